@@ -1,0 +1,1 @@
+"""Links, clocks, the two hosts, TRDP and capture. Knows no railway."""

@@ -1,0 +1,1 @@
+"""The railway: track, braking model, messages and the subsystems, one folder per place."""

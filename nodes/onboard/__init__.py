@@ -1,0 +1,1 @@
+"""Equipment on a train: ATP and ATO."""

@@ -1,0 +1,1 @@
+"""The physical world: vehicles, points, signals, axle counters and platform doors."""

@@ -1,0 +1,1 @@
+"""Equipment beside the line: zone controller and interlocking."""

@@ -1,0 +1,1 @@
+"""Railbed: an emulator of railway train control on real sockets."""

@@ -1,0 +1,1 @@
+"""RSSP-II: bytes and time in; bytes, events and a deadline out."""

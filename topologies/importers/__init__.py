@@ -1,0 +1,1 @@
+"""Readers of lines and trains in formats that others defined."""

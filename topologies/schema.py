@@ -1,0 +1,118 @@
+"""A topology as the rest of Railbed sees it: checked, complete, and in plain numbers with units."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from railbed.nodes.stock import Stock
+
+FORMAT = 1
+
+
+class Station(Struct, frozen=True, kw_only=True):
+    name: str
+    # Where the head of a train towards rising chainage stops. The platforms lie behind it.
+    at_m: float
+
+
+class SpeedLimit(Struct, frozen=True, kw_only=True):
+    from_m: float
+    kmh: float
+
+
+class Gradient(Struct, frozen=True, kw_only=True):
+    from_m: float
+    # Positive is uphill towards rising chainage.
+    permille: float
+
+
+class Line(Struct, frozen=True, kw_only=True):
+    """Rows rise strictly in chainage and no table is empty. The first and last rows hold outwards."""
+
+    name: str
+    # The file that the rows came from, for messages.
+    source: str
+    stations: tuple[Station, ...]
+    speed_limits: tuple[SpeedLimit, ...]
+    gradients: tuple[Gradient, ...]
+
+
+class Fleet(Struct, frozen=True, kw_only=True):
+    trains: int = 1
+    headway_s: float = 120.0
+    dwell_s: float = 25.0
+
+
+class Radio(Struct, frozen=True, kw_only=True):
+    """One-way figures. Those that are given replace the profile's own."""
+
+    profile: str = "lte-m"
+    networks: int = 2
+    delay_s: float | None = None
+    jitter_s: float | None = None
+    loss: float | None = None
+
+
+class Safety(Struct, frozen=True, kw_only=True):
+    transport: Literal["udp", "tcp"] = "udp"
+    timing: Literal["tts", "ec"] = "tts"
+
+
+class Timing(Struct, frozen=True, kw_only=True):
+    atp_cycle_s: float = 0.2
+    ato_cycle_s: float = 0.2
+    zc_cycle_s: float = 0.2
+    ci_cycle_s: float = 0.2
+    ats_cycle_s: float = 1.0
+    trdp_cycle_s: float = 0.064  # HSR table F.2
+    trdp_timeout_s: float = 2.0  # HSR table F.3
+    radio_timeout_s: float = 6.0  # T/CAMET 04011.2, which allows 3 to 9 s
+    wayside_timeout_s: float = 4.5  # T/CAMET 04011.4, which allows 1.5 to 6 s
+    points_throw_s: float = 4.0
+    change_ends_s: float = 6.0
+
+
+class Signalling(Struct, frozen=True, kw_only=True):
+    crossover_kmh: float = 35.0
+    # From a stop mark to the signal or buffer beyond it: the room that the ATP's curve needs.
+    protection_m: float = 60.0
+    section_m: float = 400.0
+    balise_spacing_m: float = 300.0
+
+
+class RunSettings(Struct, frozen=True, kw_only=True):
+    duration_s: float = 600.0
+    speed: float = 1.0
+    seed: int = 1
+    # A train that stands this long is reported as stalled.
+    stall_s: float = 600.0
+
+
+class Fault(Struct, frozen=True, kw_only=True):
+    kind: str
+    # A link's name, or a glob.
+    target: str
+    at_s: float = 0.0
+    # None lasts to the end of the run.
+    for_s: float | None = None
+    # Up is from a train, or from the first node in the link's name.
+    direction: Literal["up", "down", "both"] = "both"
+    # Where the user wrote it, for messages: "line.toml, fault 2" or '--fault "cut T9.radio"'.
+    place: str = ""
+
+
+class Topology(Struct, frozen=True, kw_only=True):
+    name: str
+    description: str = ""
+    system: str = "cbtc"
+    line: Line
+    stock: Stock = Stock()
+    fleet: Fleet = Fleet()
+    radio: Radio = Radio()
+    safety: Safety = Safety()
+    timing: Timing = Timing()
+    signalling: Signalling = Signalling()
+    run: RunSettings = RunSettings()
+    faults: tuple[Fault, ...] = ()
+    # What the reader assumed or left out, for the user to see: "train.json gives no length: 118 m assumed".
+    notes: tuple[str, ...] = ()
