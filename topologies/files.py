@@ -1,0 +1,131 @@
+"""The one place where a user's file becomes text, and text becomes TOML or JSON data."""
+
+import codecs
+import json
+import re
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from railbed.topologies.errors import InputError
+from railbed.topologies.hints import nearest, shown
+
+MAX_FILE_BYTES = 64 * 1024 * 1024
+
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path) -> str:
+    """The text of a file in UTF-8, or in an encoding that its mark names, with "\\n" ending each line."""
+    data = _read_bytes(path)
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    binary = InputError(
+        f"{path}: the file is binary, or is UTF-16 without a byte-order mark. Give a text file in UTF-8."
+    )
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding == "utf-8" and b"\0" in data:
+            raise binary from None
+        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        raise InputError(
+            f"{path}, line {line}: the byte 0x{data[error.start]:02x} is not {encoding.upper()} text. "
+            "Save the file as UTF-8."
+        ) from None
+    if "\0" in text:
+        raise binary
+    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty. Check that it was saved.")
+    return text
+
+
+def parse_toml(text: str, source: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        # tomllib gives the position only inside its message.
+        match = re.fullmatch(r"(.*) \(at line (\d+), column \d+\)", str(error), re.DOTALL)
+        cause, line = (match[1], int(match[2])) if match else (str(error), text.rstrip().count("\n") + 1)
+        raise _syntax_error(
+            source,
+            text,
+            line,
+            f"not valid TOML: {cause}",
+            'Write each key once as key = value, close each bracket, and quote text and units: "90 s".',
+        ) from None
+    except (RecursionError, ValueError):
+        raise _too_much(source) from None
+
+
+def parse_json(text: str, source: str) -> object:
+    def without_repeats(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        table: dict[str, object] = {}
+        for key, value in pairs:
+            if key in table:
+                raise InputError(f"{source}: the key {shown(key)} is given twice. Keep one.")
+            table[key] = value
+        return table
+
+    try:
+        return json.loads(text, object_pairs_hook=without_repeats)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        raise _syntax_error(
+            source,
+            text,
+            error.lineno,
+            f"not valid JSON: {error.msg} (column {error.colno})",
+            "Check the commas, quotes and brackets there. JSON has no comments and no comma after a last item.",
+        ) from None
+    except (RecursionError, ValueError):
+        raise _too_much(source) from None
+
+
+def _read_bytes(path: Path) -> bytes:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_FILE_BYTES + 1)
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file. {_remedy_for_missing(path)}") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: this is a folder, not a file. Name a file in it.") from None
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read: {error.strerror}. Check the path and its rights."
+        ) from None
+    except ValueError:
+        raise InputError(f"{shown(str(path))}: no file can have this name. Check the path.") from None
+    if len(data) > MAX_FILE_BYTES:
+        raise InputError(
+            f"{path}: the file is larger than {MAX_FILE_BYTES >> 20} MiB. Check that it is the one you mean."
+        )
+    return data
+
+
+def _remedy_for_missing(path: Path) -> str:
+    try:
+        guess = nearest(path.name, (entry.name for entry in path.parent.iterdir()), likeness=0.8)
+    except OSError:
+        guess = None
+    return f'Did you mean "{path.with_name(guess)}"?' if guess and guess != path.name else "Check the path."
+
+
+def _syntax_error(source: str, text: str, line: int, cause: str, remedy: str) -> InputError:
+    content = text.split("\n")[line - 1].strip()
+    quoted = f", in {shown(content)}" if content else ""
+    return InputError(f"{source}, line {line}: {cause}{quoted}. {remedy}")
+
+
+def _too_much(source: str) -> InputError:
+    return InputError(
+        f"{source}: the file nests too deeply or holds a number of thousands of digits. "
+        "Check that it is the one you mean."
+    )

@@ -1,0 +1,223 @@
+"""From a built-in's name or a file, and the flags that go with it, to a checked `Topology`."""
+
+import json
+import os
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from railbed.nodes.stock import Stock
+from railbed.topologies.errors import InputError
+from railbed.topologies.fault_spec import parse_fault
+from railbed.topologies.files import read_text
+from railbed.topologies.hints import nearest, shown
+from railbed.topologies.importers import read_line, read_stock
+from railbed.topologies.line_rows import build_line
+from railbed.topologies.schema import Fleet, Line, Radio, RunSettings, Safety, Signalling, Timing, Topology
+from railbed.topologies.settings import (
+    Given,
+    check_stock,
+    check_timing,
+    fields_of,
+    read_argument,
+    read_overrides,
+)
+from railbed.topologies.topology_file import TopologyFile, parse_topology
+from railbed.topologies.units import format_duration
+
+_BUILTIN_FOLDER = Path(__file__).parent / "builtin"
+_PLANNED_BUILTINS = ("driverless", "maglev", "highspeed")
+_FILE_KEYS = ("line.file", "stock.file")
+_FILE_REFERENCE = re.compile(r"""(\bfile["']?[ \t]*=[ \t]*)("(?:[^"\\\n]|\\.)+"|'[^'\n]+')""")
+
+
+@dataclass(frozen=True)
+class _Source:
+    name: str
+    # What messages call it.
+    label: str
+    # What its `file` keys are relative to.
+    folder: Path
+    text: str
+
+
+def load(
+    source: str | Path,
+    *,
+    line: str | Path | None = None,
+    stock: str | Path | None = None,
+    trains: int | str | None = None,
+    seed: int | str | None = None,
+    duration: str | float | None = None,
+    speed: float | str | None = None,
+    faults: Sequence[str] = (),
+    settings: Mapping[str, object] | Sequence[str] = (),
+) -> Topology:
+    """Read a built-in or a file. `settings` override the file, and the other keywords override both.
+
+    `line` and `stock` replace the whole of their table, and `faults` add to those of the file. A Python
+    number for a duration means seconds. Anything wrong raises `InputError`.
+    """
+    origin = _open(source)
+    file = parse_topology(origin.text, origin.label)
+    overrides = read_overrides(settings)
+    for flag, key, value in (
+        ("--line", "line.file", line),
+        ("--stock", "stock.file", stock),
+        ("--trains", "fleet.trains", trains),
+        ("--seed", "run.seed", seed),
+        ("--for", "run.duration", duration),
+        ("--speed", "run.speed", speed),
+    ):
+        if value is not None:
+            overrides[key] = read_argument(key, value, flag)
+    given, notes = _merge(file.given, overrides, origin)
+
+    train, stock_notes = _stock(given)
+    track, line_notes = _line(file, given, origin, train)
+    timing = Timing(**fields_of("timing", given))
+    check_timing(timing, given)
+    run = RunSettings(**fields_of("run", given))
+    all_faults = (*file.faults, *map(parse_fault, [faults] if isinstance(faults, str) else faults))
+    notes += [
+        f"{fault.place} is due at {format_duration(fault.at_s)}, but the run lasts only "
+        f"{format_duration(run.duration_s)}"
+        for fault in all_faults
+        if fault.at_s >= run.duration_s
+    ]
+    return Topology(
+        **{"name": origin.name, **fields_of("", given)},
+        line=track,
+        stock=train,
+        fleet=Fleet(**fields_of("fleet", given)),
+        radio=Radio(**fields_of("radio", given)),
+        safety=Safety(**fields_of("safety", given)),
+        timing=timing,
+        signalling=Signalling(**fields_of("signalling", given)),
+        run=run,
+        faults=all_faults,
+        notes=(*line_notes, *stock_notes, *notes),
+    )
+
+
+def builtins() -> dict[str, str]:
+    """The description of each built-in topology, by name."""
+    return {name: tomllib.loads(builtin_text(name))["description"] for name in _builtin_names()}
+
+
+def builtin_text(name: str) -> str:
+    names = _builtin_names()
+    if name in names:
+        return read_text(_BUILTIN_FOLDER / f"{name}.toml")
+    remedy = f"Name a topology file or one of: {', '.join(names)}."
+    if name in _PLANNED_BUILTINS:
+        raise InputError(f'This version of Railbed has no built-in topology "{name}" yet. {remedy}')
+    guess = f"{name}.toml" if os.path.isfile(f"{name}.toml") else nearest(name, names)
+    hint = f' Did you mean "{guess}"?' if guess else ""
+    raise InputError(f"There is no file or built-in topology called {shown(name)}.{hint} {remedy}")
+
+
+def starting_file(source: str | Path) -> str:
+    """The text of a topology, comments and all, fit to be saved in any folder."""
+    origin = _open(source)
+    given = parse_topology(origin.text, origin.label).given
+    moved = {
+        given[key].value: str(_located(given[key].value, origin.folder).resolve())
+        for key in _FILE_KEYS
+        if key in given and "\0" not in given[key].value
+    }
+
+    def made_absolute(match: re.Match[str]) -> str:
+        try:
+            # A JSON string is a TOML string too.
+            return match[1] + json.dumps(
+                moved[tomllib.loads(f"file = {match[2]}")["file"]], ensure_ascii=False
+            )
+        except (KeyError, tomllib.TOMLDecodeError):
+            # Only a comment or a description that looks like a reference.
+            return match[0]
+
+    text = _FILE_REFERENCE.sub(made_absolute, origin.text)
+    for key, item in parse_topology(text, origin.label).given.items():
+        if key in _FILE_KEYS and item.value not in moved.values():
+            raise InputError(f'{item.place}: this name cannot be carried over. Write it as file = "name".')
+    return text
+
+
+def _builtin_names() -> list[str]:
+    return sorted(path.stem for path in _BUILTIN_FOLDER.glob("*.toml"))
+
+
+def _open(source: str | Path) -> _Source:
+    """A built-in's name wins over a file or run folder of that name; "./demo" names the file."""
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(f"The topology is {shown(source)}. Give the name of a built-in or of a file.")
+    is_word = isinstance(source, str) and not re.search(r"[./\\]", source)
+    if is_word and (source in _builtin_names() or not os.path.isfile(source)):
+        name = str(source)
+        return _Source(name, f"built-in {name}", _BUILTIN_FOLDER, builtin_text(name))
+    path = _located(str(source), Path())
+    return _Source(path.stem, str(path), path.parent, read_text(path))
+
+
+def _located(name: str, folder: Path) -> Path:
+    # No shell expands the "~" of a name in a file or after "--set line.file=".
+    return folder / (name if "\0" in name else os.path.expanduser(name))
+
+
+def _merge(
+    in_file: Mapping[str, Given], overrides: Mapping[str, Given], origin: _Source
+) -> tuple[dict[str, Given], list[str]]:
+    """The settings in force, with each file name made a path, and notes on what was set aside."""
+    given = {**in_file, **overrides}
+    notes = []
+    for key in _FILE_KEYS:
+        if key in given:
+            folder = Path() if key in overrides else origin.folder
+            given[key] = Given(_located(given[key].value, folder), given[key].place)
+        if key in overrides:
+            # The topology's own figures describe another train or line than the one asked for.
+            table = key.removesuffix("file")
+            set_aside = [other for other in in_file if other.startswith(table) and other not in overrides]
+            for other in set_aside:
+                del given[other]
+            if figures := [other for other in set_aside if other != f"{table}name"]:
+                notes.append(f"{given[key].value} replaces {', '.join(figures)} of {origin.label}")
+    return given, notes
+
+
+def _stock(given: Mapping[str, Given]) -> tuple[Stock, tuple[str, ...]]:
+    figures = fields_of("stock", given)
+    notes: tuple[str, ...] = ()
+    if file := given.get("stock.file"):
+        try:
+            stock, notes = read_stock(file.value, overrides=figures)
+        except InputError as error:
+            raise InputError(f"{file.place}: {error}") from None
+    else:
+        stock = Stock(**figures)
+    check_stock(stock, given)
+    return stock, notes
+
+
+def _line(
+    topology: TopologyFile, given: Mapping[str, Given], origin: _Source, stock: Stock
+) -> tuple[Line, tuple[str, ...]]:
+    notes: tuple[str, ...] = ()
+    if file := given.get("line.file"):
+        try:
+            line, notes = read_line(file.value, top_speed_kmh=stock.max_speed_kmh)
+        except InputError as error:
+            raise InputError(f"{file.place}: {error}") from None
+    elif any(rows.cells for rows in topology.rows.values()):
+        name = given["name"].value if "name" in given else origin.name
+        line = build_line(name=name, source=origin.label, top_speed_kmh=stock.max_speed_kmh, **topology.rows)
+    else:
+        raise InputError(
+            f'{origin.label}: there is no line. Give "stations" or "file" under [line], or use --line FILE.'
+        )
+    return replace(line, **fields_of("line", given)), notes

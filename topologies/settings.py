@@ -1,0 +1,232 @@
+"""Every setting of a topology, declared once: the file reader, `--set` and the docs all follow this table.
+
+Defaults are not repeated here. They are those of the structs in `schema.py` and of `Stock`.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from railbed.net.profiles import PROFILES
+from railbed.nodes.stock import Stock
+from railbed.topologies.errors import InputError
+from railbed.topologies.hints import nearest, shown, unknown
+from railbed.topologies.schema import Fleet, Radio, RunSettings, Safety, Signalling, Timing
+from railbed.topologies.units import format_duration
+from railbed.topologies.values import (
+    Choice,
+    Duration,
+    FileName,
+    Integer,
+    Number,
+    Numbers,
+    Percentage,
+    Text,
+    ValueType,
+)
+
+LONGEST_RUN_S = 30 * 24 * 3600.0
+SPEED_KMH = Number(5, 400)
+
+STRUCTS: Mapping[str, type] = {
+    "stock": Stock,
+    "fleet": Fleet,
+    "radio": Radio,
+    "safety": Safety,
+    "timing": Timing,
+    "signalling": Signalling,
+    "run": RunSettings,
+}
+
+
+@dataclass(frozen=True)
+class Setting:
+    # As `--set` spells it: "fleet.headway", or "name" for a key outside any table.
+    key: str
+    type: ValueType
+    meaning: str
+
+    @property
+    def table(self) -> str:
+        return self.key.rpartition(".")[0]
+
+    @property
+    def name(self) -> str:
+        return self.key.rpartition(".")[2]
+
+    @property
+    def field(self) -> str:
+        """The struct's name for it: a duration carries its unit in the file, and in the name in code."""
+        return self.name + "_s" if isinstance(self.type, Duration) else self.name
+
+    @property
+    def default(self) -> Any:
+        """None where the struct holds none."""
+        return getattr(STRUCTS[self.table](), self.field, None) if self.table in STRUCTS else None
+
+
+@dataclass(frozen=True)
+class Given:
+    """A checked value, and where the user wrote it."""
+
+    value: Any
+    place: str
+
+
+_CYCLE = Duration(0.05, 0.5)
+_DELAY = Duration(0, 5)
+_RAMP = Duration(0.01, 10)
+_RATE = Number(0.1, 3)
+
+_DECLARED = (
+    Setting("name", Text(), "The topology's name; by default that of its file"),
+    Setting("description", Text(may_be_empty=True), "One line about the topology"),
+    Setting("system", Choice("system", ("cbtc",), ("fao", "maglev", "ctcs-ato")), "Kind of train control"),
+    Setting("line.file", FileName(), "A line file, in place of the rows"),
+    Setting("line.name", Text(), "The line's name"),
+    Setting("stock.file", FileName(), "A train file; the other keys replace its figures"),
+    Setting("stock.name", Text(), "The name of the type of train"),
+    Setting("stock.cars", Integer(1, 50), "Cars in a train"),
+    Setting("stock.length_m", Number(10, 500), "Length of a train"),
+    Setting("stock.mass_t", Number(5, 5000), "Mass with its load"),
+    Setting("stock.rotating_mass_factor", Number(1, 1.5), "Inertia divided by mass"),
+    Setting("stock.max_speed_kmh", SPEED_KMH, "Top speed"),
+    Setting("stock.max_traction_kn", Number(5, 3000), "Greatest tractive force"),
+    Setting("stock.max_power_kw", Number(20, 30_000), "Greatest power at the wheels"),
+    Setting("stock.max_accel_mps2", _RATE, "Greatest acceleration from traction"),
+    Setting(
+        "stock.resistance_kn",
+        Numbers((Number(0, 200), Number(0, 5), Number(0, 0.1))),
+        "Running resistance r0 + r1 v + r2 v², with v in km/h",
+    ),
+    Setting("stock.service_brake_mps2", _RATE, "Full service brake on level track"),
+    Setting("stock.emergency_brake_mps2", Number(0.1, 4), "What the emergency brake really gives"),
+    Setting("stock.guaranteed_brake_mps2", _RATE, "The emergency rate that the ATP relies on"),
+    Setting("stock.traction_delay", _DELAY, "From a traction command to the first force"),
+    Setting("stock.traction_ramp", _RAMP, "From no traction to full"),
+    Setting("stock.traction_cut", _DELAY, "Time to cut traction off"),
+    Setting("stock.service_delay", _DELAY, "From a service brake command to the first force"),
+    Setting("stock.service_ramp", _RAMP, "From no service brake to full"),
+    Setting("stock.emergency_delay", _DELAY, "From an emergency brake command to the first force"),
+    Setting("stock.emergency_ramp", _RAMP, "From no emergency brake to full"),
+    Setting("stock.door_travel", Duration(0.5, 15), "Time for the doors to open or to close"),
+    Setting("fleet.trains", Integer(1, 200), "Trains in service"),
+    Setting("fleet.headway", Duration(10, 24 * 3600), "Planned time between trains"),
+    Setting("fleet.dwell", Duration(1, 3600), "Planned stop at a platform"),
+    Setting("radio.profile", Choice("radio profile", PROFILES, ("gprs", "5g", "wifi")), "Kind of radio"),
+    Setting("radio.networks", Integer(1, 2), "Independent radio networks"),
+    Setting("radio.delay", Duration(0, 60), "One-way delay, in place of the profile's"),
+    Setting("radio.jitter", Duration(0, 60), "Variation of the delay, in place of the profile's"),
+    Setting("radio.loss", Percentage(), "Packets lost each way, in place of the profile's"),
+    Setting("safety.transport", Choice("transport", ("udp", "tcp")), "What carries RSSP-II"),
+    Setting(
+        "safety.timing",
+        Choice("timing defence", ("tts", "ec")),
+        "Defence against delay: time stamps or execution cycles",
+    ),
+    Setting("timing.atp_cycle", _CYCLE, "Cycle of the onboard ATP"),
+    Setting("timing.ato_cycle", _CYCLE, "Cycle of the ATO"),
+    Setting("timing.zc_cycle", _CYCLE, "Cycle of the zone controller"),
+    Setting("timing.ci_cycle", _CYCLE, "Cycle of the interlocking"),
+    Setting("timing.ats_cycle", Duration(0.1, 2), "Cycle of the ATS"),
+    Setting("timing.trdp_cycle", Duration(0.01, 0.5), "Period of TRDP process data"),
+    Setting("timing.trdp_timeout", Duration(0.1, 10), "Silence after which TRDP data is invalid"),
+    Setting("timing.radio_timeout", Duration(3, 9), "Silence after which a train-to-ground link is lost"),
+    Setting("timing.wayside_timeout", Duration(1.5, 6), "Silence after which a wayside link is lost"),
+    Setting("timing.points_throw", Duration(0.5, 30), "Time for points to move"),
+    Setting("timing.change_ends", Duration(1, 600), "Time for a train to change its leading end"),
+    Setting("signalling.crossover_kmh", Number(10, 160), "Speed limit over a crossover"),
+    Setting("signalling.protection_m", Number(10, 500), "From a stop mark to the signal or buffer beyond"),
+    Setting("signalling.section_m", Number(50, 5000), "Length of an axle-counter section"),
+    Setting("signalling.balise_spacing_m", Number(20, 2000), "Distance between balises"),
+    Setting("run.duration", Duration(0.1, LONGEST_RUN_S), "Emulated time to run for"),
+    Setting("run.speed", Number(0.1, 100), "Emulated seconds to a wall second, on the real clock"),
+    Setting("run.seed", Integer(0, 2**63 - 1), "Seed of every random stream"),
+    Setting("run.stall", Duration(1, LONGEST_RUN_S), "A train that stands this long is reported"),
+)
+SETTINGS: Mapping[str, Setting] = {setting.key: setting for setting in _DECLARED}
+TABLES = ("line", *STRUCTS)
+
+# (cycle, timeout, cycles that must fit in it). With three, two packets in a row may be lost. The ATS is
+# not vital, and its usual cycle has to fit the shortest wayside timeout that the standard allows. For the
+# other pairs the ranges alone leave room for three cycles.
+_CYCLES_IN_TIMEOUT = (
+    ("timing.trdp_cycle", "timing.trdp_timeout", 3.0),
+    ("timing.ato_cycle", "timing.trdp_timeout", 3.0),
+    ("timing.ats_cycle", "timing.wayside_timeout", 1.5),
+)
+
+
+def names_in(table: str) -> list[str]:
+    return [setting.name for setting in _DECLARED if setting.table == table]
+
+
+def fields_of(table: str, given: Mapping[str, Given]) -> dict[str, Any]:
+    """What was given for one table, under the names of its struct's fields."""
+    return {
+        SETTINGS[key].field: item.value
+        for key, item in given.items()
+        if SETTINGS[key].table == table and SETTINGS[key].name != "file"
+    }
+
+
+def read_argument(key: object, value: object, place: str) -> Given:
+    """One setting from a flag or from Python."""
+    if not isinstance(key, str) or key not in SETTINGS:
+        raise _unknown_setting(str(key), place)
+    return Given(SETTINGS[key].type.read(value, place, argument=True), place)
+
+
+def read_overrides(settings: Mapping[str, object] | Sequence[str]) -> dict[str, Given]:
+    """Settings from a Python mapping, or from the KEY=VALUE texts of `--set`. The last of a key wins."""
+    if isinstance(settings, Mapping):
+        return {key: read_argument(key, value, f"settings[{shown(key)}]") for key, value in settings.items()}
+    given = {}
+    for text in [settings] if isinstance(settings, str) else settings:
+        place = f"--set {shown(text)}"
+        key, equals, value = (part.strip() for part in str(text).partition("="))
+        if not equals:
+            raise InputError(f'{place}: there is no "=". Write KEY=VALUE, as in fleet.headway=90s.')
+        # People copy the quotes from the file, and not every shell removes them.
+        if len(value) > 1 and value[0] == value[-1] and value[0] in "\"'":
+            value = value[1:-1]
+        given[key] = read_argument(key, value, place)
+    return given
+
+
+def check_timing(timing: Timing, given: Mapping[str, Given]) -> None:
+    for cycle, timeout, least in _CYCLES_IN_TIMEOUT:
+        cycle_s, timeout_s = (getattr(timing, SETTINGS[key].field) for key in (cycle, timeout))
+        if round(cycle_s * least, 9) > timeout_s:
+            raise InputError(
+                f"{_places(given, cycle, timeout)}: {cycle} ({format_duration(cycle_s)}) is too long for "
+                f"{timeout} ({format_duration(timeout_s)}), which must hold {least:g} cycles. "
+                "Shorten the cycle or lengthen the timeout."
+            )
+
+
+def check_stock(stock: Stock, given: Mapping[str, Given]) -> None:
+    guaranteed, emergency = "stock.guaranteed_brake_mps2", "stock.emergency_brake_mps2"
+    if stock.guaranteed_brake_mps2 > stock.emergency_brake_mps2:
+        raise InputError(
+            f"{_places(given, guaranteed, emergency)}: the guaranteed rate "
+            f"({stock.guaranteed_brake_mps2:g} m/s²) is more than the emergency brake gives "
+            f"({stock.emergency_brake_mps2:g} m/s²). Lower {guaranteed} or raise {emergency}."
+        )
+
+
+def _places(given: Mapping[str, Given], *keys: str) -> str:
+    return " and ".join(given[key].place for key in keys if key in given) or " and ".join(keys)
+
+
+def _unknown_setting(key: str, place: str) -> InputError:
+    table, _, name = key.rpartition(".")
+    # The right name in the wrong table, or in none, is commoner than a misspelling.
+    elsewhere = [setting.key for setting in _DECLARED if setting.name == name]
+    if table in TABLES and not elsewhere:
+        return unknown(place, "setting", key, [f"{table}.{name}" for name in names_in(table)])
+    guess = nearest(key, elsewhere, likeness=0) or nearest(key, SETTINGS)
+    hint = f' Did you mean "{guess}"?' if guess else ""
+    return InputError(
+        f"{place}: unknown setting {shown(key)}.{hint} Write TABLE.KEY; the tables are {', '.join(TABLES)}."
+    )

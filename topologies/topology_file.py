@@ -1,0 +1,116 @@
+"""The TOML topology file, taken apart and checked key by key. It opens none of the files that it names."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from railbed.topologies.errors import InputError
+from railbed.topologies.fault_spec import read_fault
+from railbed.topologies.files import parse_toml
+from railbed.topologies.hints import shown
+from railbed.topologies.line_rows import Rows
+from railbed.topologies.schema import FORMAT, Fault
+from railbed.topologies.settings import SETTINGS, TABLES, Given, names_in
+from railbed.topologies.values import read_table
+
+# For each list of rows in [line]: the key of the position, and that of the other cell.
+ROW_KEYS = {
+    "stations": ("at_m", "name"),
+    "speed_limits": ("from_m", "kmh"),
+    "gradients": ("from_m", "permille"),
+}
+
+
+@dataclass(frozen=True)
+class TopologyFile:
+    given: Mapping[str, Given]
+    # Every key of ROW_KEYS, with no cells where the file has none.
+    rows: Mapping[str, Rows]
+    faults: tuple[Fault, ...]
+
+
+def parse_topology(text: str, source: str) -> TopologyFile:
+    if text.lstrip().startswith("{"):
+        raise InputError(
+            f"{source}: this is JSON, and a topology is TOML. A line or a train goes with a topology: "
+            f'"metro --line {source}" or "metro --stock {source}".'
+        )
+    document = parse_toml(text, source)
+    # A newer format may have keys that are unknown here, so its number is looked at first.
+    _check_format(document, source)
+    given = _read_settings(document, "", ("format", *TABLES, "fault"), source)
+    for table in TABLES:
+        others = tuple(ROW_KEYS) if table == "line" else ()
+        given |= _read_settings(document.get(table, {}), table, others, source)
+    line = document.get("line", {})
+    if "file" in line and (inline := [key for key in ROW_KEYS if key in line]):
+        raise InputError(
+            f'{source}, [line]: both "file" and "{inline[0]}" are given. Keep the file or the rows.'
+        )
+    return TopologyFile(
+        given=given,
+        rows={key: _read_rows(line.get(key, []), key, source) for key in ROW_KEYS},
+        faults=_read_faults(document.get("fault", []), source),
+    )
+
+
+def _check_format(document: Mapping[str, object], source: str) -> None:
+    if "format" not in document:
+        raise InputError(f'{source}: "format" is missing. Write format = {FORMAT} as the first line.')
+    number = document["format"]
+    if type(number) is int and number > FORMAT:
+        raise InputError(
+            f"{source}, format: the file is in format {shown(number)}, which is newer than this Railbed "
+            f"reads (format {FORMAT}). Upgrade Railbed."
+        )
+    if type(number) is not int or number != FORMAT:
+        raise InputError(f"{source}, format: {shown(number)} is not a format. Write format = {FORMAT}.")
+
+
+def _read_settings(content: object, table: str, others: tuple[str, ...], source: str) -> dict[str, Given]:
+    """The settings of one table, in which the keys `others` are allowed too."""
+    place = f"{source}, [{table}]" if table else source
+    names = names_in(table)
+    known = (*names, *others)
+    if isinstance(content, Mapping):
+        _check_misplaced(content, known, place)
+    given = {}
+    for name, value in read_table(content, place, known).items():
+        if name in names:
+            key = f"{table}.{name}" if table else name
+            given[key] = Given(SETTINGS[key].type.read(value, f"{source}, {key}"), f"{source}, {key}")
+    return given
+
+
+def _check_misplaced(content: Mapping[str, object], known: tuple[str, ...], place: str) -> None:
+    """In TOML a key belongs to whichever header came last, so a good key easily lands in the wrong table."""
+    for name in content:
+        homes = [setting.table for setting in SETTINGS.values() if setting.name == name]
+        if name in ROW_KEYS:
+            homes.append("line")
+        if homes and name not in known:
+            where = " or ".join(f"under [{home}]" if home else "above the first table" for home in homes)
+            raise InputError(f'{place}: the key "{name}" does not belong here. Move it {where}.')
+
+
+def _read_rows(content: object, key: str, source: str) -> Rows:
+    place = f"{source}, line.{key}"
+    position, other = columns = ROW_KEYS[key]
+    if not isinstance(content, list):
+        raise InputError(
+            f"{place}: found {shown(content)}. Write a list of rows: [{{ {position} = ..., {other} = ... }}]."
+        )
+    rows = (
+        read_table(row, f"{place}, row {count}", columns, required=columns)
+        for count, row in enumerate(content, start=1)
+    )
+    return Rows(place, [(row[position], row[other]) for row in rows])
+
+
+def _read_faults(content: object, source: str) -> tuple[Fault, ...]:
+    if not isinstance(content, list):
+        raise InputError(
+            f"{source}, fault: found {shown(content)}. Head each fault [[fault]], in two brackets."
+        )
+    return tuple(
+        read_fault(table, f"{source}, fault {count}") for count, table in enumerate(content, start=1)
+    )
