@@ -1,0 +1,67 @@
+"""Session keys and message authentication codes."""
+
+from collections.abc import Callable
+from typing import Literal
+
+from cryptography.hazmat.decrepit.ciphers.algorithms import TripleDES
+from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+from cryptography.hazmat.primitives.cmac import CMAC
+
+Algorithm = Literal["euroradio", "aes-cmac"]
+#: (destination id, message) to 8 bytes. One may hold cipher state, so keep it to one thread.
+Mac = Callable[[int, bytes], bytes]
+
+MAC_BYTES = 8
+KEY_BYTES: dict[Algorithm, tuple[int, ...]] = {"euroradio": (24,), "aes-cmac": (16, 24, 32)}
+
+
+def session_key(algorithm: Algorithm, kmac: bytes, ra: bytes, rb: bytes) -> bytes:
+    """The key of the session in which the responder drew `ra` and the initiator `rb`."""
+    if algorithm == "aes-cmac":
+        cmac = CMAC(algorithms.AES(kmac))
+        cmac.update(b"RSSP-II session key" + ra + rb)
+        return cmac.finalize()
+    left, right = ra[:4] + rb[:4], ra[4:] + rb[4:]
+    return _ede(kmac)(left + right) + _ede(kmac[16:] + kmac[8:16] + kmac[:8])(left)
+
+
+def keyed(algorithm: Algorithm, key: bytes) -> Mac:
+    """The MAC function of a session key. Keep it: making cipher contexts costs more than using them."""
+    return _aes_cmac(key) if algorithm == "aes-cmac" else _euroradio(key)
+
+
+def _ede(key: bytes) -> Callable[[bytes], bytes]:
+    return Cipher(TripleDES(key), modes.ECB()).encryptor().update
+
+
+def _euroradio(key: bytes) -> Mac:
+    # Single DES is offered only as triple DES with one key three times.
+    chain_blocks = Cipher(TripleDES(key[:8] * 3), modes.CBC(bytes(8))).encryptor().update
+    last_block = _ede(key)
+    number = int.from_bytes
+    carried = 0
+
+    def mac(destination_id: int, message: bytes) -> bytes:
+        nonlocal carried
+        size = len(message)
+        text = ((size + 3) << 24 | destination_id).to_bytes(5) + message + bytes((3 - size) & 7)
+        if size <= 3:
+            return last_block(text)
+        # The kept CBC context goes on from its last output. Folding that into the first block
+        # cancels it, which equals starting again from a zero IV.
+        chained = chain_blocks((number(text[:8]) ^ carried).to_bytes(8) + text[8:-8])
+        carried = number(chained[-8:])
+        return last_block((number(text[-8:]) ^ carried).to_bytes(8))
+
+    return mac
+
+
+def _aes_cmac(key: bytes) -> Mac:
+    fresh = CMAC(algorithms.AES(key)).copy
+
+    def mac(destination_id: int, message: bytes) -> bytes:
+        cmac = fresh()
+        cmac.update(((len(message) + 3) << 24 | destination_id).to_bytes(5) + message)
+        return cmac.finalize()[:MAC_BYTES]
+
+    return mac

@@ -1,0 +1,102 @@
+"""One authenticated session: MAC, direction, sequence numbers and liveness."""
+
+import math
+
+from . import masl, sai
+from .arrivals import Arrivals
+from .ec import ExecutionCycles
+from .errors import ProtocolError, SessionError
+from .handshake import Handshake
+from .mac import MAC_BYTES
+from .timing import Timing
+from .tts import TimeStamps
+
+#: An application may send several messages a cycle; the derived gap limit allows for this many.
+FRAMES_PER_CYCLE = 8
+#: The gap limit where nothing can be lost: a single TCP connection.
+LOSSLESS_GAP_LIMIT = 3
+_SHORTEST_PDU_BYTES = 1 + sai.HEADER.size + MAC_BYTES
+
+
+class Session:
+    def __init__(self, handshake: Handshake, now_s: float) -> None:
+        self.handshake = handshake
+        self._settings = settings = handshake.sender.outbox.settings
+        self._counts = handshake.sender.outbox.counts
+        self._mac = handshake.mac
+        self._peer_head = masl.head(masl.DT, not settings.initiator)[0]
+        self._arrivals = [Arrivals() for _ in range(settings.networks)]
+        self._newest: int | None = None
+        self._data_heard = False
+        #: When the session ends unless the peer is heard first.
+        self.expires_s = now_s + settings.step_timeout_s
+        self.doubted = False
+        self.timing: Timing = (TimeStamps if settings.timing == "tts" else ExecutionCycles)(handshake)
+        self.timing.start(now_s)
+
+    def receive(self, network: int, pdu: bytes, now_s: float) -> bytes | None:
+        """Take a MASL DT, and return its user data if it has any to deliver."""
+        if len(pdu) < _SHORTEST_PDU_BYTES:
+            raise ProtocolError("malformed")
+        settings = self._settings
+        if pdu[0] != self._peer_head:
+            # A reflected frame of ours bears a good MAC for the peer.
+            ids = (settings.own_id, settings.peer_id)
+            authentic = any(masl.verify_dt(self._mac, node_id, pdu) for node_id in ids)
+            raise ProtocolError("wrong_direction" if authentic else "bad_mac")
+
+        # Copies are found by the SAI number, not the ALE one: only the former is under the MAC, so
+        # nothing forged can move `_newest`.
+        sequence = pdu[2] << 8 | pdu[3]
+        newest = sequence - 1 if self._newest is None else self._newest
+        advance = (sequence - newest + 0x8000 & 0xFFFF) - 0x8000
+        if advance <= 0:
+            self._arrivals[network].note(newest + advance)
+            self._counts["copies"] += 1
+            return None
+        if not masl.verify_dt(self._mac, settings.own_id, pdu):
+            raise ProtocolError("bad_mac")
+
+        frame = sai.parse(pdu[1:-MAC_BYTES])
+        timing = self.timing
+        if not timing.ready:
+            if timing.too_early(frame):
+                self._counts["early"] += 1
+                return None
+        elif advance > 1:
+            if advance > self._gap_limit():
+                raise SessionError("gap")
+            self._counts["gaps"] += 1
+            self._counts["missed"] += advance - 1
+        self._newest = newest + advance
+        self._arrivals[network].note(newest + advance)
+
+        user_data = timing.receive(frame, now_s)
+        if not self._data_heard:
+            if user_data is not None:
+                self._data_heard = True
+                self.handshake.sender.forget_setup()
+        elif user_data is None:
+            # A start-up frame has no age check, so it is no sign of life once data flows.
+            return None
+        self.expires_s = now_s + (settings.timeout_s if timing.ready else settings.step_timeout_s)
+        self.doubted = False
+        return user_data
+
+    def doubt(self, now_s: float) -> None:
+        """A DI has come. Anyone can make one, so give the peer a moment to prove it false."""
+        if self.doubted:
+            return
+        self.doubted = True
+        grace_s = max(self._settings.disconnect_grace_s, 1.5 * self.timing.peer_period_s)
+        self.expires_s = min(self.expires_s, now_s + grace_s)
+        if self.timing.ready:
+            self.timing.probe(now_s)
+
+    def _gap_limit(self) -> int:
+        settings = self._settings
+        if settings.gap_limit is not None:
+            return settings.gap_limit
+        if settings.transport == "tcp" and settings.networks == 1:
+            return LOSSLESS_GAP_LIMIT
+        return min(0x4000, FRAMES_PER_CYCLE * math.ceil(settings.timeout_s / self.timing.peer_period_s))
