@@ -83,7 +83,7 @@ def parse_json(text: str, source: str) -> object:
             text,
             error.lineno,
             f"not valid JSON: {error.msg} (column {error.colno})",
-            "Check the commas, quotes and brackets there. JSON has no comments and no comma after a last item.",
+            "Check the commas, quotes and brackets. JSON has no comments and no comma after a last item.",
         ) from None
     except (RecursionError, ValueError):
         raise _too_much(source) from None
