@@ -157,7 +157,7 @@ def _open(source: str | Path) -> _Source:
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"The topology is {shown(source)}. Give the name of a built-in or of a file.")
     is_word = isinstance(source, str) and not re.search(r"[./\\]", source)
-    if is_word and (source in _builtin_names() or not os.path.isfile(source)):
+    if is_word and (source in _builtin_names() or not os.path.exists(source)):
         name = str(source)
         return _Source(name, f"built-in {name}", _BUILTIN_FOLDER, builtin_text(name))
     path = _located(str(source), Path())

@@ -162,9 +162,13 @@ def test_wrong_files_name_the_file_the_place_and_the_cause(write, content, messa
         load(path)
 
 
-def test_a_folder_is_refused(tmp_path):
-    with pytest.raises(InputError, match="folder"):
-        load(tmp_path)
+def test_a_folder_is_refused_but_hides_no_builtin(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "demo").mkdir()
+    (tmp_path / "lines").mkdir()
+    assert load("demo").name == "demo"
+    with pytest.raises(InputError, match="lines: this is a folder"):
+        load("lines")
 
 
 @pytest.mark.parametrize(

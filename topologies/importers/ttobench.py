@@ -6,7 +6,7 @@ from pathlib import Path
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import nearest, shown
 from railbed.topologies.line_rows import Rows
-from railbed.topologies.values import Choice, Number, Text, read_table
+from railbed.topologies.values import Choice, Text, read_table
 
 # For each unit that a file may state, the factor to the first one, which is Railbed's.
 Units = Mapping[str, float]
@@ -15,7 +15,7 @@ METRES: Units = {"m": 1, "km": 1000}
 KMH: Units = {"km/h": 1, "m/s": 3.6}
 
 # Real ranges are checked after conversion; this one only keeps the arithmetic finite.
-_FINITE = Number(-1e12, 1e12)
+_LARGEST = 1e12
 
 
 def name_of(document: Mapping[str, object], path: Path) -> str:
@@ -89,5 +89,7 @@ def _factor(unit: object, units: Units, place: str) -> float:
 def _converted(value: object, factor: float, place: str) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float):
         raise InputError(f"{place}: {shown(value)} is not a number. Write one, with no quotes and no unit.")
+    if not abs(value) < _LARGEST:
+        raise InputError(f"{place}: {shown(value)} is not a usable figure. Write the real one.")
     # Twelve digits drop the binary noise of a conversion, so that 1.001 km is exactly 1001 m.
-    return float(f"{_FINITE.read(value, place) * factor:.12g}")
+    return float(f"{value * factor:.12g}")
