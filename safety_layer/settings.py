@@ -1,7 +1,6 @@
 """The configuration of one end of a safety link."""
 
 import math
-from collections.abc import Iterator
 from typing import Literal
 
 import msgspec
@@ -68,11 +67,12 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True):
             sizes = " or ".join(map(str, KEY_BYTES[self.mac]))
             raise ValueError(f"kmac must have {sizes} bytes for {self.mac}, not {len(self.kmac)}")
 
-    def __rich_repr__(self) -> Iterator[tuple[str, object]]:
+    def __rich_repr__(self) -> list[tuple[str, object]]:
         # msgspec supplies this method too, and its version would put the key in rich's tracebacks.
-        for name in self.__struct_fields__:
-            value = getattr(self, name)
-            yield name, "<hidden>" if name == "kmac" and value is not None else value
+        fields = msgspec.structs.asdict(self)
+        if self.kmac is not None:
+            fields["kmac"] = "<hidden>"
+        return list(fields.items())
 
     def __repr__(self) -> str:
         return f"Settings({', '.join(f'{name}={value!r}' for name, value in self.__rich_repr__())})"
