@@ -1,1 +1,46 @@
-"""Railbed: an emulator of railway train control on real sockets."""
+"""Railbed: an emulator of railway train control on real sockets.
+
+The names in `__all__` are the public API. Everything else may change in any release.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from railbed._api import Fault, Line, Link, Result, TrainState, launch, run
+    from railbed._failures import EventTimeout, ViolationError
+    from railbed.net.errors import HostError, NodeCrashed
+    from railbed.topologies.errors import InputError
+
+__all__ = [
+    "EventTimeout",
+    "Fault",
+    "HostError",
+    "InputError",
+    "Line",
+    "Link",
+    "NodeCrashed",
+    "Result",
+    "TrainState",
+    "ViolationError",
+    "launch",
+    "run",
+]
+
+_HOMES = {
+    "EventTimeout": "railbed._failures",
+    "ViolationError": "railbed._failures",
+    "HostError": "railbed.net.errors",
+    "NodeCrashed": "railbed.net.errors",
+    "InputError": "railbed.topologies.errors",
+}
+
+if not TYPE_CHECKING:
+    # Loaded on first use, because every node's process imports this package and needs none of it.
+    def __getattr__(name):
+        if name not in __all__:
+            raise AttributeError(f"module 'railbed' has no attribute {name!r}")
+        return getattr(import_module(_HOMES.get(name, "railbed._api")), name)
+
+    def __dir__():
+        return __all__

@@ -1,0 +1,254 @@
+"""Encoders and decoders, derived from the declarations of `layout.py`.
+
+Each is written out as Python source and compiled once, as dataclasses does for __init__: walking the
+fields for every packet would cost more than the nodes that read them.
+"""
+
+import inspect
+import struct
+from collections.abc import Callable
+from functools import cache
+from typing import Any, Generic, TypeVar
+
+from railbed.net.errors import MalformedPacket
+from railbed.net.layout import (
+    Bits,
+    Blob,
+    Coded,
+    Field,
+    LengthOfRest,
+    Real,
+    Record,
+    Repeat,
+    Reserved,
+    Text,
+    Uint,
+    fields_of,
+)
+
+R = TypeVar("R", bound=Record)
+
+_UNSIGNED = {1: "B", 2: "H", 4: "I", 8: "Q"}
+
+
+class Codec(Generic[R]):
+    def __init__(self, record: type[R]) -> None:
+        self.record = record
+        self.encode: Callable[[R], bytes] = _Encoder().compile(record)
+        # From an offset; returns the record and the offset behind it.
+        self.decode_from: Callable[[bytes, int], tuple[R, int]] = _Decoder().compile(record)
+
+    def decode(self, data: bytes, start: int = 0) -> R:
+        """The record that fills the rest of the data exactly."""
+        record, end = self.decode_from(data, start)
+        if end != len(data):
+            raise MalformedPacket(f"{self.record.__name__} has {len(data) - end} bytes too many")
+        return record
+
+
+@cache
+def _codec(record: type[Record]) -> Codec[Any]:
+    return Codec(record)
+
+
+def codec_of(record: type[R]) -> Codec[R]:
+    return _codec(record)
+
+
+class _Source:
+    """Collects lines of code, and the run of fixed-size fields that one struct call will cover."""
+
+    def __init__(self) -> None:
+        self.names: dict[str, Any] = {"MalformedPacket": MalformedPacket, "struct": struct}
+        self.lines: list[str] = []
+        self.format = ""
+        self.values: list[str] = []
+        self.free_bits = 0
+
+    def constant(self, value: Any) -> str:
+        name = f"c{len(self.names)}"
+        self.names[name] = value
+        return name
+
+    def take_bits(self, form: Bits) -> int:
+        """The shift of a bit field in the byte that is being filled."""
+        shift = (self.free_bits or 8) - form.spare_before - form.width
+        self.free_bits = shift - form.spare
+        if self.free_bits < 0:
+            raise TypeError("a bit field runs over the end of its byte")
+        return shift
+
+    def function(self, record: type[Record], head: str, body: list[str]) -> Any:
+        source = "\n    ".join([f"def function({head}):", *body])
+        exec(compile(source, f"<codec of {record.__name__}>", "exec"), self.names)
+        return self.names["function"]
+
+
+class _Encoder(_Source):
+    def compile(self, record: type[Record]) -> Any:
+        self._parts: list[str] = []
+        self._length: tuple[int, int] | None = None
+        self._record(record, "m")
+        self._flush()
+        parts = self._parts
+        if self._length:
+            index, size = self._length
+            self.lines.append(f"rest = {' + '.join(parts[index:])}")
+            parts = [*parts[:index], f"len(rest).to_bytes({size})", "rest"]
+        return self.function(record, "m", [*self.lines, f"return {' + '.join(parts) or repr(b'')}"])
+
+    def _record(self, record: type[Record], owner: str) -> None:
+        for field in fields_of(record):
+            if not isinstance(field.form, Bits):
+                self.free_bits = 0
+            self._field(field, f"{owner}.{field.name}")
+            if isinstance(field.trailer, Reserved):
+                self.format += f"{field.trailer.size}x"
+            elif isinstance(field.trailer, LengthOfRest):
+                self._flush()
+                self._length = (len(self._parts), field.trailer.size)
+
+    def _field(self, field: Field, value: str) -> None:
+        match field.form:
+            case Uint(size=size, absent=absent):
+                self._fixed(
+                    _UNSIGNED[size], value if absent is None else f"{absent} if {value} is None else {value}"
+                )
+            case Real(size=size):
+                self._fixed("f" if size == 4 else "d", value)
+            case Coded(values=values):
+                self._fixed(
+                    "B", f"{self.constant({meaning: code for code, meaning in values.items()})}[{value}]"
+                )
+            case Text(size=size):
+                self._fixed(f"{size}s", f"{value}.encode('ascii').rjust({size})")
+            case Bits() as bits:
+                if not self.free_bits:
+                    self._fixed("B", "0")
+                self.values[-1] += f" | {value} << {self.take_bits(bits)}"
+            case Blob(count_size=size):
+                self._counted(size, value, value)
+            case Repeat(count_size=size):
+                assert field.record
+                encode = self.constant(codec_of(field.record).encode)
+                self._counted(size, value, f"b''.join(map({encode}, {value}))")
+            case None:
+                assert field.record
+                self._record(field.record, value)
+
+    def _fixed(self, code: str, value: str) -> None:
+        self.format += code
+        self.values.append(value)
+
+    def _counted(self, count_size: int, value: str, content: str) -> None:
+        self._fixed(_UNSIGNED[count_size], f"len({value})")
+        self._flush()
+        self._parts.append(content)
+
+    def _flush(self) -> None:
+        if self.format:
+            self._parts.append(
+                f"{self.constant(struct.Struct('!' + self.format).pack)}({', '.join(self.values)})"
+            )
+        self.format, self.values = "", []
+
+
+class _Decoder(_Source):
+    def compile(self, record: type[Record]) -> Any:
+        self._checks: list[str] = []
+        self._variables = 0
+        self._stated_end = ""
+        built = self._record(record)
+        self._flush()
+        if self._stated_end:
+            self.lines.append(
+                _refuse(f"at != {self._stated_end}", f"{record.__name__} states a wrong length")
+            )
+        body = [
+            "try:",
+            *(f"    {line}" for line in [*self.lines, f"return {built}, at"]),
+            "except struct.error:",
+            f"    raise MalformedPacket('{record.__name__} is cut short') from None",
+        ]
+        return self.function(record, "data, at", body)
+
+    def _record(self, record: type[Record]) -> str:
+        arguments, parameters = [], inspect.signature(record).parameters
+        for field in fields_of(record):
+            if not isinstance(field.form, Bits):
+                self.free_bits = 0
+            value = self._field(field, f"{record.__name__}.{field.name}")
+            by_name = parameters[field.name].kind == inspect.Parameter.KEYWORD_ONLY
+            arguments.append(f"{field.name}={value}" if by_name else value)
+            if isinstance(field.trailer, Reserved):
+                self.format += f"{field.trailer.size}x"
+            elif isinstance(field.trailer, LengthOfRest):
+                self._stated_end = self._fixed(_UNSIGNED[field.trailer.size])
+                self._flush()
+                self.lines.append(f"{self._stated_end} += at")
+        return f"{self.constant(record)}({', '.join(arguments)})"
+
+    def _field(self, field: Field, label: str) -> str:
+        illegal = f"{label} has an illegal value"
+        match field.form:
+            case Uint(size=size, low=low, high=high, absent=absent):
+                value = self._fixed(_UNSIGNED[size])
+                if low or high is not None:
+                    outside = f"not {low} <= {value} <= {256**size if high is None else high}"
+                    self._checks.append(_refuse(f"{outside} and {value} != {absent}", illegal))
+                return value if absent is None else f"None if {value} == {absent} else {value}"
+            case Real(size=size):
+                value = self._fixed("f" if size == 4 else "d")
+                self._checks.append(_refuse(f"{value} - {value} != 0.0", illegal))
+                return value
+            case Coded(values=values):
+                value, table = self._fixed("B"), self.constant(dict(values))
+                self._checks.append(_refuse(f"{value} not in {table}", illegal))
+                return f"{table}[{value}]"
+            case Text(size=size):
+                value = self._fixed(f"{size}s")
+                self._checks.append(_refuse(f"not {value}.isascii()", illegal))
+                return f"{value}.decode().lstrip(' ')"
+            case Bits(width=width) as bits:
+                byte = self.values[-1] if self.free_bits else self._fixed("B")
+                value = f"{byte} >> {self.take_bits(bits)} & {(1 << width) - 1}"
+                return f"{value} == 1" if width == 1 else value
+            case Blob(count_size=size):
+                value = self._fixed(_UNSIGNED[size])
+                self._flush()
+                self.lines.append(_refuse(f"at + {value} > len(data)", f"{label} is cut short"))
+                self.lines.append(f"{value}, at = data[at:at + {value}], at + {value}")
+                return value
+            case Repeat(count_size=size, most=most):
+                assert field.record
+                value, decode = (
+                    self._fixed(_UNSIGNED[size]),
+                    self.constant(codec_of(field.record).decode_from),
+                )
+                self._checks.append(_refuse(f"{value} > {most}", f"{label} has more than {most} items"))
+                self._flush()
+                self.lines.append(f"{value}s = ()")
+                self.lines.append(
+                    f"for _ in range({value}): item, at = {decode}(data, at); {value}s += (item,)"
+                )
+                return f"{value}s"
+            case None:
+                assert field.record
+                return self._record(field.record)
+
+    def _fixed(self, code: str) -> str:
+        self._variables += 1
+        self.format += code
+        self.values.append(f"v{self._variables}")
+        return self.values[-1]
+
+    def _flush(self) -> None:
+        if self.format:
+            layout = struct.Struct("!" + self.format)
+            self.lines.append(f"[{', '.join(self.values)}] = {self.constant(layout.unpack_from)}(data, at)")
+            self.lines += [f"at += {layout.size}", *self._checks]
+        self.format, self.values, self._checks = "", [], []
+
+
+def _refuse(condition: str, reason: str) -> str:
+    return f"if {condition}: raise MalformedPacket({reason!r})"

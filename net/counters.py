@@ -1,0 +1,65 @@
+"""What a link carried, in memory that does not grow with the length of a run."""
+
+import math
+
+from msgspec import Struct
+
+# Delays are kept in buckets 1% wide, which is the resolution of the percentiles.
+_BUCKETS_PER_E = 1 / math.log(1.01)
+_SHORTEST_DELAY_S = 1e-6
+
+
+class LinkCounters(Struct):
+    sent: int = 0
+    sent_bytes: int = 0
+    dropped: dict[str, int] = {}
+    delay_buckets: dict[int, int] = {}
+
+    def drop(self, reason: str) -> None:
+        self.dropped[reason] = self.dropped.get(reason, 0) + 1
+
+    def delay(self, delay_s: float) -> None:
+        if delay_s >= _SHORTEST_DELAY_S:
+            bucket = round(math.log(delay_s) * _BUCKETS_PER_E)
+            self.delay_buckets[bucket] = self.delay_buckets.get(bucket, 0) + 1
+
+    def add(self, other: "LinkCounters") -> None:
+        self.sent += other.sent
+        self.sent_bytes += other.sent_bytes
+        for reason, count in other.dropped.items():
+            self.dropped[reason] = self.dropped.get(reason, 0) + count
+        for bucket, count in other.delay_buckets.items():
+            self.delay_buckets[bucket] = self.delay_buckets.get(bucket, 0) + count
+
+    @property
+    def delivered(self) -> int:
+        return self.sent - sum(self.dropped.values())
+
+    def delay_percentile_s(self, percent: float) -> float:
+        """Over delivered packets. Those in no bucket had no delay."""
+        rank = math.ceil(self.delivered * percent / 100) - (self.delivered - sum(self.delay_buckets.values()))
+        if rank <= 0:
+            return 0.0
+        for bucket in sorted(self.delay_buckets):
+            rank -= self.delay_buckets[bucket]
+            if rank <= 0:
+                break
+        return math.exp(bucket / _BUCKETS_PER_E)
+
+
+class HostCounters(Struct):
+    cycles: int = 0
+    late_cycles: int = 0
+    # Datagrams and connections from an address that is no peer of the port they came to.
+    strays: int = 0
+    links: dict[str, LinkCounters] = {}
+
+    def link(self, name: str) -> LinkCounters:
+        return self.links.setdefault(name, LinkCounters())
+
+    def add(self, other: "HostCounters") -> None:
+        self.cycles += other.cycles
+        self.late_cycles += other.late_cycles
+        self.strays += other.strays
+        for name, counters in other.links.items():
+            self.link(name).add(counters)

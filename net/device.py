@@ -1,0 +1,53 @@
+"""The boundary between a host and a node: all that a node can do, and all that is done to it."""
+
+from collections.abc import Callable, Mapping
+from random import Random
+from typing import Any, Protocol
+
+
+class Channel(Protocol):
+    """Bytes to and from one peer. Callbacks get the node's own time."""
+
+    on_bytes: Callable[[bytes, float], None]
+    # TCP only: the connection came up (True) or went down (False).
+    on_connection: Callable[[bool, float], None]
+
+    def send(self, data: bytes) -> None: ...
+
+    def open(self) -> None:
+        """Have a TCP client connect, unless it is connected or connecting. Otherwise nothing."""
+
+    def close(self) -> None:
+        """Close the TCP connection behind what was already sent. `on_connection` is not called."""
+
+
+class Attachment(Protocol):
+    """A node's view of its host."""
+
+    name: str
+    random: Random
+
+    @property
+    def channels(self) -> Mapping[str, Channel]: ...
+
+    def every(self, period_s: float, action: Callable[[float], None]) -> None:
+        """Run a cycle, by the node's own clock."""
+
+    def secret_bytes(self, count: int) -> bytes:
+        """For nonces: from the operating system on the real clock, from the seed on the virtual one."""
+
+    def emit(self, event: str, fields: dict[str, Any]) -> None: ...
+
+    def observe(self, record: Any) -> None:
+        """Hand a record to whoever watches the run. No node can read it back."""
+
+
+class Witness(Protocol):
+    """Receives what a run gives out, in the order of emulated time."""
+
+    def event(self, t: float, node: str, event: str, fields: dict[str, Any]) -> None: ...
+
+    def observation(self, t: float, node: str, record: Any) -> None: ...
+
+    def packet(self, t: float, block: bytes) -> None:
+        """A pcapng packet block."""

@@ -1,0 +1,95 @@
+"""What a launcher asks of a host, and the virtual host's answer."""
+
+import os
+import time
+from collections.abc import Mapping
+from typing import Protocol
+
+import trio
+import trio.testing
+
+from railbed.net.counters import HostCounters
+from railbed.net.device import Witness
+from railbed.net.engine import Factory
+from railbed.net.link import Cut
+from railbed.net.plan import Addresses, Plan
+from railbed.net.virtual import VirtualEngine
+
+
+class Host(Protocol):
+    addresses: Addresses
+    pids: dict[str, int]
+
+    @property
+    def now_s(self) -> float:
+        """The emulated time at which a command given now takes effect."""
+
+    @property
+    def witnessed_s(self) -> float:
+        """The witness has been told everything up to this time."""
+
+    def counters(self) -> HostCounters: ...
+
+    def impair(self, cut: Cut) -> None: ...
+
+    def interrupt(self) -> None:
+        """Make `advance` return early, because what someone waited for has happened."""
+
+    async def start(self) -> None: ...
+
+    async def wait_for_script(self) -> None:
+        """Return once time may pass without overtaking the user's script."""
+
+    async def advance(self, until_s: float) -> None:
+        """Let some time pass, and no more than to `until_s` if the host can hold time back."""
+
+    async def stop(self) -> None:
+        """End every node and tell the witness the rest. Safe to call at any point, also twice."""
+
+
+class VirtualHost:
+    # Between slices other tasks run: the progress display, and whatever handles Ctrl-C.
+    _SLICE_WALL_S = 0.05
+    _STEP_S = 0.5
+
+    def __init__(
+        self, plan: Plan, witness: Witness, *, capture: bool, factories: Mapping[str, Factory]
+    ) -> None:
+        self._engine = VirtualEngine(plan, witness, capture=capture, factories=factories)
+        self.addresses = self._engine.addresses
+        self.pids = {node.name: os.getpid() for node in plan.nodes}
+
+    @property
+    def now_s(self) -> float:
+        return self._engine.now_s
+
+    @property
+    def witnessed_s(self) -> float:
+        return self._engine.now_s
+
+    def counters(self) -> HostCounters:
+        return self._engine.counters
+
+    def impair(self, cut: Cut) -> None:
+        self._engine.impair(cut)
+
+    def interrupt(self) -> None:
+        self._engine.interrupted = True
+
+    async def start(self) -> None:
+        await trio.lowlevel.checkpoint()
+
+    async def wait_for_script(self) -> None:
+        # Time stands still until every task waits, so trio's scheduling order cannot change a run.
+        await trio.testing.wait_all_tasks_blocked()
+
+    async def advance(self, until_s: float) -> None:
+        engine = self._engine
+        slice_ends = time.monotonic() + self._SLICE_WALL_S
+        while True:
+            engine.run_until(min(until_s, engine.now_s + self._STEP_S))
+            if engine.interrupted or engine.now_s >= until_s or time.monotonic() > slice_ends:
+                return
+
+    async def stop(self) -> None:
+        await trio.lowlevel.cancel_shielded_checkpoint()

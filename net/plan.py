@@ -1,0 +1,70 @@
+"""What a host is asked to run: nodes, and the channels between them. Plain data that can be sent."""
+
+from typing import Any, Literal
+
+from msgspec import Struct
+
+from railbed.net.profiles import Profile
+
+Transport = Literal["udp", "multicast", "tcp-client", "tcp-server"]
+
+
+class ChannelPlan(Struct, frozen=True, kw_only=True):
+    """One node's end of a conversation with one peer over one link."""
+
+    name: str
+    link: str
+    # The direction of the link in which this end sends.
+    direction: Literal["up", "down"]
+    transport: Transport
+    peer: str
+    port: int
+    # Multicast groups by number; the run's address block turns them into addresses.
+    send_group: int = 0
+    listen_group: int = 0
+    tos: int = 0
+
+
+class NodePlan(Struct, frozen=True, kw_only=True):
+    name: str
+    # "module:Class". The class is called with an Attachment and the setup.
+    factory: str
+    setup: Any
+    channels: tuple[ChannelPlan, ...]
+    # Nodes of one place share a process when processes are packed.
+    place: str
+    clock_offset_s: float = 0.0
+    clock_drift: float = 0.0
+
+
+class Plan(Struct, frozen=True, kw_only=True):
+    seed: int
+    nodes: tuple[NodePlan, ...]
+    links: dict[str, Profile]
+
+
+class Addresses(Struct, frozen=True):
+    """The addresses of one run: 127.BLOCK.x.y for nodes and 239.BLOCK.x.y for groups."""
+
+    block: int
+    nodes: dict[str, str]
+
+    @classmethod
+    def of(cls, plan: Plan, block: int) -> "Addresses":
+        return cls(block, {node.name: f"127.{block}.{_host_part(n)}" for n, node in enumerate(plan.nodes)})
+
+    def group(self, number: int) -> str:
+        return f"239.{self.block}.{_host_part(number)}"
+
+    def destination(self, channel: ChannelPlan) -> str:
+        return (
+            self.group(channel.send_group) if channel.transport == "multicast" else self.nodes[channel.peer]
+        )
+
+    def listening(self, node: str, channel: ChannelPlan) -> str:
+        return self.group(channel.listen_group) if channel.transport == "multicast" else self.nodes[node]
+
+
+def _host_part(number: int) -> str:
+    # x starts at 1 because 127.BLOCK.0.1 is the address by which a run reserves its block.
+    return f"{number // 250 + 1}.{number % 250 + 1}"

@@ -1,0 +1,1 @@
+"""The real host: a process, a loopback address and kernel sockets for each node."""

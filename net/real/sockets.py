@@ -1,0 +1,235 @@
+"""The engine whose channels are kernel sockets."""
+
+import errno
+import heapq
+import selectors
+import socket
+import time
+from collections.abc import Callable
+from functools import partial
+
+from railbed.net.datagram import DatagramEnd
+from railbed.net.device import Witness
+from railbed.net.engine import ChannelEnd, Engine, Slot
+from railbed.net.errors import HostError
+from railbed.net.plan import Addresses, ChannelPlan, Plan
+from railbed.net.stream import StreamEnd, TcpConnection
+
+# One socket gives way to the others, and to the cycles, after this many datagrams.
+_BATCH = 64
+_RECEIVE_BUFFER_BYTES = 1 << 20
+
+
+class SocketEngine(Engine):
+    def __init__(
+        self,
+        plan: Plan,
+        addresses: Addresses,
+        witness: Witness,
+        selector: selectors.BaseSelector,
+        *,
+        capture: bool,
+    ) -> None:
+        super().__init__(plan, addresses, witness, capture=capture)
+        self.selector = selector
+        self.epoch_monotonic_s = 0.0
+        self.speed = 1.0
+        # By (node, address, port, type): the socket, and the channel of each peer's address.
+        self._ports: dict[tuple[str, str, int, int], tuple[socket.socket, dict[str, ChannelEnd]]] = {}
+
+    def read_clock(self) -> float:
+        self.now_s = max(0.0, (time.monotonic() - self.epoch_monotonic_s) * self.speed)
+        return self.now_s
+
+    def run_due(self) -> None:
+        """Run what is due now, and leave what falls due meanwhile until the sockets have been read."""
+        queue, due_by_s = self.queue, self.read_clock()
+        while queue and queue[0][0] <= due_by_s:
+            _, _, slot, action = heapq.heappop(queue)
+            self.read_clock()
+            self.guarded(slot, action)
+
+    def guarded(self, slot: Slot, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except HostError:
+            raise
+        except Exception:
+            raise slot.crashed() from None
+
+    def watch(self, sock: socket.socket, events: int, slot: Slot, action: Callable[[], None]) -> None:
+        register = self.selector.modify if sock in self.selector.get_map() else self.selector.register
+        register(sock, events, partial(self.guarded, slot, action))
+
+    def make_channel(self, slot: Slot, plan: ChannelPlan) -> ChannelEnd:
+        end: ChannelEnd
+        if plan.transport == "tcp-client":
+            return _SocketStreamEnd(slot, plan, self)
+        if plan.transport == "tcp-server":
+            end, kind = _SocketStreamEnd(slot, plan, self), socket.SOCK_STREAM
+        else:
+            kind = socket.SOCK_DGRAM
+            sender, _ = self._port(slot, slot.address, plan, kind)
+            target = (self.addresses.destination(plan), plan.port)
+            end = DatagramEnd(slot, plan, partial(self._send, sender, target, plan.link))
+        _, peers = self._port(slot, self.addresses.listening(slot.name, plan), plan, kind)
+        peers[self.addresses.nodes[plan.peer]] = end
+        return end
+
+    def _port(
+        self, slot: Slot, address: str, plan: ChannelPlan, kind: int
+    ) -> tuple[socket.socket, dict[str, ChannelEnd]]:
+        key = (slot.name, address, plan.port, kind)
+        if key not in self._ports:
+            try:
+                sock = _bind(address, slot.address, plan, kind)
+            except OSError as error:
+                raise HostError(
+                    f"{slot.name} cannot use {address}:{plan.port}: {error.strerror}. "
+                    "End the program that holds the port, or run with --clock virtual, which needs no socket."
+                ) from None
+            peers: dict[str, ChannelEnd] = {}
+            self._ports[key] = sock, peers
+            reader = self._drain if kind == socket.SOCK_DGRAM else self._accept
+            self.watch(sock, selectors.EVENT_READ, slot, partial(reader, sock, peers))
+        return self._ports[key]
+
+    def _send(self, sock: socket.socket, target: tuple[str, int], link: str, data: bytes) -> None:
+        try:
+            sock.sendto(data, target)
+        except OSError:
+            self.counters.link(link).drop("kernel")
+
+    def _drain(self, sock: socket.socket, peers: dict[str, ChannelEnd]) -> None:
+        for _ in range(_BATCH):
+            try:
+                data, source = sock.recvfrom(65535)
+            except (BlockingIOError, ConnectionError):
+                return
+            if end := peers.get(source[0]):
+                # After the read, so that no answer is stamped earlier than its request.
+                self.read_clock()
+                end.receive(data)
+            else:
+                self.counters.strays += 1
+
+    def _accept(self, listener: socket.socket, peers: dict[str, ChannelEnd]) -> None:
+        try:
+            sock, source = listener.accept()
+        except (BlockingIOError, ConnectionError):
+            return
+        end = peers.get(source[0])
+        if isinstance(end, StreamEnd):
+            self.read_clock()
+            _SocketPipe(self, sock, source[1], end)
+        else:
+            self.counters.strays += 1
+            sock.close()
+
+
+def _bind(address: str, own_address: str, plan: ChannelPlan, kind: int) -> socket.socket:
+    sock = socket.socket(socket.AF_INET, kind)
+    try:
+        sock.setblocking(False)
+        sock.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, plan.tos)
+        if kind == socket.SOCK_STREAM or plan.transport == "multicast":
+            sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        if plan.transport == "multicast":
+            sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
+            # Without an interface the routing table would choose one, and packets could leave the machine.
+            sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton(own_address))
+            sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, 64)
+        sock.bind((address, plan.port))
+        if address != own_address:
+            membership = socket.inet_aton(address) + socket.inet_aton(own_address)
+            sock.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
+        if kind == socket.SOCK_STREAM:
+            sock.listen(256)
+        else:
+            sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)
+    except OSError:
+        sock.close()
+        raise
+    return sock
+
+
+class _SocketStreamEnd(StreamEnd):
+    def __init__(self, slot: Slot, plan: ChannelPlan, engine: SocketEngine) -> None:
+        super().__init__(slot, plan)
+        self._sockets = engine
+
+    def dial(self) -> None:
+        try:
+            sock = socket.socket()
+            sock.setblocking(False)
+            sock.bind((self.slot.address, 0))
+        except OSError as error:
+            raise HostError(f"{self.slot.name} cannot open a TCP socket: {error.strerror}") from None
+        result = sock.connect_ex((self.engine.addresses.destination(self.plan), self.plan.port))
+        if result == errno.EINPROGRESS:
+            result = sock.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)
+        if result:
+            sock.close()
+            self.refused()
+            return
+        # On loopback the kernel has shaken hands or refused by now. If it has not, writes wait in the pipe.
+        _SocketPipe(self._sockets, sock, self.plan.port, self)
+
+
+class _SocketPipe:
+    def __init__(self, engine: SocketEngine, sock: socket.socket, peer_port: int, end: StreamEnd) -> None:
+        sock.setblocking(False)
+        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self.own_port: int = sock.getsockname()[1]
+        self.peer_port = peer_port
+        self._engine = engine
+        self._socket: socket.socket | None = sock
+        self._slot = end.slot
+        self._unsent = bytearray()
+        self._watched = 0
+        self._watch()
+        self._reader: TcpConnection = end.connected(self)
+
+    def write(self, data: bytes) -> None:
+        self._unsent += data
+        self._flush()
+
+    def close(self) -> None:
+        if self._socket:
+            self._engine.selector.unregister(self._socket)
+            self._socket.close()
+            self._socket = None
+
+    def _watch(self) -> None:
+        events = selectors.EVENT_READ | (selectors.EVENT_WRITE if self._unsent else 0)
+        if self._socket and events != self._watched:
+            self._watched = events
+            self._engine.watch(self._socket, events, self._slot, self._serve)
+
+    def _flush(self) -> None:
+        try:
+            if self._socket and self._unsent:
+                del self._unsent[: self._socket.send(self._unsent)]
+        except BlockingIOError:
+            pass
+        except OSError:
+            # The read side reports the broken connection.
+            self._unsent.clear()
+        self._watch()
+
+    def _serve(self) -> None:
+        self._flush()
+        if not self._socket:
+            return
+        try:
+            data = self._socket.recv(1 << 16)
+        except BlockingIOError:
+            return
+        except OSError:
+            data = b""
+        self._engine.read_clock()
+        if data:
+            self._reader.received(data)
+        else:
+            self.close()
+            self._reader.ended()

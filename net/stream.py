@@ -1,0 +1,180 @@
+"""TCP through a link model.
+
+The bytes travel on a reliable pipe (a kernel socket, or memory), so the model decides only when each
+segment is let into it. A lost segment is tried again after a timeout that doubles, and holds up all
+behind it: loss shows as delay and head-of-line blocking, and a cut as a stall. The SYN and the FIN cross
+the link like data. Acknowledgements are not modelled, and the capture's sequence numbers are the model's.
+"""
+
+from abc import abstractmethod
+from collections import deque
+from dataclasses import dataclass
+from functools import partial
+from typing import Protocol
+
+from railbed.net.engine import ChannelEnd, Slot, delay_comment
+from railbed.net.pcapng import ACK, FIN, PSH, SYN
+from railbed.net.plan import ChannelPlan
+
+# Linux's figures: TCP_RTO_MIN, TCP_RTO_MAX, TCP_TIMEOUT_INIT, tcp_retries2 and tcp_orphan_retries.
+_LEAST_TIMEOUT_S = 0.2
+_LONGEST_TIMEOUT_S = 120.0
+_SYN_TIMEOUT_S = 1.0
+_RETRIES = 15
+_RETRIES_AFTER_CLOSE = 8
+_SEGMENT_BYTES = 1460
+
+
+class Pipe(Protocol):
+    own_port: int
+    peer_port: int
+
+    def write(self, data: bytes) -> None: ...
+
+    def close(self) -> None: ...
+
+
+@dataclass(slots=True)
+class _Segment:
+    sequence: int
+    flags: int
+    data: bytes
+    sent_s: float
+    # None while the segment waits to be sent again.
+    due_s: float | None = None
+
+
+class StreamEnd(ChannelEnd):
+    """Holds at most one connection. A server's new one replaces the old."""
+
+    def __init__(self, slot: Slot, plan: ChannelPlan) -> None:
+        super().__init__(slot, plan)
+        self._connection: TcpConnection | None = None
+        self._dialling = False
+
+    @abstractmethod
+    def dial(self) -> None:
+        """Make the pipe, then call `connected` or `refused`."""
+
+    def send(self, data: bytes) -> None:
+        if self._connection:
+            for start in range(0, len(data), _SEGMENT_BYTES):
+                self._connection.send(PSH | ACK, data[start : start + _SEGMENT_BYTES])
+
+    def open(self) -> None:
+        if self.plan.transport == "tcp-client" and not self._connection and not self._dialling:
+            self._dialling = True
+            self._send_syn()
+
+    def close(self) -> None:
+        if connection := self._connection:
+            self._connection = None
+            connection.send(FIN | ACK, b"")
+
+    def refused(self) -> None:
+        self._dialling = False
+
+    def connected(self, pipe: Pipe) -> "TcpConnection":
+        self._dialling = False
+        if self._connection:
+            self._connection.ended()
+        connection = self._connection = TcpConnection(self, pipe)
+        self.on_connection(True, self.slot.local_time_s())
+        return connection
+
+    def holds(self, connection: "TcpConnection") -> bool:
+        return self._connection is connection
+
+    def _send_syn(self) -> None:
+        # The interval does not double as the kernel's does: a node that wants its link back would give
+        # up on a slow connect and start another.
+        fate = self.passage.carry(0, self.engine.now_s)
+        if isinstance(fate, str):
+            self.engine.call_at(self.engine.now_s + _SYN_TIMEOUT_S, self.slot, self._send_syn)
+        else:
+            self.engine.call_at(fate, self.slot, self.dial)
+
+
+class TcpConnection:
+    """One end of one connection. It outlives its closing until the FIN is through or given up."""
+
+    def __init__(self, end: StreamEnd, pipe: Pipe) -> None:
+        self._end = end
+        self._engine = end.engine
+        self._pipe = pipe
+        self._flow = end.flow(pipe.own_port, pipe.peer_port)
+        self._waiting: deque[_Segment] = deque()
+        self._next_sequence = 1
+        self._received = 1
+        self._retries = 0
+        self._timer_set = False
+        if self._flow:
+            now_s = self._engine.now_s
+            ack, flags = (0, SYN) if end.plan.transport == "tcp-client" else (1, SYN | ACK)
+            self._engine.witness.packet(now_s, self._flow.tcp(now_s, 0, ack, flags, b"", ""))
+
+    def received(self, data: bytes) -> None:
+        self._received += len(data)
+        if self._end.holds(self):
+            self._end.receive(data)
+
+    def ended(self) -> None:
+        """The peer closed the connection, or it broke."""
+        end = self._end
+        if end.holds(self):
+            end.close()
+            end.on_connection(False, end.slot.local_time_s())
+
+    def send(self, flags: int, data: bytes) -> None:
+        segment = _Segment(self._next_sequence, flags, data, self._engine.now_s)
+        self._next_sequence += len(data)
+        self._waiting.append(segment)
+        self._try(segment)
+
+    def _try(self, segment: _Segment) -> bool:
+        engine, end = self._engine, self._end
+        fate = end.passage.carry(len(segment.data), engine.now_s)
+        if not isinstance(fate, str):
+            segment.due_s = fate
+            engine.call_at(fate, end.slot, partial(self._release, fate))
+            return True
+        self._record(segment, f"dropped: {fate}")
+        if not self._timer_set:
+            self._timer_set = True
+            profile = end.passage.profile
+            timeout_s = (_LEAST_TIMEOUT_S + 2 * (profile.delay_s + profile.jitter_s)) * 2**self._retries
+            engine.call_at(engine.now_s + min(timeout_s, _LONGEST_TIMEOUT_S), end.slot, self._retransmit)
+        return False
+
+    def _retransmit(self) -> None:
+        self._timer_set = False
+        self._retries += 1
+        if self._retries > (_RETRIES if self._end.holds(self) else _RETRIES_AFTER_CLOSE):
+            self._timer_set = True
+            self.ended()
+            self._waiting.clear()
+            self._pipe.close()
+            return
+        for segment in self._waiting:
+            if segment.due_s is None:
+                if not self._try(segment):
+                    return
+                self._retries = 0
+
+    def _release(self, due_s: float) -> None:
+        waiting = self._waiting
+        while waiting and waiting[0].due_s is not None and waiting[0].due_s <= due_s:
+            segment = waiting.popleft()
+            self._record(segment, delay_comment(due_s - segment.sent_s))
+            if segment.flags & FIN:
+                self._pipe.close()
+            else:
+                self._pipe.write(segment.data)
+
+    def _record(self, segment: _Segment, comment: str) -> None:
+        if self._flow:
+            now_s = self._engine.now_s
+            block = self._flow.tcp(
+                now_s, segment.sequence, self._received, segment.flags, segment.data, comment
+            )
+            self._engine.witness.packet(now_s, block)

@@ -1,0 +1,115 @@
+"""The virtual host: every node in this process, the same bytes in memory, time as fast as the CPU allows."""
+
+import heapq
+from collections import deque
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from railbed.net.datagram import DatagramEnd
+from railbed.net.device import Witness
+from railbed.net.engine import ChannelEnd, Engine, Factory, Slot
+from railbed.net.errors import HostError
+from railbed.net.plan import Addresses, ChannelPlan, Plan
+from railbed.net.stream import StreamEnd, TcpConnection
+
+# No socket is bound, so every virtual run can have the same addresses, and so the same capture.
+ADDRESS_BLOCK = 1
+_FIRST_EPHEMERAL_PORT, _EPHEMERAL_PORTS = 32768, 16384
+
+
+class VirtualEngine(Engine):
+    seeded_secrets = True
+
+    def __init__(
+        self, plan: Plan, witness: Witness, *, capture: bool, factories: Mapping[str, Factory] | None = None
+    ) -> None:
+        super().__init__(plan, Addresses.of(plan, ADDRESS_BLOCK), witness, capture=capture)
+        # Set by a witness to have `run_until` return once the present instant's deliveries are made.
+        self.interrupted = False
+        # Packets with no delay wait here for their sender to return, so that no node is entered twice.
+        self._arrivals: deque[tuple[ChannelEnd, bytes]] = deque()
+        self._listeners: dict[tuple[str, int, str], list[ChannelEnd]] = {}
+        for node in plan.nodes:
+            self.attach(node, (factories or {}).get(node.name))
+
+    def make_channel(self, slot: Slot, plan: ChannelPlan) -> ChannelEnd:
+        addresses = self.addresses
+        peers = self._listeners.setdefault((addresses.destination(plan), plan.port, slot.address), [])
+        end: ChannelEnd
+        if plan.transport in ("udp", "multicast"):
+            arrive = self._arrivals.append
+
+            def transmit(data: bytes) -> None:
+                for peer in peers:
+                    arrive((peer, data))
+
+            end = DatagramEnd(slot, plan, transmit)
+        else:
+            end = _MemoryStreamEnd(slot, plan, peers)
+        key = (addresses.listening(slot.name, plan), plan.port, addresses.nodes[plan.peer])
+        self._listeners.setdefault(key, []).append(end)
+        return end
+
+    def run_until(self, until_s: float) -> None:
+        queue, arrivals, pop = self.queue, self._arrivals, heapq.heappop
+        self.interrupted = False
+        slot = None
+        try:
+            while queue and queue[0][0] <= until_s:
+                self.now_s, _, slot, action = pop(queue)
+                action()
+                while arrivals:
+                    end, data = arrivals.popleft()
+                    slot = end.slot
+                    end.on_bytes(data, slot.clock_offset_s + slot.clock_rate * self.now_s)
+                if self.interrupted:
+                    return
+        except HostError:
+            # The witness could not write, which is no fault of the node that was running.
+            raise
+        except Exception:
+            assert slot is not None
+            raise slot.crashed() from None
+        self.now_s = until_s
+
+
+class _MemoryStreamEnd(StreamEnd):
+    def __init__(self, slot: Slot, plan: ChannelPlan, peers: list[ChannelEnd]) -> None:
+        super().__init__(slot, plan)
+        self._peers = peers
+        self._connections = 0
+
+    def dial(self) -> None:
+        server = next((peer for peer in self._peers if isinstance(peer, StreamEnd)), None)
+        if server is None:
+            self.refused()
+            return
+        self._connections += 1
+        port = _FIRST_EPHEMERAL_PORT + self._connections % _EPHEMERAL_PORTS
+        near = _MemoryPipe(port, self.plan.port, server.slot)
+        far = _MemoryPipe(self.plan.port, port, self.slot)
+
+        def accept() -> None:
+            near.reader = server.connected(far)
+
+        self.engine.call_at(self.engine.now_s, server.slot, accept)
+        far.reader = self.connected(near)
+
+
+class _MemoryPipe:
+    reader: TcpConnection
+
+    def __init__(self, own_port: int, peer_port: int, reader_slot: Slot) -> None:
+        self.own_port = own_port
+        self.peer_port = peer_port
+        self._reader_slot = reader_slot
+
+    def write(self, data: bytes) -> None:
+        self._tell(partial(self.reader.received, data))
+
+    def close(self) -> None:
+        self._tell(self.reader.ended)
+
+    def _tell(self, action: Callable[[], None]) -> None:
+        engine = self._reader_slot.engine
+        engine.call_at(engine.now_s, self._reader_slot, action)

@@ -1,0 +1,109 @@
+"""The safe braking model of CZJS/T 0028 7.2.2, which the ATP enforces and the ATO stays under.
+
+From the moment at which a train is really at the trigger speed, the worst that can happen is:
+
+1. it pulls with full traction until the ATP has noticed and the traction is cut (7.2.2 f, h, i);
+2. it coasts while the brake builds up (i);
+3. it brakes at the guaranteed rate, with no running resistance to help (j).
+
+All along it is on the steepest fall between its tail and the target (k), and faster than measured (e).
+The caller gives the two ends of the train with their uncertainty (b, c, d). The train ahead and the age of
+its report (a, g) are in the end of authority, which the zone controller puts behind its last known tail.
+"""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from railbed.nodes.profile import RunningProfile
+from railbed.nodes.stock import Stock
+
+# The oldest that a speed sample is when the ATP reads it, and the vehicle's step in acting on a wire.
+SAMPLE_AGE_S = 0.2
+_VEHICLE_STEP_S = 0.064
+# The bound on the measured speed's error. At 160 km/h it reaches the 2 km/h of CZJS/T 0028 table A.1.
+_SPEED_ERROR_MPS, _SPEED_ERROR_SHARE = 0.1, 0.01
+
+
+class Restriction(NamedTuple):
+    """A limit on part of the path, beside the line's own."""
+
+    from_m: float
+    to_m: float
+    limit_mps: float
+
+
+class BrakingModel:
+    def __init__(self, stock: Stock, profile: RunningProfile, atp_cycle_s: float) -> None:
+        self.stock = stock
+        self.profile = profile
+        self._gravity_mps2 = stock.gravity_mps2
+        self._top_speed_mps = stock.max_speed_kmh / 3.6
+        unnoticed_s = SAMPLE_AGE_S + atp_cycle_s + _VEHICLE_STEP_S
+        self._powered_s = unnoticed_s + stock.traction_cut_s
+        # A brake that builds up evenly acts like a full one that starts half way.
+        self.unbraked_s = max(
+            self._powered_s, unnoticed_s + stock.emergency_delay_s + stock.emergency_ramp_s / 2
+        )
+
+    def ceiling_mps(self, rear_m: float, front_m: float, restrictions: Iterable[Restriction]) -> float:
+        """The lowest limit under the whole train (CZJS/T 0028 7.5.2)."""
+        ceiling_mps = min(self._top_speed_mps, self.profile.lowest_limit_mps(rear_m, front_m))
+        for from_m, to_m, limit_mps in restrictions:
+            if limit_mps < ceiling_mps and from_m <= front_m and rear_m <= to_m:
+                ceiling_mps = limit_mps
+        return ceiling_mps
+
+    def horizon_m(self, front_m: float, speed_mps: float, brake_mps2: float) -> float:
+        """Nothing beyond this can call for braking in the next few seconds."""
+        speed_mps += 4.0
+        decel_mps2 = brake_mps2 - self._gravity_mps2 * max(0.0, self.profile.steepest_fall)
+        return front_m + speed_mps * (self.unbraked_s + 4.0) + speed_mps * speed_mps / (2 * decel_mps2)
+
+    def lower_limits(
+        self, front_m: float, horizon_m: float, ceiling_mps: float, restrictions: Iterable[Restriction]
+    ) -> list[tuple[float, float]]:
+        limits = [limit for limit in self.profile.limits_ahead(front_m, horizon_m) if limit[1] < ceiling_mps]
+        for from_m, _, limit_mps in restrictions:
+            if front_m < from_m < horizon_m and limit_mps < ceiling_mps:
+                limits.append((from_m, limit_mps))
+        return limits
+
+    def speed_gain_mps(self, speed_mps: float, fall: float) -> float:
+        """How far the true speed can rise above a measured one before the brake takes hold."""
+        gain_mps = _SPEED_ERROR_MPS + _SPEED_ERROR_SHARE * speed_mps
+        gain_mps += self.stock.traction_mps2(speed_mps) * self._powered_s
+        return gain_mps + self._gravity_mps2 * fall * self.unbraked_s if fall > 0 else gain_mps
+
+    def trigger_mps(
+        self,
+        rear_m: float,
+        front_m: float,
+        speed_mps: float,
+        end_of_authority_m: float,
+        restrictions: Iterable[Restriction],
+    ) -> tuple[float, bool]:
+        """The speed above which the emergency brake must go on, and whether the authority's end sets it."""
+        worst_fall, brake_mps2 = self.profile.worst_fall, self.stock.guaranteed_brake_mps2
+        ceiling_mps = self.ceiling_mps(rear_m, front_m, restrictions)
+        gain_mps = self.speed_gain_mps(speed_mps, worst_fall(rear_m, front_m + speed_mps * self.unbraked_s))
+        horizon_m = self.horizon_m(front_m, speed_mps, brake_mps2)
+        targets = self.lower_limits(front_m, horizon_m, ceiling_mps, restrictions)
+        if end_of_authority_m < horizon_m:
+            targets.append((end_of_authority_m, 0.0))
+        peak_mps, by_authority = ceiling_mps, False
+        for at_m, target_mps in targets:
+            decel_mps2 = brake_mps2 - self._gravity_mps2 * worst_fall(rear_m, at_m)
+            room_m = at_m - front_m - target_mps * self.unbraked_s
+            allowed_mps = approach_speed_mps(target_mps, room_m, decel_mps2, self.unbraked_s)
+            if allowed_mps < peak_mps:
+                peak_mps, by_authority = allowed_mps, target_mps == 0.0
+        return peak_mps - gain_mps, by_authority
+
+
+def approach_speed_mps(target_mps: float, room_m: float, decel_mps2: float, lag_s: float) -> float:
+    """The speed v for which (v - target) * lag + (v² - target²) / (2 * decel) fills the room."""
+    if room_m <= 0:
+        return target_mps
+    lag_mps = decel_mps2 * lag_s
+    return math.sqrt((target_mps + lag_mps) ** 2 + 2 * decel_mps2 * room_m) - lag_mps

@@ -1,0 +1,133 @@
+"""The GAL packet of T/CAMET 04011.2, which frames a cycle's messages and lets the receiver judge their age."""
+
+import struct
+from collections.abc import Iterable
+from typing import Annotated
+
+from railbed.net.codec import codec_of
+from railbed.net.errors import MalformedPacket
+from railbed.net.layout import U8, U16, U32, Record, Uint
+from railbed.nodes.messages.common import Interface, Message
+
+MOST_BYTES = 1000
+HEADER_BYTES = 31
+# The text says "20" and does not say in which base.
+PROTOCOL_VERSION = 20
+# Length from the type on, type, and two reserved bytes.
+MESSAGE_HEAD = struct.Struct("!HH2x")
+
+_Count = Annotated[int, Uint(4, 1, 2**31 - 1)]
+_EchoedCount = Annotated[int | None, Uint(4, 1, 2**31 - 1, absent=0xFFFFFFFF)]
+
+
+class GalHeader(Record, frozen=True):
+    interface: U16
+    source: U32
+    destination: U32
+    data_version: U32
+    count: _Count
+    period_ms: U16
+    peer_count: _EchoedCount
+    count_at_peer_arrival: _EchoedCount
+    protocol_version: U8
+    length: U16
+
+
+class Refused(Exception):
+    """A packet that is well formed and still may not be used. The argument is the reason."""
+
+
+_HEADER = codec_of(GalHeader)
+
+
+def encode_messages(messages: Iterable[Message]) -> bytes:
+    data = b""
+    for message in messages:
+        body = codec_of(type(message)).encode(message)
+        data += MESSAGE_HEAD.pack(len(body) + 4, message.code) + body
+    return data
+
+
+def decode_packet(data: bytes, interface: Interface) -> tuple[GalHeader, list[Message]]:
+    """Messages of a type that the interface does not list are passed over, as vendors may add their own."""
+    header, at = _HEADER.decode_from(data, 0)
+    if header.length != len(data) - at:
+        raise MalformedPacket("the GAL header states a wrong length")
+    messages = []
+    while at < len(data):
+        if len(data) - at < MESSAGE_HEAD.size:
+            raise MalformedPacket("a message's head is cut short")
+        length, code = MESSAGE_HEAD.unpack_from(data, at)
+        end = at + 2 + length
+        if length < 4 or end > len(data):
+            raise MalformedPacket("a message states a wrong length")
+        if kind := interface.by_code.get(code):
+            messages.append(codec_of(kind).decode(data[at + MESSAGE_HEAD.size : end]))
+        at = end
+    return header, messages
+
+
+class GalDialogue:
+    """One end's cycle counts."""
+
+    def __init__(
+        self,
+        interface: Interface,
+        own_id: int,
+        peer_id: int,
+        data_version: int,
+        period_s: float,
+        timeout_s: float,
+    ) -> None:
+        self._interface = interface
+        self._own_id, self._peer_id = own_id, peer_id
+        self._data_version = data_version
+        self._period_s, self._period_ms = period_s, round(period_s * 1000)
+        self._timeout_s = timeout_s
+        self._count = 0
+        self._first_s = self._sent_s = 0.0
+        self._peer_count: int | None = None
+        self._count_at_peer_arrival: int | None = None
+
+    def restart(self) -> None:
+        """For a new session: the peer may have restarted, and its count with it."""
+        self._peer_count = self._count_at_peer_arrival = None
+
+    def pack(self, messages: Iterable[Message], now_s: float) -> bytes:
+        if not self._count:
+            self._first_s = now_s
+        # Counted by the clock, so that a difference of counts is a time even where cycles were missed.
+        self._count = max(self._count + 1, 1 + round((now_s - self._first_s) / self._period_s))
+        self._sent_s = now_s
+        body = encode_messages(messages)
+        header = GalHeader(
+            self._interface.code, self._own_id, self._peer_id, self._data_version, self._count, self._period_ms,
+            self._peer_count, self._count_at_peer_arrival, PROTOCOL_VERSION, len(body),
+        )  # fmt: skip
+        return _HEADER.encode(header) + body
+
+    def unpack(self, data: bytes, now_s: float) -> tuple[list[Message], float] | None:
+        """The messages, and a time of ours that they are no older than.
+
+        None for a packet that echoes none of ours yet: its age is unknown, so only its count is used.
+        """
+        header, messages = decode_packet(data, self._interface)
+        if (header.interface, header.source, header.destination) != (
+            self._interface.code,
+            self._peer_id,
+            self._own_id,
+        ):
+            raise Refused("wrong_address")
+        if header.data_version != self._data_version or header.protocol_version != PROTOCOL_VERSION:
+            raise Refused("wrong_version")
+        if self._peer_count is not None and header.count <= self._peer_count:
+            raise Refused("repeated")
+        if header.peer_count is not None and header.peer_count > self._count:
+            raise Refused("wrong_count")
+        self._peer_count, self._count_at_peer_arrival = header.count, self._count or None
+        if header.peer_count is None:
+            return None
+        echoed_sent_s = self._sent_s - (self._count - header.peer_count) * self._period_s
+        if now_s - echoed_sent_s >= self._timeout_s:
+            raise Refused("stale")
+        return messages, echoed_sent_s

@@ -1,0 +1,100 @@
+"""How a train moves: efforts that take time to come and go, resistance, gradient and rotating mass."""
+
+from collections import deque
+from random import Random
+
+from railbed.nodes.stock import Stock
+
+# No train meets its data sheet exactly. Each draws its own errors within these, for the ATO to cope with.
+_BRAKE_ERROR = 0.04
+_TRACTION_SHORTFALL = 0.02
+_RESISTANCE_ERROR = 0.1
+
+
+class Effort:
+    """A share of a full effort, which follows its demand after a delay and along a ramp."""
+
+    def __init__(self, delay_s: float, ramp_s: float, share: float = 0.0) -> None:
+        self.share = share
+        self._delay_s = delay_s
+        self._ramp_s = ramp_s
+        self._asked = self._demand = share
+        self._coming: deque[tuple[float, float]] = deque()
+
+    def ask(self, share: float, now_s: float) -> None:
+        if share != self._asked:
+            self._asked = share
+            self._coming.append((now_s + self._delay_s, share))
+
+    def drop(self, step: float) -> None:
+        """Fall at once by up to this share, and forget what was asked."""
+        self._coming.clear()
+        self._asked = self._demand = 0.0
+        self.share = max(0.0, self.share - step)
+
+    def step(self, from_s: float, to_s: float) -> float:
+        """The mean share over a step."""
+        coming, before = self._coming, self.share
+        if not coming and before == self._demand:
+            return before
+        while coming and coming[0][0] < to_s:
+            due_s, demand = coming.popleft()
+            if due_s > from_s:
+                self._ramp(due_s - from_s)
+                from_s = due_s
+            self._demand = demand
+        self._ramp(to_s - from_s)
+        return (before + self.share) / 2
+
+    def _ramp(self, span_s: float) -> None:
+        most, gap = span_s / self._ramp_s, self._demand - self.share
+        self.share = self._demand if -most <= gap <= most else self.share + (most if gap > 0 else -most)
+
+
+class Dynamics:
+    """Velocity and acceleration are positive towards rising chainage."""
+
+    def __init__(self, stock: Stock, random: Random) -> None:
+        self.velocity_mps = 0.0
+        self.accel_mps2 = 0.0
+        self.traction = Effort(stock.traction_delay_s, stock.traction_ramp_s)
+        self.service_brake = Effort(stock.service_delay_s, stock.service_ramp_s, 1.0)
+        self.emergency_brake = Effort(stock.emergency_delay_s, stock.emergency_ramp_s, 1.0)
+        self._stock = stock
+        self._gravity_mps2 = stock.gravity_mps2
+        brake_factor = 1 + random.uniform(-_BRAKE_ERROR, _BRAKE_ERROR)
+        self._service_mps2 = stock.service_brake_mps2 * brake_factor
+        self._emergency_mps2 = max(stock.emergency_brake_mps2 * brake_factor, stock.guaranteed_brake_mps2)
+        self._traction_factor = 1 - random.uniform(0, _TRACTION_SHORTFALL)
+        self._resistance_factor = 1 + random.uniform(-_RESISTANCE_ERROR, _RESISTANCE_ERROR)
+
+    def can_start(self, heading: int, slope: float) -> bool:
+        """Whether the traction now applied would keep the train from rolling back."""
+        pull_mps2 = self.traction.share * self._stock.traction_mps2(0.0) * self._traction_factor
+        return pull_mps2 > 0 and pull_mps2 > self._gravity_mps2 * slope * heading
+
+    def step(self, from_s: float, to_s: float, heading: int, slope: float) -> float:
+        """Move on by one step, on a slope that is positive where it rises going up. Returns the distance."""
+        stock, velocity_mps, span_s = self._stock, self.velocity_mps, to_s - from_s
+        speed_mps = abs(velocity_mps)
+        push_mps2 = -self._gravity_mps2 * slope
+        if share := self.traction.step(from_s, to_s):
+            push_mps2 += heading * share * stock.traction_mps2(speed_mps) * self._traction_factor
+        # Both brakes act on the same discs, so the stronger demand wins.
+        friction_mps2 = max(
+            self.service_brake.step(from_s, to_s) * self._service_mps2,
+            self.emergency_brake.step(from_s, to_s) * self._emergency_mps2,
+        )
+        friction_mps2 += stock.resistance_mps2(speed_mps) * self._resistance_factor
+        if velocity_mps == 0.0 and abs(push_mps2) <= friction_mps2:
+            self.accel_mps2 = 0.0
+            return 0.0
+        moving_up = (velocity_mps or push_mps2) > 0
+        accel_mps2 = push_mps2 - friction_mps2 if moving_up else push_mps2 + friction_mps2
+        after_mps = velocity_mps + accel_mps2 * span_s
+        if after_mps * velocity_mps < 0:
+            # Friction stops a train and never turns it round: the next step decides whether it stays.
+            self.velocity_mps = self.accel_mps2 = 0.0
+            return -velocity_mps * velocity_mps / (2 * accel_mps2)
+        self.velocity_mps, self.accel_mps2 = after_mps, accel_mps2
+        return (velocity_mps + after_mps) / 2 * span_s

@@ -1,0 +1,1 @@
+"""A node's ends of its links: messages on one side, bytes on the other."""

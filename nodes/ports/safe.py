@@ -1,0 +1,114 @@
+"""A safety link: GAL packets inside RSSP-II, on one network or two."""
+
+import math
+from functools import partial
+
+from railbed.net.errors import MalformedPacket
+from railbed.nodes.messages.common import Interface, Message
+from railbed.nodes.messages.gal import GalDialogue, Refused
+from railbed.nodes.ports.port import Link, Owner, Port
+from railbed.safety_layer import Connection, Established, Rejected, Released, Settings
+
+NETWORK_NAMES = "ab"
+_REDIAL_S = 1.0
+
+
+class SafeLink(Link, frozen=True, kw_only=True):
+    safety: Settings
+    data_version: int
+
+
+class SafePort(Port):
+    def __init__(self, owner: Owner, name: str, link: SafeLink, interface: Interface) -> None:
+        super().__init__(owner, name, link)
+        safety = link.safety
+        self.peer_id = safety.peer_id
+        self.timeout_s = link.timeout_s
+        # Counts the sessions, so that an owner can tell when to register again.
+        self.session = 0
+        # The last packet delivered was made no earlier than this, on the owner's clock.
+        self.fresh_s = -math.inf
+        self._period_s = safety.period_s
+        self._due_s = self._redial_s = -math.inf
+        self._dials = safety.transport == "tcp" and safety.initiator
+        self._connection = Connection(safety, owner.host.secret_bytes)
+        self._dialogue = GalDialogue(
+            interface, safety.own_id, safety.peer_id, link.data_version, safety.period_s, link.timeout_s
+        )
+        self._channels = [
+            owner.host.channels[f"{name}.{letter}"] for letter in NETWORK_NAMES[: safety.networks]
+        ]
+        for network, channel in enumerate(self._channels):
+            channel.on_bytes = partial(self._on_bytes, network)
+            channel.on_connection = partial(self._on_connection, network)
+
+    def due(self) -> bool:
+        """Whether to send in this cycle, on a link whose period is a multiple of the owner's cycle."""
+        return self.up and self._owner.now_s >= self._due_s
+
+    def send(self, *messages: Message) -> None:
+        """Send one packet, which may be empty. Nothing is kept while the link is down."""
+        if self.up:
+            now_s = self._owner.now_s
+            # A little early, so that jitter in the owner's cycle does not make it skip a whole one.
+            self._due_s = now_s + self._period_s - self._owner.cycle_s / 2
+            self._connection.send(self._dialogue.pack(messages, now_s), now_s)
+            self._flush(now_s)
+
+    def supervise(self, now_s: float) -> None:
+        connection = self._connection
+        connection.tick(now_s)
+        if connection.outgoing or connection.events:
+            self._flush(now_s)
+        if self._dials and now_s >= self._redial_s:
+            self._redial_s = now_s + _REDIAL_S
+            for channel in self._channels:
+                channel.open()
+
+    def _on_bytes(self, network: int, data: bytes, now_s: float) -> None:
+        connection = self._connection
+        packets = connection.receive(network, data, now_s)
+        if connection.outgoing or connection.events:
+            self._flush(now_s)
+        for packet in packets:
+            self._deliver(packet, now_s)
+
+    def _on_connection(self, network: int, up: bool, now_s: float) -> None:
+        (self._connection.transport_up if up else self._connection.transport_down)(network, now_s)
+        self._flush(now_s)
+
+    def _deliver(self, packet: bytes, now_s: float) -> None:
+        try:
+            content = self._dialogue.unpack(packet, now_s)
+        except MalformedPacket:
+            self._reject("illegal_content")
+        except Refused as refusal:
+            self._reject(str(refusal))
+        else:
+            if content:
+                messages, self.fresh_s = content
+                self._owner.now_s = now_s
+                for message in messages:
+                    self._owner.receive(self, message)
+
+    def _flush(self, now_s: float) -> None:
+        connection = self._connection
+        while connection.outgoing or connection.events:
+            for network, data in connection.outgoing:
+                self._channels[network].send(data)
+            connection.outgoing.clear()
+            events = connection.events.copy()
+            connection.events.clear()
+            for event in events:
+                if isinstance(event, Established):
+                    self.session += 1
+                    self._dialogue.restart()
+                    self._came_up()
+                elif isinstance(event, Rejected):
+                    self._reject(event.reason)
+                elif isinstance(event, Released):
+                    if self.up:
+                        self._went_down(event.reason)
+                else:
+                    self._channels[event.network].close()
+                    connection.transport_down(event.network, now_s)

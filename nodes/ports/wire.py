@@ -1,0 +1,63 @@
+"""Train lines and relay circuits: sent on change, refreshed, and dead when silent."""
+
+from typing import Generic, TypeVar
+
+from railbed.net.codec import codec_of
+from railbed.net.errors import MalformedPacket
+from railbed.nodes.messages.common import Message
+from railbed.nodes.ports.port import Link, Owner, Port
+
+M = TypeVar("M", bound=Message)
+
+
+class WireLink(Link, frozen=True, kw_only=True):
+    refresh_s: float
+
+
+class WirePort(Port, Generic[M]):
+    def __init__(self, owner: Owner, name: str, link: WireLink, receives: type[M]) -> None:
+        super().__init__(owner, name, link)
+        # None while the wire is silent: the owner then assumes its safe state.
+        self.value: M | None = None
+        self.heard_s = 0.0
+        self._timeout_s, self._refresh_s = link.timeout_s, link.refresh_s
+        self._code = receives.code.to_bytes(2)
+        self._decode = codec_of(receives).decode
+        self._received = b""
+        self._driven: Message | None = None
+        self._frame = b""
+        self._refresh_due_s = 0.0
+        self._channel = owner.host.channels[name]
+        self._channel.on_bytes = self._on_bytes
+
+    def drive(self, message: Message) -> None:
+        if message != self._driven:
+            self._driven = message
+            self._frame = message.code.to_bytes(2) + codec_of(type(message)).encode(message)
+            self._refresh_due_s = self._owner.now_s + self._refresh_s
+            self._channel.send(self._frame)
+
+    def supervise(self, now_s: float) -> None:
+        if self._frame and now_s >= self._refresh_due_s:
+            self._refresh_due_s = now_s + self._refresh_s
+            self._channel.send(self._frame)
+        if self.up and now_s - self.heard_s > self._timeout_s:
+            self.value, self._received = None, b""
+            self._went_down("timeout")
+
+    def _on_bytes(self, data: bytes, now_s: float) -> None:
+        if self.up and data == self._received:
+            self.heard_s = now_s
+            return
+        try:
+            if data[:2] != self._code:
+                raise MalformedPacket("not this wire's frame")
+            message = self._decode(data, 2)
+        except MalformedPacket:
+            self._reject("malformed")
+            return
+        self.value, self._received = message, data
+        self._owner.now_s = self.heard_s = now_s
+        if not self.up:
+            self._came_up()
+        self._owner.receive(self, message)

@@ -1,0 +1,39 @@
+"""What nodes hand to the referee. It goes one way: no node can read any of it."""
+
+from msgspec import Struct
+
+
+class VehicleTruth(Struct, frozen=True, tag=True, array_like=True, gc=False):
+    t: float
+    train: str
+    # The chainage of the two ends, and the segments between them from low to high.
+    low_m: float
+    high_m: float
+    segments: tuple[int, ...]
+    # The direction in which the cab that was last active faces.
+    heading: int
+    # Positive towards rising chainage.
+    velocity_mps: float
+    accel_mps2: float
+    # Not closed and locked, on each side as seen when facing up.
+    left_doors_open: bool
+    right_doors_open: bool
+    emergency_brake: bool
+
+
+class TracksideTruth(Struct, frozen=True, tag=True, array_like=True):
+    """A byte an object, sent on every change."""
+
+    # A Lie each: undetected while the blades move.
+    points: bytes
+    signals_at_proceed: bytes
+    platform_doors_open: bytes
+
+
+class AuthorityGiven(Struct, frozen=True, tag=True, array_like=True, gc=False):
+    train: str
+    direction: int
+    end_chainage_m: float
+
+
+Truth = VehicleTruth | TracksideTruth | AuthorityGiven

@@ -1,0 +1,288 @@
+"""The Python API: `launch` for async scripts and tests, and `run` for plain ones."""
+
+import json
+import math
+import shutil
+import tempfile
+import weakref
+from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal, Self, TypedDict, Unpack
+
+import trio
+
+from railbed._failures import EventTimeout, ViolationError
+from railbed._wording import clock_text, event_text, violation_text
+from railbed.topologies import run_folder, schema
+from railbed.topologies.errors import InputError
+from railbed.topologies.hints import shown, unknown
+from railbed.topologies.launcher import ActiveFault, Launcher, Options
+from railbed.topologies.loader import load
+from railbed.topologies.system import build
+from railbed.topologies.units import parse_duration_s
+
+Duration = float | str
+
+_EVENTS_SHOWN = 12
+
+
+class Settings(TypedDict, total=False):
+    """The keywords of `launch` and `run`. Each is the flag of `railbed run` with the same meaning."""
+
+    clock: Literal["real", "virtual"]
+    speed: float
+    trains: int
+    line: str | Path
+    stock: str | Path
+    seed: int
+    faults: Sequence[str]
+    settings: Mapping[str, object]
+    replace: Mapping[str, type | str]
+    processes: int
+    capture: bool
+    out: str | Path
+
+
+@dataclass(frozen=True)
+class TrainState:
+    """Ground truth, as in trains.csv."""
+
+    t: float
+    head_m: float
+    tail_m: float
+    speed_mps: float
+    accel_mps2: float
+
+
+class Fault:
+    """A fault that has begun. It lasts until `end`, or to the end of its `with` block."""
+
+    def __init__(self, active: ActiveFault) -> None:
+        self._active = active
+
+    def end(self) -> None:
+        self._active.end()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.end()
+
+
+class Link:
+    """One link, or all that a glob matches."""
+
+    def __init__(self, launcher: Launcher, name: str) -> None:
+        self.name = name
+        self._launcher = launcher
+        launcher.system.find_links(name, "both", f'link("{name}")')
+
+    def cut(
+        self, *, direction: Literal["up", "down", "both"] = "both", duration: Duration | None = None
+    ) -> Fault:
+        """Let nothing through from now on. Up is from the train, or from the first node in the name."""
+        if direction not in ("up", "down", "both"):
+            raise unknown("cut", "direction", direction, ("up", "down", "both"))
+        _require_running(self._launcher)
+        for_s = None if duration is None else _seconds(duration, "duration")
+        at_s = self._launcher.host.now_s
+        fault = schema.Fault(kind="cut", target=self.name, at_s=at_s, for_s=for_s, direction=direction)
+        return Fault(self._launcher.start_fault(fault))
+
+
+class Result:
+    """A run's folder, and what it holds."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The content of summary.json, which is complete once the run is over."""
+        summary: dict[str, Any] = json.loads((self.folder / run_folder.SUMMARY).read_bytes())
+        return summary
+
+    @property
+    def verdict(self) -> str:
+        return str(self.summary["verdict"])
+
+    def events(self, event: str | None = None, /, **fields: object) -> list[dict[str, Any]]:
+        """Every event so far that has this name and these fields."""
+        return [found for found in self._read_events() if _matches(found, event, fields)]
+
+    def _read_events(self) -> Iterator[dict[str, Any]]:
+        with open(self.folder / run_folder.EVENTS, "rb") as file:
+            yield from map(json.loads, file)
+
+
+class Line(Result):
+    """A running line. All times are emulated: seconds as numbers, or text with a unit such as "2 min"."""
+
+    def __init__(self, launcher: Launcher) -> None:
+        super().__init__(launcher.options.folder)
+        self._launcher = launcher
+
+    @property
+    def now(self) -> float:
+        return self._launcher.host.now_s
+
+    async def sleep(self, duration: Duration) -> None:
+        _require_running(self._launcher)
+        await self._launcher.wait(self.now + _seconds(duration, "sleep"))
+
+    async def until(
+        self, event: str, /, *, within: Duration | None = None, **fields: object
+    ) -> dict[str, Any]:
+        """The next event with this name and these fields, counting from where the last wait ended.
+
+        Raises EventTimeout after `within`, which defaults to the topology's `run.duration`.
+        """
+        __tracebackhide__ = True
+        launcher = self._launcher
+        _require_running(launcher)
+        if "train" in fields and fields["train"] not in launcher.system.trains:
+            raise unknown(f'until("{event}")', "train", fields["train"], launcher.system.trains)
+        within_s = launcher.system.topology.run.duration_s if within is None else _seconds(within, "within")
+        from_s = self.now
+        found = await launcher.wait(from_s + within_s, lambda candidate: _matches(candidate, event, fields))
+        if found is None:
+            raise EventTimeout(self._timeout_text(event, fields, from_s, within_s))
+        return dict(found)
+
+    def link(self, name: str) -> Link:
+        return Link(self._launcher, name)
+
+    def train(self, name: str) -> TrainState:
+        """Where the train really is, at most a fifth of a second before the last event."""
+        launcher = self._launcher
+        if name not in launcher.system.trains:
+            raise unknown("train()", "train", name, launcher.system.trains)
+        journey = launcher.recorder.journeys.journeys.get(name)
+        if journey is None:
+            body = next(
+                node.setup.config for node in launcher.system.plan.nodes if node.name == f"{name}.vehicle"
+            )
+            return TrainState(0.0, body.head_m, body.head_m - body.direction * body.stock.length_m, 0.0, 0.0)
+        truth, way = journey.truth, journey.truth.heading
+        head_m, tail_m = (truth.high_m, truth.low_m)[::way]
+        return TrainState(truth.t, head_m, tail_m, truth.velocity_mps * way + 0, truth.accel_mps2 * way + 0)
+
+    def _read_events(self) -> Iterator[dict[str, Any]]:
+        if self._launcher.running:
+            self._launcher.folder.flush()
+        return super()._read_events()
+
+    def _timeout_text(self, event: str, fields: Mapping[str, object], from_s: float, within_s: float) -> str:
+        wanted = " ".join([f'"{event}"', *(f"{key}={value!r}" for key, value in fields.items())])
+        instead = [
+            found
+            for _, found in self._launcher.recent
+            if found["t"] >= from_s and found.get("train") in (None, fields.get("train", found.get("train")))
+        ]
+        lines = [f"no {wanted} within {within_s:g} s of {clock_text(from_s)}."]
+        lines.append("The last events in that time:" if instead else "Nothing else happened either.")
+        return "\n".join([*lines, *map(event_text, instead[-_EVENTS_SHOWN:])])
+
+
+def launch(topology: str | Path, **settings: Unpack[Settings]) -> AbstractAsyncContextManager[Line]:
+    """Run a built-in or a topology file for as long as the `async with` block lasts.
+
+    Leaving the block raises ViolationError if the referee saw a violation. Without `out`, the run folder
+    is a temporary one, which is deleted with the Line unless the run failed.
+    """
+    return _launch(topology, settings, duration=None, to_the_end=False, check=True)
+
+
+def run(
+    topology: str | Path,
+    *,
+    duration: Duration | None = None,
+    check: bool = True,
+    **settings: Unpack[Settings],
+) -> Result:
+    """Run to the end of `duration`, or of the topology's own, and return the result.
+
+    Raises ViolationError if the referee saw a violation, unless `check` is false.
+    """
+    __tracebackhide__ = True
+
+    async def to_the_end() -> Result:
+        async with _launch(topology, settings, duration=duration, to_the_end=True, check=check) as line:
+            await line._launcher.wait(math.inf)
+        return line
+
+    return trio.run(to_the_end)
+
+
+@asynccontextmanager
+async def _launch(
+    source: str | Path, given: Settings, *, duration: Duration | None, to_the_end: bool, check: bool
+) -> AsyncIterator[Line]:
+    __tracebackhide__ = True
+    for key in given:
+        if key not in Settings.__annotations__:
+            raise unknown(
+                "railbed.run" if to_the_end else "railbed.launch", "keyword", key, Settings.__annotations__
+            )
+    clock, processes = given.get("clock", "real"), given.get("processes")
+    if clock not in ("real", "virtual"):
+        raise unknown("clock", "clock", clock, ("real", "virtual"))
+    if processes is not None and (type(processes) is not int or processes < 1):
+        raise InputError(f"processes: {shown(processes)} is not a whole number from 1 up.")
+    topology = load(
+        source,
+        line=given.get("line"),
+        stock=given.get("stock"),
+        trains=given.get("trains"),
+        seed=given.get("seed"),
+        duration=duration,
+        speed=given.get("speed"),
+        faults=given.get("faults", ()),
+        settings=given.get("settings") or {},
+    )
+    system = build(topology, real_clock=clock == "real", replacements=given.get("replace"))
+    out = given.get("out")
+    options = Options(
+        clock=clock,
+        folder=Path(out).absolute() if out else Path(tempfile.mkdtemp(prefix="railbed-")),
+        capture=given.get("capture", True),
+        processes=processes,
+        end_s=topology.run.duration_s if to_the_end else math.inf,
+    )
+    launcher = Launcher(system, options)
+    line = Line(launcher)
+    where = f"Railbed: {topology.name}, {clock} clock, seed {topology.run.seed}; run folder {options.folder}"
+    try:
+        async with launcher.launched():
+            yield line
+    except Exception as error:
+        error.add_note(where)
+        raise
+    violations = launcher.recorder.violations
+    if violations and check:
+        listed = [f"{clock_text(v['t']):>9}  {violation_text(v)}" for v in violations[:_EVENTS_SHOWN]]
+        raise ViolationError("\n".join(["the referee saw:", *listed, where]), violations)
+    if not out:
+        weakref.finalize(line, shutil.rmtree, options.folder, ignore_errors=True)
+
+
+def _matches(event: Mapping[str, Any], name: str | None, fields: Mapping[str, object]) -> bool:
+    return name in (None, event["event"]) and all(event.get(key) == value for key, value in fields.items())
+
+
+def _seconds(duration: Duration, place: str) -> float:
+    if isinstance(duration, str):
+        return parse_duration_s(duration, place=place)
+    if isinstance(duration, bool) or not isinstance(duration, int | float) or not duration >= 0:
+        raise InputError(
+            f'{place}: {shown(duration)} is not a duration. Give seconds, or text such as "2 min".'
+        )
+    return duration
+
+
+def _require_running(launcher: Launcher) -> None:
+    if not launcher.running:
+        raise RuntimeError("the run is over: do this inside the `async with railbed.launch(...)` block")

@@ -1,0 +1,15 @@
+"""The ways in which a run fails a test. They are assertion errors, so pytest shows them as failures."""
+
+from typing import Any
+
+
+class ViolationError(AssertionError):
+    """The referee saw something that must never happen. `violations` holds each, as in summary.json."""
+
+    def __init__(self, message: str, violations: list[dict[str, Any]] | None = None) -> None:
+        super().__init__(message)
+        self.violations = violations or []
+
+
+class EventTimeout(AssertionError):
+    """An event that a script waited for did not come in time."""

@@ -1,0 +1,53 @@
+"""Events and violations as sentences for people."""
+
+from collections.abc import Mapping
+from typing import Any
+
+_SENTENCES = {
+    "departed": "{train} departs from {station} ({direction})",
+    "stopped": "{train} stops at {station} ({direction}), {error_m:+.2f} m from the mark",
+    "missed_stop": "{train} runs through {station} without a stop",
+    "halted": "{train} comes to a stand at {at_m:,.0f} m",
+    "started": "{train} moves off from {at_m:,.0f} m",
+    "turned_back": "{train} has changed ends",
+    "emergency_brake": "{train} applies the emergency brake at {speed_kmh:.0f} km/h: {cause}",
+    "brake_released": "{train} releases the emergency brake",
+    "link_up": "{node} reaches {peer} over {link}",
+    "link_down": "{node} loses {peer} over {link}: {reason}",
+    "rejected": "{node} rejects a packet from {peer}: {reason}",
+    "fault_started": "fault begins: {kind} {target}",
+    "fault_ended": "fault ends: {kind} {target}",
+}
+
+
+def clock_text(t: float) -> str:
+    minutes, tenths = divmod(round(t * 10), 600)
+    hours, minutes = divmod(minutes, 60)
+    return f"{hours}:{minutes:02}:{tenths / 10:04.1f}" if hours else f"{minutes}:{tenths / 10:04.1f}"
+
+
+def count_text(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def violation_text(violation: Mapping[str, Any]) -> str:
+    details = _pairs(violation, ("t", "node", "event", "kind", "train"))
+    who = f" by {violation['train']}" if "train" in violation else ""
+    return f"VIOLATION{who}: {violation['kind'].replace('_', ' ')}" + (f" ({details})" if details else "")
+
+
+def event_text(event: Mapping[str, Any]) -> str:
+    """With its time in front."""
+    if event["event"] == "violation":
+        text = violation_text(event)
+    else:
+        try:
+            text = _SENTENCES[event["event"]].format_map(event)
+        except (KeyError, ValueError, TypeError):
+            # An event of a user's own node, or one that needs no sentence.
+            text = f"{event['node']}: {event['event']} {_pairs(event, ('t', 'node', 'event'))}".rstrip()
+    return f"{clock_text(event['t']):>9}  {text}"
+
+
+def _pairs(fields: Mapping[str, Any], leave_out: tuple[str, ...]) -> str:
+    return ", ".join(f"{key} {value}" for key, value in fields.items() if key not in leave_out)

@@ -1,0 +1,210 @@
+"""Runs a system on either host, and lets a script wait for its events and break its links."""
+
+import math
+import time
+from collections import deque
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal
+
+import trio
+from msgspec.structs import replace
+
+from railbed.net.errors import HostError, NodeCrashed
+from railbed.net.host import Host, VirtualHost
+from railbed.net.link import Cut
+from railbed.net.real.host import RealHost
+from railbed.nodes.truth import Truth
+from railbed.topologies.recorder import Event, Notice, Recorder
+from railbed.topologies.run_folder import RunFolder
+from railbed.topologies.schema import Fault
+from railbed.topologies.summary import summarise
+from railbed.topologies.system import System
+
+Clock = Literal["real", "virtual"]
+
+# How far back a wait can look, for events that came while the script was not waiting.
+_REMEMBERED_EVENTS = 2000
+_FLUSH_WALL_S = 0.25
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    clock: Clock
+    folder: Path
+    capture: bool = True
+    processes: int | None = None
+    end_s: float = math.inf
+
+
+@dataclass(eq=False)
+class _Wait:
+    deadline_s: float
+    matches: Callable[[Event], bool] | None
+    found: tuple[int, Event] | None = None
+    over: trio.Event = field(default_factory=trio.Event)
+
+
+class ActiveFault:
+    def __init__(self, host: Host, recorder: Recorder, fault: Fault, cut: Cut) -> None:
+        self._host, self._recorder, self._cut = host, recorder, cut
+        self._about = {"kind": fault.kind, "target": fault.target, "dir": fault.direction}
+        self._ending: Notice | None = None
+        host.impair(cut)
+        recorder.announce(cut.start_s, "fault_started", self._about)
+        if cut.end_s < math.inf:
+            self._ending = recorder.announce(cut.end_s, "fault_ended", self._about)
+
+    def end(self) -> None:
+        if (now_s := self._host.now_s) < self._cut.end_s:
+            self._cut = replace(self._cut, end_s=max(now_s, self._cut.start_s))
+            self._host.impair(self._cut)
+            if self._ending:
+                self._ending.withdrawn = True
+            self._recorder.announce(self._cut.end_s, "fault_ended", self._about)
+
+
+class Launcher:
+    host: Host
+
+    def __init__(self, system: System, options: Options) -> None:
+        self.system = system
+        self.options = options
+        self.running = False
+        # How the run ended, unless something else ends it first.
+        self.ending = "completed"
+        self.listeners: list[Callable[[Event], None]] = []
+        self.recent: deque[tuple[int, Event]] = deque(maxlen=_REMEMBERED_EVENTS)
+        self._event_count = 0
+        # Events up to this number have been waited past.
+        self._seen = 0
+        self._waits: list[_Wait] = []
+        self._wait_added = trio.Event()
+        self._fault_count = 0
+
+    @asynccontextmanager
+    async def launched(self) -> AsyncIterator[None]:
+        system, options = self.system, self.options
+        self.folder = RunFolder(options.folder, system.plan.links, system.keys, capture=options.capture)
+        self.recorder = Recorder(system, self.folder, self._on_event)
+        try:
+            self.host = self._make_host()
+        except BaseException:
+            self.folder.close({"verdict": "fail", "ended": "crashed"})
+            raise
+        try:
+            for fault in system.topology.faults:
+                self.start_fault(fault)
+            await self.host.start()
+            self.folder.write_summary(self._summary("unfinished"))
+            self.running = True
+            failure = None
+            try:
+                async with trio.open_nursery() as nursery:
+                    nursery.start_soon(self._drive)
+                    yield
+                    nursery.cancel_scope.cancel()
+            except BaseExceptionGroup as group:
+                # The nursery is our own affair: a script's assertion should come out as it went in.
+                failure = group.exceptions[0] if len(group.exceptions) == 1 else group
+            if failure:
+                raise failure
+        except BaseException as error:
+            self.ending = _ending_by(error)
+            raise
+        finally:
+            self.running = False
+            try:
+                await self.host.stop()
+                self.recorder.catch_up(self.host.witnessed_s)
+            finally:
+                self.folder.close(self._summary(self.ending))
+
+    def start_fault(self, fault: Fault) -> ActiveFault:
+        links, direction = self.system.find_links(fault.target, fault.direction, fault.place)
+        self._fault_count += 1
+        end_s = math.inf if fault.for_s is None else fault.at_s + fault.for_s
+        cut = Cut(number=self._fault_count, links=links, direction=direction, start_s=fault.at_s, end_s=end_s)
+        return ActiveFault(self.host, self.recorder, fault, cut)
+
+    async def wait(self, deadline_s: float, matches: Callable[[Event], bool] | None = None) -> Event | None:
+        """The first matching event since the last wait ended, or None once the deadline has passed."""
+        wait = _Wait(min(deadline_s, self.options.end_s), matches)
+        for number, event in self.recent:
+            if number > self._seen and self._offer(wait, number, event):
+                await trio.lowlevel.checkpoint()
+                break
+        else:
+            self._waits.append(wait)
+            self._wait_added.set()
+            try:
+                await wait.over.wait()
+            finally:
+                self._waits.remove(wait)
+        if wait.found:
+            self._seen = max(self._seen, wait.found[0])
+            return wait.found[1]
+        for number, event in reversed(self.recent):
+            if event["t"] <= wait.deadline_s:
+                self._seen = max(self._seen, number)
+                break
+        return None
+
+    def _make_host(self) -> Host:
+        system, options = self.system, self.options
+        if options.clock == "virtual":
+            return VirtualHost(system.plan, self.recorder, capture=options.capture, factories=system.kinds)
+        return RealHost(
+            system.plan,
+            self.recorder,
+            capture=options.capture,
+            speed=system.topology.run.speed,
+            end_s=options.end_s,
+            processes=options.processes,
+            observation_type=Truth,
+        )
+
+    async def _drive(self) -> None:
+        host, flush_due = self.host, 0.0
+        while True:
+            await host.wait_for_script()
+            deadlines_s = [wait.deadline_s for wait in self._waits if not wait.over.is_set()]
+            if not deadlines_s and self.options.clock == "virtual":
+                self._wait_added = trio.Event()
+                await self._wait_added.wait()
+                continue
+            await host.advance(min([*deadlines_s, self.recorder.next_notice_s]))
+            self.recorder.catch_up(host.witnessed_s)
+            for wait in self._waits:
+                if wait.deadline_s <= host.witnessed_s:
+                    wait.over.set()
+            if (now := time.monotonic()) >= flush_due:
+                flush_due = now + _FLUSH_WALL_S
+                self.folder.flush()
+
+    def _on_event(self, event: Event) -> None:
+        self._event_count += 1
+        self.recent.append((self._event_count, event))
+        for wait in self._waits:
+            if not wait.found and self._offer(wait, self._event_count, event):
+                wait.over.set()
+                self.host.interrupt()
+        for listener in self.listeners:
+            listener(event)
+
+    @staticmethod
+    def _offer(wait: _Wait, number: int, event: Event) -> bool:
+        if wait.matches and event["t"] <= wait.deadline_s + 1e-6 and wait.matches(event):
+            wait.found = (number, event)
+        return wait.found is not None
+
+    def _summary(self, ended: str) -> dict[str, object]:
+        return summarise(self.system, self.recorder, self.host, self.options.clock, ended)
+
+
+def _ending_by(error: BaseException) -> str:
+    if isinstance(error, NodeCrashed | HostError):
+        return "crashed"
+    return "script_failed" if isinstance(error, Exception) else "interrupted"

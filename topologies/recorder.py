@@ -1,0 +1,123 @@
+"""Takes all that a host gives out, shows it to the referee, and writes it to the run folder."""
+
+import heapq
+import math
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from railbed.nodes.truth import AuthorityGiven, VehicleTruth
+from railbed.topologies.referee.journeys import JourneyReferee
+from railbed.topologies.referee.safety import SafetyReferee
+from railbed.topologies.run_folder import RunFolder
+from railbed.topologies.system import System
+
+Event = dict[str, Any]
+
+REFEREE, LAUNCHER = "referee", "launcher"
+
+
+@dataclass
+class Tally:
+    """The figures of a run so far, in memory that does not grow with it."""
+
+    events: Counter[str] = field(default_factory=Counter)
+    emergency_brakes: Counter[str] = field(default_factory=Counter)
+    rejected: Counter[str] = field(default_factory=Counter)
+    worst_stop_m: float = 0.0
+    # By train: the cause of an emergency brake that is on now.
+    braking: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(order=True)
+class Notice:
+    """An event of the launcher's own, which is due at a known time."""
+
+    t: float
+    number: int
+    event: str = field(compare=False)
+    fields: dict[str, Any] = field(compare=False)
+    withdrawn: bool = field(default=False, compare=False)
+
+
+class Recorder:
+    def __init__(self, system: System, folder: RunFolder, on_event: Callable[[Event], None]) -> None:
+        topology, track = system.topology, system.layout.track
+        self.violations: list[Event] = []
+        self.tally = Tally()
+        self.safety = SafetyReferee(track, topology.stock.max_speed_kmh, self._violation)
+        # A train may rightly stand for its dwell and for a headway, however long those are set.
+        stall_s = topology.run.stall_s + topology.fleet.headway_s + topology.fleet.dwell_s
+        self.journeys = JourneyReferee(track, stall_s, self._referee_event, self._violation)
+        self.next_notice_s = math.inf
+        self._folder = folder
+        self._on_event = on_event
+        self._notices: list[Notice] = []
+        self._notice_count = 0
+
+    def packet(self, t: float, block: bytes) -> None:
+        if self._folder.capture:
+            self._folder.capture.write(block)
+
+    def observation(self, t: float, node: str, record: Any) -> None:
+        if t >= self.next_notice_s:
+            self.catch_up(t)
+        if type(record) is VehicleTruth:
+            self._folder.train(record)
+            self.safety.vehicle(t, record)
+            self.journeys.vehicle(t, record)
+        elif type(record) is AuthorityGiven:
+            self.safety.authority(record)
+        else:
+            self.safety.trackside(t, record)
+
+    def event(self, t: float, node: str, event: str, fields: dict[str, Any]) -> None:
+        if t >= self.next_notice_s:
+            self.catch_up(t)
+        self._record(t, node, event, fields)
+
+    def announce(self, t: float, event: str, fields: dict[str, Any]) -> Notice:
+        """Have an event take its place among the nodes' when the run gets to its time."""
+        self._notice_count += 1
+        heapq.heappush(self._notices, notice := Notice(t, self._notice_count, event, fields))
+        self.next_notice_s = self._notices[0].t
+        return notice
+
+    def catch_up(self, t: float) -> None:
+        while self._notices and self._notices[0].t <= t:
+            notice = heapq.heappop(self._notices)
+            if not notice.withdrawn:
+                self._record(notice.t, LAUNCHER, notice.event, notice.fields)
+        self.next_notice_s = self._notices[0].t if self._notices else math.inf
+
+    def _record(self, t: float, node: str, name: str, fields: dict[str, Any]) -> None:
+        event = {"t": round(t, 6), "node": node, "event": name, **fields}
+        self._folder.event(event)
+        self._count(event)
+        self._on_event(event)
+
+    def _count(self, event: Event) -> None:
+        tally, name = self.tally, event["event"]
+        tally.events[name] += 1
+        if event["node"] == REFEREE and name == "stopped":
+            tally.worst_stop_m = max(tally.worst_stop_m, abs(event["error_m"]))
+            self._folder.stop({key: value for key, value in event.items() if key not in ("node", "event")})
+        elif event["node"] == LAUNCHER:
+            self.journeys.faults_active += 1 if name == "fault_started" else -1
+            self.journeys.fault_ended_s = event["t"]
+        elif name == "emergency_brake":
+            tally.braking[str(event.get("train"))] = cause = str(event.get("cause"))
+            tally.emergency_brakes[cause] += 1
+        elif name == "brake_released":
+            tally.braking.pop(str(event.get("train")), None)
+        elif name == "rejected":
+            tally.rejected[str(event.get("reason"))] += 1
+
+    def _referee_event(self, t: float, name: str, fields: dict[str, Any]) -> None:
+        self._record(t, REFEREE, name, fields)
+
+    def _violation(self, t: float, kind: str, train: str | None, details: dict[str, Any]) -> None:
+        fields = {"kind": kind, **({"train": train} if train else {}), **details}
+        self.violations.append({"t": round(t, 6), **fields})
+        self._record(t, REFEREE, "violation", fields)

@@ -1,0 +1,125 @@
+"""What the trains did, from ground truth: departures, stops and their error, and standing for too long."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from railbed.nodes.track_data import Stop, TrackData
+from railbed.nodes.truth import VehicleTruth
+from railbed.topologies.referee.safety import Report
+
+# A stand this near to a mark is a station stop, good or bad (GB/T 46097 7.4.4.5). Further off it is a halt.
+_STATION_STOP_M = 5.0
+# An emergency stop counts as a station stop only where it happens to be a usable one.
+_USABLE_STOP_M = 0.5
+
+
+@dataclass
+class Journey:
+    truth: VehicleTruth
+    moved_s: float
+    platform: Stop | None = None
+    departed_s: float | None = None
+    last_station_stop: Stop | None = None
+    stalled: bool = False
+    distance_m: float = 0.0
+    stops: int = 0
+    turnbacks: int = 0
+
+
+class JourneyReferee:
+    def __init__(
+        self,
+        track: TrackData,
+        stall_s: float,
+        emit: Callable[[float, str, dict[str, Any]], None],
+        report: Report,
+    ) -> None:
+        self.journeys: dict[str, Journey] = {}
+        # Standing is excused while a fault lasts, and the wait for service to resume is counted from its end.
+        self.faults_active = 0
+        self.fault_ended_s = 0.0
+        self._platforms = {stop.segment: stop for stop in track.stops if stop.is_platform}
+        self._stall_s = stall_s
+        self._emit = emit
+        self._report = report
+
+    def vehicle(self, t: float, now: VehicleTruth) -> None:
+        journey = self.journeys.get(now.train)
+        if journey is None:
+            platform, error_m = self._nearest_mark(now)
+            platform = platform if abs(error_m) <= _STATION_STOP_M else None
+            self.journeys[now.train] = Journey(now, t, platform, last_station_stop=platform)
+            return
+        before, journey.truth = journey.truth, now
+        if now.velocity_mps or before.velocity_mps:
+            journey.distance_m += abs(now.low_m - before.low_m)
+            journey.moved_s, journey.stalled = t, False
+            if not before.velocity_mps:
+                self._started(t, journey)
+            elif not now.velocity_mps:
+                self._came_to_rest(t, journey)
+            elif now.segments != before.segments:
+                self._check_missed_stop(t, journey, before)
+        elif now.heading != before.heading:
+            journey.turnbacks += 1
+            self._emit(t, "turned_back", {"train": now.train, "at_m": _head_m(now)})
+        elif t - max(journey.moved_s, self.fault_ended_s) > self._stall_s and not journey.stalled:
+            if not self.faults_active:
+                journey.stalled = True
+                details = {"at_m": _head_m(now), "standing_s": round(t - journey.moved_s)}
+                self._report(t, "stall", now.train, details)
+
+    def _started(self, t: float, journey: Journey) -> None:
+        truth, platform = journey.truth, journey.platform
+        if platform:
+            journey.platform, journey.departed_s = None, t
+            self._emit(t, "departed", {"train": truth.train, **_about(platform)})
+        else:
+            self._emit(t, "started", {"train": truth.train, "at_m": _head_m(truth)})
+
+    def _came_to_rest(self, t: float, journey: Journey) -> None:
+        truth = journey.truth
+        platform, error_m = self._nearest_mark(truth)
+        if not platform or abs(error_m) > (_USABLE_STOP_M if truth.emergency_brake else _STATION_STOP_M):
+            self._emit(t, "halted", {"train": truth.train, "at_m": _head_m(truth)})
+            return
+        journey.platform = journey.last_station_stop = platform
+        journey.stops += 1
+        fields = {
+            "train": truth.train,
+            **_about(platform),
+            "error_m": round(error_m, 3),
+            "mark_m": platform.mark_m,
+        }
+        fields["running_s"] = None if journey.departed_s is None else round(t - journey.departed_s, 2)
+        self._emit(t, "stopped", fields)
+
+    def _check_missed_stop(self, t: float, journey: Journey, before: VehicleTruth) -> None:
+        now = journey.truth
+        leading = -1 if now.heading > 0 else 0
+        platform = self._platforms.get(before.segments[leading])
+        left = now.segments[leading] != before.segments[leading]
+        if (
+            left
+            and platform
+            and platform.direction == now.heading
+            and platform is not journey.last_station_stop
+        ):
+            self._emit(t, "missed_stop", {"train": now.train, **_about(platform)})
+
+    def _nearest_mark(self, truth: VehicleTruth) -> tuple[Stop | None, float]:
+        """The platform under the head, and how far the head is past its mark."""
+        platform = self._platforms.get(truth.segments[-1 if truth.heading > 0 else 0])
+        if not platform or platform.direction != truth.heading:
+            return None, 0.0
+        head_m = truth.high_m if truth.heading > 0 else truth.low_m
+        return platform, (head_m - platform.mark_m) * truth.heading
+
+
+def _head_m(truth: VehicleTruth) -> float:
+    return round(truth.high_m if truth.heading > 0 else truth.low_m, 1)
+
+
+def _about(platform: Stop) -> dict[str, Any]:
+    return {"station": platform.station, "direction": "up" if platform.direction > 0 else "down"}

@@ -1,0 +1,216 @@
+"""The rules that no run may break."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from railbed.nodes.track_data import Lie, TrackData
+from railbed.nodes.truth import AuthorityGiven, TracksideTruth, VehicleTruth
+
+# (time, kind, train or None, details)
+Report = Callable[[float, str, str | None, dict[str, Any]], None]
+
+# How far from the mark the doors of a train still face the platform's.
+_DOORS_FACE_PLATFORM_M = 1.0
+_SPEED_TOLERANCE_MPS = 0.001
+
+
+@dataclass
+class _Train:
+    truth: VehicleTruth
+    # Rules that are being broken now. Each is reported when it starts, not on every sample.
+    breaking: set[str] = field(default_factory=set)
+    own_limit_kmh: float = math.inf
+
+
+@dataclass
+class _Authority:
+    direction: int
+    latest_m: float
+    # A train cannot obey at once an authority that is cut back, so until it next stands the furthest counts.
+    furthest_m: float
+
+
+class SafetyReferee:
+    def __init__(self, track: TrackData, top_speed_kmh: float, report: Report) -> None:
+        self._track = track
+        self._top_speed_kmh = top_speed_kmh
+        self._report = report
+        self._limit_starts_m = [from_m for from_m, _ in track.speed_limits[1:]]
+        self._limits_kmh = [kmh for _, kmh in track.speed_limits]
+        self._trains: dict[str, _Train] = {}
+        self._authorities: dict[str, _Authority] = {}
+        self._trackside: TracksideTruth | None = None
+        self._signal_changed_s = [-math.inf] * len(track.signals)
+        # The two legs of a set of points are too close together for a train on each.
+        self._space_of = {segment.id: segment.id for segment in track.segments}
+        self._space_of |= {points.reverse: points.normal for points in track.points}
+        self._trains_in: dict[int, dict[str, _Train]] = {space: {} for space in self._space_of.values()}
+        self._collided: set[frozenset[str]] = set()
+        self._open_platforms: list[int] = []
+        self._unattended_platforms: set[int] = set()
+        joined = {
+            (s.id, way) for s in track.segments for way, other in ((1, s.above), (-1, s.below)) if other
+        }
+        for points in track.points:
+            joined |= {
+                (points.toe, points.facing),
+                (points.normal, -points.facing),
+                (points.reverse, -points.facing),
+            }
+        self._buffers = {
+            segment.id: (way, at_m)
+            for segment in track.segments
+            for way, at_m in ((1, segment.high_m), (-1, segment.low_m))
+            if (segment.id, way) not in joined
+        }
+
+    def authority(self, given: AuthorityGiven) -> None:
+        end_m, held = given.end_chainage_m * given.direction, self._authorities.get(given.train)
+        if held and held.direction == given.direction:
+            held.latest_m, held.furthest_m = end_m, max(held.furthest_m, end_m)
+        else:
+            self._authorities[given.train] = _Authority(given.direction, end_m, end_m)
+
+    def trackside(self, t: float, truth: TracksideTruth) -> None:
+        before, self._trackside = self._trackside, truth
+        self._open_platforms = [n for n, is_open in enumerate(truth.platform_doors_open) if is_open]
+        self._check_platform_doors(t)
+        if before is None:
+            return
+        for n, (old, new) in enumerate(zip(before.signals_at_proceed, truth.signals_at_proceed, strict=True)):
+            if old != new:
+                self._signal_changed_s[n] = t
+        for points, old, new in zip(self._track.points, before.points, truth.points, strict=True):
+            if old != new and old != Lie.UNDETECTED:
+                for name in self._trains_in[points.toe] | self._trains_in[points.normal]:
+                    self._report(t, "points_moved_under_train", name, {"points": points.name})
+
+    def vehicle(self, t: float, now: VehicleTruth) -> None:
+        train = self._trains.get(now.train)
+        if train is None:
+            train = self._trains[now.train] = _Train(now)
+            self._enter_segments(t, train, now, ())
+        before, train.truth = train.truth, now
+        # Looked at before the index moves on, so that it still holds what the train has just swept through.
+        self._check_collisions(t, before, now)
+        if now.segments != before.segments:
+            self._enter_segments(t, train, now, before.segments)
+            self._check_signals(t, before, now)
+        broken: dict[str, dict[str, Any]] = {}
+        if now.low_m != before.low_m:
+            self._check_motion(train, now, broken)
+        elif authority := self._authorities.get(now.train):
+            authority.furthest_m = authority.latest_m
+        if now.left_doors_open or now.right_doors_open:
+            if now.velocity_mps:
+                broken["doors_open_in_motion"] = {}
+            elif not self._doors_face_platform(now):
+                broken["doors_open_off_platform"] = {}
+        if broken or train.breaking:
+            for kind, details in broken.items():
+                if kind not in train.breaking:
+                    self._report(t, kind, now.train, {"at_m": round(_head_m(now), 1), **details})
+            train.breaking = set(broken)
+        if self._open_platforms and now.velocity_mps and not before.velocity_mps:
+            self._check_platform_doors(t)
+
+    def _check_motion(self, train: _Train, now: VehicleTruth, broken: dict[str, dict[str, Any]]) -> None:
+        starts_m = self._limit_starts_m
+        under = self._limits_kmh[bisect_right(starts_m, now.low_m) : bisect_right(starts_m, now.high_m) + 1]
+        limit_kmh = min(self._top_speed_kmh, train.own_limit_kmh, *under)
+        if abs(now.velocity_mps) > limit_kmh / 3.6 + _SPEED_TOLERANCE_MPS:
+            broken["overspeed"] = {"speed_kmh": round(abs(now.velocity_mps) * 3.6, 1), "limit_kmh": limit_kmh}
+        authority = self._authorities.get(now.train)
+        if now.velocity_mps * now.heading > 0:
+            if not authority or authority.direction != now.heading:
+                broken["moved_without_authority"] = {}
+            elif _head_m(now) * now.heading > authority.furthest_m:
+                broken["passed_end_of_authority"] = {"end_m": round(authority.furthest_m * now.heading, 1)}
+        for segment in (now.segments[0], now.segments[-1]):
+            if buffer := self._buffers.get(segment):
+                way, at_m = buffer
+                if ((now.high_m if way > 0 else now.low_m) - at_m) * way > -1e-6:
+                    broken["hit_buffer"] = {}
+
+    def _enter_segments(self, t: float, train: _Train, now: VehicleTruth, before: tuple[int, ...]) -> None:
+        for segment in before:
+            self._trains_in[self._space_of[segment]].pop(now.train, None)
+        for segment in now.segments:
+            self._trains_in[self._space_of[segment]][now.train] = train
+        train.own_limit_kmh = min(self._track.segments[n - 1].limit_kmh or math.inf for n in now.segments)
+        if self._trackside is None:
+            return
+        for points, lie in zip(self._track.points, self._trackside.points, strict=True):
+            for leg, needed in ((points.normal, Lie.NORMAL), (points.reverse, Lie.REVERSE)):
+                across = {points.toe, leg}
+                if lie != needed and across <= set(now.segments) and not across <= set(before):
+                    self._report(t, "points_trailed", now.train, {"points": points.name})
+
+    def _check_signals(self, t: float, before: VehicleTruth, now: VehicleTruth) -> None:
+        way = 1 if now.low_m > before.low_m else -1
+        from_m, to_m = (before.high_m, now.high_m) if way > 0 else (before.low_m, now.low_m)
+        for n, signal in enumerate(self._track.signals):
+            passed = from_m * way <= signal.at_m * way < to_m * way
+            if passed and signal.direction == way and signal.segment in before.segments + now.segments:
+                # The train itself puts the signal back, so what counts is the aspect as the head went by.
+                passed_s = before.t + (now.t - before.t) * (signal.at_m - from_m) / (to_m - from_m)
+                proceed = bool(self._trackside and self._trackside.signals_at_proceed[n])
+                if proceed == (self._signal_changed_s[n] > passed_s):
+                    self._report(t, "passed_red_signal", now.train, {"signal": signal.name})
+
+    def _check_collisions(self, t: float, before: VehicleTruth, now: VehicleTruth) -> None:
+        segments = now.segments if now.segments == before.segments else before.segments + now.segments
+        for segment in segments:
+            present = self._trains_in[self._space_of[segment]]
+            for name, train in present.items():
+                if name != now.train and _touch(before, now, train.truth):
+                    pair = frozenset((name, now.train))
+                    if pair not in self._collided:
+                        self._collided.add(pair)
+                        closing_kmh = abs(now.velocity_mps - train.truth.velocity_mps) * 3.6
+                        # The faster of the two is the one that ran into the other.
+                        first, second = sorted((now, train.truth), key=lambda truth: -abs(truth.velocity_mps))
+                        details = {"with": second.train, "at_m": round(_head_m(first), 1)}
+                        self._report(
+                            t, "collision", first.train, details | {"speed_kmh": round(closing_kmh, 1)}
+                        )
+
+    def _doors_face_platform(self, truth: VehicleTruth) -> bool:
+        for stop in self._track.stops:
+            if stop.is_platform and stop.segment in truth.segments and self._stands_at(stop.id - 1, truth):
+                on_left_facing_up = stop.doors_on_left == (stop.direction > 0)
+                return not (truth.right_doors_open if on_left_facing_up else truth.left_doors_open)
+        return False
+
+    def _stands_at(self, index: int, truth: VehicleTruth) -> bool:
+        stop = self._track.stops[index]
+        end_m = truth.high_m if stop.direction > 0 else truth.low_m
+        return not truth.velocity_mps and abs(end_m - stop.mark_m) <= _DOORS_FACE_PLATFORM_M
+
+    def _check_platform_doors(self, t: float) -> None:
+        unattended = set()
+        for index in self._open_platforms:
+            stop = self._track.stops[index]
+            present = self._trains_in[self._space_of[stop.segment]].values()
+            if not any(self._stands_at(index, train.truth) for train in present):
+                unattended.add(index)
+                if index not in self._unattended_platforms:
+                    self._report(t, "platform_doors_open_without_train", None, {"station": stop.station})
+        self._unattended_platforms = unattended
+
+
+def _head_m(truth: VehicleTruth) -> float:
+    return truth.high_m if truth.heading > 0 else truth.low_m
+
+
+def _touch(before: VehicleTruth, now: VehicleTruth, other: VehicleTruth) -> bool:
+    """Whether two trains met at any moment between two samples of the first, even if they are apart again."""
+    below = above = True
+    for sample in (before, now):
+        shift_m = other.velocity_mps * (sample.t - other.t)
+        below = below and sample.high_m < other.low_m + shift_m
+        above = above and sample.low_m > other.high_m + shift_m
+    return not (below or above)

@@ -1,0 +1,66 @@
+"""The content of summary.json."""
+
+from typing import Any
+
+from railbed.net.counters import LinkCounters
+from railbed.net.host import Host
+from railbed.topologies.recorder import Recorder
+from railbed.topologies.system import System
+
+_PERCENTILES = (50, 95, 98, 99, 100)
+
+
+def summarise(system: System, recorder: Recorder, host: Host, clock: str, ended: str) -> dict[str, Any]:
+    topology, tally, counters = system.topology, recorder.tally, host.counters()
+    links = {}
+    for name, link in system.links.items():
+        whole = LinkCounters()
+        for part in link.parts:
+            whole.add(counters.link(part))
+        links[name] = _link(whole)
+        links |= {part: _link(counters.link(part)) for part in link.parts}
+    return {
+        # A run that did not get to its end has shown nothing, unless it was the user who ended it.
+        "verdict": "pass" if ended in ("completed", "interrupted") and not recorder.violations else "fail",
+        "ended": ended,
+        "topology": topology.name,
+        "line": topology.line.name,
+        "clock": clock,
+        "speed": topology.run.speed if clock == "real" else None,
+        "seed": topology.run.seed,
+        "duration_s": round(host.witnessed_s, 3),
+        "notes": list(topology.notes),
+        "violations": recorder.violations,
+        "emergency_brakes": dict(tally.emergency_brakes),
+        "rejected": dict(tally.rejected),
+        "events": dict(tally.events),
+        "trains": {
+            name: {
+                "distance_m": round(journey.distance_m),
+                "stops": journey.stops,
+                "turnbacks": journey.turnbacks,
+            }
+            for name in system.trains
+            if (journey := recorder.journeys.journeys.get(name))
+        },
+        "nodes": {
+            name: {"pid": host.pids.get(name), "address": address}
+            for name, address in host.addresses.nodes.items()
+        },
+        "cycles": {"total": counters.cycles, "late": counters.late_cycles},
+        "strays": counters.strays,
+        "links": links,
+    }
+
+
+def _link(counters: LinkCounters) -> dict[str, Any]:
+    return {
+        "sent": counters.sent,
+        "sent_bytes": counters.sent_bytes,
+        "delivered": counters.delivered,
+        "dropped": dict(counters.dropped),
+        "delay_ms": {
+            "max" if percent == 100 else f"p{percent}": round(1000 * counters.delay_percentile_s(percent), 1)
+            for percent in _PERCENTILES
+        },
+    }

@@ -1,0 +1,118 @@
+"""A topology made ready to run: checked, laid out and wired, with the user's own nodes in place."""
+
+import pkgutil
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from typing import Any
+
+from msgspec.structs import replace
+
+from railbed.net.link import Direction
+from railbed.net.plan import Plan
+from railbed.nodes.node import Node
+from railbed.topologies.cbtc import train_names, wire_cbtc
+from railbed.topologies.errors import InputError
+from railbed.topologies.feasibility import check_layout, check_line
+from railbed.topologies.hints import nearest, shown
+from railbed.topologies.layout import Layout, generate
+from railbed.topologies.schema import Topology
+from railbed.topologies.wiring import LinkInfo, LinkKey
+
+NodeClass = type[Node[Any]]
+_OPPOSITE: dict[Direction, Direction] = {"up": "down", "down": "up", "both": "both"}
+
+
+@dataclass(frozen=True)
+class System:
+    topology: Topology
+    layout: Layout
+    trains: tuple[str, ...]
+    plan: Plan
+    kinds: dict[str, NodeClass]
+    links: dict[str, LinkInfo]
+    keys: tuple[LinkKey, ...]
+
+    def find_links(self, target: str, direction: Direction, place: str) -> tuple[tuple[str, ...], Direction]:
+        """The plan's links that a name or glob stands for, and the direction as the plan counts it."""
+        names: dict[str, tuple[str, ...]] = {}
+        for name, link in self.links.items():
+            # The contact of wheel and rail is modelled as a link, and is no more cut than gravity is.
+            if link.kind != "physical":
+                names |= {name: link.parts} | {part: (part,) for part in link.parts}
+        for pattern, way in ((target, direction), (_turned_round(target), _OPPOSITE[direction])):
+            found = {
+                part: None for name, parts in names.items() if fnmatchcase(name, pattern) for part in parts
+            }
+            if found:
+                return tuple(found), way
+        guess = nearest(target, names)
+        hint = f' Did you mean "{guess}"?' if guess else ""
+        trains = f"T1 to {self.trains[-1]}" if len(self.trains) > 1 else "only T1"
+        raise InputError(
+            f"{place}: no link is called {shown(target)}.{hint} This line has {trains}; "
+            '"railbed show" lists its links.'
+        )
+
+
+def build(
+    topology: Topology, *, real_clock: bool, replacements: Mapping[str, NodeClass | str] | None = None
+) -> System:
+    check_line(topology)
+    layout = generate(topology)
+    check_layout(topology, layout)
+    wired = wire_cbtc(topology, layout, seeded_keys=not real_clock)
+    kinds = dict(wired.kinds)
+    factories: dict[str, str] = {}
+    for pattern, replacement in (replacements or {}).items():
+        place = f"--replace {pattern}"
+        names = [name for name in kinds if fnmatchcase(name, pattern)]
+        if not names:
+            hint = f' Did you mean "{guess}"?' if (guess := nearest(pattern, kinds)) else ""
+            raise InputError(f'{place}: no node has this name.{hint} "railbed show" lists the nodes.')
+        kind = _node_class(replacement, place)
+        factory = f"{kind.__module__}:{kind.__qualname__}"
+        if real_clock and (kind.__module__ == "__main__" or "<locals>" in factory):
+            raise InputError(
+                f"{place}: on the real clock another process imports {kind.__name__}. "
+                "Define it at the top level of a module other than the script that is run."
+            )
+        kinds |= dict.fromkeys(names, kind)
+        factories |= dict.fromkeys(names, factory)
+    nodes = tuple(replace(node, factory=factories.get(node.name, node.factory)) for node in wired.plan.nodes)
+    system = System(
+        topology,
+        layout,
+        train_names(topology),
+        replace(wired.plan, nodes=nodes),
+        kinds,
+        wired.links,
+        wired.keys,
+    )
+    for fault in topology.faults:
+        system.find_links(fault.target, fault.direction, fault.place)
+    return system
+
+
+def _node_class(given: NodeClass | str, place: str) -> NodeClass:
+    found: object = given
+    if isinstance(given, str):
+        try:
+            found = pkgutil.resolve_name(given)
+        except Exception as error:
+            raise InputError(
+                f"{place}: cannot load {shown(given)} ({type(error).__name__}: {error}). "
+                "Write MODULE:CLASS, for a module that Python can import."
+            ) from None
+    if not (isinstance(found, type) and issubclass(found, Node)):
+        raise InputError(
+            f"{place}: {shown(given)} is not a node class. Derive it from the node that it replaces."
+        )
+    return found
+
+
+def _turned_round(name: str) -> str:
+    """ "b~a" for "a~b", keeping a network's letter at the end."""
+    first, tilde, second = name.partition("~")
+    network = second[-2:] if second.endswith((".a", ".b")) else ""
+    return f"{second.removesuffix(network)}~{first}{network}" if tilde else name

@@ -1,0 +1,191 @@
+"""Joins nodes by links into a plan that a host can run. It knows the kinds of link, and no railway."""
+
+from dataclasses import dataclass, field
+from random import Random
+from secrets import token_bytes
+from typing import Any, Literal, NamedTuple
+
+from railbed.net.plan import ChannelPlan, NodePlan, Plan, Transport
+from railbed.net.profiles import IDEAL, Profile
+from railbed.net.trdp import PD_PORT, PD_TOS
+from railbed.nodes.node import Node, NodeSetup
+from railbed.nodes.ports.safe import NETWORK_NAMES, SafeLink
+from railbed.nodes.ports.trdp import TrdpLink
+from railbed.nodes.ports.wire import WireLink
+from railbed.safety_layer import Settings
+from railbed.topologies.schema import Safety
+
+WIRE_PORT = 17300
+# One for each network.
+SAFETY_PORTS = (17401, 17402)
+_WIRE_REFRESH_S, _WIRE_TIMEOUT_S = 0.5, 2.0
+_KEY_BYTES = 24
+# Illustrative: a clock that was never set, with an ordinary crystal.
+_MOST_CLOCK_OFFSET_S, _MOST_CLOCK_DRIFT = 10_000.0, 20e-6
+
+
+class LinkKey(NamedTuple):
+    a: str
+    b: str
+    kmac: bytes
+
+
+class LinkInfo(NamedTuple):
+    kind: Literal["radio", "cable", "trdp", "wire", "physical"]
+    # The links of the plan that this name stands for: one for each network.
+    parts: tuple[str, ...]
+
+
+@dataclass
+class Member:
+    name: str
+    kind: type[Node[Any]]
+    config: Any
+    cycle_s: float
+    train: str | None = None
+    # Its RSSP-II id, and the type of that id.
+    identity: tuple[int, int] = (0, 0)
+    # The plant has no clock of its own: it lives in emulated time itself.
+    is_plant: bool = False
+    links: dict[str, WireLink | TrdpLink | SafeLink] = field(default_factory=dict)
+    channels: list[ChannelPlan] = field(default_factory=list)
+
+    def port_to(self, peer: "Member") -> str:
+        """A node calls another on the same train by its role, and one on any other train by the train."""
+        if peer.train and peer.train == self.train:
+            return peer.name.partition(".")[2]
+        return peer.train or peer.name
+
+
+@dataclass(frozen=True)
+class Wired:
+    plan: Plan
+    kinds: dict[str, type[Node[Any]]]
+    links: dict[str, LinkInfo]
+    keys: tuple[LinkKey, ...]
+
+
+class Wiring:
+    def __init__(self, seed: int, safety: Safety, data_version: int, *, seeded_keys: bool) -> None:
+        self._seed = seed
+        self._safety = safety
+        self._data_version = data_version
+        self._seeded_keys = seeded_keys
+        self._members: list[Member] = []
+        self._profiles: dict[str, Profile] = {}
+        self._links: dict[str, LinkInfo] = {}
+        self._keys: list[LinkKey] = []
+        self._groups = 0
+
+    def add(self, member: Member) -> Member:
+        self._members.append(member)
+        return member
+
+    def wire(self, a: Member, b: Member, *, physical: bool = False) -> None:
+        name = f"{a.name}~{b.name}"
+        self._declare(name, LinkInfo("physical" if physical else "wire", (name,)), IDEAL)
+        for near, far, direction in _ends(a, b):
+            port = near.port_to(far)
+            near.links[port] = WireLink(
+                name=name,
+                peer=far.name,
+                peer_train=far.train,
+                timeout_s=_WIRE_TIMEOUT_S,
+                refresh_s=_WIRE_REFRESH_S,
+            )
+            near.channels.append(
+                ChannelPlan(
+                    name=port, link=name, direction=direction, transport="udp", peer=far.name, port=WIRE_PORT
+                )
+            )
+
+    def trdp(self, name: str, a: Member, b: Member, *, cycle_s: float, timeout_s: float) -> None:
+        self._declare(name, LinkInfo("trdp", (name,)), IDEAL)
+        # A group for each publisher, so that neither is sent its own frames back.
+        groups = {a.name: self._groups, b.name: self._groups + 1}
+        self._groups += 2
+        for near, far, direction in _ends(a, b):
+            near.links["trdp"] = TrdpLink(name=name, peer=far.name, timeout_s=timeout_s, cycle_s=cycle_s)
+            near.channels.append(
+                ChannelPlan(
+                    name="trdp", link=name, direction=direction, transport="multicast", peer=far.name, port=PD_PORT,
+                    send_group=groups[near.name], listen_group=groups[far.name], tos=PD_TOS,
+                )
+            )  # fmt: skip
+
+    def safe(
+        self,
+        a: Member,
+        b: Member,
+        *,
+        period_s: float,
+        timeout_s: float,
+        radio: tuple[Profile, int] | None = None,
+    ) -> None:
+        """A safety link that `a` opens: over its train's radio (profile, networks), or over two cables."""
+        name = f"{a.train}.radio" if radio else f"{a.name}~{b.name}"
+        profile, networks = radio or (IDEAL, len(NETWORK_NAMES))
+        letters = NETWORK_NAMES[:networks]
+        parts = tuple(f"{name}.{letter}" for letter in letters)
+        self._declare(name, LinkInfo("radio" if radio else "cable", parts), profile)
+        seeded = Random(f"{self._seed}/key/{a.name}/{b.name}")
+        key = seeded.randbytes(_KEY_BYTES) if self._seeded_keys else token_bytes(_KEY_BYTES)
+        self._keys.append(LinkKey(a.name, b.name, key))
+        for near, far, direction in _ends(a, b):
+            settings = Settings(
+                own_id=near.identity[0],
+                own_type=near.identity[1],
+                peer_id=far.identity[0],
+                peer_type=far.identity[1],
+                initiator=near is a,
+                kmac=key,
+                transport=self._safety.transport,
+                timing=self._safety.timing,
+                networks=networks,
+                # A node sends in its own cycles, so its period is a whole number of them.
+                period_s=near.cycle_s * max(1, round(period_s / near.cycle_s)),
+                timeout_s=timeout_s,
+            )
+            port = near.port_to(far)
+            near.links[port] = SafeLink(
+                name=name, peer=far.name, peer_train=far.train, timeout_s=timeout_s,
+                safety=settings, data_version=self._data_version,
+            )  # fmt: skip
+            transport: Transport = "udp"
+            if self._safety.transport == "tcp":
+                transport = "tcp-client" if near is a else "tcp-server"
+            near.channels += [
+                ChannelPlan(
+                    name=f"{port}.{letter}", link=part, direction=direction, transport=transport,
+                    peer=far.name, port=number,
+                )
+                for letter, part, number in zip(letters, parts, SAFETY_PORTS, strict=False)
+            ]  # fmt: skip
+
+    def finish(self) -> Wired:
+        plan = Plan(seed=self._seed, nodes=tuple(map(self._node_plan, self._members)), links=self._profiles)
+        return Wired(
+            plan, {member.name: member.kind for member in self._members}, self._links, tuple(self._keys)
+        )
+
+    def _declare(self, name: str, info: LinkInfo, profile: Profile) -> None:
+        self._links[name] = info
+        self._profiles.update(dict.fromkeys(info.parts, profile))
+
+    def _node_plan(self, member: Member) -> NodePlan:
+        clock = Random(f"{self._seed}/clock/{member.name}")
+        return NodePlan(
+            name=member.name,
+            factory=f"{member.kind.__module__}:{member.kind.__qualname__}",
+            setup=NodeSetup(
+                config=member.config, cycle_s=member.cycle_s, train=member.train, links=member.links
+            ),
+            channels=tuple(member.channels),
+            place=member.train or member.name,
+            clock_offset_s=0.0 if member.is_plant else clock.uniform(0.0, _MOST_CLOCK_OFFSET_S),
+            clock_drift=0.0 if member.is_plant else clock.uniform(-_MOST_CLOCK_DRIFT, _MOST_CLOCK_DRIFT),
+        )
+
+
+def _ends(a: Member, b: Member) -> tuple[tuple[Member, Member, Literal["up", "down"]], ...]:
+    return (a, b, "up"), (b, a, "down")
