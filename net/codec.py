@@ -7,8 +7,7 @@ fields for every packet would cost more than the nodes that read them.
 import inspect
 import struct
 from collections.abc import Callable
-from functools import cache
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 from railbed.net.errors import MalformedPacket
 from railbed.net.layout import (
@@ -46,13 +45,17 @@ class Codec(Generic[R]):
         return record
 
 
-@cache
-def _codec(record: type[Record]) -> Codec[Any]:
-    return Codec(record)
+class _Codecs(dict[type[Record], Codec[Any]]):
+    def __missing__(self, record: type[Record]) -> Codec[Any]:
+        return self.setdefault(record, Codec(record))
 
 
-def codec_of(record: type[R]) -> Codec[R]:
-    return _codec(record)
+class _CodecOf(Protocol):
+    def __call__(self, record: type[R], /) -> Codec[R]: ...
+
+
+# A dictionary's own look-up, as this is called for every message.
+codec_of: _CodecOf = _Codecs().__getitem__
 
 
 class _Source:

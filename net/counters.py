@@ -15,13 +15,14 @@ class LinkCounters(Struct):
     dropped: dict[str, int] = {}
     delay_buckets: dict[int, int] = {}
 
-    def drop(self, reason: str) -> None:
+    def drop(self, reason: str) -> str:
         self.dropped[reason] = self.dropped.get(reason, 0) + 1
+        return reason
 
     def delay(self, delay_s: float) -> None:
         if delay_s >= _SHORTEST_DELAY_S:
-            bucket = round(math.log(delay_s) * _BUCKETS_PER_E)
-            self.delay_buckets[bucket] = self.delay_buckets.get(bucket, 0) + 1
+            buckets, bucket = self.delay_buckets, math.floor(math.log(delay_s) * _BUCKETS_PER_E + 0.5)
+            buckets[bucket] = buckets.get(bucket, 0) + 1
 
     def add(self, other: "LinkCounters") -> None:
         self.sent += other.sent

@@ -1,7 +1,7 @@
 """UDP and multicast through a link model."""
 
 from collections.abc import Callable
-from functools import partial
+from heapq import heappush
 
 from railbed.net.engine import ChannelEnd, Slot, delay_comment
 from railbed.net.plan import ChannelPlan
@@ -25,10 +25,15 @@ class DatagramEnd(ChannelEnd):
             return
         now_s = engine.now_s
         fate = passage.carry(len(data), now_s)
-        if not isinstance(fate, str):
-            engine.call_at(fate, self.slot, partial(self._arrive, data, fate - now_s))
+        if isinstance(fate, str):
+            if self._flow:
+                engine.witness.packet(now_s, self._flow.udp(now_s, data, f"dropped: {fate}"))
         elif self._flow:
-            engine.witness.packet(now_s, self._flow.udp(now_s, data, f"dropped: {fate}"))
+            heappush(
+                engine.queue, (fate, next(engine.sequence), self.slot, self._arrive, (data, fate - now_s))
+            )
+        else:
+            heappush(engine.queue, (fate, next(engine.sequence), self.slot, self._transmit, data))
 
     def open(self) -> None:
         """There is no connection to open."""
@@ -36,8 +41,8 @@ class DatagramEnd(ChannelEnd):
     def close(self) -> None:
         """There is no connection to close."""
 
-    def _arrive(self, data: bytes, delay_s: float) -> None:
-        if self._flow:
-            now_s = self.engine.now_s
-            self.engine.witness.packet(now_s, self._flow.udp(now_s, data, delay_comment(delay_s)))
+    def _arrive(self, packet: tuple[bytes, float]) -> None:
+        assert self._flow
+        (data, delay_s), now_s = packet, self.engine.now_s
+        self.engine.witness.packet(now_s, self._flow.udp(now_s, data, delay_comment(delay_s)))
         self._transmit(data)

@@ -1,13 +1,14 @@
 """What the two hosts share: the ordered queue of things due, and the nodes attached to it."""
 
-import heapq
 import math
 import os
 import pkgutil
 import traceback
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
+from heapq import heappush
 from itertools import count
+from operator import call
 from random import Random
 from typing import Any
 
@@ -36,9 +37,9 @@ class Engine(ABC):
         self.now_s = 0.0
         self.slots: dict[str, Slot] = {}
         # Ordered by (due time, sequence), so that things due together keep the order they were asked in.
-        self.queue: list[tuple[float, int, Slot, Callable[[], None]]] = []
+        self.queue: list[tuple[float, int, Slot, Callable[[Any], None], Any]] = []
         self.interfaces = {name: number for number, name in enumerate(plan.links)}
-        self._sequence = count()
+        self.sequence = count()
 
     @abstractmethod
     def make_channel(self, slot: "Slot", plan: ChannelPlan) -> "ChannelEnd": ...
@@ -52,7 +53,7 @@ class Engine(ABC):
             raise slot.crashed() from None
 
     def call_at(self, t: float, slot: "Slot", action: Callable[[], None]) -> None:
-        heapq.heappush(self.queue, (t, next(self._sequence), slot, action))
+        heappush(self.queue, (t, next(self.sequence), slot, call, action))
 
     def impair(self, cut: Cut) -> None:
         for end in self._ends():
@@ -104,20 +105,21 @@ class _Cycle:
         self._action = action
         # Real equipment is not switched on in step, so each cycle has its own phase.
         self._due_s = slot.engine.now_s + period_s * slot.random.random()
-        slot.engine.call_at(self._due_s, slot, self._run)
+        heappush(slot.engine.queue, (self._due_s, next(slot.engine.sequence), slot, _Cycle.run, self))
 
-    def _run(self) -> None:
+    def run(self) -> None:
         slot = self._slot
         engine = slot.engine
-        now_s = engine.now_s
-        done = 1
-        if (behind := (now_s - self._due_s) / self._period_s) > 0.5:
+        now_s, due_s, period_s = engine.now_s, self._due_s, self._period_s
+        if now_s - due_s > 0.5 * period_s:
             # A cycle is late from half a period on. Those missed altogether count too, and are not made up.
-            done += math.floor(behind)
-            engine.counters.late_cycles += done
-        engine.counters.cycles += done
-        self._due_s += done * self._period_s
-        engine.call_at(self._due_s, slot, self._run)
+            missed = math.floor((now_s - due_s) / period_s)
+            engine.counters.late_cycles += 1 + missed
+            engine.counters.cycles += missed
+            due_s += missed * period_s
+        engine.counters.cycles += 1
+        self._due_s = due_s = due_s + period_s
+        heappush(engine.queue, (due_s, next(engine.sequence), slot, _Cycle.run, self))
         self._action(slot.clock_offset_s + slot.clock_rate * now_s)
 
 

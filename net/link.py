@@ -1,6 +1,6 @@
 """The link model: a packet and the time in, its fate out. It has no socket and no clock."""
 
-import math
+from math import inf, log
 from random import Random
 from typing import Literal
 
@@ -19,7 +19,7 @@ class Cut(Struct, frozen=True, kw_only=True):
     links: tuple[str, ...]
     direction: Direction = "both"
     start_s: float
-    end_s: float = math.inf
+    end_s: float = inf
 
 
 class Passage:
@@ -30,7 +30,7 @@ class Passage:
         self.counters = counters
         # True while packets pass untouched, which lets senders skip the model.
         self.transparent = profile == IDEAL
-        self._random = random
+        self._draw = random.random
         self._cuts: dict[int, Cut] = {}
         self._last_due_s = 0.0
 
@@ -45,17 +45,19 @@ class Passage:
         counters.sent += 1
         counters.sent_bytes += size
         # Both draws are made for every packet, so that a cut changes the fate of no packet outside it.
-        chance, spread = self._random.random(), self._random.random()
-        reason = "cut" if self._cuts and self._is_cut(now_s) else "loss" if chance < profile.loss else None
-        if reason:
-            counters.drop(reason)
-            return reason
+        chance, spread = self._draw(), self._draw()
+        if self._cuts and self._is_cut(now_s):
+            return counters.drop("cut")
+        if chance < profile.loss:
+            return counters.drop("loss")
         if profile.distribution == "exponential":
-            delay_s = profile.delay_s - profile.jitter_s * math.log(1.0 - spread)
+            due_s = now_s + profile.delay_s - profile.jitter_s * log(1.0 - spread)
         else:
-            delay_s = max(0.0, profile.delay_s + profile.jitter_s * (2.0 * spread - 1.0))
+            due_s = now_s + max(0.0, profile.delay_s + profile.jitter_s * (2.0 * spread - 1.0))
         # Jitter alone never reorders: a packet waits behind the one before it, as in a radio's queue.
-        due_s = self._last_due_s = max(now_s + delay_s, self._last_due_s)
+        if due_s < self._last_due_s:
+            due_s = self._last_due_s
+        self._last_due_s = due_s
         counters.delay(due_s - now_s)
         return due_s
 

@@ -17,6 +17,8 @@ _HEADER = struct.Struct("!IH2sIIIIIII")
 # The one field that is sent low byte first. It covers the header only.
 _FCS = struct.Struct("<I")
 _HEADER_BYTES = 40
+# The CRC of any header together with its own correct FCS.
+_GOOD_FCS = 0x2144DF1C
 _PADDING = (b"", b"\0\0\0", b"\0\0", b"\0")
 
 
@@ -45,8 +47,7 @@ def encode_pd(frame: PdFrame) -> bytes:
 
 def decode_pd(packet: bytes) -> PdFrame:
     """Missing padding and trailing bytes pass, as they do in TCNOpen. Missing data does not."""
-    # The CRC of a header together with its own correct FCS is this constant.
-    if len(packet) < _HEADER_BYTES or crc32(packet[:_HEADER_BYTES]) != 0x2144DF1C:
+    if len(packet) < _HEADER_BYTES or crc32(packet[:_HEADER_BYTES]) != _GOOD_FCS:
         raise MalformedPacket("the TRDP header is cut short or fails its FCS")
     sequence, version, kind, com_id, etb, train, size, reserved, reply_com_id, reply_address = (
         _HEADER.unpack_from(packet)
@@ -59,33 +60,58 @@ def decode_pd(packet: bytes) -> PdFrame:
     return PdFrame(sequence, com_id, data, kind, version, etb, train, reserved, reply_com_id, reply_address)
 
 
+def _steady_header(com_id: int, size: int) -> bytes:
+    """Bytes 4 to 35 of a pushed frame inside a consist, which are the same in every frame."""
+    return encode_pd(PdFrame(0, com_id, bytes(size)))[4:36]
+
+
 class Publication:
-    def __init__(self, com_id: int) -> None:
-        self.com_id = com_id
-        self.data = b""
+    """Pushed frames of one dataset of fixed size. The owner keeps `data` up to date."""
+
+    def __init__(self, com_id: int, data: bytes) -> None:
+        self.data = data
         self._sequence = 0
+        self._steady = _steady_header(com_id, len(data))
+        self._padding = _PADDING[len(data) & 3]
 
     def next_frame(self) -> bytes:
-        sequence = self._sequence
-        self._sequence = (sequence + 1) & 0xFFFFFFFF
-        return encode_pd(PdFrame(sequence, self.com_id, self.data))
+        head = self._sequence.to_bytes(4) + self._steady
+        self._sequence = (self._sequence + 1) & 0xFFFFFFFF
+        return head + _FCS.pack(crc32(head)) + self.data + self._padding
 
 
 class Subscription:
-    """Decides which pushed frames of one comId from one source are new."""
+    """Decides which pushed frames of one dataset from one source are new."""
 
-    def __init__(self, timeout_s: float) -> None:
+    def __init__(self, com_id: int, size: int, timeout_s: float) -> None:
+        self.key = com_id.to_bytes(4)
+        self._size = size
+        self._steady = _steady_header(com_id, size)
         self._timeout_s = timeout_s
         self._sequence = 0
         self._accepted_s = float("-inf")
 
-    def refusal(self, frame: PdFrame, now_s: float) -> str | None:
-        """Why the frame must be dropped, or None after accepting it."""
-        if frame.etb_topo_count or frame.op_train_topo_count:
-            # Inside a consist our own counters are 0, and a frame's must be 0 or equal to ours.
-            return "topography"
+    def take(self, packet: bytes, now_s: float) -> bytes | str:
+        """The data of a packet whose bytes 8 to 11 are our `key`, or the reason for dropping it."""
+        data = packet[_HEADER_BYTES : _HEADER_BYTES + self._size]
+        # Nearly every frame has the usual header, which saves taking it apart.
+        if (
+            packet[4:36] != self._steady
+            or crc32(packet[:_HEADER_BYTES]) != _GOOD_FCS
+            or len(data) != self._size
+        ):
+            try:
+                frame = decode_pd(packet)
+            except MalformedPacket:
+                return "malformed"
+            if frame.type != b"Pd" or len(frame.data) != self._size:
+                return "malformed"
+            if frame.etb_topo_count or frame.op_train_topo_count:
+                # Inside a consist our own counters are 0, and a frame's must be 0 or equal to ours.
+                return "topography"
+        sequence = int.from_bytes(packet[:4])
         # A publisher that restarts begins at 0. If that frame is lost, the timeout lets the next one in.
-        if 0 < frame.sequence <= self._sequence and now_s - self._accepted_s < self._timeout_s:
+        if 0 < sequence <= self._sequence and now_s - self._accepted_s < self._timeout_s:
             return "repeated"
-        self._sequence, self._accepted_s = frame.sequence, now_s
-        return None
+        self._sequence, self._accepted_s = sequence, now_s
+        return data

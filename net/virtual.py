@@ -56,8 +56,8 @@ class VirtualEngine(Engine):
         slot = None
         try:
             while queue and queue[0][0] <= until_s:
-                self.now_s, _, slot, action = pop(queue)
-                action()
+                self.now_s, _, slot, action, argument = pop(queue)
+                action(argument)
                 while arrivals:
                     end, data = arrivals.popleft()
                     slot = end.slot

@@ -18,9 +18,9 @@ from typing import NamedTuple
 from railbed.nodes.profile import RunningProfile
 from railbed.nodes.stock import Stock
 
-# The oldest that a speed sample is when the ATP reads it, and the vehicle's step in acting on a wire.
+# The oldest that a speed sample is when the ATP reads it, and the time that the vehicle's relays take.
 SAMPLE_AGE_S = 0.2
-_VEHICLE_STEP_S = 0.064
+_RELAY_S = 0.05
 # The bound on the measured speed's error. At 160 km/h it reaches the 2 km/h of CZJS/T 0028 table A.1.
 _SPEED_ERROR_MPS, _SPEED_ERROR_SHARE = 0.1, 0.01
 
@@ -39,7 +39,7 @@ class BrakingModel:
         self.profile = profile
         self._gravity_mps2 = stock.gravity_mps2
         self._top_speed_mps = stock.max_speed_kmh / 3.6
-        unnoticed_s = SAMPLE_AGE_S + atp_cycle_s + _VEHICLE_STEP_S
+        unnoticed_s = SAMPLE_AGE_S + atp_cycle_s + _RELAY_S
         self._powered_s = unnoticed_s + stock.traction_cut_s
         # A brake that builds up evenly acts like a full one that starts half way.
         self.unbraked_s = max(

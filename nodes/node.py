@@ -53,7 +53,7 @@ class Node(Generic[Config]):
         pass
 
     def receive(self, port: Port, message: Message) -> None:
-        """Called for each message of a safe port, and for each change on a wire."""
+        """Called for each message of a safe port, and for each change on a wire or in a TRDP dataset."""
 
     def cycle(self) -> None:
         pass

@@ -8,11 +8,12 @@ from railbed.net.profiles import PROFILES, Profile
 from railbed.nodes import config
 from railbed.nodes.braking import BrakingModel
 from railbed.nodes.centre.ats import Ats
+from railbed.nodes.messages.vobc_ci import HEARTBEAT_PERIOD_S
 from railbed.nodes.onboard.ato import Ato
 from railbed.nodes.onboard.atp import Atp
 from railbed.nodes.onboard.driving import planned_brake_mps2
 from railbed.nodes.plant.trackside import Trackside
-from railbed.nodes.plant.vehicle import STEP_S, Vehicle
+from railbed.nodes.plant.vehicle import CYCLE_S, Vehicle
 from railbed.nodes.track import Track
 from railbed.nodes.wayside.interlocking import Interlocking
 from railbed.nodes.wayside.zone_controller import ZoneController
@@ -24,8 +25,6 @@ _ZC, _CI, _ATS, _TRACKSIDE = "zc1", "ci1", "ats", "trackside"
 # RSSP-II's types of id. It has none for an ATS, which takes the zone controller's.
 _RBC_TYPE, _TRAIN_TYPE, _INTERLOCKING_TYPE = 1, 2, 6
 _ZC_ID, _CI_ID, _ATS_ID, _FIRST_TRAIN_ID = 0x010001, 0x020001, 0x030001, 0x100001
-# T/CAMET 04011.2 allows 300 to 1000 ms.
-_TRAIN_TO_INTERLOCKING_S = 0.45
 _TRACKSIDE_CYCLE_S = 0.2
 
 
@@ -95,9 +94,9 @@ def wire_cbtc(topology: Topology, layout: Layout, *, seeded_keys: bool) -> Wired
             head_m=berth.head_m,
             direction=berth.direction,
         )
-        vehicle = wiring.add(Member(f"{train}.vehicle", Vehicle, body, STEP_S, train, is_plant=True))
+        vehicle = wiring.add(Member(f"{train}.vehicle", Vehicle, body, CYCLE_S, train, is_plant=True))
         wiring.safe(atp, zc, period_s=0.0, timeout_s=timing.radio_timeout_s, radio=radio)
-        wiring.safe(atp, ci, period_s=_TRAIN_TO_INTERLOCKING_S, timeout_s=timing.radio_timeout_s, radio=radio)
+        wiring.safe(atp, ci, period_s=HEARTBEAT_PERIOD_S, timeout_s=timing.radio_timeout_s, radio=radio)
         wiring.safe(atp, ats, period_s=timing.ats_cycle_s, timeout_s=ats_timeout_s, radio=radio)
         wiring.trdp(
             f"{train}.trdp", ato, vehicle, cycle_s=timing.trdp_cycle_s, timeout_s=timing.trdp_timeout_s

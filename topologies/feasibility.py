@@ -25,8 +25,8 @@ def check_line(topology: Topology) -> None:
     for row, (before, station) in enumerate(pairwise(line.stations), 2):
         if (gap_m := station.at_m - before.at_m) < needed_m:
             raise InputError(
-                f'{line.source}, station {row} ("{station.name}"): it is {gap_m:g} m after "{before.name}", and '
-                f"a {stock.length_m:g} m train needs {needed_m:g} m for its platform and the signal before it. "
+                f'{line.source}, station {row} ("{station.name}"): it is {gap_m:g} m after "{before.name}", '
+                f"and a {stock.length_m:g} m train needs {needed_m:g} m for a platform and a signal. "
                 "Move the station, or shorten stock.length_m or signalling.protection_m."
             )
     brake_mps2 = min(
@@ -42,14 +42,14 @@ def check_line(topology: Topology) -> None:
             raise InputError(
                 f"{place}: the train's brakes (service {stock.service_brake_mps2:g} m/s², guaranteed "
                 f"{stock.guaranteed_brake_mps2:g} m/s²) are too weak to stop it and hold it here. They allow "
-                f"{max(0.0, 1000 * brake_mps2 / stock.gravity_mps2):.0f} per mille. Ease the gradient, or raise "
-                "stock.service_brake_mps2 and stock.guaranteed_brake_mps2."
+                f"{max(0.0, 1000 * brake_mps2 / stock.gravity_mps2):.0f} per mille. Ease the gradient, "
+                "or raise stock.service_brake_mps2 and stock.guaranteed_brake_mps2."
             )
         if gravity_mps2 > pull_mps2:
             raise InputError(
                 f"{place}: the train's traction is too weak to start it here. It allows "
-                f"{max(0.0, 1000 * pull_mps2 / stock.gravity_mps2):.0f} per mille. Ease the gradient, or raise "
-                "stock.max_traction_kn."
+                f"{max(0.0, 1000 * pull_mps2 / stock.gravity_mps2):.0f} per mille. Ease the gradient, "
+                "or raise stock.max_traction_kn."
             )
 
 
@@ -64,8 +64,9 @@ def check_layout(topology: Topology, layout: Layout) -> None:
     sizes = status_table_sizes(layout.track)
     if gal.HEADER_BYTES + gal.MESSAGE_HEAD.size + 2 * len(sizes) + sum(sizes) > gal.MOST_BYTES:
         raise InputError(
-            f"{line.source}: {len(line.stations)} stations and {len(layout.track.sections)} sections are more "
-            "than one interlocking can report in a packet. Run part of the line, or raise signalling.section_m."
+            f"{line.source}: {len(line.stations)} stations and {len(layout.track.sections)} sections are "
+            "more than one interlocking can report in a packet. Run part of the line, or raise "
+            "signalling.section_m."
         )
     profiles = Track.of(layout.track).profiles
     model = BrakingModel(stock, profiles[UP], topology.timing.atp_cycle_s)

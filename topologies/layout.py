@@ -28,7 +28,7 @@ PLATFORM_SLACK_M = 5.0
 _TOE_M, _LEG_M = 10.0, 30.0
 # From the signal out of a turnback track to the train that waits at it.
 _STANDOFF_M = 30.0
-# Before each mark, ever closer, so that little odometer error is left when it matters. The last is read at rest.
+# Ever closer to each mark, so that little odometer error is left when it matters. The last is read at rest.
 _STOP_BALISES_M = (100.0, 25.0, 6.0, 0.0)
 # From the head of a train that starts on the open line to the end of its section.
 _OPEN_LINE_STANDOFF_M = 30.0

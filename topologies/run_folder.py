@@ -185,8 +185,8 @@ def _claim(path: Path) -> int | None:
         foreign = [name for name in present if name not in _FILES or not _holds_run(path)]
         if foreign:
             raise InputError(
-                f'--out {path}: the folder holds "{foreign[0]}", which is not part of a run, so it is left as '
-                "it is. Name a new or empty folder."
+                f'--out {path}: the folder holds "{foreign[0]}", which is not part of a run, so it is left '
+                "as it is. Name a new or empty folder."
             )
         for name in present:
             (path / name).unlink()

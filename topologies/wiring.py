@@ -108,8 +108,8 @@ class Wiring:
             near.links["trdp"] = TrdpLink(name=name, peer=far.name, timeout_s=timeout_s, cycle_s=cycle_s)
             near.channels.append(
                 ChannelPlan(
-                    name="trdp", link=name, direction=direction, transport="multicast", peer=far.name, port=PD_PORT,
-                    send_group=groups[near.name], listen_group=groups[far.name], tos=PD_TOS,
+                    name="trdp", link=name, direction=direction, transport="multicast", peer=far.name,
+                    port=PD_PORT, send_group=groups[near.name], listen_group=groups[far.name], tos=PD_TOS,
                 )
             )  # fmt: skip
 

@@ -45,13 +45,13 @@ class SocketEngine(Engine):
         """Run what is due now, and leave what falls due meanwhile until the sockets have been read."""
         queue, due_by_s = self.queue, self.read_clock()
         while queue and queue[0][0] <= due_by_s:
-            _, _, slot, action = heapq.heappop(queue)
+            _, _, slot, action, argument = heapq.heappop(queue)
             self.read_clock()
-            self.guarded(slot, action)
+            self.guarded(slot, action, argument)
 
-    def guarded(self, slot: Slot, action: Callable[[], None]) -> None:
+    def guarded(self, slot: Slot, action: Callable[..., None], *arguments: object) -> None:
         try:
-            action()
+            action(*arguments)
         except HostError:
             raise
         except Exception:

@@ -1,4 +1,4 @@
-"""Automatic train supervision (ATS): follows each train round the circuit, sets its routes, and times its stops."""
+"""The ATS: follows each train round the circuit, sets its routes, and times its stops."""
 
 import math
 from dataclasses import dataclass

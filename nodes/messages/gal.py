@@ -1,4 +1,4 @@
-"""The GAL packet of T/CAMET 04011.2, which frames a cycle's messages and lets the receiver judge their age."""
+"""The GAL packet of T/CAMET 04011.2, which frames a cycle's messages and tells their age."""
 
 import struct
 from collections.abc import Iterable
@@ -48,11 +48,16 @@ def encode_messages(messages: Iterable[Message]) -> bytes:
     return data
 
 
-def decode_packet(data: bytes, interface: Interface) -> tuple[GalHeader, list[Message]]:
-    """Messages of a type that the interface does not list are passed over, as vendors may add their own."""
-    header, at = _HEADER.decode_from(data, 0)
-    if header.length != len(data) - at:
+def decode_header(packet: bytes) -> GalHeader:
+    header, _ = _HEADER.decode_from(packet, 0)
+    if header.length != len(packet) - HEADER_BYTES:
         raise MalformedPacket("the GAL header states a wrong length")
+    return header
+
+
+def decode_messages(data: bytes, interface: Interface) -> list[Message]:
+    """A message of a type that is not listed is passed over, as vendors may add their own."""
+    at = 0
     messages = []
     while at < len(data):
         if len(data) - at < MESSAGE_HEAD.size:
@@ -64,7 +69,7 @@ def decode_packet(data: bytes, interface: Interface) -> tuple[GalHeader, list[Me
         if kind := interface.by_code.get(code):
             messages.append(codec_of(kind).decode(data[at + MESSAGE_HEAD.size : end]))
         at = end
-    return header, messages
+    return messages
 
 
 class GalDialogue:
@@ -88,18 +93,25 @@ class GalDialogue:
         self._first_s = self._sent_s = 0.0
         self._peer_count: int | None = None
         self._count_at_peer_arrival: int | None = None
+        # Most cycles repeat the last one's messages, which then need no encoding or decoding.
+        self._sent: tuple[Message, ...] = ()
+        self._received: list[Message] = []
+        self._sent_body = self._received_body = b""
 
     def restart(self) -> None:
         """For a new session: the peer may have restarted, and its count with it."""
         self._peer_count = self._count_at_peer_arrival = None
 
-    def pack(self, messages: Iterable[Message], now_s: float) -> bytes:
+    def pack(self, messages: tuple[Message, ...], now_s: float) -> bytes:
         if not self._count:
             self._first_s = now_s
-        # Counted by the clock, so that a difference of counts is a time even where cycles were missed.
-        self._count = max(self._count + 1, 1 + round((now_s - self._first_s) / self._period_s))
+        # By the clock, so that a difference of counts is a time even where cycles were missed.
+        count = round((now_s - self._first_s) / self._period_s)
+        self._count = (count if count > self._count else self._count) + 1
         self._sent_s = now_s
-        body = encode_messages(messages)
+        if messages != self._sent:
+            self._sent, self._sent_body = messages, encode_messages(messages)
+        body = self._sent_body
         header = GalHeader(
             self._interface.code, self._own_id, self._peer_id, self._data_version, self._count, self._period_ms,
             self._peer_count, self._count_at_peer_arrival, PROTOCOL_VERSION, len(body),
@@ -111,11 +123,11 @@ class GalDialogue:
 
         None for a packet that echoes none of ours yet: its age is unknown, so only its count is used.
         """
-        header, messages = decode_packet(data, self._interface)
-        if (header.interface, header.source, header.destination) != (
-            self._interface.code,
-            self._peer_id,
-            self._own_id,
+        header = decode_header(data)
+        if (
+            header.source != self._peer_id
+            or header.destination != self._own_id
+            or header.interface != self._interface.code
         ):
             raise Refused("wrong_address")
         if header.data_version != self._data_version or header.protocol_version != PROTOCOL_VERSION:
@@ -124,10 +136,13 @@ class GalDialogue:
             raise Refused("repeated")
         if header.peer_count is not None and header.peer_count > self._count:
             raise Refused("wrong_count")
+        if (body := data[HEADER_BYTES:]) != self._received_body:
+            self._received = decode_messages(body, self._interface)
+            self._received_body = body
         self._peer_count, self._count_at_peer_arrival = header.count, self._count or None
         if header.peer_count is None:
             return None
         echoed_sent_s = self._sent_s - (self._count - header.peer_count) * self._period_s
         if now_s - echoed_sent_s >= self._timeout_s:
             raise Refused("stale")
-        return messages, echoed_sent_s
+        return self._received, echoed_sent_s

@@ -6,6 +6,9 @@ from railbed.net.layout import U8, U32, Record, Uint
 from railbed.nodes.messages.common import Flag, Interface, Message, OptionalDirection, OptionalFlag
 from railbed.nodes.track_data import UP
 
+# The standard allows 300 to 1000 ms. Doors are worked quickly, and heartbeats need not be.
+WORKING_PERIOD_S, HEARTBEAT_PERIOD_S = 0.4, 1.0
+
 
 def door_code(direction: int, cars: int) -> int:
     """Bit 7 for up, bits 6 and 5 for the stopping point (always the first), and the number of cars."""

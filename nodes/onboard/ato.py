@@ -1,12 +1,12 @@
 """The onboard ATO: drives from stop to stop over TRDP, on what the ATP tells it."""
 
-from railbed.nodes.braking import BrakingModel, Restriction
+from railbed.nodes.braking import SAMPLE_AGE_S, BrakingModel, Restriction
 from railbed.nodes.config import OnboardConfig
 from railbed.nodes.messages import tcms
 from railbed.nodes.messages.tcms import OFF, ON, AtoControl, AtoState, TcmsState
 from railbed.nodes.messages.wires import AtoRequests, DoorLines, Guidance
 from railbed.nodes.node import Node
-from railbed.nodes.onboard.driving import JERK_MPS3, Driving
+from railbed.nodes.onboard.driving import CRAWL_MPS, JERK_MPS3, LAST_DECEL_MPS2, Driving
 from railbed.nodes.onboard.station_stop import Phase, StationStop
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import DOWN, UP, Stop
@@ -41,8 +41,9 @@ class Ato(Node[OnboardConfig]):
             for direction in (UP, DOWN)
         }
         # From a decision to its mean effect: half of our cycle, the network, and the brake's own delay.
-        self._delay_s = self.cycle_s / 2 + config.trdp_cycle_s + stock.service_delay_s + 0.05
+        self._delay_s = self.cycle_s / 2 + config.trdp_cycle_s / 2 + stock.service_delay_s + 0.05
         self._accel_mps2 = 0.0
+        self._coming_to_rest = False
         self._heartbeat = 0
 
     def cycle(self) -> None:
@@ -57,7 +58,7 @@ class Ato(Node[OnboardConfig]):
         self._publish(guidance if vehicle else None, effort, doors)
 
     def effort(self, guidance: Guidance, vehicle: TcmsState) -> float | None:
-        """A share of full traction (positive) or of the full service brake (negative). None holds the train."""
+        """A share of full traction (positive) or full service brake (negative). None holds the train."""
         stop, standing = self._next_stop(guidance), guidance.speed_mps == 0.0
         if (
             not stop
@@ -65,12 +66,12 @@ class Ato(Node[OnboardConfig]):
             or vehicle.ato_allowed != ON
             or self.station.phase != Phase.RUNNING
         ):
-            self._accel_mps2 = 0.0
+            self._accel_mps2, self._coming_to_rest = 0.0, False
             return None if standing else -1.0
-        # The sample is on average half a sensor period older than the guidance that carries it.
         ahead_s = self.now_s - self.atp.heard_s + self._delay_s
         accel_mps2 = 0.0 if standing else self._accel_mps2
-        speed_mps = max(0.0, guidance.speed_mps + accel_mps2 * (ahead_s + 0.1))
+        # The ATP brings the position up to date, but its speed is on average half a sample period old.
+        speed_mps = max(0.0, guidance.speed_mps + accel_mps2 * (ahead_s + SAMPLE_AGE_S / 2))
         front_m = guidance.front_m + (guidance.speed_mps + speed_mps) / 2 * ahead_s
         wanted_mps2 = self._wanted_mps2(guidance, stop, front_m, speed_mps)
 
@@ -105,10 +106,18 @@ class Ato(Node[OnboardConfig]):
         mark_m = stop.mark_m * stop.direction
         if end_m < mark_m + _STOPPING_ROOM_M and guidance.front_m < mark_m - _WAIT_SHORT_M:
             end_m = min(end_m, mark_m - _WAIT_SHORT_M)
-        return min(
-            driving.under_atp_mps2(front_m, speed_mps, guidance.uncertainty_m, end_m, restrictions),
-            driving.to_stop_mps2(front_m, speed_mps, mark_m),
+        under_atp_mps2 = driving.under_atp_mps2(
+            front_m, speed_mps, guidance.uncertainty_m, end_m, restrictions
         )
+        wanted_mps2 = min(under_atp_mps2, driving.to_stop_mps2(front_m, speed_mps, mark_m))
+        # Once begun, the last of a stop is carried through, or the train would hunt for the final centimetre.
+        if guidance.speed_mps == 0.0:
+            self._coming_to_rest = False
+        elif speed_mps < CRAWL_MPS and (
+            under_atp_mps2 < 0 or speed_mps * speed_mps >= 2 * LAST_DECEL_MPS2 * (mark_m - front_m)
+        ):
+            self._coming_to_rest = True
+        return min(wanted_mps2, -LAST_DECEL_MPS2) if self._coming_to_rest else wanted_mps2
 
     def _next_stop(self, guidance: Guidance) -> Stop | None:
         stop = self.track.stops.get(guidance.next_stop)

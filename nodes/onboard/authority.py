@@ -1,4 +1,4 @@
-"""The train's side of the dialogue with its zone controller: registration, and the authority that it holds."""
+"""The train's side of the dialogue with its zone controller: registration, and its authority."""
 
 import math
 from typing import NamedTuple
@@ -71,7 +71,8 @@ class ZoneDialogue:
             )
         elif isinstance(message, MovementAuthority) and self.registered:
             self._fresh_s, self.brake_ordered = self._port.fresh_s, message.emergency_brake
-            self.authority = self._interpret(message)
+            if not self.authority or message is not self.authority.message:
+                self.authority = self._interpret(message)
 
     def _interpret(self, message: MovementAuthority) -> Authority | None:
         """None for an authority that is not for this train as it now stands, such as after changing ends."""

@@ -1,8 +1,9 @@
-"""The ATP's part in working doors: it enables the train's, and commands the platform's (CZJS/T 0028 7.12, 7.14)."""
+"""The ATP enables the train's doors, and commands the platform's (CZJS/T 0028 7.12 and 7.14)."""
 
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.vobc_ci import (
     NO_COMMAND,
+    WORKING_PERIOD_S,
     DoorsCommand,
     PlatformControl,
     PlatformStatus,
@@ -32,7 +33,7 @@ class DoorControl:
         enabled = platform is not None and (wanted_open or not train_doors_locked)
         self.left_enabled = enabled and platform is not None and platform.doors_on_left
         self.right_enabled = enabled and not self.left_enabled
-        if self._interlocking.due():
+        if self._interlocking.due(WORKING_PERIOD_S if platform else None):
             self._interlocking.send(self._control(platform, wanted_open) if platform else TrainHeartbeat())
 
     def _control(self, platform: Stop, wanted_open: bool) -> PlatformControl:

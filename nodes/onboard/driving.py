@@ -11,17 +11,18 @@ from collections.abc import Sequence
 from railbed.nodes.braking import BrakingModel, Restriction, approach_speed_mps
 
 # HSR 10.2.7 asks for under 0.75. The rest is left for changes of gradient and the vehicle's own errors.
-JERK_MPS3 = 0.6
+JERK_MPS3 = 0.5
 # Below the ATP's trigger speed.
 MARGIN_MPS = 0.4
 # Of the service brake, and of the guaranteed emergency rate, that a curve plans with.
 _SERVICE_SHARE, _GUARANTEED_SHARE = 0.82, 0.9
-_CRUISE_GAIN_PER_S = 0.55
+_CRUISE_GAIN_PER_S = 0.45
 # Near the mark the gain rises, so that errors die out before the train stands.
 _FINAL_GAIN_PER_S, _FINAL_SPEED_MPS = 1.0, 4.0
 _EASE_S = 0.7
-# The eased curve never quite ends, so it aims past the mark and the last centimetres are at a fixed rate.
-_AIM_PAST_M, _LAST_DECEL_MPS2 = 0.08, 0.15
+# An eased curve never quite ends, so it aims past the mark, and from a crawl the train stops at a fixed rate.
+_AIM_PAST_M = 0.06
+CRAWL_MPS, LAST_DECEL_MPS2 = 0.15, 0.12
 # What the ATP's bound on the position may grow by before the next balise.
 _UNCERTAINTY_RESERVE_M = 3.0
 _LOOK_AHEAD_S = 5.0
@@ -75,8 +76,6 @@ class Driving:
     def to_stop_mps2(self, front_m: float, speed_mps: float, mark_m: float) -> float:
         """The most acceleration with which the train still comes to rest on the mark."""
         left_m = mark_m - front_m
-        if speed_mps * speed_mps >= 2 * _LAST_DECEL_MPS2 * left_m and speed_mps < 0.25:
-            return -max(_LAST_DECEL_MPS2, speed_mps / _EASE_S)
         decel_mps2 = self._decel_mps2(self._model.profile.worst_fall(front_m - self._length_m, mark_m))
         curve_mps = approach_speed_mps(0.0, left_m + _AIM_PAST_M, decel_mps2, _EASE_S)
         nearness = max(0.0, 1 - curve_mps / _FINAL_SPEED_MPS)

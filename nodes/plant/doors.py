@@ -10,6 +10,10 @@ class Doors:
         self._to_open = False
         self._starts_s = 0.0
 
+    @property
+    def moving(self) -> bool:
+        return self.opening != self._to_open
+
     def command(self, to_open: bool, now_s: float) -> None:
         if to_open != self._to_open:
             self._to_open, self._starts_s = to_open, now_s + self._delay_s

@@ -12,43 +12,53 @@ _RESISTANCE_ERROR = 0.1
 
 
 class Effort:
-    """A share of a full effort, which follows its demand after a delay and along a ramp."""
+    """A share of a full effort, which follows its demand after a delay and along a ramp.
+
+    Demands carry their time, so a step may be computed after the fact and still see each take effect.
+    """
 
     def __init__(self, delay_s: float, ramp_s: float, share: float = 0.0) -> None:
         self.share = share
         self._delay_s = delay_s
-        self._ramp_s = ramp_s
+        self._usual_ramp_s = self._ramp_s = ramp_s
         self._asked = self._demand = share
-        self._coming: deque[tuple[float, float]] = deque()
+        self._coming: deque[tuple[float, float, float]] = deque()
 
     def ask(self, share: float, now_s: float) -> None:
         if share != self._asked:
             self._asked = share
-            self._coming.append((now_s + self._delay_s, share))
+            self._coming.append((now_s + self._delay_s, share, self._usual_ramp_s))
 
-    def drop(self, step: float) -> None:
-        """Fall at once by up to this share, and forget what was asked."""
-        self._coming.clear()
-        self._asked = self._demand = 0.0
-        self.share = max(0.0, self.share - step)
+    def cut(self, now_s: float, ramp_s: float) -> None:
+        """Fall to nothing with no delay, and forget what was asked for later."""
+        while self._coming and self._coming[-1][0] > now_s:
+            self._coming.pop()
+        self._asked = 0.0
+        self._coming.append((now_s, 0.0, ramp_s))
 
     def step(self, from_s: float, to_s: float) -> float:
         """The mean share over a step."""
-        coming, before = self._coming, self.share
-        if not coming and before == self._demand:
-            return before
+        coming = self._coming
+        if not coming and self.share == self._demand:
+            return self.share
+        at_s, area_s = from_s, 0.0
         while coming and coming[0][0] < to_s:
-            due_s, demand = coming.popleft()
-            if due_s > from_s:
-                self._ramp(due_s - from_s)
-                from_s = due_s
-            self._demand = demand
-        self._ramp(to_s - from_s)
-        return (before + self.share) / 2
+            due_s, demand, ramp_s = coming.popleft()
+            if due_s > at_s:
+                area_s += self._follow(due_s - at_s)
+                at_s = due_s
+            self._demand, self._ramp_s = demand, ramp_s
+        return (area_s + self._follow(to_s - at_s)) / (to_s - from_s)
 
-    def _ramp(self, span_s: float) -> None:
-        most, gap = span_s / self._ramp_s, self._demand - self.share
-        self.share = self._demand if -most <= gap <= most else self.share + (most if gap > 0 else -most)
+    def _follow(self, span_s: float) -> float:
+        """Ramp towards the demand, and return the share's integral over the span."""
+        before, demand = self.share, self._demand
+        needed_s = abs(demand - before) * self._ramp_s
+        if needed_s <= span_s:
+            self.share = demand
+            return demand * span_s + (before - demand) * needed_s / 2
+        self.share = before + (demand - before) * span_s / needed_s
+        return (before + self.share) * span_s / 2
 
 
 class Dynamics:

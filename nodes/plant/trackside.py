@@ -36,9 +36,13 @@ class Trackside(Node[TracksideConfig]):
             bytes(len(track.points)), bytes(len(track.signals)), bytes(len(track.stops))
         )
         self._stepped_s = 0.0
+        # Nothing is moving and nothing has changed, so a cycle has no work.
+        self._settled = False
+        self._controls: FieldControls | None = None
         self._shown: TracksideTruth | None = None
 
     def receive(self, port: Port, message: Message) -> None:
+        self._settled = False
         # A train that falls silent is still standing there, so its last wheels are kept.
         if isinstance(message, Wheels):
             self._wheels[port.name] = message
@@ -48,6 +52,9 @@ class Trackside(Node[TracksideConfig]):
 
     def cycle(self) -> None:
         controls, dead = self.interlocking.value, self._dead
+        if self._settled and controls is self._controls:
+            return
+        self._controls = controls
         if not controls or len(controls.signals) != len(dead.signals):
             controls = dead
         self._throw_points(controls.points)
@@ -56,6 +63,7 @@ class Trackside(Node[TracksideConfig]):
                 doors.command(command == OPEN_DOORS, self.now_s)
             doors.step(self._stepped_s, self.now_s)
         self._stepped_s = self.now_s
+        self._settled = not self._throws and not any(doors.moving for doors in self._doors)
 
         lies, locked = bytes(self._lies), bytes([not doors.opening for doors in self._doors])
         self.interlocking.drive(FieldIndications(self._clear, lies, locked))

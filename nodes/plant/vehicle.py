@@ -24,9 +24,10 @@ from railbed.nodes.track import Track
 from railbed.nodes.track_data import DOWN, UP
 from railbed.nodes.truth import VehicleTruth
 
-STEP_S = 0.064
-# Sensors, feedback and ground truth go out every 192 ms.
-_STEPS_PER_SAMPLE = 3
+# Three TRDP cycles. Sensors, feedback and ground truth go out this often.
+CYCLE_S = 0.192
+# Starting and stopping are computed in finer steps, as friction changes its direction there.
+_SLOW_MPS, _SLOW_STEPS = 0.5, 3
 # Of the full service brake. It holds a train on any gradient that a topology may have.
 _HOLDING_SHARE = 0.7
 # So that the doors move together with the platform's, whose command goes by radio (T/CAMET 04011.3 A.6).
@@ -57,42 +58,51 @@ class Vehicle(Node[VehicleConfig]):
         self._control = _SILENT_ATO
         self._inputs: VehicleInputs | None = None
         self._wheels_on: tuple[int, ...] = ()
-        self._heartbeat = self._steps = 0
-        self._first_s = math.nan
+        self._heartbeat = 0
+        self._traction_allowed = False
+        self._computed_s: float | None = None
 
     def receive(self, port: Port, message: Message) -> None:
         if isinstance(message, Rails):
             self.body.feel_points(message.points)
-        elif isinstance(message, AtpOutputs) and not message.no_emergency_brake and not self._emergency:
-            # The safety loop is a relay: it drops, and says so, without waiting for a cycle.
-            self._emergency = True
-            self.dynamics.emergency_brake.ask(1.0, self.now_s)
-            self._tell_atp()
+        elif not isinstance(message, AtoState):
+            was_emergency = self._emergency
+            self._obey()
+            if self._emergency and not was_emergency:
+                # The safety loop is a relay: it says that it has dropped without waiting for a cycle.
+                self._catch_up()
+                self._tell_atp()
 
     def cycle(self) -> None:
-        if not self._steps:
-            self._first_s = self.now_s - STEP_S
-        # Physics keeps its own grid of steps, so a late cycle changes when they are computed, not what.
-        sampled = False
-        while (from_s := self._first_s + self._steps * STEP_S) + STEP_S <= self.now_s + 1e-6:
-            self._step(from_s, from_s + STEP_S)
-            if self._steps % _STEPS_PER_SAMPLE == 0:
-                self._show_truth(from_s + STEP_S)
-                sampled = True
-            self._steps += 1
+        self._catch_up()
         self._obey()
-        if sampled:
-            self._tell_atp()
-            self._tell_ato()
+        self._tell_atp()
+        self._tell_ato()
+
+    def _catch_up(self) -> None:
+        """Compute the motion up to now. A late cycle takes more steps, not a longer one."""
+        from_s = self.now_s - CYCLE_S if self._computed_s is None else self._computed_s
+        self._computed_s = self.now_s
+        samples = math.ceil((self.now_s - from_s) / (1.5 * CYCLE_S))
+        for left in range(samples, 0, -1):
+            to_s = from_s + (self.now_s - from_s) / left
+            dynamics = self.dynamics
+            resting = self._holding and not dynamics.velocity_mps and not dynamics.traction.share
+            steps = _SLOW_STEPS if abs(dynamics.velocity_mps) < _SLOW_MPS and not resting else 1
+            for steps_left in range(steps, 0, -1):
+                step_end_s = from_s + (to_s - from_s) / steps_left
+                self._step(from_s, step_end_s)
+                from_s = step_end_s
+            self._show_truth(to_s)
 
     def _step(self, from_s: float, to_s: float) -> None:
         body, dynamics = self.body, self.dynamics
-        if self._emergency or not (self.atp.value or _DEAD_ATP).traction_allowed:
-            dynamics.traction.drop(STEP_S / self.config.stock.traction_cut_s)
-        slope = self._profile.mean_slope(body.low_m, body.high_m)
+        # Taken half way along the step, so that a change of gradient is not felt late.
+        midway_m = dynamics.velocity_mps * (to_s - from_s) / 2
+        slope = self._profile.mean_slope(body.low_m + midway_m, body.high_m + midway_m)
+        distance_m = dynamics.step(from_s, to_s, self.heading, slope)
         if self._holding and dynamics.can_start(self.heading, slope):
             self._holding = False
-        distance_m = dynamics.step(from_s, to_s, self.heading, slope)
         if distance_m and not body.move(distance_m):
             dynamics.velocity_mps = dynamics.accel_mps2 = 0.0
         self.left_doors.step(from_s, to_s)
@@ -111,14 +121,17 @@ class Vehicle(Node[VehicleConfig]):
         # Once open, the safety loop closes again only at rest (T/CAMET 04011.3 5.3.1.1).
         self._emergency = not lines.no_emergency_brake or (self._emergency and not standing)
         dynamics.emergency_brake.ask(1.0 if self._emergency else 0.0, now_s)
+        allowed = lines.traction_allowed and not self._emergency
+        if self._traction_allowed and not allowed:
+            dynamics.traction.cut(now_s, self.config.stock.traction_cut_s)
+        self._traction_allowed = allowed
 
         control = self._control = self.network.latest(AtoControl) or _SILENT_ATO
         # The ATO drives only while both the network and the relay say that it may (HSR F.3 c).
         obeyed = lines.am_mode and control.ato_valid == ON
         traction = brake = 0.0
         if obeyed and control.command == tcms.TRACTION and control.traction <= tcms.FULL_EFFORT:
-            if lines.traction_allowed and not self._emergency:
-                traction = control.traction / tcms.FULL_EFFORT
+            traction = control.traction / tcms.FULL_EFFORT if allowed else 0.0
         elif obeyed and control.command == tcms.BRAKE and control.brake <= tcms.FULL_EFFORT:
             brake = control.brake / tcms.FULL_EFFORT
         if standing and not traction and (not obeyed or self._emergency or control.holding_brake == ON):
@@ -126,8 +139,8 @@ class Vehicle(Node[VehicleConfig]):
         dynamics.traction.ask(traction, now_s)
         dynamics.service_brake.ask(max(brake, _HOLDING_SHARE) if self._holding else brake, now_s)
 
-        if lines.am_mode:
-            self._work_doors(lines, self.door_lines.value or _DEAD_DOOR_LINES)
+        if lines.am_mode and (commands := self.door_lines.value) and commands != _DEAD_DOOR_LINES:
+            self._work_doors(lines, commands)
 
     def _work_doors(self, lines: AtpOutputs, commands: DoorLines) -> None:
         left, right = self.left_doors, self.right_doors
@@ -161,8 +174,6 @@ class Vehicle(Node[VehicleConfig]):
             emergency_brake_applied=self._emergency,
         )
         self.atp.drive(inputs)
-        # Nothing comes back on the door lines. The empty frame shows the ATO that they are connected.
-        self.door_lines.drive(_DEAD_DOOR_LINES)
 
     def _tell_ato(self) -> None:
         control, commands = self._control, self.door_lines.value or _DEAD_DOOR_LINES

@@ -29,11 +29,11 @@ class SafePort(Port):
         # The last packet delivered was made no earlier than this, on the owner's clock.
         self.fresh_s = -math.inf
         self._period_s = safety.period_s
-        self._due_s = self._redial_s = -math.inf
+        self._sent_s = self._redial_s = -math.inf
         self._dials = safety.transport == "tcp" and safety.initiator
         self._connection = Connection(safety, owner.host.secret_bytes)
         self._dialogue = GalDialogue(
-            interface, safety.own_id, safety.peer_id, link.data_version, safety.period_s, link.timeout_s
+            interface, safety.own_id, safety.peer_id, link.data_version, owner.cycle_s, link.timeout_s
         )
         self._channels = [
             owner.host.channels[f"{name}.{letter}"] for letter in NETWORK_NAMES[: safety.networks]
@@ -42,18 +42,21 @@ class SafePort(Port):
             channel.on_bytes = partial(self._on_bytes, network)
             channel.on_connection = partial(self._on_connection, network)
 
-    def due(self) -> bool:
-        """Whether to send in this cycle, on a link whose period is a multiple of the owner's cycle."""
-        return self.up and self._owner.now_s >= self._due_s
+    def due(self, interval_s: float | None = None) -> bool:
+        """Whether to send in this cycle, on a link that is served less often than the owner cycles."""
+        owner = self._owner
+        # Half a cycle early, so that jitter in the owner's cycle does not make it skip a whole one.
+        return self.up and owner.now_s - self._sent_s >= (interval_s or self._period_s) - owner.cycle_s / 2
 
     def send(self, *messages: Message) -> None:
         """Send one packet, which may be empty. Nothing is kept while the link is down."""
         if self.up:
-            now_s = self._owner.now_s
-            # A little early, so that jitter in the owner's cycle does not make it skip a whole one.
-            self._due_s = now_s + self._period_s - self._owner.cycle_s / 2
-            self._connection.send(self._dialogue.pack(messages, now_s), now_s)
-            self._flush(now_s)
+            self._sent_s = now_s = self._owner.now_s
+            connection, channels = self._connection, self._channels
+            connection.send(self._dialogue.pack(messages, now_s), now_s)
+            for network, data in connection.outgoing:
+                channels[network].send(data)
+            connection.outgoing.clear()
 
     def supervise(self, now_s: float) -> None:
         connection = self._connection

@@ -1,8 +1,8 @@
-"""Process data on the train's network: published every TRDP cycle, and read when the node wants it."""
+"""Process data on the train's network: published every TRDP cycle, whatever the node's own cycle is."""
 
 import math
 from collections.abc import Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from railbed.net.codec import codec_of
 from railbed.net.errors import MalformedPacket
@@ -20,9 +20,10 @@ class TrdpLink(Link, frozen=True, kw_only=True):
 
 class _Sink(Subscription):
     def __init__(self, dataset: type[Message], timeout_s: float) -> None:
-        super().__init__(timeout_s)
-        self.size = fixed_size(dataset)
+        super().__init__(dataset.code, fixed_size(dataset), timeout_s)
+        self.decode = codec_of(dataset).decode
         self.data = b""
+        self.value: Any = None
         self.beat_s = -math.inf
 
 
@@ -35,19 +36,23 @@ class TrdpPort(Port):
     def __init__(self, owner: Owner, name: str, link: TrdpLink, subscribes: Iterable[type[Message]]) -> None:
         super().__init__(owner, name, link)
         self._timeout_s = link.timeout_s
-        self._sinks = {dataset.code: _Sink(dataset, link.timeout_s) for dataset in subscribes}
+        self._sinks = {dataset: _Sink(dataset, link.timeout_s) for dataset in subscribes}
+        self._sinks_by_key = {sink.key: sink for sink in self._sinks.values()}
         self._publications: dict[int, Publication] = {}
         self._channel = owner.host.channels[name]
         self._channel.on_bytes = self._on_bytes
         owner.host.every(link.cycle_s, self._send)
 
     def publish(self, dataset: Message) -> None:
-        if dataset.code not in self._publications:
-            self._publications[dataset.code] = Publication(dataset.code)
-        self._publications[dataset.code].data = codec_of(type(dataset)).encode(dataset)
+        data = codec_of(type(dataset)).encode(dataset)
+        if publication := self._publications.get(dataset.code):
+            publication.data = data
+        else:
+            self._publications[dataset.code] = Publication(dataset.code, data)
 
     def latest(self, dataset: type[M]) -> M | None:
-        return codec_of(dataset).decode(self._sinks[dataset.code].data) if self.up else None
+        value: M | None = self._sinks[dataset].value if self.up else None
+        return value
 
     def supervise(self, now_s: float) -> None:
         alive = True
@@ -64,18 +69,23 @@ class TrdpPort(Port):
             self._channel.send(publication.next_frame())
 
     def _on_bytes(self, packet: bytes, now_s: float) -> None:
-        try:
-            frame = decode_pd(packet)
-        except MalformedPacket:
-            self._reject("malformed")
+        sink = self._sinks_by_key.get(packet[8:12])
+        if sink is None:
+            # Other comIds may share the group, but what is not TRDP at all is worth telling.
+            try:
+                decode_pd(packet)
+            except MalformedPacket:
+                self._reject("malformed")
             return
-        sink = self._sinks.get(frame.com_id)
-        if sink is None or frame.type != b"Pd":
+        data = sink.take(packet, now_s)
+        if data == sink.data:
             return
-        data = frame.data
-        if refusal := "malformed" if len(data) != sink.size else sink.refusal(frame, now_s):
-            self._reject(refusal)
-        elif data != sink.data:
-            if data[:1] != sink.data[:1]:
-                sink.beat_s = now_s
-            sink.data = data
+        if isinstance(data, str):
+            self._reject(data)
+            return
+        before, sink.data, sink.value = sink.data, data, sink.decode(data)
+        if data[:1] != before[:1]:
+            sink.beat_s = now_s
+        if self.up and data[1:] != before[1:]:
+            self._owner.now_s = now_s
+            self._owner.receive(self, sink.value)

@@ -1,4 +1,4 @@
-"""How far a train may go: a walk ahead of it to the first thing that CZJS/T 0028 7.4.1 says ends an authority."""
+"""How far a train may go: a walk ahead of it to the first obstacle of CZJS/T 0028 7.4.1."""
 
 from typing import NamedTuple
 

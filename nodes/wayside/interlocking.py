@@ -5,6 +5,7 @@ from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.vobc_ci import (
     NO_STATUS,
     VOBC_CI,
+    WORKING_PERIOD_S,
     DoorsStatus,
     InterlockingHeartbeat,
     PlatformControl,
@@ -17,6 +18,8 @@ from railbed.nodes.node import Node
 from railbed.nodes.ports.port import Port
 from railbed.nodes.track import Track
 from railbed.nodes.wayside.routes import RouteTable
+
+_HEARTBEAT = InterlockingHeartbeat()
 
 
 class Interlocking(Node[InterlockingConfig]):
@@ -62,9 +65,9 @@ class Interlocking(Node[InterlockingConfig]):
         if self.ats.due():
             self.ats.send(self._status)
         for train in self.trains:
-            if train.due():
-                control = self._platform_controls.get(train.name)
-                train.send(self._platform_status(control) if control else InterlockingHeartbeat())
+            control = self._platform_controls.get(train.name)
+            if train.due(WORKING_PERIOD_S if control else None):
+                train.send(self._platform_status(control) if control else _HEARTBEAT)
 
     def _indications(self) -> FieldIndications | None:
         field, dead = self.field.value, self._dead

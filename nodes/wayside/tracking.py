@@ -11,7 +11,7 @@ from railbed.nodes.track_data import UP
 
 @dataclass(slots=True)
 class Whereabouts:
-    """A train's last report. It is kept when the train falls silent, as the train is still somewhere ahead."""
+    """A train's last report. It is kept when the train falls silent, as it is still somewhere ahead."""
 
     report: PositionReport
     direction: int
@@ -101,7 +101,7 @@ class Tracking:
         self._never_seen_clear = set(self.unexplained)
 
     def _explain_first_occupancy(self) -> None:
-        """A reporting train accounts for its section only if no other could hide there (CZJS/T 0028 7.4.3)."""
+        """A train accounts for its section only if no other could hide there (CZJS/T 0028 7.4.3)."""
         all_heard = all(train.whereabouts for train in self.trains.values())
         for train in self.trains.values():
             if not (where := train.whereabouts):

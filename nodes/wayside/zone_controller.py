@@ -39,7 +39,9 @@ class _Contact:
         self.response: Registration | None = None
         self.reporting = False
         self.reported_s = -math.inf
-        self.given: AuthorityGiven | None = None
+        # The last authority, and all that it was made from.
+        self.authority: MovementAuthority | None = None
+        self.made_from: object = None
 
 
 class ZoneController(Node[ZoneControllerConfig]):
@@ -100,15 +102,16 @@ class ZoneController(Node[ZoneControllerConfig]):
         if not where or self.now_s - contact.reported_s > contact.port.timeout_s:
             return SpecialControl(True, NO_POSITION)
         reach = self.finder.find(train, where, status)
-        # A moving train may still be acting on an earlier authority that reached further.
-        if where.report.speed_cmps == 0:
-            train.may_enter.clear()
-        train.may_enter.update([step.segment.section for step in reach.path])
-        given = AuthorityGiven(train.name, where.direction, reach.end_m * where.direction)
-        if given != contact.given:
-            contact.given = given
-            self.host.observe(given)
-        return self._authority(where, reach, status)
+        standing = where.report.speed_cmps == 0
+        made_from = (reach.end_m, len(reach.path), where.path, standing, status)
+        if made_from != contact.made_from or not contact.authority:
+            contact.made_from, contact.authority = made_from, self._authority(where, reach, status)
+            # A moving train may still be acting on an earlier authority that reached further.
+            if standing:
+                train.may_enter.clear()
+            train.may_enter.update([step.segment.section for step in reach.path])
+            self.host.observe(AuthorityGiven(train.name, where.direction, reach.end_m * where.direction))
+        return contact.authority
 
     def _authority(self, where: Whereabouts, reach: Reach, status: InterlockingStatus) -> MovementAuthority:
         track, direction = self.track, where.direction
@@ -122,13 +125,14 @@ class ZoneController(Node[ZoneControllerConfig]):
                 doors.append(PlatformDoors(stop.id, state))
             if not signal and leaves_m(segment, direction) >= where.max_front_m:
                 signal = track.signal_leaving.get((segment.id, direction))
+        tail = reach.path[0].segment
         end = position_on(reach.path[-1].segment, reach.end_m * direction)
         return MovementAuthority(
             next_zc=0,
             direction=direction,
             guarantee_requested=False,
             guarantee_number=0,
-            start=where.report.envelope.min_rear,
+            start=position_on(tail, enters_m(tail, direction) * direction),
             # There are no overlaps: a stop mark lies well short of its signal instead.
             protection=end,
             obstacle=end,

@@ -64,11 +64,13 @@ class JourneyReferee:
         elif now.heading != before.heading:
             journey.turnbacks += 1
             self._emit(t, "turned_back", {"train": now.train, "at_m": _head_m(now)})
-        elif t - max(journey.moved_s, self.fault_ended_s) > self._stall_s and not journey.stalled:
-            if not self.faults_active:
-                journey.stalled = True
-                details = {"at_m": _head_m(now), "standing_s": round(t - journey.moved_s)}
-                self._report(t, "stall", now.train, details)
+        elif t - max(journey.moved_s, self.fault_ended_s) > self._stall_s and not (
+            journey.stalled or self.faults_active
+        ):
+            journey.stalled = True
+            self._report(
+                t, "stall", now.train, {"at_m": _head_m(now), "standing_s": round(t - journey.moved_s)}
+            )
 
     def _started(self, t: float, journey: Journey) -> None:
         truth, platform = journey.truth, journey.platform

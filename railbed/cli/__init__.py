@@ -1,0 +1,56 @@
+"""The `railbed` command. Results go to stdout, and progress and errors to stderr."""
+
+import os
+import sys
+import traceback
+
+import click
+
+from railbed.cli.run import run
+from railbed.cli.topologies import list_builtins, new, show
+from railbed.net.errors import HostError, NodeCrashed
+from railbed.topologies.errors import InputError
+
+BAD_INPUT, OUR_FAULT, INTERRUPTED = 2, 3, 130
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="railbed")
+def railbed() -> None:
+    """Emulate railway train control on real sockets. Start with: railbed run demo
+
+    Exit status: 0 passed, 1 a violation, 2 bad input, 3 a fault of Railbed or of the machine.
+    """
+
+
+for command in (run, list_builtins, new, show):
+    railbed.add_command(command)
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        # A station's name must not end a run in a terminal that cannot show it.
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    try:
+        status = railbed.main(prog_name="railbed", standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        status = BAD_INPUT
+    except (click.Abort, KeyboardInterrupt):
+        status = INTERRUPTED
+    except InputError as error:
+        click.echo(f"railbed: {error}", err=True)
+        status = BAD_INPUT
+    except (HostError, NodeCrashed) as error:
+        click.echo("\n".join([f"railbed: {error}".rstrip(), *getattr(error, "__notes__", ())]), err=True)
+        status = OUR_FAULT
+    except BrokenPipeError:
+        # Whoever read our output has seen enough. Python would complain once more on flushing it.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        status = 0
+    except Exception:
+        traceback.print_exc()
+        click.echo("railbed: this is a fault of Railbed itself.", err=True)
+        status = OUR_FAULT
+    sys.exit(status or 0)

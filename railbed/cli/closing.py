@@ -1,0 +1,82 @@
+"""The summary that a run ends with: the verdict first, then what happened."""
+
+from collections.abc import Mapping
+
+from railbed._wording import clock_text, count_text, event_text, violation_text
+from railbed.net.counters import LinkCounters
+from railbed.topologies.launcher import Launcher
+from railbed.topologies.recorder import Event
+
+_MOST_VIOLATIONS = 10
+# With more late cycles than this, timeouts may be the machine's doing and not the railway's.
+_WORRYING_LATE_SHARE = 0.01
+
+
+def closing_summary(launcher: Launcher, incidents: list[Event], wall_s: float) -> str:
+    topology, recorder, options = launcher.system.topology, launcher.recorder, launcher.options
+    tally, violations = recorder.tally, recorder.violations
+    verdict = f"FAIL: {count_text(len(violations), 'violation')}" if violations else "PASS: no violation"
+    ran = f"{clock_text(launcher.host.witnessed_s)} of {topology.name}"
+    if launcher.ending == "interrupted":
+        ran = f"the first {ran}, which was interrupted"
+    lines = [
+        "",
+        f"{verdict} in {ran} ({options.clock} clock, seed {topology.run.seed}, {wall_s:.0f} s of wall time)",
+    ]
+    lines += [f"{clock_text(v['t']):>9}  {violation_text(v)}" for v in violations[:_MOST_VIOLATIONS]]
+    if len(violations) > _MOST_VIOLATIONS:
+        lines.append(f"           and {len(violations) - _MOST_VIOLATIONS} more in summary.json")
+
+    journeys = recorder.journeys.journeys.values()
+    distance_km = sum(journey.distance_m for journey in journeys) / 1000
+    stops = count_text(tally.events["stopped"], "station stop")
+    if tally.events["stopped"]:
+        stops += f", the worst {tally.worst_stop_m:.2f} m from its mark"
+    if missed := tally.events["missed_stop"]:
+        stops += f"; {missed} missed"
+    rows = {
+        "service": f"{count_text(topology.fleet.trains, 'train')} ran {distance_km:,.1f} km, with "
+        f"{count_text(tally.events['turned_back'], 'turnback')}",
+        "stops": stops,
+        "emergency brakes": _by_reason(tally.emergency_brakes),
+        "radio": _radio(launcher),
+        "rejected packets": _by_reason(tally.rejected),
+    }
+    if options.clock == "real":
+        rows["cycles"] = _cycles(launcher)
+    rows["run folder"] = str(options.folder)
+    if incidents:
+        lines += ["", "What happened:", *map(event_text, incidents)]
+        if sum(tally.events[name] for name in ("emergency_brake", "fault_started", "fault_ended")) > sum(
+            event["event"] in ("emergency_brake", "fault_started", "fault_ended") for event in incidents
+        ):
+            lines.append("           and more in events.jsonl")
+    return "\n".join([*lines, "", *(f"{label:<17} {text}" for label, text in rows.items())])
+
+
+def _by_reason(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{count:,} {reason}" for reason, count in counts.items()) or "none"
+
+
+def _radio(launcher: Launcher) -> str:
+    counters, radio = launcher.host.counters(), LinkCounters()
+    for link in launcher.system.links.values():
+        if link.kind == "radio":
+            for part in link.parts:
+                radio.add(counters.link(part))
+    median_ms, tail_ms = (1000 * radio.delay_percentile_s(percent) for percent in (50, 98))
+    return (
+        f"{radio.sent:,} packets on {launcher.system.topology.radio.profile}, delay {median_ms:.0f} ms "
+        f"(98% within {tail_ms:.0f} ms); dropped: {_by_reason(radio.dropped)}"
+    )
+
+
+def _cycles(launcher: Launcher) -> str:
+    counters = launcher.host.counters()
+    text = f"{counters.cycles:,}, of which {counters.late_cycles:,} late"
+    if counters.late_cycles > _WORRYING_LATE_SHARE * counters.cycles:
+        text += (
+            ". THE MACHINE DID NOT KEEP UP, which may have caused timeouts and poor stops: "
+            "lower --speed, or use --clock virtual"
+        )
+    return text

@@ -1,0 +1,123 @@
+"""`railbed run`."""
+
+import math
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+import click
+import trio
+
+from railbed.cli.closing import closing_summary
+from railbed.cli.options import topology_options
+from railbed.cli.progress import Progress
+from railbed.net.errors import HostError, NodeCrashed
+from railbed.topologies.errors import InputError
+from railbed.topologies.hints import shown
+from railbed.topologies.launcher import Clock, Launcher, Options
+from railbed.topologies.loader import load
+from railbed.topologies.run_folder import fresh_folder
+from railbed.topologies.system import build
+
+_FAILED = 1
+
+
+@click.command()
+@topology_options
+@click.option(
+    "--clock",
+    type=click.Choice(["real", "virtual"]),
+    default="real",
+    show_default=True,
+    help="Real: a process and sockets for each node. Virtual: one process, repeatable, as fast as it can.",
+)
+@click.option("--speed", metavar="X", help="Emulated seconds to a second, on the real clock.")
+@click.option("--for", "duration", metavar="DURATION", help="Emulated time to run, such as 90s or 1.5h.")
+@click.option("--seed", metavar="N", help="The seed of every random choice.")
+@click.option(
+    "--fault", "faults", multiple=True, metavar="SPEC", help='Such as "cut T1.radio at=40s for=20s".'
+)
+@click.option(
+    "--replace", "replacements", multiple=True, metavar="NODE=MODULE:CLASS", help="Run your own node."
+)
+@click.option("--processes", type=click.IntRange(min=1), metavar="N", help="Pack the nodes into this many.")
+@click.option("--no-capture", is_flag=True, help="Write no capture.pcapng.")
+@click.option("--out", metavar="DIR", help="The run folder.  [default: a new one under runs/]")
+def run(
+    topology: str,
+    trains: str | None,
+    line: str | None,
+    stock: str | None,
+    settings: tuple[str, ...],
+    clock: Clock,
+    speed: str | None,
+    duration: str | None,
+    seed: str | None,
+    faults: tuple[str, ...],
+    replacements: tuple[str, ...],
+    processes: int | None,
+    no_capture: bool,
+    out: str | None,
+) -> int:
+    """Run a topology file or a built-in, and write a run folder."""
+    loaded = load(
+        topology, line=line, stock=stock, trains=trains, seed=seed, duration=duration, speed=speed,
+        faults=faults, settings=settings,
+    )  # fmt: skip
+    system = build(loaded, real_clock=clock == "real", replacements=_replacements(replacements))
+    options = Options(
+        clock=clock,
+        folder=Path(out).expanduser() if out else fresh_folder(Path("runs"), loaded.name),
+        capture=not no_capture,
+        processes=processes,
+        end_s=loaded.run.duration_s,
+    )
+    launcher = Launcher(system, options)
+    progress = Progress(launcher)
+    started = time.monotonic()
+    try:
+        ended_by = trio.run(_run, launcher, progress)
+    except (HostError, NodeCrashed) as error:
+        error.add_note(f"Seed {loaded.run.seed}. What ran until then is in {options.folder}")
+        raise
+    click.echo(closing_summary(launcher, progress.incidents, time.monotonic() - started))
+    if launcher.recorder.violations:
+        return _FAILED
+    # As a shell would report the signal, so that a script does not take half a run for a pass.
+    return 128 + ended_by if ended_by else 0
+
+
+async def _run(launcher: Launcher, progress: Progress) -> int:
+    """Returns the signal that ended the run early, or 0."""
+    ended_by = 0
+    with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
+        async with launcher.launched(), trio.open_nursery() as nursery:
+
+            async def wait_for_signal() -> None:
+                nonlocal ended_by
+                ended_by = await anext(signals)
+                launcher.ending = "interrupted"
+                nursery.cancel_scope.cancel()
+
+            nursery.start_soon(wait_for_signal)
+            nursery.start_soon(progress.show)
+            await launcher.wait(math.inf)
+            nursery.cancel_scope.cancel()
+    return ended_by
+
+
+def _replacements(flags: tuple[str, ...]) -> dict[str, str]:
+    pairs = {}
+    for flag in flags:
+        node, equals, kind = flag.partition("=")
+        if not (node and equals and kind):
+            raise InputError(
+                f"--replace {shown(flag)}: write NODE=MODULE:CLASS, such as T1.ato=my_ato:MyAto."
+            )
+        pairs[node] = kind
+    if pairs:
+        # Last, so that the user's module is found where they stand and shadows nothing.
+        sys.path.append(os.getcwd())
+    return pairs

@@ -1,0 +1,140 @@
+"""`railbed list`, `new` and `show`."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import click
+import msgspec
+from rich.console import Console
+from rich.table import Table
+
+from railbed._wording import count_text
+from railbed.cli.options import topology_options
+from railbed.net.plan import Addresses
+from railbed.net.virtual import ADDRESS_BLOCK
+from railbed.topologies.errors import InputError
+from railbed.topologies.loader import builtins, load, starting_file
+from railbed.topologies.system import System, build
+
+
+@click.command("list")
+def list_builtins() -> None:
+    """List the built-in topologies."""
+    for name, description in builtins().items():
+        click.echo(f"{name:<12}{description}")
+
+
+@click.command()
+@click.argument("name")
+@click.option("--from", "source", default="demo", show_default=True, metavar="TOPOLOGY", help="What to copy.")
+def new(name: str, source: str) -> None:
+    """Write NAME.toml, a topology file to start from."""
+    text = starting_file(source)
+    if not name.strip() or name.endswith(("/", "\\")):
+        raise InputError('The new topology needs a name, such as "my-line".')
+    path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
+    try:
+        with open(path, "x", encoding="utf-8") as file:
+            file.write(text)
+    except FileExistsError:
+        raise InputError(f"{path} exists already, and is left as it is. Choose another name.") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it ({error.strerror}). Choose another place.") from None
+    click.echo(f"Wrote {path}. Edit it, then: railbed run {path}")
+
+
+@click.command()
+@topology_options
+@click.option("--json", "as_json", is_flag=True, help="Print everything, the whole layout included, as JSON.")
+def show(
+    topology: str,
+    trains: str | None,
+    line: str | None,
+    stock: str | None,
+    settings: tuple[str, ...],
+    as_json: bool,
+) -> None:
+    """Check a topology, and show its line, train, nodes and links."""
+    system = build(load(topology, line=line, stock=stock, trains=trains, settings=settings), real_clock=False)
+    if as_json:
+        click.echo(json.dumps(_described(system), indent=1, ensure_ascii=False))
+    else:
+        _print(system)
+
+
+def _described(system: System) -> dict[str, Any]:
+    addresses = Addresses.of(system.plan, ADDRESS_BLOCK)
+    ends: dict[str, dict[str, None]] = {}
+    ports: dict[str, dict[str, None]] = {}
+    for node in system.plan.nodes:
+        for channel in node.channels:
+            ends.setdefault(channel.link, {})[node.name] = None
+            ports.setdefault(channel.link, {})[f"{channel.transport.partition('-')[0]} {channel.port}"] = None
+    return {
+        **msgspec.to_builtins(system.topology),
+        "trains": list(system.trains),
+        "nodes": {
+            node.name: {
+                "class": system.kinds[node.name].__name__,
+                "cycle_s": node.setup.cycle_s,
+                "address": addresses.nodes[node.name],
+            }
+            for node in system.plan.nodes
+        },
+        "links": {
+            name: {
+                "kind": link.kind,
+                "networks": list(link.parts),
+                "nodes": list(ends[link.parts[0]]),
+                "ports": [port for part in link.parts for port in ports[part]],
+            }
+            for name, link in system.links.items()
+        },
+        "layout": msgspec.to_builtins(system.layout.track),
+    }
+
+
+def _print(system: System) -> None:
+    topology, track, described = system.topology, system.layout.track, _described(system)
+    line, stock, fleet, radio = topology.line, topology.stock, topology.fleet, topology.radio
+    console = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
+    length_km = (line.stations[-1].at_m - line.stations[0].at_m) / 1000
+    limits, slopes = [row.kmh for row in line.speed_limits], [row.permille for row in line.gradients]
+    console.print(
+        f"{topology.name} ({topology.system}){': ' * bool(topology.description)}{topology.description}"
+    )
+    console.print(
+        f"\nline    {line.name}: {length_km:.2f} km, limits {min(limits):g} to {max(limits):g} km/h, "
+        f"gradients {min(slopes):g} to {max(slopes):g} per mille\n"
+        f"layout  generated: {len(track.sections)} sections, {len(track.points)} points, "
+        f"{len(track.signals)} signals, {len(track.routes)} routes, {len(track.balises)} balises\n"
+        f"train   {stock.name}: {stock.length_m:g} m, {stock.mass_t:g} t, {stock.max_speed_kmh:g} km/h\n"
+        f"fleet   {fleet.trains}, headway {fleet.headway_s:g} s, dwell {fleet.dwell_s:g} s\n"
+        f"radio   {radio.profile} on {count_text(radio.networks, 'network')}, "
+        f"RSSP-II over {topology.safety.transport.upper()} with {topology.safety.timing.upper()}"
+    )
+    for fault in topology.faults:
+        lasting = f" for {fault.for_s:g} s" if fault.for_s is not None else ""
+        console.print(f"fault   {fault.kind} {fault.target} at {fault.at_s:g} s{lasting}")
+    for note in topology.notes:
+        console.print(f"note    {note}")
+    tables: dict[tuple[str, ...], list[tuple[str, ...]]] = {
+        ("station", "at (m)"): [(station.name, f"{station.at_m:g}") for station in line.stations],
+        ("node", "class", "cycle", "address (virtual clock)"): [
+            (name, node["class"], f"{node['cycle_s'] * 1000:g} ms", node["address"])
+            for name, node in described["nodes"].items()
+        ],
+        ("link", "kind", "ports", "nodes"): [
+            (name, link["kind"], ", ".join(link["ports"]), " ".join(link["nodes"]))
+            for name, link in described["links"].items()
+        ],
+    }
+    for heads, rows in tables.items():
+        table = Table(*heads, box=None, pad_edge=False)
+        for column in table.columns:
+            column.overflow = "fold"
+        for row in rows:
+            table.add_row(*row)
+        console.print()
+        console.print(table, soft_wrap=False)
