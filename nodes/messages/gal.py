@@ -113,8 +113,8 @@ class GalDialogue:
             self._sent, self._sent_body = messages, encode_messages(messages)
         body = self._sent_body
         header = GalHeader(
-            self._interface.code, self._own_id, self._peer_id, self._data_version, self._count, self._period_ms,
-            self._peer_count, self._count_at_peer_arrival, PROTOCOL_VERSION, len(body),
+            self._interface.code, self._own_id, self._peer_id, self._data_version, self._count,
+            self._period_ms, self._peer_count, self._count_at_peer_arrival, PROTOCOL_VERSION, len(body),
         )  # fmt: skip
         return _HEADER.encode(header) + body
 
