@@ -26,6 +26,15 @@ class Attachment(Protocol):
 
     name: str
     random: Random
+    # Set by the node. Gets what a script tells it (a driver's hand, a plant fault), and the node's time.
+    on_instruction: Callable[[dict[str, Any], float], None]
+
+    @property
+    def stored(self) -> bytes | None:
+        """What `store` was last given, also before the node was killed and started again."""
+
+    def store(self, data: bytes) -> None:
+        """Replace the content of the node's non-volatile storage."""
 
     @property
     def channels(self) -> Mapping[str, Channel]: ...

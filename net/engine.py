@@ -40,6 +40,8 @@ class Engine(ABC):
         self.queue: list[tuple[float, int, Slot, Callable[[Any], None], Any]] = []
         self.interfaces = {name: number for number, name in enumerate(plan.links)}
         self.sequence = count()
+        # Non-volatile storage, by node.
+        self.stored: dict[str, bytes] = {}
 
     @abstractmethod
     def make_channel(self, slot: "Slot", plan: ChannelPlan) -> "ChannelEnd": ...
@@ -54,6 +56,11 @@ class Engine(ABC):
 
     def call_at(self, t: float, slot: "Slot", action: Callable[[], None]) -> None:
         heappush(self.queue, (t, next(self.sequence), slot, call, action))
+
+    def instruct(self, node: str, order: dict[str, Any], at_s: float | None) -> None:
+        slot = self.slots[node]
+        due_s = max(self.now_s, at_s or 0.0)
+        self.call_at(due_s, slot, lambda: slot.on_instruction(order, slot.local_time_s()))
 
     def impair(self, cut: Cut) -> None:
         for end in self._ends():
@@ -77,6 +84,14 @@ class Slot:
         self.clock_offset_s = plan.clock_offset_s
         self.clock_rate = 1.0 + plan.clock_drift
         self._secrets = Random(f"{engine.plan.seed}/secrets/{plan.name}")
+        self.on_instruction: Callable[[dict[str, Any], float], None] = lambda order, now_s: None
+
+    @property
+    def stored(self) -> bytes | None:
+        return self.engine.stored.get(self.name)
+
+    def store(self, data: bytes) -> None:
+        self.engine.stored[self.name] = bytes(data)
 
     def every(self, period_s: float, action: Callable[[float], None]) -> None:
         _Cycle(self, period_s / self.clock_rate, action)

@@ -3,8 +3,9 @@
 import os
 import time
 from collections.abc import Mapping
-from typing import Protocol
+from typing import Any, Protocol
 
+import msgspec
 import trio
 import trio.testing
 
@@ -31,6 +32,9 @@ class Host(Protocol):
     def counters(self) -> HostCounters: ...
 
     def impair(self, cut: Cut) -> None: ...
+
+    def instruct(self, node: str, order: dict[str, Any], at_s: float | None = None) -> None:
+        """Hand plain data to the node's `on_instruction`, now or at a later time. A dead node misses it."""
 
     def interrupt(self) -> None:
         """Make `advance` return early, because what someone waited for has happened."""
@@ -72,6 +76,10 @@ class VirtualHost:
 
     def impair(self, cut: Cut) -> None:
         self._engine.impair(cut)
+
+    def instruct(self, node: str, order: dict[str, Any], at_s: float | None = None) -> None:
+        # Encoded and decoded as on the real host, so that a node gets the same types on both.
+        self._engine.instruct(node, msgspec.msgpack.decode(msgspec.msgpack.encode(order)), at_s)
 
     def interrupt(self) -> None:
         self._engine.interrupted = True

@@ -7,8 +7,9 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from railbed._api import Fault, Line, Link, Result, TrainState, launch, run
+    from railbed._api import Line, Result, TrainState, launch, run
     from railbed._failures import EventTimeout, ViolationError
+    from railbed._faults import Fault, Link
     from railbed.net.errors import HostError, NodeCrashed
     from railbed.topologies.errors import InputError
 
@@ -28,6 +29,8 @@ __all__ = [
 ]
 
 _HOMES = {
+    "Fault": "railbed._faults",
+    "Link": "railbed._faults",
     "EventTimeout": "railbed._failures",
     "ViolationError": "railbed._failures",
     "HostError": "railbed.net.errors",

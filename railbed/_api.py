@@ -9,16 +9,17 @@ from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal, Self, TypedDict, Unpack
+from typing import Any, Literal, TypedDict, Unpack
 
 import trio
 
 from railbed._failures import EventTimeout, ViolationError
+from railbed._faults import Fault, Link, require_running, start_fault
 from railbed._wording import clock_text, event_text, violation_text
-from railbed.topologies import run_folder, schema
+from railbed.topologies import run_folder
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown, unknown
-from railbed.topologies.launcher import ActiveFault, Launcher, Options
+from railbed.topologies.launcher import Launcher, Options
 from railbed.topologies.loader import load
 from railbed.topologies.system import build
 from railbed.topologies.units import parse_duration_s
@@ -54,43 +55,6 @@ class TrainState:
     tail_m: float
     speed_mps: float
     accel_mps2: float
-
-
-class Fault:
-    """A fault that has begun. It lasts until `end`, or to the end of its `with` block."""
-
-    def __init__(self, active: ActiveFault) -> None:
-        self._active = active
-
-    def end(self) -> None:
-        self._active.end()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *exception: object) -> None:
-        self.end()
-
-
-class Link:
-    """One link, or all that a glob matches."""
-
-    def __init__(self, launcher: Launcher, name: str) -> None:
-        self.name = name
-        self._launcher = launcher
-        launcher.system.find_links(name, "both", f'link("{name}")')
-
-    def cut(
-        self, *, direction: Literal["up", "down", "both"] = "both", duration: Duration | None = None
-    ) -> Fault:
-        """Let nothing through from now on. Up is from the train, or from the first node in the name."""
-        if direction not in ("up", "down", "both"):
-            raise unknown("cut", "direction", direction, ("up", "down", "both"))
-        _require_running(self._launcher)
-        for_s = None if duration is None else _seconds(duration, "duration")
-        at_s = self._launcher.host.now_s
-        fault = schema.Fault(kind="cut", target=self.name, at_s=at_s, for_s=for_s, direction=direction)
-        return Fault(self._launcher.start_fault(fault))
 
 
 class Result:
@@ -130,7 +94,7 @@ class Line(Result):
         return self._launcher.host.now_s
 
     async def sleep(self, duration: Duration) -> None:
-        _require_running(self._launcher)
+        require_running(self._launcher)
         await self._launcher.wait(self.now + _seconds(duration, "sleep"))
 
     async def until(
@@ -142,7 +106,7 @@ class Line(Result):
         """
         __tracebackhide__ = True
         launcher = self._launcher
-        _require_running(launcher)
+        require_running(launcher)
         if "train" in fields and fields["train"] not in launcher.system.trains:
             raise unknown(f'until("{event}")', "train", fields["train"], launcher.system.trains)
         within_s = launcher.system.topology.run.duration_s if within is None else _seconds(within, "within")
@@ -154,6 +118,10 @@ class Line(Result):
 
     def link(self, name: str) -> Link:
         return Link(self._launcher, name)
+
+    def fault(self, spec: str, /, **options: object) -> Fault:
+        """Any fault, spelt as for `--fault`. Keywords add to the text: `duration` is its `for`."""
+        return start_fault(self._launcher, spec, options)
 
     def train(self, name: str) -> TrainState:
         """Where the train really is, at most a fifth of a second before the last event."""
@@ -281,8 +249,3 @@ def _seconds(duration: Duration, place: str) -> float:
             f'{place}: {shown(duration)} is not a duration. Give seconds, or text such as "2 min".'
         )
     return duration
-
-
-def _require_running(launcher: Launcher) -> None:
-    if not launcher.running:
-        raise RuntimeError("the run is over: do this inside the `async with railbed.launch(...)` block")

@@ -3,36 +3,35 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 from railbed.topologies.errors import InputError
+from railbed.topologies.fault_values import EventPattern, TrainPosition
 from railbed.topologies.hints import shown
+from railbed.topologies.plant_faults import PLANT_FAULTS, PlantFault
 from railbed.topologies.schema import Fault
 from railbed.topologies.settings import LONGEST_RUN_S
 from railbed.topologies.values import Choice, Duration, Text, ValueType, read_table
 
 
 @dataclass(frozen=True)
-class Option:
-    # The field of `Fault` that it fills.
-    field: str
-    type: ValueType
-
-
-@dataclass(frozen=True)
 class Kind:
-    options: tuple[str, ...]
+    options: Mapping[str, ValueType]
     required: tuple[str, ...] = ()
+    # How long it lasts where `for` is not given.
+    for_s: float | None = None
 
 
-OPTIONS: Mapping[str, Option] = {
-    "at": Option("at_s", Duration(0, LONGEST_RUN_S)),
-    "for": Option("for_s", Duration(0.001, LONGEST_RUN_S)),
-    "dir": Option("direction", Choice("direction", ("up", "down", "both"))),
+# The keys that every fault has.
+_WHEN: Mapping[str, ValueType] = {
+    "at": Duration(0, LONGEST_RUN_S),
+    "for": Duration(0.001, LONGEST_RUN_S),
+    "on": EventPattern(),
+    "passing": TrainPosition(),
+    "after": Duration(0, LONGEST_RUN_S),
 }
 
 KINDS: Mapping[str, Kind] = {
-    "cut": Kind(options=("at", "for", "dir")),
+    "cut": Kind({"dir": Choice("direction", ("up", "down", "both"))}),
 }
 
 _FORM = 'Write KIND TARGET key=value..., as in "cut T1.radio at=40s for=20s".'
@@ -41,6 +40,11 @@ _FORM = 'Write KIND TARGET key=value..., as in "cut T1.radio at=40s for=20s".'
 def parse_fault(spec: str, place: str | None = None) -> Fault:
     """A fault from its one-line form. Whether the target exists is checked when the links are known."""
     place = place or f"--fault {shown(spec)}"
+    return read_fault(fault_table(spec, place), place, argument=True)
+
+
+def fault_table(spec: str, place: str) -> dict[str, str]:
+    """The keys of the one-line form, with their values still as text."""
     if not isinstance(spec, str):
         raise InputError(f"{place}: a fault is given as text. {_FORM}")
     # Split before each "key=", not at each space, so that a value may hold one: at=1.5 min.
@@ -58,27 +62,34 @@ def parse_fault(spec: str, place: str | None = None) -> Fault:
         if key in table:
             raise InputError(f"{place}: {shown(key)} is given twice. Keep one.")
         table[key] = value
-    return read_fault(table, place, argument=True)
+    return table
 
 
 def read_fault(table: object, place: str, *, argument: bool = False) -> Fault:
     """A fault from the keys of a [[fault]] table."""
     # The kind decides which keys are known, so a wrong kind is reported before its keys are.
-    if isinstance(table, Mapping) and "kind" in table:
-        kind = KINDS[_read_kind(table["kind"], place)]
-    else:
-        kind = Kind(options=tuple(OPTIONS))
-    keys = read_table(
-        table, place, ("kind", "target", *kind.options), required=("kind", "target", *kind.required)
-    )
-    fields: dict[str, Any] = {
-        OPTIONS[key].field: OPTIONS[key].type.read(keys[key], f"{place}, {key}", argument=argument)
-        for key in kind.options
-        if key in keys
+    named = isinstance(table, Mapping) and "kind" in table
+    kind = _read_kind(table["kind"], place) if isinstance(table, Mapping) and named else KINDS["cut"]
+    types = {**_WHEN, **kind.options}
+    keys = read_table(table, place, ("kind", "target", *types), required=("kind", "target", *kind.required))
+    values = {
+        key: types[key].read(keys[key], f"{place}, {key}", argument=argument) for key in types if key in keys
     }
-    target = Text().read(keys["target"], f"{place}, target")
-    return Fault(kind=str(keys["kind"]), target=target, place=place, **fields)
+    if "on" in values and "passing" in values:
+        raise InputError(f'{place}: "on" and "passing" would both start it. Keep one.')
+    return Fault(
+        kind=str(keys["kind"]),
+        target=Text().read(keys["target"], f"{place}, target"),
+        at_s=values.pop("at", 0.0),
+        trigger=values.pop("on", None) or values.pop("passing", None),
+        after_s=values.pop("after", 0.0),
+        for_s=values.pop("for", kind.for_s),
+        direction=values.pop("dir", "both"),
+        options=values,
+        place=place,
+    )
 
 
-def _read_kind(value: object, place: str) -> str:
-    return Choice("fault kind", KINDS).read(value, place)
+def _read_kind(value: object, place: str) -> Kind | PlantFault:
+    kinds: dict[str, Kind | PlantFault] = {**KINDS, **PLANT_FAULTS}
+    return kinds[Choice("fault kind", kinds).read(value, place)]

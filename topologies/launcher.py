@@ -10,16 +10,14 @@ from pathlib import Path
 from typing import Literal
 
 import trio
-from msgspec.structs import replace
 
 from railbed.net.errors import HostError, NodeCrashed
 from railbed.net.host import Host, VirtualHost
-from railbed.net.link import Cut
 from railbed.net.real.host import RealHost
 from railbed.nodes.truth import Truth
-from railbed.topologies.recorder import Event, Notice, Recorder
+from railbed.topologies.faults import FaultRunner
+from railbed.topologies.recorder import Event, Recorder
 from railbed.topologies.run_folder import RunFolder
-from railbed.topologies.schema import Fault
 from railbed.topologies.summary import summarise
 from railbed.topologies.system import System
 
@@ -47,25 +45,6 @@ class _Wait:
     over: trio.Event = field(default_factory=trio.Event)
 
 
-class ActiveFault:
-    def __init__(self, host: Host, recorder: Recorder, fault: Fault, cut: Cut) -> None:
-        self._host, self._recorder, self._cut = host, recorder, cut
-        self._about = {"kind": fault.kind, "target": fault.target, "dir": fault.direction}
-        self._ending: Notice | None = None
-        host.impair(cut)
-        recorder.announce(cut.start_s, "fault_started", self._about)
-        if cut.end_s < math.inf:
-            self._ending = recorder.announce(cut.end_s, "fault_ended", self._about)
-
-    def end(self) -> None:
-        if (now_s := self._host.now_s) < self._cut.end_s:
-            self._cut = replace(self._cut, end_s=max(now_s, self._cut.start_s))
-            self._host.impair(self._cut)
-            if self._ending:
-                self._ending.withdrawn = True
-            self._recorder.announce(self._cut.end_s, "fault_ended", self._about)
-
-
 class Launcher:
     host: Host
 
@@ -82,7 +61,6 @@ class Launcher:
         self._seen = 0
         self._waits: list[_Wait] = []
         self._wait_added = trio.Event()
-        self._fault_count = 0
 
     @asynccontextmanager
     async def launched(self) -> AsyncIterator[None]:
@@ -95,8 +73,10 @@ class Launcher:
             self.folder.close({"verdict": "fail", "ended": "crashed"})
             raise
         try:
+            self.faults = FaultRunner(system, self.host, self.recorder)
+            self.listeners.append(self.faults.on_event)
             for fault in system.topology.faults:
-                self.start_fault(fault)
+                self.faults.add(fault)
             await self.host.start()
             self.folder.write_summary(self._summary("unfinished"))
             self.running = True
@@ -121,13 +101,6 @@ class Launcher:
                 self.recorder.catch_up(self.host.witnessed_s)
             finally:
                 self.folder.close(self._summary(self.ending))
-
-    def start_fault(self, fault: Fault) -> ActiveFault:
-        links, direction = self.system.find_links(fault.target, fault.direction, fault.place)
-        self._fault_count += 1
-        end_s = math.inf if fault.for_s is None else fault.at_s + fault.for_s
-        cut = Cut(number=self._fault_count, links=links, direction=direction, start_s=fault.at_s, end_s=end_s)
-        return ActiveFault(self.host, self.recorder, fault, cut)
 
     async def wait(self, deadline_s: float, matches: Callable[[Event], bool] | None = None) -> Event | None:
         """The first matching event since the last wait ended, or None once the deadline has passed."""
@@ -175,7 +148,8 @@ class Launcher:
                 self._wait_added = trio.Event()
                 await self._wait_added.wait()
                 continue
-            await host.advance(min([*deadlines_s, self.recorder.next_notice_s]))
+            await host.advance(min([*deadlines_s, self.recorder.next_notice_s, self.faults.next_s]))
+            self.faults.run_due()
             self.recorder.catch_up(host.witnessed_s)
             for wait in self._waits:
                 if wait.deadline_s <= host.witnessed_s:

@@ -51,6 +51,7 @@ class Recorder:
         stall_s = topology.run.stall_s + topology.fleet.headway_s + topology.fleet.dwell_s
         self.journeys = JourneyReferee(track, stall_s, self._referee_event, self._violation)
         self.next_notice_s = math.inf
+        self.vehicle_watchers: list[Callable[[VehicleTruth], None]] = []
         self._folder = folder
         self._on_event = on_event
         self._notices: list[Notice] = []
@@ -67,6 +68,8 @@ class Recorder:
             self._folder.train(record)
             self.safety.vehicle(t, record)
             self.journeys.vehicle(t, record)
+            for watcher in self.vehicle_watchers:
+                watcher(record)
         elif type(record) is AuthorityGiven:
             self.safety.authority(record)
         else:
@@ -103,7 +106,7 @@ class Recorder:
         if event["node"] == REFEREE and name == "stopped":
             tally.worst_stop_m = max(tally.worst_stop_m, abs(event["error_m"]))
             self._folder.stop({key: value for key, value in event.items() if key not in ("node", "event")})
-        elif event["node"] == LAUNCHER:
+        elif name in ("fault_started", "fault_ended"):
             self.journeys.faults_active += 1 if name == "fault_started" else -1
             self.journeys.fault_ended_s = event["t"]
         elif name == "emergency_brake":

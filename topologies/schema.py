@@ -1,6 +1,6 @@
 """A topology as the rest of Railbed sees it: checked, complete, and in plain numbers with units."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from msgspec import Struct
 
@@ -88,15 +88,32 @@ class RunSettings(Struct, frozen=True, kw_only=True):
     stall_s: float = 600.0
 
 
+class OnEvent(Struct, frozen=True):
+    event: str
+    # The values that the event's fields must have, as text.
+    fields: dict[str, str]
+
+
+class Passing(Struct, frozen=True):
+    train: str
+    chainage_m: float
+
+
 class Fault(Struct, frozen=True, kw_only=True):
     kind: str
-    # A link's name, or a glob.
+    # The name of a link, of a node or of a part of the plant, or a glob.
     target: str
+    # With a trigger, the time from which the trigger counts.
     at_s: float = 0.0
+    trigger: OnEvent | Passing | None = None
+    # From the trigger to the start.
+    after_s: float = 0.0
     # None lasts to the end of the run.
     for_s: float | None = None
     # Up is from a train, or from the first node in the link's name.
     direction: Literal["up", "down", "both"] = "both"
+    # The checked values of the keys that belong to its kind.
+    options: dict[str, Any] = {}
     # Where the user wrote it, for messages: "line.toml, fault 2" or '--fault "cut T9.radio"'.
     place: str = ""
 

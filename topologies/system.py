@@ -13,6 +13,7 @@ from railbed.net.plan import Plan
 from railbed.nodes.node import Node
 from railbed.topologies.cbtc import train_names, wire_cbtc
 from railbed.topologies.errors import InputError
+from railbed.topologies.fault_effects import effect_of
 from railbed.topologies.feasibility import check_layout, check_line
 from railbed.topologies.hints import nearest, shown
 from railbed.topologies.layout import Layout, generate
@@ -90,7 +91,7 @@ def build(
         wired.keys,
     )
     for fault in topology.faults:
-        system.find_links(fault.target, fault.direction, fault.place)
+        effect_of(system, fault)
     return system
 
 

@@ -35,6 +35,12 @@ class Impair(Struct, tag=True):
     cut: Cut
 
 
+class Instruct(Struct, tag=True):
+    node: str
+    order: dict[str, Any]
+    at_s: float | None
+
+
 class Stop(Struct, tag=True):
     pass
 
@@ -57,7 +63,7 @@ class Failed(Struct, tag=True):
     report: str
 
 
-Order = Setup | Go | Impair | Stop
+Order = Setup | Go | Impair | Instruct | Stop
 Report = Ready | Batch | Failed
 
 _Incoming = TypeVar("_Incoming")

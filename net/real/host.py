@@ -66,6 +66,7 @@ class RealHost:
         self._observation_type = observation_type
         self._workers: list[_WorkerHandle] = []
         self._early_cuts: list[Cut] = []
+        self._early_instructions: list[control.Instruct] = []
         self._items: list[Item] = []
         self._epoch_monotonic_s = math.inf
         self._fork_server: subprocess.Popen[bytes] | None = None
@@ -91,6 +92,14 @@ class RealHost:
             self._early_cuts.append(cut)
         for worker in self._workers:
             worker.control.send(Impair(cut))
+
+    def instruct(self, node: str, order: dict[str, Any], at_s: float | None = None) -> None:
+        message = control.Instruct(node, order, at_s)
+        if not self._workers:
+            self._early_instructions.append(message)
+        for worker in self._workers:
+            if any(plan.name == node for plan in worker.nodes):
+                worker.control.send(message)
 
     def interrupt(self) -> None:
         """`advance` returns after every poll anyway."""
@@ -166,6 +175,8 @@ class RealHost:
             worker.control.send(Setup(share, self.addresses, self._capture))
             for cut in self._early_cuts:
                 worker.control.send(Impair(cut))
+        for early in self._early_instructions:
+            self.instruct(early.node, early.order, early.at_s)
 
     def _collect(self) -> None:
         for worker in self._workers:

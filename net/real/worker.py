@@ -97,6 +97,8 @@ class _Worker:
                 self._end_s = order.end_s
             elif isinstance(order, Impair):
                 self._engine.impair(order.cut)
+            elif isinstance(order, control.Instruct):
+                self._engine.instruct(order.node, order.order, order.at_s)
             else:
                 self._end_s = -math.inf
         if self._launcher.closed_by_peer:
