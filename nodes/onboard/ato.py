@@ -79,6 +79,10 @@ class Ato(Node[OnboardConfig]):
         slope = self.track.profiles[guidance.direction].mean_slope(front_m - stock.length_m, front_m)
         drag_mps2 = stock.gravity_mps2 * slope + stock.resistance_mps2(speed_mps)
         traction_mps2 = stock.traction_mps2(speed_mps)
+        # On a climb the last of a stop is made under traction, which would go on to let the train roll back.
+        if guidance.speed_mps < 0 or (self._coming_to_rest and speed_mps == 0.0 and drag_mps2 > LAST_DECEL_MPS2):
+            self._accel_mps2 = 0.0
+            return None
         if standing:
             if wanted_mps2 < (_WORTH_STARTING_MPS2 if self._accel_mps2 <= 0 else 0.0) or self._must_wait(
                 guidance
