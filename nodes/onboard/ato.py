@@ -80,7 +80,9 @@ class Ato(Node[OnboardConfig]):
         drag_mps2 = stock.gravity_mps2 * slope + stock.resistance_mps2(speed_mps)
         traction_mps2 = stock.traction_mps2(speed_mps)
         # On a climb the last of a stop is made under traction, which would go on to let the train roll back.
-        if guidance.speed_mps < 0 or (self._coming_to_rest and speed_mps == 0.0 and drag_mps2 > LAST_DECEL_MPS2):
+        if guidance.speed_mps < 0 or (
+            self._coming_to_rest and speed_mps < 0.02 and drag_mps2 > LAST_DECEL_MPS2
+        ):
             self._accel_mps2 = 0.0
             return None
         if standing:

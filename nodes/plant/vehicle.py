@@ -59,7 +59,7 @@ class Vehicle(Node[VehicleConfig]):
         self._inputs: VehicleInputs | None = None
         self._wheels_on: tuple[int, ...] = ()
         self._heartbeat = 0
-        self._traction_allowed = False
+        self._traction_allowed = self._starting = False
         self._computed_s: float | None = None
 
     def receive(self, port: Port, message: Message) -> None:
@@ -101,7 +101,7 @@ class Vehicle(Node[VehicleConfig]):
         midway_m = dynamics.velocity_mps * (to_s - from_s) / 2
         slope = self._profile.mean_slope(body.low_m + midway_m, body.high_m + midway_m)
         distance_m = dynamics.step(from_s, to_s, self.heading, slope)
-        if self._holding and dynamics.can_start(self.heading, slope):
+        if self._holding and self._starting and dynamics.can_start(self.heading, slope):
             self._holding = False
         if distance_m and not body.move(distance_m):
             dynamics.velocity_mps = dynamics.accel_mps2 = 0.0
@@ -134,9 +134,13 @@ class Vehicle(Node[VehicleConfig]):
             traction = control.traction / tcms.FULL_EFFORT if allowed else 0.0
         elif obeyed and control.command == tcms.BRAKE and control.brake <= tcms.FULL_EFFORT:
             brake = control.brake / tcms.FULL_EFFORT
-        if standing and not traction and (not obeyed or self._emergency or control.holding_brake == ON):
+        asked_to_hold = obeyed and control.holding_brake == ON and abs(dynamics.velocity_mps) < _SLOW_MPS
+        if not traction and (asked_to_hold or (standing and (not obeyed or self._emergency))):
             self._holding = True
-        dynamics.traction.ask(traction, now_s)
+        # On a climb the motors go on holding the train until the brake can.
+        if not (asked_to_hold and dynamics.service_brake.share < _HOLDING_SHARE / 2):
+            dynamics.traction.ask(traction, now_s)
+        self._starting = traction > 0
         dynamics.service_brake.ask(max(brake, _HOLDING_SHARE) if self._holding else brake, now_s)
 
         if lines.am_mode and (commands := self.door_lines.value) and commands != _DEAD_DOOR_LINES:

@@ -24,4 +24,8 @@ def samples(result, train="T1"):
 
 
 def rollback_m(rows):
-    return sum(-after["speed_mps"] * (after["t"] - row["t"]) for row, after in pairwise(rows) if after["speed_mps"] < 0)
+    return sum(
+        -after["speed_mps"] * (after["t"] - row["t"])
+        for row, after in pairwise(rows)
+        if after["speed_mps"] < 0
+    )

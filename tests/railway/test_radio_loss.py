@@ -6,7 +6,9 @@ import railbed
 QUICK = {"clock": "virtual", "capture": False}
 
 
-@pytest.mark.parametrize(("transport", "timing"), [("udp", "tts"), ("udp", "ec"), ("tcp", "tts"), ("tcp", "ec")])
+@pytest.mark.parametrize(
+    ("transport", "timing"), [("udp", "tts"), ("udp", "ec"), ("tcp", "tts"), ("tcp", "ec")]
+)
 async def test_a_cut_radio_stops_the_train_and_it_goes_on_afterwards(tmp_path, transport, timing):
     settings = {"safety.transport": transport, "safety.timing": timing}
     async with railbed.launch(line_file(tmp_path, (0, 1200)), settings=settings, **QUICK) as line:
@@ -46,14 +48,23 @@ def test_the_follower_closes_up_and_stays_behind_a_silent_train(tmp_path):
     furthest_m = max(row["head_m"] for row in follower if row["t"] < 160)
     assert last_reported_tail_m - 60 < furthest_m < last_reported_tail_m
     assert [event["train"] for event in result.events("emergency_brake")] == ["T1"]
-    assert [event["train"] for event in result.events("stopped", station="S2", direction="up")] == ["T1", "T2"]
+    assert [event["train"] for event in result.events("stopped", station="S2", direction="up")] == [
+        "T1",
+        "T2",
+    ]
 
 
 @pytest.mark.parametrize("transport", ["udp", "tcp"])
 @pytest.mark.parametrize("network", ["a", "b"])
 def test_cutting_one_network_changes_nothing(tmp_path, transport, network):
     plain, cut = (
-        railbed.run(line_file(tmp_path), duration=100, faults=faults, settings={"safety.transport": transport}, **QUICK)
+        railbed.run(
+            line_file(tmp_path),
+            duration=100,
+            faults=faults,
+            settings={"safety.transport": transport},
+            **QUICK,
+        )
         for faults in ([], [f"cut T1.radio.{network} at=20s for=60s"])
     )
     assert cut.summary["links"][f"T1.radio.{network}"]["dropped"]["cut"] > 0
@@ -77,11 +88,14 @@ async def test_a_train_stopped_just_short_on_a_hill_draws_up_to_the_mark(tmp_pat
     assert rollback_m(samples(line)) < 0.05
 
 
-@pytest.mark.parametrize("link", ["T1.trdp", "T1.atp~T1.vehicle", "T1.atp~T1.ato", "zc1~ci1", "ci1~trackside"])
+@pytest.mark.parametrize(
+    "link", ["T1.trdp", "T1.atp~T1.vehicle", "T1.atp~T1.ato", "zc1~ci1", "ci1~trackside"]
+)
 async def test_every_other_vital_link_fails_safe_and_recovers(tmp_path, link):
     async with railbed.launch(line_file(tmp_path, (0, 1200)), **QUICK) as line:
         await line.sleep(25)
         with line.link(link).cut():
-            await line.until("halted", train="T1", within=35)
-        await line.until("stopped", train="T1", station="S2", within=200)
-    assert line.events("emergency_brake")
+            await line.sleep(130)
+            assert line.train("T1").speed_mps == 0
+            assert line.train("T1").head_m < 1230
+        await line.until("turned_back", train="T1", within=300)

@@ -70,7 +70,12 @@ def test_a_train_that_never_moves_is_a_stall(tmp_path):
 
     settings = {"run.stall": 60, "fleet.headway": 30, "fleet.dwell": 10}
     result = railbed.run(
-        line_file(tmp_path), duration=110, replace={"T1.ato": IdleAto}, settings=settings, check=False, **QUICK
+        line_file(tmp_path),
+        duration=110,
+        replace={"T1.ato": IdleAto},
+        settings=settings,
+        check=False,
+        **QUICK,
     )
     assert kinds(result) == {"stall"}
 
@@ -87,13 +92,20 @@ class Bench:
     def field(self, t, lie=Lie.NORMAL, doors=()):
         track = self.track
         opened = bytes(stop.id in doors for stop in track.stops)
-        self.referee.trackside(t, TracksideTruth(bytes([lie]) * len(track.points), b"\1" * len(track.signals), opened))
+        self.referee.trackside(
+            t, TracksideTruth(bytes([lie]) * len(track.points), b"\1" * len(track.signals), opened)
+        )
 
-    def train(self, t, name, low_m, high_m, velocity_mps=0.0, *, track="U", left=False, right=False, via="normal"):
+    def train(
+        self, t, name, low_m, high_m, velocity_mps=0.0, *, track="U", left=False, right=False, via="normal"
+    ):
         under = [
             s
             for s in self.track.segments
-            if s.name.startswith(track) and s.high_m > low_m and s.low_m < high_m and not s.name.endswith(".reverse")
+            if s.name.startswith(track)
+            and s.high_m > low_m
+            and s.low_m < high_m
+            and not s.name.endswith(".reverse")
         ]
         segments = tuple(s.id for s in sorted(under, key=lambda s: s.low_m))
         heading = -1 if velocity_mps < 0 else 1
@@ -103,7 +115,9 @@ class Bench:
 
 
 @pytest.mark.parametrize(("track", "expected"), [("U", ["collision"]), ("D", [])])
-def test_two_short_trains_at_350_kmh_cannot_slip_through_each_other_between_samples(tmp_path, track, expected):
+def test_two_short_trains_at_350_kmh_cannot_slip_through_each_other_between_samples(
+    tmp_path, track, expected
+):
     bench = Bench(tmp_path)
     for step in range(4):
         t = step * 0.25

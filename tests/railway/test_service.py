@@ -29,7 +29,9 @@ def test_yizhuang_outward_is_quick_and_precise():
 
 
 def test_trains_circulate_and_turn_back_at_both_ends(tmp_path):
-    result = railbed.run(line_file(tmp_path, (0, 500)), trains=3, duration=620, settings={"fleet.headway": 90}, **QUICK)
+    result = railbed.run(
+        line_file(tmp_path, (0, 500)), trains=3, duration=620, settings={"fleet.headway": 90}, **QUICK
+    )
     for train in ("T1", "T2", "T3"):
         ends = {event["at_m"] > 0 for event in result.events("turned_back", train=train)}
         assert ends == {True, False}
@@ -39,10 +41,14 @@ def test_trains_circulate_and_turn_back_at_both_ends(tmp_path):
 
 def test_departures_keep_the_headway_and_stops_the_dwell(tmp_path):
     settings = {"fleet.headway": 110, "fleet.dwell": 20}
-    result = railbed.run(line_file(tmp_path, (0, 600, 1200)), trains=3, duration=240, settings=settings, **QUICK)
+    result = railbed.run(
+        line_file(tmp_path, (0, 600, 1200)), trains=3, duration=240, settings=settings, **QUICK
+    )
     left = [event["t"] for event in result.events("departed", station="S1", direction="up")]
     assert [after - before for before, after in pairwise(left)] == pytest.approx([110, 110], abs=3)
-    (arrived, *_), (departed, *_) = (result.events(name, train="T1", station="S2") for name in ("stopped", "departed"))
+    (arrived, *_), (departed, *_) = (
+        result.events(name, train="T1", station="S2") for name in ("stopped", "departed")
+    )
     assert departed["t"] - arrived["t"] == pytest.approx(20, abs=2)
 
 
@@ -83,13 +89,18 @@ def test_the_ride_is_smooth(tmp_path):
 def test_two_trains_close_together_both_come_out_of_one_turnback(tmp_path):
     settings = {"fleet.headway": 30, "fleet.dwell": 10}
     result = railbed.run(line_file(tmp_path, (0, 500)), trains=2, duration=380, settings=settings, **QUICK)
-    assert [event["train"] for event in result.events("stopped", station="S2", direction="down")] == ["T1", "T2"]
+    assert [event["train"] for event in result.events("stopped", station="S2", direction="down")] == [
+        "T1",
+        "T2",
+    ]
     assert result.events("emergency_brake") == []
 
 
 def test_a_brake_too_weak_for_a_gradient_is_refused_with_the_place(tmp_path):
     line = line_file(tmp_path, (0, 2000), gradients=((0, 0), (800, -40), (1200, 0)))
-    with pytest.raises(railbed.InputError, match=r"line.toml, gradient 2 \(-40 per mille from 800 m\).*too weak"):
+    with pytest.raises(
+        railbed.InputError, match=r"line.toml, gradient 2 \(-40 per mille from 800 m\).*too weak"
+    ):
         railbed.run(line, settings={"stock.service_brake_mps2": 0.3}, **QUICK)
 
 
