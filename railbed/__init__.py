@@ -10,10 +10,14 @@ if TYPE_CHECKING:
     from railbed._api import Line, Result, TrainState, launch, run
     from railbed._failures import EventTimeout, ViolationError
     from railbed._faults import Fault, Link
+    from railbed.captures.capture import Capture, CaptureWarning, read_capture
+    from railbed.captures.packet import Packet
     from railbed.net.errors import HostError, NodeCrashed
     from railbed.topologies.errors import InputError
 
 __all__ = [
+    "Capture",
+    "CaptureWarning",
     "EventTimeout",
     "Fault",
     "HostError",
@@ -21,14 +25,18 @@ __all__ = [
     "Line",
     "Link",
     "NodeCrashed",
+    "Packet",
     "Result",
     "TrainState",
     "ViolationError",
     "launch",
+    "read_capture",
     "run",
 ]
 
 _HOMES = {
+    **dict.fromkeys(("Capture", "CaptureWarning", "read_capture"), "railbed.captures.capture"),
+    "Packet": "railbed.captures.packet",
     "Fault": "railbed._faults",
     "Link": "railbed._faults",
     "EventTimeout": "railbed._failures",

@@ -8,6 +8,7 @@ import weakref
 from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
@@ -16,6 +17,8 @@ import trio
 from railbed._failures import EventTimeout, ViolationError
 from railbed._faults import Fault, Link, require_running, start_fault
 from railbed._wording import clock_text, event_text, violation_text
+from railbed.captures.capture import Capture
+from railbed.captures.live import LiveCapture
 from railbed.topologies import run_folder
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown, unknown
@@ -73,6 +76,10 @@ class Result:
     def verdict(self) -> str:
         return str(self.summary["verdict"])
 
+    @cached_property
+    def capture(self) -> Capture:
+        return Capture(self.folder)
+
     def events(self, event: str | None = None, /, **fields: object) -> list[dict[str, Any]]:
         """Every event so far that has this name and these fields."""
         return [found for found in self._read_events() if _matches(found, event, fields)]
@@ -92,6 +99,10 @@ class Line(Result):
     @property
     def now(self) -> float:
         return self._launcher.host.now_s
+
+    @cached_property
+    def capture(self) -> LiveCapture:
+        return LiveCapture(self._launcher, owner=self)
 
     async def sleep(self, duration: Duration) -> None:
         require_running(self._launcher)

@@ -52,6 +52,7 @@ class Recorder:
         self.journeys = JourneyReferee(track, stall_s, self._referee_event, self._violation)
         self.next_notice_s = math.inf
         self.vehicle_watchers: list[Callable[[VehicleTruth], None]] = []
+        self.packet_listeners: list[Callable[[bytes], None]] = []
         self._folder = folder
         self._on_event = on_event
         self._notices: list[Notice] = []
@@ -60,6 +61,8 @@ class Recorder:
     def packet(self, t: float, block: bytes) -> None:
         if self._folder.capture:
             self._folder.capture.write(block)
+            for listener in self.packet_listeners:
+                listener(block)
 
     def observation(self, t: float, node: str, record: Any) -> None:
         if t >= self.next_notice_s:

@@ -47,10 +47,21 @@ def summarise(system: System, recorder: Recorder, host: Host, clock: str, ended:
             name: {"pid": host.pids.get(name), "address": address}
             for name, address in host.addresses.nodes.items()
         },
+        "groups": _groups(system, host),
         "cycles": {"total": counters.cycles, "late": counters.late_cycles},
         "strays": counters.strays,
         "links": links,
     }
+
+
+def _groups(system: System, host: Host) -> dict[str, list[str]]:
+    """Who listens to each multicast address, which a capture does not show."""
+    groups: dict[str, list[str]] = {}
+    for node in system.plan.nodes:
+        for channel in node.channels:
+            if channel.transport == "multicast":
+                groups.setdefault(host.addresses.listening(node.name, channel), []).append(node.name)
+    return {address: list(dict.fromkeys(nodes)) for address, nodes in groups.items()}
 
 
 def _link(counters: LinkCounters) -> dict[str, Any]:

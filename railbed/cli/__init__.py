@@ -6,6 +6,7 @@ import traceback
 
 import click
 
+from railbed.cli.inspect import inspect
 from railbed.cli.run import run
 from railbed.cli.topologies import list_builtins, new, show
 from railbed.net.errors import HostError, NodeCrashed
@@ -23,7 +24,7 @@ def railbed() -> None:
     """
 
 
-for command in (run, list_builtins, new, show):
+for command in (run, list_builtins, new, show, inspect):
     railbed.add_command(command)
 
 

@@ -1,0 +1,104 @@
+"""A capture file, to be queried as often as needed."""
+
+import copy
+import warnings
+from bisect import bisect_left
+from collections.abc import Callable, Iterator
+from operator import itemgetter
+from pathlib import Path
+from typing import Unpack
+
+from railbed.captures.context import locate
+from railbed.captures.packet import Packet
+from railbed.captures.query import Filters, Query
+from railbed.captures.scan import Scan
+from railbed.captures.sessions import Sessions
+from railbed.net.capture_reader import CaptureReader, NotACapture
+from railbed.net.ip import LINK_TYPES
+from railbed.topologies.errors import InputError
+
+_CHUNK_BYTES = 1 << 17
+
+
+class CaptureWarning(UserWarning):
+    """Part of a capture could not be read. The packets that could be are given."""
+
+
+def _warn(text: str) -> None:
+    warnings.warn(text, CaptureWarning, stacklevel=2)
+
+
+class Capture:
+    def __init__(self, path: Path, keys: Path | None = None, warn: Callable[[str], None] = _warn) -> None:
+        self.path, self._context = locate(path, keys)
+        self._warn = warn
+        self._sessions = Sessions(self._context.keys)
+        # The time of the last packet read, and the reader at that point. Only for Railbed's own files,
+        # where time never goes back and no frame is spread over TCP segments.
+        self._bookmarks: list[tuple[float, CaptureReader]] = []
+
+    def packets(self, **filters: Unpack[Filters]) -> list[Packet]:
+        """Every packet that passes the filters, dropped ones and each network's copy included."""
+        return list(self.stream(**filters))
+
+    def stream(self, **filters: Unpack[Filters]) -> Iterator[Packet]:
+        """The same one by one, in memory that does not grow with the capture."""
+        query = Query(filters)
+        return self._read(query, *self._begin(query))
+
+    def _begin(self, query: Query) -> tuple[CaptureReader, Scan]:
+        query.check_nodes({name: None for names in self._context.names.values() for name in names})
+        passed = bisect_left(self._bookmarks, query.since_s, key=itemgetter(0))
+        reader = copy.copy(self._bookmarks[passed - 1][1]) if passed else CaptureReader()
+        return reader, Scan(query, self._context, self._sessions, 0.0 if passed else None)
+
+    def _read(self, query: Query, reader: CaptureReader, scan: Scan) -> Iterator[Packet]:
+        # Another program's file may bring in an interface at any point.
+        interfaces = dict.fromkeys(reader.interfaces)
+        try:
+            for chunk in self._chunks(reader.fed):
+                frames = reader.feed(chunk)
+                interfaces |= dict.fromkeys(reader.interfaces)
+                yield from scan.packets(frames)
+                if reader.damage:
+                    break
+                if frames and reader.application == "Railbed":
+                    last_s, marks = frames[-1][1], self._bookmarks
+                    if reader.fed >= (marks[-1][1].fed if marks else 0) + _CHUNK_BYTES:
+                        marks.append((last_s, copy.copy(reader)))
+                    if last_s > query.until_s:
+                        break
+            else:
+                if problem := reader.finish():
+                    self._warn(f"{self.path}: {problem}. The packets before that are given.")
+        except NotACapture as error:
+            raise InputError(
+                f"{self.path}: this is not a pcap or pcapng file ({error}). "
+                "Name a capture that is not compressed, or a run's folder."
+            ) from None
+        if reader.damage:
+            self._warn(f"{self.path}: {reader.finish()}. The packets before that are given.")
+        for link_type in sorted({interface.link_type for interface in interfaces} - LINK_TYPES):
+            self._warn(f'{self.path}: link type {link_type} is not supported, so its packets are "other".')
+        query.check_links({interface.name: None for interface in interfaces if interface.name})
+
+    def _chunks(self, start: int) -> Iterator[bytes]:
+        try:
+            with open(self.path, "rb", buffering=0) as file:
+                # A pipe cannot seek, not even to where it is.
+                if start:
+                    file.seek(start)
+                while chunk := file.read(_CHUNK_BYTES):
+                    yield chunk
+        except OSError as error:
+            raise InputError(
+                f"{self.path}: cannot read it ({error.strerror}). Name a capture file or a run's folder."
+            ) from None
+
+
+def read_capture(path: str | Path, *, keys: str | Path | None = None) -> Capture:
+    """Open a pcap or pcapng file, or a run's folder. `keys` is a key file, for checking MACs."""
+    capture = Capture(Path(path), Path(keys) if keys else None)
+    if not capture.path.exists():
+        raise InputError(f"{path}: there is no such file or folder. Name a capture file or a run's folder.")
+    return capture

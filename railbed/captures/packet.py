@@ -1,0 +1,171 @@
+"""One captured packet. It is decoded when something of its content is first asked for."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, TypeVar, overload
+
+from railbed.captures import wording
+from railbed.captures.decoding import Content, decode
+from railbed.captures.sessions import Peers, Verdict
+from railbed.nodes.messages.common import Message
+
+M = TypeVar("M", bound=Message)
+
+_DELAY = re.compile(r"\bdelayed (\d{1,12}(?:\.\d+)?) ms")
+_DROPPED = re.compile(r"(?:^|[,;] )dropped\b(?:: ([^,;]+))?")
+_WORST_FIRST: tuple[Verdict, ...] = ("bad", "no key", "no handshake", "good")
+
+
+def drop_reason(comment: str) -> str | None:
+    found = "dropped" in comment and _DROPPED.search(comment)
+    return (found[1] or "dropped") if found else None
+
+
+@dataclass(frozen=True, slots=True)
+class Route:
+    """What all packets from one port to another on one link have in common."""
+
+    link: str
+    transport: str
+    src: str
+    dst: str
+    src_address: str
+    dst_address: str
+    src_port: int | None
+    dst_port: int | None
+    # The nodes behind `dst`, which are several for some multicast groups.
+    receivers: tuple[str, ...]
+
+
+class Packet:
+    """`packet["MovementAuthority"]` is a message, and `packet["SAI"]` a header; `in` tests for either."""
+
+    __slots__ = ("_decoded", "_frames", "_peers", "comment", "number", "payload", "protocol", "route", "t")
+
+    def __init__(
+        self,
+        number: int,
+        t: float,
+        route: Route,
+        protocol: str,
+        comment: str,
+        payload: bytes,
+        frames: list[bytes] | None,
+        peers: Peers | None,
+    ) -> None:
+        #: As Wireshark counts.
+        self.number = number
+        self.t = t
+        self.route = route
+        self.protocol = protocol
+        #: What the link did to the packet.
+        self.comment = comment
+        #: The bytes behind the UDP or TCP header.
+        self.payload = payload
+        self._frames = frames
+        self._peers = peers
+        self._decoded: Content | None = None
+
+    @property
+    def src(self) -> str:
+        return self.route.src
+
+    @property
+    def dst(self) -> str:
+        return self.route.dst
+
+    @property
+    def link(self) -> str:
+        return self.route.link
+
+    @property
+    def dropped(self) -> bool:
+        return drop_reason(self.comment) is not None
+
+    @property
+    def delay_s(self) -> float:
+        """How long before `t` the packet was sent."""
+        found = _DELAY.search(self.comment)
+        return float(found[1]) / 1000 if found else 0.0
+
+    @property
+    def retransmission(self) -> bool:
+        """Whether TCP has carried all these bytes before. They are decoded only the first time."""
+        return self._frames is None
+
+    @property
+    def messages(self) -> list[Message]:
+        return self._content().messages
+
+    @property
+    def headers(self) -> list[tuple[str, Any]]:
+        """Name and header, outermost first."""
+        return self._content().headers
+
+    @property
+    def error(self) -> str | None:
+        """Why the packet, or a message in it, does not decode."""
+        return self._content().error
+
+    @property
+    def mac(self) -> Verdict | None:
+        """None if the packet has no MAC, or the capture was opened with no keys."""
+        if self._peers is None or not (signed := self._content().signed):
+            return None
+        if len(signed) == 1:
+            return self._peers.judge(self.number, signed[0])
+        return min((self._peers.judge(self.number, pdu) for pdu in signed), key=_WORST_FIRST.index)
+
+    def as_dict(self) -> dict[str, Any]:
+        """Plain data for JSON: bytes are in hex, and enumerations by name."""
+        route = self.route
+        return {
+            "number": self.number,
+            "t": round(self.t, 9),
+            "src": route.src,
+            "dst": route.dst,
+            "src_address": route.src_address,
+            "src_port": route.src_port,
+            "dst_address": route.dst_address,
+            "dst_port": route.dst_port,
+            "link": route.link,
+            "transport": route.transport,
+            "protocol": self.protocol,
+            "size": len(self.payload),
+            "comment": self.comment,
+            "dropped": self.dropped,
+            "retransmission": self.retransmission,
+            "mac": self.mac,
+            "error": self.error,
+            "headers": [{"name": name, "fields": wording.header_fields(each)} for name, each in self.headers],
+            "messages": [
+                {"name": type(each).__name__, "fields": wording.plain(each)} for each in self.messages
+            ],
+        }
+
+    @overload
+    def __getitem__(self, name: type[M]) -> M: ...
+    @overload
+    def __getitem__(self, name: str) -> Any: ...
+    def __getitem__(self, name: str | type[Message]) -> Any:
+        if (found := self._find(name)) is None:
+            raise KeyError(f"no {getattr(name, '__name__', name)} in {self!r}")
+        return found
+
+    def __contains__(self, name: str | type[Message]) -> bool:
+        return self._find(name) is not None
+
+    def __repr__(self) -> str:
+        return f"<Packet {' '.join(wording.line(self).split())}>"
+
+    def _find(self, name: str | type[Message]) -> Any:
+        name = name if isinstance(name, str) else name.__name__
+        for message in self.messages:
+            if type(message).__name__ == name:
+                return message
+        return next((header for known, header in self.headers if known == name), None)
+
+    def _content(self) -> Content:
+        if self._decoded is None:
+            self._decoded = decode(self.protocol, self._frames or [])
+        return self._decoded

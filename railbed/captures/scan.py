@@ -1,0 +1,139 @@
+"""One pass over a capture's frames. What a query does not want is left as early as can be."""
+
+from collections.abc import Iterator
+
+from railbed.captures.context import Context
+from railbed.captures.decoding import PORTS, RSSP2, frame_size, recognise
+from railbed.captures.packet import Packet, Route, drop_reason
+from railbed.captures.query import Query
+from railbed.captures.sessions import Peers, Sessions
+from railbed.net.capture_reader import Frame
+from railbed.net.ip import TCP, UDP, IpReader, addresses_of
+from railbed.net.pcapng import SYN
+from railbed.net.reassembly import TcpStream, split
+from railbed.safety_layer import ale
+
+_MOST_FLOWS = 1 << 15
+_OPENING = (bytes([ale.CR]), bytes([ale.CC]))
+_KIND = slice(7, 8)
+# Stamps beyond three years are dates, and not the time since a run began.
+_DATES_FROM_S = 1e8
+
+
+class _Flow:
+    __slots__ = ("peers", "protocol", "route", "stream", "wanted")
+
+    def __init__(self, route: Route, wanted: bool) -> None:
+        self.route = route
+        self.wanted = wanted
+        self.protocol = PORTS.get(route.dst_port or 0) or PORTS.get(route.src_port or 0)
+        self.peers: Peers | None = None
+        self.stream = TcpStream(frame_size, known=bool(self.protocol)) if route.transport == "tcp" else None
+
+
+class Scan:
+    def __init__(self, query: Query, context: Context, sessions: Sessions, origin_s: float | None) -> None:
+        self._query = query
+        self._context = context
+        self._sessions = sessions
+        self._origin_s = origin_s
+        self._ip = IpReader()
+        self._flows: dict[tuple[str, int, bytes, bytes], _Flow] = {}
+        self._links: dict[str, bool] = {}
+
+    def packets(self, frames: list[Frame]) -> Iterator[Packet]:
+        if not frames:
+            return
+        if self._origin_s is None:
+            self._origin_s = frames[0][1] if frames[0][1] > _DATES_FROM_S else 0.0
+        query, flows, links, read, origin_s = (
+            self._query,
+            self._flows,
+            self._links,
+            self._ip.read,
+            self._origin_s,
+        )
+        since_s, until_s, after = query.since_s, query.until_s, query.after
+        # Handshakes matter to later packets even where they are not wanted themselves.
+        searching = bool(self._context.keys) and frames[-1][0] > self._sessions.searched
+        for number, stamp_s, (link_type, link, _, _), data, comment in frames:
+            if not searching and links.get(link) is False:
+                continue
+            transport, addresses, ports, payload, sequence, flags = read(link_type, data)
+            flow = flows.get(key := (link, transport, addresses, ports)) or self._new_flow(key)
+            if searching and payload[_KIND] in _OPENING and flow.protocol in (RSSP2, None):
+                self._notice(flow, number, payload)
+            if not flow.wanted:
+                continue
+            pieces = (
+                self._segment(flow, number, sequence, flags, payload, comment) if flow.stream else [payload]
+            )
+            t = round(stamp_s - origin_s, 6) if origin_s else stamp_s
+            if not since_s <= t <= until_s or number <= after:
+                continue
+            protocol = flow.protocol or self._guess(flow, payload)
+            if flow.stream and not payload:
+                protocol = "tcp"
+            peers = self._peers(flow) if protocol == RSSP2 else None
+            packet = Packet(number, t, flow.route, protocol, comment, payload, pieces, peers)
+            if not query.reads_packets or query.wants(packet):
+                yield packet
+        if searching:
+            self._sessions.searched = max(self._sessions.searched, frames[-1][0])
+
+    def _new_flow(self, key: tuple[str, int, bytes, bytes]) -> _Flow:
+        link, transport, addresses, ports = key
+        source, target = addresses_of(addresses)
+        names = self._context.names
+        receivers = names.get(target) or (target,)
+        route = Route(
+            link=link,
+            transport={TCP: "tcp", UDP: "udp"}[transport] if ports else "",
+            src=(names.get(source) or (source,))[0],
+            dst=receivers[0] if len(receivers) == 1 else target,
+            src_address=source,
+            dst_address=target,
+            src_port=int.from_bytes(ports[:2]) if ports else None,
+            dst_port=int.from_bytes(ports[2:]) if ports else None,
+            receivers=receivers,
+        )
+        if len(self._flows) >= _MOST_FLOWS:
+            del self._flows[next(iter(self._flows))]
+        self._links[link] = self._query.wants_link(link)
+        flow = self._flows[key] = _Flow(route, self._query.wants_route(route))
+        return flow
+
+    def _segment(
+        self, flow: _Flow, number: int, sequence: int, flags: int, payload: bytes, comment: str
+    ) -> list[bytes] | None:
+        assert flow.stream
+        if drop_reason(comment):
+            # The receiver never had it, so it is no part of the stream. The retransmission will be.
+            return split(payload, frame_size, search=False)[0]
+        if flags & SYN:
+            flow.stream.open(sequence)
+            sequence += 1
+        pieces = flow.stream.take(sequence, payload) if payload else []
+        for piece in pieces or ():
+            flow.protocol = flow.protocol or recognise(piece)
+            if piece[_KIND] in _OPENING and flow.protocol == RSSP2:
+                self._notice(flow, number, piece)
+        return pieces
+
+    def _guess(self, flow: _Flow, payload: bytes) -> str:
+        transport = flow.route.transport
+        if transport == "udp":
+            flow.protocol = recognise(payload)
+        return flow.protocol or transport or "other"
+
+    def _notice(self, flow: _Flow, number: int, frame: bytes) -> None:
+        if frame_size(frame, 0) > 0 and (peers := self._peers(flow)):
+            peers.notice(number, frame)
+
+    def _peers(self, flow: _Flow) -> Peers | None:
+        if flow.peers is None and self._context.keys:
+            route = flow.route
+            flow.peers = self._sessions.between(
+                (route.src_address, route.dst_address), (route.src, route.dst)
+            )
+        return flow.peers
