@@ -18,6 +18,12 @@ _SENTENCES = {
     "fault_started": "fault begins: {kind} {target}",
     "fault_ended": "fault ends: {kind} {target}",
 }
+# These rejections are no accident of the network: there is no session until someone mends the keys.
+KEY_TROUBLES = {
+    "no_key": "{node} has no key for {peer}: no session",
+    "peer_no_key": "{node} is told that {peer} has no key for it: no session",
+    "peer_bad_mac": "{node} is told that {peer} holds another key: no session",
+}
 
 
 def clock_text(t: float) -> str:
@@ -42,7 +48,8 @@ def event_text(event: Mapping[str, Any]) -> str:
         text = violation_text(event)
     else:
         try:
-            text = _SENTENCES[event["event"]].format_map(event)
+            trouble = event["event"] == "rejected" and KEY_TROUBLES.get(event["reason"])
+            text = (trouble or _SENTENCES[event["event"]]).format_map(event)
         except (KeyError, ValueError, TypeError):
             # An event of a user's own node, or one that needs no sentence.
             text = f"{event['node']}: {event['event']} {_pairs(event, ('t', 'node', 'event'))}".rstrip()

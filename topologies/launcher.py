@@ -16,6 +16,7 @@ from railbed.net.host import Host, VirtualHost
 from railbed.net.real.host import RealHost
 from railbed.nodes.truth import Truth
 from railbed.topologies.faults import FaultRunner
+from railbed.topologies.keys import check_outside
 from railbed.topologies.recorder import Event, Recorder
 from railbed.topologies.run_folder import RunFolder
 from railbed.topologies.summary import summarise
@@ -65,6 +66,7 @@ class Launcher:
     @asynccontextmanager
     async def launched(self) -> AsyncIterator[None]:
         system, options = self.system, self.options
+        check_outside(system.topology.safety.keys, options.folder)
         self.folder = RunFolder(options.folder, system.plan.links, system.keys, capture=options.capture)
         self.recorder = Recorder(system, self.folder, self._on_event)
         try:

@@ -16,6 +16,7 @@ from railbed.topologies.fault_spec import parse_fault
 from railbed.topologies.files import read_text
 from railbed.topologies.hints import nearest, shown
 from railbed.topologies.importers import read_line, read_stock
+from railbed.topologies.keys import rights_note
 from railbed.topologies.line_rows import build_line
 from railbed.topologies.schema import Fleet, Line, Radio, RunSettings, Safety, Signalling, Timing, Topology
 from railbed.topologies.settings import (
@@ -32,7 +33,8 @@ from railbed.topologies.units import format_duration
 _BUILTIN_FOLDER = Path(__file__).parent / "builtin"
 _PLANNED_BUILTINS = ("driverless", "maglev", "highspeed")
 _FILE_KEYS = ("line.file", "stock.file")
-_FILE_REFERENCE = re.compile(r"""(\bfile["']?[ \t]*=[ \t]*)("(?:[^"\\\n]|\\.)+"|'[^'\n]+')""")
+_PATH_KEYS = (*_FILE_KEYS, "safety.keys")
+_FILE_REFERENCE = re.compile(r"""(\b(?:file|keys)["']?[ \t]*=[ \t]*)("(?:[^"\\\n]|\\.)+"|'[^'\n]+')""")
 
 
 @dataclass(frozen=True)
@@ -89,13 +91,15 @@ def load(
         for fault in all_faults
         if fault.at_s >= run.duration_s
     ]
+    safety = Safety(**fields_of("safety", given))
+    notes += rights_note(safety.keys)
     return Topology(
         **{"name": origin.name, **fields_of("", given)},
         line=track,
         stock=train,
         fleet=Fleet(**fields_of("fleet", given)),
         radio=Radio(**fields_of("radio", given)),
-        safety=Safety(**fields_of("safety", given)),
+        safety=safety,
         timing=timing,
         signalling=Signalling(**fields_of("signalling", given)),
         run=run,
@@ -127,7 +131,7 @@ def starting_file(source: str | Path) -> str:
     given = parse_topology(origin.text, origin.label).given
     moved = {
         given[key].value: str(_located(given[key].value, origin.folder).resolve())
-        for key in _FILE_KEYS
+        for key in _PATH_KEYS
         if key in given and "\0" not in given[key].value
     }
 
@@ -143,7 +147,7 @@ def starting_file(source: str | Path) -> str:
 
     text = _FILE_REFERENCE.sub(made_absolute, origin.text)
     for key, item in parse_topology(text, origin.label).given.items():
-        if key in _FILE_KEYS and item.value not in moved.values():
+        if key in _PATH_KEYS and item.value not in moved.values():
             raise InputError(f'{item.place}: this name cannot be carried over. Write it as file = "name".')
     return text
 
@@ -175,6 +179,9 @@ def _merge(
     """The settings in force, with each file name made a path, and notes on what was set aside."""
     given = {**in_file, **overrides}
     notes = []
+    if keys := given.get("safety.keys"):
+        folder = Path() if "safety.keys" in overrides else origin.folder
+        given["safety.keys"] = Given(str(_located(keys.value, folder)), keys.place)
     for key in _FILE_KEYS:
         if key in given:
             folder = Path() if key in overrides else origin.folder

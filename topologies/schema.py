@@ -56,6 +56,9 @@ class Radio(Struct, frozen=True, kw_only=True):
 class Safety(Struct, frozen=True, kw_only=True):
     transport: Literal["udp", "tcp"] = "udp"
     timing: Literal["tts", "ec"] = "tts"
+    mac: Literal["euroradio", "aes-cmac"] = "euroradio"
+    # The path of a key file. Without one, each run makes its own keys.
+    keys: str | None = None
 
 
 class Timing(Struct, frozen=True, kw_only=True):

@@ -124,6 +124,8 @@ _DECLARED = (
         Choice("timing defence", ("tts", "ec")),
         "Defence against delay: time stamps or execution cycles",
     ),
+    Setting("safety.mac", Choice("MAC", ("euroradio", "aes-cmac")), "What authenticates each packet"),
+    Setting("safety.keys", FileName(), "A key file, in place of keys made for the run"),
     Setting("timing.atp_cycle", _CYCLE, "Cycle of the onboard ATP"),
     Setting("timing.ato_cycle", _CYCLE, "Cycle of the ATO"),
     Setting("timing.zc_cycle", _CYCLE, "Cycle of the zone controller"),

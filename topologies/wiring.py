@@ -1,6 +1,7 @@
 """Joins nodes by links into a plan that a host can run. It knows the kinds of link, and no railway."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from random import Random
 from secrets import token_bytes
 from typing import Any, Literal, NamedTuple
@@ -13,13 +14,14 @@ from railbed.nodes.ports.safe import NETWORK_NAMES, SafeLink
 from railbed.nodes.ports.trdp import TrdpLink
 from railbed.nodes.ports.wire import WireLink
 from railbed.safety_layer import Settings
+from railbed.topologies.errors import InputError
+from railbed.topologies.keys import NEW_KEY_BYTES, read_keys
 from railbed.topologies.schema import Safety
 
 WIRE_PORT = 17300
 # One for each network.
 SAFETY_PORTS = (17401, 17402)
 _WIRE_REFRESH_S, _WIRE_TIMEOUT_S = 0.5, 2.0
-_KEY_BYTES = 24
 # Illustrative: a clock that was never set, with an ordinary crystal.
 _MOST_CLOCK_OFFSET_S, _MOST_CLOCK_DRIFT = 10_000.0, 20e-6
 
@@ -71,6 +73,10 @@ class Wiring:
         self._safety = safety
         self._data_version = data_version
         self._seeded_keys = seeded_keys
+        try:
+            self._key_file = read_keys(Path(safety.keys)) if safety.keys else None
+        except InputError as error:
+            raise InputError(f"safety.keys: {error}") from None
         self._members: list[Member] = []
         self._profiles: dict[str, Profile] = {}
         self._links: dict[str, LinkInfo] = {}
@@ -128,9 +134,7 @@ class Wiring:
         letters = NETWORK_NAMES[:networks]
         parts = tuple(f"{name}.{letter}" for letter in letters)
         self._declare(name, LinkInfo("radio" if radio else "cable", parts), profile)
-        seeded = Random(f"{self._seed}/key/{a.name}/{b.name}")
-        key = seeded.randbytes(_KEY_BYTES) if self._seeded_keys else token_bytes(_KEY_BYTES)
-        self._keys.append(LinkKey(a.name, b.name, key))
+        keys = self._keys_of(a.name, b.name)
         for near, far, direction in _ends(a, b):
             settings = Settings(
                 own_id=near.identity[0],
@@ -138,7 +142,8 @@ class Wiring:
                 peer_id=far.identity[0],
                 peer_type=far.identity[1],
                 initiator=near is a,
-                kmac=key,
+                kmac=keys[near.name],
+                mac=self._safety.mac,
                 transport=self._safety.transport,
                 timing=self._safety.timing,
                 networks=networks,
@@ -167,6 +172,15 @@ class Wiring:
         return Wired(
             plan, {member.name: member.kind for member in self._members}, self._links, tuple(self._keys)
         )
+
+    def _keys_of(self, a: str, b: str) -> dict[str, bytes | None]:
+        """By holder. Only generated keys are listed for the run folder: a user's stay in their file."""
+        if file := self._key_file:
+            return {a: file.key_for(a, b, self._safety.mac), b: file.key_for(b, a, self._safety.mac)}
+        seeded = Random(f"{self._seed}/key/{a}/{b}")
+        key = seeded.randbytes(NEW_KEY_BYTES) if self._seeded_keys else token_bytes(NEW_KEY_BYTES)
+        self._keys.append(LinkKey(a, b, key))
+        return {a: key, b: key}
 
     def _declare(self, name: str, info: LinkInfo, profile: Profile) -> None:
         self._links[name] = info

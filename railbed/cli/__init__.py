@@ -7,6 +7,7 @@ import traceback
 import click
 
 from railbed.cli.inspect import inspect
+from railbed.cli.keys import keys
 from railbed.cli.run import run
 from railbed.cli.topologies import list_builtins, new, show
 from railbed.net.errors import HostError, NodeCrashed
@@ -24,7 +25,7 @@ def railbed() -> None:
     """
 
 
-for command in (run, list_builtins, new, show, inspect):
+for command in (run, list_builtins, new, show, keys, inspect):
     railbed.add_command(command)
 
 

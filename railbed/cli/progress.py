@@ -8,7 +8,7 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from railbed._wording import clock_text, count_text, event_text
+from railbed._wording import KEY_TROUBLES, clock_text, count_text, event_text
 from railbed.topologies.launcher import Launcher
 from railbed.topologies.recorder import Event
 from railbed.topologies.referee.journeys import Journey
@@ -38,6 +38,7 @@ class Progress:
         # Trains whose halt and restart belong to the story of an emergency brake.
         self._recovering: set[str] = set()
         self._lost: set[tuple[str, str]] = set()
+        self._key_troubles: set[tuple[str, str, str]] = set()
         launcher.listeners.append(self._note)
 
     async def show(self) -> None:
@@ -98,6 +99,12 @@ class Progress:
             changed: bool = (key in self._lost) == (name == "link_up")
             (self._lost.add if name == "link_down" else self._lost.discard)(key)
             return changed
+        elif name == "rejected" and event.get("reason") in KEY_TROUBLES:
+            # The handshake is tried twice a second, and once says it all.
+            trouble = (event["node"], str(event.get("peer")), event["reason"])
+            is_news = trouble not in self._key_troubles
+            self._key_troubles.add(trouble)
+            return is_news
         return name in _STYLES or name in ("brake_released", "missed_stop")
 
     def _print_events(self) -> None:

@@ -1,0 +1,142 @@
+"""Key files: which key each end of each safety link holds. No message from here quotes a file's content."""
+
+import contextlib
+import json
+import os
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from railbed.safety_layer.mac import KEY_BYTES, Algorithm
+from railbed.topologies.errors import InputError
+from railbed.topologies.files import read_text
+
+FORMAT = 1
+# Euroradio's only size, which AES takes too.
+NEW_KEY_BYTES = 24
+
+Pair = tuple[str, str]
+
+_SIZES = sorted({size for sizes in KEY_BYTES.values() for size in sizes})
+_SHAPE = 'A key file reads {"format": 1, "links": [{"a": "T1.atp", "b": "zc1", "kmac": "<hex>"}]}.'
+
+
+@dataclass
+class KeyFile:
+    path: Path
+    # By (holder, peer).
+    held: dict[Pair, bytes] = field(default_factory=dict, repr=False)
+
+    def links(self) -> list[Pair]:
+        """Each pair of nodes once, in the order of the file."""
+        pairs: dict[frozenset[str], Pair] = {}
+        for pair in self.held:
+            pairs.setdefault(frozenset(pair), pair)
+        return list(pairs.values())
+
+    def key_for(self, holder: str, peer: str, mac: Algorithm) -> bytes | None:
+        key = self.held.get((holder, peer))
+        if key is not None and len(key) not in KEY_BYTES[mac]:
+            raise InputError(
+                f"{self.path}: the key of {holder} for {peer} has {len(key)} bytes, and the MAC {mac} needs "
+                f'{_either(KEY_BYTES[mac])}. Replace it with "railbed keys rotate", or change safety.mac.'
+            )
+        return key
+
+    def save(self) -> None:
+        """In one step and for the owner alone, so that nobody ever sees half a file or a readable one."""
+        text = json.dumps({"format": FORMAT, "links": list(self._rows())}, indent=1) + "\n"
+        # Replacing a symbolic link would leave the old keys where it pointed.
+        target, draft = Path(os.path.realpath(self.path)), None
+        try:
+            descriptor, draft = tempfile.mkstemp(dir=target.parent, prefix=".keys-")
+            with open(descriptor, "w", encoding="ascii") as file:
+                file.write(text)
+                file.flush()
+                os.fsync(descriptor)
+            os.replace(draft, target)
+        except OSError as error:
+            raise InputError(
+                f"{self.path}: cannot write it ({error.strerror}). Check the folder and its rights."
+            ) from None
+        finally:
+            if draft:
+                with contextlib.suppress(OSError):
+                    os.unlink(draft)
+
+    def _rows(self) -> Iterator[dict[str, str]]:
+        for a, b in self.links():
+            if self.held.get((a, b)) == self.held.get((b, a)):
+                yield {"a": a, "b": b, "kmac": self.held[a, b].hex()}
+                continue
+            for end in ((a, b), (b, a)):
+                if end in self.held:
+                    yield {"a": a, "b": b, "kmac": self.held[end].hex(), "holder": end[0]}
+
+
+def read_keys(path: Path) -> KeyFile:
+    # One function, as pytest prints the arguments of every call in a traceback.
+    keys = KeyFile(path)
+    for count, row in enumerate(_read_rows(path), start=1):
+        place = f"{path}, links, row {count}"
+        if not isinstance(row, dict) or set(row) - {"holder"} != {"a", "b", "kmac"}:
+            raise InputError(f'{place}: write "a", "b" and "kmac", and nothing else but "holder". {_SHAPE}')
+        a, b = row["a"], row["b"]
+        if not all(isinstance(name, str) and name and name.isprintable() for name in (a, b)) or a == b:
+            raise InputError(f'{place}: "a" and "b" are not the names of two nodes. {_SHAPE}')
+        if row.get("holder", a) not in (a, b):
+            raise InputError(f'{place}: "holder" is neither "a" nor "b". Name one, or leave it out for both.')
+        try:
+            key = bytes.fromhex(row["kmac"])
+        except (TypeError, ValueError):
+            key = b""
+        if len(key) not in _SIZES:
+            raise InputError(
+                f'{place}: "kmac" is not {_either(_SIZES)} bytes in hex. Make keys with "railbed keys make".'
+            )
+        for end in ((a, b), (b, a)):
+            if row.get("holder", end[0]) == end[0]:
+                if end in keys.held:
+                    raise InputError(f"{place}: an earlier row gives the same end a key. Keep one.")
+                keys.held[end] = key
+    return keys
+
+
+def rights_note(keys: str | None) -> list[str]:
+    """Only a note, as git and archives do not keep a file's mode."""
+    if keys and os.name == "posix" and os.path.isfile(keys) and os.stat(keys).st_mode & 0o077:
+        return [f"{keys} is open to other users: chmod 600 it"]
+    return []
+
+
+def check_outside(keys: str | None, run_folder: Path) -> None:
+    """A run clears its folder, and would take an earlier run's keys.json with it."""
+    if keys and Path(os.path.realpath(keys)).parent == Path(os.path.realpath(run_folder)):
+        raise InputError(
+            f"--out {run_folder}: the folder holds the file that safety.keys names. Name another folder."
+        )
+
+
+def _read_rows(path: Path) -> list[object]:
+    try:
+        # Not `parse_json`, whose messages quote the line.
+        document = json.loads(read_text(path))
+    except InputError:
+        raise
+    except (ValueError, RecursionError) as error:
+        line = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
+        raise InputError(f"{path}{line}: not valid JSON. {_SHAPE}") from None
+    number = document.get("format") if isinstance(document, dict) else None
+    if type(number) is int and number > FORMAT:
+        raise InputError(f"{path}: its format is newer than this Railbed reads ({FORMAT}). Upgrade Railbed.")
+    if type(number) is not int or number != FORMAT:
+        raise InputError(f'{path}: "format" is missing or wrong. {_SHAPE}')
+    rows = document.get("links")
+    if not isinstance(rows, list) or len(document) != 2:
+        raise InputError(f'{path}: write "format" and a list "links", and nothing else. {_SHAPE}')
+    return rows
+
+
+def _either(sizes: Sequence[int]) -> str:
+    return " or ".join(map(str, sizes))
