@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from railbed._api import Line, Result, TrainState, launch, run
-    from railbed._failures import EventTimeout, ViolationError
+    from railbed._failures import EventTimeout, UnexpectedEvent, ViolationError
     from railbed._faults import Fault, Link
     from railbed.captures.capture import Capture, CaptureWarning, read_capture
     from railbed.captures.packet import Packet
@@ -28,6 +28,7 @@ __all__ = [
     "Packet",
     "Result",
     "TrainState",
+    "UnexpectedEvent",
     "ViolationError",
     "launch",
     "read_capture",
@@ -40,6 +41,7 @@ _HOMES = {
     "Fault": "railbed._faults",
     "Link": "railbed._faults",
     "EventTimeout": "railbed._failures",
+    "UnexpectedEvent": "railbed._failures",
     "ViolationError": "railbed._failures",
     "HostError": "railbed.net.errors",
     "NodeCrashed": "railbed.net.errors",

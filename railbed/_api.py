@@ -14,9 +14,11 @@ from typing import Any, Literal, TypedDict, Unpack
 
 import trio
 
-from railbed._failures import EventTimeout, ViolationError
+from railbed import _harness, _waits
+from railbed._failures import ViolationError
 from railbed._faults import Fault, Link, require_running, start_fault
-from railbed._wording import clock_text, event_text, violation_text
+from railbed._waits import Predicate, Sought, matches
+from railbed._wording import clock_text, violation_text
 from railbed.captures.capture import Capture
 from railbed.captures.live import LiveCapture
 from railbed.topologies import run_folder
@@ -82,7 +84,7 @@ class Result:
 
     def events(self, event: str | None = None, /, **fields: object) -> list[dict[str, Any]]:
         """Every event so far that has this name and these fields."""
-        return [found for found in self._read_events() if _matches(found, event, fields)]
+        return [found for found in self._read_events() if matches(found, event, fields)]
 
     def _read_events(self) -> Iterator[dict[str, Any]]:
         with open(self.folder / run_folder.EVENTS, "rb") as file:
@@ -109,23 +111,29 @@ class Line(Result):
         await self._launcher.wait(self.now + _seconds(duration, "sleep"))
 
     async def until(
-        self, event: str, /, *, within: Duration | None = None, **fields: object
+        self,
+        event: str,
+        /,
+        *,
+        within: Duration | None = None,
+        where: Predicate | None = None,
+        **fields: object,
     ) -> dict[str, Any]:
-        """The next event with this name and these fields, counting from where the last wait ended.
+        """The next event with this name and these fields that `where` accepts, since the last wait ended.
 
         Raises EventTimeout after `within`, which defaults to the topology's `run.duration`.
         """
         __tracebackhide__ = True
         launcher = self._launcher
-        require_running(launcher)
-        if "train" in fields and fields["train"] not in launcher.system.trains:
-            raise unknown(f'until("{event}")', "train", fields["train"], launcher.system.trains)
         within_s = launcher.system.topology.run.duration_s if within is None else _seconds(within, "within")
-        from_s = self.now
-        found = await launcher.wait(from_s + within_s, lambda candidate: _matches(candidate, event, fields))
-        if found is None:
-            raise EventTimeout(self._timeout_text(event, fields, from_s, within_s))
-        return dict(found)
+        return await _waits.until(launcher, Sought(event, fields, where), within_s)
+
+    async def never(
+        self, event: str, /, *, within: Duration, where: Predicate | None = None, **fields: object
+    ) -> None:
+        """Let `within` pass. Raises UnexpectedEvent as soon as `until` would have returned."""
+        __tracebackhide__ = True
+        await _waits.never(self._launcher, Sought(event, fields, where), _seconds(within, "within"))
 
     def link(self, name: str) -> Link:
         return Link(self._launcher, name)
@@ -153,17 +161,6 @@ class Line(Result):
         if self._launcher.running:
             self._launcher.folder.flush()
         return super()._read_events()
-
-    def _timeout_text(self, event: str, fields: Mapping[str, object], from_s: float, within_s: float) -> str:
-        wanted = " ".join([f'"{event}"', *(f"{key}={value!r}" for key, value in fields.items())])
-        instead = [
-            found
-            for _, found in self._launcher.recent
-            if found["t"] >= from_s and found.get("train") in (None, fields.get("train", found.get("train")))
-        ]
-        lines = [f"no {wanted} within {within_s:g} s of {clock_text(from_s)}."]
-        lines.append("The last events in that time:" if instead else "Nothing else happened either.")
-        return "\n".join([*lines, *map(event_text, instead[-_EVENTS_SHOWN:])])
 
 
 def launch(topology: str | Path, **settings: Unpack[Settings]) -> AbstractAsyncContextManager[Line]:
@@ -206,6 +203,9 @@ async def _launch(
             raise unknown(
                 "railbed.run" if to_the_end else "railbed.launch", "keyword", key, Settings.__annotations__
             )
+    _require_trio()
+    if harness := _harness.current:
+        given = harness.adjust(given)
     clock, processes = given.get("clock", "real"), given.get("processes")
     if clock not in ("real", "virtual"):
         raise unknown("clock", "clock", clock, ("real", "virtual"))
@@ -233,6 +233,8 @@ async def _launch(
     )
     launcher = Launcher(system, options)
     line = Line(launcher)
+    if harness:
+        harness.adopt(line, temporary=not out)
     where = f"Railbed: {topology.name}, {clock} clock, seed {topology.run.seed}; run folder {options.folder}"
     try:
         async with launcher.launched():
@@ -244,12 +246,18 @@ async def _launch(
     if violations and check:
         listed = [f"{clock_text(v['t']):>9}  {violation_text(v)}" for v in violations[:_EVENTS_SHOWN]]
         raise ViolationError("\n".join(["the referee saw:", *listed, where]), violations)
-    if not out:
+    if not out and not harness:
         weakref.finalize(line, shutil.rmtree, options.folder, ignore_errors=True)
 
 
-def _matches(event: Mapping[str, Any], name: str | None, fields: Mapping[str, object]) -> bool:
-    return name in (None, event["event"]) and all(event.get(key) == value for key, value in fields.items())
+def _require_trio() -> None:
+    try:
+        trio.lowlevel.current_task()
+    except RuntimeError:
+        raise RuntimeError(
+            "railbed.launch runs under trio, and this is another event loop. Start it with trio.run; in "
+            "pytest, mark the test `trio` and keep other async plugins out of their auto mode."
+        ) from None
 
 
 def _seconds(duration: Duration, place: str) -> float:

@@ -13,3 +13,11 @@ class ViolationError(AssertionError):
 
 class EventTimeout(AssertionError):
     """An event that a script waited for did not come in time."""
+
+
+class UnexpectedEvent(AssertionError):
+    """An event that a script ruled out has come. `event` holds it, as in events.jsonl."""
+
+    def __init__(self, message: str, event: dict[str, Any] | None = None) -> None:
+        super().__init__(message)
+        self.event = event or {}

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 import time
+from importlib.metadata import entry_points
 
 from support import ROOT
 
@@ -40,6 +41,13 @@ def python(*arguments, cwd, **variables):
         encoding="utf-8",
         timeout=PATIENCE_S,
     )
+
+
+def pytest_process(*arguments, cwd):
+    """Temporary run folders are made in `cwd`, where a test can count them."""
+    # An editable install learns of an entry point only when it is installed again.
+    by_name = [] if entry_points(group="pytest11", name="railbed") else ["-p", "railbed.pytest_plugin"]
+    return python("-m", "pytest", *by_name, "-p", "no:cacheprovider", *arguments, cwd=cwd, TMPDIR=str(cwd))
 
 
 def railbed_process(*arguments, cwd, **variables):

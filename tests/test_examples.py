@@ -6,7 +6,7 @@ import textwrap
 
 import pytest
 
-from command import python
+from command import pytest_process, python
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -38,8 +38,10 @@ def lay_out(folder, page, name, text):
 def test_the_example_runs_in_an_empty_folder(tmp_path, page, code):
     lay_out(tmp_path, page, "example.py", code)
     defines_tests = re.search(r"^(async )?def test_", code, re.MULTILINE)
-    runner = ["-m", "pytest", "-q", "-p", "no:cacheprovider"] if defines_tests else []
-    result = python(*runner, "example.py", cwd=tmp_path, TMPDIR=str(tmp_path))
+    if defines_tests:
+        result = pytest_process("-q", "example.py", cwd=tmp_path)
+    else:
+        result = python("example.py", cwd=tmp_path, TMPDIR=str(tmp_path))
     assert result.returncode == 0, result.stdout + result.stderr
     assert not defines_tests or "skipped" not in result.stdout.splitlines()[-1]
 
