@@ -13,11 +13,16 @@ class LinkCounters(Struct):
     sent: int = 0
     sent_bytes: int = 0
     dropped: dict[str, int] = {}
+    # By the kind of fault: packets that were changed, held back or added.
+    tampered: dict[str, int] = {}
     delay_buckets: dict[int, int] = {}
 
     def drop(self, reason: str) -> str:
         self.dropped[reason] = self.dropped.get(reason, 0) + 1
         return reason
+
+    def tamper(self, kind: str) -> None:
+        self.tampered[kind] = self.tampered.get(kind, 0) + 1
 
     def delay(self, delay_s: float) -> None:
         if delay_s >= _SHORTEST_DELAY_S:
@@ -29,6 +34,8 @@ class LinkCounters(Struct):
         self.sent_bytes += other.sent_bytes
         for reason, count in other.dropped.items():
             self.dropped[reason] = self.dropped.get(reason, 0) + count
+        for kind, count in other.tampered.items():
+            self.tampered[kind] = self.tampered.get(kind, 0) + count
         for bucket, count in other.delay_buckets.items():
             self.delay_buckets[bucket] = self.delay_buckets.get(bucket, 0) + count
 

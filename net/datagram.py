@@ -5,6 +5,7 @@ from heapq import heappush
 
 from railbed.net.engine import ChannelEnd, Slot, delay_comment
 from railbed.net.plan import ChannelPlan
+from railbed.net.tampering import joined
 
 
 class DatagramEnd(ChannelEnd):
@@ -14,26 +15,43 @@ class DatagramEnd(ChannelEnd):
         self._flow = self.flow(plan.port, plan.port)
 
     def send(self, data: bytes) -> None:
-        passage, engine = self.passage, self.engine
+        passage = self.passage
+        if self.listeners:
+            self.overhear(data)
         if passage.transparent:
-            counters = passage.counters
+            counters, engine = passage.counters, self.engine
             counters.sent += 1
             counters.sent_bytes += len(data)
             if self._flow:
                 engine.witness.packet(engine.now_s, self._flow.udp(engine.now_s, data, ""))
             self._transmit(data)
-            return
+        elif passage.meddles:
+            self.send_tampered(data)
+        else:
+            self.launch(data, "")
+
+    def launch(self, data: bytes, note: str) -> None:
+        engine = self.engine
         now_s = engine.now_s
-        fate = passage.carry(len(data), now_s)
+        fate = self.passage.carry(data, now_s)
         if isinstance(fate, str):
-            if self._flow:
-                engine.witness.packet(now_s, self._flow.udp(now_s, data, f"dropped: {fate}"))
+            self.record(data, joined(f"dropped: {fate}", note))
         elif self._flow:
-            heappush(
-                engine.queue, (fate, next(engine.sequence), self.slot, self._arrive, (data, fate - now_s))
+            packet = (
+                data,
+                joined(delay_comment(fate - now_s), note) if note else delay_comment(fate - now_s),
             )
+            heappush(engine.queue, (fate, next(engine.sequence), self.slot, self._arrive, packet))
         else:
             heappush(engine.queue, (fate, next(engine.sequence), self.slot, self._transmit, data))
+
+    def inject(self, data: bytes) -> None:
+        self._arrive((data, "injected"))
+
+    def record(self, data: bytes, comment: str) -> None:
+        if self._flow:
+            now_s = self.engine.now_s
+            self.engine.witness.packet(now_s, self._flow.udp(now_s, data, comment))
 
     def open(self) -> None:
         """There is no connection to open."""
@@ -41,8 +59,6 @@ class DatagramEnd(ChannelEnd):
     def close(self) -> None:
         """There is no connection to close."""
 
-    def _arrive(self, packet: tuple[bytes, float]) -> None:
-        assert self._flow
-        (data, delay_s), now_s = packet, self.engine.now_s
-        self.engine.witness.packet(now_s, self._flow.udp(now_s, data, delay_comment(delay_s)))
-        self._transmit(data)
+    def _arrive(self, packet: tuple[bytes, str]) -> None:
+        self.record(*packet)
+        self._transmit(packet[0])

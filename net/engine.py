@@ -5,19 +5,24 @@ import os
 import pkgutil
 import traceback
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
+from functools import partial
 from heapq import heappush
 from itertools import count
 from operator import call
 from random import Random
 from typing import Any
+from weakref import WeakValueDictionary
 
 from railbed.net.counters import HostCounters
 from railbed.net.device import Witness
 from railbed.net.errors import NodeCrashed
-from railbed.net.link import Cut, Passage
+from railbed.net.link import Passage, Queues
+from railbed.net.orders import Impair, Inject, Instruct, Order, SetClock, StandingOrders, nodes_of
 from railbed.net.pcapng import Flow
 from railbed.net.plan import Addresses, ChannelPlan, NodePlan, Plan
+from railbed.net.rules import Armed, Rule
+from railbed.net.tampering import Emission
 
 Factory = Callable[..., object]
 
@@ -42,13 +47,17 @@ class Engine(ABC):
         self.sequence = count()
         # Non-volatile storage, by node.
         self.stored: dict[str, bytes] = {}
+        self.standing = StandingOrders()
 
     @abstractmethod
     def make_channel(self, slot: "Slot", plan: ChannelPlan) -> "ChannelEnd": ...
 
-    def attach(self, plan: NodePlan, factory: Factory | None = None) -> None:
-        slot = self.slots[plan.name] = Slot(self, plan)
+    def attach(self, plan: NodePlan, factory: Factory | None = None, life: int = 0) -> None:
+        """`life` counts the node's restarts."""
+        slot = self.slots[plan.name] = Slot(self, plan, factory, life)
         slot.channels = {channel.name: self.make_channel(slot, channel) for channel in plan.channels}
+        for order in self.standing.of(plan.name):
+            self._carry_out(order, slot)
         try:
             (factory or pkgutil.resolve_name(plan.factory))(slot, plan.setup)
         except Exception:
@@ -57,33 +66,58 @@ class Engine(ABC):
     def call_at(self, t: float, slot: "Slot", action: Callable[[], None]) -> None:
         heappush(self.queue, (t, next(self.sequence), slot, call, action))
 
-    def instruct(self, node: str, order: dict[str, Any], at_s: float | None) -> None:
-        slot = self.slots[node]
-        due_s = max(self.now_s, at_s or 0.0)
-        self.call_at(due_s, slot, lambda: slot.on_instruction(order, slot.local_time_s()))
+    def obey(self, order: Order) -> None:
+        self.standing.note(order, self.now_s)
+        for name in sorted(nodes_of(order) & self.slots.keys()):
+            self._carry_out(order, self.slots[name])
 
-    def impair(self, cut: Cut) -> None:
-        for end in self._ends():
-            if end.plan.link in cut.links and cut.direction in ("both", end.plan.direction):
-                end.passage.impair(cut)
+    @abstractmethod
+    def switched(self, slot: "Slot") -> None:
+        """The node has been killed, frozen or thawed, and its transport is to follow."""
 
-    def _ends(self) -> Iterable["ChannelEnd"]:
-        return (end for slot in self.slots.values() for end in slot.channels.values())
+    def _carry_out(self, order: Order, slot: "Slot") -> None:
+        if isinstance(order, Impair):
+            for node, channel in order.rule.channels:
+                if node == slot.name:
+                    slot.channels[channel].impair(order.rule)
+        elif isinstance(order, Instruct):
+            due_s = max(self.now_s, order.at_s or 0.0)
+            self.call_at(due_s, slot, lambda: slot.on_instruction(order.order, slot.local_time_s()))
+        elif isinstance(order, Inject):
+            end = slot.channels[order.channel]
+            end.passage.counters.tamper("inject")
+            self.call_at(self.now_s, slot, partial(end.inject, order.data))
+        elif isinstance(order, SetClock):
+            slot.clock_offset_s, slot.clock_rate = order.offset_s, order.rate
+        elif order.action == "start":
+            self.attach(slot.plan, slot.factory, slot.life + 1)
+        else:
+            slot.switch(order.action)
+            self.switched(slot)
 
 
 class Slot:
     """One node in its host: its clock, its cycle and its channels."""
 
-    def __init__(self, engine: Engine, plan: NodePlan) -> None:
+    def __init__(self, engine: Engine, plan: NodePlan, factory: Factory | None, life: int) -> None:
         self.engine = engine
+        self.plan, self.factory, self.life = plan, factory, life
+        # A node that is frozen or dead is halted. What falls due for a frozen one is parked.
+        self.halted = self.dead = False
+        self.parked: list[tuple[Callable[[Any], None], Any]] = []
+        self.thawed_s = -math.inf
+        # By link: the rate limits that this node's channels share.
+        self.queues: dict[str, Queues] = {}
+        # A restarted node must not draw its last life's nonces again.
+        self.seed_name = f"{plan.name}/{life}" if life else plan.name
         self.name = plan.name
         self.address = engine.addresses.nodes[plan.name]
         self.channels: dict[str, ChannelEnd] = {}
         # Seeding with text hashes it with SHA-512, which does not depend on PYTHONHASHSEED.
-        self.random = Random(f"{engine.plan.seed}/node/{plan.name}")
+        self.random = Random(f"{engine.plan.seed}/node/{self.seed_name}")
         self.clock_offset_s = plan.clock_offset_s
         self.clock_rate = 1.0 + plan.clock_drift
-        self._secrets = Random(f"{engine.plan.seed}/secrets/{plan.name}")
+        self._secrets = Random(f"{engine.plan.seed}/secrets/{self.seed_name}")
         self.on_instruction: Callable[[dict[str, Any], float], None] = lambda order, now_s: None
 
     @property
@@ -94,7 +128,20 @@ class Slot:
         self.engine.stored[self.name] = bytes(data)
 
     def every(self, period_s: float, action: Callable[[float], None]) -> None:
-        _Cycle(self, period_s / self.clock_rate, action)
+        _Cycle(self, period_s, action)
+
+    def park(self, action: Callable[[Any], None], argument: Any) -> None:
+        if not self.dead:
+            self.parked.append((action, argument))
+
+    def switch(self, action: str) -> None:
+        engine = self.engine
+        self.halted, self.dead = action != "thaw", action == "kill"
+        if action == "thaw":
+            self.thawed_s = engine.now_s
+            for parked in self.parked:
+                heappush(engine.queue, (engine.now_s, next(engine.sequence), self, *parked))
+        self.parked = []
 
     def local_time_s(self) -> float:
         return self.clock_offset_s + self.clock_rate * self.engine.now_s
@@ -125,12 +172,14 @@ class _Cycle:
     def run(self) -> None:
         slot = self._slot
         engine = slot.engine
-        now_s, due_s, period_s = engine.now_s, self._due_s, self._period_s
+        now_s, due_s, period_s = engine.now_s, self._due_s, self._period_s / slot.clock_rate
         if now_s - due_s > 0.5 * period_s:
             # A cycle is late from half a period on. Those missed altogether count too, and are not made up.
             missed = math.floor((now_s - due_s) / period_s)
-            engine.counters.late_cycles += 1 + missed
-            engine.counters.cycles += missed
+            # Being frozen is no sign that the machine is too slow.
+            if due_s > slot.thawed_s:
+                engine.counters.late_cycles += 1 + missed
+                engine.counters.cycles += missed
             due_s += missed * period_s
         engine.counters.cycles += 1
         self._due_s = due_s = due_s + period_s
@@ -149,8 +198,17 @@ class ChannelEnd(ABC):
         self.on_bytes: Callable[[bytes, float], None] = lambda data, now_s: None
         self.on_connection: Callable[[bool, float], None] = lambda up, now_s: None
         # A stream of its own for each channel: adding a train changes the fate of no other packet.
-        random = Random(f"{engine.plan.seed}/link/{plan.link}/{slot.name}/{plan.name}")
-        self.passage = Passage(engine.plan.links[plan.link], random, engine.counters.link(plan.link))
+        self._seed = f"{engine.plan.seed}/link/{plan.link}/{slot.seed_name}/{plan.name}"
+        self.passage = Passage(
+            engine.plan.links[plan.link],
+            Random(self._seed),
+            engine.counters.link(plan.link),
+            stream=plan.transport.startswith("tcp"),
+            queues=slot.queues.setdefault(plan.link, WeakValueDictionary()),
+        )
+        # The ends onto which a fault inserts what this one sends.
+        self.listeners: list[ChannelEnd] = []
+        self._reflecting = False
 
     @abstractmethod
     def send(self, data: bytes) -> None: ...
@@ -160,6 +218,65 @@ class ChannelEnd(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+    @abstractmethod
+    def launch(self, data: bytes, note: str) -> None:
+        """Hand a message to the transport, with a note for the capture."""
+
+    @abstractmethod
+    def inject(self, data: bytes) -> None: ...
+
+    @abstractmethod
+    def record(self, data: bytes, comment: str) -> None:
+        """Show a packet in the capture, without sending it."""
+
+    def impair(self, rule: Rule) -> None:
+        slot, plan = self.slot, self.plan
+
+        def counted(left: int) -> None:
+            slot.emit("fault_hit", {"fault": rule.number, "link": plan.link, "peer": plan.peer, "left": left})
+
+        matches = None
+        if rule.matcher:
+            matches = pkgutil.resolve_name(rule.matcher)(rule.matcher_setup, slot.name, plan)
+        self.passage.impair(Armed(rule, Random(f"{self._seed}/rule/{rule.number}"), matches, counted))
+        if rule.kind == "insert" and rule.how == "foreign":
+            for other in slot.channels.values():
+                if other.plan.port == plan.port and other is not self and self not in other.listeners:
+                    other.listeners.append(self)
+        elif rule.kind == "insert" and rule.how == "reflected":
+            # In the node's turn, as it may not have set `on_bytes` yet.
+            self.engine.call_at(self.engine.now_s, slot, self._start_reflecting)
+
+    def overhear(self, data: bytes) -> None:
+        for listener in self.listeners:
+            listener.passage.tamperer.overheard["foreign"] = data
+
+    def send_tampered(self, data: bytes) -> None:
+        engine = self.engine
+        for emission in self.passage.prepare(data, engine.now_s):
+            if emission.gone:
+                self.record(emission.data, emission.note)
+            elif emission.after_s:
+                engine.call_at(engine.now_s + emission.after_s, self.slot, partial(self._emit, emission))
+            else:
+                self._emit(emission)
+
+    def _emit(self, emission: Emission) -> None:
+        if not emission.gone:
+            emission.gone = True
+            self.launch(emission.data, emission.note)
+
+    def _start_reflecting(self) -> None:
+        if self._reflecting:
+            return
+        self._reflecting, deliver = True, self.on_bytes
+
+        def on_bytes(data: bytes, now_s: float) -> None:
+            self.passage.tamperer.overheard["reflected"] = data
+            deliver(data, now_s)
+
+        self.on_bytes = on_bytes
 
     def receive(self, data: bytes) -> None:
         slot = self.slot

@@ -12,7 +12,7 @@ import trio.testing
 from railbed.net.counters import HostCounters
 from railbed.net.device import Witness
 from railbed.net.engine import Factory
-from railbed.net.link import Cut
+from railbed.net.orders import Instruct, Order
 from railbed.net.plan import Addresses, Plan
 from railbed.net.virtual import VirtualEngine
 
@@ -31,7 +31,7 @@ class Host(Protocol):
 
     def counters(self) -> HostCounters: ...
 
-    def impair(self, cut: Cut) -> None: ...
+    def order(self, order: Order) -> None: ...
 
     def instruct(self, node: str, order: dict[str, Any], at_s: float | None = None) -> None:
         """Hand plain data to the node's `on_instruction`, now or at a later time. A dead node misses it."""
@@ -74,12 +74,12 @@ class VirtualHost:
     def counters(self) -> HostCounters:
         return self._engine.counters
 
-    def impair(self, cut: Cut) -> None:
-        self._engine.impair(cut)
+    def order(self, order: Order) -> None:
+        self._engine.obey(order)
 
     def instruct(self, node: str, order: dict[str, Any], at_s: float | None = None) -> None:
         # Encoded and decoded as on the real host, so that a node gets the same types on both.
-        self._engine.instruct(node, msgspec.msgpack.decode(msgspec.msgpack.encode(order)), at_s)
+        self.order(Instruct(node, msgspec.msgpack.decode(msgspec.msgpack.encode(order)), at_s))
 
     def interrupt(self) -> None:
         self._engine.interrupted = True

@@ -35,6 +35,8 @@ class NodePlan(Struct, frozen=True, kw_only=True):
     place: str
     clock_offset_s: float = 0.0
     clock_drift: float = 0.0
+    # Part of the physical world, which has no process to kill and no clock to be wrong.
+    is_plant: bool = False
 
 
 class Plan(Struct, frozen=True, kw_only=True):

@@ -15,6 +15,8 @@ from typing import Protocol
 from railbed.net.engine import ChannelEnd, Slot, delay_comment
 from railbed.net.pcapng import ACK, FIN, PSH, SYN
 from railbed.net.plan import ChannelPlan
+from railbed.net.profiles import Profile
+from railbed.net.tampering import joined
 
 # Linux's figures: TCP_RTO_MIN, TCP_RTO_MAX, TCP_TIMEOUT_INIT, tcp_retries2 and tcp_orphan_retries.
 _LEAST_TIMEOUT_S = 0.2
@@ -22,7 +24,11 @@ _LONGEST_TIMEOUT_S = 120.0
 _SYN_TIMEOUT_S = 1.0
 _RETRIES = 15
 _RETRIES_AFTER_CLOSE = 8
-_SEGMENT_BYTES = 1460
+
+
+def retransmission_timeout_s(profile: Profile, retries: int) -> float:
+    first_s = _LEAST_TIMEOUT_S + 2 * (profile.delay_s + profile.jitter_s)
+    return min(first_s * 2.0 ** min(retries, _RETRIES), _LONGEST_TIMEOUT_S)
 
 
 class Pipe(Protocol):
@@ -40,6 +46,7 @@ class _Segment:
     flags: int
     data: bytes
     sent_s: float
+    note: str
     # None while the segment waits to be sent again.
     due_s: float | None = None
 
@@ -58,8 +65,26 @@ class StreamEnd(ChannelEnd):
 
     def send(self, data: bytes) -> None:
         if self._connection:
-            for start in range(0, len(data), _SEGMENT_BYTES):
-                self._connection.send(PSH | ACK, data[start : start + _SEGMENT_BYTES])
+            if self.listeners:
+                self.overhear(data)
+            if self.passage.meddles:
+                self.send_tampered(data)
+            else:
+                self.launch(data, "")
+
+    def launch(self, data: bytes, note: str) -> None:
+        if self._connection:
+            size = self.passage.segment_bytes
+            for start in range(0, len(data), size):
+                self._connection.send(PSH | ACK, data[start : start + size], note)
+
+    def inject(self, data: bytes) -> None:
+        if self._connection:
+            self._connection.inject(data)
+
+    def record(self, data: bytes, comment: str) -> None:
+        if self._connection:
+            self._connection.record_unsent(data, comment)
 
     def open(self) -> None:
         if self.plan.transport == "tcp-client" and not self._connection and not self._dialling:
@@ -88,7 +113,7 @@ class StreamEnd(ChannelEnd):
     def _send_syn(self) -> None:
         # The interval does not double as the kernel's does: a node that wants its link back would give
         # up on a slow connect and start another.
-        fate = self.passage.carry(0, self.engine.now_s)
+        fate = self.passage.carry(b"", self.engine.now_s)
         if isinstance(fate, str):
             self.engine.call_at(self.engine.now_s + _SYN_TIMEOUT_S, self.slot, self._send_syn)
         else:
@@ -125,15 +150,27 @@ class TcpConnection:
             end.close()
             end.on_connection(False, end.slot.local_time_s())
 
-    def send(self, flags: int, data: bytes) -> None:
-        segment = _Segment(self._next_sequence, flags, data, self._engine.now_s)
+    def send(self, flags: int, data: bytes, note: str = "") -> None:
+        self._try(self._enqueue(flags, data, note))
+
+    def inject(self, data: bytes) -> None:
+        """A stream has no way past what is already in it, so the bytes wait for that and no more."""
+        segment = self._enqueue(PSH | ACK, data, "injected")
+        segment.due_s = segment.sent_s
+        self._release(segment.sent_s)
+
+    def record_unsent(self, data: bytes, comment: str) -> None:
+        self._record(_Segment(self._next_sequence, PSH | ACK, data, self._engine.now_s, ""), comment)
+
+    def _enqueue(self, flags: int, data: bytes, note: str) -> _Segment:
+        segment = _Segment(self._next_sequence, flags, data, self._engine.now_s, note)
         self._next_sequence += len(data)
         self._waiting.append(segment)
-        self._try(segment)
+        return segment
 
     def _try(self, segment: _Segment) -> bool:
         engine, end = self._engine, self._end
-        fate = end.passage.carry(len(segment.data), engine.now_s)
+        fate = end.passage.carry(segment.data, engine.now_s)
         if not isinstance(fate, str):
             segment.due_s = fate
             engine.call_at(fate, end.slot, partial(self._release, fate))
@@ -141,9 +178,8 @@ class TcpConnection:
         self._record(segment, f"dropped: {fate}")
         if not self._timer_set:
             self._timer_set = True
-            profile = end.passage.profile
-            timeout_s = (_LEAST_TIMEOUT_S + 2 * (profile.delay_s + profile.jitter_s)) * 2**self._retries
-            engine.call_at(engine.now_s + min(timeout_s, _LONGEST_TIMEOUT_S), end.slot, self._retransmit)
+            timeout_s = retransmission_timeout_s(end.passage.profile, self._retries)
+            engine.call_at(engine.now_s + timeout_s, end.slot, self._retransmit)
         return False
 
     def _retransmit(self) -> None:
@@ -175,6 +211,11 @@ class TcpConnection:
         if self._flow:
             now_s = self._engine.now_s
             block = self._flow.tcp(
-                now_s, segment.sequence, self._received, segment.flags, segment.data, comment
+                now_s,
+                segment.sequence,
+                self._received,
+                segment.flags,
+                segment.data,
+                joined(comment, segment.note),
             )
             self._engine.witness.packet(now_s, block)

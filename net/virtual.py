@@ -3,7 +3,6 @@
 import heapq
 from collections import deque
 from collections.abc import Callable, Mapping
-from functools import partial
 
 from railbed.net.datagram import DatagramEnd
 from railbed.net.device import Witness
@@ -15,6 +14,8 @@ from railbed.net.stream import StreamEnd, TcpConnection
 # No socket is bound, so every virtual run can have the same addresses, and so the same capture.
 ADDRESS_BLOCK = 1
 _FIRST_EPHEMERAL_PORT, _EPHEMERAL_PORTS = 32768, 16384
+# About what the kernel's buffers hold for a stopped process.
+_MOST_PARKED = 2000
 
 
 class VirtualEngine(Engine):
@@ -50,6 +51,16 @@ class VirtualEngine(Engine):
         self._listeners.setdefault(key, []).append(end)
         return end
 
+    def switched(self, slot: Slot) -> None:
+        if slot.dead:
+            for ends in self._listeners.values():
+                ends[:] = [end for end in ends if end.slot is not slot]
+            # As the kernel closes the connections of a process that has died.
+            for end in slot.channels.values():
+                if isinstance(end, _MemoryStreamEnd):
+                    for pipe in end.pipes.copy():
+                        pipe.close()
+
     def run_until(self, until_s: float) -> None:
         queue, arrivals, pop = self.queue, self._arrivals, heapq.heappop
         self.interrupted = False
@@ -57,11 +68,17 @@ class VirtualEngine(Engine):
         try:
             while queue and queue[0][0] <= until_s:
                 self.now_s, _, slot, action, argument = pop(queue)
+                if slot.halted:
+                    slot.park(action, argument)
+                    continue
                 action(argument)
                 while arrivals:
                     end, data = arrivals.popleft()
                     slot = end.slot
-                    end.on_bytes(data, slot.clock_offset_s + slot.clock_rate * self.now_s)
+                    if not slot.halted:
+                        end.on_bytes(data, slot.clock_offset_s + slot.clock_rate * self.now_s)
+                    elif len(slot.parked) < _MOST_PARKED:
+                        slot.park(end.receive, data)
                 if self.interrupted:
                     return
         except HostError:
@@ -78,16 +95,17 @@ class _MemoryStreamEnd(StreamEnd):
         super().__init__(slot, plan)
         self._peers = peers
         self._connections = 0
+        self.pipes: list[_MemoryPipe] = []
 
     def dial(self) -> None:
-        server = next((peer for peer in self._peers if isinstance(peer, StreamEnd)), None)
+        server = next((peer for peer in self._peers if isinstance(peer, _MemoryStreamEnd)), None)
         if server is None:
             self.refused()
             return
         self._connections += 1
         port = _FIRST_EPHEMERAL_PORT + self._connections % _EPHEMERAL_PORTS
-        near = _MemoryPipe(port, self.plan.port, server.slot)
-        far = _MemoryPipe(self.plan.port, port, self.slot)
+        near = _MemoryPipe(port, self.plan.port, self, server.slot)
+        far = _MemoryPipe(self.plan.port, port, server, self.slot)
 
         def accept() -> None:
             near.reader = server.connected(far)
@@ -99,16 +117,21 @@ class _MemoryStreamEnd(StreamEnd):
 class _MemoryPipe:
     reader: TcpConnection
 
-    def __init__(self, own_port: int, peer_port: int, reader_slot: Slot) -> None:
+    def __init__(self, own_port: int, peer_port: int, writer: _MemoryStreamEnd, reader_slot: Slot) -> None:
+        self._open_pipes = writer.pipes
+        self._open_pipes.append(self)
         self.own_port = own_port
         self.peer_port = peer_port
         self._reader_slot = reader_slot
 
     def write(self, data: bytes) -> None:
-        self._tell(partial(self.reader.received, data))
+        # A frozen server has not accepted yet, so the reader is looked up when its turn comes.
+        self._tell(lambda: self.reader.received(data))
 
     def close(self) -> None:
-        self._tell(self.reader.ended)
+        if self in self._open_pipes:
+            self._open_pipes.remove(self)
+            self._tell(lambda: self.reader.ended())
 
     def _tell(self, action: Callable[[], None]) -> None:
         engine = self._reader_slot.engine

@@ -16,7 +16,7 @@ import trio
 
 from railbed import _harness, _waits
 from railbed._failures import ViolationError
-from railbed._faults import Fault, Link, require_running, start_fault
+from railbed._faults import Fault, Link, NodeHandle, require_running, start_fault
 from railbed._waits import Predicate, Sought, matches
 from railbed._wording import clock_text, violation_text
 from railbed.captures.capture import Capture
@@ -137,6 +137,9 @@ class Line(Result):
 
     def link(self, name: str) -> Link:
         return Link(self._launcher, name)
+
+    def node(self, name: str) -> NodeHandle:
+        return NodeHandle(self._launcher, name)
 
     def fault(self, spec: str, /, **options: object) -> Fault:
         """Any fault, spelt as for `--fault`. Keywords add to the text: `duration` is its `for`."""

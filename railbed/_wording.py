@@ -15,6 +15,9 @@ _SENTENCES = {
     "link_up": "{node} reaches {peer} over {link}",
     "link_down": "{node} loses {peer} over {link}: {reason}",
     "rejected": "{node} rejects a packet from {peer}: {reason}",
+    "handover": "{link} hands over to cell {cell}",
+    "coverage_lost": "{link} loses coverage",
+    "coverage_found": "{link} finds coverage again",
     "fault_started": "fault begins: {kind} {target}",
     "fault_ended": "fault ends: {kind} {target}",
 }

@@ -2,9 +2,6 @@
 
 import math
 
-from msgspec.structs import replace
-
-from railbed.net.profiles import PROFILES, Profile
 from railbed.nodes import config
 from railbed.nodes.braking import BrakingModel
 from railbed.nodes.centre.ats import Ats
@@ -18,7 +15,8 @@ from railbed.nodes.track import Track
 from railbed.nodes.wayside.interlocking import Interlocking
 from railbed.nodes.wayside.zone_controller import ZoneController
 from railbed.topologies.layout import Layout, starting_berths
-from railbed.topologies.schema import Radio, Topology
+from railbed.topologies.link_figures import radio_profile
+from railbed.topologies.schema import Topology
 from railbed.topologies.wiring import Member, Wired, Wiring
 
 _ZC, _CI, _ATS, _TRACKSIDE = "zc1", "ci1", "ats", "trackside"
@@ -106,13 +104,6 @@ def wire_cbtc(topology: Topology, layout: Layout, *, seeded_keys: bool) -> Wired
         wiring.wire(ato, vehicle)
         wiring.wire(vehicle, trackside, physical=True)
     return wiring.finish()
-
-
-def radio_profile(radio: Radio) -> Profile:
-    given = {"delay_s": radio.delay_s, "jitter_s": radio.jitter_s, "loss": radio.loss}
-    return replace(
-        PROFILES[radio.profile], **{key: value for key, value in given.items() if value is not None}
-    )
 
 
 def _authority_reach_m(topology: Topology, layout: Layout) -> float:

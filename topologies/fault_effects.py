@@ -1,12 +1,12 @@
-"""What each kind of fault asks of the host. Making an effect checks the fault against the system."""
+"""Finds the effect of a fault, by the family of its kind."""
 
-from typing import TYPE_CHECKING, Any
-
-from msgspec.structs import replace
+from typing import TYPE_CHECKING
 
 from railbed.net.host import Host
-from railbed.net.link import Cut
+from railbed.topologies.effect import Effect
 from railbed.topologies.hints import unknown
+from railbed.topologies.link_faults import LinkEffect
+from railbed.topologies.node_faults import NODE_KINDS, NodeEffect, NodeStates
 from railbed.topologies.plant_faults import PLANT_FAULTS, Instructions
 from railbed.topologies.schema import Fault, Passing
 
@@ -14,39 +14,9 @@ if TYPE_CHECKING:
     from railbed.topologies.system import System
 
 
-class Effect:
-    # Whether the host keeps the times given to `expect` by itself, however late the launcher is.
-    punctual = False
-
-    def __init__(self) -> None:
-        # For the fault's events.
-        self.about: dict[str, Any] = {}
-
-    def expect(self, host: Host, start_s: float, end_s: float) -> None:
-        """The fault's times have become known, or have changed."""
-
-    def begin(self, host: Host) -> None:
-        """Its start has come."""
-
-    def finish(self, host: Host) -> None:
-        """Its end has come."""
-
-
-class _LinkEffect(Effect):
-    punctual = True
-
-    def __init__(self, system: "System", fault: Fault, number: int) -> None:
-        links, direction = system.find_links(fault.target, fault.direction, fault.place)
-        self._cut = Cut(number=number, links=links, direction=direction, start_s=0.0)
-        self.about = {"dir": fault.direction}
-
-    def expect(self, host: Host, start_s: float, end_s: float) -> None:
-        host.impair(replace(self._cut, start_s=start_s, end_s=end_s))
-
-
 class _PlantEffect(Effect):
-    def __init__(self, instructions: list[Instructions]) -> None:
-        super().__init__()
+    def __init__(self, instructions: list[Instructions], number: int) -> None:
+        super().__init__(number)
         self._instructions = instructions
 
     def begin(self, host: Host) -> None:
@@ -59,9 +29,11 @@ class _PlantEffect(Effect):
                 host.instruct(node, order)
 
 
-def effect_of(system: "System", fault: Fault, number: int = 0) -> Effect:
+def effect_of(system: "System", fault: Fault, number: int = 0, nodes: NodeStates | None = None) -> Effect:
     if isinstance(fault.trigger, Passing) and fault.trigger.train not in system.trains:
         raise unknown(f"{fault.place}, passing", "train", fault.trigger.train, system.trains)
     if fault.kind in PLANT_FAULTS:
-        return _PlantEffect(PLANT_FAULTS[fault.kind].instructions(system, fault))
-    return _LinkEffect(system, fault, number)
+        return _PlantEffect(PLANT_FAULTS[fault.kind].instructions(system, fault), number)
+    if fault.kind in NODE_KINDS:
+        return NodeEffect(system, fault, number, nodes or NodeStates())
+    return LinkEffect(system, fault, number)

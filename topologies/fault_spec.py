@@ -5,12 +5,29 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from railbed.topologies.errors import InputError
-from railbed.topologies.fault_values import EventPattern, TrainPosition
+from railbed.topologies.fault_values import (
+    ClockOffset,
+    Drift,
+    EventPattern,
+    MessageNames,
+    Predicate,
+    TrainPosition,
+)
 from railbed.topologies.hints import shown
+from railbed.topologies.link_figures import FIGURES, PROFILE_NAME
 from railbed.topologies.plant_faults import PLANT_FAULTS, PlantFault
-from railbed.topologies.schema import Fault
+from railbed.topologies.schema import Fault, OnEvent
 from railbed.topologies.settings import LONGEST_RUN_S
-from railbed.topologies.values import Choice, Duration, Text, ValueType, read_table
+from railbed.topologies.values import (
+    Choice,
+    Duration,
+    Integer,
+    Number,
+    Percentage,
+    Text,
+    ValueType,
+    read_table,
+)
 
 
 @dataclass(frozen=True)
@@ -30,8 +47,42 @@ _WHEN: Mapping[str, ValueType] = {
     "after": Duration(0, LONGEST_RUN_S),
 }
 
+_WAY: Mapping[str, ValueType] = {"dir": Choice("direction", ("up", "down", "both"))}
+# The keys that pick packets.
+_WHICH: Mapping[str, ValueType] = {
+    **_WAY,
+    "peer": Text(),
+    "message": MessageNames(),
+    "where": Predicate(),
+    "count": Integer(1, 1_000_000),
+}
+_SOME: Mapping[str, ValueType] = {**_WHICH, "rate": Percentage()}
+_BY = Duration(0, 3600)
+_FIGURES = {key: figure.type for key, figure in FIGURES.items()}
+_LIMIT = {key: _FIGURES[key] for key in ("rate", "queue_bytes", "background", "priority")}
+
 KINDS: Mapping[str, Kind] = {
-    "cut": Kind({"dir": Choice("direction", ("up", "down", "both"))}),
+    "cut": Kind(_WHICH),
+    "partition": Kind({**_WAY, "others": Text()}),
+    "loss": Kind({**_SOME, "burst": Number(1, 10_000)}, required=("rate",)),
+    "delay": Kind({**_WHICH, "by": _BY, "ramp": Duration(0, LONGEST_RUN_S)}, required=("by",)),
+    "jitter": Kind({**_WHICH, "by": _BY, "distribution": _FIGURES["distribution"]}, required=("by",)),
+    "throttle": Kind({**_WAY, "peer": Text(), **_LIMIT}, required=("rate",)),
+    "profile": Kind({**_WAY, "peer": Text(), "name": PROFILE_NAME, **_FIGURES}),
+    "drop": Kind(_SOME),
+    "duplicate": Kind(_SOME),
+    "replay": Kind({**_SOME, "by": _BY}),
+    "reorder": Kind({**_SOME, "by": Duration(0.001, 3600)}),
+    "corrupt": Kind(
+        {**_SOME, "how": Choice("way", ("flip", "truncate", "extend")), "byte": Integer(0, 65535)}
+    ),
+    "insert": Kind({**_SOME, "source": Choice("source", ("foreign", "reflected", "noise"))}),
+    "masquerade": Kind({**_SOME, "forgery": Choice("place for the forgery", ("ahead", "instead"))}),
+    "kill": Kind({}),
+    # Illustrative: the time that a node takes to boot.
+    "restart": Kind({}, for_s=2.0),
+    "freeze": Kind({}),
+    "clock": Kind({"offset": ClockOffset(), "drift": Drift()}),
 }
 
 _FORM = 'Write KIND TARGET key=value..., as in "cut T1.radio at=40s for=20s".'
@@ -88,6 +139,15 @@ def read_fault(table: object, place: str, *, argument: bool = False) -> Fault:
         options=values,
         place=place,
     )
+
+
+def start_text(fault: Fault) -> str:
+    trigger, wait = fault.trigger, f"{fault.after_s:g} s " if fault.after_s else ""
+    if trigger is None:
+        return f"at {fault.at_s + fault.after_s:g} s"
+    if isinstance(trigger, OnEvent):
+        return f"{wait}after " + ",".join([trigger.event, *map("=".join, trigger.fields.items())])
+    return f"{wait}after {trigger.train} passes {trigger.chainage_m:g} m"
 
 
 def _read_kind(value: object, place: str) -> Kind | PlantFault:

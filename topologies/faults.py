@@ -8,7 +8,9 @@ from typing import Any
 
 from railbed.net.host import Host
 from railbed.nodes.truth import VehicleTruth
-from railbed.topologies.fault_effects import Effect, effect_of
+from railbed.topologies.effect import Effect
+from railbed.topologies.fault_effects import effect_of
+from railbed.topologies.node_faults import NodeStates
 from railbed.topologies.recorder import Event, Recorder
 from railbed.topologies.schema import Fault, OnEvent, Passing
 from railbed.topologies.system import System
@@ -24,6 +26,7 @@ class ActiveFault:
         self.start_s = self.end_s = math.inf
         self.begun = self.over = False
         self._runner = runner
+        effect.give_up = self.end
 
     def schedule(self, start_s: float) -> None:
         runner, fault = self._runner, self.fault
@@ -51,14 +54,15 @@ class ActiveFault:
         if self.begun or self.over:
             return
         self.begun = True
-        self.effect.begin(self._runner.host)
         self._announce("fault_started", self.start_s)
+        self.effect.begin(self._runner.host)
         if self.end_s < math.inf:
             self._runner.call_at(self.end_s, self.end)
 
     def _announce(self, event: str, due_s: float) -> None:
         runner, fault = self._runner, self.fault
         about: dict[str, Any] = {"kind": fault.kind, "target": fault.target, **self.effect.about}
+        about["fault"] = self.effect.number
         runner.recorder.announce(due_s if self.effect.punctual else runner.host.now_s, event, about)
 
 
@@ -66,7 +70,10 @@ class FaultRunner:
     def __init__(self, system: System, host: Host, recorder: Recorder) -> None:
         self.host = host
         self.recorder = recorder
+        self.nodes = NodeStates()
         self._system = system
+        self._numbers = count(1)
+        self._counting: dict[int, ActiveFault] = {}
         self._agenda: list[tuple[float, int, Callable[[], None]]] = []
         self._sequence = count()
         self._awaiting_event: list[tuple[OnEvent, ActiveFault]] = []
@@ -78,7 +85,9 @@ class FaultRunner:
         return self._agenda[0][0] if self._agenda else math.inf
 
     def add(self, fault: Fault) -> ActiveFault:
-        active = ActiveFault(self, fault, effect_of(self._system, fault, next(self._sequence)))
+        active = ActiveFault(self, fault, effect_of(self._system, fault, next(self._numbers), self.nodes))
+        if "count" in fault.options:
+            self._counting[active.effect.number] = active
         if isinstance(fault.trigger, OnEvent):
             self._awaiting_event.append((fault.trigger, active))
         elif isinstance(fault.trigger, Passing):
@@ -98,6 +107,11 @@ class FaultRunner:
             heapq.heappop(self._agenda)[2]()
 
     def on_event(self, event: Event) -> None:
+        counting = self._counting.get(event.get("fault", 0)) if event["event"] == "fault_hit" else None
+        if counting and counting.effect.is_spent(event):
+            del self._counting[event["fault"]]
+            self.call_at(event["t"], counting.end)
+            self.host.interrupt()
         for entry in self._awaiting_event.copy():
             trigger, active = entry
             if (

@@ -17,6 +17,7 @@ from railbed.net.real.host import RealHost
 from railbed.nodes.truth import Truth
 from railbed.topologies.faults import FaultRunner
 from railbed.topologies.keys import check_outside
+from railbed.topologies.radio import RadioChannel
 from railbed.topologies.recorder import Event, Recorder
 from railbed.topologies.run_folder import RunFolder
 from railbed.topologies.summary import summarise
@@ -75,6 +76,7 @@ class Launcher:
             self.folder.close({"verdict": "fail", "ended": "crashed"})
             raise
         try:
+            RadioChannel(system, self.host, self.recorder)
             self.faults = FaultRunner(system, self.host, self.recorder)
             self.listeners.append(self.faults.on_event)
             for fault in system.topology.faults:

@@ -18,7 +18,17 @@ from railbed.topologies.hints import nearest, shown
 from railbed.topologies.importers import read_line, read_stock
 from railbed.topologies.keys import rights_note
 from railbed.topologies.line_rows import build_line
-from railbed.topologies.schema import Fleet, Line, Radio, RunSettings, Safety, Signalling, Timing, Topology
+from railbed.topologies.schema import (
+    Fault,
+    Fleet,
+    Line,
+    Radio,
+    RunSettings,
+    Safety,
+    Signalling,
+    Timing,
+    Topology,
+)
 from railbed.topologies.settings import (
     Given,
     check_stock,
@@ -33,8 +43,10 @@ from railbed.topologies.units import format_duration
 _BUILTIN_FOLDER = Path(__file__).parent / "builtin"
 _PLANNED_BUILTINS = ("driverless", "maglev", "highspeed")
 _FILE_KEYS = ("line.file", "stock.file")
-_PATH_KEYS = (*_FILE_KEYS, "safety.keys")
-_FILE_REFERENCE = re.compile(r"""(\b(?:file|keys)["']?[ \t]*=[ \t]*)("(?:[^"\\\n]|\\.)+"|'[^'\n]+')""")
+_PATH_KEYS = (*_FILE_KEYS, "safety.keys", "radio.delay_trace", "radio.capacity_trace")
+_FILE_REFERENCE = re.compile(
+    r"""(\b(?:file|keys|delay_trace|capacity_trace)["']?[ \t]*=[ \t]*)("(?:[^"\\\n]|\\.)+"|'[^'\n]+')"""
+)
 
 
 @dataclass(frozen=True)
@@ -84,7 +96,8 @@ def load(
     timing = Timing(**fields_of("timing", given))
     check_timing(timing, given)
     run = RunSettings(**fields_of("run", given))
-    all_faults = (*file.faults, *map(parse_fault, [faults] if isinstance(faults, str) else faults))
+    in_file = (_with_paths(fault, origin.folder) for fault in file.faults)
+    all_faults = (*in_file, *map(parse_fault, [faults] if isinstance(faults, str) else faults))
     notes += [
         f"{fault.place} is due at {format_duration(fault.at_s)}, but the run lasts only "
         f"{format_duration(run.duration_s)}"
@@ -128,12 +141,10 @@ def builtin_text(name: str) -> str:
 def starting_file(source: str | Path) -> str:
     """The text of a topology, comments and all, fit to be saved in any folder."""
     origin = _open(source)
-    given = parse_topology(origin.text, origin.label).given
-    moved = {
-        given[key].value: str(_located(given[key].value, origin.folder).resolve())
-        for key in _PATH_KEYS
-        if key in given and "\0" not in given[key].value
-    }
+    file = parse_topology(origin.text, origin.label)
+    names = [file.given[key].value for key in _PATH_KEYS if key in file.given]
+    names += [name for fault in file.faults for key, name in fault.options.items() if key.endswith("_trace")]
+    moved = {name: str(_located(name, origin.folder).resolve()) for name in names if "\0" not in name}
 
     def made_absolute(match: re.Match[str]) -> str:
         try:
@@ -171,6 +182,11 @@ def _open(source: str | Path) -> _Source:
 def _located(name: str, folder: Path) -> Path:
     # No shell expands the "~" of a name in a file or after "--set line.file=".
     return folder / (name if "\0" in name else os.path.expanduser(name))
+
+
+def _with_paths(fault: Fault, folder: Path) -> Fault:
+    traces = {key: _located(name, folder) for key, name in fault.options.items() if key.endswith("_trace")}
+    return replace(fault, options=fault.options | traces)
 
 
 def _merge(

@@ -109,7 +109,8 @@ class Recorder:
         if event["node"] == REFEREE and name == "stopped":
             tally.worst_stop_m = max(tally.worst_stop_m, abs(event["error_m"]))
             self._folder.stop({key: value for key, value in event.items() if key not in ("node", "event")})
-        elif name in ("fault_started", "fault_ended"):
+        elif name in ("fault_started", "fault_ended") and event.get("kind") != "profile":
+            # Another link model is another normal, and excuses no stall.
             self.journeys.faults_active += 1 if name == "fault_started" else -1
             self.journeys.fault_ended_s = event["t"]
         elif name == "emergency_brake":

@@ -8,6 +8,8 @@ from railbed.nodes.stock import Stock
 
 FORMAT = 1
 
+Direction = Literal["up", "down", "both"]
+
 
 class Station(Struct, frozen=True, kw_only=True):
     name: str
@@ -50,7 +52,26 @@ class Radio(Struct, frozen=True, kw_only=True):
     networks: int = 2
     delay_s: float | None = None
     jitter_s: float | None = None
+    distribution: str | None = None
+    delay_trace: str | None = None
     loss: float | None = None
+    burst_start: float | None = None
+    burst_end: float | None = None
+    burst_loss: float | None = None
+    rate_bps: float | None = None
+    capacity_trace: str | None = None
+    queue_bytes: int | None = None
+    background_bps: float | None = None
+    priority: str | None = None
+    duplication: float | None = None
+    reordering: float | None = None
+    corruption: float | None = None
+    mtu_bytes: int | None = None
+    # None is one cell for the whole line.
+    cell_m: float | None = None
+    handover_s: float = 0.1  # Illustrative
+    holes: tuple[tuple[float, float], ...] | None = None
+    attach_s: float = 0.0
 
 
 class Safety(Struct, frozen=True, kw_only=True):
@@ -59,6 +80,9 @@ class Safety(Struct, frozen=True, kw_only=True):
     mac: Literal["euroradio", "aes-cmac"] = "euroradio"
     # The path of a key file. Without one, each run makes its own keys.
     keys: str | None = None
+    # None fits it to each link's profile and timeout.
+    max_age_s: float | None = None
+    wrap_after_s: float | None = None
 
 
 class Timing(Struct, frozen=True, kw_only=True):
@@ -114,7 +138,7 @@ class Fault(Struct, frozen=True, kw_only=True):
     # None lasts to the end of the run.
     for_s: float | None = None
     # Up is from a train, or from the first node in the link's name.
-    direction: Literal["up", "down", "both"] = "both"
+    direction: Direction = "both"
     # The checked values of the keys that belong to its kind.
     options: dict[str, Any] = {}
     # Where the user wrote it, for messages: "line.toml, fault 2" or '--fault "cut T9.radio"'.

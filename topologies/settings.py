@@ -7,10 +7,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from railbed.net.profiles import PROFILES
 from railbed.nodes.stock import Stock
 from railbed.topologies.errors import InputError
+from railbed.topologies.fault_values import DataRate, Stretches
 from railbed.topologies.hints import nearest, shown, unknown
+from railbed.topologies.link_figures import FIGURES, PROFILE_NAME
 from railbed.topologies.schema import Fleet, Radio, RunSettings, Safety, Signalling, Timing
 from railbed.topologies.units import format_duration
 from railbed.topologies.values import (
@@ -20,7 +21,6 @@ from railbed.topologies.values import (
     Integer,
     Number,
     Numbers,
-    Percentage,
     Text,
     ValueType,
 )
@@ -57,6 +57,8 @@ class Setting:
     @property
     def field(self) -> str:
         """The struct's name for it: a duration carries its unit in the file, and in the name in code."""
+        if isinstance(self.type, DataRate):
+            return self.name + "_bps"
         return self.name + "_s" if isinstance(self.type, Duration) else self.name
 
     @property
@@ -113,11 +115,13 @@ _DECLARED = (
     Setting("fleet.trains", Integer(1, 200), "Trains in service"),
     Setting("fleet.headway", Duration(10, 24 * 3600), "Planned time between trains"),
     Setting("fleet.dwell", Duration(1, 3600), "Planned stop at a platform"),
-    Setting("radio.profile", Choice("radio profile", PROFILES, ("gprs", "5g", "wifi")), "Kind of radio"),
+    Setting("radio.profile", PROFILE_NAME, "Kind of radio"),
     Setting("radio.networks", Integer(1, 2), "Independent radio networks"),
-    Setting("radio.delay", Duration(0, 60), "One-way delay, in place of the profile's"),
-    Setting("radio.jitter", Duration(0, 60), "Variation of the delay, in place of the profile's"),
-    Setting("radio.loss", Percentage(), "Packets lost each way, in place of the profile's"),
+    *(Setting(f"radio.{key}", figure.type, figure.meaning) for key, figure in FIGURES.items()),
+    Setting("radio.cell_m", Number(20, 100_000), "Length of a radio cell; by default one covers the line"),
+    Setting("radio.handover", Duration(0, 60), "Silence on passing from one cell to the next"),
+    Setting("radio.holes", Stretches(), "Stretches of line with no coverage"),
+    Setting("radio.attach", Duration(0, 600), "Silence at the start and after a hole"),
     Setting("safety.transport", Choice("transport", ("udp", "tcp")), "What carries RSSP-II"),
     Setting(
         "safety.timing",
@@ -126,6 +130,14 @@ _DECLARED = (
     ),
     Setting("safety.mac", Choice("MAC", ("euroradio", "aes-cmac")), "What authenticates each packet"),
     Setting("safety.keys", FileName(), "A key file, in place of keys made for the run"),
+    Setting(
+        "safety.max_age", Duration(0.2, 60), "Older data is refused; by default 2 s, or more on a slow radio"
+    ),
+    Setting(
+        "safety.wrap_after",
+        Duration(1, 600),
+        "Start the counters and clocks about this long before they wrap",
+    ),
     Setting("timing.atp_cycle", _CYCLE, "Cycle of the onboard ATP"),
     Setting("timing.ato_cycle", _CYCLE, "Cycle of the ATO"),
     Setting("timing.zc_cycle", _CYCLE, "Cycle of the zone controller"),

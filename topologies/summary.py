@@ -70,6 +70,7 @@ def _link(counters: LinkCounters) -> dict[str, Any]:
         "sent_bytes": counters.sent_bytes,
         "delivered": counters.delivered,
         "dropped": dict(counters.dropped),
+        "tampered": dict(counters.tampered),
         "delay_ms": {
             "max" if percent == 100 else f"p{percent}": round(1000 * counters.delay_percentile_s(percent), 1)
             for percent in _PERCENTILES

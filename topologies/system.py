@@ -8,7 +8,6 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from railbed.net.link import Direction
 from railbed.net.plan import Plan
 from railbed.nodes.node import Node
 from railbed.topologies.cbtc import train_names, wire_cbtc
@@ -17,7 +16,8 @@ from railbed.topologies.fault_effects import effect_of
 from railbed.topologies.feasibility import check_layout, check_line
 from railbed.topologies.hints import nearest, shown
 from railbed.topologies.layout import Layout, generate
-from railbed.topologies.schema import Topology
+from railbed.topologies.link_figures import radio_notes
+from railbed.topologies.schema import Direction, Topology
 from railbed.topologies.wiring import LinkInfo, LinkKey
 
 NodeClass = type[Node[Any]]
@@ -33,6 +33,7 @@ class System:
     kinds: dict[str, NodeClass]
     links: dict[str, LinkInfo]
     keys: tuple[LinkKey, ...]
+    real_clock: bool
 
     def find_links(self, target: str, direction: Direction, place: str) -> tuple[tuple[str, ...], Direction]:
         """The plan's links that a name or glob stands for, and the direction as the plan counts it."""
@@ -82,13 +83,14 @@ def build(
         factories |= dict.fromkeys(names, factory)
     nodes = tuple(replace(node, factory=factories.get(node.name, node.factory)) for node in wired.plan.nodes)
     system = System(
-        topology,
+        replace(topology, notes=(*topology.notes, *radio_notes(topology))),
         layout,
         train_names(topology),
         replace(wired.plan, nodes=nodes),
         kinds,
         wired.links,
         wired.keys,
+        real_clock,
     )
     for fault in topology.faults:
         effect_of(system, fault)

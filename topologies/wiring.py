@@ -14,6 +14,7 @@ from railbed.nodes.ports.safe import NETWORK_NAMES, SafeLink
 from railbed.nodes.ports.trdp import TrdpLink
 from railbed.nodes.ports.wire import WireLink
 from railbed.safety_layer import Settings
+from railbed.safety_layer.sai import TICKS_PER_S
 from railbed.topologies.errors import InputError
 from railbed.topologies.keys import NEW_KEY_BYTES, read_keys
 from railbed.topologies.schema import Safety
@@ -24,6 +25,8 @@ SAFETY_PORTS = (17401, 17402)
 _WIRE_REFRESH_S, _WIRE_TIMEOUT_S = 0.5, 2.0
 # Illustrative: a clock that was never set, with an ordinary crystal.
 _MOST_CLOCK_OFFSET_S, _MOST_CLOCK_DRIFT = 10_000.0, 20e-6
+_USUAL_MAX_AGE_S = 2.0
+_USUAL_PACKET_BYTES = 200
 
 
 class LinkKey(NamedTuple):
@@ -135,7 +138,10 @@ class Wiring:
         parts = tuple(f"{name}.{letter}" for letter in letters)
         self._declare(name, LinkInfo("radio" if radio else "cable", parts), profile)
         keys = self._keys_of(a.name, b.name)
+        wrap_s = self._safety.wrap_after_s or 0.0
         for near, far, direction in _ends(a, b):
+            # A node sends in its own cycles, so its period is a whole number of them.
+            own_period_s = near.cycle_s * max(1, round(period_s / near.cycle_s))
             settings = Settings(
                 own_id=near.identity[0],
                 own_type=near.identity[1],
@@ -147,8 +153,10 @@ class Wiring:
                 transport=self._safety.transport,
                 timing=self._safety.timing,
                 networks=networks,
-                # A node sends in its own cycles, so its period is a whole number of them.
-                period_s=near.cycle_s * max(1, round(period_s / near.cycle_s)),
+                period_s=own_period_s,
+                max_age_s=self._safety.max_age_s or _max_age_s(profile, timeout_s),
+                first_sequence=-round(wrap_s / own_period_s) % 2**16,
+                first_cycle=-round(wrap_s / own_period_s) % 2**32,
                 timeout_s=timeout_s,
             )
             port = near.port_to(far)
@@ -188,6 +196,9 @@ class Wiring:
 
     def _node_plan(self, member: Member) -> NodePlan:
         clock = Random(f"{self._seed}/clock/{member.name}")
+        offset_s = clock.uniform(0.0, _MOST_CLOCK_OFFSET_S)
+        if self._safety.wrap_after_s:
+            offset_s = 2**32 / TICKS_PER_S - self._safety.wrap_after_s - offset_s % 1.0
         return NodePlan(
             name=member.name,
             factory=f"{member.kind.__module__}:{member.kind.__qualname__}",
@@ -196,9 +207,16 @@ class Wiring:
             ),
             channels=tuple(member.channels),
             place=member.train or member.name,
-            clock_offset_s=0.0 if member.is_plant else clock.uniform(0.0, _MOST_CLOCK_OFFSET_S),
+            clock_offset_s=0.0 if member.is_plant else offset_s,
             clock_drift=0.0 if member.is_plant else clock.uniform(-_MOST_CLOCK_DRIFT, _MOST_CLOCK_DRIFT),
+            is_plant=member.is_plant,
         )
+
+
+def _max_age_s(profile: Profile, timeout_s: float) -> float:
+    """Age is known only to within a round trip, so a slow radio needs more than the usual limit."""
+    round_trip_s = 2 * profile.worst_delay_s(_USUAL_PACKET_BYTES)
+    return max(_USUAL_MAX_AGE_S, min(timeout_s, round_trip_s + 1.5))
 
 
 def _ends(a: Member, b: Member) -> tuple[tuple[Member, Member, Literal["up", "down"]], ...]:

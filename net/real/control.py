@@ -7,8 +7,8 @@ from typing import Any, Generic, TypeVar
 import msgspec
 from msgspec import Struct
 
+from railbed.net import orders
 from railbed.net.counters import HostCounters
-from railbed.net.link import Cut
 from railbed.net.plan import Addresses, Plan
 
 EVENT, OBSERVATION, PACKET = range(3)
@@ -22,6 +22,12 @@ class Setup(Struct, tag=True):
     plan: Plan
     addresses: Addresses
     capture: bool
+    # For a node that is started again: the count of its restarts, and what outlasted it.
+    life: int = 0
+    stored: dict[str, bytes] = {}
+    standing: list[orders.Order] = []
+    epoch_monotonic_s: float | None = None
+    speed: float = 1.0
 
 
 class Go(Struct, tag=True):
@@ -29,16 +35,6 @@ class Go(Struct, tag=True):
     epoch_monotonic_s: float
     speed: float
     end_s: float
-
-
-class Impair(Struct, tag=True):
-    cut: Cut
-
-
-class Instruct(Struct, tag=True):
-    node: str
-    order: dict[str, Any]
-    at_s: float | None
 
 
 class Stop(Struct, tag=True):
@@ -55,6 +51,10 @@ class Batch(Struct, tag=True):
     items: list[Item]
     counters: HostCounters | None
     last: bool
+    # The worker is about to stop itself with SIGSTOP.
+    frozen: bool
+    # In the last batch: the nodes' non-volatile storage.
+    stored: dict[str, bytes]
 
 
 class Failed(Struct, tag=True):
@@ -63,7 +63,7 @@ class Failed(Struct, tag=True):
     report: str
 
 
-Order = Setup | Go | Impair | Instruct | Stop
+Order = Setup | Go | Stop | orders.Order
 Report = Ready | Batch | Failed
 
 _Incoming = TypeVar("_Incoming")

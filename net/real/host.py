@@ -1,10 +1,12 @@
 """The launcher's side of the real host: starts the workers, and merges what they report into one order."""
 
+import contextlib
 import errno
 import math
 import os
 import secrets
 import selectors
+import signal
 import socket
 import subprocess
 import sys
@@ -19,10 +21,11 @@ import trio
 from railbed.net.counters import HostCounters
 from railbed.net.device import Witness
 from railbed.net.errors import HostError, NodeCrashed
-from railbed.net.link import Cut
+from railbed.net.orders import Instruct, Order, StandingOrders, Switch, nodes_of
 from railbed.net.plan import Addresses, NodePlan, Plan
+from railbed.net.profiles import IDEAL
 from railbed.net.real import control
-from railbed.net.real.control import Batch, ControlSocket, Go, Impair, Item, Ready, Report, Setup, Stop
+from railbed.net.real.control import Batch, ControlSocket, Go, Item, Ready, Report, Setup, Stop
 
 # Up to here each node has a process. Beyond it, switching between them would cost more than the nodes do.
 MOST_UNPACKED_NODES = 40
@@ -36,13 +39,30 @@ _TIME = itemgetter(0)
 
 
 class _WorkerHandle:
-    def __init__(self, nodes: list[NodePlan], sock: socket.socket) -> None:
+    def __init__(self, nodes: list[NodePlan], sock: socket.socket, life: int) -> None:
         self.nodes = nodes
+        self.names = {node.name for node in nodes}
+        self.life = life
         self.control = ControlSocket[Report](sock, Report)
         self.counters = HostCounters()
+        self.stored: dict[str, bytes] = {}
         self.reported_s = 0.0
-        self.ready = False
+        self.pid: int | None = None
         self.finished = False
+        # What it has been told to be, and whether it has said that it is stopped.
+        self.killed = self.frozen = self.stopped = False
+        # Orders for its successor, who cannot start until this process has let go of its ports.
+        self.backlog: list[Order] = []
+
+    @property
+    def silent(self) -> bool:
+        return (self.killed and self.finished and not self.backlog) or (self.frozen and self.stopped)
+
+    def wake(self) -> None:
+        # Repeated until it reports, as SIGCONT may come before it has stopped itself.
+        if self.stopped and not self.frozen and self.pid and not self.control.closed_by_peer:
+            with contextlib.suppress(ProcessLookupError):
+                os.kill(self.pid, signal.SIGCONT)
 
 
 class RealHost:
@@ -65,8 +85,10 @@ class RealHost:
         self._processes = processes
         self._observation_type = observation_type
         self._workers: list[_WorkerHandle] = []
-        self._early_cuts: list[Cut] = []
-        self._early_instructions: list[control.Instruct] = []
+        # Orders wait here until the workers are there to take them.
+        self._early: list[Order] | None = []
+        self._standing = StandingOrders()
+        self._past_counters = HostCounters()
         self._items: list[Item] = []
         self._epoch_monotonic_s = math.inf
         self._fork_server: subprocess.Popen[bytes] | None = None
@@ -83,23 +105,23 @@ class RealHost:
 
     def counters(self) -> HostCounters:
         total = HostCounters()
+        total.add(self._past_counters)
         for worker in self._workers:
             total.add(worker.counters)
         return total
 
-    def impair(self, cut: Cut) -> None:
-        if not self._workers:
-            self._early_cuts.append(cut)
+    def order(self, order: Order) -> None:
+        if self._early is not None:
+            self._early.append(order)
+            return
+        self._standing.note(order, self.now_s)
+        names = nodes_of(order)
         for worker in self._workers:
-            worker.control.send(Impair(cut))
+            if names & worker.names:
+                self._hand(worker, order)
 
     def instruct(self, node: str, order: dict[str, Any], at_s: float | None = None) -> None:
-        message = control.Instruct(node, order, at_s)
-        if not self._workers:
-            self._early_instructions.append(message)
-        for worker in self._workers:
-            if any(plan.name == node for plan in worker.nodes):
-                worker.control.send(message)
+        self.order(Instruct(node, order, at_s))
 
     def interrupt(self) -> None:
         """`advance` returns after every poll anyway."""
@@ -113,8 +135,11 @@ class RealHost:
                 "or none with --clock virtual."
             ) from None
         with trio.move_on_after(_START_LIMIT_S):
-            while not all(worker.ready for worker in self._workers):
+            while not all(worker.pid for worker in self._workers):
                 await self.advance(0.0)
+            early, self._early = self._early or [], None
+            for order in early:
+                self.order(order)
             self._epoch_monotonic_s = time.monotonic() + _HEAD_START_S
             for worker in self._workers:
                 worker.control.send(Go(self._epoch_monotonic_s, self._speed, self._end_s))
@@ -126,17 +151,26 @@ class RealHost:
 
     async def advance(self, until_s: float) -> None:
         # Polling takes every worker's batch in one wake-up, and leaves the cores to the nodes.
-        await trio.sleep(_POLL_S)
+        wait_s = (until_s - self.now_s) / self._speed
+        await trio.sleep(wait_s if 0.0 < wait_s < _POLL_S else _POLL_S)
         self._collect()
         if self._failure:
             raise self._failure
-        self._tell_witness(min(worker.reported_s for worker in self._workers))
+        for worker in self._workers:
+            if worker.backlog and worker.control.closed_by_peer and self.now_s < self._end_s:
+                self._start_again(worker)
+        if self.now_s >= self._end_s:
+            for worker in self._workers:
+                worker.backlog.clear()
+        heard_s = (worker.reported_s for worker in self._workers if not worker.silent)
+        self._tell_witness(min(heard_s, default=self.now_s))
 
     async def stop(self) -> None:
         self._end_s = self.now_s
         with trio.CancelScope(shield=True):
             for worker in self._workers:
                 worker.control.send(Stop())
+                worker.frozen = False
             with trio.move_on_after(_STOP_LIMIT_S):
                 while not all(worker.control.closed_by_peer for worker in self._workers):
                     await trio.sleep(_POLL_S)
@@ -164,24 +198,52 @@ class RealHost:
                 # Ctrl-C then reaches only the launcher, which ends the run in order.
                 start_new_session=True,
             )
-        for nodes in _pack(self._plan.nodes, self._processes):
-            ours, theirs = socket.socketpair()
-            worker = _WorkerHandle(nodes, ours)
-            self._workers.append(worker)
-            with theirs:
-                socket.send_fds(self._fork_socket, [b"w"], [theirs.fileno()])
-            self._selector.register(ours, selectors.EVENT_READ, worker)
-            share = msgspec.structs.replace(self._plan, nodes=tuple(nodes))
-            worker.control.send(Setup(share, self.addresses, self._capture))
-            for cut in self._early_cuts:
-                worker.control.send(Impair(cut))
-        for early in self._early_instructions:
-            self.instruct(early.node, early.order, early.at_s)
+        self._workers += (self._fork(nodes) for nodes in _pack(self._plan.nodes, self._processes))
+
+    def _fork(self, nodes: list[NodePlan], before: _WorkerHandle | None = None) -> _WorkerHandle:
+        ours, theirs = socket.socketpair()
+        worker = _WorkerHandle(nodes, ours, before.life + 1 if before else 0)
+        with theirs:
+            socket.send_fds(self._fork_socket, [b"w"], [theirs.fileno()])
+        self._selector.register(ours, selectors.EVENT_READ, worker)
+        # Every link keeps its number in the capture, but a trace goes only to those who use it.
+        used = {channel.link for node in nodes for channel in node.channels}
+        links = {name: profile if name in used else IDEAL for name, profile in self._plan.links.items()}
+        share = msgspec.structs.replace(self._plan, nodes=tuple(nodes), links=links)
+        setup = Setup(share, self.addresses, self._capture)
+        if before:
+            setup.life, setup.stored = worker.life, before.stored
+            setup.standing = self._standing.of(nodes[0].name)
+            setup.epoch_monotonic_s, setup.speed = self._epoch_monotonic_s, self._speed
+        worker.control.send(setup)
+        return worker
+
+    def _hand(self, worker: _WorkerHandle, order: Order) -> None:
+        own_process = isinstance(order, Switch) and len(worker.nodes) == 1
+        if worker.killed:
+            if own_process or worker.backlog:
+                worker.backlog.append(order)
+            return
+        worker.control.send(order)
+        if own_process and isinstance(order, Switch):
+            worker.killed, worker.frozen = order.action == "kill", order.action == "freeze"
+            worker.wake()
+
+    def _start_again(self, before: _WorkerHandle) -> None:
+        before.control.socket.close()
+        self._past_counters.add(before.counters)
+        worker = self._workers[self._workers.index(before)] = self._fork(before.nodes, before)
+        worker.reported_s = self.witnessed_s
+        worker.control.send(Go(self._epoch_monotonic_s, self._speed, self._end_s))
+        # The first is the order to start.
+        for order in before.backlog[1:]:
+            self._hand(worker, order)
 
     def _collect(self) -> None:
         for worker in self._workers:
             if worker.control.unsent:
                 worker.control.flush()
+            worker.wake()
         for key, _ in self._selector.select(0):
             worker = key.data
             for report in worker.control.receive():
@@ -194,13 +256,13 @@ class RealHost:
 
     def _take(self, worker: _WorkerHandle, report: Report) -> None:
         if isinstance(report, Ready):
-            worker.ready = True
+            worker.pid = report.pid
             self.pids.update({node.name: report.pid for node in worker.nodes})
         elif isinstance(report, Batch):
             self._items += report.items
             worker.reported_s = report.now_s
             worker.counters = report.counters or worker.counters
-            worker.finished = report.last
+            worker.finished, worker.stopped, worker.stored = report.last, report.frozen, report.stored
         elif not self._failure:
             self._failure = (
                 NodeCrashed(report.node, report.report) if report.node else HostError(report.report)

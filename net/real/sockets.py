@@ -2,6 +2,7 @@
 
 import errno
 import heapq
+import math
 import selectors
 import socket
 import time
@@ -32,10 +33,12 @@ class SocketEngine(Engine):
     ) -> None:
         super().__init__(plan, addresses, witness, capture=capture)
         self.selector = selector
-        self.epoch_monotonic_s = 0.0
+        # Until it is known, the clock reads 0.
+        self.epoch_monotonic_s = math.inf
         self.speed = 1.0
         # By (node, address, port, type): the socket, and the channel of each peer's address.
         self._ports: dict[tuple[str, str, int, int], tuple[socket.socket, dict[str, ChannelEnd]]] = {}
+        self._unwatched: dict[Slot, list[selectors.SelectorKey]] = {}
 
     def read_clock(self) -> float:
         self.now_s = max(0.0, (time.monotonic() - self.epoch_monotonic_s) * self.speed)
@@ -47,9 +50,14 @@ class SocketEngine(Engine):
         while queue and queue[0][0] <= due_by_s:
             _, _, slot, action, argument = heapq.heappop(queue)
             self.read_clock()
-            self.guarded(slot, action, argument)
+            if slot.halted:
+                slot.park(action, argument)
+            else:
+                self.guarded(slot, action, argument)
 
     def guarded(self, slot: Slot, action: Callable[..., None], *arguments: object) -> None:
+        if slot.halted:
+            return
         try:
             action(*arguments)
         except HostError:
@@ -60,6 +68,25 @@ class SocketEngine(Engine):
     def watch(self, sock: socket.socket, events: int, slot: Slot, action: Callable[[], None]) -> None:
         register = self.selector.modify if sock in self.selector.get_map() else self.selector.register
         register(sock, events, partial(self.guarded, slot, action))
+
+    def switched(self, slot: Slot) -> None:
+        """For a node that shares its process: do to its sockets what the signal would."""
+        selector = self.selector
+        keys = self._unwatched.pop(slot, [])
+        if not slot.halted:
+            for key in keys:
+                selector.register(key.fileobj, key.events, key.data)
+            return
+        for key in list(selector.get_map().values()):
+            if isinstance(key.data, partial) and key.data.args[0] is slot:
+                keys.append(selector.unregister(key.fileobj))
+        if not slot.dead:
+            self._unwatched[slot] = keys
+            return
+        self._ports = {key: port for key, port in self._ports.items() if key[0] != slot.name}
+        for key in keys:
+            assert isinstance(key.fileobj, socket.socket)
+            key.fileobj.close()
 
     def make_channel(self, slot: Slot, plan: ChannelPlan) -> ChannelEnd:
         end: ChannelEnd

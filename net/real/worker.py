@@ -3,6 +3,7 @@
 import math
 import os
 import selectors
+import signal
 import socket
 import time
 from typing import Any
@@ -10,8 +11,9 @@ from typing import Any
 import trio
 
 from railbed.net.errors import HostError, NodeCrashed
+from railbed.net.orders import Switch
 from railbed.net.real import control, linux
-from railbed.net.real.control import Batch, ControlSocket, Failed, Go, Impair, Item, Order, Ready, Setup
+from railbed.net.real.control import Batch, ControlSocket, Failed, Go, Item, Order, Ready, Setup, Stop
 from railbed.net.real.sockets import SocketEngine
 
 # A script learns of an event at most this much wall time after it happened.
@@ -42,6 +44,7 @@ class _Worker:
         self._items: list[Item] = []
         self._end_s: float | None = None
         self._counters_due = 0.0
+        self._frozen = False
 
     def event(self, t: float, node: str, event: str, fields: dict[str, Any]) -> None:
         self._items.append((t, control.EVENT, node, (event, fields)))
@@ -75,11 +78,15 @@ class _Worker:
         while engine.read_clock() < self._end_s:
             for key, _ in selector.select(0):
                 key.data()
+            if self._frozen:
+                self._stay_frozen()
+                continue
             engine.run_due()
             if (now := time.monotonic()) >= report_due:
                 report_due = now + _REPORT_INTERVAL_S
                 self._report(last=False)
-            wake = min(report_due, engine.epoch_monotonic_s + engine.queue[0][0] / engine.speed)
+            due_s = engine.queue[0][0] if engine.queue else math.inf
+            wake = min(report_due, engine.epoch_monotonic_s + due_s / engine.speed)
             if timer is None:
                 with trio.move_on_after(max(0.0, wake - now)):
                     await trio.lowlevel.wait_readable(descriptor)
@@ -95,31 +102,55 @@ class _Worker:
             elif isinstance(order, Go):
                 self._engine.epoch_monotonic_s, self._engine.speed = order.epoch_monotonic_s, order.speed
                 self._end_s = order.end_s
-            elif isinstance(order, Impair):
-                self._engine.impair(order.cut)
-            elif isinstance(order, control.Instruct):
-                self._engine.instruct(order.node, order.order, order.at_s)
-            else:
+            elif isinstance(order, Stop):
                 self._end_s = -math.inf
+            elif isinstance(order, Switch) and len(self._engine.slots) == 1:
+                self._switch(order)
+            else:
+                self._engine.read_clock()
+                self._engine.obey(order)
         if self._launcher.closed_by_peer:
             self._end_s = -math.inf
 
+    def _switch(self, order: Switch) -> None:
+        # The process signals itself, between two turns of its node and after a last report, so that
+        # the capture holds all that was sent and the launcher knows not to wait for more.
+        self._frozen = order.action == "freeze"
+        if order.action == "kill":
+            self._report(last=True)
+            os.kill(os.getpid(), signal.SIGKILL)
+        elif order.action == "thaw":
+            self._engine.slots[order.node].thawed_s = self._engine.read_clock()
+
+    def _stay_frozen(self) -> None:
+        while self._frozen and self._end_s != -math.inf:
+            self._report(last=False)
+            os.kill(os.getpid(), signal.SIGSTOP)
+            self._obey()
+
     def _set_up(self, setup: Setup) -> None:
         linux.name_process(setup.plan.nodes[0].name if len(setup.plan.nodes) == 1 else "railbed-nodes")
-        self._engine = SocketEngine(setup.plan, setup.addresses, self, self._selector, capture=setup.capture)
+        engine = SocketEngine(setup.plan, setup.addresses, self, self._selector, capture=setup.capture)
+        self._engine, engine.stored = engine, setup.stored
+        if setup.epoch_monotonic_s is not None:
+            engine.epoch_monotonic_s, engine.speed = setup.epoch_monotonic_s, setup.speed
+        for order in setup.standing:
+            engine.obey(order)
         for node in setup.plan.nodes:
-            self._engine.attach(node)
+            engine.read_clock()
+            engine.attach(node, life=setup.life)
         self._launcher.send(Ready(os.getpid()))
 
     def _report(self, *, last: bool) -> None:
         launcher, now = self._launcher, time.monotonic()
         counters = None
-        if last or now >= self._counters_due:
+        if last or self._frozen or now >= self._counters_due:
             self._counters_due = now + _COUNTERS_INTERVAL_S
             counters = self._engine.counters
-        launcher.send(Batch(self._engine.read_clock(), self._items, counters, last))
+        stored = self._engine.stored if last else {}
+        launcher.send(Batch(self._engine.read_clock(), self._items, counters, last, self._frozen, stored))
         self._items = []
-        if len(launcher.unsent) > _MOST_UNSENT_BYTES:
+        if last or self._frozen or len(launcher.unsent) > _MOST_UNSENT_BYTES:
             launcher.socket.setblocking(True)
             launcher.flush()
             launcher.socket.setblocking(False)

@@ -39,7 +39,10 @@ class Port(ABC):
 
     @abstractmethod
     def supervise(self, now_s: float) -> None:
-        """Run the timers. Called before each of the owner's cycles."""
+        """Run the timers. Called before each of the owner's cycles.
+
+        A timer takes the size of a difference of times, so that a clock set back cannot stop it.
+        """
 
     def _came_up(self) -> None:
         self.up = True

@@ -29,7 +29,7 @@ class SafePort(Port):
         # The last packet delivered was made no earlier than this, on the owner's clock.
         self.fresh_s = -math.inf
         self._period_s = safety.period_s
-        self._sent_s = self._redial_s = -math.inf
+        self._sent_s = self._dialled_s = -math.inf
         self._dials = safety.transport == "tcp" and safety.initiator
         self._connection = Connection(safety, owner.host.secret_bytes)
         self._dialogue = GalDialogue(
@@ -46,7 +46,9 @@ class SafePort(Port):
         """Whether to send in this cycle, on a link that is served less often than the owner cycles."""
         owner = self._owner
         # Half a cycle early, so that jitter in the owner's cycle does not make it skip a whole one.
-        return self.up and owner.now_s - self._sent_s >= (interval_s or self._period_s) - owner.cycle_s / 2
+        return (
+            self.up and abs(owner.now_s - self._sent_s) >= (interval_s or self._period_s) - owner.cycle_s / 2
+        )
 
     def send(self, *messages: Message) -> None:
         """Send one packet, which may be empty. Nothing is kept while the link is down."""
@@ -63,8 +65,8 @@ class SafePort(Port):
         connection.tick(now_s)
         if connection.outgoing or connection.events:
             self._flush(now_s)
-        if self._dials and now_s >= self._redial_s:
-            self._redial_s = now_s + _REDIAL_S
+        if self._dials and abs(now_s - self._dialled_s) >= _REDIAL_S:
+            self._dialled_s = now_s
             for channel in self._channels:
                 channel.open()
 

@@ -57,7 +57,7 @@ class TrdpPort(Port):
     def supervise(self, now_s: float) -> None:
         alive = True
         for sink in self._sinks.values():
-            if now_s - sink.beat_s > self._timeout_s:
+            if abs(now_s - sink.beat_s) > self._timeout_s:
                 alive = False
         if alive and not self.up:
             self._came_up()

@@ -26,7 +26,7 @@ class WirePort(Port, Generic[M]):
         self._received = b""
         self._driven: Message | None = None
         self._frame = b""
-        self._refresh_due_s = 0.0
+        self._sent_s = 0.0
         self._channel = owner.host.channels[name]
         self._channel.on_bytes = self._on_bytes
 
@@ -34,14 +34,14 @@ class WirePort(Port, Generic[M]):
         if message != self._driven:
             self._driven = message
             self._frame = message.code.to_bytes(2) + codec_of(type(message)).encode(message)
-            self._refresh_due_s = self._owner.now_s + self._refresh_s
+            self._sent_s = self._owner.now_s
             self._channel.send(self._frame)
 
     def supervise(self, now_s: float) -> None:
-        if self._frame and now_s >= self._refresh_due_s:
-            self._refresh_due_s = now_s + self._refresh_s
+        if self._frame and abs(now_s - self._sent_s) >= self._refresh_s:
+            self._sent_s = now_s
             self._channel.send(self._frame)
-        if self.up and now_s - self.heard_s > self._timeout_s:
+        if self.up and abs(now_s - self.heard_s) > self._timeout_s:
             self.value, self._received = None, b""
             self._went_down("timeout")
 

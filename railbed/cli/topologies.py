@@ -14,6 +14,7 @@ from railbed.cli.options import topology_options
 from railbed.net.plan import Addresses
 from railbed.net.virtual import ADDRESS_BLOCK
 from railbed.topologies.errors import InputError
+from railbed.topologies.fault_spec import start_text
 from railbed.topologies.loader import builtins, load, starting_file
 from railbed.topologies.system import System, build
 
@@ -116,7 +117,7 @@ def _print(system: System) -> None:
     )
     for fault in topology.faults:
         lasting = f" for {fault.for_s:g} s" if fault.for_s is not None else ""
-        console.print(f"fault   {fault.kind} {fault.target} at {fault.at_s:g} s{lasting}")
+        console.print(f"fault   {fault.kind} {fault.target} {start_text(fault)}{lasting}")
     for note in topology.notes:
         console.print(f"note    {note}")
     tables: dict[tuple[str, ...], list[tuple[str, ...]]] = {

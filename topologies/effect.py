@@ -1,0 +1,31 @@
+"""What a fault asks of the host at each stage of its life. Making an effect checks the fault."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from railbed.net.host import Host
+
+
+class Effect:
+    # Whether the host keeps the times given to `expect` by itself, however late the launcher is.
+    punctual = False
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+        # For the fault's events.
+        self.about: dict[str, Any] = {}
+        # Ends the fault, for an effect that finds it has nothing left to do.
+        self.give_up: Callable[[], None] = lambda: None
+
+    def expect(self, host: Host, start_s: float, end_s: float) -> None:
+        """The fault's times have become known, or have changed."""
+
+    def begin(self, host: Host) -> None:
+        """Its start has come."""
+
+    def finish(self, host: Host) -> None:
+        """Its end has come."""
+
+    def is_spent(self, hit: Mapping[str, Any]) -> bool:
+        """Take a `fault_hit` event of this fault, and say whether its count is used up everywhere."""
+        return False

@@ -1,0 +1,164 @@
+"""From a fault on a link to the rule that the link model follows, and the ends that it is on."""
+
+import pkgutil
+from collections.abc import Iterator, Mapping
+from fnmatch import fnmatchcase
+from typing import TYPE_CHECKING, Any
+
+from msgspec.structs import asdict, replace
+
+from railbed.net.host import Host
+from railbed.net.orders import Impair
+from railbed.net.plan import ChannelPlan
+from railbed.net.profiles import IDEAL, PROFILES
+from railbed.net.rules import Rule
+from railbed.nodes.ports.matching import matcher
+from railbed.topologies.effect import Effect
+from railbed.topologies.errors import InputError
+from railbed.topologies.hints import shown, unknown
+from railbed.topologies.link_figures import FIGURES, profile_changes
+from railbed.topologies.node_faults import find_nodes
+from railbed.topologies.schema import Direction, Fault
+
+if TYPE_CHECKING:
+    from railbed.topologies.system import System
+
+# A node's name, and one of its channels.
+End = tuple[str, ChannelPlan]
+
+_USUAL_BY_S = {"replay": 10.0, "reorder": 2.0}
+_USUAL_HOW = {"jitter": "uniform", "corrupt": "flip", "insert": "foreign", "partition": "partition"}
+
+
+class LinkEffect(Effect):
+    punctual = True
+
+    def __init__(self, system: "System", fault: Fault, number: int) -> None:
+        super().__init__(number)
+        self.about = {"dir": fault.direction}
+        if fault.kind == "partition":
+            ends = list(_across_partition(system, fault))
+        else:
+            ends = find_ends(system, fault.target, fault.direction, fault.options.get("peer"), fault.place)
+        self._rule = rule = replace(
+            rule_of(fault, number),
+            channels=tuple((node, channel.name) for node, channel in ends),
+            **_matching(system, fault),
+        )
+        _check_ends(system, fault, rule, ends)
+        self._links = {channel.link for _, channel in ends}
+        # By (sender, link, receiver). Which ends a message passes shows only when it does.
+        self._left = {} if rule.matcher else {(node, c.link, c.peer): rule.count for node, c in ends}
+
+    def expect(self, host: Host, start_s: float, end_s: float) -> None:
+        host.order(Impair(replace(self._rule, start_s=start_s, end_s=end_s)))
+
+    def is_spent(self, hit: Mapping[str, Any]) -> bool:
+        self._left[hit["node"], hit["link"], hit["peer"]] = hit["left"]
+        return not any(self._left.values()) and self._links == {link for _, link, _ in self._left}
+
+
+def rule_of(fault: Fault, number: int) -> Rule:
+    """Without its ends and its times."""
+    kind, options = fault.kind, fault.options
+    if kind in ("profile", "throttle"):
+        changes = asdict(PROFILES[options["name"]]) if "name" in options else {}
+        changes |= profile_changes({k: v for k, v in options.items() if k in FIGURES}, f"{fault.place}, ")
+        if not changes:
+            raise InputError(f"{fault.place}: nothing is to change. Give a name, or a figure such as delay.")
+        return Rule(number=number, kind=kind, profile=replace(IDEAL, **changes), fields=tuple(changes))
+    share, burst = options.get("rate", 1.0), options.get("burst", 1.0)
+    if burst > 1 and burst / (burst + 1) < share < 1:
+        raise InputError(
+            f"{fault.place}: bursts of {burst:g} packets cannot lose more than {burst / (burst + 1):.0%}. "
+            "Lengthen the burst or lower the rate."
+        )
+    hows = (options[key] for key in ("how", "distribution", "source", "forgery") if key in options)
+    return Rule(
+        number=number,
+        kind="cut" if kind == "partition" else kind,
+        share=share,
+        burst=burst,
+        count=options.get("count"),
+        by_s=options.get("by", _USUAL_BY_S.get(kind, 0.0)),
+        ramp_s=options.get("ramp", 0.0),
+        how=next(hows, _USUAL_HOW.get(kind, "")),
+        byte=options.get("byte"),
+    )
+
+
+def find_ends(system: "System", target: str, direction: Direction, peer: str | None, place: str) -> list[End]:
+    """The ends that send on a link in a direction, and with `peer` only those to or from that node."""
+    links, direction = system.find_links(target, direction, place)
+    ends = [end for end in _ends(system) if end[1].link in links and direction in ("both", end[1].direction)]
+    if peer is None:
+        return ends
+    chosen = [(node, c) for node, c in ends if fnmatchcase(node, peer) or fnmatchcase(c.peer, peer)]
+    if not chosen:
+        raise unknown(place, "peer", peer, sorted({name for node, c in ends for name in (node, c.peer)}))
+    return chosen
+
+
+def _ends(system: "System") -> Iterator[End]:
+    return ((node.name, channel) for node in system.plan.nodes for channel in node.channels)
+
+
+def _parts(system: "System", *kinds: str) -> set[str]:
+    return {part for link in system.links.values() if link.kind in kinds for part in link.parts}
+
+
+def _across_partition(system: "System", fault: Fault) -> Iterator[End]:
+    inside = {node.name for node in find_nodes(system, fault.target, fault.place)}
+    others = {
+        node.name for node in find_nodes(system, fault.options.get("others", "*"), fault.place)
+    } - inside
+    # A train line is no network, and parting a network leaves it whole.
+    wires = _parts(system, "wire", "physical")
+    for node, channel in _ends(system):
+        outward = node in inside and channel.peer in others and fault.direction != "down"
+        inward = node in others and channel.peer in inside and fault.direction != "up"
+        if channel.link not in wires and (outward or inward):
+            yield node, channel
+
+
+def _check_ends(system: "System", fault: Fault, rule: Rule, ends: list[End]) -> None:
+    if not ends:
+        raise InputError(
+            f"{fault.place}: no network joins {shown(fault.target)} to the other side. "
+            'Name nodes that have a link across it: "railbed show" lists the links.'
+        )
+    if rule.kind == "masquerade" and _parts(system, "trdp", "wire") >= {c.link for _, c in ends}:
+        raise InputError(
+            f"{fault.place}: {shown(fault.target)} has no MAC to forge, and believes any sender. "
+            "Name a safety link, or inject a packet of your own from Python."
+        )
+    if rule.kind == "insert" and rule.how == "foreign":
+        senders = [(node, channel.port) for node, channel in _ends(system)]
+        if not any(senders.count((node, channel.port)) > 1 for node, channel in ends):
+            raise InputError(
+                f"{fault.place}: the senders on {shown(fault.target)} have no other link of its kind to "
+                "take packets from. Write source=reflected or source=noise."
+            )
+
+
+def _matching(system: "System", fault: Fault) -> dict[str, Any]:
+    names, where = fault.options.get("message", ()), fault.options.get("where")
+    if not names and where is None:
+        return {}
+    if callable(where) and system.real_clock:
+        name = f"{getattr(where, '__module__', '')}:{getattr(where, '__qualname__', '')}"
+        if name.startswith("__main__:") or not _is_named(where, name):
+            raise InputError(
+                f"{fault.place}, where: on the real clock the sender's process imports the function. Define "
+                "it at the top level of a module other than the script that is run, or use the virtual clock."
+            )
+        where = name
+    setup = {"names": names, "where": where, "wire": sorted(_parts(system, "wire"))}
+    return {"matcher": f"{matcher.__module__}:{matcher.__name__}", "matcher_setup": setup}
+
+
+def _is_named(function: object, name: str) -> bool:
+    try:
+        return pkgutil.resolve_name(name) is function
+    except (ValueError, ImportError, AttributeError):
+        return False
