@@ -195,9 +195,10 @@ def _merge(
     """The settings in force, with each file name made a path, and notes on what was set aside."""
     given = {**in_file, **overrides}
     notes = []
-    if keys := given.get("safety.keys"):
-        folder = Path() if "safety.keys" in overrides else origin.folder
-        given["safety.keys"] = Given(str(_located(keys.value, folder)), keys.place)
+    for key in _PATH_KEYS:
+        if key in given and key not in _FILE_KEYS:
+            folder = Path() if key in overrides else origin.folder
+            given[key] = Given(str(_located(given[key].value, folder)), given[key].place)
     for key in _FILE_KEYS:
         if key in given:
             folder = Path() if key in overrides else origin.folder

@@ -17,8 +17,8 @@ def summarise(system: System, recorder: Recorder, host: Host, clock: str, ended:
         whole = LinkCounters()
         for part in link.parts:
             whole.add(counters.link(part))
-        links[name] = _link(whole)
-        links |= {part: _link(counters.link(part)) for part in link.parts}
+        links[name] = link_figures(whole)
+        links |= {part: link_figures(counters.link(part)) for part in link.parts}
     return {
         # A run that did not get to its end has shown nothing, unless it was the user who ended it.
         "verdict": "pass" if ended in ("completed", "interrupted") and not recorder.violations else "fail",
@@ -64,7 +64,7 @@ def _groups(system: System, host: Host) -> dict[str, list[str]]:
     return {address: list(dict.fromkeys(nodes)) for address, nodes in groups.items()}
 
 
-def _link(counters: LinkCounters) -> dict[str, Any]:
+def link_figures(counters: LinkCounters) -> dict[str, Any]:
     return {
         "sent": counters.sent,
         "sent_bytes": counters.sent_bytes,

@@ -8,6 +8,7 @@ import click
 
 from railbed.cli.inspect import inspect
 from railbed.cli.keys import keys
+from railbed.cli.link import link
 from railbed.cli.run import run
 from railbed.cli.topologies import list_builtins, new, show
 from railbed.net.errors import HostError, NodeCrashed
@@ -25,7 +26,7 @@ def railbed() -> None:
     """
 
 
-for command in (run, list_builtins, new, show, keys, inspect):
+for command in (run, list_builtins, new, show, keys, inspect, link):
     railbed.add_command(command)
 
 

@@ -1,0 +1,1 @@
+"""The link model between any two programs: a UDP or TCP relay for many clients."""
