@@ -11,6 +11,7 @@ from railbed.cli.keys import keys
 from railbed.cli.link import link
 from railbed.cli.run import run
 from railbed.cli.topologies import list_builtins, new, show
+from railbed.cli.wireshark import wireshark
 from railbed.net.errors import HostError, NodeCrashed
 from railbed.topologies.errors import InputError
 
@@ -26,7 +27,7 @@ def railbed() -> None:
     """
 
 
-for command in (run, list_builtins, new, show, keys, inspect, link):
+for command in (run, list_builtins, new, show, keys, inspect, link, wireshark):
     railbed.add_command(command)
 
 

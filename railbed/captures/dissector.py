@@ -1,0 +1,64 @@
+"""The Wireshark dissector: the declared messages as Lua tables, between two fixed pieces of Lua."""
+
+import os
+import sys
+from collections.abc import Mapping
+from importlib.resources import files
+from pathlib import Path
+
+from railbed.captures import names
+from railbed.captures.decoding import PORTS
+from railbed.net.lua_layout import interpreter, lua_names, lua_record
+from railbed.nodes.messages import gal
+from railbed.nodes.messages.common import Message
+from railbed.topologies.errors import InputError
+
+FILE_NAME = "railbed.lua"
+_FIRST_LINE = "-- Railbed's dissector for Wireshark. `railbed wireshark` made it, and changes to it are lost."
+
+
+def source() -> str:
+    interfaces = (f"  [{code:#06x}] = {_by_code(each.by_code)}," for code, each in names.INTERFACES.items())
+    parts = [
+        _FIRST_LINE,
+        'local proto = Proto("railbed", "Railbed train control")\n',
+        interpreter(),
+        "local M = {}",
+        *(f'M.{name} = declare("{name}", {lua_record(kind)})' for name, kind in names.MESSAGES.items()),
+        f'local GAL = declare("gal", {lua_record(gal.GalHeader)})',
+        f"local GAL_HEADER_BYTES = {gal.HEADER_BYTES}",
+        "local INTERFACES = {",
+        *interfaces,
+        "}",
+        f"local DATASETS = {_by_code(names.DATASETS)}",
+        f"local WIRES = {_by_code(names.WIRES)}",
+        f"local ALE_KINDS = {lua_names(names.ALE_KINDS)}",
+        f"local MASL_KINDS = {lua_names(names.MASL_KINDS)}",
+        f"local SAI_KINDS = {lua_names(names.SAI_KINDS)}",
+        f"local PORTS = {lua_names(PORTS)}\n",
+        files("railbed.captures").joinpath("framing.lua").read_text(encoding="utf-8"),
+    ]
+    return "\n".join(parts)
+
+
+def plugin_folder() -> Path:
+    """Where Wireshark looks for a user's own Lua plugins."""
+    if sys.platform == "win32":
+        return Path(os.environ.get("APPDATA", Path.home()), "Wireshark", "plugins")
+    return Path.home() / ".local/lib/wireshark/plugins"
+
+
+def install(folder: Path) -> Path:
+    path = folder / FILE_NAME
+    try:
+        if path.exists() and not path.read_bytes().startswith(_FIRST_LINE.encode()):
+            raise InputError(f"{path} is not a file that Railbed made, and is left as it is. Move it away.")
+        folder.mkdir(parents=True, exist_ok=True)
+        path.write_text(source(), encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it ({error.strerror}). Name a folder with --to.") from None
+    return path
+
+
+def _by_code(messages: Mapping[int, type[Message]]) -> str:
+    return "{ " + ", ".join(f"[{code:#06x}] = M.{kind.__name__}" for code, kind in messages.items()) + " }"

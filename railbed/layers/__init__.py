@@ -1,0 +1,25 @@
+"""scapy layers for all that Railbed sends. Importing this binds them to their ports.
+
+    IP() / UDP() / TrdpPd() / AtoControl()
+    IP() / UDP() / ALE() / MASL() / SAI() / GAL() / MovementAuthority()
+    IP() / UDP() / Wire() / DoorLines()
+
+Each message, and each record inside one, has a layer of the name that it has in docs/messages.md.
+"""
+
+from typing import TYPE_CHECKING
+
+from railbed.layers._messages import GAL, LAYERS, GALMessage, Wire
+from railbed.layers._rssp2 import ALE, MASL, SAI
+from railbed.net.scapy_layout import RecordLayer
+from railbed.net.scapy_trdp import TrdpMd, TrdpPd
+
+__all__ = ["ALE", "GAL", "MASL", "SAI", "GALMessage", "TrdpMd", "TrdpPd", "Wire"]
+
+if TYPE_CHECKING:
+
+    def __getattr__(name: str) -> type[RecordLayer]: ...
+
+else:
+    globals().update(LAYERS)
+    __all__ += LAYERS

@@ -1,0 +1,117 @@
+"""Writes docs/messages.md from the declarations of the messages. Run it after changing one."""
+
+import inspect
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+# This checkout's messages, and not those of a Railbed that is installed.
+sys.path.insert(0, str(ROOT))
+
+from railbed.net import layout  # noqa: E402
+from railbed.net.placement import meaning_text, placed_fields  # noqa: E402
+from railbed.nodes.messages import catalogue, gal  # noqa: E402
+
+PAGE = ROOT / "docs/messages.md"
+HEAD = """\
+# Messages
+
+Every application message, field by field. `scripts/message_docs.py` writes this page from the declarations in
+`nodes/messages/`, which also give the codec, the scapy layers and the Wireshark dissector
+([captures](captures.md)).
+
+| Layouts | Where they come from |
+|---|---|
+| The GAL header, and messages said below to follow T/CAMET 04011 | A public OCR of the standard. They were not checked against a peer or a capture. |
+| Datasets said to follow HSR tables | The high-speed ATO specification. The places of the bit fields are our reading, and the comIds our choice. |
+| All others | Railbed's own. |
+
+Numbers are big-endian and unsigned, with no alignment. Offsets are in bytes; `+n` counts from the end of the last
+list or run of bytes, and bit 7 is the highest. A value that a table does not allow voids the whole packet.
+A direction of +1 is up, towards rising chainage.
+"""  # noqa: E501
+GAL_TEXT = """\
+On a safety link, the user data of an RSSP-II frame is one GAL packet: this header, then any number of
+messages. Each has a head of six bytes: its length from the type on (2), its type (2) and zeros (2).
+"""
+
+
+def paragraph(documented):
+    return inspect.cleandoc(vars(documented).get("__doc__") or "")
+
+
+def link(record):
+    return f"[{record.__name__}](#{record.__name__.lower()})"
+
+
+def describe(field, shift):
+    """The bytes that are always there, whether more may follow, and the content in words."""
+    match field.form:
+        case layout.Uint(size=size, low=low, high=high, absent=absent):
+            words = "number" if not low and high is None else f"{low} to {high or 256**size - 1}"
+            return size, False, words if absent is None else f"{words}; `{absent:X}` for none"
+        case layout.Real(size=size):
+            return size, False, "IEEE 754, finite"
+        case layout.Coded(values=values):
+            return 1, False, ", ".join(f"`{code:02X}` {meaning_text(each)}" for code, each in values.items())
+        case layout.Bits(width=width):
+            return 1, False, f"bit {shift}" if width == 1 else f"bits {shift + width - 1} to {shift}"
+        case layout.Text(size=size):
+            return size, False, "ASCII, padded with spaces at the left"
+        case layout.Blob(count_size=size):
+            return size, True, "a count, then that many bytes"
+        case layout.Repeat(count_size=size, most=most):
+            return size, True, f"a count of at most {most}, then that many {link(field.record)}"
+        case None:
+            varies = any(describe(inner, 0)[1] for inner in layout.fields_of(field.record))
+            return layout.fixed_size(field.record), varies, link(field.record)
+    raise TypeError(f"{field.name} has a form that this script does not know: {field.form}")
+
+
+def table(record):
+    rows, at, sign = [], 0, ""
+    for field, shift, ends_byte in placed_fields(record):
+        size, varies, words = describe(field, shift)
+        rows.append(f"| {sign}{at} | {size}{' + n' * varies} | `{field.name}` | {words} |")
+        at, sign = (0, "+") if varies else (at + size * ends_byte, sign)
+        if trailer := field.trailer:
+            words = "reserved" if isinstance(trailer, layout.Reserved) else "the number of bytes that follow"
+            rows.append(f"| {sign}{at} | {trailer.size} | | {words} |")
+            at += trailer.size
+    return (
+        "\n".join(["| Offset | Bytes | Field | Content |", "|---|---|---|---|", *rows])
+        if rows
+        else "No fields."
+    )
+
+
+def page():
+    parts, written = [HEAD, "## The GAL header", GAL_TEXT, table(gal.GalHeader)], []
+
+    def write(records):
+        for record in records:
+            if record not in written:
+                written.append(record)
+                parts.extend([f"### {record.__name__}", paragraph(record), table(record)])
+
+    def section(title, code_name, code_format, messages):
+        modules = dict.fromkeys(sys.modules[message.__module__] for message in messages)
+        codes = [f"| {message.code:{code_format}} | {link(message)} |" for message in messages]
+        index = "\n".join([f"| {code_name} | Message |", "|---|---|", *codes])
+        parts.extend([f"## {title}", *map(paragraph, modules), index])
+        write(messages)
+
+    for interface in catalogue.INTERFACES:
+        section(f"{interface.name} (interface {interface.code:#06x})", "Type", "#06x", interface.messages)
+    section("TRDP datasets", "comId", "d", catalogue.DATASETS)
+    section("Wire frames", "Code", "#06x", catalogue.WIRE_MESSAGES)
+    parts.append("## Records inside messages")
+    # The list grows as it is walked, which reaches records inside records.
+    for record in written:
+        write(field.record for field in layout.fields_of(record) if field.record)
+    return "\n\n".join(part.strip() for part in parts if part) + "\n"
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page(), encoding="utf-8")
+    print(f"Wrote {PAGE}")
