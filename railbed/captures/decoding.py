@@ -1,6 +1,7 @@
 """From a frame's bytes to its headers and messages, with the nodes' own codecs. No bytes make it raise."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 from zlib import crc32
 
@@ -79,10 +80,16 @@ def _ale_size(data: bytes, at: int) -> int:
     return JUNK if kind in ale.KEEP_ALIVES and size != ale.HEADER_BYTES else size
 
 
+# Most messages repeat the last cycle's, or the other network's.
+@lru_cache(maxsize=1024)
+def _decoded(kind: type[Message], data: bytes) -> Message:
+    return codec_of(kind).decode(data)
+
+
 def _message(kind: type[Message] | None, code: int, data: bytes, content: Content) -> None:
     if kind:
         try:
-            content.messages.append(codec_of(kind).decode(data))
+            content.messages.append(_decoded(kind, data))
             return
         except MalformedPacket as error:
             content.error = content.error or str(error)
@@ -101,14 +108,14 @@ def _process_data(data: bytes, content: Content) -> None:
     content.headers.append(("TRDP", frame))
     # A pull request names the comId and need not carry its data.
     if (dataset := DATASETS.get(frame.com_id)) and (frame.data or frame.type == b"Pd"):
-        content.messages.append(codec_of(dataset).decode(frame.data))
+        content.messages.append(_decoded(dataset, frame.data))
 
 
 def _message_data(data: bytes, content: Content) -> None:
     frame = decode_md(data)
     content.headers.append(("TRDP", frame))
     if (dataset := DATASETS.get(frame.com_id)) and frame.data:
-        content.messages.append(codec_of(dataset).decode(frame.data))
+        content.messages.append(_decoded(dataset, frame.data))
 
 
 def _rssp2(data: bytes, content: Content) -> None:

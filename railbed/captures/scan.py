@@ -21,12 +21,14 @@ _DATES_FROM_S = 1e8
 
 
 class _Flow:
-    __slots__ = ("peers", "protocol", "route", "stream", "wanted")
+    __slots__ = ("guessed", "peers", "protocol", "route", "stream", "wanted")
 
     def __init__(self, route: Route, wanted: bool) -> None:
         self.route = route
         self.wanted = wanted
         self.protocol = PORTS.get(route.dst_port or 0) or PORTS.get(route.src_port or 0)
+        # On any other UDP port: what the last sound frame was, which a damaged one is taken to be too.
+        self.guessed: str | None = None
         self.peers: Peers | None = None
         self.stream = TcpStream(frame_size, known=bool(self.protocol)) if route.transport == "tcp" else None
 
@@ -123,8 +125,8 @@ class Scan:
     def _guess(self, flow: _Flow, payload: bytes) -> str:
         transport = flow.route.transport
         if transport == "udp":
-            flow.protocol = recognise(payload)
-        return flow.protocol or transport or "other"
+            flow.guessed = recognise(payload) or flow.guessed
+        return flow.guessed or transport or "other"
 
     def _notice(self, flow: _Flow, number: int, frame: bytes) -> None:
         if frame_size(frame, 0) > 0 and (peers := self._peers(flow)):

@@ -53,6 +53,7 @@ class Peers:
         self._requests: list[masl.Hello] = []
         self._sessions: list[_Session] = []
         self._heard: set[bytes] = set()
+        self._last_good = b"", 0
         self._first_answer: int | None = None
 
     def notice(self, number: int, frame: bytes) -> None:
@@ -73,10 +74,14 @@ class Peers:
         self._heard.add(packet.body)
 
     def judge(self, number: int, pdu: bytes) -> Verdict:
+        # The other network's copy mostly comes next.
+        if pdu == self._last_good[0] and number >= self._last_good[1]:
+            return "good"
         earlier = (session for session in reversed(self._sessions) if session.number <= number)
         tried = False
         for session in islice(earlier, _SESSIONS_TRIED):
             if session.vouches_for(pdu):
+                self._last_good = pdu, number
                 return "good"
             tried = True
         if tried:

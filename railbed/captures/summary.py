@@ -13,6 +13,7 @@ _PERCENTILES = {"p50": 50, "p95": 95, "p99": 99, "max": 100}
 _LONGEST_STEP = 0x4000
 # One that fills a gap so far back was late, and is not missing after all.
 _LATE_WINDOW = 64
+_NONE_MISSING = (1 << _LATE_WINDOW) - 1
 
 
 class _Link:
@@ -52,6 +53,9 @@ class _Link:
 
     def _count(self, key: tuple[object, ...], sequence: int, modulus: int, afresh: bool) -> None:
         highest, seen = self._sequences.get(key) or (sequence, -1)
+        if sequence == highest + 1 and seen == _NONE_MISSING and not afresh:
+            self._sequences[key] = sequence, seen
+            return
         step, back = (sequence - highest) % modulus, (highest - sequence) % modulus
         if afresh or _LONGEST_STEP <= step < modulus - _LATE_WINDOW:
             # An old packet that was replayed must not make all that follow it look like a leap.
@@ -62,7 +66,7 @@ class _Link:
         elif back < _LATE_WINDOW and not seen >> back & 1:
             self.missing -= 1
             seen |= 1 << back
-        self._sequences[key] = highest, seen & (1 << _LATE_WINDOW) - 1
+        self._sequences[key] = highest, seen & _NONE_MISSING
 
     def as_dict(self) -> dict[str, Any]:
         counters = self.counters
@@ -91,9 +95,9 @@ def summarise(packets: Iterable[Packet]) -> dict[str, Any]:
         # Where the file names no links, each pair of addresses is one.
         name = route.link or "~".join(sorted((route.src, route.dst))).strip("~") or "other"
         (links.get(name) or links.setdefault(name, _Link())).add(packet)
-        for message in packet.messages:
+        for message in (messages := packet.messages):
             contents[type(message).__name__] += 1
-        if not packet.messages:
+        if not messages:
             contents[label(packet)] += 1
         if packet.protocol == "rssp2" and (mac := packet.mac):
             macs[mac] += 1
