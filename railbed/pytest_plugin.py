@@ -51,9 +51,21 @@ def pytest_itemcollected(item: pytest.Item) -> None:
         return
     if any(map(item.get_closest_marker, _ASYNC_MARKERS)) or "anyio_backend" in item.fixturenames:
         return
-    fixtures = [definitions[-1].func for definitions in item._fixtureinfo.name2fixturedefs.values()]
-    if any(map(_is_ours, vars(item.module).values())) or any(map(_mentions_us, [test, *fixtures])):
+    if _uses_us(item):
         item.add_marker("trio")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_pyfunc_call(pyfuncitem: pytest.Function) -> Generator[None, object, object]:
+    """Take a lone failure out of pytest-trio's own exception group, where pytest shows no source for it."""
+    __tracebackhide__ = True
+    try:
+        return (yield)
+    except BaseExceptionGroup as group:
+        if len(group.exceptions) > 1 or not (pyfuncitem.get_closest_marker("trio") and _uses_us(pyfuncitem)):
+            raise
+        failure = group.exceptions[0]
+    raise failure
 
 
 class _Runs:
@@ -139,6 +151,11 @@ def _attach(report: pytest.TestReport, text: str) -> None:
         add_section("Railbed", text)
     else:
         report.sections.append(("Railbed", text))
+
+
+def _uses_us(item: pytest.Function) -> bool:
+    fixtures = [definitions[-1].func for definitions in item._fixtureinfo.name2fixturedefs.values()]
+    return any(map(_is_ours, vars(item.module).values())) or any(map(_mentions_us, [item.obj, *fixtures]))
 
 
 def _is_ours(value: object) -> bool:

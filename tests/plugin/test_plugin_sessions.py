@@ -108,6 +108,8 @@ def test_only_failures_keep_their_folders_and_each_tells_its_seed_and_last_event
         assert summary_of(folder)["seed"] == seed
         kept.add(folder)
     assert "T1 departs from" in outcomes["test_fails_after"][1]
+    assert '>       assert departure["train"] == "T9"' in result.stdout
+    assert "ExceptionGroup" not in result.stdout
     assert set(tmp_path.glob("railbed-*")) == kept
     assert summary_of(tmp_path / "mine")["verdict"] == "pass"
 

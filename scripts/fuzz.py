@@ -1,0 +1,238 @@
+"""Fuzz the parsers with atheris: pip install -e ".[fuzz]", then python scripts/fuzz.py [TARGET]...
+
+Each target takes bytes and may raise only what its parser promises. An input that breaks the promise is
+saved under runs/fuzz/. Unlike the other scripts this one reaches inside the package, where the parsers are.
+"""
+
+import argparse
+import gc
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from random import Random
+from types import FunctionType
+
+from msgspec.structs import replace
+
+import railbed
+from railbed.captures import wording
+from railbed.captures.capture import Capture
+from railbed.captures.summary import summarise
+from railbed.net import trdp
+from railbed.net.codec import codec_of
+from railbed.net.errors import MalformedPacket
+from railbed.net.layout import fixed_size
+from railbed.nodes.messages import gal
+from railbed.nodes.messages.catalogue import DATASETS, INTERFACES, WIRE_MESSAGES
+from railbed.safety_layer import Connection, Settings, ale, masl
+from railbed.topologies.keys import read_keys
+from railbed.topologies.loader import builtin_text, load
+
+RECORDS = [*DATASETS, *WIRE_MESSAGES, *(kind for interface in INTERFACES for kind in interface.messages)]
+CODECS = [codec_of(kind) for kind in RECORDS]
+SEPARATOR = b"\xfe\xed"
+SCRATCH = tempfile.TemporaryDirectory(prefix="railbed-fuzz-")
+
+
+def as_file(name: str, data: bytes) -> Path:
+    path = Path(SCRATCH.name, name)
+    path.write_bytes(data)
+    return path
+
+
+def fuzz_trdp(data: bytes) -> None:
+    # No fuzzer guesses a checksum, so each input is also tried with a right one.
+    for packet in (data, data[:36] + zlib.crc32(data[:36]).to_bytes(4, "little") + data[40:]):
+        trdp.Subscription(1401, 16, 2.0).take(packet, 0.0)
+        with suppress(MalformedPacket):
+            frame = trdp.decode_pd(packet)
+            assert trdp.encode_pd(frame)[:40] == packet[:40]
+
+
+def fuzz_codec(data: bytes) -> None:
+    codec = CODECS[int.from_bytes(data[:1]) % len(CODECS)]
+    try:
+        message = codec.decode(data[1:])
+    except MalformedPacket:
+        return
+    assert codec.decode(codec.encode(message)) == message
+
+
+def fuzz_gal(data: bytes) -> None:
+    interface = INTERFACES[int.from_bytes(data[:1]) % len(INTERFACES)]
+    dialogue = gal.GalDialogue(interface, 2, 1, 0, 0.2, 6.0)
+    for step, packet in enumerate(data[1:].split(SEPARATOR)):
+        dialogue.pack((), step)
+        with suppress(MalformedPacket, gal.Refused):
+            dialogue.unpack(packet[:29] + len(packet[31:]).to_bytes(2) + packet[31:], step)
+
+
+def fuzz_safety_layer(data: bytes) -> None:
+    """The first byte chooses the set-up, how far its handshake has got, and the end that is fed."""
+    choice = int.from_bytes(data[:1])
+    settings = Settings(
+        own_id=1, peer_id=2, initiator=True, kmac=bytes(range(24)), period_s=0.2, timeout_s=6.0, networks=1,
+        transport="tcp" if choice & 1 else "udp", timing="ec" if choice & 2 else "tts",
+    )  # fmt: skip
+    ends = [
+        Connection(each, Random(1).randbytes)
+        for each in (settings, replace(settings, own_id=2, peer_id=1, initiator=False))
+    ]
+    for end in ends:
+        if choice & 1:
+            end.transport_up(0, 0.0)
+        end.tick(0.0)
+    for turn in range(choice >> 4):
+        for _, packet in ends[turn & 1].outgoing:
+            ends[~turn & 1].receive(0, packet, 0.0)
+        ends[turn & 1].outgoing.clear()
+    end, now_s = ends[choice >> 2 & 1], 0.0
+    for piece in filter(None, data[1:].split(SEPARATOR)):
+        how, packet = piece[0], piece[1:1000]
+        now_s += (how >> 4) ** 2 / 20
+        if how & 2 and (session := end._session):
+            # As from a peer that has the key and a fault, which reaches the code behind the MAC.
+            packet = masl.build_dt(
+                session.handshake.mac, end.settings.own_id, not end.settings.initiator, packet
+            )
+            packet = ale.build(0x1A, 0, True, ale.DT, packet)
+        elif how & 1:
+            packet = ale.build(0x1A, 0, True, (how >> 2 & 3) + 1, packet)
+        end.receive(0, packet, now_s)
+        end.tick(now_s)
+        end.send(b"alive", now_s)
+
+
+def fuzz_topology(data: bytes) -> None:
+    # The fuzzer must not be able to name the machine's files.
+    if not re.search(rb"\b(file|keys|\w*trace)\b|\\[uUx]", data):
+        with suppress(railbed.InputError):
+            load(as_file("topology.toml", data))
+
+
+def fuzz_line(data: bytes) -> None:
+    with suppress(railbed.InputError):
+        load("demo", **{"line" if b"stops" in data else "stock": as_file("imported.json", data)})
+
+
+def fuzz_keys(data: bytes) -> None:
+    with suppress(railbed.InputError):
+        read_keys(as_file("user-keys.json", data))
+
+
+def fuzz_capture(data: bytes) -> None:
+    with suppress(railbed.InputError):
+        capture = Capture(as_file("any.pcapng", data), sample_run("udp").folder, warn=lambda text: None)
+        packets = capture.packets()
+        for packet in packets:
+            wording.line(packet), list(wording.in_full(packet)), packet.as_dict()
+        summarise(iter(packets))
+
+
+TARGETS: dict[str, Callable[[bytes], None]] = {
+    name.removeprefix("fuzz_"): value for name, value in list(globals().items()) if name.startswith("fuzz_")
+}
+
+
+@cache
+def sample_run(transport: str) -> railbed.Result:
+    return railbed.run(
+        "demo", clock="virtual", trains=1, duration=2, settings={"safety.transport": transport}
+    )
+
+
+def seeds(target: str) -> Iterator[bytes]:
+    """Inputs that are nearly right, from which mutation gets much further than from nothing."""
+    if target == "trdp":
+        yield trdp.encode_pd(trdp.PdFrame(1, 1401, bytes(16)))
+    elif target == "codec":
+        for number, kind in enumerate(RECORDS):
+            yield from (bytes([number]) + filler * fixed_size(kind) for filler in (b"\0", b"\1", b"\x55"))
+    elif target == "gal":
+        for number, interface in enumerate(INTERFACES):
+            head = gal.GalDialogue(interface, 1, 2, 0, 0.2, 6.0).pack((), 0.0)
+            for kind in interface.messages:
+                size = fixed_size(kind)
+                yield bytes([number]) + head + gal.MESSAGE_HEAD.pack(size + 4, kind.code) + b"\x55" * size
+    elif target == "safety_layer":
+        for choice in (turns << 4 | low for turns in (0, 1, 2, 4, 5, 6, 12) for low in range(8)):
+            frames = [bytes([0x12, kind, 0, 3]) + bytes(20) for kind in (0x03, 0x86)]
+            yield bytes([choice]) + SEPARATOR.join(frames)
+    elif target == "topology":
+        yield builtin_text("demo").encode()
+    elif target == "line":
+        limits = {"units": {"position": "m", "velocity": "km/h"}, "values": [[0, 80], [900, 60]]}
+        yield json.dumps({"stops": {"unit": "m", "values": [0, 1300]}, "speed limits": limits}).encode()
+        figures = {"mass": ("kg", 3e5), "max speed": ("km/h", 80), "max traction force": ("kN", 340)}
+        yield json.dumps({key: {"unit": unit, "value": n} for key, (unit, n) in figures.items()}).encode()
+    elif target == "keys":
+        yield (sample_run("udp").folder / "keys.json").read_bytes()
+    else:
+        for transport in ("udp", "tcp"):
+            yield from capture_pieces((sample_run(transport).folder / "capture.pcapng").read_bytes())
+
+
+def capture_pieces(data: bytes) -> Iterator[bytes]:
+    """Files of a few packets each, as a small input is mutated where it matters more often."""
+    head, packets, at = b"", [], 0
+    while at < len(data):
+        block = data[at : at + int.from_bytes(data[at + 4 : at + 8], "little")]
+        if block[0] == 6:
+            packets.append(block)
+        else:
+            head += block
+        at += len(block)
+    for start in range(0, len(packets), 8):
+        yield head + b"".join(packets[start : start + 8])
+
+
+def fuzz(target: str, seconds: int) -> None:
+    import atheris
+
+    corpus = Path("runs", "fuzz", target)
+    corpus.mkdir(parents=True, exist_ok=True)
+    for number, seed in enumerate(seeds(target)):
+        (corpus / f"seed-{number}").write_bytes(seed)
+    # One function at a time, as the codecs are compiled at run time and an import hook would miss them.
+    for function in [item for item in gc.get_objects() if type(item) is FunctionType]:
+        if (function.__module__ or "").startswith(
+            ("railbed.", "tomllib")
+        ) or "<codec" in function.__code__.co_filename:
+            atheris.instrument_func(function)
+    flags = [f"-max_total_time={seconds}", "-timeout=10", "-verbosity=0", "-print_final_stats=1"]
+    atheris.Setup([sys.argv[0], *flags, f"-artifact_prefix={corpus}-", str(corpus)], TARGETS[target])
+    atheris.Fuzz()
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("targets", nargs="*", metavar="TARGET", help=f"{', '.join(TARGETS)} (default: all)")
+    parser.add_argument("--seconds", type=int, default=15, help="for each target (default 15)")
+    parser.add_argument("--child", action="store_true", help=argparse.SUPPRESS)
+    given = parser.parse_args()
+    if unknown := set(given.targets) - set(TARGETS):
+        parser.error(f"no target is called {unknown.pop()}. Choose from: {', '.join(TARGETS)}")
+    if given.child:
+        fuzz(given.targets[0], given.seconds)
+    failed = []
+    for target in given.targets or TARGETS:
+        print(f"== {target}", flush=True)
+        # libFuzzer ends its process and cleans nothing up, so each target gets one, and a folder to litter.
+        with tempfile.TemporaryDirectory() as folder:
+            command = [sys.executable, __file__, target, f"--seconds={given.seconds}", "--child"]
+            if subprocess.run(command, env={**os.environ, "TMPDIR": folder}).returncode:
+                failed.append(target)
+    print(f"failed: {', '.join(failed)}" if failed else "nothing found")
+    return 1 if failed else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
