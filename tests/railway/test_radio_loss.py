@@ -74,7 +74,7 @@ def test_cutting_one_network_changes_nothing(tmp_path, transport, network):
 
 @pytest.mark.parametrize("permille", [30, -30])
 async def test_a_train_stopped_just_short_on_a_hill_draws_up_to_the_mark(tmp_path, permille):
-    # The cut is timed from an undisturbed run, so that the emergency brake ends the approach a few metres short.
+    # Timed from an undisturbed run, so that the emergency brake ends the approach a few metres short.
     line_path = line_file(tmp_path, (0, 600), gradients=((0, permille),))
     async with railbed.launch(line_path, **QUICK) as line:
         arrives_s = (await line.until("stopped", within=120))["t"]
