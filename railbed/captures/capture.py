@@ -11,8 +11,7 @@ from typing import Unpack
 from railbed.captures.context import locate
 from railbed.captures.packet import Packet
 from railbed.captures.query import Filters, Query
-from railbed.captures.scan import Scan
-from railbed.captures.sessions import Sessions
+from railbed.captures.scan import Scan, Survey
 from railbed.net.capture_reader import CaptureReader, NotACapture
 from railbed.net.ip import LINK_TYPES
 from railbed.topologies.errors import InputError
@@ -32,9 +31,9 @@ class Capture:
     def __init__(self, path: Path, keys: Path | None = None, warn: Callable[[str], None] = _warn) -> None:
         self.path, self._context = locate(path, keys)
         self._warn = warn
-        self._sessions = Sessions(self._context.keys)
+        self._survey = Survey(self._context)
         # The time of the last packet read, and the reader at that point. Only for Railbed's own files,
-        # where time never goes back and no frame is spread over TCP segments.
+        # where time never goes back.
         self._bookmarks: list[tuple[float, CaptureReader]] = []
 
     def packets(self, **filters: Unpack[Filters]) -> list[Packet]:
@@ -50,7 +49,7 @@ class Capture:
         query.check_nodes({name: None for names in self._context.names.values() for name in names})
         passed = bisect_left(self._bookmarks, query.since_s, key=itemgetter(0))
         reader = copy.copy(self._bookmarks[passed - 1][1]) if passed else CaptureReader()
-        return reader, Scan(query, self._context, self._sessions, 0.0 if passed else None)
+        return reader, Scan(query, self._context, self._survey, 0.0 if passed else None)
 
     def _read(self, query: Query, reader: CaptureReader, scan: Scan) -> Iterator[Packet]:
         # Another program's file may bring in an interface at any point.
@@ -64,7 +63,8 @@ class Capture:
                     break
                 if frames and reader.application == "Railbed":
                     last_s, marks = frames[-1][1], self._bookmarks
-                    if reader.fed >= (marks[-1][1].fed if marks else 0) + _CHUNK_BYTES:
+                    due = reader.fed >= (marks[-1][1].fed if marks else 0) + _CHUNK_BYTES
+                    if due and reader.count < self._survey.first_split:
                         marks.append((last_s, copy.copy(reader)))
                     if last_s > query.until_s:
                         break

@@ -1,5 +1,6 @@
 """One pass over a capture's frames. What a query does not want is left as early as can be."""
 
+import math
 from collections.abc import Iterator
 
 from railbed.captures.context import Context
@@ -20,6 +21,17 @@ _KIND = slice(7, 8)
 _DATES_FROM_S = 1e8
 
 
+class Survey:
+    """What the first pass over each packet learns, wanted or not, so that later passes may skip it."""
+
+    def __init__(self, context: Context) -> None:
+        self.sessions = Sessions(context.keys)
+        #: The number of the last packet surveyed.
+        self.reached = 0
+        #: The first TCP segment that is not exactly one frame. No pass may begin behind it.
+        self.first_split: float = math.inf
+
+
 class _Flow:
     __slots__ = ("guessed", "peers", "protocol", "route", "stream", "wanted")
 
@@ -34,10 +46,10 @@ class _Flow:
 
 
 class Scan:
-    def __init__(self, query: Query, context: Context, sessions: Sessions, origin_s: float | None) -> None:
+    def __init__(self, query: Query, context: Context, survey: Survey, origin_s: float | None) -> None:
         self._query = query
         self._context = context
-        self._sessions = sessions
+        self._survey = survey
         self._origin_s = origin_s
         self._ip = IpReader()
         self._flows: dict[tuple[str, int, bytes, bytes], _Flow] = {}
@@ -56,16 +68,17 @@ class Scan:
             self._origin_s,
         )
         since_s, until_s, after = query.since_s, query.until_s, query.after
-        # Handshakes matter to later packets even where they are not wanted themselves.
-        searching = bool(self._context.keys) and frames[-1][0] > self._sessions.searched
+        surveying = frames[-1][0] > self._survey.reached
         for number, stamp_s, (link_type, link, _, _), data, comment in frames:
-            if not searching and links.get(link) is False:
+            if not surveying and links.get(link) is False:
                 continue
             transport, addresses, ports, payload, sequence, flags = read(link_type, data)
             flow = flows.get(key := (link, transport, addresses, ports)) or self._new_flow(key)
-            if searching and payload[_KIND] in _OPENING and flow.protocol in (RSSP2, None):
+            if surveying and payload[_KIND] in _OPENING and flow.protocol in (RSSP2, None):
                 self._notice(flow, number, payload)
             if not flow.wanted:
+                if surveying and flow.stream:
+                    self._segment(flow, number, sequence, flags, payload, comment)
                 continue
             pieces = (
                 self._segment(flow, number, sequence, flags, payload, comment) if flow.stream else [payload]
@@ -80,8 +93,7 @@ class Scan:
             packet = Packet(number, t, flow.route, protocol, comment, payload, pieces, peers)
             if not query.reads_packets or query.wants(packet):
                 yield packet
-        if searching:
-            self._sessions.searched = max(self._sessions.searched, frames[-1][0])
+        self._survey.reached = max(self._survey.reached, frames[-1][0])
 
     def _new_flow(self, key: tuple[str, int, bytes, bytes]) -> _Flow:
         link, transport, addresses, ports = key
@@ -111,11 +123,13 @@ class Scan:
         assert flow.stream
         if drop_reason(comment):
             # The receiver never had it, so it is no part of the stream. The retransmission will be.
-            return split(payload, frame_size, search=False)[0]
+            return [each for each in split(payload, frame_size, search=False)[0] if frame_size(each, 0) > 0]
         if flags & SYN:
             flow.stream.open(sequence)
             sequence += 1
         pieces = flow.stream.take(sequence, payload) if payload else []
+        if payload and pieces != [payload] and number < self._survey.first_split:
+            self._survey.first_split = number
         for piece in pieces or ():
             flow.protocol = flow.protocol or recognise(piece)
             if piece[_KIND] in _OPENING and flow.protocol == RSSP2:
@@ -135,7 +149,7 @@ class Scan:
     def _peers(self, flow: _Flow) -> Peers | None:
         if flow.peers is None and self._context.keys:
             route = flow.route
-            flow.peers = self._sessions.between(
+            flow.peers = self._survey.sessions.between(
                 (route.src_address, route.dst_address), (route.src, route.dst)
             )
         return flow.peers

@@ -111,8 +111,6 @@ class Sessions:
     def __init__(self, keys: Sequence[LinkKey]) -> None:
         self._keys = keys
         self._peers: dict[frozenset[str], Peers] = {}
-        #: Every packet up to this number has been looked at for a handshake.
-        self.searched = 0
 
     def between(self, addresses: tuple[str, str], names: tuple[str, str]) -> Peers:
         pair = frozenset(addresses)

@@ -79,6 +79,29 @@ def test_the_summary_agrees_with_the_runs_own_counters(tmp_path_factory):
     assert 0 < ours["missing"] <= sum(ours["dropped"].values())
 
 
+def test_frames_that_a_small_mtu_spreads_over_segments_are_found_by_any_query():
+    settings = {"safety.transport": "tcp", "radio.mtu_bytes": 68, "radio.loss": "2%"}
+    run = railbed.run("metro", clock="virtual", trains=1, duration=15, settings=settings)
+    filters = {"src": "T1.atp", "link": "T1.radio.b"}
+    everything = [packet.as_dict() for packet in run.capture.packets(**filters)]
+    assert {packet["error"] for packet in everything} == {None}
+    assert {packet["mac"] for packet in everything if packet["messages"]} == {"good"}
+    for since in range(15):
+        found = [packet.as_dict() for packet in run.capture.packets(since=since, until=since + 1, **filters)]
+        assert found == [packet for packet in everything if since <= packet["t"] <= since + 1]
+
+
+@pytest.mark.parametrize("transport", ["udp", "tcp"])
+def test_only_what_a_fault_corrupted_is_bad(transport):
+    faults = ["corrupt T1.radio.a rate=20% at=3s", "duplicate T1.radio.b rate=20%"]
+    settings = {"safety.transport": transport}
+    run = railbed.run("metro", clock="virtual", trains=1, duration=10, faults=faults, settings=settings)
+    packets = run.capture.packets(link="T1.radio", dropped=False)
+    bad = [packet for packet in packets if packet.error or packet.mac not in (None, "good")]
+    assert any(packet.mac == "bad" for packet in bad)
+    assert bad == [packet for packet in packets if "corrupted" in packet.comment]
+
+
 def test_missing_numbers_are_counted_and_late_or_repeated_ones_are_not(tmp_path):
     order = [7, 8, 11, 10, 10, 12, 8, 15, 0, 1]
     packets = read(tmp_path, pcap([udp(encode_pd(PdFrame(n, 1000, b""))) for n in order]))
