@@ -94,6 +94,6 @@ async def test_a_scripts_own_error_comes_out_as_it_went_in_with_the_seed(launch)
 
 async def test_a_node_that_raises_interrupts_the_script(launch):
     with pytest.raises(railbed.NodeCrashed, match="a slip of the user's") as failure:
-        async with launch(replace={"T1.ato": "faulty_nodes:RaisesInItsTenthCycle"}) as line:
+        async with launch(replace={"T1.ato": "raising_nodes:RaisesInItsTenthCycle"}) as line:
             await line.sleep(60)
     assert failure.value.node == "T1.ato"

@@ -114,10 +114,10 @@ def test_a_node_killed_from_outside_ends_the_run(tmp_path):
 @pytest.mark.parametrize("kind", ["RaisesAtStart", "RaisesInItsTenthCycle"])
 @pytest.mark.parametrize("clock", ["virtual", "real"])
 def test_a_node_that_raises_ends_the_run_with_its_traceback(cli, tmp_path, clock, kind):
-    flags = ["--clock", clock, "--speed", 4, "--replace", f"T1.ato=faulty_nodes:{kind}", "--out", "out"]
+    flags = ["--clock", clock, "--speed", 4, "--replace", f"T1.ato=raising_nodes:{kind}", "--out", "out"]
     result = cli("run", short_line(tmp_path), *flags)
     assert result.status == 3
-    for part in ("node T1.ato crashed", "Traceback", 'faulty_nodes.py", line', "a slip of the user's"):
+    for part in ("node T1.ato crashed", "Traceback", 'raising_nodes.py", line', "a slip of the user's"):
         assert part in result.err
     summary = summary_of(tmp_path / "out")
     assert summary["verdict"] == "fail"
