@@ -21,7 +21,7 @@ prepare() {
     stamp=$venv/.installed${extra:+-$extra}
     # The path counts too, as an environment does not survive being moved.
     wanted=$root$'\n'$(<"$root/pyproject.toml")
-    if [[ -x $venv/bin/python && -x $venv/bin/railbed && -f $stamp && $(<"$stamp") == "$wanted" ]]; then
+    if [[ -x $venv/bin/python && -f $venv/.whole && -f $stamp && $(<"$stamp") == "$wanted" ]]; then
         return
     fi
     python=$(find_python) || exit 3

@@ -47,7 +47,9 @@ def pytest_process(*arguments, cwd):
     """Temporary run folders are made in `cwd`, where a test can count them."""
     # An editable install learns of an entry point only when it is installed again.
     by_name = [] if entry_points(group="pytest11", name="railbed") else ["-p", "railbed.pytest_plugin"]
-    return python("-m", "pytest", *by_name, "-p", "no:cacheprovider", *arguments, cwd=cwd, TMPDIR=str(cwd))
+    # Where no bytecode is kept, rewriting the plugins' assertions takes over a second each time.
+    quick = ["--assert=plain", "-p", "no:cacheprovider"]
+    return python("-m", "pytest", *by_name, *quick, *arguments, cwd=cwd, TMPDIR=str(cwd))
 
 
 def railbed_process(*arguments, cwd, **variables):
