@@ -1,0 +1,196 @@
+"""`railbed link`, between sockets of the test's own."""
+
+import json
+import re
+import socket
+import subprocess
+import threading
+import time
+from contextlib import ExitStack, contextmanager
+from random import Random
+from types import SimpleNamespace
+
+import pytest
+
+from command import PATIENCE_S, RAILBED, environment, python
+from support import ROOT, tool
+
+HOST = "127.0.0.1"
+
+
+@pytest.fixture
+def sockets():
+    with ExitStack() as stack:
+
+        def keep(sock):
+            sock.settimeout(PATIENCE_S)
+            return stack.enter_context(sock)
+
+        def udp():
+            sock = keep(socket.socket(type=socket.SOCK_DGRAM))
+            sock.bind((HOST, 0))
+            return sock
+
+        yield SimpleNamespace(keep=keep, udp=udp, server=lambda: keep(socket.create_server((HOST, 0))))
+
+
+@contextmanager
+def link(transport, target, *flags):
+    command = [*RAILBED, "link", transport, "0", str(target.getsockname()[1]), *flags]
+    with subprocess.Popen(
+        command, env=environment(), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as process:
+        try:
+            port = re.match(r"listening on 127.0.0.1:(\d+)", process.stderr.readline())[1]
+            yield (running := SimpleNamespace(address=(HOST, int(port))))
+        finally:
+            process.terminate()
+        out, err = process.communicate(timeout=PATIENCE_S)
+    assert (process.returncode, err) == (0, "")
+    running.counters = json.loads(out)
+
+
+def read_all(sock):
+    return b"".join(iter(lambda: sock.recv(1 << 20), b""))
+
+
+def test_many_udp_clients_each_get_their_own_answer_and_none_early(sockets):
+    server, clients = sockets.udp(), [sockets.udp() for _ in range(100)]
+    with link("udp", server, "--delay", "20ms") as running:
+        for number, client in enumerate(clients):
+            client.sendto(f"{number} {time.monotonic()}".encode(), running.address)
+        for _ in clients:
+            data, source = server.recvfrom(100)
+            assert time.monotonic() - float(data.split()[1]) >= 0.020
+            server.sendto(data, source)
+        for number, client in enumerate(clients):
+            echoed, sent = client.recv(100).split()
+            assert int(echoed) == number
+            assert time.monotonic() - float(sent) >= 0.040
+    assert (running.counters["clients"], running.counters["down"]["delivered"]) == (100, 100)
+
+
+def test_a_seed_loses_the_same_datagrams_and_jitter_keeps_their_order(sockets):
+    def survivors(seed):
+        server, client = sockets.udp(), sockets.udp()
+        with link("udp", server, "--loss", "30%", "--jitter", "20ms", "--seed", seed) as running:
+            for number in range(120):
+                client.sendto(bytes([number]), running.address)
+            return [server.recv(1)[0] for _ in range(60)]
+
+    first = survivors("5")
+    assert first == sorted(first) == survivors("5") != survivors("6")
+    assert first[-1] > 70
+
+
+def test_udp_faults_and_datagrams_of_any_size(sockets):
+    server, client = sockets.udp(), sockets.udp()
+    with link("udp", server, "--fault", "drop link count=1", "--fault", "duplicate link count=1") as running:
+        for data in (b"lost", b"", bytes(65507)):
+            client.sendto(data, running.address)
+        assert [len(server.recv(70_000)) for _ in range(3)] == [0, 0, 65507]
+
+
+def test_udp_outlives_a_closed_target(sockets):
+    server, client = sockets.udp(), sockets.udp()
+    # Connected elsewhere, it keeps its port and yet has the kernel refuse the link's packets.
+    server.connect(client.getsockname())
+    with link("udp", server) as running:
+        for _ in range(50):
+            client.sendto(b"refused", running.address)
+        address = server.getsockname()
+        server.close()
+        again = sockets.keep(socket.socket(type=socket.SOCK_DGRAM))
+        again.bind(address)
+        client.sendto(b"heard", running.address)
+        assert b"heard" in iter(lambda: again.recv(100), None)
+
+
+def test_a_half_closed_connection_still_gets_its_reply(sockets):
+    server = sockets.server()
+    with link("tcp", server, "--delay", "20ms") as running:
+        clients = [sockets.keep(socket.create_connection(running.address)) for _ in range(30)]
+        started = time.monotonic()
+        for number, client in enumerate(clients):
+            client.sendall(b"%d" % number)
+            client.shutdown(socket.SHUT_WR)
+        for _ in clients:
+            with sockets.keep(server.accept()[0]) as accepted:
+                accepted.sendall(read_all(accepted) + b"!")
+        assert [read_all(client) for client in clients] == [b"%d!" % number for number in range(30)]
+        assert time.monotonic() - started >= 0.040
+
+
+@pytest.mark.parametrize(
+    ("flags", "size", "least_s"),
+    [
+        (("--loss", "2%", "--jitter", "5ms"), 400_000, 0.2),
+        (("--rate", "8Mbit/s"), 300_000, 0.3),
+        ((), 10**7, 0),
+    ],
+)
+def test_tcp_delivers_every_byte_in_order(sockets, flags, size, least_s):
+    server, data = sockets.server(), Random(1).randbytes(size)
+    with link("tcp", server, *flags) as running:
+        client, started = sockets.keep(socket.create_connection(running.address)), time.monotonic()
+        writer = threading.Thread(target=lambda: (client.sendall(data), client.close()))
+        writer.start()
+        assert read_all(sockets.keep(server.accept()[0])) == data
+        assert time.monotonic() - started >= least_s
+        writer.join()
+
+
+def test_a_peer_that_does_not_read_holds_up_its_writer_and_no_one_else(sockets):
+    server = sockets.server()
+    with link("tcp", server, "--delay", "1ms") as running:
+        stuck = sockets.keep(socket.create_connection(running.address))
+        sockets.keep(server.accept()[0])
+        stuck.settimeout(1.0)
+        with pytest.raises(TimeoutError):
+            stuck.sendall(bytes(64 << 20))
+        sockets.keep(socket.create_connection(running.address)).sendall(b"through")
+        assert sockets.keep(server.accept()[0]).recv(100) == b"through"
+
+
+def test_a_refusing_target_closes_the_client(sockets):
+    closed = sockets.keep(socket.socket())
+    closed.bind((HOST, 0))
+    with link("tcp", closed, "--delay", "5ms") as running:
+        for _ in range(2):
+            assert read_all(sockets.keep(socket.create_connection(running.address))) == b""
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (("nine", "OURS"), "LISTEN.*no port"),
+        (("0", "70000"), "TARGET.*no port"),
+        (("OURS", "OURS"), "own address"),
+        (("0", "OURS", "--delay", "20"), "--delay.*no unit"),
+        (("0", "OURS", "--profile", "lte"), 'Did you mean "lte-m"'),
+        (("0", "OURS", "--fault", "cut T1.radio"), 'Write "cut link"'),
+        (("0", "OURS", "--fault", "corrupt link"), "tcp link alone has no corrupt"),
+        (("0", "OURS", "--fault", "cut link on=departed"), "need a railway"),
+    ],
+)
+def test_bad_input_is_explained(cli, sockets, arguments, message):
+    port = sockets.server().getsockname()[1]
+    result = cli("link", "tcp", *(port if argument == "OURS" else argument for argument in arguments))
+    assert result.status == 2
+    assert re.search(message, result.err)
+
+
+def test_a_port_in_use_is_explained(sockets, tmp_path):
+    taken, target = (sockets.server().getsockname()[1] for _ in range(2))
+    result = python("-m", "railbed", "link", "tcp", taken, target, cwd=tmp_path)
+    assert result.returncode == 3
+    assert f"cannot listen on {HOST}:{taken}" in result.stderr
+
+
+def test_the_benchmark_runs_and_finds_no_packet_early(tmp_path):
+    # Its verdict on rate and error needs a quiet machine, which a test run is not.
+    tool("socat")
+    result = python(ROOT / "scripts/benchmark_link.py", "--seconds", "0.3", "--json", cwd=tmp_path)
+    rows = json.loads(result.stdout)
+    assert list(rows) == ["bare select", "socat", "railbed", "railbed --delay 20ms"]
+    assert all(row["datagrams_per_s"] > 0 and row["least_error_ms"] >= 0 for row in rows.values())
