@@ -73,34 +73,30 @@ def relayed(name: str) -> Iterator[tuple[socket.socket, socket.socket, int]]:
                 relay.terminate()
 
 
-def delays_ms(name: str, seconds: float) -> list[float]:
-    found = []
-    with relayed(name) as (sender, receiver, _):
-        end = (due := time.monotonic()) + seconds
-        while (now := time.monotonic()) < end:
-            if now >= due:
-                due = now + 0.0043
-                sender.send(struct.pack("d56x", time.monotonic()))
-            if select.select([receiver], [], [], due - now)[0]:
-                data = receiver.recv(64)
-                found.append(1000 * (time.monotonic() - struct.unpack_from("d", data)[0]))
+def delays_ms(sender: socket.socket, receiver: socket.socket, seconds: float) -> list[float]:
+    found: list[float] = []
+    end = (due := time.monotonic()) + seconds
+    while (now := time.monotonic()) < end or not found:
+        if now >= due:
+            due = now + 0.0043
+            sender.send(struct.pack("d56x", time.monotonic()))
+        if select.select([receiver], [], [], due - now)[0]:
+            data = receiver.recv(64)
+            found.append(1000 * (time.monotonic() - struct.unpack_from("d", data)[0]))
     return found
 
 
-def throughput(name: str, seconds: float, delay_s: float = 0.0) -> tuple[float, float | None]:
-    """Datagrams delivered a second from a flood, and the relay's CPU time for each in microseconds."""
-    packet, delivered = bytes(64), 0
-    with relayed(name) as (sender, receiver, pid):
-        receiver.setblocking(False)
-        cpu_before_s, start = cpu_s(pid), time.monotonic()
-        while time.monotonic() < start + seconds + delay_s:
-            for _ in range(BURST):
-                sender.send(packet)
-            with suppress(BlockingIOError):
-                while receiver.recv(64):
-                    delivered += 1
-        used_s = cpu_s(pid) - cpu_before_s
-    return delivered / seconds, round(1e6 * used_s / delivered, 1) if used_s else None
+def flood(sender: socket.socket, receiver: socket.socket, seconds: float) -> int:
+    """How many datagrams come through when they are sent as fast as can be."""
+    packet, delivered, end = bytes(64), 0, time.monotonic() + seconds
+    receiver.setblocking(False)
+    while time.monotonic() < end or not delivered:
+        for _ in range(BURST):
+            sender.send(packet)
+        with suppress(BlockingIOError):
+            while receiver.recv(64):
+                delivered += 1
+    return delivered
 
 
 def cpu_s(pid: int) -> float:
@@ -119,14 +115,17 @@ def main() -> int:
     rows = {}
     for name in ["bare select", *(["socat"] if shutil.which("socat") else []), "railbed", delayed]:
         set_s = DELAY_S if name == delayed else 0.0
-        errors_ms = sorted(delay - 1000 * set_s for delay in delays_ms(name, options.seconds))
-        rate, cpu_us = throughput(name, options.seconds, set_s)
+        with relayed(name) as (sender, receiver, pid):
+            errors_ms = sorted(delay - 1000 * set_s for delay in delays_ms(sender, receiver, options.seconds))
+            cpu_before_s = cpu_s(pid)
+            delivered = flood(sender, receiver, options.seconds + set_s)
+            used_s = cpu_s(pid) - cpu_before_s
         rows[name] = {
             "least_error_ms": round(errors_ms[0], 3),
             "median_error_ms": round(statistics.median(errors_ms), 3),
             "p99_error_ms": round(errors_ms[int(0.99 * len(errors_ms))], 3),
-            "datagrams_per_s": round(rate),
-            "cpu_us_each": cpu_us,
+            "datagrams_per_s": round(delivered / options.seconds),
+            "cpu_us_each": round(1e6 * used_s / delivered, 1),
         }
     if options.json:
         print(json.dumps(rows))

@@ -58,14 +58,21 @@ SPELLINGS = {
 }
 
 
+@pytest.fixture(scope="module")
+def faultless_capture(tmp_path_factory):
+    path = short_line(tmp_path_factory.mktemp("faultless"))
+    result = railbed.run(path, clock="virtual", duration=4, settings={"radio.profile": "ideal"})
+    return (result.folder / "capture.pcapng").read_bytes()
+
+
 @pytest.mark.parametrize("kind", KINDS)
-async def test_file_flag_and_python_give_the_same_capture(launch, kind):
+async def test_file_flag_and_python_give_the_same_capture(launch, faultless_capture, kind):
     target, keys, comment = SPELLINGS[kind]
     table = {"kind": kind, "target": target, "at": "2s", "for": "1s", **keys}
     in_file = "[[fault]]\n" + "".join(f"{key} = {value!r}\n" for key, value in table.items())
     flag = " ".join([kind, target, *(f"{key}={value}" for key, value in list(table.items())[2:])])
     captures = []
-    for way in ("file", "flag", "python", "none"):
+    for way in ("file", "flag", "python"):
         async with launch(in_file * (way == "file"), faults=[flag] * (way == "flag")) as line:
             if way == "python":
                 handle = line.link(target) if hasattr(railbed.Link, kind) else line.node(target)
@@ -75,7 +82,7 @@ async def test_file_flag_and_python_give_the_same_capture(launch, kind):
         if way == "python":
             assert (times(line, "fault_started"), times(line, "fault_ended")) == ([2], [3])
             assert comment in "\n".join(comments(line))
-    assert captures[0] == captures[1] == captures[2] != captures[3]
+    assert captures[0] == captures[1] == captures[2] != faultless_capture
 
 
 async def test_a_fault_starts_after_an_event(launch):

@@ -9,6 +9,10 @@ from railbed.safety_layer import ale, masl, sai
 
 MAX_AGE_S = 2.0
 WRAP_S, FROM_S = 8, 5
+# On TCP a damaged handshake is not repeated, and is given up after the set-up timeout of 15 s.
+RECOVERY_S = 18
+# How long recorded packets go on arriving after the last fault has ended.
+LINGER_S = {"repetition later": 4.0, "repetition after a reconnect": 8.0}
 
 each_transport = pytest.mark.parametrize("transport", ["udp", "tcp"])
 each_timing = pytest.mark.parametrize("timing", ["tts", "ec"])
@@ -59,7 +63,7 @@ THREATS = {
     "repetition": (["duplicate T1.radio for=6s"], {"repeated"}, False),
     "repetition later": (["replay T1.radio for=2s by=4s"], {"repeated"}, False),
     "repetition after a reconnect": (
-        ["replay T1.radio for=2s by=16s", "drop T1.radio after=2s for=8s"], set(), True,
+        ["replay T1.radio for=2s by=16s", "cut T1.radio after=2s for=8s"], {"bad_mac"}, True,
     ),
     "deletion of some": (["drop T1.radio after=2s for=2s"], set(), False),
     "deletion of all": (["drop T1.radio for=8s"], set(), True),
@@ -86,17 +90,20 @@ async def test_no_threat_reaches_an_application(tmp_path, monkeypatch, transport
         applications = Applications(monkeypatch, line, timing)
         await line.sleep(FROM_S)
         assert not line.events("rejected")
-        ways = set(applications.newest_s)
+        assert len(applications.newest_s) >= 8
         for spec in specs:
             line.fault(spec)
-        await line.sleep(24)
+        for _ in specs:
+            await line.until("fault_ended")
+        await line.sleep(LINGER_S.get(threat, 0.0))
+        over_s = line.now
+        while min(applications.newest_s.values()) < over_s:
+            assert line.now < over_s + RECOVERY_S, "a conversation has not recovered"
+            await line.sleep(0.5)
     assert applications.wrongs == []
     assert reasons <= set(line.summary["rejected"])
     assert line.summary["rejected"] or threat.startswith("deletion")
     assert breaks in (None, bool(line.events("link_down", link="T1.radio")))
-    # Every conversation has recovered.
-    assert len(ways) >= 8
-    assert min(applications.newest_s.values()) > line.now - 1.5
     if threat == "masquerade in the handshake":
         assert not [e for e in line.events("link_up", link="T1.radio") if FROM_S < e["t"] < FROM_S + 12]
 

@@ -6,6 +6,7 @@ import socket
 import subprocess
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from random import Random
 from types import SimpleNamespace
@@ -13,6 +14,10 @@ from types import SimpleNamespace
 import pytest
 
 from command import PATIENCE_S, RAILBED, environment, python
+from railbed.net.profiles import Profile
+from railbed.net.relay.loop import Address, Loop, Model
+from railbed.net.relay.tcp import TcpRelay
+from railbed.net.relay.udp import UdpRelay
 from support import ROOT, tool
 
 HOST = "127.0.0.1"
@@ -35,7 +40,7 @@ def sockets():
 
 
 @contextmanager
-def link(transport, target, *flags):
+def link_command(transport, target, *flags):
     command = [*RAILBED, "link", transport, "0", str(target.getsockname()[1]), *flags]
     with subprocess.Popen(
         command, env=environment(), stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
@@ -50,13 +55,27 @@ def link(transport, target, *flags):
     running.counters = json.loads(out)
 
 
+@contextmanager
+def link(relay, target, seed=1, **figures):
+    """In a thread, which spares a test the start of an interpreter."""
+    loop = Loop(Model(Profile(**figures), seed))
+    made = relay(loop, Address(socket.AF_INET, (HOST, 0)), Address(socket.AF_INET, target.getsockname()))
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(loop.run)
+        try:
+            yield SimpleNamespace(address=made.socket.getsockname())
+        finally:
+            loop.stop()
+    running.result()
+
+
 def read_all(sock):
     return b"".join(iter(lambda: sock.recv(1 << 20), b""))
 
 
 def test_many_udp_clients_each_get_their_own_answer_and_none_early(sockets):
     server, clients = sockets.udp(), [sockets.udp() for _ in range(100)]
-    with link("udp", server, "--delay", "20ms") as running:
+    with link_command("udp", server, "--delay", "20ms") as running:
         for number, client in enumerate(clients):
             client.sendto(f"{number} {time.monotonic()}".encode(), running.address)
         for _ in clients:
@@ -73,19 +92,21 @@ def test_many_udp_clients_each_get_their_own_answer_and_none_early(sockets):
 def test_a_seed_loses_the_same_datagrams_and_jitter_keeps_their_order(sockets):
     def survivors(seed):
         server, client = sockets.udp(), sockets.udp()
-        with link("udp", server, "--loss", "30%", "--jitter", "20ms", "--seed", seed) as running:
+        with link(UdpRelay, server, seed, loss=0.3, jitter_s=0.02) as running:
             for number in range(120):
                 client.sendto(bytes([number]), running.address)
             return [server.recv(1)[0] for _ in range(60)]
 
-    first = survivors("5")
-    assert first == sorted(first) == survivors("5") != survivors("6")
+    first = survivors(5)
+    assert first == sorted(first) == survivors(5) != survivors(6)
     assert first[-1] > 70
 
 
 def test_udp_faults_and_datagrams_of_any_size(sockets):
     server, client = sockets.udp(), sockets.udp()
-    with link("udp", server, "--fault", "drop link count=1", "--fault", "duplicate link count=1") as running:
+    with link_command(
+        "udp", server, "--fault", "drop link count=1", "--fault", "duplicate link count=1"
+    ) as running:
         for data in (b"lost", b"", bytes(65507)):
             client.sendto(data, running.address)
         assert [len(server.recv(70_000)) for _ in range(3)] == [0, 0, 65507]
@@ -95,7 +116,7 @@ def test_udp_outlives_a_closed_target(sockets):
     server, client = sockets.udp(), sockets.udp()
     # Connected elsewhere, it keeps its port and yet has the kernel refuse the link's packets.
     server.connect(client.getsockname())
-    with link("udp", server) as running:
+    with link(UdpRelay, server) as running:
         for _ in range(50):
             client.sendto(b"refused", running.address)
         address = server.getsockname()
@@ -108,7 +129,7 @@ def test_udp_outlives_a_closed_target(sockets):
 
 def test_a_half_closed_connection_still_gets_its_reply(sockets):
     server = sockets.server()
-    with link("tcp", server, "--delay", "20ms") as running:
+    with link_command("tcp", server, "--delay", "20ms") as running:
         clients = [sockets.keep(socket.create_connection(running.address)) for _ in range(30)]
         started = time.monotonic()
         for number, client in enumerate(clients):
@@ -122,16 +143,16 @@ def test_a_half_closed_connection_still_gets_its_reply(sockets):
 
 
 @pytest.mark.parametrize(
-    ("flags", "size", "least_s"),
+    ("figures", "size", "least_s"),
     [
-        (("--loss", "2%", "--jitter", "5ms"), 400_000, 0.2),
-        (("--rate", "8Mbit/s"), 300_000, 0.3),
-        ((), 10**7, 0),
+        ({"loss": 0.02, "jitter_s": 0.005}, 400_000, 0.2),
+        ({"rate_bps": 8e6}, 300_000, 0.3),
+        ({}, 10**7, 0),
     ],
 )
-def test_tcp_delivers_every_byte_in_order(sockets, flags, size, least_s):
+def test_tcp_delivers_every_byte_in_order(sockets, figures, size, least_s):
     server, data = sockets.server(), Random(1).randbytes(size)
-    with link("tcp", server, *flags) as running:
+    with link(TcpRelay, server, **figures) as running:
         client, started = sockets.keep(socket.create_connection(running.address)), time.monotonic()
         writer = threading.Thread(target=lambda: (client.sendall(data), client.close()))
         writer.start()
@@ -142,7 +163,7 @@ def test_tcp_delivers_every_byte_in_order(sockets, flags, size, least_s):
 
 def test_a_peer_that_does_not_read_holds_up_its_writer_and_no_one_else(sockets):
     server = sockets.server()
-    with link("tcp", server, "--delay", "1ms") as running:
+    with link(TcpRelay, server, delay_s=0.001) as running:
         stuck = sockets.keep(socket.create_connection(running.address))
         sockets.keep(server.accept()[0])
         stuck.settimeout(1.0)
@@ -155,7 +176,7 @@ def test_a_peer_that_does_not_read_holds_up_its_writer_and_no_one_else(sockets):
 def test_a_refusing_target_closes_the_client(sockets):
     closed = sockets.keep(socket.socket())
     closed.bind((HOST, 0))
-    with link("tcp", closed, "--delay", "5ms") as running:
+    with link(TcpRelay, closed, delay_s=0.005) as running:
         for _ in range(2):
             assert read_all(sockets.keep(socket.create_connection(running.address))) == b""
 
@@ -190,7 +211,7 @@ def test_a_port_in_use_is_explained(sockets, tmp_path):
 def test_the_benchmark_runs_and_finds_no_packet_early(tmp_path):
     # Its verdict on rate and error needs a quiet machine, which a test run is not.
     tool("socat")
-    result = python(ROOT / "scripts/benchmark_link.py", "--seconds", "0.3", "--json", cwd=tmp_path)
+    result = python(ROOT / "scripts/benchmark_link.py", "--seconds", "0.15", "--json", cwd=tmp_path)
     rows = json.loads(result.stdout)
     assert list(rows) == ["bare select", "socat", "railbed", "railbed --delay 20ms"]
     assert all(row["datagrams_per_s"] > 0 and row["least_error_ms"] >= 0 for row in rows.values())
