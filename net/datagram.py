@@ -14,36 +14,35 @@ class DatagramEnd(ChannelEnd):
         self._transmit = transmit
         self._flow = self.flow(plan.port, plan.port)
 
-    def send(self, data: bytes) -> None:
-        passage = self.passage
-        if self.listeners:
+    def send(self, data: bytes, note: str | None = None) -> None:
+        """`note` is given for what has been through the tampering rules."""
+        passage, engine = self.passage, self.engine
+        if self.listeners and note is None:
             self.overhear(data)
         if passage.transparent:
-            counters, engine = passage.counters, self.engine
+            counters = passage.counters
             counters.sent += 1
             counters.sent_bytes += len(data)
             if self._flow:
-                engine.witness.packet(engine.now_s, self._flow.udp(engine.now_s, data, ""))
+                engine.witness.packet(engine.now_s, self._flow.udp(engine.now_s, data, note or ""))
             self._transmit(data)
-        elif passage.meddles:
+            return
+        if passage.meddles and note is None:
             self.send_tampered(data)
-        else:
-            self.launch(data, "")
-
-    def launch(self, data: bytes, note: str) -> None:
-        engine = self.engine
+            return
         now_s = engine.now_s
-        fate = self.passage.carry(data, now_s)
+        fate = passage.carry(data, now_s)
         if isinstance(fate, str):
-            self.record(data, joined(f"dropped: {fate}", note))
+            self.record(data, joined(f"dropped: {fate}", note or ""))
         elif self._flow:
-            packet = (
-                data,
-                joined(delay_comment(fate - now_s), note) if note else delay_comment(fate - now_s),
-            )
+            comment = delay_comment(fate - now_s)
+            packet = (data, joined(comment, note) if note else comment)
             heappush(engine.queue, (fate, next(engine.sequence), self.slot, self._arrive, packet))
         else:
             heappush(engine.queue, (fate, next(engine.sequence), self.slot, self._transmit, data))
+
+    def launch(self, data: bytes, note: str) -> None:
+        self.send(data, note)
 
     def inject(self, data: bytes) -> None:
         self._arrive((data, "injected"))
@@ -60,5 +59,8 @@ class DatagramEnd(ChannelEnd):
         """There is no connection to close."""
 
     def _arrive(self, packet: tuple[bytes, str]) -> None:
-        self.record(*packet)
-        self._transmit(packet[0])
+        data, comment = packet
+        if self._flow:
+            now_s = self.engine.now_s
+            self.engine.witness.packet(now_s, self._flow.udp(now_s, data, comment))
+        self._transmit(data)

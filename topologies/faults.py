@@ -10,6 +10,7 @@ from railbed.net.host import Host
 from railbed.nodes.truth import VehicleTruth
 from railbed.topologies.effect import Effect
 from railbed.topologies.fault_effects import effect_of
+from railbed.topologies.fault_spec import start_text
 from railbed.topologies.node_faults import NodeStates
 from railbed.topologies.recorder import Event, Recorder
 from railbed.topologies.schema import Fault, OnEvent, Passing
@@ -98,6 +99,11 @@ class FaultRunner:
             active.schedule(max(fault.at_s, self.host.now_s) + fault.after_s)
             self.run_due()
         return active
+
+    def notes(self) -> list[str]:
+        """A misspelt event would otherwise pass for a railway that withstood the fault."""
+        waiting = (active for _, active in (*self._awaiting_event, *self._awaiting_train) if not active.over)
+        return [f"{a.fault.place} never started: it was due {start_text(a.fault)}" for a in waiting]
 
     def call_at(self, t: float, action: Callable[[], None]) -> None:
         heapq.heappush(self._agenda, (t, next(self._sequence), action))

@@ -179,7 +179,10 @@ class Launcher:
         return wait.found is not None
 
     def _summary(self, ended: str) -> dict[str, object]:
-        return summarise(self.system, self.recorder, self.host, self.options.clock, ended)
+        summary = summarise(self.system, self.recorder, self.host, self.options.clock, ended)
+        if ended == "completed":
+            summary["notes"] += self.faults.notes()
+        return summary
 
 
 def _ending_by(error: BaseException) -> str:

@@ -41,6 +41,8 @@ class Loop:
         self.selector = selectors.DefaultSelector()
         self.counters = {direction: LinkCounters() for direction in DIRECTIONS}
         self.clients = 0
+        # Those that are open but may not be watched now, to be closed at the end with the rest.
+        self.sockets: set[socket.socket] = set()
         self.queue: list[tuple[float, int, Callable[[Any], None], Any]] = []
         self.sequence = count()
         self.epoch_monotonic_s = time.monotonic()
@@ -88,9 +90,9 @@ class Loop:
                     key.data(events)
         finally:
             self._waker.close()
-            for key in list(selector.get_map().values()):
-                if isinstance(key.fileobj, socket.socket):
-                    key.fileobj.close()
+            for sock in [*self.sockets, *(key.fileobj for key in selector.get_map().values())]:
+                if isinstance(sock, socket.socket):
+                    sock.close()
             if timer is not None:
                 os.close(timer)
             selector.close()

@@ -32,6 +32,7 @@ class TcpRelay:
             loop.model = loop.model._replace(profile=replace(profile, queue_bytes=1 << 40))
         self.socket = socket.create_server(listen.raw, family=listen.family, backlog=1024)
         self.socket.setblocking(False)
+        loop.sockets.add(self.socket)
         self._listen(None)
 
     def _listen(self, _: None) -> None:
@@ -58,6 +59,7 @@ class _Connection:
     def __init__(self, relay: TcpRelay, client: socket.socket, server: socket.socket) -> None:
         self.relay, self.loop = relay, relay.loop
         for sock in (client, server):
+            self.loop.sockets.add(sock)
             sock.setblocking(False)
             sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         up, down = self.loop.admit_client(stream=True)
@@ -85,6 +87,7 @@ class _Connection:
                     selector.register(sock, events, partial(self._serve, reading, writing))
                 self._watched[sock] = events
             if self._closed:
+                self.loop.sockets.remove(sock)
                 sock.close()
 
     def _serve(self, reading: "_Half", writing: "_Half", events: int) -> None:

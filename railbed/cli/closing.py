@@ -51,6 +51,7 @@ def closing_summary(launcher: Launcher, incidents: list[Event], wall_s: float) -
             event["event"] in ("emergency_brake", "fault_started", "fault_ended") for event in incidents
         ):
             lines.append("           and more in events.jsonl")
+    lines += [f"note: {note}" for note in launcher.faults.notes()]
     return "\n".join([*lines, "", *(f"{label:<17} {text}" for label, text in rows.items())])
 
 

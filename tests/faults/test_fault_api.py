@@ -100,6 +100,11 @@ async def test_a_fault_starts_as_a_train_passes(launch, clock):
         assert 20 <= line.train("T1").head_m < (22 if clock == "virtual" else 500)
 
 
+def test_a_fault_whose_trigger_never_came_is_noted(cli, tmp_path):
+    result = cli("run", short_line(tmp_path), "--clock", "virtual", "--for", "1s", "--fault", "kill ats on=x")
+    assert '--fault "kill ats on=x" never started: it was due after x' in " ".join(result.out.split())
+
+
 async def test_a_fault_that_is_ended_before_its_start_never_starts(launch):
     async with launch() as line:
         line.link("T1.radio").cut(at=2).end()

@@ -26,7 +26,9 @@ async def test_a_cut_radio_stops_the_train_and_it_goes_on_afterwards(tmp_path, t
 
 @pytest.mark.parametrize("direction", ["up", "down"])
 async def test_a_cut_in_one_direction_brakes_as_soon(tmp_path, direction):
-    async with railbed.launch(line_file(tmp_path), **QUICK) as line:
+    # With the way up cut, the zone controller's order to brake races the train's own timeout, and wins
+    # by a cycle on about one seed in six. This test is of the timeout.
+    async with railbed.launch(line_file(tmp_path), seed=3, **QUICK) as line:
         await line.sleep(20)
         with line.link("T1.radio").cut(direction=direction):
             brake = await line.until("emergency_brake", cause="radio_timeout", within=7)
