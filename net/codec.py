@@ -130,11 +130,12 @@ class _Encoder(_Source):
                     self._fixed("B", "0")
                 self.values[-1] += f" | {value} << {self.take_bits(bits)}"
             case Blob(count_size=size):
-                self._counted(size, value, value)
-            case Repeat(count_size=size):
+                self._counted(size, f"len({value})", value)
+            case Repeat(count_size=size, count_codes=codes):
                 assert field.record
                 encode = self.constant(codec_of(field.record).encode)
-                self._counted(size, value, f"b''.join(map({encode}, {value}))")
+                count = f"{codes}[len({value})]" if codes else f"len({value})"
+                self._counted(size, count, f"b''.join(map({encode}, {value}))")
             case None:
                 assert field.record
                 self._record(field.record, value)
@@ -143,8 +144,8 @@ class _Encoder(_Source):
         self.format += code
         self.values.append(value)
 
-    def _counted(self, count_size: int, value: str, content: str) -> None:
-        self._fixed(_UNSIGNED[count_size], f"len({value})")
+    def _counted(self, count_size: int, count: str, content: str) -> None:
+        self._fixed(_UNSIGNED[count_size], count)
         self._flush()
         self._parts.append(content)
 
@@ -222,12 +223,17 @@ class _Decoder(_Source):
                 self.lines.append(_refuse(f"at + {value} > len(data)", f"{label} is cut short"))
                 self.lines.append(f"{value}, at = data[at:at + {value}], at + {value}")
                 return value
-            case Repeat(count_size=size, most=most):
+            case Repeat(count_size=size, most=most, count_codes=codes):
                 assert field.record
                 value, decode = (
                     self._fixed(_UNSIGNED[size]),
                     self.constant(codec_of(field.record).decode_from),
                 )
+                if codes:
+                    self._checks += [
+                        _refuse(f"{value} not in {codes}", illegal),
+                        f"{value} = {codes}.index({value})",
+                    ]
                 self._checks.append(_refuse(f"{value} > {most}", f"{label} has more than {most} items"))
                 self._flush()
                 self.lines.append(f"{value}s = ()")

@@ -42,6 +42,9 @@ class Attachment(Protocol):
     def every(self, period_s: float, action: Callable[[float], None]) -> None:
         """Run a cycle, by the node's own clock."""
 
+    def after(self, delay_s: float, action: Callable[[float], None]) -> None:
+        """Run something once, for what cannot wait for the next cycle."""
+
     def secret_bytes(self, count: int) -> bytes:
         """For nonces: from the operating system on the real clock, from the seed on the virtual one."""
 

@@ -143,6 +143,10 @@ class Slot:
                 heappush(engine.queue, (engine.now_s, next(engine.sequence), self, *parked))
         self.parked = []
 
+    def after(self, delay_s: float, action: Callable[[float], None]) -> None:
+        due_s = self.engine.now_s + delay_s / self.clock_rate
+        self.engine.call_at(due_s, self, lambda: action(self.local_time_s()))
+
     def local_time_s(self) -> float:
         return self.clock_offset_s + self.clock_rate * self.engine.now_s
 

@@ -73,8 +73,10 @@ local function group(name, parts)
   return part
 end
 
-local function list(name, size, most, parts)
-  local part = uint(name .. "_count", size, nil, most)
+-- `counts` gives the number of items for each code, where the count is not sent as it is.
+local function list(name, size, most, parts, counts)
+  local part = uint(name .. "_count", size, nil, not counts and most or nil)
+  part.counts = counts
   part.each = group(name, parts)
   return part
 end
@@ -125,7 +127,7 @@ local function read(part, tvb, at, stop, tree)
     tree:add(part.bytes.field, tvb(at, range:uint()))
     at = at + range:uint()
   elseif part.each then
-    for _ = 1, range:uint() do
+    for _ = 1, part.counts and (part.counts[range:uint()] or 0) or range:uint() do
       at = read(part.each, tvb, at, stop, tree)
       if not at then return nil end
     end

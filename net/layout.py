@@ -68,10 +68,11 @@ class Blob:
 
 @dataclass(frozen=True)
 class Repeat:
-    """A count of `count_size` bytes, then that many records."""
+    """A count of `count_size` bytes, then that many records. A count may be sent as `count_codes[count]`."""
 
     count_size: int
     most: int
+    count_codes: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -42,9 +42,10 @@ def _rows(placed: Placed, indent: str) -> Iterator[str]:
             yield f"text({name}, {size})"
         case Blob(count_size=size):
             yield f"blob({name}, {size})"
-        case Repeat(count_size=size, most=most):
+        case Repeat(count_size=size, most=most, count_codes=codes):
             assert field.record
-            yield f"list({name}, {size}, {most}, {lua_record(field.record, indent)})"
+            counts = f", {{{', '.join(f'[{code}] = {n}' for n, code in enumerate(codes))}}}" if codes else ""
+            yield f"list({name}, {size}, {most}, {lua_record(field.record, indent)}{counts})"
         case None:
             assert field.record
             yield f"group({name}, {lua_record(field.record, indent)})"

@@ -175,14 +175,23 @@ def _whole_bytes(field: Field, name: str, default: Any) -> Iterator[Any]:
             yield Octets(
                 name, default if isinstance(default, bytes) else b"", lambda pkt: pkt.getfieldval(count)
             )
-        case Repeat(count_size=size):
+        case Repeat(count_size=size, count_codes=codes):
             assert field.record
-            yield fields.FieldLenField(count, None, count_of=name, fmt=_FORMATS[size])
+            counts = {code: n for n, code in enumerate(codes)}
+            yield fields.FieldLenField(
+                count,
+                None,
+                count_of=name,
+                fmt=_FORMATS[size],
+                adjust=lambda pkt, n: codes[n] if n < len(codes) else n,
+            )
             yield fields.PacketListField(
                 name,
                 [],
                 layer_of(field.record),
-                count_from=lambda pkt: pkt.getfieldval(count),
+                count_from=lambda pkt: (
+                    counts.get(pkt.getfieldval(count), 0) if codes else pkt.getfieldval(count)
+                ),
                 max_count=256**size,
             )
         case _:

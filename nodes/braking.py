@@ -23,6 +23,8 @@ SAMPLE_AGE_S = 0.2
 _RELAY_S = 0.05
 # The bound on the measured speed's error. At 160 km/h it reaches the 2 km/h of CZJS/T 0028 table A.1.
 _SPEED_ERROR_MPS, _SPEED_ERROR_SHARE = 0.1, 0.01
+# Of the emergency rate on the data sheet, what a sound brake on dry rails gives at least.
+_USUAL_SHARE = 0.95
 
 
 class Restriction(NamedTuple):
@@ -31,6 +33,16 @@ class Restriction(NamedTuple):
     from_m: float
     to_m: float
     limit_mps: float
+
+
+class Curve(NamedTuple):
+    # Above this measured speed the emergency brake must go on.
+    trigger_mps: float
+    ceiling_mps: float
+    # What ahead restricts the train most, even if not yet more than the ceiling does. Infinite for nothing.
+    target_m: float
+    target_mps: float
+    by_target: bool
 
 
 class BrakingModel:
@@ -75,15 +87,19 @@ class BrakingModel:
         gain_mps += self.stock.traction_mps2(speed_mps) * self._powered_s
         return gain_mps + self._gravity_mps2 * fall * self.unbraked_s if fall > 0 else gain_mps
 
-    def trigger_mps(
+    def curve(
         self,
         rear_m: float,
         front_m: float,
         speed_mps: float,
         end_of_authority_m: float,
         restrictions: Iterable[Restriction],
-    ) -> tuple[float, bool]:
-        """The speed above which the emergency brake must go on, and whether the authority's end sets it."""
+        obstacle_m: float = math.inf,
+    ) -> Curve:
+        """An obstacle has an overlap behind it, which is what the guaranteed rate must stop the train within.
+
+        For the obstacle itself the brake's usual rate is enough, so that only a poor brake needs the overlap.
+        """
         worst_fall, brake_mps2 = self.profile.worst_fall, self.stock.guaranteed_brake_mps2
         ceiling_mps = self.ceiling_mps(rear_m, front_m, restrictions)
         gain_mps = self.speed_gain_mps(speed_mps, worst_fall(rear_m, front_m + speed_mps * self.unbraked_s))
@@ -91,14 +107,21 @@ class BrakingModel:
         targets = self.lower_limits(front_m, horizon_m, ceiling_mps, restrictions)
         if end_of_authority_m < horizon_m:
             targets.append((end_of_authority_m, 0.0))
-        peak_mps, by_authority = ceiling_mps, False
+        peak_mps, target = math.inf, (math.inf, ceiling_mps)
         for at_m, target_mps in targets:
             decel_mps2 = brake_mps2 - self._gravity_mps2 * worst_fall(rear_m, at_m)
             room_m = at_m - front_m - target_mps * self.unbraked_s
             allowed_mps = approach_speed_mps(target_mps, room_m, decel_mps2, self.unbraked_s)
             if allowed_mps < peak_mps:
-                peak_mps, by_authority = allowed_mps, target_mps == 0.0
-        return peak_mps - gain_mps, by_authority
+                peak_mps, target = allowed_mps, (at_m, target_mps)
+        if obstacle_m < min(end_of_authority_m, horizon_m):
+            usual_mps2 = max(brake_mps2, _USUAL_SHARE * self.stock.emergency_brake_mps2)
+            decel_mps2 = usual_mps2 - self._gravity_mps2 * worst_fall(rear_m, obstacle_m)
+            if (
+                allowed_mps := approach_speed_mps(0.0, obstacle_m - front_m, decel_mps2, self.unbraked_s)
+            ) < peak_mps:
+                peak_mps, target = allowed_mps, (obstacle_m, 0.0)
+        return Curve(min(peak_mps, ceiling_mps) - gain_mps, ceiling_mps, *target, peak_mps < ceiling_mps)
 
 
 def approach_speed_mps(target_mps: float, room_m: float, decel_mps2: float, lag_s: float) -> float:

@@ -1,16 +1,21 @@
 """The base of every node. A node is synchronous and owns no socket: all it knows came as bytes on a port."""
 
+import math
 from typing import Any, ClassVar, Generic, TypeVar
 
 import msgspec
 from msgspec import Struct
 
 from railbed.net.device import Attachment
+from railbed.nodes.config import Redundancy
 from railbed.nodes.messages.common import Interface, Message
+from railbed.nodes.ports.bus import BusLink, BusPort
 from railbed.nodes.ports.port import Port
+from railbed.nodes.ports.process_data import ProcessDataPort
 from railbed.nodes.ports.safe import SafeLink, SafePort
 from railbed.nodes.ports.trdp import TrdpLink, TrdpPort
 from railbed.nodes.ports.wire import WireLink, WirePort
+from railbed.nodes.voting import voting_channels
 
 Config = TypeVar("Config")
 M = TypeVar("M", bound=Message)
@@ -22,7 +27,8 @@ class NodeSetup(Struct, frozen=True, kw_only=True):
     # The train that the node is on, which its events then name.
     train: str | None = None
     # By port name.
-    links: dict[str, WireLink | TrdpLink | SafeLink] = {}
+    links: dict[str, WireLink | TrdpLink | BusLink | SafeLink] = {}
+    redundancy: Redundancy = "single"
 
 
 class Node(Generic[Config]):
@@ -37,15 +43,24 @@ class Node(Generic[Config]):
             # It came from another process as plain data.
             setup = msgspec.convert(setup, NodeSetup)
             config = msgspec.convert(setup.config, self.config_type)
+        if setup.redundancy != "single":
+            # This object becomes the first channel of the computer, and the others are more of its class.
+            host, *others = voting_channels(host, setup.redundancy, setup.train)
+            setup = msgspec.structs.replace(setup, config=config, redundancy="single")
+            for other in others:
+                type(self)(other, setup)
         self.config: Config = config
         self.name = host.name
         self.random = host.random
         self.cycle_s = setup.cycle_s
-        # The node's own clock, whose offset and drift it does not know.
-        self.now_s = 0.0
+        # The node's own clock, whose offset and drift it does not know, plus all that it has ever been set
+        # back by: a timeout must not be put off by a step of the clock. The safety layer sees the steps.
+        self.now_s = -math.inf
+        self.set_back_s = 0.0
         self.host = host
         self._setup = setup
         self._ports: list[Port] = []
+        host.on_instruction = self._on_instruction
         self.start()
         host.every(setup.cycle_s, self._run_cycle)
 
@@ -58,6 +73,26 @@ class Node(Generic[Config]):
     def cycle(self) -> None:
         pass
 
+    def obey(self, order: dict[str, Any]) -> None:
+        """Called with what a script does to the node: a person's action, or a fault of its hardware."""
+
+    def tell_time(self, clock_s: float) -> float:
+        """Bring `now_s` up to a reading of the clock, and return it."""
+        now_s = clock_s + self.set_back_s
+        if now_s < self.now_s:
+            self.set_back_s += self.now_s - now_s
+        else:
+            self.now_s = now_s
+        return self.now_s
+
+    def remember(self, key: str, value: Any) -> None:
+        """Keep plain data across a restart."""
+        kept = msgspec.msgpack.decode(self.host.stored) if self.host.stored else {}
+        self.host.store(msgspec.msgpack.encode({**kept, key: value}))
+
+    def recall(self, key: str) -> Any:
+        return msgspec.msgpack.decode(self.host.stored).get(key) if self.host.stored else None
+
     def emit(self, event: str, /, **fields: Any) -> None:
         if self._setup.train:
             fields = {"train": self._setup.train, **fields}
@@ -69,10 +104,16 @@ class Node(Generic[Config]):
         self._ports.append(port := WirePort(self, name, link, receives))
         return port
 
-    def trdp(self, name: str, *subscribes: type[Message]) -> TrdpPort:
-        link = self._setup.links[name]
-        assert isinstance(link, TrdpLink)
-        self._ports.append(port := TrdpPort(self, name, link, subscribes))
+    def train_network(self, *subscribes: type[Message]) -> ProcessDataPort:
+        """TRDP or a serial bus, whichever the train has."""
+        link = self._setup.links["network"]
+        assert isinstance(link, TrdpLink | BusLink)
+        port = (
+            TrdpPort(self, link, subscribes)
+            if isinstance(link, TrdpLink)
+            else BusPort(self, link, subscribes)
+        )
+        self._ports.append(port)
         return port
 
     def safe(self, name: str, interface: Interface) -> SafePort:
@@ -81,8 +122,12 @@ class Node(Generic[Config]):
         self._ports.append(port := SafePort(self, name, link, interface))
         return port
 
-    def _run_cycle(self, now_s: float) -> None:
-        self.now_s = now_s
+    def _on_instruction(self, order: dict[str, Any], clock_s: float) -> None:
+        self.tell_time(clock_s)
+        self.obey(order)
+
+    def _run_cycle(self, clock_s: float) -> None:
+        now_s = self.tell_time(clock_s)
         for port in self._ports:
             port.supervise(now_s)
         self.cycle()

@@ -7,7 +7,20 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from railbed.nodes.profile import RunningProfile
-from railbed.nodes.track_data import DOWN, UP, Balise, Lie, Points, Segment, Signal, Stop, TrackData
+from railbed.nodes.track_data import (
+    DOWN,
+    UP,
+    Balise,
+    Boundary,
+    Lie,
+    Platform,
+    Points,
+    Route,
+    Segment,
+    Signal,
+    Stop,
+    TrackData,
+)
 
 
 class Exit(NamedTuple):
@@ -33,7 +46,18 @@ class Track:
         self.stops = {stop.id: stop for stop in data.stops}
         self.balises = {balise.id: balise for balise in data.balises}
         self.profiles = {direction: RunningProfile(data, direction) for direction in (UP, DOWN)}
-        self.stop_on: dict[int, Stop] = {stop.segment: stop for stop in data.stops}
+        self.platforms = {platform.id: platform for platform in data.platforms}
+        self.platform_on: dict[int, Platform] = {platform.segment: platform for platform in data.platforms}
+        # These two by (segment, direction).
+        self.stop_on: dict[tuple[int, int], Stop] = {(s.segment, s.direction): s for s in data.stops}
+        self.boundary_leaving: dict[tuple[int, int], Boundary] = {
+            (boundary.segment_before, boundary.direction): boundary for boundary in data.boundaries
+        }
+        self.routes_from: dict[int, list[Route]] = {signal.id: [] for signal in data.signals}
+        for route in data.routes:
+            self.routes_from[route.signal].append(route)
+        self.zone_of = {segment.id: data.sections[segment.section - 1].zone for segment in data.segments}
+        self.area_of = {segment.id: data.sections[segment.section - 1].area for segment in data.segments}
         self.signal_leaving: dict[tuple[int, int], Signal] = {
             (s.segment, s.direction): s for s in data.signals
         }
@@ -72,9 +96,9 @@ class Track:
         return None
 
 
-def enters_m(part: Segment | Stop, direction: int) -> float:
+def enters_m(part: Segment | Platform, direction: int) -> float:
     return part.low_m if direction == UP else -part.high_m
 
 
-def leaves_m(part: Segment | Stop, direction: int) -> float:
+def leaves_m(part: Segment | Platform, direction: int) -> float:
     return part.high_m if direction == UP else -part.low_m

@@ -15,10 +15,19 @@ class VehicleTruth(Struct, frozen=True, tag=True, array_like=True, gc=False):
     # Positive towards rising chainage.
     velocity_mps: float
     accel_mps2: float
-    # Not closed and locked, on each side as seen when facing up.
+    # Not closed, on each side as seen when facing up.
     left_doors_open: bool
     right_doors_open: bool
     emergency_brake: bool
+    # The cab display says that the train runs on a zone controller's authority.
+    under_cbtc: bool = True
+
+
+class TerminalsTruth(Struct, frozen=True, tag=True, array_like=True):
+    """The volts on every train line at the vehicle's terminals, and the loop's mA. Sent on a change."""
+
+    train: str
+    levels: dict[str, float]
 
 
 class TracksideTruth(Struct, frozen=True, tag=True, array_like=True):
@@ -26,7 +35,8 @@ class TracksideTruth(Struct, frozen=True, tag=True, array_like=True):
 
     # A Lie each: undetected while the blades move.
     points: bytes
-    signals_at_proceed: bytes
+    # An Aspect each.
+    signals: bytes
     platform_doors_open: bytes
 
 
@@ -36,4 +46,4 @@ class AuthorityGiven(Struct, frozen=True, tag=True, array_like=True, gc=False):
     end_chainage_m: float
 
 
-Truth = VehicleTruth | TracksideTruth | AuthorityGiven
+Truth = VehicleTruth | TerminalsTruth | TracksideTruth | AuthorityGiven

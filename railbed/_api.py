@@ -12,11 +12,13 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
+import msgspec
 import trio
 
 from railbed import _harness, _waits
 from railbed._failures import ViolationError
 from railbed._faults import Fault, Link, NodeHandle, require_running, start_fault
+from railbed._staff import Dispatcher, Driver
 from railbed._waits import Predicate, Sought, matches
 from railbed._wording import clock_text, violation_text
 from railbed.captures.capture import Capture
@@ -144,6 +146,26 @@ class Line(Result):
     def fault(self, spec: str, /, **options: object) -> Fault:
         """Any fault, spelt as for `--fault`. Keywords add to the text: `duration` is its `for`."""
         return start_fault(self._launcher, spec, options)
+
+    def driver(self, train: str) -> Driver:
+        return Driver(self._launcher, train)
+
+    @cached_property
+    def dispatcher(self) -> Dispatcher:
+        return Dispatcher(self._launcher)
+
+    def wires(self, train: str) -> dict[str, float]:
+        """The volts on each train line at the vehicle's terminals, and the current of `loop_ma`."""
+        launcher = self._launcher
+        if train not in launcher.system.trains:
+            raise unknown("wires()", "train", train, launcher.system.trains)
+        return dict(launcher.recorder.terminals.get(train, {}))
+
+    @property
+    def layout(self) -> dict[str, Any]:
+        """The generated track, as `railbed show --json` gives it: sections, signals, routes and the rest."""
+        layout: dict[str, Any] = msgspec.to_builtins(self._launcher.system.layout.track)
+        return layout
 
     def train(self, name: str) -> TrainState:
         """Where the train really is, at most a fifth of a second before the last event."""

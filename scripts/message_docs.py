@@ -60,6 +60,8 @@ def describe(field, shift):
             return size, False, "ASCII, padded with spaces at the left"
         case layout.Blob(count_size=size):
             return size, True, "a count, then that many bytes"
+        case layout.Repeat(count_size=size, count_codes=(absent, present)):
+            return size, True, f"{absent:02X}, or {present:02X} and one {link(field.record)}"
         case layout.Repeat(count_size=size, most=most):
             return size, True, f"a count of at most {most}, then that many {link(field.record)}"
         case None:

@@ -1,118 +1,190 @@
 """The nodes and links of a CBTC line."""
 
 import math
+from datetime import UTC, datetime
+from itertools import pairwise
 
 from railbed.nodes import config
 from railbed.nodes.braking import BrakingModel
 from railbed.nodes.centre.ats import Ats
+from railbed.nodes.driving import planned_brake_mps2
 from railbed.nodes.messages.vobc_ci import HEARTBEAT_PERIOD_S
 from railbed.nodes.onboard.ato import Ato
 from railbed.nodes.onboard.atp import Atp
-from railbed.nodes.onboard.driving import planned_brake_mps2
 from railbed.nodes.plant.trackside import Trackside
 from railbed.nodes.plant.vehicle import CYCLE_S, Vehicle
 from railbed.nodes.track import Track
 from railbed.nodes.wayside.interlocking import Interlocking
 from railbed.nodes.wayside.zone_controller import ZoneController
-from railbed.topologies.layout import Layout, starting_berths
+from railbed.topologies.layout import Berth, Layout
 from railbed.topologies.link_figures import radio_profile
 from railbed.topologies.schema import Topology
 from railbed.topologies.wiring import Member, Wired, Wiring
 
-_ZC, _CI, _ATS, _TRACKSIDE = "zc1", "ci1", "ats", "trackside"
 # RSSP-II's types of id. It has none for an ATS, which takes the zone controller's.
 _RBC_TYPE, _TRAIN_TYPE, _INTERLOCKING_TYPE = 1, 2, 6
-_ZC_ID, _CI_ID, _ATS_ID, _FIRST_TRAIN_ID = 0x010001, 0x020001, 0x030001, 0x100001
+# Each node's id is its number added to its kind's.
+_ZC_IDS, _CI_IDS, _ATS_IDS, _TRAIN_IDS = 0x010000, 0x020000, 0x030000, 0x100000
 _TRACKSIDE_CYCLE_S = 0.2
-
-
-def train_names(topology: Topology) -> tuple[str, ...]:
-    return tuple(f"T{number}" for number in range(1, topology.fleet.trains + 1))
+_FIRST_DRIVER_ID = 1000
+# A Monday morning.
+START_TIME = datetime(2026, 1, 5, 6, tzinfo=UTC)
 
 
 def wire_cbtc(topology: Topology, layout: Layout, *, seeded_keys: bool) -> Wired:
-    track, stock, timing, trains = layout.track, topology.stock, topology.timing, train_names(topology)
-    wiring = Wiring(topology.run.seed, topology.safety, track.version, seeded_keys=seeded_keys)
-    zone = config.ZoneControllerConfig(
-        track=track,
-        trains=trains,
-        interlocking=_CI,
-        reach_m=_authority_reach_m(topology, layout),
-        shortest_train_m=stock.length_m,
-    )
-    zc = wiring.add(Member(_ZC, ZoneController, zone, timing.zc_cycle_s, identity=(_ZC_ID, _RBC_TYPE)))
-    locking = config.InterlockingConfig(track=track, trains=trains, zone_controller=_ZC, ats=_ATS)
-    ci = wiring.add(
-        Member(_CI, Interlocking, locking, timing.ci_cycle_s, identity=(_CI_ID, _INTERLOCKING_TYPE))
-    )
-    service = config.AtsConfig(
-        track=track,
-        trains=trains,
-        interlocking=_CI,
-        circuit=layout.circuit,
-        headway_s=topology.fleet.headway_s,
-        dwell_s=topology.fleet.dwell_s,
-    )
-    ats = wiring.add(Member(_ATS, Ats, service, timing.ats_cycle_s, identity=(_ATS_ID, _RBC_TYPE)))
-    field = config.TracksideConfig(
-        track=track,
-        trains=trains,
-        interlocking=_CI,
-        points_throw_s=timing.points_throw_s,
-        door_travel_s=stock.door_travel_s,
-    )
-    trackside = wiring.add(Member(_TRACKSIDE, Trackside, field, _TRACKSIDE_CYCLE_S, is_plant=True))
+    return _CbtcLine(topology, layout, seeded_keys).wired
 
-    # A packet's age is known only from the echo of one's own, which takes a period at each end.
-    ats_timeout_s = max(timing.radio_timeout_s, 4 * timing.ats_cycle_s)
-    wiring.safe(zc, ci, period_s=0.0, timeout_s=timing.wayside_timeout_s)
-    wiring.safe(ci, ats, period_s=timing.ats_cycle_s, timeout_s=ats_timeout_s)
-    wiring.wire(ci, trackside)
 
-    onboard = config.OnboardConfig(
-        track=track,
-        stock=stock,
-        atp_cycle_s=timing.atp_cycle_s,
-        trdp_cycle_s=timing.trdp_cycle_s,
-        change_ends_s=timing.change_ends_s,
-        zone_controller=_ZC,
-        interlocking=_CI,
-        ats=_ATS,
-    )
-    radio = (radio_profile(topology.radio), topology.radio.networks)
-    for number, (train, berth) in enumerate(zip(trains, starting_berths(layout, len(trains)), strict=True)):
-        identity = (_FIRST_TRAIN_ID + number, _TRAIN_TYPE)
-        atp = wiring.add(Member(f"{train}.atp", Atp, onboard, timing.atp_cycle_s, train, identity))
-        ato = wiring.add(Member(f"{train}.ato", Ato, onboard, timing.ato_cycle_s, train))
+class _CbtcLine:
+    def __init__(self, topology: Topology, layout: Layout, seeded_keys: bool) -> None:
+        self._topology, self._layout, timing = topology, layout, topology.timing
+        self._wiring = wiring = Wiring(
+            topology.run.seed, topology.safety, layout.track.version, seeded_keys=seeded_keys
+        )
+        self._equipped = tuple(name for name in topology.train_names if topology.train(name).equipped)
+        zones = range(1, layout.track.zones + 1)
+        self._zone_controllers = [self._zone_controller(zone) for zone in zones]
+        self._interlockings = [self._interlocking(area) for area in zones]
+        self._ats, self._trackside = self._centre(), self._field()
+        # A packet's age is known only from the echo of one's own, which takes a period at each end.
+        self._ats_timeout_s = max(timing.radio_timeout_s, 4 * timing.ats_cycle_s)
+        for zc, ci in zip(self._zone_controllers, self._interlockings, strict=True):
+            wiring.safe(zc, ci, period_s=0.0, timeout_s=timing.wayside_timeout_s)
+            for member in (zc, ci):
+                wiring.safe(member, self._ats, period_s=timing.ats_cycle_s, timeout_s=self._ats_timeout_s)
+            wiring.wire(ci, self._trackside)
+        for zc, following in pairwise(self._zone_controllers):
+            wiring.safe(zc, following, period_s=0.0, timeout_s=timing.wayside_timeout_s)
+        for name, berth in zip(topology.train_names, layout.starts, strict=True):
+            self._train(name, berth)
+        self.wired = wiring.finish()
+
+    def _zone_controller(self, zone: int) -> Member:
+        topology = self._topology
+        trains = [topology.train(name) for name in topology.train_names]
+        settings = config.ZoneControllerConfig(
+            track=self._layout.track,
+            zone=zone,
+            trains={name: _TRAIN_IDS + int(name[1:]) for name in self._equipped},
+            unequipped=tuple(name for name in topology.train_names if name not in self._equipped),
+            reach_m=self._authority_reach_m(),
+            shortest_train_m=min(train.stock.length_m for train in trains),
+            worst_rollback_m=max(train.onboard.rollback_m for train in trains) + config.ROLLBACK_RESERVE_M,
+        )
+        member = Member(config.zone_controller(zone), ZoneController, settings, topology.timing.zc_cycle_s)
+        member.identity, member.redundancy = (_ZC_IDS + zone, _RBC_TYPE), topology.signalling.redundancy
+        return self._wiring.add(member)
+
+    def _interlocking(self, area: int) -> Member:
+        timing = self._topology.timing
+        settings = config.InterlockingConfig(
+            track=self._layout.track,
+            area=area,
+            trains=self._equipped,
+            approach_release_s=timing.approach_release_s,
+            overlap_release_s=timing.overlap_release_s,
+        )
+        member = Member(config.interlocking(area), Interlocking, settings, timing.ci_cycle_s)
+        member.identity, member.redundancy = (
+            (_CI_IDS + area, _INTERLOCKING_TYPE),
+            self._topology.signalling.redundancy,
+        )
+        return self._wiring.add(member)
+
+    def _centre(self) -> Member:
+        topology = self._topology
+        settings = config.AtsConfig(
+            track=self._layout.track,
+            trains=self._equipped,
+            circuit=self._layout.circuit,
+            headway_s=topology.fleet.headway_s,
+            dwell_s=topology.fleet.dwell_s,
+            start_time_s=START_TIME.timestamp(),
+        )
+        return self._wiring.add(
+            Member("ats", Ats, settings, topology.timing.ats_cycle_s, identity=(_ATS_IDS + 1, _RBC_TYPE))
+        )
+
+    def _field(self) -> Member:
+        topology = self._topology
+        settings = config.TracksideConfig(
+            track=self._layout.track,
+            trains=topology.train_names,
+            points_throw_s=topology.timing.points_throw_s,
+            door_travel_s=topology.stock.door_travel_s,
+        )
+        return self._wiring.add(Member("trackside", Trackside, settings, _TRACKSIDE_CYCLE_S, is_plant=True))
+
+    def _train(self, name: str, berth: Berth) -> None:
+        topology, wiring, timing, train = (
+            self._topology,
+            self._wiring,
+            self._topology.timing,
+            self._topology.train(name),
+        )
+        waiting = [other for other in topology.train_names if topology.train(other).from_depot]
         body = config.VehicleConfig(
-            track=track,
-            stock=stock,
-            train=train,
+            track=self._layout.track,
+            stock=train.stock,
+            onboard=train.onboard,
+            train=name,
+            equipped=train.equipped,
             segment=berth.segment,
             head_m=berth.head_m,
             direction=berth.direction,
+            driver_id=_FIRST_DRIVER_ID + int(name[1:]),
+            dwell_s=topology.fleet.dwell_s,
+            leaves_depot_s=waiting.index(name) * topology.fleet.headway_s if train.from_depot else 0.0,
+            atp_cycle_s=timing.atp_cycle_s,
         )
-        vehicle = wiring.add(Member(f"{train}.vehicle", Vehicle, body, CYCLE_S, train, is_plant=True))
-        wiring.safe(atp, zc, period_s=0.0, timeout_s=timing.radio_timeout_s, radio=radio)
-        wiring.safe(atp, ci, period_s=HEARTBEAT_PERIOD_S, timeout_s=timing.radio_timeout_s, radio=radio)
-        wiring.safe(atp, ats, period_s=timing.ats_cycle_s, timeout_s=ats_timeout_s, radio=radio)
-        wiring.trdp(
-            f"{train}.trdp", ato, vehicle, cycle_s=timing.trdp_cycle_s, timeout_s=timing.trdp_timeout_s
+        vehicle = Member(f"{name}.vehicle", Vehicle, body, CYCLE_S, name, is_plant=True)
+        if train.equipped:
+            self._equip(name, vehicle)
+        wiring.add(vehicle)
+        wiring.wire(vehicle, self._trackside, physical=True)
+
+    def _equip(self, name: str, vehicle: Member) -> None:
+        topology, wiring, timing, train = (
+            self._topology,
+            self._wiring,
+            self._topology.timing,
+            self._topology.train(name),
         )
+        onboard = config.OnboardConfig(
+            track=self._layout.track,
+            stock=train.stock,
+            onboard=train.onboard,
+            atp_cycle_s=timing.atp_cycle_s,
+            trdp_cycle_s=timing.trdp_cycle_s,
+            change_ends_s=timing.change_ends_s,
+            dwell_s=topology.fleet.dwell_s,
+            overlap_release_s=timing.overlap_release_s,
+        )
+        atp = wiring.add(Member(f"{name}.atp", Atp, onboard, timing.atp_cycle_s, name))
+        atp.identity, atp.redundancy = (_TRAIN_IDS + int(name[1:]), _TRAIN_TYPE), train.onboard.redundancy
+        ato = wiring.add(Member(f"{name}.ato", Ato, onboard, timing.ato_cycle_s, name))
+        radio = (radio_profile(topology.radio), topology.radio.networks)
+        for zc, ci in zip(self._zone_controllers, self._interlockings, strict=True):
+            wiring.safe(atp, zc, period_s=0.0, timeout_s=timing.radio_timeout_s, radio=radio)
+            wiring.safe(atp, ci, period_s=HEARTBEAT_PERIOD_S, timeout_s=timing.radio_timeout_s, radio=radio)
+        wiring.safe(atp, self._ats, period_s=timing.ats_cycle_s, timeout_s=self._ats_timeout_s, radio=radio)
+        join, link = (wiring.bus, "mvb") if train.onboard.ato_interface == "mvb" else (wiring.trdp, "trdp")
+        join(f"{name}.{link}", ato, vehicle, cycle_s=timing.trdp_cycle_s, timeout_s=timing.trdp_timeout_s)
         wiring.wire(atp, vehicle)
         wiring.wire(atp, ato)
         wiring.wire(ato, vehicle)
-        wiring.wire(vehicle, trackside, physical=True)
-    return wiring.finish()
 
-
-def _authority_reach_m(topology: Topology, layout: Layout) -> float:
-    """Enough to run at top speed for the whole radio timeout, and then still to stop by the service brake."""
-    stock, timing = topology.stock, topology.timing
-    top_mps = min(stock.max_speed_kmh, max(row.kmh for row in topology.line.speed_limits)) / 3.6
-    brake_mps2 = planned_brake_mps2(stock.service_brake_mps2, stock.guaranteed_brake_mps2)
-    stopping_m = max(
-        BrakingModel(stock, profile, timing.atp_cycle_s).horizon_m(0.0, top_mps, brake_mps2)
-        for profile in Track.of(layout.track).profiles.values()
-    )
-    return math.ceil(max(stopping_m + top_mps * timing.radio_timeout_s, 2 * stock.length_m))
+    def _authority_reach_m(self) -> float:
+        """Enough for any train to run at top speed for the whole radio timeout, and then to stop by
+        its service brake.
+        """
+        topology, timing, reach_m = self._topology, self._topology.timing, 0.0
+        for stock in {topology.train(name).stock for name in topology.train_names}:
+            top_mps = min(stock.max_speed_kmh, max(row.kmh for row in topology.line.speed_limits)) / 3.6
+            brake_mps2 = planned_brake_mps2(stock.service_brake_mps2, stock.guaranteed_brake_mps2)
+            for profile in Track.of(self._layout.track).profiles.values():
+                stopping_m = BrakingModel(stock, profile, timing.atp_cycle_s).horizon_m(
+                    0.0, top_mps, brake_mps2
+                )
+                reach_m = max(reach_m, stopping_m + top_mps * timing.radio_timeout_s, 2 * stock.length_m)
+        return math.ceil(reach_m)

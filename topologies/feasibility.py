@@ -3,26 +3,41 @@
 from itertools import pairwise
 
 from railbed.nodes.braking import BrakingModel
+from railbed.nodes.driving import ATO_MARGIN_MPS, planned_brake_mps2
 from railbed.nodes.messages import gal
 from railbed.nodes.messages.wayside import status_table_sizes
 from railbed.nodes.onboard.ato import HOLDING_SHARE
-from railbed.nodes.onboard.driving import MARGIN_MPS, planned_brake_mps2
+from railbed.nodes.stock import Stock
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import DOWN, UP
 from railbed.topologies.errors import InputError
-from railbed.topologies.layout import PLATFORM_SLACK_M, Layout
+from railbed.topologies.layout import CROSSOVER_M, PLATFORM_SLACK_M, STANDOFF_M, Layout
 from railbed.topologies.schema import Topology
 
 # What must be left of a brake or of the traction once gravity has had its share.
 _RESERVE_MPS2 = 0.15
 _SLOWEST_RUNNING_MPS = 0.6
+# An answer to a dispatcher's command shares the interlocking's packet to the ATS.
+_ANSWER_BYTES = 11
 _SHORTEST_OPEN_LINE_M = 20.0
 
 
 def check_line(topology: Topology) -> None:
-    line, stock = topology.line, topology.stock
-    needed_m = stock.length_m + PLATFORM_SLACK_M + topology.signalling.protection_m + _SHORTEST_OPEN_LINE_M
+    for stock in _stocks(topology):
+        _check_line_for(topology, stock)
+
+
+def _stocks(topology: Topology) -> list[Stock]:
+    return list(dict.fromkeys(topology.train(name).stock for name in topology.train_names))
+
+
+def _check_line_for(topology: Topology, stock: Stock) -> None:
+    line = topology.line
+    plain_m = stock.length_m + PLATFORM_SLACK_M + topology.signalling.protection_m + _SHORTEST_OPEN_LINE_M
     for row, (before, station) in enumerate(pairwise(line.stations), 2):
+        # A crossover before a terminus lies between it and the next station.
+        crossovers = (topology.signalling.turnback == "before") * ((row == 2) + (row == len(line.stations)))
+        needed_m = plain_m + crossovers * (CROSSOVER_M + 2 * STANDOFF_M)
         if (gap_m := station.at_m - before.at_m) < needed_m:
             raise InputError(
                 f'{line.source}, station {row} ("{station.name}"): it is {gap_m:g} m after "{before.name}", '
@@ -54,21 +69,23 @@ def check_line(topology: Topology) -> None:
 
 
 def check_layout(topology: Topology, layout: Layout) -> None:
-    line, stock = topology.line, topology.stock
-    # One berth stays free, or no train could move.
-    if topology.fleet.trains >= len(layout.berths):
-        raise InputError(
-            f"fleet.trains (--trains): {topology.fleet.trains} trains do not fit on {line.name}, which has "
-            f"room for {len(layout.berths) - 1}. Run fewer, or a longer line."
-        )
+    line = topology.line
     sizes = status_table_sizes(layout.track)
-    if gal.HEADER_BYTES + gal.MESSAGE_HEAD.size + 2 * len(sizes) + sum(sizes) > gal.MOST_BYTES:
+    if (
+        gal.HEADER_BYTES + gal.MESSAGE_HEAD.size + 2 * len(sizes) + sum(sizes) + _ANSWER_BYTES
+        > gal.MOST_BYTES
+    ):
         raise InputError(
             f"{line.source}: {len(line.stations)} stations and {len(layout.track.sections)} sections are "
             "more than one interlocking can report in a packet. Run part of the line, or raise "
             "signalling.section_m."
         )
-    profiles = Track.of(layout.track).profiles
+    for stock in _stocks(topology):
+        _check_limits_for(topology, layout, stock)
+
+
+def _check_limits_for(topology: Topology, layout: Layout, stock: Stock) -> None:
+    line, profiles = topology.line, Track.of(layout.track).profiles
     model = BrakingModel(stock, profiles[UP], topology.timing.atp_cycle_s)
     ends_m = [row.from_m for row in line.speed_limits[1:]] + [line.stations[-1].at_m]
     limits = [
@@ -77,6 +94,7 @@ def check_layout(topology: Topology, layout: Layout) -> None:
     ]
     for place, kmh in (
         ("stock.max_speed_kmh", stock.max_speed_kmh),
+        ("signalling.platform_kmh", topology.signalling.platform_kmh),
         ("signalling.crossover_kmh", topology.signalling.crossover_kmh),
     ):
         limits.append((place, kmh, line.stations[0].at_m, line.stations[-1].at_m))
@@ -84,7 +102,7 @@ def check_layout(topology: Topology, layout: Layout) -> None:
         low_m, high_m = from_m - stock.length_m, max(from_m, to_m) + stock.length_m
         fall = max(profiles[UP].worst_fall(low_m, high_m), profiles[DOWN].worst_fall(-high_m, -low_m))
         least_kmh = 3.6 * (
-            model.speed_gain_mps(_SLOWEST_RUNNING_MPS, fall) + MARGIN_MPS + _SLOWEST_RUNNING_MPS
+            model.speed_gain_mps(_SLOWEST_RUNNING_MPS, fall) + ATO_MARGIN_MPS + _SLOWEST_RUNNING_MPS
         )
         if kmh < least_kmh:
             raise InputError(

@@ -4,40 +4,43 @@ Real line files hold no signalling, so all of this is Railbed's own. Each direct
 its far end a crossover into the other's turnback track:
 
     turnback  points   platform          platform  points   stub
-    |========--+--------[====]S--- ... ---[====]S----+--------|     up
-              /                                       \\
-    |--------+----S[====]------ ... ----S[====]--------+--========|  down
+    |========S--+------[====]S--- ... ---[====]S----+--------|     up
+               /                                     \\
+    |---------+---S[====]------ ... ----S[====]-------+--S========|  down
+
+With turnback before the station, the turnback track is itself the terminus's platform. A depot has a road
+into the up turnback track and a road out of the down stub.
 
 The two tracks mirror each other, so both are laid out by the same code in run coordinates.
 """
 
 import math
-import zlib
+from bisect import bisect_right
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-import msgspec
-
 from railbed.nodes.config import ANTENNA_M, Leg
-from railbed.nodes.track_data import DOWN, UP, Balise, Lie, Points, Route, Segment, Signal, Stop, TrackData
+from railbed.nodes.track_data import DOWN, UP, Lie, TrackData
+from railbed.topologies.errors import InputError
 from railbed.topologies.schema import Topology
+from railbed.topologies.track_builder import TrackBuilder
 
 # A platform's section begins this far behind the tail of a train on its mark.
 PLATFORM_SLACK_M = 5.0
+# From where the head of a train waits to its signal.
+STANDOFF_M = 25.0
 _TOE_M, _LEG_M = 10.0, 30.0
-# From the signal out of a turnback track to the train that waits at it.
-_STANDOFF_M = 30.0
-# Ever closer to each mark, so that little odometer error is left when it matters. The last is read at rest.
-_STOP_BALISES_M = (100.0, 25.0, 6.0, 0.0)
-# From the head of a train that starts on the open line to the end of its section.
-_OPEN_LINE_STANDOFF_M = 30.0
+CROSSOVER_M = 2 * (_TOE_M + _LEG_M)
 # The interlocking reports every section in one packet, so a long line gets longer sections.
 _MOST_OPEN_SECTIONS_A_TRACK = 120
+# A boundary needs an overlap and a waiting place on each side, on both tracks.
+_BOUNDARY_ROOM_M = 120.0
+_TRANSFER_SPARE_M = 110.0
 
 
 class Berth(NamedTuple):
-    """A place where a train can stand when a run begins: its antenna is then over a balise."""
+    """A place where a train can stand when a run begins."""
 
     segment: int
     head_m: float
@@ -51,26 +54,30 @@ class Layout:
     circuit: tuple[Leg, ...]
     # In running order round the circuit, from the first station's up platform.
     berths: tuple[Berth, ...]
+    # Where each train stands, from T1.
+    starts: tuple[Berth, ...]
 
 
 @dataclass
 class _Side:
-    """One direction's track, in running order."""
+    """One direction's track."""
 
     direction: int
-    letter: str
+    # Every segment of its running line, in running order.
+    line: list[int] = field(default_factory=list)
     turnback: int = 0
-    trailing_toe: int = 0
-    trailing_leg: int = 0
-    facing_toe: int = 0
-    facing_leg: int = 0
-    # For each platform: the segments that lead to it from the signal before, itself last.
-    approaches: list[list[int]] = field(default_factory=list)
-    platforms: list[Stop] = field(default_factory=list)
-    # Out of the turnback track, then out of each platform.
+    turnback_platform: int = 0
+    stub: int = 0
+    trailing: tuple[int, int] = (0, 0)
+    facing: tuple[int, int] = (0, 0)
+    # From the turnback track's signal to the last before the far crossover.
     signals: list[int] = field(default_factory=list)
+    stops: list[int] = field(default_factory=list)
     berths: list[Berth] = field(default_factory=list)
-    end_m: float = 0.0
+    # Of the crossover at its far end: its two sets of points, and the way over it.
+    points: tuple[int, ...] = ()
+    way_over: list[int] = field(default_factory=list)
+    turnback_stop: int = 0
 
 
 def generate(topology: Topology) -> Layout:
@@ -79,236 +86,319 @@ def generate(topology: Topology) -> Layout:
 
 class _Generator:
     def __init__(self, topology: Topology) -> None:
-        self._line = topology.line
-        self._signalling = topology.signalling
-        self._length_m = topology.stock.length_m
-        self._turnback_m = _STANDOFF_M + self._length_m + self._signalling.protection_m
-        span_m = self._line.stations[-1].at_m - self._line.stations[0].at_m
-        self._section_m = max(self._signalling.section_m, span_m / _MOST_OPEN_SECTIONS_A_TRACK)
-        self._segments: list[Segment] = []
-        self._sections: list[str] = []
-        self._points: list[Points] = []
-        self._signals: list[Signal] = []
-        self._routes: list[Route] = []
-        self._balises: list[Balise] = []
-        self._stops: list[Stop] = []
+        self._topology = topology
+        self._stations = topology.line.stations
+        self._signalling = signalling = topology.signalling
+        self._before = signalling.turnback == "before"
+        self._length_m = max(topology.train(name).stock.length_m for name in topology.train_names)
+        self._turnback_m = STANDOFF_M + self._length_m + signalling.protection_m
+        span_m = self._stations[-1].at_m - self._stations[0].at_m
+        self._section_m = max(signalling.section_m, span_m / _MOST_OPEN_SECTIONS_A_TRACK)
+        self._boundaries_m = self._place_boundaries()
+        self._track = TrackBuilder()
+        self._depot_berths: list[Berth] = []
 
     def layout(self) -> Layout:
-        up, down = self._side(UP, "U"), self._side(DOWN, "D")
-        far, near = self._crossover(up, down), self._crossover(down, up)
-        circuit = (*self._legs(up, near, far), *self._legs(down, far, near))
-        track = TrackData(
-            version=0,
-            segments=tuple(self._segments),
-            sections=tuple(self._sections),
-            points=tuple(self._points),
-            signals=tuple(self._signals),
-            routes=tuple(self._routes),
-            balises=tuple(self._balises),
-            stops=tuple(self._stops),
-            speed_limits=tuple((row.from_m, row.kmh) for row in self._line.speed_limits),
-            gradients=tuple((row.from_m, row.permille) for row in self._line.gradients),
-        )
-        track = msgspec.structs.replace(track, version=zlib.crc32(msgspec.msgpack.encode(track)))
-        return Layout(track, circuit, (*up.berths[1:], *down.berths, up.berths[0]))
+        up, down = self._side(UP), self._side(DOWN)
+        self._crossover(up, down)
+        self._crossover(down, up)
+        for side, other in ((up, down), (down, up)):
+            self._routes(side, other)
+        if self._signalling.depot != "none":
+            self._depot(up, down)
+        circuit = (*self._legs(up), *self._legs(down))
+        berths = [*up.berths, *down.berths]
+        if not self._before:
+            berths.append(berths.pop(0))
+        starts = self._starts(berths, {UP: up, DOWN: down})
+        track = self._track.finish(self._topology.line, self._signalling.zones)
+        return Layout(track, circuit, tuple(berths), starts)
+
+    def _place_boundaries(self) -> list[float]:
+        """Half way between two stations, so as to give the zones about equal numbers of them."""
+        zones, stations = self._signalling.zones, self._stations
+        room_m = self._signalling.protection_m + _BOUNDARY_ROOM_M + (CROSSOVER_M + STANDOFF_M) * self._before
+        middles_m = [
+            (before.at_m + after.at_m - self._length_m) / 2
+            for before, after in pairwise(stations)
+            if after.at_m - self._length_m - before.at_m >= 2 * room_m
+        ]
+        if zones - 1 > len(middles_m):
+            raise InputError(
+                f"signalling.zones: {self._topology.line.name} has room for "
+                f"{len(middles_m) + 1}, not {zones}. "
+                f"A boundary needs two stations {2 * room_m + self._length_m:g} m apart or more."
+            )
+        return [middles_m[math.ceil(n * (len(middles_m) + 1) / zones) - 1] for n in range(1, zones)]
 
     def _marks_m(self, direction: int) -> list[tuple[str, float]]:
         """Both platforms of a station lie side by side, so the marks are a train's length apart."""
-        stations = self._line.stations
         if direction == UP:
-            return [(station.name, station.at_m) for station in stations]
-        return [(station.name, self._length_m - station.at_m) for station in reversed(stations)]
+            return [(station.name, station.at_m) for station in self._stations]
+        return [(station.name, self._length_m - station.at_m) for station in reversed(self._stations)]
 
-    def _side(self, direction: int, letter: str) -> _Side:
-        side, protection_m = _Side(direction, letter), self._signalling.protection_m
-        # The points at this track's start lie where the other track's crossover comes over.
-        at_m = -(self._marks_m(-direction)[-1][1] + protection_m + 2 * (_TOE_M + _LEG_M))
-        side.turnback = last = self._segment(side, "turnback", at_m - self._turnback_m, at_m, None)
-        side.signals.append(self._signal(side, last, at_m))
-        side.berths.append(self._berth(side, last, at_m - _STANDOFF_M, at_stop=True))
-        side.trailing_toe = self._segment(side, "out", at_m, at_m + _TOE_M, last)
-        side.trailing_leg = last = self._leg(side, side.trailing_toe, "normal", at_m + _TOE_M)
-        at_m += _TOE_M + _LEG_M
-        for station, mark_m in self._marks_m(direction):
-            platform_m = mark_m - self._length_m - PLATFORM_SLACK_M
-            approach = self._open_line(side, last, at_m, platform_m)
-            at_m = mark_m + protection_m
-            last = self._segment(side, "platform", platform_m, at_m, approach[-1])
-            side.approaches.append([*approach, last])
-            side.platforms.append(
-                self._stop(direction, station, side.approaches[-1], mark_m, is_platform=True)
-            )
-            side.signals.append(self._signal(side, last, at_m))
-            side.berths.append(Berth(last, mark_m * direction, direction, True))
-        side.facing_toe = self._segment(side, "in", at_m, at_m + _TOE_M, last)
-        side.facing_leg = last = self._leg(side, side.facing_toe, "normal", at_m + _TOE_M)
-        side.end_m = at_m
-        at_m += _TOE_M + _LEG_M
-        self._segment(side, "stub", at_m, at_m + _LEG_M + _TOE_M + self._turnback_m, last)
-        return side
+    def _last_signal_m(self, direction: int) -> float:
+        mark_m = self._marks_m(direction)[-1][1]
+        return mark_m - self._length_m - STANDOFF_M - CROSSOVER_M if self._before else mark_m + STANDOFF_M
 
-    def _open_line(self, side: _Side, last: int, from_m: float, to_m: float) -> list[int]:
-        count = math.ceil((to_m - from_m) / self._section_m)
-        joints_m = [from_m + (to_m - from_m) * n / count for n in range(count)] + [to_m]
-        segments = []
-        for start_m, end_m in pairwise(joints_m):
-            last = self._segment(side, "line", start_m, end_m, last)
-            segments.append(last)
-            head_m = end_m - _OPEN_LINE_STANDOFF_M
-            balise_m = head_m - ANTENNA_M
-            if head_m - self._length_m > start_m + PLATFORM_SLACK_M:
-                side.berths.append(self._berth(side, last, head_m, at_stop=False))
-                balise_m -= self._signalling.balise_spacing_m
-            while balise_m > start_m:
-                self._balise(last, balise_m * side.direction)
-                balise_m -= self._signalling.balise_spacing_m
-        return segments
-
-    def _crossover(self, side: _Side, other: _Side) -> "_Turnback":
-        """From the end of one track into the turnback track at the start of the other."""
-        direction, at_m = side.direction, side.end_m + _TOE_M
-        limit_kmh = self._signalling.crossover_kmh
-        first = self._leg(side, side.facing_toe, "reverse", at_m, limit_kmh)
-        second = self._leg(other, other.trailing_toe, "reverse", -(at_m + 2 * _LEG_M), limit_kmh)
-        self._join(first, second, direction)
-        points = (
-            self._add_points(side.facing_toe, side.facing_leg, first, at_m, direction),
-            self._add_points(
-                other.trailing_toe, other.trailing_leg, second, -(at_m + 2 * _LEG_M), -direction
-            ),
-        )
-        way_in = [side.facing_toe, first, second, other.trailing_toe, other.turnback]
-        mark_m = at_m + 2 * _LEG_M + _TOE_M + _STANDOFF_M + self._length_m
-        stop = self._stop(direction, side.platforms[-1].station, way_in, mark_m, is_platform=False)
-        return _Turnback(points, way_in, stop)
-
-    def _legs(self, side: _Side, start: "_Turnback", end: "_Turnback") -> list[Leg]:
-        # Both ends of a crossover move together, so that each protects the other's flank.
-        way_out = [side.trailing_toe, side.trailing_leg, *side.approaches[0]]
-        route = self._route(side, 0, way_out, start.points, Lie.NORMAL, clear=1)
-        legs = [
-            Leg(
-                stop=side.platforms[0].id, routes=(route,), segments=(side.turnback, *way_out), regulated=True
-            )
-        ]
-        for n in range(1, len(side.platforms)):
-            route = self._route(side, n, side.approaches[n], (), Lie.NORMAL, clear=0)
-            legs.append(
-                Leg(
-                    stop=side.platforms[n].id,
-                    routes=(route,),
-                    segments=tuple(side.approaches[n]),
-                    regulated=False,
-                )
-            )
-        route = self._route(side, len(side.platforms), end.way_in, end.points, Lie.REVERSE, clear=3)
-        return [*legs, Leg(stop=end.stop.id, routes=(route,), segments=tuple(end.way_in), regulated=False)]
-
-    def _route(
-        self, side: _Side, number: int, segments: list[int], points: tuple[int, ...], lie: Lie, *, clear: int
-    ) -> int:
-        signal = self._signals[side.signals[number] - 1]
-        sections = tuple(dict.fromkeys(self._segments[segment - 1].section for segment in segments))
-        route = Route(
-            id=len(self._routes) + 1,
-            name=f"{signal.name}-{self._segments[segments[-1] - 1].name}",
-            signal=signal.id,
-            direction=side.direction,
-            sections=sections,
-            points=tuple((one, lie) for one in points),
-            must_be_clear=sections[:clear],
-        )
-        self._routes.append(route)
-        return route.id
-
-    def _segment(self, side: _Side, role: str, from_m: float, to_m: float, behind: int | None) -> int:
-        """A segment that is a section of its own."""
-        number = 1 + sum(name.startswith(side.letter) for name in self._sections)
-        self._sections.append(f"{side.letter}{number}")
-        name = self._sections[-1] if role in ("line", "platform") else f"{self._sections[-1]}.{role}"
-        segment = self._add_segment(
-            name, from_m * side.direction, to_m * side.direction, len(self._sections), None
-        )
-        if behind:
-            self._join(behind, segment, side.direction)
+    def _lay(self, side: _Side, role: str, to_m: float, limit_kmh: float | None = None) -> int:
+        """The next segment of the running line, as a section of its own."""
+        track, direction, last = self._track, side.direction, side.line[-1]
+        from_m = track.end_m(last, direction)
+        section = track.section(direction, self._area((from_m + to_m) / 2 * direction))
+        side.line.append(segment := track.segment(section, role, direction, from_m, to_m, limit_kmh))
+        track.join(last, segment, direction)
         return segment
 
-    def _leg(self, side: _Side, toe: int, role: str, from_m: float, limit_kmh: float | None = None) -> int:
-        section = self._segments[toe - 1].section
-        name, to_m = f"{self._sections[section - 1]}.{role}", from_m + _LEG_M
-        return self._add_segment(name, from_m * side.direction, to_m * side.direction, section, limit_kmh)
+    def _area(self, chainage_m: float) -> int:
+        return 1 + bisect_right(self._boundaries_m, chainage_m)
 
-    def _add_segment(
-        self, name: str, one_m: float, other_m: float, section: int, limit_kmh: float | None
-    ) -> int:
-        # Rounded, so that the two sides of a joint agree exactly however each was arrived at.
-        low_m, high_m = sorted((round(one_m, 3), round(other_m, 3)))
-        number = len(self._segments) + 1
-        self._segments.append(
-            Segment(id=number, name=name, low_m=low_m, high_m=high_m, section=section, limit_kmh=limit_kmh)
-        )
-        return number
+    def _signal(self, side: _Side) -> None:
+        direction, segment = side.direction, side.line[-1]
+        area = self._area((self._track.end_m(segment, direction) + 1) * direction)
+        side.signals.append(self._track.signal(segment, direction, STANDOFF_M, area))
 
-    def _join(self, behind: int, ahead: int, direction: int) -> None:
-        lower, upper = (behind, ahead) if direction == UP else (ahead, behind)
-        self._segments[lower - 1] = msgspec.structs.replace(self._segments[lower - 1], above=upper)
-        self._segments[upper - 1] = msgspec.structs.replace(self._segments[upper - 1], below=lower)
-
-    def _add_points(self, toe: int, normal: int, reverse: int, at_m: float, facing: int) -> int:
-        number, section = len(self._points) + 1, self._segments[toe - 1].section
-        self._points.append(
-            Points(
-                id=number, name=f"P{number}", toe=toe, normal=normal, reverse=reverse,
-                at_m=round(at_m * facing, 3), facing=facing, section=section,
+    def _side(self, direction: int) -> _Side:
+        track, side, marks = self._track, _Side(direction), self._marks_m(direction)
+        platform_kmh = self._signalling.platform_kmh
+        # The points at this track's start lie where the other track's crossover comes over.
+        at_m = -(self._last_signal_m(-direction) + CROSSOVER_M)
+        section = track.section(direction, self._area(at_m * direction))
+        role, limit_kmh = ("", platform_kmh) if self._before else ("turnback", None)
+        side.turnback = track.segment(section, role, direction, at_m - self._turnback_m, at_m, limit_kmh)
+        side.line.append(side.turnback)
+        self._signal(side)
+        side.berths.append(Berth(side.turnback, (at_m - STANDOFF_M) * direction, direction, True))
+        if self._before:
+            (station, mark_m), marks = marks[0], marks[1:-1]
+            side.turnback_platform = track.platform(station, side.turnback, direction, mark_m, self._length_m)
+            side.stops.append(
+                track.stop(station, side.line, direction, mark_m, platform=side.turnback_platform)
             )
-        )  # fmt: skip
-        return number
-
-    def _signal(self, side: _Side, segment: int, at_m: float) -> int:
-        number, name = len(self._signals) + 1, f"S{side.letter}{len(side.signals)}"
-        chainage_m = round(at_m * side.direction, 3)
-        self._signals.append(
-            Signal(id=number, name=name, segment=segment, direction=side.direction, at_m=chainage_m)
+        toe = self._lay(side, "out", at_m + _TOE_M)
+        leg = track.segment(track.section_of(toe), "normal", direction, at_m + _TOE_M, at_m + _TOE_M + _LEG_M)
+        side.trailing = (toe, leg)
+        side.line.append(leg)
+        for station, mark_m in marks:
+            self._open_line(side, mark_m - self._length_m - PLATFORM_SLACK_M)
+            segment = self._lay(side, "", mark_m + STANDOFF_M, platform_kmh)
+            platform = track.platform(station, segment, direction, mark_m, self._length_m)
+            last = not self._before and station == marks[-1][0]
+            side.stops.append(
+                track.stop(station, side.line, direction, mark_m, platform=platform, before_turnback=last)
+            )
+            side.berths.append(Berth(segment, mark_m * direction, direction, True))
+            self._signal(side)
+        at_m = self._last_signal_m(direction)
+        if self._before:
+            self._open_line(side, at_m)
+            self._signal(side)
+        toe = self._lay(side, "in", at_m + _TOE_M)
+        leg = track.segment(track.section_of(toe), "normal", direction, at_m + _TOE_M, at_m + _TOE_M + _LEG_M)
+        side.facing = (toe, leg)
+        side.line.append(leg)
+        side.stub = self._lay(
+            side, "stub", at_m + CROSSOVER_M + self._turnback_m + _TRANSFER_SPARE_M * self._has_depot(side)
         )
-        return number
+        return side
 
-    def _stop(
-        self, direction: int, station: str, approach: list[int], mark_m: float, *, is_platform: bool
-    ) -> Stop:
-        low_m, high_m = sorted(((mark_m - self._length_m - 1) * direction, (mark_m + 1) * direction))
-        stop = Stop(
-            id=len(self._stops) + 1, station=station, segment=approach[-1], direction=direction,
-            mark_m=mark_m * direction, is_platform=is_platform, low_m=low_m, high_m=high_m,
-        )  # fmt: skip
-        self._stops.append(stop)
-        for before_m in _STOP_BALISES_M:
-            chainage_m = (mark_m - ANTENNA_M - before_m) * direction
-            for segment in (self._segments[number - 1] for number in approach):
-                if segment.low_m <= chainage_m < segment.high_m:
-                    self._balise(segment.id, chainage_m)
-        return stop
+    def _has_depot(self, side: _Side) -> bool:
+        return side.direction == DOWN and self._signalling.depot != "none"
 
-    def _berth(self, side: _Side, segment: int, head_m: float, *, at_stop: bool) -> Berth:
-        self._balise(segment, (head_m - ANTENNA_M) * side.direction)
-        return Berth(segment, head_m * side.direction, side.direction, at_stop)
+    def _open_line(self, side: _Side, to_m: float) -> None:
+        track, direction = self._track, side.direction
+        from_m = track.end_m(side.line[-1], direction)
+        for boundary_m in sorted(chainage_m * direction for chainage_m in self._boundaries_m):
+            if from_m + 1 < boundary_m < to_m - 1:
+                self._open_line(side, boundary_m)
+                self._signal(side)
+                before = len(side.line) - 1
+                self._open_line(side, to_m)
+                track.boundary(side.line[before], side.line[before + 1], direction)
+                return
+        count = math.ceil((to_m - from_m) / self._section_m)
+        joints_m = [from_m + (to_m - from_m) * n / count for n in range(count)] + [to_m]
+        for start_m, end_m in pairwise(joints_m):
+            segment = self._lay(side, "", end_m)
+            head_m = end_m - STANDOFF_M
+            if head_m - self._length_m > start_m + PLATFORM_SLACK_M:
+                side.berths.append(Berth(segment, head_m * direction, direction, False))
+            balise_m = head_m - ANTENNA_M
+            while balise_m > start_m:
+                track.balise([segment], direction, balise_m)
+                balise_m -= self._signalling.balise_spacing_m
 
-    def _balise(self, segment: int, chainage_m: float) -> None:
-        self._balises.append(Balise(id=len(self._balises) + 1, segment=segment, at_m=chainage_m))
+    def _crossover(self, side: _Side, other: _Side) -> None:
+        """From the end of one track into the turnback track at the start of the other."""
+        track, direction, limit_kmh = self._track, side.direction, self._signalling.crossover_kmh
+        (toe, leg), (far_toe, far_leg) = side.facing, other.trailing
+        at_m = track.end_m(toe, direction)
+        first = track.segment(track.section_of(toe), "reverse", direction, at_m, at_m + _LEG_M, limit_kmh)
+        second = track.segment(
+            track.section_of(far_toe), "reverse", direction, at_m + _LEG_M, at_m + 2 * _LEG_M, limit_kmh
+        )
+        track.join(first, second, direction)
+        side.points = (
+            track.add_points(toe, leg, first, direction),
+            track.add_points(far_toe, far_leg, second, -direction),
+        )
+        # So that a train that runs without an authority soon learns which way the points took it.
+        for segment in (leg, first):
+            track.balise([segment], direction, at_m + 5)
+        track.balise([far_leg], -direction, track.end_m(far_toe, -direction) + 5)
+        side.way_over = [toe, first, second, far_toe, other.turnback]
+        mark_m = at_m + 2 * _LEG_M + _TOE_M + STANDOFF_M + self._length_m
+        station = self._marks_m(direction)[-1][0]
+        side.turnback_stop = track.stop(
+            station, side.way_over, direction, mark_m, platform=other.turnback_platform, turns_back=True
+        )
 
+    def _between(self, side: _Side, after: int, last: int) -> list[int]:
+        return side.line[side.line.index(after) + 1 : side.line.index(last) + 1]
 
-class _Turnback(NamedTuple):
-    points: tuple[int, int]
-    way_in: list[int]
-    stop: Stop
+    def _routes(self, side: _Side, other: _Side) -> None:
+        track, overlap_m = self._track, self._signalling.protection_m - STANDOFF_M
+        places = [track.signals[signal - 1].segment for signal in side.signals]
+        has_platform = {platform.segment for platform in track.platforms}
+        for n, (entry, goal) in enumerate(pairwise(side.signals)):
+            segments = self._between(side, places[n], places[n + 1])
+            if n == 0:
+                # Both ends of a crossover move together, so that each protects the other's flank.
+                track.route(entry, segments, goal, points=other.points, clear=1, called_by=[side.turnback])
+            else:
+                track.route(entry, segments, goal)
+                if places[n] in has_platform:
+                    track.overlap(entry, segments, overlap_m)
+        # A home signal is called early enough for a train not to have to slow down for it.
+        approach = self._between(side, places[-2], places[-1])[-2 if self._before else -1 :]
+        track.route(
+            side.signals[-1],
+            side.way_over,
+            0,
+            points=side.points,
+            lie=Lie.REVERSE,
+            clear=3,
+            called_by=approach,
+        )
+        beyond = [*side.facing, side.stub]
+        if not self._before:
+            track.overlap(side.signals[-1], beyond, overlap_m, side.points)
+        if self._has_depot(side):
+            track.route(
+                side.signals[-1], beyond, 0, points=side.points, clear=2, called_by=approach, to_depot=True
+            )
 
+    def _legs(self, side: _Side) -> list[Leg]:
+        legs: list[Leg] = []
+        from_index = 0
+        for stop in (self._track.stops[number - 1] for number in side.stops):
+            to_index = side.line.index(stop.segment) + 1
+            legs.append(Leg(stop=stop.id, segments=tuple(side.line[from_index:to_index]), regulated=not legs))
+            from_index = to_index
+        rest = side.line[from_index : side.line.index(side.facing[0])]
+        return [*legs, Leg(stop=side.turnback_stop, segments=(*rest, *side.way_over), regulated=False)]
 
-def starting_berths(layout: Layout, trains: int) -> list[Berth]:
-    """T1 at the first station, and each later train behind the one before it.
+    def _depot(self, up: _Side, down: _Side) -> None:
+        track, trains = self._track, self._topology.train_names
+        berth_m = self._length_m + STANDOFF_M + PLATFORM_SLACK_M
+        equipped = self._signalling.depot == "equipped"
+        # The road out is laid backwards from the turnback track: a transfer track, then a berth a train.
+        ahead, to_m = up.turnback, -track.end_m(up.turnback, DOWN)
+        waiting = sum(self._topology.train(name).from_depot for name in trains)
+        for n in range(1 + max(1, waiting)):
+            from_m = to_m - (berth_m if n else self._length_m + _TRANSFER_SPARE_M)
+            section = track.section(UP, 1, equipped=equipped or not n, depot=n > 0)
+            segment = track.segment(section, "depot" if n else "transfer", UP, from_m, to_m)
+            track.join(segment, ahead, UP)
+            if n < 2:
+                goal = next(
+                    signal.id for signal in track.signals if (signal.segment, signal.direction) == (ahead, UP)
+                )
+                track.route(
+                    track.signal(segment, UP, STANDOFF_M, 1), [ahead], goal, clear=1, called_by=[segment]
+                )
+            if n:
+                self._depot_berths.append(Berth(segment, to_m - STANDOFF_M, UP, False))
+            else:
+                for past_m in (10.0, 40.0):
+                    track.balise([segment], UP, from_m + past_m)
+            up.line.insert(0, segment)
+            ahead, to_m = segment, from_m
 
-    Platforms and turnback tracks are taken first. A larger fleet is spread over the open line as well.
-    """
-    behind = [layout.berths[0], *reversed(layout.berths[1:])]
-    on_line = [berth for berth in behind if not berth.at_stop]
-    extra = max(0, trains - (len(behind) - len(on_line)))
-    chosen = {on_line[n * len(on_line) // extra] for n in range(extra)}
-    return [berth for berth in behind if berth.at_stop or berth in chosen][:trains]
+        from_m = track.end_m(down.stub, DOWN)
+        to_m = from_m + berth_m * len(trains) + self._signalling.protection_m
+        road = track.segment(track.section(DOWN, 1, equipped=False, depot=True), "depot", DOWN, from_m, to_m)
+        track.join(down.stub, road, DOWN)
+        track.stop("depot", [road], DOWN, to_m - self._signalling.protection_m)
+
+    def _starts(self, berths: list[Berth], sides: dict[int, _Side]) -> tuple[Berth, ...]:
+        """T1 at the first station, and each later train behind the one before it, unless it is placed.
+
+        Platforms and turnback tracks are taken first. A larger fleet is spread over the open line as well.
+        """
+        topology, depot = self._topology, iter(self._depot_berths)
+        starts: dict[str, Berth] = {}
+        for name in topology.train_names:
+            if (train := topology.train(name)).from_depot:
+                if self._signalling.depot == "none":
+                    raise InputError(
+                        f'trains.{name}.from_depot: there is no depot. Set signalling.depot = "manual".'
+                    )
+                starts[name] = next(depot)
+            elif train.start_m is not None:
+                starts[name] = self._placed(
+                    name, train.start_m, sides[UP if train.direction == "up" else DOWN], starts
+                )
+        behind = [
+            berth for berth in [berths[0], *reversed(berths[1:])] if not self._in_the_way(berth, starts)
+        ]
+        unplaced = [name for name in topology.train_names if name not in starts]
+        # One berth stays free, or no train could move.
+        if len(unplaced) >= len(behind):
+            raise InputError(
+                f"fleet.trains (--trains): {topology.fleet.trains} trains do not fit on "
+                f"{topology.line.name}, "
+                f"which has room for {len(behind) - 1 + len(starts)}. Run fewer, or a longer line."
+            )
+        on_line = [berth for berth in behind if not berth.at_stop]
+        extra = max(0, len(unplaced) - (len(behind) - len(on_line)))
+        chosen = {on_line[n * len(on_line) // extra] for n in range(extra)}
+        starts.update(
+            zip(unplaced, [berth for berth in behind if berth.at_stop or berth in chosen], strict=False)
+        )
+        for berth in starts.values():
+            # The ATP learns where it is from a balise under its antenna. A manual depot has none.
+            antenna_m = berth.head_m - ANTENNA_M * berth.direction
+            zone = self._track.sections[self._track.section_of(berth.segment) - 1].zone
+            if zone and not any(
+                b.segment == berth.segment and abs(b.at_m - antenna_m) < 0.01 for b in self._track.balises
+            ):
+                self._track.balise(sides[berth.direction].line, berth.direction, antenna_m * berth.direction)
+        return tuple(starts[name] for name in topology.train_names)
+
+    def _placed(self, name: str, head_m: float, side: _Side, others: dict[str, Berth]) -> Berth:
+        track, direction = self._track, side.direction
+        first_m = track.end_m(side.trailing[1], direction) + self._length_m
+        last_m = track.signals[side.signals[-1] - 1].wait_m * direction
+        if not first_m <= head_m * direction <= last_m:
+            low_m, high_m = sorted((first_m * direction, last_m * direction))
+            raise InputError(
+                f"trains.{name}.start_m: {head_m:g} m is not on the running line. "
+                f"Give a place from {math.ceil(low_m)} to {math.floor(high_m)} m."
+            )
+        segment = next(number for number in side.line if track.end_m(number, direction) >= head_m * direction)
+        berth = Berth(segment, head_m, direction, False)
+        if other := self._in_the_way(berth, others):
+            raise InputError(
+                f"trains.{name}.start_m: at {head_m:g} m it would touch {other}. Move one of them."
+            )
+        return berth
+
+    def _in_the_way(self, berth: Berth, others: dict[str, Berth]) -> str | None:
+        for name, other in others.items():
+            if (
+                other.direction == berth.direction
+                and abs(other.head_m - berth.head_m) < self._length_m + STANDOFF_M
+            ):
+                return name
+        return None

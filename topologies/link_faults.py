@@ -113,7 +113,7 @@ def _across_partition(system: "System", fault: Fault) -> Iterator[End]:
         node.name for node in find_nodes(system, fault.options.get("others", "*"), fault.place)
     } - inside
     # A train line is no network, and parting a network leaves it whole.
-    wires = _parts(system, "wire", "physical")
+    wires = _parts(system, "wire", "bus", "physical")
     for node, channel in _ends(system):
         outward = node in inside and channel.peer in others and fault.direction != "down"
         inward = node in others and channel.peer in inside and fault.direction != "up"
@@ -127,7 +127,7 @@ def _check_ends(system: "System", fault: Fault, rule: Rule, ends: list[End]) -> 
             f"{fault.place}: no network joins {shown(fault.target)} to the other side. "
             'Name nodes that have a link across it: "railbed show" lists the links.'
         )
-    if rule.kind == "masquerade" and _parts(system, "trdp", "wire") >= {c.link for _, c in ends}:
+    if rule.kind == "masquerade" and _parts(system, "trdp", "bus", "wire") >= {c.link for _, c in ends}:
         raise InputError(
             f"{fault.place}: {shown(fault.target)} has no MAC to forge, and believes any sender. "
             "Name a safety link, or inject a packet of your own from Python."

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from railbed.nodes.config import Onboard
 from railbed.nodes.stock import Stock
 from railbed.topologies.errors import InputError
 from railbed.topologies.fault_spec import parse_fault
@@ -38,6 +39,7 @@ from railbed.topologies.settings import (
     read_overrides,
 )
 from railbed.topologies.topology_file import TopologyFile, parse_topology
+from railbed.topologies.train_settings import special_trains
 from railbed.topologies.units import format_duration
 
 _BUILTIN_FOLDER = Path(__file__).parent / "builtin"
@@ -91,7 +93,10 @@ def load(
             overrides[key] = read_argument(key, value, flag)
     given, notes = _merge(file.given, overrides, origin)
 
+    of_trains = {key: given.pop(key) for key in list(given) if key.startswith("trains.")}
+
     train, stock_notes = _stock(given)
+    onboard, fleet = Onboard(**fields_of("onboard", given)), Fleet(**fields_of("fleet", given))
     track, line_notes = _line(file, given, origin, train)
     timing = Timing(**fields_of("timing", given))
     check_timing(timing, given)
@@ -110,7 +115,9 @@ def load(
         **{"name": origin.name, **fields_of("", given)},
         line=track,
         stock=train,
-        fleet=Fleet(**fields_of("fleet", given)),
+        onboard=onboard,
+        fleet=fleet,
+        special_trains=special_trains(of_trains, fleet.trains, train, onboard),
         radio=Radio(**fields_of("radio", given)),
         safety=safety,
         timing=timing,

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from railbed.nodes.truth import AuthorityGiven, VehicleTruth
+from railbed.nodes.truth import AuthorityGiven, TerminalsTruth, VehicleTruth
 from railbed.topologies.referee.journeys import JourneyReferee
 from railbed.topologies.referee.safety import SafetyReferee
 from railbed.topologies.run_folder import RunFolder
@@ -46,7 +46,10 @@ class Recorder:
         topology, track = system.topology, system.layout.track
         self.violations: list[Event] = []
         self.tally = Tally()
-        self.safety = SafetyReferee(track, topology.stock.max_speed_kmh, self._violation)
+        top_speeds_kmh = {name: topology.train(name).stock.max_speed_kmh for name in system.trains}
+        self.safety = SafetyReferee(track, top_speeds_kmh, self._violation)
+        # By train.
+        self.terminals: dict[str, dict[str, float]] = {}
         # A train may rightly stand for its dwell and for a headway, however long those are set.
         stall_s = topology.run.stall_s + topology.fleet.headway_s + topology.fleet.dwell_s
         self.journeys = JourneyReferee(track, stall_s, self._referee_event, self._violation)
@@ -74,7 +77,9 @@ class Recorder:
             for watcher in self.vehicle_watchers:
                 watcher(record)
         elif type(record) is AuthorityGiven:
-            self.safety.authority(record)
+            self.safety.authority(t, node, record)
+        elif type(record) is TerminalsTruth:
+            self.terminals[record.train] = record.levels
         else:
             self.safety.trackside(t, record)
 

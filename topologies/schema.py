@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
+from railbed.nodes.config import Onboard, Redundancy
 from railbed.nodes.stock import Stock
 
 FORMAT = 1
@@ -97,14 +98,33 @@ class Timing(Struct, frozen=True, kw_only=True):
     wayside_timeout_s: float = 4.5  # T/CAMET 04011.4, which allows 1.5 to 6 s
     points_throw_s: float = 4.0
     change_ends_s: float = 6.0
+    # Illustrative: the standards leave both to each project.
+    approach_release_s: float = 60.0
+    overlap_release_s: float = 45.0
 
 
 class Signalling(Struct, frozen=True, kw_only=True):
     crossover_kmh: float = 35.0
-    # From a stop mark to the signal or buffer beyond it: the room that the ATP's curve needs.
-    protection_m: float = 60.0
+    platform_kmh: float = 60.0
+    # From a stop mark to the end of its overlap, or to the buffer: the room that the ATP's curve needs.
+    protection_m: float = 65.0
     section_m: float = 400.0
     balise_spacing_m: float = 300.0
+    zones: int = 1
+    turnback: Literal["behind", "before"] = "behind"
+    depot: Literal["none", "manual", "equipped"] = "none"
+    redundancy: Redundancy = "single"
+
+
+class Train(Struct, frozen=True, kw_only=True):
+    """One train, where it differs from the fleet."""
+
+    stock: Stock
+    onboard: Onboard
+    equipped: bool = True
+    start_m: float | None = None
+    direction: Literal["up", "down"] = "up"
+    from_depot: bool = False
 
 
 class RunSettings(Struct, frozen=True, kw_only=True):
@@ -151,7 +171,9 @@ class Topology(Struct, frozen=True, kw_only=True):
     system: str = "cbtc"
     line: Line
     stock: Stock = Stock()
+    onboard: Onboard = Onboard()
     fleet: Fleet = Fleet()
+    special_trains: dict[str, Train] = {}
     radio: Radio = Radio()
     safety: Safety = Safety()
     timing: Timing = Timing()
@@ -160,3 +182,10 @@ class Topology(Struct, frozen=True, kw_only=True):
     faults: tuple[Fault, ...] = ()
     # What the reader assumed or left out, for the user to see: "train.json gives no length: 118 m assumed".
     notes: tuple[str, ...] = ()
+
+    @property
+    def train_names(self) -> tuple[str, ...]:
+        return tuple(f"T{number}" for number in range(1, self.fleet.trains + 1))
+
+    def train(self, name: str) -> Train:
+        return self.special_trains.get(name) or Train(stock=self.stock, onboard=self.onboard)

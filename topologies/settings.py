@@ -3,10 +3,12 @@
 Defaults are not repeated here. They are those of the structs in `schema.py` and of `Stock`.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from railbed.nodes.config import DOOR_MODES, PRESELECTIONS, Onboard
 from railbed.nodes.stock import Stock
 from railbed.topologies.errors import InputError
 from railbed.topologies.fault_values import DataRate, Stretches
@@ -21,6 +23,7 @@ from railbed.topologies.values import (
     Integer,
     Number,
     Numbers,
+    Switch,
     Text,
     ValueType,
 )
@@ -30,6 +33,7 @@ SPEED_KMH = Number(5, 400)
 
 STRUCTS: Mapping[str, type] = {
     "stock": Stock,
+    "onboard": Onboard,
     "fleet": Fleet,
     "radio": Radio,
     "safety": Safety,
@@ -80,6 +84,8 @@ _DELAY = Duration(0, 5)
 _RAMP = Duration(0.01, 10)
 _RATE = Number(0.1, 3)
 
+_REDUNDANCY = Choice("redundancy", ("single", "2oo3", "2x2oo2"))
+
 _DECLARED = (
     Setting("name", Text(), "The topology's name; by default that of its file"),
     Setting("description", Text(may_be_empty=True), "One line about the topology"),
@@ -112,6 +118,42 @@ _DECLARED = (
     Setting("stock.emergency_delay", _DELAY, "From an emergency brake command to the first force"),
     Setting("stock.emergency_ramp", _RAMP, "From no emergency brake to full"),
     Setting("stock.door_travel", Duration(0.5, 15), "Time for the doors to open or to close"),
+    Setting("onboard.preselect", Choice("preselection", PRESELECTIONS), "The best level and mode to run in"),
+    Setting(
+        "onboard.ato_interface",
+        Choice("interface", ("trdp", "mvb", "wires")),
+        "What carries the ATO's traction and brake commands",
+    ),
+    Setting("onboard.door_mode", Choice("door mode", DOOR_MODES), "Who opens and who closes the doors in AM"),
+    Setting(
+        "onboard.door_reaction",
+        Choice("reaction", ("brake", "cut-traction", "continue")),
+        "What the ATP does when a door unlocks on the move",
+    ),
+    Setting(
+        "onboard.departure",
+        Choice("departure", ("automatic", "button")),
+        "Whether the ATO leaves a platform by itself",
+    ),
+    Setting(
+        "onboard.turnback",
+        Choice("turnback", ("unattended", "attended")),
+        "How a train in AM turns back behind a station",
+    ),
+    Setting("onboard.rm_kmh", Number(15, 40), "Speed limit in RM"),
+    Setting("onboard.rollback_m", Number(0.5, 5), "How far a train may roll back"),
+    Setting(
+        "onboard.itc_validity",
+        Duration(10, 3600),
+        "Life of an intermittent authority; by default until the next",
+    ),
+    Setting("onboard.relay_lag", Duration(0, 0.05), "Between the two relays of a safety input"),
+    Setting("onboard.redundancy", _REDUNDANCY, "Channels of the ATP's computer"),
+    Setting(
+        "onboard.driver_patience",
+        Duration(5, LONGEST_RUN_S),
+        "How long the driver waits for an authority before going on in RM",
+    ),
     Setting("fleet.trains", Integer(1, 200), "Trains in service"),
     Setting("fleet.headway", Duration(10, 24 * 3600), "Planned time between trains"),
     Setting("fleet.dwell", Duration(1, 3600), "Planned stop at a platform"),
@@ -149,8 +191,35 @@ _DECLARED = (
     Setting("timing.wayside_timeout", Duration(1.5, 6), "Silence after which a wayside link is lost"),
     Setting("timing.points_throw", Duration(0.5, 30), "Time for points to move"),
     Setting("timing.change_ends", Duration(1, 600), "Time for a train to change its leading end"),
+    Setting(
+        "timing.approach_release",
+        Duration(10, 600),
+        "A route cancelled before a train stays locked this long",
+    ),
+    Setting(
+        "timing.overlap_release",
+        Duration(20, 600),
+        "An overlap is released this long after a train has entered",
+    ),
+    Setting("signalling.zones", Integer(1, 20), "Zone controllers, each with its own interlocking"),
+    Setting(
+        "signalling.turnback",
+        Choice("turnback", ("behind", "before")),
+        "Where the crossover lies at each terminus",
+    ),
+    Setting(
+        "signalling.depot",
+        Choice("depot", ("none", "manual", "equipped")),
+        "A depot at the first station, and whether its way out has CBTC",
+    ),
+    Setting("signalling.redundancy", _REDUNDANCY, "Channels of each zone controller and interlocking"),
+    Setting("signalling.platform_kmh", SPEED_KMH, "Speed limit along a platform"),
     Setting("signalling.crossover_kmh", Number(10, 160), "Speed limit over a crossover"),
-    Setting("signalling.protection_m", Number(10, 500), "From a stop mark to the signal or buffer beyond"),
+    Setting(
+        "signalling.protection_m",
+        Number(30, 500),
+        "From a stop mark to the end of its overlap, or to the buffer",
+    ),
     Setting("signalling.section_m", Number(50, 5000), "Length of an axle-counter section"),
     Setting("signalling.balise_spacing_m", Number(20, 2000), "Distance between balises"),
     Setting("run.duration", Duration(0.1, LONGEST_RUN_S), "Emulated time to run for"),
@@ -160,6 +229,21 @@ _DECLARED = (
 )
 SETTINGS: Mapping[str, Setting] = {setting.key: setting for setting in _DECLARED}
 TABLES = ("line", *STRUCTS)
+
+OWN_TRAIN_SETTINGS = (
+    Setting("train.equipped", Switch(), "False for a train with no ATP, ATO or radio"),
+    Setting("train.start_m", Number(-1e7, 1e7), "Where its head stands when the run begins"),
+    Setting(
+        "train.direction", Choice("direction", ("up", "down")), "The track that it starts on, with `start_m`"
+    ),
+    Setting("train.from_depot", Switch(), "It starts in the depot"),
+)
+# By name: what can be said of one train, which is those and any figure of [stock] and [onboard].
+TRAIN_SETTINGS: Mapping[str, Setting] = {
+    setting.name: setting
+    for setting in (*OWN_TRAIN_SETTINGS, *_DECLARED)
+    if setting.table in ("train", "stock", "onboard") and setting.name != "file"
+}
 
 # (cycle, timeout, cycles that must fit in it). With three, two packets in a row may be lost. The ATS is
 # not vital, and its usual cycle has to fit the shortest wayside timeout that the standard allows. For the
@@ -186,6 +270,10 @@ def fields_of(table: str, given: Mapping[str, Given]) -> dict[str, Any]:
 
 def read_argument(key: object, value: object, place: str) -> Given:
     """One setting from a flag or from Python."""
+    if isinstance(key, str) and (of_train := re.fullmatch(r"trains\.T[1-9]\d{0,3}\.(.*)", key)):
+        if of_train[1] not in TRAIN_SETTINGS:
+            raise unknown(place, "setting of a train", of_train[1], TRAIN_SETTINGS)
+        return Given(TRAIN_SETTINGS[of_train[1]].type.read(value, place, argument=True), place)
     if not isinstance(key, str) or key not in SETTINGS:
         raise _unknown_setting(str(key), place)
     return Given(SETTINGS[key].type.read(value, place, argument=True), place)

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from railbed.net.plan import Plan
 from railbed.nodes.node import Node
-from railbed.topologies.cbtc import train_names, wire_cbtc
+from railbed.topologies.cbtc import wire_cbtc
 from railbed.topologies.errors import InputError
 from railbed.topologies.fault_effects import effect_of
 from railbed.topologies.feasibility import check_layout, check_line
@@ -85,7 +85,7 @@ def build(
     system = System(
         replace(topology, notes=(*topology.notes, *radio_notes(topology))),
         layout,
-        train_names(topology),
+        topology.train_names,
         replace(wired.plan, nodes=nodes),
         kinds,
         wired.links,

@@ -10,6 +10,7 @@ from railbed.topologies.hints import shown
 from railbed.topologies.line_rows import Rows
 from railbed.topologies.schema import FORMAT, Fault
 from railbed.topologies.settings import SETTINGS, TABLES, Given, names_in
+from railbed.topologies.train_settings import read_trains_table
 from railbed.topologies.values import read_table
 
 # For each list of rows in [line]: the key of the position, and that of the other cell.
@@ -37,7 +38,8 @@ def parse_topology(text: str, source: str) -> TopologyFile:
     document = parse_toml(text, source)
     # A newer format may have keys that are unknown here, so its number is looked at first.
     _check_format(document, source)
-    given = _read_settings(document, "", ("format", *TABLES, "fault"), source)
+    given = _read_settings(document, "", ("format", *TABLES, "trains", "fault"), source)
+    given |= read_trains_table(document.get("trains", {}), source)
     for table in TABLES:
         others = tuple(ROW_KEYS) if table == "line" else ()
         given |= _read_settings(document.get(table, {}), table, others, source)

@@ -123,6 +123,19 @@ class Choice:
 
 
 @dataclass(frozen=True)
+class Switch:
+    def read(self, value: object, place: str, *, argument: bool = False) -> bool:
+        if isinstance(value, bool):
+            return value
+        if argument and isinstance(value, str) and value.lower() in ("true", "false"):
+            return value.lower() == "true"
+        raise InputError(f"{place}: {shown(value)} does not fit. Write {self.describe()}.")
+
+    def describe(self) -> str:
+        return "true or false"
+
+
+@dataclass(frozen=True)
 class Text:
     """One line of text. Runs of white space become one space, so that names that look alike are alike."""
 

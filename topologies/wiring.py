@@ -9,7 +9,9 @@ from typing import Any, Literal, NamedTuple
 from railbed.net.plan import ChannelPlan, NodePlan, Plan, Transport
 from railbed.net.profiles import IDEAL, Profile
 from railbed.net.trdp import PD_PORT, PD_TOS
+from railbed.nodes.config import Redundancy
 from railbed.nodes.node import Node, NodeSetup
+from railbed.nodes.ports.bus import BusLink
 from railbed.nodes.ports.safe import NETWORK_NAMES, SafeLink
 from railbed.nodes.ports.trdp import TrdpLink
 from railbed.nodes.ports.wire import WireLink
@@ -19,7 +21,7 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.keys import NEW_KEY_BYTES, read_keys
 from railbed.topologies.schema import Safety
 
-WIRE_PORT = 17300
+WIRE_PORT, BUS_PORT = 17300, 17301
 # One for each network.
 SAFETY_PORTS = (17401, 17402)
 _WIRE_REFRESH_S, _WIRE_TIMEOUT_S = 0.5, 2.0
@@ -36,7 +38,7 @@ class LinkKey(NamedTuple):
 
 
 class LinkInfo(NamedTuple):
-    kind: Literal["radio", "cable", "trdp", "wire", "physical"]
+    kind: Literal["radio", "cable", "trdp", "bus", "wire", "physical"]
     # The links of the plan that this name stands for: one for each network.
     parts: tuple[str, ...]
 
@@ -52,7 +54,8 @@ class Member:
     identity: tuple[int, int] = (0, 0)
     # The plant has no clock of its own: it lives in emulated time itself.
     is_plant: bool = False
-    links: dict[str, WireLink | TrdpLink | SafeLink] = field(default_factory=dict)
+    redundancy: Redundancy = "single"
+    links: dict[str, WireLink | TrdpLink | BusLink | SafeLink] = field(default_factory=dict)
     channels: list[ChannelPlan] = field(default_factory=list)
 
     def port_to(self, peer: "Member") -> str:
@@ -114,13 +117,30 @@ class Wiring:
         groups = {a.name: self._groups, b.name: self._groups + 1}
         self._groups += 2
         for near, far, direction in _ends(a, b):
-            near.links["trdp"] = TrdpLink(name=name, peer=far.name, timeout_s=timeout_s, cycle_s=cycle_s)
+            near.links["network"] = TrdpLink(name=name, peer=far.name, timeout_s=timeout_s, cycle_s=cycle_s)
             near.channels.append(
                 ChannelPlan(
-                    name="trdp", link=name, direction=direction, transport="multicast", peer=far.name,
+                    name="network", link=name, direction=direction, transport="multicast", peer=far.name,
                     port=PD_PORT, send_group=groups[near.name], listen_group=groups[far.name], tos=PD_TOS,
                 )
             )  # fmt: skip
+
+    def bus(self, name: str, a: Member, master: Member, *, cycle_s: float, timeout_s: float) -> None:
+        self._declare(name, LinkInfo("bus", (name,)), IDEAL)
+        for near, far, direction in _ends(a, master):
+            near.links["network"] = BusLink(
+                name=name, peer=far.name, timeout_s=timeout_s, cycle_s=cycle_s, is_master=near is master
+            )
+            near.channels.append(
+                ChannelPlan(
+                    name="network",
+                    link=name,
+                    direction=direction,
+                    transport="udp",
+                    peer=far.name,
+                    port=BUS_PORT,
+                )
+            )
 
     def safe(
         self,
@@ -203,7 +223,11 @@ class Wiring:
             name=member.name,
             factory=f"{member.kind.__module__}:{member.kind.__qualname__}",
             setup=NodeSetup(
-                config=member.config, cycle_s=member.cycle_s, train=member.train, links=member.links
+                config=member.config,
+                cycle_s=member.cycle_s,
+                train=member.train,
+                links=member.links,
+                redundancy=member.redundancy,
             ),
             channels=tuple(member.channels),
             place=member.train or member.name,

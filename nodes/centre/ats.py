@@ -1,129 +1,217 @@
-"""The ATS: follows each train round the circuit, sets its routes, and times its stops."""
+"""The ATS: follows the trains, sets their routes, times their stops, keeps the time, and serves the
+dispatcher.
+"""
 
-import math
-from dataclasses import dataclass
+from datetime import UTC, datetime
+from typing import Any
 
-from railbed.nodes.config import DOOR_WINDOW_M, AtsConfig
-from railbed.nodes.messages.common import Level, Message, Standing
-from railbed.nodes.messages.vobc_ats import VOBC_ATS, AtsCommand, TrainStatus, Turnback
-from railbed.nodes.messages.wayside import ATS_CI, InterlockingStatus, RouteRequest, RouteRequests, RouteState
+from railbed.nodes import config as names
+from railbed.nodes.centre.dispatcher import Dispatcher
+from railbed.nodes.centre.services import Services
+from railbed.nodes.centre.signalling_desk import SignallingDesk
+from railbed.nodes.centre.zone_desk import ZoneDesk
+from railbed.nodes.config import AtsConfig
+from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.records import RecordEntry, RecordPage, RecordRequest
+from railbed.nodes.messages.vobc_ats import ALARMS, VOBC_ATS, Alarms, AtsTime, DailyCheck, TrainStatus
+from railbed.nodes.messages.wayside import ATS_CI, ATS_ZC, Action, ClockTime, SpeedRestriction, ZoneAlarms
 from railbed.nodes.node import Node
 from railbed.nodes.ports.port import Port
 from railbed.nodes.ports.safe import SafePort
 from railbed.nodes.track import Track
-from railbed.nodes.track_data import Stop
 
-# From the end of a hold until the train moves: the radio both ways, and the doors closing.
-_DEPARTURE_LEAD_S = 7.0
-# An older report may show a train before a signal that it has since passed. A route set for it then would
-# wait for ever, and block the opposite one.
-_FRESH_FOR_ROUTES_S = 5.0
-
-
-@dataclass
-class _Service:
-    port: SafePort
-    number: int
-    # The index in the circuit of the leg being worked.
-    leg: int | None = None
-    trip: int = 1
-    front_m: float = 0.0
-    # The platform at which it stands.
-    standing_at: Stop | None = None
+# Links take a few seconds to come up, which is no fault.
+_START_UP_S = 10.0
 
 
 class Ats(Node[AtsConfig]):
     config_type = AtsConfig
 
     def start(self) -> None:
-        config = self.config
-        self.track = Track.of(config.track)
-        self.interlocking = self.safe(config.interlocking, ATS_CI)
-        self._services = {
-            train: _Service(self.safe(train, VOBC_ATS), number)
-            for number, train in enumerate(config.trains, 1)
+        config, zones = self.config, range(1, self.config.track.zones + 1)
+        self.track = track = Track.of(config.track)
+        self.services = Services(config, {train: self.safe(train, VOBC_ATS) for train in config.trains})
+        # A command's number must differ from the last that an interlocking had from us before a restart.
+        lives = (self.recall("lives") or 0) + 1
+        self.remember("lives", lives)
+        self.interlockings = {
+            names.interlocking(area): SignallingDesk(
+                self.safe(names.interlocking(area), ATS_CI),
+                track,
+                area,
+                self.services,
+                self.emit,
+                lives % 4096 << 20,
+            )
+            for area in zones
         }
-        self._stops = [self.track.stops[leg.stop] for leg in config.circuit]
-        self._leg_on = {
-            (segment, stop.direction): index
-            for index, (leg, stop) in enumerate(zip(config.circuit, self._stops, strict=True))
-            for segment in leg.segments
+        self.zones = {
+            name: ZoneDesk(self.safe(name, ATS_ZC), self.emit) for name in map(names.zone_controller, zones)
         }
-        # By regulated stop.
-        self._last_departure_s = {leg.stop: -math.inf for leg in config.circuit if leg.regulated}
-        self._route_states = b""
+        self.dispatcher = Dispatcher()
+        self._clock_offset_s: float | None = self.recall("clock_offset_s")
+        self._started_s: float | None = None
+        # By source.
+        self._alarms: dict[str, set[str]] = {}
+        self._daily_checks: dict[str, DailyCheck] = {}
+        self._records: dict[str, list[RecordEntry]] = {}
+        for order in self.recall("standing_orders") or ():
+            self._standing_order(order)
+
+    def obey(self, order: dict[str, Any]) -> None:
+        """A dispatcher's command. Its names were checked where it was given."""
+        match order["do"]:
+            case "present":
+                self.dispatcher.present = order["on"]
+            case "restrict":
+                self._restrict(order)
+            case "confirm":
+                for zone in self.zones.values():
+                    zone.confirm_power_up()
+                    zone.confirm_second_step()
+            case "interlocking":
+                self._command_interlocking(order)
+            case "set_time":
+                self._set_time(order["time_s"])
+            case "read_record":
+                self._records[order["source"]] = []
+            case _:
+                self._standing_order(order)
+                key = [order["do"], order.get("platform"), order.get("train")]
+                kept = [
+                    o
+                    for o in self.recall("standing_orders") or ()
+                    if [o["do"], o.get("platform"), o.get("train")] != key
+                ]
+                self.remember("standing_orders", [*kept, order])
 
     def receive(self, port: Port, message: Message) -> None:
-        if isinstance(message, InterlockingStatus) and message.fits(self.config.track):
-            self._route_states = message.routes
-        elif isinstance(message, TrainStatus) and port.name in self._services:
-            self._follow(self._services[port.name], message)
+        name = port.name
+        if isinstance(message, TrainStatus):
+            self.services.follow(self.services.by_train[name], message, self.now_s)
+        elif name in self.interlockings:
+            self.interlockings[name].receive(message)
+        elif isinstance(message, Alarms):
+            self._show_alarms(
+                name, {alarm for alarm, state in zip(ALARMS, message.alarms, strict=False) if state.fault}
+            )
+        elif isinstance(message, ZoneAlarms):
+            self._show_alarms(name, self._zone_alarms(message))
+        elif isinstance(message, DailyCheck) and message != self._daily_checks.get(name):
+            self._daily_checks[name] = message
+            self.emit(
+                "daily_check", train=name, passed=message.emergency_brake_passed and message.radio_passed
+            )
+        elif isinstance(message, RecordPage):
+            self._take_page(name, message)
+        elif name in self.zones:
+            self.zones[name].receive(message)
 
     def cycle(self) -> None:
-        wanted: dict[int, None] = {}
-        for service in self._services.values():
-            if service.leg is None:
-                service.port.send()
-                continue
-            service.port.send(self._command(service, service.leg))
-            wanted.update(dict.fromkeys(self._routes_wanted(service, service.leg)))
-        self.interlocking.send(RouteRequests(tuple(map(RouteRequest, wanted))))
+        if self._clock_offset_s is None:
+            self._set_time(self.config.start_time_s)
+        if self._started_s is None:
+            self._started_s = self.now_s
+        time_s = self.now_s + (self._clock_offset_s or 0.0)
+        time = datetime.fromtimestamp(time_s, UTC)
+        heartbeat = AtsTime(time.year - 2000, time.month, time.day, time.hour, time.minute, time.second)
+        self.dispatcher.act(self.now_s, self.zones.values(), self.interlockings.values())
+        for train, service in self.services.by_train.items():
+            command = self.services.command(train, service, self.now_s)
+            service.port.send(
+                heartbeat, *((command,) if command else ()), *self._record_request(service.port)
+            )
+        for desk in self.interlockings.values():
+            desk.send()
+        for zone in self.zones.values():
+            zone.port.send(ClockTime(time_s), *zone.messages(), *self._record_request(zone.port))
+        if self.now_s - self._started_s > _START_UP_S:
+            ports = [service.port for service in self.services.by_train.values()]
+            ports += [zone.port for zone in self.zones.values()] + [
+                desk.port for desk in self.interlockings.values()
+            ]
+            self._show_alarms("ats", {f"no_contact:{port.name}" for port in ports if not port.up})
 
-    def _follow(self, service: _Service, status: TrainStatus) -> None:
-        """The leg comes from the position alone, so a restarted ATS picks every train up where it is."""
-        front, direction = status.envelope.max_front, status.direction or 0
-        chainage_m, leg = front.chainage_m(self.track.segments), self._leg_on.get((front.segment, direction))
-        min_front_m = status.envelope.min_front.chainage_m(self.track.segments)
-        # A train that has no authority yet may not even know that it stands on its mark.
-        if status.level != Level.CBTC or chainage_m is None or min_front_m is None or leg is None:
-            return
-        service.front_m = chainage_m * direction
-        stop, following = self._stops[leg], (leg + 1) % len(self._stops)
-        past_m = ((chainage_m + min_front_m) / 2 - stop.mark_m) * direction
-        on_mark = status.standing == Standing.ON_MARK and abs(past_m) <= 2 * DOOR_WINDOW_M
-        if stop.is_platform and (on_mark or past_m > DOOR_WINDOW_M or service.leg == following):
-            leg = following
-        if service.leg is not None and self._stops[service.leg].direction != direction:
-            service.trip = service.trip % 0xFFFF + 1
-        service.leg = leg
-        if on_mark and stop.is_platform:
-            service.standing_at = stop
-        elif service.standing_at and status.speed_cmps:
-            if service.standing_at.id in self._last_departure_s:
-                self._last_departure_s[service.standing_at.id] = self.now_s
-            service.standing_at = None
+    def _set_time(self, time_s: float) -> None:
+        self._clock_offset_s = time_s - self.now_s
+        self.remember("clock_offset_s", self._clock_offset_s)
 
-    def _routes_wanted(self, service: _Service, leg: int) -> list[int]:
-        track, states = self.config.track, self._route_states
-        fresh = self.now_s - service.port.fresh_s < _FRESH_FOR_ROUTES_S
-        wanted = []
-        for number in self.config.circuit[leg].routes:
-            route = track.routes[number - 1]
-            ahead = service.front_m <= track.signals[route.signal - 1].at_m * route.direction
-            if (
-                states
-                and states[number - 1] == RouteState.FREE
-                and (not route.must_be_clear or (fresh and ahead))
-            ):
-                wanted.append(number)
-        return wanted
+    def _standing_order(self, order: dict[str, Any]) -> None:
+        """Those that hold until they are taken back, and so across a restart."""
+        services, platform, train = self.services, order.get("platform", 0), order.get("train")
+        match order["do"]:
+            case "hold":
+                (services.held.add if order["on"] else services.held.discard)(platform)
+            case "skip" if order["on"]:
+                services.skipped.setdefault(platform, set()).update([train] if train else [])
+            case "skip":
+                if not train or services.skipped.get(platform) == {train}:
+                    services.skipped.pop(platform, None)
+                else:
+                    services.skipped.get(platform, set()).discard(train)
+            case "dwell":
+                services.dwells_s[platform] = order["dwell_s"]
+            case "run_level":
+                services.by_train[order["train"]].speed_percent = order["percent"]
+            case "withdraw":
+                services.by_train[order["train"]].withdrawn = True
 
-    def _command(self, service: _Service, leg: int) -> AtsCommand:
-        stop = self._stops[leg]
-        platform = service.standing_at or stop
-        due_s = self._last_departure_s.get(platform.id, -math.inf) + self.config.headway_s - _DEPARTURE_LEAD_S
-        hold = self.now_s < due_s
-        terminus = next(s for s in self._stops[leg:] + self._stops[:leg] if not s.is_platform)
-        return AtsCommand(
-            service=service.number,
-            unit=service.number,
-            trip=service.trip,
-            destination=str(terminus.id),
-            direction=stop.direction,
-            arrival_platform=platform.id,
-            next_stop=stop.id,
-            dwell_s=max(2, round(self.config.dwell_s)),
-            hold=hold,
-            held_platform=platform.id if hold else 0,
-            turnback=Turnback.NONE if stop.is_platform else Turnback.UNATTENDED,
+    def _restrict(self, order: dict[str, Any]) -> None:
+        restriction = SpeedRestriction(
+            order["number"], order["low_m"], order["high_m"], order["direction"], order["kmh"]
         )
+        for zone in self.zones.values():
+            zone.order(restriction, cancel=order["cancel"])
+
+    def _command_interlocking(self, order: dict[str, Any]) -> None:
+        desk, action, target = self.interlockings[order["interlocking"]], order["action"], order["target"]
+        if action in ("SET_ROUTE", "CANCEL_ROUTE", "AUTOMATIC"):
+            signal = self.config.track.routes[target - 1].signal
+            (desk.manual_signals.discard if action == "AUTOMATIC" else desk.manual_signals.add)(signal)
+            (desk.asked_for.add if action == "SET_ROUTE" else desk.asked_for.discard)(target)
+        if action in Action.__members__:
+            desk.command(Action[action], target, order["name"])
+
+    def _zone_alarms(self, message: ZoneAlarms) -> set[str]:
+        sections = self.config.track.sections
+        alarms = {name for name in ("interlocking_lost", "neighbour_lost") if getattr(message, name)}
+        alarms |= {f"train_silent:T{train.number}" for train in message.silent_trains}
+        known = [
+            counter.number for counter in message.failed_counters if 1 <= counter.number <= len(sections)
+        ]
+        return alarms | {f"counter_failed:{sections[number - 1].name}" for number in known}
+
+    def _show_alarms(self, source: str, alarms: set[str]) -> None:
+        if self._started_s is None or self.now_s - self._started_s < _START_UP_S:
+            return
+        before, self._alarms[source] = self._alarms.get(source, set()), alarms
+        about = {"train": source} if source in self.services.by_train else {}
+        for alarm in sorted(before ^ alarms):
+            name, _, subject = alarm.partition(":")
+            self.emit(
+                "ats_alarm",
+                **about,
+                source=source,
+                alarm=name,
+                **({"subject": subject} if subject else {}),
+                active=alarm in alarms,
+            )
+
+    def _record_request(self, port: SafePort) -> list[Message]:
+        return [RecordRequest(len(self._records[port.name]))] if port.name in self._records else []
+
+    def _take_page(self, source: str, page: RecordPage) -> None:
+        entries = self._records.get(source)
+        if entries is None or page.first != len(entries):
+            return
+        entries += page.entries
+        if len(entries) >= page.total or not page.entries:
+            del self._records[source]
+            rows = [[_iso(entry.time_s), entry.text] for entry in entries]
+            self.emit("record", source=source, entries=rows)
+
+
+def _iso(time_s: float) -> str:
+    # A peer's number may be anything, and must not end the ATS.
+    time = datetime.fromtimestamp(min(max(time_s, 0.0), 8e9), UTC)
+    return time.replace(tzinfo=None).isoformat(timespec="milliseconds")

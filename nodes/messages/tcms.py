@@ -85,4 +85,12 @@ class TcmsState(Dataset, frozen=True):
     refusals: Annotated[int, Uint(1), Reserved(12)]
 
 
-DATASETS = (AtoControl, AtoState, TcmsState)
+class TmsTime(Message, frozen=True):
+    """Railbed's own: the signalling system's time for the vehicle (T/CAMET 04011.3 5.4), once a second."""
+
+    code: ClassVar[int] = 1404
+    # Seconds from 1970.
+    time_s: Annotated[int, Uint(4), Reserved(12)]
+
+
+DATASETS = (AtoControl, AtoState, TcmsState, TmsTime)

@@ -3,7 +3,7 @@
 from enum import Enum
 from typing import Annotated, ClassVar
 
-from railbed.net.layout import U8, U16, U32, Coded, Repeat, Reserved, Text, Uint
+from railbed.net.layout import F64, U8, U16, U32, Coded, Record, Repeat, Reserved, Text, Uint
 from railbed.nodes.messages.common import (
     Envelope,
     Flag,
@@ -20,6 +20,7 @@ from railbed.nodes.messages.common import (
     StandingCode,
     coded,
 )
+from railbed.nodes.messages.records import RecordPage, RecordRequest
 
 
 class Turnback(Enum):
@@ -98,4 +99,90 @@ class TrainStatus(Message, frozen=True, kw_only=True):
     cars: Annotated[int, Uint(1, 1, 20), Reserved(4)]
 
 
-VOBC_ATS = Interface("VOBC-ATS", 0x0204, (AtsCommand, TrainStatus))
+class AtsTime(Message, frozen=True):
+    """The ATS's heartbeat, which is also what sets the train's clock."""
+
+    code: ClassVar[int] = 0x0201
+    years_from_2000: U8
+    month: Annotated[int, Uint(1, 1, 12)]
+    day: Annotated[int, Uint(1, 1, 31)]
+    hour: Annotated[int, Uint(1, high=23)]
+    minute: Annotated[int, Uint(1, high=59)]
+    second: Annotated[int, Uint(1, high=59)]
+
+
+class AtoStatus(Message, frozen=True, kw_only=True):
+    code: ClassVar[int] = 0x0202
+    service: U16
+    line: U16 = 1
+    unit_line: U16 = 1
+    unit: U16
+    origin_line: U16 = 1
+    trip: U16
+    destination_line: U16 = 1
+    destination: Annotated[str, Text(4)]
+    driver: U16
+    ato_driving: Annotated[bool | None, Coded({0x03: True, 0x00: False, 0xFF: None})]
+    run_level: U16
+    skip: OptionalFlag
+    hold: OptionalFlag
+    next_stop: U32
+    skipped_platform: U32
+    held_platform: U32
+    dwell_s: U16
+    doors: Annotated[DoorOrder, coded(DoorOrder), Reserved(4)] = DoorOrder.NOT_GIVEN
+
+
+# The standard names the first eight; a project may add up to twelve.
+ALARMS = (
+    "ato",
+    "balise_reader",
+    "display",
+    "radar",
+    "train_network",
+    "speed_sensor",
+    "accelerometer",
+    "atp",
+    "emergency_brake",
+    "zone_controller",
+    "train_line",
+    "integrity",
+    "doors",
+    "brake_feedback",
+    "unexpected_movement",
+    "rollback",
+    "redundancy",
+)
+
+
+class Alarm(Record, frozen=True):
+    fault: OptionalFlag
+
+
+class Alarms(Message, frozen=True):
+    code: ClassVar[int] = 0x0206
+    # In the order of ALARMS. The six bytes for faulty boards are not used.
+    alarms: Annotated[tuple[Alarm, ...], Repeat(1, 20), Reserved(6)]
+
+
+class DailyCheck(Message, frozen=True):
+    """The standard leaves its six bytes free."""
+
+    code: ClassVar[int] = 0x0208
+    number: U8
+    emergency_brake_passed: Flag
+    radio_passed: Annotated[Flag, Reserved(3)]
+
+
+class TrainTime(Message, frozen=True):
+    """Railbed's own, under a free-form type: what the train's clock says, in seconds from 1970."""
+
+    code: ClassVar[int] = 0x020A
+    time_s: F64
+
+
+VOBC_ATS = Interface(
+    "VOBC-ATS",
+    0x0204,
+    (AtsTime, AtoStatus, AtsCommand, TrainStatus, RecordRequest, Alarms, DailyCheck, TrainTime, RecordPage),
+)

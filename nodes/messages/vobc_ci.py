@@ -61,6 +61,16 @@ class InterlockingHeartbeat(Message, frozen=True):
     code: ClassVar[int] = 0x0204
 
 
+class TrainLeaves(Message, frozen=True):
+    code: ClassVar[int] = 0x0209
+
+
+class TrainMayLeave(Message, frozen=True):
+    code: ClassVar[int] = 0x020A
+
+
 VOBC_CI = Interface(
-    "VOBC-CI", 0x0206, (PlatformControl, PlatformStatus, TrainHeartbeat, InterlockingHeartbeat)
+    "VOBC-CI",
+    0x0206,
+    (PlatformControl, PlatformStatus, TrainHeartbeat, InterlockingHeartbeat, TrainLeaves, TrainMayLeave),
 )

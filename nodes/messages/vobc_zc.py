@@ -110,6 +110,14 @@ class SpecialControl(Message, frozen=True):
     reason: U32
 
 
+# The standard leaves the reasons' numbers to each project.
+NO_INTERLOCKING = SpecialControl(True, 1)
+NO_POSITION = SpecialControl(True, 2)
+NOT_SWEPT = SpecialControl(False, 3)
+RESTRICTIONS_UNCONFIRMED = SpecialControl(False, 4)
+NOT_OUR_ZONE = SpecialControl(False, 5)
+
+
 class PositionReport(Message, frozen=True):
     code: ClassVar[int] = 0x0202
     direction: OptionalDirection

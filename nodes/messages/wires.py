@@ -4,53 +4,95 @@ These layouts are Railbed's own. Each frame is a two-byte code and the whole sta
 Cab A is the one at the train's up end.
 """
 
-from typing import Annotated, ClassVar
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
-from railbed.net.layout import F32, F64, U16, U32, Bits, Blob, Record, Repeat, Uint
-from railbed.nodes.messages.common import Direction, Message
+import msgspec
+
+from railbed.net.layout import F32, F64, U8, U16, U32, Bits, Blob, Record, Repeat, Uint
+from railbed.nodes.messages.cab import CabDisplay, CabEntries, Effort
+from railbed.nodes.messages.common import Direction, Message, coded
+from railbed.nodes.train_lines import INPUT_CONTACTS, AtoOutputs, Outputs
 
 Line = Annotated[bool, Bits()]
 
 
+def _terminals(name: str, lines: Iterable[str]) -> Any:
+    """A record with the voltage on each line."""
+    return msgspec.defstruct(name, [(line, U8) for line in lines], bases=(Record,), module=__name__)
+
+
+if TYPE_CHECKING:
+
+    class InputVolts(Record, frozen=True):
+        def __init__(self, *volts: int) -> None: ...
+
+    class OutputVolts(InputVolts, frozen=True):
+        def __init__(self, *volts: int) -> None: ...
+
+    class AtoVolts(InputVolts, frozen=True):
+        def __init__(self, *volts: int) -> None: ...
+
+else:
+    InputVolts = _terminals("InputVolts", INPUT_CONTACTS)
+    OutputVolts = _terminals("OutputVolts", Outputs._fields)
+    AtoVolts = _terminals("AtoVolts", AtoOutputs._fields)
+
+
+class Odometry(Record, frozen=True):
+    """Distances and speeds count positive towards cab A."""
+
+    wheel_1_m: F64
+    wheel_2_m: F64
+    wheel_1_mps: F32
+    wheel_2_mps: F32
+    radar_mps: F32
+    # Each sensor's circuit is watched for a break.
+    wheel_1_connected: Line
+    wheel_2_connected: Line
+    radar_connected: Line
+
+
+class BaliseReading(Record, frozen=True):
+    """The last that the active cab's antenna passed, or stands over. Balise 0 is none."""
+
+    balise: U32
+    read_s: F64
+    # A variable balise's telegram, which is its signal's byte of FieldControls.
+    telegram: U8
+    by_cab_a: Line
+    standing: Line
+
+
 class VehicleInputs(Message, frozen=True):
-    """Vehicle to ATP: the sensors, and train lines of T/CAMET 04011.3 5.2."""
+    """Vehicle to ATP."""
 
     code: ClassVar[int] = 0x0401
-    # Both count positive towards cab A.
-    odometer_m: F64
-    speed_mps: F32
-    # The last balise that the active cab's antenna passed (0 for none), and the odometer's reading there.
-    balise: U32
-    balise_odometer_m: F64
-    balise_by_cab_a: Line
-    cab_a_active: Line
-    cab_b_active: Line
-    complete: Line
-    doors_locked: Line
-    brake_applied: Line
-    emergency_brake_applied: Line
+    # By the vehicle's clock, as is `read_s`.
+    sampled_s: F64
+    odometry: Odometry
+    fixed: BaliseReading
+    variable: BaliseReading
+    volts: InputVolts
+    # When a contact last moved.
+    switched_s: F64
+    entries: CabEntries
 
 
 class AtpOutputs(Message, frozen=True):
-    """ATP to vehicle: train lines of T/CAMET 04011.3 5.3. All low is the safe state."""
+    """ATP to vehicle."""
 
     code: ClassVar[int] = 0x0402
-    no_emergency_brake: Line = False
-    traction_allowed: Line = False
-    left_doors_enabled: Line = False
-    right_doors_enabled: Line = False
-    am_mode: Line = False
-    key_cab_a: Line = False
-    key_cab_b: Line = False
+    volts: OutputVolts
+    display: CabDisplay
 
 
-class DoorLines(Message, frozen=True):
-    """ATO to vehicle: T/CAMET 04011.3 5.3.11 and 5.3.12."""
+class AtoLines(Message, frozen=True):
+    """ATO to vehicle."""
 
     code: ClassVar[int] = 0x0403
-    open_left: Line = False
-    open_right: Line = False
-    close: Line = False
+    volts: AtoVolts
+    loop_ma: F32
 
 
 class PathRestriction(Record, frozen=True):
@@ -67,57 +109,89 @@ class Guidance(Message, frozen=True):
     front_m: F64
     uncertainty_m: F32
     speed_mps: F32
+    # What the ATP's curve ends at.
     end_of_authority_m: F64
+    # Where to come to rest: a stop mark, or short of a signal. It may lie beyond the authority.
+    stop_m: F64
     restrictions: Annotated[tuple[PathRestriction, ...], Repeat(1, 64)]
-    # From the ATS: the next stop (0 for none), the platform at which the train is held, and the dwell.
-    next_stop: U32
-    held_at: U32
-    dwell_s: U16
+    # Of the speed that the limits allow, as the ATS regulates it.
+    speed_percent: U8
+    # Seconds from 1970; 0 until the ATS has given it.
+    time_s: U32
     am_mode: Line
     may_move: Line
-    on_mark: Line
-    doors_enabled: Line
+    at_mark: Line
+    start_lamp: Line
+    # What the door mode leaves to the ATO at this moment of a station stop.
+    open_doors: Line
+    close_doors: Line
+    left_doors_enabled: Line
+    right_doors_enabled: Line
 
 
 class AtoRequests(Message, frozen=True):
     """ATO to ATP."""
 
     code: ClassVar[int] = 0x0405
+    effort: Annotated[Effort, coded(Effort)]
     able: Line
     open_doors: Line
+    close_doors: Line
 
 
 class SectionUnderWheels(Record, frozen=True):
     section: Annotated[int, Uint(2, low=1)]
 
 
-class Wheels(Message, frozen=True):
-    """Vehicle to trackside: where its axles are."""
-
-    code: ClassVar[int] = 0x0406
+class Body(Record, frozen=True):
+    low_m: F64
+    high_m: F64
     sections: Annotated[tuple[SectionUnderWheels, ...], Repeat(1, 255)]
 
 
+class Wheels(Message, frozen=True):
+    """Vehicle to trackside: where it is, and what its driver does out there."""
+
+    code: ClassVar[int] = 0x0406
+    body: Body
+    # The platform whose turnback button the driver is pressing, or 0.
+    turnback_button: U16
+    looking_out: Line
+
+
+class DeadBalise(Record, frozen=True):
+    balise: U32
+
+
 class Rails(Message, frozen=True):
-    """Trackside to vehicle: the Lie of each set of points, which is what steers the wheels."""
+    """Trackside to vehicle: what steers its wheels, what its antenna meets, and what its driver can see."""
 
     code: ClassVar[int] = 0x0407
+    # A Lie each.
     points: Annotated[bytes, Blob()]
+    # As in FieldControls.
+    signals: Annotated[bytes, Blob()]
+    dead_balises: Annotated[tuple[DeadBalise, ...], Repeat(1, 255)]
+    # Only for a driver who is looking out.
+    trains_nearby: Annotated[tuple[Body, ...], Repeat(1, 255)]
+
+
+# A signal's byte: its Aspect, then for its variable balise which of its routes is set (from 1), and
+# whether the overlap at that route's end is locked.
+ASPECT_MASK, ROUTE_SHIFT, ROUTE_MASK, OVERLAP_AHEAD = 0b11, 2, 0b11, 0b10000
+LEAVE_DOORS, OPEN_DOORS, CLOSE_DOORS = range(3)
+# The bits of a platform's byte.
+DOORS_LOCKED, DOORS_BYPASSED, STOP_BUTTON_NORMAL, TURNBACK_BUTTON = 1, 2, 4, 8
 
 
 class FieldControls(Message, frozen=True):
-    """Interlocking to trackside, a byte an object."""
+    """Interlocking to trackside, a byte an object. Those of other interlockings are 0."""
 
     code: ClassVar[int] = 0x0408
     # The Lie to move to; 0 leaves the points as they are.
     points: Annotated[bytes, Blob()]
-    # 1 for proceed.
     signals: Annotated[bytes, Blob()]
-    # By stop: 1 to open, 2 to close, 0 to leave.
     platform_doors: Annotated[bytes, Blob()]
-
-
-LEAVE_DOORS, OPEN_DOORS, CLOSE_DOORS = range(3)
 
 
 class FieldIndications(Message, frozen=True):
@@ -126,13 +200,13 @@ class FieldIndications(Message, frozen=True):
     code: ClassVar[int] = 0x0409
     sections_clear: Annotated[bytes, Blob()]
     points: Annotated[bytes, Blob()]
-    platform_doors_locked: Annotated[bytes, Blob()]
+    platforms: Annotated[bytes, Blob()]
 
 
 WIRE_MESSAGES = (
     VehicleInputs,
     AtpOutputs,
-    DoorLines,
+    AtoLines,
     Guidance,
     AtoRequests,
     Wheels,

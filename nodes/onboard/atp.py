@@ -1,243 +1,441 @@
-"""The onboard ATP: keeps its train within its limits and its authority, and holds the train's radio links."""
+"""The onboard ATP: keeps its train within its limits and its authority, and holds the train's radio links.
+
+Each cycle it measures, picks its authority and mode, works out what the train may do, and says so to the
+vehicle, the ATO, the driver and the wayside. What it then knows is public, for those parts to read.
+"""
 
 import math
+from typing import Any
 
-from railbed.nodes.braking import SAMPLE_AGE_S, BrakingModel
-from railbed.nodes.config import DOOR_WINDOW_M, ROLLBACK_LIMIT_M, OnboardConfig
-from railbed.nodes.messages.common import Message, Mode, Standing
-from railbed.nodes.messages.vobc_ats import VOBC_ATS, AtsCommand, Turnback
+from railbed.nodes import config as names
+from railbed.nodes.config import DOOR_WINDOW_M, PRESELECTIONS, OnboardConfig
+from railbed.nodes.data_record import DataRecord, WallClock
+from railbed.nodes.messages.cab import TestResult
+from railbed.nodes.messages.common import Level, Message, Mode
+from railbed.nodes.messages.vobc_ats import VOBC_ATS
 from railbed.nodes.messages.vobc_ci import VOBC_CI
 from railbed.nodes.messages.vobc_zc import VOBC_ZC
-from railbed.nodes.messages.wires import AtoRequests, AtpOutputs, Guidance, PathRestriction, VehicleInputs
+from railbed.nodes.messages.wires import AtoRequests, VehicleInputs
 from railbed.nodes.node import Node
-from railbed.nodes.onboard.authority import Authority, ZoneDialogue
+from railbed.nodes.onboard.alarms import AlarmList
+from railbed.nodes.onboard.ats_dialogue import AtsDialogue
+from railbed.nodes.onboard.authority import Authority
+from railbed.nodes.onboard.daily_test import DailyTest
+from railbed.nodes.onboard.departure import Departure
 from railbed.nodes.onboard.door_control import DoorControl
+from railbed.nodes.onboard.intermittent import Intermittent
 from railbed.nodes.onboard.localisation import Localisation
-from railbed.nodes.onboard.reports import AtpState, position_report, train_status
+from railbed.nodes.onboard.modes import Conditions, next_mode
+from railbed.nodes.onboard.outputs import Outputs
+from railbed.nodes.onboard.station_call import Phase, StationCall
+from railbed.nodes.onboard.supervision import Supervision
+from railbed.nodes.onboard.train_interface import TrainInterface
+from railbed.nodes.onboard.turnback import Turnback
+from railbed.nodes.onboard.zones import Zones
 from railbed.nodes.ports.port import Port
-from railbed.nodes.track import Track, enters_m, leaves_m
-from railbed.nodes.track_data import DOWN, UP, Stop
+from railbed.nodes.track import Track
+from railbed.nodes.track_data import DOWN, UP, Platform, Stop
 
 # CZJS/T 0028 table A.1.
 _ZERO_SPEED_MPS, _ZERO_SPEED_S = 1 / 3.6, 2.0
-_ROLLBACK_SPEED_MPS = 5 / 3.6
+# A train goes up a level only with this much in hand under the new curve.
+_UPGRADE_SPARE_MPS = 1.2
+# The driver is told of the end of the CBTC area from this far before it.
+_TRANSFER_AREA_M = 300.0
+# A train that is held at a stand has moved unbidden once it has moved this far.
+_UNBIDDEN_M = 0.3
+# These leave the ATP unfit to drive under, where the others only stop the train for now.
+_FAILURES = ("odometry", "train_line_fault", "rollback")
 
 
 class Atp(Node[OnboardConfig]):
     config_type = OnboardConfig
 
     def start(self) -> None:
-        config = self.config
-        self.track = Track.of(config.track)
-        self.models = {
-            d: BrakingModel(config.stock, self.track.profiles[d], self.cycle_s) for d in (UP, DOWN)
-        }
+        config, zones = self.config, range(1, self.config.track.zones + 1)
+        self.track = track = Track.of(config.track)
+        self.clock = WallClock()
+        self.record = DataRecord(self, self.clock)
         self.vehicle = self.wire("vehicle", VehicleInputs)
         self.ato = self.wire("ato", AtoRequests)
-        self.zone_controller = self.safe(config.zone_controller, VOBC_ZC)
-        self.interlocking = self.safe(config.interlocking, VOBC_CI)
-        self.ats = self.safe(config.ats, VOBC_ATS)
-        self.localisation = Localisation(self.track, config.stock.length_m)
-        self.zone = ZoneDialogue(self.zone_controller, self.track, self.localisation)
-        self.doors = DoorControl(self.interlocking, config.stock.cars)
-        self.mode = Mode.RM
+        self.interface = TrainInterface()
+        self.here = here = Localisation(track, config.stock.length_m, self.emit)
+        self.zones = Zones(
+            {zone: self.safe(names.zone_controller(zone), VOBC_ZC) for zone in zones}, track, here
+        )
+        self.doors = DoorControl(
+            {area: self.safe(names.interlocking(area), VOBC_CI) for area in zones}, config.stock.cars
+        )
+        self.ats = AtsDialogue(self.safe("ats", VOBC_ATS), self)
+        self.intermittent = Intermittent(track, here, config.onboard.itc_validity_s)
+        self.supervision = Supervision(config, track, here)
+        self.call = StationCall(config.stock.door_travel_s)
+        self.turnback = Turnback(config.change_ends_s, self.emit)
+        self.departure = Departure(self)
+        self.daily_test = DailyTest(self.emit)
+        self.alarms = AlarmList(self.emit)
+        self.outputs = Outputs(self)
+
+        self.mode, self.level = Mode.RM, Level.INTERLOCKING
+        self.preselect = config.onboard.preselect
+        self.authority: Authority | None = None
         # None while the emergency brake is off.
         self.brake_cause: str | None = "power_up"
-        self._command: AtsCommand | None = None
-        self._trigger_mps = 0.0
+        self.zero_speed = self.healthy = self.entry_checks_passed = False
+        self.rm_offered = self.am_offered = self.transfer_area = False
+        # While the train stands: the stop whose segment its front is on, and whether it is on the mark.
+        self.stop: Stop | None = None
+        self.on_mark = False
+        self.platform: Platform | None = None
+        self.channels_healthy: list[bool] = []
         self._slow_since_s = math.inf
-        self._zero_speed = False
-        self._furthest_m = -math.inf
-        # The cab that the virtual key is turned in (0 for neither), and when it moves to the other.
-        self._key = 0
-        self._key_moves_s: float | None = None
+        self._held_at_m: float | None = None
+        self._ever_located = False
+
+    def emit(self, event: str, /, **fields: Any) -> None:
+        self.record.add(event, fields)
+        super().emit(event, **fields)
+
+    def obey(self, order: dict[str, Any]) -> None:
+        if order["do"] == "channels":
+            self.channels_healthy = order["healthy"]
+        elif order["do"] == "upset":
+            # A flipped bit in the odometer's memory.
+            self.here.odometer.distance_m += 64.0
 
     def receive(self, port: Port, message: Message) -> None:
-        if port is self.zone_controller:
-            self.zone.receive(message)
-        elif port is self.interlocking:
-            self.doors.receive(message)
-        elif isinstance(message, AtsCommand):
-            self._command = message
+        if isinstance(message, VehicleInputs):
+            self.interface.take(message)
+            self.here.take(message, self.now_s)
+            self.intermittent.take(message.variable, self.now_s)
+            self.preselect = PRESELECTIONS[message.entries.preselection - 1]
+        elif dialogue := self.zones.by_port.get(port):
+            dialogue.receive(message)
+        elif port is self.ats.port:
+            self.ats.receive(message)
+        else:
+            self.doors.receive(port, message)
 
     def cycle(self) -> None:
-        inputs = self.vehicle.value
-        if inputs:
-            self._measure(inputs)
-        if not inputs or not self.localisation.located:
-            self._brake("not_located" if inputs else "vehicle_link")
-            self._fall_silent()
-            return
-        stop = self._stop_at_front()
-        self._change_ends(stop)
-        on_mark = stop is not None and abs(self._past_mark_m(stop)) <= DOOR_WINDOW_M
-        platform = stop if on_mark and stop and stop.is_platform and inputs.brake_applied else None
-        self.doors.update(platform, bool(self.ato.value and self.ato.value.open_doors), inputs.doors_locked)
-
-        authority = self.zone.authority
-        end_m, in_open_platform = self._end_of_authority(authority)
-        if cause := self.danger(inputs, authority, end_m, in_open_platform):
-            self._brake(cause)
-        elif self.brake_cause and self._zero_speed and authority:
-            self._release_brake()
-        may_move = bool(
-            authority
-            and not self.brake_cause
-            and inputs.doors_locked
-            and not (self.doors.enabled or in_open_platform or self._key_moves_s is not None)
+        self._measure()
+        self._choose_authority()
+        self._work_station()
+        self.departure.update()
+        cause = self.danger()
+        self._work_brake(cause)
+        self.healthy = (
+            self.vehicle.up
+            and cause not in _FAILURES
+            and not self.interface.unsafe
+            and not self.here.odometer.failed
         )
-        self._drive_vehicle(may_move)
-        self._guide_ato(authority, end_m, may_move, on_mark)
-        self._report(inputs, authority, on_mark)
+        self._raise_alarms()
+        self.outputs.send()
+        self.ats.send()
+        self.record.save()
+        self.interface.end_cycle()
 
-    def danger(
-        self, inputs: VehicleInputs, authority: Authority | None, end_m: float, in_open_platform: bool
-    ) -> str | None:
+    @property
+    def ato_able(self) -> bool:
+        return self.ato.value is not None and self.ato.value.able
+
+    def danger(self) -> str | None:
         """Why the emergency brake must be on now, if it must."""
-        here = self.localisation
-        moving = here.speed_mps != 0.0
-        self._trigger_mps = 0.0
-        if not inputs.complete:
+        lines, here, mode = self.interface.lines, self.here, self.mode
+        if not self.vehicle.up:
+            return "vehicle_link"
+        if self.interface.unsafe:
+            return "train_line_fault"
+        if mode == Mode.EUM:
+            return "bypassed"
+        if not lines.complete:
             return "integrity_lost"
-        if self.zone.timed_out(self.now_s):
-            return "radio_timeout"
-        if self.zone.brake_ordered:
-            return "zc_order"
-        if not (self.ato.value and self.ato.value.able):
-            return "ato_failure"
-        if not authority:
-            return "no_authority" if moving else None
-        self._trigger_mps, by_authority = self.models[here.direction].trigger_mps(
-            here.min_rear_m, here.max_front_m, abs(here.speed_mps), end_m, authority.restrictions
-        )
+        if here.odometer.failed:
+            return "odometry"
+        if self.supervision.rolled_back():
+            return "rollback"
+        if self.daily_test.brake:
+            return "daily_test"
+        moving = here.odometer.safe_speed_mps != 0.0
+        if mode != Mode.RM and (cause := self._authority_danger(moving)):
+            return cause
+        if cause := self.supervision.overspeed(self.now_s, driven_by_hand=mode != Mode.AM):
+            return cause
+        if self._moved_unbidden():
+            return "unexpected_movement"
         if not moving:
             return None
-        # The model allows for a sample of the usual age. Since an older one, the train may have sped up.
-        overdue_s = max(0.0, self.now_s - self.vehicle.heard_s - SAMPLE_AGE_S)
-        if here.speed_mps + overdue_s * self.config.stock.traction_mps2(here.speed_mps) > self._trigger_mps:
-            return "end_of_authority" if by_authority else "overspeed"
-        if here.speed_mps < 0 and (
-            self._furthest_m - here.front_m > ROLLBACK_LIMIT_M or -here.speed_mps >= _ROLLBACK_SPEED_MPS
-        ):
-            return "rollback"
-        if not inputs.doors_locked:
+        if not (lines.doors_locked or lines.doors_bypassed) and self.config.onboard.door_reaction == "brake":
             return "doors_open"
-        return "platform_doors_open" if in_open_platform else None
+        return self.supervision.platform_cause
 
-    def _measure(self, inputs: VehicleInputs) -> None:
-        here, direction = self.localisation, self.localisation.direction
-        here.update(inputs, self.now_s - self.vehicle.heard_s)
-        if here.direction != direction:
-            self.zone.authority, self._furthest_m = None, -math.inf
-        if here.located:
-            self._furthest_m = max(self._furthest_m, here.front_m)
-        if abs(here.speed_mps) > _ZERO_SPEED_MPS:
-            self._slow_since_s = math.inf
-        else:
-            self._slow_since_s = min(self._slow_since_s, self.now_s)
-        # Stricter than the table, which would count a train that creeps at 1 km/h as standing.
-        self._zero_speed = here.speed_mps == 0.0 and self.now_s - self._slow_since_s >= _ZERO_SPEED_S
-
-    def _stop_at_front(self) -> Stop | None:
-        """The stop in whose segment the train's front is standing."""
-        here = self.localisation
-        stop = self.track.stop_on.get(here.segment_at(here.front_m).id) if self._zero_speed else None
-        return stop if stop and stop.direction == here.direction else None
-
-    def _past_mark_m(self, stop: Stop) -> float:
-        return self.localisation.front_m - stop.mark_m * stop.direction
-
-    def _change_ends(self, stop: Stop | None) -> None:
-        """Unattended turnback (CZJS/T 0028 7.19.5): the virtual key moves to the other cab."""
-        direction, command = self.localisation.direction, self._command
-        if self._key_moves_s is None:
-            self._key = direction
-            ordered = (
-                stop and command and (command.next_stop, command.turnback) == (stop.id, Turnback.UNATTENDED)
-            )
-            if stop and ordered and not stop.is_platform and self._past_mark_m(stop) >= -DOOR_WINDOW_M:
-                self._key_moves_s = self.now_s + self.config.change_ends_s
-        elif self._key_moves_s == math.inf:
-            if direction == self._key:
-                self._key_moves_s = None
-                self.emit("changed_ends", direction="up" if direction == UP else "down")
-        elif self.now_s >= self._key_moves_s:
-            self._key, self._key_moves_s = -direction, math.inf
-
-    def _end_of_authority(self, authority: Authority | None) -> tuple[float, bool]:
-        """Short of any platform whose doors are not locked; and whether the train is already in one."""
-        here = self.localisation
+    def _authority_danger(self, moving: bool) -> str | None:
+        authority, here = self.authority, self.here
+        if not here.located:
+            return "not_located"
+        if self.level == Level.CBTC:
+            if self.zones.controlling.timed_out(self.now_s):
+                return "radio_timeout"
+            if self.zones.controlling.brake_ordered:
+                return "zc_order"
         if not authority:
-            return here.front_m, False
-        end_m, inside = authority.end_m, False
-        for platform in authority.platforms_not_locked:
-            if here.max_front_m < enters_m(platform, here.direction):
-                end_m = min(end_m, enters_m(platform, here.direction))
-            elif here.min_rear_m < leaves_m(platform, here.direction):
-                inside = True
-        return end_m, inside
+            tripped = self.level == Level.INTERMITTENT and self.intermittent.tripped
+            return None if not moving else "signal_at_stop" if tripped else "no_authority"
+        return "end_of_authority" if moving and here.max_front_m > authority.obstacle_m else None
+
+    def _moved_unbidden(self) -> bool:
+        """While the doors are enabled, or no cab is active, or the ends are being changed (7.16.1)."""
+        lines, distance_m = self.interface.lines, self.here.odometer.distance_m
+        no_cab = not (lines.cab_a_active or lines.cab_b_active)
+        if no_cab or self.turnback.changing_ends or self.call.phase != Phase.NONE or not lines.doors_closed:
+            if self.zero_speed and self._held_at_m is None:
+                self._held_at_m = distance_m
+        elif self.zero_speed or self.departure.may_move:
+            self._held_at_m = None
+        moved = self._held_at_m is not None and abs(distance_m - self._held_at_m) > _UNBIDDEN_M
+        if moved and self.zero_speed:
+            self._held_at_m, moved = distance_m, False
+        return moved or (no_cab and self.here.speed_mps != 0.0)
+
+    def _measure(self) -> None:
+        here, lines, now_s = self.here, self.interface.lines, self.now_s
+        direction = (
+            here.direction if lines.cab_a_active == lines.cab_b_active else UP if lines.cab_a_active else DOWN
+        )
+        if direction != here.direction:
+            self.supervision.forget_rollback()
+        if self.vehicle.up:
+            here.update(direction, now_s)
+        else:
+            here.lose("vehicle_link")
+        speed_mps = here.odometer.safe_speed_mps
+        self._slow_since_s = (
+            min(self._slow_since_s, now_s) if speed_mps <= _ZERO_SPEED_MPS and self.vehicle.up else math.inf
+        )
+        # Stricter than the table, which would count a train that creeps at 1 km/h as standing.
+        self.zero_speed = speed_mps == 0.0 and now_s - self._slow_since_s >= _ZERO_SPEED_S
+        self.stop = self.platform = None
+        self.on_mark = False
+        if self.zero_speed and here.located:
+            self._find_stop()
+
+    def _find_stop(self) -> None:
+        here, track = self.here, self.track
+        segment = here.segment_at(here.front_m).id
+        if stop := track.stop_on.get((segment, here.direction)):
+            self.stop, self.on_mark = stop, abs(here.front_m - stop.mark_m * stop.direction) <= DOOR_WINDOW_M
+        # A short train that has changed ends at a platform has its tail on the mark that it came to.
+        if (
+            not self.on_mark
+            and self.call.phase != Phase.NONE
+            and (behind := track.stop_on.get((segment, -here.direction)))
+        ):
+            self.on_mark = (
+                abs(here.front_m - self.config.stock.length_m - behind.mark_m * here.direction)
+                <= DOOR_WINDOW_M
+            )
+        if self.on_mark:
+            self.platform = track.platform_on.get(segment)
+
+    def _choose_authority(self) -> None:
+        here, now_s, lines, interface = self.here, self.now_s, self.interface.lines, self.interface
+        self.intermittent.update(now_s)
+        by_radio = self.zones.authority(now_s)
+        level = self.level
+        better = (
+            by_radio
+            if level != Level.CBTC and self.preselect.startswith("CBTC") and self._usable(by_radio)
+            else None
+        )
+        if (
+            level == Level.INTERLOCKING
+            and not better
+            and self.preselect != "IL-RM"
+            and self._usable(self.intermittent.authority)
+        ):
+            better = self.intermittent.authority
+        if better and self.mode != Mode.EUM:
+            level = Level.CBTC if better.message else Level.INTERMITTENT
+        authority = (
+            by_radio
+            if level == Level.CBTC
+            else self.intermittent.authority
+            if level == Level.INTERMITTENT
+            else None
+        )
+        if authority and authority is not self.authority and not here.follow(authority.path):
+            authority = None
+
+        self.transfer_area = bool(
+            authority and authority.to_depot and authority.obstacle_m - here.front_m < _TRANSFER_AREA_M
+        )
+        slow = here.odometer.safe_speed_mps < self.config.onboard.rm_kmh / 3.6 - _UPGRADE_SPARE_MPS
+        demoted = self.preselect == "IL-RM" or (level == Level.CBTC and not self.preselect.startswith("CBTC"))
+        stranded = not authority and not self.turnback.changing_ends
+        self.rm_offered = self.mode in (Mode.AM, Mode.CM) and (
+            (self.transfer_area and slow) or (self.zero_speed and (stranded or demoted))
+        )
+        ato_fit = self.ato_able and self.preselect.endswith("AM") and "master_handle" not in interface.faults
+        self.am_offered = (
+            self.mode == Mode.CM
+            and ato_fit
+            and authority is not None
+            and not self.brake_cause
+            and lines.direction_forward
+        )
+        conditions = Conditions(
+            bypassed=self.vehicle.up and not lines.atp_not_bypassed and not interface.unsafe,
+            not_bypassed=lines.atp_not_bypassed,
+            rm_confirmed=self.rm_offered and interface.pressed("confirm_button"),
+            authority_usable=authority is not None,
+            ato_started=self.am_offered and lines.forward_and_neutral and interface.pressed("start_button"),
+            ato_ended=not ato_fit or not (lines.forward_and_neutral or self.turnback.key),
+        )
+        mode = next_mode(self.mode, conditions)
+        if mode in (Mode.RM, Mode.EUM):
+            level, authority = Level.INTERLOCKING, None
+        if self.authority and not authority:
+            here.forget_ahead()
+        self.authority = authority
+        if (mode, level) != (self.mode, self.level):
+            self._change(mode, level)
+
+    def _usable(self, authority: Authority | None) -> bool:
+        if not authority or authority.to_depot or not self.entry_checks_passed:
+            return False
+        speed_mps = self.here.odometer.safe_speed_mps
+        curve = self.supervision.curve_for(authority, authority.obstacle_m)
+        return self.zero_speed or (speed_mps > 0 and speed_mps < curve.trigger_mps - _UPGRADE_SPARE_MPS)
+
+    def _change(self, mode: Mode, level: Level) -> None:
+        was_automatic, moving = self.mode == Mode.AM, self.here.odometer.safe_speed_mps != 0.0
+        if level != self.level:
+            self.emit("level", **{"from": self.level.name, "to": level.name})
+        if mode != self.mode:
+            self.emit("mode", **{"from": self.mode.name, "to": mode.name})
+        self.mode, self.level = mode, level
+        if mode in (Mode.RM, Mode.EUM):
+            self.intermittent.authority, self.intermittent.tripped = None, False
+            self.turnback.abandon()
+            self.supervision.forget_rollback()
+        elif level == Level.INTERMITTENT:
+            self.intermittent.tripped = False
+        if was_automatic and moving and not self.ato_able:
+            # No one is driving (7.17.3 d).
+            self._brake("ato_failure")
+
+    def _work_station(self) -> None:
+        interface, lines, platform, call, stop = (
+            self.interface,
+            self.interface.lines,
+            self.platform,
+            self.call,
+            self.stop,
+        )
+        if self.here.located and not self._ever_located and (self.zero_speed or self.here.speed_mps):
+            # A train that starts up at a platform has been there a while.
+            self._ever_located = True
+            if platform and lines.doors_closed:
+                call.served = platform.id
+        if platform and platform.id not in (call.served, self.ats.skipped_platform) and self.mode != Mode.EUM:
+            call.begin(platform, self._slow_since_s)
+        if call.phase != Phase.NONE:
+            held = platform is not None and self.ats.holds(platform.id)
+            call.update(self.now_s, lines, standing=platform is not None, dwell_s=self.ats.dwell_s, held=held)
+        if platform or self.doors.left_enabled or self.doors.right_enabled:
+            side = "left" if platform and platform.on_left else "right"
+            ato = self.ato.value if self.mode == Mode.AM else None
+            self.doors.update(
+                platform if lines.brake_applied and self.mode != Mode.EUM else None,
+                open_asked=interface.held(f"open_{side}_button") or bool(ato and ato.open_doors),
+                close_asked=interface.held(f"close_{side}_button") or bool(ato and ato.close_doors),
+                doors_closed=lines.doors_closed,
+            )
+        if self.mode in (Mode.AM, Mode.CM):
+            reached = (
+                stop if stop and self.here.front_m >= stop.mark_m * stop.direction - DOOR_WINDOW_M else None
+            )
+            message = self.authority.message if self.authority else None
+            unattended = (
+                self.mode == Mode.AM and message is not None and self.config.onboard.turnback == "unattended"
+            )
+            changed = self.turnback.update(
+                self.now_s,
+                self.here.direction,
+                reached,
+                offer_unattended=unattended and not self.ats.to_depot,
+                pressed=interface.pressed("turnback_button"),
+                wayside=message is not None and message.turnback_button,
+            )
+            if changed:
+                self.departure.after_changing_ends()
+                if self.level == Level.INTERMITTENT:
+                    self.intermittent.after_changing_ends(self.now_s)
+        if inputs := self.vehicle.value:
+            self.daily_test.update(
+                self.now_s,
+                inputs.entries.daily_tests,
+                standing=self.zero_speed,
+                brake_feedback=lines.emergency_brake_applied,
+                radio_up=self.ats.port.up,
+            )
+
+    def _work_brake(self, cause: str | None) -> None:
+        lines = self.interface.lines
+        if cause:
+            self._brake(cause)
+        if self.brake_cause and self.zero_speed:
+            self.interface.forget_slow_relays()
+            # Only at a stand, and once the cause has gone (7.2.5 and 7.2.6).
+            if not cause and (self.authority or self.mode == Mode.RM):
+                if self.brake_cause != "power_up":
+                    self.emit("brake_released", cause=self.brake_cause)
+                self.brake_cause = None
+                self.supervision.allow_further_rollback()
+        # 7.10.3. That the radio works is shown by the authority itself.
+        self.entry_checks_passed = (
+            not self.brake_cause
+            and not lines.emergency_brake_applied
+            and not self.interface.faults
+            and lines.complete
+            and self.daily_test.result not in (TestResult.RUNNING, TestResult.FAILED)
+        )
 
     def _brake(self, cause: str) -> None:
         if not self.brake_cause:
             self.brake_cause = cause
-            self.emit("emergency_brake", cause=cause, speed_kmh=round(self.localisation.speed_mps * 3.6, 1))
+            # Cutting the ATP out drops its output, and the vehicle takes no notice.
+            if cause != "bypassed":
+                self.emit("emergency_brake", cause=cause, speed_kmh=round(self.here.speed_mps * 3.6, 1))
 
-    def _release_brake(self) -> None:
-        """Only at a stand, and once the cause has gone (CZJS/T 0028 7.2.5 and 7.2.6)."""
-        if self.mode == Mode.AM:
-            self.emit("brake_released", cause=self.brake_cause)
-        else:
-            self.emit("mode", **{"from": self.mode.name, "to": Mode.AM.name})
-        self.mode, self.brake_cause, self._furthest_m = Mode.AM, None, self.localisation.front_m
-
-    def _fall_silent(self) -> None:
-        """Without a position there is nothing to report, but the sessions are kept up."""
-        self._drive_vehicle(may_move=False)
-        self.ato.drive(Guidance(UP, 0.0, 0.0, 0.0, 0.0, (), 0, 0, 0, False, False, False, False))
-        self.zone.send(None)
-        self.doors.update(None, False, True)
-        if self.ats.due():
-            self.ats.send()
-
-    def _drive_vehicle(self, may_move: bool) -> None:
-        outputs = AtpOutputs(
-            no_emergency_brake=not self.brake_cause,
-            traction_allowed=may_move,
-            left_doors_enabled=self.doors.left_enabled,
-            right_doors_enabled=self.doors.right_enabled,
-            am_mode=self.mode == Mode.AM,
-            key_cab_a=self._key == UP,
-            key_cab_b=self._key == DOWN,
+    def _raise_alarms(self) -> None:
+        lines, odometer, cause, zone = (
+            self.interface.lines,
+            self.here.odometer,
+            self.brake_cause,
+            self.zones.controlling,
         )
-        self.vehicle.drive(outputs)
-
-    def _guide_ato(self, authority: Authority | None, end_m: float, may_move: bool, on_mark: bool) -> None:
-        here, command = self.localisation, self._command
-        restrictions = authority.restrictions if authority else ()
-        guidance = Guidance(
-            direction=here.direction,
-            front_m=here.front_m,
-            uncertainty_m=here.uncertainty_m,
-            speed_mps=here.speed_mps,
-            end_of_authority_m=end_m,
-            restrictions=tuple([PathRestriction(*restriction) for restriction in restrictions]),
-            next_stop=command.next_stop if command else 0,
-            held_at=command.held_platform if command and command.hold else 0,
-            dwell_s=(command.dwell_s or 0) if command else 0,
-            am_mode=self.mode == Mode.AM,
-            may_move=may_move,
-            on_mark=on_mark,
-            doors_enabled=self.doors.enabled,
+        present = []
+        if self.mode != Mode.EUM:
+            moving_unlocked = odometer.safe_speed_mps and not (lines.doors_locked or lines.doors_bypassed)
+            for name, on in (
+                ("ato", not self.ato.up),
+                ("train_network", self.ato.up and not self.ato_able),
+                ("radar", odometer.radar_fault),
+                ("speed_sensor", odometer.wheel_fault or odometer.failed),
+                ("atp", not self.healthy),
+                ("emergency_brake", cause or lines.emergency_brake_applied),
+                ("zone_controller", zone.wanted and self.here.located and zone.timed_out(self.now_s)),
+                ("train_line", self.interface.faults),
+                ("integrity", not lines.complete),
+                ("doors", moving_unlocked),
+                ("brake_feedback", cause and not lines.emergency_brake_applied),
+                ("unexpected_movement", cause == "unexpected_movement"),
+                ("rollback", cause == "rollback"),
+                ("redundancy", not all(self.channels_healthy)),
+            ):
+                if on:
+                    present.append(name)
+        self.alarms.update(
+            present, self.now_s, {"train_line": sorted(self.interface.faults)} if present else {}
         )
-        self.ato.drive(guidance)
-
-    def _report(self, inputs: VehicleInputs, authority: Authority | None, on_mark: bool) -> None:
-        here, stock = self.localisation, self.config.stock
-        standing = Standing.ON_MARK if on_mark else Standing.OFF_MARK if self._zero_speed else Standing.MOVING
-        state = AtpState(
-            here, here.envelope(), inputs, authority, self.mode, standing, self.brake_cause,
-            self._key_moves_s is not None, self._trigger_mps,
-        )  # fmt: skip
-        self.zone.send(position_report(state, stock, self.zone_controller.peer_id))
-        if self.ats.due():
-            self.ats.send(train_status(state, stock))

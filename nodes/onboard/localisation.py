@@ -1,99 +1,148 @@
 """Where the ATP believes its train to be: the last balise, the odometer since, and a bound on the error."""
 
+from collections.abc import Callable, Sequence
+
 from railbed.nodes.config import ANTENNA_M
 from railbed.nodes.messages.common import Envelope, Position, position_on
-from railbed.nodes.messages.wires import VehicleInputs
+from railbed.nodes.messages.wires import BaliseReading, VehicleInputs
+from railbed.nodes.onboard.odometer import Odometer
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import DOWN, UP, Segment
 
-# The bound holds the balise's own error, a share of the distance run since (CZJS/T 0028 table A.1 allows
-# 2%), and what the train runs in the time by which a sample's age may be misjudged.
-_BALISE_BOUND_M = 0.15
-_ODOMETER_BOUND = 0.01
+# The bound holds the balise's own error, the odometer's since, and what the train runs in the time by which
+# a sample's age may be misjudged. A balise that is only stood over says less than one that is passed.
+_PASSED_BOUND_M, _STANDING_BOUND_M = 0.15, 0.3
 _TIMING_BOUND_S = 0.1
+_MOST_UNCERTAINTY_M = 30.0
+# A reading from before this cannot be placed by the speed alone.
+_OLDEST_READING_S = 0.6
 
 
 class Localisation:
     """Places are run coordinates in the active cab's direction, unless they are called chainage."""
 
-    def __init__(self, track: Track, length_m: float) -> None:
+    def __init__(self, track: Track, length_m: float, emit: Callable[..., None]) -> None:
+        self.odometer = Odometer()
         self.located = False
         self.direction = UP
-        self.front_m = 0.0
-        self.uncertainty_m = 0.0
+        self.front_m = self.max_front_m = self.min_rear_m = self.uncertainty_m = 0.0
         # Negative while rolling back.
         self.speed_mps = 0.0
+        # The segments known to be under and ahead of the train, from low to high.
+        self.path: list[Segment] = []
+        self.sample_heard_s = 0.0
         self._track = track
         self._length_m = length_m
-        # The segments known to be under and ahead of the train, from low to high.
-        self._path: list[Segment] = []
-        self._fix: tuple[int, float] | None = None
-        # The chainage of cab A's end, less the odometer's reading.
-        self._offset_m = 0.0
+        self._emit = emit
+        self._sampled_s: float | None = None
+        # The chainage of cab A's end less the odometer's reading, or None with no fix; and the same for the
+        # bound.
+        self._offset_m: float | None = None
+        self._bound_offset_m = 0.0
 
-    @property
-    def max_front_m(self) -> float:
-        return self.front_m + self.uncertainty_m
-
-    @property
-    def min_rear_m(self) -> float:
-        return self.front_m - self._length_m - self.uncertainty_m
-
-    def update(self, inputs: VehicleInputs, age_s: float) -> None:
-        self.direction = direction = UP if inputs.cab_a_active else DOWN
-        self.speed_mps = inputs.speed_mps * direction
-        if (inputs.balise, inputs.balise_odometer_m) != self._fix:
-            self._take_balise(inputs)
-        if self._fix is None:
+    def take(self, frame: VehicleInputs, now_s: float) -> None:
+        before_s, odometer = self._sampled_s, self.odometer
+        if frame.sampled_s == before_s:
             return
-        odometer_m = inputs.odometer_m + inputs.speed_mps * age_s
-        high_m = self._offset_m + odometer_m
-        self.front_m = high_m if direction == UP else self._length_m - high_m
-        self.uncertainty_m = (
-            _BALISE_BOUND_M
-            + _ODOMETER_BOUND * abs(odometer_m - self._fix[1])
-            + _TIMING_BOUND_S * abs(inputs.speed_mps)
-        )
-        self.located = self._cover(high_m - self._length_m - self.uncertainty_m, high_m + self.uncertainty_m)
+        self._sampled_s, self.sample_heard_s, earlier_mps = frame.sampled_s, now_s, odometer.speed_mps
+        odometer.take(frame.odometry, frame.sampled_s)
+        reading = frame.fixed if frame.fixed.read_s >= frame.variable.read_s else frame.variable
+        age_s = frame.sampled_s - reading.read_s
+        if before_s is not None and reading.read_s > before_s and age_s <= _OLDEST_READING_S:
+            accel_mps2 = (odometer.speed_mps - earlier_mps) / (frame.sampled_s - before_s)
+            self._take_balise(reading, (odometer.speed_mps - accel_mps2 * age_s / 2) * age_s)
 
-    def follow(self, path: list[Segment]) -> bool:
+    def update(self, direction: int, now_s: float) -> None:
+        odometer, self.direction = self.odometer, direction
+        speed_mps = odometer.speed_mps
+        self.speed_mps = speed_mps * direction
+        if self._offset_m is None:
+            return
+        high_m = self._offset_m + odometer.distance_m + speed_mps * (now_s - self.sample_heard_s)
+        self.uncertainty_m = bound_m = (
+            self._bound_offset_m + odometer.error_m + _TIMING_BOUND_S * abs(speed_mps)
+        )
+        self.front_m = front_m = high_m if direction == UP else self._length_m - high_m
+        self.max_front_m, self.min_rear_m = front_m + bound_m, front_m - self._length_m - bound_m
+        if bound_m > _MOST_UNCERTAINTY_M or odometer.failed:
+            self.lose("odometry" if odometer.failed else "uncertainty")
+        elif (covered := self._cover(high_m - self._length_m - bound_m, high_m + bound_m)) != self.located:
+            self.located = covered
+            if covered:
+                self._emit("located")
+            else:
+                self._emit("position_lost", reason="points")
+
+    def lose(self, reason: str) -> None:
+        if self.located:
+            self._emit("position_lost", reason=reason)
+        self.located, self._offset_m, self.path = False, None, []
+        self.odometer.restart_calibration()
+
+    def follow(self, path: Sequence[Segment]) -> bool:
         """Take an authority's path, given in running order, unless it is not the one that the train is on."""
-        if self.segment_at(self.front_m - self.uncertainty_m) not in path:
+        if not self.located or self.segment_at(self.front_m - self.uncertainty_m) not in path:
             return False
-        self._path = path.copy() if self.direction == UP else path[::-1]
+        ordered = list(path) if self.direction == UP else list(path)[::-1]
+        low_m, high_m = sorted((self.min_rear_m * self.direction, self.max_front_m * self.direction))
+        below = [s for s in self.path if low_m < s.high_m <= ordered[0].low_m]
+        above = [s for s in self.path if ordered[-1].high_m <= s.low_m < high_m]
+        self.path = below + ordered + above
         return True
+
+    def forget_ahead(self) -> None:
+        """With no authority, nothing says that the points ahead still lie as they did."""
+        if self.located:
+            low_m, high_m = sorted((self.min_rear_m * self.direction, self.max_front_m * self.direction))
+            self.path = [
+                segment for segment in self.path if segment.high_m >= low_m and segment.low_m <= high_m
+            ]
 
     def segment_at(self, run_m: float) -> Segment:
         chainage_m = run_m * self.direction
-        for segment in self._path:
+        for segment in self.path:
             if chainage_m <= segment.high_m:
                 return segment
-        return self._path[-1]
+        return self.path[-1]
 
     def envelope(self) -> Envelope:
-        front_m, rear_m, bound_m = self.front_m, self.front_m - self._length_m, self.uncertainty_m
-        place = self._position
-        return Envelope(
-            place(front_m + bound_m),
-            place(front_m - bound_m),
-            place(rear_m + bound_m),
-            place(rear_m - bound_m),
-        )
+        place, bound_m = self._position, 2 * self.uncertainty_m
+        front_m, rear_m = self.max_front_m, self.min_rear_m
+        return Envelope(place(front_m), place(front_m - bound_m), place(rear_m + bound_m), place(rear_m))
 
     def _position(self, run_m: float) -> Position:
         return position_on(self.segment_at(run_m), run_m * self.direction)
 
-    def _take_balise(self, inputs: VehicleInputs) -> None:
-        if balise := self._track.balises.get(inputs.balise):
-            self._fix = (inputs.balise, inputs.balise_odometer_m)
-            to_high_end_m = ANTENNA_M if inputs.balise_by_cab_a else self._length_m - ANTENNA_M
-            self._offset_m = balise.at_m + to_high_end_m - inputs.balise_odometer_m
-            if (segment := self._track.segments[balise.segment]) not in self._path:
-                self._path = [segment]
+    def _take_balise(self, reading: BaliseReading, since_m: float) -> None:
+        balise, odometer = self._track.balises.get(reading.balise), self.odometer
+        if not balise or odometer.failed or (reading.standing and self._offset_m is not None):
+            return
+        to_high_end_m = ANTENNA_M if reading.by_cab_a else self._length_m - ANTENNA_M
+        offset_m = balise.at_m + to_high_end_m + since_m - odometer.distance_m
+        if self._offset_m is not None:
+            allowed_m = (
+                self._bound_offset_m + odometer.error_m + _PASSED_BOUND_M + 0.02 * abs(odometer.speed_mps)
+            )
+            if abs(offset_m - self._offset_m) > allowed_m:
+                self.lose("balise_out_of_place")
+                return
+        self._offset_m = offset_m
+        self._bound_offset_m = (_STANDING_BOUND_M if reading.standing else _PASSED_BOUND_M) - odometer.error_m
+        first_time = not odometer.calibrated
+        if not reading.standing and odometer.calibrate(balise.at_m + to_high_end_m, since_m) and first_time:
+            self._emit("wheels_calibrated", factors=[round(scale, 4) for scale in odometer.scales])
+        if (segment := self._track.segments[balise.segment]) not in self.path:
+            self._join(segment, UP if reading.by_cab_a else DOWN)
+
+    def _join(self, segment: Segment, direction: int) -> None:
+        """A balise beyond points shows which way they led (CZJS/T 0028 7.1.6 e)."""
+        behind = self.path if direction == UP else self.path[::-1]
+        way = self._track.path(behind[0].id, segment.id, direction) if behind else None
+        self.path = [step.segment for step in way][::direction] if way else [segment]
 
     def _cover(self, low_m: float, high_m: float) -> bool:
         """Extend the path to hold the whole train. False where that means guessing the way at points."""
-        path, exits = self._path, self._track.exits
+        path, exits = self.path, self._track.exits
         while high_m > path[-1].high_m and (ways := exits[path[-1].id, UP]):
             if len(ways) > 1:
                 return False

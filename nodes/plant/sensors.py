@@ -1,55 +1,89 @@
-"""What the onboard equipment can measure of a train's motion, errors included."""
+"""What the onboard equipment can measure of a train's motion, errors and faults included."""
 
 from random import Random
 
 from railbed.nodes.config import ANTENNA_M
+from railbed.nodes.messages.wires import BaliseReading, Odometry, Rails
 from railbed.nodes.plant.body import Body
 from railbed.nodes.track_data import UP
 
 # Illustrative figures, well inside the 2% and 2 km/h of CZJS/T 0028 table A.1.
-_WHEEL_ERROR = 0.004
+_WHEEL_ERROR, _RADAR_ERROR = 0.004, 0.002
 _PULSE_M = 0.0125
 _SPEED_NOISE_MPS = 0.015
 _BALISE_NOISE_M = 0.02
 # An antenna that stands this near to a balise reads it.
-_BALISE_REACH_M = 0.05
+_BALISE_REACH_M = 0.25
+_NO_READING = BaliseReading(0, 0.0, 0, False, False)
+
+
+class _Wheel:
+    def __init__(self, random: Random) -> None:
+        # It is never quite the size that the odometer assumes.
+        self.usual_scale = self.scale = 1 + random.uniform(-_WHEEL_ERROR, _WHEEL_ERROR)
+        self.turned_m = 0.0
+        # The share by which it spins under traction or slides under the brake.
+        self.creep = 0.0
+        self.turning = 1.0
 
 
 class Sensors:
     def __init__(self, body: Body, random: Random) -> None:
-        self.balise = 0
-        self.balise_odometer_m = 0.0
-        self.balise_by_cab_a = False
+        self.fixed = self.variable = _NO_READING
+        self.wheels = (_Wheel(random), _Wheel(random))
+        # Of "1", "2" and "radar".
+        self.disconnected: set[str] = set()
+        self.stuck: set[str] = set()
         self._body = body
         self._random = random
-        # The wheel is never quite the size that the odometer assumes.
-        self._scale = 1 + random.uniform(-_WHEEL_ERROR, _WHEEL_ERROR)
-        self._origin_m = body.low_m
+        self._radar_scale = 1 + random.uniform(-_RADAR_ERROR, _RADAR_ERROR)
         self._heading = 0
         self._antenna_m = 0.0
 
-    def odometer_m(self) -> float:
-        return round((self._body.low_m - self._origin_m) * self._scale / _PULSE_M) * _PULSE_M
+    def roll(self, distance_m: float, effort: int) -> None:
+        """The effort is 1 under traction, -1 under the brake and 0 otherwise."""
+        for unit, wheel in zip("12", self.wheels, strict=True):
+            dead = unit in self.stuck or unit in self.disconnected
+            wheel.turning = 0.0 if dead else wheel.scale * (1 + wheel.creep * effort)
+            wheel.turned_m += distance_m * wheel.turning
 
-    def speed_mps(self, velocity_mps: float) -> float:
+    def odometry(self, velocity_mps: float) -> Odometry:
         # With no pulses there is no noise: a standing train reads exactly 0.
-        noise_mps = min(_SPEED_NOISE_MPS, abs(velocity_mps) / 2) * (2 * self._random.random() - 1)
-        return velocity_mps * self._scale + noise_mps
+        noise_mps, draw = 2 * min(_SPEED_NOISE_MPS, abs(velocity_mps) / 2), self._random.random
+        (one, two), off = self.wheels, self.disconnected
+        return Odometry(
+            round(one.turned_m / _PULSE_M) * _PULSE_M,
+            round(two.turned_m / _PULSE_M) * _PULSE_M,
+            (velocity_mps + noise_mps * (draw() - 0.5)) * one.turning,
+            (velocity_mps + noise_mps * (draw() - 0.5)) * two.turning,
+            0.0
+            if "radar" in off or "radar" in self.stuck
+            else velocity_mps * self._radar_scale + noise_mps * (draw() - 0.5),
+            "1" not in off,
+            "2" not in off,
+            "radar" not in off,
+        )
 
-    def read_balises(self, heading: int) -> None:
-        """Latch the last balise that the leading antenna has passed since the last call."""
+    def read_balises(self, heading: int, from_s: float, to_s: float, rails: Rails | None) -> None:
+        """Latch what the leading antenna has passed in a step, or stands over."""
         body = self._body
         antenna_m = body.high_m - ANTENNA_M if heading == UP else body.low_m + ANTENNA_M
-        before_m, self._antenna_m = self._antenna_m, antenna_m
-        if heading != self._heading:
-            self._heading = heading
-            passed = body.balises_between(antenna_m - _BALISE_REACH_M, antenna_m + _BALISE_REACH_M)
-        elif antenna_m != before_m:
-            passed = body.balises_between(min(before_m, antenna_m), max(before_m, antenna_m))
-        else:
-            return
-        if passed:
-            balise = min(passed, key=lambda balise: abs(balise.at_m - antenna_m))
-            noise_m = self._random.uniform(-_BALISE_NOISE_M, _BALISE_NOISE_M)
-            self.balise, self.balise_by_cab_a = balise.id, heading == UP
-            self.balise_odometer_m = self.odometer_m() + (balise.at_m - antenna_m) * self._scale + noise_m
+        before_m = self._antenna_m if heading == self._heading else antenna_m
+        self._heading, self._antenna_m = heading, antenna_m
+        standing = antenna_m == before_m
+        reach_m = _BALISE_REACH_M if standing else 0.0
+        passed = body.balises_between(min(before_m, antenna_m) - reach_m, max(before_m, antenna_m) + reach_m)
+        for balise in sorted(passed, key=lambda balise: -abs(balise.at_m - antenna_m)):
+            if rails and any(dead.balise == balise.id for dead in rails.dead_balises):
+                continue
+            read_s = to_s
+            if not standing:
+                at_m = balise.at_m + self._random.uniform(-_BALISE_NOISE_M, _BALISE_NOISE_M)
+                share = (at_m - before_m) / (antenna_m - before_m)
+                read_s = from_s + (to_s - from_s) * min(1.0, max(0.001, share))
+            if not balise.signal:
+                self.fixed = BaliseReading(balise.id, read_s, 0, heading == UP, standing)
+            elif not standing:
+                # With no word from the lineside unit, a variable balise gives its default: stop.
+                telegram = rails.signals[balise.signal - 1] if rails else 0
+                self.variable = BaliseReading(balise.id, read_s, telegram, heading == UP, False)

@@ -1,83 +1,158 @@
-"""The equipment on the line as physical things: points, signals, axle counters and platform doors."""
+"""The equipment on the line as physical things: points, signals, axle counters, balises and
+platform doors.
+"""
 
-from railbed.nodes.config import TracksideConfig
+from collections import Counter
+from typing import Any
+
+from railbed.nodes.config import TracksideConfig, interlocking
+from railbed.nodes.messages import wires
 from railbed.nodes.messages.common import Message
-from railbed.nodes.messages.wires import (
-    CLOSE_DOORS,
-    OPEN_DOORS,
-    FieldControls,
-    FieldIndications,
-    Rails,
-    Wheels,
-)
+from railbed.nodes.messages.wires import DeadBalise, FieldControls, FieldIndications, Rails, Wheels
 from railbed.nodes.node import Node
 from railbed.nodes.plant.doors import Doors
+from railbed.nodes.plant.lookout import SIGHT_M
 from railbed.nodes.ports.port import Port
+from railbed.nodes.track import Track
 from railbed.nodes.track_data import Lie
 from railbed.nodes.truth import TracksideTruth
 
 
 class Trackside(Node[TracksideConfig]):
-    """It does as the interlocking says, also when that is to move points under a train."""
+    """It does as the interlockings say, also when that is to move points under a train."""
 
     config_type = TracksideConfig
 
     def start(self) -> None:
-        track = self.config.track
-        self.interlocking = self.wire(self.config.interlocking, FieldControls)
-        self.rails = [self.wire(train, Wheels) for train in self.config.trains]
+        data, track = self.config.track, Track.of(self.config.track)
+        self.interlockings = [
+            self.wire(interlocking(area), FieldControls) for area in range(1, data.zones + 1)
+        ]
+        self.rails = {train: self.wire(train, Wheels) for train in self.config.trains}
+        # For each object, the index of the interlocking that works it.
+        self._points_owners = [data.sections[points.section - 1].area - 1 for points in data.points]
+        self._signal_owners = [signal.area - 1 for signal in data.signals]
+        self._platform_owners = [track.area_of[platform.segment] - 1 for platform in data.platforms]
         self._wheels: dict[str, Wheels] = {}
-        self._clear = bytes(len(track.sections))
-        self._lies = bytearray([Lie.NORMAL] * len(track.points))
+        self._lookers: dict[str, None] = {}
+        self._lies = bytearray([Lie.NORMAL] * len(data.points))
         # By index of the points: the lie that they are moving to, and when they get there.
         self._throws: dict[int, tuple[int, float]] = {}
-        self._doors = [Doors(self.config.door_travel_s) for _ in track.stops]
+        self._doors = [Doors(self.config.door_travel_s) for _ in data.platforms]
         self._dead = FieldControls(
-            bytes(len(track.points)), bytes(len(track.signals)), bytes(len(track.stops))
+            bytes(len(data.points)), bytes(len(data.signals)), bytes(len(data.platforms))
         )
+        # By (kind, id): how many faults of that kind are on the object.
+        self._faults: Counter[tuple[str, int]] = Counter()
         self._stepped_s = 0.0
         # Nothing is moving and nothing has changed, so a cycle has no work.
         self._settled = False
-        self._controls: FieldControls | None = None
+        self._controls: list[FieldControls | None] = []
         self._shown: TracksideTruth | None = None
+        self._view = Rails(bytes(self._lies), self._dead.signals, (), ())
 
     def receive(self, port: Port, message: Message) -> None:
-        self._settled = False
         # A train that falls silent is still standing there, so its last wheels are kept.
         if isinstance(message, Wheels):
-            self._wheels[port.name] = message
-            if len(self._wheels) == len(self.rails):
-                under = {wheel.section for wheels in self._wheels.values() for wheel in wheels.sections}
-                self._clear = bytes(n not in under for n in range(1, len(self._clear) + 1))
+            before, self._wheels[port.name] = self._wheels.get(port.name), message
+            if message.looking_out:
+                self._lookers[port.name] = None
+            elif port.name in self._lookers:
+                del self._lookers[port.name]
+                self.rails[port.name].drive(self._view)
+            if not before or (before.body.sections, before.turnback_button) != (
+                message.body.sections,
+                message.turnback_button,
+            ):
+                self._settled = False
+
+    def obey(self, order: dict[str, Any]) -> None:
+        self._faults[order["do"], order["id"]] += 1 if order["on"] else -1
+        self._faults = +self._faults
+        self._settled = False
 
     def cycle(self) -> None:
-        controls, dead = self.interlocking.value, self._dead
-        if self._settled and controls is self._controls:
-            return
-        self._controls = controls
-        if not controls or len(controls.signals) != len(dead.signals):
-            controls = dead
-        self._throw_points(controls.points)
-        for doors, command in zip(self._doors, controls.platform_doors, strict=False):
-            if command in (OPEN_DOORS, CLOSE_DOORS):
-                doors.command(command == OPEN_DOORS, self.now_s)
+        controls = [port.value for port in self.interlockings]
+        if not self._settled or controls != self._controls:
+            self._controls = controls
+            self._work([one if one and self._fits(one) else self._dead for one in controls])
+        for train in self._lookers:
+            own, view = self._wheels[train].body, self._view
+            nearby = [
+                wheels.body
+                for other, wheels in self._wheels.items()
+                if other != train
+                and wheels.body.low_m - own.high_m < SIGHT_M > own.low_m - wheels.body.high_m
+            ]
+            self.rails[train].drive(Rails(view.points, view.signals, view.dead_balises, tuple(nearby)))
+
+    def _fits(self, controls: FieldControls) -> bool:
+        dead = self._dead
+        return all(
+            len(getattr(controls, name)) == len(getattr(dead, name)) for name in dead.__struct_fields__
+        )
+
+    def _work(self, controls: list[FieldControls]) -> None:
+        faults = self._faults
+        self._throw_points([controls[owner].points[n] for n, owner in enumerate(self._points_owners)])
+        for n, (doors, owner) in enumerate(zip(self._doors, self._platform_owners, strict=True)):
+            if (command := controls[owner].platform_doors[n]) in (wires.OPEN_DOORS, wires.CLOSE_DOORS):
+                doors.command(command == wires.OPEN_DOORS, self.now_s)
             doors.step(self._stepped_s, self.now_s)
         self._stepped_s = self.now_s
         self._settled = not self._throws and not any(doors.moving for doors in self._doors)
 
-        lies, locked = bytes(self._lies), bytes([not doors.opening for doors in self._doors])
-        self.interlocking.drive(FieldIndications(self._clear, lies, locked))
-        truth = TracksideTruth(lies, controls.signals, bytes([not flag for flag in locked]))
+        if len(self._wheels) == len(self.rails):
+            indications = self._indications()
+            for port in self.interlockings:
+                port.drive(indications)
+        signals = bytes([controls[owner].signals[n] for n, owner in enumerate(self._signal_owners)])
+        aspects = bytes([signal & wires.ASPECT_MASK for signal in signals])
+        truth = TracksideTruth(
+            bytes(self._lies), aspects, bytes([doors.opening > 0 for doors in self._doors])
+        )
         if truth != self._shown:
             self._shown = truth
             self.host.observe(truth)
-            for rails in self.rails:
-                rails.drive(Rails(lies))
+        dead_balises = tuple(DeadBalise(number) for kind, number in faults if kind == "balise")[:255]
+        self._view = Rails(truth.points, signals, dead_balises, ())
+        for train, rails in self.rails.items():
+            if train not in self._lookers:
+                rails.drive(self._view)
 
-    def _throw_points(self, wanted: bytes) -> None:
-        for index, lie in enumerate(wanted[: len(self._lies)]):
+    def _indications(self) -> FieldIndications:
+        clear, detected = bytearray(b"\1" * len(self.config.track.sections)), self._lies.copy()
+        platforms = bytearray(
+            [wires.STOP_BUTTON_NORMAL | (0 if doors.opening else wires.DOORS_LOCKED) for doors in self._doors]
+        )
+        for wheels in self._wheels.values():
+            for under in wheels.body.sections:
+                if under.section <= len(clear):
+                    clear[under.section - 1] = 0
+            if 0 < wheels.turnback_button <= len(platforms):
+                platforms[wheels.turnback_button - 1] |= wires.TURNBACK_BUTTON
+        for kind, number in self._faults:
+            match kind:
+                case "counter":
+                    clear[number - 1] = 0
+                case "points_undetected":
+                    detected[number - 1] = Lie.UNDETECTED
+                case "doors_unlocked":
+                    platforms[number - 1] &= ~wires.DOORS_LOCKED
+                case "doors_bypassed":
+                    platforms[number - 1] |= wires.DOORS_BYPASSED
+                case "stop_button":
+                    platforms[number - 1] &= ~wires.STOP_BUTTON_NORMAL
+        return FieldIndications(bytes(clear), bytes(detected), bytes(platforms))
+
+    def _throw_points(self, wanted: list[int]) -> None:
+        for index, lie in enumerate(wanted):
             heading_for = self._throws[index][0] if index in self._throws else self._lies[index]
-            if lie in (Lie.NORMAL, Lie.REVERSE) and lie != heading_for:
+            if (
+                lie in (Lie.NORMAL, Lie.REVERSE)
+                and lie != heading_for
+                and ("points_stuck", index + 1) not in self._faults
+            ):
                 self._throws[index] = (lie, self.now_s + self.config.points_throw_s)
                 self._lies[index] = Lie.UNDETECTED
         for index, (lie, arrives_s) in list(self._throws.items()):

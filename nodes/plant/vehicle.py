@@ -1,28 +1,36 @@
-"""A train as a physical thing, with its TCMS. It obeys its wires and its network, and protects nothing."""
+"""A train as a physical thing, with its TCMS and its driver. It obeys its wires, and protects nothing."""
 
 import math
+from typing import Any
 
-from railbed.nodes.config import VehicleConfig
-from railbed.nodes.messages import tcms
-from railbed.nodes.messages.common import Message
-from railbed.nodes.messages.tcms import OFF, ON, AtoControl, AtoState, TcmsState
+from railbed.nodes.config import DOOR_MODES, PRESELECTIONS, VehicleConfig
+from railbed.nodes.messages import tcms as codes
+from railbed.nodes.messages.cab import CabEntries
+from railbed.nodes.messages.common import Level, Message
+from railbed.nodes.messages.tcms import AtoControl, AtoState, TmsTime
 from railbed.nodes.messages.wires import (
+    AtoLines,
     AtpOutputs,
-    DoorLines,
     Rails,
     SectionUnderWheels,
     VehicleInputs,
     Wheels,
 )
+from railbed.nodes.messages.wires import Body as BodyOnRails
 from railbed.nodes.node import Node
+from railbed.nodes.plant import tcms
 from railbed.nodes.plant.body import Body
+from railbed.nodes.plant.cab import Cab, Controls
 from railbed.nodes.plant.doors import Doors
+from railbed.nodes.plant.driver import Driver
 from railbed.nodes.plant.dynamics import Dynamics
 from railbed.nodes.plant.sensors import Sensors
+from railbed.nodes.plant.terminals import Terminals
 from railbed.nodes.ports.port import Port
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import DOWN, UP
-from railbed.nodes.truth import VehicleTruth
+from railbed.nodes.train_lines import Inputs, Outputs
+from railbed.nodes.truth import TerminalsTruth, VehicleTruth
 
 # Three TRDP cycles. Sensors, feedback and ground truth go out this often.
 CYCLE_S = 0.192
@@ -32,52 +40,105 @@ _SLOW_MPS, _SLOW_STEPS = 0.5, 3
 _HOLDING_SHARE = 0.7
 # So that the doors move together with the platform's, whose command goes by radio (T/CAMET 04011.3 A.6).
 _DOOR_DELAY_S = 0.4
-_DEAD_ATP = AtpOutputs()
-_DEAD_DOOR_LINES = DoorLines()
-_SILENT_ATO = AtoControl(0, OFF, tcms.NO_COMMAND, 0, 0, OFF, tcms.INACTIVE, tcms.INACTIVE)
+_WHEELS_INTERVAL_S = 0.5
+_CABS = {"a": UP, "b": DOWN}
+_DIRECTIONS = {"forward": 1, "zero": 0, "reverse": -1}
+# With the ATP cut out, the vehicle bridges its contacts (T/CAMET 04011.3 5.2.13).
+_BRIDGED = Outputs(True, True, True, True, True, True)
+_BYPASSED = Inputs()
 
 
 class Vehicle(Node[VehicleConfig]):
     config_type = VehicleConfig
 
     def start(self) -> None:
-        config, track = self.config, Track.of(self.config.track)
+        config, track, onboard = self.config, Track.of(self.config.track), self.config.onboard
         self.body = Body(track, config.stock.length_m, config.segment, config.head_m, config.direction)
         self.dynamics = Dynamics(config.stock, self.random)
         self.sensors = Sensors(self.body, self.random)
-        # As seen when facing up.
+        self.terminals = Terminals(onboard.relay_lag_s)
+        # As seen from cab A.
         self.left_doors = Doors(config.stock.door_travel_s, _DOOR_DELAY_S)
         self.right_doors = Doors(config.stock.door_travel_s, _DOOR_DELAY_S)
         self.heading = config.direction
-        self.atp = self.wire("atp", AtpOutputs)
-        self.door_lines = self.wire("ato", DoorLines)
+        controls = Controls(
+            key="a" if config.direction == UP else "b",
+            preselect=onboard.preselect,
+            door_mode=onboard.door_mode,
+            atp_bypass=not config.equipped,
+            driver_id=config.driver_id,
+        )
+        self.cab = Cab(controls)
+        self.driver = Driver(config, self.body, self.dynamics, self.cab, self.cycle_s)
         self.rails = self.wire("trackside", Rails)
-        self.network = self.trdp("trdp", AtoControl, AtoState)
+        self.atp = self.wire("atp", AtpOutputs) if config.equipped else None
+        self.ato = self.wire("ato", AtoLines) if config.equipped else None
+        self.network = self.train_network(AtoControl, AtoState, TmsTime) if config.equipped else None
         self._profile = track.profiles[UP]
-        self._holding = self._emergency = True
-        self._control = _SILENT_ATO
-        self._inputs: VehicleInputs | None = None
+        self._holding = self._emergency = self._cab_active = True
+        self._traction_allowed = self._starting = self._under_cbtc = False
+        self._service_brake_failed = False
+        self._pulls_towards = self.heading
+        self._creep = self._heartbeat = 0
         self._wheels_on: tuple[int, ...] = ()
-        self._heartbeat = 0
-        self._traction_allowed = self._starting = False
+        self._wheels_due_s = self._shown_ma = 0.0
+        self._tms_time_s = 0
+        self._sample: VehicleInputs | None = None
         self._computed_s: float | None = None
 
     def receive(self, port: Port, message: Message) -> None:
         if isinstance(message, Rails):
             self.body.feel_points(message.points)
-        elif not isinstance(message, AtoState):
-            was_emergency = self._emergency
-            self._obey()
-            if self._emergency and not was_emergency:
-                # The safety loop is a relay: it says that it has dropped without waiting for a cycle.
-                self._catch_up()
-                self._tell_atp()
+        elif isinstance(message, TmsTime):
+            if abs(message.time_s - self._tms_time_s) > 5:
+                self.emit("tms_clock_set", time_s=message.time_s)
+            self._tms_time_s = message.time_s
+        elif not isinstance(message, AtoState) and self._computed_s is not None:
+            self._react()
+
+    def obey(self, order: dict[str, Any]) -> None:
+        sensors = self.sensors
+        match order["do"]:
+            case "force":
+                self.terminals.force(order["line"], order["level"], self.now_s)
+            case "relay_lag":
+                self.terminals.relay_lag_s = order["lag_s"] or self.config.onboard.relay_lag_s
+            case "sensor":
+                failed = sensors.disconnected if order["mode"] == "open" else sensors.stuck
+                (failed.add if order["on"] else failed.discard)(order["unit"])
+            case "creep":
+                for axle in order["axles"]:
+                    sensors.wheels[axle - 1].creep = order["share"]
+            case "wheel":
+                for wheel in sensors.wheels:
+                    wheel.scale = wheel.usual_scale if order["error"] is None else 1 + order["error"]
+            case "service_brake":
+                self._service_brake_failed = order["failed"]
+            case _:
+                self.cab.obey(order, self.now_s)
+        if self._computed_s is not None:
+            self._react()
 
     def cycle(self) -> None:
         self._catch_up()
-        self._obey()
+        self.cab.let_go(self.now_s)
+        outputs = self.atp.value if self.atp else None
+        display = outputs.display if outputs else None
+        if display:
+            self._under_cbtc = display.level == Level.CBTC
+        self.driver.act(self.now_s, self.heading, display, self.rails.value, self._traction_allowed)
+        self._obey_lines()
         self._tell_atp()
         self._tell_ato()
+        self._tell_trackside()
+
+    def _react(self) -> None:
+        was_emergency = self._emergency
+        self._obey_lines()
+        if self._emergency and not was_emergency:
+            # The safety loop is a relay: it says that it has dropped without waiting for a cycle.
+            self._catch_up()
+            self._tell_atp()
 
     def _catch_up(self) -> None:
         """Compute the motion up to now. A late cycle takes more steps, not a longer one."""
@@ -96,126 +157,231 @@ class Vehicle(Node[VehicleConfig]):
             self._show_truth(to_s)
 
     def _step(self, from_s: float, to_s: float) -> None:
-        body, dynamics = self.body, self.dynamics
+        body, dynamics, sensors = self.body, self.dynamics, self.sensors
         # Taken half way along the step, so that a change of gradient is not felt late.
         midway_m = dynamics.velocity_mps * (to_s - from_s) / 2
         slope = self._profile.mean_slope(body.low_m + midway_m, body.high_m + midway_m)
-        distance_m = dynamics.step(from_s, to_s, self.heading, slope)
-        if self._holding and self._starting and dynamics.can_start(self.heading, slope):
+        distance_m = dynamics.step(from_s, to_s, self._pulls_towards, slope)
+        if self._holding and self._starting and dynamics.can_start(self._pulls_towards, slope):
             self._holding = False
-        if distance_m and not body.move(distance_m):
-            dynamics.velocity_mps = dynamics.accel_mps2 = 0.0
+        if distance_m:
+            if not body.move(distance_m):
+                dynamics.velocity_mps = dynamics.accel_mps2 = 0.0
+            braking = dynamics.service_brake.share > 0.2 or dynamics.emergency_brake.share > 0.2
+            effort = -1 if braking else int(dynamics.traction.share > 0.5)
+            self._creep = effort if sensors.wheels[0].creep or sensors.wheels[1].creep else 0
+            sensors.roll(distance_m, effort)
+        sensors.read_balises(self.heading, from_s, to_s, self.rails.value)
         self.left_doors.step(from_s, to_s)
         self.right_doors.step(from_s, to_s)
-        if body.segment_ids is not self._wheels_on:
-            self._wheels_on = body.segment_ids
-            sections = dict.fromkeys(segment.section for segment in body.segments)
-            self.rails.drive(Wheels(tuple(map(SectionUnderWheels, sections))))
 
-    def _obey(self) -> None:
-        dynamics, now_s = self.dynamics, self.now_s
-        lines = self.atp.value or _DEAD_ATP
+    def _obey_lines(self) -> None:
+        dynamics, now_s, controls, terminals = self.dynamics, self.now_s, self.cab.controls, self.terminals
+        terminals.read(self.atp.value if self.atp else None, self.ato.value if self.ato else None)
+        lines = _BRIDGED if controls.atp_bypass else terminals.atp
         standing = dynamics.velocity_mps == 0.0
-        if standing and lines.key_cab_a != lines.key_cab_b:
-            self.heading = UP if lines.key_cab_a else DOWN
+        # The ATP's virtual key wins over the driver's, so that two cabs are never active at once.
+        cab = (
+            (UP if lines.key_cab_a else DOWN)
+            if lines.key_cab_a != lines.key_cab_b
+            else _CABS.get(controls.key)
+        )
+        self._cab_active = cab is not None
+        if cab and standing:
+            self.heading = cab
         # Once open, the safety loop closes again only at rest (T/CAMET 04011.3 5.3.1.1).
-        self._emergency = not lines.no_emergency_brake or (self._emergency and not standing)
+        self._emergency = (
+            not lines.no_emergency_brake or controls.emergency_brake or (self._emergency and not standing)
+        )
         dynamics.emergency_brake.ask(1.0 if self._emergency else 0.0, now_s)
-        allowed = lines.traction_allowed and not self._emergency
-        if self._traction_allowed and not allowed:
+        intervention = not (lines.no_full_service_brake and lines.no_fast_brake)
+        direction = 1 if lines.turnback_forward else _DIRECTIONS[controls.direction]
+        interlocked = standing and not (self._doors_closed() or controls.door_bypass)
+        allowed = lines.traction_allowed and not (self._emergency or intervention or interlocked)
+        allowed = allowed and self._cab_active and direction != 0
+        # A full service brake lets the traction fade. The other brakes, and the ATP's cut, end it at once.
+        if self._traction_allowed and not allowed and (lines.no_full_service_brake or self._emergency):
             dynamics.traction.cut(now_s, self.config.stock.traction_cut_s)
         self._traction_allowed = allowed
+        if direction and not dynamics.traction.share:
+            self._pulls_towards = self.heading * direction
 
-        control = self._control = self.network.latest(AtoControl) or _SILENT_ATO
-        # The ATO drives only while both the network and the relay say that it may (HSR F.3 c).
-        obeyed = lines.am_mode and control.ato_valid == ON
-        traction = brake = 0.0
-        if obeyed and control.command == tcms.TRACTION and control.traction <= tcms.FULL_EFFORT:
-            traction = control.traction / tcms.FULL_EFFORT if allowed else 0.0
-        elif obeyed and control.command == tcms.BRAKE and control.brake <= tcms.FULL_EFFORT:
-            brake = control.brake / tcms.FULL_EFFORT
-        asked_to_hold = obeyed and control.holding_brake == ON and abs(dynamics.velocity_mps) < _SLOW_MPS
-        if not traction and (asked_to_hold or (standing and (not obeyed or self._emergency))):
+        demand = self._ato_demand() if lines.am_mode else tcms.Demand(max(0.0, controls.master), 0.0, False)
+        traction, brake, hold = demand or (0.0, 0.0, False)
+        brake = 1.0 if intervention else max(brake, -controls.master)
+        traction = traction if allowed and not brake else 0.0
+        slow = abs(dynamics.velocity_mps) < _SLOW_MPS
+        # A driver who brakes at a crawl on a climb is asking for the holding brake too.
+        asked_to_hold = slow and (hold or (not lines.am_mode and brake >= _HOLDING_SHARE - 0.1))
+        if not traction and (
+            asked_to_hold or (standing and (not demand or not lines.am_mode or self._emergency))
+        ):
             self._holding = True
         # On a climb the motors go on holding the train until the brake can.
-        if not (asked_to_hold and dynamics.service_brake.share < _HOLDING_SHARE / 2):
+        if (
+            not (asked_to_hold and allowed and dynamics.service_brake.share < _HOLDING_SHARE / 2)
+            or self._service_brake_failed
+        ):
             dynamics.traction.ask(traction, now_s)
         self._starting = traction > 0
-        dynamics.service_brake.ask(max(brake, _HOLDING_SHARE) if self._holding else brake, now_s)
+        brake = max(brake, _HOLDING_SHARE) if self._holding else brake
+        dynamics.service_brake.ask(0.0 if self._service_brake_failed else brake, now_s)
+        if standing or not self._doors_closed():
+            self._work_doors(lines, controls, standing)
 
-        if lines.am_mode and (commands := self.door_lines.value) and commands != _DEAD_DOOR_LINES:
-            self._work_doors(lines, commands)
+    def _ato_demand(self) -> tcms.Demand | None:
+        """The ATO drives only while both the relay and the ATO itself say that it does (HSR F.3 c)."""
+        if self.config.onboard.ato_interface == "wires":
+            return tcms.demand_by_wire(self.terminals.ato, self.terminals.loop_ma)
+        return tcms.demand_by_network(self._ato_control())
 
-    def _work_doors(self, lines: AtpOutputs, commands: DoorLines) -> None:
-        left, right = self.left_doors, self.right_doors
-        if self.heading == DOWN:
-            left, right = right, left
-        if commands.close:
-            left.command(False, self.now_s)
-            right.command(False, self.now_s)
-        if commands.open_left and lines.left_doors_enabled:
-            left.command(True, self.now_s)
-        if commands.open_right and lines.right_doors_enabled:
-            right.command(True, self.now_s)
+    def _ato_control(self) -> AtoControl:
+        return (self.network.latest(AtoControl) if self.network else None) or tcms.SILENT_ATO
 
-    def _doors_locked(self) -> bool:
+    def _work_doors(self, lines: Outputs, controls: Controls, standing: bool) -> None:
+        ato, automatic = self.terminals.ato, lines.am_mode
+        for doors, enabled, to_open, to_close in (
+            (
+                self.left_doors,
+                lines.left_doors_enabled,
+                controls.open_left or (automatic and ato.open_left),
+                controls.close_left or (automatic and ato.close_left),
+            ),
+            (
+                self.right_doors,
+                lines.right_doors_enabled,
+                controls.open_right or (automatic and ato.open_right),
+                controls.close_right or (automatic and ato.close_right),
+            ),
+        ):
+            if to_close:
+                doors.command(False, self.now_s)
+            elif to_open and enabled and standing:
+                doors.command(True, self.now_s)
+
+    def _doors_closed(self) -> bool:
         return not (self.left_doors.opening or self.right_doors.opening)
 
-    def _tell_atp(self) -> None:
-        sensors, dynamics = self.sensors, self.dynamics
-        sensors.read_balises(self.heading)
-        inputs = VehicleInputs(
-            odometer_m=sensors.odometer_m(),
-            speed_mps=sensors.speed_mps(dynamics.velocity_mps),
-            balise=sensors.balise,
-            balise_odometer_m=sensors.balise_odometer_m,
-            balise_by_cab_a=sensors.balise_by_cab_a,
-            cab_a_active=self.heading == UP,
-            cab_b_active=self.heading == DOWN,
-            complete=True,
-            doors_locked=self._doors_locked(),
-            brake_applied=dynamics.service_brake.share > 0 or dynamics.emergency_brake.share > 0,
-            emergency_brake_applied=self._emergency,
+    def _inputs(self, controls: Controls) -> Inputs:
+        if controls.atp_bypass:
+            return _BYPASSED
+        dynamics, master, direction, door_mode = (
+            self.dynamics,
+            controls.master,
+            controls.direction,
+            controls.door_mode,
         )
-        self.atp.drive(inputs)
+        closed, active = self._doors_closed(), self._cab_active
+        return Inputs(
+            self._emergency,
+            True,
+            closed,
+            controls.door_bypass,
+            active and self.heading == UP,
+            active and self.heading == DOWN,
+            dynamics.service_brake.share > 0 or dynamics.emergency_brake.share > 0,
+            not self._traction_allowed and not dynamics.traction.share,
+            dynamics.velocity_mps == 0.0,
+            direction == "forward" and not master,
+            direction == "forward",
+            direction == "reverse",
+            direction == "zero",
+            True,
+            closed,
+            master > 0,
+            master < 0,
+            not master,
+            door_mode == DOOR_MODES[0],
+            door_mode == DOOR_MODES[1],
+            door_mode == DOOR_MODES[2],
+            controls.open_left,
+            controls.open_right,
+            controls.close_left,
+            controls.close_right,
+            controls.start,
+            controls.confirm,
+            controls.turnback,
+        )
+
+    def _tell_atp(self) -> None:
+        terminals, sensors, controls = self.terminals, self.sensors, self.cab.controls
+        if not self.atp:
+            return
+        if terminals.drive(self._inputs(controls), self.now_s):
+            self.host.after(terminals.relay_lag_s, self._second_relays_move)
+        entries = CabEntries(
+            PRESELECTIONS.index(controls.preselect) + 1, controls.driver_id, self.cab.daily_tests
+        )
+        self._sample = VehicleInputs(
+            self.now_s, sensors.odometry(self.dynamics.velocity_mps), sensors.fixed, sensors.variable,
+            terminals.input_volts, terminals.switched_s, entries,
+        )  # fmt: skip
+        self.atp.drive(self._sample)
+        self._show_terminals()
+
+    def _second_relays_move(self, now_s: float) -> None:
+        terminals, sample = self.terminals, self._sample
+        terminals.settle(self.tell_time(now_s))
+        if self.atp and sample:
+            self.atp.drive(
+                VehicleInputs(
+                    sample.sampled_s, sample.odometry, sample.fixed, sample.variable,
+                    terminals.input_volts, terminals.switched_s, sample.entries,
+                )
+            )  # fmt: skip
+        self._show_terminals()
 
     def _tell_ato(self) -> None:
-        control, commands = self._control, self.door_lines.value or _DEAD_DOOR_LINES
-        self._heartbeat = tcms.next_heartbeat(self._heartbeat)
-        refusals = tcms.REFUSAL_EMERGENCY_BRAKE * self._emergency | tcms.REFUSAL_ATO_SILENT * (
-            not self.network.up
-        )
-        state = TcmsState(
-            heartbeat=self._heartbeat,
-            start_button=tcms.INACTIVE,
-            ato_valid=ON if control.ato_valid == ON and (self.atp.value or _DEAD_ATP).am_mode else OFF,
-            command=control.command,
-            traction=control.traction,
-            brake=control.brake,
-            holding_brake=control.holding_brake,
-            open_left=tcms.ACTIVE * commands.open_left,
-            open_right=tcms.ACTIVE * commands.open_right,
-            constant_speed=OFF,
-            doors_locked=ON if self._doors_locked() else OFF,
-            spin=0,
-            slide=0,
-            # The table's codes are for high-speed sets only.
-            formation=0,
-            mass_tenths_t=min(0xFFFF, round(self.config.stock.mass_t * 10)),
-            ato_allowed=OFF if refusals else ON,
-            main_breaker=ON,
-            atp_door_permit=tcms.ACTIVE,
-            manual_door_permit=tcms.INACTIVE,
-            turnback_button=tcms.INACTIVE,
-            refusals=refusals,
+        if not self.network:
+            return
+        self._heartbeat, controls = codes.next_heartbeat(self._heartbeat), self.cab.controls
+        state = tcms.state(
+            self._heartbeat,
+            self._ato_control(),
+            self.terminals.ato,
+            am_mode=self.terminals.atp.am_mode,
+            doors_locked=self._doors_closed(),
+            creep=self._creep,
+            mass_t=self.config.stock.mass_t,
+            refusals=codes.REFUSAL_EMERGENCY_BRAKE * self._emergency
+            | codes.REFUSAL_ATO_SILENT * (not self.network.up),
+            start_button=controls.start,
+            turnback_button=controls.turnback,
         )
         self.network.publish(state)
+
+    def _tell_trackside(self) -> None:
+        body, driver = self.body, self.driver
+        if body.segment_ids is not self._wheels_on or self.now_s >= self._wheels_due_s:
+            self._wheels_on, self._wheels_due_s = body.segment_ids, self.now_s + _WHEELS_INTERVAL_S
+            sections = tuple(
+                map(SectionUnderWheels, dict.fromkeys([segment.section for segment in body.segments]))
+            )
+            self.rails.drive(
+                Wheels(
+                    BodyOnRails(body.low_m, body.high_m, sections), driver.turnback_button, driver.looking_out
+                )
+            )
+
+    def _show_terminals(self) -> None:
+        if self.terminals.changed or self.terminals.loop_ma != self._shown_ma:
+            self.terminals.changed, self._shown_ma = False, self.terminals.loop_ma
+            self.host.observe(TerminalsTruth(self.config.train, self.terminals.levels.copy()))
 
     def _show_truth(self, t: float) -> None:
         body, dynamics = self.body, self.dynamics
         truth = VehicleTruth(
-            t, self.config.train, body.low_m, body.high_m, body.segment_ids, self.heading,
-            dynamics.velocity_mps, dynamics.accel_mps2,
-            self.left_doors.opening > 0, self.right_doors.opening > 0, self._emergency,
-        )  # fmt: skip
+            t,
+            self.config.train,
+            body.low_m,
+            body.high_m,
+            body.segment_ids,
+            self.heading,
+            dynamics.velocity_mps,
+            dynamics.accel_mps2,
+            self.left_doors.opening > 0,
+            self.right_doors.opening > 0,
+            self._emergency,
+            self._under_cbtc and not self.cab.controls.atp_bypass,
+        )
         self.host.observe(truth)

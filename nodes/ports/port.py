@@ -21,7 +21,10 @@ class Link(Struct, frozen=True, kw_only=True, tag=True):
 class Owner(Protocol):
     host: Attachment
     now_s: float
+    set_back_s: float
     cycle_s: float
+
+    def tell_time(self, clock_s: float) -> float: ...
 
     def receive(self, port: "Port", message: Message) -> None: ...
 
@@ -39,10 +42,7 @@ class Port(ABC):
 
     @abstractmethod
     def supervise(self, now_s: float) -> None:
-        """Run the timers. Called before each of the owner's cycles.
-
-        A timer takes the size of a difference of times, so that a clock set back cannot stop it.
-        """
+        """Run the timers. Called before each of the owner's cycles."""
 
     def _came_up(self) -> None:
         self.up = True

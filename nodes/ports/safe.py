@@ -28,6 +28,10 @@ class SafePort(Port):
         self.session = 0
         # The last packet delivered was made no earlier than this, on the owner's clock.
         self.fresh_s = -math.inf
+        # Set by the owner once the peer has said that it is leaving, so that the end of the session is no
+        # fault.
+        self.peer_leaving = False
+        self._wanted = True
         self._period_s = safety.period_s
         self._sent_s = self._dialled_s = -math.inf
         self._dials = safety.transport == "tcp" and safety.initiator
@@ -46,41 +50,52 @@ class SafePort(Port):
         """Whether to send in this cycle, on a link that is served less often than the owner cycles."""
         owner = self._owner
         # Half a cycle early, so that jitter in the owner's cycle does not make it skip a whole one.
-        return (
-            self.up and abs(owner.now_s - self._sent_s) >= (interval_s or self._period_s) - owner.cycle_s / 2
-        )
+        return self.up and owner.now_s - self._sent_s >= (interval_s or self._period_s) - owner.cycle_s / 2
 
     def send(self, *messages: Message) -> None:
         """Send one packet, which may be empty. Nothing is kept while the link is down."""
         if self.up:
             self._sent_s = now_s = self._owner.now_s
             connection, channels = self._connection, self._channels
-            connection.send(self._dialogue.pack(messages, now_s), now_s)
+            connection.send(self._dialogue.pack(messages, now_s), now_s - self._owner.set_back_s)
             for network, data in connection.outgoing:
                 channels[network].send(data)
             connection.outgoing.clear()
 
+    def want(self, wanted: bool) -> None:
+        """For the end that opens the link: keep a session up, or end it and call no more."""
+        was_wanted, self._wanted = self._wanted, wanted
+        if was_wanted and not wanted:
+            clock_s = self._owner.now_s - self._owner.set_back_s
+            self._connection.release(clock_s)
+            self._flush(clock_s)
+
     def supervise(self, now_s: float) -> None:
-        connection = self._connection
-        connection.tick(now_s)
+        if not self._wanted:
+            return
+        connection, clock_s = self._connection, now_s - self._owner.set_back_s
+        connection.tick(clock_s)
         if connection.outgoing or connection.events:
-            self._flush(now_s)
-        if self._dials and abs(now_s - self._dialled_s) >= _REDIAL_S:
+            self._flush(clock_s)
+        if self._dials and now_s - self._dialled_s >= _REDIAL_S:
             self._dialled_s = now_s
             for channel in self._channels:
                 channel.open()
 
-    def _on_bytes(self, network: int, data: bytes, now_s: float) -> None:
+    def _on_bytes(self, network: int, data: bytes, clock_s: float) -> None:
+        if not self._wanted:
+            # What was already on its way when we left.
+            return
         connection = self._connection
-        packets = connection.receive(network, data, now_s)
+        packets = connection.receive(network, data, clock_s)
         if connection.outgoing or connection.events:
-            self._flush(now_s)
+            self._flush(clock_s)
         for packet in packets:
-            self._deliver(packet, now_s)
+            self._deliver(packet, self._owner.tell_time(clock_s))
 
-    def _on_connection(self, network: int, up: bool, now_s: float) -> None:
-        (self._connection.transport_up if up else self._connection.transport_down)(network, now_s)
-        self._flush(now_s)
+    def _on_connection(self, network: int, up: bool, clock_s: float) -> None:
+        (self._connection.transport_up if up else self._connection.transport_down)(network, clock_s)
+        self._flush(clock_s)
 
     def _deliver(self, packet: bytes, now_s: float) -> None:
         try:
@@ -92,11 +107,10 @@ class SafePort(Port):
         else:
             if content:
                 messages, self.fresh_s = content
-                self._owner.now_s = now_s
                 for message in messages:
                     self._owner.receive(self, message)
 
-    def _flush(self, now_s: float) -> None:
+    def _flush(self, clock_s: float) -> None:
         connection = self._connection
         while connection.outgoing or connection.events:
             for network, data in connection.outgoing:
@@ -107,13 +121,17 @@ class SafePort(Port):
             for event in events:
                 if isinstance(event, Established):
                     self.session += 1
+                    self.peer_leaving = False
                     self._dialogue.restart()
                     self._came_up()
                 elif isinstance(event, Rejected):
                     self._reject(event.reason)
                 elif isinstance(event, Released):
-                    if self.up:
+                    if self.up and (self.peer_leaving or not self._wanted):
+                        self.up = False
+                        self._owner.emit("link_closed", **self._about)
+                    elif self.up:
                         self._went_down(event.reason)
                 else:
                     self._channels[event.network].close()
-                    connection.transport_down(event.network, now_s)
+                    connection.transport_down(event.network, clock_s)

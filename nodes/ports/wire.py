@@ -38,14 +38,15 @@ class WirePort(Port, Generic[M]):
             self._channel.send(self._frame)
 
     def supervise(self, now_s: float) -> None:
-        if self._frame and abs(now_s - self._sent_s) >= self._refresh_s:
+        if self._frame and now_s - self._sent_s >= self._refresh_s:
             self._sent_s = now_s
             self._channel.send(self._frame)
-        if self.up and abs(now_s - self.heard_s) > self._timeout_s:
+        if self.up and now_s - self.heard_s > self._timeout_s:
             self.value, self._received = None, b""
             self._went_down("timeout")
 
-    def _on_bytes(self, data: bytes, now_s: float) -> None:
+    def _on_bytes(self, data: bytes, clock_s: float) -> None:
+        now_s = self._owner.tell_time(clock_s)
         if self.up and data == self._received:
             self.heard_s = now_s
             return
@@ -57,7 +58,7 @@ class WirePort(Port, Generic[M]):
             self._reject("malformed")
             return
         self.value, self._received = message, data
-        self._owner.now_s = self.heard_s = now_s
+        self.heard_s = now_s
         if not self.up:
             self._came_up()
         self._owner.receive(self, message)

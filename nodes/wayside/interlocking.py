@@ -1,6 +1,10 @@
 """The interlocking (CI): sets routes for the ATS, tells the zone controller, and works the platform doors."""
 
-from railbed.nodes.config import InterlockingConfig
+import math
+from typing import Any
+
+from railbed.nodes.config import InterlockingConfig, zone_controller
+from railbed.nodes.messages import wayside, wires
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.vobc_ci import (
     NO_STATUS,
@@ -11,15 +15,33 @@ from railbed.nodes.messages.vobc_ci import (
     PlatformControl,
     PlatformStatus,
     TrainHeartbeat,
+    TrainLeaves,
+    TrainMayLeave,
 )
-from railbed.nodes.messages.wayside import ATS_CI, OCCUPIED, ZC_CI, InterlockingStatus, RouteRequests
-from railbed.nodes.messages.wires import CLOSE_DOORS, OPEN_DOORS, FieldControls, FieldIndications
+from railbed.nodes.messages.wayside import (
+    ATS_CI,
+    ZC_CI,
+    Action,
+    CommandAnswer,
+    InterlockingCommand,
+    InterlockingStatus,
+    RouteRequests,
+    RouteState,
+    ZoneStatus,
+)
+from railbed.nodes.messages.wires import FieldControls, FieldIndications
 from railbed.nodes.node import Node
 from railbed.nodes.ports.port import Port
+from railbed.nodes.ports.safe import SafePort
 from railbed.nodes.track import Track
+from railbed.nodes.track_data import Aspect, Lie, Route
+from railbed.nodes.wayside.locks import Locks
+from railbed.nodes.wayside.overlaps import Overlaps
 from railbed.nodes.wayside.routes import RouteTable
 
 _HEARTBEAT = InterlockingHeartbeat()
+# Points that a dispatcher throws are driven for this long.
+_THROW_S = 40.0
 
 
 class Interlocking(Node[InterlockingConfig]):
@@ -27,108 +49,224 @@ class Interlocking(Node[InterlockingConfig]):
 
     def start(self) -> None:
         config, data = self.config, self.config.track
-        self.track = Track.of(data)
-        self.routes = RouteTable(data)
+        self.track = track = Track.of(data)
+        self.locks = Locks(data)
+        self.locks.blocked = set(self.recall("blocked") or ())
+        self.routes = RouteTable(track, config.area, self.locks, config.approach_release_s)
+        self.overlaps = Overlaps(track, config.area, self.routes, self.locks, config.overlap_release_s)
         self.field = self.wire("trackside", FieldIndications)
-        self.zone_controller = self.safe(config.zone_controller, ZC_CI)
-        self.ats = self.safe(config.ats, ATS_CI)
+        self.zone_controller = self.safe(zone_controller(config.area), ZC_CI)
+        self.ats = self.safe("ats", ATS_CI)
         self.trains = [self.safe(train, VOBC_CI) for train in config.trains]
-        self._dead = FieldIndications(
-            bytes(len(data.sections)), bytes(len(data.points)), bytes(len(data.stops))
+        self._no_zone = self._zone = ZoneStatus(
+            bytes(len(data.signals)), bytes(len(data.sections)), bytes(len(data.platforms))
         )
-        self._door_commands = bytearray(len(data.stops))
+        self._own_sections = bytes([section.area == config.area for section in data.sections])
+        self._own_points = [data.sections[points.section - 1].area == config.area for points in data.points]
+        self._own_platforms = [track.area_of[platform.segment] == config.area for platform in data.platforms]
+        self._signals = bytes(len(data.signals))
+        self._door_commands = bytearray(len(data.platforms))
         self._platform_controls: dict[str, PlatformControl] = {}
-        # The indications that the routes were last brought up to date with.
-        self._settled_on: FieldIndications | None = None
-        self._powered_up = False
-        self._status = self._make_status(self._dead)
+        self._answer: CommandAnswer | None = None
+        self._throws: dict[int, float] = {}
+        self._status: InterlockingStatus | None = None
+        # The logic runs only when something that it depends on has changed, or a timer is due.
+        self._stale = True
+        self._due_s = math.inf
+        self._thaws_s: float | None = None
+        self._restarted = bool(self.recall("has_run"))
+        self.remember("has_run", True)
+
+    def obey(self, order: dict[str, Any]) -> None:
+        if order["do"] == "upset":
+            # A flipped bit in the table of routes.
+            self.routes.states[next(iter(self.routes.routes)) - 1] ^= 2
+            self._stale = True
 
     def receive(self, port: Port, message: Message) -> None:
-        if isinstance(message, RouteRequests) and self._powered_up and (field := self._indications()):
-            for request in message.routes:
-                if 1 <= request.route <= len(self.config.track.routes):
-                    route = self.config.track.routes[request.route - 1]
-                    self.routes.request(route, field.sections_clear, field.points)
+        if isinstance(message, ZoneStatus):
+            if message is not self._zone and message.fits(self.config.track):
+                self._zone, self._stale = message, True
+        elif isinstance(message, FieldIndications):
+            self._stale = True
         elif isinstance(message, PlatformControl):
             self._platform_controls[port.name] = message
             self._command_doors(message)
-        elif isinstance(message, TrainHeartbeat):
+            self._stale |= message.overlap_release_allowed and self.overlaps.train_stands(message.signal)
+        elif isinstance(message, TrainHeartbeat | TrainLeaves) and isinstance(port, SafePort):
             self._platform_controls.pop(port.name, None)
+            port.peer_leaving = isinstance(message, TrainLeaves)
+        elif isinstance(message, RouteRequests) and self._status:
+            held = {signal.number for signal in message.held_signals}
+            self._stale |= held != self.routes.held_signals
+            self.routes.held_signals = held
+            for request in message.routes:
+                if route := self.routes.routes.get(request.number):
+                    self._stale |= self.routes.request(route)
+        elif isinstance(message, InterlockingCommand) and not (
+            self._answer and self._answer.number == message.number
+        ):
+            self._answer = CommandAnswer(message.number, self._status is not None and self._execute(message))
+            self._stale = True
 
     def cycle(self) -> None:
-        routes, field = self.routes, self._indications()
-        if field is not self._settled_on or routes.changes:
-            self._settled_on = field
-            self._settle(field)
-        self._drive_field()
-        self.zone_controller.send(self._status)
+        if (
+            self._zone is not self._no_zone
+            and self.now_s - self.zone_controller.fresh_s > self.zone_controller.timeout_s
+        ):
+            self._zone, self._stale = self._no_zone, True
+        if self._stale or self.now_s >= self._due_s or (self._status and not self.field.up):
+            self._stale = False
+            self._settle()
+        # With the field unknown there is nothing true to say, and silence is what stops the trains.
+        status = (self._status,) if self._status else ()
+        self.zone_controller.send(*status)
         if self.ats.due():
-            self.ats.send(self._status)
+            self.ats.send(*status, *((self._answer,) if self._answer else ()))
         for train in self.trains:
             control = self._platform_controls.get(train.name)
-            if train.due(WORKING_PERIOD_S if control else None):
-                train.send(self._platform_status(control) if control else _HEARTBEAT)
+            if train.peer_leaving:
+                train.send(TrainMayLeave())
+            elif train.due(WORKING_PERIOD_S if control else None):
+                train.send(
+                    self._platform_status(control, self._status) if control and self._status else _HEARTBEAT
+                )
 
-    def _indications(self) -> FieldIndications | None:
-        field, dead = self.field.value, self._dead
-        whole = field and (
-            len(field.sections_clear),
-            len(field.points),
-            len(field.platform_doors_locked),
-        ) == (
-            len(dead.sections_clear),
-            len(dead.points),
-            len(dead.platform_doors_locked),
-        )
-        # Axle counters that have not started yet show every section occupied.
-        return field if field and whole and any(field.sections_clear) else None
-
-    def _settle(self, field: FieldIndications | None) -> None:
-        routes = self.routes
-        if field:
-            if not self._powered_up:
-                self._powered_up = True
-                routes.adopt_trains_on_points(field.sections_clear, field.points)
-            routes.update(field.sections_clear, field.points)
+    def _settle(self) -> None:
+        field, data, locks, routes = self.field.value, self.config.track, self.locks, self.routes
+        sizes = (len(data.sections), len(data.points), len(data.platforms))
+        if field and (len(field.sections_clear), len(field.points), len(field.platforms)) == sizes:
+            self._run_logic(field)
+            self._signals = self._aspects(field)
+            self._status = self._make_status(field)
         else:
             routes.close_signals()
+            self._signals, self._status, self._due_s = bytes(len(data.signals)), None, math.inf
         for route, state in routes.changes:
             self.emit("route", route=route.name, state=state.name.lower())
+        for signal, locked in self.overlaps.changes:
+            if signal.overlap_points:
+                self.emit("overlap", signal=signal.name, locked=locked)
         routes.changes.clear()
-        self._status = self._make_status(field or self._dead)
+        self.overlaps.changes.clear()
+        called = locks.points_called() if self._status else bytes(len(data.points))
+        self.field.drive(FieldControls(called, self._signals, bytes(self._door_commands)))
 
-    def _drive_field(self) -> None:
-        routes = self.routes
-        self.field.drive(
-            FieldControls(bytes(routes.points_called), bytes(routes.signals), bytes(self._door_commands))
-        )
+    def _run_logic(self, field: FieldIndications) -> None:
+        locks, now_s, zone = self.locks, self.now_s, self._zone
+        locks.counted_clear = locks.clear = field.sections_clear
+        if wayside.COUNTER_FAILED in zone.sections:
+            pairs = zip(field.sections_clear, zone.sections, strict=True)
+            locks.clear = bytes([clear or logical == wayside.COUNTER_FAILED for clear, logical in pairs])
+        locks.lies = field.points
+        if self._thaws_s is None:
+            self._thaws_s = now_s + self.config.approach_release_s * self._restarted
+            self.routes.adopt_trains_on_points()
+        locks.points_frozen = now_s < self._thaws_s
+        for points, ends_s in list(self._throws.items()):
+            if now_s >= ends_s or not locks.points_called()[points - 1]:
+                locks.give_up_points(("throw", points))
+                del self._throws[points]
+        self.routes.update(now_s, zone.signals)
+        self.overlaps.update(now_s, zone.signals)
+        timing = self.routes.timing or locks.points_frozen or self._throws
+        self._due_s = now_s if timing else self.overlaps.next_release_s
+
+    def _execute(self, command: InterlockingCommand) -> bool:
+        action, target, locks, data = command.action, command.target, self.locks, self.config.track
+        if action in (Action.CANCEL_ROUTE, Action.CALL_ON):
+            route = self.routes.routes.get(target)
+            if not route:
+                return False
+            return (
+                self.routes.call_on(route)
+                if action == Action.CALL_ON
+                else self.routes.cancel(route, self.now_s)
+            )
+        if action in (Action.BLOCK_SECTION, Action.UNBLOCK_SECTION):
+            if not 1 <= target <= len(data.sections):
+                return False
+            (locks.blocked.add if action == Action.BLOCK_SECTION else locks.blocked.discard)(target)
+            self.remember("blocked", sorted(locks.blocked))
+            return True
+        wanted = [(target, Lie.NORMAL if action == Action.THROW_NORMAL else Lie.REVERSE)]
+        if not 1 <= target <= len(data.points) or not locks.can_set(wanted):
+            return False
+        locks.take(("throw", target), (), 0, wanted)
+        self._throws[target] = self.now_s + _THROW_S
+        return True
+
+    def _aspects(self, field: FieldIndications) -> bytes:
+        signals = bytearray(len(self._signals))
+        for route in self.routes.routes.values():
+            state = self.routes.states[route.id - 1]
+            if state == RouteState.CALL_ON:
+                signals[route.signal - 1] = Aspect.CALL_ON
+            elif state == RouteState.OPEN and self._zone.signals[route.signal - 1] & wayside.CBTC_APPROACHING:
+                signals[route.signal - 1] = Aspect.DARK
+            elif state == RouteState.OPEN and self._block_clear(route, field):
+                index = 1 + self.track.routes_from[route.signal].index(route)
+                overlap = wires.OVERLAP_AHEAD * self.overlaps.locked(route.exit_signal)
+                signals[route.signal - 1] = Aspect.PROCEED | index << wires.ROUTE_SHIFT | overlap
+        return bytes(signals)
+
+    def _block_clear(self, route: Route, field: FieldIndications) -> bool:
+        """What a train with no moving-block authority needs: the whole route and its overlap to itself."""
+        counted = self.locks.counted_clear
+        if not all(
+            counted[section - 1] for section in (*route.sections, *self.overlaps.sections(route.exit_signal))
+        ):
+            return False
+        for segment in (self.config.track.signals[route.signal - 1].segment, route.segments[-1]):
+            if platform := self.track.platform_on.get(segment):
+                bits = field.platforms[platform.id - 1]
+                if not bits & wires.STOP_BUTTON_NORMAL or not bits & (
+                    wires.DOORS_LOCKED | wires.DOORS_BYPASSED
+                ):
+                    return False
+        return True
 
     def _make_status(self, field: FieldIndications) -> InterlockingStatus:
-        routes = self.routes
-        pairs = zip(field.sections_clear, routes.section_locks, strict=True)
-        sections = bytes([lock if clear else lock | OCCUPIED for clear, lock in pairs])
+        locks, sections = self.locks, self.locks.section_bits()
+        for index, clear in enumerate(field.sections_clear):
+            if not clear and self._own_sections[index]:
+                sections[index] |= wayside.OCCUPIED | wayside.VACANT * locks.clear[index]
+        for section in locks.blocked:
+            sections[section - 1] |= wayside.BLOCKED
+        signals = [
+            signal & wires.ASPECT_MASK | wayside.OVERLAP_LOCKED * self.overlaps.locked(number)
+            for number, signal in enumerate(self._signals, 1)
+        ]
+        platforms = [
+            (bits | wayside.TURNBACK_LAMP * bool(lamp)) * own
+            for bits, lamp, own in zip(
+                field.platforms, self._zone.turnbacks, self._own_platforms, strict=True
+            )
+        ]
+        points = [lie * own for lie, own in zip(field.points, self._own_points, strict=True)]
         return InterlockingStatus(
-            sections, field.points, bytes(routes.signals), bytes(routes.states), field.platform_doors_locked
+            bytes(sections), bytes(points), bytes(signals), bytes(self.routes.states), bytes(platforms)
         )
 
     def _command_doors(self, control: PlatformControl) -> None:
-        stop = self.track.stops.get(control.first.platform)
-        if not stop or not stop.is_platform or stop.segment != control.segment or control.first.open is None:
+        platform, to_open = self.track.platforms.get(control.first.platform), control.first.open
+        if not platform or platform.segment != control.segment or to_open is None or not self._status:
             return
-        if not control.first.open:
-            self._door_commands[stop.id - 1] = CLOSE_DOORS
-        elif control.door_code and (field := self._indications()):
-            section = self.track.segments[stop.segment].section
-            if not field.sections_clear[section - 1]:
-                self._door_commands[stop.id - 1] = OPEN_DOORS
+        occupied = not self.locks.counted_clear[self.track.segments[platform.segment].section - 1]
+        if not to_open or (control.door_code and occupied):
+            command = wires.OPEN_DOORS if to_open else wires.CLOSE_DOORS
+            self._stale |= command != self._door_commands[platform.id - 1]
+            self._door_commands[platform.id - 1] = command
 
-    def _platform_status(self, control: PlatformControl) -> PlatformStatus:
+    def _platform_status(self, control: PlatformControl, status: InterlockingStatus) -> PlatformStatus:
         doors = NO_STATUS
-        if (platform := control.first.platform) in self.track.stops:
-            doors = DoorsStatus(platform, not self._status.platform_doors[platform - 1], control.first.open)
-        signal = self.track.signal_leaving.get((control.segment, control.direction or 0))
-        proceed = bool(self._status.signals[signal.id - 1]) if signal else None
+        if (platform := control.first.platform) in self.track.platforms:
+            is_open = not status.platforms[platform - 1] & (wires.DOORS_LOCKED | wires.DOORS_BYPASSED)
+            commanded = self._door_commands[platform - 1]
+            doors = DoorsStatus(platform, is_open, commanded == wires.OPEN_DOORS if commanded else None)
+        known = 1 <= control.signal <= len(status.signals)
+        proceed = status.signals[control.signal - 1] & wires.ASPECT_MASK == Aspect.PROCEED if known else None
         count = int(doors is not NO_STATUS)
         return PlatformStatus(
-            control.segment, control.door_code, count, doors, NO_STATUS, signal.id if signal else 0, proceed
+            control.segment, control.door_code, count, doors, NO_STATUS, control.signal, proceed
         )

@@ -1,114 +1,211 @@
 """Route locking: the logic of an interlocking, without its links.
 
-    FREE     -- requested, nothing conflicts -->  SETTING   sections and points locked, points called
-    SETTING  -- points detected, track clear -->  OPEN      the signal shows proceed
-    OPEN     -- first section occupied ------->   IN_USE    the signal is back at stop
-    OPEN     -- any other condition lost ----->   SETTING
-    IN_USE   -- the train has passed --------->   FREE      section by section, behind the train
+    FREE        requested, nothing conflicts       ->  SETTING     sections and points locked, points called
+    SETTING     points detected, track clear       ->  OPEN
+    OPEN        first section occupied             ->  IN_USE      the signal is back at stop
+    OPEN        any other condition lost           ->  SETTING
+    IN_USE      the train has passed               ->  FREE        section by section, behind the train
+    any         cancelled, no train approaching    ->  FREE
+    any         cancelled, a train approaching     ->  CANCELLING  until a timer ends, or the train can stop
+    SETTING     a dispatcher calls a train on      ->  CALL_ON     until the train has passed the signal
 
-A route with nothing that must be clear never leaves OPEN: trains follow each other through it.
+A route with nothing that must be clear never becomes IN_USE: trains follow each other through it.
 """
 
+import math
 from dataclasses import dataclass, field
 
-from railbed.nodes.messages.wayside import LOCKED, RouteState
-from railbed.nodes.track_data import Lie, Route, TrackData
+from railbed.nodes.messages.wayside import CAN_STOP, RouteState
+from railbed.nodes.track import Track
+from railbed.nodes.track_data import Route
+from railbed.nodes.wayside.locks import Locks
+
+_ONE_WAY = ("one-way", 0)
 
 
 @dataclass
 class _Locking:
     route: Route
-    state: RouteState
-    # The sections still locked, in running order, and those of them that the train has been seen on.
+    # The sections still locked, in running order, and those of the route that a train has been seen on.
     sections: list[int]
     entered: set[int] = field(default_factory=set)
+    state: RouteState = RouteState.FREE
+    was_open: bool = False
+    releases_s: float = math.inf
+
+    @property
+    def holder(self) -> tuple[str, int]:
+        return "route", self.route.id
 
 
 class RouteTable:
-    def __init__(self, track: TrackData) -> None:
-        self.states = bytearray(len(track.routes))
-        self.signals = bytearray(len(track.signals))
-        self.section_locks = bytearray(len(track.sections))
-        self.points_called = bytearray(len(track.points))
+    def __init__(self, track: Track, area: int, locks: Locks, approach_release_s: float) -> None:
+        data = track.data
+        self.routes = {
+            route.id: route for route in data.routes if data.signals[route.signal - 1].area == area
+        }
+        self.states = bytearray(len(data.routes))
+        self.held_signals: set[int] = set()
         # (route, new state), for the owner to announce and clear.
         self.changes: list[tuple[Route, RouteState]] = []
-        self._track = track
+        # By signal: the sections from which a train may be heading for it. Empty where some are another
+        # area's.
+        self.approaches: dict[int, tuple[int, ...]] = {}
+        self._locks = locks
+        self._approach_release_s = approach_release_s
         self._lockings: dict[int, _Locking] = {}
-        self._holders: dict[int, int] = {}
+        self._signal_sections = {signal.id: track.segments[signal.segment].section for signal in data.signals}
+        self._points_sections = {points.section for points in data.points}
+        # Cancelled routes whose sections stay locked for the trains that are still in them.
+        self._draining: list[Route] = []
+        for signal in data.signals:
+            own = (self._signal_sections[signal.id],) if track.area_of[signal.segment] == area else ()
+            leading = [route.sections for route in self.routes.values() if route.exit_signal == signal.id]
+            self.approaches[signal.id] = leading[0] if own and leading else own
+        for section in data.sections:
+            if section.depot_direction:
+                locks.take(_ONE_WAY, [section.id], section.depot_direction, ())
+        for route in self.routes.values():
+            if route.must_be_clear:
+                # The plain line beyond a crossover is only ever used one way, and needs no route to say so.
+                locks.take(_ONE_WAY, route.sections[len(route.must_be_clear) :], route.direction, ())
 
-    def request(self, route: Route, clear: bytes, lies: bytes) -> None:
+    @property
+    def timing(self) -> bool:
+        return any(locking.state == RouteState.CANCELLING for locking in self._lockings.values())
+
+    def request(self, route: Route, *, on_sight: bool = False) -> bool:
         """Lock the route if that is safe now. A refusal is not remembered: the ATS asks again."""
-        if route.id in self._lockings or any(section in self._holders for section in route.sections):
-            return
-        if not all(clear[section - 1] for section in route.must_be_clear):
-            return
-        for points, lie in route.points:
-            section = self._track.points[points - 1].section
-            if lies[points - 1] != lie and (not clear[section - 1] or section in self._holders):
-                return
-        for points, lie in route.points:
-            self.points_called[points - 1] = lie
-        self._lock(route, RouteState.SETTING, list(route.sections))
+        locks, sections = self._locks, route.must_be_clear or route.sections
+        if route.id in self._lockings or not locks.can_take(
+            sections, route.direction, alone=bool(route.must_be_clear)
+        ):
+            return False
+        if not locks.can_set(route.points) or not (on_sight or locks.all_clear(route.must_be_clear)):
+            return False
+        if route.must_be_clear and locks.points_frozen:
+            return False
+        self._lock(route, RouteState.SETTING, list(sections))
+        return True
 
-    def adopt_trains_on_points(self, clear: bytes, lies: bytes) -> None:
+    def call_on(self, route: Route) -> bool:
+        """Only for a train that waits at the signal, over points that are proved."""
+        if self._locks.counted_clear[self._signal_sections[route.signal] - 1]:
+            return False
+        self.request(route, on_sight=True)
+        locking = self._lockings.get(route.id)
+        if (
+            not locking
+            or locking.state not in (RouteState.SETTING, RouteState.OPEN)
+            or not self._locks.lie_right(route.points)
+        ):
+            return False
+        self._enter(locking, RouteState.CALL_ON)
+        return True
+
+    def cancel(self, route: Route, now_s: float) -> bool:
+        locking, locks = self._lockings.get(route.id), self._locks
+        if not locking or locking.state == RouteState.CANCELLING:
+            return True
+        if locking.state == RouteState.IN_USE and not locks.all_clear(
+            self._points_sections.intersection(locking.sections)
+        ):
+            return False
+        approach = self.approaches[route.signal]
+        if locking.was_open and not (approach and locks.all_clear(approach)):
+            locking.releases_s = now_s + self._approach_release_s
+            self._enter(locking, RouteState.CANCELLING)
+        else:
+            self._free(locking)
+        return True
+
+    def adopt_trains_on_points(self) -> None:
         """After power-up, lock the rest of the route for any train that stands on points."""
-        for route in self._track.routes:
-            own_points = [self._track.points[points - 1].section for points, _ in route.points]
-            occupied = [n for n, s in enumerate(route.sections) if s in own_points and not clear[s - 1]]
-            if occupied and _lie_right(route, lies):
-                sections = list(route.sections[occupied[0] :])
-                if not any(section in self._holders for section in sections):
+        locks = self._locks
+        for route in self.routes.values():
+            on_points = [
+                n
+                for n, s in enumerate(route.must_be_clear)
+                if s in self._points_sections and not locks.clear[s - 1]
+            ]
+            if on_points and locks.lie_right(route.points):
+                sections = list(route.must_be_clear[on_points[0] :])
+                if locks.can_take(sections, route.direction, alone=True):
                     self._lock(route, RouteState.IN_USE, sections)
 
-    def update(self, clear: bytes, lies: bytes) -> None:
+    def update(self, now_s: float, zone_signals: bytes) -> None:
+        locks = self._locks
         for locking in list(self._lockings.values()):
-            route = locking.route
-            if locking.state == RouteState.IN_USE:
-                self._release_behind_train(locking, clear)
-            elif (
-                locking.state == RouteState.OPEN and route.must_be_clear and not clear[route.sections[0] - 1]
-            ):
+            route, state = locking.route, locking.state
+            entered = bool(route.must_be_clear) and not locks.clear[route.sections[0] - 1]
+            if state == RouteState.IN_USE:
+                self._release_behind_train(locking)
+            elif state == RouteState.CALL_ON:
+                if locks.counted_clear[self._signal_sections[route.signal] - 1] or not locks.lie_right(
+                    route.points
+                ):
+                    self._enter(locking, RouteState.IN_USE if route.must_be_clear else RouteState.SETTING)
+            elif entered and state in (RouteState.OPEN, RouteState.CANCELLING):
                 self._enter(locking, RouteState.IN_USE)
+            elif state == RouteState.CANCELLING:
+                if now_s >= locking.releases_s or zone_signals[route.signal - 1] & CAN_STOP:
+                    self._free(locking)
             else:
-                safe = _lie_right(route, lies) and all(clear[section - 1] for section in route.must_be_clear)
-                self._enter(locking, RouteState.OPEN if safe else RouteState.SETTING)
+                self._enter(locking, RouteState.OPEN if self._may_open(route) else RouteState.SETTING)
+        for route in [route for route in self._draining if locks.all_clear(route.sections)]:
+            self._draining.remove(route)
+            if route.id not in self._lockings:
+                locks.give_up_sections(("route", route.id), route.sections)
 
     def close_signals(self) -> None:
         """For when the state of the field is unknown. Every lock is kept."""
         for locking in self._lockings.values():
-            if locking.state == RouteState.OPEN:
+            if locking.state in (RouteState.OPEN, RouteState.CALL_ON):
                 self._enter(locking, RouteState.SETTING)
 
-    def _release_behind_train(self, locking: _Locking, clear: bytes) -> None:
-        sections = locking.sections
-        locking.entered.update(section for section in sections if not clear[section - 1])
-        # A section that shows clear before the next has been entered has lost the train, not passed it on.
-        while len(sections) > 1 and clear[sections[0] - 1] and sections[1] in locking.entered:
-            self._unlock(sections.pop(0))
-        # The last section holds no points, and the train may stay in it.
-        if len(sections) == 1:
-            self._unlock(sections.pop())
-            self._enter(locking, RouteState.FREE)
-            del self._lockings[locking.route.id]
+    def _may_open(self, route: Route) -> bool:
+        locks = self._locks
+        return (
+            route.signal not in self.held_signals
+            and locks.lie_right(route.points)
+            and locks.all_clear(route.must_be_clear)
+            and locks.blocked.isdisjoint(route.sections)
+        )
+
+    def _release_behind_train(self, locking: _Locking) -> None:
+        locks, route, sections = self._locks, locking.route, locking.sections
+        locking.entered.update(section for section in route.sections if not locks.clear[section - 1])
+        while sections:
+            index = route.sections.index(sections[0])
+            if index + 1 < len(route.sections):
+                # A section that shows clear before the next has been entered has lost the train, not passed
+                # it on.
+                passed = locks.clear[sections[0] - 1] and route.sections[index + 1] in locking.entered
+            else:
+                # The last holds no points, and the train may stay in it. It must only be wholly past the
+                # signal.
+                passed = index > 0 or locks.all_clear([self._signal_sections[route.signal]])
+            if not passed:
+                return
+            locks.give_up_sections(locking.holder, [sections.pop(0)])
+        self._free(locking)
 
     def _lock(self, route: Route, state: RouteState, sections: list[int]) -> None:
-        locking = self._lockings[route.id] = _Locking(route, RouteState.FREE, sections)
-        for section in sections:
-            self._holders[section] = route.id
-            self.section_locks[section - 1] = LOCKED[route.direction]
+        locking = self._lockings[route.id] = _Locking(route, sections)
+        self._locks.take(locking.holder, sections, route.direction, route.points)
         self._enter(locking, state)
 
-    def _unlock(self, section: int) -> None:
-        del self._holders[section]
-        self.section_locks[section - 1] = 0
+    def _free(self, locking: _Locking) -> None:
+        if locking.route.must_be_clear:
+            self._locks.give_up_sections(locking.holder, locking.sections)
+        else:
+            self._draining.append(locking.route)
+        self._locks.give_up_points(locking.holder)
+        self._enter(locking, RouteState.FREE)
+        del self._lockings[locking.route.id]
 
     def _enter(self, locking: _Locking, state: RouteState) -> None:
         if state != locking.state:
-            route = locking.route
-            locking.state = self.states[route.id - 1] = state
-            self.signals[route.signal - 1] = state == RouteState.OPEN
-            self.changes.append((route, state))
-
-
-def _lie_right(route: Route, lies: bytes) -> bool:
-    return all(lies[points - 1] == lie != Lie.UNDETECTED for points, lie in route.points)
+            locking.state = self.states[locking.route.id - 1] = state
+            locking.was_open |= state in (RouteState.OPEN, RouteState.CALL_ON, RouteState.IN_USE)
+            self.changes.append((locking.route, state))

@@ -1,44 +1,60 @@
 """The zone controller (ZC): registers trains, and gives each a moving-block authority every cycle."""
 
 import math
+from typing import Any
 
+from railbed.nodes import config as names
 from railbed.nodes.config import ZoneControllerConfig
-from railbed.nodes.messages.common import Message, PointsLie, position_on
+from railbed.nodes.data_record import DataRecord, WallClock
+from railbed.nodes.messages import wayside
+from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.records import RecordRequest
 from railbed.nodes.messages.vobc_zc import (
+    NO_INTERLOCKING,
+    NO_POSITION,
     NO_REASON,
+    NOT_OUR_ZONE,
+    NOT_SWEPT,
+    RESTRICTIONS_UNCONFIRMED,
     VOBC_ZC,
-    Destination,
-    DoorsState,
+    Lamp,
     MovementAuthority,
-    PlatformDoors,
     PositionReport,
     Registration,
     RegistrationRequest,
     RegistrationResponse,
-    SpecialControl,
 )
-from railbed.nodes.messages.wayside import ZC_CI, InterlockingStatus
+from railbed.nodes.messages.wayside import (
+    ATS_ZC,
+    ZC_CI,
+    ClockTime,
+    InterlockingStatus,
+    ObjectNumber,
+    ZoneAlarms,
+    ZoneStatus,
+)
+from railbed.nodes.messages.zc_zc import ZC_ZC
 from railbed.nodes.node import Node
 from railbed.nodes.ports.port import Port
 from railbed.nodes.ports.safe import SafePort
-from railbed.nodes.track import Track, enters_m, leaves_m
+from railbed.nodes.track import Track
 from railbed.nodes.truth import AuthorityGiven
 from railbed.nodes.wayside.authority import AuthorityFinder, Reach
-from railbed.nodes.wayside.tracking import Tracking, Whereabouts
-
-# Reasons in a special control packet. T/CAMET 04011.2 leaves their numbers to each project.
-NO_INTERLOCKING, NO_POSITION = 1, 2
+from railbed.nodes.wayside.authority_messages import own_part, whole_authority
+from railbed.nodes.wayside.handover import Neighbour
+from railbed.nodes.wayside.restrictions import RestrictionBook
+from railbed.nodes.wayside.tracking import TrackedTrain, Tracking, Whereabouts
 
 
 class _Contact:
     """One train's registration, which lasts as long as the session in which it was made."""
 
-    def __init__(self, port: SafePort) -> None:
+    def __init__(self, port: SafePort, train: TrackedTrain) -> None:
         self.port = port
+        self.train = train
         self.session = 0
         self.response: Registration | None = None
         self.reporting = False
-        self.reported_s = -math.inf
         # The last authority, and all that it was made from.
         self.authority: MovementAuthority | None = None
         self.made_from: object = None
@@ -49,37 +65,67 @@ class ZoneController(Node[ZoneControllerConfig]):
 
     def start(self) -> None:
         config = self.config
-        self.track = Track.of(config.track)
-        self.tracking = Tracking(self.track, config.trains, config.shortest_train_m)
-        self.finder = AuthorityFinder(self.track, self.tracking, config.reach_m)
-        self.interlocking = self.safe(config.interlocking, ZC_CI)
-        self._contacts = {train: _Contact(self.safe(train, VOBC_ZC)) for train in config.trains}
+        self.track = track = Track.of(config.track)
+        self.clock = WallClock()
+        self.record = DataRecord(self, self.clock)
+        self.tracking = Tracking(track, config)
+        self.finder = AuthorityFinder(track, self.tracking, config)
+        self.book = RestrictionBook(self)
+        self.interlocking = self.safe(names.interlocking(config.zone), ZC_CI)
+        self.ats = self.safe("ats", ATS_ZC)
+        self.neighbours = {
+            other: Neighbour(
+                self.safe(names.zone_controller(other), ZC_ZC),
+                track,
+                self.tracking,
+                config.zone,
+                other,
+                config.reach_m,
+            )
+            for other in (config.zone - 1, config.zone + 1)
+            if 1 <= other <= config.track.zones
+        }
+        self._contacts = {
+            name: _Contact(self.safe(name, VOBC_ZC), train) for name, train in self.tracking.trains.items()
+        }
+        self._radio_timeout_s = next((contact.port.timeout_s for contact in self._contacts.values()), 0.0)
+        self._depot_roads = [s.id for s in config.track.sections if not s.zone and s.area == config.zone]
         self._status: InterlockingStatus | None = None
         self._status_s = -math.inf
+        self._record_asked: int | None = None
+        self._failed_counters: set[int] = set()
+        self._silent: set[str] = set()
+
+    def emit(self, event: str, /, **fields: Any) -> None:
+        self.record.add(event, fields)
+        super().emit(event, **fields)
+
+    def obey(self, order: dict[str, Any]) -> None:
+        if order["do"] == "upset":
+            # A flipped bit in the age of the interlocking's data.
+            self._status, self._status_s = None, -math.inf
+            self.book.confirmed = not self.book.confirmed
 
     def receive(self, port: Port, message: Message) -> None:
-        if port is self.interlocking:
-            if isinstance(message, InterlockingStatus) and message.fits(self.config.track):
+        if contact := self._contacts.get(port.name):
+            self._hear_train(contact, message)
+        elif port is self.interlocking:
+            if isinstance(message, InterlockingStatus) and (
+                message is self._status or message.fits(self.config.track)
+            ):
                 self._status, self._status_s = message, self.interlocking.fresh_s
-            return
-        contact = self._contacts[port.name]
-        if isinstance(message, RegistrationRequest):
-            contact.session, contact.reporting = contact.port.session, False
-            contact.response = Registration.REGISTERED if message.register else Registration.DEREGISTERED
-        elif isinstance(message, PositionReport) and self._registered(contact):
-            if not contact.reporting:
-                contact.reporting = True
-                self.emit("registered", train=port.name)
-            if self.tracking.locate(self.tracking.trains[port.name], message):
-                contact.reported_s = contact.port.fresh_s
+        elif port is not self.ats:
+            next(one for one in self.neighbours.values() if one.port is port).receive(message, self.now_s)
+        elif isinstance(message, ClockTime):
+            self.clock.set(message.time_s, self.now_s)
+        elif isinstance(message, RecordRequest):
+            self._record_asked = message.first
+        else:
+            self.book.receive(message)
 
     def cycle(self) -> None:
-        self.interlocking.send()
-        if self._status and self.now_s - self._status_s > self.interlocking.timeout_s:
-            self._status = None
-            self.tracking.forget_axles()
-        if self._status:
-            self.tracking.update(self._status.sections)
+        status = self._bring_up_to_date()
+        self.finder.signal_flags = bytearray(len(self.finder.signal_flags))
         for contact in self._contacts.values():
             if not contact.port.up:
                 continue
@@ -89,62 +135,149 @@ class ZoneController(Node[ZoneControllerConfig]):
             elif not contact.reporting:
                 contact.port.send(RegistrationResponse(contact.response, NO_REASON))
             else:
-                contact.port.send(self._control(contact))
+                contact.port.send(self.control(contact))
+        for neighbour in self.neighbours.values():
+            if status:
+                self._take_over(neighbour, status)
+            neighbour.send(status.sections if status else None, self.now_s - self._status_s, self.now_s)
+        self.interlocking.send(*((self._zone_status(),) if status else ()))
+        if self.ats.due():
+            self._tell_ats()
+        self.record.save()
 
-    def _registered(self, contact: _Contact) -> bool:
-        return contact.session == contact.port.session and contact.response == Registration.REGISTERED
-
-    def _control(self, contact: _Contact) -> Message:
-        train = self.tracking.trains[contact.port.name]
-        where, status = train.whereabouts, self._status
+    def control(self, contact: _Contact) -> Message:
+        train, status, zone = contact.train, self._status, self.config.zone
+        where = train.where
         if not status:
-            return SpecialControl(True, NO_INTERLOCKING)
-        if not where or self.now_s - contact.reported_s > contact.port.timeout_s:
-            return SpecialControl(True, NO_POSITION)
-        reach = self.finder.find(train, where, status)
-        standing = where.report.speed_cmps == 0
-        made_from = (reach.end_m, len(reach.path), where.path, standing, status)
-        if made_from != contact.made_from or not contact.authority:
-            contact.made_from, contact.authority = made_from, self._authority(where, reach, status)
-            # A moving train may still be acting on an earlier authority that reached further.
-            if standing:
-                train.may_enter.clear()
-            train.may_enter.update([step.segment.section for step in reach.path])
-            self.host.observe(AuthorityGiven(train.name, where.direction, reach.end_m * where.direction))
-        return contact.authority
+            return NO_INTERLOCKING
+        if not where:
+            return NO_POSITION
+        if not self.book.confirmed:
+            return RESTRICTIONS_UNCONFIRMED
+        front_zone = self.track.zone_of[where.path[-1].segment.id]
+        neighbour, reach = self.neighbours.get(front_zone), None
+        if front_zone == zone:
+            reach = self.finder.find(train, where, status, self.now_s)
+            neighbour = self.neighbours[reach.boundary.to_zone] if reach and reach.boundary else None
+        elif neighbour and neighbour.way_out.direction == where.direction:
+            # The front has left, and the train still listens to us: all that lies ahead is the neighbour's.
+            reach = Reach(where.path, where.max_front_m, where.max_front_m, boundary=neighbour.way_out)
+        else:
+            return NOT_OUR_ZONE
+        if not reach:
+            return NOT_SWEPT
+        beyond = None
+        if neighbour:
+            neighbour.leaving.append(train)
+            beyond = neighbour.parts.get(train.id)
+            if not beyond and front_zone != zone:
+                return NOT_OUR_ZONE
+        made_from = (reach[1:], len(reach.path), where.path, beyond, status, self.book.restrictions)
+        if made_from != contact.made_from:
+            contact.made_from = made_from
+            contact.authority = whole_authority(
+                self.track,
+                where,
+                reach,
+                own_part(self.track, zone, where.direction, reach, status),
+                beyond,
+                self.book.restrictions,
+                next_zc=neighbour.port.peer_id if neighbour else 0,
+                neighbour_delay_s=self.now_s - neighbour.port.fresh_s if neighbour and beyond else 0.0,
+            )
+            if (
+                contact.authority
+                and (end_m := contact.authority.protection.chainage_m(self.track.segments)) is not None
+            ):
+                self.host.observe(AuthorityGiven(train.name, where.direction, end_m))
+        return contact.authority or NOT_OUR_ZONE
 
-    def _authority(self, where: Whereabouts, reach: Reach, status: InterlockingStatus) -> MovementAuthority:
-        track, direction = self.track, where.direction
-        lies, doors, signal = [], [], None
-        for segment, points, lie in reach.path:
-            if points:
-                lies.append(PointsLie(points.id, lie))
-            stop = track.stop_on.get(segment.id)
-            if stop and stop.is_platform and enters_m(stop, direction) < reach.end_m:
-                state = DoorsState.LOCKED if status.platform_doors[stop.id - 1] else DoorsState.NOT_LOCKED
-                doors.append(PlatformDoors(stop.id, state))
-            if not signal and leaves_m(segment, direction) >= where.max_front_m:
-                signal = track.signal_leaving.get((segment.id, direction))
-        tail = reach.path[0].segment
-        end = position_on(reach.path[-1].segment, reach.end_m * direction)
-        return MovementAuthority(
-            next_zc=0,
-            direction=direction,
-            guarantee_requested=False,
-            guarantee_number=0,
-            start=position_on(tail, enters_m(tail, direction) * direction),
-            # There are no overlaps: a stop mark lies well short of its signal instead.
-            protection=end,
-            obstacle=end,
-            overlap_valid=None,
-            points=tuple(lies),
-            platform_doors=tuple(doors),
-            stop_buttons=(),
-            turnback_button=False,
-            restrictions=(),
-            zc_delay_ms=0,
-            emergency_brake=False,
-            destination=Destination.NONE,
-            signal=signal.id if signal else 0,
-            signal_proceed=bool(status.signals[signal.id - 1]) if signal else None,
+    def _hear_train(self, contact: _Contact, message: Message) -> None:
+        port, train = contact.port, contact.train
+        if isinstance(message, PositionReport):
+            if contact.session == port.session and contact.response == Registration.REGISTERED:
+                if not contact.reporting:
+                    contact.reporting = True
+                    self.emit("registered", train=port.name)
+                self.tracking.locate(train, message, port.fresh_s, self.now_s)
+                self._silent.discard(port.name)
+        elif isinstance(message, RegistrationRequest):
+            if not message.register and contact.reporting:
+                self.emit("deregistered", train=port.name)
+                self.tracking.lose(train, self.now_s)
+            contact.session, contact.reporting, port.peer_leaving = port.session, False, not message.register
+            contact.response = Registration.REGISTERED if message.register else Registration.DEREGISTERED
+
+    def _bring_up_to_date(self) -> InterlockingStatus | None:
+        now_s, tracking = self.now_s, self.tracking
+        if self._status and now_s - self._status_s > self.interlocking.timeout_s:
+            self._status = None
+            tracking.forget_axles()
+        for train in [
+            t
+            for t in tracking.present.values()
+            if t.where and now_s - t.where.fresh_s > self._radio_timeout_s
+        ]:
+            if train.where and isinstance(train.where.report, PositionReport):
+                self._silent.add(train.name)
+                self.emit("train_silent", train=train.name)
+            tracking.lose(train, now_s)
+        for neighbour in self.neighbours.values():
+            neighbour.supervise(now_s)
+        if status := self._status:
+            for section in self._depot_roads:
+                occupied = status.sections[section - 1] & wayside.OCCUPIED
+                (tracking.suspect_outside.add if occupied else tracking.suspect_outside.discard)(section)
+            tracking.update(status.sections, now_s)
+        if tracking.failed_counters != self._failed_counters:
+            for section in sorted(tracking.failed_counters ^ self._failed_counters):
+                event = "counter_failed" if section in tracking.failed_counters else "counter_restored"
+                self.emit(event, section=self.config.track.sections[section - 1].name)
+            self._failed_counters = tracking.failed_counters.copy()
+        return status
+
+    def _take_over(self, neighbour: Neighbour, status: InterlockingStatus) -> None:
+        zone = self.config.zone
+        for train in neighbour.arriving:
+            where: Whereabouts | None = train.where
+            reach = None
+            if where and where.direction == neighbour.way_in.direction and self.book.confirmed:
+                inside = self.track.zone_of[where.path[-1].segment.id] == zone
+                reach = self.finder.find(
+                    train, where, status, self.now_s, None if inside else neighbour.way_in
+                )
+            neighbour.offers[train.id] = (
+                own_part(self.track, zone, neighbour.way_in.direction, reach, status) if reach else None
+            )
+
+    def _zone_status(self) -> ZoneStatus:
+        tracking, data = self.tracking, self.config.track
+        sections, turnbacks = bytearray(len(data.sections)), bytearray(len(data.platforms))
+        for section in tracking.reported_sections:
+            sections[section - 1] = wayside.TRAIN_REPORTED
+        for section in tracking.failed_counters:
+            sections[section - 1] |= wayside.COUNTER_FAILED
+        for train in tracking.present.values():
+            where = train.where
+            lit = where and isinstance(where.report, PositionReport) and where.report.turnback_lamp is Lamp.ON
+            if where and lit and (platform := self.track.platform_on.get(where.path[-1].segment.id)):
+                turnbacks[platform.id - 1] = 1
+        return ZoneStatus(bytes(self.finder.signal_flags), bytes(sections), bytes(turnbacks))
+
+    def _tell_ats(self) -> None:
+        tracking = self.tracking
+        # A silent train stops being this zone's worry once no section of it may hold the train.
+        self._silent &= set().union(*tracking.suspects.values())
+        alarms = ZoneAlarms(
+            interlocking_lost=self._status is None,
+            neighbour_lost=any(neighbour.lost for neighbour in self.neighbours.values()),
+            silent_trains=tuple(ObjectNumber(int(name[1:])) for name in sorted(self._silent)),
+            failed_counters=tuple(map(ObjectNumber, sorted(tracking.failed_counters)[:40])),
         )
+        messages: list[Message] = [self.book.state(), alarms, ClockTime(self.clock.time_s(self.now_s))]
+        if self.book.answer:
+            messages.append(self.book.answer)
+        if self._record_asked is not None:
+            messages.append(self.record.page(self._record_asked))
+        self.book.answer = self._record_asked = None
+        self.ats.send(*messages)

@@ -17,10 +17,16 @@ from railbed.nodes.messages.common import Message
 from railbed.safety_layer import ale, masl, sai
 from railbed.safety_layer.errors import ProtocolError
 from railbed.safety_layer.mac import MAC_BYTES
-from railbed.topologies.wiring import SAFETY_PORTS, WIRE_PORT
+from railbed.topologies.wiring import BUS_PORT, SAFETY_PORTS, WIRE_PORT
 
 TRDP_PD, TRDP_MD, RSSP2, WIRE = "trdp-pd", "trdp-md", "rssp2", "wire"
-PORTS = {PD_PORT: TRDP_PD, MD_PORT: TRDP_MD, WIRE_PORT: WIRE, **dict.fromkeys(SAFETY_PORTS, RSSP2)}
+PORTS = {
+    PD_PORT: TRDP_PD,
+    MD_PORT: TRDP_MD,
+    WIRE_PORT: WIRE,
+    BUS_PORT: WIRE,
+    **dict.fromkeys(SAFETY_PORTS, RSSP2),
+}
 
 
 class Content:

@@ -16,7 +16,7 @@ from railbed.net.scapy_base import Layer, put
 from railbed.net.scapy_layout import RecordLayer, layer_of, scapy_fields
 from railbed.net.scapy_trdp import TrdpMd, TrdpPd, bind_port
 from railbed.nodes.messages import gal
-from railbed.topologies.wiring import WIRE_PORT
+from railbed.topologies.wiring import BUS_PORT, WIRE_PORT
 
 LAYERS: dict[str, type[RecordLayer]] = {}
 
@@ -111,6 +111,7 @@ class GAL(Layer):
         raise ValueError(f"no interface carries {names}. Give GAL(interface=...) to send that all the same.")
 
 
+bind_port(UDP, Wire, BUS_PORT)
 bind_port(UDP, Wire, WIRE_PORT)
 for _code, _message in WIRES.items():
     bind_layers(Wire, layer_of(_message), code=_code)

@@ -102,7 +102,7 @@ def test_only_failures_keep_their_folders_and_each_tells_its_seed_and_last_event
     for name, seed in SEEDS_OF_FAILURES.items():
         account = outcomes[name][1].rpartition("- Railbed -")[2]
         assert f"--railbed-clock=virtual --railbed-seed={seed}" in account
-        assert "reaches" in account.partition("last events:")[2]
+        assert re.search(r"0:0\d\.\d  \w+", account.partition("last events:")[2])
         folder = Path(re.search(r"run folder: (.*)", account)[1])
         assert f"run folder: {folder}" in result.stdout
         assert summary_of(folder)["seed"] == seed

@@ -8,13 +8,14 @@ from railbed.nodes.wayside.zone_controller import ZoneController
 class ZcBlindToTrains(ZoneController):
     def start(self):
         super().start()
-        self.finder._nearest_train_m = lambda train, where, segment: None
+        self.finder.nearest_train = lambda train, where, segment: None
+        self.tracking.lose = lambda train, now_s: None
 
 
 class ZcBlindToSignals(ZoneController):
     def start(self):
         super().start()
-        self.finder._may_pass = lambda train, signal, status: True
+        self.finder.may_pass = lambda *arguments: True
 
 
 class BlindAtp(Atp):

@@ -26,9 +26,7 @@ async def test_a_cut_radio_stops_the_train_and_it_goes_on_afterwards(tmp_path, t
 
 @pytest.mark.parametrize("direction", ["up", "down"])
 async def test_a_cut_in_one_direction_brakes_as_soon(tmp_path, direction):
-    # With the way up cut, the zone controller's order to brake races the train's own timeout, and wins
-    # by a cycle on about one seed in six. This test is of the timeout.
-    async with railbed.launch(line_file(tmp_path), seed=3, **QUICK) as line:
+    async with railbed.launch(line_file(tmp_path), **QUICK) as line:
         await line.sleep(20)
         with line.link("T1.radio").cut(direction=direction):
             brake = await line.until("emergency_brake", cause="radio_timeout", within=7)
@@ -42,13 +40,19 @@ def test_the_follower_closes_up_and_stays_behind_a_silent_train(tmp_path):
         trains=2,
         duration=330,
         faults=["cut T1.radio at=50s for=110s"],
-        settings={"fleet.headway": 30, "fleet.dwell": 10},
+        settings={"fleet.headway": 30, "fleet.dwell": 10, "onboard.driver_patience": 600},
         **QUICK,
     )
     leader, follower = samples(result, "T1"), samples(result, "T2")
-    last_reported_tail_m = next(row["tail_m"] for row in leader if row["t"] >= 50)
-    furthest_m = max(row["head_m"] for row in follower if row["t"] < 160)
-    assert last_reported_tail_m - 60 < furthest_m < last_reported_tail_m
+    gaps_m = [
+        ahead["tail_m"] - behind["head_m"]
+        for ahead, behind in zip(leader, follower, strict=False)
+        if ahead["t"] < 160
+    ]
+    # It comes up to one clear section behind (CZJS/T 0028 7.7.6), and waits there.
+    assert 0 < min(gaps_m) < gaps_m[-1] < 800
+    assert next(row for row in follower if row["t"] > 155)["speed_mps"] == 0
+    assert next(row for row in follower if row["t"] > 155)["head_m"] > 300
     assert [event["train"] for event in result.events("emergency_brake")] == ["T1"]
     assert [event["train"] for event in result.events("stopped", station="S2", direction="up")] == [
         "T1",
@@ -97,7 +101,6 @@ async def test_every_other_vital_link_fails_safe_and_recovers(tmp_path, link):
     async with railbed.launch(line_file(tmp_path, (0, 1200)), **QUICK) as line:
         await line.sleep(25)
         with line.link(link).cut():
-            await line.sleep(130)
-            assert line.train("T1").speed_mps == 0
-            assert line.train("T1").head_m < 1230
+            await line.until("emergency_brake", train="T1", within=8)
+            await line.until("halted", train="T1", within=25)
         await line.until("turned_back", train="T1", within=300)

@@ -25,7 +25,7 @@ def test_a_zone_controller_blind_to_trains_causes_a_collision(tmp_path):
             trains=2,
             duration=160,
             faults=["cut T1.radio at=40s"],
-            settings={"fleet.headway": 30, "fleet.dwell": 10},
+            settings={"fleet.headway": 30, "fleet.dwell": 10, "onboard.driver_patience": 600},
             replace={"zc1": ZcBlindToTrains},
             out=tmp_path / "run",
             **QUICK,
@@ -58,9 +58,7 @@ def test_a_zone_controller_blind_to_signals_is_caught_at_the_signal(tmp_path):
         check=False,
         **QUICK,
     )
-    # The section beyond is not locked, which by itself still ends the authority at the signal.
-    assert kinds(result) == set()
-    assert 900 < max(row["head_m"] for row in samples(result)) < 960
+    assert "passed_red_signal" in kinds(result)
 
 
 def test_a_train_that_never_moves_is_a_stall(tmp_path):
@@ -86,12 +84,14 @@ class Bench:
     def __init__(self, tmp_path):
         self.track = generate(load(line_file(tmp_path, (0, 3000), limits=((0, 400),)))).track
         self.seen = []
-        self.referee = SafetyReferee(self.track, 400, lambda t, kind, train, details: self.seen.append(kind))
+        self.referee = SafetyReferee(
+            self.track, {"T1": 400, "T2": 400}, lambda t, kind, train, details: self.seen.append(kind)
+        )
         self.field(0)
 
     def field(self, t, lie=Lie.NORMAL, doors=()):
         track = self.track
-        opened = bytes(stop.id in doors for stop in track.stops)
+        opened = bytes(stop.id in doors for stop in track.platforms)
         self.referee.trackside(
             t, TracksideTruth(bytes([lie]) * len(track.points), b"\1" * len(track.signals), opened)
         )
@@ -109,7 +109,7 @@ class Bench:
         ]
         segments = tuple(s.id for s in sorted(under, key=lambda s: s.low_m))
         heading = -1 if velocity_mps < 0 else 1
-        self.referee.authority(AuthorityGiven(name, heading, 1e6 * heading))
+        self.referee.authority(t, "zc1", AuthorityGiven(name, heading, 1e6 * heading))
         truth = VehicleTruth(t, name, low_m, high_m, segments, heading, velocity_mps, 0.0, left, right, False)
         self.referee.vehicle(t, truth)
 
@@ -136,8 +136,8 @@ def test_points_that_move_under_a_train(tmp_path):
 def test_points_that_are_trailed(tmp_path):
     bench = Bench(tmp_path)
     bench.field(0, Lie.REVERSE)
-    bench.train(0, "T1", 3075, 3095, -5.0)
-    bench.train(2, "T1", 3065, 3085, -5.0)
+    bench.train(0, "T1", 3040, 3060, -5.0)
+    bench.train(2, "T1", 3030, 3050, -5.0)
     assert bench.seen == ["points_trailed"]
 
 

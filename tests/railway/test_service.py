@@ -61,7 +61,9 @@ def test_a_limit_holds_until_the_tail_has_cleared_it(tmp_path):
 
 def test_a_gradient_acts_in_both_directions(tmp_path):
     line = line_file(tmp_path, (0, 900), gradients=((0, 20),))
-    rows = samples(railbed.run(line, duration=330, settings={"fleet.dwell": 10}, **QUICK))
+    rows = samples(
+        railbed.run(line, duration=330, settings={"fleet.dwell": 10, "signalling.platform_kmh": 80}, **QUICK)
+    )
     # Between these speeds the traction is full and limited by power, so only gravity differs.
     climbing, falling = (
         max(r["accel_mps2"] for r in rows if 13 < r["speed_mps"] < 13.5 and (r["head_m"] > r["tail_m"]) == up)

@@ -39,7 +39,8 @@ class JourneyReferee:
         # Standing is excused while a fault lasts, and the wait for service to resume is counted from its end.
         self.faults_active = 0
         self.fault_ended_s = 0.0
-        self._platforms = {stop.segment: stop for stop in track.stops if stop.is_platform}
+        self._platforms = {(stop.segment, stop.direction): stop for stop in track.stops if stop.platform}
+        self._depot = {s.id for s in track.segments if track.sections[s.section - 1].depot_direction}
         self._stall_s = stall_s
         self._emit = emit
         self._report = report
@@ -63,9 +64,14 @@ class JourneyReferee:
                 self._check_missed_stop(t, journey, before)
         elif now.heading != before.heading:
             journey.turnbacks += 1
+            if journey.platform:
+                # It will leave the platform that it came to, the other way.
+                journey.platform = journey.last_station_stop = self._platforms.get(
+                    (journey.platform.segment, now.heading)
+                )
             self._emit(t, "turned_back", {"train": now.train, "at_m": _head_m(now)})
         elif t - max(journey.moved_s, self.fault_ended_s) > self._stall_s and not (
-            journey.stalled or self.faults_active
+            journey.stalled or self.faults_active or not self._depot.isdisjoint(now.segments)
         ):
             journey.stalled = True
             self._report(
@@ -100,20 +106,15 @@ class JourneyReferee:
     def _check_missed_stop(self, t: float, journey: Journey, before: VehicleTruth) -> None:
         now = journey.truth
         leading = -1 if now.heading > 0 else 0
-        platform = self._platforms.get(before.segments[leading])
+        platform = self._platforms.get((before.segments[leading], now.heading))
         left = now.segments[leading] != before.segments[leading]
-        if (
-            left
-            and platform
-            and platform.direction == now.heading
-            and platform is not journey.last_station_stop
-        ):
+        if left and platform and platform is not journey.last_station_stop:
             self._emit(t, "missed_stop", {"train": now.train, **_about(platform)})
 
     def _nearest_mark(self, truth: VehicleTruth) -> tuple[Stop | None, float]:
         """The platform under the head, and how far the head is past its mark."""
-        platform = self._platforms.get(truth.segments[-1 if truth.heading > 0 else 0])
-        if not platform or platform.direction != truth.heading:
+        platform = self._platforms.get((truth.segments[-1 if truth.heading > 0 else 0], truth.heading))
+        if not platform:
             return None, 0.0
         head_m = truth.high_m if truth.heading > 0 else truth.low_m
         return platform, (head_m - platform.mark_m) * truth.heading

@@ -2,11 +2,11 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from railbed.nodes.track_data import Lie, TrackData
+from railbed.nodes.track_data import Aspect, Lie, Platform, TrackData
 from railbed.nodes.truth import AuthorityGiven, TracksideTruth, VehicleTruth
 
 # (time, kind, train or None, details)
@@ -15,6 +15,9 @@ Report = Callable[[float, str, str | None, dict[str, Any]], None]
 # How far from the mark the doors of a train still face the platform's.
 _DOORS_FACE_PLATFORM_M = 1.0
 _SPEED_TOLERANCE_MPS = 0.001
+# When an authority is cut back or a signal closes, the news may take as long as the longest radio timeout to
+# reach a train, which may gain speed meanwhile and then needs its brake. Within that it is not to blame.
+_NEWS_S, _GAIN_MPS, _POOR_BRAKE_MPS2 = 10.0, 6.0, 0.6
 
 
 @dataclass
@@ -23,27 +26,37 @@ class _Train:
     # Rules that are being broken now. Each is reported when it starts, not on every sample.
     breaking: set[str] = field(default_factory=set)
     own_limit_kmh: float = math.inf
+    # By index: signals that closed too late for this train to stop at, and when.
+    excused: dict[int, float] = field(default_factory=dict)
 
 
 @dataclass
 class _Authority:
     direction: int
-    latest_m: float
-    # A train cannot obey at once an authority that is cut back, so until it next stands the furthest counts.
-    furthest_m: float
+    # By zone controller, as two give one at a handover. Run coordinates.
+    given_m: dict[str, float]
+    # What the train may be excused for reaching, and when the authority last fell short of that.
+    allowed_m: float
+    cut_back_s: float = -math.inf
+
+
+def _may_need_m(truth: VehicleTruth) -> float:
+    speed_mps = abs(truth.velocity_mps) + _GAIN_MPS
+    return speed_mps * _NEWS_S + speed_mps * speed_mps / (2 * _POOR_BRAKE_MPS2)
 
 
 class SafetyReferee:
-    def __init__(self, track: TrackData, top_speed_kmh: float, report: Report) -> None:
+    def __init__(self, track: TrackData, top_speeds_kmh: Mapping[str, float], report: Report) -> None:
         self._track = track
-        self._top_speed_kmh = top_speed_kmh
+        self._top_speeds_kmh = top_speeds_kmh
         self._report = report
         self._limit_starts_m = [from_m for from_m, _ in track.speed_limits[1:]]
         self._limits_kmh = [kmh for _, kmh in track.speed_limits]
         self._trains: dict[str, _Train] = {}
         self._authorities: dict[str, _Authority] = {}
         self._trackside: TracksideTruth | None = None
-        self._signal_changed_s = [-math.inf] * len(track.signals)
+        # By index: when each signal last changed, and from what.
+        self._signal_changes = [(-math.inf, int(Aspect.STOP))] * len(track.signals)
         # The two legs of a set of points are too close together for a train on each.
         self._space_of = {segment.id: segment.id for segment in track.segments}
         self._space_of |= {points.reverse: points.normal for points in track.points}
@@ -67,12 +80,19 @@ class SafetyReferee:
             if (segment.id, way) not in joined
         }
 
-    def authority(self, given: AuthorityGiven) -> None:
+    def authority(self, t: float, zone_controller: str, given: AuthorityGiven) -> None:
         end_m, held = given.end_chainage_m * given.direction, self._authorities.get(given.train)
-        if held and held.direction == given.direction:
-            held.latest_m, held.furthest_m = end_m, max(held.furthest_m, end_m)
-        else:
-            self._authorities[given.train] = _Authority(given.direction, end_m, end_m)
+        if not held or held.direction != given.direction:
+            self._authorities[given.train] = _Authority(given.direction, {zone_controller: end_m}, end_m)
+            return
+        before_m, held.given_m[zone_controller] = max(held.given_m.values()), end_m
+        latest_m, train = max(held.given_m.values()), self._trains.get(given.train)
+        if latest_m < before_m and train:
+            held.cut_back_s = t
+            held.allowed_m = min(
+                held.allowed_m, _head_m(train.truth) * held.direction + _may_need_m(train.truth)
+            )
+        held.allowed_m = max(held.allowed_m, latest_m)
 
     def trackside(self, t: float, truth: TracksideTruth) -> None:
         before, self._trackside = self._trackside, truth
@@ -80,9 +100,18 @@ class SafetyReferee:
         self._check_platform_doors(t)
         if before is None:
             return
-        for n, (old, new) in enumerate(zip(before.signals_at_proceed, truth.signals_at_proceed, strict=True)):
+        for n, (old, new) in enumerate(zip(before.signals, truth.signals, strict=True)):
             if old != new:
-                self._signal_changed_s[n] = t
+                self._signal_changes[n], signal = (t, old), self._track.signals[n]
+                for train in self._trains.values() if old != Aspect.STOP else ():
+                    to_go_m = (signal.at_m - _head_m(train.truth)) * signal.direction
+                    entitled = old != Aspect.DARK or train.truth.under_cbtc
+                    if (
+                        entitled
+                        and train.truth.heading == signal.direction
+                        and 0 <= to_go_m <= _may_need_m(train.truth)
+                    ):
+                        train.excused[n] = t
         for points, old, new in zip(self._track.points, before.points, truth.points, strict=True):
             if old != new and old != Lie.UNDETECTED:
                 for name in self._trains_in[points.toe] | self._trains_in[points.normal]:
@@ -98,12 +127,12 @@ class SafetyReferee:
         self._check_collisions(t, before, now)
         if now.segments != before.segments:
             self._enter_segments(t, train, now, before.segments)
-            self._check_signals(t, before, now)
+            self._check_signals(t, train, before, now)
         broken: dict[str, dict[str, Any]] = {}
         if now.low_m != before.low_m:
             self._check_motion(train, now, broken)
-        elif authority := self._authorities.get(now.train):
-            authority.furthest_m = authority.latest_m
+        else:
+            self._end_excuses(t, train)
         if now.left_doors_open or now.right_doors_open:
             if now.velocity_mps:
                 broken["doors_open_in_motion"] = {}
@@ -117,18 +146,25 @@ class SafetyReferee:
         if self._open_platforms and now.velocity_mps and not before.velocity_mps:
             self._check_platform_doors(t)
 
+    def _end_excuses(self, t: float, train: _Train) -> None:
+        """For a train that stands, and has had the time to hear."""
+        if (authority := self._authorities.get(train.truth.train)) and t - authority.cut_back_s > _NEWS_S:
+            authority.allowed_m = max(authority.given_m.values())
+        if train.excused:
+            train.excused = {n: closed_s for n, closed_s in train.excused.items() if t - closed_s <= _NEWS_S}
+
     def _check_motion(self, train: _Train, now: VehicleTruth, broken: dict[str, dict[str, Any]]) -> None:
         starts_m = self._limit_starts_m
         under = self._limits_kmh[bisect_right(starts_m, now.low_m) : bisect_right(starts_m, now.high_m) + 1]
-        limit_kmh = min(self._top_speed_kmh, train.own_limit_kmh, *under)
+        limit_kmh = min(self._top_speeds_kmh[now.train], train.own_limit_kmh, *under)
         if abs(now.velocity_mps) > limit_kmh / 3.6 + _SPEED_TOLERANCE_MPS:
             broken["overspeed"] = {"speed_kmh": round(abs(now.velocity_mps) * 3.6, 1), "limit_kmh": limit_kmh}
         authority = self._authorities.get(now.train)
-        if now.velocity_mps * now.heading > 0:
+        if now.under_cbtc and now.velocity_mps * now.heading > 0:
             if not authority or authority.direction != now.heading:
                 broken["moved_without_authority"] = {}
-            elif _head_m(now) * now.heading > authority.furthest_m:
-                broken["passed_end_of_authority"] = {"end_m": round(authority.furthest_m * now.heading, 1)}
+            elif _head_m(now) * now.heading > authority.allowed_m:
+                broken["passed_end_of_authority"] = {"end_m": round(authority.allowed_m * now.heading, 1)}
         for segment in (now.segments[0], now.segments[-1]):
             if buffer := self._buffers.get(segment):
                 way, at_m = buffer
@@ -149,7 +185,7 @@ class SafetyReferee:
                 if lie != needed and across <= set(now.segments) and not across <= set(before):
                     self._report(t, "points_trailed", now.train, {"points": points.name})
 
-    def _check_signals(self, t: float, before: VehicleTruth, now: VehicleTruth) -> None:
+    def _check_signals(self, t: float, train: _Train, before: VehicleTruth, now: VehicleTruth) -> None:
         way = 1 if now.low_m > before.low_m else -1
         from_m, to_m = (before.high_m, now.high_m) if way > 0 else (before.low_m, now.low_m)
         for n, signal in enumerate(self._track.signals):
@@ -157,8 +193,13 @@ class SafetyReferee:
             if passed and signal.direction == way and signal.segment in before.segments + now.segments:
                 # The train itself puts the signal back, so what counts is the aspect as the head went by.
                 passed_s = before.t + (now.t - before.t) * (signal.at_m - from_m) / (to_m - from_m)
-                proceed = bool(self._trackside and self._trackside.signals_at_proceed[n])
-                if proceed == (self._signal_changed_s[n] > passed_s):
+                changed_s, aspect = self._signal_changes[n]
+                if changed_s <= passed_s and self._trackside:
+                    aspect = self._trackside.signals[n]
+                allowed = aspect in (Aspect.PROCEED, Aspect.CALL_ON) or (
+                    aspect == Aspect.DARK and now.under_cbtc
+                )
+                if train.excused.pop(n, None) is None and not allowed:
                     self._report(t, "passed_red_signal", now.train, {"signal": signal.name})
 
     def _check_collisions(self, t: float, before: VehicleTruth, now: VehicleTruth) -> None:
@@ -179,26 +220,28 @@ class SafetyReferee:
                         )
 
     def _doors_face_platform(self, truth: VehicleTruth) -> bool:
-        for stop in self._track.stops:
-            if stop.is_platform and stop.segment in truth.segments and self._stands_at(stop.id - 1, truth):
-                on_left_facing_up = stop.doors_on_left == (stop.direction > 0)
-                return not (truth.right_doors_open if on_left_facing_up else truth.left_doors_open)
+        for platform in self._track.platforms:
+            if platform.segment in truth.segments and self._stands_at(platform, truth):
+                return not (truth.right_doors_open if platform.on_left else truth.left_doors_open)
         return False
 
-    def _stands_at(self, index: int, truth: VehicleTruth) -> bool:
-        stop = self._track.stops[index]
-        end_m = truth.high_m if stop.direction > 0 else truth.low_m
-        return not truth.velocity_mps and abs(end_m - stop.mark_m) <= _DOORS_FACE_PLATFORM_M
+    def _stands_at(self, platform: Platform, truth: VehicleTruth) -> bool:
+        """With one end on a mark: at a terminus a train may have come in from either side."""
+        return not truth.velocity_mps and any(
+            abs((truth.high_m if stop.direction > 0 else truth.low_m) - stop.mark_m) <= _DOORS_FACE_PLATFORM_M
+            for stop in self._track.stops
+            if stop.platform == platform.id
+        )
 
     def _check_platform_doors(self, t: float) -> None:
         unattended = set()
         for index in self._open_platforms:
-            stop = self._track.stops[index]
-            present = self._trains_in[self._space_of[stop.segment]].values()
-            if not any(self._stands_at(index, train.truth) for train in present):
+            platform = self._track.platforms[index]
+            present = self._trains_in[self._space_of[platform.segment]].values()
+            if not any(self._stands_at(platform, train.truth) for train in present):
                 unattended.add(index)
                 if index not in self._unattended_platforms:
-                    self._report(t, "platform_doors_open_without_train", None, {"station": stop.station})
+                    self._report(t, "platform_doors_open_without_train", None, {"station": platform.station})
         self._unattended_platforms = unattended
 
 

@@ -1,4 +1,4 @@
-"""How the ATO drives: the acceleration that keeps under every curve, reached at a limited jerk.
+"""How an ATO or a driver drives: the acceleration that keeps under every curve, reached at a limited jerk.
 
 Each thing ahead (a lower limit, the end of authority, the stop mark) has an approach curve, on which the
 train brakes steadily and eases off towards the end. For each, the law asks for the curve's own
@@ -6,14 +6,15 @@ deceleration plus a gain times the speed in hand; the least of these wins. It wo
 be once a command given now has taken effect.
 """
 
+import math
 from collections.abc import Sequence
 
 from railbed.nodes.braking import BrakingModel, Restriction, approach_speed_mps
 
 # HSR 10.2.7 asks for under 0.75. The rest is left for changes of gradient and the vehicle's own errors.
 JERK_MPS3 = 0.5
-# Below the ATP's trigger speed.
-MARGIN_MPS = 0.4
+# Below the ATP's trigger speed. A driver also stays clear of the service brake that the ATP applies first.
+ATO_MARGIN_MPS, DRIVER_MARGIN_MPS = 0.4, 1.2
 # Of the service brake, and of the guaranteed emergency rate, that a curve plans with.
 _SERVICE_SHARE, _GUARANTEED_SHARE = 0.82, 0.9
 _CRUISE_GAIN_PER_S = 0.45
@@ -33,8 +34,9 @@ def planned_brake_mps2(service_brake_mps2: float, guaranteed_brake_mps2: float) 
 
 
 class Driving:
-    def __init__(self, model: BrakingModel) -> None:
+    def __init__(self, model: BrakingModel, margin_mps: float) -> None:
         stock = model.stock
+        self._margin_mps = margin_mps
         self._model = model
         self._length_m = stock.length_m
         self._gravity_mps2 = stock.gravity_mps2
@@ -47,6 +49,7 @@ class Driving:
         uncertainty_m: float,
         end_of_authority_m: float,
         restrictions: Sequence[Restriction],
+        speed_share: float,
     ) -> float:
         """The most acceleration that leaves the ATP no cause to brake."""
         model, worst_fall = self._model, self._model.profile.worst_fall
@@ -56,7 +59,9 @@ class Driving:
         ceiling_mps = model.ceiling_mps(rear_m, max_front_m, restrictions)
         fall = worst_fall(rear_m, max_front_m + speed_mps * (model.unbraked_s + _LOOK_AHEAD_S))
         gain_mps = model.speed_gain_mps(speed_mps, fall)
-        accel_mps2 = _CRUISE_GAIN_PER_S * (ceiling_mps - gain_mps - MARGIN_MPS - speed_mps)
+        accel_mps2 = _CRUISE_GAIN_PER_S * (
+            (ceiling_mps - gain_mps - self._margin_mps) * speed_share - speed_mps
+        )
 
         horizon_m = model.horizon_m(max_front_m, speed_mps, self._brake_mps2)
         targets = model.lower_limits(max_front_m, horizon_m, ceiling_mps, restrictions)
@@ -68,7 +73,7 @@ class Driving:
             decel_mps2 = self._decel_mps2(fall)
             room_m = at_m - max_front_m - _UNCERTAINTY_RESERVE_M - target_mps * lag_s
             peak_mps = approach_speed_mps(target_mps, room_m, decel_mps2, lag_s)
-            curve_mps = peak_mps - model.speed_gain_mps(speed_mps, fall) - MARGIN_MPS
+            curve_mps = peak_mps - model.speed_gain_mps(speed_mps, fall) - self._margin_mps
             along_mps2 = decel_mps2 * speed_mps / (peak_mps + decel_mps2 * lag_s) if room_m > 0 else 0.0
             accel_mps2 = min(accel_mps2, _CRUISE_GAIN_PER_S * (curve_mps - speed_mps) - along_mps2)
         return accel_mps2
@@ -76,6 +81,8 @@ class Driving:
     def to_stop_mps2(self, front_m: float, speed_mps: float, mark_m: float) -> float:
         """The most acceleration with which the train still comes to rest on the mark."""
         left_m = mark_m - front_m
+        if left_m > self._model.horizon_m(0.0, speed_mps, self._brake_mps2):
+            return math.inf
         decel_mps2 = self._decel_mps2(self._model.profile.worst_fall(front_m - self._length_m, mark_m))
         curve_mps = approach_speed_mps(0.0, left_m + _AIM_PAST_M, decel_mps2, _EASE_S)
         nearness = max(0.0, 1 - curve_mps / _FINAL_SPEED_MPS)

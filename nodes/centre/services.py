@@ -1,0 +1,135 @@
+"""The ATS's picture of each train round the circuit, and the orders that follow from it."""
+
+import math
+from dataclasses import dataclass
+
+from railbed.nodes.config import DOOR_WINDOW_M, AtsConfig
+from railbed.nodes.messages.common import Standing
+from railbed.nodes.messages.vobc_ats import AtsCommand, TrainStatus, Turnback
+from railbed.nodes.ports.safe import SafePort
+from railbed.nodes.track import Track
+
+# From the end of a hold until the train moves: the radio both ways, and the doors closing.
+_DEPARTURE_LEAD_S = 6.5
+
+
+@dataclass
+class Service:
+    port: SafePort
+    number: int
+    # The index in the circuit of the leg being worked.
+    leg: int | None = None
+    trip: int = 1
+    segment: int = 0
+    direction: int = 0
+    front_m: float = 0.0
+    # The platform at which it stands.
+    standing_at: int = 0
+    # What the dispatcher has ordered for it.
+    withdrawn: bool = False
+    speed_percent: int = 100
+
+
+class Services:
+    def __init__(self, config: AtsConfig, ports: dict[str, SafePort]) -> None:
+        self.by_train = {train: Service(port, int(train[1:])) for train, port in ports.items()}
+        # The dispatcher's orders, by platform. A skip is for the trains named, or for all if none is.
+        self.held: set[int] = set()
+        self.skipped: dict[int, set[str]] = {}
+        self.dwells_s: dict[int, float] = {}
+        self._config = config
+        self._track = track = Track.of(config.track)
+        self._stops = [track.stops[leg.stop] for leg in config.circuit]
+        self._leg_on = {
+            (segment, stop.direction): index
+            for index, (leg, stop) in enumerate(zip(config.circuit, self._stops, strict=True))
+            for segment in leg.segments
+        }
+        self._last_departure_s = {
+            stop.platform: -math.inf
+            for leg, stop in zip(config.circuit, self._stops, strict=True)
+            if leg.regulated
+        }
+
+    def follow(self, service: Service, status: TrainStatus, now_s: float) -> None:
+        """The leg comes from the position alone, so a restarted ATS picks every train up where it is."""
+        envelope, direction, segments = status.envelope, status.direction or 0, self._track.segments
+        max_m, min_m = envelope.max_front.chainage_m(segments), envelope.min_front.chainage_m(segments)
+        if not status.located or max_m is None or min_m is None:
+            return
+        if service.direction and direction != service.direction:
+            service.trip = service.trip % 0xFFFF + 1
+        service.segment, service.direction, service.front_m = (
+            envelope.max_front.segment,
+            direction,
+            (max_m + min_m) / 2 * direction,
+        )
+        platform = self._track.platform_on.get(service.segment)
+        if status.standing == Standing.ON_MARK and platform:
+            service.standing_at = platform.id
+        elif service.standing_at and status.speed_cmps:
+            if service.standing_at in self._last_departure_s:
+                self._last_departure_s[service.standing_at] = now_s
+            service.standing_at = 0
+        leg = self._leg_on.get((service.segment, direction))
+        if leg is not None and not (stop := self._stops[leg]).turns_back:
+            following = (leg + 1) % len(self._stops)
+            past = service.front_m > stop.mark_m * direction + DOOR_WINDOW_M
+            if service.standing_at == stop.platform or past or service.leg == following:
+                leg = following
+        service.leg = leg
+
+    def command(self, train: str, service: Service, now_s: float) -> AtsCommand | None:
+        if service.leg is None:
+            return None
+        ahead = self._stops[service.leg :] + self._stops[: service.leg]
+        under = self._track.platform_on.get(service.segment)
+        # A platform stays skipped until the front has left it.
+        skipped = next(
+            (
+                p
+                for p in (under.id if under else 0, ahead[0].platform)
+                if self._skips(train, p) and p != service.standing_at
+            ),
+            0,
+        )
+        stop = ahead[1] if skipped == ahead[0].platform != 0 else ahead[0]
+        platform = service.standing_at or stop.platform
+        due_s = self._last_departure_s.get(platform, -math.inf) + self._config.headway_s - _DEPARTURE_LEAD_S
+        hold = now_s < due_s or platform in self.held
+        terminus = next(one for one in ahead if one.turns_back)
+        return AtsCommand(
+            service=service.number,
+            unit=service.number,
+            trip=service.trip,
+            destination="DPT" if service.withdrawn else str(terminus.id),
+            direction=stop.direction,
+            skipped_platform=skipped,
+            arrival_platform=platform,
+            next_stop=stop.id,
+            dwell_s=min(0xFFFE, max(2, round(self.dwells_s.get(platform, self._config.dwell_s)))),
+            skip=bool(skipped),
+            run_level=service.speed_percent,
+            hold=hold,
+            held_platform=platform if hold else 0,
+            turnback=Turnback.NONE
+            if not stop.turns_back
+            else Turnback.BEFORE_STATION
+            if stop.platform
+            else Turnback.UNATTENDED,
+            to_depot=service.withdrawn,
+        )
+
+    def first_before(self, signal: int) -> Service | None:
+        """The train, of those that report, that is nearest to a signal on the way up to it."""
+        found = self._config.track.signals[signal - 1]
+        leg, at_m = self._leg_on.get((found.segment, found.direction)), found.at_m * found.direction
+        coming = [
+            service
+            for service in self.by_train.values()
+            if service.front_m <= at_m and self._leg_on.get((service.segment, service.direction), -1) == leg
+        ]
+        return max(coming, key=lambda service: service.front_m, default=None)
+
+    def _skips(self, train: str, platform: int) -> bool:
+        return platform in self.skipped and (not self.skipped[platform] or train in self.skipped[platform])

@@ -1,0 +1,97 @@
+"""The ATS's side of one interlocking: automatic route setting, and a dispatcher's commands one at a time."""
+
+from collections import deque
+from collections.abc import Callable
+
+from railbed.nodes.centre.services import Services
+from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.wayside import (
+    OCCUPIED,
+    VACANT,
+    Action,
+    CommandAnswer,
+    InterlockingCommand,
+    InterlockingStatus,
+    ObjectNumber,
+    RouteRequests,
+    RouteState,
+)
+from railbed.nodes.ports.safe import SafePort
+from railbed.nodes.track import Track
+from railbed.nodes.track_data import Route
+
+
+class SignallingDesk:
+    def __init__(
+        self,
+        port: SafePort,
+        track: Track,
+        area: int,
+        services: Services,
+        emit: Callable[..., None],
+        first_number: int,
+    ) -> None:
+        self.port = port
+        self.status: InterlockingStatus | None = None
+        self.routes = [
+            route for route in track.data.routes if track.data.signals[route.signal - 1].area == area
+        ]
+        # Signals that a dispatcher has taken out of automatic working, and the routes asked for by hand.
+        self.manual_signals: set[int] = set()
+        self.asked_for: set[int] = set()
+        self._track = track
+        self._area = area
+        self._services = services
+        self._emit = emit
+        self._number = first_number
+        self._commands: deque[tuple[InterlockingCommand, str]] = deque()
+
+    def occupied(self, section: int) -> bool:
+        return self.status is not None and self.status.sections[section - 1] & (OCCUPIED | VACANT) == OCCUPIED
+
+    def command(self, action: Action, target: int, name: str) -> None:
+        self._number = self._number % 0xFFFFFFFF + 1
+        self._commands.append((InterlockingCommand(self._number, action, target), name))
+
+    def receive(self, message: Message) -> None:
+        if isinstance(message, InterlockingStatus) and message.fits(self._track.data):
+            self.status = message
+        elif (
+            isinstance(message, CommandAnswer)
+            and self._commands
+            and self._commands[0][0].number == message.number
+        ):
+            command, name = self._commands.popleft()
+            self._emit("command", command=command.action.name.lower(), target=name, accepted=message.accepted)
+
+    def send(self) -> None:
+        if not self.port.up:
+            self.status = None
+            return
+        states = self.status.routes if self.status else b""
+        self.asked_for = {
+            route for route in self.asked_for if not states or states[route - 1] == RouteState.FREE
+        }
+        wanted = [
+            route.id
+            for route in self.routes
+            if states and states[route.id - 1] == RouteState.FREE and self._wanted(route)
+        ]
+        platforms = [self._track.platforms[platform] for platform in sorted(self._services.held)]
+        signals = [self._track.signal_leaving[platform.segment, platform.direction] for platform in platforms]
+        held = [signal.id for signal in signals if signal.area == self._area]
+        requests = RouteRequests(tuple(map(ObjectNumber, wanted[:200])), tuple(map(ObjectNumber, held[:200])))
+        self.port.send(requests, *((self._commands[0][0],) if self._commands else ()))
+
+    def _wanted(self, route: Route) -> bool:
+        """By the axle counters, so that a train which does not report gets its routes too."""
+        if route.id in self.asked_for or route.signal in self.manual_signals:
+            return route.id in self.asked_for
+        if not route.must_be_clear:
+            return True
+        if not any(map(self.occupied, route.called_by)):
+            return False
+        if len(self._track.routes_from[route.signal]) == 1:
+            return True
+        first = self._services.first_before(route.signal)
+        return route.to_depot == bool(first and first.withdrawn)

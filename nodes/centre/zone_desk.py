@@ -1,0 +1,80 @@
+"""The ATS's side of one zone controller: temporary restrictions in two steps, and their
+confirmation at power-up.
+"""
+
+from collections import deque
+from collections.abc import Callable
+
+from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.wayside import (
+    PowerUpConfirmation,
+    RestrictionAnswer,
+    RestrictionCommand,
+    Restrictions,
+    SpeedRestriction,
+)
+from railbed.nodes.ports.safe import SafePort
+
+
+class ZoneDesk:
+    def __init__(self, port: SafePort, emit: Callable[..., None]) -> None:
+        self.port = port
+        # As the zone controller last listed them; None while it is not heard.
+        self.state: Restrictions | None = None
+        # It has answered the first step of the command at the head of the queue.
+        self.awaiting_second_step = False
+        self._emit = emit
+        self._queue: deque[tuple[bool, SpeedRestriction]] = deque()
+        self._step = 1
+        self._confirmation: PowerUpConfirmation | None = None
+
+    @property
+    def asks_confirmation(self) -> bool:
+        return self.state is not None and not self.state.confirmed and not self._confirmation
+
+    @property
+    def numbers(self) -> set[int]:
+        held = self.state.restrictions if self.state else ()
+        return {restriction.number for restriction in (*held, *(queued for _, queued in self._queue))}
+
+    def order(self, restriction: SpeedRestriction, *, cancel: bool) -> None:
+        self._queue.append((cancel, restriction))
+
+    def confirm_power_up(self) -> None:
+        if self.state and not self.state.confirmed:
+            self._confirmation = PowerUpConfirmation(self.state.restrictions)
+
+    def confirm_second_step(self) -> None:
+        if self.awaiting_second_step:
+            self.awaiting_second_step, self._step = False, 2
+
+    def receive(self, message: Message) -> None:
+        if isinstance(message, Restrictions):
+            if not message.confirmed and (not self.state or self.state.confirmed):
+                self._emit("restrictions_unconfirmed", zone=self.port.name, count=len(message.restrictions))
+                # It has restarted, and knows of no first step.
+                self.awaiting_second_step, self._step, self._confirmation = False, 1, None
+            self.state = message
+            if message.confirmed:
+                self._confirmation = None
+        elif isinstance(message, RestrictionAnswer) and self._queue and not self.awaiting_second_step:
+            if (message.step, message.cancel, message.restriction) != (self._step, *self._queue[0]):
+                return
+            number = message.restriction.number
+            if message.accepted and message.step == 1:
+                self.awaiting_second_step = True
+                self._emit("restriction", zone=self.port.name, number=number, state="awaiting_confirmation")
+                return
+            self._queue.popleft()
+            self._step = 1
+            if not message.accepted:
+                self._emit("restriction", zone=self.port.name, number=number, state="refused")
+
+    def messages(self) -> list[Message]:
+        if not self.port.up:
+            self.state = None
+        if self._confirmation:
+            return [self._confirmation]
+        if self._queue and not self.awaiting_second_step and self.state and self.state.confirmed:
+            return [RestrictionCommand(self._step, *self._queue[0])]
+        return []

@@ -1,0 +1,122 @@
+"""From where a train is and may go to a share of its traction or brake. An ATO and a driver both use it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from railbed.nodes.braking import BrakingModel, Restriction
+from railbed.nodes.driving import CRAWL_MPS, JERK_MPS3, LAST_DECEL_MPS2, Driving
+from railbed.nodes.stock import Stock
+from railbed.nodes.track import Track
+
+# Standing this near to the mark counts as there. From further short, the train draws up.
+ARRIVED_M = 0.25
+# A standing train starts only for this much acceleration, so that it does not inch after a moving authority.
+_WORTH_STARTING_MPS2 = 0.25
+# The pull beyond gravity's while the holding brake comes off.
+_STARTING_MPS2 = 0.12
+_COASTING_BAND_MPS2 = 0.004
+
+
+class Way(NamedTuple):
+    """In run coordinates."""
+
+    direction: int
+    front_m: float
+    speed_mps: float
+    # How old the position and the speed are.
+    front_age_s: float
+    speed_age_s: float
+    uncertainty_m: float
+    end_of_authority_m: float
+    stop_m: float
+    restrictions: Sequence[Restriction]
+    speed_share: float = 1.0
+
+
+class Controller:
+    """An effort is a share of full traction (positive) or full service brake (negative).
+
+    None holds the train.
+    """
+
+    def __init__(
+        self,
+        stock: Stock,
+        track: Track,
+        *,
+        atp_cycle_s: float,
+        cycle_s: float,
+        delay_s: float,
+        margin_mps: float,
+    ) -> None:
+        self._stock = stock
+        self._profiles = track.profiles
+        self._driving = {
+            direction: Driving(BrakingModel(stock, profile, atp_cycle_s), margin_mps)
+            for direction, profile in track.profiles.items()
+        }
+        self._step_mps2 = JERK_MPS3 * cycle_s
+        # From a decision to its mean effect.
+        self._delay_s = delay_s + cycle_s / 2 + stock.service_delay_s + 0.05
+        self._accel_mps2 = 0.0
+        self._coming_to_rest = False
+
+    def halt(self, speed_mps: float) -> float | None:
+        """For a train that may not move."""
+        self._accel_mps2, self._coming_to_rest = 0.0, False
+        return -1.0 if speed_mps > 0 else None
+
+    def take_over(self, accel_mps2: float) -> None:
+        """Go on smoothly from what someone else was doing."""
+        self._accel_mps2 = accel_mps2
+
+    def effort(self, way: Way) -> float | None:
+        stock, standing = self._stock, way.speed_mps == 0.0
+        if way.speed_mps < 0 or (standing and way.stop_m - way.front_m <= ARRIVED_M):
+            return self.halt(0.0)
+        accel_mps2 = 0.0 if standing else self._accel_mps2
+        speed_mps = max(0.0, way.speed_mps + accel_mps2 * (way.speed_age_s + self._delay_s))
+        front_m = way.front_m + (way.speed_mps + speed_mps) / 2 * (way.front_age_s + self._delay_s)
+        wanted_mps2 = self._wanted_mps2(way, front_m, speed_mps)
+
+        slope = self._profiles[way.direction].mean_slope(front_m - stock.length_m, front_m)
+        drag_mps2 = stock.gravity_mps2 * slope + stock.resistance_mps2(speed_mps)
+        traction_mps2 = stock.traction_mps2(speed_mps)
+        # On a climb the last of a stop is made under traction, which would go on to let the train roll back.
+        if self._coming_to_rest and speed_mps < 0.02 and drag_mps2 > LAST_DECEL_MPS2:
+            self._accel_mps2 = 0.0
+            return None
+        if standing:
+            if wanted_mps2 <= 0:
+                return self.halt(0.0)
+            # Some traction is needed even downhill, as that is what takes the holding brake off.
+            self._accel_mps2 = max(_STARTING_MPS2, 0.02 - drag_mps2)
+        else:
+            accel_mps2 = min(max(wanted_mps2, accel_mps2 - self._step_mps2), accel_mps2 + self._step_mps2)
+            self._accel_mps2 = min(
+                max(accel_mps2, -stock.service_brake_mps2 - drag_mps2), traction_mps2 - drag_mps2
+            )
+        force_mps2 = self._accel_mps2 + drag_mps2
+        if abs(force_mps2) < _COASTING_BAND_MPS2:
+            return 0.0
+        return (
+            min(1.0, force_mps2 / traction_mps2)
+            if force_mps2 > 0
+            else max(-1.0, force_mps2 / stock.service_brake_mps2)
+        )
+
+    def _wanted_mps2(self, way: Way, front_m: float, speed_mps: float) -> float:
+        driving = self._driving[way.direction]
+        under_atp_mps2 = driving.under_atp_mps2(
+            front_m, speed_mps, way.uncertainty_m, way.end_of_authority_m, way.restrictions, way.speed_share
+        )
+        wanted_mps2 = min(under_atp_mps2, driving.to_stop_mps2(front_m, speed_mps, way.stop_m))
+        # Once begun, the last of a stop is carried through, or the train would hunt for the final centimetre.
+        if way.speed_mps == 0.0:
+            self._coming_to_rest = False
+            return wanted_mps2 if under_atp_mps2 >= _WORTH_STARTING_MPS2 or self._accel_mps2 > 0 else -1.0
+        if speed_mps < CRAWL_MPS and (
+            under_atp_mps2 < 0 or speed_mps * speed_mps >= 2 * LAST_DECEL_MPS2 * (way.stop_m - front_m)
+        ):
+            self._coming_to_rest = True
+        return min(wanted_mps2, -LAST_DECEL_MPS2) if self._coming_to_rest else wanted_mps2

@@ -1,0 +1,86 @@
+"""Authorities at the intermittent level: from one signal's variable balise to the next signal."""
+
+import math
+
+from railbed.nodes.messages.wires import ASPECT_MASK, OVERLAP_AHEAD, ROUTE_MASK, ROUTE_SHIFT, BaliseReading
+from railbed.nodes.onboard.authority import Authority, own_limits
+from railbed.nodes.onboard.localisation import Localisation
+from railbed.nodes.track import Track, leaves_m
+from railbed.nodes.track_data import Aspect, Segment
+
+# A train that is this far past where a variable balise should be has missed it.
+_MISSED_M = 3.0
+
+
+class Intermittent:
+    def __init__(self, track: Track, localisation: Localisation, validity_s: float | None) -> None:
+        self.authority: Authority | None = None
+        # The last balise said stop. It stays so until the ATP has acted on it.
+        self.tripped = False
+        # The signal that is known to be open, by radio or on the driver's word (CZJS/T 0028 7.6).
+        self.confirmed_signal = 0
+        self._track = track
+        self._localisation = localisation
+        self._validity_s = validity_s or math.inf
+        self._expires_s = math.inf
+        self._read_s: float | None = None
+
+    def take(self, reading: BaliseReading, now_s: float) -> None:
+        first, fresh, self._read_s = self._read_s is None, reading.read_s != self._read_s, reading.read_s
+        balise, here = self._track.balises.get(reading.balise), self._localisation
+        if first or not fresh or not balise or not balise.signal:
+            return
+        signal = self._track.data.signals[balise.signal - 1]
+        if signal.direction != here.direction or here.speed_mps < 0:
+            return
+        routes, index = self._track.routes_from[signal.id], (reading.telegram >> ROUTE_SHIFT & ROUTE_MASK) - 1
+        self.authority, self.confirmed_signal = None, 0
+        if reading.telegram & ASPECT_MASK != Aspect.PROCEED or not 0 <= index < len(routes):
+            self.tripped = True
+            return
+        route, segments = routes[index], self._track.segments
+        path = [segments[number] for number in (signal.segment, *route.segments)]
+        self._grant(path, route.exit_signal, bool(reading.telegram & OVERLAP_AHEAD), route.to_depot, now_s)
+
+    def update(self, now_s: float) -> None:
+        authority, here = self.authority, self._localisation
+        if authority and (
+            now_s > self._expires_s
+            or authority.direction != here.direction
+            or not here.located
+            or (authority.signal and here.front_m - here.uncertainty_m > self._balise_read_by_m(authority))
+        ):
+            self.authority = None
+
+    def after_changing_ends(self, now_s: float) -> None:
+        """The signal out of a turnback track stands at the end of the segment that the train is on."""
+        here = self._localisation
+        segment = here.segment_at(here.front_m)
+        if signal := self._track.signal_leaving.get((segment.id, here.direction)):
+            self._grant([segment], signal.id, False, False, now_s)
+
+    def _balise_read_by_m(self, authority: Authority) -> float:
+        assert authority.signal
+        return (
+            authority.signal.wait_m * authority.direction
+            + 4.0
+            + _MISSED_M
+            + 0.5 * self._localisation.speed_mps
+        )
+
+    def _grant(
+        self, path: list[Segment], exit_signal: int, overlap: bool, to_depot: bool, now_s: float
+    ) -> None:
+        direction = self._localisation.direction
+        signal = self._track.data.signals[exit_signal - 1] if exit_signal else None
+        obstacle_m = protection_m = leaves_m(path[-1], direction)
+        if signal and overlap and signal.overlap:
+            path += [self._track.segments[number] for number in signal.overlap]
+            protection_m = signal.overlap_end_m * direction
+        # The tail may still be on points or a platform from the last route.
+        under = [segment for segment in self._localisation.path if segment not in path]
+        limits = own_limits([*under, *path], direction)
+        self.authority = Authority(
+            direction, tuple(path), obstacle_m, protection_m, limits, signal, to_depot=to_depot
+        )
+        self._expires_s = now_s + self._validity_s

@@ -1,0 +1,259 @@
+"""What the ATP says at the end of each cycle: to the vehicle, the driver, the ATO and the wayside."""
+
+import math
+from typing import TYPE_CHECKING
+
+from railbed.nodes import train_lines
+from railbed.nodes.config import ANTENNA_M, PRESELECTIONS, ROLLBACK_RESERVE_M
+from railbed.nodes.driving import DRIVER_MARGIN_MPS
+from railbed.nodes.messages.cab import BrakeState, CabDisplay, Effort, Prompt, TestResult, brake_code
+from railbed.nodes.messages.common import NOWHERE, Envelope, Mode, Standing
+from railbed.nodes.messages.vobc_zc import Lamp, PositionReport
+from railbed.nodes.messages.wires import AtpOutputs, Guidance, OutputVolts, PathRestriction
+from railbed.nodes.onboard.station_call import Phase
+from railbed.nodes.onboard.turnback import State
+from railbed.nodes.track_data import DOWN, UP
+
+if TYPE_CHECKING:
+    from railbed.nodes.onboard.atp import Atp
+
+MOST_SPEED_CMPS = 15000
+NO_ENVELOPE = Envelope(NOWHERE, NOWHERE, NOWHERE, NOWHERE)
+# The display's figures are renewed this often while a driver needs them, and otherwise.
+_DISPLAY_DRIVEN_S, _DISPLAY_IDLE_S = 0.35, 0.95
+# Stands for "nowhere ahead" in a message, which cannot hold infinity.
+_FAR_M = 1e9
+_UNITS = {"2oo3": ((0, 1, 2), (0, 1, 2)), "2x2oo2": ((0, 1), (2, 3)), "single": ((), ())}
+
+
+def cmps(speed_mps: float) -> int:
+    return min(MOST_SPEED_CMPS, max(0, round(speed_mps * 100)))
+
+
+class Outputs:
+    def __init__(self, atp: "Atp") -> None:
+        self.envelope = NO_ENVELOPE
+        self.standing = Standing.MOVING
+        self._atp = atp
+        self._lines: train_lines.Outputs | None = None
+        self._volts = OutputVolts(*train_lines.volts(train_lines.Outputs()))
+        self._display: CabDisplay | None = None
+        self._display_key: object = None
+        self._display_due_s = 0.0
+        self._restrictions: tuple[object, tuple[PathRestriction, ...]] = ((), ())
+
+    def send(self) -> None:
+        atp, here = self._atp, self._atp.here
+        self.envelope = here.envelope() if here.located else NO_ENVELOPE
+        self.standing = (
+            Standing.ON_MARK if atp.on_mark else Standing.OFF_MARK if atp.zero_speed else Standing.MOVING
+        )
+        self._drive_vehicle()
+        atp.ato.drive(self._guidance())
+        atp.zones.send(self.position_report() if here.located else None, atp.now_s)
+        if here.located:
+            segment = self.envelope.min_front.segment
+            signal = atp.departure.signal
+            area = signal.area if signal else atp.track.area_of[segment]
+            atp.doors.send(
+                area,
+                here.direction,
+                segment,
+                atp.platform,
+                signal,
+                release_overlap=atp.departure.overlap_released,
+            )
+        else:
+            atp.doors.send(0, here.direction, 0, None, None, release_overlap=False)
+
+    def _drive_vehicle(self) -> None:
+        atp, supervision, turnback = self._atp, self._atp.supervision, self._atp.turnback
+        intervening = supervision.intervening and not atp.brake_cause
+        lines = train_lines.Outputs(
+            not atp.brake_cause,
+            not (intervening and not supervision.curve.by_target),
+            # A curve that is falling leaves no time for the traction to fade.
+            not (intervening and supervision.curve.by_target),
+            atp.doors.left_enabled,
+            atp.doors.right_enabled,
+            atp.departure.may_move and not atp.brake_cause,
+            atp.mode == Mode.AM,
+            atp.mode == Mode.CM,
+            bool(turnback.key) and turnback.state == State.UNATTENDED,
+            turnback.key == UP,
+            turnback.key == DOWN,
+            atp.zero_speed,
+            turnback.lamp == Lamp.ON or (turnback.lamp == Lamp.FLASHING and atp.now_s % 1.0 < 0.5),
+        )
+        if lines != self._lines:
+            self._lines, self._volts = lines, OutputVolts(*train_lines.volts(lines))
+        prompt = self._prompt()
+        key = (
+            lines,
+            prompt,
+            atp.level,
+            atp.mode,
+            atp.brake_cause,
+            supervision.warning,
+            atp.healthy,
+            atp.here.odometer.slipping,
+        )
+        if not self._display or key != self._display_key or atp.now_s >= self._display_due_s:
+            driven = atp.mode != Mode.AM and (atp.departure.may_move or not atp.zero_speed)
+            self._display_due_s = atp.now_s + (_DISPLAY_DRIVEN_S if driven else _DISPLAY_IDLE_S)
+            self._display_key, self._display = key, self.display(prompt)
+            atp.vehicle.drive(AtpOutputs(self._volts, self._display))
+
+    def _prompt(self) -> Prompt:
+        atp, phase = self._atp, self._atp.call.phase
+        if atp.rm_offered:
+            return Prompt.CONFIRM_RM
+        if not atp.zero_speed:
+            return Prompt.START_ATO if atp.am_offered else Prompt.NONE
+        opens, closes = self._ato_works_doors()
+        if phase == Phase.OPENING and not opens:
+            return Prompt.OPEN_DOORS
+        left_open = phase == Phase.NONE and atp.platform and atp.doors.wanted_open
+        if (phase == Phase.CLOSING and not closes) or left_open:
+            return Prompt.CLOSE_DOORS
+        if atp.turnback.lamp == Lamp.FLASHING:
+            return Prompt.TURN_BACK
+        if atp.am_offered or atp.departure.awaiting_start:
+            return Prompt.START_ATO
+        if atp.departure.awaiting_signal:
+            return Prompt.CONFIRM_SIGNAL
+        return Prompt.DEPART if atp.departure.may_move and atp.on_mark else Prompt.NONE
+
+    def _ato_works_doors(self) -> tuple[bool, bool]:
+        if self._atp.mode != Mode.AM:
+            return False, False
+        opening, _, closing = self._atp.interface.door_mode.partition("/")
+        return opening == "auto", closing == "auto"
+
+    def display(self, prompt: Prompt) -> CabDisplay:
+        atp, here, lines, curve = (
+            self._atp,
+            self._atp.here,
+            self._atp.interface.lines,
+            self._atp.supervision.curve,
+        )
+        authority, ats, inputs, healthy = atp.authority, atp.ats, atp.vehicle.value, atp.channels_healthy
+        brake = BrakeState.APPLIED if lines.brake_applied else BrakeState.RELEASED
+        if atp.brake_cause or lines.emergency_brake_applied:
+            brake = BrakeState.EMERGENCY
+        elif atp.supervision.intervening:
+            brake = BrakeState.INTERVENTION
+        end_m = min(atp.supervision.end_m, authority.obstacle_m) - here.front_m if authority else 0.0
+        target_m, target_mps = (
+            (curve.target_m - here.front_m, curve.target_mps) if curve.target_m < math.inf else (end_m, 0.0)
+        )
+        units = [
+            all(healthy[n] for n in unit) if healthy else True
+            for unit in _UNITS[atp.config.onboard.redundancy]
+        ]
+        closed = authority.closed_platforms if authority else ()
+        return CabDisplay(
+            speed_kmh=abs(here.speed_mps) * 3.6,
+            permitted_kmh=max(0.0, curve.trigger_mps) * 3.6,
+            advised_kmh=max(0.0, curve.trigger_mps - DRIVER_MARGIN_MPS) * 3.6,
+            ceiling_kmh=curve.ceiling_mps * 3.6,
+            target_kmh=target_mps * 3.6,
+            target_m=max(0.0, target_m),
+            authority_m=max(0.0, end_m),
+            level=atp.level,
+            mode=atp.mode,
+            preselection=PRESELECTIONS.index(atp.preselect) + 1,
+            prompt=prompt,
+            brake=brake,
+            brake_cause=brake_code(atp.brake_cause),
+            ato_effort=atp.ato.value.effort if atp.ato.value else Effort.NONE,
+            daily_test=atp.daily_test.result,
+            trip=ats.command.trip if ats.command else 0,
+            destination=ats.command.destination if ats.command else "",
+            next_stop=atp.departure.next_stop.id if atp.departure.next_stop and authority else 0,
+            driver_id=inputs.entries.driver_id if inputs else 0,
+            time_s=int(atp.clock.time_s(atp.now_s)),
+            alarms=len(atp.alarms.active),
+            atp_healthy=atp.healthy,
+            ato_healthy=atp.ato_able,
+            cab_a_active=here.direction == UP,
+            cab_a_unit_healthy=units[0],
+            cab_b_unit_healthy=units[1],
+            overspeed=atp.supervision.warning,
+            on_mark=atp.on_mark,
+            doors_locked=lines.doors_locked,
+            platform_doors_locked=not any(cause == "platform_doors_open" for _, cause in closed)
+            and not (atp.platform and atp.doors.platform_open(atp.platform, atp.now_s)),
+            slipping=here.odometer.slipping,
+            skip=bool(ats.skipped_platform),
+            hold=ats.holds(atp.platform.id if atp.platform else 0),
+            complete=lines.complete,
+            located=here.located,
+            radio_up=atp.zones.controlling.registered,
+            entry_checks_passed=atp.entry_checks_passed,
+            transfer_area=atp.transfer_area
+            or (
+                here.located
+                and atp.track.segments[self.envelope.max_front.segment].name.endswith(".transfer")
+            ),
+            unattended_turnback=atp.turnback.state == State.UNATTENDED,
+            announcement_test=atp.daily_test.result == TestResult.RUNNING,
+        )
+
+    def _guidance(self) -> Guidance:
+        atp, here, departure = self._atp, self._atp.here, self._atp.departure
+        restrictions = atp.authority.restrictions if atp.authority else ()
+        if restrictions != self._restrictions[0]:
+            self._restrictions = (restrictions, tuple([PathRestriction(*one) for one in restrictions]))
+        phase = atp.call.phase
+        opens, closes = self._ato_works_doors() if phase != Phase.NONE else (False, False)
+        return Guidance(
+            here.direction,
+            here.front_m,
+            here.uncertainty_m,
+            here.speed_mps,
+            min(atp.supervision.end_m, _FAR_M),
+            min(departure.stop_m, _FAR_M),
+            self._restrictions[1],
+            atp.ats.speed_percent,
+            int(atp.clock.time_s(atp.now_s)),
+            atp.mode == Mode.AM,
+            departure.may_move and not atp.brake_cause,
+            atp.on_mark,
+            atp.am_offered or departure.awaiting_start,
+            opens and phase == Phase.OPENING,
+            closes and phase == Phase.CLOSING,
+            atp.doors.left_enabled,
+            atp.doors.right_enabled,
+        )
+
+    def position_report(self) -> PositionReport:
+        atp, here = self._atp, self._atp.here
+        message = atp.authority.message if atp.authority else None
+        asked = message if message and message.guarantee_requested else None
+        return PositionReport(
+            direction=here.direction,
+            cab_active=True,
+            envelope=self.envelope,
+            length_cm=round(atp.config.stock.length_m * 100),
+            overhang_cm=round(ANTENNA_M * 100),
+            level=atp.level,
+            mode=atp.mode,
+            # The authority that asks is already being supervised, so a train that is not braking can stop.
+            guarantee_can_stop=(atp.zero_speed or not atp.brake_cause) if asked else None,
+            guarantee_number=asked.guarantee_number if asked else 0,
+            guarantee_protection=asked.protection if asked else NOWHERE,
+            guarantee_obstacle=asked.obstacle if asked else NOWHERE,
+            guarantee_overlap_valid=asked.overlap_valid if asked else None,
+            reversing=atp.turnback.changing_ends or atp.turnback.state == State.UNATTENDED,
+            complete=atp.interface.lines.complete,
+            turnback_lamp=atp.turnback.lamp,
+            emergency_brake=atp.brake_cause is not None,
+            speed_cmps=cmps(here.odometer.safe_speed_mps),
+            forward=here.speed_mps >= 0,
+            rollback_cm=round((atp.config.onboard.rollback_m + ROLLBACK_RESERVE_M) * 100),
+            standing=self.standing,
+            overlap_release_allowed=atp.departure.overlap_released,
+            controlling_zc=atp.zones.controlling.port.peer_id,
+            next_signal=message.signal if message else 0,
+        )

@@ -1,0 +1,48 @@
+"""A stop at a platform, timed by the ATP for whoever works the doors: the ATO or the driver."""
+
+from enum import Enum, auto
+
+from railbed.nodes.track_data import Platform
+from railbed.nodes.train_lines import Inputs
+
+
+class Phase(Enum):
+    NONE = auto()
+    # Until the doors are seen to move, or the dwell is over.
+    OPENING = auto()
+    OPEN = auto()
+    # Until they are locked.
+    CLOSING = auto()
+
+
+class StationCall:
+    def __init__(self, door_travel_s: float) -> None:
+        self.phase = Phase.NONE
+        # The platform last called at, or at which the ATP started up. It is not called at twice running.
+        self.served = 0
+        self._travel_s = door_travel_s
+        self._arrived_s = self._phase_s = 0.0
+
+    def begin(self, platform: Platform, arrived_s: float) -> None:
+        self.phase, self.served, self._arrived_s = Phase.OPENING, platform.id, arrived_s
+
+    def update(self, now_s: float, lines: Inputs, *, standing: bool, dwell_s: float, held: bool) -> None:
+        # The dwell runs from standstill to departure, so closing starts before its end.
+        dwelt = now_s - self._arrived_s >= dwell_s - self._travel_s - 1.2 and not held
+        phase, in_phase_s = self.phase, now_s - self._phase_s
+        if not standing:
+            phase = Phase.NONE
+        elif phase == Phase.OPENING:
+            if not lines.doors_closed:
+                phase = Phase.OPEN
+            elif dwelt and now_s - self._arrived_s > 3 * self._travel_s:
+                phase = Phase.CLOSING
+        elif phase == Phase.OPEN:
+            if dwelt and in_phase_s > self._travel_s + 0.5:
+                phase = Phase.CLOSING
+        elif phase == Phase.CLOSING and in_phase_s > 0.5:
+            # With the door interlock bypassed, the doors are given the time to close that they cannot prove.
+            taken_as_shut = lines.doors_bypassed and (lines.doors_closed or in_phase_s > 2 * self._travel_s)
+            phase = Phase.NONE if lines.doors_locked or taken_as_shut else phase
+        if phase != self.phase:
+            self.phase, self._phase_s = phase, now_s

@@ -1,0 +1,131 @@
+"""The train's dialogues with zone controllers: registering, leaving, and whose authority counts
+(T/CAMET 04011.2).
+"""
+
+import math
+
+from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.vobc_zc import (
+    NO_POSITION,
+    NO_REASON,
+    DeregistrationOrder,
+    MovementAuthority,
+    PositionReport,
+    Registration,
+    RegistrationRequest,
+    RegistrationResponse,
+    SpecialControl,
+)
+from railbed.nodes.onboard.authority import Authority, AuthorityReader
+from railbed.nodes.onboard.localisation import Localisation
+from railbed.nodes.ports.safe import SafePort
+from railbed.nodes.track import Track
+
+_FOR_HANDOVER, _FROM_ALL = 0x01, 0x02
+_LONGEST_LEAVING_S = 3.0
+# A train stays with a zone until its tail is this far out of it, and calls one from this far before it.
+_MARGIN_M = 20.0
+_REGISTER = RegistrationRequest(True, NO_REASON)
+
+
+class ZoneDialogue:
+    def __init__(self, port: SafePort, track: Track) -> None:
+        self.port = port
+        self.authority: Authority | None = None
+        self.brake_ordered = False
+        self.wanted = False
+        self._reader = AuthorityReader(track)
+        self._registered_in = 0
+        # The zone controller's last word is no older than this.
+        self._fresh_s = -math.inf
+        self._leave_by_s = -math.inf
+
+    @property
+    def registered(self) -> bool:
+        return self.port.up and self._registered_in == self.port.session
+
+    def timed_out(self, now_s: float) -> bool:
+        """CZJS/T 0028 7.4.6 a. It is counted from our report that the zone controller last echoed."""
+        return now_s - self._fresh_s > self.port.timeout_s
+
+    def send(self, report: PositionReport | None, wanted: bool, handing_over: bool, now_s: float) -> None:
+        if wanted:
+            self.wanted, self._leave_by_s = True, now_s + _LONGEST_LEAVING_S
+            self.port.want(True)
+            if report is None:
+                self.port.send()
+            else:
+                self.port.send(report if self.registered else _REGISTER)
+        elif self.registered and now_s < self._leave_by_s:
+            self.port.send(RegistrationRequest(False, _FOR_HANDOVER if handing_over else _FROM_ALL))
+        else:
+            self.wanted, self.authority, self._fresh_s = False, None, -math.inf
+            self.port.want(False)
+
+    def receive(self, message: Message) -> None:
+        if isinstance(message, MovementAuthority) and self.registered:
+            self._fresh_s, self.brake_ordered = self.port.fresh_s, message.emergency_brake
+            if not self.authority or message is not self.authority.message:
+                self.authority = self._reader.read(message)
+        elif message == NO_POSITION:
+            # The zone controller's timer ran out first, which is the same outage seen from its side.
+            self._fresh_s, self.authority = -math.inf, None
+        elif isinstance(message, SpecialControl) and self.registered:
+            self._fresh_s, self.authority, self.brake_ordered = (
+                self.port.fresh_s,
+                None,
+                message.emergency_brake,
+            )
+        elif isinstance(message, RegistrationResponse):
+            self._registered_in = self.port.session if message.result == Registration.REGISTERED else 0
+        elif isinstance(message, DeregistrationOrder):
+            self._registered_in, self.authority = 0, None
+
+
+class Zones:
+    def __init__(self, ports: dict[int, SafePort], track: Track, localisation: Localisation) -> None:
+        self.dialogues = {zone: ZoneDialogue(port, track) for zone, port in ports.items()}
+        self.by_port: dict[object, ZoneDialogue] = {
+            dialogue.port: dialogue for dialogue in self.dialogues.values()
+        }
+        self.controlling = next(iter(self.dialogues.values()))
+        self._zone_by_id = {port.peer_id: zone for zone, port in ports.items()}
+        self._track = track
+        self._localisation = localisation
+        self._wanted: set[int] = set()
+        for port in ports.values():
+            port.want(False)
+
+    def authority(self, now_s: float) -> Authority | None:
+        """The zone ahead takes over once the front is in it and it gives an authority of its own."""
+        here = self._localisation
+        if not here.located:
+            return None
+        if len(self.dialogues) > 1:
+            zone = self._track.zone_of[here.segment_at(here.front_m - here.uncertainty_m).id]
+            local = self.dialogues.get(zone, self.controlling)
+            if self._valid(local, now_s) or not self._valid(self.controlling, now_s):
+                self.controlling = local
+        return self._valid(self.controlling, now_s)
+
+    def send(self, report: PositionReport | None, now_s: float) -> None:
+        here, zone_of = self._localisation, self._track.zone_of
+        # A train that has lost its position keeps the sessions that it has.
+        if here.located:
+            places = (here.min_rear_m - _MARGIN_M, here.max_front_m + _MARGIN_M)
+            self._wanted = {zone_of[here.segment_at(run_m).id] for run_m in places}
+            if (authority := self.controlling.authority) and authority.message and authority.message.next_zc:
+                self._wanted.add(self._zone_by_id.get(authority.message.next_zc, 0))
+        for zone, dialogue in self.dialogues.items():
+            if dialogue.wanted or zone in self._wanted:
+                dialogue.send(report, zone in self._wanted, self._wanted != {0}, now_s)
+
+    def _valid(self, dialogue: ZoneDialogue, now_s: float) -> Authority | None:
+        authority = dialogue.authority
+        if (
+            authority
+            and authority.direction == self._localisation.direction
+            and not dialogue.timed_out(now_s)
+        ):
+            return authority
+        return None

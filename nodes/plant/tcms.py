@@ -1,0 +1,76 @@
+"""The vehicle's reading of what its ATO asks, by network or by wire, and its report back."""
+
+from typing import NamedTuple
+
+from railbed.nodes.messages import tcms
+from railbed.nodes.messages.tcms import OFF, ON, AtoControl, TcmsState
+from railbed.nodes.train_lines import AtoOutputs, loop_share
+
+SILENT_ATO = AtoControl(0, OFF, tcms.NO_COMMAND, 0, 0, OFF, tcms.INACTIVE, tcms.INACTIVE)
+_OCCURRING = 0b1010
+
+
+class Demand(NamedTuple):
+    traction: float
+    brake: float
+    hold: bool
+
+
+def demand_by_network(control: AtoControl) -> Demand | None:
+    """None while the ATO is not valid. An invalid command or amount asks for nothing."""
+    if control.ato_valid != ON:
+        return None
+    traction = (
+        control.traction if control.command == tcms.TRACTION and control.traction <= tcms.FULL_EFFORT else 0
+    )
+    brake = control.brake if control.command == tcms.BRAKE and control.brake <= tcms.FULL_EFFORT else 0
+    return Demand(traction / tcms.FULL_EFFORT, brake / tcms.FULL_EFFORT, control.holding_brake == ON)
+
+
+def demand_by_wire(lines: AtoOutputs, current_ma: float) -> Demand | None:
+    """T/CAMET 04011.3 table 6: both lines at once are invalid, and count as the brake."""
+    if not lines.ato_active:
+        return None
+    share = loop_share(current_ma, braking=lines.ato_brake)
+    pulling = lines.ato_traction and not lines.ato_brake
+    return Demand(share * pulling, share * lines.ato_brake, lines.ato_holding_brake)
+
+
+def state(
+    heartbeat: int,
+    control: AtoControl,
+    lines: AtoOutputs,
+    *,
+    am_mode: bool,
+    doors_locked: bool,
+    creep: int,
+    mass_t: float,
+    refusals: int,
+    start_button: bool,
+    turnback_button: bool,
+) -> TcmsState:
+    """`creep` is 1 while wheels spin, and -1 while they slide."""
+    return TcmsState(
+        heartbeat=heartbeat,
+        start_button=tcms.ACTIVE * start_button,
+        ato_valid=ON if control.ato_valid == ON and am_mode else OFF,
+        command=control.command,
+        traction=control.traction,
+        brake=control.brake,
+        holding_brake=control.holding_brake,
+        open_left=tcms.ACTIVE * lines.open_left,
+        open_right=tcms.ACTIVE * lines.open_right,
+        constant_speed=OFF,
+        doors_locked=ON if doors_locked else OFF,
+        spin=_OCCURRING * (creep > 0),
+        slide=_OCCURRING * (creep < 0),
+        # The table's codes are for high-speed sets only.
+        formation=0,
+        mass_tenths_t=min(0xFFFF, round(mass_t * 10)),
+        ato_allowed=OFF if refusals else ON,
+        main_breaker=ON,
+        atp_door_permit=tcms.ACTIVE,
+        manual_door_permit=tcms.INACTIVE,
+        turnback_button=tcms.ACTIVE * turnback_button,
+        refusals=refusals,
+    )

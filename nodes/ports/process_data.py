@@ -1,0 +1,62 @@
+"""Process data on a train's network: each dataset is sent over and over, and its latest value is read."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Iterable
+from typing import Any, TypeVar
+
+from railbed.net.codec import codec_of
+from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.tcms import Dataset
+from railbed.nodes.ports.port import Link, Owner, Port
+
+M = TypeVar("M", bound=Message)
+
+
+class Sink:
+    def __init__(self, dataset: type[Message]) -> None:
+        self.decode = codec_of(dataset).decode
+        self.data = b""
+        self.value: Any = None
+        self.beat_s = -math.inf
+
+
+class ProcessDataPort(Port):
+    """Up while the heartbeat of every subscribed dataset that has one keeps changing (HSR table F.3).
+
+    Frames alone prove nothing, as a stack goes on sending the last data of an application that has hung.
+    """
+
+    def __init__(self, owner: Owner, link: Link, subscribes: Iterable[type[Message]]) -> None:
+        super().__init__(owner, "network", link)
+        self._timeout_s = link.timeout_s
+        self._sinks = {dataset: Sink(dataset) for dataset in subscribes}
+        self._beating = [sink for dataset, sink in self._sinks.items() if issubclass(dataset, Dataset)]
+        self._channel = owner.host.channels["network"]
+
+    @abstractmethod
+    def publish(self, dataset: Message) -> None:
+        """A dataset with a heartbeat is sent in every cycle of the network, and one without once a second."""
+
+    def latest(self, dataset: type[M]) -> M | None:
+        value: M | None = self._sinks[dataset].value if self.up else None
+        return value
+
+    def supervise(self, now_s: float) -> None:
+        alive = True
+        for sink in self._beating:
+            if now_s - sink.beat_s > self._timeout_s:
+                alive = False
+        if alive and not self.up:
+            self._came_up()
+        elif self.up and not alive:
+            self._went_down("timeout")
+
+    def _take(self, sink: Sink, data: bytes, clock_s: float) -> None:
+        """For data that differs from the sink's."""
+        now_s = self._owner.tell_time(clock_s)
+        before, sink.data, sink.value = sink.data, data, sink.decode(data)
+        if data[:1] != before[:1]:
+            sink.beat_s = now_s
+        if self.up and data[1:] != before[1:]:
+            self._owner.receive(self, sink.value)

@@ -1,0 +1,56 @@
+"""What a topology says of single trains: `[trains.T2]` in a file, and `trains.T2.KEY` for `--set`."""
+
+import re
+from collections.abc import Mapping
+
+from msgspec.structs import replace
+
+from railbed.nodes.config import Onboard
+from railbed.nodes.stock import Stock
+from railbed.topologies.errors import InputError
+from railbed.topologies.hints import shown
+from railbed.topologies.schema import Train
+from railbed.topologies.settings import SETTINGS, TRAIN_SETTINGS, Given, check_stock
+from railbed.topologies.values import read_table
+
+
+def read_trains_table(content: object, source: str) -> dict[str, Given]:
+    if not isinstance(content, Mapping):
+        raise InputError(
+            f"{source}, trains: found {shown(content)}. Write a table for each train, as in [trains.T2], "
+            "or their number under [fleet]."
+        )
+    given = {}
+    for train, table in content.items():
+        if not re.fullmatch(r"T[1-9]\d{0,3}", train):
+            raise InputError(
+                f"{source}, [trains]: {shown(train)} is not a train. Trains are T1, T2 and so on."
+            )
+        for name, value in read_table(table, f"{source}, [trains.{train}]", TRAIN_SETTINGS).items():
+            key = f"trains.{train}.{name}"
+            given[key] = Given(TRAIN_SETTINGS[name].type.read(value, f"{source}, {key}"), f"{source}, {key}")
+    return given
+
+
+def special_trains(
+    given: Mapping[str, Given], count: int, stock: Stock, onboard: Onboard
+) -> dict[str, Train]:
+    fields: dict[str, dict[str, dict[str, object]]] = {}
+    for key, item in given.items():
+        _, train, name = key.split(".")
+        if int(train[1:]) > count:
+            raise InputError(f"{item.place}: there is no {train} in a fleet of {count}. Raise fleet.trains.")
+        setting = TRAIN_SETTINGS[name]
+        fields.setdefault(train, {}).setdefault(setting.table, {})[setting.field] = item.value
+    trains = {}
+    for train, tables in fields.items():
+        own_stock = replace(stock, **tables.get("stock", {}))
+        renamed = {
+            f"stock.{key.split('.')[2]}": item
+            for key, item in given.items()
+            if key.startswith(f"trains.{train}.")
+        }
+        check_stock(own_stock, {key: item for key, item in renamed.items() if key in SETTINGS})
+        own = Train(stock=own_stock, onboard=replace(onboard, **tables.get("onboard", {})))
+        trains[train] = replace(own, **tables.get("train", {}))
+    return trains
