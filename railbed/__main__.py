@@ -1,3 +1,5 @@
 from railbed.cli import main
 
-main()
+# The processes of `railbed conformance` import this module too.
+if __name__ == "__main__":
+    main()

@@ -6,6 +6,7 @@ import traceback
 
 import click
 
+from railbed.cli.conformance import conformance
 from railbed.cli.inspect import inspect
 from railbed.cli.keys import keys
 from railbed.cli.link import link
@@ -27,7 +28,7 @@ def railbed() -> None:
     """
 
 
-for command in (run, list_builtins, new, show, keys, inspect, link, wireshark):
+for command in (run, list_builtins, new, show, conformance, keys, inspect, link, wireshark):
     railbed.add_command(command)
 
 

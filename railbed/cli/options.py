@@ -1,9 +1,14 @@
 """Flags that more than one command takes. Their values are checked by the topology reader."""
 
+import os
+import sys
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 import click
+
+from railbed.topologies.errors import InputError
+from railbed.topologies.hints import shown
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -20,3 +25,18 @@ def topology_options(command: F) -> F:
     ):
         command = option(command)
     return command
+
+
+def read_replacements(flags: tuple[str, ...]) -> dict[str, str]:
+    pairs = {}
+    for flag in flags:
+        node, equals, kind = flag.partition("=")
+        if not (node and equals and kind):
+            raise InputError(
+                f"--replace {shown(flag)}: write NODE=MODULE:CLASS, such as T1.ato=my_ato:MyAto."
+            )
+        pairs[node] = kind
+    if pairs:
+        # Last, so that the user's module is found where they stand and shadows nothing.
+        sys.path.append(os.getcwd())
+    return pairs

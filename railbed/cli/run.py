@@ -1,9 +1,7 @@
 """`railbed run`."""
 
 import math
-import os
 import signal
-import sys
 import time
 from pathlib import Path
 
@@ -11,11 +9,9 @@ import click
 import trio
 
 from railbed.cli.closing import closing_summary
-from railbed.cli.options import topology_options
+from railbed.cli.options import read_replacements, topology_options
 from railbed.cli.progress import Progress
 from railbed.net.errors import HostError, NodeCrashed
-from railbed.topologies.errors import InputError
-from railbed.topologies.hints import shown
 from railbed.topologies.launcher import Clock, Launcher, Options
 from railbed.topologies.loader import load
 from railbed.topologies.run_folder import fresh_folder
@@ -66,7 +62,7 @@ def run(
         topology, line=line, stock=stock, trains=trains, seed=seed, duration=duration, speed=speed,
         faults=faults, settings=settings,
     )  # fmt: skip
-    system = build(loaded, real_clock=clock == "real", replacements=_replacements(replacements))
+    system = build(loaded, real_clock=clock == "real", replacements=read_replacements(replacements))
     options = Options(
         clock=clock,
         folder=Path(out).expanduser() if out else fresh_folder(Path("runs"), loaded.name),
@@ -106,18 +102,3 @@ async def _run(launcher: Launcher, progress: Progress) -> int:
             await launcher.wait(math.inf)
             nursery.cancel_scope.cancel()
     return ended_by
-
-
-def _replacements(flags: tuple[str, ...]) -> dict[str, str]:
-    pairs = {}
-    for flag in flags:
-        node, equals, kind = flag.partition("=")
-        if not (node and equals and kind):
-            raise InputError(
-                f"--replace {shown(flag)}: write NODE=MODULE:CLASS, such as T1.ato=my_ato:MyAto."
-            )
-        pairs[node] = kind
-    if pairs:
-        # Last, so that the user's module is found where they stand and shadows nothing.
-        sys.path.append(os.getcwd())
-    return pairs

@@ -1,0 +1,172 @@
+"""`railbed conformance`."""
+
+import os
+import time
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from railbed._wording import count_text
+from railbed.cli.options import read_replacements
+from railbed.topologies.errors import InputError
+from railbed.topologies.hints import shown, unknown
+from railbed.topologies.launcher import Clock
+from railbed.topologies.loader import load
+from railbed.topologies.system import build
+
+if TYPE_CHECKING:
+    from railbed.conformance.runner import ClauseResult, Job, Outcome
+
+_FAILED = 1
+
+
+@click.command()
+@click.option("--standard", "keys", multiple=True, metavar="KEY", help="Only this standard: ATP or VEH.")
+@click.option(
+    "--clause", "numbers", multiple=True, metavar="ID", help='Only this clause and those under it: "ATP 7.4".'
+)
+@click.option("--timing", is_flag=True, help="Only the scenarios about timeouts and restarts.")
+@click.option("--clock", type=click.Choice(["real", "virtual"]), default="virtual", show_default=True)
+@click.option(
+    "--replace", "replacements", multiple=True, metavar="NODE=MODULE:CLASS", help="Test your own node."
+)
+@click.option(
+    "--jobs",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Scenarios at once.  [default: one a core; 1 on the real clock]",
+)
+@click.option("--seed", type=click.IntRange(min=0, max=2**63 - 1), default=1, show_default=True, metavar="N")
+@click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
+@click.option("--junit", metavar="FILE", help="Also write them as JUnit XML.")
+@click.option("--keep", metavar="DIR", help="Keep the run folders of failed scenarios here.")
+@click.option("--evidence", is_flag=True, help="Show every check, not only those that failed.")
+def conformance(
+    keys: tuple[str, ...],
+    numbers: tuple[str, ...],
+    timing: bool,
+    clock: Clock,
+    replacements: tuple[str, ...],
+    jobs: int | None,
+    seed: int,
+    as_json: bool,
+    junit: str | None,
+    keep: str | None,
+    evidence: bool,
+) -> int:
+    """Check the standards clause by clause."""
+    from railbed.conformance import catalogue, reports, runner
+
+    clauses = _chosen_clauses(keys, numbers)
+    chosen = [one for one in catalogue.claiming(clauses) if one.timing or not timing]
+    if timing:
+        clauses = [clause for clause in clauses if any(clause in one.claims for one in chosen)]
+        if not clauses:
+            raise InputError("--timing: no scenario of these clauses is about timeouts or restarts.")
+    replace = read_replacements(replacements)
+    # The largest line that a scenario runs, so that a wrong name or class is told before any begins.
+    build(
+        load("metro", trains=30, settings={"signalling.zones": 3}),
+        real_clock=clock == "real",
+        replacements=replace,
+    )
+    if junit and (Path(junit).is_dir() or not os.access(Path(junit).parent, os.W_OK)):
+        raise InputError(
+            f"--junit {junit}: no file can be written there. Name a file in a folder that exists."
+        )
+    keep_in = _new_folder(keep) if keep else None
+
+    started = time.monotonic()
+    work = [runner.Job(one.name, clock, replace, seed, keep_in) for one in chosen]
+    outcomes = _run(work, jobs or (1 if clock == "real" else os.cpu_count() or 1))
+    results = runner.by_clause(outcomes, clauses)
+    if junit:
+        Path(junit).write_bytes(reports.as_junit(results, outcomes))
+    if as_json:
+        click.echo(reports.as_json(results))
+    else:
+        _print_table(results, every_check=evidence or len(results) == 1)
+        ran = f"{count_text(len(outcomes), 'scenario')} on the {clock} clock"
+        click.echo(f"\n{_totals(results)}; {ran} in {time.monotonic() - started:.0f} s")
+    return _FAILED if any(result.result == "fail" for result in results) else 0
+
+
+def _chosen_clauses(keys: Sequence[str], numbers: Sequence[str]) -> list[str]:
+    from railbed.conformance.catalogue import all_clauses, standards
+
+    for key in keys:
+        if key.upper() not in standards():
+            raise unknown("--standard", "standard", key, standards())
+    clauses = [name for name in all_clauses() if not keys or name.split()[0] in map(str.upper, keys)]
+    found: set[str] = set()
+    for number in numbers:
+        wanted = " ".join(number.upper().replace(":", " ").split())
+        matching = {
+            name
+            for name in clauses
+            for form in (name, name.split()[1])
+            if f"{form}.".startswith(f"{wanted}.")
+        }
+        if not matching:
+            raise InputError(
+                f'--clause {shown(number)}: no such clause is in scope. Write it as "ATP 7.4.6"; '
+                "docs/clauses.md lists them."
+            )
+        found |= matching
+    return [name for name in clauses if not numbers or name in found]
+
+
+def _new_folder(name: str) -> Path:
+    folder = Path(name).absolute()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        empty = not any(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"--keep {name}: cannot use the folder ({error.strerror}). Name another.") from None
+    if not empty:
+        raise InputError(f"--keep {name}: the folder is not empty, and is left as it is. Name a new one.")
+    return folder
+
+
+def _run(work: Sequence["Job"], workers: int) -> list["Outcome"]:
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from railbed.conformance.runner import run_jobs
+
+    console, outcomes = Console(stderr=True, highlight=False, markup=False, soft_wrap=True), []
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
+        task = progress.add_task("scenarios", total=len(work))
+        for outcome in run_jobs(work, workers):
+            outcomes.append(outcome)
+            progress.advance(task)
+            if not outcome.passed or not console.is_terminal:
+                kept = f", kept in {outcome.kept}" if outcome.kept else ""
+                verdict = "pass" if outcome.passed else "FAIL"
+                console.print(
+                    f"[{len(outcomes)}/{len(work)}] {verdict} {outcome.scenario} "
+                    f"({outcome.wall_s:.1f} s){kept}"
+                )
+    return outcomes
+
+
+def _print_table(results: Sequence["ClauseResult"], *, every_check: bool) -> None:
+    for result in results:
+        verdict = click.style("FAIL", fg="red", bold=True) if result.result == "fail" else "pass"
+        click.echo(f"{result.standard} {result.clause:<7} {verdict}  {result.title}")
+        for scenario, check in result.checks:
+            if every_check or not check.passed:
+                click.echo(f"{'':<13}{'ok ' if check.passed else 'NO '}  {check}  [{scenario}]")
+        if not result.checks:
+            click.echo(f"{'':<18}{result.evidence}")
+
+
+def _totals(results: Sequence["ClauseResult"]) -> str:
+    parts = []
+    for standard in dict.fromkeys(result.standard for result in results):
+        verdicts = [result.result for result in results if result.standard == standard]
+        parts.append(f"{standard}: {verdicts.count('pass')} of {count_text(len(verdicts), 'clause')} pass")
+    return ", ".join(parts)

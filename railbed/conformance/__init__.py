@@ -1,0 +1,1 @@
+"""Scenarios that prove the standards clause by clause, and what runs them."""

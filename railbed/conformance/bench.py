@@ -1,0 +1,185 @@
+"""What a scenario works with: a way to launch a small line, and a record of its checks."""
+
+import csv
+import json
+from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
+from contextlib import asynccontextmanager, contextmanager
+from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import railbed
+from railbed.conformance.catalogue import Scenario
+from railbed.topologies.loader import load
+from railbed.topologies.system import build
+
+
+class Check(NamedTuple):
+    what: str
+    measured: str
+    limit: str
+    passed: bool
+
+    def __str__(self) -> str:
+        return f"{self.what}: {self.measured} ({self.limit})"
+
+
+@dataclass
+class Clause:
+    """The checks of one clause in one scenario. A check that fails is recorded, and the scenario goes on."""
+
+    name: str
+    checks: list[Check] = field(default_factory=list)
+
+    def at_most(self, what: str, measured: float, limit: float, unit: str = "") -> None:
+        self._add(what, _figure(measured, unit), f"at most {_figure(limit, unit)}", measured <= limit)
+
+    def at_least(self, what: str, measured: float, limit: float, unit: str = "") -> None:
+        self._add(what, _figure(measured, unit), f"at least {_figure(limit, unit)}", measured >= limit)
+
+    def between(self, what: str, measured: float, low: float, high: float, unit: str = "") -> None:
+        self._add(
+            what,
+            _figure(measured, unit),
+            f"{_figure(low, '')} to {_figure(high, unit)}",
+            low <= measured <= high,
+        )
+
+    def equal(self, what: str, measured: object, expected: object) -> None:
+        self._add(what, _shown(measured), f"must be {_shown(expected)}", measured == expected)
+
+    def _add(self, what: str, measured: str, limit: str, passed: bool) -> None:
+        self.checks.append(Check(what, measured, limit, passed))
+
+
+class Sample(NamedTuple):
+    """A row of trains.csv."""
+
+    t: float
+    head_m: float
+    tail_m: float
+    speed_mps: float
+    accel_mps2: float
+
+
+class Bench:
+    def __init__(
+        self,
+        scenario: Scenario,
+        clock: Literal["real", "virtual"],
+        replace: Mapping[str, type | str],
+        folder: Path,
+        seed: int,
+    ) -> None:
+        self.clock = clock
+        # By name: those whose block has ended, well or badly.
+        self.clauses: dict[str, Clause] = {}
+        self._scenario = scenario
+        self._replace = replace
+        self._folder = folder
+        self._seed = seed
+        self._launches = 0
+
+    @contextmanager
+    def clause(self, name: str) -> Iterator[Clause]:
+        """The part of the scenario that checks a clause. If it raises, the clause fails with that error."""
+        if name not in self._scenario.claims or name in self.clauses:
+            raise ValueError(f"{self._scenario.name} does not claim {name}, or checks it in two places")
+        clause = Clause(name)
+        try:
+            yield clause
+        except Exception as error:
+            clause.checks.append(Check("the scenario", stopped_by(error), "must run to its end", False))
+            raise
+        else:
+            if not clause.checks:
+                raise ValueError(f"{self._scenario.name} claims {name}, and checks nothing for it")
+        finally:
+            if clause.checks:
+                self.clauses[name] = clause
+
+    @asynccontextmanager
+    async def launch(
+        self,
+        stations: Sequence[float] = (0, 700),
+        *,
+        limits: Sequence[tuple[float, float]] = ((0, 70),),
+        gradients: Sequence[tuple[float, float]] = ((0, 0),),
+        trains: int = 1,
+        settings: Mapping[str, object] | None = None,
+        faults: Sequence[str] = (),
+        capture: bool = True,
+    ) -> AsyncIterator["railbed.Line"]:
+        """A line with stations S1, S2, ... at these chainages. Dwell and headway are short, to save time."""
+        self._launches += 1
+        topology = self._folder / f"line-{self._launches}.toml"
+        rows = {
+            "stations": [
+                f"{{ name = {json.dumps(f'S{n}')}, at_m = {at} }}" for n, at in enumerate(stations, 1)
+            ],
+            "speed_limits": [f"{{ from_m = {at}, kmh = {kmh} }}" for at, kmh in limits],
+            "gradients": [f"{{ from_m = {at}, permille = {slope} }}" for at, slope in gradients],
+        }
+        tables = "".join(f"{key} = [{', '.join(cells)}]\n" for key, cells in rows.items())
+        topology.write_text(f"format = 1\n[line]\n{tables}", encoding="utf-8")
+        settings = {"fleet.dwell": 10, "fleet.headway": 20, **(settings or {})}
+        async with railbed.launch(
+            topology,
+            clock=self.clock,
+            speed=self._scenario.speed,
+            seed=self._seed,
+            trains=trains,
+            settings=settings,
+            faults=faults,
+            replace=self._replacements(topology, trains, settings),
+            capture=capture,
+            out=self._folder / f"run-{self._launches}",
+        ) as line:
+            yield line
+
+    def samples(self, line: "railbed.Line", train: str = "T1") -> list[Sample]:
+        """What the train has really done so far."""
+        # Reading the events makes a running line write out what it has buffered.
+        line.events("violation")
+        with open(line.folder / "trains.csv", newline="", encoding="utf-8") as file:
+            rows = [row for row in csv.reader(file) if row[1] == train]
+        return [Sample(float(row[0]), *map(float, row[2:6])) for row in rows]
+
+    def _replacements(
+        self, topology: Path, trains: int, settings: Mapping[str, object]
+    ) -> dict[str, type | str]:
+        """Those of the user's nodes that this line has a place for."""
+        if not self._replace:
+            return {}
+        nodes = build(load(topology, trains=trains, settings=settings), real_clock=False).kinds
+        return {
+            name: kind
+            for name, kind in self._replace.items()
+            if any(fnmatchcase(node, name) for node in nodes)
+        }
+
+
+def stopped_by(error: BaseException) -> str:
+    lines = [line.strip() for line in str(error).splitlines() if line.strip()]
+    if isinstance(error, railbed.NodeCrashed):
+        return f"{error.node} crashed: {lines[-1]}"
+    if isinstance(error, railbed.ViolationError):
+        return "the referee saw " + "; ".join(f"{v['kind']} at {v['t']:.1f} s" for v in error.violations[:3])
+    return (
+        lines[0]
+        if isinstance(error, AssertionError) and lines
+        else f"{type(error).__name__}: {' '.join(lines[:1])}"
+    )
+
+
+def _figure(number: float, unit: str) -> str:
+    return f"{round(number, 3):g} {unit}".rstrip()
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, set | frozenset):
+        value = sorted(map(str, value))
+    if isinstance(value, list | tuple):
+        return ", ".join(map(_shown, value)) or "none"
+    return str(getattr(value, "name", value))

@@ -1,0 +1,79 @@
+"""The clauses in scope, and the scenarios that claim them."""
+
+import pkgutil
+import tomllib
+from collections.abc import Awaitable, Callable, Iterable
+from dataclasses import dataclass
+from functools import cache
+from importlib import import_module
+from importlib.resources import files
+from typing import TYPE_CHECKING
+
+from railbed.conformance import scenarios as package
+
+if TYPE_CHECKING:
+    from railbed.conformance.bench import Bench
+
+Body = Callable[["Bench"], Awaitable[None]]
+
+
+@dataclass(frozen=True)
+class Standard:
+    key: str
+    name: str
+    subject: str
+    # By number, in the standard's order: what the clause is about.
+    clauses: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    description: str
+    # As "ATP 7.4.6".
+    claims: tuple[str, ...]
+    body: Body
+    # It is about timeouts or restarts, which real processes and sockets could get wrong in their own way.
+    timing: bool
+    # Emulated seconds to a second on the real clock.
+    speed: float
+
+
+_SCENARIOS: dict[str, Scenario] = {}
+
+
+@cache
+def standards() -> dict[str, Standard]:
+    tables = tomllib.loads(files("railbed.conformance").joinpath("clauses.toml").read_text(encoding="utf-8"))
+    return {key: Standard(key, **table) for key, table in tables.items()}
+
+
+def all_clauses() -> list[str]:
+    return [f"{standard.key} {number}" for standard in standards().values() for number in standard.clauses]
+
+
+def scenario(*claims: str, timing: bool = False, speed: float = 5.0) -> Callable[[Body], Body]:
+    """Declares a scenario. Its docstring says what it does, and it must check every clause that it claims."""
+
+    def register(body: Body) -> Body:
+        name = body.__name__
+        if wrong := set(claims) - set(all_clauses()):
+            raise ValueError(f"scenario {name} claims {sorted(wrong)}, which clauses.toml does not list")
+        if name in _SCENARIOS or not body.__doc__ or not claims:
+            raise ValueError(f"scenario {name} needs a name of its own, a docstring and a claim")
+        _SCENARIOS[name] = Scenario(name, " ".join(body.__doc__.split()), claims, body, timing, speed)
+        return body
+
+    return register
+
+
+@cache
+def scenarios() -> dict[str, Scenario]:
+    for module in pkgutil.iter_modules(package.__path__):
+        import_module(f"{package.__name__}.{module.name}")
+    return dict(sorted(_SCENARIOS.items()))
+
+
+def claiming(clauses: Iterable[str]) -> list[Scenario]:
+    wanted = set(clauses)
+    return [one for one in scenarios().values() if wanted.intersection(one.claims)]

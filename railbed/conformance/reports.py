@@ -1,0 +1,55 @@
+"""Conformance results for programs: JSON and JUnit."""
+
+import json
+import re
+from collections.abc import Sequence
+from xml.etree import ElementTree
+
+from railbed.conformance.runner import ClauseResult, Outcome
+
+# What XML 1.0 cannot hold, even escaped. An error from a user's node may have any text.
+_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def as_json(results: Sequence[ClauseResult]) -> str:
+    rows = [
+        {
+            "standard": result.standard,
+            "clause": result.clause,
+            "title": result.title,
+            "result": result.result,
+            "scenario": ", ".join(result.scenarios),
+            "evidence": result.evidence,
+            "checks": [{"scenario": scenario, **check._asdict()} for scenario, check in result.checks],
+        }
+        for result in results
+    ]
+    return json.dumps({"clauses": rows}, indent=1, ensure_ascii=False)
+
+
+def as_junit(results: Sequence[ClauseResult], outcomes: Sequence[Outcome]) -> bytes:
+    """A suite for each standard and a case for each clause. A scenario's time is shared among its clauses."""
+    share_s = {outcome.scenario: outcome.wall_s / len(outcome.checks) for outcome in outcomes}
+    root = ElementTree.Element("testsuites", name="railbed conformance")
+    for standard in dict.fromkeys(result.standard for result in results):
+        own = [result for result in results if result.standard == standard]
+        failures = sum(result.result == "fail" for result in own)
+        suite = ElementTree.SubElement(
+            root, "testsuite", name=standard, tests=str(len(own)), failures=str(failures), errors="0"
+        )
+        for result in own:
+            time_s = sum(share_s[scenario] for scenario in result.scenarios)
+            case = ElementTree.SubElement(
+                suite,
+                "testcase",
+                classname=standard,
+                name=f"{result.clause} {result.title}",
+                time=f"{time_s:.3f}",
+            )
+            evidence = _NOT_XML.sub("?", result.evidence)
+            if result.result == "fail":
+                ElementTree.SubElement(case, "failure", message=evidence.partition("; ")[0]).text = evidence
+            else:
+                ElementTree.SubElement(case, "system-out").text = evidence
+    ElementTree.indent(root)
+    return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))

@@ -1,0 +1,134 @@
+"""Runs scenarios, side by side if asked, and sums their checks up by clause."""
+
+import multiprocessing
+import shutil
+import signal
+import tempfile
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ProcessPoolExecutor, as_completed
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import trio
+
+import railbed
+from railbed.conformance.bench import Bench, Check, stopped_by
+from railbed.conformance.catalogue import scenarios, standards
+
+
+@dataclass(frozen=True)
+class Job:
+    scenario: str
+    clock: Literal["real", "virtual"] = "virtual"
+    replace: Mapping[str, type | str] | None = None
+    seed: int = 1
+    # Where the run folders of a scenario that fails are kept.
+    keep_in: Path | None = None
+
+
+class Outcome(NamedTuple):
+    scenario: str
+    # By clause, for every one that the scenario claims.
+    checks: dict[str, list[Check]]
+    wall_s: float
+    kept: Path | None
+
+    @property
+    def passed(self) -> bool:
+        return all(check.passed for checks in self.checks.values() for check in checks)
+
+
+class ClauseResult(NamedTuple):
+    standard: str
+    clause: str
+    title: str
+    # (scenario, check)
+    checks: list[tuple[str, Check]]
+
+    @property
+    def result(self) -> str:
+        return "pass" if self.checks and all(check.passed for _, check in self.checks) else "fail"
+
+    @property
+    def scenarios(self) -> list[str]:
+        return list(dict.fromkeys(scenario for scenario, _ in self.checks))
+
+    @property
+    def evidence(self) -> str:
+        """What failed comes first."""
+        checks = sorted((check for _, check in self.checks), key=lambda check: check.passed)
+        return (
+            "; ".join(str(check) if check.passed else f"FAILED {check}" for check in checks)
+            or "no scenario checks it"
+        )
+
+
+def run_job(job: Job) -> Outcome:
+    scenario, started = scenarios()[job.scenario], time.monotonic()
+    folder = Path(tempfile.mkdtemp(prefix="railbed-"))
+    try:
+        bench, failure = Bench(scenario, job.clock, job.replace or {}, folder, job.seed), None
+        try:
+            trio.run(scenario.body, bench)
+        except railbed.HostError:
+            # The machine's fault says nothing about any clause.
+            raise
+        except Exception as error:
+            failure = error
+        checks = {name: clause.checks for name, clause in bench.clauses.items()}
+        for name in scenario.claims:
+            if isinstance(failure, railbed.ViolationError):
+                # Whatever else was shown, it was not shown on a safe railway.
+                checks.setdefault(name, []).append(
+                    Check("the run", stopped_by(failure), "must have no violation", False)
+                )
+            elif name not in checks:
+                cause = f"not reached: {stopped_by(failure)}" if failure else "not reached"
+                checks[name] = [Check("the scenario", cause, "must run to its end", False)]
+        outcome = Outcome(job.scenario, checks, time.monotonic() - started, None)
+        if failure and outcome.passed:
+            # It broke after its last check, and no clause may pass on a run that broke.
+            broke = Check("the scenario", stopped_by(failure), "must run to its end", False)
+            outcome = outcome._replace(checks={name: [*found, broke] for name, found in checks.items()})
+        if job.keep_in and not outcome.passed:
+            kept = shutil.copytree(folder, job.keep_in / job.scenario, dirs_exist_ok=True)
+            outcome = outcome._replace(kept=Path(kept))
+        return outcome
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def run_jobs(jobs: Sequence[Job], workers: int) -> Iterator[Outcome]:
+    """As each ends."""
+    if workers == 1 or len(jobs) <= 1:
+        yield from map(run_job, jobs)
+        return
+    # Ctrl-C reaches the workers too. They leave it to this process, which lets no new scenario begin.
+    pool = ProcessPoolExecutor(
+        min(workers, len(jobs)),
+        multiprocessing.get_context("spawn"),
+        signal.signal,
+        (signal.SIGINT, signal.SIG_IGN),
+    )
+    try:
+        for future in as_completed([pool.submit(run_job, job) for job in jobs]):
+            yield future.result()
+    except BrokenProcessPool:
+        raise railbed.HostError(
+            "a process that was running scenarios died. Try again with --jobs 1."
+        ) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def by_clause(outcomes: Iterable[Outcome], clauses: Iterable[str]) -> list[ClauseResult]:
+    ordered = sorted(outcomes, key=lambda outcome: outcome.scenario)
+    results = []
+    for name in clauses:
+        key, number = name.split()
+        checks = [(outcome.scenario, check) for outcome in ordered for check in outcome.checks.get(name, ())]
+        results.append(ClauseResult(key, number, standards()[key].clauses[number], checks))
+    return results

@@ -1,0 +1,1 @@
+"""Each module holds scenarios on one subject. The runner imports them all."""

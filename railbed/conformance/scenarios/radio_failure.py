@@ -1,0 +1,40 @@
+"""A train that loses its radio."""
+
+from railbed.conformance.bench import Bench
+from railbed.conformance.catalogue import scenario
+
+
+@scenario("ATP 7.4.6", "ATP 7.2.5", "ATP 7.2.6", timing=True)
+async def radio_outage(bench: Bench) -> None:
+    """A moving train's radio is cut for 10 s. It brakes, stands, and goes on by itself."""
+    async with bench.launch((0, 900)) as line:
+        await line.until("departed", train="T1", within=30)
+        await line.sleep(14)
+        line.link("T1.radio").cut(duration=10)
+        cut = await line.until("fault_started", within=2)
+        with bench.clause("ATP 7.4.6") as clause:
+            await line.until("halted", train="T1", within=30)
+            outputs = line.capture.packets(message="AtpOutputs", src="T1.atp", since=cut["t"])
+            dropped = next(p for p in outputs if not p["AtpOutputs"].volts.no_emergency_brake)
+            clause.between("from the cut until the brake line drops", dropped.t - cut["t"], 5, 7, "s")
+            reports = line.capture.packets(message="ZoneStatus", src="zc1", since=cut["t"])
+            forgotten = next(p for p in reports if not any(p["ZoneStatus"].sections))
+            clause.between(
+                "until the zone controller stops vouching for the train", forgotten.t - cut["t"], 5, 7, "s"
+            )
+        await line.until("started", train="T1", within=30)
+        stood = next(
+            sample for sample in bench.samples(line) if sample.t > dropped.t and not sample.speed_mps
+        )
+        outputs = line.capture.packets(message="AtpOutputs", src="T1.atp", since=dropped)
+        released = next(p for p in outputs if p["AtpOutputs"].volts.no_emergency_brake)
+        with bench.clause("ATP 7.2.5") as clause:
+            again = line.capture.packets(
+                message="MovementAuthority", dst="T1.atp", dropped=False, since=dropped
+            )
+            clause.at_least("the train ran on with its authority back", stood.t - again[0].t, 1, "s")
+            clause.at_least("from the stand until the brake line is energised", released.t - stood.t, 0, "s")
+        with bench.clause("ATP 7.2.6") as clause:
+            clause.at_most(
+                "from the stand until the release, with no one's help", released.t - stood.t, 4, "s"
+            )
