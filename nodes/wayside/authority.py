@@ -126,6 +126,11 @@ class AuthorityFinder:
                 if ahead:
                     train.follows = ahead[1]
                     return self._end(train, path, least, ahead[0], direction)
+                start_m = enters_m(segment, direction)
+                if start_m - where.max_front_m > self._config.reach_m or min(points_left, platforms_left) < 0:
+                    # Far enough. It ends behind a segment that has been seen to be free, and not at a
+                    # signal, which would tell the train that the signal is at stop.
+                    return self._end(train, path, least, start_m - 1.0, direction)
                 if boundary := track.boundary_leaving.get((segment.id, direction)):
                     train.clear_to_m = end_m
                     return Reach(path, end_m, end_m, boundary=boundary)
@@ -134,9 +139,6 @@ class AuthorityFinder:
                     self.signal_flags[signal.id - 1] |= wayside.CBTC_APPROACHING
                 if not self.may_pass(train, where, signal, status, now_s):
                     return self._at_signal(train, where, status, path, signal)
-            if end_m - where.max_front_m > self._config.reach_m or points_left <= 0 or platforms_left <= 0:
-                # Not at the signal itself, which would tell the train that it is at stop.
-                return self._end(train, path, least, end_m - bool(signal), direction)
             for way_out in track.exits[segment.id, direction]:
                 if not way_out.points or status.points[way_out.points.id - 1] == way_out.lie:
                     break

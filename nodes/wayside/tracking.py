@@ -19,7 +19,7 @@ from railbed.nodes.config import ZoneControllerConfig
 from railbed.nodes.messages.vobc_zc import PositionReport
 from railbed.nodes.messages.wayside import LOCKED, OCCUPIED
 from railbed.nodes.messages.zc_zc import NeighbourTrain
-from railbed.nodes.track import Exit, Track, leaves_m
+from railbed.nodes.track import Exit, Track, enters_m, leaves_m
 from railbed.nodes.track_data import DOWN, UP
 
 UNKNOWN = "?"
@@ -175,6 +175,9 @@ class Tracking:
             for segment, _, _ in where.path:
                 bodies.setdefault(segment.id, []).append(body)
                 reported.add(segment.section)
+            if behind_m < enters_m(where.path[0].segment, where.direction):
+                for way_back in self._track.exits[where.path[0].segment.id, -where.direction]:
+                    bodies.setdefault(way_back.segment.id, []).append(body)
         self.bodies, self.reported_sections = bodies, reported
         if sections != self._sections:
             self._count_axles(sections, now_s)

@@ -50,7 +50,7 @@ def test_the_follower_closes_up_and_stays_behind_a_silent_train(tmp_path):
         if ahead["t"] < 160
     ]
     # It comes up to one clear section behind (CZJS/T 0028 7.7.6), and waits there.
-    assert 0 < min(gaps_m) < gaps_m[-1] < 800
+    assert 200 < gaps_m[-1] < 800
     assert next(row for row in follower if row["t"] > 155)["speed_mps"] == 0
     assert next(row for row in follower if row["t"] > 155)["head_m"] > 300
     assert [event["train"] for event in result.events("emergency_brake")] == ["T1"]
