@@ -10,6 +10,7 @@ from random import Random
 from railbed.topologies.system import System
 
 _SHORTEST_S, _LONGEST_S = 2.0, 150.0
+_THREATS = ("duplicate", "reorder", "corrupt", "replay", "masquerade")
 
 
 def storm(system: System, seed: int, *, count: int, from_s: float, to_s: float) -> list[str]:
@@ -42,9 +43,7 @@ class _Draws:
             lambda: f"cut {safe}.{random.choice('ab')}",
             lambda: f"loss {safe} rate={random.randint(10, 90)}% dir={way}",
             lambda: f"delay {safe} by={random.uniform(0.2, 7):.1f}s dir={way}",
-            lambda: (
-                f"{random.choice(('duplicate', 'reorder', 'corrupt', 'replay', 'masquerade'))} {safe} rate=30%"
-            ),
+            lambda: f"{random.choice(_THREATS)} {safe} rate=30%",
         )
 
     def node(self) -> str:
@@ -60,6 +59,7 @@ class _Draws:
     def plant(self) -> str:
         random, track = self._random, self._track
         train, station = random.choice(self._trains), random.choice(track.platforms).station.replace(" ", "_")
+        unit, contact = random.choice(("1", "2", "radar")), random.choice(("1", "both"))
         line = random.choice(
             ("complete", "doors_locked", "direction_forward", "no_emergency_brake", "traction_allowed")
         )
@@ -72,13 +72,9 @@ class _Draws:
             lambda: f"platform_doors {station}",
             lambda: f"stop_button {station}",
             lambda: f"balise {random.choice(track.balises).id}",
-            lambda: (
-                f"sensor {train} unit={random.choice(('1', '2', 'radar'))} mode={random.choice(('open', 'stuck'))}"
-            ),
+            lambda: f"sensor {train} unit={unit} mode={random.choice(('open', 'stuck'))}",
             lambda: f"slide {train} by={random.randint(5, 30)}% axles={random.choice(('1', '2', 'both'))}",
-            lambda: (
-                f"wire {train} line={line} volts={random.choice((0, 50))} contact={random.choice(('1', 'both'))}"
-            ),
+            lambda: f"wire {train} line={line} volts={random.choice((0, 50))} contact={contact}",
         )
 
     def _one_of(self, *draws: Callable[[], str]) -> str:

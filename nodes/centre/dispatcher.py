@@ -7,7 +7,8 @@ from railbed.nodes.centre.zone_desk import ZoneDesk
 from railbed.nodes.messages.wayside import Action, RouteState
 from railbed.nodes.track_data import Route
 
-# A route over points that no train wants, or that a train has left locked, bars the other way over them.
+# A route over points that no train wants or can use, or that a train has left locked, bars the other way
+# over them.
 _IDLE_ROUTE_S = 20.0
 
 
@@ -39,4 +40,5 @@ class Dispatcher:
             return not desk.occupied(route.sections[0]) and not any(
                 map(desk.occupied, route.must_be_clear[1:-1])
             )
-        return not any(map(desk.occupied, route.called_by))
+        barred = state == RouteState.SETTING and any(map(desk.occupied, route.must_be_clear))
+        return barred or not any(map(desk.occupied, route.called_by))

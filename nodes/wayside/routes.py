@@ -2,7 +2,7 @@
 
     FREE        requested, nothing conflicts       ->  SETTING     sections and points locked, points called
     SETTING     points detected, track clear       ->  OPEN
-    OPEN        first section occupied             ->  IN_USE      the signal is back at stop
+    once OPEN   first section occupied             ->  IN_USE      the signal is back at stop
     OPEN        any other condition lost           ->  SETTING
     IN_USE      the train has passed               ->  FREE        section by section, behind the train
     any         cancelled, no train approaching    ->  FREE
@@ -145,7 +145,8 @@ class RouteTable:
                     route.points
                 ):
                     self._enter(locking, RouteState.IN_USE if route.must_be_clear else RouteState.SETTING)
-            elif entered and state in (RouteState.OPEN, RouteState.CANCELLING):
+            elif entered and locking.was_open:
+                # Also where the signal had gone back to stop, too late for the train.
                 self._enter(locking, RouteState.IN_USE)
             elif state == RouteState.CANCELLING:
                 if now_s >= locking.releases_s or zone_signals[route.signal - 1] & CAN_STOP:
