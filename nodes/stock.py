@@ -37,6 +37,8 @@ class Stock(Struct, frozen=True, kw_only=True):
     service_ramp_s: float = 1.4
     emergency_delay_s: float = 0.3
     emergency_ramp_s: float = 1.1
+    # So that the doors move together with the platform's, whose command goes by radio.
+    door_delay_s: float = 0.4
     door_travel_s: float = 3.0
 
     @property

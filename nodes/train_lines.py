@@ -47,6 +47,11 @@ class Inputs(NamedTuple):
     confirm_button: bool = False
     turnback_button: bool = False
 
+    @property
+    def doors_secure(self) -> bool:
+        """Closed and locked, or bypassed (CZJS/T 0028 7.13.3)."""
+        return (self.doors_closed and self.doors_locked) or self.doors_bypassed
+
 
 # Each of these comes on two contacts, from two relays (table 1 and 5.1.1).
 SAFETY_INPUTS = Inputs._fields[: Inputs._fields.index("doors_closed")]

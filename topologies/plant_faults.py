@@ -74,19 +74,14 @@ def _wire(system: "System", fault: Fault) -> list[Instructions]:
         lines = {"1": [line], "2": [f"{line}_2"], "both": [line, f"{line}_2"]}[contact]
     elif contact == "2":
         raise InputError(f'{fault.place}: "{line}" has one contact. Leave "contact" out.')
-    level = fault.options.get("volts", 0.0)
-    return [
-        instructions
-        for one in lines
-        for instructions in _to_vehicles(
-            system, fault, {"do": "force", "line": one, "level": level}, {"level": None}
-        )
-    ]
+    # One order for both contacts: on the real clock two could arrive further apart than a pair may be.
+    order = {"do": "force", "lines": lines, "level": fault.options.get("volts", 0.0)}
+    return _to_vehicles(system, fault, order, {"level": None})
 
 
 def _loop(system: "System", fault: Fault) -> list[Instructions]:
     return _to_vehicles(
-        system, fault, {"do": "force", "line": LOOP, "level": fault.options["ma"]}, {"level": None}
+        system, fault, {"do": "force", "lines": [LOOP], "level": fault.options["ma"]}, {"level": None}
     )
 
 
@@ -117,6 +112,10 @@ def _wheel(system: "System", fault: Fault) -> list[Instructions]:
 
 def _service_brake(system: "System", fault: Fault) -> list[Instructions]:
     return _to_vehicles(system, fault, {"do": "service_brake", "failed": True}, {"failed": False})
+
+
+def _door_release(system: "System", fault: Fault) -> list[Instructions]:
+    return _to_vehicles(system, fault, {"do": "door_release", "on": True}, {"on": False})
 
 
 def _counter(system: "System", fault: Fault) -> list[Instructions]:
@@ -199,6 +198,7 @@ PLANT_FAULTS: dict[str, PlantFault] = {
     "slide": PlantFault(_slide, {"by": Percentage(), "axles": _Unit("axle", ("1", "2", "both"))}),
     "wheel": PlantFault(_wheel, {"error": _WheelError()}, ("error",)),
     "service_brake": PlantFault(_service_brake),
+    "door_release": PlantFault(_door_release),
     "counter": PlantFault(_counter),
     "points": PlantFault(_points, {"mode": Choice("mode", ("undetected", "stuck"))}),
     "platform_doors": PlantFault(

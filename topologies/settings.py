@@ -117,6 +117,7 @@ _DECLARED = (
     Setting("stock.service_ramp", _RAMP, "From no service brake to full"),
     Setting("stock.emergency_delay", _DELAY, "From an emergency brake command to the first force"),
     Setting("stock.emergency_ramp", _RAMP, "From no emergency brake to full"),
+    Setting("stock.door_delay", Duration(0, 3), "From a door command until the doors move"),
     Setting("stock.door_travel", Duration(0.5, 15), "Time for the doors to open or to close"),
     Setting("onboard.preselect", Choice("preselection", PRESELECTIONS), "The best level and mode to run in"),
     Setting(

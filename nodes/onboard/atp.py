@@ -165,7 +165,7 @@ class Atp(Node[OnboardConfig]):
             return "unexpected_movement"
         if not moving:
             return None
-        if not (lines.doors_locked or lines.doors_bypassed) and self.config.onboard.door_reaction == "brake":
+        if not lines.doors_secure and self.config.onboard.door_reaction == "brake":
             return "doors_open"
         return self.supervision.platform_cause
 
@@ -187,7 +187,8 @@ class Atp(Node[OnboardConfig]):
         """While the doors are enabled, or no cab is active, or the ends are being changed (7.16.1)."""
         lines, distance_m = self.interface.lines, self.here.odometer.distance_m
         no_cab = not (lines.cab_a_active or lines.cab_b_active)
-        if no_cab or self.turnback.changing_ends or self.call.phase != Phase.NONE or not lines.doors_closed:
+        ajar = not (lines.doors_closed or lines.doors_bypassed)
+        if no_cab or self.turnback.changing_ends or self.call.phase != Phase.NONE or ajar:
             if self.zero_speed and self._held_at_m is None:
                 self._held_at_m = distance_m
         elif self.zero_speed or self.departure.may_move:
@@ -349,7 +350,7 @@ class Atp(Node[OnboardConfig]):
                 platform if lines.brake_applied and self.mode != Mode.EUM else None,
                 open_asked=interface.held(f"open_{side}_button") or bool(ato and ato.open_doors),
                 close_asked=interface.held(f"close_{side}_button") or bool(ato and ato.close_doors),
-                doors_closed=lines.doors_closed,
+                doors_closed=lines.doors_closed or lines.doors_bypassed,
             )
         if self.mode in (Mode.AM, Mode.CM):
             reached = (
@@ -417,7 +418,7 @@ class Atp(Node[OnboardConfig]):
         )
         present = []
         if self.mode != Mode.EUM:
-            moving_unlocked = odometer.safe_speed_mps and not (lines.doors_locked or lines.doors_bypassed)
+            moving_unlocked = odometer.safe_speed_mps and not lines.doors_secure
             for name, on in (
                 ("ato", not self.ato.up),
                 ("train_network", self.ato.up and not self.ato_able),

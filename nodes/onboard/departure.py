@@ -65,7 +65,7 @@ class Departure:
             supervision.restrict()
         else:
             supervision.hold()
-        unlocked = not (lines.doors_locked or lines.doors_bypassed)
+        unlocked = not lines.doors_secure
         # "Continue" lets a moving train reach the next station. No train leaves one so (CZJS/T 0028 7.13.3).
         lenient = atp.config.onboard.door_reaction == "continue" and atp.mode != Mode.RM and not atp.on_mark
         self.may_move = not (

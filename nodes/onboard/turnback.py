@@ -71,7 +71,8 @@ class Turnback:
             if self.state == State.IDLE and pressed and offer_unattended:
                 self.state = State.ASKED
             if self.state == State.ASKED and wayside:
-                self.state = State.UNATTENDED
+                # The driver may now take the key out and leave (T/CAMET 04011.3 5.3.10).
+                self.state, self.key = State.UNATTENDED, direction
         elif self.state == State.ASKED or (stop and stop.platform):
             self.state = State.IDLE
         if self.key and not self.changing_ends and now_s >= self._due_s and self.state != State.UNATTENDED:

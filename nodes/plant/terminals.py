@@ -40,12 +40,13 @@ class Terminals:
         self._atp_volts: object = None
         self._ato_volts: object = None
 
-    def force(self, line: str, level: float | None, now_s: float) -> None:
-        """Hold a line at a level, whatever drives it. None lets it go."""
-        if level is None:
-            self._forced.pop(line, None)
-        else:
-            self._forced[line] = level
+    def force(self, lines: Sequence[str], level: float | None, now_s: float) -> None:
+        """Hold lines at a level, whatever drives them. None lets them go."""
+        for line in lines:
+            if level is None:
+                self._forced.pop(line, None)
+            else:
+                self._forced[line] = level
         self._atp_volts = self._ato_volts = ()
         if self._first:
             self._switch(now_s)
@@ -85,7 +86,8 @@ class Terminals:
     def _switch(self, at_s: float) -> None:
         assert self._first
         levels = self._levels(INPUT_CONTACTS, volts((*self._first, *self._second)))
-        self.input_volts, self.switched_s = InputVolts(*map(round, levels)), at_s
+        # Rounded down, so that no level is lifted over a threshold.
+        self.input_volts, self.switched_s = InputVolts(*map(int, levels)), at_s
 
     def _sense(self, names: Sequence[str], given: Sequence[int] | None) -> list[bool]:
         return [level >= HIGH_FROM_V for level in self._levels(names, given or [0] * len(names))]

@@ -38,8 +38,6 @@ CYCLE_S = 0.192
 _SLOW_MPS, _SLOW_STEPS = 0.5, 3
 # Of the full service brake. It holds a train on any gradient that a topology may have.
 _HOLDING_SHARE = 0.7
-# So that the doors move together with the platform's, whose command goes by radio (T/CAMET 04011.3 A.6).
-_DOOR_DELAY_S = 0.4
 _WHEELS_INTERVAL_S = 0.5
 _CABS = {"a": UP, "b": DOWN}
 _DIRECTIONS = {"forward": 1, "zero": 0, "reverse": -1}
@@ -58,8 +56,8 @@ class Vehicle(Node[VehicleConfig]):
         self.sensors = Sensors(self.body, self.random)
         self.terminals = Terminals(onboard.relay_lag_s)
         # As seen from cab A.
-        self.left_doors = Doors(config.stock.door_travel_s, _DOOR_DELAY_S)
-        self.right_doors = Doors(config.stock.door_travel_s, _DOOR_DELAY_S)
+        self.left_doors = Doors(config.stock.door_travel_s, config.stock.door_delay_s)
+        self.right_doors = Doors(config.stock.door_travel_s, config.stock.door_delay_s)
         self.heading = config.direction
         controls = Controls(
             key="a" if config.direction == UP else "b",
@@ -77,7 +75,7 @@ class Vehicle(Node[VehicleConfig]):
         self._profile = track.profiles[UP]
         self._holding = self._emergency = self._cab_active = True
         self._traction_allowed = self._starting = self._under_cbtc = False
-        self._service_brake_failed = False
+        self._service_brake_failed = self._door_released = False
         self._pulls_towards = self.heading
         self._creep = self._heartbeat = 0
         self._wheels_on: tuple[int, ...] = ()
@@ -100,7 +98,7 @@ class Vehicle(Node[VehicleConfig]):
         sensors = self.sensors
         match order["do"]:
             case "force":
-                self.terminals.force(order["line"], order["level"], self.now_s)
+                self.terminals.force(order["lines"], order["level"], self.now_s)
             case "relay_lag":
                 self.terminals.relay_lag_s = order["lag_s"] or self.config.onboard.relay_lag_s
             case "sensor":
@@ -114,6 +112,8 @@ class Vehicle(Node[VehicleConfig]):
                     wheel.scale = wheel.usual_scale if order["error"] is None else 1 + order["error"]
             case "service_brake":
                 self._service_brake_failed = order["failed"]
+            case "door_release":
+                self._door_released = order["on"]
             case _:
                 self.cab.obey(order, self.now_s)
         if self._computed_s is not None:
@@ -196,7 +196,7 @@ class Vehicle(Node[VehicleConfig]):
         dynamics.emergency_brake.ask(1.0 if self._emergency else 0.0, now_s)
         intervention = not (lines.no_full_service_brake and lines.no_fast_brake)
         direction = 1 if lines.turnback_forward else _DIRECTIONS[controls.direction]
-        interlocked = standing and not (self._doors_closed() or controls.door_bypass)
+        interlocked = standing and not (self._doors_locked() or controls.door_bypass)
         allowed = lines.traction_allowed and not (self._emergency or intervention or interlocked)
         allowed = allowed and self._cab_active and direction != 0
         # A full service brake lets the traction fade. The other brakes, and the ATP's cut, end it at once.
@@ -262,6 +262,11 @@ class Vehicle(Node[VehicleConfig]):
     def _doors_closed(self) -> bool:
         return not (self.left_doors.opening or self.right_doors.opening)
 
+    def _doors_locked(self) -> bool:
+        """A door unlocks on the command to open, or by its emergency release (T/CAMET 04011.3 5.2.4.1)."""
+        unlocking = self.left_doors.moving or self.right_doors.moving
+        return self._doors_closed() and not (unlocking or self._door_released)
+
     def _inputs(self, controls: Controls) -> Inputs:
         if controls.atp_bypass:
             return _BYPASSED
@@ -275,7 +280,7 @@ class Vehicle(Node[VehicleConfig]):
         return Inputs(
             self._emergency,
             True,
-            closed,
+            self._doors_locked(),
             controls.door_bypass,
             active and self.heading == UP,
             active and self.heading == DOWN,
@@ -340,7 +345,7 @@ class Vehicle(Node[VehicleConfig]):
             self._ato_control(),
             self.terminals.ato,
             am_mode=self.terminals.atp.am_mode,
-            doors_locked=self._doors_closed(),
+            doors_locked=self._doors_locked(),
             creep=self._creep,
             mass_t=self.config.stock.mass_t,
             refusals=codes.REFUSAL_EMERGENCY_BRAKE * self._emergency
