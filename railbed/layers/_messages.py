@@ -85,7 +85,8 @@ class GAL(Layer):
     fields_desc = [*_header_fields(), _Messages("messages", [], GALMessage, max_count=gal.MOST_BYTES)]
 
     def do_build_payload(self) -> bytes:
-        return bytes(_with_head(self.payload))
+        # Not `bytes`, which would bring along the Padding that scapy appends behind the outermost layer.
+        return bytes(_with_head(self.payload).do_build())
 
     def post_build(self, pkt: bytes, pay: bytes) -> bytes:
         if self.unset("interface"):

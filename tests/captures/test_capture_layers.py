@@ -189,6 +189,11 @@ def test_rdpcap_dissects_a_run(tmp_path_factory, transport):
     assert theirs[MovementAuthority].protection.offset_cm == ours["MovementAuthority"].protection.offset_cm
 
 
+def test_bytes_behind_an_ale_packet_are_rebuilt_once():
+    wire = bytes(ALE() / MASL() / SAI() / GAL() / PositionReport()) + b"more"
+    assert bytes(ALE(wire)) == wire
+
+
 def test_a_fuzzed_message_builds():
     assert len(bytes(fuzz(AtoControl()))) == len(bytes(AtoControl()))
 
