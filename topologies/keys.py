@@ -7,6 +7,7 @@ import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from railbed.safety_layer.mac import KEY_BYTES, Algorithm
 from railbed.topologies.errors import InputError
@@ -20,6 +21,14 @@ Pair = tuple[str, str]
 
 _SIZES = sorted({size for sizes in KEY_BYTES.values() for size in sizes})
 _SHAPE = 'A key file reads {"format": 1, "links": [{"a": "T1.atp", "b": "zc1", "kmac": "<hex>"}]}.'
+
+
+class KeyRow(NamedTuple):
+    a: str
+    b: str
+    kmac: bytes
+    # None where both ends hold the key.
+    holder: str | None
 
 
 @dataclass
@@ -76,8 +85,21 @@ class KeyFile:
 
 
 def read_keys(path: Path) -> KeyFile:
-    # One function, as pytest prints the arguments of every call in a traceback.
     keys = KeyFile(path)
+    for count, (a, b, key, holder) in enumerate(read_key_rows(path), start=1):
+        for end in ((a, b), (b, a)):
+            if holder in (None, end[0]):
+                if end in keys.held:
+                    raise InputError(
+                        f"{path}, links, row {count}: an earlier row gives the same end a key. Keep one."
+                    )
+                keys.held[end] = key
+    return keys
+
+
+def read_key_rows(path: Path) -> Iterator[KeyRow]:
+    """A link may have several rows, as a capture may hold sessions from before and after a change of key."""
+    # No row is passed to a function, as pytest prints the arguments of every call in a traceback.
     for count, row in enumerate(_read_rows(path), start=1):
         place = f"{path}, links, row {count}"
         if not isinstance(row, dict) or set(row) - {"holder"} != {"a", "b", "kmac"}:
@@ -95,12 +117,7 @@ def read_keys(path: Path) -> KeyFile:
             raise InputError(
                 f'{place}: "kmac" is not {_either(_SIZES)} bytes in hex. Make keys with "railbed keys make".'
             )
-        for end in ((a, b), (b, a)):
-            if row.get("holder", end[0]) == end[0]:
-                if end in keys.held:
-                    raise InputError(f"{place}: an earlier row gives the same end a key. Keep one.")
-                keys.held[end] = key
-    return keys
+        yield KeyRow(a, b, key, row.get("holder"))
 
 
 def rights_note(keys: str | None) -> list[str]:
@@ -127,14 +144,16 @@ def _read_rows(path: Path) -> list[object]:
     except (ValueError, RecursionError) as error:
         line = f", line {error.lineno}" if isinstance(error, json.JSONDecodeError) else ""
         raise InputError(f"{path}{line}: not valid JSON. {_SHAPE}") from None
-    number = document.get("format") if isinstance(document, dict) else None
+    if not isinstance(document, dict):
+        document = {}
+    number = document.get("format", FORMAT)
     if type(number) is int and number > FORMAT:
         raise InputError(f"{path}: its format is newer than this Railbed reads ({FORMAT}). Upgrade Railbed.")
     if type(number) is not int or number != FORMAT:
-        raise InputError(f'{path}: "format" is missing or wrong. {_SHAPE}')
+        raise InputError(f'{path}: "format" is not {FORMAT}. {_SHAPE}')
     rows = document.get("links")
-    if not isinstance(rows, list) or len(document) != 2:
-        raise InputError(f'{path}: write "format" and a list "links", and nothing else. {_SHAPE}')
+    if not isinstance(rows, list) or set(document) - {"format", "links"}:
+        raise InputError(f'{path}: write a list "links", and nothing else but "format". {_SHAPE}')
     return rows
 
 

@@ -4,13 +4,10 @@ import json
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from railbed.safety_layer.mac import KEY_BYTES
 from railbed.topologies import run_folder
 from railbed.topologies.errors import InputError
+from railbed.topologies.keys import read_key_rows
 from railbed.topologies.wiring import LinkKey
-
-_KEY_SIZES = sorted({size for sizes in KEY_BYTES.values() for size in sizes})
-_KEY_SHAPE = 'A key file reads {"links": [{"a": "T1.atp", "b": "zc1", "kmac": "<hex>"}]}.'
 
 
 @dataclass(frozen=True)
@@ -49,25 +46,4 @@ def _names(folder: Path) -> dict[str, tuple[str, ...]]:
 
 
 def _read_keys(path: Path) -> list[LinkKey]:
-    try:
-        content = json.loads(path.read_bytes())
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot read the keys ({error.strerror}). Name a run's keys.json."
-        ) from None
-    except (ValueError, RecursionError):
-        raise InputError(f"{path}: this is not JSON. {_KEY_SHAPE}") from None
-    rows = content.get("links") if isinstance(content, dict) else None
-    if not isinstance(rows, list):
-        raise InputError(f'{path}: there is no list "links". {_KEY_SHAPE}')
-    keys = []
-    for index, row in enumerate(rows):
-        try:
-            kmac = bytes.fromhex(row["kmac"])
-        except (KeyError, TypeError, ValueError):
-            kmac = b""
-        if len(kmac) not in _KEY_SIZES:
-            sizes = " or ".join(map(str, _KEY_SIZES))
-            raise InputError(f'{path}: links[{index}] has no "kmac" of {sizes} bytes in hex. {_KEY_SHAPE}')
-        keys.append(LinkKey(str(row.get("a")), str(row.get("b")), kmac))
-    return keys
+    return [LinkKey(row.a, row.b, row.kmac) for row in read_key_rows(path)]

@@ -135,9 +135,9 @@ def test_text_from_the_file_cannot_steer_the_terminal(cli, tmp_path):
         ("empty", "it is empty"),
         ("absent", "absent: cannot read it"),
         (".", "holds no capture.pcapng"),
-        ("RUN --keys junk", "junk: this is not JSON"),
-        ("RUN --keys short.json", 'links[0] has no "kmac"'),
-        ("RUN --keys absent", "cannot read the keys"),
+        ("RUN --keys junk", "junk, line 1: not valid JSON"),
+        ("RUN --keys short.json", 'row 1: "kmac" is not'),
+        ("RUN --keys absent", "absent: there is no such file"),
         ("RUN --since soon", "--since"),
         ("RUN --node T7", 'unknown node "T7"'),
         ("RUN --link nowhere", 'unknown link "nowhere"'),
@@ -148,7 +148,7 @@ def test_text_from_the_file_cannot_steer_the_terminal(cli, tmp_path):
 def test_bad_input_has_status_2(cli, run, tmp_path, arguments, words):
     (tmp_path / "junk").write_text("This is no capture.")
     (tmp_path / "empty").touch()
-    (tmp_path / "short.json").write_text('{"links": [{"kmac": "00"}]}')
+    (tmp_path / "short.json").write_text('{"links": [{"a": "x", "b": "y", "kmac": "00"}]}')
     result = cli("inspect", *(run.folder if word == "RUN" else word for word in arguments.split()))
     assert (result.status, result.out) == (2, "")
     assert words in result.err

@@ -151,7 +151,7 @@ def document(*rows, **changed):
 WRONG_FILES = {
     "cut short": (document({})[:-2], "line 1: not valid JSON"),
     "newer": (document({}, format=2), "Upgrade Railbed"),
-    "no format": (document({}, format=None), '"format" is missing'),
+    "wrong format": (document({}, format=None), '"format" is not 1'),
     "no list": (document(links=SECRET), 'a list "links"'),
     "odd digits": (document({"kmac": SECRET + "0"}), 'row 1: "kmac" is not'),
     "a number": (document({"kmac": 5}), 'row 1: "kmac" is not'),
@@ -172,3 +172,10 @@ def test_a_wrong_file_is_refused_without_quoting_it(cli, tmp_path, name):
     assert "k.json" in result.err
     assert words in result.err
     assert SECRET[:6] not in result.err
+
+
+def test_a_file_needs_no_format(cli, tmp_path):
+    (tmp_path / "k.json").write_text(json.dumps({"links": [{"a": "T1.atp", "b": "zc1", "kmac": SECRET}]}))
+    flags = ["--clock", "virtual", "--trains", 1, "--for", "2s", "--set", "safety.keys=k.json"]
+    assert cli("run", "demo", *flags, "--out", "out").status == 0
+    assert '"mac":"good"' in cli("inspect", "out", "--keys", "k.json", "--json").out
