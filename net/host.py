@@ -7,7 +7,6 @@ from typing import Any, Protocol
 
 import msgspec
 import trio
-import trio.testing
 
 from railbed.net.counters import HostCounters
 from railbed.net.device import Witness
@@ -59,6 +58,10 @@ class VirtualHost:
     def __init__(
         self, plan: Plan, witness: Witness, *, capture: bool, factories: Mapping[str, Factory]
     ) -> None:
+        # It imports all of pytest, which no other command should wait for.
+        from trio.testing import wait_all_tasks_blocked
+
+        self._wait_all_tasks_blocked = wait_all_tasks_blocked
         self._engine = VirtualEngine(plan, witness, capture=capture, factories=factories)
         self.addresses = self._engine.addresses
         self.pids = {node.name: os.getpid() for node in plan.nodes}
@@ -89,7 +92,7 @@ class VirtualHost:
 
     async def wait_for_script(self) -> None:
         # Time stands still until every task waits, so trio's scheduling order cannot change a run.
-        await trio.testing.wait_all_tasks_blocked()
+        await self._wait_all_tasks_blocked()
 
     async def advance(self, until_s: float) -> None:
         engine = self._engine

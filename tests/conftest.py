@@ -1,12 +1,21 @@
+import compileall
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
 
 from command import railbed_here
+from support import ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_sessionstart():
+    # Under PYTHONDONTWRITEBYTECODE, each of the many processes that the tests start would compile it all
+    # again.
+    for folder in ("net", "nodes", "railbed", "safety_layer", "topologies"):
+        compileall.compile_dir(ROOT / folder, quiet=2)
 
 
 @pytest.fixture

@@ -9,8 +9,6 @@ from collections.abc import Iterable, MutableMapping
 from pathlib import Path
 from typing import Any
 
-import structlog
-
 from railbed.net import pcapng
 from railbed.net.errors import HostError
 from railbed.nodes.truth import VehicleTruth
@@ -75,6 +73,9 @@ class _Stream:
 
 class RunFolder:
     def __init__(self, path: Path, links: Iterable[str], keys: Iterable[LinkKey], *, capture: bool) -> None:
+        # It is slow to import, and those who only read a folder need none of it.
+        import structlog
+
         self.path = path
         self._lock = _claim(path)
         try:
