@@ -25,6 +25,7 @@ from railbed.captures.capture import Capture
 from railbed.captures.live import LiveCapture
 from railbed.topologies import run_folder
 from railbed.topologies.errors import InputError
+from railbed.topologies.event_names import check_event
 from railbed.topologies.hints import shown, unknown
 from railbed.topologies.launcher import Launcher, Options
 from railbed.topologies.loader import load
@@ -136,6 +137,11 @@ class Line(Result):
         """Let `within` pass. Raises UnexpectedEvent as soon as `until` would have returned."""
         __tracebackhide__ = True
         await _waits.never(self._launcher, Sought(event, fields, where), _seconds(within, "within"))
+
+    def events(self, event: str | None = None, /, **fields: object) -> list[dict[str, Any]]:
+        """Every event so far that has this name and these fields."""
+        check_event(self._launcher.system, event, fields, f"events({shown(event) if event else ''})")
+        return super().events(event, **fields)
 
     def link(self, name: str) -> Link:
         return Link(self._launcher, name)

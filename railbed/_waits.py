@@ -9,9 +9,10 @@ from railbed._failures import EventTimeout, UnexpectedEvent
 from railbed._faults import require_running
 from railbed._wording import clock_text, event_text
 from railbed.topologies.errors import InputError
-from railbed.topologies.hints import shown, unknown
+from railbed.topologies.event_names import check_event
+from railbed.topologies.hints import shown
 from railbed.topologies.launcher import Launcher
-from railbed.topologies.recorder import LAUNCHER, REFEREE, Event
+from railbed.topologies.recorder import Event
 
 Predicate = Callable[[Event], object]
 
@@ -86,15 +87,11 @@ async def _first(launcher: Launcher, sought: Sought, deadline_s: float, call: st
 
 
 def _check(launcher: Launcher, sought: Sought, place: str) -> None:
-    """A slip here would make `until` wait in vain and, worse, make `never` pass."""
     if not isinstance(sought.name, str):
         raise InputError(f'{place}: name an event, such as "stopped". A predicate goes in `where=`.')
     if sought.where is not None and not callable(sought.where):
         raise InputError(f"{place}: `where` is {shown(sought.where)}. Give a function that takes an event.")
-    system = launcher.system
-    for field, known in (("train", system.trains), ("node", (*system.kinds, REFEREE, LAUNCHER))):
-        if field in sought.fields and sought.fields[field] not in known:
-            raise unknown(place, field, sought.fields[field], known)
+    check_event(launcher.system, sought.name, sought.fields, place)
 
 
 def _story(

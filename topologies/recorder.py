@@ -8,14 +8,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from railbed.nodes.truth import AuthorityGiven, TerminalsTruth, VehicleTruth
+from railbed.topologies.event_names import LAUNCHER, REFEREE
 from railbed.topologies.referee.journeys import JourneyReferee
 from railbed.topologies.referee.safety import SafetyReferee
 from railbed.topologies.run_folder import RunFolder
 from railbed.topologies.system import System
 
 Event = dict[str, Any]
-
-REFEREE, LAUNCHER = "referee", "launcher"
 
 
 @dataclass

@@ -34,6 +34,8 @@ class System:
     links: dict[str, LinkInfo]
     keys: tuple[LinkKey, ...]
     real_clock: bool
+    # The nodes that are the user's own.
+    replaced: frozenset[str]
 
     def find_links(self, target: str, direction: Direction, place: str) -> tuple[tuple[str, ...], Direction]:
         """The plan's links that a name or glob stands for, and the direction as the plan counts it."""
@@ -91,6 +93,7 @@ def build(
         wired.links,
         wired.keys,
         real_clock,
+        frozenset(factories),
     )
     for fault in topology.faults:
         effect_of(system, fault)

@@ -294,6 +294,8 @@ def test_the_same_seed_gives_the_same_run_under_every_fault(tmp_path):
         ("drop T1.radio peer=zc9", 'unknown peer "zc9"'),
         ("drop T1.radio where=no_such_module:f", "cannot load"),
         ("cut T1.radio on=departed passing=T1@5m", "Keep one"),
+        ("cut T1.radio on=depated", 'Did you mean "departed"'),
+        ("cut T1.radio on=departed,train=T7", 'unknown train "T7"'),
         ("cut T1.radio passing=500m", "T1@1200m"),
         ("cut T1.radio passing=T7@5m", 'unknown train "T7"'),
         ("masquerade T1.trdp", "no MAC"),

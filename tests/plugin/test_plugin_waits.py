@@ -1,11 +1,15 @@
 """`never`, and the predicate of `until` and `never`."""
 
 import asyncio
+import re
 
 import pytest
 
 import railbed
 from command import short_line
+from railbed.nodes.centre.ats import Ats
+from railbed.topologies.event_names import EVENTS
+from support import ROOT
 
 
 @pytest.fixture
@@ -61,12 +65,41 @@ async def test_a_slip_in_a_predicate_is_the_scripts_error_and_no_crash_of_a_node
         ("departed", {"train": "T2"}, 'unknown train "T2"'),
         ("link_down", {"node": "T1.apt"}, 'Did you mean "T1.atp"'),
         ("departed", {"where": "West"}, "Give a function"),
+        ("emergency_break", {}, 'Did you mean "emergency_brake"'),
+        ("Departed", {}, 'Did you mean "departed"'),
+        ("departed", {"trian": "T1"}, 'Did you mean "train"'),
         (bool, {}, "A predicate goes in `where=`"),
     ],
 )
 async def test_a_slip_that_would_make_never_pass_is_refused(line, event, keywords, words):
     with pytest.raises(railbed.InputError, match=words):
         await line.never(event, within=1, **keywords)
+
+
+async def test_a_slip_in_a_look_back_is_refused(line):
+    with pytest.raises(railbed.InputError, match='Did you mean "link_down"'):
+        line.events("linkdown")
+
+
+async def test_a_replaced_node_may_emit_any_name(tmp_path):
+    class Talkative(Ats):
+        def start(self):
+            super().start()
+            self.emit("departure")
+
+    async with railbed.launch(short_line(tmp_path), clock="virtual", replace={"ats": Talkative}) as line:
+        await line.sleep(1)
+        assert line.events("departure") == line.events("departure", node="ats") != []
+        with pytest.raises(railbed.InputError, match='Did you mean "departed"'):
+            line.events("departure", node="zc1")
+
+
+def test_every_event_that_the_code_emits_is_known():
+    call = re.compile(r'emit\(\s*(?:t, )?"(\w+)"')
+    sources = [path for folder in ("net", "nodes", "topologies") for path in (ROOT / folder).rglob("*.py")]
+    emitted = {name for path in sources for name in call.findall(path.read_text(encoding="utf-8"))}
+    assert {"departed", "mode", "changed_ends"} <= emitted
+    assert not emitted - set(EVENTS), "add these to topologies/event_names.py"
 
 
 def test_another_event_loop_is_told_so():

@@ -1,0 +1,51 @@
+"""The names of the built-in events, and the check that catches a slip in one.
+
+A slip would make `until` wait in vain and, worse, make `never` pass or a fault never start.
+"""
+
+from collections.abc import Mapping
+from difflib import get_close_matches
+from typing import TYPE_CHECKING
+
+from railbed.topologies.errors import InputError
+from railbed.topologies.hints import nearest, shown, unknown
+
+if TYPE_CHECKING:
+    from railbed.topologies.system import System
+
+# The `node` of the events that no node emits.
+REFEREE, LAUNCHER = "referee", "launcher"
+
+_BY_SOURCE = {
+    "referee": "departed halted missed_stop started stopped turned_back violation",
+    "faults and radio": "coverage_found coverage_lost fault_ended fault_hit fault_started handover",
+    "ports": "link_closed link_down link_up rejected",
+    "redundant computers": "channel_shut_down computer_failed takeover",
+    "ATP": "alarm alarm_cleared brake_released changed_ends daily_test emergency_brake level located mode "
+    "position_lost wheels_calibrated",
+    "vehicle": "tms_clock_set",
+    "zone controller": "counter_failed counter_restored deregistered registered restriction "
+    "restrictions_confirmed train_silent",
+    "interlocking": "overlap route",
+    "ATS": "ats_alarm command daily_check record restrictions_unconfirmed",
+}
+EVENTS = tuple(name for names in _BY_SOURCE.values() for name in names.split())
+
+_USUAL_FIELDS = ("cause", "link", "node", "peer", "reason", "station", "train")
+_LIKENESS = 0.75
+_FIELD_LIKENESS = 0.8
+
+
+def check_event(system: "System", name: str | None, fields: Mapping[str, object], place: str) -> None:
+    for field, known in (("train", system.trains), ("node", (*system.kinds, REFEREE, LAUNCHER))):
+        if field in fields and fields[field] not in known:
+            raise unknown(place, field, fields[field], known)
+    # A user's own node may emit any name, with any fields.
+    if fields["node"] in system.replaced if "node" in fields else system.replaced:
+        return
+    if isinstance(name, str) and name not in EVENTS and (guess := nearest(name, EVENTS, likeness=_LIKENESS)):
+        raise InputError(f'{place}: no node emits an event {shown(name)}. Did you mean "{guess}"?')
+    for field in fields:
+        close = get_close_matches(field, _USUAL_FIELDS, n=1, cutoff=_FIELD_LIKENESS)
+        if close and close != [field]:
+            raise InputError(f'{place}: no event has a field {shown(field)}. Did you mean "{close[0]}"?')
