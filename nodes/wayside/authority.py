@@ -44,6 +44,9 @@ class AuthorityFinder:
         self._given_to: dict[int, TrackedTrain] = {}
         self._guarantees: dict[int, int] = {}
         self._guarantee_count = 0
+        signalled = {(segment, r.direction) for r in track.data.routes for segment in r.segments}
+        signalled |= {(signal.segment, signal.direction) for signal in track.data.signals}
+        self._wrong_way = {(segment, -direction) for segment, direction in signalled} - signalled
 
     def find(
         self,
@@ -63,7 +66,10 @@ class AuthorityFinder:
         train.follows = None
         if where.report.level == Level.CBTC and not entry:
             self._flag_signals_under(where)
-        reach = self._walk(train, where, status, now_s, path, 1 if entry else len(path) - 1)
+        # A train that has changed ends on the open line faces the authorities of those that followed it.
+        wrong_way = (path[-1].segment.id, where.direction) in self._wrong_way
+        first = 1 if entry else len(path) - 1
+        reach = None if wrong_way else self._walk(train, where, status, now_s, path, first)
         train.authority_end_m, train.authority_path = (
             (reach.protection_m, reach.path) if reach else (-math.inf, [])
         )
