@@ -12,6 +12,25 @@ _SENTENCES = {
     "turned_back": "{train} has changed ends",
     "emergency_brake": "{train} applies the emergency brake at {speed_kmh:.0f} km/h: {cause}",
     "brake_released": "{train} releases the emergency brake",
+    "mode": "{train} changes mode from {from} to {to}",
+    "level": "{train} changes level from {from} to {to}",
+    "located": "{train} knows where it is",
+    "position_lost": "{train} no longer knows where it is: {reason}",
+    "wheels_calibrated": "{train} has calibrated its wheels",
+    "changed_ends": "{train} now has its {direction} cab leading",
+    "daily_test": "{train}'s daily test: {result}",
+    "alarm": "{train} raises an alarm: {alarm}",
+    "alarm_cleared": "{train} clears an alarm: {alarm}",
+    "registered": "{node} takes on {train}",
+    "deregistered": "{node} lets {train} go",
+    "train_silent": "{node} has no position from {train}",
+    "counter_failed": "{node} finds that the axle counter of {section} has failed",
+    "counter_restored": "{node} trusts the axle counter of {section} again",
+    "route": "{node}: route {route} is {state}",
+    "restriction": "{node}: speed restriction {number} is {state}",
+    "channel_shut_down": "{node} shuts down its channel {channel}",
+    "takeover": "{node} goes on with its standby channels",
+    "computer_failed": "{node} has no channels left that agree, and stops",
     "link_up": "{node} reaches {peer} over {link}",
     "link_down": "{node} loses {peer} over {link}: {reason}",
     "rejected": "{node} rejects a packet from {peer}: {reason}",
@@ -21,6 +40,8 @@ _SENTENCES = {
     "fault_started": "fault begins: {kind} {target}",
     "fault_ended": "fault ends: {kind} {target}",
 }
+# The modes in which no authority protects a train.
+ON_SIGHT = {"RM": "the driver goes on by sight", "EUM": "the ATP is cut out"}
 # These rejections are no accident of the network: there is no session until someone mends the keys.
 KEY_TROUBLES = {
     "no_key": "{node} has no key for {peer}: no session",
@@ -53,6 +74,8 @@ def event_text(event: Mapping[str, Any]) -> str:
         try:
             trouble = event["event"] == "rejected" and KEY_TROUBLES.get(event["reason"])
             text = (trouble or _SENTENCES[event["event"]]).format_map(event)
+            if event["event"] == "mode" and event["to"] in ON_SIGHT:
+                text += f": {ON_SIGHT[event['to']]}"
         except (KeyError, ValueError, TypeError):
             # An event of a user's own node, or one that needs no sentence.
             text = f"{event['node']}: {event['event']} {_pairs(event, ('t', 'node', 'event'))}".rstrip()

@@ -3,16 +3,16 @@
 from collections.abc import Mapping
 
 from railbed._wording import clock_text, count_text, event_text, violation_text
+from railbed.cli.incidents import Incidents
 from railbed.net.counters import LinkCounters
 from railbed.topologies.launcher import Launcher
-from railbed.topologies.recorder import Event
 
 _MOST_VIOLATIONS = 10
 # With more late cycles than this, timeouts may be the machine's doing and not the railway's.
 _WORRYING_LATE_SHARE = 0.01
 
 
-def closing_summary(launcher: Launcher, incidents: list[Event], wall_s: float) -> str:
+def closing_summary(launcher: Launcher, incidents: Incidents, wall_s: float) -> str:
     topology, recorder, options = launcher.system.topology, launcher.recorder, launcher.options
     tally, violations = recorder.tally, recorder.violations
     verdict = f"FAIL: {count_text(len(violations), 'violation')}" if violations else "PASS: no violation"
@@ -39,24 +39,30 @@ def closing_summary(launcher: Launcher, incidents: list[Event], wall_s: float) -
         f"{count_text(tally.events['turned_back'], 'turnback')}",
         "stops": stops,
         "emergency brakes": _by_reason(tally.emergency_brakes),
+        **({"driven by sight": _by_sight(incidents)} if incidents.fell_to else {}),
         "radio": _radio(launcher),
         "rejected packets": _by_reason(tally.rejected),
     }
     if options.clock == "real":
         rows["cycles"] = _cycles(launcher)
     rows["run folder"] = str(options.folder)
-    if incidents:
-        lines += ["", "What happened:", *map(event_text, incidents)]
-        if sum(tally.events[name] for name in ("emergency_brake", "fault_started", "fault_ended")) > sum(
-            event["event"] in ("emergency_brake", "fault_started", "fault_ended") for event in incidents
-        ):
-            lines.append("           and more in events.jsonl")
+    if incidents.count:
+        lines += ["", "What happened:", *map(event_text, incidents.first)]
+        if untold := incidents.count - len(incidents.first):
+            lines.append(f"           and {untold:,} more in events.jsonl")
     lines += [f"note: {note}" for note in launcher.faults.notes()]
     return "\n".join([*lines, "", *(f"{label:<17} {text}" for label, text in rows.items())])
 
 
 def _by_reason(counts: Mapping[str, int]) -> str:
     return ", ".join(f"{count:,} {reason}" for reason, count in counts.items()) or "none"
+
+
+def _by_sight(incidents: Incidents) -> str:
+    return ", ".join(
+        f"{train} in {mode} {'to the end' if train in incidents.on_sight else 'for a time'}"
+        for train, mode in incidents.fell_to.items()
+    )
 
 
 def _radio(launcher: Launcher) -> str:

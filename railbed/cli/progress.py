@@ -8,7 +8,8 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from railbed._wording import KEY_TROUBLES, clock_text, count_text, event_text
+from railbed._wording import clock_text, count_text, event_text
+from railbed.cli.incidents import Incidents
 from railbed.topologies.launcher import Launcher
 from railbed.topologies.recorder import Event
 from railbed.topologies.referee.journeys import Journey
@@ -19,10 +20,13 @@ _PLAIN_LINE_S = 15.0
 _ROUTINE = ("departed", "stopped", "turned_back")
 # With more trains than this, routine events would scroll the others away.
 _MOST_TRAINS_FOR_ROUTINE = 3
-_MOST_INCIDENTS = 30
 _STYLES = {
     "violation": "bold red",
     "emergency_brake": "red",
+    "position_lost": "red",
+    "computer_failed": "red",
+    "mode": "magenta",
+    "level": "magenta",
     "fault_started": "yellow",
     "fault_ended": "yellow",
 }
@@ -30,15 +34,10 @@ _STYLES = {
 
 class Progress:
     def __init__(self, launcher: Launcher) -> None:
-        # The first events that were out of the ordinary.
-        self.incidents: list[Event] = []
+        self.incidents = Incidents()
         self._launcher = launcher
         self._console = Console(stderr=True, highlight=False, markup=False, emoji=False)
         self._to_print: list[Event] = []
-        # Trains whose halt and restart belong to the story of an emergency brake.
-        self._recovering: set[str] = set()
-        self._lost: set[tuple[str, str]] = set()
-        self._key_troubles: set[tuple[str, str, str]] = set()
         launcher.listeners.append(self._note)
 
     async def show(self) -> None:
@@ -77,35 +76,9 @@ class Progress:
                 self._console.print(self._headline(), soft_wrap=True)
 
     def _note(self, event: Event) -> None:
-        if self._is_incident(event):
+        few_trains = len(self._launcher.system.trains) <= _MOST_TRAINS_FOR_ROUTINE
+        if self.incidents.note(event) or (few_trains and event["event"] in _ROUTINE):
             self._to_print.append(event)
-            if len(self.incidents) < _MOST_INCIDENTS:
-                self.incidents.append(event)
-        elif event["event"] in _ROUTINE and len(self._launcher.system.trains) <= _MOST_TRAINS_FOR_ROUTINE:
-            self._to_print.append(event)
-
-    def _is_incident(self, event: Event) -> bool:
-        name, train = event["event"], str(event.get("train"))
-        if name == "emergency_brake":
-            self._recovering.add(train)
-        elif name in ("halted", "started", "departed"):
-            recovering = train in self._recovering
-            if name != "halted":
-                self._recovering.discard(train)
-            return recovering
-        elif name in ("link_down", "link_up"):
-            # A radio carries three sessions, each with two ends. The first to notice speaks for them all.
-            key = (str(event.get("link")), train)
-            changed: bool = (key in self._lost) == (name == "link_up")
-            (self._lost.add if name == "link_down" else self._lost.discard)(key)
-            return changed
-        elif name == "rejected" and event.get("reason") in KEY_TROUBLES:
-            # The handshake is tried twice a second, and once says it all.
-            trouble = (event["node"], str(event.get("peer")), event["reason"])
-            is_news = trouble not in self._key_troubles
-            self._key_troubles.add(trouble)
-            return is_news
-        return name in _STYLES or name in ("brake_released", "missed_stop")
 
     def _print_events(self) -> None:
         events, self._to_print = self._to_print, []
@@ -125,6 +98,8 @@ class Progress:
             count_text(events["emergency_brake"], "emergency brake"),
             count_text(events["violation"], "violation"),
         ]
+        if on_sight := len(self.incidents.on_sight):
+            parts.append(f"{count_text(on_sight, 'train')} driven by sight")
         if late := launcher.host.counters().late_cycles:
             parts.append(count_text(late, "late cycle"))
         return ", ".join(parts)
@@ -166,7 +141,10 @@ class Progress:
         truth = journey.truth
         if cause := self._launcher.recorder.tally.braking.get(truth.train):
             return Text(f"EMERGENCY BRAKE: {cause}", style="bold red")
+        doing = "running" if truth.velocity_mps else "waiting"
         if journey.platform:
             doors = ", doors open" if truth.left_doors_open or truth.right_doors_open else ""
-            return Text(f"at {journey.platform.station}{doors}")
-        return Text("running" if truth.velocity_mps else "waiting")
+            doing = f"at {journey.platform.station}{doors}"
+        if mode := self.incidents.on_sight.get(truth.train):
+            return Text(f"in {mode}, {doing}", style="magenta")
+        return Text(doing)
