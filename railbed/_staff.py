@@ -111,8 +111,8 @@ class Dispatcher:
         )
         if ends_m[0] == ends_m[1] or ends_m[1] < first_m or ends_m[0] > last_m:
             raise InputError(
-                f"restrict: {from_m:g} to {to_m:g} m is no stretch of the line, which runs from "
-                f"{first_m:g} to {last_m:g} m."
+                f"restrict: {ends_m[0]:g} to {ends_m[1]:g} m is no stretch of the line, which runs from "
+                f"{first_m:g} to {last_m:g} m. Give two different places that overlap it."
             )
         if len(self._restrictions) == MOST_RESTRICTIONS:
             raise InputError(
@@ -150,7 +150,9 @@ class Dispatcher:
         platforms = find_platforms(self._track, station, direction, "skip")
         stations = self._launcher.system.topology.line.stations
         if platforms[0].station in (stations[0].name, stations[-1].name):
-            raise InputError(f"skip: {shown(station)} is a terminus, where every train stops.")
+            raise InputError(
+                f"skip: {shown(station)} is a terminus, where every train stops. Name a station between."
+            )
         for platform in platforms:
             self._do(
                 "skip", platform=platform.id, train=train and self._reporting(train, "skip"), on=bool(on)

@@ -1,5 +1,6 @@
 """Faults of the plant: each is begun and ended by instructions to the nodes that it concerns."""
 
+import numbers
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -16,6 +17,8 @@ from railbed.topologies.values import Choice, Duration, Integer, Number, Percent
 
 if TYPE_CHECKING:
     from railbed.topologies.system import System
+
+_MOST_WHEEL_ERROR = 0.2
 
 
 class Instructions(NamedTuple):
@@ -40,12 +43,14 @@ class PlantFault:
 
 @dataclass(frozen=True)
 class _WheelError:
-    """A percentage with a sign."""
+    """A percentage with a sign, or a Python number for the fraction."""
 
     def read(self, value: object, place: str, *, argument: bool = False) -> float:
+        if argument and isinstance(value, numbers.Real):
+            return Number(-_MOST_WHEEL_ERROR, _MOST_WHEEL_ERROR).read(value, place)
         text = str(value).strip()
         share = parse_fraction(text.lstrip("+-"), place=place) * (-1 if text.startswith("-") else 1)
-        if abs(share) > 0.2:
+        if abs(share) > _MOST_WHEEL_ERROR:
             raise InputError(f"{place}: {shown(value)} is out of range. Write {self.describe()}.")
         return share
 
@@ -60,10 +65,10 @@ def _to_vehicles(
     return [Instructions(f"{train}.vehicle", begin, begin | end) for train in trains]
 
 
-def _to_trackside(kind: str, numbers: list[int]) -> list[Instructions]:
+def _to_trackside(kind: str, ids: list[int]) -> list[Instructions]:
     return [
         Instructions("trackside", {"do": kind, "id": n, "on": True}, {"do": kind, "id": n, "on": False})
-        for n in numbers
+        for n in ids
     ]
 
 
@@ -146,7 +151,10 @@ def _balise(system: "System", fault: Fault) -> list[Instructions]:
     track = system.layout.track
     if not fault.target.isdecimal():
         signal = find_named(track.signals, fault.target, "signal", fault.place)
-        return _to_trackside("balise", [balise.id for balise in track.balises if balise.signal == signal.id])
+        ids = [balise.id for balise in track.balises if balise.signal == signal.id]
+        if not ids:
+            raise InputError(f"{fault.place}: {signal.name} has no balise. Name another signal, or a number.")
+        return _to_trackside("balise", ids)
     return _to_trackside(
         "balise", [Integer(1, len(track.balises)).read(fault.target, fault.place, argument=True)]
     )

@@ -44,6 +44,7 @@ def special_trains(
         fields.setdefault(train, {}).setdefault(setting.table, {})[setting.field] = item.value
     trains = {}
     for train, tables in fields.items():
+        _check_start(given, train)
         own_stock = replace(stock, **tables.get("stock", {}))
         renamed = {
             f"stock.{key.split('.')[2]}": item
@@ -54,3 +55,13 @@ def special_trains(
         own = Train(stock=own_stock, onboard=replace(onboard, **tables.get("onboard", {})))
         trains[train] = replace(own, **tables.get("train", {}))
     return trains
+
+
+def _check_start(given: Mapping[str, Given], train: str) -> None:
+    start, direction, depot = (
+        given.get(f"trains.{train}.{key}") for key in ("start_m", "direction", "from_depot")
+    )
+    if start and depot and depot.value:
+        raise InputError(f'{start.place}: "start_m" and "from_depot" would both place {train}. Keep one.')
+    if direction and not start:
+        raise InputError(f'{direction.place}: "direction" says which track "start_m" is on. Give both.')
