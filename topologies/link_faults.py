@@ -153,7 +153,9 @@ def _matching(system: "System", fault: Fault) -> dict[str, Any]:
                 "it at the top level of a module other than the script that is run, or use the virtual clock."
             )
         where = name
-    setup = {"names": names, "where": where, "wire": sorted(_parts(system, "wire"))}
+    # These frame their messages alike.
+    wires = sorted(_parts(system, "wire", "bus"))
+    setup = {"names": names, "where": where, "wire": wires}
     return {"matcher": f"{matcher.__module__}:{matcher.__name__}", "matcher_setup": setup}
 
 

@@ -1,0 +1,340 @@
+"""The train's doors: when they may open, who works them, and what follows when they are not locked."""
+
+from railbed.conformance.bench import Bench
+from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._wires import (
+    DISPLAY_S,
+    History,
+    display,
+    force,
+    force_code,
+    last_fault_s,
+    mean_accel_mps2,
+    moved_m,
+    moved_s,
+    settled,
+    stand_in_cm,
+    top_kmh,
+)
+
+_ENABLES = ("left_doors_enabled", "right_doors_enabled")
+_DOOR_MODE = ("doors_auto_auto", "doors_auto_manual", "doors_manual_manual")
+# Long enough for a command to arrive and for the doors to travel.
+_TRAVEL_S = 6.0
+_REACTION_S = 0.75
+
+
+@scenario(
+    "VEH 5.2.3",
+    "VEH 5.2.15",
+    "VEH 5.2.16",
+    "VEH 5.3.4",
+    "VEH 5.3.5",
+    "VEH A.6",
+    "ATP 7.12.2",
+    "ATP 7.13.1",
+    "ATP 8.1.4",
+    "ATP 8.1.5",
+)
+async def doors_by_hand(bench: Bench) -> None:
+    """On the mark of a left-hand and of a right-hand platform, a driver in CM tries every door button:
+    briefly, on the wrong side, unbraked, and properly.
+    """
+    seen: dict[str, dict[str, object]] = {}
+    runs = {}
+    sides: tuple[tuple[str, str, float, dict[str, object]], ...] = (
+        ("left", "right", 0.4, {}),
+        ("right", "left", 2, {"trains.T1.start_m": 282, "trains.T1.direction": "down"}),
+    )
+    for side, other, delay_s, start in sides:
+        async with bench.launch((0, 400), settings={"stock.door_delay": delay_s, **start}) as line:
+            driver, found = line.driver("T1"), seen.setdefault(side, {})
+            await stand_in_cm(line)
+            driver.press(f"open_{other}", 1.5)
+            found["wrong side"] = (await settled(line, 2.5)).code((*_ENABLES, "doors_closed"))
+            driver.press(f"open_{side}", 0.15)
+            found["brief"] = (await settled(line)).code((*_ENABLES, "doors_closed"))
+            with force(line, "brake_applied", 0):
+                await settled(line, 1)
+                driver.press(f"open_{side}", 1.5)
+                found["unbraked"] = (await settled(line, 3)).code((*_ENABLES, "doors_closed"))
+            await settled(line, 1)
+            driver.press(f"open_{side}", 1.5)
+            found["open"] = (await settled(line, _TRAVEL_S + delay_s)).code((*_ENABLES, "doors_closed"))
+            found["shown open"] = display(line).doors_locked
+            driver.press(f"close_{other}", 1.5)
+            found["close on the wrong side"] = (await settled(line, _TRAVEL_S)).code(("doors_closed",))
+            driver.press(f"close_{side}", 1.5)
+            found["closed"] = (await settled(line, _TRAVEL_S + delay_s)).code((*_ENABLES, "doors_closed"))
+            found["shown closed"] = display(line).doors_locked
+        runs[side] = (History(line), delay_s)
+
+    opened = {"left": "100", "right": "010"}
+    lines = "left and right enable and doors closed"
+    with bench.clause("VEH 5.2.15") as clause:
+        for side, found in seen.items():
+            clause.equal(f"{lines}, after 0.15 s on the {side} button", found["brief"], "001")
+            clause.equal("after 1.5 s on it", found["open"], opened[side])
+    with bench.clause("VEH 5.2.16") as clause:
+        for side, found in seen.items():
+            clause.equal(
+                f"{side} doors closed, after the other side's button", found["close on the wrong side"], "0"
+            )
+            clause.equal(f"{lines}, after their own", found["closed"], "001")
+    with bench.clause("VEH 5.3.4") as clause:
+        for side, found in seen.items():
+            clause.equal(
+                f"{lines}, with the platform on the {side} and the other button", found["wrong side"], "001"
+            )
+            clause.equal("with its own button", found["open"], opened[side])
+    for name in ("ATP 7.12.2", "ATP 8.1.5"):
+        with bench.clause(name) as clause:
+            clause.equal(f"{lines}, on the button with no brake reported", seen["left"]["unbraked"], "001")
+            clause.equal("with the holding brake reported", seen["left"]["open"], "100")
+    with bench.clause("ATP 7.13.1") as clause:
+        for side, found in seen.items():
+            shown = [found["shown open"], found["shown closed"]]
+            clause.equal(
+                f"the display shows locked, with the {side} doors open and then closed", shown, [False, True]
+            )
+    with bench.clause("ATP 8.1.4") as clause:
+        for side, found in seen.items():
+            enables = [str(found[step])[:2] for step in ("open", "closed")]
+            clause.equal(
+                f"enables after the {side} open and close buttons", enables, [opened[side][:2], "00"]
+            )
+    with bench.clause("VEH 5.2.3") as clause:
+        for side, (wires, _) in runs.items():
+            clause.equal(
+                f"the input as the {side} doors open and close",
+                wires.during("doors_closed", 1, 60),
+                [1, 0, 1],
+            )
+    with bench.clause("VEH 5.3.5") as clause:
+        for side, (wires, _) in runs.items():
+            enabled_s = wires.rise(f"{side}_doors_enabled")
+            ended_s = wires.fall(f"{side}_doors_enabled", enabled_s)
+            clause.equal(
+                f"the line before the {side} doors are enabled",
+                wires.during("traction_allowed", 7, enabled_s - 0.1),
+                [1],
+            )
+            clause.equal(
+                "the line while they are", wires.during("traction_allowed", enabled_s, ended_s - 0.1), [0]
+            )
+    with bench.clause("VEH A.6") as clause:
+        for side, (wires, delay_s) in runs.items():
+            # The button is already held, so the enable completes the command.
+            waited_s = wires.fall("doors_closed") - wires.rise(f"{side}_doors_enabled")
+            clause.between(
+                f"from the command until the doors move, set to {delay_s} s",
+                waited_s,
+                delay_s - 0.05,
+                delay_s + 0.4,
+                "s",
+            )
+            closing_s = wires.rise("doors_closed") - wires.rise(f"close_{side}_button") - delay_s
+            clause.between("for them to close", closing_s, 2.5, 3.5, "s")
+
+
+@scenario("ATP 7.12.1")
+async def doors_off_the_mark(bench: Bench) -> None:
+    """The open button is held as a train runs into its platform, and in one that stands 1 m short."""
+    async with bench.launch((0, 300), settings={"onboard.door_mode": "manual/manual"}) as line:
+        await line.until("departed", train="T1", within=30)
+        line.driver("T1").set(open_left=True)
+        stopped = await line.until("stopped", train="T1", within=60)
+        await line.sleep(5)
+    wires = History(line)
+    with bench.clause("ATP 7.12.1") as clause:
+        clause.equal(
+            "left enable on the move, with the button held",
+            wires.during("left_doors_enabled", 0, stopped["t"]),
+            [0],
+        )
+        clause.between("error of the stop", stopped["error_m"], -0.5, 0.5, "m")
+        enabled_s = wires.rise("left_doors_enabled")
+        clause.between(
+            "from zero speed until the enable",
+            enabled_s - wires.rise("atp_zero_speed", stopped["t"]),
+            0,
+            1,
+            "s",
+        )
+        clause.equal("right enable throughout", wires.during("right_doors_enabled", 0, line.now), [0])
+
+        # Its antenna starts over the balise 6 m before the mark, and it creeps on from there.
+        async with bench.launch((0, 300), settings={"trains.T1.start_m": 294}) as line:
+            driver = line.driver("T1")
+            await stand_in_cm(line)
+            driver.set(master=0.15)
+            force(line, "no_full_service_brake", 0, passing="T1@297.5m")
+            short = await line.until("stopped", train="T1", within=30)
+            driver.set(master=0, open_left=True)
+            terminals = await settled(line, 5)
+        clause.between("error of a stop made short", short["error_m"], -2, -0.6, "m")
+        clause.equal("CM and zero speed lines there", terminals.code(("cm_mode", "atp_zero_speed")), "11")
+        clause.equal("enables there, with the button held", terminals.code(_ENABLES), "00")
+
+
+@scenario("VEH 5.2.14", "ATP 8.1.4")
+async def door_modes(bench: Bench) -> None:
+    """A train in AM arrives with its door selector's lines in each illegal combination in turn, and then
+    in each legal one.
+    """
+    illegal = ("000", "011", "111", "110", "101")
+    async with bench.launch((0, 300), settings={"fleet.dwell": 30}) as line:
+        driver = line.driver("T1")
+        await line.until("departed", train="T1", within=30)
+        driver.take_over()
+        positions = []
+        for mode in ("auto/auto", "auto/manual", "manual/manual"):
+            driver.set(door_mode=mode)
+            positions.append((await settled(line)).code(_DOOR_MODE))
+        await line.until("stopped", train="T1", within=60)
+        by_hand = await settled(line, 5)
+        prompt = display(line).prompt.name
+        faults, manual = [], []
+        for code in illegal:
+            faults += force_code(line, _DOOR_MODE, code)
+            terminals = await settled(line, DISPLAY_S)
+            if terminals.code(("open_left", "doors_closed")) == "01" and display(line).alarms:
+                manual.append(code)
+        # The last forced is the first freed, which passes through no automatic position.
+        for fault in reversed(faults):
+            fault.end()
+        await settled(line, 1)
+        driver.set(door_mode="auto/manual")
+        opened = await settled(line, 3)
+        kept_open = await settled(line, 12)
+        closing_prompt = display(line).prompt.name
+        driver.set(door_mode="auto/auto")
+        closed = await settled(line, _TRAVEL_S)
+    with bench.clause("VEH 5.2.14") as clause:
+        clause.equal(
+            "the three lines in auto/auto, auto/manual and manual/manual", positions, ["100", "010", "001"]
+        )
+        clause.equal(
+            "manual/manual: doors closed after 5 s, and the prompt",
+            (by_hand["doors_closed"], prompt),
+            (1, "OPEN_DOORS"),
+        )
+        clause.equal("combinations that raise an alarm and count as manual", manual, list(illegal))
+        clause.equal("auto/manual: doors closed, with no button pressed", opened["doors_closed"], 0)
+        clause.equal(
+            "after the dwell, and the prompt", (kept_open["doors_closed"], closing_prompt), (0, "CLOSE_DOORS")
+        )
+        clause.equal("auto/auto: doors closed after the dwell", closed["doors_closed"], 1)
+    with bench.clause("ATP 8.1.4") as clause:
+        states = [terminals["doors_closed"] for terminals in (by_hand, opened, closed)]
+        clause.equal("doors closed, as the selector goes from manual to automatic", states, [1, 0, 1])
+
+
+@scenario("ATP 7.13.3", "VEH 5.2.4", "VEH 5.2.5")
+async def door_bypass(bench: Bench) -> None:
+    """A train in AM is ready to leave with a door's emergency release pulled, then with a door reported
+    not closed, then with both. It leaves once the driver turns the bypass switch.
+    """
+    # The most lenient reaction, which still lets no train leave a platform.
+    async with bench.launch((0, 400), settings={"onboard.door_reaction": "continue"}) as line:
+        line.dispatcher.hold("S1")
+        usual = await settled(line, 6)
+        with line.fault("door_release T1"):
+            await settled(line, 1)
+            line.dispatcher.hold("S1", on=False)
+            released = await settled(line, 6)
+            force(line, "doors_closed", 0)
+            await settled(line, 1)
+        ajar = await settled(line, 4)
+        line.fault("door_release T1")
+        await settled(line, 1)
+        line.driver("T1").set(door_bypass=True)
+        bypassed = await settled(line, 10)
+    samples, wires = bench.samples(line), History(line)
+    bypassed_s = wires.rise("doors_bypassed")
+    state = ("doors_closed", "doors_locked")
+    with bench.clause("VEH 5.2.4") as clause:
+        clause.equal("closed and locked inputs as a rule", usual.code(state), "11")
+        clause.equal("with an emergency release pulled", released.code(state), "10")
+        clause.equal("the traction line then", released["traction_allowed"], 0)
+    with bench.clause("ATP 7.13.3") as clause:
+        for state_of_doors, terminals in (("not locked", released), ("not closed", ajar)):
+            clause.equal(
+                f"AM and traction lines with a door {state_of_doors}",
+                terminals.code(("am_mode", "traction_allowed")),
+                "10",
+            )
+        clause.at_most("movement meanwhile", moved_m(samples, 0, bypassed_s), 0, "m")
+        clause.between("from the bypass until the train leaves", moved_s(samples, 0) - bypassed_s, 0, 4, "s")
+    with bench.clause("VEH 5.2.5") as clause:
+        clause.equal(
+            "the input with the switch normal, then over",
+            [ajar["doors_bypassed"], bypassed["doors_bypassed"]],
+            [0, 1],
+        )
+        clause.equal("closed and locked inputs while bypassed", bypassed.code(state), "00")
+        clause.at_least("speed reached while bypassed", top_kmh(samples, bypassed_s, line.now), 15, "km/h")
+
+
+@scenario("ATP 7.13.2", "ATP 7.13.4")
+async def door_unlocks_on_the_move(bench: Bench) -> None:
+    """A door's emergency release is pulled in a train that is gathering speed: under each of the three
+    reactions in AM, and under the strictest and the most lenient in RM.
+    """
+
+    async def run(reaction: str, preselect: str, for_s: float) -> tuple[History, list[float], float, bool]:
+        settings = {"onboard.door_reaction": reaction, "onboard.preselect": preselect}
+        if preselect == "IL-RM":
+            settings["trains.T1.start_m"] = "60"
+        async with bench.launch((0, 300), settings=settings) as line:
+            if preselect == "IL-RM":
+                line.driver("T1").set(master=1)
+            left = await line.until("started" if preselect == "IL-RM" else "departed", train="T1", within=30)
+            line.fault("door_release T1", at=left["t"] + 4)
+            await line.sleep(4 + for_s)
+        pulled_s, samples = last_fault_s(line), bench.samples(line)
+        rates_mps2 = [
+            mean_accel_mps2(samples, pulled_s - 1, pulled_s),
+            mean_accel_mps2(samples, pulled_s + 2, pulled_s + 3),
+        ]
+        return History(line), rates_mps2, pulled_s, bool(line.events("stopped", station="S2"))
+
+    for name, preselect, reactions in (
+        ("ATP 7.13.2", "CBTC-AM", ("brake", "cut-traction", "continue")),
+        ("ATP 7.13.4", "IL-RM", ("brake", "continue")),
+    ):
+        with bench.clause(name) as clause:
+            for reaction in reactions:
+                goes_on = reaction == "continue" and preselect != "IL-RM"
+                wires, (before_mps2, after_mps2), pulled_s, arrived = await run(
+                    reaction, preselect, 45 if goes_on else 4
+                )
+                clause.at_least(
+                    f'set to "{reaction}": acceleration before the door unlocks', before_mps2, 0.3, "m/s²"
+                )
+                if reaction == "brake":
+                    dropped_s = wires.fall("no_emergency_brake", pulled_s)
+                    clause.between("until the brake line drops", dropped_s - pulled_s, 0, _REACTION_S, "s")
+                    clause.at_least("deceleration then", -after_mps2, 0.95, "m/s²")
+                    continue
+                clause.equal(
+                    "the brake line afterwards",
+                    wires.during("no_emergency_brake", pulled_s, pulled_s + 45),
+                    [1],
+                )
+                if goes_on:
+                    clause.equal(
+                        "the traction line afterwards",
+                        wires.during("traction_allowed", pulled_s, pulled_s + 25),
+                        [1],
+                    )
+                    clause.equal("the train stops at the next station", arrived, True)
+                else:
+                    clause.between(
+                        "until the traction line drops",
+                        wires.fall("traction_allowed", pulled_s) - pulled_s,
+                        0,
+                        _REACTION_S,
+                        "s",
+                    )
+                    clause.between("acceleration then", after_mps2, -0.05, 0, "m/s²")

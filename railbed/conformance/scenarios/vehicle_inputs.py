@@ -1,0 +1,250 @@
+"""The switched lines between a standing vehicle and its ATP: levels, pairs of contacts and the handles."""
+
+from itertools import pairwise
+
+import railbed
+from railbed.conformance.bench import Bench, Clause
+from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._wires import (
+    ATP_WIRE,
+    BATTERY_V,
+    DISPLAY_S,
+    History,
+    display,
+    force,
+    force_code,
+    last_fault_s,
+    moved_m,
+    settled,
+    stand_in_cm,
+)
+
+# T/CAMET 04011.3 table 1. The first seven are those of CZJS/T 0028 table 1 too.
+_SAFETY_INPUTS = (
+    "emergency_brake_applied",
+    "complete",
+    "doors_locked",
+    "cab_a_active",
+    "cab_b_active",
+    "traction_cut",
+    "forward_and_neutral",
+    "direction_forward",
+    "direction_reverse",
+    "direction_zero",
+    "doors_bypassed",
+    "brake_applied",
+    "zero_speed",
+    "atp_not_bypassed",
+)
+_CABS = ("cab_a_active", "cab_b_active")
+_DIRECTION = ("direction_forward", "direction_reverse", "direction_zero")
+_MASTER = ("master_traction", "master_brake", "master_zero")
+_ILLEGAL = ("000", "011", "111", "110", "101")
+
+
+@scenario("VEH 5.1.1", "ATP 8.1.4")
+async def line_levels(bench: Bench) -> None:
+    """Lines of a standing train are held on each side of 25 V and 77 V, each safety input loses one of its
+    contacts in turn, and the ATP's wires are cut.
+    """
+    async with bench.launch((0, 400)) as line:
+        usual = await stand_in_cm(line)
+        with bench.clause("VEH 5.1.1") as clause:
+            for volts, read in ((76.9, 0), (77, 1)):
+                with force(line, "complete", volts):
+                    brake = (await settled(line))["no_emergency_brake"]
+                clause.equal(f"brake line with the integrity input at {volts} V", brake, read)
+                with force(line, "no_emergency_brake", volts):
+                    applied = (await settled(line))["emergency_brake_applied"]
+                clause.equal(f"vehicle's brake feedback with the brake line at {volts} V", applied, 1 - read)
+            for volts, alarms in ((24.9, 0), (25, 1)):
+                with force(line, "open_right_button", volts):
+                    await line.sleep(DISPLAY_S)
+                    clause.equal(f"alarms with an idle input at {volts} V", display(line).alarms, alarms)
+
+            guarded = await _split_each_pair(line, {name: usual[name] for name in _SAFETY_INPUTS})
+            ignored = [name for name in _SAFETY_INPUTS if name not in guarded]
+            clause.equal("of 14 safety inputs, those whose contacts may disagree unbraked", ignored, [])
+
+            outputs = ("no_emergency_brake", "traction_allowed", "atp_zero_speed", "left_doors_enabled")
+            clause.equal(
+                "brake, traction, zero speed and door lines", (await settled(line)).code(outputs), "1110"
+            )
+            with line.link(ATP_WIRE).cut():
+                dead = await settled(line, 4)
+            clause.equal("the same with the wires cut", dead.code(outputs), "0000")
+            clause.equal("vehicle's brake feedback with the wires cut", dead["emergency_brake_applied"], 1)
+    with bench.clause("ATP 8.1.4") as clause:
+        table_1 = list(_SAFETY_INPUTS[:7])
+        clause.equal(
+            "safety inputs that are read on two contacts",
+            [name for name in table_1 if name in guarded],
+            table_1,
+        )
+
+
+async def _split_each_pair(line: "railbed.Line", usual: dict[str, int | str]) -> list[str]:
+    """The inputs for which a wrong second contact dropped a brake line that had been up."""
+    guarded = []
+    for name, value in usual.items():
+        before = await settled(line, 0)
+        # The brake itself turns these two over, which would make the contacts agree again.
+        contacts = {"1": BATTERY_V, "2": 0} if name in ("emergency_brake_applied", "traction_cut") else {}
+        faults = [
+            force(line, name, volts, contact=contact)
+            for contact, volts in (contacts or {"2": 0 if value else BATTERY_V}).items()
+        ]
+        if before["no_emergency_brake"] == 1 and (await settled(line))["no_emergency_brake"] == 0:
+            guarded.append(name)
+        for fault in faults:
+            fault.end()
+        await settled(line)
+    return guarded
+
+
+@scenario("VEH A.1", speed=2)
+async def slow_relays(bench: Bench) -> None:
+    """The direction handle is moved while the second relay of each pair lags by its usual time, by 50 ms,
+    and by 55 ms.
+    """
+    async with bench.launch((0, 400)) as line:
+        driver = line.driver("T1")
+        driver.take_over()
+        await line.sleep(5)
+        driver.set(direction="zero")
+        await line.sleep(1.5)
+        starts_s = []
+        for lag_s, direction in ((0.05, "forward"), (0.055, "zero")):
+            line.fault("relay T1", lag=lag_s)
+            await line.sleep(1)
+            starts_s.append(last_fault_s(line))
+            driver.set(direction=direction)
+            await line.sleep(2)
+    frames = [p["VehicleInputs"] for p in line.capture.packets(link=ATP_WIRE, message="VehicleInputs")]
+    moves_s = [
+        [b.switched_s for a, b in pairwise(frames) if getattr(a.volts, name) != getattr(b.volts, name)]
+        for name in ("direction_zero", "direction_zero_2")
+    ]
+    lags_ms = [round(1000 * (second - first), 1) for first, second in zip(*moves_s, strict=True)]
+    wires = History(line)
+    with bench.clause("VEH A.1") as clause:
+        clause.at_most("between the two contacts of a sound vehicle", lags_ms[0], 50, "ms")
+        clause.equal("between the contacts with slow relays, in ms", lags_ms[1:], [50.0, 55.0])
+        clause.equal(
+            "brake line up to a lag of 50 ms", wires.during("no_emergency_brake", 4, starts_s[1]), [1]
+        )
+        dropped_s = wires.fall("no_emergency_brake", starts_s[1]) - wires.rise("direction_zero", starts_s[1])
+        clause.between("from a move with a lag of 55 ms until the brake line drops", dropped_s, 0, 0.75, "s")
+
+
+@scenario("VEH 5.2.1", "VEH 5.2.6", "VEH 5.2.10", "VEH 5.2.11", "VEH 5.2.12", "VEH 5.3.8", "VEH 5.3.9")
+async def cab_controls(bench: Bench) -> None:
+    """The key and the handles of a standing train go through every position, and their lines through every
+    illegal combination.
+    """
+    async with bench.launch((0, 400)) as line:
+        driver = line.driver("T1")
+        # Held at the platform, the train stays there in AM too.
+        line.dispatcher.hold("S1")
+        in_cm = await stand_in_cm(line)
+        with bench.clause("VEH 5.2.1") as clause:
+            clause.equal("the input with the brake off", in_cm["emergency_brake_applied"], 0)
+            driver.set(emergency_brake=True)
+            pressed = await settled(line, DISPLAY_S)
+            clause.equal("with the driver's emergency button in", pressed["emergency_brake_applied"], 1)
+            clause.equal("the ATP, which did not brake, shows", display(line).brake.name, "EMERGENCY")
+            driver.set(emergency_brake=False)
+            clause.equal("with the button out again", (await settled(line))["emergency_brake_applied"], 0)
+
+        with bench.clause("VEH 5.2.10") as clause:
+            clause.equal("the input with the handles forward and at zero", in_cm["forward_and_neutral"], 1)
+            for handles, direction, master in (
+                ("forward and braking", "forward", -0.5),
+                ("at zero", "zero", 0),
+            ):
+                driver.set(direction=direction, master=master)
+                clause.equal(f"with the handles {handles}", (await settled(line))["forward_and_neutral"], 0)
+            driver.set(direction="forward")
+            with force(line, "forward_and_neutral", 0):
+                await settled(line)
+                driver.press("start")
+                clause.equal(
+                    "AM line after the start button, with the input at 0", (await settled(line))["am_mode"], 0
+                )
+            await settled(line)
+            driver.press("start")
+            in_am = await settled(line)
+            clause.equal("and with the input at 1", in_am["am_mode"], 1)
+
+        with bench.clause("VEH 5.2.12") as clause:
+            await _master_handle(line, clause)
+        with bench.clause("VEH 5.2.11") as clause:
+            await _direction_handle(line, clause)
+
+        driver.set(preselect="IL-RM")
+        await settled(line)
+        driver.press("confirm")
+        in_rm = await settled(line)
+        for name, output, expected in (
+            ("VEH 5.3.8", "am_mode", (1, 0, 0)),
+            ("VEH 5.3.9", "cm_mode", (0, 1, 0)),
+        ):
+            with bench.clause(name) as clause:
+                for mode, terminals, value in zip(
+                    ("AM", "CM", "RM"), (in_am, in_cm, in_rm), expected, strict=True
+                ):
+                    clause.equal(f"the output in {mode}", terminals[output], value)
+
+        with bench.clause("VEH 5.2.6") as clause:
+            clause.equal("lines of cabs A and B with the key in A", in_rm.code(_CABS), "10")
+            with force(line, "cab_b_active", BATTERY_V):
+                clause.equal("brake line with both at 1", (await settled(line))["no_emergency_brake"], 0)
+            driver.set(key="out", master=1)
+            clause.equal("with the key out", (await settled(line, 4)).code(_CABS), "00")
+            clause.at_most(
+                "movement under full traction with the key out",
+                moved_m(bench.samples(line), 0, line.now),
+                0,
+                "m",
+            )
+            driver.set(key="b", master=0)
+            clause.equal("with the key in B", (await settled(line, DISPLAY_S)).code(_CABS), "01")
+            clause.equal("the ATP then shows cab A as active", display(line).cab_a_active, False)
+
+
+async def _master_handle(line: "railbed.Line", clause: Clause) -> None:
+    """From AM, which the first illegal combination must end."""
+    driver, alarmed = line.driver("T1"), []
+    for code in _ILLEGAL:
+        faults = force_code(line, _MASTER, code)
+        await line.sleep(DISPLAY_S)
+        driver.press("start")
+        automatic = (await settled(line, 1.5))["am_mode"]
+        if automatic == 0 and display(line).alarms:
+            alarmed.append(code)
+        for fault in faults:
+            fault.end()
+    clause.equal("combinations that raise an alarm and bar AM", alarmed, list(_ILLEGAL))
+    for position, master, code in (("traction", 0.5, "100"), ("brake", -0.5, "010"), ("zero", 0, "001")):
+        driver.set(master=master)
+        terminals = await settled(line, DISPLAY_S)
+        seen = (terminals.code(_MASTER), display(line).alarms)
+        clause.equal(f"the three lines, and the alarms, with the handle at {position}", seen, (code, 0))
+
+
+async def _direction_handle(line: "railbed.Line", clause: Clause) -> None:
+    driver, braked = line.driver("T1"), []
+    for position, code in (("reverse", "010"), ("zero", "001"), ("forward", "100")):
+        driver.set(direction=position)
+        terminals = await settled(line)
+        seen = (terminals.code(_DIRECTION), terminals["no_emergency_brake"])
+        clause.equal(f"the three lines, and the brake line, with the handle at {position}", seen, (code, 1))
+    for code in _ILLEGAL:
+        released = (await settled(line, 0))["no_emergency_brake"] == 1
+        faults = force_code(line, _DIRECTION, code)
+        if (await settled(line, 2.5))["no_emergency_brake"] == 0 and released:
+            braked.append(code)
+        for fault in faults:
+            fault.end()
+        await settled(line)
+    clause.equal("combinations that drop the brake line", braked, list(_ILLEGAL))
