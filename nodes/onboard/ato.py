@@ -43,7 +43,9 @@ class Ato(Node[OnboardConfig]):
         share = -HOLDING_SHARE if effort is None else effort
         shown = Effort.TRACTION if share > 0 else Effort.BRAKE if share < 0 else Effort.COASTING
         opens, closes = (driving.open_doors, driving.close_doors) if driving else (False, False)
-        self.atp.drive(AtoRequests(shown if driving else Effort.NONE, vehicle is not None, opens, closes))
+        # The network may fail one way only, and then it is the vehicle that knows.
+        able = vehicle is not None and not vehicle.refusals & tcms.REFUSAL_ATO_SILENT
+        self.atp.drive(AtoRequests(shown if driving else Effort.NONE, able, opens, closes))
         lines = train_lines.AtoOutputs(
             driving is not None,
             driving is not None and self._by_wire and share > 0,

@@ -183,7 +183,7 @@ async def door_modes(bench: Bench) -> None:
     in each legal one.
     """
     illegal = ("000", "011", "111", "110", "101")
-    async with bench.launch((0, 300), settings={"fleet.dwell": 30}) as line:
+    async with bench.launch((0, 300), settings={"fleet.dwell": 36}) as line:
         driver = line.driver("T1")
         await line.until("departed", train="T1", within=30)
         driver.take_over()
@@ -206,7 +206,7 @@ async def door_modes(bench: Bench) -> None:
         await settled(line, 1)
         driver.set(door_mode="auto/manual")
         opened = await settled(line, 3)
-        kept_open = await settled(line, 12)
+        kept_open = await settled(line, 18)
         closing_prompt = display(line).prompt.name
         driver.set(door_mode="auto/auto")
         closed = await settled(line, _TRAVEL_S)
