@@ -118,7 +118,9 @@ class Odometer:
         self.slipping = any(connected[n] and 0 <= out_s[n] < _SENSOR_FAULT_S for n in (0, 1))
         self.wheel_fault = not all(connected) or max(out_s) >= _SENSOR_FAULT_S
         self.radar_fault = not sample.radar_connected
-        self.failed = now_s - self._unchecked_since_s >= _LONGEST_UNCHECKED_S or min(out_s) >= _LONGEST_SLIP_S
+        blind = not (any(connected) or sample.radar_connected)
+        unchecked = now_s - self._unchecked_since_s >= _LONGEST_UNCHECKED_S
+        self.failed = blind or unchecked or min(out_s) >= _LONGEST_SLIP_S
 
     def calibrate(self, chainage_m: float, since_m: float) -> bool:
         """At a balise that was passed `since_m` ago. True if the wheels' sizes were measured (7.1.7)."""

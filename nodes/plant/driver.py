@@ -53,6 +53,7 @@ class Driver:
         self._now_s = self._looked_out_s = 0.0
         # Since when the train has stood with no authority, and since when its ATP has been out of order.
         self._waiting_s = self._broken_s = 0.0
+        self._cut_out_at_m: float | None = None
         self._may_run_in_rm = self._called_on = False
         self._display: CabDisplay | None = None
         self._displayed_at_m = 0.0
@@ -106,14 +107,18 @@ class Driver:
     def _mind_the_atp(self, display: CabDisplay | None, speed_mps: float) -> None:
         own = self._cab.own
         # A train that has lost its integrity goes nowhere until it is mended (CZJS/T 0028 7.9.2).
-        healthy = display is not None and (display.atp_healthy or not display.complete)
+        healthy = display is not None and (display.atp_healthy or not (display.complete or own.atp_bypass))
         if healthy or speed_mps:
             self._broken_s = self._now_s
         if not speed_mps and self._config.equipped:
-            if healthy:
+            # Cut out, an ATP reads no train line and may look well, so it is only tried again further on.
+            if healthy and self._front_m() != self._cut_out_at_m:
                 own.atp_bypass = False
-            elif self._now_s - self._broken_s > 2 * self._config.onboard.driver_patience_s:
-                own.atp_bypass = True
+            elif (
+                not own.atp_bypass
+                and self._now_s - self._broken_s > 2 * self._config.onboard.driver_patience_s
+            ):
+                own.atp_bypass, self._cut_out_at_m = True, self._front_m()
         has_authority = (
             display is not None and display.mode in (Mode.AM, Mode.CM) and display.prompt != Prompt.CONFIRM_RM
         )

@@ -16,6 +16,8 @@ from railbed.nodes.wayside.tracking import TrackedTrain, Tracking, Whereabouts
 _MOST_POINTS, _MOST_PLATFORMS = 8, 3
 # A standing train that has no more than this of swept track ahead has, in effect, no authority.
 _USELESS_M = 20.0
+# What a train is left of an authority that is taken back with no danger in it: enough for an ordinary stop.
+_GENTLE_MARGIN_M, _GENTLE_REACTION_S, _GENTLE_BRAKE_MPS2 = 30.0, 4.0, 0.6
 
 
 class Reach(NamedTuple):
@@ -185,7 +187,10 @@ class AuthorityFinder:
     def _short_of_hidden(
         self, train: TrackedTrain, where: Whereabouts, path: list[Exit], least: int
     ) -> Reach | None:
-        """One clear section short (7.7.6 b), without taking back what is known to be safe and was given."""
+        """One clear section short (7.7.6 b).
+
+        A train keeps what it needs to stop in, if that is known free.
+        """
         direction, section = where.direction, path[-1].segment.section
         before = [step.segment.section for step in path if step.segment.section != section]
         if section == where.path[-1].segment.section or not before:
@@ -196,9 +201,12 @@ class AuthorityFinder:
         else:
             entry_m = self._tracking.extent_m(section, direction)[0]
             safe_m = max(train.clear_to_m, entry_m - self._config.worst_rollback_m)
-            wanted_m = max(
-                self._tracking.extent_m(before[-1], direction)[0], train.authority_end_m, where.max_front_m
+            speed_mps = where.report.speed_cmps / 100
+            needs_m = _GENTLE_MARGIN_M + speed_mps * (
+                _GENTLE_REACTION_S + speed_mps / (2 * _GENTLE_BRAKE_MPS2)
             )
+            kept_m = min(train.authority_end_m, where.max_front_m + needs_m)
+            wanted_m = max(self._tracking.extent_m(before[-1], direction)[0], kept_m, where.max_front_m)
         reach = self._end(train, path, least, min(safe_m, wanted_m), direction)
         train.clear_to_m = safe_m
         return reach

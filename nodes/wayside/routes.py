@@ -89,8 +89,11 @@ class RouteTable:
         return True
 
     def call_on(self, route: Route) -> bool:
-        """Only for a train that waits at the signal, over points that are proved."""
-        if self._locks.counted_clear[self._signal_sections[route.signal] - 1]:
+        """Only for a train that waits at the signal, over points that are proved, and into no
+        blocked section.
+        """
+        waiting = not self._locks.counted_clear[self._signal_sections[route.signal] - 1]
+        if not waiting or not self._locks.blocked.isdisjoint(route.sections):
             return False
         self.request(route, on_sight=True)
         locking = self._lockings.get(route.id)
@@ -141,9 +144,8 @@ class RouteTable:
             if state == RouteState.IN_USE:
                 self._release_behind_train(locking)
             elif state == RouteState.CALL_ON:
-                if locks.counted_clear[self._signal_sections[route.signal] - 1] or not locks.lie_right(
-                    route.points
-                ):
+                passed = locks.counted_clear[self._signal_sections[route.signal] - 1]
+                if passed or not (locks.lie_right(route.points) and locks.blocked.isdisjoint(route.sections)):
                     self._enter(locking, RouteState.IN_USE if route.must_be_clear else RouteState.SETTING)
             elif entered and locking.was_open:
                 # Also where the signal had gone back to stop, too late for the train.
