@@ -1,0 +1,138 @@
+"""Reading the wayside's messages against the line's map, and against what the trains really did."""
+
+import math
+from bisect import bisect_left
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import railbed
+from railbed.conformance.bench import Sample
+
+TRAIN_M = 118.0
+_POLL_S = 0.25
+
+
+class Heard(NamedTuple):
+    t: float
+    message: Any
+
+
+class Given(NamedTuple):
+    """An authority, at the time it was sent. Places are chainage."""
+
+    t: float
+    # What may not be passed, and the end of the track that is kept safe behind that.
+    obstacle_m: float
+    end_m: float
+    message: Any
+
+
+class Watch:
+    def __init__(self, line: railbed.Line) -> None:
+        self.line = line
+        self.layout = line.layout
+
+    def named(self, table: str, name: str) -> dict[str, Any]:
+        found: dict[str, Any] = next(row for row in self.layout[table] if row["name"] == name)
+        return found
+
+    def index(self, table: str, name: str) -> int:
+        """Its place in the tables of the interlocking's and the zone controller's messages."""
+        return int(self.named(table, name)["id"]) - 1
+
+    def chainage_m(self, position: Any) -> float:
+        return float(self.layout["segments"][position.segment - 1]["low_m"] + position.offset_cm / 100)
+
+    def heard(
+        self, message: str, src: str, dst: str, since: float = 0.0, until: float | None = None
+    ) -> list[Heard]:
+        """In the order and at the times of sending, once each however many networks carried it."""
+        packets = self.line.capture.stream(message=message, src=src, dst=dst, since=since, until=until)
+        found: list[Heard] = []
+        for sent_s, _, one in sorted((p.t - p.delay_s, p.number, p[message]) for p in packets):
+            if sent_s >= since and not (found and sent_s - found[-1].t < 0.02 and one == found[-1].message):
+                found.append(Heard(sent_s, one))
+        return found
+
+    def authorities(
+        self, train: str, since: float = 0.0, until: float | None = None, zone: str = "zc1"
+    ) -> list[Given]:
+        return [
+            Given(t, self.chainage_m(message.obstacle), self.chainage_m(message.protection), message)
+            for t, message in self.heard("MovementAuthority", zone, f"{train}.atp", since, until)
+        ]
+
+    def outputs(self, train: str, since: float = 0.0, until: float | None = None) -> list[Heard]:
+        """The ATP's train lines and cab display."""
+        return self.heard("AtpOutputs", f"{train}.atp", f"{train}.vehicle", since, until)
+
+    def braked_s(self, train: str, since: float) -> float:
+        """When the emergency brake line next dropped."""
+        return first_s(t for t, one in self.outputs(train, since) if not one.volts.no_emergency_brake)
+
+    async def under_cbtc(self, train: str, within: float = 15) -> float:
+        """Wait until the train has an authority by radio and its brake is off, and say when that was."""
+        packet = await self.line.capture.wait_packet(
+            message="AtpOutputs", src=f"{train}.atp", where=_under_cbtc, within=within
+        )
+        # The wires' last state may have been repeated at that very instant.
+        await self.line.sleep(_POLL_S)
+        return packet.t
+
+    async def passes(self, train: str, head_m: float, within: float = 90) -> None:
+        """Wait until the head of an up train is at a chainage."""
+        for _ in range(round(within / _POLL_S)):
+            if self.line.train(train).head_m >= head_m:
+                return
+            await self.line.sleep(_POLL_S)
+        raise railbed.EventTimeout(f"{train} did not reach {head_m:g} m within {within:g} s.")
+
+    async def fault(self, spec: str, **options: object) -> float:
+        """Start a fault, and say when it began."""
+        self.line.fault(spec, **options)
+        return float((await self.line.until("fault_started", kind=spec.split()[0], within=3))["t"])
+
+
+def _under_cbtc(packet: Any) -> bool:
+    outputs = packet["AtpOutputs"]
+    display = outputs.display
+    return bool(display.level.name == "CBTC" and display.authority_m and outputs.volts.no_emergency_brake)
+
+
+def first_s(times: Iterable[float]) -> float:
+    """Infinity for what never happened, which fails any check that it happened in time."""
+    return next(iter(times), math.inf)
+
+
+def at(samples: Sequence[Sample], t: float) -> Sample:
+    index = min(max(bisect_left(samples, t, key=lambda sample: sample.t), 1), len(samples) - 1)
+    before, after = samples[index - 1], samples[index]
+    share = min(1.0, max(0.0, (t - before.t) / (after.t - before.t)))
+    return Sample(*(a + (b - a) * share for a, b in zip(before, after, strict=True)))
+
+
+def longest_gap_s(sent: Iterable[Heard | Given]) -> float:
+    return max((after.t - before.t for before, after in pairwise(sent)), default=math.inf)
+
+
+def least_room_m(authorities: Iterable[Given], leader: Sequence[Sample]) -> float:
+    """From the end of an authority to the true tail of the train ahead, on the up track."""
+    return min(at(leader, given.t).tail_m - given.end_m for given in authorities)
+
+
+def least_gap_m(follower: Iterable[Sample], leader: Sequence[Sample]) -> float:
+    return min(at(leader, sample.t).tail_m - sample.head_m for sample in follower)
+
+
+def top_kmh(samples: Iterable[Sample]) -> float:
+    return max(sample.speed_mps for sample in samples) * 3.6
+
+
+def changes(values: Iterable[object]) -> list[object]:
+    """The values in turn, without repeats."""
+    found: list[object] = []
+    for value in values:
+        if not found or value != found[-1]:
+            found.append(value)
+    return found

@@ -1,0 +1,222 @@
+"""Links and computers that fail: the alarm, the safe side, and the way back into service."""
+
+from railbed.conformance.bench import Bench
+from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._wayside import Watch, at, changes, first_s, least_room_m, top_kmh
+from railbed.nodes.messages.vobc_ats import ALARMS
+from railbed.nodes.messages.wayside import RouteState
+
+_IMPATIENT = {"onboard.driver_patience": 5}
+
+
+def _train_alarm_s(watch: Watch, alarm: str, since: float) -> float:
+    sent = watch.heard("Alarms", "T1.atp", "ats", since)
+    return first_s(t for t, one in sent if one.alarms[ALARMS.index(alarm)].fault)
+
+
+def _zone_alarm_s(watch: Watch, alarm: str, since: float) -> float:
+    return first_s(t for t, one in watch.heard("ZoneAlarms", "zc1", "ats", since) if getattr(one, alarm))
+
+
+@scenario("ATP 7.18.1", timing=True)
+async def supervised_links(bench: Bench) -> None:
+    """With a train standing near a boundary, each of its zone controller's links is cut in turn."""
+    async with bench.launch((0, 1000), settings={"signalling.zones": 2, "trains.T1.start_m": 300}) as line:
+        watch = Watch(line)
+        boundary_m = watch.layout["boundaries"][0]["at_m"]
+        line.driver("T1").take_over()
+        await watch.under_cbtc("T1")
+        await line.sleep(2)
+        with bench.clause("ATP 7.18.1") as clause:
+            cut_s = await watch.fault("cut zc1~zc2")
+            await line.sleep(7.5)
+            given = watch.authorities("T1", cut_s - 1)
+            clause.at_least(
+                "c) with the neighbour heard, the authority reaches", given[0].end_m, boundary_m + 50, "m"
+            )
+            back_s = first_s(one.t for one in given if one.end_m <= boundary_m)
+            clause.between("c) from the cut until it ends at the boundary", back_s - cut_s, 3, 5.5, "s")
+            clause.between(
+                "c) until the alarm", _zone_alarm_s(watch, "neighbour_lost", cut_s) - cut_s, 3, 6.5, "s"
+            )
+
+            cut_s = await watch.fault("cut zc1~ci1", duration=7)
+            await line.sleep(7.5)
+            last_s = watch.authorities("T1", cut_s, cut_s + 7)[-1].t
+            clause.between(
+                "b) from the interlocking's cut until the last authority", last_s - cut_s, 3, 5.5, "s"
+            )
+            clause.between("b) until the brake line drops", watch.braked_s("T1", cut_s) - cut_s, 3, 6, "s")
+            clause.between(
+                "b) until the alarm", _zone_alarm_s(watch, "interlocking_lost", cut_s) - cut_s, 3, 6.5, "s"
+            )
+
+            await watch.under_cbtc("T1")
+            cut_s = await watch.fault("cut T1.radio peer=zc1")
+            await line.sleep(10)
+            clause.between(
+                "a) from the radio's cut until the brake line drops",
+                watch.braked_s("T1", cut_s) - cut_s,
+                5,
+                7,
+                "s",
+            )
+            clause.between(
+                "a) until the train's alarm",
+                _train_alarm_s(watch, "zone_controller", cut_s) - cut_s,
+                5,
+                9,
+                "s",
+            )
+            clause.between(
+                "a) until the zone controller's",
+                _zone_alarm_s(watch, "silent_trains", cut_s) - cut_s,
+                5,
+                8,
+                "s",
+            )
+
+
+@scenario("ATP 7.18.3", timing=True)
+async def zone_controller_fails(bench: Bench) -> None:
+    """A zone controller dies under a moving train, whose driver goes on in RM to a signal at stop."""
+    settings = {**_IMPATIENT, "signalling.zones": 2, "trains.T1.start_m": 250}
+    async with bench.launch((0, 1000), settings=settings) as line:
+        watch = Watch(line)
+        signal = watch.named("signals", "SU3")
+        await line.until("started", train="T1", within=30)
+        await line.sleep(3)
+        killed_s = await watch.fault("kill zc1")
+        line.dispatcher.block("U7")
+        tripped = await line.until("halted", train="T1", within=30)
+        waiting = await line.until("halted", train="T1", within=60)
+        await line.sleep(4)
+        waited = line.train("T1")
+        line.dispatcher.block("U7", on=False)
+        await line.until("started", train="T1", within=15)
+        await line.sleep(10)
+        samples = bench.samples(line)
+        with bench.clause("ATP 7.18.3") as clause:
+            braked_s = watch.braked_s("T1", killed_s)
+            clause.between("from the failure until the brake line drops", braked_s - killed_s, 0, 7, "s")
+            clause.at_least("speed at that moment", at(samples, braked_s).speed_mps * 3.6, 10, "km/h")
+            clause.at_most(
+                "until the train's alarm",
+                _train_alarm_s(watch, "zone_controller", killed_s) - killed_s,
+                9,
+                "s",
+            )
+            outputs = watch.outputs("T1", tripped["t"], waiting["t"])
+            clause.equal(
+                "mode as it went on",
+                {o.display.mode.name for t, o in outputs if at(samples, t).speed_mps > 0.5},
+                {"RM"},
+            )
+            clause.between(
+                "its top speed",
+                top_kmh(s for s in samples if tripped["t"] < s.t < waiting["t"]),
+                10,
+                25,
+                "km/h",
+            )
+            clause.between(
+                "it waited before the signal at stop by", signal["at_m"] - waited.head_m, 0, 30, "m"
+            )
+            clause.at_least(
+                "and once that had cleared, passed it by", samples[-1].head_m - signal["at_m"], 0, "m"
+            )
+
+
+@scenario("ATP 7.18.4")
+async def radio_hole(bench: Bench) -> None:
+    """A train is stopped by a stretch with no radio, leaves it in RM, and goes back up to CBTC."""
+    hole_ends_m = 220
+    settings = {**_IMPATIENT, "radio.holes": [[10, hole_ends_m]]}
+    async with bench.launch(limits=((0, 40),), settings=settings) as line:
+        watch = Watch(line)
+        halted = await line.until("halted", train="T1", within=50)
+        await line.until("started", train="T1", within=30)
+        upgraded_s = await watch.under_cbtc("T1", within=60)
+        await line.sleep(8)
+        samples, outputs = bench.samples(line), watch.outputs("T1", halted["t"])
+        with bench.clause("ATP 7.18.4") as clause:
+            clause.between("it was stopped in the hole, at", halted["at_m"], 10, hole_ends_m, "m")
+            clause.between(
+                "it was back at CBTC level at",
+                at(samples, upgraded_s).head_m,
+                hole_ends_m,
+                hole_ends_m + 100,
+                "m",
+            )
+            first_given_s = first_s(one.t for one in watch.authorities("T1", halted["t"]))
+            clause.between("from the first new authority until then", upgraded_s - first_given_s, 0, 2, "s")
+            clause.at_least("its speed then", at(samples, upgraded_s).speed_mps * 3.6, 5, "km/h")
+            prompts = {one.display.prompt.name for t, one in outputs if t >= upgraded_s}
+            clause.equal("what the driver was prompted to do", prompts - {"NONE"}, {"START_ATO"})
+            clause.equal(
+                "modes in turn", changes(one.display.mode.name for _, one in outputs)[-3:], ["RM", "CM", "AM"]
+            )
+
+
+@scenario("ATP 7.18.5", "ATP 8.3.5")
+async def onboard_failure(bench: Bench) -> None:
+    """A moving train's ATP loses its speed sensors. The driver cuts it out and goes on by the signals,
+    with a CBTC train behind.
+    """
+    settings = {**_IMPATIENT, "signalling.section_m": 150, "trains.T1.start_m": 460}
+    async with bench.launch((0, 1048), trains=2, settings=settings) as line:
+        watch = Watch(line)
+        await line.until("started", train="T1", within=30)
+        await line.sleep(5)
+        for unit in ("1", "2"):
+            line.fault(f"sensor T1 unit={unit}")
+        failed_s = await watch.fault("sensor T1 unit=radar")
+        await line.until("halted", train="T1", within=20)
+        went_on = await line.until("started", train="T1", within=40)
+        await line.sleep(32)
+        failed, follower = bench.samples(line, "T1"), bench.samples(line, "T2")
+        with bench.clause("ATP 7.18.5") as clause:
+            clause.at_most(
+                "from the failure until the brake line drops",
+                watch.braked_s("T1", failed_s) - failed_s,
+                1,
+                "s",
+            )
+            clause.at_most(
+                "until the train's alarm", _train_alarm_s(watch, "atp", failed_s) - failed_s, 3, "s"
+            )
+            clause.equal(
+                "volts on the line that says the ATP is cut in", line.wires("T1")["atp_not_bypassed"], 0
+            )
+            clause.at_least("the driver took it on for", failed[-1].head_m - went_on["at_m"], 100, "m")
+            route = watch.index("routes", "SU2-SU3")
+            states = watch.heard("InterlockingStatus", "ci1", "ats", failed_s)
+            clause.equal(
+                "its route was ever unlocked",
+                any(s.routes[route] == RouteState.FREE for _, s in states),
+                False,
+            )
+            named = watch.heard("ZoneAlarms", "zc1", "ats", went_on["t"])
+            clause.equal(
+                "trains called non-communicating",
+                {f"T{t.number}" for _, one in named for t in one.silent_trains},
+                {"T1"},
+            )
+            given = watch.authorities("T2", failed_s)
+            clause.at_least("room from the CBTC train's authority to it", least_room_m(given, failed), 0, "m")
+            clause.at_least(
+                "that authority moved on behind it by",
+                given[-1].end_m - min(g.end_m for g in given),
+                100,
+                "m",
+            )
+            clause.at_least("the CBTC train ran for", follower[-1].head_m, 200, "m")
+        with bench.clause("ATP 8.3.5") as clause:
+            sent = watch.heard("Alarms", "T1.atp", "ats", 0, failed_s + 3)
+            raised = [
+                {name for name, alarm in zip(ALARMS, one.alarms, strict=False) if alarm.fault}
+                for _, one in sent
+            ]
+            wanted = {"speed_sensor", "emergency_brake"}
+            clause.equal("f) alarms before the sensors failed", raised[0], set())
+            clause.equal("f) among those after it", raised[-1] & wanted, wanted)

@@ -1,0 +1,98 @@
+"""Wayside nodes, and ATPs in their dealings with the wayside, with one deliberate fault each."""
+
+from msgspec.structs import replace
+
+from railbed.nodes.messages import wayside
+from railbed.nodes.messages.vobc_ats import AtsTime
+from railbed.nodes.messages.wayside import ClockTime
+from railbed.nodes.onboard.atp import Atp
+from railbed.nodes.wayside.interlocking import Interlocking
+from railbed.nodes.wayside.zone_controller import ZoneController
+
+
+class ZcIgnoringSilentTrains(ZoneController):
+    """It drops a train that falls silent, and suspects nothing of the section that it stood in."""
+
+    def start(self):
+        super().start()
+        lose = self.tracking.lose
+
+        def forget(train, now_s):
+            lose(train, now_s)
+            self.tracking.suspects.clear()
+
+        self.tracking.lose = forget
+
+
+class ZcThatDoesNotSweep(ZoneController):
+    """It takes a reporting train to be alone in its section."""
+
+    def start(self):
+        super().start()
+        hidden_before = self.finder._hidden_before
+        self.finder._hidden_before = lambda train, where, path, *rest: (
+            path[-1].segment.section != where.path[-1].segment.section
+            and hidden_before(train, where, path, *rest)
+        )
+
+
+class ZcConfirmingItself(ZoneController):
+    """After power-up it asks no one about its stored restrictions."""
+
+    def start(self):
+        super().start()
+        self.book.confirmed = True
+
+
+class ZcTrustingAnOldInterlockingStatus(ZoneController):
+    """What the interlocking last said never grows old."""
+
+    def cycle(self):
+        self._status_s = self.now_s
+        super().cycle()
+
+
+class ZcSettingItsClockOnce(ZoneController):
+    """It takes the time from the ATS at power-up only."""
+
+    def receive(self, port, message):
+        if not (isinstance(message, ClockTime) and self.clock.time_s(self.now_s)):
+            super().receive(port, message)
+
+
+class InterlockingIgnoringOverlapPoints(Interlocking):
+    """It reports an overlap as locked once it has taken it, whether or not the points are detected."""
+
+    def start(self):
+        super().start()
+        overlaps = self.overlaps._overlaps
+        self.overlaps.locked = lambda signal: signal in overlaps and overlaps[signal].taken
+
+
+class InterlockingHidingBlocks(Interlocking):
+    """It leaves a blocked section out of what it tells the zone controller."""
+
+    def _make_status(self, field):
+        status = super()._make_status(field)
+        return replace(status, sections=bytes(bits & ~wayside.BLOCKED for bits in status.sections))
+
+
+class AtpKeepingItsLongestAuthority(Atp):
+    """It passes over any authority that is shorter than the one it holds."""
+
+    def receive(self, port, message):
+        dialogue = self.zones.by_port.get(port)
+        held = dialogue and dialogue.authority
+        super().receive(port, message)
+        if held and dialogue.authority and dialogue.authority.protection_m < held.protection_m:
+            dialogue.authority = held
+
+
+class AtpRecordingForADay(Atp):
+    """Its data record keeps 24 hours."""
+
+    def receive(self, port, message):
+        super().receive(port, message)
+        if isinstance(message, AtsTime):
+            oldest_s = self.clock.time_s(self.now_s) - 24 * 3600
+            self.record._entries = [entry for entry in self.record._entries if entry[0] >= oldest_s]
