@@ -2,10 +2,11 @@
 
 import json
 import math
+import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -35,6 +36,14 @@ from railbed.topologies.units import parse_duration_s
 Duration = float | str
 
 _EVENTS_SHOWN = 12
+# The loader checks the other keywords.
+_KEYWORD_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
+    "faults": ((Iterable,), 'a list, such as ["cut T1.radio at=40s"]'),
+    "settings": ((Iterable,), 'a dict, such as {"fleet.headway": "90 s"}'),
+    "replace": ((Mapping,), 'a dict, such as {"T1.ato": MyAto}'),
+    "capture": ((bool,), "True or False"),
+    "out": ((str, os.PathLike), "a folder's path"),
+}
 
 
 class Settings(TypedDict, total=False):
@@ -229,11 +238,7 @@ async def _launch(
     source: str | Path, given: Settings, *, duration: Duration | None, to_the_end: bool, check: bool
 ) -> AsyncIterator[Line]:
     __tracebackhide__ = True
-    for key in given:
-        if key not in Settings.__annotations__:
-            raise unknown(
-                "railbed.run" if to_the_end else "railbed.launch", "keyword", key, Settings.__annotations__
-            )
+    _check_keywords(given, "railbed.run" if to_the_end else "railbed.launch")
     _require_trio()
     if harness := _harness.current:
         given = harness.adjust(given)
@@ -250,14 +255,14 @@ async def _launch(
         seed=given.get("seed"),
         duration=duration,
         speed=given.get("speed"),
-        faults=given.get("faults", ()),
+        faults=given.get("faults") or (),
         settings=given.get("settings") or {},
     )
     system = build(topology, real_clock=clock == "real", replacements=given.get("replace"))
     out = given.get("out")
     options = Options(
         clock=clock,
-        folder=Path(out).absolute() if out else Path(tempfile.mkdtemp(prefix="railbed-")),
+        folder=Path(out).expanduser().absolute() if out else Path(tempfile.mkdtemp(prefix="railbed-")),
         capture=given.get("capture", True),
         processes=processes,
         end_s=topology.run.duration_s if to_the_end else math.inf,
@@ -279,6 +284,16 @@ async def _launch(
         raise ViolationError("\n".join(["the referee saw:", *listed, where]), violations)
     if not out and not harness:
         weakref.finalize(line, shutil.rmtree, options.folder, ignore_errors=True)
+
+
+def _check_keywords(given: Mapping[str, object], place: str) -> None:
+    for key, value in given.items():
+        if key not in Settings.__annotations__:
+            raise unknown(place, "keyword", key, Settings.__annotations__)
+        if key in _KEYWORD_TYPES and value is not None:
+            types, remedy = _KEYWORD_TYPES[key]
+            if not isinstance(value, types):
+                raise InputError(f"{place}, {key}: {shown(value)} does not fit. Give {remedy}.")
 
 
 def _require_trio() -> None:

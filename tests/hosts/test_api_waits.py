@@ -63,6 +63,9 @@ async def test_wrong_names_and_durations_are_refused(launch):
         ({"train": 2}, 'Did you mean "trains"'),
         ({"clock": "fast"}, "virtual"),
         ({"processes": 0}, "processes"),
+        ({"replace": ["T1.ato"]}, "railbed.run, replace: a list of 1 does not fit. Give a dict"),
+        ({"capture": "no"}, "True or False"),
+        ({"out": 5}, "a folder's path"),
     ],
 )
 def test_a_wrong_keyword_is_refused(keywords, message):
