@@ -40,8 +40,13 @@ def nearest(word: str, known: Iterable[str], *, likeness: float = 0.6) -> str | 
     return None
 
 
+def did_you_mean(guess: str | None) -> str:
+    """With a space in front, or nothing at all."""
+    return f' Did you mean "{guess}"?' if guess else ""
+
+
 def unknown(place: str, what: str, word: object, known: Collection[str]) -> InputError:
     """The error for a word that is none of the known ones."""
     guess = nearest(word, known) if isinstance(word, str) else None
-    hint = f' Did you mean "{guess}"?' if guess else ""
+    hint = did_you_mean(guess)
     return InputError(f"{place}: unknown {what} {shown(word)}.{hint} Choose from: {', '.join(known)}.")

@@ -15,7 +15,7 @@ from railbed.nodes.stock import Stock
 from railbed.topologies.errors import InputError
 from railbed.topologies.fault_spec import parse_fault
 from railbed.topologies.files import read_text
-from railbed.topologies.hints import nearest, shown
+from railbed.topologies.hints import did_you_mean, nearest, shown
 from railbed.topologies.importers import read_line, read_stock
 from railbed.topologies.keys import rights_note
 from railbed.topologies.line_rows import build_line
@@ -141,7 +141,7 @@ def builtin_text(name: str) -> str:
     if name in _PLANNED_BUILTINS:
         raise InputError(f'This version of Railbed has no built-in topology "{name}" yet. {remedy}')
     guess = f"{name}.toml" if os.path.isfile(f"{name}.toml") else nearest(name, names)
-    hint = f' Did you mean "{guess}"?' if guess else ""
+    hint = did_you_mean(guess)
     raise InputError(f"There is no file or built-in topology called {shown(name)}.{hint} {remedy}")
 
 

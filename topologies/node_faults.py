@@ -8,7 +8,7 @@ from railbed.net.orders import SetClock, Switch
 from railbed.net.plan import NodePlan
 from railbed.topologies.effect import Effect
 from railbed.topologies.errors import InputError
-from railbed.topologies.hints import nearest, shown
+from railbed.topologies.hints import did_you_mean, nearest, shown
 from railbed.topologies.schema import Fault
 
 if TYPE_CHECKING:
@@ -26,8 +26,7 @@ def find_nodes(system: "System", target: str, place: str) -> list[NodePlan]:
             n.name: n for n in nodes if fnmatchcase(n.name, pattern) or n.name.startswith(f"{pattern}.")
         }
         if not matched:
-            guess = nearest(pattern, (node.name for node in nodes))
-            hint = f' Did you mean "{guess}"?' if guess else ""
+            hint = did_you_mean(nearest(pattern, (node.name for node in nodes)))
             raise InputError(
                 f'{place}: no node is called {shown(pattern)}.{hint} "railbed show" lists the nodes.'
             )

@@ -12,7 +12,7 @@ from railbed.nodes.config import DOOR_MODES, PRESELECTIONS, Onboard
 from railbed.nodes.stock import Stock
 from railbed.topologies.errors import InputError
 from railbed.topologies.fault_values import DataRate, Stretches
-from railbed.topologies.hints import nearest, shown, unknown
+from railbed.topologies.hints import did_you_mean, nearest, shown, unknown
 from railbed.topologies.link_figures import FIGURES, PROFILE_NAME
 from railbed.topologies.schema import Fleet, Radio, RunSettings, Safety, Signalling, Timing
 from railbed.topologies.units import format_duration
@@ -329,7 +329,7 @@ def _unknown_setting(key: str, place: str) -> InputError:
     if table in TABLES and not elsewhere:
         return unknown(place, "setting", key, [f"{table}.{name}" for name in names_in(table)])
     guess = nearest(key, elsewhere, likeness=0) or nearest(key, SETTINGS)
-    hint = f' Did you mean "{guess}"?' if guess else ""
+    hint = did_you_mean(guess)
     return InputError(
         f"{place}: unknown setting {shown(key)}.{hint} Write TABLE.KEY; the tables are {', '.join(TABLES)}."
     )

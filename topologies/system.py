@@ -14,11 +14,11 @@ from railbed.topologies.cbtc import wire_cbtc
 from railbed.topologies.errors import InputError
 from railbed.topologies.fault_effects import effect_of
 from railbed.topologies.feasibility import check_layout, check_line
-from railbed.topologies.hints import nearest, shown
+from railbed.topologies.hints import did_you_mean, nearest, shown
 from railbed.topologies.layout import Layout, generate
 from railbed.topologies.link_figures import radio_notes
 from railbed.topologies.schema import Direction, Topology
-from railbed.topologies.wiring import LinkInfo, LinkKey
+from railbed.topologies.wiring import LinkInfo, LinkKey, turned_round
 
 NodeClass = type[Node[Any]]
 _OPPOSITE: dict[Direction, Direction] = {"up": "down", "down": "up", "both": "both"}
@@ -44,14 +44,13 @@ class System:
             # The contact of wheel and rail is modelled as a link, and is no more cut than gravity is.
             if link.kind != "physical":
                 names |= {name: link.parts} | {part: (part,) for part in link.parts}
-        for pattern, way in ((target, direction), (_turned_round(target), _OPPOSITE[direction])):
+        for pattern, way in ((target, direction), (turned_round(target), _OPPOSITE[direction])):
             found = {
                 part: None for name, parts in names.items() if fnmatchcase(name, pattern) for part in parts
             }
             if found:
                 return tuple(found), way
-        guess = nearest(target, names)
-        hint = f' Did you mean "{guess}"?' if guess else ""
+        hint = did_you_mean(nearest(target, names))
         trains = f"T1 to {self.trains[-1]}" if len(self.trains) > 1 else "only T1"
         raise InputError(
             f"{place}: no link is called {shown(target)}.{hint} This line has {trains}; "
@@ -72,7 +71,7 @@ def build(
         place = f"--replace {pattern}"
         names = [name for name in kinds if fnmatchcase(name, pattern)]
         if not names:
-            hint = f' Did you mean "{guess}"?' if (guess := nearest(pattern, kinds)) else ""
+            hint = did_you_mean(nearest(pattern, kinds))
             raise InputError(f'{place}: no node has this name.{hint} "railbed show" lists the nodes.')
         kind = _node_class(replacement, place)
         factory = f"{kind.__module__}:{kind.__qualname__}"
@@ -115,10 +114,3 @@ def _node_class(given: NodeClass | str, place: str) -> NodeClass:
             f"{place}: {shown(given)} is not a node class. Derive it from the node that it replaces."
         )
     return found
-
-
-def _turned_round(name: str) -> str:
-    """ "b~a" for "a~b", keeping a network's letter at the end."""
-    first, tilde, second = name.partition("~")
-    network = second[-2:] if second.endswith((".a", ".b")) else ""
-    return f"{second.removesuffix(network)}~{first}{network}" if tilde else name

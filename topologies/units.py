@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from decimal import Decimal
 
 from railbed.topologies.errors import InputError
-from railbed.topologies.hints import nearest, shown
+from railbed.topologies.hints import did_you_mean, nearest, shown
 
 _QUANTITY = re.compile(r"([+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?)\s*([^\s0-9.,]*)")
 
@@ -80,7 +80,7 @@ def _parse(
     known_unit = {name.lower(): name for name in factors}.get(_SPELLINGS.get(unit, unit).lower())
     if known_unit is None:
         guess = "min" if unit == "m" and "min" in factors else nearest(unit, factors)
-        hint = f' Did you mean "{guess}"?' if guess else ""
+        hint = did_you_mean(guess)
         raise _refusal(text, place, f"has the unknown unit {shown(unit)}.{hint} Use {', '.join(factors)}.")
     value = abs(float(number * Decimal(factors[known_unit])))
     if math.isinf(value):

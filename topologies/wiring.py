@@ -245,3 +245,10 @@ def _max_age_s(profile: Profile, timeout_s: float) -> float:
 
 def _ends(a: Member, b: Member) -> tuple[tuple[Member, Member, Literal["up", "down"]], ...]:
     return (a, b, "up"), (b, a, "down")
+
+
+def turned_round(link: str) -> str:
+    """A link between two nodes as named from its other end, with a network's letter still last."""
+    first, tilde, second = link.partition("~")
+    network = second[-2:] if second.endswith((".a", ".b")) else ""
+    return f"{second.removesuffix(network)}~{first}{network}" if tilde else link

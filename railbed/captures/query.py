@@ -14,6 +14,7 @@ from railbed.nodes.messages.common import Message
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown, unknown
 from railbed.topologies.units import parse_duration_s
+from railbed.topologies.wiring import turned_round
 
 PROTOCOLS = (*dict.fromkeys(PORTS.values()), "udp", "tcp", "other")
 # Time stamps are rounded to a microsecond.
@@ -83,13 +84,13 @@ class Query:
 
     def check_links(self, links: Collection[str]) -> None:
         for pattern in self._links:
-            if not any(_any_named(_spellings(link), [pattern]) for link in links):
+            if not any(_any_named((link, turned_round(link)), [pattern]) for link in links):
                 if links:
                     raise unknown("link", "link", pattern, links)
                 raise InputError("link: this capture does not name its links. Filter by node instead.")
 
     def wants_link(self, link: str) -> bool:
-        return not self._links or _any_named(_spellings(link), self._links)
+        return not self._links or _any_named((link, turned_round(link)), self._links)
 
     def wants_route(self, route: Route) -> bool:
         sources, destinations = (route.src, route.src_address), (*route.receivers, route.dst_address)
@@ -155,15 +156,6 @@ def _any_named(names: Iterable[str], patterns: list[str]) -> bool:
         for name in names
         for pattern in patterns
     )
-
-
-def _spellings(link: str) -> tuple[str, ...]:
-    """A link between two nodes may be named from either end."""
-    first, tilde, second = link.partition("~")
-    if not tilde:
-        return (link,)
-    node, network = (second[:-2], second[-2:]) if second[-2:-1] == "." else (second, "")
-    return link, f"{node}~{first}{network}"
 
 
 def _is_address(pattern: str) -> bool:

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from railbed._wording import count_text
 from railbed.cli.options import topology_options
 from railbed.topologies.errors import InputError
-from railbed.topologies.hints import nearest, shown
+from railbed.topologies.hints import did_you_mean, nearest, shown
 from railbed.topologies.keys import NEW_KEY_BYTES, KeyFile, Pair, read_keys
 from railbed.topologies.loader import load
 from railbed.topologies.system import build
@@ -123,7 +123,7 @@ def _ends(store: KeyFile, links: tuple[str, ...], at: str | None) -> list[Pair]:
         found = {end for end in found if at is None or fnmatchcase(end[0], at)}
         if not found:
             guess = nearest(link, [name for own in names.values() for name in own])
-            hint = f' Did you mean "{guess}"?' if guess and guess != link else ""
+            hint = did_you_mean(None if guess == link else guess)
             where = "" if at is None else f" at {shown(at)}"
             raise InputError(
                 f"{store.path}: there is no key for {shown(link)}{where}.{hint} "
