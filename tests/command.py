@@ -48,7 +48,7 @@ def pytest_process(*arguments, cwd):
     # An editable install learns of an entry point only when it is installed again.
     by_name = [] if entry_points(group="pytest11", name="railbed") else ["-p", "railbed.pytest_plugin"]
     # Where no bytecode is kept, rewriting the plugins' assertions takes over a second each time.
-    quick = ["--assert=plain", "-p", "no:cacheprovider"]
+    quick = ["--assert=plain", "-p", "no:cacheprovider", "-p", "no:hypothesispytest"]
     return python("-m", "pytest", *by_name, *quick, *arguments, cwd=cwd, TMPDIR=str(cwd))
 
 

@@ -1,4 +1,5 @@
 import compileall
+import gc
 from types import SimpleNamespace
 
 import pytest
@@ -16,6 +17,11 @@ def pytest_sessionstart():
     # again.
     for folder in ("net", "nodes", "railbed", "safety_layer", "topologies"):
         compileall.compile_dir(ROOT / folder, quiet=2)
+
+
+def pytest_collection_finish():
+    # Or every full collection during a run would walk through all of scapy and the test modules.
+    gc.freeze()
 
 
 @pytest.fixture

@@ -34,16 +34,40 @@ def lay_out(folder, page, name, text):
         (folder / named).write_text(content, encoding="utf-8")
 
 
-@pytest.mark.parametrize(("page", "code"), [*scripts(), *blocks("python")])
-def test_the_example_runs_in_an_empty_folder(tmp_path, page, code):
+EXAMPLES = [*scripts(), *blocks("python")]
+TESTS = [each for each in EXAMPLES if re.search(r"^(async )?def test_", each.values[1], re.MULTILINE)]
+
+
+@pytest.mark.parametrize(("page", "code"), [each for each in EXAMPLES if each not in TESTS])
+def test_the_script_runs_in_an_empty_folder(tmp_path, page, code):
     lay_out(tmp_path, page, "example.py", code)
-    defines_tests = re.search(r"^(async )?def test_", code, re.MULTILINE)
-    if defines_tests:
-        result = pytest_process("-q", "example.py", cwd=tmp_path)
-    else:
-        result = python("example.py", cwd=tmp_path, TMPDIR=str(tmp_path))
+    result = python("example.py", cwd=tmp_path, TMPDIR=str(tmp_path))
     assert result.returncode == 0, result.stdout + result.stderr
-    assert not defines_tests or "skipped" not in result.stdout.splitlines()[-1]
+
+
+# Each example stands in a folder of its own, as if pytest had been started there.
+CONFTEST = """
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def own_folder(request, monkeypatch):
+    monkeypatch.chdir(request.path.parent)
+"""
+
+
+def test_the_examples_that_are_tests_pass(tmp_path):
+    """In one session, as pytest takes longer to start than most of them take to run."""
+    (tmp_path / "conftest.py").write_text(CONFTEST)
+    names = [re.sub(r"\W", "_", example.id) for example in TESTS]
+    for name, example in zip(names, TESTS, strict=True):
+        page, code = example.values
+        (tmp_path / name).mkdir()
+        lay_out(tmp_path / name, page, f"test_{name}.py", code)
+    result = pytest_process("-v", cwd=tmp_path)
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert "skipped" not in result.stdout.splitlines()[-1]
+    assert [name for name in names if f"test_{name}.py::" not in result.stdout] == []
 
 
 @pytest.mark.parametrize(("page", "text"), list(blocks("toml", "format =")))

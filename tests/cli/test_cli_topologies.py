@@ -110,7 +110,7 @@ def test_chinese_names_reach_the_files_whatever_the_terminal_can_show(cli, tmp_p
     path.write_text(SHORT_LINE.replace("West", "宋家庄").replace("East", "亦庄"), encoding="utf-8")
     assert "宋家庄" in cli("show", path).out
     ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
-    arguments = ["run", path, "--clock", "virtual", "--for", "90s", "--out", "out"]
+    arguments = ["run", path, "--clock", "virtual", "--for", "90s", "--no-capture", "--out", "out"]
     run = railbed_process(*arguments, cwd=tmp_path, **ascii_only)
     assert run.returncode == 0, run.stderr
     assert "宋家庄" in (tmp_path / "out/events.jsonl").read_text(encoding="utf-8")

@@ -8,7 +8,7 @@ import pytest
 import trio
 
 import railbed
-from command import PATIENCE_S, railbed_process, short_line
+from command import PATIENCE_S, events_of, railbed_process, short_line
 from support import missing, tool
 from wiretap import TCP, UDP, packets_of
 
@@ -23,13 +23,17 @@ def delivered(folder):
 
 @pytest.mark.parametrize("transport", TRANSPORTS)
 def test_the_same_seed_gives_the_same_files_whatever_the_hash_seed(tmp_path, transport):
-    flags = ["run", "demo", "--clock", "virtual", "--for", "55s", "--set", f"safety.transport={transport}"]
+    flags = ["run", "demo", "--clock", "virtual", "--for", "18s", "--set", f"safety.transport={transport}"]
+    flags += ["--set", "fleet.dwell=2s", "--fault", "cut T1.radio at=7s for=7s"]
     for hash_seed in "12":
         run = railbed_process(*flags, "--seed", 7, "--out", hash_seed, cwd=tmp_path, PYTHONHASHSEED=hash_seed)
         assert run.returncode == 0, run.stderr
     for name in ("events.jsonl", "capture.pcapng", "trains.csv", "keys.json"):
         same = (tmp_path / "1" / name).read_bytes() == (tmp_path / "2" / name).read_bytes()
         assert same, name
+    story = [event["event"] for event in events_of(tmp_path / "1") if event.get("train") == "T1"]
+    assert story.index("departed") < story.index("emergency_brake")
+    assert "link_up" in story[story.index("link_down") :]
 
 
 def test_another_seed_gives_another_run():

@@ -1,18 +1,26 @@
 """One scenario, written once, with the same verdict on both hosts and both transports."""
 
 import pytest
+import trio
 
 import railbed
 from command import short_line
 
 
-@pytest.mark.parametrize("transport", ["udp", "tcp"])
 @pytest.mark.parametrize("clock", ["virtual", "real"])
-async def test_a_radio_cut_of_20_s_stops_the_train_and_it_goes_on_afterwards(tmp_path, clock, transport):
+async def test_a_radio_cut_of_20_s_stops_the_train_and_it_goes_on_afterwards(tmp_path, clock):
+    # On the real clock a run mostly waits, so the two wait together.
+    async with trio.open_nursery() as nursery:
+        for transport in ("udp", "tcp"):
+            if clock == "real":
+                nursery.start_soon(cut_and_go_on, short_line(tmp_path), clock, transport)
+            else:
+                await cut_and_go_on(short_line(tmp_path), clock, transport)
+
+
+async def cut_and_go_on(path, clock, transport):
     settings = {"safety.transport": transport}
-    async with railbed.launch(
-        short_line(tmp_path), trains=2, clock=clock, speed=3, settings=settings
-    ) as line:
+    async with railbed.launch(path, trains=2, clock=clock, speed=3, settings=settings) as line:
         await line.until("departed", train="T1", within=60)
         await line.sleep(2)
         line.link("T1.radio").cut(duration=20)
