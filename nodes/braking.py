@@ -103,7 +103,8 @@ class BrakingModel:
         worst_fall, brake_mps2 = self.profile.worst_fall, self.stock.guaranteed_brake_mps2
         ceiling_mps = self.ceiling_mps(rear_m, front_m, restrictions)
         gain_mps = self.speed_gain_mps(speed_mps, worst_fall(rear_m, front_m + speed_mps * self.unbraked_s))
-        horizon_m = self.horizon_m(front_m, speed_mps, brake_mps2)
+        # Whatever the train's speed, or the curve would fall in a step when a target came into range.
+        horizon_m = self.horizon_m(front_m, max(speed_mps, ceiling_mps), brake_mps2)
         targets = self.lower_limits(front_m, horizon_m, ceiling_mps, restrictions)
         if end_of_authority_m < horizon_m:
             targets.append((end_of_authority_m, 0.0))

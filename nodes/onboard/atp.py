@@ -90,7 +90,7 @@ class Atp(Node[OnboardConfig]):
         self.channels_healthy: list[bool] = []
         self._slow_since_s = math.inf
         self._held_at_m: float | None = None
-        self._ever_located = False
+        self._ever_located = self._traction_cut_proved = False
 
     def emit(self, event: str, /, **fields: Any) -> None:
         self.record.add(event, fields)
@@ -159,6 +159,8 @@ class Atp(Node[OnboardConfig]):
         moving = here.odometer.safe_speed_mps != 0.0
         if mode != Mode.RM and (cause := self._authority_danger(moving)):
             return cause
+        if self.brake_cause == "end_of_authority" and self.supervision.out_of_room:
+            return self.brake_cause
         if cause := self.supervision.overspeed(self.now_s, driven_by_hand=mode != Mode.AM):
             return cause
         if self._moved_unbidden():
@@ -304,6 +306,9 @@ class Atp(Node[OnboardConfig]):
     def _usable(self, authority: Authority | None) -> bool:
         if not authority or authority.to_depot or not self.entry_checks_passed:
             return False
+        # In a depot with no CBTC the mode is kept as far as the transfer track (7.10.4).
+        if not self.here.located or not self.track.zone_of[self.here.segment_at(self.here.front_m).id]:
+            return False
         speed_mps = self.here.odometer.safe_speed_mps
         curve = self.supervision.curve_for(authority, authority.obstacle_m)
         return self.zero_speed or (speed_mps > 0 and speed_mps < curve.trigger_mps - _UPGRADE_SPARE_MPS)
@@ -366,6 +371,7 @@ class Atp(Node[OnboardConfig]):
                 reached,
                 offer_unattended=unattended and not self.ats.to_depot,
                 pressed=interface.pressed("turnback_button"),
+                cab_manned=lines.direction_forward,
                 wayside=message is not None and message.turnback_button,
             )
             if changed:
@@ -385,6 +391,9 @@ class Atp(Node[OnboardConfig]):
         lines = self.interface.lines
         if cause:
             self._brake(cause)
+        # Every emergency brake, that at power-up included, is a test of the traction cut.
+        if lines.traction_cut or (self.brake_cause and self.zero_speed):
+            self._traction_cut_proved = lines.traction_cut
         if self.brake_cause and self.zero_speed:
             self.interface.forget_slow_relays()
             # Only at a stand, and once the cause has gone (7.2.5 and 7.2.6).
@@ -398,6 +407,8 @@ class Atp(Node[OnboardConfig]):
             not self.brake_cause
             and not lines.emergency_brake_applied
             and not self.interface.faults
+            and self._traction_cut_proved
+            and (lines.doors_closed or lines.doors_bypassed or not lines.doors_locked)
             and lines.complete
             and self.daily_test.result not in (TestResult.RUNNING, TestResult.FAILED)
         )
@@ -426,7 +437,7 @@ class Atp(Node[OnboardConfig]):
                 ("speed_sensor", odometer.wheel_fault or odometer.failed),
                 ("atp", not self.healthy),
                 ("emergency_brake", cause or lines.emergency_brake_applied),
-                ("zone_controller", zone.wanted and self.here.located and zone.timed_out(self.now_s)),
+                ("zone_controller", self.here.located and zone.overdue(self.now_s)),
                 ("train_line", self.interface.faults),
                 ("integrity", not lines.complete),
                 ("doors", moving_unlocked),

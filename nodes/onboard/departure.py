@@ -77,6 +77,7 @@ class Departure:
             or atp.call.phase != Phase.NONE
             or atp.turnback.changing_ends
             or supervision.platform_cause
+            or supervision.out_of_room
             or atp.daily_test.result == TestResult.RUNNING
         )
         if atp.call.phase != Phase.NONE and atp.config.onboard.departure == "button":

@@ -18,6 +18,8 @@ _ROLLBACK_SPEED_MPS = 5 / 3.6
 _FURTHER_ROLLBACK_M = 0.3
 # Below the trigger speed: where a driver is warned, where the service brake goes on, and where it comes off.
 _WARNING_MPS, _INTERVENTION_MPS, _RELEASE_MPS = 0.85, 0.55, 1.1
+# No train can be held to less than this.
+_CRAWL_MPS = 1 / 3.6
 STANDING_CURVE = Curve(0.0, 0.0, math.inf, 0.0, False)
 
 
@@ -76,6 +78,11 @@ class Supervision:
                 own_limits(here.path, here.direction),
             )
             self.curve = curve if curve.trigger_mps < limit_mps else self.curve
+
+    @property
+    def out_of_room(self) -> bool:
+        """Any movement would be over the curve, so a train could only creep past its end in jerks."""
+        return self.curve.by_target and self.curve.trigger_mps < _CRAWL_MPS
 
     def hold(self) -> None:
         self.curve, self.end_m, self.platform_cause = STANDING_CURVE, self._here.front_m, None

@@ -46,6 +46,7 @@ class Turnback:
         *,
         offer_unattended: bool,
         pressed: bool,
+        cab_manned: bool,
         wayside: bool,
     ) -> bool:
         """The stop is given while the train stands at or past its mark.
@@ -75,7 +76,9 @@ class Turnback:
                 self.state, self.key = State.UNATTENDED, direction
         elif self.state == State.ASKED or (stop and stop.platform):
             self.state = State.IDLE
-        if self.key and not self.changing_ends and now_s >= self._due_s and self.state != State.UNATTENDED:
+        # Until a driver is back, the key keeps the train in AM, so that it opens its doors (7.19.5).
+        done = not self.changing_ends and now_s >= self._due_s and self.state != State.UNATTENDED
+        if self.key and done and cab_manned:
             self.key = 0
 
         asking = stop is not None and (stop.turns_back or (stop.before_turnback and offer_unattended))

@@ -19,7 +19,7 @@ from railbed.nodes.messages.vobc_zc import (
 from railbed.nodes.onboard.authority import Authority, AuthorityReader
 from railbed.nodes.onboard.localisation import Localisation
 from railbed.nodes.ports.safe import SafePort
-from railbed.nodes.track import Track
+from railbed.nodes.track import Track, leaves_m
 
 _FOR_HANDOVER, _FROM_ALL = 0x01, 0x02
 _LONGEST_LEAVING_S = 3.0
@@ -38,7 +38,7 @@ class ZoneDialogue:
         self._registered_in = 0
         # The zone controller's last word is no older than this.
         self._fresh_s = -math.inf
-        self._leave_by_s = -math.inf
+        self._leave_by_s = self._called_s = -math.inf
 
     @property
     def registered(self) -> bool:
@@ -48,8 +48,14 @@ class ZoneDialogue:
         """CZJS/T 0028 7.4.6 a. It is counted from our report that the zone controller last echoed."""
         return now_s - self._fresh_s > self.port.timeout_s
 
+    def overdue(self, now_s: float) -> bool:
+        """Worth an alarm. One that has only just been called has had no time to answer."""
+        return self.wanted and self.timed_out(now_s) and now_s - self._called_s > self.port.timeout_s
+
     def send(self, report: PositionReport | None, wanted: bool, handing_over: bool, now_s: float) -> None:
         if wanted:
+            if not self.wanted:
+                self._called_s = now_s
             self.wanted, self._leave_by_s = True, now_s + _LONGEST_LEAVING_S
             self.port.want(True)
             if report is None:
@@ -114,6 +120,12 @@ class Zones:
         if here.located:
             places = (here.min_rear_m - _MARGIN_M, here.max_front_m + _MARGIN_M)
             self._wanted = {zone_of[here.segment_at(run_m).id] for run_m in places}
+            if self._wanted == {0}:
+                # Outside the CBTC area no authority shows the way ahead, but the map does (7.10.1).
+                front = here.segment_at(here.max_front_m)
+                if here.max_front_m + _MARGIN_M > leaves_m(front, here.direction):
+                    ways = self._track.exits[front.id, here.direction]
+                    self._wanted |= {zone_of[way.segment.id] for way in ways}
             if (authority := self.controlling.authority) and authority.message and authority.message.next_zc:
                 self._wanted.add(self._zone_by_id.get(authority.message.next_zc, 0))
         for zone, dialogue in self.dialogues.items():
