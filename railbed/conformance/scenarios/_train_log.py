@@ -1,0 +1,178 @@
+"""What T1 really did, beside what its ATP said. What never happened is NaN, which passes no check."""
+
+import math
+from bisect import bisect_right
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from itertools import groupby
+from typing import Any, NamedTuple, TypeVar
+
+import railbed
+from railbed.conformance.bench import Bench, Sample
+from railbed.nodes.messages.cab import CabDisplay
+from railbed.nodes.messages.vobc_ats import ALARMS
+
+TRAIN_LINES = "T1.atp~T1.vehicle"
+T = TypeVar("T")
+
+
+class Output(NamedTuple):
+    t: float
+    volts: Any
+    display: CabDisplay
+
+
+class Said(NamedTuple):
+    sent_s: float
+    arrived_s: float
+    message: Any
+
+
+def most(values: Iterable[float]) -> float:
+    return max(values, default=math.nan)
+
+
+def least(values: Iterable[float]) -> float:
+    return min(values, default=math.nan)
+
+
+def in_turn(values: Iterable[T]) -> list[T]:
+    """Without the repeats."""
+    return [value for value, _ in groupby(values)]
+
+
+def named(line: "railbed.Line", table: str, name: str) -> dict[str, Any]:
+    """The first row of a table of the layout whose name ends so."""
+    rows: list[dict[str, Any]] = line.layout[table]
+    return next(row for row in rows if row["name"].endswith(name))
+
+
+async def shown(line: "railbed.Line", within: float, **fields: object) -> float:
+    """Wait until T1's cab display has these values, with a code given by its name. Returns the time."""
+
+    def has_them(packet: Any) -> bool:
+        values = {name: getattr(packet["AtpOutputs"].display, name) for name in fields}
+        return {name: getattr(value, "name", value) for name, value in values.items()} == fields
+
+    return (await line.capture.wait_packet(link=TRAIN_LINES, src="T1.atp", where=has_them, within=within)).t
+
+
+class Log:
+    """The run so far."""
+
+    def __init__(self, bench: Bench, line: "railbed.Line") -> None:
+        self.samples = bench.samples(line)
+        self.end_s = self.samples[-1].t
+        self._line = line
+        self._times_s = [sample.t for sample in self.samples]
+
+    @cached_property
+    def outputs(self) -> list[Output]:
+        packets = self._line.capture.stream(link=TRAIN_LINES, src="T1.atp", until=self.end_s)
+        # Of two frames in one instant, the first only refreshes the old state.
+        frames = {packet.t: packet["AtpOutputs"] for packet in packets}
+        return [Output(t, frame.volts, frame.display) for t, frame in frames.items()]
+
+    @cached_property
+    def inputs(self) -> list[Said]:
+        return self.said("VehicleInputs", TRAIN_LINES, "T1.vehicle")
+
+    @cached_property
+    def reports(self) -> list[Said]:
+        return self.said("PositionReport", "T1.radio.a", "T1.atp")
+
+    @cached_property
+    def authorities(self) -> list[Said]:
+        return self.said("MovementAuthority", "T1.radio", "zc*")
+
+    def said(self, message: str, link: str, src: str) -> list[Said]:
+        packets = self._line.capture.stream(
+            message=message, link=link, src=src, dropped=False, until=self.end_s
+        )
+        return [Said(p.t - (p.delay_s or 0.0), p.t, p[message]) for p in packets]
+
+    def truth(self, t: float) -> Sample:
+        """Between two samples, by interpolation."""
+        if math.isnan(t):
+            return Sample(t, t, t, t, t)
+        n = min(max(bisect_right(self._times_s, t), 1), len(self.samples) - 1)
+        before, after = self.samples[n - 1], self.samples[n]
+        share = min(1.0, max(0.0, (t - before.t) / (after.t - before.t))) if after.t > before.t else 0.0
+        return Sample(*(a + (b - a) * share for a, b in zip(before, after, strict=True)))
+
+    def during(self, from_s: float, to_s: float = math.inf) -> list[Output]:
+        return [output for output in self.outputs if from_s <= output.t <= to_s]
+
+    def when(self, test: Callable[[Output], object], since_s: float = 0.0) -> float:
+        return next((output.t for output in self.during(since_s) if test(output)), math.nan)
+
+    def when_truly(self, test: Callable[[Sample], object], since_s: float = 0.0) -> float:
+        return next((sample.t for sample in self.samples if sample.t >= since_s and test(sample)), math.nan)
+
+    def when_input(self, test: Callable[[Any], object], since_s: float = 0.0) -> float:
+        """Of the train lines that the vehicle drives."""
+        return least(i.arrived_s for i in self.inputs if i.arrived_s >= since_s and test(i.message.volts))
+
+    def braked_s(self, since_s: float) -> float:
+        return self.when(lambda output: not output.volts.no_emergency_brake, since_s)
+
+    def stood_s(self, since_s: float) -> float:
+        return self.when_truly(lambda sample: not sample.speed_mps, since_s)
+
+    def brakings(self, from_s: float = 0.0, to_s: float = math.inf) -> float:
+        """How often the emergency brake line dropped."""
+        states = in_turn(bool(output.volts.no_emergency_brake) for output in self.during(from_s, to_s))
+        return states[1:].count(False) if True in states else math.nan
+
+    def moved_m(self, from_s: float, to_s: float) -> float:
+        return abs(self.truth(to_s).head_m - self.truth(from_s).head_m)
+
+    def kmh(self, t: float) -> float:
+        return abs(self.truth(t).speed_mps) * 3.6
+
+    def top_kmh(self, low_m: float = -math.inf, high_m: float = math.inf) -> float:
+        """While any part of a train that runs up is on this stretch."""
+        return most(s.speed_mps * 3.6 for s in self.samples if s.head_m >= low_m and s.tail_m <= high_m)
+
+    def speed_error_kmh(self, from_s: float = 0.0, to_s: float = math.inf) -> float:
+        """A frame that only refreshes the wires repeats an old figure, and does not count."""
+        fresh = [next(same) for _, same in groupby(self.during(from_s, to_s), lambda output: output.display)]
+        return most(abs(output.display.speed_kmh - self.kmh(output.t)) for output in fresh)
+
+    def modes(self, from_s: float = 0.0, to_s: float = math.inf) -> list[str]:
+        """As "CBTC AM"."""
+        return in_turn(f"{o.display.level.name} {o.display.mode.name}" for o in self.during(from_s, to_s))
+
+    def states(self, field: str, from_s: float = 0.0, to_s: float = math.inf) -> list[object]:
+        """What one field of the display went through."""
+        values = (getattr(output.display, field) for output in self.during(from_s, to_s))
+        return in_turn(getattr(value, "name", value) for value in values)
+
+    @cached_property
+    def _alarms(self) -> list[Said]:
+        return self.said("Alarms", "T1.radio", "T1.atp")
+
+    def alarmed_s(self, alarm: str) -> float:
+        """When the ATS was first told."""
+        return least(said.sent_s for said in self._alarms if said.message.alarms[ALARMS.index(alarm)].fault)
+
+    @cached_property
+    def _low_ends_m(self) -> dict[int, float]:
+        return {segment["id"]: segment["low_m"] for segment in self._line.layout["segments"]}
+
+    def chainage_m(self, position: Any) -> float:
+        return float(self._low_ends_m[position.segment] + position.offset_cm / 100)
+
+    def outside_envelope_m(self, from_s: float = 0.0, to_s: float = math.inf) -> float:
+        """The furthest that an end of the train was outside its reported bounds. Negative: always inside."""
+        beyond_m = []
+        for sent_s, _, report in self.reports:
+            if from_s <= sent_s <= to_s:
+                truth, ends = self.truth(sent_s), report.envelope
+                for true_m, bounds in (
+                    (truth.head_m, (ends.min_front, ends.max_front)),
+                    (truth.tail_m, (ends.min_rear, ends.max_rear)),
+                ):
+                    low_m, high_m = sorted(map(self.chainage_m, bounds))
+                    beyond_m.append(max(low_m - true_m, true_m - high_m))
+        return most(beyond_m)

@@ -1,0 +1,169 @@
+"""How the ATP measures speed and position, and finds out where it is."""
+
+from itertools import pairwise
+from statistics import fmean
+
+from railbed.conformance.bench import Bench
+from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._train_log import Log, in_turn, least, most, named
+from railbed.nodes.config import ANTENNA_M
+
+
+@scenario(
+    "ATP 7.1.1", "ATP 7.1.3", "ATP 7.1.5", "ATP 7.1.6", "ATP 7.1.7", "ATP 7.1.8", "ATP A.1", "ATP 7.20.3"
+)
+async def worn_and_sliding_wheels(bench: Bench) -> None:
+    """A run between two stations on wheels that read 1.5% high, and that spin at the start and
+    slide at the end.
+    """
+    settings = {"signalling.balise_spacing_m": 150}
+    faults = ["wheel T1 error=1.5%", "slide T1 by=15% for=11s", "slide T1 by=15% passing=T1@680m"]
+    async with bench.launch((0, 800), limits=((0, 55),), settings=settings, faults=faults) as line:
+        departed = await line.until("departed", train="T1", within=20)
+        stopped = await line.until("stopped", train="T1", within=120)
+        await line.sleep(4)
+        log = Log(bench, line)
+        up_track = {s["id"] for s in line.layout["segments"] if s["name"].startswith("U")}
+        balises_m = [b["at_m"] + ANTENNA_M for b in line.layout["balises"] if b["segment"] in up_track]
+        # (distance from the last balise, error, width of the bounds)
+        fixes = []
+        for sent_s, _, report in log.reports:
+            head_m = log.truth(sent_s).head_m
+            low_m, high_m = (
+                log.chainage_m(end) for end in (report.envelope.min_front, report.envelope.max_front)
+            )
+            run_m = least(head_m - at_m for at_m in balises_m if at_m < head_m - 8)
+            fixes.append((run_m, abs((low_m + high_m) / 2 - head_m), high_m - low_m))
+        position_percent = most(100 * error_m / run_m for run_m, error_m, _ in fixes if run_m > 50)
+        # Speeds are sent in hundredths, so a gap between two that were sent is the measurement's own.
+        speeds_kmh = sorted({said.message.speed_cmps * 0.036 for said in log.reports})
+        resolution_kmh = most(b - a for a, b in pairwise(speeds_kmh))
+        slow_s = most(s.t for s in log.samples if s.speed_mps > 1 / 3.6)
+        zero_after_s = log.when(lambda o: o.volts.atp_zero_speed, departed["t"] + 2) - slow_s
+        with bench.clause("ATP 7.1.1") as clause:
+            clause.at_most("head or tail outside its reported bounds", log.outside_envelope_m(), 0, "m")
+            clause.at_most("width of the bounds at the platform", fixes[-1][2], 1, "m")
+            errors_kmh = [(t, report.speed_cmps * 0.036 - log.kmh(t)) for t, _, report in log.reports]
+            gripping = [abs(kmh) for t, kmh in errors_kmh if t > 12 and log.truth(t).head_m < 680]
+            clause.at_most("error of the reported speed with good grip", most(gripping), 2, "km/h")
+            clause.at_most("too low by, with any grip", most(-kmh for _, kmh in errors_kmh), 2, "km/h")
+            clause.equal(
+                "direction reported, running up", {said.message.direction for said in log.reports}, {1}
+            )
+        with bench.clause("ATP 7.1.3") as clause:
+            clause.at_most("speed error", log.speed_error_kmh(), 2, "km/h")
+            clause.at_most("largest gap between the speeds reported", resolution_kmh, 2, "km/h")
+        with bench.clause("ATP A.1") as clause:
+            clause.at_most("position error, of the distance from the last balise", position_percent, 2, "%")
+            clause.at_most("speed resolution", resolution_kmh, 2, "km/h")
+            clause.at_most("speed error", log.speed_error_kmh(), 2, "km/h")
+            clause.between("at 1 km/h or less before zero speed is declared", zero_after_s, 2, 4, "s")
+        cruise_s = [least(s.t for s in log.samples if s.head_m > at_m) for at_m in (480, 600)]
+        sensed = [
+            (log.kmh(i.sent_s), abs(i.message.odometry.wheel_1_mps) * 3.6, i.sent_s) for i in log.inputs
+        ]
+        spinning = log.states("slipping", departed["t"], departed["t"] + 6)
+        with bench.clause("ATP 7.1.5") as clause:
+            clause.at_least("the wheels spun by", most(wheel - true for true, wheel, _ in sensed), 3, "km/h")
+            clause.at_least("and slid by", most(true - wheel for true, wheel, _ in sensed), 3, "km/h")
+            clause.equal("spin detected", True in spinning, True)
+            clause.equal("slide detected", True in log.states("slipping", cruise_s[1]), True)
+            clause.equal("either detected with good grip", log.states("slipping", *cruise_s), [False])
+            clause.at_most("speed error through both", log.speed_error_kmh(), 2, "km/h")
+            clause.at_most("position error at the stop, after the balises", fixes[-1][1], 0.2, "m")
+            clause.at_most("stopping error", abs(stopped["error_m"]), 0.5, "m")
+        with bench.clause("ATP 7.20.3") as clause:
+            clause.equal("l) spin lamp as the train starts", spinning[:2], [False, True])
+        with bench.clause("ATP 7.1.7") as clause:
+            raw = fmean(wheel / true for true, wheel, t in sensed if cruise_s[0] < t < cruise_s[1])
+            used = fmean(o.display.speed_kmh / log.kmh(o.t) for o in log.during(*cruise_s))
+            clause.between("the wheel sensors read high by", 100 * (raw - 1), 1.3, 1.7, "%")
+            clause.between("the ATP's speed, after a few balises", 100 * (used - 1), -0.5, 0.5, "%")
+        with bench.clause("ATP 7.1.8") as clause:
+            clause.between("from 1 km/h until the zero speed line rises", zero_after_s, 2, 4, "s")
+            fell_s = log.when(lambda o: not o.volts.atp_zero_speed, departed["t"] - 1)
+            clause.at_most("speed when it falls on starting", log.kmh(fell_s), 1, "km/h")
+        with bench.clause("ATP 7.1.6") as clause:
+            clause.at_least(
+                "c) position reported before leaving the platform",
+                departed["t"] - log.reports[0].sent_s,
+                0,
+                "s",
+            )
+
+
+@scenario("ATP 7.1.2", "ATP 7.16.1", "ATP 7.20.2")
+async def speed_sensors_fail(bench: Bench) -> None:
+    """On the move the radar's circuit breaks and is mended, one wheel sensor sticks, and then both break."""
+    async with bench.launch((0, 900), limits=((0, 40),)) as line:
+        await line.until("departed", train="T1", within=20)
+        await line.sleep(6)
+
+        async def start(fault: str) -> float:
+            line.fault(fault)
+            return float((await line.until("fault_started", within=2))["t"])
+
+        radar_s = await start("sensor T1 unit=radar mode=open for=3s")
+        await line.sleep(4)
+        stuck_s = await start("sensor T1 unit=1 mode=stuck")
+        await line.sleep(13)
+        both_s = await start("sensor T1 unit=1 mode=open")
+        line.fault("sensor T1 unit=2 mode=open")
+        await line.sleep(4)
+        log = Log(bench, line)
+        with bench.clause("ATP 7.1.2") as clause:
+            clause.between("a broken circuit is reported after", log.alarmed_s("radar") - radar_s, 0, 2, "s")
+            clause.between(
+                "a sensor that the others contradict, after",
+                log.alarmed_s("speed_sensor") - stuck_s,
+                0,
+                12,
+                "s",
+            )
+            clause.at_most("speed error with one sensor out", log.speed_error_kmh(radar_s, both_s), 2, "km/h")
+            clause.at_most(
+                "outside the reported bounds meanwhile", log.outside_envelope_m(radar_s, both_s), 0, "m"
+            )
+            clause.equal("emergency brakings meanwhile", log.brakings(0, both_s), 0)
+            clause.between(
+                "with nothing left to check against, the brake after",
+                log.braked_s(radar_s) - both_s,
+                0,
+                2.5,
+                "s",
+            )
+        with bench.clause("ATP 7.16.1") as clause:
+            clause.between("onboard failure: alarm after", log.alarmed_s("atp") - both_s, 0, 3.5, "s")
+            clause.between("onboard failure: brake after", log.braked_s(radar_s) - both_s, 0, 2.5, "s")
+        with bench.clause("ATP 7.20.2") as clause:
+            clause.equal(
+                "d) ATP shown healthy, before and after it fails",
+                log.states("atp_healthy", radar_s),
+                [True, False],
+            )
+
+
+@scenario("ATP 7.1.6")
+async def over_points_without_authority(bench: Bench) -> None:
+    """In RM no authority says how the points lie. A balise behind them must."""
+    settings = {"onboard.preselect": "IL-RM", "signalling.turnback": "before", "trains.T1.start_m": 345}
+    async with bench.launch((0, 600), settings=settings) as line:
+        await line.until("started", train="T1", within=30)
+        await line.sleep(17)
+        log = Log(bench, line)
+        names = {segment["id"]: segment["name"] for segment in line.layout["segments"]}
+        with bench.clause("ATP 7.1.6") as clause:
+            way = in_turn(names[said.message.envelope.max_front.segment] for said in log.reports)
+            clause.equal(
+                "e) leg of the points reported", [n for n in way if n[:3] == "U4."], ["U4.in", "U4.reverse"]
+            )
+            lost_s = log.when(lambda o: not o.display.located, 3)
+            found_m = log.truth(log.when(lambda o: o.display.located, lost_s)).head_m
+            clause.between(
+                "e) located again, past the points by",
+                found_m - named(line, "segments", "U4.reverse")["low_m"],
+                0,
+                30,
+                "m",
+            )
+            clause.at_most("e) outside the reported bounds", log.outside_envelope_m(), 0, "m")
