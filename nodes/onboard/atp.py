@@ -307,7 +307,8 @@ class Atp(Node[OnboardConfig]):
         if not authority or authority.to_depot or not self.entry_checks_passed:
             return False
         # In a depot with no CBTC the mode is kept as far as the transfer track (7.10.4).
-        if not self.here.located or not self.track.zone_of[self.here.segment_at(self.here.front_m).id]:
+        here = self.here
+        if not here.located or not self.track.zone_of[here.segment_at(here.front_m - here.uncertainty_m).id]:
             return False
         speed_mps = self.here.odometer.safe_speed_mps
         curve = self.supervision.curve_for(authority, authority.obstacle_m)

@@ -16,7 +16,7 @@ from railbed.conformance.runner import Job, run_job
         (faulty.TrustsItsWheelSize, "worn_and_sliding_wheels", "ATP 7.1.7", "the ATP's speed"),
         (faulty.IgnoresARedSignal, "full_power_at_a_red_signal", "ATP 7.6.1", "CBTC: moved"),
         (faulty.SkipsTheEntryChecks, "checks_before_entry", "ATP 7.10.3", "c) no proof"),
-        (faulty.PollsItsIntegritySlowly, "response_times", "ATP 6.5.1", "c)"),
+        (faulty.PollsItsIntegritySlowly, "atp_response_times", "ATP 6.5.1", "c)"),
         (faulty.UpgradesInTheDepot, "out_of_a_manual_depot", "ATP 7.10.4", "RM ends"),
     ],
     ids=lambda value: getattr(value, "__name__", ""),

@@ -17,7 +17,7 @@ async def worn_and_sliding_wheels(bench: Bench) -> None:
     slide at the end.
     """
     settings = {"signalling.balise_spacing_m": 150}
-    faults = ["wheel T1 error=1.5%", "slide T1 by=15% for=11s", "slide T1 by=15% passing=T1@680m"]
+    faults = ["wheel T1 error=1.5%", "slide T1 by=15% on=departed for=7s", "slide T1 by=15% passing=T1@680m"]
     async with bench.launch((0, 800), limits=((0, 55),), settings=settings, faults=faults) as line:
         departed = await line.until("departed", train="T1", within=20)
         stopped = await line.until("stopped", train="T1", within=120)
@@ -44,7 +44,9 @@ async def worn_and_sliding_wheels(bench: Bench) -> None:
             clause.at_most("head or tail outside its reported bounds", log.outside_envelope_m(), 0, "m")
             clause.at_most("width of the bounds at the platform", fixes[-1][2], 1, "m")
             errors_kmh = [(t, report.speed_cmps * 0.036 - log.kmh(t)) for t, _, report in log.reports]
-            gripping = [abs(kmh) for t, kmh in errors_kmh if t > 12 and log.truth(t).head_m < 680]
+            gripping = [
+                abs(kmh) for t, kmh in errors_kmh if t > departed["t"] + 8.5 and log.truth(t).head_m < 680
+            ]
             clause.at_most("error of the reported speed with good grip", most(gripping), 2, "km/h")
             clause.at_most("too low by, with any grip", most(-kmh for _, kmh in errors_kmh), 2, "km/h")
             clause.equal(

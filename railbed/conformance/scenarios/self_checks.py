@@ -9,7 +9,7 @@ from railbed.nodes.messages.vobc_ats import ALARMS
 
 
 @scenario("ATP 6.5.1", "ATP 7.20.3", timing=True, speed=2)
-async def response_times(bench: Bench) -> None:
+async def atp_response_times(bench: Bench) -> None:
     """A departing train meets the platform's stop button, and on its second try loses its integrity line."""
     async with bench.launch((0, 400)) as line:
         departed = await line.until("departed", train="T1", within=20)
