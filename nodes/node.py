@@ -45,7 +45,8 @@ class Node(Generic[Config]):
             config = msgspec.convert(setup.config, self.config_type)
         if setup.redundancy != "single":
             # This object becomes the first channel of the computer, and the others are more of its class.
-            host, *others = voting_channels(host, setup.redundancy, setup.train)
+            wires = [name for name, link in setup.links.items() if isinstance(link, WireLink)]
+            host, *others = voting_channels(host, setup.redundancy, setup.train, wires)
             setup = msgspec.structs.replace(setup, config=config, redundancy="single")
             for other in others:
                 type(self)(other, setup)

@@ -7,7 +7,7 @@ numbers, so healthy ones do exactly the same. What they would send is held back 
     2x2oo2   two pairs, of which the first that is alive drives the outputs. A pair that disagrees within
              itself shuts down, and the other, which has computed all along, takes over in the same cycle
 
-With no two channels left to agree the computer falls silent, which its peers treat as the safe state.
+With no two channels left to agree the computer de-energises its wires at once (6.5.1 c) and falls silent.
 """
 
 from collections.abc import Callable
@@ -17,6 +17,7 @@ from typing import Any
 
 from railbed.net.device import Attachment, Channel
 from railbed.nodes.config import Redundancy
+from railbed.nodes.ports.wire import DE_ENERGISED
 
 # (what to call, with which arguments)
 _Output = tuple[Callable[..., object], tuple[Any, ...]]
@@ -27,14 +28,17 @@ def channel_count(redundancy: Redundancy) -> int:
     return sum(map(len, _GROUPS.get(redundancy, ((0,),))))
 
 
-def voting_channels(host: Attachment, redundancy: Redundancy, train: str | None) -> list[Attachment]:
+def voting_channels(
+    host: Attachment, redundancy: Redundancy, train: str | None, wires: list[str]
+) -> list[Attachment]:
     """What to attach each copy of a node to."""
-    return list(_Voter(host, redundancy, train).lanes)
+    return list(_Voter(host, redundancy, train, wires).lanes)
 
 
 class _Voter:
-    def __init__(self, host: Attachment, redundancy: Redundancy, train: str | None) -> None:
+    def __init__(self, host: Attachment, redundancy: Redundancy, train: str | None, wires: list[str]) -> None:
         self.host = host
+        self._wires = wires
         self.secrets: list[bytes] = []
         seed = host.random.random()
         self.lanes = [_Lane(self, Random(seed)) for _ in range(channel_count(redundancy))]
@@ -91,6 +95,8 @@ class _Voter:
                 self._emit("takeover", channels=[number + 1 for number in self._groups[0]])
             else:
                 self._emit("computer_failed")
+                for name in self._wires:
+                    self.host.channels[name].send(DE_ENERGISED)
         return agreed or []
 
     def _emit(self, event: str, **fields: object) -> None:

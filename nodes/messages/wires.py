@@ -203,7 +203,14 @@ class FieldIndications(Message, frozen=True):
     platforms: Annotated[bytes, Blob()]
 
 
+class DeEnergised(Message, frozen=True):
+    """On any wire: a safety computer has shut down and cut the supply of its outputs. Silence follows."""
+
+    code: ClassVar[int] = 0x0400
+
+
 WIRE_MESSAGES = (
+    DeEnergised,
     VehicleInputs,
     AtpOutputs,
     AtoLines,

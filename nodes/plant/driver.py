@@ -145,7 +145,12 @@ class Driver:
         intended = (
             not cab.controls.preselect.startswith("CBTC") or display.transfer_area or self._in_manual_depot()
         )
-        if intended or (waited and view.obstacle_m - self._front_m() > _NO_POINT_M):
+        # A turnback mark is worth drawing up to, however near the buffer behind it is.
+        worthwhile = waited and (
+            view.obstacle_m - self._front_m() > _NO_POINT_M
+            or any(stop.turns_back and stop.mark_m * stop.direction < view.obstacle_m for stop in view.stops)
+        )
+        if intended or worthwhile:
             self._may_run_in_rm = True
         self.turnback_button = 0
         platform = self._track.platform_on.get(self._front_segment())

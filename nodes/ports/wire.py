@@ -5,9 +5,12 @@ from typing import Generic, TypeVar
 from railbed.net.codec import codec_of
 from railbed.net.errors import MalformedPacket
 from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.wires import DeEnergised
 from railbed.nodes.ports.port import Link, Owner, Port
 
 M = TypeVar("M", bound=Message)
+
+DE_ENERGISED = DeEnergised.code.to_bytes(2)
 
 
 class WireLink(Link, frozen=True, kw_only=True):
@@ -42,13 +45,20 @@ class WirePort(Port, Generic[M]):
             self._sent_s = now_s
             self._channel.send(self._frame)
         if self.up and now_s - self.heard_s > self._timeout_s:
-            self.value, self._received = None, b""
-            self._went_down("timeout")
+            self._drop("timeout")
+
+    def _drop(self, reason: str) -> None:
+        self.value, self._received = None, b""
+        self._went_down(reason)
 
     def _on_bytes(self, data: bytes, clock_s: float) -> None:
         now_s = self._owner.tell_time(clock_s)
         if self.up and data == self._received:
             self.heard_s = now_s
+            return
+        if data == DE_ENERGISED:
+            if self.up:
+                self._drop("de_energised")
             return
         try:
             if data[:2] != self._code:

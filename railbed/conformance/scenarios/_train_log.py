@@ -68,7 +68,7 @@ class Log:
 
     @cached_property
     def outputs(self) -> list[Output]:
-        packets = self._line.capture.stream(link=TRAIN_LINES, src="T1.atp", until=self.end_s)
+        packets = self._line.capture.stream(message="AtpOutputs", src="T1.atp", until=self.end_s)
         # Of two frames in one instant, the first only refreshes the old state.
         frames = {packet.t: packet["AtpOutputs"] for packet in packets}
         return [Output(t, frame.volts, frame.display) for t, frame in frames.items()]

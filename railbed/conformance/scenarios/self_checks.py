@@ -197,6 +197,14 @@ async def _upsets(bench: Bench, architecture: str, second_channel: int, units_le
             clause.equal("emergency brakings after one upset", log.brakings(0, second_s), 0)
             slowing_s = log.when_truly(lambda s: s.accel_mps2 < -1, first_s)
             clause.between("from the second until the train brakes hard", slowing_s - second_s, 0, 3.5, "s")
+        with bench.clause("ATP 6.5.1") as clause:
+            failed_s = line.events("computer_failed", node="T1.atp")[0]["t"]
+            clause.at_most(
+                f"c) {architecture}: from the shut-down until hard braking, less the brake's own 1.4 s",
+                slowing_s - failed_s - 1.4,
+                0.75,
+                "s",
+            )
         with bench.clause("ATP 4.3") as clause:
             clause.equal(
                 f"{architecture}: level and mode through the loss of a channel",
@@ -212,7 +220,7 @@ async def _upsets(bench: Bench, architecture: str, second_channel: int, units_le
                 clause.equal(f"n) {architecture}: each end's unit healthy {when} an upset", units, expected)
 
 
-@scenario("ATP 6.1.3", "ATP 4.3", "ATP 7.20.3")
+@scenario("ATP 6.1.3", "ATP 4.3", "ATP 6.5.1", "ATP 7.20.3")
 async def two_out_of_three(bench: Bench) -> None:
     """A bit flips in one channel of the ATP, the zone controller and the interlocking, and then in
     another.
@@ -220,7 +228,7 @@ async def two_out_of_three(bench: Bench) -> None:
     await _upsets(bench, "2oo3", 2, [False, False])
 
 
-@scenario("ATP 6.1.3", "ATP 4.3", "ATP 7.20.3")
+@scenario("ATP 6.1.3", "ATP 4.3", "ATP 6.5.1", "ATP 7.20.3")
 async def double_two_out_of_two(bench: Bench) -> None:
     """A bit flips in the working pair of each safety computer, and then in the pair that has taken over."""
     await _upsets(bench, "2x2oo2", 3, [False, True])
