@@ -1,0 +1,180 @@
+"""`railbed conformance`, and the rules by which its runner sums up, on scenarios made for the purpose."""
+
+import json
+import runpy
+import sys
+from xml.etree import ElementTree
+
+import pytest
+
+from command import railbed_process
+from railbed.conformance import catalogue
+from railbed.conformance.runner import Job, run_job
+from support import ROOT
+
+pytestmark = pytest.mark.railbed_pinned
+
+DEAF_ATP = """
+from railbed.nodes.onboard.atp import Atp
+
+
+class Deaf(Atp):
+    def danger(self):
+        cause = super().danger()
+        return None if cause in ("radio_timeout", "no_authority") else cause
+
+
+class Crashing(Atp):
+    def cycle(self):
+        raise RuntimeError("a bell \\x07 and <angles>")
+"""
+
+
+@pytest.fixture
+def only(monkeypatch):
+    """Puts scenarios in the place of the real ones."""
+    catalogue.scenarios()
+    monkeypatch.setattr(catalogue, "_SCENARIOS", {})
+    catalogue.scenarios.cache_clear()
+    yield catalogue.scenario
+    catalogue.scenarios.cache_clear()
+
+
+@pytest.fixture
+def one_real(monkeypatch):
+    outage = catalogue.scenarios()["radio_outage"]
+    monkeypatch.setattr(catalogue, "claiming", lambda clauses: [outage])
+
+
+@pytest.fixture
+def my_nodes(tmp_path):
+    (tmp_path / "my_atps.py").write_text(DEAF_ATP)
+    yield
+    sys.modules.pop("my_atps", None)
+
+
+def failures(outcome):
+    return {
+        clause: [str(check) for check in checks if not check.passed]
+        for clause, checks in outcome.checks.items()
+    }
+
+
+def test_one_clause_is_shown_with_its_evidence(cli, one_real):
+    done = cli("conformance", "--clause", "ATP 7.4.6")
+    assert done.status == 0
+    assert "ATP 7.4.6   pass" in done.out
+    assert "(5 to 7 s)  [radio_outage]" in done.out
+    assert "ATP: 1 of 1 clause pass" in done.out
+    assert "pass radio_outage" in done.err
+
+
+def test_a_users_faulty_node_fails_in_json_and_junit_and_its_run_is_kept(cli, tmp_path, one_real, my_nodes):
+    flags = ("--replace", "T*.atp=my_atps:Deaf", "--json", "--junit", "out.xml", "--keep", "failed")
+    done = cli("conformance", "--clause", "ATP 7.4.6", *flags)
+    assert done.status == 1
+    (row,) = json.loads(done.out)["clauses"]
+    assert (row["standard"], row["clause"], row["result"]) == ("ATP", "7.4.6", "fail")
+    assert row["scenario"] == "radio_outage"
+    assert row["evidence"].startswith("FAILED")
+    suite = ElementTree.parse(tmp_path / "out.xml").find("testsuite")
+    assert (suite.get("tests"), suite.get("failures")) == ("1", "1")
+    assert (tmp_path / "failed/radio_outage/run-1/capture.pcapng").exists()
+
+
+def test_a_users_node_that_crashes_fails_with_its_error(cli, tmp_path, one_real, my_nodes):
+    done = cli(
+        "conformance", "--clause", "7.4.6", "--replace", "T1.atp=my_atps:Crashing", "--junit", "out.xml"
+    )
+    assert done.status == 1
+    assert "T1.atp crashed" in done.out
+    assert "a bell ? and <angles>" in ElementTree.parse(tmp_path / "out.xml").find(".//failure").text
+
+
+def test_parallel_jobs_run_a_users_node(tmp_path, my_nodes):
+    flags = ("--standard", "veh", "--jobs", "2", "--json", "--replace", "T*.atp=my_atps:Crashing")
+    done = railbed_process("conformance", *flags, cwd=tmp_path)
+    rows = json.loads(done.stdout)["clauses"]
+    assert done.returncode == 1
+    assert [row["clause"] for row in rows] == list(catalogue.standards()["VEH"].clauses)
+    assert all("atp crashed" in row["evidence"] for row in rows)
+
+
+@pytest.mark.parametrize(
+    ("flags", "told"),
+    [
+        (("--standard", "APT"), "ATP"),
+        (("--clause", "ATP 99"), "no such clause"),
+        (("--standard", "VEH", "--clause", "ATP 7.4.6"), "no such clause"),
+        (("--replace", "T1.atq=nowhere:Atp"), 'Did you mean "T1.atp"'),
+        (("--replace", "T1.atp=nowhere:Atp"), "cannot load"),
+        (("--junit", "absent/out.xml"), "no file can be written"),
+        (("--keep", "."), "not empty"),
+        (("--jobs", "0"), "--jobs"),
+    ],
+)
+def test_bad_input_is_told_before_any_scenario_runs(cli, tmp_path, flags, told):
+    (tmp_path / "precious").touch()
+    done = cli("conformance", *flags)
+    assert (done.status, done.out) == (2, "")
+    assert told in done.err
+
+
+def test_a_claim_needs_a_check(only):
+    @only("ATP 4.3", "ATP 4.6", "ATP 4.7")
+    async def idle(bench):
+        """Checks one clause, opens one, and forgets one."""
+        with bench.clause("ATP 4.3") as clause:
+            clause.at_most("speed", 1, 2)
+        with bench.clause("ATP 4.6"):
+            pass
+
+    failed = failures(run_job(Job("idle")))
+    assert failed["ATP 4.3"] == []
+    assert "checks nothing" in failed["ATP 4.6"][0]
+    assert "not reached" in failed["ATP 4.7"][0]
+
+
+def test_a_failed_check_fails_its_own_clause_alone(only):
+    @only("ATP 4.3", "ATP 4.6")
+    async def mixed(bench):
+        """One of each."""
+        with bench.clause("ATP 4.3") as clause:
+            clause.between("delay", 7.25, 5, 7, "s")
+            clause.at_least("nothing measured", float("nan"), 0)
+        with bench.clause("ATP 4.6") as clause:
+            clause.equal("mode", "AM", "AM")
+
+    assert failures(run_job(Job("mixed"))) == {
+        "ATP 4.3": ["delay: 7.25 s (5 to 7 s)", "nothing measured: nan (at least 0)"],
+        "ATP 4.6": [],
+    }
+
+
+def test_a_violation_fails_a_clause_whose_checks_passed(only):
+    @only("ATP 4.3")
+    async def stalled(bench):
+        """The train is held for longer than the referee allows."""
+        async with bench.launch(settings={"run.stall": 1}, capture=False) as line:
+            line.driver("T1").take_over()
+            await line.until("violation", within=5)
+            with bench.clause("ATP 4.3") as clause:
+                clause.equal("mode", "AM", "AM")
+
+    assert "the referee saw stall" in failures(run_job(Job("stalled")))["ATP 4.3"][0]
+
+
+def test_a_scenario_that_breaks_after_its_last_check_fails(only):
+    @only("ATP 4.3")
+    async def broken(bench):
+        """Raises at the end."""
+        with bench.clause("ATP 4.3") as clause:
+            clause.equal("mode", "AM", "AM")
+        raise KeyError("late")
+
+    assert "KeyError" in failures(run_job(Job("broken")))["ATP 4.3"][0]
+
+
+def test_the_page_of_clauses_is_up_to_date():
+    page = runpy.run_path(str(ROOT / "scripts/clause_docs.py"))["page"]()
+    assert page == (ROOT / "docs/clauses.md").read_text(encoding="utf-8"), "run scripts/clause_docs.py"
