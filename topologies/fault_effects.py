@@ -16,18 +16,26 @@ if TYPE_CHECKING:
 
 
 class _PlantEffect(Effect):
-    def __init__(self, instructions: list[Instructions], number: int) -> None:
+    def __init__(self, instructions: list[Instructions], number: int, nodes: NodeStates) -> None:
         super().__init__(number)
         self._instructions = instructions
+        self._in_force = nodes.instructions
 
     def begin(self, host: Host) -> None:
-        for node, order, _ in self._instructions:
-            host.instruct(node, order)
+        for one in self._instructions:
+            host.instruct(one.node, one.begin)
+            # The trackside counts its own faults.
+            if one.end is not None and one.node != "trackside":
+                self._in_force.append(one)
 
     def finish(self, host: Host) -> None:
-        for node, _, order in self._instructions:
-            if order is not None:
-                host.instruct(node, order)
+        for one in self._instructions:
+            if one in self._in_force:
+                self._in_force.remove(one)
+            # Of two faults on one part, the end of the first must not mend the second.
+            rest = [other for other in self._in_force if (other.node, other.end) == (one.node, one.end)]
+            if order := rest[-1].begin if rest else one.end:
+                host.instruct(one.node, order)
 
 
 def effect_of(system: "System", fault: Fault, number: int = 0, nodes: NodeStates | None = None) -> Effect:
@@ -36,7 +44,9 @@ def effect_of(system: "System", fault: Fault, number: int = 0, nodes: NodeStates
     if isinstance(fault.trigger, OnEvent):
         check_event(system, fault.trigger.event, fault.trigger.fields, f"{fault.place}, on")
     if fault.kind in PLANT_FAULTS:
-        return _PlantEffect(PLANT_FAULTS[fault.kind].instructions(system, fault), number)
+        return _PlantEffect(
+            PLANT_FAULTS[fault.kind].instructions(system, fault), number, nodes or NodeStates()
+        )
     if fault.kind in NODE_KINDS:
         return NodeEffect(system, fault, number, nodes or NodeStates())
     return LinkEffect(system, fault, number)

@@ -9,6 +9,7 @@ from railbed.net.plan import NodePlan
 from railbed.topologies.effect import Effect
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import did_you_mean, nearest, shown
+from railbed.topologies.plant_faults import Instructions
 from railbed.topologies.schema import Fault
 
 if TYPE_CHECKING:
@@ -39,6 +40,8 @@ class NodeStates:
 
     def __init__(self) -> None:
         self._faults: dict[str, list[NodeEffect]] = {}
+        # Those of the plant's faults.
+        self.instructions: list[Instructions] = []
 
     def state(self, node: str) -> str:
         kinds = {effect.kind for effect in self.on(node)}

@@ -1,7 +1,7 @@
 """The GAL packet of T/CAMET 04011.2, which frames a cycle's messages and tells their age."""
 
 import struct
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Annotated
 
 from railbed.net.codec import codec_of
@@ -55,10 +55,9 @@ def decode_header(packet: bytes) -> GalHeader:
     return header
 
 
-def decode_messages(data: bytes, interface: Interface) -> list[Message]:
-    """A message of a type that is not listed is passed over, as vendors may add their own."""
+def split_messages(data: bytes) -> Iterator[tuple[int, bytes]]:
+    """The type and content of each."""
     at = 0
-    messages = []
     while at < len(data):
         if len(data) - at < MESSAGE_HEAD.size:
             raise MalformedPacket("a message's head is cut short")
@@ -66,10 +65,14 @@ def decode_messages(data: bytes, interface: Interface) -> list[Message]:
         end = at + 2 + length
         if length < 4 or end > len(data):
             raise MalformedPacket("a message states a wrong length")
-        if kind := interface.by_code.get(code):
-            messages.append(codec_of(kind).decode(data[at + MESSAGE_HEAD.size : end]))
+        yield code, data[at + MESSAGE_HEAD.size : end]
         at = end
-    return messages
+
+
+def decode_messages(data: bytes, interface: Interface) -> list[Message]:
+    """A message of a type that is not listed is passed over, as vendors may add their own."""
+    known = interface.by_code
+    return [codec_of(known[code]).decode(body) for code, body in split_messages(data) if code in known]
 
 
 class GalDialogue:

@@ -5,6 +5,8 @@ Everything counts positive towards cab A.
 
 import math
 
+from msgspec.structs import replace
+
 from railbed.nodes.messages.wires import Odometry
 
 # The bound on the error, as a share of the distance. Table A.1 allows 2%.
@@ -35,6 +37,7 @@ class Odometer:
         self._last_s = 0.0
         self._good = (True, True)
         self._jumped = [False, False]
+        self._radar_jumped = False
         self._out_since_s = [math.inf, math.inf]
         self._unchecked_since_s = math.inf
         # At a balise: its chainage and both counters. None if a wheel has been out since.
@@ -42,9 +45,19 @@ class Odometer:
 
     def take(self, sample: Odometry, sampled_s: float) -> None:
         last, span_s = self._last or sample, sampled_s - self._last_s if self._last else 0.0
-        self._last, self._last_s = sample, sampled_s
         one_mps, two_mps = sample.wheel_1_mps * self.scales[0], sample.wheel_2_mps * self.scales[1]
-        radar_mps, share = sample.radar_mps, _CALIBRATED if self.calibrated else _UNCALIBRATED
+        share = _CALIBRATED if self.calibrated else _UNCALIBRATED
+        if self._radar_jumped or (
+            last.radar_connected
+            and abs(sample.radar_mps - last.radar_mps) > _IMPOSSIBLE_MPS2 * span_s + 2 * _NOISE_MPS
+        ):
+            # It has no grip to lose, so it has failed, until it agrees with both wheels again.
+            apart_mps = max(abs(sample.radar_mps - one_mps), abs(sample.radar_mps - two_mps))
+            agrees = apart_mps <= _TOLERANCE_MPS + 1.5 * share * abs(one_mps)
+            self._radar_jumped = not (agrees and abs(sample.radar_mps) > 2 * _TOLERANCE_MPS)
+            if self._radar_jumped:
+                sample = replace(sample, radar_mps=0.0, radar_connected=False)
+        self._last, self._last_s, radar_mps = sample, sampled_s, sample.radar_mps
         reference_mps = radar_mps if sample.radar_connected else max(one_mps, two_mps, key=abs)
         tolerance_mps = _TOLERANCE_MPS + 1.5 * share * abs(reference_mps)
         good = (

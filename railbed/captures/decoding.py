@@ -202,16 +202,8 @@ def _gal(data: bytes, content: Content) -> None:
     header = gal.decode_header(data)
     content.headers.append(("GAL", header))
     known = interface.by_code if (interface := INTERFACES.get(header.interface)) else {}
-    at, head = gal.HEADER_BYTES, gal.MESSAGE_HEAD
-    while at < len(data):
-        if len(data) - at < head.size:
-            raise MalformedPacket("a message's head is cut short")
-        length, code = head.unpack_from(data, at)
-        end = at + 2 + length
-        if length < 4 or end > len(data):
-            raise MalformedPacket("a message states a wrong length")
-        _message(known.get(code), code, data[at + head.size : end], content)
-        at = end
+    for code, body in gal.split_messages(data[gal.HEADER_BYTES :]):
+        _message(known.get(code), code, body, content)
 
 
 _DECODERS: dict[str, Callable[[bytes, Content], None]] = {

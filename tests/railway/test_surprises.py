@@ -1,4 +1,4 @@
-"""Trains that turn up, or turn round, where the signalling does not expect it."""
+"""Trains that turn up, turn round or mismeasure where the signalling does not expect it."""
 
 import pytest
 from lines import line_file
@@ -60,3 +60,18 @@ async def test_a_train_that_changes_ends_astride_a_place_departs(tmp_path, astri
         stop = await line.until("stopped", station="S2", within=240)
     assert abs(stop["error_m"]) <= 0.3
     assert line.events("mode")[-1]["to"] == "AM"
+
+
+async def test_a_radar_that_sticks_on_the_move_is_left_out_until_it_is_mended(tmp_path):
+    async with railbed.launch(line_file(tmp_path, (0, 600)), clock="virtual", capture=False) as line:
+        await line.until("departed", within=30)
+        await line.sleep(12)
+        with line.fault("sensor T1 unit=radar mode=stuck"):
+            await line.until("alarm", alarm="radar", within=3)
+            # The fault that ends first does not mend the other.
+            line.fault("sensor T1 unit=radar mode=stuck for=2s")
+            await line.never("alarm_cleared", alarm="radar", within=15)
+        await line.until("alarm_cleared", alarm="radar", within=3)
+        stop = await line.until("stopped", within=60)
+    assert abs(stop["error_m"]) <= 0.3
+    assert not line.events("emergency_brake")
