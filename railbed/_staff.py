@@ -87,6 +87,7 @@ class Dispatcher:
         self._launcher = launcher
         self._track = launcher.system.layout.track
         self._restrictions: dict[int, dict[str, Any]] = {}
+        self._lifted: set[int] = set()
         self._numbers = count(1)
 
     def take_over(self) -> None:
@@ -114,7 +115,7 @@ class Dispatcher:
                 f"restrict: {ends_m[0]:g} to {ends_m[1]:g} m is no stretch of the line, which runs from "
                 f"{first_m:g} to {last_m:g} m. Give two different places that overlap it."
             )
-        if len(self._restrictions) == MOST_RESTRICTIONS:
+        if len(self._restrictions) - len(self._lifted) == MOST_RESTRICTIONS:
             raise InputError(
                 f"restrict: an authority can carry {MOST_RESTRICTIONS} restrictions. Lift one first."
             )
@@ -131,12 +132,13 @@ class Dispatcher:
         return number
 
     def lift(self, restriction: int) -> None:
-        """Give the first step of cancelling a restriction."""
+        """Give the first step of cancelling a restriction. It can be given again, should that be refused."""
         if restriction not in self._restrictions:
             raise InputError(
                 f"lift: there is no restriction {shown(restriction)}. Give a number that `restrict` returned."
             )
-        self._do("restrict", **self._restrictions.pop(restriction), cancel=True)
+        self._do("restrict", **self._restrictions[restriction], cancel=True)
+        self._lifted.add(restriction)
 
     def hold(self, station: str, direction: Side = "both", *, on: bool = True) -> None:
         """Keep trains at a platform, with its signal at stop, until `on=False`."""

@@ -5,6 +5,8 @@ dispatcher.
 from datetime import UTC, datetime
 from typing import Any
 
+import msgspec
+
 from railbed.nodes import config as names
 from railbed.nodes.centre.dispatcher import Dispatcher
 from railbed.nodes.centre.services import Services
@@ -22,6 +24,16 @@ from railbed.nodes.track import Track
 
 # Links take a few seconds to come up, which is no fault.
 _START_UP_S = 10.0
+
+
+class _Orders(msgspec.Struct):
+    """What a restart must not undo, besides the standing orders."""
+
+    dispatcher_present: bool
+    # By interlocking: the signals out of automatic working, and the routes that wait to be set.
+    by_hand: dict[str, tuple[list[int], list[int]]]
+    # By zone controller: the restrictions that it has yet to set or cancel.
+    restrictions: dict[str, list[tuple[bool, SpeedRestriction]]]
 
 
 class Ats(Node[AtsConfig]):
@@ -57,6 +69,9 @@ class Ats(Node[AtsConfig]):
         self._records: dict[str, list[RecordEntry]] = {}
         for order in self.recall("standing_orders") or ():
             self._standing_order(order)
+        if stored := self.recall("orders"):
+            self._resume(msgspec.convert(stored, _Orders))
+        self._stored_orders = self._orders()
 
     def obey(self, order: dict[str, Any]) -> None:
         """A dispatcher's command. Its names were checked where it was given."""
@@ -84,6 +99,7 @@ class Ats(Node[AtsConfig]):
                     if [o["do"], o.get("platform"), o.get("train")] != key
                 ]
                 self.remember("standing_orders", [*kept, order])
+        self._store_orders()
 
     def receive(self, port: Port, message: Message) -> None:
         name = port.name
@@ -131,6 +147,31 @@ class Ats(Node[AtsConfig]):
                 desk.port for desk in self.interlockings.values()
             ]
             self._show_alarms("ats", {f"no_contact:{port.name}" for port in ports if not port.up})
+        self._store_orders()
+
+    def _orders(self) -> _Orders:
+        return _Orders(
+            self.dispatcher.present,
+            {
+                name: (sorted(desk.manual_signals), sorted(desk.asked_for))
+                for name, desk in self.interlockings.items()
+            },
+            {name: zone.pending for name, zone in self.zones.items()},
+        )
+
+    def _store_orders(self) -> None:
+        if (orders := self._orders()) != self._stored_orders:
+            self._stored_orders = orders
+            self.remember("orders", msgspec.to_builtins(orders))
+
+    def _resume(self, orders: _Orders) -> None:
+        self.dispatcher.present = orders.dispatcher_present
+        for name, (signals, routes) in orders.by_hand.items():
+            desk = self.interlockings[name]
+            desk.manual_signals, desk.asked_for = set(signals), set(routes)
+        for name, pending in orders.restrictions.items():
+            for cancel, restriction in pending:
+                self.zones[name].order(restriction, cancel=cancel)
 
     def _set_time(self, time_s: float) -> None:
         self._clock_offset_s = time_s - self.now_s
@@ -142,13 +183,10 @@ class Ats(Node[AtsConfig]):
         match order["do"]:
             case "hold":
                 (services.held.add if order["on"] else services.held.discard)(platform)
-            case "skip" if order["on"]:
-                services.skipped.setdefault(platform, set()).update([train] if train else [])
             case "skip":
-                if not train or services.skipped.get(platform) == {train}:
-                    services.skipped.pop(platform, None)
-                else:
-                    services.skipped.get(platform, set()).discard(train)
+                trains = {train} if train else set(services.by_train)
+                before = services.skipped.get(platform, set())
+                services.skipped[platform] = before | trains if order["on"] else before - trains
             case "dwell":
                 services.dwells_s[platform] = order["dwell_s"]
             case "run_level":

@@ -33,7 +33,7 @@ class Service:
 class Services:
     def __init__(self, config: AtsConfig, ports: dict[str, SafePort]) -> None:
         self.by_train = {train: Service(port, int(train[1:])) for train, port in ports.items()}
-        # The dispatcher's orders, by platform. A skip is for the trains named, or for all if none is.
+        # The dispatcher's orders, by platform. A skip is for the trains named.
         self.held: set[int] = set()
         self.skipped: dict[int, set[str]] = {}
         self.dwells_s: dict[int, float] = {}
@@ -132,4 +132,4 @@ class Services:
         return max(coming, key=lambda service: service.front_m, default=None)
 
     def _skips(self, train: str, platform: int) -> bool:
-        return platform in self.skipped and (not self.skipped[platform] or train in self.skipped[platform])
+        return train in self.skipped.get(platform, ())

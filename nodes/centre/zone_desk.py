@@ -33,9 +33,9 @@ class ZoneDesk:
         return self.state is not None and not self.state.confirmed and not self._confirmation
 
     @property
-    def numbers(self) -> set[int]:
-        held = self.state.restrictions if self.state else ()
-        return {restriction.number for restriction in (*held, *(queued for _, queued in self._queue))}
+    def pending(self) -> list[tuple[bool, SpeedRestriction]]:
+        """(whether it is to be cancelled, restriction) of the commands that are not yet through."""
+        return list(self._queue)
 
     def order(self, restriction: SpeedRestriction, *, cancel: bool) -> None:
         self._queue.append((cancel, restriction))
