@@ -96,3 +96,16 @@ class AtpRecordingForADay(Atp):
         if isinstance(message, AtsTime):
             oldest_s = self.clock.time_s(self.now_s) - 24 * 3600
             self.record._entries = [entry for entry in self.record._entries if entry[0] >= oldest_s]
+
+
+class AtpBrakingForAHoldUnannounced(Atp):
+    """It applies the emergency brake on hearing of a hold ahead, and writes no event of it."""
+
+    def danger(self):
+        command = self.ats.command
+        held = command and command.hold and self.here.speed_mps > 5
+        return super().danger() or ("zc_order" if held else None)
+
+    def emit(self, event, /, **fields):
+        if event != "emergency_brake":
+            super().emit(event, **fields)

@@ -15,6 +15,7 @@ CASES = [
     (faulty.InterlockingHidingBlocks, "ci1", "obstacles", "ATP 7.4.1", "section blocked"),
     (faulty.AtpKeepingItsLongestAuthority, "T1.atp", "authority_withdrawn", "ATP 7.4.4", "brake line drops"),
     (faulty.AtpRecordingForADay, "T1.atp", "clocks_and_records", "ATP A.1", "T1: age"),
+    (faulty.AtpBrakingForAHoldUnannounced, "T1.atp", "skip_and_hold", "ATP 7.7.8", "emergency brak"),
 ]
 
 

@@ -1,19 +1,18 @@
 """What T1 really did, beside what its ATP said. What never happened is NaN, which passes no check."""
 
 import math
-from bisect import bisect_right
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from functools import cached_property
 from itertools import groupby
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import railbed
 from railbed.conformance.bench import Bench, Sample
+from railbed.conformance.scenarios._series import at, drops, in_turn, least, most
 from railbed.nodes.messages.cab import CabDisplay
 from railbed.nodes.messages.vobc_ats import ALARMS
 
 TRAIN_LINES = "T1.atp~T1.vehicle"
-T = TypeVar("T")
 
 
 class Output(NamedTuple):
@@ -26,19 +25,6 @@ class Said(NamedTuple):
     sent_s: float
     arrived_s: float
     message: Any
-
-
-def most(values: Iterable[float]) -> float:
-    return max(values, default=math.nan)
-
-
-def least(values: Iterable[float]) -> float:
-    return min(values, default=math.nan)
-
-
-def in_turn(values: Iterable[T]) -> list[T]:
-    """Without the repeats."""
-    return [value for value, _ in groupby(values)]
 
 
 def named(line: "railbed.Line", table: str, name: str) -> dict[str, Any]:
@@ -64,7 +50,6 @@ class Log:
         self.samples = bench.samples(line)
         self.end_s = self.samples[-1].t
         self._line = line
-        self._times_s = [sample.t for sample in self.samples]
 
     @cached_property
     def outputs(self) -> list[Output]:
@@ -92,13 +77,7 @@ class Log:
         return [Said(p.t - (p.delay_s or 0.0), p.t, p[message]) for p in packets]
 
     def truth(self, t: float) -> Sample:
-        """Between two samples, by interpolation."""
-        if math.isnan(t):
-            return Sample(t, t, t, t, t)
-        n = min(max(bisect_right(self._times_s, t), 1), len(self.samples) - 1)
-        before, after = self.samples[n - 1], self.samples[n]
-        share = min(1.0, max(0.0, (t - before.t) / (after.t - before.t))) if after.t > before.t else 0.0
-        return Sample(*(a + (b - a) * share for a, b in zip(before, after, strict=True)))
+        return at(self.samples, t)
 
     def during(self, from_s: float, to_s: float = math.inf) -> list[Output]:
         return [output for output in self.outputs if from_s <= output.t <= to_s]
@@ -121,8 +100,7 @@ class Log:
 
     def brakings(self, from_s: float = 0.0, to_s: float = math.inf) -> float:
         """How often the emergency brake line dropped."""
-        states = in_turn(bool(output.volts.no_emergency_brake) for output in self.during(from_s, to_s))
-        return states[1:].count(False) if True in states else math.nan
+        return drops(output.volts.no_emergency_brake for output in self.during(from_s, to_s))
 
     def moved_m(self, from_s: float, to_s: float) -> float:
         return abs(self.truth(to_s).head_m - self.truth(from_s).head_m)

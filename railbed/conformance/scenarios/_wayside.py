@@ -1,13 +1,13 @@
 """Reading the wayside's messages against the line's map, and against what the trains really did."""
 
 import math
-from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import railbed
 from railbed.conformance.bench import Sample
+from railbed.conformance.scenarios._series import at, drops, first_s
 
 TRAIN_M = 118.0
 _POLL_S = 0.25
@@ -71,6 +71,10 @@ class Watch:
         """When the emergency brake line next dropped."""
         return first_s(t for t, one in self.outputs(train, since) if not one.volts.no_emergency_brake)
 
+    def brakings(self, train: str) -> float:
+        """How often the emergency brake line dropped, once it had come up."""
+        return drops(one.volts.no_emergency_brake for _, one in self.outputs(train))
+
     async def under_cbtc(self, train: str, within: float = 15) -> float:
         """Wait until the train has an authority by radio and its brake is off, and say when that was."""
         packet = await self.line.capture.wait_packet(
@@ -100,18 +104,6 @@ def _under_cbtc(packet: Any) -> bool:
     return bool(display.level.name == "CBTC" and display.authority_m and outputs.volts.no_emergency_brake)
 
 
-def first_s(times: Iterable[float]) -> float:
-    """Infinity for what never happened, which fails any check that it happened in time."""
-    return next(iter(times), math.inf)
-
-
-def at(samples: Sequence[Sample], t: float) -> Sample:
-    index = min(max(bisect_left(samples, t, key=lambda sample: sample.t), 1), len(samples) - 1)
-    before, after = samples[index - 1], samples[index]
-    share = min(1.0, max(0.0, (t - before.t) / (after.t - before.t)))
-    return Sample(*(a + (b - a) * share for a, b in zip(before, after, strict=True)))
-
-
 def longest_gap_s(sent: Iterable[Heard | Given]) -> float:
     return max((after.t - before.t for before, after in pairwise(sent)), default=math.inf)
 
@@ -127,12 +119,3 @@ def least_gap_m(follower: Iterable[Sample], leader: Sequence[Sample]) -> float:
 
 def top_kmh(samples: Iterable[Sample]) -> float:
     return max(sample.speed_mps for sample in samples) * 3.6
-
-
-def changes(values: Iterable[object]) -> list[object]:
-    """The values in turn, without repeats."""
-    found: list[object] = []
-    for value in values:
-        if not found or value != found[-1]:
-            found.append(value)
-    return found

@@ -9,6 +9,7 @@ from msgspec.structs import asdict
 
 import railbed
 from railbed.conformance.bench import Sample
+from railbed.conformance.scenarios._series import first_s
 
 # T/CAMET 04011.3 5.1.1. Stated again here, so that a slip in the product's figures is not shared.
 LOW_BELOW_V, HIGH_FROM_V = 25, 77
@@ -93,10 +94,10 @@ class History:
         return [t for t, value in self._changes[name][1:] if value == to]
 
     def rise(self, name: str, after_s: float = 0.0) -> float:
-        return first(t for t in self.edges(name, 1) if t >= after_s)
+        return first_s(t for t in self.edges(name, 1) if t >= after_s)
 
     def fall(self, name: str, after_s: float = 0.0) -> float:
-        return first(t for t in self.edges(name, 0) if t >= after_s)
+        return first_s(t for t in self.edges(name, 0) if t >= after_s)
 
     def during(self, name: str, from_s: float, to_s: float) -> list[Logic]:
         """The values that a line took, in order."""
@@ -107,16 +108,12 @@ class History:
         return [value for t, value in changes[start:] if t <= to_s]
 
 
-def first(times: Iterable[float]) -> float:
-    return next(iter(times), math.nan)
-
-
 def stood_s(samples: Iterable[Sample], after_s: float) -> float:
-    return first(sample.t for sample in samples if sample.t > after_s and not sample.speed_mps)
+    return first_s(sample.t for sample in samples if sample.t > after_s and not sample.speed_mps)
 
 
 def moved_s(samples: Iterable[Sample], after_s: float) -> float:
-    return first(sample.t for sample in samples if sample.t > after_s and sample.speed_mps)
+    return first_s(sample.t for sample in samples if sample.t > after_s and sample.speed_mps)
 
 
 def within(samples: Iterable[Sample], from_s: float, to_s: float) -> list[Sample]:

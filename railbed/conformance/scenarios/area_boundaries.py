@@ -5,7 +5,8 @@ from contextlib import ExitStack
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._train_log import Log, least, named, shown
+from railbed.conformance.scenarios._series import least
+from railbed.conformance.scenarios._train_log import Log, named, shown
 
 
 @scenario(

@@ -2,7 +2,8 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._wayside import Watch, at, changes, first_s
+from railbed.conformance.scenarios._series import at, first_s, in_turn
+from railbed.conformance.scenarios._wayside import Watch
 from railbed.nodes.messages import wires
 from railbed.nodes.messages.wayside import COUNTER_FAILED, OCCUPIED
 
@@ -114,7 +115,7 @@ async def handover_and_failed_counter(bench: Bench) -> None:
         stopped = await line.until("stopped", train="T1", within=100)
         samples, boundary_m = bench.samples(line), watch.layout["boundaries"][0]["at_m"]
         outputs = watch.outputs("T1", failed_s)
-        undisturbed = changes(
+        undisturbed = in_turn(
             (o.display.level.name, o.display.mode.name, o.display.brake_cause) for _, o in outputs
         )
         with bench.clause("ATP 4.10") as clause:

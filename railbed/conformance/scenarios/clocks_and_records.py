@@ -5,7 +5,8 @@ from datetime import UTC, datetime, timedelta
 import railbed
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._wayside import Heard, Watch, first_s
+from railbed.conformance.scenarios._series import first_s
+from railbed.conformance.scenarios._wayside import Heard, Watch
 
 _SOURCES = {"T1": "T1.atp", "zc1": "zc1"}
 _NEW_TIME = datetime(2031, 3, 4, 12, tzinfo=UTC)

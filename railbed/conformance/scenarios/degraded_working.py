@@ -2,7 +2,8 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._wayside import Watch, at, changes, first_s, least_room_m, top_kmh
+from railbed.conformance.scenarios._series import at, first_s, in_turn
+from railbed.conformance.scenarios._wayside import Watch, least_room_m, top_kmh
 from railbed.nodes.messages.vobc_ats import ALARMS
 from railbed.nodes.messages.wayside import RouteState
 
@@ -154,7 +155,7 @@ async def radio_hole(bench: Bench) -> None:
             prompts = {one.display.prompt.name for t, one in outputs if t >= upgraded_s}
             clause.equal("what the driver was prompted to do", prompts - {"NONE"}, {"START_ATO"})
             clause.equal(
-                "modes in turn", changes(one.display.mode.name for _, one in outputs)[-3:], ["RM", "CM", "AM"]
+                "modes in turn", in_turn(one.display.mode.name for _, one in outputs)[-3:], ["RM", "CM", "AM"]
             )
 
 

@@ -4,7 +4,8 @@ from datetime import UTC, datetime
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._train_log import Log, in_turn, least, most, named, shown
+from railbed.conformance.scenarios._series import in_turn, least, most
+from railbed.conformance.scenarios._train_log import Log, named, shown
 from railbed.nodes.messages.wires import ASPECT_MASK
 from railbed.nodes.track_data import Aspect
 

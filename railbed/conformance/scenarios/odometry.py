@@ -5,7 +5,8 @@ from statistics import fmean
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._train_log import Log, in_turn, least, most, named
+from railbed.conformance.scenarios._series import in_turn, least, most
+from railbed.conformance.scenarios._train_log import Log, named
 from railbed.nodes.config import ANTENNA_M
 
 

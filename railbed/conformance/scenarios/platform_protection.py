@@ -6,14 +6,8 @@ from typing import NamedTuple
 import railbed
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._wires import (
-    History,
-    first,
-    moved_m,
-    moved_s,
-    stood_s,
-    top_kmh,
-)
+from railbed.conformance.scenarios._series import first_s
+from railbed.conformance.scenarios._wires import History, moved_m, moved_s, stood_s, top_kmh
 
 # A bit of a platform's byte in FieldIndications.
 _DOORS_LOCKED = 1
@@ -104,7 +98,7 @@ async def platform_doors_unlocked(bench: Bench) -> None:
         stopped_s = visit.line.events("stopped")[0]["t"]
         clause.between(
             "from the stop until the platform doors open",
-            first(t for t, *_ in _door_times_s(visit.line)[visit.platform] if t > stopped_s) - stopped_s,
+            first_s(t for t, *_ in _door_times_s(visit.line)[visit.platform] if t > stopped_s) - stopped_s,
             0,
             5,
             "s",
@@ -132,7 +126,7 @@ async def stop_button(bench: Bench) -> None:
     with bench.clause("ATP 7.15.1") as clause:
         for place, span_s in zip(("approach", "platform", "dwell"), visit.spans_s, strict=True):
             for act, at_s, pressed in (("press", span_s[0], True), ("reset", span_s[1], False)):
-                told_s = first(
+                told_s = first_s(
                     t for (_, was), (t, now) in pairwise(states) if t >= at_s and was != now == pressed
                 )
                 clause.between(
@@ -194,14 +188,14 @@ async def platform_doors_follow(bench: Bench) -> None:
     orders = [(t, command) for t, command in commands if command.open is not None and t > stopped_s]
     with bench.clause("ATP 8.6.5") as clause:
         clause.equal("platforms that the train commands", {command.platform for _, command in orders}, {own})
-        open_s = first(t for t, command in orders if command.open)
-        close_s = first(t for t, command in orders if t > open_s and not command.open)
+        open_s = first_s(t for t, command in orders if command.open)
+        close_s = first_s(t for t, command in orders if t > open_s and not command.open)
         clause.between("from its open command until the doors move", opened_s - open_s, 0, 1, "s")
         clause.between("from its close command until they are locked", closed_s - close_s, 2.5, 4.5, "s")
     statuses = [(p.t, p["PlatformStatus"].first) for p in packets if "PlatformStatus" in p]
     told = [(t, status.open) for t, status in statuses if status.platform == own]
     with bench.clause("ATP 8.6.4") as clause:
-        told_open_s = first(t for t, is_open in told if is_open)
+        told_open_s = first_s(t for t, is_open in told if is_open)
         clause.between("from the doors' opening until the train is told", told_open_s - opened_s, 0, 1, "s")
-        told_closed_s = first(t for t, is_open in told if t > told_open_s and is_open is False)
+        told_closed_s = first_s(t for t, is_open in told if t > told_open_s and is_open is False)
         clause.between("from their locking until the train is told", told_closed_s - closed_s, 0, 1, "s")

@@ -4,15 +4,8 @@ from typing import Any
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._wayside import (
-    TRAIN_M,
-    Watch,
-    at,
-    changes,
-    first_s,
-    longest_gap_s,
-    top_kmh,
-)
+from railbed.conformance.scenarios._series import at, first_s, in_turn
+from railbed.conformance.scenarios._wayside import TRAIN_M, Watch, longest_gap_s, top_kmh
 
 _FROM_M, _TO_M, _KMH = 200.0, 250.0, 30
 _ORDERED = [(_FROM_M, _TO_M, _KMH)]
@@ -76,24 +69,24 @@ async def temporary_restriction(bench: Bench) -> None:
         steps = [("set", 1), ("set", 2), ("lift", 1), ("lift", 2)]
         with bench.clause("ATP 8.2.4") as clause:
             commands = [command for _, command in watch.heard("RestrictionCommand", "ats", "zc1")]
-            sent = changes(("lift" if command.cancel else "set", command.step) for command in commands)
+            sent = in_turn(("lift" if command.cancel else "set", command.step) for command in commands)
             clause.equal("c, d) commands and their steps", sent, steps)
-            ordered = changes(
+            ordered = in_turn(
                 (c.restriction.low_m, c.restriction.high_m, c.restriction.limit_kmh) for c in commands
             )
             clause.equal("c, d) from, to and km/h in each", ordered, _ORDERED)
         with bench.clause("ATP 8.2.5") as clause:
             answers = watch.heard("RestrictionAnswer", "zc1", "ats")
-            accepted = changes(("lift" if a.cancel else "set", a.step) for _, a in answers if a.accepted)
+            accepted = in_turn(("lift" if a.cancel else "set", a.step) for _, a in answers if a.accepted)
             clause.equal("c, d) steps that were acknowledged", accepted, steps)
             clause.equal(
                 "e) the line's restrictions in turn",
-                changes(_listed(s) for _, s in states),
+                in_turn(_listed(s) for _, s in states),
                 [[], _ORDERED, []],
             )
         with bench.clause("ATP 8.4.5") as clause:
             given = watch.authorities("T1", until=set_s + 3)
-            carried = changes(
+            carried = in_turn(
                 [
                     (watch.chainage_m(r.start), watch.chainage_m(r.end), r.limit_kmh)
                     for r in one.message.restrictions
@@ -140,11 +133,11 @@ async def restriction_after_restart(bench: Bench) -> None:
             clause.equal("km/h of the restriction in every one", sorted(limits), [(_KMH,)])
         with bench.clause("ATP 8.2.4") as clause:
             clause.equal(
-                "b) what the ATS confirmed", changes(_listed(one) for _, one in confirmations), [_ORDERED]
+                "b) what the ATS confirmed", in_turn(_listed(one) for _, one in confirmations), [_ORDERED]
             )
         with bench.clause("ATP 8.2.5") as clause:
-            asked = changes(_listed(state) for _, state in states if not state.confirmed)
+            asked = in_turn(_listed(state) for _, state in states if not state.confirmed)
             clause.equal("b) what the zone controller asked to have confirmed", asked, [_ORDERED])
             clause.equal(
-                "b) confirmed, in turn", changes(state.confirmed for _, state in states), [False, True]
+                "b) confirmed, in turn", in_turn(state.confirmed for _, state in states), [False, True]
             )

@@ -4,7 +4,8 @@ from itertools import pairwise
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._train_log import Log, least, most, shown
+from railbed.conformance.scenarios._series import least, most
+from railbed.conformance.scenarios._train_log import Log, shown
 from railbed.nodes.messages.vobc_ats import ALARMS
 
 

@@ -2,12 +2,10 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._series import at, first_s, in_turn
 from railbed.conformance.scenarios._wayside import (
     TRAIN_M,
     Watch,
-    at,
-    changes,
-    first_s,
     least_gap_m,
     least_room_m,
     longest_gap_s,
@@ -70,7 +68,7 @@ async def following_train(bench: Bench) -> None:
         with bench.clause("ATP 4.8") as clause:
             clause.between("top speed of the train built for 35 km/h", top_kmh(leader), 25, 35, "km/h")
             clause.at_least("top speed of the faster train behind it", top_kmh(follower), 36, "km/h")
-            clause.equal("emergency brakes of the follower", line.events("emergency_brake", train="T2"), [])
+            clause.equal("emergency brakings of the follower", watch.brakings("T2"), 0)
         with bench.clause("ATP 7.4.1") as clause:
             clause.equal(
                 "a) directions of an up train's authorities", {g.message.direction for g in given}, {1}
@@ -175,7 +173,7 @@ async def silent_train_ahead(bench: Bench) -> None:
             states = watch.heard("ZoneStatus", "zc1", "ci1", cut_s)
             clause.equal(
                 "its section holds a communicating train: before, during and after",
-                changes(bool(state.sections[index] & TRAIN_REPORTED) for _, state in states),
+                in_turn(bool(state.sections[index] & TRAIN_REPORTED) for _, state in states),
                 [True, False, True],
             )
 

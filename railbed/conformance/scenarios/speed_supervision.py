@@ -5,7 +5,8 @@ from itertools import pairwise
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._train_log import Log, in_turn, least, most, named, shown
+from railbed.conformance.scenarios._series import in_turn, least, most
+from railbed.conformance.scenarios._train_log import Log, named, shown
 
 _BY_HAND = {"onboard.preselect": "CBTC-CM"}
 # A train that stays further under a limit than this has not put it to the test.

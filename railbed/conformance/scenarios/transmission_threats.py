@@ -3,7 +3,8 @@
 from railbed.captures.packet import Packet
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._wayside import Watch, changes
+from railbed.conformance.scenarios._series import in_turn
+from railbed.conformance.scenarios._wayside import Watch
 
 _DOWN = "T1.radio dir=down peer=zc1"
 
@@ -41,7 +42,7 @@ async def threats_to_an_authority(bench: Bench) -> None:
                 line.dispatcher.block("U6")
                 await line.sleep(6)
                 line.dispatcher.block("U6", on=False)
-                shown = changes(round(one.display.authority_m) for _, one in watch.outputs("T1", began_s))
+                shown = in_turn(round(one.display.authority_m) for _, one in watch.outputs("T1", began_s))
                 clause.equal(
                     f"{threat}: changes of the authority in the cab, for one sent", len(shown) - 1, 1
                 )

@@ -2,7 +2,8 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._train_log import Log, in_turn, least, most, shown
+from railbed.conformance.scenarios._series import in_turn, least, most
+from railbed.conformance.scenarios._train_log import Log, shown
 from railbed.nodes.messages.wires import DOORS_LOCKED
 
 

@@ -8,10 +8,10 @@ from itertools import pairwise
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._series import first_s
 from railbed.conformance.scenarios._wires import (
     FULL_EFFORT_MPS2,
     History,
-    first,
     last_fault_s,
     mean_accel_mps2,
     stood_s,
@@ -53,7 +53,7 @@ async def serial_bus(bench: Bench) -> None:
         clause.equal("answers with a wrong check sum", wrong, 0)
         clause.equal("the ATO's traction line meanwhile", wires.during("ato_traction", 0, damaged_s), [0])
         clause.at_least("speed reached on the bus's commands", top_kmh(samples, 0, damaged_s), 15, "km/h")
-        cut_s = first(s.t for s in within(samples, damaged_s, math.inf) if s.accel_mps2 < -0.5)
+        cut_s = first_s(s.t for s in within(samples, damaged_s, math.inf) if s.accel_mps2 < -0.5)
         clause.between("from the first damaged frame until the train brakes", cut_s - damaged_s, 1.5, 5, "s")
         clause.at_most("until it stands", stood_s(samples, damaged_s) - damaged_s, 14, "s")
 
@@ -116,7 +116,7 @@ async def train_management(bench: Bench) -> None:
         later = [time.time_s - t for t, time in times if t > departed["t"] + 10] or [math.nan]
         clause.at_most("wander of the time sent, in whole seconds", max(later) - min(later), 2.5, "s")
     with bench.clause("ATP 8.1.10") as clause:
-        set_s = first(t for t, time in times if abs(time.time_s - noon.timestamp()) < 5)
+        set_s = first_s(t for t, time in times if abs(time.time_s - noon.timestamp()) < 5)
         clause.between(
             "from the ATS's clock being set until the vehicle is told", set_s - departed["t"] - 5, 0, 4, "s"
         )

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import railbed
 from railbed.conformance.bench import Bench, Sample
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._series import first_s
 from railbed.conformance.scenarios._wires import (
     BATTERY_V,
     History,
-    first,
     force,
     last_fault_s,
     mean_accel_mps2,
@@ -106,7 +106,7 @@ class Ramp:
             if b.t - a.t > 0.02
         ]
         self._quarter_s, self._three_quarters_s = (
-            first(
+            first_s(
                 t + (u - t) * (level - x) / (y - x) for (t, x), (u, y) in pairwise(shares) if x < level <= y
             )
             for level in (0.25, 0.75)

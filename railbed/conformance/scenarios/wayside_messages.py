@@ -2,7 +2,8 @@
 
 from railbed.conformance.bench import Bench, Clause, Sample
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._wayside import Heard, Watch, at, changes, first_s, top_kmh
+from railbed.conformance.scenarios._series import at, first_s, in_turn
+from railbed.conformance.scenarios._wayside import Heard, Watch, top_kmh
 from railbed.nodes.messages import wayside, wires
 from railbed.nodes.messages.wayside import RouteState
 from railbed.nodes.track_data import Aspect, Lie
@@ -12,7 +13,7 @@ def _motion(clause: Clause, item: str, sent: list[Heard], samples: list[Sample])
     # A report is a cycle or two old when it leaves, in which a train gains up to 2 km/h.
     error_mps = max(abs(one.speed_cmps / 100 - at(samples, t - 0.2).speed_mps) for t, one in sent)
     clause.at_most(f"{item}) worst error of the speed", error_mps * 3.6, 2, "km/h")
-    clause.equal(f"{item}) directions, up being 1", changes(one.direction for _, one in sent), [1, -1])
+    clause.equal(f"{item}) directions, up being 1", in_turn(one.direction for _, one in sent), [1, -1])
 
 
 def _levels(sent: list[Heard]) -> list[object]:
@@ -75,7 +76,7 @@ async def messages_at_a_terminus(bench: Bench) -> None:
             clause.at_least("b) it ran the other way for", turned["at_m"] - samples[-1].head_m, 5, "m")
         with bench.clause("ATP 7.4.1") as clause:
             clause.equal(
-                "a) directions of the authority", changes(one.message.direction for one in given), [1, -1]
+                "a) directions of the authority", in_turn(one.message.direction for one in given), [1, -1]
             )
             lies = {points.lie for points in beyond[0].message.points}
             clause.equal("b) lie of the points in the authority over the crossover", lies, {Lie.REVERSE})
@@ -96,7 +97,7 @@ async def messages_at_a_terminus(bench: Bench) -> None:
                 [("INTERLOCKING", "RM"), ("CBTC", "AM")],
             )
             clause.equal(
-                "d) doors open, in turn", changes(one.doors_open for _, one in statuses), [False, True, False]
+                "d) doors open, in turn", in_turn(one.doors_open for _, one in statuses), [False, True, False]
             )
             open_s = first_s(t for t, one in statuses if one.doors_open)
             clause.between(
@@ -147,7 +148,7 @@ async def messages_at_a_terminus(bench: Bench) -> None:
             )
             clause.equal(
                 "g) turnback lamp, in turn",
-                changes(one.turnback_lamp.name for _, one in reports)[:3],
+                in_turn(one.turnback_lamp.name for _, one in reports)[:3],
                 ["OFF", "FLASHING", "ON"],
             )
         with bench.clause("ATP 8.4.5") as clause:
@@ -187,16 +188,16 @@ async def messages_at_a_terminus(bench: Bench) -> None:
                     [True, False],
                 ),
             ):
-                clause.equal(f"f) {what}, in turn", changes(seen), expected)
+                clause.equal(f"f) {what}, in turn", in_turn(seen), expected)
             clause.equal(
                 "f) points, in turn",
-                changes(Lie(s.points[points]).name for s in during)[:3],
+                in_turn(Lie(s.points[points]).name for s in during)[:3],
                 ["NORMAL", "UNDETECTED", "REVERSE"],
             )
             locked = [
                 bool(s.sections[first] & wayside.LOCKED[1]) for t, s in states if opened_s <= t < turned["t"]
             ]
-            clause.equal("f) the route's first section locked, in turn", changes(locked), [True, False])
+            clause.equal("f) the route's first section locked, in turn", in_turn(locked), [True, False])
         with bench.clause("ATP 8.5.5") as clause:
 
             def flagged(flag: int) -> list[float]:
@@ -207,7 +208,7 @@ async def messages_at_a_terminus(bench: Bench) -> None:
                 "b) a CBTC train is said to approach, before it passes by", passed_s - first_s(near), 20, "s"
             )
             clause.between("b) and no longer, after it has by", near[-1] - passed_s, -0.2, 2, "s")
-            logical = changes(bool(state.sections[first] & wayside.TRAIN_REPORTED) for _, state in zone)
+            logical = in_turn(bool(state.sections[first] & wayside.TRAIN_REPORTED) for _, state in zone)
             clause.equal("c) a train reported in the section beyond, in turn", logical, [False, True, False])
             clause.between(
                 "d) from the stop until it is said to stand",
@@ -255,7 +256,7 @@ async def skip_and_hold(bench: Bench) -> None:
         with bench.clause("ATP 7.7.8") as clause:
             clause.at_least("speed when the hold was set", at(samples, hold_s).speed_mps * 3.6, 10, "km/h")
             clause.at_most("error of the stop", abs(stopped["error_m"]), 0.5, "m")
-            clause.equal("emergency brakes", line.events("emergency_brake"), [])
+            clause.equal("emergency brakings", watch.brakings("T1"), 0)
             given = watch.authorities("T1", hold_s - 2)
             clause.at_least(
                 "before the hold, the authority reached", given[0].obstacle_m, signal["at_m"] + 100, "m"
@@ -266,7 +267,7 @@ async def skip_and_hold(bench: Bench) -> None:
         with bench.clause("ATP 8.3.4") as clause:
             clause.equal(
                 "b) service and trip numbers",
-                changes((one.service, one.trip) for _, one in commands),
+                in_turn((one.service, one.trip) for _, one in commands),
                 [(1, 1)],
             )
             clause.equal(
@@ -276,7 +277,7 @@ async def skip_and_hold(bench: Bench) -> None:
             )
             names = {stop["id"]: station for station, stop in stops.items()}
             clause.equal(
-                "d) next stops", changes(names.get(one.next_stop) for _, one in commands)[-2:], ["S3", "S4"]
+                "d) next stops", in_turn(names.get(one.next_stop) for _, one in commands)[-2:], ["S3", "S4"]
             )
             skipped = {one.skipped_platform for _, one in commands if one.skip}
             clause.equal("e) platform to skip", skipped, {stops["S2"]["platform"]})
