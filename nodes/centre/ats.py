@@ -57,9 +57,9 @@ class Ats(Node[AtsConfig]):
             )
             for area in zones
         }
-        self.zones = {
-            name: ZoneDesk(self.safe(name, ATS_ZC), self.emit) for name in map(names.zone_controller, zones)
-        }
+        self.zones: dict[str, ZoneDesk] = {}
+        for name in map(names.zone_controller, zones):
+            self.zones[name] = ZoneDesk(self.safe(name, ATS_ZC), self.emit, self.zones)
         self.dispatcher = Dispatcher()
         self._clock_offset_s: float | None = self.recall("clock_offset_s")
         self._started_s: float | None = None

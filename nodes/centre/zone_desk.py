@@ -3,7 +3,7 @@ confirmation at power-up.
 """
 
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.wayside import (
@@ -17,8 +17,9 @@ from railbed.nodes.ports.safe import SafePort
 
 
 class ZoneDesk:
-    def __init__(self, port: SafePort, emit: Callable[..., None]) -> None:
+    def __init__(self, port: SafePort, emit: Callable[..., None], desks: Mapping[str, "ZoneDesk"]) -> None:
         self.port = port
+        self._desks = desks
         # As the zone controller last listed them; None while it is not heard.
         self.state: Restrictions | None = None
         # It has answered the first step of the command at the head of the queue.
@@ -65,10 +66,19 @@ class ZoneDesk:
                 self.awaiting_second_step = True
                 self._emit("restriction", zone=self.port.name, number=number, state="awaiting_confirmation")
                 return
-            self._queue.popleft()
             self._step = 1
+            if not message.accepted and message.step == 2 and self._done_elsewhere(*self._queue[0]):
+                # It came too late here alone. The zones must not differ, so this one is asked afresh.
+                return
+            self._queue.popleft()
             if not message.accepted:
                 self._emit("restriction", zone=self.port.name, number=number, state="refused")
+
+    def _done_elsewhere(self, cancel: bool, restriction: SpeedRestriction) -> bool:
+        return any(
+            desk is not self and desk.state and (restriction in desk.state.restrictions) != cancel
+            for desk in self._desks.values()
+        )
 
     def messages(self) -> list[Message]:
         if not self.port.up:

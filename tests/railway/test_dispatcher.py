@@ -62,6 +62,19 @@ async def test_a_restriction_reaches_a_zone_that_was_down_although_the_ats_resta
         await line.until("restriction", node="zc2", state="active", within=20)
 
 
+async def test_a_restriction_whose_second_step_is_late_in_one_zone_is_asked_for_again(tmp_path):
+    async with launch(tmp_path, {"signalling.zones": 2}) as line:
+        await line.sleep(5)
+        line.dispatcher.take_over()
+        line.dispatcher.restrict(800, 900, kmh=30)
+        await line.until("restriction", zone="zc2", state="awaiting_confirmation", within=5)
+        with line.link("zc2~ats").cut():
+            line.dispatcher.hand_back()
+            await line.until("restriction", node="zc1", state="active", within=5)
+            await line.sleep(31)
+        await line.until("restriction", node="zc2", state="active", within=15)
+
+
 async def test_a_restriction_whose_lifting_was_refused_can_be_lifted_again(tmp_path):
     async with launch(tmp_path) as line:
         number = line.dispatcher.restrict(700, 800, kmh=30)
