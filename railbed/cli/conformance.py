@@ -143,14 +143,20 @@ def _run(work: Sequence["Job"], workers: int) -> list["Outcome"]:
         for outcome in run_jobs(work, workers):
             outcomes.append(outcome)
             progress.advance(task)
-            if not outcome.passed or not console.is_terminal:
-                kept = f", kept in {outcome.kept}" if outcome.kept else ""
-                verdict = "pass" if outcome.passed else "FAIL"
-                console.print(
-                    f"[{len(outcomes)}/{len(work)}] {verdict} {outcome.scenario} "
-                    f"({outcome.wall_s:.1f} s){kept}"
-                )
+            if not outcome.passed or outcome.discarded_late_cycles or not console.is_terminal:
+                console.print(f"[{len(outcomes)}/{len(work)}] {_outcome_text(outcome)}")
     return outcomes
+
+
+def _outcome_text(outcome: "Outcome") -> str:
+    parts = [f"{'pass' if outcome.passed else 'FAIL'} {outcome.scenario} ({outcome.wall_s:.1f} s)"]
+    if late := outcome.discarded_late_cycles:
+        parts.append(f"run again more slowly after it failed with {count_text(late, 'late cycle')}")
+    if outcome.late_cycles and not outcome.passed:
+        parts.append(f"the machine did not keep up ({count_text(outcome.late_cycles, 'late cycle')})")
+    if outcome.kept:
+        parts.append(f"kept in {outcome.kept}")
+    return ", ".join(parts)
 
 
 def _print_table(results: Sequence["ClauseResult"], *, every_check: bool) -> None:

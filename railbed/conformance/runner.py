@@ -1,5 +1,6 @@
 """Runs scenarios, side by side if asked, and sums their checks up by clause."""
 
+import json
 import multiprocessing
 import shutil
 import signal
@@ -8,7 +9,7 @@ import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -16,7 +17,9 @@ import trio
 
 import railbed
 from railbed.conformance.bench import Bench, Check, stopped_by
-from railbed.conformance.catalogue import scenarios, standards
+from railbed.conformance.catalogue import Scenario, scenarios, standards
+
+_SLOWER = 3
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,9 @@ class Outcome(NamedTuple):
     checks: dict[str, list[Check]]
     wall_s: float
     kept: Path | None
+    # On the real clock: cycles that the machine began late, in this attempt and in one that was discarded.
+    late_cycles: int = 0
+    discarded_late_cycles: int = 0
 
     @property
     def passed(self) -> bool:
@@ -67,7 +73,19 @@ class ClauseResult(NamedTuple):
 
 
 def run_job(job: Job) -> Outcome:
-    scenario, started = scenarios()[job.scenario], time.monotonic()
+    scenario = scenarios()[job.scenario]
+    first = _attempt(job, scenario)
+    if first.passed or not first.late_cycles:
+        return first
+    # What was measured may be the machine's doing. A fault of the node shows again with time to spare.
+    if first.kept:
+        shutil.rmtree(first.kept)
+    second = _attempt(job, replace(scenario, speed=scenario.speed / _SLOWER))
+    return second._replace(wall_s=first.wall_s + second.wall_s, discarded_late_cycles=first.late_cycles)
+
+
+def _attempt(job: Job, scenario: Scenario) -> Outcome:
+    started = time.monotonic()
     folder = Path(tempfile.mkdtemp(prefix="railbed-"))
     try:
         bench, failure = Bench(scenario, job.clock, job.replace or {}, folder, job.seed), None
@@ -88,7 +106,11 @@ def run_job(job: Job) -> Outcome:
             elif name not in checks:
                 cause = f"not reached: {stopped_by(failure)}" if failure else "not reached"
                 checks[name] = [Check("the scenario", cause, "must run to its end", False)]
-        outcome = Outcome(job.scenario, checks, time.monotonic() - started, None)
+        late_cycles = sum(
+            json.loads(summary.read_bytes()).get("cycles", {}).get("late", 0)
+            for summary in folder.glob("run-*/summary.json")
+        )
+        outcome = Outcome(job.scenario, checks, time.monotonic() - started, None, late_cycles)
         if failure and outcome.passed:
             # It broke after its last check, and no clause may pass on a run that broke.
             broke = Check("the scenario", stopped_by(failure), "must run to its end", False)

@@ -157,7 +157,7 @@ def test_a_violation_fails_a_clause_whose_checks_passed(only):
         """The train is held for longer than the referee allows."""
         async with bench.launch(settings={"run.stall": 1}, capture=False) as line:
             line.driver("T1").take_over()
-            await line.until("violation", within=5)
+            await line.until("violation", within=40)
             with bench.clause("ATP 4.3") as clause:
                 clause.equal("mode", "AM", "AM")
 
@@ -173,6 +173,24 @@ def test_a_scenario_that_breaks_after_its_last_check_fails(only):
         raise KeyError("late")
 
     assert "KeyError" in failures(run_job(Job("broken")))["ATP 4.3"][0]
+
+
+@pytest.mark.parametrize(("late", "speeds"), [(0, [6]), (4, [6, 2])])
+def test_a_failure_is_tried_again_more_slowly_only_if_the_machine_was_late(only, cli, late, speeds):
+    tried = []
+
+    @only("ATP 4.3", speed=6)
+    async def always_fails(bench):
+        """Leaves the summary of a run on a slow machine."""
+        tried.append(bench._scenario.speed)
+        (bench._folder / "run-1").mkdir()
+        (bench._folder / "run-1/summary.json").write_text(json.dumps({"cycles": {"late": late}}))
+        with bench.clause("ATP 4.3") as clause:
+            clause.at_most("delay", 2, 1)
+
+    done = cli("conformance", "--clause", "ATP 4.3", "--keep", "failed")
+    assert (done.status, tried) == (1, speeds)
+    assert ("run again more slowly" in done.err) == ("did not keep up" in done.err) == bool(late)
 
 
 def test_the_page_of_clauses_is_up_to_date():

@@ -114,8 +114,8 @@ class Log:
 
     def speed_error_kmh(self, from_s: float = 0.0, to_s: float = math.inf) -> float:
         """A frame that only refreshes the wires repeats an old figure, and does not count."""
-        fresh = [next(same) for _, same in groupby(self.during(from_s, to_s), lambda output: output.display)]
-        return most(abs(output.display.speed_kmh - self.kmh(output.t)) for output in fresh)
+        fresh = [next(same) for _, same in groupby(self.outputs, lambda output: output.display)]
+        return most(abs(one.display.speed_kmh - self.kmh(one.t)) for one in fresh if from_s <= one.t <= to_s)
 
     def modes(self, from_s: float = 0.0, to_s: float = math.inf) -> list[str]:
         """As "CBTC AM"."""
