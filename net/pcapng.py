@@ -9,7 +9,8 @@ from ipaddress import IPv4Address
 
 FIN, SYN, RST, PSH, ACK = 0x01, 0x02, 0x04, 0x08, 0x10
 
-_LINKTYPE_RAW_IP = 101
+# Not LINKTYPE_RAW, as libpcap refuses a file with more than one interface of that type.
+_LINKTYPE_IPV4 = 228
 _COMMENT, _INTERFACE_NAME, _APPLICATION = 1, 2, 4
 _TCP, _UDP = 6, 17
 _TTL = 64
@@ -26,7 +27,7 @@ _IP_TCP = struct.Struct("!BBHHHBBHIIHHIIBBHHH")
 
 def file_header(links: Iterable[str]) -> bytes:
     section = struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1) + _option(_APPLICATION, "Railbed")
-    interface = struct.pack("<HHI", _LINKTYPE_RAW_IP, 0, 0xFFFF)
+    interface = struct.pack("<HHI", _LINKTYPE_IPV4, 0, 0xFFFF)
     return _block(0x0A0D0D0A, section) + b"".join(
         _block(1, interface + _option(_INTERFACE_NAME, link)) for link in links
     )

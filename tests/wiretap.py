@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 TCP, UDP = 6, 17
 # By link type: BSD loopback, Ethernet, raw IP.
-_LINK_HEADER_BYTES = {0: 4, 1: 14, 101: 0}
+_LINK_HEADER_BYTES = {0: 4, 1: 14, 228: 0}
 
 
 class Packet(NamedTuple):

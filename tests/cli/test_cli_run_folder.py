@@ -3,12 +3,14 @@
 import csv
 import json
 import stat
+import subprocess
 from itertools import pairwise
 
 import pytest
 
 import railbed
 from command import events_of, railbed_here, short_line, summary_of
+from support import tool
 from wiretap import packets_of
 
 BRIEFLY = ("run", "demo", "--clock", "virtual", "--for", "1s")
@@ -66,6 +68,13 @@ def test_the_capture_holds_the_nodes_packets_in_emulated_time(folder):
     assert {packet.tos for packet in packets if packet.target[1] == 17224} == {0xA0}
     cut = [packet.t for packet in packets if "cut" in packet.comment]
     assert 2.5 < cut[0] < cut[-1] <= 7
+
+
+def test_tcpdump_reads_the_whole_capture(folder):
+    # From stdin, as tcpdump gives up the right to open a file in a private folder.
+    with open(folder / "capture.pcapng", "rb") as capture:
+        read = subprocess.run([tool("tcpdump"), "-nqr", "-"], stdin=capture, capture_output=True, check=True)
+    assert len(read.stdout.splitlines()) == len(packets_of(folder / "capture.pcapng"))
 
 
 def test_the_keys_are_for_the_owner_alone(folder):
