@@ -16,7 +16,8 @@ from railbed.nodes.plant.vehicle import CYCLE_S, Vehicle
 from railbed.nodes.track import Track
 from railbed.nodes.wayside.interlocking import Interlocking
 from railbed.nodes.wayside.zone_controller import ZoneController
-from railbed.topologies.layout import Berth, Layout
+from railbed.topologies.feasibility import check_layout, check_line
+from railbed.topologies.layout import Berth, Layout, generate
 from railbed.topologies.link_figures import radio_profile
 from railbed.topologies.schema import Topology
 from railbed.topologies.wiring import Member, Wired, Wiring
@@ -29,6 +30,13 @@ _TRACKSIDE_CYCLE_S = 0.2
 _FIRST_DRIVER_ID = 1000
 # A Monday morning.
 START_TIME = datetime(2026, 1, 5, 6, tzinfo=UTC)
+
+
+def lay_out_cbtc(topology: Topology) -> Layout:
+    check_line(topology)
+    layout = generate(topology)
+    check_layout(topology, layout)
+    return layout
 
 
 def wire_cbtc(topology: Topology, layout: Layout, *, seeded_keys: bool) -> Wired:

@@ -10,14 +10,13 @@ from msgspec.structs import replace
 
 from railbed.net.plan import Plan
 from railbed.nodes.node import Node
-from railbed.topologies.cbtc import wire_cbtc
 from railbed.topologies.errors import InputError
 from railbed.topologies.fault_effects import effect_of
-from railbed.topologies.feasibility import check_layout, check_line
 from railbed.topologies.hints import did_you_mean, nearest, shown
-from railbed.topologies.layout import Layout, generate
+from railbed.topologies.layout import Layout
 from railbed.topologies.link_figures import radio_notes
 from railbed.topologies.schema import Direction, Topology
+from railbed.topologies.systems import SYSTEMS
 from railbed.topologies.wiring import LinkInfo, LinkKey, turned_round
 
 NodeClass = type[Node[Any]]
@@ -61,10 +60,9 @@ class System:
 def build(
     topology: Topology, *, real_clock: bool, replacements: Mapping[str, NodeClass | str] | None = None
 ) -> System:
-    check_line(topology)
-    layout = generate(topology)
-    check_layout(topology, layout)
-    wired = wire_cbtc(topology, layout, seeded_keys=not real_clock)
+    control = SYSTEMS[topology.system]
+    layout = control.lay_out(topology)
+    wired = control.wire(topology, layout, seeded_keys=not real_clock)
     kinds = dict(wired.kinds)
     factories: dict[str, str] = {}
     for pattern, replacement in (replacements or {}).items():

@@ -69,8 +69,8 @@ def scenario(*claims: str, timing: bool = False, speed: float = 5.0) -> Callable
 
 @cache
 def scenarios() -> dict[str, Scenario]:
-    for module in pkgutil.iter_modules(package.__path__):
-        import_module(f"{package.__name__}.{module.name}")
+    for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+        import_module(module.name)
     return dict(sorted(_SCENARIOS.items()))
 
 

@@ -1,0 +1,25 @@
+"""The kinds of train control. Each is a way to lay a line out and a choice of nodes to wire onto it."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from railbed.topologies.cbtc import lay_out_cbtc, wire_cbtc
+from railbed.topologies.layout import Layout
+from railbed.topologies.schema import Topology
+from railbed.topologies.wiring import Wired
+
+
+class Wire(Protocol):
+    def __call__(self, topology: Topology, layout: Layout, *, seeded_keys: bool) -> Wired: ...
+
+
+class TrainControl(NamedTuple):
+    # Raises InputError for a railway that cannot work.
+    lay_out: Callable[[Topology], Layout]
+    wire: Wire
+
+
+# By the value of `system` in a topology file.
+SYSTEMS = {
+    "cbtc": TrainControl(lay_out_cbtc, wire_cbtc),
+}
