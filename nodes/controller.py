@@ -81,7 +81,7 @@ class Controller:
 
         slope = self._profiles[way.direction].mean_slope(front_m - stock.length_m, front_m)
         drag_mps2 = stock.gravity_mps2 * slope + stock.resistance_mps2(speed_mps)
-        traction_mps2 = stock.traction_mps2(speed_mps)
+        traction_mps2, brake_mps2 = stock.traction_mps2(speed_mps), stock.service_brake_at_mps2(speed_mps)
         # On a climb the last of a stop is made under traction, which would go on to let the train roll back.
         if self._coming_to_rest and speed_mps < 0.02 and drag_mps2 > LAST_DECEL_MPS2:
             self._accel_mps2 = 0.0
@@ -93,17 +93,11 @@ class Controller:
             self._accel_mps2 = max(_STARTING_MPS2, 0.02 - drag_mps2)
         else:
             accel_mps2 = min(max(wanted_mps2, accel_mps2 - self._step_mps2), accel_mps2 + self._step_mps2)
-            self._accel_mps2 = min(
-                max(accel_mps2, -stock.service_brake_mps2 - drag_mps2), traction_mps2 - drag_mps2
-            )
+            self._accel_mps2 = min(max(accel_mps2, -brake_mps2 - drag_mps2), traction_mps2 - drag_mps2)
         force_mps2 = self._accel_mps2 + drag_mps2
         if abs(force_mps2) < _COASTING_BAND_MPS2:
             return 0.0
-        return (
-            min(1.0, force_mps2 / traction_mps2)
-            if force_mps2 > 0
-            else max(-1.0, force_mps2 / stock.service_brake_mps2)
-        )
+        return min(1.0, force_mps2 / traction_mps2) if force_mps2 > 0 else max(-1.0, force_mps2 / brake_mps2)
 
     def _wanted_mps2(self, way: Way, front_m: float, speed_mps: float) -> float:
         driving = self._driving[way.direction]

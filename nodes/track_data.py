@@ -8,6 +8,8 @@ from enum import IntEnum
 
 from msgspec import Struct
 
+from railbed.nodes.resistance import Curve, Tunnel
+
 UP, DOWN = 1, -1
 
 
@@ -166,3 +168,5 @@ class TrackData(Struct, frozen=True, kw_only=True, dict=True):
     # (from m, km/h) and (from m, per mille uphill going up). The first and last rows hold outwards.
     speed_limits: tuple[tuple[float, float], ...]
     gradients: tuple[tuple[float, float], ...]
+    curves: tuple[Curve, ...] = ()
+    tunnels: tuple[Tunnel, ...] = ()

@@ -17,6 +17,7 @@ from railbed.topologies.fault_spec import parse_fault
 from railbed.topologies.files import read_text
 from railbed.topologies.hints import did_you_mean, nearest, shown
 from railbed.topologies.importers import read_line, read_stock
+from railbed.topologies.importers.train_file import builtin_trains
 from railbed.topologies.keys import rights_note
 from railbed.topologies.line_rows import build_line
 from railbed.topologies.schema import (
@@ -38,6 +39,7 @@ from railbed.topologies.settings import (
     read_argument,
     read_overrides,
 )
+from railbed.topologies.stock_tables import with_figures
 from railbed.topologies.topology_file import TopologyFile, parse_topology
 from railbed.topologies.train_settings import special_trains
 from railbed.topologies.units import format_duration
@@ -152,6 +154,8 @@ def starting_file(source: str | Path) -> str:
     names = [file.given[key].value for key in _PATH_KEYS if key in file.given]
     names += [name for fault in file.faults for key, name in fault.options.items() if key.endswith("_trace")]
     moved = {name: str(_located(name, origin.folder).resolve()) for name in names if "\0" not in name}
+    if (train := file.given.get("stock.file")) and train.value in builtin_trains():
+        moved[train.value] = train.value
 
     def made_absolute(match: re.Match[str]) -> str:
         try:
@@ -209,7 +213,8 @@ def _merge(
     for key in _FILE_KEYS:
         if key in given:
             folder = Path() if key in overrides else origin.folder
-            given[key] = Given(_located(given[key].value, folder), given[key].place)
+            builtin = builtin_trains().get(given[key].value) if key == "stock.file" else None
+            given[key] = Given(builtin or _located(given[key].value, folder), given[key].place)
         if key in overrides:
             # The topology's own figures describe another train or line than the one asked for.
             table = key.removesuffix("file")
@@ -230,7 +235,7 @@ def _stock(given: Mapping[str, Given]) -> tuple[Stock, tuple[str, ...]]:
         except InputError as error:
             raise InputError(f"{file.place}: {error}") from None
     else:
-        stock = Stock(**figures)
+        stock = with_figures(Stock(), figures)
     check_stock(stock, given)
     return stock, notes
 

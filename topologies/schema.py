@@ -5,6 +5,8 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from railbed.nodes.config import Onboard, Redundancy
+from railbed.nodes.resistance import Curve as Curve
+from railbed.nodes.resistance import Tunnel as Tunnel
 from railbed.nodes.stock import Stock
 
 FORMAT = 1
@@ -29,8 +31,25 @@ class Gradient(Struct, frozen=True, kw_only=True):
     permille: float
 
 
+class NeutralSection(Struct, frozen=True, kw_only=True):
+    """A stretch of overhead line with no power."""
+
+    from_m: float
+    to_m: float
+
+
+class Origin(Struct, frozen=True):
+    """Where the rows of a table stand in the user's spreadsheet."""
+
+    place: str
+    rows: tuple[int, ...]
+
+
 class Line(Struct, frozen=True, kw_only=True):
-    """Rows rise strictly in chainage and no table is empty. The first and last rows hold outwards."""
+    """Rows rise strictly in chainage, and the stretches of one table do not overlap.
+
+    There are always stations, limits and gradients. The first and last limit and gradient hold outwards.
+    """
 
     name: str
     # The file that the rows came from, for messages.
@@ -38,6 +57,13 @@ class Line(Struct, frozen=True, kw_only=True):
     stations: tuple[Station, ...]
     speed_limits: tuple[SpeedLimit, ...]
     gradients: tuple[Gradient, ...]
+    curves: tuple[Curve, ...] = ()
+    tunnels: tuple[Tunnel, ...] = ()
+    neutral_sections: tuple[NeutralSection, ...] = ()
+    # The file listed the stations in falling chainage, so its own direction of travel is down.
+    falling: bool = False
+    # By the name of a table, for messages.
+    origins: dict[str, Origin] = {}
 
 
 class Fleet(Struct, frozen=True, kw_only=True):

@@ -15,6 +15,7 @@ from railbed.topologies.fault_values import DataRate, Stretches
 from railbed.topologies.hints import did_you_mean, nearest, shown, unknown
 from railbed.topologies.link_figures import FIGURES, PROFILE_NAME
 from railbed.topologies.schema import Fleet, Radio, RunSettings, Safety, Signalling, Timing
+from railbed.topologies.stock_tables import FORCE_TABLE, TUNNEL_TABLE, check_tables
 from railbed.topologies.units import format_duration
 from railbed.topologies.values import (
     Choice,
@@ -90,9 +91,9 @@ _DECLARED = (
     Setting("name", Text(), "The topology's name; by default that of its file"),
     Setting("description", Text(may_be_empty=True), "One line about the topology"),
     Setting("system", Choice("system", ("cbtc",), ("fao", "maglev", "ctcs-ato")), "Kind of train control"),
-    Setting("line.file", FileName(), "A line file, in place of the rows"),
+    Setting("line.file", FileName(), "A line file, workbook or folder of tables, in place of the rows"),
     Setting("line.name", Text(), "The line's name"),
-    Setting("stock.file", FileName(), "A train file; the other keys replace its figures"),
+    Setting("stock.file", FileName(), "A train file or `crh380a`; the other keys replace its figures"),
     Setting("stock.name", Text(), "The name of the type of train"),
     Setting("stock.cars", Integer(1, 50), "Cars in a train"),
     Setting("stock.length_m", Number(10, 500), "Length of a train"),
@@ -102,12 +103,15 @@ _DECLARED = (
     Setting("stock.max_traction_kn", Number(5, 3000), "Greatest tractive force"),
     Setting("stock.max_power_kw", Number(20, 30_000), "Greatest power at the wheels"),
     Setting("stock.max_accel_mps2", _RATE, "Greatest acceleration from traction"),
+    Setting("stock.traction_table", FORCE_TABLE, "Tractive force against speed, within the three above"),
     Setting(
         "stock.resistance_kn",
         Numbers((Number(0, 200), Number(0, 5), Number(0, 0.1))),
         "Running resistance r0 + r1 v + r2 v², with v in km/h",
     ),
-    Setting("stock.service_brake_mps2", _RATE, "Full service brake on level track"),
+    Setting("stock.tunnel_resistance", TUNNEL_TABLE, "What a tunnel adds to r2, by its cross-section"),
+    Setting("stock.service_brake_mps2", _RATE, "Full service brake on level track, where it is weakest"),
+    Setting("stock.service_brake_table", FORCE_TABLE, "Full service brake force against speed"),
     Setting("stock.emergency_brake_mps2", Number(0.1, 4), "What the emergency brake really gives"),
     Setting("stock.guaranteed_brake_mps2", _RATE, "The emergency rate that the ATP relies on"),
     Setting("stock.traction_delay", _DELAY, "From a traction command to the first force"),
@@ -309,10 +313,12 @@ def check_timing(timing: Timing, given: Mapping[str, Given]) -> None:
 
 
 def check_stock(stock: Stock, given: Mapping[str, Given]) -> None:
+    tables = ("stock.traction_table", "stock.service_brake_table", "stock.service_brake_mps2", "stock.file")
+    check_tables(stock, _places(given, *tables))
     guaranteed, emergency = "stock.guaranteed_brake_mps2", "stock.emergency_brake_mps2"
     if stock.guaranteed_brake_mps2 > stock.emergency_brake_mps2:
         raise InputError(
-            f"{_places(given, guaranteed, emergency)}: the guaranteed rate "
+            f"{_places(given, guaranteed, emergency, 'stock.file')}: the guaranteed rate "
             f"({stock.guaranteed_brake_mps2:g} m/s²) is more than the emergency brake gives "
             f"({stock.emergency_brake_mps2:g} m/s²). Lower {guaranteed} or raise {emergency}."
         )

@@ -13,12 +13,16 @@ from railbed.topologies.settings import SETTINGS, TABLES, Given, names_in
 from railbed.topologies.train_settings import read_trains_table
 from railbed.topologies.values import read_table
 
-# For each list of rows in [line]: the key of the position, and that of the other cell.
+# For each list of rows in [line]: the keys of its cells, in the order that `build_line` takes.
 ROW_KEYS = {
     "stations": ("at_m", "name"),
     "speed_limits": ("from_m", "kmh"),
     "gradients": ("from_m", "permille"),
+    "curves": ("from_m", "to_m", "radius_m", "end_radius_m"),
+    "tunnels": ("from_m", "to_m", "cross_section_m2"),
+    "neutral_sections": ("from_m", "to_m"),
 }
+OPTIONAL_ROW_KEYS = ("end_radius_m", "cross_section_m2")
 
 
 @dataclass(frozen=True)
@@ -37,7 +41,7 @@ def parse_topology(text: str, source: str) -> TopologyFile:
         )
     document = parse_toml(text, source)
     # A newer format may have keys that are unknown here, so its number is looked at first.
-    _check_format(document, source)
+    check_format(document, source)
     given = _read_settings(document, "", ("format", *TABLES, "trains", "fault"), source)
     given |= read_trains_table(document.get("trains", {}), source)
     for table in TABLES:
@@ -55,7 +59,7 @@ def parse_topology(text: str, source: str) -> TopologyFile:
     )
 
 
-def _check_format(document: Mapping[str, object], source: str) -> None:
+def check_format(document: Mapping[str, object], source: str) -> None:
     if "format" not in document:
         raise InputError(f'{source}: "format" is missing. Write format = {FORMAT} as the first line.')
     number = document["format"]
@@ -96,16 +100,16 @@ def _check_misplaced(content: Mapping[str, object], known: tuple[str, ...], plac
 
 def _read_rows(content: object, key: str, source: str) -> Rows:
     place = f"{source}, line.{key}"
-    position, other = columns = ROW_KEYS[key]
+    columns = ROW_KEYS[key]
+    required = [column for column in columns if column not in OPTIONAL_ROW_KEYS]
     if not isinstance(content, list):
-        raise InputError(
-            f"{place}: found {shown(content)}. Write a list of rows: [{{ {position} = ..., {other} = ... }}]."
-        )
+        example = ", ".join(f"{column} = ..." for column in required)
+        raise InputError(f"{place}: found {shown(content)}. Write a list of rows: [{{ {example} }}].")
     rows = (
-        read_table(row, f"{place}, row {count}", columns, required=columns)
+        read_table(row, f"{place}, row {count}", columns, required=required)
         for count, row in enumerate(content, start=1)
     )
-    return Rows(place, [(row[position], row[other]) for row in rows])
+    return Rows(place, [tuple(map(row.get, columns)) for row in rows])
 
 
 def _read_faults(content: object, source: str) -> tuple[Fault, ...]:

@@ -60,6 +60,8 @@ class TrackBuilder:
             boundaries=tuple(self.boundaries),
             speed_limits=tuple((row.from_m, row.kmh) for row in line.speed_limits),
             gradients=tuple((row.from_m, row.permille) for row in line.gradients),
+            curves=line.curves,
+            tunnels=line.tunnels,
         )
         return replace(track, version=zlib.crc32(msgspec.msgpack.encode(track)))
 

@@ -11,6 +11,7 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown
 from railbed.topologies.schema import Train
 from railbed.topologies.settings import SETTINGS, TRAIN_SETTINGS, Given, check_stock
+from railbed.topologies.stock_tables import with_figures
 from railbed.topologies.values import read_table
 
 
@@ -45,7 +46,7 @@ def special_trains(
     trains = {}
     for train, tables in fields.items():
         _check_start(given, train)
-        own_stock = replace(stock, **tables.get("stock", {}))
+        own_stock = with_figures(stock, tables.get("stock", {}))
         renamed = {
             f"stock.{key.split('.')[2]}": item
             for key, item in given.items()

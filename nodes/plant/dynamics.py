@@ -73,7 +73,7 @@ class Dynamics:
         self._stock = stock
         self._gravity_mps2 = stock.gravity_mps2
         brake_factor = 1 + random.uniform(-_BRAKE_ERROR, _BRAKE_ERROR)
-        self._service_mps2 = stock.service_brake_mps2 * brake_factor
+        self._brake_factor = brake_factor
         self._emergency_mps2 = max(stock.emergency_brake_mps2 * brake_factor, stock.guaranteed_brake_mps2)
         self._traction_factor = 1 - random.uniform(0, _TRACTION_SHORTFALL)
         self._resistance_factor = 1 + random.uniform(-_RESISTANCE_ERROR, _RESISTANCE_ERROR)
@@ -83,19 +83,21 @@ class Dynamics:
         pull_mps2 = self.traction.share * self._stock.traction_mps2(0.0) * self._traction_factor
         return pull_mps2 > 0 and pull_mps2 > self._gravity_mps2 * slope * heading
 
-    def step(self, from_s: float, to_s: float, heading: int, slope: float) -> float:
-        """Move on by one step, on a slope that is positive where it rises going up. Returns the distance."""
+    def step(self, from_s: float, to_s: float, heading: int, slope: float, drag_mps2: float = 0.0) -> float:
+        """Move on by one step, on a slope that is positive where it rises going up. Returns the distance.
+
+        `drag_mps2` is the resistance of curves and tunnels.
+        """
         stock, velocity_mps, span_s = self._stock, self.velocity_mps, to_s - from_s
         speed_mps = abs(velocity_mps)
         push_mps2 = -self._gravity_mps2 * slope
         if share := self.traction.step(from_s, to_s):
             push_mps2 += heading * share * stock.traction_mps2(speed_mps) * self._traction_factor
+        if service_mps2 := self.service_brake.step(from_s, to_s):
+            service_mps2 *= stock.service_brake_at_mps2(speed_mps) * self._brake_factor
         # Both brakes act on the same discs, so the stronger demand wins.
-        friction_mps2 = max(
-            self.service_brake.step(from_s, to_s) * self._service_mps2,
-            self.emergency_brake.step(from_s, to_s) * self._emergency_mps2,
-        )
-        friction_mps2 += stock.resistance_mps2(speed_mps) * self._resistance_factor
+        friction_mps2 = max(service_mps2, self.emergency_brake.step(from_s, to_s) * self._emergency_mps2)
+        friction_mps2 += stock.resistance_mps2(speed_mps) * self._resistance_factor + drag_mps2
         if velocity_mps == 0.0 and abs(push_mps2) <= friction_mps2:
             self.accel_mps2 = 0.0
             return 0.0

@@ -27,6 +27,7 @@ from railbed.nodes.plant.dynamics import Dynamics
 from railbed.nodes.plant.sensors import Sensors
 from railbed.nodes.plant.terminals import Terminals
 from railbed.nodes.ports.port import Port
+from railbed.nodes.resistance import LineResistance
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import DOWN, UP
 from railbed.nodes.train_lines import Inputs, Outputs
@@ -73,6 +74,8 @@ class Vehicle(Node[VehicleConfig]):
         self.ato = self.wire("ato", AtoLines) if config.equipped else None
         self.network = self.train_network(AtoControl, AtoState, TmsTime) if config.equipped else None
         self._profile = track.profiles[UP]
+        curves, tunnels = config.track.curves, config.track.tunnels
+        self._resistance = LineResistance(curves, tunnels, config.stock) if curves or tunnels else None
         self._holding = self._emergency = self._cab_active = True
         self._traction_allowed = self._starting = self._under_cbtc = False
         self._service_brake_failed = self._door_released = False
@@ -161,7 +164,9 @@ class Vehicle(Node[VehicleConfig]):
         # Taken half way along the step, so that a change of gradient is not felt late.
         midway_m = dynamics.velocity_mps * (to_s - from_s) / 2
         slope = self._profile.mean_slope(body.low_m + midway_m, body.high_m + midway_m)
-        distance_m = dynamics.step(from_s, to_s, self._pulls_towards, slope)
+        resistance = self._resistance
+        drag_mps2 = resistance.mps2(body.low_m, body.high_m, dynamics.velocity_mps) if resistance else 0.0
+        distance_m = dynamics.step(from_s, to_s, self._pulls_towards, slope, drag_mps2)
         if self._holding and self._starting and dynamics.can_start(self._pulls_towards, slope):
             self._holding = False
         if distance_m:

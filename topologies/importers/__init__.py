@@ -7,8 +7,8 @@ from typing import Any
 
 from railbed.nodes.stock import Stock
 from railbed.topologies.errors import InputError
-from railbed.topologies.files import parse_json, read_text
-from railbed.topologies.importers import ttobench_track, ttobench_train
+from railbed.topologies.files import parse_json, parse_toml, read_text
+from railbed.topologies.importers import train_file, ttobench_track, ttobench_train
 from railbed.topologies.schema import Line
 
 __all__ = ["read_line", "read_stock"]
@@ -41,6 +41,7 @@ class _StockFormat(_Format):
 _LINE_FORMATS = (_LineFormat("TTOBench track", ("stops", "speed limits", "gradients"), ttobench_track.read),)
 _STOCK_FORMATS = (
     _StockFormat("TTOBench train", ("mass", "max traction force", "max traction power"), ttobench_train.read),
+    _StockFormat("Railbed train", ("stock",), train_file.read),
 )
 
 
@@ -69,6 +70,8 @@ def read_stock(path: str | Path, *, overrides: Mapping[str, Any] | None = None) 
 def _read_document(path: Path) -> Document:
     """The file's top-level table, which is empty if the file is in no syntax that a reader knows."""
     text = read_text(path)
+    if path.suffix.lower() == ".toml":
+        return parse_toml(text, str(path))
     if not text.lstrip().startswith("{") and path.suffix.lower() != ".json":
         return {}
     document = parse_json(text, str(path))

@@ -17,6 +17,7 @@ from railbed.topologies.importers.ttobench import (
     read_pairs,
 )
 from railbed.topologies.settings import SETTINGS
+from railbed.topologies.stock_tables import with_figures
 from railbed.topologies.values import Duration, Number, ValueType
 
 LEAST_SERVICE_BRAKE_MPS2 = 1.0  # T/CAMET 04011.3 table A.2
@@ -75,6 +76,7 @@ class _Reader:
     def __init__(self, document: Mapping[str, object], path: Path, overrides: Mapping[str, Any]) -> None:
         self._document = document
         self._path = path
+        self._overrides = overrides
         self._fields = {"name": name_of(document, path), **overrides}
         self._notes = check_keys(document, _KEYS, str(path))
 
@@ -95,7 +97,7 @@ class _Reader:
                     derive(Stock(**self._fields)), f"{self._path}, {field}"
                 )
         self._note_what_is_left()
-        return Stock(**self._fields), tuple(self._notes)
+        return with_figures(Stock(**self._fields), self._overrides), tuple(self._notes)
 
     def _stated(self, key: str, units: Units, allowed: ValueType) -> Any:
         """The checked figure, or None if the file has none."""
