@@ -8,6 +8,7 @@ from railbed.nodes.config import Onboard, Redundancy
 from railbed.nodes.resistance import Curve as Curve
 from railbed.nodes.resistance import Tunnel as Tunnel
 from railbed.nodes.stock import Stock
+from railbed.nodes.timetable import Timetable
 
 FORMAT = 1
 
@@ -199,6 +200,8 @@ class Topology(Struct, frozen=True, kw_only=True):
     stock: Stock = Stock()
     onboard: Onboard = Onboard()
     fleet: Fleet = Fleet()
+    # Without one, the trains run to the headway and the dwell of the fleet.
+    timetable: Timetable | None = None
     special_trains: dict[str, Train] = {}
     radio: Radio = Radio()
     safety: Safety = Safety()
