@@ -21,6 +21,8 @@ class VehicleTruth(Struct, frozen=True, tag=True, array_like=True, gc=False):
     emergency_brake: bool
     # The cab display says that the train runs on a zone controller's authority.
     under_cbtc: bool = True
+    # The cab display's figure for the ATP's curve. None while the ATP is cut out or silent.
+    permitted_kmh: float | None = None
 
 
 class TerminalsTruth(Struct, frozen=True, tag=True, array_like=True):

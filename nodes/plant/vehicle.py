@@ -86,6 +86,7 @@ class Vehicle(Node[VehicleConfig]):
         self._tms_time_s = 0
         self._sample: VehicleInputs | None = None
         self._computed_s: float | None = None
+        self._permitted_kmh: float | None = None
 
     def receive(self, port: Port, message: Message) -> None:
         if isinstance(message, Rails):
@@ -129,6 +130,7 @@ class Vehicle(Node[VehicleConfig]):
         display = outputs.display if outputs else None
         if display:
             self._under_cbtc = display.level == Level.CBTC
+        self._permitted_kmh = display.permitted_kmh if display and not self.cab.controls.atp_bypass else None
         self.driver.act(self.now_s, self.heading, display, self.rails.value, self._traction_allowed)
         self._obey_lines()
         self._tell_atp()
@@ -393,5 +395,6 @@ class Vehicle(Node[VehicleConfig]):
             self.right_doors.opening > 0,
             self._emergency,
             self._under_cbtc and not self.cab.controls.atp_bypass,
+            self._permitted_kmh,
         )
         self.host.observe(truth)
