@@ -1,6 +1,6 @@
 import pytest
-from headless import LAPTOP, absent, chromium
 
+from headless import LAPTOP, absent, chromium
 from support import missing
 
 
