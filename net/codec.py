@@ -7,6 +7,8 @@ fields for every packet would cost more than the nodes that read them.
 import inspect
 import struct
 from collections.abc import Callable
+from functools import cache, lru_cache
+from math import isfinite
 from typing import Any, Generic, Protocol, TypeVar
 
 from railbed.net.errors import MalformedPacket
@@ -23,26 +25,31 @@ from railbed.net.layout import (
     Text,
     Uint,
     fields_of,
+    fixed_size,
 )
 
 R = TypeVar("R", bound=Record)
+_Decoded = TypeVar("_Decoded", covariant=True)
 
 _UNSIGNED = {1: "B", 2: "H", 4: "I", 8: "Q"}
+# Lists, and long rows of levels, are the same in message after message. So many of each kind are remembered.
+_REMEMBERED = 512
+_LONG_ROW = 8
+
+
+class _Decode(Protocol[_Decoded]):
+    def __call__(self, data: bytes, at: int = 0, /) -> _Decoded: ...
 
 
 class Codec(Generic[R]):
     def __init__(self, record: type[R]) -> None:
         self.record = record
         self.encode: Callable[[R], bytes] = _Encoder().compile(record)
+        decoder = _Decoder(record)
+        # The record that fills the data exactly, from its start or from an offset.
+        self.decode: _Decode[R] = decoder.whole()
         # From an offset; returns the record and the offset behind it.
-        self.decode_from: Callable[[bytes, int], tuple[R, int]] = _Decoder().compile(record)
-
-    def decode(self, data: bytes, start: int = 0) -> R:
-        """The record that fills the rest of the data exactly."""
-        record, end = self.decode_from(data, start)
-        if end != len(data):
-            raise MalformedPacket(f"{self.record.__name__} has {len(data) - end} bytes too many")
-        return record
+        self.decode_from: Callable[[bytes, int], tuple[R, int]] = decoder.part()
 
 
 class _Codecs(dict[type[Record], Codec[Any]]):
@@ -58,11 +65,46 @@ class _CodecOf(Protocol):
 codec_of: _CodecOf = _Codecs().__getitem__
 
 
+def _is_long_row(record: type[Record]) -> bool:
+    fields = fields_of(record)
+    return len(fields) >= _LONG_ROW and all(isinstance(f.form, Uint) and not f.trailer for f in fields)
+
+
+def _has_fixed_size(record: type[Record]) -> bool:
+    return not any(
+        isinstance(field.form, Blob | Repeat)
+        or isinstance(field.trailer, LengthOfRest)
+        or (field.record and not _has_fixed_size(field.record))
+        for field in fields_of(record)
+    )
+
+
+@cache
+def _row_codec(record: type[Record]) -> tuple[Callable[[Any], bytes], Callable[[bytes], Any]]:
+    codec = codec_of(record)
+    return lru_cache(_REMEMBERED)(codec.encode), lru_cache(_REMEMBERED)(codec.decode)
+
+
+@cache
+def _list_decoder(record: type[Record]) -> Callable[[bytes], tuple[Record, ...]]:
+    decode_from, size = codec_of(record).decode_from, fixed_size(record)
+
+    @lru_cache(_REMEMBERED)
+    def decode(data: bytes) -> tuple[Record, ...]:
+        return tuple([decode_from(data, at)[0] for at in range(0, len(data), size)])
+
+    return decode
+
+
 class _Source:
     """Collects lines of code, and the run of fixed-size fields that one struct call will cover."""
 
     def __init__(self) -> None:
-        self.names: dict[str, Any] = {"MalformedPacket": MalformedPacket, "struct": struct}
+        self.names: dict[str, Any] = {
+            "MalformedPacket": MalformedPacket,
+            "struct": struct,
+            "isfinite": isfinite,
+        }
         self.lines: list[str] = []
         self.format = ""
         self.values: list[str] = []
@@ -120,22 +162,27 @@ class _Encoder(_Source):
             case Real(size=size):
                 self._fixed("f" if size == 4 else "d", value)
             case Coded(values=values):
-                self._fixed(
-                    "B", f"{self.constant({meaning: code for code, meaning in values.items()})}[{value}]"
-                )
+                codes_of = self.constant({meaning: code for code, meaning in values.items()})
+                self._fixed("B", f"{codes_of}[{value}]")
             case Text(size=size):
                 self._fixed(f"{size}s", f"{value}.encode('ascii').rjust({size})")
             case Bits() as bits:
-                if not self.free_bits:
-                    self._fixed("B", "0")
-                self.values[-1] += f" | {value} << {self.take_bits(bits)}"
+                first, shift = not self.free_bits, self.take_bits(bits)
+                placed = f"{value} << {shift}" if shift else value
+                if first:
+                    self._fixed("B", placed)
+                else:
+                    self.values[-1] += f" | {placed}"
             case Blob(count_size=size):
                 self._counted(size, f"len({value})", value)
             case Repeat(count_size=size, count_codes=codes):
                 assert field.record
                 encode = self.constant(codec_of(field.record).encode)
                 count = f"{codes}[len({value})]" if codes else f"len({value})"
-                self._counted(size, count, f"b''.join(map({encode}, {value}))")
+                self._counted(size, count, f"(b''.join(map({encode}, {value})) if {value} else b'')")
+            case None if field.record and _is_long_row(field.record):
+                encode = self.constant(_row_codec(field.record)[0])
+                self._fixed(f"{fixed_size(field.record)}s", f"{encode}({value})")
             case None:
                 assert field.record
                 self._record(field.record, value)
@@ -158,23 +205,43 @@ class _Encoder(_Source):
 
 
 class _Decoder(_Source):
-    def compile(self, record: type[Record]) -> Any:
+    def __init__(self, record: type[Record]) -> None:
+        super().__init__()
         self._checks: list[str] = []
+        # Codes and reals are not checked one by one until one of them is known to be illegal.
+        self._diagnosis: list[str] = []
+        self._reals: list[str] = []
         self._variables = 0
         self._stated_end = ""
-        built = self._record(record)
+        self._whole = record
+        self._built = self._record(record)
         self._flush()
         if self._stated_end:
             self.lines.append(
                 _refuse(f"at != {self._stated_end}", f"{record.__name__} states a wrong length")
             )
+        if self._reals:
+            self.lines.append(f"if not isfinite({' + '.join(self._reals)}):")
+            self.lines += [f"    {line}" for line in self._diagnosis]
+
+    def part(self) -> Any:
+        return self._compile("data, at", [f"return {self._built}, at"])
+
+    def whole(self) -> Any:
+        too_long = f"f'{self._whole.__name__} has {{len(data) - at}} bytes too many'"
+        ending = [f"if at != len(data): raise MalformedPacket({too_long})", f"return {self._built}"]
+        return self._compile("data, at=0", ending)
+
+    def _compile(self, head: str, ending: list[str]) -> Any:
         body = [
             "try:",
-            *(f"    {line}" for line in [*self.lines, f"return {built}, at"]),
+            *(f"    {line}" for line in [*self.lines, *ending]),
             "except struct.error:",
-            f"    raise MalformedPacket('{record.__name__} is cut short') from None",
+            f"    raise MalformedPacket('{self._whole.__name__} is cut short') from None",
+            "except KeyError:",
+            *(f"    {line}" for line in [*self._diagnosis, "raise"]),
         ]
-        return self.function(record, "data, at", body)
+        return self.function(self._whole, head, body)
 
     def _record(self, record: type[Record]) -> str:
         arguments, parameters = [], inspect.signature(record).parameters
@@ -203,11 +270,12 @@ class _Decoder(_Source):
                 return value if absent is None else f"None if {value} == {absent} else {value}"
             case Real(size=size):
                 value = self._fixed("f" if size == 4 else "d")
-                self._checks.append(_refuse(f"{value} - {value} != 0.0", illegal))
+                self._reals.append(value)
+                self._diagnosis.append(_refuse(f"not isfinite({value})", illegal))
                 return value
             case Coded(values=values):
                 value, table = self._fixed("B"), self.constant(dict(values))
-                self._checks.append(_refuse(f"{value} not in {table}", illegal))
+                self._diagnosis.append(_refuse(f"{value} not in {table}", illegal))
                 return f"{table}[{value}]"
             case Text(size=size):
                 value = self._fixed(f"{size}s")
@@ -215,8 +283,10 @@ class _Decoder(_Source):
                 return f"{value}.decode().lstrip(' ')"
             case Bits(width=width) as bits:
                 byte = self.values[-1] if self.free_bits else self._fixed("B")
-                value = f"{byte} >> {self.take_bits(bits)} & {(1 << width) - 1}"
-                return f"{value} == 1" if width == 1 else value
+                shift = self.take_bits(bits)
+                return (
+                    f"{byte} & {1 << shift} != 0" if width == 1 else f"{byte} >> {shift} & {(1 << width) - 1}"
+                )
             case Blob(count_size=size):
                 value = self._fixed(_UNSIGNED[size])
                 self._flush()
@@ -225,10 +295,7 @@ class _Decoder(_Source):
                 return value
             case Repeat(count_size=size, most=most, count_codes=codes):
                 assert field.record
-                value, decode = (
-                    self._fixed(_UNSIGNED[size]),
-                    self.constant(codec_of(field.record).decode_from),
-                )
+                value = self._fixed(_UNSIGNED[size])
                 if codes:
                     self._checks += [
                         _refuse(f"{value} not in {codes}", illegal),
@@ -237,13 +304,26 @@ class _Decoder(_Source):
                 self._checks.append(_refuse(f"{value} > {most}", f"{label} has more than {most} items"))
                 self._flush()
                 self.lines.append(f"{value}s = ()")
-                self.lines.append(
-                    f"for _ in range({value}): item, at = {decode}(data, at); {value}s += (item,)"
-                )
+                self._list(field.record, value)
                 return f"{value}s"
+            case None if field.record and _is_long_row(field.record):
+                value = self._fixed(f"{fixed_size(field.record)}s")
+                return f"{self.constant(_row_codec(field.record)[1])}({value})"
             case None:
                 assert field.record
                 return self._record(field.record)
+
+    def _list(self, record: type[Record], count: str) -> None:
+        if not _has_fixed_size(record):
+            decode = self.constant(codec_of(record).decode_from)
+            self.lines.append(f"for _ in range({count}): item, at = {decode}(data, at); {count}s += (item,)")
+            return
+        self.lines += [
+            f"if {count}:",
+            f"    end = at + {count} * {fixed_size(record)}",
+            "    " + _refuse("end > len(data)", f"{record.__name__} is cut short"),
+            f"    {count}s, at = {self.constant(_list_decoder(record))}(data[at:end]), end",
+        ]
 
     def _fixed(self, code: str) -> str:
         self._variables += 1

@@ -1,15 +1,16 @@
 """What a link carried, in memory that does not grow with the length of a run."""
 
-import math
+from math import ceil, floor, log2
 
 from msgspec import Struct
 
 # Delays are kept in buckets 1% wide, which is the resolution of the percentiles.
-_BUCKETS_PER_E = 1 / math.log(1.01)
+_BUCKETS_PER_OCTAVE = 1 / log2(1.01)
 _SHORTEST_DELAY_S = 1e-6
 
 
-class LinkCounters(Struct):
+# Without `gc=False`, every store to a field would take a slow way round.
+class LinkCounters(Struct, gc=False):
     sent: int = 0
     sent_bytes: int = 0
     dropped: dict[str, int] = {}
@@ -26,7 +27,7 @@ class LinkCounters(Struct):
 
     def delay(self, delay_s: float) -> None:
         if delay_s >= _SHORTEST_DELAY_S:
-            buckets, bucket = self.delay_buckets, math.floor(math.log(delay_s) * _BUCKETS_PER_E + 0.5)
+            buckets, bucket = self.delay_buckets, floor(log2(delay_s) * _BUCKETS_PER_OCTAVE + 0.5)
             buckets[bucket] = buckets.get(bucket, 0) + 1
 
     def add(self, other: "LinkCounters") -> None:
@@ -45,17 +46,17 @@ class LinkCounters(Struct):
 
     def delay_percentile_s(self, percent: float) -> float:
         """Over delivered packets. Those in no bucket had no delay."""
-        rank = math.ceil(self.delivered * percent / 100) - (self.delivered - sum(self.delay_buckets.values()))
+        rank = ceil(self.delivered * percent / 100) - (self.delivered - sum(self.delay_buckets.values()))
         if rank <= 0:
             return 0.0
         for bucket in sorted(self.delay_buckets):
             rank -= self.delay_buckets[bucket]
             if rank <= 0:
                 break
-        return math.exp(bucket / _BUCKETS_PER_E)
+        return float(1.01**bucket)
 
 
-class HostCounters(Struct):
+class HostCounters(Struct, gc=False):
     cycles: int = 0
     late_cycles: int = 0
     # Datagrams and connections from an address that is no peer of the port they came to.

@@ -176,8 +176,9 @@ class _Cycle:
     def run(self) -> None:
         slot = self._slot
         engine = slot.engine
-        now_s, due_s, period_s = engine.now_s, self._due_s, self._period_s / slot.clock_rate
-        if now_s - due_s > 0.5 * period_s:
+        now_s, due_s, rate = engine.now_s, self._due_s, slot.clock_rate
+        period_s = self._period_s / rate
+        if now_s != due_s and now_s - due_s > 0.5 * period_s:
             # A cycle is late from half a period on. Those missed altogether count too, and are not made up.
             missed = math.floor((now_s - due_s) / period_s)
             # Being frozen is no sign that the machine is too slow.
@@ -187,8 +188,12 @@ class _Cycle:
             due_s += missed * period_s
         engine.counters.cycles += 1
         self._due_s = due_s = due_s + period_s
-        heappush(engine.queue, (due_s, next(engine.sequence), slot, _Cycle.run, self))
-        self._action(slot.clock_offset_s + slot.clock_rate * now_s)
+        heappush(engine.queue, (due_s, next(engine.sequence), slot, _run_cycle, self))
+        action = self._action
+        action(slot.clock_offset_s + rate * now_s)
+
+
+_run_cycle = _Cycle.run
 
 
 class ChannelEnd(ABC):

@@ -76,7 +76,8 @@ class Passage:
         counters.sent += 1
         counters.sent_bytes += size
         # Drawn for every packet, so that a cut changes the fate of no packet outside it.
-        chance, spread = self._draw(), self._draw()
+        draw = self._draw
+        chance, spread = draw(), draw()
         loss, added_s = profile.loss, 0.0
         if profile.burst_start:
             stays = 1.0 - profile.burst_end if self._in_burst else profile.burst_start
@@ -98,7 +99,7 @@ class Passage:
         if size > self._most_bytes:
             return counters.drop("mtu")
         if self._bottleneck and due_s is not None:
-            due_s = self._bottleneck.admit(size + self._header_bytes, due_s, self._draw)
+            due_s = self._bottleneck.admit(size + self._header_bytes, due_s, draw)
         if due_s is None:
             return counters.drop("queue")
         if chance < loss:

@@ -17,6 +17,7 @@ _HEADER = struct.Struct("!IH2sIIIIIII")
 # The one field that is sent low byte first. It covers the header only.
 _FCS = struct.Struct("<I")
 _HEADER_BYTES = 40
+_WHOLE_HEADER = slice(_HEADER_BYTES)
 # The CRC of any header together with its own correct FCS.
 _GOOD_FCS = 0x2144DF1C
 _PADDING = (b"", b"\0\0\0", b"\0\0", b"\0")
@@ -72,12 +73,14 @@ class Publication:
         self.data = data
         self._sequence = 0
         self._steady = _steady_header(com_id, len(data))
-        self._padding = _PADDING[len(data) & 3]
+        # The header, its FCS, and the data with its padding.
+        self._pack = struct.Struct(f"<36sI{len(data) + len(_PADDING[len(data) & 3])}s").pack
 
     def next_frame(self) -> bytes:
-        head = self._sequence.to_bytes(4) + self._steady
-        self._sequence = (self._sequence + 1) & 0xFFFFFFFF
-        return head + _FCS.pack(crc32(head)) + self.data + self._padding
+        sequence, pack = self._sequence, self._pack
+        self._sequence = sequence + 1 if sequence < 0xFFFFFFFF else 0
+        head = sequence.to_bytes(4) + self._steady
+        return pack(head, crc32(head), self.data)
 
 
 class Subscription:
@@ -85,7 +88,8 @@ class Subscription:
 
     def __init__(self, com_id: int, size: int, timeout_s: float) -> None:
         self.key = com_id.to_bytes(4)
-        self._size = size
+        self._least_bytes = _HEADER_BYTES + size
+        self._unpack = struct.Struct(f"!I32s4x{size}s").unpack_from
         self._steady = _steady_header(com_id, size)
         self._timeout_s = timeout_s
         self._sequence = 0
@@ -93,25 +97,23 @@ class Subscription:
 
     def take(self, packet: bytes, now_s: float) -> bytes | str:
         """The data of a packet whose bytes 8 to 11 are our `key`, or the reason for dropping it."""
-        data = packet[_HEADER_BYTES : _HEADER_BYTES + self._size]
+        if len(packet) < self._least_bytes:
+            return "malformed"
+        unpack = self._unpack
+        sequence, steady, data = unpack(packet)
         # Nearly every frame has the usual header, which saves taking it apart.
-        if (
-            packet[4:36] != self._steady
-            or crc32(packet[:_HEADER_BYTES]) != _GOOD_FCS
-            or len(data) != self._size
-        ):
+        if steady != self._steady or crc32(packet[_WHOLE_HEADER]) != _GOOD_FCS:
             try:
                 frame = decode_pd(packet)
             except MalformedPacket:
                 return "malformed"
-            if frame.type != b"Pd" or len(frame.data) != self._size:
+            if frame.type != b"Pd" or len(frame.data) != len(data):
                 return "malformed"
             if frame.etb_topo_count or frame.op_train_topo_count:
                 # Inside a consist our own counters are 0, and a frame's must be 0 or equal to ours.
                 return "topography"
-        sequence = int.from_bytes(packet[:4])
         # A publisher that restarts begins at 0. If that frame is lost, the timeout lets the next one in.
-        if 0 < sequence <= self._sequence and now_s - self._accepted_s < self._timeout_s:
+        if sequence <= self._sequence and sequence and now_s - self._accepted_s < self._timeout_s:
             return "repeated"
         self._sequence, self._accepted_s = sequence, now_s
         return data

@@ -1,8 +1,8 @@
 """The virtual host: every node in this process, the same bytes in memory, time as fast as the CPU allows."""
 
-import heapq
 from collections import deque
 from collections.abc import Callable, Mapping
+from heapq import heappop, heappush
 
 from railbed.net.datagram import DatagramEnd
 from railbed.net.device import Witness
@@ -38,13 +38,7 @@ class VirtualEngine(Engine):
         peers = self._listeners.setdefault((addresses.destination(plan), plan.port, slot.address), [])
         end: ChannelEnd
         if plan.transport in ("udp", "multicast"):
-            arrive = self._arrivals.append
-
-            def transmit(data: bytes) -> None:
-                for peer in peers:
-                    arrive((peer, data))
-
-            end = DatagramEnd(slot, plan, transmit)
+            end = _MemoryDatagramEnd(slot, plan, peers, self._arrivals)
         else:
             end = _MemoryStreamEnd(slot, plan, peers)
         key = (addresses.listening(slot.name, plan), plan.port, addresses.nodes[plan.peer])
@@ -62,12 +56,13 @@ class VirtualEngine(Engine):
                         pipe.close()
 
     def run_until(self, until_s: float) -> None:
-        queue, arrivals, pop = self.queue, self._arrivals, heapq.heappop
+        queue, arrivals, pop = self.queue, self._arrivals, heappop
         self.interrupted = False
         slot = None
         try:
             while queue and queue[0][0] <= until_s:
-                self.now_s, _, slot, action, argument = pop(queue)
+                now_s, _, slot, action, argument = pop(queue)
+                self.now_s = now_s
                 if slot.halted:
                     slot.park(action, argument)
                     continue
@@ -76,7 +71,8 @@ class VirtualEngine(Engine):
                     end, data = arrivals.popleft()
                     slot = end.slot
                     if not slot.halted:
-                        end.on_bytes(data, slot.clock_offset_s + slot.clock_rate * self.now_s)
+                        on_bytes = end.on_bytes
+                        on_bytes(data, slot.clock_offset_s + slot.clock_rate * now_s)
                     elif len(slot.parked) < _MOST_PARKED:
                         slot.park(end.receive, data)
                 if self.interrupted:
@@ -88,6 +84,42 @@ class VirtualEngine(Engine):
             assert slot is not None
             raise slot.crashed() from None
         self.now_s = until_s
+
+
+class _MemoryDatagramEnd(DatagramEnd):
+    def __init__(
+        self,
+        slot: Slot,
+        plan: ChannelPlan,
+        peers: list[ChannelEnd],
+        arrivals: deque[tuple[ChannelEnd, bytes]],
+    ) -> None:
+        super().__init__(slot, plan, self._deliver)
+        self._peers = peers
+        self._arrivals = arrivals
+
+    def send(self, data: bytes, note: str | None = None) -> None:
+        """Most packets meet no link model and no capture, and are spared the calls that those need."""
+        passage = self.passage
+        if self._flow or self.listeners:
+            DatagramEnd.send(self, data, note)
+        elif passage.transparent:
+            counters = passage.counters
+            counters.sent += 1
+            counters.sent_bytes += len(data)
+            for peer in self._peers:
+                self._arrivals.append((peer, data))
+        elif passage.meddles:
+            DatagramEnd.send(self, data, note)
+        else:
+            engine = self.engine
+            fate = passage.carry(data, engine.now_s)
+            if not isinstance(fate, str):
+                heappush(engine.queue, (fate, next(engine.sequence), self.slot, self._transmit, data))
+
+    def _deliver(self, data: bytes) -> None:
+        for peer in self._peers:
+            self._arrivals.append((peer, data))
 
 
 class _MemoryStreamEnd(StreamEnd):

@@ -12,16 +12,16 @@ class Arrivals:
     numbers whose MAC nobody has checked.
     """
 
-    __slots__ = ("_newest", "_skipped")
+    __slots__ = ("_skipped", "newest")
 
     def __init__(self) -> None:
-        self._newest = -0x10000
+        self.newest = -0x10000
         self._skipped: deque[range] = deque(maxlen=32)
 
     def note(self, number: int) -> None:
-        if number != self._newest + 1:
-            if number <= self._newest:
+        if number != self.newest + 1:
+            if number <= self.newest:
                 was_skipped = any(number in gap for gap in self._skipped)
                 raise ProtocolError("resequenced" if was_skipped else "repeated")
-            self._skipped.append(range(self._newest + 1, number))
-        self._newest = number
+            self._skipped.append(range(self.newest + 1, number))
+        self.newest = number

@@ -67,9 +67,12 @@ class Connection(Outbox):
 
     def receive(self, network: int, data: bytes, now_s: float) -> list[bytes]:
         """Take one datagram, or any piece of a TCP stream, and return the user data accepted."""
-        if self._session is not None and now_s >= self._session.expires_s:
-            # A late `tick` must not let a frame revive a session whose time is up.
-            self._expire(self._session)
+        if (session := self._session) is not None:
+            if now_s >= session.expires_s:
+                # A late `tick` must not let a frame revive a session whose time is up.
+                self._expire(session)
+            elif self._udp and (user_data := session.receive_usual(network, data, now_s)) is not None:
+                return [user_data] if user_data else []
         if self._udp:
             user_data = self._on_packet(network, data, now_s)
             return [user_data] if user_data else []

@@ -1,5 +1,6 @@
 """Session keys and message authentication codes."""
 
+import struct
 from collections.abc import Callable
 from typing import Literal
 
@@ -13,6 +14,11 @@ Mac = Callable[[int, bytes], bytes]
 
 MAC_BYTES = 8
 KEY_BYTES: dict[Algorithm, tuple[int, ...]] = {"euroradio": (24,), "aes-cmac": (16, 24, 32)}
+
+# By the message's length modulo 8. Five bytes go before it.
+_PADDING = tuple(bytes((3 - size) & 7) for size in range(8))
+# A block as a number. It is only ever used for XOR, so the byte order is the machine's.
+_block, _block_at = struct.Struct("Q").pack, struct.Struct("Q").unpack_from
 
 
 def session_key(algorithm: Algorithm, kmac: bytes, ra: bytes, rb: bytes) -> bytes:
@@ -38,20 +44,18 @@ def _euroradio(key: bytes) -> Mac:
     # Single DES is offered only as triple DES with one key three times.
     chain_blocks = Cipher(TripleDES(key[:8] * 3), modes.CBC(bytes(8))).encryptor().update
     last_block = _ede(key)
-    number = int.from_bytes
     carried = 0
 
     def mac(destination_id: int, message: bytes) -> bytes:
         nonlocal carried
         size = len(message)
-        text = ((size + 3) << 24 | destination_id).to_bytes(5) + message + bytes((3 - size) & 7)
+        text = ((size + 3) << 24 | destination_id).to_bytes(5) + message + _PADDING[size & 7]
         if size <= 3:
             return last_block(text)
         # The kept CBC context goes on from its last output. Folding that into the first block
         # cancels it, which equals starting again from a zero IV.
-        chained = chain_blocks((number(text[:8]) ^ carried).to_bytes(8) + text[8:-8])
-        carried = number(chained[-8:])
-        return last_block((number(text[-8:]) ^ carried).to_bytes(8))
+        (carried,) = _block_at(chain_blocks(_block(_block_at(text)[0] ^ carried) + text[8:-8]), -8)
+        return last_block(_block(_block_at(text, -8)[0] ^ carried))
 
     return mac
 

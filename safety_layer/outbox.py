@@ -1,6 +1,6 @@
 """The way out: what a connection has for its owner, and the numbering of one session's packets."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 
 from . import ale, masl
 from .events import Event, Rejected
@@ -15,7 +15,7 @@ class Outbox:
         self.events: list[Event] = []
         self.rejected: Counter[str] = Counter()
         #: What is normal and makes no event: `copies`, `gaps`, `missed`, `early`, `ignored`, `failed_setups`.
-        self.counts: Counter[str] = Counter()
+        self.counts: defaultdict[str, int] = defaultdict(int)
         self.networks_up = list(range(settings.networks)) if settings.transport == "udp" else []
 
     def reject(self, reason: str) -> None:
@@ -37,8 +37,11 @@ class Sender:
         self._setup: list[tuple[int, int, bytes]] = []
 
     def send(self, kind: int, body: bytes) -> None:
-        self.outbox.put(self.outbox.networks_up, self._sequence, kind, body)
-        self._sequence = self._sequence + 1 & 0xFFFF
+        outbox, sequence = self.outbox, self._sequence
+        self._sequence = sequence + 1 & 0xFFFF
+        for network in outbox.networks_up:
+            packet = ale.build(outbox.settings.application_type, sequence, not network, kind, body)
+            outbox.outgoing.append((network, packet))
 
     def send_step(self, kind: int, body: bytes) -> None:
         """Send a set-up packet, and remember it."""

@@ -1,8 +1,11 @@
 """One authenticated session: MAC, direction, sequence numbers and liveness."""
 
 import math
+import struct
+from binascii import crc_hqx
+from hmac import compare_digest
 
-from . import masl, sai
+from . import ale, masl, sai
 from .arrivals import Arrivals
 from .ec import ExecutionCycles
 from .errors import ProtocolError, SessionError
@@ -16,6 +19,14 @@ FRAMES_PER_CYCLE = 8
 #: The gap limit where nothing can be lost: a single TCP connection.
 LOSSLESS_GAP_LIMIT = 3
 _SHORTEST_PDU_BYTES = 1 + sai.HEADER.size + MAC_BYTES
+# Of a whole DT packet. ALE: length, version, kind, CRC. MASL: its head. SAI: kind, sequence, time stamp.
+_unpack_heads = struct.Struct(">HB4xBH" "B" "BHI").unpack_from  # fmt: skip
+_EMPTY_PACKET_BYTES = ale.HEADER_BYTES + _SHORTEST_PDU_BYTES
+_MOST_PACKET_BYTES = _EMPTY_PACKET_BYTES + sai.MAX_USER_BYTES
+_TEXT = slice(ale.HEADER_BYTES, -MAC_BYTES)
+_USER_DATA = slice(_EMPTY_PACKET_BYTES - MAC_BYTES, -MAC_BYTES)
+_MAC = slice(-MAC_BYTES, None)
+_CHECKED = slice(ale.HEADER_BYTES - 2)
 
 
 class Session:
@@ -33,6 +44,43 @@ class Session:
         self.doubted = False
         self.timing: Timing = (TimeStamps if settings.timing == "tts" else ExecutionCycles)(handshake)
         self.timing.start(now_s)
+
+    def receive_usual(self, network: int, packet: bytes, now_s: float) -> bytes | None:
+        """Check a whole ALE packet in one pass, if it is sound data and the next on its network.
+
+        Returns its user data, which is empty for the copy of a frame that another network has brought.
+        Anything else gives None and must go through the layers one by one, which find what is wrong with it.
+        """
+        size, newest = len(packet), self._newest
+        if not self._data_heard or newest is None or not _EMPTY_PACKET_BYTES < size <= _MOST_PACKET_BYTES:
+            return None
+        length, version, kind, crc, head, sai_kind, sequence, sent_ticks = _unpack_heads(packet)
+        arrivals = self._arrivals[network]
+        number = arrivals.newest + 1
+        if (
+            sequence != number & 0xFFFF
+            or length + 2 != size
+            or version != ale.VERSION
+            or kind != ale.DT
+            or head != self._peer_head
+            or crc != crc_hqx(packet[_CHECKED], 0xFFFF)
+        ):
+            return None
+        if 0 <= newest - number < 0x8000:
+            arrivals.newest = number
+            self._counts["copies"] += 1
+            return b""
+        settings, mac = self._settings, self._mac
+        if (
+            number == newest + 1
+            and sai_kind == sai.TTS_DATA
+            and compare_digest(mac(settings.own_id, packet[_TEXT]), packet[_MAC])
+            and self.timing.in_time(sent_ticks, now_s)
+        ):
+            self._newest = arrivals.newest = number
+            self.expires_s, self.doubted = now_s + settings.timeout_s, False
+            return packet[_USER_DATA]
+        return None
 
     def receive(self, network: int, pdu: bytes, now_s: float) -> bytes | None:
         """Take a MASL DT, and return its user data if it has any to deliver."""

@@ -1,10 +1,14 @@
 """What the two defences against delay, TTS and EC, have in common."""
 
 import math
+import struct
 from abc import ABC, abstractmethod
 
 from . import ale, masl, sai
 from .handshake import Handshake
+
+# MASL's one byte, and then SAI's header.
+_pack_heads = struct.Struct(">B" + sai.HEADER.format[1:]).pack
 
 
 class Timing(ABC):
@@ -18,6 +22,7 @@ class Timing(ABC):
         self._sender = handshake.sender
         self._mac = handshake.mac
         self._settings = self._sender.outbox.settings
+        self._head = masl.head(masl.DT, self._settings.initiator)[0]
         self._sequence = self._settings.first_sequence
         self.ready = False
         #: Our own until the peer announces one.
@@ -43,6 +48,10 @@ class Timing(ABC):
     @abstractmethod
     def tick(self, now_s: float) -> None: ...
 
+    def in_time(self, sent_ticks: int, now_s: float) -> bool:
+        """Take the stamp of an authentic TTS data frame, and say whether its data is young enough."""
+        return False
+
     def too_early(self, frame: sai.Frame) -> bool:
         """Whether this is data that has overtaken the start-up frame needed to judge it."""
         return False
@@ -51,10 +60,10 @@ class Timing(ABC):
         self.due_s = now_s + self._settings.retry_s if self._settings.transport == "udp" else math.inf
 
     def _emit(self, kind: int, sent_ticks: int, echo_ticks: int, arrived_ticks: int, body: bytes) -> None:
-        settings = self._settings
-        frame = sai.HEADER.pack(kind, self._sequence, sent_ticks, echo_ticks, arrived_ticks) + body
-        self._sequence = self._sequence + 1 & 0xFFFF
-        pdu = masl.build_dt(self._mac, settings.peer_id, settings.initiator, frame)
+        settings, sequence, mac = self._settings, self._sequence, self._mac
+        self._sequence = sequence + 1 & 0xFFFF
+        text = _pack_heads(self._head, kind, sequence, sent_ticks, echo_ticks, arrived_ticks) + body
+        pdu = text + mac(settings.peer_id, text)
         if self.ready or settings.transport == "udp":
             self._sender.send(ale.DT, pdu)
         else:

@@ -39,7 +39,7 @@ class TimeStamps(Timing):
         super().__init__(handshake)
         self._state = State.AWAIT_ANSWER_1 if self._settings.initiator else State.AWAIT_START
         self._max_age_ticks = round(self._settings.max_age_s * TICKS_PER_S)
-        self._echo_ticks = self._arrived_ticks = 0
+        self._echo_ticks = self._arrived_ticks = self._age_ticks = 0
         self._min_ticks = self._max_ticks = 0
         self._measured_s = 0.0
         self._stale_in_a_row = 0
@@ -55,20 +55,25 @@ class TimeStamps(Timing):
             self._step(frame, now_s)
             if frame.kind != sai.TTS_DATA:
                 return None
-        self._echo_ticks = sent_ticks = frame.sent_ticks
-        self._arrived_ticks = now_ticks = floor(now_s * TICKS_PER_S) & U32
-        age_ticks = now_ticks - sent_ticks - self._min_ticks + EXTRA_DELAY_TICKS & U32
-        if age_ticks > self._max_age_ticks:
-            if signed(age_ticks) < 0:
+        if not self.in_time(frame.sent_ticks, now_s):
+            if signed(self._age_ticks) < 0:
                 # No delay does this: a clock has jumped, and the offset is worthless.
                 raise SessionError("from_future")
             self._stale_in_a_row += 1
             fatal = self._stale_in_a_row == self._settings.stale_limit
             raise SessionError("stale") if fatal else ProtocolError("stale")
-        self._stale_in_a_row = 0
         if not frame.body:
             self._on_refresh(frame, now_s)
         return frame.body
+
+    def in_time(self, sent_ticks: int, now_s: float) -> bool:
+        self._echo_ticks = sent_ticks
+        self._arrived_ticks = now_ticks = floor(now_s * TICKS_PER_S) & U32
+        self._age_ticks = age_ticks = now_ticks - sent_ticks - self._min_ticks + EXTRA_DELAY_TICKS & U32
+        if age_ticks > self._max_age_ticks:
+            return False
+        self._stale_in_a_row = 0
+        return True
 
     def send(self, user_data: bytes, now_s: float) -> None:
         now_ticks = floor(now_s * TICKS_PER_S) & U32

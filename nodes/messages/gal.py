@@ -16,8 +16,9 @@ PROTOCOL_VERSION = 20
 # Length from the type on, type, and two reserved bytes.
 MESSAGE_HEAD = struct.Struct("!HH2x")
 
-_Count = Annotated[int, Uint(4, 1, 2**31 - 1)]
-_EchoedCount = Annotated[int | None, Uint(4, 1, 2**31 - 1, absent=0xFFFFFFFF)]
+_MOST_COUNT, _NO_COUNT = 2**31 - 1, 0xFFFFFFFF
+_Count = Annotated[int, Uint(4, 1, _MOST_COUNT)]
+_EchoedCount = Annotated[int | None, Uint(4, 1, _MOST_COUNT, absent=_NO_COUNT)]
 
 
 class GalHeader(Record, frozen=True):
@@ -38,6 +39,10 @@ class Refused(Exception):
 
 
 _HEADER = codec_of(GalHeader)
+# The same header for a dialogue, to which the first four fields are one constant.
+_ADDRESS = struct.Struct("!HIII")
+_COUNTS = struct.Struct(f"!{_ADDRESS.size}sIHIIBH")
+_pack_counts, _unpack_counts = _COUNTS.pack, _COUNTS.unpack_from
 
 
 def encode_messages(messages: Iterable[Message]) -> bytes:
@@ -72,6 +77,11 @@ def split_messages(data: bytes) -> Iterator[tuple[int, bytes]]:
 def decode_messages(data: bytes, interface: Interface) -> list[Message]:
     """A message of a type that is not listed is passed over, as vendors may add their own."""
     known = interface.by_code
+    if len(data) >= MESSAGE_HEAD.size:
+        length, code = MESSAGE_HEAD.unpack_from(data)
+        # Most packets hold one message.
+        if length + 2 == len(data) and code in known:
+            return [codec_of(known[code]).decode(data, MESSAGE_HEAD.size)]
     return [codec_of(known[code]).decode(body) for code, body in split_messages(data) if code in known]
 
 
@@ -94,8 +104,10 @@ class GalDialogue:
         self._timeout_s = timeout_s
         self._count = 0
         self._first_s = self._sent_s = 0.0
-        self._peer_count: int | None = None
-        self._count_at_peer_arrival: int | None = None
+        self._outward = _ADDRESS.pack(interface.code, own_id, peer_id, data_version)
+        self._inward = _ADDRESS.pack(interface.code, peer_id, own_id, data_version)
+        # Counts begin at 1, so 0 is none.
+        self._peer_count = self._count_at_peer_arrival = 0
         # Most cycles repeat the last one's messages, which then need no encoding or decoding.
         self._sent: tuple[Message, ...] = ()
         self._received: list[Message] = []
@@ -103,29 +115,54 @@ class GalDialogue:
 
     def restart(self) -> None:
         """For a new session: the peer may have restarted, and its count with it."""
-        self._peer_count = self._count_at_peer_arrival = None
+        self._peer_count = self._count_at_peer_arrival = 0
 
     def pack(self, messages: tuple[Message, ...], now_s: float) -> bytes:
         if not self._count:
             self._first_s = now_s
         # By the clock, so that a difference of counts is a time even where cycles were missed.
         count = round((now_s - self._first_s) / self._period_s)
-        self._count = (count if count > self._count else self._count) + 1
+        self._count = count = (count if count > self._count else self._count) + 1
         self._sent_s = now_s
         if messages != self._sent:
             self._sent, self._sent_body = messages, encode_messages(messages)
         body = self._sent_body
-        header = GalHeader(
-            self._interface.code, self._own_id, self._peer_id, self._data_version, self._count,
-            self._period_ms, self._peer_count, self._count_at_peer_arrival, PROTOCOL_VERSION, len(body),
-        )  # fmt: skip
-        return _HEADER.encode(header) + body
+        return _pack_counts(
+            self._outward, count, self._period_ms, self._peer_count or _NO_COUNT,
+            self._count_at_peer_arrival or _NO_COUNT, PROTOCOL_VERSION, len(body),
+        ) + body  # fmt: skip
 
     def unpack(self, data: bytes, now_s: float) -> tuple[list[Message], float] | None:
         """The messages, and a time of ours that they are no older than.
 
         None for a packet that echoes none of ours yet: its age is unknown, so only its count is used.
         """
+        if len(data) < HEADER_BYTES:
+            self._check(data)
+        address, count, _, echoed, at_arrival, version, length = _unpack_counts(data)
+        body, own_count = data[HEADER_BYTES:], self._count
+        if not (
+            address == self._inward
+            and self._peer_count < count <= _MOST_COUNT
+            and 0 < echoed <= own_count
+            and 0 < at_arrival <= _MOST_COUNT
+            and version == PROTOCOL_VERSION
+            and length == len(body)
+        ):
+            self._check(data)
+        if body != self._received_body:
+            self._received = decode_messages(body, self._interface)
+            self._received_body = body
+        self._peer_count, self._count_at_peer_arrival = count, own_count
+        if echoed == _NO_COUNT:
+            return None
+        echoed_sent_s = self._sent_s - (own_count - echoed) * self._period_s
+        if now_s - echoed_sent_s >= self._timeout_s:
+            raise Refused("stale")
+        return self._received, echoed_sent_s
+
+    def _check(self, data: bytes) -> None:
+        """Raise what is wrong with an unusual header, if anything is."""
         header = decode_header(data)
         if (
             header.source != self._peer_id
@@ -135,17 +172,7 @@ class GalDialogue:
             raise Refused("wrong_address")
         if header.data_version != self._data_version or header.protocol_version != PROTOCOL_VERSION:
             raise Refused("wrong_version")
-        if self._peer_count is not None and header.count <= self._peer_count:
+        if header.count <= self._peer_count:
             raise Refused("repeated")
         if header.peer_count is not None and header.peer_count > self._count:
             raise Refused("wrong_count")
-        if (body := data[HEADER_BYTES:]) != self._received_body:
-            self._received = decode_messages(body, self._interface)
-            self._received_body = body
-        self._peer_count, self._count_at_peer_arrival = header.count, self._count or None
-        if header.peer_count is None:
-            return None
-        echoed_sent_s = self._sent_s - (self._count - header.peer_count) * self._period_s
-        if now_s - echoed_sent_s >= self._timeout_s:
-            raise Refused("stale")
-        return self._received, echoed_sent_s

@@ -16,7 +16,8 @@ M = TypeVar("M", bound=Message)
 class Sink:
     def __init__(self, dataset: type[Message]) -> None:
         self.decode = codec_of(dataset).decode
-        self.data = b""
+        # The last data, and the same as its first byte and the rest.
+        self.data, self.beat, self.content = b"", -1, b""
         self.value: Any = None
         self.beat_s = -math.inf
 
@@ -54,9 +55,12 @@ class ProcessDataPort(Port):
 
     def _take(self, sink: Sink, data: bytes, clock_s: float) -> None:
         """For data that differs from the sink's."""
-        now_s = self._owner.tell_time(clock_s)
-        before, sink.data, sink.value = sink.data, data, sink.decode(data)
-        if data[:1] != before[:1]:
-            sink.beat_s = now_s
-        if self.up and data[1:] != before[1:]:
-            self._owner.receive(self, sink.value)
+        owner, decode = self._owner, sink.decode
+        now_s = owner.tell_time(clock_s)
+        sink.data, sink.value = data, decode(data)
+        if data[0] != sink.beat:
+            sink.beat, sink.beat_s = data[0], now_s
+        if (content := data[1:]) != sink.content:
+            sink.content = content
+            if self.up:
+                owner.receive(self, sink.value)

@@ -1,6 +1,7 @@
 """A safety link: GAL packets inside RSSP-II, on one network or two."""
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 from railbed.net.errors import MalformedPacket
@@ -43,7 +44,7 @@ class SafePort(Port):
             owner.host.channels[f"{name}.{letter}"] for letter in NETWORK_NAMES[: safety.networks]
         ]
         for network, channel in enumerate(self._channels):
-            channel.on_bytes = partial(self._on_bytes, network)
+            channel.on_bytes = self._receiver(network)
             channel.on_connection = partial(self._on_connection, network)
 
     def due(self, interval_s: float | None = None) -> bool:
@@ -55,9 +56,9 @@ class SafePort(Port):
     def send(self, *messages: Message) -> None:
         """Send one packet, which may be empty. Nothing is kept while the link is down."""
         if self.up:
-            self._sent_s = now_s = self._owner.now_s
-            connection, channels = self._connection, self._channels
-            connection.send(self._dialogue.pack(messages, now_s), now_s - self._owner.set_back_s)
+            owner, connection, channels = self._owner, self._connection, self._channels
+            self._sent_s = now_s = owner.now_s
+            connection.send(self._dialogue.pack(messages, now_s), now_s - owner.set_back_s)
             for network, data in connection.outgoing:
                 channels[network].send(data)
             connection.outgoing.clear()
@@ -82,33 +83,35 @@ class SafePort(Port):
             for channel in self._channels:
                 channel.open()
 
-    def _on_bytes(self, network: int, data: bytes, clock_s: float) -> None:
-        if not self._wanted:
-            # What was already on its way when we left.
-            return
-        connection = self._connection
-        packets = connection.receive(network, data, clock_s)
-        if connection.outgoing or connection.events:
-            self._flush(clock_s)
-        for packet in packets:
-            self._deliver(packet, self._owner.tell_time(clock_s))
+    def _receiver(self, network: int) -> Callable[[bytes, float], None]:
+        """A closure, as a call through `partial` would start the interpreter afresh for every packet."""
+        owner, connection, dialogue = self._owner, self._connection, self._dialogue
+
+        def on_bytes(data: bytes, clock_s: float) -> None:
+            if not self._wanted:
+                # What was already on its way when we left.
+                return
+            packets = connection.receive(network, data, clock_s)
+            if connection.outgoing or connection.events:
+                self._flush(clock_s)
+            for packet in packets:
+                try:
+                    content = dialogue.unpack(packet, owner.tell_time(clock_s))
+                except MalformedPacket:
+                    self._reject("illegal_content")
+                except Refused as refusal:
+                    self._reject(str(refusal))
+                else:
+                    if content:
+                        messages, self.fresh_s = content
+                        for message in messages:
+                            owner.receive(self, message)
+
+        return on_bytes
 
     def _on_connection(self, network: int, up: bool, clock_s: float) -> None:
         (self._connection.transport_up if up else self._connection.transport_down)(network, clock_s)
         self._flush(clock_s)
-
-    def _deliver(self, packet: bytes, now_s: float) -> None:
-        try:
-            content = self._dialogue.unpack(packet, now_s)
-        except MalformedPacket:
-            self._reject("illegal_content")
-        except Refused as refusal:
-            self._reject(str(refusal))
-        else:
-            if content:
-                messages, self.fresh_s = content
-                for message in messages:
-                    self._owner.receive(self, message)
 
     def _flush(self, clock_s: float) -> None:
         connection = self._connection

@@ -1,7 +1,7 @@
 """Process data by TRDP multicast: published every TRDP cycle, whatever the node's own cycle is."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from railbed.net.codec import codec_of
 from railbed.net.errors import MalformedPacket
@@ -11,6 +11,8 @@ from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.tcms import Dataset
 from railbed.nodes.ports.port import Link, Owner
 from railbed.nodes.ports.process_data import ProcessDataPort
+
+_COM_ID = slice(8, 12)
 
 
 class TrdpLink(Link, frozen=True, kw_only=True):
@@ -24,7 +26,7 @@ class TrdpPort(ProcessDataPort):
             dataset.code.to_bytes(4): (Subscription(dataset.code, fixed_size(dataset), link.timeout_s), sink)
             for dataset, sink in self._sinks.items()
         }
-        self._publications: dict[int, Publication] = {}
+        self._publications: dict[type[Message], tuple[Publication, Callable[[Message], bytes]]] = {}
         self._quick: list[Publication] = []
         self._slow: list[Publication] = []
         self._slow_sent_s = -math.inf
@@ -32,23 +34,25 @@ class TrdpPort(ProcessDataPort):
         owner.host.every(link.cycle_s, self._send)
 
     def publish(self, dataset: Message) -> None:
-        data = codec_of(type(dataset)).encode(dataset)
-        if publication := self._publications.get(dataset.code):
-            publication.data = data
+        if published := self._publications.get(type(dataset)):
+            publication, encode = published
+            publication.data = encode(dataset)
         else:
-            publication = self._publications[dataset.code] = Publication(dataset.code, data)
+            encode = codec_of(type(dataset)).encode
+            publication = Publication(dataset.code, encode(dataset))
+            self._publications[type(dataset)] = (publication, encode)
             (self._quick if isinstance(dataset, Dataset) else self._slow).append(publication)
 
     def _send(self, now_s: float) -> None:
         for publication in self._quick:
             self._channel.send(publication.next_frame())
-        if abs(now_s - self._slow_sent_s) >= 1.0:
+        if not -1.0 < now_s - self._slow_sent_s < 1.0:
             self._slow_sent_s = now_s
             for publication in self._slow:
                 self._channel.send(publication.next_frame())
 
     def _on_bytes(self, packet: bytes, now_s: float) -> None:
-        subscribed = self._subscriptions.get(packet[8:12])
+        subscribed = self._subscriptions.get(packet[_COM_ID])
         if subscribed is None:
             # Other comIds may share the group, but what is not TRDP at all is worth telling.
             try:

@@ -1,5 +1,6 @@
 """Train lines and relay circuits: sent on change, refreshed, and dead when silent."""
 
+from collections.abc import Callable
 from typing import Generic, TypeVar
 
 from railbed.net.codec import codec_of
@@ -28,6 +29,7 @@ class WirePort(Port, Generic[M]):
         self._decode = codec_of(receives).decode
         self._received = b""
         self._driven: Message | None = None
+        self._encoding: tuple[bytes, Callable[[Message], bytes]]
         self._frame = b""
         self._sent_s = 0.0
         self._channel = owner.host.channels[name]
@@ -35,16 +37,18 @@ class WirePort(Port, Generic[M]):
 
     def drive(self, message: Message) -> None:
         if message != self._driven:
-            self._driven = message
-            self._frame = message.code.to_bytes(2) + codec_of(type(message)).encode(message)
-            self._sent_s = self._owner.now_s
-            self._channel.send(self._frame)
+            if type(message) is not type(self._driven):
+                self._encoding = (message.code.to_bytes(2), codec_of(type(message)).encode)
+            code, encode = self._encoding
+            self._driven, self._sent_s = message, self._owner.now_s
+            self._frame = frame = code + encode(message)
+            self._channel.send(frame)
 
     def supervise(self, now_s: float) -> None:
-        if self._frame and now_s - self._sent_s >= self._refresh_s:
+        if now_s - self._sent_s >= self._refresh_s and self._frame:
             self._sent_s = now_s
             self._channel.send(self._frame)
-        if self.up and now_s - self.heard_s > self._timeout_s:
+        if now_s - self.heard_s > self._timeout_s and self.up:
             self._drop("timeout")
 
     def _drop(self, reason: str) -> None:
@@ -53,7 +57,7 @@ class WirePort(Port, Generic[M]):
 
     def _on_bytes(self, data: bytes, clock_s: float) -> None:
         now_s = self._owner.tell_time(clock_s)
-        if self.up and data == self._received:
+        if data == self._received and self.up:
             self.heard_s = now_s
             return
         if data == DE_ENERGISED:
