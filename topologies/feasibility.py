@@ -40,7 +40,8 @@ def _check_line_for(topology: Topology, stock: Stock) -> None:
         needed_m = plain_m + crossovers * (CROSSOVER_M + 2 * STANDOFF_M)
         if (gap_m := station.at_m - before.at_m) < needed_m:
             raise InputError(
-                f'{line.source}, station {row} ("{station.name}"): it is {gap_m:g} m after "{before.name}", '
+                f'{line.place_of("stations", row)} ("{station.name}"): it is {gap_m:g} m after '
+                f'"{before.name}", '
                 f"and a {stock.length_m:g} m train needs {needed_m:g} m for a platform and a signal. "
                 "Move the station, or shorten stock.length_m or signalling.protection_m."
             )
@@ -51,7 +52,8 @@ def _check_line_for(topology: Topology, stock: Stock) -> None:
     pull_mps2 = stock.traction_mps2(1.0) - stock.resistance_mps2(1.0) - _RESERVE_MPS2
     for row, gradient in enumerate(line.gradients, 1):
         # Trains run both ways, so every gradient is a fall to one and a climb to another.
-        place = f"{line.source}, gradient {row} ({gradient.permille:g} per mille from {gradient.from_m:g} m)"
+        place = line.place_of("gradients", row)
+        place += f" ({gradient.permille:g} per mille from {gradient.from_m:.12g} m)"
         gravity_mps2 = stock.gravity_mps2 * abs(gradient.permille) / 1000
         if gravity_mps2 > brake_mps2:
             raise InputError(
@@ -89,7 +91,7 @@ def _check_limits_for(topology: Topology, layout: Layout, stock: Stock) -> None:
     model = BrakingModel(stock, profiles[UP], topology.timing.atp_cycle_s)
     ends_m = [row.from_m for row in line.speed_limits[1:]] + [line.stations[-1].at_m]
     limits = [
-        (f"{line.source}, speed limit {n} (from {row.from_m:g} m)", row.kmh, row.from_m, end_m)
+        (f"{line.place_of('speed_limits', n)} (from {row.from_m:.12g} m)", row.kmh, row.from_m, end_m)
         for n, (row, end_m) in enumerate(zip(line.speed_limits, ends_m, strict=True), 1)
     ]
     for place, kmh in (

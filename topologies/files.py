@@ -4,6 +4,7 @@ import codecs
 import json
 import re
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -19,31 +20,75 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# A few short Chinese names in GB18030 are valid UTF-8 by chance, where they spell a run of two-byte
+# characters with no ASCII letter beside it: 平山 comes out as two phonetic signs.
+_GB18030_AS_UTF8 = re.compile(r"(?<![A-Za-z\u0080-\u07ff])[\u00a1-\u07ff]{2,}(?![A-Za-z\u0080-\u07ff])")
+_BEYOND_TWO_BYTES = re.compile(r"[^\x00-\u07ff]|[A-Za-z][\u0080-\u07ff]|[\u0080-\u07ff][A-Za-z]")
 
 
 def read_text(path: Path) -> str:
-    """The text of a file in UTF-8, or in an encoding that its mark names, with "\\n" ending each line."""
-    data = _read_bytes(path)
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    binary = InputError(
-        f"{path}: the file is binary, or is UTF-16 without a byte-order mark. Give a text file in UTF-8."
-    )
+    return decode(read_bytes(path), path)
+
+
+def decode(data: bytes, path: Path) -> str:
+    """Text in UTF-8, UTF-16, UTF-32 or GB18030, with "\\n" ending each line."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data)
+    binary = InputError(f"{path}: the file is binary. Give a text file, in UTF-8 if you have the choice.")
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
         if encoding == "utf-8" and b"\0" in data:
             raise binary from None
-        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-        raise InputError(
-            f"{path}, line {line}: the byte 0x{data[error.start]:02x} is not {encoding.upper()} text. "
-            "Save the file as UTF-8."
-        ) from None
+        chinese = _as_chinese(data) if encoding == "utf-8" else None
+        if chinese is None:
+            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+            raise InputError(
+                f"{path}, line {line}: the byte 0x{data[error.start]:02x} is not {encoding.upper()} text, "
+                "and the file does not say which encoding it has. Save the file as UTF-8."
+            ) from None
+        text = chinese
+    else:
+        if encoding == "utf-8" and _GB18030_AS_UTF8.search(text) and not _BEYOND_TWO_BYTES.search(text):
+            text = _as_chinese(data, doubtful=text) or text
     if "\0" in text:
         raise binary
-    text = text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise InputError(f"{path}: the file is empty. Check that it was saved.")
-    return text
+    # DOS programs end a file with Ctrl-Z.
+    return text.rstrip("\x1a")
+
+
+def _unmarked(data: bytes) -> str:
+    """In UTF-16, every other byte of digits, commas and line ends is 0."""
+    head = data[:4096]
+    even, odd = head[::2].count(0), head[1::2].count(0)
+    if len(data) % 2 == 0 and max(even, odd) > max(len(head) // 8, 8 * min(even, odd)):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return "utf-8"
+
+
+def _as_chinese(data: bytes, doubtful: str = "") -> str | None:
+    """The text, if it is GB18030.
+
+    Text in a Western code page often decodes too, but into rare characters. `doubtful` is what the bytes
+    spell in UTF-8, which wins if it is the words of one alphabet.
+    """
+    try:
+        text = data.decode("gb18030")
+    except UnicodeDecodeError:
+        return None
+    if doubtful and _is_one_alphabet(doubtful):
+        return None
+    wide = {char for char in text if not char.isascii()}
+    common = sum(bool(char.encode("gb2312", "ignore")) or len(char.encode("gb18030")) == 4 for char in wide)
+    return text if 2 * common > len(wide) else None
+
+
+def _is_one_alphabet(text: str) -> bool:
+    words = _GB18030_AS_UTF8.findall(text)
+    scripts = [{unicodedata.name(char, "?").split()[0] for char in word} for word in words]
+    return any(len(script) == 1 and script <= {"CYRILLIC", "GREEK", "ARABIC", "HEBREW"} for script in scripts)
 
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
@@ -89,7 +134,7 @@ def parse_json(text: str, source: str) -> object:
         raise _too_much(source) from None
 
 
-def _read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
             data = file.read(MAX_FILE_BYTES + 1)

@@ -40,15 +40,26 @@ class Rows:
     numbers: Sequence[int] = ()
 
     def numbered(self) -> Iterator[tuple[int, tuple[object, ...]]]:
-        if len(self.cells) > MOST_ROWS:
-            raise InputError(
-                f"{self.place}: there are {len(self.cells):,} rows, and Railbed reads {MOST_ROWS:,} in a "
-                "table. Give a part of the line."
-            )
+        check_row_count(self.place, len(self.cells))
         return zip(self.numbers or range(1, len(self.cells) + 1), self.cells, strict=True)
 
 
 NO_ROWS = Rows("")
+
+
+def check_row_count(place: str, count: int) -> None:
+    if count > MOST_ROWS:
+        raise InputError(
+            f"{place}: there are {count:,} rows, and Railbed reads {MOST_ROWS:,} in a table. "
+            "Give a part of the line."
+        )
+
+
+def falling_note(file: str, line: Line) -> str:
+    return (
+        f"{file} runs towards falling chainage: the chainage is kept, so up trains start at "
+        f"{line.stations[0].name}, and a gradient is taken as uphill from its row's start to its end"
+    )
 
 
 def build_line(
@@ -87,9 +98,9 @@ def build_line(
         curves=tuple(curve for stretch in _stretches(curves) if (curve := _curve(*stretch))),
         tunnels=tuple(_tunnel(*stretch) for stretch in _stretches(tunnels)),
         neutral_sections=tuple(_neutral_section(*stretch[:3]) for stretch in _stretches(neutral_sections)),
-        origins={
-            table: Origin(rows.place, tuple(rows.numbers)) for table, rows in located.items() if rows.numbers
-        },
+        origins=tuple(
+            Origin(key, rows.place, tuple(rows.numbers)) for key, rows in located.items() if rows.numbers
+        ),
     )
 
 

@@ -42,6 +42,7 @@ class NeutralSection(Struct, frozen=True, kw_only=True):
 class Origin(Struct, frozen=True):
     """Where the rows of a table stand in the user's spreadsheet."""
 
+    table: str
     place: str
     rows: tuple[int, ...]
 
@@ -63,8 +64,16 @@ class Line(Struct, frozen=True, kw_only=True):
     neutral_sections: tuple[NeutralSection, ...] = ()
     # The file listed the stations in falling chainage, so its own direction of travel is down.
     falling: bool = False
-    # By the name of a table, for messages.
-    origins: dict[str, Origin] = {}
+    origins: tuple[Origin, ...] = ()
+
+    def place_of(self, table: str, number: int) -> str:
+        """For a message about the row of "stations", "speed_limits" or "gradients" with this
+        number, from 1.
+        """
+        for origin in self.origins:
+            if origin.table == table:
+                return f"{origin.place}, row {origin.rows[number - 1]}"
+        return f"{self.source}, {table.removesuffix('s').replace('_', ' ')} {number}"
 
 
 class Fleet(Struct, frozen=True, kw_only=True):

@@ -126,7 +126,7 @@ def test_wrong_arguments_are_named(arguments, message):
     [
         ("", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0", "binary"),
-        (SMALL.encode("gb18030"), "line 3: .*Save the file as UTF-8"),
+        ('format = 1\n\nname = "Zürich"'.encode("cp1252"), "line 3: .*Save the file as UTF-8"),
         (TRACK, "this is JSON.*--line"),
         ("a = " + "[" * 5000, "nests too deeply"),
         (SMALL + "[fleet]\nheadway = 2 min\n", "line 5: not valid TOML.*headway = 2 min"),
@@ -177,8 +177,10 @@ def test_a_folder_is_refused_but_hides_no_builtin(tmp_path, monkeypatch):
         SMALL.encode("utf-8-sig"),
         codecs.BOM_UTF16_LE + SMALL.replace("\n", "\r\n").encode("utf-16-le"),
         codecs.BOM_UTF16_BE + SMALL.encode("utf-16-be"),
+        SMALL.encode("utf-16-le"),
+        SMALL.encode("gb18030"),
     ],
-    ids=["utf-8 with a mark", "utf-16-le with crlf", "utf-16-be"],
+    ids=["utf-8 with a mark", "utf-16-le with crlf", "utf-16-be", "utf-16 with no mark", "gb18030"],
 )
 def test_files_as_windows_saves_them(write, saved):
     assert load(write(saved)) == load(write(SMALL))

@@ -8,7 +8,7 @@ from typing import Any
 from railbed.nodes.stock import Stock
 from railbed.topologies.errors import InputError
 from railbed.topologies.files import parse_json, parse_toml, read_text
-from railbed.topologies.importers import train_file, ttobench_track, ttobench_train
+from railbed.topologies.importers import line_tables, sheets, train_file, ttobench_track, ttobench_train
 from railbed.topologies.schema import Line
 
 __all__ = ["read_line", "read_stock"]
@@ -47,6 +47,8 @@ _STOCK_FORMATS = (
 
 def read_line(path: str | Path, *, top_speed_kmh: float = Stock().max_speed_kmh) -> tuple[Line, Notes]:
     """The line in a file. `top_speed_kmh` is its limit if the file gives none."""
+    if Path(path).is_dir() or Path(path).suffix.lower() in sheets.SUFFIXES:
+        return line_tables.read(Path(path), top_speed_kmh)
     document = _read_document(Path(path))
     for line_format in _LINE_FORMATS:
         if line_format.matches(document):

@@ -1,0 +1,139 @@
+"""Numbers as people type them into cells: with units, decimal commas, grouped thousands or as chainage."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from railbed.topologies.hints import shown
+from railbed.topologies.importers.sheets import Cell, Sheet
+
+
+class CellError(ValueError):
+    """The cause and the remedy. Whoever catches it knows the place."""
+
+
+@dataclass(frozen=True, eq=False)
+class Quantity:
+    # The units to offer in a message.
+    offered: str
+    # By spelling, as `squashed` leaves it: the factor to Railbed's unit.
+    factors: Mapping[str, float]
+
+
+def _spelt(factor: float, spellings: str) -> dict[str, float]:
+    return dict.fromkeys(spellings.split(), factor)
+
+
+LENGTH = Quantity(
+    "m or km",
+    _spelt(1, "m metre metres meter meters 米")
+    | _spelt(1000, "km kilometre kilometres kilometer kilometers 公里 千米"),
+)
+SPEED = Quantity(
+    "km/h or m/s",
+    _spelt(1, "km/h kmh kph kmph km/hr kmh1 km·h1 公里/小时 公里/时 千米/小时 千米/时")
+    | _spelt(3.6, "m/s mps 米/秒"),
+)
+SLOPE = Quantity(
+    "‰ or %",
+    _spelt(1, "‰ permille permil permill promille 0/00 o/oo mm/m m/km 千分比 千分率")
+    | _spelt(10, "% percent pct 百分比"),
+)
+AREA = Quantity("m²", _spelt(1, "m2 m^2 sqm 平方米"))
+DURATION = Quantity(
+    "s or min", _spelt(1, "s sec second seconds 秒") | _spelt(60, "min minute minutes 分 分钟")
+)
+
+_UNSPOKEN = re.compile(r"[\s_\-.:*()\[\]{}【】]+")
+_CHAINAGE = re.compile(r"(-?)([a-z]{0,4}k|km)? ?(-?)(\d{1,5}) ?\+ ?(\d+)(?:[.,](\d+))? ?m?", re.IGNORECASE)
+_NUMBER = re.compile(r"([-+]?) ?((?:\d[\d.,' ]{0,40})?\d|[.,]\d+)\.?(e[-+]?\d{1,3})? ?(\D.*)?", re.IGNORECASE)
+_ONE_IN = re.compile(r"([-+]?)1 ?(?:in|:|/) ?([-+]?[1-9]\d*(?:\.\d+)?)", re.IGNORECASE)
+_PLAIN = re.compile(r"-?\d{1,15}(?:\.\d{1,2}|\.\d{4,20})?", re.ASCII)
+_GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*")
+_MINUS_SIGNS = str.maketrans("−–—", "---")
+
+
+def squashed(text: str) -> str:
+    """Without what people vary freely: case, width, spaces and punctuation."""
+    return _UNSPOKEN.sub("", unicodedata.normalize("NFKC", text).casefold())
+
+
+def read_number(
+    cell: Cell, sheet: Sheet, quantity: Quantity | None = None, factor: float | None = None
+) -> tuple[float, float | None]:
+    """The number, and the factor of the cell's own unit or else the given one of its column."""
+    if type(cell) in (int, float) and abs(cell) < 1e15:
+        return float(cell), factor
+    if not isinstance(cell, str):
+        raise CellError(f"{shown(cell)} is not a number. Format the cell as a number, and type it again.")
+    if _PLAIN.fullmatch(cell):
+        return float(cell), factor
+    if not cell:
+        formula = "" if sheet.separator else " If it is a formula, save the workbook with its results."
+        raise CellError(f"the cell is empty. Fill it in.{formula}")
+    text = " ".join(unicodedata.normalize("NFKC", cell).translate(_MINUS_SIGNS).split())
+    if quantity is LENGTH and (chainage := _CHAINAGE.fullmatch(text)):
+        return _chainage_m(chainage, cell), 1
+    if quantity is SLOPE and (ratio := _ONE_IN.fullmatch(text)):
+        return float(f"{ratio[1]}1000") / float(ratio[2]), 1
+    match = _NUMBER.fullmatch(text)
+    if not match or (match[4] and not (quantity and re.match(r"[^\W\d]|[%‰]", match[4]))):
+        chainage_too = ", or a chainage such as K12+345" if quantity is LENGTH else ""
+        raise CellError(f"{shown(cell)} is not a number. Write one{chainage_too}.")
+    sign, digits, exponent, unit = match.groups("")
+    if unit and quantity:
+        factor = quantity.factors.get(squashed(unit))
+        if factor is None:
+            raise CellError(f"{shown(cell)} has the unknown unit {shown(unit)}. Use {quantity.offered}.")
+    in_metres = quantity is LENGTH and factor == 1
+    number = float(sign + _with_point(digits, cell, sheet, in_metres, bool(exponent)) + exponent)
+    if not math.isfinite(number):
+        raise CellError(f"{shown(cell)} is too large. Write the real figure.")
+    return number, factor
+
+
+def scaled(number: float, factor: float) -> float:
+    # Twelve digits drop the binary noise of a conversion, so that 1.001 km is exactly 1001 m.
+    return number if factor == 1 else float(f"{number * factor:.12g}")
+
+
+def _chainage_m(match: re.Match[str], cell: str) -> float:
+    before, prefix, after, kilometres, metres, decimals = match.groups("")
+    # "12+34" is also how surveyors write hundreds of feet, and K12+1050 lies in a long chain.
+    if len(metres) > 3 or (len(metres) < 3 and not prefix):
+        raise CellError(f'{shown(cell)} has not three digits of metres after the "+". Write it as K12+345.')
+    return float(f"{before or after}{kilometres}{metres:0>3}.{decimals}0")
+
+
+def _with_point(digits: str, cell: str, sheet: Sheet, in_metres: bool, has_exponent: bool) -> str:
+    """The digits as Python writes them."""
+    marks = re.findall(r"\D", digits)
+    if not marks:
+        return digits
+    mark = marks[-1]
+    grouped = _GROUPED.fullmatch(digits) and not has_exponent
+    if grouped and (len(marks) > 1 or mark in "' " or not _is_decimal(mark, cell, sheet, in_metres)):
+        return digits.replace(mark, "")
+    whole, _, decimals = digits.rpartition(mark)
+    if mark in "' " or mark in whole or (len(marks) > 1 and not _GROUPED.fullmatch(whole)):
+        raise CellError(f"{shown(cell)} is not a number. Write one, with at most one decimal mark.")
+    return re.sub(r"\D", "", whole) + "." + decimals
+
+
+def _is_decimal(mark: str, cell: str, sheet: Sheet, in_metres: bool) -> bool:
+    """Of the mark in "1,234" or "1.234". The sheet's other numbers decide, and then its separator."""
+    shown_marks = sheet.decimal_marks
+    if len(shown_marks) == 1:
+        return mark in shown_marks
+    if mark == "." and sheet.separator != ";":
+        return True
+    if not shown_marks and sheet.separator == ";" and not in_metres:
+        return True
+    if not shown_marks and sheet.separator == "," and in_metres:
+        return False
+    raise CellError(
+        f'in {shown(cell)}, the "{mark}" may mark decimals or thousands. Write numbers without thousands '
+        "marks, or decimals with a fourth digit."
+    )

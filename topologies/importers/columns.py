@@ -1,0 +1,246 @@
+"""Finds a table in a sheet: its header, under any title, and what each column holds in which unit."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import zip_longest
+
+from railbed.topologies.errors import InputError
+from railbed.topologies.hints import shown
+from railbed.topologies.importers.cells import CellError, Quantity, read_number, squashed
+from railbed.topologies.importers.sheets import Cell, Row, Sheet
+
+_HEADER_WITHIN_ROWS = 50
+_LONGEST_HEADER = 80
+_BRACKETED = re.compile(r"(.*?)[(\[【](.*)[)\]】]")
+_LAST_WORD = re.compile(r"(.*)[\s_/-]+([^\s_/-]+)")
+_FOREIGN_UNITS = {
+    "mi",
+    "mile",
+    "miles",
+    "mph",
+    "ft",
+    "feet",
+    "yd",
+    "yards",
+    "ch",
+    "chains",
+    "cm",
+    "mm",
+    "deg",
+}
+_TOTAL = re.compile(r"(grand)?totals?|sum|合计|总计|小计")
+_REMARK = re.compile(r"#|```|(notes?|source|remarks?|注|备注|说明|制表|来源)\d*\s*[:：]", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Role:
+    """What a column can hold."""
+
+    # The headers that mean it, apart from their units, with commas between.
+    headers: str
+    quantity: Quantity | None = None
+    # A unit alone, such as "km/h", means it too.
+    by_unit: bool = False
+
+    @cached_property
+    def names(self) -> frozenset[str]:
+        return frozenset(map(squashed, self.headers.split(",")))
+
+
+@dataclass(frozen=True)
+class Column:
+    index: int
+    header: str
+    role: Role
+    # To Railbed's unit. None where the header states no unit.
+    factor: float | None = None
+    unknown_unit: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    sheet: Sheet
+    header_row: int
+    headers: Sequence[str]
+    columns: Mapping[str, Column]
+    rows: Sequence[Row]
+
+    @property
+    def unused_headers(self) -> list[str]:
+        used = {column.index for column in self.columns.values()}
+        return [header for index, header in enumerate(self.headers) if header and index not in used]
+
+    def cells(self, key: str) -> list[Cell]:
+        """All empty if there is no such column."""
+        if key not in self.columns:
+            return [""] * len(self.rows)
+        index = self.columns[key].index
+        return [cells[index] if index < len(cells) else "" for _, cells in self.rows]
+
+    def number(self, key: str, row: int, cell: Cell) -> tuple[float, float | None]:
+        """A cell's number, and the factor of its unit if the cell or the header states one."""
+        column = self.columns[key]
+        try:
+            return read_number(cell, self.sheet, column.role.quantity, column.factor)
+        except CellError as error:
+            raise self.error(row, str(error), key) from None
+
+    def error(self, row: int, cause: str, key: str = "") -> InputError:
+        column = f", column {shown(self.columns[key].header)}" if key in self.columns else ""
+        return InputError(f"{self.sheet.place}, row {row}{column}: {cause}")
+
+
+def text_of(cell: Cell) -> str:
+    """A name that a spreadsheet took for a number is still a name."""
+    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
+
+
+def find_table(
+    sheet: Sheet, roles: Mapping[str, Role], enough: Callable[[set[str]], object], *, strict: bool = True
+) -> Table | None:
+    """The table under the first header whose columns are `enough`.
+
+    Unless `strict`, a header with a fault in it counts as none, since the sheet may be about something else.
+    """
+    for start, headers, columns in _headers(sheet, roles):
+        row = sheet.rows[start][0]
+        sound = {key: found for key, all_ in columns.items() if (found := _sound(all_))}
+        if not enough(set(columns)) or not (strict or enough(set(sound))):
+            continue
+        for key, (column, *_) in columns.items():
+            if key not in sound and (not enough(set(sound)) or _surely_a_unit(column)):
+                offered = column.role.quantity.offered if column.role.quantity else ""
+                raise InputError(
+                    f"{sheet.place}, row {row}, column {shown(column.header)}: unknown unit "
+                    f"{shown(column.unknown_unit)}. Use {offered}."
+                )
+        chosen = {key: _one_of(found, f"{sheet.place}, row {row}") for key, found in sound.items()}
+        return Table(sheet, row, headers, chosen, list(_body(sheet, start, len(headers))))
+    return None
+
+
+def likeliest_header(sheet: Sheet, roles: Mapping[str, Role]) -> str:
+    """For a message about a table that was not found: 'row 2 has "km", "nmae"'."""
+    if not sheet.rows:
+        return "it is empty"
+    start, headers, _ = max(_headers(sheet, roles), key=lambda found: len(found[2]))
+    return f"row {sheet.rows[start][0]} has {', '.join(shown(header) for header in headers[:8] if header)}"
+
+
+def _headers(
+    sheet: Sheet, roles: Mapping[str, Role]
+) -> Iterator[tuple[int, list[str], dict[str, list[Column]]]]:
+    """Each row that may be a header, or the last row of one: its index, its texts, and their columns."""
+    rows = [
+        [text_of(cell)[:_LONGEST_HEADER] for cell in cells[:200]]
+        for _, cells in sheet.rows[: _HEADER_WITHIN_ROWS + 1]
+    ]
+    for start, upper in enumerate(rows[:_HEADER_WITHIN_ROWS]):
+        alone = _columns([[header] for header in upper], roles)
+        lower = rows[start + 1] if start + 1 < len(rows) else []
+        # A second row of units or of subheadings holds no figure.
+        if alone and lower and not any(re.search(r"(?<![m^])\d", text) for text in lower):
+            readings = list(_two_rows(upper, lower))
+            both = _columns(readings, roles)
+            if _worth(both) > _worth(alone):
+                yield start + 1, [reading[0] for reading in readings], both
+        yield start, upper, alone
+
+
+def _two_rows(upper: list[str], lower: list[str]) -> Iterator[list[str]]:
+    """For each column, the ways in which its two cells can be one header."""
+    above = ""
+    for top, bottom in zip_longest(upper, lower, fillvalue=""):
+        # A merged cell holds its text on the left.
+        above = top or above
+        if not squashed(bottom):
+            yield [top]
+        else:
+            unit = match[2] if (match := _BRACKETED.fullmatch(unicodedata.normalize("NFKC", above))) else ""
+            yield [f"{top} {bottom}".strip(), f"{bottom} ({unit})", bottom, f"{top} ({bottom.strip('()[]')})"]
+
+
+def _worth(columns: Mapping[str, list[Column]]) -> int:
+    return sum(2 + bool(found[0].factor or found[0].unknown_unit) for found in columns.values())
+
+
+def _columns(readings: list[list[str]], roles: Mapping[str, Role]) -> dict[str, list[Column]]:
+    columns: dict[str, list[Column]] = {}
+    for index, headers in enumerate(readings):
+        found = [
+            (key, column)
+            for header in headers
+            for key, role in roles.items()
+            if (column := _column(index, header, role))
+        ]
+        if found:
+            key, column = min(found, key=lambda pair: bool(pair[1].unknown_unit))
+            columns.setdefault(key, []).append(column)
+    return columns
+
+
+def _column(index: int, header: str, role: Role) -> Column | None:
+    plain = unicodedata.normalize("NFKC", header).lstrip("# ")
+    word, factors = squashed(plain), role.quantity.factors if role.quantity else {}
+    if word in role.names:
+        return Column(index, header, role)
+    if role.by_unit and word in factors:
+        return Column(index, header, role, factors[word])
+    for unit, factor in factors.items():
+        rest = word.removesuffix(unit) if word.endswith(unit) else word.removeprefix(unit)
+        if rest != word and {rest, rest.rstrip("/,"), rest.removesuffix("in")} & role.names:
+            return Column(index, header, role, factor)
+    bracketed = _BRACKETED.fullmatch(plain)
+    parts = bracketed or _LAST_WORD.fullmatch(plain)
+    if not parts or squashed(parts[1]).rstrip("/") not in role.names:
+        return None
+    # The same in a second language, or the form of a chainage.
+    if squashed(parts[2]) in role.names or re.fullmatch(r"d?km?\d*\+m?\d*", squashed(parts[2])):
+        return Column(index, header, role)
+    if role.quantity:
+        return Column(index, header, role, unknown_unit=parts[2])
+    return Column(index, header, role) if bracketed else None
+
+
+def _sound(columns: list[Column]) -> list[Column]:
+    return [column for column in columns if not column.unknown_unit]
+
+
+def _surely_a_unit(column: Column) -> bool:
+    """Unlike the last word of "end station"."""
+    return column.header[-1] in ")]）】" or column.unknown_unit.lower() in _FOREIGN_UNITS
+
+
+def _one_of(columns: list[Column], place: str) -> Column:
+    """Two names, as in two languages, or one figure in two units, leave no doubt: the first is taken."""
+    first = columns[0]
+    for other in columns[1:]:
+        if squashed(other.header) == squashed(first.header) or (
+            first.role.quantity and other.factor == first.factor
+        ):
+            raise InputError(
+                f"{place}: the columns {shown(first.header)} and {shown(other.header)} mean the same. "
+                "Remove or rename one."
+            )
+    return first
+
+
+def _body(sheet: Sheet, start: int, width: int) -> Iterator[Row]:
+    """Without remarks, totals and the header again, as on each printed page."""
+    header = sheet.rows[start][1]
+    for number, cells in sheet.rows[start + 1 :]:
+        first = next(cell for cell in cells if cell != "")
+        if isinstance(first, str) and not first[0].isdigit():
+            # Excel's errors begin like a comment, as in #REF!, and so do names such as "#1".
+            remark = _REMARK.match(first) and not re.match(r"#[A-Z/0-9]+[!?]?$", first)
+            if remark or cells == header or _TOTAL.fullmatch(squashed(first)):
+                continue
+        if sheet.separator and len(cells) > width:
+            raise InputError(
+                f"{sheet.place}, row {number}: the row has {len(cells)} cells, and the header {width}. "
+                f'Quote any text or number that holds a "{sheet.separator}", and give each column a header.'
+            )
+        yield number, cells

@@ -1,0 +1,213 @@
+"""Tells which sheet of a workbook, or file of a folder, holds which table of a line."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from railbed.topologies.errors import InputError
+from railbed.topologies.hints import shown
+from railbed.topologies.importers.cells import AREA, LENGTH, SLOPE, SPEED, squashed
+from railbed.topologies.importers.columns import Role, Table, find_table, likeliest_header
+from railbed.topologies.importers.sheets import SUFFIXES, Sheet, read_sheets
+
+MOST_FILES = 200
+
+_POSITION = (
+    "position, pos, chainage, at, location, mileage, kilometrage, km post, kp, distance, "
+    "里程, 位置, 公里标, 里程标, 桩号"
+)
+
+
+def _ends(english: str, chinese: str) -> str:
+    """Such as "start chainage", "chainage from" and 起点里程."""
+    nouns = ("", "position", "chainage", "mileage", "point", "location")
+    pairs = [(word, noun) for word in english.split() for noun in nouns]
+    pairs += [(word, noun) for word in chinese.split() for noun in ("", "里程", "位置", "公里标", "桩号")]
+    return ",".join(f"{word}{noun},{noun}{word}" for word, noun in pairs)
+
+
+_BREAK = Role("long chain, short chain, chainage break, 是否长链, 长链, 短链, 断链, 长短链")
+_STRETCH = {
+    "start": Role(
+        _ends("start from begin", "起点 起始 开始 始点 起 进口 入口") + ",变坡点,变坡点里程", LENGTH
+    ),
+    "end": Role(_ends("end to", "终点 终止 结束 止点 止 出口"), LENGTH),
+    "at": Role(_POSITION, LENGTH, by_unit=True),
+    "centre": Role(_ends("centre center middle", "中心 分相中心"), LENGTH),
+    "length": Role("length, len, 长度, 坡长, 坡段长度, 曲线长, 曲线长度, 分相长度, 隧道长度, 全长", LENGTH),
+    "break": _BREAK,
+}
+_STATIONS = {
+    "name": Role(
+        "name, station, station name, stop, stop name, 车站, 站名, 车站名, 车站名称, 名称, 站点, 站点名称"
+    ),
+    "at": Role(
+        f"{_POSITION}, station position, station chainage, 车站里程, 停车点, 停车点里程", LENGTH, True
+    ),
+    "centre": Role(_ends("centre center", "中心 车站中心 站中心 站台中心"), LENGTH),
+    "spacing": Role("spacing, dist, distance from previous, 站间距, 站间距离, 站距, 区间长度", LENGTH),
+    "break": _BREAK,
+}
+_LIMIT = Role(
+    "speed, limit, speed limit, max speed, line speed, velocity, vmax, "
+    "限速, 限速值, 速度, 限制速度, 允许速度, "
+    "最高速度",
+    SPEED,
+    by_unit=True,
+)
+_GRADIENT = Role("gradient, slope, grade, 坡度, 坡度值, 坡率, 纵坡", SLOPE, by_unit=True)
+_CURVE = {
+    "radius": Role(
+        "radius, r, curve radius, start radius, radius at start, 半径, 曲线半径, 起点半径", LENGTH
+    ),
+    "end_radius": Role("end radius, radius at end, 终点半径", LENGTH),
+    "side": Role("side, hand, turn, direction, 方向, 曲线方向, 转向, 偏向, 左右"),
+}
+_CROSS_SECTION = Role("cross section, area, 断面, 断面积, 截面积, 净空面积", AREA)
+
+
+def _has_start(keys: set[str]) -> bool:
+    return bool(keys & {"start", "at"}) or {"centre", "length"} <= keys
+
+
+def _has_both_ends(keys: set[str]) -> bool:
+    return _has_start(keys) and bool(keys & {"end", "length"})
+
+
+@dataclass(frozen=True)
+class Kind:
+    # What a sheet's name holds.
+    words: str
+    roles: Mapping[str, Role]
+    enough: Callable[[set[str]], object]
+    example: str
+    # Its columns tell it from the other kinds, whatever the sheet's name.
+    distinct: bool = True
+
+    def names(self, name: str) -> bool:
+        return re.search(self.words, squashed(name)) is not None
+
+
+# The stations come last, since "station speed limits" holds limits.
+KINDS = {
+    "neutral_sections": Kind(
+        "neutral|phasebreak|分相|无电区", _STRETCH, _has_both_ends, "start (km), end (km)", distinct=False
+    ),
+    "tunnels": Kind(
+        "tunnel|隧道",
+        {**_STRETCH, "area": _CROSS_SECTION},
+        _has_both_ends,
+        "start (km), end (km)",
+        distinct=False,
+    ),
+    "curves": Kind(
+        "curv|曲线|弯道",
+        _CURVE | _STRETCH,
+        lambda keys: _has_both_ends(keys) and "radius" in keys,
+        "start (km), end (km), radius (m)",
+    ),
+    "gradients": Kind(
+        "grad(e|ient)|slope|坡|纵断面",
+        {**_STRETCH, "value": _GRADIENT},
+        lambda keys: _has_start(keys) and "value" in keys,
+        "start (km), end (km), gradient (‰)",
+    ),
+    "speed_limits": Kind(
+        "speed|limit|限速|速度",
+        {**_STRETCH, "value": _LIMIT},
+        lambda keys: _has_start(keys) and "value" in keys,
+        "start (km), end (km), speed (km/h)",
+    ),
+    "stations": Kind(
+        "station|stop|站",
+        _STATIONS,
+        lambda keys: "name" in keys and keys & {"at", "centre", "spacing"},
+        "name, position (km)",
+    ),
+}
+
+
+def find_tables(path: Path) -> tuple[dict[str, Table], list[str]]:
+    """The tables by their key in KINDS, which include the stations, and notes on what was left unread."""
+    sheets, notes = _folder(path) if path.is_dir() else (read_sheets(path), [])
+    tables: dict[str, Table] = {}
+    others: list[Sheet] = []
+    for sheet in sheets:
+        for key, kind in KINDS.items():
+            if kind.names(sheet.name) and (table := find_table(sheet, kind.roles, kind.enough)):
+                _take(tables, key, table)
+                break
+        else:
+            others.append(sheet)
+    absent = {key: kind for key, kind in KINDS.items() if key not in tables and kind.distinct}
+    for sheet in others:
+        for key, kind in absent.items():
+            if table := find_table(sheet, kind.roles, kind.enough, strict=key != "stations"):
+                _take(tables, key, table)
+    unread = [sheet for sheet in others if all(table.sheet is not sheet for table in tables.values())]
+    for sheet in unread:
+        key = next((key for key, kind in KINDS.items() if kind.names(sheet.name)), "")
+        if key and key not in tables and (sheet.rows or key == "stations"):
+            raise _no_header(sheet, key)
+    if "stations" not in tables:
+        if len(sheets) == 1 and not tables:
+            raise _no_header(sheets[0], "stations")
+        found = ", ".join(shown(sheet.name) for sheet in sheets[:12]) or "no CSV file or workbook"
+        raise InputError(
+            f'{path}: there is no table of stations (found: {found}). Add one called "stations" or "车站", '
+            f"with the header: {KINDS['stations'].example}."
+        )
+    notes += [f"{short(sheet)} holds no table of a line: ignored" for sheet in unread if sheet.rows]
+    return tables, notes
+
+
+def short(sheet: Sheet) -> str:
+    """Its place without the folders, for a note."""
+    file, comma, title = sheet.place.partition(', sheet "')
+    return Path(file).name + comma + title
+
+
+def _folder(folder: Path) -> tuple[list[Sheet], list[str]]:
+    try:
+        # Office and macOS leave lock files and forks beside the real ones.
+        paths = sorted(
+            path
+            for path in folder.iterdir()
+            if path.suffix.lower() in SUFFIXES and path.name[0] not in ".~" and path.is_file()
+        )
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}. Check its rights.") from None
+    if len(paths) > MOST_FILES:
+        raise InputError(
+            f"{folder}: the folder has {len(paths):,} tables, and Railbed looks at {MOST_FILES}. "
+            "Put those of the line in a folder of their own."
+        )
+    sheets, notes = [], []
+    for path in paths:
+        named = any(kind.names(path.stem) for kind in KINDS.values())
+        if path.suffix.lower() == ".txt" and not named:
+            continue
+        try:
+            sheets += read_sheets(path)
+        except InputError as error:
+            if named or len(paths) == 1:
+                raise
+            notes.append(f"{path.name} cannot be read, and is ignored: {error}")
+    return sheets, notes
+
+
+def _take(tables: dict[str, Table], key: str, table: Table) -> None:
+    if key in tables:
+        raise InputError(
+            f"{tables[key].sheet.place} and {table.sheet.place} both hold {key.replace('_', ' ')}. Keep one."
+        )
+    tables[key] = table
+
+
+def _no_header(sheet: Sheet, key: str) -> InputError:
+    kind = KINDS[key]
+    return InputError(
+        f"{sheet.place}: no row has the columns of a table of {key.replace('_', ' ')} "
+        f"({likeliest_header(sheet, kind.roles)}). Write a header such as: {kind.example}."
+    )

@@ -1,0 +1,174 @@
+"""CSV files and xlsx workbooks as rows of cells, numbered as the user's spreadsheet numbers them."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from railbed.topologies.errors import InputError
+from railbed.topologies.files import decode, read_bytes
+
+MOST_CELLS = 2_000_000
+MOST_UNPACKED_BYTES = 96 * 1024 * 1024
+# Real sheets pack about ten to one.
+_MOST_PACKING = 200
+_MOST_PARTS = 5000
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
+OTHER_WORKBOOK_SUFFIXES = (".xls", ".xlsb", ".ods", ".et", ".numbers")
+SUFFIXES = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, *OTHER_WORKBOOK_SUFFIXES)
+
+_ZIP_MARK, _OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_SEPARATORS = "\t;,|，"
+# Numbers whose last mark cannot be one that groups thousands.
+_DECIMAL = re.compile(
+    r"[-+−]?(?:[\d ]*(?P<a>[.,])(?:\d{1,2}|\d{4,})|(?:0|\d{4,}|\d+ \d{3})(?P<b>[.,])\d{3}"
+    r"|\d+,\d{3}(?P<c>\.)\d+|\d+\.\d{3}(?P<d>,)\d+)"
+)
+
+# Text with no space round it, or a workbook's number, time or truth value. An empty cell is "".
+Cell = Any
+Row = tuple[int, tuple[Cell, ...]]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    # Such as 'line.xlsx, sheet "Gradients"'.
+    place: str
+    # That of the sheet, or of the CSV file.
+    name: str
+    # With their numbers, and without those that are empty.
+    rows: list[Row]
+    # Empty in a workbook.
+    separator: str = ""
+
+    @cached_property
+    def decimal_marks(self) -> frozenset[str]:
+        """Those that the sheet's text shows beyond doubt."""
+        texts = (cell for _, cells in self.rows for cell in cells if isinstance(cell, str))
+        return frozenset(match[match.lastgroup or 0] for match in map(_DECIMAL.fullmatch, texts) if match)
+
+
+def read_sheets(path: Path) -> list[Sheet]:
+    """The content decides between a workbook and text, since exports are often given the wrong suffix."""
+    data = read_bytes(path)
+    if data.startswith(_OLD_EXCEL_MARK) or (
+        data.startswith(_ZIP_MARK) and path.suffix.lower() in OTHER_WORKBOOK_SUFFIXES
+    ):
+        raise InputError(
+            f"{path}: this workbook has a password, or is in another format than xlsx. "
+            "Save it as xlsx with no password, or as CSV."
+        )
+    if data.startswith(_ZIP_MARK):
+        return _read_workbook(data, path)
+    return [_read_csv(decode(data, path), path)]
+
+
+def _read_csv(text: str, path: Path) -> Sheet:
+    # Excel obeys such a first line, and does not count it as a row.
+    if stated := re.match(r'"?sep=(.)"?[^\n]*\n', text, re.IGNORECASE):
+        separator, text = stated[1], text[stated.end() :]
+    else:
+        separator = max(_SEPARATORS, key=lambda each: _fit(text, each))
+    place = str(path)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = _filled(reader, place, MOST_CELLS)
+    except csv.Error as error:
+        raise InputError(
+            f"{path}, line {reader.line_num}: not valid CSV ({error}). Check that each quote is closed."
+        ) from None
+    return Sheet(place, path.stem, rows, separator)
+
+
+def _fit(text: str, separator: str) -> int:
+    """How many of the first rows a separator cuts into the same number of cells."""
+    reader = csv.reader(io.StringIO(text[:20_000]), delimiter=separator, skipinitialspace=True)
+    widths = Counter(len(row) for row in islice(reader, 100) if len(row) > 1)
+    return max(widths.values(), default=0) * 2 + (separator == "," and not widths)
+
+
+def _filled(rows: Iterable[Iterable[Cell]], place: str, most_cells: int) -> list[Row]:
+    filled = []
+    for number, row in enumerate(rows, 1):
+        cells = [cell.strip().strip("\u200b\ufeff") if isinstance(cell, str) else cell for cell in row]
+        most_cells -= len(cells)
+        if most_cells < 0:
+            raise InputError(
+                f"{place}, row {number}: the file has more than the {MOST_CELLS:,} cells that Railbed reads. "
+                "Keep only the tables that it needs."
+            )
+        while cells and cells[-1] == "":
+            cells.pop()
+        if cells:
+            filled.append((number, tuple(cells)))
+    return filled
+
+
+def _read_workbook(data: bytes, path: Path) -> list[Sheet]:
+    # It takes a tenth of a second to import, which most runs need not spend.
+    import openpyxl
+
+    sheets: list[Sheet] = []
+    try:
+        _check_packing(data, path)
+        with warnings.catch_warnings():
+            # They are about styles and extensions, which are not read.
+            warnings.simplefilter("ignore")
+            workbook = openpyxl.load_workbook(
+                io.BytesIO(data), read_only=True, data_only=True, keep_links=False
+            )
+            room = MOST_CELLS
+            for sheet in workbook.worksheets:
+                place = f'{path}, sheet "{sheet.title}"'
+                sheets.append(Sheet(place, sheet.title, _filled(_values(sheet), place, room)))
+                room -= sum(len(cells) for _, cells in sheets[-1].rows)
+    except InputError:
+        raise
+    except Exception as error:
+        # A damaged part surfaces as whatever its parser happens to raise.
+        raise InputError(
+            f"{path}: this is not an xlsx workbook, or it is damaged ({type(error).__name__}). "
+            "Open it in a spreadsheet program and save it again as xlsx."
+        ) from None
+    return sheets
+
+
+def _check_packing(data: bytes, path: Path) -> None:
+    """By the sizes that the archive states, beyond which zipfile unpacks nothing."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.infolist()
+    size = sum(part.file_size for part in parts)
+    if len(parts) > _MOST_PARTS or size > min(MOST_UNPACKED_BYTES, max(4 << 20, _MOST_PACKING * len(data))):
+        raise InputError(
+            f"{path}: the workbook unpacks to {size / 2**20:,.0f} MiB in {len(parts):,} parts. "
+            "The limits are "
+            f"{MOST_UNPACKED_BYTES >> 20} MiB, {_MOST_PACKING} times the file's size and {_MOST_PARTS:,} "
+            "parts. Copy the tables into a new workbook."
+        )
+
+
+def _values(sheet: Any) -> Iterator[list[Cell]]:
+    # Many writers state a wrong size, and the rows beyond it would be lost.
+    sheet.reset_dimensions()
+    for row in sheet.iter_rows():
+        yield [_value(cell) for cell in row]
+
+
+def _value(cell: Any) -> Cell:
+    value = cell.value
+    if value is None:
+        return ""
+    # A cell that shows 1.2% holds 0.012.
+    if type(value) in (int, float) and re.search(r'(?<![\\"])%', cell.number_format or ""):
+        return f"{value * 100:.12g}%"
+    return value
