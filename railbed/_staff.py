@@ -140,6 +140,15 @@ class Dispatcher:
         self._do("restrict", **self._restrictions[restriction], cancel=True)
         self._lifted.add(restriction)
 
+    def abandon(self, restriction: int) -> None:
+        """Decline the second step of setting or lifting a restriction, which leaves things as they were."""
+        if restriction not in self._restrictions:
+            raise InputError(
+                f"abandon: there is no restriction {shown(restriction)}. Give one that `restrict` returned."
+            )
+        self._do("abandon", number=restriction)
+        self._lifted ^= {restriction}
+
     def hold(self, station: str, direction: Side = "both", *, on: bool = True) -> None:
         """Keep trains at a platform, with its signal at stop, until `on=False`."""
         for platform in find_platforms(self._track, station, direction, "hold"):

@@ -121,7 +121,7 @@ def read_fault(table: object, place: str, *, argument: bool = False) -> Fault:
     # The kind decides which keys are known, so a wrong kind is reported before its keys are.
     named = isinstance(table, Mapping) and "kind" in table
     kind = _read_kind(table["kind"], place) if isinstance(table, Mapping) and named else KINDS["cut"]
-    types = {**_WHEN, **kind.options}
+    types = types_of(kind)
     keys = read_table(table, place, ("kind", "target", *types), required=("kind", "target", *kind.required))
     values = {
         key: types[key].read(keys[key], f"{place}, {key}", argument=argument) for key in types if key in keys
@@ -139,6 +139,11 @@ def read_fault(table: object, place: str, *, argument: bool = False) -> Fault:
         options=values,
         place=place,
     )
+
+
+def types_of(kind: Kind | PlantFault) -> dict[str, ValueType]:
+    """Every key of a kind, beside `kind` and `target`."""
+    return {**_WHEN, **kind.options}
 
 
 def start_text(fault: Fault) -> str:

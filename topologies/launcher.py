@@ -35,6 +35,8 @@ class Options:
     clock: Clock
     folder: Path
     capture: bool = True
+    # Packets go to the recorder's listeners even where no capture is written.
+    tapped: bool = False
     processes: int | None = None
     end_s: float = math.inf
 
@@ -79,8 +81,7 @@ class Launcher:
             RadioChannel(system, self.host, self.recorder)
             self.faults = FaultRunner(system, self.host, self.recorder)
             self.listeners.append(self.faults.on_event)
-            for fault in system.topology.faults:
-                self.faults.add(fault)
+            self.given_faults = [self.faults.add(fault) for fault in system.topology.faults]
             await self.host.start()
             self.folder.write_summary(self._summary("unfinished"))
             self.running = True
@@ -131,12 +132,13 @@ class Launcher:
 
     def _make_host(self) -> Host:
         system, options = self.system, self.options
+        capture = options.capture or options.tapped
         if options.clock == "virtual":
-            return VirtualHost(system.plan, self.recorder, capture=options.capture, factories=system.kinds)
+            return VirtualHost(system.plan, self.recorder, capture=capture, factories=system.kinds)
         return RealHost(
             system.plan,
             self.recorder,
-            capture=options.capture,
+            capture=capture,
             speed=system.topology.run.speed,
             end_s=options.end_s,
             processes=options.processes,

@@ -63,8 +63,8 @@ class Recorder:
     def packet(self, t: float, block: bytes) -> None:
         if self._folder.capture:
             self._folder.capture.write(block)
-            for listener in self.packet_listeners:
-                listener(block)
+        for listener in self.packet_listeners:
+            listener(block)
 
     def observation(self, t: float, node: str, record: Any) -> None:
         if t >= self.next_notice_s:

@@ -84,6 +84,9 @@ class Ats(Node[AtsConfig]):
                 for zone in self.zones.values():
                     zone.confirm_power_up()
                     zone.confirm_second_step()
+            case "abandon":
+                for zone in self.zones.values():
+                    zone.abandon(order["number"])
             case "interlocking":
                 self._command_interlocking(order)
             case "set_time":

@@ -49,6 +49,13 @@ class ZoneDesk:
         if self.awaiting_second_step:
             self.awaiting_second_step, self._step = False, 2
 
+    def abandon(self, number: int) -> None:
+        """Give no second step. The zone controller lets the first lapse."""
+        if self.awaiting_second_step and self._queue[0][1].number == number:
+            self.awaiting_second_step = False
+            self._queue.popleft()
+            self._emit("restriction", zone=self.port.name, number=number, state="abandoned")
+
     def receive(self, message: Message) -> None:
         if isinstance(message, Restrictions):
             if not message.confirmed and (not self.state or self.state.confirmed):

@@ -3,6 +3,8 @@
 import math
 import signal
 import time
+from collections.abc import Awaitable, Callable
+from functools import partial
 from pathlib import Path
 
 import click
@@ -29,7 +31,9 @@ _FAILED = 1
     show_default=True,
     help="Real: a process and sockets for each node. Virtual: one process, repeatable, as fast as it can.",
 )
-@click.option("--speed", metavar="X", help="Emulated seconds to a second, on the real clock.")
+@click.option(
+    "--speed", metavar="X", help="Emulated seconds to a second, on the real clock or with --console."
+)
 @click.option("--for", "duration", metavar="DURATION", help="Emulated time to run, such as 90s or 1.5h.")
 @click.option("--seed", metavar="N", help="The seed of every random choice.")
 @click.option(
@@ -40,6 +44,10 @@ _FAILED = 1
 )
 @click.option("--processes", type=click.IntRange(min=1), metavar="N", help="Pack the nodes into this many.")
 @click.option("--no-capture", is_flag=True, help="Write no capture.pcapng.")
+@click.option("--console", is_flag=True, help="Serve a live console to a browser on this machine.")
+@click.option(
+    "--console-port", type=click.IntRange(1, 65535), metavar="N", help="Its port.  [default: a free one]"
+)
 @click.option("--out", metavar="DIR", help="The run folder.  [default: a new one under runs/]")
 def run(
     topology: str,
@@ -55,6 +63,8 @@ def run(
     replacements: tuple[str, ...],
     processes: int | None,
     no_capture: bool,
+    console: bool,
+    console_port: int | None,
     out: str | None,
 ) -> int:
     """Run a topology file or a built-in, and write a run folder."""
@@ -67,14 +77,24 @@ def run(
         clock=clock,
         folder=Path(out).expanduser() if out else fresh_folder(Path("runs"), loaded.name),
         capture=not no_capture,
+        tapped=console or console_port is not None,
         processes=processes,
         end_s=loaded.run.duration_s,
     )
     launcher = Launcher(system, options)
     progress = Progress(launcher)
+    pass_time: Callable[[], Awaitable[object]] = partial(launcher.wait, math.inf)
+    if options.tapped:
+        # The web server is slow to import, and no other run needs it.
+        from railbed.cli.console import with_console
+
+        flags = {"line.file": line, "stock.file": stock, "fleet.trains": trains}
+        flags |= {"run.duration": duration, "run.speed": speed}
+        every_setting = [*settings, *(f"{key}={text}" for key, text in flags.items() if text is not None)]
+        pass_time = with_console(launcher, console_port or 0, topology, every_setting, faults, replacements)
     started = time.monotonic()
     try:
-        ended_by = trio.run(_run, launcher, progress)
+        ended_by = trio.run(_run, launcher, progress, pass_time)
     except (HostError, NodeCrashed) as error:
         error.add_note(f"Seed {loaded.run.seed}. What ran until then is in {options.folder}")
         raise
@@ -85,7 +105,7 @@ def run(
     return 128 + ended_by if ended_by else 0
 
 
-async def _run(launcher: Launcher, progress: Progress) -> int:
+async def _run(launcher: Launcher, progress: Progress, pass_time: Callable[[], Awaitable[object]]) -> int:
     """Returns the signal that ended the run early, or 0."""
     ended_by = 0
     with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
@@ -99,6 +119,6 @@ async def _run(launcher: Launcher, progress: Progress) -> int:
 
             nursery.start_soon(wait_for_signal)
             nursery.start_soon(progress.show)
-            await launcher.wait(math.inf)
+            await pass_time()
             nursery.cancel_scope.cancel()
     return ended_by

@@ -1,0 +1,164 @@
+"""The rows and words that every system has: those of links, of nodes and of the referee."""
+
+from railbed.console.tables import FaultKind, Words
+
+
+def words(table: str) -> dict[str, Words]:
+    """From lines of `key | English | Chinese`."""
+    rows = ([cell.strip() for cell in line.split("|")] for line in table.strip().splitlines())
+    return {key: Words(en, zh) for key, en, zh in rows}
+
+
+def faults(on: str, table: str) -> tuple[FaultKind, ...]:
+    return tuple(FaultKind(kind, name, on) for kind, name in words(table).items())
+
+
+FAULTS = (
+    *faults(
+        "link",
+        """
+        cut | Cut | 中断
+        loss | Lose packets | 丢包
+        delay | Delay | 延迟
+        jitter | Jitter | 抖动
+        throttle | Throttle | 限制带宽
+        profile | Change the profile | 更换链路模型
+        drop | Delete messages | 删除报文
+        duplicate | Duplicate | 重复
+        replay | Replay | 重放
+        reorder | Reorder | 乱序
+        corrupt | Corrupt | 损坏
+        insert | Insert | 插入
+        masquerade | Masquerade | 伪装
+        """,
+    ),
+    *faults(
+        "node",
+        """
+        kill | Kill | 宕机
+        restart | Restart | 重启
+        freeze | Freeze | 冻结
+        clock | Clock error | 时钟偏差
+        partition | Partition | 网络隔离
+        upset | Upset one channel | 单通道故障
+        """,
+    ),
+)
+
+SENTENCES = words(
+    """
+    departed | {train} departs from {station} ({direction}) | {train} 自 {station} 发车（{direction}）
+    stopped | {train} stops at {station} ({error_m:+.2f} m) | {train} 到达 {station}（{error_m:+.2f} m）
+    missed_stop | {train} runs through {station} | {train} 未停车通过 {station}
+    halted | {train} comes to a stand at {at_m:,.0f} m | {train} 停于 {at_m:,.0f} m 处
+    started | {train} moves off from {at_m:,.0f} m | {train} 自 {at_m:,.0f} m 处启动
+    turned_back | {train} has changed ends | {train} 完成换端
+    violation | VIOLATION: {kind} {train} | 安全违规：{kind} {train}
+    emergency_brake | {train} applies the emergency brake: {cause} | {train} 紧急制动：{cause}
+    brake_released | {train} releases the emergency brake | {train} 紧急制动缓解
+    mode | {train} changes mode from {from} to {to} | {train} 驾驶模式由 {from} 转为 {to}
+    level | {train} changes level from {from} to {to} | {train} 运行级别由 {from} 转为 {to}
+    link_up | {node} reaches {peer} over {link} | {node} 经 {link} 与 {peer} 建立通信
+    link_down | {node} loses {peer} over {link}: {reason} | {node} 经 {link} 与 {peer} 通信中断：{reason}
+    link_closed | {node} closes its session with {peer} | {node} 断开与 {peer} 的会话
+    rejected | {node} rejects a packet from {peer}: {reason} | {node} 拒收 {peer} 的报文：{reason}
+    handover | {link} hands over to cell {cell} | {link} 切换至小区 {cell}
+    coverage_lost | {link} loses coverage | {link} 进入无线盲区
+    coverage_found | {link} finds coverage again | {link} 恢复无线覆盖
+    fault_started | Fault begins: {kind}, {target} | 故障开始：{target} {kind}
+    fault_ended | Fault ends: {kind}, {target} | 故障结束：{target} {kind}
+    channel_shut_down | {node} shuts down its channel {channel} | {node} 通道 {channel} 停机
+    takeover | {node} goes on with its standby channels | {node} 切换至备系
+    computer_failed | {node} has no channels left that agree | {node} 各通道表决不一致，停机
+    """
+)
+UNLISTED = ("fault_hit", "shown")
+ROUTINE = ("link_up", "link_closed", "handover", "rejected")
+
+TERMS = words(
+    """
+    up | up | 上行
+    down | down | 下行
+    both | both | 双向
+    normal | normal | 定位
+    reverse | reverse | 反位
+    undetected | not detected | 失去表示
+    unknown | no indication | 无表示
+    clear | clear | 空闲
+    occupied | occupied | 占用
+    failed | failed | 故障
+    locked_up | locked, up | 上行锁闭
+    locked_down | locked, down | 下行锁闭
+    blocked | blocked | 封锁
+    stop | stop | 禁止
+    proceed | proceed | 允许
+    caution | caution | 注意
+    dark | dark (CBTC) | 灭灯（CBTC）
+    call_on | calling on | 引导
+    free | not set | 未办理
+    closed | closed and locked | 关闭且锁紧
+    open | open | 开放
+    bypassed | bypassed | 旁路
+    running | running | 运行
+    dead | dead | 宕机
+    frozen | frozen | 冻结
+    timeout | timeout | 超时
+    True | yes | 是
+    False | no | 否
+    collision | collision | 撞车
+    overspeed | overspeed | 超速
+    stall | stall | 长时间停车
+    passed_red_signal | passed a signal at stop | 冒进信号
+    points_trailed | points trailed | 挤岔
+    points_moved_under_train | points moved under a train | 道岔在车下转换
+    platform_doors_open_without_train | platform doors open with no train | 无车时站台门打开
+    radio | radio | 无线
+    cable | cable | 有线网络
+    wire | wire | 硬线
+    trdp | TRDP | TRDP
+    bus | bus | 总线
+    """
+)
+
+# The keys of faults.
+OPTIONS = words(
+    """
+    for | Lasts for | 持续时间
+    after | Begins after | 延后开始
+    on | Begins on the event | 触发事件
+    passing | Begins as a train passes | 触发位置
+    dir | Direction | 方向
+    peer | Peer | 对端
+    message | Messages | 消息类型
+    count | Packets at most | 报文数上限
+    rate | Rate | 比率或速率
+    burst | Burst length | 突发长度
+    by | By | 幅度
+    ramp | Ramp | 渐变时间
+    distribution | Distribution | 分布
+    others | From the nodes | 对侧节点
+    name | Profile | 链路模型
+    how | How | 方式
+    byte | Byte | 字节位置
+    source | Source | 来源
+    forgery | Forgery goes | 伪造报文位置
+    offset | Offset | 偏差
+    drift | Drift | 漂移
+    channel | Channel | 通道
+    mode | Mode | 模式
+    line | Train line | 列车线
+    volts | Volts | 电压
+    contact | Contact | 接点
+    ma | Current (mA) | 电流（mA）
+    lag | Lag | 滞后
+    unit | Unit | 部件
+    axles | Axles | 车轴
+    error | Error | 误差
+    delay | Delay | 时延
+    jitter | Jitter | 抖动
+    loss | Loss | 丢包率
+    queue_bytes | Queue (bytes) | 队列（字节）
+    background | Background traffic | 背景流量
+    priority | Priority | 优先级
+    """
+)
