@@ -1,12 +1,23 @@
 """A line's gradients and speed limits as a train meets them in one direction, in run coordinates."""
 
 from bisect import bisect_left, bisect_right
+from typing import Protocol
 
-from railbed.nodes.track_data import UP, TrackData
+from railbed.nodes.track_data import UP
+
+
+class ProfileRows(Protocol):
+    """As in `TrackData`."""
+
+    @property
+    def speed_limits(self) -> tuple[tuple[float, float], ...]: ...
+
+    @property
+    def gradients(self) -> tuple[tuple[float, float], ...]: ...
 
 
 class RunningProfile:
-    def __init__(self, data: TrackData, direction: int) -> None:
+    def __init__(self, data: ProfileRows, direction: int) -> None:
         # Value n holds between change n - 1 and change n, so there is one value more than there are changes.
         self._slope_changes_m, permilles = _steps(data.gradients, direction)
         self._slopes = [permille * direction / 1000 for permille in permilles]

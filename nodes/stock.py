@@ -50,6 +50,11 @@ class Stock(Struct, frozen=True, kw_only=True):
     emergency_brake_mps2: float = 1.25
     guaranteed_brake_mps2: float = 0.95
 
+    # Two conventions of timetable planning, which bear on the minimum running time alone: a train that
+    # slows at this rate whatever the gradient, and one whose whole mass is at its head.
+    steady_brake_mps2: float | None = None
+    point_mass: bool = False
+
     # Each effort waits for its delay, then takes its ramp from nothing to full. The defaults lie within
     # T/CAMET 04011.3 tables A.1 to A.4.
     traction_delay_s: float = 0.03

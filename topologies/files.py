@@ -8,6 +8,8 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
+import pyjson5
+
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import nearest, shown
 
@@ -132,6 +134,20 @@ def parse_json(text: str, source: str) -> object:
         ) from None
     except (RecursionError, ValueError):
         raise _too_much(source) from None
+
+
+def parse_json5(text: str, source: str) -> object:
+    try:
+        return pyjson5.decode(text, maxdepth=50)
+    except pyjson5.Json5NestingTooDeep:
+        raise _too_much(source) from None
+    except pyjson5.Json5Exception as error:
+        # The position is only inside the message.
+        near = re.search(r"near (\d+)", error.message)
+        line = text.count("\n", 0, int(near[1]) if near else len(text)) + 1
+        raise _syntax_error(
+            source, text, line, "not valid JSON5", "Check the commas, quotes and brackets."
+        ) from None
 
 
 def read_bytes(path: Path) -> bytes:

@@ -23,6 +23,8 @@ MOST_ROWS = 200_000
 LONGEST_LINE_M = 10_000_000
 
 CHAINAGE_M = Number(-20_000_000, 20_000_000)
+# A limit that leaves the ATP no speed to run at is refused later, and a running time needs no ATP.
+LIMIT_KMH = Number(1, SPEED_KMH.high)
 PERMILLE = Number(-100, 100)
 CROSS_SECTION_M2 = Number(5, 500)
 _RADIUS_M = Number(15, 10_000_000)
@@ -81,7 +83,7 @@ def build_line(
     """
     stops = _stations(stations)
     limits = tuple(
-        SpeedLimit(from_m=from_m, kmh=SPEED_KMH.read(cells[1], f"{place}, speed in km/h"))
+        SpeedLimit(from_m=from_m, kmh=LIMIT_KMH.read(cells[1], f"{place}, speed in km/h"))
         for place, from_m, cells in _rising(speed_limits)
     )
     slopes = tuple(

@@ -11,6 +11,7 @@ from railbed.cli.inspect import inspect
 from railbed.cli.keys import keys
 from railbed.cli.link import link
 from railbed.cli.run import run
+from railbed.cli.running_time import running_time
 from railbed.cli.topologies import list_builtins, new, show
 from railbed.cli.wireshark import wireshark
 from railbed.net.errors import HostError, NodeCrashed
@@ -28,7 +29,7 @@ def railbed() -> None:
     """
 
 
-for command in (run, list_builtins, new, show, conformance, keys, inspect, link, wireshark):
+for command in (run, list_builtins, new, show, running_time, conformance, keys, inspect, link, wireshark):
     railbed.add_command(command)
 
 

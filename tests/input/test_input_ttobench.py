@@ -36,8 +36,19 @@ def test_every_track_loads_with_every_train():
             assert [[row.from_m, row.kmh] for row in line.speed_limits] == raw["speed limits"]["values"]
             assert [[row.from_m, row.permille] for row in line.gradients] == raw["gradients"]["values"]
             notes = "\n".join(topology.notes)
-            assert ("gives curves" in notes) == ("curvatures" in raw)
-            assert ("gives tunnels" in notes) == ("tunnels" in raw)
+            bends = [
+                row for row in raw.get("curvatures", {}).get("values", ()) if row[1:] != ["infinity"] * 2
+            ]
+            assert [
+                [
+                    row.from_m,
+                    row.radius_m or "infinity",
+                    (row.end_radius_m if row.clothoid else row.radius_m) or "infinity",
+                ]
+                for row in line.curves
+            ] == bends
+            tunnels = [[row.from_m, row.to_m - row.from_m, row.cross_section_m2] for row in line.tunnels]
+            assert tunnels == raw.get("tunnels", {}).get("values", [])
             assert "unknown key" not in notes
 
 

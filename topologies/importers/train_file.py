@@ -35,7 +35,7 @@ def builtin_trains() -> dict[str, Path]:
 
 
 def read(
-    document: Mapping[str, object], path: Path, overrides: Mapping[str, Any]
+    document: Mapping[str, object], path: Path, overrides: Mapping[str, Any], choice: str
 ) -> tuple[Stock, tuple[str, ...]]:
     check_format(document, str(path))
     table = read_table(document, str(path), ("format", "stock"), required=("stock",))["stock"]

@@ -1,21 +1,25 @@
 """What TTOBench's tracks and trains share: figures and tables that state their units."""
 
+import math
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import nearest, shown
-from railbed.topologies.line_rows import Rows
 from railbed.topologies.values import Choice, Text, read_table
 
 # For each unit that a file may state, the factor to the first one, which is Railbed's.
 Units = Mapping[str, float]
 
 METRES: Units = {"m": 1, "km": 1000}
+# As METRES, and "infinity" for straight track.
+RADIUS: Units = dict(METRES)
+M2: Units = {"m^2": 1, "m²": 1}
 KMH: Units = {"km/h": 1, "m/s": 3.6}
 
 # Real ranges are checked after conversion; this one only keeps the arithmetic finite.
 _LARGEST = 1e12
+_STRAIGHT = ("infinity", "Infinity", "-infinity", "inf", math.inf, -math.inf)
 
 
 def name_of(document: Mapping[str, object], path: Path) -> str:
@@ -25,7 +29,7 @@ def name_of(document: Mapping[str, object], path: Path) -> str:
 
 
 def check_keys(document: Mapping[str, object], known: Collection[str], place: str) -> list[str]:
-    """Notes on unknown keys, which a later TTOBench may well have.
+    """Notes on unknown keys, which a later version of a format may well have.
 
     One that resembles a key that is absent is refused, or a misspelt "gradients" would make a line level.
     """
@@ -52,27 +56,34 @@ def read_series(content: object, units: Units, place: str) -> list[float]:
     return [_converted(value, factor, f"{place}, row {row}") for row, value in _numbered(table, place)]
 
 
-def read_pairs(content: object, columns: Mapping[str, Units], place: str) -> list[tuple[float, float]]:
-    """A {"units", "values"} of two columns, in Railbed's units.
+def read_columns(content: object, columns: Mapping[str, Units], place: str) -> list[tuple[float, ...]]:
+    """A {"units", "values"}, in Railbed's units.
 
     The format fixes the order of the columns: that of the keys in "units" means nothing in JSON.
     """
     table = read_table(content, place, ("units", "values"), required=("units", "values"))
     stated = read_table(table["units"], f"{place}, units", columns, required=columns)
-    first, second = (_factor(stated[name], units, f"{place}, {name}") for name, units in columns.items())
-    pairs = []
+    factors = [_factor(stated[name], units, f"{place}, {name}") for name, units in columns.items()]
+    rows = []
     for row, cells in _numbered(table, place):
         here = f"{place}, row {row}"
-        if not isinstance(cells, list) or len(cells) != 2:
+        if not isinstance(cells, list) or len(cells) != len(columns):
             raise InputError(f"{here}: found {shown(cells)}. Write [{', '.join(columns)}].")
-        pairs.append((_converted(cells[0], first, here), _converted(cells[1], second, here)))
-    return pairs
+        rows.append(
+            tuple(
+                math.inf if units is RADIUS and cell in _STRAIGHT else _converted(cell, factor, here)
+                for cell, factor, units in zip(cells, factors, columns.values(), strict=True)
+            )
+        )
+    return rows
 
 
-def read_rows(document: Mapping[str, object], key: str, columns: Mapping[str, Units], path: Path) -> Rows:
-    """A table along the line, which may be absent."""
+def read_rows(
+    document: Mapping[str, object], key: str, columns: Mapping[str, Units], path: Path
+) -> tuple[str, list[tuple[float, ...]]]:
+    """The place and the rows of a table along the line, which may be absent."""
     place = f'{path}, "{key}"'
-    return Rows(place, read_pairs(document[key], columns, place) if key in document else ())
+    return place, read_columns(document[key], columns, place) if key in document else []
 
 
 def _numbered(table: Mapping[str, object], place: str) -> list[tuple[int, object]]:

@@ -9,12 +9,13 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown
 from railbed.topologies.importers.ttobench import (
     KMH,
+    M2,
     METRES,
     Units,
     check_keys,
     name_of,
+    read_columns,
     read_figure,
-    read_pairs,
 )
 from railbed.topologies.settings import SETTINGS
 from railbed.topologies.stock_tables import with_figures
@@ -65,7 +66,7 @@ _KEYS = (
 
 
 def read(
-    document: Mapping[str, object], path: Path, overrides: Mapping[str, Any]
+    document: Mapping[str, object], path: Path, overrides: Mapping[str, Any], choice: str
 ) -> tuple[Stock, tuple[str, ...]]:
     return _Reader(document, path, overrides).read()
 
@@ -88,6 +89,7 @@ class _Reader:
             ("cars", self._cars),
             ("rotating_mass_factor", self._rotating_mass_factor),
             ("resistance_kn", self._resistance_kn),
+            ("tunnel_resistance", self._tunnel_resistance),
             ("service_brake_mps2", self._service_brake_mps2),
             ("guaranteed_brake_mps2", self._guaranteed_brake_mps2),
             ("emergency_brake_mps2", self._emergency_brake_mps2),
@@ -134,6 +136,12 @@ class _Reader:
             for (key, units), default in zip(_RESISTANCE.items(), stock.resistance_kn, strict=True)
         ]
 
+    def _tunnel_resistance(self, stock: Stock) -> object:
+        if (table := self._document.get("tunnel resistance")) is None:
+            return ()
+        columns = {"cross section": M2, "coefficient": _RESISTANCE["rolling resistance r2"]}
+        return sorted(read_columns(table, columns, f'{self._path}, "tunnel resistance"'))
+
     def _service_brake_mps2(self, stock: Stock) -> object:
         electric_kn, friction_kn = (self._stated(key, _KN, Number(0, 20_000)) or 0.0 for key in _BRAKE_FORCES)
         stated_cap_mps2 = self._stated("max deceleration", _MPS2, _type_of("service_brake_mps2"))
@@ -158,7 +166,7 @@ class _Reader:
             return stock.guaranteed_brake_mps2
 
         table_place = f"{place}, A_brake_emergency"
-        steps = read_pairs(etcs["A_brake_emergency"], {"velocity": KMH, "deceleration": _MPS2}, table_place)
+        steps = read_columns(etcs["A_brake_emergency"], {"velocity": KMH, "deceleration": _MPS2}, table_place)
         # Each row holds from its speed upwards.
         rates_mps2 = [
             _type_of("emergency_brake_mps2").read(rate_mps2, f"{table_place}, row {row}")
@@ -196,8 +204,6 @@ class _Reader:
             for setting in SETTINGS.values()
         ):
             self._note("sets no response times for traction, brakes and doors: the [stock] defaults assumed")
-        if "tunnel resistance" in self._document:
-            self._note("gives tunnel resistance, which is not modelled yet: ignored")
 
 
 def _type_of(field: str) -> ValueType:

@@ -1,0 +1,94 @@
+"""`railbed running-time`."""
+
+import json
+
+import click
+from rich.console import Console
+from rich.table import Table
+
+from railbed.nodes.track_data import DOWN, UP
+from railbed.topologies.errors import InputError
+from railbed.topologies.loader import load
+from railbed.topologies.running_time import Runner, Section, own_direction, sections
+
+
+@click.command("running-time")
+@click.argument("topology", required=False)
+@click.option("--line", metavar="FILE", help="A line file, workbook or folder of tables.")
+@click.option("--stock", metavar="FILE", help="A train file, or crh380a.")
+@click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="Such as stock.mass_t=300.")
+@click.option(
+    "--direction", type=click.Choice(["up", "down"]), help="By default, as the file lists the line."
+)
+@click.option("--non-stop", is_flag=True, help="Stop only at the two ends.")
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+def running_time(
+    topology: str | None,
+    line: str | None,
+    stock: str | None,
+    settings: tuple[str, ...],
+    direction: str | None,
+    non_stop: bool,
+    as_json: bool,
+) -> None:
+    """Give the minimum running time from each station to the next, and in total, without dwell times."""
+    if topology is None and line is None:
+        raise InputError("There is no line to run on. Give --line FILE, or a topology.")
+    loaded = load(topology or "demo", line=line, stock=stock, settings=settings)
+    way = {"up": UP, "down": DOWN, None: own_direction(loaded.line)}[direction]
+    stations = loaded.line.stations[::way]
+    if non_stop:
+        found = [Runner(loaded.line, loaded.stock, way).run(stations[0], stations[-1])]
+    else:
+        found = sections(loaded.line, loaded.stock, way)
+    total = Section(
+        stations[0],
+        stations[-1],
+        sum(section.time_s for section in found),
+        max(section.top_speed_kmh for section in found),
+    )
+    if as_json:
+        result = {
+            "total_s": round(total.time_s, 3),
+            "length_m": _length_m(total),
+            "direction": "up" if way == UP else "down",
+            "sections": [_described(section) for section in found],
+        }
+        click.echo(json.dumps(result, indent=1, ensure_ascii=False))
+    else:
+        table = Table("from", "to", box=None, pad_edge=False)
+        for head in ("length (m)", "time (s)", "h:mm:ss", "top (km/h)", "mean (km/h)"):
+            table.add_column(head, justify="right", no_wrap=True)
+        for section in found:
+            table.add_row(section.start.name, section.end.name, *_figures(section))
+        table.add_row("total", "", *_figures(total))
+        console = Console(highlight=False, markup=False, emoji=False, width=200)
+        console.print(f"{loaded.stock.name} on {loaded.line.name}, {'up' if way == UP else 'down'}\n")
+        console.print(table)
+    for note in loaded.notes:
+        click.echo(f"note: {note}", err=True)
+
+
+def _length_m(section: Section) -> float:
+    return round(abs(section.end.at_m - section.start.at_m), 3)
+
+
+def _described(section: Section) -> dict[str, object]:
+    return {
+        "from": section.start.name,
+        "to": section.end.name,
+        "length_m": _length_m(section),
+        "time_s": round(section.time_s, 3),
+        "top_speed_kmh": round(section.top_speed_kmh, 1),
+    }
+
+
+def _figures(section: Section) -> tuple[str, ...]:
+    minutes, seconds = divmod(round(section.time_s), 60)
+    return (
+        f"{_length_m(section):,.0f}",
+        f"{section.time_s:.1f}",
+        f"{minutes // 60}:{minutes % 60:02}:{seconds:02}",
+        f"{section.top_speed_kmh:.0f}",
+        f"{3.6 * _length_m(section) / section.time_s:.0f}",
+    )
