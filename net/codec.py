@@ -7,6 +7,7 @@ fields for every packet would cost more than the nodes that read them.
 import inspect
 import struct
 from collections.abc import Callable
+from enum import Enum
 from functools import cache, lru_cache
 from math import isfinite
 from typing import Any, Generic, Protocol, TypeVar
@@ -63,6 +64,10 @@ class _CodecOf(Protocol):
 
 # A dictionary's own look-up, as this is called for every message.
 codec_of: _CodecOf = _Codecs().__getitem__
+
+
+def _is_member(code: int, meaning: object) -> bool:
+    return isinstance(meaning, Enum) and not isinstance(meaning, int) and meaning.value == code
 
 
 def _is_long_row(record: type[Record]) -> bool:
@@ -161,6 +166,9 @@ class _Encoder(_Source):
                 )
             case Real(size=size):
                 self._fixed("f" if size == 4 else "d", value)
+            case Coded(values=values) if all(_is_member(code, meaning) for code, meaning in values.items()):
+                # Hashing a member of an Enum is a call of Python.
+                self._fixed("B", f"{self.constant({code: code for code in values})}[{value}._value_]")
             case Coded(values=values):
                 codes_of = self.constant({meaning: code for code, meaning in values.items()})
                 self._fixed("B", f"{codes_of}[{value}]")

@@ -1,22 +1,22 @@
 """What a link carried, in memory that does not grow with the length of a run."""
 
+from dataclasses import dataclass, field
 from math import ceil, floor, log2
-
-from msgspec import Struct
 
 # Delays are kept in buckets 1% wide, which is the resolution of the percentiles.
 _BUCKETS_PER_OCTAVE = 1 / log2(1.01)
 _SHORTEST_DELAY_S = 1e-6
 
 
-# Without `gc=False`, every store to a field would take a slow way round.
-class LinkCounters(Struct, gc=False):
+# Not a Struct, whose fields take twice as long to write.
+@dataclass(slots=True)
+class LinkCounters:
     sent: int = 0
     sent_bytes: int = 0
-    dropped: dict[str, int] = {}
+    dropped: dict[str, int] = field(default_factory=dict)
     # By the kind of fault: packets that were changed, held back or added.
-    tampered: dict[str, int] = {}
-    delay_buckets: dict[int, int] = {}
+    tampered: dict[str, int] = field(default_factory=dict)
+    delay_buckets: dict[int, int] = field(default_factory=dict)
 
     def drop(self, reason: str) -> str:
         self.dropped[reason] = self.dropped.get(reason, 0) + 1
@@ -56,12 +56,13 @@ class LinkCounters(Struct, gc=False):
         return float(1.01**bucket)
 
 
-class HostCounters(Struct, gc=False):
+@dataclass(slots=True)
+class HostCounters:
     cycles: int = 0
     late_cycles: int = 0
     # Datagrams and connections from an address that is no peer of the port they came to.
     strays: int = 0
-    links: dict[str, LinkCounters] = {}
+    links: dict[str, LinkCounters] = field(default_factory=dict)
 
     def link(self, name: str) -> LinkCounters:
         return self.links.setdefault(name, LinkCounters())

@@ -128,7 +128,7 @@ class Slot:
         self.engine.stored[self.name] = bytes(data)
 
     def every(self, period_s: float, action: Callable[[float], None]) -> None:
-        _Cycle(self, period_s, action)
+        _start_cycle(self, period_s, action)
 
     def park(self, action: Callable[[Any], None], argument: Any) -> None:
         if not self.dead:
@@ -164,36 +164,35 @@ class Slot:
         return NodeCrashed(self.name, traceback.format_exc())
 
 
-class _Cycle:
-    def __init__(self, slot: Slot, period_s: float, action: Callable[[float], None]) -> None:
-        self._slot = slot
-        self._period_s = period_s
-        self._action = action
-        # Real equipment is not switched on in step, so each cycle has its own phase.
-        self._due_s = slot.engine.now_s + period_s * slot.random.random()
-        heappush(slot.engine.queue, (self._due_s, next(slot.engine.sequence), slot, _Cycle.run, self))
+def _start_cycle(slot: Slot, period_s: float, action: Callable[[float], None]) -> None:
+    engine = slot.engine
+    queue, sequence, counters = engine.queue, engine.sequence, engine.counters
 
-    def run(self) -> None:
-        slot = self._slot
-        engine = slot.engine
-        now_s, due_s, rate = engine.now_s, self._due_s, slot.clock_rate
-        period_s = self._period_s / rate
-        if now_s != due_s and now_s - due_s > 0.5 * period_s:
-            # A cycle is late from half a period on. Those missed altogether count too, and are not made up.
-            missed = math.floor((now_s - due_s) / period_s)
-            # Being frozen is no sign that the machine is too slow.
-            if due_s > slot.thawed_s:
-                engine.counters.late_cycles += 1 + missed
-                engine.counters.cycles += missed
-            due_s += missed * period_s
-        engine.counters.cycles += 1
-        self._due_s = due_s = due_s + period_s
-        heappush(engine.queue, (due_s, next(engine.sequence), slot, _run_cycle, self))
-        action = self._action
+    def run(due_s: float) -> None:
+        now_s, rate = engine.now_s, slot.clock_rate
+        if now_s != due_s:
+            due_s = _catch_up(slot, due_s, period_s / rate)
+        counters.cycles += 1
+        due_s += period_s / rate
+        heappush(queue, (due_s, next(sequence), slot, run, due_s))
         action(slot.clock_offset_s + rate * now_s)
 
+    # Real equipment is not switched on in step, so each cycle has its own phase.
+    first_s = engine.now_s + period_s * slot.random.random()
+    heappush(queue, (first_s, next(sequence), slot, run, first_s))
 
-_run_cycle = _Cycle.run
+
+def _catch_up(slot: Slot, due_s: float, period_s: float) -> float:
+    """A cycle is late from half a period on. Those missed altogether count too, and are not made up."""
+    engine = slot.engine
+    if engine.now_s - due_s <= 0.5 * period_s:
+        return due_s
+    missed = math.floor((engine.now_s - due_s) / period_s)
+    # Being frozen is no sign that the machine is too slow.
+    if due_s > slot.thawed_s:
+        engine.counters.late_cycles += 1 + missed
+        engine.counters.cycles += missed
+    return due_s + missed * period_s
 
 
 class ChannelEnd(ABC):

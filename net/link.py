@@ -72,12 +72,47 @@ class Passage:
         """The time at which a packet sent now arrives, or the reason why it does not."""
         if now_s >= self._review_s:
             self._review(now_s)
-        counters, profile, size = self.counters, self.profile, len(data)
+        counters, profile, draw, size = self.counters, self.profile, self._draw, len(data)
         counters.sent += 1
         counters.sent_bytes += size
         # Drawn for every packet, so that a cut changes the fate of no packet outside it.
-        draw = self._draw
         chance, spread = draw(), draw()
+        due_s: float | None
+        if self._troubled:
+            outcome = self._trouble(data, now_s)
+            if isinstance(outcome, str):
+                return counters.drop(outcome)
+            due_s, added_s, loss = outcome
+        else:
+            due_s, added_s, loss = now_s, 0.0, profile.loss
+        if size > self._most_bytes:
+            return counters.drop("mtu")
+        if self._bottleneck and due_s is not None:
+            due_s = self._bottleneck.admit(size + self._header_bytes, due_s, draw)
+        if due_s is None:
+            return counters.drop("queue")
+        if chance < loss:
+            return counters.drop("loss")
+        if profile.delay_trace:
+            trace = profile.delay_trace
+            added_s += trace.delays_s[
+                bisect_right(trace.times_s, (now_s - self._since_s) % trace.period_s) - 1
+            ]
+        else:
+            jitter_s, shape = profile.jitter_s + profile.jitter_per_byte_s * size, self._spread
+            added_s += profile.delay_s + jitter_s * shape(spread) if jitter_s else profile.delay_s
+        if added_s > 0.0:
+            due_s += added_s
+        # Jitter alone never reorders: a packet waits behind the one before it, as in a radio's queue.
+        if due_s < self._last_due_s:
+            due_s = self._last_due_s
+        self._last_due_s = due_s
+        counters.delay(due_s - now_s)
+        return due_s
+
+    def _trouble(self, data: bytes, now_s: float) -> tuple[float | None, float, float] | str:
+        """What `_apply_rules` gives, with bursts and TCP's repairs, and then the chance of loss."""
+        profile = self.profile
         loss, added_s = profile.loss, 0.0
         if profile.burst_start:
             stays = 1.0 - profile.burst_end if self._in_burst else profile.burst_start
@@ -88,37 +123,10 @@ class Passage:
             # TCP's checksum makes a loss of corruption, and its receiver a wait of reordering.
             damaged, overtaken = self._draw() < profile.corruption, self._draw() < profile.reordering
             if damaged:
-                return counters.drop("checksum")
+                return "checksum"
             added_s = _REORDER_S * overtaken
-        due_s: float | None = now_s
-        if self._below:
-            outcome = self._apply_rules(data, now_s)
-            if isinstance(outcome, str):
-                return counters.drop(outcome)
-            due_s, added_s = outcome[0], added_s + outcome[1]
-        if size > self._most_bytes:
-            return counters.drop("mtu")
-        if self._bottleneck and due_s is not None:
-            due_s = self._bottleneck.admit(size + self._header_bytes, due_s, draw)
-        if due_s is None:
-            return counters.drop("queue")
-        if chance < loss:
-            return counters.drop("loss")
-        if trace := profile.delay_trace:
-            added_s += trace.delays_s[
-                bisect_right(trace.times_s, (now_s - self._since_s) % trace.period_s) - 1
-            ]
-        else:
-            jitter_s = profile.jitter_s + profile.jitter_per_byte_s * size
-            added_s += profile.delay_s + jitter_s * self._spread(spread) if jitter_s else profile.delay_s
-        if added_s > 0.0:
-            due_s += added_s
-        # Jitter alone never reorders: a packet waits behind the one before it, as in a radio's queue.
-        if due_s < self._last_due_s:
-            due_s = self._last_due_s
-        self._last_due_s = due_s
-        counters.delay(due_s - now_s)
-        return due_s
+        outcome = self._apply_rules(data, now_s)
+        return outcome if isinstance(outcome, str) else (outcome[0], added_s + outcome[1], loss)
 
     def _apply_rules(self, data: bytes, now_s: float) -> tuple[float | None, float] | str:
         """When the packet leaves the throttles and the delay added to it, or the reason for its loss."""
@@ -153,6 +161,7 @@ class Passage:
             self._adopt(changes)
         self._above = self._standing + [armed for armed in active if armed.rule.kind in TAMPERING]
         self._below = [armed for armed in active if armed.rule.kind not in (*TAMPERING, "profile")]
+        self._troubled = bool(self._below or self._repaired or self.profile.burst_start)
         for armed in self._below:
             if armed.rule.kind == "throttle":
                 armed.bottleneck = self._queue((armed.rule.number,), armed.rule.profile, armed.rule.start_s)

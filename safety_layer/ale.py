@@ -15,7 +15,7 @@ HEADER_BYTES = 10
 #: Header, MASL head, SAI header with a cycle count, 1000 bytes of user data, MAC.
 MAX_PACKET_BYTES = HEADER_BYTES + 1 + 19 + 1000 + 8
 
-_CHECKED = struct.Struct(">HBBHBB")
+_pack_checked = struct.Struct(">HBBHBB").pack
 _HEADER = struct.Struct(">HBBHBBH")
 _FRAMING = struct.Struct(">HB4xBH")
 _REQUEST = struct.Struct(">IIB")
@@ -46,8 +46,23 @@ class Confirm(NamedTuple):
 
 
 def build(application_type: int, sequence: int, normal_link: bool, kind: int, body: bytes) -> bytes:
-    head = _CHECKED.pack(len(body) + 8, VERSION, application_type, sequence, normal_link, kind)
+    head = _pack_checked(len(body) + 8, VERSION, application_type, sequence, normal_link, kind)
     return head + crc_hqx(head, 0xFFFF).to_bytes(2) + body
+
+
+def build_each(
+    packets: list[tuple[int, bytes]],
+    networks: list[int],
+    application_type: int,
+    sequence: int,
+    kind: int,
+    body: bytes,
+) -> None:
+    """Add (network, packet) for each network. Network 0 is the normal link."""
+    length = len(body) + 8
+    for network in networks:
+        head = _pack_checked(length, VERSION, application_type, sequence, not network, kind)
+        packets.append((network, head + crc_hqx(head, 0xFFFF).to_bytes(2) + body))
 
 
 def check_header(data: bytes) -> tuple[int, int]:

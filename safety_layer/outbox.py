@@ -23,9 +23,7 @@ class Outbox:
         self.events.append(Rejected(reason))
 
     def put(self, networks: list[int], sequence: int, kind: int, body: bytes) -> None:
-        application_type = self.settings.application_type
-        for network in networks:
-            self.outgoing.append((network, ale.build(application_type, sequence, not network, kind, body)))
+        ale.build_each(self.outgoing, networks, self.settings.application_type, sequence, kind, body)
 
 
 class Sender:
@@ -39,9 +37,9 @@ class Sender:
     def send(self, kind: int, body: bytes) -> None:
         outbox, sequence = self.outbox, self._sequence
         self._sequence = sequence + 1 & 0xFFFF
-        for network in outbox.networks_up:
-            packet = ale.build(outbox.settings.application_type, sequence, not network, kind, body)
-            outbox.outgoing.append((network, packet))
+        ale.build_each(
+            outbox.outgoing, outbox.networks_up, outbox.settings.application_type, sequence, kind, body
+        )
 
     def send_step(self, kind: int, body: bytes) -> None:
         """Send a set-up packet, and remember it."""

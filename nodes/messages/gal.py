@@ -1,7 +1,7 @@
 """The GAL packet of T/CAMET 04011.2, which frames a cycle's messages and tells their age."""
 
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Annotated
 
 from railbed.net.codec import codec_of
@@ -15,6 +15,7 @@ HEADER_BYTES = 31
 PROTOCOL_VERSION = 20
 # Length from the type on, type, and two reserved bytes.
 MESSAGE_HEAD = struct.Struct("!HH2x")
+_HEAD_BYTES = MESSAGE_HEAD.size
 
 _MOST_COUNT, _NO_COUNT = 2**31 - 1, 0xFFFFFFFF
 _Count = Annotated[int, Uint(4, 1, _MOST_COUNT)]
@@ -45,11 +46,20 @@ _COUNTS = struct.Struct(f"!{_ADDRESS.size}sIHIIBH")
 _pack_counts, _unpack_counts = _COUNTS.pack, _COUNTS.unpack_from
 
 
+class _Encoders(dict[type[Message], tuple[int, Callable[[Message], bytes]]]):
+    def __missing__(self, kind: type[Message]) -> tuple[int, Callable[[Message], bytes]]:
+        return self.setdefault(kind, (kind.code, codec_of(kind).encode))
+
+
+_ENCODERS = _Encoders()
+
+
 def encode_messages(messages: Iterable[Message]) -> bytes:
     data = b""
     for message in messages:
-        body = codec_of(type(message)).encode(message)
-        data += MESSAGE_HEAD.pack(len(body) + 4, message.code) + body
+        code, encode = _ENCODERS[type(message)]
+        body = encode(message)
+        data += MESSAGE_HEAD.pack(len(body) + 4, code) + body
     return data
 
 
@@ -77,11 +87,11 @@ def split_messages(data: bytes) -> Iterator[tuple[int, bytes]]:
 def decode_messages(data: bytes, interface: Interface) -> list[Message]:
     """A message of a type that is not listed is passed over, as vendors may add their own."""
     known = interface.by_code
-    if len(data) >= MESSAGE_HEAD.size:
+    if len(data) >= _HEAD_BYTES:
         length, code = MESSAGE_HEAD.unpack_from(data)
         # Most packets hold one message.
         if length + 2 == len(data) and code in known:
-            return [codec_of(known[code]).decode(data, MESSAGE_HEAD.size)]
+            return [codec_of(known[code]).decode(data, _HEAD_BYTES)]
     return [codec_of(known[code]).decode(body) for code, body in split_messages(data) if code in known]
 
 

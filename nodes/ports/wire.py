@@ -67,7 +67,8 @@ class WirePort(Port, Generic[M]):
         try:
             if data[:2] != self._code:
                 raise MalformedPacket("not this wire's frame")
-            message = self._decode(data, 2)
+            decode = self._decode
+            message = decode(data, 2)
         except MalformedPacket:
             self._reject("malformed")
             return
