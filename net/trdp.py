@@ -100,6 +100,7 @@ class Subscription:
         if len(packet) < self._least_bytes:
             return "malformed"
         unpack = self._unpack
+        data: bytes
         sequence, steady, data = unpack(packet)
         # Nearly every frame has the usual header, which saves taking it apart.
         if steady != self._steady or crc32(packet[_WHOLE_HEADER]) != _GOOD_FCS:

@@ -15,6 +15,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from railbed.nodes.profile import RunningProfile
 from railbed.nodes.stock import Stock
 
@@ -35,7 +37,7 @@ class Restriction(NamedTuple):
     limit_mps: float
 
 
-class Curve(NamedTuple):
+class Curve(Struct, frozen=True, gc=False):
     # Above this measured speed the emergency brake must go on.
     trigger_mps: float
     ceiling_mps: float
@@ -60,7 +62,9 @@ class BrakingModel:
 
     def ceiling_mps(self, rear_m: float, front_m: float, restrictions: Iterable[Restriction]) -> float:
         """The lowest limit under the whole train (CZJS/T 0028 7.5.2)."""
-        ceiling_mps = min(self._top_speed_mps, self.profile.lowest_limit_mps(rear_m, front_m))
+        ceiling_mps = self.profile.lowest_limit_mps(rear_m, front_m)
+        if ceiling_mps > self._top_speed_mps:
+            ceiling_mps = self._top_speed_mps
         for from_m, to_m, limit_mps in restrictions:
             if limit_mps < ceiling_mps and from_m <= front_m and rear_m <= to_m:
                 ceiling_mps = limit_mps
@@ -69,13 +73,17 @@ class BrakingModel:
     def horizon_m(self, front_m: float, speed_mps: float, brake_mps2: float) -> float:
         """Nothing beyond this can call for braking in the next few seconds."""
         speed_mps += 4.0
-        decel_mps2 = brake_mps2 - self._gravity_mps2 * max(0.0, self.profile.steepest_fall)
-        return front_m + speed_mps * (self.unbraked_s + 4.0) + speed_mps * speed_mps / (2 * decel_mps2)
+        fall = self.profile.steepest_fall
+        decel_mps2 = brake_mps2 - self._gravity_mps2 * fall if fall > 0.0 else brake_mps2
+        return front_m + speed_mps * (self.unbraked_s + 4.0) + speed_mps * speed_mps / (2.0 * decel_mps2)
 
     def lower_limits(
         self, front_m: float, horizon_m: float, ceiling_mps: float, restrictions: Iterable[Restriction]
     ) -> list[tuple[float, float]]:
-        limits = [limit for limit in self.profile.limits_ahead(front_m, horizon_m) if limit[1] < ceiling_mps]
+        limits = []
+        for limit in self.profile.limits_ahead(front_m, horizon_m):
+            if limit[1] < ceiling_mps:
+                limits.append(limit)
         for from_m, _, limit_mps in restrictions:
             if front_m < from_m < horizon_m and limit_mps < ceiling_mps:
                 limits.append((from_m, limit_mps))
@@ -85,7 +93,7 @@ class BrakingModel:
         """How far the true speed can rise above a measured one before the brake takes hold."""
         gain_mps = _SPEED_ERROR_MPS + _SPEED_ERROR_SHARE * speed_mps
         gain_mps += self.stock.traction_mps2(speed_mps) * self._powered_s
-        return gain_mps + self._gravity_mps2 * fall * self.unbraked_s if fall > 0 else gain_mps
+        return gain_mps + self._gravity_mps2 * fall * self.unbraked_s if fall > 0.0 else gain_mps
 
     def curve(
         self,
@@ -104,7 +112,7 @@ class BrakingModel:
         ceiling_mps = self.ceiling_mps(rear_m, front_m, restrictions)
         gain_mps = self.speed_gain_mps(speed_mps, worst_fall(rear_m, front_m + speed_mps * self.unbraked_s))
         # Whatever the train's speed, or the curve would fall in a step when a target came into range.
-        horizon_m = self.horizon_m(front_m, max(speed_mps, ceiling_mps), brake_mps2)
+        horizon_m = self.horizon_m(front_m, speed_mps if speed_mps > ceiling_mps else ceiling_mps, brake_mps2)
         targets = self.lower_limits(front_m, horizon_m, ceiling_mps, restrictions)
         if end_of_authority_m < horizon_m:
             targets.append((end_of_authority_m, 0.0))
@@ -115,19 +123,21 @@ class BrakingModel:
             allowed_mps = approach_speed_mps(target_mps, room_m, decel_mps2, self.unbraked_s)
             if allowed_mps < peak_mps:
                 peak_mps, target = allowed_mps, (at_m, target_mps)
-        if obstacle_m < min(end_of_authority_m, horizon_m):
+        if obstacle_m < end_of_authority_m and obstacle_m < horizon_m:
             usual_mps2 = max(brake_mps2, _USUAL_SHARE * self.stock.emergency_brake_mps2)
             decel_mps2 = usual_mps2 - self._gravity_mps2 * worst_fall(rear_m, obstacle_m)
             if (
                 allowed_mps := approach_speed_mps(0.0, obstacle_m - front_m, decel_mps2, self.unbraked_s)
             ) < peak_mps:
                 peak_mps, target = allowed_mps, (obstacle_m, 0.0)
-        return Curve(min(peak_mps, ceiling_mps) - gain_mps, ceiling_mps, *target, peak_mps < ceiling_mps)
+        by_target = peak_mps < ceiling_mps
+        trigger_mps = (peak_mps if by_target else ceiling_mps) - gain_mps
+        return Curve(trigger_mps, ceiling_mps, target[0], target[1], by_target)
 
 
 def approach_speed_mps(target_mps: float, room_m: float, decel_mps2: float, lag_s: float) -> float:
     """The speed v for which (v - target) * lag + (v² - target²) / (2 * decel) fills the room."""
-    if room_m <= 0:
+    if room_m <= 0.0:
         return target_mps
     lag_mps = decel_mps2 * lag_s
-    return math.sqrt((target_mps + lag_mps) ** 2 + 2 * decel_mps2 * room_m) - lag_mps
+    return math.sqrt((target_mps + lag_mps) ** 2 + 2.0 * decel_mps2 * room_m) - lag_mps

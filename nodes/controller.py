@@ -1,7 +1,8 @@
 """From where a train is and may go to a share of its traction or brake. An ATO and a driver both use it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from railbed.nodes.braking import BrakingModel, Restriction
 from railbed.nodes.driving import CRAWL_MPS, JERK_MPS3, LAST_DECEL_MPS2, Driving
@@ -17,7 +18,7 @@ _STARTING_MPS2 = 0.12
 _COASTING_BAND_MPS2 = 0.004
 
 
-class Way(NamedTuple):
+class Way(Struct, frozen=True, gc=False):
     """In run coordinates."""
 
     direction: int

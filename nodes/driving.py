@@ -93,4 +93,4 @@ class Driving:
 
     def _decel_mps2(self, fall: float) -> float:
         # A climb would allow more, but passengers feel the same deceleration either way.
-        return self._brake_mps2 - self._gravity_mps2 * max(0.0, fall)
+        return self._brake_mps2 - self._gravity_mps2 * fall if fall > 0.0 else self._brake_mps2

@@ -23,6 +23,7 @@ class RunningProfile:
         self._slopes = [permille * direction / 1000 for permille in permilles]
         self._limit_changes_m, limits_kmh = _steps(data.speed_limits, direction)
         self._limits_mps = [kmh / 3.6 for kmh in limits_kmh]
+        self._limit_starts = list(zip(self._limit_changes_m, self._limits_mps[1:], strict=True))
         self.steepest_fall = -min(self._slopes)
         # The height within step n is its intercept plus its slope times the position.
         self._intercepts_m = [0.0]
@@ -44,19 +45,20 @@ class RunningProfile:
         """The steepest downhill slope on a stretch; negative if all of it climbs."""
         changes_m = self._slope_changes_m
         first = bisect_right(changes_m, from_m)
-        return -min(self._slopes[first : bisect_right(changes_m, to_m, first) + 1])
+        last = bisect_right(changes_m, to_m, first)
+        return -self._slopes[first] if first == last else -min(self._slopes[first : last + 1])
 
     def lowest_limit_mps(self, rear_m: float, front_m: float) -> float:
         changes_m = self._limit_changes_m
         first = bisect_left(changes_m, rear_m)
-        return min(self._limits_mps[first : bisect_right(changes_m, front_m, first) + 1])
+        last = bisect_right(changes_m, front_m, first)
+        return self._limits_mps[first] if first == last else min(self._limits_mps[first : last + 1])
 
     def limits_ahead(self, front_m: float, horizon_m: float) -> list[tuple[float, float]]:
         """(start, m/s) of each limit that begins ahead of the front and within the horizon."""
         changes_m = self._limit_changes_m
         first = bisect_right(changes_m, front_m)
-        last = bisect_right(changes_m, horizon_m, first)
-        return [(changes_m[n], self._limits_mps[n + 1]) for n in range(first, last)]
+        return self._limit_starts[first : bisect_right(changes_m, horizon_m, first)]
 
 
 def _steps(rows: tuple[tuple[float, float], ...], direction: int) -> tuple[list[float], list[float]]:

@@ -58,6 +58,9 @@ class TestResult(Enum):
     FAILED = 3
 
 
+NO_PROMPT, TEST_RUNNING = Prompt.NONE, TestResult.RUNNING
+
+
 class Effort(Enum):
     NONE = 0
     TRACTION = 1
@@ -73,7 +76,7 @@ class BrakeState(Enum):
     EMERGENCY = 3
 
 
-class CabDisplay(Record, frozen=True, kw_only=True):
+class CabDisplay(Record, frozen=True):
     """The same data goes to the screen of each cab, and `cab_a_active` says which is in use."""
 
     speed_kmh: F32

@@ -39,6 +39,11 @@ class Mode(Enum):
     EUM = 4
 
 
+# For code that runs in every cycle: in Python 3.11, `Mode.AM` costs as much as three calls.
+CBTC, INTERMITTENT, INTERLOCKING = Level.CBTC, Level.INTERMITTENT, Level.INTERLOCKING
+AM, CM, RM, EUM = Mode.AM, Mode.CM, Mode.RM, Mode.EUM
+
+
 class Standing(Enum):
     ON_MARK = 0x55
     MOVING = 0xAA
@@ -83,8 +88,10 @@ NOWHERE = Position(0, 0xFFFFFFFF)
 
 
 def position_on(segment: Segment, chainage_m: float) -> Position:
-    within_m = min(max(chainage_m, segment.low_m), segment.high_m)
-    return Position(segment.id, round((within_m - segment.low_m) * 100))
+    low_m = segment.low_m
+    if chainage_m > segment.high_m:
+        chainage_m = segment.high_m
+    return Position(segment.id, round((chainage_m - low_m) * 100) if chainage_m > low_m else 0)
 
 
 class Envelope(Record, frozen=True):

@@ -14,6 +14,7 @@ from railbed.nodes.track import Track
 
 # HSR table F.3 asks for at least notch 4 of 7 along with the holding brake.
 HOLDING_SHARE = 0.6
+_NO_EFFORT, _TRACTION, _COASTING, _BRAKE = Effort.NONE, Effort.TRACTION, Effort.COASTING, Effort.BRAKE
 
 
 class Ato(Node[OnboardConfig]):
@@ -34,40 +35,48 @@ class Ato(Node[OnboardConfig]):
             margin_mps=ATO_MARGIN_MPS,
         )
         self._heartbeat = self._time_s = 0
-        self._driven: object = None
+        self._lines = train_lines.AtoOutputs()
+        # None until the lines have been driven.
+        self._loop_ma: float | None = None
+        self._restrictions: tuple[object, list[Restriction]] = ((), [])
 
     def cycle(self) -> None:
         guidance, vehicle = self.atp.value, self.network.latest(TcmsState)
         driving = guidance if guidance and vehicle and guidance.am_mode else None
         effort = self.effort(driving, vehicle) if driving and vehicle else self.controller.halt(0.0)
         share = -HOLDING_SHARE if effort is None else effort
-        shown = Effort.TRACTION if share > 0 else Effort.BRAKE if share < 0 else Effort.COASTING
+        shown = (
+            _NO_EFFORT if not driving else _TRACTION if share > 0.0 else _BRAKE if share < 0.0 else _COASTING
+        )
         opens, closes = (driving.open_doors, driving.close_doors) if driving else (False, False)
         # The network may fail one way only, and then it is the vehicle that knows.
         able = vehicle is not None and not vehicle.refusals & tcms.REFUSAL_ATO_SILENT
-        self.atp.drive(AtoRequests(shown if driving else Effort.NONE, able, opens, closes))
-        lines = train_lines.AtoOutputs(
-            driving is not None,
-            driving is not None and self._by_wire and share > 0,
-            driving is not None and self._by_wire and share < 0,
-            driving is not None and effort is None,
-            driving is not None and opens and driving.left_doors_enabled,
-            driving is not None and opens and driving.right_doors_enabled,
+        self.atp.drive(AtoRequests(shown, able, opens, closes))
+        active, by_wire = driving is not None, driving is not None and self._by_wire
+        lines = (
+            active,
+            by_wire and share > 0.0,
+            by_wire and share < 0.0,
+            active and effort is None,
+            opens and driving is not None and driving.left_doors_enabled,
+            opens and driving is not None and driving.right_doors_enabled,
             closes,
             closes,
             guidance is not None and guidance.start_lamp,
         )
-        loop_ma = train_lines.loop_ma(abs(share)) if driving and self._by_wire else 0.0
-        if (lines, loop_ma) != self._driven:
-            self._driven = (lines, loop_ma)
+        loop_ma = train_lines.loop_ma(abs(share)) if by_wire else 0.0
+        if lines != self._lines or loop_ma != self._loop_ma:
+            self._lines, self._loop_ma = train_lines.AtoOutputs(*lines), loop_ma
             self.vehicle.drive(AtoLines(AtoVolts(*train_lines.volts(lines)), loop_ma))
-        self._publish(guidance, lines, share)
+        self._publish(guidance, self._lines, share)
 
     def effort(self, guidance: Guidance, vehicle: TcmsState) -> float | None:
         """A share of full traction (positive) or full service brake (negative). None holds the train."""
         if vehicle.ato_allowed != ON or (not guidance.may_move and not guidance.speed_mps):
             return self.controller.halt(guidance.speed_mps)
         age_s = self.now_s - self.atp.heard_s
+        if (given := guidance.restrictions) is not self._restrictions[0]:
+            self._restrictions = (given, [Restriction(one.from_m, one.to_m, one.limit_mps) for one in given])
         way = Way(
             guidance.direction,
             guidance.front_m,
@@ -78,7 +87,7 @@ class Ato(Node[OnboardConfig]):
             guidance.uncertainty_m,
             guidance.end_of_authority_m,
             guidance.stop_m,
-            [Restriction(one.from_m, one.to_m, one.limit_mps) for one in guidance.restrictions],
+            self._restrictions[1],
             guidance.speed_percent / 100,
         )
         effort = self.controller.effort(way)
@@ -92,13 +101,13 @@ class Ato(Node[OnboardConfig]):
         self._heartbeat = heartbeat = tcms.next_heartbeat(self._heartbeat)
         valid = lines.ato_active and not self._by_wire
         amount = round(abs(share) * tcms.FULL_EFFORT) if valid else 0
-        command = tcms.TRACTION if share > 0 else tcms.BRAKE if share < 0 else tcms.COAST
+        command = tcms.TRACTION if share > 0.0 else tcms.BRAKE if share < 0.0 else tcms.COAST
         control = AtoControl(
             heartbeat=heartbeat,
             ato_valid=ON if lines.ato_active else OFF,
             command=command if valid else tcms.NO_COMMAND,
-            traction=amount if share > 0 else 0,
-            brake=amount if share < 0 else 0,
+            traction=amount if share > 0.0 else 0,
+            brake=amount if share < 0.0 else 0,
             holding_brake=ON if valid and lines.ato_holding_brake else OFF,
             open_left=tcms.ACTIVE * lines.open_left,
             open_right=tcms.ACTIVE * lines.open_right,

@@ -10,14 +10,25 @@ from typing import Any
 from railbed.nodes import config as names
 from railbed.nodes.config import DOOR_WINDOW_M, PRESELECTIONS, OnboardConfig
 from railbed.nodes.data_record import DataRecord, WallClock
-from railbed.nodes.messages.cab import TestResult
-from railbed.nodes.messages.common import Level, Message, Mode
+from railbed.nodes.messages.cab import TEST_RUNNING, TestResult
+from railbed.nodes.messages.common import (
+    AM,
+    CBTC,
+    CM,
+    EUM,
+    INTERLOCKING,
+    INTERMITTENT,
+    RM,
+    Level,
+    Message,
+    Mode,
+)
 from railbed.nodes.messages.vobc_ats import VOBC_ATS
 from railbed.nodes.messages.vobc_ci import VOBC_CI
 from railbed.nodes.messages.vobc_zc import VOBC_ZC
 from railbed.nodes.messages.wires import AtoRequests, VehicleInputs
 from railbed.nodes.node import Node
-from railbed.nodes.onboard.alarms import AlarmList
+from railbed.nodes.onboard.alarms import AlarmList, present_alarms
 from railbed.nodes.onboard.ats_dialogue import AtsDialogue
 from railbed.nodes.onboard.authority import Authority
 from railbed.nodes.onboard.daily_test import DailyTest
@@ -27,7 +38,7 @@ from railbed.nodes.onboard.intermittent import Intermittent
 from railbed.nodes.onboard.localisation import Localisation
 from railbed.nodes.onboard.modes import Conditions, next_mode
 from railbed.nodes.onboard.outputs import Outputs
-from railbed.nodes.onboard.station_call import Phase, StationCall
+from railbed.nodes.onboard.station_call import NO_CALL, StationCall
 from railbed.nodes.onboard.supervision import Supervision
 from railbed.nodes.onboard.train_interface import TrainInterface
 from railbed.nodes.onboard.turnback import Turnback
@@ -46,6 +57,7 @@ _TRANSFER_AREA_M = 300.0
 _UNBIDDEN_M = 0.3
 # These leave the ATP unfit to drive under, where the others only stop the train for now.
 _FAILURES = ("odometry", "train_line_fault", "rollback")
+_UNPROVED = (TEST_RUNNING, TestResult.FAILED)
 
 
 class Atp(Node[OnboardConfig]):
@@ -76,7 +88,7 @@ class Atp(Node[OnboardConfig]):
         self.alarms = AlarmList(self.emit)
         self.outputs = Outputs(self)
 
-        self.mode, self.level = Mode.RM, Level.INTERLOCKING
+        self.mode, self.level = RM, INTERLOCKING
         self.preselect = config.onboard.preselect
         self.authority: Authority | None = None
         # None while the emergency brake is off.
@@ -146,7 +158,7 @@ class Atp(Node[OnboardConfig]):
             return "vehicle_link"
         if self.interface.unsafe:
             return "train_line_fault"
-        if mode == Mode.EUM:
+        if mode == EUM:
             return "bypassed"
         if not lines.complete:
             return "integrity_lost"
@@ -157,11 +169,11 @@ class Atp(Node[OnboardConfig]):
         if self.daily_test.brake:
             return "daily_test"
         moving = here.odometer.safe_speed_mps != 0.0
-        if mode != Mode.RM and (cause := self._authority_danger(moving)):
+        if mode != RM and (cause := self._authority_danger(moving)):
             return cause
         if self.brake_cause == "end_of_authority" and self.supervision.out_of_room:
             return self.brake_cause
-        if cause := self.supervision.overspeed(self.now_s, driven_by_hand=mode != Mode.AM):
+        if cause := self.supervision.overspeed(self.now_s, driven_by_hand=mode != AM):
             return cause
         if self._moved_unbidden():
             return "unexpected_movement"
@@ -175,13 +187,13 @@ class Atp(Node[OnboardConfig]):
         authority, here = self.authority, self.here
         if not here.located:
             return "not_located"
-        if self.level == Level.CBTC:
+        if self.level == CBTC:
             if self.zones.controlling.timed_out(self.now_s):
                 return "radio_timeout"
             if self.zones.controlling.brake_ordered:
                 return "zc_order"
         if not authority:
-            tripped = self.level == Level.INTERMITTENT and self.intermittent.tripped
+            tripped = self.level == INTERMITTENT and self.intermittent.tripped
             return None if not moving else "signal_at_stop" if tripped else "no_authority"
         return "end_of_authority" if moving and here.max_front_m > authority.obstacle_m else None
 
@@ -190,7 +202,7 @@ class Atp(Node[OnboardConfig]):
         lines, distance_m = self.interface.lines, self.here.odometer.distance_m
         no_cab = not (lines.cab_a_active or lines.cab_b_active)
         ajar = not (lines.doors_closed or lines.doors_bypassed)
-        if no_cab or self.turnback.changing_ends or self.call.phase != Phase.NONE or ajar:
+        if no_cab or self.turnback.changing_ends or self.call.phase != NO_CALL or ajar:
             if self.zero_speed and self._held_at_m is None:
                 self._held_at_m = distance_m
         elif self.zero_speed or self.departure.may_move:
@@ -212,9 +224,10 @@ class Atp(Node[OnboardConfig]):
         else:
             here.lose("vehicle_link")
         speed_mps = here.odometer.safe_speed_mps
-        self._slow_since_s = (
-            min(self._slow_since_s, now_s) if speed_mps <= _ZERO_SPEED_MPS and self.vehicle.up else math.inf
-        )
+        if speed_mps > _ZERO_SPEED_MPS or not self.vehicle.up:
+            self._slow_since_s = math.inf
+        elif now_s < self._slow_since_s:
+            self._slow_since_s = now_s
         # Stricter than the table, which would count a train that creeps at 1 km/h as standing.
         self.zero_speed = speed_mps == 0.0 and now_s - self._slow_since_s >= _ZERO_SPEED_S
         self.stop = self.platform = None
@@ -230,7 +243,7 @@ class Atp(Node[OnboardConfig]):
         # A short train that has changed ends at a platform has its tail on the mark that it came to.
         if (
             not self.on_mark
-            and self.call.phase != Phase.NONE
+            and self.call.phase != NO_CALL
             and (behind := track.stop_on.get((segment, -here.direction)))
         ):
             self.on_mark = (
@@ -247,24 +260,20 @@ class Atp(Node[OnboardConfig]):
         level = self.level
         better = (
             by_radio
-            if level != Level.CBTC and self.preselect.startswith("CBTC") and self._usable(by_radio)
+            if level != CBTC and self.preselect.startswith("CBTC") and self._usable(by_radio)
             else None
         )
         if (
-            level == Level.INTERLOCKING
+            level == INTERLOCKING
             and not better
             and self.preselect != "IL-RM"
             and self._usable(self.intermittent.authority)
         ):
             better = self.intermittent.authority
-        if better and self.mode != Mode.EUM:
-            level = Level.CBTC if better.message else Level.INTERMITTENT
+        if better and self.mode != EUM:
+            level = CBTC if better.message else INTERMITTENT
         authority = (
-            by_radio
-            if level == Level.CBTC
-            else self.intermittent.authority
-            if level == Level.INTERMITTENT
-            else None
+            by_radio if level == CBTC else self.intermittent.authority if level == INTERMITTENT else None
         )
         if authority and authority is not self.authority and not here.follow(authority.path):
             authority = None
@@ -272,15 +281,10 @@ class Atp(Node[OnboardConfig]):
         self.transfer_area = bool(
             authority and authority.to_depot and authority.obstacle_m - here.front_m < _TRANSFER_AREA_M
         )
-        slow = here.odometer.safe_speed_mps < self.config.onboard.rm_kmh / 3.6 - _UPGRADE_SPARE_MPS
-        demoted = self.preselect == "IL-RM" or (level == Level.CBTC and not self.preselect.startswith("CBTC"))
-        stranded = not authority and not self.turnback.changing_ends
-        self.rm_offered = self.mode in (Mode.AM, Mode.CM) and (
-            (self.transfer_area and slow) or (self.zero_speed and (stranded or demoted))
-        )
+        self.rm_offered = (self.transfer_area or self.zero_speed) and self._offers_rm(level, authority)
         ato_fit = self.ato_able and self.preselect.endswith("AM") and "master_handle" not in interface.faults
         self.am_offered = (
-            self.mode == Mode.CM
+            self.mode == CM
             and ato_fit
             and authority is not None
             and not self.brake_cause
@@ -295,13 +299,21 @@ class Atp(Node[OnboardConfig]):
             ato_ended=not ato_fit or not (lines.forward_and_neutral or self.turnback.key),
         )
         mode = next_mode(self.mode, conditions)
-        if mode in (Mode.RM, Mode.EUM):
-            level, authority = Level.INTERLOCKING, None
+        if mode in (RM, EUM):
+            level, authority = INTERLOCKING, None
         if self.authority and not authority:
             here.forget_ahead()
         self.authority = authority
-        if (mode, level) != (self.mode, self.level):
+        if mode is not self.mode or level is not self.level:
             self._change(mode, level)
+
+    def _offers_rm(self, level: Level, authority: Authority | None) -> bool:
+        slow = self.here.odometer.safe_speed_mps < self.config.onboard.rm_kmh / 3.6 - _UPGRADE_SPARE_MPS
+        demoted = self.preselect == "IL-RM" or (level == CBTC and not self.preselect.startswith("CBTC"))
+        stranded = not authority and not self.turnback.changing_ends
+        return self.mode in (AM, CM) and (
+            (self.transfer_area and slow) or (self.zero_speed and (stranded or demoted))
+        )
 
     def _usable(self, authority: Authority | None) -> bool:
         if not authority or authority.to_depot or not self.entry_checks_passed:
@@ -315,56 +327,51 @@ class Atp(Node[OnboardConfig]):
         return self.zero_speed or (speed_mps > 0 and speed_mps < curve.trigger_mps - _UPGRADE_SPARE_MPS)
 
     def _change(self, mode: Mode, level: Level) -> None:
-        was_automatic, moving = self.mode == Mode.AM, self.here.odometer.safe_speed_mps != 0.0
+        was_automatic, moving = self.mode == AM, self.here.odometer.safe_speed_mps != 0.0
         if level != self.level:
             self.emit("level", **{"from": self.level.name, "to": level.name})
         if mode != self.mode:
             self.emit("mode", **{"from": self.mode.name, "to": mode.name})
         self.mode, self.level = mode, level
-        if mode in (Mode.RM, Mode.EUM):
+        if mode in (RM, EUM):
             self.intermittent.authority, self.intermittent.tripped = None, False
             self.turnback.abandon()
             self.supervision.forget_rollback()
-        elif level == Level.INTERMITTENT:
+        elif level == INTERMITTENT:
             self.intermittent.tripped = False
         if was_automatic and moving and not self.ato_able:
             # No one is driving (7.17.3 d).
             self._brake("ato_failure")
 
     def _work_station(self) -> None:
-        interface, lines, platform, call, stop = (
-            self.interface,
-            self.interface.lines,
-            self.platform,
-            self.call,
-            self.stop,
-        )
-        if self.here.located and not self._ever_located and (self.zero_speed or self.here.speed_mps):
+        interface, platform, call = self.interface, self.platform, self.call
+        lines, stop = interface.lines, self.stop
+        if not self._ever_located and self.here.located and (self.zero_speed or self.here.speed_mps):
             # A train that starts up at a platform has been there a while.
             self._ever_located = True
             if platform and lines.doors_closed:
                 call.served = platform.id
-        if platform and platform.id not in (call.served, self.ats.skipped_platform) and self.mode != Mode.EUM:
+        if platform and platform.id not in (call.served, self.ats.skipped_platform) and self.mode != EUM:
             call.begin(platform, self._slow_since_s)
-        if call.phase != Phase.NONE:
+        if call.phase != NO_CALL:
             held = platform is not None and self.ats.holds(platform.id)
             call.update(self.now_s, lines, standing=platform is not None, dwell_s=self.ats.dwell_s, held=held)
         if platform or self.doors.left_enabled or self.doors.right_enabled:
             side = "left" if platform and platform.on_left else "right"
-            ato = self.ato.value if self.mode == Mode.AM else None
+            ato = self.ato.value if self.mode == AM else None
             self.doors.update(
-                platform if lines.brake_applied and self.mode != Mode.EUM else None,
+                platform if lines.brake_applied and self.mode != EUM else None,
                 open_asked=interface.held(f"open_{side}_button") or bool(ato and ato.open_doors),
                 close_asked=interface.held(f"close_{side}_button") or bool(ato and ato.close_doors),
                 doors_closed=lines.doors_closed or lines.doors_bypassed,
             )
-        if self.mode in (Mode.AM, Mode.CM):
+        if self.mode in (AM, CM):
             reached = (
                 stop if stop and self.here.front_m >= stop.mark_m * stop.direction - DOOR_WINDOW_M else None
             )
             message = self.authority.message if self.authority else None
             unattended = (
-                self.mode == Mode.AM and message is not None and self.config.onboard.turnback == "unattended"
+                self.mode == AM and message is not None and self.config.onboard.turnback == "unattended"
             )
             changed = self.turnback.update(
                 self.now_s,
@@ -377,7 +384,7 @@ class Atp(Node[OnboardConfig]):
             )
             if changed:
                 self.departure.after_changing_ends()
-                if self.level == Level.INTERMITTENT:
+                if self.level == INTERMITTENT:
                     self.intermittent.after_changing_ends(self.now_s)
         if inputs := self.vehicle.value:
             self.daily_test.update(
@@ -398,7 +405,7 @@ class Atp(Node[OnboardConfig]):
         if self.brake_cause and self.zero_speed:
             self.interface.forget_slow_relays()
             # Only at a stand, and once the cause has gone (7.2.5 and 7.2.6).
-            if not cause and (self.authority or self.mode == Mode.RM):
+            if not cause and (self.authority or self.mode == RM):
                 if self.brake_cause != "power_up":
                     self.emit("brake_released", cause=self.brake_cause)
                 self.brake_cause = None
@@ -411,7 +418,7 @@ class Atp(Node[OnboardConfig]):
             and self._traction_cut_proved
             and (lines.doors_closed or lines.doors_bypassed or not lines.doors_locked)
             and lines.complete
-            and self.daily_test.result not in (TestResult.RUNNING, TestResult.FAILED)
+            and self.daily_test.result not in _UNPROVED
         )
 
     def _brake(self, cause: str) -> None:
@@ -422,33 +429,5 @@ class Atp(Node[OnboardConfig]):
                 self.emit("emergency_brake", cause=cause, speed_kmh=round(self.here.speed_mps * 3.6, 1))
 
     def _raise_alarms(self) -> None:
-        lines, odometer, cause, zone = (
-            self.interface.lines,
-            self.here.odometer,
-            self.brake_cause,
-            self.zones.controlling,
-        )
-        present = []
-        if self.mode != Mode.EUM:
-            moving_unlocked = odometer.safe_speed_mps and not lines.doors_secure
-            for name, on in (
-                ("ato", not self.ato.up),
-                ("train_network", self.ato.up and not self.ato_able),
-                ("radar", odometer.radar_fault),
-                ("speed_sensor", odometer.wheel_fault or odometer.failed),
-                ("atp", not self.healthy),
-                ("emergency_brake", cause or lines.emergency_brake_applied),
-                ("zone_controller", self.here.located and zone.overdue(self.now_s)),
-                ("train_line", self.interface.faults),
-                ("integrity", not lines.complete),
-                ("doors", moving_unlocked),
-                ("brake_feedback", cause and not lines.emergency_brake_applied),
-                ("unexpected_movement", cause == "unexpected_movement"),
-                ("rollback", cause == "rollback"),
-                ("redundancy", not all(self.channels_healthy)),
-            ):
-                if on:
-                    present.append(name)
-        self.alarms.update(
-            present, self.now_s, {"train_line": sorted(self.interface.faults)} if present else {}
-        )
+        present = present_alarms(self) if self.mode != EUM else []
+        self.alarms.update(present, self.now_s, self.interface.faults)

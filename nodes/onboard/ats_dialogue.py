@@ -9,11 +9,15 @@ from typing import TYPE_CHECKING
 from railbed.nodes.config import PRESELECTIONS
 from railbed.nodes.driving import DRIVER_MARGIN_MPS
 from railbed.nodes.messages.cab import brake_code
-from railbed.nodes.messages.common import NOWHERE, Message, Mode
+from railbed.nodes.messages.common import (
+    AM,
+    NOWHERE,
+    Message,
+)
 from railbed.nodes.messages.records import RecordRequest
 from railbed.nodes.messages.vobc_ats import AtoStatus, AtsCommand, AtsTime, TrainStatus, TrainTime
 from railbed.nodes.onboard.outputs import cmps
-from railbed.nodes.onboard.turnback import State
+from railbed.nodes.onboard.turnback import UNATTENDED
 from railbed.nodes.ports.safe import SafePort
 
 if TYPE_CHECKING:
@@ -92,7 +96,7 @@ class AtsDialogue:
             atp.authority.message if atp.authority else None,
             atp.supervision.curve.trigger_mps,
         )
-        unattended = atp.turnback.state == State.UNATTENDED
+        unattended = atp.turnback.state == UNATTENDED
         return TrainStatus(
             located=here.located,
             direction=here.direction,
@@ -130,7 +134,7 @@ class AtsDialogue:
             trip=command.trip if command else 0,
             destination=command.destination if command else "",
             driver=driver_id,
-            ato_driving=self._atp.mode == Mode.AM,
+            ato_driving=self._atp.mode == AM,
             run_level=self.speed_percent,
             skip=bool(self.skipped_platform),
             hold=bool(command and command.hold),

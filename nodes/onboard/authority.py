@@ -1,7 +1,8 @@
 """A movement authority as the ATP holds it, whether it came by radio or from a balise."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from railbed.nodes.braking import Restriction
 from railbed.nodes.messages.vobc_zc import Destination, DoorsState, MovementAuthority
@@ -9,7 +10,7 @@ from railbed.nodes.track import Track, enters_m, leaves_m
 from railbed.nodes.track_data import Platform, Segment, Signal
 
 
-class Authority(NamedTuple):
+class Authority(Struct, frozen=True, gc=False):
     """Places are run coordinates."""
 
     direction: int

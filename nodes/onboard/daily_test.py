@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from railbed.nodes.messages.cab import TestResult
+from railbed.nodes.messages.cab import TEST_RUNNING, TestResult
 from railbed.nodes.messages.vobc_ats import DailyCheck
 
 # (apply the brake, for how long) in turn. The feedback must match at the end of each.
@@ -23,8 +23,8 @@ class DailyTest:
     def update(
         self, now_s: float, asked: int, *, standing: bool, brake_feedback: bool, radio_up: bool
     ) -> None:
-        requested, self._asked = self._asked not in (None, asked), asked
-        if self.result != TestResult.RUNNING:
+        requested, self._asked = self._asked != asked and self._asked is not None, asked
+        if self.result is not TEST_RUNNING:
             if requested and standing:
                 self.result, self._brake_passed = TestResult.RUNNING, True
                 self._begin(0, now_s)

@@ -6,11 +6,11 @@ import math
 from typing import TYPE_CHECKING
 
 from railbed.nodes.config import DOOR_WINDOW_M
-from railbed.nodes.messages.cab import TestResult
-from railbed.nodes.messages.common import Level, Mode
+from railbed.nodes.messages.cab import TEST_RUNNING
+from railbed.nodes.messages.common import AM, CBTC, RM
 from railbed.nodes.onboard.authority import Authority
-from railbed.nodes.onboard.station_call import Phase
-from railbed.nodes.onboard.turnback import State
+from railbed.nodes.onboard.station_call import NO_CALL
+from railbed.nodes.onboard.turnback import UNATTENDED
 from railbed.nodes.track import enters_m
 from railbed.nodes.track_data import Signal, Stop
 
@@ -41,9 +41,11 @@ class Departure:
         self._released_signal = 0
         self._before_signal: tuple[int, float] = (0, 0.0)
         self._needs_start = False
+        self._path: object = None
+        self._stops_on_path: list[Stop] = []
 
     def after_changing_ends(self) -> None:
-        self._needs_start = self._atp.turnback.state != State.UNATTENDED
+        self._needs_start = self._atp.turnback.state != UNATTENDED
 
     def update(self) -> None:
         atp, lines = self._atp, self._atp.interface.lines
@@ -61,26 +63,26 @@ class Departure:
                 closed = ((atp.platform, "platform_doors_open"),)
             supervision.follow(authority, self._protection_m(authority), closed)
             self._find_next_stop(authority)
-        elif atp.mode == Mode.RM:
+        elif atp.mode == RM:
             supervision.restrict()
         else:
             supervision.hold()
         unlocked = not lines.doors_secure
         # "Continue" lets a moving train reach the next station. No train leaves one so (CZJS/T 0028 7.13.3).
-        lenient = atp.config.onboard.door_reaction == "continue" and atp.mode != Mode.RM and not atp.on_mark
+        lenient = atp.config.onboard.door_reaction == "continue" and atp.mode != RM and not atp.on_mark
         self.may_move = not (
             atp.brake_cause
-            or (not authority and atp.mode != Mode.RM)
+            or (not authority and atp.mode != RM)
             or (unlocked and not lenient)
             or atp.doors.left_enabled
             or atp.doors.right_enabled
-            or atp.call.phase != Phase.NONE
+            or atp.call.phase != NO_CALL
             or atp.turnback.changing_ends
             or supervision.platform_cause
             or supervision.out_of_room
-            or atp.daily_test.result == TestResult.RUNNING
+            or atp.daily_test.result == TEST_RUNNING
         )
-        if atp.call.phase != Phase.NONE and atp.config.onboard.departure == "button":
+        if atp.call.phase != NO_CALL and atp.config.onboard.departure == "button":
             self._needs_start = True
         if atp.zero_speed and authority and self.may_move:
             self.may_move = self._may_leave(authority)
@@ -111,10 +113,11 @@ class Departure:
     def _find_next_stop(self, authority: Authority) -> None:
         atp, here, direction = self._atp, self._atp.here, authority.direction
         self.next_stop, stop_m = None, math.inf
-        for segment in authority.path:
-            stop = atp.track.stop_on.get((segment.id, direction))
-            if not stop:
-                continue
+        if authority.path is not self._path:
+            self._path = authority.path
+            found = (atp.track.stop_on.get((segment.id, direction)) for segment in authority.path)
+            self._stops_on_path = [stop for stop in found if stop]
+        for stop in self._stops_on_path:
             mark_m = stop.mark_m * direction
             overshot = here.front_m > mark_m + (DOOR_WINDOW_M if atp.zero_speed else _STOPPING_ROOM_M / 4)
             if stop.turns_back or not (
@@ -149,7 +152,7 @@ class Departure:
             return False
         if (
             atp.platform
-            and atp.level == Level.CBTC
+            and atp.level == CBTC
             and not (self.next_stop and self.next_stop.turns_back and self.stop_m < here.front_m + 1)
         ):
             # A train leaves a platform only if it can leave it altogether (CZJS/T 0028 7.7.10).
@@ -159,7 +162,7 @@ class Departure:
             )
             if authority.obstacle_m < here.front_m + to_go_m + _STOPPING_ROOM_M:
                 return False
-        if atp.mode != Mode.AM or atp.interface.pressed("start_button"):
+        if atp.mode != AM or atp.interface.pressed("start_button"):
             self._needs_start = False
         self.awaiting_start = self._needs_start
         return not self._needs_start
@@ -167,7 +170,7 @@ class Departure:
     def _signal_open(self, signal: Signal) -> bool:
         """CZJS/T 0028 7.6. Under CBTC an authority that ends at a signal says that it is at stop."""
         atp = self._atp
-        if atp.level == Level.CBTC:
+        if atp.level == CBTC:
             return False
         by_radio, intermittent = atp.doors.signal_open(signal, atp.now_s), atp.intermittent
         if by_radio is not None:

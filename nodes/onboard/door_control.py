@@ -91,7 +91,7 @@ class DoorControl:
             if self._port:
                 self._leaving[self._port] = _LEAVING_CYCLES
             self._port, self._status = port, None
-        for old, cycles in list(self._leaving.items()):
+        for old, cycles in list(self._leaving.items()) if self._leaving else ():
             if cycles and old is not port:
                 self._leaving[old] -= 1
                 old.send(TrainLeaves())

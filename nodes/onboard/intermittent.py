@@ -26,9 +26,11 @@ class Intermittent:
         self._read_s: float | None = None
 
     def take(self, reading: BaliseReading, now_s: float) -> None:
-        first, fresh, self._read_s = self._read_s is None, reading.read_s != self._read_s, reading.read_s
+        if reading.read_s == self._read_s:
+            return
+        first, self._read_s = self._read_s is None, reading.read_s
         balise, here = self._track.balises.get(reading.balise), self._localisation
-        if first or not fresh or not balise or not balise.signal:
+        if first or not balise or not balise.signal:
             return
         signal = self._track.data.signals[balise.signal - 1]
         if signal.direction != here.direction or here.speed_mps < 0:

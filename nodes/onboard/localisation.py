@@ -99,19 +99,31 @@ class Localisation:
             ]
 
     def segment_at(self, run_m: float) -> Segment:
-        chainage_m = run_m * self.direction
-        for segment in self.path:
-            if chainage_m <= segment.high_m:
-                return segment
-        return self.path[-1]
+        # The train is at the end of the path that it runs away from.
+        if self.direction == UP:
+            for segment in self.path:
+                if run_m <= segment.high_m:
+                    return segment
+            return self.path[-1]
+        found = self.path[-1]
+        for segment in reversed(self.path):
+            if -run_m > segment.high_m:
+                break
+            found = segment
+        return found
 
     def envelope(self) -> Envelope:
-        place, bound_m = self._position, 2 * self.uncertainty_m
-        front_m, rear_m = self.max_front_m, self.min_rear_m
-        return Envelope(place(front_m), place(front_m - bound_m), place(rear_m + bound_m), place(rear_m))
+        bound_m = 2 * self.uncertainty_m
+        max_front, min_front = self._both(self.max_front_m, -bound_m)
+        min_rear, max_rear = self._both(self.min_rear_m, bound_m)
+        return Envelope(max_front, min_front, max_rear, min_rear)
 
-    def _position(self, run_m: float) -> Position:
-        return position_on(self.segment_at(run_m), run_m * self.direction)
+    def _both(self, run_m: float, further_m: float) -> tuple[Position, Position]:
+        """A place, and one a little further, which is nearly always on the same segment."""
+        segment, other_run_m = self.segment_at(run_m), run_m + further_m
+        other_m = other_run_m * self.direction
+        other = segment if segment.low_m < other_m <= segment.high_m else self.segment_at(other_run_m)
+        return position_on(segment, run_m * self.direction), position_on(other, other_m)
 
     def _take_balise(self, reading: BaliseReading, since_m: float) -> None:
         balise, odometer = self._track.balises.get(reading.balise), self.odometer

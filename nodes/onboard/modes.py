@@ -4,12 +4,12 @@ A train goes up on the move, and down to RM only at a stand and on the driver's 
 the CBTC area. Losing an authority changes no mode by itself: the train brakes, and waits.
 """
 
-from typing import NamedTuple
+from msgspec import Struct
 
 from railbed.nodes.messages.common import Mode
 
 
-class Conditions(NamedTuple):
+class Conditions(Struct, frozen=True, gc=False):
     bypassed: bool
     not_bypassed: bool
     # The ATP offers RM, and the driver has pressed the confirm button.
@@ -36,13 +36,12 @@ TRANSITIONS = (
     (Mode.AM, "ato_ended", Mode.CM),
 )
 _FROM = {
-    mode: [(Conditions._fields.index(condition), to) for start, condition, to in TRANSITIONS if start == mode]
-    for mode in Mode
+    mode.name: [(condition, to) for start, condition, to in TRANSITIONS if start == mode] for mode in Mode
 }
 
 
 def next_mode(mode: Mode, conditions: Conditions) -> Mode:
-    for index, to in _FROM[mode]:
-        if conditions[index]:
+    for condition, to in _FROM[mode._name_]:
+        if getattr(conditions, condition):
             return to
     return mode

@@ -60,25 +60,31 @@ class Odometer:
         self._last, self._last_s, radar_mps = sample, sampled_s, sample.radar_mps
         reference_mps = radar_mps if sample.radar_connected else max(one_mps, two_mps, key=abs)
         tolerance_mps = _TOLERANCE_MPS + 1.5 * share * abs(reference_mps)
-        good = (
-            sample.wheel_1_connected and abs(one_mps - reference_mps) <= tolerance_mps,
-            sample.wheel_2_connected and abs(two_mps - reference_mps) <= tolerance_mps,
-        )
-        if good == self._good == (True, True) and sample.radar_connected and last.radar_connected:
+        one_good = sample.wheel_1_connected and abs(one_mps - reference_mps) <= tolerance_mps
+        two_good = sample.wheel_2_connected and abs(two_mps - reference_mps) <= tolerance_mps
+        if (
+            one_good
+            and two_good
+            and self._good == (True, True)
+            and sample.radar_connected
+            and last.radar_connected
+        ):
             moved_m = (
                 (sample.wheel_1_m - last.wheel_1_m) * self.scales[0]
                 + (sample.wheel_2_m - last.wheel_2_m) * self.scales[1]
             ) / 2
-            self.speed_mps = (one_mps + two_mps) / 2
-            self.safe_speed_mps = max(abs(self.speed_mps), abs(radar_mps) * 0.995)
+            self.speed_mps = speed_mps = (one_mps + two_mps) / 2
+            by_wheels_mps, by_radar_mps = abs(speed_mps), abs(radar_mps) * 0.995
+            self.safe_speed_mps = by_radar_mps if by_radar_mps > by_wheels_mps else by_wheels_mps
             # Whichever of wheel and radar is right, the error is within their difference.
-            apart_m = abs(self.speed_mps - radar_mps) * span_s - _NOISE_MPS * span_s
-            self.error_m += max(share * abs(moved_m), apart_m)
+            apart_m = abs(speed_mps - radar_mps) * span_s - _NOISE_MPS * span_s
+            usual_m = share * abs(moved_m)
+            self.error_m += apart_m if apart_m > usual_m else usual_m
             self.distance_m += moved_m
             self.slipping = self.failed = self.wheel_fault = self.radar_fault = False
             self._unchecked_since_s = math.inf
         else:
-            self._take_degraded(sample, last, (one_mps, two_mps), good, span_s, share)
+            self._take_degraded(sample, last, (one_mps, two_mps), (one_good, two_good), span_s, share)
 
     def _take_degraded(
         self,

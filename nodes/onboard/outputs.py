@@ -3,15 +3,33 @@
 import math
 from typing import TYPE_CHECKING
 
+from msgspec.structs import replace
+
 from railbed.nodes import train_lines
-from railbed.nodes.config import ANTENNA_M, PRESELECTIONS, ROLLBACK_RESERVE_M
+from railbed.nodes.config import ANTENNA_M, PRESELECTIONS, ROLLBACK_RESERVE_M, OnboardConfig
 from railbed.nodes.driving import DRIVER_MARGIN_MPS
-from railbed.nodes.messages.cab import BrakeState, CabDisplay, Effort, Prompt, TestResult, brake_code
-from railbed.nodes.messages.common import NOWHERE, Envelope, Mode, Standing
+from railbed.nodes.messages.cab import (
+    NO_PROMPT,
+    TEST_RUNNING,
+    BrakeState,
+    CabDisplay,
+    Effort,
+    Prompt,
+    brake_code,
+)
+from railbed.nodes.messages.common import (
+    AM,
+    CM,
+    INTERLOCKING,
+    NOWHERE,
+    RM,
+    Envelope,
+    Standing,
+)
 from railbed.nodes.messages.vobc_zc import Lamp, PositionReport
 from railbed.nodes.messages.wires import AtpOutputs, Guidance, OutputVolts, PathRestriction
-from railbed.nodes.onboard.station_call import Phase
-from railbed.nodes.onboard.turnback import State
+from railbed.nodes.onboard.station_call import NO_CALL, Phase
+from railbed.nodes.onboard.turnback import UNATTENDED
 from railbed.nodes.track_data import DOWN, UP
 
 if TYPE_CHECKING:
@@ -24,10 +42,42 @@ _DISPLAY_DRIVEN_S, _DISPLAY_IDLE_S = 0.35, 0.95
 # Stands for "nowhere ahead" in a message, which cannot hold infinity.
 _FAR_M = 1e9
 _UNITS = {"2oo3": ((0, 1, 2), (0, 1, 2)), "2x2oo2": ((0, 1), (2, 3)), "single": ((), ())}
+_ON_MARK, _OFF_MARK, _MOVING = Standing.ON_MARK, Standing.OFF_MARK, Standing.MOVING
+_LAMP_ON, _LAMP_FLASHING = Lamp.ON, Lamp.FLASHING
 
 
 def cmps(speed_mps: float) -> int:
-    return min(MOST_SPEED_CMPS, max(0, round(speed_mps * 100)))
+    speed_cmps = round(speed_mps * 100) if speed_mps > 0.0 else 0
+    return speed_cmps if speed_cmps < MOST_SPEED_CMPS else MOST_SPEED_CMPS
+
+
+def _blank_report(config: OnboardConfig) -> PositionReport:
+    """What every report of a train says alike, with no answer to a request for a guarantee."""
+    return PositionReport(
+        direction=None,
+        cab_active=True,
+        envelope=NO_ENVELOPE,
+        length_cm=round(config.stock.length_m * 100),
+        overhang_cm=round(ANTENNA_M * 100),
+        level=INTERLOCKING,
+        mode=RM,
+        guarantee_can_stop=None,
+        guarantee_number=0,
+        guarantee_protection=NOWHERE,
+        guarantee_obstacle=NOWHERE,
+        guarantee_overlap_valid=None,
+        reversing=False,
+        complete=False,
+        turnback_lamp=Lamp.OFF,
+        emergency_brake=True,
+        speed_cmps=0,
+        forward=True,
+        rollback_cm=round((config.onboard.rollback_m + ROLLBACK_RESERVE_M) * 100),
+        standing=Standing.MOVING,
+        overlap_release_allowed=False,
+        controlling_zc=0,
+        next_signal=0,
+    )
 
 
 class Outputs:
@@ -35,19 +85,18 @@ class Outputs:
         self.envelope = NO_ENVELOPE
         self.standing = Standing.MOVING
         self._atp = atp
-        self._lines: train_lines.Outputs | None = None
+        self._lines: tuple[bool, ...] = ()
         self._volts = OutputVolts(*train_lines.volts(train_lines.Outputs()))
         self._display: CabDisplay | None = None
         self._display_key: object = None
         self._display_due_s = 0.0
         self._restrictions: tuple[object, tuple[PathRestriction, ...]] = ((), ())
+        self._blank_report = _blank_report(atp.config)
 
     def send(self) -> None:
         atp, here = self._atp, self._atp.here
         self.envelope = here.envelope() if here.located else NO_ENVELOPE
-        self.standing = (
-            Standing.ON_MARK if atp.on_mark else Standing.OFF_MARK if atp.zero_speed else Standing.MOVING
-        )
+        self.standing = _ON_MARK if atp.on_mark else _OFF_MARK if atp.zero_speed else _MOVING
         self._drive_vehicle()
         atp.ato.drive(self._guidance())
         atp.zones.send(self.position_report() if here.located else None, atp.now_s)
@@ -69,7 +118,8 @@ class Outputs:
     def _drive_vehicle(self) -> None:
         atp, supervision, turnback = self._atp, self._atp.supervision, self._atp.turnback
         intervening = supervision.intervening and not atp.brake_cause
-        lines = train_lines.Outputs(
+        # In the order of `train_lines.Outputs`.
+        lines = (
             not atp.brake_cause,
             not (intervening and not supervision.curve.by_target),
             # A curve that is falling leaves no time for the traction to fade.
@@ -77,13 +127,13 @@ class Outputs:
             atp.doors.left_enabled,
             atp.doors.right_enabled,
             atp.departure.may_move and not atp.brake_cause,
-            atp.mode == Mode.AM,
-            atp.mode == Mode.CM,
-            bool(turnback.key) and turnback.state == State.UNATTENDED,
+            atp.mode == AM,
+            atp.mode == CM,
+            bool(turnback.key) and turnback.state == UNATTENDED,
             turnback.key == UP,
             turnback.key == DOWN,
             atp.zero_speed,
-            turnback.lamp == Lamp.ON or (turnback.lamp == Lamp.FLASHING and atp.now_s % 1.0 < 0.5),
+            turnback.lamp is _LAMP_ON or (turnback.lamp is _LAMP_FLASHING and atp.now_s % 1.0 < 0.5),
         )
         if lines != self._lines:
             self._lines, self._volts = lines, OutputVolts(*train_lines.volts(lines))
@@ -99,7 +149,7 @@ class Outputs:
             atp.here.odometer.slipping,
         )
         if not self._display or key != self._display_key or atp.now_s >= self._display_due_s:
-            driven = atp.mode != Mode.AM and (atp.departure.may_move or not atp.zero_speed)
+            driven = atp.mode != AM and (atp.departure.may_move or not atp.zero_speed)
             self._display_due_s = atp.now_s + (_DISPLAY_DRIVEN_S if driven else _DISPLAY_IDLE_S)
             self._display_key, self._display = key, self.display(prompt)
             atp.vehicle.drive(AtpOutputs(self._volts, self._display))
@@ -109,11 +159,11 @@ class Outputs:
         if atp.rm_offered:
             return Prompt.CONFIRM_RM
         if not atp.zero_speed:
-            return Prompt.START_ATO if atp.am_offered else Prompt.NONE
+            return Prompt.START_ATO if atp.am_offered else NO_PROMPT
         opens, closes = self._ato_works_doors()
         if phase == Phase.OPENING and not opens:
             return Prompt.OPEN_DOORS
-        left_open = phase == Phase.NONE and atp.platform and atp.doors.wanted_open
+        left_open = phase == NO_CALL and atp.platform and atp.doors.wanted_open
         if (phase == Phase.CLOSING and not closes) or left_open:
             return Prompt.CLOSE_DOORS
         if atp.turnback.lamp == Lamp.FLASHING:
@@ -122,10 +172,10 @@ class Outputs:
             return Prompt.START_ATO
         if atp.departure.awaiting_signal:
             return Prompt.CONFIRM_SIGNAL
-        return Prompt.DEPART if atp.departure.may_move and atp.on_mark else Prompt.NONE
+        return Prompt.DEPART if atp.departure.may_move and atp.on_mark else NO_PROMPT
 
     def _ato_works_doors(self) -> tuple[bool, bool]:
-        if self._atp.mode != Mode.AM:
+        if self._atp.mode != AM:
             return False, False
         opening, _, closing = self._atp.interface.door_mode.partition("/")
         return opening == "auto", closing == "auto"
@@ -196,28 +246,29 @@ class Outputs:
                 here.located
                 and atp.track.segments[self.envelope.max_front.segment].name.endswith(".transfer")
             ),
-            unattended_turnback=atp.turnback.state == State.UNATTENDED,
-            announcement_test=atp.daily_test.result == TestResult.RUNNING,
+            unattended_turnback=atp.turnback.state == UNATTENDED,
+            announcement_test=atp.daily_test.result == TEST_RUNNING,
         )
 
     def _guidance(self) -> Guidance:
         atp, here, departure = self._atp, self._atp.here, self._atp.departure
         restrictions = atp.authority.restrictions if atp.authority else ()
-        if restrictions != self._restrictions[0]:
+        end_m, stop_m = atp.supervision.end_m, departure.stop_m
+        if restrictions is not self._restrictions[0] and restrictions != self._restrictions[0]:
             self._restrictions = (restrictions, tuple([PathRestriction(*one) for one in restrictions]))
         phase = atp.call.phase
-        opens, closes = self._ato_works_doors() if phase != Phase.NONE else (False, False)
+        opens, closes = self._ato_works_doors() if phase != NO_CALL else (False, False)
         return Guidance(
             here.direction,
             here.front_m,
             here.uncertainty_m,
             here.speed_mps,
-            min(atp.supervision.end_m, _FAR_M),
-            min(departure.stop_m, _FAR_M),
+            end_m if end_m < _FAR_M else _FAR_M,
+            stop_m if stop_m < _FAR_M else _FAR_M,
             self._restrictions[1],
             atp.ats.speed_percent,
             int(atp.clock.time_s(atp.now_s)),
-            atp.mode == Mode.AM,
+            atp.mode == AM,
             departure.may_move and not atp.brake_cause,
             atp.on_mark,
             atp.am_offered or departure.awaiting_start,
@@ -230,30 +281,31 @@ class Outputs:
     def position_report(self) -> PositionReport:
         atp, here = self._atp, self._atp.here
         message = atp.authority.message if atp.authority else None
-        asked = message if message and message.guarantee_requested else None
-        return PositionReport(
+        report = replace(
+            self._blank_report,
             direction=here.direction,
-            cab_active=True,
             envelope=self.envelope,
-            length_cm=round(atp.config.stock.length_m * 100),
-            overhang_cm=round(ANTENNA_M * 100),
             level=atp.level,
             mode=atp.mode,
-            # The authority that asks is already being supervised, so a train that is not braking can stop.
-            guarantee_can_stop=(atp.zero_speed or not atp.brake_cause) if asked else None,
-            guarantee_number=asked.guarantee_number if asked else 0,
-            guarantee_protection=asked.protection if asked else NOWHERE,
-            guarantee_obstacle=asked.obstacle if asked else NOWHERE,
-            guarantee_overlap_valid=asked.overlap_valid if asked else None,
-            reversing=atp.turnback.changing_ends or atp.turnback.state == State.UNATTENDED,
+            reversing=atp.turnback.changing_ends or atp.turnback.state == UNATTENDED,
             complete=atp.interface.lines.complete,
             turnback_lamp=atp.turnback.lamp,
             emergency_brake=atp.brake_cause is not None,
             speed_cmps=cmps(here.odometer.safe_speed_mps),
-            forward=here.speed_mps >= 0,
-            rollback_cm=round((atp.config.onboard.rollback_m + ROLLBACK_RESERVE_M) * 100),
+            forward=here.speed_mps >= 0.0,
             standing=self.standing,
             overlap_release_allowed=atp.departure.overlap_released,
             controlling_zc=atp.zones.controlling.port.peer_id,
             next_signal=message.signal if message else 0,
+        )
+        if not message or not message.guarantee_requested:
+            return report
+        return replace(
+            report,
+            # The authority that asks is already being supervised, so a train that is not braking can stop.
+            guarantee_can_stop=atp.zero_speed or not atp.brake_cause,
+            guarantee_number=message.guarantee_number,
+            guarantee_protection=message.protection,
+            guarantee_obstacle=message.obstacle,
+            guarantee_overlap_valid=message.overlap_valid,
         )

@@ -15,6 +15,9 @@ class Phase(Enum):
     CLOSING = auto()
 
 
+NO_CALL = Phase.NONE
+
+
 class StationCall:
     def __init__(self, door_travel_s: float) -> None:
         self.phase = Phase.NONE

@@ -33,7 +33,7 @@ class TrainInterface:
 
     def take(self, frame: VehicleInputs) -> None:
         """Times are the vehicle's, so that the network's jitter is not mistaken for a slow relay."""
-        self._now_s = max(frame.sampled_s, frame.switched_s)
+        self._now_s = frame.sampled_s if frame.sampled_s > frame.switched_s else frame.switched_s
         if frame.volts != self._volts:
             self._volts = frame.volts
             self._switch(astuple(frame.volts), frame.switched_s)

@@ -23,9 +23,13 @@ class State(Enum):
     UNATTENDED = auto()
 
 
+IDLE, ASKED, UNATTENDED = State.IDLE, State.ASKED, State.UNATTENDED
+_LAMP_OFF = Lamp.OFF
+
+
 class Turnback:
     def __init__(self, change_ends_s: float, emit: Callable[..., None]) -> None:
-        self.state = State.IDLE
+        self.state = IDLE
         self.lamp = Lamp.OFF
         self.changing_ends = False
         # The cab that the virtual key is in, or 0.
@@ -36,7 +40,7 @@ class Turnback:
         self._due_s = 0.0
 
     def abandon(self) -> None:
-        self.state, self.lamp, self.changing_ends, self.key = State.IDLE, Lamp.OFF, False, 0
+        self.state, self.lamp, self.changing_ends, self.key = IDLE, Lamp.OFF, False, 0
 
     def update(
         self,
@@ -53,6 +57,9 @@ class Turnback:
 
         True when the ends have just changed.
         """
+        if not (stop or self.key or self.changing_ends) and self.state is IDLE:
+            self.lamp = _LAMP_OFF
+            return False
         changed = False
         if self.changing_ends:
             if direction != self._from_direction:
@@ -60,28 +67,28 @@ class Turnback:
                 self._emit(
                     "changed_ends",
                     direction="up" if direction == UP else "down",
-                    unattended=self.state == State.UNATTENDED,
+                    unattended=self.state == UNATTENDED,
                 )
             elif now_s >= self._due_s:
                 self.key = -direction
         elif stop and stop.turns_back:
-            if pressed or self.state == State.UNATTENDED:
+            if pressed or self.state == UNATTENDED:
                 self.changing_ends, self.key, self._from_direction = True, direction, direction
                 self._due_s = now_s + self._change_ends_s
         elif stop and stop.before_turnback:
-            if self.state == State.IDLE and pressed and offer_unattended:
-                self.state = State.ASKED
-            if self.state == State.ASKED and wayside:
+            if self.state == IDLE and pressed and offer_unattended:
+                self.state = ASKED
+            if self.state == ASKED and wayside:
                 # The driver may now take the key out and leave (T/CAMET 04011.3 5.3.10).
-                self.state, self.key = State.UNATTENDED, direction
-        elif self.state == State.ASKED or (stop and stop.platform):
-            self.state = State.IDLE
+                self.state, self.key = UNATTENDED, direction
+        elif self.state == ASKED or (stop and stop.platform):
+            self.state = IDLE
         # Until a driver is back, the key keeps the train in AM, so that it opens its doors (7.19.5).
-        done = not self.changing_ends and now_s >= self._due_s and self.state != State.UNATTENDED
+        done = not self.changing_ends and now_s >= self._due_s and self.state != UNATTENDED
         if self.key and done and cab_manned:
             self.key = 0
 
         asking = stop is not None and (stop.turns_back or (stop.before_turnback and offer_unattended))
-        lit = self.changing_ends or self.state == State.UNATTENDED
+        lit = self.changing_ends or self.state == UNATTENDED
         self.lamp = Lamp.ON if lit else Lamp.FLASHING if asking and not changed else Lamp.OFF
         return changed

@@ -25,6 +25,7 @@ _FOR_HANDOVER, _FROM_ALL = 0x01, 0x02
 _LONGEST_LEAVING_S = 3.0
 # A train stays with a zone until its tail is this far out of it, and calls one from this far before it.
 _MARGIN_M = 20.0
+_NO_ZONE = frozenset([0])
 _REGISTER = RegistrationRequest(True, NO_REASON)
 
 
@@ -118,9 +119,10 @@ class Zones:
         here, zone_of = self._localisation, self._track.zone_of
         # A train that has lost its position keeps the sessions that it has.
         if here.located:
-            places = (here.min_rear_m - _MARGIN_M, here.max_front_m + _MARGIN_M)
-            self._wanted = {zone_of[here.segment_at(run_m).id] for run_m in places}
-            if self._wanted == {0}:
+            behind = zone_of[here.segment_at(here.min_rear_m - _MARGIN_M).id]
+            ahead = zone_of[here.segment_at(here.max_front_m + _MARGIN_M).id]
+            self._wanted = {behind, ahead}
+            if not behind and not ahead:
                 # Outside the CBTC area no authority shows the way ahead, but the map does (7.10.1).
                 front = here.segment_at(here.max_front_m)
                 if here.max_front_m + _MARGIN_M > leaves_m(front, here.direction):
@@ -130,7 +132,7 @@ class Zones:
                 self._wanted.add(self._zone_by_id.get(authority.message.next_zc, 0))
         for zone, dialogue in self.dialogues.items():
             if dialogue.wanted or zone in self._wanted:
-                dialogue.send(report, zone in self._wanted, self._wanted != {0}, now_s)
+                dialogue.send(report, zone in self._wanted, self._wanted != _NO_ZONE, now_s)
 
     def _valid(self, dialogue: ZoneDialogue, now_s: float) -> Authority | None:
         authority = dialogue.authority

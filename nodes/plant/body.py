@@ -1,5 +1,7 @@
 """Where a train really is on the track graph, and which way the points take it."""
 
+from bisect import bisect_left, bisect_right
+
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import DOWN, UP, Balise, Lie, Segment
 
@@ -14,9 +16,13 @@ class Body:
         self._track = track
         # Blades that are moving still steer a wheel, the way in which they last lay.
         self._lies = {points.id: Lie.NORMAL for points in track.data.points}
+        self._felt = b""
         self._cover()
 
     def feel_points(self, lies: bytes) -> None:
+        if lies == self._felt:
+            return
+        self._felt = lies
         for number, lie in enumerate(lies, 1):
             if lie in (Lie.NORMAL, Lie.REVERSE):
                 self._lies[number] = Lie(lie)
@@ -31,10 +37,10 @@ class Body:
         return self._cover()
 
     def balises_between(self, low_m: float, high_m: float) -> list[Balise]:
-        on = self._track.balises_on
-        return [
-            balise for segment in self.segments for balise in on[segment.id] if low_m <= balise.at_m <= high_m
-        ]
+        """Of those on the segments under the train."""
+        places_m = self._balises_m
+        first = bisect_left(places_m, low_m)
+        return self._balises[first : bisect_right(places_m, high_m, first)]
 
     def _cover(self) -> bool:
         segments, beyond_m = self.segments, 0.0
@@ -52,6 +58,9 @@ class Body:
         self.high_m -= beyond_m
         self.segments = [s for s in segments if s.high_m > self.low_m and s.low_m < self.high_m]
         self.segment_ids = tuple(segment.id for segment in self.segments)
+        under = [balise for segment in self.segments for balise in self._track.balises_on[segment.id]]
+        self._balises = sorted(under, key=lambda balise: balise.at_m)
+        self._balises_m = [balise.at_m for balise in self._balises]
         return not beyond_m
 
     def _next(self, segment: Segment, direction: int) -> Segment | None:

@@ -55,7 +55,7 @@ class Cab:
             setattr(self.own, button, True)
 
     def let_go(self, now_s: float) -> None:
-        for button, until_s in list(self._own_presses.items()):
+        for button, until_s in list(self._own_presses.items()) if self._own_presses else ():
             if now_s >= until_s:
                 setattr(self.own, button, False)
             if now_s >= until_s + PRESS_S:

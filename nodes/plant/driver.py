@@ -11,8 +11,8 @@ from railbed.nodes.braking import Restriction
 from railbed.nodes.config import DOOR_WINDOW_M, VehicleConfig
 from railbed.nodes.controller import ARRIVED_M, Controller, Way
 from railbed.nodes.driving import DRIVER_MARGIN_MPS
-from railbed.nodes.messages.cab import CabDisplay, Prompt
-from railbed.nodes.messages.common import Level, Mode
+from railbed.nodes.messages.cab import NO_PROMPT, CabDisplay, Prompt
+from railbed.nodes.messages.common import AM, CBTC, CM, INTERMITTENT, RM
 from railbed.nodes.messages.wires import Rails
 from railbed.nodes.plant.body import Body
 from railbed.nodes.plant.cab import Cab
@@ -33,6 +33,7 @@ _SETTLING_S = 4.0
 _NO_POINT_M = 100.0
 _WALK_S = 20.0
 _HOLDING_BRAKE = -0.6
+_CONFIRM_RM = Prompt.CONFIRM_RM
 
 
 class Driver:
@@ -59,6 +60,8 @@ class Driver:
         self._displayed_at_m = 0.0
         self._stop: Stop | None = None
         self._arrived_s = 0.0
+        self._view: View | None = None
+        self._seen_from: object = None
         self._served_segment = config.segment if self._on_a_mark() else 0
 
     def act(
@@ -81,14 +84,14 @@ class Driver:
         elif display is None:
             cab.own.master = _HOLDING_BRAKE
             return
-        automatic = display is not None and display.mode == Mode.AM
-        relaxed = automatic and display is not None and display.level == Level.CBTC and speed_mps != 0
-        if relaxed and display and display.prompt == Prompt.NONE:
+        automatic = display is not None and display.mode == AM
+        relaxed = automatic and display is not None and display.level == CBTC and speed_mps != 0
+        if relaxed and display and display.prompt == NO_PROMPT:
             self.looking_out, cab.own.master, self._stop, self._may_run_in_rm = False, 0.0, None, False
             self._waiting_s = now_s
             return
         self._keep_looking(display)
-        view = look(self._track, self._body, heading, rails)
+        view = self._look(rails)
         if display:
             self._answer(display, view, speed_mps)
         if (
@@ -103,6 +106,13 @@ class Driver:
         else:
             effort = self._drive(display, view, speed_mps, may_pull)
             cab.own.master = _HOLDING_BRAKE if effort is None else effort
+
+    def _look(self, rails: Rails | None) -> View:
+        """From a standing train the view changes only with what is out there."""
+        seen_from = (self._body.low_m, self._heading, rails)
+        if not self._view or seen_from != self._seen_from:
+            self._view, self._seen_from = look(self._track, self._body, self._heading, rails), seen_from
+        return self._view
 
     def _mind_the_atp(self, display: CabDisplay | None, speed_mps: float) -> None:
         own = self._cab.own
@@ -119,16 +129,14 @@ class Driver:
                 and self._now_s - self._broken_s > 2 * self._config.onboard.driver_patience_s
             ):
                 own.atp_bypass, self._cut_out_at_m = True, self._front_m()
-        has_authority = (
-            display is not None and display.mode in (Mode.AM, Mode.CM) and display.prompt != Prompt.CONFIRM_RM
-        )
+        has_authority = display is not None and display.mode in (AM, CM) and display.prompt is not _CONFIRM_RM
         if has_authority or speed_mps:
             self._waiting_s = self._now_s
         if has_authority:
             self._may_run_in_rm = False
 
     def _keep_looking(self, display: CabDisplay | None) -> None:
-        wanted = not display or display.level != Level.CBTC or display.prompt == Prompt.CONFIRM_RM
+        wanted = not display or display.level != CBTC or display.prompt is _CONFIRM_RM
         if not (wanted and self.looking_out):
             self._looked_out_s = self._now_s
         self.looking_out = wanted
@@ -153,6 +161,8 @@ class Driver:
         if intended or worthwhile:
             self._may_run_in_rm = True
         self.turnback_button = 0
+        if prompt is NO_PROMPT:
+            return
         platform = self._track.platform_on.get(self._front_segment())
         if prompt == Prompt.CONFIRM_RM:
             if (waited and self._may_run_in_rm) or display.transfer_area or cab.controls.preselect == "IL-RM":
@@ -174,7 +184,7 @@ class Driver:
     def _signal_overrun(self, display: CabDisplay, view: View) -> bool:
         """Whether an intermittent authority runs past a signal that has since gone back to stop."""
         authority_m = self._displayed_at_m + display.authority_m
-        return display.level == Level.INTERMITTENT and any(
+        return display.level == INTERMITTENT and any(
             aspect != Aspect.PROCEED and signal.at_m * signal.direction < authority_m - 10
             for signal, aspect in view.signals
         )
@@ -182,13 +192,13 @@ class Driver:
     def _drive(
         self, display: CabDisplay | None, view: View, speed_mps: float, may_pull: bool
     ) -> float | None:
-        front_m, on_sight = self._front_m(), not display or display.mode == Mode.RM
+        front_m, on_sight = self._front_m(), not display or display.mode == RM
         stop = self._next_stop(view, display, speed_mps)
         seen = self._now_s - self._looked_out_s > 1.0
         waits = (
             self._calling(display)
             or (on_sight and not seen and not speed_mps)
-            or (display is not None and display.mode == Mode.RM and not self._may_run_in_rm)
+            or (display is not None and display.mode == RM and not self._may_run_in_rm)
             or self._now_s < self._config.leaves_depot_s
         )
         if waits or (not may_pull and not speed_mps):
@@ -196,13 +206,13 @@ class Driver:
         end_m, stop_m, restrictions = (
             math.inf,
             stop.mark_m * stop.direction if stop else math.inf,
-            view.restrictions,
+            view.restrictions.copy(),
         )
-        if not display or display.level != Level.CBTC:
+        if not display or display.level != CBTC:
             end_m = min(view.obstacle_m, front_m + SIGHT_M if on_sight else math.inf)
             for signal, aspect in view.signals:
                 unconfirmed = (
-                    display and display.level == Level.INTERMITTENT and self._ends_at(display, signal.at_m)
+                    display and display.level == INTERMITTENT and self._ends_at(display, signal.at_m)
                 )
                 passable = aspect == Aspect.PROCEED or (aspect == Aspect.CALL_ON and on_sight)
                 wait_m = signal.wait_m * signal.direction
@@ -259,7 +269,7 @@ class Driver:
             if stood_s < 1.0 or stood_s > max(travel_s + 2, dwell_s - travel_s - 2):
                 self._press_doors(platform, to_open=stood_s < 1.0)
         if stop.turns_back:
-            if (not display or display.mode == Mode.RM) and stood_s > max(dwell_s, _WALK_S):
+            if (not display or display.mode == RM) and stood_s > max(dwell_s, _WALK_S):
                 self._cab.own.key = "b" if self._heading == UP else "a"
             return True
         if platform and stood_s > dwell_s:

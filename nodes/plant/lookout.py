@@ -1,7 +1,8 @@
 """What a driver sees ahead, and knows of the route. Places are run coordinates."""
 
 import math
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from railbed.nodes.braking import Restriction
 from railbed.nodes.messages.wires import ASPECT_MASK, Rails
@@ -14,7 +15,7 @@ SIGHT_M = 300.0
 _ROUTE_KNOWLEDGE_M = 3000.0
 
 
-class View(NamedTuple):
+class View(Struct, frozen=True, gc=False):
     # Those within sight, nearest first.
     signals: list[tuple[Signal, Aspect]]
     # The nearest train, buffer, or points that are not set for the train; infinite for none in sight.

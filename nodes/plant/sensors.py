@@ -18,7 +18,8 @@ _NO_READING = BaliseReading(0, 0.0, 0, False, False)
 
 
 class _Wheel:
-    def __init__(self, random: Random) -> None:
+    def __init__(self, unit: str, random: Random) -> None:
+        self.unit = unit
         # It is never quite the size that the odometer assumes.
         self.usual_scale = self.scale = 1 + random.uniform(-_WHEEL_ERROR, _WHEEL_ERROR)
         self.turned_m = 0.0
@@ -30,7 +31,7 @@ class _Wheel:
 class Sensors:
     def __init__(self, body: Body, random: Random) -> None:
         self.fixed = self.variable = _NO_READING
-        self.wheels = (_Wheel(random), _Wheel(random))
+        self.wheels = (_Wheel("1", random), _Wheel("2", random))
         # Of "1", "2" and "radar".
         self.disconnected: set[str] = set()
         self.stuck: set[str] = set()
@@ -42,14 +43,16 @@ class Sensors:
 
     def roll(self, distance_m: float, effort: int) -> None:
         """The effort is 1 under traction, -1 under the brake and 0 otherwise."""
-        for unit, wheel in zip("12", self.wheels, strict=True):
-            dead = unit in self.stuck or unit in self.disconnected
+        for wheel in self.wheels:
+            dead = wheel.unit in self.stuck or wheel.unit in self.disconnected
             wheel.turning = 0.0 if dead else wheel.scale * (1 + wheel.creep * effort)
             wheel.turned_m += distance_m * wheel.turning
 
     def odometry(self, velocity_mps: float) -> Odometry:
         # With no pulses there is no noise: a standing train reads exactly 0.
-        noise_mps, draw = 2 * min(_SPEED_NOISE_MPS, abs(velocity_mps) / 2), self._random.random
+        noise_mps, draw = abs(velocity_mps), self._random.random
+        if noise_mps > 2 * _SPEED_NOISE_MPS:
+            noise_mps = 2 * _SPEED_NOISE_MPS
         (one, two), off = self.wheels, self.disconnected
         return Odometry(
             round(one.turned_m / _PULSE_M) * _PULSE_M,
@@ -71,9 +74,15 @@ class Sensors:
         before_m = self._antenna_m if heading == self._heading else antenna_m
         self._heading, self._antenna_m = heading, antenna_m
         standing = antenna_m == before_m
-        reach_m = _BALISE_REACH_M if standing else 0.0
-        passed = body.balises_between(min(before_m, antenna_m) - reach_m, max(before_m, antenna_m) + reach_m)
-        for balise in sorted(passed, key=lambda balise: -abs(balise.at_m - antenna_m)):
+        if standing:
+            passed = body.balises_between(antenna_m - _BALISE_REACH_M, antenna_m + _BALISE_REACH_M)
+        elif before_m < antenna_m:
+            passed = body.balises_between(before_m, antenna_m)
+        else:
+            passed = body.balises_between(antenna_m, before_m)
+        if len(passed) > 1:
+            passed.sort(key=lambda balise: -abs(balise.at_m - antenna_m))
+        for balise in passed:
             if rails and any(dead.balise == balise.id for dead in rails.dead_balises):
                 continue
             read_s = to_s

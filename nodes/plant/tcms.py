@@ -1,6 +1,9 @@
 """The vehicle's reading of what its ATO asks, by network or by wire, and its report back."""
 
-from typing import NamedTuple
+from functools import cache
+
+from msgspec import Struct
+from msgspec.structs import replace
 
 from railbed.nodes.messages import tcms
 from railbed.nodes.messages.tcms import OFF, ON, AtoControl, TcmsState
@@ -10,7 +13,7 @@ SILENT_ATO = AtoControl(0, OFF, tcms.NO_COMMAND, 0, 0, OFF, tcms.INACTIVE, tcms.
 _OCCURRING = 0b1010
 
 
-class Demand(NamedTuple):
+class Demand(Struct, frozen=True, gc=False):
     traction: float
     brake: float
     hold: bool
@@ -50,27 +53,33 @@ def state(
     turnback_button: bool,
 ) -> TcmsState:
     """`creep` is 1 while wheels spin, and -1 while they slide."""
-    return TcmsState(
+    state = replace(
+        _unchanging(mass_t),
         heartbeat=heartbeat,
-        start_button=tcms.ACTIVE * start_button,
+        start_button=tcms.ACTIVE if start_button else tcms.INACTIVE,
         ato_valid=ON if control.ato_valid == ON and am_mode else OFF,
         command=control.command,
         traction=control.traction,
         brake=control.brake,
         holding_brake=control.holding_brake,
-        open_left=tcms.ACTIVE * lines.open_left,
-        open_right=tcms.ACTIVE * lines.open_right,
-        constant_speed=OFF,
+        open_left=tcms.ACTIVE if lines.open_left else tcms.INACTIVE,
+        open_right=tcms.ACTIVE if lines.open_right else tcms.INACTIVE,
         doors_locked=ON if doors_locked else OFF,
-        spin=_OCCURRING * (creep > 0),
-        slide=_OCCURRING * (creep < 0),
-        # The table's codes are for high-speed sets only.
-        formation=0,
-        mass_tenths_t=min(0xFFFF, round(mass_t * 10)),
         ato_allowed=OFF if refusals else ON,
+        turnback_button=tcms.ACTIVE if turnback_button else tcms.INACTIVE,
+        refusals=refusals,
+    )
+    return replace(state, spin=_OCCURRING * (creep > 0), slide=_OCCURRING * (creep < 0)) if creep else state
+
+
+@cache
+def _unchanging(mass_t: float) -> TcmsState:
+    # The formation stays 0, as the table's codes are for high-speed sets only.
+    return replace(
+        TcmsState(*[0] * len(TcmsState.__struct_fields__)),
+        constant_speed=OFF,
+        mass_tenths_t=min(0xFFFF, round(mass_t * 10)),
         main_breaker=ON,
         atp_door_permit=tcms.ACTIVE,
         manual_door_permit=tcms.INACTIVE,
-        turnback_button=tcms.ACTIVE * turnback_button,
-        refusals=refusals,
     )

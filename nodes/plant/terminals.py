@@ -64,9 +64,10 @@ class Terminals:
 
     def drive(self, inputs: Inputs, now_s: float) -> bool:
         """True if second relays have been set moving, which `settle` then brings about."""
-        self.settle(now_s)
+        if self._lagging:
+            self.settle(now_s)
         before, self._first = self._first, inputs
-        if inputs == before:
+        if inputs is before or inputs == before:
             return False
         safety = inputs[: len(SAFETY_INPUTS)]
         lagging = before is not None and safety != before[: len(SAFETY_INPUTS)]

@@ -6,7 +6,7 @@ from typing import Any
 from railbed.nodes.config import DOOR_MODES, PRESELECTIONS, VehicleConfig
 from railbed.nodes.messages import tcms as codes
 from railbed.nodes.messages.cab import CabEntries
-from railbed.nodes.messages.common import Level, Message
+from railbed.nodes.messages.common import CBTC, Message
 from railbed.nodes.messages.tcms import AtoControl, AtoState, TmsTime
 from railbed.nodes.messages.wires import (
     AtoLines,
@@ -85,17 +85,20 @@ class Vehicle(Node[VehicleConfig]):
         self._wheels_due_s = self._shown_ma = 0.0
         self._tms_time_s = 0
         self._sample: VehicleInputs | None = None
+        self._last_inputs = Inputs()
         self._computed_s: float | None = None
         self._permitted_kmh: float | None = None
 
     def receive(self, port: Port, message: Message) -> None:
+        if type(message) is AtoState:
+            return
         if isinstance(message, Rails):
             self.body.feel_points(message.points)
         elif isinstance(message, TmsTime):
             if abs(message.time_s - self._tms_time_s) > 5:
                 self.emit("tms_clock_set", time_s=message.time_s)
             self._tms_time_s = message.time_s
-        elif not isinstance(message, AtoState) and self._computed_s is not None:
+        elif self._computed_s is not None:
             self._react()
 
     def obey(self, order: dict[str, Any]) -> None:
@@ -129,7 +132,7 @@ class Vehicle(Node[VehicleConfig]):
         outputs = self.atp.value if self.atp else None
         display = outputs.display if outputs else None
         if display:
-            self._under_cbtc = display.level == Level.CBTC
+            self._under_cbtc = display.level == CBTC
         self._permitted_kmh = display.permitted_kmh if display and not self.cab.controls.atp_bypass else None
         self.driver.act(self.now_s, self.heading, display, self.rails.value, self._traction_allowed)
         self._obey_lines()
@@ -213,15 +216,16 @@ class Vehicle(Node[VehicleConfig]):
         if direction and not dynamics.traction.share:
             self._pulls_towards = self.heading * direction
 
-        demand = self._ato_demand() if lines.am_mode else tcms.Demand(max(0.0, controls.master), 0.0, False)
-        traction, brake, hold = demand or (0.0, 0.0, False)
-        brake = 1.0 if intervention else max(brake, -controls.master)
+        master, automatic = controls.master, lines.am_mode
+        demand = self._ato_demand() if automatic else tcms.Demand(max(0.0, master), 0.0, False)
+        traction, brake, hold = (demand.traction, demand.brake, demand.hold) if demand else (0.0, 0.0, False)
+        brake = 1.0 if intervention else -master if -master > brake else brake
         traction = traction if allowed and not brake else 0.0
-        slow = abs(dynamics.velocity_mps) < _SLOW_MPS
+        slow = -_SLOW_MPS < dynamics.velocity_mps < _SLOW_MPS
         # A driver who brakes at a crawl on a climb is asking for the holding brake too.
-        asked_to_hold = slow and (hold or (not lines.am_mode and brake >= _HOLDING_SHARE - 0.1))
+        asked_to_hold = slow and (hold or (not automatic and brake >= _HOLDING_SHARE - 0.1))
         if not traction and (
-            asked_to_hold or (standing and (not demand or not lines.am_mode or self._emergency))
+            asked_to_hold or (standing and (not demand or not automatic or self._emergency))
         ):
             self._holding = True
         # On a climb the motors go on holding the train until the brake can.
@@ -230,7 +234,7 @@ class Vehicle(Node[VehicleConfig]):
             or self._service_brake_failed
         ):
             dynamics.traction.ask(traction, now_s)
-        self._starting = traction > 0
+        self._starting = traction > 0.0
         brake = max(brake, _HOLDING_SHARE) if self._holding else brake
         dynamics.service_brake.ask(0.0 if self._service_brake_failed else brake, now_s)
         if standing or not self._doors_closed():
@@ -271,8 +275,7 @@ class Vehicle(Node[VehicleConfig]):
 
     def _doors_locked(self) -> bool:
         """A door unlocks on the command to open, or by its emergency release (T/CAMET 04011.3 5.2.4.1)."""
-        unlocking = self.left_doors.moving or self.right_doors.moving
-        return self._doors_closed() and not (unlocking or self._door_released)
+        return self.left_doors.locked and self.right_doors.locked and not self._door_released
 
     def _inputs(self, controls: Controls) -> Inputs:
         if controls.atp_bypass:
@@ -284,14 +287,14 @@ class Vehicle(Node[VehicleConfig]):
             controls.door_mode,
         )
         closed, active = self._doors_closed(), self._cab_active
-        return Inputs(
+        states = (
             self._emergency,
             True,
             self._doors_locked(),
             controls.door_bypass,
             active and self.heading == UP,
             active and self.heading == DOWN,
-            dynamics.service_brake.share > 0 or dynamics.emergency_brake.share > 0,
+            dynamics.service_brake.share > 0.0 or dynamics.emergency_brake.share > 0.0,
             not self._traction_allowed and not dynamics.traction.share,
             dynamics.velocity_mps == 0.0,
             direction == "forward" and not master,
@@ -300,8 +303,8 @@ class Vehicle(Node[VehicleConfig]):
             direction == "zero",
             True,
             closed,
-            master > 0,
-            master < 0,
+            master > 0.0,
+            master < 0.0,
             not master,
             door_mode == DOOR_MODES[0],
             door_mode == DOOR_MODES[1],
@@ -314,6 +317,9 @@ class Vehicle(Node[VehicleConfig]):
             controls.confirm,
             controls.turnback,
         )
+        if states != self._last_inputs:
+            self._last_inputs = Inputs(*states)
+        return self._last_inputs
 
     def _tell_atp(self) -> None:
         terminals, sensors, controls = self.terminals, self.sensors, self.cab.controls
@@ -391,8 +397,8 @@ class Vehicle(Node[VehicleConfig]):
             self.heading,
             dynamics.velocity_mps,
             dynamics.accel_mps2,
-            self.left_doors.opening > 0,
-            self.right_doors.opening > 0,
+            self.left_doors.opening > 0.0,
+            self.right_doors.opening > 0.0,
             self._emergency,
             self._under_cbtc and not self.cab.controls.atp_bypass,
             self._permitted_kmh,

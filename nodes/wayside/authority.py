@@ -1,15 +1,16 @@
 """How far a train may go: a walk ahead of it to the first obstacle of CZJS/T 0028 7.4.1."""
 
 import math
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from railbed.nodes.config import ZoneControllerConfig
 from railbed.nodes.messages import wayside
-from railbed.nodes.messages.common import Level
+from railbed.nodes.messages.common import CBTC
 from railbed.nodes.messages.vobc_zc import PositionReport
 from railbed.nodes.messages.wayside import InterlockingStatus, RouteState
 from railbed.nodes.track import Exit, Track, enters_m, leaves_m
-from railbed.nodes.track_data import UP, Boundary, Route, Signal
+from railbed.nodes.track_data import DOWN, UP, Boundary, Route, Signal
 from railbed.nodes.wayside.tracking import TrackedTrain, Tracking, Whereabouts
 
 # Half of what a message can list, as two zones' parts may be spliced.
@@ -18,9 +19,10 @@ _MOST_POINTS, _MOST_PLATFORMS = 8, 3
 _USELESS_M = 20.0
 # What a train is left of an authority that is taken back with no danger in it: enough for an ordinary stop.
 _GENTLE_MARGIN_M, _GENTLE_REACTION_S, _GENTLE_BRAKE_MPS2 = 30.0, 4.0, 0.6
+_OPEN = RouteState.OPEN.value
 
 
-class Reach(NamedTuple):
+class Reach(Struct, frozen=True, gc=False):
     """Places are run coordinates."""
 
     # From the train's tail, or from the boundary by which it will come, to the protection point.
@@ -35,6 +37,29 @@ class Reach(NamedTuple):
     guarantee_number: int = 0
 
 
+class _Step(Struct, frozen=True, gc=False):
+    """What the map says of a segment to a walk in one direction."""
+
+    start_m: float
+    end_m: float
+    boundary: Boundary | None
+    signal: Signal | None
+    exits: list[Exit]
+
+
+def _steps(track: Track, direction: int) -> dict[int, _Step]:
+    return {
+        number: _Step(
+            enters_m(segment, direction),
+            leaves_m(segment, direction),
+            track.boundary_leaving.get((number, direction)),
+            track.signal_leaving.get((number, direction)),
+            track.exits[number, direction],
+        )
+        for number, segment in track.segments.items()
+    }
+
+
 class AuthorityFinder:
     def __init__(self, track: Track, tracking: Tracking, config: ZoneControllerConfig) -> None:
         # For the interlocking, by signal. The owner clears it before each round of walks.
@@ -46,6 +71,7 @@ class AuthorityFinder:
         self._given_to: dict[int, TrackedTrain] = {}
         self._guarantees: dict[int, int] = {}
         self._guarantee_count = 0
+        self._steps = {direction: _steps(track, direction) for direction in (UP, DOWN)}
         signalled = {(segment, r.direction) for r in track.data.routes for segment in r.segments}
         signalled |= {(signal.segment, signal.direction) for signal in track.data.signals}
         self._wrong_way = {(segment, -direction) for segment, direction in signalled} - signalled
@@ -66,7 +92,7 @@ class AuthorityFinder:
         if leader and leader.direction == where.direction:
             train.clear_to_m = max(train.clear_to_m, leader.min_rear_m - self._config.worst_rollback_m)
         train.follows = None
-        if where.report.level == Level.CBTC and not entry:
+        if where.report.level == CBTC and not entry:
             self._flag_signals_under(where)
         # A train that has changed ends on the open line faces the authorities of those that followed it.
         wrong_way = (path[-1].segment.id, where.direction) in self._wrong_way
@@ -98,7 +124,7 @@ class AuthorityFinder:
     ) -> bool:
         for route in self._track.routes_from[signal.id]:
             state = status.routes[route.id - 1]
-            if state == RouteState.OPEN:
+            if state == _OPEN:
                 self._given_to[route.id] = train
                 return True
             # The signal returns to stop behind the leading axle, before a report can say that it is past.
@@ -118,57 +144,52 @@ class AuthorityFinder:
         """`first` is the index in the path of the first segment that is ours to look at."""
         track, direction, suspects = self._track, where.direction, self._tracking.suspects
         points_left, platforms_left, least = _MOST_POINTS, _MOST_PLATFORMS, len(path)
+        steps, bodies, locked = self._steps[direction], self._tracking.bodies, wayside.LOCKED[direction]
+        telling, max_front_m, reach_m = locked | wayside.BLOCKED, where.max_front_m, self._config.reach_m
+        segment, ours = path[-1].segment, least > first
         while True:
-            segment = path[-1].segment
-            end_m = leaves_m(segment, direction)
-            if len(path) > first:
-                ahead = (
-                    self.nearest_train(train, where, segment.id)
-                    if segment.id in self._tracking.bodies
-                    else None
-                )
+            step = steps[segment.id]
+            if ours:
+                ahead = self.nearest_train(train, where, segment.id) if segment.id in bodies else None
                 if segment.section in suspects and self._hidden_before(
-                    train, where, path, least, ahead[0] if ahead else end_m
+                    train, where, path, least, ahead[0] if ahead else step.end_m
                 ):
                     return self._short_of_hidden(train, where, path, least)
                 if ahead:
                     train.follows = ahead[1]
                     return self._end(train, path, least, ahead[0], direction)
-                start_m = enters_m(segment, direction)
-                if start_m - where.max_front_m > self._config.reach_m or min(points_left, platforms_left) < 0:
+                if step.start_m - max_front_m > reach_m or points_left < 0 or platforms_left < 0:
                     # Far enough. It ends behind a segment that has been seen to be free, and not at a
                     # signal, which would tell the train that the signal is at stop.
-                    return self._end(train, path, least, start_m - 1.0, direction)
-                if boundary := track.boundary_leaving.get((segment.id, direction)):
-                    train.clear_to_m = end_m
-                    return Reach(path, end_m, end_m, boundary=boundary)
-            if signal := track.signal_leaving.get((segment.id, direction)):
-                if where.report.level == Level.CBTC:
+                    return self._end(train, path, least, step.start_m - 1.0, direction)
+                if step.boundary:
+                    train.clear_to_m = step.end_m
+                    return Reach(path, step.end_m, step.end_m, boundary=step.boundary)
+            if signal := step.signal:
+                if where.report.level == CBTC:
                     self.signal_flags[signal.id - 1] |= wayside.CBTC_APPROACHING
                 if not self.may_pass(train, where, signal, status, now_s):
                     return self._at_signal(train, where, status, path, signal)
-            for way_out in track.exits[segment.id, direction]:
-                if not way_out.points or status.points[way_out.points.id - 1] == way_out.lie:
+            for way_out in step.exits:
+                points = way_out.points
+                if not points or status.points[points.id - 1] == way_out.lie:
                     break
             else:
-                return self._end(train, path, least, end_m, direction)
-            if (section := way_out.segment.section) != segment.section:
-                if not track.zone_of[way_out.segment.id]:
-                    train.clear_to_m = end_m
-                    return Reach(
-                        path,
-                        end_m,
-                        end_m,
-                        to_depot=track.data.sections[section - 1].depot_direction == direction,
-                    )
-                if (
-                    status.sections[section - 1] & (wayside.LOCKED[direction] | wayside.BLOCKED)
-                    != wayside.LOCKED[direction]
-                ):
-                    return self._end(train, path, least, end_m, direction)
+                return self._end(train, path, least, step.end_m, direction)
+            following = way_out.segment
+            if (section := following.section) != segment.section:
+                if not track.zone_of[following.id]:
+                    train.clear_to_m = step.end_m
+                    to_depot = track.data.sections[section - 1].depot_direction == direction
+                    return Reach(path, step.end_m, step.end_m, to_depot=to_depot)
+                if status.sections[section - 1] & telling != locked:
+                    return self._end(train, path, least, step.end_m, direction)
             path.append(way_out)
-            points_left -= way_out.points is not None
-            platforms_left -= way_out.segment.id in track.platform_on
+            segment, ours = following, True
+            if points:
+                points_left -= 1
+            if segment.id in track.platform_on:
+                platforms_left -= 1
 
     def _hidden_before(
         self, train: TrackedTrain, where: Whereabouts, path: list[Exit], least: int, until_m: float
@@ -224,7 +245,7 @@ class AuthorityFinder:
         own_report = report if isinstance(report, PositionReport) else None
         stands = own_report is not None and own_report.overlap_release_allowed and path[-1] is where.path[-1]
         number = self._guarantee_number(track.routes_from[signal.id], status)
-        if report.level == Level.CBTC:
+        if report.level == CBTC:
             answered = (
                 own_report
                 and number

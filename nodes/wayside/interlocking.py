@@ -42,6 +42,7 @@ from railbed.nodes.wayside.routes import RouteTable
 _HEARTBEAT = InterlockingHeartbeat()
 # Points that a dispatcher throws are driven for this long.
 _THROW_S = 40.0
+_OPEN, _CALL_ON = RouteState.OPEN.value, RouteState.CALL_ON.value
 
 
 class Interlocking(Node[InterlockingConfig]):
@@ -200,11 +201,12 @@ class Interlocking(Node[InterlockingConfig]):
         signals = bytearray(len(self._signals))
         for route in self.routes.routes.values():
             state = self.routes.states[route.id - 1]
-            if state == RouteState.CALL_ON:
-                signals[route.signal - 1] = Aspect.CALL_ON
-            elif state == RouteState.OPEN and self._zone.signals[route.signal - 1] & wayside.CBTC_APPROACHING:
+            if state != _OPEN:
+                if state == _CALL_ON:
+                    signals[route.signal - 1] = Aspect.CALL_ON
+            elif self._zone.signals[route.signal - 1] & wayside.CBTC_APPROACHING:
                 signals[route.signal - 1] = Aspect.DARK
-            elif state == RouteState.OPEN and self._block_clear(route, field):
+            elif self._block_clear(route, field):
                 index = 1 + self.track.routes_from[route.signal].index(route)
                 overlap = wires.OVERLAP_AHEAD * self.overlaps.locked(route.exit_signal)
                 signals[route.signal - 1] = Aspect.PROCEED | index << wires.ROUTE_SHIFT | overlap
@@ -213,10 +215,9 @@ class Interlocking(Node[InterlockingConfig]):
     def _block_clear(self, route: Route, field: FieldIndications) -> bool:
         """What a train with no moving-block authority needs: the whole route and its overlap to itself."""
         counted = self.locks.counted_clear
-        if not all(
-            counted[section - 1] for section in (*route.sections, *self.overlaps.sections(route.exit_signal))
-        ):
-            return False
+        for section in route.sections + self.overlaps.sections(route.exit_signal):
+            if not counted[section - 1]:
+                return False
         for segment in (self.config.track.signals[route.signal - 1].segment, route.segments[-1]):
             if platform := self.track.platform_on.get(segment):
                 bits = field.platforms[platform.id - 1]

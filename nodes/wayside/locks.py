@@ -19,13 +19,20 @@ class Locks:
         self.points_frozen = False
         self._track = track
         self._sections: dict[int, dict[Holder, int]] = {}
+        self._section_bits = bytearray(len(track.sections))
         self._points: dict[int, dict[Holder, Lie]] = {}
 
     def all_clear(self, sections: Iterable[int]) -> bool:
-        return all(self.clear[section - 1] for section in sections)
+        for section in sections:  # noqa: SIM110 (a generator costs more than the loop)
+            if not self.clear[section - 1]:
+                return False
+        return True
 
     def lie_right(self, points: Iterable[tuple[int, Lie]]) -> bool:
-        return all(self.lies[number - 1] == lie for number, lie in points)
+        for number, lie in points:  # noqa: SIM110
+            if self.lies[number - 1] != lie:
+                return False
+        return True
 
     def can_take(self, sections: Iterable[int], direction: int, *, alone: bool) -> bool:
         """Overlaps share a section with anything in the same direction.
@@ -51,23 +58,21 @@ class Locks:
     ) -> None:
         for section in sections:
             self._sections.setdefault(section, {})[holder] = direction
+            self._show(section)
         for number, lie in points:
             self._points.setdefault(number, {})[holder] = lie
 
     def give_up_sections(self, holder: Holder, sections: Iterable[int]) -> None:
         for section in sections:
             self._sections[section].pop(holder, None)
+            self._show(section)
 
     def give_up_points(self, holder: Holder) -> None:
         for holders in self._points.values():
             holders.pop(holder, None)
 
     def section_bits(self) -> bytearray:
-        bits = bytearray(len(self.clear))
-        for section, holders in self._sections.items():
-            for direction in holders.values():
-                bits[section - 1] = LOCKED[direction]
-        return bits
+        return self._section_bits.copy()
 
     def points_called(self) -> bytes:
         """A motor has power only while its points are wanted elsewhere and nothing is on them."""
@@ -77,6 +82,10 @@ class Locks:
                 if self.lies[number - 1] != lie and self._may_move(number):
                     called[number - 1] = lie
         return bytes(called)
+
+    def _show(self, section: int) -> None:
+        directions = list(self._sections[section].values())
+        self._section_bits[section - 1] = LOCKED[directions[-1]] if directions else 0
 
     def _may_move(self, points: int) -> bool:
         return not self.points_frozen and bool(self.clear[self._track.points[points - 1].section - 1])

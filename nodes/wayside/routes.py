@@ -22,6 +22,9 @@ from railbed.nodes.wayside.locks import Locks
 
 _ONE_WAY = ("one-way", 0)
 
+_SETTING, _OPEN, _CALL_ON = RouteState.SETTING, RouteState.OPEN, RouteState.CALL_ON
+_IN_USE, _CANCELLING = RouteState.IN_USE, RouteState.CANCELLING
+
 
 @dataclass
 class _Locking:
@@ -72,7 +75,7 @@ class RouteTable:
 
     @property
     def timing(self) -> bool:
-        return any(locking.state == RouteState.CANCELLING for locking in self._lockings.values())
+        return any(locking.state == _CANCELLING for locking in self._lockings.values())
 
     def request(self, route: Route, *, on_sight: bool = False) -> bool:
         """Lock the route if that is safe now. A refusal is not remembered: the ATS asks again."""
@@ -85,7 +88,7 @@ class RouteTable:
             return False
         if route.must_be_clear and locks.points_frozen:
             return False
-        self._lock(route, RouteState.SETTING, list(sections))
+        self._lock(route, _SETTING, list(sections))
         return True
 
     def call_on(self, route: Route) -> bool:
@@ -97,27 +100,23 @@ class RouteTable:
             return False
         self.request(route, on_sight=True)
         locking = self._lockings.get(route.id)
-        if (
-            not locking
-            or locking.state not in (RouteState.SETTING, RouteState.OPEN)
-            or not self._locks.lie_right(route.points)
-        ):
+        if not locking or locking.state not in (_SETTING, _OPEN) or not self._locks.lie_right(route.points):
             return False
-        self._enter(locking, RouteState.CALL_ON)
+        self._enter(locking, _CALL_ON)
         return True
 
     def cancel(self, route: Route, now_s: float) -> bool:
         locking, locks = self._lockings.get(route.id), self._locks
-        if not locking or locking.state == RouteState.CANCELLING:
+        if not locking or locking.state == _CANCELLING:
             return True
-        if locking.state == RouteState.IN_USE and not locks.all_clear(
+        if locking.state == _IN_USE and not locks.all_clear(
             self._points_sections.intersection(locking.sections)
         ):
             return False
         approach = self.approaches[route.signal]
         if locking.was_open and not (approach and locks.all_clear(approach)):
             locking.releases_s = now_s + self._approach_release_s
-            self._enter(locking, RouteState.CANCELLING)
+            self._enter(locking, _CANCELLING)
         else:
             self._free(locking)
         return True
@@ -134,27 +133,27 @@ class RouteTable:
             if on_points and locks.lie_right(route.points):
                 sections = list(route.must_be_clear[on_points[0] :])
                 if locks.can_take(sections, route.direction, alone=True):
-                    self._lock(route, RouteState.IN_USE, sections)
+                    self._lock(route, _IN_USE, sections)
 
     def update(self, now_s: float, zone_signals: bytes) -> None:
         locks = self._locks
         for locking in list(self._lockings.values()):
             route, state = locking.route, locking.state
             entered = bool(route.must_be_clear) and not locks.clear[route.sections[0] - 1]
-            if state == RouteState.IN_USE:
+            if state == _IN_USE:
                 self._release_behind_train(locking)
-            elif state == RouteState.CALL_ON:
+            elif state == _CALL_ON:
                 passed = locks.counted_clear[self._signal_sections[route.signal] - 1]
                 if passed or not (locks.lie_right(route.points) and locks.blocked.isdisjoint(route.sections)):
-                    self._enter(locking, RouteState.IN_USE if route.must_be_clear else RouteState.SETTING)
+                    self._enter(locking, _IN_USE if route.must_be_clear else _SETTING)
             elif entered and locking.was_open:
                 # Also where the signal had gone back to stop, too late for the train.
-                self._enter(locking, RouteState.IN_USE)
-            elif state == RouteState.CANCELLING:
+                self._enter(locking, _IN_USE)
+            elif state == _CANCELLING:
                 if now_s >= locking.releases_s or zone_signals[route.signal - 1] & CAN_STOP:
                     self._free(locking)
             else:
-                self._enter(locking, RouteState.OPEN if self._may_open(route) else RouteState.SETTING)
+                self._enter(locking, _OPEN if self._may_open(route) else _SETTING)
         for route in [route for route in self._draining if locks.all_clear(route.sections)]:
             self._draining.remove(route)
             if route.id not in self._lockings:
@@ -163,8 +162,8 @@ class RouteTable:
     def close_signals(self) -> None:
         """For when the state of the field is unknown. Every lock is kept."""
         for locking in self._lockings.values():
-            if locking.state in (RouteState.OPEN, RouteState.CALL_ON):
-                self._enter(locking, RouteState.SETTING)
+            if locking.state in (_OPEN, _CALL_ON):
+                self._enter(locking, _SETTING)
 
     def _may_open(self, route: Route) -> bool:
         locks = self._locks
@@ -210,5 +209,5 @@ class RouteTable:
     def _enter(self, locking: _Locking, state: RouteState) -> None:
         if state != locking.state:
             locking.state = self.states[locking.route.id - 1] = state
-            locking.was_open |= state in (RouteState.OPEN, RouteState.CALL_ON, RouteState.IN_USE)
+            locking.was_open |= state in (_OPEN, _CALL_ON, _IN_USE)
             self.changes.append((locking.route, state))

@@ -45,6 +45,8 @@ from railbed.nodes.wayside.handover import Neighbour
 from railbed.nodes.wayside.restrictions import RestrictionBook
 from railbed.nodes.wayside.tracking import TrackedTrain, Tracking, Whereabouts
 
+_LAMP_ON, _REGISTERED = Lamp.ON, Registration.REGISTERED
+
 
 class _Contact:
     """One train's registration, which lasts as long as the session in which it was made."""
@@ -172,7 +174,7 @@ class ZoneController(Node[ZoneControllerConfig]):
             beyond = neighbour.parts.get(train.id)
             if not beyond and front_zone != zone:
                 return NOT_OUR_ZONE
-        made_from = (reach[1:], len(reach.path), where.path, beyond, status, self.book.restrictions)
+        made_from = (reach, where.path, beyond, status, self.book.restrictions)
         if made_from != contact.made_from:
             contact.made_from = made_from
             contact.authority = whole_authority(
@@ -195,7 +197,7 @@ class ZoneController(Node[ZoneControllerConfig]):
     def _hear_train(self, contact: _Contact, message: Message) -> None:
         port, train = contact.port, contact.train
         if isinstance(message, PositionReport):
-            if contact.session == port.session and contact.response == Registration.REGISTERED:
+            if contact.session == port.session and contact.response is _REGISTERED:
                 if not contact.reporting:
                     contact.reporting = True
                     self.emit("registered", train=port.name)
@@ -259,7 +261,9 @@ class ZoneController(Node[ZoneControllerConfig]):
             sections[section - 1] |= wayside.COUNTER_FAILED
         for train in tracking.present.values():
             where = train.where
-            lit = where and isinstance(where.report, PositionReport) and where.report.turnback_lamp is Lamp.ON
+            lit = (
+                where and isinstance(where.report, PositionReport) and where.report.turnback_lamp is _LAMP_ON
+            )
             if where and lit and (platform := self.track.platform_on.get(where.path[-1].segment.id)):
                 turnbacks[platform.id - 1] = 1
         return ZoneStatus(bytes(self.finder.signal_flags), bytes(sections), bytes(turnbacks))
