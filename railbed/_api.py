@@ -24,6 +24,7 @@ from railbed._waits import Predicate, Sought, matches
 from railbed._wording import clock_text, violation_text
 from railbed.captures.capture import Capture
 from railbed.captures.live import LiveCapture
+from railbed.report.hook import report_on, report_on_failure
 from railbed.topologies import run_folder
 from railbed.topologies.errors import InputError
 from railbed.topologies.event_names import check_event
@@ -42,6 +43,7 @@ _KEYWORD_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
     "settings": ((Iterable,), 'a dict, such as {"fleet.headway": "90 s"}'),
     "replace": ((Mapping,), 'a dict, such as {"T1.ato": MyAto}'),
     "capture": ((bool,), "True or False"),
+    "report": ((bool,), "True or False"),
     "out": ((str, os.PathLike), "a folder's path"),
 }
 
@@ -60,6 +62,7 @@ class Settings(TypedDict, total=False):
     replace: Mapping[str, type | str]
     processes: int
     capture: bool
+    report: bool
     out: str | Path
 
 
@@ -93,6 +96,10 @@ class Result:
     @cached_property
     def capture(self) -> Capture:
         return Capture(self.folder)
+
+    def report(self) -> Path:
+        """Write report.html, of the run so far if it is not over, and return its path."""
+        return report_on(self.folder)
 
     def events(self, event: str | None = None, /, **fields: object) -> list[dict[str, Any]]:
         """Every event so far that has this name and these fields."""
@@ -152,6 +159,11 @@ class Line(Result):
         check_event(self._launcher.system, event, fields, f"events({shown(event) if event else ''})")
         return super().events(event, **fields)
 
+    def report(self) -> Path:
+        """Write report.html, of the run so far if it is not over, and return its path."""
+        self._flush()
+        return super().report()
+
     def link(self, name: str) -> Link:
         return Link(self._launcher, name)
 
@@ -198,9 +210,12 @@ class Line(Result):
         return TrainState(truth.t, head_m, tail_m, truth.velocity_mps * way + 0, truth.accel_mps2 * way + 0)
 
     def _read_events(self) -> Iterator[dict[str, Any]]:
+        self._flush()
+        return super()._read_events()
+
+    def _flush(self) -> None:
         if self._launcher.running:
             self._launcher.folder.flush()
-        return super()._read_events()
 
 
 def launch(topology: str | Path, **settings: Unpack[Settings]) -> AbstractAsyncContextManager[Line]:
@@ -272,13 +287,20 @@ async def _launch(
     if harness:
         harness.adopt(line, temporary=not out)
     where = f"Railbed: {topology.name}, {clock} clock, seed {topology.run.seed}; run folder {options.folder}"
+    # Only a folder that is kept is worth a report. A harness knows for itself which ones it keeps.
+    wanted = given.get("report")
     try:
         async with launcher.launched():
             yield line
-    except Exception as error:
-        error.add_note(where)
+    except BaseException as error:
+        if isinstance(error, Exception):
+            error.add_note(where)
+        if (bool(out) or not harness) if wanted is None else wanted:
+            report_on_failure(launcher, error)
         raise
     violations = launcher.recorder.violations
+    if bool(out or (violations and check and not harness)) if wanted is None else wanted:
+        report_on(options.folder)
     if violations and check:
         listed = [f"{clock_text(v['t']):>9}  {violation_text(v)}" for v in violations[:_EVENTS_SHOWN]]
         raise ViolationError("\n".join(["the referee saw:", *listed, where]), violations)

@@ -140,9 +140,20 @@ def _account(line: "Line") -> str:
             "last events:" if events else "no event",
             *map(event_text, events),
             f"run folder: {line.folder}",
+            f"report: {_report(line)}",
             f"to repeat: --railbed-clock={clock} --railbed-seed={topology.run.seed}",
         ]
     )
+
+
+def _report(line: "Line") -> str:
+    if not hasattr(line._launcher, "recorder"):
+        return "none, as the run did not start"
+    try:
+        return str(line.report())
+    except Exception as error:
+        # An error in this hook would end the whole session.
+        return f"none ({error})"
 
 
 def _attach(report: pytest.TestReport, text: str) -> None:

@@ -64,6 +64,10 @@ class ActiveFault:
         runner, fault = self._runner, self.fault
         about: dict[str, Any] = {"kind": fault.kind, "target": fault.target, **self.effect.about}
         about["fault"] = self.effect.number
+        if options := {
+            key: value for key, value in fault.options.items() if isinstance(value, str | int | float)
+        }:
+            about["options"] = options
         runner.recorder.announce(due_s if self.effect.punctual else runner.host.now_s, event, about)
 
 

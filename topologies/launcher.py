@@ -77,6 +77,7 @@ class Launcher:
         except BaseException:
             self.folder.close({"verdict": "fail", "ended": "crashed"})
             raise
+        self.recorder.link_counters = self.host.counters
         try:
             RadioChannel(system, self.host, self.recorder)
             self.faults = FaultRunner(system, self.host, self.recorder)
@@ -104,6 +105,7 @@ class Launcher:
             try:
                 await self.host.stop()
                 self.recorder.catch_up(self.host.witnessed_s)
+                self.recorder.log_links(self.host.witnessed_s)
             finally:
                 self.folder.close(self._summary(self.ending))
 

@@ -7,8 +7,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+from railbed.net.counters import HostCounters
 from railbed.nodes.truth import AuthorityGiven, TerminalsTruth, VehicleTruth
 from railbed.topologies.event_names import LAUNCHER, REFEREE
+from railbed.topologies.link_log import LinkLog
+from railbed.topologies.outline import outline
 from railbed.topologies.referee.journeys import JourneyReferee
 from railbed.topologies.referee.safety import SafetyReferee
 from railbed.topologies.run_folder import RunFolder
@@ -59,6 +62,10 @@ class Recorder:
         self._on_event = on_event
         self._notices: list[Notice] = []
         self._notice_count = 0
+        # The host is made after its witness, and then puts its own counters here.
+        self.link_counters: Callable[[], HostCounters] = HostCounters
+        self._link_log = LinkLog(system)
+        folder.write_outline(outline(system))
 
     def packet(self, t: float, block: bytes) -> None:
         if self._folder.capture:
@@ -71,6 +78,8 @@ class Recorder:
             self.catch_up(t)
         if type(record) is VehicleTruth:
             self._folder.train(record)
+            if t >= self._link_log.due_s:
+                self.log_links(t)
             self.safety.vehicle(t, record)
             self.journeys.vehicle(t, record)
             for watcher in self.vehicle_watchers:
@@ -86,6 +95,9 @@ class Recorder:
         if t >= self.next_notice_s:
             self.catch_up(t)
         self._record(t, node, event, fields)
+
+    def log_links(self, t: float) -> None:
+        self._folder.links(self._link_log.rows(t, self.link_counters()))
 
     def announce(self, t: float, event: str, fields: dict[str, Any]) -> Notice:
         """Have an event take its place among the nodes' when the run gets to its time."""

@@ -1,6 +1,7 @@
 """The files of a run. Each is streamed, and written in whole records, so an interrupted run's files open."""
 
 import json
+import math
 import os
 import sys
 import tempfile
@@ -26,9 +27,24 @@ SUMMARY, EVENTS, TRAINS, CAPTURE, KEYS = (
     "capture.pcapng",
     "keys.json",
 )
+OUTLINE, LINKS, REPORT = "outline.json", "links.csv", "report.html"
 _SUMMARY_DRAFT = "summary.json.part"
 REPLAY = "replay.toml"
-_FILES = (SUMMARY, _SUMMARY_DRAFT, REPLAY, EVENTS, TRAINS, CAPTURE, KEYS)
+_FILES = (
+    SUMMARY,
+    _SUMMARY_DRAFT,
+    REPLAY,
+    EVENTS,
+    TRAINS,
+    CAPTURE,
+    KEYS,
+    OUTLINE,
+    LINKS,
+    REPORT,
+    f"{REPORT}.part",
+)
+_TRAINS_HEADING = b"t,train,head_m,tail_m,speed_mps,accel_mps2,permitted_mps,emergency_brake\n"
+_LINKS_HEADING = b"t,link,sent,dropped,delay_p50_ms,delay_p98_ms\n"
 _MOST_BUFFERED_BYTES = 1 << 18
 
 
@@ -87,13 +103,16 @@ class RunFolder:
             key_text = json.dumps({"format": FORMAT, "links": key_rows}, indent=1) + "\n"
             _Stream(path / KEYS, key_text.encode(), 0o600).close()
             self._events = _Stream(path / EVENTS)
-            self._trains = _Stream(path / TRAINS, b"t,train,head_m,tail_m,speed_mps,accel_mps2\n")
+            self._trains = _Stream(path / TRAINS, _TRAINS_HEADING)
+            self._links = _Stream(path / LINKS, _LINKS_HEADING)
             self.capture = _Stream(path / CAPTURE, pcapng.file_header(links)) if capture else None
         except OSError as error:
             raise InputError(
                 f"--out {path}: cannot write there ({error.strerror}). Name another folder."
             ) from None
-        self._streams = [stream for stream in (self._events, self._trains, self.capture) if stream]
+        self._streams = [
+            stream for stream in (self._events, self._trains, self._links, self.capture) if stream
+        ]
         self._log = structlog.wrap_logger(
             self._events,
             processors=[_whole_event, structlog.processors.JSONRenderer(ensure_ascii=False)],
@@ -111,8 +130,19 @@ class RunFolder:
         head_m, tail_m = (truth.high_m, truth.low_m) if truth.heading > 0 else (truth.low_m, truth.high_m)
         # Adding 0 turns -0.0 into 0.0.
         speed_mps, accel_mps2 = truth.velocity_mps * truth.heading + 0, truth.accel_mps2 * truth.heading + 0
-        row = f"{truth.t:.3f},{truth.train},{head_m:.3f},{tail_m:.3f},{speed_mps:.3f},{accel_mps2:.3f}\n"
+        permitted_mps = math.nan if truth.permitted_kmh is None else truth.permitted_kmh / 3.6
+        row = (
+            f"{truth.t:.3f},{truth.train},{head_m:.3f},{tail_m:.3f},{speed_mps:.3f},{accel_mps2:.3f},"
+            f"{permitted_mps:.2f},{truth.emergency_brake:d}\n"
+        )
         self._trains.write(row.encode())
+
+    def links(self, rows: Iterable[str]) -> None:
+        self._links.write("".join(rows).encode())
+
+    def write_outline(self, outline: dict[str, Any]) -> None:
+        text = json.dumps({"format": FORMAT, **outline}, ensure_ascii=False) + "\n"
+        _Stream(self.path / OUTLINE, text.encode()).close()
 
     def flush(self) -> None:
         for stream in self._streams:

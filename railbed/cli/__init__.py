@@ -10,6 +10,7 @@ from railbed.cli.conformance import conformance
 from railbed.cli.inspect import inspect
 from railbed.cli.keys import keys
 from railbed.cli.link import link
+from railbed.cli.report import report
 from railbed.cli.run import run
 from railbed.cli.running_time import running_time
 from railbed.cli.topologies import list_builtins, new, show
@@ -29,7 +30,19 @@ def railbed() -> None:
     """
 
 
-for command in (run, list_builtins, new, show, running_time, conformance, keys, inspect, link, wireshark):
+for command in (
+    run,
+    report,
+    list_builtins,
+    new,
+    show,
+    running_time,
+    conformance,
+    keys,
+    inspect,
+    link,
+    wireshark,
+):
     railbed.add_command(command)
 
 

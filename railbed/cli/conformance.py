@@ -10,6 +10,7 @@ import click
 
 from railbed._wording import count_text
 from railbed.cli.options import read_replacements
+from railbed.cli.report import page_path
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown, unknown
 from railbed.topologies.launcher import Clock
@@ -41,6 +42,7 @@ _FAILED = 1
 @click.option("--seed", type=click.IntRange(min=0, max=2**63 - 1), default=1, show_default=True, metavar="N")
 @click.option("--json", "as_json", is_flag=True, help="Print the results as JSON.")
 @click.option("--junit", metavar="FILE", help="Also write them as JUnit XML.")
+@click.option("--html", metavar="FILE", help="Also write them as a page, with every check.")
 @click.option("--keep", metavar="DIR", help="Keep the run folders of failed scenarios here.")
 @click.option("--evidence", is_flag=True, help="Show every check, not only those that failed.")
 def conformance(
@@ -53,6 +55,7 @@ def conformance(
     seed: int,
     as_json: bool,
     junit: str | None,
+    html: str | None,
     keep: str | None,
     evidence: bool,
 ) -> int:
@@ -76,6 +79,7 @@ def conformance(
         raise InputError(
             f"--junit {junit}: no file can be written there. Name a file in a folder that exists."
         )
+    page = page_path("--html", html) if html else None
     keep_in = _new_folder(keep) if keep else None
 
     started = time.monotonic()
@@ -84,6 +88,8 @@ def conformance(
     results = runner.by_clause(outcomes, clauses)
     if junit:
         Path(junit).write_bytes(reports.as_junit(results, outcomes))
+    if page:
+        reports.write_html(page, results, {"clock": clock, "seed": str(seed), "replaced": replacements})
     if as_json:
         click.echo(reports.as_json(results))
     else:

@@ -14,6 +14,7 @@ from railbed.cli.closing import closing_summary
 from railbed.cli.options import read_replacements, topology_options
 from railbed.cli.progress import Progress
 from railbed.net.errors import HostError, NodeCrashed
+from railbed.report.hook import report_on, report_on_failure
 from railbed.topologies.launcher import Clock, Launcher, Options
 from railbed.topologies.loader import load
 from railbed.topologies.run_folder import fresh_folder
@@ -97,8 +98,11 @@ def run(
         ended_by = trio.run(_run, launcher, progress, pass_time)
     except (HostError, NodeCrashed) as error:
         error.add_note(f"Seed {loaded.run.seed}. What ran until then is in {options.folder}")
+        report_on_failure(launcher, error)
         raise
     click.echo(closing_summary(launcher, progress.incidents, time.monotonic() - started))
+    # After the summary, as the report of a long run takes some seconds.
+    click.echo(f"{'report':<17} {report_on(options.folder)}")
     if launcher.recorder.violations:
         return _FAILED
     # As a shell would report the signal, so that a script does not take half a run for a pass.

@@ -134,6 +134,8 @@ class Bench:
             faults=faults,
             replace=self._replacements(topology, trains, settings),
             capture=capture,
+            # The runner writes one for each folder that it keeps.
+            report=False,
             out=self._folder / f"run-{self._launches}",
         ) as line:
             yield line

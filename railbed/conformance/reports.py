@@ -1,18 +1,42 @@
-"""Conformance results for programs: JSON and JUnit."""
+"""Conformance results as files: JSON and JUnit for programs, and a page for people."""
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from pathlib import Path
 from xml.etree import ElementTree
 
+from railbed.conformance.catalogue import scenarios, standards
 from railbed.conformance.runner import ClauseResult, Outcome
+from railbed.report.page import write_page
 
 # What XML 1.0 cannot hold, even escaped. An error from a user's node may have any text.
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def as_json(results: Sequence[ClauseResult]) -> str:
-    rows = [
+    return json.dumps({"clauses": _rows(results)}, indent=1, ensure_ascii=False)
+
+
+def write_html(path: Path, results: Sequence[ClauseResult], run: Mapping[str, object]) -> None:
+    """`run` has the `clock`, the `seed`, and what was `replaced`."""
+    data = {
+        "clauses": [
+            {key: value for key, value in row.items() if key != "evidence"} for row in _rows(results)
+        ],
+        "standards": {
+            key: {"name": standards()[key].name, "subject": standards()[key].subject}
+            for key in dict.fromkeys(result.standard for result in results)
+        },
+        "scenarios": {name: scenarios()[name].description for result in results for name in result.scenarios},
+        "run": run,
+    }
+    verdict = "FAIL" if any(result.result == "fail" for result in results) else "PASS"
+    write_page(path, f"{verdict}: conformance · Railbed", ("conformance",), data)
+
+
+def _rows(results: Sequence[ClauseResult]) -> list[dict[str, object]]:
+    return [
         {
             "standard": result.standard,
             "clause": result.clause,
@@ -24,7 +48,6 @@ def as_json(results: Sequence[ClauseResult]) -> str:
         }
         for result in results
     ]
-    return json.dumps({"clauses": rows}, indent=1, ensure_ascii=False)
 
 
 def as_junit(results: Sequence[ClauseResult], outcomes: Sequence[Outcome]) -> bytes:

@@ -18,6 +18,7 @@ import trio
 import railbed
 from railbed.conformance.bench import Bench, Check, stopped_by
 from railbed.conformance.catalogue import Scenario, scenarios, standards
+from railbed.report.hook import report_on
 
 _SLOWER = 3
 
@@ -118,6 +119,8 @@ def _attempt(job: Job, scenario: Scenario) -> Outcome:
         if job.keep_in and not outcome.passed:
             kept = shutil.copytree(folder, job.keep_in / job.scenario, dirs_exist_ok=True)
             outcome = outcome._replace(kept=Path(kept))
+            for events in Path(kept).glob("run-*/events.jsonl"):
+                report_on(events.parent)
         return outcome
     finally:
         shutil.rmtree(folder, ignore_errors=True)

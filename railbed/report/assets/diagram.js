@@ -1,0 +1,128 @@
+// The time-distance graph: time across, stations up the side, and the faults in lanes above.
+
+const LANE = 17, MOST_LANES = 4;
+const diagramState = { view: {}, train: "" };
+
+/** Each fault takes the first lane that is free, and the last lane takes whatever is left. */
+function faultLanes() {
+  const ends = [];
+  return DATA.faults.map((fault) => {
+    const from = fault.started.t, to = fault.end_s ?? DURATION;
+    const free = ends.findIndex((end) => end <= from);
+    const lane = free >= 0 ? free : Math.min(ends.length, MOST_LANES - 1);
+    // A short fault needs room for its name.
+    ends[lane] = Math.max(ends[lane] ?? 0, to, from + DURATION / 9);
+    return { ...fault, from, to, lane };
+  });
+}
+
+function drawStations(plot, nameWidth) {
+  const room = labelRoom(), [low, high] = plot.range.y;
+  for (const [name, at] of DATA.line.stations.filter(([, at]) => at >= low && at <= high)) {
+    plot.add(plot.horizontal(at, "station"));
+    if (!room(0, plot.y(at), 1)) continue;
+    const text = label(plot.left - 8, plot.y(at) + 4, shortened(name, nameWidth), "strong", "end");
+    plot.addOutside(svg("g", {}, svg("title", {}, `${name}, ${kilometres(at)} km`), text));
+  }
+  const { values, decimals } = ticks([low / 1000, high / 1000], (plot.bottom - plot.top) / 34);
+  for (const km of values) {
+    const y = plot.y(km * 1000);
+    plot.addOutside(stroke([[plot.right, y], [plot.right + 4, y]], "frame"), label(plot.right + 7, y + 4, number(km, decimals)));
+  }
+  const turned = `translate(${plot.width - 3} ${(plot.top + plot.bottom) / 2}) rotate(-90)`;
+  plot.addOutside(svg("text", { transform: turned, "text-anchor": "middle" }, say("chainage")));
+}
+
+function drawFaults(plot, faults) {
+  const room = labelRoom(), [since, until] = plot.range.x, names = [];
+  for (const fault of faults.filter(({ from, to }) => to >= since && from <= until)) {
+    const from = Math.max(fault.from, since), to = Math.min(fault.to, until), text = faultText(fault.started);
+    const x = plot.x(from), width = Math.max(2, plot.x(to) - x), y = plot.top - LANE * (fault.lane + 1) - 1;
+    plot.addOutside(box(x, y, width, LANE - 2, "fault-bar", svg("title", {}, `${text}: ${clock(fault.from)} – ${clock(fault.to)}`)));
+    const needed = textWidth(text, 11) + 8;
+    const textX = needed <= width ? x : x + width + needed <= plot.right ? x + width : x - needed;
+    if (room(Math.min(x, textX), y, needed <= width ? needed : needed + width)) names.push(label(textX + 4, y + 11.5, text, "strong small"));
+    // A fault of one or two trains is drawn along their lines, and any other across the whole line.
+    const trains = fault.trains.length <= 2 ? fault.trains.map((name) => TRAINS.get(name)).filter(Boolean) : [];
+    if (!trains.length && fault.to - fault.from < DURATION / 2) plot.add(box(x, plot.top, width, plot.bottom - plot.top, "fault-band"));
+    for (const train of trains) {
+      const times = [from, ...train.t.slice(train.indexAt(from) + 1, train.indexAt(to) + 1), to];
+      plot.add(stroke(times.map((t) => [plot.x(t), plot.y(train.at(t).head)]), "under-fault"));
+    }
+  }
+  plot.addOutside(names);
+}
+
+function drawTrain(plot, train, room) {
+  const group = svg("g", { "data-train": train.name, class: diagramState.train && diagramState.train !== train.name && "dim" });
+  const x = (n) => plot.x(train.t[n]), y = (n) => plot.y(train.head[n]), names = [];
+  for (const trip of train.trips) {
+    const span = train.span(...plot.range.x, trip);
+    // On a change of ends, the head is suddenly at what was the tail.
+    if (trip.first) group.append(stroke(train.line([trip.first - 1, trip.first], x, y), "change-of-ends"));
+    if (span[0] >= span[1]) continue;
+    const points = train.line(span, x, y), behind = plot.y(-trip.way * train.length_m) - plot.y(0);
+    // Once it is more than a line's width, the train's length shows too.
+    const body = Math.abs(behind) > 4 && stroke([...points, ...points.map(([a, b]) => [a, b + behind]).reverse()], "body", true);
+    const brakes = train.stretches(...span, (n) => train.state[n] & BRAKING, false)
+      .filter(([first, last]) => train.head[first] !== train.head[last]);
+    furnish(group, {}, [body, stroke(points, trip.way > 0 ? "up" : "down"), brakes.map((part) => stroke(train.line(part, x, y), "braking"))]);
+    const width = 7.5 * train.name.length, from = Math.max(train.t[span[0]], plot.range.x[0]), to = Math.min(train.t[span[1]], plot.range.x[1]);
+    for (const share of plot.x(to) - plot.x(from) > 45 ? [0.5, 0.3, 0.7, 0.1, 0.9] : []) {
+      const t = from + share * (to - from), left = plot.x(t) - width / 2, top = plot.y(train.at(t).head) - 7;
+      if (top < plot.top || top + 14 > plot.bottom || !room(left - 8, top - 4, width + 16, 22)) continue;
+      names.push(label(plot.x(t), top + 11, train.name, "halo strong bold small", "middle"));
+      break;
+    }
+  }
+  return [group, svg("g", { class: group.getAttribute("class") }, names)];
+}
+
+/** Where an event's train was, or else its station. */
+function placeOf(event) {
+  return TRAINS.get(event.train)?.at(event.t).head ?? DATA.line.stations.find(([name]) => name === event.station)?.[1];
+}
+
+function showDiagram(main) {
+  if (!TRAINS.size) return section(main, "diagram", [], el("p", {}, say("no_motion")));
+  const faults = faultLanes(), lanes = Math.max(0, ...faults.map(({ lane }) => lane + 1));
+  const nameWidth = Math.min(170, Math.max(20, ...DATA.line.stations.map(([name]) => Math.ceil(textWidth(name)))));
+  const heads = [...TRAINS.values()].map((train) => train.head);
+  const whole = { x: [0, DURATION], y: padded(extent([...heads, DATA.line.stations.map(([, at]) => at)]), 0.04, 20) };
+  const plot = new Plot({
+    title: `${say("diagram")}. ${say("zoom_help")}`,
+    height: Math.max(400, Math.min(620, 19 * DATA.line.stations.length + 130)) + LANE * Math.max(0, lanes - 1),
+    margins: [6 + LANE * lanes, 66, 36, nameWidth + 12],
+    view: diagramState.view, zooms: "xy", whole: () => whole,
+    draw: () => {
+      const room = labelRoom(), seen = ({ t }) => t >= plot.range.x[0] && t <= plot.range.x[1];
+      const placed = (event) => [plot.x(event.t), plot.y(placeOf(event) ?? plot.range.y[0])];
+      plot.timeAxis();
+      drawStations(plot, nameWidth);
+      drawFaults(plot, faults);
+      const marks = [
+        DATA.marks.filter(seen).map((event) => svg("g", {}, svg("title", {}, `${clock(event.t)} ${eventText(event)}`), shape("other", ...placed(event)))),
+        INCIDENTS.filter(({ event }) => seen(event)).map((incident) => incidentMark(incident, ...placed(incident.event), room)),
+      ];
+      const drawn = [...TRAINS.values()].map((train) => drawTrain(plot, train, room));
+      const crowded = (TRAINS.size * (plot.range.x[1] - plot.range.x[0])) / 3600 > 12;
+      plot.add(svg("g", { class: crowded && "crowded" }, drawn.map(([lines]) => lines)), drawn.map(([, names]) => names), marks);
+    },
+    read: ({ x, y, py }) => {
+      const near = [...TRAINS.values()].map((train) => ({ train, ...train.at(x) }))
+        .reduce((best, other) => Math.abs(other.head - y) < Math.abs(best.head - y) ? other : best);
+      if (Math.abs(plot.y(near.head) - py) > 18) return `${clock(x)} · ${kilometres(y)} km`;
+      return `${near.train.name} · ${clock(x)} · ${kilometres(near.head)} km · ${number(near.speed)} km/h`;
+    },
+  });
+  const names = [["", say("all_trains")], ...[...TRAINS.keys()].map((name) => [name, name])];
+  const { error_m: metres, error_kmh: kmh } = DATA.traces;
+  section(main, "diagram",
+    [picker("diagram-train", say("train"), names, diagramState.train, (name) => { diagramState.train = name; plot.render(); }), plot.controls()],
+    plot.element,
+    legend([["up", say("up_train")], ["down", say("down_train")], faults.length && [box(1, 2, 24, 12, "fault-bar"), say("fault")],
+      ...markLegend(), DATA.marks.length && [shape("other"), say("other_event")]]),
+    el("p", { class: "note" }, say("accuracy", { metres, kmh }), " ",
+      DATA.fault_count > faults.length && say("more_faults", { shown: number(faults.length), count: number(DATA.fault_count) })));
+  plot.render();
+}

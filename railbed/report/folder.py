@@ -1,0 +1,119 @@
+"""Reads a run folder, which may be of a run that was killed in the middle of a line, or is still going."""
+
+import json
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from railbed.topologies import run_folder
+from railbed.topologies.errors import InputError
+
+Event = dict[str, Any]
+
+
+class LinkOutline(Struct):
+    kind: str
+    parts: list[str]
+    nodes: list[str]
+
+
+class Outline(Struct):
+    topology: str = ""
+    description: str = ""
+    system: str = ""
+    trains: list[str] = []
+    stations: list[tuple[str, float]] = []
+    speed_limits: list[tuple[float, float]] = []
+    gradients: list[tuple[float, float]] = []
+    tunnels: list[tuple[float, float]] = []
+    neutral_sections: list[tuple[float, float]] = []
+    links: dict[str, LinkOutline] = {}
+
+
+class Summary(Struct):
+    """The keys of summary.json that the report shows. A run that died in starting has only the first four."""
+
+    format: int
+    tool: str
+    verdict: str
+    ended: str
+    topology: str = ""
+    line: str = ""
+    clock: str = ""
+    speed: float | None = None
+    seed: int | None = None
+    duration_s: float = 0.0
+    notes: list[str] = []
+    nodes: dict[str, Any] = {}
+    cycles: dict[str, int] = {}
+    links: dict[str, dict[str, Any]] = {}
+
+
+class Folder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.summary = _read_summary(path)
+        # By file: lines that could not be read. The page owns up to them.
+        self.unreadable: Counter[str] = Counter()
+        self.missing: list[str] = []
+        self.outline = Outline()
+        if text := b"".join(self._lines(run_folder.OUTLINE)):
+            try:
+                self.outline = msgspec.json.decode(text, type=Outline)
+            except msgspec.DecodeError:
+                self.unreadable[run_folder.OUTLINE] += 1
+
+    def events(self) -> Iterator[Event]:
+        for line in self._lines(run_folder.EVENTS):
+            try:
+                event = json.loads(line)
+                event |= {"t": float(event["t"]), "node": str(event["node"]), "event": str(event["event"])}
+            except (ValueError, LookupError, TypeError):
+                self.unreadable[run_folder.EVENTS] += 1
+            else:
+                yield event
+
+    def rows(self, name: str) -> Iterator[list[bytes]]:
+        """Of one of our own tables, which have a heading and no quotes."""
+        lines = self._lines(name)
+        next(lines, None)
+        for line in lines:
+            if line.endswith(b"\n"):
+                yield line.split(b",")
+            else:
+                self.unreadable[name] += 1
+
+    def _lines(self, name: str) -> Iterator[bytes]:
+        try:
+            with open(self.path / name, "rb") as file:
+                yield from file
+        except FileNotFoundError:
+            self.missing.append(name)
+        except OSError as error:
+            raise InputError(f"{self.path / name}: cannot read it ({error.strerror}).") from None
+
+
+def _read_summary(folder: Path) -> Summary:
+    path, remedy = folder / run_folder.SUMMARY, 'Name the folder that "railbed run" wrote.'
+    if not folder.is_dir():
+        raise InputError(
+            f"{folder}: {'this is a file' if folder.exists() else 'there is no such folder'}. {remedy}"
+        )
+    try:
+        summary = msgspec.json.decode(path.read_bytes(), type=Summary)
+    except FileNotFoundError:
+        raise InputError(f"{folder}: the folder holds no {run_folder.SUMMARY}. {remedy}") from None
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it ({error.strerror}).") from None
+    except msgspec.DecodeError as error:
+        raise InputError(f"{path}: this is not the summary of a run ({error}). {remedy}") from None
+    if summary.format > run_folder.FORMAT:
+        raise InputError(
+            f"{path}: its format is {summary.format}, and this Railbed reads "
+            f"{run_folder.FORMAT}. Upgrade Railbed."
+        )
+    return summary
