@@ -13,7 +13,7 @@ from railbed.topologies.recorder import Event
 
 # Delay and loss are those of about this much emulated time.
 _WINDOW_S = 10.0
-_METER_WALL_S = 0.5
+_METER_WALL_S, _UNWATCHED_METER_WALL_S = 0.5, 2.0
 _MOST_PACKETS = 60
 _NETWORKS = ("radio", "cable")
 
@@ -30,7 +30,7 @@ class Network:
         self._sessions: dict[str, dict[tuple[str, str], bool]] = {}
         self._samples: deque[tuple[float, Totals]] = deque([(0.0, {})])
         self._figures: dict[str, dict[str, Any]] = {}
-        self._meter_due = 0.0
+        self._metered = 0.0
         seen.launcher.listeners.append(self._on_event)
 
     def drawing(self) -> dict[str, Any]:
@@ -54,7 +54,6 @@ class Network:
         }  # fmt: skip
 
     def state(self) -> dict[str, Any]:
-        self._meter()
         states = {
             node.name: self._launcher.faults.nodes.state(node.name) for node in self._seen.system.plan.nodes
         }
@@ -101,11 +100,13 @@ class Network:
             else:
                 sessions[pair] = event["event"] == "link_up"
 
-    def _meter(self) -> None:
+    def meter(self, *, watched: bool) -> None:
+        """Also while another view is showing, or this one would open on the mean of a long time."""
         now_s, samples = self._seen.now_s, self._samples
-        if self._figures and (time.monotonic() < self._meter_due or now_s == samples[-1][0]):
+        due = time.monotonic() >= self._metered + (_METER_WALL_S if watched else _UNWATCHED_METER_WALL_S)
+        if self._figures and (not due or now_s == samples[-1][0]):
             return
-        self._meter_due = time.monotonic() + _METER_WALL_S
+        self._metered = time.monotonic()
         counters = self._launcher.host.counters()
         totals: Totals = {}
         for name, link in self._links.items():

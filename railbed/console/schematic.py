@@ -14,9 +14,11 @@ from typing import Any
 from railbed.console.things import platform_name
 from railbed.nodes.track_data import UP, TrackData
 
-# A stretch is drawn as wide as the root of its length, and beyond this only by its logarithm.
-_LONG_M = 1000.0
-_UNITS_A_ROOT_METRE = 7.5
+# A stretch is drawn to scale up to the first length, by its root up to the second, then by its logarithm.
+_SHORT_M, _LONG_M = 250.0, 1000.0
+_UNITS_A_METRE = 0.6
+# Points would otherwise be too steep to read.
+_NARROWEST_LEG = 36.0
 # Two lanes in one place must leave room between them for a buffer stop.
 _CLEARANCE_M = 5.0
 
@@ -124,7 +126,10 @@ class Schematic:
         scale = [(ordered[0], 0.0)]
         for low_m, high_m in pairwise(ordered):
             length_m = high_m - low_m
-            width = _UNITS_A_ROOT_METRE * math.sqrt(min(length_m, _LONG_M))
+            width = _UNITS_A_METRE * min(length_m, math.sqrt(_SHORT_M * min(length_m, _LONG_M)))
+            for leg in spans:
+                if leg.low_m < (low_m + high_m) / 2 < leg.high_m:
+                    width = max(width, _NARROWEST_LEG * length_m / (leg.high_m - leg.low_m))
             scale.append((high_m, scale[-1][1] + width * (1 + math.log(max(1.0, length_m / _LONG_M)))))
         return scale
 

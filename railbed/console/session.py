@@ -54,6 +54,7 @@ class Session:
             "seed": topology.run.seed,
             "end_s": options.end_s,
             "track": Schematic(self.seen.track, keeps_left=panel.keeps_left).drawing(),
+            "stations": [{"name": each.name, "at_m": each.at_m} for each in topology.line.stations],
             "network": self.network.drawing(),
             "kinds": self.register.words,
             "things": self.register.names,
@@ -83,6 +84,7 @@ class Session:
             "person_dispatches": self.desk.taken,
             "faults": self.faults.state(),
         }
+        self.network.meter(watched=view == "network")
         if view != "none":
             state["trains"] = self.seen.once("trains", self._trains)
             state["signalling"] = self.seen.signalling

@@ -30,6 +30,7 @@ from railbed.nodes.messages.wires import (
     Guidance,
 )
 from railbed.nodes.track_data import DOWN, UP, Aspect, Lie, Platform
+from railbed.nodes.wayside.restrictions import SECOND_STEP_S
 from railbed.topologies.places import find_platforms
 from railbed.topologies.recorder import Event
 from railbed.topologies.values import Choice, Duration, Integer, Number
@@ -271,8 +272,10 @@ def _second_step(seen: Seen, event: Event) -> Words:
     track = seen.panel.term({UP: "up", DOWN: "down", None: "both"}[one.direction])
     figures = f"{one.limit_kmh} km/h, {one.low_m:,.0f} – {one.high_m:,.0f} m"
     return Words(
-        f"{'Lift' if answer.cancel else 'Set'} restriction {one.number}: {figures}, {track.en}?",
-        f"{'取消' if answer.cancel else '设置'} {one.number} 号临时限速：{figures}，{track.zh}？",
+        f"{'Lift' if answer.cancel else 'Set'} restriction {one.number}: {figures}, {track.en}? "
+        f"The zone controller waits {SECOND_STEP_S:g} s.",
+        f"{'取消' if answer.cancel else '设置'} {one.number} 号临时限速：{figures}，{track.zh}？"
+        f"请在 {SECOND_STEP_S:g} 秒内二次确认。",
     )
 
 
