@@ -1,5 +1,6 @@
 """Where along a line a radio network carries nothing: between cells, and in holes."""
 
+from bisect import bisect_right
 from math import floor, inf
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ class Coverage(Struct, frozen=True, kw_only=True):
     # The length of a cell, and the chainage of one cell's edge. 0 is one cell for the whole line.
     cell_m: float = 0.0
     edge_m: float = 0.0
+    # Or every edge, in rising order.
+    edges_m: tuple[float, ...] = ()
     holes_m: tuple[tuple[float, float], ...] = ()
 
 
@@ -42,7 +45,13 @@ class Terminal:
         self._at_m = to_m
         low_m, high_m = sorted((from_m, to_m))
         cells = range(self._cell(low_m) + 1, self._cell(high_m) + 1)
-        edges = [(coverage.edge_m + cell * coverage.cell_m, True) for cell in cells]
+        edges = [
+            (
+                coverage.edges_m[cell - 1] if coverage.edges_m else coverage.edge_m + cell * coverage.cell_m,
+                True,
+            )
+            for cell in cells
+        ]
         edges += [(end_m, False) for hole in coverage.holes_m for end_m in hole if low_m < end_m <= high_m]
         changes = []
         for edge_m, of_cell in sorted(edges, reverse=velocity_mps < 0):
@@ -57,6 +66,8 @@ class Terminal:
         return changes
 
     def _cell(self, at_m: float) -> int:
+        if self._coverage.edges_m:
+            return bisect_right(self._coverage.edges_m, at_m)
         return floor((at_m - self._coverage.edge_m) / (self._coverage.cell_m or inf))
 
     def _is_hole(self, at_m: float) -> bool:

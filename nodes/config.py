@@ -5,6 +5,7 @@ from typing import Literal
 from msgspec import Struct
 
 from railbed.nodes.stock import Stock
+from railbed.nodes.timetable import Timetable
 from railbed.nodes.track_data import TrackData
 
 # The balise antenna of each cab lies this far behind its end of the train.
@@ -127,3 +128,4 @@ class AtsConfig(Struct, frozen=True, kw_only=True):
     dwell_s: float
     # The date and time at which the run begins, in seconds from 1970.
     start_time_s: float
+    timetable: Timetable | None = None

@@ -180,7 +180,7 @@ class Dispatcher:
         self._do("run_level", train=self._reporting(train, "run_level"), percent=percent)
 
     def withdraw(self, train: str) -> None:
-        """Send a train to the depot when it next comes to the first station."""
+        """Send a train to the depot when it next comes to that end of the line."""
         if self._launcher.system.topology.signalling.depot == "none":
             raise InputError('withdraw: there is no depot. Set signalling.depot = "manual".')
         self._do("withdraw", train=self._reporting(train, "withdraw"))
@@ -196,6 +196,19 @@ class Dispatcher:
         }
         chosen = actions[Choice("action", actions).read(action, "route")]
         self._command(self._track.signals[route.signal - 1].area, chosen, route.id, name)
+
+    def divert(self, route: str, *, on: bool = True) -> None:
+        """Set a route into or out of a crossover or siding, such as "X1.in", for the next train.
+
+        The routes along the tracks that it needs are cancelled, and stay so until `on=False`.
+        """
+        found = find_named(self._track.routes, route, "route", "divert")
+        for other in self._track.routes:
+            if not other.must_be_clear and not set(other.sections).isdisjoint(found.must_be_clear):
+                self.route(other.name, "cancel" if on else "automatic")
+        if not on:
+            self.route(found.name, "cancel")
+        self.route(found.name, "set" if on else "automatic")
 
     def throw(self, points: str, lie: Literal["normal", "reverse"]) -> None:
         found = find_named(self._track.points, points, "points", "throw")

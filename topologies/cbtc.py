@@ -32,6 +32,12 @@ _FIRST_DRIVER_ID = 1000
 START_TIME = datetime(2026, 1, 5, 6, tzinfo=UTC)
 
 
+def start_time_s(topology: Topology) -> float:
+    if topology.timetable:
+        return START_TIME.replace(hour=0).timestamp() + topology.timetable.start_s
+    return START_TIME.timestamp()
+
+
 def lay_out_cbtc(topology: Topology) -> Layout:
     check_line(topology)
     layout = generate(topology)
@@ -107,7 +113,8 @@ class _CbtcLine:
             circuit=self._layout.circuit,
             headway_s=topology.fleet.headway_s,
             dwell_s=topology.fleet.dwell_s,
-            start_time_s=START_TIME.timestamp(),
+            start_time_s=start_time_s(topology),
+            timetable=topology.timetable,
         )
         return self._wiring.add(
             Member("ats", Ats, settings, topology.timing.ats_cycle_s, identity=(_ATS_IDS + 1, _RBC_TYPE))

@@ -3,3 +3,7 @@
 
 class InputError(ValueError):
     """A file, flag or argument is wrong. The message names the place, the cause and the remedy."""
+
+
+class CellError(ValueError):
+    """One cell of a table is wrong: the cause and the remedy. Whoever catches it knows the place."""

@@ -17,25 +17,24 @@ The two tracks mirror each other, so both are laid out by the same code in run c
 import math
 from bisect import bisect_right
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
 from railbed.nodes.config import ANTENNA_M, Leg
+from railbed.nodes.timetable import Trip
 from railbed.nodes.track_data import DOWN, UP, Lie, TrackData
 from railbed.topologies.errors import InputError
+from railbed.topologies.line_plan import plan_line
 from railbed.topologies.schema import Topology
-from railbed.topologies.track_builder import TrackBuilder
+from railbed.topologies.track_builder import CROSSOVER_M as CROSSOVER_M
+from railbed.topologies.track_builder import LEG_M, TOE_M, TrackBuilder
+from railbed.topologies.track_builder import STANDOFF_M as STANDOFF_M
 
 # A platform's section begins this far behind the tail of a train on its mark.
 PLATFORM_SLACK_M = 5.0
-# From where the head of a train waits to its signal.
-STANDOFF_M = 25.0
-_TOE_M, _LEG_M = 10.0, 30.0
-CROSSOVER_M = 2 * (_TOE_M + _LEG_M)
 # The interlocking reports every section in one packet, so a long line gets longer sections.
 _MOST_OPEN_SECTIONS_A_TRACK = 120
-# A boundary needs an overlap and a waiting place on each side, on both tracks.
-_BOUNDARY_ROOM_M = 120.0
 _TRANSFER_SPARE_M = 110.0
 
 
@@ -94,7 +93,9 @@ class _Generator:
         self._turnback_m = STANDOFF_M + self._length_m + signalling.protection_m
         span_m = self._stations[-1].at_m - self._stations[0].at_m
         self._section_m = max(signalling.section_m, span_m / _MOST_OPEN_SECTIONS_A_TRACK)
-        self._boundaries_m = self._place_boundaries()
+        self._boundaries_m, self._junctions = plan_line(topology, self._length_m, self._turnback_m)
+        # By signal: the points of a junction that its route along the track locks.
+        self._locked: dict[int, tuple[int, ...]] = {}
         self._track = TrackBuilder()
         self._depot_berths: list[Berth] = []
 
@@ -102,8 +103,12 @@ class _Generator:
         up, down = self._side(UP), self._side(DOWN)
         self._crossover(up, down)
         self._crossover(down, up)
+        for junction in self._junctions:
+            self._locked |= junction.connect(self._track, self._signalling.crossover_kmh)
         for side, other in ((up, down), (down, up)):
             self._routes(side, other)
+        for junction in self._junctions:
+            junction.route_out(self._track)
         if self._signalling.depot != "none":
             self._depot(up, down)
         circuit = (*self._legs(up), *self._legs(down))
@@ -111,25 +116,8 @@ class _Generator:
         if not self._before:
             berths.append(berths.pop(0))
         starts = self._starts(berths, {UP: up, DOWN: down})
-        track = self._track.finish(self._topology.line, self._signalling.zones)
+        track = self._track.finish(self._topology.line, len(self._boundaries_m) + 1)
         return Layout(track, circuit, tuple(berths), starts)
-
-    def _place_boundaries(self) -> list[float]:
-        """Half way between two stations, so as to give the zones about equal numbers of them."""
-        zones, stations = self._signalling.zones, self._stations
-        room_m = self._signalling.protection_m + _BOUNDARY_ROOM_M + (CROSSOVER_M + STANDOFF_M) * self._before
-        middles_m = [
-            (before.at_m + after.at_m - self._length_m) / 2
-            for before, after in pairwise(stations)
-            if after.at_m - self._length_m - before.at_m >= 2 * room_m
-        ]
-        if zones - 1 > len(middles_m):
-            raise InputError(
-                f"signalling.zones: {self._topology.line.name} has room for "
-                f"{len(middles_m) + 1}, not {zones}. "
-                f"A boundary needs two stations {2 * room_m + self._length_m:g} m apart or more."
-            )
-        return [middles_m[math.ceil(n * (len(middles_m) + 1) / zones) - 1] for n in range(1, zones)]
 
     def _marks_m(self, direction: int) -> list[tuple[str, float]]:
         """Both platforms of a station lie side by side, so the marks are a train's length apart."""
@@ -153,10 +141,11 @@ class _Generator:
     def _area(self, chainage_m: float) -> int:
         return 1 + bisect_right(self._boundaries_m, chainage_m)
 
-    def _signal(self, side: _Side) -> None:
+    def _signal(self, side: _Side) -> int:
         direction, segment = side.direction, side.line[-1]
         area = self._area((self._track.end_m(segment, direction) + 1) * direction)
         side.signals.append(self._track.signal(segment, direction, STANDOFF_M, area))
+        return side.signals[-1]
 
     def _side(self, direction: int) -> _Side:
         track, side, marks = self._track, _Side(direction), self._marks_m(direction)
@@ -175,8 +164,8 @@ class _Generator:
             side.stops.append(
                 track.stop(station, side.line, direction, mark_m, platform=side.turnback_platform)
             )
-        toe = self._lay(side, "out", at_m + _TOE_M)
-        leg = track.segment(track.section_of(toe), "normal", direction, at_m + _TOE_M, at_m + _TOE_M + _LEG_M)
+        toe = self._lay(side, "out", at_m + TOE_M)
+        leg = track.segment(track.section_of(toe), "normal", direction, at_m + TOE_M, at_m + TOE_M + LEG_M)
         side.trailing = (toe, leg)
         side.line.append(leg)
         for station, mark_m in marks:
@@ -193,8 +182,8 @@ class _Generator:
         if self._before:
             self._open_line(side, at_m)
             self._signal(side)
-        toe = self._lay(side, "in", at_m + _TOE_M)
-        leg = track.segment(track.section_of(toe), "normal", direction, at_m + _TOE_M, at_m + _TOE_M + _LEG_M)
+        toe = self._lay(side, "in", at_m + TOE_M)
+        leg = track.segment(track.section_of(toe), "normal", direction, at_m + TOE_M, at_m + TOE_M + LEG_M)
         side.facing = (toe, leg)
         side.line.append(leg)
         side.stub = self._lay(
@@ -203,7 +192,8 @@ class _Generator:
         return side
 
     def _has_depot(self, side: _Side) -> bool:
-        return side.direction == DOWN and self._signalling.depot != "none"
+        at_its_end = self._signalling.depot_at == ("last" if side.direction == UP else "first")
+        return at_its_end and self._signalling.depot != "none"
 
     def _open_line(self, side: _Side, to_m: float) -> None:
         track, direction = self._track, side.direction
@@ -215,6 +205,15 @@ class _Generator:
                 before = len(side.line) - 1
                 self._open_line(side, to_m)
                 track.boundary(side.line[before], side.line[before + 1], direction)
+                return
+        for junction in self._junctions:
+            if from_m + 1 < junction.begins_m(direction) < to_m - 1:
+                self._open_line(side, junction.begins_m(direction))
+                last = junction.lay_along(
+                    track, direction, partial(self._lay, side), partial(self._signal, side)
+                )
+                side.line.append(last)
+                self._open_line(side, to_m)
                 return
         count = math.ceil((to_m - from_m) / self._section_m)
         joints_m = [from_m + (to_m - from_m) * n / count for n in range(count)] + [to_m]
@@ -233,9 +232,9 @@ class _Generator:
         track, direction, limit_kmh = self._track, side.direction, self._signalling.crossover_kmh
         (toe, leg), (far_toe, far_leg) = side.facing, other.trailing
         at_m = track.end_m(toe, direction)
-        first = track.segment(track.section_of(toe), "reverse", direction, at_m, at_m + _LEG_M, limit_kmh)
+        first = track.segment(track.section_of(toe), "reverse", direction, at_m, at_m + LEG_M, limit_kmh)
         second = track.segment(
-            track.section_of(far_toe), "reverse", direction, at_m + _LEG_M, at_m + 2 * _LEG_M, limit_kmh
+            track.section_of(far_toe), "reverse", direction, at_m + LEG_M, at_m + 2 * LEG_M, limit_kmh
         )
         track.join(first, second, direction)
         side.points = (
@@ -247,7 +246,7 @@ class _Generator:
             track.balise([segment], direction, at_m + 5)
         track.balise([far_leg], -direction, track.end_m(far_toe, -direction) + 5)
         side.way_over = [toe, first, second, far_toe, other.turnback]
-        mark_m = at_m + 2 * _LEG_M + _TOE_M + STANDOFF_M + self._length_m
+        mark_m = at_m + 2 * LEG_M + TOE_M + STANDOFF_M + self._length_m
         station = self._marks_m(direction)[-1][0]
         side.turnback_stop = track.stop(
             station, side.way_over, direction, mark_m, platform=other.turnback_platform, turns_back=True
@@ -266,7 +265,7 @@ class _Generator:
                 # Both ends of a crossover move together, so that each protects the other's flank.
                 track.route(entry, segments, goal, points=other.points, clear=1, called_by=[side.turnback])
             else:
-                track.route(entry, segments, goal)
+                track.route(entry, segments, goal, points=self._locked.get(entry, ()))
                 if places[n] in has_platform:
                     track.overlap(entry, segments, overlap_m)
         # A home signal is called early enough for a train not to have to slow down for it.
@@ -300,36 +299,39 @@ class _Generator:
 
     def _depot(self, up: _Side, down: _Side) -> None:
         track, trains = self._track, self._topology.train_names
+        out, back = (up, down) if self._signalling.depot_at == "first" else (down, up)
+        way, area = out.direction, track.sections[track.section_of(out.turnback) - 1].area
         berth_m = self._length_m + STANDOFF_M + PLATFORM_SLACK_M
         equipped = self._signalling.depot == "equipped"
         # The road out is laid backwards from the turnback track: a transfer track, then a berth a train.
-        ahead, to_m = up.turnback, -track.end_m(up.turnback, DOWN)
+        ahead, to_m = out.turnback, -track.end_m(out.turnback, -way)
         waiting = sum(self._topology.train(name).from_depot for name in trains)
         for n in range(1 + max(1, waiting)):
             from_m = to_m - (berth_m if n else self._length_m + _TRANSFER_SPARE_M)
-            section = track.section(UP, 1, equipped=equipped or not n, depot=n > 0)
-            segment = track.segment(section, "depot" if n else "transfer", UP, from_m, to_m)
-            track.join(segment, ahead, UP)
+            section = track.section(way, area, equipped=equipped or not n, depot=n > 0)
+            segment = track.segment(section, "depot" if n else "transfer", way, from_m, to_m)
+            track.join(segment, ahead, way)
             if n < 2:
                 goal = next(
-                    signal.id for signal in track.signals if (signal.segment, signal.direction) == (ahead, UP)
+                    each.id for each in track.signals if (each.segment, each.direction) == (ahead, way)
                 )
-                track.route(
-                    track.signal(segment, UP, STANDOFF_M, 1), [ahead], goal, clear=1, called_by=[segment]
-                )
+                signal = track.signal(segment, way, STANDOFF_M, area)
+                track.route(signal, [ahead], goal, clear=1, called_by=[segment])
             if n:
-                self._depot_berths.append(Berth(segment, to_m - STANDOFF_M, UP, False))
+                self._depot_berths.append(Berth(segment, (to_m - STANDOFF_M) * way, way, False))
             else:
                 for past_m in (10.0, 40.0):
-                    track.balise([segment], UP, from_m + past_m)
-            up.line.insert(0, segment)
+                    track.balise([segment], way, from_m + past_m)
+            out.line.insert(0, segment)
             ahead, to_m = segment, from_m
 
-        from_m = track.end_m(down.stub, DOWN)
+        from_m = track.end_m(back.stub, -way)
         to_m = from_m + berth_m * len(trains) + self._signalling.protection_m
-        road = track.segment(track.section(DOWN, 1, equipped=False, depot=True), "depot", DOWN, from_m, to_m)
-        track.join(down.stub, road, DOWN)
-        track.stop("depot", [road], DOWN, to_m - self._signalling.protection_m)
+        road = track.segment(
+            track.section(-way, area, equipped=False, depot=True), "depot", -way, from_m, to_m
+        )
+        track.join(back.stub, road, -way)
+        track.stop("depot", [road], -way, to_m - self._signalling.protection_m)
 
     def _starts(self, berths: list[Berth], sides: dict[int, _Side]) -> tuple[Berth, ...]:
         """T1 at the first station, and each later train behind the one before it, unless it is placed.
@@ -349,6 +351,9 @@ class _Generator:
                 starts[name] = self._placed(
                     name, train.start_m, sides[UP if train.direction == "up" else DOWN], starts
                 )
+        for trip in topology.timetable.trips if topology.timetable else ():
+            if trip.train not in starts and (berth := self._before_trip(trip, berths, starts)):
+                starts[trip.train] = berth
         behind = [
             berth for berth in [berths[0], *reversed(berths[1:])] if not self._in_the_way(berth, starts)
         ]
@@ -375,6 +380,14 @@ class _Generator:
             ):
                 self._track.balise(sides[berth.direction].line, berth.direction, antenna_m * berth.direction)
         return tuple(starts[name] for name in topology.train_names)
+
+    def _before_trip(self, trip: Trip, berths: list[Berth], others: dict[str, Berth]) -> Berth | None:
+        """The platform at which a trip begins, or the nearest free place behind it."""
+        origin = trip.calls[0].station, trip.direction
+        segment = next(p.segment for p in self._track.platforms if (p.station, p.direction) == origin)
+        index = next(index for index, berth in enumerate(berths) if berth.segment == segment)
+        behind = (berths[index - back] for back in range(len(berths)))
+        return next((berth for berth in behind if not self._in_the_way(berth, others)), None)
 
     def _placed(self, name: str, head_m: float, side: _Side, others: dict[str, Berth]) -> Berth:
         track, direction = self._track, side.direction

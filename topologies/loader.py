@@ -12,11 +12,13 @@ from msgspec.structs import replace
 
 from railbed.nodes.config import Onboard
 from railbed.nodes.stock import Stock
+from railbed.nodes.timetable import Timetable
 from railbed.topologies.errors import InputError
 from railbed.topologies.fault_spec import parse_fault
 from railbed.topologies.files import read_text
 from railbed.topologies.hints import did_you_mean, nearest, shown
 from railbed.topologies.importers import read_line, read_stock
+from railbed.topologies.importers.timetable import read_timetable
 from railbed.topologies.importers.train_file import builtin_trains
 from railbed.topologies.keys import rights_note
 from railbed.topologies.line_rows import build_line
@@ -28,6 +30,7 @@ from railbed.topologies.schema import (
     RunSettings,
     Safety,
     Signalling,
+    TimetableSettings,
     Timing,
     Topology,
 )
@@ -47,7 +50,7 @@ from railbed.topologies.units import format_duration
 _BUILTIN_FOLDER = Path(__file__).parent / "builtin"
 _PLANNED_BUILTINS = ("driverless", "maglev", "highspeed")
 _FILE_KEYS = ("line.file", "stock.file")
-_PATH_KEYS = (*_FILE_KEYS, "safety.keys", "radio.delay_trace", "radio.capacity_trace")
+_PATH_KEYS = (*_FILE_KEYS, "timetable.file", "safety.keys", "radio.delay_trace", "radio.capacity_trace")
 _FILE_REFERENCE = re.compile(
     r"""(\b(?:file|keys|delay_trace|capacity_trace)["']?[ \t]*=[ \t]*)("(?:[^"\\\n]|\\.)+"|'[^'\n]+')"""
 )
@@ -100,6 +103,11 @@ def load(
     train, stock_notes = _stock(given)
     onboard, fleet = Onboard(**fields_of("onboard", given)), Fleet(**fields_of("fleet", given))
     track, line_notes = _line(file, given, origin, train)
+    timetable, fleet = _timetable(given, overrides, track, train, fleet, notes)
+    radio = Radio(**fields_of("radio", given))
+    if radio.cell_m and radio.cell_edges_m:
+        places = " and ".join(given[f"radio.{key}"].place for key in ("cell_m", "cell_edges_m"))
+        raise InputError(f"{places}: both would place the cells. Keep one.")
     timing = Timing(**fields_of("timing", given))
     check_timing(timing, given)
     run = RunSettings(**fields_of("run", given))
@@ -119,8 +127,9 @@ def load(
         stock=train,
         onboard=onboard,
         fleet=fleet,
+        timetable=timetable,
         special_trains=special_trains(of_trains, fleet.trains, train, onboard),
-        radio=Radio(**fields_of("radio", given)),
+        radio=radio,
         safety=safety,
         timing=timing,
         signalling=Signalling(**fields_of("signalling", given)),
@@ -223,7 +232,44 @@ def _merge(
                 del given[other]
             if figures := [other for other in set_aside if other != f"{table}name"]:
                 notes.append(f"{given[key].value} replaces {', '.join(figures)} of {origin.label}")
+    # Each of a pair says what the other does in another way.
+    for pair in (("radio.cell_m", "radio.cell_edges_m"), ("signalling.zones", "signalling.boundaries_m")):
+        for key, other in (pair, pair[::-1]):
+            if key in overrides and other not in overrides:
+                given.pop(other, None)
     return given, notes
+
+
+def _timetable(
+    given: Mapping[str, Given],
+    overrides: Mapping[str, Given],
+    line: Line,
+    stock: Stock,
+    fleet: Fleet,
+    notes: list[str],
+) -> tuple[Timetable | None, Fleet]:
+    """It sets the size of the fleet, unless that is given beside it."""
+    file, wanted = given.get("timetable.file"), TimetableSettings(**fields_of("timetable", given))
+    if file is None:
+        if stray := [item.place for key, item in given.items() if key.startswith("timetable.")]:
+            raise InputError(f"{stray[0]}: there is no timetable. Give timetable.file, or --timetable FILE.")
+        return None, fleet
+    is_sized = "fleet.trains" in (overrides if "timetable.file" in overrides else given)
+    try:
+        timetable, more = read_timetable(
+            Path(file.value),
+            line,
+            stock,
+            start_s=wanted.start,
+            sheet=wanted.sheet,
+            most_trains=fleet.trains if is_sized else None,
+        )
+    except InputError as error:
+        raise InputError(f"{file.place}: {error}") from None
+    notes += more
+    if not is_sized:
+        fleet = replace(fleet, trains=max(int(trip.train[1:]) for trip in timetable.trips))
+    return timetable, fleet
 
 
 def _stock(given: Mapping[str, Given]) -> tuple[Stock, tuple[str, ...]]:

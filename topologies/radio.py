@@ -4,7 +4,7 @@ Nodes learn none of this. To them a handover or a hole is packets that do not co
 """
 
 import math
-from itertools import count
+from itertools import count, pairwise
 from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
@@ -15,6 +15,7 @@ from railbed.net.orders import Impair
 from railbed.net.rules import Rule
 from railbed.nodes.truth import VehicleTruth
 from railbed.topologies.recorder import Recorder
+from railbed.topologies.schema import Radio
 
 if TYPE_CHECKING:
     from railbed.topologies.system import System
@@ -23,6 +24,17 @@ if TYPE_CHECKING:
 _AHEAD_S = 0.25
 # Wall time from a vehicle's report, by way of the launcher, to the process that sends.
 _REAL_LAG_S = 0.1
+
+
+def coverage_of(radio: Radio, network: int, networks: int) -> Coverage:
+    """The networks' cells are staggered, so that a train never hands over on both at once."""
+    cell_m, edges_m = radio.cell_m or 0.0, radio.cell_edges_m
+    return Coverage(
+        cell_m=cell_m,
+        edge_m=cell_m * (0.5 + network / networks),
+        edges_m=tuple((low_m + high_m) / 2 for low_m, high_m in pairwise(edges_m)) if network else edges_m,
+        holes_m=radio.holes or (),
+    )
 
 
 class RadioChannel:
@@ -40,13 +52,10 @@ class RadioChannel:
                 self._channels.setdefault(channel.link, []).append((node.name, channel.name))
         for name, link in system.links.items():
             for network, part in enumerate(link.parts if link.kind == "radio" else ()):
-                cell_m = radio.cell_m or 0.0
-                # The networks' cells are staggered, so that a train never hands over on both at once.
-                edge_m = cell_m * (0.5 + network / len(link.parts))
-                terminal = Terminal(Coverage(cell_m=cell_m, edge_m=edge_m, holes_m=radio.holes or ()))
+                terminal = Terminal(coverage_of(radio, network, len(link.parts)))
                 self._terminals.setdefault(name.partition(".")[0], []).append((part, terminal))
                 self._silence(part, "attach", 0.0, radio.attach_s)
-        if radio.cell_m or radio.holes:
+        if radio.cell_m or radio.cell_edges_m or radio.holes:
             recorder.vehicle_watchers.append(self._on_truth)
 
     def _on_truth(self, truth: VehicleTruth) -> None:

@@ -9,6 +9,7 @@ from railbed.nodes.resistance import Curve as Curve
 from railbed.nodes.resistance import Tunnel as Tunnel
 from railbed.nodes.stock import Stock
 from railbed.nodes.timetable import Timetable
+from railbed.topologies.placement import Junction
 
 FORMAT = 1
 
@@ -82,6 +83,12 @@ class Fleet(Struct, frozen=True, kw_only=True):
     dwell_s: float = 25.0
 
 
+class TimetableSettings(Struct, frozen=True, kw_only=True):
+    # In seconds after midnight.
+    start: float | None = None
+    sheet: str | None = None
+
+
 class Radio(Struct, frozen=True, kw_only=True):
     """One-way figures. Those that are given replace the profile's own."""
 
@@ -106,6 +113,8 @@ class Radio(Struct, frozen=True, kw_only=True):
     mtu_bytes: int | None = None
     # None is one cell for the whole line.
     cell_m: float | None = None
+    # Of the first network, in place of cells of one length.
+    cell_edges_m: tuple[float, ...] = ()
     handover_s: float = 0.1  # Illustrative
     holes: tuple[tuple[float, float], ...] | None = None
     attach_s: float = 0.0
@@ -147,8 +156,13 @@ class Signalling(Struct, frozen=True, kw_only=True):
     section_m: float = 400.0
     balise_spacing_m: float = 300.0
     zones: int = 1
+    # Empty shares the stations evenly among the zones.
+    boundaries_m: tuple[float, ...] = ()
+    crossovers: tuple[Junction, ...] = ()
+    sidings: tuple[Junction, ...] = ()
     turnback: Literal["behind", "before"] = "behind"
     depot: Literal["none", "manual", "equipped"] = "none"
+    depot_at: Literal["first", "last"] = "first"
     redundancy: Redundancy = "single"
 
 

@@ -14,8 +14,10 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.fault_values import DataRate, Stretches
 from railbed.topologies.hints import did_you_mean, nearest, shown, unknown
 from railbed.topologies.link_figures import FIGURES, PROFILE_NAME
-from railbed.topologies.schema import Fleet, Radio, RunSettings, Safety, Signalling, Timing
+from railbed.topologies.placement import Junctions, Positions
+from railbed.topologies.schema import Fleet, Radio, RunSettings, Safety, Signalling, TimetableSettings, Timing
 from railbed.topologies.stock_tables import FORCE_TABLE, TUNNEL_TABLE, check_tables
+from railbed.topologies.times import TimeOfDay
 from railbed.topologies.units import format_duration
 from railbed.topologies.values import (
     Choice,
@@ -36,6 +38,7 @@ STRUCTS: Mapping[str, type] = {
     "stock": Stock,
     "onboard": Onboard,
     "fleet": Fleet,
+    "timetable": TimetableSettings,
     "radio": Radio,
     "safety": Safety,
     "timing": Timing,
@@ -164,10 +167,14 @@ _DECLARED = (
     Setting("fleet.trains", Integer(1, 200), "Trains in service"),
     Setting("fleet.headway", Duration(10, 24 * 3600), "Planned time between trains"),
     Setting("fleet.dwell", Duration(1, 3600), "Planned stop at a platform"),
+    Setting("timetable.file", FileName(), "A timetable in CSV or xlsx, in place of the headway"),
+    Setting("timetable.sheet", Text(), "The one sheet of the workbook to read; by default all"),
+    Setting("timetable.start", TimeOfDay(), "When the run begins; by default 30 s before the first trip"),
     Setting("radio.profile", PROFILE_NAME, "Kind of radio"),
     Setting("radio.networks", Integer(1, 2), "Independent radio networks"),
     *(Setting(f"radio.{key}", figure.type, figure.meaning) for key, figure in FIGURES.items()),
     Setting("radio.cell_m", Number(20, 100_000), "Length of a radio cell; by default one covers the line"),
+    Setting("radio.cell_edges_m", Positions(), "Where the cells meet, in place of `cell_m`"),
     Setting("radio.handover", Duration(0, 60), "Silence on passing from one cell to the next"),
     Setting("radio.holes", Stretches(), "Stretches of line with no coverage"),
     Setting("radio.attach", Duration(0, 600), "Silence at the start and after a hole"),
@@ -210,6 +217,13 @@ _DECLARED = (
     ),
     Setting("signalling.zones", Integer(1, 20), "Zone controllers, each with its own interlocking"),
     Setting(
+        "signalling.boundaries_m", Positions(), "Where the zones meet; by default half way between stations"
+    ),
+    Setting(
+        "signalling.crossovers", Junctions("X"), "Crossovers along the line, besides those of the termini"
+    ),
+    Setting("signalling.sidings", Junctions("Y"), "Sidings between the two tracks"),
+    Setting(
         "signalling.turnback",
         Choice("turnback", ("behind", "before")),
         "Where the crossover lies at each terminus",
@@ -217,7 +231,12 @@ _DECLARED = (
     Setting(
         "signalling.depot",
         Choice("depot", ("none", "manual", "equipped")),
-        "A depot at the first station, and whether its way out has CBTC",
+        "A depot, and whether its way out has CBTC",
+    ),
+    Setting(
+        "signalling.depot_at",
+        Choice("terminus", ("first", "last")),
+        "The station beyond which the depot lies",
     ),
     Setting("signalling.redundancy", _REDUNDANCY, "Channels of each zone controller and interlocking"),
     Setting("signalling.platform_kmh", SPEED_KMH, "Speed limit along a platform"),

@@ -14,6 +14,7 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.fault_effects import effect_of
 from railbed.topologies.hints import did_you_mean, nearest, shown
 from railbed.topologies.layout import Layout
+from railbed.topologies.line_plan import check_all_placed
 from railbed.topologies.link_figures import radio_notes
 from railbed.topologies.schema import Direction, Topology
 from railbed.topologies.systems import SYSTEMS
@@ -62,6 +63,7 @@ def build(
 ) -> System:
     control = SYSTEMS[topology.system]
     layout = control.lay_out(topology)
+    check_all_placed(topology, layout.track)
     wired = control.wire(topology, layout, seeded_keys=not real_clock)
     kinds = dict(wired.kinds)
     factories: dict[str, str] = {}

@@ -26,6 +26,11 @@ from railbed.nodes.track_data import (
 )
 from railbed.topologies.schema import Line
 
+# From where the head of a train waits to its signal.
+STANDOFF_M = 25.0
+# The parts of a set of points.
+TOE_M, LEG_M = 10.0, 30.0
+CROSSOVER_M = 2 * (TOE_M + LEG_M)
 # Ever closer to each mark, so that little odometer error is left when it matters. The last is read at rest.
 _STOP_BALISES_M = (100.0, 25.0, 6.0, 0.0)
 # A train that moves off from its waiting place reads the signal's balise after this distance, which leaves

@@ -34,6 +34,8 @@ class _Orders(msgspec.Struct):
     by_hand: dict[str, tuple[list[int], list[int]]]
     # By zone controller: the restrictions that it has yet to set or cancel.
     restrictions: dict[str, list[tuple[bool, SpeedRestriction]]]
+    # By train: how far it has come in its trips.
+    duties: dict[str, int]
 
 
 class Ats(Node[AtsConfig]):
@@ -132,6 +134,7 @@ class Ats(Node[AtsConfig]):
         if self._started_s is None:
             self._started_s = self.now_s
         time_s = self.now_s + (self._clock_offset_s or 0.0)
+        self.services.run_start_s = self.config.start_time_s - (self._clock_offset_s or 0.0)
         time = datetime.fromtimestamp(time_s, UTC)
         heartbeat = AtsTime(time.year - 2000, time.month, time.day, time.hour, time.minute, time.second)
         self.dispatcher.act(self.now_s, self.zones.values(), self.interlockings.values())
@@ -160,6 +163,7 @@ class Ats(Node[AtsConfig]):
                 for name, desk in self.interlockings.items()
             },
             {name: zone.pending for name, zone in self.zones.items()},
+            {train: each.duty.progress for train, each in self.services.by_train.items() if each.duty},
         )
 
     def _store_orders(self) -> None:
@@ -169,6 +173,9 @@ class Ats(Node[AtsConfig]):
 
     def _resume(self, orders: _Orders) -> None:
         self.dispatcher.present = orders.dispatcher_present
+        for train, service in self.services.by_train.items():
+            if service.duty:
+                service.duty.progress = orders.duties[train]
         for name, (signals, routes) in orders.by_hand.items():
             desk = self.interlockings[name]
             desk.manual_signals, desk.asked_for = set(signals), set(routes)

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from railbed.nodes.centre.duties import Duty
 from railbed.nodes.config import DOOR_WINDOW_M, AtsConfig
 from railbed.nodes.messages.common import Standing
 from railbed.nodes.messages.vobc_ats import AtsCommand, TrainStatus, Turnback
@@ -11,6 +12,8 @@ from railbed.nodes.track import Track
 
 # From the end of a hold until the train moves: the radio both ways, and the doors closing.
 _DEPARTURE_LEAD_S = 6.5
+# The same with the doors shut.
+_STARTING_LEAD_S = 1.0
 
 
 @dataclass
@@ -25,6 +28,9 @@ class Service:
     front_m: float = 0.0
     # The platform at which it stands.
     standing_at: int = 0
+    doors_open: bool = False
+    # Its trips, where there is a timetable.
+    duty: Duty | None = None
     # What the dispatcher has ordered for it.
     withdrawn: bool = False
     speed_percent: int = 100
@@ -33,10 +39,15 @@ class Service:
 class Services:
     def __init__(self, config: AtsConfig, ports: dict[str, SafePort]) -> None:
         self.by_train = {train: Service(port, int(train[1:])) for train, port in ports.items()}
+        if config.timetable:
+            for train, service in self.by_train.items():
+                service.duty = Duty(config.timetable, train)
         # The dispatcher's orders, by platform. A skip is for the trains named.
         self.held: set[int] = set()
         self.skipped: dict[int, set[str]] = {}
         self.dwells_s: dict[int, float] = {}
+        # The ATS's own clock at the start of the run, from which a timetable counts.
+        self.run_start_s = 0.0
         self._config = config
         self._track = track = Track.of(config.track)
         self._stops = [track.stops[leg.stop] for leg in config.circuit]
@@ -66,7 +77,9 @@ class Services:
         )
         platform = self._track.platform_on.get(service.segment)
         if status.standing == Standing.ON_MARK and platform:
-            service.standing_at = platform.id
+            service.standing_at, service.doors_open = platform.id, bool(status.doors_open)
+            if service.duty:
+                service.duty.stand_at(platform, direction)
         elif service.standing_at and status.speed_cmps:
             if service.standing_at in self._last_departure_s:
                 self._last_departure_s[service.standing_at] = now_s
@@ -96,6 +109,9 @@ class Services:
         stop = ahead[1] if skipped == ahead[0].platform != 0 else ahead[0]
         platform = service.standing_at or stop.platform
         due_s = self._last_departure_s.get(platform, -math.inf) + self._config.headway_s - _DEPARTURE_LEAD_S
+        dwell_s = self._config.dwell_s
+        if service.duty:
+            due_s, dwell_s = self._planned(service, service.duty, platform)
         hold = now_s < due_s or platform in self.held
         terminus = next(one for one in ahead if one.turns_back)
         return AtsCommand(
@@ -107,7 +123,7 @@ class Services:
             skipped_platform=skipped,
             arrival_platform=platform,
             next_stop=stop.id,
-            dwell_s=min(0xFFFE, max(2, round(self.dwells_s.get(platform, self._config.dwell_s)))),
+            dwell_s=min(0xFFFE, max(2, round(self.dwells_s.get(platform, dwell_s)))),
             skip=bool(skipped),
             run_level=service.speed_percent,
             hold=hold,
@@ -132,4 +148,16 @@ class Services:
         return max(coming, key=lambda service: service.front_m, default=None)
 
     def _skips(self, train: str, platform: int) -> bool:
-        return train in self.skipped.get(platform, ())
+        duty = self.by_train[train].duty
+        return train in self.skipped.get(platform, ()) or bool(
+            duty and platform and duty.passes(self._track.platforms[platform])
+        )
+
+    def _planned(self, service: Service, duty: Duty, platform: int) -> tuple[float, float]:
+        """Until when a train is held, and its least dwell. A late train stays no longer than it must."""
+        call = duty.call_at(self._track.platforms[platform]) if platform else None
+        if call is None or call.departure_s is None:
+            return -math.inf, self._config.dwell_s
+        planned_s = math.inf if call.arrival_s is None else call.departure_s - call.arrival_s
+        lead_s = _DEPARTURE_LEAD_S if service.doors_open else _STARTING_LEAD_S
+        return self.run_start_s + call.departure_s - lead_s, min(self._config.dwell_s, planned_s)

@@ -1,23 +1,29 @@
 """Flags that more than one command takes. Their values are checked by the topology reader."""
 
+import functools
 import os
 import sys
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 import click
 
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown
 
-F = TypeVar("F", bound=Callable[..., Any])
 
+def topology_options(given: Callable[..., Any]) -> Callable[..., Any]:
+    @functools.wraps(given)
+    def with_timetable(*, timetable: str | None, settings: tuple[str, ...], **flags: Any) -> Any:
+        more = () if timetable is None else (f"timetable.file={timetable}",)
+        return given(settings=(*settings, *more), **flags)
 
-def topology_options(command: F) -> F:
+    command: Callable[..., Any] = with_timetable
     for option in (
         click.option(
             "--set", "settings", multiple=True, metavar="KEY=VALUE", help="Change a key of the topology."
         ),
+        click.option("--timetable", metavar="FILE", help="Run to this timetable, in CSV or xlsx."),
         click.option("--stock", metavar="FILE", help="Use this train in place of the topology's."),
         click.option("--line", metavar="FILE", help="Use this line in place of the topology's."),
         click.option("--trains", metavar="N", help="The number of trains."),

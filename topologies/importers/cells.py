@@ -6,12 +6,9 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from railbed.topologies.errors import CellError
 from railbed.topologies.hints import shown
 from railbed.topologies.importers.sheets import Cell, Sheet
-
-
-class CellError(ValueError):
-    """The cause and the remedy. Whoever catches it knows the place."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import zip_longest
 
-from railbed.topologies.errors import InputError
+from railbed.topologies.errors import CellError, InputError
 from railbed.topologies.hints import shown
-from railbed.topologies.importers.cells import CellError, Quantity, read_number, squashed
+from railbed.topologies.importers.cells import Quantity, read_number, squashed
 from railbed.topologies.importers.sheets import Cell, Row, Sheet
 
 _HEADER_WITHIN_ROWS = 50

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from railbed.nodes.stock import GRAVITY_MPS2, Stock, Table
-from railbed.topologies.errors import InputError
-from railbed.topologies.importers.cells import CellError, read_number, squashed
+from railbed.topologies.errors import CellError, InputError
+from railbed.topologies.importers.cells import read_number, squashed
 from railbed.topologies.importers.columns import text_of
 from railbed.topologies.importers.derived import finished_stock
 from railbed.topologies.importers.sheets import Cell, Sheet, read_sheets
