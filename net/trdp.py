@@ -1,6 +1,9 @@
 """TRDP process data (IEC 61375-2-3), as the TCNOpen stack puts it on the wire."""
 
 import struct
+from collections.abc import Iterator
+from functools import lru_cache, partial
+from itertools import chain, count
 from typing import NamedTuple
 from zlib import crc32
 
@@ -21,6 +24,7 @@ _WHOLE_HEADER = slice(_HEADER_BYTES)
 # The CRC of any header together with its own correct FCS.
 _GOOD_FCS = 0x2144DF1C
 _PADDING = (b"", b"\0\0\0", b"\0\0", b"\0")
+_PAGE_FRAMES = 64
 
 
 class PdFrame(NamedTuple):
@@ -61,9 +65,23 @@ def decode_pd(packet: bytes) -> PdFrame:
     return PdFrame(sequence, com_id, data, kind, version, etb, train, reserved, reply_com_id, reply_address)
 
 
-def _steady_header(com_id: int, size: int) -> bytes:
-    """Bytes 4 to 35 of a pushed frame inside a consist, which are the same in every frame."""
-    return encode_pd(PdFrame(0, com_id, bytes(size)))[4:36]
+@lru_cache(512)
+def _header_page(com_id: int, size: int, page: int) -> list[bytes]:
+    """Pushed frames inside a consist differ only in their sequence counter, and so in their FCS."""
+    steady = encode_pd(PdFrame(0, com_id, bytes(size)))[4:36]
+    first = page * _PAGE_FRAMES & 0xFFFFFFFF
+    heads = [sequence.to_bytes(4) + steady for sequence in range(first, first + _PAGE_FRAMES)]
+    return [head + _FCS.pack(crc32(head)) for head in heads]
+
+
+def _headers(com_id: int, size: int, sequence: int) -> Iterator[bytes]:
+    """Those of a dataset's frames from this one on.
+
+    Its publishers and subscribers in a process share them.
+    """
+    page, skipped = divmod(sequence, _PAGE_FRAMES)
+    later = chain.from_iterable(map(partial(_header_page, com_id, size), count(page + 1)))
+    return chain(_header_page(com_id, size, page)[skipped:], later)
 
 
 class Publication:
@@ -71,50 +89,47 @@ class Publication:
 
     def __init__(self, com_id: int, data: bytes) -> None:
         self.data = data
-        self._sequence = 0
-        self._steady = _steady_header(com_id, len(data))
-        # The header, its FCS, and the data with its padding.
-        self._pack = struct.Struct(f"<36sI{len(data) + len(_PADDING[len(data) & 3])}s").pack
+        self._headers = _headers(com_id, len(data), 0)
+        self._padding = _PADDING[len(data) & 3]
 
     def next_frame(self) -> bytes:
-        sequence, pack = self._sequence, self._pack
-        self._sequence = sequence + 1 if sequence < 0xFFFFFFFF else 0
-        head = sequence.to_bytes(4) + self._steady
-        return pack(head, crc32(head), self.data)
+        return next(self._headers) + self.data + self._padding
 
 
 class Subscription:
     """Decides which pushed frames of one dataset from one source are new."""
 
     def __init__(self, com_id: int, size: int, timeout_s: float) -> None:
-        self.key = com_id.to_bytes(4)
-        self._least_bytes = _HEADER_BYTES + size
-        self._unpack = struct.Struct(f"!I32s4x{size}s").unpack_from
-        self._steady = _steady_header(com_id, size)
+        self._com_id, self._size = com_id, size
+        self._frame_bytes = _HEADER_BYTES + size + len(_PADDING[size & 3])
+        self._data = slice(_HEADER_BYTES, _HEADER_BYTES + size)
         self._timeout_s = timeout_s
-        self._sequence = 0
         self._accepted_s = float("-inf")
+        self._expect(0)
 
     def take(self, packet: bytes, now_s: float) -> bytes | str:
-        """The data of a packet whose bytes 8 to 11 are our `key`, or the reason for dropping it."""
-        if len(packet) < self._least_bytes:
+        """The data of a packet that bears our comId, or the reason for dropping it."""
+        # Nearly every frame is the next, and then every byte of a sound header is known.
+        if packet[_WHOLE_HEADER] == self._expected and len(packet) == self._frame_bytes:
+            self._expected, self._accepted_s = next(self._headers), now_s
+            return packet[self._data]
+        try:
+            frame = decode_pd(packet)
+        except MalformedPacket:
             return "malformed"
-        unpack = self._unpack
-        data: bytes
-        sequence, steady, data = unpack(packet)
-        # Nearly every frame has the usual header, which saves taking it apart.
-        if steady != self._steady or crc32(packet[_WHOLE_HEADER]) != _GOOD_FCS:
-            try:
-                frame = decode_pd(packet)
-            except MalformedPacket:
-                return "malformed"
-            if frame.type != b"Pd" or len(frame.data) != len(data):
-                return "malformed"
-            if frame.etb_topo_count or frame.op_train_topo_count:
-                # Inside a consist our own counters are 0, and a frame's must be 0 or equal to ours.
-                return "topography"
+        if frame.type != b"Pd" or len(frame.data) != self._size:
+            return "malformed"
+        if frame.etb_topo_count or frame.op_train_topo_count:
+            # Inside a consist our own counters are 0, and a frame's must be 0 or equal to ours.
+            return "topography"
+        last = int.from_bytes(self._expected[:4]) - 1 & 0xFFFFFFFF
         # A publisher that restarts begins at 0. If that frame is lost, the timeout lets the next one in.
-        if sequence <= self._sequence and sequence and now_s - self._accepted_s < self._timeout_s:
+        if 0 < frame.sequence <= last and now_s - self._accepted_s < self._timeout_s:
             return "repeated"
-        self._sequence, self._accepted_s = sequence, now_s
-        return data
+        self._accepted_s = now_s
+        self._expect(frame.sequence + 1)
+        return frame.data
+
+    def _expect(self, sequence: int) -> None:
+        self._headers = _headers(self._com_id, self._size, sequence)
+        self._expected = next(self._headers)

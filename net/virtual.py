@@ -1,6 +1,5 @@
 """The virtual host: every node in this process, the same bytes in memory, time as fast as the CPU allows."""
 
-from collections import deque
 from collections.abc import Callable, Mapping
 from heapq import heappop, heappush
 
@@ -17,6 +16,8 @@ _FIRST_EPHEMERAL_PORT, _EPHEMERAL_PORTS = 32768, 16384
 # About what the kernel's buffers hold for a stopped process.
 _MOST_PARKED = 2000
 
+_Arrival = tuple[list[ChannelEnd], bytes]
+
 
 class VirtualEngine(Engine):
     seeded_secrets = True
@@ -28,7 +29,7 @@ class VirtualEngine(Engine):
         # Set by a witness to have `run_until` return once the present instant's deliveries are made.
         self.interrupted = False
         # Packets with no delay wait here for their sender to return, so that no node is entered twice.
-        self._arrivals: deque[tuple[ChannelEnd, bytes]] = deque()
+        self._arrivals: list[_Arrival] = []
         self._listeners: dict[tuple[str, int, str], list[ChannelEnd]] = {}
         for node in plan.nodes:
             self.attach(node, (factories or {}).get(node.name))
@@ -38,7 +39,7 @@ class VirtualEngine(Engine):
         peers = self._listeners.setdefault((addresses.destination(plan), plan.port, slot.address), [])
         end: ChannelEnd
         if plan.transport in ("udp", "multicast"):
-            end = _MemoryDatagramEnd(slot, plan, peers, self._arrivals)
+            end = (_MemoryDatagramEnd if self.capture else _UncapturedEnd)(slot, plan, peers, self._arrivals)
         else:
             end = _MemoryStreamEnd(slot, plan, peers)
         key = (addresses.listening(slot.name, plan), plan.port, addresses.nodes[plan.peer])
@@ -56,25 +57,28 @@ class VirtualEngine(Engine):
                         pipe.close()
 
     def run_until(self, until_s: float) -> None:
-        queue, arrivals, pop = self.queue, self._arrivals, heappop
+        queue, arrivals = self.queue, self._arrivals
         self.interrupted = False
         slot = None
         try:
             while queue and queue[0][0] <= until_s:
-                now_s, _, slot, action, argument = pop(queue)
+                now_s, _, slot, action, argument = heappop(queue)
                 self.now_s = now_s
                 if slot.halted:
                     slot.park(action, argument)
                     continue
                 action(argument)
-                while arrivals:
-                    end, data = arrivals.popleft()
-                    slot = end.slot
-                    if not slot.halted:
-                        on_bytes = end.on_bytes
-                        on_bytes(data, slot.clock_offset_s + slot.clock_rate * now_s)
-                    elif len(slot.parked) < _MOST_PARKED:
-                        slot.park(end.receive, data)
+                if arrivals:
+                    # The list grows as the nodes answer.
+                    for ends, data in arrivals:
+                        for end in ends:
+                            slot = end.slot
+                            if not slot.halted:
+                                on_bytes = end.on_bytes
+                                on_bytes(data, slot.clock_offset_s + slot.clock_rate * now_s)
+                            elif len(slot.parked) < _MOST_PARKED:
+                                slot.park(end.receive, data)
+                    arrivals.clear()
                 if self.interrupted:
                     return
         except HostError:
@@ -88,38 +92,31 @@ class VirtualEngine(Engine):
 
 class _MemoryDatagramEnd(DatagramEnd):
     def __init__(
-        self,
-        slot: Slot,
-        plan: ChannelPlan,
-        peers: list[ChannelEnd],
-        arrivals: deque[tuple[ChannelEnd, bytes]],
+        self, slot: Slot, plan: ChannelPlan, peers: list[ChannelEnd], arrivals: list[_Arrival]
     ) -> None:
-        super().__init__(slot, plan, self._deliver)
-        self._peers = peers
-        self._arrivals = arrivals
+        super().__init__(slot, plan, lambda data: arrivals.append((peers, data)))
+        self._peers, self._arrivals = peers, arrivals
 
+
+class _UncapturedEnd(_MemoryDatagramEnd):
     def send(self, data: bytes, note: str | None = None) -> None:
-        """Most packets meet no link model and no capture, and are spared the calls that those need."""
+        """What `DatagramEnd.send` comes to, with no capture and no tampering."""
         passage = self.passage
-        if self._flow or self.listeners:
-            DatagramEnd.send(self, data, note)
-        elif passage.transparent:
+        if passage.transparent and not self.listeners:
             counters = passage.counters
             counters.sent += 1
             counters.sent_bytes += len(data)
-            for peer in self._peers:
-                self._arrivals.append((peer, data))
-        elif passage.meddles:
-            DatagramEnd.send(self, data, note)
+            self._arrivals.append((self._peers, data))
+        elif passage.meddles or self.listeners:
+            super().send(data, note)
         else:
             engine = self.engine
             fate = passage.carry(data, engine.now_s)
             if not isinstance(fate, str):
-                heappush(engine.queue, (fate, next(engine.sequence), self.slot, self._transmit, data))
-
-    def _deliver(self, data: bytes) -> None:
-        for peer in self._peers:
-            self._arrivals.append((peer, data))
+                arrival = (self._peers, data)
+                heappush(
+                    engine.queue, (fate, next(engine.sequence), self.slot, self._arrivals.append, arrival)
+                )
 
 
 class _MemoryStreamEnd(StreamEnd):

@@ -30,6 +30,10 @@ _REFUSALS = {
 _CAUSES = {"local": masl.NORMAL, "peer": masl.NORMAL, "setup_timeout": masl.SETUP_TIMEOUT}
 
 
+def _no_shortcut(network: int, data: bytes, now_s: float) -> None:
+    return None
+
+
 class Connection(Outbox):
     """After every call, send `outgoing`, act on `events`, and clear both."""
 
@@ -56,9 +60,20 @@ class Connection(Outbox):
             return max(self._next_attempt_s, self._ticked_s)
         return min(self._give_up_s(), self._repeat_s())
 
+    @property
+    def shortcut(self) -> Callable[[int, bytes, float], bytes | None]:
+        """What a datagram may be offered to before `receive`, until the next event.
+
+        It gives the user data, which is empty for a copy, and leaves nothing in `outgoing` or `events`.
+        Where it gives None, the datagram is still to be received.
+        """
+        if self._session is None or not self.established or not self._udp:
+            return _no_shortcut
+        return self._session.receive_usual
+
     def send(self, user_data: bytes, now_s: float) -> bool:
         """Send 1 to 1000 bytes on every network; False if there is no session to carry them."""
-        if not 0 < len(user_data) <= MAX_USER_BYTES:
+        if not user_data or len(user_data) > MAX_USER_BYTES:
             raise ValueError(f"user data must have 1 to {MAX_USER_BYTES} bytes, not {len(user_data)}")
         if self._session is None or not self.established:
             return False
@@ -67,12 +82,9 @@ class Connection(Outbox):
 
     def receive(self, network: int, data: bytes, now_s: float) -> list[bytes]:
         """Take one datagram, or any piece of a TCP stream, and return the user data accepted."""
-        if (session := self._session) is not None:
-            if now_s >= session.expires_s:
-                # A late `tick` must not let a frame revive a session whose time is up.
-                self._expire(session)
-            elif self._udp and (user_data := session.receive_usual(network, data, now_s)) is not None:
-                return [user_data] if user_data else []
+        if self._session is not None and now_s >= self._session.expires_s:
+            # A late `tick` must not let a frame revive a session whose time is up.
+            self._expire(self._session)
         if self._udp:
             user_data = self._on_packet(network, data, now_s)
             return [user_data] if user_data else []
@@ -107,6 +119,8 @@ class Connection(Outbox):
                     session.timing.tick(now_s)
                 except SessionError as error:
                     self._end(error.reason)
+            else:
+                return
         if self._session is None and self.settings.initiator:
             self._call(now_s)
 
@@ -137,6 +151,10 @@ class Connection(Outbox):
     # Incoming packets.
 
     def _on_packet(self, network: int, packet: bytes, now_s: float) -> bytes | None:
+        if self._session is not None:
+            user_data = self._session.receive_usual(network, packet, now_s)
+            if user_data is not None:
+                return user_data
         try:
             kind, size = ale.check_header(packet)
             if size != len(packet):

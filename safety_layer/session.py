@@ -6,11 +6,13 @@ from binascii import crc_hqx
 from hmac import compare_digest
 
 from . import ale, masl, sai
+from .ale import DT, VERSION
 from .arrivals import Arrivals
 from .ec import ExecutionCycles
 from .errors import ProtocolError, SessionError
 from .handshake import Handshake
 from .mac import MAC_BYTES
+from .sai import TTS_DATA
 from .timing import Timing
 from .tts import TimeStamps
 
@@ -19,14 +21,15 @@ FRAMES_PER_CYCLE = 8
 #: The gap limit where nothing can be lost: a single TCP connection.
 LOSSLESS_GAP_LIMIT = 3
 _SHORTEST_PDU_BYTES = 1 + sai.HEADER.size + MAC_BYTES
-# Of a whole DT packet. ALE: length, version, kind, CRC. MASL: its head. SAI: kind, sequence, time stamp.
-_unpack_heads = struct.Struct(">HB4xBH" "B" "BHI").unpack_from  # fmt: skip
+# Of a whole DT packet. ALE: length, version, kind. MASL: its head. SAI: kind, sequence, time stamp.
+_unpack_heads = struct.Struct(">HB4xB2x" "B" "BHI").unpack_from  # fmt: skip
 _EMPTY_PACKET_BYTES = ale.HEADER_BYTES + _SHORTEST_PDU_BYTES
 _MOST_PACKET_BYTES = _EMPTY_PACKET_BYTES + sai.MAX_USER_BYTES
 _TEXT = slice(ale.HEADER_BYTES, -MAC_BYTES)
 _USER_DATA = slice(_EMPTY_PACKET_BYTES - MAC_BYTES, -MAC_BYTES)
 _MAC = slice(-MAC_BYTES, None)
-_CHECKED = slice(ale.HEADER_BYTES - 2)
+_ALE_HEADER = slice(ale.HEADER_BYTES)
+_NONE_YET = -1
 
 
 class Session:
@@ -37,7 +40,9 @@ class Session:
         self._mac = handshake.mac
         self._peer_head = masl.head(masl.DT, not settings.initiator)[0]
         self._arrivals = [Arrivals() for _ in range(settings.networks)]
-        self._newest: int | None = None
+        self._newest = _NONE_YET
+        # No packet is usual before the first data has come.
+        self._most_usual_bytes = 0
         self._data_heard = False
         #: When the session ends unless the peer is heard first.
         self.expires_s = now_s + settings.step_timeout_s
@@ -51,35 +56,37 @@ class Session:
         Returns its user data, which is empty for the copy of a frame that another network has brought.
         Anything else gives None and must go through the layers one by one, which find what is wrong with it.
         """
-        size, newest = len(packet), self._newest
-        if not self._data_heard or newest is None or not _EMPTY_PACKET_BYTES < size <= _MOST_PACKET_BYTES:
+        size = len(packet)
+        if size <= _EMPTY_PACKET_BYTES or size > self._most_usual_bytes or now_s >= self.expires_s:
             return None
-        length, version, kind, crc, head, sai_kind, sequence, sent_ticks = _unpack_heads(packet)
+        length, version, kind, head, sai_kind, sequence, sent_ticks = _unpack_heads(packet)
         arrivals = self._arrivals[network]
         number = arrivals.newest + 1
         if (
             sequence != number & 0xFFFF
             or length + 2 != size
-            or version != ale.VERSION
-            or kind != ale.DT
+            or version != VERSION
+            or kind != DT
             or head != self._peer_head
-            or crc != crc_hqx(packet[_CHECKED], 0xFFFF)
+            # Over a header and its own correct CRC, this is 0.
+            or crc_hqx(packet[_ALE_HEADER], 0xFFFF)
         ):
             return None
-        if 0 <= newest - number < 0x8000:
+        advance = number - self._newest
+        if advance == 1:
+            settings, mac = self._settings, self._mac
+            if (
+                sai_kind == TTS_DATA
+                and compare_digest(mac(settings.own_id, packet[_TEXT]), packet[_MAC])
+                and self.timing.in_time(sent_ticks, now_s)
+            ):
+                self._newest = arrivals.newest = number
+                self.expires_s, self.doubted = now_s + settings.timeout_s, False
+                return packet[_USER_DATA]
+        elif advance <= 0 and advance > -0x8000:
             arrivals.newest = number
             self._counts["copies"] += 1
             return b""
-        settings, mac = self._settings, self._mac
-        if (
-            number == newest + 1
-            and sai_kind == sai.TTS_DATA
-            and compare_digest(mac(settings.own_id, packet[_TEXT]), packet[_MAC])
-            and self.timing.in_time(sent_ticks, now_s)
-        ):
-            self._newest = arrivals.newest = number
-            self.expires_s, self.doubted = now_s + settings.timeout_s, False
-            return packet[_USER_DATA]
         return None
 
     def receive(self, network: int, pdu: bytes, now_s: float) -> bytes | None:
@@ -96,7 +103,7 @@ class Session:
         # Copies are found by the SAI number, not the ALE one: only the former is under the MAC, so
         # nothing forged can move `_newest`.
         sequence = pdu[2] << 8 | pdu[3]
-        newest = sequence - 1 if self._newest is None else self._newest
+        newest = sequence - 1 if self._newest == _NONE_YET else self._newest
         advance = (sequence - newest + 0x8000 & 0xFFFF) - 0x8000
         if advance <= 0:
             self._arrivals[network].note(newest + advance)
@@ -122,7 +129,7 @@ class Session:
         user_data = timing.receive(frame, now_s)
         if not self._data_heard:
             if user_data is not None:
-                self._data_heard = True
+                self._data_heard, self._most_usual_bytes = True, _MOST_PACKET_BYTES
                 self.handshake.sender.forget_setup()
         elif user_data is None:
             # A start-up frame has no age check, so it is no sign of life once data flows.

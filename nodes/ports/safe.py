@@ -37,6 +37,8 @@ class SafePort(Port):
         self._sent_s = self._dialled_s = -math.inf
         self._dials = safety.transport == "tcp" and safety.initiator
         self._connection = Connection(safety, owner.host.secret_bytes)
+        # Every beginning and end of a session is an event, at which this is taken afresh.
+        self._shortcut = self._connection.shortcut
         self._dialogue = GalDialogue(
             interface, safety.own_id, safety.peer_id, link.data_version, owner.cycle_s, link.timeout_s
         )
@@ -65,8 +67,10 @@ class SafePort(Port):
 
     def want(self, wanted: bool) -> None:
         """For the end that opens the link: keep a session up, or end it and call no more."""
-        was_wanted, self._wanted = self._wanted, wanted
-        if was_wanted and not wanted:
+        if wanted:
+            self._wanted = True
+        elif self._wanted:
+            self._wanted = False
             clock_s = self._owner.now_s - self._owner.set_back_s
             self._connection.release(clock_s)
             self._flush(clock_s)
@@ -85,33 +89,38 @@ class SafePort(Port):
 
     def _receiver(self, network: int) -> Callable[[bytes, float], None]:
         """A closure, as a call through `partial` would start the interpreter afresh for every packet."""
-        owner, connection, dialogue = self._owner, self._connection, self._dialogue
+        owner, connection = self._owner, self._connection
 
         def on_bytes(data: bytes, clock_s: float) -> None:
-            if not self._wanted:
-                # What was already on its way when we left.
-                return
-            packets = connection.receive(network, data, clock_s)
-            if connection.outgoing or connection.events:
+            shortcut = self._shortcut
+            packet = shortcut(network, data, clock_s)
+            if packet:
+                self._deliver(packet, owner.tell_time(clock_s))
+            # Unless it was already on its way when we left.
+            elif packet is None and self._wanted:
+                packets = connection.receive(network, data, clock_s)
                 self._flush(clock_s)
-            for packet in packets:
-                try:
-                    content = dialogue.unpack(packet, owner.tell_time(clock_s))
-                except MalformedPacket:
-                    self._reject("illegal_content")
-                except Refused as refusal:
-                    self._reject(str(refusal))
-                else:
-                    if content:
-                        messages, self.fresh_s = content
-                        for message in messages:
-                            owner.receive(self, message)
+                for packet in packets:
+                    self._deliver(packet, owner.tell_time(clock_s))
 
         return on_bytes
 
     def _on_connection(self, network: int, up: bool, clock_s: float) -> None:
         (self._connection.transport_up if up else self._connection.transport_down)(network, clock_s)
         self._flush(clock_s)
+
+    def _deliver(self, packet: bytes, now_s: float) -> None:
+        try:
+            content = self._dialogue.unpack(packet, now_s)
+        except MalformedPacket:
+            self._reject("illegal_content")
+        except Refused as refusal:
+            self._reject(str(refusal))
+        else:
+            if content:
+                messages, self.fresh_s = content
+                for message in messages:
+                    self._owner.receive(self, message)
 
     def _flush(self, clock_s: float) -> None:
         connection = self._connection
@@ -121,6 +130,8 @@ class SafePort(Port):
             connection.outgoing.clear()
             events = connection.events.copy()
             connection.events.clear()
+            if events:
+                self._shortcut = connection.shortcut
             for event in events:
                 if isinstance(event, Established):
                     self.session += 1
