@@ -13,7 +13,7 @@ from railbed.cli.link import link
 from railbed.cli.report import report
 from railbed.cli.run import run
 from railbed.cli.running_time import running_time
-from railbed.cli.topologies import list_builtins, new, show
+from railbed.cli.topologies import list_builtins, new, schema, show
 from railbed.cli.wireshark import wireshark
 from railbed.net.errors import HostError, NodeCrashed
 from railbed.topologies.errors import InputError
@@ -36,6 +36,7 @@ for command in (
     list_builtins,
     new,
     show,
+    schema,
     running_time,
     conformance,
     keys,

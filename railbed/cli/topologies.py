@@ -1,4 +1,4 @@
-"""`railbed list`, `new` and `show`."""
+"""`railbed list`, `new`, `schema` and `show`."""
 
 import json
 from pathlib import Path
@@ -10,13 +10,16 @@ from rich.console import Console
 from rich.table import Table
 
 from railbed._wording import count_text
+from railbed.cli.layout_svg import layout_svg
 from railbed.cli.options import topology_options
 from railbed.net.plan import Addresses
 from railbed.net.virtual import ADDRESS_BLOCK
 from railbed.topologies.errors import InputError
 from railbed.topologies.fault_spec import start_text
+from railbed.topologies.json_schema import topology_schema
 from railbed.topologies.loader import builtins, load, starting_file
 from railbed.topologies.system import System, build
+from railbed.topologies.times import clock_text
 
 
 @click.command("list")
@@ -46,7 +49,14 @@ def new(name: str, source: str) -> None:
 
 
 @click.command()
+def schema() -> None:
+    """Print the JSON Schema of a topology file, for an editor."""
+    click.echo(json.dumps(topology_schema(), indent=1))
+
+
+@click.command()
 @topology_options
+@click.option("--svg", metavar="FILE", help='Draw the layout into this file, or with "-" to stdout.')
 @click.option("--json", "as_json", is_flag=True, help="Print everything, the whole layout included, as JSON.")
 def show(
     topology: str,
@@ -54,14 +64,33 @@ def show(
     line: str | None,
     stock: str | None,
     settings: tuple[str, ...],
+    svg: str | None,
     as_json: bool,
 ) -> None:
-    """Check a topology, and show its line, train, nodes and links."""
+    """Check a topology, and show its line, train, nodes and links, or draw its layout."""
     system = build(load(topology, line=line, stock=stock, trains=trains, settings=settings), real_clock=False)
+    if svg == "-":
+        click.echo(layout_svg(system).encode(), nl=False)
+        return
+    if svg is not None:
+        _write_svg(Path(svg).expanduser(), layout_svg(system))
     if as_json:
         click.echo(json.dumps(_described(system), indent=1, ensure_ascii=False))
     else:
         _print(system)
+
+
+def _write_svg(path: Path, text: str) -> None:
+    try:
+        # A slip of the shell's completion must not cost the user their line.
+        if path.suffix.lower() != ".svg" and path.is_file() and path.stat().st_size:
+            raise InputError(
+                f"--svg: {path} exists and is no SVG file, so it is left as it is. Name another."
+            )
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(f"--svg: cannot write {path} ({error.strerror}). Choose another place.") from None
+    click.echo(f"Wrote {path}", err=True)
 
 
 def _described(system: System) -> dict[str, Any]:
@@ -72,8 +101,10 @@ def _described(system: System) -> dict[str, Any]:
         for channel in node.channels:
             ends.setdefault(channel.link, {})[node.name] = None
             ports.setdefault(channel.link, {})[f"{channel.transport.partition('-')[0]} {channel.port}"] = None
+    topology = msgspec.to_builtins(system.topology)
+    del topology["line"]["origins"]
     return {
-        **msgspec.to_builtins(system.topology),
+        **topology,
         "trains": list(system.trains),
         "nodes": {
             node.name: {
@@ -115,13 +146,21 @@ def _print(system: System) -> None:
         f"radio   {radio.profile} on {count_text(radio.networks, 'network')}, "
         f"RSSP-II over {topology.safety.transport.upper()} with {topology.safety.timing.upper()}"
     )
+    counts = {"curve": line.curves, "tunnel": line.tunnels, "neutral section": line.neutral_sections}
+    if along := [count_text(len(rows), name) for name, rows in counts.items() if rows]:
+        console.print(f"along   {', '.join(along)}")
+    if timetable := topology.timetable:
+        trips = count_text(len(timetable.trips), "trip")
+        console.print(
+            f"plan    {timetable.source}: {trips}; the run begins at {clock_text(timetable.start_s)}"
+        )
     for fault in topology.faults:
         lasting = f" for {fault.for_s:g} s" if fault.for_s is not None else ""
         console.print(f"fault   {fault.kind} {fault.target} {start_text(fault)}{lasting}")
     for note in topology.notes:
         console.print(f"note    {note}")
     tables: dict[tuple[str, ...], list[tuple[str, ...]]] = {
-        ("station", "at (m)"): [(station.name, f"{station.at_m:g}") for station in line.stations],
+        ("station", "at (m)"): [(station.name, f"{station.at_m:.12g}") for station in line.stations],
         ("node", "class", "cycle", "address (virtual clock)"): [
             (name, node["class"], f"{node['cycle_s'] * 1000:g} ms", node["address"])
             for name, node in described["nodes"].items()
