@@ -48,4 +48,23 @@ class AuthorityGiven(Struct, frozen=True, tag=True, array_like=True, gc=False):
     end_chainage_m: float
 
 
-Truth = VehicleTruth | TerminalsTruth | TracksideTruth | AuthorityGiven
+class TrackClosed(Struct, frozen=True, tag=True, array_like=True):
+    """A stretch of chainage, on these segments or on all, is closed to trains or open again."""
+
+    name: str
+    # "staff", "zone" or "depot_door".
+    cause: str
+    segments: tuple[int, ...]
+    low_m: float
+    high_m: float
+    closed: bool
+
+
+class TrainResting(Struct, frozen=True, tag=True, array_like=True):
+    """It is asleep, under maintenance or in a depot road, where it may stand for as long as it likes."""
+
+    train: str
+    resting: bool
+
+
+Truth = TrackClosed | TrainResting | VehicleTruth | TerminalsTruth | TracksideTruth | AuthorityGiven

@@ -27,6 +27,9 @@ _BY_SOURCE = {
     "zone controller": "counter_failed counter_restored deregistered registered restriction "
     "restrictions_confirmed train_silent",
     "interlocking": "overlap route",
+    "driverless train": "cleared coupled coupling driver_boarded driver_left jog rain_and_snow "
+    "remote_command uncoupled wake_state wake_test wash work",
+    "driverless wayside": "protection_zone staff_protection",
     "ATS": "ats_alarm command daily_check record restrictions_unconfirmed",
 }
 EVENTS = tuple(name for names in _BY_SOURCE.values() for name in names.split())

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from railbed.topologies.errors import InputError
+from railbed.topologies.fao.faults import DRIVERLESS_FAULTS
 from railbed.topologies.fault_values import (
     ClockOffset,
     Drift,
@@ -84,6 +85,8 @@ KINDS: Mapping[str, Kind] = {
     "freeze": Kind({}),
     "clock": Kind({"offset": ClockOffset(), "drift": Drift()}),
 }
+
+PLANT_FAULTS.update(DRIVERLESS_FAULTS)
 
 _FORM = 'Write KIND TARGET key=value..., as in "cut T1.radio at=40s for=20s".'
 

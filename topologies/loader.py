@@ -11,6 +11,7 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from railbed.nodes.config import Onboard
+from railbed.nodes.fao.config import Driverless
 from railbed.nodes.stock import Stock
 from railbed.nodes.timetable import Timetable
 from railbed.topologies.errors import InputError
@@ -48,7 +49,7 @@ from railbed.topologies.train_settings import special_trains
 from railbed.topologies.units import format_duration
 
 _BUILTIN_FOLDER = Path(__file__).parent / "builtin"
-_PLANNED_BUILTINS = ("driverless", "maglev", "highspeed")
+_PLANNED_BUILTINS = ("maglev", "highspeed")
 _FILE_KEYS = ("line.file", "stock.file")
 _PATH_KEYS = (*_FILE_KEYS, "timetable.file", "safety.keys", "radio.delay_trace", "radio.capacity_trace")
 _FILE_REFERENCE = re.compile(
@@ -133,6 +134,7 @@ def load(
         safety=safety,
         timing=timing,
         signalling=Signalling(**fields_of("signalling", given)),
+        driverless=Driverless(**fields_of("driverless", given)),
         run=run,
         faults=all_faults,
         notes=(*line_notes, *stock_notes, *notes),

@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from railbed.net.counters import HostCounters
-from railbed.nodes.truth import AuthorityGiven, TerminalsTruth, VehicleTruth
+from railbed.nodes.truth import AuthorityGiven, TerminalsTruth, TrackClosed, TrainResting, VehicleTruth
 from railbed.topologies.event_names import LAUNCHER, REFEREE
 from railbed.topologies.link_log import LinkLog
 from railbed.topologies.outline import outline
+from railbed.topologies.referee.closures import ClosureReferee
 from railbed.topologies.referee.journeys import JourneyReferee
 from railbed.topologies.referee.safety import SafetyReferee
 from railbed.topologies.run_folder import RunFolder
@@ -50,6 +51,7 @@ class Recorder:
         self.tally = Tally()
         top_speeds_kmh = {name: topology.train(name).stock.max_speed_kmh for name in system.trains}
         self.safety = SafetyReferee(track, top_speeds_kmh, self._violation)
+        self._closures: ClosureReferee | None = None
         # By train.
         self.terminals: dict[str, dict[str, float]] = {}
         # A train may rightly stand for its dwell and for a headway, however long those are set.
@@ -86,6 +88,15 @@ class Recorder:
                 watcher(record)
         elif type(record) is AuthorityGiven:
             self.safety.authority(t, node, record)
+        elif type(record) is TrackClosed:
+            if not self._closures:
+                self._closures = ClosureReferee(
+                    self._violation, [one.truth for one in self.journeys.journeys.values()]
+                )
+                self.vehicle_watchers.append(self._closures.vehicle)
+            self._closures.closure(t, record)
+        elif type(record) is TrainResting:
+            self.journeys.rest(t, record.train, record.resting)
         elif type(record) is TerminalsTruth:
             self.terminals[record.train] = record.levels
         else:

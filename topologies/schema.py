@@ -5,6 +5,7 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from railbed.nodes.config import Onboard, Redundancy
+from railbed.nodes.fao.config import Driverless
 from railbed.nodes.resistance import Curve as Curve
 from railbed.nodes.resistance import Tunnel as Tunnel
 from railbed.nodes.stock import Stock
@@ -230,6 +231,7 @@ class Topology(Struct, frozen=True, kw_only=True):
     safety: Safety = Safety()
     timing: Timing = Timing()
     signalling: Signalling = Signalling()
+    driverless: Driverless = Driverless()
     run: RunSettings = RunSettings()
     faults: tuple[Fault, ...] = ()
     # What the reader assumed or left out, for the user to see: "train.json gives no length: 118 m assumed".

@@ -9,8 +9,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from railbed.nodes.config import DOOR_MODES, PRESELECTIONS, Onboard
+from railbed.nodes.fao.config import Driverless
 from railbed.nodes.stock import Stock
 from railbed.topologies.errors import InputError
+from railbed.topologies.fao.settings import DRIVERLESS_SETTINGS
 from railbed.topologies.fault_values import DataRate, Stretches
 from railbed.topologies.hints import did_you_mean, nearest, shown, unknown
 from railbed.topologies.link_figures import FIGURES, PROFILE_NAME
@@ -43,6 +45,7 @@ STRUCTS: Mapping[str, type] = {
     "safety": Safety,
     "timing": Timing,
     "signalling": Signalling,
+    "driverless": Driverless,
     "run": RunSettings,
 }
 
@@ -93,7 +96,21 @@ _REDUNDANCY = Choice("redundancy", ("single", "2oo3", "2x2oo2"))
 _DECLARED = (
     Setting("name", Text(), "The topology's name; by default that of its file"),
     Setting("description", Text(may_be_empty=True), "One line about the topology"),
-    Setting("system", Choice("system", ("cbtc",), ("fao", "maglev", "ctcs-ato")), "Kind of train control"),
+    Setting(
+        "system",
+        Choice(
+            "system",
+            (
+                "cbtc",
+                "fao",
+            ),
+            (
+                "maglev",
+                "ctcs-ato",
+            ),
+        ),
+        "Kind of train control",
+    ),
     Setting("line.file", FileName(), "A line file, workbook or folder of tables, in place of the rows"),
     Setting("line.name", Text(), "The line's name"),
     Setting("stock.file", FileName(), "A train file or `crh380a`; the other keys replace its figures"),
@@ -248,6 +265,7 @@ _DECLARED = (
     ),
     Setting("signalling.section_m", Number(50, 5000), "Length of an axle-counter section"),
     Setting("signalling.balise_spacing_m", Number(20, 2000), "Distance between balises"),
+    *(Setting(*row) for row in DRIVERLESS_SETTINGS),
     Setting("run.duration", Duration(0.1, LONGEST_RUN_S), "Emulated time to run for"),
     Setting("run.speed", Number(0.1, 100), "Emulated seconds to a wall second, on the real clock"),
     Setting("run.seed", Integer(0, 2**63 - 1), "Seed of every random stream"),

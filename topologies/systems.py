@@ -4,6 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from railbed.topologies.cbtc import lay_out_cbtc, wire_cbtc
+from railbed.topologies.fao.layout import lay_out_fao
+from railbed.topologies.fao.line import wire_fao
 from railbed.topologies.layout import Layout
 from railbed.topologies.schema import Topology
 from railbed.topologies.wiring import Wired
@@ -22,4 +24,5 @@ class TrainControl(NamedTuple):
 # By the value of `system` in a topology file.
 SYSTEMS = {
     "cbtc": TrainControl(lay_out_cbtc, wire_cbtc),
+    "fao": TrainControl(lay_out_fao, wire_fao),
 }

@@ -55,6 +55,8 @@ class Member:
     # The plant has no clock of its own: it lives in emulated time itself.
     is_plant: bool = False
     redundancy: Redundancy = "single"
+    # What nodes off its train call it, where the train's name is taken by another.
+    alias: str | None = None
     links: dict[str, WireLink | TrdpLink | BusLink | SafeLink] = field(default_factory=dict)
     channels: list[ChannelPlan] = field(default_factory=list)
 
@@ -62,7 +64,7 @@ class Member:
         """A node calls another on the same train by its role, and one on any other train by the train."""
         if peer.train and peer.train == self.train:
             return peer.name.partition(".")[2]
-        return peer.train or peer.name
+        return peer.alias or peer.train or peer.name
 
 
 @dataclass(frozen=True)
@@ -92,6 +94,9 @@ class Wiring:
     def add(self, member: Member) -> Member:
         self._members.append(member)
         return member
+
+    def member(self, name: str) -> Member:
+        return next(member for member in self._members if member.name == name)
 
     def wire(self, a: Member, b: Member, *, physical: bool = False) -> None:
         name = f"{a.name}~{b.name}"

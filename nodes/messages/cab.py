@@ -33,6 +33,26 @@ BRAKE_CAUSES = (
     "unexpected_movement",
     "daily_test",
     "bypassed",
+    # Those of driverless operation.
+    "sleep",
+    "maintenance",
+    "remote",
+    "staff_protection",
+    "depot_door",
+    "washer_stop",
+    "protection_zone",
+    "obstacle",
+    "derailment",
+    "stop_handle",
+    "door_handle",
+    "end_door",
+    "door_lock_lost",
+    "brake_fault",
+    "vehicle_brake",
+    "creep_request",
+    "overrun",
+    "jog_limit",
+    "coupling",
 )
 
 

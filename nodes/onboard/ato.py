@@ -41,7 +41,7 @@ class Ato(Node[OnboardConfig]):
         self._restrictions: tuple[object, list[Restriction]] = ((), [])
 
     def cycle(self) -> None:
-        guidance, vehicle = self.atp.value, self.network.latest(TcmsState)
+        guidance, vehicle = self.atp.value, self.vehicle_state()
         driving = guidance if guidance and vehicle and guidance.am_mode else None
         effort = self.effort(driving, vehicle) if driving and vehicle else self.controller.halt(0.0)
         share = -HOLDING_SHARE if effort is None else effort
@@ -69,6 +69,9 @@ class Ato(Node[OnboardConfig]):
             self._lines, self._loop_ma = train_lines.AtoOutputs(*lines), loop_ma
             self.vehicle.drive(AtoLines(AtoVolts(*train_lines.volts(lines)), loop_ma))
         self._publish(guidance, self._lines, share)
+
+    def vehicle_state(self) -> TcmsState | None:
+        return self.network.latest(TcmsState)
 
     def effort(self, guidance: Guidance, vehicle: TcmsState) -> float | None:
         """A share of full traction (positive) or full service brake (negative). None holds the train."""

@@ -148,6 +148,10 @@ class Atp(Node[OnboardConfig]):
         self.interface.end_cycle()
 
     @property
+    def ato_drives(self) -> bool:
+        return self.mode == AM
+
+    @property
     def ato_able(self) -> bool:
         return self.ato.value is not None and self.ato.value.able
 
@@ -173,7 +177,7 @@ class Atp(Node[OnboardConfig]):
             return cause
         if self.brake_cause == "end_of_authority" and self.supervision.out_of_room:
             return self.brake_cause
-        if cause := self.supervision.overspeed(self.now_s, driven_by_hand=mode != AM):
+        if cause := self.supervision.overspeed(self.now_s, driven_by_hand=not self.ato_drives):
             return cause
         if self._moved_unbidden():
             return "unexpected_movement"

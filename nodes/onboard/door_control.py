@@ -31,6 +31,7 @@ class DoorControl:
     def __init__(self, interlockings: dict[int, SafePort], cars: int) -> None:
         self.left_enabled = self.right_enabled = False
         self.wanted_open = False
+        self.ports = tuple(interlockings.values())
         self._interlockings = interlockings
         self._port: SafePort | None = None
         self._leaving: dict[SafePort, int] = {}

@@ -31,6 +31,8 @@ class Localisation:
         # The segments known to be under and ahead of the train, from low to high.
         self.path: list[Segment] = []
         self.sample_heard_s = 0.0
+        # The length of what is coupled behind, for which limits hold too.
+        self.tail_m = 0.0
         self._track = track
         self._length_m = length_m
         self._emit = emit
@@ -63,7 +65,10 @@ class Localisation:
             self._bound_offset_m + odometer.error_m + _TIMING_BOUND_S * abs(speed_mps)
         )
         self.front_m = front_m = high_m if direction == UP else self._length_m - high_m
-        self.max_front_m, self.min_rear_m = front_m + bound_m, front_m - self._length_m - bound_m
+        self.max_front_m, self.min_rear_m = (
+            front_m + bound_m,
+            front_m - self._length_m - bound_m - self.tail_m,
+        )
         if bound_m > _MOST_UNCERTAINTY_M or odometer.failed:
             self.lose("odometry" if odometer.failed else "uncertainty")
         elif (covered := self._cover(high_m - self._length_m - bound_m, high_m + bound_m)) != self.located:

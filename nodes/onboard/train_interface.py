@@ -41,6 +41,10 @@ class TrainInterface:
             return
         self._judge()
 
+    def press(self, button: str) -> None:
+        """On behalf of a driver who is not there."""
+        self._pressed.add(button)
+
     def pressed(self, button: str) -> bool:
         """Whether it has been pressed since the last cycle."""
         return button in self._pressed

@@ -32,6 +32,8 @@ class SafePort(Port):
         # Set by the owner once the peer has said that it is leaving, so that the end of the session is no
         # fault.
         self.peer_leaving = False
+        # Gives messages that are added to every packet, for a system that says more than CBTC does.
+        self.riders: Callable[[], tuple[Message, ...]] | None = None
         self._wanted = True
         self._period_s = safety.period_s
         self._sent_s = self._dialled_s = -math.inf
@@ -58,6 +60,8 @@ class SafePort(Port):
     def send(self, *messages: Message) -> None:
         """Send one packet, which may be empty. Nothing is kept while the link is down."""
         if self.up:
+            if self.riders:
+                messages += self.riders()
             owner, connection, channels = self._owner, self._connection, self._channels
             self._sent_s = now_s = owner.now_s
             connection.send(self._dialogue.pack(messages, now_s), now_s - owner.set_back_s)

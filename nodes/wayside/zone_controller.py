@@ -70,7 +70,7 @@ class ZoneController(Node[ZoneControllerConfig]):
         self.track = track = Track.of(config.track)
         self.clock = WallClock()
         self.record = DataRecord(self, self.clock)
-        self.tracking = Tracking(track, config)
+        self.tracking = self.make_tracking()
         self.finder = AuthorityFinder(track, self.tracking, config)
         self.book = RestrictionBook(self)
         self.interlocking = self.safe(names.interlocking(config.zone), ZC_CI)
@@ -97,6 +97,9 @@ class ZoneController(Node[ZoneControllerConfig]):
         self._record_asked: int | None = None
         self._failed_counters: set[int] = set()
         self._silent: set[str] = set()
+
+    def make_tracking(self) -> Tracking:
+        return Tracking(self.track, self.config)
 
     def emit(self, event: str, /, **fields: Any) -> None:
         self.record.add(event, fields)

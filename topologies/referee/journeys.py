@@ -41,9 +41,15 @@ class JourneyReferee:
         self.fault_ended_s = 0.0
         self._platforms = {(stop.segment, stop.direction): stop for stop in track.stops if stop.platform}
         self._depot = {s.id for s in track.segments if track.sections[s.section - 1].depot_direction}
+        self._resting: set[str] = set()
         self._stall_s = stall_s
         self._emit = emit
         self._report = report
+
+    def rest(self, t: float, train: str, resting: bool) -> None:
+        (self._resting.add if resting else self._resting.discard)(train)
+        if journey := self.journeys.get(train):
+            journey.moved_s = t
 
     def vehicle(self, t: float, now: VehicleTruth) -> None:
         journey = self.journeys.get(now.train)
@@ -71,7 +77,10 @@ class JourneyReferee:
                 )
             self._emit(t, "turned_back", {"train": now.train, "at_m": _head_m(now)})
         elif t - max(journey.moved_s, self.fault_ended_s) > self._stall_s and not (
-            journey.stalled or self.faults_active or not self._depot.isdisjoint(now.segments)
+            journey.stalled
+            or now.train in self._resting
+            or self.faults_active
+            or not self._depot.isdisjoint(now.segments)
         ):
             journey.stalled = True
             self._report(

@@ -220,6 +220,9 @@ class SafetyReferee:
                         )
 
     def _doors_face_platform(self, truth: VehicleTruth) -> bool:
+        if self._track.segments[truth.segments[0] - 1].name.endswith((".road", ".wash")):
+            # In a depot's shed, where doors are tested.
+            return len(truth.segments) == 1
         for platform in self._track.platforms:
             if platform.segment in truth.segments and self._stands_at(platform, truth):
                 return not (truth.right_doors_open if platform.on_left else truth.left_doors_open)

@@ -1,0 +1,1 @@
+"""The signalling on a driverless train: ATP, ATO, and the sleep and wake unit."""

@@ -1,0 +1,1 @@
+"""The vehicle and the equipment on the line of a driverless railway."""

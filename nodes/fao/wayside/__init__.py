@@ -1,0 +1,1 @@
+"""What the interlocking and the zone controller do for driverless trains."""
