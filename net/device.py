@@ -18,7 +18,13 @@ class Channel(Protocol):
         """Have a TCP client connect, unless it is connected or connecting. Otherwise nothing."""
 
     def close(self) -> None:
-        """Close the TCP connection behind what was already sent. `on_connection` is not called."""
+        """Close the TCP connection behind what was already sent. `on_connection` is not called.
+
+        A connection that is still being made is given up.
+        """
+
+    def use_address(self, lease: int) -> str:
+        """Make further TCP connections from this address of the node's pool, and return it."""
 
 
 class Attachment(Protocol):

@@ -203,6 +203,7 @@ class ChannelEnd(ABC):
         self.slot = slot
         self.plan = plan
         self.engine = engine
+        self.address = slot.address
         self.on_bytes: Callable[[bytes, float], None] = lambda data, now_s: None
         self.on_connection: Callable[[bool, float], None] = lambda up, now_s: None
         # A stream of its own for each channel: adding a train changes the fate of no other packet.
@@ -237,6 +238,11 @@ class ChannelEnd(ABC):
     @abstractmethod
     def record(self, data: bytes, comment: str) -> None:
         """Show a packet in the capture, without sending it."""
+
+    def use_address(self, lease: int) -> str:
+        pool = self.engine.addresses.pools.get(self.slot.name) or (self.slot.address,)
+        self.address = pool[lease % len(pool)]
+        return self.address
 
     def impair(self, rule: Rule) -> None:
         slot, plan = self.slot, self.plan
@@ -290,13 +296,13 @@ class ChannelEnd(ABC):
         slot = self.slot
         self.on_bytes(data, slot.clock_offset_s + slot.clock_rate * self.engine.now_s)
 
-    def flow(self, own_port: int, peer_port: int) -> Flow | None:
+    def flow(self, own_port: int, peer_port: int, peer_address: str | None = None) -> Flow | None:
         """What builds this end's packets for the capture, if there is one."""
         engine = self.engine
         if not engine.capture:
             return None
-        target = (engine.addresses.destination(self.plan), peer_port)
-        return Flow(engine.interfaces[self.plan.link], (self.slot.address, own_port), target, self.plan.tos)
+        target = (peer_address or engine.addresses.destination(self.plan), peer_port)
+        return Flow(engine.interfaces[self.plan.link], (self.address, own_port), target, self.plan.tos)
 
 
 def delay_comment(delay_s: float) -> str:

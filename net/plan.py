@@ -8,6 +8,9 @@ from railbed.net.profiles import Profile
 
 Transport = Literal["udp", "multicast", "tcp-client", "tcp-server"]
 
+# A block of addresses holds this many nodes, and a pool for each.
+_POOL_STRIDE, _POOL_SIZE = 15 * 250, 16
+
 
 class ChannelPlan(Struct, frozen=True, kw_only=True):
     """One node's end of a conversation with one peer over one link."""
@@ -37,6 +40,8 @@ class NodePlan(Struct, frozen=True, kw_only=True):
     clock_drift: float = 0.0
     # Part of the physical world, which has no process to kill and no clock to be wrong.
     is_plant: bool = False
+    # A mobile terminal, whose TCP connections come from an address that its network lends it.
+    leases_addresses: bool = False
 
 
 class Plan(Struct, frozen=True, kw_only=True):
@@ -50,10 +55,20 @@ class Addresses(Struct, frozen=True):
 
     block: int
     nodes: dict[str, str]
+    # By node: the addresses that it may be lent, in turn.
+    pools: dict[str, tuple[str, ...]] = {}
 
     @classmethod
     def of(cls, plan: Plan, block: int) -> "Addresses":
-        return cls(block, {node.name: f"127.{block}.{_host_part(n)}" for n, node in enumerate(plan.nodes)})
+        numbered = list(enumerate(plan.nodes))
+        pools = {
+            node.name: tuple(
+                f"127.{block}.{_host_part(n + k * _POOL_STRIDE)}" for k in range(1, _POOL_SIZE + 1)
+            )
+            for n, node in numbered
+            if node.leases_addresses
+        }
+        return cls(block, {node.name: f"127.{block}.{_host_part(n)}" for n, node in numbered}, pools)
 
     def group(self, number: int) -> str:
         return f"239.{self.block}.{_host_part(number)}"

@@ -34,6 +34,7 @@ def retransmission_timeout_s(profile: Profile, retries: int) -> float:
 class Pipe(Protocol):
     own_port: int
     peer_port: int
+    peer_address: str
 
     def write(self, data: bytes) -> None: ...
 
@@ -58,6 +59,8 @@ class StreamEnd(ChannelEnd):
         super().__init__(slot, plan)
         self._connection: TcpConnection | None = None
         self._dialling = False
+        # Counts the attempts that were given up, whose timers then do nothing.
+        self._given_up = 0
 
     @abstractmethod
     def dial(self) -> None:
@@ -92,6 +95,8 @@ class StreamEnd(ChannelEnd):
             self._send_syn()
 
     def close(self) -> None:
+        self._given_up += self._dialling
+        self._dialling = False
         if connection := self._connection:
             self._connection = None
             connection.send(FIN | ACK, b"")
@@ -114,10 +119,14 @@ class StreamEnd(ChannelEnd):
         # The interval does not double as the kernel's does: a node that wants its link back would give
         # up on a slow connect and start another.
         fate = self.passage.carry(b"", self.engine.now_s)
-        if isinstance(fate, str):
-            self.engine.call_at(self.engine.now_s + _SYN_TIMEOUT_S, self.slot, self._send_syn)
-        else:
-            self.engine.call_at(fate, self.slot, self.dial)
+        lost, attempt = isinstance(fate, str), self._given_up
+
+        def go_on() -> None:
+            if attempt == self._given_up:
+                (self._send_syn if lost else self.dial)()
+
+        due_s = self.engine.now_s + _SYN_TIMEOUT_S if isinstance(fate, str) else fate
+        self.engine.call_at(due_s, self.slot, go_on)
 
 
 class TcpConnection:
@@ -127,7 +136,7 @@ class TcpConnection:
         self._end = end
         self._engine = end.engine
         self._pipe = pipe
-        self._flow = end.flow(pipe.own_port, pipe.peer_port)
+        self._flow = end.flow(pipe.own_port, pipe.peer_port, pipe.peer_address)
         self._waiting: deque[_Segment] = deque()
         self._next_sequence = 1
         self._received = 1

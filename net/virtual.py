@@ -133,8 +133,8 @@ class _MemoryStreamEnd(StreamEnd):
             return
         self._connections += 1
         port = _FIRST_EPHEMERAL_PORT + self._connections % _EPHEMERAL_PORTS
-        near = _MemoryPipe(port, self.plan.port, self, server.slot)
-        far = _MemoryPipe(self.plan.port, port, server, self.slot)
+        near = _MemoryPipe(port, self.plan.port, self, server)
+        far = _MemoryPipe(self.plan.port, port, server, self)
 
         def accept() -> None:
             near.reader = server.connected(far)
@@ -146,12 +146,13 @@ class _MemoryStreamEnd(StreamEnd):
 class _MemoryPipe:
     reader: TcpConnection
 
-    def __init__(self, own_port: int, peer_port: int, writer: _MemoryStreamEnd, reader_slot: Slot) -> None:
+    def __init__(self, own_port: int, peer_port: int, writer: _MemoryStreamEnd, reader: ChannelEnd) -> None:
         self._open_pipes = writer.pipes
         self._open_pipes.append(self)
         self.own_port = own_port
         self.peer_port = peer_port
-        self._reader_slot = reader_slot
+        self.peer_address = reader.address
+        self._reader_slot = reader.slot
 
     def write(self, data: bytes) -> None:
         # A frozen server has not accepted yet, so the reader is looked up when its turn comes.

@@ -13,6 +13,7 @@ from railbed.nodes.ports.bus import BusLink, BusPort
 from railbed.nodes.ports.port import Port
 from railbed.nodes.ports.process_data import ProcessDataPort
 from railbed.nodes.ports.safe import SafeLink, SafePort
+from railbed.nodes.ports.signalling import SignallingLink, SignallingPort
 from railbed.nodes.ports.trdp import TrdpLink, TrdpPort
 from railbed.nodes.ports.wire import WireLink, WirePort
 from railbed.nodes.voting import voting_channels
@@ -27,7 +28,7 @@ class NodeSetup(Struct, frozen=True, kw_only=True):
     # The train that the node is on, which its events then name.
     train: str | None = None
     # By port name.
-    links: dict[str, WireLink | TrdpLink | BusLink | SafeLink] = {}
+    links: dict[str, WireLink | TrdpLink | BusLink | SafeLink | SignallingLink] = {}
     redundancy: Redundancy = "single"
 
 
@@ -105,17 +106,22 @@ class Node(Generic[Config]):
         self._ports.append(port := WirePort(self, name, link, receives))
         return port
 
-    def train_network(self, *subscribes: type[Message]) -> ProcessDataPort:
+    def train_network(self, *subscribes: type[Message], name: str = "network") -> ProcessDataPort:
         """TRDP or a serial bus, whichever the train has."""
-        link = self._setup.links["network"]
+        link = self._setup.links[name]
         assert isinstance(link, TrdpLink | BusLink)
         port = (
-            TrdpPort(self, link, subscribes)
+            TrdpPort(self, name, link, subscribes)
             if isinstance(link, TrdpLink)
-            else BusPort(self, link, subscribes)
+            else BusPort(self, name, link, subscribes)
         )
         self._ports.append(port)
         return port
+
+    def signalling(self, name: str, messages: tuple[type[Message], ...]) -> SignallingPort:
+        link = self._setup.links[name]
+        assert isinstance(link, SignallingLink)
+        return SignallingPort(self, name, link, messages)
 
     def safe(self, name: str, interface: Interface) -> SafePort:
         link = self._setup.links[name]

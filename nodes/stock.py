@@ -26,6 +26,8 @@ class Stock(Struct, frozen=True, kw_only=True):
 
     name: str = "Six-car metro train"
     cars: int = 6
+    # It is two sets, which a high-speed train reports as its formation.
+    coupled: bool = False
     length_m: float = 118.0
     mass_t: float = 290.0
     rotating_mass_factor: float = 1.08

@@ -121,6 +121,7 @@ class Platform(Struct, frozen=True, kw_only=True):
     high_m: float
     # As seen when facing up.
     on_left: bool
+    both_sides: bool = False
 
 
 class Stop(Struct, frozen=True, kw_only=True):
@@ -170,3 +171,5 @@ class TrackData(Struct, frozen=True, kw_only=True, dict=True):
     gradients: tuple[tuple[float, float], ...]
     curves: tuple[Curve, ...] = ()
     tunnels: tuple[Tunnel, ...] = ()
+    # (from m, to m) of overhead line with no power.
+    neutral_sections: tuple[tuple[float, float], ...] = ()

@@ -45,6 +45,11 @@ def _check_line_for(topology: Topology, stock: Stock) -> None:
                 f"and a {stock.length_m:g} m train needs {needed_m:g} m for a platform and a signal. "
                 "Move the station, or shorten stock.length_m or signalling.protection_m."
             )
+    check_gradients(topology, stock)
+
+
+def check_gradients(topology: Topology, stock: Stock) -> None:
+    line = topology.line
     brake_mps2 = min(
         planned_brake_mps2(stock.service_brake_mps2, stock.guaranteed_brake_mps2) - _RESERVE_MPS2,
         0.9 * HOLDING_SHARE * stock.service_brake_mps2,

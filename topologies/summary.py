@@ -47,6 +47,7 @@ def summarise(system: System, recorder: Recorder, host: Host, clock: str, ended:
             name: {"pid": host.pids.get(name), "address": address}
             for name, address in host.addresses.nodes.items()
         },
+        "leased_addresses": host.addresses.pools,
         "groups": _groups(system, host),
         "cycles": {"total": counters.cycles, "late": counters.late_cycles},
         "strays": counters.strays,

@@ -67,6 +67,7 @@ class TrackBuilder:
             gradients=tuple((row.from_m, row.permille) for row in line.gradients),
             curves=line.curves,
             tunnels=line.tunnels,
+            neutral_sections=tuple((one.from_m, one.to_m) for one in line.neutral_sections),
         )
         return replace(track, version=zlib.crc32(msgspec.msgpack.encode(track)))
 

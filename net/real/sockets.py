@@ -100,7 +100,8 @@ class SocketEngine(Engine):
             target = (self.addresses.destination(plan), plan.port)
             end = DatagramEnd(slot, plan, partial(self._send, sender, target, plan.link))
         _, peers = self._port(slot, self.addresses.listening(slot.name, plan), plan, kind)
-        peers[self.addresses.nodes[plan.peer]] = end
+        for address in (self.addresses.nodes[plan.peer], *self.addresses.pools.get(plan.peer, ())):
+            peers[address] = end
         return end
 
     def _port(
@@ -148,7 +149,7 @@ class SocketEngine(Engine):
         end = peers.get(source[0])
         if isinstance(end, StreamEnd):
             self.read_clock()
-            _SocketPipe(self, sock, source[1], end)
+            _SocketPipe(self, sock, source, end)
         else:
             self.counters.strays += 1
             sock.close()
@@ -189,10 +190,11 @@ class _SocketStreamEnd(StreamEnd):
         try:
             sock = socket.socket()
             sock.setblocking(False)
-            sock.bind((self.slot.address, 0))
+            sock.bind((self.address, 0))
         except OSError as error:
             raise HostError(f"{self.slot.name} cannot open a TCP socket: {error.strerror}") from None
-        result = sock.connect_ex((self.engine.addresses.destination(self.plan), self.plan.port))
+        peer = (self.engine.addresses.destination(self.plan), self.plan.port)
+        result = sock.connect_ex(peer)
         if result == errno.EINPROGRESS:
             result = sock.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)
         if result:
@@ -200,15 +202,17 @@ class _SocketStreamEnd(StreamEnd):
             self.refused()
             return
         # On loopback the kernel has shaken hands or refused by now. If it has not, writes wait in the pipe.
-        _SocketPipe(self._sockets, sock, self.plan.port, self)
+        _SocketPipe(self._sockets, sock, peer, self)
 
 
 class _SocketPipe:
-    def __init__(self, engine: SocketEngine, sock: socket.socket, peer_port: int, end: StreamEnd) -> None:
+    def __init__(
+        self, engine: SocketEngine, sock: socket.socket, peer: tuple[str, int], end: StreamEnd
+    ) -> None:
         sock.setblocking(False)
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.own_port: int = sock.getsockname()[1]
-        self.peer_port = peer_port
+        self.peer_address, self.peer_port = peer
         self._engine = engine
         self._socket: socket.socket | None = sock
         self._slot = end.slot

@@ -67,6 +67,8 @@ class Dynamics:
     def __init__(self, stock: Stock, random: Random) -> None:
         self.velocity_mps = 0.0
         self.accel_mps2 = 0.0
+        # What the motors gave over the last step.
+        self.traction_mps2 = 0.0
         self.traction = Effort(stock.traction_delay_s, stock.traction_ramp_s)
         self.service_brake = Effort(stock.service_delay_s, stock.service_ramp_s, 1.0)
         self.emergency_brake = Effort(stock.emergency_delay_s, stock.emergency_ramp_s, 1.0)
@@ -91,8 +93,10 @@ class Dynamics:
         stock, velocity_mps, span_s = self._stock, self.velocity_mps, to_s - from_s
         speed_mps = abs(velocity_mps)
         push_mps2 = -self._gravity_mps2 * slope
-        if share := self.traction.step(from_s, to_s):
-            push_mps2 += heading * share * stock.traction_mps2(speed_mps) * self._traction_factor
+        self.traction_mps2 = share = self.traction.step(from_s, to_s)
+        if share:
+            self.traction_mps2 = share * stock.traction_mps2(speed_mps) * self._traction_factor
+            push_mps2 += heading * self.traction_mps2
         if service_mps2 := self.service_brake.step(from_s, to_s):
             service_mps2 *= stock.service_brake_at_mps2(speed_mps) * self._brake_factor
         # Both brakes act on the same discs, so the stronger demand wins.

@@ -1,6 +1,7 @@
 """What the onboard equipment can measure of a train's motion, errors and faults included."""
 
 from random import Random
+from typing import Any
 
 from railbed.nodes.config import ANTENNA_M
 from railbed.nodes.messages.wires import BaliseReading, Odometry, Rails
@@ -40,6 +41,22 @@ class Sensors:
         self._radar_scale = 1 + random.uniform(-_RADAR_ERROR, _RADAR_ERROR)
         self._heading = 0
         self._antenna_m = 0.0
+
+    def obey(self, order: dict[str, Any]) -> bool:
+        """False for an order that is no fault of a sensor or a wheel."""
+        match order["do"]:
+            case "sensor":
+                failed = self.disconnected if order["mode"] == "open" else self.stuck
+                (failed.add if order["on"] else failed.discard)(order["unit"])
+            case "creep":
+                for axle in order["axles"]:
+                    self.wheels[axle - 1].creep = order["share"]
+            case "wheel":
+                for wheel in self.wheels:
+                    wheel.scale = wheel.usual_scale if order["error"] is None else 1 + order["error"]
+            case _:
+                return False
+        return True
 
     def roll(self, distance_m: float, effort: int) -> None:
         """The effort is 1 under traction, -1 under the brake and 0 otherwise."""

@@ -12,6 +12,7 @@ from railbed.nodes.messages.wires import DeadBalise, FieldControls, FieldIndicat
 from railbed.nodes.node import Node
 from railbed.nodes.plant.doors import Doors
 from railbed.nodes.plant.lookout import SIGHT_M
+from railbed.nodes.plant.point_machines import PointMachines
 from railbed.nodes.ports.port import Port
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import Lie
@@ -35,9 +36,8 @@ class Trackside(Node[TracksideConfig]):
         self._platform_owners = [track.area_of[platform.segment] - 1 for platform in data.platforms]
         self._wheels: dict[str, Wheels] = {}
         self._lookers: dict[str, None] = {}
-        self._lies = bytearray([Lie.NORMAL] * len(data.points))
-        # By index of the points: the lie that they are moving to, and when they get there.
-        self._throws: dict[int, tuple[int, float]] = {}
+        self._points = PointMachines(len(data.points), self.config.points_throw_s)
+        self._lies = self._points.lies
         self._doors = [Doors(self.config.door_travel_s) for _ in data.platforms]
         self._dead = FieldControls(
             bytes(len(data.points)), bytes(len(data.signals)), bytes(len(data.platforms))
@@ -94,13 +94,14 @@ class Trackside(Node[TracksideConfig]):
 
     def _work(self, controls: list[FieldControls]) -> None:
         faults = self._faults
-        self._throw_points([controls[owner].points[n] for n, owner in enumerate(self._points_owners)])
+        wanted = [controls[owner].points[n] for n, owner in enumerate(self._points_owners)]
+        self._points.throw(wanted, {number for kind, number in faults if kind == "points_stuck"}, self.now_s)
         for n, (doors, owner) in enumerate(zip(self._doors, self._platform_owners, strict=True)):
             if (command := controls[owner].platform_doors[n]) in (wires.OPEN_DOORS, wires.CLOSE_DOORS):
                 doors.command(command == wires.OPEN_DOORS, self.now_s)
             doors.step(self._stepped_s, self.now_s)
         self._stepped_s = self.now_s
-        self._settled = not self._throws and not any(doors.moving for doors in self._doors)
+        self._settled = not self._points.moving and not any(doors.moving for doors in self._doors)
 
         if len(self._wheels) == len(self.rails):
             indications = self._indications()
@@ -144,18 +145,3 @@ class Trackside(Node[TracksideConfig]):
                 case "stop_button":
                     platforms[number - 1] &= ~wires.STOP_BUTTON_NORMAL
         return FieldIndications(bytes(clear), bytes(detected), bytes(platforms))
-
-    def _throw_points(self, wanted: list[int]) -> None:
-        for index, lie in enumerate(wanted):
-            heading_for = self._throws[index][0] if index in self._throws else self._lies[index]
-            if (
-                lie in (Lie.NORMAL, Lie.REVERSE)
-                and lie != heading_for
-                and ("points_stuck", index + 1) not in self._faults
-            ):
-                self._throws[index] = (lie, self.now_s + self.config.points_throw_s)
-                self._lies[index] = Lie.UNDETECTED
-        for index, (lie, arrives_s) in list(self._throws.items()):
-            if self.now_s >= arrives_s:
-                self._lies[index] = lie
-                del self._throws[index]

@@ -102,26 +102,16 @@ class Vehicle(Node[VehicleConfig]):
             self._react()
 
     def obey(self, order: dict[str, Any]) -> None:
-        sensors = self.sensors
         match order["do"]:
             case "force":
                 self.terminals.force(order["lines"], order["level"], self.now_s)
             case "relay_lag":
                 self.terminals.relay_lag_s = order["lag_s"] or self.config.onboard.relay_lag_s
-            case "sensor":
-                failed = sensors.disconnected if order["mode"] == "open" else sensors.stuck
-                (failed.add if order["on"] else failed.discard)(order["unit"])
-            case "creep":
-                for axle in order["axles"]:
-                    sensors.wheels[axle - 1].creep = order["share"]
-            case "wheel":
-                for wheel in sensors.wheels:
-                    wheel.scale = wheel.usual_scale if order["error"] is None else 1 + order["error"]
             case "service_brake":
                 self._service_brake_failed = order["failed"]
             case "door_release":
                 self._door_released = order["on"]
-            case _:
+            case _ if not self.sensors.obey(order):
                 self.cab.obey(order, self.now_s)
         if self._computed_s is not None:
             self._react()

@@ -22,8 +22,9 @@ class BusLink(Link, frozen=True, kw_only=True):
 
 
 class BusPort(ProcessDataPort):
-    def __init__(self, owner: Owner, link: BusLink, subscribes: Iterable[type[Message]]) -> None:
-        super().__init__(owner, link, subscribes)
+    def __init__(self, owner: Owner, name: str, link: BusLink, subscribes: Iterable[type[Message]]) -> None:
+        super().__init__(owner, name, link, subscribes)
+        self._channel = owner.host.channels[name]
         self._by_port = {dataset.code: (fixed_size(dataset), sink) for dataset, sink in self._sinks.items()}
         self._sources: dict[int, bytes] = {}
         self._slow_sent_s = -math.inf
@@ -43,7 +44,7 @@ class BusPort(ProcessDataPort):
                 self._answer(dataset.code)
 
     def _answer(self, port: int) -> None:
-        if data := self._sources.get(port):
+        if (data := self._sources.get(port)) and not self.silent:
             self._send(SlaveFrame(port, data, crc_hqx(data, 0)))
 
     def _send(self, frame: Message) -> None:

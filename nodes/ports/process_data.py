@@ -28,12 +28,16 @@ class ProcessDataPort(Port):
     Frames alone prove nothing, as a stack goes on sending the last data of an application that has hung.
     """
 
-    def __init__(self, owner: Owner, link: Link, subscribes: Iterable[type[Message]]) -> None:
-        super().__init__(owner, "network", link)
+    # What is published reaches every subscriber, not only the peer.
+    multicast = False
+
+    def __init__(self, owner: Owner, name: str, link: Link, subscribes: Iterable[type[Message]]) -> None:
+        super().__init__(owner, name, link)
+        # Set by the owner to send nothing.
+        self.silent = False
         self._timeout_s = link.timeout_s
         self._sinks = {dataset: Sink(dataset) for dataset in subscribes}
         self._beating = [sink for dataset, sink in self._sinks.items() if issubclass(dataset, Dataset)]
-        self._channel = owner.host.channels["network"]
 
     @abstractmethod
     def publish(self, dataset: Message) -> None:

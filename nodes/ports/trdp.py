@@ -11,17 +11,24 @@ from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.tcms import Dataset
 from railbed.nodes.ports.port import Link, Owner
 from railbed.nodes.ports.process_data import ProcessDataPort
+from railbed.nodes.ports.safe import NETWORK_NAMES
 
 _COM_ID = slice(8, 12)
 
 
 class TrdpLink(Link, frozen=True, kw_only=True):
     cycle_s: float
+    # With 0 the port has one channel of its own name. Otherwise it has one on each network, by letter.
+    networks: int = 0
 
 
 class TrdpPort(ProcessDataPort):
-    def __init__(self, owner: Owner, link: TrdpLink, subscribes: Iterable[type[Message]]) -> None:
-        super().__init__(owner, link, subscribes)
+    """On redundant networks each frame goes on both, and whichever copy comes first is used."""
+
+    multicast = True
+
+    def __init__(self, owner: Owner, name: str, link: TrdpLink, subscribes: Iterable[type[Message]]) -> None:
+        super().__init__(owner, name, link, subscribes)
         self._subscriptions = {
             dataset.code.to_bytes(4): (Subscription(dataset.code, fixed_size(dataset), link.timeout_s), sink)
             for dataset, sink in self._sinks.items()
@@ -30,7 +37,12 @@ class TrdpPort(ProcessDataPort):
         self._quick: list[Publication] = []
         self._slow: list[Publication] = []
         self._slow_sent_s = -math.inf
-        self._channel.on_bytes = self._on_bytes
+        names = [f"{name}.{letter}" for letter in NETWORK_NAMES[: link.networks]] or [name]
+        self._channels = [owner.host.channels[one] for one in names]
+        self._redundant = len(names) > 1
+        self._latest: dict[bytes, bytes] = {}
+        for channel in self._channels:
+            channel.on_bytes = self._on_either if self._redundant else self._on_bytes
         owner.host.every(link.cycle_s, self._send)
 
     def publish(self, dataset: Message) -> None:
@@ -44,12 +56,22 @@ class TrdpPort(ProcessDataPort):
             (self._quick if isinstance(dataset, Dataset) else self._slow).append(publication)
 
     def _send(self, now_s: float) -> None:
-        for publication in self._quick:
-            self._channel.send(publication.next_frame())
+        if self.silent:
+            return
+        due = self._quick
         if not -1.0 < now_s - self._slow_sent_s < 1.0:
-            self._slow_sent_s = now_s
-            for publication in self._slow:
-                self._channel.send(publication.next_frame())
+            self._slow_sent_s, due = now_s, due + self._slow
+        for publication in due:
+            frame = publication.next_frame()
+            for channel in self._channels:
+                channel.send(frame)
+
+    def _on_either(self, packet: bytes, now_s: float) -> None:
+        com_id = packet[_COM_ID]
+        if packet != self._latest.get(com_id):
+            if com_id in self._subscriptions:
+                self._latest[com_id] = packet
+            self._on_bytes(packet, now_s)
 
     def _on_bytes(self, packet: bytes, now_s: float) -> None:
         subscribed = self._subscriptions.get(packet[_COM_ID])
@@ -65,6 +87,7 @@ class TrdpPort(ProcessDataPort):
         if data == sink.data:
             return
         if isinstance(data, str):
-            self._reject(data)
+            if not (self._redundant and data == "repeated"):
+                self._reject(data)
         else:
             self._take(sink, data, now_s)

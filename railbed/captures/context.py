@@ -39,6 +39,8 @@ def _names(folder: Path) -> dict[str, tuple[str, ...]]:
     try:
         summary = json.loads((folder / run_folder.SUMMARY).read_bytes())
         names = {str(group): tuple(map(str, nodes)) for group, nodes in summary.get("groups", {}).items()}
+        for name, pool in summary.get("leased_addresses", {}).items():
+            names |= dict.fromkeys(map(str, pool), (name,))
         return names | {str(node["address"]): (name,) for name, node in summary["nodes"].items()}
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RecursionError):
         # No run's folder, then. Addresses will do.

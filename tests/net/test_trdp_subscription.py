@@ -64,7 +64,7 @@ class Subscriber:
         self.host = SimpleNamespace(channels={"network": self.channel}, every=lambda period_s, action: None)
         self.now_s, self.events, self.heartbeat = 0.0, [], 250
         link = TrdpLink(name="T1.trdp", peer="T1.ato", timeout_s=2.0, cycle_s=0.064)
-        self.port = TrdpPort(self, link, [AtoState])
+        self.port = TrdpPort(self, "network", link, [AtoState])
         self.publication = Publication(AtoState.code, bytes(16))
 
     def tell_time(self, clock_s):
