@@ -29,11 +29,11 @@ _BEYOND_TWO_BYTES = re.compile(r"[^\x00-\u07ff]|[A-Za-z][\u0080-\u07ff]|[\u0080-
 
 
 def read_text(path: Path) -> str:
-    return decode(read_bytes(path), path)
+    return decode(read_bytes(path), path)[0]
 
 
-def decode(data: bytes, path: Path) -> str:
-    """Text in UTF-8, UTF-16, UTF-32 or GB18030, with "\\n" ending each line."""
+def decode(data: bytes, path: Path) -> tuple[str, str]:
+    """Text in UTF-8, UTF-16, UTF-32 or GB18030, with "\\n" ending each line, and its encoding."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data)
     binary = InputError(f"{path}: the file is binary. Give a text file, in UTF-8 if you have the choice.")
     try:
@@ -48,17 +48,18 @@ def decode(data: bytes, path: Path) -> str:
                 f"{path}, line {line}: the byte 0x{data[error.start]:02x} is not {encoding.upper()} text, "
                 "and the file does not say which encoding it has. Save the file as UTF-8."
             ) from None
-        text = chinese
+        text, encoding = chinese, "gb18030"
     else:
-        if encoding == "utf-8" and _GB18030_AS_UTF8.search(text) and not _BEYOND_TWO_BYTES.search(text):
-            text = _as_chinese(data, doubtful=text) or text
+        doubtful = encoding == "utf-8" and not text.isascii() and not _BEYOND_TWO_BYTES.search(text)
+        if doubtful and _GB18030_AS_UTF8.search(text) and (chinese := _as_chinese(data, doubtful=text)):
+            text, encoding = chinese, "gb18030"
     if "\0" in text:
         raise binary
     text = text.lstrip("\ufeff").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise InputError(f"{path}: the file is empty. Check that it was saved.")
     # DOS programs end a file with Ctrl-Z.
-    return text.rstrip("\x1a")
+    return text.rstrip("\x1a"), encoding
 
 
 def _unmarked(data: bytes) -> str:

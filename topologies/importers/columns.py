@@ -147,6 +147,8 @@ def _headers(
             both = _columns(readings, roles)
             if _worth(both) > _worth(alone):
                 yield start + 1, [reading[0] for reading in readings], both
+            elif _repeats_units(alone, lower):
+                yield start + 1, upper, alone
         yield start, upper, alone
 
 
@@ -161,6 +163,15 @@ def _two_rows(upper: list[str], lower: list[str]) -> Iterator[list[str]]:
         else:
             unit = match[2] if (match := _BRACKETED.fullmatch(unicodedata.normalize("NFKC", above))) else ""
             yield [f"{top} {bottom}".strip(), f"{bottom} ({unit})", bottom, f"{top} ({bottom.strip('()[]')})"]
+
+
+def _repeats_units(columns: Mapping[str, list[Column]], lower: list[str]) -> bool:
+    units = [
+        (column.role.quantity.factors.get(squashed(lower[column.index])), column.factor)
+        for column, *_ in columns.values()
+        if column.role.quantity and column.index < len(lower) and squashed(lower[column.index])
+    ]
+    return bool(units) and all(below and below == above for below, above in units)
 
 
 def _worth(columns: Mapping[str, list[Column]]) -> int:

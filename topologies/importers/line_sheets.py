@@ -159,6 +159,9 @@ def find_tables(path: Path) -> tuple[dict[str, Table], list[str]]:
             f"with the header: {KINDS['stations'].example}."
         )
     notes += [f"{short(sheet)} holds no table of a line: ignored" for sheet in unread if sheet.rows]
+    # Korean and Cyrillic code pages can pass for it, which would garble the names.
+    if (named := tables["stations"].sheet).encoding == "gb18030":
+        notes.append(f"{short(named)} is not in Unicode: GB18030 assumed")
     return tables, notes
 
 

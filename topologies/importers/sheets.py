@@ -50,6 +50,7 @@ class Sheet:
     rows: list[Row]
     # Empty in a workbook.
     separator: str = ""
+    encoding: str = ""
 
     @cached_property
     def decimal_marks(self) -> frozenset[str]:
@@ -70,10 +71,10 @@ def read_sheets(path: Path) -> list[Sheet]:
         )
     if data.startswith(_ZIP_MARK):
         return _read_workbook(data, path)
-    return [_read_csv(decode(data, path), path)]
+    return [_read_csv(*decode(data, path), path)]
 
 
-def _read_csv(text: str, path: Path) -> Sheet:
+def _read_csv(text: str, encoding: str, path: Path) -> Sheet:
     # Excel obeys such a first line, and does not count it as a row.
     if stated := re.match(r'"?sep=(.)"?[^\n]*\n', text, re.IGNORECASE):
         separator, text = stated[1], text[stated.end() :]
@@ -87,7 +88,7 @@ def _read_csv(text: str, path: Path) -> Sheet:
         raise InputError(
             f"{path}, line {reader.line_num}: not valid CSV ({error}). Check that each quote is closed."
         ) from None
-    return Sheet(place, path.stem, rows, separator)
+    return Sheet(place, path.stem, rows, separator, encoding)
 
 
 def _fit(text: str, separator: str) -> int:
