@@ -17,6 +17,9 @@ def outline(system: System) -> dict[str, Any]:
         "system": topology.system,
         "trains": system.trains,
         "stations": [(station.name, station.at_m) for station in line.stations],
+        "platforms": [
+            (each.station, each.direction, each.low_m, each.high_m) for each in system.layout.track.platforms
+        ],
         "speed_limits": [(row.from_m, row.kmh) for row in line.speed_limits],
         "gradients": [(row.from_m, row.permille) for row in line.gradients],
         "tunnels": [(row.from_m, row.to_m) for row in line.tunnels],

@@ -51,12 +51,17 @@ _ONBOARD_CAUSES = (
     "vehicle_link", "ato_failure", "train_line_fault", "doors_open", "integrity_lost", "odometry", "rollback",
     "unexpected_movement", "daily_test", UNANNOUNCED,
 )  # fmt: skip
+# Within a train, no timeout is longer than two seconds.
+_ONBOARD_LOOK_BACK_S = 5.0
 _ALARMS_TOLD_OTHERWISE = ("emergency_brake", "zone_controller")
 _PROTECTED_MODES = ("AM", "CM", "FAM", "FS")
 # A session's own timer runs out a little before or after that of the data that it carries.
 _SAME_TIMEOUT_S = 2.0
-_MOST_FAULTS, _MOST_STEPS, _MOST_REMEMBERED = 4, 24, 200
+_MOST_FAULTS, _MOST_STEPS, _MOST_REMEMBERED = 4, 24, 1000
+_MOST_UNTRACED = 3000
 _GROUND = ""
+# The fields that are lists in a step.
+_LISTED = ("peer", "reason")
 
 
 @dataclass(eq=False)
@@ -84,35 +89,38 @@ class Incident:
         return self.event.get("cause") in _ONBOARD_CAUSES
 
     @property
+    def look_back_s(self) -> float:
+        return _ONBOARD_LOOK_BACK_S if self.onboard else self.kind.look_back_s
+
+    @property
     def by_radio(self) -> bool:
         """Whether the node says that the ground fell silent."""
         cause = str(self.event.get("cause"))
         return self.event["event"] == "plan_invalid" or "radio" in cause or "timeout" in cause
 
     def add(self, role: str, event: Event) -> None:
-        """Repeats, and the same news of several peers, make one step."""
+        """Repeats, and the same news of several peers or for several reasons, make one step."""
         if event["event"] == "rejected":
             self.rejections.append(event)
-        key = str(
-            [event.get(name) for name in ("event", "node", "reason", "alarm", "to", "fault", "link", "kind")]
-        )
+        key = str([event.get(name) for name in ("event", "node", "alarm", "to", "fault", "link", "kind")])
         if step := self._folded.get(key):
             step["count"], step["until"] = step.get("count", 1) + 1, event["t"]
-            if "peer" in event and event["peer"] not in step["peers"]:
-                step["peers"].append(event["peer"])
         elif len(self.steps) < _MOST_STEPS or role in ("brake", "violation", "stop", "recovery"):
-            step = self._folded[key] = {
-                **event,
-                "role": role,
-                "peers": [event["peer"]] if "peer" in event else [],
+            step = self._folded[key] = {**event, "role": role} | {
+                name: [] for name in _LISTED if name in event
             }
             self.steps.append(step)
+        else:
+            return
+        for name in _LISTED:
+            if name in event and event[name] not in step.setdefault(name, []):
+                step[name].append(event[name])
 
     def as_data(self) -> dict[str, Any]:
-        steps = [{**step, "peer": ", ".join(map(str, step.get("peers", ()))) or None} for step in self.steps]
-        # The sort is stable, and a timeout that is added later still comes before the brake of its moment.
-        steps.sort(key=lambda step: (step["t"], step["role"] != "fault", step["event"] != "silence"))
-        steps = [{k: v for k, v in step.items() if k != "peers" and v is not None} for step in steps]
+        # The age of the last message is found later than the brake of the same moment, and comes before it.
+        steps = sorted(
+            self.steps, key=lambda step: (step["t"], step["role"] != "fault", step["event"] != "silence")
+        )
         return {"event": self.event, "steps": steps, "chart": self.chart}
 
 
@@ -121,13 +129,15 @@ class Chains:
         """Follows the first `most` incidents of each kind, and counts all."""
         self.faults = Faults(outline)
         self.incidents: list[Incident] = []
+        self.untraced: list[Event] = []
         self.counts: Counter[str] = Counter()
         self.brake_causes: Counter[str] = Counter()
         self._most = most
         self._nodes = {node for link in outline.links.values() for node in link.nodes}
         self._recent: dict[str, deque[Event]] = {}
         self._open: dict[str, list[Incident]] = {}
-        self._announced: set[str] = set()
+        # By train: the emergency brake that a node has told of, while it is on.
+        self._announced: dict[str, Event] = {}
 
     def add(self, event: Event) -> None:
         name, train = event["event"], str(event.get("train", _GROUND))
@@ -136,19 +146,21 @@ class Chains:
             return
         if name == "emergency_brake":
             if event.get("cause") != UNANNOUNCED:
-                self._announced.add(train)
+                self._announced[train] = event
             elif train in self._announced:
                 return
             self.brake_causes[str(event.get("cause"))] += 1
         elif name in ("brake_released", *_MOVES_OFF):
-            self._announced.discard(train)
+            self._announced.pop(train, None)
         if incidents := self._open.get(train):
             self._open[train] = [incident for incident in incidents if self._follow(incident, event)]
         if name in KINDS:
             self.counts[name] += 1
             if self.counts[name] <= self._most:
                 self._begin(event, train)
-        if name in _BEFORE:
+            elif len(self.untraced) < _MOST_UNTRACED:
+                self.untraced.append(event)
+        if name in _BEFORE and not _is_echo(event):
             self._recent.setdefault(train, deque(maxlen=_MOST_REMEMBERED)).append(event)
 
     def _fault_changed(self, event: Event) -> None:
@@ -163,7 +175,7 @@ class Chains:
         subject = next((node for node in (event["node"], *stand_ins) if node in self._nodes), event["node"])
         incident = Incident(event, subject)
         # A stall began when the train last moved.
-        since_s = event["t"] - incident.kind.look_back_s - event.get("standing_s", 0)
+        since_s = event["t"] - incident.look_back_s - event.get("standing_s", 0)
         trains = {train, str(event.get("with", train))}
         faults = [fault for fault in self.faults.since(since_s) if _suits(fault, incident, trains)]
         # Where there are many, those that name the train say more than those on the ground.
@@ -176,6 +188,13 @@ class Chains:
             for earlier in self._recent.get(source, ()):
                 if earlier["t"] >= since_s and _is_evidence(earlier, incident):
                     incident.add(_BEFORE[earlier["event"]], earlier)
+            # However long ago the train ahead braked, that is why it stands there.
+            if (
+                (brake := self._announced.get(source))
+                and brake["t"] < since_s
+                and _is_evidence(brake, incident)
+            ):
+                incident.add("brake", brake)
         incident.steps.append({**event, "role": incident.kind.role, "main": True})
         self.incidents.append(incident)
         self._open.setdefault(train, []).append(incident)
@@ -187,7 +206,7 @@ class Chains:
         if after_s > incident.kind.lasts_s or name == incident.event["event"] != "violation":
             return False
         if name == "link_down":
-            if after_s <= _SAME_TIMEOUT_S and _is_evidence(event, incident):
+            if after_s <= _SAME_TIMEOUT_S and not _is_echo(event):
                 incident.add("timeout", event)
         elif name == "link_up":
             lost = (step for step in incident.steps if step["event"] == "link_down")
@@ -210,11 +229,14 @@ def _suits(fault: Fault, incident: Incident, trains: set[str]) -> bool:
     return own or not fault.trains
 
 
+def _is_echo(event: Event) -> bool:
+    """Both ends tell of trouble on a train's link, and the train's own word will do."""
+    about_a_link = event["event"] in ("link_down", "rejected") and "train" in event
+    return about_a_link and not event["node"].startswith(f"{event['train']}.")
+
+
 def _is_evidence(event: Event, incident: Incident) -> bool:
     match event["event"]:
-        case "link_down" | "rejected" if "train" in event:
-            # Both ends tell of a lost link, and the train's word will do.
-            return str(event["node"]).startswith(f"{event['train']}.")
         case "alarm":
             return event.get("alarm") not in _ALARMS_TOLD_OTHERWISE
         case "mode":

@@ -27,6 +27,8 @@ class Outline(Struct):
     system: str = ""
     trains: list[str] = []
     stations: list[tuple[str, float]] = []
+    # Station, direction, and the two ends.
+    platforms: list[tuple[str, int, float, float]] = []
     speed_limits: list[tuple[float, float]] = []
     gradients: list[tuple[float, float]] = []
     tunnels: list[tuple[float, float]] = []

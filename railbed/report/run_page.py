@@ -86,7 +86,7 @@ def report_data(path: Path, most_incidents: int = MOST_INCIDENTS) -> dict[str, A
         "traces": traces.as_data(),
         "faults": chains.faults.as_data(),
         "fault_count": chains.faults.count,
-        "marks": marks,
+        "marks": marks + chains.untraced,
         "counts": dict(chains.counts),
         "brake_causes": chains.brake_causes.most_common(),
         "incidents": [incident.as_data() for incident in chains.incidents],

@@ -1,5 +1,6 @@
 """What crossed the links around an incident: the last good message, and the arrows of a sequence chart."""
 
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum
@@ -28,6 +29,7 @@ _CHANGES_BEFORE_S, _CHANGES_AFTER_S = 2.0, 0.5
 _SAME_MOMENT_S = 0.02
 _MOST_ARROWS, _MOST_CHANGES = 36, 4
 _MEDDLING = ("corrupted", "forged", "inserted", "injected", "replayed", "duplicated")
+_NOT_THE_GENUINE = ("bad_mac", "bad_crc", "malformed", "repeated", "wrong_direction")
 # Screens change all the time, and command nothing.
 _NOT_SWITCHES = ("display", "dmi")
 
@@ -46,7 +48,8 @@ class _Message:
 
     @cached_property
     def label(self) -> str:
-        return label(self.packet)
+        # What damaged bytes happen to decode as says nothing.
+        return "?" if self.meddled == "corrupted" else label(self.packet)
 
     @property
     def meddled(self) -> str:
@@ -68,19 +71,21 @@ def add_sequence(incident: Incident, excerpts: Excerpts, outline: Outline) -> No
         for part in link.parts
     ]
     lost = [step for step in incident.steps if step["event"] == "link_down" and step["node"] == subject]
-    silent = incident.by_radio or bool(incident.onboard and lost)
+    peers = (str(peer) for step in lost for peer in step.get("peer", ()))
+    lost_peers = [peer for peer in peers if not incident.onboard or peer.startswith(f"{incident.train}.")]
+    silent = incident.by_radio or bool(incident.onboard and lost_peers)
     back = (step for step in incident.steps if step["event"] in ("link_up", "plan_valid") and step["t"] > t)
     back_s = max((step.get("until", step["t"]) for step in back), default=None) if silent else None
     end_s = t + (_OUTAGE_S if silent else _CHANGES_AFTER_S)
     if back_s is not None and back_s - _REJOIN_S <= end_s:
         end_s = back_s + _REJOIN_S
-    packets = excerpts.packets(links, t - incident.kind.look_back_s, end_s)
+    packets = excerpts.packets(links, t - incident.look_back_s, end_s)
     if back_s is not None and back_s > end_s:
         packets += excerpts.packets(links, back_s - _REJOIN_S, back_s + _REJOIN_S)
     messages = [message for message in _messages(packets, incident) if subject in message.ends]
 
-    last = _last_good(incident, messages, [peer for step in lost for peer in step["peers"]])
-    peer = last.packet.src if last else next((step["peers"][0] for step in lost if step["peers"]), None)
+    last = _last_good(incident, messages, lost_peers)
+    peer = last.packet.src if last else next(iter(lost_peers), None)
     since_s = t - _CHANGES_BEFORE_S
     if last and silent:
         since_s = min(since_s, last.sent_s - _LEAD_S)
@@ -95,6 +100,8 @@ def add_sequence(incident: Incident, excerpts: Excerpts, outline: Outline) -> No
     left_out = max(0, len(arrows) - _MOST_ARROWS)
     del arrows[_MOST_ARROWS // 2 : _MOST_ARROWS // 2 + left_out]
     incident.chart = {"subject": subject, "arrows": arrows, "left_out": left_out}
+    if silent and (back_s is None or back_s > end_s):
+        incident.chart["outage_shown_s"] = _OUTAGE_S
 
 
 def _messages(packets: Iterable[Packet], incident: Incident) -> list[_Message]:
@@ -108,21 +115,26 @@ def _messages(packets: Iterable[Packet], incident: Incident) -> list[_Message]:
         key, sent_s = (packet.src, packet.dst, content), packet.t - packet.delay_s
         copy = latest.get(key)
         if copy and copy.packet.link != packet.link and abs(copy.sent_s - sent_s) <= _SAME_MOMENT_S:
-            if copy.packet.dropped:
+            if copy.packet.dropped and not packet.dropped:
                 copy.packet = packet
         else:
             latest[key] = _Message(packet, sent_s)
             messages.append(latest[key])
+    messages.sort(key=_arrival_s)
     for refusal in incident.rejections:
-        ends = (refusal.get("peer"), refusal["node"])
-        # Where a forgery or a copy came with the genuine message, it was not the genuine one that was
-        # refused.
-        genuine_too = refusal.get("reason") not in ("bad_mac", "repeated")
-        for message in messages:
-            then = abs(message.packet.t - refusal["t"]) <= _SAME_MOMENT_S
-            if then and message.ends == ends and (genuine_too or message.meddled):
-                message.rejected = str(refusal.get("reason"))
+        ends, reason = (refusal.get("peer"), refusal["node"]), str(refusal.get("reason"))
+        first = bisect_left(messages, refusal["t"] - _SAME_MOMENT_S, key=_arrival_s)
+        then = messages[first : bisect_right(messages, refusal["t"] + _SAME_MOMENT_S, key=_arrival_s)]
+        for message in then:
+            # Where a forgery or a copy came with the genuine message, it was not the genuine one that was
+            # refused.
+            if message.ends == ends and (message.meddled or reason not in _NOT_THE_GENUINE):
+                message.rejected = reason
     return sorted(messages, key=lambda message: message.sent_s)
+
+
+def _arrival_s(message: _Message) -> float:
+    return message.packet.t
 
 
 def _last_good(incident: Incident, messages: list[_Message], lost_peers: list[str]) -> _Message | None:
@@ -140,7 +152,7 @@ def _last_good(incident: Incident, messages: list[_Message], lost_peers: list[st
 
 def _add_steps(incident: Incident, last: _Message) -> None:
     t, packet = incident.event["t"], last.packet
-    about = {"node": incident.subject, "peers": [packet.src], "message": last.label}
+    about = {"node": incident.subject, "peer": [packet.src], "message": last.label}
     delay_ms = round(1000 * packet.delay_s)
     incident.steps.append(
         {"t": packet.t, "event": "last_good", "role": "last_good", **about, "delay_ms": delay_ms}
@@ -164,7 +176,8 @@ def _arrow(message: _Message) -> Arrow:
     notes = {
         "lost": drop_reason(packet.comment),
         "meddled": message.meddled,
-        "rejected": message.rejected,
+        # Damage is rejected for any of a dozen reasons, which the chain lists.
+        "rejected": message.meddled != "corrupted" and message.rejected,
         # A slow link shows in the chart too, and the usual few milliseconds would be noise.
         "delay_s": packet.delay_s >= 1 and round(packet.delay_s, 1),
     }

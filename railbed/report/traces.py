@@ -138,7 +138,10 @@ class Traces:
         elif not (state ^ trace.last[4]) & FACING_DOWN:
             self.distance_m += abs(point[1] - trace.last[1]) / 10
             if braking and kmh and not trace.last[4] & BRAKING and len(self.brakes) < _MOST_BRAKES:
-                self.brakes.append({"t": t, "train": train, "speed_kmh": round(abs(kmh), 1)})
+                # The row's time is rounded, and must not come before the event of the node that braked.
+                self.brakes.append(
+                    {"t": round(t + 0.001, 3), "train": train, "speed_kmh": round(abs(kmh), 1)}
+                )
         trace.add(point)
 
     def _keep_within(self, most_points: int) -> None:

@@ -18,7 +18,7 @@ function term(name) {
 }
 
 function fill(template, fields) {
-  return template.replace(/\{(\w+)\}/g, (_, key) => (TERM_FIELDS.has(key) ? term : String)(fields[key] ?? "?"));
+  return template.replace(/\{(\w+)\}/g, (_, key) => [fields[key] ?? "?"].flat().map(TERM_FIELDS.has(key) ? term : String).join(", "));
 }
 
 function say(key, fields = {}) {

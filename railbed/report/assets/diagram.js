@@ -18,10 +18,11 @@ function faultLanes() {
 
 function drawStations(plot, nameWidth) {
   const room = labelRoom(), [low, high] = plot.range.y;
-  for (const [name, at] of DATA.line.stations.filter(([, at]) => at >= low && at <= high)) {
-    plot.add(plot.horizontal(at, "station"));
-    if (!room(0, plot.y(at), 1)) continue;
-    const text = label(plot.left - 8, plot.y(at) + 4, shortened(name, nameWidth), "strong", "end");
+  for (const { name, at, ...platform } of stationsFor(0).filter((station) => station.high >= low && station.low <= high)) {
+    const top = plot.y(Math.min(platform.high, high)), bottom = plot.y(Math.max(platform.low, low));
+    plot.add(box(plot.left, top, plot.right - plot.left, bottom - top > 4 ? bottom - top : 1, bottom - top > 4 ? "platform" : "platform thin"));
+    if (!room(0, (top + bottom) / 2, 1)) continue;
+    const text = label(plot.left - 8, (top + bottom) / 2 + 4, shortened(name, nameWidth), "strong", "end");
     plot.addOutside(svg("g", {}, svg("title", {}, `${name}, ${kilometres(at)} km`), text));
   }
   const { values, decimals } = ticks([low / 1000, high / 1000], (plot.bottom - plot.top) / 34);
@@ -35,13 +36,17 @@ function drawStations(plot, nameWidth) {
 
 function drawFaults(plot, faults) {
   const room = labelRoom(), [since, until] = plot.range.x, names = [];
-  for (const fault of faults.filter(({ from, to }) => to >= since && from <= until)) {
-    const from = Math.max(fault.from, since), to = Math.min(fault.to, until), text = faultText(fault.started);
-    const x = plot.x(from), width = Math.max(2, plot.x(to) - x), y = plot.top - LANE * (fault.lane + 1) - 1;
+  const bars = faults.filter(({ from, to }) => to >= since && from <= until).map((fault) => {
+    const from = Math.max(fault.from, since), to = Math.min(fault.to, until), x = plot.x(from);
+    return { fault, from, to, x, width: Math.max(2, plot.x(to) - x), y: plot.top - LANE * (fault.lane + 1) - 1 };
+  });
+  for (const { fault, from, to, x, width, y } of bars) {
+    const text = faultText(fault.started), needed = textWidth(text, 11) + 8;
     plot.addOutside(box(x, y, width, LANE - 2, "fault-bar", svg("title", {}, `${text}: ${clock(fault.from)} – ${clock(fault.to)}`)));
-    const needed = textWidth(text, 11) + 8;
+    // The name goes in the bar or beside it, and never over another's.
     const textX = needed <= width ? x : x + width + needed <= plot.right ? x + width : x - needed;
-    if (room(Math.min(x, textX), y, needed <= width ? needed : needed + width)) names.push(label(textX + 4, y + 11.5, text, "strong small"));
+    const covers = (bar) => bar.fault !== fault && bar.y === y && bar.x < textX + needed && textX < bar.x + bar.width;
+    if (!bars.some(covers) && room(textX, y, needed)) names.push(label(textX + 4, y + 11.5, text, "strong small"));
     // A fault of one or two trains is drawn along their lines, and any other across the whole line.
     const trains = fault.trains.length <= 2 ? fault.trains.map((name) => TRAINS.get(name)).filter(Boolean) : [];
     if (!trains.length && fault.to - fault.from < DURATION / 2) plot.add(box(x, plot.top, width, plot.bottom - plot.top, "fault-band"));
@@ -87,11 +92,14 @@ function showDiagram(main) {
   if (!TRAINS.size) return section(main, "diagram", [], el("p", {}, say("no_motion")));
   const faults = faultLanes(), lanes = Math.max(0, ...faults.map(({ lane }) => lane + 1));
   const nameWidth = Math.min(170, Math.max(20, ...DATA.line.stations.map(([name]) => Math.ceil(textWidth(name)))));
-  const heads = [...TRAINS.values()].map((train) => train.head);
-  const whole = { x: [0, DURATION], y: padded(extent([...heads, DATA.line.stations.map(([, at]) => at)]), 0.04, 20) };
+  const reach = extent([...TRAINS.values()].map((train) => padded(extent([train.head]), 0, train.length_m)));
+  // Of a long line, only the part that was run on, up to the next station unless that is far.
+  const [low, high] = padded(reach, 0.5, 0), places = DATA.line.stations.map(([, at]) => at);
+  const near = places.filter((at, n) => at >= low && at <= high && !(places[n - 1] > reach[1]) && !(places[n + 1] < reach[0]));
+  const whole = { x: [0, DURATION], y: padded(extent([reach, near]), 0.02, 20) };
   const plot = new Plot({
     title: `${say("diagram")}. ${say("zoom_help")}`,
-    height: Math.max(400, Math.min(620, 19 * DATA.line.stations.length + 130)) + LANE * Math.max(0, lanes - 1),
+    height: Math.max(400, Math.min(620, 19 * near.length + 130)) + LANE * Math.max(0, lanes - 1),
     margins: [6 + LANE * lanes, 66, 36, nameWidth + 12],
     view: diagramState.view, zooms: "xy", whole: () => whole,
     draw: () => {
@@ -100,9 +108,11 @@ function showDiagram(main) {
       plot.timeAxis();
       drawStations(plot, nameWidth);
       drawFaults(plot, faults);
+      const traced = INCIDENTS.filter(({ event }) => seen(event)), others = DATA.marks.filter(seen), many = traced.length + others.length > 40;
       const marks = [
-        DATA.marks.filter(seen).map((event) => svg("g", {}, svg("title", {}, `${clock(event.t)} ${eventText(event)}`), shape("other", ...placed(event)))),
-        INCIDENTS.filter(({ event }) => seen(event)).map((incident) => incidentMark(incident, ...placed(incident.event), room)),
+        others.map((event) => svg("g", {}, svg("title", {}, `${clock(event.t)} ${eventText(event)}`),
+          shape(event.event in SHAPES ? event.event : "other", ...placed(event), many ? 0.6 : 1))),
+        traced.map((incident) => incidentMark(incident, ...placed(incident.event), room, many)),
       ];
       const drawn = [...TRAINS.values()].map((train) => drawTrain(plot, train, room));
       const crowded = (TRAINS.size * (plot.range.x[1] - plot.range.x[0])) / 3600 > 12;
@@ -120,8 +130,9 @@ function showDiagram(main) {
   section(main, "diagram",
     [picker("diagram-train", say("train"), names, diagramState.train, (name) => { diagramState.train = name; plot.render(); }), plot.controls()],
     plot.element,
-    legend([["up", say("up_train")], ["down", say("down_train")], faults.length && [box(1, 2, 24, 12, "fault-bar"), say("fault")],
-      ...markLegend(), DATA.marks.length && [shape("other"), say("other_event")]]),
+    legend([["up", say("up_train")], ["down", say("down_train")], [stroke([[1, 3], [25, 3], [25, 13], [1, 13]], "body", true), say("train_length")],
+      [box(1, 3, 24, 10, "platform"), say("platform")], faults.length && [box(1, 2, 24, 12, "fault-bar"), say("fault")],
+      ...markLegend(), DATA.marks.some(({ event }) => !(event in SHAPES)) && [shape("other"), say("other_event")]]),
     el("p", { class: "note" }, say("accuracy", { metres, kmh }), " ",
       DATA.fault_count > faults.length && say("more_faults", { shown: number(faults.length), count: number(DATA.fault_count) })));
   plot.render();

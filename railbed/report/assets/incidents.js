@@ -35,7 +35,7 @@ function chainList(incident) {
 function incidentGraph({ event, steps }) {
   const train = TRAINS.get(event.train);
   if (!train) return null;
-  const from = Math.max(0, Math.max(steps[0].t, event.t - 70) - 4);
+  const from = Math.max(0, Math.min(event.t - 6, steps.find(({ t }) => t >= event.t - 70).t) - 4);
   const to = Math.max(from + 1, Math.min(DURATION, Math.min(steps.at(-1).t, event.t + 180) + 6)), span = train.span(from, to);
   return new Plot({
     title: say("true_speed"), height: 230, margins: [46, 14, 36, 46],
@@ -73,7 +73,7 @@ function arrowRow(arrow, x, y, width) {
   const from = x(arrow.src), way = Math.sign(x(arrow.dst) - from), middle = (from + x(arrow.dst)) / 2;
   const room = Math.max(Math.abs(x(arrow.dst) - from) - 10, Math.min(300, 2 * (middle - 70), 2 * (width - middle)));
   const lines = [`${shortened(arrow.label, room - textWidth(notes) - 8)}  ${notes}`, ...(arrow.changes ?? []).map((text) => shortened(text, room))];
-  const level = y + 14 * lines.length + 3, to = arrow.lost ? from + 0.82 * (x(arrow.dst) - from) : x(arrow.dst);
+  const level = y + 14 * lines.length + 4, to = arrow.lost ? from + 0.82 * (x(arrow.dst) - from) : x(arrow.dst);
   const tip = arrow.lost ? `M${to - 4} ${level - 4}l8 8m0-8l-8 8` : `M${to - 8 * way} ${level - 4}L${to} ${level}L${to - 8 * way} ${level + 4}`;
   const amiss = arrow.lost || arrow.meddled || arrow.rejected;
   const whole = [`${arrow.src} → ${arrow.dst}: ${arrow.label}`, notes, arrow.until && say("until", { until: clock(arrow.until, 2) }), ...(arrow.changes ?? [])];
@@ -122,13 +122,14 @@ function showIncident(holder, incident) {
   const stuck = event.event === "emergency_brake" && !recoveryOf(incident);
   const command = chart && `railbed inspect RUN_DIR --node ${chart.subject} --since ${Math.max(0, Math.floor(event.t - 10))}s --until ${Math.ceil(event.t + 2)}s`;
   replace(holder,
-    el("h3", { class: "incident-title" }, `${incident.number}. ${clock(event.t)}  ${eventText(event)}`),
+    el("h3", { class: "incident-title" }, `${say("number")} ${incident.number} · ${clock(event.t)} · ${eventText(event)}`),
     el("div", { class: "columns" },
       el("div", {}, el("h3", {}, say("chain")), chainList(incident), stuck && el("p", { class: "warning" }, say("no_recovery")),
         graph && [graph.element, legend([["true-speed", say("true_speed")], ["curve", say("atp_curve")], ["braking", term("emergency_brake")]])],
         steps.some((step) => step.role === "fault") && el("p", { class: "note" }, say("chain_note"))),
       el("div", {}, el("h3", {}, say("sequence")), sequence,
-        el("p", { class: "note" }, say(chart ? "sequence_note" : "no_capture"), " ", chart?.left_out > 0 && say("arrows_left_out", { count: chart.left_out })),
+        el("p", { class: "note" }, say(chart ? "sequence_note" : "no_capture"), " ", chart?.left_out > 0 && say("arrows_left_out", { count: chart.left_out }),
+          " ", chart?.outage_shown_s && say("long_outage", { seconds: chart.outage_shown_s })),
         chart && el("p", { class: "note" }, say("inspect"), " ", el("code", {}, command)))));
   graph?.render();
   drawSequence(sequence, incident);

@@ -1,6 +1,6 @@
 // Speed against distance for one trip, which always runs from left to right, over the line's profile.
 
-const PROFILE = 50, SHORTEST_TRIP_M = 30;
+const PROFILE = 50, SHORTEST_TRIP_M = 30, NEAR_STATION_M = 300;
 const speedState = { view: {}, train: null, trip: null };
 
 /** A change of ends on the spot is no trip, unless the train made no other. */
@@ -18,8 +18,8 @@ function chooseTrip(train, t) {
 }
 
 function tripText(train, { first, last, way }) {
-  const near = (at) => DATA.line.stations.reduce((best, other) => Math.abs(other[1] - at) < Math.abs(best[1] - at) ? other : best)[0];
-  const ends = DATA.line.stations.length ? `, ${near(train.head[first])} → ${near(train.head[last])}` : "";
+  const place = (at) => stationsFor(0).find(({ low, high }) => at > low - NEAR_STATION_M && at < high + NEAR_STATION_M)?.name ?? `${kilometres(at, 1)} km`;
+  const ends = `, ${place(train.head[first])} → ${place(train.head[last])}`;
   return `${clock(train.t[first], 0)} – ${clock(train.t[last], 0)}, ${term(way > 0 ? "up" : "down")}${ends}`;
 }
 
@@ -59,13 +59,14 @@ function drawSpeed(plot) {
   plot.yAxis("km/h");
   const limits = stretchesInView(DATA.line.speed_limits, way, plot.range.x)
     .flatMap(([from, to, kmh]) => [[plot.x(from), plot.y(kmh)], [plot.x(to), plot.y(kmh)]]);
-  if (limits.length) plot.add(stroke([[plot.left, plot.top], ...limits, [plot.right, plot.top]], "forbidden", true), stroke(limits, "limit"));
-  for (const [name, at] of DATA.line.stations) {
-    const x = plot.x(at * way), text = shortened(name, 150), width = textWidth(text);
-    if (x < plot.left || x > plot.right) continue;
+  plot.add(stroke(limits, "limit"));
+  for (const { name, low, high } of stationsFor(way)) {
+    const [from, to] = [low, high].map((at) => plot.x(at * way)).sort((a, b) => a - b);
+    if (to < plot.left || from > plot.right) continue;
+    const x = (Math.max(from, plot.left) + Math.min(to, plot.right)) / 2, text = shortened(name, 150), width = textWidth(text);
     const left = Math.min(Math.max(x - width / 2, 0), plot.width - width);
     const row = [0, 1].find((n) => room(left - 4, -20 * (n + 2), width + 8));
-    plot.add(plot.vertical(at * way, "station"));
+    plot.inside.prepend(box(from, plot.top, to - from > 4 ? to - from : 1, plot.bottom - plot.top, to - from > 4 ? "platform" : "platform thin"));
     if (row !== undefined) plot.addOutside(label(left, plot.top - 5 - 14 * row, text, "strong"));
   }
   drawProfile(plot, way);
@@ -120,7 +121,7 @@ function showSpeed(main) {
     plot.reset();
   });
   section(main, "speed", [trainPicker, tripPicker, plot.controls()], plot.element,
-    legend([["true-speed", say("true_speed")], ["curve", say("atp_curve")], ["limit", say("line_limit")],
+    legend([["true-speed", say("true_speed")], ["curve", say("atp_curve")], ["limit", say("line_limit")], [box(1, 3, 24, 10, "platform"), say("platform")],
       DATA.counts.emergency_brake && ["braking", term("emergency_brake")], [stroke([[1, 14], [1, 9], [25, 3], [25, 14]], "ground", true), say("profile")],
       DATA.line.tunnels.length && ["tunnel", say("tunnel")], DATA.line.neutral_sections.length && [box(6, 2, 14, 12, "neutral"), say("neutral_section")]]));
   plot.render();

@@ -77,6 +77,15 @@ class Train {
 const TRAINS = new Map(DATA.traces.trains.map((trace) => [trace.name, new Train(trace)]));
 const INCIDENTS = DATA.incidents.map((incident, n) => ({ ...incident, number: n + 1 }));
 
+// With the stretch that their platforms take, in one direction or in both.
+function stationsFor(way) {
+  return DATA.line.stations.map(([name, at]) => {
+    const own = DATA.line.platforms.filter(([station, direction]) => station === name && (!way || direction === way));
+    const [low, high] = own.length ? extent(own.map(([, , ...ends]) => ends)) : [at, at];
+    return { name, at, low, high };
+  });
+}
+
 function extent(lists) {
   let low = Infinity, high = -Infinity;
   for (const list of lists) for (const value of list) [low, high] = [Math.min(low, value), Math.max(high, value)];
@@ -109,13 +118,19 @@ function faultText(event) {
   return `${term(event.kind ?? "no_coverage")} ${event.target ?? event.link} ${faultOptions(event)}`.trim();
 }
 
+/** The fields of an event that its sentence does not hold. */
+function otherFields(event, told) {
+  return Object.entries(event)
+    .filter(([key]) => !["t", "node", "event", "train", "role", "main", "count", "until", ...told].includes(key))
+    .map(([key, value]) => fill(word("fields", key) ?? "{key} {value}", { key, value: typeof value === "object" ? JSON.stringify(value) : value }))
+    .join(", ");
+}
+
 function eventText(event) {
-  const pairs = (known) => Object.entries(event)
-    .filter(([key]) => !["t", "node", "event", "train", "role", "main", "count", "until", ...known].includes(key))
-    .map(([key, value]) => `${key} ${typeof value === "object" ? JSON.stringify(value) : value}`).join(", ");
   const template = word("events", event.event);
-  if (template === undefined) return `${event.node}: ${term(event.event)} ${pairs([])}`;
-  const more = { violation: () => pairs(["kind"]), alarm: () => pairs(["alarm"]), fault_started: () => faultOptions(event) }[event.event]?.() ?? "";
+  if (template === undefined) return `${event.node}: ${term(event.event)} ${otherFields(event, [])}`;
+  const more = event.event === "fault_started" ? faultOptions(event)
+    : ["violation", "alarm"].includes(event.event) ? otherFields(event, ["kind", "alarm"]) : "";
   return fill(template, event) + (more && ` (${more})`);
 }
 
@@ -128,17 +143,17 @@ const SHAPES = {
   other: "M0-5 5 0 0 5-5 0Z",
 };
 
-function shape(kind, x = 13, y = 8) {
-  return svg("path", { d: SHAPES[kind], class: kind, transform: `translate(${x} ${y})` });
+function shape(kind, x = 13, y = 8, size = 1) {
+  return svg("path", { d: SHAPES[kind], class: kind, transform: `translate(${x} ${y}) scale(${size})` });
 }
 
 /** A mark that opens the incident, with its number where there is room. The keyboard has the table of incidents. */
-function incidentMark(incident, x, y, room) {
-  const text = String(incident.number);
+function incidentMark(incident, x, y, room, crowded = false) {
+  const text = String(incident.number), small = crowded && incident.event.event !== "violation";
   return svg("g", { class: "mark", onclick: () => openIncident(incident.number) },
     svg("title", {}, `${text}. ${clock(incident.event.t)} ${eventText(incident.event)}`),
-    shape(incident.event.event, x, y),
-    room(x - 4 * text.length, y - 22, 8 * text.length) && label(x, y - 11, text, "halo bold alert", "middle"));
+    shape(incident.event.event, x, y, small ? 0.6 : 1),
+    !small && room(x - 4 * text.length, y - 22, 8 * text.length) && label(x, y - 11, text, "halo bold alert", "middle"));
 }
 
 function markLegend() {
