@@ -1,0 +1,1 @@
+"""The scenarios of driverless operation (GB/T 46097)."""
