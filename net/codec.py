@@ -8,7 +8,7 @@ import inspect
 import struct
 from collections.abc import Callable
 from enum import Enum
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from math import isfinite
 from typing import Any, Generic, Protocol, TypeVar
 
@@ -46,11 +46,15 @@ class Codec(Generic[R]):
     def __init__(self, record: type[R]) -> None:
         self.record = record
         self.encode: Callable[[R], bytes] = _Encoder().compile(record)
-        decoder = _Decoder(record)
+        self._decoder = _Decoder(record)
         # The record that fills the data exactly, from its start or from an offset.
-        self.decode: _Decode[R] = decoder.whole()
-        # From an offset; returns the record and the offset behind it.
-        self.decode_from: Callable[[bytes, int], tuple[R, int]] = decoder.part()
+        self.decode: _Decode[R] = self._decoder.whole()
+
+    @cached_property
+    def decode_from(self) -> Callable[[bytes, int], tuple[R, int]]:
+        """From an offset; returns the record and the offset behind it."""
+        decode_from: Callable[[bytes, int], tuple[R, int]] = self._decoder.part()
+        return decode_from
 
 
 class _Codecs(dict[type[Record], Codec[Any]]):
@@ -92,11 +96,11 @@ def _row_codec(record: type[Record]) -> tuple[Callable[[Any], bytes], Callable[[
 
 @cache
 def _list_decoder(record: type[Record]) -> Callable[[bytes], tuple[Record, ...]]:
-    decode_from, size = codec_of(record).decode_from, fixed_size(record)
+    decode_one, size = codec_of(record).decode, fixed_size(record)
 
     @lru_cache(_REMEMBERED)
     def decode(data: bytes) -> tuple[Record, ...]:
-        return tuple([decode_from(data, at)[0] for at in range(0, len(data), size)])
+        return tuple([decode_one(data[at : at + size]) for at in range(0, len(data), size)])
 
     return decode
 

@@ -83,9 +83,9 @@ class Node(Generic[Config]):
         now_s = clock_s + self.set_back_s
         if now_s < self.now_s:
             self.set_back_s += self.now_s - now_s
-        else:
-            self.now_s = now_s
-        return self.now_s
+            return self.now_s
+        self.now_s = now_s
+        return now_s
 
     def remember(self, key: str, value: Any) -> None:
         """Keep plain data across a restart."""

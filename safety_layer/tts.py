@@ -12,7 +12,7 @@ from math import floor, inf
 from . import sai
 from .errors import ProtocolError, SessionError
 from .handshake import Handshake
-from .sai import TICKS_PER_S, U32, Frame, signed
+from .sai import TICKS_PER_S, TTS_DATA, U32, Frame, signed
 from .timing import Timing
 
 #: The standard's extra delay. It keeps ages from going negative through rounding and drift.
@@ -76,8 +76,9 @@ class TimeStamps(Timing):
         return True
 
     def send(self, user_data: bytes, now_s: float) -> None:
-        now_ticks = floor(now_s * TICKS_PER_S) & U32
-        self._emit(sai.TTS_DATA, now_ticks, self._echo_ticks, self._arrived_ticks, user_data)
+        self._emit(
+            TTS_DATA, floor(now_s * TICKS_PER_S) & U32, self._echo_ticks, self._arrived_ticks, user_data
+        )
 
     def probe(self, now_s: float) -> None:
         self._empty_frames_ticks.append(_ticks(now_s))

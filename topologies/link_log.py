@@ -1,6 +1,8 @@
 """The rows of links.csv: what each link carried in each few seconds of a run."""
 
 from collections.abc import Iterator
+from itertools import compress
+from operator import ne
 
 from railbed.net.counters import HostCounters, LinkCounters
 from railbed.topologies.system import System
@@ -36,4 +38,6 @@ class LinkLog:
 
 
 def _added(before: dict[int, int], now: dict[int, int]) -> dict[int, int]:
-    return {bucket: count - before.get(bucket, 0) for bucket, count in now.items() - before.items()}
+    # A link has hundreds of buckets and a few seconds add to few, so those are picked out in C.
+    changed = compress(now, map(ne, now.values(), map(before.get, now)))
+    return {bucket: now[bucket] - before.get(bucket, 0) for bucket in changed}

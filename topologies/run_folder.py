@@ -132,10 +132,10 @@ class RunFolder:
         speed_mps, accel_mps2 = truth.velocity_mps * truth.heading + 0, truth.accel_mps2 * truth.heading + 0
         permitted_mps = math.nan if truth.permitted_kmh is None else truth.permitted_kmh / 3.6
         row = (
-            f"{truth.t:.3f},{truth.train},{head_m:.3f},{tail_m:.3f},{speed_mps:.3f},{accel_mps2:.3f},"
-            f"{permitted_mps:.2f},{truth.emergency_brake:d}\n"
-        )
-        self._trains.write(row.encode())
+            truth.t, truth.train.encode(), head_m, tail_m, speed_mps, accel_mps2, permitted_mps,
+            truth.emergency_brake,
+        )  # fmt: skip
+        self._trains.write(b"%.3f,%b,%.3f,%.3f,%.3f,%.3f,%.2f,%d\n" % row)
 
     def links(self, rows: Iterable[str]) -> None:
         self._links.write("".join(rows).encode())

@@ -153,9 +153,11 @@ class GalDialogue:
         body, own_count = data[HEADER_BYTES:], self._count
         if not (
             address == self._inward
-            and self._peer_count < count <= _MOST_COUNT
-            and 0 < echoed <= own_count
-            and 0 < at_arrival <= _MOST_COUNT
+            and count > self._peer_count
+            and echoed <= own_count
+            and echoed
+            and at_arrival
+            and count | at_arrival <= _MOST_COUNT
             and version == PROTOCOL_VERSION
             and length == len(body)
         ):

@@ -42,6 +42,7 @@ from railbed.nodes.wayside.routes import RouteTable
 _HEARTBEAT = InterlockingHeartbeat()
 # Points that a dispatcher throws are driven for this long.
 _THROW_S = 40.0
+_DOORS_SAFE = wires.DOORS_LOCKED | wires.DOORS_BYPASSED
 _OPEN, _CALL_ON = RouteState.OPEN.value, RouteState.CALL_ON.value
 
 
@@ -55,6 +56,7 @@ class Interlocking(Node[InterlockingConfig]):
         self.locks.blocked = set(self.recall("blocked") or ())
         self.routes = RouteTable(track, config.area, self.locks, config.approach_release_s)
         self.overlaps = Overlaps(track, config.area, self.routes, self.locks, config.overlap_release_s)
+        self._blocks = {route.id: self._block(route) for route in data.routes}
         self.field = self.wire("trackside", FieldIndications)
         self.zone_controller = self.safe(zone_controller(config.area), ZC_CI)
         self.ats = self.safe("ats", ATS_CI)
@@ -214,23 +216,30 @@ class Interlocking(Node[InterlockingConfig]):
 
     def _block_clear(self, route: Route, field: FieldIndications) -> bool:
         """What a train with no moving-block authority needs: the whole route and its overlap to itself."""
+        sections, platforms = self._blocks[route.id]
         counted = self.locks.counted_clear
-        for section in route.sections + self.overlaps.sections(route.exit_signal):
-            if not counted[section - 1]:
+        for index in sections:
+            if not counted[index]:
                 return False
-        for segment in (self.config.track.signals[route.signal - 1].segment, route.segments[-1]):
-            if platform := self.track.platform_on.get(segment):
-                bits = field.platforms[platform.id - 1]
-                if not bits & wires.STOP_BUTTON_NORMAL or not bits & (
-                    wires.DOORS_LOCKED | wires.DOORS_BYPASSED
-                ):
-                    return False
+        for index in platforms:
+            bits = field.platforms[index]
+            if not bits & wires.STOP_BUTTON_NORMAL or not bits & _DOORS_SAFE:
+                return False
         return True
+
+    def _block(self, route: Route) -> tuple[list[int], list[int]]:
+        """The indexes of the sections and of the platforms that `_block_clear` looks at."""
+        ends = (self.config.track.signals[route.signal - 1].segment, route.segments[-1])
+        return (
+            [section - 1 for section in (*route.sections, *self.overlaps.sections(route.exit_signal))],
+            [self.track.platform_on[segment].id - 1 for segment in ends if segment in self.track.platform_on],
+        )
 
     def _make_status(self, field: FieldIndications) -> InterlockingStatus:
         locks, sections = self.locks, self.locks.section_bits()
-        for index, clear in enumerate(field.sections_clear):
-            if not clear and self._own_sections[index]:
+        index = -1
+        while (index := field.sections_clear.find(0, index + 1)) >= 0:
+            if self._own_sections[index]:
                 sections[index] |= wayside.OCCUPIED | wayside.VACANT * locks.clear[index]
         for section in locks.blocked:
             sections[section - 1] |= wayside.BLOCKED

@@ -177,7 +177,10 @@ class ZoneController(Node[ZoneControllerConfig]):
             beyond = neighbour.parts.get(train.id)
             if not beyond and front_zone != zone:
                 return NOT_OUR_ZONE
-        made_from = (reach, where.path, beyond, status, self.book.restrictions)
+        # Of the interlocking's status, which changes with every train on the line, the reach has taken in
+        # all but the platforms. A neighbour's delay is renewed with it.
+        known = status if beyond else status.platforms
+        made_from = (reach, where.path, beyond, known, self.book.restrictions)
         if made_from != contact.made_from:
             contact.made_from = made_from
             contact.authority = whole_authority(
