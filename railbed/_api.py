@@ -19,6 +19,7 @@ import trio
 from railbed import _harness, _waits
 from railbed._failures import ViolationError
 from railbed._faults import Fault, Link, NodeHandle, require_running, start_fault
+from railbed._high_speed_staff import HighSpeedDispatcher, HighSpeedDriver
 from railbed._staff import Dispatcher, Driver
 from railbed._waits import Predicate, Sought, matches
 from railbed._wording import clock_text, violation_text
@@ -175,11 +176,15 @@ class Line(Result):
         return start_fault(self._launcher, spec, options)
 
     def driver(self, train: str) -> Driver:
-        return Driver(self._launcher, train)
+        return (HighSpeedDriver if self._is_high_speed else Driver)(self._launcher, train)
 
     @cached_property
     def dispatcher(self) -> Dispatcher:
-        return Dispatcher(self._launcher)
+        return (HighSpeedDispatcher if self._is_high_speed else Dispatcher)(self._launcher)
+
+    @property
+    def _is_high_speed(self) -> bool:
+        return self._launcher.system.topology.system == "ctcs-ato"
 
     def wires(self, train: str) -> dict[str, float]:
         """The volts on each train line at the vehicle's terminals, and the current of `loop_ma`."""

@@ -4,6 +4,7 @@ Both are scripted by default. A call here is what the person does with their han
 the cab's controls or the ATS, and over the links from there, like any other action.
 """
 
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from itertools import count
 from typing import Any, Literal
@@ -32,12 +33,15 @@ _CONTROLS: dict[str, ValueType] = {
     "driver_id": Integer(0, 0xFFFF),
     **dict.fromkeys(BUTTONS, Switch()),
 }
-# Under this the ATP's margins leave a train no speed to run at.
-_LEAST_RESTRICTION_KMH = 10
+_CTC_ONLY = "that is a command of a high-speed line's CTC, and an ATS has none like it."
 
 
 class Driver:
     """The controls of one train's cab. Left and right are as seen from cab A, which is at the up end."""
+
+    _controls: Mapping[str, ValueType] = _CONTROLS
+    _buttons: tuple[str, ...] = BUTTONS
+    _press_s = PRESS_S
 
     def __init__(self, launcher: Launcher, train: str) -> None:
         if train not in launcher.system.trains:
@@ -49,13 +53,14 @@ class Driver:
         """Put controls in a position and keep them there. The scripted driver goes on working the others."""
         checked = {}
         for name, value in controls.items():
-            if name not in _CONTROLS:
-                raise unknown("driver.set", "control", name, _CONTROLS)
-            checked[name] = _CONTROLS[name].read(value, f"driver.set, {name}", argument=True)
+            if name not in self._controls:
+                raise unknown("driver.set", "control", name, self._controls)
+            checked[name] = self._controls[name].read(value, f"driver.set, {name}", argument=True)
         self._do("set", controls=checked)
 
-    def press(self, button: str, duration: float | str = PRESS_S) -> None:
-        button = Choice("button", BUTTONS).read(button, "driver.press")
+    def press(self, button: str, duration: float | str | None = None) -> None:
+        duration = self._press_s if duration is None else duration
+        button = Choice("button", self._buttons).read(button, "driver.press")
         self._do(
             "press", button=button, for_s=Duration(0.01, 3600).read(duration, "driver.press", argument=True)
         )
@@ -67,13 +72,17 @@ class Driver:
     def hand_back(self, *controls: str) -> None:
         """Give these controls back to the scripted driver; with none named, give back everything."""
         for name in controls:
-            if name not in _CONTROLS:
-                raise unknown("driver.hand_back", "control", name, _CONTROLS)
+            if name not in self._controls:
+                raise unknown("driver.hand_back", "control", name, self._controls)
         self._do("hand_back", controls=list(controls))
 
     def daily_test(self) -> None:
         """Ask for it on the cab display. The ATP answers with a `daily_test` event."""
         self._do("daily_test")
+
+    def dmi(self, *keys: str) -> None:
+        """On a high-speed train: press function keys, "F1" to "F8", and make entries, in this order."""
+        raise InputError("driver.dmi: only a high-speed train has function keys.")
 
     def _do(self, action: str, **details: Any) -> None:
         require_running(self._launcher)
@@ -82,6 +91,9 @@ class Driver:
 
 class Dispatcher:
     """The commands of the ATS. A direction is that of the trains which leave a platform."""
+
+    # Under the first, the ATP's margins leave a train no speed to run at.
+    _restriction_kmh = (10, 255)
 
     def __init__(self, launcher: Launcher) -> None:
         self._launcher = launcher
@@ -104,7 +116,7 @@ class Dispatcher:
     def restrict(self, from_m: float, to_m: float, kmh: int, direction: Side = "both") -> int:
         """Give the first step of a temporary speed restriction, and return its number."""
         ends_m = sorted(Number(-1e7, 1e7).read(end, "restrict", argument=True) for end in (from_m, to_m))
-        limit_kmh = Integer(_LEAST_RESTRICTION_KMH, 255).read(kmh, "restrict, kmh", argument=True)
+        limit_kmh = Integer(*self._restriction_kmh).read(kmh, "restrict, kmh", argument=True)
         side = Choice("direction", (*DIRECTIONS, "both")).read(direction, "restrict")
         first_m, last_m = (
             min(s.low_m for s in self._track.segments),
@@ -232,6 +244,18 @@ class Dispatcher:
         known = [name for name in topology.train_names if topology.train(name).equipped]
         known += [f"zc{zone}" for zone in range(1, self._track.zones + 1)]
         self._do("read_record", source=Choice("source", known).read(source, "read_record"))
+
+    def technical_stop(self, station: str, *, train: str | None = None, on: bool = True) -> None:
+        """On a high-speed line: have one train, or all, stop there with no passengers, until `on=False`."""
+        raise InputError(f"technical_stop: {_CTC_ONLY}")
+
+    def retime(self, train: str, station: str, by_s: float) -> None:
+        """On a high-speed line: move a train's planned times at a station, and all that follow."""
+        raise InputError(f"retime: {_CTC_ONLY}")
+
+    def text(self, train: str, words: str) -> None:
+        """On a high-speed line: send a text to the train's DMI."""
+        raise InputError(f"text: {_CTC_ONLY}")
 
     def _reporting(self, train: str, place: str) -> str:
         topology = self._launcher.system.topology

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 from railbed.net.host import Host
+from railbed.topologies.ctcs.faults import check_kind
 from railbed.topologies.effect import Effect
 from railbed.topologies.event_names import check_event
 from railbed.topologies.hints import unknown
@@ -44,6 +45,7 @@ def effect_of(system: "System", fault: Fault, number: int = 0, nodes: NodeStates
     if isinstance(fault.trigger, OnEvent):
         check_event(system, fault.trigger.event, fault.trigger.fields, f"{fault.place}, on")
     if fault.kind in PLANT_FAULTS:
+        check_kind(system, fault)
         return _PlantEffect(
             PLANT_FAULTS[fault.kind].instructions(system, fault), number, nodes or NodeStates()
         )

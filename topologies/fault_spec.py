@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from railbed.topologies.ctcs.faults import HIGH_SPEED_FAULTS
 from railbed.topologies.errors import InputError
 from railbed.topologies.fao.faults import DRIVERLESS_FAULTS
 from railbed.topologies.fault_values import (
@@ -87,6 +88,7 @@ KINDS: Mapping[str, Kind] = {
 }
 
 PLANT_FAULTS.update(DRIVERLESS_FAULTS)
+PLANT_FAULTS.update(HIGH_SPEED_FAULTS)
 
 _FORM = 'Write KIND TARGET key=value..., as in "cut T1.radio at=40s for=20s".'
 

@@ -11,9 +11,11 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from railbed.nodes.config import Onboard
+from railbed.nodes.ctcs.config import Ctcs
 from railbed.nodes.fao.config import Driverless
 from railbed.nodes.stock import Stock
 from railbed.nodes.timetable import Timetable
+from railbed.topologies.ctcs.settings import CTCS_DEFAULTS
 from railbed.topologies.errors import InputError
 from railbed.topologies.fault_spec import parse_fault
 from railbed.topologies.files import read_text
@@ -49,7 +51,7 @@ from railbed.topologies.train_settings import special_trains
 from railbed.topologies.units import format_duration
 
 _BUILTIN_FOLDER = Path(__file__).parent / "builtin"
-_PLANNED_BUILTINS = ("maglev", "highspeed")
+_PLANNED_BUILTINS = ("maglev",)
 _FILE_KEYS = ("line.file", "stock.file")
 _PATH_KEYS = (*_FILE_KEYS, "timetable.file", "safety.keys", "radio.delay_trace", "radio.capacity_trace")
 _FILE_REFERENCE = re.compile(
@@ -135,6 +137,7 @@ def load(
         timing=timing,
         signalling=Signalling(**fields_of("signalling", given)),
         driverless=Driverless(**fields_of("driverless", given)),
+        ctcs=Ctcs(**fields_of("ctcs", given)),
         run=run,
         faults=all_faults,
         notes=(*line_notes, *stock_notes, *notes),
@@ -216,6 +219,10 @@ def _merge(
 ) -> tuple[dict[str, Given], list[str]]:
     """The settings in force, with each file name made a path, and notes on what was set aside."""
     given = {**in_file, **overrides}
+    if "system" in given and given["system"].value == "ctcs-ato":
+        given = {
+            key: Given(value, f'{key} of system "ctcs-ato"') for key, value in CTCS_DEFAULTS.items()
+        } | given
     notes = []
     for key in _PATH_KEYS:
         if key in given and key not in _FILE_KEYS:

@@ -5,6 +5,7 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from railbed.nodes.config import Onboard, Redundancy
+from railbed.nodes.ctcs.config import Ctcs
 from railbed.nodes.fao.config import Driverless
 from railbed.nodes.resistance import Curve as Curve
 from railbed.nodes.resistance import Tunnel as Tunnel
@@ -232,6 +233,7 @@ class Topology(Struct, frozen=True, kw_only=True):
     timing: Timing = Timing()
     signalling: Signalling = Signalling()
     driverless: Driverless = Driverless()
+    ctcs: Ctcs = Ctcs()
     run: RunSettings = RunSettings()
     faults: tuple[Fault, ...] = ()
     # What the reader assumed or left out, for the user to see: "train.json gives no length: 118 m assumed".

@@ -9,8 +9,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from railbed.nodes.config import DOOR_MODES, PRESELECTIONS, Onboard
+from railbed.nodes.ctcs.config import Ctcs
 from railbed.nodes.fao.config import Driverless
 from railbed.nodes.stock import Stock
+from railbed.topologies.ctcs.settings import CTCS_SETTINGS
 from railbed.topologies.errors import InputError
 from railbed.topologies.fao.settings import DRIVERLESS_SETTINGS
 from railbed.topologies.fault_values import DataRate, Stretches
@@ -46,6 +48,7 @@ STRUCTS: Mapping[str, type] = {
     "timing": Timing,
     "signalling": Signalling,
     "driverless": Driverless,
+    "ctcs": Ctcs,
     "run": RunSettings,
 }
 
@@ -96,26 +99,13 @@ _REDUNDANCY = Choice("redundancy", ("single", "2oo3", "2x2oo2"))
 _DECLARED = (
     Setting("name", Text(), "The topology's name; by default that of its file"),
     Setting("description", Text(may_be_empty=True), "One line about the topology"),
-    Setting(
-        "system",
-        Choice(
-            "system",
-            (
-                "cbtc",
-                "fao",
-            ),
-            (
-                "maglev",
-                "ctcs-ato",
-            ),
-        ),
-        "Kind of train control",
-    ),
+    Setting("system", Choice("system", ("cbtc", "fao", "ctcs-ato"), ("maglev",)), "Kind of train control"),
     Setting("line.file", FileName(), "A line file, workbook or folder of tables, in place of the rows"),
     Setting("line.name", Text(), "The line's name"),
     Setting("stock.file", FileName(), "A train file or `crh380a`; the other keys replace its figures"),
     Setting("stock.name", Text(), "The name of the type of train"),
     Setting("stock.cars", Integer(1, 200), "Cars in a train"),
+    Setting("stock.coupled", Switch(), "A high-speed train of 16 cars is two coupled sets"),
     Setting("stock.length_m", Number(10, 2000), "Length of a train"),
     Setting("stock.mass_t", Number(5, 20_000), "Mass with its load"),
     Setting("stock.rotating_mass_factor", Number(1, 1.5), "Inertia divided by mass"),
@@ -266,6 +256,7 @@ _DECLARED = (
     Setting("signalling.section_m", Number(50, 5000), "Length of an axle-counter section"),
     Setting("signalling.balise_spacing_m", Number(20, 2000), "Distance between balises"),
     *(Setting(*row) for row in DRIVERLESS_SETTINGS),
+    *(Setting(*row) for row in CTCS_SETTINGS),
     Setting("run.duration", Duration(0.1, LONGEST_RUN_S), "Emulated time to run for"),
     Setting("run.speed", Number(0.1, 100), "Emulated seconds to a wall second, on the real clock"),
     Setting("run.seed", Integer(0, 2**63 - 1), "Seed of every random stream"),

@@ -39,6 +39,11 @@ def summarise(system: System, recorder: Recorder, host: Host, clock: str, ended:
                 "distance_m": round(journey.distance_m),
                 "stops": journey.stops,
                 "turnbacks": journey.turnbacks,
+                **(
+                    {}
+                    if journey.traction_kj is None
+                    else {"traction_kwh": round(journey.traction_kj / 3600, 1)}
+                ),
             }
             for name in system.trains
             if (journey := recorder.journeys.journeys.get(name))

@@ -9,6 +9,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from railbed.net.plan import Plan
+from railbed.nodes.ctcs.config import Ctcs
 from railbed.nodes.node import Node
 from railbed.topologies.errors import InputError
 from railbed.topologies.fault_effects import effect_of
@@ -61,6 +62,10 @@ class System:
 def build(
     topology: Topology, *, real_clock: bool, replacements: Mapping[str, NodeClass | str] | None = None
 ) -> System:
+    if topology.system != "ctcs-ato" and topology.ctcs != Ctcs():
+        raise InputError(
+            'ctcs: this table is for a high-speed line. Set system = "ctcs-ato", or leave it out.'
+        )
     control = SYSTEMS[topology.system]
     layout = control.lay_out(topology)
     check_all_placed(topology, layout.track)

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from railbed.topologies.cbtc import lay_out_cbtc, wire_cbtc
+from railbed.topologies.ctcs.wiring import lay_out_ctcs, wire_ctcs
 from railbed.topologies.fao.layout import lay_out_fao
 from railbed.topologies.fao.line import wire_fao
 from railbed.topologies.layout import Layout
@@ -25,4 +26,5 @@ class TrainControl(NamedTuple):
 SYSTEMS = {
     "cbtc": TrainControl(lay_out_cbtc, wire_cbtc),
     "fao": TrainControl(lay_out_fao, wire_fao),
+    "ctcs-ato": TrainControl(lay_out_ctcs, wire_ctcs),
 }

@@ -13,6 +13,7 @@ from railbed.nodes.config import Redundancy
 from railbed.nodes.node import Node, NodeSetup
 from railbed.nodes.ports.bus import BusLink
 from railbed.nodes.ports.safe import NETWORK_NAMES, SafeLink
+from railbed.nodes.ports.signalling import SignallingLink
 from railbed.nodes.ports.trdp import TrdpLink
 from railbed.nodes.ports.wire import WireLink
 from railbed.safety_layer import Settings
@@ -57,7 +58,8 @@ class Member:
     redundancy: Redundancy = "single"
     # What nodes off its train call it, where the train's name is taken by another.
     alias: str | None = None
-    links: dict[str, WireLink | TrdpLink | BusLink | SafeLink] = field(default_factory=dict)
+    leases_addresses: bool = False
+    links: dict[str, WireLink | TrdpLink | BusLink | SafeLink | SignallingLink] = field(default_factory=dict)
     channels: list[ChannelPlan] = field(default_factory=list)
 
     def port_to(self, peer: "Member") -> str:
@@ -130,15 +132,25 @@ class Wiring:
                 )
             )  # fmt: skip
 
-    def bus(self, name: str, a: Member, master: Member, *, cycle_s: float, timeout_s: float) -> None:
+    def bus(
+        self,
+        name: str,
+        a: Member,
+        master: Member,
+        *,
+        cycle_s: float,
+        timeout_s: float,
+        master_port: str = "network",
+    ) -> None:
         self._declare(name, LinkInfo("bus", (name,)), IDEAL)
         for near, far, direction in _ends(a, master):
-            near.links["network"] = BusLink(
+            port = master_port if near is master else "network"
+            near.links[port] = BusLink(
                 name=name, peer=far.name, timeout_s=timeout_s, cycle_s=cycle_s, is_master=near is master
             )
             near.channels.append(
                 ChannelPlan(
-                    name="network",
+                    name=port,
                     link=name,
                     direction=direction,
                     transport="udp",
@@ -155,15 +167,19 @@ class Wiring:
         period_s: float,
         timeout_s: float,
         radio: tuple[Profile, int] | None = None,
+        name: str | None = None,
+        safety: Safety | None = None,
+        retry_s: float = 0.5,
     ) -> None:
         """A safety link that `a` opens: over its train's radio (profile, networks), or over two cables."""
-        name = f"{a.train}.radio" if radio else f"{a.name}~{b.name}"
+        name = name or (f"{a.train}.radio" if radio else f"{a.name}~{b.name}")
+        safety = safety or self._safety
         profile, networks = radio or (IDEAL, len(NETWORK_NAMES))
         letters = NETWORK_NAMES[:networks]
         parts = tuple(f"{name}.{letter}" for letter in letters)
         self._declare(name, LinkInfo("radio" if radio else "cable", parts), profile)
         keys = self._keys_of(a.name, b.name)
-        wrap_s = self._safety.wrap_after_s or 0.0
+        wrap_s = safety.wrap_after_s or 0.0
         for near, far, direction in _ends(a, b):
             # A node sends in its own cycles, so its period is a whole number of them.
             own_period_s = near.cycle_s * max(1, round(period_s / near.cycle_s))
@@ -174,15 +190,16 @@ class Wiring:
                 peer_type=far.identity[1],
                 initiator=near is a,
                 kmac=keys[near.name],
-                mac=self._safety.mac,
-                transport=self._safety.transport,
-                timing=self._safety.timing,
+                mac=safety.mac,
+                transport=safety.transport,
+                timing=safety.timing,
                 networks=networks,
                 period_s=own_period_s,
-                max_age_s=self._safety.max_age_s or _max_age_s(profile, timeout_s),
+                max_age_s=safety.max_age_s or _max_age_s(profile, timeout_s),
                 first_sequence=-round(wrap_s / own_period_s) % 2**16,
                 first_cycle=-round(wrap_s / own_period_s) % 2**32,
                 timeout_s=timeout_s,
+                retry_s=retry_s,
             )
             port = near.port_to(far)
             near.links[port] = SafeLink(
@@ -190,7 +207,7 @@ class Wiring:
                 safety=settings, data_version=self._data_version,
             )  # fmt: skip
             transport: Transport = "udp"
-            if self._safety.transport == "tcp":
+            if safety.transport == "tcp":
                 transport = "tcp-client" if near is a else "tcp-server"
             near.channels += [
                 ChannelPlan(
@@ -239,6 +256,7 @@ class Wiring:
             clock_offset_s=0.0 if member.is_plant else offset_s,
             clock_drift=0.0 if member.is_plant else clock.uniform(-_MOST_CLOCK_DRIFT, _MOST_CLOCK_DRIFT),
             is_plant=member.is_plant,
+            leases_addresses=member.leases_addresses,
         )
 
 

@@ -1,12 +1,28 @@
 """Every message by where it travels, for whatever reads a capture or describes the interfaces."""
 
+from railbed.nodes.ctcs.messages import ground as ctcs_ground
+from railbed.nodes.ctcs.messages import radio as ctcs_radio
+from railbed.nodes.ctcs.messages import train as ctcs_train
 from railbed.nodes.messages import fao, fao_signalling, fao_wires, tcms, wires
 from railbed.nodes.messages.bus import BUS_MESSAGES
 
 __all__ = ["DATASETS", "INTERFACES", "WIRE_MESSAGES"]
 
 # CBTC's interfaces are listed with all that other systems add to them.
-INTERFACES = (*fao_signalling.EXTENDED.values(), fao.TRAIN_MONITOR)
+INTERFACES = (
+    *fao_signalling.EXTENDED.values(),
+    fao.TRAIN_MONITOR,
+    ctcs_radio.ATO_TSRS,
+    ctcs_radio.ATP_RBC,
+    *ctcs_ground.GROUND_INTERFACES,
+)
 DATASETS = (*tcms.DATASETS, *fao_wires.DATASETS)
 # The serial bus frames its messages as a wire does.
-WIRE_MESSAGES = (*wires.WIRE_MESSAGES, *BUS_MESSAGES, *fao_wires.WIRE_MESSAGES)
+WIRE_MESSAGES = (
+    *wires.WIRE_MESSAGES,
+    *BUS_MESSAGES,
+    *fao_wires.WIRE_MESSAGES,
+    *ctcs_train.TRAIN_WIRES,
+    *ctcs_ground.GROUND_WIRES,
+    *ctcs_radio.GPRS_SIGNALLING,
+)

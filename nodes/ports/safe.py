@@ -78,6 +78,14 @@ class SafePort(Port):
             clock_s = self._owner.now_s - self._owner.set_back_s
             self._connection.release(clock_s)
             self._flush(clock_s)
+            for network, channel in enumerate(self._channels if self._dials else ()):
+                # A connection that is still being made, or has carried no session yet.
+                channel.close()
+                self._connection.transport_down(network, clock_s)
+
+    def use_address(self, lease: int) -> str:
+        """For the next connection of a terminal that is lent its address."""
+        return self._channels[0].use_address(lease)
 
     def supervise(self, now_s: float) -> None:
         if not self._wanted:

@@ -23,6 +23,8 @@ class Journey:
     last_station_stop: Stop | None = None
     stalled: bool = False
     distance_m: float = 0.0
+    # The work of the motors at the wheels, from a vehicle that tells it.
+    traction_kj: float | None = None
     stops: int = 0
     turnbacks: int = 0
 
@@ -61,6 +63,10 @@ class JourneyReferee:
         before, journey.truth = journey.truth, now
         if now.velocity_mps or before.velocity_mps:
             journey.distance_m += abs(now.low_m - before.low_m)
+            if now.traction_kn is not None:
+                journey.traction_kj = (journey.traction_kj or 0.0) + now.traction_kn * abs(
+                    now.low_m - before.low_m
+                )
             journey.moved_s, journey.stalled = t, False
             if not before.velocity_mps:
                 self._started(t, journey)

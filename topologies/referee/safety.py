@@ -159,6 +159,11 @@ class SafetyReferee:
         limit_kmh = min(self._top_speeds_kmh[now.train], train.own_limit_kmh, *under)
         if abs(now.velocity_mps) > limit_kmh / 3.6 + _SPEED_TOLERANCE_MPS:
             broken["overspeed"] = {"speed_kmh": round(abs(now.velocity_mps) * 3.6, 1), "limit_kmh": limit_kmh}
+        if now.traction_kn:
+            # The last that begins below the train's high end.
+            dead = bisect_right(self._track.neutral_sections, (now.high_m,))
+            if dead and now.low_m < self._track.neutral_sections[dead - 1][1]:
+                broken["traction_in_neutral_section"] = {}
         authority = self._authorities.get(now.train)
         if now.under_cbtc and now.velocity_mps * now.heading > 0:
             if not authority or authority.direction != now.heading:
@@ -225,7 +230,9 @@ class SafetyReferee:
             return len(truth.segments) == 1
         for platform in self._track.platforms:
             if platform.segment in truth.segments and self._stands_at(platform, truth):
-                return not (truth.right_doors_open if platform.on_left else truth.left_doors_open)
+                return platform.both_sides or not (
+                    truth.right_doors_open if platform.on_left else truth.left_doors_open
+                )
         return False
 
     def _stands_at(self, platform: Platform, truth: VehicleTruth) -> bool:

@@ -1,0 +1,1 @@
+"""Centralised traffic control (CTC)."""

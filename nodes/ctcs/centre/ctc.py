@@ -1,0 +1,341 @@
+"""Centralised traffic control: it describes the trains, sets their routes, and sends their plans
+(HSR 10.4).
+"""
+
+import math
+from typing import Any
+
+import msgspec
+
+from railbed.nodes.config import interlocking
+from railbed.nodes.ctcs.centre.describer import Described, Describer
+from railbed.nodes.ctcs.centre.desk import CommandQueue, RestrictionDesk
+from railbed.nodes.ctcs.centre.route_setting import RouteSetter
+from railbed.nodes.ctcs.centre.services import FIRST_DEPARTURE_S, Planner, Service
+from railbed.nodes.ctcs.config import CtcConfig, tcc, tsrs
+from railbed.nodes.ctcs.messages import ground
+from railbed.nodes.ctcs.messages.common import CtcsMode
+from railbed.nodes.ctcs.messages.ground import Calling, CtcPlan, PlannedCall, RegisteredTrain
+from railbed.nodes.ctcs.station_tables import Picture
+from railbed.nodes.ctcs.wayside.links import StateLink
+from railbed.nodes.ctcs.wayside.monitoring import doors_text
+from railbed.nodes.messages.common import Message, Standing
+from railbed.nodes.messages.wayside import Action, CommandAnswer, ObjectNumber, RouteRequests
+from railbed.nodes.node import Node
+from railbed.nodes.ports.port import Port
+from railbed.nodes.track import Track
+
+# A train that cannot say that it has stopped is taken to have, this long after passing the home signal.
+_SURELY_STOPPED_S = 100.0
+_PLANS_A_PACKET = 15
+
+
+class Ctc(Node[CtcConfig]):
+    config_type = CtcConfig
+
+    def start(self) -> None:
+        config, line = self.config, self.config.line
+        numbers = [station.number for station in line.stations]
+        self.interlockings = {
+            number: StateLink(self.safe(interlocking(number), ground.CBI_CTC)) for number in numbers
+        }
+        self.tccs = [StateLink(self.safe(tcc(number), ground.TCC_CTC)) for number in numbers]
+        self.servers = {tsrs(n): self.safe(tsrs(n), ground.TSRS_CTC) for n in range(1, config.ctcs.tsrs + 1)}
+        self.picture = Picture(config.track, numbers)
+        self.planner = Planner(config)
+        self.restrictions = RestrictionDesk(self)
+        self._duties = {duty.train: duty for duty in config.duties}
+        self.describer = self._describer()
+        self.routes = RouteSetter(Track.of(config.track), line, self.picture, self.describer)
+        self._commands = {number: CommandQueue(self) for number in numbers}
+        self._set_by_hand: set[int] = set()
+        self._held: set[int] = set()
+        self._dwells_s: dict[int, float] = {}
+        # By TSRS and page, and then by engine: whose ATO is registered where.
+        self._pages: dict[tuple[str, int], tuple[RegisteredTrain, ...]] = {}
+        self._registered: dict[int, tuple[str, RegisteredTrain]] = {}
+        # By engine: the last plan, to which TSRS it went, and when the next is due.
+        self._sent: dict[int, tuple[CtcPlan, str, float]] = {}
+        self._shown: dict[str, object] = {}
+        self._replan = False
+        # Its clock is set as the run begins, and keeps time through a restart.
+        self._epoch_s: float | None = self.recall("epoch")
+        if self._epoch_s is None:
+            self.host.after(0.0, self._set_clock)
+
+    @property
+    def time_s(self) -> float:
+        """From the start of the run."""
+        return self.now_s - (self.now_s if self._epoch_s is None else self._epoch_s)
+
+    def receive(self, port: Port, message: Message) -> None:
+        if isinstance(message, ground.StationStatus):
+            if self.picture.take(int(port.name[2:]), message):
+                self._follow_trains()
+        elif isinstance(message, CommandAnswer):
+            self._commands[int(port.name[2:])].answered(message)
+        elif isinstance(message, ground.DoorsReport) and message.doors:
+            station = self.config.line.stations[int(port.name[3:]) - 1].name
+            self._show(
+                "platform_doors_shown", port.name, station=station, doors=list(map(doors_text, message.doors))
+            )
+        elif (
+            isinstance(message, ground.RegisteredTrains)
+            and self._pages.get((port.name, message.page)) != message.trains
+        ):
+            self._pages = {
+                key: page
+                for key, page in self._pages.items()
+                if key[0] != port.name or key[1] < message.pages
+            }
+            self._pages[port.name, message.page] = message.trains
+            self._list_trains()
+
+    def obey(self, order: dict[str, Any]) -> None:
+        match order["do"]:
+            case "present":
+                self.restrictions.dispatcher_present = order["on"]
+            case "restrict":
+                self.restrictions.draft(order)
+            case "abandon":
+                self.restrictions.abandon(order["number"])
+            case "confirm":
+                self.restrictions.confirm()
+            case "hold":
+                signals = {
+                    block.signal for block in self.config.line.blocks if block.platform == order["platform"]
+                }
+                self._held = self._held | signals if order["on"] else self._held - signals
+            case "interlocking":
+                self._work_route(order)
+            case "text":
+                self._send_text(order["train"], order["text"])
+            case "call" | "dwell" | "retime":
+                self._change_plans(order)
+
+    def cycle(self) -> None:
+        self.restrictions.cycle()
+        for number, link in self.interlockings.items():
+            if not link.is_fresh(self.now_s):
+                self.picture.take(number, None)
+        data = self.config.track
+        self._set_by_hand = {route for route in self._set_by_hand if not self.picture.routes[route]}
+        wanted = [route.id for route in self.routes.wanted(self.time_s, self._has_stopped)] + sorted(
+            self._set_by_hand
+        )
+        for number, link in self.interlockings.items():
+            routes = (
+                ObjectNumber(one)
+                for one in wanted
+                if data.signals[data.routes[one - 1].signal - 1].area == number
+            )
+            held = (
+                ObjectNumber(one)
+                for one in sorted(self._held)
+                if one and data.signals[one - 1].area == number
+            )
+            link.port.send(RouteRequests(tuple(routes), tuple(held)), *self._commands[number].first)
+        for link in self.tccs:
+            link.show()
+        for name, port in self.servers.items():
+            self._show("tsrs_shown", name, tsrs=name, connected=port.up)
+            if not port.up and any(key[0] == name for key in self._pages):
+                self._pages = {key: page for key, page in self._pages.items() if key[0] != name}
+                self._list_trains()
+            port.send(ground.CtcTime(self.config.start_time_s + self.time_s), self.restrictions.in_force)
+        self._send_plans()
+
+    def plan_for(self, engine_id: int, number: str, edition: int) -> CtcPlan | None:
+        """By the train number that the driver entered."""
+        for train in self.describer.trains:
+            for service in (train.service, train.arrived_by):
+                if service and service.number == number:
+                    here = next(
+                        (n for n, visit in enumerate(service.visits) if visit.station == train.station), 0
+                    )
+                    calls = tuple(
+                        self._call(train, service, n) for n in range(here, min(here + 3, len(service.visits)))
+                    )
+                    return CtcPlan(engine_id, edition, service.direction, calls)
+        return None
+
+    def _call(self, train: Described, service: Service, index: int) -> PlannedCall:
+        visit, start_s = service.visits[index], self.config.start_time_s
+        track = self.routes.track_for(train, visit.station, visit.calling == Calling.PASSES).track
+        departure_s = 0 if visit.departure_s == math.inf else round(start_s + visit.departure_s)
+        return PlannedCall(visit.station, track, visit.calling, round(start_s + visit.arrival_s), departure_s)
+
+    def _send_plans(self) -> None:
+        due: dict[str, list[CtcPlan]] = {}
+        for engine_id, (server, entry) in self._registered.items():
+            last, last_server, due_s = self._sent.get(engine_id, (None, "", -math.inf))
+            is_due = self.now_s >= due_s - self.cycle_s / 2 or server != last_server
+            if entry.mode == CtcsMode.SB or not (is_due or self._replan):
+                continue
+            if not (plan := self.plan_for(engine_id, entry.train_number, last.edition if last else 0)):
+                continue
+            if plan != last:
+                plan = msgspec.structs.replace(plan, edition=plan.edition % 255 + 1)
+            elif not is_due:
+                continue
+            self._sent[engine_id] = (plan, server, self.now_s + self.config.ctcs.plan_period_s)
+            due.setdefault(server, []).append(plan)
+        self._replan = False
+        for server, plans in due.items():
+            for at in range(0, len(plans), _PLANS_A_PACKET):
+                self.servers[server].send(*plans[at : at + _PLANS_A_PACKET])
+
+    def _describer(self) -> Describer:
+        config, line = self.config, self.config.line
+        if kept := self.recall("describer"):
+            trains, uses = msgspec.msgpack.decode(kept, type=tuple[list[Described], dict[int, int]])
+            return Describer(config.track, line, trains, uses)
+        trains = []
+        for duty in config.duties:
+            block = line.blocks[duty.block - 1]
+            from_m = None if block.track else duty.head_m * block.direction
+            service = self.planner.service(duty, 0, block.area, block.direction, FIRST_DEPARTURE_S, from_m)
+            section = block.sections[0] if block.track else 0
+            trains.append(
+                Described(
+                    duty.train,
+                    block.direction,
+                    block.area,
+                    section,
+                    -block.index,
+                    service,
+                    entered_s=-math.inf,
+                )
+            )
+            self._announce(trains[-1])
+        return Describer(config.track, line, trains, {})
+
+    def _follow_trains(self) -> None:
+        moved = self.describer.step(self.picture.route_uses, self.time_s)
+        for train in moved:
+            service = train.service
+            if not train.section:
+                train.arrived_by = None
+            elif service and train.station == service.visits[-1].station:
+                ready_s = (
+                    max(service.visits[-1].arrival_s, self.time_s + 45.0) + self.config.ctcs.turnaround_s
+                )
+                train.arrived_by, train.trip = service, train.trip + 1
+                duty = self._duties[train.name]
+                train.service = self.planner.service(
+                    duty, train.trip, train.station, -service.direction, ready_s, None
+                )
+                self._announce(train)
+        if moved:
+            self._keep()
+
+    def _keep(self) -> None:
+        self._replan = True
+        self.remember("describer", msgspec.msgpack.encode((self.describer.trains, self.describer.uses)))
+
+    def _announce(self, train: Described) -> None:
+        if service := train.service:
+            names = self.config.line.stations
+            calls = [
+                {
+                    "station": names[visit.station - 1].name,
+                    "calling": visit.calling.name.lower(),
+                    "arrival_s": visit.arrival_s if n else None,
+                    "departure_s": visit.departure_s if visit.departure_s < math.inf else None,
+                }
+                for n, visit in enumerate(service.visits)
+            ]
+            self.emit("planned", train=train.name, number=service.number, calls=calls)
+
+    def _has_stopped(self, train: Described) -> bool:
+        numbers = [service.number for service in (train.service, train.arrived_by) if service]
+        said = [entry.standing for _, entry in self._registered.values() if entry.train_number in numbers]
+        if Standing.ON_MARK in said:
+            return True
+        return Standing.MOVING not in said and self.time_s - train.entered_s > _SURELY_STOPPED_S
+
+    def _list_trains(self) -> None:
+        before = self._registered
+        self._registered = {
+            entry.engine_id: (server, entry) for (server, _), page in self._pages.items() for entry in page
+        }
+        self._sent = {
+            engine_id: sent for engine_id, sent in self._sent.items() if engine_id in self._registered
+        }
+        for engine_id, (server, entry) in (before | self._registered).items():
+            listed = engine_id in self._registered
+            self._replan |= (
+                listed and engine_id in before and before[engine_id][1].train_number != entry.train_number
+            )
+            self._show(
+                "train_listed",
+                str(engine_id),
+                number=entry.train_number,
+                tsrs=server,
+                listed=listed,
+                mode=entry.mode.name,
+                standing=entry.standing.name.lower(),
+                confirmed_edition=entry.confirmed_edition,
+            )
+
+    def _change_plans(self, order: dict[str, Any]) -> None:
+        station = order["station"]
+        if order["do"] == "dwell":
+            self._dwells_s[station] = order["dwell_s"]
+        for train in self.describer.trains:
+            service = train.service
+            if (
+                not service
+                or order.get("train") not in (None, train.name)
+                or service.direction not in order["directions"]
+            ):
+                continue
+            here = next((n for n, visit in enumerate(service.visits) if visit.station == train.station), 0)
+            for n, visit in enumerate(service.visits):
+                if visit.station != station or n < here + (order["do"] != "retime" and not train.section):
+                    continue
+                stock = self._duties[train.name].stock
+                if order["do"] == "retime":
+                    visit.arrival_s += order["by_s"] * (n > here)
+                    visit.departure_s += order["by_s"]
+                    self.planner.retime(stock, service, n, self._dwells_s)
+                else:
+                    visit.calling = Calling[order["calling"]] if order["do"] == "call" else visit.calling
+                    self.planner.retime(stock, service, max(0, n - 1), self._dwells_s)
+                self._announce(train)
+        self._keep()
+
+    def _work_route(self, order: dict[str, Any]) -> None:
+        line, route = self.config.line, self.config.track.routes[order["target"] - 1]
+        queue, action = self._commands[self.config.track.signals[route.signal - 1].area], order["action"]
+        (self.routes.by_hand.discard if action == "AUTOMATIC" else self.routes.by_hand.add)(route.signal)
+        self._set_by_hand.discard(route.id)
+        block = line.blocks[line.route_blocks[route.id - 1] - 1]
+        if action == "SET_ROUTE":
+            self._set_by_hand.add(route.id)
+        elif action == "CALL_ON" and (not block.track or self.describer.on_track(block.sections[0])):
+            # The ATP has no mode for running on sight, so a train is called on only into a track with no
+            # other.
+            self.emit("command", action="call_on", target=route.name, accepted=False)
+        elif action != "AUTOMATIC":
+            queue.add(Action[action], route.id, route.name)
+
+    def _send_text(self, name: str, text: str) -> None:
+        train = next(train for train in self.describer.trains if train.name == name)
+        numbers = [service.number for service in (train.service, train.arrived_by) if service]
+        found = [
+            (server, entry) for server, entry in self._registered.values() if entry.train_number in numbers
+        ]
+        for server, entry in found:
+            self.servers[server].send(ground.CtcText(entry.engine_id, text.encode()))
+        self.emit("command", action="text", target=name, accepted=bool(found))
+
+    def _show(self, event: str, key: str, **fields: object) -> None:
+        """On the dispatcher's screen, if it has changed."""
+        if self._shown.get(f"{event} {key}") != fields:
+            self._shown[f"{event} {key}"] = fields
+            self.emit(event, **fields)
+
+    def _set_clock(self, clock_s: float) -> None:
+        self._epoch_s = self.tell_time(clock_s)
+        self.remember("epoch", self._epoch_s)

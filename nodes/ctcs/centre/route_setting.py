@@ -1,0 +1,106 @@
+"""Automatic route setting: which routes to ask each interlocking for now."""
+
+from collections.abc import Callable
+
+from railbed.nodes.ctcs.centre.describer import Described, Describer
+from railbed.nodes.ctcs.centre.services import Visit
+from railbed.nodes.ctcs.line_data import Block, LineData
+from railbed.nodes.ctcs.messages.ground import Calling
+from railbed.nodes.ctcs.station_tables import Picture
+from railbed.nodes.messages.wayside import RouteState
+from railbed.nodes.track import Track
+from railbed.nodes.track_data import Route
+
+# A home signal is opened for a train within the reach of the track circuits' codes, and a little more.
+_APPROACH_BLOCKS = 9
+# Before the planned departure: about what the points and the signal take.
+LEAD_S = 6.0
+_WAITING = (RouteState.SETTING, RouteState.OPEN, RouteState.CANCELLING, RouteState.CALL_ON)
+
+
+def visit_at(train: Described, station: int) -> Visit | None:
+    return (
+        next((visit for visit in train.service.visits if visit.station == station), None)
+        if train.service
+        else None
+    )
+
+
+class RouteSetter:
+    def __init__(self, track: Track, line: LineData, picture: Picture, describer: Describer) -> None:
+        # Signals that a dispatcher has taken out of automatic working.
+        self.by_hand: set[int] = set()
+        self._track, self._line, self._picture, self._describer = track, line, picture, describer
+        self._approaches = [block for block in line.blocks if block.signal and not block.track]
+        self._berths = {(b.sections[0], b.direction): b for b in line.blocks if b.signal and b.track}
+        self._near = {
+            approach.id: tuple(
+                section
+                for block in line.blocks
+                if (block.direction, block.area) == (approach.direction, approach.area)
+                and not block.track
+                and approach.index - block.index < _APPROACH_BLOCKS
+                for section in block.sections
+            )
+            for approach in self._approaches
+        }
+
+    def wanted(self, time_s: float, has_stopped: Callable[[Described], bool]) -> list[Route]:
+        routes = []
+        for train in self._describer.trains:
+            service = train.service
+            berth = (
+                self._berths.get((train.section, service.direction)) if service and train.section else None
+            )
+            visit = visit_at(train, train.station) if berth else None
+            # HSR 10.4 b: a train that calls here is known to have stopped before its way out is set.
+            if (
+                berth
+                and visit
+                and (
+                    visit.calling == Calling.PASSES
+                    or (time_s >= visit.departure_s - LEAD_S and has_stopped(train))
+                )
+            ):
+                routes += self._track.routes_from[berth.signal]
+        for approach in self._approaches:
+            train = self._describer.first_on_line(approach)
+            if train and not self._picture.all_clear(self._near[approach.id]):
+                routes += self._for_arrival(train, approach)
+        return [
+            route
+            for route in routes
+            if route.signal not in self.by_hand and not self._picture.route_from(route.signal, *_WAITING)
+        ]
+
+    def track_for(self, train: Described, station: int, passes: bool) -> Block:
+        """A terminus has two platforms to choose from, and a station between has one and a through track."""
+        direction = train.service.direction if train.service else train.direction
+        tracks = [
+            block
+            for block in self._line.blocks
+            if (block.area, block.direction) == (station, direction) and block.track
+        ]
+        for block in tracks:
+            if block.sections[0] == train.section:
+                return block
+        fitting = [block for block in tracks if bool(block.platform) != passes] or tracks
+        return next(
+            (block for block in fitting if not self._describer.on_track(block.sections[0])), fitting[0]
+        )
+
+    def _for_arrival(self, train: Described, approach: Block) -> list[Route]:
+        station, line, picture = approach.area + approach.direction, self._line, self._picture
+        visit = visit_at(train, station)
+        passes = visit is not None and visit.calling == Calling.PASSES
+        if route := picture.route_from(approach.signal, *_WAITING):
+            berth = line.blocks[line.route_blocks[route.id - 1] - 1]
+            return self._track.routes_from[berth.signal] if passes and berth.signal else []
+        berth = self.track_for(train, station, passes)
+        if self._describer.on_track(berth.sections[0]):
+            return []
+        return [
+            route
+            for route in self._track.routes_from[approach.signal]
+            if line.route_blocks[route.id - 1] == berth.id
+        ]

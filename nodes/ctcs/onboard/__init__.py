@@ -1,0 +1,1 @@
+"""The equipment at each end of a high-speed train."""

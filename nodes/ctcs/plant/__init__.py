@@ -1,0 +1,1 @@
+"""A high-speed line and its trains as physical things."""

@@ -1,0 +1,339 @@
+"""A high-speed train as a physical thing, with its TCMS and its driver. It believes only its active cab."""
+
+import math
+from typing import Any
+
+from railbed.nodes.ctcs.codes import Code
+from railbed.nodes.ctcs.config import ENDS, EmuConfig
+from railbed.nodes.ctcs.messages.common import CtcsMode
+from railbed.nodes.ctcs.messages.dmi import Dmi, DmiKey
+from railbed.nodes.ctcs.messages.ground import EmuWheels, Lineside
+from railbed.nodes.ctcs.messages.train import AtpRelays, CabInputs, DoorButtons, DoorPulses
+from railbed.nodes.ctcs.plant import tcms
+from railbed.nodes.ctcs.plant.antennas import Antennas
+from railbed.nodes.ctcs.plant.cab import EmuCab, EmuControls
+from railbed.nodes.ctcs.plant.doors import SideDoors
+from railbed.nodes.ctcs.plant.driver import EmuDriver
+from railbed.nodes.messages import tcms as codes
+from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.tcms import AtoControl, AtoState
+from railbed.nodes.messages.wires import Body as BodyOnRails
+from railbed.nodes.messages.wires import Odometry, SectionUnderWheels
+from railbed.nodes.node import Node
+from railbed.nodes.plant.body import Body
+from railbed.nodes.plant.dynamics import Dynamics
+from railbed.nodes.plant.tcms import SILENT_ATO, Demand, demand_by_network
+from railbed.nodes.ports.port import Port
+from railbed.nodes.resistance import LineResistance
+from railbed.nodes.track import Track
+from railbed.nodes.track_data import DOWN, UP
+from railbed.nodes.truth import VehicleTruth
+
+CYCLE_S = 0.192
+_SLOW_MPS, _SLOW_STEPS = 0.5, 3
+_HOLDING_SHARE = 0.7
+_CABS = {"a": UP, "b": DOWN}
+_DIRECTIONS = {"forward": 1, "zero": 0, "reverse": -1}
+_NO_PULSE, _NO_BUTTONS = DoorPulses(False, False), DoorButtons(False, False, False, False)
+
+
+class _End:
+    """One cab, with the equipment that it is wired to."""
+
+    def __init__(self, emu: "Emu", end: str, faces: int) -> None:
+        config = emu.config
+        self.faces = faces
+        self.atp = emu.wire(f"atp{end}", AtpRelays)
+        self.ato = emu.wire(f"ato{end}", DoorPulses) if config.has_ato else None
+        self.network = (
+            emu.train_network(AtoControl, AtoState, name=f"network{end}") if config.has_ato else None
+        )
+        self.antennas = Antennas(emu.body, emu.random, config.line, faces, config.start_time_s)
+        self.key = DmiKey(0, 0, "")
+        self.sample: tuple[float, Odometry] | None = None
+
+
+class Emu(Node[EmuConfig]):
+    config_type = EmuConfig
+
+    def start(self) -> None:
+        config, track = self.config, Track.of(self.config.track)
+        self.body = Body(track, config.stock.length_m, config.segment, config.head_m, config.direction)
+        self.dynamics = Dynamics(config.stock, self.random)
+        self.heading = config.direction
+        self.ends = {
+            faces: _End(self, end, faces)
+            for end, faces in zip(ENDS, (config.direction, -config.direction), strict=True)
+        }
+        # By side: UP is the left of a train that faces up.
+        self.doors = {UP: SideDoors(config.stock), DOWN: SideDoors(config.stock)}
+        self.cab = EmuCab(EmuControls(key="a" if config.direction == UP else "b"))
+        self.driver = EmuDriver(config, self.body, self.dynamics, self.cab, self.cycle_s)
+        self.lineside = self.wire("trackside", Lineside)
+        self._profile = track.profiles[UP]
+        curves, tunnels = config.track.curves, config.track.tunnels
+        self._resistance = LineResistance(curves, tunnels, config.stock) if curves or tunnels else None
+        self._start_button = tcms.StartButton()
+        self._active: _End | None = self.ends[self.heading]
+        self._holding = self._emergency = self._breaker_closed = True
+        self._traction_allowed = self._starting = False
+        self._failed: set[str] = set()
+        self._pulls_towards = self.heading
+        self._creep = self._heartbeat = 0
+        self._shown: tuple[object, ...] = ()
+        self._computed_s: float | None = None
+
+    def receive(self, port: Port, message: Message) -> None:
+        if isinstance(message, Lineside):
+            self.body.feel_points(message.rails.points)
+        elif not isinstance(message, AtoState) and self._computed_s is not None:
+            self._obey_lines()
+
+    def obey(self, order: dict[str, Any]) -> None:
+        for sensors in (end.antennas for end in self.ends.values()):
+            sensors.obey(order)
+        match order["do"]:
+            case "service_brake":
+                self._fail("no_service_brake", order["failed"])
+            case "door_release":
+                self._fail("door_released", order["on"])
+            case "emu":
+                self._fail(order["part"], order["on"])
+            case _:
+                self.cab.obey(order, self.now_s)
+        if self._computed_s is not None:
+            self._obey_lines()
+            self._work_dmi()
+
+    def cycle(self) -> None:
+        self._catch_up()
+        self.cab.let_go(self.now_s)
+        lamp = self._control().start_lamp == codes.ON
+        self.driver.act(
+            self.now_s, self.heading, self._dmi(), lamp, not self._doors_closed(), self._breaker_closed
+        )
+        self._obey_lines()
+        for end in self.ends.values():
+            end.sample = (
+                self.config.start_time_s + self.now_s,
+                end.antennas.odometry(self.dynamics.velocity_mps),
+            )
+            self._tell_atp(end)
+        self._work_dmi()
+        if self.config.has_ato:
+            self._tell_ato()
+        self._tell_trackside()
+
+    def _fail(self, part: str, failed: bool) -> None:
+        (self._failed.add if failed else self._failed.discard)(part)
+
+    def _dmi(self) -> Dmi | None:
+        relays = self._active.atp.value if self._active else None
+        return relays.dmi if relays else None
+
+    def _control(self) -> AtoControl:
+        network = self._active.network if self._active else None
+        return (network.latest(AtoControl) if network else None) or SILENT_ATO
+
+    def _catch_up(self) -> None:
+        """Compute the motion up to now. A late cycle takes more steps, not a longer one."""
+        from_s = self.now_s - CYCLE_S if self._computed_s is None else self._computed_s
+        self._computed_s, dynamics = self.now_s, self.dynamics
+        for left in range(math.ceil((self.now_s - from_s) / (1.5 * CYCLE_S)), 0, -1):
+            to_s = from_s + (self.now_s - from_s) / left
+            resting = self._holding and not dynamics.velocity_mps and not dynamics.traction.share
+            for steps in range(
+                _SLOW_STEPS if abs(dynamics.velocity_mps) < _SLOW_MPS and not resting else 1, 0, -1
+            ):
+                self._step(from_s, from_s := from_s + (to_s - from_s) / steps)
+            self._show_truth(to_s)
+
+    def _step(self, from_s: float, to_s: float) -> None:
+        body, dynamics, resistance = self.body, self.dynamics, self._resistance
+        midway_m = dynamics.velocity_mps * (to_s - from_s) / 2
+        slope = self._profile.mean_slope(body.low_m + midway_m, body.high_m + midway_m)
+        drag_mps2 = resistance.mps2(body.low_m, body.high_m, dynamics.velocity_mps) if resistance else 0.0
+        distance_m = dynamics.step(from_s, to_s, self._pulls_towards, slope, drag_mps2)
+        if self._holding and self._starting and dynamics.can_start(self._pulls_towards, slope):
+            self._holding = False
+        if distance_m and not body.move(distance_m):
+            dynamics.velocity_mps = dynamics.accel_mps2 = 0.0
+        braking = dynamics.service_brake.share > 0.2 or dynamics.emergency_brake.share > 0.2
+        effort = -1 if braking else int(dynamics.traction.share > 0.5)
+        for end in self.ends.values():
+            if distance_m:
+                end.antennas.roll(distance_m, effort)
+                self._creep = effort * any(wheel.creep for wheel in end.antennas.wheels)
+            end.antennas.listen(from_s, to_s, self.lineside.value)
+        for doors in self.doors.values():
+            doors.step(from_s, to_s)
+
+    def _obey_lines(self) -> None:
+        dynamics, now_s, controls = self.dynamics, self.now_s, self.cab.controls
+        standing, faces = dynamics.velocity_mps == 0.0, _CABS.get(controls.key)
+        if faces and standing:
+            self.heading = faces
+        self._active = active = self.ends[faces] if faces == self.heading else None
+        # With the ATP isolated, the vehicle bridges its brake contacts.
+        relays = active.atp.value if active and not controls.isolated else None
+        loop_closed = relays.no_emergency_brake if relays else controls.isolated if active else standing
+        self._emergency = not loop_closed or controls.emergency_brake or (self._emergency and not standing)
+        dynamics.emergency_brake.ask(float(self._emergency), now_s)
+        intervention = relays is not None and not relays.no_service_brake
+        self._breaker_closed = not (relays and relays.neutral_section) and "breaker" not in self._failed
+        direction = _DIRECTIONS[controls.direction] if active else 0
+        allowed = bool(direction) and self._breaker_closed and not (self._emergency or intervention)
+        allowed = (
+            allowed and not (standing and not self._doors_locked()) and "no_traction" not in self._failed
+        )
+        if self._traction_allowed and not allowed and not intervention:
+            dynamics.traction.cut(now_s, self.config.stock.traction_cut_s)
+        self._traction_allowed = allowed
+        if direction and not dynamics.traction.share:
+            self._pulls_towards = self.heading * direction
+
+        # HSR F.3 c, and table F.5 byte 16.
+        by_ato = (
+            demand_by_network(self._control())
+            if relays and relays.ato_valid and not self._refusals()
+            else None
+        )
+        demand = by_ato or Demand(max(0.0, controls.master), 0.0, False)
+        traction, brake, hold = demand.traction, demand.brake, demand.hold
+        brake = 1.0 if intervention else max(brake, -controls.master)
+        traction = traction if allowed and not brake else 0.0
+        asked_to_hold = abs(dynamics.velocity_mps) < _SLOW_MPS and (hold or (not by_ato and brake >= 0.6))
+        if not traction and (asked_to_hold or (standing and not by_ato)):
+            self._holding = True
+        no_brake = "no_service_brake" in self._failed
+        # On a climb the motors go on holding the train until the brake can.
+        if no_brake or not (asked_to_hold and allowed and dynamics.service_brake.share < _HOLDING_SHARE / 2):
+            dynamics.traction.ask(traction, now_s)
+        self._starting = traction > 0
+        dynamics.service_brake.ask(0.0 if no_brake else max(brake, _HOLDING_SHARE * self._holding), now_s)
+        if standing:
+            self._work_doors(relays, controls)
+
+    def _work_doors(self, relays: AtpRelays | None, controls: EmuControls) -> None:
+        if not self._active:
+            return
+        pulses = self._pulses() if relays and relays.ato_valid else _NO_PULSE
+        permits = (relays.left_doors_permitted, relays.right_doors_permitted) if relays else (False, False)
+        for side, permitted, by_ato, opens, closes in (
+            (self.heading, permits[0], pulses.open_left, controls.open_left, controls.close_left),
+            (-self.heading, permits[1], pulses.open_right, controls.open_right, controls.close_right),
+        ):
+            self.doors[side].work(
+                self.now_s,
+                permitted=permitted,
+                manual=controls.door_permit == "manual",
+                by_ato=by_ato,
+                opens=opens,
+                releases=controls.release,
+                closes=closes,
+            )
+
+    def _pulses(self) -> DoorPulses:
+        return (self._active.ato.value if self._active and self._active.ato else None) or _NO_PULSE
+
+    def _doors_closed(self) -> bool:
+        up, down = self.doors.values()
+        return not (up.opening or down.opening or up.moving or down.moving)
+
+    def _doors_locked(self) -> bool:
+        return self._doors_closed() and "door_released" not in self._failed
+
+    def _refusals(self) -> int:
+        network = self._active.network if self._active else None
+        bits = sum(tcms.REFUSALS.get(part, 0) for part in self._failed) if self._failed else 0
+        silent = network is not None and not network.up
+        return bits | codes.REFUSAL_EMERGENCY_BRAKE * self._emergency | codes.REFUSAL_ATO_SILENT * silent
+
+    def _work_dmi(self) -> None:
+        keys, end = self.cab.keys, self._active
+        for key in keys:
+            if end:
+                end.key = DmiKey(
+                    (end.key.count + 1) % 256, *((key, "") if isinstance(key, int) else (0, key))
+                )
+                self._tell_atp(end)
+        keys.clear()
+
+    def _tell_atp(self, end: _End) -> None:
+        if not end.sample:
+            return
+        controls, lineside, active = self.cab.controls, self.lineside.value, end is self._active
+        leads = lineside is not None and end.faces == self.heading
+        end.atp.drive(
+            CabInputs(
+                *end.sample,
+                end.antennas.telegram,
+                lineside.track_code if lineside and leads else Code.NONE,
+                end.key,
+                lineside is not None and lineside.second_carrier,
+                active,
+                self._active is not None and not active,
+                not (active and controls.master),
+                active and controls.direction == "forward",
+                active and controls.direction == "reverse",
+                controls.isolated and end.faces == self.heading,
+            )
+        )
+
+    def _tell_ato(self) -> None:
+        self._heartbeat, controls = codes.next_heartbeat(self._heartbeat), self.cab.controls
+        relays = self._active.atp.value if self._active else None
+        state = tcms.state(
+            self._heartbeat,
+            self._control(),
+            self._pulses(),
+            relay_valid=relays is not None and relays.ato_valid and not controls.isolated,
+            start_button=self._start_button.valid(controls.start, self.now_s),
+            doors_locked=self._doors_locked(),
+            creep=self._creep,
+            formation=self.config.formation,
+            mass_t=self.config.stock.mass_t,
+            breaker_closed=self._breaker_closed,
+            manual_doors=controls.door_permit == "manual",
+            refusals=self._refusals(),
+        )
+        buttons = DoorButtons(
+            controls.open_left, controls.open_right, controls.close_left, controls.close_right
+        )
+        for number, end in enumerate(self.ends.values()):
+            # One multicast reaches both ends.
+            if end.network and not (number and end.network.multicast):
+                end.network.publish(state)
+            if end.ato:
+                end.ato.drive(buttons if end is self._active else _NO_BUTTONS)
+
+    def _tell_trackside(self) -> None:
+        body, standing = self.body, not self.dynamics.velocity_mps
+        if (shown := (body.segment_ids, self.heading, standing, not self._doors_closed())) != self._shown:
+            self._shown = shown
+            sections = tuple(
+                map(SectionUnderWheels, dict.fromkeys(segment.section for segment in body.segments))
+            )
+            self.lineside.drive(EmuWheels(BodyOnRails(body.low_m, body.high_m, sections), *shown[1:]))
+
+    def _show_truth(self, t: float) -> None:
+        body, dynamics, stock, dmi = self.body, self.dynamics, self.config.stock, self._dmi()
+        supervised = dmi is not None and dmi.mode != CtcsMode.IS
+        self.host.observe(
+            VehicleTruth(
+                t,
+                self.config.train,
+                body.low_m,
+                body.high_m,
+                body.segment_ids,
+                self.heading,
+                dynamics.velocity_mps,
+                dynamics.accel_mps2,
+                self.doors[UP].opening > 0,
+                self.doors[DOWN].opening > 0,
+                self._emergency,
+                under_cbtc=dmi is not None and dmi.level == 3,
+                permitted_kmh=dmi.permitted_kmh if dmi and supervised else None,
+                traction_kn=dynamics.traction_mps2 * stock.inertia_t,
+            )
+        )

@@ -1,0 +1,165 @@
+"""A high-speed line as a physical thing: points, signals, track circuits, active balises and
+platform doors.
+"""
+
+from collections import Counter
+from functools import partial
+from typing import Any
+
+from railbed.nodes.config import interlocking
+from railbed.nodes.ctcs.codes import CARRIER_BIT, Code
+from railbed.nodes.ctcs.config import ATP_WINDOW_M, LinesideConfig, tcc
+from railbed.nodes.ctcs.messages.ground import EmuWheels, Lineside, PlatformRelays, TccOutputs
+from railbed.nodes.ctcs.plant.platform_doors import PlatformDoors
+from railbed.nodes.ctcs.station_tables import StationTables
+from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.wires import ASPECT_MASK, DeadBalise, FieldControls, FieldIndications, Rails
+from railbed.nodes.node import Node
+from railbed.nodes.plant.point_machines import PointMachines
+from railbed.nodes.ports.port import Port
+from railbed.nodes.track import Track
+from railbed.nodes.track_data import UP, Lie, Platform
+from railbed.nodes.truth import TracksideTruth
+
+_CODES = {code.value: code for code in Code}
+
+
+class CtcsTrackside(Node[LinesideConfig]):
+    """It does as the interlockings and the TCCs say."""
+
+    config_type = LinesideConfig
+
+    def start(self) -> None:
+        config, data = self.config, self.config.track
+        self._track, numbers = Track.of(data), [station.number for station in config.line.stations]
+        self.interlockings = [self.wire(interlocking(number), FieldControls) for number in numbers]
+        self.tccs = [self.wire(tcc(number), TccOutputs) for number in numbers]
+        self.trains = {train: self.wire(train, EmuWheels) for train in config.trains}
+        self._tables = [StationTables(data, number) for number in numbers]
+        self._points = PointMachines(len(data.points), config.points_throw_s)
+        self._doors = {
+            platform.id: PlatformDoors(config.door_travel_s, partial(self._announce, platform))
+            for platform in (data.platforms if config.line.has_platform_doors else ())
+        }
+        self._wheels: dict[str, EmuWheels] = {}
+        # By (kind, id): how many faults of that kind are on the object.
+        self._faults: Counter[tuple[str, int]] = Counter()
+        self._rails = Rails(bytes(self._points.lies), b"", (), ())
+        self._shown: TracksideTruth | None = None
+        self._alive: list[bool] = []
+        self._stepped_s = 0.0
+        self._settled = False
+
+    def receive(self, port: Port, message: Message) -> None:
+        self._settled = False
+        if isinstance(message, EmuWheels):
+            # A train that falls silent is still standing there, so its last wheels are kept.
+            self._wheels[port.name] = message
+            self._show_train(port.name, {})
+        elif isinstance(message, TccOutputs) and self._doors:
+            for platform, relays in zip(
+                self._tables[int(port.name[3:]) - 1].platforms, message.door_relays, strict=False
+            ):
+                self._doors[platform].follow_relays(relays, self.now_s)
+
+    def obey(self, order: dict[str, Any]) -> None:
+        self._faults[order["do"], order["id"]] += 1 if order["on"] else -1
+        self._faults, self._settled = +self._faults, False
+        for platform, doors in self._doors.items():
+            doors.bypassed = ("doors_bypassed", platform) in self._faults
+            doors.unlocked = ("doors_unlocked", platform) in self._faults
+
+    def cycle(self) -> None:
+        alive = [port.up for port in (*self.interlockings, *self.tccs)]
+        if not self._settled or alive != self._alive:
+            self._alive = alive
+            self._work()
+        self._stepped_s = self.now_s
+
+    def _work(self) -> None:
+        data, faults = self.config.track, self._faults
+        wanted, signals = bytearray(len(data.points)), bytearray(len(data.signals))
+        for port, tables in zip(self.interlockings, self._tables, strict=True):
+            controls = port.value
+            if controls and (len(controls.points), len(controls.signals)) == (len(wanted), len(signals)):
+                for number in tables.points:
+                    wanted[number - 1] = controls.points[number - 1]
+                for number in tables.signals:
+                    signals[number - 1] = controls.signals[number - 1] & ASPECT_MASK
+        self._points.throw(wanted, {number for kind, number in faults if kind == "points_stuck"}, self.now_s)
+        self._work_doors()
+        self._settled = not self._points.moving and not any(doors.busy for doors in self._doors.values())
+
+        opened = bytes(one.id in self._doors and self._doors[one.id].opening > 0 for one in data.platforms)
+        if (truth := TracksideTruth(bytes(self._points.lies), bytes(signals), opened)) != self._shown:
+            self._shown = truth
+            self.host.observe(truth)
+        dead_balises = tuple(DeadBalise(number) for kind, number in faults if kind == "balise")[:255]
+        self._rails = Rails(truth.points, b"", dead_balises, ())
+        on_section: dict[int, list[EmuWheels]] = {}
+        for wheels in self._wheels.values():
+            for under in wheels.body.sections:
+                on_section.setdefault(under.section, []).append(wheels)
+        for train in self._wheels:
+            self._show_train(train, on_section)
+        if len(self._wheels) == len(self.trains):
+            self._indicate(on_section)
+
+    def _work_doors(self) -> None:
+        open_trains = [wheels for wheels in self._wheels.values() if wheels.standing and wheels.doors_open]
+        served = {platform for wheels in open_trains for platform in self._platforms_faced(wheels)}
+        for platform, doors in self._doors.items():
+            doors.step(self._stepped_s, self.now_s)
+            doors.attend(platform in served, self.now_s)
+
+    def _platforms_faced(self, wheels: EmuWheels) -> list[int]:
+        body, segments = wheels.body, self._track.segments
+        return [
+            stop.platform
+            for stop in self.config.track.stops
+            if abs((body.high_m if stop.direction == UP else body.low_m) - stop.mark_m) < ATP_WINDOW_M
+            and any(under.section == segments[stop.segment].section for under in body.sections)
+        ]
+
+    def _indicate(self, on_section: dict[int, list[EmuWheels]]) -> None:
+        clear, detected = bytearray(b"\1" * len(self.config.track.sections)), self._points.lies.copy()
+        for section in on_section:
+            if section <= len(clear):
+                clear[section - 1] = 0
+        for kind, number in self._faults:
+            if kind == "counter":
+                clear[number - 1] = 0
+            elif kind == "points_undetected":
+                detected[number - 1] = Lie.UNDETECTED
+        indications = FieldIndications(bytes(clear), bytes(detected), b"")
+        for port in self.interlockings:
+            port.drive(indications)
+        for to_tcc, tables in zip(self.tccs, self._tables, strict=True):
+            to_tcc.drive(
+                PlatformRelays(bytes(self._doors[n].relays for n in tables.platforms if self._doors))
+            )
+
+    def _show_train(self, train: str, on_section: dict[int, list[EmuWheels]]) -> None:
+        wheels, sections = self._wheels[train], self.config.track.sections
+        if not wheels.body.sections or max(under.section for under in wheels.body.sections) > len(sections):
+            return
+        heading = wheels.heading
+        section = sections[wheels.body.sections[-1 if heading == UP else 0].section - 1]
+        outputs, tables = self.tccs[section.area - 1].value, self._tables[section.area - 1]
+        codes = (outputs.codes_up if heading == UP else outputs.codes_down) if outputs else b""
+        byte = codes[tables.place_of[section.id]] if len(codes) == len(tables.sections) else 0
+        # The code is fed from the far end, so the wheels of a train ahead short it.
+        if any(
+            (other.body.low_m - wheels.body.low_m) * heading > 0 for other in on_section.get(section.id, ())
+        ):
+            byte = 0
+        code, restrictions = (
+            _CODES.get(byte & ~CARRIER_BIT, Code.NONE),
+            outputs.restrictions if outputs else (),
+        )
+        self.trains[train].drive(
+            Lineside(self._rails, code, bool(byte & CARRIER_BIT), outputs is not None, restrictions)
+        )
+
+    def _announce(self, platform: Platform, **about: object) -> None:
+        self.emit("platform_doors", station=platform.station, platform=platform.id, **about)

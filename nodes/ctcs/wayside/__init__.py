@@ -1,0 +1,1 @@
+"""The ground equipment of a high-speed line."""

@@ -1,0 +1,1 @@
+"""From a topology with `system = "ctcs-ato"` to a high-speed line."""
