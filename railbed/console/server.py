@@ -11,12 +11,13 @@ import time
 from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import msgspec
 import trio
 from hypercorn.config import Config
 from hypercorn.trio import serve
+from hypercorn.typing import Framework
 from starlette.applications import Starlette
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
@@ -32,6 +33,7 @@ _OWN_HOSTS = ("127.0.0.1", "localhost")
 _MOST_BODY_BYTES = 1 << 16
 # A page that was open this lately is given this long to hear that the run has ended.
 _FAREWELL_WALL_S = 1.5
+_DEAF_CLIENT_MS = 3000
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; frame-ancestors 'none'",
     "Referrer-Policy": "no-referrer",
@@ -45,11 +47,16 @@ Handler = Callable[[Request], Awaitable[Response]]
 def listen(port: int) -> socket.socket:
     """Before the run starts, so that a port which is taken costs no run folder."""
     try:
-        return socket.create_server(("127.0.0.1", port))
+        listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:
         raise InputError(
             f"--console-port {port}: cannot listen there ({error.strerror}). Name another, or leave it out."
         ) from None
+    # Hypercorn finishes a write whatever happens, so a client that has stopped reading would keep the run
+    # from ending. The kernel drops such a connection instead.
+    if hasattr(socket, "TCP_USER_TIMEOUT"):
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, _DEAF_CLIENT_MS)
+    return listener
 
 
 class Server:
@@ -67,9 +74,17 @@ class Server:
         config = Config()
         config.bind = [f"fd://{self._listener.detach()}"]
         config.loglevel, config.include_server_header = "ERROR", False
+        # Shielded, so that it can still tell the page of a run that was interrupted.
+        lifetime = trio.CancelScope(shield=True)
+
+        async def serve_for_lifetime(task_status: trio.TaskStatus[list[str]]) -> None:
+            with lifetime:
+                await serve(cast("Framework", self._application()), config, task_status=task_status)
+
         async with trio.open_nursery() as nursery:
-            await nursery.start(serve, self._application(), config)
             try:
+                with trio.CancelScope(shield=True):
+                    await nursery.start(serve_for_lifetime)
                 yield
             finally:
                 self.session.ended = True
@@ -78,7 +93,7 @@ class Server:
                         await self._told_of_end.wait()
                         # For that answer to be written.
                         await trio.sleep(0.05)
-                nursery.cancel_scope.cancel()
+                lifetime.cancel()
 
     def _application(self) -> Starlette:
         session = self.session

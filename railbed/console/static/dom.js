@@ -9,7 +9,7 @@ function filled(element, attributes, children) {
   return element;
 }
 
-const present = (children) => children.flat(3).filter((child) => child != null && child !== false && child !== "");
+const present = (children) => children.flat(Infinity).filter((child) => child != null && child !== false && child !== "");
 
 export const html = (tag, attributes, ...children) => filled(document.createElement(tag), attributes, children);
 

@@ -50,7 +50,7 @@ export function drawGraph(app, canvas, width, height) {
       return share > 0 && share < 1 && Math.abs(x0 + (x1 - x0) * share - x) < widthOf(name) / 2 + 8;
     });
     const lift = r0 === r1 && Math.abs(n0 - n1) > 1 ? pitch * 0.9 * (n0 % 2 ? 1 : -1) : 0;
-    const [x, y] = [(x0 + x1) / 2 + (behind ? 130 : 0) + (r0 === r1 ? 0 : 50 * bows), (y0 + y1) / 2 + lift + (r0 === r1 ? 30 * bows : 0)];
+    const [x, y] = [(x0 + x1) / 2 + (behind ? (x0 < x1 ? -130 : 130) : 0) + (r0 === r1 ? 0 : 50 * bows), (y0 + y1) / 2 + lift + (r0 === r1 ? 30 * bows : 0)];
     return [`M${x0} ${y0}Q${x} ${y} ${x1} ${y1}`, [(x0 + 2 * x + x1) / 4, (y0 + 2 * y + y1) / 4]];
   }
 

@@ -10,7 +10,7 @@ import { _, capital, chainage, term } from "./words.js";
 
 const MARGIN = 36;
 const MOST_ZOOM = 6;
-const USUAL_ZOOM = 0.8;
+const USUAL_ZOOM = 0.7;
 // Over and under the outermost tracks: for the stations' names, and for the describers.
 const HEADROOM = 104;
 const FOOTROOM = 66;
@@ -36,10 +36,13 @@ class Camera {
     this.beside = clamp((room - this.between) / (sidings || 1), 56, 72);
     const spare = room - this.between - this.beside * sidings;
     this.hidden = Math.max(0, -spare);
-    this.top = 18 + Math.max(0, spare) / 2;
-    this.zero = this.top - 18 + HEADROOM - first * this.beside;
+    this.top = 18 + Math.max(0, spare / 2 - 24);
+    this.zero = Math.max(0, spare) / 2 + HEADROOM - first * this.beside;
     this.whole = (width - 2 * MARGIN) / this.geometry.width;
-    if (!this.zoom) this.zoom = this.whole >= NAMES_FROM ? this.whole : USUAL_ZOOM;
+    if (!this.zoom) {
+      this.zoom = this.whole >= NAMES_FROM ? this.whole : USUAL_ZOOM;
+      this.middle = this.geometry.x(this.geometry.stations[0].at_m) + (0.2 * width) / this.zoom;
+    }
     this.move(this.middle);
   }
 

@@ -56,7 +56,7 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
         const unset = points && lies[points.id] !== lie;
         const known = sections[id] ?? "unknown";
         const undetected = points && lies[points.id] === "undetected";
-        const state = undetected ? "undetected" : unset && known !== "unknown" ? "clear" : known;
+        const state = undetected ? `undetected ${known === "occupied" ? known : ""}` : unset && known !== "unknown" ? "clear" : known;
         if (shown === (shown = `${state} ${unset} ${blocked.includes(id)}`)) return;
         // The leg that is not set stands off from the toe.
         const drawn = [...ends];

@@ -10,6 +10,7 @@ const NOSE = 7;
 const DESCRIBER_FROM = 34;
 const ROW = 20;
 const MOST_ROWS = 3;
+const ROOMY_FLEET = 20;
 const AUTHORITY_ASIDE = 8;
 
 const widthOf = (words) => Math.ceil(measure(words, 11.5)) + 10;
@@ -47,7 +48,9 @@ export function drawTrains(app, layer, geometry, camera, trains, lies) {
     neck[1] = last[1] + ((head[1] - last[1]) * (neck[0] - last[0])) / (head[0] - last[0]);
     const lane = course.at(way > 0 ? -1 : 0)[1];
     const { reading } = train;
-    const title = detailed ? `${train.name} ${reading?.mode ?? "—"} ${speedOf(train)}` : train.name;
+    // In a crowd, only a mode other than the ATO's is worth its room.
+    const withMode = detailed || trains.length <= ROOMY_FLEET || reading?.driving !== "automatic";
+    const title = [train.name, ...(withMode ? [reading?.mode ?? "—"] : []), ...(detailed ? [speedOf(train)] : [])].join(" ");
     const urgent = train.emergency_brake && !detailed ? [[_("EB"), "bad"]] : [];
     const tags = detailed ? tagsOf(train) : urgent;
     const cells = [[title, "title"], ...tags].map(([words, tone]) => ({ words, tone, width: widthOf(words) }));

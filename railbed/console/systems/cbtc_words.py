@@ -22,7 +22,7 @@ SENTENCES = words(
     restriction | {node}: speed restriction {number} is {state} | {node}：{number} 号临时限速{state}
     restrictions_unconfirmed | {zone} has started, and asks for confirmation | {zone} 上电，请求确认临时限速
     restrictions_confirmed | {node}'s restrictions are confirmed | {node} 临时限速已上电确认
-    command | Interlocking accepted {command} {target}: {accepted} | 联锁接受 {target} {command}：{accepted}
+    command | {target}, {command}. Accepted: {accepted} | {target} {command}，联锁接受：{accepted}
     record | The data record of {source} is in events.jsonl | {source} 的记录数据已写入 events.jsonl
     """
 )

@@ -1,0 +1,148 @@
+"""The console as a person uses it."""
+
+import re
+
+import pytest
+from selenium.webdriver import Keys
+
+from command import events_of, short_line
+from consoles import console_process
+
+LONG_LINE = """
+format = 1
+
+[line]
+stations = [{ name = "West", at_m = 0 }, { name = "East", at_m = 6000 }]
+speed_limits = [{ from_m = 0, kmh = 40 }]
+"""
+MARKUP = "<img src=x onerror=alert(1)>"
+
+
+@pytest.fixture(autouse=True)
+def _no_gliding(page):
+    """Without a graphics card, sixty frames a second would take the CPU that the nodes need."""
+    features = [{"name": "prefers-reduced-motion", "value": "reduce"}]
+    page.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": features})
+    yield
+    page.driver.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": []})
+
+
+def shows(page, selector, pattern):
+    def found():
+        return next(filter(None, (re.search(pattern, text) for text in page.texts(selector))), None)
+
+    return page.until(found, f"{pattern!r} in {selector}")
+
+
+def click(page, selector):
+    page.find(selector).click()
+
+
+def test_a_shift_on_the_real_clock(page, tmp_path):
+    (tmp_path / "long.toml").write_text(LONG_LINE)
+    with console_process("long.toml", "--speed", 3, "--for", "30min", cwd=tmp_path) as console:
+        page.open(f"{console.url}&lang=en")
+        shows(page, "#trains tr", r"AM · CBTC[1-9]\d km/h")
+        assert page.all("#pause") == []
+
+        # Cut the radio, and see the train brake and recover.
+        click(page, "#tab-network")
+        shows(page, "#packets tr", "zc1 → T1.atp.*MovementAuthority")
+        click(page, '#links [data-name="T1.radio"] .fault')
+        shows(page, "#packets tr", "Dropped")
+        click(page, "#tab-line")
+        shows(page, '#mimic [data-name="T1"]', "T1 AM 0Emergency brakeNo radio")
+        shows(page, "#alarms tr", "No contact: T1Active")
+        click(page, "#faults .active button")
+        shows(page, "#trains tr", r"AM · CBTC[1-9]\d km/h")
+        shows(page, "#alarms tr", "No contact: T1Cleared")
+
+        # Drive it: brake to a stand, then draw away.
+        click(page, "#tab-cab")
+        shows(page, "#seat", "Take the driver's place")
+        click(page, "#seat")
+        shows(page, "#seat", "Hand back")
+        page.press(*[Keys.ARROW_DOWN] * 5)
+        shows(page, '[data-lamp="mode"]', "CM")
+        shows(page, "#cab-speed", "^0$")
+        page.press("0", *[Keys.ARROW_UP] * 3)
+        shows(page, ".lever output", "Traction 60%")
+        shows(page, "#cab-speed", r"^[1-9]\d$")
+        page.press("0")
+
+        # Restrict the line under it, in two steps.
+        page.press(Keys.ESCAPE, "1")
+        click(page, '[data-command="restrict"]')
+        for name, value in (("from_m", "0"), ("to_m", "5000"), ("kmh", "30")):
+            field = page.find(f'dialog [name="{name}"]')
+            field.clear()
+            field.send_keys(value)
+        page.press(Keys.ENTER)
+        shows(page, ".question", "Set restriction 1: 30 km/h, 0 – 5,000 m")
+        assert page.all('#mimic [data-kind="restriction"]') == []
+        click(page, ".question .primary")
+        shows(page, '#mimic [data-kind="restriction"] .speed', "30")
+        click(page, "#tab-cab")
+        shows(page, "#cab-permitted", r"▼ (2\d|30)$")
+
+        console.end()
+        shows(page, "#banner", "The run has ended")
+    events = events_of(console.folder)
+    assert "radio_timeout" in [event["cause"] for event in events if event["event"] == "emergency_brake"]
+    assert [event for event in events if event["event"] == "violation"] == []
+
+    page.open(console.folder / "report.html")
+    shows(page, "body", "cut T1.radio")
+
+
+def test_keys_alone_in_both_languages_with_names_that_look_like_markup(page, tmp_path):
+    topology = short_line(tmp_path)
+    topology.write_text(topology.read_text().replace("East", MARKUP))
+    with console_process(topology, "--clock", "virtual", "--set", f"name={MARKUP}", cwd=tmp_path) as console:
+        console.step(6)
+        start_s = console.get("state")["t"]
+        page.open(f"{console.url}&lang=en")
+        shows(page, "#mimic .station", re.escape(MARKUP))
+        page.press(".")
+        page.until(lambda: console.get("state")["t"] == pytest.approx(start_s + 1), "the step")
+
+        page.press("/")
+        page.press(f"{MARKUP} · up", Keys.ENTER)
+        page.find('[data-command="hold"]')
+        page.press(Keys.TAB)
+        page.press(Keys.TAB)
+        page.press(Keys.ENTER)
+        shows(page, ".toast", f"Sent: Hold · {re.escape(MARKUP)}")
+        console.step(3)
+        shows(page, '#mimic [data-kind="platform"] .tags', "Hold")
+
+        # Enter on the second confirmation cancels, so a key that is held down confirms nothing.
+        page.press("/")
+        page.press("SU2", Keys.ENTER)
+        page.find('[data-command="route_cancel"]').send_keys(Keys.ENTER)
+        shows(page, "dialog", "Second confirmation")
+        page.press(Keys.ENTER)
+        page.until(lambda: not page.all("dialog"), "the dialog to close")
+        assert "route_cancel" not in console.ask("replay.toml")[1]
+
+        page.press("f")
+        page.find('dialog [name="kind"]').send_keys("Kill")
+        page.find('dialog [name="target"]').send_keys(Keys.CONTROL, "a", Keys.NULL, "T1.ato", Keys.ENTER)
+        shows(page, "#faults .active", "Kill T1.ato")
+        console.step(3)
+
+        page.press("l")
+        shows(page, '#mimic [data-kind="platform"] .tags', "扣车")
+        shows(page, "#events tr", "故障开始：T1.ato 宕机")
+        page.press("2")
+        shows(page, '#graph [data-name="T1.ato"]', "宕机")
+        page.find("#packets button").send_keys(Keys.ENTER)
+        shows(page, "#packet", "MASL")
+        page.press("3")
+        shows(page, '[data-lamp="ato"]', "不可用")
+        assert page.driver.title == f"{MARKUP} · Railbed"
+        assert page.all("img") == []
+        loaded = page.run("return performance.getEntriesByType('resource').map(entry => entry.name)")
+        assert {name.split("/")[2] for name in loaded} == {f"127.0.0.1:{console.port}"}
+        console.end()
+        shows(page, "#banner", "运行已结束")
