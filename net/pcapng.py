@@ -25,8 +25,12 @@ _IP_UDP = struct.Struct("!BBHHHBBHIIHHHH")
 _IP_TCP = struct.Struct("!BBHHHBBHIIHHIIBBHHH")
 
 
-def file_header(links: Iterable[str]) -> bytes:
-    section = struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1) + _option(_APPLICATION, "Railbed")
+def file_header(links: Iterable[str], comment: str = "") -> bytes:
+    section = struct.pack("<IHHq", 0x1A2B3C4D, 1, 0, -1)
+    if comment:
+        # An option's length has 16 bits, and a character at most 4 bytes.
+        section += _option(_COMMENT, comment[:16_000]).removesuffix(_END_OF_OPTIONS)
+    section += _option(_APPLICATION, "Railbed")
     interface = struct.pack("<HHI", _LINKTYPE_IPV4, 0, 0xFFFF)
     return _block(0x0A0D0D0A, section) + b"".join(
         _block(1, interface + _option(_INTERFACE_NAME, link)) for link in links

@@ -70,7 +70,9 @@ class Launcher:
     async def launched(self) -> AsyncIterator[None]:
         system, options = self.system, self.options
         check_outside(system.topology.safety.keys, options.folder)
-        self.folder = RunFolder(options.folder, system.plan.links, system.keys, capture=options.capture)
+        self.folder = RunFolder(
+            options.folder, system.plan.links, system.keys, capture=options.capture, about=system.legend
+        )
         self.recorder = Recorder(system, self.folder, self._on_event)
         try:
             self.host = self._make_host()

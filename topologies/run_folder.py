@@ -89,7 +89,9 @@ class _Stream:
 
 
 class RunFolder:
-    def __init__(self, path: Path, links: Iterable[str], keys: Iterable[LinkKey], *, capture: bool) -> None:
+    def __init__(
+        self, path: Path, links: Iterable[str], keys: Iterable[LinkKey], *, capture: bool, about: str = ""
+    ) -> None:
         # It is slow to import, and those who only read a folder need none of it.
         import structlog
 
@@ -105,7 +107,7 @@ class RunFolder:
             self._events = _Stream(path / EVENTS)
             self._trains = _Stream(path / TRAINS, _TRAINS_HEADING)
             self._links = _Stream(path / LINKS, _LINKS_HEADING)
-            self.capture = _Stream(path / CAPTURE, pcapng.file_header(links)) if capture else None
+            self.capture = _Stream(path / CAPTURE, pcapng.file_header(links, about)) if capture else None
         except OSError as error:
             raise InputError(
                 f"--out {path}: cannot write there ({error.strerror}). Name another folder."

@@ -38,6 +38,15 @@ class System:
     # The nodes that are the user's own.
     replaced: frozenset[str]
 
+    @property
+    def legend(self) -> str:
+        """For a capture, whose messages know a platform only by its number."""
+        platforms = (
+            f"{platform.id} {platform.station} {'up' if platform.direction > 0 else 'down'}"
+            for platform in self.layout.track.platforms
+        )
+        return f"{self.topology.line.name}. Platforms: {', '.join(platforms)}."
+
     def find_links(self, target: str, direction: Direction, place: str) -> tuple[tuple[str, ...], Direction]:
         """The plan's links that a name or glob stands for, and the direction as the plan counts it."""
         names: dict[str, tuple[str, ...]] = {}

@@ -1,0 +1,257 @@
+"""A line as CSV files or a workbook, in the forms that people save."""
+
+import codecs
+import io
+import zipfile
+from random import Random
+
+import openpyxl
+import pytest
+
+from railbed.topologies import line_rows
+from railbed.topologies.errors import InputError
+from railbed.topologies.importers import read_line, sheets
+from railbed.topologies.loader import load
+from railbed.topologies.schema import Curve, Gradient, NeutralSection, SpeedLimit, Station, Tunnel
+from railbed.topologies.system import build
+from support import reference
+
+CLEAN = {
+    "stations": "name,position (m)\n西直门,12000\nPark,13300\nEast,14725.5\n",
+    "gradients": "start (m),end (m),gradient (‰)\n12000,12500,0\n12500,13250,12.5\n13250,14800,-3\n",
+    "speed_limits": "from_m,kmh\n12000,80\n13200,60\n",
+    "curves": "start (m),end (m),side,radius (m)\n12100,12400,left,800\n",
+    "tunnels": "start (m),length (m),cross section (m²)\n13500,600,30\n",
+    "neutral_sections": "centre (m),length (m)\n12800,100\n",
+}
+EXPECTED = (
+    (
+        Station(name="西直门", at_m=12000),
+        Station(name="Park", at_m=13300),
+        Station(name="East", at_m=14725.5),
+    ),
+    tuple(Gradient(from_m=at_m, permille=slope) for at_m, slope in ((12000, 0), (12500, 12.5), (13250, -3))),
+    (SpeedLimit(from_m=12000, kmh=80), SpeedLimit(from_m=13200, kmh=60)),
+    (Curve(from_m=12100, to_m=12400, radius_m=-800),),
+    (Tunnel(from_m=13500, to_m=14100, cross_section_m2=30),),
+    (NeutralSection(from_m=12750, to_m=12850),),
+)
+
+
+def rows_of(line):
+    return tuple(getattr(line, table) for table in CLEAN)
+
+
+def folder_of(path, tables):
+    for name, text in tables.items():
+        (path / f"{name}.csv").write_bytes(text.encode() if isinstance(text, str) else text)
+    return path
+
+
+def workbook_of(path, tables):
+    workbook = openpyxl.Workbook()
+    for name, text in tables.items():
+        sheet = workbook.create_sheet(name)
+        for row in text.splitlines():
+            sheet.append([float(cell) if cell[-1:].isdigit() else cell for cell in row.split(",")])
+    return workbook, path / "line.xlsx"
+
+
+def with_semicolons(text):
+    return text.replace(",", ";").replace(".", ",")
+
+
+@pytest.mark.parametrize(
+    "saved",
+    [
+        str.encode,
+        lambda text: codecs.BOM_UTF8 + text.replace("\n", "\r\n").encode(),
+        lambda text: text.replace(",", "\t").encode("utf-16"),
+        lambda text: text.encode("utf-16-be"),
+        lambda text: text.encode("gb18030"),
+        with_semicolons,
+        lambda text: "sep=;\n" + with_semicolons(text),
+        lambda text: "Line 2, as built\n,,\n\n" + text.replace("\n", "\n\n,,\n"),
+        lambda text: text.replace(",", " , ") + "Note: surveyed in May\n",
+        lambda text: "," + text.replace("\n", ",\n,"),
+        lambda text: text.split("\n")[0].upper() + "\n" + text.partition("\n")[2],
+        lambda text: text.replace("\n", ",remark\n"),
+        lambda text: text + text.split("\n")[0],
+    ],
+)
+def test_every_way_of_saving_gives_the_same_line(tmp_path, saved):
+    line, _ = read_line(folder_of(tmp_path, {name: saved(text) for name, text in CLEAN.items()}))
+    assert rows_of(line) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("table", "text"),
+    [
+        ("stations", "车站名,车站里程\n西直门,K12+000\nPark,DK13+300\nEast,K14+725.5"),
+        ("stations", "km,station\n12,西直门\n13.3,Park\n14.7255,East"),
+        ("stations", "序号,站名,中心里程\n1,西直门,12\n2,Park,13.3\n3,East,14.7255"),
+        ("stations", 'name,at_m\n西直门,"12,000"\nPark,"13,300"\nEast,"14,725.5"'),
+        ("stations", "name;at_m\n西直门;12.000\nPark;13 300\nEast;14.725,5"),
+        ("stations", "name,position\n-,km\n西直门,12\nPark,13.3\nEast,14.7255"),
+        ("stations", "name,position\n西直门,12 km\nPark,１３３００ m\nEast,14725.5m"),
+        ("gradients", "起点里程（km）,坡长,坡度（%）\n12,500,0\n12.5,750,1.25\n13.25,1550,−0.3\n合计,2800,"),
+        ("gradients", "里程(km),,坡度\n起点,终点,\n12,12.5,0\n12.5,13.25,12.5\n13.25,14.8,-3"),
+        ("gradients", "from,slope\n12000,0\n12500,1 in 80\n13250,-0.3%\n14800,"),
+        ("gradients", "start_m,end_m,permille\n14800,13250,3\n13250,12500,-12.5\n12500,12000,0"),
+        ("speed_limits", "Start,End,Speed limit [km/h]\n12,13.2,80\n13.2,15,60"),
+        ("curves", "起点里程,终点里程,曲线方向,曲线半径\n12.1,12.4,左,800\n12.4,13,,0"),
+    ],
+)
+def test_every_way_of_writing_gives_the_same_line(tmp_path, table, text):
+    assert rows_of(read_line(folder_of(tmp_path, {**CLEAN, table: text}))[0]) == EXPECTED
+
+
+def test_a_workbook_with_a_percent_format_and_sheets_of_any_name(tmp_path):
+    tables = {"Sheet 1" if name == "gradients" else name: text for name, text in CLEAN.items()}
+    workbook, path = workbook_of(tmp_path, {"Cover": "The red line", **tables})
+    workbook["Sheet 1"]["C3"] = 0.0125
+    workbook["Sheet 1"]["C3"].number_format = "0.00%"
+    workbook.save(path)
+    line, notes = read_line(path)
+    assert rows_of(line) == EXPECTED
+    assert notes == ('line.xlsx, sheet "Cover" holds no table of a line: ignored',)
+
+
+def test_falling_chainage_keeps_its_chainage_and_its_direction(tmp_path):
+    falling = {
+        "stations": "name,km\nEast,14.7255\nPark,13.3\n西直门,12",
+        "gradients": "from_km,permille\n14.8,3\n13.25,-12.5\n12.5,0",
+        "speed_limits": "start_km,end_km,kmh\n15,13.2,60\n13.2,12,80",
+        "curves": "start_km,end_km,side,radius\n12.4,12.1,right,800",
+        "tunnels": "start_km,length_m,area\n14.1,600,30",
+    }
+    line, notes = read_line(folder_of(tmp_path, CLEAN | falling))
+    assert rows_of(line) == EXPECTED
+    assert line.falling
+    assert "falling chainage" in notes[-1]
+
+
+def test_stations_by_their_spacing_and_in_gb18030_that_is_valid_utf8(tmp_path):
+    data = "name,spacing (m)\n平山,1300\n小平,".encode("gb18030")
+    assert data.decode()
+    line, notes = read_line(folder_of(tmp_path, {"stations": data}))
+    assert line.stations == (Station(name="平山", at_m=0), Station(name="小平", at_m=1300))
+    assert "GB18030 assumed" in notes[0]
+
+
+@pytest.mark.parametrize(
+    ("table", "text", "message"),
+    [
+        ("gradients", "12000,12500,0\n\n12600,15000,1", "row 4: there is a gap .* 12500 m to 12600 m"),
+        ("gradients", "12000,14000,0", "row 2: there is a gap .* 14000 m to 14725.5 m"),
+        ("gradients", "12000,12700,0\n12600,15000,1", "row 3: it overlaps row 2 from 12600 m to 12700 m"),
+        ("gradients", "12000,12500,0\n13000,15000,1\n12500,13000,2", "row 4: 12500 m is out of order"),
+        ("gradients", "12000,12500,0\n13000,12500,1\n13000,15000,2", "row 3: .*runs against the other rows"),
+        ("gradients", "12000,15000,250", "row 2, gradient in per mille: 250.0 is out of range"),
+        ("gradients", "12000,15000,", 'row 2, column "gradient .*empty'),
+        ("gradients", "12000,15000,#REF!", '"#REF!" is not a number'),
+        ("gradients", "12000,15000,nan", '"nan" is not a number'),
+        ("gradients", "12000,15000,2 deg", 'unknown unit "deg"'),
+        ("gradients", "12000,15000,2,5", "row 2: the row has 4 cells, and the header 3"),
+        ("gradients", "=start,end,slope\n12000,15000,0.012", "row 1.*may be a ratio"),
+        ("gradients", "=start,end,坡长,坡度\n12000,15000,2000,1", "row 2.*is not the 3000 m between"),
+        ("gradients", "=start,end,坡度,是否长链\n12000,15000,1,1", "row 2.*a break in the chainage"),
+        ("gradients", "=start,end,steepness\n12000,15000,1", 'no row has the columns .*"steepness"'),
+        ("speed_limits", "=from_m,speed (mph)\n12000,50", 'row 1, column "speed .mph.": unknown unit "mph"'),
+        ("speed_limits", "=from_m,speed,limit\n12000,50,60", "mean the same"),
+        ("speed_limits", "12000,0", "row 2, speed in km/h: 0.0 is out of range"),
+        ("stations", "A,12000\nB,14000\nC,13000\nD,14500", "row 4: 13000 m is out of order"),
+        ("stations", "A,12000\nA,14000", 'row 3: "A" is also the name in row 2'),
+        ("stations", "A,12000", r"only one station \(row 2\)"),
+        ("stations", "A,K12+000\nB,K13+1050", "row 3.*not three digits"),
+        ("stations", "=name,position\nA,K12+000\nB,14", "row 3.*14 has no unit"),
+        ("stations", "=name,position\nA,0\nB,250", "may be in metres or in kilometres"),
+        ("stations", "=name;at_m\nA;0\nB;1.300", "may mark decimals or thousands"),
+        ("stations", "=name,km\nA,0\nB,13000", "the line is 13,000 km long"),
+        ("curves", "12100,12400,up,800", '"up" is no side'),
+        ("curves", "12100,12400,left,3", "row 2, radius in m: 3.0 is out of range"),
+    ],
+)
+def test_a_fault_is_named_with_its_file_and_row(tmp_path, table, text, message):
+    text = text[1:] if text[0] == "=" else CLEAN[table].split("\n")[0] + "\n" + text
+    others = CLEAN if table != "stations" else {}
+    with pytest.raises(InputError, match=rf"{table}\.csv.*{message}"):
+        read_line(folder_of(tmp_path, {**others, table: text}))
+
+
+def test_a_table_is_neither_missed_nor_taken_twice(tmp_path):
+    with pytest.raises(InputError, match="no table of stations"):
+        read_line(folder_of(tmp_path, {"gradients": CLEAN["gradients"]}))
+    with pytest.raises(InputError, match=r"gradients\.csv and .*gradients_old\.csv both hold gradients"):
+        read_line(folder_of(tmp_path, {**CLEAN, "gradients_old": CLEAN["gradients"]}))
+
+
+def test_impossible_physics_is_named_with_its_sheet_and_row(tmp_path):
+    steep = "Title\n\n" + CLEAN["gradients"].replace("12.5", "95")
+    workbook, path = workbook_of(tmp_path, {"车站": CLEAN["stations"], "坡道": steep})
+    workbook.save(path)
+    with pytest.raises(InputError, match=r'line\.xlsx, sheet "坡道", row 5 \(95 per mille .*too weak'):
+        build(load("demo", line=path), real_clock=False)
+
+
+def repacked(path, name, content):
+    data = io.BytesIO(path.read_bytes())
+    with zipfile.ZipFile(data) as old, zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as new:
+        for part in old.namelist():
+            new.writestr(part, content if part == name else old.read(part))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (lambda: b" " * (8 << 20), "unpacks to 8 MiB"),
+        (lambda: b'<!DOCTYPE a [<!ENTITY b "c">]><worksheet>&b;</worksheet>', "damaged"),
+        (lambda: b"<worksheet><sheetData>", "damaged"),
+    ],
+)
+def test_bombs_and_damaged_workbooks_are_refused(tmp_path, content, message):
+    workbook, path = workbook_of(tmp_path, CLEAN)
+    workbook.save(path)
+    repacked(path, "xl/worksheets/sheet2.xml", content())
+    with pytest.raises(InputError, match=message):
+        read_line(path)
+
+
+def test_the_limits_of_rows_and_cells(tmp_path, monkeypatch):
+    folder_of(tmp_path, CLEAN)
+    monkeypatch.setattr(line_rows, "MOST_ROWS", 2)
+    with pytest.raises(InputError, match="there are 3 rows, and Railbed reads 2"):
+        read_line(tmp_path)
+    monkeypatch.setattr(sheets, "MOST_CELLS", 10)
+    with pytest.raises(InputError, match="row 4: the file has more than the 10 cells"):
+        read_line(tmp_path)
+
+
+def test_a_slip_of_the_hand_gives_a_line_or_a_message(tmp_path):
+    random = Random(1)
+    for _ in range(60):
+        table, at = random.choice(list(CLEAN)), random.randrange(80)
+        typed = "".join(random.choices('019.,;-+eK%"\n m', k=random.randrange(5)))
+        text = CLEAN[table][:at] + typed + CLEAN[table][at + random.randrange(6) :]
+        try:
+            outcome = read_line(folder_of(tmp_path, {**CLEAN, table: text}))[0].source
+        except InputError as error:
+            outcome = str(error)
+        assert outcome.startswith(str(tmp_path))
+
+
+def test_the_high_speed_line_is_the_same_from_its_workbook_and_its_export():
+    folder = reference("data/china-hsr-crh380a")
+    line, _ = read_line(folder)
+    assert rows_of(read_line(folder / "original/高铁线路1线路数据.xlsx")[0]) == rows_of(line)
+    assert [len(rows) for rows in rows_of(line)] == [11, 449, 25, 137, 0, 38]
+    assert (line.stations[0].at_m, line.stations[-1].at_m) == (1_225_000, 2_191_088)
+    assert line.neutral_sections[0] == NeutralSection(from_m=1_232_836, to_m=1_234_031)
+
+
+@pytest.mark.parametrize(
+    ("name", "length_m"), [("yizhuang-line", 22_723), ("yanfang-line", 13_253), ("line-s1", 9_661)]
+)
+def test_the_beijing_lines_load(name, length_m):
+    system = build(load("metro", line=reference(f"data/beijing-subway/{name}.json5")), real_clock=False)
+    assert system.topology.line.stations[-1].at_m == length_m

@@ -1,0 +1,147 @@
+from datetime import datetime, time, timedelta
+
+import openpyxl
+import pytest
+
+from railbed.topologies.errors import InputError
+from railbed.topologies.loader import load
+
+A, B, C = "Quayside", "Market Cross", "Beacon Hill"
+HEADER = "trip,station,arrival,departure\n"
+# From 23:57:30, when the run begins.
+EXPECTED = [
+    ("U1", 1, [(A, None, 30), (B, 120, 150), (C, 270, None)]),
+    ("D1", -1, [(C, None, 450), (A, 690, None)]),
+]
+
+
+def loaded(folder, text, **options):
+    (folder / "times.csv").write_text(text, encoding="utf-8")
+    settings = {"timetable.file": str(folder / "times.csv"), **options.pop("settings", {})}
+    return load("demo", settings=settings, **options)
+
+
+def trips_of(topology):
+    return [
+        (trip.name, trip.direction, [(c.station, c.arrival_s, c.departure_s) for c in trip.calls if c.stops])
+        for trip in topology.timetable.trips
+    ]
+
+
+def listed(*times):
+    a, b, c, d, e, f = times
+    return [("U1", A, "", a), ("U1", B, b, c), ("U1", C, d, ""), ("D1", C, "", e), ("D1", A, f, "")]
+
+
+def as_csv(rows):
+    return HEADER + "\n".join(map(",".join, rows))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        as_csv(listed("23:58", "23:59:30", "0:00", "00:02", "00:05", "00:09")),
+        as_csv(listed("23:58", "23:59:30", "24:00", "24:02", "24:05", "24:09:00")),
+        as_csv(listed("11:58 PM", "11:59:30 pm", "12:00 AM", "00:02+1", "次日00:05", "０：０９")),
+        as_csv(
+            listed(
+                *(
+                    f"2026-01-{t}"
+                    for t in ("05 23:58", "05 23:59:30", "06 0:00", "06 0:02", "06 0:05", "06 0:09")
+                )
+            )
+        ),
+        f"运行图\n\n车次;站名;到达;出发\nD1;{C};--;0:05\n;{B};通过;0:07\n;{A};0:09;\n"
+        f"U1;quayside;;23:58\n;MARKET  CROSS;23:59:30;0:00\n;{C};0:02;",
+        f"station,U1,D1\n{A},23:58,0:09\n{B},23:59:30/0:00,|\n{C},0:02,0:05",
+        f"From 23:58\n,,U1,D1\n{A},,23:58,0:09\n{B},arr,23:59:30,\n,dep,0:00,\n{C},,0:02,0:05",
+        f"trip,{A},{B} arr,{B} dep,{C}\nU1,23:58,23:59:30,0:00,0:02\nD1,0:09,-,-,0:05",
+        f"车站,U1,,D1,\n,到,发,到,发\n{A},,23:58,0:09,\n{B},23:59:30,0:00,,\n{C},0:02,,,0:05",
+    ],
+)
+def test_lists_and_grids_past_midnight(tmp_path, text):
+    topology = loaded(tmp_path, text)
+    assert trips_of(topology) == EXPECTED
+    assert (topology.timetable.start_s, topology.fleet.trains) == (86_250, 1)
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        lambda s: time(s // 3600 % 24, s // 60 % 60, s % 60),
+        lambda s: timedelta(seconds=s),
+        lambda s: datetime(2026, 1, 5) + timedelta(seconds=s),
+    ],
+)
+def test_a_workbook_with_a_sheet_for_each_direction(tmp_path, cell):
+    rows = listed(*(cell(86_250 + s) for s in (30, 120, 150, 270, 450, 690)))
+    workbook = openpyxl.Workbook()
+    for name, part in (("up", rows[:3]), ("down", rows[3:])):
+        sheet = workbook.create_sheet(name)
+        for row in (HEADER.strip().split(","), *part):
+            sheet.append(row)
+    workbook.save(path := tmp_path / "times.xlsx")
+    assert trips_of(load("demo", settings={"timetable.file": path})) == EXPECTED
+    assert (
+        len(load("demo", settings={"timetable.file": path, "timetable.sheet": "down"}).timetable.trips) == 1
+    )
+
+
+def shuttle(*departures):
+    """Each is its minute after six, and its direction."""
+    ends = {"up": (A, C), "down": (C, A)}
+    return HEADER + "".join(
+        f"{way}{at},{ends[way][0]},,6:{at:02}\n{way}{at},{ends[way][1]},6:{at + 3:02},\n"
+        for at, way in departures
+    )
+
+
+@pytest.mark.parametrize(
+    ("departures", "trains"),
+    [
+        ([(0, "up"), (0, "down"), (6, "up"), (6, "down")], ["T1", "T2", "T2", "T1"]),
+        # Back empty takes 3 min, and 2 min at each end.
+        ([(0, "up"), (5, "up"), (10, "up")], ["T1", "T2", "T1"]),
+        # The train that waits for the 6:07 is ahead of the one that comes in, and so leaves first.
+        ([(0, "down"), (6, "up"), (7, "up")], ["T1", "T2", "T1"]),
+    ],
+)
+def test_each_trip_gets_a_train(tmp_path, departures, trains):
+    topology = loaded(tmp_path, shuttle(*departures))
+    assert [trip.train for trip in topology.timetable.trips] == trains
+    assert topology.fleet.trains == 2
+
+
+def test_a_later_start_and_a_smaller_fleet_leave_trips_out(tmp_path):
+    topology = loaded(
+        tmp_path, shuttle((0, "up"), (5, "up"), (7, "up")), trains=1, settings={"timetable.start": "6:04"}
+    )
+    assert trips_of(topology) == [("up5", 1, [(A, None, 60), (C, 240, None)])]
+    assert sum("left out" in note for note in topology.notes) == 2
+
+
+@pytest.mark.parametrize(
+    ("rows", "message"),
+    [
+        (f"U,{A},,6:00\nU,Market Cros,6:02,", 'row 3: the line has no station "Market Cros". Did you mean'),
+        (f"U,{A},,6:00\nU,{C},5:58,", "row 3: 05:58:00 is before the 06:00:00"),
+        (f"U,{A},,6:00\nU,{C},6:03,\nU,{B},6:06,", "row 4: .*not the order of the line"),
+        (f"U,{A},,6:00:00\nU,{C},6:00:40,", r"row 3: .* has 40 s from Quayside .* needs at least \d+ s"),
+        (f"U,{A},,6.05\nU,{C},6:10,", 'row 2: "6.05" is not a time'),
+        (f"U,{A},,6:61\nU,{C},7:10,", 'row 2: "6:61" is not a time'),
+        (f"U,{A},,6:00\nU,{B},,\nU,{C},7:10,", "row 3: there is no time"),
+        (f"U,{A},,6:00", "row 2: .*fewer than two stations"),
+        ("", "there are no trips"),
+    ],
+)
+def test_a_fault_is_named_with_its_row(tmp_path, rows, message):
+    with pytest.raises(InputError, match=rf"times\.csv.*{message}"):
+        loaded(tmp_path, HEADER + rows)
+
+
+def test_faults_of_a_grid_and_of_a_roster(tmp_path):
+    with pytest.raises(InputError, match='row 3, column 1: the line has no station "Mill"'):
+        loaded(tmp_path, f"station,U1\n{A},6:00\nMill,6:02\n{C},6:04")
+    twice = f"trip,unit,station,time\nU,7,{A},6:00\nU,7,{C},6:05\nD,7,{C},6:04\nD,7,{A},6:09"
+    with pytest.raises(InputError, match='row 4: train "7" is still on trip "U"'):
+        loaded(tmp_path, twice)
