@@ -1,0 +1,1 @@
+"""The control centre of a driverless line: ATS, train monitoring, supervision and communications."""

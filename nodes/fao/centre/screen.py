@@ -1,0 +1,79 @@
+"""What an operator's screen shows, and the dialogues on it (GB/T 46097 chapter 9)."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+
+class Screen:
+    """Each change is a `shown` event, so a console or a script can draw the screen from the events alone."""
+
+    def __init__(self, emit: Callable[..., None]) -> None:
+        self._emit = emit
+        self._groups: dict[str, dict[str, Any]] = {}
+
+    def clear(self) -> None:
+        self._groups.clear()
+        self._emit("shown", item="", value=None)
+
+    def show(self, group: str, values: Mapping[str, Any]) -> None:
+        """All that there is of a group, by subject. An item is called `group/subject`."""
+        before = self._groups.get(group, {})
+        if values == before:
+            return
+        self._groups[group] = dict(values)
+        for subject in (*before, *(subject for subject in values if subject not in before)):
+            if before.get(subject) != values.get(subject):
+                self._emit("shown", item=f"{group}/{subject}", value=values.get(subject))
+
+
+class Prompts:
+    """Questions to the person at a desk.
+
+        (none)      asked in a cycle                      ->  OPEN
+        OPEN        the person answers                    ->  CONFIRMED or REJECTED
+        any         not asked in a cycle                  ->  (none), and "withdrawn" if it was open
+
+    The scripted person confirms whatever has been open for the reaction time.
+    """
+
+    def __init__(self, emit: Callable[..., None], screen: Screen, reaction_s: float) -> None:
+        self.scripted = True
+        self._emit, self._screen, self._reaction_s = emit, screen, reaction_s
+        self._opened_s: dict[tuple[str, str], float | None] = {}
+        self._answers: dict[tuple[str, str], bool] = {}
+        self._asked: set[tuple[str, str]] = set()
+
+    def ask(self, kind: str, subject: str) -> bool | None:
+        """To be called in each cycle for as long as the question stands. None until it is answered."""
+        key = kind, subject
+        self._asked.add(key)
+        if key not in self._answers and key not in self._opened_s:
+            self._opened_s[key] = None
+            self._emit("prompt", kind=kind, subject=subject, state="open")
+        return self._answers.get(key)
+
+    def answer(self, yes: bool, kind: str | None = None, subject: str | None = None) -> None:
+        for key in [key for key in self._opened_s if kind in (None, key[0]) and subject in (None, key[1])]:
+            self._answers[key] = yes
+            self._close(key, "confirmed" if yes else "rejected")
+
+    def forget(self, kind: str, subject: str) -> None:
+        """The same question is then a new one."""
+        self._answers.pop((kind, subject), None)
+
+    def end_cycle(self, now_s: float) -> None:
+        for key, opened_s in list(self._opened_s.items()):
+            if key not in self._asked:
+                self._close(key, "withdrawn")
+            elif opened_s is None:
+                self._opened_s[key] = now_s
+            elif self.scripted and now_s - opened_s >= self._reaction_s:
+                self.answer(True, *key)
+        if self._answers:
+            self._answers = {key: yes for key, yes in self._answers.items() if key in self._asked}
+        self._asked.clear()
+        self._screen.show("prompt", {f"{kind}/{subject}": "open" for kind, subject in self._opened_s})
+
+    def _close(self, key: tuple[str, str], state: str) -> None:
+        del self._opened_s[key]
+        self._emit("prompt", kind=key[0], subject=key[1], state=state)

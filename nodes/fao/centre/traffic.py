@@ -1,0 +1,194 @@
+"""Each train's orders, from its plan, its job in the depot, and what is in force for the line."""
+
+from collections.abc import Iterator
+
+from msgspec.structs import replace
+
+from railbed.nodes.centre.services import Service, Services
+from railbed.nodes.fao.centre.config import FaoAtsConfig
+from railbed.nodes.fao.centre.places import Places
+from railbed.nodes.fao.centre.regulation import Regulation
+from railbed.nodes.fao.centre.running_times import RunningTimes
+from railbed.nodes.fao.centre.state import AtsState, TrainState
+from railbed.nodes.fao.centre.unit import Unit
+from railbed.nodes.fao.centre.wayfinder import Way
+from railbed.nodes.fao.centre.workings import Workings
+from railbed.nodes.messages.fao import Formation, TrainOrders, Work
+from railbed.nodes.messages.ground import Job, TrainJob
+from railbed.nodes.messages.vobc_ats import AtsCommand, Turnback
+from railbed.nodes.ports.safe import SafePort
+from railbed.nodes.track_data import DOWN, Stop
+
+_WORK_OF = {Job.WASH: Work.WASH, Job.CLEAN: Work.CLEANING}
+
+
+class Traffic(Services):
+    def __init__(self, config: FaoAtsConfig, ports: dict[str, SafePort]) -> None:
+        super().__init__(config, ports)
+        self.config, self.places = config, Places(config.ground)
+        self.times = RunningTimes(
+            self._track, config.circuit, config.stock, config.atp_cycle_s, config.change_ends_s
+        )
+        self.units: dict[str, Unit] = {}
+        # Set in each cycle. The time is the plan's, and a way is for a train that the circuit does not guide.
+        self.time_s = 0.0
+        self.jobs: dict[int, TrainJob] = {}
+        self.ways: dict[int, Way] = {}
+        self.passed: set[int] = set()
+        stations = config.ground.places[: len(config.ground.places) - bool(config.ground.site.depot)]
+        self._termini = {stations[0], stations[-1]}
+        # The last platform before the depot.
+        self.gate = next(s for s in reversed(self._stops) if s.platform and s.direction == DOWN)
+
+    def resume(self, state: AtsState) -> None:
+        self.state = state
+        self.workings = Workings(self.config, self.times, state)
+        self.regulation = Regulation(self.config, self.times, state)
+
+    def of(self, unit: Unit) -> TrainState:
+        return self.state.trains[unit.number]
+
+    def stops_ahead(self, unit: Unit) -> Iterator[Stop]:
+        """Once round the circuit, from the stop that the train is running to."""
+        if (leg := unit.service.leg) is not None:
+            for index in range(leg, leg + len(self._stops)):
+                yield self._stops[index % len(self._stops)]
+
+    def heading_for(self, unit: Unit) -> Stop | None:
+        """The platform that it stands at or comes to next."""
+        if unit.calling_at:
+            return self._track.stops[unit.calling_at]
+        return next((stop for stop in self.stops_ahead(unit) if stop.platform), None)
+
+    def leaving_the_line(self, unit: Unit) -> bool:
+        """It is bound for the depot, and has called at the last platform."""
+        service = unit.service
+        at_gate = service.leg == len(self._stops) - 1 and service.segment == self.gate.segment
+        return self.of(unit).withdrawn and (service.leg is None or at_gate)
+
+    def ends_at(self, unit: Unit) -> Stop | None:
+        """Where its present journey ends for its passengers."""
+        train, stop = self.of(unit), self.heading_for(unit)
+        if stop and (trip := self.workings.trip_for(train, stop)):
+            return self._track.stops[trip.calls[-1].stop]
+        onward = [one for one in self._stops if one.platform and stop and one.direction == stop.direction]
+        return next(
+            (one for one in onward if one.station == train.destination), onward[-1] if onward else None
+        )
+
+    def clears_at(self, unit: Unit) -> int:
+        train, end = self.of(unit), self.ends_at(unit)
+        if train.clear_at or train.emptied or not end:
+            return train.clear_at
+        last = (
+            self.workings.on_last_trip(train)
+            or end.station == train.destination
+            or (train.withdrawn and end is self.gate)
+            or bool(train.parked_at)
+        )
+        return end.platform if last or self.config.ground.settings.clearing == "terminus" else 0
+
+    def skips(self, unit: Unit, stop: Stop) -> bool:
+        return self._skips(unit.name, stop.platform)
+
+    def command(self, train: str, service: Service, now_s: float) -> AtsCommand | None:
+        unit = self.units[train]
+        state, command = self.of(unit), super().command(train, service, now_s)
+        way = self.ways.get(unit.number)
+        if command is None:
+            return self._shunt(unit, way) if service.direction else None
+        stop = self.heading_for(unit)
+        assert stop
+        trip, end = self.workings.trip_for(state, stop), self.ends_at(unit)
+        call, hold, dwell_s = self.workings.call(state, stop), bool(command.hold), float(command.dwell_s or 0)
+        if self.regulation.mode != "none" and (call or not self.regulation.automatic):
+            hold = command.arrival_platform in self.held
+        if call and self.regulation.automatic and stop.platform == command.arrival_platform:
+            stay = self.regulation.stay(unit, call, self.time_s)
+            hold |= stay.hold and not unit.depart_now
+            dwell_s = dwell_s if stop.platform in self.dwells_s else stay.dwell_s
+        if unit.calling_at:
+            ahead = self._track.stops[command.next_stop]
+            leaves_s = max(self.time_s, call.departure_s if call else 0.0)
+            unit.level = self.regulation.level(ahead, self.workings.call(state, ahead), leaves_s)
+            hold |= unit.calling_at == state.parked_at
+        return replace(
+            command,
+            service=state.service,
+            trip=trip.number if trip else state.number or command.trip,
+            destination="DPT" if state.withdrawn else str(end.id if end else 0),
+            next_stop=way.stop if way else command.next_stop,
+            turnback=Turnback.NONE if way else command.turnback,
+            dwell_s=min(0xFFFE, max(2, round(dwell_s))),
+            run_level=unit.level if service.speed_percent == 100 else service.speed_percent,
+            hold=hold,
+            held_platform=command.arrival_platform if hold else 0,
+        )
+
+    def orders(self, unit: Unit) -> TrainOrders:
+        state, train, stop = self.state, self.of(unit), self.heading_for(unit)
+        protections = state.protections.values()
+        burning = stop is not None and any(stop.platform in one.burning for one in protections)
+        tunnel = self.places.tunnel_on.get(unit.service.segment)
+        return TrainOrders(
+            work=train.work or self.work(unit),
+            formation=train.formation if self.time_s >= train.formation_from_s else Formation.KEEP,
+            clear_at=self.clears_at(unit),
+            fire_at=stop.platform if stop and burning else 0,
+            fam_authorised=train.authorised,
+            emergency_brake=train.braked,
+            rain_and_snow=state.rain_and_snow,
+            depart_now=unit.depart_now,
+            smoke_outside=burning or any(one.smoky_tunnel == tunnel for one in protections),
+            save_energy=state.save_energy and unit.level < 100,
+        )
+
+    def work(self, unit: Unit) -> Work:
+        """GB/T 46097 7.8.1.5, 7.8.1.6 and 7.10.7.2. With none given, a standing train falls to standby."""
+        train, depot, job = self.of(unit), self.config.ground.site.depot, self.jobs.get(unit.number)
+        service = unit.service
+        if not service.direction:
+            return Work.NONE
+        if depot and service.leg is None:
+            stops = self._track.stops
+            if service.segment in (stops[stop].segment for stop in depot.ways_out):
+                return Work.SERVICE
+            if service.front_m * service.direction > depot.boundary_m:
+                return Work.OUT_OF_SERVICE if service.direction == DOWN else Work.SERVICE
+            moving = unit.number in self.ways and self.ways[unit.number].stop != unit.stands_at
+            return _WORK_OF.get(job.job if job else Job.NONE, Work.DEPOT if moving else Work.NONE)
+        return Work.OUT_OF_SERVICE if train.emptied and (train.withdrawn or train.parked_at) else Work.SERVICE
+
+    def _shunt(self, unit: Unit, way: Way | None) -> AtsCommand | None:
+        if not self.config.ground.site.depot:
+            return None
+        train, stop = self.of(unit), self._track.stops.get(way.stop if way else unit.stands_at)
+        trip = self.workings.trip(train.service)
+        return AtsCommand(
+            service=train.service,
+            unit=unit.number,
+            trip=trip.number if trip else train.number,
+            destination=str(trip.calls[-1].stop if trip else stop.id if stop else 0),
+            direction=unit.service.direction,
+            arrival_platform=stop.platform if stop else 0,
+            next_stop=stop.id if stop else 0,
+            dwell_s=None,
+            run_level=unit.service.speed_percent,
+            hold=way is None,
+            held_platform=0,
+            turnback=Turnback.UNATTENDED if way and stop and stop.turns_back else Turnback.NONE,
+            to_depot=train.withdrawn,
+        )
+
+    def _skips(self, train: str, platform: int) -> bool:
+        found, unit = self._track.platforms.get(platform), self.units[train]
+        state = self.of(unit)
+        if not found or found.station in self._termini or platform == state.clear_at:
+            return False
+        if super()._skips(train, platform) or platform in self.passed or state.rescues:
+            return True
+        if state.emptied and state.withdrawn:
+            return True
+        stop = self._track.stop_on[found.segment, found.direction]
+        call = self.workings.call(state, stop)
+        return not (call and call.stops) and self.workings.trip_for(state, stop) is not None

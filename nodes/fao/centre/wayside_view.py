@@ -1,0 +1,35 @@
+"""Platform doors and staff protection switches, as the screens of every place show them."""
+
+from collections.abc import Iterable
+
+from railbed.nodes.fao.centre.places import Places
+from railbed.nodes.messages.ground import (
+    BUTTON_PRESSED,
+    DOORS_SHUT,
+    GAP_OBSTRUCTED,
+    PLATFORM_KNOWN,
+    WaysideReport,
+)
+
+_SWITCH = {1: "on", 2: "bypassed"}
+
+
+def platforms_shown(
+    places: Places, report: WaysideReport | None, platforms: Iterable[int]
+) -> dict[str, dict[str, object]]:
+    table = report.platforms if report else b""
+    return {
+        places.platform_name(platform): {
+            "doors": "locked" if bits & DOORS_SHUT else "unlocked",
+            "gap": "obstructed" if bits & GAP_OBSTRUCTED else "clear",
+            "stop_button": bool(bits & BUTTON_PRESSED),
+        }
+        for platform in platforms
+        if platform <= len(table) and (bits := table[platform - 1]) & PLATFORM_KNOWN
+    }
+
+
+def switches_shown(places: Places, report: WaysideReport | None, place: int | None = None) -> dict[str, str]:
+    states = zip(places.ground.site.staff_areas, report.staff_switches if report else b"", strict=False)
+    here = None if place is None else "" if place == places.depot else places.names[place]
+    return {area.name: _SWITCH.get(state, "off") for area, state in states if here in (None, area.station)}

@@ -1,0 +1,104 @@
+"""The desks of a driverless line's ground in the console: a command for each operation, and its prompts."""
+
+from functools import partial
+from typing import Any
+
+from railbed.console.seen import Seen
+from railbed.console.systems import common
+from railbed.console.systems.fao_centre_words import ACTIONS, DESKS, FIELDS, KINDS, PROMPTS, SCREENS, TERMS
+from railbed.console.tables import Command, Field, Panel, Question, Things, Words
+from railbed.topologies.fao.ground_names import Names
+from railbed.topologies.fao.operations import OPERATIONS, Operation
+from railbed.topologies.recorder import Event
+from railbed.topologies.system import System
+
+# The second step of these is the person's to give, so the scripted dispatcher leaves the desk.
+_TWO_STEPS = ("release_brake", "rain_and_snow", "close_doors", "release_vehicle_brake")
+# Keywords that mean nothing for a kind of target.
+_NOT_FOR = {"train": ("desk", "view", "dir"), "station": ("car",), "depot": ("car", "view", "dir")}
+
+
+def _operate(action: str, line: Any, target: str = "line", **args: object) -> None:
+    line.operate(action, target, **args)
+
+
+def _command(action: str, operation: Operation, on: str) -> Command:
+    fields = tuple(
+        Field(name, FIELDS[name], arg.type, arg.default, optional=not arg.required and arg.default is None)
+        for name, arg in operation.args.items()
+        if len(operation.on) == 1 or name not in _NOT_FOR.get(on, ())
+    )
+    return Command(
+        f"{action}_{on}",
+        ACTIONS[action],
+        on,
+        partial(_operate, action),
+        fields,
+        takes_desk=action in _TWO_STEPS,
+        group=DESKS[operation.desk],
+    )
+
+
+def _prompt(*states: str) -> Any:
+    def key(event: Event) -> object:
+        if event["event"] == "prompt" and event.get("state") in states:
+            return event["node"], event.get("kind"), event.get("subject")
+        return None
+
+    return key
+
+
+def _text(seen: Seen, event: Event) -> Words:
+    subject = Words(*zip(*map(seen.panel.term, str(event["subject"]).split("/")), strict=True))
+    question = PROMPTS.get(event["kind"]) or seen.panel.term(event["kind"])
+    return Words(f"{' '.join(subject.en)}: {question.en}", f"{' '.join(subject.zh)}：{question.zh}")
+
+
+def _answer(action: str, seen: Seen, event: Event) -> None:
+    """A station's prompt is the centre's too, unless it is cut off, so both desks are answered."""
+    places = Names(seen.system, "console").places
+    own = [name for place, name in places.names.items() if places.node(place) == event["node"]]
+    for target in (*own, "line"):
+        seen.line.operate(action, target, kind=event["kind"], subject=event["subject"])
+
+
+def _names(kind: str, system: System) -> list[str]:
+    return list(Names(system, "console").of_kind(kind))
+
+
+def extend(panel: Panel) -> Panel:
+    question = Question(
+        "prompt",
+        _prompt("open"),
+        _prompt("confirmed", "rejected", "withdrawn"),
+        _text,
+        partial(_answer, "confirm"),
+        partial(_answer, "reject"),
+    )
+    return panel.plus(
+        things={kind: Things(words, partial(_names, kind)) for kind, words in KINDS.items()},
+        commands=[
+            _command(action, operation, on)
+            for action, operation in OPERATIONS.items()
+            if operation.desk != "any"
+            for on in operation.on
+        ],
+        questions=[question],
+        faults=[
+            *common.faults("station", "station_fire | Fire in the station | 车站火灾"),
+            *common.faults("platform", "tunnel_fire | Fire in the tunnel ahead | 前方区间火灾"),
+            *common.faults("platform", "flood | Water in the tunnel ahead | 前方区间水患"),
+            *common.faults("power_section", "power_loss | Loss of traction power | 牵引失电"),
+        ],
+        screens=SCREENS,
+        sentences=common.words(
+            """
+            prompt | {node} prompts for {kind}, {subject}: {state} | {node} 提示 {kind}，{subject}：{state}
+            control | {node}: {state} | {node}：{state}
+            call_recorded | {train} leaves {station} as trip {trip} | {train} 以 {trip} 次自 {station} 发车
+            """
+        ),
+        unlisted=["shown"],
+        routine=["call_recorded"],
+        terms={**TERMS, **panel.terms},
+    )

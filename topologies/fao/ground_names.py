@@ -1,0 +1,66 @@
+"""Finds the things of a driverless line's ground by the names that users know them by."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from railbed.nodes.fao.centre.config import FaoAtsConfig
+from railbed.nodes.fao.centre.places import Places
+from railbed.topologies.errors import InputError
+from railbed.topologies.hints import unknown
+from railbed.topologies.places import find_platforms
+
+if TYPE_CHECKING:
+    from railbed.topologies.system import System
+
+
+class Names:
+    """`place` is where the user wrote what is looked up, for the errors."""
+
+    def __init__(self, system: "System", place: str) -> None:
+        configs = (node.setup.config for node in system.plan.nodes)
+        config = next((one for one in configs if isinstance(one, FaoAtsConfig)), None)
+        if config is None:
+            raise InputError(
+                f'{place}: this is for driverless lines, and the system is "{system.topology.system}". '
+                'Run the built-in "driverless", or set system = "fao".'
+            )
+        self.system, self.place, self.config, self.ground = system, place, config, config.ground
+        self.places = Places(config.ground)
+
+    def of_kind(self, kind: str) -> Sequence[str]:
+        ground = self.ground
+        return {
+            "line": ["line"],
+            "train": ground.trains,
+            "station": [name for place, name in self.places.names.items() if place != self.places.depot],
+            "depot": ["depot"] * bool(self.places.depot),
+            "zone": [f"zc{zone}" for zone in range(1, ground.track.zones + 1)],
+            "power_section": [section.name for section in ground.power],
+            "staff_area": [area.name for area in ground.site.staff_areas],
+            "road": [road.name for road in ground.site.roads],
+            "stabling_road": [road.name for road in ground.site.roads[:-1]],
+            "destination": ground.places,
+        }[kind]
+
+    def find(self, kinds: Sequence[str], given: object, place: str | None = None) -> tuple[str, str]:
+        """Its kind and its name. An underscore stands for a space, as a fault's target is one word."""
+        for kind in kinds:
+            for name in self.of_kind(kind):
+                if given in (name, name.replace(" ", "_")):
+                    return kind, name
+        what = " or ".join(kind.replace("_", " ") for kind in kinds)
+        if not (known := [name for kind in kinds for name in self.of_kind(kind)]):
+            raise InputError(
+                f'{place or self.place}: this line has no {what}. Set signalling.depot = "equipped".'
+            )
+        raise unknown(place or self.place, what, given, known)
+
+    def number(self, kind: str, name: str) -> int:
+        """From 1, in the order of its table."""
+        return list(self.of_kind(kind)).index(name) + 1
+
+    def place_number(self, name: str) -> int:
+        return self.ground.places.index(name) + 1
+
+    def platforms(self, station: str, direction: str) -> list[int]:
+        return [platform.id for platform in find_platforms(self.ground.track, station, direction, self.place)]
