@@ -14,6 +14,7 @@ from railbed.nodes.ports.port import Port
 from railbed.nodes.ports.process_data import ProcessDataPort
 from railbed.nodes.ports.safe import SafeLink, SafePort
 from railbed.nodes.ports.signalling import SignallingLink, SignallingPort
+from railbed.nodes.ports.standby import STANDBY, TwinPort
 from railbed.nodes.ports.trdp import TrdpLink, TrdpPort
 from railbed.nodes.ports.wire import WireLink, WirePort
 from railbed.nodes.voting import voting_channels
@@ -126,7 +127,13 @@ class Node(Generic[Config]):
     def safe(self, name: str, interface: Interface) -> SafePort:
         link = self._setup.links[name]
         assert isinstance(link, SafeLink)
-        self._ports.append(port := SafePort(self, name, link, interface))
+        standby = self._setup.links.get(STANDBY + name)
+        port = (
+            TwinPort(self, name, (link, standby), interface)
+            if isinstance(standby, SafeLink)
+            else SafePort(self, name, link, interface)
+        )
+        self._ports.append(port)
         return port
 
     def _on_instruction(self, order: dict[str, Any], clock_s: float) -> None:

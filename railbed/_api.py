@@ -20,6 +20,7 @@ from railbed import _harness, _waits
 from railbed._failures import ViolationError
 from railbed._faults import Fault, Link, NodeHandle, require_running, start_fault
 from railbed._high_speed_staff import HighSpeedDispatcher, HighSpeedDriver
+from railbed._operating import Operators, screen_from
 from railbed._staff import Dispatcher, Driver
 from railbed._waits import Predicate, Sought, matches
 from railbed._wording import clock_text, violation_text
@@ -106,6 +107,10 @@ class Result:
         """Every event so far that has this name and these fields."""
         return [found for found in self._read_events() if matches(found, event, fields)]
 
+    def screen(self, node: str) -> dict[str, Any]:
+        """What the screen of a driverless line's centre, station or depot last showed, by item."""
+        return screen_from(self.events("shown", node=node))
+
     def _read_events(self) -> Iterator[dict[str, Any]]:
         with open(self.folder / run_folder.EVENTS, "rb") as file:
             yield from map(json.loads, file)
@@ -117,6 +122,7 @@ class Line(Result):
     def __init__(self, launcher: Launcher) -> None:
         super().__init__(launcher.options.folder)
         self._launcher = launcher
+        self._operators = Operators(launcher)
 
     @property
     def now(self) -> float:
@@ -185,6 +191,10 @@ class Line(Result):
     @property
     def _is_high_speed(self) -> bool:
         return self._launcher.system.topology.system == "ctcs-ato"
+
+    def operate(self, action: str, target: str = "line", /, **args: object) -> None:
+        """What an operator of a driverless line does, such as `operate("wake", "T1")`."""
+        self._operators.operate(action, target, args)
 
     def wires(self, train: str) -> dict[str, float]:
         """The volts on each train line at the vehicle's terminals, and the current of `loop_ma`."""

@@ -14,6 +14,7 @@ from railbed.nodes.config import DOOR_MODES, PRESELECTIONS, interlocking
 from railbed.nodes.messages.wayside import MOST_RESTRICTIONS
 from railbed.nodes.plant.cab import BUTTONS, PRESS_S
 from railbed.topologies.errors import InputError
+from railbed.topologies.fao.operations import dispatcher_nodes
 from railbed.topologies.hints import shown, unknown
 from railbed.topologies.launcher import Launcher
 from railbed.topologies.places import DIRECTIONS, find_named, find_platforms
@@ -270,4 +271,5 @@ class Dispatcher:
 
     def _do(self, command: str, **details: Any) -> None:
         require_running(self._launcher)
-        self._launcher.host.instruct("ats", {"do": command, **details})
+        for node in dispatcher_nodes(self._launcher.system, command):
+            self._launcher.host.instruct(node, {"do": command, **details})

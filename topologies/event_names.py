@@ -29,6 +29,7 @@ _BY_SOURCE = {
     "interlocking": "overlap route",
     "driverless train": "cleared coupled coupling driver_boarded driver_left jog rain_and_snow "
     "remote_command uncoupled wake_state wake_test wash work",
+    "driverless ground": "call_recorded control prompt shown",
     "driverless wayside": "protection_zone staff_protection",
     "high-speed train": "dmi_text door_command gprs_activated gprs_registered linkage_failed plan_invalid "
     "plan_valid service_brake service_brake_released tsrs_connected tsrs_disconnected",

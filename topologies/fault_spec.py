@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from railbed.topologies.ctcs.faults import HIGH_SPEED_FAULTS
 from railbed.topologies.errors import InputError
 from railbed.topologies.fao.faults import DRIVERLESS_FAULTS
+from railbed.topologies.fao.ground_faults import GROUND_FAULTS
 from railbed.topologies.fault_values import (
     ClockOffset,
     Drift,
@@ -87,7 +88,7 @@ KINDS: Mapping[str, Kind] = {
     "clock": Kind({"offset": ClockOffset(), "drift": Drift()}),
 }
 
-PLANT_FAULTS.update(DRIVERLESS_FAULTS)
+PLANT_FAULTS.update(GROUND_FAULTS | DRIVERLESS_FAULTS)
 PLANT_FAULTS.update(HIGH_SPEED_FAULTS)
 
 _FORM = 'Write KIND TARGET key=value..., as in "cut T1.radio at=40s for=20s".'

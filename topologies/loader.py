@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from railbed.nodes.config import Onboard
 from railbed.nodes.ctcs.config import Ctcs
+from railbed.nodes.fao.centre.settings import Centre
 from railbed.nodes.fao.config import Driverless
 from railbed.nodes.stock import Stock
 from railbed.nodes.timetable import Timetable
@@ -136,6 +137,7 @@ def load(
         safety=safety,
         timing=timing,
         signalling=Signalling(**fields_of("signalling", given)),
+        centre=Centre(**fields_of("centre", given)),
         driverless=Driverless(**fields_of("driverless", given)),
         ctcs=Ctcs(**fields_of("ctcs", given)),
         run=run,

@@ -6,6 +6,7 @@ from msgspec import Struct
 
 from railbed.nodes.config import Onboard, Redundancy
 from railbed.nodes.ctcs.config import Ctcs
+from railbed.nodes.fao.centre.settings import Centre
 from railbed.nodes.fao.config import Driverless
 from railbed.nodes.resistance import Curve as Curve
 from railbed.nodes.resistance import Tunnel as Tunnel
@@ -233,6 +234,7 @@ class Topology(Struct, frozen=True, kw_only=True):
     timing: Timing = Timing()
     signalling: Signalling = Signalling()
     driverless: Driverless = Driverless()
+    centre: Centre = Centre()
     ctcs: Ctcs = Ctcs()
     run: RunSettings = RunSettings()
     faults: tuple[Fault, ...] = ()

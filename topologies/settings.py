@@ -10,10 +10,12 @@ from typing import Any
 
 from railbed.nodes.config import DOOR_MODES, PRESELECTIONS, Onboard
 from railbed.nodes.ctcs.config import Ctcs
+from railbed.nodes.fao.centre.settings import Centre
 from railbed.nodes.fao.config import Driverless
 from railbed.nodes.stock import Stock
 from railbed.topologies.ctcs.settings import CTCS_SETTINGS
 from railbed.topologies.errors import InputError
+from railbed.topologies.fao.ground_settings import CENTRE_SETTINGS
 from railbed.topologies.fao.settings import DRIVERLESS_SETTINGS
 from railbed.topologies.fault_values import DataRate, Stretches
 from railbed.topologies.hints import did_you_mean, nearest, shown, unknown
@@ -48,6 +50,7 @@ STRUCTS: Mapping[str, type] = {
     "timing": Timing,
     "signalling": Signalling,
     "driverless": Driverless,
+    "centre": Centre,
     "ctcs": Ctcs,
     "run": RunSettings,
 }
@@ -255,7 +258,7 @@ _DECLARED = (
     ),
     Setting("signalling.section_m", Number(50, 5000), "Length of an axle-counter section"),
     Setting("signalling.balise_spacing_m", Number(20, 2000), "Distance between balises"),
-    *(Setting(*row) for row in DRIVERLESS_SETTINGS),
+    *(Setting(*row) for row in (*DRIVERLESS_SETTINGS, *CENTRE_SETTINGS)),
     *(Setting(*row) for row in CTCS_SETTINGS),
     Setting("run.duration", Duration(0.1, LONGEST_RUN_S), "Emulated time to run for"),
     Setting("run.speed", Number(0.1, 100), "Emulated seconds to a wall second, on the real clock"),

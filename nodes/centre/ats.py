@@ -3,7 +3,7 @@ dispatcher.
 """
 
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, ClassVar
 
 import msgspec
 
@@ -39,36 +39,47 @@ class _Orders(msgspec.Struct):
 
 
 class Ats(Node[AtsConfig]):
-    config_type = AtsConfig
+    config_type: ClassVar[Any] = AtsConfig
+    desk_type: ClassVar = SignallingDesk
+    dispatcher_type: ClassVar = Dispatcher
 
     def start(self) -> None:
         config, zones = self.config, range(1, self.config.track.zones + 1)
         self.track = track = Track.of(config.track)
-        self.services = Services(config, {train: self.safe(train, VOBC_ATS) for train in config.trains})
-        # A command's number must differ from the last that an interlocking had from us before a restart.
-        lives = (self.recall("lives") or 0) + 1
-        self.remember("lives", lives)
+        self.services = self.make_services({train: self.safe(train, VOBC_ATS) for train in config.trains})
+        self.remember("lives", (self.recall("lives") or 0) + 1)
         self.interlockings = {
-            names.interlocking(area): SignallingDesk(
+            names.interlocking(area): self.desk_type(
                 self.safe(names.interlocking(area), ATS_CI),
                 track,
                 area,
                 self.services,
                 self.emit,
-                lives % 4096 << 20,
+                self.first_command_number(),
             )
             for area in zones
         }
         self.zones: dict[str, ZoneDesk] = {}
         for name in map(names.zone_controller, zones):
             self.zones[name] = ZoneDesk(self.safe(name, ATS_ZC), self.emit, self.zones)
-        self.dispatcher = Dispatcher()
+        self.dispatcher = self.dispatcher_type()
         self._clock_offset_s: float | None = self.recall("clock_offset_s")
         self._started_s: float | None = None
         # By source.
         self._alarms: dict[str, set[str]] = {}
         self._daily_checks: dict[str, DailyCheck] = {}
         self._records: dict[str, list[RecordEntry]] = {}
+        self.restore()
+
+    def make_services(self, ports: dict[str, SafePort]) -> Services:
+        return Services(self.config, ports)
+
+    def first_command_number(self) -> int:
+        """A command's number must differ from the last that an interlocking had from us before a restart."""
+        return int(self.recall("lives")) % 4096 << 20
+
+    def restore(self) -> None:
+        """Take up the orders that are in storage."""
         for order in self.recall("standing_orders") or ():
             self._standing_order(order)
         if stored := self.recall("orders"):

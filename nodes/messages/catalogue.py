@@ -5,6 +5,7 @@ from railbed.nodes.ctcs.messages import radio as ctcs_radio
 from railbed.nodes.ctcs.messages import train as ctcs_train
 from railbed.nodes.messages import fao, fao_signalling, fao_wires, tcms, wires
 from railbed.nodes.messages.bus import BUS_MESSAGES
+from railbed.nodes.messages.ground import RING_MESSAGES, Detectors
 
 __all__ = ["DATASETS", "INTERFACES", "WIRE_MESSAGES"]
 
@@ -22,6 +23,8 @@ WIRE_MESSAGES = (
     *wires.WIRE_MESSAGES,
     *BUS_MESSAGES,
     *fao_wires.WIRE_MESSAGES,
+    Detectors,
+    *RING_MESSAGES,
     *ctcs_train.TRAIN_WIRES,
     *ctcs_ground.GROUND_WIRES,
     *ctcs_radio.GPRS_SIGNALLING,
