@@ -33,7 +33,8 @@ _BY_SOURCE = {
     "driverless wayside": "protection_zone staff_protection",
     "high-speed train": "dmi_text door_command gprs_activated gprs_registered linkage_failed plan_invalid "
     "plan_valid service_brake service_brake_released tsrs_connected tsrs_disconnected",
-    "high-speed ground": "monitored planned platform_doors platform_doors_shown train_listed tsrs_shown",
+    "high-speed ground": "door_command_received "
+    "monitored planned platform_doors platform_doors_shown train_listed tsrs_shown",
     "ATS": "ats_alarm command daily_check record restrictions_unconfirmed",
 }
 EVENTS = tuple(name for names in _BY_SOURCE.values() for name in names.split())

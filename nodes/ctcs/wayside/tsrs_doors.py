@@ -1,5 +1,6 @@
 """A TSRS's part in the platform doors: from an ATO's command to a TCC's relays, and the answer (HSR 9.8)."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -48,6 +49,8 @@ class DoorDesk:
         else:
             linkage = Linkage.REFUSED
         self._answer(session, command, linkage)
+        if age_s < math.inf:
+            self._emit("door_command_received", delay_s=round(age_s, 3), linkage=linkage.name.lower())
 
     def orders(self, station: int) -> DoorOrders:
         return DoorOrders(
