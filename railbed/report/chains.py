@@ -25,14 +25,16 @@ class Kind(NamedTuple):
     lasts_s: float
     # A part of the name of the message that keeps it away.
     lifeline: str
+    # Longer than the slowest cycle of that conversation, and than the opening of its session.
+    pace_s: float = 2.5
 
 
 _MOVES_OFF = ("started", "departed")
 KINDS = {
     "violation": Kind("violation", 25.0, _MOVES_OFF, 120.0, "Authority"),
     "emergency_brake": Kind("brake", 25.0, _MOVES_OFF, math.inf, "Authority"),
-    "service_brake": Kind("brake", 25.0, _MOVES_OFF, 30.0, "Authority"),
-    "plan_invalid": Kind("timeout", 70.0, ("plan_valid",), math.inf, "Plan"),
+    "service_brake": Kind("brake", 25.0, (*_MOVES_OFF, "service_brake_released"), 300.0, "Authority"),
+    "plan_invalid": Kind("timeout", 70.0, ("plan_valid",), math.inf, "Plan", pace_s=21.0),
 }
 # The role of each event that may stand before an incident, and after one.
 _BEFORE = {
@@ -44,7 +46,8 @@ _BEFORE = {
 _AFTER = {
     "violation": "violation", "emergency_brake": "brake", "halted": "stop", "stopped": "stop",
     "link_up": "recovery", "located": "recovery", "mode": "recovery", "brake_released": "recovery",
-    "plan_valid": "recovery", "started": "recovery", "departed": "recovery",
+    "service_brake_released": "recovery", "plan_valid": "recovery",
+    "started": "recovery", "departed": "recovery",
 }  # fmt: skip
 # These have their cause in the train itself, whatever the radio and the ground do.
 _ONBOARD_CAUSES = (
@@ -96,7 +99,7 @@ class Incident:
     def by_radio(self) -> bool:
         """Whether the node says that the ground fell silent."""
         cause = str(self.event.get("cause"))
-        return self.event["event"] == "plan_invalid" or "radio" in cause or "timeout" in cause
+        return "radio" in cause or "timeout" in cause
 
     def add(self, role: str, event: Event) -> None:
         """Repeats, and the same news of several peers or for several reasons, make one step."""
@@ -154,7 +157,8 @@ class Chains:
             self._announced.pop(train, None)
         if incidents := self._open.get(train):
             self._open[train] = [incident for incident in incidents if self._follow(incident, event)]
-        if name in KINDS:
+        # Every journey ends with its plan.
+        if name in KINDS and event.get("cause") != "end_of_mission":
             self.counts[name] += 1
             if self.counts[name] <= self._most:
                 self._begin(event, train)

@@ -9,7 +9,6 @@ from typing import Any
 
 from msgspec import Struct
 
-from railbed.captures.chart import FOLD_S
 from railbed.captures.decoding import RSSP2
 from railbed.captures.packet import Packet, drop_reason
 from railbed.captures.wording import label
@@ -27,6 +26,7 @@ _LEAD_S, _OUTAGE_S, _REJOIN_S = 1.5, 30.0, 3.0
 _CHANGES_BEFORE_S, _CHANGES_AFTER_S = 2.0, 0.5
 # The copies of a message on two networks leave together. A rejection is logged as its packet arrives.
 _SAME_MOMENT_S = 0.02
+_SLOWEST_REFRESH_S = 2.5
 _MOST_ARROWS, _MOST_CHANGES = 36, 4
 _MEDDLING = ("corrupted", "forged", "inserted", "injected", "replayed", "duplicated")
 _NOT_THE_GENUINE = ("bad_mac", "bad_crc", "malformed", "repeated", "wrong_direction")
@@ -74,14 +74,7 @@ def add_sequence(incident: Incident, excerpts: Excerpts, outline: Outline) -> No
     peers = (str(peer) for step in lost for peer in step.get("peer", ()))
     lost_peers = [peer for peer in peers if not incident.onboard or peer.startswith(f"{incident.train}.")]
     silent = incident.by_radio or bool(incident.onboard and lost_peers)
-    back = (step for step in incident.steps if step["event"] in ("link_up", "plan_valid") and step["t"] > t)
-    back_s = max((step.get("until", step["t"]) for step in back), default=None) if silent else None
-    end_s = t + (_OUTAGE_S if silent else _CHANGES_AFTER_S)
-    if back_s is not None and back_s - _REJOIN_S <= end_s:
-        end_s = back_s + _REJOIN_S
-    packets = excerpts.packets(links, t - incident.look_back_s, end_s)
-    if back_s is not None and back_s > end_s:
-        packets += excerpts.packets(links, back_s - _REJOIN_S, back_s + _REJOIN_S)
+    packets, whole = _packets(incident, excerpts, links, silent)
     messages = [message for message in _messages(packets, incident) if subject in message.ends]
 
     last = _last_good(incident, messages, lost_peers)
@@ -96,12 +89,34 @@ def add_sequence(incident: Incident, excerpts: Excerpts, outline: Outline) -> No
     # After a timeout, what changed before the brake is beside the point.
     changes = _changes(messages, t - (_SAME_MOMENT_S if silent else _CHANGES_BEFORE_S), t + _CHANGES_AFTER_S)
     changes = _up_to_the_answer(changes, t, f"{incident.train}.vehicle")
-    arrows = sorted([*_folded(talk, last if silent else None), *changes], key=lambda arrow: arrow["t"])
+    arrows = sorted(
+        [*_folded(talk, last if silent else None, incident.kind.pace_s), *changes],
+        key=lambda arrow: arrow["t"],
+    )
     left_out = max(0, len(arrows) - _MOST_ARROWS)
     del arrows[_MOST_ARROWS // 2 : _MOST_ARROWS // 2 + left_out]
     incident.chart = {"subject": subject, "arrows": arrows, "left_out": left_out}
-    if silent and (back_s is None or back_s > end_s):
+    if not whole:
         incident.chart["outage_shown_s"] = _OUTAGE_S
+
+
+def _packets(
+    incident: Incident, excerpts: Excerpts, links: list[str], silent: bool
+) -> tuple[list[Packet], bool]:
+    """Also whether they cover the whole of the outage, if there was one."""
+    t, pace_s = incident.event["t"], incident.kind.pace_s
+    since_s = t - incident.look_back_s
+    if not silent:
+        return excerpts.packets(links, since_s, t + _CHANGES_AFTER_S), True
+    back = [step for step in incident.steps if step["event"] in ("link_up", "plan_valid") and step["t"] > t]
+    if not back:
+        return excerpts.packets(links, since_s, t + _OUTAGE_S), False
+    rejoin_s, end_s = back[0]["t"] - pace_s, float(back[-1].get("until") or back[-1]["t"]) + _REJOIN_S
+    # A link that comes and goes for minutes would be read for as long.
+    end_s = min(end_s, back[0]["t"] + _OUTAGE_S)
+    if rejoin_s <= t + _OUTAGE_S:
+        return excerpts.packets(links, since_s, end_s), True
+    return excerpts.packets(links, since_s, t + _OUTAGE_S) + excerpts.packets(links, rejoin_s, end_s), False
 
 
 def _messages(packets: Iterable[Packet], incident: Incident) -> list[_Message]:
@@ -152,7 +167,9 @@ def _last_good(incident: Incident, messages: list[_Message], lost_peers: list[st
 
 def _add_steps(incident: Incident, last: _Message) -> None:
     t, packet = incident.event["t"], last.packet
-    about = {"node": incident.subject, "peer": [packet.src], "message": last.label}
+    names = [type(message).__name__ for message in packet.messages]
+    name = next((name for name in names if incident.kind.lifeline in name), names[0])
+    about = {"node": incident.subject, "peer": [packet.src], "message": name}
     delay_ms = round(1000 * packet.delay_s)
     incident.steps.append(
         {"t": packet.t, "event": "last_good", "role": "last_good", **about, "delay_ms": delay_ms}
@@ -187,7 +204,7 @@ def _arrow(message: _Message) -> Arrow:
     }
 
 
-def _folded(talk: list[_Message], last_good: _Message | None) -> Iterator[Arrow]:
+def _folded(talk: list[_Message], last_good: _Message | None, pace_s: float) -> Iterator[Arrow]:
     """A cyclic message is one arrow with a count, for as long as it keeps coming and meets the same fate."""
     runs: dict[tuple[object, ...], Arrow] = {}
     for message in talk:
@@ -199,7 +216,7 @@ def _folded(talk: list[_Message], last_good: _Message | None) -> Iterator[Arrow]
         run = runs.get(key)
         if message is last_good:
             yield arrow | {"last_good": True}
-        elif run and arrow["t"] - run.get("until", run["t"]) <= FOLD_S:
+        elif run and ("lost" in run or arrow["t"] - run.get("until", run["t"]) <= pace_s):
             run["count"], run["until"] = run.get("count", 1) + 1, arrow["t"]
         else:
             runs[key] = arrow
@@ -211,7 +228,7 @@ def _changes(messages: list[_Message], since_s: float, until_s: float) -> Iterat
     states: dict[tuple[object, ...], dict[str, str]] = {}
     for message in messages:
         # The slowest cycle before the window gives the state that it begins with.
-        if not since_s - FOLD_S <= message.sent_s <= until_s or not message.good:
+        if not since_s - _SLOWEST_REFRESH_S <= message.sent_s <= until_s or not message.good:
             continue
         for content in message.packet.messages:
             key, now = (message.ends, type(content)), dict(_switches(content, ""))

@@ -133,11 +133,12 @@ def test_a_plan_that_runs_out_is_traced_a_minute_back():
         (10, "launcher", "fault_started", {"kind": "cut", "target": "T1.gprs", "fault": 1}),
         (11, "launcher", "fault_started", {"kind": "cut", "target": "T2.gprs", "fault": 2}),
         (20, "T1.ato", "link_down", {"train": "T1", "link": "T1.gprs", "peer": "tsrs1", "reason": "timeout"}),
-        (65, "T1.ato", "plan_invalid", {"train": "T1"}),
+        (65, "T1.ato", "plan_invalid", {"train": "T1", "cause": "timeout"}),
         (80, "referee", "departed", {"train": "T1"}),
         (90, "launcher", "fault_ended", {"kind": "cut", "target": "T1.gprs", "fault": 1}),
         (99, "T1.ato", "plan_valid", {"train": "T1"}),
         (100, "T1.atp", "mode", {"train": "T1", "from": "FS", "to": "AM"}),
+        (500, "T1.ato", "plan_invalid", {"train": "T1", "cause": "end_of_mission"}),
     ).incidents
     assert names(incident) == ["fault_started", "link_down", "plan_invalid", "fault_ended", "plan_valid"]
 

@@ -96,6 +96,8 @@ function showDiagram(main) {
   // Of a long line, only the part that was run on, up to the next station unless that is far.
   const [low, high] = padded(reach, 0.5, 0), places = DATA.line.stations.map(([, at]) => at);
   const near = places.filter((at, n) => at >= low && at <= high && !(places[n - 1] > reach[1]) && !(places[n + 1] < reach[0]));
+  // Trains that never left the depot are drawn with the station next to it.
+  if (!near.length) near.push(...places.toSorted((a, b) => Math.abs(a - low) - Math.abs(b - low)).slice(0, 1));
   const whole = { x: [0, DURATION], y: padded(extent([reach, near]), 0.02, 20) };
   const plot = new Plot({
     title: `${say("diagram")}. ${say("zoom_help")}`,

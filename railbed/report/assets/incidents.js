@@ -38,7 +38,7 @@ function incidentGraph({ event, steps }) {
   const from = Math.max(0, Math.min(event.t - 6, steps.find(({ t }) => t >= event.t - 70).t) - 4);
   const to = Math.max(from + 1, Math.min(DURATION, Math.min(steps.at(-1).t, event.t + 180) + 6)), span = train.span(from, to);
   return new Plot({
-    title: say("true_speed"), height: 230, margins: [46, 14, 36, 46],
+    title: say("true_speed"), height: 230, margins: [46, 26, 36, 46],
     whole: () => ({ x: [from, to], y: [0, 1.1 * train.topSpeed(span)] }),
     draw: (plot) => {
       const room = labelRoom();
@@ -138,7 +138,7 @@ function showIncident(holder, incident) {
 }
 
 function recoveryOf({ steps }) {
-  return steps.find((step) => ["started", "departed", "plan_valid"].includes(step.event));
+  return steps.find((step) => ["started", "departed", "plan_valid", "service_brake_released"].includes(step.event));
 }
 
 function showIncidents(main) {
@@ -159,6 +159,6 @@ function showIncidents(main) {
       recovery ? `${number(recovery.t - event.t, 1)} s` : "–",
     ];
   });
-  section(main, "incidents", [], choosable(table(["number", "#time", "train", "what", "cause", "#kmh", "#at_km", "faults_before", "#standstill_to"], rows)), untraced, detail);
+  section(main, "incidents", [], choosable(table(["number", "#time", "train", "what", "cause", "#kmh", "#at_km", "faults_before", "#recovered_after"], rows)), untraced, detail);
   showIncident(detail, chosenIncident);
 }

@@ -31,7 +31,7 @@ function showLink(holder, link) {
     return `${clock(n * bin, 0)} · ${say("lost")} ${number(dropped[n])} / ${number(sent[n])}${delays}`;
   };
   const graph = (axis, top, draw) => new Plot({
-    title: `${link.name}: ${say(axis)}`, height: 190, margins: [8, 14, 36, 58], zooms: "x", read, view: linkState.view,
+    title: `${link.name}: ${say(axis)}`, height: 190, margins: [8, 26, 36, 58], zooms: "x", read, view: linkState.view,
     whole: () => ({ x: [0, DURATION], y: [0, top] }),
     draw: (plot) => {
       plot.timeAxis();
