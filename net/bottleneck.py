@@ -33,6 +33,9 @@ class _SteadyRate:
         self._free_s = self._updated_s = since_s
 
     def admit(self, size: int, now_s: float, draw: Callable[[], float]) -> float | None:
+        if now_s >= self._free_s and not self._load:
+            self._free_s = left_s = now_s + size * self._byte_s
+            return left_s
         start_s, load = self._free_s, self._load
         if load and not self._priority:
             start_s = min(start_s + load * max(0.0, now_s - self._updated_s), now_s + self._queue_s)

@@ -1,7 +1,7 @@
 """The link model: a packet and the time in, its fate out. It has no socket and no clock."""
 
 from bisect import bisect_right
-from collections.abc import MutableMapping
+from collections.abc import Callable, MutableMapping
 from math import inf
 from random import Random
 
@@ -42,6 +42,8 @@ class Passage:
         self.rules: dict[int, Armed] = {}
         # True while packets pass untouched, which lets senders skip the model.
         self.transparent = self.meddles = False
+        # The time at which a packet sent now arrives, or the reason why it does not.
+        self.carry: Callable[[bytes, float], float | str] = self._carry
         self._base = profile
         self._random, self._draw = random, random.random
         self._stream = stream
@@ -62,14 +64,14 @@ class Passage:
         rule = armed.rule
         self.rules.setdefault(rule.number, armed).rule = rule
         self.transparent, self.meddles, self._review_s = False, True, -inf
+        self.carry = self._carry
 
     def prepare(self, data: bytes, now_s: float) -> list[Emission]:
         if now_s >= self._review_s:
             self._review(now_s)
         return self.tamperer.apply(self._above, data, now_s)
 
-    def carry(self, data: bytes, now_s: float) -> float | str:
-        """The time at which a packet sent now arrives, or the reason why it does not."""
+    def _carry(self, data: bytes, now_s: float) -> float | str:
         if now_s >= self._review_s:
             self._review(now_s)
         counters, profile, draw, size = self.counters, self.profile, self._draw, len(data)
@@ -109,6 +111,36 @@ class Passage:
         self._last_due_s = due_s
         counters.delay(due_s - now_s)
         return due_s
+
+    def _plain_carrier(self) -> Callable[[bytes, float], float | str]:
+        """What `_carry` comes to with no rule, burst or trace: the case of nearly every packet by radio."""
+        counters, draw, shape, queue = self.counters, self._draw, self._spread, self._bottleneck
+        loss, delay_s, jitter_s = self.profile.loss, self.profile.delay_s, self.profile.jitter_s
+        most_bytes, header_bytes = self._most_bytes, self._header_bytes
+
+        def carry(data: bytes, now_s: float) -> float | str:
+            size = len(data)
+            counters.sent += 1
+            counters.sent_bytes += size
+            chance = draw()
+            spread = draw()
+            if size > most_bytes:
+                return counters.drop("mtu")
+            due_s = queue.admit(size + header_bytes, now_s, draw) if queue else now_s
+            if due_s is None:
+                return counters.drop("queue")
+            if chance < loss:
+                return counters.drop("loss")
+            added_s = delay_s + jitter_s * shape(spread)
+            if added_s > 0.0:
+                due_s += added_s
+            if due_s < self._last_due_s:
+                due_s = self._last_due_s
+            self._last_due_s = due_s
+            counters.delay(due_s - now_s)
+            return due_s
+
+        return carry
 
     def _trouble(self, data: bytes, now_s: float) -> tuple[float | None, float, float] | str:
         """What `_apply_rules` gives, with bursts and TCP's repairs, and then the chance of loss."""
@@ -179,6 +211,9 @@ class Passage:
             self._draining, self._review_s = False, max(now_s, self._last_due_s) + 1.0
         else:
             self.transparent = True
+        profile = self.profile
+        plain = not (rules or self._troubled or profile.delay_trace or profile.jitter_per_byte_s)
+        self.carry = self._plain_carrier() if plain and self._review_s == inf else self._carry
 
     def _adopt(self, changes: list[Rule]) -> None:
         profile = self._base

@@ -110,8 +110,8 @@ class _UncapturedEnd(_MemoryDatagramEnd):
         elif passage.meddles or self.listeners:
             super().send(data, note)
         else:
-            engine = self.engine
-            fate = passage.carry(data, engine.now_s)
+            engine, carry = self.engine, passage.carry
+            fate = carry(data, engine.now_s)
             if not isinstance(fate, str):
                 arrival = (self._peers, data)
                 heappush(

@@ -37,6 +37,8 @@ class Terminals:
         self._second: tuple[bool, ...] = ()
         # (when, to what) the second relays will move.
         self._lagging: deque[tuple[float, tuple[bool, ...]]] = deque()
+        self._atp_frame: object = ()
+        self._ato_frame: object = None
         self._atp_volts: object = None
         self._ato_volts: object = None
 
@@ -47,12 +49,15 @@ class Terminals:
                 self._forced.pop(line, None)
             else:
                 self._forced[line] = level
-        self._atp_volts = self._ato_volts = ()
+        self._atp_volts = self._ato_volts = self._atp_frame = ()
         if self._first:
             self._switch(now_s)
 
     def read(self, atp: AtpOutputs | None, ato: AtoLines | None) -> None:
         """A dead wire has no voltage on any line."""
+        if atp is self._atp_frame and ato is self._ato_frame:
+            return
+        self._atp_frame, self._ato_frame = atp, ato
         atp_volts, ato_volts = atp.volts if atp else None, ato.volts if ato else None
         if atp_volts != self._atp_volts:
             self._atp_volts = atp_volts

@@ -86,6 +86,8 @@ class Vehicle(Node[VehicleConfig]):
         self._tms_time_s = 0
         self._sample: VehicleInputs | None = None
         self._last_inputs = Inputs()
+        self._interlocked_by: object = None
+        self._direction, self._intervention = 0, False
         self._computed_s: float | None = None
         self._permitted_kmh: float | None = None
 
@@ -180,29 +182,12 @@ class Vehicle(Node[VehicleConfig]):
         terminals.read(self.atp.value if self.atp else None, self.ato.value if self.ato else None)
         lines = _BRIDGED if controls.atp_bypass else terminals.atp
         standing = dynamics.velocity_mps == 0.0
-        # The ATP's virtual key wins over the driver's, so that two cabs are never active at once.
-        cab = (
-            (UP if lines.key_cab_a else DOWN)
-            if lines.key_cab_a != lines.key_cab_b
-            else _CABS.get(controls.key)
-        )
-        self._cab_active = cab is not None
-        if cab and standing:
-            self.heading = cab
-        # Once open, the safety loop closes again only at rest (T/CAMET 04011.3 5.3.1.1).
-        self._emergency = (
-            not lines.no_emergency_brake or controls.emergency_brake or (self._emergency and not standing)
-        )
-        dynamics.emergency_brake.ask(1.0 if self._emergency else 0.0, now_s)
-        intervention = not (lines.no_full_service_brake and lines.no_fast_brake)
-        direction = 1 if lines.turnback_forward else _DIRECTIONS[controls.direction]
-        interlocked = standing and not (self._doors_locked() or controls.door_bypass)
-        allowed = lines.traction_allowed and not (self._emergency or intervention or interlocked)
-        allowed = allowed and self._cab_active and direction != 0
-        # A full service brake lets the traction fade. The other brakes, and the ATP's cut, end it at once.
-        if self._traction_allowed and not allowed and (lines.no_full_service_brake or self._emergency):
-            dynamics.traction.cut(now_s, self.config.stock.traction_cut_s)
-        self._traction_allowed = allowed
+        # On the move, the interlocks follow from these alone.
+        interlocked_by = (lines, controls.key, controls.direction, controls.emergency_brake, standing)
+        if standing or interlocked_by != self._interlocked_by:
+            self._interlocked_by = interlocked_by
+            self._work_interlocks(lines, controls, standing)
+        direction, intervention, allowed = self._direction, self._intervention, self._traction_allowed
         if direction and not dynamics.traction.share:
             self._pulls_towards = self.heading * direction
 
@@ -229,6 +214,32 @@ class Vehicle(Node[VehicleConfig]):
         dynamics.service_brake.ask(0.0 if self._service_brake_failed else brake, now_s)
         if standing or not self._doors_closed():
             self._work_doors(lines, controls, standing)
+
+    def _work_interlocks(self, lines: Outputs, controls: Controls, standing: bool) -> None:
+        dynamics, now_s = self.dynamics, self.now_s
+        # The ATP's virtual key wins over the driver's, so that two cabs are never active at once.
+        cab = (
+            (UP if lines.key_cab_a else DOWN)
+            if lines.key_cab_a != lines.key_cab_b
+            else _CABS.get(controls.key)
+        )
+        self._cab_active = cab is not None
+        if cab and standing:
+            self.heading = cab
+        # Once open, the safety loop closes again only at rest (T/CAMET 04011.3 5.3.1.1).
+        self._emergency = (
+            not lines.no_emergency_brake or controls.emergency_brake or (self._emergency and not standing)
+        )
+        dynamics.emergency_brake.ask(1.0 if self._emergency else 0.0, now_s)
+        intervention = not (lines.no_full_service_brake and lines.no_fast_brake)
+        direction = 1 if lines.turnback_forward else _DIRECTIONS[controls.direction]
+        interlocked = standing and not (self._doors_locked() or controls.door_bypass)
+        allowed = lines.traction_allowed and not (self._emergency or intervention or interlocked)
+        allowed = allowed and self._cab_active and direction != 0
+        # A full service brake lets the traction fade. The other brakes, and the ATP's cut, end it at once.
+        if self._traction_allowed and not allowed and (lines.no_full_service_brake or self._emergency):
+            dynamics.traction.cut(now_s, self.config.stock.traction_cut_s)
+        self._direction, self._intervention, self._traction_allowed = direction, intervention, allowed
 
     def _ato_demand(self) -> tcms.Demand | None:
         """The ATO drives only while both the relay and the ATO itself say that it does (HSR F.3 c)."""

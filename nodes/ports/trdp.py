@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable
 
 from railbed.net.codec import codec_of
+from railbed.net.device import Channel
 from railbed.net.errors import MalformedPacket
 from railbed.net.layout import fixed_size
 from railbed.net.trdp import Publication, Subscription, decode_pd
@@ -20,6 +21,15 @@ class TrdpLink(Link, frozen=True, kw_only=True):
     cycle_s: float
     # With 0 the port has one channel of its own name. Otherwise it has one on each network, by letter.
     networks: int = 0
+
+
+class _Both:
+    def __init__(self, channels: list[Channel]) -> None:
+        self._channels = channels
+
+    def send(self, frame: bytes) -> None:
+        for channel in self._channels:
+            channel.send(frame)
 
 
 class TrdpPort(ProcessDataPort):
@@ -40,6 +50,7 @@ class TrdpPort(ProcessDataPort):
         names = [f"{name}.{letter}" for letter in NETWORK_NAMES[: link.networks]] or [name]
         self._channels = [owner.host.channels[one] for one in names]
         self._redundant = len(names) > 1
+        self._outlet = _Both(self._channels) if self._redundant else self._channels[0]
         self._latest: dict[bytes, bytes] = {}
         for channel in self._channels:
             channel.on_bytes = self._on_either if self._redundant else self._on_bytes
@@ -59,12 +70,11 @@ class TrdpPort(ProcessDataPort):
         if self.silent:
             return
         due = self._quick
-        if not -1.0 < now_s - self._slow_sent_s < 1.0:
+        if abs(now_s - self._slow_sent_s) >= 1.0:
             self._slow_sent_s, due = now_s, due + self._slow
+        outlet = self._outlet
         for publication in due:
-            frame = publication.next_frame()
-            for channel in self._channels:
-                channel.send(frame)
+            outlet.send(publication.next_frame())
 
     def _on_either(self, packet: bytes, now_s: float) -> None:
         com_id = packet[_COM_ID]
