@@ -58,8 +58,11 @@ class VirtualHost:
     def __init__(
         self, plan: Plan, witness: Witness, *, capture: bool, factories: Mapping[str, Factory]
     ) -> None:
-        # It imports all of pytest, which no other command should wait for.
-        from trio.testing import wait_all_tasks_blocked
+        try:
+            # Its public home imports all of pytest, which takes a seventh of a second.
+            from trio._core import wait_all_tasks_blocked
+        except ImportError:
+            from trio.testing import wait_all_tasks_blocked
 
         self._wait_all_tasks_blocked = wait_all_tasks_blocked
         self._engine = VirtualEngine(plan, witness, capture=capture, factories=factories)

@@ -1,12 +1,10 @@
 """The kinds of train control. Each is a way to lay a line out and a choice of nodes to wire onto it."""
 
+import pkgutil
 from collections.abc import Callable
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from railbed.topologies.cbtc import lay_out_cbtc, wire_cbtc
-from railbed.topologies.ctcs.wiring import lay_out_ctcs, wire_ctcs
-from railbed.topologies.fao.layout import lay_out_fao
-from railbed.topologies.fao.line import wire_fao
 from railbed.topologies.layout import Layout
 from railbed.topologies.schema import Topology
 from railbed.topologies.wiring import Wired
@@ -22,9 +20,14 @@ class TrainControl(NamedTuple):
     wire: Wire
 
 
+def _later(name: str) -> Callable[..., Any]:
+    """A function that is imported when it is called, so that a run does not load other systems' nodes."""
+    return lambda *given, **named: pkgutil.resolve_name(f"railbed.topologies.{name}")(*given, **named)
+
+
 # By the value of `system` in a topology file.
 SYSTEMS = {
     "cbtc": TrainControl(lay_out_cbtc, wire_cbtc),
-    "fao": TrainControl(lay_out_fao, wire_fao),
-    "ctcs-ato": TrainControl(lay_out_ctcs, wire_ctcs),
+    "fao": TrainControl(_later("fao.layout:lay_out_fao"), _later("fao.line:wire_fao")),
+    "ctcs-ato": TrainControl(_later("ctcs.wiring:lay_out_ctcs"), _later("ctcs.wiring:wire_ctcs")),
 }
