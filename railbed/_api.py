@@ -17,6 +17,7 @@ import msgspec
 import trio
 
 from railbed import _harness, _waits
+from railbed._crew import Crew
 from railbed._failures import ViolationError
 from railbed._faults import Fault, Link, NodeHandle, require_running, start_fault
 from railbed._high_speed_staff import HighSpeedDispatcher, HighSpeedDriver
@@ -183,6 +184,10 @@ class Line(Result):
 
     def driver(self, train: str) -> Driver:
         return (HighSpeedDriver if self._is_high_speed else Driver)(self._launcher, train)
+
+    def crew(self, train: str) -> Crew:
+        """Whoever goes to a train of a driverless line."""
+        return Crew(self._launcher, train)
 
     @cached_property
     def dispatcher(self) -> Dispatcher:

@@ -106,6 +106,7 @@ class Bench:
         *,
         limits: Sequence[tuple[float, float]] = ((0, 70),),
         gradients: Sequence[tuple[float, float]] = ((0, 0),),
+        neutral_sections: Sequence[tuple[float, float]] = (),
         trains: int = 1,
         settings: Mapping[str, object] | None = None,
         faults: Sequence[str] = (),
@@ -121,6 +122,10 @@ class Bench:
             "speed_limits": [f"{{ from_m = {at}, kmh = {kmh} }}" for at, kmh in limits],
             "gradients": [f"{{ from_m = {at}, permille = {slope} }}" for at, slope in gradients],
         }
+        if neutral_sections:
+            rows["neutral_sections"] = [
+                f"{{ from_m = {low}, to_m = {high} }}" for low, high in neutral_sections
+            ]
         tables = "".join(f"{key} = [{', '.join(cells)}]\n" for key, cells in rows.items())
         topology.write_text(f"format = 1\n[line]\n{tables}", encoding="utf-8")
         settings = {"fleet.dwell": 10, "fleet.headway": 20, **(settings or {})}

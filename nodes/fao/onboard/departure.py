@@ -61,18 +61,18 @@ class FaoDeparture(Departure):
         atp, lines = self._atp, self._atp.interface.lines
         standing = not atp.here.odometer.safe_speed_mps
         self.bars = bars = self._find_bars() if standing else NO_BARS
-        if not (lines.doors_closed or lines.doors_bypassed):
+        if atp.permit.guard or not (lines.doors_closed or lines.doors_bypassed):
             self.may_move = False
         if not atp.modes.unattended:
             # A driver answers for the rest.
-            self.may_move &= not (bars.train_doors or bars.staff_switch or bars.gap)
+            self.may_move &= not (bars.train_doors or bars.gap)
             return
         if atp.consist.follows:
             return
         jog = atp.berthing.state
         if jog == berthing.State.JOGGING:
             barred = atp.brake_cause or atp.supervision.platform_cause or not atp.authority
-            self.may_move = not (barred or bars.train_doors or bars.staff_switch or bars.vehicle)
+            self.may_move = not (barred or bars.train_doors or atp.permit.guard or bars.vehicle)
             return
         if atp.mode == Mode.RM:
             permitted = atp.modes.blind_way() is not None
