@@ -6,12 +6,12 @@ import textwrap
 
 import pytest
 
-from command import pytest_process, python
+from command import events_of, pytest_process, python, railbed_here, summary_of
 from support import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # A block under a line of the form `name.ext`: is a file that the page's other examples may use.
-NAMED_FILE = re.compile(r"^`([\w-]+\.\w+)`:\n\n```\w*\n(.*?)^```", re.DOTALL | re.MULTILINE)
+NAMED_FILE = re.compile(r"^`([\w/-]+\.\w+)`:\n\n```\w*\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
 def blocks(language, holding=""):
@@ -31,6 +31,7 @@ def scripts():
 
 def lay_out(folder, page, name, text):
     for named, content in [*NAMED_FILE.findall(page), (name, text)]:
+        (folder / named).parent.mkdir(exist_ok=True)
         (folder / named).write_text(content, encoding="utf-8")
 
 
@@ -70,9 +71,24 @@ def test_the_examples_that_are_tests_pass(tmp_path):
     assert [name for name in names if f"test_{name}.py::" not in result.stdout] == []
 
 
-@pytest.mark.parametrize(("page", "text"), list(blocks("toml", "format =")))
+@pytest.mark.parametrize(
+    ("page", "text"), [each for each in blocks("toml", "format =") if "[line]" in each.values[1]]
+)
 def test_the_topology_loads(cli, tmp_path, page, text):
     lay_out(tmp_path, page, "example.toml", text)
     shown = cli("show", "example.toml", "--json")
     assert shown.status == 0, shown.err
     assert "T1.atp" in json.loads(shown.out)["nodes"]
+
+
+def test_a_newcomer_gets_from_a_spreadsheet_to_a_running_line(tmp_path, monkeypatch):
+    page = (ROOT / "docs/your-line.md").read_text(encoding="utf-8")
+    lay_out(tmp_path, page, "page.md", page)
+    monkeypatch.chdir(tmp_path)
+    for command in re.findall(r"```sh\nrailbed (.*)", page):
+        assert railbed_here(*command.split()) == 0, command
+    assert [stop["station"] for stop in summary_of(tmp_path / "runs/red")["stops"]] == ["Park"]
+    left = [
+        event["station"] for event in events_of(tmp_path / "runs/timetable") if event["event"] == "departed"
+    ]
+    assert left == ["West", "East"]

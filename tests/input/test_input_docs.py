@@ -43,13 +43,24 @@ def test_every_field_of_the_structs_is_a_setting():
 
 def test_the_examples_load(tmp_path):
     page = PAGE.read_text(encoding="utf-8")
-    for name, text in re.findall(r"`(\w+\.json)`:\n\n```json\n(.*?)```", page, re.DOTALL):
-        (tmp_path / name).write_text(text, encoding="utf-8")
     examples = re.findall(r"```toml\n(.*?)```", page, re.DOTALL)
     assert examples
     for text in examples:
         (tmp_path / "example.toml").write_text(text, encoding="utf-8")
         assert len(load(tmp_path / "example.toml").line.stations) == 3
+
+
+def test_the_list_and_the_grid_of_the_manual_are_one_timetable(tmp_path):
+    (tmp_path / "stations.csv").write_text("name,km\nWest,0\nPark,1\nEast,2")
+    timetables = []
+    for text in re.findall(
+        r"```csv\n(.*?)```", PAGE.with_name("timetables.md").read_text("utf-8"), re.DOTALL
+    ):
+        (tmp_path / "times.csv").write_text(text)
+        settings = {"timetable.file": tmp_path / "times.csv"}
+        timetables.append(load("demo", line=tmp_path / "stations.csv", settings=settings).timetable)
+    listed, grid = timetables
+    assert listed == grid
 
 
 if __name__ == "__main__":

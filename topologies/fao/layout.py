@@ -86,7 +86,7 @@ class _FaoGenerator(_Generator):
     depot: Depot | None = None
 
     def _has_depot(self, side: _Side) -> bool:
-        return side.direction == DOWN and self._signalling.depot == "manual"
+        return self._signalling.depot == "manual" and super()._has_depot(side)
 
     def _depot(self, up: _Side, down: _Side) -> None:
         if self._signalling.depot == "manual":
