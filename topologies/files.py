@@ -14,6 +14,7 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.hints import nearest, shown
 
 MAX_FILE_BYTES = 64 * 1024 * 1024
+MAX_TOML_BYTES = 16 * 1024 * 1024
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = (
@@ -95,6 +96,11 @@ def _is_one_alphabet(text: str) -> bool:
 
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
+    # tomllib is too slow to find out in good time that there are too many rows.
+    if len(text) > MAX_TOML_BYTES:
+        raise InputError(
+            f"{source}: the file is larger than {MAX_TOML_BYTES >> 20} MiB. Keep long tables in CSV files."
+        )
     try:
         return tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
@@ -144,7 +150,7 @@ def parse_json5(text: str, source: str) -> object:
         raise _too_much(source) from None
     except pyjson5.Json5Exception as error:
         # The position is only inside the message.
-        near = re.search(r"near (\d+)", error.message)
+        near = re.search(r"near (\d+)", error.message or "")
         line = text.count("\n", 0, int(near[1]) if near else len(text)) + 1
         raise _syntax_error(
             source, text, line, "not valid JSON5", "Check the commas, quotes and brackets."

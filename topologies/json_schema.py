@@ -6,11 +6,11 @@ It knows keys, types and ranges. Whether the railway can work is left to `railbe
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from railbed.topologies.fault_spec import KINDS, types_of
+from railbed.topologies.fault_spec import KINDS, Kind, types_of
 from railbed.topologies.fault_values import Stretches
 from railbed.topologies.line_rows import CHAINAGE_M, CROSS_SECTION_M2, LIMIT_KMH, PERMILLE
 from railbed.topologies.placement import Junctions, Positions
-from railbed.topologies.plant_faults import PLANT_FAULTS
+from railbed.topologies.plant_faults import PLANT_FAULTS, PlantFault
 from railbed.topologies.schema import FORMAT
 from railbed.topologies.settings import SETTINGS, TABLES, TRAIN_SETTINGS, Setting
 from railbed.topologies.stock_tables import Points
@@ -89,13 +89,14 @@ def _settings(settings: Iterable[Setting]) -> dict[str, Schema]:
 
 def _fault() -> Schema:
     cases = []
-    for name, kind in (*KINDS.items(), *PLANT_FAULTS.items()):
+    kinds: dict[str, Kind | PlantFault] = {**KINDS, **PLANT_FAULTS}
+    for name, kind in kinds.items():
         keys = {key: _of(type_) | {"description": type_.describe()} for key, type_ in types_of(kind).items()}
         then = _table({"kind": {}, "target": {}, **keys}, kind.required)
         cases.append({"if": {"properties": {"kind": {"const": name}}, "required": ["kind"]}, "then": then})
     return {
         "type": "object",
-        "properties": {"kind": {"enum": [*KINDS, *PLANT_FAULTS]}, "target": {"type": "string"}},
+        "properties": {"kind": {"enum": list(kinds)}, "target": {"type": "string"}},
         "required": ["kind", "target"],
         "allOf": cases,
     }

@@ -96,6 +96,7 @@ class LaidJunction:
         def leg(beside: int, count: int, role: str = "reverse") -> int:
             return track.segment(beside, role, direction, legs_m[count], legs_m[count + 1], limit_kmh)
 
+        locked: dict[int, tuple[int, ...]]
         first = leg(track.section_of(near.toe), 0)
         near_points = track.add_points(near.toe, near.normal, first, direction)
         if self.is_siding:

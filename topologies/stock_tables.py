@@ -62,7 +62,7 @@ TUNNEL_TABLE = Points(("m²", "kN/(km/h)²"), (Number(5, 500), Number(0, 0.1)))
 def with_figures(stock: Stock, figures: Mapping[str, Any]) -> Stock:
     """`stock` with these fields changed. A figure that sums up a table follows it, unless it is given too."""
     stock = replace(stock, **figures)
-    derived = {}
+    derived: dict[str, float] = {}
     if figures.get("traction_table"):
         greatest_kn = max(force_kn for _, force_kn in stock.traction_table)
         # Between two rows the power can be above that at either, so every km/h is tried.

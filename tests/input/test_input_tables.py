@@ -89,7 +89,7 @@ def test_every_way_of_saving_gives_the_same_line(tmp_path, saved):
     [
         ("stations", "车站名,车站里程\n西直门,K12+000\nPark,DK13+300\nEast,K14+725.5"),
         ("stations", "km,station\n12,西直门\n13.3,Park\n14.7255,East"),
-        ("stations", "序号,站名,中心里程\n1,西直门,12\n2,Park,13.3\n3,East,14.7255"),
+        ("stations", "序號,車站名稱,中心里程\n1,西直门,12\n2,Park,13.3\n3,East,14.7255"),
         ("stations", 'name,at_m\n西直门,"12,000"\nPark,"13,300"\nEast,"14,725.5"'),
         ("stations", "name;at_m\n西直门;12.000\nPark;13 300\nEast;14.725,5"),
         ("stations", "name,position\n-,km\n西直门,12\nPark,13.3\nEast,14.7255"),
@@ -168,6 +168,7 @@ def test_stations_by_their_spacing_and_in_gb18030_that_is_valid_utf8(tmp_path):
         ("stations", "=name,position\nA,0\nB,250", "may be in metres or in kilometres"),
         ("stations", "=name;at_m\nA;0\nB;1.300", "may mark decimals or thousands"),
         ("stations", "=name,km\nA,0\nB,13000", "the line is 13,000 km long"),
+        ("stations", '=km,name\n0,A\n1,"B\n2,C', "row 3: a quote is opened here"),
         ("curves", "12100,12400,up,800", '"up" is no side'),
         ("curves", "12100,12400,left,3", "row 2, radius in m: 3.0 is out of range"),
     ],
@@ -225,6 +226,10 @@ def test_the_limits_of_rows_and_cells(tmp_path, monkeypatch):
     monkeypatch.setattr(sheets, "MOST_CELLS", 10)
     with pytest.raises(InputError, match="row 4: the file has more than the 10 cells"):
         read_line(tmp_path)
+    workbook, path = workbook_of(tmp_path, CLEAN)
+    workbook.save(path)
+    with pytest.raises(InputError, match=r"line\.xlsx: the file has more than the 10 cells"):
+        read_line(path)
 
 
 def test_a_slip_of_the_hand_gives_a_line_or_a_message(tmp_path):

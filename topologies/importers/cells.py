@@ -43,6 +43,10 @@ DURATION = Quantity(
     "s or min", _spelt(1, "s sec second seconds 秒") | _spelt(60, "min minute minutes 分 分钟")
 )
 
+# Those of the headers that have a traditional form.
+_SIMPLIFIED = str.maketrans(
+    "車點終線徑長稱標電區間時發達鏈斷開轉側組號積", "车点终线径长称标电区间时发达链断开转侧组号积"
+)
 _UNSPOKEN = re.compile(r"[\s_\-.:*()\[\]{}【】]+")
 _CHAINAGE = re.compile(r"(-?)([a-z]{0,4}k|km)? ?(-?)(\d{1,5}) ?\+ ?(\d+)(?:[.,](\d+))? ?m?", re.IGNORECASE)
 _NUMBER = re.compile(r"([-+]?) ?((?:\d[\d.,' ]{0,40})?\d|[.,]\d+)\.?(e[-+]?\d{1,3})? ?(\D.*)?", re.IGNORECASE)
@@ -54,7 +58,7 @@ _MINUS_SIGNS = str.maketrans("−–—", "---")
 
 def squashed(text: str) -> str:
     """Without what people vary freely: case, width, spaces and punctuation."""
-    return _UNSPOKEN.sub("", unicodedata.normalize("NFKC", text).casefold())
+    return _UNSPOKEN.sub("", unicodedata.normalize("NFKC", text).casefold()).translate(_SIMPLIFIED)
 
 
 def read_number(

@@ -50,13 +50,13 @@ _STATIONS = {
     "break": _BREAK,
 }
 _LIMIT = Role(
-    "speed, limit, speed limit, max speed, line speed, velocity, vmax, "
+    "speed, limit, speed limit, max speed, line speed, velocity, v, vmax, "
     "限速, 限速值, 速度, 限制速度, 允许速度, "
     "最高速度",
     SPEED,
     by_unit=True,
 )
-_GRADIENT = Role("gradient, slope, grade, 坡度, 坡度值, 坡率, 纵坡", SLOPE, by_unit=True)
+_GRADIENT = Role("gradient, slope, grade, i, 坡度, 坡度值, 坡率, 纵坡", SLOPE, by_unit=True)
 _CURVE = {
     "radius": Role(
         "radius, r, curve radius, start radius, radius at start, 半径, 曲线半径, 起点半径", LENGTH

@@ -28,6 +28,8 @@ OTHER_WORKBOOK_SUFFIXES = (".xls", ".xlsb", ".ods", ".et", ".numbers")
 SUFFIXES = (*TEXT_SUFFIXES, *WORKBOOK_SUFFIXES, *OTHER_WORKBOOK_SUFFIXES)
 
 _ZIP_MARK, _OLD_EXCEL_MARK = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# A last row of our own, which a quote that is never closed swallows with all the others.
+_END = "\uffff"
 _SEPARATORS = "\t;,|，"
 # Numbers whose last mark cannot be one that groups thousands.
 _DECIMAL = re.compile(
@@ -81,13 +83,15 @@ def _read_csv(text: str, encoding: str, path: Path) -> Sheet:
     else:
         separator = max(_SEPARATORS, key=lambda each: _fit(text, each))
     place = str(path)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
     try:
         rows = _filled(reader, place, MOST_CELLS)
     except csv.Error as error:
         raise InputError(
             f"{path}, line {reader.line_num}: not valid CSV ({error}). Check that each quote is closed."
         ) from None
+    if (last := rows.pop())[1] != (_END,):
+        raise InputError(f"{place}, row {last[0]}: a quote is opened here, and never closed. Close it.")
     return Sheet(place, path.stem, rows, separator, encoding)
 
 
@@ -102,17 +106,21 @@ def _filled(rows: Iterable[Iterable[Cell]], place: str, most_cells: int) -> list
     filled = []
     for number, row in enumerate(rows, 1):
         cells = [cell.strip().strip("\u200b\ufeff") if isinstance(cell, str) else cell for cell in row]
-        most_cells -= len(cells)
+        most_cells -= len(cells) or 1
         if most_cells < 0:
-            raise InputError(
-                f"{place}, row {number}: the file has more than the {MOST_CELLS:,} cells that Railbed reads. "
-                "Keep only the tables that it needs."
-            )
+            raise _too_many_cells(f"{place}, row {number}")
         while cells and cells[-1] == "":
             cells.pop()
         if cells:
             filled.append((number, tuple(cells)))
     return filled
+
+
+def _too_many_cells(place: str) -> InputError:
+    return InputError(
+        f"{place}: the file has more than the {MOST_CELLS:,} cells that Railbed reads. "
+        "Keep only the tables that it needs."
+    )
 
 
 def _read_workbook(data: bytes, path: Path) -> list[Sheet]:
@@ -121,7 +129,8 @@ def _read_workbook(data: bytes, path: Path) -> list[Sheet]:
 
     sheets: list[Sheet] = []
     try:
-        _check_packing(data, path)
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            _check_packing(archive, len(data), path)
         with warnings.catch_warnings():
             # They are about styles and extensions, which are not read.
             warnings.simplefilter("ignore")
@@ -144,18 +153,21 @@ def _read_workbook(data: bytes, path: Path) -> list[Sheet]:
     return sheets
 
 
-def _check_packing(data: bytes, path: Path) -> None:
+def _check_packing(archive: zipfile.ZipFile, file_bytes: int, path: Path) -> None:
     """By the sizes that the archive states, beyond which zipfile unpacks nothing."""
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        parts = archive.infolist()
+    parts = archive.infolist()
     size = sum(part.file_size for part in parts)
-    if len(parts) > _MOST_PARTS or size > min(MOST_UNPACKED_BYTES, max(4 << 20, _MOST_PACKING * len(data))):
+    if len(parts) > _MOST_PARTS or size > min(MOST_UNPACKED_BYTES, max(4 << 20, _MOST_PACKING * file_bytes)):
         raise InputError(
             f"{path}: the workbook unpacks to {size / 2**20:,.0f} MiB in {len(parts):,} parts. "
             "The limits are "
             f"{MOST_UNPACKED_BYTES >> 20} MiB, {_MOST_PACKING} times the file's size and {_MOST_PARTS:,} "
             "parts. Copy the tables into a new workbook."
         )
+    # Parsing them would take a minute to find the same.
+    texts = (archive.read(part) for part in parts)
+    if sum(text.count(tag) for text in texts for tag in (b"<c ", b"<c>", b"<c/", b"<si")) > MOST_CELLS:
+        raise _too_many_cells(str(path))
 
 
 def _values(sheet: Any) -> Iterator[list[Cell]]:

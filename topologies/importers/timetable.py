@@ -96,7 +96,7 @@ def _written_trips(path: Path, line: Line, only: str | None) -> tuple[list[Writt
                 )
     if not trips:
         place, header = (
-            (sheets[0].place, likeliest_header(sheets[0], ROLES)) if sheets else (path, "no sheet")
+            (sheets[0].place, likeliest_header(sheets[0], ROLES)) if sheets else (str(path), "no sheet")
         )
         raise InputError(
             f"{place}: there are no trips ({header}). Write rows under the header: trip, station, arrival, "

@@ -106,7 +106,7 @@ def _curve(grid: _Grid, heading: str) -> Table:
     """Of the highest notch. Each column is a piece: A v + B, or A / v."""
     heading_row, first = grid.find(heading)
     rows = [grid.row_of(label, heading_row, first) for label in _PIECE_ROWS]
-    pieces = {}
+    pieces: dict[int, list[float]] = {}
     while grid.cell(rows[0], column := first + 1 + len(pieces)) != "" or not pieces:
         pieces[column] = [grid.number(row, column) for row in rows]
     top_notch = max(piece[0] for piece in pieces.values())
