@@ -42,10 +42,12 @@ class Cabs:
         if person == (train in self.taken):
             return
         if person:
+            self._seen.panel.board(self._seen, train, True)
             self._seen.line.driver(train).take_over()
             self.taken[train] = self._positions(train)
         else:
             self._seen.line.driver(train).hand_back()
+            self._seen.panel.board(self._seen, train, False)
             del self.taken[train]
         self._log(f"{train}: {'a person takes over' if person else 'handed back'}")
 

@@ -127,6 +127,9 @@ class Journal:
             self._on_alarm(number, event)
         elif name == "violation":
             self._raise(Alarm(number, event["t"], 1, event["node"], self.sentence(event), active=False))
+        for derive in panel.alarms_from:
+            if alarm := derive(event):
+                self._on_alarm(number, event | alarm)
         for question in panel.questions:
             if (key := question.settled(event)) is not None:
                 self._questions.pop((question.name, repr(key)), None)

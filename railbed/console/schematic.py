@@ -11,6 +11,7 @@ from collections import deque
 from itertools import count, pairwise
 from typing import Any
 
+from railbed.console.tables import Stretch, look
 from railbed.console.things import platform_name
 from railbed.nodes.track_data import UP, TrackData
 
@@ -21,6 +22,13 @@ _UNITS_A_METRE = 0.6
 _NARROWEST_LEG = 36.0
 # Two lanes in one place must leave room between them for a buffer stop.
 _CLEARANCE_M = 5.0
+
+
+def fixed_stretches(track: TrackData) -> list[Stretch]:
+    return [
+        *(Stretch(tunnel.from_m, tunnel.to_m, look("Tunnel", "隧道", "off")) for tunnel in track.tunnels),
+        *(Stretch(*ends_m, look("Neutral section", "分相区")) for ends_m in track.neutral_sections),
+    ]
 
 
 class Schematic:

@@ -32,6 +32,7 @@ class Seen:
         self._count = 0
         self._memo: dict[object, Any] = {}
         self._memo_s = -1.0
+        self._kept: dict[object, Any] = {}
         launcher.listeners.append(self._on_event)
 
     @property
@@ -70,6 +71,13 @@ class Seen:
         if key not in self._memo:
             self._memo[key] = work()
         result: T = self._memo[key]
+        return result
+
+    def kept(self, key: object, work: Callable[[], T]) -> T:
+        """As `once`, for what holds for the whole run."""
+        if key not in self._kept:
+            self._kept[key] = work()
+        result: T = self._kept[key]
         return result
 
     def _on_event(self, event: Event) -> None:

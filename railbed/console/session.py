@@ -11,7 +11,7 @@ from railbed.console.journal import Journal
 from railbed.console.network import Network
 from railbed.console.pace import Pace
 from railbed.console.replay import Origin, Replay
-from railbed.console.schematic import Schematic
+from railbed.console.schematic import Schematic, fixed_stretches
 from railbed.console.seen import Seen
 from railbed.console.systems import panel_of
 from railbed.console.tables import PlatformName
@@ -55,6 +55,8 @@ class Session:
             "end_s": options.end_s,
             "track": Schematic(self.seen.track, keeps_left=panel.keeps_left).drawing(),
             "stations": [{"name": each.name, "at_m": each.at_m} for each in topology.line.stations],
+            "marks": [mark._asdict() for mark in panel.marks(self.seen)],
+            "stretches": fixed_stretches(self.seen.track),
             "network": self.network.drawing(),
             "kinds": self.register.words,
             "things": self.register.names,

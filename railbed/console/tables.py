@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 # A tone is a colour, and never all that tells two looks apart: they differ in their words too.
 Tone = Literal["plain", "good", "warn", "bad", "off"]
+Driving = Literal["automatic", "supervised", "restricted"]
 
 
 class Words(NamedTuple):
@@ -126,7 +127,8 @@ class Control(NamedTuple):
 
     name: str
     words: Words
-    kind: Literal["button", "switch", "choice", "lever", "number"]
+    # A "screen" control is worked on the cab display itself.
+    kind: Literal["button", "switch", "choice", "lever", "number", "screen"]
     # Called as act(seen, train, value). A button's value is None.
     act: Callable[["Seen", str, Any], object]
     # Where it stands when a person takes the driver's place.
@@ -147,7 +149,7 @@ class Reading(NamedTuple):
     authority_m: float | None = None
     number: str = ""
     # Driven by the ATO, by a driver under supervision, or with no authority to protect it.
-    driving: Literal["automatic", "supervised", "restricted"] = "restricted"
+    driving: Driving = "restricted"
 
 
 class Restriction(NamedTuple):
@@ -157,6 +159,25 @@ class Restriction(NamedTuple):
     # None for both tracks.
     direction: int | None
     kmh: float
+
+
+class Stretch(NamedTuple):
+    """A length of the line that is marked across all its tracks."""
+
+    low_m: float
+    high_m: float
+    look: Look
+
+
+class Mark(NamedTuple):
+    """Something that stands at one place beside a segment."""
+
+    segment: int
+    at_m: float
+    # "block_marker", which faces trains in its direction, or "gate", which goes across the track.
+    shape: Literal["block_marker", "gate"]
+    direction: int = 0
+    words: Words | None = None
 
 
 @dataclass
@@ -175,6 +196,9 @@ class Signalling:
     # The platform doors: "closed", "open" or "bypassed".
     platforms: dict[int, str] = field(default_factory=dict)
     restrictions: list[Restriction] = field(default_factory=list)
+    stretches: list[Stretch] = field(default_factory=list)
+    # By section: a word to write beside it.
+    notes: dict[int, Look] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -190,6 +214,9 @@ class Panel:
     cab: Callable[["Seen", str], dict[str, Any] | None]
     # With trains that keep to the left, those towards rising chainage are drawn on the upper track.
     keeps_left: bool = False
+    marks: Callable[["Seen"], Sequence[Mark]] = lambda seen: ()
+    # What a person must do on sitting down in a cab (True) and on leaving it, besides relieving the driver.
+    board: Callable[["Seen", str, bool], object] = lambda seen, train, sitting: None
     things: Mapping[str, Things] = field(default_factory=dict)
     commands: tuple[Command, ...] = ()
     questions: tuple[Question, ...] = ()
@@ -199,6 +226,8 @@ class Panel:
     controls: tuple[Control, ...] = ()
     # Events with `alarm` and `active`, and perhaps `source`, `subject` and `level` (1 is the gravest).
     alarm_events: tuple[str, ...] = ()
+    # Each makes the fields of such an event out of another event, or gives None.
+    alarms_from: tuple[Callable[[Event], Event | None], ...] = ()
     alarm_levels: Mapping[str, int] = field(default_factory=dict)
     # By a glob of node names: the desks whose `shown` events (`item`, `value`) make up a screen.
     screens: Mapping[str, Words] = field(default_factory=dict)

@@ -1,10 +1,10 @@
 """The last packets of every flow. Keeping one is an append: it is decoded only if somebody looks."""
 
+import fnmatch
 import heapq
 import re
 from collections import deque
 from collections.abc import Collection, Iterator
-from fnmatch import fnmatchcase
 from itertools import islice
 from typing import Any, TypeVar
 
@@ -43,6 +43,7 @@ class Tap:
         plan, addresses = launcher.system.plan, launcher.host.addresses
         self._links = list(plan.links)
         self._names: dict[str, tuple[str, ...]] = {at: (name,) for name, at in addresses.nodes.items()}
+        self._names |= {at: (name,) for name, pool in addresses.pools.items() for at in pool}
         for node in plan.nodes:
             for group in {
                 addresses.listening(node.name, c) for c in node.channels if c.transport == "multicast"
@@ -52,6 +53,7 @@ class Tap:
         self._reader.feed(file_header(plan.links))
         self._count = 0
         self._flows: dict[bytes, _Flow] = {}
+        self._by_sender: dict[str, list[_Flow]] = {}
         self._matching: dict[tuple[str, str], list[_Flow]] = {}
         self._decoded: dict[int, Packet] = {}
         launcher.recorder.packet_listeners.append(self._take)
@@ -89,6 +91,7 @@ class Tap:
         source, target = addresses_of(key[4:])
         link = self._links[int.from_bytes(key[:4], "little")]
         flow = self._flows[key] = _Flow(link, self._named(source)[0], self._named(target))
+        self._by_sender.setdefault(flow.sender, []).append(flow)
         self._matching.clear()
         return flow
 
@@ -99,9 +102,9 @@ class Tap:
         if (senders, receivers) not in self._matching:
             self._matching[senders, receivers] = [
                 flow
-                for flow in self._flows.values()
-                if fnmatchcase(flow.sender, senders)
-                and any(fnmatchcase(r, receivers) for r in flow.receivers)
+                for sender in fnmatch.filter(self._by_sender, senders)
+                for flow in self._by_sender[sender]
+                if fnmatch.filter(flow.receivers, receivers)
             ]
         return self._matching[senders, receivers]
 

@@ -41,7 +41,7 @@ class Register:
             "platform": list(self._platforms),
             "station": [station.name for station in system.topology.line.stations],
             "signal": [signal.name for signal in track.signals],
-            "route": [route.name for route in track.routes],
+            "route": list(dict.fromkeys(route.name for route in track.routes)),
             "points": [points.name for points in track.points],
             "section": [section.name for section in track.sections],
             "link": links,

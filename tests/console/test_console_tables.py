@@ -10,6 +10,7 @@ import pytest
 from railbed.console.schematic import Schematic
 from railbed.console.systems import panel_of
 from railbed.console.things import KINDS as THINGS
+from railbed.topologies.event_names import EVENTS
 from railbed.topologies.fault_spec import KINDS
 from railbed.topologies.loader import builtins, load
 from railbed.topologies.plant_faults import PLANT_FAULTS
@@ -22,6 +23,11 @@ STATIC = ROOT / "railbed/console/static"
 def test_every_fault_can_be_clicked_on_some_system():
     offered = {fault.kind for system in SYSTEMS for fault in panel_of(system).faults}
     assert offered == {*KINDS, *PLANT_FAULTS}
+
+
+def test_every_event_has_its_words_on_some_system():
+    worded = {name for panel in map(panel_of, SYSTEMS) for name in (*panel.sentences, *panel.unlisted)}
+    assert set(EVENTS) - worded == set()
 
 
 @pytest.mark.parametrize("system", SYSTEMS)

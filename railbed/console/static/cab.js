@@ -51,8 +51,8 @@ export function cabView(app) {
     },
     key(event) {
       const key = event.key.toLowerCase();
-      if (key === "d") return takeOver(), true;
       if (screen.key?.(event)) return true;
+      if (key === "d") return takeOver(), true;
       if (!cab?.person) return false;
       const lever = controls.find((control) => control.kind === "lever");
       const notches = { arrowup: 1, arrowdown: -1, 0: 0 }[key];

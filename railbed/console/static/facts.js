@@ -85,7 +85,7 @@ export const FACTS = {
     ];
   },
   route: ({ track }, { signalling }, name) => [stateRow(_("State"), signalling.routes[named(track.routes, name).id]).slice(0, 2)],
-  platform: ({ track }, { signalling }, name) => [stateRow(_("Platform doors"), signalling.platforms[named(track.platforms, name).id])],
+  platform: ({ track }, { signalling }, name) => track.platforms.filter((each) => each.name === name).map(({ id }) => stateRow(_("Platform doors"), signalling.platforms[id])),
   restriction(setup, { signalling }, name) {
     const found = signalling.restrictions.find(([number]) => String(number) === name);
     if (!found) return [stateRow(_("State"), "cancelled")];

@@ -67,7 +67,8 @@ export function giveCommand(app, command, targets, given) {
     const answer = await post("commands", { command: command.name, target, fields });
     const sent = () => (app.tell(`${_("Sent")}: ${about}`), app.refresh(), true);
     if (answer.sent) return sent();
-    const content = [html("p", { class: "subject" }, about), html("p", {}, _("Confirm within {} s.", answer.within_s))];
+    const values = command.fields.filter(({ name }) => name in fields).map(({ name, words }) => [html("dt", {}, say(words)), html("dd", {}, term(fields[name]))]);
+    const content = [html("p", { class: "subject" }, about), html("dl", { class: "facts" }, values), html("p", {}, _("Confirm within {} s.", answer.within_s))];
     const confirm = async () => (await post("commands/confirm", { ticket: answer.ticket }), sent());
     // The focus is on Cancel, so that a key held down confirms nothing.
     dialog(_("Second confirmation"), content, _("Confirm"), confirm, { cautious: true });

@@ -10,6 +10,7 @@ export class Geometry {
     const lanes = track.segments.flatMap((segment) => [segment.low_y, segment.high_y]);
     this.lanes = [Math.min(...lanes), Math.max(...lanes)];
     this.pointsAt = new Map(track.points.map((points) => [`${points.toe} ${points.facing}`, points]));
+    this.platformsOutside = track.platforms.some(({ segment, side }) => (this.segments.get(segment).low_y - 0.5) * side > 0);
     const stations = new Map();
     for (const { station, low_m, high_m } of track.platforms) {
       // The first platform is where the station's name goes. Those of a depot may lie far from it.

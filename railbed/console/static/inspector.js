@@ -62,7 +62,7 @@ export function inspector(app) {
     if (command.on === kind) return [kind === "line" ? [] : [name]];
     if (kind === "signal" && command.on === "route") {
       const signal = track.signals.find((each) => each.name === name);
-      return [track.routes.filter((route) => route.signal === signal.id).map((route) => route.name)];
+      return [[...new Set(track.routes.filter((route) => route.signal === signal.id).map((route) => route.name))]];
     }
     const targets = setup.things[command.on] ?? [];
     if (kind === "platform" && command.on === "station") return [[name.slice(0, name.lastIndexOf("/"))]];

@@ -44,6 +44,7 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
   const within = (low_m, high_m = low_m) => geometry.x(high_m) >= from && geometry.x(low_m) <= to;
   const at = (segment, chainage_m) => camera.project(geometry.place(segment, chainage_m));
   const legs = new Map(track.points.flatMap((points) => ["normal", "reverse"].map((lie) => [points[lie], [points, lie]])));
+  const signalled = new Set(track.signals.map((signal) => signal.segment));
   const updates = [];
 
   function section({ id, name }, segments) {
@@ -84,7 +85,14 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
       const [[x0, y], [x1]] = [at(plain, plain.low_m), at(plain, plain.high_m)];
       if (x1 - x0 > 8 + 6 * name.length) label = text((x0 + x1) / 2, y - 15 * outside(plain.low_y), name, "name");
     }
-    return thing(app, "section", name, pieces, label);
+    const note = named && plain && svg("g");
+    if (note) {
+      const [[x0, y], [x1]] = [at(plain, plain.low_m), at(plain, plain.high_m)];
+      const aside = signalled.has(plain.id) && x1 - x0 < 130 ? 31 : 16;
+      const noted = ([words, tone]) => text((x0 + x1) / 2, y + aside * outside(plain.low_y), say(words), `note ${tone}`);
+      updates.push(({ notes }) => redraw(note, notes[id] ?? null, (look) => look && noted(look)));
+    }
+    return thing(app, "section", name, pieces, label, note);
   }
 
   function points({ id, name, toe, reverse, at_m, facing }) {
@@ -139,11 +147,11 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
     return geometry.stations.map(({ name, at_m, posted_m }) => {
       const x = geometry.x(at_m) * camera.zoom;
       const half = measure(name, 14) / 2 + 6;
-      const row = free.findIndex((edge, n) => x - half > edge && !(named && n));
+      const row = free.findIndex((edge) => x - half > edge);
       if (row < 0) return null;
-      free[row] = x + half;
+      free[row] = x + half + (named ? 50 : 0);
       const y = camera.top + 16 * row;
-      return within(at_m) && thing(app, "station", name, text(x, y, name, "station"), named && text(x, y + 16, chainage(posted_m), "name"));
+      return within(at_m) && thing(app, "station", name, text(x, y, name, "station"), named && text(x + half, y + 1, chainage(posted_m), "name start"));
     });
   }
 
@@ -151,6 +159,21 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
     const x = geometry.x(at_m) * camera.zoom;
     const [[, y0], [, y1]] = [camera.project([0, 0]), camera.project([0, 1])];
     return [path(`M${x} ${y0 - 40}V${y1 + 40}`, "boundary"), named && text(x, (y0 + y1) / 2, `${zones[0]} ◂ ZC ▸ ${zones[1]}`, "name backed")];
+  }
+
+  function mark({ segment, at_m, shape, direction, words }) {
+    const [x, y] = at(geometry.segments.get(segment), at_m);
+    if (shape === "gate") return [path(`M${x} ${y - 11}v22`, "gate"), named && words && text(x, y + 17, say(words), "name")];
+    const top = y + 15 * track.up_side * direction - 5;
+    return [box(x - 5, top, 10, 10, "marker"), path(`M${x - 4} ${top + 5 + 4 * track.up_side * direction}h8l-4 ${-8 * track.up_side * direction}z`, "marker-arrow")];
+  }
+
+  function stretch([low_m, high_m, [words, tone]]) {
+    const [[x0, y0], [x1, y1]] = [camera.project([geometry.x(low_m), 0]), camera.project([geometry.x(high_m), 1])];
+    const fits = x1 - x0 > measure(say(words), 10);
+    const [x, y] = [(x0 + x1) / 2, (y0 + y1) / 2];
+    const label = (fits || named) && text(x, y, say(words), `note backed ${tone}`, { transform: fits ? null : `rotate(-90 ${x} ${y})` });
+    return svg("g", {}, svg("title", {}, say(words)), box(x0, y0 - 12, Math.max(x1 - x0, 1), y1 - y0 + 24, `stretch ${tone}`), label);
   }
 
   function restriction([number, low_m, high_m, direction, kmh]) {
@@ -167,9 +190,12 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
   for (const segment of track.segments) {
     if (within(segment.low_m, segment.high_m)) bySection.set(segment.section, [...(bySection.get(segment.section) ?? []), segment]);
   }
-  const restrictions = svg("g");
+  const [restrictions, stretches] = [svg("g"), svg("g")];
   fill(
     layer,
+    app.setup.stretches.filter(([low_m, high_m]) => within(low_m, high_m)).map(stretch),
+    stretches,
+    camera.zoom >= SIGNALS_FROM && app.setup.marks.filter(({ at_m }) => within(at_m)).map(mark),
     track.boundaries.filter(({ at_m }) => within(at_m)).map(boundary),
     stationNames(),
     track.platforms.filter(({ low_m, high_m }) => within(low_m, high_m)).map(platform),
@@ -180,6 +206,7 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
 
   return (state) => {
     for (const update of updates) update(state.signalling, state.platform_tags);
+    redraw(stretches, state.signalling.stretches, (all) => all.map(stretch));
     redraw(restrictions, state.signalling.restrictions, (all) => all.map(restriction));
   };
 }

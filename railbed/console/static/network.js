@@ -2,7 +2,7 @@
 
 import { button, html, list, set, svg, table, write } from "./dom.js";
 import { delayOf, linkState, lossOf } from "./facts.js";
-import { drawGraph } from "./graph.js";
+import { drawGraph, familiesOf } from "./graph.js";
 import { packets } from "./packets.js";
 import { _, capital, term } from "./words.js";
 
@@ -21,14 +21,17 @@ export function networkView(app) {
   const frame = html("div", { class: "scroll graph" }, canvas);
   const rows = html("tbody", { id: "links" });
   const [chooser, wire] = [trainChooser(app), packets(app)];
+  const [areas] = familiesOf(nodes);
+  const options = areas.map((name) => html("option", { value: name }, name));
+  const area = html("select", { id: "area", onchange: () => choose("node", area.value) }, options);
   let [drawnFor, showState, state] = [];
 
   function draw() {
-    const key = `${app.train} ${frame.offsetWidth} ${frame.offsetHeight}`;
+    const key = `${app.train} ${app.memory.focus} ${frame.offsetWidth} ${frame.offsetHeight}`;
     if (!frame.offsetWidth || !state) return;
     if (drawnFor !== key) {
-      showState = drawGraph(app, canvas, frame.clientWidth, frame.clientHeight - 4);
-      frame.scrollLeft = (frame.scrollWidth - frame.clientWidth) / 2;
+      showState = drawGraph(app, canvas, frame.clientWidth, frame.clientHeight - 2, app.memory.focus);
+      area.value = areas.find((name) => canvas.querySelector(`[data-name="${name}"]`));
     }
     drawnFor = key;
     showState(state);
@@ -60,6 +63,8 @@ export function networkView(app) {
 
   function bringIn(kind, name) {
     const ends = kind === "link" ? links.find((link) => link.name === name || link.parts.includes(name)).nodes : [name];
+    const numbered = ends.filter((end) => !trainOf.get(end) && /\d/.test(end));
+    if (ends.length <= 2) app.memory.focus = numbered.find((end) => areas.includes(end)) ?? numbered[0] ?? app.memory.focus;
     app.train = ends.map((end) => trainOf.get(end)).find(Boolean) ?? app.train;
     app.refresh();
   }
@@ -78,7 +83,7 @@ export function networkView(app) {
   const resizing = new ResizeObserver(draw);
   resizing.observe(frame);
   const headings = [_("Link"), _("Kind"), _("State"), _("Delay"), _("Loss"), ""];
-  const left = html("section", {}, html("h3", {}, _("Nodes and links"), html("span", { class: "gap" }), chooser.element), frame, table(headings, rows, { "aria-label": _("Nodes and links") }));
+  const left = html("section", {}, html("h3", {}, _("Nodes and links"), html("span", { class: "gap" }), areas.length > 1 && html("label", {}, `${_("Ground")} `, area), chooser.element), frame, table(headings, rows, { "aria-label": _("Nodes and links") }));
 
   return {
     element: html("div", { class: "network-view" }, left, wire.element),

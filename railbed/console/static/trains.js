@@ -8,6 +8,7 @@ import { _ } from "./words.js";
 const SHORTEST_BODY = 9;
 const NOSE = 7;
 const DESCRIBER_FROM = 34;
+const PLATFORM_ROOM = 12;
 const ROW = 20;
 const MOST_ROWS = 3;
 const ROOMY_FLEET = 20;
@@ -50,7 +51,7 @@ export function drawTrains(app, layer, geometry, camera, trains, lies) {
     const { reading } = train;
     // In a crowd, only a mode other than the ATO's is worth its room.
     const withMode = detailed || trains.length <= ROOMY_FLEET || reading?.driving !== "automatic";
-    const title = [train.name, ...(withMode ? [reading?.mode ?? "—"] : []), ...(detailed ? [speedOf(train)] : [])].join(" ");
+    const title = [train.name, ...(detailed && /\D/.test(reading?.number ?? "") ? [reading.number] : []), ...(withMode ? [reading?.mode ?? "—"] : []), ...(detailed ? [speedOf(train)] : [])].join(" ");
     const urgent = train.emergency_brake && !detailed ? [[_("EB"), "bad"]] : [];
     const tags = detailed ? tagsOf(train) : urgent;
     const cells = [[title, "title"], ...tags].map(([words, tone]) => ({ words, tone, width: widthOf(words) }));
@@ -67,7 +68,7 @@ export function drawTrains(app, layer, geometry, camera, trains, lies) {
     const row = free < 0 ? rows.indexOf(Math.min(...rows)) : free;
     rows[row] = each.x + each.width / 2 + 2;
     edges.set(lane, rows);
-    each.y = camera.project([0, lane])[1] + outside(lane) * (DESCRIBER_FROM + ROW * (row + 0.5));
+    each.y = camera.project([0, lane])[1] + outside(lane) * (DESCRIBER_FROM + PLATFORM_ROOM * geometry.platformsOutside + ROW * (row + 0.5));
   }
 
   function authority({ train, segments, lane }) {

@@ -7,6 +7,7 @@ from railbed.console.systems import cbtc_cab, cbtc_words, common
 from railbed.console.systems.cbtc_cab import brake_cause, display_of
 from railbed.console.tables import (
     Command,
+    Driving,
     Field,
     Look,
     Panel,
@@ -35,21 +36,21 @@ from railbed.topologies.places import find_platforms
 from railbed.topologies.recorder import Event
 from railbed.topologies.values import Choice, Duration, Integer, Number
 
-_CENTRE = "ats*"
+CENTRE = "*ats"
 # A guidance message cannot hold infinity, and gives this or more for no end.
 _FAR_M = 1e8
-_AUTOMATIC, _SUPERVISED = ("AM", "FAM", "CAM"), ("CM",)
+_DRIVING: dict[str, Driving] = {"AM": "automatic", "CM": "supervised"}
 
 
-def _fresh_s(seen: Seen) -> float:
+def fresh_s(seen: Seen) -> float:
     """As long as the ATS itself believes a message."""
     timing = seen.system.topology.timing
     return max(timing.radio_timeout_s, 4 * timing.ats_cycle_s)
 
 
-def _statuses(seen: Seen, centre: str = _CENTRE) -> dict[int, InterlockingStatus]:
+def _statuses(seen: Seen) -> dict[int, InterlockingStatus]:
     """By area."""
-    heard = seen.messages(InterlockingStatus, "*[0-9]", centre, within_s=_fresh_s(seen))
+    heard = seen.messages(InterlockingStatus, "*[0-9]", CENTRE, within_s=fresh_s(seen))
     return {
         int(name.lstrip("abcdefghijklmnopqrstuvwxyz")): status
         for name, status in heard.items()
@@ -57,8 +58,8 @@ def _statuses(seen: Seen, centre: str = _CENTRE) -> dict[int, InterlockingStatus
     }
 
 
-def interlocking_indications(seen: Seen, centre: str = _CENTRE) -> Signalling:
-    track, statuses, shown = seen.track, _statuses(seen, centre), Signalling()
+def _indications(seen: Seen) -> Signalling:
+    track, statuses, shown = seen.track, _statuses(seen), Signalling()
     for section in track.sections:
         if status := statuses.get(section.area):
             shown.sections[section.id] = _section(byte := status.sections[section.id - 1])
@@ -80,8 +81,8 @@ def interlocking_indications(seen: Seen, centre: str = _CENTRE) -> Signalling:
 
 
 def _signalling(seen: Seen) -> Signalling:
-    shown = interlocking_indications(seen)
-    books = seen.messages(Restrictions, "*[0-9]", _CENTRE, within_s=_fresh_s(seen))
+    shown = _indications(seen)
+    books = seen.messages(Restrictions, "*[0-9]", CENTRE, within_s=fresh_s(seen))
     shown.restrictions = sorted(
         {
             Restriction(one.number, one.low_m, one.high_m, one.direction, one.limit_kmh)
@@ -114,41 +115,38 @@ def _reading(seen: Seen, train: str) -> Reading | None:
     if (display := display_of(seen, train)) is None:
         return None
     mode, authority_m = display.mode.name, None
-    driving = "automatic" if mode in _AUTOMATIC else "supervised" if mode in _SUPERVISED else None
-    # The display gives the authority as a distance that is up to a second old, and the ATO is given the
-    # place.
+    driving = _DRIVING.get(mode, "restricted")
+    # The display has the authority as a distance that is up to a second old. The ATO is given the place.
     guidance = seen.message(Guidance, f"{train}.atp", f"{train}.ato")
-    if driving and display.authority_m and guidance and abs(guidance.end_of_authority_m) < _FAR_M:
+    if mode in _DRIVING and display.authority_m and guidance and abs(guidance.end_of_authority_m) < _FAR_M:
         authority_m = guidance.end_of_authority_m * guidance.direction
-    reading = Reading(mode, display.level.name, authority_m, f"{display.trip:03}" if display.trip else "")
-    return reading._replace(driving=driving or "restricted")  # type: ignore[arg-type]
+    return Reading(
+        mode, display.level.name, authority_m, f"{display.trip:03}" if display.trip else "", driving
+    )
 
 
 def _platform(seen: Seen, name: PlatformName) -> Platform:
     return find_platforms(seen.track, *name, "console")[0]
 
 
-def _held(seen: Seen, name: PlatformName) -> Look | None:
-    platform = _platform(seen, name)
-    requests = seen.messages(RouteRequests, _CENTRE, f"*{_area(seen, platform)}", within_s=_fresh_s(seen))
-    signals = [
-        seen.track.signals[held.number - 1] for each in requests.values() for held in each.held_signals
-    ]
-    held = any(
-        (signal.segment, signal.direction) == (platform.segment, platform.direction) for signal in signals
-    )
-    return look("Hold", "扣车", "warn") if held else None
+def held_by(centre: str) -> State:
+    def held_tracks(seen: Seen) -> set[tuple[int, int]]:
+        areas = range(1, 1 + max(section.area for section in seen.track.sections))
+        requests = (seen.message(RouteRequests, centre, f"*[a-z]{n}", within_s=fresh_s(seen)) for n in areas)
+        numbers = {signal.number for request in requests if request for signal in request.held_signals}
+        return {(signal.segment, signal.direction) for signal in seen.track.signals if signal.id in numbers}
 
+    def read(seen: Seen, name: PlatformName) -> Look | None:
+        platform, held = _platform(seen, name), seen.once("held", lambda: held_tracks(seen))
+        return look("Hold", "扣车", "warn") if (platform.segment, platform.direction) in held else None
 
-def _area(seen: Seen, platform: Platform) -> str:
-    section = seen.track.sections[seen.track.segments[platform.segment - 1].section - 1]
-    return f"[a-z]{section.area}"
+    return State("platform", Words("Regulation", "运行调整"), read, tag=True)
 
 
 def _skipped(seen: Seen, name: PlatformName) -> Look | None:
     def skipped() -> set[int]:
         orders = (
-            seen.message(AtsCommand, _CENTRE, f"{t}.atp", within_s=_fresh_s(seen)) for t in seen.system.trains
+            seen.message(AtsCommand, CENTRE, f"{t}.atp", within_s=fresh_s(seen)) for t in seen.system.trains
         )
         return {order.skipped_platform for order in orders if order}
 
@@ -195,7 +193,7 @@ STATES = (
         _on_display(lambda d: d.skip, look("Skip", "跳停", "warn")),
         tag=True,
     ),
-    State("platform", Words("Regulation", "运行调整"), _held, tag=True),
+    held_by(CENTRE),
     State("platform", Words("Regulation", "运行调整"), _skipped, tag=True),
     State("platform", Words("Emergency stop", "紧急停车按钮"), _stop_button, tag=True),
 )
@@ -244,6 +242,10 @@ COMMANDS = (
     _route("cancel", "Cancel the route", "取消进路", confirm=True),
     _route("call_on", "Call on", "办理引导", confirm=True),
     _route("automatic", "Automatic working", "交自动控制"),
+    Command("divert", Words("Divert the next train", "办理变更进路"), "route",
+            lambda line, name: line.dispatcher.divert(name), confirm=True, also_on=("signal",)),
+    Command("undivert", Words("End the diversion", "恢复正常进路"), "route",
+            lambda line, name: line.dispatcher.divert(name, on=False), confirm=True, also_on=("signal",)),
     Command("throw_normal", Words("Throw normal", "定操"), "points",
             lambda line, name: line.dispatcher.throw(name, "normal")),
     Command("throw_reverse", Words("Throw reverse", "反操"), "points",
@@ -265,7 +267,7 @@ def _restriction(*states: str) -> Callable[[Event], object]:
 
 def _second_step(seen: Seen, event: Event) -> Words:
     """It repeats what the zone controller answered, which is what the dispatcher is to check."""
-    answer = seen.message(wayside.RestrictionAnswer, event["zone"], _CENTRE, within_s=float("inf"))
+    answer = seen.message(wayside.RestrictionAnswer, event["zone"], CENTRE, within_s=float("inf"))
     if not answer or answer.restriction.number != event["number"]:
         return Words(f"Restriction {event['number']}?", f"{event['number']} 号临时限速？")
     one = answer.restriction

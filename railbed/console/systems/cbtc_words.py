@@ -57,9 +57,9 @@ TERMS = words(
     not_located | position lost | 定位丢失
     integrity_lost | train integrity lost | 列车完整性丢失
     radio_timeout | radio timeout | 车地通信超时
-    zc_order | zone controller's order | ZC 紧急停车命令
+    zc_order | zone controller's order | 区域控制器命令
     no_authority | no authority | 无移动授权
-    end_of_authority | end of authority | 越过移动授权终点
+    end_of_authority | end of authority | 接近移动授权终点
     rollback | rollback | 退行
     doors_open | doors open | 车门打开
     platform_doors_open | platform doors open | 站台门打开

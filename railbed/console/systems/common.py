@@ -105,9 +105,23 @@ TERMS = words(
     timeout | timeout | 超时
     True | yes | 是
     False | no | 否
-    collision | collision | 撞车
+    collision | collision | 列车冲突
+    passed_end_of_authority | passed the end of its authority | 越过移动授权终点
+    moved_without_authority | moved without authority | 无授权移动
+    hit_buffer | hit the buffer stop | 撞击车挡
+    doors_open_in_motion | doors open in motion | 运行中车门打开
+    doors_open_off_platform | doors open away from a platform | 非站台位置开门
+    de_energised | de-energised | 失电
+    bad_mac | bad MAC | MAC 校验失败
+    bad_crc | bad CRC | CRC 校验失败
+    malformed | malformed | 格式错误
+    repeated | repeated | 重复
+    resequenced | out of sequence | 乱序
+    unexpected | unexpected | 非预期报文
+    no_session | no session | 无会话
+    wrong_direction | wrong direction | 方向错误
     overspeed | overspeed | 超速
-    stall | stall | 长时间停车
+    stall | stall | 长时间停滞
     passed_red_signal | passed a signal at stop | 冒进信号
     points_trailed | points trailed | 挤岔
     points_moved_under_train | points moved under a train | 道岔在车下转换
