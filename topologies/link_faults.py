@@ -127,7 +127,9 @@ def _check_ends(system: "System", fault: Fault, rule: Rule, ends: list[End]) -> 
             f"{fault.place}: no network joins {shown(fault.target)} to the other side. "
             'Name nodes that have a link across it: "railbed show" lists the links.'
         )
-    if rule.kind == "masquerade" and _parts(system, "trdp", "bus", "wire") >= {c.link for _, c in ends}:
+    if rule.kind == "masquerade" and _parts(system, "trdp", "bus", "wire", "ring") >= {
+        c.link for _, c in ends
+    }:
         raise InputError(
             f"{fault.place}: {shown(fault.target)} has no MAC to forge, and believes any sender. "
             "Name a safety link, or inject a packet of your own from Python."
@@ -154,7 +156,7 @@ def _matching(system: "System", fault: Fault) -> dict[str, Any]:
             )
         where = name
     # These frame their messages alike.
-    wires = sorted(_parts(system, "wire", "bus"))
+    wires = sorted(_parts(system, "wire", "bus", "ring"))
     setup = {"names": names, "where": where, "wire": wires}
     return {"matcher": f"{matcher.__module__}:{matcher.__name__}", "matcher_setup": setup}
 

@@ -39,7 +39,7 @@ class LinkKey(NamedTuple):
 
 
 class LinkInfo(NamedTuple):
-    kind: Literal["radio", "cable", "trdp", "bus", "wire", "physical"]
+    kind: Literal["radio", "cable", "trdp", "bus", "wire", "ring", "physical"]
     # The links of the plan that this name stands for: one for each network.
     parts: tuple[str, ...]
 
@@ -100,9 +100,10 @@ class Wiring:
     def member(self, name: str) -> Member:
         return next(member for member in self._members if member.name == name)
 
-    def wire(self, a: Member, b: Member, *, physical: bool = False) -> None:
+    def wire(self, a: Member, b: Member, *, physical: bool = False, ring: bool = False) -> None:
+        """A cable of a ring frames its messages as a wire does, but is part of a network."""
         name = f"{a.name}~{b.name}"
-        self._declare(name, LinkInfo("physical" if physical else "wire", (name,)), IDEAL)
+        self._declare(name, LinkInfo("physical" if physical else "ring" if ring else "wire", (name,)), IDEAL)
         for near, far, direction in _ends(a, b):
             port = near.port_to(far)
             near.links[port] = WireLink(

@@ -62,7 +62,7 @@ def wire_ground(wiring: Wiring, topology: Topology, layout: FaoLayout, trackside
             wiring.wire(members[name], trackside)
             wiring.wire(members[name], plant)
     for near, far in pairwise((*members.values(), members[ATS])):
-        wiring.wire(near, far)
+        wiring.wire(near, far, ring=True)
     for member in (*members.values(), plant):
         wiring.add(member)
     return members[ATS]

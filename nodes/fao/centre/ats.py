@@ -130,6 +130,7 @@ class FaoAts(Extended, Ats):
         wayside = wayside_report(self.config.ground, self.route_desks)
         self.operator.follow_up(self.now_s)
         for unit in traffic.units.values():
+            unit.to_atp.expire(self.now_s)
             self.tracking.update(unit)
             self.monitor.watch(unit, traffic.of(unit), self._alarms.get(unit.name, set()), self.now_s)
         self._watch_the_weather()

@@ -37,8 +37,11 @@ class Commands:
         if self._queue and self._queue[0].number == number:
             self._emit("command", command=self._queue.popleft().name, target=self._target, accepted=accepted)
 
-    def due(self, now_s: float) -> tuple[Message, ...]:
+    def expire(self, now_s: float) -> None:
         while self._queue and now_s - self._queue[0].given_s > _PATIENCE_S:
             name = self._queue.popleft().name
             self._emit("command", command=name, target=self._target, accepted=False, reason="no_answer")
+
+    def due(self, now_s: float) -> tuple[Message, ...]:
+        self.expire(now_s)
         return (self._queue[0].message,) if self._queue else ()

@@ -11,6 +11,7 @@ tunnel is regulation, and ends by itself (7.7.1.3).
 from collections.abc import Callable
 from typing import Any
 
+from railbed.nodes.config import DOOR_WINDOW_M
 from railbed.nodes.fao.centre.incidents import tunnel_of
 from railbed.nodes.fao.centre.screen import Prompts
 from railbed.nodes.fao.centre.state import Protection
@@ -45,17 +46,33 @@ class Protections:
             if self._prompts.ask("resume", key) and (restriction := standing.pop(key).restriction):
                 self._restrict(restriction | {"cancel": True})
         self._traffic.passed = {platform for one in standing.values() for platform in one.skips}
-        holds = {platform for one in standing.values() for platform in one.holds}
-        # No train is kept in a burning station, whatever else is wrong.
+        urgent = {platform for one in standing.values() if one.urgent for platform in one.holds}
+        holds = {platform for one in standing.values() for platform in one.holds} | self._full_tunnels(
+            incidents
+        )
+        # A train is not kept in a burning station, nor braked half out of a platform, for what can wait.
         burning = {platform for one in standing.values() for platform in one.burning}
-        return (holds | self._full_tunnels(incidents)) - burning
+        return urgent | (holds and holds - burning - self._being_left())
+
+    def _being_left(self) -> set[int]:
+        track, left = self._places.track, set()
+        for unit in self._traffic.units.values():
+            service = unit.service
+            stop = track.stop_on.get((service.segment, service.direction))
+            if (
+                stop
+                and not unit.calling_at
+                and service.front_m > stop.mark_m * stop.direction - DOOR_WINDOW_M
+            ):
+                left.add(stop.platform)
+        return left
 
     def protection_for(self, incident: Incident) -> Protection | None:
         places, platform = self._places, incident.platform
         match incident.trouble:
             case Trouble.STATION_FIRE if incident.confirmed:
                 holds = sorted(places.leading_to_station(incident.place))
-                return Protection(holds=holds, burning=places.platforms_at[incident.place])
+                return Protection(holds=holds, urgent=False, burning=places.platforms_at[incident.place])
             case Trouble.TUNNEL_FIRE if incident.confirmed:
                 return Protection(holds=[platform], smoky_tunnel=platform)
             case Trouble.FLOOD if incident.confirmed:
@@ -72,7 +89,7 @@ class Protections:
                     others = [
                         one for one in places.platforms_at[places.place_of[stops_at]] if one != stops_at
                     ]
-                    return Protection(holds=[places.before[stops_at]], skips=others)
+                    return Protection(holds=[places.before[stops_at]], urgent=False, skips=others)
         return None
 
     def _tunnels_beside(self, train: int) -> list[int]:

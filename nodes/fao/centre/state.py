@@ -37,6 +37,8 @@ class Protection(Struct, omit_defaults=True):
     """What was ordered for one incident. It stands until a person takes it back."""
 
     holds: list[int] = []
+    # The danger lies in the tunnel, so that a train which is already leaving is stopped too.
+    urgent: bool = True
     skips: list[int] = []
     burning: list[int] = []
     smoky_tunnel: int = 0

@@ -56,6 +56,7 @@ class DepotAts(Station):
                 self.yard.update(plan, self.desk.time_s)
         ring.publish(DepotPlan(NO_HEADER, self.yard.jobs()), TO_ATS)
         super().cycle()
+        self.desk.save()
         if plan:
             self._show_plans(plan)
         if wayside := ring.fresh(WaysideReport):

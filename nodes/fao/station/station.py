@@ -50,7 +50,8 @@ class Station(Node[GroundConfig]):
     def start(self) -> None:
         self.places, self.place = Places(self.config.ground), self.config.seat.address
         self.desk = Desk(self, self.config.ground, self.config.seat, self.state_type)
-        self._shown: object = None
+        self._inputs: object = None
+        self._report = PlaceReport(NO_HEADER, PlacePlant(b"", ()), (), (), False)
         self._cycles = 0
         self._detectors = self.wire("premises", Detectors)
         # What they last said: an alarm does not end because its wire is cut.
@@ -59,7 +60,7 @@ class Station(Node[GroundConfig]):
         self._feed, self._fed = self.wire("trackside", Feed), 0
 
     def obey(self, order: dict[str, Any]) -> None:
-        kept = self.desk.kept
+        kept, self._inputs = self.desk.kept, None
         if self.desk.obey(order):
             return
         if order["do"] == "intercom":
@@ -69,7 +70,7 @@ class Station(Node[GroundConfig]):
         self.desk.save()
 
     def cycle(self) -> None:
-        desk, kept, places = self.desk, self.desk.kept, self.places
+        desk = self.desk
         desk.begin_cycle()
         self._seen = seen = self._detectors.value or self._seen
         self._cycles += 1
@@ -78,21 +79,27 @@ class Station(Node[GroundConfig]):
             return
         seen = seen or Detectors(False, (), b"")
         orders = desk.ring.fresh(PlaceOrders)
+        wayside = desk.ring.fresh(WaysideReport)
+        inputs = seen, orders, wayside, self.own_broadcast()
+        # A prompt stands only while it is asked for in each cycle.
+        if inputs != self._inputs or self._report.incidents:
+            self._inputs, self._report = inputs, self._work(seen, orders, wayside)
+            desk.end_cycle()
+        desk.ring.publish(self._report, TO_SUPERVISION)
+        self._energise(self._report.plant.power)
+
+    def _work(
+        self, seen: Detectors, orders: PlaceOrders | None, wayside: WaysideReport | None
+    ) -> PlaceReport:
+        desk, kept, places = self.desk, self.desk.kept, self.places
         if orders and len(orders.plant.power) == len(places.power_at[self.place]):
             kept.ordered = orders.plant
         # While the centre is there, the scripted staff leave an alarm to it.
         desk.prompts.scripted &= orders is None
         incidents = self._judge(incidents_of(seen, places, self.place), orders)
         plant = kept.by_hand.added_to(self.run_plant(incidents))
-        desk.ring.publish(
-            PlaceReport(NO_HEADER, plant, tuple(incidents), seen.tunnels, kept.calling), TO_SUPERVISION
-        )
-        self._energise(plant.power)
-        wayside = desk.ring.fresh(WaysideReport)
-        if (state := (plant, incidents, orders, wayside)) != self._shown:
-            self._shown = state
-            self._show(plant, incidents, orders, wayside)
-        desk.end_cycle()
+        self._show(plant, incidents, orders, wayside)
+        return PlaceReport(NO_HEADER, plant, tuple(incidents), seen.tunnels, kept.calling)
 
     def own_broadcast(self) -> Notice:
         return Notice.NONE

@@ -6,7 +6,7 @@ import { drawGraph, familiesOf } from "./graph.js";
 import { packets } from "./packets.js";
 import { _, capital, term } from "./words.js";
 
-const ORDER = ["radio", "cable", "trdp", "bus", "wire"];
+const ORDER = ["radio", "cable", "ring", "trdp", "bus", "wire"];
 
 export function trainChooser(app) {
   const options = app.setup.things.train.map((name) => html("option", { value: name }, name));
