@@ -18,6 +18,8 @@ from railbed.nodes.track import Track
 SERVICE_GAP_MPS, PERMITTED_GAP_MPS = 0.3, 0.6
 # A train waits this far short of the end of its authority (HSR 9.5.4), which is a little short of any mark.
 STANDOFF_M = PROTECTION_M + 10.0
+# HSR 10.2.7 allows 0.75. The rest is for the steps in a brake's curve, and gradients met at speed.
+_JERK_MPS3 = 0.35
 _CRUISE_GAIN_PER_S = 0.3
 _LEAST_EXIT_MPS = 8.0
 
@@ -41,6 +43,7 @@ class Pilot(Controller):
             for strategy in STRATEGY_MARGINS_KMH
         }
         self._pull_to_mps = math.inf
+        self._step_mps2 = _JERK_MPS3 * cycle_s
 
     def steer(self, way: Way, strategy: int, pull_to_mps: float) -> float | None:
         """Above `pull_to_mps` the train coasts, and brakes only for what lies ahead."""

@@ -110,6 +110,7 @@ class Bench:
         trains: int = 1,
         settings: Mapping[str, object] | None = None,
         faults: Sequence[str] = (),
+        stretches: Mapping[str, Sequence[tuple[float, float]]] | None = None,
         capture: bool = True,
     ) -> AsyncIterator["railbed.Line"]:
         """A line with stations S1, S2, ... at these chainages. Dwell and headway are short, to save time."""
@@ -126,6 +127,8 @@ class Bench:
             rows["neutral_sections"] = [
                 f"{{ from_m = {low}, to_m = {high} }}" for low, high in neutral_sections
             ]
+        for table, spans in (stretches or {}).items():
+            rows[table] = [f"{{ from_m = {from_m}, to_m = {to_m} }}" for from_m, to_m in spans]
         tables = "".join(f"{key} = [{', '.join(cells)}]\n" for key, cells in rows.items())
         topology.write_text(f"format = 1\n[line]\n{tables}", encoding="utf-8")
         settings = {"fleet.dwell": 10, "fleet.headway": 20, **(settings or {})}

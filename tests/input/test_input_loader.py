@@ -9,6 +9,7 @@ from railbed.topologies.loader import builtin_text, builtins, load, starting_fil
 from railbed.topologies.schema import Fleet, Gradient, SpeedLimit
 from railbed.topologies.settings import SETTINGS
 from railbed.topologies.units import format_duration
+from railbed.topologies.values import Percentage
 
 SMALL = """format = 1
 [line]
@@ -81,6 +82,7 @@ def test_every_default_is_allowed_and_reaches_its_field():
     for key, setting in SETTINGS.items():
         if (default := setting.default) is not None:
             text = format_duration(default) if setting.field.endswith("_s") else str(default).strip("()")
+            text = f"{100 * default:g}%" if isinstance(setting.type, Percentage) else text
             topology = load("metro", settings=[f"{key}={text}"])
             assert getattr(getattr(topology, setting.table), setting.field) == default, key
 
