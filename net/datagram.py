@@ -1,9 +1,11 @@
 """UDP and multicast through a link model."""
 
 from collections.abc import Callable
+from functools import partial
 from heapq import heappush
 
 from railbed.net.engine import ChannelEnd, Slot, delay_comment
+from railbed.net.pcapng import Flow
 from railbed.net.plan import ChannelPlan
 from railbed.net.tampering import joined
 
@@ -13,6 +15,9 @@ class DatagramEnd(ChannelEnd):
         super().__init__(slot, plan)
         self._transmit = transmit
         self._flow = self.flow(plan.port, plan.port)
+        self.on_stranger: Callable[[bytes], tuple[str | None, bytes] | None] = lambda data: None
+        # Set by the host, for a multicast end.
+        self.transmit_to: Callable[[str, bytes], None] = lambda address, data: None
 
     def send(self, data: bytes, note: str | None = None) -> None:
         """`note` is given for what has been through the tampering rules."""
@@ -40,6 +45,37 @@ class DatagramEnd(ChannelEnd):
             heappush(engine.queue, (fate, next(engine.sequence), self.slot, self._arrive, packet))
         else:
             heappush(engine.queue, (fate, next(engine.sequence), self.slot, self._transmit, data))
+
+    def send_to(self, address: str | None, data: bytes) -> None:
+        """It shares the link's cuts, loss and delay, but no fault tampers with it."""
+        engine = self.engine
+        target, sent_s = address or engine.addresses.nodes[self.plan.peer], engine.now_s
+        flow = self.flow(self.plan.port, self.plan.port, target)
+        fate = self.passage.carry(data, sent_s)
+
+        def show(comment: str) -> None:
+            if flow:
+                engine.witness.packet(engine.now_s, flow.udp(engine.now_s, data, comment))
+
+        def arrive(delay_s: float) -> None:
+            show(delay_comment(delay_s))
+            self.transmit_to(target, data)
+
+        if isinstance(fate, str):
+            show(f"dropped: {fate}")
+        else:
+            engine.call_at(fate, self.slot, partial(arrive, fate - sent_s))
+
+    def serve_stranger(self, data: bytes, source: tuple[str, int], target: tuple[str, int]) -> bool:
+        """Whether the node has an answer for a device that is no part of the run."""
+        if not (answer := self.on_stranger(data)):
+            return False
+        engine = self.engine
+        if engine.capture:
+            flow = Flow(engine.interfaces[self.plan.link], source, target, self.plan.tos)
+            engine.witness.packet(engine.now_s, flow.udp(engine.now_s, data, ""))
+        self.send_to(answer[0] or source[0], answer[1])
+        return True
 
     def launch(self, data: bytes, note: str) -> None:
         self.send(data, note)

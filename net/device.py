@@ -27,6 +27,16 @@ class Channel(Protocol):
         """Make further TCP connections from this address of the node's pool, and return it."""
 
 
+class GroupChannel(Channel, Protocol):
+    """A multicast channel. Its network may carry other devices than the peer."""
+
+    # Gets what one of those sent. Returns where to answer (None for the sender) and with what, or None.
+    on_stranger: Callable[[bytes], tuple[str | None, bytes] | None]
+
+    def send_to(self, address: str | None, data: bytes) -> None:
+        """To one address in place of the group. None stands for the peer's."""
+
+
 class Attachment(Protocol):
     """A node's view of its host."""
 

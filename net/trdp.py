@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Iterator
 from functools import lru_cache, partial
+from ipaddress import IPv4Address
 from itertools import chain, count
 from typing import NamedTuple
 from zlib import crc32
@@ -27,6 +28,16 @@ _PADDING = (b"", b"\0\0\0", b"\0\0", b"\0")
 _PAGE_FRAMES = 64
 
 
+# The counters of the train backbone and of the operational train. Inside a consist both are 0.
+Topography = tuple[int, int]
+LOCAL: Topography = (0, 0)
+
+
+def fits(carried: Topography, current: Topography) -> bool:
+    """Each counter that a frame carries must be 0, or the device's own."""
+    return carried[0] in (0, current[0]) and carried[1] in (0, current[1])
+
+
 class PdFrame(NamedTuple):
     sequence: int
     com_id: int
@@ -38,6 +49,18 @@ class PdFrame(NamedTuple):
     reserved: int = 0
     reply_com_id: int = 0
     reply_address: int = 0
+
+    @property
+    def topography(self) -> Topography:
+        return self.etb_topo_count, self.op_train_topo_count
+
+    @property
+    def pulled(self) -> tuple[int, str | None] | None:
+        """The comId that a pull request asks for, and where it is to go: None for the requester."""
+        if self.type != b"Pr" or not (self.reply_com_id or self.reply_address):
+            return None
+        address = str(IPv4Address(self.reply_address)) if self.reply_address else None
+        return self.reply_com_id or self.com_id, address
 
 
 def encode_pd(frame: PdFrame) -> bytes:
@@ -66,41 +89,49 @@ def decode_pd(packet: bytes) -> PdFrame:
 
 
 @lru_cache(512)
-def _header_page(com_id: int, size: int, page: int) -> list[bytes]:
-    """Pushed frames inside a consist differ only in their sequence counter, and so in their FCS."""
-    steady = encode_pd(PdFrame(0, com_id, bytes(size)))[4:36]
+def _header_page(com_id: int, size: int, topography: Topography, page: int) -> list[bytes]:
+    """Pushed frames differ only in their sequence counter, and so in their FCS."""
+    steady = encode_pd(PdFrame(0, com_id, bytes(size), b"Pd", VERSION, *topography))[4:36]
     first = page * _PAGE_FRAMES & 0xFFFFFFFF
     heads = [sequence.to_bytes(4) + steady for sequence in range(first, first + _PAGE_FRAMES)]
     return [head + _FCS.pack(crc32(head)) for head in heads]
 
 
-def _headers(com_id: int, size: int, sequence: int) -> Iterator[bytes]:
+def _headers(com_id: int, size: int, topography: Topography, sequence: int) -> Iterator[bytes]:
     """Those of a dataset's frames from this one on.
 
     Its publishers and subscribers in a process share them.
     """
     page, skipped = divmod(sequence, _PAGE_FRAMES)
-    later = chain.from_iterable(map(partial(_header_page, com_id, size), count(page + 1)))
-    return chain(_header_page(com_id, size, page)[skipped:], later)
+    later = chain.from_iterable(map(partial(_header_page, com_id, size, topography), count(page + 1)))
+    return chain(_header_page(com_id, size, topography, page)[skipped:], later)
 
 
 class Publication:
     """Pushed frames of one dataset of fixed size. The owner keeps `data` up to date."""
 
-    def __init__(self, com_id: int, data: bytes) -> None:
+    def __init__(self, com_id: int, data: bytes, topography: Topography = LOCAL) -> None:
         self.data = data
-        self._headers = _headers(com_id, len(data), 0)
+        self._com_id, self._topography = com_id, topography
+        self._headers = _headers(com_id, len(data), topography, 0)
+        self._pulls = count()
         self._padding = _PADDING[len(data) & 3]
 
     def next_frame(self) -> bytes:
         return next(self._headers) + self.data + self._padding
 
+    def pull_reply(self) -> bytes:
+        """Replies are counted apart from the pushed frames."""
+        sequence = next(self._pulls) & 0xFFFFFFFF
+        return encode_pd(PdFrame(sequence, self._com_id, self.data, b"Pp", VERSION, *self._topography))
+
 
 class Subscription:
-    """Decides which pushed frames of one dataset from one source are new."""
+    """Decides which frames of one dataset from one source are new."""
 
-    def __init__(self, com_id: int, size: int, timeout_s: float) -> None:
-        self._com_id, self._size = com_id, size
+    def __init__(self, com_id: int, size: int, timeout_s: float, topography: Topography = LOCAL) -> None:
+        self._com_id, self._size, self._topography = com_id, size, topography
+        self._last_pulled = 0
         self._frame_bytes = _HEADER_BYTES + size + len(_PADDING[size & 3])
         self._data = slice(_HEADER_BYTES, _HEADER_BYTES + size)
         self._timeout_s = timeout_s
@@ -117,19 +148,22 @@ class Subscription:
             frame = decode_pd(packet)
         except MalformedPacket:
             return "malformed"
-        if frame.type != b"Pd" or len(frame.data) != self._size:
+        if frame.type not in (b"Pd", b"Pp") or len(frame.data) != self._size:
             return "malformed"
-        if frame.etb_topo_count or frame.op_train_topo_count:
-            # Inside a consist our own counters are 0, and a frame's must be 0 or equal to ours.
+        if not fits(frame.topography, self._topography):
             return "topography"
-        last = int.from_bytes(self._expected[:4]) - 1 & 0xFFFFFFFF
+        pushed = frame.type == b"Pd"
+        last = int.from_bytes(self._expected[:4]) - 1 & 0xFFFFFFFF if pushed else self._last_pulled
         # A publisher that restarts begins at 0. If that frame is lost, the timeout lets the next one in.
         if 0 < frame.sequence <= last and now_s - self._accepted_s < self._timeout_s:
             return "repeated"
         self._accepted_s = now_s
-        self._expect(frame.sequence + 1)
+        if pushed:
+            self._expect(frame.sequence + 1)
+        else:
+            self._last_pulled = frame.sequence
         return frame.data
 
     def _expect(self, sequence: int) -> None:
-        self._headers = _headers(self._com_id, self._size, sequence)
+        self._headers = _headers(self._com_id, self._size, self._topography, sequence)
         self._expected = next(self._headers)

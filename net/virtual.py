@@ -96,6 +96,11 @@ class _MemoryDatagramEnd(DatagramEnd):
     ) -> None:
         super().__init__(slot, plan, lambda data: arrivals.append((peers, data)))
         self._peers, self._arrivals = peers, arrivals
+        self.transmit_to = self._transmit_to
+
+    def _transmit_to(self, address: str, data: bytes) -> None:
+        to_all = address == self.engine.addresses.destination(self.plan)
+        self._arrivals.append(([end for end in self._peers if to_all or end.address == address], data))
 
 
 class _UncapturedEnd(_MemoryDatagramEnd):

@@ -51,6 +51,9 @@ class Onboard(Struct, frozen=True, kw_only=True):
     redundancy: Redundancy = "single"
     # How long the scripted driver waits for an authority to come back before going on in RM.
     driver_patience_s: float = 60.0
+    # What TRDP frames carry, and are checked against. Inside a consist both are 0.
+    etb_topo_count: int = 0
+    op_train_topo_count: int = 0
 
 
 class VehicleConfig(Struct, frozen=True, kw_only=True):

@@ -174,6 +174,8 @@ _DECLARED = (
         Duration(5, LONGEST_RUN_S),
         "How long the driver waits for an authority before going on in RM",
     ),
+    Setting("onboard.etb_topo_count", Integer(0, 2**32 - 1), "TRDP's topography counter of the backbone"),
+    Setting("onboard.op_train_topo_count", Integer(0, 2**32 - 1), "TRDP's operational topography counter"),
     Setting("fleet.trains", Integer(1, 200), "Trains in service"),
     Setting("fleet.headway", Duration(10, 24 * 3600), "Planned time between trains"),
     Setting("fleet.dwell", Duration(1, 3600), "Planned stop at a platform"),

@@ -19,6 +19,7 @@ from railbed.topologies.line_plan import check_all_placed
 from railbed.topologies.link_figures import radio_notes
 from railbed.topologies.schema import Direction, Topology
 from railbed.topologies.systems import SYSTEMS
+from railbed.topologies.train_network import with_topography
 from railbed.topologies.wiring import LinkInfo, LinkKey, turned_round
 
 NodeClass = type[Node[Any]]
@@ -97,6 +98,7 @@ def build(
         kinds |= dict.fromkeys(names, kind)
         factories |= dict.fromkeys(names, factory)
     nodes = tuple(replace(node, factory=factories.get(node.name, node.factory)) for node in wired.plan.nodes)
+    nodes = tuple(with_topography(node, topology) for node in nodes)
     system = System(
         replace(topology, notes=(*topology.notes, *radio_notes(topology))),
         layout,

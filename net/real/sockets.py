@@ -8,6 +8,7 @@ import socket
 import time
 from collections.abc import Callable
 from functools import partial
+from weakref import WeakKeyDictionary
 
 from railbed.net.datagram import DatagramEnd
 from railbed.net.device import Witness
@@ -38,6 +39,8 @@ class SocketEngine(Engine):
         self.speed = 1.0
         # By (node, address, port, type): the socket, and the channel of each peer's address.
         self._ports: dict[tuple[str, str, int, int], tuple[socket.socket, dict[str, ChannelEnd]]] = {}
+        # The multicast ends that use each socket.
+        self._members: WeakKeyDictionary[socket.socket, list[DatagramEnd]] = WeakKeyDictionary()
         self._unwatched: dict[Slot, list[selectors.SelectorKey]] = {}
 
     def read_clock(self) -> float:
@@ -99,10 +102,22 @@ class SocketEngine(Engine):
             sender, _ = self._port(slot, slot.address, plan, kind)
             target = (self.addresses.destination(plan), plan.port)
             end = DatagramEnd(slot, plan, partial(self._send, sender, target, plan.link))
+            if plan.transport == "multicast":
+                self._open_to_unicast(end)
         _, peers = self._port(slot, self.addresses.listening(slot.name, plan), plan, kind)
         for address in (self.addresses.nodes[plan.peer], *self.addresses.pools.get(plan.peer, ())):
             peers[address] = end
         return end
+
+    def _open_to_unicast(self, end: DatagramEnd) -> None:
+        slot, plan = end.slot, end.plan
+        own, peers = self._port(slot, slot.address, plan, socket.SOCK_DGRAM)
+        group, _ = self._port(slot, self.addresses.listening(slot.name, plan), plan, socket.SOCK_DGRAM)
+        # Redundant networks share the node's address, so unicast counts as the first one's.
+        peers.setdefault(self.addresses.nodes[plan.peer], end)
+        end.transmit_to = lambda address, data: self._send(own, (address, plan.port), plan.link, data)
+        for sock in (own, group):
+            self._members.setdefault(sock, []).append(end)
 
     def _port(
         self, slot: Slot, address: str, plan: ChannelPlan, kind: int
@@ -139,7 +154,10 @@ class SocketEngine(Engine):
                 self.read_clock()
                 end.receive(data)
             else:
-                self.counters.strays += 1
+                self.read_clock()
+                ends = self._members.get(sock, ())
+                if not any(each.serve_stranger(data, source, sock.getsockname()) for each in ends):
+                    self.counters.strays += 1
 
     def _accept(self, listener: socket.socket, peers: dict[str, ChannelEnd]) -> None:
         try:

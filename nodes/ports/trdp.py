@@ -2,29 +2,31 @@
 
 import math
 from collections.abc import Callable, Iterable
+from typing import cast
 
 from railbed.net.codec import codec_of
-from railbed.net.device import Channel
+from railbed.net.device import GroupChannel
 from railbed.net.errors import MalformedPacket
 from railbed.net.layout import fixed_size
-from railbed.net.trdp import Publication, Subscription, decode_pd
+from railbed.net.trdp import LOCAL, PdFrame, Publication, Subscription, Topography, decode_pd, fits
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.tcms import Dataset
 from railbed.nodes.ports.port import Link, Owner
 from railbed.nodes.ports.process_data import ProcessDataPort
 from railbed.nodes.ports.safe import NETWORK_NAMES
 
-_COM_ID = slice(8, 12)
+_TYPE, _COM_ID = slice(6, 8), slice(8, 12)
 
 
 class TrdpLink(Link, frozen=True, kw_only=True):
     cycle_s: float
     # With 0 the port has one channel of its own name. Otherwise it has one on each network, by letter.
     networks: int = 0
+    topography: Topography = LOCAL
 
 
 class _Both:
-    def __init__(self, channels: list[Channel]) -> None:
+    def __init__(self, channels: list[GroupChannel]) -> None:
         self._channels = channels
 
     def send(self, frame: bytes) -> None:
@@ -40,20 +42,26 @@ class TrdpPort(ProcessDataPort):
     def __init__(self, owner: Owner, name: str, link: TrdpLink, subscribes: Iterable[type[Message]]) -> None:
         super().__init__(owner, name, link, subscribes)
         self._subscriptions = {
-            dataset.code.to_bytes(4): (Subscription(dataset.code, fixed_size(dataset), link.timeout_s), sink)
+            dataset.code.to_bytes(4): (
+                Subscription(dataset.code, fixed_size(dataset), link.timeout_s, link.topography),
+                sink,
+            )
             for dataset, sink in self._sinks.items()
         }
         self._publications: dict[type[Message], tuple[Publication, Callable[[Message], bytes]]] = {}
+        self._topography = link.topography
         self._quick: list[Publication] = []
         self._slow: list[Publication] = []
         self._slow_sent_s = -math.inf
         names = [f"{name}.{letter}" for letter in NETWORK_NAMES[: link.networks]] or [name]
-        self._channels = [owner.host.channels[one] for one in names]
+        self._channels = [cast(GroupChannel, owner.host.channels[one]) for one in names]
         self._redundant = len(names) > 1
         self._outlet = _Both(self._channels) if self._redundant else self._channels[0]
         self._latest: dict[bytes, bytes] = {}
+        self._last_request = b""
         for channel in self._channels:
             channel.on_bytes = self._on_either if self._redundant else self._on_bytes
+            channel.on_stranger = self._on_stranger
         owner.host.every(link.cycle_s, self._send)
 
     def publish(self, dataset: Message) -> None:
@@ -62,7 +70,7 @@ class TrdpPort(ProcessDataPort):
             publication.data = encode(dataset)
         else:
             encode = codec_of(type(dataset)).encode
-            publication = Publication(dataset.code, encode(dataset))
+            publication = Publication(dataset.code, encode(dataset), self._topography)
             self._publications[type(dataset)] = (publication, encode)
             (self._quick if isinstance(dataset, Dataset) else self._slow).append(publication)
 
@@ -87,17 +95,47 @@ class TrdpPort(ProcessDataPort):
         subscribed = self._subscriptions.get(packet[_COM_ID])
         if subscribed is None:
             # Other comIds may share the group, but what is not TRDP at all is worth telling.
-            try:
-                decode_pd(packet)
-            except MalformedPacket:
-                self._reject("malformed")
+            self._on_other(packet)
             return
         subscription, sink = subscribed
         data = subscription.take(packet, now_s)
         if data == sink.data:
             return
         if isinstance(data, str):
-            if not (self._redundant and data == "repeated"):
+            if packet[_TYPE] == b"Pr":
+                self._on_other(packet)
+            elif not (self._redundant and data == "repeated"):
                 self._reject(data)
         else:
             self._take(sink, data, now_s)
+
+    def _on_other(self, packet: bytes) -> None:
+        try:
+            frame = decode_pd(packet)
+        except MalformedPacket:
+            self._reject("malformed")
+            return
+        if self._redundant and packet == self._last_request:
+            return
+        if answer := self._answer(frame):
+            self._last_request = packet
+            for channel in self._channels:
+                channel.send_to(*answer)
+
+    def _on_stranger(self, packet: bytes) -> tuple[str | None, bytes] | None:
+        """Any device may pull a dataset, but only the peer may write one."""
+        try:
+            return self._answer(decode_pd(packet))
+        except MalformedPacket:
+            return None
+
+    def _answer(self, request: PdFrame) -> tuple[str | None, bytes] | None:
+        if self.silent or not (pulled := request.pulled):
+            return None
+        com_id, address = pulled
+        for dataset, (publication, _) in self._publications.items():
+            if dataset.code == com_id:
+                if fits(request.topography, self._topography):
+                    return address, publication.pull_reply()
+                self._reject("topography")
+        return None
