@@ -47,6 +47,7 @@ class Desk(Generic[Kept]):
         self.prompts = Prompts(node.emit, self.screen, ground.settings.reaction_s)
         self.present = True
         self._in_control: bool | None = None
+        self._packed: bytes | None = None
         self._load()
 
     @property
@@ -93,7 +94,7 @@ class Desk(Generic[Kept]):
             self._node.remember("kept", packed)
 
     def _load(self) -> None:
-        self._packed: bytes | None = self._node.recall("kept")
+        self._packed = self._node.recall("kept")
         self.kept: Kept = (
             msgspec.msgpack.decode(self._packed, type=self._kind) if self._packed else self._kind()
         )

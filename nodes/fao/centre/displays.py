@@ -152,7 +152,7 @@ def _vehicle(unit: Unit) -> dict[str, Any] | None:
 
 
 def _alarms(unit: Unit) -> list[str]:
-    alarms = set()
+    alarms: set[str] = set()
     if driverless := unit.driverless:
         alarms.update(_set(driverless.alarms), ["coupling_failed"] * (driverless.coupling == Coupling.FAILED))
     if vehicle := unit.vehicle:

@@ -15,6 +15,7 @@ Trains leave from the outermost road first, and come back to the innermost that 
 promised before a train sets out for it, so no train waits in the throat or the neck for one.
 """
 
+from collections.abc import Callable
 from typing import Any, Literal
 
 from msgspec import Struct
@@ -101,14 +102,15 @@ class Yard:
             key=lambda number: (rosters[number].status == "spare", self._roads.index(rosters[number].stands))
         )
         matched: dict[int, Working] = {}
-        for suits in (
+        claims: tuple[Callable[[int, Working], bool], ...] = (
             lambda number, one: (
                 rosters[number].matched == one.service and rosters[number].job in (Job.WAKE, Job.LEAVE)
             ),
             lambda number, one: rosters[number].service == one.service,
             lambda number, one: number == one.wanted,
             lambda number, one: True,
-        ):
+        )
+        for suits in claims:
             for working in waiting.copy():
                 if number := next((number for number in free if suits(number, working)), 0):
                     matched[number] = working

@@ -49,9 +49,10 @@ def _prompt(*states: str) -> Any:
 
 
 def _text(seen: Seen, event: Event) -> Words:
-    subject = Words(*zip(*map(seen.panel.term, str(event["subject"]).split("/")), strict=True))
+    subject = [seen.panel.term(part) for part in str(event["subject"]).split("/")]
+    en, zh = " ".join(part.en for part in subject), " ".join(part.zh for part in subject)
     question = PROMPTS.get(event["kind"]) or seen.panel.term(event["kind"])
-    return Words(f"{' '.join(subject.en)}: {question.en}", f"{' '.join(subject.zh)}：{question.zh}")
+    return Words(f"{en}: {question.en}", f"{zh}：{question.zh}")
 
 
 def _answer(action: str, seen: Seen, event: Event) -> None:

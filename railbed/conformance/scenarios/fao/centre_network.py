@@ -1,5 +1,7 @@
 """The ring, the clocks, the standby centre, and the communications dialogues."""
 
+from typing import Any
+
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.fao._centre import Ground, ground
@@ -9,8 +11,8 @@ async def _delivery_s(at: Ground, text: str) -> float:
     """From the centre's sending a new text for S2 until that station has the frame."""
     asked_s = await at.act("publish", "S2", 1.5, text=text)
 
-    def has_text(orders: object) -> bool:
-        return getattr(orders, "plant").text == text.encode()  # noqa: B009
+    def has_text(orders: Any) -> bool:
+        return bool(orders.plant.text == text.encode())
 
     frames = at.line.capture.packets(message="PlaceOrders", dst="station2", since=asked_s, dropped=False)
     arrived_s = min((one.t for one in frames if has_text(one["PlaceOrders"])), default=float("nan"))

@@ -1,13 +1,14 @@
 """Running to the plan: routes, train numbers, regulation, and what passengers are told."""
 
 from itertools import pairwise
+from typing import Any
 
 from railbed.conformance.bench import Bench, Sample
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.fao._centre import Ground, ground
 
 
-def _arrival(at: Ground, station: str, since: float) -> list[tuple[float, object]]:
+def _arrival(at: Ground, station: str, since: float) -> list[tuple[float, Any]]:
     """What the ATS has told the supervision of the next train at an up platform, in the run's time."""
     platform = at.platform(station)
     reports = at.sent("TrafficReport", "ats", "iscs", since)
