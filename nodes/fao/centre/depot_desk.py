@@ -46,6 +46,7 @@ class DepotDesk:
 
     def carry_out(self, plan: DepotPlan | None, staff_switches: bytes, powered: bool, now_s: float) -> None:
         traffic = self._traffic
+        traffic.depot_heard = plan is not None
         traffic.jobs = {job.train: job for job in plan.jobs if self._fits(job)} if plan else {}
         areas = zip(self._ground.site.staff_areas, staff_switches, strict=False)
         barred = {section for area, state in areas if state == 1 for section in area.sections}

@@ -132,6 +132,7 @@ class Operator:
                 if duty.train:
                     train = traffic.of(traffic.units[duty.train])
                     train.service, train.number, train.destination, train.parked_at = duty.service, 0, "", 0
+                    train.emptied = False
         elif order["mode"] == "timetable" and state.duties is not None:
             workings.replan(None)
             free = dict(workings.duties)

@@ -13,8 +13,9 @@ class Tracking:
     def __init__(self, traffic: Traffic, emit: Callable[..., None]) -> None:
         self._traffic, self._emit = traffic, emit
         self._last_departure_s: dict[int, float] = {}
-        # By train: the stop that it last left.
+        # By train: the stop that it last left, and when it came to its platform, whichever way it now faces.
         self._came_from: dict[int, Stop] = {}
+        self._came_s: dict[int, float | None] = {}
 
     def note(self, unit: Unit, time_s: float) -> None:
         """With each report, so that the times are not those of the ATS's cycle."""
@@ -28,6 +29,8 @@ class Tracking:
             unit.arrived_s = (
                 time_s if calling_at and not unit.calling_at and unit.moved_s is not None else None
             )
+            if not unit.calling_at:
+                self._came_s[unit.number] = unit.arrived_s
             unit.calling_at = calling_at
         unit.seen_s = unit.seen_s or time_s
         if unit.status and unit.status.speed_cmps:
@@ -37,7 +40,7 @@ class Tracking:
         traffic, train = self._traffic, self._traffic.of(unit)
         cleared_here = unit.calling_at and unit.driverless and unit.driverless.cleared
         stop = traffic.heading_for(unit)
-        if stop and cleared_here and stop.platform == traffic.clears_at(unit):
+        if stop and cleared_here and stop.platform == traffic.finishes_at(unit):
             train.emptied = True
         if stop and unit.calling_at and stop.station == train.destination:
             train.parked_at = stop.id
@@ -62,7 +65,7 @@ class Tracking:
     def _departed(self, unit: Unit, stop: Stop, time_s: float) -> None:
         traffic, train = self._traffic, self._traffic.of(unit)
         call, trip = traffic.workings.call(train, stop), traffic.workings.trip_for(train, stop)
-        before = self._came_from.get(unit.number)
+        before, came_s = self._came_from.get(unit.number), self._came_s.get(unit.number)
         self._emit(
             "call_recorded",
             train=unit.name,
@@ -71,8 +74,8 @@ class Tracking:
             direction="up" if stop.direction == UP else "down",
             came_from=before.station if before else None,
             turned_back=bool(before and before.direction != stop.direction),
-            running_s=_between(unit.departed_s, unit.arrived_s),
-            dwell_s=_between(unit.arrived_s, time_s),
+            running_s=_between(unit.departed_s, came_s),
+            dwell_s=_between(came_s, time_s),
             headway_s=_between(self._last_departure_s.get(stop.id), time_s),
             late_s=_between(call.departure_s if call else None, time_s),
         )
@@ -80,8 +83,6 @@ class Tracking:
         unit.departed_s, unit.depart_now = time_s, False
         if train.clear_at == stop.platform:
             train.clear_at = 0
-        if not (train.withdrawn or train.parked_at or traffic.workings.on_last_trip(train)):
-            train.emptied = False
 
 
 def _between(from_s: float | None, to_s: float | None) -> float | None:

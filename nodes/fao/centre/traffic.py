@@ -33,12 +33,15 @@ class Traffic(Services):
         # Set in each cycle. The time is the plan's, and a way is for a train that the circuit does not guide.
         self.time_s = 0.0
         self.jobs: dict[int, TrainJob] = {}
+        self.depot_heard = False
         self.ways: dict[int, Way] = {}
         self.passed: set[int] = set()
         stations = config.ground.places[: len(config.ground.places) - bool(config.ground.site.depot)]
         self._termini = {stations[0], stations[-1]}
-        # The last platform before the depot.
-        self.gate = next(s for s in reversed(self._stops) if s.platform and s.direction == DOWN)
+        # The last platform before the depot, whose way in passes by a platform at which trains turn.
+        self.gate = next(s for s in reversed(self._stops) if s.platform and not s.turns_back)
+        # Beyond the points at which the depot's way in leaves the last leg.
+        self._turning = set(config.circuit[-1].segments[-4:])
 
     def resume(self, state: AtsState) -> None:
         self.state = state
@@ -63,8 +66,8 @@ class Traffic(Services):
     def leaving_the_line(self, unit: Unit) -> bool:
         """It is bound for the depot, and has called at the last platform."""
         service = unit.service
-        at_gate = service.leg == len(self._stops) - 1 and service.segment == self.gate.segment
-        return self.of(unit).withdrawn and (service.leg is None or at_gate)
+        last_leg = service.leg == len(self._stops) - 1 and service.segment not in self._turning
+        return self.of(unit).withdrawn and (service.leg is None or last_leg)
 
     def ends_at(self, unit: Unit) -> Stop | None:
         """Where its present journey ends for its passengers."""
@@ -76,17 +79,22 @@ class Traffic(Services):
             (one for one in onward if one.station == train.destination), onward[-1] if onward else None
         )
 
+    def finishes_at(self, unit: Unit) -> int:
+        """The platform at which it leaves service, once it is on the trip that ends there."""
+        train, end = self.of(unit), self.ends_at(unit)
+        if not end:
+            return 0
+        if train.withdrawn and end.direction == DOWN:
+            planned = self.workings.on_last_trip(train) and not end.turns_back
+            return end.platform if planned else self.gate.platform
+        last = self.workings.on_last_trip(train) or end.station == train.destination or train.parked_at
+        return end.platform if last else 0
+
     def clears_at(self, unit: Unit) -> int:
         train, end = self.of(unit), self.ends_at(unit)
         if train.clear_at or train.emptied or not end:
             return train.clear_at
-        last = (
-            self.workings.on_last_trip(train)
-            or end.station == train.destination
-            or (train.withdrawn and end is self.gate)
-            or bool(train.parked_at)
-        )
-        return end.platform if last or self.config.ground.settings.clearing == "terminus" else 0
+        return self.finishes_at(unit) or end.platform * (self.config.ground.settings.clearing == "terminus")
 
     def skips(self, unit: Unit, stop: Stop) -> bool:
         return self._skips(unit.name, stop.platform)
@@ -147,8 +155,9 @@ class Traffic(Services):
         """GB/T 46097 7.8.1.5, 7.8.1.6 and 7.10.7.2. With none given, a standing train falls to standby."""
         train, depot, job = self.of(unit), self.config.ground.site.depot, self.jobs.get(unit.number)
         service = unit.service
-        if not service.direction:
-            return Work.NONE
+        if not service.direction or (depot and service.leg is None and not self.depot_heard):
+            # An ATS that has just started knows no better than the train.
+            return unit.driverless.work if unit.driverless else Work.NONE
         if depot and service.leg is None:
             stops = self._track.stops
             if service.segment in (stops[stop].segment for stop in depot.ways_out):

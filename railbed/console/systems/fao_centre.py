@@ -64,7 +64,8 @@ def _answer(action: str, seen: Seen, event: Event) -> None:
 
 
 def _names(kind: str, system: System) -> list[str]:
-    return list(Names(system, "console").of_kind(kind))
+    """As one word, which a fault's target must be."""
+    return [name.replace(" ", "_") for name in Names(system, "console").of_kind(kind)]
 
 
 def extend(panel: Panel) -> Panel:
