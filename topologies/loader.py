@@ -274,6 +274,7 @@ def _timetable(
             start_s=wanted.start,
             sheet=wanted.sheet,
             most_trains=fleet.trains if is_sized else None,
+            has_depot=fields_of("signalling", given).get("depot", "none") != "none",
         )
     except InputError as error:
         raise InputError(f"{file.place}: {error}") from None

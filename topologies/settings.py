@@ -181,7 +181,7 @@ _DECLARED = (
     Setting("fleet.dwell", Duration(1, 3600), "Planned stop at a platform"),
     Setting("timetable.file", FileName(), "A timetable in CSV or xlsx, in place of the headway"),
     Setting("timetable.sheet", Text(), "The one sheet of the workbook to read; by default all"),
-    Setting("timetable.start", TimeOfDay(), "When the run begins; by default 30 s before the first trip"),
+    Setting("timetable.start", TimeOfDay(), "When the run begins; by default just before the first trip"),
     Setting("radio.profile", PROFILE_NAME, "Kind of radio"),
     Setting("radio.networks", Integer(1, 2), "Independent radio networks"),
     *(Setting(f"radio.{key}", figure.type, figure.meaning) for key, figure in FIGURES.items()),

@@ -112,6 +112,11 @@ def test_each_trip_gets_a_train(tmp_path, departures, trains):
     assert topology.fleet.trains == 2
 
 
+def test_the_run_begins_earlier_where_trains_come_from_a_depot(tmp_path):
+    topology = loaded(tmp_path, shuttle((0, "up")), settings={"signalling.depot": "manual"})
+    assert topology.timetable.start_s == 6 * 3600 - 300
+
+
 def test_a_later_start_and_a_smaller_fleet_leave_trips_out(tmp_path):
     topology = loaded(
         tmp_path, shuttle((0, "up"), (5, "up"), (7, "up")), trains=1, settings={"timetable.start": "6:04"}

@@ -21,14 +21,22 @@ from railbed.topologies.schema import Line
 from railbed.topologies.times import DAY_S, Time, clock_text
 from railbed.topologies.values import Text
 
-# For the first train to start up and make contact.
-LEAD_S = 30.0
+# For the first train to start up and make contact, and where there is a depot, to wake and come out of it
+# too.
+_LEAD_S, _DEPOT_LEAD_S = 30.0, 300.0
 # A trip that begins before this hour ends the day before, in a timetable that has trips after noon.
 _SERVICE_DAY_BEGINS_S = 3 * 3600
 
 
 def read_timetable(
-    path: Path, line: Line, stock: Stock, *, start_s: float | None, sheet: str | None, most_trains: int | None
+    path: Path,
+    line: Line,
+    stock: Stock,
+    *,
+    start_s: float | None,
+    sheet: str | None,
+    most_trains: int | None,
+    has_depot: bool,
 ) -> tuple[Timetable, list[str]]:
     """`start_s` is the time of day at which the run begins: by default, just before the first trip."""
     written, notes = _written_trips(path, line, sheet)
@@ -49,7 +57,7 @@ def read_timetable(
     order = sorted(range(len(trips)), key=lambda index: trips[index].calls[0].first_s)
     first_s, last_s = (trips[index].calls[0].first_s for index in (order[0], order[-1]))
     if start_s is None:
-        start_s = first_s - LEAD_S
+        start_s = first_s - (_DEPOT_LEAD_S if has_depot else _LEAD_S)
     elif start_s < _SERVICE_DAY_BEGINS_S and first_s >= _SERVICE_DAY_BEGINS_S and last_s >= DAY_S:
         start_s += DAY_S
     kept = [index for index in order if trips[index].calls[0].first_s >= start_s]
