@@ -42,6 +42,8 @@ class TrainReport(Message, frozen=True):
     hazard: HazardCode
     asks: MovementCode
     direction: Direction
+    # With no position: the run coordinate that its front cannot have passed. 1e9 if it cannot say.
+    reckoned_m: F64
     # The number of the train that it is coupled to.
     partner: U16
     # It stands braked, to be coupled to.

@@ -52,7 +52,7 @@ class ComputerHealth(Message, frozen=True):
     stop: U16 = 0
     located: Bit = False
     in_sleep_window: Bit = False
-    at_platform: Bit = False
+    in_road: Bit = False
 
 
 class WakeLines(Message, frozen=True):

@@ -64,20 +64,25 @@ class _FaoLine(_CbtcLine):
             return
         driverless, track = topology.driverless, self._layout.track
         road = next((road for road in self._site.roads if road.segment == berth.segment), None)
-        asleep = driverless.asleep == "all" or (driverless.asleep == "stabled" and road is not None)
+        marks = (
+            s.id for s in track.stops if s.platform and (s.segment, s.mark_m) == (berth.segment, berth.head_m)
+        )
+        stop = road.stop if road else next(marks, 0)
+        # A train sleeps only in a road or at a platform (FAO 5.2.4).
+        asleep = {"all": stop != 0, "stabled": road is not None, "none": False}[driverless.asleep]
         vehicle, atp, ato = (wiring.member(f"{name}.{role}") for role in ("vehicle", "atp", "ato"))
         self._upgrade(vehicle, FaoVehicle, driverless=driverless, asleep=asleep)
         for member, kind in ((atp, FaoAtp), (ato, FaoAto)):
             # FAO 7.7.6 has its own rules for the doors, so CBTC's are told to let the train go on.
             self._upgrade(
-                member, kind, driverless=driverless, asleep=asleep,
+                member,
+                kind,
+                driverless=driverless,
+                asleep=asleep,
                 onboard=replace(train.onboard, door_reaction="continue"),
                 coast_on_open_door=train.onboard.door_reaction != "brake",
-            )  # fmt: skip
-        marks = (s.id for s in track.stops if (s.segment, s.mark_m) == (berth.segment, berth.head_m))
-        settings = config.WakeUnitConfig(
-            asleep=asleep, stop=road.stop if road else next(marks, 0), dynamic_test=driverless.dynamic_test
-        )
+            )
+        settings = config.WakeUnitConfig(asleep=asleep, stop=stop, dynamic_test=driverless.dynamic_test)
         wake = wiring.add(Member(f"{name}.wake", WakeUnit, settings, _WAKE_UNIT_CYCLE_S, name))
         wake.identity, wake.alias = (atp.identity[0] + _WAKE_UNIT_IDS, atp.identity[1]), wake.name
         ato.redundancy = wake.redundancy = atp.redundancy

@@ -14,7 +14,7 @@ DRIVERLESS_SETTINGS: tuple[tuple[str, ValueType, str], ...] = (
     (
         "driverless.asleep",
         Choice("choice", ("stabled", "all", "none")),
-        "Which trains are asleep at the start",
+        "Which trains are asleep at the start: those in the depot, or also those at platforms",
     ),
     ("driverless.dynamic_test", Switch(), "Whether waking includes the test of traction and brake"),
     ("driverless.doors_per_car", Integer(1, 5), "On each side; a train has at most 32"),

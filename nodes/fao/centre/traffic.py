@@ -162,7 +162,8 @@ class Traffic(Services):
             stops = self._track.stops
             if service.segment in (stops[stop].segment for stop in depot.ways_out):
                 return Work.SERVICE
-            if service.front_m * service.direction > depot.boundary_m:
+            in_neck = service.segment == stops[depot.neck].segment
+            if service.front_m * service.direction > depot.boundary_m and not in_neck:
                 return Work.OUT_OF_SERVICE if service.direction == DOWN else Work.SERVICE
             moving = unit.number in self.ways and self.ways[unit.number].stop != unit.stands_at
             return _WORK_OF.get(job.job if job else Job.NONE, Work.DEPOT if moving else Work.NONE)

@@ -1,9 +1,11 @@
 """The ATO of a driverless train: it can also creep by the hard wires, and drive gently or thriftily."""
 
+import math
 from typing import Any
 
 from msgspec.structs import replace
 
+from railbed.nodes.braking import Restriction
 from railbed.nodes.controller import Controller, Way
 from railbed.nodes.driving import ATO_MARGIN_MPS, Driving
 from railbed.nodes.fao.config import OnboardConfig
@@ -26,8 +28,8 @@ from railbed.nodes.ports.process_data import ProcessDataPort
 from railbed.nodes.track import Track
 from railbed.nodes.train_lines import AtoOutputs
 
-# FAO 7.7.15.1. Illustrative: shares of the usual speed and brake, and the most acceleration.
-_WET_SPEED, _WET_BRAKE, _WET_ACCEL_MPS2 = 0.75, 0.65, 0.5
+# FAO 7.7.15.1. Illustrative: shares of the line's top speed and brake, and the most acceleration.
+_WET_SPEED, _WET_BRAKE, _WET_ACCEL_MPS2 = 0.7, 0.65, 0.5
 _LEAST_NET_BRAKE_MPS2 = 0.15
 # To save energy a train that has reached its speed coasts, until it has lost this share of it.
 _COAST_FROM_MPS, _COAST_TO = 8.0, 0.8
@@ -53,16 +55,19 @@ class _WetDriving(Driving):
 
 class FaoController(Controller):
     wet = thrifty = False
-    _coasting_to_mps = 0.0
+    _coasting_to_mps = _wet_mps = 0.0
 
-    def drive_for_the_weather(self, wet: bool) -> None:
+    def drive_for_the_weather(self, wet: bool, top_mps: float) -> None:
         if wet != self.wet:
+            self._wet_mps = _WET_SPEED * top_mps
             self.wet, kind = wet, _WetDriving if wet else Driving
             self._driving = {way: kind(old._model, ATO_MARGIN_MPS) for way, old in self._driving.items()}
 
     def _wanted_mps2(self, way: Way, front_m: float, speed_mps: float) -> float:
         if self.wet:
-            way = replace(way, speed_share=min(way.speed_share, _WET_SPEED))
+            way = replace(
+                way, restrictions=(*way.restrictions, Restriction(-math.inf, math.inf, self._wet_mps))
+            )
         wanted_mps2 = super()._wanted_mps2(way, front_m, speed_mps)
         if not self.thrifty or speed_mps <= self._coasting_to_mps or speed_mps < _COAST_FROM_MPS:
             self._coasting_to_mps = 0.0
@@ -76,7 +81,7 @@ class FaoController(Controller):
 
 
 class FaoAto(Switched, Extended, Ato):
-    config_type = OnboardConfig
+    config_type = OnboardConfig  # type: ignore[assignment]
     config: OnboardConfig
     controller: FaoController
 
@@ -89,14 +94,17 @@ class FaoAto(Switched, Extended, Ato):
         )  # fmt: skip
         self.wake = self.wire("wake", Supply)
         self.orders = self.circuit("atp", DriverlessGuidance)
+        self._top_mps = (
+            min(config.stock.max_speed_kmh, max(kmh for _, kmh in config.track.speed_limits)) / 3.6
+        )
         self._always_by_wire = self._by_wire
         self._started_s: float | None = None
         # Faults of its driving: how far off the mark it aims, and how its jogs go wrong.
         self._aims_off_m, self._jog_fault = 0.0, ""
         self._jogged_from_m: float | None = None
 
-    def train_network(self, *subscribes: type[Message]) -> ProcessDataPort:
-        return super().train_network(*subscribes, TcmsReport)
+    def train_network(self, *subscribes: type[Message], name: str = "network") -> ProcessDataPort:
+        return super().train_network(*subscribes, TcmsReport, name=name)
 
     def obey(self, order: dict[str, Any]) -> None:
         if order["do"] == "stop_error":
@@ -124,7 +132,7 @@ class FaoAto(Switched, Extended, Ato):
         )
         self._by_wire = self._always_by_wire or bool(orders and orders.creep)
         if orders:
-            self.controller.drive_for_the_weather(orders.rain_and_snow)
+            self.controller.drive_for_the_weather(orders.rain_and_snow, self._top_mps)
             self.controller.thrifty = orders.save_energy
             self.network.publish(orders.for_tcms)
         super().cycle()

@@ -26,14 +26,14 @@ from railbed.nodes.onboard.authority import Authority
 from railbed.nodes.ports.port import Port
 from railbed.nodes.ports.safe import SafePort
 
-_NO_INPUTS = DriverlessInputs(**dict.fromkeys(DriverlessInputs.__struct_fields__, False))  # type: ignore[arg-type]
+_NO_INPUTS = DriverlessInputs(**dict.fromkeys(DriverlessInputs.__struct_fields__, False))
 _NO_PERMIT = TrainPermit(Guard.NONE, Movement.NONE, 0.0, 0.0, False)
 # Brakes that hold a standing train, and are no emergency.
 _ROUTINE = ("sleep", "coupling")
 
 
 class FaoAtp(Switched, Extended, Atp):
-    config_type = OnboardConfig
+    config_type = OnboardConfig  # type: ignore[assignment]
     config: OnboardConfig
     zones: FaoZones
     ats: FaoAtsDialogue
@@ -83,6 +83,8 @@ class FaoAtp(Switched, Extended, Atp):
             port.riders = lambda: (self.platform_work.request(),)
 
     def emit(self, event: str, /, **fields: Any) -> None:
+        if event == "position_lost":
+            self.modes.position_lost(fields["reason"])
         # CBTC's modes are steps within those of FAO, which `announce_mode` tells of.
         if event != "mode" and not (
             event in ("emergency_brake", "brake_released") and fields["cause"] in _ROUTINE
@@ -177,7 +179,14 @@ class FaoAtp(Switched, Extended, Atp):
         super()._measure()
         here, depot = self.here, self.config.site.depot
         self.stands_at, self.in_road = 0, False
-        self.in_depot = bool(depot and here.located and here.front_m * here.direction < depot.boundary_m)
+        self.in_depot = bool(
+            depot
+            and here.located
+            and (
+                here.front_m * here.direction < depot.boundary_m
+                or here.segment_at(here.front_m).id == self.track.stops[depot.neck].segment
+            )
+        )
         if self.zero_speed and here.located:
             segment = here.segment_at(here.front_m).id
             self.in_road = segment in self._roads

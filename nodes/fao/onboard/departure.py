@@ -53,8 +53,11 @@ class FaoDeparture(Departure):
         atp = self._atp
         if atp.consist.closing_up:
             return (everywhere(_COUPLING_MPS + MARGINS_MPS),)
-        limit_kmh = atp.inputs.speed_limit_kmh
-        return (everywhere(limit_kmh / 3.6),) if limit_kmh else ()
+        limits = [atp.inputs.speed_limit_kmh / 3.6] if atp.inputs.speed_limit_kmh else []
+        if atp.here.tail_m:
+            # The ATO knows only its own unit's length, and a limit holds until the other has left it too.
+            limits.append(atp.supervision.curve.ceiling_mps)
+        return tuple(map(everywhere, limits))
 
     def update(self) -> None:
         super().update()
@@ -68,6 +71,8 @@ class FaoDeparture(Departure):
             self.may_move &= not (bars.train_doors or bars.gap)
             return
         if atp.consist.follows:
+            # The unit in front drives both.
+            self.may_move = False
             return
         jog = atp.berthing.state
         if jog == berthing.State.JOGGING:

@@ -30,6 +30,7 @@ _LOST_FOR_S = 3.0
 _IDLE_RRM_S = 15.0
 # The ATO stops this far short of the end of an RRM permit.
 BLIND_SHORT_M = 20.0
+_RECKONING_MARGIN_M = 5.0
 _BLIND_ODOMETRY, _BLIND_REACTION_S, _BLIND_BRAKE_MPS2 = 1.02, 1.5, 0.7
 
 
@@ -43,6 +44,8 @@ class Modes:
         self._lost_s = math.inf
         self._blind_from_m = self._blind_moved_s = 0.0
         self._permit: tuple[float, float, float] | None = None
+        # When the position was lost: the direction, the furthest front, and the odometer.
+        self._last_fix: tuple[int, float, float] | None = None
 
     @property
     def grade(self) -> int:
@@ -59,6 +62,17 @@ class Modes:
         atp = self._atp
         lost = atp.now_s - self._lost_s >= _LOST_FOR_S or (self.mode in AUTOMATIC and self._lost_s < math.inf)
         return lost and self.unattended and not self.blind and atp.wake_state == WakeState.AWAKE
+
+    def position_lost(self, reason: str) -> None:
+        here, doubted = self._atp.here, reason in ("odometry", "balise_out_of_place", "vehicle_link")
+        self._last_fix = None if doubted else (here.direction, here.max_front_m, here.odometer.distance_m)
+
+    def reckoned_m(self) -> float | None:
+        """The furthest that the front can be by the odometer alone, while that is still to be trusted."""
+        here, fix = self._atp.here, self._last_fix
+        if not fix or fix[0] != here.direction:
+            return None
+        return fix[1] + abs(here.odometer.distance_m - fix[2]) * _BLIND_ODOMETRY + _RECKONING_MARGIN_M
 
     def confirm_cam(self) -> bool:
         self.creeping |= self.asks_cam and self._atp.zero_speed
@@ -100,6 +114,8 @@ class Modes:
         """Before CBTC's modes are worked out: do what a driver would."""
         atp = self._atp
         self._lost_s = math.inf if atp.here.located else min(self._lost_s, atp.now_s)
+        if atp.here.odometer.failed or not atp.vehicle.up:
+            self._last_fix = None
         if not atp.vehicle_inputs.up:
             return
         wanted = not atp.inputs.key_in and atp.mode != Mode.EUM

@@ -74,9 +74,7 @@ class FaoOutputs(Outputs):
         sound = sound and not atp.here.odometer.radar_fault and atp.vehicle_inputs.up
         settled = atp.now_s - self._started_s >= _SELF_TEST_S
         verdict = Verdict.PENDING if not settled else Verdict.PASSED if sound else Verdict.FAILED
-        atp.wake.drive(
-            ComputerHealth(verdict, atp.stands_at, atp.here.located, window, atp.platform is not None)
-        )
+        atp.wake.drive(ComputerHealth(verdict, atp.stands_at, atp.here.located, window, atp.in_road))
         super().send()
 
     def in_sleep_window(self) -> bool:
@@ -102,8 +100,18 @@ class FaoOutputs(Outputs):
             asks = Movement.JOG
         elif atp.consist.state == Coupling.APPROACHING:
             asks = Movement.COUPLE
+        reckoned_m = atp.modes.reckoned_m() if atp.modes.blind else None
         receiving = atp.consist.state == Coupling.READY and atp.interface.lines.emergency_brake_applied
-        return (TrainReport(atp.emergencies.hazard, asks, atp.here.direction, atp.inputs.partner, receiving),)
+        return (
+            TrainReport(
+                atp.emergencies.hazard,
+                asks,
+                atp.here.direction,
+                FAR_M if reckoned_m is None else reckoned_m,
+                atp.inputs.partner,
+                receiving,
+            ),
+        )
 
     def status(self) -> tuple[Message, ...]:
         """To the ATS."""

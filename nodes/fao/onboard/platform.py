@@ -81,9 +81,8 @@ class PlatformWork:
         if self.clearing:
             return Notice.LEAVE_THE_TRAIN
         atp, platform = self._atp, self.platform
-        arriving = (
-            platform and not atp.platform and platform.id not in (atp.call.served, atp.ats.skipped_platform)
-        )
+        stop = atp.departure.next_stop
+        arriving = platform and stop and stop.platform == platform.id and atp.here.speed_mps > 0
         return Notice.ARRIVING if arriving and atp.duty.work in (Work.NONE, Work.SERVICE) else Notice.NONE
 
     @property

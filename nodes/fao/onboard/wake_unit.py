@@ -65,14 +65,10 @@ class WakeUnit(Node[WakeUnitConfig]):
         self.computers = {name: self.wire(name, ComputerHealth) for name in ("atp", "ato")}
         self.centre = self.safe("ats", TRAIN_MONITOR)
         first = WakeState.ASLEEP if config.asleep else WakeState.AWAKE
-        state, failed, self.stop, self.local, *answer = self.recall("state") or (
-            first.value,
-            0,
-            config.stop,
-            False,
-            0,
-            False,
-        )
+        kept: list[Any] = self.recall("state") or [first.value, 0, config.stop, False, 0, False]
+        state, failed, stop, local, *answer = kept
+        self.stop: int = stop
+        self.local: bool = local
         self.state, self.failed, self.test = WakeState(state), WakeTest(failed), WakeTest.NONE
         if self.state in TESTS:
             # Its own restart has broken the tests off, so they begin again.
@@ -216,10 +212,8 @@ class WakeUnit(Node[WakeUnitConfig]):
 
     def _enter(self, state: WakeState) -> None:
         atp = self.computers["atp"].value
-        # Doors are not opened at a platform, where people may be waiting (FAO 7.4.1.4).
-        self._to_do = [
-            t for t in TESTS.get(state, ()) if t != WakeTest.DOORS or (atp and not atp.at_platform)
-        ]
+        # Doors are opened only in a road: at a platform people may be waiting (FAO 7.4.1.4).
+        self._to_do = [t for t in TESTS.get(state, ()) if t != WakeTest.DOORS or (atp and atp.in_road)]
         self.state, self._since_s = state, self.now_s
         self.test = self._to_do.pop(0) if self._to_do else WakeTest.NONE
         failure = {"failed": self.failed.name.lower()} if state == WakeState.WAKE_FAILED else {}

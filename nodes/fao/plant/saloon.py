@@ -24,7 +24,8 @@ class Saloon:
         self._cars = cars
 
     def fault(self, order: dict[str, Any]) -> bool:
-        car, on = 1 << order.get("car", 1) - 1, order.get("on", False)
+        car: int = 1 << order.get("car", 1) - 1
+        on = order.get("on", False)
 
         def switched(cars: int) -> int:
             return cars | car if on else cars & ~car

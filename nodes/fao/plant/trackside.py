@@ -33,7 +33,7 @@ _NO_CONTROLS = SiteControls((), b"", b"", False, False, False, False)
 
 
 class FaoTrackside(Extended, Trackside):
-    config_type = TracksideConfig
+    config_type = TracksideConfig  # type: ignore[assignment]
     config: TracksideConfig
 
     def start(self) -> None:

@@ -35,6 +35,7 @@ from railbed.nodes.messages.fao_wires import (
     VehicleReport,
     WakeLines,
 )
+from railbed.nodes.messages.tcms import AtoControl
 from railbed.nodes.node import NodeSetup
 from railbed.nodes.plant import tcms
 from railbed.nodes.plant.cab import Controls
@@ -54,7 +55,7 @@ _NOT_COUPLING = Couplers(())
 
 
 class FaoVehicle(Extended, Vehicle):
-    config_type = VehicleConfig
+    config_type = VehicleConfig  # type: ignore[assignment]
     config: VehicleConfig
     dynamics: FaoDynamics
     left_doors: DoorRow
@@ -96,11 +97,11 @@ class FaoVehicle(Extended, Vehicle):
         self._answer = (0, False)
         self._closing = False
         self._resting: bool | None = None
-        self._report_in = 0
+        self._report_in = self._ato_command = 0
         self._apply_state()
 
-    def train_network(self, *subscribes: type[Message]) -> ProcessDataPort:
-        return super().train_network(*subscribes, AtoOrders)
+    def train_network(self, *subscribes: type[Message], name: str = "network") -> ProcessDataPort:
+        return super().train_network(*subscribes, AtoOrders, name=name)
 
     @property
     def relays(self) -> DriverlessOutputs | None:
@@ -121,6 +122,10 @@ class FaoVehicle(Extended, Vehicle):
             self._apply_state()
         elif not isinstance(message, AtoOrders | Surroundings):
             super().receive(port, message)
+            if isinstance(message, AtoControl) and message.command != self._ato_command:
+                # What has been done is reported in the network's next cycle (FAO 8.3.4).
+                self._ato_command = message.command
+                self._tell_ato()
 
     def obey(self, order: dict[str, Any]) -> None:
         kind, on, self._report_in = order["do"], order.get("on", False), 0

@@ -37,7 +37,8 @@ class DepotWorking:
         self, seen: SiteIndications | None, requests: Iterable[PlatformRequest]
     ) -> dict[int, Guard]:
         """Hold the routes that cannot open yet, and return the sections in which no train may move."""
-        depot, states, guards = self._depot, self._routes.states, {}
+        depot, states = self._depot, self._routes.states
+        guards: dict[int, Guard] = {}
         waiting: set[int] = set()
         for number, (road, routes) in enumerate(zip(depot.roads, self._over, strict=True)):
             door = seen.depot_doors[number] if seen else None

@@ -42,7 +42,7 @@ class GuardedRoutes(RouteTable):
 
 
 class FaoInterlocking(Extended, Interlocking):
-    config_type = InterlockingConfig
+    config_type = InterlockingConfig  # type: ignore[assignment]
     config: InterlockingConfig
     routes: GuardedRoutes
 
@@ -61,7 +61,7 @@ class FaoInterlocking(Extended, Interlocking):
         self.zone_controller.riders = lambda: (self._guards,)
         self.ats.riders = lambda: self._site_status
         for train in self.trains:
-            train.riders = lambda name=train.name: self._report(name)  # type: ignore[misc]
+            train.riders = lambda name=train.name: self._report(name)
 
     def receive(self, port: Port, message: Message) -> None:
         if isinstance(message, PlatformRequest):
@@ -74,7 +74,8 @@ class FaoInterlocking(Extended, Interlocking):
 
     def cycle(self) -> None:
         for train in self.trains:
-            if not train.up and self._requests.pop(train.name, None):
+            if not train.up and train.name in self._requests:
+                del self._requests[train.name]
                 self._stale = True
         super().cycle()
 

@@ -107,7 +107,7 @@ class GuardedFinder(AuthorityFinder):
 
 
 class FaoZoneController(Extended, ZoneController):
-    config_type = ZoneControllerConfig
+    config_type = ZoneControllerConfig  # type: ignore[assignment]
     config: ZoneControllerConfig
     finder: GuardedFinder
 
@@ -134,7 +134,7 @@ class FaoZoneController(Extended, ZoneController):
         for port in (self.ats, *(neighbour.port for neighbour in self.neighbours.values())):
             port.riders = lambda: (self.protection.message,)
         for name, contact in self._contacts.items():
-            contact.port.riders = lambda name=name: (self.permit(name),)  # type: ignore[misc]
+            contact.port.riders = lambda name=name: (self.permit(name),)
 
     def receive(self, port: Port, message: Message) -> None:
         if isinstance(message, TrainReport):
@@ -180,7 +180,7 @@ class FaoZoneController(Extended, ZoneController):
             grants = Movement.JOG
         elif report.asks == Movement.COUPLE and name in self.finder.targets:
             grants = Movement.COUPLE
-        elif report.asks == Movement.BLIND and (run := self._blind_run(name, report.direction, status)):
+        elif report.asks == Movement.BLIND and (run := self._blind_run(name, report, status)):
             grants, (from_m, limit_m) = Movement.BLIND, run
         return TrainPermit(
             guard, grants, from_m, limit_m, self.protection.covers(int(name[1:]), report.hazard)
@@ -208,13 +208,21 @@ class FaoZoneController(Extended, ZoneController):
         slow = where.report.speed_cmps <= _COUPLING_SLOW_CMPS or name in self.finder.targets
         return other.name if report and report.receiving and near and slow else None
 
-    def _blind_run(self, name: str, direction: int, status: InterlockingStatus) -> tuple[float, float] | None:
+    def _blind_run(
+        self, name: str, report: TrainReport, status: InterlockingStatus
+    ) -> tuple[float, float] | None:
+        direction = report.direction
         front = self._blind_runs.front(name, direction, status)
         if not front or not self.book.confirmed or (self._guards and self._guards[front.section - 1]):
             return None
         session = self._contacts[name].port.session
         if self._blind.get(name, NOT_BLIND)[0] != session:
-            self._blind[name] = (session, leaves_m(front, direction))
+            # Its own reckoning counts only where the axle counters bear it out.
+            entry_m, exit_m = self.tracking.extent_m(front.section, direction)[0], leaves_m(front, direction)
+            self._blind[name] = (
+                session,
+                report.reckoned_m if entry_m < report.reckoned_m < exit_m else exit_m,
+            )
         from_m = self._blind[name][1]
         limit_m = self._blind_runs.limit_m(front, direction, status, from_m)
         # It cannot keep to a restriction, or out of a zone, whose place it does not know.

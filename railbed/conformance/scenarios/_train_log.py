@@ -40,7 +40,9 @@ async def shown(line: "railbed.Line", within: float, **fields: object) -> float:
         values = {name: getattr(packet["AtpOutputs"].display, name) for name in fields}
         return {name: getattr(value, "name", value) for name, value in values.items()} == fields
 
-    return (await line.capture.wait_packet(link=TRAIN_LINES, src="T1.atp", where=has_them, within=within)).t
+    return (
+        await line.capture.wait_packet(message="AtpOutputs", src="T1.atp", where=has_them, within=within)
+    ).t
 
 
 class Log:

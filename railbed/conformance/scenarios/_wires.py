@@ -22,6 +22,8 @@ DISPLAY_S = 3.0
 FULL_EFFORT_MPS2 = 1.1
 ATP_WIRE, ATO_WIRE = "T1.atp~T1.vehicle", "T1.ato~T1.vehicle"
 
+_FRAMES = ("AtpOutputs", "VehicleInputs", "AtoLines")
+
 Logic = int | str
 
 
@@ -81,7 +83,7 @@ class History:
     def __init__(self, line: "railbed.Line") -> None:
         self._changes: dict[str, list[tuple[float, Logic]]] = {}
         before: dict[str, object] = {}
-        for packet in line.capture.stream(link=[ATP_WIRE, ATO_WIRE], dropped=False):
+        for packet in line.capture.stream(link=[ATP_WIRE, ATO_WIRE], message=_FRAMES, dropped=False):
             frame: Any = packet.messages[0]
             if frame.volts != before.get(packet.src):
                 before[packet.src] = frame.volts

@@ -1,0 +1,270 @@
+"""A small driverless line, and what was seen on its links.
+
+What never happened is NaN, which passes no check.
+"""
+
+import math
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping, Sequence
+from contextlib import asynccontextmanager, contextmanager
+from typing import Any, NamedTuple
+
+import railbed
+from railbed.conformance.bench import Bench, Check, Clause, Sample, stopped_by
+from railbed.conformance.catalogue import Body, scenario
+from railbed.conformance.scenarios._series import at, first_s, in_turn, most
+from railbed.nodes.messages.cab import BRAKE_CAUSES
+
+# The trains run as under CBTC, with no timetable, and those in the depot stay there until they are told.
+PLAIN = {"system": "fao", "centre.regulation": "none", "centre.service_begins": "20 h"}
+# Three cars, with twelve doors a side and six bogies.
+SHORT_TRAIN = {"stock.cars": 3, "stock.length_m": 60, "stock.mass_t": 150}
+IN_THE_DEPOT = {"signalling.depot": "equipped", "driverless.start": "depot"}
+# From a change in the plant until a script sees it on a link that is served once a second.
+SETTLE_S = 3.0
+
+# By message: its sender and its receiver, where {} is the train.
+_ENDS = {
+    **dict.fromkeys(("DriverlessStatus", "TrainStatus"), ("{}.atp", "ats")),
+    **dict.fromkeys(("WakeStatus", "VehicleStatus", "MediaStatus"), ("{}.wake", "ats")),
+    **dict.fromkeys(("DriverlessOutputs", "AtpOutputs"), ("{}.atp", "{}.vehicle")),
+    **dict.fromkeys(("DriverlessInputs", "VehicleInputs"), ("{}.vehicle", "{}.atp")),
+    **dict.fromkeys(("AtoOrders", "AtoControl", "AtoLines", "TmsTime"), ("{}.ato", "*")),
+    **dict.fromkeys(("TcmsReport", "TcmsState"), ("{}.vehicle", "*")),
+    **dict.fromkeys(("MovementAuthority", "TrainPermit"), ("zc1", "{}.atp")),
+    **dict.fromkeys(("TrainReport", "PositionReport"), ("{}.atp", "zc1")),
+    **dict.fromkeys(("PlatformRequest", "PlatformControl"), ("{}.atp", "ci1")),
+    **dict.fromkeys(("TrainOrders", "TrainCommand", "AtsCommand"), ("ats", "{}.atp")),
+    **dict.fromkeys(("SiteControls", "FieldControls"), ("ci1", "trackside")),
+    **dict.fromkeys(("SiteIndications", "FieldIndications"), ("trackside", "ci1")),
+    **dict.fromkeys(("SiteStatus", "InterlockingStatus"), ("ci1", "ats")),
+    "PlatformReport": ("ci1", "{}.atp"),
+    "ProtectionZones": ("zc1", "ats"),
+    "RemoteCommand": ("ats", "{}.wake"),
+    "VehicleReport": ("{}.vehicle", "{}.wake"),
+}
+Test = Callable[[Any], object]
+
+
+def fao(numbers: str, *, timing: bool = False, speed: float = 5.0) -> Callable[[Body], Body]:
+    return scenario(*(f"FAO {number}" for number in numbers.split()), timing=timing, speed=speed)
+
+
+def names(record: Any) -> set[str]:
+    """The bits of a record that are set."""
+    return {name for name in record.__struct_fields__ if getattr(record, name) is True}
+
+
+class Seen(NamedTuple):
+    t: float
+    message: Any
+
+
+class Run:
+    def __init__(self, bench: Bench, line: "railbed.Line") -> None:
+        self.line = line
+        self._bench = bench
+        self._seen: dict[tuple[str, str], tuple[list[Seen], Any]] = {}
+        self._samples: dict[str, tuple[float, list[Sample]]] = {}
+
+    @property
+    def now(self) -> float:
+        return self.line.now
+
+    def seen(self, kind: str, train: str = "T1", since: float = 0.0, until: float = math.inf) -> list[Seen]:
+        found, last = self._seen.get((kind, train), ([], 0.0))
+        for last in self.line.capture.stream(since=last, **self._filters(kind, train)):  # noqa: B020
+            # Of two frames in one instant, the first only refreshes the old state.
+            if found and found[-1].t == last.t:
+                found.pop()
+            found.append(Seen(last.t, last[kind]))
+        self._seen[kind, train] = (found, last)
+        return [one for one in found if since <= one.t <= until]
+
+    def last(self, kind: str, train: str = "T1") -> Any:
+        return self.seen(kind, train)[-1].message
+
+    def at(self, t: float, kind: str, train: str = "T1") -> Any:
+        return self.seen(kind, train, until=t)[-1].message
+
+    def when(self, kind: str, test: Test, since: float = 0.0, train: str = "T1") -> float:
+        return first_s(one.t for one in self.seen(kind, train, since) if test(one.message))
+
+    def states(
+        self, kind: str, read: str | Test, since: float = 0.0, until: float = math.inf, train: str = "T1"
+    ) -> list[Any]:
+        """What a field, or a function of the message, went through. A code is given by its name."""
+        values = (
+            getattr(one.message, read) if isinstance(read, str) else read(one.message)
+            for one in self.seen(kind, train, since, until)
+        )
+        return in_turn(getattr(value, "name", value) for value in values)
+
+    async def wait(self, kind: str, test: Test, within: float, train: str = "T1") -> float:
+        filters = self._filters(kind, train)
+        return (
+            await self.line.capture.wait_packet(
+                where=lambda packet: test(packet[kind]), within=within, **filters
+            )
+        ).t
+
+    async def settled(
+        self, kind: str = "DriverlessStatus", train: str = "T1", after_s: float = SETTLE_S
+    ) -> Any:
+        await self.line.sleep(after_s)
+        return self.last(kind, train)
+
+    async def confirm(self, kind: str, within: float = 30) -> float:
+        """As the dispatcher, once the ATS asks."""
+        if [event["state"] for event in self.line.events("prompt", kind=kind)][-1:] != ["open"]:
+            await self.line.until("prompt", kind=kind, state="open", within=within)
+        self.line.operate("confirm", kind=kind)
+        return self.now
+
+    async def running(self, for_s: float, train: str = "T1") -> None:
+        """Until the train has been under way from a platform for this long."""
+        await self.line.until("departed", train=train, within=60)
+        await self.line.sleep(for_s)
+
+    async def stop(self, within: float = 90, train: str = "T1") -> dict[str, Any]:
+        return await self.line.until("stopped", train=train, within=within)
+
+    async def stand(self, within: float = 40, train: str = "T1") -> float:
+        """Until the ATP has zero speed."""
+        return await self.wait("AtpOutputs", lambda frame: frame.volts.atp_zero_speed, within, train)
+
+    def samples(self, train: str = "T1", since: float = 0.0, until: float = math.inf) -> list[Sample]:
+        if self._samples.get(train, (-1.0,))[0] != self.now:
+            self._samples[train] = (self.now, self._bench.samples(self.line, train))
+        return [sample for sample in self._samples[train][1] if since <= sample.t <= until]
+
+    def truth(self, t: float, train: str = "T1") -> Sample:
+        return at(self.samples(train), t)
+
+    def moved_m(self, since: float, until: float = math.inf, train: str = "T1") -> float:
+        middles_m = [(s.head_m + s.tail_m) / 2 for s in self.samples(train, since, until)] or [math.nan]
+        return max(middles_m) - min(middles_m)
+
+    def top_kmh(self, since: float, until: float = math.inf, train: str = "T1") -> float:
+        return most(abs(sample.speed_mps) * 3.6 for sample in self.samples(train, since, until))
+
+    def stood_s(self, since: float, train: str = "T1") -> float:
+        return first_s(sample.t for sample in self.samples(train, since) if not sample.speed_mps)
+
+    def moved_s(self, since: float, train: str = "T1") -> float:
+        return first_s(sample.t for sample in self.samples(train, since) if sample.speed_mps)
+
+    def braked_s(self, since: float, train: str = "T1") -> float:
+        return self.when("AtpOutputs", lambda frame: not frame.volts.no_emergency_brake, since, train)
+
+    def released_s(self, since: float, train: str = "T1") -> float:
+        return self.when("AtpOutputs", lambda frame: frame.volts.no_emergency_brake, since, train)
+
+    def brakes(self, since: float, until: float = math.inf, train: str = "T1") -> list[str]:
+        """The cause that the cab showed, for each time that the ATP's brake line was down."""
+        codes = self.states(
+            "AtpOutputs",
+            lambda f: 0 if f.volts.no_emergency_brake else f.display.brake_cause,
+            since,
+            until,
+            train,
+        )
+        return [BRAKE_CAUSES[code - 1] for code in codes if code]
+
+    def reasons(self, since: float, until: float = math.inf, train: str = "T1") -> list[str]:
+        """The same as the ATS was told it."""
+        return [
+            BRAKE_CAUSES[code - 1]
+            for code in self.states("DriverlessStatus", "brake_reason", since, until, train)
+            if code
+        ]
+
+    def modes(self, since: float = 0.0, until: float = math.inf, train: str = "T1") -> list[str]:
+        return self.states("DriverlessOutputs", "mode", since, until, train)
+
+    def platform(self, station: str, direction: int = 1) -> dict[str, Any]:
+        platforms: list[dict[str, Any]] = self.line.layout["platforms"]
+        return next(p for p in platforms if (p["station"], p["direction"]) == (station, direction))
+
+    def platform_doors(self, station: str, field: str = "doors_open", since: float = 0.0) -> list[Any]:
+        """What a field of an up platform's indications went through."""
+        number = self.platform(station)["id"]
+        return self.states(
+            "SiteIndications",
+            lambda seen: next((getattr(p, field) for p in seen.platforms if p.platform == number), 0),
+            since,
+        )
+
+    def route(self, signal_segment: str, goal_segment: str) -> dict[str, Any]:
+        """The first route from a signal on a segment whose name ends so, to another."""
+        layout = self.line.layout
+        segments = {segment["id"]: segment["name"] for segment in layout["segments"]}
+        routes: list[dict[str, Any]] = layout["routes"]
+        return next(
+            route
+            for route in routes
+            if segments[layout["signals"][route["signal"] - 1]["segment"]].endswith(signal_segment)
+            and segments[route["segments"][-1]].endswith(goal_segment)
+        )
+
+    def _filters(self, kind: str, train: str) -> dict[str, Any]:
+        src, dst = (end.format(train) for end in _ENDS[kind])
+        return {"message": kind, "src": src, "dst": dst, "dropped": False}
+
+
+class Checks:
+    """The checks of a scenario's clauses, which may be made in any order and from several runs."""
+
+    def __init__(self, bench: Bench) -> None:
+        self._bench = bench
+        self._clauses: dict[str, Clause] = {}
+
+    def __getitem__(self, numbers: str) -> Clause:
+        """One clause, or several that the same observation bears on."""
+        return Clause(
+            numbers, _Fanout([self._clauses.setdefault(n, Clause(n)).checks for n in numbers.split()])
+        )
+
+    def hand_in(self) -> None:
+        for number, made in self._clauses.items():
+            with self._bench.clause(f"FAO {number}") as clause:
+                clause.checks += made.checks
+
+
+class _Fanout(list[Check]):
+    def __init__(self, lists: list[list[Check]]) -> None:
+        self._lists = lists
+
+    def append(self, check: Check) -> None:
+        for checks in self._lists:
+            checks.append(check)
+
+
+@contextmanager
+def checking(bench: Bench) -> Iterator[Checks]:
+    """If the scenario breaks off, the checks so far are kept, and no clause of it passes."""
+    checks = Checks(bench)
+    try:
+        yield checks
+    except Exception as error:
+        for made in checks._clauses.values():
+            made.checks.append(Check("the scenario", stopped_by(error), "must run to its end", False))
+        raise
+    finally:
+        checks.hand_in()
+
+
+@asynccontextmanager
+async def driverless(
+    bench: Bench,
+    stations: Sequence[float] = (0, 400),
+    settings: Mapping[str, object] | None = None,
+    *,
+    by_hand: bool = True,
+    **more: Any,
+) -> AsyncIterator[Run]:
+    """With `by_hand`, the script takes the scripted dispatcher's place once the line has started up."""
+    async with bench.launch(stations, settings={**PLAIN, **SHORT_TRAIN, **(settings or {})}, **more) as line:
+        if by_hand:
+            await line.until("restrictions_confirmed", within=20)
+            line.dispatcher.take_over()
+        yield Run(bench, line)

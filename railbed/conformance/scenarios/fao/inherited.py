@@ -1,0 +1,74 @@
+"""What FAO asks in the same words as CBTC does: CBTC's own scenarios, run again on the driverless nodes."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any, cast
+
+from railbed.conformance.bench import Bench, Clause
+from railbed.conformance.catalogue import Body
+from railbed.conformance.scenarios import (
+    authority_limits,
+    degraded_working,
+    odometry,
+    platform_protection,
+    self_checks,
+    separation,
+    speed_supervision,
+    transmission_threats,
+)
+from railbed.conformance.scenarios.fao._run import PLAIN, Checks, checking, fao
+
+_DRIVEN = {"driverless.grade": "GoA2"}
+
+
+class _Again:
+    """A bench that launches driverless lines, and books the checks of CBTC's clauses to those of FAO."""
+
+    def __init__(
+        self, bench: Bench, checks: Checks, clauses: Mapping[str, str], settings: Mapping[str, object]
+    ) -> None:
+        self.clock, self.samples = bench.clock, bench.samples
+        self._bench, self._checks, self._clauses, self._settings = bench, checks, clauses, settings
+
+    @contextmanager
+    def clause(self, name: str) -> Iterator[Clause]:
+        yield self._checks[self._clauses.get(name, "")]
+
+    def launch(self, *arguments: Any, settings: Mapping[str, object] | None = None, **more: Any) -> Any:
+        return self._bench.launch(
+            *arguments, settings={**PLAIN, **self._settings, **(settings or {})}, **more
+        )
+
+
+def _again(body: Body, clauses: Mapping[str, str], settings: Mapping[str, object] | None = None) -> None:
+    async def again(bench: Bench) -> None:
+        with checking(bench) as checks:
+            await body(cast(Bench, _Again(bench, checks, clauses, settings or {})))
+
+    again.__name__ = f"fao_{body.__name__}"
+    again.__doc__ = f"`{body.__name__}` on a driverless line, {'with a driver' if settings else 'in FAM'}."
+    fao(" ".join(dict.fromkeys(" ".join(clauses.values()).split())))(again)
+
+
+_again(transmission_threats.threats_to_an_authority, {"ATP 6.1.4": "5.5.3"}, _DRIVEN)
+_again(self_checks.two_out_of_three, {"ATP 6.1.3": "6.2.4.1 6.2.6.1"})
+_again(authority_limits.obstacles, {"ATP 7.4.1": "7.2.2.1", "ATP 7.7.2": "7.2.2.2"}, _DRIVEN)
+_again(
+    separation.following_train,
+    {
+        "ATP 4.7": "5.3.2",
+        "ATP 4.8": "5.3.2",
+        "ATP 7.4.1": "7.2.2.2",
+        "ATP 7.7.1": "7.2.3.1",
+        "ATP 7.7.4": "7.2.3.6",
+    },
+    _DRIVEN,
+)
+_again(separation.unequipped_train_ahead, {"ATP 7.7.6": "7.2.3.3", "ATP 7.7.1": "7.2.3.1"}, _DRIVEN)
+_again(degraded_working.zone_controller_fails, {"ATP 7.18.3": "7.2.2.5 5.6.1"}, _DRIVEN)
+_again(odometry.worn_and_sliding_wheels, dict.fromkeys(("ATP 7.1.1", "ATP 7.1.3", "ATP A.1"), "7.2.3.2"))
+_again(speed_supervision.rolling_back, {"ATP 7.8": "7.2.3.4"}, _DRIVEN)
+_again(speed_supervision.braking_model_factors, {"ATP 7.2.2": "7.2.3.5"}, _DRIVEN)
+_again(speed_supervision.full_power_through_limits, {"ATP 7.2.4": "7.2.4.1", "ATP 7.5.2": "7.2.4.2"}, _DRIVEN)
+_again(platform_protection.platform_doors_unlocked, {"ATP 7.14.1": "7.7.5.2", "ATP 7.7.9": "7.7.5.1 7.7.5.3"})
+_again(platform_protection.stop_button, {"ATP 7.15.2": "7.7.2.2"})
