@@ -115,7 +115,7 @@ class Journal:
             return words.en[0].lower() + words.en[1:], words.zh
         if name in _NAMES or not isinstance(value, str | bool):
             return value, value
-        return self._panel.term(value)
+        return self._panel.term(value, name)
 
     def _on_event(self, event: Event) -> None:
         name, panel, number = event["event"], self._panel, next(self._ids)
@@ -145,7 +145,10 @@ class Journal:
                 if alarm.acknowledged:
                     self._alarms.pop(alarm.id, None)
         elif key not in self._active:
-            words, level = self._panel.term(name), event.get("level", self._panel.alarm_levels.get(name, 3))
+            words, level = (
+                self._panel.term(name, "alarm"),
+                event.get("level", self._panel.alarm_levels.get(name, 3)),
+            )
             text = Words(f"{words.en}: {subject}", f"{words.zh}：{subject}") if subject else words
             self._active[key] = Alarm(number, event["t"], level if level in (1, 2) else 3, source, text)
             self._raise(self._active[key])

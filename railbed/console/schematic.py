@@ -19,7 +19,7 @@ from railbed.nodes.track_data import UP, TrackData
 _SHORT_M, _LONG_M = 250.0, 1000.0
 _UNITS_A_METRE = 0.6
 # Points would otherwise be too steep to read.
-_NARROWEST_LEG = 36.0
+_NARROWEST_LEG = 46.0
 # Two lanes in one place must leave room between them for a buffer stop.
 _CLEARANCE_M = 5.0
 
@@ -167,7 +167,8 @@ class Schematic:
                 waiting.append(apart := next(n for n in range(len(runs)) if n not in placed))
                 placed[apart] = self._free_place(runs, placed, apart, 1.0)
             parent = waiting.popleft()
-            for branch in sorted(self._branches(runs[parent], run_of) - set(placed), reverse=True):
+            branches = sorted(self._branches(runs[parent], run_of) - set(placed))
+            for branch in sorted(branches, key=lambda n: self._outwardness(runs[n])):
                 between = set(mains) <= self._branches(runs[branch], run_of) and len(mains) == 2
                 fits = between and self._is_free(runs, placed, branch, 0.5)
                 placed[branch] = 0.5 if fits else self._free_place(runs, placed, branch, placed[parent])
@@ -183,6 +184,17 @@ class Schematic:
                 reached.add(other)
                 edge += [other] * (other in self._slopes)
         return {run_of[segment] for segment in reached - set(run) if segment in run_of}
+
+    def _outwardness(self, run: list[int]) -> tuple[int, float]:
+        """Loops go innermost.
+
+        Of dead ends, the last to branch off goes inside, or their slopes would cross.
+        """
+        low_m, high_m = self._ends_m(run)
+        below, above = self._meets[run[0], -1], self._meets[run[-1], 1]
+        if below and above:
+            return 0, high_m - low_m
+        return 1, high_m if above else -low_m
 
     def _free_place(self, runs: list[list[int]], placed: dict[int, float], run: int, beside: float) -> float:
         outwards = 1 if beside > 0 else -1

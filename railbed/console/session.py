@@ -141,7 +141,8 @@ class Session:
             "heading": truth.heading,
             "velocity_mps": round(truth.velocity_mps, 2),
             "doors_open": truth.left_doors_open or truth.right_doors_open,
-            "emergency_brake": truth.emergency_brake,
+            # A train that is switched off is held by it as a matter of course.
+            "emergency_brake": truth.emergency_brake and not (reading and reading.driving == "off"),
             "station": platform.station if platform else None,
             "reading": reading._asdict() if reading else None,
             "tags": [row["look"] for row in self._rows("train", name, only_tags=True)],

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 # A tone is a colour, and never all that tells two looks apart: they differ in their words too.
 Tone = Literal["plain", "good", "warn", "bad", "off"]
-Driving = Literal["automatic", "supervised", "restricted"]
+Driving = Literal["automatic", "supervised", "restricted", "off"]
 
 
 class Words(NamedTuple):
@@ -148,7 +148,7 @@ class Reading(NamedTuple):
     # The chainage at which its authority ends.
     authority_m: float | None = None
     number: str = ""
-    # Driven by the ATO, by a driver under supervision, or with no authority to protect it.
+    # Driven by the ATO, by a driver under supervision, with no authority to protect it, or switched off.
     driving: Driving = "restricted"
 
 
@@ -248,5 +248,10 @@ class Panel:
                 more[name] = {**own, **more[name]}
         return replace(self, **more)
 
-    def term(self, word: object) -> Words:
-        return self.terms.get(str(word)) or same(str(word).replace("_", " "))
+    def term(self, word: object, context: str = "") -> Words:
+        """A word that means something else in some context is listed there as CONTEXT:WORD."""
+        return (
+            self.terms.get(f"{context}:{word}")
+            or self.terms.get(str(word))
+            or same(str(word).replace("_", " "))
+        )

@@ -146,3 +146,67 @@ def test_keys_alone_in_both_languages_with_names_that_look_like_markup(page, tmp
         assert {name.split("/")[2] for name in loaded} == {f"127.0.0.1:{console.port}"}
         console.end()
         shows(page, "#banner", "运行已结束")
+
+
+def test_a_high_speed_train_is_started_on_its_dmi(page, tmp_path):
+    with console_process("highspeed", "--clock", "virtual", "--trains", 1, cwd=tmp_path) as console:
+        console.post("clock", paused=True)
+        console.post("driver", train="T1", person=True)
+
+        def press(*keys, then):
+            """The keys, and time for them to reach the ATP and for its answer to come back."""
+            acts = console.ask("replay.toml")[1].count("T1: ")
+            for key in keys:
+                click(page, f'#display [data-key="{key}"]') if key.startswith("F") else page.press(key)
+            page.until(lambda: console.ask("replay.toml")[1].count("T1: ") > acts, "the keys to arrive")
+            console.step(1)
+            shows(page, "#display", then)
+
+        # However far the scripted driver had got, a cab that is opened afresh asks for everything.
+        for position in ("out", "a"):
+            console.post("controls", train="T1", control="key", value=position)
+            console.step(2)
+        page.open(f"{console.url}&lang=zh#cab")
+        shows(page, "#dialogue", "请输入司机号")
+        assert page.find("#display").get_dom_attribute("viewBox") == "0 0 640 480"
+        press("12a", Keys.ENTER, then="输入无效")
+        press("1234", Keys.ENTER, then="请输入车次号")
+        press("g1", Keys.ENTER, then="启动")
+        shows(page, "#cab-number", "^G1$")
+        page.find('[data-icon="NOT_PRESELECTED"]')
+        press("F6", then="是否预选ATO")
+        press(Keys.F6, then="已预选 ATO")
+        press("F5", then="站台换端")
+        press("F2", then="低于 ATP 曲线 8 km/h")
+        page.find('[data-chosen="1"]')
+        press("F3", then="慢行")
+        page.find('[data-chosen="3"]')
+        press("F6", then="模式")
+
+        console.post("driver", train="T1", person=False)
+        console.step_until(lambda state: state["cab"]["display"]["ato"] == "DRIVING_TO_PLAN", 90, view="cab")
+        shows(page, "#cab-mode", "^AM$")
+        shows(page, '[data-text="ATO_ENTERED"]', "进入ATO自动驾驶模式")
+        page.find('[data-icon="DRIVING_TO_PLAN"]')
+        page.find('[data-icon="CONNECTED"]')
+        page.press("1")
+        shows(page, '#mimic [data-name="T1"]', r"T1 G1 AM \d+")
+        page.press("2")
+        shows(page, '#graph [data-name="T1.gprs"]', r"正常 · \d+ ms")
+        console.end()
+        shows(page, "#banner", "运行已结束")
+
+
+def test_a_driverless_line_has_its_desks_and_its_sleeping_trains(page, tmp_path):
+    with console_process("driverless", "--clock", "virtual", "--trains", 2, cwd=tmp_path) as console:
+        console.step(12)
+        page.open(f"{console.url}&lang=en")
+        shows(page, '#mimic [data-name="T2"]', "^T2T2Asleep$")
+        click(page, '#trains [data-name="T2"] button')
+        click(page, '[data-command="wake_train"]')
+        shows(page, ".toast", "Sent")
+        console.step(8)
+        page.press("4")
+        shows(page, '[data-group="wake"] tr', "T2(powering up|self-test|static test)")
+        console.end()
+        shows(page, "#banner", "The run has ended")

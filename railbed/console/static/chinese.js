@@ -142,6 +142,7 @@ export const CHINESE = {
   "Station": "车站",
   "Step 1 s": "步进 1 秒",
   "Step one second": "步进一秒",
+  "Switched off": "休眠或断电",
   "Take the dispatcher's desk": "接管调度台",
   "Take the driver's place": "接管驾驶",
   "Target": "对象",

@@ -13,7 +13,7 @@ export const headOf = (train) => (train.heading > 0 ? train.high_m : train.low_m
 
 export const speedOf = (train) => Math.round(Math.abs(train.velocity_mps) * 3.6);
 
-export const modeOf = ({ reading }) => (reading ? [reading.mode, term(reading.level)].filter(Boolean).join(" · ") : _("No ATP"));
+export const modeOf = ({ reading }) => (reading ? [reading.mode, term(reading.level)].filter(Boolean).join(" · ") || "—" : _("No ATP"));
 
 export function reachOf(train) {
   const end_m = train.reading?.authority_m;

@@ -11,6 +11,7 @@ export class Geometry {
     this.lanes = [Math.min(...lanes), Math.max(...lanes)];
     this.pointsAt = new Map(track.points.map((points) => [`${points.toe} ${points.facing}`, points]));
     this.platformsOutside = track.platforms.some(({ segment, side }) => (this.segments.get(segment).low_y - 0.5) * side > 0);
+    this.sidings = track.segments.filter(({ low_y }) => low_y < 0 || low_y > 1);
     const stations = new Map();
     for (const { station, low_m, high_m } of track.platforms) {
       // The first platform is where the station's name goes. Those of a depot may lie far from it.
@@ -30,6 +31,12 @@ export class Geometry {
     }
     const [[low_m, low_x], [high_m, high_x]] = [scale[low], scale[high]];
     return low_x + ((high_x - low_x) * (chainage_m - low_m)) / (high_m - low_m);
+  }
+
+  // Whether there is no room for a describer outside this lane, here.
+  isYard(lane, chainage_m) {
+    const beyond = ({ low_y, high_y, low_m, high_m }) => low_y === high_y && (low_y - lane) * (lane - 0.5) > 0 && low_m <= chainage_m && chainage_m <= high_m;
+    return !this.platformsOutside && (lane < 0 || lane > 1 || this.sidings.some(beyond));
   }
 
   // [x, lane] of a place on a segment.

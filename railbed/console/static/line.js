@@ -32,8 +32,10 @@ class Camera {
     const [first, last] = this.geometry.lanes;
     const [sidings, room] = [last - first - 1, height - HEADROOM - FOOTROOM];
     this.width = width;
-    this.between = clamp(room - 56 * sidings, sidings ? 56 : 92, 112);
-    this.beside = clamp((room - this.between) / (sidings || 1), 56, 72);
+    // The lanes of a yard have no platforms between them, and the running lines may have none.
+    const [between, beside] = this.geometry.platformsOutside ? [56, 56] : [96, 38];
+    this.between = clamp(room - beside * sidings, between, 112);
+    this.beside = clamp((room - this.between) / (sidings || 1), beside, beside + 16);
     const spare = room - this.between - this.beside * sidings;
     this.hidden = Math.max(0, -spare);
     this.top = 18 + Math.max(0, spare / 2 - 24);
@@ -270,6 +272,7 @@ function legend() {
     [train("automatic"), _("Driven by the ATO")],
     [train("supervised"), _("Driven by hand, under the ATP")],
     [train("restricted"), _("Restricted, with no authority")],
+    [train("off"), _("Switched off")],
     [train("braking"), _("Emergency brake")],
     [path("M4 11h50m0 -5v10m-5 -8.5l5 3.5l-5 3.5", "authority"), _("Reach of the authority")],
     [[box(0, 2, 60, 18, "cell title"), text(30, 11, "T1 AM 62", "cell-text title")], _("Train, mode and km/h")],

@@ -1,26 +1,60 @@
 // The screens of the control centre's and the stations' desks, as their nodes say that they show them.
 
-import { html, list, redraw } from "./dom.js";
+import { button, html, list, redraw, set } from "./dom.js";
 import { _, capital, say, term } from "./words.js";
 
-function worded(value) {
-  if (Array.isArray(value)) return value.map(worded).join(", ");
-  if (value === null || typeof value !== "object") return term(value ?? "—");
-  return Object.entries(value).map(([key, inner]) => `${term(key)} ${worded(inner)}`).join(", ");
+const isRecord = (value) => value !== null && typeof value === "object" && !Array.isArray(value);
+
+// An item is named GROUP/NAME. Each group is a card: a table where its values are records.
+function groupsOf(items) {
+  const groups = new Map();
+  for (const item of Object.keys(items).sort((a, b) => a.localeCompare(b, "en", { numeric: true }))) {
+    const [group, ...name] = item.split("/");
+    groups.set(group, [...(groups.get(group) ?? []), [name, items[item]]]);
+  }
+  const tabular = ([, rows]) => Number(rows.some(([, value]) => isRecord(value)));
+  return [...groups].sort((a, b) => tabular(b) - tabular(a) || a[1].length - b[1].length);
+}
+
+function content([group, rows]) {
+  const word = (each) => term(each, group, "screen");
+  const named = (parts) => parts.map((part) => part.split(/[. ](?=[a-z_]+(?:\.|$))/).map(word).join(" · ")).join(" · ");
+  const worded = (value, column) => {
+    if (Array.isArray(value)) return value.map((each) => worded(each, column)).join(", ");
+    return isRecord(value) ? Object.entries(value).map(([key, inner]) => `${word(key)} ${worded(inner)}`).join(", ") : term(value ?? "—", column, group, "screen");
+  };
+  const columns = [...new Set(rows.flatMap(([, value]) => (isRecord(value) ? Object.keys(value) : [])))];
+  if (!columns.length) return html("dl", { class: "facts" }, rows.map(([name, value]) => [html("dt", {}, named(name)), html("dd", {}, worded(value))]));
+  const cells = (value) => (isRecord(value) ? columns.map((column) => html("td", {}, worded(value[column], column))) : html("td", { colspan: columns.length }, worded(value)));
+  return html(
+    "table",
+    {},
+    html("thead", {}, html("tr", {}, html("td", {}), columns.map((column) => html("th", { scope: "col" }, capital(word(column)))))),
+    html("tbody", {}, rows.map(([name, value]) => html("tr", {}, html("th", { scope: "row" }, named(name)), cells(value)))),
+  );
 }
 
 export function screensView(app) {
-  const element = html("div", { class: "screens scroll", tabindex: 0 });
-  const card = ({ node, words }) =>
-    html("section", {}, html("h3", {}, say(words), html("span", { class: "dim" }, node)), html("dl", { class: "facts scroll" }));
-  const row = ([item, value]) => [
-    html("dt", {}, capital(item.split(/[:./]/).map(term).join(" · "))),
-    html("dd", {}, worded(value)),
-  ];
-  const update = (section, { items }) =>
-    redraw(section.lastChild, items, () => {
-      const rows = Object.entries(items).sort(([a], [b]) => a.localeCompare(b, "en", { numeric: true }));
-      return rows.length ? rows.map(row) : html("dt", {}, _("Nothing is shown."));
-    });
-  return { element, update: (state) => list(element, state.screens, (screen) => screen.node, card, update) };
+  const desks = html("div", { class: "buttons", id: "desks" });
+  const cards = html("div", { class: "cards scroll", tabindex: 0 });
+  const nothing = html("p", { class: "dim" }, _("Nothing is shown."));
+  const choose = (node) => () => ((app.memory.desk = node), app.refresh());
+  const card = ([group]) => html("section", { "data-group": group }, html("h3", {}, capital(term(group, "group", "screen"))), html("div", { class: "scroll" }));
+
+  function updateCard(section, group) {
+    redraw(section.lastChild, group, content);
+    set(section, { class: section.querySelector("table") ? "wide" : null });
+  }
+
+  return {
+    element: html("div", { class: "screens" }, desks, nothing, cards),
+    update({ screens }) {
+      const shown = screens.find(({ node }) => node === app.memory.desk) ?? screens[0];
+      const make = ({ node, words }) => button([say(words), " ", html("span", { class: "dim" }, node)], choose(node));
+      list(desks, screens, ({ node }) => node, make, (element, screen) => set(element, { "aria-pressed": String(screen === shown) }));
+      const groups = groupsOf(shown?.items ?? {});
+      nothing.hidden = groups.length > 0;
+      list(cards, groups, ([group]) => group, card, updateCard);
+    },
+  };
 }

@@ -49,19 +49,25 @@ export function drawTrains(app, layer, geometry, camera, trains, lies) {
     neck[1] = last[1] + ((head[1] - last[1]) * (neck[0] - last[0])) / (head[0] - last[0]);
     const lane = course.at(way > 0 ? -1 : 0)[1];
     const { reading } = train;
+    const yard = geometry.isYard(lane, (train.low_m + train.high_m) / 2);
+    const full = detailed && !yard;
     // In a crowd, only a mode other than the ATO's is worth its room.
     const withMode = detailed || trains.length <= ROOMY_FLEET || reading?.driving !== "automatic";
-    const title = [train.name, ...(detailed && /\D/.test(reading?.number ?? "") ? [reading.number] : []), ...(withMode ? [reading?.mode ?? "—"] : []), ...(detailed ? [speedOf(train)] : [])].join(" ");
-    const urgent = train.emergency_brake && !detailed ? [[_("EB"), "bad"]] : [];
-    const tags = detailed ? tagsOf(train) : urgent;
+    const number = full && /\D/.test(reading?.number ?? "") && reading.number;
+    const speed = full && reading?.driving !== "off" && String(speedOf(train));
+    const title = [train.name, number, withMode && (reading?.mode ?? "—"), speed].filter(Boolean).join(" ");
+    const tags = full ? tagsOf(train) : train.emergency_brake ? [[_("EB"), "bad"]] : detailed ? tagsOf(train).slice(-1) : [];
     const cells = [[title, "title"], ...tags].map(([words, tone]) => ({ words, tone, width: widthOf(words) }));
     const width = cells.reduce((sum, cell) => sum + cell.width, 0);
-    return { train, segments, body: [...trunk, neck], head, lane, cells, width, x: (trunk[0][0] + head[0]) / 2 };
+    const middle = (trunk[0][0] + head[0]) / 2;
+    const [left, right] = [from * camera.zoom, to * camera.zoom];
+    const x = left < middle && middle < right ? clamp(middle, left + width / 2 + 2, right - width / 2 - 2) : middle;
+    return { train, segments, body: [...trunk, neck], head, lane, cells, width, middle, x, yard, y: head[1] - 17 };
   }
 
   // A describer that would cover its neighbour moves a row further out.
   const edges = new Map();
-  for (const each of [...shown].sort((a, b) => a.x - a.width / 2 - (b.x - b.width / 2))) {
+  for (const each of shown.filter(({ yard }) => !yard).sort((a, b) => a.x - a.width / 2 - (b.x - b.width / 2))) {
     const lane = each.lane > 0 && each.lane < 1 ? Number(outside(each.lane) > 0) : Math.round(each.lane);
     const rows = edges.get(lane) ?? Array(MOST_ROWS).fill(-Infinity);
     const free = rows.findIndex((edge) => each.x - each.width / 2 > edge);
@@ -95,7 +101,7 @@ export function drawTrains(app, layer, geometry, camera, trains, lies) {
     set(reach, { d: authority(each) });
     for (const part of [edge, body]) set(part, { d: polyline(each.body) });
     set(nose, { d: `${polyline([[neck[0], neck[1] - 6], [x, y], [neck[0], neck[1] + 6]])}` });
-    set(leader, { d: polyline([[each.x, (each.body[0][1] + y) / 2], [each.x, each.y]]) });
+    set(leader, { d: polyline([[each.middle, (each.body[0][1] + y) / 2], [each.middle, each.y]]) });
     set(describer, { transform: `translate(${(each.x - each.width / 2).toFixed(1)} ${each.y})` });
     redraw(describer, each.cells, (cells) => {
       let left = 0;

@@ -23,9 +23,11 @@ export function _(english, ...values) {
   return (chinese ? (CHINESE[english] ?? english) : english).replace(/{}/g, () => values.shift());
 }
 
-export function term(word) {
-  const key = word === true ? "True" : word === false ? "False" : String(word);
-  return Object.hasOwn(terms, key) ? say(terms[key]) : key.replaceAll("_", " ");
+// A word that means something else in some context is listed there as CONTEXT:WORD.
+export function term(word, ...contexts) {
+  const plain = word === true ? "True" : word === false ? "False" : String(word);
+  const key = [...contexts.map((context) => `${context}:${plain}`), plain].find((each) => Object.hasOwn(terms, each));
+  return key ? say(terms[key]) : plain.replaceAll("_", " ");
 }
 
 export const capital = (words) => words.charAt(0).toUpperCase() + words.slice(1);

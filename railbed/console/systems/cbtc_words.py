@@ -70,19 +70,24 @@ TERMS = words(
     train_line_fault | train line fault | 列车线故障
     unexpected_movement | unexpected movement | 非预期移动
     daily_test | daily test | 日检
-    ato | ATO failure | ATO 故障
+    ato | ATO | ATO
+    alarm:ato | ATO failure | ATO 故障
     balise_reader | balise reader failure | BTM 故障
-    display | display failure | 显示屏故障
-    radar | radar failure | 雷达故障
+    display | display | 显示屏
+    alarm:display | display failure | 显示屏故障
+    radar | radar | 雷达
+    alarm:radar | radar failure | 雷达故障
     train_network | train network failure | 列车网络故障
     speed_sensor | speed sensor failure | 速度传感器故障
     accelerometer | accelerometer failure | 加速度计故障
-    atp | ATP failure | ATP 故障
+    atp | ATP | ATP
+    alarm:atp | ATP failure | ATP 故障
     emergency_brake | emergency brake | 紧急制动
     zone_controller | no contact with the zone controller | 与 ZC 通信中断
     train_line | train line fault | 列车线故障
     integrity | train integrity lost | 列车完整性丢失
-    doors | doors not locked | 车门未锁闭
+    doors | doors | 车门
+    alarm:doors | doors not locked | 车门未锁闭
     brake_feedback | no brake feedback | 制动反馈异常
     redundancy | redundancy lost | 冗余丢失
     no_contact | no contact | 通信中断

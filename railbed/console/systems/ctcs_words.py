@@ -65,6 +65,7 @@ SENTENCES = words(
     gprs_registered | {train} is registered with the GPRS network | {train} 已注册 GPRS 网络
     gprs_activated | {train} is given the address {address} | {train} 获得地址 {address}
     door_command | {train} commands the platform doors: {to} | {train} 发出站台门命令：{to}
+    door_command_received | {node} has a door command, {delay_s} s old | {node} 收到门控命令，时延 {delay_s} s
     linkage_failed | {train}: platform door linkage failed, {cause} | {train} 站台门联动失败：{cause}
     platform_doors | The platform doors at {station} move | {station} 站台门动作
     dmi_text | {train}'s DMI shows: {text} | {train} DMI 文本：{text}
@@ -83,6 +84,7 @@ ROUTINE = (
     "gprs_registered",
     "gprs_activated",
     "door_command",
+    "door_command_received",
     "platform_doors",
     "dmi_text",
     "planned",

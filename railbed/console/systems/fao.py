@@ -10,6 +10,7 @@ from railbed.console.systems import cbtc, common, fao_centre, fao_words
 from railbed.console.systems.cbtc import CENTRE, fresh_s
 from railbed.console.tables import (
     Command,
+    Driving,
     Field,
     Lamp,
     Look,
@@ -34,10 +35,12 @@ from railbed.nodes.messages.fao import (
 )
 from railbed.nodes.messages.fao_wires import DriverlessOutputs
 from railbed.topologies.fao.faults import site_of
+from railbed.topologies.recorder import Event
 from railbed.topologies.system import System
 from railbed.topologies.values import Integer, Switch
 
 _BYPASSED = 2
+_DRIVING: dict[str, Driving] = {"FAM": "automatic", "CAM": "automatic", "AM": "automatic", "CM": "supervised"}
 
 
 def _site(system: System) -> Site:
@@ -58,7 +61,10 @@ def _wake(seen: Seen, train: str) -> WakeStatus | None:
 
 def _reading(seen: Seen, train: str) -> Reading | None:
     reading, outputs = cbtc.PANEL.reading(seen, train), _outputs(seen, train)
-    return reading._replace(mode=outputs.mode.name) if reading and outputs else reading
+    if reading and outputs:
+        return reading._replace(mode=outputs.mode.name, driving=_DRIVING.get(outputs.mode.name, "restricted"))
+    wake = _wake(seen, train)
+    return Reading("", driving="off") if wake and not wake.low_voltage else reading
 
 
 def _signalling(seen: Seen) -> Signalling:
@@ -69,13 +75,8 @@ def _signalling(seen: Seen) -> Signalling:
         shown.stretches.append(Stretch(zone.low_m, zone.high_m, Look(words, "bad")))
     for status in seen.messages(SiteStatus, "*[0-9]", CENTRE, within_s=fresh_s(seen)).values():
         for road, door in zip(site.roads, status.depot_doors, strict=False):
-            if door.fault or door.closed:
-                shut = (
-                    look("Door fault", "库门故障", "bad")
-                    if door.fault
-                    else look("Door shut", "库门关", "off")
-                )
-                shown.notes[road.section] = shut
+            if door.fault:
+                shown.notes[road.section] = look("Door fault", "库门故障", "bad")
         for area, switch in zip(site.staff_areas, status.staff_switches, strict=False):
             note = (
                 look("SPKS bypassed", "SPKS 旁路", "bad")
@@ -131,14 +132,22 @@ def _vehicle(seen: Seen, train: str) -> VehicleStatus | None:
 
 def _supplies(seen: Seen, train: str) -> Look | None:
     now = _vehicle(seen, train)
-    return (
-        Look(same(f"{now.battery_percent}% · {now.air_bar:.1f} bar · {now.temperature_c} °C"))
-        if now
-        else None
-    )
+    return Look(same(f"{now.battery_percent}% · {now.air_bar:.1f} bar")) if now else None
+
+
+def _depot_door(seen: Seen, section: str) -> Look | None:
+    roads = _site(seen.system).roads
+    for status in seen.messages(SiteStatus, "*[0-9]", CENTRE, within_s=fresh_s(seen)).values():
+        for road, door in zip(roads, status.depot_doors, strict=False):
+            if seen.track.sections[road.section - 1].name == section and (
+                door.open_and_locked or door.closed
+            ):
+                return look("Shut", "关闭") if door.closed else look("Open and locked", "打开且锁闭", "good")
+    return None
 
 
 STATES = (
+    State("section", Words("Depot door", "库门"), _depot_door),
     State("train", Words("Power", "休眠唤醒"), _power, tag=True),
     State("train", Words("Working condition", "运行工况"), _of_status("work", "NONE")),
     State("train", Words("Coupling", "联挂"), _of_status("coupling", "SINGLE"), tag=True),
@@ -148,7 +157,7 @@ STATES = (
     State("train", Words("Alarms", "报警"), _flags("alarms", "bad"), tag=True),
     State("train", Words("Vehicle faults", "车辆故障"),
           lambda seen, train: _listed(seen, getattr(_vehicle(seen, train), "alarms", None), "warn")),
-    State("train", Words("Battery, air, saloon", "蓄电池、风压、温度"), _supplies),
+    State("train", Words("Battery and air", "蓄电池、风压"), _supplies),
 )  # fmt: skip
 
 
@@ -225,6 +234,16 @@ COMMANDS = (
     _by_hand("uncouple", "Uncouple", "人工解编"),
 )
 
+
+def _shown_alarm(event: Event) -> Event | None:
+    """The centre's desks show theirs as the items alarm/KIND/SUBJECT."""
+    group, _, rest = str(event.get("item")).partition("/")
+    if event["event"] != "shown" or group != "alarm" or not event["node"].endswith(("ats", "iscs")):
+        return None
+    kind, _, subject = rest.partition("/")
+    return {"source": "ats", "alarm": kind, "subject": subject, "active": event.get("value") is not None}
+
+
 FAULTS = (
     *common.faults("train", fao_words.TRAIN_FAULTS),
     *common.faults("platform", "platform_door | One platform door | 单个站台门故障"),
@@ -252,6 +271,10 @@ _ON_THE_LINE = cbtc.PANEL.plus(
     faults=FAULTS,
     states=STATES,
     lamps=LAMPS,
+    alarms_from=(_shown_alarm,),
+    alarm_levels=dict.fromkeys(
+        ("obstacle", "derailment", "train_fire", "station_fire", "tunnel_fire", "flood", "power_loss"), 1
+    ),
     sentences=fao_words.SENTENCES,
     routine=("wake_test", "remote_command"),
     terms=fao_words.TERMS,

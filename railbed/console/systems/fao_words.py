@@ -130,6 +130,39 @@ TERMS = words(
     coupling | coupling | 联挂
     isolated | isolated | 隔离
     obstructed | obstructed | 夹人夹物
+    rain_and_snow | rain and snow | 雨雪模式
+    locked | locked | 锁闭
+    off | off | 未激活
+    requested | requested | 已请求
+    state | state | 状态
+    status | status | 状态
+    mode | mode | 模式
+    test | test | 测试
+    fresh_air | fresh air | 新风
+    desk_cover_open | desk cover open | 司机台盖板打开
+    speed_limit_kmh | limit (km/h) | 限速（km/h）
+    temperature_c | temperature (°C) | 温度（°C）
+    roads | roads | 库线
+    stabling | stabling | 停车库
+    throat | throat | 咽喉区
+    screen:in | in | 进站侧
+    screen:out | out | 出站侧
+    screen:depot | depot | 车辆基地
+    screen:service | service | 服务号
+    work:depot | in the depot | 场内运行
+    work:service | in service | 正线服务
+    group:wake | sleep and wake | 休眠唤醒
+    group:service | services | 运行计划
+    power:live | live | 带电
+    video:live | live | 实时
+    network:closed | closed | 闭环
+    network:open | open | 断环
+    platform:doors | platform doors | 站台门
+    doors:open | open | 打开
+    condition:depot | in the depot | 场内运行
+    hazard | hazard | 原因
+    from_m | from (m) | 起点（m）
+    to_m | to (m) | 终点（m）
     car | Car | 车厢
     door | Door | 门号
     bogies | Bogies | 转向架数
