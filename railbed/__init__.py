@@ -1,6 +1,7 @@
 """Railbed: an emulator of railway train control on real sockets.
 
-The names in `__all__` are the public API. Everything else may change in any release.
+The names in `__all__`, `railbed.messages` and `railbed.layers` are the public API. Everything else
+may change in any release.
 """
 
 from importlib import import_module
@@ -13,7 +14,9 @@ if TYPE_CHECKING:
     from railbed.captures.capture import Capture, CaptureWarning, read_capture
     from railbed.captures.packet import Packet
     from railbed.net.errors import HostError, NodeCrashed
+    from railbed.nodes.own.api import Node, Port
     from railbed.topologies.errors import InputError
+    from railbed.topologies.network import Network
 
 __all__ = [
     "Capture",
@@ -24,8 +27,11 @@ __all__ = [
     "InputError",
     "Line",
     "Link",
+    "Network",
+    "Node",
     "NodeCrashed",
     "Packet",
+    "Port",
     "Result",
     "TrainState",
     "UnexpectedEvent",
@@ -37,6 +43,8 @@ __all__ = [
 
 _HOMES = {
     **dict.fromkeys(("Capture", "CaptureWarning", "read_capture"), "railbed.captures.capture"),
+    **dict.fromkeys(("Node", "Port"), "railbed.nodes.own.api"),
+    "Network": "railbed.topologies.network",
     "Packet": "railbed.captures.packet",
     "Fault": "railbed._faults",
     "Link": "railbed._faults",
@@ -51,6 +59,8 @@ _HOMES = {
 if not TYPE_CHECKING:
     # Loaded on first use, because every node's process imports this package and needs none of it.
     def __getattr__(name):
+        if name == "messages":
+            return import_module("railbed.messages")
         if name not in __all__:
             raise AttributeError(f"module 'railbed' has no attribute {name!r}")
         return getattr(import_module(_HOMES.get(name, "railbed._api")), name)

@@ -34,10 +34,12 @@ from railbed.topologies.event_names import check_event
 from railbed.topologies.hints import shown, unknown
 from railbed.topologies.launcher import Launcher, Options
 from railbed.topologies.loader import load
-from railbed.topologies.system import build
+from railbed.topologies.network import Network, build_network
+from railbed.topologies.system import System, build
 from railbed.topologies.units import parse_duration_s
 
 Duration = float | str
+Source = str | Path | Network
 
 _EVENTS_SHOWN = 12
 # The loader checks the other keywords.
@@ -62,7 +64,7 @@ class Settings(TypedDict, total=False):
     seed: int
     faults: Sequence[str]
     settings: Mapping[str, object]
-    replace: Mapping[str, type | str]
+    replace: Mapping[str, type | str | Mapping[str, object]]
     processes: int
     capture: bool
     report: bool
@@ -238,8 +240,8 @@ class Line(Result):
             self._launcher.folder.flush()
 
 
-def launch(topology: str | Path, **settings: Unpack[Settings]) -> AbstractAsyncContextManager[Line]:
-    """Run a built-in or a topology file for as long as the `async with` block lasts.
+def launch(topology: Source, **settings: Unpack[Settings]) -> AbstractAsyncContextManager[Line]:
+    """Run a built-in, a topology file or a Network for as long as the `async with` block lasts.
 
     Leaving the block raises ViolationError if the referee saw a violation. Without `out`, the run folder
     is a temporary one, which is deleted with the Line unless the run failed.
@@ -248,7 +250,7 @@ def launch(topology: str | Path, **settings: Unpack[Settings]) -> AbstractAsyncC
 
 
 def run(
-    topology: str | Path,
+    topology: Source,
     *,
     duration: Duration | None = None,
     check: bool = True,
@@ -270,7 +272,7 @@ def run(
 
 @asynccontextmanager
 async def _launch(
-    source: str | Path, given: Settings, *, duration: Duration | None, to_the_end: bool, check: bool
+    source: Source, given: Settings, *, duration: Duration | None, to_the_end: bool, check: bool
 ) -> AsyncIterator[Line]:
     __tracebackhide__ = True
     _check_keywords(given, "railbed.run" if to_the_end else "railbed.launch")
@@ -282,18 +284,8 @@ async def _launch(
         raise unknown("clock", "clock", clock, ("real", "virtual"))
     if processes is not None and (type(processes) is not int or processes < 1):
         raise InputError(f"processes: {shown(processes)} is not a whole number from 1 up.")
-    topology = load(
-        source,
-        line=given.get("line"),
-        stock=given.get("stock"),
-        trains=given.get("trains"),
-        seed=given.get("seed"),
-        duration=duration,
-        speed=given.get("speed"),
-        faults=given.get("faults") or (),
-        settings=given.get("settings") or {},
-    )
-    system = build(topology, real_clock=clock == "real", replacements=given.get("replace"))
+    system = _system(source, given, duration, real_clock=clock == "real")
+    topology = system.topology
     out = given.get("out")
     options = Options(
         clock=clock,
@@ -326,6 +318,27 @@ async def _launch(
         raise ViolationError("\n".join(["the referee saw:", *listed, where]), violations)
     if not out and not harness:
         weakref.finalize(line, shutil.rmtree, options.folder, ignore_errors=True)
+
+
+def _system(source: Source, given: Settings, duration: Duration | None, *, real_clock: bool) -> System:
+    faults, replacements = given.get("faults") or (), given.get("replace")
+    if isinstance(source, Network):
+        if stray := [key for key in ("line", "stock", "trains", "settings") if given.get(key)]:
+            raise InputError(f"{stray[0]}: this is for a railway, and a Network has none. Leave it out.")
+        figures = {"seed": given.get("seed"), "duration": duration, "speed": given.get("speed")}
+        return build_network(source, figures, faults, real_clock=real_clock, replacements=replacements)
+    topology = load(
+        source,
+        line=given.get("line"),
+        stock=given.get("stock"),
+        trains=given.get("trains"),
+        seed=given.get("seed"),
+        duration=duration,
+        speed=given.get("speed"),
+        faults=faults,
+        settings=given.get("settings") or {},
+    )
+    return build(topology, real_clock=real_clock, replacements=replacements)
 
 
 def _check_keywords(given: Mapping[str, object], place: str) -> None:

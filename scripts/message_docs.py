@@ -9,7 +9,7 @@ ROOT = Path(__file__).resolve().parent.parent
 sys.path.insert(0, str(ROOT))
 
 from railbed.net import layout  # noqa: E402
-from railbed.net.placement import meaning_text, placed_fields  # noqa: E402
+from railbed.net.layout_rows import rows_of  # noqa: E402
 from railbed.nodes.messages import catalogue, gal  # noqa: E402
 
 PAGE = ROOT / "docs/messages.md"
@@ -44,42 +44,11 @@ def link(record):
     return f"[{record.__name__}](#{record.__name__.lower()})"
 
 
-def describe(field, shift):
-    """The bytes that are always there, whether more may follow, and the content in words."""
-    match field.form:
-        case layout.Uint(size=size, low=low, high=high, absent=absent):
-            words = "number" if not low and high is None else f"{low} to {high or 256**size - 1}"
-            return size, False, words if absent is None else f"{words}; `{absent:X}` for none"
-        case layout.Real(size=size):
-            return size, False, "IEEE 754, finite"
-        case layout.Coded(values=values):
-            return 1, False, ", ".join(f"`{code:02X}` {meaning_text(each)}" for code, each in values.items())
-        case layout.Bits(width=width):
-            return 1, False, f"bit {shift}" if width == 1 else f"bits {shift + width - 1} to {shift}"
-        case layout.Text(size=size):
-            return size, False, "ASCII, padded with spaces at the left"
-        case layout.Blob(count_size=size):
-            return size, True, "a count, then that many bytes"
-        case layout.Repeat(count_size=size, count_codes=(absent, present)):
-            return size, True, f"{absent:02X}, or {present:02X} and one {link(field.record)}"
-        case layout.Repeat(count_size=size, most=most):
-            return size, True, f"a count of at most {most}, then that many {link(field.record)}"
-        case None:
-            varies = any(describe(inner, 0)[1] for inner in layout.fields_of(field.record))
-            return layout.fixed_size(field.record), varies, link(field.record)
-    raise TypeError(f"{field.name} has a form that this script does not know: {field.form}")
-
-
 def table(record):
-    rows, at, sign = [], 0, ""
-    for field, shift, ends_byte in placed_fields(record):
-        size, varies, words = describe(field, shift)
-        rows.append(f"| {sign}{at} | {size}{' + n' * varies} | `{field.name}` | {words} |")
-        at, sign = (0, "+") if varies else (at + size * ends_byte, sign)
-        if trailer := field.trailer:
-            words = "reserved" if isinstance(trailer, layout.Reserved) else "the number of bytes that follow"
-            rows.append(f"| {sign}{at} | {trailer.size} | | {words} |")
-            at += trailer.size
+    rows = [
+        f"| {row.offset} | {row.bytes} |{f' `{row.field}`' * bool(row.field)} | {row.content} |"
+        for row in rows_of(record, link)
+    ]
     return (
         "\n".join(["| Offset | Bytes | Field | Content |", "|---|---|---|---|", *rows])
         if rows

@@ -19,6 +19,7 @@ REFEREE, LAUNCHER = "referee", "launcher"
 _BY_SOURCE = {
     "referee": "departed halted missed_stop started stopped turned_back violation",
     "faults and radio": "coverage_found coverage_lost fault_ended fault_hit fault_started handover",
+    "users' equipment": "device_heard order_ignored",
     "ports": "link_closed link_down link_up rejected",
     "redundant computers": "channel_shut_down computer_failed takeover",
     "ATP": "alarm alarm_cleared brake_released changed_ends daily_test emergency_brake level located mode "
@@ -38,6 +39,7 @@ _BY_SOURCE = {
     "ATS": "ats_alarm command daily_check record restrictions_unconfirmed",
 }
 EVENTS = tuple(name for names in _BY_SOURCE.values() for name in names.split())
+REFEREE_EVENTS, LAUNCHER_EVENTS = (tuple(_BY_SOURCE[one].split()) for one in ("referee", "faults and radio"))
 
 _USUAL_FIELDS = ("cause", "link", "node", "peer", "reason", "station", "train")
 _LIKENESS = 0.75
@@ -49,7 +51,7 @@ def check_event(system: "System", name: str | None, fields: Mapping[str, object]
         if field in fields and fields[field] not in known:
             raise unknown(place, field, fields[field], known)
     # A user's own node may emit any name, with any fields.
-    if fields["node"] in system.replaced if "node" in fields else system.replaced:
+    if fields["node"] in system.own if "node" in fields else system.own:
         return
     if isinstance(name, str) and name not in EVENTS and (guess := nearest(name, EVENTS, likeness=_LIKENESS)):
         raise InputError(f'{place}: no node emits an event {shown(name)}. Did you mean "{guess}"?')

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from railbed.net.host import Host
 from railbed.topologies.ctcs.faults import check_kind
 from railbed.topologies.effect import Effect
+from railbed.topologies.errors import InputError
 from railbed.topologies.event_names import check_event
 from railbed.topologies.hints import unknown
 from railbed.topologies.link_faults import LinkEffect
@@ -46,9 +47,14 @@ def effect_of(system: "System", fault: Fault, number: int = 0, nodes: NodeStates
         check_event(system, fault.trigger.event, fault.trigger.fields, f"{fault.place}, on")
     if fault.kind in PLANT_FAULTS:
         check_kind(system, fault)
-        return _PlantEffect(
-            PLANT_FAULTS[fault.kind].instructions(system, fault), number, nodes or NodeStates()
-        )
+        instructions = PLANT_FAULTS[fault.kind].instructions(system, fault)
+        for name in (one.node for one in instructions):
+            if name in system.own and not system.own[name].derived:
+                raise InputError(
+                    f"{fault.place}: this fault is made inside {name}, which is your own equipment. "
+                    "Make it there, or break one of its links."
+                )
+        return _PlantEffect(instructions, number, nodes or NodeStates())
     if fault.kind in NODE_KINDS:
         return NodeEffect(system, fault, number, nodes or NodeStates())
     return LinkEffect(system, fault, number)

@@ -6,6 +6,7 @@ It knows keys, types and ranges. Whether the railway can work is left to `railbe
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from railbed.topologies.equipment.spec import KEYS as EQUIPMENT_KEYS
 from railbed.topologies.fault_spec import KINDS, Kind, types_of
 from railbed.topologies.fault_values import Stretches
 from railbed.topologies.line_rows import CHAINAGE_M, CROSS_SECTION_M2, LIMIT_KMH, PERMILLE
@@ -62,6 +63,11 @@ def topology_schema() -> Schema:
             "type": "object",
             "patternProperties": {"^T[1-9][0-9]{0,3}$": _table(_settings(TRAIN_SETTINGS.values()))},
             "additionalProperties": False,
+        },
+        "node": {
+            "description": "Your own equipment, by the name of the node whose place it takes",
+            "type": "object",
+            "additionalProperties": _table(EQUIPMENT_KEYS),
         },
         "fault": {"type": "array", "items": _fault()},
     }

@@ -15,6 +15,7 @@ from railbed.net.errors import HostError, NodeCrashed
 from railbed.net.host import Host, VirtualHost
 from railbed.net.real.host import RealHost
 from railbed.nodes.truth import Truth
+from railbed.topologies.equipment.launch import check_equipment, connect_devices
 from railbed.topologies.faults import FaultRunner
 from railbed.topologies.keys import check_outside
 from railbed.topologies.radio import RadioChannel
@@ -53,6 +54,7 @@ class Launcher:
     host: Host
 
     def __init__(self, system: System, options: Options) -> None:
+        check_equipment(system, options.folder)
         self.system = system
         self.options = options
         self.running = False
@@ -60,6 +62,7 @@ class Launcher:
         self.ending = "completed"
         self.listeners: list[Callable[[Event], None]] = []
         self.recent: deque[tuple[int, Event]] = deque(maxlen=_REMEMBERED_EVENTS)
+        self.silent_devices = [name for name, own in system.own.items() if own.device]
         self._event_count = 0
         # Events up to this number have been waited past.
         self._seen = 0
@@ -85,6 +88,8 @@ class Launcher:
             self.faults = FaultRunner(system, self.host, self.recorder)
             self.listeners.append(self.faults.on_event)
             self.given_faults = [self.faults.add(fault) for fault in system.topology.faults]
+            if isinstance(self.host, RealHost):
+                connect_devices(system, self.host, options.folder)
             await self.host.start()
             self.folder.write_summary(self._summary("unfinished"))
             self.running = True
@@ -134,6 +139,11 @@ class Launcher:
                 break
         return None
 
+    def closing_notes(self) -> list[str]:
+        """What was to be part of the run and never was, which its verdict would hide."""
+        silent = [f"nothing was heard from {name}" for name in self.silent_devices]
+        return [*self.faults.notes(), *silent]
+
     def _make_host(self) -> Host:
         system, options = self.system, self.options
         capture = options.capture or options.tapped
@@ -169,6 +179,8 @@ class Launcher:
                 self.folder.flush()
 
     def _on_event(self, event: Event) -> None:
+        if self.silent_devices and event["event"] == "device_heard":
+            self.silent_devices = [name for name in self.silent_devices if name != event["node"]]
         self._event_count += 1
         self.recent.append((self._event_count, event))
         for wait in self._waits:
@@ -187,7 +199,7 @@ class Launcher:
     def _summary(self, ended: str) -> dict[str, object]:
         summary = summarise(self.system, self.recorder, self.host, self.options.clock, ended)
         if ended == "completed":
-            summary["notes"] += self.faults.notes()
+            summary["notes"] += self.closing_notes()
         return summary
 
 

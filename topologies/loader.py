@@ -17,6 +17,7 @@ from railbed.nodes.fao.config import Driverless
 from railbed.nodes.stock import Stock
 from railbed.nodes.timetable import Timetable
 from railbed.topologies.ctcs.settings import CTCS_DEFAULTS
+from railbed.topologies.equipment.spec import with_folders
 from railbed.topologies.errors import InputError
 from railbed.topologies.fault_spec import parse_fault
 from railbed.topologies.files import read_text
@@ -88,7 +89,7 @@ def load(
     number for a duration means seconds. Anything wrong raises `InputError`.
     """
     origin = _open(source)
-    file = parse_topology(origin.text, origin.label)
+    file = parse_topology(origin.text, origin.label, origin.folder)
     overrides = read_overrides(settings)
     for flag, key, value in (
         ("--line", "line.file", line),
@@ -142,6 +143,7 @@ def load(
         ctcs=Ctcs(**fields_of("ctcs", given)),
         run=run,
         faults=all_faults,
+        equipment=file.equipment,
         notes=(*line_notes, *stock_notes, *notes),
     )
 
@@ -187,7 +189,7 @@ def starting_file(source: str | Path) -> str:
     for key, item in parse_topology(text, origin.label).given.items():
         if key in _PATH_KEYS and item.value not in moved.values():
             raise InputError(f'{item.place}: this name cannot be carried over. Write it as file = "name".')
-    return text
+    return with_folders(text, origin.label, origin.folder) if file.equipment else text
 
 
 def _builtin_names() -> list[str]:

@@ -84,6 +84,12 @@ class NodeEffect(Effect):
                 f"{fault.place}: {shown(fault.target)} is part of the physical world, which cannot stop, "
                 "start again or keep another time. Name a computer, such as an ATP, or cut a wire."
             )
+        for name in (node.name for node in self._nodes if fault.kind == "clock"):
+            if name in system.own and system.own[name].device:
+                raise InputError(
+                    f"{fault.place}: {name} is your own device, whose clock Railbed cannot set. "
+                    "Put the fault on its peer."
+                )
         if fault.kind == "clock" and not fault.options:
             raise InputError(f"{fault.place}: nothing is to change. Give offset, drift or both.")
 

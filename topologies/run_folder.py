@@ -30,6 +30,8 @@ SUMMARY, EVENTS, TRAINS, CAPTURE, KEYS = (
 OUTLINE, LINKS, REPORT = "outline.json", "links.csv", "report.html"
 _SUMMARY_DRAFT = "summary.json.part"
 REPLAY = "replay.toml"
+# After the name of a node that is a command or an external device.
+SHEET_SUFFIX, OUTPUT_SUFFIX = ".sheet.json", ".output.txt"
 _FILES = (
     SUMMARY,
     _SUMMARY_DRAFT,
@@ -216,7 +218,7 @@ def _claim(path: Path) -> int | None:
             lock = os.open(path, os.O_RDONLY)
             fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
         present = sorted(entry.name for entry in path.iterdir())
-        foreign = [name for name in present if name not in _FILES or not _holds_run(path)]
+        foreign = [name for name in present if not _is_of_a_run(name) or not _holds_run(path)]
         if foreign:
             raise InputError(
                 f'--out {path}: the folder holds "{foreign[0]}", which is not part of a run, so it is left '
@@ -232,6 +234,10 @@ def _claim(path: Path) -> int | None:
         cause = "another run is writing there" if isinstance(error, BlockingIOError) else error.strerror
         raise InputError(f"--out {path}: cannot use the folder ({cause}). Name another.") from None
     return lock
+
+
+def _is_of_a_run(name: str) -> bool:
+    return name in _FILES or name.endswith((SHEET_SUFFIX, OUTPUT_SUFFIX))
 
 
 def _holds_run(path: Path) -> bool:

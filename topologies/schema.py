@@ -12,6 +12,7 @@ from railbed.nodes.resistance import Curve as Curve
 from railbed.nodes.resistance import Tunnel as Tunnel
 from railbed.nodes.stock import Stock
 from railbed.nodes.timetable import Timetable
+from railbed.topologies.equipment.spec import Equipment
 from railbed.topologies.placement import Junction
 
 FORMAT = 1
@@ -238,6 +239,8 @@ class Topology(Struct, frozen=True, kw_only=True):
     ctcs: Ctcs = Ctcs()
     run: RunSettings = RunSettings()
     faults: tuple[Fault, ...] = ()
+    # What takes the place of nodes.
+    equipment: tuple[Equipment, ...] = ()
     # What the reader assumed or left out, for the user to see: "train.json gives no length: 118 m assumed".
     notes: tuple[str, ...] = ()
 

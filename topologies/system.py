@@ -1,6 +1,6 @@
 """A topology made ready to run: checked, laid out and wired, with the user's own nodes in place."""
 
-import pkgutil
+import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -11,9 +11,11 @@ from msgspec.structs import replace
 from railbed.net.plan import Plan
 from railbed.nodes.ctcs.config import Ctcs
 from railbed.nodes.node import Node
+from railbed.topologies.equipment.fitting import Fitted, fit, pace_notes
+from railbed.topologies.equipment.spec import Equipment, read_replacement
 from railbed.topologies.errors import InputError
 from railbed.topologies.fault_effects import effect_of
-from railbed.topologies.hints import did_you_mean, nearest, shown
+from railbed.topologies.hints import did_you_mean, nearest, shown, unknown
 from railbed.topologies.layout import Layout
 from railbed.topologies.line_plan import check_all_placed
 from railbed.topologies.link_figures import radio_notes
@@ -37,7 +39,15 @@ class System:
     keys: tuple[LinkKey, ...]
     real_clock: bool
     # The nodes that are the user's own.
-    replaced: frozenset[str]
+    own: dict[str, Fitted]
+
+    @property
+    def configs(self) -> dict[str, Any]:
+        """By node: the engineering data of the built-in one, also where another is in its place."""
+        return {
+            node.name: self.own[node.name].built_in_config if node.name in self.own else node.setup.config
+            for node in self.plan.nodes
+        }
 
     @property
     def legend(self) -> str:
@@ -46,7 +56,7 @@ class System:
             f"{platform.id} {platform.station} {'up' if platform.direction > 0 else 'down'}"
             for platform in self.layout.track.platforms
         )
-        return f"{self.topology.line.name}. Platforms: {', '.join(platforms)}."
+        return f"{self.topology.line.name}. Platforms: {', '.join(platforms) or 'none'}."
 
     def find_links(self, target: str, direction: Direction, place: str) -> tuple[tuple[str, ...], Direction]:
         """The plan's links that a name or glob stands for, and the direction as the plan counts it."""
@@ -62,6 +72,8 @@ class System:
             if found:
                 return tuple(found), way
         hint = did_you_mean(nearest(target, names))
+        if not self.trains:
+            raise unknown(place, "link", target, self.links)
         trains = f"T1 to {self.trains[-1]}" if len(self.trains) > 1 else "only T1"
         raise InputError(
             f"{place}: no link is called {shown(target)}.{hint} This line has {trains}; "
@@ -70,7 +82,7 @@ class System:
 
 
 def build(
-    topology: Topology, *, real_clock: bool, replacements: Mapping[str, NodeClass | str] | None = None
+    topology: Topology, *, real_clock: bool, replacements: Mapping[str, object] | None = None
 ) -> System:
     if topology.system != "ctcs-ato" and topology.ctcs != Ctcs():
         raise InputError(
@@ -80,53 +92,31 @@ def build(
     layout = control.lay_out(topology)
     check_all_placed(topology, layout.track)
     wired = control.wire(topology, layout, seeded_keys=not real_clock)
-    kinds = dict(wired.kinds)
-    factories: dict[str, str] = {}
-    for pattern, replacement in (replacements or {}).items():
-        place = f"--replace {pattern}"
-        names = [name for name in kinds if fnmatchcase(name, pattern)]
-        if not names:
-            hint = did_you_mean(nearest(pattern, kinds))
-            raise InputError(f'{place}: no node has this name.{hint} "railbed show" lists the nodes.')
-        kind = _node_class(replacement, place)
-        factory = f"{kind.__module__}:{kind.__qualname__}"
-        if real_clock and (kind.__module__ == "__main__" or "<locals>" in factory):
-            raise InputError(
-                f"{place}: on the real clock another process imports {kind.__name__}. "
-                "Define it at the top level of a module other than the script that is run."
-            )
-        kinds |= dict.fromkeys(names, kind)
-        factories |= dict.fromkeys(names, factory)
-    nodes = tuple(replace(node, factory=factories.get(node.name, node.factory)) for node in wired.plan.nodes)
-    nodes = tuple(with_topography(node, topology) for node in nodes)
+    nodes = tuple(with_topography(node, topology) for node in wired.plan.nodes)
+    wired, own = fit(
+        dataclasses.replace(wired, plan=replace(wired.plan, nodes=nodes)),
+        (*topology.equipment, *replacing(replacements)),
+        real_clock=real_clock,
+    )
     system = System(
-        replace(topology, notes=(*topology.notes, *radio_notes(topology))),
+        replace(
+            topology, notes=(*topology.notes, *radio_notes(topology), *pace_notes(own, topology.run.speed))
+        ),
         layout,
         topology.train_names,
-        replace(wired.plan, nodes=nodes),
-        kinds,
+        wired.plan,
+        wired.kinds,
         wired.links,
         wired.keys,
         real_clock,
-        frozenset(factories),
+        own,
     )
     for fault in topology.faults:
         effect_of(system, fault)
     return system
 
 
-def _node_class(given: NodeClass | str, place: str) -> NodeClass:
-    found: object = given
-    if isinstance(given, str):
-        try:
-            found = pkgutil.resolve_name(given)
-        except Exception as error:
-            raise InputError(
-                f"{place}: cannot load {shown(given)} ({type(error).__name__}: {error}). "
-                "Write MODULE:CLASS, for a module that Python can import."
-            ) from None
-    if not (isinstance(found, type) and issubclass(found, Node)):
-        raise InputError(
-            f"{place}: {shown(given)} is not a node class. Derive it from the node that it replaces."
-        )
-    return found
+def replacing(replacements: Mapping[str, object] | None) -> list[Equipment]:
+    return [
+        read_replacement(nodes, given, f"--replace {nodes}") for nodes, given in (replacements or {}).items()
+    ]

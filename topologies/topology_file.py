@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 
+from railbed.topologies.equipment.spec import Equipment, read_node_tables
 from railbed.topologies.errors import InputError
 from railbed.topologies.fault_spec import read_fault
 from railbed.topologies.files import parse_toml
@@ -31,9 +33,10 @@ class TopologyFile:
     # Every key of ROW_KEYS, with no cells where the file has none.
     rows: Mapping[str, Rows]
     faults: tuple[Fault, ...]
+    equipment: tuple[Equipment, ...]
 
 
-def parse_topology(text: str, source: str) -> TopologyFile:
+def parse_topology(text: str, source: str, folder: Path = Path()) -> TopologyFile:
     if text.lstrip().startswith("{"):
         raise InputError(
             f"{source}: this is JSON, and a topology is TOML. A line or a train goes with a topology: "
@@ -42,7 +45,7 @@ def parse_topology(text: str, source: str) -> TopologyFile:
     document = parse_toml(text, source)
     # A newer format may have keys that are unknown here, so its number is looked at first.
     check_format(document, source)
-    given = _read_settings(document, "", ("format", *TABLES, "trains", "fault"), source)
+    given = _read_settings(document, "", ("format", *TABLES, "trains", "fault", "node"), source)
     given |= read_trains_table(document.get("trains", {}), source)
     for table in TABLES:
         others = tuple(ROW_KEYS) if table == "line" else ()
@@ -56,6 +59,7 @@ def parse_topology(text: str, source: str) -> TopologyFile:
         given=given,
         rows={key: _read_rows(line.get(key, []), key, source) for key in ROW_KEYS},
         faults=_read_faults(document.get("fault", []), source),
+        equipment=read_node_tables(document.get("node", {}), source, folder),
     )
 
 

@@ -25,6 +25,7 @@ from railbed.net.orders import Instruct, Order, StandingOrders, Switch, nodes_of
 from railbed.net.plan import Addresses, NodePlan, Plan
 from railbed.net.profiles import IDEAL
 from railbed.net.real import control
+from railbed.net.real.commands import Commands
 from railbed.net.real.control import Batch, ControlSocket, Go, Item, Ready, Report, Setup, Stop
 
 # Up to here each node has a process. Beyond it, switching between them would cost more than the nodes do.
@@ -97,6 +98,8 @@ class RealHost:
         self._selector = selectors.DefaultSelector()
         self.addresses = Addresses.of(plan, block)
         self.pids: dict[str, int] = {}
+        # Users' programs in the place of nodes. They are added before `start`.
+        self.commands = Commands()
         self.witnessed_s = 0.0
 
     @property
@@ -115,6 +118,7 @@ class RealHost:
             self._early.append(order)
             return
         self._standing.note(order, self.now_s)
+        self.commands.order(order)
         names = nodes_of(order)
         for worker in self._workers:
             if names & worker.names:
@@ -134,17 +138,20 @@ class RealHost:
                 f"cannot start the nodes' processes: {error.strerror}. Try fewer with --processes, "
                 "or none with --clock virtual."
             ) from None
-        with trio.move_on_after(_START_LIMIT_S):
+        with trio.move_on_after(_START_LIMIT_S) as starting:
             while not all(worker.pid for worker in self._workers):
                 await self.advance(0.0)
-            early, self._early = self._early or [], None
-            for order in early:
-                self.order(order)
-            self._epoch_monotonic_s = time.monotonic() + _HEAD_START_S
-            for worker in self._workers:
-                worker.control.send(Go(self._epoch_monotonic_s, self._speed, self._end_s))
-            return
-        raise HostError(f"the nodes' processes did not start within {_START_LIMIT_S:.0f} s")
+        if starting.cancelled_caught:
+            raise HostError(f"the nodes' processes did not start within {_START_LIMIT_S:.0f} s")
+        # After their gateways, so that the first packet of each finds its port open.
+        await self.commands.start()
+        self.pids |= self.commands.supervise()
+        early, self._early = self._early or [], None
+        for order in early:
+            self.order(order)
+        self._epoch_monotonic_s = time.monotonic() + _HEAD_START_S
+        for worker in self._workers:
+            worker.control.send(Go(self._epoch_monotonic_s, self._speed, self._end_s))
 
     async def wait_for_script(self) -> None:
         await trio.lowlevel.checkpoint()
@@ -156,6 +163,7 @@ class RealHost:
         self._collect()
         if self._failure:
             raise self._failure
+        self.pids |= self.commands.supervise()
         for worker in self._workers:
             if worker.backlog and worker.control.closed_by_peer and self.now_s < self._end_s:
                 self._start_again(worker)
@@ -178,6 +186,7 @@ class RealHost:
             for worker in self._workers:
                 worker.control.socket.close()
                 worker.control.closed_by_peer = True
+            await self.commands.stop()
             if self._fork_server:
                 self._fork_socket.close()
                 await trio.to_thread.run_sync(self._fork_server.wait)

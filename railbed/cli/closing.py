@@ -50,7 +50,7 @@ def closing_summary(launcher: Launcher, incidents: Incidents, wall_s: float) -> 
         lines += ["", "What happened:", *map(event_text, incidents.first)]
         if untold := incidents.count - len(incidents.first):
             lines.append(f"           and {untold:,} more in events.jsonl")
-    lines += [f"note: {note}" for note in launcher.faults.notes()]
+    lines += [f"note: {note}" for note in launcher.closing_notes()]
     return "\n".join([*lines, "", *(f"{label:<17} {text}" for label, text in rows.items())])
 
 

@@ -1,8 +1,6 @@
 """Flags that more than one command takes. Their values are checked by the topology reader."""
 
 import functools
-import os
-import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -33,6 +31,16 @@ def topology_options(given: Callable[..., Any]) -> Callable[..., Any]:
     return command
 
 
+replace_option = click.option(
+    "--replace",
+    "replacements",
+    multiple=True,
+    metavar="NODE=WHAT",
+    help="Put your own in a node's place: MODULE:CLASS, FILE.py:CLASS, command:PROGRAM, external:ADDRESS, "
+    "or FILE.toml for its [node] table.",
+)
+
+
 def read_replacements(flags: tuple[str, ...]) -> dict[str, str]:
     pairs = {}
     for flag in flags:
@@ -42,7 +50,4 @@ def read_replacements(flags: tuple[str, ...]) -> dict[str, str]:
                 f"--replace {shown(flag)}: write NODE=MODULE:CLASS, such as T1.ato=my_ato:MyAto."
             )
         pairs[node] = kind
-    if pairs:
-        # Last, so that the user's module is found where they stand and shadows nothing.
-        sys.path.append(os.getcwd())
     return pairs

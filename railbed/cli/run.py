@@ -11,7 +11,7 @@ import click
 import trio
 
 from railbed.cli.closing import closing_summary
-from railbed.cli.options import read_replacements, topology_options
+from railbed.cli.options import read_replacements, replace_option, topology_options
 from railbed.cli.progress import Progress
 from railbed.net.errors import HostError, NodeCrashed
 from railbed.report.hook import report_on, report_on_failure
@@ -40,9 +40,7 @@ _FAILED = 1
 @click.option(
     "--fault", "faults", multiple=True, metavar="SPEC", help='Such as "cut T1.radio at=40s for=20s".'
 )
-@click.option(
-    "--replace", "replacements", multiple=True, metavar="NODE=MODULE:CLASS", help="Run your own node."
-)
+@replace_option
 @click.option("--processes", type=click.IntRange(min=1), metavar="N", help="Pack the nodes into this many.")
 @click.option("--no-capture", is_flag=True, help="Write no capture.pcapng.")
 @click.option("--console", is_flag=True, help="Serve a live console to a browser on this machine.")

@@ -11,11 +11,15 @@ from rich.table import Table
 
 from railbed._wording import count_text
 from railbed.cli.layout_svg import layout_svg
-from railbed.cli.options import topology_options
+from railbed.cli.options import read_replacements, replace_option, topology_options
+from railbed.cli.sheet import sheet_text
 from railbed.net.plan import Addresses
 from railbed.net.virtual import ADDRESS_BLOCK
+from railbed.topologies.equipment.sheet import sheet_of
+from railbed.topologies.equipment.spec import Equipment
 from railbed.topologies.errors import InputError
 from railbed.topologies.fault_spec import start_text
+from railbed.topologies.hints import unknown
 from railbed.topologies.json_schema import topology_schema
 from railbed.topologies.loader import builtins, load, starting_file
 from railbed.topologies.system import System, build
@@ -56,6 +60,10 @@ def schema() -> None:
 
 @click.command()
 @topology_options
+@replace_option
+@click.option(
+    "--sheet", metavar="NODE", help="Print only the interface sheet of a device in this node's place."
+)
 @click.option("--svg", metavar="FILE", help='Draw the layout into this file, or with "-" to stdout.')
 @click.option("--json", "as_json", is_flag=True, help="Print everything, the whole layout included, as JSON.")
 def show(
@@ -64,11 +72,19 @@ def show(
     line: str | None,
     stock: str | None,
     settings: tuple[str, ...],
+    replacements: tuple[str, ...],
+    sheet: str | None,
     svg: str | None,
     as_json: bool,
 ) -> None:
     """Check a topology, and show its line, train, nodes and links, or draw its layout."""
-    system = build(load(topology, line=line, stock=stock, trains=trains, settings=settings), real_clock=False)
+    loaded = load(topology, line=line, stock=stock, trains=trains, settings=settings)
+    replace = read_replacements(replacements)
+    system = build(loaded, real_clock=False, replacements=replace)
+    if sheet is not None:
+        found = _sheet(system, sheet, replace)
+        click.echo(json.dumps(found, indent=1, ensure_ascii=False) if as_json else sheet_text(found))
+        return
     if svg == "-":
         click.echo(layout_svg(system).encode(), nl=False)
         return
@@ -78,6 +94,24 @@ def show(
         click.echo(json.dumps(_described(system), indent=1, ensure_ascii=False))
     else:
         _print(system)
+        for found in _sheets(system).values():
+            click.echo(f"\n{sheet_text(found)}")
+
+
+def _sheets(system: System) -> dict[str, dict[str, Any]]:
+    return {name: sheet_of(system, name) for name, own in system.own.items() if own.device}
+
+
+def _sheet(system: System, node: str, replace: dict[str, str]) -> dict[str, Any]:
+    if node not in system.kinds:
+        raise unknown("--sheet", "node", node, system.kinds)
+    if node in system.own and system.own[node].device:
+        return sheet_of(system, node)
+    # As it would be for a command that is yet to be written.
+    standing_in = Equipment(nodes=node, place=f"--sheet {node}", folder="", command=("",))
+    return sheet_of(
+        build(system.topology, real_clock=False, replacements={**replace, node: standing_in}), node
+    ) | {"command": None}
 
 
 def _write_svg(path: Path, text: str) -> None:
@@ -123,6 +157,7 @@ def _described(system: System) -> dict[str, Any]:
             }
             for name, link in system.links.items()
         },
+        "sheets": _sheets(system),
         "layout": msgspec.to_builtins(system.layout.track),
     }
 

@@ -17,8 +17,7 @@ class Names:
     """`place` is where the user wrote what is looked up, for the errors."""
 
     def __init__(self, system: "System", place: str) -> None:
-        configs = (node.setup.config for node in system.plan.nodes)
-        config = next((one for one in configs if isinstance(one, FaoAtsConfig)), None)
+        config = next((one for one in system.configs.values() if isinstance(one, FaoAtsConfig)), None)
         if config is None:
             raise InputError(
                 f'{place}: this is for driverless lines, and the system is "{system.topology.system}". '

@@ -288,6 +288,4 @@ def dispatcher_nodes(system: "System", command: str) -> list[str]:
     """Whether the scripted staff are there concerns every desk of the ground."""
     if command != "present":
         return with_standby(system, "ats")
-    return [
-        node.name for node in system.plan.nodes if node.name == "ats" or hasattr(node.setup.config, "seat")
-    ]
+    return [name for name, config in system.configs.items() if name == "ats" or hasattr(config, "seat")]

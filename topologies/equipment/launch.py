@@ -1,0 +1,82 @@
+"""What a run with devices needs beyond its plan: checks beforehand, their sheets, and their commands."""
+
+import json
+import os
+import shutil
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from railbed.net.errors import HostError
+from railbed.net.real.commands import Command
+from railbed.net.real.host import RealHost
+from railbed.topologies import run_folder
+from railbed.topologies.equipment.sheet import ADDRESS, VIA, sheet_of
+from railbed.topologies.errors import InputError
+from railbed.topologies.hints import shown
+from railbed.topologies.keys import check_outside
+
+if TYPE_CHECKING:
+    from railbed.topologies.system import System
+
+
+def check_equipment(system: "System", folder: Path | None = None) -> None:
+    """Not part of building a system, as `show` must work before the program or the keys exist."""
+    for name, own in system.own.items():
+        equipment, place = own.equipment, own.equipment.place
+        if folder:
+            check_outside(equipment.keys, folder)
+        if not own.device:
+            continue
+        if not system.real_clock:
+            raise InputError(
+                f"{place}: a program or a device keeps its own time, which the virtual clock "
+                "cannot wait for. "
+                "Run with --clock real, or write the node as a Python class."
+            )
+        if equipment.command:
+            _check_program(equipment.command[0], equipment.folder, place)
+        elif not (equipment.keys or system.topology.safety.keys) and any(
+            plan.kind == "safety" for plan in own.ports.values()
+        ):
+            raise InputError(
+                f"{place}: {name} has safety links, and cannot know keys that are made anew for each run. "
+                'Write a file with "railbed keys make", load it into the device, and name it as "keys".'
+            )
+
+
+def connect_devices(system: "System", host: RealHost, folder: Path) -> None:
+    folder, block = folder.absolute(), host.addresses.block
+    for name, own in system.own.items():
+        if not own.device:
+            continue
+        sheet = sheet_of(system, name, block, str(folder / run_folder.KEYS))
+        path = folder / f"{name}{run_folder.SHEET_SUFFIX}"
+        try:
+            path.write_text(json.dumps(sheet, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
+        except OSError as error:
+            raise HostError(f"cannot write {path}: {error.strerror}. Free some space.") from None
+        if own.device.command:
+            variables = {
+                "RAILBED_NODE": name,
+                "RAILBED_SHEET": str(path),
+                "RAILBED_SPEED": f"{sheet['speed']:.12g}",
+                ADDRESS: sheet["address"],
+                VIA: sheet["via"],
+            }
+            log = folder / f"{name}{run_folder.OUTPUT_SUFFIX}"
+            host.commands.append(Command(name, own.device, block, variables, log))
+
+
+def _check_program(program: str, folder: str, place: str) -> None:
+    beside = os.path.join(folder, program)
+    if shutil.which(beside if os.sep in program else program):
+        return
+    if not os.path.isfile(beside):
+        where = f"in {folder}" if os.sep in program else "on the PATH"
+        raise InputError(f"{place}: there is no program {shown(program)} {where}. Build it, or name another.")
+    remedy = (
+        f'Write "./{program}".'
+        if os.access(beside, os.X_OK)
+        else "Name its interpreter first, or chmod +x it."
+    )
+    raise InputError(f"{place}: {shown(program)} cannot be run as it stands. {remedy}")
