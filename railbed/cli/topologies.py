@@ -10,7 +10,6 @@ from rich.console import Console
 from rich.table import Table
 
 from railbed._wording import count_text
-from railbed.cli.layout_svg import layout_svg
 from railbed.cli.options import read_replacements, replace_option, topology_options
 from railbed.cli.sheet import sheet_text
 from railbed.net.plan import Addresses
@@ -85,10 +84,13 @@ def show(
         found = _sheet(system, sheet, replace)
         click.echo(json.dumps(found, indent=1, ensure_ascii=False) if as_json else sheet_text(found))
         return
-    if svg == "-":
-        click.echo(layout_svg(system).encode(), nl=False)
-        return
     if svg is not None:
+        # It draws on the console's modules, which no other command should wait for.
+        from railbed.cli.layout_svg import layout_svg
+
+        if svg == "-":
+            click.echo(layout_svg(system).encode(), nl=False)
+            return
         _write_svg(Path(svg).expanduser(), layout_svg(system))
     if as_json:
         click.echo(json.dumps(_described(system), indent=1, ensure_ascii=False))
