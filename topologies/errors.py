@@ -7,3 +7,7 @@ class InputError(ValueError):
 
 class CellError(ValueError):
     """One cell of a table is wrong: the cause and the remedy. Whoever catches it knows the place."""
+
+
+class BeyondReach(InputError):
+    """A fault that would have to be made inside the user's own equipment."""

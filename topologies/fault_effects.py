@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from railbed.net.host import Host
 from railbed.topologies.ctcs.faults import check_kind
 from railbed.topologies.effect import Effect
-from railbed.topologies.errors import InputError
+from railbed.topologies.errors import BeyondReach
 from railbed.topologies.event_names import check_event
 from railbed.topologies.hints import unknown
 from railbed.topologies.link_faults import LinkEffect
@@ -50,7 +50,7 @@ def effect_of(system: "System", fault: Fault, number: int = 0, nodes: NodeStates
         instructions = PLANT_FAULTS[fault.kind].instructions(system, fault)
         for name in (one.node for one in instructions):
             if name in system.own and not system.own[name].derived:
-                raise InputError(
+                raise BeyondReach(
                     f"{fault.place}: this fault is made inside {name}, which is your own equipment. "
                     "Make it there, or break one of its links."
                 )

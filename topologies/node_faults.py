@@ -7,7 +7,7 @@ from railbed.net.host import Host
 from railbed.net.orders import SetClock, Switch
 from railbed.net.plan import NodePlan
 from railbed.topologies.effect import Effect
-from railbed.topologies.errors import InputError
+from railbed.topologies.errors import BeyondReach, InputError
 from railbed.topologies.hints import did_you_mean, nearest, shown
 from railbed.topologies.plant_faults import Instructions
 from railbed.topologies.schema import Fault
@@ -86,7 +86,7 @@ class NodeEffect(Effect):
             )
         for name in (node.name for node in self._nodes if fault.kind == "clock"):
             if name in system.own and system.own[name].device:
-                raise InputError(
+                raise BeyondReach(
                     f"{fault.place}: {name} is your own device, whose clock Railbed cannot set. "
                     "Put the fault on its peer."
                 )

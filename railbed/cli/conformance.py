@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 import click
 
 from railbed._wording import count_text
-from railbed.cli.options import read_replacements
+from railbed.cli.options import read_replacements, replace_option
 from railbed.cli.report import page_path
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown, unknown
 from railbed.topologies.launcher import Clock
-from railbed.topologies.loader import load
-from railbed.topologies.system import build
+from railbed.topologies.settings import read_argument
+from railbed.topologies.system import replacing
 
 if TYPE_CHECKING:
     from railbed.conformance.runner import ClauseResult, Job, Outcome
@@ -29,10 +29,17 @@ _FAILED = 1
     "--clause", "numbers", multiple=True, metavar="ID", help='Only this clause and those under it: "ATP 7.4".'
 )
 @click.option("--timing", is_flag=True, help="Only the scenarios about timeouts and restarts.")
-@click.option("--clock", type=click.Choice(["real", "virtual"]), default="virtual", show_default=True)
 @click.option(
-    "--replace", "replacements", multiple=True, metavar="NODE=MODULE:CLASS", help="Test your own node."
+    "--clock",
+    type=click.Choice(["real", "virtual"]),
+    help="[default: virtual; real for a command or a device]",
 )
+@click.option(
+    "--speed",
+    metavar="X",
+    help="On the real clock.  [default: each scenario's own; 1 for a command or a device]",
+)
+@replace_option
 @click.option(
     "--jobs",
     type=click.IntRange(min=1),
@@ -49,7 +56,8 @@ def conformance(
     keys: tuple[str, ...],
     numbers: tuple[str, ...],
     timing: bool,
-    clock: Clock,
+    clock: Clock | None,
+    speed: str | None,
     replacements: tuple[str, ...],
     jobs: int | None,
     seed: int,
@@ -60,7 +68,7 @@ def conformance(
     evidence: bool,
 ) -> int:
     """Check the standards clause by clause."""
-    from railbed.conformance import catalogue, reports, runner
+    from railbed.conformance import catalogue, reports, runner, trial
 
     clauses = _chosen_clauses(keys, numbers)
     chosen = [one for one in catalogue.claiming(clauses) if one.timing or not timing]
@@ -69,12 +77,13 @@ def conformance(
         if not clauses:
             raise InputError("--timing: no scenario of these clauses is about timeouts or restarts.")
     replace = read_replacements(replacements)
-    # The largest line that a scenario runs, so that a wrong name or class is told before any begins.
-    build(
-        load("metro", trains=30, settings={"signalling.zones": 3}),
-        real_clock=clock == "real",
-        replacements=replace,
-    )
+    equipment = replacing(replace)
+    has_device = any(one.is_device for one in equipment)
+    clock = clock or ("real" if has_device else "virtual")
+    pace = read_argument("run.speed", speed, "--speed").value if speed else 1.0 if has_device else None
+    if (jobs or 1) > 1 and any(one.external for one in equipment):
+        raise InputError("--jobs: a device can be in one scenario at a time. Leave the flag out.")
+    trial.check(equipment, real_clock=clock == "real")
     if junit and (Path(junit).is_dir() or not os.access(Path(junit).parent, os.W_OK)):
         raise InputError(
             f"--junit {junit}: no file can be written there. Name a file in a folder that exists."
@@ -83,9 +92,14 @@ def conformance(
     keep_in = _new_folder(keep) if keep else None
 
     started = time.monotonic()
-    work = [runner.Job(one.name, clock, replace, seed, keep_in) for one in chosen]
+    work = [runner.Job(one.name, clock, replace, seed, keep_in, pace) for one in chosen]
     outcomes = _run(work, jobs or (1 if clock == "real" else os.cpu_count() or 1))
     results = runner.by_clause(outcomes, clauses)
+    if all(result.untested for result in results):
+        raise InputError(
+            f"--replace: none of these clauses could be tested on your node, as {results[0].untested}. "
+            "Choose others."
+        )
     if junit:
         Path(junit).write_bytes(reports.as_junit(results, outcomes))
     if page:
@@ -155,6 +169,8 @@ def _run(work: Sequence["Job"], workers: int) -> list["Outcome"]:
 
 
 def _outcome_text(outcome: "Outcome") -> str:
+    if outcome.untested:
+        return f"n/a  {outcome.scenario}: {outcome.untested}"
     parts = [f"{'pass' if outcome.passed else 'FAIL'} {outcome.scenario} ({outcome.wall_s:.1f} s)"]
     if late := outcome.discarded_late_cycles:
         parts.append(f"run again more slowly after it failed with {count_text(late, 'late cycle')}")
@@ -168,6 +184,7 @@ def _outcome_text(outcome: "Outcome") -> str:
 def _print_table(results: Sequence["ClauseResult"], *, every_check: bool) -> None:
     for result in results:
         verdict = click.style("FAIL", fg="red", bold=True) if result.result == "fail" else "pass"
+        verdict = "n/a " if result.untested else verdict
         click.echo(f"{result.standard} {result.clause:<7} {verdict}  {result.title}")
         for scenario, check in result.checks:
             if every_check or not check.passed:
@@ -180,5 +197,7 @@ def _totals(results: Sequence["ClauseResult"]) -> str:
     parts = []
     for standard in dict.fromkeys(result.standard for result in results):
         verdicts = [result.result for result in results if result.standard == standard]
-        parts.append(f"{standard}: {verdicts.count('pass')} of {count_text(len(verdicts), 'clause')} pass")
+        untested = verdicts.count("not-applicable")
+        passed = f"{verdicts.count('pass')} of {count_text(len(verdicts) - untested, 'clause')} pass"
+        parts.append(f"{standard}: {passed}" + f" ({untested} not applicable)" * bool(untested))
     return ", ".join(parts)

@@ -5,14 +5,13 @@ import json
 from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass, field
-from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 import railbed
 from railbed.conformance.catalogue import Scenario
-from railbed.topologies.loader import load
-from railbed.topologies.system import build
+from railbed.conformance.trial import Trial
+from railbed.topologies.errors import BeyondReach
 
 
 class Check(NamedTuple):
@@ -76,10 +75,10 @@ class Bench:
         # By name: those whose block has ended, well or badly.
         self.clauses: dict[str, Clause] = {}
         self._scenario = scenario
-        self._replace = replace
         self._folder = folder
         self._seed = seed
         self._launches = 0
+        self.trial = Trial(replace)
 
     @contextmanager
     def clause(self, name: str) -> Iterator[Clause]:
@@ -89,6 +88,8 @@ class Bench:
         clause = Clause(name)
         try:
             yield clause
+        except BeyondReach:
+            raise
         except Exception as error:
             clause.checks.append(Check("the scenario", stopped_by(error), "must run to its end", False))
             raise
@@ -132,21 +133,26 @@ class Bench:
         tables = "".join(f"{key} = [{', '.join(cells)}]\n" for key, cells in rows.items())
         topology.write_text(f"format = 1\n[line]\n{tables}", encoding="utf-8")
         settings = {"fleet.dwell": 10, "fleet.headway": 20, **(settings or {})}
+        replace = self.trial.place_on(topology, trains, settings)
         async with railbed.launch(
             topology,
-            clock=self.clock,
+            # A line without the node under test is worth nobody's wait.
+            clock=self.clock if replace or not self.trial.replace else "virtual",
             speed=self._scenario.speed,
             seed=self._seed,
             trains=trains,
             settings=settings,
             faults=faults,
-            replace=self._replacements(topology, trains, settings),
+            replace=replace,
             capture=capture,
             # The runner writes one for each folder that it keeps.
             report=False,
             out=self._folder / f"run-{self._launches}",
         ) as line:
-            yield line
+            try:
+                yield line
+            finally:
+                self.trial.review(line)
 
     def samples(self, line: "railbed.Line", train: str = "T1") -> list[Sample]:
         """What the train has really done so far."""
@@ -155,19 +161,6 @@ class Bench:
         with open(line.folder / "trains.csv", newline="", encoding="utf-8") as file:
             rows = [row for row in csv.reader(file) if row[1] == train]
         return [Sample(float(row[0]), *map(float, row[2:6])) for row in rows]
-
-    def _replacements(
-        self, topology: Path, trains: int, settings: Mapping[str, object]
-    ) -> dict[str, type | str]:
-        """Those of the user's nodes that this line has a place for."""
-        if not self._replace:
-            return {}
-        nodes = build(load(topology, trains=trains, settings=settings), real_clock=False).kinds
-        return {
-            name: kind
-            for name, kind in self._replace.items()
-            if any(fnmatchcase(node, name) for node in nodes)
-        }
 
 
 def stopped_by(error: BaseException) -> str:

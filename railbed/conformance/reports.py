@@ -20,6 +20,7 @@ def as_json(results: Sequence[ClauseResult]) -> str:
 
 def write_html(path: Path, results: Sequence[ClauseResult], run: Mapping[str, object]) -> None:
     """`run` has the `clock`, the `seed`, and what was `replaced`."""
+    results = [result for result in results if not result.untested]
     data = {
         "clauses": [
             {key: value for key, value in row.items() if key != "evidence"} for row in _rows(results)
@@ -72,6 +73,8 @@ def as_junit(results: Sequence[ClauseResult], outcomes: Sequence[Outcome]) -> by
             evidence = _NOT_XML.sub("?", result.evidence)
             if result.result == "fail":
                 ElementTree.SubElement(case, "failure", message=evidence.partition("; ")[0]).text = evidence
+            elif result.untested:
+                ElementTree.SubElement(case, "skipped", message=evidence)
             else:
                 ElementTree.SubElement(case, "system-out").text = evidence
     ElementTree.indent(root)

@@ -31,6 +31,8 @@ class Job:
     seed: int = 1
     # Where the run folders of a scenario that fails are kept.
     keep_in: Path | None = None
+    # On the real clock, in place of the scenario's own.
+    speed: float | None = None
 
 
 class Outcome(NamedTuple):
@@ -42,6 +44,8 @@ class Outcome(NamedTuple):
     # On the real clock: cycles that the machine began late, in this attempt and in one that was discarded.
     late_cycles: int = 0
     discarded_late_cycles: int = 0
+    # Why it says nothing of the user's node. It then has no check.
+    untested: str = ""
 
     @property
     def passed(self) -> bool:
@@ -54,9 +58,13 @@ class ClauseResult(NamedTuple):
     title: str
     # (scenario, check)
     checks: list[tuple[str, Check]]
+    # Why none of its scenarios could test the user's node.
+    untested: str = ""
 
     @property
     def result(self) -> str:
+        if self.untested:
+            return "not-applicable"
         return "pass" if self.checks and all(check.passed for _, check in self.checks) else "fail"
 
     @property
@@ -69,14 +77,16 @@ class ClauseResult(NamedTuple):
         checks = sorted((check for _, check in self.checks), key=lambda check: check.passed)
         return (
             "; ".join(str(check) if check.passed else f"FAILED {check}" for check in checks)
+            or self.untested
             or "no scenario checks it"
         )
 
 
 def run_job(job: Job) -> Outcome:
     scenario = scenarios()[job.scenario]
-    first = _attempt(job, scenario)
-    if first.passed or not first.late_cycles:
+    first = _attempt(job, replace(scenario, speed=job.speed or scenario.speed))
+    # A speed that was given may be the only one at which a device works.
+    if first.passed or not first.late_cycles or job.speed:
         return first
     # What was measured may be the machine's doing. A fault of the node shows again with time to spare.
     if first.kept:
@@ -97,8 +107,13 @@ def _attempt(job: Job, scenario: Scenario) -> Outcome:
             raise
         except Exception as error:
             failure = error
+        if untested := bench.trial.untested(failure):
+            nothing: dict[str, list[Check]] = {name: [] for name in scenario.claims}
+            return Outcome(job.scenario, nothing, time.monotonic() - started, None, untested=untested)
         checks = {name: clause.checks for name, clause in bench.clauses.items()}
         for name in scenario.claims:
+            if silent := bench.trial.silent:
+                checks.setdefault(name, []).append(Check(silent, "silent", "must be heard", False))
             if isinstance(failure, railbed.ViolationError):
                 # Whatever else was shown, it was not shown on a safe railway.
                 checks.setdefault(name, []).append(
@@ -155,5 +170,6 @@ def by_clause(outcomes: Iterable[Outcome], clauses: Iterable[str]) -> list[Claus
     for name in clauses:
         key, number = name.split()
         checks = [(outcome.scenario, check) for outcome in ordered for check in outcome.checks.get(name, ())]
-        results.append(ClauseResult(key, number, standards()[key].clauses[number], checks))
+        reasons = (outcome.untested for outcome in ordered if name in outcome.checks and not checks)
+        results.append(ClauseResult(key, number, standards()[key].clauses[number], checks, next(reasons, "")))
     return results
