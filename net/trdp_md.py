@@ -1,16 +1,31 @@
 """TRDP message data (IEC 61375-2-3), as the TCNOpen stack puts it on the wire."""
 
 import struct
+from collections.abc import Iterator
 from typing import NamedTuple
 from zlib import crc32
 
 from railbed.net.errors import MalformedPacket
-from railbed.net.trdp import VERSION
+from railbed.net.trdp import VERSION, Topography
 
 MD_PORT = 17225
+# Priority 3.
+MD_TOS = 0x60
 MD_HEADER_BYTES = 116
 MOST_MD_BYTES = 65388
 MD_TYPES = (b"Mn", b"Mr", b"Mp", b"Mq", b"Mc", b"Me")
+# A negative reply status is the stack's, and a positive one the application's.
+ABORTED, NO_REPLIER, NO_MEMORY, NO_REPLY, NOT_ALL_REPLIES, NO_CONFIRM, NOT_SENT = -2, -3, -4, -6, -7, -8, -10
+STATUS_WORDS = {
+    ABORTED: "session aborted",
+    NO_REPLIER: "no listener",
+    NO_MEMORY: "no memory at the replier",
+    -5: "no memory at the caller",
+    NO_REPLY: "no reply",
+    NOT_ALL_REPLIES: "not all replies",
+    NO_CONFIRM: "no confirmation",
+    NOT_SENT: "sending failed",
+}
 
 _HEADER = struct.Struct("!IH2sIIIIi16sI32s32s")
 _URI_BYTES = 32
@@ -29,6 +44,10 @@ class MdFrame(NamedTuple):
     reply_timeout_us: int = 0
     source_uri: str = ""
     destination_uri: str = ""
+
+    @property
+    def topography(self) -> Topography:
+        return self.etb_topo_count, self.op_train_topo_count
 
 
 def encode_md(frame: MdFrame) -> bytes:
@@ -67,3 +86,20 @@ def decode_md(packet: bytes) -> MdFrame:
     return MdFrame(
         sequence, com_id, data, kind, version, etb, train, status, session, timeout_us, source, destination
     )
+
+
+class MdStream:
+    """Cuts a TCP stream into frames. After one bad header no later frame can be found, so it raises."""
+
+    def __init__(self) -> None:
+        self._unread = bytearray()
+
+    def feed(self, data: bytes) -> Iterator[bytes]:
+        self._unread += data
+        while len(self._unread) >= MD_HEADER_BYTES:
+            size = md_frame_size(bytes(self._unread[:MD_HEADER_BYTES]))
+            if size > len(self._unread):
+                return
+            frame = bytes(self._unread[:size])
+            del self._unread[:size]
+            yield frame
