@@ -1,13 +1,29 @@
 """scapy layers for TRDP. `dataset_length`, `fcs` and `padding` are computed unless they are given."""
 
+# scapy wants `fields_desc` to be a list.
+# ruff: noqa: RUF012
+
 from typing import Any
 from zlib import crc32
 
-from scapy.fields import IntField, IPField, ShortEnumField, SignedIntField, XLEIntField, XShortField
+from scapy.fields import (
+    ByteField,
+    IntField,
+    IPField,
+    ShortEnumField,
+    SignedIntField,
+    XIntField,
+    XLEIntField,
+    XShortField,
+)
 from scapy.layers.inet import TCP, UDP
-from scapy.packet import bind_bottom_up, bind_layers
+from scapy.packet import Packet, bind_bottom_up, bind_layers
 
+from railbed.net import trdp_sdt
+from railbed.net.errors import MalformedPacket
+from railbed.net.layout import fixed_size
 from railbed.net.scapy_base import Characters, Layer, Octets, Trailer, put
+from railbed.net.scapy_layout import RecordLayer
 from railbed.net.trdp import PD_PORT, PD_TYPES, VERSION
 from railbed.net.trdp_md import MD_PORT, MD_TYPES
 
@@ -44,6 +60,54 @@ class TrdpPd(_Trdp):
     fields_desc = _fields(
         PD_TYPES, IntField("reserved", 0), IntField("reply_com_id", 0), IPField("reply_address", "0.0.0.0")
     )
+
+    def guess_payload_class(self, payload: bytes) -> type[Packet]:
+        bound = super().guess_payload_class(payload)
+        # The end of one of our own datasets may look like a trailer.
+        whole = issubclass(bound, RecordLayer) and len(payload) == fixed_size(bound.record)
+        return SDT if trdp_sdt.looks_vital(payload) and not whole else bound
+
+
+class SDT(Layer):
+    """The SDTv2 trailer. It stands before the data that it secures, and is sent behind it."""
+
+    name = "SDTv2 trailer"
+    fields_desc = [
+        Octets("reserved", bytes(6), 6),
+        ByteField("version", 1),
+        ByteField("minor_version", 0),
+        IntField("ssc", 0),
+        XIntField("safety_code", 0),
+    ]
+    #: The SID of an SMI, a consist's id and a safe topography counter.
+    sid_of = staticmethod(trdp_sdt.source_id)
+
+    def sign(self, sid: int) -> "SDT":
+        self.safety_code = trdp_sdt.sc32(self._vital()[:-4], sid)
+        return self
+
+    def verify(self, sid: int) -> bool:
+        return trdp_sdt.is_from(self._vital(), sid)
+
+    def implied_sid(self) -> int:
+        return trdp_sdt.implied_sid(self._vital())
+
+    def do_dissect(self, s: bytes) -> bytes:
+        if len(s) < trdp_sdt.TRAILER_BYTES:
+            raise MalformedPacket("the SDTv2 trailer is cut short")
+        super().do_dissect(s[-trdp_sdt.TRAILER_BYTES :])
+        return s[: -trdp_sdt.TRAILER_BYTES]
+
+    def post_build(self, pkt: bytes, pay: bytes) -> bytes:
+        return pay + bytes(-len(pay) % 4) + pkt
+
+    def guess_payload_class(self, payload: bytes) -> type[Packet]:
+        bound = Layer.guess_payload_class(self.underlayer, payload) if self.underlayer else SDT
+        return self.default_payload_class(payload) if bound is SDT else bound
+
+    def _vital(self) -> bytes:
+        # Not `bytes`, which would bring along the Padding that scapy appends behind the outermost layer.
+        return bytes(self.do_build())
 
 
 class TrdpMd(_Trdp):

@@ -102,7 +102,9 @@ class _Reader:
             if kind in TEXTS:
                 return raw.decode(TEXTS[kind], "replace").partition("\0")[0]
             ticks = _TICKS_PER_S.get(kind)
-            items = [each[0] + each[1] / ticks if ticks else each[0] for each in _FORMS[kind].iter_unpack(raw)]
+            items = [
+                each[0] + each[1] / ticks if ticks else each[0] for each in _FORMS[kind].iter_unpack(raw)
+            ]
         return items[0] if element.count == 1 else items
 
 
@@ -121,7 +123,9 @@ def _write(dataset: Dataset, values: Any, path: str, allowance: Iterator[int]) -
             if next(allowance, None) is None:
                 raise ValueError(f"{dataset.name} holds more than {_MOST_VALUES:,} values")
             if isinstance(element.type, Dataset):
-                yield from _write(element.type, items[index] if index < len(items) else {}, f"{where}.", allowance)
+                yield from _write(
+                    element.type, items[index] if index < len(items) else {}, f"{where}.", allowance
+                )
             else:
                 yield _packed(element.type, items[index] if index < len(items) else 0, where)
 

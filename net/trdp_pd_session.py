@@ -148,7 +148,12 @@ class ProcessData:
         return subscriber
 
     def pull(
-        self, com_id: int, address: str, reply_com_id: int, reply_address: str | None = None, data: bytes = b""
+        self,
+        com_id: int,
+        address: str,
+        reply_com_id: int,
+        reply_address: str | None = None,
+        data: bytes = b"",
     ) -> None:
         """The reply comes to a subscriber of `reply_com_id`."""
         sequence = self._requests[com_id] & 0xFFFFFFFF
@@ -213,7 +218,11 @@ class ProcessData:
     def _subscriber_for(self, frame: PdFrame, source: str) -> Subscriber | None:
         for wanted in (frame.com_id, None):
             for each in self.subscribers:
-                if each.com_id == wanted and frame.type in each.types and source in (each.sources or (source,)):
+                if (
+                    each.com_id == wanted
+                    and frame.type in each.types
+                    and source in (each.sources or (source,))
+                ):
                     return each
         return None
 
@@ -222,7 +231,9 @@ class ProcessData:
         subscriber._expires_s = now_s + (subscriber.timeout_s or math.inf)
         if subscriber.sdt and subscriber._judged_next_s == math.inf:
             # Between two arrivals, so that jitter does not make one cycle see none and the next two.
-            subscriber._judged_next_s = now_s + min(subscriber.sdt.rx_period_s, subscriber.sdt.tx_period_s) / 2
+            subscriber._judged_next_s = (
+                now_s + min(subscriber.sdt.rx_period_s, subscriber.sdt.tx_period_s) / 2
+            )
 
     def _expire(self, subscriber: Subscriber, now_s: float) -> None:
         if subscriber._expires_s > now_s:

@@ -55,7 +55,8 @@ class Device:
         warn: Callable[[str], None] = lambda text: None,
     ) -> None:
         self.address, self.pd_port, self.md_port = address, pd_port, md_port
-        # A UUID of version 1, as TCNOpen's. The multicast bit marks the node as random, and as no MAC address.
+        # A UUID of version 1, as TCNOpen's. The multicast bit marks the node as random, and as no MAC
+        # address.
         node = secrets.randbits(48) | 1 << 40
         self.pd = ProcessData(topography)
         self.md = MessageData(lambda: uuid.uuid1(node).bytes, topography)
@@ -203,7 +204,8 @@ class Device:
             sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, own)
             sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, ttl)
             if port:
-                # TCNOpen sets the second alone, and other stacks the first. A port is shared by like with like.
+                # TCNOpen sets the second alone, and other stacks the first. A port is shared by like with
+                # like.
                 sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
                 sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
             if sys.platform == "linux":

@@ -30,14 +30,18 @@ def device_of(sheet: Mapping[str, Any]) -> DeviceConfig:
             (heard_at, number), (sent_to, theirs) = channel["device"], channel["railbed"]
             if number != theirs:
                 raise InputError(
-                    f"{sheet['node']} hears {channel['name']} on port {number} and sends it to port {theirs}, "
+                    f"{sheet['node']} hears {channel['name']} on port {number} and sends it to "
+                    f"port {theirs}, "
                     "but a TRDP configuration has one port for both. Give both ends the same."
                 )
             # In a group, frames come from the address at which Railbed meets the device.
             heard_from = sheet["via"] if IPv4Address(sent_to).is_multicast else sent_to
-            telegrams = [_telegram(datasets[each], "source", port, sent_to) for each in port["sends"].values()]
+            telegrams = [
+                _telegram(datasets[each], "source", port, sent_to) for each in port["sends"].values()
+            ]
             telegrams += [
-                _telegram(datasets[each], "sink", port, heard_at, heard_from) for each in port["receives"].values()
+                _telegram(datasets[each], "sink", port, heard_at, heard_from)
+                for each in port["receives"].values()
             ]
             interfaces.append(
                 BusInterface(

@@ -1,4 +1,6 @@
-"""What the user has said of each comId, in a device configuration and in `--sdt`: its dataset and SDT channel."""
+"""What the user has said of each comId, in a device configuration and in `--sdt`: its dataset and
+SDT channel.
+"""
 
 import re
 from collections.abc import Iterable
@@ -58,7 +60,9 @@ class Telegrams:
         if com_id not in self._channels:
             telegram = None if com_id is None else self.telegram(com_id)
             listed = [party.sdt for party in _parties(telegram)] if telegram else []
-            found = [each for sdt in [*filter(None, listed)] or [None] if (each := self.channel_of(com_id, sdt))]
+            found = [
+                each for sdt in [*filter(None, listed)] or [None] if (each := self.channel_of(com_id, sdt))
+            ]
             sids = tuple(dict.fromkeys(sid for each in found for sid in each.sids))
             self._channels[com_id] = SafeChannel(**asdict(found[0]) | {"sids": sids}) if found else None
         return self._channels[com_id]
@@ -71,7 +75,11 @@ class Telegrams:
         figures |= self._given.get(None, {}) | self._given.get(com_id, {})
         figures.setdefault("rx_period_s", figures["tx_period_s"])
         smi, smi2, sid = (figures.pop(key, None) for key in ("smi", "smi2", "sid"))
-        consist, topo, whole = figures.pop("consist", bytes(16)), figures.pop("topo", 0), figures.pop("uuid", 0)
+        consist, topo, whole = (
+            figures.pop("consist", bytes(16)),
+            figures.pop("topo", 0),
+            figures.pop("uuid", 0),
+        )
         if sid is not None:
             return SafeChannel((sid,), **figures)
         if smi is None:

@@ -88,7 +88,9 @@ class _Reader:
                 f"{tag.place}: dataset {number} takes {dataset.least_bytes:,} bytes, and no telegram holds "
                 f"more than {MOST_MD_BYTES:,}. Check its array sizes."
             )
-        inner = [self._datasets[each.type.id][1] for each in dataset.elements if isinstance(each.type, Dataset)]
+        inner = [
+            self._datasets[each.type.id][1] for each in dataset.elements if isinstance(each.type, Dataset)
+        ]
         self._datasets[number] = dataset, 1 + max(inner, default=0)
         return dataset
 
@@ -157,7 +159,9 @@ class _Reader:
             dataset=dataset,
             pd=_cyclic(cyclic, pd) if cyclic else None,
             # As in TCNOpen, a telegram needs no parameters of its own to be message data.
-            md=_called(called or tag.one_or_empty("md-parameter"), md, sending) if called or not cyclic else None,
+            md=_called(called or tag.one_or_empty("md-parameter"), md, sending)
+            if called or not cyclic
+            else None,
             sources=sources,
             destinations=destinations,
             priority=sending.number("qos", usual.number("qos", 5 if cyclic else 3, high=7), high=7),

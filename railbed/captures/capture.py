@@ -3,7 +3,8 @@
 import copy
 import warnings
 from bisect import bisect_left
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from operator import itemgetter
 from pathlib import Path
 from typing import Unpack
@@ -15,6 +16,7 @@ from railbed.captures.scan import Scan, Survey
 from railbed.net.capture_reader import CaptureReader, NotACapture
 from railbed.net.ip import LINK_TYPES
 from railbed.topologies.errors import InputError
+from railbed.topologies.trdp_telegrams import Telegrams
 
 _CHUNK_BYTES = 1 << 17
 
@@ -28,8 +30,18 @@ def _warn(text: str) -> None:
 
 
 class Capture:
-    def __init__(self, path: Path, keys: Path | None = None, warn: Callable[[str], None] = _warn) -> None:
+    def __init__(
+        self,
+        path: Path,
+        keys: Path | None = None,
+        warn: Callable[[str], None] = _warn,
+        *,
+        trdp_config: Path | None = None,
+        sdt: Sequence[str] = (),
+    ) -> None:
         self.path, self._context = locate(path, keys)
+        if trdp_config or sdt:
+            self._context = replace(self._context, telegrams=Telegrams(trdp_config, sdt))
         self._warn = warn
         self._survey = Survey(self._context)
         # The time of the last packet read, and the reader at that point. Only for Railbed's own files,
@@ -96,9 +108,23 @@ class Capture:
             ) from None
 
 
-def read_capture(path: str | Path, *, keys: str | Path | None = None) -> Capture:
-    """Open a pcap or pcapng file, or a run's folder. `keys` is a key file, for checking MACs."""
-    capture = Capture(Path(path), Path(keys) if keys else None)
+def read_capture(
+    path: str | Path,
+    *,
+    keys: str | Path | None = None,
+    trdp_config: str | Path | None = None,
+    sdt: str | Sequence[str] = (),
+) -> Capture:
+    """Open a pcap or pcapng file, or a run's folder. `keys` is a key file, for checking MACs.
+
+    `trdp_config` is a device's XML file, for its datasets, and `sdt` gives SDTv2 channels to check.
+    """
+    capture = Capture(
+        Path(path),
+        Path(keys) if keys else None,
+        trdp_config=Path(trdp_config) if trdp_config else None,
+        sdt=[sdt] if isinstance(sdt, str) else sdt,
+    )
     if not capture.path.exists():
         raise InputError(f"{path}: there is no such file or folder. Name a capture file or a run's folder.")
     return capture

@@ -7,6 +7,7 @@ from pathlib import Path
 from railbed.topologies import run_folder
 from railbed.topologies.errors import InputError
 from railbed.topologies.keys import read_key_rows
+from railbed.topologies.trdp_telegrams import Telegrams
 from railbed.topologies.wiring import LinkKey
 
 
@@ -15,6 +16,8 @@ class Context:
     #: By address: a node, or the members of a multicast group.
     names: dict[str, tuple[str, ...]] = field(default_factory=dict)
     keys: list[LinkKey] = field(default_factory=list, repr=False)
+    #: What the user adds: the datasets and SDT channels of other people's comIds.
+    telegrams: Telegrams | None = None
 
 
 def locate(path: Path, keys: Path | None) -> tuple[Path, Context]:

@@ -7,16 +7,20 @@ from zlib import crc32
 
 from railbed.captures.headers import Ale, Masl, Sai, Undecoded
 from railbed.captures.names import ALE_KINDS, DATASETS, INTERFACES, MASL_KINDS, SAI_KINDS, WIRES
+from railbed.captures.trdp_content import sdt_of, values_of
 from railbed.net.codec import codec_of
 from railbed.net.errors import MalformedPacket
+from railbed.net.layout import fixed_size
 from railbed.net.reassembly import JUNK, UNDECIDED
 from railbed.net.trdp import PD_PORT, PD_TYPES, decode_pd
 from railbed.net.trdp_md import MD_HEADER_BYTES, MD_PORT, MD_TYPES, decode_md, md_frame_size
+from railbed.net.trdp_sdt import TRAILER_BYTES
 from railbed.nodes.messages import gal
 from railbed.nodes.messages.common import Message
 from railbed.safety_layer import ale, masl, sai
 from railbed.safety_layer.errors import ProtocolError
 from railbed.safety_layer.mac import MAC_BYTES
+from railbed.topologies.trdp_telegrams import Telegrams
 from railbed.topologies.wiring import BUS_PORT, SAFETY_PORTS, WIRE_PORT
 
 TRDP_PD, TRDP_MD, RSSP2, WIRE = "trdp-pd", "trdp-md", "rssp2", "wire"
@@ -27,14 +31,17 @@ PORTS = {
     BUS_PORT: WIRE,
     **dict.fromkeys(SAFETY_PORTS, RSSP2),
 }
+_DATASET_BYTES = {com_id: fixed_size(dataset) for com_id, dataset in DATASETS.items()}
 
 
 class Content:
     """What was made out of a packet, as far as it could be."""
 
-    __slots__ = ("error", "headers", "messages", "signed")
+    __slots__ = ("error", "headers", "messages", "signed", "telegrams")
 
-    def __init__(self) -> None:
+    def __init__(self, telegrams: Telegrams | None) -> None:
+        # What the user has said of other people's comIds.
+        self.telegrams = telegrams
         self.headers: list[tuple[str, Any]] = []
         self.messages: list[Message] = []
         # The MASL PDUs that bear a MAC.
@@ -42,8 +49,8 @@ class Content:
         self.error: str | None = None
 
 
-def decode(protocol: str, frames: list[bytes]) -> Content:
-    content = Content()
+def decode(protocol: str, frames: list[bytes], telegrams: Telegrams | None = None) -> Content:
+    content = Content(telegrams)
     if decoder := _DECODERS.get(protocol):
         for frame in frames:
             try:
@@ -113,15 +120,33 @@ def _process_data(data: bytes, content: Content) -> None:
     frame = decode_pd(data)
     content.headers.append(("TRDP", frame))
     # A pull request names the comId and need not carry its data.
-    if (dataset := DATASETS.get(frame.com_id)) and (frame.data or frame.type == b"Pd"):
-        content.messages.append(_decoded(dataset, frame.data))
+    if not (frame.data or frame.type == b"Pd"):
+        return
+    com_id, trailer = frame.com_id, None
+    channel = content.telegrams and content.telegrams.channel(com_id)
+    own_bytes = _DATASET_BYTES.get(com_id)
+    if channel or len(frame.data) != own_bytes:
+        trailer, fault = sdt_of(frame.data, channel)
+        content.error = content.error or fault
+        if trailer:
+            content.headers.append(("SDT", trailer))
+    _dataset(com_id, frame.data, bool(trailer), content)
+
+
+def _dataset(com_id: int, data: bytes, vital: bool, content: Content) -> None:
+    if content.telegrams and (values := values_of(com_id, data, vital, content.telegrams)):
+        content.headers.append(("Dataset", values))
+    elif dataset := DATASETS.get(com_id):
+        size = _DATASET_BYTES[com_id]
+        secured = vital and len(data) == size + -size % 4 + TRAILER_BYTES
+        content.messages.append(_decoded(dataset, data[:size] if secured else data))
 
 
 def _message_data(data: bytes, content: Content) -> None:
     frame = decode_md(data)
     content.headers.append(("TRDP", frame))
-    if (dataset := DATASETS.get(frame.com_id)) and frame.data:
-        content.messages.append(_decoded(dataset, frame.data))
+    if frame.data:
+        _dataset(frame.com_id, frame.data, False, content)
 
 
 def _rssp2(data: bytes, content: Content) -> None:

@@ -1,4 +1,4 @@
-"""The Wireshark dissector: the declared messages as Lua tables, between two fixed pieces of Lua."""
+"""The Wireshark dissector: the declared messages as Lua tables, between fixed pieces of Lua."""
 
 import os
 import sys
@@ -8,6 +8,7 @@ from pathlib import Path
 
 from railbed.captures import names
 from railbed.captures.decoding import PORTS
+from railbed.net.layout import fixed_size
 from railbed.net.lua_layout import interpreter, lua_names, lua_record
 from railbed.nodes.messages import gal
 from railbed.nodes.messages.common import Message
@@ -19,6 +20,7 @@ _FIRST_LINE = "-- Railbed's dissector for Wireshark. `railbed wireshark` made it
 
 def source() -> str:
     interfaces = (f"  [{code:#06x}] = {_by_code(each.by_code)}," for code, each in names.INTERFACES.items())
+    sizes = (f"[{code}] = {fixed_size(kind)}" for code, kind in names.DATASETS.items())
     parts = [
         _FIRST_LINE,
         'local proto = Proto("railbed", "Railbed train control")\n',
@@ -31,11 +33,13 @@ def source() -> str:
         *interfaces,
         "}",
         f"local DATASETS = {_by_code(names.DATASETS)}",
+        f"local DATASET_BYTES = {{ {', '.join(sizes)} }}",
         f"local WIRES = {_by_code(names.WIRES)}",
         f"local ALE_KINDS = {lua_names(names.ALE_KINDS)}",
         f"local MASL_KINDS = {lua_names(names.MASL_KINDS)}",
         f"local SAI_KINDS = {lua_names(names.SAI_KINDS)}",
         f"local PORTS = {lua_names(PORTS)}\n",
+        files("railbed.captures").joinpath("sdt.lua").read_text(encoding="utf-8"),
         files("railbed.captures").joinpath("framing.lua").read_text(encoding="utf-8"),
     ]
     return "\n".join(parts)

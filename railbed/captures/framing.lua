@@ -177,11 +177,19 @@ local function trdp(tvb, at, stop, tree)
   local words = tvb(at + 6, 2):string() .. " comId " .. com_id
   if last > stop then
     malformed(item, "The TRDP frame is shorter than its header says")
-  elseif DATASETS[com_id] and last > behind + 4 then
-    return message(DATASETS[com_id], com_id, tvb, behind + 4, last, tree)
-  else
-    data(tvb, behind + 4, last, tree)
+    return words
   end
+  local first, own_bytes = behind + 4, DATASET_BYTES[com_id]
+  if fcs_offset(tvb, at) == 36 and last > first and (last - first ~= own_bytes or safe_channel(com_id)) then
+    local before = sdt(com_id, tvb, first, last, tree)
+    if before < last and own_bytes and before - first == own_bytes + -own_bytes % 4 then
+      last = first + own_bytes
+    elseif not own_bytes then
+      last = before
+    end
+  end
+  if own_bytes and last > first then return message(DATASETS[com_id], com_id, tvb, first, last, tree) end
+  data(tvb, first, last, tree)
   return words
 end
 
@@ -201,7 +209,7 @@ end
 -- Newer versions of Wireshark dissect TRDP themselves, and can be told the layouts of other people's
 -- datasets. We take their ports, so we hand back every frame that is not one of ours.
 local function left_to_wireshark(tvb, pinfo, tree)
-  if tvb:len() < 12 or DATASETS[tvb(8, 4):uint()] then return false end
+  if tvb:len() < 12 or DATASETS[tvb(8, 4):uint()] or safe_channel(tvb(8, 4):uint()) then return false end
   local found, theirs = pcall(Dissector.get, "trdp")
   return found and theirs and theirs:call(tvb, pinfo, tree) ~= 0
 end

@@ -8,6 +8,7 @@ from railbed.captures import wording
 from railbed.captures.decoding import Content, decode
 from railbed.captures.sessions import Peers, Verdict
 from railbed.nodes.messages.common import Message
+from railbed.topologies.trdp_telegrams import Telegrams
 
 M = TypeVar("M", bound=Message)
 
@@ -40,7 +41,18 @@ class Route:
 class Packet:
     """`packet["MovementAuthority"]` is a message, and `packet["SAI"]` a header; `in` tests for either."""
 
-    __slots__ = ("_decoded", "_frames", "_peers", "comment", "number", "payload", "protocol", "route", "t")
+    __slots__ = (
+        "_decoded",
+        "_frames",
+        "_peers",
+        "_telegrams",
+        "comment",
+        "number",
+        "payload",
+        "protocol",
+        "route",
+        "t",
+    )
 
     def __init__(
         self,
@@ -52,6 +64,7 @@ class Packet:
         payload: bytes,
         frames: list[bytes] | None,
         peers: Peers | None,
+        telegrams: Telegrams | None = None,
     ) -> None:
         #: As Wireshark counts.
         self.number = number
@@ -64,6 +77,7 @@ class Packet:
         self.payload = payload
         self._frames = frames
         self._peers = peers
+        self._telegrams = telegrams
         self._decoded: Content | None = None
 
     @property
@@ -167,5 +181,5 @@ class Packet:
 
     def _content(self) -> Content:
         if self._decoded is None:
-            self._decoded = decode(self.protocol, self._frames or [])
+            self._decoded = decode(self.protocol, self._frames or [], self._telegrams)
         return self._decoded

@@ -68,6 +68,7 @@ class Scan:
             self._origin_s,
         )
         since_s, until_s, after = query.since_s, query.until_s, query.after
+        telegrams = self._context.telegrams
         surveying = frames[-1][0] > self._survey.reached
         for number, stamp_s, (link_type, link, _, _), data, comment in frames:
             if not surveying and links.get(link) is False:
@@ -90,7 +91,7 @@ class Scan:
             if flow.stream and not payload:
                 protocol = "tcp"
             peers = self._peers(flow) if protocol == RSSP2 else None
-            packet = Packet(number, t, flow.route, protocol, comment, payload, pieces, peers)
+            packet = Packet(number, t, flow.route, protocol, comment, payload, pieces, peers, telegrams)
             if not query.reads_packets or query.wants(packet):
                 yield packet
         self._survey.reached = max(self._survey.reached, frames[-1][0])

@@ -50,8 +50,11 @@ def label(packet: "Packet") -> str:
             return "part of a frame"
         return "data" if packet.payload else "no data"
     name, header = packet.headers[-1]
-    if name == "TRDP":
-        return f"{header.type.decode()} comId {header.com_id}"
+    if name in ("TRDP", "SDT", "Dataset"):
+        frame = next(each for kind, each in reversed(packet.headers) if kind == "TRDP")
+        return f"{frame.type.decode()} comId {frame.com_id}" + (
+            f" {header.name}" if name == "Dataset" else ""
+        )
     if name == "GAL":
         interface = INTERFACES.get(header.interface)
         return f"{'' if header.length else 'empty '}{interface.name if interface else 'GAL'} packet"
@@ -64,6 +67,7 @@ def line(packet: "Packet") -> str:
     details = [label(packet)]
     if numbers := [str(header.sequence) for name, header in packet.headers if name in ("TRDP", "SAI")]:
         details.append(f"seq {','.join(numbers)}")
+    details += [f"SSC {header.ssc} {header.check}" for name, header in packet.headers if name == "SDT"]
     if packet.payload and not packet.messages:
         details.append(f"{len(packet.payload)} bytes")
     mac = packet.mac

@@ -14,6 +14,7 @@ from railbed.cli.report import report
 from railbed.cli.run import run
 from railbed.cli.running_time import running_time
 from railbed.cli.topologies import list_builtins, new, schema, show
+from railbed.cli.trdp import trdp
 from railbed.cli.wireshark import wireshark
 from railbed.net.errors import HostError, NodeCrashed
 from railbed.topologies.errors import InputError
@@ -42,6 +43,7 @@ for command in (
     keys,
     inspect,
     link,
+    trdp,
     wireshark,
 ):
     railbed.add_command(command)

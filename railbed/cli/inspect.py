@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 @click.command()
 @click.argument("source", metavar="CAPTURE|RUN_DIR")
 @click.option("--keys", metavar="FILE", help="Check MACs with these keys, in place of the run's own.")
+@click.option("--trdp-config", metavar="FILE", help="Read datasets and SDT channels from this device's XML.")
+@click.option("--sdt", multiple=True, metavar="SPEC", help='Check SDTv2, such as "1400:smi=1234,topo=7".')
 @click.option("--node", multiple=True, metavar="NAME", help="From or to this node, train or address.")
 @click.option("--src", multiple=True, metavar="NAME", help="From this one.")
 @click.option("--dst", multiple=True, metavar="NAME", help="To this one.")
@@ -28,7 +30,7 @@ if TYPE_CHECKING:
 @click.option("--since", metavar="TIME", help="From this time on, such as 40s.")
 @click.option("--until", metavar="TIME", help="Up to this time.")
 @click.option("--dropped/--delivered", default=None, help="Only what a link dropped, or only the rest.")
-@click.option("--bad", is_flag=True, help="Only what is malformed or has a bad MAC.")
+@click.option("--bad", is_flag=True, help="Only what is malformed or has a bad MAC or safety code.")
 @click.option("--limit", type=click.IntRange(min=1), metavar="N", help="Only the first N that pass.")
 @click.option("--packet", "number", type=click.IntRange(min=1), metavar="N", help="Show packet N in full.")
 @click.option("--summary", is_flag=True, help="Show each link's delay, loss and gaps.")
@@ -40,6 +42,8 @@ if TYPE_CHECKING:
 def inspect(
     source: str,
     keys: str | None,
+    trdp_config: str | None,
+    sdt: tuple[str, ...],
     node: tuple[str, ...],
     src: tuple[str, ...],
     dst: tuple[str, ...],
@@ -73,11 +77,25 @@ def inspect(
         raise InputError("--chart is text for people. Leave out --json, or --chart.")
     if repeats and not chart:
         raise InputError("--repeats changes only the chart. Add --chart.")
-    capture = Capture(Path(source), Path(keys) if keys else None, _warn)
+    capture = Capture(
+        Path(source),
+        Path(keys) if keys else None,
+        _warn,
+        trdp_config=Path(trdp_config) if trdp_config else None,
+        sdt=sdt,
+    )
     packets = capture.stream(
-        node=node, src=src, dst=dst, link=link, message=message, protocol=protocol, dropped=dropped,
-        since=_time(since, "--since"), until=_time(until, "--until"), where=_is_bad if bad else None,
-    )  # fmt: skip
+        node=node,
+        src=src,
+        dst=dst,
+        link=link,
+        message=message,
+        protocol=protocol,
+        dropped=dropped,
+        since=_time(since, "--since"),
+        until=_time(until, "--until"),
+        where=_is_bad if bad else None,
+    )
     packets = islice(packets, min(limit, sys.maxsize) if limit else None)
     if number:
         packet = _numbered(packets, number, source)

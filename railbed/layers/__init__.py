@@ -1,6 +1,7 @@
 """scapy layers for all that Railbed sends. Importing this binds them to their ports.
 
     IP() / UDP() / TrdpPd() / AtoControl()
+    IP() / UDP() / TrdpPd(com_id=1400) / SDT(ssc=7) / b"vital data.."
     IP() / UDP() / ALE() / MASL() / SAI() / GAL() / MovementAuthority()
     IP() / UDP() / Wire() / DoorLines()
 
@@ -12,9 +13,9 @@ from typing import TYPE_CHECKING
 from railbed.layers._messages import GAL, LAYERS, GALMessage, Wire
 from railbed.layers._rssp2 import ALE, MASL, SAI
 from railbed.net.scapy_layout import RecordLayer
-from railbed.net.scapy_trdp import TrdpMd, TrdpPd
+from railbed.net.scapy_trdp import SDT, TrdpMd, TrdpPd
 
-__all__ = ["ALE", "GAL", "MASL", "SAI", "GALMessage", "TrdpMd", "TrdpPd", "Wire"]
+__all__ = ["ALE", "GAL", "MASL", "SAI", "SDT", "GALMessage", "TrdpMd", "TrdpPd", "Wire"]
 
 if TYPE_CHECKING:
 

@@ -2,12 +2,12 @@
 
 import click
 
-from railbed.cli.trdp.configuration import export, run, show
+from railbed.cli.trdp.configuration import run, show
 from railbed.cli.trdp.message_data import listen, notify, request
 from railbed.cli.trdp.process_data import publish, pull, subscribe
 
 
-@click.group(commands=[publish, subscribe, pull, notify, request, listen, show, run, export])
+@click.group(commands=[publish, subscribe, pull, notify, request, listen, show, run])
 def trdp() -> None:
     """Speak TRDP to any device, with any comId.
 

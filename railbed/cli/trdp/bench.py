@@ -36,9 +36,13 @@ def options(*flags: Callable[[Command], Command]) -> Callable[[Command], Command
 data_options = options(
     click.option("--data", metavar="HEX|@FILE", help="The bytes to send."),
     click.option("--text", metavar="TEXT", help="Or this text, in UTF-8."),
-    click.option("--set", "settings", multiple=True, metavar="NAME=VALUE", help="Or an element of the dataset."),
+    click.option(
+        "--set", "settings", multiple=True, metavar="NAME=VALUE", help="Or an element of the dataset."
+    ),
 )
-config_option = click.option("--config", metavar="FILE", help="Take datasets and defaults from this XML file.")
+config_option = click.option(
+    "--config", metavar="FILE", help="Take datasets and defaults from this XML file."
+)
 sdt_option = click.option("--sdt", multiple=True, metavar="SPEC", help='SDTv2, such as "smi=1234,topo=7".')
 count_option = click.option("--count", type=click.IntRange(min=1), metavar="N", help="End after N frames.")
 
@@ -96,7 +100,10 @@ class Bench:
         self._stack.callback(signal.signal, number, signal.signal(number, handle))
 
     def events(
-        self, doing: str, done: Callable[[], bool] = lambda: False, each_step: Callable[[], None] = lambda: None
+        self,
+        doing: str,
+        done: Callable[[], bool] = lambda: False,
+        each_step: Callable[[], None] = lambda: None,
     ) -> Iterator[PdEvent | MdEvent]:
         """Each is printed first. What the caller sends in answer to the last is still sent."""
         device = self.device
@@ -136,7 +143,9 @@ class Bench:
             return self.telegrams.dataset(com_id)
         return _own_dataset(com_id)
 
-    def data(self, com_id: int, most: int, data: str | None, text: str | None, settings: Iterable[str]) -> bytes:
+    def data(
+        self, com_id: int, most: int, data: str | None, text: str | None, settings: Iterable[str]
+    ) -> bytes:
         if (data is not None) + (text is not None) + bool(settings) > 1:
             raise InputError("--data, --text and --set each give the whole of the data. Use one of them.")
         if data is not None:
@@ -146,7 +155,9 @@ class Bench:
         elif dataset := self.dataset(com_id):
             found = encoded(dataset, values.assignments(dataset, settings))
         elif settings:
-            raise InputError(f"--set: comId {com_id} has no dataset. Name a file with --config, or use --data.")
+            raise InputError(
+                f"--set: comId {com_id} has no dataset. Name a file with --config, or use --data."
+            )
         else:
             found = b""
         if len(found) > most:
@@ -181,7 +192,9 @@ def on_bench(command: Command) -> Command:
 
     return options(
         click.option("--address", metavar="IP", help="This device's own. By default one on loopback."),
-        click.option("--port", type=click.IntRange(1, 65535), metavar="N", help="In place of 17224 or 17225."),
+        click.option(
+            "--port", type=click.IntRange(1, 65535), metavar="N", help="In place of 17224 or 17225."
+        ),
         click.option("--etb-topo", default="0", metavar="N", help="The backbone's topography counter."),
         click.option("--op-topo", default="0", metavar="N", help="The operational train's."),
         click.option("--for", "lasts", metavar="DURATION", help="End after this long."),

@@ -1,4 +1,4 @@
-"""`railbed trdp show`, `run` and `export`: the commands around a device's XML configuration."""
+"""`railbed trdp show` and `run`: the commands around a device's XML configuration."""
 
 import json
 from collections.abc import Iterator
@@ -9,7 +9,6 @@ from typing import Any
 
 import click
 
-from railbed.cli.options import topology_options
 from railbed.cli.trdp import values
 from railbed.cli.trdp.bench import Bench, on_bench, sdt_option, warn
 from railbed.cli.trdp.process_data import beat_option, beating, fill, follower_option, roles
@@ -19,9 +18,6 @@ from railbed.net.trdp_md_session import Arrived, Listener
 from railbed.net.trdp_pd_session import Publisher, Subscriber
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown, unknown
-from railbed.topologies.loader import load
-from railbed.topologies.system import build
-from railbed.topologies.trdp_export import device_of, xml_of
 from railbed.topologies.trdp_xml import read_device
 from railbed.topologies.units import format_duration
 
@@ -76,7 +72,8 @@ def _lines(device: DeviceConfig) -> Iterator[str]:
     for interface in device.interfaces:
         yield f"interface {interface.name}, {interface.address or 'no address'}, port {interface.pd_port}"
         for telegram in interface.telegrams:
-            yield f"  {telegram.com_id:>6} {telegram.name:<16} {telegram.role:<7} {', '.join(_terms(telegram))}"
+            terms = ", ".join(_terms(telegram))
+            yield f"  {telegram.com_id:>6} {telegram.name:<16} {telegram.role:<7} {terms}"
     for dataset in device.datasets:
         varies = any(not element.count for element in dataset.elements)
         yield f"dataset {dataset.id} {dataset.name}, {dataset.least_bytes} bytes{' or more' * varies}"
@@ -172,7 +169,9 @@ def run(
                 listeners.append(Listener(telegram.com_id, sources=sources))
                 md_groups |= set() if telegram.md.tcp else groups | {None}
     if not (publishers or subscribers or listeners):
-        raise InputError(f"the interface {shown(chosen.name)} has nothing to publish or to wait for. Check it.")
+        raise InputError(
+            f"the interface {shown(chosen.name)} has nothing to publish or to wait for. Check it."
+        )
     if not (bench.address and values.is_outside(bench.address)):
         bench.address = bench.address or (chosen.address and names.address(chosen.address))
         if outside := next(filter(values.is_outside, names.found), None):
@@ -218,17 +217,24 @@ def _publishers(bench: Bench, telegram: Telegram, names: _Hosts) -> Iterator[Pub
     if telegram.role == "sink" or not (pd := telegram.pd):
         return
     if 0 < pd.cycle_s < _SHORTEST_CYCLE_S:
-        raise InputError(f"comId {telegram.com_id} has a cycle under 1 ms. The file's times are microseconds.")
+        raise InputError(
+            f"comId {telegram.com_id} has a cycle under 1 ms. The file's times are microseconds."
+        )
     if pd.cycle_s and not telegram.destinations:
         warn(f"comId {telegram.com_id} has no destination, so it is sent only when it is pulled.")
     for party in telegram.destinations or (Party(("0.0.0.0",)),):
         target = names.address(party.uris[0])
         sdt = party.sdt or next((each.sdt for each in telegram.sources if each.sdt), None)
         yield Publisher(
-            telegram.com_id, b"", target, 0.0 if target == "0.0.0.0" else pd.cycle_s,
-            redundancy_group=pd.redundancy_group, tos=telegram.priority << 5, ttl=telegram.ttl,
+            telegram.com_id,
+            b"",
+            target,
+            0.0 if target == "0.0.0.0" else pd.cycle_s,
+            redundancy_group=pd.redundancy_group,
+            tos=telegram.priority << 5,
+            ttl=telegram.ttl,
             sdt=bench.telegrams.channel_of(telegram.com_id, sdt, pd.cycle_s),
-        )  # fmt: skip
+        )
 
 
 def _fill_all(bench: Bench, publishers: list[Publisher], settings: tuple[str, ...]) -> None:
@@ -237,25 +243,9 @@ def _fill_all(bench: Bench, publishers: list[Publisher], settings: tuple[str, ..
         com_id, _, rest = flag.partition(":")
         if com_id not in by_com_id:
             raise InputError(
-                f"--set {shown(flag)}: write COMID:NAME=VALUE, for a comId that is sent: {', '.join(by_com_id)}."
+                f"--set {shown(flag)}: write COMID:NAME=VALUE, for a comId that is sent: "
+                f"{', '.join(by_com_id)}."
             )
         by_com_id[com_id].append(rest)
     for publisher in publishers:
         fill(bench, publisher, None, None, by_com_id[str(publisher.com_id)])
-
-
-@click.command()
-@topology_options
-@click.argument("node")
-@click.option("--address", metavar="IP", help="The device's, if the topology gives none.  [default: 127.0.0.1]")
-def export(
-    topology: str,
-    node: str,
-    address: str | None,
-    trains: str | None,
-    line: str | None,
-    stock: str | None,
-    settings: tuple[str, ...],
-) -> None:
-    """Print the XML configuration with which a TRDP stack takes a node's place."""
-    raise NotImplementedError

@@ -38,7 +38,9 @@ class _Call:
         self.usual = _configured(bench, self.com_id)
         tcp = self.usual.tcp if tcp is None else tcp
         if tcp and values.is_group(target):
-            raise InputError(f"--to: {target} is a group, which TCP cannot reach. Name a device, or use --udp.")
+            raise InputError(
+                f"--to: {target} is a group, which TCP cannot reach. Name a device, or use --udp."
+            )
         self.data = bench.data(self.com_id, MOST_MD_BYTES, **content)
         self.uris: dict[str, Any] = {
             "source_uri": values.uri(source_uri, "--source-uri"),
@@ -108,7 +110,9 @@ def request(
 @click.option("--uri", default="", metavar="NAME", help="Only what is addressed to this function.")
 @data_options
 @click.option("--reply", metavar="COMID", help="The reply's comId, if it is not the request's.")
-@click.option("--status", type=click.IntRange(0, 65535), default=0, metavar="N", help="The reply's user status.")
+@click.option(
+    "--status", type=click.IntRange(0, 65535), default=0, metavar="N", help="The reply's user status."
+)
 @click.option("--confirm", is_flag=True, help="Ask the caller to confirm each reply.")
 @click.option("--timeout", metavar="DURATION", help="For the confirmation.  [default: 1s]")
 @click.option("--silent", is_flag=True, help="Never reply, to try a caller's timeout.")
@@ -153,20 +157,19 @@ def listen(
         device.accept_md()
     for group in () if tcp else groups or (None,):
         device.hear_md(group)
-    calls = 0
     what = f"comId {', '.join(map(str, numbers))}" if numbers else "every comId"
     doing = f"listening for {what} on port {device.md_port}"
-    for event in bench.events(doing, lambda: bool(count and calls >= count)):
+    for event in bench.events(doing, lambda: bool(count and bench.tally["calls"] >= count)):
         if isinstance(event, Arrived) and event.frame.type == b"Mr" and not silent:
             device.md.reply(
                 event.frame.session_id, event.frame.data if echoes else data, device.now_s,
                 com_id=reply_com_id, status=status, confirm_timeout_s=confirm_s, source_uri=uri or None,
             )  # fmt: skip
             # One that wants a confirmation is over when that comes, or does not.
-            calls += not confirm
+            bench.tally["calls"] += not confirm
         else:
-            calls += not (silent and isinstance(event, Ended))
-    return int(calls < (count or 1) or bool(bench.tally["ended"] and not silent))
+            bench.tally["calls"] += not (silent and isinstance(event, Ended))
+    return int(bench.tally["calls"] < (count or 1) or bool(bench.tally["ended"] and not silent))
 
 
 def _configured(bench: Bench, com_id: int) -> Called:

@@ -43,9 +43,13 @@ follower_option = click.option("--follower", is_flag=True, help="Be silent until
 @click.option("--cycle", metavar="DURATION", help="With 0 it is sent only when pulled.  [default: 100ms]")
 @data_options
 @beat_option
-@click.option("--pull", "pullable", is_flag=True, help="Also answer pull requests, for which it takes the port.")
+@click.option(
+    "--pull", "pullable", is_flag=True, help="Also answer pull requests, for which it takes the port."
+)
 @follower_option
-@click.option("--leader", metavar="IP", help="Follow this device, and lead whenever it is silent in the group.")
+@click.option(
+    "--leader", metavar="IP", help="Follow this device, and lead whenever it is silent in the group."
+)
 @sdt_option
 @config_option
 @count_option
@@ -178,7 +182,9 @@ def pull(
     device.pd.subscribe(subscriber, device.now_s)
     device.pd.pull(asking, target, number, reply_to, carried)
     doing = f"pulling comId {number} from {target}"
-    for event in bench.events(doing, lambda: bench.tally["received"] >= count or bool(bench.tally["timeout"])):
+    for event in bench.events(
+        doing, lambda: bench.tally["received"] >= count or bool(bench.tally["timeout"])
+    ):
         if isinstance(event, Received) and bench.tally["received"] < count:
             device.pd.pull(asking, target, number, reply_to, carried)
     if bench.tally["timeout"] and not request:

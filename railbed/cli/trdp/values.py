@@ -100,7 +100,11 @@ def _value(text: str, place: str) -> Any:
             return json.loads(text)
         parts = [part.strip() for part in text.split(",")]
         return [
-            int(part, 16) if "x" in part.lower() else int(part) if part.lstrip("+-").isdecimal() else float(part)
+            int(part, 16)
+            if "x" in part.lower()
+            else int(part)
+            if part.lstrip("+-").isdecimal()
+            else float(part)
             for part in parts
         ]
     except (ValueError, RecursionError):
