@@ -203,7 +203,7 @@ class AtoToAtp(Message, frozen=True, kw_only=True):
     # Each goes up by one for each occurrence.
     linkage_failures: U8
     start_failures: U8
-    text_count: U8
+    texts_received: U8
     # Packet 72, in UTF-8.
     text: Annotated[bytes, Blob(1)]
     constant_speed_kmh: U16

@@ -161,7 +161,7 @@ class CtcsAto(Node[UnitConfig]):
             countdown_s=countdown_s,
             linkage_failures=self.doors.failures,
             start_failures=self.autopilot.start_failures,
-            text_count=self._text_count,
+            texts_received=self._text_count,
             text=self._text,
             constant_speed_kmh=0,
             buttons=buttons,

@@ -28,7 +28,9 @@ class Notices:
 
     def from_ato(self, ato: AtoToAtp | None, time_s: float) -> None:
         before = self._counts
-        self._counts = counts = (ato.linkage_failures, ato.start_failures, ato.text_count) if ato else None
+        self._counts = counts = (
+            (ato.linkage_failures, ato.start_failures, ato.texts_received) if ato else None
+        )
         if ato and counts and before and counts != before:
             for old, new, notice in zip(
                 before, counts, (Notice.LINKAGE_FAILED, Notice.START_FAILED, Notice.FROM_GROUND), strict=True
