@@ -21,7 +21,7 @@ def device_of(sheet: Mapping[str, Any]) -> DeviceConfig:
     """From the node's interface sheet. Each of its TRDP channels becomes a bus interface."""
     ports = [port for port in sheet["ports"].values() if port["kind"] == "trdp"]
     if not ports:
-        raise InputError(f"{sheet['node']} has no TRDP link. Name an ATO or a vehicle whose train has one.")
+        raise InputError(f"{sheet['node']} has no TRDP link. Name an ATO whose train has one.")
     com_ids = sorted({code for port in ports for way in ("sends", "receives") for code in port[way].values()})
     datasets = {com_id: dataset_of(_RECORDS[com_id], com_id) for com_id in com_ids}
     interfaces = []

@@ -3,11 +3,12 @@
 import click
 
 from railbed.cli.trdp.configuration import run, show
+from railbed.cli.trdp.export import export
 from railbed.cli.trdp.message_data import listen, notify, request
 from railbed.cli.trdp.process_data import publish, pull, subscribe
 
 
-@click.group(commands=[publish, subscribe, pull, notify, request, listen, show, run])
+@click.group(commands=[publish, subscribe, pull, notify, request, listen, show, run, export])
 def trdp() -> None:
     """Speak TRDP to any device, with any comId.
 

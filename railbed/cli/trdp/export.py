@@ -1,0 +1,45 @@
+"""`railbed trdp export`."""
+
+import click
+
+from railbed.cli.options import topology_options
+from railbed.cli.trdp import values
+from railbed.cli.trdp.bench import HEARER
+from railbed.topologies.equipment.sheet import sheet_of
+from railbed.topologies.errors import InputError
+from railbed.topologies.hints import unknown
+from railbed.topologies.loader import load
+from railbed.topologies.system import build
+from railbed.topologies.trdp_export import device_of, xml_of
+
+
+@click.command()
+@topology_options
+@click.argument("node")
+@click.option(
+    "--address", metavar="IP", help=f"The device's, if the topology gives none.  [default: {HEARER}]"
+)
+def export(
+    topology: str,
+    node: str,
+    address: str | None,
+    trains: str | None,
+    line: str | None,
+    stock: str | None,
+    settings: tuple[str, ...],
+) -> None:
+    """Print the XML configuration with which a TRDP stack takes a node's place."""
+    system = build(load(topology, line=line, stock=stock, trains=trains, settings=settings), real_clock=False)
+    if node not in system.kinds:
+        raise unknown("NODE", "node", node, system.kinds)
+    device = system.own[node].device if node in system.own else None
+    if device and device.address:
+        if address and address != device.address:
+            raise InputError(f"--address: the topology has {node} at {device.address}. Change it there.")
+        xml = xml_of(device_of(sheet_of(system, node)))
+    else:
+        external = f"external:{values.address(address or HEARER, '--address', multicast=False)}"
+        system = build(system.topology, real_clock=False, replacements={node: external})
+        xml = xml_of(device_of(sheet_of(system, node)))
+        click.echo(f"This fits a run with: --replace {node}={external}", err=True)
+    click.echo(xml, nl=False)
