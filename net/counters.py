@@ -1,6 +1,8 @@
 """What a link carried, in memory that does not grow with the length of a run."""
 
+from bisect import bisect_left
 from dataclasses import dataclass, field
+from itertools import accumulate
 from math import ceil, floor, log2
 
 # Delays are kept in buckets 1% wide, which is the resolution of the percentiles.
@@ -49,11 +51,9 @@ class LinkCounters:
         rank = ceil(self.delivered * percent / 100) - (self.delivered - sum(self.delay_buckets.values()))
         if rank <= 0:
             return 0.0
-        for bucket in sorted(self.delay_buckets):
-            rank -= self.delay_buckets[bucket]
-            if rank <= 0:
-                break
-        return float(1.01**bucket)
+        buckets = sorted(self.delay_buckets)
+        reached = bisect_left(list(accumulate(map(self.delay_buckets.__getitem__, buckets))), rank)
+        return float(1.01 ** buckets[min(reached, len(buckets) - 1)])
 
 
 @dataclass(slots=True)

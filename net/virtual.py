@@ -61,8 +61,11 @@ class VirtualEngine(Engine):
         self.interrupted = False
         slot = None
         try:
-            while queue and queue[0][0] <= until_s:
-                now_s, _, slot, action, argument = heappop(queue)
+            while queue:
+                now_s, number, slot, action, argument = heappop(queue)
+                if now_s > until_s:
+                    heappush(queue, (now_s, number, slot, action, argument))
+                    break
                 self.now_s = now_s
                 if slot.halted:
                     slot.park(action, argument)

@@ -105,24 +105,29 @@ class Connection(Outbox):
             self.transport_down(network, now_s)
         return accepted
 
-    def tick(self, now_s: float) -> None:
+    def tick(self, now_s: float) -> bool:
+        """Run the timers. False where that has certainly left nothing in `outgoing` or `events`."""
+        session = self._session
         if now_s < self._ticked_s - CLOCK_STEP_S:
             # Every timer would run long by the size of the step.
             self._next_attempt_s = self._next_refusal_s = -math.inf
             self._end("clock_step")
+        elif session is None:
+            pass
+        elif now_s >= session.expires_s:
+            self._expire(session)
+        elif now_s >= session.timing.due_s:
+            try:
+                session.timing.tick(now_s)
+            except SessionError as error:
+                self._end(error.reason)
+        else:
+            self._ticked_s = now_s
+            return False
         self._ticked_s = now_s
-        if (session := self._session) is not None:
-            if now_s >= session.expires_s:
-                self._expire(session)
-            elif now_s >= session.timing.due_s:
-                try:
-                    session.timing.tick(now_s)
-                except SessionError as error:
-                    self._end(error.reason)
-            else:
-                return
         if self._session is None and self.settings.initiator:
             self._call(now_s)
+        return bool(self.outgoing or self.events)
 
     def release(self, now_s: float) -> None:
         """End the session with a DI. An initiator calls again at a later `tick`."""

@@ -8,7 +8,7 @@ from . import ale, masl, sai
 from .handshake import Handshake
 
 # MASL's one byte, and then SAI's header.
-_pack_heads = struct.Struct(">B" + sai.HEADER.format[1:]).pack
+pack_heads = struct.Struct(">B" + sai.HEADER.format[1:]).pack
 
 
 class Timing(ABC):
@@ -62,7 +62,7 @@ class Timing(ABC):
     def _emit(self, kind: int, sent_ticks: int, echo_ticks: int, arrived_ticks: int, body: bytes) -> None:
         settings, sequence, mac = self._settings, self._sequence, self._mac
         self._sequence = sequence + 1 & 0xFFFF
-        text = _pack_heads(self._head, kind, sequence, sent_ticks, echo_ticks, arrived_ticks) + body
+        text = pack_heads(self._head, kind, sequence, sent_ticks, echo_ticks, arrived_ticks) + body
         pdu = text + mac(settings.peer_id, text)
         if self.ready or settings.transport == "udp":
             self._sender.send(ale.DT, pdu)

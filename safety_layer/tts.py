@@ -10,10 +10,11 @@ from enum import Enum, auto
 from math import floor, inf
 
 from . import sai
+from .ale import DT
 from .errors import ProtocolError, SessionError
 from .handshake import Handshake
 from .sai import TICKS_PER_S, TTS_DATA, U32, Frame, signed
-from .timing import Timing
+from .timing import Timing, pack_heads
 
 #: The standard's extra delay. It keeps ages from going negative through rounding and drift.
 EXTRA_DELAY_TICKS = 3
@@ -76,9 +77,12 @@ class TimeStamps(Timing):
         return True
 
     def send(self, user_data: bytes, now_s: float) -> None:
-        self._emit(
-            TTS_DATA, floor(now_s * TICKS_PER_S) & U32, self._echo_ticks, self._arrived_ticks, user_data
-        )
+        """What `_emit` comes to for data."""
+        sequence, mac, now_ticks = self._sequence, self._mac, floor(now_s * TICKS_PER_S) & U32
+        self._sequence = sequence + 1 & 0xFFFF
+        text = pack_heads(self._head, TTS_DATA, sequence, now_ticks, self._echo_ticks, self._arrived_ticks)
+        text += user_data
+        self._sender.send(DT, text + mac(self._settings.peer_id, text))
 
     def probe(self, now_s: float) -> None:
         self._empty_frames_ticks.append(_ticks(now_s))

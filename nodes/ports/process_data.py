@@ -12,6 +12,8 @@ from railbed.nodes.ports.port import Link, Owner, Port
 
 M = TypeVar("M", bound=Message)
 
+_BEHIND_BEAT = slice(1, None)
+
 
 class Sink:
     def __init__(self, dataset: type[Message]) -> None:
@@ -64,7 +66,7 @@ class ProcessDataPort(Port):
         sink.data, sink.value = data, decode(data)
         if data[0] != sink.beat:
             sink.beat, sink.beat_s = data[0], now_s
-        if (content := data[1:]) != sink.content:
+        if (content := data[_BEHIND_BEAT]) != sink.content:
             sink.content = content
             if self.up:
                 owner.receive(self, sink.value)

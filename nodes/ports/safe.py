@@ -90,9 +90,8 @@ class SafePort(Port):
     def supervise(self, now_s: float) -> None:
         if not self._wanted:
             return
-        connection, clock_s = self._connection, now_s - self._owner.set_back_s
-        connection.tick(clock_s)
-        if connection.outgoing or connection.events:
+        clock_s = now_s - self._owner.set_back_s
+        if self._connection.tick(clock_s):
             self._flush(clock_s)
         if self._dials and now_s - self._dialled_s >= _REDIAL_S:
             self._dialled_s = now_s

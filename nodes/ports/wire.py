@@ -12,6 +12,7 @@ from railbed.nodes.ports.port import Link, Owner, Port
 M = TypeVar("M", bound=Message)
 
 DE_ENERGISED = DeEnergised.code.to_bytes(2)
+_CODE = slice(2)
 
 
 class WireLink(Link, frozen=True, kw_only=True):
@@ -60,13 +61,13 @@ class WirePort(Port, Generic[M]):
         if data == self._received and self.up:
             self.heard_s = now_s
             return
-        if data == DE_ENERGISED:
-            if self.up:
+        if data[_CODE] != self._code:
+            if data != DE_ENERGISED:
+                self._reject("malformed")
+            elif self.up:
                 self._drop("de_energised")
             return
         try:
-            if data[:2] != self._code:
-                raise MalformedPacket("not this wire's frame")
             decode = self._decode
             message = decode(data, 2)
         except MalformedPacket:
