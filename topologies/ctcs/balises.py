@@ -73,7 +73,15 @@ class BalisePlan:
                 self._add(segment, direction, mark_m - before_m, block.area, stop=self._stop(block, before_m))
         if block.signal:
             # At a terminus it stands clear of the groups for arriving trains, which lie on the same track.
-            self._add(segment, direction, mark_m + _EXIT_M, block.area, calls=True, active=True)
+            self._add(
+                segment,
+                direction,
+                mark_m + _EXIT_M,
+                block.area,
+                calls=True,
+                active=True,
+                stop=self._stop(block, -_EXIT_M),
+            )
 
     def _stop(self, block: Block, to_mark_m: float) -> StopData | None:
         if self._ground == "none":

@@ -45,28 +45,30 @@ class RouteSetter:
             for approach in self._approaches
         }
 
+        # On these a train is near as soon as it may leave the station before.
+        self._short = {one for one, sections in self._near.items() if len(sections) < _APPROACH_BLOCKS}
+
     def wanted(self, time_s: float, has_stopped: Callable[[Described], bool]) -> list[Route]:
         routes = []
+        # By station and direction: the train whose way out is open.
+        leaving: dict[tuple[int, int], Described] = {}
         for train in self._describer.trains:
-            service = train.service
-            berth = (
-                self._berths.get((train.section, service.direction)) if service and train.section else None
-            )
-            visit = visit_at(train, train.station) if berth else None
+            berth = self._berths.get((train.section, train.service.direction)) if train.service else None
+            if not berth or not (visit := visit_at(train, train.station)):
+                continue
             # HSR 10.4 b: a train that calls here is known to have stopped before its way out is set.
-            if (
-                berth
-                and visit
-                and (
-                    visit.calling == Calling.PASSES
-                    or (time_s >= visit.departure_s - LEAD_S and has_stopped(train))
-                )
-            ):
+            is_due = time_s >= visit.departure_s - LEAD_S and has_stopped(train)
+            if is_due or visit.calling == Calling.PASSES:
                 routes += self._track.routes_from[berth.signal]
+            if self._picture.open_route(berth.signal):
+                leaving[berth.area, berth.direction] = train
         for approach in self._approaches:
-            train = self._describer.first_on_line(approach)
-            if train and not self._picture.all_clear(self._near[approach.id]):
-                routes += self._for_arrival(train, approach)
+            first = self._describer.first_on_line(approach)
+            if approach.id in self._short:
+                first = first or leaving.get((approach.area, approach.direction))
+            elif self._picture.all_clear(self._near[approach.id]):
+                continue
+            routes += self._for_arrival(first, approach) if first else []
         return [
             route
             for route in routes

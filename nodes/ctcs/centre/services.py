@@ -17,7 +17,7 @@ from railbed.nodes.track import Track
 from railbed.nodes.track_data import UP
 
 # For the driver to start the equipment up when the run begins, and for the way under PS until the ATO drives.
-FIRST_DEPARTURE_S, _BY_HAND_S = 20.0, 12.0
+FIRST_DEPARTURE_S, _BY_HAND_S = 20.0, 5.0
 
 
 class Visit(Struct):

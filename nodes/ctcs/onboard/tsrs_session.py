@@ -27,7 +27,7 @@ from railbed.nodes.ports.safe import SafePort
 
 CALL_S = 30.0
 TRAIN_DATA_REPEATS = 3
-_REPEAT_S, _ENDING_S = 5.0, 10.0
+_REPEAT_S, _ENDING_S = 4.0, 10.0
 _ON_A_MISSION = (CtcsMode.PS, CtcsMode.FS, CtcsMode.AM)
 
 

@@ -46,6 +46,7 @@ class EmuDriver:
         self._heading, self._trip = config.direction, 0
         self._neutral = neutral_sections(self._track, config.direction)
         self._now_s = self._hands_free_s = self._buttons_free_s = self._in_am_s = 0.0
+        self._nothing_asked_s = 0.0
         self._walks_until_s = math.inf
         # The stop that is being worked, and the segment of the last one that was.
         self._stop: Stop | None = None
@@ -72,6 +73,8 @@ class EmuDriver:
             return
         if dmi.mode == CtcsMode.AM:
             self._in_am_s = now_s
+        if not dmi.must_acknowledge:
+            self._nothing_asked_s = now_s
         if now_s >= self._hands_free_s and (keys := self._keys(dmi, speed_mps)):
             self._cab.keys += keys
             self._hands_free_s = now_s + _KEY_S
@@ -108,7 +111,7 @@ class EmuDriver:
             # Someone else is at the keys.
             return []
         if dmi.must_acknowledge:
-            return [8] if self._now_s - self._in_am_s >= _REACTION_S else []
+            return [8] if self._now_s - self._nothing_asked_s >= _REACTION_S else []
         if dmi.mode == CtcsMode.SB:
             return [6 if dmi.train_number else 1]
         if not self._chose_strategy:

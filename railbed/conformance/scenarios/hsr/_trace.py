@@ -1,5 +1,6 @@
 """A small high-speed line to launch, and what went over its links. What never happened is NaN, or nothing."""
 
+import itertools
 import math
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -92,8 +93,8 @@ class Series(list[Said]):
 
     def at(self, t: float) -> Any:
         """The one that held then. There must be one."""
-        index = bisect_right(self, t, key=lambda said: said.t)
-        assert index and not math.isnan(t), f"nothing had been said by {t:.1f} s"
+        index = 0 if math.isnan(t) else bisect_right(self, t, key=lambda said: said.t)
+        assert index, f"nothing had been said by {t:.1f} s"
         return self[index - 1].message
 
     def states(self, of: str | Test, from_s: float = 0.0, to_s: float = math.inf) -> list[object]:
@@ -107,10 +108,11 @@ class Series(list[Said]):
     def lasted_s(self, test: Test, since_s: float = 0.0) -> float:
         """How long it was so, the first time."""
         began_s = self.when(test, since_s)
-        return self.when(lambda message: not test(message), began_s) - began_s
+        # A refresh of the old state may share the instant.
+        return self.when(lambda message: not test(message), began_s + 1e-4) - began_s
 
     def gaps_s(self) -> list[float]:
-        return [after.sent_s - before.sent_s for before, after in zip(self, self[1:], strict=False)]
+        return [after.sent_s - before.sent_s for before, after in itertools.pairwise(self)]
 
 
 class Trace:

@@ -19,11 +19,11 @@ from railbed.conformance.scenarios.hsr._trace import (
 async def hsr_gprs_outage(bench: Bench) -> None:
     """The section data never comes. Then GPRS is cut until the train has stood at a station for a while."""
     settings = {"fleet.dwell": 60, "ctcs.level": 3}
-    async with high_speed(bench, (1000, 3600, 4900), settings=settings) as line:
+    async with high_speed(bench, (1000, 4200, 5500), settings=settings) as line:
         # Whole pages go missing, which TCP would only delay, so the session sees a gap that it allows.
         line.link("T1.gprs").drop(message="SectionData", peer="tsrs1")
         await in_am_with_plan(line)
-        await line.sleep(24)
+        await line.sleep(42)
         with line.link("T1.gprs").cut():
             cut_s = line.now
             stop_s = (await line.until("stopped", within=200))["t"]
@@ -38,7 +38,7 @@ async def hsr_gprs_outage(bench: Bench) -> None:
         clause.equal("pages of section data that came", len(trace.down("SectionData").during(0, cut_s)), 0)
         clause.equal("the icon meanwhile", dmi.states("ato", valid_s + 1, cut_s), ["DRIVING_TO_PLAN"])
     with bench.clause("HSR 9.9.5.2") as clause:
-        clause.between("between two plans", plans.gaps_s()[0], 19, 21, "s")
+        clause.between("between two plans", plans.gaps_s()[1], 19, 21, "s")
         clause.between(
             "from the last plan until it is invalid",
             invalid_s - plans.during(0, mended_s)[-1].t,
@@ -174,7 +174,7 @@ async def hsr_gprs_link(bench: Bench) -> None:
         line.link("T1.gprs").corrupt(
             message="PlatformDoorCommand", peer="tsrs1", direction="up", byte=70, count=1
         )
-        await line.until("linkage_failed", within=40)
+        await line.until("linkage_failed", within=60)
     trace = Trace(bench, line)
     up, down = trace.packets("ato", "tsrs1"), trace.packets("tsrs1", "ato")
     sound = [

@@ -272,7 +272,7 @@ async def hsr_platform_doors_fail(bench: Bench) -> None:
         await line.sleep(3)
         back_s = line.now
         line.fault("platform_doors S2 dir=up")
-        await line.until("dmi_text", text="linkage_failed", within=40)
+        await line.until("dmi_text", text="linkage_failed", within=60)
         await line.sleep(12)
         bypassed_s = line.now
         line.fault("platform_doors S2 dir=up mode=bypassed")

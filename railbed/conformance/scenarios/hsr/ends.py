@@ -16,7 +16,7 @@ async def hsr_changing_ends(bench: Bench) -> None:
         stop_s = (await line.until("stopped", within=180))["t"]
         left_s = (await line.until("departed", within=130))["t"]
         await line.until("mode", node="T1.atp2", to="AM", within=40)
-        await line.sleep(28)
+        await line.sleep(42)
     trace = Trace(bench, line)
     first, second, told = trace.dmi, trace.screen("atp2"), trace.said("AtpToAto", "atp2", "ato2")
     closed_s = trace.cab.when(lambda one: not one.cab_active, stop_s)

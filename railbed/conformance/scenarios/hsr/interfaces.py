@@ -1,5 +1,6 @@
 """What the onboard units tell each other and their recorders, the serial bus, and the keys."""
 
+import itertools
 from secrets import token_bytes
 from typing import Any
 
@@ -100,7 +101,7 @@ async def hsr_records_and_interfaces(bench: Bench) -> None:
         )
         clause.at_most(
             "the longest time between two entries",
-            most(b["time_s"] - a["time_s"] for a, b in zip(recorded, recorded[1:], strict=False)),
+            most(b["time_s"] - a["time_s"] for a, b in itertools.pairwise(recorded)),
             1.5,
             "s",
         )

@@ -63,13 +63,9 @@ async def hsr_running_to_the_plan(bench: Bench) -> None:
             if 0 < one.message.traction < 8000 and abs(trace.truth(one.t).accel_mps2) < 0.02
         ]
         clause.at_least("cruising: samples of a steady speed under part traction", len(cruising), 50)
-        coasted_s = most(one.t for one in control if one.message.command == 0xA5 and trace.kmh(one.t) > 100)
-        clause.at_least(
-            "coasting before the brake",
-            coasted_s - most(one.t for one in control.during(0, coasted_s) if one.message.traction),
-            15,
-            "s",
-        )
+        last_pull_s = most(one.t for one in control if one.message.traction and trace.kmh(one.t) > 100)
+        coasted_s = control.lasted_s(lambda one: one.command == 0xA5, last_pull_s)
+        clause.at_least("coasting before the brake", coasted_s, 15, "s")
         clause.at_least(
             "the time in hand keeps the train under the limit by", 205 - trace.top_kmh(), 15, "km/h"
         )
@@ -391,8 +387,8 @@ async def hsr_passing_and_handover(bench: Bench) -> None:
     after it has passed the last active balise.
     """
     stations, settings = (
-        (1000, 4500, 9500, 12000),
-        {"ctcs.tsrs": 2, "ctcs.non_stop_every": 1, "ctcs.supplement": 0.25},
+        (1000, 4500, 8000, 13000),
+        {"ctcs.tsrs": 2, "ctcs.non_stop_every": 1, "ctcs.supplement": 0.12},
     )
     async with high_speed(bench, stations, settings=settings) as line:
         await in_am_with_plan(line)
@@ -400,7 +396,7 @@ async def hsr_passing_and_handover(bench: Bench) -> None:
         line.dispatcher.restrict(2800, 3100, 80)
         stopped = await line.until("stopped", within=520)
     trace = Trace(bench, line)
-    dmi, boundary_m = trace.dmi, (4800 + 9500 - LENGTH_M - 300) / 2
+    dmi, boundary_m = trace.dmi, (4800 + 8000 - LENGTH_M - 300) / 2
     crossed_s, left_s, valid_s = trace.passed_s(boundary_m), trace.passed_s(4800), trace.first_s("plan_valid")
     with bench.clause("HSR 10.2.10") as clause:
         clause.between(
@@ -434,7 +430,7 @@ async def hsr_passing_and_handover(bench: Bench) -> None:
         clause.at_least(
             "in the departure section its data reaches",
             line.layout["balises"][page.lrbg - 1]["at_m"] + page.end_m,
-            12000,
+            13000,
             "m",
         )
     with bench.clause("HSR 9.9.1.5") as clause:
@@ -466,7 +462,7 @@ async def hsr_passing_and_handover(bench: Bench) -> None:
         clause.equal("the sign for passing", dmi.states("passing_next"), [False, True, False])
         clause.between(
             "it goes out where the head is past the last passed station's signal by",
-            trace.truth(dmi.when(lambda one: not one.passing_next, valid_s + 1)).head_m - 9600,
+            trace.truth(dmi.when(lambda one: not one.passing_next, valid_s + 1)).head_m - 8100,
             0,
             40,
             "m",
@@ -476,7 +472,7 @@ async def hsr_passing_and_handover(bench: Bench) -> None:
     with bench.clause("HSR 10.2.1") as clause:
         clause.at_least(
             "the slower of the two stations is passed at",
-            min(trace.kmh(trace.passed_s(at_m)) for at_m in (4500, 9500)),
+            min(trace.kmh(trace.passed_s(at_m)) for at_m in (4500, 8000)),
             80,
             "km/h",
         )

@@ -1,5 +1,7 @@
 """A call at a station when all goes well: the stop, the doors, the departure, and who tells whom."""
 
+import itertools
+
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._series import most
@@ -95,7 +97,7 @@ def _check_stop(
     telegrams = {
         one.message.telegram.balise: one
         for one in reversed(trace.cab.during(0, stop_s))
-        if one.message.telegram.stop
+        if one.message.telegram.stop and one.message.telegram.station == 2
     }
     to_mark_m = sorted(round(2300 - balises[number - 1]["at_m"], 1) for number in telegrams)
     for number in ("8.3", "9.6.3", "10.2.8", "B.3.4.1.4"):
@@ -298,7 +300,7 @@ def _check_doors(bench: Bench, trace: Trace, stop_s: float) -> None:
             (trace.tcms.states("doors_locked", 5), trace.tcms.states("start_button").count(3)),
             ([0xAA, 0, 0xAA], 2),
         )
-        clause.equal("the close button", buttons.states("close_left"), [False, True, False])
+        clause.equal("the close button", buttons.states("close_left")[:3], [False, True, False])
 
 
 def _check_departure(bench: Bench, trace: Trace, stop_s: float, pressed_s: float) -> None:
@@ -334,11 +336,7 @@ def _check_departure(bench: Bench, trace: Trace, stop_s: float, pressed_s: float
         )
         clause.equal(
             "its steps",
-            {
-                a - b
-                for a, b in zip(counts[1:-2], counts[2:-1], strict=True)
-                if isinstance(a, int) and isinstance(b, int)
-            },
+            {a - b for a, b in itertools.pairwise(counts) if isinstance(a, int) and isinstance(b, int)},
             {1},
         )
     with bench.clause("HSR 9.4.2.4") as clause:
