@@ -9,7 +9,7 @@ from railbed.nodes.braking import BrakingModel
 from railbed.nodes.controller import Controller, Way
 from railbed.nodes.ctcs.config import STRATEGY_MARGINS_KMH
 from railbed.nodes.ctcs.line_data import PROTECTION_M
-from railbed.nodes.ctcs.run_curve import NEUTRAL_LEAD_M, NEUTRAL_LEAD_S
+from railbed.nodes.ctcs.run_curve import GENTLE_BRAKE_MPS2, NEUTRAL_LEAD_M, NEUTRAL_LEAD_S
 from railbed.nodes.driving import Driving, planned_brake_mps2
 from railbed.nodes.stock import Stock
 from railbed.nodes.track import Track
@@ -42,11 +42,12 @@ class Pilot(Controller):
             }
             for strategy in STRATEGY_MARGINS_KMH
         }
-        self._pull_to_mps = math.inf
+        self._pull_to_mps = self._most_mps = math.inf
         self._step_mps2 = _JERK_MPS3 * cycle_s
 
-    def steer(self, way: Way, strategy: int, pull_to_mps: float) -> float | None:
-        """Above `pull_to_mps` the train coasts, and brakes only for what lies ahead."""
+    def steer(self, way: Way, strategy: int, pull_to_mps: float, most_mps: float = math.inf) -> float | None:
+        """Above `pull_to_mps` the train coasts, and above `most_mps` it brakes gently."""
+        self._most_mps = most_mps
         self._driving, self._pull_to_mps = self._by_strategy[strategy], pull_to_mps
         return self.effort(way) if pull_to_mps or way.speed_mps else self.halt(0.0)
 
@@ -88,6 +89,9 @@ class Pilot(Controller):
             return wanted_mps2
         slope = self._profiles[way.direction].mean_slope(front_m - stock.length_m, front_m)
         coasting_mps2 = -stock.gravity_mps2 * slope - stock.resistance_mps2(speed_mps)
+        wanted_mps2 = min(
+            wanted_mps2, max(-GENTLE_BRAKE_MPS2, _CRUISE_GAIN_PER_S * (self._most_mps - speed_mps))
+        )
         if not self._pull_to_mps:
             return min(wanted_mps2, coasting_mps2)
         return min(wanted_mps2, max(coasting_mps2, _CRUISE_GAIN_PER_S * (self._pull_to_mps - speed_mps)))

@@ -2,7 +2,7 @@
 
 One figure, the ease, stands for a way of driving. At 0 the train runs as fast as it may. As the ease rises
 it coasts for longer before braking, and cruises more slowly. It never brakes to hold its cruising speed, so
-what a fall gives is kept. The curve follows the braking law of `driving.py`, so that it tells what the
+what a fall gives is kept. Only beyond 1, where coasting alone would still be early, does it brake gently. The curve follows the braking law of `driving.py`, so that it tells what the
 controller will really do.
 """
 
@@ -31,7 +31,9 @@ _EASE_OFF_S = 0.7
 _UNCERTAINTY_M = 12.0
 # What the limit on jerk and the brake's release add to a start.
 _STARTING_S = 1.5
-_CLOSE_ENOUGH_S = 0.3
+GENTLE_BRAKE_MPS2 = 0.15
+# A train that is already coasting goes on doing so for a few seconds' error.
+_CLOSE_ENOUGH_S, _CLOSE_WHILE_COASTING_S = 0.3, 3.0
 # The traction is off from this long before a neutral section.
 NEUTRAL_LEAD_S, NEUTRAL_LEAD_M = 6.0, 60.0
 
@@ -48,6 +50,8 @@ class Pace(NamedTuple):
     cruise_mps: float
     coast_from_m: float
     floor_mps: float
+    # Above this the train brakes gently.
+    most_mps: float = math.inf
 
     def target_mps(self, front_m: float) -> float:
         """Below this speed the train pulls."""
@@ -91,6 +95,10 @@ class RunCurve:
         if ease <= 0:
             return Pace(math.inf, math.inf, math.inf)
         slowest_mps = min(_SLOWEST_MPS, self._top_mps)
+        if ease > 1:
+            return Pace(
+                slowest_mps, math.inf, slowest_mps, self._top_mps - (ease - 1) * (self._top_mps - slowest_mps)
+            )
         cruise_mps = self._top_mps - ease * (self._top_mps - slowest_mps)
         if not self._stops:
             return Pace(cruise_mps, math.inf, cruise_mps)
@@ -116,6 +124,10 @@ class RunCurve:
                 target_mps = pace.cruise_mps if front_m < pace.coast_from_m else pace.floor_mps
                 pulled = squared + 2 * stock.traction_mps2(speed_mps) * step_m
                 squared = max(squared, min(pulled, target_mps * target_mps))
+            if squared > pace.most_mps**2:
+                squared = min(
+                    squared, max(pace.most_mps**2, speed_mps * speed_mps - 2 * GENTLE_BRAKE_MPS2 * step_m)
+                )
             next_mps = min(math.sqrt(max(squared, 1.0)), envelope_mps[n + 1])
             time_s += 2 * step_m / max(0.5, speed_mps + next_mps)
             front_m, speed_mps = places_m[n + 1], next_mps
@@ -123,19 +135,23 @@ class RunCurve:
 
     def ease_for(self, front_m: float, speed_mps: float, time_s: float, guess: float) -> float:
         """The ease that takes this long, or the nearest that there is."""
-        low, high, ease = 0.0, 1.0, guess
-        for _ in range(10):
+        coasting = front_m >= self.pace(guess).coast_from_m
+        tolerance_s = (_CLOSE_WHILE_COASTING_S if coasting else _CLOSE_ENOUGH_S) + time_s / 2000
+        spare_s = time_s - self.time_s(front_m, speed_mps, guess)
+        if abs(spare_s) < tolerance_s:
+            return guess
+        # The time never falls as the ease rises, so it can be found by halving.
+        low, high = (guess, 2.0) if spare_s > 0 else (0.0, guess)
+        if spare_s < 0 and (not guess or self.time_s(front_m, speed_mps) > time_s):
+            return 0.0
+        # It is about inversely proportional to the cruising speed, which is the best first try.
+        ease = min(max(guess + 1.5 * spare_s / max(time_s, 30.0), low), high)
+        for _ in range(12):
             spare_s = time_s - self.time_s(front_m, speed_mps, ease)
             if abs(spare_s) < _CLOSE_ENOUGH_S + time_s / 2000:
                 break
             low, high = (ease, high) if spare_s > 0 else (low, ease)
-            if high - low < 1e-4:
-                break
-            # The time is about inversely proportional to the cruising speed.
-            ease += 1.5 * spare_s / max(time_s, 30.0)
-            ease = min(max(ease, 0.0), 1.0)
-            if not (low < ease < high or ease in (0.0, 1.0)):
-                ease = (low + high) / 2
+            ease = (low + high) / 2
         return ease
 
 

@@ -89,7 +89,8 @@ def _refuse_changes(table: str, given: Struct, usual: Struct, used: tuple[str, .
 def _check_timetable(topology: Topology) -> None:
     if not (timetable := topology.timetable):
         return
-    termini, ends = {topology.line.stations[0].name, topology.line.stations[-1].name}, {}
+    termini = {topology.line.stations[0].name, topology.line.stations[-1].name}
+    ends: dict[str, str] = {}
     for trip in timetable.trips:
         if not re.fullmatch(r"[A-Za-z0-9]{1,9}", trip.name):
             raise InputError(

@@ -296,16 +296,32 @@ class _Generator:
         """From each signal into every block that can be reached beyond it."""
         track, route_blocks, diverges = self._track, [], []
         block_on = {(self._segment_of[block.id], block.direction): block for block in self._blocks}
+        # The open line is worked one way.
+        against = {
+            way: {
+                self._segment_of[block.id]
+                for block in self._blocks
+                if block.direction != way and not block.track
+            }
+            for way in (UP, DOWN)
+        }
         for start in [block for block in self._blocks if block.signal]:
+            reached: set[int] = set()
             direction, signal = start.direction, track.signals[start.signal - 1]
             ways: list[tuple[list[int], dict[int, Lie]]] = [([signal.segment], {})]
             while ways:
                 segments, lies = ways.pop(0)
+                if segments[-1] in against[direction]:
+                    continue
                 if not (block := block_on.get((segments[-1], direction))) or len(segments) == 1:
                     ways += [
                         ([*segments, to], lies | lie) for to, lie in self._exits(segments[-1], direction)
                     ]
                     continue
+                if block.id in reached:
+                    # Over one crossover and back over the other.
+                    continue
+                reached.add(block.id)
                 sections = tuple(dict.fromkeys(map(track.section_of, segments[1:])))
                 lies = dict.fromkeys(self._flank.get(signal.area, ()), Lie.NORMAL) | lies
                 track.routes.append(

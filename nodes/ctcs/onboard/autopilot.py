@@ -83,15 +83,16 @@ class Autopilot:
             + self._plan.restrictions,
         )
         call = self._plan.call_ahead(atp.front_m, self._served_station)
-        pull_to_mps = self._plan.pull_to_mps(now_s, atp, call) if call else None
-        self.strategy = atp.strategy if pull_to_mps is None else 0
+        pace = self._plan.pace(now_s, atp, call) if call else None
+        pull_to_mps, most_mps = (
+            (pace.target_mps(atp.front_m), pace.most_mps) if pace else (math.inf, math.inf)
+        )
+        self.strategy = 0 if pace else atp.strategy
         # HSR 10.2.14, and table F.5 byte 17.
         powerless = atp.service_brake or atp.neutral_section or vehicle.main_breaker != ON
         if powerless or pilot.nears_neutral_section(way, neutral):
             pull_to_mps = 0.0
-        effort = pilot.steer(
-            way, self.strategy or PLAN_STRATEGY, math.inf if pull_to_mps is None else pull_to_mps
-        )
+        effort = pilot.steer(way, self.strategy or PLAN_STRATEGY, pull_to_mps, most_mps)
         return self._watch_start(
             now_s, standing, effort if effort is None or not powerless else min(effort, 0.0)
         )

@@ -16,7 +16,8 @@ class BaliseMemory:
         self.restrictions: list[Restriction] = []
         self.fitted_for_ato = False
         # Only what is needed to call the TSRS outlives the power (HSR 9.2.2).
-        self.tsrs, self.tsrs_address = node.recall("tsrs") or (0, 0)
+        kept: tuple[int, int] = node.recall("tsrs") or (0, 0)
+        self.tsrs, self.tsrs_address = kept
         self._node, self._faces = node, faces
         self._lrbg = self._station = self._calls = 0
         self._tunnels: tuple[Stretch, ...] = ()

@@ -109,13 +109,13 @@ class Plan:
         ahead = [call for call in self._calls if front_m < call.mark_m + PROTECTION_M]
         return self.valid and bool(ahead) and not ahead[0].stops
 
-    def pull_to_mps(self, now_s: float, atp: AtpToAto, call: Call) -> float | None:
-        """The speed above which to coast. None without the section data to work it out."""
+    def pace(self, now_s: float, atp: AtpToAto, call: Call) -> Pace | None:
+        """None without the section data to work it out."""
         from_m, to_m = self._section_span_m
         if not self._section or atp.front_m < from_m or call.mark_m > to_m:
             return None
         if call.mark_m - atp.front_m < 1.0:
-            return self._pace.target_mps(atp.front_m)
+            return self._pace
         if (
             basis := (call.mark_m, call.stops, self._section, self.restrictions)
         ) != self._curve_of or not self._curve:
@@ -135,7 +135,7 @@ class Plan:
             self._ease = self._curve.ease_for(atp.front_m, max(0.0, atp.speed_mps), left_s, self._ease)
             self._pace = self._curve.pace(self._ease)
             self._review_s = now_s + max(_SHORTEST_REVIEW_S, min(left_s / _REVIEWS, 30.0))
-        return self._pace.target_mps(atp.front_m)
+        return self._pace
 
     def _origin_m(self, lrbg: int) -> float | None:
         balise = self._balises.get(lrbg)

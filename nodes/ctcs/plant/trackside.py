@@ -70,7 +70,7 @@ class CtcsTrackside(Node[LinesideConfig]):
             doors.unlocked = ("doors_unlocked", platform) in self._faults
 
     def cycle(self) -> None:
-        alive = [port.up for port in (*self.interlockings, *self.tccs)]
+        alive = [port.up for port in self.interlockings] + [port.up for port in self.tccs]
         if not self._settled or alive != self._alive:
             self._alive = alive
             self._work()

@@ -24,6 +24,7 @@ async def hsr_start_up(bench: Bench) -> None:
         await keys(line, "F1", "77")
         refused_s = await keys(line, "G123456789")
         entered_s = await keys(line, "G12345678")
+        await keys(line, "F1", "77", "G1")
         offered_s = await keys(line, "F6")
         declined_s = await keys(line, "F8")
         driver.hand_back()
