@@ -30,8 +30,10 @@ class Command:
         self._device, self._variables, self._log = device, variables, log
         addresses = device.addresses(block)
         # One that is on another machine cannot be seen to listen.
-        listens = device.routes if IPv4Address(addresses[0]).is_loopback else ()
-        self._ends = {located(route, addresses)[0] for route in listens if route.transport != "tcp-client"}
+        routes = device.routes if IPv4Address(addresses[0]).is_loopback else ()
+        # Where it listens, or for a TCP client what it connects to.
+        self._ends = {located(route, addresses)[route.transport == "tcp-client"] for route in routes}
+        self._via = addresses[1]
         self._keeper: subprocess.Popen[bytes] | None = None
         self._said = b""
         # It was told to end, so that is no crash. Orders for its successor wait until it has.
@@ -70,7 +72,7 @@ class Command:
         """So that the time which a program takes to start is not the railway's."""
         limit_s = self._device.answer_within_s
         with trio.move_on_after(limit_s or float("inf")):
-            while not self.pid or (limit_s and self._ends and not _is_listening(self._ends)):
+            while not self.pid or (limit_s and self._ends and not _is_listening(self._ends, self._via)):
                 await trio.sleep(_POLL_S)
                 self.supervise()
             return
@@ -147,16 +149,20 @@ class Commands(list[Command]):
                 nursery.start_soon(command.stop)
 
 
-def _is_listening(ends: set[Endpoint]) -> bool:
+def _is_listening(ends: set[Endpoint], via: str) -> bool:
     """By the kernel's tables, as trying to bind a port might take it from the program."""
-    wanted = set()
+    local: set[str] = set()
+    remote: set[str] = set()
     for address, port in ends:
         own = f"{int.from_bytes(socket.inet_aton(address), sys.byteorder):08X}"
         mapped = f"{0:016X}{int.from_bytes(bytes((0, 0, 255, 255)), sys.byteorder):08X}{own}"
-        wanted |= {f"{host}:{port:04X}" for host in (own, mapped, "0" * 8, "0" * 32)}
+        if address == via:
+            remote |= {f"{host}:{port:04X}" for host in (own, mapped)}
+        else:
+            local |= {f"{host}:{port:04X}" for host in (own, mapped, "0" * 8, "0" * 32)}
     for table in ("udp", "tcp", "udp6", "tcp6"):
         with contextlib.suppress(OSError), open(f"/proc/net/{table}", encoding="ascii") as file:
             # 06 is TIME_WAIT, which an earlier run may have left.
-            if any(row[1] in wanted and row[3] != "06" for row in map(str.split, file)):
+            if any((row[1] in local or row[2] in remote) and row[3] != "06" for row in map(str.split, file)):
                 return True
     return False

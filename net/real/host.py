@@ -163,7 +163,9 @@ class RealHost:
         self._collect()
         if self._failure:
             raise self._failure
-        self.pids |= self.commands.supervise()
+        # At the end the gateways close, and a command may rightly leave with them.
+        if self.now_s < self._end_s:
+            self.pids |= self.commands.supervise()
         for worker in self._workers:
             if worker.backlog and worker.control.closed_by_peer and self.now_s < self._end_s:
                 self._start_again(worker)

@@ -50,7 +50,7 @@ def make(
         )
     loaded = load(topology, line=line, stock=stock, trains=trains, settings=settings)
     # The topology may well name the very file that is yet to be made.
-    system = build(replace(loaded, safety=replace(loaded.safety, keys=None)), real_clock=True)
+    system = build(replace(loaded, safety=replace(loaded.safety, keys=None), equipment=()), real_clock=True)
     made = KeyFile(file)
     for key in system.keys:
         made.held[key.a, key.b] = made.held[key.b, key.a] = key.kmac

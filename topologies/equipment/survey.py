@@ -4,6 +4,7 @@ So whatever takes a node's place gets the same ports in every system, with no se
 """
 
 from collections.abc import Mapping
+from functools import partial
 from random import Random
 from types import SimpleNamespace
 from typing import Any
@@ -118,14 +119,16 @@ def _bench(plan: NodePlan) -> Any:
         pass
 
     channels = {one.name: SimpleNamespace(send=nothing, open=nothing, close=nothing) for one in plan.channels}
-    return SimpleNamespace(
+    host = SimpleNamespace(
         name=plan.name,
         random=Random(0),
         stored=None,
         channels=channels,
         secret_bytes=bytes,
-        **dict.fromkeys(("store", "every", "after", "emit", "observe"), nothing),
+        **dict.fromkeys(("every", "after", "emit", "observe"), nothing),
     )
+    host.store = partial(setattr, host, "stored")
+    return host
 
 
 def _names(messages: tuple[type[Message], ...]) -> tuple[str, ...]:

@@ -2,8 +2,8 @@
 
     railbed run demo --replace "T*.ato=scripts/examples/equipment/my_ato.py:MyAto"
 
-It drives from stop to stop and works the doors. It drives only over the train's network, never by the hard
-wires, and gives the vehicle neither the time nor its position: `railbed conformance` finds that out.
+It drives from stop to stop and works the doors. It never gives the vehicle the time, and does not notice when
+the vehicle stops hearing it: `railbed conformance` finds both out.
 """
 
 import math
@@ -20,6 +20,7 @@ BRAKE_MPS2, JERK_MPS3, HOLD = 0.6, 0.6, -0.6
 class MyAto(railbed.Node):
     def start(self):
         self.stock, self.track = self.config["stock"], self.config["track"]
+        self.by_wire = self.config["onboard"]["ato_interface"] == "wires"
         self.heartbeat, self.heard_s, self.accel = 0, self.now_s, 0.0
 
     def receive(self, port, message):
@@ -36,16 +37,17 @@ class MyAto(railbed.Node):
         hold, share = driving and share is None, HOLD if share is None else share
         opens, closes = driving and guide.open_doors, driving and guide.close_doors
         left, right = opens and guide.left_doors_enabled, opens and guide.right_doors_enabled
-        lamp = bool(guide and guide.start_lamp)
+        lamp, wired = bool(guide and guide.start_lamp), driving and self.by_wire
 
         shown = m.Effort.NONE if not driving else m.Effort.TRACTION if share > 0 else m.Effort.BRAKE
         atp.send(m.AtoRequests(shown, able=vehicle is not None, open_doors=opens, close_doors=closes))
-        lines = (driving, False, False, hold, left, right, closes, closes, lamp)
-        self.ports["vehicle"].send(m.AtoLines(m.AtoVolts(*(110 * line for line in lines)), loop_ma=0.0))
+        lines = (driving, wired and share > 0, wired and share < 0, hold, left, right, closes, closes, lamp)
+        volts = m.AtoVolts(*(110 * line for line in lines))
+        self.ports["vehicle"].send(m.AtoLines(volts, loop_ma=(4 + 14 * abs(share)) * wired))
         self.heartbeat = beat = self.heartbeat % 255 + 1
-        command, amount = (TRACTION if share > 0 else BRAKE) * driving, round(abs(share) * FULL) * driving
-        efforts = (amount, 0) if share > 0 else (0, amount)
-        network.send(m.AtoControl(beat, ON * driving, command, *efforts, ON * hold, 3 * left, 3 * right))
+        order = (TRACTION, round(share * FULL), 0) if share > 0 else (BRAKE, 0, round(-share * FULL))
+        order = (*order, ON * hold) if driving and not wired else (0, 0, 0, 0)
+        network.send(m.AtoControl(beat, ON * driving, *order, 3 * left, 3 * right, start_lamp=ON * lamp))
         network.send(m.AtoState(beat, ON, 0xFFFFFFFF, 0xFFFF, 0xFFFF, 0xFFFF))
         if "wake" in self.ports:  # A driverless train asks its ATO for a self-test.
             self.ports["wake"].send(m.ComputerHealth(m.Verdict.PASSED if vehicle else m.Verdict.PENDING))
@@ -55,10 +57,9 @@ class MyAto(railbed.Node):
 
     def effort(self, guide):
         """A share of full traction (positive) or of the full service brake. None holds the train."""
-        stock, lag_s = self.stock, LAG_S + self.now_s - self.heard_s
+        stock, lag_s = self.stock, LAG_S + min(self.now_s - self.heard_s, self.cycle_s)
         if guide.speed_mps <= 0 and (guide.stop_m - guide.front_m < 0.3 or not guide.may_move):
             return None
-        lag_s = min(lag_s, LAG_S + self.cycle_s)
         speed = max(0.0, guide.speed_mps + self.accel * lag_s)
         front_m = guide.front_m + (guide.speed_mps + speed) / 2 * (lag_s - 0.1)
         wanted = min(0.8, *(self.approach(speed, *target) for target in self.targets(guide, front_m, speed)))
@@ -97,11 +98,8 @@ class MyAto(railbed.Node):
     def approach(self, speed, distance_m, target):
         """The acceleration that joins the braking curve to a target, and then follows it."""
         curve = math.sqrt(target**2 + 2 * BRAKE_MPS2 * max(0.0, distance_m))
-        return (
-            0.5 * (curve - speed)
-            - (BRAKE_MPS2 * speed / curve if distance_m > 0 else 0.0)
-            - 0.2 * (not curve)
-        )
+        along = BRAKE_MPS2 * speed / curve if distance_m > 0 else 0.0 if target else 0.2
+        return 0.5 * (curve - speed) - along
 
 
 def value_at(rows, chainage_m):
