@@ -167,7 +167,10 @@ class FaoAts(Extended, Ats):
         return [one for one in incidents if traffic.places.knows(one)]
 
     def _riders(self, unit: Unit) -> tuple[Message, ...]:
-        return (self.traffic.orders(unit), *unit.to_atp.due(self.now_s)) if self.desk.pair.active else ()
+        """A train keeps its last orders, so one that has not been heard yet is given none."""
+        if not (self.desk.pair.active and unit.driverless):
+            return ()
+        return self.traffic.orders(unit), *unit.to_atp.due(self.now_s)
 
     def _zone_riders(self, zone: str) -> tuple[Message, ...]:
         return self.protection_zones.due(zone, self.now_s) if self.desk.pair.active else ()

@@ -23,6 +23,10 @@ class Commands:
         self._queue: deque[_Queued] = deque()
         self._given_s: dict[str, float] = {}
 
+    @property
+    def busy(self) -> bool:
+        return bool(self._queue)
+
     def give(
         self, name: str, make: Callable[[int], Message], now_s: float, again_after_s: float = 0.0
     ) -> bool:

@@ -104,6 +104,8 @@ class Monitor:
             unit.remote(RemoteAction.RESTART_ATO, now_s, again_after_s=6 * AGAIN_S)
         if awake:
             train.wakings = 0
+            # It refused to sleep, or was woken on the spot.
+            train.kept = None if train.kept == "asleep" and not unit.to_vehicle.busy else train.kept
         failed = wake is not None and wake.state == WakeState.WAKE_FAILED
         if failed and train.wakings < _MOST_WAKINGS - 1 and ask("wake_again", name):
             train.wakings += unit.remote(RemoteAction.WAKE, now_s, again_after_s=AGAIN_S)

@@ -56,6 +56,7 @@ class Predictions:
     def arrivals(self, door_faults: set[int]) -> tuple[Arrival, ...]:
         first: dict[int, tuple[float, float, Unit, Stop]] = {}
         for unit in self._traffic.units.values():
+            last = self._traffic.finishes_at(unit)
             for stop, arrival_s, departure_s in () if unit.asleep or unit.trailing else self.calls(unit):
                 known = first.get(stop.platform)
                 if known and known[2] is not unit and known[0] <= arrival_s:
@@ -63,6 +64,8 @@ class Predictions:
                     break
                 if not known or known[2] is not unit:
                     first[stop.platform] = arrival_s, departure_s, unit, stop
+                if stop.platform == last:
+                    break
         self._given = {
             platform: self._steadied(self._arrival(*first[platform], platform in door_faults))
             for platform in sorted(first)

@@ -109,7 +109,8 @@ class Traffic(Services):
         assert stop
         trip, end = self.workings.trip_for(state, stop), self.ends_at(unit)
         call, hold, dwell_s = self.workings.call(state, stop), bool(command.hold), float(command.dwell_s or 0)
-        if self.regulation.mode != "none" and (call or not self.regulation.automatic):
+        if self.regulation.mode != "none":
+            # CBTC's hold for the headway would have an unplanned train stand in the planned ones' way.
             hold = command.arrival_platform in self.held
         if call and self.regulation.automatic and stop.platform == command.arrival_platform:
             stay = self.regulation.stay(unit, call, self.time_s)

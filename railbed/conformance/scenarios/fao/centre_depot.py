@@ -190,7 +190,14 @@ async def a_day_from_the_depot(bench: Bench) -> None:
 
 
 @scenario(
-    "FAO 7.4.6.1", "FAO 7.4.6.2", "FAO 7.4.7.1", "FAO 7.4.7.2", "FAO 9.5.3", "FAO 7.5.2.5", "FAO 7.10.7.2"
+    "FAO 7.4.6.1",
+    "FAO 7.4.6.2",
+    "FAO 7.4.7.1",
+    "FAO 7.4.7.2",
+    "FAO 9.5.3",
+    "FAO 7.8.1.3",
+    "FAO 7.5.2.5",
+    "FAO 7.10.7.2",
 )
 async def washing_and_shunting_plans(bench: Bench) -> None:
     """A stabled train is washed by the plan and put away in the innermost road, and then shunted back."""
@@ -234,6 +241,10 @@ async def washing_and_shunting_plans(bench: Bench) -> None:
                 "where it stood, with no route set by hand",
                 stood,
                 ["road 1", "neck", "wash", "neck", "road 2"],
+            )
+        with bench.clause("FAO 7.8.1.3") as clause:
+            clause.equal(
+                "where it is put away, with both roads free", at.stop_name(at.status().stop), "road 2"
             )
         asked_s = await at.act("shunt", "T1", 0, road="road 1")
         await at.shows("depot", "roster/T1", "road 1", "stands", 250)

@@ -196,7 +196,9 @@ async def running_to_time(bench: Bench) -> None:
             clause.equal("skip, both kinds of door fault, and fire", flags, (True,) * 4)
 
 
-@scenario(*(f"FAO 7.8.2.{n}" for n in range(1, 5)), "FAO 7.6.5.1", "FAO 7.6.5.4", "FAO 7.8.1.6")
+@scenario(
+    *(f"FAO 7.8.2.{n}" for n in range(1, 5)), "FAO 7.6.5.1", "FAO 7.6.5.4", "FAO 7.8.1.5", "FAO 7.8.1.6"
+)
 async def train_numbers(bench: Bench) -> None:
     """A train's numbers are deleted, set and changed.
 
@@ -212,6 +214,10 @@ async def train_numbers(bench: Bench) -> None:
             command = at.last("AtsCommand", "ats", "T1.atp")
             return command.service, command.trip, at.stop_name(int(command.destination))
 
+        with bench.clause("FAO 7.8.1.5") as clause:
+            clause.equal(
+                "c) the condition of a planned train at a platform", at.vehicle().work.name, "SERVICE"
+            )
         with bench.clause("FAO 7.8.2.1") as clause:
             clause.equal("service, trip and destination by the plan", numbers(), (1, 101, "S4"))
             await at.act("number", "T1", 3, service=0)
@@ -234,7 +240,6 @@ async def train_numbers(bench: Bench) -> None:
             clause.equal("a station's display", (board["trip"], board["destination"]), (777, "S3"))
         line.dispatcher.hold("S1", "up", on=False)
         await line.until("departed", train="T1", within=20)
-        await at.act("clear", "T1", 0, on=False)
         await line.sleep(3)
         line.operate("clear", "T1")
         came_s = await at.event_s("stopped", 60, train="T1", station="S2")
@@ -281,7 +286,7 @@ async def train_numbers(bench: Bench) -> None:
             clause.at_least("windows that held it", len({one["value"]["section"] for one in windows}), 5)
 
 
-@scenario("FAO 7.8.4.1", "FAO 7.8.4.3", "FAO 7.8.4.4", "FAO 7.2.1.1")
+@scenario("FAO 7.8.4.1", "FAO 7.8.4.3", "FAO 7.8.4.4", "FAO 7.2.1.1", "FAO 7.9.4")
 async def headway_and_manual_working(bench: Bench) -> None:
     """Two trains that run 20 s apart by the timetable are spaced out to 70 s. Then all is done by hand."""
     async with ground(bench, (0, 300), trains=2) as at:
@@ -300,6 +305,9 @@ async def headway_and_manual_working(bench: Bench) -> None:
             ]
             clause.between("between the trains, leaving the far terminus", second - first, 66, 74, "s")
         await at.act("regulate", after_s=2, mode="manual")
+        with bench.clause("FAO 7.9.4") as clause:
+            recorded_s = line.events("call_recorded", train="T2", direction="down")[0]["headway_s"]
+            clause.at_most("error of the headway recorded", abs(recorded_s - second + first), 2, "s")
         manual_s = line.now
         with bench.clause("FAO 7.8.4.4") as clause:
             await line.until("stopped", train="T2", station="S1", direction="down", within=150)
