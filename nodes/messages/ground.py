@@ -268,8 +268,8 @@ class WaysideReport(RingFrame, frozen=True):
     code: ClassVar[int] = 0x0607
     staff_switches: Table
     platforms: Table
-    washer: fao.WasherState
     wash_requested: Bit
+    washer: fao.WasherState
 
 
 class Working(Record, frozen=True, kw_only=True):

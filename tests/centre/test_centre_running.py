@@ -42,6 +42,9 @@ async def test_a_train_keeps_to_a_users_timetable_and_passes_what_it_leaves_out(
         assert line.screen("ats")["train/T1"]["work"] == "out_of_service"
     assert left["t"] == pytest.approx(20, abs=2)
     assert came["station"] == "C"
+    assert (
+        "last_train" in line.events("shown", node="station3", item="next_train/C up")[0]["value"]["remarks"]
+    )
     assert [(one["trip"], one["station"]) for one in line.events("call_recorded")] == [("K42", "A")]
 
 

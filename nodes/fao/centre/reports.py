@@ -35,7 +35,7 @@ def wayside_report(ground: Ground, desks: Sequence[RouteDesk]) -> WaysideReport:
             )
     depot = desks[0].site if ground.site.depot else None
     washer, requested = (depot.washer, depot.wash_requested) if depot else (WasherState(), False)
-    return WaysideReport(NO_HEADER, bytes(switches), bytes(platforms), washer, requested)
+    return WaysideReport(NO_HEADER, bytes(switches), bytes(platforms), requested, washer)
 
 
 def occupancy(track: TrackData, desks: Sequence[RouteDesk]) -> bytes:

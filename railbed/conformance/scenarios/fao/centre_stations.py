@@ -233,6 +233,7 @@ async def blocked_tunnel(bench: Bench) -> None:
     """
     async with ground(bench, (0, 600), trains=2, settings={"centre.blocked_after": 10}) as at:
         line = at.line
+        line.dispatcher.dwell("S1", 20, "up")
         await at.by_hand()
         await line.until("departed", train="T1", within=30)
         await line.sleep(20)
