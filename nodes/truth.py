@@ -23,7 +23,7 @@ class VehicleTruth(Struct, frozen=True, tag=True, array_like=True, gc=False):
     under_cbtc: bool = True
     # The cab display's figure for the ATP's curve. None while the ATP is cut out or silent.
     permitted_kmh: float | None = None
-    # At the wheels. None from a vehicle that draws on no overhead line with neutral sections.
+    # At the wheels, from the overhead line. None from a vehicle that knows no neutral sections.
     traction_kn: float | None = None
 
 

@@ -19,6 +19,7 @@ _CONTROLS: dict[str, ValueType] = {
     "master": Number(-1, 1),
     "door_permit": Choice("switch position", ("atp", "manual")),
     "isolated": Switch(),
+    "battery": Switch(),
     "emergency_brake": Switch(),
     **dict.fromkeys(BUTTONS, Switch()),
 }

@@ -28,6 +28,12 @@ _SENTENCES = {
     "counter_restored": "{node} trusts the axle counter of {section} again",
     "route": "{node}: route {route} is {state}",
     "restriction": "{node}: speed restriction {number} is {state}",
+    "plan_valid": "{train} has a valid running plan (plan_valid)",
+    "plan_invalid": "{train} has no valid running plan (plan_invalid): {cause}",
+    "service_brake": "{train}'s ATP applies the service brake at {speed_kmh:.0f} km/h: {cause}",
+    "linkage_failed": "{train} cannot have the platform doors follow its own: {cause}",
+    "tsrs_connected": "{train} is registered with tsrs{tsrs}",
+    "tsrs_disconnected": "{train} has no session with tsrs{tsrs}: {cause}",
     "channel_shut_down": "{node} shuts down its channel {channel}",
     "takeover": "{node} goes on with its standby channels",
     "computer_failed": "{node} has no channels left that agree, and stops",
@@ -46,7 +52,7 @@ ON_SIGHT = {"RM": "the driver goes on by sight", "EUM": "the ATP is cut out"}
 KEY_TROUBLES = {
     "no_key": "{node} has no key for {peer}: no session",
     "peer_no_key": "{node} is told that {peer} has no key for it: no session",
-    "peer_bad_mac": "{node} is told that {peer} holds another key: no session",
+    "peer_bad_mac": "{node} is told that {peer} refuses its MAC: another key, or a late handshake",
 }
 
 

@@ -15,7 +15,7 @@ _THREATS = ("duplicate", "reorder", "corrupt", "replay", "masquerade")
 
 def storm(system: System, seed: int, *, count: int, from_s: float, to_s: float) -> list[str]:
     random, faults = Random(f"{seed}/storm"), []
-    draws = _Draws(system, random)
+    draws = (_HighSpeedDraws if system.topology.system == "ctcs-ato" else _Draws)(system, random)
     for _ in range(count):
         family = random.choice((draws.network, draws.node, draws.plant))
         # Evenly on a logarithmic scale, so that the short outages near a timeout are drawn as often as long
@@ -79,3 +79,32 @@ class _Draws:
 
     def _one_of(self, *draws: Callable[[], str]) -> str:
         return self._random.choice(draws)()
+
+
+class _HighSpeedDraws(_Draws):
+    def network(self) -> str:
+        random = self._random
+        train, safe = random.choice(self._trains), random.choice(self._safe_links)
+        way = random.choice(("up", "down", "both", "both"))
+        return self._one_of(
+            lambda: f"cut {random.choice(self._links)} dir={way}",
+            lambda: f"cut {train}.gprs dir={way}",
+            lambda: f"loss {safe} rate={random.randint(10, 90)}% dir={way}",
+            lambda: f"delay {safe} by={random.uniform(0.2, 12):.1f}s dir={way}",
+            lambda: f"{random.choice(_THREATS)} {safe} rate=30%",
+        )
+
+    def plant(self) -> str:
+        random, track = self._random, self._track
+        train, station = random.choice(self._trains), random.choice(track.platforms).station.replace(" ", "_")
+        return self._one_of(
+            lambda: f"counter {random.choice(track.sections).name}",
+            lambda: (
+                f"points {random.choice(track.points).name} mode={random.choice(('undetected', 'stuck'))}"
+            ),
+            lambda: f"platform_doors {station} mode={random.choice(('unlocked', 'bypassed'))}",
+            lambda: f"balise {random.choice(track.balises).id}",
+            lambda: f"sensor {train} unit={random.choice(('1', '2', 'radar'))}",
+            lambda: f"slide {train} by={random.randint(5, 30)}% axles={random.choice(('1', '2', 'both'))}",
+            lambda: f"{random.choice(('ato_board', 'ato_refused', 'main_breaker', 'no_traction'))} {train}",
+        )

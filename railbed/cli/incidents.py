@@ -7,6 +7,7 @@ _MOST_KEPT = 30
 _ALWAYS = (
     "violation", "fault_started", "fault_ended", "brake_released", "missed_stop", "position_lost",
     "counter_failed", "counter_restored", "channel_shut_down", "takeover", "computer_failed",
+    "service_brake", "linkage_failed",
 )  # fmt: skip
 # The best first.
 _LEVELS = ("CBTC", "INTERMITTENT", "INTERLOCKING")
@@ -21,6 +22,7 @@ class Incidents:
         # By train: the mode that it last fell to, and the one that it is still in.
         self.fell_to: dict[str, str] = {}
         self.on_sight: dict[str, str] = {}
+        self._without_plan: set[str] = set()
         self._below_cbtc: set[str] = set()
         # Trains whose halt and restart belong to the story of an emergency brake.
         self._recovering: set[str] = set()
@@ -52,10 +54,19 @@ class Incidents:
             changed: bool = (key in self._lost) == (name == "link_up")
             (self._lost.add if name == "link_down" else self._lost.discard)(key)
             return changed
+        if name in ("plan_invalid", "plan_valid"):
+            was_without = train in self._without_plan
+            is_without = name == "plan_invalid" and event.get("cause") != "end_of_mission"
+            (self._without_plan.add if is_without else self._without_plan.discard)(train)
+            return is_without or (was_without and name == "plan_valid")
         if name == "mode":
+            if (event.get("from"), event.get("to")) == ("AM", "FS"):
+                return True
             return self._mode_is_news(train, str(event.get("to")))
         if name == "level":
-            return self._level_is_news(train, event.get("from"), event.get("to"))
+            return event.get("cause") == "radio_timeout" or self._level_is_news(
+                train, event.get("from"), event.get("to")
+            )
         # A handshake is tried twice a second, and a sensor's alarm comes and goes: once says it all.
         if name == "rejected" and event.get("reason") in KEY_TROUBLES:
             return self._is_first(event["node"], str(event.get("peer")), event["reason"])

@@ -8,6 +8,8 @@ from msgspec.structs import replace
 BUTTONS = ("start", "open_left", "open_right", "close_left", "close_right", "release")
 # Long enough for the start button, which the vehicle believes after a second (HSR table F.5).
 PRESS_S = 1.4
+# Illustrative: the batteries give no traction above this.
+BATTERY_MPS = 30 / 3.6
 
 
 class EmuControls(Struct, kw_only=True):
@@ -19,6 +21,8 @@ class EmuControls(Struct, kw_only=True):
     # The switch of HSR 11.8.4: "atp" or "manual".
     door_permit: str = "atp"
     isolated: bool = False
+    # Emergency running on the batteries, for a train that has stopped where the line has no power.
+    battery: bool = False
     emergency_brake: bool = False
     # Left and right are as seen from the active cab.
     start: bool = False

@@ -14,7 +14,7 @@ from railbed.nodes.ctcs.line_data import PROTECTION_M
 from railbed.nodes.ctcs.messages.common import CtcsMode, TsrsLink
 from railbed.nodes.ctcs.messages.dmi import AtoIcon, Dmi, Notice, Screen
 from railbed.nodes.ctcs.pilot import Pilot
-from railbed.nodes.ctcs.plant.cab import PRESS_S, EmuCab
+from railbed.nodes.ctcs.plant.cab import BATTERY_MPS, PRESS_S, EmuCab
 from railbed.nodes.ctcs.sections import neutral_sections, tsrs_at
 from railbed.nodes.plant.body import Body
 from railbed.nodes.plant.dynamics import Dynamics
@@ -30,6 +30,8 @@ _SETTLING_S, _LEAST_OPEN_S = 3.0, 12.0
 _CLOSING_S = 12
 # For the session with the TSRS, by which a departure time may come.
 _CONNECTING_S = 25.0
+# After this long at a stand in a neutral section, or this near to one, the driver turns to the batteries.
+_STRANDED_S, _RUN_UP_M = 20.0, 150.0
 _HOLDING_BRAKE = -0.6
 _SUPERVISED = (CtcsMode.FS, CtcsMode.AM)
 
@@ -46,7 +48,7 @@ class EmuDriver:
         self._heading, self._trip = config.direction, 0
         self._neutral = neutral_sections(self._track, config.direction)
         self._now_s = self._hands_free_s = self._buttons_free_s = self._in_am_s = 0.0
-        self._nothing_asked_s = 0.0
+        self._nothing_asked_s = self._had_power_s = 0.0
         self._walks_until_s = math.inf
         # The stop that is being worked, and the segment of the last one that was.
         self._stop: Stop | None = None
@@ -81,6 +83,7 @@ class EmuDriver:
         waits = not speed_mps and self._works_stop(dmi, doors_open)
         if speed_mps:
             self._stop = None
+        self._mind_the_power(speed_mps)
         if lamp and not waits:
             self._press("start")
         if dmi.mode == CtcsMode.AM or now_s - self._in_am_s < _REACTION_S:
@@ -89,6 +92,21 @@ class EmuDriver:
             return
         effort = self._pilot.halt(speed_mps) if waits else self._drive(dmi, speed_mps, power)
         own.master = (_HOLDING_BRAKE if speed_mps else 0.0) if effort is None else effort
+
+    def _mind_the_power(self, speed_mps: float) -> None:
+        """A train that has stopped with no run-up to a neutral section gets through on its batteries."""
+        own, powerless = self._cab.own, self._is_powerless(speed_mps)
+        if speed_mps or not powerless:
+            self._had_power_s = self._now_s
+        if self._now_s - self._had_power_s > _STRANDED_S:
+            own.battery = True
+        elif own.battery and not powerless and own.master <= 0:
+            own.battery = False
+
+    def _is_powerless(self, speed_mps: float) -> bool:
+        front_m, length_m = self._front_m(), self._config.stock.length_m
+        ahead_m = front_m + _RUN_UP_M + 6 * speed_mps
+        return any(from_m < ahead_m and front_m - length_m - 50.0 < to_m for from_m, to_m in self._neutral)
 
     def _take_other_cab(self, heading: int) -> None:
         self._heading, self._trip, self._cab.own.key = heading, self._trip + 1, "a" if heading == UP else "b"
@@ -193,6 +211,8 @@ class EmuDriver:
         )
         # The start lamp lights only with the handle at zero. At a crawl the train might stop before it does.
         hands_off = dmi.ato == AtoIcon.READY and not 0 < speed_mps < 3
+        if self._cab.own.battery:
+            return pilot.steer(way, _STRATEGY, (BATTERY_MPS - 1.0) * self._is_powerless(speed_mps))
         coasts = hands_off or not power or pilot.nears_neutral_section(way, self._neutral)
         return pilot.steer(way, _STRATEGY, 0.0 if coasts else math.inf)
 

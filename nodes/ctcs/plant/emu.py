@@ -11,7 +11,7 @@ from railbed.nodes.ctcs.messages.ground import EmuWheels, Lineside
 from railbed.nodes.ctcs.messages.train import AtpRelays, CabInputs, DoorButtons, DoorPulses
 from railbed.nodes.ctcs.plant import tcms
 from railbed.nodes.ctcs.plant.antennas import Antennas
-from railbed.nodes.ctcs.plant.cab import EmuCab, EmuControls
+from railbed.nodes.ctcs.plant.cab import BATTERY_MPS, EmuCab, EmuControls
 from railbed.nodes.ctcs.plant.doors import SideDoors
 from railbed.nodes.ctcs.plant.driver import EmuDriver
 from railbed.nodes.messages import tcms as codes
@@ -182,7 +182,8 @@ class Emu(Node[EmuConfig]):
         intervention = relays is not None and not relays.no_service_brake
         self._breaker_closed = not (relays and relays.neutral_section) and "breaker" not in self._failed
         direction = _DIRECTIONS[controls.direction] if active else 0
-        allowed = bool(direction) and self._breaker_closed and not (self._emergency or intervention)
+        powered = abs(dynamics.velocity_mps) < BATTERY_MPS if controls.battery else self._breaker_closed
+        allowed = bool(direction) and powered and not (self._emergency or intervention)
         allowed = (
             allowed and not (standing and not self._doors_locked()) and "no_traction" not in self._failed
         )
@@ -246,6 +247,7 @@ class Emu(Node[EmuConfig]):
     def _refusals(self) -> int:
         network = self._active.network if self._active else None
         bits = sum(tcms.REFUSALS.get(part, 0) for part in self._failed) if self._failed else 0
+        bits |= tcms.REFUSALS["speed_limit"] * self.cab.controls.battery
         silent = network is not None and not network.up
         return bits | codes.REFUSAL_EMERGENCY_BRAKE * self._emergency | codes.REFUSAL_ATO_SILENT * silent
 
@@ -334,6 +336,6 @@ class Emu(Node[EmuConfig]):
                 self._emergency,
                 under_cbtc=dmi is not None and dmi.level == 3,
                 permitted_kmh=dmi.permitted_kmh if dmi and supervised else None,
-                traction_kn=dynamics.traction_mps2 * stock.inertia_t,
+                traction_kn=0.0 if self.cab.controls.battery else dynamics.traction_mps2 * stock.inertia_t,
             )
         )

@@ -1,0 +1,123 @@
+"""What the conformance scenarios leave out: following trains, stranding, restarts, timetables and
+the command.
+"""
+
+import high_speed_storms
+import pytest
+from high_speed_lines import QUICK, line_file
+
+import railbed
+from command import railbed as command
+from railbed.nodes.ctcs.codes import Code
+from railbed.nodes.ctcs.onboard.atp import CtcsAtp
+from railbed.nodes.ctcs.wayside.tcc import Tcc
+
+pytestmark = pytest.mark.railbed_pinned
+NEUTRAL = "neutral_sections = [{ from_m = 3000, to_m = 3400 }]\n"
+
+
+def launch(path, settings=None, **keywords):
+    return railbed.launch(path, clock="virtual", capture=False, settings=QUICK | (settings or {}), **keywords)
+
+
+class BlindTcc(Tcc):
+    def block_code(self, block, codes, unsafe_platforms):
+        return super().block_code(block, codes, unsafe_platforms) if block.track or block.signal else Code.L5
+
+
+class AtpThatLeavesTheBreakerClosed(CtcsAtp):
+    def _neutral_sections_ahead(self):
+        return (), False
+
+
+@pytest.mark.parametrize("level", [2, 3])
+async def test_a_follower_waits_a_block_behind_and_goes_on(tmp_path, level):
+    settings = {"ctcs.level": level, "ctcs.block_m": 700, "trains.T2.start_m": 3100}
+    async with launch(line_file(tmp_path, (1000, 5300)), settings, trains=2) as line:
+        line.driver("T2").take_over()
+        halted = await line.until("halted", train="T1", within=200)
+        assert 300 < line.train("T2").tail_m - halted["at_m"] < 1000
+        line.driver("T2").hand_back()
+        await line.until("started", train="T1", within=120)
+    assert not line.events("emergency_brake") + line.events("service_brake")
+
+
+async def test_the_referee_sees_what_a_blind_tcc_causes(tmp_path):
+    settings = {"ctcs.level": 2, "ctcs.block_m": 700, "trains.T2.start_m": 3100}
+    with pytest.raises(railbed.ViolationError, match="collision"):  # noqa: PT012
+        async with launch(
+            line_file(tmp_path, (1000, 6700)), settings, trains=2, replace={"tcc1": BlindTcc}
+        ) as line:
+            line.driver("T2").take_over()
+            await line.until("violation", within=200)
+
+
+async def test_the_referee_sees_traction_in_a_neutral_section(tmp_path):
+    path = line_file(tmp_path, (1000, 7000), more=NEUTRAL)
+    with pytest.raises(railbed.ViolationError, match="traction in neutral section"):
+        async with launch(path, {"ctcs.level": 2}, replace={"T1.atp": AtpThatLeavesTheBreakerClosed}) as line:
+            await line.until("violation", within=200)
+
+
+@pytest.mark.parametrize("dead_m", [(2600, 3300), (2850, 3300)], ids=["in it", "50 m before it"])
+async def test_an_authority_that_ends_at_a_neutral_section_does_not_strand_the_train(tmp_path, dead_m):
+    more = "neutral_sections = [{{ from_m = {}, to_m = {} }}]\n".format(*dead_m)
+    # Blocks of 750 m, of which the one from 2,800 m shows occupied.
+    async with launch(
+        line_file(tmp_path, (1000, 5551), more=more), {"ctcs.block_m": 750, "ctcs.level": 2}
+    ) as line:
+        block = next(
+            s["name"]
+            for s in line.layout["segments"]
+            if s["name"][0] == "U" and s["low_m"] < 2900 < s["high_m"]
+        )
+        with line.fault(f"counter {block}"):
+            halted = await line.until("halted", within=200)
+        assert halted["at_m"] < dead_m[0] - 200
+        await line.until("stopped", within=300)
+    assert [event["to"] for event in line.events("mode", node="T1.atp")] == ["PS", "FS", "AM"]
+
+
+async def test_a_train_that_is_stopped_in_a_neutral_section_gets_out_on_its_batteries(tmp_path):
+    async with launch(line_file(tmp_path, (1000, 5000), more=NEUTRAL), {"ctcs.level": 2}) as line:
+        line.fault("cut T1.atp~T1.vehicle passing=T1@2450m for=4s")
+        assert 3000 < (await line.until("halted", within=200))["at_m"] < 3600
+        await line.until("stopped", within=400)
+
+
+@pytest.mark.parametrize("node", ["ctc", "tsrs1", "rbc1", "ci2"])
+async def test_a_ground_node_restarts_under_a_running_train(tmp_path, node):
+    async with launch(line_file(tmp_path, (1000, 3500, 4800)), faults=[f"kill {node} at=55s for=8s"]) as line:
+        await line.until("platform_doors", station="S2", to="open", by="linkage", within=330)
+
+
+async def test_a_timetable_gives_the_train_its_number_and_its_times(tmp_path):
+    path = line_file(tmp_path, (1000, 4500, 9000))
+    (tmp_path / "trips.csv").write_text("trip,station,arrival,departure\nG77,S1,,6:00:00\nG77,S3,6:05:30,\n")
+    async with launch(path, {"timetable.file": str(tmp_path / "trips.csv"), "ctcs.level": 2}) as line:
+        assert (await line.until("registered", within=100))["number"] == "G77"
+        stopped = await line.until("stopped", within=400)
+    # The run begins 30 s before the first trip.
+    assert (stopped["station"], stopped["t"]) == ("S3", pytest.approx(360, abs=5))
+
+
+async def test_the_metros_commands_are_refused_by_name(tmp_path):
+    async with launch(line_file(tmp_path, (1000, 2300))) as line:
+        for call in (lambda: line.dispatcher.run_level("T1", 80), lambda: line.dispatcher.block("U3")):
+            with pytest.raises(railbed.InputError, match="a command of a metro's ATS"):
+                call()
+        with pytest.raises(railbed.InputError, match="neither a key nor an entry"):
+            line.driver("T1").dmi("司机")
+
+
+def test_the_command_tells_of_a_lost_plan(tmp_path):
+    path = line_file(tmp_path, (1000, 9000))
+    flags = ("--clock", "virtual", "--for", "160s", "--no-capture", "--fault", "cut T1.gprs at=55s for=70s")
+    result = command("run", path, *flags, "--out", tmp_path / "run", cwd=tmp_path)
+    assert result.returncode == 0
+    assert 0 < result.stdout.index("plan_invalid") < result.stdout.index("plan_valid")
+
+
+@pytest.mark.parametrize("seed", [1])
+async def test_a_storm_leaves_no_violation_and_service_comes_back(tmp_path, seed):
+    assert await high_speed_storms.weather(seed, tmp_path) < high_speed_storms.RECOVERY_S
