@@ -8,8 +8,8 @@ As an external device, it is given its sheet and started by hand:
     railbed show demo --replace T1.ato=external:127.0.0.2 --sheet T1.ato --json > sheet.json
     python3 scripts/examples/equipment/ato_program.py sheet.json
 
-The offsets below are those that the sheet prints. It knows no gradient and no speed limit: it runs at
-30 km/h, and brakes for the stop mark or the end of its authority.
+The layouts below are the sheet's, behind a wire frame's code or a TRDP header. It knows no gradient and no
+speed limit: it runs at 30 km/h, and brakes for the stop mark or the end of its authority.
 """
 
 import json
