@@ -21,7 +21,7 @@ from railbed.topologies.values import read_table
 _NOT_FROM_A_PAGE = ("where", "delay_trace", "capacity_trace")
 _LISTED_AFTER_THEIR_END = 20
 # What a form opens with, so that one click more starts a fault worth watching.
-_USUAL = {
+_USUAL: dict[str, dict[str, object]] = {
     "loss": {"rate": "20%"},
     "delay": {"by": "1 s"},
     "jitter": {"by": "300 ms"},

@@ -77,10 +77,10 @@ class Replay:
     def _apply_settings(self, document: dict[str, Any]) -> None:
         pairs = (text.partition("=") for text in self.origin.settings)
         settings = {key.strip(): value.strip() for key, _, value in pairs}
-        for table in ("line", "stock"):
+        for part in ("line", "stock"):
             # The topology's own figures describe another line or train than the one that was asked for.
-            if f"{table}.file" in settings:
-                document[table] = {}
+            if f"{part}.file" in settings:
+                document[part] = {}
         for key, text in settings.items():
             *path, name = key.split(".")
             value_type = (TRAIN_SETTINGS[name] if path[:1] == ["trains"] else SETTINGS[key]).type

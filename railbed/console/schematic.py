@@ -127,7 +127,8 @@ class Schematic:
     def _scale(self) -> list[tuple[float, float]]:
         track = self._track
         spans = [self._segments[leg] for leg in self._slopes]
-        marks_m = {end_m for span in (*spans, *track.platforms) for end_m in (span.low_m, span.high_m)}
+        marks_m = {end_m for leg in spans for end_m in (leg.low_m, leg.high_m)}
+        marks_m |= {end_m for platform in track.platforms for end_m in (platform.low_m, platform.high_m)}
         marks_m |= {min(s.low_m for s in track.segments), max(s.high_m for s in track.segments)}
         marks_m |= {signal.at_m for signal in track.signals if self._is_near_station(signal.at_m)}
         ordered = sorted({round(mark_m, 3) for mark_m in marks_m})

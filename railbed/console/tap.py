@@ -121,7 +121,8 @@ class Tap:
         return t, message
 
     def _packet(self, number: int, block: bytes) -> Packet:
-        packet = self._decoded[number] = self._decoded.pop(number, None) or self._read(number, block)
+        known = self._decoded.pop(number, None)
+        packet = self._decoded[number] = known or self._read(number, block)
         if len(self._decoded) > _KEPT_DECODED:
             del self._decoded[next(iter(self._decoded))]
         return packet

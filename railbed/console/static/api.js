@@ -18,7 +18,9 @@ let last = Promise.resolve();
 
 // One after another, so that a handle ends where it was last put.
 export function post(route, order) {
-  const answer = last.then(async () => (await call(route, { method: "POST", body: JSON.stringify(order) })).json());
+  const answer = last.then(async () =>
+    (await call(route, { method: "POST", body: JSON.stringify(order) })).json(),
+  );
   last = answer.catch(() => {});
   return answer;
 }

@@ -11,7 +11,11 @@ const cross = (a, b, c, d) => side(a, b, c) * side(a, b, d) < 0 && side(c, d, a)
 function behind(a, b, node) {
   if (node === a || node === b) return false;
   const outside = (n) => node[n] < Math.min(a[n], b[n]) || node[n] > Math.max(a[n], b[n]);
-  return !outside(0) && !outside(1) && Math.abs(side(a, b, node)) < 0.42 * Math.abs(b[1] - a[1]) + 0.27 * Math.abs(b[0] - a[0]);
+  return (
+    !outside(0) &&
+    !outside(1) &&
+    Math.abs(side(a, b, node)) < 0.42 * Math.abs(b[1] - a[1]) + 0.27 * Math.abs(b[0] - a[0])
+  );
 }
 
 function cost(places, edges) {

@@ -9,18 +9,22 @@ function filled(element, attributes, children) {
   return element;
 }
 
-const present = (children) => children.flat(Infinity).filter((child) => child != null && child !== false && child !== "");
+const present = (children) =>
+  children.flat(Infinity).filter((child) => child != null && child !== false && child !== "");
 
-export const html = (tag, attributes, ...children) => filled(document.createElement(tag), attributes, children);
+export const html = (tag, attributes, ...children) =>
+  filled(document.createElement(tag), attributes, children);
 
 export const svg = (tag, attributes, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
 export const fill = (element, ...children) => element.replaceChildren(...present(children));
 
-export const button = (text, onclick, attributes) => html("button", { type: "button", onclick, ...attributes }, text);
+export const button = (text, onclick, attributes) =>
+  html("button", { type: "button", onclick, ...attributes }, text);
 
-export const text = (x, y, content, kind, attributes) => svg("text", { x, y, class: kind, ...attributes }, content);
+export const text = (x, y, content, kind, attributes) =>
+  svg("text", { x, y, class: kind, ...attributes }, content);
 
 export const path = (d, kind, attributes) => svg("path", { d, class: kind, ...attributes });
 
@@ -66,7 +70,15 @@ export function list(parent, items, keyOf, make, update) {
 }
 
 export function table(headings, body, attributes) {
-  const head = html("thead", {}, html("tr", {}, headings.map((heading) => html("th", { scope: "col" }, heading))));
+  const head = html(
+    "thead",
+    {},
+    html(
+      "tr",
+      {},
+      headings.map((heading) => html("th", { scope: "col" }, heading)),
+    ),
+  );
   return html("div", { class: "scroll", tabindex: 0, ...attributes }, html("table", {}, head, body));
 }
 

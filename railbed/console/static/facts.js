@@ -3,8 +3,20 @@
 import { _, capital, chainage, distance, say, term } from "./words.js";
 
 const TONES = {
-  occupied: "bad", failed: "warn", unknown: "warn", undetected: "bad", stop: "bad", proceed: "good", caution: "warn",
-  call_on: "warn", closed: "good", open: "warn", bypassed: "bad", dead: "bad", frozen: "warn", running: "good",
+  occupied: "bad",
+  failed: "warn",
+  unknown: "warn",
+  undetected: "bad",
+  stop: "bad",
+  proceed: "good",
+  caution: "warn",
+  call_on: "warn",
+  closed: "good",
+  open: "warn",
+  bypassed: "bad",
+  dead: "bad",
+  frozen: "warn",
+  running: "good",
 };
 
 const stateRow = (title, word = "unknown") => [title, capital(term(word)), TONES[word]];
@@ -13,7 +25,8 @@ export const headOf = (train) => (train.heading > 0 ? train.high_m : train.low_m
 
 export const speedOf = (train) => Math.round(Math.abs(train.velocity_mps) * 3.6);
 
-export const modeOf = ({ reading }) => (reading ? [reading.mode, term(reading.level)].filter(Boolean).join(" · ") || "—" : _("No ATP"));
+export const modeOf = ({ reading }) =>
+  reading ? [reading.mode, term(reading.level)].filter(Boolean).join(" · ") || "—" : _("No ATP");
 
 export function reachOf(train) {
   const end_m = train.reading?.authority_m;
@@ -32,7 +45,8 @@ export function tagsOf(train) {
 export function linkState(link, figures, faults) {
   const active = faults.filter((fault) => fault.state === "active");
   const on = (part) => active.filter((fault) => fault.links.includes(part));
-  const isCut = (part) => on(part).some((fault) => fault.kind === "cut" && !Object.keys(fault.options).length);
+  const isCut = (part) =>
+    on(part).some((fault) => fault.kind === "cut" && !Object.keys(fault.options).length);
   if (link.parts.every(isCut)) return ["cut", `✕ ${_("Cut off")}`, "bad"];
   if (figures?.state === "down") return ["down", `✕ ${_("Link down")}`, "bad"];
   if (link.parts.some((part) => on(part).length)) return ["impaired", `▲ ${_("Impaired")}`, "warn"];
@@ -41,13 +55,17 @@ export function linkState(link, figures, faults) {
 
 export const delayOf = (figures) => (figures?.delay_ms == null ? "—" : `${Math.round(figures.delay_ms)} ms`);
 
-export const lossOf = (figures) => (figures?.loss == null ? "—" : `${(figures.loss * 100).toFixed(figures.loss % 1 ? 1 : 0)}%`);
+export const lossOf = (figures) =>
+  figures?.loss == null ? "—" : `${(figures.loss * 100).toFixed(figures.loss % 1 ? 1 : 0)}%`;
 
 const named = (things, name) => things.find((thing) => thing.name === name);
 
 export function extentOf({ segments }, section) {
   const own = segments.filter((segment) => segment.section === section.id);
-  return [Math.min(...own.map((segment) => segment.low_m)), Math.max(...own.map((segment) => segment.high_m))];
+  return [
+    Math.min(...own.map((segment) => segment.low_m)),
+    Math.max(...own.map((segment) => segment.high_m)),
+  ];
 }
 
 export const FACTS = {
@@ -84,8 +102,13 @@ export const FACTS = {
       ...routes.map((route) => stateRow(route.name, signalling.routes[route.id]).slice(0, 2)),
     ];
   },
-  route: ({ track }, { signalling }, name) => [stateRow(_("State"), signalling.routes[named(track.routes, name).id]).slice(0, 2)],
-  platform: ({ track }, { signalling }, name) => track.platforms.filter((each) => each.name === name).map(({ id }) => stateRow(_("Platform doors"), signalling.platforms[id])),
+  route: ({ track }, { signalling }, name) => [
+    stateRow(_("State"), signalling.routes[named(track.routes, name).id]).slice(0, 2),
+  ],
+  platform: ({ track }, { signalling }, name) =>
+    track.platforms
+      .filter((each) => each.name === name)
+      .map(({ id }) => stateRow(_("Platform doors"), signalling.platforms[id])),
   restriction(setup, { signalling }, name) {
     const found = signalling.restrictions.find(([number]) => String(number) === name);
     if (!found) return [stateRow(_("State"), "cancelled")];

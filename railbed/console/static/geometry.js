@@ -10,14 +10,18 @@ export class Geometry {
     const lanes = track.segments.flatMap((segment) => [segment.low_y, segment.high_y]);
     this.lanes = [Math.min(...lanes), Math.max(...lanes)];
     this.pointsAt = new Map(track.points.map((points) => [`${points.toe} ${points.facing}`, points]));
-    this.platformsOutside = track.platforms.some(({ segment, side }) => (this.segments.get(segment).low_y - 0.5) * side > 0);
+    this.platformsOutside = track.platforms.some(
+      ({ segment, side }) => (this.segments.get(segment).low_y - 0.5) * side > 0,
+    );
     this.sidings = track.segments.filter(({ low_y }) => low_y < 0 || low_y > 1);
     const stations = new Map();
     for (const { station, low_m, high_m } of track.platforms) {
       // The first platform is where the station's name goes. Those of a depot may lie far from it.
-      if (!stations.has(station)) stations.set(station, { name: station, at_m: (low_m + high_m) / 2, posted_m: low_m });
+      if (!stations.has(station))
+        stations.set(station, { name: station, at_m: (low_m + high_m) / 2, posted_m: low_m });
     }
-    for (const { name, at_m } of posted) stations.set(name, { name, at_m, ...stations.get(name), posted_m: at_m });
+    for (const { name, at_m } of posted)
+      stations.set(name, { name, at_m, ...stations.get(name), posted_m: at_m });
     this.stations = [...stations.values()].sort((a, b) => a.at_m - b.at_m);
   }
 
@@ -35,7 +39,8 @@ export class Geometry {
 
   // Whether there is no room for a describer outside this lane, here.
   isYard(lane, chainage_m) {
-    const beyond = ({ low_y, high_y, low_m, high_m }) => low_y === high_y && (low_y - lane) * (lane - 0.5) > 0 && low_m <= chainage_m && chainage_m <= high_m;
+    const beyond = ({ low_y, high_y, low_m, high_m }) =>
+      low_y === high_y && (low_y - lane) * (lane - 0.5) > 0 && low_m <= chainage_m && chainage_m <= high_m;
     return !this.platformsOutside && (lane < 0 || lane > 1 || this.sidings.some(beyond));
   }
 
@@ -60,7 +65,9 @@ export class Geometry {
     const way = [segment];
     while ((direction > 0 ? segment.high_m : segment.low_m) * direction < end_m * direction) {
       const points = this.pointsAt.get(`${segment.id} ${direction}`);
-      const next = points ? points[lies[points.id] === "reverse" ? "reverse" : "normal"] : segment[direction > 0 ? "above" : "below"][0];
+      const next = points
+        ? points[lies[points.id] === "reverse" ? "reverse" : "normal"]
+        : segment[direction > 0 ? "above" : "below"][0];
       if (!next) break;
       way.push((segment = this.segments.get(next)));
     }

@@ -10,7 +10,9 @@ export function header(app) {
   const { setup } = app;
   const virtual = setup.clock === "virtual";
   const titles = { line: _("Line"), network: _("Network"), cab: _("Cab"), screens: _("Desks") };
-  const tabs = app.views.map((name) => button(titles[name], () => app.show(name), { role: "tab", id: `tab-${name}` }));
+  const tabs = app.views.map((name) =>
+    button(titles[name], () => app.show(name), { role: "tab", id: `tab-${name}` }),
+  );
   const time = html("output", { id: "time", "aria-live": "off", "aria-label": _("Emulated time") });
   const togglePause = () => app.order("clock", { paused: !app.state?.pace.paused });
   const step = () => app.order("clock", { step: 1 });
@@ -32,13 +34,23 @@ export function header(app) {
       ["← → + − 0", _("Line view: pan, zoom, and show the whole line")],
       ["F", _("Start a fault")],
       ["A", _("Acknowledge all alarms")],
-      ...(virtual ? [["P", _("Pause or run")], [".", _("Step one second")]] : []),
+      ...(virtual
+        ? [
+            ["P", _("Pause or run")],
+            [".", _("Step one second")],
+          ]
+        : []),
       ["L", _("English or Chinese")],
       ["D", _("Cab view: take the driver's place, or leave it")],
       ["↑ ↓ 0", _("Cab view: more traction, more brake, handle to zero")],
-      ...setup.controls.filter((control) => control.key).map(({ key, words }) => [key.toUpperCase(), say(words)]),
+      ...setup.controls
+        .filter((control) => control.key)
+        .map(({ key, words }) => [key.toUpperCase(), say(words)]),
     ];
-    const rows = keys.flatMap(([key, meaning]) => [html("dt", {}, html("kbd", {}, key)), html("dd", {}, meaning)]);
+    const rows = keys.flatMap(([key, meaning]) => [
+      html("dt", {}, html("kbd", {}, key)),
+      html("dd", {}, meaning),
+    ]);
     dialog(_("Keys"), html("dl", { class: "facts" }, rows));
   }
 
@@ -68,7 +80,10 @@ export function header(app) {
       write(pause, state.pace.paused ? `▶ ${_("Run")}` : `❚❚ ${_("Pause")}`);
       set(pause, { class: state.pace.paused ? "lit" : null });
       write(pace, _("real clock × {}", state.pace.speed));
-      write(verdict, state.violations ? `✕ ${_("Violations: {}", state.violations)}` : `✓ ${_("No violation")}`);
+      write(
+        verdict,
+        state.violations ? `✕ ${_("Violations: {}", state.violations)}` : `✓ ${_("No violation")}`,
+      );
       set(verdict, { class: `chip ${state.violations ? "bad" : "good"}` });
       write(late, state.late_cycles ? _("Late cycles: {}", state.late_cycles) : "");
       for (const each of new Set([...SPEEDS, state.pace.speed])) {

@@ -35,4 +35,5 @@ const ICONS = {
   train: CAR + WHEELS,
 };
 
-export const icon = (name, x, y, scale = 1) => path(ICONS[name] ?? RING, "icon", { transform: `translate(${x} ${y}) scale(${scale})` });
+export const icon = (name, x, y, scale = 1) =>
+  path(ICONS[name] ?? RING, "icon", { transform: `translate(${x} ${y}) scale(${scale})` });

@@ -14,24 +14,36 @@ export function inspector(app) {
     ),
   );
   const finder = html("input", {
-    id: "find", type: "search", list: "things", autocomplete: "off", "aria-label": _("Find by name"),
+    id: "find",
+    type: "search",
+    list: "things",
+    autocomplete: "off",
+    "aria-label": _("Find by name"),
     placeholder: `${_("Find by name")}  /`,
     oninput: () => labelled.has(finder.value) && find(),
     onkeydown: ({ key }) => (key === "Enter" ? find() : key === "Escape" && finder.blur()),
   });
-  const options = html("datalist", { id: "things" }, [...labelled.keys()].map((value) => html("option", { value })));
+  const options = html(
+    "datalist",
+    { id: "things" },
+    [...labelled.keys()].map((value) => html("option", { value })),
+  );
   const title = html("h2", { tabindex: -1 });
   const facts = html("dl", { class: "facts", id: "facts" });
   const actions = html("div", { id: "actions" });
   const restrictions = html("div", { class: "buttons" });
-  const desk = button("", () => app.order("dispatcher", { person: !app.state?.person_dispatches }), { id: "desk" });
+  const desk = button("", () => app.order("dispatcher", { person: !app.state?.person_dispatches }), {
+    id: "desk",
+  });
   const faults = html("ul", { id: "faults" });
 
   function find() {
     const typed = finder.value.trim().toLowerCase();
     const labels = [...labelled.keys()];
     const starts = (start) => labels.find((label) => label.toLowerCase().startsWith(start));
-    const label = typed && (starts(`${typed} (`) ?? starts(typed) ?? labels.find((each) => each.toLowerCase().includes(typed)));
+    const label =
+      typed &&
+      (starts(`${typed} (`) ?? starts(typed) ?? labels.find((each) => each.toLowerCase().includes(typed)));
     if (!label) return typed && app.tell(_("Nothing is called {}.", finder.value), "warn");
     finder.value = "";
     app.reveal(...labelled.get(label));
@@ -40,7 +52,11 @@ export function inspector(app) {
 
   function newFault() {
     const { kind, name } = app.selected ?? {};
-    faultDialog(app, setup.faults.find((fault) => fault.on === kind) ?? setup.faults[0], name ?? radiosOf(app.train)[0]);
+    faultDialog(
+      app,
+      setup.faults.find((fault) => fault.on === kind) ?? setup.faults[0],
+      name ?? radiosOf(app.train)[0],
+    );
   }
 
   async function save() {
@@ -54,7 +70,9 @@ export function inspector(app) {
   }
 
   const radiosOf = (train) =>
-    setup.network.links.filter((link) => link.kind === "radio" && link.name.startsWith(`${train}.`)).map((link) => link.name);
+    setup.network.links
+      .filter((link) => link.kind === "radio" && link.name.startsWith(`${train}.`))
+      .map((link) => link.name);
 
   // What a command that belongs to another kind of thing takes from this one: [its targets, its fields].
   function lent(command, kind, name) {
@@ -62,7 +80,9 @@ export function inspector(app) {
     if (command.on === kind) return [kind === "line" ? [] : [name]];
     if (kind === "signal" && command.on === "route") {
       const signal = track.signals.find((each) => each.name === name);
-      return [[...new Set(track.routes.filter((route) => route.signal === signal.id).map((route) => route.name))]];
+      return [
+        [...new Set(track.routes.filter((route) => route.signal === signal.id).map((route) => route.name))],
+      ];
     }
     const targets = setup.things[command.on] ?? [];
     if (kind === "platform" && command.on === "station") return [[name.slice(0, name.lastIndexOf("/"))]];
@@ -95,15 +115,20 @@ export function inspector(app) {
     const on = (wanted) => setup.faults.filter((fault) => fault.on === wanted);
     const cut = setup.faults.find((fault) => fault.kind === "cut");
     return [
-      ...(kind === "train" ? radiosOf(name).map((radio) => offer(cut, radio, `${say(cut.words)} ${radio}`)) : []),
+      ...(kind === "train"
+        ? radiosOf(name).map((radio) => offer(cut, radio, `${say(cut.words)} ${radio}`))
+        : []),
       ...on(kind).map((fault) => offer(fault, name)),
-      ...(kind === "platform" ? on("station").map((fault) => offer(fault, name.slice(0, name.lastIndexOf("/")))) : []),
+      ...(kind === "platform"
+        ? on("station").map((fault) => offer(fault, name.slice(0, name.lastIndexOf("/"))))
+        : []),
     ];
   }
 
   function related(kind, name) {
     if (kind === "train") return [button(_("Open the cab"), () => app.show("cab"), { id: "open-cab" })];
-    const link = kind === "link" && setup.network.links.find((each) => each.name === name || each.parts.includes(name));
+    const link =
+      kind === "link" && setup.network.links.find((each) => each.name === name || each.parts.includes(name));
     const others = link ? [...new Set([link.name, ...link.parts])].filter((other) => other !== name) : [];
     return others.map((other) => button(other, () => app.select("link", other), { class: "quiet" }));
   }
@@ -111,8 +136,20 @@ export function inspector(app) {
   function faultRow(fault) {
     const words = setup.faults.find((each) => each.kind === fault.kind)?.words;
     const options = Object.entries(fault.options).map(([key, value]) => ` ${key}=${value}`);
-    const what = html("span", {}, html("b", {}, words ? say(words) : fault.kind), ` ${fault.target}`, options, html("small", {}));
-    return html("li", {}, what, button(_("End"), () => app.order("faults/end", { id: fault.id })));
+    const what = html(
+      "span",
+      {},
+      html("b", {}, words ? say(words) : fault.kind),
+      ` ${fault.target}`,
+      options,
+      html("small", {}),
+    );
+    return html(
+      "li",
+      {},
+      what,
+      button(_("End"), () => app.order("faults/end", { id: fault.id })),
+    );
   }
 
   function updateFaultRow(row, { state, start_s, end_s }) {
@@ -134,7 +171,12 @@ export function inspector(app) {
       { class: "run-faults" },
       html("h3", {}, _("Faults of this run")),
       html("div", { class: "scroll" }, faults),
-      html("div", { class: "buttons" }, button(`${_("Start a fault")}…`, newFault, { id: "new-fault" }), button(_("Save as topology"), save, { id: "save" })),
+      html(
+        "div",
+        { class: "buttons" },
+        button(`${_("Start a fault")}…`, newFault, { id: "new-fault" }),
+        button(_("Save as topology"), save, { id: "save" }),
+      ),
     ),
   );
 
@@ -144,32 +186,57 @@ export function inspector(app) {
     changed() {
       const { kind, name } = app.selected ?? { kind: "line", name: setup.line };
       if (shown === (shown = `${kind} ${name}`)) return;
-      const close = app.selected && button("✕", () => app.select(null), { class: "quiet", "aria-label": _("Select nothing") });
+      const close =
+        app.selected &&
+        button("✕", () => app.select(null), { class: "quiet", "aria-label": _("Select nothing") });
       fill(title, html("span", {}, html("small", {}, say(setup.kinds[kind])), thingName(kind, name)), close);
       redraw(facts, [], () => []);
       const groups = [...commandButtons(kind, name), [_("Faults"), faultButtons(kind, name)]];
       fill(
         actions,
         html("div", { class: "buttons" }, related(kind, name)),
-        groups.filter(([, buttons]) => buttons.length).map(([heading, buttons]) => [html("h3", {}, heading), html("div", { class: "buttons" }, buttons)]),
-        kind === "line" && [restrictions, html("h3", {}, _("Dispatcher")), desk, html("p", { class: "dim" }, _("Select a train, platform, signal, points or section for its commands and faults."))],
+        groups
+          .filter(([, buttons]) => buttons.length)
+          .map(([heading, buttons]) => [html("h3", {}, heading), html("div", { class: "buttons" }, buttons)]),
+        kind === "line" && [
+          restrictions,
+          html("h3", {}, _("Dispatcher")),
+          desk,
+          html(
+            "p",
+            { class: "dim" },
+            _("Select a train, platform, signal, points or section for its commands and faults."),
+          ),
+        ],
       );
     },
     update(state) {
       const { kind, name } = app.selected ?? {};
       const own = (state.rows ?? []).map(({ words, look }) => [say(words), say(look[0]), look[1]]);
       redraw(facts, [...(FACTS[kind]?.(setup, state, name) ?? []), ...own], (rows) =>
-        rows.map(([heading, content, tone]) => [html("dt", {}, heading), html("dd", { class: tone }, content)]),
+        rows.map(([heading, content, tone]) => [
+          html("dt", {}, heading),
+          html("dd", { class: tone }, content),
+        ]),
       );
       redraw(restrictions, state.signalling.restrictions, (all) =>
-        all.map(([number, , , , kmh]) => button(`#${number} · ${kmh} km/h`, () => app.reveal("restriction", String(number)), { class: "quiet" })),
+        all.map(([number, , , , kmh]) =>
+          button(`#${number} · ${kmh} km/h`, () => app.reveal("restriction", String(number)), {
+            class: "quiet",
+          }),
+        ),
       );
-      write(desk, state.person_dispatches ? _("Hand the desk back to the script") : _("Take the dispatcher's desk"));
+      write(
+        desk,
+        state.person_dispatches ? _("Hand the desk back to the script") : _("Take the dispatcher's desk"),
+      );
       set(desk, { class: state.person_dispatches ? "lit" : null });
       list(faults, state.faults, (fault) => fault.id, faultRow, updateFaultRow);
     },
     key({ key }) {
-      const act = { "/": () => finder.focus(), f: newFault, escape: () => app.select(null) }[key.toLowerCase()];
+      const act = { "/": () => finder.focus(), f: newFault, escape: () => app.select(null) }[
+        key.toLowerCase()
+      ];
       act?.();
       return Boolean(act);
     },

@@ -25,7 +25,11 @@ export function journal(app) {
     const acknowledge = button(_("Acknowledge"), () => app.order("alarms/acknowledge", { id: alarm.id }));
     const level = `${"!".repeat(4 - alarm.level)} ${_("Level {}", alarm.level)}`;
     const cells = [clock(alarm.t), level, alarm.source, capital(say(alarm.text)), "", acknowledge];
-    return html("tr", {}, cells.map((cell) => html("td", {}, cell)));
+    return html(
+      "tr",
+      {},
+      cells.map((cell) => html("td", {}, cell)),
+    );
   }
 
   function updateAlarmRow(row, { active, acknowledged, level }) {
@@ -35,7 +39,13 @@ export function journal(app) {
   }
 
   const eventRow = ({ t, tone, text }) =>
-    html("tr", { class: tone }, html("td", {}, clock(t)), html("td", {}, MARKS[tone]), html("td", { class: "wide" }, say(text)));
+    html(
+      "tr",
+      { class: tone },
+      html("td", {}, clock(t)),
+      html("td", {}, MARKS[tone]),
+      html("td", { class: "wide" }, say(text)),
+    );
 
   const element = html(
     "footer",
@@ -43,13 +53,26 @@ export function journal(app) {
     html(
       "section",
       {},
-      html("h3", {}, _("Alarms"), count, html("span", { class: "gap" }), button(_("Acknowledge all"), acknowledgeAll, { id: "acknowledge" })),
+      html(
+        "h3",
+        {},
+        _("Alarms"),
+        count,
+        html("span", { class: "gap" }),
+        button(_("Acknowledge all"), acknowledgeAll, { id: "acknowledge" }),
+      ),
       table([], alarms, { "aria-label": _("Alarms") }),
     ),
     html(
       "section",
       {},
-      html("h3", {}, _("Events"), html("span", { class: "gap" }), html("label", {}, routine, _("Routine ones too"))),
+      html(
+        "h3",
+        {},
+        _("Events"),
+        html("span", { class: "gap" }),
+        html("label", {}, routine, _("Routine ones too")),
+      ),
       table([], events, { "aria-label": _("Events") }),
     ),
   );
@@ -82,5 +105,8 @@ export function questions(app) {
       button(_("Confirm"), answer(id, true), { class: "primary" }),
       can_reject && button(_("Reject"), answer(id, false)),
     );
-  return { element, update: (state) => list(element, state.questions, ({ id, text }) => `${id} ${text}`, row) };
+  return {
+    element,
+    update: (state) => list(element, state.questions, ({ id, text }) => `${id} ${text}`, row),
+  };
 }

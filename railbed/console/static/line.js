@@ -71,11 +71,22 @@ export function lineView(app) {
   const { geometry } = camera;
   const [fixed, moving] = [svg("g"), svg("g")];
   const world = svg("g", {}, fixed, moving);
-  const mimic = svg("svg", { id: "mimic", tabindex: 0, role: "img", "aria-label": _("Line view: pan, zoom, and show the whole line") }, world);
+  const mimic = svg(
+    "svg",
+    {
+      id: "mimic",
+      tabindex: 0,
+      role: "img",
+      "aria-label": _("Line view: pan, zoom, and show the whole line"),
+    },
+    world,
+  );
   const [stations, marks, window_] = [svg("g"), svg("g"), box(0, 2, 0, 30, "window")];
   const strip = svg("svg", { id: "strip", "aria-hidden": "true" }, window_, stations, marks);
   const rows = html("tbody", { id: "trains" });
-  const follow = button(_("Follow"), () => ((camera.following = !camera.following), render()), { id: "follow" });
+  const follow = button(_("Follow"), () => ((camera.following = !camera.following), render()), {
+    id: "follow",
+  });
   let [state, before, arrived, interval] = [null, new Map(), 0, 200];
   let [drawn, showState, frame] = [null, null, 0];
 
@@ -122,7 +133,7 @@ export function lineView(app) {
     set(follow, { "aria-pressed": String(camera.following) });
     write(follow, `${_("Follow")} ${app.train}`);
     if (gliding && state.trains.some((train) => train.velocity_mps) && !state.pace.paused) render();
-    else if (gliding) (before = new Map()), (arrived = -Infinity), render();
+    else if (gliding) ((before = new Map()), (arrived = -Infinity), render());
   }
 
   function markSelection() {
@@ -135,23 +146,52 @@ export function lineView(app) {
 
   function drawStrip() {
     const rails = [12, 22].map((y) => `M${MARGIN} ${y}H${camera.width - MARGIN}`).join("");
-    fill(stations, path(rails, "strip-rail"), geometry.stations.map(({ name, at_m }) => svg("rect", { x: onStrip(at_m) - 3, y: 14, width: 6, height: 6, class: "platform" }, svg("title", {}, name))));
+    fill(
+      stations,
+      path(rails, "strip-rail"),
+      geometry.stations.map(({ name, at_m }) =>
+        svg(
+          "rect",
+          { x: onStrip(at_m) - 3, y: 14, width: 6, height: 6, class: "platform" },
+          svg("title", {}, name),
+        ),
+      ),
+    );
   }
 
   function updateMark(mark, train) {
     const segment = geometry.segments.get(train.segments.at(train.heading > 0 ? -1 : 0));
     const [x, y] = [onStrip(headOf(train)).toFixed(0), segment.low_y + segment.high_y < 1 ? 11 : 23];
-    const d = train.emergency_brake ? `M${x - 4} ${y - 5}h9v10h-9z` : `M${x} ${y}l${-8 * train.heading} -4.5v9z`;
+    const d = train.emergency_brake
+      ? `M${x - 4} ${y - 5}h9v10h-9z`
+      : `M${x} ${y}l${-8 * train.heading} -4.5v9z`;
     set(mark, { d, class: `train mark ${toneOf(train)}` });
   }
 
   const trainRow = ({ name }) =>
-    html("tr", { "data-name": name }, html("th", { scope: "row" }, button(name, () => app.reveal("train", name), { class: "quiet" })), Array.from({ length: 7 }, () => html("td", {})));
+    html(
+      "tr",
+      { "data-name": name },
+      html(
+        "th",
+        { scope: "row" },
+        button(name, () => app.reveal("train", name), { class: "quiet" }),
+      ),
+      Array.from({ length: 7 }, () => html("td", {})),
+    );
 
   function updateRow(row, train) {
     const tags = tagsOf(train);
     const place = `${chainage(headOf(train))} ${train.heading > 0 ? "▸" : "◂"} ${term(train.heading > 0 ? "up" : "down")}`;
-    const cells = [train.reading?.number || "—", modeOf(train), `${speedOf(train)} km/h`, place, train.station ?? "", reachOf(train), tags.map(([words]) => words).join(" · ")];
+    const cells = [
+      train.reading?.number || "—",
+      modeOf(train),
+      `${speedOf(train)} km/h`,
+      place,
+      train.station ?? "",
+      reachOf(train),
+      tags.map(([words]) => words).join(" · "),
+    ];
     cells.forEach((cell, n) => write(row.cells[n + 1], cell));
     set(row.cells[7], { class: ["bad", "warn"].find((tone) => tags.some((tag) => tag[1] === tone)) });
     set(row, { class: app.isSelected("train", train.name) ? "selected" : null });
@@ -166,15 +206,24 @@ export function lineView(app) {
   });
   resizing.observe(mimic);
 
-  mimic.addEventListener("wheel", (event) => {
-    event.preventDefault();
-    if (Math.abs(event.deltaX) > Math.abs(event.deltaY)) return panTo(camera.middle + event.deltaX / camera.zoom);
-    const offset = event.clientX - mimic.getBoundingClientRect().left - camera.width / 2;
-    return zoomBy(Math.exp(-clamp(event.deltaY * (event.deltaMode ? 30 : 1), -200, 200) / 500), offset);
-  }, { passive: false });
+  mimic.addEventListener(
+    "wheel",
+    (event) => {
+      event.preventDefault();
+      if (Math.abs(event.deltaX) > Math.abs(event.deltaY))
+        return panTo(camera.middle + event.deltaX / camera.zoom);
+      const offset = event.clientX - mimic.getBoundingClientRect().left - camera.width / 2;
+      return zoomBy(Math.exp(-clamp(event.deltaY * (event.deltaMode ? 30 : 1), -200, 200) / 500), offset);
+    },
+    { passive: false },
+  );
 
   let grip;
-  mimic.addEventListener("pointerdown", (event) => (grip = { x: event.clientX, y: event.clientY, middle: camera.middle, lowered: camera.lowered }));
+  mimic.addEventListener(
+    "pointerdown",
+    (event) =>
+      (grip = { x: event.clientX, y: event.clientY, middle: camera.middle, lowered: camera.lowered }),
+  );
   mimic.addEventListener("pointermove", (event) => {
     if (!event.buttons || !grip) return;
     const [dx, dy] = [event.clientX - grip.x, event.clientY - grip.y];
@@ -183,7 +232,11 @@ export function lineView(app) {
     if (mimic.hasPointerCapture(event.pointerId)) panTo(grip.middle - dx / camera.zoom, grip.lowered + dy);
   });
   for (const type of ["pointerdown", "pointermove"]) {
-    strip.addEventListener(type, (event) => event.buttons && panTo((event.clientX - strip.getBoundingClientRect().left - MARGIN) / camera.whole));
+    strip.addEventListener(
+      type,
+      (event) =>
+        event.buttons && panTo((event.clientX - strip.getBoundingClientRect().left - MARGIN) / camera.whole),
+    );
   }
 
   const tools = [
@@ -193,10 +246,25 @@ export function lineView(app) {
     follow,
     button(_("Legend"), legend, { id: "legend" }),
   ];
-  const headings = [_("Train"), _("Train number"), _("Mode"), _("Speed"), _("Head at"), _("Station"), _("Authority"), _("State")];
+  const headings = [
+    _("Train"),
+    _("Train number"),
+    _("Mode"),
+    _("Speed"),
+    _("Head at"),
+    _("Station"),
+    _("Authority"),
+    _("State"),
+  ];
 
   return {
-    element: html("div", { class: "line-view" }, strip, html("div", { class: "mimic" }, mimic, html("div", { class: "tools" }, tools)), table(headings, rows, { "aria-label": _("Trains") })),
+    element: html(
+      "div",
+      { class: "line-view" },
+      strip,
+      html("div", { class: "mimic" }, mimic, html("div", { class: "tools" }, tools)),
+      table(headings, rows, { "aria-label": _("Trains") }),
+    ),
     close() {
       resizing.disconnect();
       cancelAnimationFrame(frame);
@@ -204,11 +272,25 @@ export function lineView(app) {
     changed: markSelection,
     update(next) {
       const now = performance.now();
-      before = new Map(state && next.t !== state.t ? trainsNow()[0].map((train) => [train.name, { ...train, segments: state.trains.find(({ name }) => name === train.name).segments }]) : []);
-      [state, interval, arrived] = [next, clamp(now - (state?.arrived ?? 0), 100, 600), now];
+      before = new Map(
+        state && next.t !== state.t
+          ? trainsNow()[0].map((train) => [
+              train.name,
+              { ...train, segments: state.trains.find(({ name }) => name === train.name).segments },
+            ])
+          : [],
+      );
+      [state, interval, arrived] = [next, clamp(now - (state?.arrived ?? 0), 100, 1500), now];
       state.arrived = now;
       list(rows, state.trains, (train) => train.name, trainRow, updateRow);
-      if (camera.width) list(marks, state.trains, (train) => train.name, () => path(""), updateMark);
+      if (camera.width)
+        list(
+          marks,
+          state.trains,
+          (train) => train.name,
+          () => path(""),
+          updateMark,
+        );
       render();
     },
     reveal(kind, name) {
@@ -253,9 +335,20 @@ function placeOf(track, geometry, state, kind, name) {
 }
 
 function legend() {
-  const rail = (state, marks, kind = "rail-marks") => [path("M4 11h52", `rail ${state}`), marks && path(marks, kind)];
-  const lamp = (aspect) => svg("g", { transform: "translate(30 11)" }, path("M-14 -6v12m0 -6h8", "post"), signalLamp(aspect));
-  const train = (tone) => svg("g", { class: `train ${tone}` }, path("M8 11h36", "body-edge"), path("M8 11h36", "body"), path("M44 5l7 6l-7 6", "nose"));
+  const rail = (state, marks, kind = "rail-marks") => [
+    path("M4 11h52", `rail ${state}`),
+    marks && path(marks, kind),
+  ];
+  const lamp = (aspect) =>
+    svg("g", { transform: "translate(30 11)" }, path("M-14 -6v12m0 -6h8", "post"), signalLamp(aspect));
+  const train = (tone) =>
+    svg(
+      "g",
+      { class: `train ${tone}` },
+      path("M8 11h36", "body-edge"),
+      path("M8 11h36", "body"),
+      path("M44 5l7 6l-7 6", "nose"),
+    );
   const word = (key) => capital(term(key));
   const entries = [
     [rail("clear"), word("clear")],
@@ -265,8 +358,14 @@ function legend() {
     [rail("clear", "M23 4l14 14m0 -14l-14 14", "rail-marks blocked"), word("blocked")],
     [rail("unknown"), word("unknown")],
     [rail("undetected"), _("Points not detected")],
-    [[box(4, 2, 52, 18, "restriction"), box(15, 3, 30, 16, "speed-sign"), text(30, 11, "25", "speed")], _("Speed restriction")],
-    ...["stop", "proceed", "caution", "call_on", "dark", "unknown"].map((aspect) => [lamp(aspect), word(aspect)]),
+    [
+      [box(4, 2, 52, 18, "restriction"), box(15, 3, 30, 16, "speed-sign"), text(30, 11, "25", "speed")],
+      _("Speed restriction"),
+    ],
+    ...["stop", "proceed", "caution", "call_on", "dark", "unknown"].map((aspect) => [
+      lamp(aspect),
+      word(aspect),
+    ]),
     [path("M4 11h52", "doors closed"), _("Platform doors closed")],
     [path("M4 11h13M56 11h-13", "doors open"), _("Platform doors open")],
     [train("automatic"), _("Driven by the ATO")],
@@ -275,8 +374,13 @@ function legend() {
     [train("off"), _("Switched off")],
     [train("braking"), _("Emergency brake")],
     [path("M4 11h50m0 -5v10m-5 -8.5l5 3.5l-5 3.5", "authority"), _("Reach of the authority")],
-    [[box(0, 2, 60, 18, "cell title"), text(30, 11, "T1 AM 62", "cell-text title")], _("Train, mode and km/h")],
+    [
+      [box(0, 2, 60, 18, "cell title"), text(30, 11, "T1 AM 62", "cell-text title")],
+      _("Train, mode and km/h"),
+    ],
   ];
-  const items = entries.map(([sample, meaning]) => html("li", {}, svg("svg", { width: 60, height: 22, "aria-hidden": "true" }, sample), meaning));
+  const items = entries.map(([sample, meaning]) =>
+    html("li", {}, svg("svg", { width: 60, height: 22, "aria-hidden": "true" }, sample), meaning),
+  );
   dialog(_("Legend"), html("ul", { class: "legend" }, items));
 }

@@ -123,7 +123,10 @@ async function poll() {
     const query = Object.assign({ view: app.view }, about, ...[...parts, view].map((part) => part.query?.()));
     let state;
     try {
+      const started = performance.now();
       state = await get("state", query);
+      // A run that is slow to answer is busy, and its nodes need the processor more than the page does.
+      pause = Math.max(pause, Math.min(4 * (performance.now() - started), 5 * POLL_MS));
     } catch (error) {
       // A frozen picture must never pass for a live one.
       fill(banner, error instanceof Refusal ? error.message : _("No contact with the run."), " ");
@@ -131,14 +134,16 @@ async function poll() {
       document.body.classList.add("stale");
       pause = RETRY_MS;
     }
-    if (state && (asked === asking || state.ended)) draw({ ...state, view: query.view }, query.view === app.view);
+    if (state && (asked === asking || state.ended))
+      draw({ ...state, view: query.view }, query.view === app.view);
     if (asked === asking) await new Promise((resolve) => setTimeout((wake = resolve), pause));
   }
 }
 
 addEventListener("keydown", (event) => {
   const typing = event.target.matches?.("select, textarea, input:not([type=range], [type=checkbox])");
-  if (typing || event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]")) return;
+  if (typing || event.ctrlKey || event.metaKey || event.altKey || document.querySelector("dialog[open]"))
+    return;
   if ([view, ...parts].some((part) => part.key?.(event))) event.preventDefault();
 });
 

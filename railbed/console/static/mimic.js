@@ -20,21 +20,33 @@ const ASPECT_MARKS = {
 
 export const outside = (lane) => (lane < 0.25 ? -1 : 1);
 
-export const polyline = (corners) => `M${corners.map(([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}`;
+export const polyline = (corners) =>
+  `M${corners.map(([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}`;
 
 export function thing(app, kind, name, ...children) {
   const onclick = () => app.select(kind, name);
-  return svg("g", { class: "thing", "data-kind": kind, "data-name": name, onclick }, svg("title", {}, name), children);
+  return svg(
+    "g",
+    { class: "thing", "data-kind": kind, "data-name": name, onclick },
+    svg("title", {}, name),
+    children,
+  );
 }
 
 export function signalLamp(aspect) {
-  return [svg("circle", { r: 6.5, class: `lamp ${aspect}` }), path(ASPECT_MARKS[aspect] ?? "", `lamp-mark ${aspect}`)];
+  return [
+    svg("circle", { r: 6.5, class: `lamp ${aspect}` }),
+    path(ASPECT_MARKS[aspect] ?? "", `lamp-mark ${aspect}`),
+  ];
 }
 
 function chevrons([[x0, y0], [x1, y1]], direction) {
   const count = y0 === y1 ? Math.floor((x1 - x0) / 44) || Number(x1 - x0 > 14) : 0;
   const at = (n) => x0 + ((x1 - x0) * (n + 0.5)) / count - 2 * direction;
-  return Array.from({ length: Math.min(count, 200) }, (_, n) => `M${at(n).toFixed(1)} ${y0 - 3}l${4 * direction} 3l${-4 * direction} 3`).join("");
+  return Array.from(
+    { length: Math.min(count, 200) },
+    (_, n) => `M${at(n).toFixed(1)} ${y0 - 3}l${4 * direction} 3l${-4 * direction} 3`,
+  ).join("");
 }
 
 // Draws what lies between two x of the schematic, and gives the function that shows a state on it.
@@ -43,7 +55,9 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
   const named = camera.zoom >= NAMES_FROM;
   const within = (low_m, high_m = low_m) => geometry.x(high_m) >= from && geometry.x(low_m) <= to;
   const at = (segment, chainage_m) => camera.project(geometry.place(segment, chainage_m));
-  const legs = new Map(track.points.flatMap((points) => ["normal", "reverse"].map((lie) => [points[lie], [points, lie]])));
+  const legs = new Map(
+    track.points.flatMap((points) => ["normal", "reverse"].map((lie) => [points[lie], [points, lie]])),
+  );
   const signalled = new Set(track.signals.map((signal) => signal.segment));
   const updates = [];
 
@@ -57,7 +71,11 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
         const unset = points && lies[points.id] !== lie;
         const known = sections[id] ?? "unknown";
         const undetected = points && lies[points.id] === "undetected";
-        const state = undetected ? `undetected ${known === "occupied" ? known : ""}` : unset && known !== "unknown" ? "clear" : known;
+        const state = undetected
+          ? `undetected ${known === "occupied" ? known : ""}`
+          : unset && known !== "unknown"
+            ? "clear"
+            : known;
         if (shown === (shown = `${state} ${unset} ${blocked.includes(id)}`)) return;
         // The leg that is not set stands off from the toe.
         const drawn = [...ends];
@@ -68,8 +86,13 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
         }
         set(rail, { d: polyline(drawn), class: `rail ${state}` });
         const [x, y] = ends[0].map((value, n) => (value + ends[1][n]) / 2);
-        if (blocked.includes(id)) set(marks, { d: `M${x - 7} ${y - 7}l14 14m0 -14l-14 14`, class: "rail-marks blocked" });
-        else set(marks, { d: state.startsWith("locked") ? chevrons(ends, state === "locked_up" ? 1 : -1) : "", class: "rail-marks" });
+        if (blocked.includes(id))
+          set(marks, { d: `M${x - 7} ${y - 7}l14 14m0 -14l-14 14`, class: "rail-marks blocked" });
+        else
+          set(marks, {
+            d: state.startsWith("locked") ? chevrons(ends, state === "locked_up" ? 1 : -1) : "",
+            class: "rail-marks",
+          });
       });
       const bounds = [segment.below, segment.above].map((others, end) => {
         const [x, y] = ends[end];
@@ -79,17 +102,24 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
       });
       return [path(polyline(ends), "halo"), rail, marks, bounds];
     });
-    const [plain] = segments.filter((segment) => !legs.has(segment.id)).sort((a, b) => b.high_m - b.low_m - (a.high_m - a.low_m));
+    const [plain] = segments
+      .filter((segment) => !legs.has(segment.id))
+      .sort((a, b) => b.high_m - b.low_m - (a.high_m - a.low_m));
     let label;
     if (named && plain) {
       const [[x0, y], [x1]] = [at(plain, plain.low_m), at(plain, plain.high_m)];
-      if (x1 - x0 > 8 + 6 * name.length && !(plain.low_y === 0.5 && camera.between < 100)) label = text((x0 + x1) / 2, y - 15 * outside(plain.low_y), name, "name");
+      if (
+        x1 - x0 > 8 + 6 * name.length &&
+        !(plain.low_y === 0.5 && (camera.between < 100 || signalled.has(plain.id)))
+      )
+        label = text((x0 + x1) / 2, y - 15 * outside(plain.low_y), name, "name");
     }
     const note = named && plain && svg("g");
     if (note) {
       const [[x0, y], [x1]] = [at(plain, plain.low_m), at(plain, plain.high_m)];
       const aside = signalled.has(plain.id) && x1 - x0 < 130 ? 31 : 16;
-      const noted = ([words, tone]) => text((x0 + x1) / 2, y + aside * outside(plain.low_y), say(words), `note ${tone}`);
+      const noted = ([words, tone]) =>
+        text((x0 + x1) / 2, y + aside * outside(plain.low_y), say(words), `note ${tone}`);
       updates.push(({ notes }) => redraw(note, notes[id] ?? null, (look) => look && noted(look)));
     }
     return thing(app, "section", name, pieces, label, note);
@@ -101,7 +131,11 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
     const side = (slope.low_y + slope.high_y) / 2 > segment.low_y ? -1 : 1;
     const [toeX, y] = at(segment, at_m);
     const x = toeX + facing * (named ? 28 : 8);
-    const label = named && text(x, y + 14 * side, name, "name strong");
+    const covered = track.signals.some((signal) => {
+      const [signalX, signalY] = at(geometry.segments.get(signal.segment), signal.at_m);
+      return signalY === y && track.up_side * signal.direction === side && Math.abs(signalX - x) < 20;
+    });
+    const label = named && text(x, y + (covered ? 31 : 14) * side, name, "name strong");
     updates.push(({ points: lies }) => {
       const sure = ["normal", "reverse"].includes(lies[id]);
       if (!label) return;
@@ -118,7 +152,9 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
     const head = svg("g", { transform: `translate(${x + 14 * direction} ${y + 17 * side})` });
     updates.push(({ signals }) => redraw(head, signals[id] ?? "unknown", signalLamp));
     return thing(
-      app, "signal", name,
+      app,
+      "signal",
+      name,
       box(x + 10 * direction - 14, y + 17 * side - 10, 28, 20, "halo-box"),
       path(`M${x} ${y + 17 * side - 6}v12m0 -6h${8 * direction}`, "post"),
       head,
@@ -136,10 +172,22 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
       const state = platforms[id] ?? "unknown";
       const leaf = (x1 - x0) * (state === "open" ? 0.25 : 0.5);
       set(doors, { d: `M${x0} ${edge}h${leaf}M${x1} ${edge}h${-leaf}`, class: `doors ${state}` });
-      const looks = [...(platformTags[id] ?? []).map(([words, tone]) => [say(words), tone]), ...(state === "bypassed" ? [[term(state), "bad"]] : [])];
-      redraw(tags, looks, () => looks.map(([words, tone], n) => svg("tspan", { class: tone }, (n ? " " : "") + words)));
+      const looks = [
+        ...(platformTags[id] ?? []).map(([words, tone]) => [say(words), tone]),
+        ...(state === "bypassed" ? [[term(state), "bad"]] : []),
+      ];
+      redraw(tags, looks, () =>
+        looks.map(([words, tone], n) => svg("tspan", { class: tone }, (n ? " " : "") + words)),
+      );
     });
-    return thing(app, "platform", name, box(x0, top, Math.max(x1 - x0, 2), PLATFORM_DEPTH, "platform"), doors, tags);
+    return thing(
+      app,
+      "platform",
+      name,
+      box(x0, top, Math.max(x1 - x0, 2), PLATFORM_DEPTH, "platform"),
+      doors,
+      tags,
+    );
   }
 
   function stationNames() {
@@ -151,29 +199,59 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
       if (row < 0) return null;
       free[row] = x + half + (named ? 50 : 0);
       const y = camera.top + 16 * row;
-      return within(at_m) && thing(app, "station", name, text(x, y, name, "station"), named && text(x + half, y + 1, chainage(posted_m), "name start"));
+      return (
+        within(at_m) &&
+        thing(
+          app,
+          "station",
+          name,
+          text(x, y, name, "station"),
+          named && text(x + half, y + 1, chainage(posted_m), "name start"),
+        )
+      );
     });
   }
 
   function boundary({ at_m, zones }) {
     const x = geometry.x(at_m) * camera.zoom;
     const [[, y0], [, y1]] = [camera.project([0, 0]), camera.project([0, 1])];
-    return [path(`M${x} ${y0 - 40}V${y1 + 40}`, "boundary"), named && text(x, (y0 + y1) / 2, `${zones[0]} ◂ ZC ▸ ${zones[1]}`, "name backed")];
+    return [
+      path(`M${x} ${y0 - 40}V${y1 + 40}`, "boundary"),
+      named && text(x, (y0 + y1) / 2, `${zones[0]} ◂ ZC ▸ ${zones[1]}`, "name backed"),
+    ];
   }
 
   function mark({ segment, at_m, shape, direction, words }) {
     const [x, y] = at(geometry.segments.get(segment), at_m);
-    if (shape === "gate") return [path(`M${x} ${y - 11}v22`, "gate"), named && words && text(x, y + 17, say(words), "name")];
+    if (shape === "gate")
+      return [path(`M${x} ${y - 11}v22`, "gate"), named && words && text(x, y + 17, say(words), "name")];
     const top = y + 15 * track.up_side * direction - 5;
-    return [box(x - 5, top, 10, 10, "marker"), path(`M${x - 4} ${top + 5 + 4 * track.up_side * direction}h8l-4 ${-8 * track.up_side * direction}z`, "marker-arrow")];
+    return [
+      box(x - 5, top, 10, 10, "marker"),
+      path(
+        `M${x - 4} ${top + 5 + 4 * track.up_side * direction}h8l-4 ${-8 * track.up_side * direction}z`,
+        "marker-arrow",
+      ),
+    ];
   }
 
   function stretch([low_m, high_m, [words, tone]]) {
-    const [[x0, y0], [x1, y1]] = [camera.project([geometry.x(low_m), 0]), camera.project([geometry.x(high_m), 1])];
+    const [[x0, y0], [x1, y1]] = [
+      camera.project([geometry.x(low_m), 0]),
+      camera.project([geometry.x(high_m), 1]),
+    ];
     const fits = x1 - x0 > measure(say(words), 10);
     const [x, y] = [(x0 + x1) / 2, (y0 + y1) / 2];
-    const label = (fits || named) && text(x, y, say(words), `note backed ${tone}`, { transform: fits ? null : `rotate(-90 ${x} ${y})` });
-    return svg("g", {}, svg("title", {}, say(words)), box(x0, y0 - 12, Math.max(x1 - x0, 1), y1 - y0 + 24, `stretch ${tone}`), label);
+    const label =
+      (fits || named) &&
+      text(x, y, say(words), `note backed ${tone}`, { transform: fits ? null : `rotate(-90 ${x} ${y})` });
+    return svg(
+      "g",
+      {},
+      svg("title", {}, say(words)),
+      box(x0, y0 - 12, Math.max(x1 - x0, 1), y1 - y0 + 24, `stretch ${tone}`),
+      label,
+    );
   }
 
   function restriction([number, low_m, high_m, direction, kmh]) {
@@ -181,14 +259,19 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
     const bands = lanes.map((lane) => {
       const [[x0, y], [x1]] = [low_m, high_m].map((end_m) => camera.project([geometry.x(end_m), lane]));
       const [x, signY] = [(x0 + x1) / 2, y + 22 * outside(lane)];
-      return [box(x0, y - 10, Math.max(x1 - x0, 2), 20, "restriction"), box(x - 15, signY - 8, 30, 16, "speed-sign", { rx: 3 }), text(x, signY, kmh, "speed")];
+      return [
+        box(x0, y - 10, Math.max(x1 - x0, 2), 20, "restriction"),
+        box(x - 15, signY - 8, 30, 16, "speed-sign", { rx: 3 }),
+        text(x, signY, kmh, "speed"),
+      ];
     });
     return thing(app, "restriction", String(number), bands);
   }
 
   const bySection = new Map();
   for (const segment of track.segments) {
-    if (within(segment.low_m, segment.high_m)) bySection.set(segment.section, [...(bySection.get(segment.section) ?? []), segment]);
+    if (within(segment.low_m, segment.high_m))
+      bySection.set(segment.section, [...(bySection.get(segment.section) ?? []), segment]);
   }
   const [restrictions, stretches] = [svg("g"), svg("g")];
   fill(
@@ -201,7 +284,10 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
     track.platforms.filter(({ low_m, high_m }) => within(low_m, high_m)).map(platform),
     restrictions,
     track.sections.filter(({ id }) => bySection.has(id)).map((each) => section(each, bySection.get(each.id))),
-    camera.zoom >= SIGNALS_FROM && [track.points.filter(({ at_m }) => within(at_m)).map(points), track.signals.filter(({ at_m }) => within(at_m)).map(signal)],
+    camera.zoom >= SIGNALS_FROM && [
+      track.points.filter(({ at_m }) => within(at_m)).map(points),
+      track.signals.filter(({ at_m }) => within(at_m)).map(signal),
+    ],
   );
 
   return (state) => {

@@ -10,8 +10,15 @@ const ORDER = ["radio", "cable", "ring", "trdp", "bus", "wire"];
 
 export function trainChooser(app) {
   const options = app.setup.things.train.map((name) => html("option", { value: name }, name));
-  const chooser = html("select", { id: "train", onchange: () => app.select("train", chooser.value) }, options);
-  return { element: html("label", {}, `${_("Train")} `, chooser), changed: () => (chooser.value = app.train) };
+  const chooser = html(
+    "select",
+    { id: "train", onchange: () => app.select("train", chooser.value) },
+    options,
+  );
+  return {
+    element: html("label", {}, `${_("Train")} `, chooser),
+    changed: () => (chooser.value = app.train),
+  };
 }
 
 export function networkView(app) {
@@ -37,7 +44,13 @@ export function networkView(app) {
     showState(state);
   }
 
-  const cutsOf = (link) => state.faults.filter((fault) => fault.state === "active" && fault.kind === "cut" && fault.links.every((part) => link.parts.includes(part)));
+  const cutsOf = (link) =>
+    state.faults.filter(
+      (fault) =>
+        fault.state === "active" &&
+        fault.kind === "cut" &&
+        fault.links.every((part) => link.parts.includes(part)),
+    );
 
   function toggleCut(link) {
     const cuts = cutsOf(link);
@@ -46,7 +59,11 @@ export function networkView(app) {
   }
 
   function row(link) {
-    const name = html("th", { scope: "row" }, button(link.name, () => choose("link", link.name), { class: "quiet" }));
+    const name = html(
+      "th",
+      { scope: "row" },
+      button(link.name, () => choose("link", link.name), { class: "quiet" }),
+    );
     const cut = button("", () => toggleCut(link), { class: "fault" });
     const cells = [capital(term(link.kind)), "", "", "", cut].map((cell) => html("td", {}, cell));
     return html("tr", { "data-name": link.name }, name, cells);
@@ -62,9 +79,11 @@ export function networkView(app) {
   }
 
   function bringIn(kind, name) {
-    const ends = kind === "link" ? links.find((link) => link.name === name || link.parts.includes(name)).nodes : [name];
+    const ends =
+      kind === "link" ? links.find((link) => link.name === name || link.parts.includes(name)).nodes : [name];
     const numbered = ends.filter((end) => !trainOf.get(end) && /\d/.test(end));
-    if (ends.length <= 2) app.memory.focus = numbered.find((end) => areas.includes(end)) ?? numbered[0] ?? app.memory.focus;
+    if (ends.length <= 2)
+      app.memory.focus = numbered.find((end) => areas.includes(end)) ?? numbered[0] ?? app.memory.focus;
     app.train = ends.map((end) => trainOf.get(end)).find(Boolean) ?? app.train;
     app.refresh();
   }
@@ -77,13 +96,29 @@ export function networkView(app) {
   // Every radio and the ground's links, and of the links aboard only those of the train that is drawn.
   const listed = () =>
     links
-      .filter((link) => link.kind === "radio" || link.nodes.every((name) => [null, app.train].includes(trainOf.get(name))))
+      .filter(
+        (link) =>
+          link.kind === "radio" || link.nodes.every((name) => [null, app.train].includes(trainOf.get(name))),
+      )
       .sort((a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind));
 
   const resizing = new ResizeObserver(draw);
   resizing.observe(frame);
   const headings = [_("Link"), _("Kind"), _("State"), _("Delay"), _("Loss"), ""];
-  const left = html("section", {}, html("h3", {}, _("Nodes and links"), html("span", { class: "gap" }), areas.length > 1 && html("label", {}, `${_("Ground")} `, area), chooser.element), frame, table(headings, rows, { "aria-label": _("Nodes and links") }));
+  const left = html(
+    "section",
+    {},
+    html(
+      "h3",
+      {},
+      _("Nodes and links"),
+      html("span", { class: "gap" }),
+      areas.length > 1 && html("label", {}, `${_("Ground")} `, area),
+      chooser.element,
+    ),
+    frame,
+    table(headings, rows, { "aria-label": _("Nodes and links") }),
+  );
 
   return {
     element: html("div", { class: "network-view" }, left, wire.element),

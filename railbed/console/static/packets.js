@@ -6,19 +6,27 @@ import { _, pad } from "./words.js";
 
 function tree(fields) {
   const rows = Object.entries(fields).map(([name, value]) => {
-    if (value === null || typeof value !== "object") return [html("dt", {}, name), html("dd", {}, scalar(value))];
+    if (value === null || typeof value !== "object")
+      return [html("dt", {}, name), html("dd", {}, scalar(value))];
     const inner = Object.entries(value);
     const flat = inner.every(([, each]) => each === null || typeof each !== "object");
-    const words = inner.map(([key, each]) => (Array.isArray(value) ? scalar(each) : `${key} ${scalar(each)}`)).join(", ");
+    const words = inner
+      .map(([key, each]) => (Array.isArray(value) ? scalar(each) : `${key} ${scalar(each)}`))
+      .join(", ");
     return [html("dt", {}, name), html("dd", {}, flat ? words || "—" : tree(value))];
   });
   return html("dl", { class: "facts" }, rows);
 }
 
-const scalar = (value) => (typeof value === "number" && !Number.isInteger(value) ? String(Number(value.toFixed(3))) : String(value ?? "—"));
+const scalar = (value) =>
+  typeof value === "number" && !Number.isInteger(value)
+    ? String(Number(value.toFixed(3)))
+    : String(value ?? "—");
 
 function hexDump(hex) {
-  return (hex.match(/.{1,32}/g) ?? []).map((row, n) => `${pad((n * 16).toString(16), 4)}  ${row.match(/../g).join(" ")}`).join("\n");
+  return (hex.match(/.{1,32}/g) ?? [])
+    .map((row, n) => `${pad((n * 16).toString(16), 4)}  ${row.match(/../g).join(" ")}`)
+    .join("\n");
 }
 
 function fate({ comment, dropped }) {
@@ -50,11 +58,19 @@ export function packets(app) {
     for (const other of rows.children) other.classList.toggle("selected", other === row);
     try {
       const packet = await get(`packets/${number}`);
-      const part = (opened) => ({ name, fields }) => html("details", { open: opened }, html("summary", {}, name), tree(fields));
+      const part =
+        (opened) =>
+        ({ name, fields }) =>
+          html("details", { open: opened }, html("summary", {}, name), tree(fields));
       const about = `${packet.src_address}:${packet.src_port} → ${packet.dst_address}:${packet.dst_port}`;
       fill(
         detail,
-        html("p", {}, html("b", {}, `#${packet.number} ${packet.link}`), ` ${about} · ${packet.protocol}/${packet.transport} · ${packet.size} B`),
+        html(
+          "p",
+          {},
+          html("b", {}, `#${packet.number} ${packet.link}`),
+          ` ${about} · ${packet.protocol}/${packet.transport} · ${packet.size} B`,
+        ),
         [packet.comment, packet.error].map((note) => note && html("p", { class: "dim" }, note)),
         packet.headers.map(part(false)),
         packet.messages.map(part(true)),
@@ -67,10 +83,19 @@ export function packets(app) {
   }
 
   function row(packet) {
-    const cells = [`${packet.src} → ${packet.dst}`, /\.([ab])$/.exec(packet.link)?.[1].toUpperCase() ?? "", packet.label, fate(packet)];
+    const cells = [
+      `${packet.src} → ${packet.dst}`,
+      /\.([ab])$/.exec(packet.link)?.[1].toUpperCase() ?? "",
+      packet.label,
+      fate(packet),
+    ];
     const element = html(
       "tr",
-      { class: packet.dropped ? "bad" : null, onclick: () => open(packet.number, element), title: `${packet.link} ${packet.label}` },
+      {
+        class: packet.dropped ? "bad" : null,
+        onclick: () => open(packet.number, element),
+        title: `${packet.link} ${packet.label}`,
+      },
       html("td", {}, html("button", { type: "button", class: "quiet" }, packet.t.toFixed(3))),
       cells.map((cell, n) => html("td", { class: n === 2 ? "wide" : null }, cell)),
     );
@@ -91,7 +116,13 @@ export function packets(app) {
   }
 
   return {
-    element: html("section", { class: "packets" }, html("h3", {}, _("Packets"), scope, html("span", { class: "gap" }), wiresLabel, hold), listing, detail),
+    element: html(
+      "section",
+      { class: "packets" },
+      html("h3", {}, _("Packets"), scope, html("span", { class: "gap" }), wiresLabel, hold),
+      listing,
+      detail,
+    ),
     query,
     changed() {
       const { link, node } = query();

@@ -18,19 +18,52 @@ function groupsOf(items) {
 
 function content([group, rows]) {
   const word = (each) => term(each, group, "screen");
-  const named = (parts) => parts.map((part) => part.split(/[. ](?=[a-z_]+(?:\.|$))/).map(word).join(" · ")).join(" · ");
+  const named = (parts) =>
+    parts
+      .map((part) =>
+        part
+          .split(/[. ](?=[a-z_]+(?:\.|$))/)
+          .map(word)
+          .join(" · "),
+      )
+      .join(" · ");
   const worded = (value, column) => {
     if (Array.isArray(value)) return value.map((each) => worded(each, column)).join(", ");
-    return isRecord(value) ? Object.entries(value).map(([key, inner]) => `${word(key)} ${worded(inner)}`).join(", ") : term(value ?? "—", column, group, "screen");
+    return isRecord(value)
+      ? Object.entries(value)
+          .map(([key, inner]) => `${word(key)} ${worded(inner)}`)
+          .join(", ")
+      : term(value ?? "—", column, group, "screen");
   };
   const columns = [...new Set(rows.flatMap(([, value]) => (isRecord(value) ? Object.keys(value) : [])))];
-  if (!columns.length) return html("dl", { class: "facts" }, rows.map(([name, value]) => [html("dt", {}, named(name)), html("dd", {}, worded(value))]));
-  const cells = (value) => (isRecord(value) ? columns.map((column) => html("td", {}, worded(value[column], column))) : html("td", { colspan: columns.length }, worded(value)));
+  if (!columns.length)
+    return html(
+      "dl",
+      { class: "facts" },
+      rows.map(([name, value]) => [html("dt", {}, named(name)), html("dd", {}, worded(value))]),
+    );
+  const cells = (value) =>
+    isRecord(value)
+      ? columns.map((column) => html("td", {}, worded(value[column], column)))
+      : html("td", { colspan: columns.length }, worded(value));
   return html(
     "table",
     {},
-    html("thead", {}, html("tr", {}, html("td", {}), columns.map((column) => html("th", { scope: "col" }, capital(word(column)))))),
-    html("tbody", {}, rows.map(([name, value]) => html("tr", {}, html("th", { scope: "row" }, named(name)), cells(value)))),
+    html(
+      "thead",
+      {},
+      html(
+        "tr",
+        {},
+        html("td", {}),
+        columns.map((column) => html("th", { scope: "col" }, capital(word(column)))),
+      ),
+    ),
+    html(
+      "tbody",
+      {},
+      rows.map(([name, value]) => html("tr", {}, html("th", { scope: "row" }, named(name)), cells(value))),
+    ),
   );
 }
 
@@ -39,7 +72,13 @@ export function screensView(app) {
   const cards = html("div", { class: "cards scroll", tabindex: 0 });
   const nothing = html("p", { class: "dim" }, _("Nothing is shown."));
   const choose = (node) => () => ((app.memory.desk = node), app.refresh());
-  const card = ([group]) => html("section", { "data-group": group }, html("h3", {}, capital(term(group, "group", "screen"))), html("div", { class: "scroll" }));
+  const card = ([group]) =>
+    html(
+      "section",
+      { "data-group": group },
+      html("h3", {}, capital(term(group, "group", "screen"))),
+      html("div", { class: "scroll" }),
+    );
 
   function updateCard(section, group) {
     redraw(section.lastChild, group, content);
@@ -50,8 +89,15 @@ export function screensView(app) {
     element: html("div", { class: "screens" }, desks, nothing, cards),
     update({ screens }) {
       const shown = screens.find(({ node }) => node === app.memory.desk) ?? screens[0];
-      const make = ({ node, words }) => button([say(words), " ", html("span", { class: "dim" }, node)], choose(node));
-      list(desks, screens, ({ node }) => node, make, (element, screen) => set(element, { "aria-pressed": String(screen === shown) }));
+      const make = ({ node, words }) =>
+        button([say(words), " ", html("span", { class: "dim" }, node)], choose(node));
+      list(
+        desks,
+        screens,
+        ({ node }) => node,
+        make,
+        (element, screen) => set(element, { "aria-pressed": String(screen === shown) }),
+      );
       const groups = groupsOf(shown?.items ?? {});
       nothing.hidden = groups.length > 0;
       list(cards, groups, ([group]) => group, card, updateCard);

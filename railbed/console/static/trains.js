@@ -16,7 +16,8 @@ const AUTHORITY_ASIDE = 8;
 
 const widthOf = (words) => Math.ceil(measure(words, 11.5)) + 10;
 
-export const toneOf = (train) => (train.emergency_brake ? "braking" : (train.reading?.driving ?? "unequipped"));
+export const toneOf = (train) =>
+  train.emergency_brake ? "braking" : (train.reading?.driving ?? "unequipped");
 
 // The train `share` of the way from where it was last shown to where it is now.
 export function between(before, now, share) {
@@ -31,7 +32,9 @@ export function drawTrains(app, layer, geometry, camera, trains, lies) {
   const detailed = camera.zoom >= NAMES_FROM;
   const shown = trains
     .filter((train) => {
-      const reach = [train.low_m, train.high_m, train.reading?.authority_m ?? train.low_m].map((at_m) => geometry.x(at_m));
+      const reach = [train.low_m, train.high_m, train.reading?.authority_m ?? train.low_m].map((at_m) =>
+        geometry.x(at_m),
+      );
       return Math.max(...reach) > from - 200 && Math.min(...reach) < to + 200;
     })
     .map(shape);
@@ -44,7 +47,8 @@ export function drawTrains(app, layer, geometry, camera, trains, lies) {
     const [head, way] = [corners.at(-1), train.heading];
     const neck = [head[0] - NOSE * way, head[1]];
     const trunk = corners.filter(([x]) => (neck[0] - x) * way > 0);
-    if (!trunk.length || (head[0] - trunk[0][0]) * way < SHORTEST_BODY + NOSE) trunk.splice(0, Infinity, [neck[0] - SHORTEST_BODY * way, head[1]]);
+    if (!trunk.length || (head[0] - trunk[0][0]) * way < SHORTEST_BODY + NOSE)
+      trunk.splice(0, Infinity, [neck[0] - SHORTEST_BODY * way, head[1]]);
     const last = trunk.at(-1);
     neck[1] = last[1] + ((head[1] - last[1]) * (neck[0] - last[0])) / (head[0] - last[0]);
     const lane = course.at(way > 0 ? -1 : 0)[1];
@@ -56,25 +60,52 @@ export function drawTrains(app, layer, geometry, camera, trains, lies) {
     const number = full && /\D/.test(reading?.number ?? "") && reading.number;
     const speed = full && reading?.driving !== "off" && String(speedOf(train));
     const title = [train.name, number, withMode && (reading?.mode ?? "—"), speed].filter(Boolean).join(" ");
-    const tags = full ? tagsOf(train) : train.emergency_brake ? [[_("EB"), "bad"]] : detailed ? tagsOf(train).slice(-1) : [];
-    const cells = [[title, "title"], ...tags].map(([words, tone]) => ({ words, tone, width: widthOf(words) }));
+    const tags = full
+      ? tagsOf(train)
+      : train.emergency_brake
+        ? [[_("EB"), "bad"]]
+        : detailed
+          ? tagsOf(train).slice(-1)
+          : [];
+    const cells = [[title, "title"], ...tags].map(([words, tone]) => ({
+      words,
+      tone,
+      width: widthOf(words),
+    }));
     const width = cells.reduce((sum, cell) => sum + cell.width, 0);
     const middle = (trunk[0][0] + head[0]) / 2;
     const [left, right] = [from * camera.zoom, to * camera.zoom];
-    const x = left < middle && middle < right ? clamp(middle, left + width / 2 + 2, right - width / 2 - 2) : middle;
-    return { train, segments, body: [...trunk, neck], head, lane, cells, width, middle, x, yard, y: head[1] - 17 };
+    const x =
+      left < middle && middle < right ? clamp(middle, left + width / 2 + 2, right - width / 2 - 2) : middle;
+    return {
+      train,
+      segments,
+      body: [...trunk, neck],
+      head,
+      lane,
+      cells,
+      width,
+      middle,
+      x,
+      yard,
+      y: head[1] - 17,
+    };
   }
 
   // A describer that would cover its neighbour moves a row further out.
   const edges = new Map();
-  for (const each of shown.filter(({ yard }) => !yard).sort((a, b) => a.x - a.width / 2 - (b.x - b.width / 2))) {
+  for (const each of shown
+    .filter(({ yard }) => !yard)
+    .sort((a, b) => a.x - a.width / 2 - (b.x - b.width / 2))) {
     const lane = each.lane > 0 && each.lane < 1 ? Number(outside(each.lane) > 0) : Math.round(each.lane);
     const rows = edges.get(lane) ?? Array(MOST_ROWS).fill(-Infinity);
     const free = rows.findIndex((edge) => each.x - each.width / 2 > edge);
     const row = free < 0 ? rows.indexOf(Math.min(...rows)) : free;
     rows[row] = each.x + each.width / 2 + 2;
     edges.set(lane, rows);
-    each.y = camera.project([0, lane])[1] + outside(lane) * (DESCRIBER_FROM + PLATFORM_ROOM * geometry.platformsOutside + ROW * (row + 0.5));
+    each.y =
+      camera.project([0, lane])[1] +
+      outside(lane) * (DESCRIBER_FROM + PLATFORM_ROOM * geometry.platformsOutside + ROW * (row + 0.5));
   }
 
   function authority({ train, segments, lane }) {
@@ -85,13 +116,26 @@ export function drawTrains(app, layer, geometry, camera, trains, lies) {
     const ahead = geometry.ahead(under, way, end_m, lies);
     const ends_m = [head_m, clamp(end_m, ahead[0].low_m, ahead.at(-1).high_m)].sort((a, b) => a - b);
     const aside = -outside(lane) * AUTHORITY_ASIDE;
-    const corners = geometry.course(ahead, ...ends_m).map((corner) => camera.project(corner)).map(([x, y]) => [x, y + aside]);
+    const corners = geometry
+      .course(ahead, ...ends_m)
+      .map((corner) => camera.project(corner))
+      .map(([x, y]) => [x, y + aside]);
     const [x, y] = corners.at(way > 0 ? -1 : 0);
     return `${polyline(corners)}M${x} ${y - 5}v10M${x - 5 * way} ${y - 3.5}L${x} ${y}l${-5 * way} 3.5`;
   }
 
   const make = ({ train }) =>
-    thing(app, "train", train.name, path("", "authority"), path("", "leader"), path("", "body-edge"), path("", "body"), path("", "nose"), svg("g", { class: "describer" }));
+    thing(
+      app,
+      "train",
+      train.name,
+      path("", "authority"),
+      path("", "leader"),
+      path("", "body-edge"),
+      path("", "body"),
+      path("", "nose"),
+      svg("g", { class: "describer" }),
+    );
 
   function update(element, each) {
     const [, reach, leader, edge, body, nose, describer] = element.children;
@@ -100,14 +144,28 @@ export function drawTrains(app, layer, geometry, camera, trains, lies) {
     set(element, { class: `thing train ${toneOf(each.train)}${selected ? " selected" : ""}` });
     set(reach, { d: authority(each) });
     for (const part of [edge, body]) set(part, { d: polyline(each.body) });
-    set(nose, { d: `${polyline([[neck[0], neck[1] - 6], [x, y], [neck[0], neck[1] + 6]])}` });
-    set(leader, { d: polyline([[each.middle, (each.body[0][1] + y) / 2], [each.middle, each.y]]) });
+    set(nose, {
+      d: `${polyline([
+        [neck[0], neck[1] - 6],
+        [x, y],
+        [neck[0], neck[1] + 6],
+      ])}`,
+    });
+    set(leader, {
+      d: polyline([
+        [each.middle, (each.body[0][1] + y) / 2],
+        [each.middle, each.y],
+      ]),
+    });
     set(describer, { transform: `translate(${(each.x - each.width / 2).toFixed(1)} ${each.y})` });
     redraw(describer, each.cells, (cells) => {
       let left = 0;
       return cells.map(({ words, tone, width }) => {
         left += width;
-        return [box(left - width, -9, width, 18, `cell ${tone}`), text(left - width / 2, 0, words, `cell-text ${tone}`)];
+        return [
+          box(left - width, -9, width, 18, `cell ${tone}`),
+          text(left - width / 2, 0, words, `cell-text ${tone}`),
+        ];
       });
     });
   }

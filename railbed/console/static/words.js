@@ -26,7 +26,9 @@ export function _(english, ...values) {
 // A word that means something else in some context is listed there as CONTEXT:WORD.
 export function term(word, ...contexts) {
   const plain = word === true ? "True" : word === false ? "False" : String(word);
-  const key = [...contexts.map((context) => `${context}:${plain}`), plain].find((each) => Object.hasOwn(terms, each));
+  const key = [...contexts.map((context) => `${context}:${plain}`), plain].find((each) =>
+    Object.hasOwn(terms, each),
+  );
   return key ? say(terms[key]) : plain.replaceAll("_", " ");
 }
 
@@ -45,7 +47,8 @@ export function chainage(metres) {
   return `${Math.round(metres) < 0 ? "−" : ""}K${Math.floor(whole / 1000)}+${pad(whole % 1000, 3)}`;
 }
 
-export const distance = (metres) => (metres >= 10000 ? `${(metres / 1000).toFixed(1)} km` : `${Math.round(metres)} m`);
+export const distance = (metres) =>
+  metres >= 10000 ? `${(metres / 1000).toFixed(1)} km` : `${Math.round(metres)} m`;
 
 export function thingName(kind, name) {
   if (kind !== "platform") return name;
