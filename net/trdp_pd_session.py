@@ -44,14 +44,20 @@ class Publisher:
     sent: int = field(default=0, init=False)
     _due_s: float = field(default=math.inf, init=False)
     _sequences: Counter[bytes] = field(default_factory=Counter, init=False)
-    _ssc: int = field(default=0, init=False)
+    _pushed: int = field(default=0, init=False)
+    _ssc: int | None = field(default=None, init=False)
     _vital: bytes = field(default=b"", init=False)
 
     def _datagram(self, kind: bytes, address: str) -> Datagram:
-        # A pull must not move the SSC of a cyclic channel, whose sinks measure it against time.
+        # Sinks measure the SSC of a cyclic channel against time: it keeps its own period, and no pull moves
+        # it.
         if self.sdt and (kind == b"Pd" or not self.cycle_s or not self._vital):
-            self._vital = secure(self.data, self.sdt.sids[0], self.sdt.version, self._ssc)
-            self._ssc += 1
+            ssc = (
+                int(self._pushed * self.cycle_s / self.sdt.tx_period_s + 1e-6) if self.cycle_s else self.sent
+            )
+            if ssc != self._ssc:
+                self._ssc, self._vital = ssc, secure(self.data, self.sdt.sids[0], self.sdt.version, ssc)
+        self._pushed += kind == b"Pd"
         sequence = self._sequences[kind] & 0xFFFFFFFF
         self._sequences[kind] += 1
         self.sent += 1

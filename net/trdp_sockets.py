@@ -94,7 +94,7 @@ class Device:
         port = port or self.md_port
         if ("tcp", port) not in self._sockets:
             with self._opening(socket.SOCK_STREAM, self.address, port, MD_TOS, TTL) as sock:
-                sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+                self._share(sock, self.address, port)
                 sock.bind((self.address, port))
                 sock.listen()
             self._sockets["tcp", port] = sock
@@ -194,20 +194,12 @@ class Device:
         if key in self._sockets:
             return self._sockets[key]
         own = socket.inet_aton(self.address)
-        if port and address == self.address and _is_bound(address, port):
-            self._warn(
-                f"another program has {address}:{port} too, and each sender's unicast reaches only one of "
-                "you. Give each its own address, or use multicast."
-            )
         with self._opening(socket.SOCK_DGRAM, address, port, tos, ttl) as sock:
             # Without an interface the routing table would choose one, and packets could leave the machine.
             sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, own)
             sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, ttl)
             if port:
-                # TCNOpen sets the second alone, and other stacks the first. A port is shared by like with
-                # like.
-                sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-                sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
+                self._share(sock, address, port)
             if sys.platform == "linux":
                 sock.setsockopt(socket.IPPROTO_IP, _IP_MULTICAST_ALL, 0)
             sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 20)
@@ -218,6 +210,17 @@ class Device:
         if read:
             self._selector.register(sock, selectors.EVENT_READ, partial(self._drain, sock, read))
         return sock
+
+    def _share(self, sock: socket.socket, address: str, port: int) -> None:
+        # A port is shared only with a socket that has set the same. TCNOpen sets the second alone.
+        sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
+        transport = "tcp" if sock.type == socket.SOCK_STREAM else "udp"
+        if address == self.address and _is_bound(transport, address, port):
+            self._warn(
+                f"another program has {address}:{port} for {transport.upper()} too, and each sender reaches "
+                "only one of you. Give each its own address, or use multicast."
+            )
 
     def _drain(self, sock: socket.socket, read: Callable[[bytes, str, int], None]) -> None:
         for _ in range(_BATCH):
@@ -328,10 +331,12 @@ def address_towards(target: str) -> str:
         return str(sock.getsockname()[0])
 
 
-def _is_bound(address: str, port: int) -> bool:
+def _is_bound(transport: str, address: str, port: int) -> bool:
     """Asked of Linux's table, as a trial bind could make the other program's own fail."""
     try:
-        table = Path("/proc/net/udp").read_text(encoding="ascii")
+        table = Path("/proc/net", transport).read_text(encoding="ascii")
     except OSError:
         return False
-    return f": {int.from_bytes(socket.inet_aton(address), sys.byteorder):08X}:{port:04X} " in table
+    return (
+        f": {int.from_bytes(socket.inet_aton(address), sys.byteorder):08X}:{port:04X} 00000000:0000 " in table
+    )

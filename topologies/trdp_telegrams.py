@@ -60,8 +60,11 @@ class Telegrams:
         if com_id not in self._channels:
             telegram = None if com_id is None else self.telegram(com_id)
             listed = [party.sdt for party in _parties(telegram)] if telegram else []
+            cycle_s = telegram.pd.cycle_s if telegram and telegram.pd else 0.0
             found = [
-                each for sdt in [*filter(None, listed)] or [None] if (each := self.channel_of(com_id, sdt))
+                each
+                for sdt in [*filter(None, listed)] or [None]
+                if (each := self.channel_of(com_id, sdt, cycle_s))
             ]
             sids = tuple(dict.fromkeys(sid for each in found for sid in each.sids))
             self._channels[com_id] = SafeChannel(**asdict(found[0]) | {"sids": sids}) if found else None

@@ -56,6 +56,8 @@ class _Reader:
             self._interface(tag, number, host_name)
             for number, tag in enumerate(root.one_or_empty("bus-interface-list").each("bus-interface"), 1)
         )
+        if len({interface.name for interface in interfaces}) < len(interfaces):
+            raise InputError(f"{root.place}: two bus interfaces have the same name. Change one.")
         if not (interfaces or datasets):
             raise InputError(f"{root.place}: the device has no <bus-interface> and no <data-set>. Add one.")
         notes = list(islice(root.unread(), _MOST_NOTES + 1)) + self._notes
@@ -170,7 +172,11 @@ class _Reader:
 
     def _party(self, tag: Tag, first: str, second: str | None = None) -> Party:
         tag.ignore("id", "name")
-        uris = (tag.text(first), *filter(None, [second and tag.text(second, "")]))
+        # An empty URI, like the address 0.0.0.0, stands for any.
+        uris = (
+            tag.text(first, "0.0.0.0" if first in tag.attributes else None),
+            *filter(None, [second and tag.text(second, "")]),
+        )
         if not (safe := tag.one("sdt-parameter")):
             return Party(uris)
         # The schema says that 256 is version 1.0, while TCNOpen's library and examples use 1.
