@@ -136,6 +136,7 @@ class Subscription:
         self._data = slice(_HEADER_BYTES, _HEADER_BYTES + size)
         self._timeout_s = timeout_s
         self._accepted_s = float("-inf")
+        self._expected = b""
         self._expect(0)
 
     def take(self, packet: bytes, now_s: float) -> bytes | str:

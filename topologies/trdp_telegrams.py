@@ -4,7 +4,7 @@ SDT channel.
 
 import re
 from collections.abc import Iterable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -59,22 +59,19 @@ class Telegrams:
             com_id = None
         if com_id not in self._channels:
             telegram = None if com_id is None else self.telegram(com_id)
-            listed = [party.sdt for party in _parties(telegram)] if telegram else []
+            parties = _parties(telegram) if telegram else ()
+            listed: list[SdtParameters | None] = [party.sdt for party in parties if party.sdt]
             cycle_s = telegram.pd.cycle_s if telegram and telegram.pd else 0.0
-            found = [
-                each
-                for sdt in [*filter(None, listed)] or [None]
-                if (each := self.channel_of(com_id, sdt, cycle_s))
-            ]
+            found = [each for sdt in listed or [None] if (each := self.channel_of(com_id, sdt, cycle_s))]
             sids = tuple(dict.fromkeys(sid for each in found for sid in each.sids))
-            self._channels[com_id] = SafeChannel(**asdict(found[0]) | {"sids": sids}) if found else None
+            self._channels[com_id] = replace(found[0], sids=sids) if found else None
         return self._channels[com_id]
 
     def channel_of(
         self, com_id: int | None, sdt: SdtParameters | None, period_s: float = 0.0
     ) -> SafeChannel | None:
         """`--sdt` wins over the configuration. `period_s` is for both ends, where neither says."""
-        figures = asdict(sdt) if sdt else {"tx_period_s": period_s or SafeChannel.tx_period_s}
+        figures: dict[str, Any] = asdict(sdt) if sdt else {"tx_period_s": period_s or SafeChannel.tx_period_s}
         figures |= self._given.get(None, {}) | self._given.get(com_id, {})
         figures.setdefault("rx_period_s", figures["tx_period_s"])
         smi, smi2, sid = (figures.pop(key, None) for key in ("smi", "smi2", "sid"))

@@ -1,5 +1,6 @@
 """Reads a TRDP device configuration in TCNOpen's XML. Its times are microseconds, and SDT's milliseconds."""
 
+import re
 from ipaddress import AddressValueError, IPv4Address
 from itertools import islice
 from pathlib import Path
@@ -25,6 +26,8 @@ from railbed.topologies.xml_tree import Tag, read_xml
 _TYPE_NAMES = {str(number): name for name, (number, _) in reversed(TYPES.items())}
 _DEEPEST_DATASET = 16
 _MOST_NOTES = 30
+# A multicast address, or the name of a group in a TCN URI.
+_GROUP = re.compile(r"2(2[4-9]|3[0-9])\.|grp")
 # What only tunes a stack's own memory, threads and callbacks.
 _LOCAL = ("marshall", "callback")
 
@@ -229,5 +232,11 @@ def _called(tag: Tag, usual: Tag, sending: Tag) -> Called:
 
 def _role(sources: tuple[Party, ...], destinations: tuple[Party, ...], own: set[str]) -> Role:
     """For a telegram with no type. A sink may name a destination too: the group that it joins."""
-    from_us = any(uri.rpartition("@")[2].lower() in own for party in sources for uri in party.uris)
-    return "source" if from_us or (destinations and not sources) else "sink"
+    from_hosts, to_hosts = (
+        {uri.rpartition("@")[2].lower() for party in parties for uri in party.uris}
+        for parties in (sources, destinations)
+    )
+    if from_hosts & own or (to_hosts and not from_hosts):
+        return "source"
+    to_others = any(not _GROUP.match(host) for host in to_hosts - own)
+    return "source-sink" if to_others else "sink"

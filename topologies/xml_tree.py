@@ -73,7 +73,8 @@ class Tag:
 
     def unread(self) -> Iterator[str]:
         strange = [(self, key, f"the attribute {shown(key)}") for key in self.attributes]
-        strange += [(child, child.name, f"the element {shown(child.name)}") for child in self.children]
+        filled = [child for child in self.children if child.children or child.attributes]
+        strange += [(child, child.name, f"the element {shown(child.name)}") for child in filled]
         for tag, name, what in strange:
             if name not in self._asked:
                 hint = did_you_mean(nearest(name, self._asked, likeness=0.8))

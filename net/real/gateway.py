@@ -72,6 +72,9 @@ class Gateway:
             # A TRDP stack on this machine holds its port on every address.
             if kind == socket.SOCK_STREAM or in_group or end[1] == PD_PORT:
                 sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            # TCNOpen shares a port only with those who set this.
+            if kind == socket.SOCK_DGRAM and (in_group or end[1] == PD_PORT):
+                sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
             sock.bind(end)
             if kind == socket.SOCK_DGRAM:
                 # Without an interface the routing table would choose one.

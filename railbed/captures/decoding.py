@@ -123,7 +123,7 @@ def _process_data(data: bytes, content: Content) -> None:
     if not (frame.data or frame.type == b"Pd"):
         return
     com_id, trailer = frame.com_id, None
-    channel = content.telegrams and content.telegrams.channel(com_id)
+    channel = content.telegrams.channel(com_id) if content.telegrams else None
     own_bytes = _DATASET_BYTES.get(com_id)
     if channel or len(frame.data) != own_bytes:
         trailer, fault = sdt_of(frame.data, channel)

@@ -16,7 +16,7 @@ import pytest
 import trio
 
 import railbed
-from command import PATIENCE_S, environment, railbed_here
+from command import PATIENCE_S, environment, railbed_here, wait_for
 from railbed.cli.trdp.bench import Bench
 from railbed.net.trdp import PD_PORT, PdFrame, decode_pd, encode_pd
 from railbed.net.trdp_md import MD_PORT, MdFrame, decode_md, encode_md
@@ -330,6 +330,7 @@ async def test_an_exported_configuration_takes_the_atos_place(net, tmp_path, cap
                 "metro", trains=1, processes=1, clock="real", replace=replace, out=tmp_path / "out"
             ) as line:
                 await line.until("link_up", node="T1.vehicle", link="T1.trdp", within=60)
+                await trio.to_thread.run_sync(wait_for, (tmp_path / "heard").read_text, "a TcmsState")
             process.terminate()
     lines = [json.loads(line) for line in (tmp_path / "heard").read_text().splitlines()]
     assert any(each["com_id"] == 1403 and each.get("values", {}).get("mass_tenths_t") for each in lines)

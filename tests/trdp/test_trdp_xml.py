@@ -9,12 +9,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import railbed
 from command import railbed_here
 from railbed.net.codec import codec_of
 from railbed.net.errors import MalformedPacket
 from railbed.net.layout import fixed_size
+from railbed.net.pcapng import Flow, file_header
+from railbed.net.trdp import PdFrame, encode_pd
 from railbed.net.trdp_config import Called, Cyclic, Party, SdtParameters
 from railbed.net.trdp_datasets import Dataset, Element, dataset_of
+from railbed.net.trdp_sdt import secure, source_id
 from railbed.nodes.messages.catalogue import DATASETS
 from railbed.nodes.messages.tcms import AtoControl
 from railbed.topologies.errors import InputError
@@ -116,12 +120,30 @@ def test_a_bad_file_is_refused_with_its_place_and_cause(tmp_path, content, words
 
 def test_what_is_passed_over_is_told(tmp_path):
     text = TEXT.replace("redundant=", "redundand=").replace('data-set-id="1003"', 'data-set-id="7"')
-    notes = read(tmp_path, text.replace("</device>", "<service-list/></device>")).notes
+    notes = read(
+        tmp_path,
+        text.replace("</device>", "<mapped-device-list/><service-list><service/></service-list></device>"),
+    ).notes
     assert [re.sub(r".*xml, ", "", note) for note in notes] == [
         'line 42: the element "service-list" of <device> is passed over.',
         'line 11: the attribute "redundand" of <pd-parameter> is passed over. Did you mean "redundant"?',
         "line 16: there is no dataset 7, so the data stays bytes.",
     ]
+
+
+@pytest.mark.parametrize(
+    ("source", "destination", "role"),
+    [
+        ("10.0.0.9", "239.1.1.1", "sink"),
+        ("10.0.0.9", "10.0.0.5", "sink"),
+        ("", "grpAll.aCar", "sink"),
+        ("10.0.0.9", "10.0.0.9", "source-sink"),
+        ("doors@DOOR1", "239.1.1.1", "source"),
+    ],
+)
+def test_the_role_of_a_telegram_with_no_type(tmp_path, source, destination, role):
+    parties = f'<source uri1="{source}"/><destination uri="{destination}"/>'
+    assert read(tmp_path, re.sub("<source .*", parties, TEXT)).telegrams[1].role == role
 
 
 def test_datasets_are_big_endian_with_no_gaps():
@@ -172,6 +194,22 @@ def test_our_own_datasets_keep_their_sizes_and_places():
         0xC0,
         80,
     ]
+
+
+def test_a_capture_is_read_with_the_files_datasets_and_channels(tmp_path, capsys):
+    state = read_device(DOOR).datasets[0].encode({"life": 7, "label": "ab"})
+    datasets = [(1001, secure(state, source_id(1234), 1, 0)), (1002, b"\1\0\0\5"), (1002, b"\1")]
+    flow = Flow(0, ("10.0.0.5", 5), ("10.0.0.9", 17224), 0)
+    blocks = [flow.udp(0.0, encode_pd(PdFrame(0, *each)), "") for each in datasets]
+    (path := tmp_path / "bench.pcapng").write_bytes(file_header(["eth0"]) + b"".join(blocks))
+    vital, order, short = railbed.read_capture(path, trdp_config=DOOR).packets()
+    assert (vital["SDT"].check, vital["Dataset"].values["label"], vital.error) == ("good", "ab", None)
+    assert (order["Dataset"].values, short.error) == (
+        {"open": [1, 0], "gap_mm": 5},
+        "leaf.open does not fit in the frame",
+    )
+    assert railbed_here("inspect", path, "--trdp-config", DOOR, "--packet", 1) == 0
+    assert re.search(r"Pd comId 1001 state\n.*life +7\n", capsys.readouterr().out, re.DOTALL)
 
 
 def test_show_lists_a_file(capsys):

@@ -54,7 +54,9 @@ def described(
 def _frame(
     frame: PdFrame | MdFrame, source: str, dataset: Dataset | None, channel: SafeChannel | None
 ) -> dict[str, Any]:
-    fields = {name: each.hex() if isinstance(each, bytes) else each for name, each in frame._asdict().items()}
+    fields: dict[str, Any] = {
+        name: each.hex() if isinstance(each, bytes) else each for name, each in frame._asdict().items()
+    }
     fields = {"event": "received", "src": source, **fields, "type": frame.type.decode()}
     data = frame.data
     if not data and frame.type != b"Pd":
