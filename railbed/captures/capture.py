@@ -16,7 +16,6 @@ from railbed.captures.scan import Scan, Survey
 from railbed.net.capture_reader import CaptureReader, NotACapture
 from railbed.net.ip import LINK_TYPES
 from railbed.topologies.errors import InputError
-from railbed.topologies.trdp_telegrams import Telegrams
 
 _CHUNK_BYTES = 1 << 17
 
@@ -41,6 +40,9 @@ class Capture:
     ) -> None:
         self.path, self._context = locate(path, keys)
         if trdp_config or sdt:
+            # Here, so that other captures open without the XML reader.
+            from railbed.topologies.trdp_telegrams import Telegrams
+
             self._context = replace(self._context, telegrams=Telegrams(trdp_config, sdt))
         self._warn = warn
         self._survey = Survey(self._context)

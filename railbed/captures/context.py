@@ -3,12 +3,15 @@
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from railbed.topologies import run_folder
 from railbed.topologies.errors import InputError
 from railbed.topologies.keys import read_key_rows
-from railbed.topologies.trdp_telegrams import Telegrams
 from railbed.topologies.wiring import LinkKey
+
+if TYPE_CHECKING:
+    from railbed.topologies.trdp_telegrams import Telegrams
 
 
 @dataclass(frozen=True)
@@ -17,7 +20,7 @@ class Context:
     names: dict[str, tuple[str, ...]] = field(default_factory=dict)
     keys: list[LinkKey] = field(default_factory=list, repr=False)
     #: What the user adds: the datasets and SDT channels of other people's comIds.
-    telegrams: Telegrams | None = None
+    telegrams: "Telegrams | None" = None
 
 
 def locate(path: Path, keys: Path | None) -> tuple[Path, Context]:

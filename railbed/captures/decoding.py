@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
 from zlib import crc32
 
 from railbed.captures.headers import Ale, Masl, Sai, Undecoded
@@ -20,8 +20,10 @@ from railbed.nodes.messages.common import Message
 from railbed.safety_layer import ale, masl, sai
 from railbed.safety_layer.errors import ProtocolError
 from railbed.safety_layer.mac import MAC_BYTES
-from railbed.topologies.trdp_telegrams import Telegrams
 from railbed.topologies.wiring import BUS_PORT, SAFETY_PORTS, WIRE_PORT
+
+if TYPE_CHECKING:
+    from railbed.topologies.trdp_telegrams import Telegrams
 
 TRDP_PD, TRDP_MD, RSSP2, WIRE = "trdp-pd", "trdp-md", "rssp2", "wire"
 PORTS = {
@@ -39,7 +41,7 @@ class Content:
 
     __slots__ = ("error", "headers", "messages", "signed", "telegrams")
 
-    def __init__(self, telegrams: Telegrams | None) -> None:
+    def __init__(self, telegrams: "Telegrams | None") -> None:
         # What the user has said of other people's comIds.
         self.telegrams = telegrams
         self.headers: list[tuple[str, Any]] = []
@@ -49,7 +51,7 @@ class Content:
         self.error: str | None = None
 
 
-def decode(protocol: str, frames: list[bytes], telegrams: Telegrams | None = None) -> Content:
+def decode(protocol: str, frames: list[bytes], telegrams: "Telegrams | None" = None) -> Content:
     content = Content(telegrams)
     if decoder := _DECODERS.get(protocol):
         for frame in frames:

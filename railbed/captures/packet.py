@@ -2,13 +2,15 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any, TypeVar, overload
+from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from railbed.captures import wording
 from railbed.captures.decoding import Content, decode
 from railbed.captures.sessions import Peers, Verdict
 from railbed.nodes.messages.common import Message
-from railbed.topologies.trdp_telegrams import Telegrams
+
+if TYPE_CHECKING:
+    from railbed.topologies.trdp_telegrams import Telegrams
 
 M = TypeVar("M", bound=Message)
 
@@ -64,7 +66,7 @@ class Packet:
         payload: bytes,
         frames: list[bytes] | None,
         peers: Peers | None,
-        telegrams: Telegrams | None = None,
+        telegrams: "Telegrams | None" = None,
     ) -> None:
         #: As Wireshark counts.
         self.number = number

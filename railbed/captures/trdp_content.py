@@ -1,12 +1,14 @@
 """What lies behind a TRDP header: an SDTv2 trailer, and a dataset that the user's configuration declares."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from msgspec import Struct
 
 from railbed.net.errors import MalformedPacket
 from railbed.net.trdp_sdt import TRAILER_BYTES, SafeChannel, implied_sid, looks_vital, trailer_of
-from railbed.topologies.trdp_telegrams import Telegrams
+
+if TYPE_CHECKING:
+    from railbed.topologies.trdp_telegrams import Telegrams
 
 _FAULTS = {
     "size": "SDTv2: no vital dataset has this size",
@@ -38,7 +40,7 @@ def sdt_of(data: bytes, channel: SafeChannel | None) -> tuple[Sdt | None, str | 
     return trailer and Sdt(*trailer, implied_sid(data), check), _FAULTS[fault] if fault else None
 
 
-def values_of(com_id: int, data: bytes, vital: bool, telegrams: Telegrams) -> DatasetValues | None:
+def values_of(com_id: int, data: bytes, vital: bool, telegrams: "Telegrams") -> DatasetValues | None:
     if not (dataset := telegrams.dataset(com_id)):
         return None
     if vital and not dataset.ends_in_trailer:

@@ -1,14 +1,31 @@
 """`railbed trdp`."""
 
+from importlib import import_module
+
 import click
 
-from railbed.cli.trdp.configuration import run, show
-from railbed.cli.trdp.export import export
-from railbed.cli.trdp.message_data import listen, notify, request
-from railbed.cli.trdp.process_data import publish, pull, subscribe
+_MODULES = {
+    **dict.fromkeys(("publish", "subscribe", "pull"), "process_data"),
+    **dict.fromkeys(("notify", "request", "listen"), "message_data"),
+    **dict.fromkeys(("show", "run"), "configuration"),
+    "export": "export",
+}
 
 
-@click.group(commands=[publish, subscribe, pull, notify, request, listen, show, run, export])
+class _LateGroup(click.Group):
+    """Imports a command when it is asked for, so that Railbed's other commands start without the stack."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULES)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in _MODULES:
+            return None
+        command: click.Command = getattr(import_module(f"{__name__}.{_MODULES[cmd_name]}"), cmd_name)
+        return command
+
+
+@click.group(cls=_LateGroup)
 def trdp() -> None:
     """Speak TRDP to any device, with any comId.
 
