@@ -76,3 +76,13 @@ async def test_another_device_pulls_from_a_node_on_real_sockets_and_cannot_write
     assert (decode_pd(reply).type, decode_pd(reply).com_id, source[0]) == (b"Pp", 1403, vehicle)
     assert [packet["TRDP"].type for packet in line.capture.packets(src=asker)] == [b"Pr"]
     assert [packet.payload for packet in replies(line)] == [reply]
+
+
+async def test_a_request_that_comes_on_both_networks_is_answered_once_on_each(tmp_path):
+    async with railbed.launch("highspeed", trains=1, clock="virtual", out=tmp_path / "out") as line:
+        await line.sleep(1)
+        for network in "ab":
+            line.link(f"T1.trdp.{network}").inject(pull(1100, 1402), direction="down", peer="T1.ato")
+        await line.sleep(0.1)
+    found = [(p.link, p["TRDP"].sequence) for p in replies(line) if p.src == "T1.ato"]
+    assert found == [("T1.trdp.a", 0), ("T1.trdp.b", 0)]
