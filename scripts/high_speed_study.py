@@ -110,9 +110,8 @@ def study_capacity(folder: Path, duration: str) -> list[bool]:
         out=folder / "capacity",
     )
     lost = [event for event in run.events("plan_invalid") if event["cause"] != "end_of_mission"]
-    print(
-        f"  most registered at once: {max(event['trains'] for event in run.events('monitored', source='tsrs1'))}"
-    )
+    most = max(event["trains"] for event in run.events("monitored", source="tsrs1"))
+    print(f"  most registered at once: {most}")
     return [
         judge(
             "trains that never had a valid plan",

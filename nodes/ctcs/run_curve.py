@@ -1,9 +1,9 @@
 """How long a train takes to the next station, and how to take exactly the time that its plan gives.
 
 One figure, the ease, stands for a way of driving. At 0 the train runs as fast as it may. As the ease rises
-it coasts for longer before braking, and cruises more slowly. It never brakes to hold its cruising speed, so
-what a fall gives is kept. Only beyond 1, where coasting alone would still be early, does it brake gently. The curve follows the braking law of `driving.py`, so that it tells what the
-controller will really do.
+to 1 it coasts for longer before braking, and cruises more slowly. It does not brake to hold its cruising
+speed, so what a fall gives is kept. Only beyond 1, where coasting alone would still be early, does it brake
+gently. The curve follows the braking law of `driving.py`, so that it tells what the controller will do.
 """
 
 import itertools

@@ -7,7 +7,7 @@ import pytest
 from high_speed_lines import QUICK, line_file
 
 import railbed
-from command import railbed as command
+from command import railbed_process
 from railbed.nodes.ctcs.codes import Code
 from railbed.nodes.ctcs.onboard.atp import CtcsAtp
 from railbed.nodes.ctcs.wayside.tcc import Tcc
@@ -113,7 +113,7 @@ async def test_the_metros_commands_are_refused_by_name(tmp_path):
 def test_the_command_tells_of_a_lost_plan(tmp_path):
     path = line_file(tmp_path, (1000, 9000))
     flags = ("--clock", "virtual", "--for", "160s", "--no-capture", "--fault", "cut T1.gprs at=55s for=70s")
-    result = command("run", path, *flags, "--out", tmp_path / "run", cwd=tmp_path)
+    result = railbed_process("run", path, *flags, "--out", tmp_path / "run", cwd=tmp_path)
     assert result.returncode == 0
     assert 0 < result.stdout.index("plan_invalid") < result.stdout.index("plan_valid")
 
