@@ -80,7 +80,7 @@ async def test_an_authority_that_ends_at_a_neutral_section_does_not_strand_the_t
 
 async def test_a_train_that_is_stopped_in_a_neutral_section_gets_out_on_its_batteries(tmp_path):
     async with launch(line_file(tmp_path, (1000, 5000), more=NEUTRAL), {"ctcs.level": 2}) as line:
-        line.fault("cut T1.atp~T1.vehicle passing=T1@2450m for=4s")
+        line.fault("cut T1.atp~T1.vehicle passing=T1@2780m for=4s")
         assert 3000 < (await line.until("halted", within=200))["at_m"] < 3600
         await line.until("stopped", within=400)
 
@@ -103,7 +103,7 @@ async def test_a_timetable_gives_the_train_its_number_and_its_times(tmp_path):
 
 async def test_the_metros_commands_are_refused_by_name(tmp_path):
     async with launch(line_file(tmp_path, (1000, 2300))) as line:
-        for call in (lambda: line.dispatcher.run_level("T1", 80), lambda: line.dispatcher.block("U3")):
+        for call in (lambda: line.dispatcher.run_level("T1", 80), lambda: line.dispatcher.block("U1")):
             with pytest.raises(railbed.InputError, match="a command of a metro's ATS"):
                 call()
         with pytest.raises(railbed.InputError, match="neither a key nor an entry"):

@@ -45,7 +45,10 @@ class RestrictionDesk:
                     number, order["low_m"], order["high_m"], order["direction"], order["kmh"]
                 )
             self._node.emit(
-                "restriction", number=order["number"], kmh=order["kmh"], in_force=not order["cancel"]
+                "restriction",
+                number=order["number"],
+                kmh=order["kmh"],
+                state="cancelled" if order["cancel"] else "active",
             )
         self._drafts.clear()
         self.in_force = RestrictionList(tuple(by_number.values()))

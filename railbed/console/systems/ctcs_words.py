@@ -70,9 +70,9 @@ SENTENCES = words(
     platform_doors | The platform doors at {station} move | {station} 站台门动作
     dmi_text | {train}'s DMI shows: {text} | {train} DMI 文本：{text}
     planned | {train} is planned as {number} | {train} 担当 {number} 次
-    restriction | Restriction {number}, {kmh} km/h. In force: {in_force} | {number} 号临时限速 {kmh} km/h，生效：{in_force}
+    restriction | Restriction {number}, {kmh} km/h, is {state} | {number} 号临时限速 {kmh} km/h：{state}
     command | {target}, {action}. Accepted: {accepted} | {target} {action}，已接受：{accepted}
-    """  # noqa: E501
+    """
 )
 UNLISTED = ("monitored", "platform_doors_shown", "tsrs_shown", "train_listed")
 ROUTINE = (
