@@ -19,6 +19,8 @@ import time
 KILL, FREEZE, THAW = b"k", b"f", b"t"
 # From SIGTERM to SIGKILL.
 GRACE_S = 2.0
+# A process that has become another user's is beyond our signals, and must not hold the launcher for ever.
+_UNKILLABLE_S = 10.0
 _PR_SET_PDEATHSIG, _PR_SET_CHILD_SUBREAPER = 1, 36
 _POLL_S = 0.01
 
@@ -79,7 +81,7 @@ def _end_all(grace_s: float) -> None:
     if grace_s:
         _signal_all(signal.SIGTERM)
         _signal_all(signal.SIGCONT)
-    while _descendants():
+    while _descendants() and time.monotonic() < deadline + _UNKILLABLE_S:
         if time.monotonic() >= deadline:
             _signal_all(signal.SIGKILL)
         time.sleep(_POLL_S)
