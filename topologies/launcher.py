@@ -168,7 +168,10 @@ class Launcher:
                 self._wait_added = trio.Event()
                 await self._wait_added.wait()
                 continue
-            await host.advance(min([*deadlines_s, self.recorder.next_notice_s, self.faults.next_s]))
+            own_s = (self.recorder.next_notice_s, self.recorder.links_due_s, self.faults.next_s)
+            await host.advance(min([*deadlines_s, *own_s]))
+            if host.witnessed_s >= self.recorder.links_due_s:
+                self.recorder.log_links(host.witnessed_s)
             self.faults.run_due()
             self.recorder.catch_up(host.witnessed_s)
             for wait in self._waits:

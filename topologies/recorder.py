@@ -66,7 +66,7 @@ class Recorder:
         self._notice_count = 0
         # The host is made after its witness, and then puts its own counters here.
         self.link_counters: Callable[[], HostCounters] = HostCounters
-        self._link_log = LinkLog(system)
+        self._link_log, self._has_trains = LinkLog(system), bool(system.trains)
         folder.write_outline(outline(system))
 
     def packet(self, t: float, block: bytes) -> None:
@@ -106,6 +106,11 @@ class Recorder:
         if t >= self.next_notice_s:
             self.catch_up(t)
         self._record(t, node, event, fields)
+
+    @property
+    def links_due_s(self) -> float:
+        """For a run with no train, whose reports otherwise bring the log of the links on."""
+        return math.inf if self._has_trains else self._link_log.due_s
 
     def log_links(self, t: float) -> None:
         self._folder.links(self._link_log.rows(t, self.link_counters()))

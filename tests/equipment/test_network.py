@@ -35,6 +35,12 @@ def test_faults_the_capture_and_the_report_work_with_no_railway(tmp_path):
     assert (tmp_path / "out/report.html").exists()
 
 
+def test_a_networks_links_are_logged_as_time_passes():
+    result = railbed.run(pair(delay="10 ms"), clock="virtual", duration=12, capture=False)
+    rows = (result.folder / "links.csv").read_text().splitlines()[1:]
+    assert [row.partition(",")[0] for row in rows] == ["5.000", "10.000", "12.000"]
+
+
 async def test_a_safe_link_refuses_what_was_tampered_with_and_ends_in_silence():
     async with railbed.launch(pair(safe=True, timeout="2 s"), clock="virtual") as line:
         await line.until("pong", within=2)

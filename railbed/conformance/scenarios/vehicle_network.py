@@ -22,6 +22,8 @@ from railbed.conformance.scenarios._wires import (
 # As docs/messages.md gives them.
 _ATO_CONTROL, _ATO_STATE, _TCMS_STATE = 1401, 1402, 1403
 _TRACTION, _BRAKE, _ON, _FULL_EFFORT = 0xAA, 0x55, 0xAA, 16384
+# The default train's power over its force.
+_FULL_FORCE_UP_TO_MPS = 3600 / 350
 
 
 def _longest_gap_s(times_s: Sequence[float]) -> float:
@@ -73,6 +75,8 @@ async def train_management(bench: Bench) -> None:
         [(p.t, p[name]) for p in packets if name in p]
         for name in ("AtoControl", "AtoState", "TcmsState", "TmsTime")
     )
+    # From then on, full traction gives less than the figure that the demand is a share of.
+    power_limited_s = next((one.t for one in samples if one.speed_mps > _FULL_FORCE_UP_TO_MPS), stopped["t"])
     with bench.clause("ATP 8.1.8") as clause:
         for name, command, sign in (("traction", _TRACTION, 1), ("brake", _BRAKE, -1)):
             # Where the demand is strongest over 2 s, well clear of starting and stopping.
@@ -80,6 +84,7 @@ async def train_management(bench: Bench) -> None:
                 controls[n : n + 32]
                 for n in range(0, len(controls) - 32, 4)
                 if departed["t"] + 2 < controls[n][0] < stopped["t"] - 5
+                and (command == _BRAKE or controls[n + 32][0] < power_limited_s)
                 and all(control.command == command for _, control in controls[n : n + 32])
             ]
             span = max(spans, key=lambda span: min(getattr(control, name) for _, control in span))

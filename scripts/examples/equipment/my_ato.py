@@ -2,8 +2,8 @@
 
     railbed run demo --replace "T*.ato=scripts/examples/equipment/my_ato.py:MyAto"
 
-It drives from stop to stop and works the doors. It never gives the vehicle the time, and does not notice when
-the vehicle stops hearing it: `railbed conformance` finds both out.
+It drives from stop to stop and works the doors. It tells the vehicle neither the time nor its speed, and does
+not notice when the vehicle stops hearing it: `railbed conformance` finds all three out.
 """
 
 import math
@@ -98,8 +98,8 @@ class MyAto(railbed.Node):
     def approach(self, speed, distance_m, target):
         """The acceleration that joins the braking curve to a target, and then follows it."""
         curve = math.sqrt(target**2 + 2 * BRAKE_MPS2 * max(0.0, distance_m))
-        along = BRAKE_MPS2 * speed / curve if distance_m > 0 else 0.0 if target else 0.2
-        return 0.5 * (curve - speed) - along
+        wanted = 0.5 * (curve - speed) - (BRAKE_MPS2 * speed / curve if distance_m > 0 else 0.0)
+        return wanted if target or distance_m > 3 else min(wanted, -0.3)  # Or it would creep for ever.
 
 
 def value_at(rows, chainage_m):
