@@ -7,7 +7,8 @@ _MOST_KEPT = 30
 _ALWAYS = (
     "violation", "fault_started", "fault_ended", "brake_released", "missed_stop", "position_lost",
     "counter_failed", "counter_restored", "channel_shut_down", "takeover", "computer_failed",
-    "service_brake", "linkage_failed",
+    "service_brake", "linkage_failed", "protection_zone", "staff_protection", "driver_boarded", "driver_left",
+    "jog",
 )  # fmt: skip
 # The best first.
 _LEVELS = ("CBTC", "INTERMITTENT", "INTERLOCKING")
@@ -63,6 +64,8 @@ class Incidents:
             if (event.get("from"), event.get("to")) == ("AM", "FS"):
                 return True
             return self._mode_is_news(train, str(event.get("to")))
+        if name == "wake_state":
+            return event.get("state") == "wake_failed"
         if name == "level":
             return event.get("cause") == "radio_timeout" or self._level_is_news(
                 train, event.get("from"), event.get("to")
@@ -79,7 +82,7 @@ class Incidents:
         if mode in ON_SIGHT:
             self.fell_to[train] = self.on_sight[train] = mode
             return True
-        return self.on_sight.pop(train, None) is not None
+        return self.on_sight.pop(train, None) is not None or mode in ("CAM", "RRM")
 
     def _level_is_news(self, train: str, before: object, after: object) -> bool:
         if before in _LEVELS and after in _LEVELS and _LEVELS.index(after) > _LEVELS.index(before):

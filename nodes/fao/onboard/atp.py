@@ -10,7 +10,7 @@ from railbed.nodes.fao.extended import Extended
 from railbed.nodes.fao.onboard.berthing import Berthing
 from railbed.nodes.fao.onboard.consist import Consist
 from railbed.nodes.fao.onboard.departure import FaoDeparture
-from railbed.nodes.fao.onboard.dialogues import FaoAtsDialogue, FaoTurnback, FaoZones
+from railbed.nodes.fao.onboard.dialogues import FaoAtsDialogue, FaoDoorControl, FaoTurnback, FaoZones
 from railbed.nodes.fao.onboard.duty import Duty
 from railbed.nodes.fao.onboard.emergencies import Emergencies
 from railbed.nodes.fao.onboard.modes import Modes
@@ -37,6 +37,7 @@ class FaoAtp(Switched, Extended, Atp):
     config: OnboardConfig
     zones: FaoZones
     ats: FaoAtsDialogue
+    doors: FaoDoorControl
     call: FaoCall
     turnback: FaoTurnback
     departure: FaoDeparture
@@ -67,7 +68,8 @@ class FaoAtp(Switched, Extended, Atp):
         self.ats = FaoAtsDialogue(self.ats.port, self)
         self.call = FaoCall(config.stock.door_travel_s)
         self.turnback = FaoTurnback(config.change_ends_s, self.emit)
-        self.zones.atp = self.turnback.atp = self
+        self.doors = FaoDoorControl(dict(enumerate(self.doors.ports, 1)), config.stock.cars)
+        self.zones.atp = self.doors.atp = self.turnback.atp = self
         self.departure = FaoDeparture(self)
         self.outputs = FaoOutputs(self)
         self.modes = Modes(self)
@@ -85,10 +87,12 @@ class FaoAtp(Switched, Extended, Atp):
     def emit(self, event: str, /, **fields: Any) -> None:
         if event == "position_lost":
             self.modes.position_lost(fields["reason"])
+        if event in ("emergency_brake", "brake_released"):
+            cause = fields["cause"]
+            if cause in _ROUTINE or (cause == "daily_test" and self.wake_state != WakeState.AWAKE):
+                return
         # CBTC's modes are steps within those of FAO, which `announce_mode` tells of.
-        if event != "mode" and not (
-            event in ("emergency_brake", "brake_released") and fields["cause"] in _ROUTINE
-        ):
+        if event != "mode":
             super().emit(event, **fields)
 
     def announce_mode(self, before: DrivingMode, after: DrivingMode) -> None:

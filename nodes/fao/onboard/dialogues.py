@@ -11,9 +11,10 @@ from railbed.nodes.messages.vobc_ats import AtsCommand
 from railbed.nodes.messages.vobc_zc import PositionReport
 from railbed.nodes.onboard.ats_dialogue import AtsDialogue
 from railbed.nodes.onboard.authority import Authority
+from railbed.nodes.onboard.door_control import _LEAVING_CYCLES, DoorControl
 from railbed.nodes.onboard.turnback import Turnback
 from railbed.nodes.onboard.zones import Zones
-from railbed.nodes.track_data import Stop
+from railbed.nodes.track_data import Platform, Signal, Stop
 
 if TYPE_CHECKING:
     from railbed.nodes.fao.onboard.atp import FaoAtp
@@ -48,6 +49,26 @@ class FaoZones(Zones):
             # It has started up with no position, and cannot tell whose zone it is in.
             self._wanted = set(self.dialogues)
         super().send(report, now_s)
+
+
+class FaoDoorControl(DoorControl):
+    atp: "FaoAtp"
+
+    def send(
+        self,
+        area: int,
+        direction: int,
+        segment: int,
+        platform: Platform | None,
+        signal: Signal | None,
+        *,
+        release_overlap: bool,
+    ) -> None:
+        if self.atp.wake_state == WakeState.GOING_TO_SLEEP:
+            area = 0
+            if self._port:
+                self._leaving[self._port], self._port = _LEAVING_CYCLES, None
+        super().send(area, direction, segment, platform, signal, release_overlap=release_overlap)
 
 
 class FaoAtsDialogue(AtsDialogue):

@@ -83,6 +83,12 @@ class WakeUnit(Node[WakeUnitConfig]):
         self._redundant = True
         self._told: tuple[Message, ...] = ()
 
+    def emit(self, event: str, /, **fields: Any) -> None:
+        # A computer that it has switched off is not lost.
+        if event == "link_down" and fields["reason"] == "de_energised" and self.state == WakeState.ASLEEP:
+            event, fields = "link_closed", {"link": fields["link"], "peer": fields["peer"]}
+        super().emit(event, **fields)
+
     def obey(self, order: dict[str, Any]) -> None:
         if order["do"] == "channels":
             self._redundant = all(order["healthy"])

@@ -112,6 +112,16 @@ class FaoVehicle(Extended, Vehicle):
         around = self.surroundings.value
         return around.neighbour[0] if around and around.neighbour else None
 
+    def emit(self, event: str, /, **fields: Any) -> None:
+        # What it has taken the supply from is not lost.
+        if (
+            event == "link_down"
+            and not self.equipment.low_voltage
+            and fields["peer"].endswith((".atp", ".ato"))
+        ):
+            event, fields = "link_closed", {"link": fields["link"], "peer": fields["peer"]}
+        super().emit(event, **fields)
+
     def receive(self, port: Port, message: Message) -> None:
         if isinstance(message, WakeLines):
             self.equipment.supply(message.low_voltage, message.high_voltage, self.now_s)

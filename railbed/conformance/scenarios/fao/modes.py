@@ -10,7 +10,7 @@ def _grade(run: Run) -> tuple[str, int]:
     return status.mode.name, status.grade
 
 
-@fao("5.1.3 5.6.1 5.6.2 5.7.1 7.4.3.1 7.4.3.2 7.4.3.3 7.4.3.4 9.3.2 7.2.4.3 7.10.6.1")
+@fao("5.1.3 5.6.1 5.6.2 5.7.1 7.4.3.1 7.4.3.2 7.4.3.3 7.4.3.4 9.3.2 7.2.4.3 7.4.10.3 7.10.6.1")
 async def from_fam_to_eum_and_back(bench: Bench) -> None:
     """An attendant boards, and then a driver, who goes down through every mode and at last takes
     the key away.
@@ -67,6 +67,14 @@ async def from_fam_to_eum_and_back(bench: Bench) -> None:
             )
             crew.board("AM")
             await line.until("mode", to="AM", within=40)
+            braked_s = run.braked_s(since)
+            check["7.4.10.3"].between(
+                "a) from the stand until the release",
+                run.released_s(braked_s) - run.stood_s(braked_s),
+                0,
+                4,
+                "s",
+            )
             await line.sleep(2)
             grades.append(_grade(run))
             driver.set(emergency_brake=True, preselect="IL-RM")
@@ -122,7 +130,7 @@ async def creep_mode(bench: Bench) -> None:
             )
             since = run.now
             with line.link("T1.trdp").cut():
-                await run.wait("DriverlessStatus", lambda status: status.requests.cam, 30)
+                await run.stand()
                 check["7.10.3.1"].equal("brake", run.brakes(since), ["creep_request"])
                 check["7.10.3.1"].between(
                     "from the cut until the line drops", run.braked_s(since) - since, 1.5, 3, "s"
@@ -134,6 +142,7 @@ async def creep_mode(bench: Bench) -> None:
                     (run.modes(since), run.moved_m(asked_s)),
                     (["FAM"], 0),
                 )
+                check["7.10.3.1"].equal("it asks the ATS", run.last("DriverlessStatus").requests.cam, True)
                 await run.confirm("cam")
                 entered = await line.until("mode", within=5)
                 check["7.10.3.2 5.7.1 7.4.3.1"].equal("after it", (await run.settled()).mode.name, "CAM")
@@ -179,7 +188,7 @@ async def remote_restricted_running(bench: Bench) -> None:
             await run.running(9)
             since = run.now
             line.fault("position_lost T1")
-            await run.wait("DriverlessStatus", lambda status: status.requests.rrm, 30)
+            await run.stand()
             check["7.10.2.1"].at_most("until the line drops", run.braked_s(since) - since, 0.75, "s")
             check["7.10.2.1"].equal(
                 "told to the ATS",
@@ -191,6 +200,7 @@ async def remote_restricted_running(bench: Bench) -> None:
             check["7.10.2.2 5.7.4"].at_most(
                 "movement before the dispatcher's word", run.moved_m(asked_s), 0, "m"
             )
+            check["7.10.2.1"].equal("it asks for RRM", run.last("DriverlessStatus").requests.rrm, True)
             await run.confirm("rrm")
             back = await line.until("mode", to="FAM", within=90)
             stop = await run.stop()

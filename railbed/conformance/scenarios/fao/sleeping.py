@@ -231,3 +231,37 @@ async def many_remote_commands(bench: Bench) -> None:
                     line.operate("lights", "T1", on=number % 2 == 0)
                     done += (await line.until("remote_command", command="lights", within=10))["accepted"]
             check["8.4.6"].at_least("carried out", done / 2, 99.5, "%")
+
+
+@fao("7.4.1.1 7.4.1.2 7.4.2.1 7.4.2.2 5.7.2 5.2.1")
+async def from_sleep_to_sleep(bench: Bench) -> None:
+    """The plan wakes a train, which works one round trip, comes back to its road, is cleaned and sleeps."""
+    plan = {"centre.regulation": "timetable", "centre.service_begins": 10, "centre.service_ends": 0}
+    settings = {**IN_THE_DEPOT, **plan, "driverless.cleaning": 10, "fleet.headway": 3600}
+    with checking(bench) as check:
+        async with driverless(bench, (0, 200), settings, capture=False) as run:
+            line = run.line
+            woke = await line.until("mode", to="FAM", within=60)
+            check["7.4.1.1 7.4.1.2"].at_most(
+                "woken by the plan, with no dispatcher, after", woke["t"], 50, "s"
+            )
+            line.dispatcher.hand_back()
+            await line.until("wake_state", state="asleep", within=600)
+            calls = [f"{stop['station']} {stop['direction']}" for stop in line.events("stopped")]
+            check["5.7.2"].equal("calls", calls, ["S1 up", "S2 up", "S2 down", "S1 down"])
+            helped = [
+                event["event"]
+                for name in ("driver_boarded", "emergency_brake")
+                for event in line.events(name)
+            ]
+            check["5.7.2 5.2.1"].equal(
+                "changes of mode, drivers and brakes",
+                ([e["to"] for e in line.events("mode")], helped),
+                (["FAM"], []),
+            )
+            check["7.4.2.1 7.4.2.2"].at_most(
+                "asleep after its day, from where it woke",
+                abs(line.train("T1").head_m - run.truth(1).head_m),
+                0.25,
+                "m",
+            )

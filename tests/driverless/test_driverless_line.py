@@ -1,0 +1,95 @@
+"""The layout, the input checks and the referee of a driverless line, and a storm on one."""
+
+import re
+
+import pytest
+from incident_storms import weather
+
+import railbed
+from railbed.nodes.track import Track
+from railbed.nodes.truth import TrackClosed, VehicleTruth
+from railbed.topologies.loader import load
+from railbed.topologies.referee.closures import ClosureReferee
+from railbed.topologies.system import build
+
+
+def system(topology="driverless", **keys):
+    return build(load(topology, **keys), real_clock=False)
+
+
+@pytest.mark.parametrize("trains", [1, 2, 5, 12, 30])
+@pytest.mark.parametrize("turnback", ["behind", "before"])
+def test_every_depot_route_follows_its_own_points(trains, turnback):
+    layout = system(trains=trains, settings={"signalling.turnback": turnback}).layout
+    track, roads = Track.of(layout.track), layout.site.roads
+    assert len(roads) == trains + 1
+    assert [berth.segment for berth in layout.starts] == [road.segment for road in roads[:-1]]
+    for route in layout.track.routes:
+        start = layout.track.signals[route.signal - 1].segment
+        path = track.path(start, route.segments[-1], route.direction, dict(route.points))
+        assert tuple(step.segment.id for step in path[1:]) == route.segments, route.name
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"settings": {"signalling.depot": "none"}}, "driverless.start: there is no depot"),
+        ({"settings": {"onboard.ato_interface": "mvb"}}, 'Choose "trdp" or "wires"'),
+        ({"trains": 61}, "room for 60 trains"),
+        ({"faults": ["fire T1 car=7"]}, "car: T1 has only 6"),
+        ({"faults": ["train_door T1 door=25"]}, "door: T1 has only 24"),
+        ({"faults": ["platform_door Foundry door=25"]}, "a platform has only 24"),
+        ({"faults": ["equipment T1 unit=lights both=true"]}, 'one "lights" unit'),
+        ({"faults": ["staff_switch depot.thraot"]}, "depot.throat"),
+        ({"faults": ["depot_door road_9"]}, "road_9"),
+        ({"topology": "demo", "faults": ["obstacle T1"]}, "needs a driverless line"),
+    ],
+)
+def test_bad_input_is_named(keys, message):
+    with pytest.raises(railbed.InputError, match=re.escape(message)):
+        system(**keys)
+
+
+async def test_a_crew_checks_what_it_is_told():
+    async with railbed.launch("driverless", clock="virtual", trains=1, capture=False) as line:
+        for act, message in (
+            (lambda: line.crew("T2"), "T2"),
+            (lambda: line.crew("T1").board("FAM"), "AM, CM"),
+            (lambda: line.crew("T1").rescue("T1"), "cannot rescue itself"),
+            (lambda: line.crew("T1").reset_call(7), "T1 has only 6"),
+        ):
+            with pytest.raises(railbed.InputError, match=message):
+                act()
+
+
+def judged(cause, heads_m, closes_at):
+    """A train of 100 m is at these places a second apart, and 500 to 600 m is closed from one of them on."""
+    found = []
+    referee = ClosureReferee(lambda t, kind, train, details: found.append(kind), [])
+    for t, (before_m, head_m) in enumerate(zip([heads_m[0], *heads_m], heads_m, strict=False)):
+        referee.vehicle(
+            VehicleTruth(t, "T1", head_m - 100, head_m, (1,), 1, head_m - before_m, 0, False, False, False)
+        )
+        if t == closes_at:
+            referee.closure(t, TrackClosed("here", cause, (), 500, 600, True))
+    return found
+
+
+@pytest.mark.parametrize(
+    ("cause", "heads_m", "expected"),
+    [
+        ("staff", range(0, 700, 10), ["moved_in_staff_area"]),
+        ("zone", range(0, 500, 10), []),
+        ("zone", [480, 490, 500, 510, 515, 515], []),
+        ("zone", [550] * 15 + [551], ["moved_in_protection_zone"]),
+        ("depot_door", [480, 490, 501], ["hit_depot_door"]),
+    ],
+    ids=["runs in", "stops short", "too near to stop", "starts inside", "a door excuses nothing"],
+)
+def test_the_referee_judges_closed_track(cause, heads_m, expected):
+    assert judged(cause, list(heads_m), closes_at=1) == expected
+
+
+@pytest.mark.railbed_pinned
+async def test_a_storm_with_incidents_is_weathered(tmp_path):
+    await weather(2, tmp_path)

@@ -1,0 +1,39 @@
+"""Each faulty node fails the clause that it breaks, and by the check that measures its fault."""
+
+import faulty_driverless as faulty
+import pytest
+
+from railbed.conformance.runner import Job, run_job
+
+PLACES = {
+    "WakeUnit": "T1.wake",
+    "FaoAtp": "T1.atp",
+    "FaoAto": "T1.ato",
+    "FaoVehicle": "T1.vehicle",
+    "FaoTrackside": "trackside",
+    "FaoInterlocking": "ci1",
+    "FaoZoneController": "zc1",
+}
+CASES = [
+    (faulty.WakeUnitThatWakesInMaintenance, "maintenance_switch", "7.4.8.3", "told to wake"),
+    (faulty.WakeUnitThatTestsOnRegardless, "waking_fails", "7.4.1.6", "unit=traction: tests"),
+    (faulty.AtpThatEntersCamUnasked, "creep_mode", "7.10.3.2", "before the dispatcher's word"),
+    (faulty.AtpThatEntersRrmUnasked, "remote_restricted_running", "7.10.2.2", "before the dispatcher's word"),
+    (faulty.AtpDeafToALostDoorLock, "door_state_lost", "7.7.6.1", "a) leaving"),
+    (faulty.AtpThatUnlocksTheEndDoorAtOnce, "end_door", "7.7.18.4", "before any word"),
+    (faulty.AtpDeafToFire, "fire_on_board", "7.7.11.4", "movement at the platform"),
+    (faulty.AtoThatKeepsItsBreakerClosed, "neutral_section", "10.2.9", "the ATO's order"),
+    (faulty.VehicleThatReleasesAnyBogies, "brake_faults", "7.7.7.5", "two stuck of six"),
+    (faulty.InterlockingThatDropsDoorIsolation, "doors_in_step", "7.7.3.4", "open platform doors"),
+    (faulty.TracksideWhoseDoorsCloseOnPeople, "reopen_and_reclose", "7.6.3.3", "open platform doors"),
+    (faulty.ZcThatSetsNoEvacuationZone, "end_door", "7.7.18.4", "zones"),
+]
+
+
+@pytest.mark.railbed_pinned
+@pytest.mark.parametrize(
+    ("kind", "scenario", "clause", "check"), CASES, ids=[case[0].__name__ for case in CASES]
+)
+def test_a_faulty_node_fails_its_clause(kind, scenario, clause, check):
+    checks = run_job(Job(scenario, replace={PLACES[kind.__base__.__name__]: kind})).checks[f"FAO {clause}"]
+    assert any(check in one.what and not one.passed for one in checks), "\n".join(map(str, checks))
