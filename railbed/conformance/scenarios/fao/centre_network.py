@@ -113,8 +113,7 @@ async def standby_centre(bench: Bench) -> None:
                 "commands from the main ATS once it is back", at.sent("AtsCommand", "ats", None, back_s), []
             )
             _, died_s = await at.fault("kill standby.ats")
-            await at.act("lights", "T1", 5, on=False)
-            await at.act("pantograph", "T1", 0)
+            await line.sleep(5)
             await at.act("lights", "T1", 5, on=False)
             ordered_s = at.sent_s("AtsCommand", "ats", "T1.atp", died_s, lambda command: True)
             clause.between("from the loss of one ATS until the other commands", ordered_s - died_s, 0, 5, "s")
