@@ -18,6 +18,8 @@ from railbed.nodes.track_data import UP, TrackData
 # A stretch is drawn to scale up to the first length, by its root up to the second, then by its logarithm.
 _SHORT_M, _LONG_M = 250.0, 1000.0
 _UNITS_A_METRE = 0.6
+# But a block of 2 km keeps room for its marker and its code.
+_LEAST_UNITS_A_METRE = 0.035
 # Points would otherwise be too steep to read.
 _NARROWEST_LEG = 46.0
 # Two lanes in one place must leave room between them for a buffer stop.
@@ -139,7 +141,8 @@ class Schematic:
             for leg in spans:
                 if leg.low_m < (low_m + high_m) / 2 < leg.high_m:
                     width = max(width, _NARROWEST_LEG * length_m / (leg.high_m - leg.low_m))
-            scale.append((high_m, scale[-1][1] + width * (1 + math.log(max(1.0, length_m / _LONG_M)))))
+            width *= 1 + math.log(max(1.0, length_m / _LONG_M))
+            scale.append((high_m, scale[-1][1] + max(width, _LEAST_UNITS_A_METRE * length_m)))
         return scale
 
     def _is_near_station(self, chainage_m: float) -> bool:

@@ -240,6 +240,7 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
       camera.project([geometry.x(low_m), 0]),
       camera.project([geometry.x(high_m), 1]),
     ];
+    if (x1 - x0 < 3 && !named && tone !== "bad") return null;
     const fits = x1 - x0 > measure(say(words), 10);
     const [x, y] = [(x0 + x1) / 2, (y0 + y1) / 2];
     const label =

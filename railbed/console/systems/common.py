@@ -68,6 +68,8 @@ SENTENCES = words(
     fault_started | Fault begins: {kind}, {target} | 故障开始：{target} {kind}
     fault_ended | Fault ends: {kind}, {target} | 故障结束：{target} {kind}
     channel_shut_down | {node} shuts down its channel {channel} | {node} 通道 {channel} 停机
+    device_heard | The device in the place of {node} is heard | 已收到 {node} 外部设备的报文
+    order_ignored | {node} is a device, and ignores the order {order} | {node} 为外部设备，忽略命令 {order}
     takeover | {node} goes on with its standby channels | {node} 切换至备系
     computer_failed | {node} has no channels left that agree | {node} 各通道表决不一致，停机
     """
