@@ -17,6 +17,7 @@ _UDP_HEADER_BYTES, _TCP_HEADER_BYTES = 28, 40
 _USUAL_MTU_BYTES = 1500
 # How long a profile's reordering waits for a packet to overtake.
 _REORDER_S = 0.25
+_NOT_BELOW = (*TAMPERING, "profile")
 
 Queues = MutableMapping[tuple[int, ...], Bottleneck]
 
@@ -192,7 +193,7 @@ class Passage:
         if tuple(rule.number for rule in changes) != self._changes:
             self._adopt(changes)
         self._above = self._standing + [armed for armed in active if armed.rule.kind in TAMPERING]
-        self._below = [armed for armed in active if armed.rule.kind not in (*TAMPERING, "profile")]
+        self._below = [armed for armed in active if armed.rule.kind not in _NOT_BELOW]
         self._troubled = bool(self._below or self._repaired or self.profile.burst_start)
         for armed in self._below:
             if armed.rule.kind == "throttle":
@@ -202,7 +203,7 @@ class Passage:
         )
         # A packet may be held back still, and waits for the next to pass.
         self._has_tampered |= bool(self._above)
-        self.meddles = self._has_tampered or any(a.rule.kind in (*TAMPERING, "profile") for a in rules)
+        self.meddles = self._has_tampered or any(a.rule.kind in _NOT_BELOW for a in rules)
         if rules or self.meddles or self.profile != IDEAL:
             self._draining = True
         elif self._draining:
