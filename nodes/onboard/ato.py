@@ -122,7 +122,8 @@ class Ato(Node[OnboardConfig]):
             # The field has no sign, so a place before chainage 0 is sent as unknown.
             chainage_m = round(guidance.front_m * guidance.direction)
             post_m = chainage_m if guidance.uncertainty_m and 0 <= chainage_m < post_m else post_m
-            speed = min(tcms.UNKNOWN - 1, round(abs(guidance.speed_mps) * 36))
+            speed = round(abs(guidance.speed_mps) * 36)
+            speed = speed if speed < tcms.UNKNOWN else tcms.UNKNOWN - 1
             if guidance.time_s != self._time_s:
                 self._time_s = guidance.time_s
                 self.network.publish(TmsTime(guidance.time_s))

@@ -89,6 +89,8 @@ class Localisation:
         if not self.located or self.segment_at(self.front_m - self.uncertainty_m) not in path:
             return False
         ordered = list(path) if self.direction == UP else list(path)[::-1]
+        if ordered == self.path:
+            return True
         low_m, high_m = sorted((self.min_rear_m * self.direction, self.max_front_m * self.direction))
         below = [s for s in self.path if low_m < s.high_m <= ordered[0].low_m]
         above = [s for s in self.path if ordered[-1].high_m <= s.low_m < high_m]

@@ -100,7 +100,8 @@ class Dynamics:
         if service_mps2 := self.service_brake.step(from_s, to_s):
             service_mps2 *= stock.service_brake_at_mps2(speed_mps) * self._brake_factor
         # Both brakes act on the same discs, so the stronger demand wins.
-        friction_mps2 = max(service_mps2, self.emergency_brake.step(from_s, to_s) * self._emergency_mps2)
+        emergency_mps2 = self.emergency_brake.step(from_s, to_s) * self._emergency_mps2
+        friction_mps2 = emergency_mps2 if emergency_mps2 > service_mps2 else service_mps2
         friction_mps2 += stock.resistance_mps2(speed_mps) * self._resistance_factor + drag_mps2
         if velocity_mps == 0.0 and abs(push_mps2) <= friction_mps2:
             self.accel_mps2 = 0.0

@@ -35,6 +35,7 @@ from railbed.nodes.truth import TerminalsTruth, VehicleTruth
 
 # Three TRDP cycles. Sensors, feedback and ground truth go out this often.
 CYCLE_S = 0.192
+_LONGEST_SAMPLE_S = 1.5 * CYCLE_S
 # Starting and stopping are computed in finer steps, as friction changes its direction there.
 _SLOW_MPS, _SLOW_STEPS = 0.5, 3
 # Of the full service brake. It holds a train on any gradient that a topology may have.
@@ -87,6 +88,7 @@ class Vehicle(Node[VehicleConfig]):
         self._sample: VehicleInputs | None = None
         self._last_inputs = Inputs()
         self._interlocked_by: object = None
+        self._demanded: tuple[object, tcms.Demand | None] = (None, None)
         self._direction, self._intervention = 0, False
         self._computed_s: float | None = None
         self._permitted_kmh: float | None = None
@@ -144,16 +146,17 @@ class Vehicle(Node[VehicleConfig]):
         """Compute the motion up to now. A late cycle takes more steps, not a longer one."""
         from_s = self.now_s - CYCLE_S if self._computed_s is None else self._computed_s
         self._computed_s = self.now_s
-        samples = math.ceil((self.now_s - from_s) / (1.5 * CYCLE_S))
-        for left in range(samples, 0, -1):
-            to_s = from_s + (self.now_s - from_s) / left
+        samples = math.ceil((self.now_s - from_s) / _LONGEST_SAMPLE_S)
+        while samples > 0:
+            to_s = from_s + (self.now_s - from_s) / samples
+            samples -= 1
             dynamics = self.dynamics
             resting = self._holding and not dynamics.velocity_mps and not dynamics.traction.share
             steps = _SLOW_STEPS if abs(dynamics.velocity_mps) < _SLOW_MPS and not resting else 1
-            for steps_left in range(steps, 0, -1):
-                step_end_s = from_s + (to_s - from_s) / steps_left
+            while steps:
+                step_end_s = from_s + (to_s - from_s) / steps
                 self._step(from_s, step_end_s)
-                from_s = step_end_s
+                from_s, steps = step_end_s, steps - 1
             self._show_truth(to_s)
 
     def _step(self, from_s: float, to_s: float) -> None:
@@ -210,7 +213,7 @@ class Vehicle(Node[VehicleConfig]):
         ):
             dynamics.traction.ask(traction, now_s)
         self._starting = traction > 0.0
-        brake = max(brake, _HOLDING_SHARE) if self._holding else brake
+        brake = _HOLDING_SHARE if self._holding and brake < _HOLDING_SHARE else brake
         dynamics.service_brake.ask(0.0 if self._service_brake_failed else brake, now_s)
         if standing or not self._doors_closed():
             self._work_doors(lines, controls, standing)
@@ -245,7 +248,9 @@ class Vehicle(Node[VehicleConfig]):
         """The ATO drives only while both the relay and the ATO itself say that it does (HSR F.3 c)."""
         if self.config.onboard.ato_interface == "wires":
             return tcms.demand_by_wire(self.terminals.ato, self.terminals.loop_ma)
-        return tcms.demand_by_network(self._ato_control())
+        if (control := self._ato_control()) is not self._demanded[0]:
+            self._demanded = (control, tcms.demand_by_network(control))
+        return self._demanded[1]
 
     def _ato_control(self) -> AtoControl:
         return (self.network.latest(AtoControl) if self.network else None) or tcms.SILENT_ATO
