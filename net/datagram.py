@@ -13,7 +13,7 @@ from railbed.net.tampering import joined
 class DatagramEnd(ChannelEnd):
     def __init__(self, slot: Slot, plan: ChannelPlan, transmit: Callable[[bytes], None]) -> None:
         super().__init__(slot, plan)
-        self._transmit = transmit
+        self.transmit = transmit
         self._flow = self.flow(plan.port, plan.port)
         self.on_stranger: Callable[[bytes], tuple[str | None, bytes] | None] = lambda data: None
         # Set by the host, for a multicast end.
@@ -30,7 +30,7 @@ class DatagramEnd(ChannelEnd):
             counters.sent_bytes += len(data)
             if self._flow:
                 engine.witness.packet(engine.now_s, self._flow.udp(engine.now_s, data, note or ""))
-            self._transmit(data)
+            self.transmit(data)
             return
         if passage.meddles and note is None:
             self.send_tampered(data)
@@ -44,7 +44,7 @@ class DatagramEnd(ChannelEnd):
             packet = (data, joined(comment, note) if note else comment)
             heappush(engine.queue, (fate, next(engine.sequence), self.slot, self._arrive, packet))
         else:
-            heappush(engine.queue, (fate, next(engine.sequence), self.slot, self._transmit, data))
+            heappush(engine.queue, (fate, next(engine.sequence), self.slot, self.transmit, data))
 
     def send_to(self, address: str | None, data: bytes) -> None:
         """It shares the link's cuts, loss and delay, but no fault tampers with it."""
@@ -99,4 +99,4 @@ class DatagramEnd(ChannelEnd):
         if self._flow:
             now_s = self.engine.now_s
             self.engine.witness.packet(now_s, self._flow.udp(now_s, data, comment))
-        self._transmit(data)
+        self.transmit(data)

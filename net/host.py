@@ -30,6 +30,9 @@ class Host(Protocol):
 
     def counters(self) -> HostCounters: ...
 
+    def hosts(self) -> dict[str, dict[str, Any]]:
+        """By name: the other machines that have joined the run."""
+
     def order(self, order: Order) -> None: ...
 
     def instruct(self, node: str, order: dict[str, Any], at_s: float | None = None) -> None:
@@ -79,6 +82,9 @@ class VirtualHost:
 
     def counters(self) -> HostCounters:
         return self._engine.counters
+
+    def hosts(self) -> dict[str, dict[str, Any]]:
+        return {}
 
     def order(self, order: Order) -> None:
         self._engine.obey(order)

@@ -57,7 +57,7 @@ class Flow:
             -(self._ip_sum + _UDP + 20 + size) % 0xFFFF, self._source, self._target,
             self._source_port, self._target_port, size, -total % 0xFFFF or 0xFFFF,
         )  # fmt: skip
-        return self._block(t, head + data, comment)
+        return self.whole(t, head + data, comment)
 
     def tcp(self, t: float, sequence: int, ack: int, flags: int, data: bytes, comment: str) -> bytes:
         size = 20 + len(data)
@@ -68,9 +68,10 @@ class Flow:
             -(self._ip_sum + _TCP + 20 + size) % 0xFFFF, self._source, self._target,
             self._source_port, self._target_port, sequence, ack, 0x50, flags, 0xFFFF, -total % 0xFFFF, 0,
         )  # fmt: skip
-        return self._block(t, head + data, comment)
+        return self.whole(t, head + data, comment)
 
-    def _block(self, t: float, packet: bytes, comment: str) -> bytes:
+    def whole(self, t: float, packet: bytes, comment: str) -> bytes:
+        """For a packet that has its headers already."""
         size = len(packet)
         body = packet + _PADDING[size & 3]
         if comment:

@@ -81,6 +81,16 @@ class Addresses(Struct, frozen=True):
     def listening(self, node: str, channel: ChannelPlan) -> str:
         return self.group(channel.listen_group) if channel.transport == "multicast" else self.nodes[node]
 
+    def receivers(self, plan: Plan) -> dict[tuple[str, str], list[tuple[str, ChannelPlan]]]:
+        """By node and channel: the ends that hear what it sends, each with its node."""
+        hearing: dict[tuple[str, int, str], list[tuple[str, ChannelPlan]]] = {}
+        ends = [(node.name, channel) for node in plan.nodes for channel in node.channels]
+        for node, end in ends:
+            hearing.setdefault((self.listening(node, end), end.port, end.peer), []).append((node, end))
+        return {
+            (node, end.name): hearing.get((self.destination(end), end.port, node), []) for node, end in ends
+        }
+
 
 def _host_part(number: int) -> str:
     # x starts at 1 because 127.BLOCK.0.1 is the address by which a run reserves its block.

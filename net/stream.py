@@ -108,12 +108,15 @@ class StreamEnd(ChannelEnd):
         self._dialling = False
         if self._connection:
             self._connection.ended()
-        connection = self._connection = TcpConnection(self, pipe)
+        connection = self._connection = self._connect(pipe)
         self.on_connection(True, self.slot.local_time_s())
         return connection
 
     def holds(self, connection: "TcpConnection") -> bool:
         return self._connection is connection
+
+    def _connect(self, pipe: Pipe) -> "TcpConnection":
+        return TcpConnection(self, pipe)
 
     def _send_syn(self) -> None:
         # The interval does not double as the kernel's does: a node that wants its link back would give

@@ -57,6 +57,7 @@ class Settings(TypedDict, total=False):
     """The keywords of `launch` and `run`. Each is the flag of `railbed run` with the same meaning."""
 
     clock: Literal["real", "virtual"]
+    network: Literal["loopback", "namespaces"]
     speed: float
     trains: int
     line: str | Path
@@ -292,6 +293,7 @@ async def _launch(
         folder=Path(out).expanduser().absolute() if out else Path(tempfile.mkdtemp(prefix="railbed-")),
         capture=given.get("capture", True),
         processes=processes,
+        network=given.get("network", "loopback"),
         end_s=topology.run.duration_s if to_the_end else math.inf,
     )
     launcher = Launcher(system, options)

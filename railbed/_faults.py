@@ -14,7 +14,7 @@ from railbed.topologies.fault_spec import fault_table, read_fault
 from railbed.topologies.faults import ActiveFault
 from railbed.topologies.hints import shown, unknown
 from railbed.topologies.launcher import Launcher
-from railbed.topologies.link_faults import find_ends
+from railbed.topologies.link_faults import check_reach, find_ends
 from railbed.topologies.node_faults import find_nodes
 
 Quantity = float | str
@@ -163,6 +163,7 @@ class Link(_Target):
             raise unknown(place, "direction", direction, ("up", "down"))
         data = _payload(packet, place)
         ends = find_ends(launcher.system, self.name, direction, peer, place)
+        check_reach(launcher.system, ends, place)
         pairs = sorted({(node, channel.peer) for node, channel in ends})
         if len(pairs) > 1:
             ways = ", ".join(f"{sender} to {receiver}" for sender, receiver in pairs[:6])

@@ -9,6 +9,7 @@ from typing import Any
 from railbed.topologies.equipment.spec import KEYS as EQUIPMENT_KEYS
 from railbed.topologies.fault_spec import KINDS, Kind, types_of
 from railbed.topologies.fault_values import Stretches
+from railbed.topologies.hosts.spec import KEYS as HOSTS_KEYS
 from railbed.topologies.line_rows import CHAINAGE_M, CROSS_SECTION_M2, LIMIT_KMH, PERMILLE
 from railbed.topologies.placement import Junctions, Positions
 from railbed.topologies.plant_faults import PLANT_FAULTS, PlantFault
@@ -69,6 +70,7 @@ def topology_schema() -> Schema:
             "type": "object",
             "additionalProperties": _table(EQUIPMENT_KEYS),
         },
+        "hosts": _table(HOSTS_KEYS, ["listen", "secret", "nodes"]),
         "fault": {"type": "array", "items": _fault()},
     }
     # Draft 7 is the one that TOML editors know.

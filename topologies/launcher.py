@@ -17,6 +17,7 @@ from railbed.net.real.host import RealHost
 from railbed.nodes.truth import Truth
 from railbed.topologies.equipment.launch import check_equipment, connect_devices
 from railbed.topologies.faults import FaultRunner
+from railbed.topologies.hosts.choice import NetworkKind, real_host, settled
 from railbed.topologies.keys import check_outside
 from railbed.topologies.radio import RadioChannel
 from railbed.topologies.recorder import Event, Recorder
@@ -39,6 +40,7 @@ class Options:
     # Packets go to the recorder's listeners even where no capture is written.
     tapped: bool = False
     processes: int | None = None
+    network: NetworkKind = "loopback"
     end_s: float = math.inf
 
 
@@ -55,7 +57,7 @@ class Launcher:
 
     def __init__(self, system: System, options: Options) -> None:
         check_equipment(system, options.folder)
-        self.system = system
+        self.system = settled(system, options.network)
         self.options = options
         self.running = False
         # How the run ended, unless something else ends it first.
@@ -149,8 +151,8 @@ class Launcher:
         capture = options.capture or options.tapped
         if options.clock == "virtual":
             return VirtualHost(system.plan, self.recorder, capture=capture, factories=system.kinds)
-        return RealHost(
-            system.plan,
+        return real_host(
+            system,
             self.recorder,
             capture=capture,
             speed=system.topology.run.speed,

@@ -11,10 +11,10 @@ from railbed.net.host import Host
 from railbed.net.orders import Impair
 from railbed.net.plan import ChannelPlan
 from railbed.net.profiles import IDEAL, PROFILES
-from railbed.net.rules import Rule
+from railbed.net.rules import TAMPERING, Rule
 from railbed.nodes.ports.matching import matcher
 from railbed.topologies.effect import Effect
-from railbed.topologies.errors import InputError
+from railbed.topologies.errors import BeyondReach, InputError
 from railbed.topologies.hints import shown, unknown
 from railbed.topologies.link_figures import FIGURES, profile_changes
 from railbed.topologies.node_faults import find_nodes
@@ -99,6 +99,16 @@ def find_ends(system: "System", target: str, direction: Direction, peer: str | N
     return chosen
 
 
+def check_reach(system: "System", ends: list[End], place: str) -> None:
+    """For what changes the content of a stream, which only its sender can."""
+    for node, channel in ends if system.in_namespaces else ():
+        if channel.transport.startswith("tcp") and node in system.own and system.own[node].device:
+            raise BeyondReach(
+                f"{place}: in namespaces {node} has its own TCP connection to {channel.peer}, and what it "
+                "writes there cannot be changed. Choose the other direction, or leave --network out."
+            )
+
+
 def _ends(system: "System") -> Iterator[End]:
     return ((node.name, channel) for node in system.plan.nodes for channel in node.channels)
 
@@ -127,6 +137,8 @@ def _check_ends(system: "System", fault: Fault, rule: Rule, ends: list[End]) -> 
             f"{fault.place}: no network joins {shown(fault.target)} to the other side. "
             'Name nodes that have a link across it: "railbed show" lists the links.'
         )
+    if rule.kind in TAMPERING:
+        check_reach(system, ends, fault.place)
     if rule.kind == "masquerade" and _parts(system, "trdp", "bus", "wire", "ring") >= {
         c.link for _, c in ends
     }:

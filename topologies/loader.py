@@ -57,7 +57,8 @@ _PLANNED_BUILTINS = ("maglev",)
 _FILE_KEYS = ("line.file", "stock.file")
 _PATH_KEYS = (*_FILE_KEYS, "timetable.file", "safety.keys", "radio.delay_trace", "radio.capacity_trace")
 _FILE_REFERENCE = re.compile(
-    r"""(\b(?:file|keys|delay_trace|capacity_trace)["']?[ \t]*=[ \t]*)("(?:[^"\\\n]|\\.)+"|'[^'\n]+')"""
+    r"""(\b(?:file|keys|secret|delay_trace|capacity_trace)["']?[ \t]*=[ \t]*)"""
+    r"""("(?:[^"\\\n]|\\.)+"|'[^'\n]+')"""
 )
 
 
@@ -144,6 +145,7 @@ def load(
         run=run,
         faults=all_faults,
         equipment=file.equipment,
+        hosts=file.hosts,
         notes=(*line_notes, *stock_notes, *notes),
     )
 
@@ -171,6 +173,7 @@ def starting_file(source: str | Path) -> str:
     file = parse_topology(origin.text, origin.label)
     names = [file.given[key].value for key in _PATH_KEYS if key in file.given]
     names += [name for fault in file.faults for key, name in fault.options.items() if key.endswith("_trace")]
+    names += [tomllib.loads(origin.text)["hosts"]["secret"]] if file.hosts else []
     moved = {name: str(_located(name, origin.folder).resolve()) for name in names if "\0" not in name}
     if (train := file.given.get("stock.file")) and train.value in builtin_trains():
         moved[train.value] = train.value

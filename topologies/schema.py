@@ -13,6 +13,7 @@ from railbed.nodes.resistance import Tunnel as Tunnel
 from railbed.nodes.stock import Stock
 from railbed.nodes.timetable import Timetable
 from railbed.topologies.equipment.spec import Equipment
+from railbed.topologies.hosts.spec import Hosts
 from railbed.topologies.placement import Junction
 
 FORMAT = 1
@@ -241,6 +242,7 @@ class Topology(Struct, frozen=True, kw_only=True):
     faults: tuple[Fault, ...] = ()
     # What takes the place of nodes.
     equipment: tuple[Equipment, ...] = ()
+    hosts: Hosts | None = None
     # What the reader assumed or left out, for the user to see: "train.json gives no length: 118 m assumed".
     notes: tuple[str, ...] = ()
 

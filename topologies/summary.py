@@ -26,6 +26,7 @@ def summarise(system: System, recorder: Recorder, host: Host, clock: str, ended:
         "topology": topology.name,
         "line": topology.line.name,
         "clock": clock,
+        "network": ("namespaces" if system.in_namespaces else "loopback") if clock == "real" else None,
         "speed": topology.run.speed if clock == "real" else None,
         "seed": topology.run.seed,
         "duration_s": round(host.witnessed_s, 3),
@@ -52,6 +53,7 @@ def summarise(system: System, recorder: Recorder, host: Host, clock: str, ended:
             name: {"pid": host.pids.get(name), "address": address}
             for name, address in host.addresses.nodes.items()
         },
+        "hosts": host.hosts(),
         "leased_addresses": host.addresses.pools,
         "groups": _groups(system, host),
         "cycles": {"total": counters.cycles, "late": counters.late_cycles},

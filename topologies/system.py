@@ -16,6 +16,7 @@ from railbed.topologies.equipment.spec import Equipment, read_replacement
 from railbed.topologies.errors import InputError
 from railbed.topologies.fault_effects import effect_of
 from railbed.topologies.hints import did_you_mean, nearest, shown, unknown
+from railbed.topologies.hosts.choice import placement
 from railbed.topologies.layout import Layout
 from railbed.topologies.line_plan import check_all_placed
 from railbed.topologies.link_figures import radio_notes
@@ -40,6 +41,7 @@ class System:
     real_clock: bool
     # The nodes that are the user's own.
     own: dict[str, Fitted]
+    in_namespaces: bool = False
 
     @property
     def configs(self) -> dict[str, Any]:
@@ -113,6 +115,7 @@ def build(
     )
     for fault in topology.faults:
         effect_of(system, fault)
+    placement(system)
     return system
 
 

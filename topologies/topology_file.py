@@ -9,6 +9,7 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.fault_spec import read_fault
 from railbed.topologies.files import parse_toml
 from railbed.topologies.hints import shown
+from railbed.topologies.hosts.spec import Hosts, read_hosts
 from railbed.topologies.line_rows import Rows
 from railbed.topologies.schema import FORMAT, Fault
 from railbed.topologies.settings import SETTINGS, TABLES, Given, names_in
@@ -34,6 +35,7 @@ class TopologyFile:
     rows: Mapping[str, Rows]
     faults: tuple[Fault, ...]
     equipment: tuple[Equipment, ...]
+    hosts: Hosts | None
 
 
 def parse_topology(text: str, source: str, folder: Path = Path()) -> TopologyFile:
@@ -45,7 +47,7 @@ def parse_topology(text: str, source: str, folder: Path = Path()) -> TopologyFil
     document = parse_toml(text, source)
     # A newer format may have keys that are unknown here, so its number is looked at first.
     check_format(document, source)
-    given = _read_settings(document, "", ("format", *TABLES, "trains", "fault", "node"), source)
+    given = _read_settings(document, "", ("format", *TABLES, "trains", "fault", "node", "hosts"), source)
     given |= read_trains_table(document.get("trains", {}), source)
     for table in TABLES:
         others = tuple(ROW_KEYS) if table == "line" else ()
@@ -60,6 +62,7 @@ def parse_topology(text: str, source: str, folder: Path = Path()) -> TopologyFil
         rows={key: _read_rows(line.get(key, []), key, source) for key in ROW_KEYS},
         faults=_read_faults(document.get("fault", []), source),
         equipment=read_node_tables(document.get("node", {}), source, folder),
+        hosts=read_hosts(document["hosts"], source, folder) if "hosts" in document else None,
     )
 
 

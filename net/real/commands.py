@@ -27,12 +27,14 @@ class Command:
     ) -> None:
         self.node = node
         self.pid: int | None = None
+        # In namespaces: the program that enters the node's, and then becomes the command.
+        self.wrapper: tuple[str, ...] = ()
         self._device, self._variables, self._log = device, variables, log
         addresses = device.addresses(block)
         # One that is on another machine cannot be seen to listen.
-        routes = device.routes if IPv4Address(addresses[0]).is_loopback else ()
+        self._on_loopback = IPv4Address(addresses[0]).is_loopback
         # Where it listens, or for a TCP client what it connects to.
-        self._ends = {located(route, addresses)[route.transport == "tcp-client"] for route in routes}
+        self._ends = {located(route, addresses)[route.transport == "tcp-client"] for route in device.routes}
         self._via = addresses[1]
         self._keeper: subprocess.Popen[bytes] | None = None
         self._said = b""
@@ -53,6 +55,7 @@ class Command:
                         "-S",
                         keeper.__file__,
                         str(theirs.fileno()),
+                        *self.wrapper,
                         *self._device.command,
                     ],
                     pass_fds=[theirs.fileno()],
@@ -71,8 +74,9 @@ class Command:
     async def wait_until_listening(self) -> None:
         """So that the time which a program takes to start is not the railway's."""
         limit_s = self._device.answer_within_s
+        seen = limit_s and self._ends and (self._on_loopback or self.wrapper)
         with trio.move_on_after(limit_s or float("inf")):
-            while not self.pid or (limit_s and self._ends and not _is_listening(self._ends, self._via)):
+            while not self.pid or (seen and not _is_listening(self._ends, self._via, self._tables())):
                 await trio.sleep(_POLL_S)
                 self.supervise()
             return
@@ -117,6 +121,9 @@ class Command:
             await trio.to_thread.run_sync(self._keeper.wait)
             self._keeper = None
 
+    def _tables(self) -> str:
+        return f"/proc/{self.pid}/net" if self.wrapper else "/proc/net"
+
     def _last_output(self) -> str:
         with contextlib.suppress(OSError), open(self._log, "rb") as log:
             log.seek(max(0, log.seek(0, os.SEEK_END) - _LAST_OUTPUT_BYTES))
@@ -149,7 +156,7 @@ class Commands(list[Command]):
                 nursery.start_soon(command.stop)
 
 
-def _is_listening(ends: set[Endpoint], via: str) -> bool:
+def _is_listening(ends: set[Endpoint], via: str, tables: str) -> bool:
     """By the kernel's tables, as trying to bind a port might take it from the program."""
     local: set[str] = set()
     remote: set[str] = set()
@@ -161,7 +168,7 @@ def _is_listening(ends: set[Endpoint], via: str) -> bool:
         else:
             local |= {f"{host}:{port:04X}" for host in (own, mapped, "0" * 8, "0" * 32)}
     for table in ("udp", "tcp", "udp6", "tcp6"):
-        with contextlib.suppress(OSError), open(f"/proc/net/{table}", encoding="ascii") as file:
+        with contextlib.suppress(OSError), open(f"{tables}/{table}", encoding="ascii") as file:
             # 06 is TIME_WAIT, which an earlier run may have left.
             if any((row[1] in local or row[2] in remote) and row[3] != "06" for row in map(str.split, file)):
                 return True

@@ -9,11 +9,46 @@ from msgspec import Struct
 
 from railbed.net import orders
 from railbed.net.counters import HostCounters
+from railbed.net.devices import Device, Endpoint
 from railbed.net.plan import Addresses, Plan
 
 EVENT, OBSERVATION, PACKET = range(3)
 # (time, one of the three kinds above, node, content)
 Item = tuple[float, int, str, Any]
+
+
+class Namespace(Struct):
+    """Two descriptors, which every worker inherits from the fork server."""
+
+    handle: int
+    tun: int
+
+
+class MakeNamespaces(Struct, tag=True):
+    # By node.
+    addresses: dict[str, tuple[str, ...]]
+    speed: float
+
+
+class Fabric(Struct, tag=True):
+    # By node.
+    namespaces: dict[str, Namespace]
+    # From the nodes to the wire, which writes the capture.
+    notes_reader: int
+    notes_writer: int
+    # They are inside a user namespace.
+    own_user: bool
+
+
+class Crossing(Struct):
+    """A channel's end that sends to another host, or hears from one."""
+
+    own: Endpoint
+    peer_host: str
+    # Its receivers on other hosts: the address of each in the run, and where it is reached.
+    targets: tuple[tuple[str, Endpoint], ...]
+    # It has a receiver on this host too.
+    also_here: bool
 
 
 class Setup(Struct, tag=True):
@@ -28,6 +63,12 @@ class Setup(Struct, tag=True):
     standing: list[orders.Order] = []
     epoch_monotonic_s: float | None = None
     speed: float = 1.0
+    # In namespaces. The wire is given every node, and runs none.
+    fabric: Fabric | None = None
+    devices: dict[str, Device] = {}
+    is_wire: bool = False
+    # On several hosts: by node and channel.
+    crossings: dict[str, dict[str, Crossing]] = {}
 
 
 class Go(Struct, tag=True):
@@ -35,6 +76,13 @@ class Go(Struct, tag=True):
     epoch_monotonic_s: float
     speed: float
     end_s: float
+
+
+class Align(Struct, tag=True):
+    """On a joined host: where the run's clock is now believed to have begun."""
+
+    epoch_monotonic_s: float
+    speed: float
 
 
 class Stop(Struct, tag=True):
@@ -63,7 +111,7 @@ class Failed(Struct, tag=True):
     report: str
 
 
-Order = Setup | Go | Stop | orders.Order
+Order = Setup | Go | Align | Stop | orders.Order
 Report = Ready | Batch | Failed
 
 _Incoming = TypeVar("_Incoming")
@@ -80,7 +128,7 @@ class ControlSocket(Generic[_Incoming]):
         self._unread = bytearray()
         self._decoder = msgspec.msgpack.Decoder(incoming)
 
-    def send(self, message: Order | Report) -> None:
+    def send(self, message: Struct) -> None:
         body = msgspec.msgpack.encode(message)
         self.unsent += len(body).to_bytes(4) + body
         self.flush()

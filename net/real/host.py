@@ -12,6 +12,7 @@ import subprocess
 import sys
 import time
 from bisect import bisect_right
+from collections.abc import Iterator
 from operator import itemgetter
 from typing import Any
 
@@ -30,7 +31,7 @@ from railbed.net.real.control import Batch, ControlSocket, Go, Item, Ready, Repo
 
 # Up to here each node has a process. Beyond it, switching between them would cost more than the nodes do.
 MOST_UNPACKED_NODES = 40
-_RESERVATION_PORT = 17223
+RESERVATION_PORT = 17223
 _START_LIMIT_S = 60.0
 _STOP_LIMIT_S = 5.0
 # Time for the order to reach every worker before the first cycle is due.
@@ -40,10 +41,12 @@ _TIME = itemgetter(0)
 
 
 class _WorkerHandle:
-    def __init__(self, nodes: list[NodePlan], sock: socket.socket, life: int) -> None:
+    def __init__(self, nodes: list[NodePlan], sock: socket.socket, life: int, is_wire: bool) -> None:
         self.nodes = nodes
         self.names = {node.name for node in nodes}
         self.life = life
+        # The wire between namespaces takes every node's orders, and runs no node.
+        self.is_wire = is_wire
         self.control = ControlSocket[Report](sock, Report)
         self.counters = HostCounters()
         self.stored: dict[str, bytes] = {}
@@ -67,6 +70,8 @@ class _WorkerHandle:
 
 
 class RealHost:
+    _fork_server_module = "railbed.net.real.forkserver"
+
     def __init__(
         self,
         plan: Plan,
@@ -79,6 +84,8 @@ class RealHost:
         observation_type: Any,
     ) -> None:
         self._plan = plan
+        # Those that this host has workers for.
+        self._nodes = plan.nodes
         self._witness = witness
         self._capture = capture
         self._speed = speed
@@ -94,9 +101,8 @@ class RealHost:
         self._epoch_monotonic_s = math.inf
         self._fork_server: subprocess.Popen[bytes] | None = None
         self._failure: Exception | None = None
-        self._reservation, block = _reserve_block()
+        self._reservation, self.addresses = self._reserve()
         self._selector = selectors.DefaultSelector()
-        self.addresses = Addresses.of(plan, block)
         self.pids: dict[str, int] = {}
         # Users' programs in the place of nodes. They are added before `start`.
         self.commands = Commands()
@@ -112,6 +118,9 @@ class RealHost:
         for worker in self._workers:
             total.add(worker.counters)
         return total
+
+    def hosts(self) -> dict[str, dict[str, Any]]:
+        return {}
 
     def order(self, order: Order) -> None:
         if self._early is not None:
@@ -131,25 +140,34 @@ class RealHost:
         """`advance` returns after every poll anyway."""
 
     async def start(self) -> None:
+        await self._prepare()
+        self._hand_out_early_orders()
+        self._go(time.monotonic() + _HEAD_START_S)
+
+    async def _prepare(self) -> None:
         try:
-            self._start_workers()
+            await self._start_workers()
         except OSError as error:
             raise HostError(
                 f"cannot start the nodes' processes: {error.strerror}. Try fewer with --processes, "
                 "or none with --clock virtual."
             ) from None
         with trio.move_on_after(_START_LIMIT_S) as starting:
-            while not all(worker.pid for worker in self._workers):
+            while not self._all_ready():
                 await self.advance(0.0)
         if starting.cancelled_caught:
             raise HostError(f"the nodes' processes did not start within {_START_LIMIT_S:.0f} s")
         # After their gateways, so that the first packet of each finds its port open.
         await self.commands.start()
         self.pids |= self.commands.supervise()
+
+    def _hand_out_early_orders(self) -> None:
         early, self._early = self._early or [], None
         for order in early:
             self.order(order)
-        self._epoch_monotonic_s = time.monotonic() + _HEAD_START_S
+
+    def _go(self, epoch_monotonic_s: float) -> None:
+        self._epoch_monotonic_s = epoch_monotonic_s
         for worker in self._workers:
             worker.control.send(Go(self._epoch_monotonic_s, self._speed, self._end_s))
 
@@ -159,7 +177,7 @@ class RealHost:
     async def advance(self, until_s: float) -> None:
         # Polling takes every worker's batch in one wake-up, and leaves the cores to the nodes.
         wait_s = (until_s - self.now_s) / self._speed
-        await trio.sleep(wait_s if 0.0 < wait_s < _POLL_S else _POLL_S)
+        await self._pause(wait_s if 0.0 < wait_s < _POLL_S else _POLL_S)
         self._collect()
         if self._failure:
             raise self._failure
@@ -172,8 +190,7 @@ class RealHost:
         if self.now_s >= self._end_s:
             for worker in self._workers:
                 worker.backlog.clear()
-        heard_s = (worker.reported_s for worker in self._workers if not worker.silent)
-        self._tell_witness(min(heard_s, default=self.now_s))
+        self._tell_witness(min(self._reported_s(), default=self.now_s))
 
     async def stop(self) -> None:
         self._end_s = self.now_s
@@ -182,7 +199,7 @@ class RealHost:
                 worker.control.send(Stop())
                 worker.frozen = False
             with trio.move_on_after(_STOP_LIMIT_S):
-                while not all(worker.control.closed_by_peer for worker in self._workers):
+                while not self._all_ended():
                     await trio.sleep(_POLL_S)
                     self._collect()
             for worker in self._workers:
@@ -196,12 +213,33 @@ class RealHost:
         self._reservation.close()
         self._tell_witness(math.inf)
 
-    def _start_workers(self) -> None:
-        modules = sorted({node.factory.partition(":")[0] for node in self._plan.nodes})
+    def _reserve(self) -> tuple[socket.socket, Addresses]:
+        sock, block = _reserve_block()
+        return sock, Addresses.of(self._plan, block)
+
+    def _all_ready(self) -> bool:
+        return all(worker.pid for worker in self._workers)
+
+    def _all_ended(self) -> bool:
+        return all(worker.control.closed_by_peer for worker in self._workers)
+
+    def _reported_s(self) -> Iterator[float]:
+        return (worker.reported_s for worker in self._workers if not worker.silent)
+
+    async def _pause(self, wall_s: float) -> None:
+        await trio.sleep(wall_s)
+
+    async def _start_workers(self) -> None:
+        self._start_fork_server()
+        self._fork_workers()
+
+    def _start_fork_server(self) -> None:
+        modules = sorted({node.factory.partition(":")[0] for node in self._nodes})
+        program = f"from {self._fork_server_module} import main; main()"
         self._fork_socket, theirs = socket.socketpair()
         with theirs:
             self._fork_server = subprocess.Popen(
-                [sys.executable, "-P", "-c", _FORK_SERVER, str(theirs.fileno()), *modules],
+                [sys.executable, "-P", "-c", program, str(theirs.fileno()), *modules],
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 # A user's node is found wherever the launcher found it.
@@ -209,19 +247,20 @@ class RealHost:
                 # Ctrl-C then reaches only the launcher, which ends the run in order.
                 start_new_session=True,
             )
-        self._workers += (self._fork(nodes) for nodes in _pack(self._plan.nodes, self._processes))
 
-    def _fork(self, nodes: list[NodePlan], before: _WorkerHandle | None = None) -> _WorkerHandle:
+    def _fork_workers(self) -> None:
+        self._workers += (self._fork(nodes) for nodes in _pack(self._nodes, self._processes))
+
+    def _fork(
+        self, nodes: list[NodePlan], before: _WorkerHandle | None = None, *, is_wire: bool = False
+    ) -> _WorkerHandle:
         ours, theirs = socket.socketpair()
-        worker = _WorkerHandle(nodes, ours, before.life + 1 if before else 0)
+        worker = _WorkerHandle(nodes, ours, before.life + 1 if before else 0, is_wire)
         with theirs:
             socket.send_fds(self._fork_socket, [b"w"], [theirs.fileno()])
         self._selector.register(ours, selectors.EVENT_READ, worker)
-        # Every link keeps its number in the capture, but a trace goes only to those who use it.
-        used = {channel.link for node in nodes for channel in node.channels}
-        links = {name: profile if name in used else IDEAL for name, profile in self._plan.links.items()}
-        share = msgspec.structs.replace(self._plan, nodes=tuple(nodes), links=links)
-        setup = Setup(share, self.addresses, self._capture)
+        setup = self._setup_for(nodes)
+        setup.is_wire = is_wire
         if before:
             setup.life, setup.stored = worker.life, before.stored
             setup.standing = self._standing.of(nodes[0].name)
@@ -229,8 +268,15 @@ class RealHost:
         worker.control.send(setup)
         return worker
 
+    def _setup_for(self, nodes: list[NodePlan]) -> Setup:
+        # Every link keeps its number in the capture, but a trace goes only to those who use it.
+        used = {channel.link for node in nodes for channel in node.channels}
+        links = {name: profile if name in used else IDEAL for name, profile in self._plan.links.items()}
+        share = msgspec.structs.replace(self._plan, nodes=tuple(nodes), links=links)
+        return Setup(share, self.addresses, self._capture)
+
     def _hand(self, worker: _WorkerHandle, order: Order) -> None:
-        own_process = isinstance(order, Switch) and len(worker.nodes) == 1
+        own_process = isinstance(order, Switch) and len(worker.nodes) == 1 and not worker.is_wire
         if worker.killed:
             if own_process or worker.backlog:
                 worker.backlog.append(order)
@@ -261,14 +307,16 @@ class RealHost:
                 self._take(worker, report)
             if worker.control.closed_by_peer:
                 self._selector.unregister(worker.control.socket)
-                if not worker.finished:
+                if not worker.finished and worker.is_wire:
+                    self._failure = self._failure or HostError("the process between the namespaces has died.")
+                elif not worker.finished:
                     names = ", ".join(node.name for node in worker.nodes)
                     self._failure = self._failure or NodeCrashed(names, "its process ended without a word")
 
     def _take(self, worker: _WorkerHandle, report: Report) -> None:
         if isinstance(report, Ready):
             worker.pid = report.pid
-            self.pids.update({node.name: report.pid for node in worker.nodes})
+            self.pids.update({node.name: report.pid for node in worker.nodes if not worker.is_wire})
         elif isinstance(report, Batch):
             self._items += report.items
             worker.reported_s = report.now_s
@@ -297,9 +345,6 @@ class RealHost:
         self.witnessed_s = until_s
 
 
-_FORK_SERVER = "from railbed.net.real.forkserver import main; main()"
-
-
 def _pack(nodes: tuple[NodePlan, ...], processes: int | None) -> list[list[NodePlan]]:
     if processes is None:
         processes = len(nodes) if len(nodes) <= MOST_UNPACKED_NODES else 2 * (os.cpu_count() or 1)
@@ -323,7 +368,7 @@ def _reserve_block() -> tuple[socket.socket, int]:
         block = 2 + (first + step) % 250
         sock = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
         try:
-            sock.bind((f"127.{block}.0.1", _RESERVATION_PORT))
+            sock.bind((f"127.{block}.0.1", RESERVATION_PORT))
         except OSError as error:
             sock.close()
             if error.errno != errno.EADDRINUSE:

@@ -6,6 +6,7 @@ import math
 import selectors
 import socket
 import time
+from abc import abstractmethod
 from collections.abc import Callable
 from functools import partial
 from weakref import WeakKeyDictionary
@@ -20,9 +21,13 @@ from railbed.net.stream import StreamEnd, TcpConnection
 # One socket gives way to the others, and to the cycles, after this many datagrams.
 _BATCH = 64
 _RECEIVE_BUFFER_BYTES = 1 << 20
+# A clock is brought into line in about this wall time, and its pace changed by at most this share.
+_STEERING_S, _MOST_SLEW = 2.0, 0.002
 
 
 class SocketEngine(Engine):
+    datagram_end = DatagramEnd
+
     def __init__(
         self,
         plan: Plan,
@@ -46,6 +51,14 @@ class SocketEngine(Engine):
     def read_clock(self) -> float:
         self.now_s = max(0.0, (time.monotonic() - self.epoch_monotonic_s) * self.speed)
         return self.now_s
+
+    def steer(self, epoch_monotonic_s: float, speed: float) -> None:
+        """Run a little faster or slower towards that clock. A step could take time back."""
+        now = time.monotonic()
+        reading_s = (now - self.epoch_monotonic_s) * self.speed
+        behind_s = now - epoch_monotonic_s - reading_s / speed
+        self.speed = speed * (1.0 + max(-_MOST_SLEW, min(_MOST_SLEW, behind_s / _STEERING_S)))
+        self.epoch_monotonic_s = now - reading_s / self.speed
 
     def run_due(self) -> None:
         """Run what is due now, and leave what falls due meanwhile until the sockets have been read."""
@@ -94,20 +107,23 @@ class SocketEngine(Engine):
     def make_channel(self, slot: Slot, plan: ChannelPlan) -> ChannelEnd:
         end: ChannelEnd
         if plan.transport == "tcp-client":
-            return _SocketStreamEnd(slot, plan, self)
+            return self.stream_end(slot, plan)
         if plan.transport == "tcp-server":
-            end, kind = _SocketStreamEnd(slot, plan, self), socket.SOCK_STREAM
+            end, kind = self.stream_end(slot, plan), socket.SOCK_STREAM
         else:
             kind = socket.SOCK_DGRAM
             sender, _ = self._port(slot, slot.address, plan, kind)
             target = (self.addresses.destination(plan), plan.port)
-            end = DatagramEnd(slot, plan, partial(self._send, sender, target, plan.link))
+            end = self.datagram_end(slot, plan, partial(self._send, sender, target, plan.link))
             if plan.transport == "multicast":
                 self._open_to_unicast(end)
         _, peers = self._port(slot, self.addresses.listening(slot.name, plan), plan, kind)
         for address in (self.addresses.nodes[plan.peer], *self.addresses.pools.get(plan.peer, ())):
             peers[address] = end
         return end
+
+    def stream_end(self, slot: Slot, plan: ChannelPlan) -> StreamEnd:
+        return _SocketStreamEnd(slot, plan, self)
 
     def _open_to_unicast(self, end: DatagramEnd) -> None:
         slot, plan = end.slot, end.plan
@@ -167,7 +183,7 @@ class SocketEngine(Engine):
         end = peers.get(source[0])
         if isinstance(end, StreamEnd):
             self.read_clock()
-            _SocketPipe(self, sock, source, end)
+            SocketPipe(self, sock, source, end)
         else:
             self.counters.strays += 1
             sock.close()
@@ -220,16 +236,67 @@ class _SocketStreamEnd(StreamEnd):
             self.refused()
             return
         # On loopback the kernel has shaken hands or refused by now. If it has not, writes wait in the pipe.
-        _SocketPipe(self._sockets, sock, peer, self)
+        SocketPipe(self._sockets, sock, peer, self)
 
 
-class _SocketPipe:
+class CallingEnd(StreamEnd):
+    """For a server that is not on loopback, and whose answer takes time."""
+
+    def __init__(self, slot: Slot, plan: ChannelPlan, engine: SocketEngine) -> None:
+        super().__init__(slot, plan)
+        self._sockets = engine
+        self._calling: socket.socket | None = None
+
+    @abstractmethod
+    def answered(self, sock: socket.socket) -> None: ...
+
+    def call(self, own_address: str, peer: tuple[str, int]) -> None:
+        try:
+            sock = socket.socket()
+            sock.setblocking(False)
+            sock.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, self.plan.tos)
+            sock.bind((own_address, 0))
+        except OSError as error:
+            raise HostError(f"{self.slot.name} cannot open a TCP socket: {error.strerror}") from None
+        if sock.connect_ex(peer) in (0, errno.EINPROGRESS):
+            self._calling = sock
+            self._sockets.watch(sock, selectors.EVENT_WRITE, self.slot, partial(self._on_outcome, sock))
+        else:
+            sock.close()
+            self.refused()
+
+    def close(self) -> None:
+        if sock := self._calling:
+            self._calling = None
+            self._sockets.selector.unregister(sock)
+            sock.close()
+        super().close()
+
+    def _on_outcome(self, sock: socket.socket) -> None:
+        # It may have been given up since the selector found it ready.
+        if sock is self._calling:
+            self._calling = None
+            self._sockets.selector.unregister(sock)
+            self._sockets.read_clock()
+            if sock.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
+                sock.close()
+                self.refused()
+            else:
+                self.answered(sock)
+
+
+class SocketPipe:
     def __init__(
-        self, engine: SocketEngine, sock: socket.socket, peer: tuple[str, int], end: StreamEnd
+        self,
+        engine: SocketEngine,
+        sock: socket.socket,
+        peer: tuple[str, int],
+        end: StreamEnd,
+        own_port: int = 0,
     ) -> None:
         sock.setblocking(False)
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self.own_port: int = sock.getsockname()[1]
+        self.own_port: int = own_port or sock.getsockname()[1]
         self.peer_address, self.peer_port = peer
         self._engine = engine
         self._socket: socket.socket | None = sock

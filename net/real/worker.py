@@ -13,7 +13,7 @@ import trio
 from railbed.net.errors import HostError, NodeCrashed
 from railbed.net.orders import Switch
 from railbed.net.real import control, linux
-from railbed.net.real.control import Batch, ControlSocket, Failed, Go, Item, Order, Ready, Setup, Stop
+from railbed.net.real.control import Align, Batch, ControlSocket, Failed, Go, Item, Order, Ready, Setup, Stop
 from railbed.net.real.sockets import SocketEngine
 
 # A script learns of an event at most this much wall time after it happened.
@@ -44,7 +44,7 @@ class _Worker:
         self._items: list[Item] = []
         self._end_s: float | None = None
         self._counters_due = 0.0
-        self._frozen = False
+        self._frozen = self._alone = False
 
     def event(self, t: float, node: str, event: str, fields: dict[str, Any]) -> None:
         self._items.append((t, control.EVENT, node, (event, fields)))
@@ -102,9 +102,11 @@ class _Worker:
             elif isinstance(order, Go):
                 self._engine.epoch_monotonic_s, self._engine.speed = order.epoch_monotonic_s, order.speed
                 self._end_s = order.end_s
+            elif isinstance(order, Align):
+                self._engine.steer(order.epoch_monotonic_s, order.speed)
             elif isinstance(order, Stop):
                 self._end_s = -math.inf
-            elif isinstance(order, Switch) and len(self._engine.slots) == 1:
+            elif isinstance(order, Switch) and self._alone:
                 self._switch(order)
             else:
                 self._engine.read_clock()
@@ -129,8 +131,10 @@ class _Worker:
             self._obey()
 
     def _set_up(self, setup: Setup) -> None:
-        linux.name_process(setup.plan.nodes[0].name if len(setup.plan.nodes) == 1 else "railbed-nodes")
-        engine = SocketEngine(setup.plan, setup.addresses, self, self._selector, capture=setup.capture)
+        self._alone = len(setup.plan.nodes) == 1 and not setup.is_wire
+        shared = "railbed-wire" if setup.is_wire else "railbed-nodes"
+        linux.name_process(setup.plan.nodes[0].name if self._alone else shared)
+        engine = self._engine_for(setup)
         self._engine, engine.stored = engine, setup.stored
         if setup.epoch_monotonic_s is not None:
             engine.epoch_monotonic_s, engine.speed = setup.epoch_monotonic_s, setup.speed
@@ -140,6 +144,21 @@ class _Worker:
             engine.read_clock()
             engine.attach(node, life=setup.life)
         self._launcher.send(Ready(os.getpid()))
+
+    def _engine_for(self, setup: Setup) -> SocketEngine:
+        if setup.is_wire:
+            from railbed.net.namespaces.wire import Wire
+
+            return Wire(setup, self, self._selector)
+        if setup.fabric:
+            from railbed.net.namespaces.engine import NamespacedEngine
+
+            return NamespacedEngine(setup, self, self._selector)
+        if setup.crossings:
+            from railbed.net.spread.crossings import CrossingEngine
+
+            return CrossingEngine(setup, self, self._selector)
+        return SocketEngine(setup.plan, setup.addresses, self, self._selector, capture=setup.capture)
 
     def _report(self, *, last: bool) -> None:
         launcher, now = self._launcher, time.monotonic()

@@ -1,7 +1,7 @@
 """Picks the packets that a fault is for, by the messages in them. It runs in the sender's process."""
 
 import pkgutil
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -46,13 +46,25 @@ def matcher(setup: Mapping[str, Any], sender: str, channel: ChannelPlan) -> Matc
     predicate = pkgutil.resolve_name(where) if isinstance(where, str) else where
 
     def matches(data: bytes, now_s: float) -> bool:
-        messages = {type(message).__name__: message for message in _messages(data, channel, setup["wire"])}
+        messages = {
+            type(message).__name__: message
+            for packet in (_packets(data) if channel.transport.startswith("tcp") else (data,))
+            for message in _messages(packet, channel, setup["wire"])
+        }
         if names and not any(name in messages for name in names):
             return False
         sending = Sending(now_s, channel.link, sender, channel.peer, data, messages)
         return predicate is None or bool(predicate(sending))
 
     return matches
+
+
+def _packets(segment: bytes) -> Iterator[bytes]:
+    """The kernel's TCP joins packets that have had to wait. Each begins with the length of its rest."""
+    while segment:
+        size = 2 + int.from_bytes(segment[:2])
+        yield segment[:size]
+        segment = segment[size:]
 
 
 def _messages(data: bytes, channel: ChannelPlan, wires: list[str]) -> list[Message]:

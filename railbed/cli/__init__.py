@@ -10,6 +10,7 @@ from railbed.cli.conformance import conformance
 from railbed.cli.inspect import inspect
 from railbed.cli.keys import keys
 from railbed.cli.link import link
+from railbed.cli.node import node
 from railbed.cli.report import report
 from railbed.cli.run import run
 from railbed.cli.running_time import running_time
@@ -33,6 +34,7 @@ def railbed() -> None:
 
 for command in (
     run,
+    node,
     report,
     list_builtins,
     new,

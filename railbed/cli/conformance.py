@@ -9,10 +9,11 @@ from typing import TYPE_CHECKING
 import click
 
 from railbed._wording import count_text
-from railbed.cli.options import read_replacements, replace_option
+from railbed.cli.options import network_option, read_replacements, replace_option
 from railbed.cli.report import page_path
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown, unknown
+from railbed.topologies.hosts.choice import NetworkKind, check_network
 from railbed.topologies.launcher import Clock
 from railbed.topologies.settings import read_argument
 from railbed.topologies.system import replacing
@@ -32,8 +33,9 @@ _FAILED = 1
 @click.option(
     "--clock",
     type=click.Choice(["real", "virtual"]),
-    help="[default: virtual; real for a command or a device]",
+    help="[default: virtual; real for a command, a device or namespaces]",
 )
+@network_option
 @click.option(
     "--speed",
     metavar="X",
@@ -57,6 +59,7 @@ def conformance(
     numbers: tuple[str, ...],
     timing: bool,
     clock: Clock | None,
+    network: NetworkKind,
     speed: str | None,
     replacements: tuple[str, ...],
     jobs: int | None,
@@ -79,10 +82,13 @@ def conformance(
     replace = read_replacements(replacements)
     equipment = replacing(replace)
     has_device = any(one.is_device for one in equipment)
-    clock = clock or ("real" if has_device else "virtual")
+    clock = clock or ("real" if has_device or network == "namespaces" else "virtual")
+    check_network(network, real_clock=clock == "real")
     pace = read_argument("run.speed", speed, "--speed").value if speed else 1.0 if has_device else None
     if (jobs or 1) > 1 and any(one.external for one in equipment):
         raise InputError("--jobs: a device can be in one scenario at a time. Leave the flag out.")
+    if network == "namespaces" and any(one.external and not one.command for one in equipment):
+        raise InputError("--network namespaces: an external device cannot be reached from one. Leave it out.")
     trial.check(equipment, real_clock=clock == "real")
     if junit and (Path(junit).is_dir() or not os.access(Path(junit).parent, os.W_OK)):
         raise InputError(
@@ -92,7 +98,7 @@ def conformance(
     keep_in = _new_folder(keep) if keep else None
 
     started = time.monotonic()
-    work = [runner.Job(one.name, clock, replace, seed, keep_in, pace) for one in chosen]
+    work = [runner.Job(one.name, clock, replace, seed, keep_in, pace, network) for one in chosen]
     outcomes = _run(work, jobs or (1 if clock == "real" else os.cpu_count() or 1))
     results = runner.by_clause(outcomes, clauses)
     if all(result.untested for result in results):
@@ -109,6 +115,7 @@ def conformance(
     else:
         _print_table(results, every_check=evidence or len(results) == 1)
         ran = f"{count_text(len(outcomes), 'scenario')} on the {clock} clock"
+        ran += ", in namespaces," * (network == "namespaces")
         click.echo(f"\n{_totals(results)}; {ran} in {time.monotonic() - started:.0f} s")
     return _FAILED if any(result.result == "fail" for result in results) else 0
 

@@ -8,6 +8,7 @@ import click
 
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown
+from railbed.topologies.hosts.choice import NETWORKS
 
 
 def topology_options(given: Callable[..., Any]) -> Callable[..., Any]:
@@ -38,6 +39,15 @@ replace_option = click.option(
     metavar="NODE=WHAT",
     help="Put your own in a node's place: MODULE:CLASS, FILE.py:CLASS, command:PROGRAM, external:ADDRESS, "
     "or FILE.toml for its [node] table.",
+)
+
+
+network_option = click.option(
+    "--network",
+    type=click.Choice(NETWORKS),
+    default="loopback",
+    show_default=True,
+    help="Namespaces: each node in its own, where the kernel's TCP really loses segments. Real clock only.",
 )
 
 

@@ -1,5 +1,6 @@
 """`railbed run`."""
 
+import contextlib
 import math
 import signal
 import time
@@ -11,10 +12,11 @@ import click
 import trio
 
 from railbed.cli.closing import closing_summary
-from railbed.cli.options import read_replacements, replace_option, topology_options
+from railbed.cli.options import network_option, read_replacements, replace_option, topology_options
 from railbed.cli.progress import Progress
 from railbed.net.errors import HostError, NodeCrashed
 from railbed.report.hook import report_on, report_on_failure
+from railbed.topologies.hosts.choice import NetworkKind, invitation
 from railbed.topologies.launcher import Clock, Launcher, Options
 from railbed.topologies.loader import load
 from railbed.topologies.run_folder import fresh_folder
@@ -32,6 +34,7 @@ _FAILED = 1
     show_default=True,
     help="Real: a process and sockets for each node. Virtual: one process, repeatable, as fast as it can.",
 )
+@network_option
 @click.option(
     "--speed", metavar="X", help="Emulated seconds to a second, on the real clock or with --console."
 )
@@ -55,6 +58,7 @@ def run(
     stock: str | None,
     settings: tuple[str, ...],
     clock: Clock,
+    network: NetworkKind,
     speed: str | None,
     duration: str | None,
     seed: str | None,
@@ -78,6 +82,7 @@ def run(
         capture=not no_capture,
         tapped=console or console_port is not None,
         processes=processes,
+        network=network,
         end_s=loaded.run.duration_s,
     )
     launcher = Launcher(system, options)
@@ -91,6 +96,8 @@ def run(
         flags |= {"run.duration": duration, "run.speed": speed}
         every_setting = [*settings, *(f"{key}={text}" for key, text in flags.items() if text is not None)]
         pass_time = with_console(launcher, console_port or 0, topology, every_setting, faults, replacements)
+    if loaded.hosts and clock == "real":
+        click.echo(invitation(loaded.hosts), err=True)
     started = time.monotonic()
     try:
         ended_by = trio.run(_run, launcher, progress, pass_time)
@@ -110,8 +117,12 @@ def run(
 async def _run(launcher: Launcher, progress: Progress, pass_time: Callable[[], Awaitable[object]]) -> int:
     """Returns the signal that ended the run early, or 0."""
     ended_by = 0
-    with trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM) as signals:
+    with contextlib.ExitStack() as stack:
+        receiver = trio.open_signal_receiver(signal.SIGINT, signal.SIGTERM)
+        # A signal is put off until the run is under way, unless that has to wait for other hosts.
+        early = None if launcher.system.topology.hosts else stack.enter_context(receiver)
         async with launcher.launched(), trio.open_nursery() as nursery:
+            signals = early or stack.enter_context(receiver)
 
             async def wait_for_signal() -> None:
                 nonlocal ended_by

@@ -70,6 +70,7 @@ class Bench:
         replace: Mapping[str, type | str],
         folder: Path,
         seed: int,
+        network: Literal["loopback", "namespaces"] = "loopback",
     ) -> None:
         self.clock = clock
         # By name: those whose block has ended, well or badly.
@@ -77,6 +78,7 @@ class Bench:
         self._scenario = scenario
         self._folder = folder
         self._seed = seed
+        self._network = network
         self._launches = 0
         self.trial = Trial(replace)
 
@@ -134,10 +136,12 @@ class Bench:
         topology.write_text(f"format = 1\n[line]\n{tables}", encoding="utf-8")
         settings = {"fleet.dwell": 10, "fleet.headway": 20, **(settings or {})}
         replace = self.trial.place_on(topology, trains, settings)
+        # A line without the node under test is worth nobody's wait.
+        clock = self.clock if replace or not self.trial.replace else "virtual"
         async with railbed.launch(
             topology,
-            # A line without the node under test is worth nobody's wait.
-            clock=self.clock if replace or not self.trial.replace else "virtual",
+            clock=clock,
+            network=self._network if clock == "real" else "loopback",
             speed=self._scenario.speed,
             seed=self._seed,
             trains=trains,

@@ -33,6 +33,7 @@ class Job:
     keep_in: Path | None = None
     # On the real clock, in place of the scenario's own.
     speed: float | None = None
+    network: Literal["loopback", "namespaces"] = "loopback"
 
 
 class Outcome(NamedTuple):
@@ -99,7 +100,7 @@ def _attempt(job: Job, scenario: Scenario) -> Outcome:
     started = time.monotonic()
     folder = Path(tempfile.mkdtemp(prefix="railbed-"))
     try:
-        bench, failure = Bench(scenario, job.clock, job.replace or {}, folder, job.seed), None
+        bench, failure = Bench(scenario, job.clock, job.replace or {}, folder, job.seed, job.network), None
         try:
             trio.run(scenario.body, bench)
         except railbed.HostError:

@@ -15,7 +15,7 @@ from railbed.topologies.hints import shown
 
 def class_of(equipment: Equipment, *, real_clock: bool) -> Any:
     given, place = equipment.node_class, equipment.place
-    found = _imported(given, Path(equipment.folder), place) if isinstance(given, str) else given
+    found = imported(given, Path(equipment.folder), place) if isinstance(given, str) else given
     if not (isinstance(found, type) and issubclass(found, api.Node | Node)):
         raise InputError(f"{place}: {shown(given)} is not a node class. Derive it from railbed.Node.")
     if real_clock and (found.__module__ == "__main__" or "<locals>" in found.__qualname__):
@@ -26,7 +26,7 @@ def class_of(equipment: Equipment, *, real_clock: bool) -> Any:
     return found
 
 
-def _imported(name: str, folder: Path, place: str) -> object:
+def imported(name: str, folder: Path, place: str) -> object:
     module, _, attribute = name.rpartition(":")
     path, importable = None, name
     if module.endswith(".py"):

@@ -1,0 +1,131 @@
+"""One direction of a TCP channel on the wire: the kernel's own segments through the link model."""
+
+from collections import deque
+from collections.abc import Callable
+from functools import partial
+from random import Random
+from typing import NamedTuple
+
+from railbed.net.engine import ChannelEnd, Slot, delay_comment
+from railbed.net.link import Passage
+from railbed.net.namespaces.packets import ENDS, readdressed, with_mss
+from railbed.net.pcapng import ACK, PSH, SYN
+from railbed.net.plan import ChannelPlan
+from railbed.net.tampering import joined
+
+# From a segment's addresses and ports to those that it has on the other side of a command's TUN device.
+Translation = Callable[[bytes], bytes]
+
+_MOST_NOTES, _MOST_CONNECTIONS = 256, 16
+
+
+class Note(NamedTuple):
+    """What a node has done to a message above TCP, for the capture."""
+
+    node: str
+    channel: str
+    own_port: int
+    peer_port: int
+    # The place of the message in its stream.
+    offset: int
+    data: bytes
+    text: str
+    # If not, no segment will hold it.
+    sent: bool
+
+
+class _SegmentPassage(Passage):
+    def carry_segment(self, payload: bytes, header_bytes: int, now_s: float) -> float | str:
+        """The kernel's headers have options, which take their share of a rate limit."""
+        self._header_bytes = header_bytes
+        return self._carry(payload, now_s)
+
+
+class SegmentEnd(ChannelEnd):
+    passage: _SegmentPassage
+
+    def __init__(
+        self,
+        slot: Slot,
+        plan: ChannelPlan,
+        deliver: Callable[[bytes], None],
+        outward: Translation | None,
+        inward: Translation | None,
+    ) -> None:
+        super().__init__(slot, plan)
+        self.passage = _SegmentPassage(
+            self.passage.profile,
+            Random(self._seed),
+            self.passage.counters,
+            stream=True,
+            queues=slot.queues[plan.link],
+        )
+        self._deliver, self._outward, self._inward = deliver, outward, inward
+        self._doubling = Random(f"{self._seed}/duplication")
+        self._flow = self.flow(0, 0)
+        self._notes: deque[Note] = deque(maxlen=_MOST_NOTES)
+        # By a connection's two ports: its SYN.
+        self._openings: dict[bytes, bytes] = {}
+
+    def send(self, data: bytes) -> None:
+        """`data` is a whole IP packet."""
+        engine, passage = self.engine, self.passage
+        if self._outward:
+            data = readdressed(data, self._outward(data[ENDS]))
+        if data[33] & SYN:
+            data = self._openings[data[20:24]] = with_mss(data, passage.segment_bytes)
+            if len(self._openings) > _MOST_CONNECTIONS:
+                del self._openings[next(iter(self._openings))]
+        header_bytes = 20 + (data[32] >> 4) * 4
+        note = self._note_on(data, len(data) - header_bytes) if self._notes else ""
+        fate = passage.carry_segment(data[header_bytes:], header_bytes, engine.now_s)
+        if isinstance(fate, str):
+            self.record(data, joined(f"dropped: {fate}", note))
+            return
+        comment = joined(delay_comment(fate - engine.now_s), note)
+        engine.call_at(fate, self.slot, partial(self.launch, data, comment))
+        if passage.profile.duplication and self._doubling.random() < passage.profile.duplication:
+            passage.counters.tamper("duplicate")
+            engine.call_at(fate, self.slot, partial(self.launch, data, joined(comment, "duplicated")))
+
+    def launch(self, data: bytes, note: str) -> None:
+        self.record(data, note)
+        self._deliver(readdressed(data, self._inward(data[ENDS])) if self._inward else data)
+
+    def record(self, data: bytes, comment: str) -> None:
+        if self._flow:
+            self.engine.witness.packet(self.engine.now_s, self._flow.whole(self.engine.now_s, data, comment))
+
+    def take_note(self, note: Note) -> None:
+        if note.sent:
+            self._notes.append(note)
+        elif syn := self._openings.get(_ports(note)):
+            self.address, peer = (".".join(map(str, address)) for address in (syn[12:16], syn[16:20]))
+            if flow := self.flow(note.own_port, note.peer_port, peer):
+                now_s, sequence = self.engine.now_s, int.from_bytes(syn[24:28]) + 1 + note.offset
+                block = flow.tcp(now_s, sequence, 0, PSH | ACK, note.data, note.text)
+                self.engine.witness.packet(now_s, block)
+
+    def inject(self, data: bytes) -> None:
+        """Only the sender can add to its stream."""
+
+    def open(self) -> None:
+        """The kernels open their connections themselves."""
+
+    def close(self) -> None:
+        """The kernels close their connections themselves."""
+
+    def _note_on(self, segment: bytes, size: int) -> str:
+        ports = segment[20:24]
+        if not size or ports not in self._openings:
+            return ""
+        start = (int.from_bytes(segment[24:28]) - int.from_bytes(self._openings[ports][24:28]) - 1) % 2**32
+        return "; ".join(
+            note.text
+            for note in self._notes
+            if start - len(note.data) < note.offset < start + size and _ports(note) == ports
+        )
+
+
+def _ports(note: Note) -> bytes:
+    return note.own_port.to_bytes(2) + note.peer_port.to_bytes(2)
