@@ -224,12 +224,16 @@ class Wiring:
             plan, {member.name: member.kind for member in self._members}, self._links, tuple(self._keys)
         )
 
+    def secret(self, purpose: str) -> bytes:
+        """A key made for this run: from the seed on the virtual clock."""
+        seeded = Random(f"{self._seed}/key/{purpose}")
+        return seeded.randbytes(NEW_KEY_BYTES) if self._seeded_keys else token_bytes(NEW_KEY_BYTES)
+
     def _keys_of(self, a: str, b: str) -> dict[str, bytes | None]:
         """By holder. Only generated keys are listed for the run folder: a user's stay in their file."""
         if file := self._key_file:
             return {a: file.key_for(a, b, self._safety.mac), b: file.key_for(b, a, self._safety.mac)}
-        seeded = Random(f"{self._seed}/key/{a}/{b}")
-        key = seeded.randbytes(NEW_KEY_BYTES) if self._seeded_keys else token_bytes(NEW_KEY_BYTES)
+        key = self.secret(f"{a}/{b}")
         self._keys.append(LinkKey(a, b, key))
         return {a: key, b: key}
 

@@ -161,7 +161,10 @@ class RingPresence(RingFrame, frozen=True):
 
 
 class CentreMirror(RingFrame, frozen=True):
-    """Between a centre's node and its standby. `term` counts the takeovers, and `state` is MessagePack."""
+    """Between a centre's node and its standby. `term` counts the takeovers.
+
+    `state` is an HMAC-SHA-256 of the term and the rest, and then MessagePack.
+    """
 
     code: ClassVar[int] = 0x0602
     active: Bit

@@ -38,7 +38,8 @@ def wire_ground(wiring: Wiring, topology: Topology, layout: FaoLayout, trackside
         Track.of(layout.track), layout.circuit, topology.stock, timing.atp_cycle_s, timing.change_ends_s
     )
     ground = _ground(topology, layout, times)
-    seats, duties = _seats(Places(ground)), ground_plan.duties(topology, layout, times)
+    seats = _seats(Places(ground), wiring.secret("mirror"))
+    duties = ground_plan.duties(topology, layout, times)
     plant = Member("premises", premises.Premises, ground, premises.CYCLE_S, is_plant=True)
     members: dict[str, Member] = {}
     for name, seat in seats.items():
@@ -131,7 +132,7 @@ def _power_sections(topology: Topology, layout: FaoLayout) -> tuple[PowerSection
     )
 
 
-def _seats(places: Places) -> dict[str, RingSeat]:
+def _seats(places: Places, mirror_key: bytes) -> dict[str, RingSeat]:
     """In their order round the ring. The standby centre lies at the far end of the line from the main one."""
     paired = places.ground.settings.standby
     roles = {ATS: TO_ATS, SUPERVISION: TO_SUPERVISION}
@@ -155,5 +156,6 @@ def _seats(places: Places) -> dict[str, RingSeat]:
             in_centre=role >= TO_ATS,
             paired=paired and role >= TO_ATS,
             is_standby=is_standby,
+            mirror_key=mirror_key if paired and role >= TO_ATS else b"",
         )
     return seats

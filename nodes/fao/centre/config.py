@@ -42,6 +42,8 @@ class RingSeat(Struct, frozen=True, kw_only=True):
     in_centre: bool = False
     paired: bool = False
     is_standby: bool = False
+    # Shared by a centre's node and its standby, to sign what the one hands the other.
+    mirror_key: bytes = b""
 
 
 class GroundConfig(Struct, frozen=True, kw_only=True):

@@ -10,6 +10,7 @@ the standby's sessions are up, and it has followed every train and interlocking 
 from typing import Any
 
 import msgspec
+from cryptography.hazmat.primitives import constant_time, hashes, hmac
 
 from railbed.nodes.fao.centre.config import RingSeat
 from railbed.nodes.fao.centre.ring import Ring
@@ -17,6 +18,7 @@ from railbed.nodes.messages.ground import NO_HEADER, CentreMirror
 from railbed.nodes.node import Node
 
 _HEARTBEAT_S = 0.4
+_TAG_BYTES = 32
 # What is true of one computer only.
 _NOT_MIRRORED = ("ring_life", "lives", "clock_offset_s")
 
@@ -37,18 +39,20 @@ class Pair:
         node = self._node
         if not mirror.active:
             return
+        tag, content = mirror.state[:_TAG_BYTES], mirror.state[_TAG_BYTES:]
+        if not constant_time.bytes_eq(tag, self._tag(mirror.term, content)):
+            # It would become this node's own storage, which is trusted.
+            node.emit("rejected", link=self._seat.links[0], peer="ring", reason="bad_mac")
+            return
         if self.active and (mirror.term, self._seat.is_standby) > (self._term, not self._seat.is_standby):
             self.active = False
             node.emit("control", state="standing_by")
         if self.active:
             return
         self._heard_s, self._term = node.now_s, mirror.term
-        if mirror.state != self._state:
-            self._state = mirror.state
-            try:
-                state = msgspec.msgpack.decode(mirror.state, type=dict[str, Any])
-            except msgspec.DecodeError:
-                return
+        if content != self._state:
+            self._state = content
+            state: dict[str, Any] = msgspec.msgpack.decode(content) if content else {}
             node.host.store(msgspec.msgpack.encode(state | {key: node.recall(key) for key in _NOT_MIRRORED}))
 
     def supervise(self) -> None:
@@ -72,4 +76,10 @@ class Pair:
             state = msgspec.msgpack.decode(stored)
             self._stored = stored
             self._state = msgspec.msgpack.encode({k: v for k, v in state.items() if k not in _NOT_MIRRORED})
-        self._ring.publish(CentreMirror(NO_HEADER, True, self._term, self._state), seat.role, _HEARTBEAT_S)
+        signed = self._tag(self._term, self._state) + self._state
+        self._ring.publish(CentreMirror(NO_HEADER, True, self._term, signed), seat.role, _HEARTBEAT_S)
+
+    def _tag(self, term: int, content: bytes) -> bytes:
+        signer = hmac.HMAC(self._seat.mirror_key, hashes.SHA256())
+        signer.update(term.to_bytes(4) + content)
+        return signer.finalize()
