@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from typing import NamedTuple
@@ -16,6 +17,9 @@ _TIME = re.compile(
     r"(?P<h>\d{1,2}):(?P<m>[0-5]\d)(?::(?P<s>[0-5]\d(?:[.,]\d{1,6})?))? ?(?P<half>[ap])?(?(half)\.?m\.?)"
     r" ?\(?(?:\+(?P<days>\d)d?)?\)?"
 )
+# Today, tomorrow, or a date of this century.
+_DAYS = re.compile(r"(?:[01]|[3-7]\d{4})(?:[.,](\d{1,20}))?", re.ASCII)
+_FIRST_DAY = datetime(1899, 12, 30)
 
 
 class Time(NamedTuple):
@@ -53,6 +57,28 @@ def read_time(cell: object) -> Time:
             raise CellError(f"{shown(cell)} has no real date. Write it as 2026-01-31.") from None
     seconds = hours * 3600 + int(match["m"]) * 60 + float((match["s"] or "0").replace(",", "."))
     return Time(days * DAY_S + seconds, days > 0 or hours >= 24, bool(match["year"]))
+
+
+def with_day_fractions(cells: Sequence[object]) -> list[object]:
+    """A spreadsheet's times that have lost their format, such as 0.253472222 for 06:05, as times again.
+
+    0.30 or 1.05 may be hours and minutes, so one of the cells must be a whole second to many places.
+    """
+    texts = (repr(cell) if type(cell) in (int, float) else cell for cell in cells)
+    matches = [_DAYS.fullmatch(text) if isinstance(text, str) else None for text in texts]
+    seconds = [float(match[0].replace(",", ".")) * DAY_S if match else 0.0 for match in matches]
+    if not any(
+        match
+        and len(match[1] or "") >= 5
+        and abs(s - round(s)) <= max(0.01, DAY_S * 0.5 / 10 ** len(match[1]))
+        for match, s in zip(matches, seconds, strict=True)
+    ):
+        return list(cells)
+    spans = (timedelta(seconds=round(s)) for s in seconds)
+    return [
+        cell if not match else span if span.days < 2 else _FIRST_DAY + span
+        for cell, match, span in zip(cells, matches, spans, strict=True)
+    ]
 
 
 def clock_text(time_s: float) -> str:

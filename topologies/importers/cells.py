@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from railbed.topologies.errors import CellError
 from railbed.topologies.hints import shown
-from railbed.topologies.importers.sheets import Cell, Sheet
+from railbed.topologies.importers.sheets import Cell, Formatted, Sheet
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +48,15 @@ _SIMPLIFIED = str.maketrans(
     "車點終線徑長稱標電區間時發達鏈斷開轉側組號積", "车点终线径长称标电区间时发达链断开转侧组号积"
 )
 _UNSPOKEN = re.compile(r"[\s_\-.:*()\[\]{}【】]+")
-_CHAINAGE = re.compile(r"(-?)([a-z]{0,4}k|km)? ?(-?)(\d{1,5}) ?\+ ?(\d+)(?:[.,](\d+))? ?m?", re.IGNORECASE)
+# The prefix names the survey or the track, as in DK, D1K, YDK and 右DK.
+_CHAINAGE = re.compile(
+    r"(-?)([左右改]?(?:[a-z][a-z\d]{0,4})?k|km)? ?(-?)(\d{1,5}) ?\+ ?(\d+)(?:[.,](\d+))? ?m?", re.IGNORECASE
+)
 _NUMBER = re.compile(r"([-+]?) ?((?:\d[\d.,' ]{0,40})?\d|[.,]\d+)\.?(e[-+]?\d{1,3})? ?(\D.*)?", re.IGNORECASE)
 _ONE_IN = re.compile(r"([-+]?)1 ?(?:in|:|/) ?([-+]?[1-9]\d*(?:\.\d+)?)", re.IGNORECASE)
 _PLAIN = re.compile(r"-?\d{1,15}(?:\.\d{1,2}|\.\d{4,20})?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*")
+LEVEL = ("level", "flat", "平", "平坡", "平道")
 _MINUS_SIGNS = str.maketrans("−–—", "---")
 
 
@@ -67,32 +71,40 @@ def read_number(
     """The number, and the factor of the cell's own unit or else the given one of its column."""
     if type(cell) in (int, float) and abs(cell) < 1e15:
         return float(cell), factor
+    if isinstance(cell, Formatted) and abs(cell) < 1e15:
+        return float(cell), _factor(cell.unit, f"{cell:.15g} {cell.unit}", quantity) if quantity else factor
     if not isinstance(cell, str):
         raise CellError(f"{shown(cell)} is not a number. Format the cell as a number, and type it again.")
     if _PLAIN.fullmatch(cell):
         return float(cell), factor
     if not cell:
-        formula = "" if sheet.separator else " If it is a formula, save the workbook with its results."
-        raise CellError(f"the cell is empty. Fill it in.{formula}")
+        merged = "" if sheet.separator else " If it is merged with the one above, unmerge the two."
+        raise CellError(f"the cell is empty. Fill it in.{merged}")
     text = " ".join(unicodedata.normalize("NFKC", cell).translate(_MINUS_SIGNS).split())
     if quantity is LENGTH and (chainage := _CHAINAGE.fullmatch(text)):
         return _chainage_m(chainage, cell), 1
     if quantity is SLOPE and (ratio := _ONE_IN.fullmatch(text)):
         return float(f"{ratio[1]}1000") / float(ratio[2]), 1
+    if quantity is SLOPE and squashed(text) in LEVEL:
+        return 0.0, factor
     match = _NUMBER.fullmatch(text)
     if not match or (match[4] and not (quantity and re.match(r"[^\W\d]|[%‰]", match[4]))):
         chainage_too = ", or a chainage such as K12+345" if quantity is LENGTH else ""
         raise CellError(f"{shown(cell)} is not a number. Write one{chainage_too}.")
     sign, digits, exponent, unit = match.groups("")
     if unit and quantity:
-        factor = quantity.factors.get(squashed(unit))
-        if factor is None:
-            raise CellError(f"{shown(cell)} has the unknown unit {shown(unit)}. Use {quantity.offered}.")
+        factor = _factor(unit, cell, quantity)
     in_metres = quantity is LENGTH and factor == 1
     number = float(sign + _with_point(digits, cell, sheet, in_metres, bool(exponent)) + exponent)
     if not math.isfinite(number):
         raise CellError(f"{shown(cell)} is too large. Write the real figure.")
     return number, factor
+
+
+def _factor(unit: str, cell: str, quantity: Quantity) -> float:
+    if (factor := quantity.factors.get(squashed(unit))) is None:
+        raise CellError(f"{shown(cell)} has the unknown unit {shown(unit)}. Use {quantity.offered}.")
+    return factor
 
 
 def scaled(number: float, factor: float) -> float:

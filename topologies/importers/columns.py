@@ -3,13 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import zip_longest
 
 from railbed.topologies.errors import CellError, InputError
 from railbed.topologies.hints import shown
-from railbed.topologies.importers.cells import Quantity, read_number, squashed
+from railbed.topologies.importers.cells import LENGTH, SLOPE, SPEED, Quantity, read_number, squashed
 from railbed.topologies.importers.sheets import Cell, Row, Sheet
 
 _HEADER_WITHIN_ROWS = 50
@@ -30,6 +30,17 @@ _FOREIGN_UNITS = {
     "cm",
     "mm",
     "deg",
+}
+# As in "Unit: %", "speeds in m/s" and "Gradients (%)".
+_UNITS_FOLLOW = re.compile(r"(?:单位|\bunits?\b|\bin\b|[(\[])(.*)", re.IGNORECASE)
+# Metres and kilometres are left out: one title seldom holds for both the positions and the lengths.
+_TITLE_UNITS = {
+    quantity: re.compile(rf"(?<![\da-z])(?<!\d )(?:{units})(?![a-z])")
+    for quantity, units in (
+        (SLOPE, "%|‰|percent|per mille"),
+        (SPEED, "km/h|m/s|mph"),
+        (LENGTH, "miles|feet|yards"),
+    )
 }
 _TOTAL = re.compile(r"(grand)?totals?|sum|合计|总计|小计")
 _REMARK = re.compile(r"#|```|(notes?|source|remarks?|注|备注|说明|制表|来源)\d*\s*[:：]", re.IGNORECASE)
@@ -117,9 +128,40 @@ def find_table(
                     f"{sheet.place}, row {row}, column {shown(column.header)}: unknown unit "
                     f"{shown(column.unknown_unit)}. Use {offered}."
                 )
-        chosen = {key: _one_of(found, f"{sheet.place}, row {row}") for key, found in sound.items()}
-        return Table(sheet, row, headers, chosen, list(_body(sheet, start, len(headers))))
+        chosen = {
+            key: _with_title_unit(_one_of(found, f"{sheet.place}, row {row}"), sheet, start)
+            for key, found in sound.items()
+        }
+        table = Table(sheet, row, headers, chosen, list(_body(sheet, start, len(headers))))
+        _check_results(table)
+        return table
     return None
+
+
+def _with_title_unit(column: Column, sheet: Sheet, start: int) -> Column:
+    """The unit that a title gives holds for a column whose header gives none."""
+    quantity = column.role.quantity
+    if column.factor or quantity is None or quantity not in _TITLE_UNITS:
+        return column
+    for row, cells in sheet.rows[:start]:
+        title = unicodedata.normalize("NFKC", " ".join(map(text_of, cells[:200]))).lower()
+        if (stated := _UNITS_FOLLOW.search(title)) and (unit := _TITLE_UNITS[quantity].search(stated[1])):
+            if factor := quantity.factors.get(squashed(unit[0])):
+                return replace(column, factor=factor)
+            raise InputError(
+                f"{sheet.place}, row {row}: unknown unit {shown(unit[0])}. Use {quantity.offered}."
+            )
+    return column
+
+
+def _check_results(table: Table) -> None:
+    """A row of formulas with no results would pass for an empty one."""
+    if table.sheet.unsaved:
+        used = {column.index for column in table.columns.values()}
+        passed_over = {row for row, _ in table.sheet.rows} - {row for row, _ in table.rows}
+        for row, index in table.sheet.unsaved:
+            if row > table.header_row and index in used and row not in passed_over:
+                raise table.sheet.unsaved_error(row, index)
 
 
 def likeliest_header(sheet: Sheet, roles: Mapping[str, Role]) -> str:
@@ -245,8 +287,8 @@ def _body(sheet: Sheet, start: int, width: int) -> Iterator[Row]:
     for number, cells in sheet.rows[start + 1 :]:
         first = next(cell for cell in cells if cell != "")
         if isinstance(first, str) and not first[0].isdigit():
-            # Excel's errors begin like a comment, as in #REF!, and so do names such as "#1".
-            remark = _REMARK.match(first) and not re.match(r"#[A-Z/0-9]+[!?]?$", first)
+            # Excel's errors begin like a comment, as in #REF!, and so do names such as "#2 Pier".
+            remark = _REMARK.match(first) and not re.match(r"#(\d|[A-Z/0-9]+[!?]?$)", first)
             if remark or cells == header or _TOTAL.fullmatch(squashed(first)):
                 continue
         if sheet.separator and len(cells) > width:

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown
 from railbed.topologies.importers.cells import AREA, LENGTH, SLOPE, SPEED, squashed
-from railbed.topologies.importers.columns import Role, Table, find_table, likeliest_header
+from railbed.topologies.importers.columns import Column, Role, Table, find_table, likeliest_header, text_of
 from railbed.topologies.importers.sheets import SUFFIXES, Sheet, read_sheets
 
 MOST_FILES = 200
@@ -33,6 +33,7 @@ _STRETCH = {
         _ends("start from begin", "起点 起始 开始 始点 起 进口 入口") + ",变坡点,变坡点里程", LENGTH
     ),
     "end": Role(_ends("end to", "终点 终止 结束 止点 止 出口"), LENGTH),
+    "range": Role("range, chainage range, 起讫里程, 起止里程, 起终点里程, 里程范围, 起讫桩号", LENGTH),
     "at": Role(_POSITION, LENGTH, by_unit=True),
     "centre": Role(_ends("centre center middle", "中心 分相中心"), LENGTH),
     "length": Role("length, len, 长度, 坡长, 坡段长度, 曲线长, 曲线长度, 分相长度, 隧道长度, 全长", LENGTH),
@@ -57,6 +58,8 @@ _LIMIT = Role(
     by_unit=True,
 )
 _GRADIENT = Role("gradient, slope, grade, i, 坡度, 坡度值, 坡率, 纵坡", SLOPE, by_unit=True)
+# Not "direction", under which up and down are as likely to be the two tracks.
+_RISE = Role("rise/fall, up/down hill, slope direction, gradient direction, 坡向, 上下坡, 上/下坡, 坡道方向")
 _CURVE = {
     "radius": Role(
         "radius, r, curve radius, start radius, radius at start, 半径, 曲线半径, 起点半径", LENGTH
@@ -68,11 +71,11 @@ _CROSS_SECTION = Role("cross section, area, 断面, 断面积, 截面积, 净空
 
 
 def _has_start(keys: set[str]) -> bool:
-    return bool(keys & {"start", "at"}) or {"centre", "length"} <= keys
+    return bool(keys & {"start", "at", "range"}) or {"centre", "length"} <= keys
 
 
 def _has_both_ends(keys: set[str]) -> bool:
-    return _has_start(keys) and bool(keys & {"end", "length"})
+    return _has_start(keys) and bool(keys & {"end", "length", "range"})
 
 
 @dataclass(frozen=True)
@@ -109,7 +112,7 @@ KINDS = {
     ),
     "gradients": Kind(
         "grad(e|ient)|slope|坡|纵断面",
-        {**_STRETCH, "value": _GRADIENT},
+        {**_STRETCH, "value": _GRADIENT, "rise": _RISE},
         lambda keys: _has_start(keys) and "value" in keys,
         "start (km), end (km), gradient (‰)",
     ),
@@ -133,8 +136,12 @@ def find_tables(path: Path) -> tuple[dict[str, Table], list[str]]:
     sheets, notes = _folder(path) if path.is_dir() else (read_sheets(path), [])
     tables: dict[str, Table] = {}
     others: list[Sheet] = []
-    for sheet in sheets:
+    for sheet in sorted(sheets, key=lambda each: each.hidden):
         for key, kind in KINDS.items():
+            # What is hidden beside a table of its kind is an older version of it.
+            if sheet.hidden and key in tables and kind.names(sheet.name):
+                others.append(sheet)
+                break
             if kind.names(sheet.name) and (table := find_table(sheet, kind.roles, kind.enough)):
                 _take(tables, key, table)
                 break
@@ -143,12 +150,14 @@ def find_tables(path: Path) -> tuple[dict[str, Table], list[str]]:
     absent = {key: kind for key, kind in KINDS.items() if key not in tables and kind.distinct}
     for sheet in others:
         for key, kind in absent.items():
+            if sheet.hidden and key in tables:
+                continue
             if table := find_table(sheet, kind.roles, kind.enough, strict=key != "stations"):
                 _take(tables, key, table)
     unread = [sheet for sheet in others if all(table.sheet is not sheet for table in tables.values())]
     for sheet in unread:
         key = next((key for key, kind in KINDS.items() if kind.names(sheet.name)), "")
-        if key and key not in tables and (sheet.rows or key == "stations"):
+        if key and key not in tables and not sheet.hidden and (sheet.rows or key == "stations"):
             raise _no_header(sheet, key)
     if "stations" not in tables:
         if len(sheets) == 1 and not tables:
@@ -158,7 +167,16 @@ def find_tables(path: Path) -> tuple[dict[str, Table], list[str]]:
             f'{path}: there is no table of stations (found: {found}). Add one called "stations" or "车站", '
             f"with the header: {KINDS['stations'].example}."
         )
-    notes += [f"{short(sheet)} holds no table of a line: ignored" for sheet in unread if sheet.rows]
+    notes += [
+        f"{short(sheet)} {'is hidden' if sheet.hidden else 'holds no table of a line'}: ignored"
+        for sheet in unread
+        if sheet.rows
+    ]
+    notes += [
+        f"{short(table.sheet)} is hidden, but no other has the {key.replace('_', ' ')}: read"
+        for key, table in tables.items()
+        if table.sheet.hidden
+    ]
     # Korean and Cyrillic code pages can pass for it, which would garble the names.
     if (named := tables["stations"].sheet).encoding == "gb18030":
         notes.append(f"{short(named)} is not in Unicode: GB18030 assumed")
@@ -205,7 +223,26 @@ def _take(tables: dict[str, Table], key: str, table: Table) -> None:
         raise InputError(
             f"{tables[key].sheet.place} and {table.sheet.place} both hold {key.replace('_', ' ')}. Keep one."
         )
-    tables[key] = table
+    tables[key] = _with_ends(table) if "range" in table.columns and "start" not in table.columns else table
+
+
+def _with_ends(table: Table) -> Table:
+    """From one cell, "K12+000~K13+200", or from two under one merged header."""
+    both, width = table.columns["range"], max((len(cells) for _, cells in table.rows), default=0)
+    width = max(width, len(table.headers)) + 1
+    merged = not any(table.headers[both.index + 1 : both.index + 2])
+    rows = []
+    for row, cells in table.rows:
+        padded = (*cells, *[""] * (width - len(cells)))
+        ends = re.split(r"(?<=[\dm])\s*(?:[~～〜\-－–—至]+|to)\s*", text_of(padded[both.index]), maxsplit=1)
+        if len(ends) < 2 and not merged:
+            raise table.error(row, "there is no range. Write one such as K12+000~K13+200.", "range")
+        rows.append((row, (*padded, *(ends if len(ends) == 2 else padded[both.index : both.index + 2]))))
+    columns = {
+        key: Column(width + count, both.header, both.role, both.factor)
+        for count, key in enumerate(("start", "end"))
+    }
+    return replace(table, rows=rows, columns={**table.columns, **columns})
 
 
 def _no_header(sheet: Sheet, key: str) -> InputError:

@@ -1,5 +1,7 @@
 """A line from tables of stations, gradients, limits, curves, tunnels and neutral sections."""
 
+import dataclasses
+import re
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
 from pathlib import Path
@@ -9,9 +11,9 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from railbed.topologies.hints import shown
-from railbed.topologies.importers.cells import scaled, squashed
-from railbed.topologies.importers.columns import Table, text_of
-from railbed.topologies.importers.line_sheets import find_tables, short
+from railbed.topologies.importers.cells import LEVEL, scaled, squashed
+from railbed.topologies.importers.columns import Column, Table, text_of
+from railbed.topologies.importers.line_sheets import KINDS, find_tables, short
 from railbed.topologies.importers.sheets import Cell
 from railbed.topologies.line_rows import NO_ROWS, Rows, build_line, check_row_count, falling_note
 from railbed.topologies.schema import Line
@@ -24,6 +26,12 @@ _SIDES = {
     **dict.fromkeys(("left", "l", "左", "左偏", "左转"), -1),
     **dict.fromkeys(("right", "r", "右", "右偏", "右转"), 1),
 }
+_RISES = {
+    **dict.fromkeys(("uphill", "rise", "rising", "上坡"), 1),
+    **dict.fromkeys(("downhill", "fall", "falling", "下坡"), -1),
+}
+# These say the same only under a header that is about the slope.
+_SHORT_RISES = {"up": 1, "r": 1, "上": 1, "down": -1, "f": -1, "下": -1}
 _NO_BREAK = ("", "0", "00", "no", "n", "false", "否", "无")
 _STRAIGHT = ("inf", "infinity", "∞", "straight", "直线")
 _NOTHING = ("", "/", "—", "–")
@@ -44,6 +52,8 @@ class _Stretch(NamedTuple):
 
 def read(path: Path, top_speed_kmh: float) -> tuple[Line, tuple[str, ...]]:
     tables, notes = find_tables(path)
+    if "gradients" in tables:
+        tables["gradients"] = _with_rises(tables["gradients"])
     for table in tables.values():
         check_row_count(table.sheet.place, len(table.rows))
         _check_no_breaks(table)
@@ -106,14 +116,20 @@ class _Reader:
         return Rows(table.sheet.place, cells[::step], numbers[::step])
 
     def speed_limits(self, table: Table) -> Rows:
-        stretches, cells = self._covering(table, "speed limit"), table.cells("value")
-        figures = (table.number("value", each.row, cells[each.nth]) for each in stretches)
+        stretches = self._covering(table, "speed limit")
+        figures = _values(table, stretches)
         speeds_kmh = (scaled(number, factor or 1) for number, factor in figures)
         return _rows(table, stretches, zip((each.low_m for each in stretches), speeds_kmh, strict=True))
 
     def gradients(self, table: Table) -> Rows:
-        stretches, cells = self._covering(table, "gradient"), table.cells("value")
-        figures = [table.number("value", each.row, cells[each.nth]) for each in stretches]
+        stretches = self._covering(table, "gradient")
+        figures = _values(table, stretches)
+        if "rise" in table.columns:
+            words = table.cells("rise")
+            figures = [
+                (_signed(table, each.row, number, words[each.nth]), factor)
+                for each, (number, factor) in zip(stretches, figures, strict=True)
+            ]
         steepest = max((abs(number) for number, factor in figures if factor is None), default=0.0)
         if 0 < steepest < 0.1:
             raise table.error(
@@ -283,6 +299,33 @@ def _figures(table: Table, key: str) -> list[_Figure]:
     return [table.number(key, row, cell) for (row, _), cell in zip(table.rows, table.cells(key), strict=True)]
 
 
+def _values(table: Table, stretches: Sequence[_Stretch]) -> list[_Figure]:
+    cells = table.cells("value")
+    figures = [table.number("value", each.row, cells[each.nth]) for each in stretches]
+    if any(factor not in (None, 1) for _, factor in figures):
+        _check_one_form(table, "value", figures, [each.row for each in stretches])
+    return figures
+
+
+def _with_rises(table: Table) -> Table:
+    """A column that says "uphill" or "downhill" gives the sign, whatever its header."""
+    for index, header in enumerate(() if "rise" in table.columns else table.headers):
+        words = {squashed(text_of(cell)) for cell in {c[index] for _, c in table.rows if index < len(c)}}
+        if words & _RISES.keys() and words <= {*_RISES, *LEVEL, *_NOTHING}:
+            rise = Column(index, header, KINDS["gradients"].roles["rise"])
+            return dataclasses.replace(table, columns={**table.columns, "rise": rise})
+    return table
+
+
+def _signed(table: Table, row: int, number: float, cell: Cell) -> float:
+    sign = (_RISES | _SHORT_RISES).get(squashed(text_of(cell)))
+    if number and (sign is None or number < 0 < sign):
+        raise table.error(
+            row, f"{shown(cell)} does not fit a gradient of {number:g}. Write uphill or downhill.", "rise"
+        )
+    return abs(number) * (sign or 0)
+
+
 def _rows(table: Table, stretches: Sequence[_Stretch], cells: Iterable[tuple[object, ...]]) -> Rows:
     return Rows(table.sheet.place, list(cells), [each.row for each in stretches])
 
@@ -327,9 +370,9 @@ def _factor_by_spacing(table: Table, key: str, positions: list[float]) -> float:
     )
 
 
-def _check_one_form(table: Table, key: str, figures: list[_Figure]) -> None:
+def _check_one_form(table: Table, key: str, figures: list[_Figure], rows: Sequence[int] = ()) -> None:
     if any(factor for _, factor in figures):
-        for (row, _), (number, factor) in zip(table.rows, figures, strict=True):
+        for row, (number, factor) in zip(rows or [row for row, _ in table.rows], figures, strict=True):
             if number and factor is None:
                 raise table.error(
                     row, f"{number:.12g} has no unit, unlike other rows. Write it as they are written.", key
@@ -389,5 +432,7 @@ def _radius_m(table: Table, key: str, row: int, cell: Cell) -> float:
     """0 is straight."""
     if isinstance(cell, str) and squashed(cell) in _STRAIGHT:
         return 0.0
-    number, factor = table.number(key, row, cell)
+    number, factor = table.number(
+        key, row, re.sub(r"^[Rr] ?=? ?", "", cell) if isinstance(cell, str) else cell
+    )
     return scaled(number, factor or 1)

@@ -123,7 +123,10 @@ def _formation(document: Entry, path: Path, choice: str, notes: list[str]) -> tu
     ids = [id_of(item, place) for item in listed(trains[name]["formation"], place)]
     for vehicle in ids:
         if vehicle not in vehicles:
-            raise InputError(f'{place}: the file has no vehicle {shown(vehicle)}. Add it under "vehicles".')
+            raise InputError(
+                f"{place}: the file has no vehicle {shown(vehicle)}, so the train has no mass or traction. "
+                'Copy the vehicle into this file, under "vehicles".'
+            )
     return str(trains[name]["name"]), [vehicles[vehicle] for vehicle in ids]
 
 

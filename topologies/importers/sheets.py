@@ -8,7 +8,7 @@ import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -36,10 +36,21 @@ _DECIMAL = re.compile(
     r"[-+−]?(?:[\d ]*(?P<a>[.,])(?:\d{1,2}|\d{4,})|(?:0|\d{4,}|\d+ \d{3})(?P<b>[.,])\d{3}"
     r"|\d+,\d{3}(?P<c>\.)\d+|\d+\.\d{3}(?P<d>,)\d+)"
 )
+# A formula as a program leaves it that does not calculate. Text of no length is a result, and has t="str".
+_UNSAVED = re.compile(rb"</f>(?:<v ?/>|<v></v>)?</c>")
+# In a cell's format, with its quotes and backslashes taken out.
+_CHAINAGE_FORMAT = re.compile(r"[0#] ?\+ ?000")
+_FORMAT_UNIT = re.compile(r"[0#?.] *(km/h|m/s|mph|km|mi|miles|ft|m|‰|%|米|公里|千米) *$", re.IGNORECASE)
 
 # Text with no space round it, or a workbook's number, time or truth value. An empty cell is "".
 Cell = Any
 Row = tuple[int, tuple[Cell, ...]]
+
+
+class Formatted(float):
+    """A number whose cell shows a unit that is only in its format, as 0.0"‰" or "K"0+000 do."""
+
+    unit: str
 
 
 @dataclass(frozen=True)
@@ -53,6 +64,15 @@ class Sheet:
     # Empty in a workbook.
     separator: str = ""
     encoding: str = ""
+    hidden: bool = False
+    # The row, and the column from 0, of each formula that was saved with no result. It reads as empty.
+    unsaved: tuple[tuple[int, int], ...] = ()
+
+    def unsaved_error(self, row: int, index: int) -> InputError:
+        return InputError(
+            f"{self.place}, row {row}, column {index + 1}: the formula was saved without its result. "
+            "Open the workbook in a spreadsheet program and save it again."
+        )
 
     @cached_property
     def decimal_marks(self) -> frozenset[str]:
@@ -124,24 +144,22 @@ def _too_many_cells(place: str) -> InputError:
 
 
 def _read_workbook(data: bytes, path: Path) -> list[Sheet]:
-    # It takes a tenth of a second to import, which most runs need not spend.
-    import openpyxl
-
     sheets: list[Sheet] = []
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             _check_packing(archive, len(data), path)
+            has_unsaved = any(_UNSAVED.search(archive.read(part)) for part in archive.infolist())
         with warnings.catch_warnings():
             # They are about styles and extensions, which are not read.
             warnings.simplefilter("ignore")
-            workbook = openpyxl.load_workbook(
-                io.BytesIO(data), read_only=True, data_only=True, keep_links=False
-            )
-            room = MOST_CELLS
-            for sheet in workbook.worksheets:
+            room, written = MOST_CELLS, _worksheets(data, results=False) if has_unsaved else []
+            for count, sheet in enumerate(_worksheets(data, results=True)):
                 place = f'{path}, sheet "{sheet.title}"'
-                sheets.append(Sheet(place, sheet.title, _filled(_values(sheet), place, room)))
-                room -= sum(len(cells) for _, cells in sheets[-1].rows)
+                rows = _filled(([_value(cell) for cell in row] for row in sheet.iter_rows()), place, room)
+                room -= sum(len(cells) for _, cells in rows)
+                unsaved = tuple(_unsaved(sheet, written[count])) if written else ()
+                hidden = sheet.sheet_state != "visible"
+                sheets.append(Sheet(place, sheet.title, rows, hidden=hidden, unsaved=unsaved))
     except InputError:
         raise
     except Exception as error:
@@ -170,18 +188,47 @@ def _check_packing(archive: zipfile.ZipFile, file_bytes: int, path: Path) -> Non
         raise _too_many_cells(str(path))
 
 
-def _values(sheet: Any) -> Iterator[list[Cell]]:
-    # Many writers state a wrong size, and the rows beyond it would be lost.
-    sheet.reset_dimensions()
-    for row in sheet.iter_rows():
-        yield [_value(cell) for cell in row]
+def _worksheets(data: bytes, *, results: bool) -> list[Any]:
+    """With the results of their formulas, or else with the formulas."""
+    # It takes a tenth of a second to import, which most runs need not spend.
+    import openpyxl
+
+    workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False)
+    sheets: list[Any] = list(workbook.worksheets)
+    for sheet in sheets:
+        # Many writers state a wrong size, and the rows beyond it would be lost.
+        sheet.reset_dimensions()
+    return sheets
+
+
+def _unsaved(results: Any, formulas: Any) -> Iterator[tuple[int, int]]:
+    for number, rows in enumerate(zip(results.iter_rows(), formulas.iter_rows(), strict=True), 1):
+        for index, (result, formula) in enumerate(zip(*rows, strict=True)):
+            if formula.data_type == "f" and result.value is None and result.data_type == "n":
+                yield number, index
 
 
 def _value(cell: Any) -> Cell:
     value = cell.value
     if value is None:
         return ""
-    # A cell that shows 1.2% holds 0.012.
-    if type(value) in (int, float) and re.search(r'(?<![\\"])%', cell.number_format or ""):
-        return f"{value * 100:.12g}%"
-    return value
+    if type(value) not in (int, float):
+        return value
+    unit, factor = _unit_of_format(cell.number_format or "")
+    if not unit:
+        return value
+    number = Formatted(f"{value * factor:.15g}")
+    number.unit = unit
+    return number
+
+
+@cache
+def _unit_of_format(number_format: str) -> tuple[str, int]:
+    """And what the format multiplies by: a cell that shows 1.2% holds 0.012, unless the sign is quoted."""
+    positive = re.sub(r"\[.*?\]|[_*].", "", number_format).partition(";")[0]
+    if "%" in re.sub(r'".*?"|\\.', "", positive):
+        return "%", 100
+    plain = re.sub(r'["\\]', "", positive)
+    if _CHAINAGE_FORMAT.search(plain):
+        return "m", 1
+    return (match[1] if (match := _FORMAT_UNIT.search(plain)) else ""), 1

@@ -88,6 +88,9 @@ def _written_trips(path: Path, line: Line, only: str | None) -> tuple[list[Writt
     trips: dict[str, WrittenTrip] = {}
     notes = []
     for sheet in sheets:
+        if sheet.hidden and only is None:
+            notes.append(f"{short(sheet)} is hidden: ignored")
+            continue
         found = read_trips(sheet, stations)
         if sheet.rows and not found:
             notes.append(f"{short(sheet)} holds no trips: ignored")

@@ -11,7 +11,7 @@ from railbed.topologies.hints import did_you_mean, nearest, shown
 from railbed.topologies.importers.cells import squashed
 from railbed.topologies.importers.columns import Role, Table, find_table, text_of
 from railbed.topologies.importers.sheets import MOST_CELLS, Cell, Sheet
-from railbed.topologies.times import DAY_S, Time, read_time
+from railbed.topologies.times import DAY_S, Time, read_time, with_day_fractions
 
 ROLES = {
     "trip": Role("trip, trip id, service, train number, train no, number, headcode, 车次, 车次号, 班次"),
@@ -31,6 +31,7 @@ ROLES = {
 _NO_TIME = re.compile(r"[-–—|/↓↑….·\s]*|始发站?|终到站?|终点站?")
 _PASSES = re.compile(r"pass(es|ing)?|通过?", re.IGNORECASE)
 _MARK = r"arr(?:ival|ives?)?|dep(?:arture|arts?)?|到达?|到点|出?发|发点|发车|开"
+_DISTANCE = re.compile(r"\bk?m\b|dist|chainage|position|里程|距|公里", re.IGNORECASE)
 _MARKED = re.compile(rf"(.*?)(?:{_MARK})")
 
 
@@ -97,9 +98,11 @@ def read_trips(sheet: Sheet, stations: Stations) -> list[WrittenTrip]:
 def _from_list(table: Table, stations: Stations) -> list[WrittenTrip]:
     trips: dict[str, WrittenTrip] = {}
     name_key = "trip" if "trip" in table.columns else "train"
-    columns = (table.cells(key) for key in (name_key, "train", "station", "arrival", "departure", "platform"))
+    columns = [table.cells(key) for key in (name_key, "train", "station", "platform")]
+    both = with_day_fractions(table.cells("arrival") + table.cells("departure"))
+    columns += [both[: len(table.rows)], both[len(table.rows) :]]
     name = ""
-    for (row, _), trip, unit, station, *times, platform in zip(table.rows, *columns, strict=True):
+    for (row, _), trip, unit, station, platform, *times in zip(table.rows, *columns, strict=True):
         place = f"{table.sheet.place}, row {row}"
         # A merged cell holds its text in the first row.
         name = text_of(trip) or name
@@ -158,13 +161,20 @@ def _from_grid(sheet: Sheet, stations: Stations) -> list[WrittenTrip]:
     count, names_at, turned = max(candidates, key=lambda each: each[0], default=(0, 0, False))
     if count < 2:
         return []
-    return list(_grid_trips(_Grid(sheet, columns if turned else rows, turned), names_at, stations))
+    if sheet.unsaved:
+        raise sheet.unsaved_error(*sheet.unsaved[0])
+    by_station, by_trip = (columns, rows) if turned else (rows, columns)
+    first = next(number for number, cell in by_trip[names_at].items() if stations.find(cell))
+    for trip, cells in by_trip.items():
+        calls = [number for number in cells if number >= first and trip != names_at]
+        for number, cell in zip(calls, with_day_fractions([cells[each] for each in calls]), strict=True):
+            by_station[number][trip] = cell
+    return list(_grid_trips(_Grid(sheet, by_station, turned), names_at, first, stations))
 
 
-def _grid_trips(grid: _Grid, names_at: int, stations: Stations) -> Iterator[WrittenTrip]:
+def _grid_trips(grid: _Grid, names_at: int, first: int, stations: Stations) -> Iterator[WrittenTrip]:
     # A title may hold a time too.
     timed = {row for row, cells in grid.rows.items() if len(cells) > 1 and any(map(_is_time, cells.values()))}
-    first = next((row for row, cells in grid.rows.items() if stations.find(cells.get(names_at, ""))), 0)
     station_of: dict[int, str] = {}
     station = None
     for row, cells in grid.rows.items():
@@ -182,6 +192,7 @@ def _grid_trips(grid: _Grid, names_at: int, stations: Stations) -> Iterator[Writ
         key=lambda cells: len({cells[n] for n in used if n in cells and not _is_mark(cells[n])}),
         default={},
     )
+    _check_no_trip_is_lost(grid, station_of, names_at, used)
     groups: list[tuple[str, list[int]]] = []
     for column in used:
         name = text_of(names.get(column, ""))
@@ -192,6 +203,20 @@ def _grid_trips(grid: _Grid, names_at: int, stations: Stations) -> Iterator[Writ
             groups.append((name or f"{grid.sheet.name} {len(groups) + 1}", [column]))
     for name, own in groups:
         yield WrittenTrip(name, "", _grid_entries(grid, station_of, own))
+
+
+def _check_no_trip_is_lost(
+    grid: _Grid, station_of: Mapping[int, str], names_at: int, used: list[int]
+) -> None:
+    """Figures beside the names are distances. Among the trips, they are times in a form that is not read."""
+    timed = set(used)
+    for row in station_of:
+        for column, cell in grid.rows[row].items():
+            among_trips = used and column > max(used[0], names_at) and column not in timed
+            if among_trips and re.fullmatch(r"\d{1,2}[.,h]\d\d?|[01][.,]\d+|\d{3,6}", text_of(cell)):
+                headings = (cells.get(column, "") for number, cells in grid.rows.items() if number < row)
+                if not any(_DISTANCE.search(text_of(heading)) for heading in headings):
+                    _time(cell, grid.place(row, column))
 
 
 def _grid_entries(grid: _Grid, station_of: Mapping[int, str], columns: list[int]) -> list[Entry]:
