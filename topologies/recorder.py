@@ -56,7 +56,9 @@ class Recorder:
         self.terminals: dict[str, dict[str, float]] = {}
         # A train may rightly stand for its dwell and for a headway, however long those are set.
         stall_s = topology.run.stall_s + topology.fleet.headway_s + topology.fleet.dwell_s
-        self.journeys = JourneyReferee(track, stall_s, self._referee_event, self._violation)
+        self.journeys = JourneyReferee(
+            track, stall_s, self._referee_event, self._violation, topology.timetable
+        )
         self.next_notice_s = math.inf
         self.vehicle_watchers: list[Callable[[VehicleTruth], None]] = []
         self.packet_listeners: list[Callable[[bytes], None]] = []

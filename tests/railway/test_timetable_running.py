@@ -2,6 +2,10 @@ import pytest
 from lines import line_file
 
 import railbed
+from railbed.nodes.truth import VehicleTruth
+from railbed.topologies.loader import load
+from railbed.topologies.referee.journeys import JourneyReferee
+from railbed.topologies.system import build
 
 # T1 passes S2 going up, and comes back as D1. T2 starts at the far end.
 TIMETABLE = """trip,train,station,arrival,departure
@@ -27,6 +31,7 @@ async def test_trains_keep_to_a_timetable_past_midnight_and_a_restart_of_the_ats
         await line.sleep(145)
         left = {(e["train"], e["station"], e["direction"]): e["t"] for e in reversed(line.events("departed"))}
         stops = [e["station"] for e in line.events("stopped", train="T1", direction="up")]
+        assert line.events("missed_stop") == []
     for call, due_s in {
         ("T1", "S1", "up"): 30,
         ("T2", "S3", "down"): 45,
@@ -35,3 +40,41 @@ async def test_trains_keep_to_a_timetable_past_midnight_and_a_restart_of_the_ats
     }.items():
         assert left[call] == pytest.approx(due_s, abs=3), call
     assert stops == ["S3"]
+
+
+def referee_of(tmp_path, timetable):
+    """With a stall of 100 s, and a way to show it T1 with its head by a station's mark, going up."""
+    (tmp_path / "times.csv").write_text(timetable)
+    path = line_file(tmp_path, (0, 450, 900), more='[timetable]\nfile = "times.csv"\nstart = "06:00"')
+    system, seen = build(load(path), real_clock=False), []
+    track = system.layout.track
+    referee = JourneyReferee(
+        track,
+        100,
+        lambda t, event, fields: seen.append((t, event)),
+        lambda t, kind, train, details: seen.append((t, kind)),
+        system.topology.timetable,
+    )
+
+    def show(t, station, speed_mps=0.0):
+        stop = next(s for s in track.stops if (s.station, s.direction) == (station, 1) and s.platform)
+        ends_m = stop.mark_m - 100, stop.mark_m
+        referee.vehicle(t, VehicleTruth(t, "T1", *ends_m, (stop.segment,), 1, speed_mps, 0, *[False] * 3))
+
+    return show, seen
+
+
+@pytest.mark.parametrize(("leaves", "stalled_s"), [("06:20", 1310), ("06:00:30", 110)])
+def test_a_stall_is_counted_from_the_end_of_a_long_planned_wait(tmp_path, leaves, stalled_s):
+    show, seen = referee_of(tmp_path, f"station,U1\nS1,{leaves}\nS3,06:30")
+    for t in range(0, 1400, 10):
+        show(t, "S1")
+    assert seen == [(stalled_s, "stall")]
+
+
+@pytest.mark.parametrize(("middle", "missed"), [("|", False), ("06:03", True)])
+def test_only_a_stop_that_was_planned_can_be_missed(tmp_path, middle, missed):
+    show, seen = referee_of(tmp_path, f"station,U1\nS1,06:01\nS2,{middle}\nS3,06:05")
+    for t, (station, speed_mps) in enumerate((("S1", 0), ("S1", 5), ("S2", 5), ("S3", 5))):
+        show(t, station, speed_mps)
+    assert ((3, "missed_stop") in seen) == missed

@@ -4,8 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from railbed.nodes.timetable import Timetable
 from railbed.nodes.track_data import Stop, TrackData
 from railbed.nodes.truth import VehicleTruth
+from railbed.topologies.referee.plan import Plan
 from railbed.topologies.referee.safety import Report
 
 # A stand this near to a mark is a station stop, good or bad (GB/T 46097 7.4.4.5). Further off it is a halt.
@@ -36,6 +38,7 @@ class JourneyReferee:
         stall_s: float,
         emit: Callable[[float, str, dict[str, Any]], None],
         report: Report,
+        timetable: Timetable | None = None,
     ) -> None:
         self.journeys: dict[str, Journey] = {}
         # Standing is excused while a fault lasts, and the wait for service to resume is counted from its end.
@@ -44,6 +47,9 @@ class JourneyReferee:
         self._platforms = {(stop.segment, stop.direction): stop for stop in track.stops if stop.platform}
         self._depot = {s.id for s in track.segments if track.sections[s.section - 1].depot_direction}
         self._resting: set[str] = set()
+        self._plan = Plan(timetable)
+        # By the train that waits: until when it, and so any queue behind it, stands by the timetable.
+        self._waits_s: dict[str, float] = {}
         self._stall_s = stall_s
         self._emit = emit
         self._report = report
@@ -59,6 +65,7 @@ class JourneyReferee:
             platform, error_m = self._nearest_mark(now)
             platform = platform if abs(error_m) <= _STATION_STOP_M else None
             self.journeys[now.train] = Journey(now, t, platform, last_station_stop=platform)
+            self._stands(t, now.train, platform)
             return
         before, journey.truth = journey.truth, now
         if now.velocity_mps or before.velocity_mps:
@@ -81,17 +88,24 @@ class JourneyReferee:
                 journey.platform = journey.last_station_stop = self._platforms.get(
                     (journey.platform.segment, now.heading)
                 )
+                self._stands(t, now.train, journey.platform)
             self._emit(t, "turned_back", {"train": now.train, "at_m": _head_m(now)})
         elif t - max(journey.moved_s, self.fault_ended_s) > self._stall_s and not (
             journey.stalled
             or now.train in self._resting
             or self.faults_active
+            or any(t - until_s <= self._stall_s for until_s in self._waits_s.values())
             or not self._depot.isdisjoint(now.segments)
         ):
             journey.stalled = True
             self._report(
                 t, "stall", now.train, {"at_m": _head_m(now), "standing_s": round(t - journey.moved_s)}
             )
+
+    def _stands(self, t: float, train: str, platform: Stop | None) -> None:
+        # Short waits excuse nothing, or a busy timetable, with one always in force, would hide every stall.
+        if platform and (until_s := self._plan.stand(train, platform)) - t > self._stall_s / 2:
+            self._waits_s[train] = until_s
 
     def _started(self, t: float, journey: Journey) -> None:
         truth, platform = journey.truth, journey.platform
@@ -109,6 +123,7 @@ class JourneyReferee:
             return
         journey.platform = journey.last_station_stop = platform
         journey.stops += 1
+        self._stands(t, truth.train, platform)
         fields = {
             "train": truth.train,
             **_about(platform),
@@ -123,7 +138,9 @@ class JourneyReferee:
         leading = -1 if now.heading > 0 else 0
         platform = self._platforms.get((before.segments[leading], now.heading))
         left = now.segments[leading] != before.segments[leading]
-        if left and platform and platform is not journey.last_station_stop:
+        if not left or not platform or platform is journey.last_station_stop:
+            return
+        if not self._plan.passes(now.train, platform):
             self._emit(t, "missed_stop", {"train": now.train, **_about(platform)})
 
     def _nearest_mark(self, truth: VehicleTruth) -> tuple[Stop | None, float]:
