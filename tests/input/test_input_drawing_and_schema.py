@@ -60,8 +60,10 @@ def test_names_reach_the_terminal_the_capture_and_the_report_and_no_spreadsheet(
     assert "departs from 西直门" in capsys.readouterr().err
     for name in ("events.jsonl", "report.html"):
         assert "西直门" in (out / name).read_text(encoding="utf-8")
-    for table in out.glob("*.csv"):
-        assert "=" not in table.read_text(encoding="utf-8")
+    tables = [table.read_text(encoding="utf-8") for table in out.glob("*.csv")]
+    # The train has not come to the second station yet, so the first one's name is what would show.
+    assert tables
+    assert not any("西直门" in text or "=" in text for text in tables)
     comment = subprocess.run(
         [tool("capinfos"), "-k", out / "capture.pcapng"], capture_output=True, check=True
     )

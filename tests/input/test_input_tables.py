@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 import zipfile
 from random import Random
 
@@ -98,6 +99,14 @@ def test_every_way_of_saving_gives_the_same_line(tmp_path, saved):
         ("gradients", "里程(km),,坡度\n起点,终点,\n12,12.5,0\n12.5,13.25,12.5\n13.25,14.8,-3"),
         ("gradients", "from,slope\n12000,0\n12500,1 in 80\n13250,-0.3%\n14800,"),
         ("gradients", "start_m,end_m,permille\n14800,13250,3\n13250,12500,-12.5\n12500,12000,0"),
+        ("gradients", "坡度表 单位：%\n起点,坡度\n12000,平坡\n12500,1.25\n13250,-0.3"),
+        ("gradients", "里程,,坡度,折减(%)\n起点,终点,,\n12,12.5,0,\n12.5,13.25,12.5,\n13.25,14.8,-3,"),
+        ("gradients", "起点,坡向,坡度\n12000,平,0\n12500,上,12.5\n13250,下,3"),
+        ("gradients", "from,direction,slope\n12000,,0\n12500,Uphill,12.5\n13250,Downhill,3"),
+        ("stations", "站名,里程\n西直门,ＤＫ１２＋０００\nPark,右D1K13+300\nEast,DⅡK14+725.5"),
+        ("speed_limits", "起讫里程,限速\nK12+000～K13+200,80\nK13+200-K15+000,60"),
+        ("speed_limits", "起讫里程,,限速\nK12+000,K13+200,80\nK13+200,K15+000,60"),
+        ("curves", "start,end,side,radius\n12100,12400,L,R=800"),
         ("speed_limits", "Start,End,Speed limit [km/h]\n12,13.2,80\n13.2,15,60"),
         ("curves", "起点里程,终点里程,曲线方向,曲线半径\n12.1,12.4,左,800\n12.4,13,,0"),
     ],
@@ -115,6 +124,58 @@ def test_a_workbook_with_a_percent_format_and_sheets_of_any_name(tmp_path):
     line, notes = read_line(path)
     assert rows_of(line) == EXPECTED
     assert notes == ('line.xlsx, sheet "Cover" holds no table of a line: ignored',)
+
+
+def test_a_unit_that_only_the_format_of_a_cell_shows(tmp_path):
+    tables = {
+        "stations": "name,position\nA,0\n#2 Pier,300\nC,600",
+        "gradients": "from_m,slope\n0,1.2",
+        "limits": "from_m,speed\n0,20",
+    }
+    workbook, path = workbook_of(tmp_path, tables)
+    for name, shown in zip(tables, ('"DK"0\\+000', '0.0"%";[Red]-0.0"%"', '0" m/s"_)'), strict=True):
+        for cell in workbook[name]["B"]:
+            cell.number_format = shown
+    workbook.save(path)
+    line, notes = read_line(path)
+    assert [station.at_m for station in line.stations] == [0, 300, 600]
+    assert (line.gradients[0].permille, line.speed_limits[0].kmh, notes) == (12, 72, ())
+
+
+def test_a_hidden_sheet_gives_way_to_one_that_shows(tmp_path):
+    workbook, path = workbook_of(tmp_path, {"old gradients": "from_m,permille\n12000,9", **CLEAN})
+    workbook["old gradients"].sheet_state = workbook["curves"].sheet_state = "hidden"
+    workbook.save(path)
+    line, notes = read_line(path)
+    assert rows_of(line) == EXPECTED
+    assert notes == (
+        'line.xlsx, sheet "old gradients" is hidden: ignored',
+        'line.xlsx, sheet "curves" is hidden, but no other has the curves: read',
+    )
+
+
+def test_a_formula_counts_by_its_saved_result_and_is_not_lost_without_one(tmp_path):
+    workbook, path = workbook_of(tmp_path, CLEAN)
+    workbook["speed_limits"]["A3"], workbook["speed_limits"]["B3"] = "=A2+1200", "=B2-20"
+    workbook.save(path)
+    with pytest.raises(InputError, match='"speed_limits", row 3, column 1: the formula was saved without'):
+        read_line(path)
+    with zipfile.ZipFile(path) as archive:
+        text = archive.read(part := "xl/worksheets/sheet4.xml").decode()
+    for result in (13200, 60):
+        text = re.sub("<v ?/>|<v></v>", f"<v>{result}</v>", text, count=1)
+    repacked(path, part, text)
+    assert rows_of(read_line(path)[0]) == EXPECTED
+
+
+def test_the_empty_rows_of_all_sheets_count_towards_the_limit(tmp_path, monkeypatch):
+    monkeypatch.setattr(sheets, "MOST_CELLS", 1000)
+    workbook, path = workbook_of(tmp_path, CLEAN)
+    for name in CLEAN:
+        workbook[name]["A900"].number_format = "0.0"
+    workbook.save(path)
+    with pytest.raises(InputError, match=r'sheet "tunnels", row .*more than the 1,000 cells'):
+        read_line(path)
 
 
 def test_falling_chainage_keeps_its_chainage_and_its_direction(tmp_path):
@@ -159,6 +220,9 @@ def test_stations_by_their_spacing_and_in_gb18030_that_is_valid_utf8(tmp_path):
         ("gradients", "=start,end,steepness\n12000,15000,1", 'no row has the columns .*"steepness"'),
         ("speed_limits", "=from_m,speed (mph)\n12000,50", 'row 1, column "speed .mph.": unknown unit "mph"'),
         ("speed_limits", "=from_m,speed,limit\n12000,50,60", "mean the same"),
+        ("speed_limits", "=Limits in mph\nfrom_m,speed\n12000,50", 'row 1: unknown unit "mph"'),
+        ("gradients", "=from_m,slope\n12000,1.2%\n13000,0.5", "row 3.*0.5 has no unit"),
+        ("gradients", "=from_m,坡向,slope\n12000,上坡,-2", "row 2.*does not fit a gradient of -2"),
         ("speed_limits", "12000,0", "row 2, speed in km/h: 0.0 is out of range"),
         ("stations", "A,12000\nB,14000\nC,13000\nD,14500", "row 4: 13000 m is out of order"),
         ("stations", "A,12000\nA,14000", 'row 3: "A" is also the name in row 2'),

@@ -53,6 +53,8 @@ def as_csv(rows):
         ),
         f"运行图\n\n车次;站名;到达;出发\nD1;{C};--;0:05\n;{B};通过;0:07\n;{A};0:09;\n"
         f"U1;quayside;;23:58\n;MARKET  CROSS;23:59:30;0:00\n;{C};0:02;",
+        as_csv(listed("0.998611", "0.999653", "1", "1.001389", "0.003472", "0.00625")),
+        f"km,station,U1,D1\n0,{A},23:58,0.00625\n0.85,{B},23:59:30/0:00,|\n1.6,{C},0:02,0.003472222",
         f"station,U1,D1\n{A},23:58,0:09\n{B},23:59:30/0:00,|\n{C},0:02,0:05",
         f"From 23:58\n,,U1,D1\n{A},,23:58,0:09\n{B},arr,23:59:30,\n,dep,0:00,\n{C},,0:02,0:05",
         f"trip,{A},{B} arr,{B} dep,{C}\nU1,23:58,23:59:30,0:00,0:02\nD1,0:09,-,-,0:05",
@@ -70,6 +72,8 @@ def test_lists_and_grids_past_midnight(tmp_path, text):
     [
         lambda s: time(s // 3600 % 24, s // 60 % 60, s % 60),
         lambda s: timedelta(seconds=s),
+        lambda s: s / 86_400,
+        lambda s: 46_027 + s / 86_400,
         lambda s: datetime(2026, 1, 5) + timedelta(seconds=s),
     ],
 )
@@ -85,6 +89,19 @@ def test_a_workbook_with_a_sheet_for_each_direction(tmp_path, cell):
     assert (
         len(load("demo", settings={"timetable.file": path, "timetable.sheet": "down"}).timetable.trips) == 1
     )
+
+
+def test_a_hidden_sheet_runs_no_trains(tmp_path):
+    workbook = openpyxl.Workbook()
+    for name, hour in (("old", 5), ("new", 6)):
+        sheet = workbook.create_sheet(name)
+        for row in (("station", name), (A, f"{hour}:00"), (C, f"{hour}:05")):
+            sheet.append(row)
+    workbook["old"].sheet_state = "hidden"
+    workbook.save(path := tmp_path / "times.xlsx")
+    topology = load("demo", settings={"timetable.file": path})
+    assert [trip.name for trip in topology.timetable.trips] == ["new"]
+    assert 'times.xlsx, sheet "old" is hidden: ignored' in topology.notes
 
 
 def shuttle(*departures):
@@ -133,6 +150,7 @@ def test_a_later_start_and_a_smaller_fleet_leave_trips_out(tmp_path):
         (f"U,{A},,6:00\nU,{C},6:03,\nU,{B},6:06,", "row 4: .*not the order of the line"),
         (f"U,{A},,6:00:00\nU,{C},6:00:40,", r"row 3: .* has 40 s from Quayside .* needs at least \d+ s"),
         (f"U,{A},,6.05\nU,{C},6:10,", 'row 2: "6.05" is not a time'),
+        (f"U,{A},,0.30\nU,{C},0.35,", 'row 2: "0.30" is not a time'),
         (f"U,{A},,6:61\nU,{C},7:10,", 'row 2: "6:61" is not a time'),
         (f"U,{A},,6:00\nU,{B},,\nU,{C},7:10,", "row 3: there is no time"),
         (f"U,{A},,6:00", "row 2: .*fewer than two stations"),
@@ -147,6 +165,8 @@ def test_a_fault_is_named_with_its_row(tmp_path, rows, message):
 def test_faults_of_a_grid_and_of_a_roster(tmp_path):
     with pytest.raises(InputError, match='row 3, column 1: the line has no station "Mill"'):
         loaded(tmp_path, f"station,U1\n{A},6:00\nMill,6:02\n{C},6:04")
+    with pytest.raises(InputError, match=r'row 2, column 3: "6\.10" is not a time'):
+        loaded(tmp_path, f"station,U1,U2\n{A},6:00,6.10\n{C},6:04,6.14")
     twice = f"trip,unit,station,time\nU,7,{A},6:00\nU,7,{C},6:05\nD,7,{C},6:04\nD,7,{A},6:09"
     with pytest.raises(InputError, match='row 4: train "7" is still on trip "U"'):
         loaded(tmp_path, twice)

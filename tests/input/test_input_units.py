@@ -79,7 +79,7 @@ def test_a_bare_fault_lasts_the_whole_run_and_remembers_its_flag():
         ("", "kind is missing"),
         ("cut at=4s", "target is missing"),
         ("cutt T1.radio", 'Did you mean "cut"'),
-        ("flood T1.radio rate=5%", 'unknown fault kind "flood".*Choose from: cut'),
+        ("weather T1.radio rate=5%", 'unknown fault kind "weather".*Choose from: cut'),
         ("cut T1.radio 40s", '"40s" is not of the form key=value'),
         ("cut T1.radio at=40", 'at: "40" has no unit'),
         ("cut T1.radio for=0s", "out of range"),

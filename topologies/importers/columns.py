@@ -145,6 +145,9 @@ def _with_title_unit(column: Column, sheet: Sheet, start: int) -> Column:
         return column
     for row, cells in sheet.rows[:start]:
         title = unicodedata.normalize("NFKC", " ".join(map(text_of, cells[:200]))).lower()
+        # In the upper row of a header, a unit belongs to its own column.
+        if sum(cell != "" for cell in cells) > 1 and not re.search(r"(单位|units?) ?:", title):
+            continue
         if (stated := _UNITS_FOLLOW.search(title)) and (unit := _TITLE_UNITS[quantity].search(stated[1])):
             if factor := quantity.factors.get(squashed(unit[0])):
                 return replace(column, factor=factor)

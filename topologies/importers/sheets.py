@@ -6,7 +6,7 @@ import re
 import warnings
 import zipfile
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import islice
@@ -21,6 +21,8 @@ MOST_UNPACKED_BYTES = 96 * 1024 * 1024
 # Real sheets pack about ten to one.
 _MOST_PACKING = 200
 _MOST_PARTS = 5000
+# A stray format in a sheet's last row puts a million empty rows before it.
+_EMPTY_ROW_CELLS = 0.25
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 WORKBOOK_SUFFIXES = (".xlsx", ".xlsm")
@@ -105,7 +107,7 @@ def _read_csv(text: str, encoding: str, path: Path) -> Sheet:
     place = str(path)
     reader = csv.reader(io.StringIO(f"{text}\n{_END}"), delimiter=separator, skipinitialspace=True)
     try:
-        rows = _filled(reader, place, MOST_CELLS)
+        rows, _ = _filled(reader, place, MOST_CELLS)
     except csv.Error as error:
         raise InputError(
             f"{path}, line {reader.line_num}: not valid CSV ({error}). Check that each quote is closed."
@@ -122,18 +124,21 @@ def _fit(text: str, separator: str) -> int:
     return max(widths.values(), default=0) * 2 + (separator == "," and not widths)
 
 
-def _filled(rows: Iterable[Iterable[Cell]], place: str, most_cells: int) -> list[Row]:
+def _filled(rows: Iterable[Sequence[Cell]], place: str, room: float) -> tuple[list[Row], float]:
+    """And how many more cells the file may have. Empty ones count too, as it takes time to pass them."""
     filled = []
     for number, row in enumerate(rows, 1):
-        cells = [cell.strip().strip("\u200b\ufeff") if isinstance(cell, str) else cell for cell in row]
-        most_cells -= len(cells) or 1
-        if most_cells < 0:
+        room -= len(row) or _EMPTY_ROW_CELLS
+        if room < 0:
             raise _too_many_cells(f"{place}, row {number}")
+        if not row:
+            continue
+        cells = [cell.strip().strip("\u200b\ufeff") if isinstance(cell, str) else cell for cell in row]
         while cells and cells[-1] == "":
             cells.pop()
         if cells:
             filled.append((number, tuple(cells)))
-    return filled
+    return filled, room
 
 
 def _too_many_cells(place: str) -> InputError:
@@ -152,11 +157,11 @@ def _read_workbook(data: bytes, path: Path) -> list[Sheet]:
         with warnings.catch_warnings():
             # They are about styles and extensions, which are not read.
             warnings.simplefilter("ignore")
-            room, written = MOST_CELLS, _worksheets(data, results=False) if has_unsaved else []
+            room, written = float(MOST_CELLS), _worksheets(data, results=False) if has_unsaved else []
             for count, sheet in enumerate(_worksheets(data, results=True)):
                 place = f'{path}, sheet "{sheet.title}"'
-                rows = _filled(([_value(cell) for cell in row] for row in sheet.iter_rows()), place, room)
-                room -= sum(len(cells) for _, cells in rows)
+                values = (row and [_value(cell) for cell in row] for row in sheet.iter_rows())
+                rows, room = _filled(values, place, room)
                 unsaved = tuple(_unsaved(sheet, written[count])) if written else ()
                 hidden = sheet.sheet_state != "visible"
                 sheets.append(Sheet(place, sheet.title, rows, hidden=hidden, unsaved=unsaved))
