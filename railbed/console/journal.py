@@ -7,7 +7,7 @@ from string import Formatter
 from typing import Any
 
 from railbed.console.seen import Seen
-from railbed.console.tables import Question, Words
+from railbed.console.tables import Question, Words, same
 from railbed.topologies.recorder import Event
 
 _KEPT_EVENTS = 400
@@ -149,9 +149,17 @@ class Journal:
                 self._panel.term(name, "alarm"),
                 event.get("level", self._panel.alarm_levels.get(name, 3)),
             )
-            text = Words(f"{words.en}: {subject}", f"{words.zh}：{subject}") if subject else words
+            about = self._subject_words(subject)
+            text = Words(f"{words.en}: {about.en}", f"{words.zh}：{about.zh}") if subject else words
             self._active[key] = Alarm(number, event["t"], level if level in (1, 2) else 3, source, text)
             self._raise(self._active[key])
+
+    def _subject_words(self, subject: str) -> Words:
+        """A name stays as it is, and a platform's direction is a word."""
+        station, _, direction = subject.rpartition("/")
+        if not station or direction not in ("up", "down"):
+            return same(subject)
+        return Words(*(f"{station} · {word}" for word in self._panel.term(direction)))
 
     def _raise(self, alarm: Alarm) -> None:
         self._alarms[alarm.id] = alarm

@@ -268,7 +268,7 @@ async def skip_and_hold(bench: Bench) -> None:
             clause.equal(
                 "b) service and trip numbers",
                 in_turn((one.service, one.trip) for _, one in commands),
-                [(1, 1)],
+                [(1, 101)],
             )
             clause.equal(
                 "c) destination: the stop beyond S4",

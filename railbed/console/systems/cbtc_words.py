@@ -95,6 +95,8 @@ TERMS = words(
     neighbour_lost | no contact with the next zone | 与相邻 ZC 通信中断
     train_silent | train does not report | 列车无位置报告
     counter_failed | axle counter failure | 计轴故障
+    points_undetected | points not detected | 道岔失去表示
+    platform_doors_bypassed | platform doors' interlock bypassed | 站台门互锁解除
     a | A | A 端
     b | B | B 端
     out | Out | 拔出
@@ -111,10 +113,14 @@ TERMS = words(
 
 # Any other is of level 3.
 ALARM_LEVELS = {
-    **dict.fromkeys(("emergency_brake", "atp", "integrity", "unexpected_movement", "interlocking_lost"), 1),
+    **dict.fromkeys(
+        ("emergency_brake", "atp", "integrity", "unexpected_movement", "interlocking_lost",
+         "points_undetected", "stop_button"),
+        1,
+    ),
     **dict.fromkeys(
         ("no_contact", "zone_controller", "train_silent", "neighbour_lost", "counter_failed", "doors",
-         "rollback", "brake_feedback", "train_line", "ato"),
+         "rollback", "brake_feedback", "train_line", "ato", "platform_doors_bypassed"),
         2,
     ),
 }  # fmt: skip

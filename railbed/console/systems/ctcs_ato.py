@@ -259,6 +259,12 @@ def _doors_alarm(event: Event) -> Event | None:
     return {"alarm": "platform_doors_alarm", "subject": event.get("station"), "active": faulty, "level": 2}
 
 
+def _points_alarm(event: Event) -> Event | None:
+    if event["event"] != "points_shown":
+        return None
+    return {"alarm": "points_undetected", "subject": event.get("points"), "active": not event.get("detected")}
+
+
 FAULTS = (
     *common.faults(
         "train",
@@ -285,7 +291,7 @@ PANEL = Panel(
     faults=(*common.FAULTS, *FAULTS),
     states=STATES,
     controls=ctcs_cab.CONTROLS,
-    alarms_from=(_lost_contact, _doors_alarm),
+    alarms_from=(_lost_contact, _doors_alarm, _points_alarm),
     alarm_levels=cbtc_words.ALARM_LEVELS,
     sentences=common.SENTENCES | cbtc_words.SENTENCES | ctcs_words.SENTENCES,
     unlisted=(*common.UNLISTED, *ctcs_words.UNLISTED),

@@ -74,7 +74,7 @@ SENTENCES = words(
     command | {target}, {action}. Accepted: {accepted} | {target} {action}，已接受：{accepted}
     """
 )
-UNLISTED = ("monitored", "platform_doors_shown", "tsrs_shown", "train_listed")
+UNLISTED = ("monitored", "platform_doors_shown", "points_shown", "tsrs_shown", "train_listed")
 ROUTINE = (
     "located",
     "wheels_calibrated",
