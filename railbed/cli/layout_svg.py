@@ -7,6 +7,7 @@ from math import ceil, floor
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from railbed.console.schematic import Schematic
+from railbed.console.systems import panel_of
 from railbed.net.coverage import Coverage
 from railbed.nodes.track_data import UP
 from railbed.topologies.radio import coverage_of
@@ -48,7 +49,9 @@ def layout_svg(system: System) -> str:
 class _Drawing:
     def __init__(self, system: System) -> None:
         self._topology, self._track = system.topology, system.layout.track
-        self._schematic = schematic = Schematic(self._track, keeps_left=False)
+        # The same way up as on the console.
+        keeps_left = panel_of(system.topology.system).keeps_left
+        self._schematic = schematic = Schematic(self._track, keeps_left=keeps_left)
         self._low_m, self._high_m = schematic.scale[0][0], schematic.scale[-1][0]
         self._first_lane = min(schematic.lanes.values())
         self._bottom = self._lane_y(max(schematic.lanes.values())) + 50

@@ -46,6 +46,15 @@ def test_every_built_in_is_drawn(name, capsys):
     assert {station.name for station in load(name).line.stations} <= texts
 
 
+@pytest.mark.parametrize(("name", "up_on_top"), [("metro", False), ("highspeed", True)])
+def test_trains_keep_to_their_own_side_of_the_drawing(name, up_on_top, capsys):
+    assert railbed_here("show", name, "--svg", "-") == 0
+    root = ElementTree.fromstring(capsys.readouterr().out)
+    heights = {element.text: float(element.get("y")) for element in root.iter() if element.get("y")}
+    up, down = (next(y for text, y in heights.items() if re.fullmatch(rf"{way}\d+", text)) for way in "UD")
+    assert (up < down) == up_on_top
+
+
 def test_a_drawing_does_not_replace_another_kind_of_file(line_file, capsys):
     before = line_file.read_bytes()
     assert railbed_here("show", "demo", "--svg", line_file) == 2
