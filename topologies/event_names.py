@@ -35,7 +35,7 @@ _BY_SOURCE = {
     "high-speed train": "dmi_text door_command gprs_activated gprs_registered linkage_failed plan_invalid "
     "plan_valid service_brake service_brake_released tsrs_connected tsrs_disconnected",
     "high-speed ground": "door_command_received "
-    "monitored planned platform_doors platform_doors_shown train_listed tsrs_shown",
+    "monitored planned platform_doors platform_doors_shown points_shown train_listed tsrs_shown",
     "ATS": "ats_alarm command daily_check record restrictions_unconfirmed",
 }
 EVENTS = tuple(name for names in _BY_SOURCE.values() for name in names.split())

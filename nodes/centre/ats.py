@@ -154,8 +154,11 @@ class Ats(Node[AtsConfig]):
             service.port.send(
                 heartbeat, *((command,) if command else ()), *self._record_request(service.port)
             )
-        for desk in self.interlockings.values():
+        for name, desk in self.interlockings.items():
             desk.send()
+            # While an interlocking is silent, its alarms stand as they were.
+            if desk.status:
+                self._show_alarms(name, desk.alarms(desk.status, self.now_s))
         for zone in self.zones.values():
             zone.port.send(ClockTime(time_s), *zone.messages(), *self._record_request(zone.port))
         if self.now_s - self._started_s > _START_UP_S:

@@ -20,6 +20,12 @@ class Duty:
     def _trip(self) -> Trip | None:
         return None if self.done else self._trips[self.progress // 2]
 
+    @property
+    def number(self) -> int:
+        """That of the trip being worked, or 0 if there is none or the radio cannot carry its name."""
+        name = self._trip.name if self._trip and self.progress % 2 else ""
+        return int(name) if name.isdecimal() and len(name) <= 5 and int(name) < 0xFFFF else 0
+
     def stand_at(self, platform: Platform, arrived_going: int) -> None:
         """A terminus with its crossover before it is come to in one direction and left in the other."""
         trip = self._trip

@@ -22,6 +22,7 @@ class Service:
     number: int
     # The index in the circuit of the leg being worked.
     leg: int | None = None
+    # Its trips are counted from 1 to 99, and round again.
     trip: int = 1
     segment: int = 0
     direction: int = 0
@@ -69,7 +70,7 @@ class Services:
         if not status.located or max_m is None or min_m is None:
             return
         if service.direction and direction != service.direction:
-            service.trip = service.trip % 0xFFFF + 1
+            service.trip = service.trip % 99 + 1
         service.segment, service.direction, service.front_m = (
             envelope.max_front.segment,
             direction,
@@ -117,7 +118,7 @@ class Services:
         return AtsCommand(
             service=service.number,
             unit=service.number,
-            trip=service.trip,
+            trip=(service.duty and service.duty.number) or 100 * service.number + service.trip,
             destination="DPT" if service.withdrawn else str(terminus.id),
             direction=stop.direction,
             skipped_platform=skipped,

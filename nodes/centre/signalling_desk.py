@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 
+from railbed.nodes.centre.points_watch import PointsWatch
 from railbed.nodes.centre.services import Services
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.wayside import (
@@ -16,9 +17,10 @@ from railbed.nodes.messages.wayside import (
     RouteRequests,
     RouteState,
 )
+from railbed.nodes.messages.wires import DOORS_BYPASSED, STOP_BUTTON_NORMAL
 from railbed.nodes.ports.safe import SafePort
 from railbed.nodes.track import Track
-from railbed.nodes.track_data import Route
+from railbed.nodes.track_data import UP, Lie, Route
 
 
 class SignallingDesk:
@@ -45,9 +47,28 @@ class SignallingDesk:
         self._emit = emit
         self._number = first_number
         self._commands: deque[tuple[InterlockingCommand, str]] = deque()
+        self._watch = PointsWatch()
+        areas = {section.id: section.area for section in track.data.sections}
+        self._points = [one for one in track.data.points if areas[one.section] == area]
+        self._platforms = [
+            one for one in track.data.platforms if areas[track.data.segments[one.segment - 1].section] == area
+        ]
 
     def occupied(self, section: int) -> bool:
         return self.status is not None and self.status.sections[section - 1] & (OCCUPIED | VACANT) == OCCUPIED
+
+    def alarms(self, status: InterlockingStatus, now_s: float) -> set[str]:
+        """As KIND:SUBJECT."""
+        undetected = (one.name for one in self._points if status.points[one.id - 1] == Lie.UNDETECTED)
+        alarms = {f"points_undetected:{name}" for name in self._watch.overdue(undetected, now_s)}
+        for platform in self._platforms:
+            bits = status.platforms[platform.id - 1]
+            name = f"{platform.station}/{'up' if platform.direction == UP else 'down'}"
+            if not bits & STOP_BUTTON_NORMAL:
+                alarms.add(f"stop_button:{name}")
+            if bits & DOORS_BYPASSED:
+                alarms.add(f"platform_doors_bypassed:{name}")
+        return alarms
 
     def command(self, action: Action, target: int, name: str) -> None:
         self._number = self._number % 0xFFFFFFFF + 1

@@ -62,10 +62,14 @@ class Network:
             sessions = [
                 up for (node, _), up in self._sessions.get(name, {}).items() if states.get(node) == "running"
             ]
-            links[name]["state"] = "idle" if not sessions else "up" if all(sessions) else "down"
+            # A link whose nodes keep no sessions is up if packets get through.
+            heard = sessions or links[name]["delay_ms"] is not None
+            links[name]["state"] = "idle" if not heard else "up" if all(sessions) else "down"
         return {"nodes": states, "links": links}
 
-    def packets(self, link: str | None, node: str | None, *, wires: bool) -> list[dict[str, Any]]:
+    def packets(
+        self, link: str | None, node: str | None, train: str | None, *, wires: bool
+    ) -> list[dict[str, Any]]:
         system = self._seen.system
         if node is not None and node not in system.kinds:
             raise unknown("packets", "node", node, system.kinds)
@@ -73,6 +77,9 @@ class Network:
             # Train lines and TRDP would drown the rest.
             kinds = [each for each in self._links.values() if wires or node or each.kind in _NETWORKS]
             links = {part for each in kinds for part in each.parts}
+            if train and not node:
+                aboard = (each for each in system.plan.nodes if each.setup.train == train)
+                links &= {channel.link for each in aboard for channel in each.channels}
         else:
             links = set(system.find_links(link, "both", "packets")[0])
         return [

@@ -17,7 +17,9 @@ from railbed.console.systems import panel_of
 from railbed.console.tables import PlatformName
 from railbed.console.things import Register, platform_name
 from railbed.nodes.truth import VehicleTruth
+from railbed.topologies.errors import InputError
 from railbed.topologies.launcher import Launcher
+from railbed.topologies.run_folder import REPORT
 from railbed.topologies.values import Choice, Integer, read_table
 
 # Of the JSON routes.
@@ -86,21 +88,26 @@ class Session:
             "person_dispatches": self.desk.taken,
             "faults": self.faults.state(),
         }
-        self.network.meter(watched=view == "network")
+        # The page cannot ask again once the run has ended, so its last answer holds every view.
+        views = _VIEWS if self.ended and view != "none" else (view,)
+        self.network.meter(watched="network" in views)
         if view != "none":
             state["trains"] = self.seen.once("trains", self._trains)
             state["signalling"] = self.seen.signalling
-        if view == "line":
+        if "line" in views:
             state["platform_tags"] = self.seen.once("platform_tags", self._platform_tags)
-        elif view == "network":
+        if "network" in views:
             state["network"] = self.network.state()
+            train = str(self.register.find("train", query["train"], "state")) if "train" in query else None
             state["packets"] = self.network.packets(
-                query.get("link"), query.get("node"), wires="wires" in query
+                query.get("link"), query.get("node"), train, wires="wires" in query
             )
-        elif view == "cab":
+        if "cab" in views:
             state["cab"] = self.cabs.state(query.get("train", self.seen.system.trains[0]))
-        elif view == "screens":
+        if "screens" in views:
             state["screens"] = self._screens()
+        if self.ended:
+            state["results"] = self._results()
         if "kind" in query:
             state["rows"] = self._rows(
                 query["kind"], self.register.find(query["kind"], query.get("name"), "state")
@@ -113,6 +120,17 @@ class Session:
 
     def replay_text(self) -> str:
         return self.replay.text(self.faults.entries, self.launcher.options.clock)
+
+    def _results(self) -> dict[str, Any]:
+        try:
+            replay = self.replay_text()
+        except InputError:
+            replay = None
+        return {
+            "report": str((self.launcher.options.folder / REPORT).resolve()),
+            "replay": replay,
+            "cabs": {train: self.cabs.state(train) for train in self.seen.system.trains},
+        }
 
     def _note(self, act: str) -> None:
         self.replay.note(self.launcher.host.now_s, act)
@@ -159,9 +177,11 @@ class Session:
         return [{"words": s.words, "look": found} for s in states if (found := s.read(self.seen, name))]
 
     def _screens(self) -> list[dict[str, Any]]:
+        seen = self.seen
+        places = seen.kept("desk_places", lambda: seen.panel.desk_places(seen))
         return [
-            {"node": node, "words": words, "items": self.seen.screens.get(node, {})}
-            for pattern, words in self.seen.panel.screens.items()
-            for node in self.seen.system.kinds
+            {"node": node, "words": words, "place": places.get(node), "items": seen.screens.get(node, {})}
+            for pattern, words in seen.panel.screens.items()
+            for node in seen.system.kinds
             if fnmatchcase(node, pattern)
         ]

@@ -231,6 +231,8 @@ class Panel:
     alarm_levels: Mapping[str, int] = field(default_factory=dict)
     # By a glob of node names: the desks whose `shown` events (`item`, `value`) make up a screen.
     screens: Mapping[str, Words] = field(default_factory=dict)
+    # By node: the station at which its desk stands.
+    desk_places: Callable[["Seen"], Mapping[str, str]] = lambda seen: {}
     # The events that are listed, each with its sentence. An event that is not here is listed by its fields.
     sentences: Mapping[str, Words] = field(default_factory=dict)
     # Events that are not listed, and those that are listed only on request.

@@ -83,6 +83,29 @@ def test_what_is_not_heard_is_not_shown(console):
     assert state["cab"]["lamps"] == [None] * len(state["cab"]["lamps"])
 
 
+@pytest.mark.parametrize("name", ["demo", "highspeed"])
+def test_undetected_points_raise_an_alarm_once_a_throw_would_be_over(name, tmp_path):
+    with console_process(name, "--clock", "virtual", "--trains", 1, "--no-capture", cwd=tmp_path) as console:
+        console.step(4)
+        fault = console.post("faults", kind="points", target="P1", mode="undetected")
+        console.step(11)
+        assert console.get("state")["alarms"] == []
+        (alarm,) = console.step_until(lambda state: state["alarms"], 5)["alarms"]
+        assert (alarm["text"], alarm["level"]) == (["points not detected: P1", "道岔失去表示：P1"], 1)
+        console.post("faults/end", id=fault["id"])
+        console.step_until(lambda state: not state["alarms"][0]["active"], 5)
+
+
+def test_a_stop_button_raises_an_alarm_and_each_train_has_its_own_number(tmp_path):
+    with console_process(short_line(tmp_path), "--clock", "virtual", "--trains", 2, cwd=tmp_path) as console:
+        console.post("faults", kind="stop_button", target="East", dir="down")
+        console.step(12)
+        state = console.get("state", view="network", train="T2")
+        assert [alarm["text"][1] for alarm in state["alarms"]] == ["站台紧急停车按钮：East · 下行"]
+        assert [train["reading"]["number"] for train in state["trains"]] == ["101", "201"]
+        assert {packet["link"] for packet in state["packets"]} == {"T2.radio.a", "T2.radio.b"}
+
+
 def test_the_saved_topology_replays_the_run_event_for_event(tmp_path):
     topology = short_line(
         tmp_path, '[[fault]]\nkind = "loss"\ntarget = "T*.radio"\nrate = "10%"\nat = "4 s"\n'

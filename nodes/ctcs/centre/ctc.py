@@ -7,6 +7,7 @@ from typing import Any
 
 import msgspec
 
+from railbed.nodes.centre.points_watch import PointsWatch
 from railbed.nodes.config import interlocking
 from railbed.nodes.ctcs.centre.describer import Described, Describer
 from railbed.nodes.ctcs.centre.desk import CommandQueue, RestrictionDesk
@@ -24,6 +25,7 @@ from railbed.nodes.messages.wayside import Action, CommandAnswer, ObjectNumber, 
 from railbed.nodes.node import Node
 from railbed.nodes.ports.port import Port
 from railbed.nodes.track import Track
+from railbed.nodes.track_data import Lie
 
 # A train that cannot say that it has stopped is taken to have, this long after passing the home signal.
 _SURELY_STOPPED_S = 100.0
@@ -50,6 +52,8 @@ class Ctc(Node[CtcConfig]):
         self._commands = {number: CommandQueue(self) for number in numbers}
         self._set_by_hand: set[int] = set()
         self._held: set[int] = set()
+        self._watches = {number: PointsWatch() for number in numbers}
+        self._undetected: dict[int, list[str]] = {}
         self._dwells_s: dict[int, float] = {}
         # By TSRS and page, and then by engine: whose ATO is registered where.
         self._pages: dict[tuple[str, int], tuple[RegisteredTrain, ...]] = {}
@@ -118,6 +122,7 @@ class Ctc(Node[CtcConfig]):
         for number, link in self.interlockings.items():
             if not link.is_fresh(self.now_s):
                 self.picture.take(number, None)
+        self._watch_points()
         data = self.config.track
         self._set_by_hand = {route for route in self._set_by_hand if not self.picture.routes[route]}
         wanted = [route.id for route in self.routes.wanted(self.time_s, self._has_stopped)] + sorted(
@@ -329,6 +334,16 @@ class Ctc(Node[CtcConfig]):
         for server, entry in found:
             self.servers[server].send(ground.CtcText(entry.engine_id, text.encode()))
         self.emit("command", action="text", target=name, accepted=bool(found))
+
+    def _watch_points(self) -> None:
+        points = self.config.track.points
+        for number, status in self.picture.known.items():
+            lies = zip(self.picture.tables[number].points, status.points, strict=True)
+            undetected = (points[one - 1].name for one, lie in lies if lie == Lie.UNDETECTED)
+            overdue = self._watches[number].overdue(undetected, self.now_s)
+            for name in sorted({*overdue} ^ {*self._undetected.get(number, ())}):
+                self.emit("points_shown", points=name, detected=name not in overdue)
+            self._undetected[number] = overdue
 
     def _show(self, event: str, key: str, **fields: object) -> None:
         """On the dispatcher's screen, if it has changed."""

@@ -206,7 +206,9 @@ class FaoAts(Extended, Ats):
 
     def _show_alarms(self, source: str, alarms: set[str]) -> None:
         asleep = {f"no_contact:{unit.name}" for unit in self.traffic.units.values() if not unit.awake}
-        super()._show_alarms(source, alarms - asleep)
+        # A stop button is an incident here, which has its own alarm.
+        buttons = {alarm for alarm in alarms if alarm.startswith("stop_button:")}
+        super()._show_alarms(source, alarms - asleep - buttons)
 
     def _plan_time_s(self) -> float:
         if self._clock_offset_s is None:

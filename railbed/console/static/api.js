@@ -1,10 +1,18 @@
 // The run's JSON routes.
 
+import { _ } from "./words.js";
+
 const token = new URLSearchParams(location.search).get("token");
 
 export class Refusal extends Error {}
 
+let ended = false;
+
+// The server goes with the run, and is not asked again.
+export const hangUp = () => (ended = true);
+
 async function call(route, options) {
+  if (ended) throw new Refusal(_("The run has ended."));
   const response = await fetch(`api/${route}`, { ...options, headers: { Authorization: `Bearer ${token}` } });
   if (!response.ok) throw new Refusal((await response.json().catch(() => ({}))).error ?? response.statusText);
   return response;

@@ -54,7 +54,7 @@ export function cabView(app) {
       desk.disabled = !cab.person;
       write(seat, cab.person ? _("Hand back to the scripted driver") : _("Take the driver's place"));
       set(seat, { class: cab.person ? "lit" : "primary" });
-      write(who, cab.person ? _("You are driving") : _("Scripted driver"));
+      write(who, cab.person ? _("You are driving") : _("You are watching"));
       for (const control of controls) {
         const settled = performance.now() - (moved.get(control.name) ?? -Infinity) > SETTLING_MS;
         if (settled) control.show?.(cab.controls[control.name]);

@@ -23,6 +23,7 @@ export function header(app) {
     onchange: () => app.order("clock", { speed: speed.value === "max" ? "max" : Number(speed.value) }),
   });
   const pace = html("span", { class: "dim" });
+  const clockControls = virtual ? [pause, button(_("Step 1 s"), step, { id: "step" }), speed] : [pace];
   const verdict = html("span", { id: "verdict" });
   const late = html("span", { class: "chip warn" });
 
@@ -65,7 +66,7 @@ export function header(app) {
     verdict,
     time,
     html("span", { class: "dim" }, `/ ${clock(setup.end_s).slice(0, -2)}`),
-    virtual ? [pause, button(_("Step 1 s"), step, { id: "step" }), speed] : pace,
+    clockControls,
     button(other[0], app.switchLanguage, { id: "language", lang: other[1] }),
     button("?", help, { "aria-label": _("Keys") }),
   );
@@ -79,6 +80,7 @@ export function header(app) {
       write(time, clock(state.t));
       write(pause, state.pace.paused ? `▶ ${_("Run")}` : `❚❚ ${_("Pause")}`);
       set(pause, { class: state.pace.paused ? "lit" : null });
+      for (const control of clockControls) control.hidden = state.ended;
       write(pace, _("real clock × {}", state.pace.speed));
       write(
         verdict,

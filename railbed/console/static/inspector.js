@@ -61,9 +61,11 @@ export function inspector(app) {
 
   async function save() {
     try {
-      const href = URL.createObjectURL(await download("replay.toml"));
+      const left = app.state?.results?.replay;
+      const href = URL.createObjectURL(left ? new Blob([left]) : await download("replay.toml"));
       html("a", { href, download: `${setup.name}-replay.toml` }).click();
       setTimeout(() => URL.revokeObjectURL(href), 60_000);
+      app.tell(_("Saved with its faults. In a replay, drivers and the dispatcher are scripted."));
     } catch (error) {
       app.tell(error.message, "bad");
     }

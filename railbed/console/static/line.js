@@ -244,7 +244,7 @@ export function lineView(app) {
     button("+", () => zoomBy(1.5), { "aria-label": _("Zoom in") }),
     button(_("Whole line"), () => zoomBy(1e-9), { id: "whole" }),
     follow,
-    button(_("Legend"), legend, { id: "legend" }),
+    button(_("Legend"), () => legend(app.setup), { id: "legend" }),
   ];
   const headings = [
     _("Train"),
@@ -334,10 +334,10 @@ function placeOf(track, geometry, state, kind, name) {
   return places[kind]?.();
 }
 
-function legend() {
-  const rail = (state, marks, kind = "rail-marks") => [
+function legend({ marks }) {
+  const rail = (state, shape, kind = "rail-marks") => [
     path("M4 11h52", `rail ${state}`),
-    marks && path(marks, kind),
+    shape && path(shape, kind),
   ];
   const lamp = (aspect) =>
     svg("g", { transform: "translate(30 11)" }, path("M-14 -6v12m0 -6h8", "post"), signalLamp(aspect));
@@ -350,6 +350,7 @@ function legend() {
       path("M44 5l7 6l-7 6", "nose"),
     );
   const word = (key) => capital(term(key));
+  const ifAny = (shape, ...rows) => (marks.some((mark) => mark.shape === shape) ? rows : []);
   const entries = [
     [rail("clear"), word("clear")],
     [rail("locked_up", "M18 8l4 3l-4 3M38 8l4 3l-4 3"), _("Locked by a route, this way")],
@@ -366,6 +367,12 @@ function legend() {
       lamp(aspect),
       word(aspect),
     ]),
+    ...ifAny(
+      "block_marker",
+      [[box(25, 6, 10, 10, "marker"), path("M26 7h8l-4 8z", "marker-arrow")], _("Block marker")],
+      [text(30, 11, "L5", "note good"), _("Track code of a block")],
+    ),
+    ...ifAny("gate", [[rail("clear"), path("M30 0v22", "gate")], _("Depot door")]),
     [path("M4 11h52", "doors closed"), _("Platform doors closed")],
     [path("M4 11h13M56 11h-13", "doors open"), _("Platform doors open")],
     [train("automatic"), _("Driven by the ATO")],

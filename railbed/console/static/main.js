@@ -1,6 +1,6 @@
 // The frame of the page: it asks for the state, and hands it to whatever is showing.
 
-import { Refusal, get, post } from "./api.js";
+import { Refusal, get, hangUp, post } from "./api.js";
 import { cabView } from "./cab.js";
 import { button, fill, html, set, write } from "./dom.js";
 import { header } from "./header.js";
@@ -22,6 +22,8 @@ const { display } = await import(`./${setup.display}.js`);
 
 let parts = [];
 let view;
+// The answer that told of the run's end.
+let last;
 let toast, banner, stage, toastTimer;
 let wake = () => {};
 // Goes up whenever an answer that is on its way would be to an outdated question.
@@ -65,6 +67,7 @@ const app = {
   refresh() {
     asking++;
     for (const part of [...parts, view]) part.changed?.();
+    if (last) drawLast();
     wake();
   },
 
@@ -104,18 +107,25 @@ function build() {
   const notices = html("div", { class: "notices" }, banner, asked.element);
   fill(document.body, top.element, notices, stage, side.element, bottom.element, toast);
   app.show(app.view);
-  if (app.state?.ended) draw(app.state, app.state.view === app.view);
 }
 
-function draw(state, withView = true) {
+function draw(state) {
   app.state = state;
-  for (const part of withView ? [...parts, view] : parts) part.update(state);
-  write(banner, state.ended ? _("The run has ended. Its results are in the run folder.") : "");
-  document.body.classList.toggle("stale", state.ended);
+  for (const part of [...parts, view]) part.update(state);
+  const report = state.ended && [_("Its report:"), " ", html("code", {}, state.results.report)];
+  fill(banner, report && [`■ ${_("The run has ended.")} ${_("This is its last moment.")} `, report]);
+  document.body.className = state.ended ? "ended" : "";
+}
+
+// The last answer holds every view, so all of them can still be looked at.
+function drawLast() {
+  const { about, rows, results } = last;
+  const kept = about && app.isSelected(about.kind, about.name) ? rows : [];
+  draw({ ...last, rows: kept, cab: results.cabs[app.train] });
 }
 
 async function poll() {
-  while (!app.state?.ended) {
+  while (!last) {
     const asked = asking;
     let pause = document.hidden ? 5 * POLL_MS : POLL_MS;
     // A restriction can go at any time, and the run would refuse to describe it.
@@ -134,8 +144,11 @@ async function poll() {
       document.body.classList.add("stale");
       pause = RETRY_MS;
     }
-    if (state && (asked === asking || state.ended))
-      draw({ ...state, view: query.view }, query.view === app.view);
+    if (state?.ended) {
+      hangUp();
+      last = { ...state, about };
+      drawLast();
+    } else if (state && asked === asking) draw(state);
     if (asked === asking) await new Promise((resolve) => setTimeout((wake = resolve), pause));
   }
 }

@@ -7,7 +7,7 @@ import { chainage, say, term } from "./words.js";
 // Below these zooms there is no room for signals, and for the names of things.
 const SIGNALS_FROM = 0.22;
 export const NAMES_FROM = 0.45;
-const PLATFORM_GAP = 22;
+const PLATFORM_GAP = 23;
 const PLATFORM_DEPTH = 20;
 const ASPECT_MARKS = {
   stop: "M-4 0h8",
@@ -112,7 +112,7 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
         x1 - x0 > 8 + 6 * name.length &&
         !(plain.low_y === 0.5 && (camera.between < 100 || signalled.has(plain.id)))
       )
-        label = text((x0 + x1) / 2, y - 15 * outside(plain.low_y), name, "name");
+        label = text((x0 + x1) / 2, y - 13.5 * outside(plain.low_y), name, "name");
     }
     const note = named && plain && svg("g");
     if (note) {

@@ -77,7 +77,7 @@ export function display(app) {
       text(0, 66, "km/h", "figure"),
       limits,
       text(-66, 196, _("Advised"), "caption"),
-      text(66, 196, _("ATP limit"), "caption"),
+      text(66, 196, _("EB trigger"), "caption"),
     ),
     cells,
     box(4, 492, 474, 62, "pane"),

@@ -32,7 +32,7 @@ function hexDump(hex) {
 function fate({ comment, dropped }) {
   const delay = /^delayed ([\d.]+) ms$/.exec(comment);
   if (dropped) return `✕ ${_("Dropped")}`;
-  return delay ? `${Math.round(delay[1])} ms` : comment && `▲ ${comment.split(/[:,;]/)[0]}`;
+  return delay ? `${Math.round(delay[1])} ms` : comment ? `▲ ${comment.split(/[:,;]/)[0]}` : "✓";
 }
 
 export function packets(app) {
@@ -112,7 +112,7 @@ export function packets(app) {
   function query() {
     const { kind, name } = app.selected ?? {};
     if (kind === "link" || kind === "node") return { [kind]: name };
-    return wires.checked ? { wires: 1 } : {};
+    return { ...(kind === "train" && { train: name }), ...(wires.checked && { wires: 1 }) };
   }
 
   return {
@@ -125,8 +125,8 @@ export function packets(app) {
     ),
     query,
     changed() {
-      const { link, node } = query();
-      write(scope, link ?? node ?? "");
+      const { link, node, train } = query();
+      write(scope, app.state?.ended ? "" : (link ?? node ?? train ?? ""));
       wiresLabel.hidden = Boolean(link ?? node);
       if (filter !== (filter = JSON.stringify(query()))) holdList(false);
     },

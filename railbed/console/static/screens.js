@@ -16,19 +16,16 @@ function groupsOf(items) {
   return [...groups].sort((a, b) => tabular(b) - tabular(a) || a[1].length - b[1].length);
 }
 
-function content([group, rows]) {
-  const word = (each) => term(each, group, "screen");
-  const named = (parts) =>
-    parts
-      .map((part) =>
-        part
-          .split(/[. ](?=[a-z_]+(?:\.|$))/)
-          .map(word)
-          .join(" · "),
-      )
-      .join(" · ");
+function content([group, rows], stations) {
+  // A station's name is the user's, and is neither split nor translated.
+  const word = (each) => (stations.includes(each) ? each : term(each, group, "screen"));
+  const split = (part) => (stations.includes(part) ? part : part.split(/[. ](?=[a-z_]+(?:\.|$))/));
+  const named = (parts) => parts.flatMap(split).map(word).join(" · ");
   const worded = (value, column) => {
     if (Array.isArray(value)) return value.map((each) => worded(each, column)).join(", ");
+    if (stations.includes(value)) return value;
+    const [, alarm, subject] = (typeof value === "string" && /^([a-z_]+):(.+)$/.exec(value)) || [];
+    if (alarm) return `${term(alarm, "alarm")} · ${named(subject.split("/"))}`;
     return isRecord(value)
       ? Object.entries(value)
           .map(([key, inner]) => `${word(key)} ${worded(inner)}`)
@@ -81,7 +78,7 @@ export function screensView(app) {
     );
 
   function updateCard(section, group) {
-    redraw(section.lastChild, group, content);
+    redraw(section.lastChild, group, () => content(group, app.setup.things.station));
     set(section, { class: section.querySelector("table") ? "wide" : null });
   }
 
@@ -89,8 +86,8 @@ export function screensView(app) {
     element: html("div", { class: "screens" }, desks, nothing, cards),
     update({ screens }) {
       const shown = screens.find(({ node }) => node === app.memory.desk) ?? screens[0];
-      const make = ({ node, words }) =>
-        button([say(words), " ", html("span", { class: "dim" }, node)], choose(node));
+      const make = ({ node, words, place }) =>
+        button([app.setup.things.station.includes(place) ? place : say(words), " ", html("span", { class: "dim" }, node)], choose(node));
       list(
         desks,
         screens,

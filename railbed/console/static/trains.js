@@ -30,6 +30,7 @@ export function between(before, now, share) {
 export function drawTrains(app, layer, geometry, camera, trains, lies) {
   const [from, to] = camera.visible();
   const detailed = camera.zoom >= NAMES_FROM;
+  const crowded = trains.length > ROOMY_FLEET;
   const shown = trains
     .filter((train) => {
       const reach = [train.low_m, train.high_m, train.reading?.authority_m ?? train.low_m].map((at_m) =>
@@ -56,7 +57,7 @@ export function drawTrains(app, layer, geometry, camera, trains, lies) {
     const yard = geometry.isYard(lane, (train.low_m + train.high_m) / 2);
     const full = detailed && !yard;
     // In a crowd, only a mode other than the ATO's is worth its room.
-    const withMode = detailed || trains.length <= ROOMY_FLEET || reading?.driving !== "automatic";
+    const withMode = detailed || !crowded || reading?.driving !== "automatic";
     const number = full && /\D/.test(reading?.number ?? "") && reading.number;
     const speed = full && reading?.driving !== "off" && String(speedOf(train));
     const title = [train.name, number, withMode && (reading?.mode ?? "—"), speed].filter(Boolean).join(" ");
@@ -92,20 +93,24 @@ export function drawTrains(app, layer, geometry, camera, trains, lies) {
     };
   }
 
-  // A describer that would cover its neighbour moves a row further out.
-  const edges = new Map();
-  for (const each of shown
-    .filter(({ yard }) => !yard)
-    .sort((a, b) => a.x - a.width / 2 - (b.x - b.width / 2))) {
+  function placesFor(each) {
+    if (each.yard) return [each.y];
     const lane = each.lane > 0 && each.lane < 1 ? Number(outside(each.lane) > 0) : Math.round(each.lane);
-    const rows = edges.get(lane) ?? Array(MOST_ROWS).fill(-Infinity);
-    const free = rows.findIndex((edge) => each.x - each.width / 2 > edge);
-    const row = free < 0 ? rows.indexOf(Math.min(...rows)) : free;
-    rows[row] = each.x + each.width / 2 + 2;
-    edges.set(lane, rows);
-    each.y =
-      camera.project([0, lane])[1] +
-      outside(lane) * (DESCRIBER_FROM + PLATFORM_ROOM * geometry.platformsOutside + ROW * (row + 0.5));
+    const first = DESCRIBER_FROM + PLATFORM_ROOM * geometry.platformsOutside + ROW / 2;
+    const rail = camera.project([0, lane])[1];
+    return Array.from({ length: MOST_ROWS }, (_, row) => rail + outside(lane) * (first + ROW * row));
+  }
+
+  // A describer that would cover another moves a row further out, and with no row free is left to a closer zoom.
+  // The trains that matter most choose first.
+  const urgency = ({ train }) =>
+    4 * app.isSelected("train", train.name) + 2 * train.emergency_brake + (train.velocity_mps !== 0) * crowded;
+  const placed = [];
+  for (const each of shown.toSorted((a, b) => urgency(b) - urgency(a) || a.x - b.x)) {
+    const covers = (y) => (other) =>
+      Math.abs(other.y - y) < ROW - 1 && Math.abs(other.x - each.x) < (other.width + each.width) / 2 + 2;
+    each.y = placesFor(each).find((y) => !placed.some(covers(y)));
+    if (each.y !== undefined) placed.push(each);
   }
 
   function authority({ train, segments, lane }) {
@@ -151,6 +156,8 @@ export function drawTrains(app, layer, geometry, camera, trains, lies) {
         [neck[0], neck[1] + 6],
       ])}`,
     });
+    for (const part of [leader, describer]) set(part, { display: each.y === undefined && "none" });
+    if (each.y === undefined) return;
     set(leader, {
       d: polyline([
         [each.middle, (each.body[0][1] + y) / 2],

@@ -55,10 +55,14 @@ def _text(seen: Seen, event: Event) -> Words:
     return Words(f"{en}: {question.en}", f"{zh}：{question.zh}")
 
 
+def _desk_places(seen: Seen) -> dict[str, str]:
+    places = Names(seen.system, "console").places
+    return {places.node(place): name for place, name in places.names.items()}
+
+
 def _answer(action: str, seen: Seen, event: Event) -> None:
     """A station's prompt is the centre's too, unless it is cut off, so both desks are answered."""
-    places = Names(seen.system, "console").places
-    own = [name for place, name in places.names.items() if places.node(place) == event["node"]]
+    own = [name for node, name in _desk_places(seen).items() if node == event["node"]]
     for target in (*own, "line"):
         seen.line.operate(action, target, kind=event["kind"], subject=event["subject"])
 
@@ -93,6 +97,7 @@ def extend(panel: Panel) -> Panel:
             *common.faults("power_section", "power_loss | Loss of traction power | 牵引失电"),
         ],
         screens=SCREENS,
+        desk_places=_desk_places,
         sentences=common.words(
             """
             prompt | {node} prompts for {kind}, {subject}: {state} | {node} 提示 {kind}，{subject}：{state}
