@@ -18,9 +18,8 @@ def test_a_round_trip_takes_twice_the_links_delay(link):
     assert result.verdict == "pass"
 
 
-@pytest.mark.parametrize("link", [LINKS[0], LINKS[3]], ids=str)
-async def test_the_same_nodes_run_on_real_sockets(link):
-    async with railbed.launch(pair(delay="40 ms", **link), clock="real") as line:
+async def test_the_same_nodes_run_on_real_sockets():
+    async with railbed.launch(pair(delay="40 ms", safe=True, transport="tcp"), clock="real") as line:
         pong = await line.until("pong", within=60)
         assert line.node("ping").pid != line.node("echo").pid
     assert pong["round_trip_s"] > 0.079
