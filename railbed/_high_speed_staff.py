@@ -5,7 +5,7 @@ from typing import Any
 
 from railbed._faults import require_running
 from railbed._staff import Dispatcher, Driver, Side
-from railbed.nodes.ctcs.config import CTC
+from railbed.nodes.ctcs.config import CTC, RESTRICTION_TERMINAL
 from railbed.nodes.ctcs.messages.dmi import ENTRY_BYTES
 from railbed.nodes.ctcs.plant.cab import BUTTONS, PRESS_S
 from railbed.topologies.errors import InputError
@@ -23,17 +23,9 @@ _CONTROLS: dict[str, ValueType] = {
     "emergency_brake": Switch(),
     **dict.fromkeys(BUTTONS, Switch()),
 }
-_CTC_COMMANDS = {
-    "present",
-    "confirm",
-    "restrict",
-    "abandon",
-    "hold",
-    "interlocking",
-    "text",
-    "call",
-    "dwell",
-    "retime",
+_NODE_FOR = {
+    **dict.fromkeys(("present", "confirm", "restrict", "abandon"), RESTRICTION_TERMINAL),
+    **dict.fromkeys(("hold", "interlocking", "text", "call", "dwell", "retime"), CTC),
 }
 _ROUTE_ACTIONS = {"SET_ROUTE", "CANCEL_ROUTE", "CALL_ON", "AUTOMATIC"}
 _MOST_TEXT_BYTES = 120
@@ -113,10 +105,10 @@ class HighSpeedDispatcher(Dispatcher):
 
     def _do(self, command: str, **details: Any) -> None:
         action = details.get("action", "SET_ROUTE")
-        if command not in _CTC_COMMANDS or action not in _ROUTE_ACTIONS:
+        if command not in _NODE_FOR or action not in _ROUTE_ACTIONS:
             name = action.lower() if command == "interlocking" else command
             raise InputError(
                 f"{name}: that is a command of a metro's ATS, and a high-speed line's CTC has none like it."
             )
         require_running(self._launcher)
-        self._launcher.host.instruct(CTC, {"do": command, **details})
+        self._launcher.host.instruct(_NODE_FOR[command], {"do": command, **details})

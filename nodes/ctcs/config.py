@@ -18,6 +18,7 @@ FORMATIONS = {"8": 1, "8+8": 2, "16": 3, "17": 4}
 # The roles of the units at the end that leads when the run begins, and at the other.
 ENDS = ("", "2")
 RBC, CTC, MONITORING, PACKET_CORE = "rbc1", "ctc", "csm", "gprs"
+RESTRICTION_TERMINAL = "tsr"
 
 
 def tcc(station: int) -> str:

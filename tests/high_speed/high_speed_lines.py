@@ -1,6 +1,12 @@
 """Small high-speed lines for tests."""
 
-QUICK = {"ctcs.vehicle_networks": 1, "timing.trdp_cycle": 0.192, "fleet.dwell": 30, "timing.change_ends": 6}
+QUICK = {
+    "ctcs.vehicle_networks": 1,
+    "timing.trdp_cycle": 0.192,
+    "fleet.dwell": 30,
+    "timing.change_ends": 6,
+    "safety.mac": "aes-cmac",
+}
 
 
 def line_file(folder, stations, *, kmh=205, more=""):

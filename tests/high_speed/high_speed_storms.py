@@ -30,15 +30,17 @@ neutral_sections = [{ from_m = 5600, to_m = 5900 }]
 """
 
 
-async def weather(seed, folder):
+async def weather(seed, folder, trains=3):
     """Raises on a violation, or if service does not come back. Returns how long that took."""
     path = line_file(folder, (1000, 4000, 7500), kmh=165, more=PROFILE)
     settings = {**QUICK, "ctcs.block_m": 800, "fleet.headway": 60, "ctcs.turnaround": 60}
     settings |= VARIANTS[seed % len(VARIANTS)]
-    system = build(load(path, trains=3, settings=settings), real_clock=False)
+    system = build(load(path, trains=trains, settings=settings), real_clock=False)
     faults = storm(system, seed, count=FAULTS, from_s=FROM_S, to_s=TO_S)
     options = {"clock": "virtual", "capture": False, "out": folder / "run", "report": False}
-    async with railbed.launch(path, trains=3, seed=seed, settings=settings, faults=faults, **options) as line:
+    async with railbed.launch(
+        path, trains=trains, seed=seed, settings=settings, faults=faults, **options
+    ) as line:
         await line.sleep(TO_S)
         waiting = set(system.trains)
         while waiting:

@@ -41,19 +41,26 @@ class TccThatTrustsASilentTsrs(Tcc):
         self.tsrs.is_fresh = lambda now_s: True
 
 
-CASES = [
-    (AtpThatWaitsLongerForTheDriver, "T1.atp", "hsr_leaving_am", "HSR 7.9", "the service brake comes after"),
-    (AtpThatPermitsDoorsWithoutAPlan, "T1.atp", "hsr_gprs_outage", "HSR 9.7.1", "with no plan"),
-    (AtoThatKeepsAPlanLonger, "T1.ato", "hsr_gprs_outage", "HSR 9.9.5.2", "until it is invalid"),
-    (TsrsThatTakesLateCommands, "tsrs1", "hsr_door_command_is_late", "HSR 9.8.5", "the TSRS's answer"),
-    (TccThatTrustsASilentTsrs, "tcc2", "hsr_platform_doors_fail", "HSR 9.9.5.5", "all relays have dropped"),
-]
+# By scenario: the node, what takes its place, the clause, and the check. Faults that do not meet share a run.
+CASES = {
+    "hsr_leaving_am": [
+        ("T1.atp", AtpThatWaitsLongerForTheDriver, "HSR 7.9", "the service brake comes after")
+    ],
+    "hsr_gprs_outage": [
+        ("T1.atp", AtpThatPermitsDoorsWithoutAPlan, "HSR 9.7.1", "with no plan"),
+        ("T1.ato", AtoThatKeepsAPlanLonger, "HSR 9.9.5.2", "until it is invalid"),
+    ],
+    "hsr_door_command_is_late": [("tsrs1", TsrsThatTakesLateCommands, "HSR 9.8.5", "the TSRS's answer")],
+    "hsr_platform_doors_fail": [("tcc2", TccThatTrustsASilentTsrs, "HSR 9.9.5.5", "all relays have dropped")],
+}
 
 
 @pytest.mark.railbed_pinned
-@pytest.mark.parametrize(
-    ("kind", "node", "scenario", "clause", "check"), CASES, ids=[c[0].__name__ for c in CASES]
-)
-def test_a_faulty_node_fails_its_clause(kind, node, scenario, clause, check):
-    checks = run_job(Job(scenario, replace={node: kind})).checks[clause]
-    assert any(check in one.what for one in checks if not one.passed), "\n".join(map(str, checks))
+@pytest.mark.parametrize("scenario", CASES)
+def test_a_faulty_node_fails_its_clause(scenario):
+    cases = CASES[scenario]
+    checks = run_job(Job(scenario, replace={node: kind for node, kind, _, _ in cases})).checks
+    for _, _, clause, check in cases:
+        assert any(check in one.what for one in checks[clause] if not one.passed), "\n".join(
+            map(str, checks[clause])
+        )

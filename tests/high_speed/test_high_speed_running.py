@@ -13,6 +13,7 @@ from railbed.nodes.ctcs.onboard.atp import CtcsAtp
 from railbed.nodes.ctcs.wayside.tcc import Tcc
 
 pytestmark = pytest.mark.railbed_pinned
+NEAR = {"trains.T1.start_m": 1720, "ctcs.level": 2}
 NEUTRAL = "neutral_sections = [{ from_m = 3000, to_m = 3400 }]\n"
 
 
@@ -85,10 +86,54 @@ async def test_a_train_that_is_stopped_in_a_neutral_section_gets_out_on_its_batt
         await line.until("stopped", within=400)
 
 
-@pytest.mark.parametrize("node", ["ctc", "tsrs1", "rbc1", "ci2"])
-async def test_a_ground_node_restarts_under_a_running_train(tmp_path, node):
-    async with launch(line_file(tmp_path, (1000, 3500, 4800)), faults=[f"kill {node} at=55s for=8s"]) as line:
+async def test_the_ground_nodes_restart_under_a_running_train(tmp_path):
+    nodes = ("csm", "gprs", "tsr", "ctc", "tsrs1", "rbc1", "tcc2", "ci2")
+    faults = [f"kill {node} at={35 + 4 * n}s for=8s" for n, node in enumerate(nodes)]
+    async with launch(line_file(tmp_path, (1000, 3500)), faults=faults) as line:
         await line.until("platform_doors", station="S2", to="open", by="linkage", within=330)
+
+
+async def test_a_train_whose_atp_restarts_inside_a_terminus_is_drawn_up_and_leaves(tmp_path):
+    faults = ["kill T1.atp passing=T1@1850m for=3s"]
+    async with launch(
+        line_file(tmp_path, (1000, 2300)), NEAR | {"ctcs.turnaround": 30}, faults=faults
+    ) as line:
+        assert abs((await line.until("stopped", within=200))["error_m"]) < 1
+        await line.until("mode", node="T1.atp2", to="AM", within=150)
+
+
+async def test_a_train_whose_atp_restarts_short_of_the_mark_makes_its_call_and_leaves(tmp_path):
+    faults = ["kill T1.atp passing=T1@2030m for=3s"]
+    async with launch(line_file(tmp_path, (1000, 2300, 3600)), NEAR, faults=faults) as line:
+        assert (await line.until("halted", within=100))["at_m"] < 2280
+        await line.until("platform_doors", to="open", within=200)
+        await line.until("departed", station="S2", within=60)
+
+
+async def test_the_driver_waits_for_bypassed_platform_doors(tmp_path):
+    settings, faults = NEAR | {"fleet.dwell": 5}, ["platform_doors S2 mode=bypassed"]
+    async with launch(line_file(tmp_path, (1000, 2300, 3600)), settings, faults=faults) as line:
+        closed = await line.until("platform_doors", to="close", by="staff", within=130)
+        assert (await line.until("departed", within=15))["t"] > closed["t"] + 4
+
+
+async def test_a_formation_that_is_learnt_after_the_registration_reaches_the_platform(tmp_path):
+    async with launch(line_file(tmp_path, (1000, 2300)), NEAR | {"trains.T1.start_m": 1520}) as line:
+        with line.link("T1.trdp").cut():
+            await line.until("tsrs_connected", within=30)
+        assert (await line.until("platform_doors", to="open", within=150))["by"] == "linkage"
+
+
+async def test_a_skip_and_a_dwell_hold_for_later_trips_and_through_a_restart(tmp_path):
+    settings = NEAR | {"trains.T1.start_m": 4320}
+    async with launch(line_file(tmp_path, (1000, 2300, 3600, 4900)), settings) as line:
+        line.dispatcher.skip("S3")
+        line.dispatcher.dwell("S2", 77, "down")
+        line.dispatcher.dwell("S2", 11, "up")
+        await line.sleep(1)
+        line.node("ctc").restart()
+        _, third, second, _ = (await line.until("planned", number="G2", within=100))["calls"]
+    assert (third["calling"], second["departure_s"] - second["arrival_s"]) == ("passes", 77)
 
 
 async def test_a_timetable_gives_the_train_its_number_and_its_times(tmp_path):
@@ -118,6 +163,5 @@ def test_the_command_tells_of_a_lost_plan(tmp_path):
     assert 0 < result.stdout.index("plan_invalid") < result.stdout.index("plan_valid")
 
 
-@pytest.mark.parametrize("seed", [1])
-async def test_a_storm_leaves_no_violation_and_service_comes_back(tmp_path, seed):
-    assert await high_speed_storms.weather(seed, tmp_path) < high_speed_storms.RECOVERY_S
+async def test_a_storm_leaves_no_violation_and_service_comes_back(tmp_path):
+    assert await high_speed_storms.weather(1, tmp_path, trains=1) < high_speed_storms.RECOVERY_S

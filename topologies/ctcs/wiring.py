@@ -11,6 +11,7 @@ from railbed.net.trdp import PD_PORT, PD_TOS
 from railbed.nodes.config import interlocking
 from railbed.nodes.ctcs import config
 from railbed.nodes.ctcs.centre.ctc import Ctc
+from railbed.nodes.ctcs.centre.restriction_terminal import RestrictionTerminal
 from railbed.nodes.ctcs.onboard.ato import CtcsAto
 from railbed.nodes.ctcs.onboard.atp import CtcsAtp
 from railbed.nodes.ctcs.onboard.recorder import DataRecorder, RecorderConfig
@@ -132,6 +133,15 @@ class _HighSpeedLine:
                 config.CTC, Ctc, self._centre(), timing.ats_cycle_s, identity=(_IDS["ctc"] + 1, _GROUND_TYPE)
             )
         )
+        terminal = wiring.add(
+            Member(
+                config.RESTRICTION_TERMINAL,
+                RestrictionTerminal,
+                self._ground_config(),
+                _SLOW_CYCLE_S,
+                identity=(_IDS["ctc"] + 2, _GROUND_TYPE),
+            )
+        )
         monitoring = wiring.add(Member(config.MONITORING, Monitoring, self._ground_config(), _SLOW_CYCLE_S))
         self._core = wiring.add(
             Member(config.PACKET_CORE, PacketCore, self._ground_config(units=atos), _SLOW_CYCLE_S)
@@ -146,7 +156,10 @@ class _HighSpeedLine:
         self._trackside = wiring.add(
             Member("trackside", CtcsTrackside, field, _GROUND_CYCLE_S, is_plant=True)
         )
-        pairs = [*pairwise(tccs), *((server, ctc) for server in self._servers)]
+        pairs = [
+            *pairwise(tccs),
+            *((server, centre) for server in self._servers for centre in (ctc, terminal)),
+        ]
         for station, ci, tcc in zip(stations, interlockings, tccs, strict=True):
             pairs += [(ci, tcc), (ci, ctc), (tcc, ctc), (tcc, self._servers[station.tsrs - 1])]
             for a, b in ((ci, self._trackside), (tcc, self._trackside), (tcc, monitoring)):

@@ -10,9 +10,9 @@ import msgspec
 from railbed.nodes.centre.points_watch import PointsWatch
 from railbed.nodes.config import interlocking
 from railbed.nodes.ctcs.centre.describer import Described, Describer
-from railbed.nodes.ctcs.centre.desk import CommandQueue, RestrictionDesk
+from railbed.nodes.ctcs.centre.desk import CommandQueue
 from railbed.nodes.ctcs.centre.route_setting import RouteSetter
-from railbed.nodes.ctcs.centre.services import FIRST_DEPARTURE_S, Planner, Service
+from railbed.nodes.ctcs.centre.services import FIRST_DEPARTURE_S, Planner, Service, StandingOrders
 from railbed.nodes.ctcs.config import CtcConfig, tcc, tsrs
 from railbed.nodes.ctcs.messages import ground
 from railbed.nodes.ctcs.messages.common import CtcsMode
@@ -44,17 +44,17 @@ class Ctc(Node[CtcConfig]):
         self.tccs = [StateLink(self.safe(tcc(number), ground.TCC_CTC)) for number in numbers]
         self.servers = {tsrs(n): self.safe(tsrs(n), ground.TSRS_CTC) for n in range(1, config.ctcs.tsrs + 1)}
         self.picture = Picture(config.track, numbers)
-        self.planner = Planner(config)
-        self.restrictions = RestrictionDesk(self)
+        kept = self.recall("orders")
+        orders = msgspec.msgpack.decode(kept, type=StandingOrders) if kept else StandingOrders()
+        self.planner = Planner(config, orders)
         self._duties = {duty.train: duty for duty in config.duties}
         self.describer = self._describer()
         self.routes = RouteSetter(Track.of(config.track), line, self.picture, self.describer)
         self._commands = {number: CommandQueue(self) for number in numbers}
         self._set_by_hand: set[int] = set()
-        self._held: set[int] = set()
         self._watches = {number: PointsWatch() for number in numbers}
         self._undetected: dict[int, list[str]] = {}
-        self._dwells_s: dict[int, float] = {}
+        self._held: set[int] = set(self.recall("held") or ())
         # By TSRS and page, and then by engine: whose ATO is registered where.
         self._pages: dict[tuple[str, int], tuple[RegisteredTrain, ...]] = {}
         self._registered: dict[int, tuple[str, RegisteredTrain]] = {}
@@ -97,19 +97,12 @@ class Ctc(Node[CtcConfig]):
 
     def obey(self, order: dict[str, Any]) -> None:
         match order["do"]:
-            case "present":
-                self.restrictions.dispatcher_present = order["on"]
-            case "restrict":
-                self.restrictions.draft(order)
-            case "abandon":
-                self.restrictions.abandon(order["number"])
-            case "confirm":
-                self.restrictions.confirm()
             case "hold":
                 signals = {
                     block.signal for block in self.config.line.blocks if block.platform == order["platform"]
                 }
                 self._held = self._held | signals if order["on"] else self._held - signals
+                self.remember("held", sorted(self._held))
             case "interlocking":
                 self._work_route(order)
             case "text":
@@ -118,7 +111,6 @@ class Ctc(Node[CtcConfig]):
                 self._change_plans(order)
 
     def cycle(self) -> None:
-        self.restrictions.cycle()
         for number, link in self.interlockings.items():
             if not link.is_fresh(self.now_s):
                 self.picture.take(number, None)
@@ -147,7 +139,7 @@ class Ctc(Node[CtcConfig]):
             if not port.up and any(key[0] == name for key in self._pages):
                 self._pages = {key: page for key, page in self._pages.items() if key[0] != name}
                 self._list_trains()
-            port.send(ground.CtcTime(self.config.start_time_s + self.time_s), self.restrictions.in_force)
+            port.send(ground.CtcTime(self.config.start_time_s + self.time_s))
         self._send_plans()
 
     def plan_for(self, engine_id: int, number: str, edition: int) -> CtcPlan | None:
@@ -285,8 +277,14 @@ class Ctc(Node[CtcConfig]):
 
     def _change_plans(self, order: dict[str, Any]) -> None:
         station = order["station"]
-        if order["do"] == "dwell":
-            self._dwells_s[station] = order["dwell_s"]
+        orders = self.planner.orders
+        for direction in order["directions"]:
+            if order["do"] == "dwell":
+                orders.dwells_s[station, direction] = order["dwell_s"]
+            elif order["do"] == "call":
+                for name in [order["train"]] if order["train"] else self._duties:
+                    orders.callings[name, station, direction] = Calling[order["calling"]]
+        self.remember("orders", msgspec.msgpack.encode(orders))
         for train in self.describer.trains:
             service = train.service
             if (
@@ -303,10 +301,10 @@ class Ctc(Node[CtcConfig]):
                 if order["do"] == "retime":
                     visit.arrival_s += order["by_s"] * (n > here)
                     visit.departure_s += order["by_s"]
-                    self.planner.retime(stock, service, n, self._dwells_s)
+                    self.planner.retime(stock, service, n)
                 else:
                     visit.calling = Calling[order["calling"]] if order["do"] == "call" else visit.calling
-                    self.planner.retime(stock, service, max(0, n - 1), self._dwells_s)
+                    self.planner.retime(stock, service, max(0, n - 1))
                 self._announce(train)
         self._keep()
 

@@ -35,10 +35,21 @@ class Service(Struct):
     direction: int
     # One for every station on the way.
     visits: list[Visit]
+    # Where it begins, if that is on the line beyond its first station.
+    from_m: float | None = None
+
+
+class StandingOrders(Struct):
+    """What the dispatcher has changed, which holds for later trips too."""
+
+    # By (station, direction), and by (train, station, direction).
+    dwells_s: dict[tuple[int, int], float] = {}
+    callings: dict[tuple[str, int, int], Calling] = {}
 
 
 class Planner:
-    def __init__(self, config: CtcConfig) -> None:
+    def __init__(self, config: CtcConfig, orders: StandingOrders) -> None:
+        self.orders = orders
         self._config, self._track = config, Track.of(config.track)
         self._running_s: dict[tuple[Stock, int, float, int, bool, bool], float] = {}
         # By (station, direction): the last departure that has been planned from it.
@@ -61,28 +72,25 @@ class Planner:
         visits = [Visit(station, Calling.WITH_PASSENGERS, 0.0, math.ceil(ready_s))]
         for number in range(station + direction, last + direction, direction):
             calling = Calling.PASSES if duty.non_stop and number != last else Calling.WITH_PASSENGERS
+            calling = self.orders.callings.get((duty.train, number, direction), calling)
             visits.append(Visit(number, calling, 0.0, math.inf))
-        service = Service(train_number(duty.train_numbers, trip), direction, visits)
-        self.retime(duty.stock, service, 0, {}, from_m)
+        service = Service(train_number(duty.train_numbers, trip), direction, visits, from_m)
+        self.retime(duty.stock, service, 0)
         return service
 
-    def retime(
-        self,
-        stock: Stock,
-        service: Service,
-        first: int,
-        dwells_s: dict[int, float],
-        from_m: float | None = None,
-    ) -> None:
-        """Work the times out again, from the departure of one visit on. `dwells_s` are by station."""
+    def retime(self, stock: Stock, service: Service, first: int) -> None:
+        """Work the times out again, from the departure of one visit on."""
         config, visits = self._config, service.visits
         for n in range(first + 1, len(visits)):
             before, visit = visits[n - 1], visits[n]
-            running_s = self.running_s(stock, service.direction, before, visit, from_m if n == 1 else None)
+            running_s = self.running_s(
+                stock, service.direction, before, visit, service.from_m if n == 1 else None
+            )
             visit.arrival_s = math.ceil(
                 before.departure_s + running_s * (1 + config.ctcs.supplement) + _BY_HAND_S * (n == 1)
             )
-            dwell_s = 0.0 if visit.calling == Calling.PASSES else dwells_s.get(visit.station, config.dwell_s)
+            dwell_s = self.orders.dwells_s.get((visit.station, service.direction), config.dwell_s)
+            dwell_s *= visit.calling != Calling.PASSES
             visit.departure_s = visit.arrival_s + dwell_s if n + 1 < len(visits) else math.inf
 
     def running_s(
@@ -142,4 +150,7 @@ class Planner:
                 visits[n].arrival_s = visits[n].departure_s = (
                     visits[n - 1].departure_s + stretch * least_s[n - start - 1]
                 )
+        # The timetable's own times stand.
+        for visit in visits:
+            visit.calling = self.orders.callings.get((duty.train, visit.station, direction), visit.calling)
         return Service(trip.name, direction, visits)

@@ -43,6 +43,8 @@ class Lineside(Message, frozen=True):
     second_carrier: Bit
     # What the active balises of this station say, unless their TCC is silent.
     balises_fed: Bit
+    # What its driver sees of the platform that it stands at.
+    platform_doors_open: Bit
     restrictions: TemporaryRestrictions
 
 
@@ -106,7 +108,7 @@ class DoorOrders(Message, frozen=True):
 
 
 class RestrictionList(Message, frozen=True):
-    """All that are in force: CTC to TSRS, and TSRS to TCC and RBC."""
+    """All that are in force: restriction terminal to TSRS, and TSRS to TCC and RBC."""
 
     code: ClassVar[int] = 0x0724
     restrictions: TemporaryRestrictions
@@ -186,5 +188,6 @@ TCC_TCC = Interface("TCC-TCC", 0x0F34, (EntryCode,))
 TCC_CTC = Interface("TCC-CTC", 0x0F35, (DoorsReport,))
 TSRS_TCC = Interface("TSRS-TCC", 0x0F36, (DoorOrders, RestrictionList, DoorsReport))
 TSRS_RBC = Interface("TSRS-RBC", 0x0F37, (RestrictionList,))
-TSRS_CTC = Interface("TSRS-CTC", 0x0F38, (RestrictionList, CtcTime, CtcPlan, CtcText, RegisteredTrains))
-GROUND_INTERFACES = (CBI_TCC, CBI_RBC, CBI_CTC, TCC_TCC, TCC_CTC, TSRS_TCC, TSRS_RBC, TSRS_CTC)
+TSRS_CTC = Interface("TSRS-CTC", 0x0F38, (CtcTime, CtcPlan, CtcText, RegisteredTrains))
+TSRS_TSR = Interface("TSRS-TSR", 0x0F3B, (RestrictionList,))
+GROUND_INTERFACES = (CBI_TCC, CBI_RBC, CBI_CTC, TCC_TCC, TCC_CTC, TSRS_TCC, TSRS_RBC, TSRS_CTC, TSRS_TSR)

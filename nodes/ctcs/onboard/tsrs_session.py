@@ -17,7 +17,7 @@ import math
 from collections.abc import Callable, Mapping
 from enum import IntEnum
 
-from railbed.nodes.ctcs.config import tsrs_address
+from railbed.nodes.ctcs.config import FORMATIONS, tsrs_address
 from railbed.nodes.ctcs.messages import radio
 from railbed.nodes.ctcs.messages.common import CtcsMode, TsrsLink
 from railbed.nodes.ctcs.messages.train import AtpToAto
@@ -64,7 +64,8 @@ class TsrsSession:
         self._period_s = _REPEAT_S
         self._data_sent = 0
         self._reported: tuple[object, ...] = ()
-        self._train_number = ""
+        self._data: radio.TrainDataReport | None = None
+        self._formation = 0
         self._first_report = False
         for port in ports.values():
             port.want(False)
@@ -96,6 +97,9 @@ class TsrsSession:
 
     def cycle(self, now_s: float, atp: AtpToAto | None, formation: int) -> None:
         self._now_s = now_s
+        # The last valid one stands in while the vehicle is silent, or sends a code that is not.
+        if formation in FORMATIONS.values():
+            self._formation = formation
         if atp:
             self._follow_mission(atp)
         port, state = self._port, self.state
@@ -122,7 +126,7 @@ class TsrsSession:
         elif state == State.ENDING and now_s >= self._give_up_s:
             self._hang_up("end_of_mission")
         elif state >= State.OPENING and atp:
-            self._converse(atp, formation)
+            self._converse(atp)
 
     def flush(self) -> None:
         port = self._port
@@ -152,10 +156,10 @@ class TsrsSession:
             if self.state:
                 self._hang_up("handover" if hands_over else "new_call")
             self._dial(named, self._redial_s if hands_over else CALL_S)
-        elif self.state == State.OPEN and atp.train.train_number != self._train_number:
+        elif self.state == State.OPEN and self._train_data(atp) != self._data:
             self._register()
 
-    def _converse(self, atp: AtpToAto, formation: int) -> None:
+    def _converse(self, atp: AtpToAto) -> None:
         now_s = self._now_s
         if self.state == State.OPEN:
             news = (atp.mode, atp.standing, atp.located, atp.balises.station)
@@ -170,10 +174,11 @@ class TsrsSession:
             elif self.state == State.REGISTERING and self._data_sent > TRAIN_DATA_REPEATS:
                 self._hang_up("train_data_unconfirmed")
             elif self.state == State.REGISTERING:
-                self._data_sent, self._train_number = self._data_sent + 1, atp.train.train_number
-                self._outbox.append(
-                    radio.TrainDataReport(self._train_number, round(atp.train.length_m), formation)
-                )
+                self._data_sent, self._data = self._data_sent + 1, self._train_data(atp)
+                self._outbox.append(self._data)
+
+    def _train_data(self, atp: AtpToAto) -> radio.TrainDataReport:
+        return radio.TrainDataReport(atp.train.train_number, round(atp.train.length_m), self._formation)
 
     def _register(self) -> None:
         self.state, self._data_sent, self._repeat_s = State.REGISTERING, 0, -math.inf

@@ -8,7 +8,7 @@ from ipaddress import IPv4Address
 
 from railbed.nodes.braking import Restriction
 from railbed.nodes.controller import Way
-from railbed.nodes.ctcs.codes import is_permissive
+from railbed.nodes.ctcs.codes import Code, is_permissive
 from railbed.nodes.ctcs.config import ATP_WINDOW_M, EmuConfig, train_number, tsrs_address
 from railbed.nodes.ctcs.line_data import PROTECTION_M
 from railbed.nodes.ctcs.messages.common import CtcsMode, TsrsLink
@@ -55,12 +55,20 @@ class EmuDriver:
         self._served_segment = self._front_segment()
         self._arrived_s = 0.0
         self._opened_s: float | None = None
-        self._closed = self._has_changed_ends = False
+        self._has_changed_ends = False
         self._offered_tsrs = self._front_segment() in self._track.platform_on
         self._chose_strategy = config.ctcs.strategy == 1
 
     def act(
-        self, now_s: float, heading: int, dmi: Dmi | None, lamp: bool, doors_open: bool, power: bool
+        self,
+        now_s: float,
+        heading: int,
+        dmi: Dmi | None,
+        *,
+        lamp: bool,
+        doors_open: bool,
+        platform_open: bool,
+        power: bool,
     ) -> None:
         self._now_s, own = now_s, self._cab.own
         if heading != self._heading:
@@ -80,7 +88,9 @@ class EmuDriver:
         if now_s >= self._hands_free_s and (keys := self._keys(dmi, speed_mps)):
             self._cab.keys += keys
             self._hands_free_s = now_s + _KEY_S
-        waits = not speed_mps and self._works_stop(dmi, doors_open)
+        # Platform doors that are bypassed hold no signal, so it is the driver who waits for them (HSR
+        # 9.4.2.8).
+        waits = not speed_mps and (self._works_stop(dmi, doors_open) or platform_open)
         if speed_mps:
             self._stop = None
         self._mind_the_power(speed_mps)
@@ -112,7 +122,7 @@ class EmuDriver:
         self._heading, self._trip, self._cab.own.key = heading, self._trip + 1, "a" if heading == UP else "b"
         self._neutral = neutral_sections(self._track, heading)
         self._stop = self._track.stop_on.get((self._front_segment(), heading))
-        self._arrived_s, self._has_changed_ends, self._closed = self._now_s, True, False
+        self._arrived_s, self._has_changed_ends = self._now_s, True
         self._opened_s, self._chose_strategy = self._now_s, self._config.ctcs.strategy == 1
 
     def _keys(self, dmi: Dmi, speed_mps: float) -> list[int | str]:
@@ -132,6 +142,14 @@ class EmuDriver:
             return [8] if self._now_s - self._nothing_asked_s >= _REACTION_S else []
         if dmi.mode == CtcsMode.SB:
             return [6 if dmi.train_number else 1]
+        if (
+            dmi.mode == CtcsMode.PS
+            and dmi.code == Code.HU
+            and not speed_mps
+            and self._to_terminus_m() > ATP_WINDOW_M
+        ):
+            # The code here will never permit, so the train is drawn up to the mark as a shunt.
+            return [2, 1, 6]
         if not self._chose_strategy:
             self._chose_strategy = True
             return [5, 2, config.ctcs.strategy, 6]
@@ -146,12 +164,12 @@ class EmuDriver:
         segment = self._front_segment()
         if not self._stop:
             stop = self._track.stop_on.get((segment, self._heading))
-            if not stop or not stop.platform or segment == self._served_segment:
+            if not stop or not stop.platform or (segment == self._served_segment and not doors_open):
                 return dmi.mode == CtcsMode.SB or bool(dmi.countdown_s) or self._now_s < self._hands_free_s
-            if stop.mark_m * stop.direction - self._front_m() > ATP_WINDOW_M and dmi.mode in _SUPERVISED:
-                return False
+            if stop.mark_m * stop.direction - self._front_m() > ATP_WINDOW_M and not doors_open:
+                return dmi.mode == CtcsMode.SB or self._now_s < self._hands_free_s
             self._stop, self._arrived_s, self._opened_s = stop, self._now_s, None
-            self._closed = self._has_changed_ends = False
+            self._has_changed_ends = False
         stop, now_s = self._stop, self._now_s
         stood_s = now_s - self._arrived_s
         if doors_open and self._opened_s is None:
@@ -191,8 +209,10 @@ class EmuDriver:
             stop_m = pilot.waiting_place_m(self._heading, front_m, speed_mps, end_m, self._neutral)
             if (mark_m := self._mark_m(end_m)) is not None:
                 stop_m = mark_m
-        elif dmi.mode == CtcsMode.PS and is_permissive(dmi.code):
-            end_m = stop_m = math.inf
+        elif (dmi.mode == CtcsMode.PS and is_permissive(dmi.code)) or (
+            dmi.mode == CtcsMode.SH and self._to_terminus_m()
+        ):
+            end_m, stop_m = math.inf, front_m + (self._to_terminus_m() or math.inf)
             restrictions.append(
                 Restriction(-math.inf, math.inf, min(dmi.permitted_kmh, self._config.line.turnout_kmh) / 3.6)
             )
@@ -227,6 +247,12 @@ class EmuDriver:
             if mark_m < end_m < mark_m + 1.5 * PROTECTION_M:
                 return mark_m
         return None
+
+    def _to_terminus_m(self) -> float:
+        """How far it is to the last mark of the line, for a train inside that station. Otherwise 0."""
+        station, front_m = self._config.line.stations[-1 if self._heading == UP else 0], self._front_m()
+        inside = front_m > station.span_m(self._heading)[0]
+        return max(0.0, station.mark_m(self._heading) - front_m) if inside else 0.0
 
     def _platform_side(self, stop: Stop) -> str:
         return "left" if self._track.platforms[stop.platform].on_left == (self._heading == UP) else "right"

@@ -108,9 +108,15 @@ class Emu(Node[EmuConfig]):
     def cycle(self) -> None:
         self._catch_up()
         self.cab.let_go(self.now_s)
-        lamp = self._control().start_lamp == codes.ON
+        lineside = self.lineside.value
         self.driver.act(
-            self.now_s, self.heading, self._dmi(), lamp, not self._doors_closed(), self._breaker_closed
+            self.now_s,
+            self.heading,
+            self._dmi(),
+            lamp=self._control().start_lamp == codes.ON,
+            doors_open=not self._doors_closed(),
+            platform_open=lineside is not None and lineside.platform_doors_open,
+            power=self._breaker_closed,
         )
         self._obey_lines()
         for end in self.ends.values():
@@ -311,7 +317,8 @@ class Emu(Node[EmuConfig]):
 
     def _tell_trackside(self) -> None:
         body, standing = self.body, not self.dynamics.velocity_mps
-        if (shown := (body.segment_ids, self.heading, standing, not self._doors_closed())) != self._shown:
+        doors_open = bool(self.doors[UP].opening or self.doors[DOWN].opening)
+        if (shown := (body.segment_ids, self.heading, standing, doors_open)) != self._shown:
             self._shown = shown
             sections = tuple(
                 map(SectionUnderWheels, dict.fromkeys(segment.section for segment in body.segments))

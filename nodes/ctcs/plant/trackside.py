@@ -157,8 +157,12 @@ class CtcsTrackside(Node[LinesideConfig]):
             _CODES.get(byte & ~CARRIER_BIT, Code.NONE),
             outputs.restrictions if outputs else (),
         )
+        faced = self._platforms_faced(wheels) if wheels.standing and self._doors else ()
+        doors_open = any(self._doors[platform].opening for platform in faced)
         self.trains[train].drive(
-            Lineside(self._rails, code, bool(byte & CARRIER_BIT), outputs is not None, restrictions)
+            Lineside(
+                self._rails, code, bool(byte & CARRIER_BIT), outputs is not None, doors_open, restrictions
+            )
         )
 
     def _announce(self, platform: Platform, **about: object) -> None:

@@ -4,7 +4,7 @@ import math
 
 from msgspec.structs import astuple
 
-from railbed.nodes.ctcs.config import CTC, MONITORING, RBC, GroundConfig, tcc
+from railbed.nodes.ctcs.config import CTC, MONITORING, RBC, RESTRICTION_TERMINAL, GroundConfig, tcc
 from railbed.nodes.ctcs.messages import ground, radio
 from railbed.nodes.ctcs.messages.common import TemporaryRestriction
 from railbed.nodes.ctcs.messages.ground import RegisteredTrain, RegisteredTrains, RestrictionList, TsrsHealth
@@ -28,6 +28,7 @@ class Tsrs(Node[GroundConfig]):
         config, line = self.config, self.config.line
         own = [station.number for station in line.stations if station.tsrs == config.number]
         self.ctc = self.safe(CTC, ground.TSRS_CTC)
+        self.terminal = StateLink(self.safe(RESTRICTION_TERMINAL, ground.TSRS_TSR))
         self.rbc = StateLink(self.safe(RBC, ground.TSRS_RBC)) if config.ctcs.level == 3 else None
         self.tccs = {number: StateLink(self.safe(tcc(number), ground.TSRS_TCC)) for number in own}
         self.monitoring = self.wire(MONITORING, TsrsHealth)
@@ -71,6 +72,7 @@ class Tsrs(Node[GroundConfig]):
         for session in self.sessions.values():
             session.cycle(now_s, self._restrictions.restrictions)
         self._tell_tccs()
+        self.terminal.show()
         if self.rbc:
             self.rbc.show(self._restrictions)
         listed = [entry for session in self.sessions.values() if (entry := session.entry())]

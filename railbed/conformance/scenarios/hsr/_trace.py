@@ -16,7 +16,7 @@ from railbed.conformance.scenarios._series import at, in_turn, most
 TWO, THREE = (1000, 2300), (1000, 2300, 3600)
 LENGTH_M = 201.4
 START_TIME_S = 1_767_592_800
-# One slow train network and no RBC save time where they are not the subject.
+# One slow train network, no RBC and the quicker MAC save time where they are not the subject.
 _USUAL = {
     "system": "ctcs-ato",
     "fleet.dwell": 30,
@@ -26,7 +26,10 @@ _USUAL = {
     "ctcs.vehicle_networks": 1,
     "timing.trdp_cycle": 0.192,
     "timing.change_ends": 6,
+    "safety.mac": "aes-cmac",
 }
+# T1 begins at the home signal of the second station, where the way to it is not the subject.
+NEAR = {"trains.T1.start_m": 1720}
 
 Test = Callable[[Any], object]
 
@@ -232,7 +235,9 @@ class Trace:
 
     def interventions(self) -> list[object]:
         """Of the ATP's brakes, once its train has first moved."""
-        return [state for state in self.dmi.states("brake", self.first_s("departed")) if state != "RELEASED"]
+        states = self.dmi.states("brake", self.when_truly(lambda sample: sample.speed_mps))
+        assert states, "the train never moved"
+        return [state for state in states if state != "RELEASED"]
 
     def texts(self, unit: str = "atp") -> list[str]:
         """Every line that the DMI has shown."""

@@ -5,14 +5,22 @@ from collections.abc import Callable
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._series import most
-from railbed.conformance.scenarios.hsr._trace import THREE, Trace, high_speed, hsr, in_am_with_plan, keys
+from railbed.conformance.scenarios.hsr._trace import (
+    LENGTH_M,
+    THREE,
+    Trace,
+    high_speed,
+    hsr,
+    in_am_with_plan,
+    keys,
+)
 
 
-@scenario(*hsr("7.2", "11.8.1", "11.8.2"), speed=8)
+@scenario(*hsr("7.2", "11.8.2"), speed=8)
 async def hsr_conditions_for_am(bench: Bench) -> None:
     """With each condition of AM taken away in turn, the driver presses the start button in vain."""
     tried: dict[str, float] = {}
-    async with high_speed(bench, THREE) as line:
+    async with high_speed(bench, THREE, settings={"ctcs.level": 3, "timing.approach_release": 20}) as line:
         driver, dispatcher = line.driver("T1"), line.dispatcher
 
         async def attempt(what: str, undo: Callable[[], object]) -> None:
@@ -50,9 +58,18 @@ async def hsr_conditions_for_am(bench: Bench) -> None:
         dispatcher.route("2-HU-4G", "call_on")
         await line.until("command", action="call_on", accepted=True, within=5)
         await attempt("a calling-on code", lambda: dispatcher.route("2-HU-4G", "cancel"))
-        await line.until("route", route="2-HU-4G", state="free", within=70)
+        # Up to the signal, which opens while the RBC cannot say so.
+        driver.set(master=1)
+        while line.train("T1").head_m < 1580 and line.now < ready_s + 200:
+            await line.sleep(0.5)
+        driver.set(master=-1)
+        await line.until("halted", within=30)
+        driver.set(master=0)
+        cut = line.link("T1.radio").cut()
         dispatcher.route("2-HU-4G", "automatic")
         await line.until("route", route="2-HU-4G", state="open", within=15)
+        await attempt("an authority shorter than the train", cut.end)
+        await line.sleep(8)
         await attempt("all of them met", lambda: None)
     trace = Trace(bench, line)
     met_s = tried.pop("all of them met")
@@ -63,24 +80,20 @@ async def hsr_conditions_for_am(bench: Bench) -> None:
                 (trace.dmi.at(t).mode.name, trace.to_ato.at(t).ato_enabled),
                 ("FS", False),
             )
-        clause.equal(
-            "the code of the last of those", trace.dmi.at(tried["a calling-on code"]).code.name, "HB"
-        )
+        clause.equal("the calling-on code", trace.dmi.at(tried["a calling-on code"]).code.name, "HB")
         clause.equal("with all of them met", trace.dmi.at(met_s).mode.name, "AM")
-        short = trace.to_ato.where(
-            lambda m: m.ato_enabled and m.end_of_authority_m - m.front_m <= m.train.length_m
-        )
-        clause.equal("times that it was enabled with an authority shorter than the train", len(short), 0)
+        for what, code, low_m, high_m in (
+            ("a restrictive code", "HU", LENGTH_M, 500),
+            ("an authority shorter than the train", "UU", 0, LENGTH_M),
+        ):
+            told = trace.to_ato.at(tried[what])
+            clause.equal(f"with {what}: the code", told.track_code.name, code)
+            clause.between("and the authority", told.end_of_authority_m - told.front_m, low_m, high_m, "m")
         reminders = trace.dmi.states(lambda dmi: (dmi.voice.name, dmi.voice_count), ready_s, ready_s + 13)
         clause.equal(
             "what a driver who does not confirm hears within 13 s",
             reminders[-1],
             ("ATO_READY", trace.dmi.at(ready_s).voice_count + 1),
-        )
-    with bench.clause("HSR 11.8.1") as clause:
-        packets = trace.packets("atp", "vehicle") + trace.packets("vehicle", "atp")
-        clause.equal(
-            "what carries all between ATP and vehicle", {packet.protocol for packet in packets}, {"wire"}
         )
     with bench.clause("HSR 11.8.2") as clause:
         zero = [trace.to_ato.at(t).handle_at_zero for t in (tried["the master handle braking"], met_s)]

@@ -1,9 +1,14 @@
 """Radios that fail (HSR 9.9.5)."""
 
+import math
+from random import Random
+
+import railbed
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._series import most
 from railbed.conformance.scenarios.hsr._trace import (
+    NEAR,
     START_TIME_S,
     THREE,
     Trace,
@@ -11,6 +16,9 @@ from railbed.conformance.scenarios.hsr._trace import (
     hsr,
     in_am_with_plan,
 )
+from railbed.net.counters import LinkCounters
+from railbed.net.link import Passage
+from railbed.net.profiles import PROFILES
 
 
 @scenario(
@@ -162,10 +170,17 @@ async def hsr_rbc_is_lost(bench: Bench) -> None:
         clause.equal("the ATP's interventions", trace.interventions(), [])
 
 
+def _delay_95_s(line: "railbed.Line", size: int) -> float:
+    """No message is as long as the standard's longer packet, so the link's model is tried by itself."""
+    link = Passage(PROFILES["gprs"], Random(line.summary["seed"]), LinkCounters())
+    arrivals = ((sent_s, link.carry(bytes(size), sent_s)) for sent_s in range(0, 60_000, 60))
+    return sorted(math.inf if isinstance(due_s, str) else due_s - sent_s for sent_s, due_s in arrivals)[949]
+
+
 @scenario(*hsr("5.10", "5.13", "10.8.2", "10.8.4", "11.2.1"), speed=8)
 async def hsr_gprs_link(bench: Bench) -> None:
-    """What goes between ATO and TSRS, and what becomes of a forged and of a replayed door command."""
-    async with high_speed(bench, THREE) as line:
+    """What goes between ATO and TSRS, and what becomes of a forged report and a damaged door command."""
+    async with high_speed(bench, THREE, settings={**NEAR, "safety.mac": "euroradio"}) as line:
         await line.until("platform_doors", to="open", within=180)
         await line.sleep(3)
         attacked_s = line.now
@@ -212,9 +227,11 @@ async def hsr_gprs_link(bench: Bench) -> None:
             [0],
         )
         clause.equal(
-            "ground nodes that the ATO exchanges packets with",
-            {node for node in ("ctc", "tcc1", "tcc2", "ci2", "tsrs1") if trace.packets("ato", node)},
-            {"tsrs1"},
+            "the train at the CTC, through the forged report",
+            trace.said("RegisteredTrains", "tsrs1", "ctc").states(
+                lambda m: [(one.mode.name, one.standing.name) for one in m.trains], attacked_s
+            ),
+            [[("AM", "ON_MARK")]],
         )
     with bench.clause("HSR 10.8.4") as clause:
         small = sorted(
@@ -226,6 +243,13 @@ async def hsr_gprs_link(bench: Bench) -> None:
             1.5,
             "s",
         )
+        for size, limit_s in ((128, 1.5), (1024, 7)):
+            clause.at_most(
+                f"and of 1,000 of {size} bytes, put through the idle link's model",
+                _delay_95_s(line, size),
+                limit_s,
+                "s",
+            )
         for way, packets in (("up", up), ("down", down)):
             busiest = most(
                 sum(len(p.payload) + 40 for p in packets if 0 <= p.t - first.t < 10) for first in packets

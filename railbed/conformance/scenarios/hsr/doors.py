@@ -3,7 +3,7 @@
 import railbed
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.hsr._trace import THREE, Series, Trace, high_speed, hsr
+from railbed.conformance.scenarios.hsr._trace import NEAR, THREE, Series, Trace, high_speed, hsr
 
 
 def _permits(trace: Trace, from_s: float, to_s: float) -> list[object]:
@@ -45,7 +45,7 @@ async def hsr_door_switch(bench: Bench) -> None:
     """A late train's driver closes the doors, can reopen them only with the switch at manual, and
     leaves by hand.
     """
-    async with high_speed(bench, THREE) as line:
+    async with high_speed(bench, THREE, settings=NEAR) as line:
         driver = line.driver("T1")
         await line.until("planned", within=2)
         line.dispatcher.retime("T1", "S2", -60)
@@ -130,7 +130,7 @@ async def hsr_door_switch(bench: Bench) -> None:
 @scenario(*hsr("8.4", "9.7.1", "9.7.3", "B.2.7.1", "B.2.8", "11.8.4", "9.6.6", "10.1", "A.1"), speed=10)
 async def hsr_doors_are_withheld(bench: Bench) -> None:
     """A train stops with no passengers; then 0.7 m and 1.6 m past the mark."""
-    async with high_speed(bench, (*THREE, 4900, 6200), settings={"fleet.dwell": 8}) as line:
+    async with high_speed(bench, (*THREE, 4900, 6200), settings={**NEAR, "fleet.dwell": 8}) as line:
         driver = line.driver("T1")
         line.dispatcher.technical_stop("S2")
         driver.set(open_left=False, release=False)
@@ -201,14 +201,14 @@ async def hsr_formations_and_sides(bench: Bench) -> None:
     """Trains of 8+8, 16 and 17 cars call at platforms on their right, and one of 8 between two platforms."""
     long = {"cars": 16, "length_m": 403}
     trains = {
-        "T1": {**long, "coupled": True},
-        "T2": {**long, "start_m": 2800},
-        "T3": {"cars": 17, "length_m": 428, "start_m": 4600},
+        "T1": {**long, "coupled": True, "start_m": 2010},
+        "T2": {**long, "start_m": 3810},
+        "T3": {"cars": 17, "length_m": 428, "start_m": 5610},
     }
     settings = {
         f"trains.{name}.{key}": value for name, figures in trains.items() for key, value in figures.items()
     }
-    stations = (1000, 2800, 4600, 6400, 8200)
+    stations = (1000, 2800, 4600, 6400)
     async with high_speed(
         bench, stations, trains=3, settings={**settings, "ctcs.platform_side": "inner"}
     ) as line:
@@ -216,7 +216,7 @@ async def hsr_formations_and_sides(bench: Bench) -> None:
             await line.until("platform_doors", to="open", within=260)
         await line.sleep(1)
     trace = Trace(bench, line)
-    async with high_speed(bench, THREE, settings={"ctcs.platform_side": "both"}) as line:
+    async with high_speed(bench, settings={**NEAR, "ctcs.platform_side": "both"}) as line:
         stop_s = (await line.until("stopped", within=180))["t"]
         await line.until("platform_doors", to="open", within=10)
     both = Trace(bench, line)
@@ -246,7 +246,10 @@ async def hsr_formations_and_sides(bench: Bench) -> None:
     with bench.clause("HSR 11.6.2") as clause:
         clause.equal(
             "the formation relays picked",
-            [trace.platform_relays(station, 0)[-1].message >> 2 for station in (2, 3, 4)],
+            [
+                max(trace.platform_relays(station, n)[-1].message for n in (0, 1)) >> 2
+                for station in (2, 3, 4)
+            ],
             [2, 4, 8],
         )
     with bench.clause("HSR 9.7.1") as clause:
@@ -263,7 +266,7 @@ async def hsr_formations_and_sides(bench: Bench) -> None:
 )
 async def hsr_platform_doors_fail(bench: Bench) -> None:
     """With the doors open the TCC loses the TSRS. The platform doors then fail to lock, and are bypassed."""
-    async with high_speed(bench, THREE, settings={"fleet.dwell": 40}) as line:
+    async with high_speed(bench, THREE, settings={**NEAR, "fleet.dwell": 40}) as line:
         await line.until("platform_doors", to="open", within=180)
         await line.sleep(6)
         with line.link("tcc2~tsrs1").cut():
@@ -333,7 +336,7 @@ async def hsr_platform_doors_fail(bench: Bench) -> None:
 async def hsr_door_command_is_late(bench: Bench) -> None:
     """GPRS takes 2 s longer than usual from the train as it opens its doors."""
     async with high_speed(
-        bench, THREE, faults=["delay T1.gprs by=2s dir=up passing=T1@2295m for=20s"]
+        bench, settings=NEAR, faults=["delay T1.gprs by=2s dir=up passing=T1@2295m for=20s"]
     ) as line:
         await line.until("platform_doors", to="open", within=180)
     trace = Trace(bench, line)

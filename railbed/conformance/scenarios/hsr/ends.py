@@ -2,7 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.hsr._trace import START_TIME_S, Trace, high_speed, hsr, keys
+from railbed.conformance.scenarios.hsr._trace import NEAR, START_TIME_S, Trace, high_speed, hsr, keys
 
 
 @scenario(
@@ -12,7 +12,7 @@ async def hsr_changing_ends(bench: Bench) -> None:
     """At the terminus the driver closes one cab, starts the other, closes the doors from there, and
     leaves.
     """
-    async with high_speed(bench) as line:
+    async with high_speed(bench, settings=NEAR) as line:
         stop_s = (await line.until("stopped", within=180))["t"]
         left_s = (await line.until("departed", within=130))["t"]
         await line.until("mode", node="T1.atp2", to="AM", within=40)
@@ -114,7 +114,7 @@ async def hsr_changing_ends(bench: Bench) -> None:
         )
         both = [
             (trace.control.at(t).ato_valid, trace.relays.at(t).ato_valid, trace.tcms.at(t).ato_valid)
-            for t in (10, stop_s, closed_s + 2)
+            for t in (6, stop_s, closed_s + 2)
         ]
         clause.equal(
             "b, c, g: network, contact and the vehicle's view: started, in AM, closed",
@@ -129,7 +129,7 @@ async def hsr_changing_ends(bench: Bench) -> None:
         )
         clause.at_most(
             "and the train, which then holds itself, moves",
-            abs(trace.truth(woke_s + 20).tail_m - trace.truth(stop_s + 1).head_m) % 201.4,
+            abs(trace.truth(woke_s + 20).tail_m - trace.truth(stop_s + 1).head_m),
             0.01,
             "m",
         )
@@ -138,7 +138,7 @@ async def hsr_changing_ends(bench: Bench) -> None:
 @scenario(*hsr("B.3.3.2.2", "B.3.4.1.6", "B.3.1"), speed=8)
 async def hsr_changing_ends_with_no_radio(bench: Bench) -> None:
     """GPRS fails while the driver walks to the other cab, who then confirms the change from the menu."""
-    async with high_speed(bench, settings={"ctcs.turnaround": 120}) as line:
+    async with high_speed(bench, settings={**NEAR, "ctcs.turnaround": 120}) as line:
         await line.until("deregistered", within=200)
         line.link("T1.gprs").cut()
         await line.until("mode", node="T1.atp2", to="PS", within=20)

@@ -5,54 +5,20 @@ import itertools
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._series import most
+from railbed.conformance.scenarios.hsr._station_ground import CLOSE, EIGHT_CARS, OPEN, check_ground
 from railbed.conformance.scenarios.hsr._trace import START_TIME_S, THREE, Trace, high_speed, hsr
 
-OPEN, CLOSE, EIGHT_CARS = 1, 2, 4
 _NOTCH_4 = 16384 * 4 / 7
 
 
 @scenario(
-    *hsr(
-        "8.1",
-        "8.3",
-        "8.4",
-        "8.5",
-        "9.4.2.1",
-        "9.4.2.2",
-        "9.4.2.3",
-        "9.4.2.4",
-        "9.4.2.5",
-        "9.4.2.6",
-        "9.4.2.7",
-    ),
-    *hsr(
-        "9.6.1",
-        "9.6.2",
-        "9.6.3",
-        "9.6.4",
-        "9.6.5",
-        "9.6.7",
-        "9.7.1",
-        "9.7.2",
-        "9.8.1",
-        "9.8.2",
-        "9.8.3",
-        "9.8.4",
-    ),
+    *hsr("8.1", "8.3", "8.4", "8.5", "9.4.2.1", "9.4.2.2", "9.4.2.3"),
+    *hsr("9.4.2.4", "9.4.2.5", "9.4.2.6", "9.4.2.7"),
+    *hsr("9.6.1", "9.6.2", "9.6.3", "9.6.4", "9.6.5", "9.6.7", "9.7.1"),
+    *hsr("9.7.2", "9.8.1", "9.8.2", "9.8.3", "9.8.4"),
     *hsr("9.8.5", "9.8.7", "10.2.4", "10.2.8", "10.3", "10.4", "10.5", "10.6.1", "10.7", "11.2.2", "11.2.3"),
-    *hsr(
-        "11.3.1",
-        "11.3.2",
-        "11.3.3",
-        "11.4.2",
-        "11.5.2",
-        "11.5.3",
-        "11.6.2",
-        "11.8.3",
-        "11.9.2",
-        "11.9.3",
-        "12.2",
-    ),
+    *hsr("11.3.2", "11.3.3", "11.4.2", "11.5.2", "11.5.3", "11.6.2", "11.8.3"),
+    *hsr("11.9.2", "11.9.3", "12.2"),
     *hsr("A.1", "B.2.5", "B.2.6.3", "B.3.4.1.2", "B.3.4.1.4", "B.3.4.1.5", "F.3.2", "F.3.3.1", "F.3.3.2"),
     speed=8,
 )
@@ -74,7 +40,7 @@ async def hsr_station_call(bench: Bench) -> None:
     _check_stop(bench, trace, stopped["t"], stopped["error_m"], line.layout["balises"])
     _check_doors(bench, trace, stopped["t"])
     _check_departure(bench, trace, stopped["t"], pressed_s)
-    _check_ground(bench, trace, stopped["t"])
+    check_ground(bench, trace, stopped["t"])
     with bench.clause("HSR 12.2") as clause:
         done = {
             "departure": trace.control.at(trace.first_s("departed", stopped["t"])).traction > 0,
@@ -258,6 +224,7 @@ def _check_doors(bench: Bench, trace: Trace, stop_s: float) -> None:
         clause.at_least("the first after the command's arrival by", opens_s - commands[0].t, 0, "s")
         others = [trace.platform_relays(station, platform) for station, platform in ((1, 0), (2, 1), (3, 0))]
         clause.equal("those of three other platforms", [series.states(int) for series in others], [[0]] * 3)
+    parted_s = trace.said("EmuWheels", "vehicle", "trackside").when(lambda one: one.doors_open)
     together = abs(train_locked_s - platform_locked_s)
     for number in ("8.5", "9.4.2.3", "9.8.1"):
         with bench.clause(f"HSR {number}") as clause:
@@ -268,9 +235,15 @@ def _check_doors(bench: Bench, trace: Trace, stop_s: float) -> None:
                 [("open", "linkage"), ("close", "linkage")],
             )
     with bench.clause("HSR 9.6.5") as clause:
-        # The platform's controller takes 1 s, and the train waits 2 s.
-        clause.at_most("between the starts of the two openings", abs(opens_s + 1 - (pulse_s + 2)), 1.1, "s")
+        platform_s = trace.said("Lineside", "trackside", "vehicle").when(lambda one: one.platform_doors_open)
+        clause.at_most(
+            "between the parting of the train's doors and the platform's",
+            abs(parted_s - platform_s),
+            1.1,
+            "s",
+        )
     with bench.clause("HSR F.3.3.1") as clause:
+        clause.between("from the ATO's command until the doors part", parted_s - pulse_s, 1.9, 2.5, "s")
         clause.between(
             "from the close button until locked, less the 3 s of travel",
             train_locked_s - close_s - 3,
@@ -373,94 +346,3 @@ def _check_departure(bench: Bench, trace: Trace, stop_s: float, pressed_s: float
             )
             clause.between("from the button to the departure", left_s - pressed_s, 1, 6, "s")
             clause.equal("the mode through the stop", dmi.states("mode", stop_s), ["AM"])
-
-
-def _check_ground(bench: Bench, trace: Trace, stop_s: float) -> None:
-    plans, listed = (
-        trace.said("CtcPlan", "ctc", "tsrs1"),
-        trace.said("RegisteredTrains", "tsrs1", "ctc").where(lambda m: m.trains),
-    )
-    doors = {
-        node: trace.said("DoorsReport", "tcc2", node).where(lambda m: m.doors).states(lambda m: m.doors[0], 6)
-        for node in ("ctc", "tsrs1", "csm")
-    }
-    editions = trace.down("RunningPlan").states("edition")
-    with bench.clause("HSR 10.2.4") as clause:
-        clause.equal(
-            "the editions that the CTC hears confirmed",
-            listed.states(lambda m: m.trains[0].confirmed_edition),
-            [0, *editions],
-        )
-    with bench.clause("HSR 10.3") as clause:
-        clause.equal(
-            "b: the stations of each plan",
-            trace.down("RunningPlan").states(lambda m: [one.call.station for one in m.calls]),
-            [[1, 2, 3], [2, 3]],
-        )
-        ordered_s = trace.said("DoorOrders", "tsrs1", "tcc2").when(lambda m: m.orders)
-        clause.between(
-            "f, g: from the ATO's command to the first order",
-            ordered_s - trace.up("PlatformDoorCommand").when(),
-            0,
-            0.3,
-            "s",
-        )
-    with bench.clause("HSR 10.4") as clause:
-        clause.between("a: the longest time between two plans", most(plans.gaps_s()), 19, 21, "s")
-        asked_s = trace.said("RouteRequests", "ctc", "ci2").when(lambda m: m.routes, stop_s - 15)
-        clause.at_least(
-            "b: the way out is asked for after the good stop is known by",
-            asked_s - listed.when(lambda m: m.trains[0].standing.name == "ON_MARK"),
-            0,
-            "s",
-        )
-        clause.equal(
-            "c: the platform doors on its screen",
-            [one["doors"][0] for one in trace.found("platform_doors_shown", 6, station="S2")],
-            ["open", "locked"],
-        )
-        clause.equal("c: and the TSRS", [one["connected"] for one in trace.found("tsrs_shown")][-1:], [True])
-    with bench.clause("HSR 10.7") as clause:
-        clause.equal("the doors' relays that the monitoring gets", doors["csm"], [1, 0, 1])
-        clause.equal("and logs", trace.found("monitored", stop_s + 4, source="tcc2")[0]["doors"][1], "locked")
-    for number, node in (("11.4.2", "ctc"), ("11.5.3", "tsrs1")):
-        with bench.clause(f"HSR {number}") as clause:
-            clause.equal(f"the doors' locked relay as {node} is told it", doors[node], [1, 0, 1])
-    with bench.clause("HSR 11.5.2") as clause:
-        order = trace.said("DoorOrders", "tsrs1", "tcc2").where(lambda m: m.orders)[0].message.orders[0]
-        clause.equal(
-            "the track, the formation and the command",
-            (order.track, order.formation, order.to_open),
-            (4, 1, True),
-        )
-    with bench.clause("HSR 11.6.2") as clause:
-        clause.equal(
-            "the TCC's relays",
-            trace.platform_relays(2, 0).states(int),
-            [0, OPEN | EIGHT_CARS, CLOSE | EIGHT_CARS, 0],
-        )
-    with bench.clause("HSR 11.2.2") as clause:
-        wanted = ("RunningPlan", "SectionData", "RestrictionsAhead", "PlatformDoorState")
-        clause.equal("what the TSRS never sent", [name for name in wanted if not trace.down(name)], [])
-        clause.equal(
-            "the doors as it reports them",
-            trace.down("PlatformDoorState").where(lambda m: m.linkage.name == "DONE").states("locked"),
-            [False, True],
-        )
-    with bench.clause("HSR 11.2.3") as clause:
-        clause.equal("the plans that the ATO confirms", trace.up("PlanFeedback").states("edition"), editions)
-        clause.equal(
-            "its running state", trace.up("AtoPosition").states("standing"), ["MOVING", "ON_MARK", "MOVING"]
-        )
-        clause.equal("its door commands", len(trace.up("PlatformDoorCommand")), 2)
-    with bench.clause("HSR 11.3.1") as clause:
-        clause.equal("the link that carries the plans", {one.packet.link for one in plans}, {"tsrs1~ctc.a"})
-    with bench.clause("HSR 11.3.2") as clause:
-        calls = [one.call for one in trace.down("RunningPlan")[0].message.calls]
-        clause.equal("the train gets the CTC's calls", calls == list(plans[0].message.calls), True)
-    with bench.clause("HSR 11.3.3") as clause:
-        clause.equal(
-            "the mode and the stop as the CTC is told them",
-            listed.states(lambda m: (m.trains[0].mode.name, m.trains[0].standing.name), stop_s - 20),
-            [("AM", "MOVING"), ("AM", "ON_MARK"), ("AM", "MOVING")],
-        )

@@ -1,0 +1,65 @@
+"""The dispatcher's terminal for temporary restrictions.
+
+It has its own link to each TSRS, which leaves the CTC's to the ATO's functions (HSR 11.3.1).
+"""
+
+from typing import Any
+
+from msgspec.structs import astuple
+
+from railbed.nodes.ctcs.config import GroundConfig, tsrs
+from railbed.nodes.ctcs.messages.common import TemporaryRestriction
+from railbed.nodes.ctcs.messages.ground import TSRS_TSR, RestrictionList
+from railbed.nodes.ctcs.wayside.links import StateLink
+from railbed.nodes.node import Node
+
+# How long the scripted dispatcher takes over a second confirmation.
+_CONFIRMS_S = 2.0
+
+
+class RestrictionTerminal(Node[GroundConfig]):
+    """A restriction is drafted, and takes effect only when it is confirmed."""
+
+    config_type = GroundConfig
+
+    def start(self) -> None:
+        self.servers = [StateLink(self.safe(tsrs(n), TSRS_TSR)) for n in range(1, self.config.ctcs.tsrs + 1)]
+        self._in_force = RestrictionList(
+            tuple(TemporaryRestriction(*row) for row in self.recall("restrictions") or ())
+        )
+        self._dispatcher_present = True
+        self._drafts: list[dict[str, Any]] = []
+        self._drafted_s = 0.0
+
+    def obey(self, order: dict[str, Any]) -> None:
+        match order["do"]:
+            case "present":
+                self._dispatcher_present = order["on"]
+            case "restrict":
+                self._drafts.append(order)
+                self._drafted_s = self.now_s
+            case "abandon":
+                self._drafts = [draft for draft in self._drafts if draft["number"] != order["number"]]
+            case "confirm":
+                self._confirm()
+
+    def cycle(self) -> None:
+        if self._drafts and self._dispatcher_present and self.now_s - self._drafted_s >= _CONFIRMS_S:
+            self._confirm()
+        for link in self.servers:
+            link.show(self._in_force)
+
+    def _confirm(self) -> None:
+        by_number = {one.number: one for one in self._in_force.restrictions}
+        for order in self._drafts:
+            number = order["number"] % 256
+            by_number.pop(number, None)
+            if not order["cancel"]:
+                by_number[number] = TemporaryRestriction(
+                    number, order["low_m"], order["high_m"], order["direction"], order["kmh"]
+                )
+            state = "cancelled" if order["cancel"] else "active"
+            self.emit("restriction", number=order["number"], kmh=order["kmh"], state=state)
+        self._drafts.clear()
+        self._in_force = RestrictionList(tuple(by_number.values()))
+        self.remember("restrictions", [astuple(one) for one in by_number.values()])
