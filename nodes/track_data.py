@@ -122,6 +122,8 @@ class Platform(Struct, frozen=True, kw_only=True):
     # As seen when facing up.
     on_left: bool
     both_sides: bool = False
+    # From its mark back to a second one, for the follower of a virtually coupled pair. 0 for none.
+    rear_berth_m: float = 0.0
 
 
 class Stop(Struct, frozen=True, kw_only=True):

@@ -4,8 +4,9 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from railbed._faults import require_running
-from railbed.topologies.fao.operations import orders_for
+from railbed.topologies.fao.operations import OPERATIONS, orders_for
 from railbed.topologies.launcher import Launcher
+from railbed.topologies.maglev.operations import ALL_OPERATIONS
 
 
 class Operators:
@@ -15,7 +16,8 @@ class Operators:
 
     def operate(self, action: str, target: str, args: Mapping[str, object]) -> None:
         launcher = self._launcher
-        orders = orders_for(launcher.system, action, target, args)
+        table = ALL_OPERATIONS if launcher.system.topology.system == "maglev" else OPERATIONS
+        orders = orders_for(launcher.system, action, target, args, table)
         require_running(launcher)
         for node, order in orders:
             # The trackside counts how often a thing is turned on, as faults may overlap. A hand cannot.

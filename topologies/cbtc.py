@@ -50,9 +50,11 @@ def wire_cbtc(topology: Topology, layout: Layout, *, seeded_keys: bool) -> Wired
 
 
 class _CbtcLine:
+    wiring_type = Wiring
+
     def __init__(self, topology: Topology, layout: Layout, seeded_keys: bool) -> None:
         self._topology, self._layout, timing = topology, layout, topology.timing
-        self._wiring = wiring = Wiring(
+        self._wiring = wiring = self.wiring_type(
             topology.run.seed, topology.safety, layout.track.version, seeded_keys=seeded_keys
         )
         self._equipped = tuple(name for name in topology.train_names if topology.train(name).equipped)

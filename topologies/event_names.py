@@ -32,6 +32,8 @@ _BY_SOURCE = {
     "remote_command uncoupled wake_state wake_test wash work",
     "driverless ground": "call_recorded control prompt shown",
     "driverless wayside": "protection_zone staff_protection",
+    "maglev": "counter_reset coupling_route formation high_wind horn maintenance_alarm pair perceived "
+    "plan_adjusted",
     "high-speed train": "dmi_text door_command gprs_activated gprs_registered linkage_failed plan_invalid "
     "plan_valid service_brake service_brake_released tsrs_connected tsrs_disconnected",
     "high-speed ground": "door_command_received "

@@ -18,6 +18,7 @@ from railbed.topologies.fault_values import (
 )
 from railbed.topologies.hints import shown
 from railbed.topologies.link_figures import FIGURES, PROFILE_NAME
+from railbed.topologies.maglev.faults import MAGLEV_FAULTS
 from railbed.topologies.plant_faults import PLANT_FAULTS, PlantFault
 from railbed.topologies.schema import Fault, OnEvent
 from railbed.topologies.settings import LONGEST_RUN_S
@@ -88,7 +89,7 @@ KINDS: Mapping[str, Kind] = {
     "clock": Kind({"offset": ClockOffset(), "drift": Drift()}),
 }
 
-PLANT_FAULTS.update(GROUND_FAULTS | DRIVERLESS_FAULTS)
+PLANT_FAULTS.update(GROUND_FAULTS | DRIVERLESS_FAULTS | MAGLEV_FAULTS)
 PLANT_FAULTS.update(HIGH_SPEED_FAULTS)
 
 _FORM = 'Write KIND TARGET key=value..., as in "cut T1.radio at=40s for=20s".'

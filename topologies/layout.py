@@ -89,7 +89,7 @@ class _Generator:
         self._stations = topology.line.stations
         self._signalling = signalling = topology.signalling
         self._before = signalling.turnback == "before"
-        self._length_m = max(topology.train(name).stock.length_m for name in topology.train_names)
+        self._length_m = self._berth_m()
         self._turnback_m = STANDOFF_M + self._length_m + signalling.protection_m
         span_m = self._stations[-1].at_m - self._stations[0].at_m
         self._section_m = max(signalling.section_m, span_m / _MOST_OPEN_SECTIONS_A_TRACK)
@@ -118,6 +118,10 @@ class _Generator:
         starts = self._starts(berths, {UP: up, DOWN: down})
         track = self._track.finish(self._topology.line, len(self._boundaries_m) + 1)
         return Layout(track, circuit, tuple(berths), starts)
+
+    def _berth_m(self) -> float:
+        """The length of train that platforms and turnback tracks are laid for."""
+        return max(self._topology.train(name).stock.length_m for name in self._topology.train_names)
 
     def _marks_m(self, direction: int) -> list[tuple[str, float]]:
         """Both platforms of a station lie side by side, so the marks are a train's length apart."""

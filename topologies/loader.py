@@ -14,6 +14,7 @@ from railbed.nodes.config import Onboard
 from railbed.nodes.ctcs.config import Ctcs
 from railbed.nodes.fao.centre.settings import Centre
 from railbed.nodes.fao.config import Driverless
+from railbed.nodes.maglev.config import Maglev
 from railbed.nodes.stock import Stock
 from railbed.nodes.timetable import Timetable
 from railbed.topologies.ctcs.settings import CTCS_DEFAULTS
@@ -27,6 +28,7 @@ from railbed.topologies.importers.timetable import read_timetable
 from railbed.topologies.importers.train_file import builtin_trains
 from railbed.topologies.keys import rights_note
 from railbed.topologies.line_rows import build_line
+from railbed.topologies.maglev.settings import MAGLEV_DEFAULTS, MAGLEV_STOCK
 from railbed.topologies.schema import (
     Fault,
     Fleet,
@@ -53,7 +55,6 @@ from railbed.topologies.train_settings import special_trains
 from railbed.topologies.units import format_duration
 
 _BUILTIN_FOLDER = Path(__file__).parent / "builtin"
-_PLANNED_BUILTINS = ("maglev",)
 _FILE_KEYS = ("line.file", "stock.file")
 _PATH_KEYS = (*_FILE_KEYS, "timetable.file", "safety.keys", "radio.delay_trace", "radio.capacity_trace")
 _FILE_REFERENCE = re.compile(
@@ -141,6 +142,7 @@ def load(
         signalling=Signalling(**fields_of("signalling", given)),
         centre=Centre(**fields_of("centre", given)),
         driverless=Driverless(**fields_of("driverless", given)),
+        maglev=Maglev(**fields_of("maglev", given)),
         ctcs=Ctcs(**fields_of("ctcs", given)),
         run=run,
         faults=all_faults,
@@ -160,8 +162,6 @@ def builtin_text(name: str) -> str:
     if name in names:
         return read_text(_BUILTIN_FOLDER / f"{name}.toml")
     remedy = f"Name a topology file or one of: {', '.join(names)}."
-    if name in _PLANNED_BUILTINS:
-        raise InputError(f'This version of Railbed has no built-in topology "{name}" yet. {remedy}')
     guess = f"{name}.toml" if os.path.isfile(f"{name}.toml") else nearest(name, names)
     hint = did_you_mean(guess)
     raise InputError(f"There is no file or built-in topology called {shown(name)}.{hint} {remedy}")
@@ -230,6 +230,9 @@ def _merge(
         given = {
             key: Given(value, f'{key} of system "ctcs-ato"') for key, value in CTCS_DEFAULTS.items()
         } | given
+    if "system" in given and given["system"].value == "maglev":
+        usual = MAGLEV_DEFAULTS if "stock.file" in given else MAGLEV_DEFAULTS | MAGLEV_STOCK
+        given = {key: Given(value, f'{key} of system "maglev"') for key, value in usual.items()} | given
     notes = []
     for key in _PATH_KEYS:
         if key in given and key not in _FILE_KEYS:

@@ -8,6 +8,7 @@ from railbed.nodes.config import Onboard, Redundancy
 from railbed.nodes.ctcs.config import Ctcs
 from railbed.nodes.fao.centre.settings import Centre
 from railbed.nodes.fao.config import Driverless
+from railbed.nodes.maglev.config import Maglev
 from railbed.nodes.resistance import Curve as Curve
 from railbed.nodes.resistance import Tunnel as Tunnel
 from railbed.nodes.stock import Stock
@@ -237,6 +238,7 @@ class Topology(Struct, frozen=True, kw_only=True):
     signalling: Signalling = Signalling()
     driverless: Driverless = Driverless()
     centre: Centre = Centre()
+    maglev: Maglev = Maglev()
     ctcs: Ctcs = Ctcs()
     run: RunSettings = RunSettings()
     faults: tuple[Fault, ...] = ()

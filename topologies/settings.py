@@ -12,6 +12,7 @@ from railbed.nodes.config import DOOR_MODES, PRESELECTIONS, Onboard
 from railbed.nodes.ctcs.config import Ctcs
 from railbed.nodes.fao.centre.settings import Centre
 from railbed.nodes.fao.config import Driverless
+from railbed.nodes.maglev.config import Maglev
 from railbed.nodes.stock import Stock
 from railbed.topologies.ctcs.settings import CTCS_SETTINGS
 from railbed.topologies.errors import InputError
@@ -20,6 +21,7 @@ from railbed.topologies.fao.settings import DRIVERLESS_SETTINGS
 from railbed.topologies.fault_values import DataRate, Stretches
 from railbed.topologies.hints import did_you_mean, nearest, shown, unknown
 from railbed.topologies.link_figures import FIGURES, PROFILE_NAME
+from railbed.topologies.maglev.settings import MAGLEV_SETTINGS
 from railbed.topologies.placement import Junctions, Positions
 from railbed.topologies.schema import Fleet, Radio, RunSettings, Safety, Signalling, TimetableSettings, Timing
 from railbed.topologies.stock_tables import FORCE_TABLE, TUNNEL_TABLE, check_tables
@@ -51,6 +53,7 @@ STRUCTS: Mapping[str, type] = {
     "signalling": Signalling,
     "driverless": Driverless,
     "centre": Centre,
+    "maglev": Maglev,
     "ctcs": Ctcs,
     "run": RunSettings,
 }
@@ -102,7 +105,7 @@ _REDUNDANCY = Choice("redundancy", ("single", "2oo3", "2x2oo2"))
 _DECLARED = (
     Setting("name", Text(), "The topology's name; by default that of its file"),
     Setting("description", Text(may_be_empty=True), "One line about the topology"),
-    Setting("system", Choice("system", ("cbtc", "fao", "ctcs-ato"), ("maglev",)), "Kind of train control"),
+    Setting("system", Choice("system", ("cbtc", "fao", "maglev", "ctcs-ato")), "Kind of train control"),
     Setting("line.file", FileName(), "A line file, workbook or folder of tables, in place of the rows"),
     Setting("line.name", Text(), "The line's name"),
     Setting("stock.file", FileName(), "A train file or `crh380a`; the other keys replace its figures"),
@@ -260,7 +263,7 @@ _DECLARED = (
     ),
     Setting("signalling.section_m", Number(50, 5000), "Length of an axle-counter section"),
     Setting("signalling.balise_spacing_m", Number(20, 2000), "Distance between balises"),
-    *(Setting(*row) for row in (*DRIVERLESS_SETTINGS, *CENTRE_SETTINGS)),
+    *(Setting(*row) for row in (*DRIVERLESS_SETTINGS, *CENTRE_SETTINGS, *MAGLEV_SETTINGS)),
     *(Setting(*row) for row in CTCS_SETTINGS),
     Setting("run.duration", Duration(0.1, LONGEST_RUN_S), "Emulated time to run for"),
     Setting("run.speed", Number(0.1, 100), "Emulated seconds to a wall second, on the real clock"),

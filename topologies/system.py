@@ -10,6 +10,7 @@ from msgspec.structs import replace
 
 from railbed.net.plan import Plan
 from railbed.nodes.ctcs.config import Ctcs
+from railbed.nodes.maglev.config import Maglev
 from railbed.nodes.node import Node
 from railbed.topologies.equipment.fitting import Fitted, fit, pace_notes
 from railbed.topologies.equipment.spec import Equipment, read_replacement
@@ -90,6 +91,8 @@ def build(
         raise InputError(
             'ctcs: this table is for a high-speed line. Set system = "ctcs-ato", or leave it out.'
         )
+    if topology.system != "maglev" and topology.maglev != Maglev():
+        raise InputError('maglev: this table is for a maglev line. Set system = "maglev", or leave it out.')
     control = SYSTEMS[topology.system]
     layout = control.lay_out(topology)
     check_all_placed(topology, layout.track)

@@ -29,5 +29,6 @@ def _later(name: str) -> Callable[..., Any]:
 SYSTEMS = {
     "cbtc": TrainControl(lay_out_cbtc, wire_cbtc),
     "fao": TrainControl(_later("fao.layout:lay_out_fao"), _later("fao.line:wire_fao")),
+    "maglev": TrainControl(_later("maglev.layout:lay_out_maglev"), _later("maglev.line:wire_maglev")),
     "ctcs-ato": TrainControl(_later("ctcs.wiring:lay_out_ctcs"), _later("ctcs.wiring:wire_ctcs")),
 }

@@ -104,18 +104,10 @@ class Numbers:
 class Choice:
     what: str
     options: Collection[str]
-    # Names that the design reserves: these are no slips, so they get no "did you mean".
-    planned: Collection[str] = ()
 
     def read(self, value: object, place: str, *, argument: bool = False) -> str:
-        if isinstance(value, str):
-            if value in self.options:
-                return value
-            if value in self.planned:
-                raise InputError(
-                    f"{place}: this version of Railbed has no {self.what} {shown(value)} yet. "
-                    f"Choose from: {', '.join(self.options)}."
-                )
+        if isinstance(value, str) and value in self.options:
+            return value
         raise unknown(place, self.what, value, self.options)
 
     def describe(self) -> str:

@@ -25,6 +25,8 @@ from railbed.topologies.schema import Safety
 WIRE_PORT, BUS_PORT = 17300, 17301
 # One for each network.
 SAFETY_PORTS = (17401, 17402)
+# For a second session between the same two nodes.
+SECOND_SAFETY_PORTS = (17403, 17404)
 _WIRE_REFRESH_S, _WIRE_TIMEOUT_S = 0.5, 2.0
 # Illustrative: a clock that was never set, with an ordinary crystal.
 _MOST_CLOCK_OFFSET_S, _MOST_CLOCK_DRIFT = 10_000.0, 20e-6

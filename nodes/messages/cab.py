@@ -53,6 +53,11 @@ BRAKE_CAUSES = (
     "overrun",
     "jog_limit",
     "coupling",
+    # Those of a maglev line.
+    "leader_curve",
+    "leader_silent",
+    "depot_fire",
+    "creep_ended",
 )
 
 

@@ -3,7 +3,8 @@
 from railbed.nodes.ctcs.messages import ground as ctcs_ground
 from railbed.nodes.ctcs.messages import radio as ctcs_radio
 from railbed.nodes.ctcs.messages import train as ctcs_train
-from railbed.nodes.messages import fao, fao_signalling, fao_wires, tcms, wires
+from railbed.nodes.maglev import messages as maglev
+from railbed.nodes.messages import fao, fao_wires, tcms, wires
 from railbed.nodes.messages.bus import BUS_MESSAGES
 from railbed.nodes.messages.ground import RING_MESSAGES, Detectors
 
@@ -11,8 +12,9 @@ __all__ = ["DATASETS", "INTERFACES", "WIRE_MESSAGES"]
 
 # CBTC's interfaces are listed with all that other systems add to them.
 INTERFACES = (
-    *fao_signalling.EXTENDED.values(),
+    *maglev.EXTENDED.values(),
     fao.TRAIN_MONITOR,
+    *maglev.INTERFACES,
     ctcs_radio.ATO_TSRS,
     ctcs_radio.ATP_RBC,
     *ctcs_ground.GROUND_INTERFACES,
@@ -25,6 +27,7 @@ WIRE_MESSAGES = (
     *fao_wires.WIRE_MESSAGES,
     Detectors,
     *RING_MESSAGES,
+    *maglev.WIRE_MESSAGES,
     *ctcs_train.TRAIN_WIRES,
     *ctcs_ground.GROUND_WIRES,
     *ctcs_radio.GPRS_SIGNALLING,

@@ -45,12 +45,12 @@ class Body:
     def _cover(self) -> bool:
         segments, beyond_m = self.segments, 0.0
         while self.high_m > segments[-1].high_m and not beyond_m:
-            if following := self._next(segments[-1], UP):
+            if following := self.beyond(segments[-1], UP):
                 segments.append(following)
             else:
                 beyond_m = self.high_m - segments[-1].high_m
         while self.low_m < segments[0].low_m and not beyond_m:
-            if following := self._next(segments[0], DOWN):
+            if following := self.beyond(segments[0], DOWN):
                 segments.insert(0, following)
             else:
                 beyond_m = self.low_m - segments[0].low_m
@@ -63,7 +63,7 @@ class Body:
         self._balises_m = [balise.at_m for balise in self._balises]
         return not beyond_m
 
-    def _next(self, segment: Segment, direction: int) -> Segment | None:
+    def beyond(self, segment: Segment, direction: int) -> Segment | None:
         exits = self._track.exits[segment.id, direction]
         for way_out in exits:
             # With one way out the train takes it, and trails any points that lie against it.

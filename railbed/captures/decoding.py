@@ -20,7 +20,7 @@ from railbed.nodes.messages.common import Message
 from railbed.safety_layer import ale, masl, sai
 from railbed.safety_layer.errors import ProtocolError
 from railbed.safety_layer.mac import MAC_BYTES
-from railbed.topologies.wiring import BUS_PORT, SAFETY_PORTS, WIRE_PORT
+from railbed.topologies.wiring import BUS_PORT, SAFETY_PORTS, SECOND_SAFETY_PORTS, WIRE_PORT
 
 if TYPE_CHECKING:
     from railbed.topologies.trdp_telegrams import Telegrams
@@ -31,7 +31,7 @@ PORTS = {
     MD_PORT: TRDP_MD,
     WIRE_PORT: WIRE,
     BUS_PORT: WIRE,
-    **dict.fromkeys(SAFETY_PORTS, RSSP2),
+    **dict.fromkeys(SAFETY_PORTS + SECOND_SAFETY_PORTS, RSSP2),
 }
 _DATASET_BYTES = {com_id: fixed_size(dataset) for com_id, dataset in DATASETS.items()}
 

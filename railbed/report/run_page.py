@@ -25,7 +25,7 @@ from railbed.topologies.event_names import REFEREE
 # Of each kind. One takes about 4 kB of the page.
 MOST_INCIDENTS = 250
 # Events that get a mark on the time-distance graph, and no chain.
-_MARKED = ("missed_stop", "position_lost", "computer_failed", "plan_valid")
+_MARKED = ("missed_stop", "position_lost", "computer_failed", "plan_valid", "pair")
 _MOST_MARKS = 2000
 _SCRIPTS = ("plot", "trains", "diagram", "speed", "stops", "links", "incidents", "run")
 

@@ -97,7 +97,6 @@ def test_a_fault_after_the_end_is_noted():
     ("arguments", "message"),
     [
         ({"source": "metor"}, 'Did you mean "metro"'),
-        ({"source": "maglev"}, 'no built-in topology "maglev" yet.*demo, .*metro'),
         ({"source": "absent.toml"}, "absent.toml: there is no such file"),
         ({"trains": 0}, "--trains: 0 is out of range.*1 to 200"),
         ({"trains": True}, "--trains: true is not a number"),
@@ -112,7 +111,6 @@ def test_a_fault_after_the_end_is_noted():
         ({"settings": ["headway=90s"]}, 'Did you mean "fleet.headway"'),
         ({"settings": {"fleet.headway_s": 90}}, 'Did you mean "fleet.headway"'),
         ({"settings": ["radio.profile=carrier-pigeon"]}, "Choose from: .*lte-m"),
-        ({"settings": ["system=maglev"]}, 'no system "maglev" yet. Choose from: cbtc'),
         ({"settings": ["timing.radio_timeout=10s"]}, "from 3 s to 9 s"),
         ({"settings": ["timing.trdp_timeout=150ms"]}, "--set .*must hold 3 cycles"),
         ({"settings": ["stock.guaranteed_brake_mps2=2.9"]}, "--set .*more than the emergency brake"),

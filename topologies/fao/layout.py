@@ -42,9 +42,9 @@ class _Branch(NamedTuple):
     points: tuple[tuple[int, Lie], ...]
 
 
-def lay_out_fao(topology: Topology) -> FaoLayout:
+def lay_out_fao(topology: Topology, kind: "type[_FaoGenerator] | None" = None) -> FaoLayout:
     check_line(topology)
-    generator = _FaoGenerator(_with_starts(topology))
+    generator = (kind or _FaoGenerator)(_with_starts(topology))
     layout = generator.layout()
     check_layout(topology, layout)
     site = Site(

@@ -251,10 +251,16 @@ OPERATIONS: Mapping[str, Operation] = {
 }
 
 
-def orders_for(system: "System", action: str, target: str, given: Mapping[str, object]) -> Orders:
+def orders_for(
+    system: "System",
+    action: str,
+    target: str,
+    given: Mapping[str, object],
+    table: Mapping[str, Operation] = OPERATIONS,
+) -> Orders:
     """Raises InputError for anything that does not fit."""
     names = Names(system, f"operate({shown(action)})")
-    operation = OPERATIONS[Choice("action", OPERATIONS).read(action, "operate")]
+    operation = table[Choice("action", table).read(action, "operate")]
     if target == "line" and "line" not in operation.on:
         raise InputError(
             f"{names.place}: the target is missing. Name a {' or '.join(operation.on).replace('_', ' ')}."

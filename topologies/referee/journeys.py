@@ -45,6 +45,7 @@ class JourneyReferee:
         self.faults_active = 0
         self.fault_ended_s = 0.0
         self._platforms = {(stop.segment, stop.direction): stop for stop in track.stops if stop.platform}
+        self._rear_berths_m = {platform.id: platform.rear_berth_m for platform in track.platforms}
         self._depot = {s.id for s in track.segments if track.sections[s.section - 1].depot_direction}
         self._resting: set[str] = set()
         self._plan = Plan(timetable)
@@ -149,7 +150,8 @@ class JourneyReferee:
         if not platform:
             return None, 0.0
         head_m = truth.high_m if truth.heading > 0 else truth.low_m
-        return platform, (head_m - platform.mark_m) * truth.heading
+        error_m = (head_m - platform.mark_m) * truth.heading
+        return platform, min(error_m, error_m + self._rear_berths_m[platform.platform], key=abs)
 
 
 def _head_m(truth: VehicleTruth) -> float:

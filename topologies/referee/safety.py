@@ -238,9 +238,11 @@ class SafetyReferee:
     def _stands_at(self, platform: Platform, truth: VehicleTruth) -> bool:
         """With one end on a mark: at a terminus a train may have come in from either side."""
         return not truth.velocity_mps and any(
-            abs((truth.high_m if stop.direction > 0 else truth.low_m) - stop.mark_m) <= _DOORS_FACE_PLATFORM_M
+            abs((truth.high_m + back_m if stop.direction > 0 else truth.low_m - back_m) - stop.mark_m)
+            <= _DOORS_FACE_PLATFORM_M
             for stop in self._track.stops
             if stop.platform == platform.id
+            for back_m in (0.0, platform.rear_berth_m)
         )
 
     def _check_platform_doors(self, t: float) -> None:

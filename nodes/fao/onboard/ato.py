@@ -83,12 +83,13 @@ class FaoController(Controller):
 class FaoAto(Switched, Extended, Ato):
     config_type = OnboardConfig  # type: ignore[assignment]
     config: OnboardConfig
+    controller_type = FaoController
     controller: FaoController
 
     def start(self) -> None:
         super().start()
         config = self.config
-        self.controller = FaoController(
+        self.controller = self.controller_type(
             config.stock, Track.of(config.track), atp_cycle_s=config.atp_cycle_s, cycle_s=self.cycle_s,
             delay_s=0.0 if self._by_wire else config.trdp_cycle_s / 2, margin_mps=ATO_MARGIN_MPS,
         )  # fmt: skip

@@ -39,6 +39,10 @@ class Consist:
         return bool(inputs.partner) and inputs.partner_at_cab_a == (self._atp.here.direction == UP)
 
     @property
+    def at_coupling_place(self) -> bool:
+        return self._atp.platform is not None
+
+    @property
     def closing_up(self) -> bool:
         """The zone controller lets it touch the train ahead."""
         return self.state == Coupling.APPROACHING and self._atp.now_s - self._granted_s < _PERMIT_HELD_S
@@ -96,7 +100,7 @@ class Consist:
             return Coupling.TRAILING if self.follows else Coupling.LEADING
         if atp.modes.mode != DrivingMode.FAM:
             return Coupling.SINGLE
-        if order == Formation.RECEIVE and atp.platform:
+        if order == Formation.RECEIVE and self.at_coupling_place:
             return Coupling.READY
         if order == Formation.APPROACH:
             late = state == Coupling.APPROACHING and in_state_s > _APPROACH_LIMIT_S

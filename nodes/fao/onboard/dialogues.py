@@ -119,6 +119,14 @@ class FaoTurnback(Turnback):
     atp: "FaoAtp"
     _agreed_s = 0.0
 
+    def place(self, stop: Stop | None) -> Stop | None:
+        """The stop that the train counts as having reached."""
+        return stop
+
+    def may_change_ends(self) -> bool:
+        atp = self.atp
+        return atp.berthing.settled and not (atp.duty.washing or atp.inputs.partner or atp.inputs.maintenance)
+
     def update(
         self,
         now_s: float,
@@ -132,16 +140,14 @@ class FaoTurnback(Turnback):
     ) -> bool:
         atp = self.atp
         if atp.modes.unattended:
-            command = atp.ats.command
+            command, stop = atp.ats.command, self.place(stop)
             goal = atp.track.stops.get(command.next_stop) if command else None
             behind = goal is not None and goal.direction != direction and goal.id != atp.stands_at
             if not (behind and atp.zero_speed and command and command.direction == -direction):
                 self._agreed_s = now_s
             if now_s - self._agreed_s > _REVERSE_AFTER_S:
                 stop = Stop(id=0, station="", segment=0, direction=direction, mark_m=0.0, turns_back=True)
-            pressed = atp.berthing.settled and not (
-                atp.duty.washing or atp.inputs.partner or atp.inputs.maintenance
-            )
+            pressed = self.may_change_ends()
             offer_unattended = cab_manned = False
         return super().update(
             now_s,

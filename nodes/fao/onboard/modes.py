@@ -159,6 +159,9 @@ class Modes:
         else:
             # CM is a step on the way up, in which no one drives.
             mode = self.mode if atp.mode == Mode.CM else DrivingMode.RM
+        self.enter(mode)
+
+    def enter(self, mode: DrivingMode) -> None:
         if mode != self.mode:
-            atp.announce_mode(self.mode, mode)
+            self._atp.announce_mode(self.mode, mode)
             self.mode = mode

@@ -44,15 +44,16 @@ class GuardedRoutes(RouteTable):
 class FaoInterlocking(Extended, Interlocking):
     config_type = InterlockingConfig  # type: ignore[assignment]
     config: InterlockingConfig
+    routes_type, depot_type = GuardedRoutes, DepotWorking
     routes: GuardedRoutes
 
     def start(self) -> None:
         super().start()
         config, site = self.config, self.config.site
-        self.routes = GuardedRoutes(self.track, config.area, self.locks, config.approach_release_s)
+        self.routes = self.routes_type(self.track, config.area, self.locks, config.approach_release_s)
         self.site = self.circuit("trackside", SiteIndications)
         self.depot = (
-            DepotWorking(self.track, site.depot, self.routes) if site.depot and config.area == 1 else None
+            self.depot_type(self.track, site.depot, self.routes) if site.depot and config.area == 1 else None
         )
         self._requests: dict[str, PlatformRequest] = {}
         self._switches = bytes(len(site.staff_areas))
@@ -126,7 +127,7 @@ class FaoInterlocking(Extended, Interlocking):
                 self.emit("staff_protection", area=area.name, active=now == PROTECTED)
         self._switches = switches
 
-    def _drive_site(self, switches: bytes) -> None:
+    def _doors_wanted(self) -> dict[int, DoorsWanted]:
         wanted: dict[int, DoorsWanted] = {}
         for train, request in self._requests.items():
             control, platform = self._platform_controls.get(train), request.platform
@@ -134,7 +135,10 @@ class FaoInterlocking(Extended, Interlocking):
             if platform in self.track.platforms and (stands_there or platform not in wanted):
                 doors = request.doors & ~request.isolated_doors
                 wanted[platform] = DoorsWanted(platform, doors, request.isolated_doors, request.closing)
-        depot = self.depot
+        return wanted
+
+    def _drive_site(self, switches: bytes) -> None:
+        wanted, depot = self._doors_wanted(), self.depot
         self.site.drive(
             SiteControls(
                 tuple(wanted.values()),

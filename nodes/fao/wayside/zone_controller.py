@@ -109,6 +109,7 @@ class GuardedFinder(AuthorityFinder):
 class FaoZoneController(Extended, ZoneController):
     config_type = ZoneControllerConfig  # type: ignore[assignment]
     config: ZoneControllerConfig
+    finder_type = GuardedFinder
     finder: GuardedFinder
 
     def make_tracking(self) -> Tracking:
@@ -122,7 +123,7 @@ class FaoZoneController(Extended, ZoneController):
     def start(self) -> None:
         super().start()
         self.protection = Protection(self, self.config.zone)
-        self.finder = finder = GuardedFinder(self.track, self.tracking, self.config)
+        self.finder = finder = self.finder_type(self.track, self.tracking, self.config)
         finder.protection, finder.partners, finder.targets = self.protection, {}, {}
         self._blind_runs = BlindRuns(self.track, self.tracking)
         self._guards = b""

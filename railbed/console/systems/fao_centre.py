@@ -1,5 +1,6 @@
 """The desks of a driverless line's ground in the console: a command for each operation, and its prompts."""
 
+from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
@@ -22,21 +23,37 @@ def _operate(action: str, line: Any, target: str = "line", **args: object) -> No
     line.operate(action, target, **args)
 
 
-def _command(action: str, operation: Operation, on: str) -> Command:
+def _command(
+    action: str, operation: Operation, on: str, words: Words, names: Mapping[str, Words], twice: bool
+) -> Command:
     fields = tuple(
-        Field(name, FIELDS[name], arg.type, arg.default, optional=not arg.required and arg.default is None)
+        Field(name, names[name], arg.type, arg.default, optional=not arg.required and arg.default is None)
         for name, arg in operation.args.items()
         if len(operation.on) == 1 or name not in _NOT_FOR.get(on, ())
     )
     return Command(
         f"{action}_{on}",
-        ACTIONS[action],
+        words,
         on,
         partial(_operate, action),
         fields,
-        takes_desk=action in _TWO_STEPS,
+        takes_desk=twice,
         group=DESKS[operation.desk],
     )
+
+
+def commands(
+    operations: Mapping[str, Operation],
+    actions: Mapping[str, Words],
+    fields: Mapping[str, Words],
+    two_steps: tuple[str, ...],
+) -> list[Command]:
+    return [
+        _command(action, operation, on, actions[action], {**FIELDS, **fields}, action in two_steps)
+        for action, operation in operations.items()
+        if operation.desk != "any"
+        for on in operation.on
+    ]
 
 
 def _prompt(*states: str) -> Any:
@@ -83,12 +100,7 @@ def extend(panel: Panel) -> Panel:
     )
     return panel.plus(
         things={kind: Things(words, partial(_names, kind)) for kind, words in KINDS.items()},
-        commands=[
-            _command(action, operation, on)
-            for action, operation in OPERATIONS.items()
-            if operation.desk != "any"
-            for on in operation.on
-        ],
+        commands=commands(OPERATIONS, ACTIONS, {}, _TWO_STEPS),
         questions=[question],
         faults=[
             *common.faults("station", "station_fire | Fire in the station | 车站火灾"),

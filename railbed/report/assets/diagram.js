@@ -58,6 +58,20 @@ function drawFaults(plot, faults) {
   plot.addOutside(names);
 }
 
+/** The space between the two units of a pair is filled, from when it is formed until it ends. */
+function drawPairs(plot) {
+  const events = DATA.marks.filter(({ event }) => event === "pair");
+  for (const formed of events.filter(({ state }) => state === "formed")) {
+    const ended = events.find(({ t, train, state }) => t > formed.t && train === formed.train && state !== "parting");
+    const from = Math.max(formed.t, plot.range.x[0]), to = Math.min(ended?.t ?? DURATION, plot.range.x[1]);
+    const units = [TRAINS.get(formed.train), TRAINS.get(formed.follower)];
+    if (from >= to || !units.every(Boolean)) continue;
+    const times = Array.from({ length: 201 }, (_, n) => from + ((to - from) * n) / 200);
+    const [ahead, behind] = units.map((unit) => times.map((t) => [plot.x(t), plot.y(unit.at(t).head)]));
+    plot.add(stroke([...ahead, ...behind.reverse()], "pair", true));
+  }
+}
+
 function drawTrain(plot, train, room) {
   const group = svg("g", { "data-train": train.name, class: diagramState.train && diagramState.train !== train.name && "dim" });
   const x = (n) => plot.x(train.t[n]), y = (n) => plot.y(train.head[n]), names = [];
@@ -110,6 +124,7 @@ function showDiagram(main) {
       plot.timeAxis();
       drawStations(plot, nameWidth);
       drawFaults(plot, faults);
+      drawPairs(plot);
       const traced = INCIDENTS.filter(({ event }) => seen(event)), others = DATA.marks.filter(seen), many = traced.length + others.length > 40;
       const marks = [
         others.map((event) => svg("g", {}, svg("title", {}, `${clock(event.t)} ${eventText(event)}`),
@@ -134,6 +149,7 @@ function showDiagram(main) {
     plot.element,
     legend([["up", say("up_train")], ["down", say("down_train")], [stroke([[1, 3], [25, 3], [25, 13], [1, 13]], "body", true), say("train_length")],
       [box(1, 3, 24, 10, "platform"), say("platform")], faults.length && [box(1, 2, 24, 12, "fault-bar"), say("fault")],
+      DATA.counts.pair && [stroke([[1, 3], [25, 3], [25, 13], [1, 13]], "pair", true), say("virtual_pair")],
       ...markLegend(), DATA.marks.some(({ event }) => !(event in SHAPES)) && [shape("other"), say("other_event")]]),
     el("p", { class: "note" }, say("accuracy", { metres, kmh }), " ",
       DATA.fault_count > faults.length && say("more_faults", { shown: number(faults.length), count: number(DATA.fault_count) })));

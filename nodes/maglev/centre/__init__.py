@@ -1,0 +1,1 @@
+"""The control centre of a maglev line, and its maintenance monitor."""

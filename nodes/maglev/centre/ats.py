@@ -1,0 +1,276 @@
+"""The ATS of a maglev line: a driverless line's, which also couples trains and follows wind and demand."""
+
+import math
+from functools import partial
+from itertools import count
+from typing import Any
+
+import msgspec
+
+from railbed.nodes.fao.centre.ats import FaoAts
+from railbed.nodes.fao.centre.commands import Commands
+from railbed.nodes.fao.centre.places import train_number
+from railbed.nodes.fao.centre.unit import Unit
+from railbed.nodes.maglev.centre.monitor import SERVER
+from railbed.nodes.maglev.centre.pairs import Pair, Pairs, Place, place_of
+from railbed.nodes.maglev.centre.traffic import PairDepotDesk, PairTraffic
+from railbed.nodes.maglev.config import AtsConfig
+from railbed.nodes.maglev.extended import OnMaglev
+from railbed.nodes.maglev.messages import (
+    Health,
+    MaglevOrders,
+    MaglevStatus,
+    Pairing,
+    PairState,
+    Readings,
+    ResetAnswer,
+    ResetCounter,
+    StcOrders,
+    Step,
+    health,
+)
+from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.fao import Coupling, DrivingMode, Formation
+from railbed.nodes.messages.ground import Job
+from railbed.nodes.ports.port import Port
+from railbed.nodes.ports.safe import SafePort
+from railbed.nodes.track_data import DOWN
+
+_ALARMS = ("stopped_short", "overran", "perception_failed", "sensors_a_failed", "sensors_b_failed")
+_STAYING = (Job.NONE, Job.CLEAN, Job.REST, Job.SLEEP)
+# Apart from the numbers of the other commands that an STC is given.
+_RESET_NUMBERS = 1 << 19
+
+
+class _Kept(msgspec.Struct):
+    pairs: list[Pair]
+    sweeper: int = 0
+    creeps_to: dict[int, int] = {}
+    # Orders to sleep, which wait for a pair to part.
+    deferred: list[dict[str, Any]] = []
+    # The trains that the plan was last fitted to. 0 under the day's timetable.
+    surge_trains: int = 0
+
+
+class MaglevAts(FaoAts, OnMaglev):
+    config_type = AtsConfig
+    config: AtsConfig
+    traffic: PairTraffic
+
+    def start(self) -> None:
+        super().start()
+        self.depot = PairDepotDesk(self.traffic, self.desk.prompts, self.route_desks)
+        self.pairs = Pairs(self.traffic, self.desk.prompts, self.emit)
+        self.gauges, self.maintenance = self.wire("gauges", Readings), self.wire(SERVER, Health)
+        numbers = count(self.first_command_number() + _RESET_NUMBERS)
+        self._resets = {name: Commands(name, numbers, self.emit) for name in self.interlockings}
+        for name, desk in self.interlockings.items():
+            desk.port.riders = partial(self._stc_riders, name)
+        self._close_doors = b""
+        self._swept_down = False
+        self._load()
+
+    def make_services(self, ports: dict[str, SafePort]) -> PairTraffic:
+        self.traffic = PairTraffic(self.config, ports)
+        self.traffic.leaders, self.traffic.mechanical = {}, {}
+        return self.traffic
+
+    def obey(self, order: dict[str, Any]) -> None:
+        kind, kept = order["do"], self._kept
+        if not self.desk.pair.active:
+            return
+        if kind in ("join", "part"):
+            self.pairs.obey(order)
+        elif kind == "reset_counter":
+            section = self.config.track.sections[order["section"] - 1]
+            resets = list(self._resets.values())[section.area - 1]
+            resets.give("reset_counter", lambda number: ResetCounter(number, section.id), self.now_s)
+        elif kind == "sweep":
+            kept.sweeper, self._swept_down = order["train"] * order["on"], False
+        elif kind == "creep_to":
+            unit = self.traffic.units[f"T{order['train']}"]
+            ahead = (
+                s.id for s in self.traffic.stops_ahead(unit) if s.platform and s.station == order["station"]
+            )
+            kept.creeps_to[unit.number] = next(ahead, 0)
+        elif pair := self._to_part_first(order):
+            pair.part = Place("depot" if self.traffic.units[f"T{pair.leader}"].service.leg is None else "")
+            kept.deferred.append(order)
+        else:
+            super().obey(order)
+        self._save()
+
+    def receive(self, port: Port, message: Message) -> None:
+        if isinstance(message, MaglevStatus):
+            self.pairs.status[train_number(port.name)] = message
+        elif isinstance(message, ResetAnswer):
+            self._resets[port.name].answered(message.number, message.accepted)
+        elif not isinstance(message, Readings | Health):
+            super().receive(port, message)
+
+    def cycle(self) -> None:
+        if self.desk.pair.active:
+            self._couple()
+            self._follow_gauges()
+            self._follow_trains()
+            self._close_doors = self._doors_to_close()
+            self._save()
+        super().cycle()
+        alarms = [
+            (source, *alarm.partition(":")[::2])
+            for source, alarms in self._alarms.items()
+            for alarm in alarms
+        ]
+        self.maintenance.drive(
+            health([(a, b, c) for a, b, c in alarms if a in self.traffic.units or a == "ats"])
+        )
+
+    def _load(self) -> None:
+        planned = [
+            Pair(
+                train_number(one.leader),
+                train_number(one.follower),
+                place_of(one.form_at, one.form_after, one.direction),
+                place_of(one.part_at, one.part_after, one.direction)
+                if one.part_at or one.part_after
+                else None,
+            )
+            for one in self.config.maglev.pairs
+        ]
+        self._packed = self.recall("maglev")
+        self._kept = msgspec.msgpack.decode(self._packed, type=_Kept) if self._packed else _Kept(planned)
+        self.pairs.all, self.traffic.creeps_to = self._kept.pairs, self._kept.creeps_to
+
+    def _save(self) -> None:
+        if (packed := msgspec.msgpack.encode(self._kept)) != self._packed:
+            self._packed = packed
+            self.remember("maglev", packed)
+
+    def _take_control(self) -> None:
+        super()._take_control()
+        self._load()
+
+    def _to_part_first(self, order: dict[str, Any]) -> Pair | None:
+        """MAG 10.15.6."""
+        inner = order.get("order", {})
+        if not any(action == "SLEEP" for action, _ in inner.get("actions", ())):
+            return None
+        return next(filter(None, (self.pairs.of(train_number(name)) for name in inner["trains"])), None)
+
+    def _couple(self) -> None:
+        traffic, kept = self.traffic, self._kept
+        self.pairs.update(self.now_s)
+        for order in [one for one in kept.deferred if not self._to_part_first(one)]:
+            kept.deferred.remove(order)
+            super().obey(order)
+        leaders = {
+            f"T{p.follower}": f"T{p.leader}" for p in self.pairs.all if p.step in (Step.RUN, Step.PART)
+        }
+        units, mechanical = traffic.units.values(), {}
+        receiving = [unit for unit in units if traffic.of(unit).formation == Formation.RECEIVE]
+        for unit in units:
+            partner = unit.driverless.partner if unit.driverless else 0
+            if unit.trailing and f"T{partner}" in traffic.units:
+                leaders[unit.name] = f"T{partner}"
+            if partner and partner not in mechanical:
+                # The session stays as it was opened, whichever unit comes to be in front.
+                known = [
+                    p for p in traffic.mechanical.values() if {p.leader, p.follower} == {partner, unit.number}
+                ]
+                pairing = known[0] if known else Pairing(Step.MECHANICAL, partner, unit.number)
+                mechanical[pairing.follower] = pairing
+            elif traffic.of(unit).formation == Formation.APPROACH and receiving:
+                ahead = min(receiving, key=lambda one: abs(one.service.front_m - unit.service.front_m))
+                mechanical[unit.number] = Pairing(Step.MECHANICAL, ahead.number, unit.number)
+        traffic.leaders, traffic.mechanical = leaders, mechanical
+        for follower, leader in leaders.items():
+            traffic.of(traffic.units[follower]).withdrawn = traffic.of(traffic.units[leader]).withdrawn
+        coupled = {
+            f"{leaders[unit.name]}+{unit.name}": {"step": "mechanical"}
+            for unit in units
+            if unit.name in leaders and unit.driverless and unit.driverless.coupling == Coupling.TRAILING
+        }
+        self.desk.screen.show("pair", self.pairs.shown() | coupled)
+
+    def _follow_gauges(self) -> None:
+        """Wind sets the special mode by itself, and only a person ends it (MAG 8.10). A demand that the plan
+        cannot carry brings a proposal for more trains, and its end one to go back (8.1.2, 8.9.1).
+        """
+        readings, traffic, kept, settings = self.gauges.value, self.traffic, self._kept, self.config.maglev
+        if not readings:
+            return
+        traffic.state.rain_and_snow |= readings.wind_mps >= settings.high_wind_mps
+        demand = max((one.per_hour for one in readings.demand), default=0)
+        a_train = (
+            settings.places_a_car * self.config.stock.cars * 3600 / traffic.workings.round_trip.duration_s
+        )
+        needed = min(len(traffic.units), math.ceil(demand / a_train))
+        planned = len(self.config.duties)
+        wanted = needed if needed > planned else 0
+        if wanted != kept.surge_trains and self.desk.prompts.ask("surge", f"{wanted or planned} trains"):
+            kept.surge_trains = wanted
+            order = {"do": "regulate", "mode": "headway" if wanted else "timetable", "headway": None}
+            self.operator.obey(order | {"count": wanted}, self.now_s)
+            self.emit("plan_adjusted", trains=wanted or planned, demand_per_hour=demand)
+        self.desk.screen.show("gauges", {"wind_mps": round(readings.wind_mps), "demand_per_hour": demand})
+
+    def _follow_trains(self) -> None:
+        traffic, kept, shown = self.traffic, self._kept, {}
+        for unit in traffic.units.values():
+            if unit.asleep:
+                self.pairs.status.pop(unit.number, None)
+            status = self.pairs.status.get(unit.number)
+            alarms = {name for name in _ALARMS if status and getattr(status, name)}
+            alarms |= {"pair_fault"} if status and status.state == PairState.FAULT else set()
+            self._show_alarms(
+                unit.name, self._alarms.get(unit.name, set()) - {*_ALARMS, "pair_fault"}, alarms
+            )
+            if status and status.jogging:
+                shown[unit.name] = True
+            if not unit.driverless or unit.driverless.mode not in (DrivingMode.FAM, DrivingMode.CAM):
+                kept.creeps_to.pop(unit.number, None)
+            if unit.number == kept.sweeper and unit.service.leg is not None:
+                # It has proved both tracks once it faces up again.
+                if self._swept_down and unit.service.direction != DOWN:
+                    kept.sweeper = 0
+                self._swept_down = unit.service.direction == DOWN
+        traffic.sweeper = kept.sweeper
+        self.desk.screen.show("jogging", shown)
+
+    def _show_alarms(self, source: str, alarms: set[str], own: set[str] | None = None) -> None:
+        """A train's alarms come in two messages, each of which leaves the other's alone."""
+        own = self._alarms.get(source, set()) & {*_ALARMS, "pair_fault"} if own is None else own
+        super()._show_alarms(source, alarms | own)
+
+    def _doors_to_close(self) -> bytes:
+        """MAG 10.14.4."""
+        traffic, site, close = self.traffic, self.route_desks[0].site, []
+        for road, door in zip(self.config.ground.site.roads, site.depot_doors if site else (), strict=False):
+            inside = [unit for unit in traffic.units.values() if unit.service.segment == road.segment]
+            at_rest = all(
+                unit.stands_at == road.stop
+                and (unit.number not in traffic.jobs or traffic.jobs[unit.number].job in _STAYING)
+                for unit in inside
+            )
+            wanted = any(
+                way.stop == road.stop
+                for number, way in traffic.ways.items()
+                if traffic.units[f"T{number}"] not in inside
+            )
+            asked = door.open_and_locked and at_rest and not wanted
+            close.append(bool(asked and self.desk.prompts.ask("close_depot_door", road.name)))
+        return bytes(close)
+
+    def _riders(self, unit: Unit) -> tuple[Message, ...]:
+        if not self.desk.pair.active:
+            return ()
+        pairing = next((p for p in self.pairs.pairings() if unit.number in (p.leader, p.follower)), Pairing())
+        orders = MaglevOrders(
+            pairing, unit.number == self._kept.sweeper, self._kept.creeps_to.get(unit.number, 0)
+        )
+        return (*super()._riders(unit), orders)
+
+    def _stc_riders(self, name: str) -> tuple[Message, ...]:
+        if not self.desk.pair.active:
+            return ()
+        return StcOrders(self.pairs.pairings(), self._close_doors), *self._resets[name].due(self.now_s)

@@ -1,0 +1,105 @@
+"""A pair is worked as one train: the follower has the leader's number, stops and goal (MAG 10.7.7,
+10.19.5).
+"""
+
+from msgspec.structs import replace
+
+from railbed.nodes.centre.services import Service
+from railbed.nodes.fao.centre.config import Ground
+from railbed.nodes.fao.centre.depot_desk import DepotDesk
+from railbed.nodes.fao.centre.traffic import Traffic
+from railbed.nodes.fao.centre.unit import Unit
+from railbed.nodes.fao.station.depot import DepotAts
+from railbed.nodes.fao.station.yard import Roster, Yard
+from railbed.nodes.maglev.messages import Pairing
+from railbed.nodes.messages.fao import DrivingMode, TrainOrders, Work
+from railbed.nodes.messages.ground import DayPlan, Job, StabledTrain, TrainJob, Whereabouts, Working
+from railbed.nodes.messages.vobc_ats import AtsCommand
+
+
+class PairTraffic(Traffic):
+    # Set in each cycle. By the unit behind: the one that it follows, and its mechanical coupling.
+    leaders: dict[str, str]
+    mechanical: dict[int, Pairing]
+    # The train that proves the line; and by train, the stop that it is to creep on to.
+    sweeper = 0
+    creeps_to: dict[int, int]
+
+    def command(self, train: str, service: Service, now_s: float) -> AtsCommand | None:
+        command, leader = super().command(train, service, now_s), self.leaders.get(train)
+        ahead = super().command(leader, self.by_train[leader], now_s) if leader else None
+        if not (command and ahead):
+            return command
+        return replace(
+            command, service=ahead.service, trip=ahead.trip, destination=ahead.destination,
+            dwell_s=ahead.dwell_s if command.dwell_s else None, run_level=100, hold=False, held_platform=0,
+        )  # fmt: skip
+
+    def orders(self, unit: Unit) -> TrainOrders:
+        orders, leader = super().orders(unit), self.leaders.get(unit.name)
+        if leader:
+            ahead = super().orders(self.units[leader])
+            orders = replace(orders, work=ahead.work, clear_at=ahead.clear_at, depart_now=ahead.depart_now)
+        if unit.driverless and unit.driverless.mode == DrivingMode.CAM and (stop := self.heading_for(unit)):
+            # MAG 10.12.2.
+            ends_here = self.creeps_to.get(unit.number, stop.id) == stop.id
+            orders = replace(orders, clear_at=stop.platform * ends_here)
+        if unit.number == self.sweeper and orders.work == Work.SERVICE:
+            orders = replace(orders, work=Work.OUT_OF_SERVICE)
+        return orders
+
+    def _skips(self, train: str, platform: int) -> bool:
+        return super()._skips(self.leaders.get(train, train), platform)
+
+
+class PairDepotDesk(DepotDesk):
+    _traffic: PairTraffic
+
+    def _goal(self, unit: Unit, job: TrainJob) -> int:
+        traffic, own = self._traffic, super()._goal(unit, job)
+        if unit.trailing or not (name := traffic.leaders.get(unit.name)):
+            return own
+        leader = traffic.units[name]
+        if unit.service.leg is not None and not traffic.leaving_the_line(unit):
+            return 0
+        goal = super()._goal(
+            leader, traffic.jobs.get(leader.number) or TrainJob(train=leader.number, job=Job.NONE)
+        )
+        return (
+            goal or leader.stands_at or (traffic.times.stops[0].id if leader.service.leg is not None else 0)
+        )
+
+
+class TwoBerthYard(Yard):
+    """A follower goes into its leader's road, and the inner of two trains cannot leave first."""
+
+    def __init__(self, ground: Ground, rosters: dict[int, Roster]) -> None:
+        super().__init__(ground, rosters)
+        # By road, from the inside outwards. Of two that are first seen together, the lower number is outside.
+        self._order: dict[int, list[int]] = {}
+
+    def update(self, plan: DayPlan, time_s: float) -> None:
+        for train in sorted(plan.trains, key=lambda one: -one.train):
+            if train.stop or train.state in (Whereabouts.MOVING, Whereabouts.IN_SERVICE):
+                for road, trains in self._order.items():
+                    if road != train.stop and train.train in trains:
+                        trains.remove(train.train)
+            if train.stop and train.train not in self._order.setdefault(train.stop, []):
+                self._order[train.stop].append(train.train)
+        super().update(plan, time_s)
+
+    def _fit(self, roster: Roster, train: StabledTrain) -> bool:
+        return super()._fit(roster, train) and self._order.get(roster.stands, [])[-1:] in ([], [train.train])
+
+    def _step(
+        self, roster: Roster, train: StabledTrain, working: Working | None, time_s: float, powered: bool
+    ) -> None:
+        if roster.job == Job.STABLE and train.stop in self._roads:
+            roster.goal = train.stop
+        super()._step(roster, train, working, time_s, powered)
+
+
+class MaglevDepot(DepotAts):
+    def start(self) -> None:
+        super().start()
+        self.yard = TwoBerthYard(self.config.ground, self.rosters)

@@ -1,0 +1,1 @@
+"""The physical world of a maglev line."""

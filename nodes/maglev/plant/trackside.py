@@ -1,0 +1,52 @@
+"""The equipment along a maglev line, whose wheel sensors go to axle counters of their own; and the gauges of
+wind and of demand.
+"""
+
+from typing import Any
+
+from msgspec.structs import replace
+
+from railbed.nodes.fao.plant.trackside import FaoTrackside
+from railbed.nodes.maglev.config import GaugesConfig, axle_counter
+from railbed.nodes.maglev.messages import Readings, StationDemand, WheelSensors
+from railbed.nodes.messages.wires import FieldIndications
+from railbed.nodes.node import Node
+
+GAUGES_CYCLE_S = 1.0
+
+
+class MaglevTrackside(FaoTrackside):
+    def start(self) -> None:
+        areas = range(1, self.config.track.zones + 1)
+        self._counters = [self.wire(axle_counter(area), WheelSensors) for area in areas]
+        super().start()
+
+    def _indications(self) -> FieldIndications:
+        seen = super()._indications()
+        sections = range(1, len(seen.sections_clear) + 1)
+        sensors = WheelSensors(seen.sections_clear, bytes(("counter", n) in self._faults for n in sections))
+        for port in self._counters:
+            port.drive(sensors)
+        return replace(seen, sections_clear=b"")
+
+
+class Gauges(Node[GaugesConfig]):
+    config_type = GaugesConfig
+
+    def start(self) -> None:
+        self._centres = [self.wire(name, Readings) for name in self.config.centres]
+        # The faults in force, which may overlap.
+        self._winds_mps: list[float] = []
+        self._surges: list[list[int]] = []
+
+    def obey(self, order: dict[str, Any]) -> None:
+        faults: list[Any] = self._winds_mps if order["do"] == "wind" else self._surges
+        (faults.append if order["on"] else faults.remove)(order["value"])
+
+    def cycle(self) -> None:
+        demand = tuple(
+            StationDemand(sum(per_hour for place, per_hour in self._surges if place == station))
+            for station in range(1, self.config.stations + 1)
+        )
+        for port in self._centres:
+            port.drive(Readings(max(self._winds_mps, default=0.0), demand))

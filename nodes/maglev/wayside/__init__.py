@@ -1,0 +1,1 @@
+"""The safety train-control centre (STC), and its axle counters."""

@@ -1,0 +1,1 @@
+"""A maglev line: its settings, layout, wiring, faults and operations."""
