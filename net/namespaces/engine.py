@@ -6,13 +6,16 @@ What is left here is tampering with a TCP stream, which has to happen before the
 import os
 import selectors
 import socket
+import struct
+from functools import partial
 
 import msgspec
 
 from railbed.net.datagram import DatagramEnd
 from railbed.net.device import Witness
-from railbed.net.engine import Factory, Slot
+from railbed.net.engine import ChannelEnd, Factory, Slot
 from railbed.net.namespaces import kernel
+from railbed.net.namespaces.packets import mark_of
 from railbed.net.namespaces.segments import Note
 from railbed.net.orders import Inject, Order
 from railbed.net.pcapng import FIN
@@ -102,6 +105,20 @@ class NamespacedEngine(SocketEngine):
     def attach(self, plan: NodePlan, factory: Factory | None = None, life: int = 0) -> None:
         self.enter(plan.name)
         super().attach(plan, factory, life)
+
+    def make_channel(self, slot: Slot, plan: ChannelPlan) -> ChannelEnd:
+        end = super().make_channel(slot, plan)
+        if isinstance(end, DatagramEnd) and (mark := mark_of(slot.plan, plan)):
+            sock, _ = self._port(slot, slot.address, plan, socket.SOCK_DGRAM)
+            end.transmit = partial(self._send_marked, sock, plan, struct.pack("i", mark))
+        return end
+
+    def _send_marked(self, sock: socket.socket, plan: ChannelPlan, ttl: bytes, data: bytes) -> None:
+        target = (self.addresses.destination(plan), plan.port)
+        try:
+            sock.sendmsg([data], [(socket.IPPROTO_IP, socket.IP_TTL, ttl)], 0, target)
+        except OSError:
+            self.counters.link(plan.link).drop("kernel")
 
     def stream_end(self, slot: Slot, plan: ChannelPlan) -> StreamEnd:
         return _KernelStreamEnd(slot, plan, self)

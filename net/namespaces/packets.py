@@ -5,6 +5,7 @@ import struct
 
 from railbed.net.devices import Endpoint
 from railbed.net.ip import TCP, UDP
+from railbed.net.plan import ChannelPlan, NodePlan
 
 _IP_UDP = struct.Struct("!BBHIBBH8s4sHH")
 _DONT_FRAGMENT, _TTL = 0x4000, 64
@@ -15,6 +16,16 @@ ENDS = slice(12, 24)
 
 def packed(end: Endpoint) -> tuple[bytes, bytes]:
     return socket.inet_aton(end[0]), end[1].to_bytes(2)
+
+
+def mark_of(node: NodePlan, channel: ChannelPlan) -> int | None:
+    """A TTL by which the wire tells this channel's packets from an earlier one's to the same group."""
+    twins = [
+        one
+        for one in node.channels
+        if one.transport == "multicast" and (one.send_group, one.port) == (channel.send_group, channel.port)
+    ]
+    return _TTL + twins.index(channel) if channel in twins[1:] else None
 
 
 class Envelope:

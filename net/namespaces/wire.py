@@ -22,7 +22,7 @@ from railbed.net.device import Witness
 from railbed.net.devices import Endpoint, located
 from railbed.net.engine import ChannelEnd, Factory, Slot
 from railbed.net.ip import TCP, UDP
-from railbed.net.namespaces.packets import Envelope, packed
+from railbed.net.namespaces.packets import Envelope, mark_of, packed
 from railbed.net.namespaces.segments import Note, SegmentEnd, Translation
 from railbed.net.orders import Impair, Inject, Instruct, Order, Switch
 from railbed.net.plan import ChannelPlan, NodePlan
@@ -37,7 +37,10 @@ _NOTES = msgspec.msgpack.Decoder(Note)
 
 @dataclass
 class _Exits:
-    """The ways out of one namespace. The first two are by a packet's target address and port."""
+    """The ways out of one namespace.
+
+    The first two are by a packet's target address and port, and any mark.
+    """
 
     datagrams: dict[bytes, Callable[[bytes], None]] = field(default_factory=dict)
     clients: dict[bytes, SegmentEnd] = field(default_factory=dict)
@@ -115,7 +118,10 @@ class Wire(SocketEngine):
                     self._write(tun, plan.link, (envelope if node in self._devices else unicast).around(data))
 
         end = DatagramEnd(slot, plan, transmit)
-        exits.datagrams[b"".join(packed(self._ends(slot.name, plan)[1]))] = end.send
+        mark = None if slot.name in self._devices else mark_of(slot.plan, plan)
+        exits.datagrams[b"".join(packed(self._ends(slot.name, plan)[1])) + bytes([mark] if mark else [])] = (
+            end.send
+        )
         if plan.transport == "multicast":
             end.transmit_to = transmit_to
             # Redundant networks share the peer's address, so unicast counts as the first one's.
@@ -163,7 +169,8 @@ class Wire(SocketEngine):
             self.read_clock()
             target = packet[16:20] + packet[22:24]
             if packet[9] == UDP:
-                send, packet = exits.datagrams.get(target), packet[28:]
+                send = exits.datagrams.get(target + packet[8:9]) or exits.datagrams.get(target)
+                packet = packet[28:]
             else:
                 # A note is sent before its message, and so is here by now.
                 self._read_notes()

@@ -139,7 +139,8 @@ class ControlSocket(Generic[_Incoming]):
                 del self.unsent[: self.socket.send(self.unsent)]
         except BlockingIOError:
             pass
-        except ConnectionError:
+        except OSError:
+            # Either end has closed it.
             self.unsent.clear()
 
     def receive(self) -> Iterator[_Incoming]:

@@ -104,8 +104,7 @@ class SpreadHost(RealHost):
 
     async def stop(self) -> None:
         for one in self._gathering.joined.values():
-            if one.control.socket.fileno() >= 0:
-                one.control.send(Stop())
+            one.control.send(Stop())
         try:
             await super().stop()
         finally:
