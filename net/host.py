@@ -63,7 +63,7 @@ class VirtualHost:
     ) -> None:
         try:
             # Its public home imports all of pytest, which takes a seventh of a second.
-            from trio._core import wait_all_tasks_blocked
+            from trio._core import wait_all_tasks_blocked  # type: ignore[attr-defined]
         except ImportError:
             from trio.testing import wait_all_tasks_blocked
 
