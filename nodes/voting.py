@@ -180,3 +180,8 @@ class _LaneChannel:
 
     def close(self) -> None:
         self._lane.outputs.append((self._real.close, ()))
+
+    def use_address(self, lease: int) -> str:
+        # The answer is needed at once. The lease that is agreed on is then taken again, and so holds.
+        self._lane.outputs.append((self._real.use_address, (lease,)))
+        return self._real.use_address(lease)
