@@ -18,7 +18,7 @@ from railbed.topologies.values import Choice, Duration, Integer, Number, Percent
 if TYPE_CHECKING:
     from railbed.topologies.system import System
 
-_MOST_WHEEL_ERROR = 0.2
+_MOST_ERROR = 0.2
 
 
 class Instructions(NamedTuple):
@@ -42,15 +42,15 @@ class PlantFault:
 
 
 @dataclass(frozen=True)
-class _WheelError:
+class _SignedShare:
     """A percentage with a sign, or a Python number for the fraction."""
 
     def read(self, value: object, place: str, *, argument: bool = False) -> float:
         if argument and isinstance(value, numbers.Real):
-            return Number(-_MOST_WHEEL_ERROR, _MOST_WHEEL_ERROR).read(value, place)
+            return Number(-_MOST_ERROR, _MOST_ERROR).read(value, place)
         text = str(value).strip()
         share = parse_fraction(text.lstrip("+-"), place=place) * (-1 if text.startswith("-") else 1)
-        if abs(share) > _MOST_WHEEL_ERROR:
+        if abs(share) > _MOST_ERROR:
             raise InputError(f"{place}: {shown(value)} is out of range. Write {self.describe()}.")
         return share
 
@@ -113,6 +113,12 @@ def _slide(system: "System", fault: Fault) -> list[Instructions]:
 
 def _wheel(system: "System", fault: Fault) -> list[Instructions]:
     return _to_vehicles(system, fault, {"do": "wheel", "error": fault.options["error"]}, {"error": None})
+
+
+def _response(system: "System", fault: Fault) -> list[Instructions]:
+    sound = {"load": 0.0, "brake": 0.0, "lag_s": 0.0}
+    given = {key: fault.options.get(key.removesuffix("_s"), 0.0) for key in sound}
+    return _to_vehicles(system, fault, {"do": "response", **given}, sound)
 
 
 def _service_brake(system: "System", fault: Fault) -> list[Instructions]:
@@ -204,7 +210,10 @@ PLANT_FAULTS: dict[str, PlantFault] = {
         _sensor, {"unit": _Unit("sensor", ("1", "2", "radar")), "mode": Choice("mode", ("open", "stuck"))}
     ),
     "slide": PlantFault(_slide, {"by": Percentage(), "axles": _Unit("axle", ("1", "2", "both"))}),
-    "wheel": PlantFault(_wheel, {"error": _WheelError()}, ("error",)),
+    "wheel": PlantFault(_wheel, {"error": _SignedShare()}, ("error",)),
+    "response": PlantFault(
+        _response, {"load": _SignedShare(), "brake": _SignedShare(), "lag": Duration(0, 2)}
+    ),
     "service_brake": PlantFault(_service_brake),
     "door_release": PlantFault(_door_release),
     "counter": PlantFault(_counter),

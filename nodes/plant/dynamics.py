@@ -2,6 +2,7 @@
 
 from collections import deque
 from random import Random
+from typing import Any
 
 from railbed.nodes.stock import Stock
 
@@ -19,7 +20,7 @@ class Effort:
 
     def __init__(self, delay_s: float, ramp_s: float, share: float = 0.0) -> None:
         self.share = share
-        self._delay_s = delay_s
+        self.delay_s = delay_s
         self._usual_ramp_s = self._ramp_s = ramp_s
         self._asked = self._demand = share
         self._coming: deque[tuple[float, float, float]] = deque()
@@ -27,7 +28,7 @@ class Effort:
     def ask(self, share: float, now_s: float) -> None:
         if share != self._asked:
             self._asked = share
-            self._coming.append((now_s + self._delay_s, share, self._usual_ramp_s))
+            self._coming.append((now_s + self.delay_s, share, self._usual_ramp_s))
 
     def cut(self, now_s: float, ramp_s: float) -> None:
         """Fall to nothing with no delay, and forget what was asked for later."""
@@ -80,9 +81,23 @@ class Dynamics:
         self._traction_factor = 1 - random.uniform(0, _TRACTION_SHORTFALL)
         self._resistance_factor = 1 + random.uniform(-_RESISTANCE_ERROR, _RESISTANCE_ERROR)
 
+        # The `response` fault's share of the traction and of the service brake.
+        self._pull_share = self._brake_share = 1.0
+
+    def obey(self, order: dict[str, Any]) -> bool:
+        """Whether the order was for the dynamics."""
+        if order["do"] != "response":
+            return False
+        self._pull_share = 1 / (1 + order["load"])
+        self._brake_share = (1 + order["brake"]) * self._pull_share
+        self.traction.delay_s = self._stock.traction_delay_s + order["lag_s"]
+        self.service_brake.delay_s = self._stock.service_delay_s + order["lag_s"]
+        return True
+
     def can_start(self, heading: int, slope: float) -> bool:
         """Whether the traction now applied would keep the train from rolling back."""
         pull_mps2 = self.traction.share * self._stock.traction_mps2(0.0) * self._traction_factor
+        pull_mps2 *= self._pull_share
         return pull_mps2 > 0 and pull_mps2 > self._gravity_mps2 * slope * heading
 
     def step(self, from_s: float, to_s: float, heading: int, slope: float, drag_mps2: float = 0.0) -> float:
@@ -95,10 +110,12 @@ class Dynamics:
         push_mps2 = -self._gravity_mps2 * slope
         self.traction_mps2 = share = self.traction.step(from_s, to_s)
         if share:
-            self.traction_mps2 = share * stock.traction_mps2(speed_mps) * self._traction_factor
+            self.traction_mps2 = (
+                share * stock.traction_mps2(speed_mps) * self._traction_factor * self._pull_share
+            )
             push_mps2 += heading * self.traction_mps2
         if service_mps2 := self.service_brake.step(from_s, to_s):
-            service_mps2 *= stock.service_brake_at_mps2(speed_mps) * self._brake_factor
+            service_mps2 *= stock.service_brake_at_mps2(speed_mps) * self._brake_factor * self._brake_share
         # Both brakes act on the same discs, so the stronger demand wins.
         emergency_mps2 = self.emergency_brake.step(from_s, to_s) * self._emergency_mps2
         friction_mps2 = emergency_mps2 if emergency_mps2 > service_mps2 else service_mps2

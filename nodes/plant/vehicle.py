@@ -115,7 +115,7 @@ class Vehicle(Node[VehicleConfig]):
                 self._service_brake_failed = order["failed"]
             case "door_release":
                 self._door_released = order["on"]
-            case _ if not self.sensors.obey(order):
+            case _ if not self.sensors.obey(order) and not self.dynamics.obey(order):
                 self.cab.obey(order, self.now_s)
         if self._computed_s is not None:
             self._react()

@@ -6,6 +6,7 @@ import traceback
 
 import click
 
+from railbed.cli.campaign import campaign
 from railbed.cli.conformance import conformance
 from railbed.cli.inspect import inspect
 from railbed.cli.keys import keys
@@ -42,6 +43,7 @@ for command in (
     schema,
     running_time,
     conformance,
+    campaign,
     keys,
     inspect,
     link,

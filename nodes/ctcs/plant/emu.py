@@ -99,7 +99,7 @@ class Emu(Node[EmuConfig]):
                 self._fail("door_released", order["on"])
             case "emu":
                 self._fail(order["part"], order["on"])
-            case _:
+            case _ if not self.dynamics.obey(order):
                 self.cab.obey(order, self.now_s)
         if self._computed_s is not None:
             self._obey_lines()

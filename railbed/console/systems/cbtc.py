@@ -312,6 +312,7 @@ FAULTS = (
         sensor | Speed sensor | 测速传感器故障
         slide | Wheel slip and slide | 空转打滑
         wheel | Wheel diameter error | 轮径误差
+        response | Load and brake differ | 载荷与制动偏差
         service_brake | Service brake fails | 常用制动失效
         door_release | Door emergency release | 车门紧急解锁
         """,

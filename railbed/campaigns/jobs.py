@@ -1,0 +1,202 @@
+"""From a campaign to its runs.
+
+A job is plain data with all that a worker needs, so it can go to any machine.
+"""
+
+import hashlib
+import os
+import tomllib
+from collections.abc import Iterator
+from contextlib import chdir
+from itertools import product
+from pathlib import Path
+from random import Random
+from typing import Any
+
+import msgspec
+from msgspec import Struct
+
+from railbed.campaigns.campaign_file import PLACEHOLDER, Campaign, Case, Storm
+from railbed.topologies.documents import apply_settings, flag_table
+from railbed.topologies.errors import InputError
+from railbed.topologies.loader import load, starting_file
+from railbed.topologies.system import build
+
+INPUTS = "inputs"
+_MOST_INPUT_BYTES = 256 << 20
+
+# By path, as a job's topology names it.
+Files = dict[str, bytes]
+
+
+class Job(Struct, frozen=True):
+    number: int
+    case: str
+    seed: int
+    swept: dict[str, str]
+    drawn: dict[str, float]
+    # The topology, whole.
+    document: dict[str, Any]
+    storm: Storm | None
+    recovery_s: float | None
+    compare: bool
+
+
+class Jobs:
+    def __init__(self, campaign: Campaign) -> None:
+        """Raises InputError now for what any of the runs would refuse."""
+        self.campaign = campaign
+        self.files: Files = {}
+        self.notes: dict[str, None] = {}
+        self._bundled: dict[str, str] = {}
+        self._folder = campaign.path.absolute().parent
+        with chdir(self._folder):
+            self._texts = {case.name: self._text_of(case) for case in campaign.cases}
+            for case, swept in self._points():
+                for end in (0, 1) if campaign.draw else (0,):
+                    self._check(case, swept, {name: ends[end] for name, ends in campaign.draw.items()})
+        self.digest = self._digest()
+
+    def __iter__(self) -> Iterator[Job]:
+        """Seed by seed, so that a campaign which is cut short has tried every point about as often."""
+        campaign, points = self.campaign, list(self._points())
+        for number, (seed, (case, swept)) in enumerate(product(campaign.seeds, points), 1):
+            drawn = {
+                name: float(f"{Random(f'{seed}/draw/{name}').uniform(*ends):.4g}")
+                for name, ends in campaign.draw.items()
+            }
+            document = self._document(case, swept, drawn)
+            document.setdefault("run", {})["seed"] = seed
+            yield Job(
+                number,
+                case.name,
+                seed,
+                swept,
+                drawn,
+                document,
+                campaign.storm,
+                campaign.recovery_s,
+                campaign.compare,
+            )
+
+    def _points(self) -> Iterator[tuple[Case, dict[str, str]]]:
+        sweep = self.campaign.sweep
+        for case in self.campaign.cases:
+            for values in product(*sweep.values()):
+                yield case, dict(zip(sweep, values, strict=True))
+
+    def _text_of(self, case: Case) -> str:
+        try:
+            return starting_file(case.topology)
+        except InputError as error:
+            raise InputError(f"{self.campaign.path}, topology: {error}") from None
+
+    def _flags(
+        self, case: Case, swept: dict[str, str], drawn: dict[str, float]
+    ) -> tuple[list[str], list[str]]:
+        values = swept | {name: f"{value:f}".rstrip("0").rstrip(".") for name, value in drawn.items()}
+
+        def filled(text: str) -> str:
+            return PLACEHOLDER.sub(lambda match: values[match[1]], text)
+
+        settings = case.settings | {key: value for key, value in swept.items() if "." in key}
+        return [f"{key}={filled(value)}" for key, value in settings.items()], [
+            filled(one) for one in case.faults
+        ]
+
+    def _check(self, case: Case, swept: dict[str, str], drawn: dict[str, float]) -> None:
+        settings, faults = self._flags(case, swept, drawn)
+        about = "".join(f", {key} = {value}" for key, value in (swept | drawn).items())
+        place = f"{self.campaign.path}{f', case {case.name}' * (len(self.campaign.cases) > 1)}{about}"
+        try:
+            topology = load(case.topology, settings=settings, faults=faults)
+            system = build(topology, real_clock=False)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        if topology.safety.keys:
+            raise InputError(f"{place}: a key file would be copied to every worker. Leave safety.keys out.")
+        if any(each.command or each.external for each in topology.equipment) or topology.hosts:
+            raise InputError(
+                f"{place}: a campaign runs on the virtual clock, where a node is a Python class. "
+                "Leave commands, external devices and hosts out."
+            )
+        if any("where" in fault.options for fault in topology.faults):
+            raise InputError(
+                f"{place}: a fault's function cannot travel with a job. Pick packets by message."
+            )
+        if (storm := self.campaign.storm) and storm.to_s > topology.run.duration_s:
+            raise InputError(
+                f"{place}: the storm outlasts the run. Lengthen run.duration, or end the storm sooner."
+            )
+        self.notes |= dict.fromkeys(system.topology.notes)
+        self._document(case, swept, drawn)
+
+    def _document(self, case: Case, swept: dict[str, str], drawn: dict[str, float]) -> dict[str, Any]:
+        document = tomllib.loads(self._texts[case.name])
+        document.setdefault("name", case.name)
+        settings, faults = self._flags(case, swept, drawn)
+        with chdir(self._folder):
+            apply_settings(document, settings)
+            document["fault"] = [*document.get("fault", ()), *map(flag_table, faults)]
+        self._bundle(document)
+        return document
+
+    def _bundle(self, content: object) -> None:
+        """Take the files that a document names along, and name them as the worker will find them."""
+        if isinstance(content, list):
+            for item in content:
+                self._bundle(item)
+        elif isinstance(content, dict):
+            for key, value in content.items():
+                if not isinstance(value, str):
+                    self._bundle(value)
+                elif (key == "file" or key.endswith("_trace")) and os.path.isabs(value):
+                    content[key] = self._taken(Path(value))
+            module, _, name = str(content.get("class", "")).rpartition(":")
+            if module.endswith(".py"):
+                content["class"] = f"{self._taken(Path(content.pop('folder', '.')) / module)}:{name}"
+
+    def _taken(self, path: Path) -> str:
+        if str(path) not in self._bundled:
+            name = self._bundled[str(path)] = f"{INPUTS}/{len(self._bundled) + 1}/{path.name}"
+            inside = (
+                {f"{name}/{one.name}": one for one in sorted(path.iterdir()) if one.is_file()}
+                if path.is_dir()
+                else {name: path}
+            )
+            if (
+                sum(map(len, self.files.values())) + sum(one.stat().st_size for one in inside.values())
+                > _MOST_INPUT_BYTES
+            ):
+                raise InputError(
+                    f"{path}: the input files are over {_MOST_INPUT_BYTES >> 20} MiB, and travel "
+                    "with the jobs. "
+                    "Keep only the line's tables in its folder."
+                )
+            self.files |= {key: one.read_bytes() for key, one in inside.items()}
+        return self._bundled[str(path)]
+
+    def _digest(self) -> str:
+        """Of all that decides a result.
+
+        More seeds may be added, as the runs that were made keep their numbers.
+        """
+        campaign = self.campaign
+        least = {name: ends[0] for name, ends in campaign.draw.items()}
+        points = [(case.name, swept, self._document(case, swept, least)) for case, swept in self._points()]
+        parts = (
+            points,
+            self.files,
+            campaign.seeds[0],
+            campaign.draw,
+            campaign.storm,
+            campaign.recovery_s,
+            campaign.compare,
+        )
+        return hashlib.sha256(msgspec.msgpack.encode(parts, order="deterministic")).hexdigest()
+
+
+def unpack(files: Files, folder: Path) -> None:
+    for name, data in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_bytes(data)

@@ -1,0 +1,168 @@
+"""campaign.html: one page that loads nothing and runs no script."""
+
+import math
+from collections.abc import Iterable
+from html import escape
+from pathlib import Path
+
+from railbed.campaigns import intervals
+from railbed.campaigns.campaign_file import Campaign
+from railbed.campaigns.intervals import NOTHING, Estimate
+from railbed.campaigns.journal import reproducer_name
+from railbed.campaigns.plots import figure, histogram, interval_plot
+from railbed.campaigns.tables import MEASURES, Measure, Point, Results
+from railbed.campaigns.worker import WINDOWS_M
+from railbed.net.errors import HostError
+
+_STYLE = """
+body { margin: 0 auto; max-width: 1320px; padding: 16px 24px; background: #f3f5f7; color: #16212c;
+  font: 14px/1.45 system-ui, sans-serif; font-variant-numeric: tabular-nums; }
+section { margin: 12px 0; padding: 12px 16px; background: #fff;
+  border: 1px solid #d5dbe1; border-radius: 6px; overflow-x: auto; }
+h1 { margin: 0; font-size: 21px; } h2 { margin: 0 0 6px; font-size: 16px; } p { margin: 4px 0; }
+.plots { display: grid; grid-template-columns: repeat(auto-fill, minmax(480px, 1fr)); gap: 0 12px; }
+.plots section { margin: 0 0 12px; } svg text { font-size: 12px; fill: #566370; }
+.legend span { margin-right: 14px; white-space: nowrap; } .legend svg { vertical-align: -2px; }
+table { border-collapse: collapse; }
+th, td { padding: 3px 16px 3px 0; border-bottom: 1px solid #eceff2; text-align: left; }
+small { color: #566370; } .fail { color: #c1201c; } .pass { color: #17703a; }
+"""
+_METHOD = (
+    "Bars and brackets are 95% confidence intervals: Clopper and Pearson's for shares, "
+    "Student's for means, and for "
+    "rates the wider of Poisson's and one from the spread between runs. Shares of stops take the stops as "
+    "independent, which those of one train in one run are not wholly."
+)
+_MOST_FAILURES = 200
+
+
+def verdict_text(campaign: Campaign, results: Results) -> str:
+    done, failed = len(results.whole.outcomes), len(results.failures)
+    runs = (
+        f"{done:,} run{'s' * (done != 1)}"
+        if done == campaign.runs
+        else f"{done:,} of {campaign.runs:,} runs so far"
+    )
+    return (
+        f"FAIL: {failed:,} failed in {runs}"
+        if failed
+        else f"{'PASS' if done == campaign.runs else 'UNFINISHED'}: no failure in {runs}"
+    )
+
+
+def stopping_claims(whole: Point) -> list[str]:
+    """What the count of stops supports, with 95% confidence on one side."""
+    claims = []
+    for window, window_m in enumerate(WINDOWS_M if whole.stops else ()):
+        beyond = whole.beyond(window)
+        # Rounded down, so as never to claim more.
+        least = math.floor(1e6 * (1 - intervals.proportion(beyond, whole.stops, tail=0.05).high)) / 1e4
+        claims.append(
+            f"{beyond:,} of {whole.stops:,} stops were over {window_m} m from the mark, so with "
+            "95% confidence "
+            f"at least {least:g}% are within it."
+        )
+    return claims
+
+
+def write_page(path: Path, campaign: Campaign, results: Results, notes: Iterable[str]) -> None:
+    whole = results.whole
+    measures = [measure for measure in MEASURES if not math.isnan(measure.of(whole).value)]
+    hours, kilometres = sum(o.train_hours for o in whole.outcomes), sum(o.distance_km for o in whole.outcomes)
+    lines = [
+        campaign.description,
+        f"{figure(hours)} train-hours and {figure(kilometres)} km.",
+        *stopping_claims(whole),
+        *notes,
+    ]
+    verdict = (
+        f'<span class="{"fail" if results.failures else "pass"}">{verdict_text(campaign, results)}</span>'
+    )
+    plots = [_section(measure.title, _plot(measure, results.points)) for measure in measures]
+    if results.stop_errors_cm:
+        plots.append(
+            _section("Stopping errors", histogram("cm past the mark", "stops", results.stop_errors_cm))
+        )
+    body = [
+        f"<section><h1>{escape(campaign.name)}: "
+        f"{verdict}</h1>{''.join(f'<p>{escape(line)}</p>' for line in lines if line)}</section>",
+        _failures(results),
+        f'<div class="plots">{"".join(plots)}</div>',
+        _section("Every point", _table(results.points, measures) + f"<p><small>{_METHOD}</small></p>"),
+    ]
+    page = (
+        '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta http-equiv="Content-Security-Policy" '
+        "content=\"default-src 'none'; style-src 'unsafe-inline'; img-src data:\">"
+        '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
+        f"<title>{escape(campaign.name)}</title><style>{_STYLE}</style></head><body>{''.join(body)}</body></html>\n"
+    )
+    try:
+        path.write_bytes(page.encode(errors="replace"))
+    except OSError as error:
+        raise HostError(f"cannot write {path}: {error.strerror}. Free some space, and run again.") from None
+
+
+def estimate_text(estimate: Estimate) -> str:
+    bounds = "" if math.isnan(estimate.low) else f" ({figure(estimate.low)} to {figure(estimate.high)})"
+    return figure(estimate.value) + bounds
+
+
+def _section(title: str, content: str) -> str:
+    return f"<section><h2>{escape(title)}</h2>{content}</section>"
+
+
+def _plot(measure: Measure, points: list[Point]) -> str:
+    """Against whatever has the most values, with a series for each choice of the rest."""
+    values = {name: list(dict.fromkeys(point.labels[name] for point in points)) for name in points[0].labels}
+    across = max(values, key=lambda name: len(values[name]), default="")
+    xs = values.get(across, ["all runs"])
+    series: dict[str, list[Estimate]] = {}
+    for point in points:
+        name = ", ".join(f"{key} {value}" for key, value in point.labels.items() if key != across)
+        series.setdefault(name, [NOTHING] * len(xs))[xs.index(point.labels.get(across, xs[0]))] = measure.of(
+            point
+        )
+    return interval_plot(across, measure.unit, xs, series)
+
+
+def _rows(heading: Iterable[str], rows: Iterable[Iterable[str]]) -> str:
+    """The cells of the rows are markup."""
+    head = "".join(f'<th scope="col">{escape(cell)}</th>' for cell in heading)
+    body = "".join(f"<tr><td>{'</td><td>'.join(row)}</td></tr>" for row in rows)
+    return f"<table><tr>{head}</tr>{body}</table>"
+
+
+def _table(points: list[Point], measures: list[Measure]) -> str:
+    return _rows(
+        [*points[0].labels, "runs", *(f"{measure.title}, {measure.unit}" for measure in measures)],
+        (
+            [
+                *map(escape, point.labels.values()),
+                str(len(point.outcomes)),
+                *(estimate_text(m.of(point)) for m in measures),
+            ]
+            for point in points
+        ),
+    )
+
+
+def _failures(results: Results) -> str:
+    rows = [
+        [
+            str(outcome.number),
+            escape(", ".join([f"seed {seed}", *(f"{key} {value}" for key, value in labels.items())])),
+            escape(f"{outcome.failure.replace('_', ' ')}: {outcome.detail}"),
+            "{} of {}".format(*outcome.faults),
+            f'<a href="{reproducer_name(outcome.number)}">{reproducer_name(outcome.number)}</a>',
+        ]
+        for outcome, seed, labels in results.failures[:_MOST_FAILURES]
+    ]
+    rest = f"<p>results.csv has the other {len(results.failures) - len(rows):,}.</p>" * (
+        len(results.failures) > len(rows)
+    )
+    return (
+        _section("Failures", _rows(("run", "with", "what", "faults needed", "to repeat it"), rows) + rest)
+        if rows
+        else ""
+    )

@@ -1,0 +1,199 @@
+"""`railbed campaign`, as a user runs it."""
+
+import csv
+import json
+import os
+import signal
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+import railbed
+from command import environment, railbed_process, wait_for
+from railbed.campaigns.campaign_file import read_campaign
+from railbed.campaigns.jobs import Jobs
+
+STUDIES = sorted((Path(__file__).parents[2] / "scripts/campaigns").glob("*.campaign.toml"))
+SWEEP = """format = 1
+name = "=<b>Outages</b>"
+topology = "line.toml"
+seeds = 3
+faults = ["cut T1.radio at=12s for={outage}", "wheel T1 error={wear}%"]
+settings = { run.duration = "25 s" }
+sweep = { outage = ["2 s", "9 s"] }
+draw = { wear = [-1, 1] }
+"""
+BLIND_ATP = """from railbed.nodes.onboard.atp import Atp
+
+
+class Fragile(Atp):
+    def emit(self, event, /, **fields):
+        if event == "emergency_brake" and fields["cause"] == "radio_timeout":
+            raise RuntimeError("no radio")
+        super().emit(event, **fields)
+"""
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "tables").mkdir()
+    (tmp_path / "tables/stations.csv").write_text("name,m\n甲,0\n乙,600\n", encoding="utf-8")
+    (tmp_path / "line.toml").write_text('format = 1\n[line]\nfile = "tables"\n[fleet]\ndwell = "3 s"\n')
+    (tmp_path / "sweep.toml").write_text(SWEEP)
+    return tmp_path
+
+
+def start(*arguments, cwd):
+    return subprocess.Popen(
+        [sys.executable, "-m", *map(str, arguments)], cwd=cwd, env=environment(),
+        stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
+    )  # fmt: skip
+
+
+def end(*processes):
+    for process in processes:
+        process.kill()
+        process.wait()
+
+
+def journalled(out):
+    return (out / "journal.jsonl").read_bytes().count(b"\n") if (out / "journal.jsonl").exists() else 0
+
+
+def rows(path):
+    with open(path, newline="", encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))
+
+
+def test_a_killed_campaign_goes_on_and_a_cluster_that_loses_a_worker_gives_the_same(folder, tmp_path_factory):
+    first = start("railbed", "campaign", "sweep.toml", "--jobs", "1", "--out", "local", cwd=folder)
+    try:
+        wait_for(lambda: journalled(folder / "local") >= 1, "the first run")
+    finally:
+        end(first)
+    with open(folder / "local/journal.jsonl", "ab") as journal:
+        journal.write(b'{"number": 6, "failu')
+    resumed = railbed_process("campaign", "sweep.toml", "--jobs", "2", "--out", "local", cwd=folder)
+    assert (resumed.returncode, "going on after" in resumed.stderr) == (0, True), resumed.stderr
+    assert journalled(folder / "local") == 6
+    results = rows(folder / "local/results.csv")
+    assert [(row["seed"], row["outage"], row["emergency_brakes"]) for row in results] == [
+        (seed, outage, brakes) for seed in "123" for outage, brakes in (("2 s", "0"), ("9 s", "1"))
+    ]
+    assert len({row["wear"] for row in results}) == 3
+    assert float(rows(folder / "local/points.csv")[1]["brakes_per_train_hour"]) == pytest.approx(3600 / 25)
+    page = (folder / "local/campaign.html").read_text()
+    assert "&lt;b&gt;Outages" in page
+    assert "<b>" not in page
+
+    elsewhere = tmp_path_factory.mktemp("cluster")
+    contact = ("--scheduler-file", "scheduler.json", "--host", "127.0.0.1", "--no-dashboard")
+    cluster = [
+        start(
+            "distributed.cli.dask_scheduler",
+            *contact,
+            "--port",
+            "0",
+            "--dashboard-address",
+            "127.0.0.1:0",
+            cwd=elsewhere,
+        )
+    ]
+    try:
+        wait_for(
+            lambda: (
+                (elsewhere / "scheduler.json").exists()
+                and "address" in (elsewhere / "scheduler.json").read_text()
+            ),
+            "the scheduler",
+        )
+        flags = (*contact, "--nthreads", "1", "--no-nanny", "--dashboard-address", "127.0.0.1:0")
+        cluster += [start("distributed.cli.dask_worker", *flags, cwd=elsewhere) for _ in range(2)]
+        address = json.loads((elsewhere / "scheduler.json").read_text())["address"]
+        cluster.append(
+            client := start(
+                "railbed", "campaign", "sweep.toml", "--scheduler", address, "--out", "far", cwd=folder
+            )
+        )
+        wait_for(lambda: (folder / "far/journal.jsonl").exists(), "the campaign's start")
+        # The workers can only have the line's tables from the jobs.
+        os.rename(folder / "tables", folder / "gone")
+        wait_for(lambda: journalled(folder / "far") >= 1, "the cluster's first run")
+        cluster[1].send_signal(signal.SIGKILL)
+        assert journalled(folder / "far") < 6
+        assert client.wait(120) == 0
+    finally:
+        end(*cluster)
+    assert (folder / "far/results.csv").read_bytes() == (folder / "local/results.csv").read_bytes()
+
+
+def test_a_failure_is_shrunk_to_a_file_that_repeats_it(folder):
+    (folder / "fragile.py").write_text(BLIND_ATP)
+    with open(folder / "line.toml", "a") as file:
+        file.write('[node."T1.atp"]\nclass = "fragile.py:Fragile"\n')
+    (folder / "fails.toml").write_text(
+        'format = 1\ntopology = "line.toml"\nsettings = { run.duration = "20 s" }\n'
+        'faults = ["cut T1.radio.a at=10s", "loss zc1~ci1 rate=1%", '
+        '"cut T1.radio.b at=11s", "cut T1.trdp at=2s for=1s"]\n'
+    )
+    result = railbed_process("campaign", "fails.toml", "--out", "out", cwd=folder)
+    assert (result.returncode, "seed 1: crash, with 2 of its faults" in result.stdout) == (1, True), (
+        result.stderr
+    )
+    saved = folder / "out/failure-1.toml"
+    assert [fault["target"] for fault in tomllib.loads(saved.read_text())["fault"]] == [
+        "T1.radio.a",
+        "T1.radio.b",
+    ]
+    os.rename(folder / "tables", folder / "gone")
+    (folder / "fragile.py").unlink()
+    with pytest.raises(railbed.NodeCrashed, match="no radio"):
+        railbed.run(saved, clock="virtual", capture=False, report=False, out=folder / "again")
+
+
+def test_a_folder_of_something_else_is_left_alone(folder):
+    result = railbed_process("campaign", "sweep.toml", "--out", "tables", cwd=folder)
+    assert (result.returncode, "something other than a campaign" in result.stderr) == (2, True)
+    assert os.listdir(folder / "tables") == ["stations.csv"]
+
+
+def test_only_more_seeds_keep_a_campaign_the_same(folder):
+    def digest(text):
+        (folder / "sweep.toml").write_text(text)
+        return Jobs(read_campaign(folder / "sweep.toml")).digest
+
+    first = digest(SWEEP)
+    assert digest(SWEEP.replace("seeds = 3", "seeds = 9")) == first
+    assert digest(SWEEP.replace("at=12s", "at=13s")) != first
+    (folder / "tables/stations.csv").write_text("name,m\n甲,0\n乙,601\n", encoding="utf-8")
+    assert digest(SWEEP) != first
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ("seeds = 3", "seed = 3", 'unknown key "seed". Did you mean "seeds"'),
+        ("{outage}", "{outrage}", 'unknown placeholder "outrage". Did you mean "outage"'),
+        ("sweep = { ", "sweep = { networks = [1, 2], ", 'For the setting, write "radio.networks"'),
+        ('"9 s"', '"9 parsecs"', "outage = 9 parsecs.*for"),
+        ('"9 s"', '"2 s"', "a value is there twice"),
+        ("[-1, 1]", "[-1, 50]", "wear = 50.*out of range"),
+        ("T1.radio", "T7.radio", 'no link is called "T7.radio"'),
+        ("seeds = 3", "seeds = 900000", "1,800,000 runs"),
+        ("seeds = 3", 'storm = { faults = 3, from = "1 s", to = "1 min" }', "the storm outlasts the run"),
+        ('"line.toml"', '"lin.toml"', "topology: .*lin.toml"),
+    ],
+)
+def test_a_wrong_campaign_is_refused_before_any_run(folder, old, new, words):
+    (folder / "sweep.toml").write_text(SWEEP.replace(old, new))
+    with pytest.raises(railbed.InputError, match=words):
+        Jobs(read_campaign(folder / "sweep.toml"))
+
+
+@pytest.mark.parametrize("path", STUDIES, ids=lambda path: path.name)
+def test_a_shipped_study_is_sound(path):
+    jobs = Jobs(read_campaign(path))
+    assert next(iter(jobs)).document["run"]["seed"] == 1
