@@ -76,13 +76,15 @@ def _unpacked(files: Files) -> Iterator[Path]:
     with _ONE_JOB, tempfile.TemporaryDirectory(prefix="railbed-") as temporary:
         folder = Path(temporary).resolve()
         unpack(files, folder)
+        modules, path = [folder / name for name in files if name.endswith(".py")], sys.path[:]
+        # Before the originals, which a worker on this machine can see too.
+        sys.path[:0] = [str(module.parent) for module in modules]
         try:
             yield folder
         finally:
-            sys.path[:] = [entry for entry in sys.path if not Path(entry).is_relative_to(folder)]
-            for name, module in list(sys.modules.items()):
-                if str(getattr(module, "__dict__", {}).get("__file__")).startswith(str(folder)):
-                    del sys.modules[name]
+            sys.path[:] = path
+            for module in modules:
+                sys.modules.pop(module.stem, None)
 
 
 def _written(folder: Path, document: _Table, faults: list[_Table]) -> Path:
