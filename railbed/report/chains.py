@@ -52,14 +52,18 @@ _AFTER = {
 # These have their cause in the train itself, whatever the radio and the ground do.
 _ONBOARD_CAUSES = (
     "vehicle_link", "ato_failure", "train_line_fault", "doors_open", "integrity_lost", "odometry", "rollback",
-    "unexpected_movement", "daily_test", UNANNOUNCED,
+    "unexpected_movement", "daily_test", "obstacle", "derailment", "stop_handle", "door_handle", "end_door",
+    "door_lock_lost", "brake_fault", "vehicle_brake", UNANNOUNCED,
 )  # fmt: skip
 # Within a train, no timeout is longer than two seconds.
 _ONBOARD_LOOK_BACK_S = 5.0
 _ALARMS_TOLD_OTHERWISE = ("emergency_brake", "zone_controller")
-_PROTECTED_MODES = ("AM", "CM", "FAM", "FS")
+_AUTOMATIC_MODES = ("AM", "FAM")
+_PROTECTED_MODES = (*_AUTOMATIC_MODES, "CM", "FS")
 # A session's own timer runs out a little before or after that of the data that it carries.
 _SAME_TIMEOUT_S = 2.0
+# A mode that changes this soon after an incident is its doing, and no recovery from it.
+_SAME_MOMENT_S = 0.5
 _MOST_FAULTS, _MOST_STEPS, _MOST_REMEMBERED = 4, 24, 1000
 _MOST_UNTRACED = 3000
 _GROUND = ""
@@ -77,6 +81,7 @@ class Incident:
     # Each one, where `steps` has them folded.
     rejections: list[Event] = field(default_factory=list)
     chart: dict[str, Any] | None = None
+    recovered_s: float | None = None
     _folded: dict[str, Event] = field(default_factory=dict)
 
     @property
@@ -124,7 +129,7 @@ class Incident:
         steps = sorted(
             self.steps, key=lambda step: (step["t"], step["role"] != "fault", step["event"] != "silence")
         )
-        return {"event": self.event, "steps": steps, "chart": self.chart}
+        return {"event": self.event, "steps": steps, "chart": self.chart, "recovered_s": self.recovered_s}
 
 
 class Chains:
@@ -218,10 +223,15 @@ class Chains:
                 incident.add("recovery", event)
         elif name in _AFTER:
             # A train without a plan runs on, and its station stops are no part of that story.
-            runs_on = incident.event["event"] == "plan_invalid" and name in ("stopped", "halted", *_MOVES_OFF)
-            if not runs_on:
-                incident.add(_AFTER[name], event)
-        return name not in incident.kind.closed_by
+            about_a_plan = incident.event["event"] == "plan_invalid"
+            # Nor does a plan that comes release a brake.
+            apart = ("stopped", "halted", *_MOVES_OFF) if about_a_plan else ("plan_valid",)
+            if name not in apart:
+                forced = name == "mode" and after_s <= _SAME_MOMENT_S
+                incident.add("effect" if forced else _AFTER[name], event)
+        if name in incident.kind.closed_by:
+            incident.recovered_s = event["t"]
+        return incident.recovered_s is None
 
 
 def _suits(fault: Fault, incident: Incident, trains: set[str]) -> bool:
@@ -244,7 +254,7 @@ def _is_evidence(event: Event, incident: Incident) -> bool:
         case "alarm":
             return event.get("alarm") not in _ALARMS_TOLD_OTHERWISE
         case "mode":
-            return event.get("to") not in _PROTECTED_MODES
+            return event.get("from") in _AUTOMATIC_MODES or event.get("to") not in _PROTECTED_MODES
         case "handover":
             return incident.by_radio
         case "counter_failed" | "restriction":

@@ -25,7 +25,8 @@ from railbed.topologies.event_names import REFEREE
 # Of each kind. One takes about 4 kB of the page.
 MOST_INCIDENTS = 250
 # Events that get a mark on the time-distance graph, and no chain.
-_MARKED = ("missed_stop", "position_lost", "computer_failed", "plan_valid", "pair")
+_MARKED = ("missed_stop", "position_lost", "computer_failed", "level", "pair")
+_HIGHEST_LEVELS = ("CBTC", "CTCS-3")
 _MOST_MARKS = 2000
 _SCRIPTS = ("plot", "trains", "diagram", "speed", "stops", "links", "incidents", "run")
 
@@ -58,7 +59,7 @@ def report_data(path: Path, most_incidents: int = MOST_INCIDENTS) -> dict[str, A
         chains.add(event)
         if name == "stopped" and event["node"] == REFEREE:
             stops.add(event)
-        elif name in _MARKED and "train" in event and len(marks) < _MOST_MARKS:
+        elif name in _MARKED and "train" in event and len(marks) < _MOST_MARKS and not _is_routine(event):
             marks.append(event)
     capture = _add_sequences(folder, chains.incidents)
     links = links_data(folder, duration_s)
@@ -93,6 +94,11 @@ def report_data(path: Path, most_incidents: int = MOST_INCIDENTS) -> dict[str, A
         "stops": stops.as_data(),
         "links": links,
     }
+
+
+def _is_routine(event: Event) -> bool:
+    """Of the changes of level, only the fall from the highest is worth a mark."""
+    return event["event"] == "level" and event.get("from") not in _HIGHEST_LEVELS
 
 
 def _add_sequences(folder: Folder, incidents: Sequence[Incident]) -> bool:

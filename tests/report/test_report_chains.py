@@ -143,6 +143,26 @@ def test_a_plan_that_runs_out_is_traced_a_minute_back():
     assert names(incident) == ["fault_started", "link_down", "plan_invalid", "fault_ended", "plan_valid"]
 
 
+def test_a_service_brake_is_over_when_it_is_released_and_not_when_a_plan_comes():
+    (incident,) = chains_of(
+        (40, "T1.atp", "mode", {"train": "T1", "from": "AM", "to": "FS"}),
+        (45, "T1.atp", "service_brake", {"train": "T1", "cause": "not_acknowledged"}),
+        (46, "T1.ato", "plan_valid", {"train": "T1"}),
+        (60, "referee", "halted", {"train": "T1"}),
+        (90, "T1.atp", "service_brake_released", {"train": "T1"}),
+    ).incidents
+    assert names(incident) == ["mode", "service_brake", "halted", "service_brake_released"]
+    assert incident.recovered_s == 90
+
+
+def test_the_mode_that_a_brake_forces_is_no_recovery():
+    (incident,) = chains_of(
+        (10, "T1.atp", "emergency_brake", {"train": "T1", "cause": "end_of_authority"}),
+        (10, "T1.atp", "mode", {"train": "T1", "from": "AM", "to": "FS"}),
+    ).incidents
+    assert ([step["role"] for step in incident.steps], incident.recovered_s) == (["brake", "effect"], None)
+
+
 def test_a_collision_holds_the_brake_of_the_train_that_was_hit():
     _, collision = chains_of(
         (10, "T1.atp", "emergency_brake", {"train": "T1", "cause": "odometry"}),

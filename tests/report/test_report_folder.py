@@ -21,6 +21,7 @@ from railbed.report.page import words
 from railbed.report.run_page import report_data
 from railbed.report.traces import Traces
 from railbed.topologies.fault_spec import KINDS
+from railbed.topologies.plant_faults import PLANT_FAULTS
 
 BRIEFLY = {"clock": "virtual", "trains": 1}
 
@@ -212,5 +213,5 @@ def test_every_word_is_there_in_both_languages_with_the_same_blanks():
     for table in tables.values():
         for key, (english, chinese) in table.items():
             assert sorted(re.findall(r"\{\w+\}", english)) == sorted(re.findall(r"\{\w+\}", chinese)), key
-    assert {*BRAKE_CAUSES, *KINDS, *chains.KINDS} <= set(tables["terms"])
+    assert {*BRAKE_CAUSES, *KINDS, *PLANT_FAULTS, *chains.KINDS} <= set(tables["terms"])
     assert {*chains.KINDS, *chains._BEFORE, *chains._AFTER} <= set(tables["events"])

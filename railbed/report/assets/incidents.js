@@ -119,13 +119,14 @@ function drawSequence(holder, incident) {
 
 function showIncident(holder, incident) {
   const { event, steps, chart } = incident, graph = incidentGraph(incident), sequence = el("div", { class: "plot", id: "sequence" });
-  const stuck = event.event === "emergency_brake" && !recoveryOf(incident);
+  const stuck = event.event === "emergency_brake" && incident.recovered_s === null;
   const command = chart && `railbed inspect RUN_DIR --node ${chart.subject} --since ${Math.max(0, Math.floor(event.t - 10))}s --until ${Math.ceil(event.t + 2)}s`;
   replace(holder,
     el("h3", { class: "incident-title" }, `${say("number")} ${incident.number} · ${clock(event.t)} · ${eventText(event)}`),
     el("div", { class: "columns" },
       el("div", {}, el("h3", {}, say("chain")), chainList(incident), stuck && el("p", { class: "warning" }, say("no_recovery")),
-        graph && [graph.element, legend([["true-speed", say("true_speed")], ["curve", say("atp_curve")], ["braking", term("emergency_brake")]])],
+        graph && [graph.element, legend([["true-speed", say("true_speed")], ["curve", say("atp_curve")],
+          steps.some((step) => step.event === "emergency_brake") && ["braking", term("emergency_brake")]])],
         steps.some((step) => step.role === "fault") && el("p", { class: "note" }, say("chain_note"))),
       el("div", {}, el("h3", {}, say("sequence")), sequence,
         el("p", { class: "note" }, say(chart ? "sequence_note" : "no_capture"), " ", chart?.left_out > 0 && say("arrows_left_out", { count: chart.left_out }),
@@ -137,10 +138,6 @@ function showIncident(holder, incident) {
     && requestAnimationFrame(() => drawSequence(sequence, incident))).observe(sequence);
 }
 
-function recoveryOf({ steps }) {
-  return steps.find((step) => ["started", "departed", "plan_valid", "service_brake_released"].includes(step.event));
-}
-
 function showIncidents(main) {
   const untraced = Object.entries(DATA.counts).map(([kind, count]) => {
     const shown = INCIDENTS.filter(({ event }) => event.event === kind).length;
@@ -149,14 +146,14 @@ function showIncidents(main) {
   if (!INCIDENTS.length) return section(main, "incidents", [], untraced.length ? untraced : el("p", {}, say("no_incidents")));
   const detail = el("div", { id: "incident" });
   const rows = INCIDENTS.map((incident) => {
-    const { event, steps } = incident, place = placeOf(event), recovery = recoveryOf(incident), why = event.cause ?? event.kind;
+    const { event, steps, recovered_s } = incident, place = placeOf(event), why = event.cause ?? event.kind;
     return [
       choice("incident", incident.number, String(incident.number), incident === chosenIncident, () => showIncident(detail, (chosenIncident = incident))),
       clock(event.t), event.train ?? "–",
       el("span", { class: "what" }, svg("svg", { width: 22, height: 17, "aria-hidden": "true" }, shape(event.event, 9, 8.5)), term(event.event)),
       why ? term(why) : "–", number(event.speed_kmh ?? TRAINS.get(event.train)?.at(event.t).speed), place == null ? "–" : kilometres(place),
       steps.filter((step) => ["fault_started", "coverage_lost"].includes(step.event)).map(faultText).join("; ") || "–",
-      recovery ? `${number(recovery.t - event.t, 1)} s` : "–",
+      recovered_s === null ? "–" : `${number(recovered_s - event.t, 1)} s`,
     ];
   });
   section(main, "incidents", [], choosable(table(["number", "#time", "train", "what", "cause", "#kmh", "#at_km", "faults_before", "#recovered_after"], rows)), untraced, detail);
