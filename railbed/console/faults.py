@@ -72,9 +72,7 @@ class Faults:
                 "id": active.effect.number,
                 "kind": active.fault.kind,
                 "target": active.fault.target,
-                "options": {
-                    k: v for k, v in (entry.table or {}).items() if k not in ("kind", "target", "at", "for")
-                },
+                "options": _options(entry),
                 "state": "over" if active.over else "active" if active.begun else "armed",
                 "start_s": active.start_s if active.start_s < math.inf else None,
                 "end_s": active.end_s if active.end_s < math.inf else None,
@@ -111,6 +109,13 @@ class Faults:
             on_link = any(kind.kind == fault.kind and kind.on == "link" for kind in self._seen.panel.faults)
             self._links[number] = self._seen.system.find_links(fault.target, "both", "")[0] if on_link else ()
         return self._links[number]
+
+
+def _options(entry: Entry) -> dict[str, object]:
+    """As they were typed. Of a fault from the file, the direction, without which half a cut looks whole."""
+    direction = entry.active.fault.direction
+    typed = {k: v for k, v in (entry.table or {}).items() if k not in ("kind", "target", "at", "for", "dir")}
+    return typed if direction == "both" else typed | {"dir": direction}
 
 
 def seconds_text(time_s: float) -> str:

@@ -7,7 +7,7 @@ from string import Formatter
 from typing import Any
 
 from railbed.console.seen import Seen
-from railbed.console.tables import Question, Words, same
+from railbed.console.tables import Question, Words
 from railbed.topologies.recorder import Event
 
 _KEPT_EVENTS = 400
@@ -113,6 +113,8 @@ class Journal:
         if name == "kind" and event["event"].startswith("fault_") and value in self._fault_words:
             words = self._fault_words[value]
             return words.en[0].lower() + words.en[1:], words.zh
+        if name == "subject":
+            return self._seen.subject(str(value))
         if name in _NAMES or not isinstance(value, str | bool):
             return value, value
         return self._panel.term(value, name)
@@ -149,17 +151,10 @@ class Journal:
                 self._panel.term(name, "alarm"),
                 event.get("level", self._panel.alarm_levels.get(name, 3)),
             )
-            about = self._subject_words(subject)
+            about = self._seen.subject(subject)
             text = Words(f"{words.en}: {about.en}", f"{words.zh}：{about.zh}") if subject else words
             self._active[key] = Alarm(number, event["t"], level if level in (1, 2) else 3, source, text)
             self._raise(self._active[key])
-
-    def _subject_words(self, subject: str) -> Words:
-        """A name stays as it is, and a platform's direction is a word."""
-        station, _, direction = subject.rpartition("/")
-        if not station or direction not in ("up", "down"):
-            return same(subject)
-        return Words(*(f"{station} · {word}" for word in self._panel.term(direction)))
 
     def _raise(self, alarm: Alarm) -> None:
         self._alarms[alarm.id] = alarm

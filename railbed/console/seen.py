@@ -1,10 +1,11 @@
 """What the rows of a system's tables can look at."""
 
+import re
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 from railbed._api import Line
-from railbed.console.tables import Look, Panel, Signalling
+from railbed.console.tables import Look, Panel, Signalling, Words, same
 from railbed.console.tap import Tap
 from railbed.nodes.messages.common import Message
 from railbed.nodes.truth import VehicleTruth
@@ -59,6 +60,15 @@ class Seen:
         """The latest of these events that names this train, station, platform, section, subject or node."""
         found = [self._last[key] for event in events if (key := (event, str(about))) in self._last]
         return max(found, key=lambda entry: entry[0])[1] if found else None
+
+    def subject(self, text: str) -> Words:
+        """What an alarm or a prompt is about. A station's name is the user's, and stays as it is."""
+        names = (station.name for station in self.system.topology.line.stations)
+        fitting = (name for name in names if text == name or text.startswith((f"{name}/", f"{name} ")))
+        station = max(fitting, key=len, default="")
+        rest = re.split("[/ ]", text[len(station) + 1 :]) if station else text.split("/")
+        parts = [same(station)] * bool(station) + [self.panel.term(part) for part in rest if part]
+        return Words(" · ".join(part.en for part in parts), " · ".join(part.zh for part in parts))
 
     def truth(self, train: str) -> VehicleTruth | None:
         journey = self.launcher.recorder.journeys.journeys.get(train)

@@ -1,6 +1,7 @@
 """The console as a person uses it."""
 
 import re
+from itertools import combinations
 
 import pytest
 from selenium.webdriver import Keys
@@ -145,7 +146,36 @@ def test_keys_alone_in_both_languages_with_names_that_look_like_markup(page, tmp
         loaded = page.run("return performance.getEntriesByType('resource').map(entry => entry.name)")
         assert {name.split("/")[2] for name in loaded} == {f"127.0.0.1:{console.port}"}
         console.end()
-        shows(page, "#banner", "运行已结束")
+        shows(page, "#banner", f"运行已结束.*{re.escape(str(console.folder / 'report.html'))}")
+
+    # With the server gone, every view still shows the run's last moment.
+    page.press("1")
+    shows(page, '#mimic [data-kind="platform"] .tags', "扣车")
+    page.press("2")
+    shows(page, '#graph [data-name="T1.ato"]', "宕机")
+    click(page, "#acknowledge")
+    shows(page, ".toast", "运行已结束")
+
+
+def test_no_describer_covers_another(page, tmp_path):
+    flags = ("--clock", "virtual", "--trains", 24, "--no-capture", "--speed", 0.1)
+    with console_process("metro", *flags, cwd=tmp_path) as console:
+        console.step(0.5)
+        page.resize(960, 768)
+        page.open(f"{console.url}&lang=en")
+        click(page, '#trains [data-name="T24"] button')
+        click(page, "#whole")
+        page.until(lambda: len(page.all("#mimic .train")) == 24, "the whole fleet")
+        boxes = page.run(
+            "return [...document.querySelectorAll('.describer')].map(e => e.getBoundingClientRect().toJSON())"
+        )
+        assert page.find('[data-name="T24"] .describer').is_displayed()
+        page.open("about:blank")
+    shown = [box for box in boxes if box["width"]]
+    assert len(shown) > 12
+    for a, b in combinations(shown, 2):
+        apart = a["right"] <= b["left"] or b["right"] <= a["left"]
+        assert apart or abs(a["top"] - b["top"]) >= 18
 
 
 def test_a_high_speed_train_is_started_on_its_dmi(page, tmp_path):

@@ -80,7 +80,7 @@ def test_what_is_not_heard_is_not_shown(console):
     console.post("faults", kind="kill", target="T1.atp")
     state = console.step_until(lambda state: state["cab"]["display"] is None, 4, view="cab")
     assert state["trains"][0]["reading"] is None
-    assert state["cab"]["lamps"] == [None] * len(state["cab"]["lamps"])
+    assert set(state["cab"]["lamps"]) == {None}
 
 
 @pytest.mark.parametrize("name", ["demo", "highspeed"])

@@ -32,6 +32,21 @@ def test_everything_needs_the_token(console):
     assert console.get("state")["faults"] == []
 
 
+def documented_routes():
+    manual = (ROOT / "docs/console.md").read_text(encoding="utf-8")
+    return set(re.findall(r"^\| `((?:GET|POST) /api/[a-z./]*[a-z])", manual, re.MULTILINE))
+
+
+@pytest.mark.parametrize("route", sorted(documented_routes()))
+def test_every_route_is_served_and_guarded(console, route):
+    method, path = route.replace("/packets", "/packets/1").split()
+    # A key that no route knows, so that nothing changes.
+    body, own = '{"?": 1}' if method == "POST" else None, {"Authorization": f"Bearer {console.token}"}
+    assert console.request(path, body, **own)[0] in (200, 400)
+    for headers in ({}, own | {"Host": "railway.example"}, own | {"Origin": "http://railway.example"}):
+        assert console.request(path, body, **headers)[0] == 403
+
+
 @pytest.mark.parametrize(
     ("headers", "status"),
     [
@@ -99,13 +114,12 @@ def test_packets_are_decoded_with_no_capture_file(console):
     assert not (console.folder / "capture.pcapng").exists()
 
 
-def test_the_manual_has_every_route_and_no_other(console):
+def test_the_manual_has_every_route_and_no_other():
     source = (ROOT / "railbed/console/server.py").read_text(encoding="utf-8")
     orders = re.findall(r'^ +"([a-z/]+)": (?:session|lambda)', source, re.MULTILINE)
     served = {f"POST /api/{route}" for route in orders}
     served |= {f"GET {path}" for path in re.findall(r'^ +"(/api/[a-z.]+)', source, re.MULTILINE)}
-    manual = (ROOT / "docs/console.md").read_text(encoding="utf-8")
-    assert set(re.findall(r"^\| `((?:GET|POST) /api/[a-z./]*[a-z])", manual, re.MULTILINE)) == served
+    assert documented_routes() == served
 
 
 def test_stalled_and_vanished_clients_do_not_hold_the_run(tmp_path):

@@ -177,7 +177,7 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
         ...(state === "bypassed" ? [[term(state), "bad"]] : []),
       ];
       redraw(tags, looks, () =>
-        looks.map(([words, tone], n) => svg("tspan", { class: tone }, (n ? " " : "") + words)),
+        looks.map(([words, tone], n) => svg("tspan", { class: tone }, (n ? " · " : "") + words)),
       );
     });
     return thing(

@@ -10,22 +10,29 @@ function groupsOf(items) {
   const groups = new Map();
   for (const item of Object.keys(items).sort((a, b) => a.localeCompare(b, "en", { numeric: true }))) {
     const [group, ...name] = item.split("/");
-    groups.set(group, [...(groups.get(group) ?? []), [name, items[item]]]);
+    groups.set(group, [...(groups.get(group) ?? []), [name.join("/"), items[item]]]);
   }
-  const tabular = ([, rows]) => Number(rows.some(([, value]) => isRecord(value)));
-  return [...groups].sort((a, b) => tabular(b) - tabular(a) || a[1].length - b[1].length);
+  // Alarms come first, and then the tables.
+  const rank = ([group, rows]) => (group === "alarm" ? 2 : Number(rows.some(([, value]) => isRecord(value))));
+  return [...groups].sort((a, b) => rank(b) - rank(a) || a[1].length - b[1].length);
 }
 
 function content([group, rows], stations) {
+  const word = (each) => term(each, group, "screen");
+  const words = (name) => name.split(/\/|[. ](?=[a-z_]+(?:[./]|$))/).filter(Boolean).map(word);
   // A station's name is the user's, and is neither split nor translated.
-  const word = (each) => (stations.includes(each) ? each : term(each, group, "screen"));
-  const split = (part) => (stations.includes(part) ? part : part.split(/[. ](?=[a-z_]+(?:\.|$))/));
-  const named = (parts) => parts.flatMap(split).map(word).join(" · ");
+  const named = (name) => {
+    const starts = (station) => [..."/. "].some((end) => `/${name}/`.includes(`/${station}${end}`));
+    const [station] = stations.filter(starts).sort((a, b) => b.length - a.length);
+    if (!station) return words(name).join(" · ");
+    const at = `/${name}`.indexOf(`/${station}`);
+    return [...words(name.slice(0, at)), station, ...words(name.slice(at + station.length + 1))].join(" · ");
+  };
   const worded = (value, column) => {
     if (Array.isArray(value)) return value.map((each) => worded(each, column)).join(", ");
     if (stations.includes(value)) return value;
     const [, alarm, subject] = (typeof value === "string" && /^([a-z_]+):(.+)$/.exec(value)) || [];
-    if (alarm) return `${term(alarm, "alarm")} · ${named(subject.split("/"))}`;
+    if (alarm) return `${term(alarm, "alarm")} · ${named(subject)}`;
     return isRecord(value)
       ? Object.entries(value)
           .map(([key, inner]) => `${word(key)} ${worded(inner)}`)

@@ -205,7 +205,7 @@ RESTRICTION_FIELDS = (
     Field("kmh", Words("Limit (km/h)", "限速（km/h）"), Integer(10, 255), 25),
     Field("direction", Words("Track", "线别"), Choice("direction", ("both", "up", "down")), "both"),
 )
-_ONE_TRAIN = (Field("train", Words("Only this train", "指定列车"), "train", optional=True),)
+ONE_TRAIN = (Field("train", Words("Only this train", "指定列车"), "train", optional=True),)
 
 
 def _route(action: str, en: str, zh: str, *, confirm: bool = False) -> Command:
@@ -225,9 +225,9 @@ COMMANDS = (
     Command("release", Words("Cancel the hold", "取消扣车"), "platform",
             lambda line, at: line.dispatcher.hold(*at, on=False)),
     Command("skip", Words("Skip", "跳停"), "platform",
-            lambda line, at, **given: line.dispatcher.skip(*at, **given), _ONE_TRAIN),
+            lambda line, at, **given: line.dispatcher.skip(*at, **given), ONE_TRAIN),
     Command("call", Words("Cancel the skip", "取消跳停"), "platform",
-            lambda line, at, **given: line.dispatcher.skip(*at, **given, on=False), _ONE_TRAIN),
+            lambda line, at, **given: line.dispatcher.skip(*at, **given, on=False), ONE_TRAIN),
     Command("dwell", Words("Set the dwell", "设置停站时间"), "platform",
             lambda line, at, dwell: line.dispatcher.dwell(at.station, dwell, at.direction),
             (Field("dwell", Words("Dwell", "停站时间"), Duration(1, 3600), "30 s"),)),

@@ -188,7 +188,6 @@ def _lift(line: Any, number: str) -> None:
 
 
 _AS_ON_A_METRO = ("hold", "release", "skip", "call", "dwell", "route_set", "route_cancel", "route_call_on")
-_ONE_TRAIN = (Field("train", Words("Only this train", "指定列车"), "train", optional=True),)
 _RESTRICTION = tuple(
     field._replace(type=Integer(45, 350), default=160) if field.name == "kmh" else field
     for field in cbtc.RESTRICTION_FIELDS
@@ -211,14 +210,14 @@ COMMANDS = (
         Words("Stop without passengers", "停车不办客"),
         "station",
         lambda line, station, **given: line.dispatcher.technical_stop(station, **given),
-        _ONE_TRAIN,
+        cbtc.ONE_TRAIN,
     ),
     Command(
         "passenger_stop",
         Words("Stop with passengers", "停车办客"),
         "station",
         lambda line, station, **given: line.dispatcher.technical_stop(station, **given, on=False),
-        _ONE_TRAIN,
+        cbtc.ONE_TRAIN,
     ),
     Command(
         "retime",

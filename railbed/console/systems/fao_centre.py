@@ -66,8 +66,7 @@ def _prompt(*states: str) -> Any:
 
 
 def _text(seen: Seen, event: Event) -> Words:
-    subject = [seen.panel.term(part) for part in str(event["subject"]).split("/")]
-    en, zh = " ".join(part.en for part in subject), " ".join(part.zh for part in subject)
+    en, zh = seen.subject(str(event["subject"]))
     question = PROMPTS.get(event["kind"]) or seen.panel.term(event["kind"])
     return Words(f"{en}: {question.en}", f"{zh}：{question.zh}")
 
