@@ -41,6 +41,7 @@ class Maglev(Struct, frozen=True, kw_only=True):
     high_wind_kmh: float = 60.0
     sweep_kmh: float = 45.0
     places_a_car: int = 50
+    hold_opens_doors: bool = True
 
 
 class OnboardConfig(config.OnboardConfig, frozen=True, kw_only=True):
@@ -77,6 +78,7 @@ class AxleCounterConfig(Struct, frozen=True, kw_only=True):
 
 class AtsConfig(FaoAtsConfig, frozen=True, kw_only=True):
     maglev: Maglev
+    points_throw_s: float
 
 
 class GaugesConfig(Struct, frozen=True, kw_only=True):

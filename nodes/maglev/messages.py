@@ -63,6 +63,8 @@ class MaglevOrders(Message, frozen=True):
     pair: Pairing = Pairing()
     # It is the day's first train, which proves the line slowly and empty.
     sweep: Bit = False
+    # The dispatcher holds it at a platform, with its doors open.
+    open_doors: Bit = False
     # In CAM: the stop to go on to, in place of the next.
     creep_to: U16 = 0
 

@@ -5,9 +5,11 @@ from typing import Any
 
 from msgspec.structs import asdict
 
+from railbed.nodes.fao.station.station import Station
 from railbed.nodes.maglev import config
 from railbed.nodes.maglev.centre import monitor
 from railbed.nodes.maglev.centre.ats import MaglevAts
+from railbed.nodes.maglev.centre.station import MaglevStation
 from railbed.nodes.maglev.centre.traffic import MaglevDepot
 from railbed.nodes.maglev.onboard import perception
 from railbed.nodes.maglev.onboard.ato import MaglevAto
@@ -99,6 +101,8 @@ class _MaglevLine(_FaoLine):
         centres = [self._ats, *([wiring.member(STANDBY + "ats")] if topology.centre.standby else [])]
         counters = [self._axle_counter(area, one) for area, one in enumerate(self._interlockings, 1)]
         self._trackside.kind = MaglevTrackside
+        for member in wiring.members_of(Station):
+            member.kind = MaglevStation
         if self._site.depot:
             wiring.member("depot").kind = MaglevDepot
         roads = {road.segment: road.section for road in self._site.roads}
@@ -126,7 +130,7 @@ class _MaglevLine(_FaoLine):
         )
         gauges = wiring.add(Member("gauges", Gauges, names, GAUGES_CYCLE_S, is_plant=True))
         for centre in centres:
-            _become(centre, MaglevAts, maglev=topology.maglev)
+            _become(centre, MaglevAts, maglev=topology.maglev, points_throw_s=topology.timing.points_throw_s)
             wiring.wire(gauges, centre)
 
     def _axle_counter(self, area: int, interlocking: Member) -> Member:

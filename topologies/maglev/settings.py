@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from railbed.nodes.maglev.config import PlannedPair
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown
-from railbed.topologies.values import Choice, Duration, Integer, Number, Text, ValueType, read_table
+from railbed.topologies.values import Choice, Duration, Integer, Number, Switch, Text, ValueType, read_table
 
 _MOST_PAIRS = 40
 _NAMES = ("leader", "follower", "form_at", "form_after", "part_at", "part_after")
@@ -53,6 +53,7 @@ MAGLEV_SETTINGS: tuple[tuple[str, ValueType, str], ...] = (
     ("maglev.high_wind_kmh", Number(20, 120), "Speed limit in that mode"),
     ("maglev.sweep_kmh", Number(20, 120), "Speed limit of the train that proves the line"),
     ("maglev.places_a_car", Integer(1, 500), "Passengers that a car carries, to fit the plan to a surge"),
+    ("maglev.hold_opens_doors", Switch(), "Whether a hold reopens the doors of a train at the platform"),
 )
 
 # Illustrative: a three-car suspended unit with a linear motor. Its brakes grip the beam and not a rail, so

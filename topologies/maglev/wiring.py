@@ -40,6 +40,9 @@ class StcWiring(Wiring):
         keys = dict.fromkeys(ends, known) if known else super()._keys_of(*ends)
         return {a: keys[ends[0]], b: keys[ends[1]]}
 
+    def members_of(self, kind: type) -> list[Member]:
+        return [member for member in self._members if member.kind is kind]
+
     def join_stcs(self) -> Wired:
         members: dict[str, Member] = {}
         for member in self._members:

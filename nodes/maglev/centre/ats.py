@@ -13,7 +13,7 @@ from railbed.nodes.fao.centre.places import train_number
 from railbed.nodes.fao.centre.unit import Unit
 from railbed.nodes.maglev.centre.monitor import SERVER
 from railbed.nodes.maglev.centre.pairs import Pair, Pairs, Place, place_of
-from railbed.nodes.maglev.centre.traffic import PairDepotDesk, PairTraffic
+from railbed.nodes.maglev.centre.traffic import PairDepotDesk, PairRouteDesk, PairTraffic
 from railbed.nodes.maglev.config import AtsConfig
 from railbed.nodes.maglev.extended import OnMaglev
 from railbed.nodes.maglev.messages import (
@@ -37,6 +37,7 @@ from railbed.nodes.ports.safe import SafePort
 from railbed.nodes.track_data import DOWN
 
 _ALARMS = ("stopped_short", "overran", "perception_failed", "sensors_a_failed", "sensors_b_failed")
+_OWN_ALARMS = {*_ALARMS, "pair_fault", "sleep_refused"}
 _STAYING = (Job.NONE, Job.CLEAN, Job.REST, Job.SLEEP)
 # Apart from the numbers of the other commands that an STC is given.
 _RESET_NUMBERS = 1 << 19
@@ -55,6 +56,7 @@ class _Kept(msgspec.Struct):
 class MaglevAts(FaoAts, OnMaglev):
     config_type = AtsConfig
     config: AtsConfig
+    desk_type = PairRouteDesk
     traffic: PairTraffic
 
     def start(self) -> None:
@@ -65,15 +67,24 @@ class MaglevAts(FaoAts, OnMaglev):
         numbers = count(self.first_command_number() + _RESET_NUMBERS)
         self._resets = {name: Commands(name, numbers, self.emit) for name in self.interlockings}
         for name, desk in self.interlockings.items():
+            assert isinstance(desk, PairRouteDesk)
+            desk.allow_for(self.config.points_throw_s)
             desk.port.riders = partial(self._stc_riders, name)
         self._close_doors = b""
         self._swept_down = False
+        self._sleepless: set[str] = set()
         self._load()
 
     def make_services(self, ports: dict[str, SafePort]) -> PairTraffic:
         self.traffic = PairTraffic(self.config, ports)
         self.traffic.leaders, self.traffic.mechanical = {}, {}
         return self.traffic
+
+    def emit(self, event: str, /, **fields: Any) -> None:
+        if event == "command" and fields["command"] == "sleep":
+            # MAG 10.15.3.
+            (self._sleepless.discard if fields["accepted"] else self._sleepless.add)(fields["target"])
+        super().emit(event, **fields)
 
     def obey(self, order: dict[str, Any]) -> None:
         kind, kept = order["do"], self._kept
@@ -183,6 +194,11 @@ class MaglevAts(FaoAts, OnMaglev):
                 ahead = min(receiving, key=lambda one: abs(one.service.front_m - unit.service.front_m))
                 mechanical[unit.number] = Pairing(Step.MECHANICAL, ahead.number, unit.number)
         traffic.leaders, traffic.mechanical = leaders, mechanical
+        goals = (next(traffic.stops_ahead(unit), None) for unit in receiving)
+        awaited = frozenset(stop.segment for stop in goals if stop and stop.turns_back)
+        for desk in self.route_desks:
+            assert isinstance(desk, PairRouteDesk)
+            desk.awaited = awaited
         for follower, leader in leaders.items():
             traffic.of(traffic.units[follower]).withdrawn = traffic.of(traffic.units[leader]).withdrawn
         coupled = {
@@ -219,12 +235,13 @@ class MaglevAts(FaoAts, OnMaglev):
         for unit in traffic.units.values():
             if unit.asleep:
                 self.pairs.status.pop(unit.number, None)
+            if unit.asleep or (unit.status and unit.status.speed_cmps):
+                self._sleepless.discard(unit.name)
             status = self.pairs.status.get(unit.number)
             alarms = {name for name in _ALARMS if status and getattr(status, name)}
+            alarms |= {"sleep_refused"} if unit.name in self._sleepless else set()
             alarms |= {"pair_fault"} if status and status.state == PairState.FAULT else set()
-            self._show_alarms(
-                unit.name, self._alarms.get(unit.name, set()) - {*_ALARMS, "pair_fault"}, alarms
-            )
+            self._show_alarms(unit.name, self._alarms.get(unit.name, set()) - _OWN_ALARMS, alarms)
             if status and status.jogging:
                 shown[unit.name] = True
             if not unit.driverless or unit.driverless.mode not in (DrivingMode.FAM, DrivingMode.CAM):
@@ -239,7 +256,7 @@ class MaglevAts(FaoAts, OnMaglev):
 
     def _show_alarms(self, source: str, alarms: set[str], own: set[str] | None = None) -> None:
         """A train's alarms come in two messages, each of which leaves the other's alone."""
-        own = self._alarms.get(source, set()) & {*_ALARMS, "pair_fault"} if own is None else own
+        own = self._alarms.get(source, set()) & _OWN_ALARMS if own is None else own
         super()._show_alarms(source, alarms | own)
 
     def _doors_to_close(self) -> bytes:
@@ -265,9 +282,9 @@ class MaglevAts(FaoAts, OnMaglev):
         if not self.desk.pair.active:
             return ()
         pairing = next((p for p in self.pairs.pairings() if unit.number in (p.leader, p.follower)), Pairing())
-        orders = MaglevOrders(
-            pairing, unit.number == self._kept.sweeper, self._kept.creeps_to.get(unit.number, 0)
-        )
+        held = self.config.maglev.hold_opens_doors and unit.service.standing_at in self._held_by_hand
+        kept = self._kept
+        orders = MaglevOrders(pairing, unit.number == kept.sweeper, held, kept.creeps_to.get(unit.number, 0))
         return (*super()._riders(unit), orders)
 
     def _stc_riders(self, name: str) -> tuple[Message, ...]:

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from railbed.nodes.centre.services import Service
 from railbed.nodes.fao.centre.config import Ground
 from railbed.nodes.fao.centre.depot_desk import DepotDesk
+from railbed.nodes.fao.centre.route_desk import RouteDesk
 from railbed.nodes.fao.centre.traffic import Traffic
 from railbed.nodes.fao.centre.unit import Unit
 from railbed.nodes.fao.station.depot import DepotAts
@@ -15,6 +16,9 @@ from railbed.nodes.maglev.messages import Pairing
 from railbed.nodes.messages.fao import DrivingMode, TrainOrders, Work
 from railbed.nodes.messages.ground import DayPlan, Job, StabledTrain, TrainJob, Whereabouts, Working
 from railbed.nodes.messages.vobc_ats import AtsCommand
+from railbed.nodes.track_data import Route
+
+_SWITCH_SLACK_S = 5.0
 
 
 class PairTraffic(Traffic):
@@ -50,6 +54,19 @@ class PairTraffic(Traffic):
 
     def _skips(self, train: str, platform: int) -> bool:
         return super()._skips(self.leaders.get(train, train), platform)
+
+
+class PairRouteDesk(RouteDesk):
+    # Turnback tracks in which a train is to be coupled to. The way out would bar the way in.
+    awaited: frozenset[int] = frozenset()
+
+    def allow_for(self, throw_s: float) -> None:
+        """A beam switch has no detection for longer than ordinary points."""
+        self._watch.after_s = max(self._watch.after_s, throw_s + _SWITCH_SLACK_S)
+
+    def _wanted(self, route: Route) -> bool:
+        barred = self._track.data.signals[route.signal - 1].segment in self.awaited
+        return route.id in self.asked_for if barred else super()._wanted(route)
 
 
 class PairDepotDesk(DepotDesk):

@@ -104,6 +104,8 @@ class MaglevAtp(FaoAtp, OnMaglev):
         elif isinstance(message, PartnerPermit) and isinstance(port, SafePort):
             self.following.take_permit(port, message, port.fresh_s)
         elif isinstance(message, MaglevOrders):
+            if message.open_doors and not self.maglev_orders.open_doors and self.berths.doors_shut:
+                self.platform_work.open_doors()
             self.maglev_orders = message
             self.formation.take(message.pair)
         else:

@@ -12,7 +12,7 @@ from railbed.nodes.fao.config import JOG_RANGE_M
 from railbed.nodes.fao.onboard.platform import FaoCall, PlatformWork
 from railbed.nodes.maglev.messages import PairState, Step, UnitReport
 from railbed.nodes.onboard.station_call import NO_CALL, Phase
-from railbed.nodes.track_data import UP
+from railbed.nodes.track_data import UP, Platform
 from railbed.nodes.train_lines import Inputs
 
 if TYPE_CHECKING:
@@ -22,11 +22,19 @@ if TYPE_CHECKING:
 _GENTLE_MPS2, _REACTION_S = 0.7, 2.0
 # The doors begin to close this long before the end of the dwell, beside their travel.
 _CLOSING_LEAD_S = 1.2
+# Passengers wait no longer than this for the other unit to come in.
+_PATIENCE_S = 40.0
 
 
 class PairCall(FaoCall):
     # This unit's own dwell is over; the other's is not.
     dwelt = waits = False
+    # The other unit is still running in.
+    barred = False
+
+    def reopen(self, platform: Platform, now_s: float) -> None:
+        if not self.barred:
+            super().reopen(platform, now_s)
 
     def update(self, now_s: float, lines: Inputs, *, standing: bool, dwell_s: float, held: bool) -> None:
         own = self.keep_open
@@ -67,6 +75,7 @@ class Berths:
         self._rear.stop_on = {(stop.segment, stop.direction): stop for stop in self._rear.stops.values()}
         self._placed = self._owed = False
         self._called_at = 0
+        self._arrived_s = 0.0
 
     @property
     def dwelt(self) -> bool:
@@ -103,21 +112,27 @@ class Berths:
         other = atp.partner.live
         beside = other if other and platform and other.stands_at == atp.stands_at else None
         call.waits = beside is not None and not beside.dwelt
+        call.barred = False
         if not platform or platform.id == atp.ats.skipped_platform:
             self.waiting, self._owed = False, self._owed and atp.zero_speed
-            self._called_at *= atp.zero_speed
+            self._called_at, self._arrived_s = self._called_at * atp.zero_speed, atp.now_s
             return
         together = formation.as_one or (formation.meets_here and formation.state == PairState.PREPARED)
         self.waiting = together and self._called_at != platform.id
         if self.waiting and not beside:
             self._owed |= call.served != platform.id
             call.served = platform.id
-        elif self.waiting or self._owed or (beside and beside.doors_opening and self._shut()):
+            call.barred = atp.now_s - self._arrived_s < _PATIENCE_S and not atp.emergencies.keep_doors_open
+            if self._owed and not call.barred:
+                self._owed = False
+                call.reopen(platform, atp.now_s)
+        elif self.waiting or self._owed or (beside and beside.doors_opening and self.doors_shut):
             self._called_at, self.waiting, self._owed = platform.id, False, False
             call.reopen(platform, atp.now_s)
             call.dwelt = False
 
-    def _shut(self) -> bool:
+    @property
+    def doors_shut(self) -> bool:
         return self._atp.call.phase in (NO_CALL, Phase.CLOSING)
 
     def _room_m(self) -> float:

@@ -2,6 +2,8 @@
 keeps its own distance an authority past the leader, over coupling routes (10.5.5, 10.7.3).
 """
 
+from collections.abc import Iterator
+
 from railbed.nodes.config import ZoneControllerConfig as PlainConfig
 from railbed.nodes.fao.site import Depot
 from railbed.nodes.fao.wayside.zone_controller import DepotTracking, FaoZoneController, GuardedFinder
@@ -153,38 +155,36 @@ class ZonePart(FaoZoneController, OnMaglev):
 
     def kept_routes(self) -> frozenset[int]:
         """Those that a leader has entered, and its follower has yet to. Each stays open between the two."""
-        trains, status, now_s = self.tracking.trains, self._status, self.now_s
-        for name, leader in self.finder.leaders.items() if status else ():
-            ahead, follower = trains[leader].where, trains[name]
-            for step in follower.authority_path if ahead and follower.where else ():
-                signal = self.track.signal_leaving.get((step.segment.id, ahead.direction)) if ahead else None
-                if (
-                    ahead
-                    and status
-                    and signal
-                    and ahead.could_reach_m(now_s) > signal.at_m * signal.direction
-                ):
-                    for route in self.track.routes_from[signal.id]:
-                        if (
-                            route.id in self._for_pairs
-                            and status.routes[route.id - 1] == wayside.RouteState.OPEN
-                        ):
-                            self._kept.setdefault(route.id, (name, now_s))
+        trains, data, now_s = self.tracking.trains, self.config.track, self.now_s
+        leaders = self.finder.partners | self.finder.leaders
+        for name, leader in leaders.items():
+            for route in self._routes_between(trains[name], trains[leader]):
+                if name in self.finder.partners or route.id in self._for_pairs:
+                    self._kept.setdefault(route.id, (name, now_s))
         for number, (name, heard_s) in list(self._kept.items()):
-            where, signal = (
-                trains[name].where,
-                self.config.track.signals[self.config.track.routes[number - 1].signal - 1],
-            )
+            where, signal = trains[name].where, data.signals[data.routes[number - 1].signal - 1]
             if not where:
                 over = now_s - heard_s > _SILENT_HOLD_S
             else:
                 self._kept[number] = (name, now_s)
-                given_up = name not in self.finder.leaders and not where.report.speed_cmps
+                given_up = name not in leaders and not where.report.speed_cmps
                 over = given_up or where.min_front_m > signal.at_m * signal.direction
             if over:
                 del self._kept[number]
-        self._announce({(number, name) for number, (name, _) in self._kept.items()}, "virtual")
+        self._announce({(number, name) for number, (name, _) in self._kept.items()}, "follow")
         return frozenset(self._kept)
+
+    def _routes_between(self, follower: TrackedTrain, leader: TrackedTrain) -> Iterator[Route]:
+        """The open ones whose signals the leader may have passed, and the follower may not have."""
+        ahead, behind, status = leader.where, follower.where, self._status
+        if not (ahead and behind and status) or ahead.min_rear_m < behind.min_rear_m:
+            return
+        reach_m = ahead.could_reach_m(self.now_s)
+        for step in follower.authority_path:
+            signal = self.track.signal_leaving.get((step.segment.id, ahead.direction))
+            if signal and behind.min_front_m <= signal.at_m * signal.direction < reach_m:
+                routes = self.track.routes_from[signal.id]
+                yield from (one for one in routes if status.routes[one.id - 1] == wayside.RouteState.OPEN)
 
     def routes_to_couple(self) -> frozenset[int]:
         """Those that end where a train stands braked for the one at their signal (MAG 10.19.3)."""
@@ -204,7 +204,7 @@ class ZonePart(FaoZoneController, OnMaglev):
                     and [step.segment.id for step in ahead.where.path] == [route.segments[-1]]
                     and route.sections[-1] not in self.tracking.suspects
                 }
-        self._announce(found, "mechanical")
+        self._announce(found, "couple")
         return frozenset(number for number, _ in found)
 
     def _announce(self, routes: set[tuple[int, str]], kind: str) -> None:

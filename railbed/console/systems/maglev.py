@@ -63,6 +63,7 @@ TERMS = common.words(
     high_wind | high wind mode | 大风模式
     pair_fault | fault of the pair | 编组异常
     stopped_short | stopped short | 欠标
+    sleep_refused | refused to sleep | 休眠失败
     overran | overran | 过标
     perception_failed | perception has failed | 主动感知故障
     person | a person | 行人

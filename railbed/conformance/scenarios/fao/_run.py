@@ -62,6 +62,8 @@ class Seen(NamedTuple):
 class Run:
     def __init__(self, bench: Bench, line: "railbed.Line") -> None:
         self.line = line
+        # On a maglev line, these two are one node.
+        self._joined = dict.fromkeys(("zc1", "ci1"), "stc1") if "stc1" in line.summary["nodes"] else {}
         self._bench = bench
         self._seen: dict[tuple[str, str], tuple[list[Seen], Any]] = {}
         self._samples: dict[str, tuple[float, list[Sample]]] = {}
@@ -207,15 +209,15 @@ class Run:
         )
 
     def _filters(self, kind: str, train: str) -> dict[str, Any]:
-        src, dst = (end.format(train) for end in _ENDS[kind])
+        src, dst = (self._joined.get(end, end).format(train) for end in _ENDS[kind])
         return {"message": kind, "src": src, "dst": dst, "dropped": False}
 
 
 class Checks:
     """The checks of a scenario's clauses, which may be made in any order and from several runs."""
 
-    def __init__(self, bench: Bench) -> None:
-        self._bench = bench
+    def __init__(self, bench: Bench, standard: str) -> None:
+        self._bench, self._standard = bench, standard
         self._clauses: dict[str, Clause] = {}
 
     def __getitem__(self, numbers: str) -> Clause:
@@ -226,7 +228,7 @@ class Checks:
 
     def hand_in(self) -> None:
         for number, made in self._clauses.items():
-            with self._bench.clause(f"FAO {number}") as clause:
+            with self._bench.clause(f"{self._standard} {number}") as clause:
                 clause.checks += made.checks
 
 
@@ -240,9 +242,9 @@ class _Fanout(list[Check]):
 
 
 @contextmanager
-def checking(bench: Bench) -> Iterator[Checks]:
+def checking(bench: Bench, standard: str = "FAO") -> Iterator[Checks]:
     """If the scenario breaks off, the checks so far are kept, and no clause of it passes."""
-    checks = Checks(bench)
+    checks = Checks(bench, standard)
     try:
         yield checks
     except Exception as error:
