@@ -35,6 +35,7 @@ from railbed.topologies.hints import shown, unknown
 from railbed.topologies.launcher import Launcher, Options
 from railbed.topologies.loader import load
 from railbed.topologies.network import Network, build_network
+from railbed.topologies.rotation import parts
 from railbed.topologies.system import System, build
 from railbed.topologies.units import parse_duration_s
 
@@ -116,8 +117,9 @@ class Result:
         return screen_from(self.events("shown", node=node))
 
     def _read_events(self) -> Iterator[dict[str, Any]]:
-        with open(self.folder / run_folder.EVENTS, "rb") as file:
-            yield from map(json.loads, file)
+        for path in parts(self.folder, run_folder.EVENTS):
+            with open(path, "rb") as file:
+                yield from map(json.loads, file)
 
 
 class Line(Result):

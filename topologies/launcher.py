@@ -21,6 +21,7 @@ from railbed.topologies.hosts.choice import NetworkKind, real_host, settled
 from railbed.topologies.keys import check_outside
 from railbed.topologies.radio import RadioChannel
 from railbed.topologies.recorder import Event, Recorder
+from railbed.topologies.rotation import Retention
 from railbed.topologies.run_folder import RunFolder
 from railbed.topologies.summary import summarise
 from railbed.topologies.system import System
@@ -75,8 +76,14 @@ class Launcher:
     async def launched(self) -> AsyncIterator[None]:
         system, options = self.system, self.options
         check_outside(system.topology.safety.keys, options.folder)
+        run = system.topology.run
         self.folder = RunFolder(
-            options.folder, system.plan.links, system.keys, capture=options.capture, about=system.legend
+            options.folder,
+            system.plan.links,
+            system.keys,
+            capture=options.capture,
+            about=system.legend,
+            retention=Retention(run.rotate_s, run.retain_s, run.cap_mb),
         )
         self.recorder = Recorder(system, self.folder, self._on_event)
         try:
@@ -144,7 +151,9 @@ class Launcher:
     def closing_notes(self) -> list[str]:
         """What was to be part of the run and never was, which its verdict would hide."""
         silent = [f"nothing was heard from {name}" for name in self.silent_devices]
-        return [*self.faults.notes(), *silent]
+        from_s = self.folder.retention.kept_from_s
+        deleted = [f"the logs and the capture are kept from {from_s:.0f} s on"] if from_s else []
+        return [*self.faults.notes(), *silent, *deleted]
 
     def _make_host(self) -> Host:
         system, options = self.system, self.options
@@ -173,7 +182,7 @@ class Launcher:
             own_s = (self.recorder.next_notice_s, self.recorder.links_due_s, self.faults.next_s)
             await host.advance(min([*deadlines_s, *own_s]))
             if host.witnessed_s >= self.recorder.links_due_s:
-                self.recorder.log_links(host.witnessed_s)
+                self.recorder.tend_files(host.witnessed_s)
             self.faults.run_due()
             self.recorder.catch_up(host.witnessed_s)
             for wait in self._waits:

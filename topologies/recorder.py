@@ -83,7 +83,7 @@ class Recorder:
         if type(record) is VehicleTruth:
             self._folder.train(record)
             if t >= self._link_log.due_s:
-                self.log_links(t)
+                self.tend_files(t)
             self.safety.vehicle(t, record)
             self.journeys.vehicle(t, record)
             for watcher in self.vehicle_watchers:
@@ -113,6 +113,10 @@ class Recorder:
     def links_due_s(self) -> float:
         """For a run with no train, whose reports otherwise bring the log of the links on."""
         return math.inf if self._has_trains else self._link_log.due_s
+
+    def tend_files(self, t: float) -> None:
+        self.log_links(t)
+        self._folder.rotate_if_due(t)
 
     def log_links(self, t: float) -> None:
         self._folder.links(self._link_log.rows(t, self.link_counters()))

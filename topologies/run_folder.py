@@ -14,6 +14,7 @@ from railbed.net import pcapng
 from railbed.net.errors import HostError
 from railbed.nodes.truth import VehicleTruth
 from railbed.topologies.errors import InputError
+from railbed.topologies.rotation import Retention, part_name, whole_name
 from railbed.topologies.wiring import LinkKey
 
 if sys.platform != "win32":
@@ -52,13 +53,32 @@ _MOST_BUFFERED_BYTES = 1 << 18
 
 class _Stream:
     def __init__(self, path: Path, head: bytes = b"", mode: int = 0o666) -> None:
-        self._path = path
+        self.path, self._head, self._mode = path, head, mode
+        self._open()
+
+    def _open(self) -> None:
         self._descriptor = os.open(
-            path, os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0), mode
+            self.path, os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0), self._mode
         )
-        self._buffer = bytearray(head)
+        self._buffer = bytearray(self._head)
         self._whole_bytes = 0
         self.flush()
+
+    @property
+    def size_bytes(self) -> int:
+        return self._whole_bytes + len(self._buffer)
+
+    def rotate(self, number: int) -> None:
+        self.flush()
+        closed = self._descriptor
+        try:
+            os.replace(self.path, self.path.with_name(part_name(self.path.name, number)))
+            self._open()
+        except OSError as error:
+            raise HostError(f"cannot begin a new {self.path}: {error.strerror}. Free some space.") from None
+        finally:
+            if self._descriptor != closed:
+                os.close(closed)
 
     def write(self, record: bytes) -> None:
         self._buffer += record
@@ -79,7 +99,8 @@ class _Stream:
             os.ftruncate(self._descriptor, self._whole_bytes)
             os.lseek(self._descriptor, self._whole_bytes, os.SEEK_SET)
             raise HostError(
-                f"cannot write {self._path}: {error.strerror}. Free some space, or run with --no-capture."
+                f"cannot write {self.path}: {error.strerror}. "
+                "Free some space, set run.cap_mb, or run with --no-capture."
             ) from None
         self._whole_bytes += size
 
@@ -92,12 +113,20 @@ class _Stream:
 
 class RunFolder:
     def __init__(
-        self, path: Path, links: Iterable[str], keys: Iterable[LinkKey], *, capture: bool, about: str = ""
+        self,
+        path: Path,
+        links: Iterable[str],
+        keys: Iterable[LinkKey],
+        *,
+        capture: bool,
+        about: str = "",
+        retention: Retention | None = None,
     ) -> None:
         # It is slow to import, and those who only read a folder need none of it.
         import structlog
 
         self.path = path
+        self.retention = retention or Retention()
         self._lock = _claim(path)
         try:
             # First, because it is the summary that marks a folder as a run's.
@@ -143,6 +172,14 @@ class RunFolder:
 
     def links(self, rows: Iterable[str]) -> None:
         self._links.write("".join(rows).encode())
+
+    def rotate_if_due(self, t: float) -> None:
+        if number := self.retention.closes(t, sum(stream.size_bytes for stream in self._streams)):
+            for stream in self._streams:
+                stream.rotate(number)
+        for number in self.retention.expired(t):
+            for stream in self._streams:
+                (self.path / part_name(stream.path.name, number)).unlink(missing_ok=True)
 
     def write_outline(self, outline: dict[str, Any]) -> None:
         text = json.dumps({"format": FORMAT, **outline}, ensure_ascii=False) + "\n"
@@ -237,7 +274,7 @@ def _claim(path: Path) -> int | None:
 
 
 def _is_of_a_run(name: str) -> bool:
-    return name in _FILES or name.endswith((SHEET_SUFFIX, OUTPUT_SUFFIX))
+    return whole_name(name) in _FILES or name.endswith((SHEET_SUFFIX, OUTPUT_SUFFIX))
 
 
 def _holds_run(path: Path) -> bool:

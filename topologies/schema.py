@@ -189,6 +189,9 @@ class RunSettings(Struct, frozen=True, kw_only=True):
     seed: int = 1
     # A train that stands this long is reported as stalled.
     stall_s: float = 600.0
+    rotate_s: float | None = None
+    retain_s: float | None = None
+    cap_mb: int | None = None
 
 
 class OnEvent(Struct, frozen=True):

@@ -16,6 +16,7 @@ from railbed.captures.scan import Scan, Survey
 from railbed.net.capture_reader import CaptureReader, NotACapture
 from railbed.net.ip import LINK_TYPES
 from railbed.topologies.errors import InputError
+from railbed.topologies.rotation import open_capture, parts
 
 _CHUNK_BYTES = 1 << 17
 
@@ -45,6 +46,8 @@ class Capture:
 
             self._context = replace(self._context, telegrams=Telegrams(trdp_config, sdt))
         self._warn = warn
+        self._is_folder = path.is_dir()
+        self._oldest = self._paths()[0]
         self._survey = Survey(self._context)
         # The time of the last packet read, and the reader at that point. Only for Railbed's own files,
         # where time never goes back.
@@ -59,7 +62,18 @@ class Capture:
         query = Query(filters)
         return self._read(query, *self._begin(query))
 
+    def _paths(self) -> list[Path]:
+        return parts(self.path.parent, self.path.name) if self._is_folder else [self.path]
+
+    def _forget_deleted(self) -> bool:
+        """Whether the oldest file has changed, so that places and packet numbers may have too."""
+        before, self._oldest = self._oldest, self._paths()[0]
+        if changed := before != self._oldest:
+            self._survey, self._bookmarks = Survey(self._context), []
+        return changed
+
     def _begin(self, query: Query) -> tuple[CaptureReader, Scan]:
+        self._forget_deleted()
         query.check_nodes({name: None for names in self._context.names.values() for name in names})
         passed = bisect_left(self._bookmarks, query.since_s, key=itemgetter(0))
         reader = copy.copy(self._bookmarks[passed - 1][1]) if passed else CaptureReader()
@@ -98,11 +112,11 @@ class Capture:
 
     def _chunks(self, start: int) -> Iterator[bytes]:
         try:
-            with open(self.path, "rb", buffering=0) as file:
+            with open_capture(self._paths()) as file:
                 # A pipe cannot seek, not even to where it is.
                 if start:
                     file.seek(start)
-                while chunk := file.read(_CHUNK_BYTES):
+                while chunk := file.read1(_CHUNK_BYTES):
                     yield chunk
         except OSError as error:
             raise InputError(

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from railbed.topologies import run_folder
 from railbed.topologies.errors import InputError
 from railbed.topologies.keys import read_key_rows
+from railbed.topologies.rotation import whole_name
 from railbed.topologies.wiring import LinkKey
 
 if TYPE_CHECKING:
@@ -33,7 +34,7 @@ def locate(path: Path, keys: Path | None) -> tuple[Path, Context]:
         path /= run_folder.CAPTURE
     if keys and keys.is_dir():
         keys /= run_folder.KEYS
-    names = _names(path.parent) if path.name == run_folder.CAPTURE else {}
+    names = _names(path.parent) if whole_name(path.name) == run_folder.CAPTURE else {}
     if keys:
         # A run's keys bring its names with them, to a capture that tcpdump made of it.
         return path, Context(names or _names(keys.parent), _read_keys(keys))

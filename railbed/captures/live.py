@@ -16,6 +16,7 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.launcher import Launcher
 
 _PACKETS_SHOWN = 12
+_TICK_S = 1e-6
 
 
 class LiveCapture(Capture):
@@ -27,6 +28,7 @@ class LiveCapture(Capture):
         # A temporary run folder is deleted with its owner.
         self._owner = owner
         self._last_found = 0
+        self._renumbered = False
 
     async def wait_packet(self, *, within: float | str | None = None, **filters: Unpack[Filters]) -> Packet:
         """The first packet from now on, or from `since`, that passes the filters.
@@ -41,16 +43,19 @@ class LiveCapture(Capture):
         within_s = launcher.system.topology.run.duration_s if within is None else seconds(within, "within")
         if within_s < 0:
             raise InputError(f"within: {within_s} is negative. Give the seconds to wait from now.")
+        self._forget_deleted()
         query = Query(filters)
         query.check_links(launcher.system.plan.links)
         if filters.get("since") is None:
             # Several packets share an instant, and the one that the last wait gave is not news.
             query.since_s, query.after = Query({"since": now_s}).since_s, self._last_found
+            if self._renumbered:
+                query.since_s, query.after = query.since_s + _TICK_S, 0
         query.until_s = min(query.until_s, Query({"until": now_s + within_s}).until_s)
         packet = await self._first(query, now_s + within_s)
         if packet is None:
             raise EventTimeout(self._timeout_text(query, now_s, within_s))
-        self._last_found = packet.number
+        self._last_found, self._renumbered = packet.number, False
         return packet
 
     async def _first(self, query: Query, deadline_s: float) -> Packet | None:
@@ -84,6 +89,11 @@ class LiveCapture(Capture):
                 raise found
             return found
         return None
+
+    def _forget_deleted(self) -> bool:
+        changed = super()._forget_deleted()
+        self._renumbered |= changed and self._last_found > 0
+        return changed
 
     def _chunks(self, start: int) -> Iterator[bytes]:
         if self._launcher.running:

@@ -3,6 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,7 @@ from msgspec import Struct
 
 from railbed.topologies import run_folder
 from railbed.topologies.errors import InputError
+from railbed.topologies.rotation import parts
 
 Event = dict[str, Any]
 
@@ -81,22 +83,21 @@ class Folder:
 
     def rows(self, name: str) -> Iterator[list[bytes]]:
         """Of one of our own tables, which have a heading and no quotes."""
-        lines = self._lines(name)
-        next(lines, None)
-        for line in lines:
+        for line in self._lines(name, heading=True):
             if line.endswith(b"\n"):
                 yield line.split(b",")
             else:
                 self.unreadable[name] += 1
 
-    def _lines(self, name: str) -> Iterator[bytes]:
-        try:
-            with open(self.path / name, "rb") as file:
-                yield from file
-        except FileNotFoundError:
-            self.missing.append(name)
-        except OSError as error:
-            raise InputError(f"{self.path / name}: cannot read it ({error.strerror}).") from None
+    def _lines(self, name: str, *, heading: bool = False) -> Iterator[bytes]:
+        for path in parts(self.path, name):
+            try:
+                with open(path, "rb") as file:
+                    yield from islice(file, heading, None)
+            except FileNotFoundError:
+                self.missing.append(path.name)
+            except OSError as error:
+                raise InputError(f"{path}: cannot read it ({error.strerror}).") from None
 
 
 def _read_summary(folder: Path) -> Summary:

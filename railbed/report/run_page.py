@@ -21,6 +21,7 @@ from railbed.report.traces import Traces
 from railbed.topologies import run_folder
 from railbed.topologies.errors import InputError
 from railbed.topologies.event_names import REFEREE
+from railbed.topologies.rotation import open_capture, parts
 
 # Of each kind. One takes about 4 kB of the page.
 MOST_INCIDENTS = 250
@@ -107,7 +108,7 @@ def _add_sequences(folder: Folder, incidents: Sequence[Incident]) -> bool:
     if not incidents or not path.exists():
         return path.exists()
     try:
-        with open(path, "rb") as file:
+        with open_capture(parts(folder.path, run_folder.CAPTURE)) as file:
             excerpts = Excerpts(path, file)
             for incident in incidents:
                 add_sequence(incident, excerpts, folder.outline)
