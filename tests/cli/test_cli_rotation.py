@@ -36,7 +36,7 @@ async def test_old_parts_are_deleted_while_a_script_reads(tmp_path):
     async with railbed.launch("demo", trains=1, clock="virtual", out=tmp_path, settings=settings) as line:
         times_s = []
         for _ in range(4):
-            await line.sleep(11)
+            await line.sleep(12)
             asked_s = line.now
             times_s.append((await line.capture.wait_packet(src="T1.atp", within=1)).t - asked_s)
         first = line.capture.packets(src="T1.atp")[0]
