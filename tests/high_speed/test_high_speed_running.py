@@ -136,10 +136,20 @@ async def test_a_skip_and_a_dwell_hold_for_later_trips_and_through_a_restart(tmp
     assert (third["calling"], second["departure_s"] - second["arrival_s"]) == ("passes", 77)
 
 
+async def test_a_late_report_does_not_brake_a_train_that_runs_through_a_station(tmp_path):
+    settings = {"ctcs.non_stop_every": 1, "ctcs.supplement": 0, "trains.T1.start_m": 1600}
+    faults = ["delay T1.radio by=12s dir=up passing=T1@2950m"]
+    async with launch(line_file(tmp_path, (1000, 3500, 6000)), settings, faults=faults) as line:
+        await line.until("route", route="2-S2-out", state="free", within=200)
+    assert line.events("level", to="CTCS-3")
+    assert not line.events("emergency_brake") + line.events("service_brake")
+
+
 async def test_a_timetable_gives_the_train_its_number_and_its_times(tmp_path):
     path = line_file(tmp_path, (1000, 4500, 9000))
     (tmp_path / "trips.csv").write_text("trip,station,arrival,departure\nG77,S1,,6:00:00\nG77,S3,6:05:30,\n")
     async with launch(path, {"timetable.file": str(tmp_path / "trips.csv"), "ctcs.level": 2}) as line:
+        assert 30 <= (await line.until("departed", within=60))["t"] < 36
         assert (await line.until("registered", within=100))["number"] == "G77"
         stopped = await line.until("stopped", within=400)
     # The run begins 30 s before the first trip.

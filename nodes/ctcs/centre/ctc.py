@@ -117,9 +117,9 @@ class Ctc(Node[CtcConfig]):
         self._watch_points()
         data = self.config.track
         self._set_by_hand = {route for route in self._set_by_hand if not self.picture.routes[route]}
-        wanted = [route.id for route in self.routes.wanted(self.time_s, self._has_stopped)] + sorted(
-            self._set_by_hand
-        )
+        wanted = [
+            route.id for route in self.routes.wanted(self.time_s, self._has_stopped, self._has_plan)
+        ] + sorted(self._set_by_hand)
         for number, link in self.interlockings.items():
             routes = (
                 ObjectNumber(one)
@@ -244,9 +244,18 @@ class Ctc(Node[CtcConfig]):
             ]
             self.emit("planned", train=train.name, number=service.number, calls=calls)
 
-    def _has_stopped(self, train: Described) -> bool:
+    def _entries(self, train: Described) -> list[tuple[str, RegisteredTrain]]:
+        """Those of the ATOs that have its train number, each with its TSRS."""
         numbers = [service.number for service in (train.service, train.arrived_by) if service]
-        said = [entry.standing for _, entry in self._registered.values() if entry.train_number in numbers]
+        return [
+            (server, entry) for server, entry in self._registered.values() if entry.train_number in numbers
+        ]
+
+    def _has_plan(self, train: Described) -> bool:
+        return any(entry.confirmed_edition for _, entry in self._entries(train))
+
+    def _has_stopped(self, train: Described) -> bool:
+        said = [entry.standing for _, entry in self._entries(train)]
         if Standing.ON_MARK in said:
             return True
         return Standing.MOVING not in said and self.time_s - train.entered_s > _SURELY_STOPPED_S
@@ -324,11 +333,7 @@ class Ctc(Node[CtcConfig]):
             queue.add(Action[action], route.id, route.name)
 
     def _send_text(self, name: str, text: str) -> None:
-        train = next(train for train in self.describer.trains if train.name == name)
-        numbers = [service.number for service in (train.service, train.arrived_by) if service]
-        found = [
-            (server, entry) for server, entry in self._registered.values() if entry.train_number in numbers
-        ]
+        found = self._entries(next(train for train in self.describer.trains if train.name == name))
         for server, entry in found:
             self.servers[server].send(ground.CtcText(entry.engine_id, text.encode()))
         self.emit("command", action="text", target=name, accepted=bool(found))

@@ -13,7 +13,8 @@ from railbed.nodes.track_data import Route
 
 # A home signal is opened for a train within the reach of the track circuits' codes, and a little more.
 _APPROACH_BLOCKS = 9
-# Before the planned departure: about what the points and the signal take.
+# Before the planned departure: about what the points and the signal take. A driver with no plan has no
+# countdown, and would leave early on it.
 LEAD_S = 6.0
 _WAITING = (RouteState.SETTING, RouteState.OPEN, RouteState.CANCELLING, RouteState.CALL_ON)
 
@@ -48,7 +49,9 @@ class RouteSetter:
         # On these a train is near as soon as it may leave the station before.
         self._short = {one for one, sections in self._near.items() if len(sections) < _APPROACH_BLOCKS}
 
-    def wanted(self, time_s: float, has_stopped: Callable[[Described], bool]) -> list[Route]:
+    def wanted(
+        self, time_s: float, has_stopped: Callable[[Described], bool], has_plan: Callable[[Described], bool]
+    ) -> list[Route]:
         routes = []
         # By station and direction: the train whose way out is open.
         leaving: dict[tuple[int, int], Described] = {}
@@ -57,7 +60,7 @@ class RouteSetter:
             if not berth or not (visit := visit_at(train, train.station)):
                 continue
             # HSR 10.4 b: a train that calls here is known to have stopped before its way out is set.
-            is_due = time_s >= visit.departure_s - LEAD_S and has_stopped(train)
+            is_due = time_s >= visit.departure_s - LEAD_S * has_plan(train) and has_stopped(train)
             if is_due or visit.calling == Calling.PASSES:
                 routes += self._track.routes_from[berth.signal]
             if self._picture.open_route(berth.signal):

@@ -16,8 +16,9 @@ from railbed.nodes.timetable import Trip
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import UP
 
-# For the driver to start the equipment up when the run begins, and for the way under PS until the ATO drives.
-FIRST_DEPARTURE_S, _BY_HAND_S = 20.0, 5.0
+# For the driver to start the equipment up when the run begins, and for the signal to open and the way under
+# PS until the ATO drives.
+FIRST_DEPARTURE_S, _BY_HAND_S = 14.0, 11.0
 
 
 class Visit(Struct):

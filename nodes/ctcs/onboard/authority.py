@@ -57,12 +57,12 @@ class Authority:
             self._set(last, {})
 
     def by_rbc(self, given: RbcAuthority, front_m: float) -> None:
-        if self.code in (Code.H, Code.HU, Code.HB):
-            # The rails know of a signal that has closed sooner than the radio does.
+        last = given.end_block if self.block == given.from_block else given.end_block_once_moved_on
+        if self.code in (Code.H, Code.HU, Code.HB) or last < self.block:
+            # The rails know sooner than the radio of a signal that has closed, and of a block just entered.
             self.by_code(front_m)
         elif self.block in (given.from_block, given.from_block + 1):
-            last = given.end_block if self.block == given.from_block else given.end_block_once_moved_on
-            self._set(max(last, self.block), {turnout.block: self._turnout_mps for turnout in given.turnouts})
+            self._set(last, {turnout.block: self._turnout_mps for turnout in given.turnouts})
 
     def forget(self) -> None:
         self.end_m, self._turnouts, self.turnouts = -math.inf, {}, []

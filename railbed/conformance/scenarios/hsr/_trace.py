@@ -62,7 +62,8 @@ def high_speed(
 
 async def in_am_with_plan(line: "railbed.Line") -> None:
     await line.until("mode", train="T1", to="AM", within=60)
-    await line.until("plan_valid", train="T1", within=45)
+    if not line.events("plan_valid", train="T1"):
+        await line.until("plan_valid", train="T1", within=45)
 
 
 async def keys(line: "railbed.Line", *pressed: str) -> float:
