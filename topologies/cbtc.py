@@ -11,8 +11,9 @@ from railbed.nodes.driving import planned_brake_mps2
 from railbed.nodes.messages.vobc_ci import HEARTBEAT_PERIOD_S
 from railbed.nodes.onboard.ato import Ato
 from railbed.nodes.onboard.atp import Atp
+from railbed.nodes.plant.motion import CYCLE_S
 from railbed.nodes.plant.trackside import Trackside
-from railbed.nodes.plant.vehicle import CYCLE_S, Vehicle
+from railbed.nodes.plant.vehicle import Vehicle
 from railbed.nodes.track import Track
 from railbed.nodes.wayside.interlocking import Interlocking
 from railbed.nodes.wayside.zone_controller import ZoneController

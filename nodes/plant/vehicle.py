@@ -1,6 +1,5 @@
 """A train as a physical thing, with its TCMS and its driver. It obeys its wires, and protects nothing."""
 
-import math
 from typing import Any
 
 from railbed.nodes.config import DOOR_MODES, PRESELECTIONS, VehicleConfig
@@ -17,29 +16,19 @@ from railbed.nodes.messages.wires import (
     Wheels,
 )
 from railbed.nodes.messages.wires import Body as BodyOnRails
-from railbed.nodes.node import Node
 from railbed.nodes.plant import tcms
-from railbed.nodes.plant.body import Body
 from railbed.nodes.plant.cab import Cab, Controls
 from railbed.nodes.plant.doors import Doors
 from railbed.nodes.plant.driver import Driver
-from railbed.nodes.plant.dynamics import Dynamics
+from railbed.nodes.plant.motion import HOLDING_SHARE, SLOW_MPS, MovingTrain
 from railbed.nodes.plant.sensors import Sensors
 from railbed.nodes.plant.terminals import Terminals
 from railbed.nodes.ports.port import Port
-from railbed.nodes.resistance import LineResistance
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import DOWN, UP
 from railbed.nodes.train_lines import Inputs, Outputs
 from railbed.nodes.truth import TerminalsTruth, VehicleTruth
 
-# Three TRDP cycles. Sensors, feedback and ground truth go out this often.
-CYCLE_S = 0.192
-_LONGEST_SAMPLE_S = 1.5 * CYCLE_S
-# Starting and stopping are computed in finer steps, as friction changes its direction there.
-_SLOW_MPS, _SLOW_STEPS = 0.5, 3
-# Of the full service brake. It holds a train on any gradient that a topology may have.
-_HOLDING_SHARE = 0.7
 _WHEELS_INTERVAL_S = 0.5
 _CABS = {"a": UP, "b": DOWN}
 _DIRECTIONS = {"forward": 1, "zero": 0, "reverse": -1}
@@ -48,19 +37,17 @@ _BRIDGED = Outputs(True, True, True, True, True, True)
 _BYPASSED = Inputs()
 
 
-class Vehicle(Node[VehicleConfig]):
+class Vehicle(MovingTrain[VehicleConfig]):
     config_type = VehicleConfig
 
     def start(self) -> None:
         config, track, onboard = self.config, Track.of(self.config.track), self.config.onboard
-        self.body = Body(track, config.stock.length_m, config.segment, config.head_m, config.direction)
-        self.dynamics = Dynamics(config.stock, self.random)
+        self._put_on_rails(track, config.stock, config.segment, config.head_m, config.direction)
         self.sensors = Sensors(self.body, self.random)
         self.terminals = Terminals(onboard.relay_lag_s)
         # As seen from cab A.
         self.left_doors = Doors(config.stock.door_travel_s, config.stock.door_delay_s)
         self.right_doors = Doors(config.stock.door_travel_s, config.stock.door_delay_s)
-        self.heading = config.direction
         controls = Controls(
             key="a" if config.direction == UP else "b",
             preselect=onboard.preselect,
@@ -74,13 +61,9 @@ class Vehicle(Node[VehicleConfig]):
         self.atp = self.wire("atp", AtpOutputs) if config.equipped else None
         self.ato = self.wire("ato", AtoLines) if config.equipped else None
         self.network = self.train_network(AtoControl, AtoState, TmsTime) if config.equipped else None
-        self._profile = track.profiles[UP]
-        curves, tunnels = config.track.curves, config.track.tunnels
-        self._resistance = LineResistance(curves, tunnels, config.stock) if curves or tunnels else None
-        self._holding = self._emergency = self._cab_active = True
-        self._traction_allowed = self._starting = self._under_cbtc = False
+        self._emergency = self._cab_active = True
+        self._traction_allowed = self._under_cbtc = False
         self._service_brake_failed = self._door_released = False
-        self._pulls_towards = self.heading
         self._creep = self._heartbeat = 0
         self._wheels_on: tuple[int, ...] = ()
         self._wheels_due_s = self._shown_ma = 0.0
@@ -90,7 +73,6 @@ class Vehicle(Node[VehicleConfig]):
         self._interlocked_by: object = None
         self._demanded: tuple[object, tcms.Demand | None] = (None, None)
         self._direction, self._intervention = 0, False
-        self._computed_s: float | None = None
         self._permitted_kmh: float | None = None
 
     def receive(self, port: Port, message: Message) -> None:
@@ -142,38 +124,9 @@ class Vehicle(Node[VehicleConfig]):
             self._catch_up()
             self._tell_atp()
 
-    def _catch_up(self) -> None:
-        """Compute the motion up to now. A late cycle takes more steps, not a longer one."""
-        from_s = self.now_s - CYCLE_S if self._computed_s is None else self._computed_s
-        self._computed_s = self.now_s
-        samples = math.ceil((self.now_s - from_s) / _LONGEST_SAMPLE_S)
-        while samples > 0:
-            to_s = from_s + (self.now_s - from_s) / samples
-            samples -= 1
-            dynamics = self.dynamics
-            resting = self._holding and not dynamics.velocity_mps and not dynamics.traction.share
-            steps = _SLOW_STEPS if abs(dynamics.velocity_mps) < _SLOW_MPS and not resting else 1
-            while steps:
-                step_end_s = from_s + (to_s - from_s) / steps
-                self._step(from_s, step_end_s)
-                from_s, steps = step_end_s, steps - 1
-            self._show_truth(to_s)
-
-    def _step(self, from_s: float, to_s: float) -> None:
-        body, dynamics, sensors = self.body, self.dynamics, self.sensors
-        # Taken half way along the step, so that a change of gradient is not felt late.
-        midway_m = dynamics.velocity_mps * (to_s - from_s) / 2
-        slope = self._profile.mean_slope(body.low_m + midway_m, body.high_m + midway_m)
-        resistance = self._resistance
-        drag_mps2 = resistance.mps2(body.low_m, body.high_m, dynamics.velocity_mps) if resistance else 0.0
-        distance_m = dynamics.step(from_s, to_s, self._pulls_towards, slope, drag_mps2)
-        if self._holding and self._starting and dynamics.can_start(self._pulls_towards, slope):
-            self._holding = False
+    def _sense(self, from_s: float, to_s: float, distance_m: float, effort: int) -> None:
+        sensors = self.sensors
         if distance_m:
-            if not body.move(distance_m):
-                dynamics.velocity_mps = dynamics.accel_mps2 = 0.0
-            braking = dynamics.service_brake.share > 0.2 or dynamics.emergency_brake.share > 0.2
-            effort = -1 if braking else int(dynamics.traction.share > 0.5)
             self._creep = effort if sensors.wheels[0].creep or sensors.wheels[1].creep else 0
             sensors.roll(distance_m, effort)
         sensors.read_balises(self.heading, from_s, to_s, self.rails.value)
@@ -199,21 +152,21 @@ class Vehicle(Node[VehicleConfig]):
         traction, brake, hold = (demand.traction, demand.brake, demand.hold) if demand else (0.0, 0.0, False)
         brake = 1.0 if intervention else -master if -master > brake else brake
         traction = traction if allowed and not brake else 0.0
-        slow = -_SLOW_MPS < dynamics.velocity_mps < _SLOW_MPS
+        slow = -SLOW_MPS < dynamics.velocity_mps < SLOW_MPS
         # A driver who brakes at a crawl on a climb is asking for the holding brake too.
-        asked_to_hold = slow and (hold or (not automatic and brake >= _HOLDING_SHARE - 0.1))
+        asked_to_hold = slow and (hold or (not automatic and brake >= HOLDING_SHARE - 0.1))
         if not traction and (
             asked_to_hold or (standing and (not demand or not automatic or self._emergency))
         ):
             self._holding = True
         # On a climb the motors go on holding the train until the brake can.
         if (
-            not (asked_to_hold and allowed and dynamics.service_brake.share < _HOLDING_SHARE / 2)
+            not (asked_to_hold and allowed and dynamics.service_brake.share < HOLDING_SHARE / 2)
             or self._service_brake_failed
         ):
             dynamics.traction.ask(traction, now_s)
         self._starting = traction > 0.0
-        brake = _HOLDING_SHARE if self._holding and brake < _HOLDING_SHARE else brake
+        brake = HOLDING_SHARE if self._holding and brake < HOLDING_SHARE else brake
         dynamics.service_brake.ask(0.0 if self._service_brake_failed else brake, now_s)
         if standing or not self._doors_closed():
             self._work_doors(lines, controls, standing)

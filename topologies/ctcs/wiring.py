@@ -15,7 +15,7 @@ from railbed.nodes.ctcs.centre.restriction_terminal import RestrictionTerminal
 from railbed.nodes.ctcs.onboard.ato import CtcsAto
 from railbed.nodes.ctcs.onboard.atp import CtcsAtp
 from railbed.nodes.ctcs.onboard.recorder import DataRecorder, RecorderConfig
-from railbed.nodes.ctcs.plant.emu import CYCLE_S, Emu
+from railbed.nodes.ctcs.plant.emu import Emu
 from railbed.nodes.ctcs.plant.trackside import CtcsTrackside
 from railbed.nodes.ctcs.wayside.interlocking import CtcsInterlocking
 from railbed.nodes.ctcs.wayside.monitoring import Monitoring
@@ -25,6 +25,7 @@ from railbed.nodes.ctcs.wayside.tcc import Tcc
 from railbed.nodes.ctcs.wayside.tsrs import Tsrs
 from railbed.nodes.ctcs.wayside.tsrs_session import REPORT_PERIOD_S
 from railbed.nodes.node import Node
+from railbed.nodes.plant.motion import CYCLE_S
 from railbed.nodes.ports.safe import NETWORK_NAMES
 from railbed.nodes.ports.signalling import SignallingLink
 from railbed.nodes.ports.trdp import TrdpLink

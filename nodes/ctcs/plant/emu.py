@@ -1,6 +1,5 @@
 """A high-speed train as a physical thing, with its TCMS and its driver. It believes only its active cab."""
 
-import math
 from typing import Any
 
 from railbed.nodes.ctcs.codes import Code
@@ -19,19 +18,13 @@ from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.tcms import AtoControl, AtoState
 from railbed.nodes.messages.wires import Body as BodyOnRails
 from railbed.nodes.messages.wires import Odometry, SectionUnderWheels
-from railbed.nodes.node import Node
-from railbed.nodes.plant.body import Body
-from railbed.nodes.plant.dynamics import Dynamics
+from railbed.nodes.plant.motion import HOLDING_SHARE, SLOW_MPS, MovingTrain
 from railbed.nodes.plant.tcms import SILENT_ATO, Demand, demand_by_network
 from railbed.nodes.ports.port import Port
-from railbed.nodes.resistance import LineResistance
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import DOWN, UP
 from railbed.nodes.truth import VehicleTruth
 
-CYCLE_S = 0.192
-_SLOW_MPS, _SLOW_STEPS = 0.5, 3
-_HOLDING_SHARE = 0.7
 _CABS = {"a": UP, "b": DOWN}
 _DIRECTIONS = {"forward": 1, "zero": 0, "reverse": -1}
 _NO_PULSE, _NO_BUTTONS = DoorPulses(False, False), DoorButtons(False, False, False, False)
@@ -53,14 +46,12 @@ class _End:
         self.sample: tuple[float, Odometry] | None = None
 
 
-class Emu(Node[EmuConfig]):
+class Emu(MovingTrain[EmuConfig]):
     config_type = EmuConfig
 
     def start(self) -> None:
         config, track = self.config, Track.of(self.config.track)
-        self.body = Body(track, config.stock.length_m, config.segment, config.head_m, config.direction)
-        self.dynamics = Dynamics(config.stock, self.random)
-        self.heading = config.direction
+        self._put_on_rails(track, config.stock, config.segment, config.head_m, config.direction)
         self.ends = {
             faces: _End(self, end, faces)
             for end, faces in zip(ENDS, (config.direction, -config.direction), strict=True)
@@ -70,18 +61,13 @@ class Emu(Node[EmuConfig]):
         self.cab = EmuCab(EmuControls(key="a" if config.direction == UP else "b"))
         self.driver = EmuDriver(config, self.body, self.dynamics, self.cab, self.cycle_s)
         self.lineside = self.wire("trackside", Lineside)
-        self._profile = track.profiles[UP]
-        curves, tunnels = config.track.curves, config.track.tunnels
-        self._resistance = LineResistance(curves, tunnels, config.stock) if curves or tunnels else None
         self._start_button = tcms.StartButton()
         self._active: _End | None = self.ends[self.heading]
-        self._holding = self._emergency = self._breaker_closed = True
-        self._traction_allowed = self._starting = False
+        self._emergency = self._breaker_closed = True
+        self._traction_allowed = False
         self._failed: set[str] = set()
-        self._pulls_towards = self.heading
         self._creep = self._heartbeat = 0
         self._shown: tuple[object, ...] = ()
-        self._computed_s: float | None = None
 
     def receive(self, port: Port, message: Message) -> None:
         if isinstance(message, Lineside):
@@ -141,31 +127,7 @@ class Emu(Node[EmuConfig]):
         network = self._active.network if self._active else None
         return (network.latest(AtoControl) if network else None) or SILENT_ATO
 
-    def _catch_up(self) -> None:
-        """Compute the motion up to now. A late cycle takes more steps, not a longer one."""
-        from_s = self.now_s - CYCLE_S if self._computed_s is None else self._computed_s
-        self._computed_s, dynamics = self.now_s, self.dynamics
-        for left in range(math.ceil((self.now_s - from_s) / (1.5 * CYCLE_S)), 0, -1):
-            to_s = from_s + (self.now_s - from_s) / left
-            resting = self._holding and not dynamics.velocity_mps and not dynamics.traction.share
-            for steps in range(
-                _SLOW_STEPS if abs(dynamics.velocity_mps) < _SLOW_MPS and not resting else 1, 0, -1
-            ):
-                self._step(from_s, from_s := from_s + (to_s - from_s) / steps)
-            self._show_truth(to_s)
-
-    def _step(self, from_s: float, to_s: float) -> None:
-        body, dynamics, resistance = self.body, self.dynamics, self._resistance
-        midway_m = dynamics.velocity_mps * (to_s - from_s) / 2
-        slope = self._profile.mean_slope(body.low_m + midway_m, body.high_m + midway_m)
-        drag_mps2 = resistance.mps2(body.low_m, body.high_m, dynamics.velocity_mps) if resistance else 0.0
-        distance_m = dynamics.step(from_s, to_s, self._pulls_towards, slope, drag_mps2)
-        if self._holding and self._starting and dynamics.can_start(self._pulls_towards, slope):
-            self._holding = False
-        if distance_m and not body.move(distance_m):
-            dynamics.velocity_mps = dynamics.accel_mps2 = 0.0
-        braking = dynamics.service_brake.share > 0.2 or dynamics.emergency_brake.share > 0.2
-        effort = -1 if braking else int(dynamics.traction.share > 0.5)
+    def _sense(self, from_s: float, to_s: float, distance_m: float, effort: int) -> None:
         for end in self.ends.values():
             if distance_m:
                 end.antennas.roll(distance_m, effort)
@@ -209,15 +171,15 @@ class Emu(Node[EmuConfig]):
         traction, brake, hold = demand.traction, demand.brake, demand.hold
         brake = 1.0 if intervention else max(brake, -controls.master)
         traction = traction if allowed and not brake else 0.0
-        asked_to_hold = abs(dynamics.velocity_mps) < _SLOW_MPS and (hold or (not by_ato and brake >= 0.6))
+        asked_to_hold = abs(dynamics.velocity_mps) < SLOW_MPS and (hold or (not by_ato and brake >= 0.6))
         if not traction and (asked_to_hold or (standing and not by_ato)):
             self._holding = True
         no_brake = "no_service_brake" in self._failed
         # On a climb the motors go on holding the train until the brake can.
-        if no_brake or not (asked_to_hold and allowed and dynamics.service_brake.share < _HOLDING_SHARE / 2):
+        if no_brake or not (asked_to_hold and allowed and dynamics.service_brake.share < HOLDING_SHARE / 2):
             dynamics.traction.ask(traction, now_s)
         self._starting = traction > 0
-        dynamics.service_brake.ask(0.0 if no_brake else max(brake, _HOLDING_SHARE * self._holding), now_s)
+        dynamics.service_brake.ask(0.0 if no_brake else max(brake, HOLDING_SHARE * self._holding), now_s)
         if standing:
             self._work_doors(relays, controls)
 

@@ -39,7 +39,8 @@ from railbed.nodes.messages.tcms import AtoControl
 from railbed.nodes.node import NodeSetup
 from railbed.nodes.plant import tcms
 from railbed.nodes.plant.cab import Controls
-from railbed.nodes.plant.vehicle import CYCLE_S, Vehicle
+from railbed.nodes.plant.motion import CYCLE_S
+from railbed.nodes.plant.vehicle import Vehicle
 from railbed.nodes.ports.port import Port
 from railbed.nodes.ports.process_data import ProcessDataPort
 from railbed.nodes.track import Track
