@@ -117,6 +117,17 @@ async def test_the_driver_waits_for_bypassed_platform_doors(tmp_path):
         assert (await line.until("departed", within=15))["t"] > closed["t"] + 4
 
 
+async def test_am_that_is_entered_to_leave_a_platform_opens_no_doors(tmp_path):
+    async with launch(line_file(tmp_path, (1000, 2300, 3600)), NEAR) as line:
+        line.driver("T1").set(start=False)
+        await line.until("platform_doors", to="close", within=150)
+        line.driver("T1").hand_back("start")
+        await line.until("mode", to="AM", within=30)
+        await line.until("departed", within=10)
+        await line.sleep(3)
+    assert not line.events("door_command") + line.events("emergency_brake")
+
+
 async def test_a_formation_that_is_learnt_after_the_registration_reaches_the_platform(tmp_path):
     async with launch(line_file(tmp_path, (1000, 2300)), NEAR | {"trains.T1.start_m": 1520}) as line:
         with line.link("T1.trdp").cut():

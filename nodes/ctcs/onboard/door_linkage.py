@@ -52,6 +52,11 @@ class DoorLinkage:
         if not (atp and vehicle and atp.balises.track and atp.standing == Standing.ON_MARK):
             return
         track, opens = atp.balises.track[0], False
+        # Once the driver has had a hand in this stop, AM or a plan that comes later must not open doors as
+        # the train leaves.
+        self._has_opened |= (
+            not atp.ato_valid or vehicle.doors_locked != ON or vehicle.start_button == tcms.ACTIVE
+        )
         if not self._has_opened and self._may_open(atp, vehicle):
             self._has_opened = opens = True
             self.pulses = DoorPulses(atp.left_doors_permitted, atp.right_doors_permitted)
