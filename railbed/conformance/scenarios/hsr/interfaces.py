@@ -8,7 +8,6 @@ from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._series import in_turn, most
 from railbed.conformance.scenarios.hsr._trace import (
-    NEAR,
     START_TIME_S,
     Trace,
     high_speed,
@@ -32,7 +31,7 @@ async def hsr_records_and_interfaces(bench: Bench) -> None:
     """After a run to a station, a text from the ground and a failure of the ATO, both records are
     read out.
     """
-    async with high_speed(bench, settings=NEAR) as line:
+    async with high_speed(bench) as line:
         await in_am_with_plan(line)
         line.dispatcher.text("T1", "前方大风")
         stopped = await line.until("stopped", within=180)
@@ -131,7 +130,7 @@ async def hsr_records_and_interfaces(bench: Bench) -> None:
             (trace.to_ato.states("preselected"), _through(recorded, "atp.preselected")),
             ([False, True],) * 2,
         )
-    moving_s = stop_s - 15
+    moving_s = stop_s - 25
     told, shown, truth = trace.to_ato.at(moving_s), trace.dmi.at(moving_s), trace.truth(moving_s)
     with bench.clause("HSR E.3") as clause:
         clause.between("E.1: the time, less the true", told.time_s - START_TIME_S - moving_s, -0.6, 0.3, "s")
