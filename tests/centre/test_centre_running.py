@@ -129,3 +129,20 @@ async def test_a_train_that_fails_to_wake_is_replaced(launch):
         await line.sleep(2)
         assert line.screen("depot")["roster/T2"]["service"] == 1
         assert line.events("wake_state", train="T1", state="wake_failed")
+
+
+async def test_a_prompt_that_was_rejected_comes_again_and_can_be_confirmed_before_that(launch):
+    async with launch(faults=["tunnel_fire A dir=up for=8s", "flood B dir=up for=8s"]) as line:
+        await line.sleep(7)
+        line.dispatcher.take_over()
+        await line.sleep(7)
+        line.operate("reject", kind="resume")
+        await line.sleep(2)
+        line.operate("confirm")
+        await line.sleep(2)
+        assert holds(line) == ["hold/A up", "hold/B up"]
+        line.operate("confirm", kind="resume", subject="flood/B to C")
+        line.dispatcher.hand_back()
+        await line.sleep(50)
+        assert holds(line) == ["hold/A up"]
+        await line.until("departed", within=25)

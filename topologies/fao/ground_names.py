@@ -39,6 +39,7 @@ class Names:
             "road": [road.name for road in ground.site.roads],
             "stabling_road": [road.name for road in ground.site.roads[:-1]],
             "destination": ground.places,
+            "junction": [one.stop.station for one in self.places.junctions.values()],
         }[kind]
 
     def find(self, kinds: Sequence[str], given: object, place: str | None = None) -> tuple[str, str]:
@@ -49,9 +50,10 @@ class Names:
                     return kind, name
         what = " or ".join(kind.replace("_", " ") for kind in kinds)
         if not (known := [name for kind in kinds for name in self.of_kind(kind)]):
-            raise InputError(
-                f'{place or self.place}: this line has no {what}. Set signalling.depot = "equipped".'
+            remedy = (
+                "signalling.crossovers or sidings" if "junction" in kinds else 'signalling.depot = "equipped"'
             )
+            raise InputError(f"{place or self.place}: this line has no {what}. Set {remedy}.")
         raise unknown(place or self.place, what, given, known)
 
     def number(self, kind: str, name: str) -> int:

@@ -104,6 +104,13 @@ OPERATIONS: Mapping[str, Operation] = {
         orders.number,
         {"service": Arg(Integer(0, 200)), "trip": Arg(Integer(0, 0xFFFF)), "destination": Arg("destination")},
     ),
+    "turn_short": Operation(
+        "ats",
+        "Empty a train before a crossover or siding, and turn it back there",
+        _TRAIN,
+        orders.turn_short,
+        {"via": Arg("junction", required=True), **_ON},
+    ),
     "couple": Operation(
         "ats",
         "Have a train run up to the one ahead and couple",

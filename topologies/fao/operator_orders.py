@@ -79,6 +79,11 @@ def number(act: Act) -> Orders:
     return as_given()(act)
 
 
+def turn_short(act: Act) -> Orders:
+    stop = list(act.names.places.junctions)[act.names.number("junction", act.args["via"]) - 1]
+    return to_ats(act, {"do": "turn_short", "stop": stop, "on": act.args["on"]})
+
+
 def couple(act: Act) -> Orders:
     roles = (
         {act.target: "APPROACH", _other_train(act, "to"): "RECEIVE"}

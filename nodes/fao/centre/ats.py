@@ -19,6 +19,7 @@ from railbed.nodes.fao.centre.predictions import Predictions
 from railbed.nodes.fao.centre.protection import Protections
 from railbed.nodes.fao.centre.reports import occupancy, train_place, wayside_report
 from railbed.nodes.fao.centre.route_desk import RouteDesk, RouteWatcher, routes_by_way
+from railbed.nodes.fao.centre.short_workings import ShortWorkings
 from railbed.nodes.fao.centre.state import AtsState
 from railbed.nodes.fao.centre.tracking import Tracking
 from railbed.nodes.fao.centre.traffic import Traffic
@@ -77,6 +78,7 @@ class FaoAts(Extended, Ats):
         self.monitor, self.displays = Monitor(desk.prompts), Displays(traffic, desk.screen)
         self.protections = Protections(traffic, desk.prompts, self._restrict)
         self.depot = DepotDesk(traffic, desk.prompts, self.route_desks)
+        self.short_workings = ShortWorkings(traffic, self.route_desks)
         self.operator = Operator(traffic, self.predictions, desk.prompts)
         self._slipped = False
         self._first_cycle_s: float | None = None
@@ -143,6 +145,7 @@ class FaoAts(Extended, Ats):
         traffic.held = self._held_by_hand | self.protections.update(incidents, informed)
         powered = self._powered(supervision)
         self.depot.carry_out(desk.ring.last(DepotPlan), wayside.staff_switches, powered, self.now_s)
+        self.short_workings.update()
         for route_desk in self.route_desks:
             route_desk.automatic = traffic.regulation.mode != "manual"
         super().cycle()

@@ -86,7 +86,8 @@ class DepotDesk:
             return Whereabouts.READY
         if self._traffic.leaving_the_line(unit):
             return Whereabouts.RETURNING
-        return Whereabouts.MOVING if service.leg is None else Whereabouts.IN_SERVICE
+        in_depot = service.leg is None and not self._traffic.turning_at(unit)
+        return Whereabouts.MOVING if in_depot else Whereabouts.IN_SERVICE
 
     def _wake_or_sleep(self, unit: Unit, job: TrainJob, powered: bool, now_s: float) -> None:
         traffic, train, wake = self._traffic, self._traffic.of(unit), unit.wake
@@ -110,7 +111,7 @@ class DepotDesk:
         if unit.stands_at in self._roads and train.withdrawn:
             train.withdrawn = train.emptied = False
             train.number, train.destination, train.rescues, train.kept = 0, "", 0, None
-        if unit.service.leg is not None and not traffic.leaving_the_line(unit):
+        if traffic.turning_at(unit) or (unit.service.leg is not None and not traffic.leaving_the_line(unit)):
             return 0
         free = job.job == Job.LEAVE and not (train.service or train.withdrawn)
         taken = (other.service for other in traffic.state.trains.values())

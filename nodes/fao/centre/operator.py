@@ -84,6 +84,9 @@ class Operator:
             case "clear":
                 stop = traffic.heading_for(unit)
                 train.clear_at = stop.platform if stop and order["on"] else 0
+            case "turn_short":
+                train.turns_at = order["stop"] * order["on"]
+                train.emptied &= bool(train.turns_at or train.withdrawn or train.parked_at)
             case "withdraw":
                 train.withdrawn, train.parked_at, train.destination = True, 0, ""
             case "number":

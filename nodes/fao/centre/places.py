@@ -3,6 +3,7 @@ sections.
 """
 
 from railbed.nodes.fao.centre.config import Ground
+from railbed.nodes.fao.centre.junctions import find_junctions
 from railbed.nodes.messages.ground import Incident, Trouble
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import UP
@@ -23,6 +24,7 @@ class Places:
         self.names = dict(enumerate(ground.places, 1))
         self.depot = len(ground.places) if ground.site.depot else 0
         self.trains = {train_number(train): train for train in ground.trains}
+        self.junctions = find_junctions(track, ground.circuit)
         # By segment: the platform that it belongs to or lies beyond.
         self.tunnel_on: dict[int, int] = {}
         order = [stop.platform for leg in ground.circuit if (stop := track.stops[leg.stop]).platform]

@@ -21,6 +21,8 @@ class RouteDesk(SignallingDesk):
     # Set in each cycle: the routes that trains off the circuit need next, and all that could serve them.
     called: frozenset[int] = frozenset()
     useful: frozenset[int] = frozenset()
+    # Routes along a track that must make way for one across it.
+    withheld: frozenset[int] = frozenset()
     # Those from signals at which the trains' ways decide, and not the axle counters.
     by_way: frozenset[int] = frozenset()
 
@@ -33,17 +35,26 @@ class RouteDesk(SignallingDesk):
         return self.status.routes[route.id - 1] if self.status else RouteState.FREE
 
     def usable(self, route: Route, barred: set[int]) -> bool:
-        status = self.status
-        return (
-            status is not None
-            and barred.isdisjoint(route.sections)
-            and not any(status.sections[section - 1] & BLOCKED for section in route.sections)
-            and not self.occupied(route.sections[-1])
+        return barred.isdisjoint(route.sections) and not (
+            self.blocked(route) or self.occupied(route.sections[-1])
         )
+
+    def blocked(self, route: Route) -> bool:
+        status = self.status
+        return status is None or any(status.sections[section - 1] & BLOCKED for section in route.sections)
+
+    def send(self) -> None:
+        for route in self.routes if self.withheld and self.automatic and not self._commands else ():
+            ours = route.id in self.withheld and route.signal not in self.manual_signals
+            if ours and self.state(route) in (RouteState.SETTING, RouteState.OPEN):
+                self.command(Action.CANCEL_ROUTE, route.id, route.name)
+        super().send()
 
     def _wanted(self, route: Route) -> bool:
         if route.id in self.asked_for or route.signal in self.manual_signals or not self.automatic:
             return route.id in self.asked_for
+        if route.id in self.withheld:
+            return False
         return route.id in self.called if route.id in self.by_way else super()._wanted(route)
 
 

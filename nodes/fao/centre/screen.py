@@ -3,6 +3,9 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+# A "no" to a train's request or to lifting a hold means "not yet", and must not strand the train for good.
+_ASK_AGAIN_S = 60.0
+
 
 class Screen:
     """Each change is a `shown` event, so a console or a script can draw the screen from the events alone."""
@@ -31,6 +34,8 @@ class Prompts:
 
         (none)      asked in a cycle                      ->  OPEN
         OPEN        the person answers                    ->  CONFIRMED or REJECTED
+        REJECTED    it is still asked after a minute      ->  OPEN
+        REJECTED    the person confirms it by its kind    ->  CONFIRMED
         any         not asked in a cycle                  ->  (none), and "withdrawn" if it was open
 
     The scripted person confirms whatever has been open for the reaction time.
@@ -41,6 +46,7 @@ class Prompts:
         self._emit, self._screen, self._reaction_s = emit, screen, reaction_s
         self._opened_s: dict[tuple[str, str], float | None] = {}
         self._answers: dict[tuple[str, str], bool] = {}
+        self._rejected_s: dict[tuple[str, str], float] = {}
         self._asked: set[tuple[str, str]] = set()
 
     def ask(self, kind: str, subject: str) -> bool | None:
@@ -53,7 +59,10 @@ class Prompts:
         return self._answers.get(key)
 
     def answer(self, yes: bool, kind: str | None = None, subject: str | None = None) -> None:
-        for key in [key for key in self._opened_s if kind in (None, key[0]) and subject in (None, key[1])]:
+        rejected = [key for key, answer in self._answers.items() if yes and kind and not answer]
+        for key in (*self._opened_s, *rejected):
+            if kind not in (None, key[0]) or subject not in (None, key[1]):
+                continue
             self._answers[key] = yes
             self._close(key, "confirmed" if yes else "rejected")
 
@@ -69,11 +78,18 @@ class Prompts:
                 self._opened_s[key] = now_s
             elif self.scripted and now_s - opened_s >= self._reaction_s:
                 self.answer(True, *key)
-        if self._answers:
-            self._answers = {key: yes for key, yes in self._answers.items() if key in self._asked}
+        if self._answers or self._rejected_s:
+            self._rejected_s = {
+                key: self._rejected_s.get(key, now_s) for key, yes in self._answers.items() if not yes
+            }
+            self._answers = {
+                key: yes
+                for key, yes in self._answers.items()
+                if key in self._asked and now_s - self._rejected_s.get(key, now_s) < _ASK_AGAIN_S
+            }
         self._asked.clear()
         self._screen.show("prompt", {f"{kind}/{subject}": "open" for kind, subject in self._opened_s})
 
     def _close(self, key: tuple[str, str], state: str) -> None:
-        del self._opened_s[key]
+        self._opened_s.pop(key, None)
         self._emit("prompt", kind=key[0], subject=key[1], state=state)

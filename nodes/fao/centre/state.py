@@ -20,6 +20,8 @@ class TrainState(Struct, omit_defaults=True):
     emptied: bool = False
     # It has finished, on the line, at this stop.
     parked_at: int = 0
+    # The stop of the crossover or siding at which it is to turn back.
+    turns_at: int = 0
     clear_at: int = 0
     work: Work | None = None
     braked: bool = False

@@ -45,7 +45,8 @@ class Tracking:
         if stop and unit.calling_at and stop.station == train.destination:
             train.parked_at = stop.id
         traffic.workings.follow(unit, stop)
-        if train.withdrawn and unit.service.direction and unit.service.leg is None and train.service:
+        off_the_line = unit.service.direction and unit.service.leg is None and not traffic.turning_at(unit)
+        if train.withdrawn and off_the_line and train.service:
             traffic.workings.release(train, traffic.time_s)
         if train.parked_at and not train.destination and train.emptied and self._in_the_way(unit):
             train.parked_at = next(stop.id for stop in traffic.stops_ahead(unit) if stop.platform)

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from railbed.nodes.centre.services import Service, Services
 from railbed.nodes.fao.centre.config import FaoAtsConfig
+from railbed.nodes.fao.centre.junctions import Junction
 from railbed.nodes.fao.centre.places import Places
 from railbed.nodes.fao.centre.regulation import Regulation
 from railbed.nodes.fao.centre.running_times import RunningTimes
@@ -40,6 +41,12 @@ class Traffic(Services):
         self._termini = {stations[0], stations[-1]}
         # The last platform before the depot, whose way in passes by a platform at which trains turn.
         self.gate = next(s for s in reversed(self._stops) if s.platform and not s.turns_back)
+        self._junction_on = {
+            segment: junction
+            for junction in self.places.junctions.values()
+            for route in filter(None, (junction.route_in, junction.route_out))
+            for segment in route.segments
+        }
         # Beyond the points at which the depot's way in leaves the last leg.
         self._turning = set(config.circuit[-1].segments[-4:])
 
@@ -63,14 +70,32 @@ class Traffic(Services):
             return self._track.stops[unit.calling_at]
         return next((stop for stop in self.stops_ahead(unit) if stop.platform), None)
 
+    def turning_at(self, unit: Unit) -> Junction | None:
+        """The crossover or siding that it has left the circuit for."""
+        service = unit.service
+        off_the_circuit = service.direction and service.leg is None
+        return self._junction_on.get(service.segment) if off_the_circuit else None
+
+    def turns_after(self, unit: Unit) -> Stop | None:
+        """The last platform before the junction at which it is to turn, while that is still to come."""
+        junction, stop = self.places.junctions.get(self.of(unit).turns_at), self.heading_for(unit)
+        coming = junction and stop and stop.direction == junction.stop.direction
+        return (
+            junction.last_call if coming and junction and stop and junction.lies_beyond(stop.mark_m) else None
+        )
+
     def leaving_the_line(self, unit: Unit) -> bool:
         """It is bound for the depot, and has called at the last platform."""
         service = unit.service
         last_leg = service.leg == len(self._stops) - 1 and service.segment not in self._turning
-        return self.of(unit).withdrawn and (service.leg is None or last_leg)
+        return self.of(unit).withdrawn and (service.leg is None or last_leg) and not self.turning_at(unit)
 
     def ends_at(self, unit: Unit) -> Stop | None:
         """Where its present journey ends for its passengers."""
+        ends = filter(None, (self._booked_to(unit), self.turns_after(unit)))
+        return min(ends, key=lambda stop: stop.mark_m * stop.direction, default=None)
+
+    def _booked_to(self, unit: Unit) -> Stop | None:
         train, stop = self.of(unit), self.heading_for(unit)
         if stop and (trip := self.workings.trip_for(train, stop)):
             return self._track.stops[trip.calls[-1].stop]
@@ -80,7 +105,7 @@ class Traffic(Services):
         )
 
     def finishes_at(self, unit: Unit) -> int:
-        """The platform at which it leaves service, once it is on the trip that ends there."""
+        """The platform at which it leaves service or turns short, once it is on the trip that ends there."""
         train, end = self.of(unit), self.ends_at(unit)
         if not end:
             return 0
@@ -88,7 +113,7 @@ class Traffic(Services):
             planned = self.workings.on_last_trip(train) and not end.turns_back
             return end.platform if planned else self.gate.platform
         last = self.workings.on_last_trip(train) or end.station == train.destination or train.parked_at
-        return end.platform if last else 0
+        return end.platform if last or self.turns_after(unit) else 0
 
     def clears_at(self, unit: Unit) -> int:
         train, end = self.of(unit), self.ends_at(unit)
@@ -103,6 +128,8 @@ class Traffic(Services):
         unit = self.units[train]
         state, command = self.of(unit), super().command(train, service, now_s)
         way = self.ways.get(unit.number)
+        if junction := self.turning_at(unit):
+            return self._turn(unit, junction)
         if command is None:
             return self._shunt(unit, way) if service.direction else None
         stop = self.heading_for(unit)
@@ -156,6 +183,8 @@ class Traffic(Services):
         """GB/T 46097 7.8.1.5, 7.8.1.6 and 7.10.7.2. With none given, a standing train falls to standby."""
         train, depot, job = self.of(unit), self.config.ground.site.depot, self.jobs.get(unit.number)
         service = unit.service
+        if self.turning_at(unit):
+            return Work.SERVICE
         if not service.direction or (depot and service.leg is None and not self.depot_heard):
             # An ATS that has just started knows no better than the train.
             return unit.driverless.work if unit.driverless else Work.NONE
@@ -169,6 +198,25 @@ class Traffic(Services):
             moving = unit.number in self.ways and self.ways[unit.number].stop != unit.stands_at
             return _WORK_OF.get(job.job if job else Job.NONE, Work.DEPOT if moving else Work.NONE)
         return Work.OUT_OF_SERVICE if train.emptied and (train.withdrawn or train.parked_at) else Work.SERVICE
+
+    def _turn(self, unit: Unit, junction: Junction) -> AtsCommand:
+        train, going_in = self.of(unit), unit.service.direction == junction.stop.direction
+        stop, trip = junction.stop if going_in else junction.first_call, self.workings.trip(train.service)
+        return AtsCommand(
+            service=train.service,
+            unit=unit.number,
+            trip=trip.number if trip else train.number,
+            destination=str(stop.id),
+            direction=stop.direction,
+            arrival_platform=stop.platform,
+            next_stop=stop.id,
+            dwell_s=None,
+            run_level=unit.service.speed_percent,
+            hold=False,
+            held_platform=0,
+            turnback=Turnback.UNATTENDED if going_in else Turnback.NONE,
+            to_depot=train.withdrawn,
+        )
 
     def _shunt(self, unit: Unit, way: Way | None) -> AtsCommand | None:
         if not self.config.ground.site.depot:
@@ -198,7 +246,7 @@ class Traffic(Services):
             return False
         if super()._skips(train, platform) or platform in self.passed or state.rescues:
             return True
-        if state.emptied and state.withdrawn:
+        if state.emptied and (state.withdrawn or state.turns_at):
             return True
         stop = self._track.stop_on[found.segment, found.direction]
         call = self.workings.call(state, stop)

@@ -31,6 +31,7 @@ KINDS = words(
     road | Depot road | 库线
     stabling_road | Stabling road | 停车库线
     destination | Destination | 目的地
+    junction | Crossover or siding | 渡线、停车线
     """
 )
 
@@ -46,6 +47,7 @@ ACTIONS = words(
     depart | Depart at once | 立即发车
     clear | Clear of passengers | 清客
     number | Train number | 车次管理
+    turn_short | Turn back short | 小交路折返
     couple | Couple | 联挂
     uncouple | Uncouple | 解编
     rescue | Rescue | 故障列车救援
@@ -93,6 +95,7 @@ FIELDS = words(
     destination | Destination | 目的地
     to | To train | 目标车
     by | By train | 救援列车
+    via | At | 折返地点
     at | At, from the run's start | 时间（自运行开始）
     condition | Condition | 工况
     what | What | 对象
