@@ -68,6 +68,7 @@ def rows(path):
         return list(csv.DictReader(file))
 
 
+@pytest.mark.long
 def test_a_killed_campaign_goes_on_and_a_cluster_that_loses_a_worker_gives_the_same(folder, tmp_path_factory):
     first = start("railbed", "campaign", "sweep.toml", "--jobs", "1", "--out", "local", cwd=folder)
     try:

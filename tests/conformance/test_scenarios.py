@@ -9,8 +9,13 @@ from railbed.conformance.runner import Job, run_job
 from support import reference
 
 
+def marked(scenario):
+    is_cbtc = scenario.claims[0].split()[0] in ("ATP", "VEH")
+    return pytest.param(scenario.name, marks=() if is_cbtc else pytest.mark.long)
+
+
 @pytest.mark.railbed_pinned
-@pytest.mark.parametrize("name", scenarios())
+@pytest.mark.parametrize("name", [marked(scenario) for scenario in scenarios().values()])
 def test_scenario(name):
     outcome = run_job(Job(name))
     failed = [
