@@ -100,6 +100,15 @@ class Device:
             self._sockets["tcp", port] = sock
             self._selector.register(sock, selectors.EVENT_READ, partial(self._accept, sock))
 
+    def hear_errors(self, *, tcp: bool) -> None:
+        """For a caller. TCNOpen sends an error to the caller's listening port: older releases on UDP, and on
+        TCP over a connection of its own. The port is left to any other program that has it.
+        """
+        transport = "tcp" if tcp else "udp"
+        if not any(_is_bound(transport, address, self.md_port) for address in (self.address, "0.0.0.0")):
+            with contextlib.suppress(HostError):
+                self.accept_md() if tcp else self.hear_md()
+
     def wake(self) -> None:
         """Make `step` return. For a signal handler or another thread."""
         with contextlib.suppress(OSError):

@@ -61,7 +61,8 @@ def _telegram(dataset: Dataset, role: Role, port: Mapping[str, Any], target: str
         dataset=dataset,
         pd=Cyclic(cycle_s=cycle_s, timeout_s=max(port["timeout_s"], 3 * cycle_s)),
         sources=(Party(source),) if source else (),
-        destinations=(Party((target,)),),
+        # TCNOpen's own programs publish to every destination, except to a group that a sink joins.
+        destinations=(Party((target,)),) if role == "source" or IPv4Address(target).is_multicast else (),
     )
 
 
@@ -77,7 +78,8 @@ def xml_of(device: DeviceConfig) -> str:
         cycles_s = [telegram.pd.cycle_s for telegram in interface.telegrams if telegram.pd]
         # The stack sends only in its own cycle, so that must divide ours.
         _add(tag, "trdp-process", cycle_time=gcd(10_000, *map(_us, cycles_s)), traffic_shaping="off")
-        _add(tag, "pd-com-parameter", port=interface.pd_port, qos=5, ttl=64)
+        # Without marshalling the stack sends a structure as it is in memory, with its gaps and byte order.
+        _add(tag, "pd-com-parameter", port=interface.pd_port, qos=5, ttl=64, marshall="on")
         _add(tag, "md-com-parameter", udp_port=interface.md_udp_port, tcp_port=interface.md_tcp_port)
         for telegram in interface.telegrams:
             _add_telegram(tag, telegram)
@@ -100,7 +102,9 @@ def _add_telegram(interface: Element, telegram: Telegram) -> None:
         interface, "telegram", name=_name(telegram.name, 30), com_id=telegram.com_id,
         data_set_id=telegram.dataset.id, com_parameter_id=1, type=telegram.role, create="on",
     )  # fmt: skip
-    _add(tag, "pd-parameter", cycle=_us(telegram.pd.cycle_s), timeout=_us(telegram.pd.timeout_s))
+    _add(
+        tag, "pd-parameter", cycle=_us(telegram.pd.cycle_s), timeout=_us(telegram.pd.timeout_s), marshall="on"
+    )
     for number, party in enumerate(telegram.sources, 1):
         _add(tag, "source", id=number, uri1=party.uris[0])
     for number, party in enumerate(telegram.destinations, 1):

@@ -216,6 +216,40 @@ def test_a_udp_request_is_confirmed_to_port_17225_and_hears_an_error_from_any_po
     assert (done.status, [each["outcome"] for each in done.lines[1::2]]) == (1, ["done", "no listener"])
 
 
+@pytest.mark.parametrize("kind", [socket.SOCK_DGRAM, socket.SOCK_STREAM], ids=["udp", "tcp"])
+def test_a_request_hears_an_error_that_is_sent_to_port_17225(net, trdp, kind):
+    listening, aside, tcp = (
+        net.bound(net.peer, MD_PORT, kind),
+        net.bound(net.peer, 0, kind),
+        kind == socket.SOCK_STREAM,
+    )
+    if tcp:
+        listening.listen()
+
+    def peer():
+        asked = listening.accept()[0] if tcp else listening
+        session_id = decode_md(asked.recv(2000)).session_id
+        aside.connect((net.us, MD_PORT))
+        aside.sendall(encode_md(MdFrame(0, 0, b"", b"Me", reply_status=-3, session_id=session_id)))
+        return asked
+
+    done = trdp(
+        "request", 2002, "--to", net.peer, "--tcp" if tcp else "--udp", "--timeout", "100s", peer=peer
+    )
+    done.peer.close()
+    assert (done.status, done.lines[-1]["outcome"]) == (1, "no listener")
+
+
+def test_a_caller_leaves_port_17225_to_a_stack_that_has_it(net):
+    stack, warnings = net.bound(net.us, MD_PORT), []
+    with closing(Device(net.us, warn=warnings.append)) as device:
+        device.hear_errors(tcp=False)
+        # A shared port would hand each sender to one of the two by chance.
+        for number in range(20):
+            net.bound(net.peer).sendto(bytes([number]), (net.us, MD_PORT))
+        assert (sorted(stack.recv(1)[0] for _ in range(20)), warnings) == (list(range(20)), [])
+
+
 def test_an_unanswered_request_is_sent_three_times(net, trdp):
     listening = net.bound(net.peer, MD_PORT)
     done = trdp("request", 2003, "--to", net.peer, "--timeout", "5ms")

@@ -230,7 +230,10 @@ def test_an_export_reads_back_and_has_the_names_that_the_schema_allows(tmp_path,
         (1401, "source", 0.032), (1402, "source", 0.032), (1404, "source", 1.0), (1403, "sink", 0.032),
     ]  # fmt: skip
     assert plain(device.datasets[0]) == plain(dataset_of(AtoControl, 1401))
-    for tag in ElementTree.fromstring(text).iter():
+    root = ElementTree.fromstring(text)
+    assert {tag.get("marshall") for tag in root.iter("pd-parameter")} == {"on"}
+    assert [len(each.destinations) for each in device.telegrams] == [1, 1, 1, 0]
+    for tag in root.iter():
         if tag.tag != "element" and (name := tag.get("host-name") or tag.get("name")):
             assert re.fullmatch(r"[A-Za-z_]\w{0,14}", name)
 

@@ -91,6 +91,7 @@ def request(
         "retries": call.usual.retries if retries is None else retries,
         "repliers": int(not values.is_group(call.route.address)) if repliers is None else repliers,
     }
+    device.hear_errors(tcp=call.route.tcp)
     device.md.request(call.com_id, call.data, call.route, device.now_s, **terms)
     for event in bench.events(f"sending {call.words}", lambda: bench.tally["ended"] >= count):
         if isinstance(event, Arrived) and event.frame.type == b"Mq" and not no_confirm:
