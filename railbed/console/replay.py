@@ -1,5 +1,6 @@
 """A run as one topology file: its own file, its flags, and the faults that were started and ended by hand."""
 
+import shlex
 import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -54,7 +55,7 @@ class Replay:
         document.setdefault("run", {})["seed"] = self.topology.run.seed
         given = [*document.pop("fault", ()), *map(flag_table, self.origin.faults)]
         tables = [_as_it_went(entry, entry.table or given[n]) for n, entry in enumerate(entries)]
-        flags = [f"--clock {clock}", *(f"--replace {each}" for each in self.origin.replacements)]
+        flags = [f"--clock {clock}", *(f"--replace {shlex.quote(each)}" for each in self.origin.replacements)]
         notes = [f"Saved from the console. Replay it with: railbed run FILE {' '.join(flags)}"]
         notes += [f"Needs --fault {spec!r}" for spec in self.origin.faults if "where" in flag_table(spec)]
         if self.acts:
