@@ -25,7 +25,13 @@ _FAILED = 1
 
 
 @click.command()
-@click.option("--standard", "keys", multiple=True, metavar="KEY", help="Only this standard: ATP or VEH.")
+@click.option(
+    "--standard",
+    "keys",
+    multiple=True,
+    metavar="KEY",
+    help="Only this standard: ATP, VEH, FAO, MAG or HSR.",
+)
 @click.option(
     "--clause", "numbers", multiple=True, metavar="ID", help='Only this clause and those under it: "ATP 7.4".'
 )
@@ -176,7 +182,7 @@ def _run(work: Sequence["Job"], workers: int) -> list["Outcome"]:
 
 
 def _outcome_text(outcome: "Outcome") -> str:
-    if outcome.untested:
+    if outcome.untested and not any(outcome.checks.values()):
         return f"n/a  {outcome.scenario}: {outcome.untested}"
     parts = [f"{'pass' if outcome.passed else 'FAIL'} {outcome.scenario} ({outcome.wall_s:.1f} s)"]
     if late := outcome.discarded_late_cycles:

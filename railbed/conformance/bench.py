@@ -67,7 +67,7 @@ class Bench:
         self,
         scenario: Scenario,
         clock: Literal["real", "virtual"],
-        replace: Mapping[str, type | str],
+        trial: Trial,
         folder: Path,
         seed: int,
         network: Literal["loopback", "namespaces"] = "loopback",
@@ -80,7 +80,7 @@ class Bench:
         self._seed = seed
         self._network = network
         self._launches = 0
-        self.trial = Trial(replace)
+        self.trial = trial
 
     @contextmanager
     def clause(self, name: str) -> Iterator[Clause]:

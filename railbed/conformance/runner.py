@@ -2,6 +2,7 @@
 
 import json
 import multiprocessing
+import re
 import shutil
 import signal
 import tempfile
@@ -18,6 +19,7 @@ import trio
 import railbed
 from railbed.conformance.bench import Bench, Check, stopped_by
 from railbed.conformance.catalogue import Scenario, scenarios, standards
+from railbed.conformance.trial import Control, Trial
 from railbed.report.hook import report_on
 
 _SLOWER = 3
@@ -45,7 +47,7 @@ class Outcome(NamedTuple):
     # On the real clock: cycles that the machine began late, in this attempt and in one that was discarded.
     late_cycles: int = 0
     discarded_late_cycles: int = 0
-    # Why it says nothing of the user's node. It then has no check.
+    # Why it says nothing of the user's node in the clauses that have no check.
     untested: str = ""
 
     @property
@@ -97,49 +99,75 @@ def run_job(job: Job) -> Outcome:
 
 
 def _attempt(job: Job, scenario: Scenario) -> Outcome:
-    started = time.monotonic()
-    folder = Path(tempfile.mkdtemp(prefix="railbed-"))
-    try:
-        bench, failure = Bench(scenario, job.clock, job.replace or {}, folder, job.seed, job.network), None
-        try:
-            trio.run(scenario.body, bench)
-        except railbed.HostError:
-            # The machine's fault says nothing about any clause.
-            raise
-        except Exception as error:
-            failure = error
-        if untested := bench.trial.untested(failure):
-            nothing: dict[str, list[Check]] = {name: [] for name in scenario.claims}
-            return Outcome(job.scenario, nothing, time.monotonic() - started, None, untested=untested)
-        checks = {name: clause.checks for name, clause in bench.clauses.items()}
-        for name in scenario.claims:
-            if silent := bench.trial.silent:
-                checks.setdefault(name, []).append(Check(silent, "silent", "must be heard", False))
-            if isinstance(failure, railbed.ViolationError):
-                # Whatever else was shown, it was not shown on a safe railway.
-                checks.setdefault(name, []).append(
-                    Check("the run", stopped_by(failure), "must have no violation", False)
-                )
-            elif name not in checks:
-                cause = f"not reached: {stopped_by(failure)}" if failure else "not reached"
-                checks[name] = [Check("the scenario", cause, "must run to its end", False)]
+    started, trial = time.monotonic(), Trial(job.replace or {})
+    with tempfile.TemporaryDirectory(prefix="railbed-", ignore_cleanup_errors=True) as name:
+        folder = Path(name)
+        checks, untested = _play(scenario, Bench(scenario, job.clock, trial, folder, job.seed, job.network))
         late_cycles = sum(
             json.loads(summary.read_bytes()).get("cycles", {}).get("late", 0)
             for summary in folder.glob("run-*/summary.json")
         )
-        outcome = Outcome(job.scenario, checks, time.monotonic() - started, None, late_cycles)
-        if failure and outcome.passed:
-            # It broke after its last check, and no clause may pass on a run that broke.
-            broke = Check("the scenario", stopped_by(failure), "must run to its end", False)
-            outcome = outcome._replace(checks={name: [*found, broke] for name, found in checks.items()})
+        outcome = Outcome(job.scenario, checks, 0.0, None, late_cycles, untested=untested)
+        if trial.logs and not (outcome.passed or trial.silent):
+            outcome = _without_checks_of_logs(outcome, scenario, trial, job.seed)
         if job.keep_in and not outcome.passed:
             kept = shutil.copytree(folder, job.keep_in / job.scenario, dirs_exist_ok=True)
             outcome = outcome._replace(kept=Path(kept))
             for events in Path(kept).glob("run-*/events.jsonl"):
                 report_on(events.parent)
-        return outcome
-    finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        return outcome._replace(wall_s=time.monotonic() - started)
+
+
+def _play(scenario: Scenario, bench: Bench) -> tuple[dict[str, list[Check]], str]:
+    """The checks by clause, and if there are none, why the scenario says nothing of the user's node."""
+    failure = None
+    try:
+        trio.run(scenario.body, bench)
+    except railbed.HostError:
+        # The machine's fault says nothing about any clause.
+        raise
+    except Exception as error:
+        failure = error
+    if untested := bench.trial.untested(failure):
+        return {name: [] for name in scenario.claims}, untested
+    checks = {name: clause.checks for name, clause in bench.clauses.items()}
+    for name in scenario.claims:
+        if silent := bench.trial.silent:
+            checks.setdefault(name, []).append(Check(silent, "silent", "must be heard", False))
+        if isinstance(failure, railbed.ViolationError):
+            # Whatever else was shown, it was not shown on a safe railway.
+            checks.setdefault(name, []).append(
+                Check("the run", stopped_by(failure), "must have no violation", False)
+            )
+        elif name not in checks:
+            cause = f"not reached: {stopped_by(failure)}" if failure else "not reached"
+            checks[name] = [Check("the scenario", cause, "must run to its end", False)]
+    if failure and all(check.passed for found in checks.values() for check in found):
+        # It broke after its last check, and no clause may pass on a run that broke.
+        broke = Check("the scenario", stopped_by(failure), "must run to its end", False)
+        checks = {name: [*found, broke] for name, found in checks.items()}
+    return checks, ""
+
+
+def _without_checks_of_logs(outcome: Outcome, scenario: Scenario, trial: Trial, seed: int) -> Outcome:
+    """Some scenarios read a built-in node's events, and it is no failure of a user's to write none."""
+    with tempfile.TemporaryDirectory(prefix="railbed-", ignore_cleanup_errors=True) as name:
+        control, _ = _play(scenario, Bench(scenario, "virtual", Control(trial.logs), Path(name), seed))
+    checks = {}
+    for name, found in outcome.checks.items():
+        of_logs = {_subject(check) for check in control[name] if not check.passed}
+        rest = [check for check in found if check.passed or _subject(check) not in of_logs]
+        # What is left may fail the clause, but is too little to pass it.
+        checks[name] = rest if rest == found or not all(check.passed for check in rest) else []
+    if all(checks.values()):
+        return outcome._replace(checks=checks)
+    reason = f"the scenario reads events of the built-in {min(trial.logs)} that yours does not write"
+    return outcome._replace(checks=checks, untested=reason)
+
+
+def _subject(check: Check) -> str:
+    """A scenario that breaks off does so at one place, but not always at one time."""
+    return re.sub(r"[\d.:]+", "", check.measured) if check.what == "the scenario" else check.what
 
 
 def run_jobs(jobs: Sequence[Job], workers: int) -> Iterator[Outcome]:

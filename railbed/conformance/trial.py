@@ -1,11 +1,13 @@
 """Whether a scenario has really put the user's node to the test. If not, it neither passes nor fails it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import railbed
+from railbed.topologies.equipment.classes import class_of
 from railbed.topologies.equipment.launch import check_equipment
 from railbed.topologies.equipment.spec import Equipment
 from railbed.topologies.errors import BeyondReach, InputError
@@ -49,6 +51,9 @@ class Trial:
         self.replace = replace
         # Devices of which none said a word in a run.
         self.silent = ""
+        # By node: the names of the events that it wrote. One derived from a built-in node is left out, as it
+        # owes us that node's log.
+        self.logs: dict[str, set[str]] = {}
         self._placeless = self._placed = False
         self._obstacle = ""
         self._own: dict[str, Equipment] = {}
@@ -57,7 +62,7 @@ class Trial:
         """Those of the user's nodes that this line has a place for."""
         if not self.replace:
             return {}
-        nodes = build(load(topology, trains=trains, settings=settings), real_clock=False).kinds
+        nodes = _kinds(topology, trains, settings)
         self._own = {
             node: one for one in replacing(self.replace) for node in nodes if fnmatchcase(node, one.nodes)
         }
@@ -70,6 +75,9 @@ class Trial:
             return
         for event in line.events("order_ignored")[:1]:
             self._obstacle = f"the scenario works the controls of {event['node']}, which are your own"
+        for node, one in self._own.items():
+            if one.is_device or issubclass(class_of(one, real_clock=False), railbed.Node):
+                self.logs.setdefault(node, set()).update(event["event"] for event in line.events(node=node))
         devices = [node for node, one in self._own.items() if one.is_device]
         if devices and not line.events("device_heard"):
             self.silent = ", ".join(devices)
@@ -85,3 +93,30 @@ class Trial:
         if self._placeless and not self._placed:
             return f"the scenario's line has no {' or '.join(self.replace)}"
         return self._obstacle
+
+
+class Control(Trial):
+    """The built-in nodes are back in their places, and write only the events that the user's wrote.
+
+    On the wire they are as good as ever, so a check that fails now is one of their logs.
+    """
+
+    def __init__(self, logs: Mapping[str, set[str]]) -> None:
+        super().__init__({})
+        self._logs = logs
+
+    def place_on(self, topology: Path, trains: int, settings: Mapping[str, object]) -> dict[str, type | str]:
+        kinds = _kinds(topology, trains, settings)
+        return {node: writing_only(kinds[node], names) for node, names in self._logs.items() if node in kinds}
+
+
+def writing_only(kind: Any, names: Collection[str]) -> type:
+    def emit(self: object, event: str, /, **fields: object) -> None:
+        if event in names:
+            kind.emit(self, event, **fields)
+
+    return type(kind.__name__, (kind,), {"emit": emit})
+
+
+def _kinds(topology: Path, trains: int, settings: Mapping[str, object]) -> Mapping[str, type]:
+    return build(load(topology, trains=trains, settings=settings), real_clock=False).kinds

@@ -125,6 +125,6 @@ async def train_management(bench: Bench) -> None:
         clause.between(
             "from the ATS's clock being set until the vehicle is told", set_s - departed["t"] - 5, 0, 4, "s"
         )
-        t, last = times[-1]
-        error_s = last.time_s - (noon.timestamp() + t - departed["t"] - 5)
+        t, told_s = (times[-1][0], times[-1][1].time_s) if times else (math.nan, math.nan)
+        error_s = told_s - (noon.timestamp() + t - departed["t"] - 5)
         clause.between("the vehicle's time less the line's, at the end", error_s, -3.5, 1, "s")

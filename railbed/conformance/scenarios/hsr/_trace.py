@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import railbed
 from railbed.conformance.bench import Bench, Sample
 from railbed.conformance.scenarios._series import at, in_turn, most
+from railbed.conformance.scenarios.hsr._ato import plan_valid
 
 # Two stations as near as they can be, and three.
 TWO, THREE = (1000, 2300), (1000, 2300, 3600)
@@ -62,8 +63,7 @@ def high_speed(
 
 async def in_am_with_plan(line: "railbed.Line") -> None:
     await line.until("mode", train="T1", to="AM", within=60)
-    if not line.events("plan_valid", train="T1"):
-        await line.until("plan_valid", train="T1", within=45)
+    await plan_valid(line, 45)
 
 
 async def keys(line: "railbed.Line", *pressed: str) -> float:
@@ -186,6 +186,10 @@ class Trace:
     @property
     def from_ato(self) -> Series:
         return self.said("AtoToAtp", "ato", "atp")
+
+    @property
+    def plan_valid_s(self) -> float:
+        return self.from_ato.when(lambda said: said.plan_valid)
 
     @property
     def control(self) -> Series:

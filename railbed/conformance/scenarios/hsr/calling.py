@@ -4,6 +4,7 @@ from ipaddress import IPv4Address
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios.hsr._ato import call_over, plan_valid, session_open, session_over
 from railbed.conformance.scenarios.hsr._trace import (
     THREE,
     Trace,
@@ -27,18 +28,18 @@ async def hsr_calling_the_tsrs(bench: Bench) -> None:
         await line.until("mode", to="PS", within=10)
         await line.sleep(2)
         await keys(line, "F5", "F3", "1 192.0.2.99")
-        gave_up_s = (await line.until("tsrs_disconnected", cause="no_answer", within=45))["t"]
+        gave_up_s = await call_over(line, 45)
         await line.sleep(10)
         shown_s = await keys(line, "F5", "F3")
         await keys(line, "2 192.0.2.2")
-        await line.until("tsrs_connected", tsrs=2, within=30)
+        await session_open(line, 30)
         await line.sleep(12)
         # Without the balises that name a TSRS, the train locates itself by the next that does not.
         calling = [
             line.fault(f"balise {one['id']}") for one in line.layout["balises"] if 1000 < one["at_m"] < 1500
         ]
         line.dispatcher.hold("S1", on=False)
-        await line.until("tsrs_disconnected", tsrs=2, within=160)
+        await session_over(line, 160)
         moving_s = await keys(line, "F5", "F3")
         await keys(line, "F8")
         for fault in calling:
@@ -47,7 +48,7 @@ async def hsr_calling_the_tsrs(bench: Bench) -> None:
         await line.until("halted", within=40)
         await keys(line, "F8")
         await keys(line, "F5", "F3", "1 192.0.2.1")
-        await line.until("plan_valid", within=30)
+        await plan_valid(line, 30)
         await line.sleep(2)
     trace = Trace(bench, line)
     dmi, reports, located_s = (
@@ -179,12 +180,12 @@ async def hsr_wrong_plan_and_unconfirmed_data(bench: Bench) -> None:
         # Lost below TCP it would only be late, so it is taken out above.
         with line.link("T1.gprs").drop(message="TrainDataAck", peer="tsrs1", count=2):
             await keys(line, "F5", "F3", "1 192.0.2.1")
-            await line.until("tsrs_connected", train="T1", within=45)
+            await session_open(line, 45)
         second_s = await keys(line, "F2", "F4", "F6")
         await line.until("deregistered", train="T1", within=10)
         with line.link("T1.gprs").drop(message="TrainDataAck", peer="tsrs1"):
             await keys(line, "F2", "F4", "F6")
-            hung_up_s = (await line.until("tsrs_disconnected", train="T1", within=50))["t"]
+            hung_up_s = await call_over(line, 50)
         await line.sleep(3)
         wrong_s = await keys(line, "F1", "1", "G3")
         line.dispatcher.hold("S1", on=False)
@@ -193,7 +194,7 @@ async def hsr_wrong_plan_and_unconfirmed_data(bench: Bench) -> None:
         await line.until("halted", train="T1", within=30)
         await keys(line, "F8")
         right_s = await keys(line, "F1", "1", "G1")
-        await line.until("plan_valid", train="T1", within=15)
+        await plan_valid(line, 15)
         await line.sleep(1)
     trace = Trace(bench, line)
     sent = trace.up("TrainDataReport")

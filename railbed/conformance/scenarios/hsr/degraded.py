@@ -7,6 +7,7 @@ import railbed
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._series import most
+from railbed.conformance.scenarios.hsr._ato import linkage_failed, plan_valid, session_open, session_over
 from railbed.conformance.scenarios.hsr._trace import (
     NEAR,
     START_TIME_S,
@@ -37,10 +38,10 @@ async def hsr_gprs_outage(bench: Bench) -> None:
             stop_s = (await line.until("stopped", within=200))["t"]
             await line.sleep(2.5)
         mended_s = line.now
-        await line.until("plan_valid", within=45)
+        await plan_valid(line, 45)
         await line.sleep(1)
     trace = Trace(bench, line)
-    dmi, plans, valid_s = trace.dmi, trace.down("RunningPlan"), trace.first_s("plan_valid")
+    dmi, plans, valid_s = trace.dmi, trace.down("RunningPlan"), trace.plan_valid_s
     invalid_s = trace.from_ato.when(lambda one: not one.plan_valid, valid_s + 1)
     with bench.clause("HSR 9.5.6") as clause:
         clause.equal("pages of section data that came", len(trace.down("SectionData").during(0, cut_s)), 0)
@@ -112,17 +113,17 @@ async def hsr_redialling(bench: Bench) -> None:
         failed = line.fault(f"counter {block}")
         await in_am_with_plan(line)
         with line.link("T1.gprs").cut():
-            await line.until("tsrs_disconnected", cause="link_lost", within=25)
+            await session_over(line, 25)
             await line.sleep(20)
         mended_s = line.now
-        await line.until("tsrs_connected", within=50)
+        await session_open(line, 50)
         with line.link("T1.gprs").cut():
-            lost_s = (await line.until("tsrs_disconnected", cause="link_lost", within=25))["t"]
+            lost_s = await session_over(line, 25)
             await line.sleep(306)
         quiet_s = line.now
         await line.sleep(20)
         failed.end()
-        await line.until("tsrs_connected", within=90)
+        await session_open(line, 90)
     trace = Trace(bench, line)
     with bench.clause("HSR 9.9.5.3") as clause:
         clause.at_most(
@@ -189,7 +190,7 @@ async def hsr_gprs_link(bench: Bench) -> None:
         line.link("T1.gprs").corrupt(
             message="PlatformDoorCommand", peer="tsrs1", direction="up", byte=70, count=1
         )
-        await line.until("linkage_failed", within=60)
+        await linkage_failed(line, 60)
     trace = Trace(bench, line)
     up, down = trace.packets("ato", "tsrs1"), trace.packets("tsrs1", "ato")
     sound = [

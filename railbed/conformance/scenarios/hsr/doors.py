@@ -3,6 +3,7 @@
 import railbed
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios.hsr._ato import linkage_failed
 from railbed.conformance.scenarios.hsr._trace import NEAR, THREE, Series, Trace, high_speed, hsr
 
 
@@ -283,7 +284,7 @@ async def hsr_platform_doors_fail(bench: Bench) -> None:
         line.fault("platform_doors S3 mode=bypassed")
         stop_s = (await line.until("stopped", within=150))["t"]
         await line.until("platform_doors", station="S3", to="open", within=15)
-        await line.until("linkage_failed", within=15)
+        await linkage_failed(line, 15)
     trace = Trace(bench, line)
     relays, given = trace.platform_relays(2, 0), trace.said("PlatformRelays", "trackside", "tcc2")
     with bench.clause("HSR 9.9.5.5") as clause:

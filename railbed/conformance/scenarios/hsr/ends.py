@@ -2,6 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios.hsr._ato import call_over
 from railbed.conformance.scenarios.hsr._trace import NEAR, START_TIME_S, Trace, high_speed, hsr, keys
 
 
@@ -144,7 +145,7 @@ async def hsr_changing_ends_with_no_radio(bench: Bench) -> None:
         await line.until("mode", node="T1.atp2", to="PS", within=20)
         await line.sleep(3)
         line.driver("T1").take_over()
-        await line.until("tsrs_disconnected", cause="no_answer", within=35)
+        await call_over(line, 35, "ato2")
         steps_s = [await keys(line, *pressed) for pressed in ((), ("F5", "F1"), ("F6",), ("F6",))]
         line.driver("T1").press("close_left")
         line.driver("T1").press("close_right")

@@ -254,7 +254,7 @@ async def hsr_keys_offline(bench: Bench) -> None:
             await line.sleep(2)
             await keys(line, "F5", "F3", "1 192.0.2.1")
             await line.sleep(25)
-        outcomes.append(bool(line.events("tsrs_connected")))
+        outcomes.append(bool(line.capture.packets(message="TrainDataAck")))
     with bench.clause("HSR 5.14") as clause:
         clause.equal("a session, with the new key at one end and at both", outcomes, [False, True])
         clause.equal("the file's mode", oct(store.path.stat().st_mode & 0o777), "0o600")

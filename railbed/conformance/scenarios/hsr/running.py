@@ -32,7 +32,7 @@ async def hsr_running_to_the_plan(bench: Bench) -> None:
         stopped = await line.until("stopped", within=480)
     trace = Trace(bench, line)
     dmi, control, am_s = trace.dmi, trace.control, trace.first_s("mode", to="AM")
-    plans, pages, valid_s = trace.down("RunningPlan"), trace.down("SectionData"), trace.first_s("plan_valid")
+    plans, pages, valid_s = trace.down("RunningPlan"), trace.down("SectionData"), trace.plan_valid_s
     late_s = stopped["t"] + START_TIME_S - plans[0].message.calls[1].call.arrival_s
     commands = {0xAA: "traction", 0xA5: "coasting", 0x55: "brake"}
     with bench.clause("HSR 8.2") as clause:
@@ -235,7 +235,7 @@ async def hsr_passing_and_handover(bench: Bench) -> None:
         stopped = await line.until("stopped", within=520)
     trace = Trace(bench, line)
     dmi, boundary_m = trace.dmi, (4800 + 8000 - LENGTH_M - 300) / 2
-    crossed_s, left_s, valid_s = trace.passed_s(boundary_m), trace.passed_s(4800), trace.first_s("plan_valid")
+    crossed_s, left_s, valid_s = trace.passed_s(boundary_m), trace.passed_s(4800), trace.plan_valid_s
     with bench.clause("HSR 10.2.10") as clause:
         clause.between(
             "the speed through the restriction of 80 km/h", trace.top_kmh(2800, 3100), 70, 80, "km/h"

@@ -3,6 +3,7 @@
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._series import most
+from railbed.conformance.scenarios.hsr._ato import plan_valid
 from railbed.conformance.scenarios.hsr._trace import (
     NEAR,
     Trace,
@@ -45,7 +46,7 @@ async def hsr_start_up(bench: Bench) -> None:
         pressed_s = line.now
         driver.press("start")
         am_s = (await line.until("mode", to="AM", within=4))["t"]
-        await line.until("plan_valid", within=40)
+        await plan_valid(line, 40)
         await line.sleep(1)
         planned_s = line.now
         again_s = await keys(line, "F2", "F4")
@@ -175,7 +176,7 @@ async def hsr_shunting_and_switching_off(bench: Bench) -> None:
         await line.sleep(1)
         reopened_s = await keys(line, "1", "G1", "F6", "F6", "F5", "F2")
         await keys(line, "F8")
-        await line.until("plan_valid", within=30)
+        await plan_valid(line, 30)
         shunting_s = await keys(line, "F2", "F1", "F6")
         driver.set(master=1)
         await line.sleep(22)

@@ -2,6 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios.hsr._ato import ato_says
 from railbed.conformance.scenarios.hsr._trace import Trace, high_speed, hsr
 
 # Where a dataset begins in its TRDP frame.
@@ -35,7 +36,7 @@ async def hsr_relay_and_network_disagree(bench: Bench) -> None:
         await line.until("mode", to="AM", within=15)
         driver.set(open_left=False, open_right=False)
         line.link("T1.ato~T1.vehicle").delay("1.5s", direction="up")
-        await line.until("door_command", within=120)
+        await ato_says(line, lambda said: said.pulses.open_left or said.pulses.open_right, 120)
         driver.set(master=-0.5)
         await line.sleep(4)
         cut_s = line.now
