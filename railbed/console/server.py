@@ -5,6 +5,7 @@ has nothing queued for it, and nothing ever waits for one.
 """
 
 import hmac
+import math
 import secrets
 import socket
 import time
@@ -19,6 +20,7 @@ from hypercorn.config import Config
 from hypercorn.trio import serve
 from hypercorn.typing import Framework
 from starlette.applications import Starlette
+from starlette.background import BackgroundTask
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.routing import Route
@@ -31,8 +33,9 @@ _MEDIA = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 # With any port, as a tunnel may bring the console to another.
 _OWN_HOSTS = ("127.0.0.1", "localhost")
 _MOST_BODY_BYTES = 1 << 16
-# A page that was open this lately is given this long to hear that the run has ended.
-_FAREWELL_WALL_S = 1.5
+# Whoever asked this lately is given this long to hear that the run has ended. A browser on a busy machine
+# needs more than a script.
+_FAREWELL_WALL_S, _PAGE_FAREWELL_WALL_S = 1.5, 6.0
 _DEAF_CLIENT_MS = 3000
 _HEADERS = {
     "Content-Security-Policy": "default-src 'self'; base-uri 'none'; frame-ancestors 'none'",
@@ -65,7 +68,8 @@ class Server:
         self._listener = listener
         self._token = secrets.token_urlsafe(18)
         self._files = {path.name: path.read_bytes() for path in _STATIC.iterdir() if path.is_file()}
-        self._last_asked = -_FAREWELL_WALL_S
+        self._last_asked = -math.inf
+        self._page_asked = -math.inf
         self._told_of_end = trio.Event()
         self.url = f"http://127.0.0.1:{listener.getsockname()[1]}/?token={self._token}"
 
@@ -88,12 +92,15 @@ class Server:
                 yield
             finally:
                 self.session.ended = True
-                if time.monotonic() - self._last_asked < _FAREWELL_WALL_S:
-                    with trio.move_on_after(_FAREWELL_WALL_S, shield=True):
-                        await self._told_of_end.wait()
-                        # For that answer to be written.
-                        await trio.sleep(0.05)
+                with trio.move_on_after(self._farewell_s(), shield=True):
+                    await self._told_of_end.wait()
+                    # For that answer to be read.
+                    await trio.sleep(0.05)
                 lifetime.cancel()
+
+    def _farewell_s(self) -> float:
+        askers = ((self._page_asked, _PAGE_FAREWELL_WALL_S), (self._last_asked, _FAREWELL_WALL_S))
+        return next((wait_s for asked, wait_s in askers if time.monotonic() - asked < wait_s), 0.0)
 
     def _application(self) -> Starlette:
         session = self.session
@@ -172,9 +179,16 @@ class Server:
 
     async def _state(self, request: Request) -> Response:
         self._last_asked = time.monotonic()
+        # Every browser sends this header, and scripts do not.
+        if "sec-fetch-site" in request.headers:
+            self._page_asked = self._last_asked
+        response = _json(self.session.state({k: v for k, v in request.query_params.items() if k != "token"}))
         if self.session.ended:
-            self._told_of_end.set()
-        return _json(self.session.state({k: v for k, v in request.query_params.items() if k != "token"}))
+            response.background = BackgroundTask(self._told)
+        return response
+
+    async def _told(self) -> None:
+        self._told_of_end.set()
 
     async def _packet(self, request: Request) -> Response:
         return _json(self.session.network.packet(request.path_params["number"]))

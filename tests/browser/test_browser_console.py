@@ -157,25 +157,34 @@ def test_keys_alone_in_both_languages_with_names_that_look_like_markup(page, tmp
     shows(page, ".toast", "运行已结束")
 
 
-def test_no_describer_covers_another(page, tmp_path):
-    flags = ("--clock", "virtual", "--trains", 24, "--no-capture", "--speed", 0.1)
-    with console_process("metro", *flags, cwd=tmp_path) as console:
-        console.step(0.5)
-        page.resize(960, 768)
+# Sixty real trains take too long to start, so the page is told of copies of one, 5 m apart.
+CROWD = """
+const read = Response.prototype.json;
+Response.prototype.json = async function () {
+  const state = await read.call(this), [train] = state.trains;
+  const copy = (n) => ({ ...train, name: `T${n + 1}`, high_m: train.high_m - 5 * (n % 20) });
+  return { ...state, trains: Array.from({ length: 60 }, (_, n) => copy(n)) };
+};
+"""
+
+
+def test_in_a_crowd_no_label_covers_another_and_the_selected_train_keeps_its_own(page, tmp_path):
+    with console_process(short_line(tmp_path), "--clock", "virtual", cwd=tmp_path) as console:
+        console.step(1)
         page.open(f"{console.url}&lang=en")
-        click(page, '#trains [data-name="T24"] button')
-        click(page, "#whole")
-        page.until(lambda: len(page.all("#mimic .train")) == 24, "the whole fleet")
+        click(page, '#trains [data-name="T1"] button')
+        page.run(CROWD)
+        page.until(lambda: len(page.all("#mimic .train")) == 60, "the crowd")
         boxes = page.run(
             "return [...document.querySelectorAll('.describer')].map(e => e.getBoundingClientRect().toJSON())"
         )
-        assert page.find('[data-name="T24"] .describer').is_displayed()
-        page.open("about:blank")
+        assert page.find('[data-name="T1"] .describer').is_displayed()
+        console.end()
+        shows(page, "#banner", "The run has ended")
     shown = [box for box in boxes if box["width"]]
-    assert len(shown) > 12
+    assert len(shown) >= 3
     for a, b in combinations(shown, 2):
-        apart = a["right"] <= b["left"] or b["right"] <= a["left"]
-        assert apart or abs(a["top"] - b["top"]) >= 18
+        assert a["right"] <= b["left"] or b["right"] <= a["left"] or abs(a["top"] - b["top"]) >= 18
 
 
 def test_a_high_speed_train_is_started_on_its_dmi(page, tmp_path):

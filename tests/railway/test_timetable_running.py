@@ -42,6 +42,17 @@ async def test_trains_keep_to_a_timetable_past_midnight_and_a_restart_of_the_ats
     assert stops == ["S3"]
 
 
+async def test_a_trip_runs_under_its_own_number_if_the_radio_can_carry_it(tmp_path):
+    (tmp_path / "times.csv").write_text(TIMETABLE.replace("U1", "2417"))
+    path = line_file(tmp_path, (0, 450, 900), more='[timetable]\nfile = "times.csv"')
+    async with railbed.launch(path, clock="virtual") as line:
+        await line.sleep(8)
+        orders = [
+            line.capture.packets(message="AtsCommand", dst=f"{train}.atp")[-1] for train in ("T1", "T2")
+        ]
+        assert [order["AtsCommand"].trip for order in orders] == [2417, 201]
+
+
 def referee_of(tmp_path, timetable):
     """With a stall of 100 s, and a way to show it T1 with its head by a station's mark, going up."""
     (tmp_path / "times.csv").write_text(timetable)
