@@ -45,6 +45,14 @@ async def test_a_computer_that_restarts_on_the_move_needs_no_driver(launch, faul
     assert [mode for mode, _ in groupby(entered)] == modes
 
 
+async def test_a_call_that_is_broken_off_still_ends_with_the_doors_shut(launch):
+    async with launch() as line:
+        await line.until("stopped", within=90)
+        await line.sleep(4)
+        line.fault("position_lost T1")
+        await line.until("departed", within=30)
+
+
 async def test_a_driver_is_sent_to_a_train_that_no_one_lets_go_on(launch):
     async with launch({"driverless.staff_delay": 10, "onboard.driver_patience": 5}) as line:
         await line.until("departed", within=30)

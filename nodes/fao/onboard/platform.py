@@ -155,6 +155,14 @@ class PlatformWork:
         )
         if call.keep_open and not self._kept_open and call.phase in (Phase.NONE, Phase.CLOSING):
             self.open_doors()
+        elif (
+            here
+            and call.phase == Phase.NONE
+            and call.served == here.id
+            and not atp.interface.lines.doors_closed
+        ):
+            # The call was broken off with the doors open, as by a moment with no position.
+            self.close_doors()
         self._kept_open = call.keep_open
 
     def _find_platform(self) -> Platform | None:

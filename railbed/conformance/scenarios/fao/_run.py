@@ -72,6 +72,11 @@ class Run:
     def now(self) -> float:
         return self.line.now
 
+    @property
+    def ready_s(self) -> float:
+        """When T1 had started up, and first took up FAM."""
+        return self.when("DriverlessOutputs", lambda relays: relays.mode.name == "FAM")
+
     def seen(self, kind: str, train: str = "T1", since: float = 0.0, until: float = math.inf) -> list[Seen]:
         found, last = self._seen.get((kind, train), ([], 0.0))
         for last in self.line.capture.stream(since=last, **self._filters(kind, train)):  # noqa: B020

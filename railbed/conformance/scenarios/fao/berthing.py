@@ -32,7 +32,7 @@ async def jogging(bench: Bench) -> None:
                 check["7.4.4.4"].between(
                     "speed of the jog", run.top_kmh(missed["t"], jogged["t"]), 0.5, 5, "km/h"
                 )
-                check["7.4.4.5"].equal("brakes", run.brakes(5), [])
+                check["7.4.4.5"].equal("brakes", run.brakes(run.ready_s), [])
 
             since = run.now
             with line.fault("stop_error T1", by_m=8):
@@ -153,7 +153,7 @@ async def driving_wet_and_dry(bench: Bench) -> None:
                 for a, b in zip(moving, moving[3:], strict=False)
             )
             check["7.3.1 7.3.2"].at_most("jerk", jerk, 0.75, "m/s³")
-            check["7.3.1"].equal("j) brakes by the ATP", run.brakes(5), [])
+            check["7.3.1"].equal("j) brakes by the ATP", run.brakes(run.ready_s), [])
             commands = run.seen("AtoControl", until=dry_stop["t"])
             check["7.3.2"].between(
                 "greatest traction asked, of full",

@@ -129,7 +129,9 @@ async def brake_faults(bench: Bench) -> None:
             check["7.7.7.4"].equal(
                 "parking brake, under way", run.last("VehicleStatus").alarms.parking_brake, False
             )
-            check["6.2.6.3"].equal("brakes with one traction and one brake unit failed", run.brakes(5), [])
+            check["6.2.6.3"].equal(
+                "brakes with one traction and one brake unit failed", run.brakes(run.ready_s), []
+            )
             check["6.2.6.3"].at_least("acceleration", most(s.accel_mps2 for s in run.samples()), 1, "m/s²")
 
             line.fault("brake_breaker T1")

@@ -127,7 +127,7 @@ async def through_the_washer(bench: Bench) -> None:
             check["10.6.3"].equal(
                 "on the way out", names(run.last("SiteIndications").washer), {"ready", "may_pass"}
             )
-            check["5.2.1"].equal("modes in the depot", run.modes(4), ["FAM"])
+            check["5.2.1"].equal("modes in the depot", run.modes(run.ready_s), ["FAM"])
             check["7.4.6.3"].at_most(
                 "top speed", most(abs(s.speed_mps) * 3.6 for s in run.samples()), 30, "km/h"
             )

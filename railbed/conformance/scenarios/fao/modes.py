@@ -96,9 +96,13 @@ async def from_fam_to_eum_and_back(bench: Bench) -> None:
             await line.sleep(2)
             check["5.1.3"].equal("modes and grades", grades, [("FAM", 4), ("FAM", 3), ("CM", 1), ("AM", 2)])
             modes = ["FAM", "CM", "AM", "CM", "RM", "EUM", "RM", "CM", "FAM"]
-            check["5.7.1 7.4.3.1 7.4.3.3 9.3.2"].equal("in the cab", run.modes(4), modes)
+            check["5.7.1 7.4.3.1 7.4.3.3 9.3.2"].equal("in the cab", run.modes(run.ready_s), modes)
             # CM and RM are also passed through more quickly than the ATS is told.
-            told = [mode for mode in run.states("DriverlessStatus", "mode", 4) if mode not in ("CM", "RM")]
+            told = [
+                mode
+                for mode in run.states("DriverlessStatus", "mode", run.ready_s)
+                if mode not in ("CM", "RM")
+            ]
             check["7.4.3.3 7.10.6.1"].equal("told to the ATS", told, ["FAM", "AM", "EUM", "FAM"])
             check["7.4.3.4"].equal(
                 "the lamp by mode",
@@ -125,7 +129,7 @@ async def creep_mode(bench: Bench) -> None:
             await run.running(10)
             check["6.2.6.4"].equal(
                 "with one unit failed: alarm, mode, brakes",
-                (run.last("VehicleStatus").alarms.network, run.modes(4), run.brakes(4)),
+                (run.last("VehicleStatus").alarms.network, run.modes(run.ready_s), run.brakes(run.ready_s)),
                 (True, ["FAM"], []),
             )
             since = run.now

@@ -72,7 +72,9 @@ async def turnback_in_fam(bench: Bench) -> None:
             )
             check["7.4.5.3 5.7.2"].equal("a driver's key", run.states("DriverlessInputs", "key_in"), [False])
             check["7.4.5.4 5.7.2 5.2.1"].equal(
-                "modes and brakes, on line and turnback track", (run.modes(4), run.brakes(4)), (["FAM"], [])
+                "modes and brakes, on line and turnback track",
+                (run.modes(run.ready_s), run.brakes(run.ready_s)),
+                (["FAM"], []),
             )
             check["7.4.5.4"].equal("authorities", run.states("MovementAuthority", "direction"), [1, -1])
             check["7.4.5.1 7.4.5.4 5.3.1"].equal(
@@ -83,7 +85,7 @@ async def turnback_in_fam(bench: Bench) -> None:
             left = await run.line.until("departed", within=30)
             check["7.4.5.1"].equal(
                 "it turns at the platform, and leaves",
-                (left["station"], left["direction"], run.modes(4)),
+                (left["station"], left["direction"], run.modes(run.ready_s)),
                 ("S2", "down", ["FAM"]),
             )
 
@@ -122,7 +124,7 @@ async def staff_protection(bench: Bench) -> None:
             check["7.5.2.1 7.5.2.6 7.2.3.7"].at_least(
                 "a) it stands short of the area", edge_m - line.train("T1").head_m, 0, "m"
             )
-            check["7.5.2.6"].equal("a) brakes", run.brakes(4), [])
+            check["7.5.2.6"].equal("a) brakes", run.brakes(run.ready_s), [])
             line.operate("staff_switch", "S2.up.out", on=False)
             check["7.5.2.2"].equal(
                 "once staff have cancelled it, the train comes to", (await run.stop())["station"], "S2"
