@@ -164,18 +164,21 @@ class Traffic(Services):
     def orders(self, unit: Unit) -> TrainOrders:
         state, train, stop = self.state, self.of(unit), self.heading_for(unit)
         protections = state.protections.values()
-        burning = stop is not None and any(stop.platform in one.burning for one in protections)
+        # One that waits at a platform's signal is past the mark, and must not jog back to open its doors.
+        under = self._track.platform_on.get(unit.service.segment)
+        platforms = (under.id if under else 0, stop.platform if stop else 0)
+        burning = next((p for p in platforms if any(p in one.burning for one in protections)), 0)
         tunnel = self.places.tunnel_on.get(unit.service.segment)
         return TrainOrders(
             work=train.work or self.work(unit),
             formation=train.formation if self.time_s >= train.formation_from_s else Formation.KEEP,
             clear_at=self.clears_at(unit),
-            fire_at=stop.platform if stop and burning else 0,
+            fire_at=burning,
             fam_authorised=train.authorised,
             emergency_brake=train.braked,
             rain_and_snow=state.rain_and_snow,
             depart_now=unit.depart_now,
-            smoke_outside=burning or any(one.smoky_tunnel == tunnel for one in protections),
+            smoke_outside=bool(burning) or any(one.smoky_tunnel == tunnel for one in protections),
             save_energy=state.save_energy and unit.level < 100,
         )
 

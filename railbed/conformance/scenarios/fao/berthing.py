@@ -181,8 +181,8 @@ async def driving_wet_and_dry(bench: Bench) -> None:
                 "from the ATO's command until the TCMS echoes it", pulled_s - asked_s, 0.128, "s"
             )
             check["10.2.6"].at_most(
-                "the TCMS's time, behind the train's",
-                run.last("AtpOutputs").display.time_s - run.last("TmsTime").time_s,
+                "the TCMS's time, off the train's",
+                abs(run.last("AtpOutputs").display.time_s - run.last("TmsTime").time_s),
                 2,
                 "s",
             )

@@ -302,3 +302,6 @@ async def blocked_tunnel(bench: Bench) -> None:
             asked_s = await at.act("lights", "T1", 2, on=False)
             sent_s = at.sent_s("RemoteCommand", "ats", "T1.wake", asked_s, lambda command: True)
             clause.at_most("from a command at train monitoring until it is sent", sent_s - asked_s, 1, "s")
+            asked_s = await at.act("save_energy", after_s=2)
+            shown_s = at.shown_s("ats", "line/save_energy", True, asked_s)
+            clause.at_most("from an order until the screen shows it", shown_s - asked_s, 1, "s")

@@ -6,6 +6,7 @@ from railbed.conformance.scenarios.fao._run import IN_THE_DEPOT, checking, drive
 
 AWAKE = {**IN_THE_DEPOT, "driverless.asleep": "none"}
 OPEN_DOOR, CLOSE_DOOR = 1, 2
+IN_USE = 3
 
 
 @fao(
@@ -84,6 +85,15 @@ async def through_the_washer(bench: Bench) -> None:
                 "s",
             )
 
+            await run.wait("InterlockingStatus", lambda status: IN_USE in status.routes, 20)
+            since = run.now
+            with line.fault("depot_door wash mode=undetected"):
+                await run.stand()
+            await line.until("started", within=15)
+            check["7.4.10.3"].equal(
+                "e) the washer's door: brake, released by itself", run.brakes(since), ["depot_door"]
+            )
+
             sides = await line.until("wash", step="sides", within=90)
             await line.sleep(12)
             since = run.now
@@ -96,6 +106,12 @@ async def through_the_washer(bench: Bench) -> None:
                 )
                 check["7.4.7.6"].equal(
                     "told to the depot", run.last("SiteStatus").washer.emergency_stop, True
+                )
+                await line.sleep(4)
+                check["7.4.7.6"].equal(
+                    "pictures at the depot and the centre",
+                    (line.screen("depot").get("video/depot"), line.screen("iscs").get("video/T1 front")),
+                    ("live", "live"),
                 )
             done = await line.until("wash", step="finished", within=120)
             check["7.4.7.4"].between(
