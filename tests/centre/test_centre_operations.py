@@ -70,6 +70,7 @@ def test_the_console_has_words_for_every_prompt():
         ("shunt", "T1", {"road": "wash"}, "stabling road"),
         ("confirm", "line", {"kind": "fier"}, "kind of prompt"),
         ("depot_door", "road_1", {}, "nothing is to change"),
+        ("regulate", "line", {"mode": "headway", "trains": 2, "via": "X1"}, "no junction"),
         ("turn_short", "T1", {"via": "X1"}, "no junction. Set signalling.crossovers or sidings"),
     ],
 )

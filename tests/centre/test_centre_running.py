@@ -146,3 +146,17 @@ async def test_a_prompt_that_was_rejected_comes_again_and_can_be_confirmed_befor
         await line.sleep(50)
         assert holds(line) == ["hold/A up"]
         await line.until("departed", within=25)
+
+
+async def test_a_zones_brake_is_released_in_a_train_that_it_stopped_in_the_next_zone(launch, tmp_path):
+    (tmp_path / "line.toml").write_text(LINE.replace("600", "1500").replace("300", "1000"))
+    async with launch({"signalling.boundaries_m": "400"}) as line:
+        await line.until("departed", within=20)
+        while line.train("T1").head_m < 320:
+            await line.sleep(0.25)
+        line.operate("brake", "zc1")
+        await line.until("halted", within=30)
+        assert line.train("T1").head_m > 410
+        await line.sleep(2)
+        line.operate("release_brake", "zc1")
+        await line.until("started", within=12)

@@ -85,6 +85,7 @@ OPERATIONS: Mapping[str, Operation] = {
             "mode": _choice("mode", "timetable headway manual"),
             "headway": Arg(Duration(10, 24 * 3600)),
             "trains": Arg(Integer(1, 200)),
+            "via": Arg("junction"),
         },
     ),
     "tune": Operation(

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from railbed.nodes.fao.centre.junctions import Junction
 from railbed.nodes.fao.centre.places import train_number
 from railbed.nodes.messages.fao import FRONT_CAMERA, TEXT_BYTES
+from railbed.nodes.track_data import UP
 from railbed.topologies.errors import InputError
 from railbed.topologies.fao.ground_names import Names
 
@@ -60,12 +62,20 @@ def regulate(act: Act) -> Orders:
     figures = {"headway", "trains"} & set(act.args)
     if act.args["mode"] == "headway" and len(figures) != 1:
         raise act.fails('mode "headway" needs either headway or trains. Give one of them.')
-    if act.args["mode"] != "headway" and figures:
-        raise act.fails(f'{min(figures)} belongs to mode "headway". Leave it out.')
+    if act.args["mode"] != "headway" and (stray := set(act.args) - {"mode"}):
+        raise act.fails(f'{min(stray)} belongs to mode "headway". Leave it out.')
     if act.args.get("trains", 0) > len(act.names.ground.trains):
         raise act.fails(f"the fleet has {len(act.names.ground.trains)} trains. Ask for no more.")
     order = {"do": "regulate", "mode": act.args["mode"], "headway": act.args.get("headway")}
-    return to_ats(act, order | {"count": act.args.get("trains")}, twice=bool(figures))
+    turn = _junction(act).stop if "via" in act.args else None
+    if turn and turn.direction != UP:
+        raise act.fails(
+            f"trains go down into {turn.station}, and a plan by headway runs from the first station. "
+            "Name a junction that they go up into, or write a timetable."
+        )
+    return to_ats(
+        act, order | {"count": act.args.get("trains"), "turn_at": turn.id if turn else 0}, twice=bool(figures)
+    )
 
 
 def depart(act: Act) -> Orders:
@@ -80,8 +90,7 @@ def number(act: Act) -> Orders:
 
 
 def turn_short(act: Act) -> Orders:
-    stop = list(act.names.places.junctions)[act.names.number("junction", act.args["via"]) - 1]
-    return to_ats(act, {"do": "turn_short", "stop": stop, "on": act.args["on"]})
+    return to_ats(act, {"do": "turn_short", "stop": _junction(act).stop.id, "on": act.args["on"]})
 
 
 def couple(act: Act) -> Orders:
@@ -183,6 +192,10 @@ def depot_door(act: Act) -> Orders:
     if "bypass" in args:
         orders.append({"do": "depot_door_bypass", "on": args["bypass"]})
     return [("trackside", order | {"id": act.names.number(act.kind, act.target)}) for order in orders]
+
+
+def _junction(act: Act) -> Junction:
+    return next(one for one in act.names.places.junctions.values() if one.stop.station == act.args["via"])
 
 
 def _other_train(act: Act, name: str) -> str:

@@ -60,6 +60,8 @@ class Operator:
             case _:
                 for unit in traffic.units.values():
                     in_zone = traffic.places.track.zone_of.get(unit.service.segment) == order.get("zone", -1)
+                    # A braking train may have run on into the next zone.
+                    in_zone |= traffic.of(unit).braked_in == order.get("zone", -1)
                     if unit.name in order.get("trains", ()) or in_zone:
                         self._to_train(unit, order, now_s)
 
@@ -76,7 +78,7 @@ class Operator:
                     elif action == "SLEEP":
                         train.kept = "asleep"
             case "brake":
-                train.braked = order["on"]
+                train.braked, train.braked_in = order["on"], order.get("zone", 0) * order["on"]
             case "authorise_fam":
                 train.authorised = order["on"]
             case "work":
@@ -124,7 +126,8 @@ class Operator:
         for unit in self._running():
             if (first := next(self._predictions.calls(unit, planned=False), None)) is not None:
                 running.append((unit, first[0], first[2]))
-        return traffic.workings.by_headway(running, order["headway"], order["count"], traffic.time_s)
+        turn_at = traffic.places.junctions.get(order["turn_at"])
+        return traffic.workings.by_headway(running, order["headway"], order["count"], traffic.time_s, turn_at)
 
     def _regulate(self, order: dict[str, Any]) -> None:
         traffic, state, workings = self._traffic, self._traffic.state, self._traffic.workings
@@ -135,7 +138,7 @@ class Operator:
                 if duty.train:
                     train = traffic.of(traffic.units[duty.train])
                     train.service, train.number, train.destination, train.parked_at = duty.service, 0, "", 0
-                    train.emptied = False
+                    train.emptied &= bool(train.turns_at)
         elif order["mode"] == "timetable" and state.duties is not None:
             workings.replan(None)
             free = dict(workings.duties)

@@ -87,6 +87,10 @@ class RoundTrip:
                 by_direction.setdefault(stop.direction, []).append(call)
         return tuple(PlannedTrip(0, tuple(calls)).later(offset_s, 0) for calls in by_direction.values())
 
+    def left_s(self, index: int) -> float:
+        """From leaving a stop until it next leaves the first platform."""
+        return self.duration_s - self.calls[index].departure_s if index else 0.0
+
     def regular(
         self,
         ready: Mapping[int, tuple[str, int, float]],
@@ -94,14 +98,18 @@ class RoundTrip:
         ends_s: float | None,
         *,
         spread: bool,
+        coming_round: Mapping[int, "RoundTrip"] = {},
     ) -> tuple[Duty, ...]:
         """Duties that leave the first platform a headway apart.
 
         `ready` gives by service its train, the index of the stop that it leaves next, and how soon it can.
         A train that is early for its turn waits at the first platform, or with `spread` where it is now.
+        `coming_round` has the services that are outside this round trip, each with the one that it is on.
         """
-        left_s = [0.0, *(self.duration_s - call.departure_s for call in self.calls[1:])]
-        earliest_s = {service: at_s + left_s[index] for service, (_, index, at_s) in ready.items()}
+        now_on = {service: coming_round.get(service, self) for service in ready}
+        earliest_s = {
+            service: at_s + now_on[service].left_s(index) for service, (_, index, at_s) in ready.items()
+        }
         turns_s: dict[int, float] = {}
         turn_s = -math.inf
         for service in sorted(ready, key=earliest_s.__getitem__):
@@ -110,7 +118,7 @@ class RoundTrip:
         duties = []
         for service, (train, index, _) in ready.items():
             turn_s = turns_s[service]
-            before_s = (turn_s if spread else earliest_s[service]) - self.duration_s
+            before_s = (turn_s if spread else earliest_s[service]) - now_on[service].duration_s
             laps = (
                 None if ends_s is None else max(int(not index), 1 + math.floor((ends_s - turn_s) / period_s))
             )
@@ -118,7 +126,7 @@ class RoundTrip:
                 Duty(
                     service=service,
                     train=train,
-                    trips=self.trips(index, before_s) if index else (),
+                    trips=now_on[service].trips(index, before_s) if index else (),
                     lap=self.trips(0, turn_s),
                     period_s=period_s,
                     laps=laps,

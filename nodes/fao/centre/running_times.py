@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from railbed.nodes.braking import BrakingModel, Restriction
 from railbed.nodes.config import Leg
 from railbed.nodes.driving import ATO_MARGIN_MPS, JERK_MPS3, Driving
+from railbed.nodes.fao.centre.junctions import Junction
 from railbed.nodes.fao.centre.plan import RoundTrip
 from railbed.nodes.stock import Stock
 from railbed.nodes.track import Track, enters_m, leaves_m
@@ -17,6 +18,8 @@ _STEP_S = 0.5
 _UNCERTAINTY_M = 2.0
 # Taking the holding brake off, and the last crawl to the mark.
 _START_AND_STOP_S = 2.0
+# Each way at a crossover or siding: changing the routes, and the slow run over the points.
+_JUNCTION_S = 15.0
 # Less than any train has on a line that was found feasible. It keeps the loop finite.
 _LEAST_SPEED_MPS = 0.3
 
@@ -87,5 +90,21 @@ class RunningTimes:
         return RoundTrip(
             self.stops,
             lambda stop: self.leg_s(stop) * (1 + recovery),
+            lambda stop: self.standing_s(stop, dwell_s),
+        )
+
+    def short_round_trip(self, junction: Junction, recovery: float, dwell_s: float) -> RoundTrip:
+        """From the first platform to a junction that is entered going up, and back."""
+        turn, back = junction.stop, junction.first_call
+        stops = [
+            *self.stops[: self.index[junction.last_call.id] + 1],
+            turn,
+            *self.stops[self.index[back.id] :],
+        ]
+        # The way in is as long as the way back.
+        short_s = self.remaining_s(back, self._stock.length_m - turn.mark_m, 0.0, 100) + _JUNCTION_S
+        return RoundTrip(
+            stops,
+            lambda stop: (short_s if stop in (turn, back) else self.leg_s(stop)) * (1 + recovery),
             lambda stop: self.standing_s(stop, dwell_s),
         )

@@ -25,6 +25,8 @@ class TrainState(Struct, omit_defaults=True):
     clear_at: int = 0
     work: Work | None = None
     braked: bool = False
+    # The zone, if it was braked with all the others there.
+    braked_in: int = 0
     authorised: bool = True
     # A person woke it or sent it to sleep, so the plan leaves that alone.
     kept: Literal["awake", "asleep"] | None = None

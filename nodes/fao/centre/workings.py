@@ -9,6 +9,7 @@ withdrawn   it has left the line                                      ->  unmatc
 from collections.abc import Iterable
 
 from railbed.nodes.fao.centre.config import FaoAtsConfig
+from railbed.nodes.fao.centre.junctions import Junction
 from railbed.nodes.fao.centre.places import train_number
 from railbed.nodes.fao.centre.plan import Duty, PlannedCall, PlannedTrip
 from railbed.nodes.fao.centre.running_times import RunningTimes
@@ -118,7 +119,7 @@ class Workings:
         self._state.progress.clear()
         self._index_duties()
         for train in self._state.trains.values():
-            train.service, train.on_trip = 0, False
+            train.service, train.on_trip, train.turns_at = 0, False, train.turns_at * train.emptied
 
     def by_headway(
         self,
@@ -126,22 +127,29 @@ class Workings:
         headway_s: float | None,
         count: int | None,
         time_s: float,
+        turn_at: Junction | None = None,
     ) -> tuple[Duty, ...]:
         """A plan for the trains on the line, each with the stop that it leaves next and how soon (7.8.4.3).
 
         Of a count of trains, those too many finish their round trip, and those too few come from the depot.
+        Those beyond the junction `turn_at` first come back by the terminus.
         """
-        ground, ready = self._config.ground, {}
+        ground, ready, lap, beyond = self._config.ground, {}, self.round_trip, {}
+        if turn_at:
+            lap = self._times.short_round_trip(turn_at, ground.settings.recovery, self._config.dwell_s)
+        on_lap = {call.stop: index for index, call in enumerate(lap.calls)}
         for service, (unit, stop, at_s) in enumerate(running, 1):
-            ready[service] = unit.name, self._times.index[stop.id], at_s
+            ready[service] = unit.name, on_lap.get(stop.id, self._times.index[stop.id]), at_s
+            if stop.id not in on_lap:
+                beyond[service] = self.round_trip
         wanted = count or max(len(ready), sum(not working.over for working in self.day(0.0)))
         for service in range(len(ready) + 1, wanted + 1) if ground.site.depot else ():
             ready[service] = "", 0, time_s + ground.settings.wake_lead_s + ground.exit_s
         surplus = {service: ready.pop(service) for service in list(ready)[wanted:]}
-        headway_s = headway_s or self.round_trip.duration_s / max(1, len(ready))
+        headway_s = headway_s or lap.duration_s / max(1, len(ready))
         return (
-            *self.round_trip.regular(ready, headway_s, ground.settings.service_ends_s, spread=True),
-            *self.round_trip.regular(surplus, 0.0, time_s - 1e6, spread=False),
+            *lap.regular(ready, headway_s, ground.settings.service_ends_s, spread=True, coming_round=beyond),
+            *lap.regular(surplus, 0.0, time_s - 1e6, spread=False, coming_round=beyond),
         )
 
     def day(self, start_time_s: float) -> tuple[Working, ...]:

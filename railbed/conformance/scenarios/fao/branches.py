@@ -56,6 +56,32 @@ async def short_working(bench: Bench) -> None:
             )
 
 
+@fao("7.8.4.3")
+async def short_route_by_headway(bench: Bench) -> None:
+    """Two trains, of which one is beyond the siding, are planned to run 100 s apart and to turn there."""
+    settings = {
+        "centre.regulation": "timetable", "signalling.sidings": "350", "trains.T1.start_m": 250,
+        "trains.T2.start_m": 740, "trains.T2.direction": "down",
+    }  # fmt: skip
+    with checking(bench) as check:
+        async with driverless(bench, (0, 250, 800), settings, trains=2, capture=False) as run:
+            line = run.line
+            line.operate("regulate", mode="headway", headway=100, via="Y1")
+            await run.confirm("regulate")
+            line.dispatcher.hand_back()
+            first, second = [
+                await line.until("departed", station="S1", direction="down", within=240) for _ in "12"
+            ]
+            check["7.8.4.3"].between(
+                "between the trains, on the way back", second["t"] - first["t"], 96, 104, "s"
+            )
+            check["7.8.4.3"].equal(
+                "where T1 first calls going down",
+                line.events("stopped", train="T1", direction="down")[0]["station"],
+                "S2",
+            )
+
+
 @fao("7.7.12.5")
 async def burning_station_that_cannot_be_passed(bench: Bench) -> None:
     """A train is to pass a station on fire, but the signal at its end stays at stop for a while."""
@@ -96,7 +122,11 @@ async def coasting_and_a_zone_too_near(bench: Bench) -> None:
 
     Another train derails too near for it to stop short.
     """
-    settings = {"onboard.door_reaction": "cut-traction", "trains.T2.start_m": 480, "trains.T2.direction": "down"}
+    settings = {
+        "onboard.door_reaction": "cut-traction",
+        "trains.T2.start_m": 480,
+        "trains.T2.direction": "down",
+    }
     with checking(bench) as check:
         async with driverless(bench, (0, 900), settings, trains=2, faults=["parking_brake T2"]) as run:
             line = run.line
