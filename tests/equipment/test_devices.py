@@ -121,7 +121,7 @@ async def test_an_external_device_needs_only_the_sheet_that_show_prints(cli, tmp
     assert line.summary["notes"] == []
 
 
-@pytest.mark.parametrize("source", [ADDRESS, "127.0.0.9"])
+@pytest.mark.parametrize("source", [ADDRESS, "127.0.0.9"], ids=["its own", "another"])
 async def test_a_device_in_multicast_groups_is_heard_from_its_own_address_alone(tmp_path, source):
     ends = {"device": [GROUP, 19001], "railbed": [GROUP, 19002]}
     sheet = {"address": ADDRESS, "ports": {"ping": {"channels": [{"transport": "udp", **ends}]}}}
