@@ -1,34 +1,35 @@
 """TCP through a link model.
 
 The bytes travel on a reliable pipe (a kernel socket, or memory), so the model decides only when each
-segment is let into it. A lost segment is tried again after a timeout that doubles, and holds up all
-behind it: loss shows as delay and head-of-line blocking, and a cut as a stall. The SYN and the FIN cross
-the link like data. Acknowledgements are not modelled, and the capture's sequence numbers are the model's.
+segment is let into it. A lost segment holds up all behind it: loss shows as delay and head-of-line blocking,
+and a cut as a stall. The SYN and the FIN cross the link like data.
+
+Recovery follows Linux, against which scripts/compare_tcp.py measures it. A lost segment is sent again when
+a later one is acknowledged, or else as a probe, and then after timeouts that double. After a timeout nothing
+new is sent until an acknowledgement comes, and what has waited goes in as few segments as hold it.
+Acknowledgements are no packets, but are lost as often as the profile loses those, which lengthens the
+timeouts. None runs out unless something was lost. The capture's sequence numbers are the model's.
 """
 
+import math
 from abc import abstractmethod
 from collections import deque
 from dataclasses import dataclass
 from functools import partial
+from random import Random
 from typing import Protocol
 
 from railbed.net.engine import ChannelEnd, Slot, delay_comment
 from railbed.net.pcapng import ACK, FIN, PSH, SYN
 from railbed.net.plan import ChannelPlan
-from railbed.net.profiles import Profile
+from railbed.net.round_trip import RoundTrip, usual_delay_s
 from railbed.net.tampering import joined
 
-# Linux's figures: TCP_RTO_MIN, TCP_RTO_MAX, TCP_TIMEOUT_INIT, tcp_retries2 and tcp_orphan_retries.
-_LEAST_TIMEOUT_S = 0.2
-_LONGEST_TIMEOUT_S = 120.0
+# Linux's figures: TCP_TIMEOUT_INIT, tcp_retries2, tcp_orphan_retries and TCP_INIT_CWND.
 _SYN_TIMEOUT_S = 1.0
 _RETRIES = 15
 _RETRIES_AFTER_CLOSE = 8
-
-
-def retransmission_timeout_s(profile: Profile, retries: int) -> float:
-    first_s = _LEAST_TIMEOUT_S + 2 * (profile.delay_s + profile.jitter_s)
-    return min(first_s * 2.0 ** min(retries, _RETRIES), _LONGEST_TIMEOUT_S)
+_FIRST_WINDOW, _LEAST_WINDOW = 10, 2
 
 
 class Pipe(Protocol):
@@ -41,7 +42,7 @@ class Pipe(Protocol):
     def close(self) -> None: ...
 
 
-@dataclass(slots=True)
+@dataclass(slots=True, eq=False)
 class _Segment:
     sequence: int
     flags: int
@@ -50,6 +51,8 @@ class _Segment:
     note: str
     # None while the segment waits to be sent again.
     due_s: float | None = None
+    # When it was last sent in vain. None if it has not been.
+    lost_s: float | None = None
 
 
 class StreamEnd(ChannelEnd):
@@ -61,6 +64,8 @@ class StreamEnd(ChannelEnd):
         self._dialling = False
         # Counts the attempts that were given up, whose timers then do nothing.
         self._given_up = 0
+        # Apart from the link's, so that recovery changes the fate of no packet by drawing.
+        self.draw = Random(f"{self._seed}/acknowledgements").random
 
     @abstractmethod
     def dial(self) -> None:
@@ -143,8 +148,19 @@ class TcpConnection:
         self._waiting: deque[_Segment] = deque()
         self._next_sequence = 1
         self._received = 1
+        self._round_trip = RoundTrip(2 * usual_delay_s(end.passage.profile))
+        # From a loss until everything is acknowledged.
+        self._recovering = False
+        # When the segments were sent that have come and whose acknowledgements were lost.
+        self._unanswered_s: list[float] = []
+        self._answers_due = 0
+        self._repeated_s = -math.inf
+        # Timeouts since the last acknowledgement.
         self._retries = 0
-        self._timer_set = False
+        # So many segments may be missing before the next has to wait. It limits nothing else.
+        self._window = _FIRST_WINDOW
+        # The one that runs now. The others do nothing when they are due.
+        self._timer: object = None
         if self._flow:
             now_s = self._engine.now_s
             ack, flags = (0, SYN) if end.plan.transport == "tcp-client" else (1, SYN | ACK)
@@ -152,6 +168,12 @@ class TcpConnection:
 
     def received(self, data: bytes) -> None:
         self._received += len(data)
+        if self._unanswered_s:
+            # The peer's data acknowledges what it had when that was sent.
+            before_s = self._engine.now_s - 2 * usual_delay_s(self._end.passage.profile)
+            if covered_s := [t for t in self._unanswered_s if t <= before_s]:
+                self._answers_due += 1
+                self._answered(covered_s[-1])
         if self._end.holds(self):
             self._end.receive(data)
 
@@ -163,7 +185,11 @@ class TcpConnection:
             end.on_connection(False, end.slot.local_time_s())
 
     def send(self, flags: int, data: bytes, note: str = "") -> None:
-        self._try(self._enqueue(flags, data, note))
+        segment = self._enqueue(flags, data, note)
+        if not self._recovering:
+            self._try(segment)
+        elif not self._retries:
+            self._send_waiting(lost_by_s=-math.inf)
 
     def inject(self, data: bytes) -> None:
         """A stream has no way past what is already in it, so the bytes wait for that and no more."""
@@ -180,34 +206,111 @@ class TcpConnection:
         self._waiting.append(segment)
         return segment
 
-    def _try(self, segment: _Segment) -> bool:
-        engine, end = self._engine, self._end
-        fate = end.passage.carry(segment.data, engine.now_s)
-        if not isinstance(fate, str):
-            segment.due_s = fate
-            engine.call_at(fate, end.slot, partial(self._release, fate))
-            return True
-        self._record(segment, f"dropped: {fate}")
-        if not self._timer_set:
-            self._timer_set = True
-            timeout_s = retransmission_timeout_s(end.passage.profile, self._retries)
-            engine.call_at(engine.now_s + timeout_s, end.slot, self._retransmit)
-        return False
+    def _try(self, segment: _Segment) -> None:
+        engine, passage = self._engine, self._end.passage
+        fate = passage.carry(segment.data, engine.now_s)
+        if isinstance(fate, str):
+            self._record(segment, f"dropped: {fate}")
+            segment.lost_s = engine.now_s
+            self._miss()
+            return
+        segment.due_s = fate
+        engine.call_at(fate, self._end.slot, partial(self._release, fate))
+        trip_s = fate - engine.now_s + usual_delay_s(passage.profile)
+        if self._loses():
+            self._unanswered_s.append(engine.now_s)
+            self._miss()
+        elif self._recovering:
+            self._expect_answer(trip_s)
+        else:
+            self._round_trip.add(trip_s)
 
-    def _retransmit(self) -> None:
-        self._timer_set = False
-        self._retries += 1
+    def _loses(self) -> bool:
+        """For what is not really sent. The way back is taken to lose as much as the way out."""
+        return self._end.draw() < self._end.passage.profile.loss
+
+    def _miss(self) -> None:
+        if not self._recovering:
+            self._recovering = True
+            self._set_timer(self._round_trip.probe_s(), probing=True)
+        elif not self._timer:
+            self._set_timer(self._round_trip.timeout_s(self._retries))
+
+    def _expect_answer(self, after_s: float) -> None:
+        now_s = self._engine.now_s
+        self._answers_due += 1
+        self._engine.call_at(now_s + after_s, self._end.slot, partial(self._answered, now_s))
+
+    def _answered(self, sent_s: float) -> None:
+        """What was sent then has come, so what was sent before it and has not is lost."""
+        # The oldest segment that it covers is timed, unless that has been sent twice.
+        timed_s = [t for t in self._unanswered_s if t > self._repeated_s]
+        self._round_trip.add(self._engine.now_s - min([sent_s, *timed_s]))
+        self._unanswered_s = [t for t in self._unanswered_s if t > sent_s]
+        self._answers_due -= 1
+        self._retries = 0
+        if not self._recovering:
+            return
+        self._timer = None
+        self._send_waiting(lost_by_s=sent_s)
+        if self._unanswered_s or any(segment.due_s is None for segment in self._waiting):
+            self._set_timer(self._round_trip.timeout_s(0))
+        else:
+            self._recovering, self._timer = False, None
+
+    def _set_timer(self, after_s: float, *, probing: bool = False) -> None:
+        timer = self._timer = object()
+        self._engine.call_at(
+            self._engine.now_s + after_s, self._end.slot, partial(self._time_out, timer, probing)
+        )
+
+    def _time_out(self, timer: object, probing: bool) -> None:
+        if timer is not self._timer:
+            return
+        self._timer = None
+        lost = next((one for one in self._waiting if one.due_s is None and one.lost_s is not None), None)
+        if self._answers_due and (self._retries or not lost):
+            return
+        self._retries += not probing
+        self._repeated_s = self._engine.now_s
         if self._retries > (_RETRIES if self._end.holds(self) else _RETRIES_AFTER_CLOSE):
-            self._timer_set = True
             self.ended()
             self._waiting.clear()
             self._pipe.close()
             return
-        for segment in self._waiting:
+        self._set_timer(self._round_trip.timeout_s(self._retries))
+        if lost and (probing or (lost.lost_s or 0.0) <= min(self._unanswered_s, default=math.inf)):
+            self._repair(lost, math.inf, unsent_too=False)
+        elif not self._loses() and not self._loses():
+            # The oldest segment has come already, and is repeated only to be acknowledged.
+            self._expect_answer(2 * usual_delay_s(self._end.passage.profile))
+
+    def _send_waiting(self, lost_by_s: float) -> None:
+        """Send what is known to be lost and what is new, as far as the window goes."""
+        missing, at = len(self._unanswered_s), 0
+        while at < len(self._waiting) and missing < self._window:
+            segment, at = self._waiting[at], at + 1
             if segment.due_s is None:
-                if not self._try(segment):
-                    return
-                self._retries = 0
+                if segment.lost_s is None or segment.lost_s <= lost_by_s:
+                    self._repair(segment, lost_by_s, unsent_too=True)
+                missing += segment.due_s is None
+
+    def _repair(self, segment: _Segment, lost_by_s: float, *, unsent_too: bool) -> None:
+        """Send it together with those behind it that are to go too."""
+        if segment.lost_s is not None:
+            self._window = max(_LEAST_WINDOW, self._window // 2)
+        waiting, most_bytes = self._waiting, self._end.passage.segment_bytes
+        at = waiting.index(segment) + 1
+        while at < len(waiting):
+            follower = waiting[at]
+            ready = unsent_too if follower.lost_s is None else follower.lost_s <= lost_by_s
+            fits = follower.data and len(segment.data) + len(follower.data) <= most_bytes
+            if follower.due_s is not None or not (ready and fits):
+                break
+            segment.data += follower.data
+            segment.note = joined(segment.note, follower.note)
+            del waiting[at]
+        self._try(segment)
 
     def _release(self, due_s: float) -> None:
         waiting = self._waiting

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from railbed.net.link import Passage
 from railbed.net.relay.loop import Address, Loop
-from railbed.net.stream import retransmission_timeout_s
+from railbed.net.round_trip import retransmission_timeout_s
 
 _READ_BYTES = 1 << 16
 # What one direction holds before it stops reading, so that a slow reader slows its writer.
