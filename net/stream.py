@@ -159,6 +159,8 @@ class TcpConnection:
         self._retries = 0
         # So many segments may be missing before the next has to wait. It limits nothing else.
         self._window = _FIRST_WINDOW
+        # Nothing new is sent until the next acknowledgement.
+        self._held = False
         # The one that runs now. The others do nothing when they are due.
         self._timer: object = None
         if self._flow:
@@ -188,7 +190,7 @@ class TcpConnection:
         segment = self._enqueue(flags, data, note)
         if not self._recovering:
             self._try(segment)
-        elif not self._retries:
+        elif not self._held:
             self._send_waiting(lost_by_s=-math.inf)
 
     def inject(self, data: bytes) -> None:
@@ -248,12 +250,12 @@ class TcpConnection:
         self._round_trip.add(self._engine.now_s - min([sent_s, *timed_s]))
         self._unanswered_s = [t for t in self._unanswered_s if t > sent_s]
         self._answers_due -= 1
-        self._retries = 0
+        timed_out, self._retries, self._held = bool(self._retries), 0, False
         if not self._recovering:
             return
         self._timer = None
-        self._send_waiting(lost_by_s=sent_s)
-        if self._unanswered_s or any(segment.due_s is None for segment in self._waiting):
+        self._send_waiting(lost_by_s=sent_s, one_repair=not timed_out)
+        if self._held or self._unanswered_s or any(segment.due_s is None for segment in self._waiting):
             self._set_timer(self._round_trip.timeout_s(0))
         else:
             self._recovering, self._timer = False, None
@@ -269,9 +271,10 @@ class TcpConnection:
             return
         self._timer = None
         lost = next((one for one in self._waiting if one.due_s is None and one.lost_s is not None), None)
-        if self._answers_due and (self._retries or not lost):
+        if self._answers_due and (self._held or not lost):
             return
         self._retries += not probing
+        self._held |= not probing
         self._repeated_s = self._engine.now_s
         if self._retries > (_RETRIES if self._end.holds(self) else _RETRIES_AFTER_CLOSE):
             self.ended()
@@ -285,14 +288,16 @@ class TcpConnection:
             # The oldest segment has come already, and is repeated only to be acknowledged.
             self._expect_answer(2 * usual_delay_s(self._end.passage.profile))
 
-    def _send_waiting(self, lost_by_s: float) -> None:
+    def _send_waiting(self, lost_by_s: float, *, one_repair: bool = False) -> None:
         """Send what is known to be lost and what is new, as far as the window goes."""
         missing, at = len(self._unanswered_s), 0
-        while at < len(self._waiting) and missing < self._window:
+        while at < len(self._waiting) and missing < self._window and not self._held:
             segment, at = self._waiting[at], at + 1
             if segment.due_s is None:
                 if segment.lost_s is None or segment.lost_s <= lost_by_s:
-                    self._repair(segment, lost_by_s, unsent_too=True)
+                    # Until a timeout, each segment that has come lets one go (RFC 6937).
+                    self._held = one_repair and segment.lost_s is not None
+                    self._repair(segment, lost_by_s, unsent_too=not self._held)
                 missing += segment.due_s is None
 
     def _repair(self, segment: _Segment, lost_by_s: float, *, unsent_too: bool) -> None:

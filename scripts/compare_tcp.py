@@ -1,6 +1,6 @@
 """Compares the modelled TCP with the kernel's, under loss.
 
-    python scripts/compare_tcp.py [--seconds 240] [--pairs 12] [--kernel FILE]
+    python scripts/compare_tcp.py [--seconds 600] [--pairs 4] [--kernel FILE]
 
 Pairs of nodes send numbered messages over TCP links that lose 1%, 5% and 20% of packets each way. The same
 network is run in namespaces, in real time, and on the virtual clock. A message's delay is from the sender's
@@ -73,8 +73,8 @@ def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--seconds", type=float, default=240.0)
-    parser.add_argument("--pairs", type=int, default=12)
+    parser.add_argument("--seconds", type=float, default=600.0)
+    parser.add_argument("--pairs", type=int, default=4)
     parser.add_argument("--kernel", type=Path)
     given = parser.parse_args()
     if given.seconds < 2 * SETTLING_S or given.pairs < 1:
