@@ -88,6 +88,38 @@ async def test_on_tcp_loss_is_a_delay_and_split_messages_all_arrive():
     assert max(event["delay_s"] for event in got) > 0.2
 
 
+async def test_on_tcp_a_lost_segment_is_repaired_once_the_next_is_acknowledged():
+    async with rig("tcp", Profile(delay_s=0.01)) as made:
+        made.impair("cut", start_s=1.0, count=1)
+        await made.run_to(2.0)
+    assert max(event["delay_s"] for event in made.seen("got")) == pytest.approx(PERIOD_S + 3 * 0.01)
+
+
+async def test_on_tcp_a_cut_is_tried_at_doubling_intervals_and_what_waited_goes_in_few_segments():
+    async with rig("tcp", Profile(delay_s=0.01)) as made:
+        made.impair("cut", start_s=1.0, end_s=4.0)
+        await made.run_to(6.0)
+        counters = made.host.counters().link("a~b")
+    got = made.seen("got")
+    assert numbers(got) == list(range(1, len(got) + 1))
+    # A probe, and then timeouts of 1, 2, 4 and 8 times 220 ms.
+    assert max(event["delay_s"] for event in got) == pytest.approx(16 * 0.22 + 0.01)
+    assert counters.dropped["cut"] < 15
+    assert counters.delivered < len(got) + len(made.seen("got", "a")) - 50
+
+
+@pytest.mark.parametrize("loss", [0.05, 0.2])
+async def test_on_tcp_heavy_loss_of_segments_and_acknowledgements_never_wedges_a_connection(loss):
+    async with rig("tcp", Profile(delay_s=0.02, jitter_s=0.02, loss=loss)) as made:
+        await made.run_to(60.0)
+        made.impair("profile", "ab", start_s=60.0, fields=("loss",))
+        await made.run_to(100.0)
+    for node in "ab":
+        got = made.seen("got", node)
+        assert numbers(got) == list(range(1, len(got) + 1))
+        assert (got[-1]["t"] > 99.8, got[-1]["delay_s"] < 0.05) == (True, True)
+
+
 async def test_a_packet_that_nothing_overtakes_goes_after_its_longest_wait():
     async with rig() as made:
         made.impair("reorder", by_s=PERIOD_S / 2)

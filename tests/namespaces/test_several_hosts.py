@@ -275,7 +275,13 @@ def test_a_joined_clock_follows_a_drifting_launcher_and_never_steps(monkeypatch)
         ("127.0.0.1", 'rack = "zc9"', "", 2, 'Did you mean "zc1"'),
         ("127.0.0.1", 'a = "T1", b = "T1.ato"', "", 2, "T1.ato is on host a too"),
         ("127.0.0.1", 'a = "zc1"', '[node.zc1]\ncommand = "true"', 2, "runs no program for a launcher"),
-        ("{}:{}".format(*free_endpoint()), 'a = "zc1"', 'join_within = "0.1 s"', 3, "host a did not join within"),
+        (
+            "{}:{}".format(*free_endpoint()),
+            'a = "zc1"',
+            'join_within = "0.1 s"',
+            3,
+            "host a did not join within",
+        ),
     ],
     ids=range(7),
 )

@@ -283,8 +283,10 @@ async def hsr_platform_doors_fail(bench: Bench) -> None:
         left_s = (await line.until("departed", within=20))["t"]
         line.fault("platform_doors S3 mode=bypassed")
         stop_s = (await line.until("stopped", within=150))["t"]
-        await line.until("platform_doors", station="S3", to="open", within=15)
-        await linkage_failed(line, 15)
+        await linkage_failed(line, 30)
+        # Whether the staff are quicker than the ATO's word depends on the radio's delays.
+        if not line.events("platform_doors", station="S3", to="open"):
+            await line.until("platform_doors", station="S3", to="open", within=max(0, stop_s + 15 - line.now))
     trace = Trace(bench, line)
     relays, given = trace.platform_relays(2, 0), trace.said("PlatformRelays", "trackside", "tcc2")
     with bench.clause("HSR 9.9.5.5") as clause:
