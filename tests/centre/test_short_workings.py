@@ -67,3 +67,15 @@ async def test_a_train_that_cannot_stop_in_time_is_let_over_the_crossover_first(
     assert calls(line, "T2")[0] == "B down"
     assert "C up" not in calls(line, "T1")
     assert not line.events("emergency_brake")
+
+
+async def test_a_train_going_down_turns_once_in_a_siding_on_an_order(launch):
+    settings = {
+        "signalling.sidings": "760:down", "centre.regulation": "none", "trains.T1.start_m": 840,
+        "trains.T1.direction": "down",
+    }  # fmt: skip
+    async with launch(settings) as line:
+        line.operate("turn_short", "T1", via="Y1")
+        await line.until("stopped", direction="up", within=150)
+    assert calls(line, "T1") == ["C up"]
+    assert not line.events("emergency_brake")

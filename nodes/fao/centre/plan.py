@@ -112,13 +112,17 @@ class RoundTrip:
         }
         turns_s: dict[int, float] = {}
         turn_s = -math.inf
-        for service in sorted(ready, key=earliest_s.__getitem__):
-            turn_s = turns_s[service] = max(earliest_s[service], turn_s + headway_s)
+        for again in range(1 + spread):
+            # The first in turn runs behind the last, which is to wait where it is, and cannot pass it.
+            turn_s -= again * max(self.duration_s, len(ready) * headway_s)
+            for service in sorted(ready, key=earliest_s.__getitem__):
+                turn_s = turns_s[service] = max(earliest_s[service], turn_s + headway_s)
         period_s = max(self.duration_s, turn_s - min(turns_s.values(), default=0.0) + headway_s)
         duties = []
         for service, (train, index, _) in ready.items():
             turn_s = turns_s[service]
-            before_s = (turn_s if spread else earliest_s[service]) - now_on[service].duration_s
+            spread_s = turn_s - (period_s - self.duration_s) if spread else -math.inf
+            before_s = max(earliest_s[service], spread_s) - now_on[service].duration_s
             laps = (
                 None if ends_s is None else max(int(not index), 1 + math.floor((ends_s - turn_s) / period_s))
             )
