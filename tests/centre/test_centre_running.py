@@ -160,3 +160,10 @@ async def test_a_zones_brake_is_released_in_a_train_that_it_stopped_in_the_next_
         await line.sleep(2)
         line.operate("release_brake", "zc1")
         await line.until("started", within=12)
+
+
+async def test_a_train_that_jogs_back_at_the_terminus_keeps_its_place_in_the_plan(launch):
+    async with launch({"trains.T1.start_m": 500}, faults=["stop_error T1 by_m=3"]) as line:
+        await line.until("jog", within=60)
+        record = await line.until("call_recorded", station="C", within=45)
+    assert (record["trip"], record["direction"]) == (101, "up")

@@ -71,7 +71,7 @@ async def test_a_train_that_cannot_stop_in_time_is_let_over_the_crossover_first(
 
 async def test_a_train_going_down_turns_once_in_a_siding_on_an_order(launch):
     settings = {
-        "signalling.sidings": "760:down", "centre.regulation": "none", "trains.T1.start_m": 840,
+        "signalling.sidings": "740:down", "centre.regulation": "none", "trains.T1.start_m": 840,
         "trains.T1.direction": "down",
     }  # fmt: skip
     async with launch(settings) as line:

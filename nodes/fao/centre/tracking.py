@@ -44,7 +44,10 @@ class Tracking:
             train.emptied = True
         if stop and unit.calling_at and stop.station == train.destination:
             train.parked_at = stop.id
-        traffic.workings.follow(unit, stop)
+        under = traffic.places.track.platform_on.get(unit.service.segment)
+        if not (under and stop and stop.platform != under.id):
+            # A trip is not over while the train, just past its last mark, may yet jog back to it.
+            traffic.workings.follow(unit, stop)
         off_the_line = unit.service.direction and unit.service.leg is None and not traffic.turning_at(unit)
         if train.withdrawn and off_the_line and train.service:
             traffic.workings.release(train, traffic.time_s)
