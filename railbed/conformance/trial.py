@@ -20,6 +20,7 @@ from railbed.topologies.system import build, replacing
 _LARGE_LINES: Mapping[str, Mapping[str, object]] = {
     "metro": {"fleet.trains": 30, "signalling.zones": 3},
     "driverless": {},
+    "maglev": {"maglev.pairs": []},
     "highspeed": {"ctcs.level": 3, "ctcs.tsrs": 2},
 }
 

@@ -9,6 +9,7 @@ import msgspec
 
 from railbed.nodes.fao.centre.ats import FaoAts
 from railbed.nodes.fao.centre.commands import Commands
+from railbed.nodes.fao.centre.operator import Operator
 from railbed.nodes.fao.centre.places import train_number
 from railbed.nodes.fao.centre.unit import Unit
 from railbed.nodes.maglev.centre.monitor import SERVER
@@ -53,15 +54,24 @@ class _Kept(msgspec.Struct):
     surge_trains: int = 0
 
 
+class _Planner(Operator):
+    def regulate_now(self, order: dict[str, Any]) -> None:
+        """For a plan that the dispatcher has already agreed to."""
+        duties = self._by_headway(order) if order["mode"] == "headway" else ()
+        self._regulate(order | {"duties": msgspec.to_builtins(duties)})
+
+
 class MaglevAts(FaoAts, OnMaglev):
-    config_type = AtsConfig
+    config_type = AtsConfig  # type: ignore[assignment]
     config: AtsConfig
     desk_type = PairRouteDesk
     traffic: PairTraffic
+    operator: _Planner
 
     def start(self) -> None:
         super().start()
         self.depot = PairDepotDesk(self.traffic, self.desk.prompts, self.route_desks)
+        self.operator = _Planner(self.traffic, self.predictions, self.desk.prompts)
         self.pairs = Pairs(self.traffic, self.desk.prompts, self.emit)
         self.gauges, self.maintenance = self.wire("gauges", Readings), self.wire(SERVER, Health)
         numbers = count(self.first_command_number() + _RESET_NUMBERS)
@@ -168,10 +178,19 @@ class MaglevAts(FaoAts, OnMaglev):
             return None
         return next(filter(None, (self.pairs.of(train_number(name)) for name in inner["trains"])), None)
 
+    def _may_sleep(self, order: dict[str, Any]) -> bool:
+        """Its pair has parted, and in a road it has changed ends."""
+        units = (self.traffic.units[name] for name in order["order"]["trains"])
+        roads = {road.stop for road in self.config.ground.site.roads}
+        turning = any(
+            u.stands_at in roads and u.driverless and not u.driverless.in_sleep_window for u in units
+        )
+        return not (turning or self._to_part_first(order))
+
     def _couple(self) -> None:
         traffic, kept = self.traffic, self._kept
         self.pairs.update(self.now_s)
-        for order in [one for one in kept.deferred if not self._to_part_first(one)]:
+        for order in [one for one in kept.deferred if self._may_sleep(one)]:
             kept.deferred.remove(order)
             super().obey(order)
         leaders = {
@@ -217,17 +236,18 @@ class MaglevAts(FaoAts, OnMaglev):
             return
         traffic.state.rain_and_snow |= readings.wind_mps >= settings.high_wind_mps
         demand = max((one.per_hour for one in readings.demand), default=0)
-        a_train = (
-            settings.places_a_car * self.config.stock.cars * 3600 / traffic.workings.round_trip.duration_s
-        )
-        needed = min(len(traffic.units), math.ceil(demand / a_train))
-        planned = len(self.config.duties)
-        wanted = needed if needed > planned else 0
-        if wanted != kept.surge_trains and self.desk.prompts.ask("surge", f"{wanted or planned} trains"):
+        round_trip_s = traffic.workings.round_trip.duration_s
+        # Both in trains that go round without a pause.
+        needed = demand * round_trip_s / (3600 * settings.places_a_car * self.config.stock.cars)
+        planned = min(len(self.config.duties), round_trip_s / self.config.headway_s)
+        wanted = min(len(traffic.units), math.ceil(needed))
+        wanted *= min(needed, wanted) > planned
+        subject = f"{wanted} trains" if wanted else "timetable"
+        if wanted != kept.surge_trains and self.desk.prompts.ask("surge", subject):
             kept.surge_trains = wanted
             order = {"do": "regulate", "mode": "headway" if wanted else "timetable", "headway": None}
-            self.operator.obey(order | {"count": wanted}, self.now_s)
-            self.emit("plan_adjusted", trains=wanted or planned, demand_per_hour=demand)
+            self.operator.regulate_now(order | {"count": wanted})
+            self.emit("plan_adjusted", trains=wanted or math.ceil(planned), demand_per_hour=demand)
         self.desk.screen.show("gauges", {"wind_mps": round(readings.wind_mps), "demand_per_hour": demand})
 
     def _follow_trains(self) -> None:

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 from railbed.nodes.fao.onboard.atp import FaoAtp
 from railbed.nodes.fao.onboard.berthing import State
 from railbed.nodes.fao.onboard.emergencies import Emergencies
+from railbed.nodes.fao.onboard.outputs import FaoOutputs
 from railbed.nodes.maglev.config import OnboardConfig
 from railbed.nodes.maglev.extended import OnMaglev
 from railbed.nodes.maglev.messages import (
@@ -50,6 +51,14 @@ class _Emergencies(Emergencies):
         return super().keep_doors_open or self._atp.modes.crept_home
 
 
+class _Outputs(FaoOutputs):
+    _atp: "MaglevAtp"
+
+    def in_sleep_window(self) -> bool:
+        """MAG 10.15.6."""
+        return self._atp.formation.state == PairState.SINGLE and super().in_sleep_window()
+
+
 class MaglevAtp(FaoAtp, OnMaglev):
     config_type = OnboardConfig  # type: ignore[assignment]
     config: OnboardConfig
@@ -70,6 +79,7 @@ class MaglevAtp(FaoAtp, OnMaglev):
         self.turnback = MaglevTurnback(self.config.change_ends_s, self.emit)
         self.turnback.atp = self
         self.departure = MaglevDeparture(self)
+        self.outputs = _Outputs(self)
         self.modes = MaglevModes(self)
         self.berthing = MaglevBerthing(self)
         self.platform_work = BerthWork(self)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
+from railbed.nodes.config import DOOR_WINDOW_M
 from railbed.nodes.fao.config import JOG_RANGE_M
 from railbed.nodes.fao.onboard.platform import FaoCall, PlatformWork
 from railbed.nodes.maglev.messages import PairState, Step, UnitReport
@@ -95,7 +96,7 @@ class Berths:
             return
         if not self._placed:
             self._placed = True
-            self._take(self._on_rear_mark())
+            self._take(self._on_rear_mark(DOOR_WINDOW_M))
         stop, order = atp.departure.next_stop, formation.order
         meets = order.step == Step.FORM and formation.state == PairState.PREPARED
         wanted = formation.follows and (
@@ -104,7 +105,7 @@ class Berths:
         if wanted and not self.rear:
             self._take(not atp.stands_at and self._room_m() > 0)
         elif self.rear and not wanted and formation.state != PairState.FAULT:
-            self._take(self._on_rear_mark())
+            self._take(self._on_rear_mark(JOG_RANGE_M))
 
     def share_call(self) -> None:
         """Platform doors that opened for the leader would stop the follower short, so both wait."""
@@ -143,7 +144,7 @@ class Berths:
         needs_m = speed_mps * (_REACTION_S + speed_mps / (2 * _GENTLE_MPS2))
         return self._doubled[stop.id].mark_m * here.direction - here.front_m - needs_m
 
-    def _on_rear_mark(self) -> bool:
+    def _on_rear_mark(self, within_m: float) -> bool:
         """By its front, or in a road by its tail."""
         atp, here = self._atp, self._atp.here
         segment, ends_m = (
@@ -152,7 +153,7 @@ class Berths:
         )
         return any(
             stop.segment == segment
-            and abs(ends_m[stop.direction != here.direction] - stop.mark_m * here.direction) <= JOG_RANGE_M
+            and abs(ends_m[stop.direction != here.direction] - stop.mark_m * here.direction) <= within_m
             for stop in self._doubled.values()
         )
 

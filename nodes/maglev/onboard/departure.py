@@ -22,6 +22,7 @@ _NEAR_M = 25.0
 class MaglevBerthing(Berthing):
     """It also brakes a train that runs past its mark, and says how a stop went wrong (MAG 10.5.1, 10.5.2)."""
 
+    _atp: "MaglevAtp"
     stopped_short = overran = False
 
     def forget_mark(self) -> None:

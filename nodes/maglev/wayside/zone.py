@@ -4,7 +4,6 @@ keeps its own distance an authority past the leader, over coupling routes (10.5.
 
 from collections.abc import Iterator
 
-from railbed.nodes.config import ZoneControllerConfig as PlainConfig
 from railbed.nodes.fao.site import Depot
 from railbed.nodes.fao.wayside.zone_controller import DepotTracking, FaoZoneController, GuardedFinder
 from railbed.nodes.maglev.config import ZoneControllerConfig
@@ -31,7 +30,9 @@ class TwoBerthTracking(DepotTracking):
     remembers who went in.
     """
 
-    def __init__(self, track: Track, config: PlainConfig, depot: Depot, stabled: dict[str, int]) -> None:
+    def __init__(
+        self, track: Track, config: ZoneControllerConfig, depot: Depot, stabled: dict[str, int]
+    ) -> None:
         super().__init__(track, config, depot)
         self.stabled = stabled
 

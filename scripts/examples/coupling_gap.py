@@ -1,0 +1,78 @@
+"""How does the gap of a virtually coupled pair at 80 km/h grow with the delay between its two trains?
+
+One run for each radio, in which the delay is raised in steps. It writes gap.svg.
+"""
+
+from pathlib import Path
+from statistics import mean
+
+import trio
+
+import railbed
+
+ADDED_MS = (0, 250, 500)
+COLOURS = {"5g": "#1f7ae0", "lte-m": "#d9640c"}
+# The gap closes in on its final value with a time constant of about 25 s.
+SETTLE_S = 75
+
+Path("pair.toml").write_text("""
+format = 1
+system = "maglev"
+line.stations = [{ name = "West", at_m = 0 }, { name = "East", at_m = 9000 }]
+line.speed_limits = [{ from_m = 0, kmh = 125 }]
+fleet.trains = 2
+centre.regulation = "none"
+trains.T1.start_m = 350
+trains.T2.start_m = 150
+""")
+
+
+async def gaps_m(profile):
+    found, settings = [], {"radio.profile": profile}
+    async with railbed.launch("pair.toml", clock="virtual", settings=settings, capture=False) as line:
+        line.operate("join", "T2", to="T1")
+        await line.until("pair", state="formed", within=60)
+        await line.sleep(30)
+        for added_ms in ADDED_MS:
+            if added_ms:
+                line.link("T2.t2t").delay(f"{ADDED_MS[1]} ms", ramp="5 s")
+            await line.sleep(SETTLE_S)
+            samples = []
+            for _ in range(10):
+                await line.sleep(1)
+                ahead, behind = line.train("T1"), line.train("T2")
+                samples.append(ahead.tail_m + ahead.speed_mps * (behind.t - ahead.t) - behind.head_m)
+            found.append(mean(samples))
+    return found
+
+
+def plot(curves):
+    def x(ms):
+        return 60 + 480 * ms / ADDED_MS[-1]
+
+    def y(gap_m):
+        return 330 - 3 * (gap_m - 120)
+
+    parts = [
+        '<text x="300" y="375" text-anchor="middle">one-way delay added to the link (ms)</text>',
+        '<text x="10" y="18">gap at 80 km/h (m)</text>',
+        *(f'<text x="{x(ms)}" y="352" text-anchor="middle">{ms}</text>' for ms in ADDED_MS),
+    ]
+    for gap_m in range(120, 221, 20):
+        parts.append(
+            f'<path d="M60 {y(gap_m)}H540" stroke="#ddd"/><text x="22" y="{y(gap_m) + 4}">{gap_m}</text>'
+        )
+    for row, (profile, gaps) in enumerate(curves.items()):
+        points = " ".join(f"{x(ms)},{y(gap_m):.1f}" for ms, gap_m in zip(ADDED_MS, gaps, strict=True))
+        parts.append(
+            f'<polyline points="{points}" fill="none" stroke="{COLOURS[profile]}" stroke-width="2"/>'
+        )
+        parts.append(f'<text x="75" y="{50 + 18 * row}" fill="{COLOURS[profile]}">{profile}</text>')
+    frame = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 570 385" style="font: 13px sans-serif">'
+    Path("gap.svg").write_text(f"{frame}{''.join(parts)}</svg>")
+
+
+curves = {profile: trio.run(gaps_m, profile) for profile in COLOURS}
+for profile, gaps in curves.items():
+    print(profile, *(f"+{ms} ms: {gap_m:.0f} m" for ms, gap_m in zip(ADDED_MS, gaps, strict=True)), sep="   ")
+plot(curves)

@@ -1,0 +1,25 @@
+"""Maglev nodes with one deliberate fault each."""
+
+from railbed.nodes.maglev.onboard.atp import MaglevAtp
+from railbed.nodes.maglev.onboard.following import Following
+
+
+class _Ageless(Following):
+    """Its last message is as good as new: the leader still runs as that said, and has yet to brake."""
+
+    def leader_now(self):
+        heard_s, self._heard_s = self._heard_s, self._atp.now_s
+        leader = super().leader_now()
+        self._heard_s = heard_s
+        return leader and leader._replace(
+            rear_m=leader.rear_m + leader.speed_mps * (self._atp.now_s - heard_s)
+        )
+
+
+class FollowerThatIgnoresTheAge(MaglevAtp):
+    following_type = _Ageless
+
+    def cycle(self):
+        if self.partner.report:
+            self.partner.fresh_s = self.now_s
+        super().cycle()

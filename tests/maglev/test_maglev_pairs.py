@@ -1,0 +1,58 @@
+"""Virtual coupling beyond its clauses. scripts/coupling_trials.py runs the same trials over many seeds."""
+
+import runpy
+
+import pytest
+from faulty_maglev import FollowerThatIgnoresTheAge
+
+import railbed
+from support import ROOT, reference
+
+TRIALS = runpy.run_path(str(ROOT / "scripts/coupling_trials.py"))
+CUT_AT_80_KMH = 6
+
+
+@pytest.fixture
+def pair(tmp_path):
+    (tmp_path / "pair.toml").write_text(TRIALS["LINE"])
+    return tmp_path / "pair.toml"
+
+
+@pytest.mark.railbed_pinned
+@pytest.mark.parametrize(("seed", "kind"), [(CUT_AT_80_KMH, "cut"), (2, "trace")])
+async def test_the_follower_stops_clear_when_the_link_fails_as_its_leader_brakes(pair, seed, kind):
+    trace = reference("data/5g-delay/south_n8_v10_04.txt") if kind == "trace" else None
+    gap_m, speed_kmh, violations = await TRIALS["trial"](pair, seed, kind, trace)
+    assert speed_kmh > 78
+    assert gap_m > 8
+    assert violations == []
+
+
+@pytest.mark.railbed_pinned
+async def test_a_follower_that_ignores_the_age_of_a_message_collides(pair):
+    faulty = {"T2.atp": FollowerThatIgnoresTheAge}
+    _, _, violations = await TRIALS["trial"](pair, CUT_AT_80_KMH, "cut", replace=faulty)
+    assert "collision" in violations
+
+
+@pytest.mark.parametrize(
+    ("settings", "message"),
+    [
+        ({"maglev.pairs": '[{leader="T1", follower="T9", form_at="Expo"}]'}, "no equipped train T9"),
+        ({"maglev.pairs": '[{leader="T1", follower="T2", form_at="Exp"}]'}, 'Did you mean "Expo"'),
+        ({"maglev.pairs": '[{leader="T1", follower="T2"}]'}, "give either form_at"),
+        ({"maglev.pairs": '[{leader="T1", follower="T1", form_at="Expo"}]'}, "cannot follow itself"),
+        ({"maglev.pairs": "T1+T2"}, "Write rows of"),
+        ({"system": "fao"}, "this table is for a maglev line"),
+        ({"stock.cars": 9}, "18 doors a side"),
+        ({"timing.ci_cycle": 0.1}, "an STC does both in one cycle"),
+    ],
+)
+def test_bad_settings_are_refused_with_their_cause(settings, message):
+    with pytest.raises(railbed.InputError, match=message):
+        railbed.run("maglev", clock="virtual", duration=1, settings=settings)
+
+
+def test_a_maglev_fault_needs_a_maglev_line():
+    with pytest.raises(railbed.InputError, match="needs a maglev line"):
+        railbed.run("driverless", clock="virtual", duration=1, faults=["wind line"])
