@@ -9,7 +9,7 @@ from typing import Any
 from railbed.console.forms import described
 from railbed.console.journal import Journal
 from railbed.console.seen import Seen
-from railbed.console.tables import Command
+from railbed.console.tables import Command, Field
 from railbed.console.things import Register
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown
@@ -30,11 +30,16 @@ class Desk:
         self._tickets: dict[str, tuple[float, Callable[[], dict[str, Any]]]] = {}
 
     def catalogue(self) -> list[dict[str, Any]]:
+        """Without what would have to name a kind of thing of which this line has none."""
         return [
             {"name": c.name, "words": c.words, "on": c.on, "also_on": c.also_on, "group": c.group,
-             "confirm": c.confirm, "fields": [described(field) for field in c.fields]}
+             "confirm": c.confirm, "fields": [described(one) for one in c.fields if self._can_fill(one)]}
             for c in self._commands.values()
+            if all(field.optional or self._can_fill(field) for field in c.fields)
         ]  # fmt: skip
+
+    def _can_fill(self, field: Field) -> bool:
+        return not isinstance(field.type, str) or bool(self._register.names[field.type])
 
     def questions(self) -> list[dict[str, Any]]:
         """The scripted dispatcher answers them while there, in less time than they could be read."""

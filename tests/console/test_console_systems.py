@@ -51,7 +51,7 @@ def test_every_command_fault_and_control_is_carried_out_or_refused_with_a_reason
         console.step(3)
         for view in ("line", "network", "cab", "screens"):
             assert len(console.get("state", view=view)["trains"]) == 2
-        for kind in things:
+        for kind in filter(things.get, things):
             assert "rows" in console.get("state", kind=kind, name=target(kind))
         console.end()
     started = [event for event in events_of(console.folder) if event["event"] == "fault_started"]
