@@ -105,6 +105,11 @@ class CrossingEngine(SocketEngine):
         ]
         ways += [end.transmit] * crossing.also_here
         unicast, far = end.transmit_to, dict(crossing.targets)
+        slot, plan, peer = end.slot, end.plan, self.addresses.nodes[end.plan.peer]
+        if plan.transport == "multicast" and peer in far:
+            # Two hosts on one machine share its loopback, where the group would bring a second copy.
+            _, senders = self._port(slot, self.addresses.listening(slot.name, plan), plan, socket.SOCK_DGRAM)
+            senders[peer] = DatagramEnd(slot, plan, lambda data: None)
 
         def transmit(data: bytes) -> None:
             for way in ways:

@@ -12,6 +12,15 @@ from support import ROOT, missing, tool
 PATIENCE_S = 90
 ECHO = [sys.executable, "-I", "-S", str(ROOT / "tests/equipment/programs/echo.py")]
 
+SMALL_HIGH_SPEED_LINE = """
+format = 1
+system = "ctcs-ato"
+line.stations = [{ name = "S1", at_m = 1000 }, { name = "S2", at_m = 2300 }]
+ctcs = { level = 2, vehicle_networks = 1 }
+timing = { trdp_cycle = "192 ms", change_ends = "6 s" }
+radio.profile = "5g"
+"""
+
 
 @functools.cache
 def _refusal():

@@ -9,7 +9,16 @@ from itertools import pairwise
 from pathlib import Path
 
 import pytest
-from namespace_kit import ECHO, PATIENCE_S, Echo, Pinger, holders_of, namespace_of, require_namespaces
+from namespace_kit import (
+    ECHO,
+    PATIENCE_S,
+    SMALL_HIGH_SPEED_LINE,
+    Echo,
+    Pinger,
+    holders_of,
+    namespace_of,
+    require_namespaces,
+)
 
 import railbed
 from command import RAILBED, environment, short_line, summary_of, wait_for
@@ -17,15 +26,6 @@ from railbed.net.plan import ChannelPlan
 from railbed.nodes.ports.matching import matcher
 from support import tool
 from wiretap import TCP, packets_of
-
-SMALL_HIGH_SPEED_LINE = """
-format = 1
-system = "ctcs-ato"
-line.stations = [{ name = "S1", at_m = 1000 }, { name = "S2", at_m = 2300 }]
-ctcs = { level = 2, vehicle_networks = 1 }
-timing = { trdp_cycle = "192 ms", change_ends = "6 s" }
-radio.profile = "5g"
-"""
 
 # It says how its first call ended, and then stays as a command must.
 IMPATIENT = """

@@ -12,7 +12,14 @@ from pathlib import Path
 import msgspec
 import pytest
 import trio
-from namespace_kit import PATIENCE_S, Echo, every_packet, namespace_of, require_namespaces
+from namespace_kit import (
+    PATIENCE_S,
+    SMALL_HIGH_SPEED_LINE,
+    Echo,
+    every_packet,
+    namespace_of,
+    require_namespaces,
+)
 
 import railbed
 from command import RAILBED, environment, events_of, short_line, summary_of
@@ -205,6 +212,17 @@ async def test_a_host_that_leaves_ends_the_run(tmp_path):
         async with launched_with(path, host, replace={"T1.ato": Echo}) as line:
             leaving.cancel()
             await line.sleep(PATIENCE_S)
+
+
+async def test_a_group_with_members_on_two_hosts_brings_each_frame_once(tmp_path):
+    endpoint = free_endpoint()
+    path = spread_line(tmp_path, "{}:{}".format(*endpoint), 'rack = "T1.ato"')
+    path.write_text(SMALL_HIGH_SPEED_LINE + "[hosts]" + path.read_text().partition("[hosts]")[2])
+    async with launched_with(path, partial(joining, endpoint, []), speed=2) as line:
+        while len({event["node"] for event in line.events("link_up", link="T1.trdp")}) < 3:
+            await line.until("link_up", link="T1.trdp", within=PATIENCE_S)
+        await line.sleep(0.6)
+    assert (line.events("rejected", link="T1.trdp"), line.summary["strays"]) == ([], 0)
 
 
 def as_sent(node):
