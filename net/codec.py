@@ -156,6 +156,8 @@ class _Encoder(_Source):
             if not isinstance(field.form, Bits):
                 self.free_bits = 0
             self._field(field, f"{owner}.{field.name}")
+            if field.trailer or not isinstance(field.form, Bits):
+                self.free_bits = 0
             if isinstance(field.trailer, Reserved):
                 self.format += f"{field.trailer.size}x"
             elif isinstance(field.trailer, LengthOfRest):
@@ -261,6 +263,8 @@ class _Decoder(_Source):
             if not isinstance(field.form, Bits):
                 self.free_bits = 0
             value = self._field(field, f"{record.__name__}.{field.name}")
+            if field.trailer or not isinstance(field.form, Bits):
+                self.free_bits = 0
             by_name = parameters[field.name].kind == inspect.Parameter.KEYWORD_ONLY
             arguments.append(f"{field.name}={value}" if by_name else value)
             if isinstance(field.trailer, Reserved):

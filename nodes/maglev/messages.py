@@ -259,7 +259,7 @@ class Readings(Message, frozen=True):
     demand: Annotated[tuple[StationDemand, ...], Repeat(1, 255)]
 
 
-class Alarm(Record, frozen=True):
+class MonitoredAlarm(Record, frozen=True):
     source: Annotated[str, Text(12)]
     alarm: Annotated[str, Text(24)]
     subject: Annotated[str, Text(12)]
@@ -269,14 +269,16 @@ class Health(Message, frozen=True):
     """Equipment to the maintenance monitor's server, and that to its clients."""
 
     code: ClassVar[int] = 0x0808
-    alarms: Annotated[tuple[Alarm, ...], Repeat(1, MOST_ALARMS)]
+    alarms: Annotated[tuple[MonitoredAlarm, ...], Repeat(1, MOST_ALARMS)]
     # Those that found no room.
     more: U8 = 0
 
 
 def health(alarms: list[tuple[str, str, str]]) -> Health:
     """From (source, alarm, subject)."""
-    rows = [Alarm(source[:12], alarm[:24], subject[:12]) for source, alarm, subject in sorted(alarms)]
+    rows = [
+        MonitoredAlarm(source[:12], alarm[:24], subject[:12]) for source, alarm, subject in sorted(alarms)
+    ]
     return Health(tuple(rows[:MOST_ALARMS]), min(255, len(rows[MOST_ALARMS:])))
 
 

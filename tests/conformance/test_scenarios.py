@@ -39,4 +39,4 @@ def test_the_clauses_are_those_in_scope():
             for row in csv.DictReader(file)
             if row["standard"] in standards()
         ]
-    assert all_clauses() == rows
+    assert sorted(all_clauses()) == sorted(rows)

@@ -82,3 +82,17 @@ def test_wrong_declarations_are_refused():
         codec_of(Bare)
     with pytest.raises(TypeError, match="runs over the end"):
         codec_of(Overfull)
+
+
+def test_bits_share_no_byte_across_a_records_end_or_reserved_bytes():
+    class Inner(layout.Record, frozen=True):
+        a: Annotated[bool, layout.Bits(1)]
+
+    class Outer(layout.Record, frozen=True):
+        inner: Inner
+        b: Annotated[bool, layout.Bits(1), layout.Reserved(1)]
+        c: Annotated[bool, layout.Bits(1)]
+
+    record, wire = Outer(Inner(True), True, True), b"\x80\x80\x00\x80"
+    assert (codec_of(Outer).encode(record), layout.fixed_size(Outer)) == (wire, len(wire))
+    assert codec_of(Outer).decode(wire) == record
