@@ -53,6 +53,18 @@ async def test_a_call_that_is_broken_off_still_ends_with_the_doors_shut(launch):
         await line.until("departed", within=30)
 
 
+@pytest.mark.parametrize("link", ["zc1~ci1", "T1.radio"])
+async def test_a_protection_zone_holds_a_driver_whatever_link_fails(launch, link):
+    async with launch({"driverless.staff_delay": 5, "onboard.driver_patience": 5}) as line:
+        await line.until("departed", within=30)
+        line.dispatcher.take_over()
+        line.fault("derailment T1 for=4s")
+        await line.sleep(2)
+        line.link(link).cut()
+        await line.until("mode", to="RM", within=40)
+        await line.never("started", within=15)
+
+
 async def test_a_driver_is_sent_to_a_train_that_no_one_lets_go_on(launch):
     async with launch({"driverless.staff_delay": 10, "onboard.driver_patience": 5}) as line:
         await line.until("departed", within=30)

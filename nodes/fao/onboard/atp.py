@@ -204,8 +204,12 @@ class FaoAtp(Switched, Extended, Atp):
         self.modes.prepare()
 
     def _choose_permit(self) -> None:
-        """That of the controlling zone, and a guard from any."""
-        self._permits = {port: permit for port, permit in self._permits.items() if port.up}
+        """That of the controlling zone, and a guard from any. Silence lifts no guard."""
+        self._permits = {
+            port: permit if port.up else replace(_NO_PERMIT, guard=permit.guard)
+            for port, permit in self._permits.items()
+            if port.up or (permit.guard and port is self.zones.controlling.port)
+        }
         self.permit = self._permits.get(self.zones.controlling.port, _NO_PERMIT)
         for permit in self._permits.values():
             if permit.guard and not self.permit.guard:

@@ -172,12 +172,15 @@ class FaoZoneController(Extended, ZoneController):
 
     def permit(self, name: str) -> TrainPermit:
         report, train, status = self._reports.get(name), self.tracking.trains[name], self._status
-        if not report or not status:
+        if not report:
             return _NO_PERMIT
         guard, grants, from_m, limit_m = self._guard(train.where), Movement.NONE, 0.0, 0.0
         if report.asks != Movement.BLIND:
             self._blind.pop(name, None)
-        if report.asks == Movement.JOG and jog_is_safe(self.tracking, train, self.now_s):
+        if not status:
+            # What is closed stays closed, and nothing can be granted.
+            pass
+        elif report.asks == Movement.JOG and jog_is_safe(self.tracking, train, self.now_s):
             grants = Movement.JOG
         elif report.asks == Movement.COUPLE and name in self.finder.targets:
             grants = Movement.COUPLE
