@@ -56,3 +56,44 @@ def test_bad_settings_are_refused_with_their_cause(settings, message):
 def test_a_maglev_fault_needs_a_maglev_line():
     with pytest.raises(railbed.InputError, match="needs a maglev line"):
         railbed.run("driverless", clock="virtual", duration=1, faults=["wind line"])
+
+
+async def gap_at_80_kmh_m(topology, settings, *, coupled):
+    async with railbed.launch(topology, clock="virtual", settings=settings, capture=False) as line:
+        if coupled:
+            line.operate("join", "T2", to="T1")
+        await line.sleep(110)
+        ahead, behind = line.train("T1"), line.train("T2")
+    assert (ahead.speed_mps * 3.6, behind.speed_mps * 3.6) == pytest.approx((80, 80), abs=1.5)
+    return ahead.tail_m - behind.head_m
+
+
+@pytest.mark.railbed_pinned
+async def test_a_pair_runs_at_under_half_the_gap_of_the_moving_block(pair):
+    pair.write_text(TRIALS["LINE"].replace("at_m = 2200", "at_m = 4000"))
+    coupled_m = await gap_at_80_kmh_m(pair, {"trains.T1.start_m": 400}, coupled=True)
+    # With this top speed, the leader's ATO holds 80 km/h.
+    alone = {"trains.T1.start_m": 580, "trains.T1.max_speed_kmh": 84.5}
+    assert coupled_m < 0.45 * await gap_at_80_kmh_m(pair, alone, coupled=False)
+
+
+@pytest.mark.railbed_pinned
+@pytest.mark.parametrize(
+    ("node", "parts", "running"),
+    [
+        ("T1.atp", True, []),
+        ("T2.atp", True, ["T1"]),
+        ("stc1", True, ["T1", "T2"]),
+        ("ats", False, ["T1", "T2"]),
+    ],
+)
+async def test_a_restart_under_a_moving_pair(pair, node, parts, running):
+    """A train whose ATP restarts on the move has lost its position, and waits for a driver."""
+    async with railbed.launch(pair, clock="virtual", capture=False) as line:
+        line.operate("join", "T2", to="T1")
+        await line.until("pair", state="formed", within=20)
+        await line.sleep(4)
+        line.node(node).restart()
+        await line.sleep(45)
+        assert [name for name in ("T1", "T2") if line.train(name).speed_mps > 1] == running
+    assert bool(line.events("pair", state="fault")) == parts

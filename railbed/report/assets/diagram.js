@@ -149,7 +149,7 @@ function showDiagram(main) {
     plot.element,
     legend([["up", say("up_train")], ["down", say("down_train")], [stroke([[1, 3], [25, 3], [25, 13], [1, 13]], "body", true), say("train_length")],
       [box(1, 3, 24, 10, "platform"), say("platform")], faults.length && [box(1, 2, 24, 12, "fault-bar"), say("fault")],
-      DATA.counts.pair && [stroke([[1, 3], [25, 3], [25, 13], [1, 13]], "pair", true), say("virtual_pair")],
+      DATA.marks.some(({ event }) => event === "pair") && [stroke([[1, 3], [25, 3], [25, 13], [1, 13]], "pair", true), say("virtual_pair")],
       ...markLegend(), DATA.marks.some(({ event }) => !(event in SHAPES)) && [shape("other"), say("other_event")]]),
     el("p", { class: "note" }, say("accuracy", { metres, kmh }), " ",
       DATA.fault_count > faults.length && say("more_faults", { shown: number(faults.length), count: number(DATA.fault_count) })));

@@ -88,7 +88,7 @@ class Run(_run.Run):
         return in_turn(event["alarm"] for event in raised if event["t"] >= since)
 
     def macs(self, **filters: Any) -> set[str | None]:
-        packets = self.line.capture.stream(dropped=False, since=max(0.0, self.now - 3), **filters)
+        packets = self.line.capture.stream(dropped=False, since=max(0.0, self.now - 10), **filters)
         return {packet.mac for packet in packets if packet.messages}
 
     def _filters(self, kind: str, train: str) -> dict[str, Any]:

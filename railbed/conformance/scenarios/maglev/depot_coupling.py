@@ -21,7 +21,7 @@ async def pair_out_of_the_depot(bench: Bench) -> None:
     with checking(bench) as check:
         async with maglev(bench, settings=settings, trains=2) as run:
             line = run.line
-            await line.until("horn", train="T2", within=70)
+            left_s = (await line.until("horn", train="T2", within=70))["t"]
             await line.sleep(8)
             check_forming(run, check, "10.2.8", "abce")
             ready_s = run.said_s("T1", "READY")
@@ -34,7 +34,7 @@ async def pair_out_of_the_depot(bench: Bench) -> None:
                 "e) confirmed before either moves", run.moved_s(0) - run.ordered_s("T2", "RUN"), 0, "s"
             )
             check["10.2.8"].between(
-                "e) gap as the follower leaves the road", run.gap_m(run.now - 1), 25, 70, "m"
+                "e) gap as the follower leaves the road", run.gap_m(left_s + 5), 25, 70, "m"
             )
             opened_s = run.when("SiteIndications", lambda seen: seen.depot_doors[0].open_and_locked)
             asked_s = run.when("SiteControls", lambda controls: controls.depot_doors[:1] == b"\1")
@@ -98,7 +98,12 @@ async def pair_into_the_depot(bench: Bench) -> None:
             check["10.15.7"].between(
                 "b) gap between them in the road", run.gap_m(stood_s + 0.5), 24.5, 25.5, "m"
             )
-            check["10.15.6"].at_least("told to sleep this long before it parted", run.now - asked_s, 10, "s")
+            check["10.15.6"].at_least(
+                "told to sleep this long before it parted",
+                run.event_s("pair", state="parted") - asked_s,
+                10,
+                "s",
+            )
             await line.sleep(1.5)
             check_parting(run, check, "10.15.7", "cd")
 

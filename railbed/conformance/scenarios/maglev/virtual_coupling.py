@@ -179,7 +179,7 @@ async def pair_on_the_move(bench: Bench) -> None:
 
             asked_s = run.now
             line.operate("part", "T1")
-            await line.until("pair", state="parted", within=70)
+            parted_s = (await line.until("pair", state="parted", within=70))["t"]
             await line.sleep(2.5)
             check["10.8.1"].between(
                 "until both have the order",
@@ -213,7 +213,7 @@ async def pair_on_the_move(bench: Bench) -> None:
             check["10.8.4"].equal("afterwards", now, [("SINGLE", "FAM")] * 2)
             check["10.8.4"].at_most(
                 "the follower's authority, past the leader's tail",
-                run.last("AtpOutputs", "T2").display.authority_m - run.gap_m(run.now - 1),
+                run.at(parted_s, "AtpOutputs", "T2").display.authority_m - run.gap_m(parted_s),
                 0,
                 "m",
             )
@@ -283,7 +283,7 @@ async def pair_in_trouble(bench: Bench) -> None:
             )
             check["8.6.1"].equal(
                 "causes in the cab",
-                (shown, run.brakes(run.now - 2, train="T2")),
+                (shown, run.brakes(stood_s, train="T2")),
                 (["leader_silent"], ["radio_timeout"]),
             )
             check["10.9.4"].at_most(
