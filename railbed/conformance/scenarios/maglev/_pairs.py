@@ -13,7 +13,10 @@ def check_forming(run: Run, check: Checks, clause: str, letters: str) -> None:
     """`letters` are those of the clause's items."""
     order, checks, prepared, confirmed = tuple(letters)
     ordered_s = most(run.ordered_s(train, "FORM") for train in PAIR)
-    check[clause].at_most(f"{order}) both have the order after", ordered_s, 5, "s")
+    heard_s = most(run.seen("DriverlessStatus", train)[0].t for train in PAIR)
+    check[clause].at_most(
+        f"{order}) from their first reports until both have the order", ordered_s - heard_s, 5, "s"
+    )
     states = [[e["state"] for e in run.line.events("formation", train=train)][:2] for train in PAIR]
     check[clause].equal(
         f"{checks}) each checks itself, and then seeks", states, [["checking", "seeking"]] * 2

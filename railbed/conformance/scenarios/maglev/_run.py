@@ -87,8 +87,9 @@ class Run(_run.Run):
         raised = self.line.events("ats_alarm", source=source, active=True)
         return in_turn(event["alarm"] for event in raised if event["t"] >= since)
 
-    def macs(self, **filters: Any) -> set[str | None]:
-        packets = self.line.capture.stream(dropped=False, since=max(0.0, self.now - 10), **filters)
+    def macs(self, since: float | None = None, **filters: Any) -> set[str | None]:
+        since = max(0.0, self.now - 5) if since is None else since
+        packets = self.line.capture.stream(dropped=False, since=since, **filters)
         return {packet.mac for packet in packets if packet.messages}
 
     def _filters(self, kind: str, train: str) -> dict[str, Any]:

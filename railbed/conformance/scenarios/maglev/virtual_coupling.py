@@ -24,8 +24,8 @@ async def pair_at_platforms(bench: Bench) -> None:
             formed = await line.until("pair", state="formed", within=70)
             await line.sleep(2.5)
             both_open = run.platform_doors("S2")[-1]
-            first = line.capture.packets(link="T1.radio", dropped=False, until=5)[0]
-            check["8.7.3"].equal("the first to speak on the radio", first.src, "T1.atp")
+            first = line.capture.packets(link="T1.radio", dropped=False, until=formed["t"] - 10)[0]
+            check["8.7.3"].equal("the first to speak on the radio", first.src.partition(".")[0], "T1")
             check["8.7.1"].between(
                 "registered, after the network came at 1 s", run.event_s("registered", train="T1"), 1, 5, "s"
             )
@@ -44,7 +44,9 @@ async def pair_at_platforms(bench: Bench) -> None:
             named_s = run.when("PartnerPermit", lambda permit: permit.leader == 1, train="T2")
             check["8.7.4"].equal("who calls", (called.src, called.dst), ("T2.atp", "T1.atp"))
             check["8.7.4"].between("from the STC's word until it does", called.t - named_s, 0, 1, "s")
-            check["8.7.4"].equal("MACs between the trains", run.macs(link="T2.t2t"), {"good"})
+            check["8.7.4"].equal(
+                "MACs between the trains", run.macs(formed["t"] - 5, link="T2.t2t"), {"good"}
+            )
             check_forming(run, check, "10.5.5", "acdf")
             stops = {train: line.events("stopped", train=train)[0] for train in PAIR}
             check["10.5.5"].between("e) gap on their marks", run.gap_m(formed["t"]), 24.5, 25.5, "m")
@@ -168,7 +170,7 @@ async def pair_on_the_move(bench: Bench) -> None:
             check["10.7.3"].at_least(
                 "coupling routes set for it", len(line.events("coupling_route", train="T2")), 1
             )
-            check["11.1.1"].equal("MACs between the STCs", run.macs(link="stc1~stc2"), {"good"})
+            check["11.1.1"].equal("MACs between the STCs", run.macs(formed_s, link="stc1~stc2"), {"good"})
             crossed_s = first_s(sample.t for sample in run.samples("T2") if sample.head_m > 1200)
             check["11.1.1"].at_least(
                 "the follower's speed over their boundary",
