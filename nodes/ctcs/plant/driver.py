@@ -32,6 +32,8 @@ _CLOSING_S = 12
 _CONNECTING_S = 25.0
 # After this long at a stand in a neutral section, or this near to one, the driver turns to the batteries.
 _STRANDED_S, _RUN_UP_M = 20.0, 150.0
+# The vehicle reports a press until 4 s after it began, and the ATP heeds only the start of a report.
+_START_AGAIN_S = 5.0
 _HOLDING_BRAKE = -0.6
 _SUPERVISED = (CtcsMode.FS, CtcsMode.AM)
 
@@ -48,7 +50,7 @@ class EmuDriver:
         self._heading, self._trip = config.direction, 0
         self._neutral = neutral_sections(self._track, config.direction)
         self._now_s = self._hands_free_s = self._buttons_free_s = self._in_am_s = 0.0
-        self._nothing_asked_s = self._had_power_s = 0.0
+        self._nothing_asked_s = self._had_power_s = self._start_again_s = 0.0
         self._walks_until_s = math.inf
         # The stop that is being worked, and the segment of the last one that was.
         self._stop: Stop | None = None
@@ -94,7 +96,8 @@ class EmuDriver:
         if speed_mps:
             self._stop = None
         self._mind_the_power(speed_mps)
-        if lamp and not waits:
+        if lamp and not waits and now_s >= max(self._start_again_s, self._buttons_free_s):
+            self._start_again_s = now_s + _START_AGAIN_S
             self._press("start")
         if dmi.mode == CtcsMode.AM or now_s - self._in_am_s < _REACTION_S:
             own.master = 0.0
