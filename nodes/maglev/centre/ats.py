@@ -246,7 +246,7 @@ class MaglevAts(FaoAts, OnMaglev):
         if wanted != kept.surge_trains and self.desk.prompts.ask("surge", subject):
             kept.surge_trains = wanted
             order = {"do": "regulate", "mode": "headway" if wanted else "timetable", "headway": None}
-            self.operator.regulate_now(order | {"count": wanted})
+            self.operator.regulate_now(order | {"count": wanted, "turn_at": 0})
             self.emit("plan_adjusted", trains=wanted or math.ceil(planned), demand_per_hour=demand)
         self.desk.screen.show("gauges", {"wind_mps": round(readings.wind_mps), "demand_per_hour": demand})
 
