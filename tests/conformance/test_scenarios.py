@@ -1,4 +1,4 @@
-"""Every scenario on the virtual clock. `.ci/run` runs those about timing on the real one too."""
+"""Every scenario on the virtual clock. `.ci/run` runs some of those about timing on the real one too."""
 
 import csv
 

@@ -106,7 +106,7 @@ async def hsr_conditions_for_am(bench: Bench) -> None:
 @scenario(
     *hsr("5.3", "5.8", "7.3", "7.4", "7.5", "7.9", "9.9.5.6", "B.2.7.1", "B.2.8", "A.1", "10.1", "11.9.4"),
     timing=True,
-    speed=8,
+    speed=4,
 )
 async def hsr_leaving_am(bench: Bench) -> None:
     """AM ends by the master handle, by the train's refusal, and by the ATO's failure and death. Once the
