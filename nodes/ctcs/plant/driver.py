@@ -32,8 +32,8 @@ _CLOSING_S = 12
 _CONNECTING_S = 25.0
 # After this long at a stand in a neutral section, or this near to one, the driver turns to the batteries.
 _STRANDED_S, _RUN_UP_M = 20.0, 150.0
-# The vehicle reports a press until 4 s after it began, and the ATP heeds only the start of a report.
-_START_AGAIN_S = 5.0
+# From letting go: the vehicle reports a press for 3 s, and the ATP heeds only the start of a report.
+_START_AGAIN_S = 3.6
 _HOLDING_BRAKE = -0.6
 _SUPERVISED = (CtcsMode.FS, CtcsMode.AM)
 
@@ -96,8 +96,9 @@ class EmuDriver:
         if speed_mps:
             self._stop = None
         self._mind_the_power(speed_mps)
-        if lamp and not waits and now_s >= max(self._start_again_s, self._buttons_free_s):
+        if self._cab.controls.start:
             self._start_again_s = now_s + _START_AGAIN_S
+        if lamp and not waits and now_s >= self._start_again_s:
             self._press("start")
         if dmi.mode == CtcsMode.AM or now_s - self._in_am_s < _REACTION_S:
             own.master = 0.0
