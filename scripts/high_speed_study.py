@@ -7,6 +7,8 @@ high_speed_study.py capacity      60 trains on one TSRS
 
 import argparse
 import csv
+import json
+import math
 import sys
 import tempfile
 from bisect import bisect_right
@@ -68,6 +70,26 @@ def study_line(line: str, folder: Path) -> list[bool]:
     return [*results, judge("energy at the wheels, against strategy 2", kwh, fast_kwh, "kWh")]
 
 
+def door_delays_s(run: railbed.Result) -> list[float]:
+    """From each command on a train until its platform's doors move, by the linkage or by the staff."""
+    platforms = json.loads((run.folder / "outline.json").read_bytes())["platforms"]
+    stands_at, waiting, delays_s = {}, {}, []
+    for event in run.events():
+        if event["event"] == "stopped":
+            # A terminus lists its platforms by the way in which trains leave.
+            ways = {way for station, way, _, _ in platforms if station == event["station"]}
+            way = 1 if event["direction"] == "up" else -1
+            stands_at[event["train"]] = (event["station"], way if way in ways else -way)
+        elif event["event"] == "door_command" and event["train"] in stands_at:
+            waiting[*stands_at[event["train"]], event["to"]] = event["t"]
+        elif event["event"] == "platform_doors":
+            key = (*platforms[event["platform"] - 1][:2], event["to"])
+            if key in waiting:
+                delays_s.append(event["t"] - waiting.pop(key))
+    unanswered = [math.inf for t in waiting.values() if t < run.summary["duration_s"] - 2.0]
+    return sorted(delays_s + unanswered)
+
+
 def study_doors(folder: Path, duration: str) -> list[bool]:
     stations = ", ".join(f'{{ name = "S{n}", at_m = {1400 * n} }}' for n in range(12))
     topology = folder / "doors.toml"
@@ -84,7 +106,7 @@ def study_doors(folder: Path, duration: str) -> list[bool]:
         settings=settings,
         out=folder / "doors",
     )
-    delays_s = sorted(event["delay_s"] for event in run.events("door_command_received"))
+    delays_s = door_delays_s(run)
     late = len(delays_s) - bisect_right(delays_s, 2.0)
     shares = "  ".join(
         f"{share:.0%}: {delays_s[round(share * (len(delays_s) - 1))]:.2f} s"
