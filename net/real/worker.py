@@ -73,6 +73,9 @@ class _Worker:
         descriptor = selector.fileno()
         if (timer := linux.open_timer()) is not None:
             selector.register(timer, selectors.EVENT_READ, lambda: None)
+        # The clock stands at 0 until the epoch. A device whose own clock runs would be answered with time
+        # stamps that do not, and its session would end as soon as ours began to move.
+        await trio.sleep(max(0.0, engine.epoch_monotonic_s - time.monotonic()))
         report_due = armed = 0.0
         assert self._end_s is not None
         while engine.read_clock() < self._end_s:

@@ -151,8 +151,10 @@ def test_a_device_that_is_not_there_is_no_pass():
     ],
 )
 async def test_the_sheet_is_enough_for_a_safety_link_with_an_id_and_keys_of_ones_own(
-    cli, tmp_path, topology, node, port, peer, transport
+    cli, tmp_path, monkeypatch, topology, node, port, peer, transport
 ):
+    # The program calls before the run's clock starts, and must not be answered by a clock that stands still.
+    monkeypatch.setattr("railbed.net.real.host._HEAD_START_S", 0.7)
     assert cli("keys", "make", "own.keys", topology, "--trains", 1).status == 0
     command = [sys.executable, PROGRAMS / "safe_peer.py", ROOT, port]
     replace = {node: {"command": command, "id": 0xABCDEF, "keys": "own.keys"}}

@@ -42,9 +42,12 @@ def _incident(system: System, random: Random) -> str:
         f"staff_switch {choice(site.staff_areas).name}",
         f"station_fire {station}",
         f"{choice(('tunnel_fire', 'flood'))} {between}",
+        f"power_loss {station}",
     ]
     if site.roads:
-        incidents.append(
-            f"depot_door {choice(site.roads).name.replace(' ', '_')} mode={choice(('stuck', 'undetected'))}"
-        )
+        incidents += [
+            f"depot_door {choice(site.roads).name.replace(' ', '_')} mode={choice(('stuck', 'undetected'))}",
+            f"washer wash mode={choice(('failed', 'emergency_stop'))}",
+            f"power_loss depot.{choice(('throat', 'roads'))}",
+        ]
     return choice(incidents)
