@@ -97,3 +97,16 @@ async def test_a_restart_under_a_moving_pair(pair, node, parts, running):
         await line.sleep(45)
         assert [name for name in running if line.train(name).speed_mps > 1] == running
     assert bool(line.events("pair", state="fault")) == parts
+
+
+@pytest.mark.railbed_pinned
+async def test_the_track_under_a_silent_leader_is_not_taken_for_swept(pair):
+    """Once the pair has parted, only the STC keeps the follower from a leader that no one hears."""
+    async with railbed.launch(pair, clock="virtual", capture=False) as line:
+        line.operate("join", "T2", to="T1")
+        await line.until("pair", state="formed", within=20)
+        await line.sleep(10)
+        line.node("T1.atp").kill()
+        await line.until("formation", train="T2", state="single", within=15)
+        await line.sleep(22)
+        assert line.train("T1").tail_m - line.train("T2").head_m > 8

@@ -58,6 +58,7 @@ class TwoBerthTracking(DepotTracking):
 class PairFinder(GuardedFinder):
     # By follower.
     leaders: dict[str, str]
+    _overlooked: TrackedTrain | None = None
 
     def find(
         self,
@@ -71,19 +72,42 @@ class PairFinder(GuardedFinder):
             return super().find(train, where, status, now_s, entry)
         # Only the leader can say that the pair stands at a signal, or can stop at it.
         flags, self.signal_flags = self.signal_flags, bytearray(len(self.signal_flags))
-        reach = super().find(train, where, status, now_s, entry)
+        reach = self._past_leader(train, where, status, now_s, entry)
         for index, own in enumerate(self.signal_flags):
             flags[index] |= own & ~(wayside.STANDING | wayside.CAN_STOP)
         self.signal_flags = flags
         return reach
 
+    def _past_leader(
+        self,
+        train: TrackedTrain,
+        where: Whereabouts,
+        status: InterlockingStatus,
+        now_s: float,
+        entry: Boundary | None,
+    ) -> Reach | None:
+        """The track is known to be free only as far as the leader's tail, however far the authority goes.
+        Or a leader that fell silent would vanish into track that its follower was thought to have swept.
+        """
+        last_end_m = train.authority_end_m
+        alone, leader = super().find(train, where, status, now_s, entry), train.follows
+        if not (alone and leader and leader.name == self.leaders[train.name]):
+            return alone
+        clear_to_m, train.authority_end_m = train.clear_to_m, last_end_m
+        train.clear_to_m, self._overlooked = max(clear_to_m, leader.clear_to_m), leader
+        paired = super().find(train, where, status, now_s, entry)
+        reach = paired if paired and paired.protection_m > alone.protection_m else alone
+        train.clear_to_m, train.follows, self._overlooked = clear_to_m, leader, None
+        train.authority_end_m, train.authority_path = reach.protection_m, reach.path
+        return reach
+
     def nearest_train(
         self, train: TrackedTrain, where: Whereabouts, segment: int
     ) -> tuple[float, TrackedTrain] | None:
-        bodies, leader = self._tracking.bodies, self.leaders.get(train.name)
+        bodies, leader = self._tracking.bodies, self._overlooked
         everyone = bodies.get(segment, [])
         if leader:
-            bodies[segment] = [body for body in everyone if body[0].name != leader]
+            bodies[segment] = [body for body in everyone if body[0] is not leader]
         nearest = super().nearest_train(train, where, segment)
         bodies[segment] = everyone
         platform = self._track.platform_on.get(segment)
