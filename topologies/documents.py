@@ -1,7 +1,9 @@
 """Writes what flags said into a topology's TOML document, so that the file alone repeats the run."""
 
 import os
+import tomllib
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from railbed.topologies.errors import InputError
@@ -47,6 +49,11 @@ def _as_in_a_file(value_type: ValueType, text: str) -> object:
     if isinstance(value_type, FileName):
         path = os.path.expanduser(text)
         return os.path.abspath(path) if os.path.exists(path) else text
+    if text.startswith("["):
+        # Rows are spelt in a flag as they are in a file, and what is read from them is no plain data.
+        with suppress(InputError, tomllib.TOMLDecodeError):
+            value_type.read(rows := tomllib.loads(f"rows = {text}")["rows"], "")
+            return rows
     try:
         value_type.read(text, "")
     except InputError:

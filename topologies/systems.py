@@ -18,6 +18,8 @@ class TrainControl(NamedTuple):
     # Raises InputError for a railway that cannot work.
     lay_out: Callable[[Topology], Layout]
     wire: Wire
+    # Given the system and a generator, the `storm.Draws` of its faults.
+    storm_draws: Callable[..., Any]
 
 
 def _later(name: str) -> Callable[..., Any]:
@@ -27,8 +29,18 @@ def _later(name: str) -> Callable[..., Any]:
 
 # By the value of `system` in a topology file.
 SYSTEMS = {
-    "cbtc": TrainControl(lay_out_cbtc, wire_cbtc),
-    "fao": TrainControl(_later("fao.layout:lay_out_fao"), _later("fao.line:wire_fao")),
-    "maglev": TrainControl(_later("maglev.layout:lay_out_maglev"), _later("maglev.line:wire_maglev")),
-    "ctcs-ato": TrainControl(_later("ctcs.wiring:lay_out_ctcs"), _later("ctcs.wiring:wire_ctcs")),
+    "cbtc": TrainControl(lay_out_cbtc, wire_cbtc, _later("storm:Draws")),
+    "fao": TrainControl(
+        _later("fao.layout:lay_out_fao"), _later("fao.line:wire_fao"), _later("fao.storm:DriverlessDraws")
+    ),
+    "maglev": TrainControl(
+        _later("maglev.layout:lay_out_maglev"),
+        _later("maglev.line:wire_maglev"),
+        _later("maglev.storm:MaglevDraws"),
+    ),
+    "ctcs-ato": TrainControl(
+        _later("ctcs.wiring:lay_out_ctcs"),
+        _later("ctcs.wiring:wire_ctcs"),
+        _later("ctcs.storm:HighSpeedDraws"),
+    ),
 }

@@ -74,6 +74,13 @@ MEASURES = (
             [o.emergency_brakes for o in p.outcomes], [o.train_hours for o in p.outcomes]
         ),
     ),
+    # Beside the brakes, of which a train that cannot move has none.
+    Measure(
+        "mean_speed_kmh",
+        "Mean speed, with stops",
+        "km/h",
+        lambda p: _mean(o.distance_km / o.train_hours for o in p.outcomes if o.train_hours),
+    ),
     Measure("delay_s", "Delay to a train", "s", lambda p: _mean(o.delay_s for o in p.outcomes)),
     Measure(
         "recovery_s",

@@ -21,6 +21,7 @@ from railbed.campaigns.jobs import Files, Job, unpack
 from railbed.campaigns.shrinking import shrink
 from railbed.topologies.documents import flag_table
 from railbed.topologies.loader import load
+from railbed.topologies.service import is_back_in_service
 from railbed.topologies.storm import storm
 from railbed.topologies.system import build
 
@@ -56,15 +57,17 @@ class Outcome(Struct, frozen=True, kw_only=True):
 def carry_out(job: Job, files: Files) -> Outcome:
     with _unpacked(files) as folder:
         faults: list[_Table] = list(job.document["fault"])
-        if job.storm:
+        if spell := job.storm:
             system = build(load(_written(folder, job.document, [])), real_clock=False)
-            drawn = storm(
-                system, job.seed, count=job.storm.faults, from_s=job.storm.from_s, to_s=job.storm.to_s
+            # Cases that are much alike should not all meet the same weather.
+            seed = f"{job.seed}/{job.case}"
+            faults += map(
+                flag_table, storm(system, seed, count=spell.faults, from_s=spell.from_s, to_s=spell.to_s)
             )
-            faults += map(flag_table, drawn)
         outcome, arrivals = _run(job, folder, faults)
         if job.compare and not outcome.failure:
-            outcome = replace(outcome, delay_s=_delay_s(arrivals, _run(job, folder, [])[1]))
+            undisturbed = _run(job, folder, [])[1]
+            outcome = replace(outcome, delay_s=_delay_s(arrivals, undisturbed, outcome.duration_s))
         if outcome.failure:
             outcome = _shrunk(job, folder, faults, outcome)
         return replace(outcome, number=job.number)
@@ -150,15 +153,28 @@ async def _drive(path: Path, out: Path, recovery_s: float | None) -> float | Non
             async with trio.open_nursery() as nursery:
                 nursery.start_soon(_end_on_violation, line, recovery_s, nursery.cancel_scope)
                 while waiting:
-                    waiting.discard((await line.until("stopped", within=math.inf))["train"])
+                    stop = await line.until("stopped", within=math.inf)
+                    train = stop["train"]
+                    if is_back_in_service(topology, train, stop["error_m"], *_level_and_mode(line, train)):
+                        waiting.discard(train)
                 nursery.cancel_scope.cancel()
         except railbed.UnexpectedEvent:
             pass
     if waiting:
         raise _NoRecovery(
-            f"{', '.join(sorted(waiting))} made no station stop in the {recovery_s:g} s after the faults"
+            f"{', '.join(sorted(waiting))} made no precise stop as usual in the {recovery_s:g} s "
+            "after the faults"
         )
     return round(line.now - duration_s, 1)
+
+
+def _level_and_mode(line: railbed.Line, train: str) -> tuple[str, str]:
+    last = {"level": "", "mode": ""}
+    for event in line.events(train=train):
+        # A high-speed train's other cab sleeps.
+        if event["event"] in last and event["to"] != "SL":
+            last[event["event"]] = event["to"]
+    return last["level"], last["mode"]
 
 
 async def _end_on_violation(line: railbed.Line, within_s: float, scope: trio.CancelScope) -> None:
@@ -167,12 +183,17 @@ async def _end_on_violation(line: railbed.Line, within_s: float, scope: trio.Can
     scope.cancel()
 
 
-def _delay_s(arrivals: dict[str, list[float]], undisturbed: dict[str, list[float]]) -> float | None:
-    """How much later a train made the last of the stops that it made in both runs, on average."""
-    both = [
-        list(zip(arrivals.get(train, ()), times_s, strict=False)) for train, times_s in undisturbed.items()
-    ]
-    delays_s = [pairs[-1][0] - pairs[-1][1] for pairs in both if pairs]
+def _delay_s(
+    arrivals: dict[str, list[float]], undisturbed: dict[str, list[float]], end_s: float
+) -> float | None:
+    """How late a train was at its last stop, or is already for its next, on average."""
+    delays_s = []
+    for train, due_s in undisturbed.items():
+        made_s = arrivals.get(train, [])[: len(due_s)]
+        late_s = [made_s[-1] - due_s[len(made_s) - 1]] if made_s else []
+        # Or a train that never left would count as punctual.
+        late_s += [end_s - next_s for next_s in due_s[len(made_s) :]]
+        delays_s.append(max(late_s))
     return round(statistics.fmean(delays_s), 2) if delays_s else None
 
 

@@ -5,12 +5,14 @@ import signal
 import sys
 import time
 from collections.abc import Iterator
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from railbed.topologies.errors import InputError
+from railbed.topologies.hints import unknown
 
 if TYPE_CHECKING:
     from railbed.campaigns.journal import Journal
@@ -27,8 +29,9 @@ _LOG_S = 30.0
     "--jobs", "workers", type=click.IntRange(min=1), metavar="N", help="Runs at once.  [default: one a core]"
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
+@click.option("--case", "pattern", default="*", metavar="GLOB", help="For now, only the cases of this name.")
 @click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="[default: runs/NAME-campaign]")
-def campaign(file: Path, workers: int | None, scheduler: str | None, out: Path | None) -> int:
+def campaign(file: Path, workers: int | None, scheduler: str | None, pattern: str, out: Path | None) -> int:
     """Make the many runs of a campaign FILE, and sum them up. Run it again to go on after an interruption."""
     from railbed.campaigns import page, pools
     from railbed.campaigns.campaign_file import read_campaign
@@ -40,12 +43,16 @@ def campaign(file: Path, workers: int | None, scheduler: str | None, out: Path |
         raise InputError(
             "--jobs is for this machine, and a cluster has its own workers. Leave one of the two out."
         )
-    jobs = Jobs(plan := read_campaign(file))
+    plan = read_campaign(file)
+    names = [case.name for case in plan.cases]
+    if not (chosen := {name for name in names if fnmatchcase(name, pattern)}):
+        raise unknown("--case", "case", pattern, names)
+    jobs = Jobs(plan)
     for note in jobs.notes:
         click.echo(f"note: {note}", err=True)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with Journal((out or Path("runs") / f"{file.stem}-campaign").absolute(), jobs) as journal:
-        left = (job for job in jobs if job.number not in journal.done)
+        left = (job for job in jobs if job.number not in journal.done and job.case in chosen)
         if scheduler:
             outcomes = pools.on_cluster(left, jobs.files, scheduler)
         else:

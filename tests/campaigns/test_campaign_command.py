@@ -198,3 +198,15 @@ def test_a_wrong_campaign_is_refused_before_any_run(folder, old, new, words):
 def test_a_shipped_study_is_sound(path):
     jobs = Jobs(read_campaign(path))
     assert next(iter(jobs)).document["run"]["seed"] == 1
+
+
+def test_a_train_that_never_arrives_is_late_and_slow_and_one_case_can_run_before_another(cli, folder):
+    cases = '[[case]]\nname = "deaf"\nfaults = ["cut T1.radio", "cut T1.trdp"]\n[[case]]\nname = "sound"\n'
+    head = 'format = 1\ntopology = "line.toml"\ncompare = true\nsettings = { run.duration = "80 s" }\n'
+    (folder / "cases.toml").write_text(head + cases)
+    assert 'Did you mean "deaf"' in cli("campaign", "cases.toml", "--case", "daef").err
+    railbed_process("campaign", "cases.toml", "--case", "d*", "--jobs", "1", "--out", "out", cwd=folder)
+    deaf, sound = rows(folder / "out/points.csv")
+    assert (deaf["runs"], sound["runs"], deaf["stops"]) == ("1", "0", "0")
+    assert float(deaf["mean_speed_kmh"]) < 15
+    assert float(deaf["delay_s"]) > 5

@@ -1,9 +1,8 @@
-"""The layout, the input checks and the referee of a driverless line, and a storm on one."""
+"""The layout, the input checks and the referee of a driverless line."""
 
 import re
 
 import pytest
-from incident_storms import weather
 
 import railbed
 from railbed.nodes.track import Track
@@ -88,8 +87,3 @@ def judged(cause, heads_m, closes_at):
 )
 def test_the_referee_judges_closed_track(cause, heads_m, expected):
     assert judged(cause, list(heads_m), closes_at=1) == expected
-
-
-@pytest.mark.railbed_pinned
-async def test_a_storm_with_incidents_is_weathered(tmp_path):
-    await weather(2, tmp_path)

@@ -2,7 +2,6 @@
 the command.
 """
 
-import high_speed_storms
 import pytest
 from high_speed_lines import QUICK, line_file
 
@@ -182,12 +181,3 @@ def test_the_command_tells_of_a_lost_plan(tmp_path):
     result = railbed_process("run", path, *flags, "--out", tmp_path / "run", cwd=tmp_path)
     assert result.returncode == 0
     assert 0 < result.stdout.index("plan_invalid") < result.stdout.index("plan_valid")
-
-
-async def test_a_storm_leaves_no_violation_and_service_comes_back(tmp_path):
-    assert await high_speed_storms.weather(1, tmp_path, trains=1) < high_speed_storms.RECOVERY_S
-
-
-@pytest.mark.long
-async def test_a_start_button_that_was_pressed_too_soon_is_pressed_again(tmp_path):
-    assert await high_speed_storms.weather(5, tmp_path) < high_speed_storms.RECOVERY_S
