@@ -25,6 +25,8 @@ from railbed.nodes.messages.ground import Notice, TrainMedia
 # A command whose cause is still there after this long is given again.
 AGAIN_S = 10.0
 _MOST_WAKINGS = 3
+# An unfit train is then tried at this interval, as what failed may have been put right meanwhile.
+_UNFIT_S = 240.0
 # Longer than an ATP takes to start and to find the ATS.
 _ATP_SILENT_S = 20.0
 
@@ -76,6 +78,7 @@ class Monitor:
     def __init__(self, prompts: Prompts) -> None:
         self._prompts = prompts
         self._atp_heard_s: dict[int, float] = {}
+        self._fit_s: dict[int, float] = {}
 
     def watch(self, unit: Unit, train: TrainState, signalling_alarms: set[str], now_s: float) -> None:
         ask, name, driverless, wake = self._prompts.ask, unit.name, unit.driverless, unit.wake
@@ -107,7 +110,10 @@ class Monitor:
             # It refused to sleep, or was woken on the spot.
             train.kept = None if train.kept == "asleep" and not unit.to_vehicle.busy else train.kept
         failed = wake is not None and wake.state == WakeState.WAKE_FAILED
-        if failed and train.wakings < _MOST_WAKINGS - 1 and ask("wake_again", name):
+        if not failed:
+            self._fit_s[unit.number] = now_s
+        rested = now_s - self._fit_s.setdefault(unit.number, now_s) > _UNFIT_S
+        if failed and (train.wakings < _MOST_WAKINGS - 1 or rested) and ask("wake_again", name):
             train.wakings += unit.remote(RemoteAction.WAKE, now_s, again_after_s=AGAIN_S)
         if driverless and _formed(train.formation, driverless.coupling):
             train.formation = Formation.KEEP
