@@ -34,6 +34,7 @@ class Maglev(Struct, frozen=True, kw_only=True):
     pairs: tuple[PlannedPair, ...] = ()
     pair_kmh: float = 80.0
     forming_gap_m: float = 200.0
+    forming_wait_s: float = 300.0
     train_to_train_timeout_s: float = 3.0
     trains_a_road: int = 1
     sight_m: float = 650.0

@@ -2,6 +2,7 @@
 
 from railbed.nodes.maglev.onboard.atp import MaglevAtp
 from railbed.nodes.maglev.onboard.following import Following
+from railbed.nodes.maglev.onboard.formation import Formation
 
 
 class _Ageless(Following):
@@ -23,3 +24,24 @@ class FollowerThatIgnoresTheAge(MaglevAtp):
         if self.partner.report:
             self.partner.fresh_s = self.now_s
         super().cycle()
+
+
+class _Unchecked(Formation):
+    def _unfit(self):
+        return ""
+
+
+class UnitThatSkipsItsChecks(MaglevAtp):
+    def start(self):
+        super().start()
+        self.formation = _Unchecked(self)
+
+
+class _Eager(Following):
+    @property
+    def named_leader(self):
+        return self._atp.formation.order.leader
+
+
+class FollowerThatCallsUnasked(MaglevAtp):
+    following_type = _Eager

@@ -3,9 +3,10 @@
 import runpy
 
 import pytest
-from faulty_maglev import FollowerThatIgnoresTheAge
+from faulty_maglev import FollowerThatCallsUnasked, FollowerThatIgnoresTheAge, UnitThatSkipsItsChecks
 
 import railbed
+from railbed.conformance.runner import Job, run_job
 from support import ROOT, reference
 
 TRIALS = runpy.run_path(str(ROOT / "scripts/coupling_trials.py"))
@@ -35,6 +36,19 @@ async def test_a_follower_that_ignores_the_age_of_a_message_collides(pair):
     assert "collision" in violations
 
 
+@pytest.mark.railbed_pinned
+@pytest.mark.parametrize(
+    ("kind", "clause", "check"),
+    [
+        (UnitThatSkipsItsChecks, "MAG 10.7.4", "leaders that it has claimed"),
+        (FollowerThatCallsUnasked, "MAG 8.7.4", "packets"),
+    ],
+)
+def test_a_faulty_follower_fails_its_clause(kind, clause, check):
+    checks = run_job(Job("unfit_to_pair", replace={"T*.atp": kind})).checks[clause]
+    assert any(check in one.what for one in checks if not one.passed), "\n".join(map(str, checks))
+
+
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
@@ -42,6 +56,7 @@ async def test_a_follower_that_ignores_the_age_of_a_message_collides(pair):
         ({"maglev.pairs": '[{leader="T1", follower="T2", form_at="Exp"}]'}, 'Did you mean "Expo"'),
         ({"maglev.pairs": '[{leader="T1", follower="T2"}]'}, "give either form_at"),
         ({"maglev.pairs": '[{leader="T1", follower="T1", form_at="Expo"}]'}, "cannot follow itself"),
+        ({"maglev.pairs": '[{leader="T1", follower="T2", form_at="depot"}]'}, 'depot = "equipped"'),
         ({"maglev.pairs": "T1+T2"}, "Write rows of"),
         ({"system": "fao"}, "this table is for a maglev line"),
         ({"stock.cars": 9}, "18 doors a side"),

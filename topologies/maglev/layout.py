@@ -53,7 +53,12 @@ def _check(topology: Topology) -> None:
         place = f"maglev.pairs, row {count}"
         for key in ("form_at", "form_after", "part_at", "part_after"):
             known = stations + depot * key.endswith("_at")
-            if (name := getattr(pair, key)) and name not in known:
+            if (name := getattr(pair, key)) == "depot" and name not in known:
+                raise InputError(
+                    f"{place}, {key}: a pair forms or parts in the depot only at rest (form_at, part_at), "
+                    'and with signalling.depot = "equipped". Set that, or name a station.'
+                )
+            if name and name not in known:
                 raise unknown(f"{place}, {key}", "place", name, known)
         if pair.leader == pair.follower:
             raise InputError(f"{place}: {pair.leader} cannot follow itself. Name two trains.")

@@ -46,6 +46,7 @@ MAGLEV_SETTINGS: tuple[tuple[str, ValueType, str], ...] = (
     ("maglev.pairs", _Pairs(), "The virtual couplings that the plan makes, each once"),
     ("maglev.pair_kmh", Number(30, 120), "The speed of a virtually coupled pair"),
     ("maglev.forming_gap_m", Number(50, 1000), "On the move, a pair is formed once its gap is less"),
+    ("maglev.forming_wait", Duration(10, 3600), "How long a leader waits at a platform for its follower"),
     ("maglev.train_to_train_timeout", Duration(1, 9), "Silence after which a pair has a fault"),
     ("maglev.trains_a_road", Integer(1, 2), "How many trains stand in each depot road at the start"),
     ("maglev.sight_m", Number(100, 2000), "How far the perception unit can see"),
@@ -57,8 +58,7 @@ MAGLEV_SETTINGS: tuple[tuple[str, ValueType, str], ...] = (
 )
 
 # Illustrative: a three-car suspended unit with a linear motor. Its brakes grip the beam and not a rail, so
-# the
-# guaranteed rate lies close to the best; and levitation leaves little but the air to resist it.
+# the guaranteed rate lies close to the best; and levitation leaves little but the air to resist it.
 MAGLEV_STOCK: dict[str, object] = {
     "stock.name": "Three-car suspended maglev",
     "stock.cars": 3,

@@ -2,7 +2,7 @@
 
 import math
 from functools import partial
-from itertools import count
+from itertools import count, takewhile
 from typing import Any
 
 import msgspec
@@ -54,6 +54,12 @@ class _Kept(msgspec.Struct):
     surge_trains: int = 0
 
 
+def _creeps(unit: Unit) -> bool:
+    """It is in CAM, or has asked to be."""
+    status = unit.driverless
+    return status is not None and (status.mode == DrivingMode.CAM or status.requests.cam)
+
+
 class _Planner(Operator):
     def regulate_now(self, order: dict[str, Any]) -> None:
         """For a plan that the dispatcher has already agreed to."""
@@ -72,7 +78,7 @@ class MaglevAts(FaoAts, OnMaglev):
         super().start()
         self.depot = PairDepotDesk(self.traffic, self.desk.prompts, self.route_desks)
         self.operator = _Planner(self.traffic, self.predictions, self.desk.prompts)
-        self.pairs = Pairs(self.traffic, self.desk.prompts, self.emit)
+        self.pairs = Pairs(self.traffic, self.desk.prompts, self.emit, self.config.maglev.forming_wait_s)
         self.gauges, self.maintenance = self.wire("gauges", Readings), self.wire(SERVER, Health)
         numbers = count(self.first_command_number() + _RESET_NUMBERS)
         self._resets = {name: Commands(name, numbers, self.emit) for name in self.interlockings}
@@ -109,11 +115,7 @@ class MaglevAts(FaoAts, OnMaglev):
         elif kind == "sweep":
             kept.sweeper, self._swept_down = order["train"] * order["on"], False
         elif kind == "creep_to":
-            unit = self.traffic.units[f"T{order['train']}"]
-            ahead = (
-                s.id for s in self.traffic.stops_ahead(unit) if s.platform and s.station == order["station"]
-            )
-            kept.creeps_to[unit.number] = next(ahead, 0)
+            self._creep_to(self.traffic.units[f"T{order['train']}"], order["station"])
         elif pair := self._to_part_first(order):
             pair.part = Place("depot" if self.traffic.units[f"T{pair.leader}"].service.leg is None else "")
             kept.deferred.append(order)
@@ -170,6 +172,18 @@ class MaglevAts(FaoAts, OnMaglev):
     def _take_control(self) -> None:
         super()._take_control()
         self._load()
+
+    def _creep_to(self, unit: Unit, station: str) -> None:
+        """MAG 10.12.2. Only for a station that lies ahead of the train's next turnback."""
+        ahead = takewhile(
+            lambda stop: stop.direction == unit.service.direction, self.traffic.stops_ahead(unit)
+        )
+        goal = next((stop.id for stop in ahead if stop.platform and stop.station == station), 0) * _creeps(
+            unit
+        )
+        if goal:
+            self._kept.creeps_to[unit.number] = goal
+        self.emit("command", command="creep_to", target=unit.name, accepted=bool(goal))
 
     def _to_part_first(self, order: dict[str, Any]) -> Pair | None:
         """MAG 10.15.6."""
@@ -264,7 +278,7 @@ class MaglevAts(FaoAts, OnMaglev):
             self._show_alarms(unit.name, self._alarms.get(unit.name, set()) - _OWN_ALARMS, alarms)
             if status and status.jogging:
                 shown[unit.name] = True
-            if not unit.driverless or unit.driverless.mode not in (DrivingMode.FAM, DrivingMode.CAM):
+            if unit.driverless and not _creeps(unit):
                 kept.creeps_to.pop(unit.number, None)
             if unit.number == kept.sweeper and unit.service.leg is not None:
                 # It has proved both tracks once it faces up again.

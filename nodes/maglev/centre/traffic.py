@@ -43,7 +43,9 @@ class PairTraffic(Traffic):
         orders, leader = super().orders(unit), self.leaders.get(unit.name)
         if leader:
             ahead = super().orders(self.units[leader])
-            orders = replace(orders, work=ahead.work, clear_at=ahead.clear_at, depart_now=ahead.depart_now)
+            # A leader that is turned short leaves its follower to go on with its passengers.
+            clear_at = orders.clear_at if self.of(self.units[leader]).turns_at else ahead.clear_at
+            orders = replace(orders, work=ahead.work, clear_at=clear_at, depart_now=ahead.depart_now)
         if unit.driverless and unit.driverless.mode == DrivingMode.CAM and (stop := self.heading_for(unit)):
             # MAG 10.12.2.
             ends_here = self.creeps_to.get(unit.number, stop.id) == stop.id

@@ -49,6 +49,11 @@ class PairCall(FaoCall):
 class BerthWork(PlatformWork):
     _atp: "MaglevAtp"
 
+    @property
+    def clearing(self) -> bool:
+        """A pair is cleared as one, so not before the other unit is in and the doors have been opened."""
+        return super().clearing and not self._atp.berths.waiting
+
     def _offset(self) -> int:
         atp, platform = self._atp, self.platform
         came_up = platform is None or (platform.segment, UP) in atp.track.stop_on

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from railbed.nodes.maglev.onboard.atp import MaglevAtp
 
 _BUSY = (Coupling.READY, Coupling.APPROACHING, Coupling.TESTING, Coupling.FAILED)
+# A unit that is still to meet its partner may have to turn back on the way.
+_ALONE = (PairState.SINGLE, PairState.CHECKING, PairState.SEEKING)
 
 
 class MaglevConsist(Consist):
@@ -60,7 +62,7 @@ class MaglevTurnback(FaoTurnback):
 
     def may_change_ends(self) -> bool:
         atp, consist = self.atp, self.atp.consist
-        waits = consist.state in _BUSY or consist.uncouples or atp.formation.state != PairState.SINGLE
+        waits = consist.state in _BUSY or consist.uncouples or atp.formation.state not in _ALONE
         waits = waits or (atp.orders.formation == Formation.RECEIVE and not atp.inputs.partner)
         if atp.inputs.partner and not atp.partner.live:
             return False

@@ -28,6 +28,7 @@ _ENDS = {
     "PerceptionReport": ("{}.perception", "{}.ato"),
     "PerceptionLines": ("{}.perception", "{}.vehicle"),
     "AxleCounts": ("axles1", "stc1"),
+    "InterlockingStatus": ("stc*", "ats"),
     "StcOrders": ("ats", "stc1"),
 }
 

@@ -97,9 +97,11 @@ async def through_table_1(bench: Bench) -> None:
 
 @mag("10.12.1 10.12.2 10.12.3 9.4")
 async def creeping_to_a_platform(bench: Bench) -> None:
-    """A train loses its network, creeps to the next platform, and stays there when the network is back."""
+    """A train loses its network, creeps to the next platform, and stays there when the network is back. The
+    centre then sends it two stations on.
+    """
     with checking(bench) as check:
-        async with maglev(bench, (0, 250, 500), placed(110), by_hand=True) as run:
+        async with maglev(bench, (0, 220, 440, 660, 880), placed(110), by_hand=True) as run:
             line = run.line
             await line.until("started", within=15)
             await line.sleep(2)
@@ -125,6 +127,23 @@ async def creeping_to_a_platform(bench: Bench) -> None:
                 (run.brakes(stop["t"]), line.wires("T1")["no_emergency_brake"]),
                 (["creep_ended"], 0),
             )
+            await run.confirm("cleared")
+            line.operate("creep_to", "T1", station="S1")
+            line.operate("creep_to", "T1", station="S4")
+            since = run.now
+            await line.until("stopped", station="S4", within=130)
+            await line.sleep(5)
+            check["10.12.2"].equal(
+                "destinations accepted, behind the train and two stations on",
+                [one["accepted"] for one in line.events("command", command="creep_to")],
+                [False, True],
+            )
+            check["10.12.2"].equal(
+                "calls on the way, and the brake at the last",
+                ([one["station"] for one in line.events("stopped")], line.wires("T1")["no_emergency_brake"]),
+                (["S2", "S3", "S4"], 0),
+            )
+            check["10.12.1"].between("top speed on the way there", run.top_kmh(since), 15, 25, "km/h")
             line.crew("T1").board("CM")
             await line.sleep(3)
             check["9.4"].equal("g) out of CAM only to a driver", run.modes(5), ["FAM", "CAM", "CM"])

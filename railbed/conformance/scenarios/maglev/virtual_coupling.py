@@ -1,15 +1,36 @@
 """Virtual coupling on the line: at a platform, on the move, and when it goes wrong."""
 
+from typing import Any
+
 from railbed.conformance.bench import Bench
 from railbed.conformance.scenarios._series import first_s, least, most
 from railbed.conformance.scenarios.maglev._pairs import PAIR, check_forming, check_parting
 from railbed.conformance.scenarios.maglev._run import (
     ALL_DOORS,
+    Run,
     checking,
     mag,
     maglev,
     placed,
 )
+from railbed.nodes.messages.wayside import RouteState
+
+
+def _parts_on_the_move(orders: Any) -> bool:
+    return orders.pair.step.name == "PART" and not orders.pair.stop
+
+
+def _routes_open_between(run: Run, since: float) -> set[str]:
+    """Those that the interlocking held open with all the leader past their signal, and the follower not."""
+    layout = run.line.layout
+    signals_m = [layout["signals"][route["signal"] - 1]["at_m"] for route in layout["routes"]]
+    return {
+        route["name"]
+        for seen in run.seen("InterlockingStatus", since=since)
+        for route, state, at_m in zip(layout["routes"], seen.message.routes, signals_m, strict=True)
+        if state == RouteState.OPEN and route["direction"] > 0
+        if run.truth(seen.t, "T2").head_m < at_m < run.truth(seen.t, "T1").tail_m
+    }
 
 
 @mag("10.5.5 10.5.6 8.7.4 5.4 8.7.1 8.7.3 6.2.16 11.3", timing=True)
@@ -168,7 +189,7 @@ async def pair_on_the_move(bench: Bench) -> None:
             beyond_m = least(one.message.display.authority_m - run.gap_m(one.t) for one in reach)
             check["10.7.3"].at_least("the follower's authority, past the leader's tail", beyond_m, 48, "m")
             check["10.7.3"].at_least(
-                "coupling routes set for it", len(line.events("coupling_route", train="T2")), 1
+                "routes kept open for it behind the leader", len(_routes_open_between(run, ordered_s)), 1
             )
             check["11.1.1"].equal("MACs between the STCs", run.macs(formed_s, link="stc1~stc2"), {"good"})
             crossed_s = first_s(sample.t for sample in run.samples("T2") if sample.head_m > 1200)
@@ -185,8 +206,7 @@ async def pair_on_the_move(bench: Bench) -> None:
             await line.sleep(2.5)
             check["10.8.1"].between(
                 "until both have the order",
-                most(run.when("MaglevOrders", lambda o: not o.pair.stop, asked_s, one) for one in PAIR)
-                - asked_s,
+                most(run.when("MaglevOrders", _parts_on_the_move, asked_s, one) for one in PAIR) - asked_s,
                 0,
                 3,
                 "s",
@@ -220,6 +240,49 @@ async def pair_on_the_move(bench: Bench) -> None:
                 "m",
             )
             check["10.8.2"].equal("emergency brakes", line.events("emergency_brake"), [])
+
+
+@mag("10.7.4 10.5.5 8.7.4")
+async def unfit_to_pair(bench: Bench) -> None:
+    """A pair is ordered the wrong way round, and then while its follower is out of FAM. It is prepared only
+    once that is granted again.
+    """
+    with checking(bench) as check:
+        async with maglev(bench, (0, 1500), placed(330, 180), trains=2) as run:
+            line = run.line
+            line.operate("authorise_fam", "T2", on=False)
+            line.operate("join", "T1", to="T2")
+            await line.sleep(8)
+            check["8.7.4"].at_least(
+                "told to follow the train behind it, for", run.now - run.ordered_s("T1", "FORM"), 3, "s"
+            )
+            check["8.7.4"].equal("its packets to that train", len(line.capture.packets(link="T1.t2t")), 0)
+            line.operate("part", "T1")
+            await line.sleep(3)
+            asked_s = run.now
+            line.operate("join", "T2", to="T1")
+            await line.sleep(8)
+            granted_s = run.now
+            check["10.7.4 10.5.5"].at_least(
+                "out of FAM, the follower has had the order for",
+                granted_s - run.ordered_s("T2", "FORM", asked_s),
+                5,
+                "s",
+            )
+            check["10.7.4 10.5.5"].equal(
+                "leaders that it has claimed of the STC",
+                run.states("FollowingClaim", "leader", train="T2"),
+                [0],
+            )
+            line.operate("authorise_fam", "T2")
+            await line.sleep(7)
+            check["10.7.4 10.5.5"].between(
+                "from the grant of FAM until it is prepared",
+                run.said_s("T2", "PREPARED") - granted_s,
+                0,
+                6,
+                "s",
+            )
 
 
 @mag("10.9.1 10.9.2 10.9.3 10.9.4 8.7.5 8.6.1", timing=True)
