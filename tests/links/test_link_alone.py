@@ -208,10 +208,15 @@ def test_a_port_in_use_is_explained(sockets, tmp_path):
     assert f"cannot listen on {HOST}:{taken}" in result.stderr
 
 
-def test_the_benchmark_runs_and_finds_no_packet_early(tmp_path):
+def test_the_benchmark_runs_and_finds_no_packet_early(monkeypatch):
     # Its verdict on rate and error needs a quiet machine, which a test run is not.
     tool("socat")
-    result = python(ROOT / "scripts/benchmark_link.py", "--seconds", "0.15", "--json", cwd=tmp_path)
-    rows = json.loads(result.stdout)
-    assert list(rows) == ["bare select", "socat", "railbed", "railbed --delay 20ms"]
-    assert all(row["datagrams_per_s"] > 0 and row["least_error_ms"] >= 0 for row in rows.values())
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    monkeypatch.setenv("PYTHONPATH", str(ROOT))
+    from benchmarks import link
+
+    figures = list(link.measure(seconds=0.15))
+    earliest = {one.label.partition(":")[0]: one.value for one in figures if "least error" in one.label}
+    assert list(earliest) == ["bare select", "socat", "railbed", "railbed --delay 20ms"]
+    assert min(earliest.values()) >= 0
+    assert all(one.value > 0 for one in figures if "a second" in one.label)

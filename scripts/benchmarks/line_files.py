@@ -1,15 +1,14 @@
-"""CPU time that `railbed show` takes over a line of many gradients, in each format, less that of a
-short line.
-"""
+"""The CPU time that many rows of gradients add to `railbed show`, in each format."""
 
 import csv
-import resource
-import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from pathlib import Path
 
 import openpyxl
+
+from benchmarks.figures import Figure, child_cpu_s
 
 ROW_M = 50
 HEAD = 'schema: https://railtoolkit.org/schema/running-path.json\nschema_version: "2022.05"\n'
@@ -36,20 +35,13 @@ def write_lines(folder: Path, count: int) -> dict[str, Path]:
 
 
 def cpu_s(line: Path) -> float:
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    command = [sys.executable, "-m", "railbed", "show", "demo", "--line", str(line)]
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+    return child_cpu_s([sys.executable, "-m", "railbed", "show", "demo", "--line", line])[0]
 
 
-def main() -> None:
+def measure() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as name:
         lines = {count: write_lines(Path(name, str(count)), count) for count in (100, 5000, 50_000)}
         for form in lines[100]:
             base_s, small_s, large_s = (min(cpu_s(each[form]) for _ in range(3)) for each in lines.values())
-            print(f"{form:<5} 5,000 rows {small_s - base_s:.2f} s, 50,000 rows {large_s - base_s:.2f} s")
-
-
-if __name__ == "__main__":
-    main()
+            yield Figure(f"{form}, 5,000 rows, s", small_s - base_s)
+            yield Figure(f"{form}, 50,000 rows, s", large_s - base_s)

@@ -8,16 +8,15 @@ brakes: the first five alone have more brakes than a report traces.
 import json
 import re
 import struct
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import railbed
+from benchmarks.figures import Figure, railbed_usage
 
 TRAINS, SPAN_S, FLEETS = 5, 600, 6
+MOST_MB = 10
 
 
 def renamed(text: str, fleet: int) -> str:
@@ -74,31 +73,14 @@ def repeat(source: Path, target: Path, spans: int) -> None:
     repeat_capture(source / "capture.pcapng", target / "capture.pcapng", spans)
 
 
-def measure(folder: Path) -> str:
-    # The peak of the process itself: what the system reports of a child includes the parent that forked it.
-    program = (
-        "import atexit, sys; from railbed.cli import main; "
-        "atexit.register(lambda: print(open('/proc/self/status').read())); main()"
-    )
-    started = time.monotonic()
-    done = subprocess.run(
-        [sys.executable, "-c", program, "report", folder], capture_output=True, text=True, check=True
-    )
-    peak_mb = int(done.stdout.partition("VmHWM:")[2].split()[0]) / 1000
-    size_mb = (folder / "report.html").stat().st_size / 1e6
-    return f"{size_mb:.1f} MB, in {time.monotonic() - started:.0f} s and {peak_mb:.0f} MB of memory"
-
-
-def main(home: Path) -> None:
+def measure() -> Iterator[Figure]:
     cuts = [f"cut T*.radio at={at}s for=10s" for at in range(50, SPAN_S, 120)]
-    railbed.run("metro", clock="virtual", trains=TRAINS, duration=SPAN_S, faults=cuts, out=home / "run")
-    repeat(home / "run", home / "long", spans=12)
-    print(f"{TRAINS * FLEETS} trains, 2 hours: {measure(home / 'long')}")
-
-
-if __name__ == "__main__":
-    if sys.argv[1:]:
-        main(Path(sys.argv[1]))
-    else:
-        with tempfile.TemporaryDirectory() as scratch:
-            main(Path(scratch))
+    with tempfile.TemporaryDirectory() as home:
+        run, long = Path(home, "run"), Path(home, "long")
+        railbed.run("metro", clock="virtual", trains=TRAINS, duration=SPAN_S, faults=cuts, out=run)
+        repeat(run, long, spans=12)
+        usage = railbed_usage("report", long)
+        size_mb = (long / "report.html").stat().st_size / 1e6
+    yield Figure(f"the report of {TRAINS * FLEETS} trains over two hours, MB", size_mb, most=MOST_MB)
+    yield Figure("making it, CPU s", usage.cpu_s)
+    yield Figure("making it, MB of memory", usage.peak_mb)

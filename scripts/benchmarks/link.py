@@ -1,14 +1,6 @@
-"""Measure `railbed link udp` beside socat and a bare select relay, in one run.
+"""`railbed link udp` beside socat and a bare select relay, with 64-byte datagrams."""
 
-    python scripts/benchmark_link.py [--seconds 3] [--json]
-
-Exits with 1 if a packet is early, the median error at 20 ms is 0.5 ms or more, or the link carries
-less than half the bare relay's rate of 64-byte datagrams.
-"""
-
-import argparse
-import json
-import os
+import math
 import select
 import shutil
 import socket
@@ -19,7 +11,8 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from pathlib import Path
+
+from benchmarks.figures import Figure, cpu_s_of
 
 HOST = "127.0.0.1"
 DELAY_S = 0.020
@@ -99,44 +92,20 @@ def flood(sender: socket.socket, receiver: socket.socket, seconds: float) -> int
     return delivered
 
 
-def cpu_s(pid: int) -> float:
-    with suppress(OSError):
-        fields = Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()
-        return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
-    return 0.0
-
-
-def main() -> int:
-    parser = argparse.ArgumentParser(description="Measure railbed link beside socat and a bare relay.")
-    parser.add_argument("--seconds", type=float, default=3.0, help="for each measurement")
-    parser.add_argument("--json", action="store_true")
-    options = parser.parse_args()
-    delayed = "railbed --delay 20ms"
-    rows = {}
+def measure(seconds: float = 3.0) -> Iterator[Figure]:
+    """The error is the time through the relay less the set delay."""
+    delayed, bare_rate = "railbed --delay 20ms", 0.0
     for name in ["bare select", *(["socat"] if shutil.which("socat") else []), "railbed", delayed]:
         set_s = DELAY_S if name == delayed else 0.0
         with relayed(name) as (sender, receiver, pid):
-            errors_ms = sorted(delay - 1000 * set_s for delay in delays_ms(sender, receiver, options.seconds))
-            cpu_before_s = cpu_s(pid)
-            delivered = flood(sender, receiver, options.seconds + set_s)
-            used_s = cpu_s(pid) - cpu_before_s
-        rows[name] = {
-            "least_error_ms": round(errors_ms[0], 3),
-            "median_error_ms": round(statistics.median(errors_ms), 3),
-            "p99_error_ms": round(errors_ms[int(0.99 * len(errors_ms))], 3),
-            "datagrams_per_s": round(delivered / options.seconds),
-            "cpu_us_each": round(1e6 * used_s / delivered, 1),
-        }
-    if options.json:
-        print(json.dumps(rows))
-    else:
-        print(f"{'':22}" + "".join(f"{heading:>17}" for heading in rows[delayed]))
-        for name, row in rows.items():
-            print(f"{name:22}" + "".join(f"{value!s:>17}" for value in row.values()))
-    ours, bare = rows[delayed], rows["bare select"]
-    punctual = ours["least_error_ms"] >= 0 and ours["median_error_ms"] < 0.5
-    return 0 if punctual and 2 * ours["datagrams_per_s"] >= bare["datagrams_per_s"] else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())
+            errors_ms = sorted(delay - 1000 * set_s for delay in delays_ms(sender, receiver, seconds))
+            cpu_before_s = cpu_s_of(pid)
+            delivered = flood(sender, receiver, seconds + set_s)
+            used_s = cpu_s_of(pid) - cpu_before_s
+        bare_rate = bare_rate or delivered / seconds
+        most_ms, least_rate = (0.5, round(bare_rate / 2)) if set_s else (math.inf, -math.inf)
+        yield Figure(f"{name}: least error, ms", errors_ms[0], least=0)
+        yield Figure("  median error, ms", statistics.median(errors_ms), most=most_ms)
+        yield Figure("  99th percentile, ms", errors_ms[int(0.99 * len(errors_ms))])
+        yield Figure("  datagrams a second", delivered / seconds, least=least_rate)
+        yield Figure("  CPU for each, µs", 1e6 * used_s / delivered)
