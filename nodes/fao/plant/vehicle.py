@@ -170,7 +170,8 @@ class FaoVehicle(Extended, Vehicle):
             coupler.update(self.neighbour, wanted or coupler.rescuing)
         elif dynamics.towed:
             dynamics.towed = None
-        in_depot = not self._roads.isdisjoint(body.segment_ids)
+        # One that is half out of its road blocks the throat, and needs help like any other.
+        in_depot = self._roads.issuperset(body.segment_ids)
         outputs = self.atp.value if self.atp else None
         self.crew.update(outputs.display if outputs else None, standing=standing, in_depot=in_depot)
         self.tests.update(
