@@ -125,3 +125,18 @@ async def test_the_track_under_a_silent_leader_is_not_taken_for_swept(pair):
         await line.until("formation", train="T2", state="single", within=15)
         await line.sleep(22)
         assert line.train("T1").tail_m - line.train("T2").head_m > 8
+
+
+@pytest.mark.railbed_pinned
+@pytest.mark.parametrize("boundaries_m", [[], [620]])
+async def test_nor_when_the_follower_runs_past_the_leaders_last_report(pair, boundaries_m):
+    """With the better brake it is so near that it passes that place before the STC gives the leader up."""
+    poor = {f"trains.T1.{brake}_brake_mps2": 0.8 for brake in ("emergency", "guaranteed", "service")}
+    good = {f"trains.T2.{brake}_brake_mps2": 1.6 for brake in ("emergency", "guaranteed")}
+    settings = poor | good | ({"signalling.boundaries_m": boundaries_m} if boundaries_m else {})
+    async with railbed.launch(pair, clock="virtual", settings=settings, capture=False) as line:
+        line.operate("join", "T2", to="T1")
+        await line.sleep(31 if boundaries_m else 50)
+        line.link("T1.radio").cut()
+        await line.sleep(45)
+        assert line.train("T1").tail_m - line.train("T2").head_m > 8

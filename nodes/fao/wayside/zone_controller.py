@@ -75,7 +75,17 @@ class GuardedFinder(AuthorityFinder):
         now_s: float,
         entry: Boundary | None = None,
     ) -> Reach | None:
-        reach, direction = super().find(train, where, status, now_s, entry), where.direction
+        front = self._tracking.present.get(self.partners.get(train.name, ""))
+        ahead = front.where if front and front.where and front.where.direction == where.direction else None
+        # It stays in front even when its last report is so old that this unit has run past it.
+        if front and ahead and (train.follows is front or ahead.min_rear_m > where.min_rear_m):
+            train.clear_to_m = max(train.clear_to_m, front.clear_to_m)
+            reach = super().find(train, where, status, now_s, entry)
+            # The unit in front stands on the track beyond, and would be lost in it if it fell silent.
+            train.clear_to_m, train.follows = ahead.min_rear_m - self._config.worst_rollback_m, front
+        else:
+            reach = super().find(train, where, status, now_s, entry)
+        direction = where.direction
         for zone in self.protection.all if reach else ():
             near_m = zone.low_m if direction == UP else -zone.high_m
             if reach and where.max_front_m < near_m < reach.protection_m:

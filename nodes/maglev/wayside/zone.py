@@ -89,9 +89,15 @@ class PairFinder(GuardedFinder):
         """The track is known to be free only as far as the leader's tail, however far the authority goes.
         Or a leader that fell silent would vanish into track that its follower was thought to have swept.
         """
-        last_end_m = train.authority_end_m
-        alone, leader = super().find(train, where, status, now_s, entry), train.follows
-        if not (alone and leader and leader.name == self.leaders[train.name]):
+        leader, last_end_m = self._tracking.trains[self.leaders[train.name]], train.authority_end_m
+        followed, swept_m = train.follows is leader, train.clear_to_m
+        alone = super().find(train, where, status, now_s, entry)
+        if not alone or train.follows is not leader:
+            # The walk misses a leader that is silent, has yet to enter this zone, or last reported so long
+            # ago that the follower has run past the place.
+            tail_m = leader.where.min_rear_m - self._config.worst_rollback_m if leader.where else swept_m
+            if train.clear_to_m > tail_m:
+                train.clear_to_m, train.follows = tail_m, leader if followed else None
             return alone
         clear_to_m, train.authority_end_m = train.clear_to_m, last_end_m
         train.clear_to_m, self._overlooked = max(clear_to_m, leader.clear_to_m), leader
