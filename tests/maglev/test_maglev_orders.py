@@ -81,3 +81,15 @@ async def test_a_pair_parts_before_its_leader_is_turned_short(launch):
     (cleared,) = line.events("cleared")
     assert cleared["train"] == "T1"
     assert cleared["t"] > line.events("stopped", train="T2")[0]["t"]
+
+
+async def test_a_follower_that_leaves_the_rear_berth_for_the_signal_makes_no_second_call(launch):
+    settings = {"signalling.crossover_kmh": 60}
+    async with launch((0, 600), (330, 180), settings) as line:
+        line.operate("join", "T2", to="T1")
+        await line.until("pair", state="formed", within=20)
+        line.operate("couple", "T2", to="T1")
+        await line.until("departed", train="T2", within=90)
+        halt = await line.until("halted", train="T2", within=30)
+    assert halt["at_m"] == pytest.approx(602.5, abs=2.6)
+    assert len(line.events("stopped", train="T2")) == 1

@@ -23,6 +23,8 @@ class Journey:
     platform: Stop | None = None
     departed_s: float | None = None
     last_station_stop: Stop | None = None
+    # Where the head was at that stop.
+    stopped_at_m: float | None = None
     stalled: bool = False
     distance_m: float = 0.0
     # The work of the motors at the wheels, from a vehicle that tells it.
@@ -119,11 +121,12 @@ class JourneyReferee:
     def _came_to_rest(self, t: float, journey: Journey) -> None:
         truth = journey.truth
         platform, error_m = self._nearest_mark(truth)
-        if not platform or abs(error_m) > (_USABLE_STOP_M if truth.emergency_brake else _STATION_STOP_M):
+        off_m = _USABLE_STOP_M if truth.emergency_brake else _STATION_STOP_M
+        if not platform or abs(error_m) > off_m or self._drew_up(journey, platform):
             self._emit(t, "halted", {"train": truth.train, "at_m": _head_m(truth)})
             return
         journey.platform = journey.last_station_stop = platform
-        journey.stops += 1
+        journey.stops, journey.stopped_at_m = journey.stops + 1, _head_m(truth)
         self._stands(t, truth.train, platform)
         fields = {
             "train": truth.train,
@@ -133,6 +136,13 @@ class JourneyReferee:
         }
         fields["running_s"] = None if journey.departed_s is None else round(t - journey.departed_s, 2)
         self._emit(t, "stopped", fields)
+
+    def _drew_up(self, journey: Journey, platform: Stop) -> bool:
+        """It has called at the rear berth, and now only waits at the platform's signal."""
+        berth_m, before_m = self._rear_berths_m[platform.platform], journey.stopped_at_m
+        if not berth_m or before_m is None or platform is not journey.last_station_stop:
+            return False
+        return abs(_head_m(journey.truth) - before_m) > berth_m / 2
 
     def _check_missed_stop(self, t: float, journey: Journey, before: VehicleTruth) -> None:
         now = journey.truth
