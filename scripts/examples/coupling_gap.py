@@ -1,8 +1,10 @@
 """How does the gap of a virtually coupled pair at 80 km/h grow with the delay between its two trains?
 
-One run for each radio, in which the delay is raised in steps. It writes gap.svg.
+One run for each radio, in which the delay is raised in steps. It writes gap.svg, whose dashed line is what
+the derivation in docs/maglev.md predicts: a delay costs the distance that the leader runs in that time.
 """
 
+from itertools import pairwise
 from pathlib import Path
 from statistics import mean
 
@@ -33,9 +35,9 @@ async def gaps_m(profile):
         line.operate("join", "T2", to="T1")
         await line.until("pair", state="formed", within=60)
         await line.sleep(30)
-        for added_ms in ADDED_MS:
+        for before_ms, added_ms in pairwise((0, *ADDED_MS)):
             if added_ms:
-                line.link("T2.t2t").delay(f"{ADDED_MS[1]} ms", ramp="5 s")
+                line.link("T2.t2t").delay(f"{added_ms - before_ms} ms", ramp="5 s")
             await line.sleep(SETTLE_S)
             samples = []
             for _ in range(10):
@@ -47,27 +49,35 @@ async def gaps_m(profile):
 
 
 def plot(curves):
+    first_m = curves["5g"][0]
+    predicted = [first_m + 80 / 3.6 * ms / 1000 for ms in ADDED_MS]
+    all_m = [gap_m for gaps in (*curves.values(), predicted) for gap_m in gaps]
+    ticks_m = range(int(min(all_m)) // 5 * 5, int(max(all_m)) + 6, 5)
+
     def x(ms):
         return 60 + 480 * ms / ADDED_MS[-1]
 
     def y(gap_m):
-        return 330 - 3 * (gap_m - 120)
+        return 330 - 295 * (gap_m - ticks_m[0]) / (ticks_m[-1] - ticks_m[0])
 
     parts = [
         '<text x="300" y="375" text-anchor="middle">one-way delay added to the link (ms)</text>',
         '<text x="10" y="18">gap at 80 km/h (m)</text>',
         *(f'<text x="{x(ms)}" y="352" text-anchor="middle">{ms}</text>' for ms in ADDED_MS),
     ]
-    for gap_m in range(120, 221, 20):
+    for gap_m in ticks_m:
         parts.append(
             f'<path d="M60 {y(gap_m)}H540" stroke="#ddd"/><text x="22" y="{y(gap_m) + 4}">{gap_m}</text>'
         )
-    for row, (profile, gaps) in enumerate(curves.items()):
-        points = " ".join(f"{x(ms)},{y(gap_m):.1f}" for ms, gap_m in zip(ADDED_MS, gaps, strict=True))
-        parts.append(
-            f'<polyline points="{points}" fill="none" stroke="{COLOURS[profile]}" stroke-width="2"/>'
-        )
-        parts.append(f'<text x="75" y="{50 + 18 * row}" fill="{COLOURS[profile]}">{profile}</text>')
+    for row, (name, gaps) in enumerate((curves | {"speed times delay": predicted}).items()):
+        colour, dashes = COLOURS.get(name, "#777"), "none" if name in curves else "5"
+        places = [(x(ms), round(y(gap_m), 1)) for ms, gap_m in zip(ADDED_MS, gaps, strict=True)]
+        points = " ".join(f"{a},{b}" for a, b in places)
+        pen = f'fill="none" stroke="{colour}" stroke-width="1.5"'
+        parts.append(f'<polyline points="{points}" {pen} stroke-dasharray="{dashes}"/>')
+        # Of two sizes, as the radios' points nearly coincide.
+        parts += [f'<circle cx="{a}" cy="{b}" r="{3 + 3 * row}" {pen}/>' for a, b in places if name in curves]
+        parts.append(f'<text x="75" y="{55 + 18 * row}" fill="{colour}">{name}</text>')
     frame = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 570 385" style="font: 13px sans-serif">'
     Path("gap.svg").write_text(f"{frame}{''.join(parts)}</svg>")
 
