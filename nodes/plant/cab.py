@@ -1,9 +1,10 @@
-"""The controls in a driver's reach. A script can take each of them out of the scripted driver's hands."""
+"""The controls of a metro cab."""
 
 from typing import Any
 
 from msgspec import Struct
-from msgspec.structs import replace
+
+from railbed.nodes.plant.desk import Desk
 
 BUTTONS = ("start", "confirm", "turnback", "open_left", "open_right", "close_left", "close_right")
 PRESS_S = 0.8
@@ -31,22 +32,12 @@ class Controls(Struct, kw_only=True):
     close_right: bool = False
 
 
-class Cab:
+class Cab(Desk[Controls]):
     def __init__(self, controls: Controls) -> None:
-        # As the scripted driver has them.
-        self.own = controls
-        self.driver_present = True
+        super().__init__(controls)
         self.daily_tests = 0
-        self._taken: dict[str, Any] = {}
-        # By button: when the finger comes off.
+        # By button: when the scripted driver's finger comes off.
         self._own_presses: dict[str, float] = {}
-        self._script_presses: dict[str, float] = {}
-
-    @property
-    def controls(self) -> Controls:
-        if not self._taken and not self._script_presses:
-            return self.own
-        return replace(self.own, **self._taken | dict.fromkeys(self._script_presses, True))
 
     def press(self, button: str, now_s: float) -> None:
         """By the scripted driver, who lets go for as long before pressing again."""
@@ -60,20 +51,10 @@ class Cab:
                 setattr(self.own, button, False)
             if now_s >= until_s + PRESS_S:
                 del self._own_presses[button]
-        if self._script_presses:
-            self._script_presses = {button: t for button, t in self._script_presses.items() if now_s < t}
+        if self._held_until_s:
+            super().let_go(now_s)
 
     def obey(self, order: dict[str, Any], now_s: float) -> None:
-        match order["do"]:
-            case "set":
-                self._taken |= order["controls"]
-            case "hand_back":
-                for name in order["controls"] or list(self._taken):
-                    self._taken.pop(name, None)
-                self.driver_present |= not order["controls"]
-            case "take_over":
-                self.driver_present, self.own.master = False, 0.0
-            case "press":
-                self._script_presses[order["button"]] = now_s + order["for_s"]
-            case "daily_test":
-                self.daily_tests = (self.daily_tests + 1) % 256
+        if order["do"] == "daily_test":
+            self.daily_tests = (self.daily_tests + 1) % 256
+        super().obey(order, now_s)

@@ -109,7 +109,7 @@ class Vehicle(MovingTrain[VehicleConfig]):
         display = outputs.display if outputs else None
         if display:
             self._under_cbtc = display.level == CBTC
-        self._permitted_kmh = display.permitted_kmh if display and not self.cab.controls.atp_bypass else None
+        self._permitted_kmh = display.permitted_kmh if display and not self.cab.controls().atp_bypass else None
         self.driver.act(self.now_s, self.heading, display, self.rails.value, self._traction_allowed)
         self._obey_lines()
         self._tell_atp()
@@ -134,7 +134,7 @@ class Vehicle(MovingTrain[VehicleConfig]):
         self.right_doors.step(from_s, to_s)
 
     def _obey_lines(self) -> None:
-        dynamics, now_s, controls, terminals = self.dynamics, self.now_s, self.cab.controls, self.terminals
+        dynamics, now_s, controls, terminals = self.dynamics, self.now_s, self.cab.controls(), self.terminals
         terminals.read(self.atp.value if self.atp else None, self.ato.value if self.ato else None)
         lines = _BRIDGED if controls.atp_bypass else terminals.atp
         standing = dynamics.velocity_mps == 0.0
@@ -281,7 +281,7 @@ class Vehicle(MovingTrain[VehicleConfig]):
         return self._last_inputs
 
     def _tell_atp(self) -> None:
-        terminals, sensors, controls = self.terminals, self.sensors, self.cab.controls
+        terminals, sensors, controls = self.terminals, self.sensors, self.cab.controls()
         if not self.atp:
             return
         if terminals.drive(self._inputs(controls), self.now_s):
@@ -311,7 +311,7 @@ class Vehicle(MovingTrain[VehicleConfig]):
     def _tell_ato(self) -> None:
         if not self.network:
             return
-        self._heartbeat, controls = codes.next_heartbeat(self._heartbeat), self.cab.controls
+        self._heartbeat, controls = codes.next_heartbeat(self._heartbeat), self.cab.controls()
         state = tcms.state(
             self._heartbeat,
             self._ato_control(),
@@ -359,7 +359,7 @@ class Vehicle(MovingTrain[VehicleConfig]):
             self.left_doors.opening > 0.0,
             self.right_doors.opening > 0.0,
             self._emergency,
-            self._under_cbtc and not self.cab.controls.atp_bypass,
+            self._under_cbtc and not self.cab.controls().atp_bypass,
             self._permitted_kmh,
         )
         self.host.observe(truth)

@@ -96,7 +96,7 @@ class EmuDriver:
         if speed_mps:
             self._stop = None
         self._mind_the_power(speed_mps)
-        if self._cab.controls.start:
+        if self._cab.controls().start:
             self._start_again_s = now_s + _START_AGAIN_S
         if lamp and not waits and now_s >= self._start_again_s:
             self._press("start")
@@ -265,7 +265,7 @@ class EmuDriver:
         if self._now_s >= self._buttons_free_s:
             self._buttons_free_s = self._now_s + 2 * PRESS_S
             for button in buttons:
-                self._cab.press(button, self._now_s + PRESS_S)
+                self._cab.hold(button, self._now_s + PRESS_S)
 
     def _front_segment(self) -> int:
         return self._body.segment_ids[-1 if self._heading == UP else 0]

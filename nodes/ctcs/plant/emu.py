@@ -137,7 +137,7 @@ class Emu(MovingTrain[EmuConfig]):
             doors.step(from_s, to_s)
 
     def _obey_lines(self) -> None:
-        dynamics, now_s, controls = self.dynamics, self.now_s, self.cab.controls
+        dynamics, now_s, controls = self.dynamics, self.now_s, self.cab.controls()
         standing, faces = dynamics.velocity_mps == 0.0, _CABS.get(controls.key)
         if faces and standing:
             self.heading = faces
@@ -215,7 +215,7 @@ class Emu(MovingTrain[EmuConfig]):
     def _refusals(self) -> int:
         network = self._active.network if self._active else None
         bits = sum(tcms.REFUSALS.get(part, 0) for part in self._failed) if self._failed else 0
-        bits |= tcms.REFUSALS["speed_limit"] * self.cab.controls.battery
+        bits |= tcms.REFUSALS["speed_limit"] * self.cab.controls().battery
         silent = network is not None and not network.up
         return bits | codes.REFUSAL_EMERGENCY_BRAKE * self._emergency | codes.REFUSAL_ATO_SILENT * silent
 
@@ -232,7 +232,7 @@ class Emu(MovingTrain[EmuConfig]):
     def _tell_atp(self, end: _End) -> None:
         if not end.sample:
             return
-        controls, lineside, active = self.cab.controls, self.lineside.value, end is self._active
+        controls, lineside, active = self.cab.controls(), self.lineside.value, end is self._active
         leads = lineside is not None and end.faces == self.heading
         end.atp.drive(
             CabInputs(
@@ -251,7 +251,7 @@ class Emu(MovingTrain[EmuConfig]):
         )
 
     def _tell_ato(self) -> None:
-        self._heartbeat, controls = codes.next_heartbeat(self._heartbeat), self.cab.controls
+        self._heartbeat, controls = codes.next_heartbeat(self._heartbeat), self.cab.controls()
         relays = self._active.atp.value if self._active else None
         state = tcms.state(
             self._heartbeat,
@@ -305,6 +305,6 @@ class Emu(MovingTrain[EmuConfig]):
                 self._emergency,
                 under_cbtc=dmi is not None and dmi.level == 3,
                 permitted_kmh=dmi.permitted_kmh if dmi and supervised else None,
-                traction_kn=0.0 if self.cab.controls.battery else dynamics.traction_mps2 * stock.inertia_t,
+                traction_kn=0.0 if self.cab.controls().battery else dynamics.traction_mps2 * stock.inertia_t,
             )
         )

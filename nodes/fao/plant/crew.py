@@ -31,11 +31,10 @@ class FaoCab(Cab):
         # What the relays and the empty seat make of the controls.
         self.overrides: dict[str, Any] = {}
 
-    @property
     def controls(self) -> Controls:
         # The vehicle's own trip of the safety loop is not for a script to undo.
         kept = {name: to for name, to in self.overrides.items() if name != "key" or name not in self._taken}
-        return replace(super().controls, **kept)
+        return replace(super().controls(), **kept)
 
 
 class FaoDriver(Driver):

@@ -327,7 +327,7 @@ class FaoVehicle(Extended, Vehicle):
                 partner_length_m=math.ceil(partner.high_m - partner.low_m + 1) if partner else 0.0,
                 partner_at_cab_a=coupler.partner_above,
                 formation_proved=coupler.proved,
-                key_in=self.cab.controls.key != "out",
+                key_in=self.cab.controls().key != "out",
                 attendant=self.crew.attendant,
                 cab_a_last=self.heading == UP,
                 obstacle=self.obstacle_seen,

@@ -1,0 +1,45 @@
+"""What every system's cab has: controls that a script can take out of the scripted driver's hands."""
+
+from typing import Any, Generic, TypeVar
+
+from msgspec import Struct
+from msgspec.structs import replace
+
+C = TypeVar("C", bound=Struct)
+
+
+class Desk(Generic[C]):
+    def __init__(self, controls: C) -> None:
+        # As the scripted driver has them.
+        self.own = controls
+        self.driver_present = True
+        self._taken: dict[str, Any] = {}
+        # By button: when the finger comes off.
+        self._held_until_s: dict[str, float] = {}
+
+    def controls(self) -> C:
+        """As the vehicle finds them."""
+        if not self._taken and not self._held_until_s:
+            return self.own
+        return replace(self.own, **self._taken | dict.fromkeys(self._held_until_s, True))
+
+    def hold(self, button: str, until_s: float) -> None:
+        self._held_until_s[button] = until_s
+
+    def let_go(self, now_s: float) -> None:
+        if self._held_until_s:
+            self._held_until_s = {button: t for button, t in self._held_until_s.items() if now_s < t}
+
+    def obey(self, order: dict[str, Any], now_s: float) -> None:
+        match order["do"]:
+            case "set":
+                self._taken |= order["controls"]
+            case "hand_back":
+                for name in order["controls"] or list(self._taken):
+                    self._taken.pop(name, None)
+                self.driver_present |= not order["controls"]
+            case "take_over":
+                self.driver_present = False
+                setattr(self.own, "master", 0.0)  # noqa: B010 (every cab has one, which a Struct cannot say)
+            case "press":
+                self.hold(order["button"], now_s + order["for_s"])
