@@ -59,7 +59,13 @@ class VirtualHost:
     _STEP_S = 0.5
 
     def __init__(
-        self, plan: Plan, witness: Witness, *, capture: bool, factories: Mapping[str, Factory]
+        self,
+        plan: Plan,
+        witness: Witness,
+        *,
+        capture: bool,
+        factories: Mapping[str, Factory],
+        engine: type[VirtualEngine] = VirtualEngine,
     ) -> None:
         try:
             # Its public home imports all of pytest, which takes a seventh of a second.
@@ -68,7 +74,7 @@ class VirtualHost:
             from trio.testing import wait_all_tasks_blocked
 
         self._wait_all_tasks_blocked = wait_all_tasks_blocked
-        self._engine = VirtualEngine(plan, witness, capture=capture, factories=factories)
+        self._engine = engine(plan, witness, capture=capture, factories=factories)
         self.addresses = self._engine.addresses
         self.pids = {node.name: os.getpid() for node in plan.nodes}
 

@@ -2,13 +2,12 @@
 
 import struct
 from collections.abc import Callable
-from contextlib import suppress
-from functools import cache
-from typing import Any, Literal
+from typing import Literal
 
-from cryptography.hazmat.decrepit.ciphers.algorithms import TripleDES
-from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
+from cryptography.hazmat.primitives.ciphers import algorithms
 from cryptography.hazmat.primitives.cmac import CMAC
+
+from . import des
 
 Algorithm = Literal["euroradio", "aes-cmac"]
 #: (destination id, message) to 8 bytes. One may hold cipher state, so keep it to one thread.
@@ -30,7 +29,7 @@ def session_key(algorithm: Algorithm, kmac: bytes, ra: bytes, rb: bytes) -> byte
         cmac.update(b"RSSP-II session key" + ra + rb)
         return cmac.finalize()
     left, right = ra[:4] + rb[:4], ra[4:] + rb[4:]
-    return _ede(kmac)(left + right) + _ede(kmac[16:] + kmac[8:16] + kmac[:8])(left)
+    return des.triple(kmac)(left + right) + des.triple(kmac[16:] + kmac[8:16] + kmac[:8])(left)
 
 
 def keyed(algorithm: Algorithm, key: bytes) -> Mac:
@@ -38,38 +37,9 @@ def keyed(algorithm: Algorithm, key: bytes) -> Mac:
     return _aes_cmac(key) if algorithm == "aes-cmac" else _euroradio(key)
 
 
-def _ede(key: bytes) -> Callable[[bytes], bytes]:
-    return Cipher(TripleDES(key), modes.ECB()).encryptor().update
-
-
-def _chain_by_triple_des(key: bytes) -> Callable[[bytes], bytes]:
-    """DES in CBC mode, in the only form that `cryptography` offers: with one key three times."""
-    return Cipher(TripleDES(key * 3), modes.CBC(bytes(8))).encryptor().update
-
-
-def _chain_by_single_des(key: bytes) -> Callable[[bytes], bytes]:
-    """The same for a third of the work, by the cipher that `cryptography` keeps for reading old key files."""
-    from cryptography.hazmat.bindings._rust import openssl
-    from cryptography.hazmat.decrepit.ciphers.algorithms import _DES
-
-    des: Any = _DES()
-    des.key, des.name, des.block_size = key, "DES", 64
-    return openssl.ciphers.create_encryption_ctx(des, modes.CBC(bytes(8))).update
-
-
-@cache
-def _chain() -> Callable[[bytes], Callable[[bytes], bytes]]:
-    """Single DES is private to the library, so it is used only where it is seen to work."""
-    key, text = bytes(range(8)), bytes(range(24))
-    with suppress(Exception):
-        if _chain_by_single_des(key)(text) == _chain_by_triple_des(key)(text):
-            return _chain_by_single_des
-    return _chain_by_triple_des
-
-
 def _euroradio(key: bytes) -> Mac:
-    chain_blocks = _chain()(key[:8])
-    last_block = _ede(key)
+    chain_blocks = des.chain()(key[:8])
+    last_block = des.triple(key)
     carried = 0
 
     def mac(destination_id: int, message: bytes) -> bytes:

@@ -1,5 +1,6 @@
 import compileall
 import gc
+import os
 from types import SimpleNamespace
 
 import pytest
@@ -10,6 +11,8 @@ from support import ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
+# Tests patch the classes of nodes, which a compiled copy would not notice.
+os.environ["RAILBED_COMPILED"] = "none"
 
 
 def pytest_sessionstart():

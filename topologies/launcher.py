@@ -15,6 +15,7 @@ from railbed.net.errors import HostError, NodeCrashed
 from railbed.net.host import Host, VirtualHost
 from railbed.net.real.host import RealHost
 from railbed.nodes.truth import Truth
+from railbed.topologies import compiled
 from railbed.topologies.equipment.launch import check_equipment, connect_devices
 from railbed.topologies.faults import FaultRunner
 from railbed.topologies.hosts.choice import NetworkKind, real_host, settled
@@ -159,6 +160,11 @@ class Launcher:
         system, options = self.system, self.options
         capture = options.capture or options.tapped
         if options.clock == "virtual":
+            if system.trains and system.topology.system == "cbtc":
+                engine, kinds = compiled.fastest(system.kinds)
+                return VirtualHost(
+                    system.plan, self.recorder, capture=capture, factories=kinds, engine=engine
+                )
             return VirtualHost(system.plan, self.recorder, capture=capture, factories=system.kinds)
         return real_host(
             system,

@@ -7,6 +7,7 @@ import traceback
 import click
 
 from railbed.cli.campaign import campaign
+from railbed.cli.compile import compile_
 from railbed.cli.conformance import conformance
 from railbed.cli.inspect import inspect
 from railbed.cli.keys import keys
@@ -49,6 +50,7 @@ for command in (
     link,
     trdp,
     wireshark,
+    compile_,
 ):
     railbed.add_command(command)
 

@@ -5,7 +5,7 @@ from random import Random
 import pytest
 from rssp_pair import Pair, with_crc_repaired
 
-from railbed.safety_layer import mac
+from railbed.safety_layer import des, mac
 
 
 def hostile_run(shortcut_taken, **settings):
@@ -50,8 +50,8 @@ def test_the_mac_is_the_same_where_the_library_offers_no_single_des(monkeypatch)
 
     key, messages = bytes(range(24)), [Random(size).randbytes(size) for size in range(40)]
     usual = mac.keyed("euroradio", key)
-    monkeypatch.setattr(mac, "_chain_by_single_des", gone)
-    monkeypatch.setattr(mac, "_chain", mac._chain.__wrapped__)
-    assert mac._chain() is mac._chain_by_triple_des
+    monkeypatch.setattr(des, "_chain_by_single_des", gone)
+    monkeypatch.setattr(des, "chain", des.chain.__wrapped__)
+    assert des.chain() is des._chain_by_triple_des
     fallback = mac.keyed("euroradio", key)
     assert [usual(7, message) for message in messages] == [fallback(7, message) for message in messages]

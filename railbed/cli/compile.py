@@ -1,0 +1,26 @@
+"""`railbed compile`."""
+
+import click
+
+from railbed.topologies.errors import InputError
+
+
+@click.command("compile")
+@click.option("--remove", is_flag=True, help="Take the build away.")
+@click.option("--level", type=click.IntRange(0, 3), default=2, hidden=True, help="The C compiler's -O.")
+def compile_(remove: bool, level: int) -> int:
+    """Compile the CBTC nodes with mypyc, for faster virtual runs with the same results."""
+    from railbed.compiling import build
+    from railbed.topologies.compiled import PACKAGE, home
+
+    if not (folder := home()):
+        raise InputError('the variable RAILBED_COMPILED is "none". Unset it, or name a folder in it.')
+    if remove:
+        click.echo(
+            f"removed {folder / PACKAGE}" if build.remove(folder) else f"there is no build in {folder}"
+        )
+    else:
+        click.echo("Compiling, which takes a few minutes.", err=True)
+        build.build(folder, level)
+        click.echo(f"built {folder / PACKAGE}")
+    return 0
