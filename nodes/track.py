@@ -34,10 +34,10 @@ class Exit(NamedTuple):
 class Track:
     @staticmethod
     def of(data: TrackData) -> "Track":
-        """The indexes never change, so the nodes in a process can use one set."""
-        track: Track | None = vars(data).get("indexes")
+        """The indexes never change, so the nodes in a process can use one set, or one for each build."""
+        track: Track | None = vars(data).get(__name__)
         if track is None:
-            track = vars(data)["indexes"] = Track(data)
+            track = vars(data)[__name__] = Track(data)
         return track
 
     def __init__(self, data: TrackData) -> None:
