@@ -218,12 +218,31 @@ class Couplers(Message, frozen=True):
     own: Annotated[tuple[Coupler, ...], Repeat(1, 1)]
 
 
+class Stretch(Record, frozen=True):
+    """Of every track."""
+
+    low_m: F64
+    high_m: F64
+
+
+WHOLE_LINE = Stretch(-1e9, 1e9)
+MOST_STRETCHES = 64
+
+
+class VerbalOrders(Message, frozen=True):
+    """ATS to trackside, which stands for the voice radio: where the dispatcher lets no one drive on sight."""
+
+    code: ClassVar[int] = 0x050D
+    closed: Annotated[tuple[Stretch, ...], Repeat(1, MOST_STRETCHES)]
+
+
 class Surroundings(Message, frozen=True):
-    """Trackside to vehicle: where the contact line is dead, and the unit that its coupler can meet."""
+    """Trackside to vehicle: the dead contact line, the unit at its coupler, and what its driver is told."""
 
     code: ClassVar[int] = 0x050A
     dead: Annotated[tuple[Feed, ...], Repeat(1, 64)]
     neighbour: Annotated[tuple[Coupler, ...], Repeat(1, 1)]
+    closed: Annotated[tuple[Stretch, ...], Repeat(1, MOST_STRETCHES)]
 
 
 class DoorsWanted(Record, frozen=True):
@@ -277,6 +296,7 @@ WIRE_MESSAGES = (
     DriverlessRequests,
     Couplers,
     Surroundings,
+    VerbalOrders,
     SiteControls,
     SiteIndications,
 )

@@ -151,7 +151,9 @@ class Driver:
             self._called_on, cab.own.preselect = False, self._config.onboard.preselect
         waited = now_s - self._waiting_s > self._config.onboard.driver_patience_s
         intended = (
-            not cab.controls().preselect.startswith("CBTC") or display.transfer_area or self._in_manual_depot()
+            not cab.controls().preselect.startswith("CBTC")
+            or display.transfer_area
+            or self._in_manual_depot()
         )
         # A turnback mark is worth drawing up to, however near the buffer behind it is.
         worthwhile = waited and (
@@ -165,7 +167,11 @@ class Driver:
             return
         platform = self._track.platform_on.get(self._front_segment())
         if prompt == Prompt.CONFIRM_RM:
-            if (waited and self._may_run_in_rm) or display.transfer_area or cab.controls().preselect == "IL-RM":
+            if (
+                (waited and self._may_run_in_rm)
+                or display.transfer_area
+                or cab.controls().preselect == "IL-RM"
+            ):
                 cab.press("confirm", now_s)
         elif prompt == Prompt.CONFIRM_SIGNAL and aspect == Aspect.PROCEED:
             cab.press("confirm", now_s)

@@ -109,7 +109,9 @@ class Vehicle(MovingTrain[VehicleConfig]):
         display = outputs.display if outputs else None
         if display:
             self._under_cbtc = display.level == CBTC
-        self._permitted_kmh = display.permitted_kmh if display and not self.cab.controls().atp_bypass else None
+        self._permitted_kmh = (
+            display.permitted_kmh if display and not self.cab.controls().atp_bypass else None
+        )
         self.driver.act(self.now_s, self.heading, display, self.rails.value, self._traction_allowed)
         self._obey_lines()
         self._tell_atp()

@@ -25,7 +25,7 @@ line, seed, settings, replace = eval(sys.argv[1])
 system = build(load(line, settings=settings), real_clock=False)
 faults = storm(system, seed, count=14, from_s=5, to_s=90)
 result = railbed.run(
-    line, clock="virtual", seed=seed, duration=130, settings=settings, faults=faults, replace=replace, report=False
+    line, clock="virtual", seed=seed, duration=130, settings=settings, faults=faults, replace=replace
 )
 print("railbed_compiled.nodes.onboard.atp" in sys.modules)
 for name in {files}:

@@ -54,6 +54,8 @@ def wire_ground(wiring: Wiring, topology: Topology, layout: FaoLayout, trackside
             )  # fmt: skip
             identity = (_ATS_IDS + 1 + seat.is_standby, _RBC_TYPE)
             members[name] = Member(name, FaoAts, ats, timing.ats_cycle_s, identity=identity)
+            # The dispatcher's voice.
+            wiring.wire(members[name], trackside, physical=True)
         elif seat.role == TO_SUPERVISION:
             members[name] = Member(name, supervision.Supervision, config, supervision.CYCLE_S)
         else:

@@ -29,6 +29,7 @@ from railbed.nodes.fao.centre.zones import ProtectionDesk
 from railbed.nodes.fao.extended import Extended
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao import TRAIN_MONITOR, ProtectionZones
+from railbed.nodes.messages.fao_wires import VerbalOrders
 from railbed.nodes.messages.ground import (
     EVERYONE,
     NO_HEADER,
@@ -80,6 +81,7 @@ class FaoAts(Extended, Ats):
         self.depot = DepotDesk(traffic, desk.prompts, self.route_desks)
         self.short_workings = ShortWorkings(traffic, self.route_desks)
         self.operator = Operator(traffic, self.predictions, desk.prompts)
+        self._voice = self.wire("trackside", VerbalOrders)
         self._slipped = False
         self._first_cycle_s: float | None = None
 
@@ -121,6 +123,8 @@ class FaoAts(Extended, Ats):
         desk, traffic = self.desk, self.traffic
         if self._first_cycle_s is None:
             self._first_cycle_s = self.now_s
+        all_heard = all(zone.port.up for zone in self.zones.values())
+        self._voice.drive(self.protection_zones.verbal_orders(traffic.units.values(), all_heard=all_heard))
         if not desk.begin_cycle():
             self._stand_by()
             return

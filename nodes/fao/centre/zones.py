@@ -9,6 +9,15 @@ from railbed.nodes.fao.centre.screen import Prompts
 from railbed.nodes.fao.centre.unit import Unit
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao import CancelZone, ProtectionZone, ProtectionZones
+from railbed.nodes.messages.fao_wires import MOST_STRETCHES, WHOLE_LINE, Stretch, VerbalOrders
+
+# Further than a zone reaches from its train's front.
+_UNCONFIRMED_M = 500.0
+
+
+def _has_hazard(unit: Unit) -> bool:
+    alarms = unit.driverless.alarms if unit.driverless else None
+    return bool(alarms and (alarms.obstacle or alarms.derailment or alarms.door_handle or alarms.end_door))
 
 
 class ProtectionDesk:
@@ -18,6 +27,8 @@ class ProtectionDesk:
         self._commands = {name: Commands(name, numbers, emit) for name in controllers}
         self._zones: dict[str, tuple[ProtectionZone, ...]] = {}
         self._prompts = prompts
+        # By train: round a hazard that it reported while a zone controller could not be heard.
+        self._unconfirmed: dict[int, Stretch] = {}
 
     @property
     def all(self) -> list[ProtectionZone]:
@@ -31,11 +42,21 @@ class ProtectionDesk:
         """The prompt comes once the train no longer reports a hazard."""
         protected = {zone.train for zone in self.all}
         for unit in units:
-            if unit.number in protected and (driverless := unit.driverless):
-                alarms = driverless.alarms
-                hazard = alarms.obstacle or alarms.derailment or alarms.door_handle or alarms.end_door
-                if not hazard and self._prompts.ask("cancel_zone", unit.name):
-                    self.cancel(unit.number, now_s, AGAIN_S)
+            is_over = unit.number in protected and unit.driverless and not _has_hazard(unit)
+            if is_over and self._prompts.ask("cancel_zone", unit.name):
+                self.cancel(unit.number, now_s, AGAIN_S)
+
+    def verbal_orders(self, units: Iterable[Unit], *, all_heard: bool) -> VerbalOrders:
+        """Drivers on sight are kept out of each zone, and out of each that may have been set unheard."""
+        if all_heard:
+            self._unconfirmed.clear()
+        for unit in () if all_heard else units:
+            if _has_hazard(unit):
+                at_m = unit.service.front_m * unit.service.direction
+                self._unconfirmed[unit.number] = Stretch(at_m - _UNCONFIRMED_M, at_m + _UNCONFIRMED_M)
+        closed = (*(Stretch(zone.low_m, zone.high_m) for zone in self.all), *self._unconfirmed.values())
+        is_known = all_heard or len(self._zones) == len(self._commands)
+        return VerbalOrders(closed if is_known and len(closed) <= MOST_STRETCHES else (WHOLE_LINE,))
 
     def cancel(self, train: int, now_s: float, again_after_s: float = 0.0) -> None:
         for controller, zones in self._zones.items():

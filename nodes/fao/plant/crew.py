@@ -56,6 +56,16 @@ class FaoDriver(Driver):
         effort = self._rescue(rails) if rails and now_s - self._looked_out_s > 1.0 and may_pull else None
         own.master = -0.6 if effort is None else effort
 
+    def _look(self, rails: Rails | None) -> View:
+        """On sight no authority keeps a train out of closed track, and so its driver must."""
+        view, around, body = super()._look(rails), self.vehicle.surroundings.value, self._body
+        for stretch in around.closed if around else ():
+            is_behind = stretch.high_m < body.low_m if self._heading == UP else stretch.low_m > body.high_m
+            near_m = max(self._front_m(), stretch.low_m if self._heading == UP else -stretch.high_m)
+            if not is_behind and near_m < view.obstacle_m:
+                view = replace(view, obstacle_m=near_m)
+        return view
+
     def _next_stop(self, view: View, display: CabDisplay | None, speed_mps: float) -> Stop | None:
         """The marks on a transfer track are only for trains that are told to wait there."""
         depot = self.vehicle.config.site.depot

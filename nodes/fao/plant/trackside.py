@@ -12,16 +12,21 @@ from railbed.nodes.fao.plant.doors import DoorRow
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao import Feed, PlatformState
 from railbed.nodes.messages.fao_wires import (
+    MOST_STRETCHES,
     SWITCH_BYPASSED,
     SWITCH_NORMAL,
+    WHOLE_LINE,
     Coupler,
     Couplers,
     SiteControls,
     SiteIndications,
+    Stretch,
     Surroundings,
+    VerbalOrders,
 )
 from railbed.nodes.plant.trackside import Trackside
 from railbed.nodes.ports.port import Port
+from railbed.nodes.ports.standby import STANDBY
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import UP
 from railbed.nodes.truth import TrackClosed
@@ -46,6 +51,10 @@ class FaoTrackside(Extended, Trackside):
             self.circuit(interlocking(area), SiteControls) for area in range(1, config.track.zones + 1)
         ]
         self.trains = {train: self.circuit(train, Couplers) for train in config.trains}
+        desks = [name for name in self._setup.links if name.removeprefix(STANDBY) == "ats"]
+        self._dispatchers = [self.wire(name, VerbalOrders) for name in desks]
+        self._off_limits: tuple[Stretch, ...] = ()
+        self._staff_at: dict[str, Stretch] = {}
         for name in sorted(self._setup.links.keys() - {port.name for port in self._ports}):
             self.wire(name, Feed)
         self._depot_doors = [DepotDoor() for _ in site.roads]
@@ -93,14 +102,24 @@ class FaoTrackside(Extended, Trackside):
                     )
 
     def cycle(self) -> None:
-        if self._surroundings_changed:
-            self._surroundings_changed = False
+        off_limits = self._closed_to_drivers()
+        if self._surroundings_changed or off_limits != self._off_limits:
+            self._surroundings_changed, self._off_limits = False, off_limits
             self._tell_trains()
         if self._busy:
             self._work_site()
         self._site_s, was_settled = self.now_s, self._settled
         super().cycle()
         self._busy |= not (was_settled and self._settled)
+
+    def _closed_to_drivers(self) -> tuple[Stretch, ...]:
+        """Where staff are at work, and what the dispatcher says.
+
+        With no dispatcher, nobody drives on sight.
+        """
+        words = [port.value for port in self._dispatchers if port.value]
+        closed = (*self._staff_at.values(), *(stretch for word in words for stretch in word.closed))
+        return closed if words and len(closed) <= MOST_STRETCHES else (WHOLE_LINE,)
 
     def _door_faults(self, kind: str, platform: int) -> int:
         doors = range(self.config.site.platform_doors)
@@ -147,8 +166,14 @@ class FaoTrackside(Extended, Trackside):
             on, bypassed = ("staff_switch", area.id) in faults, ("staff_bypass", area.id) in faults
             switches.append(SWITCH_NORMAL * (not on) | SWITCH_BYPASSED * bypassed)
             if self._closed.get(area.name, False) != (on and not bypassed):
-                segments = tuple(s.id for s in self.config.track.segments if s.section in area.sections)
-                self._show_closed(area.name, "staff", segments, -1e9, 1e9, on and not bypassed)
+                within = [s for s in self.config.track.segments if s.section in area.sections]
+                self._show_closed(
+                    area.name, "staff", tuple(s.id for s in within), -1e9, 1e9, on and not bypassed
+                )
+                if not self._staff_at.pop(area.name, None):
+                    self._staff_at[area.name] = Stretch(
+                        min(s.low_m for s in within), max(s.high_m for s in within)
+                    )
         self._pressed = {button: ends_s for button, ends_s in self._pressed.items() if now_s < ends_s}
         indications = SiteIndications(
             bytes(switches), self._platform_states(), tuple(doors), self._washer.state
@@ -193,7 +218,7 @@ class FaoTrackside(Extended, Trackside):
             others.sort(
                 key=lambda one: (own is None or one.train != own.partner, own and abs(one.low_m - own.low_m))
             )
-            port.drive(Surroundings(dead, tuple(others[:1])))
+            port.drive(Surroundings(dead, tuple(others[:1]), self._off_limits))
 
     def _near(self, one: Coupler, other: Coupler) -> bool:
         if one.partner == other.train:
