@@ -293,12 +293,11 @@ class TcpConnection:
         missing, at = len(self._unanswered_s), 0
         while at < len(self._waiting) and missing < self._window and not self._held:
             segment, at = self._waiting[at], at + 1
-            if segment.due_s is None:
-                if segment.lost_s is None or segment.lost_s <= lost_by_s:
-                    # Until a timeout, each segment that has come lets one go (RFC 6937).
-                    self._held = one_repair and segment.lost_s is not None
-                    self._repair(segment, lost_by_s, unsent_too=not self._held)
-                missing += segment.due_s is None
+            if segment.due_s is None and (segment.lost_s is None or segment.lost_s <= lost_by_s):
+                # Until a timeout, each segment that has come lets one go (RFC 6937).
+                self._held = one_repair and segment.lost_s is not None
+                self._repair(segment, lost_by_s, unsent_too=not self._held)
+            missing += segment.due_s is None
 
     def _repair(self, segment: _Segment, lost_by_s: float, *, unsent_too: bool) -> None:
         """Send it together with those behind it that are to go too."""

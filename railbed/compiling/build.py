@@ -52,7 +52,8 @@ def build(home: Path, level: int) -> None:
         ) from None
     with scratch as name:
         folder, manifest = Path(name), {"digest": digest(), "modules": list(copied_modules())}
-        arguments = ["--follow-imports=silent", *map(str, write_copies(folder))]
+        # mypyc makes an error of what mypy takes to be out of reach, even if it is wrong about that.
+        arguments = ["--follow-imports=silent", "--warn-unreachable", *map(str, write_copies(folder))]
         (folder / "setup.py").write_text(
             _SETUP.format(arguments=arguments, level=str(level), group=f"{PACKAGE}.whole")
         )

@@ -35,6 +35,8 @@ class TrainState(Struct, omit_defaults=True):
     # The failed train that it is fetching.
     rescues: int = 0
     wakings: int = 0
+    # It has left its road behind a virtually coupled leader, and is not yet on the line.
+    led_out: bool = False
 
 
 class Protection(Struct, omit_defaults=True):

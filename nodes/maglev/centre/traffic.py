@@ -76,17 +76,20 @@ class PairDepotDesk(DepotDesk):
 
     def _goal(self, unit: Unit, job: TrainJob) -> int:
         traffic, own = self._traffic, super()._goal(unit, job)
+        train, first_stop = traffic.of(unit), traffic.times.stops[0].id
+        train.led_out &= unit.service.leg is None and unit.stands_at not in self._roads
         if unit.trailing or not (name := traffic.leaders.get(unit.name)):
-            return own
+            # A follower has no service of its own, and must not be left in the throat by a pair's fault.
+            return own or first_stop * (train.led_out and not unit.trailing)
         leader = traffic.units[name]
         if unit.service.leg is not None and not traffic.leaving_the_line(unit):
             return 0
         goal = super()._goal(
             leader, traffic.jobs.get(leader.number) or TrainJob(train=leader.number, job=Job.NONE)
         )
-        return (
-            goal or leader.stands_at or (traffic.times.stops[0].id if leader.service.leg is not None else 0)
-        )
+        goal = goal or leader.stands_at or (first_stop if leader.service.leg is not None else 0)
+        train.led_out = goal == first_stop and unit.stands_at not in self._roads
+        return goal
 
 
 class TwoBerthYard(Yard):
