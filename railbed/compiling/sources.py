@@ -64,7 +64,7 @@ def write_copies(folder: Path) -> list[Path]:
 
 def copy_of(name: str, source: str, copied: set[str]) -> str:
     module, lines, tree = importlib.import_module(name), source.split("\n"), ast.parse(source)
-    changes = [
+    changes: list[tuple[ast.stmt, Iterator[str]]] = [
         (node, _imports(node, module, copied)) for node in ast.walk(tree) if type(node) is ast.ImportFrom
     ]
     changes += [(node, _definitions(node, module)) for node in tree.body]
