@@ -1,5 +1,6 @@
 """Carries out one job, and shrinks it if it fails. This is all that runs on a worker."""
 
+import hashlib
 import math
 import statistics
 import sys
@@ -11,6 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import msgspec
 import tomli_w
 import trio
 from msgspec import Struct
@@ -30,6 +32,8 @@ WINDOWS_M = (0.3, 0.5)
 _Table = dict[str, Any]
 # Modules belong to the process, and a cluster's worker may have several threads.
 _ONE_JOB = threading.Lock()
+_TWINS: dict[bytes, dict[str, list[float]]] = {}
+_MOST_TWINS = 64
 
 
 class Outcome(Struct, frozen=True, kw_only=True):
@@ -66,7 +70,7 @@ def carry_out(job: Job, files: Files) -> Outcome:
             )
         outcome, arrivals = _run(job, folder, faults)
         if job.compare and not outcome.failure:
-            undisturbed = _run(job, folder, [])[1]
+            undisturbed = _undisturbed(job, folder, files)
             outcome = replace(outcome, delay_s=_delay_s(arrivals, undisturbed, outcome.duration_s))
         if outcome.failure:
             outcome = _shrunk(job, folder, faults, outcome)
@@ -135,6 +139,16 @@ def _run(job: Job, folder: Path, faults: list[_Table]) -> tuple[Outcome, dict[st
         recovery_s=recovery_s,
     )
     return outcome, arrivals
+
+
+def _undisturbed(job: Job, folder: Path, files: Files) -> dict[str, list[float]]:
+    """The points of a sweep over faults all have the same twin, and come one after another."""
+    key = hashlib.sha256(msgspec.msgpack.encode((_text(job.document, []), job.recovery_s, files))).digest()
+    if key not in _TWINS:
+        if len(_TWINS) >= _MOST_TWINS:
+            _TWINS.clear()
+        _TWINS[key] = _run(job, folder, [])[1]
+    return _TWINS[key]
 
 
 class _NoRecovery(Exception):
