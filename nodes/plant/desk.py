@@ -14,7 +14,7 @@ class Desk(Generic[C]):
         self.own = controls
         self.driver_present = True
         self._taken: dict[str, Any] = {}
-        # By button: when the finger comes off.
+        # By button: when the script's finger comes off.
         self._held_until_s: dict[str, float] = {}
 
     def controls(self) -> C:
@@ -22,9 +22,6 @@ class Desk(Generic[C]):
         if not self._taken and not self._held_until_s:
             return self.own
         return replace(self.own, **self._taken | dict.fromkeys(self._held_until_s, True))
-
-    def hold(self, button: str, until_s: float) -> None:
-        self._held_until_s[button] = until_s
 
     def let_go(self, now_s: float) -> None:
         if self._held_until_s:
@@ -42,4 +39,4 @@ class Desk(Generic[C]):
                 self.driver_present = False
                 setattr(self.own, "master", 0.0)  # noqa: B010 (every cab has one, which a Struct cannot say)
             case "press":
-                self.hold(order["button"], now_s + order["for_s"])
+                self._held_until_s[order["button"]] = now_s + order["for_s"]

@@ -61,7 +61,11 @@ async def test_a_protection_zone_holds_a_driver_whatever_link_fails(launch, link
         line.fault("derailment T1 for=4s")
         await line.sleep(2)
         line.link(link).cut()
-        await line.until("mode", to="RM", within=40)
+        await line.until("driver_boarded", within=40)
+        # Against the dispatcher's word, so that only the ATP is left to hold the train.
+        line.driver("T1").set(preselect="IL-RM")
+        await line.until("mode", to="RM", within=20)
+        line.driver("T1").set(master=0.5)
         await line.never("started", within=15)
 
 

@@ -39,6 +39,20 @@ class EmuCab(Desk[EmuControls]):
         super().__init__(controls)
         # Function keys and entries on their way to the DMI.
         self.keys: list[int | str] = []
+        # By button: when the scripted driver's finger comes off.
+        self._own_presses: dict[str, float] = {}
+
+    def press(self, button: str, until_s: float) -> None:
+        """By the scripted driver."""
+        self._own_presses[button] = until_s
+        setattr(self.own, button, True)
+
+    def let_go(self, now_s: float) -> None:
+        for button, until_s in list(self._own_presses.items()) if self._own_presses else ():
+            if now_s >= until_s:
+                setattr(self.own, button, False)
+                del self._own_presses[button]
+        super().let_go(now_s)
 
     def obey(self, order: dict[str, Any], now_s: float) -> None:
         if order["do"] == "dmi":

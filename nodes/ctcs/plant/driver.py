@@ -265,7 +265,7 @@ class EmuDriver:
         if self._now_s >= self._buttons_free_s:
             self._buttons_free_s = self._now_s + 2 * PRESS_S
             for button in buttons:
-                self._cab.hold(button, self._now_s + PRESS_S)
+                self._cab.press(button, self._now_s + PRESS_S)
 
     def _front_segment(self) -> int:
         return self._body.segment_ids[-1 if self._heading == UP else 0]
