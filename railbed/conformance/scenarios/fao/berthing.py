@@ -189,5 +189,5 @@ async def driving_wet_and_dry(bench: Bench) -> None:
             check["10.2.6"].at_least("the year", 1970 + run.last("TmsTime").time_s / 31_556_952, 2026)
             for kind in ("AtoControl", "TcmsState"):
                 check["10.2.7"].at_least(
-                    f"beats of {kind} in 5 s", len(run.states(kind, "heartbeat", run.now - 5)), 20
+                    f"beats of {kind} in 5 s", len(run.states(kind, "heartbeat", notice_s - 5, notice_s)), 20
                 )
