@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from railbed.nodes.braking import Restriction
 from railbed.nodes.controller import Way
-from railbed.nodes.messages.cab import CabDisplay, Prompt
+from railbed.nodes.messages.cab import CabDisplay, Prompt, brake_code
 from railbed.nodes.messages.common import Level, Mode
 from railbed.nodes.messages.wires import Rails
 from railbed.nodes.plant.body import Body
@@ -23,6 +23,7 @@ _PRESS_S = 1.0
 # Ceilings that the driver's margins turn into about 3 km/h and 20 km/h.
 _COUPLING_MPS, _RESCUE_MPS = 2.75, 7.5
 _CREEP_UP_M = 8.0
+_CREEP_ENDED = brake_code("creep_ended")
 
 
 class FaoCab(Cab):
@@ -152,6 +153,8 @@ class Crew:
         vehicle.cab.driver_present &= self.driver_aboard
         protected = display is not None and display.level == Level.CBTC and display.atp_healthy
         has_authority = protected and display is not None and display.prompt != Prompt.CONFIRM_RM
+        # Its ATP has given up driving, and waits for someone to take over (MAG 10.12.3).
+        has_authority &= display is not None and display.brake_cause != _CREEP_ENDED
         cut_out = vehicle.cab.own.atp_bypass
         left_alone = (
             in_depot or self.maintenance or not vehicle.equipment.low_voltage or vehicle.coupler.engaged
