@@ -9,6 +9,8 @@ import platform
 import sys
 from importlib import import_module
 
+from railbed.topologies import compiled
+
 # With about how many minutes each takes.
 MEASURES = {
     "metro": 1,
@@ -31,6 +33,7 @@ def main() -> int:
     if strangers := sorted(set(asked) - {*MEASURES, "all"}):
         parser.error(f'there is no measure "{strangers[0]}". Choose from: {", ".join(MEASURES)}, all')
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
+    print(f"Virtual runs of CBTC are {'compiled' if compiled.modules() else 'pure Python'}.")
     missed = 0
     for name in MEASURES if "all" in asked else asked:
         module = import_module(f"benchmarks.{name}")

@@ -39,8 +39,11 @@ def modules() -> frozenset[str]:
     folder = home()
     if not folder or not (folder / PACKAGE / MANIFEST).exists():
         return frozenset()
-    manifest = json.loads((folder / PACKAGE / MANIFEST).read_bytes())
-    if manifest["digest"] != digest():
+    try:
+        manifest = dict(json.loads((folder / PACKAGE / MANIFEST).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        manifest = {}
+    if manifest.get("digest") != digest():
         print(
             'note: the compiled build is out of date, and is not used. Run "railbed compile".',
             file=sys.stderr,

@@ -12,7 +12,9 @@ def is_back_in_service(topology: Topology, name: str, error_m: float, level: str
     """Of a stop that was made in this level and mode."""
     train = topology.train(name)
     if topology.system == "ctcs-ato":
-        return abs(error_m) <= _HIGH_SPEED_WINDOW_M and (mode == "AM" or not topology.ctcs.preselect_ato)
+        has_ato = train.equipped and topology.ctcs.preselect_ato and topology.ctcs.ground != "none"
+        # A driver is not held to the ATO's window.
+        return not has_ato or (mode == "AM" and abs(error_m) <= _HIGH_SPEED_WINDOW_M)
     best_level, best_mode = train.onboard.preselect.split("-")
     if topology.system != "cbtc" and train.onboard.preselect == "CBTC-AM":
         best_mode = _MODES_OF_GRADES[topology.driverless.grade]

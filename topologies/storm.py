@@ -1,7 +1,7 @@
 """A seeded storm of network, node and plant faults, as the texts that `--fault` takes.
 
-Each fault is one that a railway must survive: none makes a brake weaker or a vital wire lie. All end within
-the storm, so that service can be expected to come back.
+Each fault is one that a railway must survive: none weakens a brake unseen, or makes a vital wire lie. All end
+within the storm, so that service can be expected to come back.
 """
 
 from collections.abc import Callable

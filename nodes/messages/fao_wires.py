@@ -218,14 +218,14 @@ class Couplers(Message, frozen=True):
     own: Annotated[tuple[Coupler, ...], Repeat(1, 1)]
 
 
-class Stretch(Record, frozen=True):
-    """Of every track."""
+class OffLimits(Record, frozen=True):
+    """A stretch of every track."""
 
     low_m: F64
     high_m: F64
 
 
-WHOLE_LINE = Stretch(-1e9, 1e9)
+WHOLE_LINE = OffLimits(-1e9, 1e9)
 MOST_STRETCHES = 64
 
 
@@ -233,7 +233,7 @@ class VerbalOrders(Message, frozen=True):
     """ATS to trackside, which stands for the voice radio: where the dispatcher lets no one drive on sight."""
 
     code: ClassVar[int] = 0x050D
-    closed: Annotated[tuple[Stretch, ...], Repeat(1, MOST_STRETCHES)]
+    closed: Annotated[tuple[OffLimits, ...], Repeat(1, MOST_STRETCHES)]
 
 
 class Surroundings(Message, frozen=True):
@@ -242,7 +242,7 @@ class Surroundings(Message, frozen=True):
     code: ClassVar[int] = 0x050A
     dead: Annotated[tuple[Feed, ...], Repeat(1, 64)]
     neighbour: Annotated[tuple[Coupler, ...], Repeat(1, 1)]
-    closed: Annotated[tuple[Stretch, ...], Repeat(1, MOST_STRETCHES)]
+    closed: Annotated[tuple[OffLimits, ...], Repeat(1, MOST_STRETCHES)]
 
 
 class DoorsWanted(Record, frozen=True):

@@ -128,6 +128,10 @@ class Jobs:
             raise InputError(
                 f"{place}: the storm outlasts the run. Lengthen run.duration, or end the storm sooner."
             )
+        if storm and not any(topology.train(name).equipped for name in topology.train_names):
+            raise InputError(
+                f"{place}: a storm needs a train that is equipped. Equip one, or leave [storm] out."
+            )
         self.notes |= dict.fromkeys(system.topology.notes)
         self._document(case, swept, drawn)
 

@@ -183,7 +183,7 @@ async def _drive(path: Path, out: Path, recovery_s: float | None) -> float | Non
 
 
 def _level_and_mode(line: railbed.Line, train: str) -> tuple[str, str]:
-    last = {"level": "", "mode": ""}
+    last = {"level": "INTERLOCKING", "mode": "RM"}
     for event in line.events(train=train):
         # A high-speed train's other cab sleeps.
         if event["event"] in last and event["to"] != "SL":

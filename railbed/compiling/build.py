@@ -78,6 +78,6 @@ def build(home: Path, level: int) -> None:
 
 def remove(home: Path) -> bool:
     """Whether there was a build."""
-    if found := (home / PACKAGE / MANIFEST).exists():
+    if found := (home / PACKAGE).is_dir():
         shutil.rmtree(home / PACKAGE)
     return found

@@ -11,9 +11,16 @@ from benchmarks.figures import Figure, megabytes
 
 DURATION_S = 600
 MOST_LATE_PERCENT, MOST_MB = 0.1, 2000
+# The last is the event which shows that the ground serves a train.
 LINES = (
-    ("30 trains on one zone controller", "metro", 30, {"signalling.zones": 1, "fleet.headway": 110}),
-    ("60 trains on one TSRS", "highspeed", 60, {"ctcs.tsrs": 1}),
+    (
+        "30 trains on one zone controller",
+        "metro",
+        30,
+        {"signalling.zones": 1, "fleet.headway": 110},
+        "registered",
+    ),
+    ("60 trains on one TSRS", "highspeed", 60, {"ctcs.tsrs": 1}, "plan_valid"),
 )
 
 
@@ -30,12 +37,13 @@ async def watched(topology: str, trains: int, settings: dict[str, int]) -> tuple
 
 
 def measure() -> Iterator[Figure]:
-    for name, *run in LINES:
-        result, most_mb = trio.run(watched, *run)
+    for name, topology, trains, settings, event in LINES:
+        result, most_mb = trio.run(watched, topology, trains, settings)
         cycles = result.summary["cycles"]
         yield Figure(
             f"{name}: late cycles, %", 100 * cycles["late"] / cycles["total"], most=MOST_LATE_PERCENT
         )
+        yield Figure("  trains served", len({one["train"] for one in result.events(event)}), least=trains)
         yield Figure("  links that timed out", len(result.events("link_down", reason="timeout")), most=0)
         yield Figure("  emergency brakes", len(result.events("emergency_brake")), most=0)
         yield Figure("  memory, MB", most_mb, most=MOST_MB)

@@ -63,8 +63,9 @@ def test_what_a_storm_found_stays_mended(kept, monkeypatch):
 
 @pytest.mark.parametrize("name", SYSTEMS)
 def test_all_that_a_storm_draws_is_a_fault_of_its_line(name):
-    faults = storm(build(load(name), real_clock=False), 1, count=300, from_s=10, to_s=100)
-    assert len(build(load(name, faults=faults), real_clock=False).topology.faults) >= 300
+    given = {"trains": 1, "settings": {"maglev.pairs": []} if name == "maglev" else {}}
+    faults = storm(build(load(name, **given), real_clock=False), 1, count=300, from_s=10, to_s=100)
+    assert len(build(load(name, faults=faults, **given), real_clock=False).topology.faults) >= 300
     kinds = {fault.split()[0] for fault in faults}
     assert ("derailment" in kinds, "wind" in kinds) == (name in ("driverless", "maglev"), name == "maglev")
 

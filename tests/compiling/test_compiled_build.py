@@ -34,7 +34,7 @@ for name in {files}:
 
 
 def test_a_copy_is_python_with_each_function_on_its_own_line():
-    modules = copied_modules()
+    modules, kept, dropped = copied_modules(), 0, 0
     for name, path in modules.items():
         source = path.read_text(encoding="utf-8")
         original, copy = (
@@ -46,14 +46,15 @@ def test_a_copy_is_python_with_each_function_on_its_own_line():
             for text in (source, copy_of(name, source, set(modules)))
         )
         assert copy <= original, name
-    assert len(modules) > 70
+        kept, dropped = kept + len(copy), dropped + len(original - copy)
+    # Only the methods of records stay behind.
+    assert dropped < kept / 50
 
 
-def test_a_build_of_other_sources_is_not_used_and_can_be_removed(tmp_path):
+@pytest.mark.parametrize("manifest", [json.dumps({"digest": "0", "modules": ["railbed.net.virtual"]}), ""])
+def test_a_build_of_other_sources_is_not_used_and_can_be_removed(tmp_path, manifest):
     (tmp_path / PACKAGE).mkdir()
-    (tmp_path / PACKAGE / MANIFEST).write_text(
-        json.dumps({"digest": "0", "modules": ["railbed.net.virtual"]})
-    )
+    (tmp_path / PACKAGE / MANIFEST).write_text(manifest)
     run = railbed_process("run", *SHORT, cwd=tmp_path, RAILBED_COMPILED=str(tmp_path))
     assert (run.returncode, "out of date" in run.stderr) == (0, True), run.stderr
     assert (

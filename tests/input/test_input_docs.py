@@ -17,6 +17,10 @@ def default_text(setting):
         return ""
     if setting.field.endswith("_s"):
         return format_duration(default)
+    if isinstance(default, bool):
+        return str(default).lower()
+    if "%" in setting.type.describe() and isinstance(default, float):
+        return f"{default * 100:g}%"
     if isinstance(default, tuple):
         return str(list(default))
     return f"{default:g}" if isinstance(default, float) else str(default)

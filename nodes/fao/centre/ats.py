@@ -50,6 +50,8 @@ from railbed.nodes.ports.safe import SafePort
 _OWN_EVENTS = ("link_up", "link_down", "link_closed", "rejected", "control", "shown")
 # After a start, the trains' links are up by then, and what no one reports is not there.
 _INFORMED_S = 10.0
+# A round trip to a zone controller, and a cycle of each end to spare.
+_ZONES_STALE_S = 4.0
 
 
 class FaoAts(Extended, Ats):
@@ -123,8 +125,7 @@ class FaoAts(Extended, Ats):
         desk, traffic = self.desk, self.traffic
         if self._first_cycle_s is None:
             self._first_cycle_s = self.now_s
-        all_heard = all(zone.port.up for zone in self.zones.values())
-        self._voice.drive(self.protection_zones.verbal_orders(traffic.units.values(), all_heard=all_heard))
+        self._speak_to_drivers()
         if not desk.begin_cycle():
             self._stand_by()
             return
@@ -160,6 +161,12 @@ class FaoAts(Extended, Ats):
         self._report(wayside, own, powered)
         self._show(wayside, incidents, supervision)
         desk.end_cycle()
+
+    def _speak_to_drivers(self) -> None:
+        # Every packet of a zone controller's lists its protection zones.
+        all_heard = all(self.now_s - zone.port.fresh_s < _ZONES_STALE_S for zone in self.zones.values())
+        orders = self.protection_zones.verbal_orders(self.traffic.units.values(), all_heard=all_heard)
+        self._voice.drive(orders if self.desk.pair.active else VerbalOrders(()))
 
     def find_incidents(self, wayside: WaysideReport) -> list[Incident]:
         traffic, zones = self.traffic, self.protection_zones.all

@@ -9,7 +9,7 @@ from railbed.nodes.fao.centre.screen import Prompts
 from railbed.nodes.fao.centre.unit import Unit
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao import CancelZone, ProtectionZone, ProtectionZones
-from railbed.nodes.messages.fao_wires import MOST_STRETCHES, WHOLE_LINE, Stretch, VerbalOrders
+from railbed.nodes.messages.fao_wires import MOST_STRETCHES, WHOLE_LINE, OffLimits, VerbalOrders
 
 # Further than a zone reaches from its train's front.
 _UNCONFIRMED_M = 500.0
@@ -28,7 +28,7 @@ class ProtectionDesk:
         self._zones: dict[str, tuple[ProtectionZone, ...]] = {}
         self._prompts = prompts
         # By train: round a hazard that it reported while a zone controller could not be heard.
-        self._unconfirmed: dict[int, Stretch] = {}
+        self._unconfirmed: dict[int, OffLimits] = {}
 
     @property
     def all(self) -> list[ProtectionZone]:
@@ -53,8 +53,8 @@ class ProtectionDesk:
         for unit in () if all_heard else units:
             if _has_hazard(unit):
                 at_m = unit.service.front_m * unit.service.direction
-                self._unconfirmed[unit.number] = Stretch(at_m - _UNCONFIRMED_M, at_m + _UNCONFIRMED_M)
-        closed = (*(Stretch(zone.low_m, zone.high_m) for zone in self.all), *self._unconfirmed.values())
+                self._unconfirmed[unit.number] = OffLimits(at_m - _UNCONFIRMED_M, at_m + _UNCONFIRMED_M)
+        closed = (*(OffLimits(zone.low_m, zone.high_m) for zone in self.all), *self._unconfirmed.values())
         is_known = all_heard or len(self._zones) == len(self._commands)
         return VerbalOrders(closed if is_known and len(closed) <= MOST_STRETCHES else (WHOLE_LINE,))
 

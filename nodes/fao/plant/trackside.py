@@ -18,9 +18,9 @@ from railbed.nodes.messages.fao_wires import (
     WHOLE_LINE,
     Coupler,
     Couplers,
+    OffLimits,
     SiteControls,
     SiteIndications,
-    Stretch,
     Surroundings,
     VerbalOrders,
 )
@@ -53,8 +53,8 @@ class FaoTrackside(Extended, Trackside):
         self.trains = {train: self.circuit(train, Couplers) for train in config.trains}
         desks = [name for name in self._setup.links if name.removeprefix(STANDBY) == "ats"]
         self._dispatchers = [self.wire(name, VerbalOrders) for name in desks]
-        self._off_limits: tuple[Stretch, ...] = ()
-        self._staff_at: dict[str, Stretch] = {}
+        self._off_limits: tuple[OffLimits, ...] = ()
+        self._staff_at: dict[str, OffLimits] = {}
         for name in sorted(self._setup.links.keys() - {port.name for port in self._ports}):
             self.wire(name, Feed)
         self._depot_doors = [DepotDoor() for _ in site.roads]
@@ -112,7 +112,7 @@ class FaoTrackside(Extended, Trackside):
         super().cycle()
         self._busy |= not (was_settled and self._settled)
 
-    def _closed_to_drivers(self) -> tuple[Stretch, ...]:
+    def _closed_to_drivers(self) -> tuple[OffLimits, ...]:
         """Where staff are at work, and what the dispatcher says.
 
         With no dispatcher, nobody drives on sight.
@@ -171,7 +171,7 @@ class FaoTrackside(Extended, Trackside):
                     area.name, "staff", tuple(s.id for s in within), -1e9, 1e9, on and not bypassed
                 )
                 if not self._staff_at.pop(area.name, None):
-                    self._staff_at[area.name] = Stretch(
+                    self._staff_at[area.name] = OffLimits(
                         min(s.low_m for s in within), max(s.high_m for s in within)
                     )
         self._pressed = {button: ends_s for button, ends_s in self._pressed.items() if now_s < ends_s}
