@@ -52,7 +52,7 @@ def on_cluster(jobs: Iterable[Job], files: Files, scheduler: str) -> Iterator[Ou
     try:
         import distributed
     except ImportError:
-        raise InputError('--scheduler needs Dask. Install it with: pip install "railbed[dask]"') from None
+        raise InputError('--scheduler needs Dask. In the checkout, run: pip install ".[dask]"') from None
     dask: Any = distributed
     try:
         client = dask.Client(scheduler, timeout=_CONNECT_S, set_as_default=False)

@@ -41,7 +41,7 @@ setup(name="compiled", packages=[], ext_modules=modules, cmdclass={{"build_ext":
 
 def build(home: Path, level: int) -> None:
     if absent := [name for name in ("mypyc", "setuptools") if not importlib.util.find_spec(name)]:
-        raise InputError(f'compiling needs {absent[0]}. Install it with: pip install "railbed[compile]"')
+        raise InputError(f'compiling needs {absent[0]}. In the checkout, run: pip install ".[compile]"')
     try:
         home.mkdir(parents=True, exist_ok=True)
         # Beside its final place, so that it can be moved there in one step.
