@@ -114,6 +114,8 @@ async def daily_test_and_alarms(bench: Bench) -> None:
             rolled_s = (await line.until("departed", train="T1", within=5))["t"]
             await line.sleep(4.5)
         driver.hand_back("key")
+        # The train may have begun to roll a second time, with no alarm as yet.
+        await line.sleep(3)
         await shown(line, 10, alarms=0)
         line.node("zc1").kill()
         killed_s = (await line.until("fault_started", within=2))["t"]
