@@ -16,6 +16,10 @@ _WORTH_STARTING_MPS2 = 0.25
 # The pull beyond gravity's while the holding brake comes off.
 _STARTING_MPS2 = 0.12
 _COASTING_BAND_MPS2 = 0.004
+_ALL_BUT_STANDING_MPS, _NEAR_M = 0.07, 0.1
+# Where a climb gives half of the last deceleration, the brake that gives the rest cannot hold the train. The
+# holding brake is then asked for ahead of the stand. The margin is for a weak brake or a heavy train.
+_ROLLS_BACK_MPS2 = 0.4 * LAST_DECEL_MPS2
 
 
 class Way(Struct, frozen=True, gc=False):
@@ -90,9 +94,7 @@ class Controller:
         slope = self._profiles[way.direction].mean_slope(front_m - stock.length_m, front_m)
         drag_mps2 = stock.gravity_mps2 * slope + stock.resistance_mps2(speed_mps)
         traction_mps2, brake_mps2 = stock.traction_mps2(speed_mps), stock.service_brake_at_mps2(speed_mps)
-        # On a climb the last of a stop is made under traction, which would go on to let the train roll back.
-        if self._coming_to_rest and speed_mps < 0.02 and drag_mps2 > LAST_DECEL_MPS2:
-            self._accel_mps2 = 0.0
+        if self._coming_to_rest and speed_mps < _ALL_BUT_STANDING_MPS and drag_mps2 > _ROLLS_BACK_MPS2:
             return None
         if standing:
             if wanted_mps2 <= 0:
@@ -120,5 +122,8 @@ class Controller:
         if speed_mps < CRAWL_MPS and (
             under_atp_mps2 < 0 or speed_mps * speed_mps >= 2 * LAST_DECEL_MPS2 * (way.stop_m - front_m)
         ):
+            self._coming_to_rest = True
+        # A brake that comes off late all but stops the train just short of the mark.
+        if speed_mps < _ALL_BUT_STANDING_MPS and self._accel_mps2 < 0 and way.stop_m - front_m <= _NEAR_M:
             self._coming_to_rest = True
         return min(wanted_mps2, -LAST_DECEL_MPS2) if self._coming_to_rest else wanted_mps2

@@ -72,13 +72,21 @@ def test_a_gradient_acts_in_both_directions(tmp_path):
     assert falling - climbing == pytest.approx(2 * 9.81 * 0.020 / 1.08, abs=0.05)
 
 
-@pytest.mark.parametrize("permille", [30, -30])
+@pytest.mark.parametrize("permille", [30, 10, -30])
 def test_stops_on_a_hill_are_precise_and_never_roll_back(tmp_path, permille):
     line = line_file(tmp_path, (0, 600, 1200), gradients=((0, permille),))
     result = railbed.run(line, duration=190, settings={"fleet.dwell": 10}, **QUICK)
     assert [abs(stop["error_m"]) < 0.3 for stop in result.summary["stops"]] == [True, True]
     assert rollback_m(samples(result)) < 0.05
     assert result.events("emergency_brake") == []
+
+
+@pytest.mark.parametrize("permille", [0, 9, 14])
+def test_a_heavy_train_with_a_late_brake_comes_to_rest_once(tmp_path, permille):
+    line = line_file(tmp_path, (0, 220, 470), gradients=((0, permille),))
+    fault = "response T1 load=8% brake=-5% lag=0.1s"
+    result = railbed.run(line, duration=100, settings={"fleet.dwell": 1}, faults=[fault], **QUICK)
+    assert [stop["station"] for stop in result.summary["stops"]] == ["S2", "S3"]
 
 
 def test_the_ride_is_smooth(tmp_path):

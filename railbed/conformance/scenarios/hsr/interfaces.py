@@ -31,7 +31,8 @@ async def hsr_records_and_interfaces(bench: Bench) -> None:
     """After a run to a station, a text from the ground and a failure of the ATO, both records are
     read out.
     """
-    async with high_speed(bench) as line:
+    # With time in hand the train coasts, which is one of the outputs to be recorded.
+    async with high_speed(bench, (1000, 3000), settings={"ctcs.supplement": 0.15}) as line:
         await in_am_with_plan(line)
         line.dispatcher.text("T1", "前方大风")
         stopped = await line.until("stopped", within=180)
