@@ -112,3 +112,5 @@ class HighSpeedDispatcher(Dispatcher):
             )
         require_running(self._launcher)
         self._launcher.host.instruct(_NODE_FOR[command], {"do": command, **details})
+        if command == "present":
+            self._launcher.host.instruct(CTC, {"do": command, **details})

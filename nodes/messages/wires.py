@@ -195,12 +195,19 @@ class FieldControls(Message, frozen=True):
 
 
 class FieldIndications(Message, frozen=True):
-    """Trackside to interlocking, a byte an object. All zero is the safe state."""
+    """Trackside to interlocking, a byte an object. All zero is the safe state.
+
+    The tables are empty while the interlocking's controls have stopped arriving, as its signals then show
+    something other than it thinks.
+    """
 
     code: ClassVar[int] = 0x0409
     sections_clear: Annotated[bytes, Blob()]
     points: Annotated[bytes, Blob()]
     platforms: Annotated[bytes, Blob()]
+
+
+NOT_ANSWERING = FieldIndications(b"", b"", b"")
 
 
 class DeEnergised(Message, frozen=True):

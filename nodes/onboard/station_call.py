@@ -35,6 +35,9 @@ class StationCall:
         phase, in_phase_s = self.phase, now_s - self._phase_s
         if not standing:
             phase = Phase.NONE
+            if not (lines.doors_closed or lines.doors_bypassed):
+                # The ATP has lost its place. Once it has it again, only a new call will close the doors.
+                self.served = 0
         elif phase == Phase.OPENING:
             if not lines.doors_closed:
                 phase = Phase.OPEN

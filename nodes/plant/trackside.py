@@ -106,7 +106,7 @@ class Trackside(Node[TracksideConfig]):
         if len(self._wheels) == len(self.rails):
             indications = self._indications()
             for port in self.interlockings:
-                port.drive(indications)
+                port.drive(wires.NOT_ANSWERING if port.silenced else indications)
         signals = bytes([controls[owner].signals[n] for n, owner in enumerate(self._signal_owners)])
         aspects = bytes([signal & wires.ASPECT_MASK for signal in signals])
         truth = TracksideTruth(

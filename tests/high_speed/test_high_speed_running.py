@@ -92,6 +92,23 @@ async def test_the_ground_nodes_restart_under_a_running_train(tmp_path):
         await line.until("platform_doors", station="S2", to="open", by="linkage", within=330)
 
 
+@pytest.mark.parametrize("present", [True, False])
+async def test_the_dispatcher_finds_a_train_that_left_while_its_interlocking_was_dead(tmp_path, present):
+    settings = {"ctcs.level": 2, "ctcs.block_m": 700}
+    async with launch(line_file(tmp_path, (1000, 4400)), settings, trains=1) as line:
+        if not present:
+            line.dispatcher.take_over()
+        await line.until("route", route="1-S2-out", state="open", within=30)
+        while line.train("T1").head_m < 1295:
+            await line.sleep(0.2)
+        line.fault("kill ci1 for=20s")
+        if present:
+            await line.until("command", action="describe", target="T1", within=150)
+            await line.until("stopped", station="S2", within=200)
+        else:
+            await line.never("command", within=150)
+
+
 async def test_a_train_whose_atp_restarts_inside_a_terminus_is_drawn_up_and_leaves(tmp_path):
     faults = ["kill T1.atp passing=T1@1850m for=3s"]
     async with launch(

@@ -11,6 +11,7 @@ from railbed.nodes.centre.points_watch import PointsWatch
 from railbed.nodes.config import interlocking
 from railbed.nodes.ctcs.centre.describer import Described, Describer
 from railbed.nodes.ctcs.centre.desk import CommandQueue
+from railbed.nodes.ctcs.centre.dispatcher import Dispatcher
 from railbed.nodes.ctcs.centre.route_setting import RouteSetter
 from railbed.nodes.ctcs.centre.services import FIRST_DEPARTURE_S, Planner, Service, StandingOrders
 from railbed.nodes.ctcs.config import CtcConfig, tcc, tsrs
@@ -25,7 +26,7 @@ from railbed.nodes.messages.wayside import Action, CommandAnswer, ObjectNumber, 
 from railbed.nodes.node import Node
 from railbed.nodes.ports.port import Port
 from railbed.nodes.track import Track
-from railbed.nodes.track_data import Lie
+from railbed.nodes.track_data import Lie, Route
 
 # A train that cannot say that it has stopped is taken to have, this long after passing the home signal.
 _SURELY_STOPPED_S = 100.0
@@ -51,6 +52,10 @@ class Ctc(Node[CtcConfig]):
         self.describer = self._describer()
         self.routes = RouteSetter(Track.of(config.track), line, self.picture, self.describer)
         self._commands = {number: CommandQueue(self) for number in numbers}
+        self.dispatcher = Dispatcher(
+            config.track, line, self.picture, self.describer, self.routes, self._cancel_route
+        )
+        self.dispatcher.present = not self.recall("dispatcher_away")
         self._set_by_hand: set[int] = set()
         self._watches = {number: PointsWatch() for number in numbers}
         self._undetected: dict[int, list[str]] = {}
@@ -103,6 +108,9 @@ class Ctc(Node[CtcConfig]):
                 }
                 self._held = self._held | signals if order["on"] else self._held - signals
                 self.remember("held", sorted(self._held))
+            case "present":
+                self.dispatcher.present = order["on"]
+                self.remember("dispatcher_away", not order["on"])
             case "interlocking":
                 self._work_route(order)
             case "text":
@@ -115,6 +123,11 @@ class Ctc(Node[CtcConfig]):
             if not link.is_fresh(self.now_s):
                 self.picture.take(number, None)
         self._watch_points()
+        if moved := self.dispatcher.act(self.time_s):
+            for train in moved:
+                self.emit("command", action="describe", target=train.name, accepted=True)
+            self._follow(moved)
+            self._follow_trains()
         data = self.config.track
         self._set_by_hand = {route for route in self._set_by_hand if not self.picture.routes[route]}
         wanted = [
@@ -208,7 +221,9 @@ class Ctc(Node[CtcConfig]):
         return Describer(config.track, line, trains, {})
 
     def _follow_trains(self) -> None:
-        moved = self.describer.step(self.picture.route_uses, self.time_s)
+        self._follow(self.describer.step(self.picture.route_uses, self.time_s))
+
+    def _follow(self, moved: list[Described]) -> None:
         for train in moved:
             service = train.service
             if not train.section:
@@ -331,6 +346,10 @@ class Ctc(Node[CtcConfig]):
             self.emit("command", action="call_on", target=route.name, accepted=False)
         elif action != "AUTOMATIC":
             queue.add(Action[action], route.id, route.name)
+
+    def _cancel_route(self, route: Route) -> None:
+        area = self.config.track.signals[route.signal - 1].area
+        self._commands[area].add(Action.CANCEL_ROUTE, route.id, route.name)
 
     def _send_text(self, name: str, text: str) -> None:
         found = self._entries(next(train for train in self.describer.trains if train.name == name))

@@ -33,13 +33,17 @@ class Describer:
         self._track, self._line = track, line
         self._block_before = {block.signal: block for block in line.blocks if block.signal}
 
-    def first_on_line(self, approach: Block) -> Described | None:
+    def on_line(self, approach: Block) -> list[Described]:
+        """The foremost first."""
         on_line = [
             train
             for train in self.trains
             if not train.section and (train.station, train.direction) == (approach.area, approach.direction)
         ]
-        return min(on_line, key=lambda train: train.order, default=None)
+        return sorted(on_line, key=lambda train: train.order)
+
+    def first_on_line(self, approach: Block) -> Described | None:
+        return next(iter(self.on_line(approach)), None)
 
     def on_track(self, section: int) -> Described | None:
         return next((train for train in self.trains if train.section == section), None)
@@ -55,6 +59,11 @@ class Describer:
             moved += taken
         return moved
 
+    def put(self, train: Described, block: Block, now_s: float) -> None:
+        train.direction, train.station, train.entered_s = block.direction, block.area, now_s
+        train.section = block.sections[0] if block.track else 0
+        train.order = 1 + max(other.order for other in self.trains)
+
     def _take(self, route: int, now_s: float) -> Described | None:
         before = self._block_before[self._track.routes[route - 1].signal]
         after = self._line.blocks[self._line.route_blocks[route - 1] - 1]
@@ -62,7 +71,5 @@ class Describer:
         if not train or (after.track and self.on_track(after.sections[0])):
             return None
         self.uses[route] = (self.uses.get(route, 0) + 1) % 256
-        train.direction, train.station, train.entered_s = after.direction, after.area, now_s
-        train.section = after.sections[0] if after.track else 0
-        train.order = 1 + max(other.order for other in self.trains)
+        self.put(train, after, now_s)
         return train

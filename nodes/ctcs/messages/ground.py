@@ -67,7 +67,7 @@ class PlatformRelays(Message, frozen=True):
 
 
 class StationStatus(Message, frozen=True):
-    """From an interlocking."""
+    """From an interlocking. While it does not know its field, every table is empty."""
 
     code: ClassVar[int] = 0x0720
     sections_clear: Table

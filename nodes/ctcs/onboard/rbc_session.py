@@ -12,6 +12,11 @@ _REPORT_S = 3.0
 _LEAVING_S = 2.0
 
 
+def _is_passed(authority: RbcAuthority, report: AtpPosition) -> bool:
+    """It was cut back too late for the train, which now has only the track circuit's code to go by."""
+    return max(authority.end_block, authority.end_block_once_moved_on) < report.block
+
+
 class RbcSession:
     def __init__(self, port: SafePort | None, emit: Callable[..., None]) -> None:
         # None in CTCS-2.
@@ -29,7 +34,7 @@ class RbcSession:
     def receive(self, message: Message, now_s: float) -> None:
         if isinstance(message, RbcAuthority) and self._reported:
             self._heard_s = now_s
-            self._take(message, "authority")
+            self._take(None if _is_passed(message, self._reported) else message, "authority")
         elif isinstance(message, UseLevel2):
             self._take(None, "order")
 
@@ -45,6 +50,8 @@ class RbcSession:
                 port.send(report)
             if now_s - self._heard_s > port.timeout_s or not port.up:
                 self._take(None, "radio_timeout")
+            elif self.authority and _is_passed(self.authority, report):
+                self._take(None, "authority_passed")
         elif before:
             port.send(AtpPosition(before.lrbg, before.direction, before.block, before.front_m, True))
             self._take(None, "end_of_mission")

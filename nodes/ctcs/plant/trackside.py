@@ -13,7 +13,14 @@ from railbed.nodes.ctcs.messages.ground import EmuWheels, Lineside, PlatformRela
 from railbed.nodes.ctcs.plant.platform_doors import PlatformDoors
 from railbed.nodes.ctcs.station_tables import StationTables
 from railbed.nodes.messages.common import Message
-from railbed.nodes.messages.wires import ASPECT_MASK, DeadBalise, FieldControls, FieldIndications, Rails
+from railbed.nodes.messages.wires import (
+    ASPECT_MASK,
+    NOT_ANSWERING,
+    DeadBalise,
+    FieldControls,
+    FieldIndications,
+    Rails,
+)
 from railbed.nodes.node import Node
 from railbed.nodes.plant.point_machines import PointMachines
 from railbed.nodes.ports.port import Port
@@ -133,7 +140,7 @@ class CtcsTrackside(Node[LinesideConfig]):
                 detected[number - 1] = Lie.UNDETECTED
         indications = FieldIndications(bytes(clear), bytes(detected), b"")
         for port in self.interlockings:
-            port.drive(indications)
+            port.drive(NOT_ANSWERING if port.silenced else indications)
         for to_tcc, tables in zip(self.tccs, self._tables, strict=True):
             to_tcc.drive(
                 PlatformRelays(bytes(self._doors[n].relays for n in tables.platforms if self._doors))

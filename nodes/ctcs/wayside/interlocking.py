@@ -17,11 +17,12 @@ from railbed.nodes.messages.wires import FieldControls, FieldIndications
 from railbed.nodes.node import Node
 from railbed.nodes.ports.port import Port
 from railbed.nodes.track import Track
-from railbed.nodes.track_data import Aspect
+from railbed.nodes.track_data import Aspect, Route
 from railbed.nodes.wayside.locks import Locks
 from railbed.nodes.wayside.routes import RouteTable
 
 _ASPECTS = {RouteState.OPEN: Aspect.PROCEED, RouteState.CALL_ON: Aspect.CALL_ON}
+_FIELD_UNKNOWN = (StationStatus(b"", b"", b"", b"", b""),)
 
 
 def doors_are_safe(relays: int) -> bool:
@@ -45,6 +46,7 @@ class CtcsInterlocking(Node[GroundConfig]):
         self._frozen_s = config.approach_release_s if self.recall("uses") else 0.0
         self._thaws_s: float | None = None
         self.remember("uses", bytes(self._uses))
+        self._entered: list[Route] = []
         self._doors = b""
         self._held: set[int] = set()
         self._status: tuple[StationStatus, ...] = ()
@@ -84,11 +86,12 @@ class CtcsInterlocking(Node[GroundConfig]):
         ):
             self._stale = False
             self._settle()
-        # With the field unknown there is nothing true to say, and silence is what stops the trains.
-        self.tcc.show(*self._status)
-        self.ctc.show(*self._status, *self._answer)
+        # An empty packet would keep the link fresh, and with it the last status and its open signals.
+        status = self._status or _FIELD_UNKNOWN
+        self.tcc.show(*status)
+        self.ctc.show(*status, *self._answer)
         if self.rbc:
-            self.rbc.show(*self._status)
+            self.rbc.show(*status)
 
     def _settle(self) -> None:
         field, data, locks, routes = self.field.value, self.config.track, self.locks, self.routes
@@ -112,9 +115,8 @@ class CtcsInterlocking(Node[GroundConfig]):
         for route, state in routes.changes:
             self.emit("route", route=route.name, state=state.name.lower())
             if state == RouteState.IN_USE:
-                place = tables.routes.index(route.id)
-                self._uses[place] = (self._uses[place] + 1) % 256
-                self.remember("uses", bytes(self._uses))
+                self._entered.append(route)
+        self._count_uses()
         self._stale = bool(routes.changes)
         routes.changes.clear()
         signals = bytearray(len(data.signals))
@@ -131,6 +133,17 @@ class CtcsInterlocking(Node[GroundConfig]):
             bytes(self._uses),
         )
         self._status = (status,) if known else ()
+
+    def _count_uses(self) -> None:
+        """A train is counted on a route's second section, as the first may only have failed."""
+        entered, self._entered = self._entered, []
+        for route in entered:
+            if not self.locks.clear[route.sections[1] - 1]:
+                place = self._tables.routes.index(route.id)
+                self._uses[place] = (self._uses[place] + 1) % 256
+                self.remember("uses", bytes(self._uses))
+            elif self.routes.states[route.id - 1] == RouteState.IN_USE:
+                self._entered.append(route)
 
     def _signals_protecting_platforms(self) -> set[int]:
         """No train may enter or leave a track whose platform doors are not proved closed."""

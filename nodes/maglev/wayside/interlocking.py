@@ -16,6 +16,7 @@ from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao_signalling import PlatformRequest
 from railbed.nodes.messages.fao_wires import DoorsWanted
 from railbed.nodes.messages.wayside import RouteState
+from railbed.nodes.messages.wires import NOT_ANSWERING
 from railbed.nodes.ports.port import Port
 from railbed.nodes.track_data import Route
 
@@ -118,7 +119,7 @@ class InterlockingPart(FaoInterlocking, OnMaglev):
         return self.now_s - self._counted_s > self.axles.timeout_s
 
     def alarms(self) -> list[tuple[str, str]]:
-        field, data = self.field.value, self.config.track
+        field, data = None if self.field.value == NOT_ANSWERING else self.field.value, self.config.track
         alarms = [("axle_counter_lost", "")] * self.counter_lost + [("trackside_lost", "")] * (not field)
         called = self.locks.points_called()
         for points, lie, own, moving in zip(

@@ -48,6 +48,7 @@ TERMS = words(
     abandoned | abandoned | 已放弃
     passed | passed | 通过
     cancel_route | cancel | 取消进路
+    describe | move the train number on | 修正车次位置
     throw_normal | throw normal | 定操
     throw_reverse | throw reverse | 反操
     block_section | block | 封锁
