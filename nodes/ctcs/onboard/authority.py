@@ -57,12 +57,16 @@ class Authority:
             self._set(last, {})
 
     def by_rbc(self, given: RbcAuthority, front_m: float) -> None:
-        last = given.end_block if self.block == given.from_block else given.end_block_once_moved_on
+        last = self._last_of(given)
         if self.code in (Code.H, Code.HU, Code.HB) or last < self.block:
             # The rails know sooner than the radio of a signal that has closed, and of a block just entered.
             self.by_code(front_m)
         elif self.block in (given.from_block, given.from_block + 1):
             self._set(last, {turnout.block: self._turnout_mps for turnout in given.turnouts})
+
+    def would_shorten(self, given: RbcAuthority) -> bool:
+        """As where the RBC does not hear an interlocking that the track circuits do."""
+        return self._ends_m[min(self._last_of(given), len(self._ends_m) - 1)] < self.end_m
 
     def forget(self) -> None:
         self.end_m, self._turnouts, self.turnouts = -math.inf, {}, []
@@ -71,6 +75,9 @@ class Authority:
         """A mission begins on a platform track, whose turnout no code has told of."""
         if self._in_station[self.block] or (self.block and self._in_station[self.block - 1]):
             self._turnouts.setdefault(self.block - 1, self._turnout_mps)
+
+    def _last_of(self, given: RbcAuthority) -> int:
+        return given.end_block if self.block == given.from_block else given.end_block_once_moved_on
 
     def _set(self, last: int, ahead: dict[int, float]) -> None:
         ends_m = self._ends_m
