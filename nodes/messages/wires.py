@@ -197,7 +197,7 @@ class FieldControls(Message, frozen=True):
 class FieldIndications(Message, frozen=True):
     """Trackside to interlocking, a byte an object. All zero is the safe state.
 
-    The tables are empty while the interlocking's controls have stopped arriving, as its signals then show
+    The tables are empty while the interlocking's controls do not arrive, as its signals then show
     something other than it thinks.
     """
 
@@ -208,6 +208,8 @@ class FieldIndications(Message, frozen=True):
 
 
 NOT_ANSWERING = FieldIndications(b"", b"", b"")
+# From the start of a run, for an interlocking's first controls to come.
+FIRST_CONTROLS_S = 2.0
 
 
 class DeEnergised(Message, frozen=True):

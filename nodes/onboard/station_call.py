@@ -19,6 +19,9 @@ NO_CALL = Phase.NONE
 
 
 class StationCall:
+    # A call that a moment with no position breaks off is made anew, or the doors would stay open.
+    begins_again = True
+
     def __init__(self, door_travel_s: float) -> None:
         self.phase = Phase.NONE
         # The platform last called at, or at which the ATP started up. It is not called at twice running.
@@ -35,8 +38,7 @@ class StationCall:
         phase, in_phase_s = self.phase, now_s - self._phase_s
         if not standing:
             phase = Phase.NONE
-            if not (lines.doors_closed or lines.doors_bypassed):
-                # The ATP has lost its place. Once it has it again, only a new call will close the doors.
+            if self.begins_again and not (lines.doors_closed or lines.doors_bypassed):
                 self.served = 0
         elif phase == Phase.OPENING:
             if not lines.doors_closed:

@@ -207,7 +207,15 @@ class Driver:
             or (display is not None and display.mode == RM and not self._may_run_in_rm)
             or self._now_s < self._config.leaves_depot_s
         )
-        if waits or (not may_pull and not speed_mps):
+        held = not may_pull and not speed_mps
+        if (
+            held
+            and not (display or waits)
+            and (platform := self._track.platform_on.get(self._front_segment()))
+        ):
+            # The ATP failed in the middle of a call, and left the doors open.
+            self._press_doors(platform, to_open=False)
+        if waits or held:
             return self._controller.halt(speed_mps)
         end_m, stop_m, restrictions = (
             math.inf,

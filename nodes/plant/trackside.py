@@ -50,6 +50,8 @@ class Trackside(Node[TracksideConfig]):
         self._controls: list[FieldControls | None] = []
         self._shown: TracksideTruth | None = None
         self._view = Rails(bytes(self._lies), self._dead.signals, (), ())
+        self._controls_due = False
+        self.host.after(wires.FIRST_CONTROLS_S, self._expect_controls)
 
     def receive(self, port: Port, message: Message) -> None:
         # A train that falls silent is still standing there, so its last wheels are kept.
@@ -86,6 +88,9 @@ class Trackside(Node[TracksideConfig]):
             ]
             self.rails[train].drive(Rails(view.points, view.signals, view.dead_balises, tuple(nearby)))
 
+    def _expect_controls(self, clock_s: float) -> None:
+        self._controls_due, self._settled = True, False
+
     def _fits(self, controls: FieldControls) -> bool:
         dead = self._dead
         return all(
@@ -105,8 +110,8 @@ class Trackside(Node[TracksideConfig]):
 
         if len(self._wheels) == len(self.rails):
             indications = self._indications()
-            for port in self.interlockings:
-                port.drive(wires.NOT_ANSWERING if port.silenced else indications)
+            for port, given in zip(self.interlockings, controls, strict=True):
+                port.drive(wires.NOT_ANSWERING if given is self._dead and self._controls_due else indications)
         signals = bytes([controls[owner].signals[n] for n, owner in enumerate(self._signal_owners)])
         aspects = bytes([signal & wires.ASPECT_MASK for signal in signals])
         truth = TracksideTruth(

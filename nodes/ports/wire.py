@@ -25,8 +25,6 @@ class WirePort(Port, Generic[M]):
         # None while the wire is silent: the owner then assumes its safe state.
         self.value: M | None = None
         self.heard_s = 0.0
-        # It has been heard, and is no longer.
-        self.silenced = False
         self._timeout_s, self._refresh_s = link.timeout_s, link.refresh_s
         self._code = receives.code.to_bytes(2)
         self._decode = codec_of(receives).decode
@@ -55,7 +53,7 @@ class WirePort(Port, Generic[M]):
             self._drop("timeout")
 
     def _drop(self, reason: str) -> None:
-        self.value, self._received, self.silenced = None, b"", True
+        self.value, self._received = None, b""
         self._went_down(reason)
 
     def _on_bytes(self, data: bytes, clock_s: float) -> None:
@@ -78,6 +76,5 @@ class WirePort(Port, Generic[M]):
         self.value, self._received = message, data
         self.heard_s = now_s
         if not self.up:
-            self.silenced = False
             self._came_up()
         self._owner.receive(self, message)

@@ -99,7 +99,7 @@ async def test_the_dispatcher_finds_a_train_that_left_while_its_interlocking_was
         if not present:
             line.dispatcher.take_over()
         await line.until("route", route="1-S2-out", state="open", within=30)
-        while line.train("T1").head_m < 1295:
+        while line.train("T1").head_m < 1090:
             await line.sleep(0.2)
         line.fault("kill ci1 for=20s")
         if present:
@@ -107,6 +107,35 @@ async def test_the_dispatcher_finds_a_train_that_left_while_its_interlocking_was
             await line.until("stopped", station="S2", within=200)
         else:
             await line.never("command", within=150)
+
+
+async def test_the_dispatcher_does_not_take_a_failed_track_for_the_train(tmp_path):
+    settings = {"ctcs.level": 2, "ctcs.block_m": 700}
+    async with launch(line_file(tmp_path, (1000, 4000, 6000)), settings, trains=1) as line:
+        while line.train("T1").head_m < 3440:
+            await line.sleep(0.2)
+        line.fault("counter 2-2G for=120s")
+        line.fault("kill ci2 for=30s")
+        await line.until("command", action="describe", within=150)
+        await line.until("departed", station="S2", within=200)
+    assert len(line.events("command", action="describe")) == 1
+
+
+async def test_the_dispatcher_leaves_a_route_open_for_the_train_that_follows(tmp_path):
+    starts = {"trains.T1.start_m": 7000, "trains.T2.start_m": 2500}
+    settings = {"ctcs.block_m": 2000, "ctcs.non_stop_every": 1, "ctcs.level": 2, **starts}
+    async with launch(line_file(tmp_path, (1000, 12000, 20000), kmh=200), settings, trains=2) as line:
+        while line.train("T1").head_m < 11420:
+            await line.sleep(0.2)
+        line.fault("cut ci2~trackside for=85s")
+        await line.until("command", action="describe", target="T1", within=130)
+        await line.never("emergency_brake", train="T2", within=60)
+
+
+async def test_a_train_goes_up_to_ctcs_3_where_its_code_reaches_further_than_the_rbc(tmp_path):
+    settings = {"ctcs.block_m": 5000, "trains.T1.start_m": 3000}
+    async with launch(line_file(tmp_path, (1000, 62500)), settings, trains=1) as line:
+        await line.until("level", to="CTCS-3", within=90)
 
 
 async def test_a_train_whose_atp_restarts_inside_a_terminus_is_drawn_up_and_leaves(tmp_path):

@@ -75,7 +75,8 @@ class StationStatus(Message, frozen=True):
     points: Table
     signals: Table
     routes: Table
-    # How many trains have taken each route, modulo 256, so that one who was not listening can catch up.
+    # How many trains have reached each route's second section, modulo 256, so that one who was not listening
+    # can catch up.
     route_uses: Table
 
 

@@ -11,6 +11,8 @@ from railbed.nodes.ctcs.messages.radio import RbcAuthority
 _CALL_ON_MPS = 40 / 3.6
 # A code may be missing for this long, as at a joint.
 _CODE_GAP_S = 2.0
+# To stop from any speed. Seven long blocks reach further than an RBC ever does.
+_FAR_ENOUGH_M = 20_000.0
 
 
 class Authority:
@@ -66,7 +68,8 @@ class Authority:
 
     def would_shorten(self, given: RbcAuthority) -> bool:
         """As where the RBC does not hear an interlocking that the track circuits do."""
-        return self._ends_m[min(self._last_of(given), len(self._ends_m) - 1)] < self.end_m
+        end_m = self._ends_m[min(self._last_of(given), len(self._ends_m) - 1)]
+        return end_m < min(self.end_m, self._ends_m[self.block] + _FAR_ENOUGH_M)
 
     def forget(self) -> None:
         self.end_m, self._turnouts, self.turnouts = -math.inf, {}, []

@@ -34,7 +34,10 @@ class RbcSession:
     def receive(self, message: Message, now_s: float) -> None:
         if isinstance(message, RbcAuthority) and self._reported:
             self._heard_s = now_s
-            self._take(None if _is_passed(message, self._reported) else message, "authority")
+            if _is_passed(message, self._reported):
+                self._take(None, "authority_passed")
+            else:
+                self._take(message, "authority")
         elif isinstance(message, UseLevel2):
             self._take(None, "order")
 

@@ -15,6 +15,7 @@ from railbed.nodes.ctcs.station_tables import StationTables
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.wires import (
     ASPECT_MASK,
+    FIRST_CONTROLS_S,
     NOT_ANSWERING,
     DeadBalise,
     FieldControls,
@@ -24,6 +25,7 @@ from railbed.nodes.messages.wires import (
 from railbed.nodes.node import Node
 from railbed.nodes.plant.point_machines import PointMachines
 from railbed.nodes.ports.port import Port
+from railbed.nodes.ports.wire import WirePort
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import UP, Lie, Platform
 from railbed.nodes.truth import TracksideTruth
@@ -55,7 +57,8 @@ class CtcsTrackside(Node[LinesideConfig]):
         self._shown: TracksideTruth | None = None
         self._alive: list[bool] = []
         self._stepped_s = 0.0
-        self._settled = False
+        self._settled = self._controls_due = False
+        self.host.after(FIRST_CONTROLS_S, self._expect_controls)
 
     def receive(self, port: Port, message: Message) -> None:
         self._settled = False
@@ -83,12 +86,20 @@ class CtcsTrackside(Node[LinesideConfig]):
             self._work()
         self._stepped_s = self.now_s
 
+    def _expect_controls(self, clock_s: float) -> None:
+        self._controls_due, self._settled = True, False
+
+    def _controls(self, port: WirePort[FieldControls]) -> FieldControls | None:
+        """None unless they fit the line."""
+        given, data = port.value, self.config.track
+        fits = given and (len(given.points), len(given.signals)) == (len(data.points), len(data.signals))
+        return given if fits else None
+
     def _work(self) -> None:
         data, faults = self.config.track, self._faults
         wanted, signals = bytearray(len(data.points)), bytearray(len(data.signals))
         for port, tables in zip(self.interlockings, self._tables, strict=True):
-            controls = port.value
-            if controls and (len(controls.points), len(controls.signals)) == (len(wanted), len(signals)):
+            if controls := self._controls(port):
                 for number in tables.points:
                     wanted[number - 1] = controls.points[number - 1]
                 for number in tables.signals:
@@ -140,7 +151,7 @@ class CtcsTrackside(Node[LinesideConfig]):
                 detected[number - 1] = Lie.UNDETECTED
         indications = FieldIndications(bytes(clear), bytes(detected), b"")
         for port in self.interlockings:
-            port.drive(NOT_ANSWERING if port.silenced else indications)
+            port.drive(NOT_ANSWERING if self._controls_due and not self._controls(port) else indications)
         for to_tcc, tables in zip(self.tccs, self._tables, strict=True):
             to_tcc.drive(
                 PlatformRelays(bytes(self._doors[n].relays for n in tables.platforms if self._doors))

@@ -17,7 +17,7 @@ from railbed.nodes.messages.wires import FieldControls, FieldIndications
 from railbed.nodes.node import Node
 from railbed.nodes.ports.port import Port
 from railbed.nodes.track import Track
-from railbed.nodes.track_data import Aspect, Route
+from railbed.nodes.track_data import Aspect
 from railbed.nodes.wayside.locks import Locks
 from railbed.nodes.wayside.routes import RouteTable
 
@@ -46,7 +46,8 @@ class CtcsInterlocking(Node[GroundConfig]):
         self._frozen_s = config.approach_release_s if self.recall("uses") else 0.0
         self._thaws_s: float | None = None
         self.remember("uses", bytes(self._uses))
-        self._entered: list[Route] = []
+        # The routes that a train has entered, and is not yet counted on.
+        self._entered: list[int] = self.recall("entered") or []
         self._doors = b""
         self._held: set[int] = set()
         self._status: tuple[StationStatus, ...] = ()
@@ -104,6 +105,9 @@ class CtcsInterlocking(Node[GroundConfig]):
             locks.lies = field.points
             if self._thaws_s is None:
                 self._thaws_s = self.now_s + self._frozen_s
+                locks.points_frozen = True
+            if locks.points_frozen:
+                # A train that was too near to stop may yet come past a signal, and needs a route's code.
                 routes.adopt_trains_on_points()
                 routes.changes.clear()
             locks.points_frozen = self.now_s < self._thaws_s
@@ -114,9 +118,8 @@ class CtcsInterlocking(Node[GroundConfig]):
         tables = self._tables
         for route, state in routes.changes:
             self.emit("route", route=route.name, state=state.name.lower())
-            if state == RouteState.IN_USE:
-                self._entered.append(route)
-        self._count_uses()
+        if known:
+            self._count_uses([route.id for route, state in routes.changes if state == RouteState.IN_USE])
         self._stale = bool(routes.changes)
         routes.changes.clear()
         signals = bytearray(len(data.signals))
@@ -134,16 +137,19 @@ class CtcsInterlocking(Node[GroundConfig]):
         )
         self._status = (status,) if known else ()
 
-    def _count_uses(self) -> None:
+    def _count_uses(self, entered: list[int]) -> None:
         """A train is counted on a route's second section, as the first may only have failed."""
-        entered, self._entered = self._entered, []
-        for route in entered:
-            if not self.locks.clear[route.sections[1] - 1]:
-                place = self._tables.routes.index(route.id)
+        left = []
+        for route in self._entered + entered:
+            if not self.locks.clear[self.routes.routes[route].sections[1] - 1]:
+                place = self._tables.routes.index(route)
                 self._uses[place] = (self._uses[place] + 1) % 256
                 self.remember("uses", bytes(self._uses))
-            elif self.routes.states[route.id - 1] == RouteState.IN_USE:
-                self._entered.append(route)
+            elif self.routes.states[route - 1] == RouteState.IN_USE:
+                left.append(route)
+        if left != self._entered:
+            self._entered = left
+            self.remember("entered", left)
 
     def _signals_protecting_platforms(self) -> set[int]:
         """No train may enter or leave a track whose platform doors are not proved closed."""

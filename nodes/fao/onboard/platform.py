@@ -23,6 +23,8 @@ _REPORT_VALID_S = 3.0
 
 
 class FaoCall(StationCall):
+    # `PlatformWork` closes the doors at once.
+    begins_again = False
     # Whatever the dwell and the ATS say.
     keep_open = close_now = ignore_hold = False
     _commanded_s = -math.inf

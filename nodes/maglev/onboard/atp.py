@@ -148,6 +148,12 @@ class MaglevAtp(FaoAtp, OnMaglev):
             return "creep_ended"
         return "remote" if moving and not self.orders.fam_authorised else None
 
+    def _brake(self, cause: str) -> None:
+        super()._brake(cause)
+        if cause == "creep_ended":
+            # Whatever first applied the brake, this is what keeps it on, and calls for a driver.
+            self.brake_cause = cause
+
     def emit(self, event: str, /, **fields: Any) -> None:
         if event == "rain_and_snow":
             super().emit("high_wind", **fields)
