@@ -114,6 +114,7 @@ class Crew:
         self._vehicle = vehicle
         self._visiting = in_manual_depot and grade in ("GoA3", "GoA4")
         self._fine_s = 0.0
+        self._was_located = False
         self._pressed_s = {"wake": -math.inf, "sleep": -math.inf}
         vehicle.cab.driver_present = self.driver_aboard
         if grade == "GoA1":
@@ -156,8 +157,12 @@ class Crew:
         # Its ATP has given up driving, and waits for someone to take over (MAG 10.12.3).
         has_authority &= display is not None and display.brake_cause != _CREEP_ENDED
         cut_out = vehicle.cab.own.atp_bypass
+        # A train that loses its position in its road bars the way for any behind it.
+        located = display is not None and display.located
+        self._was_located = vehicle.equipment.low_voltage and (self._was_located or located)
+        stabled = in_depot and (located or not display or not self._was_located)
         left_alone = (
-            in_depot or self.maintenance or not vehicle.equipment.low_voltage or vehicle.coupler.engaged
+            stabled or self.maintenance or not vehicle.equipment.low_voltage or vehicle.coupler.engaged
         )
         if not standing or left_alone or (has_authority and not cut_out):
             self._fine_s = now_s

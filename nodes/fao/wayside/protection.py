@@ -44,6 +44,10 @@ class Protection:
         zone = ProtectionZone(self._first_number + count, hazard, train, low_m, high_m)
         self._change((*self.own, zone), zone, active=True)
 
+    def forget(self, train: int) -> None:
+        """It has left for another controller, and will not tell this one that its hazard is over."""
+        self._hazards.pop(train, None)
+
     def hear(self, neighbour: str, zones: ProtectionZones) -> None:
         self._of_neighbours[neighbour] = zones.zones
         self._gather()

@@ -154,6 +154,8 @@ class FaoZoneController(Extended, ZoneController):
             if where := self.tracking.trains[name].where:
                 self._last_seen[name] = where
             self.protection.report(int(name[1:]), message.hazard, self._last_seen.get(name))
+            if self._contacts[name].port.peer_leaving:
+                self.protection.forget(int(name[1:]))
         elif isinstance(message, SectionGuards):
             fits = len(message.sections) == len(self.config.track.sections)
             self._guards = message.sections if fits and any(message.sections) else b""
