@@ -186,7 +186,8 @@ class RunFolder:
         _Stream(self.path / OUTLINE, text.encode()).close()
 
     def flush(self) -> None:
-        for stream in self._streams:
+        # Events go last, so that a kill between two writes leaves none without its packets and traces.
+        for stream in reversed(self._streams):
             stream.flush()
 
     def write_summary(self, summary: dict[str, Any]) -> None:

@@ -3,6 +3,7 @@
 import csv
 import json
 import math
+import os
 import random
 import re
 import shutil
@@ -22,6 +23,7 @@ from railbed.report.run_page import report_data
 from railbed.report.traces import Traces
 from railbed.topologies.fault_spec import KINDS
 from railbed.topologies.plant_faults import PLANT_FAULTS
+from railbed.topologies.run_folder import RunFolder
 
 BRIEFLY = {"clock": "virtual", "trains": 1}
 
@@ -88,6 +90,19 @@ def test_a_run_without_a_report_imports_none_of_it(tmp_path):
         "print([name for name in sys.modules if name.startswith('railbed.report.')])"
     )
     assert python("-c", program, cwd=tmp_path).stdout.strip() == "['railbed.report.hook']"
+
+
+def test_no_event_reaches_the_disk_before_the_records_of_its_time(tmp_path, monkeypatch):
+    folder = RunFolder(tmp_path, ["T1.radio.a"], [], capture=True)
+    folder.event({"t": 5.0, "event": "stopped"})
+    folder.links(["5.0,T1.radio.a,96,2,44.0,125.0\n"])
+    folder.capture.write(b"a packet")
+    written, write = [], os.write
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "write", lambda file, data: written.append(bytes(data)) or write(file, data))
+        folder.flush()
+    folder.close({})
+    assert [b"stopped" in data for data in written] == [False, False, True]
 
 
 def test_a_killed_run_is_reported_from_its_folder_alone(tmp_path, cli):
