@@ -10,6 +10,7 @@ from typing import Any
 
 import pyjson5
 
+from railbed.topologies.code_pages import rival_script
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import nearest, shown
 
@@ -27,6 +28,8 @@ _MARKS = (
 # characters with no ASCII letter beside it: 平山 comes out as two phonetic signs.
 _GB18030_AS_UTF8 = re.compile(r"(?<![A-Za-z\u0080-\u07ff])[\u00a1-\u07ff]{2,}(?![A-Za-z\u0080-\u07ff])")
 _BEYOND_TWO_BYTES = re.compile(r"[^\x00-\u07ff]|[A-Za-z][\u0080-\u07ff]|[\u0080-\u07ff][A-Za-z]")
+# Quotation marks and the accent of stress, which belong to no alphabet.
+_AROUND_WORDS = re.compile("[«»\u0301]")
 
 
 def read_text(path: Path) -> str:
@@ -48,6 +51,11 @@ def decode(data: bytes, path: Path) -> tuple[str, str]:
             raise InputError(
                 f"{path}, line {line}: the byte 0x{data[error.start]:02x} is not {encoding.upper()} text, "
                 "and the file does not say which encoding it has. Save the file as UTF-8."
+            ) from None
+        if script := rival_script(data, chinese):
+            raise InputError(
+                f"{path}: the file is not UTF-8, and its text may be {script} as well as Chinese in "
+                "GB18030. Save the file as UTF-8."
             ) from None
         text, encoding = chinese, "gb18030"
     else:
@@ -90,7 +98,7 @@ def _as_chinese(data: bytes, doubtful: str = "") -> str | None:
 
 
 def _is_one_alphabet(text: str) -> bool:
-    words = _GB18030_AS_UTF8.findall(text)
+    words = _GB18030_AS_UTF8.findall(_AROUND_WORDS.sub(" ", text))
     scripts = [{unicodedata.name(char, "?").split()[0] for char in word} for word in words]
     return any(len(script) == 1 and script <= {"CYRILLIC", "GREEK", "ARABIC", "HEBREW"} for script in scripts)
 

@@ -201,6 +201,82 @@ def test_stations_by_their_spacing_and_in_gb18030_that_is_valid_utf8(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("first", "second", "encoding", "script"),
+    [
+        ("서울역", "시청", "cp949", "Korean"),
+        ("종로3가", "동대문 DDP", "cp949", "Korean"),
+        ("Москва", "Тула", "cp1251", "Cyrillic"),
+        ("КИЇВ", "Ірпінь", "cp1251", "Cyrillic"),
+        ("Москва", "Тула", "koi8-r", "Cyrillic"),
+        ("Омск", "Тверская", "iso8859-5", "Cyrillic"),
+    ],
+)
+def test_text_that_only_passes_for_gb18030_is_refused(tmp_path, first, second, encoding, script):
+    table = f"name,at_m\n{first},0\n{second},900".encode(encoding)
+    assert table.decode("gb18030")
+    with pytest.raises(InputError, match=rf"stations\.csv: .*may be {script} .*Save the file as UTF-8"):
+        read_line(folder_of(tmp_path, {"stations": table}))
+    rows = f'[{{ name = "{first}", at_m = 0 }}, {{ name = "{second}", at_m = 900 }}]'
+    (tmp_path / "mine.toml").write_text(f"format = 1\nline.stations = {rows}", encoding=encoding)
+    with pytest.raises(InputError, match=rf"mine\.toml: .*may be {script}"):
+        load(tmp_path / "mine.toml")
+
+
+@pytest.mark.parametrize("names", [("Москва", "Тула"), ("«Парк»", "«Порт»"), ("서울역", "시청")])
+def test_cyrillic_and_korean_in_utf8_are_kept(tmp_path, names):
+    line, _ = read_line(folder_of(tmp_path, {"stations": "name,at_m\n{},0\n{},900".format(*names)}))
+    assert tuple(station.name for station in line.stations) == names
+
+
+def test_chinese_headers_whose_codes_are_all_those_of_hangul(tmp_path):
+    data = "起点里程,坡度\n12000,0\n12500,12.5\n13250,-3".encode("gb18030")
+    assert all("가" <= char <= "힣" for char in data.decode("euc-kr") if not char.isascii())
+    assert rows_of(read_line(folder_of(tmp_path, {**CLEAN, "gradients": data}))[0]) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("header", "rows", "kept"),
+    [
+        ("name,at_m", "A,0 Total,900 C,2000", True),
+        ("name,at_m", "Sum,0 B,900 C,2000", True),
+        ("name,at_m", "A,0 B,900 Sum,2000", True),
+        ("name,at_m", "A,K2+000 B,K1+100 Sum,K0+100", True),
+        ("name,at_m", "A,0 Sum,900", True),
+        ("name,spacing (m)", "A, Sum,900 C,900", True),
+        ("name,spacing (m)", "Sum, B,900 C,800", True),
+        ("name,spacing (m)", "A, B,900 C,800 Sum,700", True),
+        ("name,spacing (m)", "A,900 B,800 Total,", True),
+        ("name,at_m", "A,0 B,900 Total,900", False),
+        ("name,at_m", "A,0 B,900 C,2000 Sum,2900", False),
+        ("name,km", "A,14.7 B,13.3 C,12 Total,2.7", False),
+        ("name,at_m", "A,0 B,900 Total,2", False),
+        ("name,at_m", "A,0 B,900 Total,", False),
+        ("name,at_m", "A,0 合计,500 B,900", False),
+        ("name,at_m", "A,0 #Old,500 B,900", False),
+        ("name,spacing (m)", "A, B,900 Total,900", False),
+        ("name,spacing (m)", "A, B,900 C,800 Total,1700", False),
+        ("name,spacing (m)", "A,900 B,800 C, Total,1700", False),
+    ],
+)
+def test_a_row_like_a_total_is_a_station_if_it_fits_in_and_a_note_says_which(tmp_path, header, rows, kept):
+    names = [row.split(",")[0] for row in rows.split()]
+    row, name = next((row, name) for row, name in enumerate(names, 2) if len(name) > 1)
+    line, notes = read_line(folder_of(tmp_path, {"stations": "\n".join([header, *rows.split()])}))
+    assert {station.name for station in line.stations} == set(names) - (set() if kept else {name})
+    assert notes[0] == (
+        f'stations.csv has "{name}" in row {row}: taken as a station, not a total'
+        if kept
+        else f'stations.csv has totals or remarks, which are left out: row {row} ("{name}")'
+    )
+
+
+def test_any_table_names_the_rows_with_figures_that_it_leaves_out(tmp_path):
+    tunnels = "name,start (m),end (m)\nSum,12100,12200\nNote: as built in 2020\nHill,13500,14100"
+    _, notes = read_line(folder_of(tmp_path, {**CLEAN, "tunnels": tunnels}))
+    assert notes[0] == 'tunnels.csv has totals or remarks, which are left out: row 2 ("Sum")'
+
+
+@pytest.mark.parametrize(
     ("table", "text", "message"),
     [
         ("gradients", "12000,12500,0\n\n12600,15000,1", "row 4: there is a gap .* 12500 m to 12600 m"),

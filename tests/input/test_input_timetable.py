@@ -170,3 +170,11 @@ def test_faults_of_a_grid_and_of_a_roster(tmp_path):
     twice = f"trip,unit,station,time\nU,7,{A},6:00\nU,7,{C},6:05\nD,7,{C},6:04\nD,7,{A},6:09"
     with pytest.raises(InputError, match='row 4: train "7" is still on trip "U"'):
         loaded(tmp_path, twice)
+
+
+def test_a_station_called_sum_keeps_its_calls_and_a_total_gets_a_note(tmp_path):
+    (tmp_path / "stations.csv").write_text("name,at_m\nWest,0\nSum,900\nEast,1800")
+    text = "station,trip,time\nWest,U1,6:00\nSum,U1,6:02\nEast,U1,6:04\nTotal,,0:04"
+    topology = loaded(tmp_path, text, line=tmp_path / "stations.csv")
+    assert [call[0] for call in trips_of(topology)[0][2]] == ["West", "Sum", "East"]
+    assert 'times.csv has totals or remarks, which are left out: row 5 ("Total")' in topology.notes

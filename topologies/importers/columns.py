@@ -78,6 +78,16 @@ class Table:
     headers: Sequence[str]
     columns: Mapping[str, Column]
     rows: Sequence[Row]
+    # Totals, and remarks with figures beside them: either may be data that only looks so.
+    aside: Sequence[Row] = ()
+
+    def taking_back(self, rows: Sequence[Row]) -> "Table":
+        """With these of the rows that were set aside."""
+        for row in rows:
+            _check_width(self.sheet, row, len(self.headers))
+        taken = {number for number, _ in rows}
+        aside = [row for row in self.aside if row[0] not in taken]
+        return replace(self, rows=sorted([*self.rows, *rows], key=lambda row: row[0]), aside=aside)
 
     @property
     def unused_headers(self) -> list[str]:
@@ -102,6 +112,10 @@ class Table:
     def error(self, row: int, cause: str, key: str = "") -> InputError:
         column = f", column {shown(self.columns[key].header)}" if key in self.columns else ""
         return InputError(f"{self.sheet.place}, row {row}{column}: {cause}")
+
+
+def first_text(row: Row) -> str:
+    return next(text_of(cell) for cell in row[1] if cell != "")
 
 
 def text_of(cell: Cell) -> str:
@@ -132,7 +146,7 @@ def find_table(
             key: _with_title_unit(_one_of(found, f"{sheet.place}, row {row}"), sheet, start)
             for key, found in sound.items()
         }
-        table = Table(sheet, row, headers, chosen, list(_body(sheet, start, len(headers))))
+        table = Table(sheet, row, headers, chosen, *_body(sheet, start, len(headers)))
         _check_results(table)
         return table
     return None
@@ -284,19 +298,33 @@ def _one_of(columns: list[Column], place: str) -> Column:
     return first
 
 
-def _body(sheet: Sheet, start: int, width: int) -> Iterator[Row]:
-    """Without remarks, totals and the header again, as on each printed page."""
+def _body(sheet: Sheet, start: int, width: int) -> tuple[list[Row], list[Row]]:
+    """A table's rows and those set aside. Plain remarks, and the header of each printed page, are neither."""
     header = sheet.rows[start][1]
+    rows, aside = [], []
     for number, cells in sheet.rows[start + 1 :]:
         first = next(cell for cell in cells if cell != "")
         if isinstance(first, str) and not first[0].isdigit():
             # Excel's errors begin like a comment, as in #REF!, and so do names such as "#2 Pier".
             remark = _REMARK.match(first) and not re.match(r"#(\d|[A-Z/0-9]+[!?]?$)", first)
-            if remark or cells == header or _TOTAL.fullmatch(squashed(first)):
+            if cells == header or (remark and not _has_figure(cells[cells.index(first) + 1 :])):
                 continue
-        if sheet.separator and len(cells) > width:
-            raise InputError(
-                f"{sheet.place}, row {number}: the row has {len(cells)} cells, and the header {width}. "
-                f'Quote any text or number that holds a "{sheet.separator}", and give each column a header.'
-            )
-        yield number, cells
+            if remark or _TOTAL.fullmatch(squashed(first)):
+                aside.append((number, cells))
+                continue
+        _check_width(sheet, (number, cells), width)
+        rows.append((number, cells))
+    return rows, aside
+
+
+def _has_figure(cells: Sequence[Cell]) -> bool:
+    return any(re.search(r"\d", text_of(cell)) for cell in cells)
+
+
+def _check_width(sheet: Sheet, row: Row, width: int) -> None:
+    number, cells = row
+    if sheet.separator and len(cells) > width:
+        raise InputError(
+            f"{sheet.place}, row {number}: the row has {len(cells)} cells, and the header {width}. "
+            f'Quote any text or number that holds a "{sheet.separator}", and give each column a header.'
+        )

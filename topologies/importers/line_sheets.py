@@ -8,10 +8,19 @@ from pathlib import Path
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown
 from railbed.topologies.importers.cells import AREA, LENGTH, SLOPE, SPEED, squashed
-from railbed.topologies.importers.columns import Column, Role, Table, find_table, likeliest_header, text_of
+from railbed.topologies.importers.columns import (
+    Column,
+    Role,
+    Table,
+    find_table,
+    first_text,
+    likeliest_header,
+    text_of,
+)
 from railbed.topologies.importers.sheets import SUFFIXES, Sheet, read_sheets
 
 MOST_FILES = 200
+_ROWS_NAMED = 8
 
 _POSITION = (
     "position, pos, chainage, at, location, mileage, kilometrage, km post, kp, distance, "
@@ -177,10 +186,22 @@ def find_tables(path: Path) -> tuple[dict[str, Table], list[str]]:
         for key, table in tables.items()
         if table.sheet.hidden
     ]
-    # Korean and Cyrillic code pages can pass for it, which would garble the names.
-    if (named := tables["stations"].sheet).encoding == "gb18030":
-        notes.append(f"{short(named)} is not in Unicode: GB18030 assumed")
-    return tables, notes
+    return tables, notes + encoding_notes(tables["stations"].sheet)
+
+
+def encoding_notes(sheet: Sheet) -> list[str]:
+    """For a sheet of names, which are garbled if another code page has passed for GB18030."""
+    if sheet.encoding != "gb18030":
+        return []
+    return [f"{short(sheet)} is not in Unicode: GB18030 assumed. If names are garbled, save it as UTF-8"]
+
+
+def left_out_notes(table: Table) -> list[str]:
+    if not table.aside:
+        return []
+    listed = [f"row {row[0]} ({shown(first_text(row))})" for row in table.aside[:_ROWS_NAMED]]
+    more = f" and {len(table.aside) - len(listed):,} more" if len(table.aside) > len(listed) else ""
+    return [f"{short(table.sheet)} has totals or remarks, which are left out: {', '.join(listed)}{more}"]
 
 
 def short(sheet: Sheet) -> str:

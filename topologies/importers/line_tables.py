@@ -12,9 +12,10 @@ from msgspec.structs import replace
 
 from railbed.topologies.hints import shown
 from railbed.topologies.importers.cells import LEVEL, scaled, squashed
-from railbed.topologies.importers.columns import Column, Table, text_of
-from railbed.topologies.importers.line_sheets import KINDS, find_tables, short
+from railbed.topologies.importers.columns import Column, Table, first_text, text_of
+from railbed.topologies.importers.line_sheets import KINDS, find_tables, left_out_notes, short
 from railbed.topologies.importers.sheets import Cell
+from railbed.topologies.importers.totals import stations_among_totals
 from railbed.topologies.line_rows import NO_ROWS, Rows, build_line, check_row_count, falling_note
 from railbed.topologies.schema import Line
 
@@ -52,6 +53,9 @@ class _Stretch(NamedTuple):
 
 def read(path: Path, top_speed_kmh: float) -> tuple[Line, tuple[str, ...]]:
     tables, notes = find_tables(path)
+    tables["stations"] = _with_all_stations(tables["stations"], notes)
+    # Two tables may stand side by side in one sheet.
+    notes += dict.fromkeys(note for table in tables.values() for note in left_out_notes(table))
     if "gradients" in tables:
         tables["gradients"] = _with_rises(tables["gradients"])
     for table in tables.values():
@@ -97,7 +101,7 @@ class _Reader:
 
     def stations(self, table: Table) -> Rows:
         numbers = [row for row, _ in table.rows]
-        key = next(key for key in ("at", "centre", "spacing") if key in table.columns)
+        key = _position_key(table)
         figures = _from_spacing(table) if key == "spacing" else _figures(table, key)
         unstated = [number for number, factor in figures if factor is None]
         if stated := [factor for _, factor in figures if factor]:
@@ -293,6 +297,19 @@ class _Reader:
         if any(unstated) and usual != 1 and not self.in_kilometres:
             self._notes.append(f"{short(table.sheet)} states no unit for its positions: km assumed")
         return [[scaled(number, factor or usual) for number, factor in figures] for figures in columns]
+
+
+def _position_key(stations: Table) -> str:
+    return next(key for key in ("at", "centre", "spacing") if key in stations.columns)
+
+
+def _with_all_stations(table: Table, notes: list[str]) -> Table:
+    rows = stations_among_totals(table, _position_key(table))
+    notes += [
+        f"{short(table.sheet)} has {shown(first_text(row))} in row {row[0]}: taken as a station, not a total"
+        for row in rows
+    ]
+    return table.taking_back(rows)
 
 
 def _figures(table: Table, key: str) -> list[_Figure]:

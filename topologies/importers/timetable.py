@@ -12,7 +12,7 @@ from railbed.nodes.track_data import DOWN, UP
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown, unknown
 from railbed.topologies.importers.columns import likeliest_header
-from railbed.topologies.importers.line_sheets import short
+from railbed.topologies.importers.line_sheets import encoding_notes, short
 from railbed.topologies.importers.sheets import read_sheets
 from railbed.topologies.importers.timetable_sheets import ROLES, Stations, WrittenTrip, read_trips
 from railbed.topologies.rostering import roster
@@ -86,12 +86,13 @@ def _written_trips(path: Path, line: Line, only: str | None) -> tuple[list[Writt
             raise unknown(str(path), "sheet", only, names)
         sheets = [sheets[names.index(only)]]
     trips: dict[str, WrittenTrip] = {}
-    notes = []
+    notes: list[str] = []
     for sheet in sheets:
         if sheet.hidden and only is None:
             notes.append(f"{short(sheet)} is hidden: ignored")
             continue
-        found = read_trips(sheet, stations)
+        found = read_trips(sheet, stations, notes)
+        notes += encoding_notes(sheet)
         if sheet.rows and not found:
             notes.append(f"{short(sheet)} holds no trips: ignored")
         for trip in found:

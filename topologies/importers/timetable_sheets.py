@@ -9,7 +9,8 @@ from typing import NamedTuple
 from railbed.topologies.errors import CellError, InputError
 from railbed.topologies.hints import did_you_mean, nearest, shown
 from railbed.topologies.importers.cells import squashed
-from railbed.topologies.importers.columns import Role, Table, find_table, text_of
+from railbed.topologies.importers.columns import Role, Table, find_table, first_text, text_of
+from railbed.topologies.importers.line_sheets import left_out_notes
 from railbed.topologies.importers.sheets import MOST_CELLS, Cell, Sheet
 from railbed.topologies.times import DAY_S, Time, read_time, with_day_fractions
 
@@ -82,7 +83,7 @@ class Stations:
         )
 
 
-def read_trips(sheet: Sheet, stations: Stations) -> list[WrittenTrip]:
+def read_trips(sheet: Sheet, stations: Stations, notes: list[str]) -> list[WrittenTrip]:
     """Empty if the sheet has neither shape."""
 
     def enough(keys: set[str]) -> object:
@@ -91,6 +92,10 @@ def read_trips(sheet: Sheet, stations: Stations) -> list[WrittenTrip]:
     table = find_table(sheet, ROLES, enough)
     # In a grid, "arr" and "dep" may head the columns of every trip, and so come more than once.
     if table and sum(squashed(header) in ROLES["departure"].names for header in table.headers) < 2:
+        # A station may be called "Sum". A row that begins with "#" was put out of use on purpose.
+        labels = ((row, first_text(row)) for row in table.aside)
+        table = table.taking_back([row for row, label in labels if label[0] != "#" and stations.find(label)])
+        notes += left_out_notes(table)
         return _from_list(table, stations)
     return _from_grid(sheet, stations)
 
