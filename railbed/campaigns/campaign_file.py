@@ -47,7 +47,7 @@ class Campaign:
     description: str
     cases: tuple[Case, ...]
     seeds: range
-    # A key with a dot is a setting, and one without fills a {placeholder}.
+    # A key that is no setting fills a {placeholder}.
     sweep: dict[str, tuple[str, ...]]
     draw: dict[str, tuple[float, float]]
     storm: Storm | None
@@ -61,6 +61,10 @@ class Campaign:
         return len(self.cases) * len(self.seeds) * math.prod(map(len, self.sweep.values()))
 
 
+def is_setting(key: str) -> bool:
+    return "." in key or key == "system"
+
+
 def read_campaign(path: Path) -> Campaign:
     source = str(path)
     document = parse_toml(read_text(path), source)
@@ -72,7 +76,7 @@ def read_campaign(path: Path) -> Campaign:
     read_table(document, source, _TOP)
     campaign = Campaign(
         path=path,
-        name=Text().read(document.get("name", path.stem), f"{source}, name"),
+        name=Text().read(document.get("name", path.stem.removesuffix(".campaign")), f"{source}, name"),
         description=Text(may_be_empty=True).read(document.get("description", ""), f"{source}, description"),
         cases=_cases(document, source),
         seeds=_seeds(document.get("seeds", 1), f"{source}, seeds"),
@@ -177,12 +181,14 @@ def _range(ends: object, place: str) -> tuple[float, float]:
 
 
 def _seeds(value: object, place: str) -> range:
+    if isinstance(value, list | str):
+        raise InputError(f"{place}: found {shown(value)}. Write a count, or {{ from = 101, to = 120 }}.")
     if not isinstance(value, Mapping):
         return range(1, 1 + Integer(1, MOST_RUNS).read(value, place))
     table = read_table(value, place, ("from", "to"), required=("from", "to"))
     first, last = (_SEED.read(table[key], f"{place}.{key}") for key in ("from", "to"))
     if not first <= last < first + MOST_RUNS:
-        raise InputError(f'{place}: "to" must be from "from" to {MOST_RUNS:,} more.')
+        raise InputError(f'{place}: "to" must be at least "from", and less than {MOST_RUNS:,} above it.')
     return range(first, last + 1)
 
 
@@ -201,8 +207,14 @@ def _storm(content: object, place: str) -> Storm:
 def _check_names(campaign: Campaign, source: str) -> None:
     """A parameter that nothing uses would give the same run over and over."""
     texts = [text for case in campaign.cases for text in (*case.faults, *case.settings.values())]
+    texts += [text for key, values in campaign.sweep.items() if is_setting(key) for text in values]
     used = {name for text in texts for name in PLACEHOLDER.findall(text)}
-    parameters = [key for key in campaign.sweep if "." not in key] + list(campaign.draw)
+    for key in filter(is_setting, campaign.draw):
+        raise InputError(
+            f'{source}, draw.{key}: a draw only fills a placeholder. Call it x, and put "{{x}}" with its '
+            f"unit in the value of {key} under [settings]."
+        )
+    parameters = [key for key in campaign.sweep if not is_setting(key)] + list(campaign.draw)
     for name in sorted(used - set(parameters)):
         raise unknown(source, "placeholder", name, parameters or ["one that [sweep] or [draw] gives"])
     for name in parameters:
@@ -211,7 +223,12 @@ def _check_names(campaign: Campaign, source: str) -> None:
         if name not in used:
             keys = [key for key in SETTINGS if key.endswith(f".{name}")]
             remedy = f'For the setting, write "{keys[0]}".' if keys else "Use it, or take it out."
+            if name == "topology":
+                remedy = "Give each topology a [[case]]."
             raise InputError(f"{source}: no fault or setting has {{{name}}} in it. {remedy}")
     for case in campaign.cases:
         if "run.seed" in case.settings or "run.seed" in campaign.sweep:
             raise InputError(f'{source}: run.seed is the campaign\'s to choose. Give "seeds".')
+        for key in filter(is_setting, campaign.sweep):
+            if key in case.settings:
+                raise InputError(f"{source}: {key} is both set and swept. Keep one.")

@@ -4,19 +4,22 @@ A job is plain data with all that a worker needs, so it can go to any machine.
 """
 
 import hashlib
+import math
 import os
 import tomllib
 from collections.abc import Iterator
 from contextlib import chdir
+from decimal import Decimal
 from itertools import product
 from pathlib import Path
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 from msgspec import Struct
 
-from railbed.campaigns.campaign_file import PLACEHOLDER, Campaign, Case, Storm
+from railbed.campaigns.campaign_file import PLACEHOLDER, Campaign, Case, Storm, is_setting
+from railbed.campaigns.saving import save
 from railbed.topologies.documents import apply_settings, flag_table
 from railbed.topologies.errors import InputError
 from railbed.topologies.loader import load, starting_file
@@ -27,6 +30,15 @@ _MOST_INPUT_BYTES = 256 << 20
 
 # By path, as a job's topology names it.
 Files = dict[str, bytes]
+
+
+class Run(NamedTuple):
+    """What tells one run from the others. It is far cheaper to make than its job."""
+
+    number: int
+    case: Case
+    seed: int
+    swept: dict[str, str]
 
 
 class Job(Struct, frozen=True):
@@ -55,29 +67,45 @@ class Jobs:
             for case, swept in self._points():
                 for end in (0, 1) if campaign.draw else (0,):
                     self._check(case, swept, {name: ends[end] for name, ends in campaign.draw.items()})
+            if campaign.draw:
+                # Both ends of a range may suit a setting that takes only whole numbers.
+                between = {name: low + (high - low) / math.pi for name, (low, high) in campaign.draw.items()}
+                for case, swept in {case.name: (case, swept) for case, swept in self._points()}.values():
+                    self._check(case, swept, between)
         self.digest = self._digest()
 
     def __iter__(self) -> Iterator[Job]:
+        return map(self.job, self.runs())
+
+    def runs(self) -> Iterator[Run]:
         """Seed by seed, so that a campaign which is cut short has tried every point about as often."""
-        campaign, points = self.campaign, list(self._points())
-        for number, (seed, (case, swept)) in enumerate(product(campaign.seeds, points), 1):
-            drawn = {
-                name: float(f"{Random(f'{seed}/draw/{name}').uniform(*ends):.4g}")
-                for name, ends in campaign.draw.items()
-            }
-            document = self._document(case, swept, drawn)
-            document.setdefault("run", {})["seed"] = seed
-            yield Job(
-                number,
-                case.name,
-                seed,
-                swept,
-                drawn,
-                document,
-                campaign.storm,
-                campaign.recovery_s,
-                campaign.compare,
-            )
+        for number, (seed, (case, swept)) in enumerate(product(self.campaign.seeds, self._points()), 1):
+            yield Run(number, case, seed, swept)
+
+    def drawn(self, seed: int) -> dict[str, float]:
+        return {
+            name: _draw(Random(f"{seed}/draw/{name}"), *ends) for name, ends in self.campaign.draw.items()
+        }
+
+    def job(self, run: Run) -> Job:
+        campaign, drawn = self.campaign, self.drawn(run.seed)
+        document = self._document(run.case, run.swept, drawn)
+        document.setdefault("run", {})["seed"] = run.seed
+        if campaign.recovery_s is not None:
+            # A train's level and mode are read from all the events so far.
+            for key in ("retain", "cap_mb"):
+                document["run"].pop(key, None)
+        return Job(
+            run.number,
+            run.case.name,
+            run.seed,
+            run.swept,
+            drawn,
+            document,
+            campaign.storm,
+            campaign.recovery_s,
+            campaign.compare,
+        )
 
     def _points(self) -> Iterator[tuple[Case, dict[str, str]]]:
         sweep = self.campaign.sweep
@@ -94,12 +122,12 @@ class Jobs:
     def _flags(
         self, case: Case, swept: dict[str, str], drawn: dict[str, float]
     ) -> tuple[list[str], list[str]]:
-        values = swept | {name: f"{value:f}".rstrip("0").rstrip(".") for name, value in drawn.items()}
+        values = swept | {name: drawn_text(value) for name, value in drawn.items()}
 
         def filled(text: str) -> str:
             return PLACEHOLDER.sub(lambda match: values[match[1]], text)
 
-        settings = case.settings | {key: value for key, value in swept.items() if "." in key}
+        settings = case.settings | {key: value for key, value in swept.items() if is_setting(key)}
         return [f"{key}={filled(value)}" for key, value in settings.items()], [
             filled(one) for one in case.faults
         ]
@@ -200,7 +228,18 @@ class Jobs:
         return hashlib.sha256(msgspec.msgpack.encode(parts, order="deterministic")).hexdigest()
 
 
+def _draw(random: Random, low: float, high: float) -> float:
+    """To four digits, and to more where the range is narrow beside its ends."""
+    if low == high:
+        return low
+    digits = 4 + max(0, math.floor(math.log10(max(abs(low), abs(high)) / (high - low))))
+    return min(max(float(f"{random.uniform(low, high):.{digits}g}"), low), high)
+
+
+def drawn_text(value: float) -> str:
+    return f"{Decimal(repr(value)).normalize():f}"
+
+
 def unpack(files: Files, folder: Path) -> None:
     for name, data in files.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(data)
+        save(folder / name, data)

@@ -1,4 +1,7 @@
-"""A campaign's folder. Each outcome is one line of a journal, so that an interrupted campaign loses none."""
+"""A campaign's folder. Each outcome is one line of a journal, so that an interrupted campaign loses none.
+
+A failure has a second line once it is shrunk.
+"""
 
 import json
 import os
@@ -11,8 +14,8 @@ from typing import Self
 import msgspec
 
 from railbed.campaigns.jobs import Jobs, unpack
-from railbed.campaigns.worker import Outcome
-from railbed.net.errors import HostError
+from railbed.campaigns.outcome import Outcome
+from railbed.campaigns.saving import DRAFT, not_written, save
 from railbed.topologies.errors import InputError
 
 if sys.platform != "win32":
@@ -29,15 +32,11 @@ MARK, JOURNAL, RESULTS, POINTS, PAGE = (
 _DECODER = msgspec.json.Decoder(Outcome)
 
 
-def reproducer_name(number: int) -> str:
-    return f"failure-{number}.toml"
-
-
 class Journal:
     def __init__(self, folder: Path, jobs: Jobs) -> None:
         self.folder = folder
-        self.done: set[int] = set()
-        self.failures = 0
+        # By the number of the run.
+        self.outcomes: dict[int, Outcome] = {}
         self._runs = jobs.campaign.runs
         try:
             self._claim(jobs)
@@ -54,12 +53,14 @@ class Journal:
             raise InputError(
                 f"--out {folder}: another campaign is writing there. Wait for it to end."
             ) from None
-        unpack(jobs.files, folder)
-        # A line that a kill or a full disk cut short is no outcome, and its run is made again.
-        self._file.truncate(sum(len(line) for line in self._lines()))
-        for outcome in self.outcomes():
-            self.done.add(outcome.number)
-            self.failures += bool(outcome.failure)
+        try:
+            unpack(jobs.files, folder)
+            # A line that a kill or a full disk cut short is no outcome, and its run is made again.
+            self._file.truncate(sum(len(line) for line in self._lines()))
+            self._read()
+        except BaseException:
+            self._file.close()
+            raise
 
     def __enter__(self) -> Self:
         return self
@@ -68,38 +69,33 @@ class Journal:
         self._file.close()
 
     def add(self, outcome: Outcome) -> None:
+        for name, text in outcome.reproducers.items():
+            save(self.folder / name, text.encode())
+        outcome = msgspec.structs.replace(outcome, reproducers={})
+        # First, or a signal during the write would leave out of the tables a run that the journal has.
+        self._count(outcome)
+        line = msgspec.json.encode(outcome) + b"\n"
         try:
-            if outcome.reproducer:
-                (self.folder / reproducer_name(outcome.number)).write_text(
-                    outcome.reproducer, encoding="utf-8"
-                )
-            line = msgspec.json.encode(msgspec.structs.replace(outcome, reproducer="")) + b"\n"
             while line:
                 line = line[self._file.write(line) :]
             os.fsync(self._file.fileno())
         except OSError as error:
-            raise HostError(
-                f"cannot write in {self.folder}: {error.strerror}. Free some space, and run again."
-            ) from None
-        self.done.add(outcome.number)
-        self.failures += bool(outcome.failure)
+            raise not_written(self.folder / JOURNAL, error) from None
 
-    def outcomes(self) -> Iterator[Outcome]:
-        """Each run once.
+    def _count(self, outcome: Outcome) -> None:
+        """Each run once. Those of seeds that the campaign no longer has stay in the file only."""
+        known = self.outcomes.get(outcome.number)
+        if 1 <= outcome.number <= self._runs and (known is None or known.is_to_shrink):
+            self.outcomes[outcome.number] = outcome
 
-        Those of seeds that the campaign no longer has stay in the file, and do not count.
-        """
-        seen: set[int] = set()
+    def _read(self) -> None:
         for count, line in enumerate(self._lines(), 1):
             try:
-                outcome = _DECODER.decode(line)
-            except msgspec.DecodeError:
+                self._count(_DECODER.decode(line))
+            except (msgspec.DecodeError, UnicodeDecodeError):
                 raise InputError(
                     f"{self.folder / JOURNAL}, line {count}: it is damaged. Delete that line."
                 ) from None
-            if outcome.number not in seen and outcome.number <= self._runs:
-                seen.add(outcome.number)
-                yield outcome
 
     def _lines(self) -> Iterator[bytes]:
         with open(self.folder / JOURNAL, "rb") as file:
@@ -109,8 +105,8 @@ class Journal:
         folder = self.folder
         mark = {"format": FORMAT, "tool": "railbed", "version": version("railbed"), "digest": jobs.digest}
         folder.mkdir(parents=True, exist_ok=True)
-        if not any(folder.iterdir()):
-            (folder / MARK).write_text(json.dumps(mark) + "\n", encoding="utf-8")
+        if all(path.name == DRAFT for path in folder.iterdir()):
+            save(folder / MARK, f"{json.dumps(mark)}\n".encode())
             return
         try:
             found = dict(json.loads((folder / MARK).read_bytes()))

@@ -8,11 +8,12 @@ from pathlib import Path
 from railbed.campaigns import intervals
 from railbed.campaigns.campaign_file import Campaign
 from railbed.campaigns.intervals import NOTHING, Estimate
-from railbed.campaigns.journal import reproducer_name
+from railbed.campaigns.jobs import drawn_text
+from railbed.campaigns.outcome import WINDOWS_M, Outcome
 from railbed.campaigns.plots import figure, histogram, interval_plot
+from railbed.campaigns.reproducers import failing_name, topology_name
+from railbed.campaigns.saving import save
 from railbed.campaigns.tables import MEASURES, Measure, Point, Results
-from railbed.campaigns.worker import WINDOWS_M
-from railbed.net.errors import HostError
 
 _STYLE = """
 body { margin: 0 auto; max-width: 1320px; padding: 16px 24px; background: #f3f5f7; color: #16212c;
@@ -25,13 +26,15 @@ h1 { margin: 0; font-size: 21px; } h2 { margin: 0 0 6px; font-size: 16px; } p { 
 .legend span { margin-right: 14px; white-space: nowrap; } .legend svg { vertical-align: -2px; }
 table { border-collapse: collapse; }
 th, td { padding: 3px 16px 3px 0; border-bottom: 1px solid #eceff2; text-align: left; }
+.points td { white-space: nowrap; } .points td:first-child { white-space: normal; }
 small { color: #566370; } .fail { color: #c1201c; } .pass { color: #17703a; }
 """
 _METHOD = (
     "Bars and brackets are 95% confidence intervals: Clopper and Pearson's for shares, "
     "Student's for means, and for "
     "rates the wider of Poisson's and one from the spread between runs. Shares of stops take the stops as "
-    "independent, which those of one train in one run are not wholly."
+    "independent, which those of one train in one run are not wholly. A run that failed has no delay "
+    "and no time to come back, so those two means leave it out."
 )
 _MOST_FAILURES = 200
 
@@ -50,18 +53,22 @@ def verdict_text(campaign: Campaign, results: Results) -> str:
     )
 
 
-def stopping_claims(whole: Point) -> list[str]:
+def run_text(seed: int, labels: dict[str, str]) -> str:
+    return ", ".join([f"seed {seed}", *(f"{key} {value}" for key, value in labels.items())])
+
+
+def stopping_claims(results: Results) -> list[str]:
     """What the count of stops supports, with 95% confidence on one side."""
-    claims = []
+    whole, claims = results.whole, []
     for window, window_m in enumerate(WINDOWS_M if whole.stops else ()):
         beyond = whole.beyond(window)
-        # Rounded down, so as never to claim more.
-        least = math.floor(1e6 * (1 - intervals.proportion(beyond, whole.stops, tail=0.05).high)) / 1e4
-        claims.append(
-            f"{beyond:,} of {whole.stops:,} stops were over {window_m} m from the mark, so with "
-            "95% confidence "
-            f"at least {least:g}% are within it."
-        )
+        claim = f"{beyond:,} of {whole.stops:,} stops were over {window_m} m from the mark"
+        # Points share their seeds, so a sweep can make the very same stop many times over.
+        if sum(bool(point.stops) for point in results.points) == 1:
+            # Rounded down, so as never to claim more.
+            least = math.floor(1e6 * (1 - intervals.proportion(beyond, whole.stops, tail=0.05).high)) / 1e4
+            claim += f", so with 95% confidence at least {least:g}% are within it"
+        claims.append(f"{claim}.")
     return claims
 
 
@@ -72,12 +79,11 @@ def write_page(path: Path, campaign: Campaign, results: Results, notes: Iterable
     lines = [
         campaign.description,
         f"{figure(hours)} train-hours and {figure(kilometres)} km.",
-        *stopping_claims(whole),
+        *stopping_claims(results),
         *notes,
     ]
-    verdict = (
-        f'<span class="{"fail" if results.failures else "pass"}">{verdict_text(campaign, results)}</span>'
-    )
+    colour = "fail" if results.failures else "pass" if len(whole.outcomes) == campaign.runs else ""
+    verdict = f'<span class="{colour}">{verdict_text(campaign, results)}</span>'
     plots = [_section(measure.title, _plot(measure, results.points)) for measure in measures]
     if results.stop_errors_cm:
         plots.append(
@@ -88,7 +94,11 @@ def write_page(path: Path, campaign: Campaign, results: Results, notes: Iterable
         f"{verdict}</h1>{''.join(f'<p>{escape(line)}</p>' for line in lines if line)}</section>",
         _failures(results),
         f'<div class="plots">{"".join(plots)}</div>',
-        _section("Every point", _table(results.points, measures) + f"<p><small>{_METHOD}</small></p>"),
+        _section(
+            "Every point",
+            f'<div class="points">{_table(results.points, measures)}</div><p><small>{_METHOD}</small></p>',
+        ),
+        _section("What was run", _design(campaign)),
     ]
     page = (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
@@ -97,10 +107,7 @@ def write_page(path: Path, campaign: Campaign, results: Results, notes: Iterable
         '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
         f"<title>{escape(campaign.name)}</title><style>{_STYLE}</style></head><body>{''.join(body)}</body></html>\n"
     )
-    try:
-        path.write_bytes(page.encode(errors="replace"))
-    except OSError as error:
-        raise HostError(f"cannot write {path}: {error.strerror}. Free some space, and run again.") from None
+    save(path, page.encode(errors="replace"))
 
 
 def estimate_text(estimate: Estimate) -> str:
@@ -147,14 +154,42 @@ def _table(points: list[Point], measures: list[Measure]) -> str:
     )
 
 
+def _design(campaign: Campaign) -> str:
+    """So that the page can be passed on without its campaign file."""
+    facts = [f"Seeds {campaign.seeds[0]} to {campaign.seeds[-1]}."]
+    facts += [
+        f"{{{name}}} is drawn from {drawn_text(low)} to {drawn_text(high)}."
+        for name, (low, high) in campaign.draw.items()
+    ]
+    if storm := campaign.storm:
+        facts.append(f"A storm adds {storm.faults} faults from {storm.from_s:g} s to {storm.to_s:g} s.")
+    if campaign.recovery_s is not None:
+        facts.append(f"Service has {campaign.recovery_s:g} s to come back.")
+    rows = (
+        [
+            escape(case.name),
+            escape(case.topology),
+            "<br>".join(escape(f"{key} = {value}") for key, value in case.settings.items()),
+            "<br>".join(map(escape, case.faults)),
+        ]
+        for case in campaign.cases
+    )
+    return f"<p>{escape(' '.join(facts))}</p>" + _rows(("case", "topology", "settings", "faults"), rows)
+
+
+def _links(outcome: Outcome) -> str:
+    names = dict.fromkeys((failing_name(outcome), topology_name(outcome)))
+    return ", ".join(f'<a href="{name}">{name}</a>' for name in names)
+
+
 def _failures(results: Results) -> str:
     rows = [
         [
             str(outcome.number),
-            escape(", ".join([f"seed {seed}", *(f"{key} {value}" for key, value in labels.items())])),
+            escape(run_text(seed, labels)),
             escape(f"{outcome.failure.replace('_', ' ')}: {outcome.detail}"),
-            "{} of {}".format(*outcome.faults),
-            f'<a href="{reproducer_name(outcome.number)}">{reproducer_name(outcome.number)}</a>',
+            "not yet shrunk" if outcome.is_to_shrink else "{} of {}".format(*outcome.faults),
+            _links(outcome),
         ]
         for outcome, seed, labels in results.failures[:_MOST_FAILURES]
     ]

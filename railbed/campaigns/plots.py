@@ -7,6 +7,9 @@ from html import escape
 from railbed.campaigns.intervals import Estimate
 
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 620, 290, 62, 14, 12, 46
+# About the width of a letter, and what it takes of the height in a slanted label.
+_LETTER, _SLANTED_LETTER = 7.0, 6.2
+_MOST_LABELS, _MOST_LETTERS = 30, 46
 # Okabe and Ito's colours. Each series has a shape of its own too.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _SHAPES = (
@@ -29,11 +32,11 @@ def interval_plot(
     numbers = [
         n for estimates in series.values() for estimate in estimates for n in estimate if not math.isnan(n)
     ]
-    frame = _Frame(min(0.0, *numbers), max(numbers), x_title, unit)
-    step = (_WIDTH - _LEFT - _RIGHT) / len(xs)
-    parts = [
-        frame.label(_LEFT + step * (n + 0.5), x) for n, x in enumerate(xs) if n % math.ceil(len(xs) / 12) == 0
-    ]
+    step, every = (_WIDTH - _LEFT - _RIGHT) / len(xs), math.ceil(len(xs) / _MOST_LABELS)
+    letters = min(max(map(len, xs)), _MOST_LETTERS)
+    is_crowded = letters * _LETTER > every * step
+    frame = _Frame(min(0.0, *numbers), max(numbers), x_title, unit, letters * _SLANTED_LETTER * is_crowded)
+    parts = [frame.label(_LEFT + step * (n + 0.5), x) for n, x in enumerate(xs) if n % every == 0]
     legend = []
     for number, (name, estimates) in enumerate(series.items()):
         colour, shape = _COLOURS[number % len(_COLOURS)], _SHAPES[number % len(_SHAPES)]
@@ -72,10 +75,10 @@ def histogram(x_title: str, unit: str, counts: Mapping[int, int]) -> str:
     )
     parts = []
     for value, count in counts.items():
-        # Never thinner than a line, as it is the rare ones that matter.
-        height = max(1.5, frame.y(0) - frame.y(count))
+        # Never too small to see, as it is the rare ones that matter.
+        height = max(4.0, frame.y(0) - frame.y(count))
         place = f'x="{_LEFT + step * (value - first + 0.05):.1f}" y="{frame.y(0) - height:.1f}"'
-        size = f'width="{max(1.0, 0.9 * step):.1f}" height="{height:.1f}"'
+        size = f'width="{max(2.0, 0.9 * step):.1f}" height="{height:.1f}"'
         parts.append(f'<rect {place} {size} fill="{_COLOURS[0]}"><title>{value}: {count:,}</title></rect>')
     every = max(1, round(_tick(last - first)))
     parts += [
@@ -92,7 +95,9 @@ def _tick(span: float) -> float:
 
 
 class _Frame:
-    def __init__(self, low: float, high: float, x_title: str, unit: str) -> None:
+    def __init__(self, low: float, high: float, x_title: str, unit: str, below: float = 0.0) -> None:
+        """With room `below`, the labels are slanted into it."""
+        self._below = round(below)
         self._step = step = _tick(high - low or 1.0)
         self._low = math.floor(low / step) * step
         self._high = max(math.ceil(high / step) * step, self._low + step)
@@ -102,9 +107,11 @@ class _Frame:
         return _HEIGHT - _BOTTOM - (value - self._low) / (self._high - self._low) * (_HEIGHT - _TOP - _BOTTOM)
 
     def label(self, x: float, text: str) -> str:
-        return (
-            f'<text x="{x:.1f}" y="{_HEIGHT - _BOTTOM + 17}" text-anchor="middle">{escape(text[:18])}</text>'
-        )
+        text = escape(text if len(text) <= _MOST_LETTERS else f"{text[: _MOST_LETTERS - 1]}…")
+        y = _HEIGHT - _BOTTOM + 17
+        if not self._below:
+            return f'<text x="{x:.1f}" y="{y}" text-anchor="middle">{text}</text>'
+        return f'<text transform="translate({x + 4:.1f} {y - 6}) rotate(-75)" text-anchor="end">{text}</text>'
 
     def around(self, parts: list[str]) -> str:
         ticks = [self._low + n * self._step for n in range(round((self._high - self._low) / self._step) + 1)]
@@ -114,11 +121,12 @@ class _Frame:
             f"{figure(round(tick, 12))}</text>"
             for tick in ticks
         ]
+        height = _HEIGHT + self._below
         titles = (
-            f'<text x="{(_WIDTH + _LEFT) / 2}" y="{_HEIGHT - 6}" text-anchor="middle">{self._x_title}</text>'
+            f'<text x="{(_WIDTH + _LEFT) / 2}" y="{height - 6}" text-anchor="middle">{self._x_title}</text>'
             f'<text transform="translate(12 {(_HEIGHT - _BOTTOM) / 2}) rotate(-90)" text-anchor="middle">'
             f"{self._unit}</text>"
         )
-        head = f'<svg viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" '
+        head = f'<svg viewBox="0 0 {_WIDTH} {height}" role="img" '
         head += f'aria-label="{self._unit} against {self._x_title}">'
         return "".join([head, *grid, titles, *parts, "</svg>"])

@@ -5,18 +5,22 @@ Either yields each outcome as it comes.
 
 import multiprocessing
 import signal
-from collections.abc import Iterable, Iterator
+import tempfile
+from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from importlib.metadata import version
 from itertools import islice
 from typing import Any
 
-from railbed.campaigns.jobs import Files, Job
-from railbed.campaigns.worker import Outcome, carry_out
+from railbed.campaigns.jobs import Files
+from railbed.campaigns.outcome import Outcome
 from railbed.net.errors import HostError
 from railbed.net.real.linux import die_with_parent
 from railbed.topologies.errors import InputError
+
+# It must pickle.
+Task = Callable[[Files], Outcome]
 
 _RESUME = "Run the same command again to go on."
 _CONNECT_S = 15
@@ -24,31 +28,39 @@ _CONNECT_S = 15
 _MOST_IN_FLIGHT = 1024
 
 
-def locally(jobs: Iterable[Job], files: Files, workers: int) -> Iterator[Outcome]:
-    queue = iter(jobs)
-    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker)
+def locally(tasks: Iterable[Task], files: Files, workers: int) -> Generator[Outcome, None, None]:
+    queue = iter(tasks)
+    # A process that is ended in mid-run cannot clear up after itself.
+    scratch = tempfile.TemporaryDirectory(prefix="railbed-", ignore_cleanup_errors=True)
+    pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), _start_worker, (scratch.name,))
     pending: set[Future[Outcome]] = set()
+    is_finished = False
     try:
         while pending := pending | {
-            pool.submit(carry_out, job, files) for job in islice(queue, 2 * workers - len(pending))
+            pool.submit(task, files) for task in islice(queue, 2 * workers - len(pending))
         }:
             done, pending = wait(pending, return_when=FIRST_COMPLETED)
             yield from (future.result() for future in done)
+        is_finished = True
     except BrokenProcessPool:
         raise HostError(f"a process of the campaign died, perhaps for want of memory. {_RESUME}") from None
     finally:
         # A run can take minutes, and whoever pressed Ctrl-C will not wait for it.
-        for process in multiprocessing.active_children() if pending else ():
+        for process in () if is_finished else multiprocessing.active_children():
             process.terminate()
         pool.shutdown(cancel_futures=True)
+        scratch.cleanup()
 
 
-def _start_worker() -> None:
+def _start_worker(scratch: str) -> None:
+    tempfile.tempdir = scratch
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     die_with_parent()
 
 
-def on_cluster(jobs: Iterable[Job], files: Files, scheduler: str) -> Iterator[Outcome]:
+def on_cluster(
+    tasks: Iterable[Task], files: Files, scheduler: str, say: Callable[[str], None]
+) -> Generator[Outcome, None, None]:
     try:
         import distributed
     except ImportError:
@@ -59,13 +71,15 @@ def on_cluster(jobs: Iterable[Job], files: Files, scheduler: str) -> Iterator[Ou
     except (OSError, ValueError) as error:
         raise InputError(f"--scheduler {scheduler}: cannot reach a Dask scheduler there ({error}).") from None
     with client:
+        if not client.nthreads():
+            say(f"note: waiting, as the scheduler at {scheduler} has no worker yet")
         # A task and not scattered data, so that the scheduler can make it again for a worker that joins.
-        shipped, queue = client.submit(dict, list(files.items()), pure=False), iter(jobs)
+        shipped, queue = client.submit(dict, list(files.items()), pure=False), iter(tasks)
         running = dask.as_completed(loop=client.loop)
 
         def submit(count: int) -> None:
-            for job in islice(queue, count):
-                running.add(client.submit(_on_worker, job, shipped, version("railbed"), pure=False))
+            for task in islice(queue, count):
+                running.add(client.submit(_on_worker, task, shipped, version("railbed"), pure=False))
 
         submit(_MOST_IN_FLIGHT)
         for future in running:
@@ -79,7 +93,7 @@ def on_cluster(jobs: Iterable[Job], files: Files, scheduler: str) -> Iterator[Ou
             submit(1)
 
 
-def _on_worker(job: Job, files: Files, wanted: str) -> Outcome:
+def _on_worker(task: Task, files: Files, wanted: str) -> Outcome:
     if (own := version("railbed")) != wanted:
         raise HostError(f"a worker has Railbed {own}, and this is {wanted}. Install the same on all.")
-    return carry_out(job, files)
+    return task(files)

@@ -1,6 +1,7 @@
 """A campaign's results: one row for each run, and one for each point of its sweep."""
 
 import csv
+import io
 import math
 import re
 from collections import Counter
@@ -10,11 +11,14 @@ from pathlib import Path
 from typing import NamedTuple
 
 from railbed.campaigns import intervals
+from railbed.campaigns.campaign_file import Campaign
 from railbed.campaigns.intervals import Estimate
-from railbed.campaigns.jobs import Jobs
-from railbed.campaigns.journal import POINTS, RESULTS, Journal, reproducer_name
-from railbed.campaigns.worker import WINDOWS_M, Outcome
-from railbed.net.errors import HostError
+from railbed.campaigns.jobs import Jobs, drawn_text
+from railbed.campaigns.journal import POINTS, RESULTS, Journal
+from railbed.campaigns.outcome import WINDOWS_M, Outcome
+from railbed.campaigns.reproducers import topology_name
+from railbed.campaigns.saving import save
+from railbed.topologies.errors import InputError
 
 _PLAIN_COLUMNS = (
     "duration_s",
@@ -59,6 +63,10 @@ def _mean(values: Iterable[float | None]) -> Estimate:
     return intervals.mean([value for value in values if value is not None])
 
 
+def _never_negative(estimate: Estimate) -> Estimate:
+    return estimate._replace(low=0.0) if estimate.low < 0 else estimate
+
+
 MEASURES = (
     Measure(
         "failed_percent",
@@ -79,14 +87,14 @@ MEASURES = (
         "mean_speed_kmh",
         "Mean speed, with stops",
         "km/h",
-        lambda p: _mean(o.distance_km / o.train_hours for o in p.outcomes if o.train_hours),
+        lambda p: _never_negative(_mean(o.distance_km / o.train_hours for o in p.outcomes if o.train_hours)),
     ),
     Measure("delay_s", "Delay to a train", "s", lambda p: _mean(o.delay_s for o in p.outcomes)),
     Measure(
         "recovery_s",
         "Until every train is back in service",
         "s",
-        lambda p: _mean(o.recovery_s for o in p.outcomes),
+        lambda p: _never_negative(_mean(o.recovery_s for o in p.outcomes)),
     ),
     Measure(
         "stops_beyond_0.3m_percent",
@@ -95,6 +103,10 @@ MEASURES = (
         lambda p: _percent(p.beyond(0), p.stops),
     ),
 )
+# The swept and drawn names come between the first columns and the last.
+_FIRST_OF_RUN = ("run", "case", "seed")
+_LAST_OF_RUN = (*_PLAIN_COLUMNS, *(f"stops_beyond_{m}m" for m in WINDOWS_M), "verdict", "detail", "file")
+_LAST_OF_POINT = ("runs", "stops", *(m.column + end for m in MEASURES for end in ("", "_low", "_high")))
 
 
 @dataclass
@@ -109,81 +121,57 @@ class Results:
         return Point({}, [outcome for point in self.points for outcome in point.outcomes])
 
 
+def check_columns(campaign: Campaign) -> None:
+    for name in (*campaign.sweep, *campaign.draw):
+        if name in (*_FIRST_OF_RUN, *_LAST_OF_RUN, *_LAST_OF_POINT):
+            raise InputError(
+                f'{campaign.path}: the results have a column "{name}" already. Rename {{{name}}}.'
+            )
+
+
 def write_tables(journal: Journal, jobs: Jobs) -> Results:
     """In the order of the jobs, so that the files do not depend on where or in what order those ran."""
-    campaign, outcomes = jobs.campaign, {outcome.number: outcome for outcome in journal.outcomes()}
+    campaign = jobs.campaign
     points: dict[tuple[str, ...], Point] = {}
     results, rows = Results([], [], Counter()), []
-    for job in jobs:
-        labels = ({"case": job.case} if len(campaign.cases) > 1 else {}) | job.swept
-        point = points.setdefault(tuple(labels.values()), Point(labels))
-        if outcome := outcomes.get(job.number):
-            point.outcomes.append(outcome)
+    for number, case, seed, swept in jobs.runs():
+        if (key := (case.name, *swept.values())) not in points:
+            points[key] = Point(({"case": case.name} if len(campaign.cases) > 1 else {}) | swept)
+        if outcome := journal.outcomes.get(number):
+            points[key].outcomes.append(outcome)
             results.stop_errors_cm.update(outcome.stop_errors_cm)
             if outcome.failure:
-                results.failures.append((outcome, job.seed, labels))
-            figures = [getattr(outcome, column) for column in _PLAIN_COLUMNS]
-            verdict = [
-                outcome.failure or "pass",
-                outcome.detail,
-                reproducer_name(job.number) * bool(outcome.failure),
-            ]
-            rows.append(
-                [
-                    job.number,
-                    job.case,
-                    job.seed,
-                    *job.swept.values(),
-                    *job.drawn.values(),
-                    *figures,
-                    *outcome.stops_beyond,
-                    *verdict,
-                ]
-            )
+                results.failures.append((outcome, seed, points[key].labels))
+            drawn = map(drawn_text, jobs.drawn(seed).values())
+            rows.append([number, case.name, seed, *swept.values(), *drawn, *_figures(outcome)])
     results.points = list(points.values())
-    windows = [f"stops_beyond_{window_m}m" for window_m in WINDOWS_M]
-    heading = [
-        "run",
-        "case",
-        "seed",
-        *campaign.sweep,
-        *campaign.draw,
-        *_PLAIN_COLUMNS,
-        *windows,
-        "verdict",
-        "detail",
-        "file",
-    ]
-    _write(journal.folder / RESULTS, heading, rows)
-    ends = ("", "_low", "_high")
+    _write(journal.folder / RESULTS, [*_FIRST_OF_RUN, *campaign.sweep, *campaign.draw, *_LAST_OF_RUN], rows)
     _write(
         journal.folder / POINTS,
+        ["case", *campaign.sweep, *_LAST_OF_POINT],
         [
-            *results.points[0].labels,
-            "runs",
-            "stops",
-            *(measure.column + end for measure in MEASURES for end in ends),
-        ],
-        [
-            [
-                *point.labels.values(),
-                len(point.outcomes),
-                point.stops,
-                *(n for m in MEASURES for n in m.of(point)),
-            ]
-            for point in results.points
+            [*key, len(point.outcomes), point.stops, *(n for m in MEASURES for n in m.of(point))]
+            for key, point in points.items()
         ],
     )
     return results
 
 
+def _figures(outcome: Outcome) -> list[object]:
+    return [
+        *(getattr(outcome, column) for column in _PLAIN_COLUMNS),
+        *outcome.stops_beyond,
+        outcome.failure or "pass",
+        outcome.detail,
+        outcome.failure and topology_name(outcome),
+    ]
+
+
 def _write(path: Path, heading: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
-    try:
-        # With the mark, a spreadsheet reads Chinese names as UTF-8.
-        with open(path, "w", newline="", encoding="utf-8-sig") as file:
-            csv.writer(file).writerows([_cell(value) for value in row] for row in (heading, *rows))
-    except OSError as error:
-        raise HostError(f"cannot write {path}: {error.strerror}. Free some space, and run again.") from None
+    text = io.StringIO()
+    csv.writer(text).writerows([_cell(value) for value in row] for row in (heading, *rows))
+    # With the mark, a spreadsheet reads Chinese names as UTF-8.
+    save(path, text.getvalue().encode("utf-8-sig", errors="replace"))
 
 
 def _cell(value: object) -> object:

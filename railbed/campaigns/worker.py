@@ -1,4 +1,4 @@
-"""Carries out one job, and shrinks it if it fails. This is all that runs on a worker."""
+"""Carries out one job, or shrinks one that failed. This is all that runs on a worker."""
 
 import hashlib
 import math
@@ -13,13 +13,14 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
-import tomli_w
 import trio
-from msgspec import Struct
 from msgspec.structs import replace
 
 import railbed
 from railbed.campaigns.jobs import Files, Job, unpack
+from railbed.campaigns.outcome import NO_RECOVERY, WINDOWS_M, Outcome
+from railbed.campaigns.reproducers import Table, reproducers, topology_text
+from railbed.campaigns.saving import save
 from railbed.campaigns.shrinking import shrink
 from railbed.topologies.documents import flag_table
 from railbed.topologies.loader import load
@@ -27,54 +28,65 @@ from railbed.topologies.service import is_back_in_service
 from railbed.topologies.storm import storm
 from railbed.topologies.system import build
 
-# The two windows of GB/T 46097 7.4.4.3.
-WINDOWS_M = (0.3, 0.5)
-_Table = dict[str, Any]
 # Modules belong to the process, and a cluster's worker may have several threads.
 _ONE_JOB = threading.Lock()
 _TWINS: dict[bytes, dict[str, list[float]]] = {}
 _MOST_TWINS = 64
 
 
-class Outcome(Struct, frozen=True, kw_only=True):
-    number: int = 0
-    # The kind of the first violation, "crash" or "no_recovery". Empty for a run that passed.
-    failure: str = ""
-    detail: str = ""
-    duration_s: float = 0.0
-    train_hours: float = 0.0
-    distance_km: float = 0.0
-    stops: int = 0
-    # A stop that is missed altogether is beyond both.
-    stops_beyond: tuple[int, int] = (0, 0)
-    worst_stop_m: float = 0.0
-    # By centimetre: how many stops were that far past the mark.
-    stop_errors_cm: dict[int, int] = {}
-    emergency_brakes: int = 0
-    recovery_s: float | None = None
-    delay_s: float | None = None
-    # For a failure: a topology file that repeats it, and how many faults that has of how many.
-    reproducer: str = ""
-    faults: tuple[int, int] = (0, 0)
-
-
 def carry_out(job: Job, files: Files) -> Outcome:
     with _unpacked(files) as folder:
-        faults: list[_Table] = list(job.document["fault"])
-        if spell := job.storm:
-            system = build(load(_written(folder, job.document, [])), real_clock=False)
-            # Cases that are much alike should not all meet the same weather.
-            seed = f"{job.seed}/{job.case}"
-            faults += map(
-                flag_table, storm(system, seed, count=spell.faults, from_s=spell.from_s, to_s=spell.to_s)
-            )
+        faults = _faults(job, folder)
         outcome, arrivals = _run(job, folder, faults)
-        if job.compare and not outcome.failure:
-            undisturbed = _undisturbed(job, folder, files)
-            outcome = replace(outcome, delay_s=_delay_s(arrivals, undisturbed, outcome.duration_s))
         if outcome.failure:
-            outcome = _shrunk(job, folder, faults, outcome)
-        return replace(outcome, number=job.number)
+            return replace(
+                outcome,
+                reproducers=_reproducers(job, folder, faults, outcome),
+                faults=(len(faults), len(faults)),
+                is_to_shrink=bool(faults),
+            )
+        if job.compare:
+            undisturbed = _undisturbed(job, folder, files)
+            return replace(outcome, delay_s=_delay_s(arrivals, undisturbed, outcome.duration_s))
+        return outcome
+
+
+def shrunk(job: Job, outcome: Outcome, files: Files) -> Outcome:
+    """The same outcome, with files that have only the faults that its failure needs."""
+    with _unpacked(files) as folder:
+        faults = _faults(job, folder)
+        failed = [(faults, outcome)]
+
+        def fails(some: list[Table]) -> bool:
+            tried = _run(job, folder, some)[0]
+            if tried.failure == outcome.failure:
+                failed.append((some, tried))
+            return tried.failure == outcome.failure
+
+        fewest = shrink(faults, fails)
+        last = next(tried for some, tried in failed if some == fewest)
+        return replace(
+            outcome,
+            reproducers=_reproducers(job, folder, fewest, last),
+            faults=(len(fewest), len(faults)),
+            is_to_shrink=False,
+        )
+
+
+def _faults(job: Job, folder: Path) -> list[Table]:
+    faults: list[Table] = list(job.document["fault"])
+    if spell := job.storm:
+        system = build(load(_written(folder, job.document, [])), real_clock=False)
+        # Cases that are much alike should not all meet the same weather.
+        seed = f"{job.seed}/{job.case}"
+        faults += map(
+            flag_table, storm(system, seed, count=spell.faults, from_s=spell.from_s, to_s=spell.to_s)
+        )
+    return faults
+
+
+def _reproducers(job: Job, folder: Path, faults: list[Table], outcome: Outcome) -> dict[str, str]:
+    return reproducers(job, faults, outcome, load(_written(folder, job.document, [])).run.duration_s)
 
 
 @contextmanager
@@ -94,18 +106,13 @@ def _unpacked(files: Files) -> Iterator[Path]:
                 sys.modules.pop(module.stem, None)
 
 
-def _written(folder: Path, document: _Table, faults: list[_Table]) -> Path:
+def _written(folder: Path, document: Table, faults: list[Table]) -> Path:
     path = folder / "topology.toml"
-    path.write_text(_text(document, faults), encoding="utf-8")
+    save(path, topology_text(document, faults).encode())
     return path
 
 
-def _text(document: _Table, faults: list[_Table]) -> str:
-    tables = "".join(f"\n[[fault]]\n{tomli_w.dumps(table)}" for table in faults)
-    return tomli_w.dumps({key: value for key, value in document.items() if key != "fault"}) + tables
-
-
-def _run(job: Job, folder: Path, faults: list[_Table]) -> tuple[Outcome, dict[str, list[float]]]:
+def _run(job: Job, folder: Path, faults: list[Table]) -> tuple[Outcome, dict[str, list[float]]]:
     """With the times of each train's station stops."""
     path, out = _written(folder, job.document, faults), folder / "run"
     failure = detail = ""
@@ -118,14 +125,18 @@ def _run(job: Job, folder: Path, faults: list[_Table]) -> tuple[Outcome, dict[st
     except railbed.NodeCrashed as error:
         failure, detail = "crash", f"{error.node}: {str(error).strip().splitlines()[-1]}"
     except _NoRecovery as error:
-        failure, detail = "no_recovery", str(error)
+        failure, detail = NO_RECOVERY, str(error)
     summary = railbed.Result(out).summary
+    # A node that crashes as it is made leaves nothing to count.
+    if "events" not in summary:
+        return Outcome(number=job.number, failure=failure, detail=detail), {}
     errors_m, missed = [stop["error_m"] for stop in summary["stops"]], summary["events"].get("missed_stop", 0)
     near, far = (missed + sum(abs(error_m) > window_m for error_m in errors_m) for window_m in WINDOWS_M)
     arrivals: dict[str, list[float]] = {}
     for stop in summary["stops"]:
         arrivals.setdefault(stop["train"], []).append(stop["t"])
     outcome = Outcome(
+        number=job.number,
         failure=failure,
         detail=detail,
         duration_s=summary["duration_s"],
@@ -133,7 +144,7 @@ def _run(job: Job, folder: Path, faults: list[_Table]) -> tuple[Outcome, dict[st
         distance_km=sum(train["distance_m"] for train in summary["trains"].values()) / 1000,
         stops=len(errors_m) + missed,
         stops_beyond=(near, far),
-        worst_stop_m=max(map(abs, errors_m), default=0.0),
+        worst_stop_m=max(map(abs, errors_m), default=None),
         stop_errors_cm=dict(sorted(Counter(round(100 * error_m) for error_m in errors_m).items())),
         emergency_brakes=sum(summary["emergency_brakes"].values()),
         recovery_s=recovery_s,
@@ -143,7 +154,8 @@ def _run(job: Job, folder: Path, faults: list[_Table]) -> tuple[Outcome, dict[st
 
 def _undisturbed(job: Job, folder: Path, files: Files) -> dict[str, list[float]]:
     """The points of a sweep over faults all have the same twin, and come one after another."""
-    key = hashlib.sha256(msgspec.msgpack.encode((_text(job.document, []), job.recovery_s, files))).digest()
+    topology = topology_text(job.document, [])
+    key = hashlib.sha256(msgspec.msgpack.encode((topology, job.recovery_s, files))).digest()
     if key not in _TWINS:
         if len(_TWINS) >= _MOST_TWINS:
             _TWINS.clear()
@@ -169,6 +181,8 @@ async def _drive(path: Path, out: Path, recovery_s: float | None) -> float | Non
                 while waiting:
                     stop = await line.until("stopped", within=math.inf)
                     train = stop["train"]
+                    if _is_false_start(line, stop):
+                        continue
                     if is_back_in_service(topology, train, stop["error_m"], *_level_and_mode(line, train)):
                         waiting.discard(train)
                 nursery.cancel_scope.cancel()
@@ -180,6 +194,12 @@ async def _drive(path: Path, out: Path, recovery_s: float | None) -> float | Non
             "after the faults"
         )
     return round(line.now - duration_s, 1)
+
+
+def _is_false_start(line: railbed.Line, stop: dict[str, Any]) -> bool:
+    """A train that is braked as it pulls away is still on the mark, but has not shown that it can run."""
+    last = line.events("departed", train=stop["train"])[-1:]
+    return any((left["station"], left["direction"]) == (stop["station"], stop["direction"]) for left in last)
 
 
 def _level_and_mode(line: railbed.Line, train: str) -> tuple[str, str]:
@@ -209,15 +229,3 @@ def _delay_s(
         late_s += [end_s - next_s for next_s in due_s[len(made_s) :]]
         delays_s.append(max(late_s))
     return round(statistics.fmean(delays_s), 2) if delays_s else None
-
-
-def _shrunk(job: Job, folder: Path, faults: list[_Table], outcome: Outcome) -> Outcome:
-    fewest = shrink(faults, lambda some: _run(job, folder, some)[0].failure == outcome.failure)
-    last = _run(job, folder, fewest)[0]
-    document = job.document | {
-        "run": job.document["run"] | {"duration": f"{math.ceil(last.duration_s) + 5} s"}
-    }
-    detail = "".join(filter(str.isprintable, last.detail))
-    comment = f"# Run {job.number} of a campaign: {last.failure}, {detail}\n"
-    comment += "# Repeat it with: railbed run FILE --clock virtual\n"
-    return replace(outcome, reproducer=comment + _text(document, fewest), faults=(len(fewest), len(faults)))

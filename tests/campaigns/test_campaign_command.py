@@ -3,6 +3,8 @@
 import csv
 import json
 import os
+import resource
+import shlex
 import signal
 import subprocess
 import sys
@@ -15,6 +17,7 @@ import railbed
 from command import environment, railbed_process, wait_for
 from railbed.campaigns.campaign_file import read_campaign
 from railbed.campaigns.jobs import Jobs
+from railbed.campaigns.worker import carry_out
 
 STUDIES = sorted((Path(__file__).parents[2] / "scripts/campaigns").glob("*.campaign.toml"))
 SWEEP = """format = 1
@@ -185,6 +188,11 @@ def test_only_more_seeds_keep_a_campaign_the_same(folder):
         ("T1.radio", "T7.radio", 'no link is called "T7.radio"'),
         ("seeds = 3", "seeds = 900000", "1,800,000 runs"),
         ("seeds = 3", 'storm = { faults = 3, from = "1 s", to = "1 min" }', "the storm outlasts the run"),
+        ("seeds = 3", "seeds = [1, 5]", "Write a count, or { from"),
+        ("wear = [", "fleet.dwell = [3, 9], wear = [", "a draw only fills a placeholder"),
+        ("sweep = { ", 'sweep = { run.duration = ["9 s"], ', "run.duration is both set and swept"),
+        ("sweep = { ", 'sweep = { fleet.dwell = ["{d}s"], ', 'unknown placeholder "d"'),
+        ("sweep = { ", 'sweep = { topology = ["demo"], ', "Give each topology a"),
         ('"line.toml"', '"lin.toml"', "topology: .*lin.toml"),
     ],
 )
@@ -210,3 +218,132 @@ def test_a_train_that_never_arrives_is_late_and_slow_and_one_case_can_run_before
     assert (deaf["runs"], sound["runs"], deaf["stops"]) == ("1", "0", "0")
     assert float(deaf["mean_speed_kmh"]) < 15
     assert float(deaf["delay_s"]) > 5
+    assert rows(folder / "out/results.csv")[0]["worst_stop_m"] == ""
+
+
+def jobs_of(folder, text):
+    (folder / "some.toml").write_text(f'format = 1\ntopology = "line.toml"\n{text}')
+    return Jobs(read_campaign(folder / "some.toml"))
+
+
+def test_the_system_can_be_swept(folder):
+    jobs = jobs_of(folder, 'sweep.system = ["cbtc", "fao"]')
+    assert [job.document["system"] for job in jobs] == ["cbtc", "fao"]
+
+
+def test_a_draw_for_a_whole_number_is_refused_before_any_run(folder):
+    with pytest.raises(railbed.InputError, match=r"n = .*fleet\.trains.*not whole"):
+        jobs_of(folder, 'settings.fleet.trains = "{n}"\ndraw.n = [1, 2]')
+
+
+@pytest.mark.parametrize(("low", "high"), [(10_000, 10_004), (1e-8, 1e-7), (20, 80)])
+def test_a_draw_fills_a_narrow_or_a_tiny_range(folder, low, high):
+    jobs = jobs_of(folder, f'seeds = 5\nfaults = ["cut T1.radio at={{t}}s"]\ndraw.t = [{low}, {high}]')
+    times_s = {float(job.document["fault"][0]["at"].removesuffix("s")) for job in jobs}
+    assert len(times_s) == 5
+    assert low <= min(times_s) < max(times_s) <= high
+
+
+@pytest.mark.parametrize(
+    ("flags", "old", "new", "words"),
+    [
+        ((), "outage", "seed", 'a column "seed" already'),
+        (("--seeds", "2"), "", "", "Write FROM..TO, within the file's 1..3"),
+        (("--seeds", "2..4"), "", "", "within the file's 1..3"),
+    ],
+)
+def test_wrong_names_and_seeds_make_no_folder(cli, folder, flags, old, new, words):
+    (folder / "sweep.toml").write_text(SWEEP.replace(old, new))
+    result = cli("campaign", "sweep.toml", *flags)
+    assert (result.status, words in result.err, (folder / "runs").exists()) == (2, True, False)
+
+
+def test_seeds_that_ran_apart_are_joined_by_their_journals(folder):
+    (folder / "s.campaign.toml").write_text(SWEEP.replace("25 s", "2 s"))
+    command = ("campaign", "s.campaign.toml", "--jobs", "1")
+    here, there = folder / "runs/s-campaign", folder / "there"
+    assert "UNFINISHED" in railbed_process(*command, "--seeds", "1..2", cwd=folder).stdout
+    railbed_process(*command, "--seeds", "2..3", "--out", there, cwd=folder)
+    with open(here / "journal.jsonl", "ab") as journal:
+        journal.write((there / "journal.jsonl").read_bytes())
+    joined = railbed_process(*command, cwd=folder)
+    assert ("PASS: no failure in 6 runs" in joined.stdout, "made before" in joined.stderr) == (True, True)
+    assert [row["seed"] for row in rows(here / "results.csv")] == list("112233")
+    assert [row["case"] for row in rows(here / "points.csv")] == ["line", "line"]
+
+
+def test_a_failure_is_kept_before_it_is_shrunk_and_no_recovery_has_a_file_that_fails(folder):
+    (folder / "deaf.toml").write_text(
+        'format = 1\ntopology = "line.toml"\nseeds = { from = 4, to = 4 }\nrecovery = "65 s"\n'
+        'settings.run.duration = "5 s"\nfaults = ["loss zc1~ci1 rate=1%", "kill T1.atp at=4s"]\n'
+    )
+    command = ("campaign", "deaf.toml", "--jobs", "1", "--out", "out")
+    first = start("railbed", *command, cwd=folder)
+    try:
+        wait_for(lambda: journalled(folder / "out"), "the failure")
+        first.terminate()
+        assert first.wait(120) == 1
+    finally:
+        end(first)
+    assert rows(folder / "out/results.csv")[0]["verdict"] == "no_recovery"
+    assert (folder / "out/failure-1.toml").read_text().count("[[fault]]") == 2
+
+    resumed = railbed_process(*command, cwd=folder)
+    assert "no_recovery, with 1 of its faults" in resumed.stdout, resumed.stderr
+    _, *advised = shlex.split(resumed.stdout.splitlines()[2])
+    again = railbed_process(*advised, "--jobs", "1", "--out", "again", cwd=folder)
+    assert (again.returncode, "Shrinking" in again.stderr) == (1, False)
+    [before], [after] = (rows(folder / out / "results.csv") for out in ("out", "again"))
+    for column in ("seed", "duration_s", "verdict", "detail"):
+        assert before[column] == after[column]
+
+
+def test_sigterm_has_its_own_status_and_leaves_no_scratch_files(folder, monkeypatch):
+    (scratch := folder / "scratch").mkdir()
+    monkeypatch.setenv("TMPDIR", str(scratch))
+    (folder / "sweep.toml").write_text(SWEEP.replace("25 s", "1 h"))
+    process = start("railbed", "campaign", "sweep.toml", "--jobs", "1", cwd=folder)
+    try:
+        wait_for(lambda: any(scratch.rglob("events.jsonl")), "the first run")
+        process.terminate()
+        assert process.wait(120) == 143
+    finally:
+        end(process)
+    assert not list(scratch.iterdir())
+
+
+def test_retention_does_not_hide_that_service_is_back(folder):
+    jobs = jobs_of(folder, 'recovery = "60 s"\nsettings.run = { duration = "30 s", retain = "10 s" }')
+    assert carry_out(next(iter(jobs)), jobs.files).failure == ""
+
+
+def test_a_train_that_dies_as_it_pulls_away_is_not_back_in_service(folder):
+    jobs = jobs_of(folder, 'recovery = "9 s"\nsettings.run.duration = "5 s"\nfaults = ["kill T1.atp at=4s"]')
+    outcome = carry_out(next(iter(jobs)), jobs.files)
+    assert (outcome.stops, outcome.stops_beyond, outcome.failure) == (1, (0, 0), "no_recovery")
+
+
+def test_a_node_that_cannot_be_made_fails_its_run(folder):
+    (folder / "unmade.py").write_text(f"{BLIND_ATP}    def __init__(self, *given):\n        raise OSError\n")
+    with open(folder / "line.toml", "a") as file:
+        file.write('[node."T1.atp"]\nclass = "unmade.py:Fragile"\n')
+    result = railbed_process("campaign", "sweep.toml", "--seeds", "1..1", "--no-shrink", cwd=folder)
+    assert (result.returncode, "2 s: crash, not yet shrunk" in result.stdout) == (1, True), result.stderr
+
+
+def test_a_full_disk_leaves_whole_files_and_a_folder_that_goes_on(folder):
+    (folder / "sweep.toml").write_text(SWEEP.replace("25 s", "2 s"))
+
+    def with_room(most_bytes):
+        return subprocess.run(
+            [sys.executable, "-B", "-m", "railbed", "campaign", "sweep.toml", "--jobs", "1", "--out", "out"],
+            cwd=folder, env=environment(PYTHONDONTWRITEBYTECODE="1"), capture_output=True, text=True,
+            preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (most_bytes, most_bytes)),
+        )  # fmt: skip
+
+    assert with_room(0).returncode == 3
+    assert with_room(10_000_000).returncode == 0
+    page = (folder / "out/campaign.html").read_bytes()
+    full = with_room(2000)
+    assert (full.returncode, "campaign.html: File too large. Free some" in full.stderr) == (3, True)
+    assert (folder / "out/campaign.html").read_bytes() == page

@@ -1,12 +1,16 @@
-"""The intervals against published values, and shrinking."""
+"""The intervals against published values, shrinking, and what is shown of them."""
 
 import math
+from collections import Counter
 from itertools import combinations
 
 import pytest
 
-from railbed.campaigns import intervals
+from command import wait_for
+from railbed.campaigns import intervals, page, plots, progress
+from railbed.campaigns.outcome import Outcome
 from railbed.campaigns.shrinking import shrink
+from railbed.campaigns.tables import MEASURES, Point, Results
 
 
 @pytest.mark.parametrize(
@@ -52,3 +56,27 @@ def test_shrinking_keeps_just_the_faults_that_are_needed(needed):
 
 def test_shrinking_finds_one_fault_that_does_what_two_others_do():
     assert shrink(range(8), lambda some: {6, 7} <= set(some) or some == [1]) == [1]
+
+
+def test_stops_that_points_may_share_support_no_claim():
+    point = Point({}, [Outcome(stops=300)])
+    assert "at least 99.00" in page.stopping_claims(Results([point], [], Counter()))[0]
+    twice = page.stopping_claims(Results([point, point], [], Counter()))
+    assert twice[0] == "0 of 600 stops were over 0.3 m from the mark."
+
+
+def test_no_interval_has_a_negative_speed_or_time():
+    point = Point({}, [Outcome(train_hours=1, distance_km=n, recovery_s=n) for n in (1, 30)])
+    assert not [measure.column for measure in MEASURES if measure.of(point).low < 0]
+
+
+def test_each_of_many_cases_is_named_in_full():
+    names = [f"driverless, turning back, variant {n}" for n in range(16)]
+    plot = plots.interval_plot("case", "s", names, {"": [intervals.Estimate(1, 0, 2)] * 16})
+    assert all(f'rotate(-75)" text-anchor="end">{name}<' in plot for name in names)
+
+
+def test_a_log_shows_life_while_no_job_ends(monkeypatch, capsys):
+    monkeypatch.setattr(progress, "_LOG_S", 0.01)
+    with progress.progress("shrinking", 1, 3):
+        wait_for(lambda: "shrinking: 1 of 3 after 0:0" in capsys.readouterr().err, "a line of progress")

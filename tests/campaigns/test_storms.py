@@ -31,11 +31,9 @@ def job_of(case, seed):
     return next(job for job in study() if (job.case, job.seed) == (case, seed))
 
 
-def assert_weathered(job, monkeypatch):
-    # Shrinking a failure takes minutes.
-    monkeypatch.setattr(worker, "shrink", lambda faults, still_fails: faults)
+def assert_weathered(job):
     outcome = worker.carry_out(job, study().files)
-    assert not outcome.failure, outcome.reproducer
+    assert not outcome.failure, outcome.reproducers
     assert outcome.recovery_s > 0
 
 
@@ -48,17 +46,17 @@ def assert_weathered(job, monkeypatch):
         pytest.param("highspeed, CTCS-2", marks=pytest.mark.long),
     ],
 )
-def test_a_storm_breaks_no_rule_and_service_comes_back(case, monkeypatch):
-    assert_weathered(job_of(case, 1), monkeypatch)
+def test_a_storm_breaks_no_rule_and_service_comes_back(case):
+    assert_weathered(job_of(case, 1))
 
 
 @pytest.mark.long
 @pytest.mark.parametrize("kept", FOUND, ids=lambda kept: kept["found"])
-def test_what_a_storm_found_stays_mended(kept, monkeypatch):
+def test_what_a_storm_found_stays_mended(kept):
     job = job_of(kept["case"], kept["seed"])
     apply_settings(job.document, kept.get("settings", ()))
     document = job.document | {"fault": [flag_table(fault) for fault in kept["faults"]]}
-    assert_weathered(replace(job, document=document, storm=None), monkeypatch)
+    assert_weathered(replace(job, document=document, storm=None))
 
 
 @pytest.mark.parametrize("name", SYSTEMS)
