@@ -26,7 +26,9 @@ if TYPE_CHECKING:
 @click.option("--dst", multiple=True, metavar="NAME", help="To this one.")
 @click.option("--link", multiple=True, metavar="NAME", help="On this link.")
 @click.option("--message", multiple=True, metavar="NAME", help="With this message.")
-@click.option("--protocol", multiple=True, metavar="NAME", help="rssp2, trdp-pd, trdp-md, wire, udp or tcp.")
+@click.option(
+    "--protocol", multiple=True, metavar="NAME", help="rssp2, trdp-pd, trdp-md, wire, udp, tcp or other."
+)
 @click.option("--since", metavar="TIME", help="From this time on, such as 40s.")
 @click.option("--until", metavar="TIME", help="Up to this time.")
 @click.option("--dropped/--delivered", default=None, help="Only what a link dropped, or only the rest.")
