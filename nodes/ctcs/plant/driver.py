@@ -10,7 +10,7 @@ from railbed.nodes.braking import Restriction
 from railbed.nodes.controller import Way
 from railbed.nodes.ctcs.codes import Code, is_permissive
 from railbed.nodes.ctcs.config import ATP_WINDOW_M, EmuConfig, train_number, tsrs_address
-from railbed.nodes.ctcs.line_data import PROTECTION_M
+from railbed.nodes.ctcs.line_data import PROTECTION_M, Station
 from railbed.nodes.ctcs.messages.common import CtcsMode, TsrsLink
 from railbed.nodes.ctcs.messages.dmi import AtoIcon, Dmi, Notice, Screen
 from railbed.nodes.ctcs.pilot import Pilot
@@ -58,6 +58,8 @@ class EmuDriver:
         self._arrived_s = 0.0
         self._opened_s: float | None = None
         self._has_changed_ends = False
+        # Shunting from a station's throat to its mark, with a journey to go on with.
+        self._draws_up = False
         self._offered_tsrs = self._front_segment() in self._track.platform_on
         self._chose_strategy = config.ctcs.strategy == 1
 
@@ -146,13 +148,7 @@ class EmuDriver:
             return [8] if self._now_s - self._nothing_asked_s >= _REACTION_S else []
         if dmi.mode == CtcsMode.SB:
             return [6 if dmi.train_number else 1]
-        if (
-            dmi.mode == CtcsMode.PS
-            and dmi.code == Code.HU
-            and not speed_mps
-            and self._to_terminus_m() > ATP_WINDOW_M
-        ):
-            # The code here will never permit, so the train is drawn up to the mark as a shunt.
+        if not speed_mps and self._changes_shunting(dmi):
             return [2, 1, 6]
         if not self._chose_strategy:
             self._chose_strategy = True
@@ -162,6 +158,17 @@ class EmuDriver:
             self._offered_tsrs, number = True, tsrs_at(config.line, self._front_m() * self._heading)
             return [5, 3, f"{number} {IPv4Address(tsrs_address(number))}"]
         return []
+
+    def _changes_shunting(self, dmi: Dmi) -> bool:
+        """Where no code will permit until the train has arrived, it is drawn up to the mark as a shunt."""
+        if dmi.mode == CtcsMode.SH and self._draws_up and self._to_mark_m() <= ATP_WINDOW_M:
+            self._draws_up = False
+            return True
+        if dmi.mode != CtcsMode.PS or dmi.code != Code.HU or self._to_mark_m() <= ATP_WINDOW_M:
+            return False
+        at_terminus = bool(self._to_terminus_m())
+        self._draws_up = not at_terminus and self._front_segment() not in self._track.platform_on
+        return at_terminus or self._draws_up
 
     def _works_stop(self, dmi: Dmi, doors_open: bool) -> bool:
         """At a stand. False once the train may go."""
@@ -214,9 +221,9 @@ class EmuDriver:
             if (mark_m := self._mark_m(end_m)) is not None:
                 stop_m = mark_m
         elif (dmi.mode == CtcsMode.PS and is_permissive(dmi.code)) or (
-            dmi.mode == CtcsMode.SH and self._to_terminus_m()
+            dmi.mode == CtcsMode.SH and self._to_end_of_move_m()
         ):
-            end_m, stop_m = math.inf, front_m + (self._to_terminus_m() or math.inf)
+            end_m, stop_m = math.inf, front_m + (self._to_end_of_move_m() or math.inf)
             restrictions.append(
                 Restriction(-math.inf, math.inf, min(dmi.permitted_kmh, self._config.line.turnout_kmh) / 3.6)
             )
@@ -252,9 +259,18 @@ class EmuDriver:
                 return mark_m
         return None
 
+    def _to_end_of_move_m(self) -> float:
+        return self._to_mark_m() if self._draws_up else self._to_terminus_m()
+
+    def _to_mark_m(self) -> float:
+        return max(map(self._short_of_mark_m, self._config.line.stations))
+
     def _to_terminus_m(self) -> float:
-        """How far it is to the last mark of the line, for a train inside that station. Otherwise 0."""
-        station, front_m = self._config.line.stations[-1 if self._heading == UP else 0], self._front_m()
+        return self._short_of_mark_m(self._config.line.stations[-1 if self._heading == UP else 0])
+
+    def _short_of_mark_m(self, station: Station) -> float:
+        """0 for a train that is not inside the station."""
+        front_m = self._front_m()
         inside = front_m > station.span_m(self._heading)[0]
         return max(0.0, station.mark_m(self._heading) - front_m) if inside else 0.0
 
