@@ -156,6 +156,8 @@ class Wheels(Message, frozen=True):
     body: Body
     # The platform whose turnback button the driver is pressing, or 0.
     turnback_button: U16
+    # The platform whose doors the driver is closing from their local panel, or 0.
+    doors_panel: U16
     looking_out: Line
 
 
@@ -182,6 +184,7 @@ ASPECT_MASK, ROUTE_SHIFT, ROUTE_MASK, OVERLAP_AHEAD = 0b11, 2, 0b11, 0b10000
 LEAVE_DOORS, OPEN_DOORS, CLOSE_DOORS = range(3)
 # The bits of a platform's byte.
 DOORS_LOCKED, DOORS_BYPASSED, STOP_BUTTON_NORMAL, TURNBACK_BUTTON = 1, 2, 4, 8
+PANEL_CLOSES_DOORS = 128
 
 
 class FieldControls(Message, frozen=True):

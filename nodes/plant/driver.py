@@ -40,9 +40,10 @@ class Driver:
     def __init__(
         self, config: VehicleConfig, body: Body, dynamics: Dynamics, cab: Cab, cycle_s: float
     ) -> None:
-        # Whether the driver needs to see other trains, and the platform whose turnback button is pressed.
+        # Whether the driver needs to see other trains.
         self.looking_out = False
-        self.turnback_button = 0
+        # The platform whose turnback button is pressed, and the one whose doors are closed from their panel.
+        self.turnback_button = self.doors_panel = 0
         self._config = config
         self._track = Track.of(config.track)
         self._body, self._dynamics, self._cab = body, dynamics, cab
@@ -68,7 +69,7 @@ class Driver:
         self, now_s: float, heading: int, display: CabDisplay | None, rails: Rails | None, may_pull: bool
     ) -> None:
         """`may_pull` is the lamp that shows that traction is available."""
-        cab, self._now_s = self._cab, now_s
+        cab, self._now_s, self.doors_panel = self._cab, now_s, 0
         if heading != self._heading:
             self._heading, self._stop, self._served_segment = heading, None, self._front_segment()
             cab.own.key = "a" if heading == UP else "b"
@@ -208,13 +209,11 @@ class Driver:
             or self._now_s < self._config.leaves_depot_s
         )
         held = not may_pull and not speed_mps
-        if (
-            held
-            and not (display or waits)
-            and (platform := self._track.platform_on.get(self._front_segment()))
-        ):
-            # The ATP failed in the middle of a call, and left the doors open.
+        abandoned = held and not waits and not (display and (display.located or display.doors_locked))
+        if abandoned and (platform := self._track.platform_on.get(self._front_segment())):
+            # The ATP failed or lost its position in the middle of a call, and left all the doors open.
             self._press_doors(platform, to_open=False)
+            self.doors_panel = platform.id
         if waits or held:
             return self._controller.halt(speed_mps)
         end_m, stop_m, restrictions = (

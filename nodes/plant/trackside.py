@@ -62,9 +62,11 @@ class Trackside(Node[TracksideConfig]):
             elif port.name in self._lookers:
                 del self._lookers[port.name]
                 self.rails[port.name].drive(self._view)
-            if not before or (before.body.sections, before.turnback_button) != (
-                message.body.sections,
-                message.turnback_button,
+            if (
+                not before
+                or before.body.sections != message.body.sections
+                or before.turnback_button != message.turnback_button
+                or before.doors_panel != message.doors_panel
             ):
                 self._settled = False
 
@@ -137,6 +139,8 @@ class Trackside(Node[TracksideConfig]):
                     clear[under.section - 1] = 0
             if 0 < wheels.turnback_button <= len(platforms):
                 platforms[wheels.turnback_button - 1] |= wires.TURNBACK_BUTTON
+            if 0 < wheels.doors_panel <= len(platforms):
+                platforms[wheels.doors_panel - 1] |= wires.PANEL_CLOSES_DOORS
         for kind, number in self._faults:
             match kind:
                 case "counter":

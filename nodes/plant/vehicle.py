@@ -338,7 +338,10 @@ class Vehicle(MovingTrain[VehicleConfig]):
             )
             self.rails.drive(
                 Wheels(
-                    BodyOnRails(body.low_m, body.high_m, sections), driver.turnback_button, driver.looking_out
+                    BodyOnRails(body.low_m, body.high_m, sections),
+                    driver.turnback_button,
+                    driver.doors_panel,
+                    driver.looking_out,
                 )
             )
 

@@ -140,6 +140,9 @@ class Interlocking(Node[InterlockingConfig]):
         sizes = (len(data.sections), len(data.points), len(data.platforms))
         if field and (len(field.sections_clear), len(field.points), len(field.platforms)) == sizes:
             self._run_logic(field)
+            for index, bits in enumerate(field.platforms):
+                if bits & wires.PANEL_CLOSES_DOORS:
+                    self._door_commands[index] = wires.CLOSE_DOORS
             self._signals = self._aspects(field)
             self._status = self._make_status(field)
         else:

@@ -21,10 +21,11 @@ class FusedOdometer(Odometer):
     def take(self, sample: Odometry, sampled_s: float) -> None:
         working: list[tuple[Odometer, float, float]] = []
         for end, own in zip(self.ends, (sample, self.end_b), strict=True):
-            distance_m, error_m = end.distance_m, end.error_m
+            distance_m, error_m, had_failed = end.distance_m, end.error_m, end.failed
             if own:
                 end.take(own, sampled_s)
-                if not end.failed:
+                # The first step of an end that has come back begins at the speed at which it failed.
+                if not (end.failed or had_failed):
                     working.append((end, end.distance_m - distance_m, end.error_m - error_m))
         self.failed = not working
         a, b = self.ends
