@@ -1,12 +1,17 @@
 """What a link carried, in memory that does not grow with the length of a run."""
 
 from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import accumulate
-from math import ceil, floor, log2
+from math import ceil, floor, log
+from operator import add, sub
+from typing import Annotated
+
+from msgspec import Meta
 
 # Delays are kept in buckets 1% wide, which is the resolution of the percentiles.
-_BUCKETS_PER_OCTAVE = 1 / log2(1.01)
+_BUCKETS_PER_NEPER = 1 / log(1.01)
 _SHORTEST_DELAY_S = 1e-6
 
 
@@ -18,7 +23,9 @@ class LinkCounters:
     dropped: dict[str, int] = field(default_factory=dict)
     # By the kind of fault: packets that were changed, held back or added.
     tampered: dict[str, int] = field(default_factory=dict)
-    delay_buckets: dict[int, int] = field(default_factory=dict)
+    # How many packets are in each bucket, from the first that has any. Another host may have sent these.
+    first_bucket: Annotated[int, Meta(ge=-2000, le=80_000)] = 0
+    delay_buckets: list[int] = field(default_factory=list)
 
     def drop(self, reason: str) -> str:
         self.dropped[reason] = self.dropped.get(reason, 0) + 1
@@ -29,31 +36,66 @@ class LinkCounters:
 
     def delay(self, delay_s: float) -> None:
         if delay_s >= _SHORTEST_DELAY_S:
-            buckets, bucket = self.delay_buckets, floor(log2(delay_s) * _BUCKETS_PER_OCTAVE + 0.5)
-            buckets[bucket] = buckets.get(bucket, 0) + 1
+            buckets, bucket = self.delay_buckets, floor(log(delay_s) * _BUCKETS_PER_NEPER + 0.5)
+            if not 0 <= bucket - self.first_bucket < len(buckets):
+                self._cover(bucket, bucket + 1)
+            buckets[bucket - self.first_bucket] += 1
 
     def add(self, other: "LinkCounters") -> None:
-        self.sent += other.sent
-        self.sent_bytes += other.sent_bytes
+        self._combine(other, add)
+
+    def copy(self) -> "LinkCounters":
+        return LinkCounters(
+            self.sent,
+            self.sent_bytes,
+            self.dropped.copy(),
+            self.tampered.copy(),
+            self.first_bucket,
+            self.delay_buckets.copy(),
+        )
+
+    def since(self, before: "LinkCounters") -> "LinkCounters":
+        """What has been counted since an earlier copy of these."""
+        news = self.copy()
+        news._combine(before, sub)
+        return news
+
+    def _combine(self, other: "LinkCounters", operation: Callable[[int, int], int]) -> None:
+        self.sent = operation(self.sent, other.sent)
+        self.sent_bytes = operation(self.sent_bytes, other.sent_bytes)
         for reason, count in other.dropped.items():
-            self.dropped[reason] = self.dropped.get(reason, 0) + count
+            self.dropped[reason] = operation(self.dropped.get(reason, 0), count)
         for kind, count in other.tampered.items():
-            self.tampered[kind] = self.tampered.get(kind, 0) + count
-        for bucket, count in other.delay_buckets.items():
-            self.delay_buckets[bucket] = self.delay_buckets.get(bucket, 0) + count
+            self.tampered[kind] = operation(self.tampered.get(kind, 0), count)
+        if theirs := other.delay_buckets:
+            self._cover(other.first_bucket, other.first_bucket + len(theirs))
+            buckets, low = self.delay_buckets, other.first_bucket - self.first_bucket
+            buckets[low : low + len(theirs)] = map(operation, buckets[low : low + len(theirs)], theirs)
+
+    def _cover(self, first: int, end: int) -> None:
+        buckets = self.delay_buckets
+        if not buckets:
+            self.first_bucket = first
+        elif first < self.first_bucket:
+            buckets[:0] = [0] * (self.first_bucket - first)
+            self.first_bucket = first
+        buckets.extend([0] * (end - self.first_bucket - len(buckets)))
 
     @property
     def delivered(self) -> int:
         return self.sent - sum(self.dropped.values())
 
     def delay_percentile_s(self, percent: float) -> float:
+        return self.delay_percentiles_s(percent)[0]
+
+    def delay_percentiles_s(self, *percents: float) -> list[float]:
         """Over delivered packets. Those in no bucket had no delay."""
-        rank = ceil(self.delivered * percent / 100) - (self.delivered - sum(self.delay_buckets.values()))
-        if rank <= 0:
-            return 0.0
-        buckets = sorted(self.delay_buckets)
-        reached = bisect_left(list(accumulate(map(self.delay_buckets.__getitem__, buckets))), rank)
-        return float(1.01 ** buckets[min(reached, len(buckets) - 1)])
+        delivered, reached = self.delivered, list(accumulate(self.delay_buckets))
+        undelayed = delivered - (reached[-1] if reached else 0)
+        ranks = [ceil(delivered * percent / 100) - undelayed for percent in percents]
+        return [
+            1.01 ** (self.first_bucket + bisect_left(reached, rank)) if rank > 0 else 0.0 for rank in ranks
+        ]
 
 
 @dataclass(slots=True)

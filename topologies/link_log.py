@@ -1,8 +1,6 @@
 """The rows of links.csv: what each link carried in each few seconds of a run."""
 
 from collections.abc import Iterator
-from itertools import compress
-from operator import ne
 
 from railbed.net.counters import HostCounters, LinkCounters
 from railbed.topologies.system import System
@@ -26,18 +24,9 @@ class LinkLog:
                 continue
             # Most links are wires that have never lost or delayed a thing.
             if now.dropped or now.delay_buckets or name in self._radios:
-                news = LinkCounters(
-                    sent=now.sent - before.sent,
-                    dropped={"": sum(now.dropped.values()) - sum(before.dropped.values())},
-                    delay_buckets=_added(before.delay_buckets, now.delay_buckets),
-                )
-                median_ms, tail_ms = (1000 * news.delay_percentile_s(percent) for percent in (50, 98))
-                yield f"{t:.3f},{name},{news.sent},{news.dropped['']},{median_ms:.1f},{tail_ms:.1f}\n"
-                before.dropped, before.delay_buckets = now.dropped.copy(), now.delay_buckets.copy()
-            before.sent = now.sent
-
-
-def _added(before: dict[int, int], now: dict[int, int]) -> dict[int, int]:
-    # A link has hundreds of buckets and a few seconds add to few, so those are picked out in C.
-    changed = compress(now, map(ne, now.values(), map(before.get, now)))
-    return {bucket: now[bucket] - before.get(bucket, 0) for bucket in changed}
+                news, self._before[name] = now.since(before), now.copy()
+                median_s, tail_s = news.delay_percentiles_s(50, 98)
+                dropped = news.sent - news.delivered
+                yield f"{t:.3f},{name},{news.sent},{dropped},{1000 * median_s:.1f},{1000 * tail_s:.1f}\n"
+            else:
+                before.sent = now.sent

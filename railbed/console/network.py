@@ -131,11 +131,7 @@ class Network:
 
 
 def _figures(total: LinkCounters, before: LinkCounters, span_s: float) -> dict[str, Any]:
-    since = LinkCounters(
-        sent=total.sent - before.sent,
-        dropped={why: count - before.dropped.get(why, 0) for why, count in total.dropped.items()},
-        delay_buckets={b: count - before.delay_buckets.get(b, 0) for b, count in total.delay_buckets.items()},
-    )
+    since = total.since(before)
     delays_ms = [
         round(1000 * since.delay_percentile_s(p), 1) if since.delivered > 0 else None for p in (50, 95)
     ]
