@@ -1,11 +1,12 @@
 """Thirty trains on the virtual clock beside SUMO, and what a capture and more trains cost.
 
-The runs take turns, a second of emulated time each, so that a machine whose speed wanders slows them alike.
+Runs that are compared take turns, so that a machine whose speed wanders slows them alike.
 """
 
 import time
 from collections.abc import Iterator
 from contextlib import AsyncExitStack
+from statistics import harmonic_mean
 from typing import NamedTuple
 
 import trio
@@ -18,6 +19,8 @@ LEAST_TRAIN_SECONDS, MOST_SUMO_RATIO, MOST_CAPTURE_RATIO, MOST_GROWTH = 1000, 60
 DURATION_S = 120
 # By then every train has its sessions, and the line's codecs are made.
 WARM_UP_S = 15
+# Beside SUMO: long turns, as each begins with the processor's caches full of the other's data.
+TURNS, TURN_S = 5, 120
 
 
 class Case(NamedTuple):
@@ -44,16 +47,30 @@ async def cpu_s_per_train_second(cases: list[Case], seconds: int) -> dict[Case, 
     return {case: spent_s[case] / (case.trains * seconds) for case in cases}
 
 
+async def rates_beside_sumo() -> tuple[float, float | None]:
+    """Ours and SUMO's, in train-seconds per CPU second."""
+    spent_s, sumo_rates = 0.0, []
+    async with railbed.launch("metro", clock="virtual", trains=USUAL.trains, capture=False) as line:
+        await line.sleep(WARM_UP_S)
+        for _ in range(TURNS):
+            began_s = time.process_time()
+            await line.sleep(TURN_S)
+            spent_s += time.process_time() - began_s
+            if sumo.is_installed():
+                sumo_rates.append(sumo.train_seconds_per_cpu_second(USUAL.trains))
+    return USUAL.trains * TURNS * TURN_S / spent_s, harmonic_mean(sumo_rates) if sumo_rates else None
+
+
 def measure() -> Iterator[Figure]:
+    rate, sumo_rate = trio.run(rates_beside_sumo)
+    yield Figure("30 trains, train-seconds per CPU second", rate, least=LEAST_TRAIN_SECONDS)
+    if sumo_rate:
+        yield Figure("SUMO, train-seconds per CPU second", sumo_rate)
+        yield Figure("SUMO's rate, times ours", sumo_rate / rate, most=MOST_SUMO_RATIO)
+    else:
+        print('  SUMO is left out. To have it: pip install ".[sumo]"')
     cost = trio.run(cpu_s_per_train_second, [FEW, USUAL, CAPTURED, MANY], DURATION_S)
-    yield Figure("30 trains, train-seconds per CPU second", 1 / cost[USUAL], least=LEAST_TRAIN_SECONDS)
     yield Figure(
         "cost with a capture, times that without", cost[CAPTURED] / cost[USUAL], most=MOST_CAPTURE_RATIO
     )
     yield Figure("cost of a train among 60, times that among 6", cost[MANY] / cost[FEW], most=MOST_GROWTH)
-    if not sumo.is_installed():
-        print('  SUMO is left out. To have it: pip install ".[sumo]"')
-        return
-    rate = sumo.train_seconds_per_cpu_second(USUAL.trains)
-    yield Figure("SUMO, train-seconds per CPU second", rate)
-    yield Figure("SUMO's rate, times ours", rate * cost[USUAL], most=MOST_SUMO_RATIO)
