@@ -1,17 +1,18 @@
 """A rate limit and its bounded queue. Only times are kept: the packets wait with their sender."""
 
+from abc import ABC, abstractmethod
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable
 from math import ceil
-from typing import Protocol
 
 from railbed.net.profiles import Profile
 
 _FRAME_BYTES = 1500
 
 
-class Bottleneck(Protocol):
+class Bottleneck(ABC):
+    @abstractmethod
     def admit(self, size: int, now_s: float, draw: Callable[[], float]) -> float | None:
         """When the packet's last bit has left, or None if the queue has no room for it."""
 
@@ -22,7 +23,7 @@ def bottleneck_of(profile: Profile, since_s: float) -> Bottleneck | None:
     return _SteadyRate(profile, since_s) if profile.rate_bps else None
 
 
-class _SteadyRate:
+class _SteadyRate(Bottleneck):
     """Background traffic is a fluid, so its cost does not grow with its rate."""
 
     def __init__(self, profile: Profile, since_s: float) -> None:
@@ -54,7 +55,7 @@ class _SteadyRate:
         return start_s
 
 
-class _TracedRate:
+class _TracedRate(Bottleneck):
     """As in Mahimahi, a chance to deliver may serve several packets, and is lost if none is waiting."""
 
     def __init__(self, profile: Profile, since_s: float) -> None:

@@ -6,6 +6,7 @@ Distances along a journey are "run" coordinates: chainage times direction, so th
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from railbed.nodes.messages.common import Position
 from railbed.nodes.profile import RunningProfile
 from railbed.nodes.track_data import (
     DOWN,
@@ -102,3 +103,10 @@ def enters_m(part: Segment | Platform, direction: int) -> float:
 
 def leaves_m(part: Segment | Platform, direction: int) -> float:
     return part.high_m if direction == UP else -part.low_m
+
+
+def position_on(segment: Segment, chainage_m: float) -> Position:
+    low_m = segment.low_m
+    if chainage_m > segment.high_m:
+        chainage_m = segment.high_m
+    return Position(segment.id, round((chainage_m - low_m) * 100) if chainage_m > low_m else 0)

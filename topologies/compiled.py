@@ -7,15 +7,14 @@ import json
 import os
 import sys
 import sysconfig
-from collections.abc import Mapping
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any
-
-from railbed.net.engine import Factory
-from railbed.net.virtual import VirtualEngine
+from typing import TypeVar
 
 PACKAGE, MANIFEST = "railbed_compiled", "manifest.json"
+
+Kind = TypeVar("Kind", bound=Callable[..., object])
 
 
 def home() -> Path | None:
@@ -27,7 +26,7 @@ def home() -> Path | None:
 def digest() -> str:
     """Of the interpreter, and of every source from which the build may have taken a line or a constant."""
     root, whole = Path(__file__).parents[1], hashlib.sha256(sysconfig.get_config_var("EXT_SUFFIX").encode())
-    for folder in ("net", "safety_layer", "nodes"):
+    for folder in ("net", "safety_layer", "nodes", "topologies", "compiling"):
         for path in sorted((root / folder).rglob("*.py")):
             whole.update(path.read_bytes())
     return whole.hexdigest()
@@ -55,12 +54,9 @@ def modules() -> frozenset[str]:
     return frozenset(manifest["modules"])
 
 
-def fastest(kinds: Mapping[str, Factory]) -> tuple[type[VirtualEngine], dict[str, Factory]]:
-    """The engine, and the class of each node. A class of the user's stays as it is."""
-    return _twin(VirtualEngine), {name: _twin(kind) for name, kind in kinds.items()}
-
-
-def _twin(kind: Any) -> Any:
+def twin(kind: Kind) -> Kind:
+    """The compiled copy of a class, if there is one. A class of the user's stays as it is."""
     if (module := getattr(kind, "__module__", "")) not in modules():
         return kind
-    return getattr(importlib.import_module(PACKAGE + module.removeprefix("railbed")), kind.__name__)
+    copy: Kind = getattr(importlib.import_module(PACKAGE + module.removeprefix("railbed")), kind.__name__)
+    return copy

@@ -14,6 +14,7 @@ import trio
 from railbed.net.errors import HostError, NodeCrashed
 from railbed.net.host import Host, VirtualHost
 from railbed.net.real.host import RealHost
+from railbed.net.virtual import VirtualEngine
 from railbed.nodes.truth import Truth
 from railbed.topologies import compiled
 from railbed.topologies.equipment.launch import check_equipment, connect_devices
@@ -86,7 +87,7 @@ class Launcher:
             about=system.legend,
             retention=Retention(run.rotate_s, run.retain_s, run.cap_mb),
         )
-        self.recorder = Recorder(system, self.folder, self._on_event)
+        self.recorder = self._fastest(Recorder)(system, self.folder, self._on_event)
         try:
             self.host = self._make_host()
         except BaseException:
@@ -156,16 +157,17 @@ class Launcher:
         deleted = [f"the logs and the capture are kept from {from_s:.0f} s on"] if from_s else []
         return [*self.faults.notes(), *silent, *deleted]
 
+    def _fastest(self, kind: compiled.Kind) -> compiled.Kind:
+        covered = self.system.trains and self.system.topology.system == "cbtc"
+        return compiled.twin(kind) if covered and self.options.clock == "virtual" else kind
+
     def _make_host(self) -> Host:
         system, options = self.system, self.options
         capture = options.capture or options.tapped
         if options.clock == "virtual":
-            if system.trains and system.topology.system == "cbtc":
-                engine, kinds = compiled.fastest(system.kinds)
-                return VirtualHost(
-                    system.plan, self.recorder, capture=capture, factories=kinds, engine=engine
-                )
-            return VirtualHost(system.plan, self.recorder, capture=capture, factories=system.kinds)
+            kinds = {name: self._fastest(kind) for name, kind in system.kinds.items()}
+            engine = self._fastest(VirtualEngine)
+            return VirtualHost(system.plan, self.recorder, capture=capture, factories=kinds, engine=engine)
         return real_host(
             system,
             self.recorder,

@@ -87,13 +87,6 @@ class Position(Record, frozen=True):
 NOWHERE = Position(0, 0xFFFFFFFF)
 
 
-def position_on(segment: Segment, chainage_m: float) -> Position:
-    low_m = segment.low_m
-    if chainage_m > segment.high_m:
-        chainage_m = segment.high_m
-    return Position(segment.id, round((chainage_m - low_m) * 100) if chainage_m > low_m else 0)
-
-
 class Envelope(Record, frozen=True):
     """Each end of a train, at its furthest forward and its furthest back."""
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 
 from railbed.nodes.config import ANTENNA_M
-from railbed.nodes.messages.common import Envelope, Position, position_on
+from railbed.nodes.messages.common import Envelope, Position
 from railbed.nodes.messages.wires import BaliseReading, VehicleInputs
 from railbed.nodes.onboard.odometer import Odometer
-from railbed.nodes.track import Track
+from railbed.nodes.track import Track, position_on
 from railbed.nodes.track_data import DOWN, UP, Segment
 
 # The bound holds the balise's own error, the odometer's since, and what the train runs in the time by which

@@ -16,21 +16,38 @@ from railbed.topologies.compiled import MANIFEST, PACKAGE, digest
 from railbed.topologies.errors import InputError
 
 # setuptools compiles the files of one extension one after another, and all of ours make one extension.
+# They call each other all the time, so they are optimised together where the linker can do that.
 _SETUP = """
 import os
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 from mypyc.build import mypycify
 from setuptools import setup
 from setuptools.command.build_ext import build_ext
+from setuptools.errors import CCompilerError
 
 class InParallel(build_ext):
     def build_extensions(self):
         compile = self.compiler.compile
+        if self.compiler.compiler_type == "unix":
+            whole = self.extensions[0]
+            together = ["-flto=auto"] if {level!r} != "0" and self.takes("-flto=auto") else []
+            whole.extra_compile_args = [*whole.extra_compile_args, "-include", "lookups.h", *together]
+            whole.extra_link_args = [*whole.extra_link_args, *together]
         def each(sources, **options):
             with ThreadPoolExecutor(os.cpu_count()) as pool:
                 return sum(pool.map(lambda source: compile([source], **options), sources), [])
         self.compiler.compile = each
         super().build_extensions()
+
+    def takes(self, flag):
+        Path("probe.c").write_text("int probe(void) {{ return 0; }}")
+        try:
+            objects = self.compiler.compile(["probe.c"], extra_postargs=[flag])
+            self.compiler.link_shared_object(objects, "probe.so", extra_postargs=[flag])
+        except CCompilerError:
+            return False
+        return True
 
 modules = mypycify({arguments!r}, opt_level={level!r}, debug_level="0", multi_file=True, group_name={group!r})
 # mypyc writes a group's headers in its package, and looks for them beside it.
@@ -57,6 +74,7 @@ def build(home: Path, level: int) -> None:
         (folder / "setup.py").write_text(
             _SETUP.format(arguments=arguments, level=str(level), group=f"{PACKAGE}.whole")
         )
+        shutil.copy(Path(__file__).with_name("lookups.h"), folder)
         # mypy does not follow an editable install, and refuses site-packages as a path of its own.
         shutil.copytree(
             Path(railbed.__file__).parent, folder / "railbed", ignore=shutil.ignore_patterns("__pycache__")

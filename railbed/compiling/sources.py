@@ -1,12 +1,13 @@
 """Makes the copy of a module that mypyc compiles. Each line stays at its number, for tracebacks.
 
 The copy is a package of its own, so that the classes which users and the other systems derive from remain
-Python's. It differs from the original in three ways:
+Python's. It differs from the original in four ways:
 
 - It imports the other copied modules from that package.
 - It imports its records and enumerations from the original. They pass between compiled and other code, and
   msgspec needs the annotations that mypyc would drop.
 - Its constants, and what it imports for calling, are `Final`, which saves looking each up by name.
+- Some expressions are rewritten by `shortcuts.py`, and some calls go to `stand_ins.py`.
 """
 
 import ast
@@ -16,17 +17,18 @@ from collections.abc import Iterator
 from enum import Enum
 from fnmatch import fnmatchcase
 from pathlib import Path
-from types import BuiltinFunctionType, ModuleType
+from types import BuiltinFunctionType, FunctionType, ModuleType
 
 from msgspec import Struct
 
 import railbed
+from railbed.compiling.shortcuts import STAND_INS, maker, shortened
 from railbed.topologies.compiled import PACKAGE
 
 _ROOT = Path(railbed.__file__).parent
 _COPIED = {
-    "net": "virtual engine datagram stream link counters tampering trdp",
-    "safety_layer": "__init__ ale arrivals connection ec handshake mac outbox session timing tts",
+    "net": "virtual engine datagram stream link bottleneck counters profiles rules tampering trdp",
+    "safety_layer": "__init__ ale arrivals connection ec handshake mac masl outbox sai session timing tts",
     "nodes": "node braking controller data_record driving profile resistance track",
     "nodes/messages": "gal",
     "nodes/ports": "bus port process_data safe signalling standby trdp wire",
@@ -34,8 +36,15 @@ _COPIED = {
     "nodes/onboard": "[a-z]*",
     "nodes/plant": "[a-z]*",
     "nodes/wayside": "[a-z]*",
+    "topologies": "link_log recorder",
+    "topologies/referee": "[a-z]*",
+    "compiling": "stand_ins",
 }
 _SHARED_KINDS = (Struct, Enum, tuple, dict)
+# By module of Python's: the importers whose use of it the stand-ins cover.
+_STOOD_IN_FOR = {"heapq": ("railbed.net.*",), "bisect": ("railbed.nodes.profile",)}
+# mypyc turns these into C, if it sees where they come from.
+_KNOWN_MATH = ("ceil", "copysign", "exp", "floor", "isinf", "isnan", "log", "sqrt")
 
 
 def copied_modules() -> dict[str, Path]:
@@ -63,7 +72,9 @@ def write_copies(folder: Path) -> list[Path]:
 
 
 def copy_of(name: str, source: str, copied: set[str]) -> str:
-    module, lines, tree = importlib.import_module(name), source.split("\n"), ast.parse(source)
+    module = importlib.import_module(name)
+    source, stand_ins, records = shortened(source, module)
+    lines, tree = source.split("\n"), ast.parse(source)
     changes: list[tuple[ast.stmt, Iterator[str]]] = [
         (node, _imports(node, module, copied)) for node in ast.walk(tree) if type(node) is ast.ImportFrom
     ]
@@ -72,23 +83,32 @@ def copy_of(name: str, source: str, copied: set[str]) -> str:
         if text := "; ".join(statements):
             first, last = node.lineno - 1, node.end_lineno or node.lineno
             lines[first:last] = [" " * node.col_offset + text, *[""] * (last - first - 1)]
+    own = PACKAGE + STAND_INS.removeprefix("railbed")
+    added = ["from typing import Final", *(f"from {own} import {one}" for one in stand_ins)]
+    for record in records:
+        kind = getattr(module, record)
+        added.append(f"from {kind.__module__} import {kind.__name__} as _given_{record}")
+        added.append(f"{maker(record)}: Final = _given_{record}")
     # In the place of the docstring's first line.
-    lines[0] = f"from typing import Final; {lines[0]}"
+    lines[0] = "; ".join([*added, lines[0]])
     return "\n".join(lines)
 
 
 def _imports(node: ast.ImportFrom, importer: ModuleType, copied: set[str]) -> Iterator[str]:
     origin = importlib.util.resolve_name("." * node.level + (node.module or ""), importer.__package__)
+    if any(fnmatchcase(importer.__name__, pattern) for pattern in _STOOD_IN_FOR.get(origin, ())):
+        origin = STAND_INS
+    ours = origin.startswith("railbed.")
     for alias in node.names:
         name, local = alias.name, alias.asname or alias.name
         value = getattr(importer, local, None)
         if f"{origin}.{name}" in copied or (origin in copied and not isinstance(value, ModuleType)):
             yield f"from {PACKAGE}{origin.removeprefix('railbed')} import {name} as {local}"
-        elif node.col_offset:
+        elif node.col_offset or (origin == "math" and name in _KNOWN_MATH):
             yield f"from {origin} import {name} as {local}"
-        elif type(value) in (int, float, str, bytes) and origin.startswith("railbed."):
+        elif type(value) in (int, float, str, bytes) and ours:
             yield f"{local}: Final = {value!r}"
-        elif isinstance(value, BuiltinFunctionType | Enum):
+        elif isinstance(value, BuiltinFunctionType | Enum) or (type(value) is FunctionType and ours):
             yield f"from {origin} import {name} as _given_{local}; {local}: Final = _given_{local}"
         else:
             yield f"from {origin} import {name} as {local}"
