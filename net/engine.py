@@ -104,6 +104,8 @@ class Slot:
         self.plan, self.factory, self.life = plan, factory, life
         # A node that is frozen or dead is halted. What falls due for a frozen one is parked.
         self.halted = self.dead = False
+        # It is halted, or has yet to get through what was parked, which no new packet may overtake.
+        self.behind = False
         self.parked: list[tuple[Callable[[Any], None], Any]] = []
         self.thawed_s = -math.inf
         # By link: the rate limits that this node's channels share.
@@ -135,13 +137,20 @@ class Slot:
             self.parked.append((action, argument))
 
     def switch(self, action: str) -> None:
-        engine = self.engine
-        self.halted, self.dead = action != "thaw", action == "kill"
+        self.halted, self.dead, self.behind = action != "thaw", action == "kill", True
         if action == "thaw":
-            self.thawed_s = engine.now_s
-            for parked in self.parked:
-                heappush(engine.queue, (engine.now_s, next(engine.sequence), self, *parked))
-        self.parked = []
+            self.thawed_s = self.engine.now_s
+            self._unpark()
+        elif self.dead:
+            self.parked = []
+
+    def _unpark(self) -> None:
+        engine, parked = self.engine, self.parked
+        self.behind, self.parked = bool(parked), []
+        for action, argument in parked:
+            heappush(engine.queue, (engine.now_s, next(engine.sequence), self, action, argument))
+        if parked:
+            engine.call_at(engine.now_s, self, self._unpark)
 
     def after(self, delay_s: float, action: Callable[[float], None]) -> None:
         due_s = self.engine.now_s + delay_s / self.clock_rate

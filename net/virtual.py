@@ -76,7 +76,7 @@ class VirtualEngine(Engine):
                     for ends, data in arrivals:
                         for end in ends:
                             slot = end.slot
-                            if not slot.halted:
+                            if not slot.behind:
                                 on_bytes = end.on_bytes
                                 on_bytes(data, slot.clock_offset_s + slot.clock_rate * now_s)
                             elif len(slot.parked) < _MOST_PARKED:

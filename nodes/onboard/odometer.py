@@ -49,7 +49,7 @@ class Odometer:
         share = _CALIBRATED if self.calibrated else _UNCALIBRATED
         if self._radar_jumped or (
             last.radar_connected
-            and abs(sample.radar_mps - last.radar_mps) > _IMPOSSIBLE_MPS2 * span_s + 2 * _NOISE_MPS
+            and abs(sample.radar_mps - last.radar_mps) > _IMPOSSIBLE_MPS2 * abs(span_s) + 2 * _NOISE_MPS
         ):
             # It has no grip to lose, so it has failed, until it agrees with both wheels again.
             apart_mps = max(abs(sample.radar_mps - one_mps), abs(sample.radar_mps - two_mps))
@@ -99,7 +99,7 @@ class Odometer:
         connected = (sample.wheel_1_connected, sample.wheel_2_connected)
         raw = ((last.wheel_1_mps, sample.wheel_1_mps), (last.wheel_2_mps, sample.wheel_2_mps))
         for n, (earlier_mps, later_mps) in enumerate(raw):
-            jumped = abs(later_mps - earlier_mps) > _IMPOSSIBLE_MPS2 * span_s + 2 * _NOISE_MPS
+            jumped = abs(later_mps - earlier_mps) > _IMPOSSIBLE_MPS2 * abs(span_s) + 2 * _NOISE_MPS
             self._jumped[n] = (self._jumped[n] or jumped) and not (
                 all(good) or (good[n] and sample.radar_connected)
             )

@@ -5,7 +5,7 @@ from itertools import pairwise
 from pathlib import Path
 
 import pytest
-from link_rig import PERIOD_S, TRANSPORTS, rig
+from link_rig import PERIOD_S, TRANSPORTS, Counter, rig
 
 from railbed.net.orders import SetClock, Switch
 from railbed.net.profiles import IDEAL, Profile
@@ -151,6 +151,26 @@ async def test_a_killed_node_comes_back_with_its_storage_and_its_faults(transpor
     again = made.seen("got", "a", started_s)[0]
     assert again["delay_s"] >= 0.25 - 1e-6
     assert again["number"] == 1
+
+
+async def test_an_answer_does_not_overtake_what_came_during_a_freeze(monkeypatch):
+    hear = Counter.on_bytes
+
+    def answer(node, data, now_s):
+        hear(node, data, now_s)
+        if node.host.name == "a":
+            node.cycle(now_s)
+
+    monkeypatch.setattr(Counter, "on_bytes", answer)
+    async with rig() as made:
+        await made.run_to(1.0)
+        made.host.order(Switch("b", "freeze"))
+        await made.run_to(2.0)
+        made.host.order(Switch("b", "thaw"))
+        await made.run_to(3.0)
+    got = numbers(made.seen("got"))
+    assert got == list(range(1, len(got) + 1))
+    assert len(got) > 90
 
 
 @each_host
