@@ -1,7 +1,7 @@
 """Railbed: an emulator of railway train control on real sockets.
 
-The names in `__all__`, `railbed.messages` and `railbed.layers` are the public API. Everything else
-may change in any release.
+The names in `__all__`, `__version__`, `railbed.messages` and `railbed.layers` are the public API.
+Everything else may change in any release.
 """
 
 from importlib import import_module
@@ -9,27 +9,37 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from railbed._api import Line, Result, TrainState, launch, run
+    from railbed._crew import Crew
     from railbed._failures import EventTimeout, UnexpectedEvent, ViolationError
-    from railbed._faults import Fault, Link
+    from railbed._faults import Fault, Link, NodeHandle
+    from railbed._staff import Dispatcher, Driver
     from railbed.captures.capture import Capture, CaptureWarning, read_capture
+    from railbed.captures.live import LiveCapture
     from railbed.captures.packet import Packet
     from railbed.net.errors import HostError, NodeCrashed
     from railbed.nodes.own.api import Node, Port
     from railbed.topologies.errors import InputError
     from railbed.topologies.network import Network
 
+    __version__: str
+
 __all__ = [
     "Capture",
     "CaptureWarning",
+    "Crew",
+    "Dispatcher",
+    "Driver",
     "EventTimeout",
     "Fault",
     "HostError",
     "InputError",
     "Line",
     "Link",
+    "LiveCapture",
     "Network",
     "Node",
     "NodeCrashed",
+    "NodeHandle",
     "Packet",
     "Port",
     "Result",
@@ -46,8 +56,10 @@ _HOMES = {
     **dict.fromkeys(("Node", "Port"), "railbed.nodes.own.api"),
     "Network": "railbed.topologies.network",
     "Packet": "railbed.captures.packet",
-    "Fault": "railbed._faults",
-    "Link": "railbed._faults",
+    **dict.fromkeys(("Fault", "Link", "NodeHandle"), "railbed._faults"),
+    **dict.fromkeys(("Dispatcher", "Driver"), "railbed._staff"),
+    "Crew": "railbed._crew",
+    "LiveCapture": "railbed.captures.live",
     "EventTimeout": "railbed._failures",
     "UnexpectedEvent": "railbed._failures",
     "ViolationError": "railbed._failures",
@@ -61,9 +73,11 @@ if not TYPE_CHECKING:
     def __getattr__(name):
         if name == "messages":
             return import_module("railbed.messages")
+        if name == "__version__":
+            return import_module("importlib.metadata").version("railbed")
         if name not in __all__:
             raise AttributeError(f"module 'railbed' has no attribute {name!r}")
         return getattr(import_module(_HOMES.get(name, "railbed._api")), name)
 
     def __dir__():
-        return __all__
+        return [*__all__, "__version__"]

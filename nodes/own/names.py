@@ -5,7 +5,15 @@ from enum import Enum
 from typing import Any
 
 from railbed.net.layout import Coded, Record, fields_of
-from railbed.nodes.messages import catalogue
+from railbed.nodes.ctcs.messages import common, dmi
+from railbed.nodes.messages import catalogue, ground
+
+# These share their own name with another class.
+_PREFIXED: dict[type, str] = {
+    common.TemporaryRestriction: "CtcsTemporaryRestriction",
+    dmi.Notice: "CtcsNotice",
+    ground.Notice: "GroundNotice",
+}
 
 
 def with_inner_records(messages: Iterable[type[Record]]) -> list[type[Record]]:
@@ -17,20 +25,26 @@ def with_inner_records(messages: Iterable[type[Record]]) -> list[type[Record]]:
     return records
 
 
-def _by_name() -> dict[str, Any]:
+def _catalogued() -> tuple[type, ...]:
     on_safety_links = (message for interface in catalogue.INTERFACES for message in interface.messages)
     records = with_inner_records((*on_safety_links, *catalogue.DATASETS, *catalogue.WIRE_MESSAGES))
     forms = (field.form for record in records for field in fields_of(record))
     values = (value for form in forms if isinstance(form, Coded) for value in form.values.values())
     enumerations = dict.fromkeys(type(value) for value in values if isinstance(value, Enum))
+    return (*records, *enumerations)
+
+
+def by_name(kinds: Iterable[type]) -> dict[str, Any]:
+    """The names are public, so a clash is refused: settling it by order could rename the older class."""
     named: dict[str, Any] = {}
-    for kind in (*records, *enumerations):
-        name, home = kind.__name__, kind.__module__.split(".")
-        if name in named:
-            name = ("Ctcs" if "ctcs" in home else home[-1].title().replace("_", "")) + name
-        named[name] = kind
+    for kind in kinds:
+        name = _PREFIXED.get(kind, kind.__name__)
+        if named.setdefault(name, kind) is not kind:
+            raise TypeError(
+                f"{named[name]} and {kind} would both be railbed.messages.{name}. Rename the new one."
+            )
     return named
 
 
-BY_NAME = _by_name()
+BY_NAME = by_name(_catalogued())
 NAME_OF = {kind: name for name, kind in BY_NAME.items()}

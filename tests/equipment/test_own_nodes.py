@@ -69,11 +69,6 @@ def test_the_public_api_is_what_the_manual_promises():
     }
     assert members(railbed.Port) == {"name", "peer", "up", "send", "latest", "connect", "disconnect"}
     assert members(railbed.Network) == {"node", "link"}
-    # Those that share their own name with an earlier class. A new one must not take an old one's name.
-    renamed = {
-        name: kind.__module__.rpartition(".")[2] for name, kind in BY_NAME.items() if name != kind.__name__
-    }
-    assert renamed == {"CtcsTemporaryRestriction": "common", "CtcsNotice": "dmi", "GroundNotice": "ground"}
 
 
 @pytest.mark.parametrize("topology", ["demo", "driverless", "highspeed"])
