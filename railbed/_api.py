@@ -63,6 +63,7 @@ class Settings(TypedDict, total=False):
     trains: int
     line: str | Path
     stock: str | Path
+    timetable: str | Path
     seed: int
     faults: Sequence[str]
     settings: Mapping[str, object]
@@ -327,7 +328,7 @@ async def _launch(
 def _system(source: Source, given: Settings, duration: Duration | None, *, real_clock: bool) -> System:
     faults, replacements = given.get("faults") or (), given.get("replace")
     if isinstance(source, Network):
-        if stray := [key for key in ("line", "stock", "trains", "settings") if given.get(key)]:
+        if stray := [key for key in ("line", "stock", "timetable", "trains", "settings") if given.get(key)]:
             raise InputError(f"{stray[0]}: this is for a railway, and a Network has none. Leave it out.")
         figures = {"seed": given.get("seed"), "duration": duration, "speed": given.get("speed")}
         return build_network(source, figures, faults, real_clock=real_clock, replacements=replacements)
@@ -335,6 +336,7 @@ def _system(source: Source, given: Settings, duration: Duration | None, *, real_
         source,
         line=given.get("line"),
         stock=given.get("stock"),
+        timetable=given.get("timetable"),
         trains=given.get("trains"),
         seed=given.get("seed"),
         duration=duration,

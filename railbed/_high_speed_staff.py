@@ -11,7 +11,7 @@ from railbed.nodes.ctcs.plant.cab import BUTTONS, PRESS_S
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown, unknown
 from railbed.topologies.places import find_platforms
-from railbed.topologies.values import Choice, Duration, Number, Switch, Text, ValueType
+from railbed.topologies.values import Choice, Duration, Number, SignedDuration, Switch, Text, ValueType
 
 _CONTROLS: dict[str, ValueType] = {
     "key": Choice("cab", ("a", "b", "out")),
@@ -66,8 +66,8 @@ class HighSpeedDispatcher(Dispatcher):
         dwell_s = Duration(1, 3600).read(duration, "dwell", argument=True)
         self._do("dwell", **self._place("dwell", station, direction), dwell_s=dwell_s)
 
-    def retime(self, train: str, station: str, by_s: float) -> None:
-        by_s = Number(-86400, 86400).read(by_s, "retime, by_s", argument=True)
+    def retime(self, train: str, station: str, by: float | str) -> None:
+        by_s = SignedDuration().read(by, "retime, by", argument=True)
         self._do(
             "retime", **self._place("retime", station, "both"), train=self._known(train, "retime"), by_s=by_s
         )

@@ -250,7 +250,7 @@ class Dispatcher:
         """On a high-speed line: have one train, or all, stop there with no passengers, until `on=False`."""
         raise InputError(f"technical_stop: {_CTC_ONLY}")
 
-    def retime(self, train: str, station: str, by_s: float) -> None:
+    def retime(self, train: str, station: str, by: float | str) -> None:
         """On a high-speed line: move a train's planned times at a station, and all that follow."""
         raise InputError(f"retime: {_CTC_ONLY}")
 

@@ -9,7 +9,6 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.fao.faults import DRIVERLESS_FAULTS
 from railbed.topologies.fao.ground_faults import GROUND_FAULTS
 from railbed.topologies.fault_values import (
-    ClockOffset,
     Drift,
     EventPattern,
     MessageNames,
@@ -28,6 +27,7 @@ from railbed.topologies.values import (
     Integer,
     Number,
     Percentage,
+    SignedDuration,
     Text,
     ValueType,
     read_table,
@@ -86,7 +86,7 @@ KINDS: Mapping[str, Kind] = {
     # Illustrative: the time that a node takes to boot.
     "restart": Kind({}, for_s=2.0),
     "freeze": Kind({}),
-    "clock": Kind({"offset": ClockOffset(), "drift": Drift()}),
+    "clock": Kind({"offset": SignedDuration(), "drift": Drift()}),
 }
 
 PLANT_FAULTS.update(GROUND_FAULTS | DRIVERLESS_FAULTS | MAGLEV_FAULTS)

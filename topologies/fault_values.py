@@ -11,10 +11,9 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown, unknown
 from railbed.topologies.schema import OnEvent, Passing
 from railbed.topologies.units import parse_rate_bps
-from railbed.topologies.values import Duration, Number, read_table
+from railbed.topologies.values import Number, read_table
 
 _MOST_BPS = 1e11
-_MOST_OFFSET_S = 24 * 3600.0
 _MOST_DRIFT = 0.5
 
 
@@ -59,19 +58,6 @@ class DataRate:
 
     def describe(self) -> str:
         return f"a data rate from {self.low_bps:g} bit/s to {_MOST_BPS / 1e9:g} Gbit/s"
-
-
-@dataclass(frozen=True)
-class ClockOffset:
-    def read(self, value: object, place: str, *, argument: bool = False) -> float:
-        if isinstance(value, str) and value.strip().startswith("-"):
-            return -Duration(0, _MOST_OFFSET_S).read(value.strip()[1:], place)
-        if argument and isinstance(value, numbers.Real):
-            return Number(-_MOST_OFFSET_S, _MOST_OFFSET_S).read(value, place)
-        return Duration(0, _MOST_OFFSET_S).read(value, place)
-
-    def describe(self) -> str:
-        return 'a duration with its sign, as in "-3s"'
 
 
 @dataclass(frozen=True)

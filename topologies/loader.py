@@ -78,6 +78,7 @@ def load(
     *,
     line: str | Path | None = None,
     stock: str | Path | None = None,
+    timetable: str | Path | None = None,
     trains: int | str | None = None,
     seed: int | str | None = None,
     duration: str | float | None = None,
@@ -96,6 +97,7 @@ def load(
     for flag, key, value in (
         ("--line", "line.file", line),
         ("--stock", "stock.file", stock),
+        ("--timetable", "timetable.file", timetable),
         ("--trains", "fleet.trains", trains),
         ("--seed", "run.seed", seed),
         ("--for", "run.duration", duration),
@@ -110,7 +112,7 @@ def load(
     train, stock_notes = _stock(given)
     onboard, fleet = Onboard(**fields_of("onboard", given)), Fleet(**fields_of("fleet", given))
     track, line_notes = _line(file, given, origin, train)
-    timetable, fleet = _timetable(given, overrides, track, train, fleet, notes)
+    trips, fleet = _timetable(given, overrides, track, train, fleet, notes)
     radio = Radio(**fields_of("radio", given))
     if radio.cell_m and radio.cell_edges_m:
         places = " and ".join(given[f"radio.{key}"].place for key in ("cell_m", "cell_edges_m"))
@@ -134,7 +136,7 @@ def load(
         stock=train,
         onboard=onboard,
         fleet=fleet,
-        timetable=timetable,
+        timetable=trips,
         special_trains=special_trains(of_trains, fleet.trains, train, onboard),
         radio=radio,
         safety=safety,

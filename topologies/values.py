@@ -68,6 +68,21 @@ class Duration:
 
 
 @dataclass(frozen=True)
+class SignedDuration:
+    most_s: float = 24 * 3600.0
+
+    def read(self, value: object, place: str, *, argument: bool = False) -> float:
+        if isinstance(value, str) and value.strip().startswith("-"):
+            return -Duration(0, self.most_s).read(value.strip()[1:], place)
+        if argument and isinstance(value, numbers.Real):
+            return Number(-self.most_s, self.most_s).read(value, place)
+        return Duration(0, self.most_s).read(value, place)
+
+    def describe(self) -> str:
+        return 'a duration with its sign, as in "-3s"'
+
+
+@dataclass(frozen=True)
 class Percentage:
     """Read as a fraction, which is also what a Python number means."""
 

@@ -274,6 +274,10 @@ def orders_for(
             f"{names.place}: the target is missing. Name a {' or '.join(operation.on).replace('_', ' ')}."
         )
     kind, name = names.find(operation.on, target)
+    if "dir" in operation.args and "direction" in given:
+        if "dir" in given:
+            raise InputError(f'{names.place}: "direction" and "dir" are the same. Give one of them.')
+        given = {"dir" if key == "direction" else key: value for key, value in given.items()}
     if stray := [key for key in given if key not in operation.args]:
         if not operation.args:
             raise InputError(f"{names.place}: it takes no keywords. Leave {shown(stray[0])} out.")
