@@ -91,7 +91,7 @@ class Launcher:
         try:
             self.host = self._make_host()
         except BaseException:
-            self.folder.close({"verdict": "fail", "ended": "crashed"})
+            self.folder.close(summarise(system, self.recorder, None, options.clock, "crashed"))
             raise
         self.recorder.link_counters = self.host.counters
         try:

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from railbed.net.counters import LinkCounters
+from railbed.net.counters import HostCounters, LinkCounters
 from railbed.net.host import Host
 from railbed.topologies.recorder import Recorder
 from railbed.topologies.system import System
@@ -10,8 +10,12 @@ from railbed.topologies.system import System
 _PERCENTILES = (50, 95, 98, 99, 100)
 
 
-def summarise(system: System, recorder: Recorder, host: Host, clock: str, ended: str) -> dict[str, Any]:
-    topology, tally, counters = system.topology, recorder.tally, host.counters()
+def summarise(
+    system: System, recorder: Recorder, host: Host | None, clock: str, ended: str
+) -> dict[str, Any]:
+    """There is no host if making it failed. The summary has all its keys even then."""
+    topology, tally = system.topology, recorder.tally
+    counters = host.counters() if host else HostCounters()
     links = {}
     for name, link in system.links.items():
         whole = LinkCounters()
@@ -29,7 +33,7 @@ def summarise(system: System, recorder: Recorder, host: Host, clock: str, ended:
         "network": ("namespaces" if system.in_namespaces else "loopback") if clock == "real" else None,
         "speed": topology.run.speed if clock == "real" else None,
         "seed": topology.run.seed,
-        "duration_s": round(host.witnessed_s, 3),
+        "duration_s": round(host.witnessed_s, 3) if host else 0.0,
         "notes": list(topology.notes),
         "violations": recorder.violations,
         "emergency_brakes": dict(tally.emergency_brakes),
@@ -49,6 +53,19 @@ def summarise(system: System, recorder: Recorder, host: Host, clock: str, ended:
             for name in system.trains
             if (journey := recorder.journeys.journeys.get(name))
         },
+        **(
+            _places(system, host)
+            if host
+            else {"nodes": {}, "hosts": {}, "leased_addresses": {}, "groups": {}}
+        ),
+        "cycles": {"total": counters.cycles, "late": counters.late_cycles},
+        "strays": counters.strays,
+        "links": links,
+    }
+
+
+def _places(system: System, host: Host) -> dict[str, Any]:
+    return {
         "nodes": {
             name: {"pid": host.pids.get(name), "address": address}
             for name, address in host.addresses.nodes.items()
@@ -56,9 +73,6 @@ def summarise(system: System, recorder: Recorder, host: Host, clock: str, ended:
         "hosts": host.hosts(),
         "leased_addresses": host.addresses.pools,
         "groups": _groups(system, host),
-        "cycles": {"total": counters.cycles, "late": counters.late_cycles},
-        "strays": counters.strays,
-        "links": links,
     }
 
 

@@ -39,7 +39,7 @@ class Outline(Struct):
 
 
 class Summary(Struct):
-    """The keys of summary.json that the report shows. A run that died in starting has only the first four."""
+    """The keys of summary.json that the report shows. A run killed in starting has only the first four."""
 
     format: int
     tool: str
