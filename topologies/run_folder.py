@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterable, MutableMapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -52,8 +53,10 @@ _MOST_BUFFERED_BYTES = 1 << 18
 
 
 class _Stream:
-    def __init__(self, path: Path, head: bytes = b"", mode: int = 0o666) -> None:
-        self.path, self._head, self._mode = path, head, mode
+    def __init__(
+        self, path: Path, head: bytes = b"", mode: int = 0o666, remedy: str = "Free some space."
+    ) -> None:
+        self.path, self._head, self._mode, self._remedy = path, head, mode, remedy
         self._open()
 
     def _open(self) -> None:
@@ -98,10 +101,7 @@ class _Stream:
         except OSError as error:
             os.ftruncate(self._descriptor, self._whole_bytes)
             os.lseek(self._descriptor, self._whole_bytes, os.SEEK_SET)
-            raise HostError(
-                f"cannot write {self.path}: {error.strerror}. "
-                "Free some space, set run.cap_mb, or run with --no-capture."
-            ) from None
+            raise HostError(f"cannot write {self.path}: {error.strerror}. {self._remedy}") from None
         self._whole_bytes += size
 
     def close(self) -> None:
@@ -135,10 +135,12 @@ class RunFolder:
             key_rows = [{"a": key.a, "b": key.b, "kmac": key.kmac.hex()} for key in keys]
             key_text = json.dumps({"format": FORMAT, "links": key_rows}, indent=1) + "\n"
             _Stream(path / KEYS, key_text.encode(), 0o600).close()
-            self._events = _Stream(path / EVENTS)
-            self._trains = _Stream(path / TRAINS, _TRAINS_HEADING)
-            self._links = _Stream(path / LINKS, _LINKS_HEADING)
-            self.capture = _Stream(path / CAPTURE, pcapng.file_header(links, about)) if capture else None
+            remedy = f"Free some space, {'run with --no-capture, ' * capture}or set run.cap_mb."
+            stream = partial(_Stream, remedy=remedy)
+            self._events = stream(path / EVENTS)
+            self._trains = stream(path / TRAINS, _TRAINS_HEADING)
+            self._links = stream(path / LINKS, _LINKS_HEADING)
+            self.capture = stream(path / CAPTURE, pcapng.file_header(links, about)) if capture else None
         except OSError as error:
             raise InputError(
                 f"--out {path}: cannot write there ({error.strerror}). Name another folder."

@@ -1,10 +1,15 @@
+import errno
 import json
+import os
 import resource
 import subprocess
 import sys
 
+import pytest
+
 import railbed
 from railbed.topologies.rotation import parts
+from railbed.topologies.run_folder import RunFolder
 from support import ROOT
 
 RUN = ("run", "demo", "--clock", "virtual", "--trains", "1", "--for", "45s", "--fault", "cut T1.radio at=16s")
@@ -68,3 +73,18 @@ def test_a_full_disk_ends_the_run_and_its_files_open(tmp_path):
     assert json.loads((tmp_path / "summary.json").read_text())["ended"] == "crashed"
     assert railbed.read_capture(tmp_path).packets(src="T1.atp")
     assert railbed.Result(tmp_path).events()
+
+
+@pytest.mark.parametrize("capture", [True, False])
+def test_a_full_disk_suggests_no_capture_only_if_there_is_one(tmp_path, monkeypatch, capture):
+    def full(descriptor, data):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    folder = RunFolder(tmp_path, (), (), capture=capture)
+    folder.event({"event": "departed"})
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "write", full)
+        with pytest.raises(railbed.HostError, match="Free some space") as raised:
+            folder.flush()
+    folder.close({})
+    assert ("--no-capture" in str(raised.value)) == capture
