@@ -4,7 +4,7 @@ from railbed.nodes.ctcs.messages import ground as ctcs_ground
 from railbed.nodes.ctcs.messages import radio as ctcs_radio
 from railbed.nodes.ctcs.messages import train as ctcs_train
 from railbed.nodes.maglev import messages as maglev
-from railbed.nodes.messages import fao, fao_wires, tcms, wires
+from railbed.nodes.messages import fao_monitor, fao_wires, tcms, wires
 from railbed.nodes.messages.bus import BUS_MESSAGES
 from railbed.nodes.messages.ground import RING_MESSAGES, Detectors
 
@@ -13,7 +13,7 @@ __all__ = ["DATASETS", "INTERFACES", "WIRE_MESSAGES"]
 # CBTC's interfaces are listed with all that other systems add to them.
 INTERFACES = (
     *maglev.EXTENDED.values(),
-    fao.TRAIN_MONITOR,
+    fao_monitor.TRAIN_MONITOR,
     *maglev.INTERFACES,
     ctcs_radio.ATO_TSRS,
     ctcs_radio.ATP_RBC,

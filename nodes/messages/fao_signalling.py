@@ -7,9 +7,10 @@ from enum import Enum, IntEnum
 from typing import Annotated, ClassVar
 
 from railbed.net.layout import F64, U16, U32, Blob
-from railbed.nodes.messages import fao, vobc_ats, vobc_ci, vobc_zc, wayside, zc_zc
+from railbed.nodes.messages import fao, fao_site, vobc_ats, vobc_ci, vobc_zc, wayside, zc_zc
 from railbed.nodes.messages.common import Direction, Interface, Message, coded
-from railbed.nodes.messages.fao import Bit, HazardCode, PlatformState, WasherState
+from railbed.nodes.messages.fao import Bit
+from railbed.nodes.messages.fao_site import HazardCode, PlatformState, WasherState
 
 
 class Guard(IntEnum):
@@ -103,10 +104,10 @@ def _extended(interface: Interface, *messages: type[Message]) -> Interface:
 VOBC_ZC = _extended(vobc_zc.VOBC_ZC, TrainReport, TrainPermit)
 VOBC_CI = _extended(vobc_ci.VOBC_CI, PlatformRequest, PlatformReport)
 VOBC_ATS = _extended(vobc_ats.VOBC_ATS, fao.TrainOrders, fao.TrainCommand, fao.DriverlessStatus)
-ZC_ZC = _extended(zc_zc.ZC_ZC, fao.ProtectionZones)
+ZC_ZC = _extended(zc_zc.ZC_ZC, fao_site.ProtectionZones)
 ZC_CI = _extended(wayside.ZC_CI, SectionGuards)
-ATS_CI = _extended(wayside.ATS_CI, fao.SiteStatus)
-ATS_ZC = _extended(wayside.ATS_ZC, fao.ProtectionZones, fao.CancelZone)
+ATS_CI = _extended(wayside.ATS_CI, fao_site.SiteStatus)
+ATS_ZC = _extended(wayside.ATS_ZC, fao_site.ProtectionZones, fao_site.CancelZone)
 
 # By interface code.
 EXTENDED = {one.code: one for one in (VOBC_ZC, VOBC_CI, VOBC_ATS, ZC_ZC, ZC_CI, ATS_CI, ATS_ZC)}

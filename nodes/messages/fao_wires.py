@@ -8,22 +8,17 @@ from typing import Annotated, ClassVar
 
 from railbed.net.layout import F32, F64, U8, U16, U32, Blob, Record, Repeat, Reserved, Uint
 from railbed.nodes.messages.common import Message, coded
-from railbed.nodes.messages.fao import (
-    Bit,
-    DepotDoorState,
-    DrivingModeCode,
-    Feed,
+from railbed.nodes.messages.fao import Bit, DrivingModeCode, WorkCode
+from railbed.nodes.messages.fao_monitor import (
     MediaOrders,
     MediaStatus,
     NoticeCode,
-    PlatformState,
     RemoteCommand,
     VehicleStatus,
     WakeStateCode,
     WakeTestCode,
-    WasherState,
-    WorkCode,
 )
+from railbed.nodes.messages.fao_site import DepotDoorState, Feed, PlatformState, WasherState
 
 
 class Verdict(Enum):

@@ -9,7 +9,7 @@ from enum import Enum
 from typing import Annotated, ClassVar
 
 from railbed.net.layout import F32, F64, U8, U16, U32, Bits, Blob, Record, Repeat, Text
-from railbed.nodes.messages import fao
+from railbed.nodes.messages import fao_monitor, fao_site
 from railbed.nodes.messages.common import Message, OptionalDirection, coded
 
 Bit = Annotated[bool, Bits()]
@@ -218,9 +218,9 @@ class TrainPlace(Record, frozen=True, kw_only=True):
     section: U16
     front_m: F32
     direction: OptionalDirection
-    broadcast: fao.NoticeCode
-    notice: fao.NoticeCode
-    text: Annotated[str, Text(fao.TEXT_BYTES)]
+    broadcast: fao_monitor.NoticeCode
+    notice: fao_monitor.NoticeCode
+    text: Annotated[str, Text(fao_monitor.TEXT_BYTES)]
     cameras: Table
     talking_to: U8
     planned: Bit
@@ -243,13 +243,13 @@ class TrainMedia(Record, frozen=True, kw_only=True):
     train: U16
     broadcast: NoticeCode = Notice.NONE
     notice: NoticeCode = Notice.NONE
-    text: Annotated[str, Text(fao.TEXT_BYTES)] = ""
+    text: Annotated[str, Text(fao_monitor.TEXT_BYTES)] = ""
     camera: U8 = 0
     talk_to: U8 = 0
     reset_call: U8 = 0
 
 
-FRONT_CAMERA = fao.FRONT_CAMERA
+FRONT_CAMERA = fao_monitor.FRONT_CAMERA
 
 
 class SupervisionReport(RingFrame, frozen=True):
@@ -272,7 +272,7 @@ class WaysideReport(RingFrame, frozen=True):
     staff_switches: Table
     platforms: Table
     wash_requested: Bit
-    washer: fao.WasherState
+    washer: fao_site.WasherState
 
 
 class Working(Record, frozen=True, kw_only=True):

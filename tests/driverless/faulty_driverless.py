@@ -9,7 +9,7 @@ from railbed.nodes.fao.plant.trackside import FaoTrackside
 from railbed.nodes.fao.plant.vehicle import FaoVehicle
 from railbed.nodes.fao.wayside.interlocking import FaoInterlocking
 from railbed.nodes.fao.wayside.zone_controller import FaoZoneController
-from railbed.nodes.messages.fao import WakeState
+from railbed.nodes.messages.fao_monitor import WakeState
 from railbed.nodes.messages.fao_signalling import PlatformRequest
 from railbed.nodes.messages.fao_wires import DriverlessInputs
 

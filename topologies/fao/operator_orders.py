@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from railbed.nodes.fao.centre.junctions import Junction
 from railbed.nodes.fao.centre.places import train_number
-from railbed.nodes.messages.fao import FRONT_CAMERA, TEXT_BYTES
+from railbed.nodes.messages.fao_monitor import FRONT_CAMERA, TEXT_BYTES
 from railbed.nodes.track_data import UP
 from railbed.topologies.errors import InputError
 from railbed.topologies.fao.ground_names import Names

@@ -28,7 +28,8 @@ from railbed.nodes.fao.centre.wayside_view import platforms_shown, switches_show
 from railbed.nodes.fao.centre.zones import ProtectionDesk
 from railbed.nodes.fao.extended import Extended
 from railbed.nodes.messages.common import Message
-from railbed.nodes.messages.fao import TRAIN_MONITOR, ProtectionZones
+from railbed.nodes.messages.fao_monitor import TRAIN_MONITOR
+from railbed.nodes.messages.fao_site import ProtectionZones
 from railbed.nodes.messages.fao_wires import VerbalOrders
 from railbed.nodes.messages.ground import (
     EVERYONE,

@@ -10,7 +10,8 @@ from railbed.nodes.fao.centre.screen import Prompts
 from railbed.nodes.fao.centre.traffic import Traffic
 from railbed.nodes.fao.centre.unit import Unit
 from railbed.nodes.fao.centre.wayfinder import Wayfinder
-from railbed.nodes.messages.fao import RemoteAction, WakeState, WashStep
+from railbed.nodes.messages.fao import WashStep
+from railbed.nodes.messages.fao_monitor import RemoteAction, WakeState
 from railbed.nodes.messages.ground import DepotPlan, Job, StabledTrain, TrainJob, Whereabouts, Working
 from railbed.nodes.messages.wayside import RouteState
 from railbed.nodes.track_data import UP, Route

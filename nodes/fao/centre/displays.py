@@ -10,7 +10,9 @@ from railbed.nodes.fao.centre.screen import Screen
 from railbed.nodes.fao.centre.traffic import Traffic
 from railbed.nodes.fao.centre.unit import Unit, numbered
 from railbed.nodes.messages.cab import BRAKE_CAUSES
-from railbed.nodes.messages.fao import Coupling, ProtectionZone, WakeTest
+from railbed.nodes.messages.fao import Coupling
+from railbed.nodes.messages.fao_monitor import WakeTest
+from railbed.nodes.messages.fao_site import ProtectionZone
 from railbed.nodes.messages.wayside import BLOCKED, LOCKED, OCCUPIED, RouteState
 from railbed.nodes.messages.wires import ASPECT_MASK
 from railbed.nodes.track_data import Aspect, Lie

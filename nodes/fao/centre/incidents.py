@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 from railbed.nodes.fao.centre.traffic import Traffic
 from railbed.nodes.fao.centre.unit import Unit, numbered
-from railbed.nodes.messages.fao import Hazard, PlatformState, ProtectionZone
+from railbed.nodes.messages.fao_site import Hazard, PlatformState, ProtectionZone
 from railbed.nodes.messages.ground import BUTTON_PRESSED, Incident, Trouble
 
 

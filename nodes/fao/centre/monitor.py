@@ -9,14 +9,12 @@ from typing import NamedTuple
 from railbed.nodes.fao.centre.screen import Prompts
 from railbed.nodes.fao.centre.state import TrainState
 from railbed.nodes.fao.centre.unit import Unit, numbered
-from railbed.nodes.messages import fao
-from railbed.nodes.messages.fao import (
+from railbed.nodes.messages import fao_monitor
+from railbed.nodes.messages.fao import Coupling, Formation, TrainAction
+from railbed.nodes.messages.fao_monitor import (
     FRONT_CAMERA,
-    Coupling,
-    Formation,
     MediaOrders,
     RemoteAction,
-    TrainAction,
     VehicleStatus,
     WakeState,
 )
@@ -61,16 +59,16 @@ _REMEDIES = (
     ),
 )
 _ON_A_TRAIN = {
-    Notice.NONE: fao.Notice.NONE,
-    Notice.ARRIVING: fao.Notice.ARRIVING,
-    Notice.DOOR_ISOLATED: fao.Notice.DOOR_OUT_OF_USE,
-    Notice.DELAY: fao.Notice.DELAY,
-    Notice.POWER_LOSS: fao.Notice.POWER_LOSS,
-    Notice.RESCUE: fao.Notice.RESCUE,
-    Notice.TUNNEL_FIRE: fao.Notice.FIRE,
-    Notice.TRAIN_FIRE: fao.Notice.FIRE,
-    Notice.STATION_FIRE: fao.Notice.FIRE,
-    Notice.EVACUATE: fao.Notice.EVACUATE,
+    Notice.NONE: fao_monitor.Notice.NONE,
+    Notice.ARRIVING: fao_monitor.Notice.ARRIVING,
+    Notice.DOOR_ISOLATED: fao_monitor.Notice.DOOR_OUT_OF_USE,
+    Notice.DELAY: fao_monitor.Notice.DELAY,
+    Notice.POWER_LOSS: fao_monitor.Notice.POWER_LOSS,
+    Notice.RESCUE: fao_monitor.Notice.RESCUE,
+    Notice.TUNNEL_FIRE: fao_monitor.Notice.FIRE,
+    Notice.TRAIN_FIRE: fao_monitor.Notice.FIRE,
+    Notice.STATION_FIRE: fao_monitor.Notice.FIRE,
+    Notice.EVACUATE: fao_monitor.Notice.EVACUATE,
 }
 
 
@@ -130,10 +128,10 @@ def media_orders(unit: Unit, media: TrainMedia | None, now_s: float) -> MediaOrd
         return MediaOrders()
     if media.reset_call:
         unit.remote(RemoteAction.RESET_CALL, now_s, media.reset_call, again_after_s=3.0)
-    display = _ON_A_TRAIN.get(media.notice, fao.Notice.LIVE)
+    display = _ON_A_TRAIN.get(media.notice, fao_monitor.Notice.LIVE)
     return MediaOrders(
-        broadcast=_ON_A_TRAIN.get(media.broadcast, fao.Notice.LIVE),
-        display=fao.Notice.LIVE if media.text and display == fao.Notice.NONE else display,
+        broadcast=_ON_A_TRAIN.get(media.broadcast, fao_monitor.Notice.LIVE),
+        display=fao_monitor.Notice.LIVE if media.text and display == fao_monitor.Notice.NONE else display,
         text=media.text,
         camera=media.camera,
         talk_to=media.talk_to,

@@ -13,7 +13,8 @@ from railbed.nodes.fao.centre.predictions import Predictions
 from railbed.nodes.fao.centre.screen import Prompts
 from railbed.nodes.fao.centre.traffic import Traffic
 from railbed.nodes.fao.centre.unit import Unit
-from railbed.nodes.messages.fao import Formation, RemoteAction, TrainAction, Work
+from railbed.nodes.messages.fao import Formation, TrainAction, Work
+from railbed.nodes.messages.fao_monitor import RemoteAction
 
 
 class Operator:

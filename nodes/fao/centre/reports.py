@@ -8,7 +8,8 @@ from railbed.nodes.fao.centre.route_desk import RouteDesk
 from railbed.nodes.fao.centre.traffic import Traffic
 from railbed.nodes.fao.centre.unit import Unit
 from railbed.nodes.messages import ground as bits
-from railbed.nodes.messages.fao import Notice, WasherState
+from railbed.nodes.messages.fao_monitor import Notice
+from railbed.nodes.messages.fao_site import WasherState
 from railbed.nodes.messages.ground import NO_HEADER, TrainPlace, WaysideReport
 from railbed.nodes.messages.wires import DOORS_LOCKED, STOP_BUTTON_NORMAL
 from railbed.nodes.track import Track

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from railbed.nodes.centre.dispatcher import Dispatcher
 from railbed.nodes.centre.signalling_desk import SignallingDesk
 from railbed.nodes.messages.common import Message
-from railbed.nodes.messages.fao import SiteStatus
+from railbed.nodes.messages.fao_site import SiteStatus
 from railbed.nodes.messages.wayside import BLOCKED, Action, RouteState
 from railbed.nodes.track_data import Lie, Route
 

@@ -5,14 +5,11 @@ from collections.abc import Callable, Iterator
 from railbed.nodes.centre.services import Service
 from railbed.nodes.fao.centre.commands import Commands
 from railbed.nodes.messages.common import Message
-from railbed.nodes.messages.fao import (
-    Coupling,
-    DriverlessStatus,
+from railbed.nodes.messages.fao import Coupling, DriverlessStatus, TrainAction, TrainCommand
+from railbed.nodes.messages.fao_monitor import (
     MediaStatus,
     RemoteAction,
     RemoteCommand,
-    TrainAction,
-    TrainCommand,
     VehicleStatus,
     WakeState,
     WakeStatus,

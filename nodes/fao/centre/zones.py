@@ -8,7 +8,7 @@ from railbed.nodes.fao.centre.monitor import AGAIN_S
 from railbed.nodes.fao.centre.screen import Prompts
 from railbed.nodes.fao.centre.unit import Unit
 from railbed.nodes.messages.common import Message
-from railbed.nodes.messages.fao import CancelZone, ProtectionZone, ProtectionZones
+from railbed.nodes.messages.fao_site import CancelZone, ProtectionZone, ProtectionZones
 from railbed.nodes.messages.fao_wires import MOST_STRETCHES, WHOLE_LINE, OffLimits, VerbalOrders
 
 # Further than a zone reaches from its train's front.

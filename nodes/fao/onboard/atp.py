@@ -18,7 +18,8 @@ from railbed.nodes.fao.onboard.outputs import FaoOutputs
 from railbed.nodes.fao.onboard.platform import FaoCall, PlatformWork
 from railbed.nodes.fao.supply import Switched
 from railbed.nodes.messages.common import Message, Mode
-from railbed.nodes.messages.fao import DrivingMode, TrainAction, TrainCommand, TrainOrders, WakeState
+from railbed.nodes.messages.fao import DrivingMode, TrainAction, TrainCommand, TrainOrders
+from railbed.nodes.messages.fao_monitor import WakeState
 from railbed.nodes.messages.fao_signalling import Guard, Movement, PlatformReport, TrainPermit
 from railbed.nodes.messages.fao_wires import DriverlessInputs, DriverlessRequests, Supply
 from railbed.nodes.onboard.atp import Atp

@@ -6,7 +6,8 @@ from railbed.nodes.braking import Restriction
 from railbed.nodes.config import DOOR_WINDOW_M
 from railbed.nodes.fao.onboard import berthing
 from railbed.nodes.messages.common import Level, Mode
-from railbed.nodes.messages.fao import Coupling, DepartureBars, WakeState, WashStep
+from railbed.nodes.messages.fao import Coupling, DepartureBars, WashStep
+from railbed.nodes.messages.fao_monitor import WakeState
 from railbed.nodes.messages.fao_signalling import Guard
 from railbed.nodes.onboard.authority import Authority
 from railbed.nodes.onboard.departure import Departure

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from railbed.nodes.braking import Restriction
 from railbed.nodes.messages.common import Message
-from railbed.nodes.messages.fao import WakeState
+from railbed.nodes.messages.fao_monitor import WakeState
 from railbed.nodes.messages.vobc_ats import AtsCommand
 from railbed.nodes.messages.vobc_zc import PositionReport
 from railbed.nodes.onboard.ats_dialogue import AtsDialogue

@@ -9,7 +9,8 @@ REAR_END    the washer has held it, and lets it move    ->  FINISHED
 import math
 from typing import TYPE_CHECKING
 
-from railbed.nodes.messages.fao import Notice, WakeState, WashStep, Work
+from railbed.nodes.messages.fao import WashStep, Work
+from railbed.nodes.messages.fao_monitor import Notice, WakeState
 from railbed.nodes.track_data import DOWN
 
 if TYPE_CHECKING:

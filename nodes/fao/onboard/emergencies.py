@@ -14,7 +14,7 @@ At a platform each of them keeps the train there, and all but a faulty door keep
 import math
 from typing import TYPE_CHECKING
 
-from railbed.nodes.messages.fao import Hazard
+from railbed.nodes.messages.fao_site import Hazard
 from railbed.nodes.track import enters_m, leaves_m
 
 if TYPE_CHECKING:

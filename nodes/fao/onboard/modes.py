@@ -15,7 +15,8 @@ import math
 from typing import TYPE_CHECKING
 
 from railbed.nodes.messages.common import Level, Mode
-from railbed.nodes.messages.fao import DrivingMode, WakeState
+from railbed.nodes.messages.fao import DrivingMode
+from railbed.nodes.messages.fao_monitor import WakeState
 from railbed.nodes.messages.fao_signalling import Movement
 from railbed.nodes.track_data import DOWN, UP
 

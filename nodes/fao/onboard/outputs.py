@@ -13,15 +13,8 @@ from railbed.nodes.fao.onboard.departure import FAR_M, MARGINS_MPS, everywhere
 from railbed.nodes.fao.onboard.modes import AUTOMATIC, BLIND_SHORT_M
 from railbed.nodes.messages.cab import brake_code
 from railbed.nodes.messages.common import Message, Mode
-from railbed.nodes.messages.fao import (
-    Coupling,
-    DriverlessStatus,
-    DrivingMode,
-    Notice,
-    TrainAlarms,
-    TrainRequests,
-    WakeTest,
-)
+from railbed.nodes.messages.fao import Coupling, DriverlessStatus, DrivingMode, TrainAlarms, TrainRequests
+from railbed.nodes.messages.fao_monitor import Notice, WakeTest
 from railbed.nodes.messages.fao_signalling import Movement, TrainReport
 from railbed.nodes.messages.fao_wires import (
     AtoOrders,

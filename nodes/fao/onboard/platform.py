@@ -6,8 +6,10 @@ import math
 from typing import TYPE_CHECKING
 
 from railbed.nodes.fao import masks
-from railbed.nodes.messages.fao import Notice, PlatformState, WasherState, WashStep, Work
+from railbed.nodes.messages.fao import WashStep, Work
+from railbed.nodes.messages.fao_monitor import Notice
 from railbed.nodes.messages.fao_signalling import PlatformReport, PlatformRequest
+from railbed.nodes.messages.fao_site import PlatformState, WasherState
 from railbed.nodes.onboard.station_call import Phase, StationCall
 from railbed.nodes.track_data import UP, Platform
 from railbed.nodes.train_lines import Inputs

@@ -16,7 +16,7 @@ from typing import Any
 
 from railbed.nodes.fao.config import WakeUnitConfig
 from railbed.nodes.messages.common import Message
-from railbed.nodes.messages.fao import (
+from railbed.nodes.messages.fao_monitor import (
     TRAIN_MONITOR,
     MediaOrders,
     RemoteAction,

@@ -5,7 +5,7 @@ from random import Random
 from typing import Any
 
 from railbed.nodes.fao import masks
-from railbed.nodes.messages.fao import RemoteAction
+from railbed.nodes.messages.fao_monitor import RemoteAction
 from railbed.nodes.plant.dynamics import Dynamics
 from railbed.nodes.stock import Stock
 

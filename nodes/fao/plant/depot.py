@@ -1,7 +1,7 @@
 """The depot's machines: the door of each road, and the washer."""
 
 from railbed.nodes.messages import wires
-from railbed.nodes.messages.fao import DepotDoorState, WasherState
+from railbed.nodes.messages.fao_site import DepotDoorState, WasherState
 from railbed.nodes.messages.fao_wires import SiteControls
 from railbed.nodes.plant.doors import Doors
 

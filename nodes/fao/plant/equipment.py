@@ -2,7 +2,8 @@
 
 import math
 
-from railbed.nodes.messages.fao import RemoteAction, Work
+from railbed.nodes.messages.fao import Work
+from railbed.nodes.messages.fao_monitor import RemoteAction
 
 # Those with two control units, either of which is enough (FAO 6.2.6.3 and 6.2.6.4).
 DOUBLED = ("traction", "brake_control", "network")

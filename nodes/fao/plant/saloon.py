@@ -6,7 +6,7 @@ point and one handle of each kind.
 
 from typing import Any
 
-from railbed.nodes.messages.fao import FRONT_CAMERA, MediaOrders, MediaStatus, Notice, RemoteAction
+from railbed.nodes.messages.fao_monitor import FRONT_CAMERA, MediaOrders, MediaStatus, Notice, RemoteAction
 
 # Those that the ATO asks for are shown as well as said. A dispatcher's word goes before them.
 _NO_ORDERS = MediaOrders()

@@ -10,7 +10,7 @@ from railbed.nodes.fao.extended import Extended
 from railbed.nodes.fao.plant.depot import DepotDoor, Washer
 from railbed.nodes.fao.plant.doors import DoorRow
 from railbed.nodes.messages.common import Message
-from railbed.nodes.messages.fao import Feed, PlatformState
+from railbed.nodes.messages.fao_site import Feed, PlatformState
 from railbed.nodes.messages.fao_wires import (
     MOST_STRETCHES,
     SWITCH_BYPASSED,

@@ -16,7 +16,7 @@ from railbed.nodes.fao.plant.saloon import Saloon
 from railbed.nodes.fao.plant.wake_tests import WakeTests
 from railbed.nodes.fao.supply import gated
 from railbed.nodes.messages.common import Message
-from railbed.nodes.messages.fao import (
+from railbed.nodes.messages.fao_monitor import (
     MediaStatus,
     Notice,
     RemoteCommand,

@@ -6,7 +6,7 @@ from collections.abc import Callable, Generator
 from typing import TYPE_CHECKING
 
 from railbed.nodes.fao.plant.equipment import FULL_BAR
-from railbed.nodes.messages.fao import Notice, WakeTest
+from railbed.nodes.messages.fao_monitor import Notice, WakeTest
 from railbed.nodes.messages.fao_wires import Verdict
 
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ from railbed.nodes.fao.centre.linkage import LINKAGES, Demands, foremost, strong
 from railbed.nodes.fao.centre.places import Places
 from railbed.nodes.fao.centre.wayside_view import platforms_shown, switches_shown
 from railbed.nodes.fao.station.premises import incidents_of
-from railbed.nodes.messages.fao import Feed
+from railbed.nodes.messages.fao_site import Feed
 from railbed.nodes.messages.ground import (
     NO_HEADER,
     TO_SUPERVISION,

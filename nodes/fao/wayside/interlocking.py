@@ -4,8 +4,8 @@ from railbed.nodes.fao.config import InterlockingConfig
 from railbed.nodes.fao.extended import Extended
 from railbed.nodes.fao.wayside.depot import DepotWorking
 from railbed.nodes.messages.common import Message
-from railbed.nodes.messages.fao import PlatformState, SiteStatus, WasherState
 from railbed.nodes.messages.fao_signalling import Guard, PlatformReport, PlatformRequest, SectionGuards
+from railbed.nodes.messages.fao_site import PlatformState, SiteStatus, WasherState
 from railbed.nodes.messages.fao_wires import (
     SWITCH_BYPASSED,
     SWITCH_NORMAL,

@@ -7,7 +7,7 @@ from typing import Any
 
 import msgspec
 
-from railbed.nodes.messages.fao import MOST_ZONES, CancelZone, Hazard, ProtectionZone, ProtectionZones
+from railbed.nodes.messages.fao_site import MOST_ZONES, CancelZone, Hazard, ProtectionZone, ProtectionZones
 from railbed.nodes.node import Node
 from railbed.nodes.truth import TrackClosed
 from railbed.nodes.wayside.tracking import Whereabouts

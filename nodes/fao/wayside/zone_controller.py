@@ -6,8 +6,8 @@ from railbed.nodes.fao.site import Depot
 from railbed.nodes.fao.wayside.permits import NOT_BLIND, BlindRuns, jog_is_safe
 from railbed.nodes.fao.wayside.protection import Protection
 from railbed.nodes.messages.common import Message
-from railbed.nodes.messages.fao import CancelZone, ProtectionZones
 from railbed.nodes.messages.fao_signalling import Guard, Movement, SectionGuards, TrainPermit, TrainReport
+from railbed.nodes.messages.fao_site import CancelZone, ProtectionZones
 from railbed.nodes.messages.wayside import InterlockingStatus
 from railbed.nodes.ports.port import Port
 from railbed.nodes.track import Track, leaves_m

@@ -17,7 +17,8 @@ from msgspec import Struct
 from railbed.nodes.fao.centre.screen import Prompts
 from railbed.nodes.fao.centre.unit import Unit
 from railbed.nodes.maglev.messages import MOST_PAIRS, MaglevStatus, Pairing, PairState, Step
-from railbed.nodes.messages.fao import Formation, RemoteAction
+from railbed.nodes.messages.fao import Formation
+from railbed.nodes.messages.fao_monitor import RemoteAction
 from railbed.nodes.track_data import DOWN, UP, Stop
 
 if TYPE_CHECKING:

@@ -26,13 +26,9 @@ from railbed.console.tables import (
     same,
 )
 from railbed.nodes.fao.site import Site
-from railbed.nodes.messages.fao import (
-    DriverlessStatus,
-    ProtectionZones,
-    SiteStatus,
-    VehicleStatus,
-    WakeStatus,
-)
+from railbed.nodes.messages.fao import DriverlessStatus
+from railbed.nodes.messages.fao_monitor import VehicleStatus, WakeStatus
+from railbed.nodes.messages.fao_site import ProtectionZones, SiteStatus
 from railbed.nodes.messages.fao_wires import DriverlessOutputs
 from railbed.topologies.fao.faults import site_of
 from railbed.topologies.recorder import Event
