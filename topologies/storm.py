@@ -11,7 +11,7 @@ from railbed.topologies.system import System
 from railbed.topologies.systems import SYSTEMS
 
 _SHORTEST_S, _LONGEST_S = 2.0, 150.0
-THREATS = ("duplicate", "reorder", "corrupt", "replay", "masquerade")
+_THREATS = ("duplicate", "reorder", "corrupt", "replay", "masquerade")
 WAYS = ("up", "down", "both", "both")
 
 
@@ -34,6 +34,8 @@ def as_target(name: str) -> str:
 class Draws:
     """The faults of a CBTC line. Each other system's folder has a subclass."""
 
+    longest_delay_s = 7.0
+
     def __init__(self, system: System, random: Random) -> None:
         self.system, self.random = system, random
         self.track = system.layout.track
@@ -48,17 +50,23 @@ class Draws:
     def network(self) -> str:
         choice = self.random.choice
         safe, way = choice(self.safe_links), choice(WAYS)
-        doubled = f"{safe}.{choice('ab')}"
         return choice(
             (
-                f"cut {choice(self.links)} dir={way}",
-                f"cut {choice(self.trains)}.radio dir={way}",
-                f"cut {doubled if doubled in self.system.plan.links else safe}",
+                *self.cuts(safe, way),
                 f"loss {safe} rate={self.random.randint(10, 90)}% dir={way}",
-                f"delay {safe} by={self.random.uniform(0.2, 7):.1f}s dir={way}",
-                f"{choice(THREATS)} {safe} rate=30%",
+                f"delay {safe} by={self.random.uniform(0.2, self.longest_delay_s):.1f}s dir={way}",
+                f"{choice(_THREATS)} {safe} rate=30%",
             )
         )
+
+    def cuts(self, safe: str, way: str) -> list[str]:
+        choice = self.random.choice
+        doubled = f"{safe}.{choice('ab')}"
+        return [
+            f"cut {choice(self.links)} dir={way}",
+            f"cut {choice(self.trains)}.radio dir={way}",
+            f"cut {doubled if doubled in self.system.plan.links else safe}",
+        ]
 
     def node(self) -> str:
         choice = self.random.choice

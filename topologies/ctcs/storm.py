@@ -1,21 +1,14 @@
 """What a storm draws from on a high-speed line."""
 
-from railbed.topologies.storm import THREATS, WAYS, Draws, as_target
+from railbed.topologies.storm import Draws, as_target
 
 
 class HighSpeedDraws(Draws):
-    def network(self) -> str:
+    longest_delay_s = 12.0
+
+    def cuts(self, safe: str, way: str) -> list[str]:
         choice = self.random.choice
-        safe, way = choice(self.safe_links), choice(WAYS)
-        return choice(
-            (
-                f"cut {choice(self.links)} dir={way}",
-                f"cut {choice(self.trains)}.gprs dir={way}",
-                f"loss {safe} rate={self.random.randint(10, 90)}% dir={way}",
-                f"delay {safe} by={self.random.uniform(0.2, 12):.1f}s dir={way}",
-                f"{choice(THREATS)} {safe} rate=30%",
-            )
-        )
+        return [f"cut {choice(self.links)} dir={way}", f"cut {choice(self.trains)}.gprs dir={way}"]
 
     def plant(self) -> str:
         choice = self.random.choice
