@@ -23,11 +23,11 @@ _SHORTEST_OPEN_LINE_M = 20.0
 
 
 def check_line(topology: Topology) -> None:
-    for stock in _stocks(topology):
+    for stock in stocks_of(topology):
         _check_line_for(topology, stock)
 
 
-def _stocks(topology: Topology) -> list[Stock]:
+def stocks_of(topology: Topology) -> list[Stock]:
     return list(dict.fromkeys(topology.train(name).stock for name in topology.train_names))
 
 
@@ -87,7 +87,7 @@ def check_layout(topology: Topology, layout: Layout) -> None:
             "more than one interlocking can report in a packet. Run part of the line, or raise "
             "signalling.section_m."
         )
-    for stock in _stocks(topology):
+    for stock in stocks_of(topology):
         _check_limits_for(topology, layout, stock)
 
 

@@ -1,5 +1,6 @@
 """Joins nodes by links into a plan that a host can run. It knows the kinds of link, and no railway."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from random import Random
@@ -21,6 +22,8 @@ from railbed.safety_layer.sai import TICKS_PER_S
 from railbed.topologies.errors import InputError
 from railbed.topologies.keys import NEW_KEY_BYTES, read_keys
 from railbed.topologies.schema import Safety
+
+_Direction = Literal["up", "down"]
 
 WIRE_PORT, BUS_PORT = 17300, 17301
 # One for each network.
@@ -63,6 +66,22 @@ class Member:
     leases_addresses: bool = False
     links: dict[str, WireLink | TrdpLink | BusLink | SafeLink | SignallingLink] = field(default_factory=dict)
     channels: list[ChannelPlan] = field(default_factory=list)
+
+    def add_udp(self, name: str, link: str, direction: _Direction, far: "Member", port: int) -> None:
+        self.channels.append(
+            ChannelPlan(name=name, link=link, direction=direction, transport="udp", peer=far.name, port=port)
+        )
+
+    def add_multicast(
+        self, name: str, link: str, direction: _Direction, far: "Member", groups: Mapping[str, int]
+    ) -> None:
+        """For TRDP process data. `groups` has the one that each end publishes to, by its name."""
+        self.channels.append(
+            ChannelPlan(
+                name=name, link=link, direction=direction, transport="multicast", peer=far.name,
+                port=PD_PORT, send_group=groups[self.name], listen_group=groups[far.name], tos=PD_TOS,
+            )
+        )  # fmt: skip
 
     def port_to(self, peer: "Member") -> str:
         """A node calls another on the same train by its role, and one on any other train by the train."""
@@ -115,11 +134,7 @@ class Wiring:
                 timeout_s=_WIRE_TIMEOUT_S,
                 refresh_s=_WIRE_REFRESH_S,
             )
-            near.channels.append(
-                ChannelPlan(
-                    name=port, link=name, direction=direction, transport="udp", peer=far.name, port=WIRE_PORT
-                )
-            )
+            near.add_udp(port, name, direction, far, WIRE_PORT)
 
     def trdp(self, name: str, a: Member, b: Member, *, cycle_s: float, timeout_s: float) -> None:
         self._declare(name, LinkInfo("trdp", (name,)), IDEAL)
@@ -128,12 +143,7 @@ class Wiring:
         self._groups += 2
         for near, far, direction in _ends(a, b):
             near.links["network"] = TrdpLink(name=name, peer=far.name, timeout_s=timeout_s, cycle_s=cycle_s)
-            near.channels.append(
-                ChannelPlan(
-                    name="network", link=name, direction=direction, transport="multicast", peer=far.name,
-                    port=PD_PORT, send_group=groups[near.name], listen_group=groups[far.name], tos=PD_TOS,
-                )
-            )  # fmt: skip
+            near.add_multicast("network", name, direction, far, groups)
 
     def bus(
         self,
@@ -151,16 +161,7 @@ class Wiring:
             near.links[port] = BusLink(
                 name=name, peer=far.name, timeout_s=timeout_s, cycle_s=cycle_s, is_master=near is master
             )
-            near.channels.append(
-                ChannelPlan(
-                    name=port,
-                    link=name,
-                    direction=direction,
-                    transport="udp",
-                    peer=far.name,
-                    port=BUS_PORT,
-                )
-            )
+            near.add_udp(port, name, direction, far, BUS_PORT)
 
     def safe(
         self,
@@ -273,7 +274,7 @@ def _max_age_s(profile: Profile, timeout_s: float) -> float:
     return max(_USUAL_MAX_AGE_S, min(timeout_s, round_trip_s + 1.5))
 
 
-def _ends(a: Member, b: Member) -> tuple[tuple[Member, Member, Literal["up", "down"]], ...]:
+def _ends(a: Member, b: Member) -> tuple[tuple[Member, Member, _Direction], ...]:
     return (a, b, "up"), (b, a, "down")
 
 

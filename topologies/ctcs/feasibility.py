@@ -10,7 +10,7 @@ from railbed.nodes.ctcs.pilot import margin_mps
 from railbed.nodes.stock import Stock
 from railbed.topologies.ctcs.layout import least_spacing_m, longest_train_m
 from railbed.topologies.errors import InputError
-from railbed.topologies.feasibility import check_gradients
+from railbed.topologies.feasibility import check_gradients, stocks_of
 from railbed.topologies.schema import Signalling, Topology
 
 _LEAST_LENGTH_M = 100.0
@@ -45,7 +45,7 @@ def check(topology: Topology) -> None:
                 "stock.length_m; two "
                 "coupled sets are cars = 16 with coupled = true."
             )
-    for stock in dict.fromkeys(topology.train(name).stock for name in topology.train_names):
+    for stock in stocks_of(topology):
         check_gradients(topology, stock)
     for row, (before, station) in enumerate(pairwise(line.stations), 2):
         if (gap_m := station.at_m - before.at_m) < least_spacing_m(length_m):

@@ -5,9 +5,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from railbed.net.plan import ChannelPlan
 from railbed.net.profiles import IDEAL, Profile
-from railbed.net.trdp import PD_PORT, PD_TOS
 from railbed.nodes.config import interlocking
 from railbed.nodes.ctcs import config
 from railbed.nodes.ctcs.centre.ctc import Ctc
@@ -81,18 +79,12 @@ class _CtcsWiring(Wiring):
                         cycle_s=link.cycle_s,
                         networks=networks,
                     )
-                    near.channels.append(
-                        ChannelPlan(
-                            name=f"{port}.{letter}",
-                            link=f"{link.name}.{letter}",
-                            direction="up" if near is ato else "down",
-                            transport="multicast",
-                            peer=far.name,
-                            port=PD_PORT,
-                            send_group=groups[near.name],
-                            listen_group=groups[far.name],
-                            tos=PD_TOS,
-                        )
+                    near.add_multicast(
+                        f"{port}.{letter}",
+                        f"{link.name}.{letter}",
+                        "up" if near is ato else "down",
+                        far,
+                        groups,
                     )
 
     def signalling(self, terminal: Member, core: Member, name: str, profile: Profile) -> None:
@@ -100,16 +92,7 @@ class _CtcsWiring(Wiring):
         for near, far in ((terminal, core), (core, terminal)):
             port = near.port_to(far)
             near.links[port] = SignallingLink(name=name, peer=far.name, peer_train=far.train, timeout_s=0.0)
-            near.channels.append(
-                ChannelPlan(
-                    name=port,
-                    link=f"{name}.a",
-                    direction="up" if near is terminal else "down",
-                    transport="udp",
-                    peer=far.name,
-                    port=WIRE_PORT,
-                )
-            )
+            near.add_udp(port, f"{name}.a", "up" if near is terminal else "down", far, WIRE_PORT)
 
 
 class _HighSpeedLine:
