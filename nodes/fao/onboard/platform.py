@@ -181,8 +181,9 @@ class PlatformWork:
     def _fresh_report(self) -> PlatformReport | None:
         return self._report if self._atp.now_s - self._report_s < _REPORT_VALID_S else None
 
+    def _came_up(self) -> bool:
+        return self.platform is None or (self.platform.segment, UP) in self._atp.track.stop_on
+
     def _offset(self) -> int:
         """Doors are numbered from the up end, and a short train that runs down stops at the other."""
-        atp, platform = self._atp, self.platform
-        came_up = platform is None or (platform.segment, UP) in atp.track.stop_on
-        return 0 if came_up else atp.config.site.platform_doors - self._doors
+        return 0 if self._came_up() else self._atp.config.site.platform_doors - self._doors

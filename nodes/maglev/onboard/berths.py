@@ -13,7 +13,7 @@ from railbed.nodes.fao.config import JOG_RANGE_M
 from railbed.nodes.fao.onboard.platform import FaoCall, PlatformWork
 from railbed.nodes.maglev.messages import PairState, Step, UnitReport
 from railbed.nodes.onboard.station_call import NO_CALL, Phase
-from railbed.nodes.track_data import UP, Platform
+from railbed.nodes.track_data import Platform
 from railbed.nodes.train_lines import Inputs
 
 if TYPE_CHECKING:
@@ -55,10 +55,8 @@ class BerthWork(PlatformWork):
         return super().clearing and not self._atp.berths.waiting
 
     def _offset(self) -> int:
-        atp, platform = self._atp, self.platform
-        came_up = platform is None or (platform.segment, UP) in atp.track.stop_on
-        half = atp.config.site.platform_doors // 2 * atp.berths.rear
-        return super()._offset() + (half if came_up else -half)
+        half = self._atp.config.site.platform_doors // 2 * self._atp.berths.rear
+        return super()._offset() + (half if self._came_up() else -half)
 
 
 class Berths:

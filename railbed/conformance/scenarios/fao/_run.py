@@ -60,6 +60,8 @@ class Seen(NamedTuple):
 
 
 class Run:
+    ends: Mapping[str, tuple[str, str]] = _ENDS
+
     def __init__(self, bench: Bench, line: "railbed.Line") -> None:
         self.line = line
         # On a maglev line, these two are one node.
@@ -214,7 +216,7 @@ class Run:
         )
 
     def _filters(self, kind: str, train: str) -> dict[str, Any]:
-        src, dst = (self._joined.get(end, end).format(train) for end in _ENDS[kind])
+        src, dst = (self._joined.get(end, end).format(train) for end in self.ends[kind])
         return {"message": kind, "src": src, "dst": dst, "dropped": False}
 
 
@@ -260,6 +262,11 @@ def checking(bench: Bench, standard: str = "FAO") -> Iterator[Checks]:
         checks.hand_in()
 
 
+async def relieve_dispatcher(line: "railbed.Line") -> None:
+    await line.until("restrictions_confirmed", within=20)
+    line.dispatcher.take_over()
+
+
 @asynccontextmanager
 async def driverless(
     bench: Bench,
@@ -272,6 +279,5 @@ async def driverless(
     """With `by_hand`, the script takes the scripted dispatcher's place once the line has started up."""
     async with bench.launch(stations, settings={**PLAIN, **SHORT_TRAIN, **(settings or {})}, **more) as line:
         if by_hand:
-            await line.until("restrictions_confirmed", within=20)
-            line.dispatcher.take_over()
+            await relieve_dispatcher(line)
         yield Run(bench, line)

@@ -18,6 +18,7 @@ IN_THE_DEPOT = {**_run.IN_THE_DEPOT, "driverless.cleaning": 10}
 ALL_DOORS = 0x3F
 
 _ENDS = {
+    **_run.Run.ends,
     "UnitReport": ("{}.atp", "T*.atp"),
     "MaglevOrders": ("ats", "{}.atp"),
     "MaglevStatus": ("{}.atp", "ats"),
@@ -51,6 +52,8 @@ def placed(*heads_m: float, direction: str = "up") -> dict[str, object]:
 
 
 class Run(_run.Run):
+    ends = _ENDS
+
     def __init__(self, bench: Bench, line: "railbed.Line") -> None:
         super().__init__(bench, line)
         self.ground = Ground(line)
@@ -93,12 +96,6 @@ class Run(_run.Run):
         packets = self.line.capture.stream(dropped=False, since=since, **filters)
         return {packet.mac for packet in packets if packet.messages}
 
-    def _filters(self, kind: str, train: str) -> dict[str, Any]:
-        if kind not in _ENDS:
-            return super()._filters(kind, train)
-        src, dst = (end.format(train) for end in _ENDS[kind])
-        return {"message": kind, "src": src, "dst": dst, "dropped": False}
-
 
 @asynccontextmanager
 async def maglev(
@@ -113,6 +110,5 @@ async def maglev(
     more.setdefault("limits", ((0, 125),))
     async with bench.launch(stations, settings={**PLAIN, **(settings or {})}, **more) as line:
         if by_hand:
-            await line.until("restrictions_confirmed", within=20)
-            line.dispatcher.take_over()
+            await _run.relieve_dispatcher(line)
         yield Run(bench, line)
