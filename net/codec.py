@@ -74,28 +74,28 @@ def _is_member(code: int, meaning: object) -> bool:
     return isinstance(meaning, Enum) and not isinstance(meaning, int) and meaning.value == code
 
 
-def _is_long_row(record: type[Record]) -> bool:
+def is_long_row(record: type[Record]) -> bool:
     fields = fields_of(record)
     return len(fields) >= _LONG_ROW and all(isinstance(f.form, Uint) and not f.trailer for f in fields)
 
 
-def _has_fixed_size(record: type[Record]) -> bool:
+def has_fixed_size(record: type[Record]) -> bool:
     return not any(
         isinstance(field.form, Blob | Repeat)
         or isinstance(field.trailer, LengthOfRest)
-        or (field.record and not _has_fixed_size(field.record))
+        or (field.record and not has_fixed_size(field.record))
         for field in fields_of(record)
     )
 
 
 @cache
-def _row_codec(record: type[Record]) -> tuple[Callable[[Any], bytes], Callable[[bytes], Any]]:
+def row_codec(record: type[Record]) -> tuple[Callable[[Any], bytes], Callable[[bytes], Any]]:
     codec = codec_of(record)
     return lru_cache(_REMEMBERED)(codec.encode), lru_cache(_REMEMBERED)(codec.decode)
 
 
 @cache
-def _list_decoder(record: type[Record]) -> Callable[[bytes], tuple[Record, ...]]:
+def list_decoder(record: type[Record]) -> Callable[[bytes], tuple[Record, ...]]:
     decode_one, size = codec_of(record).decode, fixed_size(record)
 
     @lru_cache(_REMEMBERED)
@@ -194,8 +194,8 @@ class _Encoder(_Source):
                 encode = self.constant(codec_of(field.record).encode)
                 count = f"{codes}[len({value})]" if codes else f"len({value})"
                 self._counted(size, count, f"(b''.join(map({encode}, {value})) if {value} else b'')")
-            case None if field.record and _is_long_row(field.record):
-                encode = self.constant(_row_codec(field.record)[0])
+            case None if field.record and is_long_row(field.record):
+                encode = self.constant(row_codec(field.record)[0])
                 self._fixed(f"{fixed_size(field.record)}s", f"{encode}({value})")
             case None:
                 assert field.record
@@ -322,15 +322,15 @@ class _Decoder(_Source):
                 self.lines.append(f"{value}s = ()")
                 self._list(field.record, value)
                 return f"{value}s"
-            case None if field.record and _is_long_row(field.record):
+            case None if field.record and is_long_row(field.record):
                 value = self._fixed(f"{fixed_size(field.record)}s")
-                return f"{self.constant(_row_codec(field.record)[1])}({value})"
+                return f"{self.constant(row_codec(field.record)[1])}({value})"
             case None:
                 assert field.record
                 return self._record(field.record)
 
     def _list(self, record: type[Record], count: str) -> None:
-        if not _has_fixed_size(record):
+        if not has_fixed_size(record):
             decode = self.constant(codec_of(record).decode_from)
             self.lines.append(f"for _ in range({count}): item, at = {decode}(data, at); {count}s += (item,)")
             return
@@ -338,7 +338,7 @@ class _Decoder(_Source):
             f"if {count}:",
             f"    end = at + {count} * {fixed_size(record)}",
             "    " + _refuse("end > len(data)", f"{record.__name__} is cut short"),
-            f"    {count}s, at = {self.constant(_list_decoder(record))}(data[at:end]), end",
+            f"    {count}s, at = {self.constant(list_decoder(record))}(data[at:end]), end",
         ]
 
     def _fixed(self, code: str) -> str:

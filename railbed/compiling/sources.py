@@ -7,7 +7,7 @@ Python's. It differs from the original in four ways:
 - It imports its records and enumerations from the original. They pass between compiled and other code, and
   msgspec needs the annotations that mypyc would drop.
 - Its constants, and what it imports for calling, are `Final`, which saves looking each up by name.
-- Some expressions are rewritten by `shortcuts.py`, and some calls go to `stand_ins.py`.
+- Some expressions are rewritten by `shortcuts.py`, and some calls go to `stand_ins.py` and `codecs.py`.
 """
 
 import ast
@@ -22,10 +22,12 @@ from types import BuiltinFunctionType, FunctionType, ModuleType
 from msgspec import Struct
 
 import railbed
+from railbed.compiling import codecs
 from railbed.compiling.shortcuts import STAND_INS, maker, shortened
 from railbed.topologies.compiled import PACKAGE
 
 _ROOT = Path(railbed.__file__).parent
+_CODECS = Path(PACKAGE, "codecs.py")
 _COPIED = {
     "net": "virtual engine datagram stream link bottleneck counters profiles rules tampering trdp",
     "safety_layer": "__init__ ale arrivals connection ec handshake mac masl outbox sai session timing tts",
@@ -38,12 +40,12 @@ _COPIED = {
     "nodes/wayside": "[a-z]*",
     "topologies": "link_log recorder",
     "topologies/referee": "[a-z]*",
-    "compiling": "stand_ins",
+    "compiling": "stand_ins wire_values",
 }
 _SHARED_KINDS = (Struct, Enum, tuple, dict)
 # By module of Python's: the importers whose use of it the stand-ins cover.
 _STOOD_IN_FOR = {"heapq": ("railbed.net.*",), "bisect": ("railbed.nodes.profile",)}
-# mypyc turns these into C, if it sees where they come from.
+# mypyc turns these and all of librt's into C, if it sees where they come from.
 _KNOWN_MATH = ("ceil", "copysign", "exp", "floor", "isinf", "isnan", "log", "sqrt")
 
 
@@ -68,7 +70,8 @@ def write_copies(folder: Path) -> list[Path]:
         target.write_text(copy_of(name, path.read_text(encoding="utf-8"), set(modules)), encoding="utf-8")
         if path.stem != "__init__":
             written.append(target.relative_to(folder))
-    return written
+    (folder / _CODECS).write_text(codecs.source(PACKAGE), encoding="utf-8")
+    return [*written, _CODECS]
 
 
 def copy_of(name: str, source: str, copied: set[str]) -> str:
@@ -102,9 +105,11 @@ def _imports(node: ast.ImportFrom, importer: ModuleType, copied: set[str]) -> It
     for alias in node.names:
         name, local = alias.name, alias.asname or alias.name
         value = getattr(importer, local, None)
-        if f"{origin}.{name}" in copied or (origin in copied and not isinstance(value, ModuleType)):
+        if name == "codec_of":
+            yield f"from {PACKAGE}.{_CODECS.stem} import {name} as {local}"
+        elif f"{origin}.{name}" in copied or (origin in copied and not isinstance(value, ModuleType)):
             yield f"from {PACKAGE}{origin.removeprefix('railbed')} import {name} as {local}"
-        elif node.col_offset or (origin == "math" and name in _KNOWN_MATH):
+        elif node.col_offset or origin == "librt.strings" or (origin == "math" and name in _KNOWN_MATH):
             yield f"from {origin} import {name} as {local}"
         elif type(value) in (int, float, str, bytes) and ours:
             yield f"{local}: Final = {value!r}"

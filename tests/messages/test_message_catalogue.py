@@ -1,9 +1,9 @@
 """Properties of every declared message."""
 
 from contextlib import suppress
-from functools import cache
 
 import pytest
+from any_record import records
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -15,37 +15,6 @@ from railbed.nodes.messages.gal import GalHeader, decode_header, decode_messages
 
 GROUPS = [DATASETS, WIRE_MESSAGES, *(interface.messages for interface in INTERFACES)]
 RECORDS = list(dict.fromkeys([GalHeader, *(message for group in GROUPS for message in group)]))
-
-
-@cache
-def records(kind):
-    return st.builds(kind, **{field.name: values(field) for field in layout.fields_of(kind)})
-
-
-def values(field):
-    match field.form:
-        case layout.Uint(size=size, low=low, high=high, absent=absent):
-            numbers = st.integers(low, 256**size - 1 if high is None else high)
-            return (
-                numbers
-                if absent is None
-                else numbers.map(lambda number: None if number == absent else number) | st.none()
-            )
-        case layout.Real(size=size):
-            return st.floats(width=8 * size, allow_nan=False, allow_infinity=False)
-        case layout.Coded(values=codes):
-            return st.sampled_from(list(codes.values()))
-        case layout.Bits(width=width):
-            return st.booleans() if width == 1 else st.integers(0, 2**width - 1)
-        case layout.Text(size=size):
-            return st.text("AZaz09-", max_size=size)
-        case layout.Blob():
-            return st.binary(max_size=40)
-        case layout.Repeat(most=most):
-            return st.lists(records(field.record), max_size=min(most, 4)).map(tuple)
-        case None:
-            return records(field.record)
-    raise AssertionError(f"no strategy for {field.form}")
 
 
 @pytest.mark.parametrize("kind", RECORDS, ids=lambda kind: kind.__name__)
