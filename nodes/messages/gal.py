@@ -1,7 +1,7 @@
 """The GAL packet of T/CAMET 04011.2, which frames a cycle's messages and tells their age."""
 
 import struct
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated
 
 from railbed.net.codec import codec_of
@@ -44,22 +44,15 @@ _HEADER = codec_of(GalHeader)
 _ADDRESS = struct.Struct("!HIII")
 _COUNTS = struct.Struct(f"!{_ADDRESS.size}sIHIIBH")
 _pack_counts, _unpack_counts = _COUNTS.pack, _COUNTS.unpack_from
-
-
-class _Encoders(dict[type[Message], tuple[int, Callable[[Message], bytes]]]):
-    def __missing__(self, kind: type[Message]) -> tuple[int, Callable[[Message], bytes]]:
-        return self.setdefault(kind, (kind.code, codec_of(kind).encode))
-
-
-_ENCODERS = _Encoders()
+_pack_message_head = MESSAGE_HEAD.pack
 
 
 def encode_messages(messages: Iterable[Message]) -> bytes:
     data = b""
     for message in messages:
-        code, encode = _ENCODERS[type(message)]
+        encode = codec_of(type(message)).encode
         body = encode(message)
-        data += MESSAGE_HEAD.pack(len(body) + 4, code) + body
+        data += _pack_message_head(len(body) + 4, message.code) + body
     return data
 
 

@@ -32,7 +32,7 @@ from typing import Any, Final, TypeVar
 from librt.strings import BytesWriter
 from railbed.net import codec
 from railbed.net.layout import Record, fields_of
-from {package}.compiling.wire_values import Reader, Table, put_bits, put_length, put_real, put_text, put_uint
+from {package}.compiling.wire_values import Reader, Table, put_length, put_real, put_text, put_uint, shifted
 
 R = TypeVar("R", bound=Record)
 _CODECS: Final[dict[Any, Any]] = {{}}
@@ -178,7 +178,7 @@ class _Functions:
                     read("byte = r.uint(1)")
                 shift = (self._free_bits or 8) - bits.spare_before - width
                 self._free_bits = shift - bits.spare
-                write(f"put_bits(w, {shift}, {value})")
+                self._writes[-1] = f"{self._writes[-1].removesuffix(')')} | shifted({value}, {shift}))"
                 read(f"{variable} = byte >> {shift} & {(1 << width) - 1}" + " != 0" * (width == 1))
             case Blob(count_size=size):
                 write(f"put_uint(w, {size}, len({value})); w.write({value})")

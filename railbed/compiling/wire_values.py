@@ -17,6 +17,7 @@ from librt.strings import (
 from mypy_extensions import i64, u8, u16, u32
 
 _ILLEGAL = object()
+_MOST_SINGLE = 3.4028234663852886e38
 
 
 def put_uint(writer: BytesWriter, size: i64, value: int) -> None:
@@ -35,17 +36,16 @@ def put_uint(writer: BytesWriter, size: i64, value: int) -> None:
 def put_real(writer: BytesWriter, size: i64, value: float) -> None:
     if size == 8:
         write_f64_be(writer, value)
-    elif abs(value) < 1e38:
+    elif abs(value) <= _MOST_SINGLE:
         write_f32_be(writer, value)
     else:
         raise ValueError
 
 
-def put_bits(writer: BytesWriter, shift: i64, value: int) -> None:
-    """Into the last byte."""
+def shifted(value: int, shift: i64) -> u8:
     if not 0 <= value < 256 >> shift:
         raise ValueError
-    writer[len(writer) - 1] |= u8(i64(value) << shift)
+    return u8(i64(value) << shift)
 
 
 def put_length(writer: BytesWriter, start: i64, size: i64) -> None:
