@@ -45,7 +45,7 @@ class Protection:
         self._change((*self.own, zone), zone, active=True)
 
     def forget(self, train: int) -> None:
-        """It has left for another controller, and will not tell this one that its hazard is over."""
+        """It has left or fallen silent, and will not say that its hazard is over: the dispatcher must."""
         self._hazards.pop(train, None)
 
     def hear(self, neighbour: str, zones: ProtectionZones) -> None:

@@ -162,6 +162,9 @@ class FaoZoneController(Extended, ZoneController):
         elif isinstance(message, ProtectionZones):
             self.protection.hear(port.name, message)
         elif isinstance(message, CancelZone):
+            for name, contact in self._contacts.items():
+                if not contact.port.up:
+                    self.protection.forget(int(name[1:]))
             self.protection.cancel(message)
         else:
             if isinstance(message, InterlockingStatus) and isinstance(self.tracking, DepotTracking):
