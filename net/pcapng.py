@@ -5,6 +5,7 @@ Each link is an interface of the file, so Wireshark shows a packet's link as its
 
 import struct
 from collections.abc import Iterable
+from functools import lru_cache
 from ipaddress import IPv4Address
 
 FIN, SYN, RST, PSH, ACK = 0x01, 0x02, 0x04, 0x08, 0x10
@@ -21,8 +22,12 @@ _PADDING = (b"", b"\0\0\0", b"\0\0", b"\0")
 _PACKET_HEAD = struct.Struct("<IIIIIII")
 _U32 = struct.Struct("<I")
 _OPTION_HEAD = struct.Struct("<HH")
-_IP_UDP = struct.Struct("!BBHHHBBHIIHHHH")
+_IP_UDP = struct.Struct("!BBHHHBBHIIHHH")
 _IP_TCP = struct.Struct("!BBHHHBBHIIHHIIBBHHH")
+_pack_udp_block = struct.Struct(f"{_PACKET_HEAD.format}{_IP_UDP.size}s2s").pack
+_pack_u32, _pack_checksum, _from_bytes = _U32.pack, struct.Struct("!H").pack, int.from_bytes
+# A flow has packets of a few sizes, over and over.
+_MOST_SIZES = 16
 
 
 def file_header(links: Iterable[str], comment: str = "") -> bytes:
@@ -48,16 +53,33 @@ class Flow:
         # The Internet checksum is a sum modulo 0xFFFF, so the constant words are added up once.
         self._ip_sum = 0x4500 + tos + _DONT_FRAGMENT + (_TTL << 8) + self._source + self._target
         self._pseudo_sum = self._source + self._target + source[1] + target[1]
+        self._udp_heads: dict[int, tuple[bytes, int, bytes]] = {}
 
     def udp(self, t: float, data: bytes, comment: str) -> bytes:
-        size = 8 + len(data)
-        total = self._pseudo_sum + _UDP + 2 * size + _words(data)
+        """What `whole` comes to, for the packets that most of a capture consists of."""
+        size = len(data)
+        head, constant, padding = self._udp_heads.get(size) or self._udp_head(size)
+        words = _from_bytes(data) << 8 if size & 1 else _from_bytes(data)
+        tail = padding + _comment_option(comment) if comment else padding
+        total, microseconds, whole = size + 60 + len(tail), round(t * 1e6), size + 28
+        block = _pack_udp_block(
+            6, total, self._interface, microseconds >> 32, microseconds & 0xFFFFFFFF, whole, whole,
+            head, _pack_checksum(0xFFFF - (words + constant) % 0xFFFF),
+        )  # fmt: skip
+        return b"".join((block, data, tail, _pack_u32(total)))
+
+    def _udp_head(self, data_bytes: int) -> tuple[bytes, int, bytes]:
+        """The headers up to the UDP checksum, their share of it, and the block's padding."""
+        if len(self._udp_heads) >= _MOST_SIZES:
+            self._udp_heads.clear()
+        size = 8 + data_bytes
         head = _IP_UDP.pack(
             0x45, self._tos, 20 + size, 0, _DONT_FRAGMENT, _TTL, _UDP,
             -(self._ip_sum + _UDP + 20 + size) % 0xFFFF, self._source, self._target,
-            self._source_port, self._target_port, size, -total % 0xFFFF or 0xFFFF,
+            self._source_port, self._target_port, size,
         )  # fmt: skip
-        return self.whole(t, head + data, comment)
+        made = self._udp_heads[data_bytes] = (head, self._pseudo_sum + _UDP + 2 * size, _PADDING[size & 3])
+        return made
 
     def tcp(self, t: float, sequence: int, ack: int, flags: int, data: bytes, comment: str) -> bytes:
         size = 20 + len(data)
@@ -75,7 +97,7 @@ class Flow:
         size = len(packet)
         body = packet + _PADDING[size & 3]
         if comment:
-            body += _option(_COMMENT, comment)
+            body += _comment_option(comment)
         total = 32 + len(body)
         microseconds = round(t * 1e6)
         head = _PACKET_HEAD.pack(
@@ -93,6 +115,11 @@ def _option(code: int, text: str) -> bytes:
     """A block's only option."""
     value = text.encode()
     return _OPTION_HEAD.pack(code, len(value)) + value + _PADDING[len(value) & 3] + _END_OF_OPTIONS
+
+
+@lru_cache(2048)
+def _comment_option(comment: str) -> bytes:
+    return _option(_COMMENT, comment)
 
 
 def _block(kind: int, body: bytes) -> bytes:

@@ -130,7 +130,8 @@ class ControlSocket(Generic[_Incoming]):
 
     def send(self, message: Struct) -> None:
         body = msgspec.msgpack.encode(message)
-        self.unsent += len(body).to_bytes(4) + body
+        self.unsent += len(body).to_bytes(4)
+        self.unsent += body
         self.flush()
 
     def flush(self) -> None:

@@ -49,8 +49,9 @@ class SocketEngine(Engine):
         self._unwatched: dict[Slot, list[selectors.SelectorKey]] = {}
 
     def read_clock(self) -> float:
-        self.now_s = max(0.0, (time.monotonic() - self.epoch_monotonic_s) * self.speed)
-        return self.now_s
+        now_s = (time.monotonic() - self.epoch_monotonic_s) * self.speed
+        self.now_s = now_s = now_s if now_s > 0.0 else 0.0
+        return now_s
 
     def steer(self, epoch_monotonic_s: float, speed: float) -> None:
         """Run a little faster or slower towards that clock. A step could take time back."""
@@ -68,8 +69,13 @@ class SocketEngine(Engine):
             self.read_clock()
             if slot.halted:
                 slot.park(action, argument)
-            else:
-                self.guarded(slot, action, argument)
+                continue
+            try:
+                action(argument)
+            except HostError:
+                raise
+            except Exception:
+                raise slot.crashed() from None
 
     def guarded(self, slot: Slot, action: Callable[..., None], *arguments: object) -> None:
         if slot.halted:
@@ -114,7 +120,7 @@ class SocketEngine(Engine):
             kind = socket.SOCK_DGRAM
             sender, _ = self._port(slot, slot.address, plan, kind)
             target = (self.addresses.destination(plan), plan.port)
-            end = self.datagram_end(slot, plan, partial(self._send, sender, target, plan.link))
+            end = self.datagram_end(slot, plan, self._sender(sender, target, plan.link))
             if plan.transport == "multicast":
                 self._open_to_unicast(end)
         _, peers = self._port(slot, self.addresses.listening(slot.name, plan), plan, kind)
@@ -131,7 +137,7 @@ class SocketEngine(Engine):
         group, _ = self._port(slot, self.addresses.listening(slot.name, plan), plan, socket.SOCK_DGRAM)
         # Redundant networks share the node's address, so unicast counts as the first one's.
         peers.setdefault(self.addresses.nodes[plan.peer], end)
-        end.transmit_to = lambda address, data: self._send(own, (address, plan.port), plan.link, data)
+        end.transmit_to = lambda address, data: self._sender(own, (address, plan.port), plan.link)(data)
         for sock in (own, group):
             self._members.setdefault(sock, []).append(end)
 
@@ -153,11 +159,16 @@ class SocketEngine(Engine):
             self.watch(sock, selectors.EVENT_READ, slot, partial(reader, sock, peers))
         return self._ports[key]
 
-    def _send(self, sock: socket.socket, target: tuple[str, int], link: str, data: bytes) -> None:
-        try:
-            sock.sendto(data, target)
-        except OSError:
-            self.counters.link(link).drop("kernel")
+    def _sender(self, sock: socket.socket, target: tuple[str, int], link: str) -> Callable[[bytes], None]:
+        """A closure, as a call through `partial` would start the interpreter afresh for every packet."""
+
+        def send(data: bytes) -> None:
+            try:
+                sock.sendto(data, target)
+            except OSError:
+                self.counters.link(link).drop("kernel")
+
+        return send
 
     def _drain(self, sock: socket.socket, peers: dict[str, ChannelEnd]) -> None:
         for _ in range(_BATCH):
@@ -166,9 +177,9 @@ class SocketEngine(Engine):
             except (BlockingIOError, ConnectionError):
                 return
             if end := peers.get(source[0]):
+                slot, on_bytes = end.slot, end.on_bytes
                 # After the read, so that no answer is stamped earlier than its request.
-                self.read_clock()
-                end.receive(data)
+                on_bytes(data, slot.clock_offset_s + slot.clock_rate * self.read_clock())
             else:
                 self.read_clock()
                 ends = self._members.get(sock, ())

@@ -19,6 +19,9 @@ from railbed.net.real.sockets import SocketEngine
 # A script learns of an event at most this much wall time after it happened.
 _REPORT_INTERVAL_S = 0.04
 _COUNTERS_INTERVAL_S = 1.0
+# A wake-up costs both processes more than a packet does. So while packets come closer together than this,
+# they are left to gather for as long, as a network card does. trio still has a turn with each report.
+_NAP_S = 0.0002
 # A launcher that is suspended or sits in a debugger costs this much memory before it holds the nodes up.
 _MOST_UNSENT_BYTES = 16 << 20
 
@@ -76,17 +79,20 @@ class _Worker:
         # The clock stands at 0 until the epoch. A device whose own clock runs would be answered with time
         # stamps that do not, and its session would end as soon as ours began to move.
         await trio.sleep(max(0.0, engine.epoch_monotonic_s - time.monotonic()))
-        report_due = armed = 0.0
+        report_due = armed = rested = 0.0
+        ready: list[tuple[selectors.SelectorKey, int]] = []
         assert self._end_s is not None
         while engine.read_clock() < self._end_s:
-            for key, _ in selector.select(0):
+            is_flooded = bool(ready) or time.monotonic() - rested < _NAP_S
+            for key, _ in ready or selector.select(0):
                 key.data()
+            ready = []
             if self._frozen:
                 self._stay_frozen()
                 continue
             engine.run_due()
             if (now := time.monotonic()) >= report_due:
-                report_due = now + _REPORT_INTERVAL_S
+                report_due, is_flooded = now + _REPORT_INTERVAL_S, False
                 self._report(last=False)
             due_s = engine.queue[0][0] if engine.queue else math.inf
             wake = min(report_due, engine.epoch_monotonic_s + due_s / engine.speed)
@@ -96,7 +102,12 @@ class _Worker:
                 continue
             if wake != armed:
                 linux.set_timer(timer, armed := wake)
-            await trio.lowlevel.wait_readable(descriptor)
+            if is_flooded and wake > now:
+                time.sleep(min(_NAP_S, wake - now))
+                ready = selector.select(0)
+            rested = time.monotonic()
+            if not ready:
+                await trio.lowlevel.wait_readable(descriptor)
 
     def _obey(self) -> None:
         for order in self._launcher.receive():

@@ -100,9 +100,7 @@ class CrossingEngine(SocketEngine):
             sock, selectors.EVENT_READ, end.slot, partial(self._drain, sock, {crossing.peer_host: end})
         )
         # Multicast becomes a copy for each member, so that the hosts' network need not carry it.
-        ways: list[Callable[[bytes], None]] = [
-            partial(self._send, sock, to, link) for _, to in crossing.targets
-        ]
+        ways: list[Callable[[bytes], None]] = [self._sender(sock, to, link) for _, to in crossing.targets]
         ways += [end.transmit] * crossing.also_here
         unicast, far = end.transmit_to, dict(crossing.targets)
         slot, plan, peer = end.slot, end.plan, self.addresses.nodes[end.plan.peer]
@@ -117,7 +115,7 @@ class CrossingEngine(SocketEngine):
 
         def transmit_to(address: str, data: bytes) -> None:
             if address in far:
-                self._send(sock, far[address], link, data)
+                self._sender(sock, far[address], link)(data)
             else:
                 unicast(address, data)
 

@@ -32,10 +32,11 @@ class OwnPort(Port):
         self._open()
 
     def send(self, message: Any) -> None:
-        if isinstance(message, bytearray | memoryview):
-            message = bytes(message)
         if type(message) not in self._sends:
-            raise TypeError(f'port "{self.name}" sends {_listed(self._sends)}, not {type(message).__name__}')
+            message = bytes(message) if isinstance(message, bytearray | memoryview) else message
+            if type(message) not in self._sends:
+                given = type(message).__name__
+                raise TypeError(f'port "{self.name}" sends {_listed(self._sends)}, not {given}')
         self._send(message)
 
     def latest(self, kind: type[M]) -> M | None:
@@ -62,8 +63,8 @@ class OwnPort(Port):
     def _after_cycle(self) -> None:
         pass
 
-    def _deliver(self, message: object) -> None:
-        self._shell.receive(cast(Any, self), cast(Message, message))
+    def _deliver(self: Any, message: Any) -> None:
+        self._shell.receive(self, message)
 
     def _tell(self, event: str, **fields: str) -> None:
         about = {"train": self._link.peer_train} if self._link.peer_train else {}

@@ -38,7 +38,7 @@ class Shell(Node[OwnConfig]):
         self.host.after(0.0, self._on_first_turn)
 
     def receive(self, port: Port, message: Message) -> None:
-        own, own_port = self._started(), self._own_ports[port.name]
+        own, own_port = self._own or self._started(), self._own_ports[port.name]
         own_port._note(message)
         own.receive(own_port, message)
 

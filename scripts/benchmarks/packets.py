@@ -1,6 +1,8 @@
 """The CPU time of a packet on the real host, with a link model and a capture, beside a plain trio loop.
 
-Ours is that of the sender's process, the receiver's, and the launcher that writes the capture.
+Ours is that of the nodes and of the launcher that writes the capture. The loop is one process that never
+rests, so the target is for both nodes in one process, near as busy. Waking a process costs more than a
+packet, so two processes at a lower rate are measured too.
 """
 
 import time
@@ -12,7 +14,9 @@ import railbed
 from benchmarks.figures import Figure, cpu_s_of
 
 PACKET = bytes(130)
-BURST, CYCLE_S = 200, 0.02
+BURST = 200
+# Processes, and packets a second.
+LIKE_THE_LOOP, APART = (1, 40_000), (2, 10_000)
 ROUNDS, ROUND_S, PLAIN_PACKETS = 5, 2, 20_000
 
 
@@ -47,18 +51,18 @@ async def plain_cpu_s() -> float:
         return (time.process_time() - began_s) / PLAIN_PACKETS
 
 
-async def our_cpu_s() -> float:
+async def our_cpu_s(processes: int, rate: int) -> float:
     network = railbed.Network()
-    network.node("sender", Sender, cycle=CYCLE_S)
+    network.node("sender", Sender, cycle=BURST / rate)
     network.node("receiver", Receiver, cycle=0.25)
     network.link("sender", "receiver", delay="20 ms", jitter="5 ms", loss="0.1%")
-    async with railbed.launch(network, report=False) as line:
+    async with railbed.launch(network, processes=processes, report=False) as line:
 
         async def reading() -> tuple[float, int]:
             packets = (await line.until("counted", where=lambda event: event["t"] > line.now - 0.1))[
                 "packets"
             ]
-            nodes_s = sum(cpu_s_of(line.node(name).pid) for name in ("sender", "receiver"))
+            nodes_s = sum(map(cpu_s_of, {line.node(name).pid for name in ("sender", "receiver")}))
             return time.process_time() + nodes_s, packets
 
         await line.sleep(0.5)
@@ -70,8 +74,11 @@ async def our_cpu_s() -> float:
 
 def measure() -> Iterator[Figure]:
     # By turns, so that a machine whose speed wanders slows both alike.
-    rounds = [(trio.run(plain_cpu_s), trio.run(our_cpu_s)) for _ in range(ROUNDS)]
-    plain_s, our_s = (sum(column) / ROUNDS for column in zip(*rounds, strict=True))
+    rounds = [
+        (trio.run(plain_cpu_s), trio.run(our_cpu_s, *LIKE_THE_LOOP), trio.run(our_cpu_s, *APART))
+        for _ in range(ROUNDS)
+    ]
+    plain_s, our_s, apart_s = (sum(column) / ROUNDS for column in zip(*rounds, strict=True))
     yield Figure("a plain trio loop, µs a packet", plain_s * 1e6)
-    yield Figure(f"the real host at {BURST / CYCLE_S:,.0f} packets a second, µs a packet", our_s * 1e6)
-    yield Figure("ours, times the loop's", our_s / plain_s, most=1)
+    yield Figure(f"one process at {LIKE_THE_LOOP[1]:,} packets a second, times that", our_s / plain_s, most=1)
+    yield Figure(f"two processes at {APART[1]:,} packets a second, times that", apart_s / plain_s)
