@@ -138,6 +138,8 @@ class Ctc(Node[CtcConfig]):
                 ObjectNumber(one)
                 for one in wanted
                 if data.signals[data.routes[one - 1].signal - 1].area == number
+                # Until a station has been heard again, a train may be described where it no longer is.
+                and number in self.picture.known
             )
             held = (
                 ObjectNumber(one)
