@@ -40,6 +40,11 @@ class Route:
     receivers: tuple[str, ...]
 
 
+def delay_s_of(comment: str) -> float:
+    found = _DELAY.search(comment)
+    return float(found[1]) / 1000 if found else 0.0
+
+
 class Packet:
     """`packet["MovementAuthority"]` is a message, and `packet["SAI"]` a header; `in` tests for either."""
 
@@ -101,8 +106,7 @@ class Packet:
     @property
     def delay_s(self) -> float:
         """How long before `t` the packet was sent."""
-        found = _DELAY.search(self.comment)
-        return float(found[1]) / 1000 if found else 0.0
+        return delay_s_of(self.comment)
 
     @property
     def retransmission(self) -> bool:

@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Any
 
-from railbed.captures.packet import Packet, drop_reason
+from railbed.captures.packet import Packet, delay_s_of, drop_reason
 from railbed.captures.wording import label, printable
 from railbed.net.counters import LinkCounters
 
@@ -14,6 +15,11 @@ _LONGEST_STEP = 0x4000
 # One that fills a gap so far back was late, and is not missing after all.
 _LATE_WINDOW = 64
 _NONE_MISSING = (1 << _LATE_WINDOW) - 1
+
+
+@lru_cache(4096)
+def _fate(comment: str) -> tuple[str | None, float]:
+    return drop_reason(comment), delay_s_of(comment)
 
 
 class _Link:
@@ -27,24 +33,26 @@ class _Link:
         # By sender and counter: the highest number, and a bit for each of the numbers before it.
         self._sequences: dict[tuple[object, ...], tuple[int, int]] = {}
 
-    def add(self, packet: Packet) -> None:
+    def add(self, packet: Packet, headers: list[tuple[str, Any]]) -> None:
         counters, route = self.counters, packet.route
         counters.sent += 1
         counters.sent_bytes += len(packet.payload)
         if packet.comment:
-            if reason := drop_reason(packet.comment):
+            reason, delay_s = _fate(packet.comment)
+            if reason:
                 counters.drop(reason)
                 return
-            counters.delay(packet.delay_s)
+            counters.delay(delay_s)
         if not packet.payload:
             return
-        self.retransmissions += packet.retransmission
+        if route.transport == "tcp":
+            self.retransmissions += packet.retransmission
         pair, t = (route.src, route.dst), packet.t
         heard_s = self._heard_s.get(pair, t)
         self._heard_s[pair] = t
         if t - heard_s > self.gap_s:
             self.gap_s, self.gap = t - heard_s, (heard_s, *pair)
-        for name, header in packet.headers:
+        for name, header in headers:
             if name == "TRDP" and packet.protocol == "trdp-pd":
                 self._count((pair, header.com_id, header.type), header.sequence, 1 << 32, not header.sequence)
             elif name == "ALE":
@@ -87,21 +95,26 @@ class _Link:
 
 def summarise(packets: Iterable[Packet]) -> dict[str, Any]:
     links: dict[str, _Link] = {}
-    contents: Counter[str] = Counter()
-    macs: Counter[str] = Counter()
+    # Plain dictionaries, as a Counter takes three times as long to count.
+    contents: dict[str, int] = {}
+    macs: dict[str, int] = {}
     malformed, first_s, last_s = 0, None, None
     for packet in packets:
         route = packet.route
         # Where the file names no links, each pair of addresses is one.
         name = route.link or "~".join(sorted((route.src, route.dst))).strip("~") or "other"
-        (links.get(name) or links.setdefault(name, _Link())).add(packet)
-        for message in (messages := packet.messages):
-            contents[type(message).__name__] += 1
-        if not messages:
-            contents[label(packet)] += 1
-        if packet.protocol == "rssp2" and (mac := packet.mac):
-            macs[mac] += 1
-        malformed += packet.error is not None
+        content = packet._content()
+        (links.get(name) or links.setdefault(name, _Link())).add(packet, content.headers)
+        for message in content.messages:
+            kind = type(message).__name__
+            contents[kind] = contents.get(kind, 0) + 1
+        if not content.messages:
+            kind = label(packet)
+            contents[kind] = contents.get(kind, 0) + 1
+        if content.signed and packet.protocol == "rssp2" and (mac := packet.mac):
+            macs[mac] = macs.get(mac, 0) + 1
+        if content.error is not None:
+            malformed += 1
         last_s = packet.t
         if first_s is None:
             first_s = last_s
@@ -110,8 +123,8 @@ def summarise(packets: Iterable[Packet]) -> dict[str, Any]:
         "first_t": first_s,
         "last_t": last_s,
         "malformed": malformed,
-        "macs": dict(macs),
-        "contents": dict(contents.most_common()),
+        "macs": macs,
+        "contents": dict(Counter(contents).most_common()),
         "links": {name: links[name].as_dict() for name in sorted(links)},
     }
 

@@ -12,7 +12,7 @@ from benchmarks.figures import Figure, railbed_usage
 
 LEAST_SPEED_UP, MOST_GROWTH = 5, 1.1
 # scapy takes so long that it reads only the first of them.
-SCAPY_PACKETS = 20_000
+SCAPY_PACKETS = 50_000
 QUERIES = {
     "the first query, by link": {"link": "T1.radio"},
     "a later one, by link": {"link": "T2.radio"},
@@ -43,10 +43,12 @@ def measure() -> Iterator[Figure]:
             railbed.run("metro", clock="virtual", duration=span, report=False, out=Path(home, span)).folder
             for span in ("3min", "30min")
         )
+        capture = railbed.read_capture(long)
+        # Before and after, so that a machine whose speed wanders slows both alike.
+        before_s = scapy_cpu_s(capture.path)
         small, large = (railbed_usage("inspect", folder, "--summary") for folder in (short, long))
         count = int(large.output.split()[0].replace(",", ""))
-        capture = railbed.read_capture(long)
-        ours_s, scapys_s = large.cpu_s / count, scapy_cpu_s(capture.path)
+        ours_s, scapys_s = large.cpu_s / count, (before_s + scapy_cpu_s(capture.path)) / 2
         yield Figure(f"inspect --summary of {count:,} packets, µs each", ours_s * 1e6)
         yield Figure("scapy's PcapReader, µs each", scapys_s * 1e6)
         yield Figure("our rate, times scapy's", scapys_s / ours_s, least=LEAST_SPEED_UP)
