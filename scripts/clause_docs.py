@@ -24,9 +24,9 @@ def page() -> str:
     for standard in standards().values():
         lines += [f"## {standard.key}: {standard.name}, {standard.subject}", ""]
         lines += ["| clause | about | scenarios |", "|---|---|---|"]
-        for number, title in standard.clauses.items():
+        for number, clause in standard.clauses.items():
             names = ", ".join(f"`{one.name}`" for one in claiming([f"{standard.key} {number}"]))
-            lines.append(f"| {number} | {title} | {names} |")
+            lines.append(f"| {number} | {clause.title} | {names} |")
         lines.append("")
     lines += ["## Scenarios", "", "`--timing` runs those so marked.", ""]
     lines += ["| scenario | what happens |", "|---|---|"]

@@ -9,6 +9,9 @@ from importlib import import_module
 from importlib.resources import files
 from typing import TYPE_CHECKING
 
+import msgspec
+from msgspec import Struct
+
 from railbed.conformance import scenarios as package
 
 if TYPE_CHECKING:
@@ -17,13 +20,22 @@ if TYPE_CHECKING:
 Body = Callable[["Bench"], Awaitable[None]]
 
 
+class Requirement(Struct, frozen=True, forbid_unknown_fields=True):
+    """A clause, in our own words."""
+
+    title: str
+    requires: str = ""
+    # What of it is not built, or not checked. Empty for a clause that is met and checked in full.
+    limits: tuple[str, ...] = ()
+
+
 @dataclass(frozen=True)
 class Standard:
     key: str
     name: str
     subject: str
-    # By number, in the standard's order: what the clause is about.
-    clauses: dict[str, str]
+    # By number, in the standard's order.
+    clauses: dict[str, Requirement]
 
 
 @dataclass(frozen=True)
@@ -39,13 +51,26 @@ class Scenario:
     speed: float
 
 
+_KEYS = ("ATP", "VEH", "FAO", "HSR", "MAG")
 _SCENARIOS: dict[str, Scenario] = {}
 
 
 @cache
 def standards() -> dict[str, Standard]:
-    tables = tomllib.loads(files("railbed.conformance").joinpath("clauses.toml").read_text(encoding="utf-8"))
-    return {key: Standard(key, **table) for key, table in tables.items()}
+    return {key: _standard(key) for key in _KEYS}
+
+
+def _standard(key: str) -> Standard:
+    clauses: dict[str, Requirement] = {}
+    for file in files("railbed.conformance").joinpath("clauses").iterdir():
+        if file.name.startswith(key):
+            table = tomllib.loads(file.read_text(encoding="utf-8"))
+            clauses |= msgspec.convert(table["clauses"], dict[str, Requirement])
+    order = sorted(
+        clauses,
+        key=lambda number: [part.rjust(3, "0") if part.isdigit() else part for part in number.split(".")],
+    )
+    return Standard(key, table["name"], table["subject"], {number: clauses[number] for number in order})
 
 
 def all_clauses() -> list[str]:
@@ -58,7 +83,9 @@ def scenario(*claims: str, timing: bool = False, speed: float = 5.0) -> Callable
     def register(body: Body) -> Body:
         name = body.__name__
         if wrong := set(claims) - set(all_clauses()):
-            raise ValueError(f"scenario {name} claims {sorted(wrong)}, which clauses.toml does not list")
+            raise ValueError(
+                f"scenario {name} claims {sorted(wrong)}, which the folder clauses does not list"
+            )
         if name in _SCENARIOS or not body.__doc__ or not claims:
             raise ValueError(f"scenario {name} needs a name of its own, a docstring and a claim")
         _SCENARIOS[name] = Scenario(name, " ".join(body.__doc__.split()), claims, body, timing, speed)

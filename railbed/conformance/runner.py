@@ -200,5 +200,7 @@ def by_clause(outcomes: Iterable[Outcome], clauses: Iterable[str]) -> list[Claus
         key, number = name.split()
         checks = [(outcome.scenario, check) for outcome in ordered for check in outcome.checks.get(name, ())]
         reasons = (outcome.untested for outcome in ordered if name in outcome.checks and not checks)
-        results.append(ClauseResult(key, number, standards()[key].clauses[number], checks, next(reasons, "")))
+        results.append(
+            ClauseResult(key, number, standards()[key].clauses[number].title, checks, next(reasons, ""))
+        )
     return results
