@@ -19,6 +19,8 @@ from railbed.net.virtual import VirtualEngine
 class Host(Protocol):
     addresses: Addresses
     pids: dict[str, int]
+    # The nodes that have been given an instruction.
+    instructed: set[str]
 
     @property
     def now_s(self) -> float:
@@ -77,6 +79,7 @@ class VirtualHost:
         self._engine = engine(plan, witness, capture=capture, factories=factories)
         self.addresses = self._engine.addresses
         self.pids = {node.name: os.getpid() for node in plan.nodes}
+        self.instructed: set[str] = set()
 
     @property
     def now_s(self) -> float:
@@ -96,6 +99,7 @@ class VirtualHost:
         self._engine.obey(order)
 
     def instruct(self, node: str, order: dict[str, Any], at_s: float | None = None) -> None:
+        self.instructed.add(node)
         # Encoded and decoded as on the real host, so that a node gets the same types on both.
         self.order(Instruct(node, msgspec.msgpack.decode(msgspec.msgpack.encode(order)), at_s))
 

@@ -12,6 +12,8 @@ class Effect:
 
     def __init__(self, number: int) -> None:
         self.number = number
+        # The nodes within which the fault is made, and not on their links or their power.
+        self.inside: tuple[str, ...] = ()
         # For the fault's events.
         self.about: dict[str, Any] = {}
         # Ends the fault, for an effect that finds it has nothing left to do.

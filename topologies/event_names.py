@@ -42,6 +42,8 @@ _BY_SOURCE = {
 }
 EVENTS = tuple(name for names in _BY_SOURCE.values() for name in names.split())
 REFEREE_EVENTS, LAUNCHER_EVENTS = (tuple(_BY_SOURCE[one].split()) for one in ("referee", "faults and radio"))
+# A host writes these under the name of the node that they concern.
+HOST_EVENTS = ("device_heard", "fault_hit", "order_ignored")
 
 _USUAL_FIELDS = ("cause", "link", "node", "peer", "reason", "station", "train")
 _LIKENESS = 0.75

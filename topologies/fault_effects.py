@@ -22,6 +22,7 @@ class _PlantEffect(Effect):
         super().__init__(number)
         self._instructions = instructions
         self._in_force = nodes.instructions
+        self.inside = tuple(one.node for one in instructions)
 
     def begin(self, host: Host) -> None:
         for one in self._instructions:

@@ -76,6 +76,8 @@ class FaultRunner:
         self.host = host
         self.recorder = recorder
         self.nodes = NodeStates()
+        # The nodes within which a fault has been asked for.
+        self.inside: set[str] = set()
         self._system = system
         self._numbers = count(1)
         self._counting: dict[int, ActiveFault] = {}
@@ -91,6 +93,7 @@ class FaultRunner:
 
     def add(self, fault: Fault) -> ActiveFault:
         active = ActiveFault(self, fault, effect_of(self._system, fault, next(self._numbers), self.nodes))
+        self.inside.update(active.effect.inside)
         if "count" in fault.options:
             self._counting[active.effect.number] = active
         if isinstance(fault.trigger, OnEvent):

@@ -84,7 +84,8 @@ class NodeEffect(Effect):
                 f"{fault.place}: {shown(fault.target)} is part of the physical world, which cannot stop, "
                 "start again or keep another time. Name a computer, such as an ATP, or cut a wire."
             )
-        for name in (node.name for node in self._nodes if fault.kind == "clock"):
+        self.inside = tuple(node.name for node in self._nodes if fault.kind == "clock")
+        for name in self.inside:
             if name in system.own and system.own[name].device:
                 raise BeyondReach(
                     f"{fault.place}: {name} is your own device, whose clock Railbed cannot set. "

@@ -9,7 +9,7 @@ from typing import Any
 
 from railbed.net.counters import HostCounters
 from railbed.nodes.truth import AuthorityGiven, TerminalsTruth, TrackClosed, TrainResting, VehicleTruth
-from railbed.topologies.event_names import LAUNCHER, REFEREE
+from railbed.topologies.event_names import HOST_EVENTS, LAUNCHER, REFEREE
 from railbed.topologies.link_log import LinkLog
 from railbed.topologies.outline import outline
 from railbed.topologies.referee.closures import ClosureReferee
@@ -62,6 +62,7 @@ class Recorder:
         self.next_notice_s = math.inf
         self.vehicle_watchers: list[Callable[[VehicleTruth], None]] = []
         self.packet_listeners: list[Callable[[bytes], None]] = []
+        self._muted = frozenset(() if topology.run.computer_events else system.computers)
         self._folder = folder
         self._on_event = on_event
         self._notices: list[Notice] = []
@@ -107,7 +108,8 @@ class Recorder:
     def event(self, t: float, node: str, event: str, fields: dict[str, Any]) -> None:
         if t >= self.next_notice_s:
             self.catch_up(t)
-        self._record(t, node, event, fields)
+        if node not in self._muted or event in HOST_EVENTS:
+            self._record(t, node, event, fields)
 
     @property
     def links_due_s(self) -> float:

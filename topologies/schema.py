@@ -192,6 +192,7 @@ class RunSettings(Struct, frozen=True, kw_only=True):
     rotate_s: float | None = None
     retain_s: float | None = None
     cap_mb: int | None = None
+    computer_events: bool = True
 
 
 class OnEvent(Struct, frozen=True):

@@ -272,6 +272,7 @@ _DECLARED = (
     Setting("run.rotate", Duration(10, LONGEST_RUN_S), "Begin new log and capture files this often"),
     Setting("run.retain", Duration(10, LONGEST_RUN_S), "Delete those that are older than this"),
     Setting("run.cap_mb", Integer(1, 10**7), "Delete the oldest to keep them all within this many MB"),
+    Setting("run.computer_events", Switch(), "False: computers write no events, like a vendor's devices"),
 )
 SETTINGS: Mapping[str, Setting] = {setting.key: setting for setting in _DECLARED}
 TABLES = ("line", *STRUCTS)

@@ -45,6 +45,11 @@ class System:
     in_namespaces: bool = False
 
     @property
+    def computers(self) -> tuple[str, ...]:
+        """Every node but the plant."""
+        return tuple(node.name for node in self.plan.nodes if not node.is_plant)
+
+    @property
     def configs(self) -> dict[str, Any]:
         """By node: the engineering data of the built-in one, also where another is in its place."""
         return {

@@ -104,6 +104,7 @@ class RealHost:
         self._reservation, self.addresses = self._reserve()
         self._selector = selectors.DefaultSelector()
         self.pids: dict[str, int] = {}
+        self.instructed: set[str] = set()
         # Users' programs in the place of nodes. They are added before `start`.
         self.commands = Commands()
         self.witnessed_s = 0.0
@@ -134,6 +135,7 @@ class RealHost:
                 self._hand(worker, order)
 
     def instruct(self, node: str, order: dict[str, Any], at_s: float | None = None) -> None:
+        self.instructed.add(node)
         self.order(Instruct(node, order, at_s))
 
     def interrupt(self) -> None:

@@ -35,6 +35,12 @@ _FAILED = 1
 @click.option(
     "--clause", "numbers", multiple=True, metavar="ID", help='Only this clause and those under it: "ATP 7.4".'
 )
+@click.option("--scenario", "names", multiple=True, metavar="NAME", help="Only this scenario.")
+@click.option(
+    "--black-box",
+    is_flag=True,
+    help="The built-in computers write no events and take no inner faults, like a vendor's devices.",
+)
 @click.option("--timing", is_flag=True, help="Only the scenarios about timeouts and restarts.")
 @click.option(
     "--clock",
@@ -63,6 +69,8 @@ _FAILED = 1
 def conformance(
     keys: tuple[str, ...],
     numbers: tuple[str, ...],
+    names: tuple[str, ...],
+    black_box: bool,
     timing: bool,
     clock: Clock | None,
     network: NetworkKind,
@@ -81,7 +89,11 @@ def conformance(
 
     clauses = _chosen_clauses(keys, numbers)
     chosen = [one for one in catalogue.claiming(clauses) if one.timing or not timing]
-    if timing:
+    for name in names:
+        if name not in (one.name for one in chosen):
+            raise unknown("--scenario", "scenario", name, [one.name for one in chosen])
+    chosen = [one for one in chosen if one.name in names or not names]
+    if timing or names:
         clauses = [clause for clause in clauses if any(clause in one.claims for one in chosen)]
         if not clauses:
             raise InputError("--timing: no scenario of these clauses is about timeouts or restarts.")
@@ -104,10 +116,10 @@ def conformance(
     keep_in = _new_folder(keep) if keep else None
 
     started = time.monotonic()
-    work = [runner.Job(one.name, clock, replace, seed, keep_in, pace, network) for one in chosen]
+    work = [runner.Job(one.name, clock, replace, seed, keep_in, pace, network, black_box) for one in chosen]
     outcomes = _run(work, jobs or (1 if clock == "real" else os.cpu_count() or 1))
     results = runner.by_clause(outcomes, clauses)
-    if all(result.untested for result in results):
+    if replace and all(result.untested for result in results):
         raise InputError(
             f"--replace: none of these clauses could be tested on your node, as {results[0].untested}. "
             "Choose others."

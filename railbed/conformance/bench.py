@@ -10,8 +10,13 @@ from typing import Literal, NamedTuple
 
 import railbed
 from railbed.conformance.catalogue import Scenario
+from railbed.conformance.outside import OutsideLine
 from railbed.conformance.trial import Trial
 from railbed.topologies.errors import BeyondReach
+
+
+class NotSeen(AssertionError):
+    """Something that the scenario needed never happened."""
 
 
 class Check(NamedTuple):
@@ -44,6 +49,10 @@ class Clause:
             f"{_figure(low, '')} to {_figure(high, unit)}",
             low <= measured <= high,
         )
+
+    def true(self, what: str, holds: object) -> None:
+        """`what` is a statement, which must hold."""
+        self.equal(what, bool(holds), True)
 
     def equal(self, what: str, measured: object, expected: object) -> None:
         self._add(what, _shown(measured), f"must be {_shown(expected)}", measured == expected)
@@ -135,6 +144,7 @@ class Bench:
         tables = "".join(f"{key} = [{', '.join(cells)}]\n" for key, cells in rows.items())
         topology.write_text(f"format = 1\n[line]\n{tables}", encoding="utf-8")
         settings = {"fleet.dwell": 10, "fleet.headway": 20, **(settings or {})}
+        settings["run.computer_events"] = not self.trial.black_box
         replace = self.trial.place_on(topology, trains, settings)
         # A line without the node under test is worth nobody's wait.
         clock = self.clock if replace or not self.trial.replace else "virtual"
@@ -154,7 +164,7 @@ class Bench:
             out=self._folder / f"run-{self._launches}",
         ) as line:
             try:
-                yield line
+                yield OutsideLine(line) if self.trial.black_box else line
             finally:
                 self.trial.review(line)
 
@@ -185,6 +195,8 @@ def _figure(number: float, unit: str) -> str:
 
 
 def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     if isinstance(value, set | frozenset):
         value = sorted(map(str, value))
     if isinstance(value, list | tuple):

@@ -27,6 +27,8 @@ class Requirement(Struct, frozen=True, forbid_unknown_fields=True):
     requires: str = ""
     # What of it is not built, or not checked. Empty for a clause that is met and checked in full.
     limits: tuple[str, ...] = ()
+    # Why an emulator can show nothing of it.
+    not_applicable: str = ""
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,11 @@ def _standard(key: str) -> Standard:
 
 def all_clauses() -> list[str]:
     return [f"{standard.key} {number}" for standard in standards().values() for number in standard.clauses]
+
+
+def requirement(clause: str) -> Requirement:
+    key, number = clause.split()
+    return standards()[key].clauses[number]
 
 
 def scenario(*claims: str, timing: bool = False, speed: float = 5.0) -> Callable[[Body], Body]:

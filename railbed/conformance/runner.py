@@ -2,7 +2,6 @@
 
 import json
 import multiprocessing
-import re
 import shutil
 import signal
 import tempfile
@@ -19,7 +18,7 @@ import trio
 import railbed
 from railbed.conformance.bench import Bench, Check, stopped_by
 from railbed.conformance.catalogue import Scenario, scenarios, standards
-from railbed.conformance.trial import Control, Trial
+from railbed.conformance.trial import Trial
 from railbed.report.hook import report_on
 
 _SLOWER = 3
@@ -36,6 +35,7 @@ class Job:
     # On the real clock, in place of the scenario's own.
     speed: float | None = None
     network: Literal["loopback", "namespaces"] = "loopback"
+    black_box: bool = False
 
 
 class Outcome(NamedTuple):
@@ -49,6 +49,9 @@ class Outcome(NamedTuple):
     discarded_late_cycles: int = 0
     # Why it says nothing of the user's node in the clauses that have no check.
     untested: str = ""
+    # The computers of its lines, and those that it broke from within or whose controls it worked.
+    computers: frozenset[str] = frozenset()
+    opened: frozenset[str] = frozenset()
 
     @property
     def passed(self) -> bool:
@@ -99,7 +102,7 @@ def run_job(job: Job) -> Outcome:
 
 
 def _attempt(job: Job, scenario: Scenario) -> Outcome:
-    started, trial = time.monotonic(), Trial(job.replace or {})
+    started, trial = time.monotonic(), Trial(job.replace or {}, black_box=job.black_box)
     with tempfile.TemporaryDirectory(prefix="railbed-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         checks, untested = _play(scenario, Bench(scenario, job.clock, trial, folder, job.seed, job.network))
@@ -107,9 +110,16 @@ def _attempt(job: Job, scenario: Scenario) -> Outcome:
             json.loads(summary.read_bytes()).get("cycles", {}).get("late", 0)
             for summary in folder.glob("run-*/summary.json")
         )
-        outcome = Outcome(job.scenario, checks, 0.0, None, late_cycles, untested=untested)
-        if trial.logs and not (outcome.passed or trial.silent):
-            outcome = _without_checks_of_logs(outcome, scenario, trial, job.seed)
+        outcome = Outcome(
+            job.scenario,
+            checks,
+            0.0,
+            None,
+            late_cycles,
+            untested=untested,
+            computers=frozenset(trial.computers),
+            opened=frozenset(trial.opened),
+        )
         if job.keep_in and not outcome.passed:
             kept = shutil.copytree(folder, job.keep_in / job.scenario, dirs_exist_ok=True)
             outcome = outcome._replace(kept=Path(kept))
@@ -147,27 +157,6 @@ def _play(scenario: Scenario, bench: Bench) -> tuple[dict[str, list[Check]], str
         broke = Check("the scenario", stopped_by(failure), "must run to its end", False)
         checks = {name: [*found, broke] for name, found in checks.items()}
     return checks, ""
-
-
-def _without_checks_of_logs(outcome: Outcome, scenario: Scenario, trial: Trial, seed: int) -> Outcome:
-    """Some scenarios read a built-in node's events, and it is no failure of a user's to write none."""
-    with tempfile.TemporaryDirectory(prefix="railbed-", ignore_cleanup_errors=True) as name:
-        control, _ = _play(scenario, Bench(scenario, "virtual", Control(trial.logs), Path(name), seed))
-    checks = {}
-    for name, found in outcome.checks.items():
-        of_logs = {_subject(check) for check in control[name] if not check.passed}
-        rest = [check for check in found if check.passed or _subject(check) not in of_logs]
-        # What is left may fail the clause, but is too little to pass it.
-        checks[name] = rest if rest == found or not all(check.passed for check in rest) else []
-    if all(checks.values()):
-        return outcome._replace(checks=checks)
-    reason = f"the scenario reads events of the built-in {min(trial.logs)} that yours does not write"
-    return outcome._replace(checks=checks, untested=reason)
-
-
-def _subject(check: Check) -> str:
-    """A scenario that breaks off does so at one place, but not always at one time."""
-    return re.sub(r"[\d.:]+", "", check.measured) if check.what == "the scenario" else check.what
 
 
 def run_jobs(jobs: Sequence[Job], workers: int) -> Iterator[Outcome]:

@@ -1,13 +1,11 @@
 """Whether a scenario has really put the user's node to the test. If not, it neither passes nor fails it."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from fnmatch import fnmatchcase
 from functools import cache
 from pathlib import Path
-from typing import Any
 
 import railbed
-from railbed.topologies.equipment.classes import class_of
 from railbed.topologies.equipment.launch import check_equipment
 from railbed.topologies.equipment.spec import Equipment
 from railbed.topologies.errors import BeyondReach, InputError
@@ -48,13 +46,15 @@ def check(equipment: Sequence[Equipment], *, real_clock: bool) -> None:
 
 
 class Trial:
-    def __init__(self, replace: Mapping[str, type | str]) -> None:
+    def __init__(self, replace: Mapping[str, type | str], *, black_box: bool = False) -> None:
         self.replace = replace
+        self.black_box = black_box
+        # Computers in which the scenario has made a fault, and those whose controls it has worked too.
+        self.broken: set[str] = set()
+        self.opened: set[str] = set()
+        self.computers: set[str] = set()
         # Devices of which none said a word in a run.
         self.silent = ""
-        # By node: the names of the events that it wrote. One derived from a built-in node is left out, as it
-        # owes us that node's log.
-        self.logs: dict[str, set[str]] = {}
         self._placeless = self._placed = False
         self._obstacle = ""
         self._own: dict[str, Equipment] = {}
@@ -72,13 +72,14 @@ class Trial:
         return {name: kind for name, kind in self.replace.items() if name in placed}
 
     def review(self, line: "railbed.Line") -> None:
+        launcher = line._launcher
+        self.computers.update(launcher.system.computers)
+        self.broken |= launcher.faults.inside & self.computers
+        self.opened |= self.broken | (launcher.host.instructed & self.computers)
         if not self._own:
             return
         for event in line.events("order_ignored")[:1]:
             self._obstacle = f"the scenario works the controls of {event['node']}, which are your own"
-        for node, one in self._own.items():
-            if one.is_device or issubclass(class_of(one, real_clock=False), railbed.Node):
-                self.logs.setdefault(node, set()).update(event["event"] for event in line.events(node=node))
         devices = [node for node, one in self._own.items() if one.is_device]
         if devices and not line.events("device_heard"):
             self.silent = ", ".join(devices)
@@ -91,32 +92,11 @@ class Trial:
     def untested(self, failure: Exception | None) -> str:
         if isinstance(failure, BeyondReach):
             return "the scenario needs a fault inside your own equipment"
+        if self.black_box and self.broken:
+            return f"the scenario needs a fault inside {min(self.broken)}"
         if self._placeless and not self._placed:
             return f"the scenario's line has no {' or '.join(self.replace)}"
         return self._obstacle
-
-
-class Control(Trial):
-    """The built-in nodes are back in their places, and write only the events that the user's wrote.
-
-    On the wire they are as good as ever, so a check that fails now is one of their logs.
-    """
-
-    def __init__(self, logs: Mapping[str, set[str]]) -> None:
-        super().__init__({})
-        self._logs = logs
-
-    def place_on(self, topology: Path, trains: int, settings: Mapping[str, object]) -> dict[str, type | str]:
-        kinds = _kinds(topology, trains, settings)
-        return {node: writing_only(kinds[node], names) for node, names in self._logs.items() if node in kinds}
-
-
-def writing_only(kind: Any, names: Collection[str]) -> type:
-    def emit(self: object, event: str, /, **fields: object) -> None:
-        if event in names:
-            kind.emit(self, event, **fields)
-
-    return type(kind.__name__, (kind,), {"emit": emit})
 
 
 def _kinds(topology: Path, trains: int, settings: Mapping[str, object]) -> Mapping[str, type]:

@@ -198,37 +198,6 @@ def test_a_clause_that_cannot_test_the_node_neither_passes_nor_fails():
     assert b"<skipped" in reports.as_junit(results, [outcome])
 
 
-@pytest.mark.parametrize(("writes", "verdict"), [("nothing_known", "not-applicable"), ("mode", "fail")])
-def test_a_node_fails_by_its_behaviour_and_not_for_lack_of_the_built_in_ones_events(writes, verdict):
-    from railbed.conformance import runner
-
-    class IdleAtp(railbed.Node):
-        def start(self):
-            self.emit(writes, to="none")
-
-    async def reads_the_log(bench):
-        async with bench.launch(capture=False) as line:
-            await line.sleep(5)
-            brake_line_v = line.wires("T1")["no_emergency_brake"]
-        with bench.clause("ATP 6.1.3") as clause:
-            clause.equal("a mode is logged", any(one["to"] != "none" for one in line.events("mode")), True)
-        with bench.clause("ATP 6.1.4") as clause:
-            clause.at_least("the brake line", brake_line_v, 77)
-
-    scenario = runner.Scenario("log", "", ("ATP 6.1.3", "ATP 6.1.4"), reads_the_log, False, 1.0)
-    outcome = runner._attempt(runner.Job("log", replace={"T1.atp": IdleAtp}), scenario)
-    assert [one.result for one in runner.by_clause([outcome], scenario.claims)] == [verdict, "fail"]
-
-
-def test_a_high_speed_ato_is_judged_without_its_log():
-    from railbed.conformance import runner, trial
-    from railbed.nodes.ctcs.onboard import ato
-
-    silent = trial.writing_only(ato.CtcsAto, ())
-    outcome = runner.run_job(runner.Job("hsr_traction_is_withheld", replace={"T1.ato": silent}))
-    assert (outcome.passed, outcome.untested) == (True, "")
-
-
 def test_a_clause_that_needs_a_fault_inside_the_node_is_not_applicable():
     from railbed.conformance import runner
 

@@ -2,13 +2,25 @@
 
 import math
 from bisect import bisect_right
+from collections import deque
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import TypeVar
 
-from railbed.conformance.bench import Sample
+from railbed.conformance.bench import NotSeen, Sample
 
 T = TypeVar("T")
+
+
+def first(values: Iterable[T], what: str) -> T:
+    """For what the scenario cannot go on without. `what` completes "never saw"."""
+    for value in values:
+        return value
+    raise NotSeen(f"never saw {what}")
+
+
+def last(values: Iterable[T], what: str) -> T:
+    return first(deque(values, maxlen=1), what)
 
 
 def first_s(times: Iterable[float]) -> float:
