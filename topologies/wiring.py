@@ -136,6 +136,14 @@ class Wiring:
             )
             near.add_udp(port, name, direction, far, WIRE_PORT)
 
+    def datagrams(self, a: Member, b: Member) -> None:
+        """A cable within one room, which is not refreshed or supervised, and which no fault reaches."""
+        name = f"{a.name}~{b.name}"
+        self._declare(name, LinkInfo("physical", (name,)), IDEAL)
+        for near, far, direction in _ends(a, b):
+            near.links[far.name] = SignallingLink(name=name, peer=far.name, timeout_s=0.0)
+            near.add_udp(far.name, name, direction, far, WIRE_PORT)
+
     def trdp(self, name: str, a: Member, b: Member, *, cycle_s: float, timeout_s: float) -> None:
         self._declare(name, LinkInfo("trdp", (name,)), IDEAL)
         # A group for each publisher, so that neither is sent its own frames back.

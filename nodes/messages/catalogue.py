@@ -7,6 +7,7 @@ from railbed.nodes.maglev import messages as maglev
 from railbed.nodes.messages import fao_monitor, fao_wires, tcms, wires
 from railbed.nodes.messages.bus import BUS_MESSAGES
 from railbed.nodes.messages.ground import RING_MESSAGES, Detectors
+from railbed.nodes.messages.screens import ScreenUpdate
 
 __all__ = ["DATASETS", "INTERFACES", "WIRE_MESSAGES"]
 
@@ -27,6 +28,7 @@ WIRE_MESSAGES = (
     *fao_wires.WIRE_MESSAGES,
     Detectors,
     *RING_MESSAGES,
+    ScreenUpdate,
     *maglev.WIRE_MESSAGES,
     *ctcs_train.TRAIN_WIRES,
     *ctcs_ground.GROUND_WIRES,

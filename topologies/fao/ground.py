@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from railbed.nodes.fao.centre import supervision
+from railbed.nodes.fao.centre import supervision, workstations
 from railbed.nodes.fao.centre.ats import FaoAts
 from railbed.nodes.fao.centre.config import FaoAtsConfig, Ground, GroundConfig, PowerSection, RingSeat
 from railbed.nodes.fao.centre.places import Places
@@ -68,7 +68,21 @@ def wire_ground(wiring: Wiring, topology: Topology, layout: FaoLayout, trackside
         wiring.wire(near, far, ring=True)
     for member in (*members.values(), plant):
         wiring.add(member)
+    desks = workstations.WorkstationsConfig()
+    wiring.add(
+        Member(
+            workstations.WORKSTATIONS, workstations.Workstations, desks, workstations.CYCLE_S, is_plant=True
+        )
+    )
+    for member in members.values():
+        wire_screen(wiring, member)
     return members[ATS]
+
+
+def wire_screen(wiring: Wiring, computer: Member) -> None:
+    desks = wiring.member(workstations.WORKSTATIONS)
+    desks.config = workstations.WorkstationsConfig((*desks.config.computers, computer.name))
+    wiring.datagrams(computer, desks)
 
 
 def wire_standby(wiring: Wiring, topology: Topology) -> None:

@@ -24,6 +24,7 @@ from railbed.nodes.ports.standby import STANDBY
 from railbed.nodes.track import Track
 from railbed.topologies.cbtc import _INTERLOCKING_TYPE
 from railbed.topologies.errors import InputError
+from railbed.topologies.fao.ground import wire_screen
 from railbed.topologies.fao.line import _FaoLine
 from railbed.topologies.layout import Layout
 from railbed.topologies.link_figures import radio_profile
@@ -124,6 +125,7 @@ class _MaglevLine(_FaoLine):
         for name in _CLIENTS:
             client = wiring.add(Member(name, monitor.MonitorClient, config.MonitorConfig(), monitor.CYCLE_S))
             wiring.wire(server, client, ring=True)
+            wire_screen(wiring, client)
 
         names = config.GaugesConfig(
             stations=len(topology.line.stations), centres=tuple(c.name for c in centres)

@@ -43,7 +43,7 @@ class Desk(Generic[Kept]):
         self.clock = WallClock()
         self.ring = Ring(node, seat, self.clock, self._receive)
         self.pair = Pair(node, seat, self.ring)
-        self.screen = Screen(node.emit)
+        self.screen = Screen(node)
         self.prompts = Prompts(node.emit, self.screen, ground.settings.reaction_s)
         self.present = True
         self._in_control: bool | None = None

@@ -3,19 +3,27 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import msgspec
+
+from railbed.nodes.fao.centre.workstations import WORKSTATIONS
+from railbed.nodes.messages.screens import ScreenItem, ScreenUpdate
+from railbed.nodes.node import Node
+
+_ITEMS_A_FRAME = 24
 # A "no" to a train's request or to lifting a hold means "not yet", and must not strand the train for good.
 _ASK_AGAIN_S = 60.0
 
 
 class Screen:
-    """Each change is a `shown` event, so a console or a script can draw the screen from the events alone."""
+    """Each change goes to the workstation, and is logged as a `shown` event for consoles and scripts."""
 
-    def __init__(self, emit: Callable[..., None]) -> None:
-        self._emit = emit
+    def __init__(self, node: Node[Any]) -> None:
+        self._emit, self._cable = node.emit, node.signalling(WORKSTATIONS, ())
         self._groups: dict[str, dict[str, Any]] = {}
 
     def clear(self) -> None:
         self._groups.clear()
+        self._cable.send(ScreenUpdate(True, ()))
         self._emit("shown", item="", value=None)
 
     def show(self, group: str, values: Mapping[str, Any]) -> None:
@@ -24,9 +32,14 @@ class Screen:
         if values == before:
             return
         self._groups[group] = dict(values)
+        items = []
         for subject in (*before, *(subject for subject in values if subject not in before)):
-            if before.get(subject) != values.get(subject):
-                self._emit("shown", item=f"{group}/{subject}", value=values.get(subject))
+            if (value := values.get(subject)) != before.get(subject):
+                name = f"{group}/{subject}"
+                items.append(ScreenItem(name.encode(), msgspec.json.encode(value)))
+                self._emit("shown", item=name, value=value)
+        for first in range(0, len(items), _ITEMS_A_FRAME):
+            self._cable.send(ScreenUpdate(False, tuple(items[first : first + _ITEMS_A_FRAME])))
 
 
 class Prompts:

@@ -41,7 +41,7 @@ class MonitorClient(Node[MonitorConfig]):
 
     def start(self) -> None:
         self._server = self.wire(SERVER, Health)
-        self._screen = Screen(self.emit)
+        self._screen = Screen(self)
         self._screen.clear()
 
     def cycle(self) -> None:

@@ -10,17 +10,17 @@ from typing import Any
 
 import railbed
 from railbed.conformance.bench import Bench
+from railbed.conformance.scenarios.fao._screens import Screens, relieve_dispatcher
 
 # A change goes to the centre, to the ATS, to a train and back within this.
 ROUND_S = 6.0
 # The ring's frames are refreshed more often than this.
 _RECENT_S = 6.0
-_ANYTHING: Any = object()
 
 
-class Ground:
+class Ground(Screens):
     def __init__(self, line: railbed.Line) -> None:
-        self.line = line
+        super().__init__(line)
         self.layout = line.layout
 
     def platform(self, station: str, direction: int = 1) -> int:
@@ -32,53 +32,11 @@ class Ground:
     def stop_name(self, stop: int) -> str | None:
         return str(self.layout["stops"][stop - 1]["station"]) if stop else None
 
-    def shown(self, node: str, item: str, key: str | None = None) -> Any:
-        value = self.line.screen(node).get(item)
-        return value.get(key) if key and isinstance(value, dict) else value
-
-    def history(self, node: str, item: str, key: str | None = None, since: float = 0.0) -> list[Any]:
-        """The values that an item has had, in order."""
-        values: list[Any] = []
-        for event in self.line.events("shown", node=node, item=item):
-            value = (event["value"] or {}).get(key) if key else event["value"]
-            if event["t"] >= since and values[-1:] != [value]:
-                values.append(value)
-        return values
-
-    def shown_s(
-        self, node: str, item: str, value: Any = _ANYTHING, since: float = 0.0, key: str | None = None
-    ) -> float:
-        """When an item was first shown, or first had a value."""
-        for event in self.line.events("shown", node=node, item=item):
-            found = (event["value"] or {}).get(key) if key else event["value"]
-            if event["t"] >= since and (found is not None if value is _ANYTHING else found == value):
-                return float(event["t"])
-        return math.nan
-
-    async def shows(
-        self, node: str, item: str, value: Any, key: str | None = None, within: float = ROUND_S
-    ) -> Any:
-        """Wait until an item has a value, or the time is up, and give the value that it then has."""
-
-        def fits(event: dict[str, Any]) -> bool:
-            return bool(((event["value"] or {}).get(key) if key else event["value"]) == value)
-
-        deadline_s = self.line.now + within
-        while self.shown(node, item, key) != value and self.line.now < deadline_s:
-            if math.isnan(
-                await self.event_s("shown", deadline_s - self.line.now, node=node, item=item, where=fits)
-            ):
-                break
-        return self.shown(node, item, key)
-
     async def event_s(self, event: str, within: float, /, **fields: Any) -> float:
         try:
             return float((await self.line.until(event, within=within, **fields))["t"])
         except railbed.EventTimeout:
             return math.nan
-
-    async def prompted(self, node: str, kind: str, subject: str, within: float = ROUND_S) -> bool:
-        return bool(await self.shows(node, f"prompt/{kind}/{subject}", "open", within=within))
 
     async def fault(self, spec: str) -> tuple[railbed.Fault, float]:
         fault = self.line.fault(spec)
@@ -148,9 +106,7 @@ class Ground:
         ]
 
     async def by_hand(self) -> None:
-        """Send the scripted staff away, once they have confirmed the zone controller's start."""
-        await self.line.until("restrictions_confirmed", within=15)
-        self.line.dispatcher.take_over()
+        await relieve_dispatcher(self.line)
 
     async def act(self, action: str, target: str = "line", after_s: float = ROUND_S, **args: object) -> float:
         """Do something, give it time to take effect, and say when it was done."""

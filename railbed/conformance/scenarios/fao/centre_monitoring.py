@@ -141,7 +141,7 @@ async def platform_alarms(bench: Bench) -> None:
                 "doors and gap at the supervision", (shown["doors"], shown["gap"]), ("locked", "obstructed")
             )
         with bench.clause("FAO 7.9.1") as clause:
-            screen, layout = line.screen("ats"), at.layout
+            screen, layout = at.screen("ats"), at.layout
             for group, table in (("section", "sections"), ("signal", "signals"), ("points", "points")):
                 missing = [
                     row["name"]
@@ -262,7 +262,7 @@ async def fire_on_a_train_at_the_centre(bench: Bench) -> None:
         with bench.clause("FAO 7.7.11.2") as clause:
             for node in ("ats", "iscs"):
                 clause.equal(f"the alarm at {node}", at.shown(node, "alarm/train_fire/T1"), "alarm")
-            pictures = [item for item in line.screen("iscs") if item.startswith("video/")]
+            pictures = [item for item in at.screen("iscs") if item.startswith("video/")]
             clause.equal("the pictures", sorted(pictures), ["video/S2 up", "video/T1 car 2"])
         before = at.vehicle().fire_confirmed, at.plant(2).broadcast.name, at.plant(2).fans.name
         with bench.clause("FAO 9.1.8") as clause:

@@ -160,7 +160,7 @@ async def communications_desks(bench: Bench) -> None:
             line.operate("ventilate", "S2", dir="down", desk="local")
             line.operate("publish", "S2", text="Use exit B", desk="local")
             await at.act("camera", "S2", 2, dir="down", desk="local")
-            own = line.screen("station2")
+            own = at.screen("station2")
         await line.sleep(5)
         with bench.clause("FAO 9.2.5") as clause:
             clause.equal("its screen, cut off from the centre", own.get("fans/S2 to S1"), "blocked_train")
