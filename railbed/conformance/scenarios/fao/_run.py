@@ -39,10 +39,35 @@ _ENDS = {
     **dict.fromkeys(("SiteStatus", "InterlockingStatus"), ("ci1", "ats")),
     "PlatformReport": ("ci1", "{}.atp"),
     "ProtectionZones": ("zc1", "ats"),
+    "CancelZone": ("ats", "zc1"),
     "RemoteCommand": ("ats", "{}.wake"),
+    "WakeLines": ("{}.wake", "{}.vehicle"),
     "VehicleReport": ("{}.vehicle", "{}.wake"),
 }
 Test = Callable[[Any], object]
+
+# The ATS asks for these as soon as the operator has given the order.
+_SECOND_CONFIRMATIONS = (
+    "release_brake", "rain_and_snow", "regulate", "close_doors", "release_vehicle_brake"
+)  # fmt: skip
+_LOOK_S = 0.5
+
+
+def _command(kind: str, action: str) -> tuple[str, Test]:
+    return kind, lambda command: command.action.name == action
+
+
+# By prompt: what the ATS sends once it is confirmed.
+_ANSWERS: Mapping[str, tuple[str, Test]] = {
+    "cam": _command("TrainCommand", "CONFIRM_CAM"),
+    "rrm": _command("TrainCommand", "CONFIRM_RRM"),
+    "overrun": _command("TrainCommand", "CONFIRM_OVERRUN"),
+    "cleared": _command("TrainCommand", "CONFIRM_CLEARED"),
+    "evacuation": _command("TrainCommand", "AUTHORISE_EVACUATION"),
+    "wake_again": _command("RemoteCommand", "WAKE"),
+    "sleep": _command("RemoteCommand", "SLEEP"),
+    "cancel_zone": ("CancelZone", lambda command: True),
+}
 
 
 def fao(numbers: str, *, timing: bool = False, speed: float = 5.0) -> Callable[[Body], Body]:
@@ -90,10 +115,12 @@ class Run:
         return [one for one in found if since <= one.t <= until]
 
     def last(self, kind: str, train: str = "T1") -> Any:
-        return self.seen(kind, train)[-1].message
+        return self.at(math.inf, kind, train)
 
     def at(self, t: float, kind: str, train: str = "T1") -> Any:
-        return self.seen(kind, train, until=t)[-1].message
+        if not (seen := self.seen(kind, train, until=t)):
+            raise AssertionError(f"never saw a {kind} message of {train} by {min(t, self.now):.1f} s")
+        return seen[-1].message
 
     def when(self, kind: str, test: Test, since: float = 0.0, train: str = "T1") -> float:
         return first_s(one.t for one in self.seen(kind, train, since) if test(one.message))
@@ -122,11 +149,44 @@ class Run:
         await self.line.sleep(after_s)
         return self.last(kind, train)
 
-    async def confirm(self, kind: str, within: float = 30) -> float:
-        """As the dispatcher, once the ATS asks."""
-        if [event["state"] for event in self.line.events("prompt", kind=kind)][-1:] != ["open"]:
-            await self.line.until("prompt", kind=kind, state="open", within=within)
+    async def confirm(
+        self, kind: str, within: float = 30, *, shown_by: tuple[str, Test] | None = None, train: str = "T1"
+    ) -> float:
+        """As the dispatcher. A prompt shows on no link, so he says yes until its effect does.
+
+        `shown_by` is that effect, as a message and a test of it. With none known, he says yes for `SETTLE_S`.
+        Returns when he last said it.
+        """
+        since = said_s = self.now
         self.line.operate("confirm", kind=kind)
+        if kind in _SECOND_CONFIRMATIONS:
+            return said_s
+        effect = shown_by or _ANSWERS.get(kind)
+        while self.now - since < (within if effect else SETTLE_S):
+            await self.line.sleep(_LOOK_S)
+            if effect and not math.isnan(self.when(*effect, since, train)):
+                return said_s
+            said_s = self.now
+            self.line.operate("confirm", kind=kind)
+        if effect:
+            raise AssertionError(f'never saw the {effect[0]} that follows a confirmation of "{kind}"')
+        return said_s
+
+    async def mode(self, name: str, within: float, train: str = "T1") -> float:
+        """Until the cab shows this driving mode."""
+        return await self.wait("DriverlessOutputs", lambda relays: relays.mode.name == name, within, train)
+
+    async def braked(self, within: float, train: str = "T1") -> float:
+        """Until the ATP's emergency brake line is down."""
+        return await self.wait("AtpOutputs", lambda frame: not frame.volts.no_emergency_brake, within, train)
+
+    async def moving(self, kmh: float, within: float = 40, train: str = "T1") -> float:
+        """Until the train is truly faster than this."""
+        ends_s = self.now + within
+        while abs(self.line.train(train).speed_mps) * 3.6 <= kmh:
+            if self.now >= ends_s:
+                raise AssertionError(f"never saw {train} pass {kmh:g} km/h within {within:g} s")
+            await self.line.sleep(0.2)
         return self.now
 
     async def running(self, for_s: float, train: str = "T1") -> None:
@@ -189,6 +249,9 @@ class Run:
 
     def modes(self, since: float = 0.0, until: float = math.inf, train: str = "T1") -> list[str]:
         return self.states("DriverlessOutputs", "mode", since, until, train)
+
+    def chainage_m(self, position: Any) -> float:
+        return float(self.line.layout["segments"][position.segment - 1]["low_m"] + position.offset_cm / 100)
 
     def platform(self, station: str, direction: int = 1) -> dict[str, Any]:
         platforms: list[dict[str, Any]] = self.line.layout["platforms"]
@@ -263,7 +326,8 @@ def checking(bench: Bench, standard: str = "FAO") -> Iterator[Checks]:
 
 
 async def relieve_dispatcher(line: "railbed.Line") -> None:
-    await line.until("restrictions_confirmed", within=20)
+    """Once he has confirmed the zone controller's restrictions, without which no train moves."""
+    await line.capture.wait_packet(message="PowerUpConfirmation", dropped=False, since=0, within=20)
     line.dispatcher.take_over()
 
 
@@ -276,7 +340,10 @@ async def driverless(
     by_hand: bool = True,
     **more: Any,
 ) -> AsyncIterator[Run]:
-    """With `by_hand`, the script takes the scripted dispatcher's place once the line has started up."""
+    """With `by_hand`, the script takes the scripted dispatcher's place once the line has started up.
+
+    That needs the capture. It is an order to the ATS, so the scenario then says nothing of a vendor's ATS.
+    """
     async with bench.launch(stations, settings={**PLAIN, **SHORT_TRAIN, **(settings or {})}, **more) as line:
         if by_hand:
             await relieve_dispatcher(line)

@@ -64,7 +64,7 @@ async def short_route_by_headway(bench: Bench) -> None:
         "trains.T2.start_m": 740, "trains.T2.direction": "down",
     }  # fmt: skip
     with checking(bench) as check:
-        async with driverless(bench, (0, 250, 800), settings, trains=2, capture=False) as run:
+        async with driverless(bench, (0, 250, 800), settings, trains=2) as run:
             line = run.line
             line.operate("regulate", mode="headway", headway=100, via="Y1")
             await run.confirm("regulate")

@@ -217,7 +217,7 @@ async def many_remote_commands(bench: Bench) -> None:
     """The sleep and wake unit is given 200 commands over one radio network that loses 5% of its packets."""
     settings = {**IN_THE_DEPOT, "driverless.asleep": "none", "radio.networks": 1, "radio.loss": "5%"}
     with checking(bench) as check:
-        async with driverless(bench, settings=settings | {"timing.ats_cycle": 0.25}, capture=False) as run:
+        async with driverless(bench, settings=settings | {"timing.ats_cycle": 0.25}) as run:
             line, done = run.line, 0
             await line.sleep(6)
             for number in range(200):
@@ -239,7 +239,7 @@ async def from_sleep_to_sleep(bench: Bench) -> None:
     plan = {"centre.regulation": "timetable", "centre.service_begins": 10, "centre.service_ends": 0}
     settings = {**IN_THE_DEPOT, **plan, "driverless.cleaning": 10, "fleet.headway": 3600}
     with checking(bench) as check:
-        async with driverless(bench, (0, 200), settings, capture=False) as run:
+        async with driverless(bench, (0, 200), settings) as run:
             line = run.line
             woke = await line.until("mode", to="FAM", within=60)
             check["7.4.1.1 7.4.1.2"].at_most(
