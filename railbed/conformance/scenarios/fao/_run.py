@@ -5,11 +5,11 @@ What never happened is NaN, which passes no check.
 
 import math
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping, Sequence
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import asynccontextmanager, contextmanager, suppress
 from typing import Any, NamedTuple
 
 import railbed
-from railbed.conformance.bench import Bench, Check, Clause, Sample, stopped_by
+from railbed.conformance.bench import Bench, Check, Clause, NotSeen, Sample, stopped_by
 from railbed.conformance.catalogue import Body, scenario
 from railbed.conformance.scenarios._series import at, first_s, in_turn, most
 from railbed.nodes.messages.cab import BRAKE_CAUSES
@@ -40,6 +40,7 @@ _ENDS = {
     "PlatformReport": ("ci1", "{}.atp"),
     "ProtectionZones": ("zc1", "ats"),
     "CancelZone": ("ats", "zc1"),
+    "RouteRequests": ("ats", "ci1"),
     "RemoteCommand": ("ats", "{}.wake"),
     "WakeLines": ("{}.wake", "{}.vehicle"),
     "VehicleReport": ("{}.vehicle", "{}.wake"),
@@ -67,6 +68,7 @@ _ANSWERS: Mapping[str, tuple[str, Test]] = {
     "wake_again": _command("RemoteCommand", "WAKE"),
     "sleep": _command("RemoteCommand", "SLEEP"),
     "cancel_zone": ("CancelZone", lambda command: True),
+    "resume": ("RouteRequests", lambda requests: not requests.held_signals),
 }
 
 
@@ -119,7 +121,7 @@ class Run:
 
     def at(self, t: float, kind: str, train: str = "T1") -> Any:
         if not (seen := self.seen(kind, train, until=t)):
-            raise AssertionError(f"never saw a {kind} message of {train} by {min(t, self.now):.1f} s")
+            raise NotSeen(f"never saw a {kind} message of {train} by {min(t, self.now):.1f} s")
         return seen[-1].message
 
     def when(self, kind: str, test: Test, since: float = 0.0, train: str = "T1") -> float:
@@ -155,7 +157,7 @@ class Run:
         """As the dispatcher. A prompt shows on no link, so he says yes until its effect does.
 
         `shown_by` is that effect, as a message and a test of it. With none known, he says yes for `SETTLE_S`.
-        Returns when he last said it.
+        Returns when he said the yes that had the effect, or else the first.
         """
         since = said_s = self.now
         self.line.operate("confirm", kind=kind)
@@ -163,14 +165,17 @@ class Run:
             return said_s
         effect = shown_by or _ANSWERS.get(kind)
         while self.now - since < (within if effect else SETTLE_S):
-            await self.line.sleep(_LOOK_S)
-            if effect and not math.isnan(self.when(*effect, since, train)):
-                return said_s
+            if not effect:
+                await self.line.sleep(_LOOK_S)
+            else:
+                with suppress(railbed.EventTimeout):
+                    await self.wait(*effect, _LOOK_S, train)
+                    return said_s
             said_s = self.now
             self.line.operate("confirm", kind=kind)
         if effect:
-            raise AssertionError(f'never saw the {effect[0]} that follows a confirmation of "{kind}"')
-        return said_s
+            raise NotSeen(f'never saw the {effect[0]} that follows a confirmation of "{kind}"')
+        return since
 
     async def mode(self, name: str, within: float, train: str = "T1") -> float:
         """Until the cab shows this driving mode."""
@@ -185,7 +190,7 @@ class Run:
         ends_s = self.now + within
         while abs(self.line.train(train).speed_mps) * 3.6 <= kmh:
             if self.now >= ends_s:
-                raise AssertionError(f"never saw {train} pass {kmh:g} km/h within {within:g} s")
+                raise NotSeen(f"never saw {train} pass {kmh:g} km/h within {within:g} s")
             await self.line.sleep(0.2)
         return self.now
 
