@@ -5,13 +5,14 @@ What never happened is NaN, which passes no check.
 
 import math
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping, Sequence
-from contextlib import asynccontextmanager, contextmanager, suppress
+from contextlib import asynccontextmanager, contextmanager
 from typing import Any, NamedTuple
 
 import railbed
 from railbed.conformance.bench import Bench, Check, Clause, NotSeen, Sample, stopped_by
 from railbed.conformance.catalogue import Body, scenario
 from railbed.conformance.scenarios._series import at, first_s, in_turn, most
+from railbed.conformance.scenarios.fao._screens import Screens, relieve_dispatcher
 from railbed.nodes.messages.cab import BRAKE_CAUSES
 
 # The trains run as under CBTC, with no timetable, and those in the depot stay there until they are told.
@@ -39,37 +40,11 @@ _ENDS = {
     **dict.fromkeys(("SiteStatus", "InterlockingStatus"), ("ci1", "ats")),
     "PlatformReport": ("ci1", "{}.atp"),
     "ProtectionZones": ("zc1", "ats"),
-    "CancelZone": ("ats", "zc1"),
-    "RouteRequests": ("ats", "ci1"),
     "RemoteCommand": ("ats", "{}.wake"),
     "WakeLines": ("{}.wake", "{}.vehicle"),
     "VehicleReport": ("{}.vehicle", "{}.wake"),
 }
 Test = Callable[[Any], object]
-
-# The ATS asks for these as soon as the operator has given the order.
-_SECOND_CONFIRMATIONS = (
-    "release_brake", "rain_and_snow", "regulate", "close_doors", "release_vehicle_brake"
-)  # fmt: skip
-_LOOK_S = 0.5
-
-
-def _command(kind: str, action: str) -> tuple[str, Test]:
-    return kind, lambda command: command.action.name == action
-
-
-# By prompt: what the ATS sends once it is confirmed.
-_ANSWERS: Mapping[str, tuple[str, Test]] = {
-    "cam": _command("TrainCommand", "CONFIRM_CAM"),
-    "rrm": _command("TrainCommand", "CONFIRM_RRM"),
-    "overrun": _command("TrainCommand", "CONFIRM_OVERRUN"),
-    "cleared": _command("TrainCommand", "CONFIRM_CLEARED"),
-    "evacuation": _command("TrainCommand", "AUTHORISE_EVACUATION"),
-    "wake_again": _command("RemoteCommand", "WAKE"),
-    "sleep": _command("RemoteCommand", "SLEEP"),
-    "cancel_zone": ("CancelZone", lambda command: True),
-    "resume": ("RouteRequests", lambda requests: not requests.held_signals),
-}
 
 
 def fao(numbers: str, *, timing: bool = False, speed: float = 5.0) -> Callable[[Body], Body]:
@@ -90,7 +65,7 @@ class Run:
     ends: Mapping[str, tuple[str, str]] = _ENDS
 
     def __init__(self, bench: Bench, line: "railbed.Line") -> None:
-        self.line = line
+        self.line, self.screens = line, Screens(line)
         # On a maglev line, these two are one node.
         self._joined = dict.fromkeys(("zc1", "ci1"), "stc1") if "stc1" in line.summary["nodes"] else {}
         self._bench = bench
@@ -151,31 +126,12 @@ class Run:
         await self.line.sleep(after_s)
         return self.last(kind, train)
 
-    async def confirm(
-        self, kind: str, within: float = 30, *, shown_by: tuple[str, Test] | None = None, train: str = "T1"
-    ) -> float:
-        """As the dispatcher. A prompt shows on no link, so he says yes until its effect does.
-
-        `shown_by` is that effect, as a message and a test of it. With none known, he says yes for `SETTLE_S`.
-        Returns when he said the yes that had the effect, or else the first.
-        """
-        since = said_s = self.now
+    async def confirm(self, kind: str, within: float = 30) -> float:
+        """As the dispatcher, once a desk asks."""
+        if not await self.screens.asked(kind, within):
+            raise NotSeen(f'never saw the prompt "{kind}" within {within:g} s')
         self.line.operate("confirm", kind=kind)
-        if kind in _SECOND_CONFIRMATIONS:
-            return said_s
-        effect = shown_by or _ANSWERS.get(kind)
-        while self.now - since < (within if effect else SETTLE_S):
-            if not effect:
-                await self.line.sleep(_LOOK_S)
-            else:
-                with suppress(railbed.EventTimeout):
-                    await self.wait(*effect, _LOOK_S, train)
-                    return said_s
-            said_s = self.now
-            self.line.operate("confirm", kind=kind)
-        if effect:
-            raise NotSeen(f'never saw the {effect[0]} that follows a confirmation of "{kind}"')
-        return since
+        return self.now
 
     async def mode(self, name: str, within: float, train: str = "T1") -> float:
         """Until the cab shows this driving mode."""
@@ -328,12 +284,6 @@ def checking(bench: Bench, standard: str = "FAO") -> Iterator[Checks]:
         raise
     finally:
         checks.hand_in()
-
-
-async def relieve_dispatcher(line: "railbed.Line") -> None:
-    """Once he has confirmed the zone controller's restrictions, without which no train moves."""
-    await line.capture.wait_packet(message="PowerUpConfirmation", dropped=False, since=0, within=20)
-    line.dispatcher.take_over()
 
 
 @asynccontextmanager
