@@ -6,7 +6,8 @@ from typing import Any
 _SENTENCES = {
     "departed": "{train} departs from {station} ({direction})",
     "stopped": "{train} stops at {station} ({direction}), {error_m:+.2f} m from the mark",
-    "missed_stop": "{train} runs through {station} without a stop",
+    "missed_stop": "{train} misses its stop at {station}",
+    "inched": "{train} inches to {error_m:+.2f} m from the mark at {station}",
     "halted": "{train} comes to a stand at {at_m:,.0f} m",
     "started": "{train} moves off from {at_m:,.0f} m",
     "turned_back": "{train} has changed ends",

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 REFEREE, LAUNCHER = "referee", "launcher"
 
 _BY_SOURCE = {
-    "referee": "departed halted missed_stop started stopped turned_back violation",
+    "referee": "departed halted inched missed_stop started stopped turned_back violation",
     "faults and radio": "coverage_found coverage_lost fault_ended fault_hit fault_started handover",
     "users' equipment": "device_heard order_ignored",
     "ports": "link_closed link_down link_up rejected",

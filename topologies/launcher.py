@@ -123,6 +123,7 @@ class Launcher:
             try:
                 await self.host.stop()
                 self.recorder.catch_up(self.host.witnessed_s)
+                self.recorder.journeys.finish()
                 self.recorder.log_links(self.host.witnessed_s)
             finally:
                 self.folder.close(self._summary(self.ending))

@@ -28,6 +28,7 @@ class Tally:
     events: Counter[str] = field(default_factory=Counter)
     emergency_brakes: Counter[str] = field(default_factory=Counter)
     rejected: Counter[str] = field(default_factory=Counter)
+    stops: int = 0
     worst_stop_m: float = 0.0
     # By train: the cause of an emergency brake that is on now.
     braking: dict[str, str] = field(default_factory=dict)
@@ -57,7 +58,13 @@ class Recorder:
         # A train may rightly stand for its dwell and for a headway, however long those are set.
         stall_s = topology.run.stall_s + topology.fleet.headway_s + topology.fleet.dwell_s
         self.journeys = JourneyReferee(
-            track, stall_s, self._referee_event, self._violation, topology.timetable
+            track,
+            stall_s,
+            topology.fleet.dwell_s,
+            self._referee_event,
+            self._violation,
+            self._count_stop,
+            topology.timetable,
         )
         self.next_notice_s = math.inf
         self.vehicle_watchers: list[Callable[[VehicleTruth], None]] = []
@@ -146,10 +153,7 @@ class Recorder:
     def _count(self, event: Event) -> None:
         tally, name = self.tally, event["event"]
         tally.events[name] += 1
-        if event["node"] == REFEREE and name == "stopped":
-            tally.worst_stop_m = max(tally.worst_stop_m, abs(event["error_m"]))
-            self._folder.stop({key: value for key, value in event.items() if key not in ("node", "event")})
-        elif name in ("fault_started", "fault_ended") and event.get("kind") != "profile":
+        if name in ("fault_started", "fault_ended") and event.get("kind") != "profile":
             # Another link model is another normal, and excuses no stall.
             self.journeys.faults_active += 1 if name == "fault_started" else -1
             self.journeys.fault_ended_s = event["t"]
@@ -160,6 +164,11 @@ class Recorder:
             tally.braking.pop(str(event.get("train")), None)
         elif name == "rejected":
             tally.rejected[str(event.get("reason"))] += 1
+
+    def _count_stop(self, stop: dict[str, Any]) -> None:
+        self.tally.stops += 1
+        self.tally.worst_stop_m = max(self.tally.worst_stop_m, abs(stop["error_m"]))
+        self._folder.stop(stop)
 
     def _referee_event(self, t: float, name: str, fields: dict[str, Any]) -> None:
         self._record(t, REFEREE, name, fields)

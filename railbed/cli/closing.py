@@ -29,8 +29,8 @@ def closing_summary(launcher: Launcher, incidents: Incidents, wall_s: float) -> 
 
     journeys = recorder.journeys.journeys.values()
     distance_km = sum(journey.distance_m for journey in journeys) / 1000
-    stops = count_text(tally.events["stopped"], "station stop")
-    if tally.events["stopped"]:
+    stops = count_text(tally.stops, "station stop")
+    if tally.stops:
         stops += f", the worst {tally.worst_stop_m:.2f} m from its mark"
     if missed := tally.events["missed_stop"]:
         stops += f"; {missed} missed"

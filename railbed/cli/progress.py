@@ -94,7 +94,7 @@ class Progress:
         )
         parts = [
             f"{clock_text(now_s)} of {clock_text(end_s)} ({now_s / end_s:.0%})",
-            count_text(events["stopped"], "stop"),
+            count_text(self._launcher.recorder.tally.stops, "stop"),
             count_text(events["emergency_brake"], "emergency brake"),
             count_text(events["violation"], "violation"),
         ]

@@ -58,9 +58,9 @@ def report_data(path: Path, most_incidents: int = MOST_INCIDENTS) -> dict[str, A
         counts[name] += 1
         duration_s = max(duration_s, event["t"])
         chains.add(event)
-        if name == "stopped" and event["node"] == REFEREE:
+        if name in ("stopped", "missed_stop") and event["node"] == REFEREE:
             stops.add(event)
-        elif name in _MARKED and "train" in event and len(marks) < _MOST_MARKS and not _is_routine(event):
+        if name in _MARKED and "train" in event and len(marks) < _MOST_MARKS and not _is_routine(event):
             marks.append(event)
     capture = _add_sequences(folder, chains.incidents)
     links = links_data(folder, duration_s)

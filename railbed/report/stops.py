@@ -28,8 +28,18 @@ class Stops:
         self._by_cm: Counter[int] = Counter()
         self._within = dict.fromkeys(WINDOWS_M, 0)
         self._worst: list[tuple[float, float, str, str, float]] = []
+        # By train: its last stop, which is none if the train leaves with no dwell.
+        self._last: dict[str, Event] = {}
 
-    def add(self, stop: Event) -> None:
+    def add(self, event: Event) -> None:
+        """Takes the referee's `stopped` and `missed_stop`."""
+        last = self._last.pop(event["train"], None)
+        if last and event.get("cause") != "no_dwell":
+            self._count(last)
+        if event["event"] == "stopped":
+            self._last[event["train"]] = event
+
+    def _count(self, stop: Event) -> None:
         error_m, station = float(stop["error_m"]), str(stop["station"])
         platform = self._platforms.setdefault((station, str(stop["direction"])), _Platform())
         platform.count += 1
@@ -44,6 +54,8 @@ class Stops:
             heapq.heappop(self._worst)
 
     def as_data(self) -> dict[str, Any]:
+        for train in list(self._last):
+            self._count(self._last.pop(train))
         return {
             "count": self._by_cm.total(),
             "by_cm": sorted(self._by_cm.items()),

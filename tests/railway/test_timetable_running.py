@@ -62,8 +62,10 @@ def referee_of(tmp_path, timetable):
     referee = JourneyReferee(
         track,
         100,
+        30,
         lambda t, event, fields: seen.append((t, event)),
         lambda t, kind, train, details: seen.append((t, kind)),
+        lambda stop: None,
         system.topology.timetable,
     )
 

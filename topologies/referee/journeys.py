@@ -1,5 +1,6 @@
 """What the trains did, from ground truth: departures, stops and their error, and standing for too long."""
 
+from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -7,24 +8,21 @@ from typing import Any
 from railbed.nodes.timetable import Timetable
 from railbed.nodes.track_data import Stop, TrackData
 from railbed.nodes.truth import VehicleTruth
+from railbed.topologies.referee.calls import BERTH_M, USABLE_STOP_M, Call, head_m, head_segment
 from railbed.topologies.referee.plan import Plan
 from railbed.topologies.referee.safety import Report
 
-# A stand this near to a mark is a station stop, good or bad (GB/T 46097 7.4.4.5). Further off it is a halt.
-_STATION_STOP_M = 5.0
-# An emergency stop counts as a station stop only where it happens to be a usable one.
-_USABLE_STOP_M = 0.5
+# Illustrative: nobody boards or alights in less, unless the planned dwell is itself that short.
+_LEAST_DWELL_S = 5.0
 
 
 @dataclass
 class Journey:
     truth: VehicleTruth
     moved_s: float
-    platform: Stop | None = None
+    # From its first stand at a platform until its head leaves the platform's segment.
+    call: Call | None = None
     departed_s: float | None = None
-    last_station_stop: Stop | None = None
-    # Where the head was at that stop.
-    stopped_at_m: float | None = None
     stalled: bool = False
     distance_m: float = 0.0
     # The work of the motors at the wheels, from a vehicle that tells it.
@@ -32,14 +30,21 @@ class Journey:
     stops: int = 0
     turnbacks: int = 0
 
+    @property
+    def platform(self) -> Stop | None:
+        """The one that it is calling at."""
+        return self.call.platform if self.call and not self.call.over else None
+
 
 class JourneyReferee:
     def __init__(
         self,
         track: TrackData,
         stall_s: float,
+        dwell_s: float,
         emit: Callable[[float, str, dict[str, Any]], None],
         report: Report,
+        count_stop: Callable[[dict[str, Any]], None],
         timetable: Timetable | None = None,
     ) -> None:
         self.journeys: dict[str, Journey] = {}
@@ -54,6 +59,10 @@ class JourneyReferee:
         # By the train that waits: until when it, and so any queue behind it, stands by the timetable.
         self._waits_s: dict[str, float] = {}
         self._stall_s = stall_s
+        self._least_dwell_s = min(_LEAST_DWELL_S, dwell_s / 2)
+        # In order of arrival: the calls that may yet turn out to have no dwell, and those after them.
+        self._uncounted: deque[Call] = deque()
+        self._count_stop = count_stop
         self._emit = emit
         self._report = report
 
@@ -62,13 +71,18 @@ class JourneyReferee:
         if journey := self.journeys.get(train):
             journey.moved_s = t
 
+    def finish(self) -> None:
+        """The run is over, so a call that has only just begun is taken for a stop."""
+        for call in self._uncounted:
+            call.dwelt = call.dwelt or not call.over
+        self._count_stops()
+
     def vehicle(self, t: float, now: VehicleTruth) -> None:
         journey = self.journeys.get(now.train)
         if journey is None:
-            platform, error_m = self._nearest_mark(now)
-            platform = platform if abs(error_m) <= _STATION_STOP_M else None
-            self.journeys[now.train] = Journey(now, t, platform, last_station_stop=platform)
-            self._stands(t, now.train, platform)
+            journey = self.journeys[now.train] = Journey(now, t)
+            if (call := self._berth(now)) and abs(call.error_m(now)) <= BERTH_M:
+                self._ready(t, journey, call)
             return
         before, journey.truth = journey.truth, now
         if now.velocity_mps or before.velocity_mps:
@@ -78,22 +92,19 @@ class JourneyReferee:
                     now.low_m - before.low_m
                 )
             journey.moved_s, journey.stalled = t, False
-            if not before.velocity_mps:
-                self._started(t, journey)
-            elif not now.velocity_mps:
-                self._came_to_rest(t, journey)
-            elif now.segments != before.segments:
-                self._check_missed_stop(t, journey, before)
+            self._moved(t, journey, before)
         elif now.heading != before.heading:
             journey.turnbacks += 1
-            if journey.platform:
-                # It will leave the platform that it came to, the other way.
-                journey.platform = journey.last_station_stop = self._platforms.get(
-                    (journey.platform.segment, now.heading)
-                )
-                self._stands(t, now.train, journey.platform)
-            self._emit(t, "turned_back", {"train": now.train, "at_m": _head_m(now)})
-        elif t - max(journey.moved_s, self.fault_ended_s) > self._stall_s and not (
+            self._turned(t, journey)
+        elif (call := journey.call) and not call.served:
+            call.stand(now, now.t - before.t, self._least_dwell_s)
+            self._count_stops()
+        if not now.velocity_mps:
+            self._check_stall(t, journey)
+
+    def _check_stall(self, t: float, journey: Journey) -> None:
+        now = journey.truth
+        if t - max(journey.moved_s, self.fault_ended_s) > self._stall_s and not (
             journey.stalled
             or now.train in self._resting
             or self.faults_active
@@ -102,71 +113,110 @@ class JourneyReferee:
         ):
             journey.stalled = True
             self._report(
-                t, "stall", now.train, {"at_m": _head_m(now), "standing_s": round(t - journey.moved_s)}
+                t,
+                "stall",
+                now.train,
+                {"at_m": round(head_m(now), 1), "standing_s": round(t - journey.moved_s)},
             )
 
-    def _stands(self, t: float, train: str, platform: Stop | None) -> None:
+    def _stands(self, t: float, train: str, platform: Stop) -> None:
         # Short waits excuse nothing, or a busy timetable, with one always in force, would hide every stall.
-        if platform and (until_s := self._plan.stand(train, platform)) - t > self._stall_s / 2:
+        if (until_s := self._plan.stand(train, platform)) - t > self._stall_s / 2:
             self._waits_s[train] = until_s
 
-    def _started(self, t: float, journey: Journey) -> None:
-        truth, platform = journey.truth, journey.platform
-        if platform:
-            journey.platform, journey.departed_s = None, t
-            self._emit(t, "departed", {"train": truth.train, **_about(platform)})
+    def _ready(self, t: float, journey: Journey, call: Call) -> None:
+        """The train is at a platform without having stopped there, and its next movement is a departure."""
+        call.served = call.dwelt = True
+        journey.call = call
+        self._stands(t, journey.truth.train, call.platform)
+
+    def _moved(self, t: float, journey: Journey, before: VehicleTruth) -> None:
+        now, call = journey.truth, journey.call
+        if call and not call.over and call.is_left(before, now):
+            self._leave(t, journey, call)
+        elif not before.velocity_mps:
+            self._emit(t, "started", _at(now))
+        if head_segment(now) != head_segment(before):
+            self._left_segment(t, journey, head_segment(before))
+        if not now.velocity_mps:
+            self._came_to_rest(t, journey)
+
+    def _leave(self, t: float, journey: Journey, call: Call) -> None:
+        call.over = True
+        if call.dwelt:
+            journey.departed_s = t
+            self._emit(t, "departed", _about(journey.truth, call.platform))
         else:
-            self._emit(t, "started", {"train": truth.train, "at_m": _head_m(truth)})
+            journey.stops -= 1
+            self._missed(t, journey.truth, call.platform, "no_dwell")
+        self._count_stops()
+
+    def _left_segment(self, t: float, journey: Journey, segment: int) -> None:
+        now, call = journey.truth, journey.call
+        journey.call = None
+        if call and not call.over:
+            self._leave(t, journey, call)
+        elif not call and (platform := self._platforms.get((segment, now.heading))):
+            self._missed(t, now, platform, "ran_through")
+
+    def _missed(self, t: float, truth: VehicleTruth, platform: Stop, cause: str) -> None:
+        if cause == "no_dwell" or not self._plan.passes(truth.train, platform):
+            self._emit(t, "missed_stop", {**_about(truth, platform), "cause": cause})
+
+    def _turned(self, t: float, journey: Journey) -> None:
+        truth, call = journey.truth, journey.call
+        journey.call = None
+        if call and not call.over:
+            call.dwelt = True
+            self._count_stops()
+            # It will leave the platform that it came to, the other way.
+            if platform := self._platforms.get((call.platform.segment, truth.heading)):
+                self._ready(t, journey, Call(platform, head_m(truth)))
+        self._emit(t, "turned_back", _at(truth))
 
     def _came_to_rest(self, t: float, journey: Journey) -> None:
+        truth, call = journey.truth, journey.call
+        off_m = USABLE_STOP_M if truth.emergency_brake else BERTH_M
+        if call and not call.over:
+            error_m = round(call.error_m(truth), 3)
+            self._emit(t, "inched", {**_about(truth, call.platform), "error_m": error_m})
+        elif not call and (call := self._berth(truth)) and abs(call.error_m(truth)) <= off_m:
+            self._arrive(t, journey, call)
+        else:
+            self._emit(t, "halted", _at(truth))
+
+    def _arrive(self, t: float, journey: Journey, call: Call) -> None:
         truth = journey.truth
-        platform, error_m = self._nearest_mark(truth)
-        off_m = _USABLE_STOP_M if truth.emergency_brake else _STATION_STOP_M
-        if not platform or abs(error_m) > off_m or self._drew_up(journey, platform):
-            self._emit(t, "halted", {"train": truth.train, "at_m": _head_m(truth)})
-            return
-        journey.platform = journey.last_station_stop = platform
-        journey.stops, journey.stopped_at_m = journey.stops + 1, _head_m(truth)
-        self._stands(t, truth.train, platform)
         fields = {
-            "train": truth.train,
-            **_about(platform),
-            "error_m": round(error_m, 3),
-            "mark_m": platform.mark_m,
+            **_about(truth, call.platform),
+            "error_m": round(call.error_m(truth), 3),
+            "mark_m": call.platform.mark_m,
+            "running_s": None if journey.departed_s is None else round(t - journey.departed_s, 2),
         }
-        fields["running_s"] = None if journey.departed_s is None else round(t - journey.departed_s, 2)
+        journey.call, call.stop = call, {"t": round(t, 6), **fields}
+        journey.stops += 1
+        self._uncounted.append(call)
+        self._stands(t, truth.train, call.platform)
         self._emit(t, "stopped", fields)
 
-    def _drew_up(self, journey: Journey, platform: Stop) -> bool:
-        """It has called at the rear berth, and now only waits at the platform's signal."""
-        berth_m, before_m = self._rear_berths_m[platform.platform], journey.stopped_at_m
-        if not berth_m or before_m is None or platform is not journey.last_station_stop:
-            return False
-        return abs(_head_m(journey.truth) - before_m) > berth_m / 2
+    def _count_stops(self) -> None:
+        while self._uncounted and (self._uncounted[0].dwelt or self._uncounted[0].over):
+            if (call := self._uncounted.popleft()).dwelt:
+                self._count_stop(call.stop)
 
-    def _check_missed_stop(self, t: float, journey: Journey, before: VehicleTruth) -> None:
-        now = journey.truth
-        leading = -1 if now.heading > 0 else 0
-        platform = self._platforms.get((before.segments[leading], now.heading))
-        left = now.segments[leading] != before.segments[leading]
-        if not left or not platform or platform is journey.last_station_stop:
-            return
-        if not self._plan.passes(now.train, platform):
-            self._emit(t, "missed_stop", {"train": now.train, **_about(platform)})
-
-    def _nearest_mark(self, truth: VehicleTruth) -> tuple[Stop | None, float]:
-        """The platform under the head, and how far the head is past its mark."""
-        platform = self._platforms.get((truth.segments[-1 if truth.heading > 0 else 0], truth.heading))
+    def _berth(self, truth: VehicleTruth) -> Call | None:
+        """A call at the nearer mark of the platform under the head."""
+        platform = self._platforms.get((head_segment(truth), truth.heading))
         if not platform:
-            return None, 0.0
-        head_m = truth.high_m if truth.heading > 0 else truth.low_m
-        error_m = (head_m - platform.mark_m) * truth.heading
-        return platform, min(error_m, error_m + self._rear_berths_m[platform.platform], key=abs)
+            return None
+        rear_m = platform.mark_m - self._rear_berths_m[platform.platform] * truth.heading
+        return Call(platform, min(platform.mark_m, rear_m, key=lambda mark_m: abs(head_m(truth) - mark_m)))
 
 
-def _head_m(truth: VehicleTruth) -> float:
-    return round(truth.high_m if truth.heading > 0 else truth.low_m, 1)
+def _at(truth: VehicleTruth) -> dict[str, Any]:
+    return {"train": truth.train, "at_m": round(head_m(truth), 1)}
 
 
-def _about(platform: Stop) -> dict[str, Any]:
-    return {"station": platform.station, "direction": "up" if platform.direction > 0 else "down"}
+def _about(truth: VehicleTruth, platform: Stop) -> dict[str, Any]:
+    direction = "up" if platform.direction > 0 else "down"
+    return {"train": truth.train, "station": platform.station, "direction": direction}

@@ -49,7 +49,8 @@ SENTENCES = words(
     """
     departed | {train} departs from {station} ({direction}) | {train} 自 {station} 发车（{direction}）
     stopped | {train} stops at {station} ({error_m:+.2f} m) | {train} 到达 {station}（{error_m:+.2f} m）
-    missed_stop | {train} runs through {station} | {train} 未停车通过 {station}
+    missed_stop | {train} misses its stop at {station} | {train} 未在 {station} 停站
+    inched | {train} inches to {error_m:+.2f} m from the mark | {train} 对标至 {error_m:+.2f} m
     halted | {train} comes to a stand at {at_m:,.0f} m | {train} 停于 {at_m:,.0f} m 处
     started | {train} moves off from {at_m:,.0f} m | {train} 自 {at_m:,.0f} m 处启动
     turned_back | {train} has changed ends | {train} 完成换端
