@@ -186,12 +186,22 @@ class PerceptionReport(Message, frozen=True):
 
 
 class Echoes(Message, frozen=True):
-    """Vehicle to perception unit: what the lidar and the camera of the leading end make out."""
+    """Vehicle to perception unit: what the leading lidar makes out. To it a person is an obstacle."""
 
     code: ClassVar[int] = 0x0801
     speed_mps: F32
     objects: Sightings
     powered: Bit
+
+
+class Vision(Message, frozen=True):
+    """Vehicle to perception unit, just before `Echoes`: what the camera recognises, at rough distances."""
+
+    code: ClassVar[int] = 0x0809
+    objects: Sightings
+    # By each sensor's own test.
+    camera_works: Bit
+    lidar_works: Bit
 
 
 class PerceptionLines(Message, frozen=True):
@@ -201,6 +211,7 @@ class PerceptionLines(Message, frozen=True):
     emergency_brake: Bit
     # Something is on the track, which the ATP then tells the STC.
     obstacle: Bit
+    sensor_failed: Bit = False
 
 
 class TailSensors(Message, frozen=True):
@@ -210,6 +221,7 @@ class TailSensors(Message, frozen=True):
     end_b: Odometry
     # By the antenna at the tail.
     fixed: BaliseReading
+    # The perception unit answers, and both its sensors work.
     perception_alive: Bit
 
 
@@ -238,8 +250,12 @@ class PairGuidance(Message, frozen=True):
     cruise_mps: F32 = -1.0
 
 
+# The bits of a section's byte in `WheelSensors.faulty`.
+SENSOR_FAULT, AXLE_MISSED = 1, 2
+
+
 class WheelSensors(Message, frozen=True):
-    """Trackside to axle counter: a byte for each section."""
+    """Trackside to axle counter: a byte for each section. A fault is 1, and an axle just missed is 2."""
 
     code: ClassVar[int] = 0x0806
     clear: Annotated[bytes, Blob()]
@@ -299,6 +315,7 @@ EXTENDED = {
 }
 WIRE_MESSAGES = (
     Echoes,
+    Vision,
     PerceptionLines,
     TailSensors,
     MaglevOutputs,

@@ -2,7 +2,6 @@
 
 from typing import TYPE_CHECKING, Any
 
-from railbed.nodes.maglev.config import axle_counter
 from railbed.topologies.errors import InputError
 from railbed.topologies.fao.faults import driverless_trains
 from railbed.topologies.fao.ground_names import Names
@@ -29,7 +28,7 @@ def _switched(node: str, order: dict[str, Any]) -> Instructions:
 
 def _on_vehicle(system: "System", fault: Fault) -> list[Instructions]:
     require_maglev(system, fault.place)
-    order = {"do": fault.kind, "ahead_m": 150.0, "end": "a", **fault.options}
+    order = {"do": fault.kind, "ahead_m": 150.0, "end": "a", "unit": "lidar", **fault.options}
     return [
         _switched(f"{train}.vehicle", order) for train in driverless_trains(system, fault.target, fault.place)
     ]
@@ -38,7 +37,7 @@ def _on_vehicle(system: "System", fault: Fault) -> list[Instructions]:
 def _miscount(system: "System", fault: Fault) -> list[Instructions]:
     require_maglev(system, fault.place)
     section = find_named(system.layout.track.sections, fault.target, "section", fault.place)
-    return [Instructions(axle_counter(section.area), {"do": "miscount", "section": section.id})]
+    return [Instructions("trackside", {"do": "miscount", "id": section.id})]
 
 
 def _wind(system: "System", fault: Fault) -> list[Instructions]:
@@ -57,6 +56,7 @@ def _surge(system: "System", fault: Fault) -> list[Instructions]:
 MAGLEV_FAULTS: dict[str, PlantFault] = {
     "intruder": PlantFault(_on_vehicle, {"ahead_m": Number(0, 5000)}),
     "sensor_head": PlantFault(_on_vehicle, {"end": Choice("end", ("a", "b"))}),
+    "perception_sensor": PlantFault(_on_vehicle, {"unit": Choice("sensor", ("lidar", "camera"))}),
     "miscount": PlantFault(_miscount, for_s=0.0),
     "wind": PlantFault(_wind, {"mps": Number(0, 80)}),
     "surge": PlantFault(_surge, {"per_hour": Integer(1, 1_000_000)}, ("per_hour",)),

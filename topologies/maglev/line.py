@@ -5,11 +5,13 @@ from typing import Any
 
 from msgspec.structs import asdict
 
+from railbed.nodes.fao.centre.supervision import Supervision
 from railbed.nodes.fao.station.station import Station
 from railbed.nodes.maglev import config
 from railbed.nodes.maglev.centre import monitor
 from railbed.nodes.maglev.centre.ats import MaglevAts
 from railbed.nodes.maglev.centre.station import MaglevStation
+from railbed.nodes.maglev.centre.supervision import MaglevSupervision
 from railbed.nodes.maglev.centre.traffic import MaglevDepot
 from railbed.nodes.maglev.onboard import perception
 from railbed.nodes.maglev.onboard.ato import MaglevAto
@@ -102,8 +104,9 @@ class _MaglevLine(_FaoLine):
         centres = [self._ats, *([wiring.member(STANDBY + "ats")] if topology.centre.standby else [])]
         counters = [self._axle_counter(area, one) for area, one in enumerate(self._interlockings, 1)]
         self._trackside.kind = MaglevTrackside
-        for member in wiring.members_of(Station):
-            member.kind = MaglevStation
+        for kind, own in ((Station, MaglevStation), (Supervision, MaglevSupervision)):
+            for member in wiring.members_of(kind):
+                member.kind = own
         if self._site.depot:
             wiring.member("depot").kind = MaglevDepot
         roads = {road.segment: road.section for road in self._site.roads}

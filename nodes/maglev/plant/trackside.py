@@ -8,23 +8,43 @@ from msgspec.structs import replace
 
 from railbed.nodes.fao.plant.trackside import FaoTrackside
 from railbed.nodes.maglev.config import GaugesConfig, axle_counter
-from railbed.nodes.maglev.messages import Readings, StationDemand, WheelSensors
+from railbed.nodes.maglev.messages import AXLE_MISSED, SENSOR_FAULT, Readings, StationDemand, WheelSensors
 from railbed.nodes.messages.wires import FieldIndications
 from railbed.nodes.node import Node
 
 GAUGES_CYCLE_S = 1.0
+# A missed axle shows on the wire for this long, so that no lost frame hides it.
+_MISSED_S = 1.0
 
 
 class MaglevTrackside(FaoTrackside):
     def start(self) -> None:
         areas = range(1, self.config.track.zones + 1)
         self._counters = [self.wire(axle_counter(area), WheelSensors) for area in areas]
+        # By section: until when it shows a missed axle.
+        self._missed_s: dict[int, float] = {}
         super().start()
+
+    def obey(self, order: dict[str, Any]) -> None:
+        if order["do"] == "miscount":
+            self._missed_s[order["id"]], self._settled = self.now_s + _MISSED_S, False
+        else:
+            super().obey(order)
+
+    def cycle(self) -> None:
+        if self._missed_s:
+            self._missed_s = {n: until_s for n, until_s in self._missed_s.items() if self.now_s < until_s}
+            self._settled = False
+        super().cycle()
 
     def _indications(self) -> FieldIndications:
         seen = super()._indications()
         sections = range(1, len(seen.sections_clear) + 1)
-        sensors = WheelSensors(seen.sections_clear, bytes(("counter", n) in self._faults for n in sections))
+        faulty = (
+            SENSOR_FAULT * (("counter", n) in self._faults) | AXLE_MISSED * (n in self._missed_s)
+            for n in sections
+        )
+        sensors = WheelSensors(seen.sections_clear, bytes(faulty))
         for port in self._counters:
             port.drive(sensors)
         return replace(seen, sections_clear=b"")

@@ -17,6 +17,7 @@ from railbed.nodes.maglev.messages import (
     Sighting,
     TailSensors,
     Thing,
+    Vision,
 )
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.wires import Odometry, Rails
@@ -27,8 +28,8 @@ from railbed.nodes.track import leaves_m
 from railbed.nodes.track_data import UP
 
 _SCAN_CYCLES = 2
-# Illustrative: the lidar's error, as a share of the distance.
-_RANGE_ERROR = 0.005
+# Illustrative: each sensor's error, as a share of the distance.
+_LIDAR_ERROR, _CAMERA_ERROR = 0.005, 0.04
 # The perception unit has this long to start.
 _START_UP_S = 5.0
 
@@ -81,6 +82,10 @@ class MaglevVehicle(FaoVehicle):
         super().start()
         self.sensors = BothEnds(self.body, self.random)
         self.perception = self.wire("perception", PerceptionLines)
+        # A circuit of its own, as a wire's port repeats only the last frame that it was given.
+        self.camera = self.circuit("perception", Vision)
+        # Of "lidar" and "camera".
+        self._blind: set[str] = set()
         self.outputs = self.circuit("atp", MaglevOutputs)
         self._thing = Thing.OBSTACLE
         self._horn = self._touched = False
@@ -102,6 +107,9 @@ class MaglevVehicle(FaoVehicle):
         if order["do"] == "sensor_head":
             (self.sensors.dead.add if order["on"] else self.sensors.dead.discard)(order["end"])
             return
+        if order["do"] == "perception_sensor":
+            (self._blind.add if order["on"] else self._blind.discard)(order["unit"])
+            return
         if order["do"] in ("obstacle", "intruder"):
             self._thing, self._touched = Thing.PERSON if order["do"] == "intruder" else Thing.OBSTACLE, False
             order = {"small": False, **order, "do": "obstacle"}
@@ -112,8 +120,18 @@ class MaglevVehicle(FaoVehicle):
         super().cycle()
         self._scan_in -= 1
         if self._scan_in < 0:
-            self._scan_in, on = _SCAN_CYCLES - 1, self.equipment.low_voltage
-            self.perception.drive(Echoes(abs(self.dynamics.velocity_mps), self._scan() if on else (), on))
+            self._scan_in = _SCAN_CYCLES - 1
+            self._scan()
+
+    def _scan(self) -> None:
+        powered, speed_mps = self.equipment.low_voltage, abs(self.dynamics.velocity_mps)
+        things = self._things_ahead() if powered else []
+        camera, lidar = "camera" not in self._blind, "lidar" not in self._blind
+        shapes = [(ahead_m, Thing.OBSTACLE if thing == Thing.PERSON else thing) for ahead_m, thing in things]
+        self.camera.drive(Vision(self._measured(things, _CAMERA_ERROR) if camera else (), camera, lidar))
+        self.perception.drive(
+            Echoes(speed_mps, self._measured(shapes, _LIDAR_ERROR) if lidar else (), powered)
+        )
 
     def _heed(self, lines: PerceptionLines | None) -> None:
         self._perception_brakes = lines is not None and lines.emergency_brake
@@ -127,7 +145,8 @@ class MaglevVehicle(FaoVehicle):
     def _front_m(self) -> float:
         return self.body.high_m if self.heading == UP else -self.body.low_m
 
-    def _scan(self) -> tuple[Sighting, ...]:
+    def _things_ahead(self) -> list[tuple[float, Thing]]:
+        """Those in sight with their true distances, the nearest first."""
         way, front_m, sight_m = self.heading, self._front_m(), self.config.maglev.sight_m
         found = []
         if self._obstacle and not self._obstacle[1]:
@@ -140,12 +159,13 @@ class MaglevVehicle(FaoVehicle):
                 found.append((ahead_m, Thing.BUFFER_STOP))
                 break
             segment = following
-        # A standing lidar averages its noise away.
-        noise = _RANGE_ERROR if self.dynamics.velocity_mps else 0.0
+        return sorted((one for one in found if 0 <= one[0] <= sight_m), key=lambda one: one[0])[:MOST_OBJECTS]
+
+    def _measured(self, things: list[tuple[float, Thing]], error: float) -> tuple[Sighting, ...]:
+        # A standing sensor averages its noise away.
+        noise = error if self.dynamics.velocity_mps else 0.0
         return tuple(
-            Sighting(thing, ahead_m * (1 + self.random.uniform(-noise, noise)))
-            for ahead_m, thing in sorted(found, key=lambda one: one[0])[:MOST_OBJECTS]
-            if 0 <= ahead_m <= sight_m
+            Sighting(thing, ahead_m * (1 + self.random.uniform(-noise, noise))) for ahead_m, thing in things
         )
 
     def _apply_state(self) -> None:
@@ -155,7 +175,8 @@ class MaglevVehicle(FaoVehicle):
 
     def _tell_atp(self) -> None:
         if self.equipment.low_voltage:
-            alive = self.perception.up or self.now_s < _START_UP_S
+            lines = self.perception.value
+            alive = (lines is not None and not lines.sensor_failed) or self.now_s < _START_UP_S
             end_b = self.sensors.end_b(self.dynamics.velocity_mps)
             self.outputs.drive(TailSensors(end_b, self.sensors.other.fixed, alive))
         super()._tell_atp()

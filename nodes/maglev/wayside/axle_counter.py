@@ -2,11 +2,18 @@
 resets it, and is then clear at once, with no train to sweep it.
 """
 
-from typing import Any
-
 from railbed.nodes.config import interlocking
 from railbed.nodes.maglev.config import AxleCounterConfig
-from railbed.nodes.maglev.messages import STC_AXLES, AxleCounts, Health, ResetCounter, WheelSensors, health
+from railbed.nodes.maglev.messages import (
+    AXLE_MISSED,
+    SENSOR_FAULT,
+    STC_AXLES,
+    AxleCounts,
+    Health,
+    ResetCounter,
+    WheelSensors,
+    health,
+)
 from railbed.nodes.messages.common import Message
 from railbed.nodes.node import Node
 from railbed.nodes.ports.port import Port
@@ -23,13 +30,14 @@ class AxleCounter(Node[AxleCounterConfig]):
         self._answered = 0
         self._told: object = None
 
-    def obey(self, order: dict[str, Any]) -> None:
-        if order["do"] == "miscount":
-            self._miscounted.add(order["section"])
-            self.remember("miscounted", sorted(self._miscounted))
-
     def receive(self, port: Port, message: Message) -> None:
-        if isinstance(message, ResetCounter) and message.number != self._answered:
+        if isinstance(message, WheelSensors):
+            own = (one.id for one in self.config.track.sections if one.area == self.config.area)
+            missed = {n for n, state in enumerate(message.faulty, 1) if state & AXLE_MISSED}
+            if missed := missed.intersection(own):
+                self._miscounted |= missed
+                self.remember("miscounted", sorted(self._miscounted))
+        elif isinstance(message, ResetCounter) and message.number != self._answered:
             self._answered = message.number
             if message.section in self._miscounted:
                 self._miscounted.remove(message.section)
@@ -50,5 +58,7 @@ class AxleCounter(Node[AxleCounterConfig]):
         self.stc.send(AxleCounts(clear, self._answered))
         own = [section for section in sections if section.area == self.config.area]
         alarms = [(self.name, "miscount", one.name) for one in own if one.id in self._miscounted]
-        alarms += [(self.name, "sensor_fault", one.name) for one in own if seen.faulty[one.id - 1]]
+        alarms += [
+            (self.name, "sensor_fault", one.name) for one in own if seen.faulty[one.id - 1] & SENSOR_FAULT
+        ]
         self.monitor.drive(health(alarms))

@@ -138,6 +138,7 @@ PANEL = fao.PANEL.plus(
     faults=(
         *common.faults("train", "intruder | A person on the track | 行人侵限"),
         *common.faults("train", "sensor_head | The sensors of one end fail | 单端测速定位故障"),
+        *common.faults("train", "perception_sensor | The lidar or the camera fails | 主动感知传感器故障"),
         *common.faults("section", "miscount | Axle counter miscounts | 计轴受扰"),
         *common.faults("line", "wind | High wind | 大风"),
         *common.faults("station", "surge | Surge of demand | 突发大客流"),
