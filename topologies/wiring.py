@@ -136,13 +136,17 @@ class Wiring:
             )
             near.add_udp(port, name, direction, far, WIRE_PORT)
 
-    def datagrams(self, a: Member, b: Member) -> None:
-        """A cable within one room, which is not refreshed or supervised, and which no fault reaches."""
-        name = f"{a.name}~{b.name}"
-        self._declare(name, LinkInfo("physical", (name,)), IDEAL)
+    def datagrams(self, a: Member, b: Member, *, part: str = "") -> None:
+        """A cable that is not refreshed or supervised. It lies within one room, and no fault reaches it.
+
+        One to a `part` of `b` runs beside their wire, can be cut, and has the link's name at `b`.
+        """
+        name = f"{a.name}~{part or b.name}"
+        self._declare(name, LinkInfo("wire" if part else "physical", (name,)), IDEAL)
         for near, far, direction in _ends(a, b):
-            near.links[far.name] = SignallingLink(name=name, peer=far.name, timeout_s=0.0)
-            near.add_udp(far.name, name, direction, far, WIRE_PORT)
+            port = (part if near is a else name) if part else far.name
+            near.links[port] = SignallingLink(name=name, peer=far.name, timeout_s=0.0)
+            near.add_udp(port, name, direction, far, BUS_PORT if part else WIRE_PORT)
 
     def trdp(self, name: str, a: Member, b: Member, *, cycle_s: float, timeout_s: float) -> None:
         self._declare(name, LinkInfo("trdp", (name,)), IDEAL)

@@ -6,6 +6,7 @@ from railbed.nodes.ctcs.messages import train as ctcs_train
 from railbed.nodes.maglev import messages as maglev
 from railbed.nodes.messages import fao_monitor, fao_wires, tcms, wires
 from railbed.nodes.messages.bus import BUS_MESSAGES
+from railbed.nodes.messages.door_network import DOOR_NETWORK_MESSAGES
 from railbed.nodes.messages.ground import RING_MESSAGES, Detectors
 from railbed.nodes.messages.screens import ScreenUpdate
 
@@ -28,6 +29,7 @@ WIRE_MESSAGES = (
     *fao_wires.WIRE_MESSAGES,
     Detectors,
     *RING_MESSAGES,
+    *DOOR_NETWORK_MESSAGES,
     ScreenUpdate,
     *maglev.WIRE_MESSAGES,
     *ctcs_train.TRAIN_WIRES,

@@ -158,6 +158,8 @@ class VehicleAlarms(Record, frozen=True):
     loudspeakers: Bit = False
     running_gear: Bit = False
     pantograph: Bit = False
+    displays: Bit = False
+    cameras: Bit = False
 
 
 class VehicleStatus(Message, frozen=True, kw_only=True):

@@ -9,7 +9,7 @@ from enum import Enum
 from typing import Annotated, ClassVar
 
 from railbed.net.layout import F32, F64, U8, U16, U32, Bits, Blob, Record, Repeat, Text
-from railbed.nodes.messages import fao_monitor, fao_site
+from railbed.nodes.messages import door_network, fao_monitor, fao_site
 from railbed.nodes.messages.common import Message, OptionalDirection, coded
 
 Bit = Annotated[bool, Bits()]
@@ -186,6 +186,9 @@ class Detectors(Message, frozen=True):
 
     code: ClassVar[int] = 0x0600
     fire: Bit
+    loudspeakers_failed: Bit
+    displays_failed: Bit
+    cameras_failed: Bit
     tunnels: Tunnels
     supply_failed: Table
 
@@ -198,6 +201,41 @@ class PlaceReport(RingFrame, frozen=True):
     incidents: Incidents
     tunnels: Tunnels
     calling: Bit
+
+
+class CameraView(Enum):
+    PLATFORM = 1
+    TUNNEL = 2
+    YARD = 3
+
+
+class Camera(Record, frozen=True):
+    """The depot's yard has no platform, and gives 0."""
+
+    view: Annotated[CameraView, coded(CameraView)]
+    platform: U16
+    working: Bit
+
+
+class PlaceEquipment(RingFrame, frozen=True, kw_only=True):
+    """A place to the supervision: the state of its PA, PIS, cameras and platform doors (10.8, 10.9).
+
+    `acknowledged` is the sequence number of the PlaceOrders that brought the orders now in force, or 0.
+    """
+
+    code: ClassVar[int] = 0x060A
+    acknowledged: U32
+    cameras: Annotated[tuple[Camera, ...], Repeat(1, 16)]
+    doors: door_network.DoorRows
+    loudspeakers_failed: Bit
+    displays_failed: Bit
+
+
+class IsolatedDoors(RingFrame, frozen=True):
+    """The ATS to the supervision, and that to each station, where the isolation goes this way (10.9.4)."""
+
+    code: ClassVar[int] = 0x060B
+    platforms: Annotated[tuple[door_network.TrainDoorsIsolated, ...], Repeat(2, 1000)]
 
 
 class PlaceOrders(RingFrame, frozen=True):
@@ -224,6 +262,11 @@ class TrainPlace(Record, frozen=True, kw_only=True):
     cameras: Table
     talking_to: U8
     planned: Bit
+    # The ATS has lost contact with it, so the rest is as it was last heard.
+    offline: Bit = False
+    loudspeakers_failed: Bit = False
+    displays_failed: Bit = False
+    cameras_failed: Bit = False
 
 
 class TrafficReport(RingFrame, frozen=True):
@@ -362,4 +405,6 @@ RING_MESSAGES = (
     WaysideReport,
     DayPlan,
     DepotPlan,
+    PlaceEquipment,
+    IsolatedDoors,
 )

@@ -64,6 +64,8 @@ def wire_ground(wiring: Wiring, topology: Topology, layout: FaoLayout, trackside
             )
             wiring.wire(members[name], trackside)
             wiring.wire(members[name], plant)
+            if name != "depot":
+                wiring.datagrams(members[name], trackside, part="doors")
     for near, far in pairwise((*members.values(), members[ATS])):
         wiring.wire(near, far, ring=True)
     for member in (*members.values(), plant):

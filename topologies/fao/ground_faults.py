@@ -43,6 +43,14 @@ def _power_loss(system: "System", fault: Fault) -> list[Instructions]:
     return [_until_over(order, {"on": False})]
 
 
+def _station_equipment(system: "System", fault: Fault) -> list[Instructions]:
+    names = Names(system, fault.place)
+    place = names.place_number(names.find(["station", "depot"], fault.target)[1])
+    order = {"do": "equipment", "place": place, "unit": fault.options["unit"], "on": True}
+    return [_until_over(order, {"on": False})]
+
+
+_UNIT = Choice("unit", ("loudspeakers", "displays", "cameras"))
 _SIDE = Choice("direction", ("up", "down", "both"))
 
 GROUND_FAULTS: dict[str, PlantFault] = {
@@ -50,4 +58,5 @@ GROUND_FAULTS: dict[str, PlantFault] = {
     "tunnel_fire": PlantFault(_in_tunnels, {"dir": _SIDE}),
     "flood": PlantFault(_in_tunnels, {"dir": _SIDE, "mm": Integer(1, 5000)}),
     "power_loss": PlantFault(_power_loss),
+    "station_equipment": PlantFault(_station_equipment, {"unit": _UNIT}, ("unit",)),
 }

@@ -16,6 +16,11 @@ CENTRE_SETTINGS: tuple[tuple[str, ValueType, str], ...] = (
         Choice("choice", ("depot", "terminus")),
         "Trains are cleared of passengers as they leave service, or at each terminus too",
     ),
+    (
+        "centre.door_isolation",
+        Choice("way", ("signalling", "supervision")),
+        "By which way the platform doors learn of a train's isolated doors",
+    ),
     ("centre.reaction", Duration(0, 3600), "Time that the scripted dispatcher takes to confirm a prompt"),
     (
         "centre.power",

@@ -17,7 +17,7 @@ from railbed.nodes.fao.centre.monitor import Monitor, media_orders
 from railbed.nodes.fao.centre.operator import Operator
 from railbed.nodes.fao.centre.predictions import Predictions
 from railbed.nodes.fao.centre.protection import Protections
-from railbed.nodes.fao.centre.reports import occupancy, train_place, wayside_report
+from railbed.nodes.fao.centre.reports import isolated_doors, occupancy, train_place, wayside_report
 from railbed.nodes.fao.centre.route_desk import RouteDesk, RouteWatcher, routes_by_way
 from railbed.nodes.fao.centre.short_workings import ShortWorkings
 from railbed.nodes.fao.centre.state import AtsState
@@ -260,6 +260,8 @@ class FaoAts(Extended, Ats):
         )
         ring.publish(wayside, EVERYONE)
         ring.publish(report, TO_SUPERVISION)
+        if self.config.ground.settings.door_isolation == "supervision":
+            ring.publish(isolated_doors(traffic, report.arrivals), TO_SUPERVISION)
         if traffic.places.depot:
             trains = tuple(map(self.depot.stabled, traffic.units.values()))
             ring.publish(DayPlan(NO_HEADER, workings, trains, powered), traffic.places.depot)
@@ -269,6 +271,7 @@ class FaoAts(Extended, Ats):
     ) -> None:
         places, screen = self.traffic.places, self.desk.screen
         self.displays.trains()
+        screen.show("last_call", self.tracking.last_calls)
         self.displays.signalling(self.route_desks)
         self.displays.orders(self.protection_zones.all)
         screen.show("alarm", places.alarms(incidents))

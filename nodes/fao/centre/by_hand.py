@@ -10,7 +10,7 @@ from msgspec import Struct
 
 from railbed.nodes.fao.centre.linkage import foremost, strongest
 from railbed.nodes.fao.centre.places import Places
-from railbed.nodes.messages.ground import Fans, Notice, PlacePlant, PlatformPlant
+from railbed.nodes.messages.ground import Fans, Notice, PlaceEquipment, PlacePlant, PlatformPlant, TrainPlace
 
 
 class ByHand(Struct):
@@ -69,6 +69,14 @@ class ByHand(Struct):
 
 def _with(items: list[Any], changed: Iterable[Any], on: bool) -> list[Any]:
     return sorted({*items, *changed} if on else {*items} - {*changed})
+
+
+def failed_units(state: PlaceEquipment | TrainPlace) -> list[str]:
+    blind = (
+        state.cameras_failed if isinstance(state, TrainPlace) else not all(c.working for c in state.cameras)
+    )
+    units = {"loudspeakers": state.loudspeakers_failed, "displays": state.displays_failed, "cameras": blind}
+    return [unit for unit, failed in units.items() if failed]
 
 
 def plant_shown(places: Places, place: int, plant: PlacePlant) -> dict[str, dict[str, str]]:

@@ -8,9 +8,10 @@ from railbed.nodes.fao.centre.route_desk import RouteDesk
 from railbed.nodes.fao.centre.traffic import Traffic
 from railbed.nodes.fao.centre.unit import Unit
 from railbed.nodes.messages import ground as bits
-from railbed.nodes.messages.fao_monitor import Notice
+from railbed.nodes.messages.door_network import TrainDoorsIsolated
+from railbed.nodes.messages.fao_monitor import Notice, VehicleAlarms
 from railbed.nodes.messages.fao_site import WasherState
-from railbed.nodes.messages.ground import NO_HEADER, TrainPlace, WaysideReport
+from railbed.nodes.messages.ground import NO_HEADER, Arrival, IsolatedDoors, TrainPlace, WaysideReport
 from railbed.nodes.messages.wires import DOORS_LOCKED, STOP_BUTTON_NORMAL
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import TrackData
@@ -43,10 +44,21 @@ def occupancy(track: TrackData, desks: Sequence[RouteDesk]) -> bytes:
     return bytes(desks[section.area - 1].occupied(section.id) for section in track.sections)
 
 
+def isolated_doors(traffic: Traffic, arrivals: Sequence[Arrival]) -> IsolatedDoors:
+    statuses = (
+        (one.platform, traffic.units[traffic.places.trains[one.train]].driverless) for one in arrivals
+    )
+    return IsolatedDoors(
+        NO_HEADER,
+        tuple(TrainDoorsIsolated(platform, status.isolated_doors) for platform, status in statuses if status),
+    )
+
+
 def train_place(traffic: Traffic, unit: Unit) -> TrainPlace:
     train, service, media = traffic.of(unit), unit.service, unit.media
     trip, end = traffic.workings.trip(train.service), traffic.ends_at(unit)
     segment = traffic.places.track.segments.get(service.segment)
+    alarms = unit.vehicle.alarms if unit.vehicle else VehicleAlarms()
     return TrainPlace(
         train=unit.number,
         trip=trip.number if trip else train.number,
@@ -60,4 +72,8 @@ def train_place(traffic: Traffic, unit: Unit) -> TrainPlace:
         cameras=cameras(unit),
         talking_to=media.talking if media else 0,
         planned=trip is not None,
+        offline=not service.port.up,
+        loudspeakers_failed=alarms.loudspeakers,
+        displays_failed=alarms.displays,
+        cameras_failed=alarms.cameras,
     )

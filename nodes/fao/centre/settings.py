@@ -11,6 +11,7 @@ class Centre(Struct, frozen=True, kw_only=True):
     standby: bool = False
     regulation: Regulation = "timetable"
     clearing: Literal["depot", "terminus"] = "depot"
+    door_isolation: Literal["signalling", "supervision"] = "signalling"
     # Of the scripted dispatcher.
     reaction_s: float = 2.0
     power: Literal["on", "off"] = "on"

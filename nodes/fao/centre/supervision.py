@@ -8,20 +8,22 @@ from typing import Any
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from railbed.nodes.fao.centre.by_hand import ByHand, plant_shown
+from railbed.nodes.fao.centre.by_hand import ByHand, failed_units, plant_shown
 from railbed.nodes.fao.centre.calls import Calls
 from railbed.nodes.fao.centre.config import GroundConfig
 from railbed.nodes.fao.centre.desk import Desk
 from railbed.nodes.fao.centre.linkage import LINKAGES, Demands, foremost
 from railbed.nodes.fao.centre.places import Places
 from railbed.nodes.fao.centre.power import Power, PowerState
-from railbed.nodes.fao.centre.wayside_view import platforms_shown
+from railbed.nodes.fao.centre.wayside_view import doors_shown, platforms_shown
 from railbed.nodes.messages.ground import (
     FRONT_CAMERA,
     NO_HEADER,
     TO_ATS,
     Incident,
+    IsolatedDoors,
     Notice,
+    PlaceEquipment,
     PlaceOrders,
     PlacePlant,
     PlaceReport,
@@ -51,8 +53,9 @@ class Supervision(Node[GroundConfig]):
 
     def start(self) -> None:
         self.places = Places(self.config.ground)
-        self.desk = Desk(self, self.config.ground, self.config.seat, _Kept)
+        self.desk = Desk(self, self.config.ground, self.config.seat, _Kept, lambda: self._equipment.clear())
         self._cycles = 0
+        self._equipment: dict[str, PlaceEquipment] = {}
 
     def obey(self, order: dict[str, Any]) -> None:
         kept = self.desk.kept
@@ -91,12 +94,15 @@ class Supervision(Node[GroundConfig]):
         demands = self.link(incidents, traffic, power)
         for place in places.names:
             ring.publish(self._orders(place, reports.get(place), demands, power, own, traffic), place)
+        if isolated := ring.fresh(IsolatedDoors):
+            self._forward(isolated)
         live = bytearray(len(self.config.ground.power))
         for place, report in reports.items():
             for index, state in zip(places.power_at[place], report.plant.power, strict=False):
                 live[index] = state
         ring.publish(SupervisionReport(NO_HEADER, bytes(live), tuple(own), self._media(demands)), TO_ATS)
         self._show(reports, incidents, traffic, wayside)
+        self._show_equipment(traffic)
         desk.end_cycle()
 
     def judge(self, incidents: list[Incident]) -> list[Incident]:
@@ -157,6 +163,24 @@ class Supervision(Node[GroundConfig]):
         confirmed = tuple(one for one in incidents if one.confirmed and one.place == place)
         return PlaceOrders(NO_HEADER, plant, confirmed, arrivals)
 
+    def _forward(self, isolated: IsolatedDoors) -> None:
+        for place, platforms in self.places.platforms_at.items():
+            if platforms:
+                own = tuple(one for one in isolated.platforms if one.platform in platforms)
+                self.desk.ring.publish(IsolatedDoors(NO_HEADER, own), place)
+
+    def _show_equipment(self, traffic: TrafficReport) -> None:
+        """What a silent place last said of its doors is not shown, as they may have moved since."""
+        places, ring, screen = self.places, self.desk.ring, self.desk.screen
+        heard = {
+            name: one for place, name in places.names.items() if (one := ring.fresh(PlaceEquipment, place))
+        }
+        if heard != self._equipment:
+            self._equipment = heard
+            screen.show("doors", doors_shown(places, (row for one in heard.values() for row in one.doors)))
+        states = (*heard.items(), *((f"T{train.train}", train) for train in traffic.trains))
+        screen.show("failed", {name: units for name, one in states if (units := failed_units(one))})
+
     def _media(self, demands: Demands) -> tuple[TrainMedia, ...]:
         kept, media, nothing = self.desk.kept, [], ByHand()
         for train in self.places.trains:
@@ -191,7 +215,7 @@ class Supervision(Node[GroundConfig]):
         for train in traffic.trains:
             name = f"T{train.train}"
             views = [f"{name} front" if car == FRONT_CAMERA else f"{name} car {car}" for car in train.cameras]
-            groups["video"].update(dict.fromkeys(views, "live"))
+            groups["video"].update(dict.fromkeys(views, "no_signal" if train.offline else "live"))
             for group, notice in (("broadcast", train.broadcast), ("notice", train.notice)):
                 groups[group].update({name: notice.name.lower()} if notice.value else {})
             groups["text"].update({name: train.text} if train.text else {})

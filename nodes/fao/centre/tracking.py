@@ -12,6 +12,8 @@ from railbed.nodes.track_data import UP, Stop
 class Tracking:
     def __init__(self, traffic: Traffic, emit: Callable[..., None]) -> None:
         self._traffic, self._emit = traffic, emit
+        # By train: the record of its last call.
+        self.last_calls: dict[str, dict[str, object]] = {}
         self._last_departure_s: dict[int, float] = {}
         # By train: the stop that it last left, and when it came to its platform, whichever way it now faces.
         self._came_from: dict[int, Stop] = {}
@@ -70,19 +72,18 @@ class Tracking:
         traffic, train = self._traffic, self._traffic.of(unit)
         call, trip = traffic.workings.call(train, stop), traffic.workings.trip_for(train, stop)
         before, came_s = self._came_from.get(unit.number), self._came_s.get(unit.number)
-        self._emit(
-            "call_recorded",
-            train=unit.name,
-            trip=(trip.name or trip.number) if trip else train.number,
-            station=stop.station,
-            direction="up" if stop.direction == UP else "down",
-            came_from=before.station if before else None,
-            turned_back=bool(before and before.direction != stop.direction),
-            running_s=_between(unit.departed_s, came_s),
-            dwell_s=_between(came_s, time_s),
-            headway_s=_between(self._last_departure_s.get(stop.id), time_s),
-            late_s=_between(call.departure_s if call else None, time_s),
-        )
+        record = self.last_calls[unit.name] = {
+            "trip": (trip.name or trip.number) if trip else train.number,
+            "station": stop.station,
+            "direction": "up" if stop.direction == UP else "down",
+            "came_from": before.station if before else None,
+            "turned_back": bool(before and before.direction != stop.direction),
+            "running_s": _between(unit.departed_s, came_s),
+            "dwell_s": _between(came_s, time_s),
+            "headway_s": _between(self._last_departure_s.get(stop.id), time_s),
+            "late_s": _between(call.departure_s if call else None, time_s),
+        }
+        self._emit("call_recorded", train=unit.name, **record)
         self._came_from[unit.number], self._last_departure_s[stop.id] = stop, time_s
         unit.departed_s, unit.depart_now = time_s, False
         if train.clear_at == stop.platform:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 
 from railbed.nodes.fao.centre.places import Places
+from railbed.nodes.fao.centre.unit import numbered
+from railbed.nodes.messages.door_network import DoorRowState
 from railbed.nodes.messages.ground import (
     BUTTON_PRESSED,
     DOORS_SHUT,
@@ -26,6 +28,20 @@ def platforms_shown(
         }
         for platform in platforms
         if platform <= len(table) and (bits := table[platform - 1]) & PLATFORM_KNOWN
+    }
+
+
+def doors_shown(places: Places, rows: Iterable[DoorRowState]) -> dict[str, dict[str, object]]:
+    """As the doors' own controller reports them, whether or not the ATS is there."""
+    return {
+        places.platform_name(row.platform): {
+            "state": "open" if row.open else "locked" if row.locked else "unlocked",
+            "isolated": numbered(row.isolated),
+            "obstructed": numbered(row.obstructed),
+            "gap": "obstructed" if row.gap_obstructed else "clear",
+        }
+        for row in rows
+        if row.platform in places.after
     }
 
 

@@ -15,6 +15,8 @@ UNITS = (
     "compressor",
     "doors",
     "loudspeakers",
+    "displays",
+    "cameras",
     "running_gear",
     "pantograph",
     "battery",

@@ -69,6 +69,8 @@ class Saloon:
         *,
         attendant: bool,
         loudspeakers: bool,
+        displays: bool,
+        cameras: bool,
         testing: bool,
         derailed: bool,
         look_ahead: bool,
@@ -90,21 +92,17 @@ class Saloon:
         end_cars = (1 | 1 << min(32, self._cars) - 1) * self.end_door_request
         talking, by_attendant = self._talking(attendant)
         said = orders.broadcast if orders.broadcast != Notice.NONE else own
+        shown = orders.display if orders.display != Notice.NONE else shown
+        alarmed = self.fire | self.calls | self.stop_handles | self.door_handles
         return MediaStatus(
             broadcast=said if loudspeakers else Notice.NONE,
-            display=orders.display if orders.display != Notice.NONE else shown,
-            text=orders.text,
+            display=shown if displays else Notice.NONE,
+            text=orders.text if displays else "",
             stop=self.stop,
-            cameras=asked
-            | self.fire
-            | self.calls
-            | self.stop_handles
-            | self.door_handles
-            | watched_cars
-            | end_cars,
+            cameras=asked | alarmed | watched_cars | end_cars if cameras else 0,
             calls=self.calls,
             talking=talking,
-            front_camera=look_ahead or orders.camera == FRONT_CAMERA,
+            front_camera=cameras and (look_ahead or orders.camera == FRONT_CAMERA),
             talking_to_attendant=by_attendant,
         )
 

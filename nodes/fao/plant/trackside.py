@@ -8,8 +8,10 @@ from railbed.nodes.config import interlocking
 from railbed.nodes.fao.config import TracksideConfig
 from railbed.nodes.fao.extended import Extended
 from railbed.nodes.fao.plant.depot import DepotDoor, Washer
+from railbed.nodes.fao.plant.door_controller import DoorController
 from railbed.nodes.fao.plant.doors import DoorRow
 from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.door_network import DoorNetworkAnswer, DoorRowState
 from railbed.nodes.messages.fao_site import Feed, PlatformState
 from railbed.nodes.messages.fao_wires import (
     MOST_STRETCHES,
@@ -18,6 +20,7 @@ from railbed.nodes.messages.fao_wires import (
     WHOLE_LINE,
     Coupler,
     Couplers,
+    DoorsWanted,
     OffLimits,
     SiteControls,
     SiteIndications,
@@ -55,7 +58,17 @@ class FaoTrackside(Extended, Trackside):
         self._dispatchers = [self.wire(name, VerbalOrders) for name in desks]
         self._off_limits: tuple[OffLimits, ...] = ()
         self._staff_at: dict[str, OffLimits] = {}
-        for name in sorted(self._setup.links.keys() - {port.name for port in self._ports}):
+        # The stations' links come in the order of their chainage.
+        networks = [name for name in self._setup.links if name.endswith("~doors")]
+        stations: dict[str, list[int]] = {}
+        for platform in sorted(config.track.platforms, key=lambda one: one.low_m):
+            stations.setdefault(platform.station, []).append(platform.id)
+        self._controllers = {
+            name: DoorController(self.signalling(name, (DoorNetworkAnswer,)), sorted(platforms))
+            for name, platforms in zip(networks, stations.values(), strict=True)
+        }
+        self._wanted: dict[int, DoorsWanted] = {}
+        for name in sorted(self._setup.links.keys() - {*networks, *(port.name for port in self._ports)}):
             self.wire(name, Feed)
         self._depot_doors = [DepotDoor() for _ in site.roads]
         self._washer = Washer(config.driverless.end_wash_s)
@@ -71,6 +84,11 @@ class FaoTrackside(Extended, Trackside):
     def receive(self, port: Port, message: Message) -> None:
         if isinstance(message, SiteControls):
             self._take_controls(message)
+        elif isinstance(message, DoorNetworkAnswer):
+            controller = self._controllers[port.name]
+            before = controller.forwarded
+            controller.receive(message, self.now_s)
+            self._busy |= controller.forwarded != before
         elif isinstance(message, Feed):
             self._dead_feeds.pop((message.low_m, message.high_m), None)
             if not message.live:
@@ -106,6 +124,10 @@ class FaoTrackside(Extended, Trackside):
         if self._surroundings_changed or off_limits != self._off_limits:
             self._surroundings_changed, self._off_limits = False, off_limits
             self._tell_trains()
+        for controller in self._controllers.values():
+            if self.now_s >= controller.due_s:
+                self._busy |= bool(controller.forwarded)
+                controller.repeat(self.now_s)
         if self._busy:
             self._work_site()
         self._site_s, was_settled = self.now_s, self._settled
@@ -131,10 +153,39 @@ class FaoTrackside(Extended, Trackside):
             if not 1 <= wanted.platform <= len(self._rows):
                 continue
             row = self._rows[wanted.platform - 1]
-            row.withheld = row.all & ~wanted.doors
+            self._wanted[wanted.platform] = wanted
             if wanted.closing and wanted.platform not in self._closing:
                 row.close_again(self.now_s)
             (self._closing.add if wanted.closing else self._closing.discard)(wanted.platform)
+
+    def _work_door_controllers(self) -> dict[int, int]:
+        """By platform: the doors that stay shut because the train's are isolated."""
+        withheld, asked = (
+            {},
+            {one.platform for port in self.site if port.value for one in port.value.platforms},
+        )
+        for controller in self._controllers.values():
+            for platform in self._wanted.keys() & controller.platforms:
+                row, wanted = self._rows[platform - 1], self._wanted[platform]
+                facing, isolated = wanted.doors | wanted.withheld, wanted.withheld
+                # Only the signalling knows where along the platform a shorter train stands.
+                if facing == row.all:
+                    isolated = controller.forwarded.get(platform, isolated)
+                row.withheld = row.all & ~facing | isolated
+                withheld[platform] = isolated * (platform in asked)
+            controller.report(tuple(map(self._row_state, controller.platforms)), self.now_s)
+        return withheld
+
+    def _row_state(self, platform: int) -> DoorRowState:
+        row = self._rows[platform - 1]
+        return DoorRowState(
+            platform=platform,
+            open=row.open,
+            isolated=row.isolated,
+            obstructed=row.obstructed,
+            locked=not row.opening and ("doors_unlocked", platform) not in self._faults,
+            gap_obstructed=("gap", platform) in self._faults,
+        )
 
     def _work_site(self) -> None:
         site, faults, now_s = self.config.site, self._faults, self.now_s
@@ -176,17 +227,17 @@ class FaoTrackside(Extended, Trackside):
                     )
         self._pressed = {button: ends_s for button, ends_s in self._pressed.items() if now_s < ends_s}
         indications = SiteIndications(
-            bytes(switches), self._platform_states(), tuple(doors), self._washer.state
+            bytes(switches),
+            self._platform_states(self._work_door_controllers()),
+            tuple(doors),
+            self._washer.state,
         )
         for port in self.site:
             port.drive(indications)
         moving = any(door.leaf.moving for door in self._depot_doors)
         self._busy = bool(self._pressed) or moving or controls.wash_request
 
-    def _platform_states(self) -> tuple[PlatformState, ...]:
-        withheld = {
-            one.platform: one.withheld for port in self.site if port.value for one in port.value.platforms
-        }
+    def _platform_states(self, withheld: dict[int, int]) -> tuple[PlatformState, ...]:
         states = (
             PlatformState(
                 number,

@@ -201,6 +201,8 @@ class FaoVehicle(Extended, Vehicle):
         return self.saloon.status(
             attendant=self.crew.attendant or self.crew.driver_aboard,
             loudspeakers=equipment.works("loudspeakers"),
+            displays=equipment.works("displays"),
+            cameras=equipment.works("cameras"),
             testing=equipment.under_test == "loudspeakers",
             derailed=self.derailed,
             look_ahead=self.obstacle_seen,
@@ -382,7 +384,7 @@ class FaoVehicle(Extended, Vehicle):
             brakes.parking_brake, equipment.battery_low, not equipment.line_live, faulty("traction"),
             faulty("brake_control"), faulty("network") or faulty("bus"), faulty("lights"),
             faulty("air_conditioning"), faulty("compressor"), faulty("doors"), faulty("loudspeakers"),
-            faulty("running_gear"), faulty("pantograph"),
+            faulty("running_gear"), faulty("pantograph"), faulty("displays"), faulty("cameras"),
         )  # fmt: skip
         return VehicleStatus(
             work=equipment.work,

@@ -66,7 +66,7 @@ class WakeTests:
 
     def _communications_test(self) -> _Test:
         yield
-        return self._vehicle.equipment.works("loudspeakers")
+        return all(map(self._vehicle.equipment.works, ("loudspeakers", "displays", "cameras")))
 
     def _high_voltage_test(self) -> _Test:
         return self._within(5.0, lambda: self._vehicle.equipment.high_voltage)

@@ -1,4 +1,4 @@
-"""The plant that the stations supervise: fire, water and the traction supply, as their detectors see it."""
+"""The plant that the stations supervise: fire, water, the traction supply and failed equipment."""
 
 from typing import Any
 
@@ -10,6 +10,7 @@ from railbed.nodes.messages.ground import Detectors, Incident, Trouble, TunnelDe
 from railbed.nodes.node import Node
 
 CYCLE_S = 0.5
+ALL_WELL = Detectors(False, False, False, False, (), b"")
 
 
 class Premises(Node[Ground]):
@@ -19,10 +20,10 @@ class Premises(Node[Ground]):
         places = self._places = Places(self.config)
         self._wires = {place: self.wire(places.node(place), Detectors) for place in places.names}
         self._states = {
-            place: Detectors(
-                False,
-                tuple(map(TunnelDetectors, places.platforms_at[place])),
-                bytes(len(places.power_at[place])),
+            place: replace(
+                ALL_WELL,
+                tunnels=tuple(map(TunnelDetectors, places.platforms_at[place])),
+                supply_failed=bytes(len(places.power_at[place])),
             )
             for place in places.names
         }
@@ -31,6 +32,8 @@ class Premises(Node[Ground]):
         place, state = order["place"], self._states[order["place"]]
         if order["do"] == "station_fire":
             state = replace(state, fire=order["on"])
+        elif order["do"] == "equipment":
+            state = replace(state, **{f"{order['unit']}_failed": order["on"]})
         elif order["do"] == "power_loss":
             failed = bytearray(state.supply_failed)
             failed[self._places.power_at[place].index(order["section"])] = order["on"]

@@ -8,13 +8,17 @@ from typing import Any, ClassVar
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from railbed.nodes.fao.centre.by_hand import ByHand, plant_shown
+from railbed.nodes.fao.centre.by_hand import ByHand, failed_units, plant_shown
 from railbed.nodes.fao.centre.config import GroundConfig
 from railbed.nodes.fao.centre.desk import Desk, time_text
 from railbed.nodes.fao.centre.linkage import LINKAGES, Demands, foremost, strongest
 from railbed.nodes.fao.centre.places import Places
-from railbed.nodes.fao.centre.wayside_view import platforms_shown, switches_shown
-from railbed.nodes.fao.station.premises import incidents_of
+from railbed.nodes.fao.centre.wayside_view import doors_shown, platforms_shown, switches_shown
+from railbed.nodes.fao.station.door_watch import DoorWatch
+from railbed.nodes.fao.station.media import as_it_works, cameras_of
+from railbed.nodes.fao.station.premises import ALL_WELL, incidents_of
+from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.door_network import DoorNetworkReport, DoorRowState
 from railbed.nodes.messages.fao_site import Feed
 from railbed.nodes.messages.ground import (
     NO_HEADER,
@@ -22,7 +26,9 @@ from railbed.nodes.messages.ground import (
     Arrival,
     Detectors,
     Incident,
+    IsolatedDoors,
     Notice,
+    PlaceEquipment,
     PlaceOrders,
     PlacePlant,
     PlaceReport,
@@ -31,6 +37,7 @@ from railbed.nodes.messages.ground import (
     WaysideReport,
 )
 from railbed.nodes.node import Node
+from railbed.nodes.ports.port import Port
 
 CYCLE_S = 0.5
 _FLAGS = ("entering", "standing", "last_train", "held", "skips", "clears")
@@ -58,6 +65,14 @@ class Station(Node[GroundConfig]):
         self._seen: Detectors | None = None
         # A wire carries one state, so the breakers of a place take turns on it.
         self._feed, self._fed = self.wire("trackside", Feed), 0
+        has_doors = self.place != self.places.depot
+        self._doors = DoorWatch(self.signalling("doors", (DoorNetworkReport,))) if has_doors else None
+        self._acknowledged = 0
+        self._equipment: PlaceEquipment | None = None
+
+    def receive(self, port: Port, message: Message) -> None:
+        if self._doors and isinstance(message, DoorNetworkReport):
+            self._doors.receive(message, self.now_s)
 
     def obey(self, order: dict[str, Any]) -> None:
         kept, self._inputs = self.desk.kept, None
@@ -77,15 +92,25 @@ class Station(Node[GroundConfig]):
         # Until its detectors have had time to speak, a restarted node must not say that all is well.
         if not seen and self._cycles <= 2:
             return
-        seen = seen or Detectors(False, (), b"")
+        seen = seen or ALL_WELL
         orders = desk.ring.fresh(PlaceOrders)
         wayside = desk.ring.fresh(WaysideReport)
-        inputs = seen, orders, wayside, self.own_broadcast()
+        rows = self._doors.rows(self.now_s) if self._doors else ()
+        inputs = seen, orders, wayside, rows, self.own_broadcast()
         # A prompt stands only while it is asked for in each cycle.
         if inputs != self._inputs or self._report.incidents:
             self._inputs, self._report = inputs, self._work(seen, orders, wayside)
+            self._equipment = self._watch_equipment(seen, rows)
             desk.end_cycle()
+        assert self._equipment
         desk.ring.publish(self._report, TO_SUPERVISION)
+        desk.ring.publish(self._equipment, TO_SUPERVISION)
+        if self._doors:
+            isolated = desk.ring.fresh(IsolatedDoors)
+            own = self.places.platforms_at[self.place]
+            self._doors.forward(
+                tuple(one for one in isolated.platforms if one.platform in own) if isolated else ()
+            )
         self._energise(self._report.plant.power)
 
     def _work(
@@ -93,13 +118,29 @@ class Station(Node[GroundConfig]):
     ) -> PlaceReport:
         desk, kept, places = self.desk, self.desk.kept, self.places
         if orders and len(orders.plant.power) == len(places.power_at[self.place]):
+            if orders.plant != kept.ordered or not self._acknowledged:
+                self._acknowledged = orders.ring.sequence
             kept.ordered = orders.plant
         # While the centre is there, the scripted staff leave an alarm to it.
         desk.prompts.scripted &= orders is None
         incidents = self._judge(incidents_of(seen, places, self.place), orders)
-        plant = kept.by_hand.added_to(self.run_plant(incidents))
+        plant = as_it_works(kept.by_hand.added_to(self.run_plant(incidents)), seen)
         self._show(plant, incidents, orders, wayside)
         return PlaceReport(NO_HEADER, plant, tuple(incidents), seen.tunnels, kept.calling)
+
+    def _watch_equipment(self, seen: Detectors, rows: tuple[DoorRowState, ...]) -> PlaceEquipment:
+        places, screen = self.places, self.desk.screen
+        equipment = PlaceEquipment(
+            NO_HEADER,
+            acknowledged=self._acknowledged,
+            cameras=cameras_of(places.platforms_at[self.place], working=not seen.cameras_failed),
+            doors=rows,
+            loudspeakers_failed=seen.loudspeakers_failed,
+            displays_failed=seen.displays_failed,
+        )
+        screen.show("failed", {places.names[self.place]: failed_units(equipment) or None})
+        screen.show("doors", doors_shown(places, rows))
+        return equipment
 
     def own_broadcast(self) -> Notice:
         return Notice.NONE

@@ -103,6 +103,7 @@ def extend(panel: Panel) -> Panel:
         questions=[question],
         faults=[
             *common.faults("station", "station_fire | Fire in the station | 车站火灾"),
+            *common.faults("station", "station_equipment | PA, PIS or CCTV fails | 广播、乘客信息或视频故障"),
             *common.faults("platform", "tunnel_fire | Fire in the tunnel ahead | 前方区间火灾"),
             *common.faults("platform", "flood | Water in the tunnel ahead | 前方区间水患"),
             *common.faults("power_section", "power_loss | Loss of traction power | 牵引失电"),

@@ -197,6 +197,15 @@ TERMS = words(
     network | network | 网络
     ring | ring | 环网
     no_contact | no contact | 通信中断
+    no_signal | no signal | 无信号
+    failed | failed | 故障
+    isolated | isolated | 隔离
+    last_call | last call | 上一站记录
+    came_from | came from | 来自
+    running_s | running time (s) | 运行时间（s）
+    dwell_s | dwell (s) | 停站时间（s）
+    headway_s | headway (s) | 追踪间隔（s）
+    late_s | late (s) | 晚点（s）
     next_train | next train | 下一班车
     arrives | arrives | 到站
     departs | departs | 离站

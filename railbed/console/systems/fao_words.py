@@ -108,6 +108,8 @@ TERMS = words(
     air_conditioning | air conditioning | 空调
     compressor | compressor | 空压机
     loudspeakers | loudspeakers | 广播
+    displays | displays | 乘客信息显示屏
+    cameras | cameras | 摄像机
     running_gear | running gear | 走行部
     pantograph | pantograph | 受电弓
     battery | battery | 蓄电池
