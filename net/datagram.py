@@ -22,6 +22,8 @@ class DatagramEnd(ChannelEnd):
     def send(self, data: bytes, note: str | None = None) -> None:
         """`note` is given for what has been through the tampering rules."""
         passage, engine = self.passage, self.engine
+        if self.sent_tap and note is None:
+            self.show(self.sent_tap, data)
         if self.listeners and note is None:
             self.overhear(data)
         if passage.transparent:

@@ -79,3 +79,9 @@ class Witness(Protocol):
 
     def packet(self, t: float, block: bytes) -> None:
         """A pcapng packet block."""
+
+    def tapped(self, t: float, tap: int, data: bytes) -> None:
+        """What a node has sent on a tapped channel, before the link has touched it, or what has reached it.
+
+        On TCP it is the next piece of the stream, and empty at the start of a connection.
+        """

@@ -227,6 +227,7 @@ class ChannelEnd(ABC):
         # The ends onto which a fault inserts what this one sends.
         self.listeners: list[ChannelEnd] = []
         self._reflecting = False
+        self.sent_tap, self.heard_tap = plan.sent_tap, plan.heard_tap
 
     @abstractmethod
     def send(self, data: bytes) -> None: ...
@@ -271,6 +272,10 @@ class ChannelEnd(ABC):
             # In the node's turn, as it may not have set `on_bytes` yet.
             self.engine.call_at(self.engine.now_s, slot, self._start_reflecting)
 
+    def show(self, tap: int, data: bytes) -> None:
+        engine = self.engine
+        engine.witness.tapped(engine.now_s, tap, data)
+
     def overhear(self, data: bytes) -> None:
         for listener in self.listeners:
             listener.passage.tamperer.overheard["foreign"] = data
@@ -303,6 +308,8 @@ class ChannelEnd(ABC):
 
     def receive(self, data: bytes) -> None:
         slot = self.slot
+        if self.heard_tap:
+            self.show(self.heard_tap, data)
         self.on_bytes(data, slot.clock_offset_s + slot.clock_rate * self.engine.now_s)
 
     def flow(self, own_port: int, peer_port: int, peer_address: str | None = None) -> Flow | None:

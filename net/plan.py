@@ -26,6 +26,9 @@ class ChannelPlan(Struct, frozen=True, kw_only=True):
     send_group: int = 0
     listen_group: int = 0
     tos: int = 0
+    # The numbers under which the witness is shown what the node sends here, and what reaches it. 0 for none.
+    sent_tap: int = 0
+    heard_tap: int = 0
 
 
 class NodePlan(Struct, frozen=True, kw_only=True):

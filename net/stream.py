@@ -73,6 +73,8 @@ class StreamEnd(ChannelEnd):
 
     def send(self, data: bytes) -> None:
         if self._connection:
+            if self.sent_tap and data:
+                self.show(self.sent_tap, data)
             if self.listeners:
                 self.overhear(data)
             if self.passage.meddles:
@@ -114,6 +116,9 @@ class StreamEnd(ChannelEnd):
         if self._connection:
             self._connection.ended()
         connection = self._connection = self._connect(pipe)
+        for tap in (self.sent_tap, self.heard_tap):
+            if tap:
+                self.show(tap, b"")
         self.on_connection(True, self.slot.local_time_s())
         return connection
 

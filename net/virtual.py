@@ -77,6 +77,8 @@ class VirtualEngine(Engine):
                         for end in ends:
                             slot = end.slot
                             if not slot.behind:
+                                if end.heard_tap:
+                                    self.witness.tapped(now_s, end.heard_tap, data)
                                 on_bytes = end.on_bytes
                                 on_bytes(data, slot.clock_offset_s + slot.clock_rate * now_s)
                             elif len(slot.parked) < _MOST_PARKED:
@@ -110,13 +112,16 @@ class _UncapturedEnd(_MemoryDatagramEnd):
     def send(self, data: bytes, note: str | None = None) -> None:
         """What `DatagramEnd.send` comes to, with no capture and no tampering."""
         passage = self.passage
-        if passage.transparent and not self.listeners:
+        if passage.meddles or self.listeners:
+            super().send(data, note)
+            return
+        if self.sent_tap and note is None:
+            self.show(self.sent_tap, data)
+        if passage.transparent:
             counters = passage.counters
             counters.sent += 1
             counters.sent_bytes += len(data)
             self._arrivals.append((self._peers, data))
-        elif passage.meddles or self.listeners:
-            super().send(data, note)
         else:
             engine, carry = self.engine, passage.carry
             fate = carry(data, engine.now_s)

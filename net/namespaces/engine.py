@@ -28,6 +28,8 @@ from railbed.net.stream import Pipe, StreamEnd, TcpConnection
 
 class _PlainDatagramEnd(DatagramEnd):
     def send(self, data: bytes, note: str | None = None) -> None:
+        if self.sent_tap:
+            self.show(self.sent_tap, data)
         self.transmit(data)
 
     def send_to(self, address: str | None, data: bytes) -> None:

@@ -11,6 +11,7 @@ from railbed.net.link import Passage
 from railbed.net.namespaces.packets import ENDS, readdressed, with_mss
 from railbed.net.pcapng import ACK, PSH, SYN
 from railbed.net.plan import ChannelPlan
+from railbed.net.reassembly import JUNK, TcpStream
 from railbed.net.tampering import joined
 
 # From a segment's addresses and ports to those that it has on the other side of a command's TUN device.
@@ -41,6 +42,24 @@ class _SegmentPassage(Passage):
         return self._carry(payload, now_s)
 
 
+class _Stream:
+    """The bytes of a channel's latest connection, in order and each once, as its receiver reads them."""
+
+    def __init__(self) -> None:
+        self._opening = b""
+        self._stream = _unframed()
+
+    def take(self, segment: bytes) -> list[bytes]:
+        """What this IP packet adds. A new connection gives an empty piece."""
+        ports, sequence = segment[20:24], int.from_bytes(segment[24:28])
+        if segment[33] & SYN and segment[20:28] != self._opening:
+            self._opening, self._stream = segment[20:28], _unframed()
+            self._stream.open(sequence)
+            return [b""]
+        payload = segment[_header_bytes(segment) :]
+        return self._stream.take(sequence, payload) or [] if payload and ports == self._opening[:4] else []
+
+
 class SegmentEnd(ChannelEnd):
     passage: _SegmentPassage
 
@@ -51,7 +70,9 @@ class SegmentEnd(ChannelEnd):
         deliver: Callable[[bytes], None],
         outward: Translation | None,
         inward: Translation | None,
+        far_tap: int,
     ) -> None:
+        """`far_tap` is for what reaches a command at the far end."""
         super().__init__(slot, plan)
         self.passage = _SegmentPassage(
             self.passage.profile,
@@ -66,6 +87,8 @@ class SegmentEnd(ChannelEnd):
         self._notes: deque[Note] = deque(maxlen=_MOST_NOTES)
         # By a connection's two ports: its SYN.
         self._openings: dict[bytes, bytes] = {}
+        self._far_tap = far_tap
+        self._sent, self._heard = _Stream(), _Stream()
 
     def send(self, data: bytes) -> None:
         """`data` is a whole IP packet."""
@@ -76,7 +99,9 @@ class SegmentEnd(ChannelEnd):
             data = self._openings[data[20:24]] = with_mss(data, passage.segment_bytes)
             if len(self._openings) > _MOST_CONNECTIONS:
                 del self._openings[next(iter(self._openings))]
-        header_bytes = 20 + (data[32] >> 4) * 4
+        for piece in self._sent.take(data) if self.sent_tap else ():
+            self.show(self.sent_tap, piece)
+        header_bytes = _header_bytes(data)
         note = self._note_on(data, len(data) - header_bytes) if self._notes else ""
         fate = passage.carry_segment(data[header_bytes:], header_bytes, engine.now_s)
         if isinstance(fate, str):
@@ -90,6 +115,8 @@ class SegmentEnd(ChannelEnd):
 
     def launch(self, data: bytes, note: str) -> None:
         self.record(data, note)
+        for piece in self._heard.take(data) if self._far_tap else ():
+            self.show(self._far_tap, piece)
         self._deliver(readdressed(data, self._inward(data[ENDS])) if self._inward else data)
 
     def record(self, data: bytes, comment: str) -> None:
@@ -125,6 +152,14 @@ class SegmentEnd(ChannelEnd):
             for note in self._notes
             if start - len(note.data) < note.offset < start + size and _ports(note) == ports
         )
+
+
+def _unframed() -> TcpStream:
+    return TcpStream(lambda data, at: JUNK, known=False)
+
+
+def _header_bytes(segment: bytes) -> int:
+    return 20 + (segment[32] >> 4) * 4
 
 
 def _ports(note: Note) -> bytes:

@@ -68,7 +68,11 @@ class Wire(SocketEngine):
 
     def make_channel(self, slot: Slot, plan: ChannelPlan) -> ChannelEnd:
         make = self._make_segment_end if plan.transport.startswith("tcp") else self._make_datagram_end
-        return make(slot, plan)
+        end = make(slot, plan)
+        if slot.name not in self._devices:
+            # Its own process taps it. A command has none of ours.
+            end.sent_tap = end.heard_tap = 0
+        return end
 
     def _carry_out(self, order: Order, slot: Slot) -> None:
         if isinstance(order, Impair):
@@ -108,7 +112,7 @@ class Wire(SocketEngine):
         def transmit(data: bytes) -> None:
             for node, (tun, envelope, channel) in ways.items():
                 self._write(tun, plan.link, envelope.around(data))
-                # For a fault that reflects what this end has received.
+                # For the tap, and for a fault that reflects what this end has received.
                 self.slots[node].channels[channel].receive(data)
 
         def transmit_to(address: str, data: bytes) -> None:
@@ -135,11 +139,13 @@ class Wire(SocketEngine):
         own, port = packed((slot.address, plan.port))
         outward: Translation | None = None
         inward: Translation | None = None
+        far_tap = 0
         if slot.name in self._devices:
             peer = socket.inet_aton(addresses.nodes[plan.peer])
             outward = _changing(own, peer, None, port) if calls else _changing(own, None, port, None)
         if plan.peer in self._devices:
             [(_, far)] = self._receivers[slot.name, plan.name]
+            far_tap = far.heard_tap
             (device, device_port), (via, via_port) = map(packed, self._ends(plan.peer, far))
             # A server sees its clients' own addresses, which tells them apart.
             inward = (
@@ -148,7 +154,7 @@ class Wire(SocketEngine):
                 else _changing(via, device, via_port, None)
             )
         deliver = partial(self._write, self._namespaces[plan.peer].tun, plan.link)
-        end = SegmentEnd(slot, plan, deliver, outward, inward)
+        end = SegmentEnd(slot, plan, deliver, outward, inward, far_tap)
         if calls:
             exits.clients[b"".join(target)] = end
         else:

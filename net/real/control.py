@@ -12,9 +12,25 @@ from railbed.net.counters import HostCounters
 from railbed.net.devices import Device, Endpoint
 from railbed.net.plan import Addresses, Plan
 
-EVENT, OBSERVATION, PACKET = range(3)
-# (time, one of the three kinds above, node, content)
+EVENT, OBSERVATION, PACKET, TAPPED = range(4)
+# (time, one of the kinds above, node, content)
 Item = tuple[float, int, str, Any]
+
+
+class Items(list[Item]):
+    """A witness that keeps what it is told, for the launcher."""
+
+    def event(self, t: float, node: str, event: str, fields: dict[str, Any]) -> None:
+        self.append((t, EVENT, node, (event, fields)))
+
+    def observation(self, t: float, node: str, record: Any) -> None:
+        self.append((t, OBSERVATION, node, record))
+
+    def packet(self, t: float, block: bytes) -> None:
+        self.append((t, PACKET, "", block))
+
+    def tapped(self, t: float, tap: int, data: bytes) -> None:
+        self.append((t, TAPPED, "", (tap, data)))
 
 
 class Namespace(Struct):

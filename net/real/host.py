@@ -340,6 +340,8 @@ class RealHost:
         for t, kind, node, content in items:
             if kind == control.PACKET:
                 witness.packet(t, content)
+            elif kind == control.TAPPED:
+                witness.tapped(t, *content)
             elif kind == control.EVENT:
                 witness.event(t, node, *content)
             else:

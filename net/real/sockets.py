@@ -179,7 +179,10 @@ class SocketEngine(Engine):
             if end := peers.get(source[0]):
                 slot, on_bytes = end.slot, end.on_bytes
                 # After the read, so that no answer is stamped earlier than its request.
-                on_bytes(data, slot.clock_offset_s + slot.clock_rate * self.read_clock())
+                now_s = self.read_clock()
+                if end.heard_tap:
+                    self.witness.tapped(now_s, end.heard_tap, data)
+                on_bytes(data, slot.clock_offset_s + slot.clock_rate * now_s)
             else:
                 self.read_clock()
                 ends = self._members.get(sock, ())

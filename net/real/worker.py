@@ -6,14 +6,13 @@ import selectors
 import signal
 import socket
 import time
-from typing import Any
 
 import trio
 
 from railbed.net.errors import HostError, NodeCrashed
 from railbed.net.orders import Switch
-from railbed.net.real import control, linux
-from railbed.net.real.control import Align, Batch, ControlSocket, Failed, Go, Item, Order, Ready, Setup, Stop
+from railbed.net.real import linux
+from railbed.net.real.control import Align, Batch, ControlSocket, Failed, Go, Items, Order, Ready, Setup, Stop
 from railbed.net.real.sockets import SocketEngine
 
 # A script learns of an event at most this much wall time after it happened.
@@ -44,19 +43,10 @@ class _Worker:
     def __init__(self, launcher: ControlSocket[Order]) -> None:
         self._launcher = launcher
         self._selector = selectors.DefaultSelector()
-        self._items: list[Item] = []
+        self._items = Items()
         self._end_s: float | None = None
         self._counters_due = 0.0
         self._frozen = self._alone = False
-
-    def event(self, t: float, node: str, event: str, fields: dict[str, Any]) -> None:
-        self._items.append((t, control.EVENT, node, (event, fields)))
-
-    def observation(self, t: float, node: str, record: Any) -> None:
-        self._items.append((t, control.OBSERVATION, node, record))
-
-    def packet(self, t: float, block: bytes) -> None:
-        self._items.append((t, control.PACKET, "", block))
 
     async def run(self) -> None:
         while self._end_s is None:
@@ -163,16 +153,16 @@ class _Worker:
         if setup.is_wire:
             from railbed.net.namespaces.wire import Wire
 
-            return Wire(setup, self, self._selector)
+            return Wire(setup, self._items, self._selector)
         if setup.fabric:
             from railbed.net.namespaces.engine import NamespacedEngine
 
-            return NamespacedEngine(setup, self, self._selector)
+            return NamespacedEngine(setup, self._items, self._selector)
         if setup.crossings:
             from railbed.net.spread.crossings import CrossingEngine
 
-            return CrossingEngine(setup, self, self._selector)
-        return SocketEngine(setup.plan, setup.addresses, self, self._selector, capture=setup.capture)
+            return CrossingEngine(setup, self._items, self._selector)
+        return SocketEngine(setup.plan, setup.addresses, self._items, self._selector, capture=setup.capture)
 
     def _report(self, *, last: bool) -> None:
         launcher, now = self._launcher, time.monotonic()
@@ -181,8 +171,8 @@ class _Worker:
             self._counters_due = now + _COUNTERS_INTERVAL_S
             counters = self._engine.counters
         stored = self._engine.stored if last else {}
-        launcher.send(Batch(self._engine.read_clock(), self._items, counters, last, self._frozen, stored))
-        self._items = []
+        launcher.send(Batch(self._engine.read_clock(), list(self._items), counters, last, self._frozen, stored))
+        self._items.clear()
         if last or self._frozen or len(launcher.unsent) > _MOST_UNSENT_BYTES:
             launcher.socket.setblocking(True)
             launcher.flush()

@@ -18,7 +18,7 @@ from railbed.net.errors import HostError, NodeCrashed
 from railbed.net.orders import Order
 from railbed.net.plan import Addresses, NodePlan
 from railbed.net.real import control
-from railbed.net.real.control import Align, ControlSocket, Failed, Go, Item, Setup, Stop
+from railbed.net.real.control import Align, ControlSocket, Failed, Go, Items, Setup, Stop
 from railbed.net.real.host import RESERVATION_PORT, RealHost
 from railbed.net.spread.clock import ClockEstimate
 from railbed.net.spread.messages import Hello, Ping, Pong, Progress, Refusal, Share, ToHost, own_version
@@ -130,21 +130,10 @@ async def _take_leave(line: ControlSocket[Any]) -> None:
             await trio.lowlevel.wait_readable(line.socket)
 
 
-class _Outbox(list[Item]):
-    def event(self, t: float, node: str, event: str, fields: dict[str, Any]) -> None:
-        self.append((t, control.EVENT, node, (event, fields)))
-
-    def observation(self, t: float, node: str, record: Any) -> None:
-        self.append((t, control.OBSERVATION, node, record))
-
-    def packet(self, t: float, block: bytes) -> None:
-        self.append((t, control.PACKET, "", block))
-
-
 class _JoinedHost(RealHost):
     def __init__(self, share: Share, line: ControlSocket[Any], policy: Policy) -> None:
         self._share, self._line, self._policy = share, line, policy
-        self._outbox, self._clock = _Outbox(), ClockEstimate()
+        self._outbox, self._clock = Items(), ClockEstimate()
         super().__init__(
             share.plan,
             self._outbox,
