@@ -44,12 +44,6 @@ class TracksideTruth(Struct, frozen=True, tag=True, array_like=True):
     platform_doors_open: bytes
 
 
-class AuthorityGiven(Struct, frozen=True, tag=True, array_like=True, gc=False):
-    train: str
-    direction: int
-    end_chainage_m: float
-
-
 class TrackClosed(Struct, frozen=True, tag=True, array_like=True):
     """A stretch of chainage, on these segments or on all, is closed to trains or open again."""
 
@@ -69,4 +63,4 @@ class TrainResting(Struct, frozen=True, tag=True, array_like=True):
     resting: bool
 
 
-Truth = TrackClosed | TrainResting | VehicleTruth | TerminalsTruth | TracksideTruth | AuthorityGiven
+Truth = TrackClosed | TrainResting | VehicleTruth | TerminalsTruth | TracksideTruth

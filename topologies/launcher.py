@@ -5,7 +5,7 @@ import time
 from collections import deque
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
@@ -163,7 +163,7 @@ class Launcher:
         return compiled.twin(kind) if covered and self.options.clock == "virtual" else kind
 
     def _make_host(self) -> Host:
-        system, options = self.system, self.options
+        system, options = replace(self.system, plan=self.recorder.referee.plan), self.options
         capture = options.capture or options.tapped
         if options.clock == "virtual":
             kinds = {name: self._fastest(kind) for name, kind in system.kinds.items()}

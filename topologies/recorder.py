@@ -8,13 +8,13 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from railbed.net.counters import HostCounters
-from railbed.nodes.truth import AuthorityGiven, TerminalsTruth, TrackClosed, TrainResting, VehicleTruth
+from railbed.nodes.truth import TerminalsTruth, TrainResting, VehicleTruth
 from railbed.topologies.event_names import HOST_EVENTS, LAUNCHER, REFEREE
 from railbed.topologies.link_log import LinkLog
 from railbed.topologies.outline import outline
-from railbed.topologies.referee.closures import ClosureReferee
 from railbed.topologies.referee.journeys import JourneyReferee
-from railbed.topologies.referee.safety import SafetyReferee
+from railbed.topologies.referee.panel import Referee
+from railbed.topologies.referee.scene import Scene
 from railbed.topologies.run_folder import RunFolder
 from railbed.topologies.system import System
 
@@ -50,9 +50,7 @@ class Recorder:
         topology, track = system.topology, system.layout.track
         self.violations: list[Event] = []
         self.tally = Tally()
-        top_speeds_kmh = {name: topology.train(name).stock.max_speed_kmh for name in system.trains}
-        self.safety = SafetyReferee(track, top_speeds_kmh, self._violation)
-        self._closures: ClosureReferee | None = None
+        self.referee = Referee(Scene(topology.system, track, system.plan, system.configs, self._violation))
         # By train.
         self.terminals: dict[str, dict[str, float]] = {}
         # A train may rightly stand for its dwell and for a headway, however long those are set.
@@ -88,29 +86,23 @@ class Recorder:
     def observation(self, t: float, node: str, record: Any) -> None:
         if t >= self.next_notice_s:
             self.catch_up(t)
+        self.referee.truth(t, record)
         if type(record) is VehicleTruth:
             self._folder.train(record)
             if t >= self._link_log.due_s:
                 self.tend_files(t)
-            self.safety.vehicle(t, record)
             self.journeys.vehicle(t, record)
             for watcher in self.vehicle_watchers:
                 watcher(record)
-        elif type(record) is AuthorityGiven:
-            self.safety.authority(t, node, record)
-        elif type(record) is TrackClosed:
-            if not self._closures:
-                self._closures = ClosureReferee(
-                    self._violation, [one.truth for one in self.journeys.journeys.values()]
-                )
-                self.vehicle_watchers.append(self._closures.vehicle)
-            self._closures.closure(t, record)
         elif type(record) is TrainResting:
             self.journeys.rest(t, record.train, record.resting)
         elif type(record) is TerminalsTruth:
             self.terminals[record.train] = record.levels
-        else:
-            self.safety.trackside(t, record)
+
+    def tapped(self, t: float, tap: int, data: bytes) -> None:
+        if t >= self.next_notice_s:
+            self.catch_up(t)
+        self.referee.tapped(t, tap, data)
 
     def event(self, t: float, node: str, event: str, fields: dict[str, Any]) -> None:
         if t >= self.next_notice_s:

@@ -171,7 +171,9 @@ class _Worker:
             self._counters_due = now + _COUNTERS_INTERVAL_S
             counters = self._engine.counters
         stored = self._engine.stored if last else {}
-        launcher.send(Batch(self._engine.read_clock(), list(self._items), counters, last, self._frozen, stored))
+        launcher.send(
+            Batch(self._engine.read_clock(), list(self._items), counters, last, self._frozen, stored)
+        )
         self._items.clear()
         if last or self._frozen or len(launcher.unsent) > _MOST_UNSENT_BYTES:
             launcher.socket.setblocking(True)

@@ -17,7 +17,6 @@ from railbed.net.devices import Endpoint
 from railbed.net.errors import HostError, NodeCrashed
 from railbed.net.orders import Order
 from railbed.net.plan import Addresses, NodePlan
-from railbed.net.real import control
 from railbed.net.real.control import Align, ControlSocket, Failed, Go, Items, Setup, Stop
 from railbed.net.real.host import RESERVATION_PORT, RealHost
 from railbed.net.spread.clock import ClockEstimate

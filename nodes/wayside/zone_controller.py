@@ -38,7 +38,6 @@ from railbed.nodes.node import Node
 from railbed.nodes.ports.port import Port
 from railbed.nodes.ports.safe import SafePort
 from railbed.nodes.track import Track
-from railbed.nodes.truth import AuthorityGiven
 from railbed.nodes.wayside.authority import AuthorityFinder, Reach
 from railbed.nodes.wayside.authority_messages import own_part, whole_authority
 from railbed.nodes.wayside.handover import Neighbour
@@ -193,11 +192,6 @@ class ZoneController(Node[ZoneControllerConfig]):
                 next_zc=neighbour.port.peer_id if neighbour else 0,
                 neighbour_delay_s=self.now_s - neighbour.port.fresh_s if neighbour and beyond else 0.0,
             )
-            if (
-                contact.authority
-                and (end_m := contact.authority.protection.chainage_m(self.track.segments)) is not None
-            ):
-                self.host.observe(AuthorityGiven(train.name, where.direction, end_m))
         return contact.authority or NOT_OUR_ZONE
 
     def _hear_train(self, contact: _Contact, message: Message) -> None:

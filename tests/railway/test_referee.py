@@ -3,13 +3,15 @@
 import pytest
 from faulty_nodes import BlindAtp, RunawayAto, ZcBlindToSignals, ZcBlindToTrains
 from lines import line_file, samples
+from msgspec.structs import replace
 
 import railbed
 from railbed.nodes.track_data import Lie
-from railbed.nodes.truth import AuthorityGiven, TracksideTruth, VehicleTruth
-from railbed.topologies.layout import generate
+from railbed.nodes.truth import TracksideTruth, VehicleTruth
 from railbed.topologies.loader import load
 from railbed.topologies.referee.safety import SafetyReferee
+from railbed.topologies.referee.scene import Scene
+from railbed.topologies.system import build
 
 QUICK = {"clock": "virtual", "capture": False}
 
@@ -82,11 +84,14 @@ class Bench:
     """The referee alone, shown truth that is made up."""
 
     def __init__(self, tmp_path):
-        self.track = generate(load(line_file(tmp_path, (0, 3000), limits=((0, 400),)))).track
-        self.seen = []
-        self.referee = SafetyReferee(
-            self.track, {"T1": 400, "T2": 400}, lambda t, kind, train, details: self.seen.append(kind)
+        line = line_file(tmp_path, (0, 3000), limits=((0, 400),))
+        system = build(load(line, trains=2), real_clock=False)
+        self.track, self.seen = system.layout.track, []
+        scene = Scene(
+            "cbtc", self.track, system.plan, system.configs, lambda t, kind, *_: self.seen.append(kind)
         )
+        scene.stocks = {name: replace(stock, max_speed_kmh=400) for name, stock in scene.stocks.items()}
+        self.referee = SafetyReferee(scene)
         self.field(0)
 
     def field(self, t, lie=Lie.NORMAL, doors=()):
@@ -109,7 +114,7 @@ class Bench:
         ]
         segments = tuple(s.id for s in sorted(under, key=lambda s: s.low_m))
         heading = -1 if velocity_mps < 0 else 1
-        self.referee.authority(t, "zc1", AuthorityGiven(name, heading, 1e6 * heading))
+        self.referee.authority(t, "zc1", name, heading, 1e6 * heading)
         truth = VehicleTruth(t, name, low_m, high_m, segments, heading, velocity_mps, 0.0, left, right, False)
         self.referee.vehicle(t, truth)
 

@@ -3,7 +3,8 @@
 from dataclasses import dataclass, field
 
 from railbed.nodes.truth import TrackClosed, VehicleTruth
-from railbed.topologies.referee.safety import _NEWS_S, Report, _may_need_m
+from railbed.topologies.referee.safety import _NEWS_S, _may_need_m
+from railbed.topologies.referee.scene import Scene
 
 _KINDS = {"staff": "moved_in_staff_area", "zone": "moved_in_protection_zone", "depot_door": "hit_depot_door"}
 
@@ -18,10 +19,12 @@ class _Closure:
 
 
 class ClosureReferee:
-    def __init__(self, report: Report, trains: list[VehicleTruth]) -> None:
-        self._report = report
+    def __init__(self, scene: Scene) -> None:
+        self._report = scene.report
         self._closures: dict[str, _Closure] = {}
-        self._trains = {truth.train: truth for truth in trains}
+        self._trains: dict[str, VehicleTruth] = {}
+        scene.watch(TrackClosed, self.closure)
+        scene.watch(VehicleTruth, self.vehicle)
 
     def closure(self, t: float, place: TrackClosed) -> None:
         self._closures.pop(place.name, None)
@@ -31,7 +34,7 @@ class ClosureReferee:
             excused_m = {name: _may_need_m(truth) for name, truth in trains.items()}
             self._closures[place.name] = _Closure(place, t, excused_m)
 
-    def vehicle(self, now: VehicleTruth) -> None:
+    def vehicle(self, t: float, now: VehicleTruth) -> None:
         before, self._trains[now.train] = self._trains.get(now.train, now), now
         moved_m = abs(now.low_m - before.low_m)
         for closure in self._closures.values():

@@ -10,7 +10,7 @@ from railbed.nodes.track_data import Stop, TrackData
 from railbed.nodes.truth import VehicleTruth
 from railbed.topologies.referee.calls import BERTH_M, USABLE_STOP_M, Call, head_m, head_segment
 from railbed.topologies.referee.plan import Plan
-from railbed.topologies.referee.safety import Report
+from railbed.topologies.referee.scene import Report
 
 # Illustrative: nobody boards or alights in less, unless the planned dwell is itself that short.
 _LEAST_DWELL_S = 5.0

@@ -2,15 +2,15 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
-from railbed.nodes.track_data import Aspect, Lie, Platform, TrackData
-from railbed.nodes.truth import AuthorityGiven, TracksideTruth, VehicleTruth
-
-# (time, kind, train or None, details)
-Report = Callable[[float, str, str | None, dict[str, Any]], None]
+from railbed.nodes.messages.vobc_zc import MovementAuthority
+from railbed.nodes.track_data import Aspect, Lie, Platform
+from railbed.nodes.truth import TracksideTruth, VehicleTruth
+from railbed.topologies.referee.scene import Scene
+from railbed.topologies.referee.tap import Packet, Way
 
 # How far from the mark the doors of a train still face the platform's.
 _DOORS_FACE_PLATFORM_M = 1.0
@@ -46,10 +46,16 @@ def _may_need_m(truth: VehicleTruth) -> float:
 
 
 class SafetyReferee:
-    def __init__(self, track: TrackData, top_speeds_kmh: Mapping[str, float], report: Report) -> None:
-        self._track = track
-        self._top_speeds_kmh = top_speeds_kmh
-        self._report = report
+    def __init__(self, scene: Scene) -> None:
+        self._track = track = scene.track
+        self._top_speeds_kmh = {train: stock.max_speed_kmh for train, stock in scene.stocks.items()}
+        self._report = scene.report
+        self._segments = {segment.id: segment for segment in track.segments}
+        self._by_radio = scene.system != "ctcs-ato"
+        scene.watch(VehicleTruth, self.vehicle)
+        scene.watch(TracksideTruth, self.trackside)
+        for way in scene.tap.ways(receiver="*.atp", port="zc*"):
+            way.on_heard((MovementAuthority,), partial(self._heard, way), changes_only=True)
         self._limit_starts_m = [from_m for from_m, _ in track.speed_limits[1:]]
         self._limits_kmh = [kmh for _, kmh in track.speed_limits]
         self._trains: dict[str, _Train] = {}
@@ -80,13 +86,18 @@ class SafetyReferee:
             if (segment.id, way) not in joined
         }
 
-    def authority(self, t: float, zone_controller: str, given: AuthorityGiven) -> None:
-        end_m, held = given.end_chainage_m * given.direction, self._authorities.get(given.train)
-        if not held or held.direction != given.direction:
-            self._authorities[given.train] = _Authority(given.direction, {zone_controller: end_m}, end_m)
+    def _heard(self, way: Way, t: float, packet: Packet) -> None:
+        message = packet.find(MovementAuthority)
+        if message and (end_m := message.protection.chainage_m(self._segments)) is not None:
+            self.authority(t, way.sender, way.receiver.partition(".")[0], message.direction, end_m)
+
+    def authority(self, t: float, zone_controller: str, name: str, direction: int, chainage_m: float) -> None:
+        end_m, held = chainage_m * direction, self._authorities.get(name)
+        if not held or held.direction != direction:
+            self._authorities[name] = _Authority(direction, {zone_controller: end_m}, end_m)
             return
         before_m, held.given_m[zone_controller] = max(held.given_m.values()), end_m
-        latest_m, train = max(held.given_m.values()), self._trains.get(given.train)
+        latest_m, train = max(held.given_m.values()), self._trains.get(name)
         if latest_m < before_m and train:
             held.cut_back_s = t
             held.allowed_m = min(
@@ -165,7 +176,7 @@ class SafetyReferee:
             if dead and now.low_m < self._track.neutral_sections[dead - 1][1]:
                 broken["traction_in_neutral_section"] = {}
         authority = self._authorities.get(now.train)
-        if now.under_cbtc and now.velocity_mps * now.heading > 0:
+        if self._by_radio and now.under_cbtc and now.velocity_mps * now.heading > 0:
             if not authority or authority.direction != now.heading:
                 broken["moved_without_authority"] = {}
             elif _head_m(now) * now.heading > authority.allowed_m:

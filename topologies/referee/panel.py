@@ -1,0 +1,31 @@
+"""The referee as the recorder sees it: truth and tapped packets go in, and violations come out."""
+
+from collections.abc import Callable
+
+from railbed.topologies.referee.closures import ClosureReferee
+from railbed.topologies.referee.safety import SafetyReferee
+from railbed.topologies.referee.scene import Scene
+
+_METRO = ("cbtc", "fao", "maglev")
+_ALL = (*_METRO, "ctcs-ato")
+# Each set of rules, with the systems that it is for. It subscribes to what it needs of the scene.
+_RULE_SETS: tuple[tuple[Callable[[Scene], object], tuple[str, ...]], ...] = (
+    (SafetyReferee, _ALL),
+    (ClosureReferee, _METRO),
+)
+
+
+class Referee:
+    def __init__(self, scene: Scene) -> None:
+        self._scene = scene
+        for rules, systems in _RULE_SETS:
+            if scene.system in systems and scene.stocks:
+                rules(scene)
+        # The plan that a host is to run.
+        self.plan = scene.tap.tapped_plan()
+
+    def truth(self, t: float, record: object) -> None:
+        self._scene.show(t, record)
+
+    def tapped(self, t: float, tap: int, data: bytes) -> None:
+        self._scene.tap.take(t, tap, data)
