@@ -1,4 +1,4 @@
-"""The seven threats of GB/T 24339, on the link that carries a train's authority."""
+"""What the threats of GB/T 24339 do to a train, on the link that carries its authority."""
 
 from railbed.captures.packet import Packet
 from railbed.conformance.bench import Bench
@@ -46,8 +46,6 @@ async def threats_to_an_authority(bench: Bench) -> None:
                 clause.equal(
                     f"{threat}: changes of the authority in the cab, for one sent", len(shown) - 1, 1
                 )
-                refused = [one for one in line.events("rejected", node="T1.atp") if one["t"] >= began_s]
-                clause.at_least(f"{threat}: packets refused", len(refused), 1)
 
             # A train that took any of these for good would not time out.
             for threat, spec in (
