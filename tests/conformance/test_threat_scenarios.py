@@ -4,7 +4,7 @@ import pytest
 
 from railbed.conformance.runner import Job, run_job
 from railbed.nodes.messages import gal
-from railbed.safety_layer import masl, session, tts
+from railbed.safety_layer import arrivals, masl, session, tts
 
 pytestmark = pytest.mark.railbed_pinned
 
@@ -30,6 +30,7 @@ def any_order_will_do(monkeypatch):
         self._peer_count = 0
         return unpack(self, data, now_s)
 
+    monkeypatch.setattr(arrivals.Arrivals, "note", lambda *_: None)
     monkeypatch.setattr(session.Session, "receive", as_if_next)
     monkeypatch.setattr(gal.GalDialogue, "unpack", as_if_first)
 

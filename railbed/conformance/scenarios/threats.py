@@ -13,6 +13,10 @@ _RECOVERY_S = 60.0
 _LOOK_EVERY_S = 2.0
 # This byte is in the sender's period, in the application's header, so that only the MAC can tell.
 _CORRUPT = "corrupt {} byte=45"
+# Under a system's clause, those that ask the same of one link, with its ends.
+_ONE_LINK = {
+    "ATP 6.1.4": {"ATP 8.4.2": ("T1.atp", "zc1"), "ATP 8.5.2": ("ci1", "zc1"), "ATP 8.6.2": ("T1.atp", "ci1")}
+}
 
 
 class _Threat(NamedTuple):
@@ -133,13 +137,16 @@ def _on_every_link(
             with bench.clause(claim) as clause:
                 async with bench.launch(stations, trains=trains, settings=settings) as line:
                     await _threaten(line, clause, direction)
+            for one_link, ends in _ONE_LINK.get(claim, {}).items():
+                with bench.clause(one_link) as part:
+                    part.checks += [one for one in clause.checks if all(end in one.what for end in ends)]
 
         body.__name__ = f"{name}_threats_{direction}"
         body.__doc__ = (
             f"On each kind of safety link of a {system} line, the packets of the end that {end} the session are "
             "repeated, reordered, mixed with foreign ones, corrupted, forged, delayed and deleted."
         )
-        scenario(claim)(body)
+        scenario(claim, *_ONE_LINK.get(claim, ()))(body)
 
 
 # The trains stand, so that no session ends for a reason of its own.
