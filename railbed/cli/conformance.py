@@ -19,9 +19,10 @@ from railbed.topologies.settings import read_argument
 from railbed.topologies.system import replacing
 
 if TYPE_CHECKING:
-    from railbed.conformance.runner import ClauseResult, Job, Outcome
+    from railbed.conformance.results import Outcome
+    from railbed.conformance.runner import Job
 
-_FAILED = 1
+_STATUS = {"pass": 0, "fail": 1, "inconclusive": 4}
 
 
 @click.command()
@@ -85,7 +86,9 @@ def conformance(
     evidence: bool,
 ) -> int:
     """Check the standards clause by clause."""
+    from railbed.cli import conformance_text
     from railbed.conformance import catalogue, reports, runner, trial
+    from railbed.conformance.results import by_clause, overall
 
     clauses = _chosen_clauses(keys, numbers)
     chosen = [one for one in catalogue.claiming(clauses) if one.timing or not timing]
@@ -118,12 +121,9 @@ def conformance(
     started = time.monotonic()
     work = [runner.Job(one.name, clock, replace, seed, keep_in, pace, network, black_box) for one in chosen]
     outcomes = _run(work, jobs or (1 if clock == "real" else os.cpu_count() or 1))
-    results = runner.by_clause(outcomes, clauses)
-    if replace and all(result.untested for result in results):
-        raise InputError(
-            f"--replace: none of these clauses could be tested on your node, as {results[0].untested}. "
-            "Choose others."
-        )
+    results = by_clause(outcomes, clauses)
+    if all(result.untested for result in results):
+        raise InputError(f"none of these clauses could be tested, as {results[0].untested}. Choose others.")
     if junit:
         Path(junit).write_bytes(reports.as_junit(results, outcomes))
     if page:
@@ -131,11 +131,13 @@ def conformance(
     if as_json:
         click.echo(reports.as_json(results))
     else:
-        _print_table(results, every_check=evidence or len(results) == 1)
+        conformance_text.print_clauses(results, every_check=evidence or len(results) == 1)
+        if black_box and not replace:
+            conformance_text.print_nodes(results)
         ran = f"{count_text(len(outcomes), 'scenario')} on the {clock} clock"
         ran += ", in namespaces," * (network == "namespaces")
-        click.echo(f"\n{_totals(results)}; {ran} in {time.monotonic() - started:.0f} s")
-    return _FAILED if any(result.result == "fail" for result in results) else 0
+        click.echo(f"\n{conformance_text.totals(results)}\n{ran} in {time.monotonic() - started:.0f} s")
+    return _STATUS[overall(results)]
 
 
 def _chosen_clauses(keys: Sequence[str], numbers: Sequence[str]) -> list[str]:
@@ -179,6 +181,7 @@ def _run(work: Sequence["Job"], workers: int) -> list["Outcome"]:
     from rich.console import Console
     from rich.progress import MofNCompleteColumn, Progress
 
+    from railbed.cli.conformance_text import outcome_text
     from railbed.conformance.runner import run_jobs
 
     console, outcomes = Console(stderr=True, highlight=False, markup=False, soft_wrap=True), []
@@ -189,40 +192,5 @@ def _run(work: Sequence["Job"], workers: int) -> list["Outcome"]:
             outcomes.append(outcome)
             progress.advance(task)
             if not outcome.passed or outcome.discarded_late_cycles or not console.is_terminal:
-                console.print(f"[{len(outcomes)}/{len(work)}] {_outcome_text(outcome)}")
+                console.print(f"[{len(outcomes)}/{len(work)}] {outcome_text(outcome)}")
     return outcomes
-
-
-def _outcome_text(outcome: "Outcome") -> str:
-    if outcome.untested and not any(outcome.checks.values()):
-        return f"n/a  {outcome.scenario}: {outcome.untested}"
-    parts = [f"{'pass' if outcome.passed else 'FAIL'} {outcome.scenario} ({outcome.wall_s:.1f} s)"]
-    if late := outcome.discarded_late_cycles:
-        parts.append(f"run again more slowly after it failed with {count_text(late, 'late cycle')}")
-    if outcome.late_cycles and not outcome.passed:
-        parts.append(f"the machine did not keep up ({count_text(outcome.late_cycles, 'late cycle')})")
-    if outcome.kept:
-        parts.append(f"kept in {outcome.kept}")
-    return ", ".join(parts)
-
-
-def _print_table(results: Sequence["ClauseResult"], *, every_check: bool) -> None:
-    for result in results:
-        verdict = click.style("FAIL", fg="red", bold=True) if result.result == "fail" else "pass"
-        verdict = "n/a " if result.untested else verdict
-        click.echo(f"{result.standard} {result.clause:<7} {verdict}  {result.title}")
-        for scenario, check in result.checks:
-            if every_check or not check.passed:
-                click.echo(f"{'':<13}{'ok ' if check.passed else 'NO '}  {check}  [{scenario}]")
-        if not result.checks:
-            click.echo(f"{'':<18}{result.evidence}")
-
-
-def _totals(results: Sequence["ClauseResult"]) -> str:
-    parts = []
-    for standard in dict.fromkeys(result.standard for result in results):
-        verdicts = [result.result for result in results if result.standard == standard]
-        untested = verdicts.count("not-applicable")
-        passed = f"{verdicts.count('pass')} of {count_text(len(verdicts) - untested, 'clause')} pass"
-        parts.append(f"{standard}: {passed}" + f" ({untested} not applicable)" * bool(untested))
-    return ", ".join(parts)

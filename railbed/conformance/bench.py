@@ -2,6 +2,7 @@
 
 import csv
 import json
+import traceback
 from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass, field
@@ -183,6 +184,10 @@ def stopped_by(error: BaseException) -> str:
         return f"{error.node} crashed: {lines[-1]}"
     if isinstance(error, railbed.ViolationError):
         return "the referee saw " + "; ".join(f"{v['kind']} at {v['t']:.1f} s" for v in error.violations[:3])
+    # `next` on nothing leaves a coroutine as a RuntimeError.
+    if isinstance(error.__cause__ or error, IndexError | StopIteration):
+        place = traceback.extract_tb((error.__cause__ or error).__traceback__)[-1]
+        return f"never saw what it was to measure at {Path(place.filename).name}, line {place.lineno}"
     return (
         lines[0]
         if isinstance(error, AssertionError) and lines

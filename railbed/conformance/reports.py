@@ -7,7 +7,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 from railbed.conformance.catalogue import scenarios, standards
-from railbed.conformance.runner import ClauseResult, Outcome
+from railbed.conformance.results import ClauseResult, Outcome, overall
 from railbed.report.page import write_page
 
 # What XML 1.0 cannot hold, even escaped. An error from a user's node may have any text.
@@ -21,7 +21,7 @@ def as_json(results: Sequence[ClauseResult]) -> str:
 def write_html(path: Path, results: Sequence[ClauseResult], run: Mapping[str, object]) -> None:
     """`run` has the `clock`, the `seed`, and what was `replaced`."""
     results = [result for result in results if not result.untested]
-    data = {
+    data: dict[str, object] = {
         "clauses": [
             {key: value for key, value in row.items() if key != "evidence"} for row in _rows(results)
         ],
@@ -32,8 +32,8 @@ def write_html(path: Path, results: Sequence[ClauseResult], run: Mapping[str, ob
         "scenarios": {name: scenarios()[name].description for result in results for name in result.scenarios},
         "run": run,
     }
-    verdict = "FAIL" if any(result.result == "fail" for result in results) else "PASS"
-    write_page(path, f"{verdict}: conformance · Railbed", ("conformance",), data)
+    data["verdict"] = verdict = overall(results)
+    write_page(path, f"{verdict.upper()}: conformance · Railbed", ("conformance",), data)
 
 
 def _rows(results: Sequence[ClauseResult]) -> list[dict[str, object]]:
@@ -41,8 +41,11 @@ def _rows(results: Sequence[ClauseResult]) -> list[dict[str, object]]:
         {
             "standard": result.standard,
             "clause": result.clause,
-            "title": result.title,
+            "title": result.requirement.title,
+            "requirement": result.requirement.requires,
             "result": result.result,
+            "limits": result.limits,
+            "reasons": result.doubts,
             "scenario": ", ".join(result.scenarios),
             "evidence": result.evidence,
             "checks": [{"scenario": scenario, **check._asdict()} for scenario, check in result.checks],
@@ -58,8 +61,9 @@ def as_junit(results: Sequence[ClauseResult], outcomes: Sequence[Outcome]) -> by
     for standard in dict.fromkeys(result.standard for result in results):
         own = [result for result in results if result.standard == standard]
         failures = sum(result.result == "fail" for result in own)
+        errors = sum(result.result == "inconclusive" for result in own)
         suite = ElementTree.SubElement(
-            root, "testsuite", name=standard, tests=str(len(own)), failures=str(failures), errors="0"
+            root, "testsuite", name=standard, tests=str(len(own)), failures=str(failures), errors=str(errors)
         )
         for result in own:
             time_s = sum(share_s[scenario] for scenario in result.scenarios)
@@ -67,15 +71,25 @@ def as_junit(results: Sequence[ClauseResult], outcomes: Sequence[Outcome]) -> by
                 suite,
                 "testcase",
                 classname=standard,
-                name=f"{result.clause} {result.title}",
+                name=f"{result.clause} {result.requirement.title}" + " (in part)" * bool(result.limits),
                 time=f"{time_s:.3f}",
             )
+            properties = ElementTree.SubElement(case, "properties")
+            ElementTree.SubElement(
+                properties, "property", name="requirement", value=result.requirement.requires
+            )
+            for limit in result.limits:
+                ElementTree.SubElement(properties, "property", name="limit", value=limit)
             evidence = _NOT_XML.sub("?", result.evidence)
             if result.result == "fail":
                 ElementTree.SubElement(case, "failure", message=evidence.partition("; ")[0]).text = evidence
+            elif result.result == "inconclusive":
+                ElementTree.SubElement(
+                    case, "error", message=f"inconclusive: {result.doubts[0]}"
+                ).text = evidence
             elif result.untested:
                 ElementTree.SubElement(case, "skipped", message=evidence)
             else:
-                ElementTree.SubElement(case, "system-out").text = evidence
+                ElementTree.SubElement(case, "system-out").text = "\n".join([*result.limits, evidence])
     ElementTree.indent(root)
     return bytes(ElementTree.tostring(root, encoding="utf-8", xml_declaration=True))

@@ -6,18 +6,19 @@ import shutil
 import signal
 import tempfile
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import trio
 
 import railbed
 from railbed.conformance.bench import Bench, Check, stopped_by
-from railbed.conformance.catalogue import Scenario, scenarios, standards
+from railbed.conformance.catalogue import Scenario, scenarios
+from railbed.conformance.results import Outcome
 from railbed.conformance.trial import Trial
 from railbed.report.hook import report_on
 
@@ -38,56 +39,6 @@ class Job:
     black_box: bool = False
 
 
-class Outcome(NamedTuple):
-    scenario: str
-    # By clause, for every one that the scenario claims.
-    checks: dict[str, list[Check]]
-    wall_s: float
-    kept: Path | None
-    # On the real clock: cycles that the machine began late, in this attempt and in one that was discarded.
-    late_cycles: int = 0
-    discarded_late_cycles: int = 0
-    # Why it says nothing of the user's node in the clauses that have no check.
-    untested: str = ""
-    # The computers of its lines, and those that it broke from within or whose controls it worked.
-    computers: frozenset[str] = frozenset()
-    opened: frozenset[str] = frozenset()
-
-    @property
-    def passed(self) -> bool:
-        return all(check.passed for checks in self.checks.values() for check in checks)
-
-
-class ClauseResult(NamedTuple):
-    standard: str
-    clause: str
-    title: str
-    # (scenario, check)
-    checks: list[tuple[str, Check]]
-    # Why none of its scenarios could test the user's node.
-    untested: str = ""
-
-    @property
-    def result(self) -> str:
-        if self.untested:
-            return "not-applicable"
-        return "pass" if self.checks and all(check.passed for _, check in self.checks) else "fail"
-
-    @property
-    def scenarios(self) -> list[str]:
-        return list(dict.fromkeys(scenario for scenario, _ in self.checks))
-
-    @property
-    def evidence(self) -> str:
-        """What failed comes first."""
-        checks = sorted((check for _, check in self.checks), key=lambda check: check.passed)
-        return (
-            "; ".join(str(check) if check.passed else f"FAILED {check}" for check in checks)
-            or self.untested
-            or "no scenario checks it"
-        )
-
-
 def run_job(job: Job) -> Outcome:
     scenario = scenarios()[job.scenario]
     first = _attempt(job, replace(scenario, speed=job.speed or scenario.speed))
@@ -106,10 +57,9 @@ def _attempt(job: Job, scenario: Scenario) -> Outcome:
     with tempfile.TemporaryDirectory(prefix="railbed-", ignore_cleanup_errors=True) as name:
         folder = Path(name)
         checks, untested = _play(scenario, Bench(scenario, job.clock, trial, folder, job.seed, job.network))
-        late_cycles = sum(
-            json.loads(summary.read_bytes()).get("cycles", {}).get("late", 0)
-            for summary in folder.glob("run-*/summary.json")
-        )
+        summaries = [json.loads(path.read_bytes()) for path in sorted(folder.glob("run-*/summary.json"))]
+        late_cycles = sum(summary["cycles"]["late"] for summary in summaries)
+        doubts = () if untested else tuple(reason for one in summaries for reason in one.get("reasons", ()))
         outcome = Outcome(
             job.scenario,
             checks,
@@ -117,6 +67,7 @@ def _attempt(job: Job, scenario: Scenario) -> Outcome:
             None,
             late_cycles,
             untested=untested,
+            doubts=doubts,
             computers=frozenset(trial.computers),
             opened=frozenset(trial.opened),
         )
@@ -180,16 +131,3 @@ def run_jobs(jobs: Sequence[Job], workers: int) -> Iterator[Outcome]:
         ) from None
     finally:
         pool.shutdown(cancel_futures=True)
-
-
-def by_clause(outcomes: Iterable[Outcome], clauses: Iterable[str]) -> list[ClauseResult]:
-    ordered = sorted(outcomes, key=lambda outcome: outcome.scenario)
-    results = []
-    for name in clauses:
-        key, number = name.split()
-        checks = [(outcome.scenario, check) for outcome in ordered for check in outcome.checks.get(name, ())]
-        reasons = (outcome.untested for outcome in ordered if name in outcome.checks and not checks)
-        results.append(
-            ClauseResult(key, number, standards()[key].clauses[number].title, checks, next(reasons, ""))
-        )
-    return results

@@ -193,6 +193,74 @@ def test_a_failure_is_tried_again_more_slowly_only_if_the_machine_was_late(only,
     assert ("run again more slowly" in done.err) == ("did not keep up" in done.err) == bool(late)
 
 
+def test_a_clause_that_is_met_in_part_says_so_wherever_its_result_appears(only, cli, tmp_path, monkeypatch):
+    limit = "No <train> is coupled."
+    clauses = catalogue.standards()["ATP"].clauses
+    monkeypatch.setitem(clauses, "4.6", catalogue.Requirement("Whole", "It runs both ways."))
+    monkeypatch.setitem(clauses, "4.7", catalogue.Requirement("Partial", "Lengths may vary.", (limit,)))
+
+    @only("ATP 4.6", "ATP 4.7")
+    async def both(bench):
+        """Passes."""
+        for name in ("ATP 4.6", "ATP 4.7"):
+            with bench.clause(name) as clause:
+                clause.true("it runs", True)
+
+    flags = ("conformance", "--clause", "ATP 4.6", "--clause", "ATP 4.7")
+    told = cli(*flags, "--junit", "out.xml", "--html", "out.html").out
+    assert "pass  Whole" in told
+    assert f"pass in part  Partial\n             but   {limit}" in told
+    assert "2 of 2 clauses pass (1 of them in part)" in told
+    rows = json.loads(cli(*flags, "--json").out)["clauses"]
+    assert [(row["result"], row["limits"]) for row in rows] == [("pass", []), ("pass", [limit])]
+    whole, partial = ElementTree.parse(tmp_path / "out.xml").iter("testcase")
+    assert (whole.get("name"), partial.get("name")) == ("4.6 Whole", "4.7 Partial (in part)")
+    assert partial.find("properties/property[@name='limit']").get("value") == limit
+    assert "is coupled." in (tmp_path / "out.html").read_text(encoding="utf-8")
+
+
+def test_a_black_box_writes_no_events_and_takes_no_inner_faults(only, cli, tmp_path):
+    @only("ATP 4.3", "ATP 4.6")
+    async def inside(bench):
+        """Upsets a channel."""
+        async with bench.launch(settings={"onboard.redundancy": "2oo3"}, capture=False) as line:
+            line.fault("upset T1.atp")
+            await line.sleep(1)
+        for name in ("ATP 4.3", "ATP 4.6"):
+            with bench.clause(name) as clause:
+                clause.true("it runs", True)
+
+    @only("ATP 4.6")
+    async def outside(bench):
+        """Gives the ATS an order."""
+        async with bench.launch(capture=False) as line:
+            line.dispatcher.run_level("T1", 90)
+            await line.until("departed", within=30)
+        writers = {json.loads(row)["node"] for row in (line.folder / "events.jsonl").read_text().splitlines()}
+        with bench.clause("ATP 4.6") as clause:
+            clause.equal("nodes that wrote events", writers - {"T1.vehicle", "launcher"}, {"referee"})
+
+    flags = ("conformance", "--black-box", "--jobs", 1, "--clause", "ATP 4.3", "--clause", "ATP 4.6")
+    inner, outer = json.loads(cli(*flags, "--json").out)["clauses"]
+    assert (inner["result"], outer["result"]) == ("not-applicable", "pass")
+    assert (
+        "The scenario inside does not count, as the scenario needs a fault inside T1.atp." in outer["limits"]
+    )
+    table = dict(row.split() for row in cli(*flags).out.splitlines() if len(row.split()) == 2)
+    assert (table["zc*"], table["T*.atp"], table["ats"]) == ("2", "1", "2")
+
+
+def test_a_scenario_cannot_ask_for_a_computers_event(only):
+    @only("ATP 4.3")
+    async def prying(bench):
+        """Would pass on a node that writes nothing."""
+        async with bench.launch(capture=False) as line:
+            with bench.clause("ATP 4.3") as clause:
+                clause.equal("brakes", line.events("emergency_brake"), [])
+
+    assert "which only a computer writes" in failures(run_job(Job("prying", black_box=True)))["ATP 4.3"][0]
+
+
 def test_the_page_of_clauses_is_up_to_date():
     page = runpy.run_path(str(ROOT / "scripts/clause_docs.py"))["page"]()
     assert page == (ROOT / "docs/clauses.md").read_text(encoding="utf-8"), "run scripts/clause_docs.py"

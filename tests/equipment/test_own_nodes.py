@@ -9,6 +9,7 @@ from equipment_kit import EXAMPLES, MY_ATO, Listener
 import railbed
 from command import events_of, short_line
 from railbed import messages
+from railbed.conformance.results import by_clause
 from railbed.nodes.own.names import BY_NAME
 from railbed.topologies.equipment.survey import Survey
 from railbed.topologies.loader import load
@@ -192,7 +193,7 @@ def test_a_clause_that_cannot_test_the_node_neither_passes_nor_fails():
     from railbed.conformance import reports, runner
 
     outcome = runner.run_job(runner.Job("train_management", replace={"tsrs1": Listener}))
-    results = runner.by_clause([outcome], ["VEH 5.4"])
+    results = by_clause([outcome], ["VEH 5.4"])
     (row,) = json.loads(reports.as_json(results))["clauses"]
     assert (row["result"], row["evidence"]) == ("not-applicable", "the scenario's line has no tsrs1")
     assert b"<skipped" in reports.as_junit(results, [outcome])
