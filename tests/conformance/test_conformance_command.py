@@ -234,15 +234,15 @@ def test_a_black_box_writes_no_events_and_takes_no_inner_faults(only, cli, tmp_p
     async def outside(bench):
         """Gives the ATS an order."""
         async with bench.launch(capture=False) as line:
-            line.dispatcher.run_level("T1", 90)
+            line.dispatcher.hold("S2")
             await line.until("departed", within=30)
         writers = {json.loads(row)["node"] for row in (line.folder / "events.jsonl").read_text().splitlines()}
         with bench.clause("ATP 4.6") as clause:
-            clause.equal("nodes that wrote events", writers - {"T1.vehicle", "launcher"}, {"referee"})
+            clause.equal("nodes that wrote events", writers - {"T1.vehicle", "trackside", "launcher"}, {"referee"})
 
     flags = ("conformance", "--black-box", "--jobs", 1, "--clause", "ATP 4.3", "--clause", "ATP 4.6")
     inner, outer = json.loads(cli(*flags, "--json").out)["clauses"]
-    assert (inner["result"], outer["result"]) == ("not-applicable", "pass")
+    assert (inner["result"], outer["result"]) == ("not-applicable", "pass"), outer["evidence"]
     assert (
         "The scenario inside does not count, as the scenario needs a fault inside T1.atp." in outer["limits"]
     )
