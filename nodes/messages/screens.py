@@ -1,4 +1,4 @@
-"""What a computer of a driverless line's ground puts on its operator's screen (GB/T 46097 chapter 9).
+"""What a computer on the ground puts on its operator's screen (GB/T 46097 chapter 9, and HSR 10.4 c).
 
 The layout is Railbed's own. It goes over the cable to the workstation, which loses nothing, so only changes
 are sent.

@@ -22,6 +22,7 @@ from railbed.nodes.ctcs.wayside.rbc import Rbc
 from railbed.nodes.ctcs.wayside.tcc import Tcc
 from railbed.nodes.ctcs.wayside.tsrs import Tsrs
 from railbed.nodes.ctcs.wayside.tsrs_session import REPORT_PERIOD_S
+from railbed.nodes.fao.centre import workstations
 from railbed.nodes.node import Node
 from railbed.nodes.plant.motion import CYCLE_S
 from railbed.nodes.ports.safe import NETWORK_NAMES
@@ -127,6 +128,18 @@ class _HighSpeedLine:
             )
         )
         monitoring = wiring.add(Member(config.MONITORING, Monitoring, self._ground_config(), _SLOW_CYCLE_S))
+        screens = workstations.WorkstationsConfig((ctc.name, monitoring.name))
+        desks = wiring.add(
+            Member(
+                workstations.WORKSTATIONS,
+                workstations.Workstations,
+                screens,
+                workstations.CYCLE_S,
+                is_plant=True,
+            )
+        )
+        for computer in (ctc, monitoring):
+            wiring.datagrams(computer, desks)
         self._core = wiring.add(
             Member(config.PACKET_CORE, PacketCore, self._ground_config(units=atos), _SLOW_CYCLE_S)
         )

@@ -18,6 +18,7 @@ from railbed.nodes.ctcs.config import CtcConfig, tcc, tsrs
 from railbed.nodes.ctcs.messages import ground
 from railbed.nodes.ctcs.messages.common import CtcsMode
 from railbed.nodes.ctcs.messages.ground import Calling, CtcPlan, PlannedCall, RegisteredTrain
+from railbed.nodes.ctcs.screen import Screen
 from railbed.nodes.ctcs.station_tables import Picture
 from railbed.nodes.ctcs.wayside.links import StateLink
 from railbed.nodes.ctcs.wayside.monitoring import doors_text
@@ -65,7 +66,7 @@ class Ctc(Node[CtcConfig]):
         self._registered: dict[int, tuple[str, RegisteredTrain]] = {}
         # By engine: the last plan, to which TSRS it went, and when the next is due.
         self._sent: dict[int, tuple[CtcPlan, str, float]] = {}
-        self._shown: dict[str, object] = {}
+        self._screen = Screen(self)
         self._replan = False
         # Its clock is set as the run begins, and keeps time through a restart.
         self._epoch_s: float | None = self.recall("epoch")
@@ -85,7 +86,7 @@ class Ctc(Node[CtcConfig]):
             self._commands[int(port.name[2:])].answered(message)
         elif isinstance(message, ground.DoorsReport) and message.doors:
             station = self.config.line.stations[int(port.name[3:]) - 1].name
-            self._show(
+            self._screen.show(
                 "platform_doors_shown", port.name, station=station, doors=list(map(doors_text, message.doors))
             )
         elif (
@@ -150,7 +151,7 @@ class Ctc(Node[CtcConfig]):
         for link in self.tccs:
             link.show()
         for name, port in self.servers.items():
-            self._show("tsrs_shown", name, tsrs=name, connected=port.up)
+            self._screen.show("tsrs_shown", name, tsrs=name, connected=port.up)
             if not port.up and any(key[0] == name for key in self._pages):
                 self._pages = {key: page for key, page in self._pages.items() if key[0] != name}
                 self._list_trains()
@@ -290,7 +291,7 @@ class Ctc(Node[CtcConfig]):
             self._replan |= (
                 listed and engine_id in before and before[engine_id][1].train_number != entry.train_number
             )
-            self._show(
+            self._screen.show(
                 "train_listed",
                 str(engine_id),
                 number=entry.train_number,
@@ -368,12 +369,6 @@ class Ctc(Node[CtcConfig]):
             for name in sorted({*overdue} ^ {*self._undetected.get(number, ())}):
                 self.emit("points_shown", points=name, detected=name not in overdue)
             self._undetected[number] = overdue
-
-    def _show(self, event: str, key: str, **fields: object) -> None:
-        """On the dispatcher's screen, if it has changed."""
-        if self._shown.get(f"{event} {key}") != fields:
-            self._shown[f"{event} {key}"] = fields
-            self.emit(event, **fields)
 
     def _set_clock(self, clock_s: float) -> None:
         self._epoch_s = self.tell_time(clock_s)

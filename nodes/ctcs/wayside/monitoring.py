@@ -7,6 +7,7 @@ import msgspec
 from railbed.nodes.ctcs.config import GroundConfig, tcc, tsrs
 from railbed.nodes.ctcs.messages import ground
 from railbed.nodes.ctcs.messages.ground import DoorsReport, TsrsHealth
+from railbed.nodes.ctcs.screen import Screen
 from railbed.nodes.messages.common import Message
 from railbed.nodes.node import Node
 from railbed.nodes.ports.port import Port
@@ -22,6 +23,7 @@ class Monitoring(Node[GroundConfig]):
     config_type = GroundConfig
 
     def start(self) -> None:
+        self._screen = Screen(self)
         for station in self.config.line.stations:
             self.wire(tcc(station.number), DoorsReport)
         for number in range(1, self.config.ctcs.tsrs + 1):
@@ -29,11 +31,12 @@ class Monitoring(Node[GroundConfig]):
 
     def receive(self, port: Port, message: Message) -> None:
         if isinstance(message, DoorsReport) and message.doors:
-            self.emit(
+            self._screen.show(
                 "monitored",
+                port.name,
                 source=port.name,
                 doors=list(map(doors_text, message.doors)),
                 relays=list(message.driven),
             )
         elif isinstance(message, TsrsHealth):
-            self.emit("monitored", source=port.name, **msgspec.structs.asdict(message))
+            self._screen.show("monitored", port.name, source=port.name, **msgspec.structs.asdict(message))
