@@ -47,13 +47,18 @@ _ENDS = {
 Test = Callable[[Any], object]
 
 
-def fao(numbers: str, *, timing: bool = False, speed: float = 5.0) -> Callable[[Body], Body]:
-    return scenario(*(f"FAO {number}" for number in numbers.split()), timing=timing, speed=speed)
+def fao(clauses: str, *, timing: bool = False, speed: float = 5.0) -> Callable[[Body], Body]:
+    return scenario(*(f"FAO {number}" for number in clauses.split()), timing=timing, speed=speed)
 
 
 def names(record: Any) -> set[str]:
     """The bits of a record that are set."""
     return {name for name in record.__struct_fields__ if getattr(record, name) is True}
+
+
+def numbers(mask: int) -> list[int]:
+    """The doors, cars or bogies of a mask."""
+    return [bit + 1 for bit in range(mask.bit_length()) if mask >> bit & 1]
 
 
 class Seen(NamedTuple):
@@ -111,6 +116,20 @@ class Run:
             for one in self.seen(kind, train, since, until)
         )
         return in_turn(getattr(value, "name", value) for value in values)
+
+    def switched(
+        self, kind: str, read: str | Test, since: float = 0.0, until: float = math.inf, train: str = "T1"
+    ) -> list[str]:
+        """As `states`, for what is either on or off."""
+        return in_turn("on" if value else "off" for value in self.states(kind, read, since, until, train))
+
+    def ever(
+        self, kind: str, read: str | Test, since: float = 0.0, until: float = math.inf, train: str = "T1"
+    ) -> bool:
+        """Of a message that was never sent nothing can be said, so that breaks the scenario off."""
+        if not (values := self.switched(kind, read, since, until, train)):
+            raise NotSeen(f"never saw a {kind} message of {train} from {since:.1f} s on")
+        return "on" in values
 
     async def wait(self, kind: str, test: Test, within: float, train: str = "T1") -> float:
         filters = self._filters(kind, train)
@@ -211,6 +230,9 @@ class Run:
     def modes(self, since: float = 0.0, until: float = math.inf, train: str = "T1") -> list[str]:
         return self.states("DriverlessOutputs", "mode", since, until, train)
 
+    def authority_end_m(self, train: str = "T1") -> float:
+        return self.chainage_m(self.last("MovementAuthority", train).protection)
+
     def chainage_m(self, position: Any) -> float:
         return float(self.line.layout["segments"][position.segment - 1]["low_m"] + position.offset_cm / 100)
 
@@ -251,11 +273,9 @@ class Checks:
         self._bench, self._standard = bench, standard
         self._clauses: dict[str, Clause] = {}
 
-    def __getitem__(self, numbers: str) -> Clause:
+    def __getitem__(self, names: str) -> Clause:
         """One clause, or several that the same observation bears on."""
-        return Clause(
-            numbers, _Fanout([self._clauses.setdefault(n, Clause(n)).checks for n in numbers.split()])
-        )
+        return Clause(names, _Fanout([self._clauses.setdefault(n, Clause(n)).checks for n in names.split()]))
 
     def hand_in(self) -> None:
         for number, made in self._clauses.items():

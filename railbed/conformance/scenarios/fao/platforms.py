@@ -2,12 +2,18 @@
 
 from collections.abc import Callable
 from functools import partial
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import railbed
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios.fao._run import Run, checking, driverless, fao, names
+from railbed.conformance.scenarios._series import first, first_s, in_turn, most
+from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao, names, numbers
+from railbed.nodes.messages import wires
 
-ALL_DOORS = 0xFFF
+# The doors of a side of the short train.
+ALL_DOORS = list(range(1, 13))
+_COMMANDS = {0: "none", wires.OPEN_DOORS: "open", wires.CLOSE_DOORS: "close"}
 
 
 async def doors_open(run: Run, within: float = 12) -> float:
@@ -18,101 +24,151 @@ async def doors_locked(run: Run, within: float = 15) -> float:
     return await run.wait("VehicleInputs", lambda frame: frame.volts.doors_locked, within)
 
 
-@fao("7.6.1.1 7.6.1.2 7.4.4.7 7.6.2.5 9.2.1 10.5.5")
+class _Bar(NamedTuple):
+    what: str
+    # As DriverlessStatus names it.
+    name: str
+    switch: Callable[[bool], None]
+    # For the bar before to go, and for any doors that it opened to close.
+    takes_s: float = 5.0
+
+
+def _bars(line: railbed.Line) -> list[_Bar]:
+    dispatcher, route = line.dispatcher, line.layout["routes"][1]["name"]
+
+    def by_fault(spec: str) -> Callable[[bool], None]:
+        faults: list[railbed.Fault] = []
+        return lambda on: faults.append(line.fault(spec)) if on else faults.pop().end()
+
+    def press(on: bool) -> None:
+        line.operate("button", "S1", dir="up", which="stop" if on else "stop_reset")
+
+    return [
+        _Bar("a train door is not locked", "train_doors", by_fault("train_door T1 mode=lock_lost")),
+        _Bar("a platform door is not locked", "platform_doors", by_fault("platform_doors S1 dir=up")),
+        _Bar(
+            "the signal is at stop",
+            "signal",
+            lambda on: dispatcher.route(route, "cancel" if on else "automatic"),
+        ),
+        _Bar("the stop button is pressed", "stop_button", press, 14),
+        _Bar(
+            "a staff switch is on",
+            "staff_switch",
+            lambda on: line.operate("staff_switch", "S1.up.out", on=on),
+        ),
+        _Bar("the train is held", "hold", lambda on: dispatcher.hold("S1", "up", on=on)),
+        _Bar(
+            "FAM is not authorised",
+            "fam_not_authorised",
+            lambda on: line.operate("authorise_fam", "T1", on=not on),
+        ),
+        _Bar("a stop handle is pulled", "passenger_device", by_fault("stop_handle T1")),
+        _Bar("a door handle is pulled", "passenger_device", by_fault("door_handle T1")),
+        _Bar("the end door is asked for", "end_door", by_fault("end_door T1")),
+        _Bar("the parking brake is on", "vehicle", by_fault("parking_brake T1"), 14),
+    ]
+
+
+def _platform_lines(run: Run) -> int:
+    """Those of the first platform."""
+    return int(run.last("FieldIndications").platforms[0])
+
+
+@fao("7.6.1.1 7.6.1.2 7.4.4.7 7.6.2.5 7.7.9.2 7.7.10.2 9.2.1 10.5.5")
 async def conditions_for_departure(bench: Bench) -> None:
     """A train that is ready to leave is kept by one thing after another, each of them on its own."""
     with checking(bench) as check:
         async with driverless(bench, faults=["gap S1 dir=up for=8s"]) as run:
-            line, dispatcher = run.line, run.line.dispatcher
-            await line.sleep(4)
-            check["7.6.1.1"].equal("f) gap", names(run.last("DriverlessStatus").bars), {"gap"})
-            locked = run.last("FieldIndications").platforms[0] & 1
-            check["7.6.2.5 10.5.5"].equal(
-                "gap obstructed, and doors locked",
-                (run.platform_doors("S1", "gap_obstructed")[-1], locked),
-                (True, 1),
+            line = run.line
+            await run.mode("FAM", 10)
+            check["7.6.1.1"].equal(
+                "why it stays while the gap is obstructed",
+                names((await run.settled(after_s=1.5)).bars),
+                {"gap"},
             )
-            route = line.layout["routes"][1]["name"]
-
-            def by_fault(spec: str) -> Callable[[bool], None]:
-                faults: list[railbed.Fault] = []
-                return lambda on: faults.append(line.fault(spec)) if on else faults.pop().end()
-
-            conditions: tuple[tuple[str, str, Callable[[bool], None]], ...] = (
-                ("a) train door", "train_doors", by_fault("train_door T1 mode=lock_lost")),
-                ("b) platform door", "platform_doors", by_fault("platform_doors S1 dir=up")),
-                ("c) signal", "signal", lambda on: dispatcher.route(route, "cancel" if on else "automatic")),
-                (
-                    "d) stop button",
-                    "stop_button",
-                    lambda on: line.operate("button", "S1", dir="up", which="stop" if on else "stop_reset"),
-                ),
-                (
-                    "e) staff switch",
-                    "staff_switch",
-                    lambda on: line.operate("staff_switch", "S1.up.out", on=on),
-                ),
-                ("g) hold", "hold", lambda on: dispatcher.hold("S1", "up", on=on)),
-                (
-                    "h) FAM not authorised",
-                    "fam_not_authorised",
-                    lambda on: line.operate("authorise_fam", "T1", on=not on),
-                ),
-                ("j) stop handle", "passenger_device", by_fault("stop_handle T1")),
-                ("j) door handle", "passenger_device", by_fault("door_handle T1")),
-                ("k) end door", "end_door", by_fault("end_door T1")),
-                ("l) parking brake", "vehicle", by_fault("parking_brake T1")),
+            check["7.6.2.5 10.5.5"].true(
+                "the interlocking is told that the gap is obstructed",
+                run.platform_doors("S1", "gap_obstructed")[-1],
             )
-            before = None
-            for what, bar, switch in conditions:
-                switch(True)
+            check["7.6.2.5 10.5.5"].true(
+                "meanwhile the platform doors show closed and locked",
+                _platform_lines(run) & wires.DOORS_LOCKED,
+            )
+            bars, since = _bars(line), 0.0
+            for before, bar in pairwise([None, *bars]):
+                assert bar
+                bar.switch(True)
                 await line.sleep(3)
                 if before:
-                    before(False)
-                # Long enough for the one before to have gone, and for any doors that it opened to close.
-                await line.sleep(14 if what[0] in "dl" else 5)
-                # A staff switch and a hold also put the signal to stop, and a handle opens the doors.
-                also = {"e": {"signal"}, "g": {"signal"}}.get(
-                    what[0], {"train_doors", "platform_doors"} if what[0] in "jk" else set()
-                )
-                check["7.6.1.1"].equal(what, names(run.last("DriverlessStatus").bars) - also, {bar})
-                if what[0] in "de":
-                    check["9.2.1"].equal(
-                        f"{what} of the station stops the train",
-                        bar in names(run.last("DriverlessStatus").bars),
-                        True,
-                    )
-                if what[0] == "b":
-                    check["10.5.5"].equal(
-                        "closed and locked, on its wire", run.last("FieldIndications").platforms[0] & 1, 0
-                    )
-                before = switch
-            check["7.6.1.1"].at_most("movement under any of them", run.moved_m(0), 0, "m")
+                    before.switch(False)
+                await line.sleep(bar.takes_s)
+                _check_bar(run, check, bar, since)
+                since = run.now
             check["7.4.4.7 7.6.1.2"].equal(
-                "movement lamp while it is kept", run.states("DriverlessOutputs", "movement_lamp", 5), [True]
+                "the movement lamp in FAM while the train is kept",
+                run.switched("DriverlessOutputs", "movement_lamp", run.ready_s + 1),
+                ["on"],
             )
             line.operate("staff_bypass", "S1.up.out")
             line.operate("staff_switch", "S1.up.out")
             line.fault("platform_doors S1 dir=up mode=bypassed")
             await line.sleep(3)
-            check["10.5.5"].equal(
-                "interlock released, on its wire", run.last("FieldIndications").platforms[0] & 2, 2
+            check["10.5.5"].true(
+                "the release of the doors' interlock shows on its wire",
+                _platform_lines(run) & wires.DOORS_BYPASSED,
             )
             since = run.now
-            conditions[-1][2](False)
-            left = await line.until("departed", within=15)
-            check["7.6.1.1"].at_most("i) from the last until it leaves", left["t"] - since, 5, "s")
-            check["9.2.1"].equal(
-                "a bypassed staff switch as it leaves", 2 in run.last("SiteStatus").staff_switches, True
+            bars[-1].switch(False)
+            left_s = await run.moving(0, 15)
+            check["7.6.1.1"].at_most(
+                "with FAM authorised again and the last bar gone, it leaves after", left_s - since, 5, "s"
             )
             check["7.6.1.2"].between(
-                "the lamp goes out before it moves",
-                left["t"] - run.when("DriverlessOutputs", lambda o: not o.movement_lamp, since),
+                "the movement lamp goes out this long before it moves",
+                left_s - run.when("DriverlessOutputs", lambda o: not o.movement_lamp, since),
                 0,
                 3,
                 "s",
             )
-            await run.stop()
+            check["9.2.1"].equal(
+                "with a staff switch on but bypassed, the train runs to", (await run.stop())["station"], "S2"
+            )
+
+
+def _check_bar(run: Run, check: Checks, bar: _Bar, since: float) -> None:
+    clauses = {
+        "the stop button is pressed": "9.2.1",
+        "a staff switch is on": "9.2.1",
+        "a stop handle is pulled": "7.7.9.2",
+        "a door handle is pulled": "7.7.10.2",
+    }
+    check[f"7.6.1.1 {clauses.get(bar.what, '')}"].at_most(
+        f"movement from the platform while {bar.what}", run.moved_m(since), 0, "m"
+    )
+    # A staff switch and a hold also put the signal to stop, and a handle opens the doors.
+    also = {"signal"} if bar.name in ("staff_switch", "hold") else set()
+    also |= {"train_doors", "platform_doors"} if bar.name in ("passenger_device", "end_door") else set()
+    check["7.6.1.1"].equal(
+        f"why it stays while {bar.what}", names(run.last("DriverlessStatus").bars) - also, {bar.name}
+    )
+    if bar.name == "platform_doors":
+        check["10.5.5"].true(
+            "an unlocked platform door drops the closed-and-locked line",
+            not _platform_lines(run) & wires.DOORS_LOCKED,
+        )
+
+
+def _sides_enabled(run: Run, train: str) -> set[str]:
+    return {
+        side
+        for side in ("left", "right")
+        if run.ever("AtpOutputs", lambda f, side=side: getattr(f.volts, f"{side}_doors_enabled"), train=train)  # type: ignore[misc]
+    }
+
+
+def _states_of(run: Run, kind: str, platform: int, since: float = 0.0) -> list[Any]:
+    return [p for one in run.seen(kind, since=since) for p in one.message.platforms if p.platform == platform]
 
 
 @fao(
@@ -120,141 +176,223 @@ async def conditions_for_departure(bench: Bench) -> None:
     "7.7.4.3 7.7.4.4 10.5.4 10.5.6 10.2.10 5.3.1"
 )
 async def doors_in_step(bench: Bench) -> None:
-    """A short train with an isolated door calls at a long platform with another, going up and going down."""
+    """A short train with door 2 isolated calls at a long platform with door 7 isolated. Longer and shorter
+    trains do the same going down.
+    """
     settings = {
         "trains.T2.cars": 4,
         "trains.T2.length_m": 80,
         "trains.T2.start_m": 220,
         "trains.T2.direction": "down",
+        "trains.T3.start_m": 520,
+        "trains.T3.direction": "down",
         "fleet.dwell": 14,
     }
     faults = ["train_door T* door=2", "platform_door S2 door=7", "platform_door S1 dir=down door=7"]
     with checking(bench) as check:
-        async with driverless(bench, (0, 300), settings, trains=2, faults=faults) as run:
+        async with driverless(bench, (0, 300, 700), settings, trains=3, faults=faults, by_hand=False) as run:
             line = run.line
-            stop = await line.until("stopped", train="T1", within=70)
+            stop = await run.stop(70)
             await line.sleep(7)
-            train = run.last("TcmsReport")
-            wanted = next(
-                p for p in run.last("SiteControls").platforms if p.platform == run.platform("S2")["id"]
-            )
-            shut = 1 << 1 | 1 << 6
-            check["7.7.3.4 7.7.4.4 7.6.2.3"].equal(
-                "open train doors", bin(train.doors_open), bin(ALL_DOORS & ~shut)
-            )
-            check["7.7.3.4 7.7.4.4 7.6.2.4 7.6.2.2"].equal(
-                "open platform doors, of 16", bin(run.platform_doors("S2")[-1]), bin(ALL_DOORS & ~shut)
-            )
-            check["10.5.4"].equal("the platform is told of", (wanted.doors | wanted.withheld).bit_count(), 12)
-            check["7.7.3.1"].equal(
-                "isolated, and not locked",
-                (train.doors_isolated, train.doors_unlocked),
-                (1 << 1, train.doors_open),
-            )
-            volts = line.wires("T1")
-            check["7.6.2.2 7.6.2.3"].equal(
-                "enabled left and right",
-                (volts["left_doors_enabled"], volts["right_doors_enabled"]),
-                (110, 0),
-            )
+            _check_open_doors(run, check, stop["t"])
             left = await line.until("departed", train="T1", within=30)
-            told_s = run.when(
-                "PlatformRequest", lambda r: r.platform == wanted.platform and r.isolated_doors == 1 << 1
-            )
-            heard = [
-                o
-                for o in run.seen("PlatformReport", until=left["t"])
-                if o.message.platform.doors_isolated == 1 << 6
-                and o.message.platform.platform == wanted.platform
-            ]
-            check["7.7.3.3 10.5.6"].at_least(
-                "the train tells the platform, before the stop", stop["t"] - told_s, 10, "s"
-            )
-            check["7.7.3.3"].equal(
-                "which then withholds", run.platform_doors("S2", "doors_withheld")[-1], 1 << 1
-            )
-            check["7.7.4.3 10.5.6"].at_least(
-                "the platform tells the train, before the stop", stop["t"] - heard[0].t, 10, "s"
-            )
-            check["7.7.4.3"].at_most(
-                "longest gap until it leaves",
-                max(
-                    b - a
-                    for a, b in zip([o.t for o in heard], [*(o.t for o in heard[1:]), left["t"]], strict=True)
-                ),
-                2.5,
-                "s",
-            )
-            states = [
-                p
-                for o in run.seen("SiteStatus", since=stop["t"])
-                for p in o.message.platforms
-                if p.platform == wanted.platform
-            ]
-            check["7.7.4.1"].equal(
-                "to the ATS: isolated and open",
-                {(p.doors_isolated, p.doors_open) for p in states},
-                {(1 << 6, 0), (1 << 6, ALL_DOORS & ~shut)},
-            )
-            check["7.7.3.1"].equal(
-                "open doors, as the ATO is told",
-                run.states("TcmsReport", "doors_open"),
-                [0, ALL_DOORS & ~shut, 0],
-            )
-            check["10.2.10"].equal(
-                "d, e) isolation both ways",
-                (train.doors_isolated, run.at(stop["t"], "AtoOrders").withheld_doors),
-                (1 << 1, 1 << 6),
-            )
-            check["10.2.10"].equal(
-                "f, i) mode and announcement",
-                (run.at(stop["t"], "AtoOrders").mode.name, run.at(stop["t"] - 3, "AtoOrders").notice.name),
-                ("FAM", "ARRIVING"),
-            )
+            _check_isolation_is_told(run, check, stop["t"], left["t"])
+            _check_doors_move_together(run, check, stop["t"])
 
-            index = wanted.platform - 1
-            opened_s = run.when("VehicleInputs", lambda f: not f.volts.doors_closed, stop["t"])
-            closed_s = run.when("VehicleInputs", lambda f: f.volts.doors_closed, opened_s)
-            platform_opened_s = run.when("FieldIndications", lambda f: not f.platforms[index] & 1, stop["t"])
-            platform_closed_s = run.when(
-                "FieldIndications", lambda f: f.platforms[index] & 1, platform_opened_s
+            for train, station, doors, shut in (
+                ("T2", "S1", range(1, 17), (2, 7)),
+                ("T3", "S2", range(5, 17), (6, 7)),
+            ):
+                other = first(line.events("stopped", train=train), f"{train} stop at a platform")
+                states = _states_of(run, "SiteIndications", run.platform(station, -1)["id"])
+                check["7.6.2.2 7.6.2.4 7.7.3.4 10.5.4"].equal(
+                    f"the platform doors opened for {len(doors) // 4} cars going down, of 16",
+                    numbers(max((state.doors_open for state in states), default=0)),
+                    [door for door in doors if door not in shut],
+                )
+                check["7.6.2.2 7.6.2.3"].equal(
+                    f"the side enabled on {train}, whose platform is on the right",
+                    _sides_enabled(run, train),
+                    {"right"},
+                )
+                check["5.3.1"].at_most(
+                    f"{len(doors) // 4} cars going down stop off the mark by", abs(other["error_m"]), 0.3, "m"
+                )
+            check["7.7.4.4"].equal(
+                "the doors that open on the short train going down, whose third faces the platform's seventh",
+                numbers(max(run.states("TcmsReport", "doors_open", train="T3"), default=0)),
+                [door for door in ALL_DOORS if door not in (2, 3)],
             )
-            check["7.6.2.1"].at_most("apart on opening", abs(opened_s - platform_opened_s), 1, "s")
-            check["7.6.2.1"].at_most("apart on closing", abs(closed_s - platform_closed_s), 1, "s")
-            check["10.5.4"].equal(
-                "commands on the wire",
-                run.states("FieldControls", lambda f: f.platform_doors[index])[-2:],
-                [1, 2],
-            )
-            check["7.6.1.4"].between(
-                "both shut, after the stop, of a dwell of 14 s",
-                max(closed_s, platform_closed_s) - stop["t"],
-                10,
-                14,
-                "s",
-            )
+            check["5.3.1"].at_most("3 cars going up stop off the mark by", abs(stop["error_m"]), 0.3, "m")
 
-            other = line.events("stopped", train="T2")[0]
-            number = run.platform("S1", -1)["id"]
-            opened = {
-                p.doors_open
-                for o in run.seen("SiteIndications")
-                for p in o.message.platforms
-                if p.platform == number
-            }
-            check["7.6.2.2 10.5.4"].equal("for four cars going down", bin(max(opened)), bin(0xFFFF & ~shut))
-            check["7.6.2.2 7.6.2.3"].equal(
-                "and on its side",
-                {
-                    (o.message.volts.left_doors_enabled, o.message.volts.right_doors_enabled)
-                    for o in run.seen("AtpOutputs", "T2")
-                },
-                {(0, 0), (0, 110)},
-            )
-            check["5.3.1"].equal(
-                "three cars one way, four the other", (stop["direction"], other["direction"]), ("up", "down")
-            )
-            check["5.3.1"].at_most("off the mark", max(abs(stop["error_m"]), abs(other["error_m"])), 0.3, "m")
+
+def _check_open_doors(run: Run, check: Checks, stop_s: float) -> None:
+    train, working = run.last("TcmsReport"), [door for door in ALL_DOORS if door not in (2, 7)]
+    wanted = _states_of(run, "SiteControls", run.platform("S2")["id"], run.now - 2)
+    check["7.7.4.4 7.6.2.3"].equal("the open train doors", numbers(train.doors_open), working)
+    check["7.7.3.4 7.6.2.4 7.6.2.2"].equal(
+        "the open platform doors, of 16", numbers(run.platform_doors("S2")[-1]), working
+    )
+    check["10.5.4"].equal(
+        "the platform doors that the interlocking names as facing the train",
+        numbers(max((one.doors | one.withheld for one in wanted), default=0)),
+        ALL_DOORS,
+    )
+    check["7.7.3.1 10.2.10"].equal(
+        "the doors that the ATO is told are isolated", numbers(train.doors_isolated), [2]
+    )
+    check["7.7.3.1"].equal("those that it is told are not locked", numbers(train.doors_unlocked), working)
+    check["7.6.2.2 7.6.2.3"].equal(
+        "the side enabled on T1, whose platform is on the left", _sides_enabled(run, "T1"), {"left"}
+    )
+    orders = run.at(stop_s, "AtoOrders")
+    check["10.2.10"].equal(
+        "the doors that the TCMS is told to keep shut", numbers(orders.withheld_doors), [7]
+    )
+    check["10.2.10"].equal("the driving mode that the TCMS is told", orders.mode.name, "FAM")
+    check["10.2.10"].equal(
+        "the announcement that it is told to make", run.at(stop_s - 3, "AtoOrders").notice.name, "ARRIVING"
+    )
+
+
+def _check_isolation_is_told(run: Run, check: Checks, stop_s: float, left_s: float) -> None:
+    platform = run.platform("S2")["id"]
+    told = [
+        one.t
+        for one in run.seen("PlatformRequest", until=stop_s)
+        if one.message.platform == platform and numbers(one.message.isolated_doors) == [2]
+    ]
+    heard = [
+        one.t
+        for one in run.seen("PlatformReport", until=left_s)
+        if one.message.platform.platform == platform and numbers(one.message.platform.doors_isolated) == [7]
+    ]
+    for clause, what, times, until_s in (
+        ("7.7.3.3", "the train tells the platform of its isolated door", told, stop_s),
+        ("7.7.4.3", "the platform tells the train of its isolated door", heard, left_s),
+    ):
+        check[f"{clause} 10.5.6"].at_least(
+            f"{what} this long before the stop", stop_s - first_s(times), 10, "s"
+        )
+        check[clause].at_most(
+            f"{what} again within", most(b - a for a, b in pairwise([*times, until_s])), 2.5, "s"
+        )
+    check["7.7.3.3 10.5.6"].equal(
+        "the doors that the platform then keeps shut",
+        numbers(run.platform_doors("S2", "doors_withheld")[-1]),
+        [2],
+    )
+    states = _states_of(run, "SiteStatus", platform, stop_s)
+    check["7.7.4.1"].equal(
+        "the platform doors that the ATS is told are isolated",
+        {door for state in states for door in numbers(state.doors_isolated)},
+        {7},
+    )
+    check["7.7.4.1"].equal(
+        "how many it is told are open, through the call",
+        in_turn(state.doors_open.bit_count() for state in states),
+        [0, 10, 0],
+    )
+    check["7.7.3.1"].equal(
+        "how many train doors the ATO is told are open, through the call",
+        run.states("TcmsReport", lambda report: report.doors_open.bit_count()),
+        [0, 10, 0],
+    )
+
+
+def _check_doors_move_together(run: Run, check: Checks, stop_s: float) -> None:
+    index = run.platform("S2")["id"] - 1
+
+    def locked(field: Any) -> bool:
+        return bool(field.platforms[index] & wires.DOORS_LOCKED)
+
+    opened_s = run.when("VehicleInputs", lambda f: not f.volts.doors_closed, stop_s)
+    closed_s = run.when("VehicleInputs", lambda f: f.volts.doors_closed, opened_s)
+    platform_opened_s = run.when("FieldIndications", lambda f: not locked(f), stop_s)
+    platform_closed_s = run.when("FieldIndications", locked, platform_opened_s)
+    check["7.6.2.1"].at_most(
+        "train and platform doors open apart by", abs(opened_s - platform_opened_s), 1, "s"
+    )
+    check["7.6.2.1"].at_most("they close apart by", abs(closed_s - platform_closed_s), 1, "s")
+    check["10.5.4"].equal(
+        "the commands on the wire to the platform doors",
+        run.states("FieldControls", lambda f: _COMMANDS[f.platform_doors[index]])[-2:],
+        ["open", "close"],
+    )
+    check["7.6.1.4"].between(
+        "in a dwell of 14 s, both are shut again after",
+        max(closed_s, platform_closed_s) - stop_s,
+        10,
+        14,
+        "s",
+    )
+
+
+def check_open(
+    run: Run,
+    check: Checks,
+    clauses: str,
+    when: str,
+    train: list[int],
+    platform: list[int],
+    station: str = "S2",
+) -> None:
+    check[clauses].equal(f"the open train doors {when}", numbers(run.last("VehicleStatus").doors_open), train)
+    check[clauses].equal(
+        f"the open platform doors {when}", numbers(run.platform_doors(station)[-1]), platform
+    )
+
+
+async def _obstruct_and_reclose(run: Run, check: Checks, mode: str, close: Callable[[], object]) -> None:
+    """The doors are open, and `close` lets them close."""
+    line = run.line
+    in_train = line.fault("train_door T1 door=3 mode=obstructed")
+    in_platform = line.fault("platform_door S2 dir=up door=5 mode=obstructed")
+    close()
+    await line.sleep(14)
+    check["7.6.3.2"].equal(
+        f"in {mode}, the open train doors with something in the third",
+        numbers(run.last("VehicleStatus").doors_open),
+        [3],
+    )
+    check["7.6.3.3"].equal(
+        f"in {mode}, the open platform doors with something in the fifth",
+        numbers(run.platform_doors("S2")[-1]),
+        [5],
+    )
+    in_train.end()
+    await line.sleep(4)
+    check_open(run, check, "7.6.3.2", f"in {mode}, once the train's is free, with no command", [3], [5])
+    line.operate("button", "S2", dir="up", which="reclose")
+    await line.sleep(10)
+    check_open(
+        run, check, "7.6.3.1 7.6.3.4 9.2.2", f"in {mode}, after the platform's reclose button", [], [5]
+    )
+    in_platform.end()
+    line.operate("close_doors", "T1")
+    await run.confirm("close_doors")
+    await line.sleep(10)
+    check_open(
+        run, check, "7.6.3.1 7.6.3.4", f"in {mode}, both free, after the centre's close command", [], []
+    )
+
+
+async def _reopen(run: Run, check: Checks, mode: str) -> None:
+    line = run.line
+    for clauses, what, act in (
+        (
+            "7.6.4.1 9.2.2",
+            "the platform's reopen button",
+            partial(line.operate, "button", "S2", dir="up", which="reopen"),
+        ),
+        ("7.6.4.1", "the centre's open command", partial(line.operate, "open_doors", "T1")),
+    ):
+        await doors_locked(run)
+        await line.sleep(3)
+        act()
+        await doors_open(run)
+        await line.sleep(2.5)
+        check_open(run, check, clauses, f"in {mode}, after {what}", ALL_DOORS, ALL_DOORS)
 
 
 @fao("7.6.3.1 7.6.3.2 7.6.3.3 7.6.3.4 7.6.4.1 7.6.5.2 7.6.5.3 9.2.2 10.2.10")
@@ -265,60 +403,51 @@ async def reopen_and_reclose(bench: Bench) -> None:
     with checking(bench) as check:
         async with driverless(bench, (0, 250, 500)) as run:
             line = run.line
-
-            def press(which: str) -> None:
-                line.operate("button", "S2", dir="up", which=which)
-
-            def open_now() -> tuple[int, int]:
-                return run.last("VehicleStatus").doors_open, run.platform_doors("S2")[-1]
-
-            await run.running(2)
+            since = await run.moving(10)
             line.operate("clear", "T1")
-            await run.stop()
-            await line.sleep(22)
-            media = run.last("MediaStatus")
-            check["7.6.5.2"].equal("open, 12 s after the dwell", open_now(), (ALL_DOORS, ALL_DOORS))
-            check["7.6.5.3"].equal(
-                "PA and PIS", (media.broadcast.name, media.display.name), ("LEAVE_THE_TRAIN",) * 2
+            line.operate("open_doors", "T1")
+            stop = await run.stop()
+            check["7.6.4.1"].true(
+                "an open command between stations opens no door",
+                not run.ever("VehicleInputs", lambda frame: not frame.volts.doors_locked, since, stop["t"]),
             )
-            check["10.2.10"].equal("j) clearing", run.last("AtoOrders").notice.name, "LEAVE_THE_TRAIN")
-            # This keeps the train, and leaves its doors alone.
-            line.fault("gap S2 dir=up")
-            in_train, in_platform = (
-                line.fault("train_door T1 door=3 mode=obstructed"),
-                line.fault("platform_door S2 dir=up door=5 mode=obstructed"),
-            )
-            press("cleared")
-            await line.sleep(14)
-            check["9.2.2"].equal(
-                "cleared by the button", run.last("DriverlessStatus").requests.cleared, False
-            )
-            check["7.6.3.2"].equal("open train doors", run.last("VehicleStatus").doors_open, 1 << 2)
-            check["7.6.3.3"].equal("open platform doors", run.platform_doors("S2")[-1], 1 << 4)
-            in_train.end()
-            await line.sleep(4)
-            check["7.6.3.2"].equal(
-                "once it is free, with no command", run.last("VehicleStatus").doors_open, 1 << 2
-            )
-            press("reclose")
-            await line.sleep(10)
-            check["7.6.3.1 7.6.3.4 9.2.2"].equal(
-                "a) after the button, with the platform's still obstructed", open_now(), (0, 1 << 4)
-            )
-            in_platform.end()
+            await line.sleep(12)
+            since = run.now
             line.operate("close_doors", "T1")
             await run.confirm("close_doors")
-            await line.sleep(10)
-            check["7.6.3.1 7.6.3.4"].equal("b) after the centre's command", open_now(), (0, 0))
-            for what, act in (
-                ("a) button", partial(press, "reopen")),
-                ("b) centre", partial(line.operate, "open_doors", "T1")),
-            ):
-                act()
-                await doors_open(run)
-                await line.sleep(2.5)
-                check["7.6.4.1 9.2.2" if what[0] == "a" else "7.6.4.1"].equal(
-                    f"reopened by {what}", open_now(), (ALL_DOORS, ALL_DOORS)
-                )
-                await doors_locked(run)
-                await line.sleep(3)
+            media = await run.settled("MediaStatus", after_s=10)
+            check_open(run, check, "7.6.5.2", "while clearing, 12 s after the dwell", ALL_DOORS, ALL_DOORS)
+            check["7.6.5.2"].true(
+                "they do not close meanwhile",
+                not run.ever("VehicleInputs", lambda f: f.volts.doors_closed, since),
+            )
+            check["7.6.5.3"].equal("what the loudspeakers say", media.broadcast.name, "LEAVE_THE_TRAIN")
+            check["7.6.5.3"].equal("what the displays show", media.display.name, "LEAVE_THE_TRAIN")
+            check["10.2.10"].equal(
+                "what the TCMS is told while clearing", run.last("AtoOrders").notice.name, "LEAVE_THE_TRAIN"
+            )
+            # This keeps the train, and leaves its doors alone.
+            line.fault("gap S2 dir=up")
+            await _obstruct_and_reclose(
+                run, check, "FAM", partial(line.operate, "button", "S2", dir="up", which="cleared")
+            )
+            check["9.2.2"].true(
+                "the platform's button confirms the clearing", run.last("DriverlessStatus").cleared
+            )
+            await _reopen(run, check, "FAM")
+
+
+@fao("7.6.3.1 7.6.3.2 7.6.3.3 7.6.3.4 7.6.4.1 9.2.2")
+async def reopen_and_reclose_in_cam(bench: Bench) -> None:
+    """A train creeps to a platform, where its doors and the platform's are obstructed, and then reopened."""
+    with checking(bench) as check:
+        async with driverless(bench, (0, 200, 450)) as run:
+            await run.moving(10)
+            run.line.fault("equipment T1 unit=bus permanent=true")
+            await run.confirm("cam")
+            since = await run.mode("CAM", 10)
+            await run.stop()
+            await doors_open(run)
+            await _obstruct_and_reclose(run, check, "CAM", partial(run.line.fault, "gap S2 dir=up"))
+            await _reopen(run, check, "CAM")
+            check["7.6.3.4 7.6.4.1"].equal("the driving mode throughout", run.modes(since), ["CAM"])

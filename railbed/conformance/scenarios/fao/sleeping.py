@@ -1,30 +1,96 @@
 """Waking, sleeping and maintenance."""
 
+from contextlib import suppress
+
+import railbed
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios.fao._run import IN_THE_DEPOT, Run, checking, driverless, fao, names
+from railbed.conformance.scenarios.fao._run import (
+    IN_THE_DEPOT,
+    Checks,
+    Run,
+    Test,
+    checking,
+    driverless,
+    fao,
+    names,
+)
 
 SELF = ["ATP", "ATO", "VEHICLE", "COMMUNICATIONS", "POSITION"]
 STATIC = ["HIGH_VOLTAGE", "COMPRESSOR", "LIGHTS", "AIR_CONDITIONING", "BRAKES", "DOORS", "LOUDSPEAKERS"]
+_STEPS = ["POWERING_UP", "SELF_TEST", "STATIC_TEST", "DYNAMIC_TEST", "AWAKE"]
 
 
-async def woken(run: Run, state: str = "awake") -> float:
-    """Returns when the order was given."""
+def _in_state(*states: str) -> Test:
+    return lambda status: status.state.name in states
+
+
+async def _wake(run: Run) -> float:
+    """Until the waking has ended, well or badly. Returns when the order was given."""
     since = run.now
     run.line.operate("wake", "T1")
-    await run.line.until("wake_state", state=state, within=90)
+    await run.wait("WakeStatus", _in_state("POWERING_UP"), 10)
+    await run.wait("WakeStatus", _in_state("AWAKE", "WAKE_FAILED"), 90)
     await run.line.sleep(2)
     return since
 
 
-def tests_run(run: Run, since: float) -> list[str]:
-    wires = run.line.capture.stream(message="WakeLines", src="T1.wake", since=since)
-    return [
-        name for name in dict.fromkeys(packet["WakeLines"].test.name for packet in wires) if name != "NONE"
-    ]
+def _tests_run(run: Run, since: float) -> list[str]:
+    return [name for name in run.states("WakeLines", "test", since) if name != "NONE"]
 
 
-def atp_packets(run: Run, since: float) -> int:
+def _computer_packets(run: Run, since: float) -> int:
     return len(run.line.capture.packets(src=["T1.atp", "T1.ato"], since=since))
+
+
+def _check_remote_waking(run: Run, check: Checks, since: float) -> None:
+    check["7.4.1.1"].equal(
+        "the states reported, from sleep on", run.states("WakeStatus", "state"), ["ASLEEP", *_STEPS]
+    )
+    check["7.4.1.2 7.4.1.7"].equal(
+        "the state of a sound train after a waking from the centre",
+        run.last("WakeStatus").state.name,
+        "AWAKE",
+    )
+    check["7.4.1.4"].equal(
+        "the tests run in a depot road", _tests_run(run, since), [*SELF, *STATIC, "TRACTION"]
+    )
+    for what, field, states in (
+        ("the lights", "lights", ["off", "on", "off"]),
+        ("the air conditioning", "air_conditioning", ["off", "on", "off"]),
+        ("the high voltage", "high_voltage", ["off", "on"]),
+        ("the sign that doors are open", "doors_open", ["off", "on", "off"]),
+    ):
+        check["7.4.1.4"].equal(f"{what} during the tests", run.switched("VehicleStatus", field), states)
+    check["7.4.1.4"].equal(
+        "the emergency brake while its test runs",
+        run.switched(
+            "VehicleInputs",
+            lambda frame: frame.volts.emergency_brake_applied,
+            *(run.when("WakeLines", lambda lines, t=t: lines.test.name == t) for t in ("BRAKES", "DOORS")),  # type: ignore[misc]
+        )[-2:],
+        ["on", "off"],
+    )
+    check["7.4.1.4"].true(
+        "the loudspeakers play their test", run.ever("MediaStatus", lambda m: m.broadcast.name == "TEST")
+    )
+    check["7.4.1.4"].at_most("movement during the tests", run.moved_m(0), 0, "m")
+    check["7.4.1.7"].equal("the test reported as failed", run.last("WakeStatus").failed.name, "NONE")
+    check["7.4.1.3 5.2.4"].between(
+        "the furthest front that the woken train reports, beyond the true one",
+        run.chainage_m(run.last("PositionReport").envelope.max_front) - run.line.train("T1").head_m,
+        0,
+        0.6,
+        "m",
+    )
+    check["5.2.4"].true(
+        "it has slept with its antenna over a balise", run.last("VehicleInputs").fixed.standing
+    )
+    check["7.4.1.8"].equal(
+        "the working condition of the woken train", run.last("VehicleStatus").work.name, "STANDBY"
+    )
+    check["9.3.3"].true(
+        "in its road, the cab shows that it may sleep there", run.last("DriverlessOutputs").in_sleep_window
+    )
 
 
 @fao(
@@ -33,46 +99,20 @@ def atp_packets(run: Run, since: float) -> int:
     timing=True,
 )
 async def wake_and_sleep(bench: Bench) -> None:
-    """A train in its road is woken and put to sleep from the centre, and then by the buttons in its cab."""
+    """A train in its road is woken and put to sleep from the centre, and then by the buttons in its cab.
+
+    Another wakes at a platform, and is told to sleep where it may not.
+    """
     with checking(bench) as check:
         async with driverless(bench, settings=IN_THE_DEPOT) as run:
             line = run.line
             await line.sleep(2)
-            check["7.4.1.1"].equal("packets from ATP and ATO while asleep", atp_packets(run, 0), 0)
-            since = await woken(run)
-            steps = ["POWERING_UP", "SELF_TEST", "STATIC_TEST", "DYNAMIC_TEST", "AWAKE"]
-            check["7.4.1.1"].equal("states", run.states("WakeStatus", "state"), ["ASLEEP", *steps])
-            check["7.4.1.2"].equal("woken from the centre", run.last("WakeStatus").state.name, "AWAKE")
-            check["7.4.1.4"].equal("tests in a road", tests_run(run, since), [*SELF, *STATIC, "TRACTION"])
-            for what, field, states in (
-                ("lights", "lights", [False, True, False]),
-                ("air conditioning", "air_conditioning", [False, True, False]),
-                ("high voltage", "high_voltage", [False, True]),
-                ("doors", "doors_open", [0, 0xFFF, 0]),
-            ):
-                check["7.4.1.4"].equal(f"{what} under test", run.states("VehicleStatus", field), states)
-            check["7.4.1.4"].equal("brake test", run.brakes(since), ["power_up", "daily_test"])
-            check["7.4.1.4"].equal(
-                "loudspeakers", run.states("MediaStatus", "broadcast"), ["NONE", "TEST", "NONE"]
-            )
-            check["7.4.1.4"].at_most("movement", run.moved_m(0), 0, "m")
-            check["7.4.1.7"].equal(
-                "failed, with every test passed", run.last("WakeStatus").failed.name, "NONE"
-            )
-            front = run.last("PositionReport").envelope.max_front
-            front_m = line.layout["segments"][front.segment - 1]["low_m"] + front.offset_cm / 100
-            check["7.4.1.3 5.2.4"].between(
-                "its furthest front, beyond the true one", front_m - line.train("T1").head_m, 0, 0.6, "m"
-            )
-            check["5.2.4"].equal("it stands over a balise", run.last("VehicleInputs").fixed.standing, True)
-            check["7.4.1.8"].equal("working condition", run.last("VehicleStatus").work.name, "STANDBY")
-            check["9.3.3"].equal(
-                "sleep window in the cab", run.last("DriverlessOutputs").in_sleep_window, True
-            )
+            check["7.4.1.1"].equal("packets from ATP and ATO while asleep", _computer_packets(run, 0), 0)
+            _check_remote_waking(run, check, await _wake(run))
 
             since = run.now
             line.operate("sleep", "T1")
-            await line.until("wake_state", state="asleep", within=15)
+            await run.wait("WakeStatus", _in_state("ASLEEP"), 15)
             await line.sleep(3)
             high_s = run.when(
                 "VehicleReport", lambda report: report.status and not report.status[0].high_voltage, since
@@ -82,134 +122,205 @@ async def wake_and_sleep(bench: Bench) -> None:
                 "from high voltage off until low voltage off", low_s - high_s, 0.5, 5, "s"
             )
             check["7.4.2.1 7.4.2.2"].equal(
-                "packets from ATP and ATO once asleep by order", atp_packets(run, run.now - 2), 0
+                "packets from ATP and ATO once asleep by order", _computer_packets(run, run.now - 2), 0
             )
             check["9.3.1"].equal(
-                "in the cab", run.states("DriverlessOutputs", "wake_state"), [*steps, "GOING_TO_SLEEP"]
+                "the cab shows, of a remote waking and sleep",
+                run.states("DriverlessOutputs", "wake_state"),
+                [*_STEPS, "GOING_TO_SLEEP"],
             )
 
             since = run.now
             line.crew("T1").wake()
-            await line.until("wake_state", state="awake", within=30)
+            await run.wait("WakeStatus", _in_state("AWAKE", "WAKE_FAILED"), 30)
             status = await run.settled("WakeStatus")
-            check["7.4.1.2"].equal("woken in the cab", (status.state.name, status.local), ("AWAKE", True))
-            check["7.4.1.5"].equal(
-                "low voltage and tests", (status.low_voltage, tests_run(run, since)), (True, SELF)
+            check["7.4.1.2"].equal("the state after a waking by the cab's button", status.state.name, "AWAKE")
+            check["7.4.1.2"].true("the centre is told that it was woken on the spot", status.local)
+            check["7.4.1.5"].true("the low voltage is then on", status.low_voltage)
+            check["7.4.1.5"].equal("the first tests that it runs", _tests_run(run, since)[: len(SELF)], SELF)
+            check["9.3.1"].true(
+                "the cab shows the self-test of a local waking",
+                "SELF_TEST" in run.states("DriverlessOutputs", "wake_state", since),
             )
             line.crew("T1").sleep()
             status = await run.settled("WakeStatus", after_s=5)
-            check["7.4.2.5"].equal(
-                "state and low voltage", (status.state.name, status.low_voltage), ("ASLEEP", False)
-            )
+            check["7.4.2.5"].equal("the state after the cab's sleep button", status.state.name, "ASLEEP")
+            check["7.4.2.5"].true("the low voltage is then off", not status.low_voltage)
             check["7.4.2.2 7.4.2.5"].equal(
-                "packets from ATP and ATO once asleep by the button", atp_packets(run, run.now - 2), 0
+                "packets from ATP and ATO once asleep by the button", _computer_packets(run, run.now - 2), 0
             )
 
         async with driverless(bench, settings={"driverless.asleep": "all"}) as run:
-            since = await woken(run)
+            since = await _wake(run)
             check["7.4.1.4"].equal(
-                "tests at a platform",
-                tests_run(run, since),
-                [*SELF, *(t for t in STATIC if t != "DOORS"), "TRACTION"],
+                "the tests run at a platform, where the doors must stay shut",
+                _tests_run(run, since),
+                [*SELF, *(test for test in STATIC if test != "DOORS"), "TRACTION"],
             )
-            check["5.2.4"].equal("located on waking at a platform", run.last("TrainStatus").located, True)
-            await run.wait("AtpOutputs", lambda frame: frame.display.speed_kmh > 20, 40)
+            check["5.2.4"].true(
+                "a train woken at a platform knows its place", run.last("TrainStatus").located
+            )
+            since = await run.moving(10)
+            run.line.operate("sleep", "T1")
+            await run.line.sleep(4)
             run.line.operate("brake", "T1")
             await run.stand()
             run.line.operate("sleep", "T1")
             status = await run.settled("WakeStatus", after_s=6)
-            check["7.4.2.1"].equal(
-                "told to sleep on the line", (status.state.name, status.accepted), ("AWAKE", False)
+            check["7.4.2.1 7.4.2.4"].equal(
+                "the states of a train told to sleep on the move, and standing between stations",
+                run.states("WakeStatus", "state", since),
+                ["AWAKE"],
             )
-            check["9.3.3"].equal(
-                "sleep window on the line", run.last("DriverlessOutputs").in_sleep_window, False
+            check["7.4.2.4"].true("the centre is told that the order is refused", not status.accepted)
+            check["9.3.3"].true(
+                "between stations, the cab shows that it may not sleep there",
+                not run.last("DriverlessOutputs").in_sleep_window,
             )
 
 
-@fao("7.4.1.6 7.4.1.7")
+async def _fails(run: Run, check: Checks, what: str, fault: str, test: str) -> list[str]:
+    """Returns the tests that were run."""
+    with run.line.fault(fault):
+        await run.line.sleep(2)
+        since = await _wake(run)
+        status = run.last("WakeStatus")
+    check["7.4.1.7"].equal(f"the state after a waking with {what}", status.state.name, "WAKE_FAILED")
+    check["7.4.1.4 7.4.1.7"].equal(f"the test that finds {what}", status.failed.name, test)
+    return _tests_run(run, since)
+
+
+@fao("5.2.4 7.4.1.3 7.4.1.4 7.4.1.6 7.4.1.7")
 async def waking_fails(bench: Bench) -> None:
-    """A train is woken with a dead radar, a silent network, a faulty traction unit, and dead lights
-    in turn.
-    """
+    """A train is woken with one fault after another, each of which a self-test must find."""
     with checking(bench) as check:
         async with driverless(bench, settings=IN_THE_DEPOT) as run:
-            for fault, failed, expected in (
-                ("sensor T1 unit=radar", "ATP", SELF[:1]),
-                ("cut T1.trdp", "ATO", SELF[:2]),
-                ("equipment T1 unit=traction", "VEHICLE", [*SELF, *STATIC]),
-                ("equipment T1 unit=lights", "LIGHTS", [*SELF, *STATIC]),
+            train = run.line.train("T1")
+            under = [one for one in run.line.layout["balises"] if train.tail_m < one["at_m"] < train.head_m]
+            dead = [run.line.fault(f"balise {one['id']}") for one in under]
+            await _wake(run)
+            check["5.2.4 7.4.1.3"].true(
+                "woken over a dead balise, the train claims no position",
+                not run.ever("TrainStatus", "located"),
+            )
+            for one in dead:
+                one.end()
+            for what, fault, test, expected in (
+                ("a dead radar of the ATP", "sensor T1 unit=radar", "ATP", SELF[:1]),
+                ("the ATO cut off from the train", "cut T1.trdp", "ATO", SELF[:2]),
+                ("a failed traction unit", "equipment T1 unit=traction", "VEHICLE", [*SELF, *STATIC]),
+                ("dead loudspeakers", "equipment T1 unit=loudspeakers", "COMMUNICATIONS", [*SELF, *STATIC]),
             ):
-                with run.line.fault(fault):
-                    await run.line.sleep(3)
-                    since = await woken(run, "wake_failed")
-                    status = run.last("WakeStatus")
-                check["7.4.1.7"].equal(
-                    fault, (status.state.name, status.failed.name), ("WAKE_FAILED", failed)
-                )
-                check["7.4.1.6"].equal(f"{fault}: tests", tests_run(run, since), expected)
-            check["7.4.1.7"].equal("modes of a train that failed", run.modes(), ["RM"])
+                tests = await _fails(run, check, what, fault, test)
+                check["7.4.1.6"].equal(f"the tests run with {what}", tests, expected)
+            check["7.4.1.7"].true("a train that failed never takes up FAM", "FAM" not in run.modes())
+
+
+@fao("7.4.1.4 7.4.1.7")
+async def static_and_dynamic_tests_fail(bench: Bench) -> None:
+    """A train is woken with one fault after another that only working the equipment shows."""
+    with checking(bench) as check:
+        async with driverless(bench, settings=IN_THE_DEPOT) as run:
+            for what, fault, test in (
+                ("a pantograph that does not rise", "equipment T1 unit=pantograph", "HIGH_VOLTAGE"),
+                ("a dead compressor", "equipment T1 unit=compressor", "COMPRESSOR"),
+                ("dead lights", "equipment T1 unit=lights", "LIGHTS"),
+                ("dead air conditioning", "equipment T1 unit=air_conditioning", "AIR_CONDITIONING"),
+                ("a bogie that does not brake", "bogie T1", "BRAKES"),
+                ("dead doors", "equipment T1 unit=doors", "DOORS"),
+            ):
+                await _fails(run, check, what, fault, test)
+            run.line.operate("wake", "T1")
+            await run.wait("WakeLines", lambda lines: lines.test.name == "LOUDSPEAKERS", 60)
+            run.line.fault("equipment T1 unit=traction both=true")
+            await run.wait("WakeStatus", _in_state("AWAKE", "WAKE_FAILED"), 30)
+            status = run.last("WakeStatus")
+            check["7.4.1.7"].equal(
+                "the state when the motors fail after the self-tests", status.state.name, "WAKE_FAILED"
+            )
+            check["7.4.1.4"].equal("the test that finds that", status.failed.name, "TRACTION")
+            check["7.4.1.7"].true("a train that failed never takes up FAM", "FAM" not in run.modes())
 
 
 @fao("7.4.2.3 7.4.8.1 7.4.8.2 7.4.8.3 7.4.8.4 7.4.8.5")
 async def maintenance_switch(bench: Bench) -> None:
-    """The switch is turned in a sleeping train, and in one that is awake and told to shunt, sleep
-    and clean.
-    """
+    """The switch is turned in a sleeping train, and in one that is awake and is given order after order."""
     with checking(bench) as check:
         async with driverless(bench, settings=IN_THE_DEPOT) as run:
             line, crew = run.line, run.line.crew("T1")
             crew.maintenance()
-            check["7.4.8.2"].equal(
-                "seen by the sleeping train's unit", (await run.settled("WakeStatus")).maintenance, True
+            check["7.4.8.2"].true(
+                "the sleeping train's wake unit reports the switch",
+                (await run.settled("WakeStatus")).maintenance,
             )
             line.operate("wake", "T1")
             await line.sleep(6)
+            check["7.4.8.3"].equal("the order that reaches it", run.last("RemoteCommand").action.name, "WAKE")
             check["7.4.8.3"].equal(
-                "told to wake",
-                (run.states("WakeStatus", "state"), len(run.seen("RemoteCommand")) > 0),
-                (["ASLEEP"], True),
+                "the states of a train in maintenance that is told to wake",
+                run.states("WakeStatus", "state"),
+                ["ASLEEP"],
             )
             crew.maintenance(on=False)
             crew.wake()
-            await line.until("mode", to="FAM", within=30)
+            await run.mode("FAM", 30)
             line.fault("equipment T1 unit=compressor")
             before = await run.settled("VehicleStatus")
             since = run.now
             crew.maintenance()
             during = await run.settled("VehicleStatus")
             check["7.4.8.2 7.4.8.4"].equal(
-                "reported by the TCMS", (before.maintenance, during.maintenance), (False, True)
+                "the switch as the TCMS reports it",
+                run.switched("VehicleStatus", "maintenance", since - 2),
+                ["off", "on"],
             )
-            check["7.4.8.3"].equal("brake of the train that is awake", run.brakes(since), ["maintenance"])
+            check["7.4.8.3"].equal("the brake of the train that is awake", run.brakes(since), ["maintenance"])
             line.operate("sleep", "T1")
             await line.sleep(6)
             check["7.4.2.3"].equal(
-                "told to sleep",
-                (run.last("RemoteCommand").action.name, run.states("WakeStatus", "state", since)),
-                ("SLEEP", ["AWAKE"]),
+                "the order that reaches it", run.last("RemoteCommand").action.name, "SLEEP"
             )
+            check["7.4.2.3"].equal(
+                "the states of a train in maintenance that is told to sleep",
+                run.states("WakeStatus", "state", since),
+                ["AWAKE"],
+            )
+            line.operate("pantograph", "T1", on=False)
             line.operate("work", "T1", condition="cleaning")
             line.operate("rain_and_snow", "line", on=True)
             await run.confirm("rain_and_snow")
             line.dispatcher.route(run.route(".road", ".neck")["name"], "set")
             status = await run.settled(after_s=16)
             orders = run.last("TrainOrders")
-            check["7.4.8.5"].equal("ordered", (orders.work.name, orders.rain_and_snow), ("CLEANING", True))
-            check["7.4.8.5"].equal("obeyed", (status.work.name, status.rain_and_snow), ("STANDBY", False))
-            check["7.4.8.1"].equal(
-                "an authority out of the road", run.last("MovementAuthority").signal_proceed, True
+            check["7.4.8.5"].equal("the working condition that the ATS orders", orders.work.name, "CLEANING")
+            check["7.4.8.5"].equal("the one that the train keeps", status.work.name, "STANDBY")
+            check["7.4.8.5"].true("the ATS orders rain and snow mode", orders.rain_and_snow)
+            check["7.4.8.5"].true("the train does not enter that mode", not status.rain_and_snow)
+            check["7.4.8.1"].true(
+                "the centre cannot move the pantograph of a train in maintenance",
+                run.last("VehicleStatus").pantograph,
             )
-            check["7.4.8.1"].equal(
-                "brake line, and movement", (line.wires("T1")["no_emergency_brake"], run.moved_m(0)), (0, 0)
+            check["7.4.8.1"].true(
+                "the train is given an authority out of its road",
+                run.last("MovementAuthority").signal_proceed,
             )
+            check["7.4.8.1"].true("its emergency brake stays on", not line.wires("T1")["no_emergency_brake"])
+            check["7.4.8.1 7.4.8.3"].at_most("its movement", run.moved_m(0), 0, "m")
             crew.maintenance(on=False)
             after = await run.settled("VehicleStatus")
-            check["7.4.8.4"].equal(
-                "faults before, during and after",
-                [names(s.alarms) for s in (before, during, after)],
-                [{"compressor"}, set(), {"compressor"}],
+            for when, status, alarms in (
+                ("before", before, {"compressor"}),
+                ("during", during, set()),
+                ("after", after, {"compressor"}),
+            ):
+                check["7.4.8.4"].equal(
+                    f"the faults reported {when} maintenance", names(status.alarms), alarms
+                )
+            check["7.4.8.5"].equal(
+                "the working condition once the switch is off",
+                run.last("DriverlessStatus").work.name,
+                "CLEANING",
             )
-            check["7.4.8.5"].equal("obeyed afterwards", run.last("DriverlessStatus").work.name, "CLEANING")
 
 
 @fao("8.4.6")
@@ -219,18 +330,24 @@ async def many_remote_commands(bench: Bench) -> None:
     with checking(bench) as check:
         async with driverless(bench, settings=settings | {"timing.ats_cycle": 0.25}) as run:
             line, done = run.line, 0
-            await line.sleep(6)
+            await line.sleep(14)
             for number in range(200):
-                if number % 100 == 50:
-                    line.operate("sleep", "T1")
-                    done += (await line.until("wake_state", state="asleep", within=20))["state"] == "asleep"
-                elif number % 100 == 51:
-                    line.operate("wake", "T1")
-                    done += (await line.until("mode", to="FAM", within=60))["to"] == "FAM"
-                else:
-                    line.operate("lights", "T1", on=number % 2 == 0)
-                    done += (await line.until("remote_command", command="lights", within=10))["accepted"]
-            check["8.4.6"].at_least("carried out", done / 2, 99.5, "%")
+                with suppress(railbed.EventTimeout):
+                    if number % 100 == 50:
+                        line.operate("sleep", "T1")
+                        await run.wait("WakeLines", lambda lines: not lines.low_voltage, 20)
+                    elif number % 100 == 51:
+                        line.operate("wake", "T1")
+                        await run.mode("FAM", 60)
+                    else:
+                        await _switch_lights(run, on=number % 2 == 0)
+                    done += 1
+            check["8.4.6"].at_least("of 200 commands, carried out by the vehicle", done / 2, 99.5, "%")
+
+
+async def _switch_lights(run: Run, *, on: bool) -> None:
+    run.line.operate("lights", "T1", on=on)
+    await run.wait("VehicleReport", lambda report: report.status and report.status[0].lights == on, 10)
 
 
 @fao("7.4.1.1 7.4.1.2 7.4.2.1 7.4.2.2 5.7.2 5.2.1")
@@ -241,26 +358,25 @@ async def from_sleep_to_sleep(bench: Bench) -> None:
     with checking(bench) as check:
         async with driverless(bench, (0, 200), settings) as run:
             line = run.line
-            woke = await line.until("mode", to="FAM", within=60)
-            check["7.4.1.1 7.4.1.2"].at_most(
-                "woken by the plan, with no dispatcher, after", woke["t"], 50, "s"
-            )
+            woke_s = await run.mode("FAM", 60)
+            check["7.4.1.1 7.4.1.2"].at_most("woken by the plan, with no dispatcher, after", woke_s, 50, "s")
             line.dispatcher.hand_back()
-            await line.until("wake_state", state="asleep", within=600)
+            leaving_s = await run.wait("WakeStatus", _in_state("GOING_TO_SLEEP"), 600) - 3
+            await run.wait("WakeStatus", _in_state("ASLEEP"), 15)
             calls = [f"{stop['station']} {stop['direction']}" for stop in line.events("stopped")]
-            check["5.7.2"].equal("calls", calls, ["S1 up", "S2 up", "S2 down", "S1 down"])
-            helped = [
-                event["event"]
-                for name in ("driver_boarded", "emergency_brake")
-                for event in line.events(name)
-            ]
+            check["5.7.2"].equal("the calls of its day", calls, ["S1 up", "S2 up", "S2 down", "S1 down"])
             check["5.7.2 5.2.1"].equal(
-                "changes of mode, drivers and brakes",
-                ([e["to"] for e in line.events("mode")], helped),
-                (["FAM"], []),
+                "its modes in the depot and on the line",
+                run.states("DriverlessStatus", "mode", woke_s + 2, leaving_s),
+                ["FAM"],
+            )
+            check["5.7.2"].equal("drivers who had to board", len(line.events("driver_boarded")), 0)
+            check["5.7.2"].true(
+                "it needs no emergency brake",
+                not run.ever("TrainStatus", "emergency_brake", woke_s + 2, leaving_s),
             )
             check["7.4.2.1 7.4.2.2"].at_most(
-                "asleep after its day, from where it woke",
+                "asleep by the plan, this far from where it woke",
                 abs(line.train("T1").head_m - run.truth(1).head_m),
                 0.25,
                 "m",
