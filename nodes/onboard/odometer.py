@@ -99,11 +99,13 @@ class Odometer:
         connected = (sample.wheel_1_connected, sample.wheel_2_connected)
         raw = ((last.wheel_1_mps, sample.wheel_1_mps), (last.wheel_2_mps, sample.wheel_2_mps))
         for n, (earlier_mps, later_mps) in enumerate(raw):
-            jumped = abs(later_mps - earlier_mps) > _IMPOSSIBLE_MPS2 * abs(span_s) + 2 * _NOISE_MPS
-            self._jumped[n] = (self._jumped[n] or jumped) and not (
-                all(good) or (good[n] and sample.radar_connected)
-            )
-        if not sample.radar_connected and not all(good):
+            self._jumped[n] |= abs(later_mps - earlier_mps) > _IMPOSSIBLE_MPS2 * abs(span_s) + 2 * _NOISE_MPS
+        # Two wheels that have both jumped prove nothing by agreeing: both may be locked, or stuck at zero.
+        wheels_agree = all(good) and not all(self._jumped)
+        for n in (0, 1):
+            if wheels_agree or (good[n] and sample.radar_connected):
+                self._jumped[n] = False
+        if not sample.radar_connected and not wheels_agree:
             # With no radar to say which is right, it is the one that did not jump.
             good = (connected[0] and not self._jumped[0], connected[1] and not self._jumped[1])
             checked = all(connected) and sum(good) == 1
