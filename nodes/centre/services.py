@@ -29,6 +29,8 @@ class Service:
     front_m: float = 0.0
     # The platform at which it stands.
     standing_at: int = 0
+    # The platform that it has begun to leave, until its front is off it.
+    leaving: int = 0
     doors_open: bool = False
     # Its trips, where there is a timetable.
     duty: Duty | None = None
@@ -84,7 +86,9 @@ class Services:
         elif service.standing_at and status.speed_cmps:
             if service.standing_at in self._last_departure_s:
                 self._last_departure_s[service.standing_at] = now_s
-            service.standing_at = 0
+            service.leaving, service.standing_at = service.standing_at, 0
+        if not platform:
+            service.leaving = 0
         leg = self._leg_on.get((service.segment, direction))
         if leg is not None and not (stop := self._stops[leg]).turns_back:
             following = (leg + 1) % len(self._stops)
@@ -110,6 +114,9 @@ class Services:
         stop = ahead[1] if skipped == ahead[0].platform != 0 else ahead[0]
         platform = service.standing_at or stop.platform
         due_s = self._last_departure_s.get(platform, -math.inf) + self._config.headway_s - _DEPARTURE_LEAD_S
+        if platform == service.leaving:
+            # It was stopped as it left, and need not keep a headway behind its own departure.
+            due_s = -math.inf
         dwell_s = self._config.dwell_s
         if service.duty:
             due_s, dwell_s = self._planned(service, service.duty, platform)

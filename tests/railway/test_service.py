@@ -122,3 +122,10 @@ def test_stations_too_close_for_the_train_are_refused(tmp_path):
 def test_more_trains_than_the_line_holds_are_refused(tmp_path):
     with pytest.raises(railbed.InputError, match="40 trains do not fit"):
         railbed.run(line_file(tmp_path), trains=40, **QUICK)
+
+
+def test_a_train_stopped_as_it_leaves_keeps_no_headway_behind_itself(tmp_path):
+    faults = ["stop_button S1 on=departed for=10s"]
+    result = railbed.run(line_file(tmp_path), duration=40, faults=faults, **QUICK)
+    assert result.events("halted")[0]["at_m"] < 0.5
+    assert samples(result)[-1]["head_m"] > 100
