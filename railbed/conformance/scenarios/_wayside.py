@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import railbed
 from railbed.conformance.bench import Sample
-from railbed.conformance.scenarios._series import at, drops, first_s
+from railbed.conformance.scenarios._series import at, drops, first_s, least, most
 
 TRAIN_M = 118.0
 _POLL_S = 0.25
@@ -26,6 +26,38 @@ class Given(NamedTuple):
     obstacle_m: float
     end_m: float
     message: Any
+
+
+class Way(NamedTuple):
+    """One track of a line that is the same from both ends. Places are given as on the up track."""
+
+    sign: int
+    last_station_m: float
+
+    @property
+    def direction(self) -> str:
+        return "up" if self.sign > 0 else "down"
+
+    @property
+    def name(self) -> str:
+        return f"running {self.direction}"
+
+    @property
+    def track(self) -> str:
+        """The letter that the names of its sections begin with."""
+        return self.direction[0].upper()
+
+    def at(self, up_m: float) -> float:
+        """The two platforms of a station lie side by side, so their marks are a train's length apart."""
+        return up_m if self.sign > 0 else self.last_station_m - TRAIN_M - up_m
+
+    def start(self, train: str, head_m: float) -> dict[str, object]:
+        return {f"trains.{train}.start_m": self.at(head_m), f"trains.{train}.direction": self.direction}
+
+
+def ways(last_station_m: float) -> tuple[Way, Way]:
+    """For a line whose first station is at 0 m."""
+    return Way(1, last_station_m), Way(-1, last_station_m)
 
 
 class Watch:
@@ -98,6 +130,15 @@ class Watch:
         return float((await self.line.until("fault_started", kind=spec.split()[0], within=3))["t"])
 
 
+async def standing(line: railbed.Line, *trains: str) -> Watch:
+    """Send the drivers away, so that the trains stay where they are, and wait for the first to have CBTC."""
+    for train in trains:
+        line.driver(train).take_over()
+    watch = Watch(line)
+    await watch.under_cbtc(trains[0])
+    return watch
+
+
 def _under_cbtc(packet: Any) -> bool:
     outputs = packet["AtpOutputs"]
     display = outputs.display
@@ -110,12 +151,12 @@ def longest_gap_s(sent: Iterable[Heard | Given]) -> float:
 
 def least_room_m(authorities: Iterable[Given], leader: Sequence[Sample]) -> float:
     """From the end of an authority to the true tail of the train ahead, on the up track."""
-    return min(at(leader, given.t).tail_m - given.end_m for given in authorities)
+    return least(at(leader, given.t).tail_m - given.end_m for given in authorities)
 
 
 def least_gap_m(follower: Iterable[Sample], leader: Sequence[Sample]) -> float:
-    return min(at(leader, sample.t).tail_m - sample.head_m for sample in follower)
+    return least(at(leader, sample.t).tail_m - sample.head_m for sample in follower)
 
 
 def top_kmh(samples: Iterable[Sample]) -> float:
-    return max(sample.speed_mps for sample in samples) * 3.6
+    return most(sample.speed_mps for sample in samples) * 3.6

@@ -1,12 +1,13 @@
 """How the ATP measures speed and position, and finds out where it is."""
 
-from itertools import pairwise
+from itertools import cycle, pairwise
 from statistics import fmean
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import in_turn, least, most
+from railbed.conformance.scenarios._series import in_turn, last, least, most
 from railbed.conformance.scenarios._train_log import Log, named
+from railbed.conformance.scenarios._wayside import ways
 from railbed.nodes.config import ANTENNA_M
 
 
@@ -170,3 +171,88 @@ async def over_points_without_authority(bench: Bench) -> None:
                 "m",
             )
             clause.at_most("e) outside the reported bounds", log.outside_envelope_m(), 0, "m")
+
+
+@scenario("ATP 7.1.2", "ATP 7.1.5")
+async def each_sensor_fails(bench: Bench) -> None:
+    """On both tracks in turn, a train that is gathering speed loses one sensor or one axle's grip, which it
+    must ride out, or so many that nothing can be checked, which must stop it.
+    """
+    radar, wheel = "sensor T1 unit=radar", "sensor T1 unit="
+    cases = (
+        ("a radar that sticks at zero", [f"{radar} mode=stuck"], "radar"),
+        ("the second wheel sensor stuck", [f"{wheel}2 mode=stuck"], "speed_sensor"),
+        ("the first wheel sensor's circuit broken", [f"{wheel}1"], "speed_sensor"),
+        ("no radar, and the first wheel sensor stuck", [radar, f"{wheel}1 mode=stuck"], "speed_sensor"),
+        ("the second axle spinning and sliding", ["slide T1 axles=2 by=20%"], ""),
+        ("no radar, and the first axle spinning and sliding", [radar, "slide T1 axles=1 by=30%"], ""),
+        ("no radar, and the second wheel sensor's circuit broken", [radar, f"{wheel}2"], "atp"),
+        ("both wheel sensors' circuits broken", [f"{wheel}1", f"{wheel}2"], "atp"),
+        (
+            "no radar, and both wheel sensors stuck",
+            [radar, f"{wheel}1 mode=stuck", f"{wheel}2 mode=stuck"],
+            "atp",
+        ),
+    )
+    with bench.clause("ATP 7.1.2") as sensors, bench.clause("ATP 7.1.5") as grip:
+        for (what, faults, alarm), way in zip(cases, cycle(ways(900)), strict=False):
+            clause = sensors if alarm else grip
+            async with bench.launch((0, 900), settings=way.start("T1", 150)) as line:
+                started = await line.until("started", train="T1", within=20)
+                failed_s = started["t"] + 6
+                for fault in faults:
+                    line.fault(fault, at=failed_s)
+                await line.sleep(10 if alarm == "atp" else 22)
+                log = Log(bench, line)
+            if alarm:
+                clause.between(f"{what}: the ATS is told after", log.alarmed_s(alarm) - failed_s, 0, 12, "s")
+            if alarm == "atp":
+                clause.between(
+                    f"{what}: the brake line drops after", log.braked_s(failed_s) - failed_s, 0, 2, "s"
+                )
+                continue
+            clause.equal(f"{what}: emergency brakings", log.brakings(), 0)
+            clause.at_most(f"{what}: speed error", log.speed_error_kmh(failed_s), 2, "km/h")
+            clause.at_most(f"{what}: furthest outside the reported bounds", log.outside_envelope_m(), 0, "m")
+            front = last(log.reports, "a position report").message.envelope
+            clause.at_most(
+                f"{what}: half the width of those bounds, as a share of the distance run",
+                50
+                * abs(log.chainage_m(front.max_front) - log.chainage_m(front.min_front))
+                / log.moved_m(0, log.end_s),
+                3,
+                "%",
+            )
+
+
+@scenario("ATP 7.1.1", "ATP 7.1.7")
+async def wheels_far_out_of_size(bench: Bench) -> None:
+    """Both wheel sensors read 6% low: first with the radar to contradict them, and then with only the
+    balises.
+    """
+    settings = {"signalling.balise_spacing_m": 100, "trains.T1.start_m": 150}
+    with bench.clause("ATP 7.1.1") as clause:
+        async with bench.launch((0, 900), settings=settings, faults=["wheel T1 error=-6%"]) as line:
+            await line.sleep(35)
+            log = Log(bench, line)
+        clause.at_least("with wheels that read 6% low the train ran for", log.moved_m(0, log.end_s), 100, "m")
+        clause.at_most("its furthest outside the reported bounds", log.outside_envelope_m(), 0, "m")
+        clause.at_most(
+            "its reported speed was too low by at most",
+            most(log.kmh(t) - report.speed_cmps * 0.036 for t, _, report in log.reports),
+            2,
+            "km/h",
+        )
+    with bench.clause("ATP 7.1.7") as clause:
+        faults = ["wheel T1 error=-6%", "sensor T1 unit=radar"]
+        async with bench.launch((0, 900), settings=settings, faults=faults) as line:
+            started = await line.until("started", train="T1", within=20)
+            await line.until("halted", train="T1", within=60)
+            log = Log(bench, line)
+        clause.between(
+            "wheels too far out of size to correct, with balises 100 m apart, bring the brake within",
+            log.moved_m(0, log.braked_s(started["t"])),
+            0,
+            120,
+            "m",
+        )

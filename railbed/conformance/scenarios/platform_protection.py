@@ -7,6 +7,7 @@ import railbed
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._series import first_s
+from railbed.conformance.scenarios._wayside import TRAIN_M, Watch, ways
 from railbed.conformance.scenarios._wires import History, moved_m, moved_s, stood_s, top_kmh
 
 # A bit of a platform's byte in FieldIndications.
@@ -199,3 +200,28 @@ async def platform_doors_follow(bench: Bench) -> None:
         clause.between("from the doors' opening until the train is told", told_open_s - opened_s, 0, 1, "s")
         told_closed_s = first_s(t for t, is_open in told if t > told_open_s and is_open is False)
         clause.between("from their locking until the train is told", told_closed_s - closed_s, 0, 1, "s")
+
+
+@scenario("ATP 7.14.1", "ATP 7.15.2")
+async def platform_closes_behind_a_train(bench: Bench) -> None:
+    """As a train leaves, its platform closes: while its last 10 m are alongside, and once it is 15 m clear."""
+    faults = {
+        "ATP 7.14.1": ("platform_doors", "the platform doors unlock"),
+        "ATP 7.15.2": ("stop_button", "the stop button is pressed"),
+    }
+    for (name, (kind, what)), way in zip(faults.items(), ways(700), strict=True):
+        with bench.clause(name) as clause:
+            for head_m, place in (
+                (TRAIN_M - 10, "10 m of the tail alongside"),
+                (TRAIN_M + 15, "the tail 15 m clear"),
+            ):
+                settings = {**way.start("T1", 0), "stock.max_speed_kmh": 20}
+                async with bench.launch((0, 700), settings=settings) as line:
+                    line.fault(f"{kind} S{1 if way.sign > 0 else 2}", passing=f"T1@{way.at(head_m)}m")
+                    await line.until("fault_started", within=60)
+                    await line.sleep(_NEWS_S)
+                    clause.equal(
+                        f"{way.name}: emergency brakings when {what} with {place}",
+                        Watch(line).brakings("T1"),
+                        int(head_m < TRAIN_M),
+                    )

@@ -2,6 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._wayside import Watch
 
 
 @scenario("ATP 7.4.6", "ATP 7.2.5", "ATP 7.2.6", timing=True)
@@ -38,3 +39,27 @@ async def radio_outage(bench: Bench) -> None:
             clause.at_most(
                 "from the stand until the release, with no one's help", released.t - stood.t, 4, "s"
             )
+
+
+@scenario("ATP 7.4.6", timing=True)
+async def one_way_outages(bench: Bench) -> None:
+    """With the radio's timeout at 4 s, a moving train's radio fails for 2 s, and then for good in one
+    direction.
+    """
+    with bench.clause("ATP 7.4.6") as clause:
+        for what, direction in (("authorities", "down"), ("position reports", "up")):
+            async with bench.launch((0, 900), settings={"timing.radio_timeout": 4}) as line:
+                watch = Watch(line)
+                await line.until("departed", train="T1", within=30)
+                await watch.fault("cut T1.radio", duration=2)
+                await line.sleep(6)
+                clause.equal("emergency brakings for an outage of half the timeout", watch.brakings("T1"), 0)
+                cut_s = await watch.fault(f"cut T1.radio dir={direction}")
+                await line.sleep(6)
+                clause.between(
+                    f"with the {what} lost and a timeout of 4 s, the brake line drops after",
+                    watch.braked_s("T1", cut_s) - cut_s,
+                    3,
+                    4.75,
+                    "s",
+                )

@@ -1,18 +1,36 @@
 """Temporary speed restrictions: set and lifted in two steps, obeyed, and kept over a restart."""
 
+from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import at, first_s, in_turn
-from railbed.conformance.scenarios._wayside import TRAIN_M, Watch, longest_gap_s, top_kmh
+from railbed.conformance.scenarios._moment import after
+from railbed.conformance.scenarios._series import at, first_s, in_turn, last, least, most
+from railbed.conformance.scenarios._wayside import TRAIN_M, Watch, longest_gap_s, standing, top_kmh, ways
 
 _FROM_M, _TO_M, _KMH = 200.0, 250.0, 30
-_ORDERED = [(_FROM_M, _TO_M, _KMH)]
+_ORDERED = [f"{_KMH} km/h from {_FROM_M:g} to {_TO_M:g} m"]
 
 
-def _listed(message: Any) -> list[tuple[float, float, int]]:
-    return [(one.low_m, one.high_m, one.limit_kmh) for one in message.restrictions]
+def _in_words(kmh: int, from_m: float, to_m: float) -> str:
+    return f"{kmh} km/h from {from_m:g} to {to_m:g} m"
+
+
+def _listed(restrictions: Iterable[Any]) -> list[str]:
+    return [_in_words(one.limit_kmh, one.low_m, one.high_m) for one in restrictions]
+
+
+def _carried(watch: Watch, authority: Any) -> list[str]:
+    return [
+        _in_words(one.limit_kmh, watch.chainage_m(one.start), watch.chainage_m(one.end))
+        for one in authority.restrictions
+    ]
+
+
+def _step(message: Any) -> str:
+    return f"step {message.step} of {'lifting' if message.cancel else 'setting'}"
 
 
 async def _second_step(watch: Watch, *, cancel: bool) -> float:
@@ -49,51 +67,64 @@ async def temporary_restriction(bench: Bench) -> None:
         samples, states = bench.samples(line), watch.heard("Restrictions", "zc1", "ats")
         with bench.clause("ATP 7.3.1") as clause:
             held_s = first_s(t for t, state in states if state.restrictions)
-            clause.between("from the second step until it is held", held_s - set_s, 0, 2, "s")
+            clause.between(
+                "from a restriction's second step until the zone controller holds it",
+                held_s - set_s,
+                0,
+                2,
+                "s",
+            )
             gone_s = first_s(t for t, state in states if t > held_s and not state.restrictions)
             clause.between("from the second step of lifting until it is gone", gone_s - lifted_s, 0, 2, "s")
         with bench.clause("ATP 7.3.2") as clause:
             inside = [s for s in samples if s.head_m >= _FROM_M and s.tail_m <= _TO_M]
-            clause.between("top speed with any part of the train in it", top_kmh(inside), 20, _KMH, "km/h")
+            clause.between(
+                "top speed with any part of the train in a 30 km/h restriction",
+                top_kmh(inside),
+                20,
+                _KMH,
+                "km/h",
+            )
             clause.at_least(
-                "top speed before it", top_kmh(s for s in samples if s.head_m < _FROM_M), 35, "km/h"
+                "top speed before the restriction",
+                top_kmh(s for s in samples if s.head_m < _FROM_M),
+                35,
+                "km/h",
             )
             clause.at_least(
                 "speed once the tail is out", at(samples, lifted_s + 2).speed_mps * 3.6, 35, "km/h"
             )
         with bench.clause("ATP 7.3.3") as clause:
-            clause.at_most("longest silence towards the ATS", longest_gap_s(states), 2, "s")
             clause.at_most(
-                "longest silence from it", longest_gap_s(watch.heard("ClockTime", "ats", "zc1")), 2, "s"
+                "longest silence from the zone controller to the ATS", longest_gap_s(states), 2, "s"
             )
-        steps = [("set", 1), ("set", 2), ("lift", 1), ("lift", 2)]
+            clause.at_most(
+                "longest silence from the ATS to the zone controller",
+                longest_gap_s(watch.heard("ClockTime", "ats", "zc1")),
+                2,
+                "s",
+            )
+        steps = [f"step {step} of {act}" for act in ("setting", "lifting") for step in (1, 2)]
         with bench.clause("ATP 8.2.4") as clause:
             commands = [command for _, command in watch.heard("RestrictionCommand", "ats", "zc1")]
-            sent = in_turn(("lift" if command.cancel else "set", command.step) for command in commands)
-            clause.equal("c, d) commands and their steps", sent, steps)
-            ordered = in_turn(
-                (c.restriction.low_m, c.restriction.high_m, c.restriction.limit_kmh) for c in commands
-            )
-            clause.equal("c, d) from, to and km/h in each", ordered, _ORDERED)
+            clause.equal("commands that the ATS sent", in_turn(map(_step, commands)), steps)
+            ordered = in_turn(_listed(command.restriction for command in commands))
+            clause.equal("the restriction in each of them", ordered, _ORDERED)
         with bench.clause("ATP 8.2.5") as clause:
             answers = watch.heard("RestrictionAnswer", "zc1", "ats")
-            accepted = in_turn(("lift" if a.cancel else "set", a.step) for _, a in answers if a.accepted)
-            clause.equal("c, d) steps that were acknowledged", accepted, steps)
+            accepted = in_turn(_step(answer) for _, answer in answers if answer.accepted)
+            clause.equal("commands that the zone controller acknowledged", accepted, steps)
             clause.equal(
-                "e) the line's restrictions in turn",
-                in_turn(_listed(s) for _, s in states),
+                "the line's restrictions that it reported, in turn",
+                in_turn(_listed(state.restrictions) for _, state in states),
                 [[], _ORDERED, []],
             )
         with bench.clause("ATP 8.4.5") as clause:
             given = watch.authorities("T1", until=set_s + 3)
-            carried = in_turn(
-                [
-                    (watch.chainage_m(r.start), watch.chainage_m(r.end), r.limit_kmh)
-                    for r in one.message.restrictions
-                ]
-                for one in given
+            carried = in_turn(_carried(watch, one.message) for one in given)
+            clause.equal(
+                "restrictions in the authority, before and after one is set", carried, [[], _ORDERED]
             )
-            clause.equal("c) restrictions in the authority, before and after", carried, [[], _ORDERED])
 
 
 @scenario("ATP 7.3.1", "ATP 7.3.4", "ATP 8.2.4", "ATP 8.2.5", timing=True)
@@ -112,7 +143,7 @@ async def restriction_after_restart(bench: Bench) -> None:
         await line.capture.wait_packet(message="Restrictions", within=20)
         await line.capture.wait_packet(message="PositionReport", dropped=False, within=20)
         await line.sleep(4)
-        waited_s = watch.heard("Restrictions", "zc1", "ats", killed_s)[-1].t
+        waited_s = last(watch.heard("Restrictions", "zc1", "ats", killed_s), "a request to confirm").t
         dispatcher.confirm()
         await line.sleep(5)
 
@@ -122,22 +153,96 @@ async def restriction_after_restart(bench: Bench) -> None:
         )
         confirmations = watch.heard("PowerUpConfirmation", "ats", "zc1", killed_s)
         with bench.clause("ATP 7.3.1") as clause:
-            clause.equal("from, to and km/h held after a restart", _listed(states[-1].message), _ORDERED)
+            held = last(states, "the list of restrictions").message.restrictions
+            clause.equal("restrictions held after a restart", _listed(held), _ORDERED)
         with bench.clause("ATP 7.3.4") as clause:
             clause.equal(
-                "authorities before the dispatcher confirmed", sum(g.t <= waited_s for g in given), 0
+                "authorities given after a restart before the dispatcher confirmed",
+                sum(g.t <= waited_s for g in given),
+                0,
             )
             resumed_s = first_s(one.t for one in given)
-            clause.between("from the dispatcher's word until the first", resumed_s - waited_s, 0, 5, "s")
-            limits = {tuple(r.limit_kmh for r in one.message.restrictions) for one in given}
-            clause.equal("km/h of the restriction in every one", sorted(limits), [(_KMH,)])
+            clause.between(
+                "from the dispatcher's confirmation until the first authority",
+                resumed_s - waited_s,
+                0,
+                5,
+                "s",
+            )
+            carried = in_turn(_carried(watch, one.message) for one in given)
+            clause.equal("restrictions in every authority after that", carried, [_ORDERED])
         with bench.clause("ATP 8.2.4") as clause:
             clause.equal(
-                "b) what the ATS confirmed", in_turn(_listed(one) for _, one in confirmations), [_ORDERED]
+                "restrictions that the ATS confirmed after a restart",
+                in_turn(_listed(one.restrictions) for _, one in confirmations),
+                [_ORDERED],
             )
         with bench.clause("ATP 8.2.5") as clause:
-            asked = in_turn(_listed(state) for _, state in states if not state.confirmed)
-            clause.equal("b) what the zone controller asked to have confirmed", asked, [_ORDERED])
-            clause.equal(
-                "b) confirmed, in turn", in_turn(state.confirmed for _, state in states), [False, True]
+            asked = in_turn(_listed(state.restrictions) for _, state in states if not state.confirmed)
+            clause.equal("restrictions that the zone controller asked to have confirmed", asked, [_ORDERED])
+            clause.true(
+                "it reports its restrictions as unconfirmed, and then as confirmed",
+                in_turn(state.confirmed for _, state in states) == [False, True],
+            )
+
+
+@scenario("ATP 7.3.1", "ATP 8.4.5")
+async def restrictions_refused_and_sorted(bench: Bench) -> None:
+    """A restriction's second step comes a minute late. Then restrictions are set for each track, for both,
+    and far away, and one of them is lifted.
+    """
+    up, down = ways(2500)
+    settings = {**up.start("T1", 300), "trains.T2.start_m": 600, "trains.T2.direction": down.direction}
+    async with bench.launch((0, 2500), trains=2, settings=settings) as line:
+        watch, dispatcher = await standing(line, "T1", "T2"), line.dispatcher
+        dispatcher.take_over()
+        dispatcher.restrict(400, 450, 20)
+        await line.sleep(60)
+        dispatcher.confirm()
+        late = await after(watch)
+        dispatcher.hand_back()
+        first_number = dispatcher.restrict(400, 420, 30, "up")
+        dispatcher.restrict(430, 450, 35, "down")
+        dispatcher.restrict(460, 480, 40)
+        dispatcher.restrict(2300, 2400, 45)
+        four = await after(watch, 20)
+        dispatcher.lift(first_number)
+        three = await after(watch, 6)
+        with bench.clause("ATP 7.3.1") as clause:
+            for what, moment, limits_kmh in (
+                ("after a second step that came a minute late", late, []),
+                ("with four set", four, [30, 35, 40, 45]),
+                ("with the first of them lifted", three, [35, 40, 45]),
+            ):
+                held = moment.said("Restrictions", "zc1", "ats").restrictions
+                clause.equal(
+                    f"km/h of the restrictions held {what}", sorted(r.limit_kmh for r in held), limits_kmh
+                )
+        with bench.clause("ATP 8.4.5") as clause:
+            for way, train, expected in (
+                (up, "T1", ["30 km/h from 400 to 420 m", "40 km/h from 460 to 480 m"]),
+                (down, "T2", ["35 km/h from 450 to 430 m", "40 km/h from 480 to 460 m"]),
+            ):
+                carried = sorted(_carried(watch, four.authority(train).message))
+                clause.equal(f"restrictions in the authority of a train {way.name}", carried, expected)
+
+
+@scenario("ATP A.1")
+async def speed_command_resolution(bench: Bench) -> None:
+    """The restriction over a standing train is lowered from 40 to 30 km/h, by 1 km/h at a time."""
+    async with bench.launch(settings={"trains.T1.start_m": 300}) as line:
+        watch = await standing(line, "T1")
+        curves_kmh, number = [], None
+        for kmh in range(40, 29, -1):
+            before, number = number, line.dispatcher.restrict(200, 400, kmh)
+            if before:
+                line.dispatcher.lift(before)
+            curves_kmh.append((await after(watch, 10)).outputs().display.permitted_kmh)
+        steps_kmh = [higher - lower for higher, lower in pairwise(in_turn(curves_kmh))]
+        with bench.clause("ATP A.1") as clause:
+            clause.at_least(
+                "smallest step in the speed that the train is commanded", least(steps_kmh), 0.5, "km/h"
+            )
+            clause.at_most(
+                "largest step in the speed that the train is commanded", most(steps_kmh), 5, "km/h"
             )

@@ -16,6 +16,7 @@ from railbed.conformance.scenarios._wires import (
     last_fault_s,
     mean_accel_mps2,
     stood_s,
+    top_kmh,
     within,
 )
 
@@ -192,3 +193,32 @@ def _cut_s(samples: Sequence[Sample], command_s: float, pulling_mps2: float, coa
         for sample in within(samples, command_s, command_s + 2)
     ]
     return 2 * max(gains_mps, default=math.nan) / (pulling_mps2 - coasting_mps2)
+
+
+@scenario("VEH A.3", speed=1)
+async def emergency_brake_from_top_speed(bench: Bench) -> None:
+    """A train is emergency braked from near its top speed: empty, loaded and crowded."""
+    with bench.clause("VEH A.3") as clause:
+        for load, mass_t in (("empty", 200), ("loaded", 290), ("crowded", 320)):
+            settings = {**_SETTINGS, "stock.mass_t": mass_t, "trains.T1.start_m": 200}
+            async with bench.launch((0, 1400), limits=((0, 80),), settings=settings) as line:
+                force(line, "no_emergency_brake", 0, passing="T1@600m")
+                await line.until("halted", train="T1", within=90)
+            samples, dropped_s = bench.samples(line), last_fault_s(line)
+            full_mps2 = mean_accel_mps2(samples, dropped_s + 2, dropped_s + 3)
+            ramp = Ramp(within(samples, dropped_s + 0.2, math.inf), dropped_s, 0, full_mps2)
+            clause.at_least(
+                f"{load}: speed at the command", top_kmh(samples, dropped_s - 0.3, dropped_s), 70, "km/h"
+            )
+            clause.at_least(
+                f"{load}: mean emergency deceleration, against the guaranteed rate",
+                -mean_accel_mps2(samples, dropped_s + 1.6, stood_s(samples, dropped_s) - 0.4),
+                0.95,
+                "m/s²",
+            )
+            clause.between(
+                f"{load}: from the command until 10% of the brake", ramp.reaches_s(0.1), 0, 0.5, "s"
+            )
+            clause.between(
+                f"{load}: from the command until 90% of the brake", ramp.reaches_s(0.9), 0, 1.6, "s"
+            )
