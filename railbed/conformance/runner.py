@@ -53,33 +53,35 @@ def run_job(job: Job) -> Outcome:
 
 
 def _attempt(job: Job, scenario: Scenario) -> Outcome:
-    started, trial = time.monotonic(), Trial(job.replace or {}, black_box=job.black_box)
     with tempfile.TemporaryDirectory(prefix="railbed-", ignore_cleanup_errors=True) as name:
-        folder = Path(name)
-        checks, untested = _play(scenario, Bench(scenario, job.clock, trial, folder, job.seed, job.network))
-        summaries = [json.loads(path.read_bytes()) for path in sorted(folder.glob("run-*/summary.json"))]
-        late_cycles = sum(summary["cycles"]["late"] for summary in summaries)
-        doubts = () if untested else tuple(reason for one in summaries for reason in one.get("reasons", ()))
-        outcome = Outcome(
-            job.scenario,
-            checks,
-            0.0,
-            None,
-            late_cycles,
-            untested=untested,
-            doubts=doubts,
-            computers=frozenset(trial.computers),
-            opened=frozenset(trial.opened),
-        )
+        outcome = play(job, scenario, Path(name))
         if job.keep_in and not outcome.passed:
-            kept = shutil.copytree(folder, job.keep_in / job.scenario, dirs_exist_ok=True)
+            kept = shutil.copytree(name, job.keep_in / job.scenario, dirs_exist_ok=True)
             outcome = outcome._replace(kept=Path(kept))
             for events in Path(kept).glob("run-*/events.jsonl"):
                 report_on(events.parent)
-        return outcome._replace(wall_s=time.monotonic() - started)
+        return outcome
 
 
-def _play(scenario: Scenario, bench: Bench) -> tuple[dict[str, list[Check]], str]:
+def play(job: Job, scenario: Scenario, folder: Path) -> Outcome:
+    """Once, with its run folders in this one."""
+    started, trial = time.monotonic(), Trial(job.replace or {}, black_box=job.black_box)
+    checks, untested = _checks(scenario, Bench(scenario, job.clock, trial, folder, job.seed, job.network))
+    summaries = [json.loads(path.read_bytes()) for path in sorted(folder.glob("run-*/summary.json"))]
+    return Outcome(
+        job.scenario,
+        checks,
+        wall_s=time.monotonic() - started,
+        kept=None,
+        late_cycles=sum(summary["cycles"]["late"] for summary in summaries),
+        untested=untested,
+        doubts=() if untested else tuple(reason for one in summaries for reason in one.get("reasons", ())),
+        computers=frozenset(trial.computers),
+        opened=frozenset(trial.opened),
+    )
+
+
+def _checks(scenario: Scenario, bench: Bench) -> tuple[dict[str, list[Check]], str]:
     """The checks by clause, and if there are none, why the scenario says nothing of the user's node."""
     failure = None
     try:
