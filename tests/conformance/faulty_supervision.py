@@ -86,3 +86,23 @@ class UpgradesInTheDepot(Atp):
 
     def _usable(self, authority):
         return super()._usable(authority) or bool(authority and self.level == Level.INTERLOCKING)
+
+
+class TrustsItsEstimatedFront(Atp):
+    """Its curve is reckoned from where the front probably is, and not from where it may be."""
+
+    def start(self):
+        super().start()
+        for model in self.supervision._models.values():
+            model.curve = lambda rear_m, front_m, *rest, model=model: BrakingModel.curve(
+                model, rear_m, self.here.front_m, *rest
+            )
+
+
+class ForgetsTheBrakesBuildUp(Atp):
+    """It reckons with half a second less between the command and the brake."""
+
+    def start(self):
+        super().start()
+        for model in self.supervision._models.values():
+            model.unbraked_s -= 0.5

@@ -109,3 +109,43 @@ class AtpBrakingForAHoldUnannounced(Atp):
     def emit(self, event, /, **fields):
         if event != "emergency_brake":
             super().emit(event, **fields)
+
+
+class InterlockingMovingOccupiedPoints(Interlocking):
+    """Points that no route holds are thrown whatever stands on them."""
+
+    def start(self):
+        super().start()
+        self.locks._may_move = lambda points: not self.locks.points_frozen
+
+
+class InterlockingBlindToDirection(Interlocking):
+    """Two routes conflict only where they need their points to lie differently."""
+
+    def start(self):
+        super().start()
+        self.locks.can_take = lambda sections, direction, alone: True
+
+
+class InterlockingWithoutApproachLocking(Interlocking):
+    """A cancelled route is free after a second, whatever is coming."""
+
+    def start(self):
+        super().start()
+        self.routes._approach_release_s = 1.0
+
+
+class InterlockingCallingOnAnyone(Interlocking):
+    """It calls a train on into a section that is blocked."""
+
+    def start(self):
+        super().start()
+        self.locks.blocked = type("Ignored", (set,), {"isdisjoint": lambda self, other: True})()
+
+
+class ZcLeavingNoRoomForRollback(ZoneController):
+    """An authority ends at the reported tail of the train ahead."""
+
+    def start(self):
+        self.config = replace(self.config, worst_rollback_m=0.0)
+        super().start()

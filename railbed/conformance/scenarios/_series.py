@@ -35,6 +35,11 @@ def least(values: Iterable[float]) -> float:
     return min(values, default=math.nan)
 
 
+def mean(values: Iterable[float]) -> float:
+    found = list(values)
+    return sum(found) / len(found) if found else math.nan
+
+
 def in_turn(values: Iterable[T]) -> list[T]:
     """Without the repeats."""
     return [value for value, _ in groupby(values)]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import railbed
 from railbed.conformance.bench import Bench, Sample
-from railbed.conformance.scenarios._series import at, drops, in_turn, least, most
+from railbed.conformance.scenarios._series import at, drops, first, in_turn, least, most
 from railbed.nodes.messages.cab import CabDisplay
 from railbed.nodes.messages.vobc_ats import ALARMS
 
@@ -30,7 +30,7 @@ class Said(NamedTuple):
 def named(line: "railbed.Line", table: str, name: str) -> dict[str, Any]:
     """The first row of a table of the layout whose name ends so."""
     rows: list[dict[str, Any]] = line.layout[table]
-    return next(row for row in rows if row["name"].endswith(name))
+    return first((row for row in rows if row["name"].endswith(name)), f"{name} in the layout")
 
 
 async def shown(line: "railbed.Line", within: float, **fields: object) -> float:
@@ -127,6 +127,10 @@ class Log:
         """What one field of the display went through."""
         values = (getattr(output.display, field) for output in self.during(from_s, to_s))
         return in_turn(getattr(value, "name", value) for value in values)
+
+    def lamp(self, field: str, from_s: float = 0.0, to_s: float = math.inf) -> list[str]:
+        """What one lamp of the display went through."""
+        return ["on" if lit else "off" for lit in self.states(field, from_s, to_s)]
 
     @cached_property
     def _alarms(self) -> list[Said]:

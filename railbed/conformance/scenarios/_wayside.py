@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import railbed
 from railbed.conformance.bench import Sample
-from railbed.conformance.scenarios._series import at, drops, first_s, least, most
+from railbed.conformance.scenarios._series import at, drops, first_s, in_turn, least, most
 
 TRAIN_M = 118.0
 _POLL_S = 0.25
@@ -143,6 +143,11 @@ def _under_cbtc(packet: Any) -> bool:
     outputs = packet["AtpOutputs"]
     display = outputs.display
     return bool(display.level.name == "CBTC" and display.authority_m and outputs.volts.no_emergency_brake)
+
+
+def directions(messages: Iterable[Any]) -> list[str]:
+    """Those that some reports or authorities gave, in turn."""
+    return in_turn({1: "up", -1: "down"}.get(message.direction, "unknown") for message in messages)
 
 
 def longest_gap_s(sent: Iterable[Heard | Given]) -> float:

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import least
+from railbed.conformance.scenarios._series import first, least
 from railbed.conformance.scenarios._train_log import Log, named, shown
 
 
@@ -35,46 +35,57 @@ async def out_of_a_manual_depot(bench: Bench) -> None:
         with bench.clause("ATP 7.10.1") as clause:
             called_s = least(said.sent_s for said in log.said("RegistrationRequest", "T1.radio", "T1.atp"))
             clause.between(
-                "calls the zone ahead, before its boundary by", low_m - log.truth(called_s).head_m, 0, 25, "m"
+                "the train calls the zone ahead before its boundary by",
+                low_m - log.truth(called_s).head_m,
+                0,
+                25,
+                "m",
             )
-            clause.equal("alarms shown on the way in", log.states("alarms"), [0])
+            clause.equal(
+                "most alarms shown on the way into the CBTC area",
+                max(o.display.alarms for o in log.outputs),
+                0,
+            )
         with bench.clause("ATP 7.10.2") as clause:
             modes = log.modes()
-            clause.equal(
-                "a) out of the depot: first and last mode",
-                [modes[0], modes[-1]],
-                ["INTERLOCKING RM", "CBTC AM"],
-            )
+            clause.equal("level and mode in the depot", modes[0], "INTERLOCKING RM")
+            clause.equal("level and mode once the train has left it", modes[-1], "CBTC AM")
         with bench.clause("ATP 7.10.4") as clause:
             clause.between(
                 "RM ends this far along the transfer track", changed_m - low_m, 0, high_m - low_m, "m"
             )
         with bench.clause("ATP 7.17.3") as clause:
             clause.between(
-                "a) the mode changes this far into the transfer area",
+                "the mode changes this far into the transfer area",
                 changed_m - low_m,
                 0,
                 high_m - low_m,
                 "m",
             )
             clause.at_least(
-                "c) speed on going up from RM",
+                "speed on going up from RM",
                 log.kmh(log.when(lambda o: o.display.mode.name != "RM")),
                 5,
                 "km/h",
             )
         with bench.clause("ATP 7.20.3") as clause:
             clause.equal(
-                "s) transfer area: in the depot, then on that track",
-                log.states("transfer_area"),
-                [False, True],
+                "the transfer area's lamp, from the depot onto that track",
+                log.lamp("transfer_area"),
+                ["off", "on"],
             )
         with bench.clause("ATP 7.10.6") as clause:
-            clause.at_least("a) located before CBTC by", cbtc_s - located_s, 0, "s")
+            clause.at_least("the train is located before it goes up to CBTC by", cbtc_s - located_s, 0, "s")
             clause.between(
-                "c) from the first authority until CBTC", cbtc_s - log.authorities[0].arrived_s, 0, 1, "s"
+                "from the first authority until the CBTC level",
+                cbtc_s - first(log.authorities, "an authority").arrived_s,
+                0,
+                1,
+                "s",
             )
-            clause.at_least("transfer track left by then", high_m - log.truth(cbtc_s).head_m, 0, "m")
+            clause.at_least(
+                "transfer track that is left ahead when it goes up", high_m - log.truth(cbtc_s).head_m, 0, "m"
+            )
         with bench.clause("ATP 7.10.7") as clause:
             started_s = log.when_truly(lambda s: s.speed_mps > 2)
             clause.at_least(
@@ -87,12 +98,19 @@ async def out_of_a_manual_depot(bench: Bench) -> None:
             read_s = least(
                 i.arrived_s for i in log.inputs if i.message.fixed.balise or i.message.variable.balise
             )
-            clause.between("on entry: from the first balise until located", located_s - read_s, 0, 1, "s")
-            clause.at_most("outside the bounds then reported", log.outside_envelope_m(), 0, "m")
+            clause.between(
+                "on entry: from the first balise until the train is located", located_s - read_s, 0, 1, "s"
+            )
+            clause.at_most(
+                "furthest that the train is then outside its reported bounds",
+                log.outside_envelope_m(),
+                0,
+                "m",
+            )
         with bench.clause("ATP 7.1.6") as clause:
             clause.at_least(
-                "a) position reported before the running line by",
-                high_m - log.truth(log.reports[0].sent_s).head_m,
+                "a train from the depot reports its position before the running line by",
+                high_m - log.truth(first(log.reports, "a position report").sent_s).head_m,
                 0,
                 "m",
             )
@@ -111,14 +129,14 @@ async def out_of_an_equipped_depot(bench: Bench) -> None:
         log, depot = Log(bench, line), named(line, "segments", ".depot")
         with bench.clause("ATP 7.10.5") as clause:
             clause.equal(
-                "modes in the berth, before moving",
+                "levels and modes in the depot berth, before moving",
                 log.modes(0, started["t"]),
                 ["INTERLOCKING RM", "CBTC CM"],
             )
-            clause.equal("and on the way out", log.modes(started["t"]), ["CBTC CM"])
+            clause.equal("level and mode on the way out of the depot", log.modes(started["t"]), ["CBTC CM"])
         with bench.clause("ATP 4.15") as clause:
             clause.between(
-                "top speed in the depot at full power",
+                "top speed at full power in a depot with a limit of 18 km/h",
                 log.top_kmh(depot["low_m"], depot["high_m"]),
                 10,
                 18,
@@ -133,13 +151,13 @@ async def out_of_a_failed_area(bench: Bench) -> None:
     with bench.clause("ATP 7.10.2") as clause:
         for what, settings, faults, edge_m in (
             (
-                "b) CBTC taken up past the end of the failed zone by",
+                "CBTC taken up past the end of the failed zone by",
                 {"signalling.zones": 2},
                 ["kill zc1"],
                 191,
             ),
             (
-                "c) CBTC taken up past the end of the stretch with no radio by",
+                "CBTC taken up past the end of the stretch with no radio by",
                 {"radio.holes": "-500..180"},
                 [],
                 180,
@@ -156,12 +174,12 @@ async def checks_before_entry(bench: Bench) -> None:
     """A train asks for CBTC with one defect after another. It is let in once it has none."""
     defects = (
         # It is proved at power-up, so this one has to come first.
-        ("c) no proof that traction is cut", "wire T1 line=traction_cut"),
-        ("a) no working speed measurement", "sensor T1 unit=1 mode=open", "sensor T1 unit=2 mode=open"),
-        ("b) two contacts of a train line disagree", "wire T1 line=brake_applied contact=2"),
-        ("c) the emergency brake does not come off", "wire T1 line=emergency_brake_applied volts=110"),
-        ("c) doors locked but not closed", "wire T1 line=doors_closed"),
-        ("d) the train is not complete", "wire T1 line=complete"),
+        ("no proof that traction is cut", "wire T1 line=traction_cut"),
+        ("no working speed measurement", "sensor T1 unit=1 mode=open", "sensor T1 unit=2 mode=open"),
+        ("two contacts of a train line that disagree", "wire T1 line=brake_applied contact=2"),
+        ("an emergency brake that does not come off", "wire T1 line=emergency_brake_applied volts=110"),
+        ("doors locked but not closed", "wire T1 line=doors_closed"),
+        ("a train that is not complete", "wire T1 line=complete"),
     )
     async with bench.launch((0, 400), settings={"onboard.preselect": "IL-RM"}) as line:
         driver = line.driver("T1")
@@ -187,18 +205,13 @@ async def checks_before_entry(bench: Bench) -> None:
         await line.sleep(2)
         log = Log(bench, line)
         with bench.clause("ATP 7.10.3") as clause:
-            for what, at_s in asked.items():
-                found = [
-                    *log.states("level", at_s, at_s + 1),
-                    *log.states("entry_checks_passed", at_s, at_s + 1),
-                ]
-                clause.equal(f"{what}: level, and checks shown as passed", found, ["INTERLOCKING", False])
-            found = [
-                *log.states("level", silent_s, silent_s + 1),
-                *log.states("radio_up", silent_s, silent_s + 1),
-            ]
-            clause.equal("e) no radio: level, and radio shown as up", found, ["INTERLOCKING", False])
-            clause.equal("with no defect", log.modes()[-1], "CBTC CM")
+            for what, at_s in {**asked, "no radio": silent_s}.items():
+                span, lamp = (at_s, at_s + 1), "radio_up" if at_s == silent_s else "entry_checks_passed"
+                clause.equal(
+                    f"level when CBTC is chosen with {what}", log.states("level", *span), ["INTERLOCKING"]
+                )
+                clause.equal(f"the cab's lamp for that check, with {what}", log.lamp(lamp, *span), ["off"])
+            clause.equal("level and mode when CBTC is chosen with no defect", log.modes()[-1], "CBTC CM")
         with bench.clause("ATP 7.10.6") as clause:
             chosen_s = least(
                 i.arrived_s
@@ -207,10 +220,10 @@ async def checks_before_entry(bench: Bench) -> None:
             )
             offered_s = least(a.arrived_s for a in log.authorities if a.arrived_s > ready_s)
             clause.at_least(
-                "b) an authority lay unused while CBTC was not chosen, for", chosen_s - offered_s, 1, "s"
+                "an authority lay unused while CBTC was not chosen, for", chosen_s - offered_s, 1, "s"
             )
             clause.between(
-                "b) from the choice until CBTC",
+                "from the driver's choice of CBTC until that level",
                 log.when(lambda o: o.display.level.name == "CBTC") - chosen_s,
                 0,
                 1,
@@ -233,32 +246,45 @@ async def into_the_depot(bench: Bench) -> None:
         log, boundary_m = Log(bench, line), named(line, "segments", "D8.stub")["low_m"]
         told_m = log.truth(log.when(lambda o: o.display.transfer_area)).head_m
         with bench.clause("ATP 7.11.1") as clause:
-            to_depot = next(a for a in log.authorities if a.message.destination.name == "DEPOT")
+            to_depot = first(
+                (a for a in log.authorities if a.message.destination.name == "DEPOT"),
+                "an authority to the depot",
+            )
             clause.at_least(
                 "an authority names the depot, before the boundary by",
                 log.truth(to_depot.arrived_s).head_m - boundary_m,
                 200,
                 "m",
             )
-            clause.between("the driver is told, before the boundary by", told_m - boundary_m, 100, 400, "m")
+            clause.between(
+                "the driver is told of the area's end before its boundary by",
+                told_m - boundary_m,
+                100,
+                400,
+                "m",
+            )
         with bench.clause("ATP 7.11.2") as clause:
             confirmed_s = log.when_input(lambda volts: volts.confirm_button, offered_s)
             clause.at_least("the offer of RM stood unconfirmed for", confirmed_s - offered_s, 1, "s")
             clause.between("from the confirmation until RM", rm_s - confirmed_s, 0, 1, "s")
         with bench.clause("ATP 7.11.3") as clause:
-            clause.equal("level and mode", log.modes(offered_s), ["CBTC AM", "INTERLOCKING RM"])
+            clause.equal(
+                "levels and modes on leaving the CBTC area",
+                log.modes(offered_s),
+                ["CBTC AM", "INTERLOCKING RM"],
+            )
             clause.at_least(
-                "lowest speed through the change",
+                "lowest speed through the change to RM",
                 least(s.speed_mps * 3.6 for s in log.samples if s.t > offered_s),
                 3,
                 "km/h",
             )
         with bench.clause("ATP 7.17.3") as clause:
             clause.between(
-                "b) RM is offered, before the boundary by",
+                "RM is offered, before the boundary by",
                 log.truth(offered_s).head_m - boundary_m,
                 0,
                 300,
                 "m",
             )
-            clause.between("e) leaving the area: speed on going down to RM", log.kmh(rm_s), 3, 25, "km/h")
+            clause.between("leaving the area: speed on going down to RM", log.kmh(rm_s), 3, 25, "km/h")

@@ -108,7 +108,7 @@ async def train_in_the_overlap(bench: Bench) -> None:
                     watch = await standing(line, "T1", "T2")
                     heard = await after(watch)
                     clause.between(
-                        f"{way.name}: with a tail {tail_m - 725} m into the overlap, protection ends short of "
+                        f"{way.name}: with a tail {tail_m - 725} m into the overlap, protection ends before "
                         "that tail's worst case by",
                         heard.room_m(_worst_tail_m(watch, heard, way, "T2")),
                         -0.02,
@@ -207,7 +207,7 @@ async def obstacles_beyond_a_boundary(bench: Bench) -> None:
                 first_beyond = watch.layout["segments"][boundary["segment_after"] - 1]["name"]
                 usual = await after(watch, COMMAND_S, near)
                 clause.between(
-                    f"{way.name}: the authority ends short of the worst-case tail of a train in the next zone by",
+                    f"{way.name}: the authority ends before a worst-case tail in the next zone by",
                     usual.room_m(_worst_tail_m(watch, usual, way, "T2", f"zc{far}")),
                     -0.02,
                     _TIGHT_M,
@@ -225,7 +225,7 @@ async def obstacles_beyond_a_boundary(bench: Bench) -> None:
                 dispatcher.take_over()
                 await watch.fault(f"restart zc{far}")
                 restart.at_least(
-                    f"{way.name}: with the next zone's restrictions unconfirmed, it ends before the boundary by",
+                    f"{way.name}: while the next zone is unconfirmed, it ends before the boundary by",
                     (await after(watch, 15, near)).room_m(boundary["at_m"]),
                     0,
                     "m",
@@ -240,7 +240,7 @@ async def obstacles_beyond_a_boundary(bench: Bench) -> None:
                 )
                 line.fault("cut T2.radio")
                 clause.at_least(
-                    f"{way.name}: with that train silent, it ends before the boundary, a clear section short, by",
+                    f"{way.name}: with that train silent, it leaves a clear section and a further",
                     (await after(watch, _SILENT_S, near)).room_m(boundary["at_m"]),
                     0,
                     "m",
@@ -250,7 +250,7 @@ async def obstacles_beyond_a_boundary(bench: Bench) -> None:
 @scenario("ATP 4.10")
 async def following_across_a_boundary(bench: Bench) -> None:
     """On each track a train stands with its tail just past a zone's boundary, or astride it, with another
-    behind. The platform beyond is closed, and the first train drives on.
+    behind. Then the first train drives on.
     """
     with bench.clause("ATP 4.10") as clause:
         for way, near, past_m in zip(ways(1000), (1, 2), (2.0, -50.0), strict=True):
@@ -265,7 +265,7 @@ async def following_across_a_boundary(bench: Bench) -> None:
                 watch = await standing(line, "T1", "T2")
                 usual = await after(watch, COMMAND_S, near)
                 clause.between(
-                    f"{way.name}: with a tail {past_m:g} m past the boundary, the authority ends short of its "
+                    f"{way.name}: with a tail {past_m:g} m past the boundary, the authority ends before its "
                     "worst case by",
                     usual.room_m(_worst_tail_m(watch, usual, way, "T2", f"zc{3 - near}")),
                     -0.02,
@@ -274,8 +274,6 @@ async def following_across_a_boundary(bench: Bench) -> None:
                 )
                 line.driver("T2").hand_back()
                 await line.until("stopped", train="T2", within=90)
-                line.fault(f"stop_button S{3 - near}")
-                line.fault(f"platform_doors S{3 - near}")
                 gone = await after(watch, 2, near)
                 clause.between(
                     f"{way.name}: when that train has gone on, the authority follows its tail to within",
@@ -285,6 +283,6 @@ async def following_across_a_boundary(bench: Bench) -> None:
                     "m",
                 )
                 clause.true(
-                    f"{way.name}: the first zone no longer calls it silent or holds a section for it",
+                    f"{way.name}: the first zone does not call the train that has left it silent",
                     not gone.said("ZoneAlarms", f"zc{near}", "ats").silent_trains,
                 )

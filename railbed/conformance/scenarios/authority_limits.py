@@ -2,7 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import at, first_s, in_turn
+from railbed.conformance.scenarios._series import at, first, first_s, in_turn, last, least, most
 from railbed.conformance.scenarios._wayside import Watch
 from railbed.nodes.messages import wires
 from railbed.nodes.messages.wayside import COUNTER_FAILED, OCCUPIED
@@ -22,14 +22,14 @@ async def obstacles(bench: Bench) -> None:
             await line.sleep(after_s)
             since = line.now - 1.5
             given, state = (
-                watch.authorities("T1", since)[-1],
-                watch.heard("InterlockingStatus", "ci1", "zc1", since)[-1],
+                last(watch.authorities("T1", since), "an authority"),
+                last(watch.heard("InterlockingStatus", "ci1", "zc1", since), "the interlocking's status"),
             )
             return {
                 "obstacle_m": given.obstacle_m,
                 "end_m": given.end_m,
                 "curve_m": line.train("T1").head_m
-                + watch.outputs("T1", since)[-1].message.display.authority_m,
+                + last(watch.outputs("T1", since), "the ATP's outputs").message.display.authority_m,
                 "platform": state.message.platforms[platform["id"] - 1],
             }
 
@@ -47,35 +47,60 @@ async def obstacles(bench: Bench) -> None:
         # The overlap holds the points for as long as the train may be coming.
         barred = await settled(4)
         with bench.clause("ATP 7.4.1") as clause:
-            clause.equal("b) signal at stop: the obstacle is at, in m", usual["obstacle_m"], signal["at_m"])
-            clause.equal("b) overlap locked: protected up to, in m", usual["end_m"], signal["overlap_end_m"])
-            clause.equal("b) overlap's points not detected: up to, in m", no_overlap["end_m"], signal["at_m"])
-            clause.at_least(
-                "f) platform open: the cab's authority reaches", usual["curve_m"], platform["high_m"], "m"
-            )
-            clause.at_most("f) stop button pressed: it reaches", button["curve_m"], platform["low_m"], "m")
-            clause.at_most("f) platform doors unlocked: it reaches", doors["curve_m"], platform["low_m"], "m")
             clause.equal(
-                "h) section blocked: it ends at, in m",
+                "with a signal at stop, the authority's obstacle is at, in m",
+                usual["obstacle_m"],
+                signal["at_m"],
+            )
+            clause.equal(
+                "with its overlap locked, protection ends at, in m", usual["end_m"], signal["overlap_end_m"]
+            )
+            clause.equal(
+                "with the overlap's points not detected, protection ends at, in m",
+                no_overlap["end_m"],
+                signal["at_m"],
+            )
+            clause.at_least(
+                "with the platform open, the authority shown in the cab reaches",
+                usual["curve_m"],
+                platform["high_m"],
+                "m",
+            )
+            clause.at_most(
+                "with its stop button pressed, that authority reaches",
+                button["curve_m"],
+                platform["low_m"],
+                "m",
+            )
+            clause.at_most(
+                "with its platform doors unlocked, that authority reaches",
+                doors["curve_m"],
+                platform["low_m"],
+                "m",
+            )
+            clause.equal(
+                "with a section blocked, the authority ends at, in m",
                 blocked["end_m"],
                 watch.named("segments", "U7")["low_m"],
             )
         with bench.clause("ATP 7.7.2") as clause:
             clause.equal(
-                "route asked for and not locked: obstacle at, in m", barred["obstacle_m"], signal["at_m"]
+                "with a route asked for and not locked, the obstacle is at, in m",
+                barred["obstacle_m"],
+                signal["at_m"],
             )
         with bench.clause("ATP 8.5.4") as clause:
-            bits = [int(state["platform"]) for state in (usual, button, doors)]
-            clause.equal(
-                "d) platform doors locked: as usual, button pressed, doors unlocked",
-                [bool(one & wires.DOORS_LOCKED) for one in bits],
-                [True, True, False],
-            )
-            clause.equal(
-                "e) stop button pressed, at the same three times",
-                [not one & wires.STOP_BUTTON_NORMAL for one in bits],
-                [False, True, False],
-            )
+            for state, found in (
+                ("all well", usual),
+                ("the stop button pressed", button),
+                ("the doors unlocked", doors),
+            ):
+                bits = int(found["platform"])
+                locked, pressed = bool(bits & wires.DOORS_LOCKED), not bits & wires.STOP_BUTTON_NORMAL
+                clause.equal(
+                    f"with {state}, the platform doors are reported locked", locked, found is not doors
+                )
+                clause.equal(f"with {state}, the stop button is reported pressed", pressed, found is button)
 
 
 @scenario("ATP 7.4.4")
@@ -92,17 +117,28 @@ async def authority_withdrawn(bench: Bench) -> None:
         given, samples = watch.authorities("T1"), bench.samples(line)
         far_s = first_s(one.t for one in given if one.end_m == far_m)
         near_s = first_s(one.t for one in given if one.end_m == near_m)
-        braked_s = watch.braked_s("T1", given[0].t + 3)
+        braked_s = watch.braked_s("T1", first(given, "an authority").t + 3)
         with bench.clause("ATP 7.4.4") as clause:
-            longest_m = max(one.end_m for one in given if one.t < far_s)
-            clause.at_least("first withdrawal, with the train under the new curve", longest_m - far_m, 1, "m")
+            longest_m = most(one.end_m for one in given if one.t < far_s)
+            clause.at_least(
+                "the authority is first cut back, leaving the train under its curve, by",
+                longest_m - far_m,
+                1,
+                "m",
+            )
             clause.at_least("it ran on after that with no emergency brake for", braked_s - far_s, 3, "s")
             then = at(samples, near_s)
             clause.at_least(
-                "second withdrawal: braking that the new end would need",
+                "cut back again, braking that the new end would need",
                 then.speed_mps**2 / (2 * max(1.0, near_m - then.head_m)), 0.95, "m/s²",
             )  # fmt: skip
-            clause.between("from its sending until the brake line drops", braked_s - near_s, 0, 0.75, "s")
+            clause.between(
+                "from the sending of that authority until the brake line drops",
+                braked_s - near_s,
+                0,
+                0.75,
+                "s",
+            )
 
 
 @scenario("ATP 4.10", "ATP 7.18.2")
@@ -115,23 +151,28 @@ async def handover_and_failed_counter(bench: Bench) -> None:
         stopped = await line.until("stopped", train="T1", within=100)
         samples, boundary_m = bench.samples(line), watch.layout["boundaries"][0]["at_m"]
         outputs = watch.outputs("T1", failed_s)
-        undisturbed = in_turn(
-            (o.display.level.name, o.display.mode.name, o.display.brake_cause) for _, o in outputs
-        )
+        modes = in_turn(f"{o.display.level.name} {o.display.mode.name}" for _, o in outputs)
         with bench.clause("ATP 4.10") as clause:
             across = [s for s in samples if s.head_m > boundary_m - 100 and s.tail_m < boundary_m + 50]
             speeds_kmh = [sample.speed_mps * 3.6 for sample in across]
-            clause.at_least("least speed across the boundary, on a line for 70", min(speeds_kmh), 60, "km/h")
-            clause.equal("level, mode and brake cause throughout", undisturbed, [("CBTC", "AM", 0)])
-            first, second = (watch.authorities("T1", zone=zone) for zone in ("zc1", "zc2"))
-            reach_m = max(one.end_m for one in first if one.t < across[0].t)
+            clause.at_least(
+                "least speed across the boundary, on a line for 70", least(speeds_kmh), 60, "km/h"
+            )
+            clause.equal("level and mode throughout", modes, ["CBTC AM"])
+            clause.equal("emergency brakings", watch.brakings("T1"), 0)
+            behind, ahead = (watch.authorities("T1", zone=zone) for zone in ("zc1", "zc2"))
+            reach_m = most(
+                one.end_m for one in behind if one.t < first(across, "the train at the boundary").t
+            )
             clause.at_least(
                 "the first zone's authority reached into the second by", reach_m - boundary_m, 100, "m"
             )
-            clause.at_least("both zones gave authorities for", first[-1].t - second[0].t, 1, "s")
+            let_go_s = last(behind, "the first zone's authority").t
+            taken_s = first(ahead, "the second zone's authority").t
+            clause.at_least("both zones gave authorities for", let_go_s - taken_s, 1, "s")
             clause.between(
-                "the first let go with the tail past by",
-                at(samples, first[-1].t).tail_m - boundary_m,
+                "the first zone let go with the tail past the boundary by",
+                at(samples, let_go_s).tail_m - boundary_m,
                 0,
                 100,
                 "m",
@@ -140,10 +181,9 @@ async def handover_and_failed_counter(bench: Bench) -> None:
             index, section = watch.index("sections", "U8"), watch.named("segments", "U8")
             entered_s = first_s(sample.t for sample in samples if sample.head_m > section["low_m"])
             states = watch.heard("InterlockingStatus", "ci2", "zc2", failed_s + 1, failed_s + 10)
-            clause.equal(
-                "the empty section shows occupied",
-                {bool(s.sections[index] & OCCUPIED) for _, s in states},
-                {True},
+            clause.true(
+                "the empty section with the failed counter shows occupied",
+                states and all(s.sections[index] & OCCUPIED for _, s in states),
             )
             zone = watch.heard("ZoneStatus", "zc2", "ci2", failed_s, failed_s + 15)
             found_s = first_s(t for t, state in zone if state.sections[index] & COUNTER_FAILED)
@@ -151,5 +191,6 @@ async def handover_and_failed_counter(bench: Bench) -> None:
             clause.at_least(
                 "speed of the train into that section", at(samples, entered_s).speed_mps * 3.6, 60, "km/h"
             )
-            clause.equal("level, mode and brake cause throughout", undisturbed, [("CBTC", "AM", 0)])
+            clause.equal("level and mode throughout", modes, ["CBTC AM"])
+            clause.equal("emergency brakings", watch.brakings("T1"), 0)
             clause.at_most("error of its stop at the next platform", abs(stopped["error_m"]), 0.5, "m")

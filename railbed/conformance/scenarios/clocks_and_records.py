@@ -1,11 +1,11 @@
 """The date and time, the data records, and how much one zone controller can do."""
 
 from datetime import UTC, datetime, timedelta
+from typing import Any
 
-import railbed
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import first_s
+from railbed.conformance.scenarios._series import first, first_s, last, most
 from railbed.conformance.scenarios._wayside import Heard, Watch
 
 _SOURCES = {"T1": "T1.atp", "zc1": "zc1"}
@@ -18,12 +18,18 @@ def _offset_s(sent: Heard) -> float:
     return float(sent.message.time_s - sent.t)
 
 
-async def _read_records(line: railbed.Line) -> dict[str, list[list[str]]]:
-    records = {}
-    for source in _SOURCES:
-        line.dispatcher.read_record(source)
-        records[source] = (await line.until("record", source=source, within=30))["entries"]
-    return records
+async def _read_record(watch: Watch, source: str) -> list[Heard]:
+    """The pages that reach the ATS when the dispatcher asks for a record."""
+    line, node, asked_s = watch.line, _SOURCES[source], watch.line.now
+    line.dispatcher.read_record(source)
+    await line.capture.wait_packet(message="RecordPage", src=node, where=_is_last_page, within=30)
+    await line.sleep(1)
+    return watch.heard("RecordPage", node, "ats", asked_s)
+
+
+def _is_last_page(packet: Any) -> bool:
+    page = packet["RecordPage"]
+    return bool(page.first + len(page.entries) >= page.total)
 
 
 @scenario("ATP 4.16", "ATP 6.3.3", "ATP 6.3.4", "ATP 8.2.4", "ATP 8.2.5", "ATP 8.3.4", "ATP 8.3.5", "ATP A.1")
@@ -39,18 +45,21 @@ async def clocks_and_records(bench: Bench) -> None:
         await line.sleep(3)
         cut_s = await watch.fault("cut T1.radio peer=zc1", duration=12)
         await line.sleep(9)
-        master, zone = watch.heard("ClockTime", "ats", "zc1"), watch.heard("ClockTime", "zc1", "ats")
-        train, beat = watch.heard("TrainTime", "T1.atp", "ats"), watch.heard("AtsTime", "ats", "T1.atp")[-1]
-        start_s, braked_s = _offset_s(master[-1]), watch.braked_s("T1", cut_s)
-        shown = watch.outputs("T1", cut_s)[-1]
+        master = watch.heard("ClockTime", "ats", "zc1")
+        told_zone = last(master, "the ATS's time for the zone controller")
+        zone = last(watch.heard("ClockTime", "zc1", "ats"), "the zone controller's time")
+        train = last(watch.heard("TrainTime", "T1.atp", "ats"), "the train's time")
+        beat = last(watch.heard("AtsTime", "ats", "T1.atp"), "the ATS's time for the train")
+        start_s, braked_s = _offset_s(told_zone), watch.braked_s("T1", cut_s)
+        shown = last(watch.outputs("T1", cut_s), "the cab display")
         with bench.clause("ATP 4.16") as clause:
             clause.at_least(
                 "the ATS's clock was moved by", abs(start_s - _offset_s(master[0])) / 86400, 1, "days"
             )
             clause.at_most(
-                "error of the zone controller's clock after that", abs(_offset_s(zone[-1]) - start_s), 1, "s"
+                "error of the zone controller's clock after that", abs(_offset_s(zone) - start_s), 1, "s"
             )
-            clause.at_most("error of the train's", abs(_offset_s(train[-1]) - start_s), 1.5, "s")
+            clause.at_most("error of the train's clock after that", abs(_offset_s(train) - start_s), 1.5, "s")
             clause.at_most(
                 "error of the cab display's whole seconds",
                 abs(shown.message.display.time_s - shown.t - start_s),
@@ -59,79 +68,85 @@ async def clocks_and_records(bench: Bench) -> None:
             )
         with bench.clause("ATP 8.2.4") as clause:
             clause.between(
-                "e) time sent, after the time that was set",
-                master[-1].message.time_s - _NEW_TIME.timestamp(),
+                "12 s after it was set, the time sent to the zone controller has advanced by",
+                told_zone.message.time_s - _NEW_TIME.timestamp(),
                 9,
                 15,
                 "s",
             )
         with bench.clause("ATP 8.2.5") as clause:
-            clause.at_most("f) time sent back, off the ATS's by", abs(_offset_s(zone[-1]) - start_s), 1, "s")
+            clause.at_most(
+                "the zone controller's time, sent back, is off the ATS's by",
+                abs(_offset_s(zone) - start_s),
+                1,
+                "s",
+            )
         with bench.clause("ATP 8.3.4") as clause:
             one = beat.message
             told = datetime(
                 2000 + one.years_from_2000, one.month, one.day, one.hour, one.minute, one.second, tzinfo=UTC
             )
             clause.at_most(
-                "f) date and time sent, off the ATS's by", abs(told.timestamp() - beat.t - start_s), 1.1, "s"
+                "the date and time sent to the train are off the ATS's by",
+                abs(told.timestamp() - beat.t - start_s),
+                1.1,
+                "s",
             )
         with bench.clause("ATP 8.3.5") as clause:
             clause.at_most(
-                "g) time sent back, off the ATS's by", abs(_offset_s(train[-1]) - start_s), 1.5, "s"
+                "the train's time, sent back, is off the ATS's by", abs(_offset_s(train) - start_s), 1.5, "s"
             )
 
         line.dispatcher.set_time(_NEW_TIME + _WEEK + timedelta(minutes=1))
         await watch.under_cbtc("T1", within=20)
         await line.sleep(2)
-        records = await _read_records(line)
+        pages = {source: await _read_record(watch, source) for source in _SOURCES}
+        # A page that was asked for twice counts once.
         entries = {
-            source: [
-                entry for _, page in watch.heard("RecordPage", node, "ats", cut_s) for entry in page.entries
-            ]
-            for source, node in _SOURCES.items()
+            source: list(
+                {page.first + n: entry for _, page in sent for n, entry in enumerate(page.entries)}.values()
+            )
+            for source, sent in pages.items()
         }
         outage = {
-            source: min(found, key=lambda entry: abs(entry.time_s - start_s - braked_s))
+            source: first(
+                sorted(found, key=lambda entry: abs(entry.time_s - start_s - braked_s)),
+                f"an entry in the record of {source}",
+            )
             for source, found in entries.items()
         }
         with bench.clause("ATP 6.3.3") as clause:
             for source, entry in outage.items():
                 clause.at_most(
-                    f"{source}: its entry for the outage is dated wrong by",
+                    f"{source}: its entry for a radio outage is dated wrong by",
                     abs(entry.time_s - start_s - braked_s),
                     2,
                     "s",
                 )
             texts = [entry.text for entry in entries["T1"] if abs(entry.time_s - start_s - braked_s) < 2]
-            clause.equal(
-                "T1: an entry of that time names the brake", any("brake" in text for text in texts), True
-            )
+            clause.true("T1: an entry of that time names the brake", any("brake" in text for text in texts))
             texts = [entry.text for entry in entries["zc1"] if abs(entry.time_s - start_s - braked_s) < 2]
-            clause.equal(
-                "zc1: an entry of that time names the train", any("T1" in text for text in texts), True
-            )
+            clause.true("zc1: an entry of that time names the train", any("T1" in text for text in texts))
         with bench.clause("ATP 6.3.4") as clause:
             for source, node in _SOURCES.items():
                 asked_s = first_s(t for t, _ in watch.heard("RecordRequest", "ats", node, cut_s))
-                pages = watch.heard("RecordPage", node, "ats")
+                page = first(pages[source], f"a page of the record of {source}")
                 clause.between(
-                    f"{source}: from the ATS's request until the first page", pages[0].t - asked_s, 0, 2, "s"
+                    f"{source}: from the ATS's request until the first page", page.t - asked_s, 0, 2, "s"
                 )
                 legible = [
-                    text
-                    for date, text in records[source]
-                    if datetime.fromisoformat(date) and text.isprintable()
+                    one for one in entries[source] if one.time_s and one.text and one.text.isprintable()
                 ]
                 clause.equal(
-                    f"{source}: dated lines of text at the ATS, of all it holds",
+                    f"{source}: dated lines of text that reached the ATS, of all that the record holds",
                     len(legible),
-                    pages[-1].message.total,
+                    pages[source][-1].message.total,
                 )
         with bench.clause("ATP A.1") as clause:
             for source, entry in outage.items():
                 age_s = max(later.time_s for later in entries[source]) - entry.time_s
                 clause.between(
-                    f"{source}: age of that entry when a new one was made", age_s / 3600, 168, 169, "h"
+                    f"{source}: age of an entry that the record still holds", age_s / 3600, 168, 169, "h"
                 )
 
 
@@ -147,5 +162,5 @@ async def thirty_trains(bench: Bench) -> None:
         with bench.clause("ATP A.1") as clause:
             served = {p.dst for p in down} & {p.src for p in up if p["PositionReport"].level.name == "CBTC"}
             clause.at_least("trains at CBTC level with authorities from one zone controller", len(served), 30)
-            clause.at_most("longest delay from a train to the wayside", max(p.delay_s for p in up), 2, "s")
-            clause.at_most("longest delay from the wayside to a train", max(p.delay_s for p in down), 2, "s")
+            clause.at_most("longest delay from a train to the wayside", most(p.delay_s for p in up), 2, "s")
+            clause.at_most("longest delay from the wayside to a train", most(p.delay_s for p in down), 2, "s")

@@ -2,7 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import at, first_s, in_turn
+from railbed.conformance.scenarios._series import at, first, first_s, in_turn, last, least
 from railbed.conformance.scenarios._wayside import Watch, least_room_m, top_kmh
 from railbed.nodes.messages.vobc_ats import ALARMS
 from railbed.nodes.messages.wayside import RouteState
@@ -33,44 +33,67 @@ async def supervised_links(bench: Bench) -> None:
             await line.sleep(7.5)
             given = watch.authorities("T1", cut_s - 1)
             clause.at_least(
-                "c) with the neighbour heard, the authority reaches", given[0].end_m, boundary_m + 50, "m"
+                "with the next zone heard, the authority reaches",
+                first(given, "an authority").end_m,
+                boundary_m + 50,
+                "m",
             )
             back_s = first_s(one.t for one in given if one.end_m <= boundary_m)
-            clause.between("c) from the cut until it ends at the boundary", back_s - cut_s, 3, 5.5, "s")
             clause.between(
-                "c) until the alarm", _zone_alarm_s(watch, "neighbour_lost", cut_s) - cut_s, 3, 6.5, "s"
+                "from the cut between two zones until the authority ends at their boundary",
+                back_s - cut_s,
+                3,
+                5.5,
+                "s",
+            )
+            clause.between(
+                "from that cut until the zone controller's alarm",
+                _zone_alarm_s(watch, "neighbour_lost", cut_s) - cut_s,
+                3,
+                6.5,
+                "s",
             )
 
             cut_s = await watch.fault("cut zc1~ci1", duration=7)
             await line.sleep(7.5)
-            last_s = watch.authorities("T1", cut_s, cut_s + 7)[-1].t
+            last_s = last(watch.authorities("T1", cut_s, cut_s + 7), "an authority").t
             clause.between(
-                "b) from the interlocking's cut until the last authority", last_s - cut_s, 3, 5.5, "s"
+                "from the cut to the interlocking until the last authority", last_s - cut_s, 3, 5.5, "s"
             )
-            clause.between("b) until the brake line drops", watch.braked_s("T1", cut_s) - cut_s, 3, 6, "s")
             clause.between(
-                "b) until the alarm", _zone_alarm_s(watch, "interlocking_lost", cut_s) - cut_s, 3, 6.5, "s"
+                "from the cut to the interlocking until the brake line drops",
+                watch.braked_s("T1", cut_s) - cut_s,
+                3,
+                6,
+                "s",
+            )
+            clause.between(
+                "from the cut to the interlocking until the zone controller's alarm",
+                _zone_alarm_s(watch, "interlocking_lost", cut_s) - cut_s,
+                3,
+                6.5,
+                "s",
             )
 
             await watch.under_cbtc("T1")
             cut_s = await watch.fault("cut T1.radio peer=zc1")
             await line.sleep(10)
             clause.between(
-                "a) from the radio's cut until the brake line drops",
+                "from the radio's cut until the brake line drops",
                 watch.braked_s("T1", cut_s) - cut_s,
                 5,
                 7,
                 "s",
             )
             clause.between(
-                "a) until the train's alarm",
+                "from the radio's cut until the train's alarm",
                 _train_alarm_s(watch, "zone_controller", cut_s) - cut_s,
                 5,
                 9,
                 "s",
             )
             clause.between(
-                "a) until the zone controller's",
+                "from the radio's cut until the zone controller's alarm",
                 _zone_alarm_s(watch, "silent_trains", cut_s) - cut_s,
                 5,
                 8,
@@ -102,19 +125,19 @@ async def zone_controller_fails(bench: Bench) -> None:
             clause.between("from the failure until the brake line drops", braked_s - killed_s, 0, 7, "s")
             clause.at_least("speed at that moment", at(samples, braked_s).speed_mps * 3.6, 10, "km/h")
             clause.at_most(
-                "until the train's alarm",
+                "from the failure until the train's alarm",
                 _train_alarm_s(watch, "zone_controller", killed_s) - killed_s,
                 9,
                 "s",
             )
             outputs = watch.outputs("T1", tripped["t"], waiting["t"])
             clause.equal(
-                "mode as it went on",
+                "mode in which the train went on",
                 {o.display.mode.name for t, o in outputs if at(samples, t).speed_mps > 0.5},
                 {"RM"},
             )
             clause.between(
-                "its top speed",
+                "its top speed in that mode",
                 top_kmh(s for s in samples if tripped["t"] < s.t < waiting["t"]),
                 10,
                 25,
@@ -141,7 +164,9 @@ async def radio_hole(bench: Bench) -> None:
         await line.sleep(8)
         samples, outputs = bench.samples(line), watch.outputs("T1", halted["t"])
         with bench.clause("ATP 7.18.4") as clause:
-            clause.between("it was stopped in the hole, at", halted["at_m"], 10, hole_ends_m, "m")
+            clause.between(
+                "the train was stopped in the stretch with no radio, at", halted["at_m"], 10, hole_ends_m, "m"
+            )
             clause.between(
                 "it was back at CBTC level at",
                 at(samples, upgraded_s).head_m,
@@ -184,30 +209,41 @@ async def onboard_failure(bench: Bench) -> None:
                 "s",
             )
             clause.at_most(
-                "until the train's alarm", _train_alarm_s(watch, "atp", failed_s) - failed_s, 3, "s"
+                "from the failure until the train's alarm",
+                _train_alarm_s(watch, "atp", failed_s) - failed_s,
+                3,
+                "s",
             )
             clause.equal(
-                "volts on the line that says the ATP is cut in", line.wires("T1")["atp_not_bypassed"], 0
+                "volts on the line that says that the ATP is cut in, afterwards",
+                line.wires("T1")["atp_not_bypassed"],
+                0,
             )
-            clause.at_least("the driver took it on for", failed[-1].head_m - went_on["at_m"], 100, "m")
+            clause.at_least(
+                "the driver took the failed train on for", failed[-1].head_m - went_on["at_m"], 100, "m"
+            )
             route = watch.index("routes", "SU2-SU3")
             states = watch.heard("InterlockingStatus", "ci1", "ats", failed_s)
-            clause.equal(
-                "its route was ever unlocked",
-                any(s.routes[route] == RouteState.FREE for _, s in states),
-                False,
+            clause.true(
+                "its route stayed locked",
+                states and all(s.routes[route] != RouteState.FREE for _, s in states),
             )
             named = watch.heard("ZoneAlarms", "zc1", "ats", went_on["t"])
             clause.equal(
-                "trains called non-communicating",
+                "trains that the zone controller calls silent",
                 {f"T{t.number}" for _, one in named for t in one.silent_trains},
                 {"T1"},
             )
             given = watch.authorities("T2", failed_s)
-            clause.at_least("room from the CBTC train's authority to it", least_room_m(given, failed), 0, "m")
+            clause.at_least(
+                "room from the following CBTC train's authority to the failed one",
+                least_room_m(given, failed),
+                0,
+                "m",
+            )
             clause.at_least(
                 "that authority moved on behind it by",
-                given[-1].end_m - min(g.end_m for g in given),
+                last(given, "an authority").end_m - least(g.end_m for g in given),
                 100,
                 "m",
             )
@@ -219,5 +255,9 @@ async def onboard_failure(bench: Bench) -> None:
                 for _, one in sent
             ]
             wanted = {"speed_sensor", "emergency_brake"}
-            clause.equal("f) alarms before the sensors failed", raised[0], set())
-            clause.equal("f) among those after it", raised[-1] & wanted, wanted)
+            clause.equal(
+                "alarms sent to the ATS before the speed sensors failed",
+                first(raised, "the train's alarms"),
+                set(),
+            )
+            clause.equal("among the alarms sent after they failed", raised[-1] & wanted, wanted)

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import in_turn, least, most
+from railbed.conformance.scenarios._series import in_turn, last, least, most
 from railbed.conformance.scenarios._train_log import Log, named, shown
 from railbed.nodes.messages.wires import ASPECT_MASK
 from railbed.nodes.track_data import Aspect
@@ -57,37 +57,52 @@ async def up_and_down_the_modes(bench: Bench) -> None:
         late_s = braked_s - log.when_truly(lambda s: s.speed_mps > 25 / 3.6)
         modes = ["RM", "CM", "AM", "CM", "AM", "CM", "RM"]
         with bench.clause("ATP 4.11") as clause:
-            clause.equal("c) level while no better is chosen", log.modes(0, cm_s - 0.1), ["INTERLOCKING RM"])
-            clause.between("c) speed at which a runaway is braked there", braked_kmh, 23, 27, "km/h")
+            clause.equal(
+                "level and mode while no better is chosen", log.modes(0, cm_s - 0.1), ["INTERLOCKING RM"]
+            )
+            clause.between(
+                "interlocking level: speed at which a runaway is braked", braked_kmh, 23, 27, "km/h"
+            )
         with bench.clause("ATP 7.5.2") as clause:
-            clause.between("d) braked in RM, on a 70 km/h line, at", braked_kmh, 23, 27, "km/h")
+            clause.between("a runaway in RM, on a 70 km/h line, is braked at", braked_kmh, 23, 27, "km/h")
         with bench.clause("ATP 7.17.2") as clause:
             clause.between("from passing 25 km/h in RM until the brake line drops", late_s, -0.3, 0.75, "s")
             released_s = log.when(lambda o: o.volts.no_emergency_brake, braked_s)
-            clause.at_least("it stays down past the stand by", released_s - log.stood_s(braked_s), 0, "s")
+            clause.at_least(
+                "the brake line stays down past the stand by", released_s - log.stood_s(braked_s), 0, "s"
+            )
         with bench.clause("ATP 4.12") as clause:
             lines = in_turn(
                 "AM" if o.volts.am_mode else "CM" if o.volts.cm_mode else "RM" for o in log.outputs
             )
-            clause.equal("modes on the train lines", lines, modes)
+            clause.equal("modes on the train lines, as the driver goes up and down them", lines, modes)
         with bench.clause("ATP 7.17.1") as clause:
             pull = most(s.accel_mps2 for s in log.samples if am_s < s.t < am_s + 3)
-            clause.at_least("a) AM: acceleration with the handle at zero", pull, 0.5, "m/s²")
-            clause.at_least("b) CM: the driver takes the train to", log.kmh(cm_s + 6.5), 26, "km/h")
-            clause.between("c) RM: a runaway is stopped from", braked_kmh, 23, 27, "km/h")
+            clause.at_least("AM: acceleration with the handle at zero", pull, 0.5, "m/s²")
+            clause.at_least("CM: the driver takes the train to", log.kmh(cm_s + 6.5), 26, "km/h")
+            clause.between("RM: a runaway is stopped from", braked_kmh, 23, 27, "km/h")
         with bench.clause("ATP 7.17.3") as clause:
-            clause.at_least("c) speed on going up to AM", log.kmh(am_s), 10, "km/h")
+            clause.at_least("speed on going up to AM", log.kmh(am_s), 10, "km/h")
             left_s = log.when(lambda o: not o.volts.am_mode, killed_s)
-            clause.between("d) from the ATO's failure until AM ends", left_s - killed_s, 0, 2.5, "s")
-            clause.between("d) until the brake line drops", log.braked_s(killed_s) - killed_s, 0, 2.5, "s")
-            clause.at_least(
-                "d) alarms shown", most(o.display.alarms for o in log.during(left_s, left_s + 2)), 1
+            clause.between("from the ATO's failure until AM ends", left_s - killed_s, 0, 2.5, "s")
+            clause.between(
+                "from the ATO's failure until the brake line drops",
+                log.braked_s(killed_s) - killed_s,
+                0,
+                2.5,
+                "s",
             )
-            clause.equal(
-                "e) RM taken when confirmed on the move", "RM" in log.states("mode", cm_s, offered_s), False
+            clause.at_least(
+                "alarms shown in the cab when the ATO has failed",
+                most(o.display.alarms for o in log.during(left_s, left_s + 2)),
+                1,
+            )
+            clause.true(
+                "RM is refused when it is confirmed on the move",
+                "RM" not in log.states("mode", cm_s, offered_s),
             )
             confirmed_s = log.when_input(lambda volts: volts.confirm_button, offered_s)
-            clause.between("e) at a stand: from the confirmation until RM", rm_s - confirmed_s, 0, 1, "s")
+            clause.between("at a stand: from the confirmation until RM", rm_s - confirmed_s, 0, 1, "s")
         with bench.clause("ATP 7.17.4") as clause:
             clause.equal("modes shown in the cab", log.states("mode"), modes)
             clause.equal(
@@ -95,12 +110,14 @@ async def up_and_down_the_modes(bench: Bench) -> None:
             )
         with bench.clause("ATP 7.20.2") as clause:
             clause.equal(
-                "c) level and mode shown", log.modes(0, am_s), ["INTERLOCKING RM", "CBTC CM", "CBTC AM"]
+                "levels and modes shown as the train goes up them",
+                log.modes(0, am_s),
+                ["INTERLOCKING RM", "CBTC CM", "CBTC AM"],
             )
             clause.equal(
-                "e) ATO shown healthy, before and after it fails",
-                log.states("ato_healthy", cm_s),
-                [True, False],
+                "the ATO's health lamp, before and after it fails",
+                log.lamp("ato_healthy", cm_s),
+                ["on", "off"],
             )
 
 
@@ -125,9 +142,9 @@ async def full_power_at_a_red_signal(bench: Bench) -> None:
                 if a.arrived_s > pulled_s and log.chainage_m(a.message.obstacle) > signal["at_m"] + 1
             )
             clause.at_least("CBTC: full power against the signal for", open_s - pulled_s, 4, "s")
-            clause.at_most("CBTC: moved meanwhile", log.moved_m(0, open_s), 0, "m")
+            clause.at_most("CBTC: moved under full power against the signal", log.moved_m(0, open_s), 0, "m")
             clause.between(
-                "CBTC: from its opening until the start, unconfirmed",
+                "CBTC: from its opening until the start, with no confirmation",
                 log.when_truly(lambda s: s.speed_mps) - open_s,
                 0,
                 2.5,
@@ -181,17 +198,21 @@ async def intermittent_level(bench: Bench) -> None:
             run = log.during(granted_s, arrived["t"])
             ends_m = [log.truth(o.t).head_m + o.display.authority_m for o in run]
             clause.at_most(
-                "b) intermittent: end of authority from the next signal",
+                "intermittent level: furthest that the authority ends from the next signal",
                 most(abs(m - signal["at_m"]) for m in ends_m),
                 10,
                 "m",
             )
             curve_kmh = {round(o.display.permitted_kmh) for o in run}
-            clause.at_least("b) speeds that its curve went through", len(curve_kmh), 15)
+            clause.at_least(
+                "intermittent level: different speeds that the curve went through", len(curve_kmh), 15
+            )
         with bench.clause("ATP 7.4.5") as clause:
-            clause.at_least("a) one balise's authority lasted", left["t"] - granted_s, 60, "s")
-            clause.equal("a) level and mode meanwhile", log.modes(granted_s, left["t"]), ["INTERMITTENT CM"])
-            clause.equal("a) emergency brakings meanwhile", log.brakings(granted_s, wrong["t"]), 0)
+            clause.at_least(
+                "with no time limit, one balise's authority lasted", left["t"] - granted_s, 60, "s"
+            )
+            clause.equal("level and mode meanwhile", log.modes(granted_s, left["t"]), ["INTERMITTENT CM"])
+            clause.equal("emergency brakings meanwhile", log.brakings(granted_s, wrong["t"]), 0)
         with bench.clause("ATP 7.6.1") as clause:
             clause.at_most(
                 "intermittent: moved at full power against the signal", log.moved_m(red_s, cut_s), 0, "m"
@@ -227,9 +248,13 @@ async def intermittent_level(bench: Bench) -> None:
         with bench.clause("ATP 7.1.6") as clause:
             readings = {i.message.variable.balise: i.message.variable.telegram for i in log.inputs}
             read = [Aspect(telegram & ASPECT_MASK).name for balise, telegram in readings.items() if balise]
-            clause.equal("d) read at two open signals and a closed one", read, ["PROCEED", "PROCEED", "STOP"])
+            clause.equal(
+                "variable balises read at two open signals and a closed one",
+                read,
+                ["PROCEED", "PROCEED", "STOP"],
+            )
             clause.between(
-                "d) run from the closed one's balise until the brake",
+                "run from the stop mark until the closed signal's balise brings the brake",
                 log.moved_m(wrong["t"], log.braked_s(wrong["t"])),
                 3,
                 8,
@@ -249,13 +274,19 @@ async def intermittent_authority_with_a_life(bench: Bench) -> None:
             await line.until("departed", train="T1", station="S2", within=80)
             await line.sleep(5)
             log = Log(bench, line)
-            clause.equal("b) life of 90 s: brakings up to the next balise", log.brakings(granted_s), 0)
-            clause.equal("b) levels meanwhile", log.states("level", granted_s), ["INTERMITTENT"])
+            clause.equal(
+                "with a life of 90 s, emergency brakings up to the next balise", log.brakings(granted_s), 0
+            )
+            clause.equal("levels meanwhile", log.states("level", granted_s), ["INTERMITTENT"])
         async with bench.launch((0, 250), settings={**settings, "onboard.itc_validity": 10}) as line:
             granted_s = await shown(line, 30, level="INTERMITTENT")
             await line.sleep(12)
             clause.between(
-                "b) life of 10 s: brake after", Log(bench, line).braked_s(granted_s) - granted_s, 9, 11, "s"
+                "with a life of 10 s, the brake line drops after",
+                Log(bench, line).braked_s(granted_s) - granted_s,
+                9,
+                11,
+                "s",
             )
 
 
@@ -284,31 +315,33 @@ async def cab_display(bench: Bench) -> None:
         with bench.clause("ATP 7.20.3") as clause:
             approach = [o for o in log.during(from_s) if 30 < log.truth(o.t).head_m < 120]
             clause.equal(
-                "a) target speed before a 35 km/h limit",
+                "target speed shown before a 35 km/h limit, in km/h",
                 {round(o.display.target_kmh) for o in approach},
                 {35},
             )
             errors_m = [abs(log.truth(o.t).head_m + o.display.target_m - 150) for o in approach]
-            clause.at_most("b) error of the target distance, at its oldest", most(errors_m), 15, "m")
+            clause.at_most("error of the target distance, at its oldest", most(errors_m), 15, "m")
             under_kmh = [o.display.permitted_kmh - o.display.advised_kmh for o in approach]
-            clause.between("c) advised speed under the curve by", least(under_kmh), 1, 10, "km/h")
-            order = log.said("AtsCommand", "T1.radio.a", "ats")[-1].message
-            last = log.outputs[-1]
-            clause.equal("d) trip number, against the ATS's", last.display.trip or None, order.trip)
+            clause.between("the advised speed lies under the curve by", least(under_kmh), 1, 10, "km/h")
+            order = last(log.said("AtsCommand", "T1.radio.a", "ats"), "a command of the ATS").message
+            final = last(log.outputs, "the cab display")
+            clause.equal("trip number shown, against the ATS's", final.display.trip or None, order.trip)
             clause.equal(
-                "e) destination, against the ATS's", last.display.destination or None, order.destination
+                "destination shown, against the ATS's", final.display.destination or None, order.destination
             )
-            clause.equal("f) driver's number", last.display.driver_id, 4711)
+            clause.equal("driver's number shown", final.display.driver_id, 4711)
             clause.equal(
-                "g) on the mark: running, standing, running",
-                log.states("on_mark", from_s),
-                [False, True, False],
+                "the lamp for a stop on the mark, through a call",
+                log.lamp("on_mark", from_s),
+                ["off", "on", "off"],
             )
             prompts = [p for p in log.states("prompt", stopped["t"]) if p != "NONE"]
-            clause.equal("h, i) prompts at the platform", prompts, ["CLOSE_DOORS", "START_ATO", "DEPART"])
+            clause.equal("prompts shown at the platform", prompts, ["CLOSE_DOORS", "START_ATO", "DEPART"])
             for what, field in (("doors", "doors_locked"), ("platform doors", "platform_doors_locked")):
                 clause.equal(
-                    f"j) {what} locked, through the stop", log.states(field, from_s), [True, False, True]
+                    f"the lamp for {what} locked, through a call",
+                    log.lamp(field, from_s),
+                    ["on", "off", "on"],
                 )
             for effort, sign in (("TRACTION", 1), ("BRAKE", -1)):
                 accels = [
@@ -317,20 +350,22 @@ async def cab_display(bench: Bench) -> None:
                     if o.display.ato_effort.name == effort
                 ]
                 clause.at_least(
-                    f"k) mean effect a second after {effort} is shown",
+                    f"mean effect a second after the ATO's {effort.lower()} is shown",
                     sign * sum(accels) / max(1, len(accels)),
                     0.1,
                     "m/s²",
                 )
-            clause.equal("o) hold, as set and lifted", log.states("hold", from_s), [False, True, False])
-            clause.equal("o) skip, as set", log.states("skip", from_s), [False, True])
+            clause.equal(
+                "the hold lamp, as a hold is set and lifted", log.lamp("hold", from_s), ["off", "on", "off"]
+            )
+            clause.equal("the skip lamp, as a skip is set", log.lamp("skip", from_s), ["off", "on"])
             clause.between(
-                "p) date and time, against the ATS's",
-                last.display.time_s - noon.timestamp() - last.t,
+                "the date and time shown are off the ATS's by",
+                final.display.time_s - noon.timestamp() - final.t,
                 -3,
                 2,
                 "s",
             )
         with bench.clause("ATP 7.20.4") as clause:
             told = in_turn(said.message.driver for said in log.said("AtoStatus", "T1.radio.a", "T1.atp"))
-            clause.equal("a) driver's number told to the ATS after its entry", told[1:], [4711])
+            clause.equal("driver's number told to the ATS after its entry", told[1:], [4711])

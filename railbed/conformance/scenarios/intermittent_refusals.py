@@ -74,9 +74,7 @@ async def intermittent_platform(bench: Bench) -> None:
                 ("bypassed", bypassed, False),
             ):
                 told = moment.said("PlatformStatus", "ci1", "T1.atp").first.open
-                clause.equal(
-                    f"with the platform doors {state}, the train is told that they are open", told, is_open
-                )
+                clause.equal(f"with the platform doors {state}, it is told they are open", told, is_open)
                 shown_locked = moment.outputs().display.platform_doors_locked
                 clause.equal("its display shows them locked", shown_locked, not is_open)
         with bench.clause("ATP 8.6.5") as clause:
@@ -89,8 +87,8 @@ async def intermittent_platform(bench: Bench) -> None:
 
 @scenario("ATP 7.2.4")
 async def intermittent_overlap(bench: Bench) -> None:
-    """An intermittent train with no radio stops well before a terminus's signal, with the overlap locked. It stays there
-    until the interlocking has released the overlap by time.
+    """An intermittent train with no radio stops well before a terminus's signal, with the overlap
+    locked. It stays there until the interlocking has released the overlap by time.
     """
     release_s = 30
     settings = {

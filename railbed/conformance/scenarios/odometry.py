@@ -1,13 +1,12 @@
 """How the ATP measures speed and position, and finds out where it is."""
 
 from itertools import cycle, pairwise
-from statistics import fmean
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import in_turn, last, least, most
+from railbed.conformance.scenarios._series import first, in_turn, last, least, mean, most
 from railbed.conformance.scenarios._train_log import Log, named
-from railbed.conformance.scenarios._wayside import ways
+from railbed.conformance.scenarios._wayside import directions, ways
 from railbed.nodes.config import ANTENNA_M
 
 
@@ -43,16 +42,26 @@ async def worn_and_sliding_wheels(bench: Bench) -> None:
         slow_s = most(s.t for s in log.samples if s.speed_mps > 1 / 3.6)
         zero_after_s = log.when(lambda o: o.volts.atp_zero_speed, departed["t"] + 2) - slow_s
         with bench.clause("ATP 7.1.1") as clause:
-            clause.at_most("head or tail outside its reported bounds", log.outside_envelope_m(), 0, "m")
-            clause.at_most("width of the bounds at the platform", fixes[-1][2], 1, "m")
+            clause.at_most(
+                "furthest that the head or tail is outside its reported bounds",
+                log.outside_envelope_m(),
+                0,
+                "m",
+            )
+            clause.at_most("width of the bounds at the platform", last(fixes, "a position report")[2], 1, "m")
             errors_kmh = [(t, report.speed_cmps * 0.036 - log.kmh(t)) for t, _, report in log.reports]
             gripping = [
                 abs(kmh) for t, kmh in errors_kmh if t > departed["t"] + 8.5 and log.truth(t).head_m < 680
             ]
             clause.at_most("error of the reported speed with good grip", most(gripping), 2, "km/h")
-            clause.at_most("too low by, with any grip", most(-kmh for _, kmh in errors_kmh), 2, "km/h")
+            clause.at_most(
+                "with any grip, the reported speed is too low by",
+                most(-kmh for _, kmh in errors_kmh),
+                2,
+                "km/h",
+            )
             clause.equal(
-                "direction reported, running up", {said.message.direction for said in log.reports}, {1}
+                "direction reported, running up", directions(said.message for said in log.reports), ["up"]
             )
         with bench.clause("ATP 7.1.3") as clause:
             clause.at_most("speed error", log.speed_error_kmh(), 2, "km/h")
@@ -66,31 +75,31 @@ async def worn_and_sliding_wheels(bench: Bench) -> None:
         sensed = [
             (log.kmh(i.sent_s), abs(i.message.odometry.wheel_1_mps) * 3.6, i.sent_s) for i in log.inputs
         ]
-        spinning = log.states("slipping", departed["t"], departed["t"] + 6)
+        spinning = log.lamp("slipping", departed["t"], departed["t"] + 6)
         with bench.clause("ATP 7.1.5") as clause:
             clause.at_least("the wheels spun by", most(wheel - true for true, wheel, _ in sensed), 3, "km/h")
-            clause.at_least("and slid by", most(true - wheel for true, wheel, _ in sensed), 3, "km/h")
-            clause.equal("spin detected", True in spinning, True)
-            clause.equal("slide detected", True in log.states("slipping", cruise_s[1]), True)
-            clause.equal("either detected with good grip", log.states("slipping", *cruise_s), [False])
-            clause.at_most("speed error through both", log.speed_error_kmh(), 2, "km/h")
+            clause.at_least("the wheels slid by", most(true - wheel for true, wheel, _ in sensed), 3, "km/h")
+            clause.true("the spin is detected", "on" in spinning)
+            clause.true("the slide is detected", "on" in log.lamp("slipping", cruise_s[1]))
+            clause.equal("the spin and slide lamp with good grip", log.lamp("slipping", *cruise_s), ["off"])
+            clause.at_most("speed error through spin and slide", log.speed_error_kmh(), 2, "km/h")
             clause.at_most("position error at the stop, after the balises", fixes[-1][1], 0.2, "m")
             clause.at_most("stopping error", abs(stopped["error_m"]), 0.5, "m")
         with bench.clause("ATP 7.20.3") as clause:
-            clause.equal("l) spin lamp as the train starts", spinning[:2], [False, True])
+            clause.equal("the spin lamp as the wheels begin to spin", spinning[:2], ["off", "on"])
         with bench.clause("ATP 7.1.7") as clause:
-            raw = fmean(wheel / true for true, wheel, t in sensed if cruise_s[0] < t < cruise_s[1])
-            used = fmean(o.display.speed_kmh / log.kmh(o.t) for o in log.during(*cruise_s))
+            raw = mean(wheel / true for true, wheel, t in sensed if cruise_s[0] < t < cruise_s[1])
+            used = mean(o.display.speed_kmh / log.kmh(o.t) for o in log.during(*cruise_s))
             clause.between("the wheel sensors read high by", 100 * (raw - 1), 1.3, 1.7, "%")
-            clause.between("the ATP's speed, after a few balises", 100 * (used - 1), -0.5, 0.5, "%")
+            clause.between("error of the ATP's speed after a few balises", 100 * (used - 1), -0.5, 0.5, "%")
         with bench.clause("ATP 7.1.8") as clause:
             clause.between("from 1 km/h until the zero speed line rises", zero_after_s, 2, 4, "s")
             fell_s = log.when(lambda o: not o.volts.atp_zero_speed, departed["t"] - 1)
-            clause.at_most("speed when it falls on starting", log.kmh(fell_s), 1, "km/h")
+            clause.at_most("speed when the zero speed line falls on starting", log.kmh(fell_s), 1, "km/h")
         with bench.clause("ATP 7.1.6") as clause:
             clause.at_least(
-                "c) position reported before leaving the platform",
-                departed["t"] - log.reports[0].sent_s,
+                "a train at a platform reports its position before it leaves by",
+                departed["t"] - first(log.reports, "a position report").sent_s,
                 0,
                 "s",
             )
@@ -116,9 +125,11 @@ async def speed_sensors_fail(bench: Bench) -> None:
         await line.sleep(4)
         log = Log(bench, line)
         with bench.clause("ATP 7.1.2") as clause:
-            clause.between("a broken circuit is reported after", log.alarmed_s("radar") - radar_s, 0, 2, "s")
             clause.between(
-                "a sensor that the others contradict, after",
+                "a sensor's broken circuit is reported after", log.alarmed_s("radar") - radar_s, 0, 2, "s"
+            )
+            clause.between(
+                "a sensor that the others contradict is reported after",
                 log.alarmed_s("speed_sensor") - stuck_s,
                 0,
                 12,
@@ -126,24 +137,35 @@ async def speed_sensors_fail(bench: Bench) -> None:
             )
             clause.at_most("speed error with one sensor out", log.speed_error_kmh(radar_s, both_s), 2, "km/h")
             clause.at_most(
-                "outside the reported bounds meanwhile", log.outside_envelope_m(radar_s, both_s), 0, "m"
+                "furthest outside the reported bounds meanwhile",
+                log.outside_envelope_m(radar_s, both_s),
+                0,
+                "m",
             )
             clause.equal("emergency brakings meanwhile", log.brakings(0, both_s), 0)
             clause.between(
-                "with nothing left to check against, the brake after",
+                "with no sensor left to check against, the brake line drops after",
                 log.braked_s(radar_s) - both_s,
                 0,
                 2.5,
                 "s",
             )
         with bench.clause("ATP 7.16.1") as clause:
-            clause.between("onboard failure: alarm after", log.alarmed_s("atp") - both_s, 0, 3.5, "s")
-            clause.between("onboard failure: brake after", log.braked_s(radar_s) - both_s, 0, 2.5, "s")
+            clause.between(
+                "from an onboard failure until the alarm", log.alarmed_s("atp") - both_s, 0, 3.5, "s"
+            )
+            clause.between(
+                "from an onboard failure until the brake line drops",
+                log.braked_s(radar_s) - both_s,
+                0,
+                2.5,
+                "s",
+            )
         with bench.clause("ATP 7.20.2") as clause:
             clause.equal(
-                "d) ATP shown healthy, before and after it fails",
-                log.states("atp_healthy", radar_s),
-                [True, False],
+                "the ATP's health lamp, before and after it fails",
+                log.lamp("atp_healthy", radar_s),
+                ["on", "off"],
             )
 
 
@@ -159,18 +181,22 @@ async def over_points_without_authority(bench: Bench) -> None:
         with bench.clause("ATP 7.1.6") as clause:
             way = in_turn(names[said.message.envelope.max_front.segment] for said in log.reports)
             clause.equal(
-                "e) leg of the points reported", [n for n in way if n[:3] == "U4."], ["U4.in", "U4.reverse"]
+                "segments reported by a train in RM over points that lie reverse",
+                [n for n in way if n[:3] == "U4."],
+                ["U4.in", "U4.reverse"],
             )
             lost_s = log.when(lambda o: not o.display.located, 3)
             found_m = log.truth(log.when(lambda o: o.display.located, lost_s)).head_m
             clause.between(
-                "e) located again, past the points by",
+                "the train is located again past the points by",
                 found_m - named(line, "segments", "U4.reverse")["low_m"],
                 0,
                 30,
                 "m",
             )
-            clause.at_most("e) outside the reported bounds", log.outside_envelope_m(), 0, "m")
+            clause.at_most(
+                "furthest outside the reported bounds over the points", log.outside_envelope_m(), 0, "m"
+            )
 
 
 @scenario("ATP 7.1.2", "ATP 7.1.5")

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import railbed
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import first_s
+from railbed.conformance.scenarios._series import first, first_s, most
 from railbed.conformance.scenarios._wayside import TRAIN_M, Watch, ways
-from railbed.conformance.scenarios._wires import History, moved_m, moved_s, stood_s, top_kmh
+from railbed.conformance.scenarios._wires import HIGH, History, moved_m, moved_s, stood_s, top_kmh
 
 # A bit of a platform's byte in FieldIndications.
 _DOORS_LOCKED = 1
@@ -57,7 +57,7 @@ async def _visit(bench: Bench, fault: str, *, bypass: bool) -> Visit:
 
 def _check_entry(bench: Bench, visit: Visit, clause: Clause, cause: str) -> None:
     samples, (_, ended_s) = bench.samples(visit.line), visit.spans_s[0]
-    reached_m = max(sample.head_m for sample in samples if sample.t <= ended_s)
+    reached_m = most(sample.head_m for sample in samples if sample.t <= ended_s)
     clause.between(
         f"{cause}: the train waits short of the platform by", visit.entry_m - reached_m, 0, 60, "m"
     )
@@ -67,10 +67,17 @@ def _check_entry(bench: Bench, visit: Visit, clause: Clause, cause: str) -> None
 def _check_inside(bench: Bench, visit: Visit, wires: History, clause: Clause, release: str) -> None:
     samples, (began_s, ended_s), (held_s, freed_s) = bench.samples(visit.line), *visit.spans_s[1:]
     clause.at_least(
-        "speed in the platform when it happens again", top_kmh(samples, began_s - 0.3, began_s), 10, "km/h"
+        "speed when the platform closes with the train in it",
+        top_kmh(samples, began_s - 0.3, began_s),
+        10,
+        "km/h",
     )
     clause.between(
-        "until the brake line drops", wires.fall("no_emergency_brake", began_s) - began_s, 0, _NEWS_S, "s"
+        "from then until the brake line drops",
+        wires.fall("no_emergency_brake", began_s) - began_s,
+        0,
+        _NEWS_S,
+        "s",
     )
     clause.at_most(
         "movement from the stand until the all-clear",
@@ -79,7 +86,10 @@ def _check_inside(bench: Bench, visit: Visit, wires: History, clause: Clause, re
         "m",
     )
     clause.at_most(
-        "movement when it happens in the dwell, for 12 s", moved_m(samples, held_s, freed_s), 0, "m"
+        "movement while the platform is closed for 12 s in the dwell",
+        moved_m(samples, held_s, freed_s),
+        0,
+        "m",
     )
     clause.between(f"from {release} until the train leaves", moved_s(samples, freed_s) - freed_s, 0, 5, "s")
 
@@ -96,18 +106,19 @@ async def platform_doors_unlocked(bench: Bench) -> None:
     with bench.clause("ATP 7.14.1") as clause:
         _check_entry(bench, visit, clause, "platform doors not locked")
         _check_inside(bench, visit, wires, clause, "the bypass")
-        stopped_s = visit.line.events("stopped")[0]["t"]
+        stopped_s = first(visit.line.events("stopped"), "the train stop")["t"]
         clause.between(
             "from the stop until the platform doors open",
-            first_s(t for t, *_ in _door_times_s(visit.line)[visit.platform] if t > stopped_s) - stopped_s,
+            first_s(t for t, *_ in _door_times_s(visit.line).get(visit.platform, []) if t > stopped_s)
+            - stopped_s,
             0,
             5,
             "s",
         )
         clause.equal(
-            "the brake line from the stop on",
+            "the brake line, high when released, from the stop on",
             wires.during("no_emergency_brake", stopped_s, visit.line.now),
-            [1],
+            [HIGH],
         )
 
 
@@ -153,6 +164,12 @@ def _door_times_s(line: "railbed.Line") -> dict[int, list[list[float]]]:
     return times_s
 
 
+def _first_cycle(doors_s: dict[int, list[list[float]]], platform: int) -> list[float]:
+    return first(
+        (times for times in doors_s.get(platform, []) if len(times) == 2), "the platform doors open and close"
+    )
+
+
 @scenario("ATP 7.14.2", "ATP 7.14.3", "ATP 8.6.4", "ATP 8.6.5")
 async def platform_doors_follow(bench: Bench) -> None:
     """A train calls at a station with two platforms, under CBTC and under intermittent control."""
@@ -165,30 +182,42 @@ async def platform_doors_follow(bench: Bench) -> None:
     own = next(p["id"] for p in line.layout["platforms"] if (p["station"], p["direction"]) == ("S2", 1))
     with bench.clause("ATP 7.14.2") as clause:
         for level, (line, stopped_s, doors_s) in runs.items():
-            wires, (opened_s, closed_s) = History(line), doors_s[own][0]
+            wires, (opened_s, closed_s) = History(line), _first_cycle(doors_s, own)
             shown = line.capture.packets(message="AtpOutputs", since=stopped_s, until=stopped_s + 1)
-            clause.equal("level at the stop", shown[0]["AtpOutputs"].display.level.name, level)
+            clause.equal(
+                "level at the stop", first(shown, "the cab display")["AtpOutputs"].display.level.name, level
+            )
             clause.between(
-                "platform doors open, after the train's",
+                f"{level}: the platform doors open after the train's by",
                 opened_s - wires.fall("doors_closed", stopped_s),
                 -1,
                 1,
                 "s",
             )
             clause.between(
-                "and lock, after the train's", closed_s - wires.rise("doors_locked", stopped_s), -1, 1, "s"
+                f"{level}: they lock after the train's by",
+                closed_s - wires.rise("doors_locked", stopped_s),
+                -1,
+                1,
+                "s",
             )
     with bench.clause("ATP 7.14.3") as clause:
         for level, (_, _, doors_s) in runs.items():
-            clause.equal(f"{level}: of six platforms, those whose doors opened", list(doors_s), [own])
+            clause.equal(
+                f"{level}: of six platforms, the numbers of those whose doors opened", list(doors_s), [own]
+            )
 
     line, stopped_s, doors_s = runs["CBTC"]
-    opened_s, closed_s = doors_s[own][0]
+    opened_s, closed_s = _first_cycle(doors_s, own)
     packets = line.capture.packets(link="T1.radio.a", node="ci1", dropped=False)
     commands = [(p.t, p["PlatformControl"].first) for p in packets if "PlatformControl" in p]
     orders = [(t, command) for t, command in commands if command.open is not None and t > stopped_s]
     with bench.clause("ATP 8.6.5") as clause:
-        clause.equal("platforms that the train commands", {command.platform for _, command in orders}, {own})
+        clause.equal(
+            "numbers of the platforms that the train commands",
+            {command.platform for _, command in orders},
+            {own},
+        )
         open_s = first_s(t for t, command in orders if command.open)
         close_s = first_s(t for t, command in orders if t > open_s and not command.open)
         clause.between("from its open command until the doors move", opened_s - open_s, 0, 1, "s")
@@ -204,7 +233,7 @@ async def platform_doors_follow(bench: Bench) -> None:
 
 @scenario("ATP 7.14.1", "ATP 7.15.2")
 async def platform_closes_behind_a_train(bench: Bench) -> None:
-    """As a train leaves, its platform closes: while its last 10 m are alongside, and once it is 15 m clear."""
+    """A platform closes behind a train: while its last 10 m are alongside, and once it is 15 m clear."""
     faults = {
         "ATP 7.14.1": ("platform_doors", "the platform doors unlock"),
         "ATP 7.15.2": ("stop_button", "the stop button is pressed"),

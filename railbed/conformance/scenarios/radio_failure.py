@@ -2,6 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._series import first
 from railbed.conformance.scenarios._wayside import Watch
 
 
@@ -16,24 +17,32 @@ async def radio_outage(bench: Bench) -> None:
         with bench.clause("ATP 7.4.6") as clause:
             await line.until("halted", train="T1", within=30)
             outputs = line.capture.packets(message="AtpOutputs", src="T1.atp", since=cut["t"])
-            dropped = next(p for p in outputs if not p["AtpOutputs"].volts.no_emergency_brake)
+            dropped = first(
+                (p for p in outputs if not p["AtpOutputs"].volts.no_emergency_brake), "the brake line drop"
+            )
             clause.between("from the cut until the brake line drops", dropped.t - cut["t"], 5, 7, "s")
             reports = line.capture.packets(message="ZoneStatus", src="zc1", since=cut["t"])
-            forgotten = next(p for p in reports if not any(p["ZoneStatus"].sections))
+            forgotten = first(
+                (p for p in reports if not any(p["ZoneStatus"].sections)),
+                "the zone controller give the train up",
+            )
             clause.between(
                 "until the zone controller stops vouching for the train", forgotten.t - cut["t"], 5, 7, "s"
             )
         await line.until("started", train="T1", within=30)
-        stood = next(
-            sample for sample in bench.samples(line) if sample.t > dropped.t and not sample.speed_mps
+        stood = first(
+            (s for s in bench.samples(line) if s.t > dropped.t and not s.speed_mps), "the train stand"
         )
         outputs = line.capture.packets(message="AtpOutputs", src="T1.atp", since=dropped)
-        released = next(p for p in outputs if p["AtpOutputs"].volts.no_emergency_brake)
+        released = first(
+            (p for p in outputs if p["AtpOutputs"].volts.no_emergency_brake), "the brake released"
+        )
         with bench.clause("ATP 7.2.5") as clause:
             again = line.capture.packets(
                 message="MovementAuthority", dst="T1.atp", dropped=False, since=dropped
             )
-            clause.at_least("the train ran on with its authority back", stood.t - again[0].t, 1, "s")
+            back_s = first(again, "an authority after the outage").t
+            clause.at_least("the braking train ran on with its authority back for", stood.t - back_s, 1, "s")
             clause.at_least("from the stand until the brake line is energised", released.t - stood.t, 0, "s")
         with bench.clause("ATP 7.2.6") as clause:
             clause.at_most(

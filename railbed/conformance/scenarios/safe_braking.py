@@ -90,7 +90,7 @@ async def curve_against_the_worst_case(bench: Bench) -> None:
                 for kmh, behind_m in ((25, 117), (28, 40)):
                     dispatcher.restrict(way.at(head_m - behind_m - 20), way.at(head_m - behind_m), kmh)
                 lowest.between(
-                    f"{way.name}: with 25 km/h under the tail's last metre and 28 km/h amidships, the curve is at",
+                    f"{way.name}: curve with 25 km/h under the tail's last metre, and 28 km/h amidships",
                     (await after(watch, 2 * _RESTRICTION_S)).outputs().display.permitted_kmh,
                     25 - gain_kmh(SLOWEST, fall),
                     25 - gain_kmh(BEST, fall),

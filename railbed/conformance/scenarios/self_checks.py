@@ -4,8 +4,9 @@ from itertools import pairwise
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import least, most
+from railbed.conformance.scenarios._series import last, least, most
 from railbed.conformance.scenarios._train_log import Log, shown
+from railbed.conformance.scenarios._wires import spoken
 from railbed.nodes.messages.vobc_ats import ALARMS
 
 
@@ -24,16 +25,16 @@ async def atp_response_times(bench: Bench) -> None:
         with bench.clause("ATP 6.5.1") as clause:
             braked_s = log.braked_s(departed["t"])
             slowing_s = log.when_truly(lambda s: s.accel_mps2 < -0.1, departed["t"])
-            clause.between("a) from the brake command until the train slows", slowing_s - braked_s, 0, 1, "s")
+            clause.between("from the brake command until the train slows", slowing_s - braked_s, 0, 1, "s")
             told_s = least(
                 a.arrived_s for a in log.authorities if any(b.pressed for b in a.message.stop_buttons)
             )
             clause.between(
-                "b) from the wayside's message until the brake command", braked_s - told_s, 0, 0.75, "s"
+                "from the wayside's message until the brake command", braked_s - told_s, 0, 0.75, "s"
             )
             lost_s = log.when_input(lambda volts: not volts.complete, started["t"])
             clause.between(
-                "c) from the lost line until the brake command",
+                "from the loss of the integrity line until the brake command",
                 log.braked_s(started["t"]) - lost_s,
                 0,
                 0.75,
@@ -41,12 +42,12 @@ async def atp_response_times(bench: Bench) -> None:
             )
         with bench.clause("ATP 7.20.3") as clause:
             clause.equal(
-                "q) shown complete, before and after the loss",
-                log.states("complete", departed["t"]),
-                [True, False],
+                "the integrity lamp, before and after its loss",
+                log.lamp("complete", departed["t"]),
+                ["on", "off"],
             )
             clause.equal(
-                "m) brake shown from the second start",
+                "state of the brake shown, from a start until an emergency",
                 log.states("brake", started["t"] + 2),
                 ["RELEASED", "EMERGENCY"],
             )
@@ -71,17 +72,23 @@ async def atp_restarts_on_the_line(bench: Bench) -> None:
                     f"{what} until healthy, with the brake released", ready_s - since_s, 0, 60, "s"
                 )
         with bench.clause("ATP 7.1.4") as clause:
-            before = [i.message.fixed.balise for i in log.inputs if i.arrived_s < log.stood_s(on_s)][-1]
+            stood_s = log.stood_s(on_s)
+            before = last(
+                (i.message.fixed.balise for i in log.inputs if i.arrived_s < stood_s), "the train stand"
+            )
             read_s = least(
-                i.arrived_s
-                for i in log.inputs
-                if i.arrived_s > log.stood_s(on_s) and i.message.fixed.balise != before
+                i.arrived_s for i in log.inputs if i.arrived_s > stood_s and i.message.fixed.balise != before
             )
             located_s = log.when(lambda o: o.display.located, on_s)
             clause.between(
                 "after a restart: from the first balise until located", located_s - read_s, 0, 1.2, "s"
             )
-            clause.at_most("outside the bounds then reported", log.outside_envelope_m(on_s), 0, "m")
+            clause.at_most(
+                "furthest that the train is then outside its reported bounds",
+                log.outside_envelope_m(on_s),
+                0,
+                "m",
+            )
 
 
 @scenario("ATP 7.16.1", "ATP 7.16.2", "ATP 7.20.4", timing=True)
@@ -132,24 +139,39 @@ async def daily_test_and_alarms(bench: Bench) -> None:
                 ("a dead brake feedback", dead, "FAILED"),
                 ("no radio", silent, "FAILED"),
             ):
-                clause.equal(f"result with {what}", log.states("daily_test", *span), ["RUNNING", result])
+                clause.equal(
+                    f"the daily test's state with {what}",
+                    log.states("daily_test", *span),
+                    ["RUNNING", result],
+                )
             checks = {c.message.number: c.message for c in log.said("DailyCheck", "T1.radio", "T1.atp")}
-            brakes = [check.emergency_brake_passed for check in checks.values()]
-            clause.equal("told to the ATS: brake passed, in the first two", brakes[:2], [True, False])
-            radios = [check.radio_passed for check in checks.values()]
-            clause.equal("told to the ATS: radio passed, in all three", radios, [True, True, False])
+            clause.equal("results of the three tests that were sent to the ATS", len(checks), 3)
+            results = dict(zip((sound, dead, silent), checks.values(), strict=False))
+            for what, span, part, passed in (
+                ("a sound train", sound, "emergency_brake", True),
+                ("a sound train", sound, "radio", True),
+                ("a dead brake feedback", dead, "emergency_brake", False),
+                ("a dead brake feedback", dead, "radio", True),
+                ("no radio", silent, "radio", False),
+            ):
+                told = getattr(results.get(span), f"{part}_passed", None)
+                clause.equal(f"with {what}, the ATS is told that the {spoken(part)} passed", told, passed)
             clause.equal(
-                "announcement test signal", log.states("announcement_test", 0, sound[1]), [False, True, False]
+                "the announcements' test signal through a test",
+                log.lamp("announcement_test", 0, sound[1]),
+                ["off", "on", "off"],
             )
         with bench.clause("ATP 7.20.4") as clause:
             clause.equal(
-                "b) test state around the driver's entry",
+                "the daily test's state around the driver's request",
                 log.states("daily_test", 0, sound[1]),
                 ["NOT_RUN", "RUNNING", "PASSED"],
             )
         with bench.clause("ATP 7.16.1") as clause:
             for what, since_s in (("radio outage", cut_s), ("zone controller failure", killed_s)):
-                clause.between(f"{what}: brake after", log.braked_s(since_s) - since_s, 4, 7, "s")
+                clause.between(
+                    f"{what}: the brake line drops after", log.braked_s(since_s) - since_s, 4, 7, "s"
+                )
                 alarm_s = log.when(lambda o: o.display.alarms, since_s + 2)
                 clause.between(f"{what}: alarm in the cab after", alarm_s - since_s, 4, 8.5, "s")
             told_s = least(
@@ -160,10 +182,17 @@ async def daily_test_and_alarms(bench: Bench) -> None:
             clause.between("zone controller failure: named to the ATS after", told_s - killed_s, 4, 9, "s")
             braked_s = log.braked_s(rolled_s - 0.5)
             clause.at_most(
-                "movement with no cab active: brake after", log.moved_m(rolled_s - 1, braked_s), 0.5, "m"
+                "a train that rolls with no cab active is braked after",
+                log.moved_m(rolled_s - 1, braked_s),
+                0.5,
+                "m",
             )
             clause.between(
-                "and its alarm after", log.alarmed_s("unexpected_movement") - braked_s, -0.1, 1.5, "s"
+                "from that brake until the alarm of unexpected movement",
+                log.alarmed_s("unexpected_movement") - braked_s,
+                -0.1,
+                1.5,
+                "s",
             )
 
 
@@ -192,18 +221,26 @@ async def _upsets(bench: Bench, architecture: str, second_channel: int, units_le
                     f"{architecture} {computer}, one channel upset: longest silence", most(gaps_s), 0.5, "s"
                 )
                 clause.at_most(
-                    f"{architecture} {computer}, a second: silent after", most(sent_s) - second_s, 1.5, "s"
+                    f"{architecture} {computer}, a second channel upset: silent after",
+                    most(sent_s) - second_s,
+                    1.5,
+                    "s",
                 )
             clause.at_most(
-                "the upset position reached the wayside by", log.outside_envelope_m(first_s), 0, "m"
+                "furthest that the train is outside its reported bounds after an upset",
+                log.outside_envelope_m(first_s),
+                0,
+                "m",
             )
             clause.equal("emergency brakings after one upset", log.brakings(0, second_s), 0)
             slowing_s = log.when_truly(lambda s: s.accel_mps2 < -1, first_s)
-            clause.between("from the second until the train brakes hard", slowing_s - second_s, 0, 3.5, "s")
+            clause.between(
+                "from the second upset until the train brakes hard", slowing_s - second_s, 0, 3.5, "s"
+            )
         with bench.clause("ATP 6.5.1") as clause:
-            failed_s = line.events("computer_failed", node="T1.atp")[0]["t"]
+            failed_s = least(p.t for p in line.capture.stream(message="DeEnergised", src="T1.atp"))
             clause.at_most(
-                f"c) {architecture}: from the shut-down until hard braking, less the brake's own 1.4 s",
+                f"{architecture}: from the shut-down until hard braking, less the brake's own 1.4 s",
                 slowing_s - failed_s - 1.4,
                 0.75,
                 "s",
@@ -214,13 +251,20 @@ async def _upsets(bench: Bench, architecture: str, second_channel: int, units_le
                 log.modes(first_s - 1, second_s),
                 ["CBTC AM"],
             )
-            clause.at_least("run on meanwhile", log.moved_m(first_s, second_s), 10, "m")
-            clause.between("the loss is reported after", log.alarmed_s("redundancy") - first_s, 0, 3, "s")
+            clause.at_least("the train ran on meanwhile for", log.moved_m(first_s, second_s), 10, "m")
+            clause.between(
+                "the loss of the channel is reported after", log.alarmed_s("redundancy") - first_s, 0, 3, "s"
+            )
         with bench.clause("ATP 7.20.3") as clause:
-            before, after = log.during(0, first_s)[-1].display, log.during(0, second_s)[-1].display
-            for when, display, expected in (("before", before, [True, True]), ("after", after, units_left)):
-                units = [display.cab_a_unit_healthy, display.cab_b_unit_healthy]
-                clause.equal(f"n) {architecture}: each end's unit healthy {when} an upset", units, expected)
+            for when, at_s, expected in (("before", first_s, [True, True]), ("after", second_s, units_left)):
+                display = last(log.during(0, at_s), "the cab display").display
+                units = (display.cab_a_unit_healthy, display.cab_b_unit_healthy)
+                for cab, shown_healthy, healthy in zip("AB", units, expected, strict=True):
+                    clause.equal(
+                        f"{architecture}: cab {cab}'s unit is shown healthy {when} an upset",
+                        shown_healthy,
+                        healthy,
+                    )
 
 
 @scenario("ATP 6.1.3", "ATP 4.3", "ATP 6.5.1", "ATP 7.20.3")

@@ -2,10 +2,11 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import at, first_s, in_turn
+from railbed.conformance.scenarios._series import at, first, first_s, in_turn, last, least, most
 from railbed.conformance.scenarios._wayside import (
     TRAIN_M,
     Watch,
+    directions,
     least_gap_m,
     least_room_m,
     longest_gap_s,
@@ -56,13 +57,15 @@ async def following_train(bench: Bench) -> None:
         leader, follower = bench.samples(line, "T1"), bench.samples(line, "T2")
         given = watch.authorities("T2")
         reports = {train: watch.heard("PositionReport", f"{train}.atp", "zc1") for train in ("T1", "T2")}
-        rest = [one for one in given if one.t <= closed_up["t"]][-1]
+        rest = last((one for one in given if one.t <= closed_up["t"]), "an authority for the follower")
         rest_tail_m = at(leader, rest.t).tail_m
         with bench.clause("ATP 4.7") as clause:
-            lengths_m = [reports[train][-1].message.length_cm / 100 for train in ("T1", "T2")]
-            clause.equal("a) lengths that the two trains report, in m", lengths_m, [short_m, TRAIN_M])
+            lengths_m = [
+                last(reports[train], "a position report").message.length_cm / 100 for train in ("T1", "T2")
+            ]
+            clause.equal("lengths that the two trains report, in m", lengths_m, [short_m, TRAIN_M])
             clause.between(
-                "c) the long train's authority ends behind the short one's tail by",
+                "the long train's authority ends behind the short one's tail by",
                 rest_tail_m - rest.end_m, 0, 15, "m",
             )  # fmt: skip
         with bench.clause("ATP 4.8") as clause:
@@ -71,24 +74,26 @@ async def following_train(bench: Bench) -> None:
             clause.equal("emergency brakings of the follower", watch.brakings("T2"), 0)
         with bench.clause("ATP 7.4.1") as clause:
             clause.equal(
-                "a) directions of an up train's authorities", {g.message.direction for g in given}, {1}
+                "directions of an up train's authorities", directions(g.message for g in given), ["up"]
             )
             clause.at_least(
-                "a) each begins behind the train's own tail by",
-                min(at(follower, g.t).tail_m - watch.chainage_m(g.message.start) for g in given),
+                "each authority begins behind the train's own tail by",
+                least(at(follower, g.t).tail_m - watch.chainage_m(g.message.start) for g in given),
                 0,
                 "m",
             )
-            rear_m = watch.chainage_m([r for t, r in reports["T1"] if t < rest.t][-1].envelope.min_rear)
+            report = last((r for t, r in reports["T1"] if t < rest.t), "the leader's position report")
+            rear_m = watch.chainage_m(report.envelope.min_rear)
             clause.between(
-                "c) it ends behind the leader's worst-case tail by", rear_m - rest.end_m, 0, 10, "m"
+                "the authority ends behind the leader's worst-case tail by", rear_m - rest.end_m, 0, 10, "m"
             )
         with bench.clause("ATP 7.4.2") as clause:
             clause.at_most("longest time between two authorities", longest_gap_s(given), 1, "s")
             moving = [one for one in given if at(leader, one.t).speed_mps > 3]
             clause.at_least(
                 "new ends of authority a second, behind a moving train",
-                len({one.end_m for one in moving}) / (moving[-1].t - moving[0].t),
+                len({one.end_m for one in moving})
+                / (last(moving, "an authority behind a moving train").t - moving[0].t),
                 1,
             )
         with bench.clause("ATP 7.7.1") as clause:
@@ -128,12 +133,18 @@ async def following_train(bench: Bench) -> None:
                 "m",
             )
         with bench.clause("ATP 7.7.10") as clause:
-            waiting_m = max(one.end_m for one in given if one.t < freed["t"])
-            clause.between("authority beyond the mark while the leader stood", waiting_m, 30, TRAIN_M, "m")
-            moved_s = first_s(sample.t for sample in follower if sample.speed_mps > 0)
-            leaving_m = [one.end_m for one in given if one.t < moved_s][-1]
+            waiting_m = most(one.end_m for one in given if one.t < freed["t"])
             clause.between(
-                "authority beyond the mark when the train left", leaving_m, TRAIN_M, 2 * TRAIN_M, "m"
+                "a train waited at its platform with an authority beyond the mark of",
+                waiting_m,
+                30,
+                TRAIN_M,
+                "m",
+            )
+            moved_s = first_s(sample.t for sample in follower if sample.speed_mps > 0)
+            leaving_m = last((one.end_m for one in given if one.t < moved_s), "the follower leave")
+            clause.between(
+                "it left with an authority beyond the mark of", leaving_m, TRAIN_M, 2 * TRAIN_M, "m"
             )
 
 
@@ -153,28 +164,35 @@ async def silent_train_ahead(bench: Bench) -> None:
         tail_m, index = line.train("T1").tail_m, watch.index("sections", "U8")
         occupied_m, clear_m = (watch.named("segments", name)["low_m"] for name in ("U8", "U7"))
         given = watch.authorities("T2")
-        before_m = [one.end_m for one in given if one.t < cut_s][-1]
-        silent_m = max(one.end_m for one in given if 8 < one.t - cut_s < 10)
+        before_m = last((one.end_m for one in given if one.t < cut_s), "an authority for the follower")
+        silent_m = most(one.end_m for one in given if 8 < one.t - cut_s < 10)
         with bench.clause("ATP 4.9") as clause:
-            clause.between("by reports: authority ends behind the tail by", tail_m - before_m, 0, 15, "m")
-            clause.at_most("by axle counters alone: authority ends at", silent_m, occupied_m, "m")
             clause.between(
-                "by reports again: it ends behind the tail by", tail_m - given[-1].end_m, 0, 15, "m"
+                "by position reports, the authority ends behind the tail ahead by",
+                tail_m - before_m,
+                0,
+                15,
+                "m",
+            )
+            clause.at_most("by axle counters alone, the authority ends at", silent_m, occupied_m, "m")
+            clause.between(
+                "by position reports again, it ends behind that tail by", tail_m - given[-1].end_m, 0, 15, "m"
             )
         with bench.clause("ATP 7.4.1") as clause:
             clause.at_least(
-                "d) authority ends before a silent train's section by", occupied_m - silent_m, 0, "m"
+                "authority ends before a silent train's section by", occupied_m - silent_m, 0, "m"
             )
         with bench.clause("ATP 7.7.6") as clause:
-            clause.at_most(
-                "b) end of authority, a clear section behind a silent train", silent_m, clear_m, "m"
-            )
+            clause.at_most("end of authority, a clear section behind a silent train", silent_m, clear_m, "m")
         with bench.clause("ATP 7.18.5") as clause:
             states = watch.heard("ZoneStatus", "zc1", "ci1", cut_s)
             clause.equal(
-                "its section holds a communicating train: before, during and after",
-                in_turn(bool(state.sections[index] & TRAIN_REPORTED) for _, state in states),
-                [True, False, True],
+                "a train is reported to the interlocking, through a radio outage, as",
+                in_turn(
+                    "communicating" if state.sections[index] & TRAIN_REPORTED else "silent"
+                    for _, state in states
+                ),
+                ["communicating", "silent", "communicating"],
             )
 
 
@@ -193,18 +211,18 @@ async def unequipped_train_ahead(bench: Bench) -> None:
         joints_m = [watch.named("segments", f"U{number}")["low_m"] for number in range(5, 12)]
         with bench.clause("ATP 7.4.1") as clause:
             ends_m = {round(one.end_m) for one in given if at(follower, one.t).speed_mps}
-            clause.at_least("e) steps that the authority took behind an unequipped train", len(ends_m), 3)
+            clause.at_least("steps that the authority took behind an unequipped train", len(ends_m), 3)
             clause.equal(
-                "e) ends that were not at a section's boundary", ends_m - set(map(round, joints_m)), set()
+                "chainages of those ends that were not at a section's boundary",
+                ends_m - set(map(round, joints_m)),
+                set(),
             )
         with bench.clause("ATP 7.7.1") as clause:
             clause.at_least("least gap behind an unequipped train", least_gap_m(follower, leader), 150, "m")
         with bench.clause("ATP 7.7.6") as clause:
-            clause.at_least(
-                "a) the CBTC train ran behind the unequipped one for", follower[-1].head_m, 200, "m"
-            )
+            clause.at_least("the CBTC train ran behind the unequipped one for", follower[-1].head_m, 200, "m")
             clear = [sum(g.end_m - 0.1 <= m <= at(leader, g.t).tail_m for m in joints_m) - 1 for g in given]
-            clause.equal("b) fewest clear sections between its authority and that train", min(clear), 1)
+            clause.equal("fewest clear sections between its authority and that train", least(clear), 1)
 
 
 @scenario("ATP 7.4.3")
@@ -233,7 +251,7 @@ async def hidden_train_ahead(bench: Bench) -> None:
             given, own = watch.authorities("T2"), bench.samples(line, "T2")
             clause.at_most(
                 "section left ahead at the first authority, against a train's length",
-                exit_m - at(own, given[0].t).head_m,
+                exit_m - at(own, first(given, "an authority").t).head_m,
                 TRAIN_M,
                 "m",
             )
@@ -270,7 +288,7 @@ async def rescue(bench: Bench) -> None:
                 if at(rescuer, t).speed_mps > 1
             }
             clause.equal("mode of the rescuing train on the move", modes, {"RM"})
-            clause.between("its top speed", top_kmh(rescuer), 5, 25, "km/h")
+            clause.between("top speed of the rescuing train", top_kmh(rescuer), 5, 25, "km/h")
             clause.between(
                 "it stopped short of the failed train by", least_gap_m(rescuer, failed), 0.5, 20, "m"
             )

@@ -67,7 +67,7 @@ async def signal_conditions(bench: Bench) -> None:
                     clause.equal(
                         f"a signal with {what} shows", (await after(watch, 1.5)).aspect("SD1"), "stop"
                     )
-                    # A zone controller may by now have found the occupancy false, but only for its own trains.
+                    # A zone controller may have found the occupancy false, but only for its own trains.
                     clause.equal("8 s later it still shows", (await after(watch, 8)).aspect("SD1"), "stop")
                 clause.equal("with that mended it shows", (await after(watch, 1.5)).aspect("SD1"), "proceed")
             dispatcher.block("D3")

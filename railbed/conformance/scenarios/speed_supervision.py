@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import in_turn, least, most
+from railbed.conformance.scenarios._series import first, in_turn, last, least, most
 from railbed.conformance.scenarios._train_log import Log, named, shown
 
 _BY_HAND = {"onboard.preselect": "CBTC-CM"}
@@ -24,34 +24,45 @@ async def full_power_through_limits(bench: Bench) -> None:
         await line.until("halted", train="T1", where=lambda event: event["at_m"] > 1150, within=260)
         await line.sleep(3)
         log, signal_m = Log(bench, line), named(line, "signals", "SU3")["at_m"]
-        first, last = sorted(
+        departure, arrival = sorted(
             (p for p in line.layout["platforms"] if p["direction"] > 0), key=lambda p: p["low_m"]
         )
         with bench.clause("ATP 7.5.2") as clause:
             for what, measured_kmh, limit_kmh in (
-                ("a) top speed on a line limit", log.top_kmh(400, 410), 40),
-                ("b) top speed on a temporary limit", log.top_kmh(720, 730), 45),
-                ("c) top speed against the train's own limit", log.top_kmh(), 52),
-                ("f) with the head beyond it and the tail not yet", log.top_kmh(450, 410), 40),
+                ("top speed on a line limit", log.top_kmh(400, 410), 40),
+                ("top speed on a temporary limit", log.top_kmh(720, 730), 45),
+                ("top speed against the train's own limit", log.top_kmh(), 52),
+                (
+                    "top speed with the head beyond the line limit and the tail not yet",
+                    log.top_kmh(450, 410),
+                    40,
+                ),
             ):
                 clause.between(what, measured_kmh, limit_kmh - _NEAR_KMH, limit_kmh, "km/h")
             entry_kmh = log.kmh(log.when_truly(lambda s: s.head_m >= 400))
-            clause.at_most("e) as the head enters the line limit", entry_kmh, 40, "km/h")
-            clause.at_least("top speed before it", log.top_kmh(200, 270), 41, "km/h")
+            clause.at_most("speed as the head enters the line limit", entry_kmh, 40, "km/h")
+            clause.at_least("top speed before the line limit", log.top_kmh(200, 270), 41, "km/h")
             clause.at_least("top speed once the tail is clear", log.top_kmh(540, 600), 41, "km/h")
-            clause.between("g) stopped before the signal by", signal_m - log.samples[-1].head_m, 0, 75, "m")
+            clause.between(
+                "the train stopped before a signal at stop by", signal_m - log.samples[-1].head_m, 0, 75, "m"
+            )
         with bench.clause("ATP 7.5.3") as clause:
-            for what, platform in (("until the tail has left", first), ("from the head's entry into", last)):
+            for what, platform in (
+                ("until the tail has left", departure),
+                ("from the head's entry into", arrival),
+            ):
                 top_kmh = log.top_kmh(platform["low_m"], platform["high_m"])
                 clause.between(f"top speed {what} a platform", top_kmh, 35 - _NEAR_KMH, 35, "km/h")
         with bench.clause("ATP 7.2.4") as clause:
             broken = [v["kind"] for v in line.events("violation")]
-            clause.equal("limits and signals broken in 1,200 m at full power", broken, [])
+            clause.equal(
+                "limits and signals that the referee saw broken in 1,200 m at full power", broken, []
+            )
         with bench.clause("ATP 7.20.2") as clause:
-            clause.at_most("a) error of the speed shown", log.speed_error_kmh(), 2, "km/h")
+            clause.at_most("error of the speed shown", log.speed_error_kmh(), 2, "km/h")
             on_limit = [o.display.permitted_kmh for o in log.outputs if 420 < log.truth(o.t).head_m < 500]
             clause.between(
-                "b) curve speed shown on the 40 km/h limit", most(on_limit), 40 - _NEAR_KMH, 40, "km/h"
+                "curve speed shown on the 40 km/h limit", most(on_limit), 40 - _NEAR_KMH, 40, "km/h"
             )
             spare = {
                 warned: [
@@ -61,8 +72,10 @@ async def full_power_through_limits(bench: Bench) -> None:
                 ]
                 for warned in (True, False)
             }
-            clause.at_most("f) furthest under the curve with the warning on", most(spare[True]), 5, "km/h")
-            clause.at_least("f) nearest to the curve with the warning off", least(spare[False]), 1, "km/h")
+            clause.at_most(
+                "furthest under the curve with the overspeed warning on", most(spare[True]), 5, "km/h"
+            )
+            clause.at_least("nearest to the curve with the warning off", least(spare[False]), 1, "km/h")
 
 
 @scenario("ATP 7.2.1", "ATP 7.2.2", "ATP 7.2.4", "ATP 7.5.1", "ATP 4.11")
@@ -89,13 +102,13 @@ async def runaway_towards_a_train(bench: Bench) -> None:
         await line.until("halted", train="T1", within=60)
         await line.sleep(45)
         log, tail_m = Log(bench, line), line.train("T2").tail_m
-        end_m = log.chainage_m(log.authorities[-1].message.protection)
+        end_m = log.chainage_m(last(log.authorities, "an authority").message.protection)
         braked_s, furthest_m = log.braked_s(started["t"]), most(s.head_m for s in log.samples)
         approach = log.during(started["t"], log.stood_s(braked_s))
         with bench.clause("ATP 7.2.1") as clause:
             steps_kmh = [a.display.permitted_kmh - b.display.permitted_kmh for a, b in pairwise(approach)]
             clause.at_least("fall of the curve on the approach", sum(steps_kmh), 10, "km/h")
-            clause.at_most("its largest step", most(map(abs, steps_kmh)), 3, "km/h")
+            clause.at_most("largest step of the curve", most(map(abs, steps_kmh)), 3, "km/h")
             clause.at_least("least gap to the train ahead", tail_m - furthest_m, 1, "m")
         with bench.clause("ATP 7.5.1") as clause:
             over_s = least(
@@ -110,7 +123,11 @@ async def runaway_towards_a_train(bench: Bench) -> None:
             clause.at_least("speed at that moment", log.kmh(braked_s), 30, "km/h")
         with bench.clause("ATP 7.2.4") as clause:
             clause.between(
-                "short of the end of authority after 45 s of trying", end_m - furthest_m, 0, 40, "m"
+                "a runaway is short of its authority's end, after 45 s of trying, by",
+                end_m - furthest_m,
+                0,
+                40,
+                "m",
             )
             clause.at_most("still creeping on in the last 6 s", log.moved_m(log.end_s - 6, log.end_s), 0, "m")
         line.driver("T2").hand_back()
@@ -124,7 +141,7 @@ async def runaway_towards_a_train(bench: Bench) -> None:
                 (said.arrived_s, moving.chainage_m(said.message.envelope.min_rear)) for said in reports
             ]
             clause.at_least(
-                "a, g) end of authority behind the leader's last reported worst tail, 300 ms away by radio",
+                "with 300 ms of radio delay, the authority ends behind the leader's reported tail by",
                 least(
                     most(m for t, m in rears_m if t < at_s) - at_m
                     for at_s, at_m in ends_m
@@ -134,17 +151,19 @@ async def runaway_towards_a_train(bench: Bench) -> None:
                 "m",
             )
             stood_s = log.stood_s(braked_s)
-            front = next(said for said in log.reports if said.sent_s > stood_s).message.envelope.max_front
+            front = first(
+                (said for said in log.reports if said.sent_s > stood_s), "a report at the stand"
+            ).message.envelope.max_front
             clause.at_least(
-                "b, h to k) worst-case stop: room left before the furthest that the front may be",
+                "after a worst-case stop, room left before the furthest that the front may be",
                 end_m - log.chainage_m(front),
                 0,
                 "m",
             )
         with bench.clause("ATP 4.11") as clause:
             steps_m = [b - a for a, b in pairwise(in_turn(m for t, m in ends_m if t > log.end_s))]
-            clause.at_least("a) CBTC: steps in which the authority followed the leader", len(steps_m), 15)
-            clause.at_most("a) the longest of them", most(steps_m), 10, "m")
+            clause.at_least("CBTC: steps in which the authority followed the leader", len(steps_m), 15)
+            clause.at_most("CBTC: the longest of those steps", most(steps_m), 10, "m")
 
 
 async def _curve_kmh(
@@ -171,27 +190,33 @@ async def braking_model_factors(bench: Bench) -> None:
         fall_behind = ((-200, -40), (-150, 0))
         longer = {"stock.cars": 8, "stock.length_m": 158}
         clause.at_least(
-            "c, d) lower for eight cars, whose tail is on a fall that six are clear of",
+            "the curve is lower for eight cars, whose tail is on a fall that six are clear of, by",
             await _curve_kmh(bench, None, fall_behind) - await _curve_kmh(bench, longer, fall_behind),
             1,
             "km/h",
         )
         clause.at_least(
-            "e) kept under a 15 km/h limit for a train that can hardly accelerate",
+            "for speed error alone, the curve lies under a 15 km/h limit by",
             15 - await _curve_kmh(bench, {"stock.max_accel_mps2": 0.2}, limits=((0, 15),)),
             0.5,
             "km/h",
         )
         for what, settings in (
-            ("f) lower with an ATP cycle of 500 ms", {"timing.atp_cycle": 0.5}),
-            ("h) lower with more traction", {"stock.max_traction_kn": 600, "stock.max_accel_mps2": 1.9}),
-            ("i) lower with a slower traction cut", {"stock.traction_cut": 0.8}),
-            ("i) lower with a slower emergency brake", {"stock.emergency_delay": 1.0}),
-            ("j) lower with a guaranteed rate of 0.8 m/s²", {"stock.guaranteed_brake_mps2": 0.8}),
+            ("the curve is lower with an ATP cycle of 500 ms by", {"timing.atp_cycle": 0.5}),
+            (
+                "the curve is lower with more traction by",
+                {"stock.max_traction_kn": 600, "stock.max_accel_mps2": 1.9},
+            ),
+            ("the curve is lower with a slower traction cut by", {"stock.traction_cut": 0.8}),
+            ("the curve is lower with a slower emergency brake by", {"stock.emergency_delay": 1.0}),
+            (
+                "the curve is lower with a guaranteed rate of 0.8 m/s² by",
+                {"stock.guaranteed_brake_mps2": 0.8},
+            ),
         ):
             clause.at_least(what, usual_kmh - await _curve_kmh(bench, settings), 1, "km/h")
         clause.at_least(
-            "k) lower on a fall of 30 per mille",
+            "the curve is lower on a fall of 30 per mille by",
             usual_kmh - await _curve_kmh(bench, None, ((0, -30),)),
             1,
             "km/h",
@@ -215,9 +240,11 @@ async def rolling_back(bench: Bench) -> None:
     (gentle_m, gentle_kmh, alarm_s), (steep_m, steep_kmh, _) = logs
     with bench.clause("ATP 7.8") as clause:
         clause.between("rolled back when the brake line drops, with 1 m allowed", gentle_m, 0.9, 1.6, "m")
-        clause.at_most("speed then", gentle_kmh, 4, "km/h")
+        clause.at_most("speed of the rollback then", gentle_kmh, 4, "km/h")
         clause.between("from then until the alarm goes to the ATS", alarm_s, -0.1, 1.5, "s")
-        clause.between("speed when the line drops, with 5 m allowed", steep_kmh, 4.9, 6.1, "km/h")
+        clause.between(
+            "speed of a rollback when the brake line drops, with 5 m allowed", steep_kmh, 4.9, 6.1, "km/h"
+        )
         clause.at_most("rolled back by then", steep_m, 4.5, "m")
     with bench.clause("ATP A.1") as clause:
         clause.between("rollback that brings the brake", gentle_m, 0.5, 5, "m")

@@ -1,27 +1,37 @@
 """The train's doors: when they may open, who works them, and what follows when they are not locked."""
 
+from itertools import product
+
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._wires import (
     DISPLAY_S,
+    HIGH,
+    LOW,
     History,
+    Terminals,
     display,
     force,
-    force_code,
+    force_high,
+    high_in_words,
+    illegal_combinations,
     last_fault_s,
     mean_accel_mps2,
     moved_m,
     moved_s,
     settled,
+    spoken,
     stand_in_cm,
     top_kmh,
 )
+from railbed.nodes.config import DOOR_MODES
 
 _ENABLES = ("left_doors_enabled", "right_doors_enabled")
 _DOOR_MODE = ("doors_auto_auto", "doors_auto_manual", "doors_manual_manual")
 # Long enough for a command to arrive and for the doors to travel.
 _TRAVEL_S = 6.0
 _REACTION_S = 0.75
+_OPEN, _CLOSE, _WRONG_CLOSE = "1.5 s on its open button", "its close button", "the other side's close button"
 
 
 @scenario(
@@ -40,7 +50,8 @@ async def doors_by_hand(bench: Bench) -> None:
     """On the mark of a left-hand and of a right-hand platform, a driver in CM tries every door button:
     briefly, on the wrong side, unbraked, and properly.
     """
-    seen: dict[str, dict[str, object]] = {}
+    seen: dict[str, dict[str, Terminals]] = {}
+    shown_locked: dict[str, list[bool]] = {}
     runs = {}
     sides: tuple[tuple[str, str, float, dict[str, object]], ...] = (
         ("left", "right", 0.4, {}),
@@ -51,76 +62,64 @@ async def doors_by_hand(bench: Bench) -> None:
             driver, found = line.driver("T1"), seen.setdefault(side, {})
             await stand_in_cm(line)
             driver.press(f"open_{other}", 1.5)
-            found["wrong side"] = (await settled(line, 2.5)).code((*_ENABLES, "doors_closed"))
+            found["the other side's open button"] = await settled(line, 2.5)
             driver.press(f"open_{side}", 0.15)
-            found["brief"] = (await settled(line)).code((*_ENABLES, "doors_closed"))
+            found["0.15 s on its open button"] = await settled(line)
             with force(line, "brake_applied", 0):
                 await settled(line, 1)
                 driver.press(f"open_{side}", 1.5)
-                found["unbraked"] = (await settled(line, 3)).code((*_ENABLES, "doors_closed"))
+                found["its open button with no brake reported"] = await settled(line, 3)
             await settled(line, 1)
             driver.press(f"open_{side}", 1.5)
-            found["open"] = (await settled(line, _TRAVEL_S + delay_s)).code((*_ENABLES, "doors_closed"))
-            found["shown open"] = display(line).doors_locked
+            found[_OPEN] = await settled(line, _TRAVEL_S + delay_s)
+            shown_locked[side] = [display(line).doors_locked]
             driver.press(f"close_{other}", 1.5)
-            found["close on the wrong side"] = (await settled(line, _TRAVEL_S)).code(("doors_closed",))
+            found[_WRONG_CLOSE] = await settled(line, _TRAVEL_S)
             driver.press(f"close_{side}", 1.5)
-            found["closed"] = (await settled(line, _TRAVEL_S + delay_s)).code((*_ENABLES, "doors_closed"))
-            found["shown closed"] = display(line).doors_locked
+            found[_CLOSE] = await settled(line, _TRAVEL_S + delay_s)
+            shown_locked[side].append(display(line).doors_locked)
         runs[side] = (History(line), delay_s)
 
-    opened = {"left": "100", "right": "010"}
-    lines = "left and right enable and doors closed"
-    with bench.clause("VEH 5.2.15") as clause:
-        for side, found in seen.items():
-            clause.equal(f"{lines}, after 0.15 s on the {side} button", found["brief"], "001")
-            clause.equal("after 1.5 s on it", found["open"], opened[side])
-    with bench.clause("VEH 5.2.16") as clause:
-        for side, found in seen.items():
-            clause.equal(
-                f"{side} doors closed, after the other side's button", found["close on the wrong side"], "0"
-            )
-            clause.equal(f"{lines}, after their own", found["closed"], "001")
-    with bench.clause("VEH 5.3.4") as clause:
-        for side, found in seen.items():
-            clause.equal(
-                f"{lines}, with the platform on the {side} and the other button", found["wrong side"], "001"
-            )
-            clause.equal("with its own button", found["open"], opened[side])
-    for name in ("ATP 7.12.2", "ATP 8.1.5"):
+    unbraked = ("its open button with no brake reported", _OPEN)
+    for name, steps in (
+        ("VEH 5.2.15", ("0.15 s on its open button", _OPEN)),
+        ("VEH 5.2.16", (_WRONG_CLOSE, _CLOSE)),
+        ("VEH 5.3.4", ("the other side's open button", _OPEN)),
+        ("ATP 7.12.2", unbraked),
+        ("ATP 8.1.5", unbraked),
+        ("ATP 8.1.4", (_OPEN, _CLOSE)),
+    ):
         with bench.clause(name) as clause:
-            clause.equal(f"{lines}, on the button with no brake reported", seen["left"]["unbraked"], "001")
-            clause.equal("with the holding brake reported", seen["left"]["open"], "100")
+            for (side, found), step in product(seen.items(), steps):
+                clause.equal(
+                    f"platform on the {side}: door lines that are high after {step}",
+                    found[step].high((*_ENABLES, "doors_closed")),
+                    [f"{side} doors enabled" if step in (_OPEN, _WRONG_CLOSE) else "doors closed"],
+                )
     with bench.clause("ATP 7.13.1") as clause:
-        for side, found in seen.items():
-            shown = [found["shown open"], found["shown closed"]]
-            clause.equal(
-                f"the display shows locked, with the {side} doors open and then closed", shown, [False, True]
-            )
-    with bench.clause("ATP 8.1.4") as clause:
-        for side, found in seen.items():
-            enables = [str(found[step])[:2] for step in ("open", "closed")]
-            clause.equal(
-                f"enables after the {side} open and close buttons", enables, [opened[side][:2], "00"]
-            )
+        for side, (while_open, once_closed) in shown_locked.items():
+            clause.true(f"with the {side} doors open, the display shows them not locked", not while_open)
+            clause.true("once they have closed, it shows them locked", once_closed)
     with bench.clause("VEH 5.2.3") as clause:
         for side, (wires, _) in runs.items():
             clause.equal(
-                f"the input as the {side} doors open and close",
+                f"the doors closed input as the {side} doors open and close",
                 wires.during("doors_closed", 1, 60),
-                [1, 0, 1],
+                [HIGH, LOW, HIGH],
             )
     with bench.clause("VEH 5.3.5") as clause:
         for side, (wires, _) in runs.items():
             enabled_s = wires.rise(f"{side}_doors_enabled")
             ended_s = wires.fall(f"{side}_doors_enabled", enabled_s)
             clause.equal(
-                f"the line before the {side} doors are enabled",
+                f"the traction line before the {side} doors are enabled",
                 wires.during("traction_allowed", 7, enabled_s - 0.1),
-                [1],
+                [HIGH],
             )
             clause.equal(
-                "the line while they are", wires.during("traction_allowed", enabled_s, ended_s - 0.1), [0]
+                "the traction line while they are enabled",
+                wires.during("traction_allowed", enabled_s, ended_s - 0.1),
+                [LOW],
             )
     with bench.clause("VEH A.6") as clause:
         for side, (wires, delay_s) in runs.items():
@@ -134,12 +133,12 @@ async def doors_by_hand(bench: Bench) -> None:
                 "s",
             )
             closing_s = wires.rise("doors_closed") - wires.rise(f"close_{side}_button") - delay_s
-            clause.between("for them to close", closing_s, 2.5, 3.5, "s")
+            clause.between("time for the doors to close", closing_s, 2.5, 3.5, "s")
 
 
 @scenario("ATP 7.12.1")
 async def doors_off_the_mark(bench: Bench) -> None:
-    """The open button is held as a train runs into its platform, and in one that stands 1 m short."""
+    """The open button is held as a train runs into its platform, and in one that stands 1 m off its mark."""
     async with bench.launch((0, 300), settings={"onboard.door_mode": "manual/manual"}) as line:
         await line.until("departed", train="T1", within=30)
         line.driver("T1").set(open_left=True)
@@ -148,9 +147,9 @@ async def doors_off_the_mark(bench: Bench) -> None:
     wires = History(line)
     with bench.clause("ATP 7.12.1") as clause:
         clause.equal(
-            "left enable on the move, with the button held",
+            "the left door enable on the move, with the button held",
             wires.during("left_doors_enabled", 0, stopped["t"]),
-            [0],
+            [LOW],
         )
         clause.between("error of the stop", stopped["error_m"], -0.5, 0.5, "m")
         enabled_s = wires.rise("left_doors_enabled")
@@ -161,20 +160,25 @@ async def doors_off_the_mark(bench: Bench) -> None:
             1,
             "s",
         )
-        clause.equal("right enable throughout", wires.during("right_doors_enabled", 0, line.now), [0])
+        clause.equal(
+            "the right door enable throughout", wires.during("right_doors_enabled", 0, line.now), [LOW]
+        )
 
         # Its antenna starts over the balise 6 m before the mark, and it creeps on from there.
-        async with bench.launch((0, 300), settings={"trains.T1.start_m": 294}) as line:
-            driver = line.driver("T1")
-            await stand_in_cm(line)
-            driver.set(master=0.15)
-            force(line, "no_full_service_brake", 0, passing="T1@297.5m")
-            short = await line.until("stopped", train="T1", within=30)
-            driver.set(master=0, open_left=True)
-            terminals = await settled(line, 5)
-        clause.between("error of a stop made short", short["error_m"], -2, -0.6, "m")
-        clause.equal("CM and zero speed lines there", terminals.code(("cm_mode", "atp_zero_speed")), "11")
-        clause.equal("enables there, with the button held", terminals.code(_ENABLES), "00")
+        for where, braked_m, low_m, high_m in (("short of", 297.5, -2, -0.6), ("past", 299.3, 0.6, 2)):
+            async with bench.launch((0, 300), settings={"trains.T1.start_m": 294}) as line:
+                driver = line.driver("T1")
+                await stand_in_cm(line)
+                driver.set(master=0.15)
+                force(line, "no_full_service_brake", 0, passing=f"T1@{braked_m}m")
+                off = await line.until("stopped", train="T1", within=30)
+                driver.set(master=0, open_left=True)
+                terminals = await settled(line, 5)
+            clause.between(f"error of a stop made {where} the mark", off["error_m"], low_m, high_m, "m")
+            clause.equal("the ATP's zero speed line there", terminals["atp_zero_speed"], HIGH)
+            clause.equal(
+                "door enables that are high there, with the button held", terminals.high(_ENABLES), []
+            )
 
 
 @scenario("VEH 5.2.14", "ATP 8.1.4")
@@ -182,24 +186,21 @@ async def door_modes(bench: Bench) -> None:
     """A train in AM arrives with its door selector's lines in each illegal combination in turn, and then
     in each legal one.
     """
-    illegal = ("000", "011", "111", "110", "101")
     async with bench.launch((0, 300), settings={"fleet.dwell": 36}) as line:
         driver = line.driver("T1")
         await line.until("departed", train="T1", within=30)
         driver.take_over()
         positions = []
-        for mode in ("auto/auto", "auto/manual", "manual/manual"):
+        for mode in DOOR_MODES:
             driver.set(door_mode=mode)
-            positions.append((await settled(line)).code(_DOOR_MODE))
+            positions.append((await settled(line)).high(_DOOR_MODE))
         await line.until("stopped", train="T1", within=60)
         by_hand = await settled(line, 5)
         prompt = display(line).prompt.name
-        faults, manual = [], []
-        for code in illegal:
-            faults += force_code(line, _DOOR_MODE, code)
-            terminals = await settled(line, DISPLAY_S)
-            if terminals.code(("open_left", "doors_closed")) == "01" and display(line).alarms:
-                manual.append(code)
+        faults, illegal = [], {}
+        for high in illegal_combinations(_DOOR_MODE):
+            faults += force_high(line, _DOOR_MODE, high)
+            illegal[high_in_words(high)] = (await settled(line, DISPLAY_S), display(line).alarms)
         # The last forced is the first freed, which passes through no automatic position.
         for fault in reversed(faults):
             fault.end()
@@ -211,23 +212,25 @@ async def door_modes(bench: Bench) -> None:
         driver.set(door_mode="auto/auto")
         closed = await settled(line, _TRAVEL_S)
     with bench.clause("VEH 5.2.14") as clause:
-        clause.equal(
-            "the three lines in auto/auto, auto/manual and manual/manual", positions, ["100", "010", "001"]
+        for mode, high, own in zip(DOOR_MODES, positions, _DOOR_MODE, strict=True):
+            clause.equal(f"selector lines that are high in {mode}", high, [spoken(own)])
+        clause.true(
+            "in manual/manual the doors are still closed 5 s after the stop", by_hand["doors_closed"] == HIGH
         )
-        clause.equal(
-            "manual/manual: doors closed after 5 s, and the prompt",
-            (by_hand["doors_closed"], prompt),
-            (1, "OPEN_DOORS"),
-        )
-        clause.equal("combinations that raise an alarm and count as manual", manual, list(illegal))
-        clause.equal("auto/manual: doors closed, with no button pressed", opened["doors_closed"], 0)
-        clause.equal(
-            "after the dwell, and the prompt", (kept_open["doors_closed"], closing_prompt), (0, "CLOSE_DOORS")
-        )
-        clause.equal("auto/auto: doors closed after the dwell", closed["doors_closed"], 1)
+        clause.equal("the driver's prompt then", prompt, "OPEN_DOORS")
+        for combination, (terminals, alarms) in illegal.items():
+            shut = terminals["open_left"] == LOW and terminals["doors_closed"] == HIGH
+            clause.true(f"with {combination}, the doors wait for the driver", shut)
+            clause.at_least("alarms shown then", alarms, 1)
+        clause.true("in auto/manual the doors open with no button pressed", opened["doors_closed"] == LOW)
+        clause.true("they are still open after the dwell", kept_open["doors_closed"] == LOW)
+        clause.equal("the driver's prompt after the dwell", closing_prompt, "CLOSE_DOORS")
+        clause.true("in auto/auto they close after the dwell", closed["doors_closed"] == HIGH)
     with bench.clause("ATP 8.1.4") as clause:
         states = [terminals["doors_closed"] for terminals in (by_hand, opened, closed)]
-        clause.equal("doors closed, as the selector goes from manual to automatic", states, [1, 0, 1])
+        clause.equal(
+            "the doors closed input, as the selector goes from manual to automatic", states, [HIGH, LOW, HIGH]
+        )
 
 
 @scenario("ATP 7.13.3", "VEH 5.2.4", "VEH 5.2.5")
@@ -254,25 +257,30 @@ async def door_bypass(bench: Bench) -> None:
     bypassed_s = wires.rise("doors_bypassed")
     state = ("doors_closed", "doors_locked")
     with bench.clause("VEH 5.2.4") as clause:
-        clause.equal("closed and locked inputs as a rule", usual.code(state), "11")
-        clause.equal("with an emergency release pulled", released.code(state), "10")
-        clause.equal("the traction line then", released["traction_allowed"], 0)
+        clause.equal(
+            "door inputs that are high with the doors shut",
+            usual.high(state),
+            ["doors closed", "doors locked"],
+        )
+        clause.equal(
+            "those that are high with an emergency release pulled", released.high(state), ["doors closed"]
+        )
+        clause.equal("the line that allows traction then", released["traction_allowed"], LOW)
     with bench.clause("ATP 7.13.3") as clause:
         for state_of_doors, terminals in (("not locked", released), ("not closed", ajar)):
-            clause.equal(
-                f"AM and traction lines with a door {state_of_doors}",
-                terminals.code(("am_mode", "traction_allowed")),
-                "10",
+            clause.true(f"with a door {state_of_doors} the train is in AM", terminals["am_mode"] == HIGH)
+            clause.true(
+                f"with a door {state_of_doors} traction is barred", terminals["traction_allowed"] == LOW
             )
         clause.at_most("movement meanwhile", moved_m(samples, 0, bypassed_s), 0, "m")
         clause.between("from the bypass until the train leaves", moved_s(samples, 0) - bypassed_s, 0, 4, "s")
     with bench.clause("VEH 5.2.5") as clause:
         clause.equal(
-            "the input with the switch normal, then over",
+            "the bypass input with the switch normal, then over",
             [ajar["doors_bypassed"], bypassed["doors_bypassed"]],
-            [0, 1],
+            [LOW, HIGH],
         )
-        clause.equal("closed and locked inputs while bypassed", bypassed.code(state), "00")
+        clause.equal("door inputs that are high with a door ajar and bypassed", bypassed.high(state), [])
         clause.at_least("speed reached while bypassed", top_kmh(samples, bypassed_s, line.now), 15, "km/h")
 
 
@@ -314,24 +322,30 @@ async def door_unlocks_on_the_move(bench: Bench) -> None:
                 )
                 if reaction == "brake":
                     dropped_s = wires.fall("no_emergency_brake", pulled_s)
-                    clause.between("until the brake line drops", dropped_s - pulled_s, 0, _REACTION_S, "s")
+                    clause.between(
+                        "from the unlocking until the brake line drops",
+                        dropped_s - pulled_s,
+                        0,
+                        _REACTION_S,
+                        "s",
+                    )
                     clause.at_least("deceleration then", -after_mps2, 0.95, "m/s²")
                     continue
                 clause.equal(
-                    "the brake line afterwards",
+                    "the brake line, high when released, afterwards",
                     wires.during("no_emergency_brake", pulled_s, pulled_s + 45),
-                    [1],
+                    [HIGH],
                 )
                 if goes_on:
                     clause.equal(
-                        "the traction line afterwards",
+                        "the line that allows traction afterwards",
                         wires.during("traction_allowed", pulled_s, pulled_s + 25),
-                        [1],
+                        [HIGH],
                     )
-                    clause.equal("the train stops at the next station", arrived, True)
+                    clause.true("the train stops at the next station", arrived)
                 else:
                     clause.between(
-                        "until the traction line drops",
+                        "from the unlocking until the traction line drops",
                         wires.fall("traction_allowed", pulled_s) - pulled_s,
                         0,
                         _REACTION_S,

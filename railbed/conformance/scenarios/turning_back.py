@@ -4,6 +4,7 @@ from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._series import in_turn, least, most
 from railbed.conformance.scenarios._train_log import Log, shown
+from railbed.conformance.scenarios._wayside import directions
 from railbed.nodes.messages.wires import DOORS_LOCKED
 
 
@@ -25,21 +26,31 @@ async def unattended_turnback(bench: Bench) -> None:
         down = [said for said in log.reports if said.sent_s > turned["t"] + 1]
         with bench.clause("ATP 4.6") as clause:
             clause.at_least(
-                "a) run under protection with cab A leading", log.moved_m(0, turned["t"] - 1), 200, "m"
+                "run under protection with cab A leading", log.moved_m(0, turned["t"] - 1), 200, "m"
             )
-            clause.at_least("b) and with cab B leading", log.moved_m(turned["t"] + 1, stopped["t"]), 200, "m")
+            clause.at_least(
+                "run under protection with cab B leading",
+                log.moved_m(turned["t"] + 1, stopped["t"]),
+                200,
+                "m",
+            )
             clause.equal(
-                "b) directions of the authorities",
-                in_turn(a.message.direction for a in log.authorities),
-                [1, -1],
+                "directions of the authorities",
+                directions(a.message for a in log.authorities),
+                ["up", "down"],
             )
             clause.equal(
                 "length reported both ways, in cm", {said.message.length_cm for said in up + down}, {11800}
             )
         with bench.clause("ATP 7.1.1") as clause:
-            clause.equal("direction reported, running down", {said.message.direction for said in down}, {-1})
+            clause.equal(
+                "direction reported, running down", directions(said.message for said in down), ["down"]
+            )
             clause.at_most(
-                "running down: outside the reported bounds", log.outside_envelope_m(turned["t"] + 1), 0, "m"
+                "running down: furthest outside the reported bounds",
+                log.outside_envelope_m(turned["t"] + 1),
+                0,
+                "m",
             )
         with bench.clause("ATP 7.19.1") as clause:
             clause.equal(
@@ -56,8 +67,8 @@ async def unattended_turnback(bench: Bench) -> None:
         with bench.clause("ATP 4.14") as clause:
             clause.equal(
                 "with no driver, the train came to",
-                [stopped["station"], stopped["direction"]],
-                ["S2", "down"],
+                f"the {stopped['direction']} platform of {stopped['station']}",
+                "the down platform of S2",
             )
             worked = [
                 i
@@ -69,7 +80,7 @@ async def unattended_turnback(bench: Bench) -> None:
         with bench.clause("ATP 7.19.5") as clause:
             began_s = log.when(lambda o: o.display.unattended_turnback)
             clause.between(
-                "from the driver's button until it begins",
+                "from the driver's button until the turnback begins",
                 began_s - log.when_input(lambda volts: volts.turnback_button),
                 0,
                 5,
@@ -85,12 +96,14 @@ async def unattended_turnback(bench: Bench) -> None:
             unlocked_s = least(
                 f.sent_s for f in field if not f.message.platforms[platform["id"] - 1] & DOORS_LOCKED
             )
-            clause.between("until the platform doors open", unlocked_s - stopped["t"], 0, 5, "s")
+            clause.between(
+                "from that stop until the platform doors open", unlocked_s - stopped["t"], 0, 5, "s"
+            )
         with bench.clause("ATP 7.20.1") as clause:
             clause.equal(
-                "cab A's display in use, before and after turning",
-                log.states("cab_a_active", confirmed_s),
-                [True, False],
+                "the cab whose display is in use, before and after turning",
+                ["A" if in_a else "B" for in_a in log.states("cab_a_active", confirmed_s)],
+                ["A", "B"],
             )
             clause.at_most("error of the speed shown in cab B", log.speed_error_kmh(turned["t"]), 2, "km/h")
             clause.at_least(
@@ -101,7 +114,7 @@ async def unattended_turnback(bench: Bench) -> None:
             )
         with bench.clause("ATP 7.20.3") as clause:
             clause.between(
-                "r) turnback prompt, before the turnback begins by",
+                "the turnback prompt is shown before the turnback begins by",
                 began_s - log.when(lambda o: o.display.prompt.name == "TURN_BACK"),
                 0,
                 6,
@@ -162,7 +175,7 @@ async def turnback_before_the_station(bench: Bench) -> None:
                 await line.sleep(3)
                 log = Log(bench, line)
                 arrival.equal(
-                    f"{mode}: over the crossover and through the change",
+                    f"{mode}: level and mode over the crossover and through the change of ends",
                     log.modes(stopped["t"] - 30),
                     [f"CBTC {mode}"],
                 )
@@ -175,8 +188,8 @@ async def turnback_before_the_station(bench: Bench) -> None:
                     bool(o.volts.left_doors_enabled or o.volts.right_doors_enabled)
                     for o in log.during(opened_s)
                 )
-                doors.equal(f"{mode}: door enable until 3 s after it", enabled, [True])
+                doors.true(f"{mode}: the doors stay enabled until 3 s after the change", enabled == [True])
                 closed = in_turn(
                     bool(i.message.volts.doors_closed) for i in log.inputs if i.arrived_s >= opened_s
                 )
-                doors.equal(f"{mode}: doors closed meanwhile", closed, [False])
+                doors.true(f"{mode}: the doors stay open meanwhile", closed == [False])

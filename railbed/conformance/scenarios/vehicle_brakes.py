@@ -4,8 +4,11 @@ cut out.
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._series import first, most
 from railbed.conformance.scenarios._wires import (
     DISPLAY_S,
+    HIGH,
+    LOW,
     History,
     display,
     force,
@@ -14,6 +17,7 @@ from railbed.conformance.scenarios._wires import (
     moved_m,
     moved_s,
     settled,
+    spoken,
     stand_in_cm,
     stood_s,
     top_kmh,
@@ -62,14 +66,13 @@ async def integrity_lost(bench: Bench) -> None:
     )
     with bench.clause("ATP 7.9.1") as clause:
         clause.between(
-            "from a loss of 1 s until the brake line drops", dropped_s - blip_s, 0, _REACTION_S, "s"
+            "from a 1 s loss of integrity until the brake line drops", dropped_s - blip_s, 0, _REACTION_S, "s"
         )
-        clause.at_least("deceleration", -mean_accel_mps2(samples, dropped_s + 2, stand_s - 0.5), 0.95, "m/s²")
-        clause.equal(
-            "the display shows the train complete, lost and mended",
-            [shown.complete, mended.complete],
-            [False, True],
+        clause.at_least(
+            "deceleration that follows", -mean_accel_mps2(samples, dropped_s + 2, stand_s - 0.5), 0.95, "m/s²"
         )
+        clause.true("the display shows that integrity is lost", not shown.complete)
+        clause.true("after the repair it shows the train complete", mended.complete)
     with bench.clause("ATP 7.9.2") as clause:
         clause.equal("modes in which the driver tried", [shown.mode.name, tried.mode.name], ["CM", "RM"])
         clause.at_most(
@@ -82,30 +85,44 @@ async def integrity_lost(bench: Bench) -> None:
             "from the repair until the train moves", moved_s(samples, mended_s) - mended_s, 0, 5, "s"
         )
     with bench.clause("VEH 5.2.2") as clause:
-        clause.equal("the input of a whole train", wires.during("complete", 1, blip_s - 0.1), [1])
-        clause.equal("the brake line meanwhile", wires.during("no_emergency_brake", 4, blip_s), [1])
+        clause.equal(
+            "the integrity input of a whole train", wires.during("complete", 1, blip_s - 0.1), [HIGH]
+        )
+        clause.equal(
+            "the brake line, high when released, meanwhile",
+            wires.during("no_emergency_brake", 4, blip_s),
+            [HIGH],
+        )
         answer_s = wires.fall("no_emergency_brake", lost_s) - wires.fall("complete", lost_s)
-        clause.between("from the input's 0 until the brake line drops", answer_s, 0, _REACTION_S, "s")
+        clause.between("from the input going low until the brake line drops", answer_s, 0, _REACTION_S, "s")
     with bench.clause("VEH 5.3.1") as clause:
         clause.at_most(
-            "acceleration 0.5 s after the line's 0, with the handle at full traction",
+            "acceleration 0.5 s after the brake line drops, with the handle at full traction",
             mean_accel_mps2(samples, dropped_s + 0.4, dropped_s + 0.9),
             -0.1,
             "m/s²",
         )
-        clause.at_least("the train ran on after the cause had gone", stand_s - blip_s - 1, 3, "s")
-        clause.at_least("from the stand until the line returns to 1", released_s - stand_s, 0, "s")
+        clause.at_least(
+            "the train went on braking after the cause had gone for", stand_s - blip_s - 1, 3, "s"
+        )
+        clause.at_least("from the stand until the brake line goes high again", released_s - stand_s, 0, "s")
         clause.equal(
-            "the line at a stand while the cause lasts", wires.during("no_emergency_brake", *standing), [0]
+            "the brake line at a stand while the cause lasts",
+            wires.during("no_emergency_brake", *standing),
+            [LOW],
         )
         clause.between(
-            "from the line's 1 until the train moves", moved_s(samples, stand_s) - released_s, 0, 5, "s"
+            "from the brake line going high until the train moves",
+            moved_s(samples, stand_s) - released_s,
+            0,
+            5,
+            "s",
         )
     for name, wire, values in (
-        ("VEH 5.2.7", "brake_applied", (0, 1, 1, 1)),
-        ("VEH 5.2.8", "traction_cut", (0, 1, 1, 0)),
-        ("VEH 5.2.9", "zero_speed", (0, 0, 1, 1)),
-        ("VEH 5.3.13", "atp_zero_speed", (0, 0, 1, 1)),
+        ("VEH 5.2.7", "brake_applied", (LOW, HIGH, HIGH, HIGH)),
+        ("VEH 5.2.8", "traction_cut", (LOW, HIGH, HIGH, LOW)),
+        ("VEH 5.2.9", "zero_speed", (LOW, LOW, HIGH, HIGH)),
+        ("VEH 5.3.13", "atp_zero_speed", (LOW, LOW, HIGH, HIGH)),
     ):
         with bench.clause(name) as clause:
             states = (
@@ -117,7 +134,7 @@ async def integrity_lost(bench: Bench) -> None:
             for state, span, value in zip(
                 states, (pulling, braking, standing, (7, 8.5)), values, strict=True
             ):
-                clause.equal(f"the line {state}", wires.during(wire, *span), [value])
+                clause.equal(f"the {spoken(wire)} line {state}", wires.during(wire, *span), [value])
 
 
 @scenario("VEH 5.3.2", "VEH 5.3.3", "ATP 8.1.7", "ATP 7.7.9")
@@ -141,33 +158,43 @@ async def service_intervention(bench: Bench) -> None:
     platform_m = next(p["low_m"] for p in line.layout["platforms"] if p["station"] == "S2")
     service_s, fast_s = wires.fall("no_full_service_brake", 9), wires.fall("no_fast_brake", 9)
     with bench.clause("ATP 8.1.7") as clause:
-        clause.between("speed at which the line first drops", top_kmh(samples, 0, service_s), 25, 35, "km/h")
-        clause.at_most("top speed", top_kmh(samples, 0, line.now), 35, "km/h")
+        clause.between(
+            "speed at which the service brake line first drops, under a 35 km/h limit",
+            top_kmh(samples, 0, service_s),
+            25,
+            35,
+            "km/h",
+        )
+        clause.at_most("top speed under that limit", top_kmh(samples, 0, line.now), 35, "km/h")
         clause.equal(
-            "the emergency brake line while the limit is held",
+            "the emergency brake line, high when released, meanwhile",
             wires.during("no_emergency_brake", 4, fast_s),
-            [1],
+            [HIGH],
         )
     for name, (wire, at_s) in zip(("VEH 5.3.2", "VEH 5.3.3"), broken_s.items(), strict=True):
         with bench.clause(name) as clause:
             clause.equal(
-                "the ATP's line well under its curve", wires.during(wire, 4, departed["t"] + 18), [1]
+                f"the ATP's {spoken(wire)} line well under its curve",
+                wires.during(wire, 4, departed["t"] + 18),
+                [HIGH],
             )
             clause.at_least(
-                "acceleration at 1, with the handle at full traction",
+                "acceleration with the line high and the handle at full traction",
                 mean_accel_mps2(samples, at_s - 1, at_s),
                 0.9,
                 "m/s²",
             )
-            clause.at_least("deceleration at 0", -mean_accel_mps2(samples, at_s + 2, at_s + 3), 1, "m/s²")
+            clause.at_least(
+                "deceleration with the line low", -mean_accel_mps2(samples, at_s + 2, at_s + 3), 1, "m/s²"
+            )
             if wire == "no_fast_brake":
                 clause.at_most(
-                    "acceleration 0.5 s after the 0",
+                    "acceleration 0.5 s after it goes low",
                     mean_accel_mps2(samples, at_s + 0.3, at_s + 0.8),
                     0,
                     "m/s²",
                 )
-                reached_m = max(sample.head_m for sample in samples if not sample.t > fast_s)
+                reached_m = most(sample.head_m for sample in samples if not sample.t > fast_s)
                 clause.between(
                     "the ATP drops it before the closed platform by", platform_m - reached_m, 10, 150, "m"
                 )
@@ -214,7 +241,7 @@ async def atp_cut_out(bench: Bench) -> None:
         await line.sleep(10)
     samples, wires, cut_out = bench.samples(line), History(line), (started["t"], halted["t"] - 0.3)
     with bench.clause("ATP 4.13") as clause:
-        clause.equal("mode with the switch over", shown.mode.name, "EUM")
+        clause.equal("mode with the bypass switch over", shown.mode.name, "EUM")
         clause.at_least("speed then reached with no authority", top_kmh(samples, *cut_out), 35, "km/h")
         clause.equal("mode with the switch back", back.mode.name, "RM")
         clause.between(
@@ -226,21 +253,26 @@ async def atp_cut_out(bench: Bench) -> None:
         )
     with bench.clause("VEH 5.2.13") as clause:
         clause.equal(
-            "the input before and after", [before["atp_not_bypassed"], after["atp_not_bypassed"]], [1, 1]
+            "the input that says that the ATP is cut in, before and after a bypass",
+            [before["atp_not_bypassed"], after["atp_not_bypassed"]],
+            [HIGH, HIGH],
         )
-        clause.equal("the input while bypassed", wires.during("atp_not_bypassed", *cut_out), [0])
-        inputs = line.capture.packets(message="VehicleInputs", since=cut_out[0], until=cut_out[0] + 1)[0][
-            "VehicleInputs"
-        ].volts
-        clause.equal("other inputs still live", [name for name in levels if getattr(inputs, name, 0)], [])
+        clause.equal(
+            "that input while the ATP is bypassed", wires.during("atp_not_bypassed", *cut_out), [LOW]
+        )
+        frames = line.capture.stream(message="VehicleInputs", since=cut_out[0])
+        inputs = first(frames, "the vehicle's inputs")["VehicleInputs"].volts
+        clause.equal(
+            "other inputs that are still live then", [name for name in levels if getattr(inputs, name, 0)], []
+        )
         clause.at_least("distance run against the ATP's outputs", moved_m(samples, *cut_out), 50, "m")
     for name, wire in (("VEH 5.3.1", "no_emergency_brake"), ("VEH 5.3.5", "traction_allowed")):
         with bench.clause(name) as clause:
-            clause.equal("the line before the ATP is bypassed", before[wire], 1)
-            clause.equal("the line while it is", wires.during(wire, *cut_out), [0])
+            clause.equal(f"the {spoken(wire)} line before the ATP is bypassed", before[wire], HIGH)
+            clause.equal("that line while the ATP is bypassed", wires.during(wire, *cut_out), [LOW])
     with bench.clause("ATP 8.1.5") as clause:
         clause.equal(
-            "modes shown with the cut-out input at 0, then 1",
+            "modes shown with the ATP cut out, then cut in",
             [shown.mode.name, back.mode.name],
             ["EUM", "RM"],
         )

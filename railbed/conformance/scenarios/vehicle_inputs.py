@@ -5,17 +5,24 @@ from itertools import pairwise
 import railbed
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._series import first
 from railbed.conformance.scenarios._wires import (
     ATP_WIRE,
     BATTERY_V,
     DISPLAY_S,
+    HIGH,
+    LOW,
     History,
+    Logic,
     display,
     force,
-    force_code,
+    force_high,
+    high_in_words,
+    illegal_combinations,
     last_fault_s,
     moved_m,
     settled,
+    spoken,
     stand_in_cm,
 )
 
@@ -39,7 +46,6 @@ _SAFETY_INPUTS = (
 _CABS = ("cab_a_active", "cab_b_active")
 _DIRECTION = ("direction_forward", "direction_reverse", "direction_zero")
 _MASTER = ("master_traction", "master_brake", "master_zero")
-_ILLEGAL = ("000", "011", "111", "110", "101")
 
 
 @scenario("VEH 5.1.1", "ATP 8.1.4")
@@ -50,13 +56,13 @@ async def line_levels(bench: Bench) -> None:
     async with bench.launch((0, 400)) as line:
         usual = await stand_in_cm(line)
         with bench.clause("VEH 5.1.1") as clause:
-            for volts, read in ((76.9, 0), (77, 1)):
+            for volts, read, applies in ((76.9, LOW, HIGH), (77, HIGH, LOW)):
                 with force(line, "complete", volts):
                     brake = (await settled(line))["no_emergency_brake"]
                 clause.equal(f"brake line with the integrity input at {volts} V", brake, read)
                 with force(line, "no_emergency_brake", volts):
                     applied = (await settled(line))["emergency_brake_applied"]
-                clause.equal(f"vehicle's brake feedback with the brake line at {volts} V", applied, 1 - read)
+                clause.equal(f"vehicle's brake feedback with the brake line at {volts} V", applied, applies)
             for volts, alarms in ((24.9, 0), (25, 1)):
                 with force(line, "open_right_button", volts):
                     await line.sleep(DISPLAY_S)
@@ -68,12 +74,14 @@ async def line_levels(bench: Bench) -> None:
 
             outputs = ("no_emergency_brake", "traction_allowed", "atp_zero_speed", "left_doors_enabled")
             clause.equal(
-                "brake, traction, zero speed and door lines", (await settled(line)).code(outputs), "1110"
+                "safety outputs that are high at a stand",
+                (await settled(line)).high(outputs),
+                list(map(spoken, outputs[:3])),
             )
             with line.link(ATP_WIRE).cut():
                 dead = await settled(line, 4)
-            clause.equal("the same with the wires cut", dead.code(outputs), "0000")
-            clause.equal("vehicle's brake feedback with the wires cut", dead["emergency_brake_applied"], 1)
+            clause.equal("those that are high with the wires cut", dead.high(outputs), [])
+            clause.equal("vehicle's brake feedback with the wires cut", dead["emergency_brake_applied"], HIGH)
     with bench.clause("ATP 8.1.4") as clause:
         table_1 = list(_SAFETY_INPUTS[:7])
         clause.equal(
@@ -83,7 +91,7 @@ async def line_levels(bench: Bench) -> None:
         )
 
 
-async def _split_each_pair(line: "railbed.Line", usual: dict[str, int | str]) -> list[str]:
+async def _split_each_pair(line: "railbed.Line", usual: dict[str, Logic]) -> list[str]:
     """The inputs for which a wrong second contact dropped a brake line that had been up."""
     guarded = []
     for name, value in usual.items():
@@ -92,9 +100,9 @@ async def _split_each_pair(line: "railbed.Line", usual: dict[str, int | str]) ->
         contacts = {"1": BATTERY_V, "2": 0} if name in ("emergency_brake_applied", "traction_cut") else {}
         faults = [
             force(line, name, volts, contact=contact)
-            for contact, volts in (contacts or {"2": 0 if value else BATTERY_V}).items()
+            for contact, volts in (contacts or {"2": 0 if value == HIGH else BATTERY_V}).items()
         ]
-        if before["no_emergency_brake"] == 1 and (await settled(line))["no_emergency_brake"] == 0:
+        if before["no_emergency_brake"] == HIGH and (await settled(line))["no_emergency_brake"] == LOW:
             guarded.append(name)
         for fault in faults:
             fault.end()
@@ -128,10 +136,17 @@ async def slow_relays(bench: Bench) -> None:
     lags_ms = [round(1000 * (second - first), 1) for first, second in zip(*moves_s, strict=True)]
     wires = History(line)
     with bench.clause("VEH A.1") as clause:
-        clause.at_most("between the two contacts of a sound vehicle", lags_ms[0], 50, "ms")
-        clause.equal("between the contacts with slow relays, in ms", lags_ms[1:], [50.0, 55.0])
+        clause.at_most(
+            "time between the two contacts of a sound vehicle",
+            first(lags_ms, "the direction handle move"),
+            50,
+            "ms",
+        )
+        clause.equal("times between the contacts with slow relays, in ms", lags_ms[1:], [50.0, 55.0])
         clause.equal(
-            "brake line up to a lag of 50 ms", wires.during("no_emergency_brake", 4, starts_s[1]), [1]
+            "the brake line, high when released, up to a lag of 50 ms",
+            wires.during("no_emergency_brake", 4, starts_s[1]),
+            [HIGH],
         )
         dropped_s = wires.fall("no_emergency_brake", starts_s[1]) - wires.rise("direction_zero", starts_s[1])
         clause.between("from a move with a lag of 55 ms until the brake line drops", dropped_s, 0, 0.75, "s")
@@ -148,33 +163,45 @@ async def cab_controls(bench: Bench) -> None:
         line.dispatcher.hold("S1")
         in_cm = await stand_in_cm(line)
         with bench.clause("VEH 5.2.1") as clause:
-            clause.equal("the input with the brake off", in_cm["emergency_brake_applied"], 0)
+            clause.equal(
+                "the emergency brake input with the brake off", in_cm["emergency_brake_applied"], LOW
+            )
             driver.set(emergency_brake=True)
             pressed = await settled(line, DISPLAY_S)
-            clause.equal("with the driver's emergency button in", pressed["emergency_brake_applied"], 1)
-            clause.equal("the ATP, which did not brake, shows", display(line).brake.name, "EMERGENCY")
+            clause.equal(
+                "that input with the driver's emergency button in", pressed["emergency_brake_applied"], HIGH
+            )
+            clause.equal(
+                "the ATP, which did not brake, shows the brake as", display(line).brake.name, "EMERGENCY"
+            )
             driver.set(emergency_brake=False)
-            clause.equal("with the button out again", (await settled(line))["emergency_brake_applied"], 0)
+            clause.equal(
+                "that input with the button out again", (await settled(line))["emergency_brake_applied"], LOW
+            )
 
         with bench.clause("VEH 5.2.10") as clause:
-            clause.equal("the input with the handles forward and at zero", in_cm["forward_and_neutral"], 1)
+            clause.equal("the input with the handles forward and at zero", in_cm["forward_and_neutral"], HIGH)
             for handles, direction, master in (
                 ("forward and braking", "forward", -0.5),
                 ("at zero", "zero", 0),
             ):
                 driver.set(direction=direction, master=master)
-                clause.equal(f"with the handles {handles}", (await settled(line))["forward_and_neutral"], 0)
+                clause.equal(
+                    f"the input with the handles {handles}", (await settled(line))["forward_and_neutral"], LOW
+                )
             driver.set(direction="forward")
             with force(line, "forward_and_neutral", 0):
                 await settled(line)
                 driver.press("start")
                 clause.equal(
-                    "AM line after the start button, with the input at 0", (await settled(line))["am_mode"], 0
+                    "the AM line after the start button, with the input low",
+                    (await settled(line))["am_mode"],
+                    LOW,
                 )
             await settled(line)
             driver.press("start")
             in_am = await settled(line)
-            clause.equal("and with the input at 1", in_am["am_mode"], 1)
+            clause.equal("the AM line after the start button, with the input high", in_am["am_mode"], HIGH)
 
         with bench.clause("VEH 5.2.12") as clause:
             await _master_handle(line, clause)
@@ -186,21 +213,27 @@ async def cab_controls(bench: Bench) -> None:
         driver.press("confirm")
         in_rm = await settled(line)
         for name, output, expected in (
-            ("VEH 5.3.8", "am_mode", (1, 0, 0)),
-            ("VEH 5.3.9", "cm_mode", (0, 1, 0)),
+            ("VEH 5.3.8", "am_mode", (HIGH, LOW, LOW)),
+            ("VEH 5.3.9", "cm_mode", (LOW, HIGH, LOW)),
         ):
             with bench.clause(name) as clause:
                 for mode, terminals, value in zip(
                     ("AM", "CM", "RM"), (in_am, in_cm, in_rm), expected, strict=True
                 ):
-                    clause.equal(f"the output in {mode}", terminals[output], value)
+                    clause.equal(f"the {output[:2].upper()} output in {mode}", terminals[output], value)
 
         with bench.clause("VEH 5.2.6") as clause:
-            clause.equal("lines of cabs A and B with the key in A", in_rm.code(_CABS), "10")
+            clause.equal("cab inputs that are high with the key in A", in_rm.high(_CABS), ["cab a active"])
             with force(line, "cab_b_active", BATTERY_V):
-                clause.equal("brake line with both at 1", (await settled(line))["no_emergency_brake"], 0)
+                clause.equal(
+                    "the brake line, high when released, with both cab inputs high",
+                    (await settled(line))["no_emergency_brake"],
+                    LOW,
+                )
             driver.set(key="out", master=1)
-            clause.equal("with the key out", (await settled(line, 4)).code(_CABS), "00")
+            clause.equal(
+                "cab inputs that are high with the key out", (await settled(line, 4)).high(_CABS), []
+            )
             clause.at_most(
                 "movement under full traction with the key out",
                 moved_m(bench.samples(line), 0, line.now),
@@ -208,43 +241,47 @@ async def cab_controls(bench: Bench) -> None:
                 "m",
             )
             driver.set(key="b", master=0)
-            clause.equal("with the key in B", (await settled(line, DISPLAY_S)).code(_CABS), "01")
-            clause.equal("the ATP then shows cab A as active", display(line).cab_a_active, False)
+            clause.equal(
+                "cab inputs that are high with the key in B",
+                (await settled(line, DISPLAY_S)).high(_CABS),
+                ["cab b active"],
+            )
+            clause.true("the ATP then shows cab B as active", not display(line).cab_a_active)
 
 
 async def _master_handle(line: "railbed.Line", clause: Clause) -> None:
     """From AM, which the first illegal combination must end."""
-    driver, alarmed = line.driver("T1"), []
-    for code in _ILLEGAL:
-        faults = force_code(line, _MASTER, code)
+    driver = line.driver("T1")
+    for high in illegal_combinations(_MASTER):
+        faults = force_high(line, _MASTER, high)
         await line.sleep(DISPLAY_S)
         driver.press("start")
-        automatic = (await settled(line, 1.5))["am_mode"]
-        if automatic == 0 and display(line).alarms:
-            alarmed.append(code)
+        clause.true(f"with {high_in_words(high)}, AM is barred", (await settled(line, 1.5))["am_mode"] == LOW)
+        clause.at_least("alarms shown then", display(line).alarms, 1)
         for fault in faults:
             fault.end()
-    clause.equal("combinations that raise an alarm and bar AM", alarmed, list(_ILLEGAL))
-    for position, master, code in (("traction", 0.5, "100"), ("brake", -0.5, "010"), ("zero", 0, "001")):
+    for position, master in (("traction", 0.5), ("brake", -0.5), ("zero", 0)):
         driver.set(master=master)
-        terminals = await settled(line, DISPLAY_S)
-        seen = (terminals.code(_MASTER), display(line).alarms)
-        clause.equal(f"the three lines, and the alarms, with the handle at {position}", seen, (code, 0))
+        high = (await settled(line, DISPLAY_S)).high(_MASTER)
+        clause.equal(f"lines that are high with the handle at {position}", high, [f"master {position}"])
+        clause.equal("alarms shown then", display(line).alarms, 0)
 
 
 async def _direction_handle(line: "railbed.Line", clause: Clause) -> None:
-    driver, braked = line.driver("T1"), []
-    for position, code in (("reverse", "010"), ("zero", "001"), ("forward", "100")):
-        driver.set(direction=position)
+    for position in ("reverse", "zero", "forward"):
+        line.driver("T1").set(direction=position)
         terminals = await settled(line)
-        seen = (terminals.code(_DIRECTION), terminals["no_emergency_brake"])
-        clause.equal(f"the three lines, and the brake line, with the handle at {position}", seen, (code, 1))
-    for code in _ILLEGAL:
-        released = (await settled(line, 0))["no_emergency_brake"] == 1
-        faults = force_code(line, _DIRECTION, code)
-        if (await settled(line, 2.5))["no_emergency_brake"] == 0 and released:
-            braked.append(code)
+        clause.equal(
+            f"lines that are high with the handle at {position}",
+            terminals.high(_DIRECTION),
+            [f"direction {position}"],
+        )
+        clause.true("the emergency brake stays off then", terminals["no_emergency_brake"] == HIGH)
+    for high in illegal_combinations(_DIRECTION):
+        before = (await settled(line, 0))["no_emergency_brake"]
+        faults = force_high(line, _DIRECTION, high)
+        during = (await settled(line, 2.5))["no_emergency_brake"]
+        clause.equal(f"the brake line before and with {high_in_words(high)}", [before, during], [HIGH, LOW])
         for fault in faults:
             fault.end()
         await settled(line)
-    clause.equal("combinations that drop the brake line", braked, list(_ILLEGAL))

@@ -8,9 +8,10 @@ from itertools import pairwise
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import first_s
+from railbed.conformance.scenarios._series import first, first_s, last, most
 from railbed.conformance.scenarios._wires import (
     FULL_EFFORT_MPS2,
+    LOW,
     History,
     last_fault_s,
     mean_accel_mps2,
@@ -53,11 +54,16 @@ async def serial_bus(bench: Bench) -> None:
             clause.between(f"answers from {source} on it, less the polls", given - asked, -1, 1)
         wrong = sum(crc_hqx(p["SlaveFrame"].data, 0) != p["SlaveFrame"].check for p in answers)
         clause.equal("answers with a wrong check sum", wrong, 0)
-        clause.equal("the ATO's traction line meanwhile", wires.during("ato_traction", 0, damaged_s), [0])
+        clause.equal("the ATO's traction line meanwhile", wires.during("ato_traction", 0, damaged_s), [LOW])
         clause.at_least("speed reached on the bus's commands", top_kmh(samples, 0, damaged_s), 15, "km/h")
         cut_s = first_s(s.t for s in within(samples, damaged_s, math.inf) if s.accel_mps2 < -0.5)
         clause.between("from the first damaged frame until the train brakes", cut_s - damaged_s, 1.5, 5, "s")
-        clause.at_most("until it stands", stood_s(samples, damaged_s) - damaged_s, 14, "s")
+        clause.at_most(
+            "from the first damaged frame until the train stands",
+            stood_s(samples, damaged_s) - damaged_s,
+            14,
+            "s",
+        )
 
 
 @scenario("VEH 5.4", "ATP 8.1.8", "ATP 8.1.9", "ATP 8.1.10")
@@ -87,7 +93,8 @@ async def train_management(bench: Bench) -> None:
                 and (command == _BRAKE or controls[n + 32][0] < power_limited_s)
                 and all(control.command == command for _, control in controls[n : n + 32])
             ]
-            span = max(spans, key=lambda span: min(getattr(control, name) for _, control in span))
+            spans.sort(key=lambda span: min(getattr(control, name) for _, control in span))
+            span = last(spans, f"2 s of {name} on the network")
             share = sum(getattr(control, name) for _, control in span) / len(span) / _FULL_EFFORT
             gained_mps2 = sign * mean_accel_mps2(samples, span[0][0] + 0.3, span[-1][0] + 0.3)
             clause.between(f"{name} asked for by network", 100 * share, 30, 100, "%")
@@ -101,7 +108,7 @@ async def train_management(bench: Bench) -> None:
     with bench.clause("ATP 8.1.9") as clause:
         for name, sent in (("commands", controls), ("state", states), ("vehicle's report", reports)):
             clause.at_most(f"longest gap in the {name}", _longest_gap_s([t for t, _ in sent]), 0.5, "s")
-        told_kmh = max(state.speed_tenths_kmh for _, state in states) / 10
+        told_kmh = most(state.speed_tenths_kmh for _, state in states) / 10
         clause.between(
             "top speed told to the vehicle, less the true one",
             told_kmh - top_kmh(samples, 0, stopped["t"]),
@@ -110,11 +117,10 @@ async def train_management(bench: Bench) -> None:
             "km/h",
         )
         echoed = {report.command for _, report in reports}
-        clause.equal("the vehicle echoes traction and brake", {_TRACTION, _BRAKE} <= echoed, True)
-        locked = [report.doors_locked == _ON for _, report in (reports[0], reports[-1])]
-        clause.equal(
-            "it reports the doors locked, on leaving and at the next platform", locked, [True, False]
-        )
+        clause.true("the vehicle echoes traction and brake", {_TRACTION, _BRAKE} <= echoed)
+        leaving, arrived = first(reports, "the vehicle's report")[1], reports[-1][1]
+        clause.true("it reports the doors locked on leaving", leaving.doors_locked == _ON)
+        clause.true("it reports them not locked at the next platform", arrived.doors_locked != _ON)
     with bench.clause("VEH 5.4") as clause:
         edges_s = [departed["t"], *(t for t, _ in times), stopped["t"] + 4]
         clause.at_most("longest time with no clock message", _longest_gap_s(edges_s), 1.5, "s")

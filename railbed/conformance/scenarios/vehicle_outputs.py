@@ -2,13 +2,17 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._series import least, mean, most
 from railbed.conformance.scenarios._wires import (
     ATO_WIRE,
     FULL_EFFORT_MPS2,
+    HIGH,
+    LOW,
     History,
     mean_accel_mps2,
     moved_m,
     settled,
+    spoken,
 )
 
 # CZJS/T 0028 table 3.
@@ -66,12 +70,18 @@ async def outputs_in_service(bench: Bench) -> None:
     with bench.clause("VEH 5.3.10") as clause:
         lines = ("turnback_forward", "key_cab_a", "key_cab_b")
         clause.equal(
-            "the three lines in ordinary running",
-            [v for n in lines for v in wires.during(n, *running)],
-            [0, 0, 0],
+            "turnback lines that leave low in ordinary running",
+            [spoken(name) for name in lines if wires.during(name, *running) != [LOW]],
+            [],
         )
-        clause.equal("forward, key A and key B on the way into the siding", inwards.code(lines), "110")
-        clause.equal("on the way out", outwards.code(lines), "101")
+        clause.equal(
+            "those that are high on the way into the siding",
+            inwards.high(lines),
+            ["turnback forward", "key cab a"],
+        )
+        clause.equal(
+            "those that are high on the way out", outwards.high(lines), ["turnback forward", "key cab b"]
+        )
         clause.at_least(
             "distance run back with no key and the handle at zero",
             moved_m(samples, turned["t"], back["t"]),
@@ -86,58 +96,68 @@ async def outputs_in_service(bench: Bench) -> None:
             "s",
         )
     with bench.clause("VEH 5.2.6") as clause:
-        cabs = [terminals.code(("cab_a_active", "cab_b_active")) for terminals in (inwards, outwards)]
-        clause.equal(
-            "lines of cabs A and B on the virtual key alone, in and out of the siding", cabs, ["10", "01"]
-        )
+        for way, terminals, cab in (("into", inwards, "a"), ("out of", outwards, "b")):
+            clause.equal(
+                f"cab inputs that are high on the virtual key alone, on the way {way} the siding",
+                terminals.high(("cab_a_active", "cab_b_active")),
+                [f"cab {cab} active"],
+            )
     with bench.clause("VEH 5.3.11") as clause:
         for side, other, from_s, to_s in calls:
             raised_s = wires.rise(f"open_{side}", from_s)
             clause.equal(
-                f"the {side} line at a platform on that side",
+                f"the {side} open line through a call at a platform on that side",
                 wires.during(f"open_{side}", from_s, to_s),
-                [0, 1, 0],
+                [LOW, HIGH, LOW],
             )
-            clause.equal(f"the {other} line there", wires.during(f"open_{other}", from_s, to_s), [0])
+            clause.equal(f"the {other} open line there", wires.during(f"open_{other}", from_s, to_s), [LOW])
             clause.between(
-                "from the 1 until the doors move", wires.fall("doors_closed", from_s) - raised_s, 0, 3, "s"
+                "from the line going high until the doors move",
+                wires.fall("doors_closed", from_s) - raised_s,
+                0,
+                3,
+                "s",
             )
     with bench.clause("VEH 5.3.12") as clause:
         for side, _, from_s, to_s in calls:
             raised_s = wires.rise(f"close_{side}", from_s)
             clause.equal(
-                f"the {side} line at a platform on that side",
+                f"the {side} close line through a call at a platform on that side",
                 wires.during(f"close_{side}", from_s, to_s),
-                [0, 1, 0],
+                [LOW, HIGH, LOW],
             )
             clause.between(
-                "from the 1 until the doors are closed",
+                "from the line going high until the doors are closed",
                 wires.rise("doors_closed", from_s) - raised_s,
                 2.5,
                 6.5,
                 "s",
             )
     with bench.clause("ATP 8.1.6") as clause:
-        idle = [name for name in _OUTPUTS if not {0, 1} <= set(wires.during(name, 0, end_s))]
-        clause.equal("of the 14 outputs of table 3, those that never switched", idle, [])
+        idle = [name for name in _OUTPUTS if not {LOW, HIGH} <= set(wires.during(name, 0, end_s))]
+        clause.equal("of the 14 required outputs, those that never switched", idle, [])
         for name, running_value in (
-            ("no_emergency_brake", 1),
-            ("traction_allowed", 1),
-            ("ato_active", 1),
-            ("ato_holding_brake", 0),
-            ("turnback_lamp", 0),
-            ("start_lamp", 0),
+            ("no_emergency_brake", HIGH),
+            ("traction_allowed", HIGH),
+            ("ato_active", HIGH),
+            ("ato_holding_brake", LOW),
+            ("turnback_lamp", LOW),
+            ("start_lamp", LOW),
         ):
             clause.equal(
-                f"{name} between stations", wires.during(name, running[0], running[1] - 3), [running_value]
+                f"the {spoken(name)} line between stations",
+                wires.during(name, running[0], running[1] - 3),
+                [running_value],
             )
         clause.equal(
-            "ato_holding_brake in the dwell",
+            "the holding brake line in the dwell",
             wires.during("ato_holding_brake", arrived["t"] + 1, arrived["t"] + 7),
-            [1],
+            [HIGH],
         )
         clause.equal(
-            "turnback_lamp in the turnback", wires.during("turnback_lamp", left["t"] + 1, back["t"]), [1]
+            "the turnback lamp's line in the turnback",
+            wires.during("turnback_lamp", left["t"] + 1, back["t"]),
+            [HIGH],
         )
         clause.between(
             "from the start lamp until the driver presses start",
@@ -162,17 +182,24 @@ async def outputs_in_service(bench: Bench) -> None:
         (p.t, p["AtoLines"]) for p in line.capture.packets(link=ATO_WIRE, since=running[0], until=running[1])
     ]
     with bench.clause("VEH 5.3.6") as clause:
-        states = {f"{int(bool(f.volts.ato_traction))}{int(bool(f.volts.ato_brake))}" for _, f in frames}
+        commands = {
+            " and ".join(name for name in ("traction", "brake") if getattr(frame.volts, f"ato_{name}"))
+            for _, frame in frames
+        }
         clause.equal(
-            "the ATO's traction and brake lines in a run, coasting apart", states - {"00"}, {"10", "01"}
+            "the ATO's commands on its two lines in a run, coasting apart",
+            commands - {""},
+            {"traction", "brake"},
         )
     with bench.clause("VEH 5.1.2") as clause:
-        clause.at_least("least current that the ATO drives", min(f.loop_ma for _, f in frames), 4, "mA")
-        clause.between("greatest", max(f.loop_ma for _, f in frames), 11, 20, "mA")
+        clause.at_least("least current that the ATO drives", least(f.loop_ma for _, f in frames), 4, "mA")
+        clause.between(
+            "greatest current that the ATO drives", most(f.loop_ma for _, f in frames), 11, 20, "mA"
+        )
     with bench.clause("ATP 8.1.8") as clause:
         span_s = (departed["t"] + 3, departed["t"] + 5)
         currents_ma = [frame.loop_ma for t, frame in frames if span_s[0] <= t <= span_s[1]]
-        share = (sum(currents_ma) / len(currents_ma) - 4) / 14
+        share = (mean(currents_ma) - 4) / 14
         clause.between("traction asked for by current", 100 * share, 30, 100, "%")
         clause.between(
             "what the train then did, against that",

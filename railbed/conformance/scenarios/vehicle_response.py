@@ -68,9 +68,13 @@ async def current_loop(bench: Bench) -> None:
         clause.at_least(
             "acceleration with the traction line alone", results[_TRACTION, 18].accel_mps2, 0.9, "m/s²"
         )
-        clause.at_most("with the brake line alone", results[_BRAKE, 18].accel_mps2, -1, "m/s²")
-        clause.between("with neither, and 18 mA in the loop", coasting_mps2, -0.05, 0, "m/s²")
-        clause.at_most("with both, which is invalid", results[_INVALID, 18].accel_mps2, -1, "m/s²")
+        clause.at_most("acceleration with the brake line alone", results[_BRAKE, 18].accel_mps2, -1, "m/s²")
+        clause.between(
+            "acceleration with neither line, and 18 mA in the loop", coasting_mps2, -0.05, 0, "m/s²"
+        )
+        clause.at_most(
+            "acceleration with both lines, which is invalid", results[_INVALID, 18].accel_mps2, -1, "m/s²"
+        )
     with bench.clause("VEH 5.3.7") as clause:
         for command, name, above_range in ((_BRAKE, "brake", 100), (_TRACTION, "traction", 0)):
             for current_ma, share in ((3.9, 0), (4, 0), (7.5, 25), (11, 50), (20, 100), (21, above_range)):
@@ -81,8 +85,10 @@ async def current_loop(bench: Bench) -> None:
         rising = [percent(_TRACTION, current_ma) for current_ma in (4, 7.5, 11, 14.5, 18)]
         gains = [b - a for a, b in pairwise(rising)]
         clause.at_least("least gain in traction for each 3.5 mA", min(gains), 24, "%")
-        clause.at_most("greatest gain", max(gains), 26, "%")
-        clause.between("gain for 0.28 mA", percent(_TRACTION, 11.28) - percent(_TRACTION, 11), 1.5, 2.5, "%")
+        clause.at_most("greatest gain in traction for each 3.5 mA", max(gains), 26, "%")
+        clause.between(
+            "gain in traction for 0.28 mA", percent(_TRACTION, 11.28) - percent(_TRACTION, 11), 1.5, 2.5, "%"
+        )
     with bench.clause("VEH A.4") as clause:
         for command, name in ((_BRAKE, "brake"), (_TRACTION, "traction")):
             step_mps2 = abs(effort_mps2[command, 11.28] - effort_mps2[command, 11])
@@ -141,11 +147,19 @@ async def response_times(bench: Bench) -> None:
     with bench.clause("VEH A.3") as clause:
         clause.at_least("emergency deceleration, against the guaranteed rate", -emergency_mps2, 0.95, "m/s²")
         clause.between("from the brake line's drop until traction is gone", cut_s, 0, 0.3, "s")
-        clause.between("until 10% of the brake", emergency.reaches_s(0.1), 0, 0.5, "s")
-        clause.between("until 90% of the brake", emergency.reaches_s(0.9), 0, 1.6, "s")
+        clause.between(
+            "from the brake line's drop until 10% of the brake", emergency.reaches_s(0.1), 0, 0.5, "s"
+        )
+        clause.between(
+            "from the brake line's drop until 90% of the brake", emergency.reaches_s(0.9), 0, 1.6, "s"
+        )
         fed_back_s = wires.rise("emergency_brake_applied_2", dropped_s)
         clause.between(
-            "until the later feedback contact closes", 1000 * (fed_back_s - dropped_s), 0, 55, "ms"
+            "from the brake line's drop until the later feedback contact closes",
+            1000 * (fed_back_s - dropped_s),
+            0,
+            55,
+            "ms",
         )
     with bench.clause("VEH A.4") as clause:
         clause.at_least("full service deceleration", -service_mps2, 1, "m/s²")

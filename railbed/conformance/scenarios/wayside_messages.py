@@ -1,34 +1,40 @@
 """What the ATS, a train, a zone controller and an interlocking tell each other, held against the truth."""
 
+from collections.abc import Iterable
+
 from railbed.conformance.bench import Bench, Clause, Sample
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import at, first_s, in_turn
-from railbed.conformance.scenarios._wayside import Heard, Watch, top_kmh
+from railbed.conformance.scenarios._series import at, first, first_s, in_turn, last, most
+from railbed.conformance.scenarios._wayside import Heard, Watch, directions, top_kmh
 from railbed.nodes.messages import wayside, wires
 from railbed.nodes.messages.wayside import RouteState
 from railbed.nodes.track_data import Aspect, Lie
 
 
-def _motion(clause: Clause, item: str, sent: list[Heard], samples: list[Sample]) -> None:
+def _motion(clause: Clause, sent: list[Heard], samples: list[Sample]) -> None:
     # A report is a cycle or two old when it leaves, in which a train gains up to 2 km/h.
-    error_mps = max(abs(one.speed_cmps / 100 - at(samples, t - 0.2).speed_mps) for t, one in sent)
-    clause.at_most(f"{item}) worst error of the speed", error_mps * 3.6, 2, "km/h")
-    clause.equal(f"{item}) directions, up being 1", in_turn(one.direction for _, one in sent), [1, -1])
+    error_mps = most(abs(one.speed_cmps / 100 - at(samples, t - 0.2).speed_mps) for t, one in sent)
+    clause.at_most("worst error of the speed sent", error_mps * 3.6, 2, "km/h")
+    clause.equal("directions sent through a turnback", directions(one for _, one in sent), ["up", "down"])
 
 
-def _levels(sent: list[Heard]) -> list[object]:
+def _levels(clause: Clause, sent: list[Heard]) -> None:
     """A mode that lasts for less than a period may be missed, so only the first and the last count."""
-    return [(one.level.name, one.mode.name) for one in (sent[0].message, sent[-1].message)]
+    for which, pick, expected in (("first", first, "INTERLOCKING RM"), ("last", last, "CBTC AM")):
+        one = pick(sent, "a report of the train").message
+        clause.equal(f"{which} level and mode sent", f"{one.level.name} {one.mode.name}", expected)
 
 
-def _standing(clause: Clause, item: str, sent: list[Heard], samples: list[Sample], stopped_s: float) -> None:
+def _standing(clause: Clause, sent: list[Heard], samples: list[Sample], stopped_s: float) -> None:
     said = [t for t, one in sent if one.standing.name == "ON_MARK"]
     clause.between(
-        f"{item}) from the stop until it says it stands on the mark", first_s(said) - stopped_s, 0, 4, "s"
+        "from the stop until the train says that it stands on the mark", first_s(said) - stopped_s, 0, 4, "s"
     )
-    clause.at_most(
-        f"{item}) fastest while it says so", top_kmh(at(samples, t - 0.5) for t in said), 1, "km/h"
-    )
+    clause.at_most("its top speed while it says so", top_kmh(at(samples, t - 0.5) for t in said), 1, "km/h")
+
+
+def _in_words(flags: Iterable[object], when_set: str, when_clear: str) -> list[str]:
+    return in_turn(when_set if flag else when_clear for flag in flags)
 
 
 @scenario(
@@ -67,22 +73,27 @@ async def messages_at_a_terminus(bench: Bench) -> None:
         )
 
         with bench.clause("ATP 4.7") as clause:
-            clause.at_most("b) error of a short train's stop", abs(stopped["error_m"]), 0.5, "m")
+            clause.at_most("error of a short train's stop", abs(stopped["error_m"]), 0.5, "m")
             back = [one for t, one in reports if turned["t"] + 1 < t < parted_s]
-            ways = {(one.direction, one.length_cm / 100, one.level.name) for one in back}
-            clause.equal(
-                "b) direction, length and level after it changed ends", sorted(ways), [(-1, length_m, "CBTC")]
-            )
-            clause.at_least("b) it ran the other way for", turned["at_m"] - samples[-1].head_m, 5, "m")
+            clause.equal("a short train's direction after changing ends", directions(back), ["down"])
+            clause.equal("its length then, in m", {one.length_cm / 100 for one in back}, {length_m})
+            clause.equal("its level then", {one.level.name for one in back}, {"CBTC"})
+            clause.at_least("it ran the other way for", turned["at_m"] - samples[-1].head_m, 5, "m")
         with bench.clause("ATP 7.4.1") as clause:
             clause.equal(
-                "a) directions of the authority", in_turn(one.message.direction for one in given), [1, -1]
+                "directions of the authority through a turnback",
+                directions(one.message for one in given),
+                ["up", "down"],
             )
-            lies = {points.lie for points in beyond[0].message.points}
-            clause.equal("b) lie of the points in the authority over the crossover", lies, {Lie.REVERSE})
+            lies = {points.lie for points in first(beyond, "an authority over the crossover").message.points}
+            clause.equal("lie of the points in the authority over the crossover", lies, {Lie.REVERSE})
             buffer_m = watch.named("segments", "D1.turnback")["high_m"]
             clause.between(
-                "g) it ends before the buffer by", buffer_m - max(g.end_m for g in beyond), 0, 5, "m"
+                "the authority ends before a buffer stop by",
+                buffer_m - max(g.end_m for g in beyond),
+                0,
+                5,
+                "m",
             )
         with bench.clause("ATP 7.7.2") as clause:
             clause.between(
@@ -90,86 +101,80 @@ async def messages_at_a_terminus(bench: Bench) -> None:
             )
         with bench.clause("ATP 8.3.5") as clause:
             statuses = [one for one in watch.heard("TrainStatus", "T1.atp", "ats") if one.message.located]
-            _motion(clause, "b", statuses, samples)
+            _motion(clause, statuses, samples)
+            _levels(clause, statuses)
             clause.equal(
-                "c) level and mode, first and last",
-                _levels(statuses),
-                [("INTERLOCKING", "RM"), ("CBTC", "AM")],
-            )
-            clause.equal(
-                "d) doors open, in turn", in_turn(one.doors_open for _, one in statuses), [False, True, False]
+                "state of the doors sent through a call",
+                _in_words((one.doors_open for _, one in statuses), "open", "locked"),
+                ["locked", "open", "locked"],
             )
             open_s = first_s(t for t, one in statuses if one.doors_open)
             clause.between(
-                "d) said to be open, after the stop by",
+                "from the stop until the doors are said to be open",
                 open_s - stopped["t"],
                 0,
                 departed["t"] - stopped["t"],
                 "s",
             )
-            _standing(clause, "e", statuses, samples, stopped["t"])
+            _standing(clause, statuses, samples, stopped["t"])
         with bench.clause("ATP 8.4.4") as clause:
             # Standing, so that a report's age does not count.
             report, truth = (
-                [one for t, one in reports if t < departed["t"] - 1][-1],
+                last((one for t, one in reports if t < departed["t"] - 1), "a position report"),
                 at(samples, departed["t"] - 1),
             )
             envelope = report.envelope
-            for end, true_m, least, most in (
+            for end, true_m, low, high in (
                 ("head", truth.head_m, envelope.min_front, envelope.max_front),
                 ("tail", truth.tail_m, envelope.min_rear, envelope.max_rear),
             ):
                 clause.between(
-                    f"b) the true {end}, against the reported bounds",
+                    f"the true {end}, against the reported bounds",
                     true_m,
-                    watch.chainage_m(least),
-                    watch.chainage_m(most),
+                    watch.chainage_m(low),
+                    watch.chainage_m(high),
                     "m",
                 )
             clause.at_most(
-                "b) width of those bounds",
+                "width of those bounds",
                 watch.chainage_m(envelope.max_front) - watch.chainage_m(envelope.min_front),
                 3,
                 "m",
             )
-            _motion(clause, "c", reports, samples)
-            _standing(clause, "d", reports, samples, stopped["t"])
-            clause.equal(
-                "e) level and mode, first and last",
-                _levels(reports),
-                [("INTERLOCKING", "RM"), ("CBTC", "AM")],
-            )
+            _motion(clause, reports, samples)
+            _standing(clause, reports, samples, stopped["t"])
+            _levels(clause, reports)
             clause.between(
-                "f) from the loss of integrity until it is reported",
+                "from the loss of integrity until it is reported",
                 first_s(t for t, one in reports if not one.complete) - parted_s,
                 0,
                 1,
                 "s",
             )
             clause.equal(
-                "g) turnback lamp, in turn",
+                "states of the turnback lamp that are sent",
                 in_turn(one.turnback_lamp.name for _, one in reports)[:3],
                 ["OFF", "FLASHING", "ON"],
             )
         with bench.clause("ATP 8.4.5") as clause:
-            arriving = [one for one in given if one.t < stopped["t"]][-1]
+            arriving = last((one for one in given if one.t < stopped["t"]), "an authority into the platform")
             clause.equal(
-                "b) the authority into the platform ends at its signal, in m",
+                "the authority into the platform ends at its signal, in m",
                 arriving.obstacle_m,
                 signal["at_m"],
             )
             pressed_s = first_s(one.t for one in given if one.message.turnback_button)
             clause.between(
-                "d) from the turnback button until the train is told", pressed_s - held_s, 0, 1.5, "s"
+                "from the turnback button until the train is told", pressed_s - held_s, 0, 1.5, "s"
             )
         with bench.clause("ATP 8.5.4") as clause:
-            first, points = watch.index("sections", "U8"), watch.index("points", "P1")
-            occupied_s = first_s(t for t, state in states if state.sections[first] & wayside.OCCUPIED)
+            section, points = watch.index("sections", "U8"), watch.index("points", "P1")
+            occupied_s = first_s(t for t, state in states if state.sections[section] & wayside.OCCUPIED)
             clause.between(
-                "b) from entering a section until it shows occupied", occupied_s - passed_s, -0.2, 1.5, "s"
+                "from entering a section until it shows occupied", occupied_s - passed_s, -0.2, 1.5, "s"
             )
             pressed_s = first_s(t for t, state in states if state.platforms[platform] & wires.TURNBACK_BUTTON)
-            clause.between("c) from the turnback button until it is reported", pressed_s - held_s, 0, 1, "s")
+            clause.between("from the turnback button until it is reported", pressed_s - held_s, 0, 1, "s")
             during = [state for t, state in states if stopped["t"] - 1 < t < turned["t"]]
             for what, seen, expected in (
                 (
@@ -183,21 +188,29 @@ async def messages_at_a_terminus(bench: Bench) -> None:
                     ["STOP", "DARK", "STOP"],
                 ),
                 (
-                    "overlap locked",
-                    (bool(s.signals[at_signal] & wayside.OVERLAP_LOCKED) for s in during),
-                    [True, False],
+                    "overlap",
+                    _in_words(
+                        (s.signals[at_signal] & wayside.OVERLAP_LOCKED for s in during), "locked", "free"
+                    ),
+                    ["locked", "free"],
                 ),
             ):
-                clause.equal(f"f) {what}, in turn", in_turn(seen), expected)
+                clause.equal(f"states reported of the {what} at a turnback", in_turn(seen), expected)
             clause.equal(
-                "f) points, in turn",
+                "lies reported of the points at a turnback",
                 in_turn(Lie(s.points[points]).name for s in during)[:3],
                 ["NORMAL", "UNDETECTED", "REVERSE"],
             )
             locked = [
-                bool(s.sections[first] & wayside.LOCKED[1]) for t, s in states if opened_s <= t < turned["t"]
+                bool(s.sections[section] & wayside.LOCKED[1])
+                for t, s in states
+                if opened_s <= t < turned["t"]
             ]
-            clause.equal("f) the route's first section locked, in turn", in_turn(locked), [True, False])
+            clause.equal(
+                "states reported of the route's first section",
+                _in_words(locked, "locked", "free"),
+                ["locked", "free"],
+            )
         with bench.clause("ATP 8.5.5") as clause:
 
             def flagged(flag: int) -> list[float]:
@@ -205,27 +218,36 @@ async def messages_at_a_terminus(bench: Bench) -> None:
 
             near = flagged(wayside.CBTC_APPROACHING)
             clause.at_least(
-                "b) a CBTC train is said to approach, before it passes by", passed_s - first_s(near), 20, "s"
+                "a CBTC train is said to approach a signal before it passes by",
+                passed_s - first_s(near),
+                20,
+                "s",
             )
-            clause.between("b) and no longer, after it has by", near[-1] - passed_s, -0.2, 2, "s")
-            logical = in_turn(bool(state.sections[first] & wayside.TRAIN_REPORTED) for _, state in zone)
-            clause.equal("c) a train reported in the section beyond, in turn", logical, [False, True, False])
             clause.between(
-                "d) from the stop until it is said to stand",
+                "it is last said to approach after it has passed by", most(near) - passed_s, -0.2, 2, "s"
+            )
+            logical = _in_words(
+                (s.sections[section] & wayside.TRAIN_REPORTED for _, s in zone), "train", "empty"
+            )
+            clause.equal(
+                "what the section beyond the signal is said to hold", logical, ["empty", "train", "empty"]
+            )
+            clause.between(
+                "from the stop until the train is said to stand",
                 first_s(flagged(wayside.STANDING)) - stopped["t"],
                 0,
                 4,
                 "s",
             )
             clause.between(
-                "e) from passing the signal until that is said",
+                "from passing the signal until the interlocking is told",
                 first_s(flagged(wayside.CROSSING)) - passed_s,
                 -0.2,
                 2,
                 "s",
             )
             lit_s = first_s(t for t, state in zone if state.turnbacks[platform])
-            clause.between("f) from the turnback button until the lamp is lit", lit_s - held_s, 0, 3, "s")
+            clause.between("from the turnback button until the lamp is lit", lit_s - held_s, 0, 3, "s")
 
 
 @scenario("ATP 7.7.8", "ATP 8.3.4")
@@ -259,31 +281,43 @@ async def skip_and_hold(bench: Bench) -> None:
             clause.equal("emergency brakings", watch.brakings("T1"), 0)
             given = watch.authorities("T1", hold_s - 2)
             clause.at_least(
-                "before the hold, the authority reached", given[0].obstacle_m, signal["at_m"] + 100, "m"
+                "before the hold, the authority reached",
+                first(given, "an authority").obstacle_m,
+                signal["at_m"] + 100,
+                "m",
             )
-            during_m = max(one.obstacle_m for one in given if hold_s + 1.5 < one.t < held.t)
-            clause.at_most("during it, against the starting signal", during_m, signal["at_m"], "m")
-            clause.between("from lifting it until the train left", departed["t"] - held.t, 0, 12, "s")
+            during_m = most(one.obstacle_m for one in given if hold_s + 1.5 < one.t < held.t)
+            clause.at_most("during the hold, the authority reached", during_m, signal["at_m"], "m")
+            clause.between("from lifting the hold until the train left", departed["t"] - held.t, 0, 12, "s")
         with bench.clause("ATP 8.3.4") as clause:
+            clause.equal("service number sent", {one.service for _, one in commands}, {1})
+            clause.equal("trip number sent", {one.trip for _, one in commands}, {101})
             clause.equal(
-                "b) service and trip numbers",
-                in_turn((one.service, one.trip) for _, one in commands),
-                [(1, 101)],
-            )
-            clause.equal(
-                "c) destination: the stop beyond S4",
+                "destination sent, as the number of the turnback stop",
                 {one.destination for _, one in commands},
                 {str(terminus["id"])},
             )
             names = {stop["id"]: station for station, stop in stops.items()}
             clause.equal(
-                "d) next stops", in_turn(names.get(one.next_stop) for _, one in commands)[-2:], ["S3", "S4"]
+                "next stations sent",
+                in_turn(names.get(one.next_stop) for _, one in commands)[-2:],
+                ["S3", "S4"],
             )
             skipped = {one.skipped_platform for _, one in commands if one.skip}
-            clause.equal("e) platform to skip", skipped, {stops["S2"]["platform"]})
-            clause.equal("e) first station stopped at", stopped["station"], "S3")
-            clause.equal("e) run level, in %", commands[-1].message.run_level, percent)
-            clause.between("e) top speed, on a line for 60", top_kmh(samples), 30, 60 * percent / 100, "km/h")
+            clause.equal("number of the platform to skip", skipped, {stops["S2"]["platform"]})
+            clause.equal("with S2 skipped, the first station stopped at", stopped["station"], "S3")
+            clause.equal(
+                "run level sent, in %", last(commands, "a command of the ATS").message.run_level, percent
+            )
+            clause.between(
+                "top speed at that level, on a line for 60 km/h",
+                top_kmh(samples),
+                30,
+                60 * percent / 100,
+                "km/h",
+            )
             dwells_s = {one.dwell_s for _, one in commands if one.arrival_platform == stops["S3"]["platform"]}
-            clause.equal("e) dwell at S3, in s", dwells_s, {dwell_s})
-            clause.at_least("e) held beyond that dwell for", departed["t"] - stopped["t"] - dwell_s, 8, "s")
+            clause.equal("dwell sent for S3, in s", dwells_s, {dwell_s})
+            clause.at_least(
+                "the train was held beyond that dwell for", departed["t"] - stopped["t"] - dwell_s, 8, "s"
+            )
