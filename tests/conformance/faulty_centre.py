@@ -40,3 +40,48 @@ class StationDeafToTheCentresNotices(Station):
     def run_plant(self, incidents):
         plant = super().run_plant(incidents)
         return replace(plant, broadcast=self.own_broadcast())
+
+
+class AtsBrakingEveryZone(FaoAts):
+    def obey(self, order):
+        if order["do"] == "operate" and "zone" in order["order"]:
+            order["order"]["trains"] = list(self.traffic.units)
+        super().obey(order)
+
+
+class AtsTakingNoForYes(FaoAts):
+    def obey(self, order):
+        super().obey(order | {"yes": True} if order["do"] == "answer" else order)
+
+
+class AtsResumingWhileItBurns(FaoAts):
+    def obey(self, order):
+        if order["do"] == "answer" and order.get("kind") == "resume":
+            self.protections.protection_for = lambda incident: None
+            self.traffic.state.protections.clear()
+        super().obey(order)
+
+
+class AtsWithABlankScreen(FaoAts):
+    """It logs all that it would show, and sends none of it."""
+
+    def start(self):
+        super().start()
+        self.host.channels["workstations"].send = lambda data: None
+
+
+class SupervisionForwardingTheWrongDoor(Supervision):
+    def _forward(self, isolated):
+        shifted = tuple(replace(one, doors=one.doors << 1) for one in isolated.platforms)
+        super()._forward(replace(isolated, platforms=shifted))
+
+
+class StationHidingFailedEquipment(Station):
+    def _watch_equipment(self, seen, rows):
+        return super()._watch_equipment(replace(seen, loudspeakers_failed=False), rows)
+
+
+class StationThatAcknowledgesNoDoors(Station):
+    def start(self):
+        super().start()
+        self.host.channels["doors"].send = lambda data: None

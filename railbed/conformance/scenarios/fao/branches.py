@@ -4,8 +4,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import most
-from railbed.conformance.scenarios.fao._run import IN_THE_DEPOT, checking, driverless, fao
+from railbed.conformance.scenarios._series import first, most
+from railbed.conformance.scenarios.fao._centre import NO_STAFF, Ground
+from railbed.conformance.scenarios.fao._run import IN_THE_DEPOT, Run, checking, driverless, fao
 
 _SHORT_TRIPS = """trip,train,station,arrival,departure
 1,T1,S1,,07:00:10
@@ -13,6 +14,10 @@ _SHORT_TRIPS = """trip,train,station,arrival,departure
 2,T1,S2,,07:02:30
 2,T1,S1,07:03:10,
 """
+
+
+async def _passes(run: Run, head_m: float) -> None:
+    await run.wait("AtpOutputs", lambda _: run.line.train("T1").head_m > head_m, 90)
 
 
 @fao("7.6.5.1 7.4.5.1 10.4.3")
@@ -32,27 +37,41 @@ async def short_working(bench: Bench) -> None:
             line = run.line
             came = await line.until("stopped", station="S2", within=70)
             await line.sleep(16)
-            check["7.6.5.1"].equal(
-                "at the end of a short trip, after the dwell: doors, and the broadcast",
-                (run.last("VehicleStatus").doors_open, run.last("MediaStatus").broadcast.name),
-                (0xFFF, "LEAVE_THE_TRAIN"),
+            clause = check["7.6.5.1"]
+            clause.true(
+                "at the end of a short trip, its doors stay open", run.last("VehicleStatus").doors_open
             )
-            check["7.6.5.1"].at_most("movement before it is cleared", run.moved_m(came["t"]), 0, "m")
+            clause.equal("the announcement there", run.last("MediaStatus").broadcast.name, "LEAVE_THE_TRAIN")
+            clause.at_most("its movement before the clearing is confirmed", run.moved_m(came["t"]), 0, "m")
             await run.confirm("cleared")
-            back = await run.stop(150)
-            check["7.4.5.1 7.6.5.1"].equal(
-                "it next calls at", (back["station"], back["direction"]), ("S2", "down")
-            )
-            check["7.4.5.1"].between(
-                "the furthest that it went", most(s.head_m for s in run.samples()), 430, 560, "m"
-            )
-            check["7.4.5.1"].equal("modes and brakes", (run.modes(4), run.brakes(4)), (["FAM"], []))
+            back, clause = await run.stop(150), check["7.4.5.1"]
+            call = f"{back['station']} {back['direction']}"
+            check["7.4.5.1 7.6.5.1"].equal("its next call, after turning short by the plan", call, "S2 down")
+            furthest_m = most(s.head_m for s in run.samples())
+            clause.between("between stations at 250 and 800 m, it turns at", furthest_m, 430, 560, "m")
+            clause.equal("its modes while it turns there", run.modes(4), ["FAM"])
+            clause.equal("its emergency brakes while it turns there", run.brakes(4), [])
             await line.sleep(2)
-            told = line.capture.packets(message="TrafficReport", src="ats", dst="iscs")[-1]["TrafficReport"]
-            check["10.4.3"].equal(
-                "its trip, and that it is the last train",
-                [(one.trip, one.last_train) for one in told.arrivals if one.standing],
-                [(2, True)],
+            told = Ground(line).arrival("S2", -1)
+            check["10.4.3"].equal("the trip back, as PA and PIS are told", told.trip, 2)
+            check["10.4.3"].true("they are told that it is the last train", told.last_train)
+
+
+@fao("7.4.5.1")
+async def turning_short_by_order(bench: Bench) -> None:
+    """The dispatcher has a train turn back in the siding beyond the middle station."""
+    with checking(bench) as check:
+        settings = {"signalling.sidings": "350", "trains.T1.start_m": 150}
+        async with driverless(bench, (0, 250, 800), settings, by_hand=False) as run:
+            run.line.operate("turn_short", "T1", via="Y1")
+            back = await run.line.until("stopped", direction="down", within=240)
+            check["7.4.5.1"].equal(
+                "ordered to turn in a siding, it first calls going down at", back["station"], "S2"
+            )
+            siding = Ground(run.line).segment_of("Y1")
+            furthest_m = most(s.head_m for s in run.samples())
+            check["7.4.5.1"].between(
+                "it turns in that siding, at", furthest_m, siding["low_m"], siding["high_m"], "m"
             )
 
 
@@ -69,17 +88,15 @@ async def short_route_by_headway(bench: Bench) -> None:
             line.operate("regulate", mode="headway", headway=100, via="Y1")
             await run.confirm("regulate")
             line.dispatcher.hand_back()
-            first, second = [
+            one, other = [
                 await line.until("departed", station="S1", direction="down", within=240) for _ in "12"
             ]
-            check["7.8.4.3"].between(
-                "between the trains, on the way back", second["t"] - first["t"], 96, 104, "s"
+            clause = check["7.8.4.3"]
+            clause.between(
+                "on a short route at 100 s, the trains run apart by", other["t"] - one["t"], 96, 104, "s"
             )
-            check["7.8.4.3"].equal(
-                "where T1 first calls going down",
-                line.events("stopped", train="T1", direction="down")[0]["station"],
-                "S2",
-            )
+            back = first(line.events("stopped", train="T1", direction="down"), "T1 call on the way back")
+            clause.equal("the station at which that route turns back", back["station"], "S2")
 
 
 @fao("7.7.12.5")
@@ -88,32 +105,30 @@ async def burning_station_that_cannot_be_passed(bench: Bench) -> None:
     with checking(bench) as check:
         async with driverless(bench, (0, 300, 600)) as run:
             line = run.line
-            route = next(
-                route["name"]
-                for route in line.layout["routes"]
-                if line.layout["signals"][route["signal"] - 1]["segment"] == run.platform("S2")["segment"]
+            signals, segment = line.layout["signals"], run.platform("S2")["segment"]
+            routes = (
+                one for one in line.layout["routes"] if signals[one["signal"] - 1]["segment"] == segment
             )
+            route = first(routes, "a route out of S2")["name"]
             line.dispatcher.route(route, "cancel")
             await run.running(1)
             line.fault("station_fire S2")
-            await line.until("prompt", node="iscs", kind="station_fire", within=5)
+            await run.screens.prompted("iscs", "station_fire", "S2")
             await run.confirm("station_fire")
             stood_s = await run.stand(60)
             await line.sleep(8)
-            check["7.7.12.5"].between(
-                "b) its front, standing in the station", line.train("T1").head_m, 240, 320, "m"
+            clause, head_m = check["7.7.12.5"], line.train("T1").head_m
+            clause.between(
+                "with the signal at stop, it stands in the burning station, at", head_m, 240, 320, "m"
             )
             line.dispatcher.route(route, "automatic")
             set_s = run.now
             await line.sleep(7)
-            check["7.7.12.5"].equal(
-                "b) open doors, of train and platform",
-                (run.states("VehicleStatus", "doors_open", stood_s), run.platform_doors("S2")),
-                ([0], [0]),
+            clause.true(
+                "its doors stay shut there", not any(run.states("VehicleStatus", "doors_open", stood_s))
             )
-            check["7.7.12.5"].at_most(
-                "b) from the route's setting until it moves", run.moved_s(set_s) - set_s, 6, "s"
-            )
+            clause.true("the platform doors stay shut", not any(run.platform_doors("S2")))
+            clause.at_most("from the route's setting until it moves on", run.moved_s(set_s) - set_s, 6, "s")
 
 
 @fao("7.7.6.2 7.7.17.4")
@@ -126,34 +141,48 @@ async def coasting_and_a_zone_too_near(bench: Bench) -> None:
         "onboard.door_reaction": "cut-traction",
         "trains.T2.start_m": 480,
         "trains.T2.direction": "down",
+        **NO_STAFF,
     }
+    faults = ["parking_brake T2"]
     with checking(bench) as check:
-        async with driverless(bench, (0, 900), settings, trains=2, faults=["parking_brake T2"]) as run:
+        async with driverless(bench, (0, 900), settings, by_hand=False, trains=2, faults=faults) as run:
             line = run.line
             await run.running(11)
             since = run.now
             with line.fault("train_door T1 mode=closed_lost"):
                 await line.sleep(4)
-                check["7.7.6.2"].equal(
-                    "set to coast: traction allowed, and brakes",
-                    (line.wires("T1")["traction_allowed"], run.brakes(since)),
-                    (0, []),
-                )
-                check["7.7.6.2"].at_most(
-                    "set to coast: acceleration",
-                    most(s.accel_mps2 for s in run.samples(since=since + 2.5)),
-                    0,
-                    "m/s²",
-                )
-            await run.wait("AtpOutputs", lambda _: line.train("T1").head_m > 350, 40)
+                clause, coasting = check["7.7.6.2"], "set to coast when a door opens"
+                clause.true(f"{coasting}, it cuts the traction", not line.wires("T1")["traction_allowed"])
+                clause.equal(f"{coasting}, its emergency brakes", run.brakes(since), [])
+                accel_mps2 = most(s.accel_mps2 for s in run.samples(since=since + 2.5))
+                clause.at_most(f"{coasting}, its acceleration", accel_mps2, 0, "m/s²")
+            await _passes(run, 350)
             since = run.now
             line.fault("derailment T2")
             await line.sleep(4)
-            zone, braked_s = run.last("ProtectionZones").zones[0], run.braked_s(since)
-            check["7.7.17.4"].at_most("too near to stop: until the line drops", braked_s - since, 2.5, "s")
-            check["7.7.17.4"].at_least(
-                "its front is then short of the zone", zone.low_m - run.truth(braked_s).head_m, 0, "m"
+            zone = first(run.last("ProtectionZones").zones, "a protection zone round the derailment")
+            braked_s, clause = run.braked_s(since), check["7.7.17.4"]
+            clause.at_most(
+                "from a derailment until a train too near to stop brakes", braked_s - since, 2.5, "s"
             )
+            clause.at_least(
+                "it is then short of the zone by", zone.low_m - run.truth(braked_s).head_m, 0, "m"
+            )
+
+
+@fao("7.7.6.2")
+async def door_opens_at_a_platform(bench: Bench) -> None:
+    """A door stops reading as closed as its train leaves one platform, and again as it enters the next."""
+    with checking(bench) as check:
+        async with driverless(bench, (0, 300), NO_STAFF, by_hand=False) as run:
+            line = run.line
+            for doing, head_m in (("leaves", 5), ("enters", 245)):
+                await _passes(run, head_m)
+                since = run.now
+                with line.fault("train_door T1 mode=closed_lost"):
+                    await run.stand()
+                what = f"as it {doing} a platform, from a door's opening until the emergency brake"
+                check["7.7.6.2"].at_most(what, run.braked_s(since) - since, 0.75, "s")
 
 
 @fao("7.8.1.5")
@@ -165,17 +194,11 @@ async def out_with_only_a_destination(bench: Bench) -> None:
             line.operate("number", "T1", destination="S2")
             ordered_s = await run.wait("TrainOrders", lambda orders: orders.work.name == "SERVICE", 90)
             await line.sleep(3)
-            way_out = next(stop for stop in line.layout["stops"] if stop["station"] == "way out 1")
-            transfer = line.layout["segments"][way_out["segment"] - 1]
-            check["7.8.1.5"].between(
-                "b) its head when it is ordered into service",
-                run.truth(ordered_s).head_m,
-                transfer["low_m"] - 10,
-                transfer["high_m"],
-                "m",
+            transfer, head_m = Ground(line).segment_of("way out 1"), run.truth(ordered_s).head_m
+            clause, what = (
+                check["7.8.1.5"],
+                "with only a destination, it is ordered into service on the transfer track, at",
             )
-            check["7.8.1.5"].equal(
-                "b) its service, and the vehicle's condition",
-                (run.last("AtsCommand").service, run.last("VehicleStatus").work.name),
-                (0, "SERVICE"),
-            )
+            clause.between(what, head_m, transfer["low_m"] - 10, transfer["high_m"], "m")
+            clause.true("it works no service of the plan", not run.last("AtsCommand").service)
+            clause.equal("the vehicle's condition", run.last("VehicleStatus").work.name, "SERVICE")

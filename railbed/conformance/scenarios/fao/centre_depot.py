@@ -1,214 +1,189 @@
 """The depot's day: power-up, the match of trains to the plan, the way out and back, washing and shunting."""
 
-from typing import Any
-
 from railbed.conformance.bench import Bench
-from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.fao._centre import ground
+from railbed.conformance.scenarios._series import at as sample_at
+from railbed.conformance.scenarios._series import first_s, in_turn, last
+from railbed.conformance.scenarios.fao._centre import NO_STAFF, Ground, ground
+from railbed.conformance.scenarios.fao._run import fao
+
+# On the ring of a line with two stations.
+_DEPOT = 3
 
 
-def _changes(values: list[Any]) -> list[Any]:
-    return [value for index, value in enumerate(values) if not index or value != values[index - 1]]
+def _was_occupied(at: Ground, stop: str) -> bool:
+    """As the axle counters told the interlocking."""
+    section = at.segment_of(stop)["section"]
+    return any(
+        not seen.sections_clear[section - 1]
+        for _, seen in at.sent("FieldIndications", "trackside", "ci1")
+        if seen.sections_clear
+    )
 
 
-@scenario(
-    *(f"FAO 7.10.1.{n}" for n in range(1, 5)),
-    *(f"FAO 7.8.1.{n}" for n in range(1, 7)),
-    *("FAO 7.4.1.9", "FAO 7.4.2.6", "FAO 7.4.9.4", "FAO 7.10.7.1", "FAO 7.10.7.2", "FAO 9.5.4", "FAO 10.4.3"),
-)
-async def a_day_from_the_depot(bench: Bench) -> None:
-    """The line is powered up.
-
-    Of three trains one is unavailable and one spare; the third works a round trip.
-    """
+@fao("7.10.1.1 7.10.1.2 7.10.1.3 7.10.1.4 9.1.11")
+async def power_up(bench: Bench) -> None:
+    """The line is dead before the first train is woken. Staff are among the roads as it is powered."""
     settings = {
-        "centre.power": "off",
-        "centre.service_begins": 30,
-        "centre.service_ends": 0,
-        "fleet.headway": 3600,
-        "centre.power_lead": 16,
+        **NO_STAFF, "centre.power": "off", "centre.service_begins": 3640, "centre.power_lead": 3626,
         "centre.power_warning": 6,
+    }  # fmt: skip
+    async with ground(bench, (0, 300), settings, depot=True) as (at, check):
+        line = at.line
+
+        def live() -> int:
+            return sum(state for node in ("station1", "station2", "depot") for state in at.live(node))
+
+        check["7.10.1.1"].true("a prompt asks to power up", await at.prompted("iscs", "power_up", "line", 30))
+        asked_s = at.shown_s("iscs", "prompt/power_up/line")
+        t, report = last(at.sent("TrafficReport", "ats", "iscs"), "the ATS's report to the supervision")
+        wake_s = report.first_wake_s - report.ring.time_s + t
+        check["7.10.1.2"].between(
+            "the first waking, planned at 3,640 s, as the ATS gives it", wake_s, 3638, 3643, "s"
+        )
+        what = "with 3,626 s set, the prompt comes before the first waking by"
+        check["7.10.1.1 7.10.1.2"].between(what, wake_s - asked_s, 3624, 3628, "s")
+        for number, what, warned_s in (
+            ("7.10.1.3", "pictures come", at.shown_s("iscs", "video/depot")),
+            ("7.10.1.4", "announcement comes", at.announced_s(_DEPOT, "POWER_UP")),
+        ):
+            check[number].between(
+                f"with 6 s set, the depot's {what} before the prompt by", asked_s - warned_s, 4, 7, "s"
+            )
+        await at.act("staff_switch", "depot.wash", 5)
+        check["7.10.1.1"].equal("live sections before the confirmation", live(), 0)
+        await at.confirm("power_up")
+        check["7.10.1.1"].equal("live sections of four after it, with staff in one", live(), 3)
+        shown = [at.shown("iscs", f"power/depot.{part}") for part in ("throat", "roads")]
+        check["7.10.1.1 9.1.11"].equal(
+            "the depot's throat and its manned roads, as shown", shown, ["live", "dead"]
+        )
+        line.operate("staff_switch", "depot.wash", on=False)
+        await line.sleep(5)
+        check["7.10.1.1"].equal("live sections once the staff have left", live(), 4)
+
+
+@fao("7.4.1.9 7.4.2.6 7.4.9.4 7.8.1.1 7.8.1.2 7.8.1.3 7.8.1.4 7.8.1.5 7.8.1.6 7.10.7.1 7.10.7.2 9.5.4 10.4.3")
+async def a_day_from_the_depot(bench: Bench) -> None:
+    """Of three trains one is unavailable and one spare. The third works a round trip, and goes to sleep."""
+    settings = {
+        **NO_STAFF, "centre.service_begins": 10, "centre.service_ends": 0, "fleet.headway": 3600,
         "centre.wake_lead": 30,
-    }
-    async with ground(bench, (0, 300), trains=3, depot=True, settings=settings) as at:
-        line, depot = at.line, 3
+    }  # fmt: skip
+    async with ground(bench, (0, 300), settings, trains=3, depot=True) as (at, check):
+        line = at.line
         line.operate("roster", "T1", status="unavailable")
         line.operate("roster", "T2", status="spare")
         line.operate("roster", "T3", way_out=2)
-        await at.by_hand()
-        await at.prompted("iscs", "power_up", "line", 30)
-        asked_s = at.shown_s("iscs", "prompt/power_up/line")
-        with bench.clause("FAO 7.10.1.2") as clause:
-            t, report = at.sent("TrafficReport", "ats", "iscs")[-1]
-            wake_s = report.first_wake_s - report.ring.time_s + t
-            clause.between("the first wake-up, as the ATS gives it", wake_s, 28, 33, "s")
-            clause.between("the prompt comes before it, with 16 s set", wake_s - asked_s, 14, 18, "s")
-        with bench.clause("FAO 7.10.1.3") as clause:
-            clause.between(
-                "the depot's pictures come before the prompt",
-                asked_s - at.shown_s("iscs", "video/depot"),
-                4,
-                7,
-                "s",
-            )
-        with bench.clause("FAO 7.10.1.4") as clause:
-            said_s = next(
-                (t for t, one in at.reports(depot) if one.plant.broadcast.name == "POWER_UP"), float("nan")
-            )
-            clause.between("the depot's broadcast comes before the prompt", asked_s - said_s, 4, 7, "s")
-        with bench.clause("FAO 7.10.1.1") as clause:
-            await at.act("staff_switch", "depot.wash", 3)
-            clause.equal(
-                "live before the confirmation", any(at.last("SupervisionReport", "iscs", "ats").power), False
-            )
-            await at.act("confirm", after_s=5, kind="power_up")
-            live = list(at.last("SupervisionReport", "iscs", "ats").power)
-            clause.equal("live after it, with staff among the roads", live, [1, 1, 1, 0])
-            await at.act("staff_switch", "depot.wash", 4, on=False)
-            clause.equal(
-                "and once they have left", list(at.last("SupervisionReport", "iscs", "ats").power), [1] * 4
-            )
-        with bench.clause("FAO 7.8.1.2") as clause:
-            plan = at.last("DayPlan", "ats", "depot")
-            clause.equal(
-                "the services that the depot is sent", [one.service for one in plan.workings], [1, 2, 3]
-            )
-            clause.equal("its screen's first trip of the first", at.shown("depot", "service/1", "trip"), 101)
-        with bench.clause("FAO 7.8.1.1") as clause:
-            matched = [at.shown("depot", f"roster/T{n}", "service") for n in (1, 2, 3)]
-            clause.equal(
-                "the services of the unavailable, the spare and the available train", matched, [None, 2, 1]
-            )
-        line.dispatcher.hand_back()
+        await line.sleep(9)
+        services = [one.service for one in at.last("DayPlan", "ats", "depot").workings]
+        check["7.8.1.2"].equal("the day's services, as the depot is sent them", services, [1, 2, 3])
+        check["7.8.1.2"].equal(
+            "the first trip of service 1 on its screen", at.shown("depot", "service/1", "trip"), 101
+        )
+        matched = [at.shown("depot", f"roster/T{n}", "service") for n in (1, 2, 3)]
+        check["7.8.1.1"].true("the unavailable train is given no service", not matched[0])
+        check["7.8.1.1 7.8.1.3"].equal("the service given to the available train", matched[2], 1)
+        check["7.8.1.1"].equal("the service given to the spare train", matched[1], 2)
+        check["7.8.1.4"].equal(
+            "the depot's announcement while nothing is to move", at.plant(_DEPOT).broadcast.name, "NONE"
+        )
+
         out_s = await at.event_s("started", 120, train="T3")
-        with bench.clause("FAO 7.4.1.9") as clause:
-            states = at.history("ats", "wake/T3", "state")
-            clause.equal(
-                "steps of the waking that were not shown", {"self_test", "static_test"} - set(states), set()
-            )
-            clause.equal("its result", states[-1], "awake")
+        states = at.history("ats", "wake/T3", "state")
+        check["7.4.1.9"].equal(
+            "steps of the waking that were not shown", {"self_test", "static_test"} - set(states), set()
+        )
+        check["7.4.1.9"].equal("the result shown", last(states, "the waking on the ATS's screen"), "awake")
         await line.until("departed", train="T3", station="S1", within=200)
-        with bench.clause("FAO 7.8.1.4") as clause:
-            said_s = next(
-                (t for t, one in at.reports(depot) if one.plant.broadcast.name == "TRAIN_MOVING"),
-                float("nan"),
+        moved_s = first_s(one.t for one in bench.samples(line, "T3") if one.speed_mps > 1)
+        said_s = at.announced_s(_DEPOT, "TRAIN_MOVING")
+        check["7.8.1.4"].between(
+            "from the depot's announcement until the train moves", moved_s - said_s, 3, 30, "s"
+        )
+        for key, what, expected in (
+            ("way_out", "track out", "way out 2"),
+            ("first_trip", "first trip", 101),
+            ("last_trip", "last trip", 102),
+        ):
+            check["9.5.4"].equal(
+                f"the train's {what} in the plan", at.shown("depot", "roster/T3", key), expected
             )
-            moved_s = next(one.t for one in bench.samples(line, "T3") if one.speed_mps > 1)
-            clause.between(
-                "from the depot's broadcast until the train is under way", moved_s - said_s, 3, 30, "s"
-            )
-        with bench.clause("FAO 9.5.4") as clause:
-            row = at.shown("depot", "roster/T3")
-            clause.equal(
-                "its way out and trips in the plan",
-                (row["way_out"], row["first_trip"], row["last_trip"]),
-                ("way out 2", 101, 102),
-            )
-            way_out = next(row for row in at.layout["stops"] if row["station"] == "way out 2")
-            section = at.layout["sections"][at.layout["segments"][way_out["segment"] - 1]["section"] - 1][
-                "name"
-            ]
-            clause.equal(
-                "the track that it took was occupied",
-                "occupied" in at.history("ats", f"section/{section}"),
-                True,
-            )
+        check["9.5.4"].true("it left by the track that was set", _was_occupied(at, "way out 2"))
+
         await line.until("stopped", train="T3", station="S1", direction="down", within=300)
-        with bench.clause("FAO 10.4.3") as clause:
-            await line.sleep(3)
-            told = [one for one in at.last("TrafficReport", "ats", "iscs").arrivals if one.standing]
-            clause.equal("it is to be cleared at its last platform", [one.clears for one in told], [True])
+        await line.sleep(3)
+        check["10.4.3"].true(
+            "PA and PIS are told that it is cleared at its last platform", at.arrival("S1", -1).clears
+        )
+        await at.asked("cleared")
+        await at.confirm("cleared", 0)
         await at.shows("depot", "roster/T3", "clean", "job", 200)
-        line.dispatcher.take_over()
-        with bench.clause("FAO 7.4.9.4") as clause:
-            clause.equal("after the cleaning, a prompt", await at.prompted("ats", "sleep", "T3", 20), True)
-            await line.sleep(3)
-            awake = at.last("WakeStatus", "T3.wake", "ats").state.name
-            asked_s = await at.act("confirm", after_s=0, kind="sleep")
-            await at.shows("ats", "wake/T3", "asleep", "state", 40)
-            clause.equal(
-                "its state before the answer, and after",
-                (awake, at.last("WakeStatus", "T3.wake", "ats").state.name),
-                ("AWAKE", "ASLEEP"),
-            )
-        with bench.clause("FAO 7.4.2.6") as clause:
-            clause.equal(
-                "the steps shown",
-                at.history("ats", "wake/T3", "state", asked_s),
-                ["going_to_sleep", "asleep"],
-            )
-        orders = at.sent("TrainOrders", "ats", "T3.atp")
-        samples = bench.samples(line, "T3")
+        check["7.4.9.4"].true(
+            "after the cleaning, a prompt offers sleep", await at.prompted("ats", "sleep", "T3", 20)
+        )
+        await line.sleep(3)
+        check["7.4.9.4"].true(
+            "the train stays awake until the answer", at.last("VehicleReport", "T3.vehicle").status
+        )
+        asked_s = await at.confirm("sleep", 0)
+        await at.shows("ats", "wake/T3", "asleep", "state", 40)
+        await line.sleep(2)
+        check["7.4.9.4"].true(
+            "after it, its low voltage is off", not at.last("VehicleReport", "T3.vehicle").status
+        )
+        steps = at.history("ats", "wake/T3", "state", asked_s)
+        check["7.4.2.6"].equal("the steps shown as it goes to sleep", steps, ["going_to_sleep", "asleep"])
 
-        def head_m(work: str) -> float:
-            ordered_s = next((t for t, one in orders if one.work.name == work), float("nan"))
-            return min(samples, key=lambda sample: abs(sample.t - ordered_s)).head_m
-
-        transfer = at.layout["segments"][way_out["segment"] - 1]
-        with bench.clause("FAO 7.8.1.5") as clause:
-            clause.between(
-                "a) its head when it is ordered into service",
-                head_m("SERVICE"),
+        orders, samples = at.sent("TrainOrders", "ats", "T3.atp"), bench.samples(line, "T3")
+        transfer = at.segment_of("way out 2")
+        for number, work, what, low_m, high_m in (
+            (
+                "7.8.1.5",
+                "SERVICE",
+                "going out, it is ordered into",
                 transfer["low_m"] - 10,
                 transfer["high_m"],
-                "m",
-            )
-        with bench.clause("FAO 7.8.1.6") as clause:
-            clause.between(
-                "a) its head when it is ordered out of service",
-                head_m("OUT_OF_SERVICE"),
-                transfer["low_m"],
-                0,
-                "m",
-            )
-        vehicle = [one for _, one in at.sent("VehicleStatus", "T3.wake", "ats", out_s - 10)]
-        with bench.clause("FAO 7.10.7.2") as clause:
-            had = [work for work in _changes([one.work.name for one in vehicle]) if work != "NONE"]
-            expected = ["STANDBY", "DEPOT", "SERVICE", "OUT_OF_SERVICE", "DEPOT"]
-            clause.equal("its conditions, out and back", had[:5], expected)
-            clause.equal("and in its road", "CLEANING" in had[5:], True)
-        with bench.clause("FAO 7.10.7.1") as clause:
-            lights = {one.work.name: (one.lights, one.air_conditioning) for one in vehicle}
-            clause.equal("lights and air conditioning in service", lights["SERVICE"], (True, True))
-            clause.equal("and in the depot", lights["DEPOT"], (False, False))
-            clause.equal(
-                "conditions that were never shown",
-                {w.lower() for w in had} - set(at.history("ats", "vehicle/T3", "work")),
-                set(),
-            )
-        with bench.clause("FAO 7.8.1.3") as clause:
-            clause.equal(
-                "the road that it left, and came back to",
-                [one for one in at.history("depot", "roster/T3", "stands") if one],
-                ["road 3"] * 2,
-            )
-            clause.equal(
-                "trains that were not wanted and moved",
-                at.times("started", "T1") + at.times("started", "T2"),
-                [],
-            )
+            ),
+            ("7.8.1.6", "OUT_OF_SERVICE", "coming back, it is ordered out of", transfer["low_m"], 0),
+        ):
+            head_m = sample_at(samples, first_s(t for t, one in orders if one.work.name == work)).head_m
+            check[number].between(f"{what} service on the transfer track, at", head_m, low_m, high_m, "m")
+        reports = at.sent("VehicleReport", "T3.vehicle", None, out_s - 10)
+        vehicle = [status for _, report in reports for status in report.status]
+        had = [work for work in in_turn(one.work.name for one in vehicle) if work != "NONE"]
+        expected = ["STANDBY", "DEPOT", "SERVICE", "OUT_OF_SERVICE", "DEPOT"]
+        check["7.10.7.2"].equal("the vehicle's conditions, out and back", had[:5], expected)
+        check["7.10.7.2"].true("back in its road, it is given the cleaning condition", "CLEANING" in had[5:])
+        for work, where, on in (("SERVICE", "in service", True), ("DEPOT", "running in the depot", False)):
+            state = last((one for one in vehicle if one.work.name == work), f"the train {where}")
+            check["7.10.7.1"].equal(f"{where}, the lights are on", state.lights, on)
+            check["7.10.7.1"].equal(f"{where}, the air conditioning is on", state.air_conditioning, on)
+        unshown = {work.lower() for work in had} - set(at.history("ats", "vehicle/T3", "work"))
+        check["7.10.7.1"].equal("conditions that the ATS never showed", unshown, set())
+        roads = [one for one in at.history("depot", "roster/T3", "stands") if one]
+        check["7.8.1.3"].equal("the road that it left, and that it came back to", roads, ["road 3"] * 2)
+        moved = at.times("started", "T1") + at.times("started", "T2")
+        check["7.8.1.3"].true("the trains that were not due stayed in their roads", not moved)
 
 
-@scenario(
-    "FAO 7.4.6.1",
-    "FAO 7.4.6.2",
-    "FAO 7.4.7.1",
-    "FAO 7.4.7.2",
-    "FAO 9.5.3",
-    "FAO 7.8.1.3",
-    "FAO 7.5.2.5",
-    "FAO 7.10.7.2",
-)
+@fao("7.4.1.9")
+async def failed_waking_shown(bench: Bench) -> None:
+    """The plan wakes a train whose lights have failed."""
+    faults = ["equipment T1 unit=lights permanent=true"]
+    async with ground(bench, (0, 300), NO_STAFF, depot=True, faults=faults) as (at, check):
+        state = await at.shows("ats", "wake/T1", "wake_failed", "state", 60)
+        check["7.4.1.9"].equal("the result shown for a train with no lights", state, "wake_failed")
+        check["7.4.1.9"].equal("the test shown as failed", at.shown("ats", "wake/T1", "failed"), "lights")
+
+
+@fao("7.4.5.1 7.4.6.1 7.4.6.2 7.4.7.1 7.4.7.2 7.5.2.5 7.8.1.3 7.10.7.2 9.5.3")
 async def washing_and_shunting_plans(bench: Bench) -> None:
     """A stabled train is washed by the plan and put away in the innermost road, and then shunted back."""
     settings = {
-        "centre.service_begins": "2 h",
-        "driverless.asleep": "none",
-        "driverless.end_wash": 2,
-        "driverless.wash_kmh": 8,
-    }
-    settings |= {"trains.T2.start_m": 0, "trains.T2.equipped": True}
-    async with ground(bench, (0, 300), trains=2, depot=True, settings=settings) as at:
+        "centre.service_begins": "2 h", "driverless.asleep": "none", "driverless.end_wash": 2,
+        "driverless.wash_kmh": 8, "trains.T2.start_m": 0, "trains.T2.equipped": True,
+    }  # fmt: skip
+    async with ground(bench, (0, 300), settings, trains=2, depot=True) as (at, check):
         line = at.line
         line.dispatcher.hold("S1", "up")
         line.operate("sleep", "T2")
@@ -216,72 +191,95 @@ async def washing_and_shunting_plans(bench: Bench) -> None:
         started_s = await at.event_s("started", 60, train="T1")
         await at.shows("depot", "wash/T1", "done", "state", 400)
         await at.shows("depot", "roster/T1", "clean", "job", 200)
-        with bench.clause("FAO 9.5.3") as clause:
-            clause.between("it moves after the planned 15 s", started_s, 15, 45, "s")
-            clause.equal(
-                "the states of the plan",
-                at.history("depot", "wash/T1", "state"),
-                ["planned", "washing", "done"],
-            )
+        check["9.5.3 7.4.7.1"].between(
+            "with its wash planned at 15 s, the train starts at", started_s, 15, 45, "s"
+        )
+        check["9.5.3"].true("the plan shows the time of the wash", at.shown("depot", "wash/T1", "at"))
+        states = at.history("depot", "wash/T1", "state")
+        check["9.5.3"].equal("the states that the plan shows in turn", states, ["planned", "washing", "done"])
         statuses = [one for _, one in at.sent("DriverlessStatus", "T1.atp", "ats")]
-        with bench.clause("FAO 7.4.7.1") as clause:
-            steps = [step for step in _changes([one.wash.name for one in statuses]) if step != "NONE"]
-            clause.equal(
-                "the steps of the wash", steps, ["APPROACH", "FRONT_END", "SIDES", "REAR_END", "FINISHED"]
-            )
-        with bench.clause("FAO 7.10.7.2") as clause:
-            clause.equal(
-                "e) its condition at the washer",
-                {one.work.name for one in statuses if one.wash.name == "SIDES"},
-                {"WASH"},
-            )
-        with bench.clause("FAO 7.4.7.2") as clause:
-            stood = list(_changes([at.stop_name(one.stop) for one in statuses if one.stop]))
-            clause.equal(
-                "where it stood, with no route set by hand",
-                stood,
-                ["road 1", "neck", "wash", "neck", "road 2"],
-            )
-        with bench.clause("FAO 7.8.1.3") as clause:
-            clause.equal(
-                "where it is put away, with both roads free", at.stop_name(at.status().stop), "road 2"
-            )
+        steps = [step for step in in_turn(one.wash.name for one in statuses) if step != "NONE"]
+        expected = ["APPROACH", "FRONT_END", "SIDES", "REAR_END", "FINISHED"]
+        check["7.4.7.1"].equal("the steps of the wash", steps, expected)
+        controls = [one for _, one in at.sent("SiteControls", "ci1", "trackside")]
+        check["7.4.7.1"].true(
+            "the washer is told to wash the front", any(one.at_front_wash for one in controls)
+        )
+        check["7.4.7.1"].true(
+            "the washer is told to wash the rear", any(one.at_rear_wash for one in controls)
+        )
+        works = {one.work.name for one in statuses if one.wash.name == "SIDES"}
+        check["7.10.7.2"].equal("the train's condition in the washer", works, {"WASH"})
+        stood = in_turn(at.stop_name(one.stop) for one in statuses if one.stop)
+        expected = ["road 1", "neck", "wash", "neck", "road 2"]
+        check["7.4.7.2"].equal("where it stood in turn, with no route set by hand", stood, expected)
+
+        def stands_in(road: str) -> bool:
+            segment, head_m = at.segment_of(road), line.train("T1").head_m
+            clear = at.last("FieldIndications", "trackside", "ci1").sections_clear[segment["section"] - 1]
+            return bool(segment["low_m"] <= head_m <= segment["high_m"] and not clear)
+
+        check["7.8.1.3"].true("with both roads free, it is put away in the inner", stands_in("road 2"))
         asked_s = await at.act("shunt", "T1", 0, road="road 1")
         await at.shows("depot", "roster/T1", "road 1", "stands", 250)
-        with bench.clause("FAO 7.4.6.2") as clause:
-            opened = [one["route"] for one in line.events("route", state="open") if one["t"] > asked_s]
-            clause.equal("routes set for the move", len(set(opened)), 2)
-            clause.equal("where it stands", at.stop_name(at.status().stop), "road 1")
-        with bench.clause("FAO 7.4.6.1") as clause:
-            moving = [one for _, one in at.sent("DriverlessStatus", "T1.atp", "ats", asked_s) if not one.stop]
-            clause.equal("its mode between the roads", {one.mode.name for one in moving}, {"FAM"})
-        with bench.clause("FAO 7.5.2.5") as clause:
-            await at.act("staff_switch", "depot.throat", 3)
-            clause.equal(
-                "a switch at the depot's ATS", at.history("depot", "staff_switch/depot.throat"), ["off", "on"]
-            )
+        asked = {
+            one.number for _, some in at.sent("RouteRequests", "ats", None, asked_s) for one in some.routes
+        }
+        neck = at.segment_of("neck")["id"]
+        into_neck = [row for row in at.layout["routes"] if row["id"] in asked and neck in row["segments"]]
+        check["7.4.6.2"].true("for a shunt, a route into the neck is asked for", into_neck)
+        check["7.4.6.2 7.4.6.1"].true("the train ends in the road that was named", stands_in("road 1"))
+        check["7.4.5.1"].true("it has turned back in the depot's neck", stands_in("road 1") and into_neck)
+        modes = {one.mode.name for _, one in at.sent("DriverlessOutputs", "T1.atp", "T1.vehicle", asked_s)}
+        check["7.4.6.1"].equal("its modes between the roads", modes, {"FAM"})
+        await at.act("staff_switch", "depot.throat", 3)
+        states = at.history("depot", "staff_switch/depot.throat")
+        check["7.5.2.5"].equal(
+            "a staff switch that is turned on, as the depot shows it", states, ["off", "on"]
+        )
 
 
-@scenario("FAO 7.8.3.2", "FAO 7.8.1.3")
+@fao("7.8.3.2 7.8.1.3 9.5.4")
 async def alternative_way_out(bench: Bench) -> None:
     """The first way out of the depot is blocked. Two trains leave by the other, the outer one first."""
-    async with ground(bench, (0, 300), trains=2, depot=True, settings={"driverless.asleep": "none"}) as at:
+    async with ground(bench, (0, 300), {"driverless.asleep": "none"}, trains=2, depot=True) as (at, check):
         line = at.line
-        sections = [
-            at.layout["sections"][at.layout["segments"][row["segment"] - 1]["section"] - 1]["name"]
-            for row in at.layout["stops"]
-            if row["station"].startswith("way out")
-        ]
-        line.dispatcher.block(sections[0])
-        await line.until("departed", train="T1", station="S1", within=200)
-        with bench.clause("FAO 7.8.3.2") as clause:
-            used = ["occupied" in at.history("ats", f"section/{name}") for name in sections]
-            clause.equal("the ways out that were used", used, [False, True])
-            record = await line.until("call_recorded", train="T1", within=5)
-            clause.equal("its trip is the plan's", record["trip"], 101)
-            clause.at_most("late at the first platform", record["late_s"], 10, "s")
-        with bench.clause("FAO 7.8.1.3") as clause:
-            first_s, second_s = (
-                min(at.times("started", train), default=float("nan")) for train in ("T1", "T2")
-            )
-            clause.at_least("the outer road's train starts before the inner's by", second_s - first_s, 5, "s")
+        line.dispatcher.block(at.section_name(at.segment_of("way out 1")))
+        line.operate("roster", "T2", leaves=70)
+        await line.until("stopped", train="T1", station="S1", within=200)
+        await line.sleep(2)
+        told, clause = at.arrival("S1"), check["7.8.3.2"]
+        left_s = await at.event_s("departed", 60, train="T1", station="S1")
+        clause.true("the blocked way out is not used", not _was_occupied(at, "way out 1"))
+        clause.true("the other is, with no route set by hand", _was_occupied(at, "way out 2"))
+        clause.equal("the train's trip is still the plan's", told.trip, 101)
+        clause.at_most(
+            "it leaves the first platform late by", left_s - at.run_time_s(told.planned_departure_s), 10, "s"
+        )
+        outer_s, inner_s = (first_s(at.times("started", train)) for train in ("T1", "T2"))
+        check["7.8.1.3"].at_least(
+            "the outer road's train starts before the inner's by", inner_s - outer_s, 5, "s"
+        )
+        check["9.5.4"].between("a train that is set to leave at 70 s starts at", inner_s, 70, 100, "s")
+
+
+@fao("9.5.4")
+async def road_by_the_plan(bench: Bench) -> None:
+    """With the depot empty, a train that comes back is given the outer road in the dispatching plan."""
+    settings = {
+        "driverless.start": "line", "trains.T1.start_m": 0, "trains.T1.direction": "down",
+        "trains.T2.start_m": 300, "centre.regulation": "none",
+    }  # fmt: skip
+    async with ground(bench, (0, 300), settings, trains=2, depot=True, faults=["gap S2 dir=up"]) as (
+        at,
+        check,
+    ):
+        line = at.line
+        line.operate("roster", "T1", road="road 1")
+        line.operate("number", "T1", destination="depot")
+        await at.shows("depot", "roster/T1", "clean", "job", 200)
+        check["9.5.4"].equal("the road in the plan", at.shown("depot", "roster/T1", "road"), "road 1")
+        check["9.5.4"].true("the train comes back to that road", _was_occupied(at, "road 1"))
+        check["9.5.4"].true(
+            "the inner road, which it would else take, stays free", not _was_occupied(at, "road 2")
+        )

@@ -1,439 +1,253 @@
-"""What the centre sees of a train and a platform, and what it can do to them from afar."""
+"""What the centre sees of a train, and what it can do to it from afar."""
 
-import itertools
+from itertools import pairwise
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.fao._centre import ROUND_S, ground
+from railbed.conformance.scenarios._series import first_s, most
+from railbed.conformance.scenarios.fao._centre import KEPT_AT_S1, NO_STAFF, ROUND_S, ground, listed
+from railbed.conformance.scenarios.fao._run import fao
 
 
-@scenario(*(f"FAO 7.10.6.{n}" for n in range(4, 9)), *(f"FAO 9.1.{n}" for n in (3, 4, 5, 6, 7)))
+@fao("7.10.6.4 7.10.6.5 7.10.6.6 7.10.6.7 7.10.6.8 7.10.7.1 8.3.1 9.1.3 9.1.4 9.1.5 9.1.6 9.1.7")
 async def remote_control(bench: Bench) -> None:
     """Train monitoring works the equipment of a train that is held at a platform, and mends its faults."""
-    async with ground(bench) as at:
-        line = at.line
-        line.dispatcher.hold("S1", "up")
-        await at.by_hand()
-        await line.sleep(ROUND_S)
-        for number, action, field in (("5", "lights", "lights"), ("7", "pantograph", "pantograph")):
-            with bench.clause(f"FAO 7.10.6.{number}") as clause:
-                for on in (False, True):
-                    await at.act(action, "T1", on=on)
-                    clause.equal(
-                        f"the {action}, ordered {'on' if on else 'off'}", getattr(at.vehicle(), field), on
-                    )
-        with bench.clause("FAO 7.10.6.6") as clause:
-            await at.act("air_conditioning", "T1", on=False)
-            clause.equal("ordered off", at.vehicle().air_conditioning, False)
-            await at.act("air_conditioning", "T1", 8, temperature=19)
-            clause.equal(
-                "ordered on, at 19 °C",
-                (at.vehicle().air_conditioning, at.vehicle().temperature_c),
-                (True, 19),
-            )
-        await at.fault("equipment T1 unit=compressor")
-        await line.sleep(4)
-        with bench.clause("FAO 9.1.3") as clause:
-            clause.equal("the train's annunciator", at.shown("ats", "annunciator/T1"), ["compressor"])
-        with bench.clause("FAO 9.1.7") as clause:
-            clause.equal(
-                "a dialogue offers the reset", await at.prompted("ats", "reset_equipment", "T1"), True
-            )
-            failed = at.vehicle().alarms.compressor
-            await at.act("reset", "T1")
-            clause.equal("the annunciator after it", at.shown("ats", "annunciator/T1"), None)
-        with bench.clause("FAO 7.10.6.8") as clause:
-            clause.equal(
-                "the fault before the reset, and after",
-                (failed, at.vehicle().alarms.compressor),
-                (True, False),
-            )
-        with bench.clause("FAO 9.1.6") as clause:
-            await at.fault("parking_brake T1")
-            await at.act("release_vehicle_brake", "T1", what="parking")
-            clause.equal("the brake sticks after the first step", at.vehicle().alarms.parking_brake, True)
-            await at.act("confirm", kind="release_vehicle_brake")
-            clause.equal("and after the second", at.vehicle().alarms.parking_brake, False)
-        with bench.clause("FAO 9.1.5") as clause:
-            await at.act("open_doors", "T1", 8)
-            clause.equal("doors open on one step", bool(at.vehicle().doors_open), True)
-            await at.act("close_doors", "T1", 8)
-            clause.equal("after the first step of closing", bool(at.vehicle().doors_open), True)
-            await at.act("confirm", after_s=9, kind="close_doors")
-            clause.equal("after the second", bool(at.vehicle().doors_open), False)
-        with bench.clause("FAO 9.1.4") as clause:
-            for condition, expected in (("standby", "STANDBY"), ("automatic", "SERVICE")):
-                await at.act("work", "T1", condition=condition)
-                clause.equal(f"the vehicle's condition on {condition}", at.vehicle().work.name, expected)
-        with bench.clause("FAO 7.10.6.4") as clause:
-            for unit, peer in (("ato", "T1.vehicle"), ("atp", "zc1")):
-                asked_s = await at.act("restart", "T1", 16, unit=unit)
-                sent_s = [
-                    asked_s,
-                    *(p.t for p in line.capture.stream(src=f"T1.{unit}", dst=peer, since=asked_s)),
-                ]
-                gap_s = max(after - before for before, after in itertools.pairwise(sent_s))
-                clause.at_least(f"the {unit.upper()} falls silent", gap_s, 1, "s")
-                clause.at_most("and at the end was last heard before", line.now - sent_s[-1], 1, "s")
-
-
-@scenario(
-    *(
-        "FAO 7.5.2.5",
-        "FAO 7.6.1.3",
-        "FAO 7.7.2.1",
-        "FAO 7.7.2.3",
-        "FAO 7.7.3.2",
-        "FAO 7.7.4.2",
-        "FAO 7.7.5.4",
-    ),
-    *("FAO 7.9.1", "FAO 9.1.13"),
-)
-async def platform_alarms(bench: Bench) -> None:
-    """One thing after another goes wrong at a platform or with the doors of a train that is held."""
-    async with ground(bench) as at:
+    async with ground(bench, settings=NO_STAFF) as (at, check):
         line = at.line
         line.dispatcher.hold("S1", "up")
         await line.sleep(8)
-        with bench.clause("FAO 7.7.2.1") as clause:
-            await at.act("button", "S1", 4, which="stop", dir="up")
-            clause.equal("the ATS's alarm", at.shown("ats", "alarm/stop_button/S1 up"), "alarm")
-            clause.equal(
-                "the other platform's button", at.shown("ats", "platform/S1 down", "stop_button"), False
+        asked_s = await at.act("lights", "T1", on=False)
+        check["7.10.6.5"].true("ordered off, the lights go out", not at.vehicle().lights)
+        sent_s = at.sent_s("RemoteCommand", "ats", "T1.wake", asked_s, bool)
+        check["8.3.1"].at_most(
+            "from a command at train monitoring until it is sent", sent_s - asked_s, 1, "s"
+        )
+        await at.act("lights", "T1")
+        check["7.10.6.5"].true("ordered on, the lights come on", at.vehicle().lights)
+        await at.act("pantograph", "T1", on=False)
+        check["7.10.6.7"].true("ordered down, the pantograph is down", not at.vehicle().pantograph)
+        await at.act("pantograph", "T1")
+        check["7.10.6.7"].true("ordered up, the pantograph is up", at.vehicle().pantograph)
+        await at.act("air_conditioning", "T1", on=False)
+        check["7.10.6.6"].true("ordered off, the air conditioning stops", not at.vehicle().air_conditioning)
+        await at.act("air_conditioning", "T1", 8, temperature=19)
+        check["7.10.6.6"].true("ordered on, the air conditioning runs", at.vehicle().air_conditioning)
+        check["7.10.6.6"].equal("its setting in °C, with 19 ordered", at.vehicle().temperature_c, 19)
+
+        check["9.1.3"].true("with no fault, the alarm panel is dark", not at.shown("ats", "annunciator/T1"))
+        await at.fault("equipment T1 unit=compressor", 4)
+        panel = at.shown("ats", "annunciator/T1")
+        check["9.1.3"].equal("the alarm panel, with the compressor failed", panel, ["compressor"])
+        check["9.1.7"].true("a dialogue offers a reset", await at.prompted("ats", "reset_equipment", "T1"))
+        check["7.10.6.8"].true("until someone resets it, the fault stays", at.vehicle().alarms.compressor)
+        await at.confirm("reset_equipment")
+        check["9.1.7 7.10.6.8"].true(
+            "the dialogue's reset ends the fault", not at.vehicle().alarms.compressor
+        )
+        check["9.1.3"].true("the panel then goes dark", not at.shown("ats", "annunciator/T1"))
+        await at.fault("equipment T1 unit=lights", 2)
+        await at.act("reset", "T1")
+        check["7.10.6.8"].true("a reset ordered by hand mends the lights", at.vehicle().lights)
+
+        await at.fault("parking_brake T1")
+        for answer, step, sticks in (("reject", "refused", True), ("confirm", "confirmed", False)):
+            await at.act("release_vehicle_brake", "T1", what="parking")
+            stuck = at.vehicle().alarms.parking_brake
+            check["9.1.6"].true(f"the first step alone, later {step}, leaves the parking brake on", stuck)
+            await at.act(answer, kind="release_vehicle_brake")
+            stuck = at.vehicle().alarms.parking_brake
+            check["9.1.6"].equal(f"with the second step {step}, the parking brake is on", stuck, sticks)
+
+        await at.act("open_doors", "T1", 8)
+        check["9.1.5"].true("one step opens the doors", at.vehicle().doors_open)
+        await at.act("close_doors", "T1", 8)
+        check["9.1.5"].true("the first step of closing leaves them open", at.vehicle().doors_open)
+        await at.confirm("close_doors", 9)
+        check["9.1.5"].true("the second step closes them", not at.vehicle().doors_open)
+        for condition, expected in (("standby", "STANDBY"), ("automatic", "SERVICE")):
+            await at.act("work", "T1", condition=condition)
+            work = at.vehicle().work.name
+            check["9.1.4 7.10.7.1"].equal(f"the vehicle's condition, set to '{condition}'", work, expected)
+
+        for unit, peer in (("ato", "T1.vehicle"), ("atp", "zc1")):
+            asked_s, name = await at.act("restart", "T1", 16, unit=unit), unit.upper()
+            heard_s = [
+                asked_s,
+                *(p.t for p in line.capture.stream(src=f"T1.{unit}", dst=peer, since=asked_s)),
+            ]
+            gap_s = most(after - before for before, after in pairwise(heard_s))
+            check["7.10.6.4"].at_least(f"ordered to restart, the {name} is silent for", gap_s, 1, "s")
+            check["7.10.6.4"].at_most(
+                f"16 s on, the {name} last spoke before", line.now - heard_s[-1], 1, "s"
             )
-        with bench.clause("FAO 7.7.2.3") as clause:
-            clause.equal(
-                "the cameras that send, up and down",
-                [at.tunnel("S1", way).platform_camera for way in (1, -1)],
-                [True, False],
-            )
-            clause.equal("the centre's monitor", at.shown("iscs", "video/S1 up"), "live")
-        with bench.clause("FAO 7.6.1.3") as clause:
-            bars = at.shown("ats", "train/T1", "may_not_leave")
-            clause.equal("causes missing from the train's window", {"hold", "stop_button"} - set(bars), set())
-            await at.act("button", "S1", 4, which="stop_reset", dir="up")
-            clause.equal(
-                "the button, once it is reset",
-                "stop_button" in at.shown("ats", "train/T1", "may_not_leave"),
-                False,
-            )
-        with bench.clause("FAO 7.5.2.5") as clause:
-            await at.act("staff_switch", "S2.down.out", 3)
-            for node in ("ats", "station2"):
-                clause.equal(
-                    f"the switch at {node}", at.history(node, "staff_switch/S2.down.out"), ["off", "on"]
-                )
-        with bench.clause("FAO 7.7.5.4") as clause:
-            doors, _ = await at.fault("platform_doors S2 dir=up")
-            await line.sleep(3)
-            for node in ("ats", "iscs"):
-                clause.equal(
-                    f"the doors at {node}",
-                    at.history(node, "platform/S2 up", "doors"),
-                    ["locked", "unlocked"],
-                )
-        with bench.clause("FAO 9.1.13") as clause:
-            doors.end()
-            await at.fault("gap S2 dir=up")
-            await line.sleep(3)
-            shown = at.shown("iscs", "platform/S2 up")
-            clause.equal(
-                "doors and gap at the supervision", (shown["doors"], shown["gap"]), ("locked", "obstructed")
-            )
-        with bench.clause("FAO 7.9.1") as clause:
-            screen, layout = at.screen("ats"), at.layout
-            for group, table in (("section", "sections"), ("signal", "signals"), ("points", "points")):
-                missing = [
-                    row["name"]
-                    for row in layout[table]
-                    if screen.get(f"{group}/{row['name']}", "unknown") == "unknown"
-                ]
-                clause.equal(f"{table} with no state", missing, [])
-            segment = layout["segments"][layout["platforms"][at.platform("S1") - 1]["segment"] - 1]
-            section = layout["sections"][segment["section"] - 1]["name"]
-            occupied = [item for item, state in screen.items() if state == "occupied"]
-            clause.equal("occupied sections", occupied, [f"section/{section}"])
-            clause.equal(
-                "the train's window and number",
-                (screen["train/T1"]["section"], screen["train/T1"]["trip"]),
-                (section, 101),
-            )
-            signal = next(row for row in layout["signals"] if row["segment"] == segment["id"])
-            clause.equal("the signal that holds it", screen[f"signal/{signal['name']}"], "stop")
-            route = next(row["name"] for row in layout["routes"] if row["signal"] == signal["id"])
-            clause.equal("its route, locked behind that signal", screen[f"route/{route}"], "setting")
-        with bench.clause("FAO 7.7.3.2") as clause:
-            door, _ = await at.fault("train_door T1 door=6 mode=isolated")
-            await line.sleep(ROUND_S)
-            for node in ("ats", "iscs"):
-                clause.equal(f"the alarm at {node}", at.shown(node, "alarm/train_door_isolated/T1"), "alarm")
-            clause.equal("train monitoring", at.shown("ats", "vehicle/T1", "doors_isolated"), [6])
-            clause.equal("the picture of its car", at.shown("iscs", "video/T1 car 2"), "live")
-            clause.equal("the platform's displays", at.plant(1).notice.name, "DOOR_ISOLATED")
-        with bench.clause("FAO 7.7.4.2") as clause:
-            door.end()
-            await line.sleep(ROUND_S)
-            before = at.plant(1).notice.name, at.media().display.name
-            await at.fault("platform_door S1 dir=up door=3 mode=isolated")
-            await line.sleep(ROUND_S)
-            for node in ("ats", "iscs"):
-                clause.equal(
-                    f"the alarm at {node}", at.shown(node, "alarm/platform_door_isolated/S1 up"), "alarm"
-                )
-            clause.equal("the platform's camera sends", at.tunnel("S1").platform_camera, True)
-            clause.equal(
-                "its displays before, and after",
-                (before[0], at.plant(1).notice.name),
-                ("NONE", "DOOR_ISOLATED"),
-            )
-            clause.equal("the train's displays", at.media().display.name, "DOOR_OUT_OF_USE")
 
 
-@scenario("FAO 7.7.8.1", "FAO 7.7.8.2", "FAO 7.7.8.4", "FAO 7.7.8.5", "FAO 7.7.18.2", "FAO 9.1.9")
+@fao("7.7.8.1 7.7.8.2 7.7.8.4 7.7.8.5 7.7.18.2 8.3.2 9.1.9")
 async def passenger_service(bench: Bench) -> None:
     """Three passengers call, and the centre talks to them in turn. Then it guides an evacuation."""
-    async with ground(bench) as at:
+    async with ground(bench, settings=NO_STAFF, faults=[KEPT_AT_S1]) as (at, check):
         line = at.line
-        line.dispatcher.hold("S1", "up")
-        await at.by_hand()
-        calls = {}
-        for car in (3, 1, 2):
-            calls[car], _ = await at.fault(f"call T1 car={car}")
-            await line.sleep(3)
-        with bench.clause("FAO 7.7.8.2") as clause:
-            clause.equal(
-                "pictures missing", [car for car in calls if not at.shown("iscs", f"video/T1 car {car}")], []
-            )
-        with bench.clause("FAO 7.7.8.1") as clause:
-            ringing = at.media().talking
-            await at.act("confirm", kind="passenger_call")
-            first = at.media().talking
-            clause.equal("in talk before the answer, and after", (bool(ringing), bool(first)), (False, True))
-        with bench.clause("FAO 7.7.8.4") as clause:
-            clause.equal("the call that is answered first", first, 3)
-            await at.act("answer_call", "T1", point=2)
-            clause.equal("the one that the operator picks", at.media().talking, 2)
-        with bench.clause("FAO 7.7.8.5") as clause:
-            await at.act("reset_call", "T1", point=2)
-            clause.equal("calls after the centre resets the second", f"{at.media().calls:03b}", "101")
-            line.crew("T1").reset_call(3)
-            await line.sleep(ROUND_S)
-            clause.equal("and after someone on the train resets the third", f"{at.media().calls:03b}", "001")
-        with bench.clause("FAO 9.1.9") as clause:
-            await at.act("answer_call", "T1", 0)
-            await at.act("broadcast", "T1", 0, notice="delay")
-            await at.act("publish", "T1", 0, text="Back in 5 minutes")
-            await at.act("camera", "T1")
-            media = at.media()
-            clause.equal(
-                "call, broadcast and text",
-                (media.talking, media.broadcast.name, media.text),
-                (1, "DELAY", "Back in 5 minutes"),
-            )
-            clause.equal("the picture asked for", at.shown("iscs", "video/T1 front"), "live")
-        with bench.clause("FAO 7.7.18.2") as clause:
-            for target in ("T1", "S1"):
-                line.operate("broadcast", target, notice="evacuate")
-                line.operate("publish", target, notice="evacuate")
-            await line.sleep(ROUND_S)
-            clause.equal(
-                "the train's broadcast and displays",
-                (at.media().broadcast.name, at.media().display.name),
-                ("EVACUATE",) * 2,
-            )
-            clause.equal(
-                "the station's", (at.plant(1).broadcast.name, at.plant(1).notice.name), ("EVACUATE",) * 2
-            )
-
-
-@scenario(*(f"FAO 7.7.11.{n}" for n in (2, 3, 5, 6)), "FAO 9.1.8")
-async def fire_on_a_train_at_the_centre(bench: Bench) -> None:
-    """A car's smoke detector goes off in a tunnel.
-
-    The centre looks, confirms, and makes the station ready.
-    """
-    async with ground(bench, (0, 600, 1000)) as at:
-        line = at.line
-        await at.by_hand()
-        await line.until("departed", train="T1", within=30)
-        await line.sleep(9)
-        await at.fault("fire T1 car=2")
-        await line.sleep(ROUND_S)
-        with bench.clause("FAO 7.7.11.2") as clause:
-            for node in ("ats", "iscs"):
-                clause.equal(f"the alarm at {node}", at.shown(node, "alarm/train_fire/T1"), "alarm")
-            pictures = [item for item in at.screen("iscs") if item.startswith("video/")]
-            clause.equal("the pictures", sorted(pictures), ["video/S2 up", "video/T1 car 2"])
-        before = at.vehicle().fire_confirmed, at.plant(2).broadcast.name, at.plant(2).fans.name
-        with bench.clause("FAO 9.1.8") as clause:
-            clause.equal("a dialogue opens by itself", await at.prompted("ats", "train_fire", "T1"), True)
-            await at.act("confirm", kind="train_fire")
-            clause.equal("the alarm once it is answered", at.shown("ats", "alarm/train_fire/T1"), "confirmed")
-        with bench.clause("FAO 7.7.11.3") as clause:
-            clause.equal(
-                "confirmed on the train before, and after",
-                (before[0], at.vehicle().fire_confirmed),
-                (False, True),
-            )
-        with bench.clause("FAO 7.7.11.6") as clause:
-            clause.equal(
-                "the station's fans before, and after",
-                (before[2], at.plant(2).fans.name),
-                ("OFF", "TRAIN_FIRE"),
-            )
-            clause.equal("the fans of its tunnel", at.tunnel("S1").tunnel_fans.name, "TRAIN_FIRE")
-        with bench.clause("FAO 7.7.11.5") as clause:
-            clause.equal(
-                "the train's broadcast and displays",
-                (at.media().broadcast.name, at.media().display.name),
-                ("FIRE",) * 2,
-            )
-            plant = at.plant(2)
-            clause.equal(
-                "the station's broadcast before, and after",
-                (before[1], plant.broadcast.name),
-                ("NONE", "TRAIN_FIRE"),
-            )
-            clause.equal("its displays", plant.notice.name, "TRAIN_FIRE")
-            clause.equal(
-                "a prompt to hold and to skip", await at.prompted("ats", "hold_and_skip", "T1"), True
-            )
-            await at.act("confirm", after_s=3, kind="hold_and_skip")
-            clause.equal("held, and skipped", (at.held(), at.shown("ats", "skip/S2 down")), (["S1 up"], True))
-
-
-@scenario("FAO 7.5.1.4", "FAO 7.5.1.5", "FAO 7.5.1.6", "FAO 7.7.17.5", "FAO 7.7.17.6")
-async def obstacle_and_derailment_at_the_centre(bench: Bench) -> None:
-    """A train in a tunnel meets an obstacle, which is cleared. Then it reports that it has derailed."""
-    async with ground(bench, (0, 700)) as at:
-        line = at.line
-        await at.by_hand()
-        await line.until("departed", train="T1", within=30)
-        await line.sleep(21)
-        obstacle, _ = await at.fault("obstacle T1")
-        await line.until("halted", train="T1", within=40)
         await line.sleep(4)
-        with bench.clause("FAO 7.5.1.4") as clause:
-            clause.equal("the ATS's alarm", at.shown("ats", "alarm/obstacle/T1"), "alarm")
-            clause.equal("held", at.held(), ["S1 up", "S2 down"])
-        with bench.clause("FAO 7.5.1.5") as clause:
-            clause.equal("the train sends the view ahead", at.media().front_camera, True)
-            clause.equal("the centre's monitor", at.shown("iscs", "video/T1 front"), "live")
-        with bench.clause("FAO 7.5.1.6") as clause:
-            obstacle.end()
-            await line.sleep(8)
-            zones = len(at.last("ProtectionZones", "zc1", "ats").zones)
-            clause.equal("holds and zones once it is gone", (len(at.held()), zones), (2, 1))
-            line.operate("cancel_zone", "T1")
-            await at.act("confirm", after_s=4, kind="resume")
-            zones = len(at.last("ProtectionZones", "zc1", "ats").zones)
-            clause.equal("and after the operator's word", (len(at.held()), zones), (0, 0))
-        derailment, _ = await at.fault("derailment T1")
-        await line.sleep(8)
-        with bench.clause("FAO 7.7.17.6") as clause:
-            for node in ("ats", "iscs"):
-                clause.equal(f"the alarm at {node}", at.shown(node, "alarm/derailment/T1"), "alarm")
-            clause.equal("on the annunciator", "derailment" in at.shown("ats", "annunciator/T1"), True)
-            clause.equal("the train's broadcast", at.media().broadcast.name, "DERAILMENT")
-        with bench.clause("FAO 7.7.17.5") as clause:
-            zone = at.shown("ats", "protection_zone/T1")
-            clause.equal("the zone's cause", zone["hazard"], "derailment")
-            clause.between(
-                "the train's true place", line.train("T1").head_m, zone["from_m"], zone["to_m"], "m"
-            )
-            derailment.end()
-            await at.prompted("ats", "cancel_zone", "T1")
-            await at.act("confirm", after_s=4, kind="cancel_zone")
-            clause.equal("zones once it is cancelled", at.last("ProtectionZones", "zc1", "ats").zones, ())
+        check["7.7.8.2"].equal("pictures in the centre before any call", at.pictures(), [])
+        await at.fault("call T1 car=3", 3)
+        check["7.7.8.2"].equal("pictures in the centre, with a call from car 3", at.pictures(), ["T1 car 3"])
+        told_s = at.sent_s("TrafficReport", "ats", "iscs", 0, lambda report: report.incidents)
+        shown_s = at.shown_s("iscs", "call/T1 point 3")
+        check["8.3.2"].at_most("from hearing of a call until the desk shows it", shown_s - told_s, 2, "s")
+        for car in (1, 2):
+            await at.fault(f"call T1 car={car}", 3)
+        check["7.7.8.2"].equal(
+            "pictures, with three calls", at.pictures(), [f"T1 car {n}" for n in (1, 2, 3)]
+        )
+        check["7.7.8.1"].true("until the centre answers, no one is in talk", not at.media().talking)
+        await at.confirm("passenger_call")
+        check["7.7.8.1"].true("once it answers, a passenger is in talk", at.media().talking)
+        check["7.7.8.4"].equal("the car answered, of 3, 1 and 2 in that order", at.media().talking, 3)
+        check["7.7.8.4"].true("it is the centre that talks", not at.media().talking_to_attendant)
+        asked_s = await at.act("answer_call", "T1", point=2)
+        check["7.7.8.4"].equal("the car in talk, once the operator picks car 2", at.media().talking, 2)
+        sent_s = at.sent_s(
+            "SupervisionReport", "iscs", "ats", asked_s, lambda r: any(m.talk_to == 2 for m in r.media)
+        )
+        check["8.3.2"].at_most("from picking a call until the desk sends that", sent_s - asked_s, 2, "s")
+        await at.act("reset_call", "T1", point=2)
+        check["7.7.8.5"].equal("cars calling, once the centre resets car 2", listed(at.media().calls), [1, 3])
+        line.crew("T1").reset_call(3)
+        await line.sleep(ROUND_S)
+        check["7.7.8.5"].equal("cars calling, once staff on board reset car 3", listed(at.media().calls), [1])
+        check["7.7.8.5"].true("the centre no longer shows car 3", not at.shown("iscs", "call/T1 point 3"))
+
+        line.operate("answer_call", "T1")
+        line.operate("broadcast", "T1", notice="delay")
+        line.operate("publish", "T1", text="Back in 5 minutes")
+        await at.act("camera", "T1")
+        media = at.media()
+        check["9.1.9"].equal("the car in talk, after 'answer'", media.talking, 1)
+        check["9.1.9"].equal("the train's announcement, after 'broadcast'", media.broadcast.name, "DELAY")
+        check["9.1.9"].equal("the train's displays, after 'publish'", media.text, "Back in 5 minutes")
+        check["9.1.9"].true("the camera that was chosen is shown", "T1 front" in at.pictures())
+        for target in ("T1", "S1"):
+            line.operate("broadcast", target, notice="evacuate")
+            line.operate("publish", target, notice="evacuate")
+        await line.sleep(ROUND_S)
+        media, plant = at.media(), at.plant(1)
+        for what, notice in (
+            ("the train's announcement", media.broadcast),
+            ("the train's displays", media.display),
+            ("the station's announcement", plant.broadcast),
+            ("the station's displays", plant.notice),
+        ):
+            check["7.7.18.2"].equal(f"{what}, as the centre guides an evacuation", notice.name, "EVACUATE")
 
 
-@scenario("FAO 7.10.4.1", "FAO 7.10.4.3", "FAO 9.1.1", "FAO 7.10.3.3", "FAO 7.9.2")
+@fao("7.9.2 7.10.3.3 7.10.4.1 7.10.4.3 9.1.1 10.10.2")
 async def weather_and_creep_at_the_centre(bench: Bench) -> None:
     """The centre sets and cancels the rain and snow mode. A train then slips, and later loses its network."""
-    async with ground(bench, (0, 250)) as at:
+    async with ground(bench, (0, 250), NO_STAFF) as (at, check):
         line = at.line
         line.dispatcher.hold("S1", "up")
-        await at.by_hand()
-        with bench.clause("FAO 9.1.1") as clause:
-            for on in (True, False):
-                await at.act("rain_and_snow", after_s=4, on=on)
-                first = at.status().rain_and_snow
-                await at.act("confirm", after_s=4, kind="rain_and_snow")
-                clause.equal(
-                    f"the mode after each step of {'setting' if on else 'cancelling'}",
-                    (first, at.status().rain_and_snow),
-                    (not on, on),
-                )
-        with bench.clause("FAO 7.10.4.3") as clause:
-            clause.equal(
-                "the mode, as the train has reported it",
-                at.history("ats", "train/T1", "rain_and_snow")[-3:],
-                [False, True, False],
-            )
+        await line.sleep(3)
+
+        def ordered() -> bool:
+            return bool(at.last("TrainOrders", "ats", "T1.atp").rain_and_snow)
+
+        for on, doing, clause in ((True, "setting", "7.10.4.1"), (False, "cancelling", "7.10.4.3")):
+            await at.act("rain_and_snow", after_s=4, on=on)
+            check["9.1.1"].equal(f"after the first step of {doing}, the mode is ordered", ordered(), not on)
+            await at.confirm("rain_and_snow", 4)
+            check[f"9.1.1 {clause}"].equal(f"after the second step of {doing}, it is ordered", ordered(), on)
+            check[clause].equal(f"after {doing}, the train is in the mode", at.status().rain_and_snow, on)
+        check["7.10.4.1"].true("with no slip, the ATS proposes nothing", not at.prompts("slippery"))
         line.dispatcher.hold("S1", "up", on=False)
         await line.until("departed", train="T1", within=30)
         await line.sleep(3)
-        with bench.clause("FAO 7.10.4.1") as clause:
-            await at.fault("slide T1 for=3s")
-            clause.equal("a slip brings a prompt", await at.prompted("ats", "slippery", "line", 8), True)
-            unconfirmed = at.last("TrainOrders", "ats", "T1.atp").rain_and_snow
-            await at.act("confirm", after_s=3, kind="slippery")
-            clause.equal(
-                "ordered before the answer, and after",
-                (unconfirmed, at.last("TrainOrders", "ats", "T1.atp").rain_and_snow),
-                (False, True),
-            )
+        await at.fault("slide T1 for=3s")
+        check["7.10.4.1"].true("a slip brings a prompt", await at.prompted("ats", "slippery", "line", 8))
+        alarms = {alarm for shown in at.history("ats", "annunciator/T1") for alarm in shown or ()}
+        check["7.10.4.1"].true("the slip is shown as an alarm", "slipping" in alarms)
+        check["7.10.4.1"].true("until the prompt is answered, the mode is not ordered", not ordered())
+        await at.confirm("slippery", 3)
+        check["7.10.4.1"].true("once it is confirmed, the mode is ordered", ordered())
+
+        check["7.9.2"].equal("the mode shown in normal running", at.shown("ats", "train/T1", "mode"), "FAM")
         line.link("T1.trdp").cut()
-        with bench.clause("FAO 7.10.3.3") as clause:
-            clause.equal("the request brings a prompt", await at.prompted("ats", "cam", "T1", 30), True)
-            await line.sleep(4)
-            unconfirmed = at.status().mode.name
-            line.operate("confirm", kind="cam")
-            shown = await at.shows("ats", "train/T1", "CAM", "mode", 20)
-            clause.equal("the mode before the answer, and shown after", (unconfirmed, shown), ("FAM", "CAM"))
-        with bench.clause("FAO 7.9.2") as clause:
-            clause.equal("the modes shown", at.history("ats", "train/T1", "mode")[-2:], ["FAM", "CAM"])
-            failed = {alarm for alarms in at.history("ats", "equipment/T1") for alarm in alarms or ()}
-            clause.equal("the failed network was shown", "train_network" in failed, True)
-            line.dispatcher.dwell("S2", 30)
-            locked = at.shown("ats", "train/T1", "doors")
-            await line.until("stopped", train="T1", within=150)
-            clause.equal(
-                "the doors on the way, and at the platform",
-                (locked, await at.shows("ats", "train/T1", "open", "doors", 10)),
-                ("locked", "open"),
+        asks = await at.prompted("ats", "cam", "T1", 30)
+        check["7.10.3.3"].true("with the train's network cut, the ATS prompts for creep mode", asks)
+        await line.sleep(4)
+        check["7.10.3.3"].equal("the train's mode while that is unanswered", at.status().mode.name, "FAM")
+        creeps_s = await at.confirm("cam", 0)
+        shown = await at.shows("ats", "train/T1", "CAM", "mode", 20)
+        check["7.10.3.3 7.9.2"].equal("the mode shown once creeping is confirmed", shown, "CAM")
+        failed = {alarm for alarms in at.history("ats", "equipment/T1") for alarm in alarms or ()}
+        check["7.9.2"].true("the train's failed network is shown", "train_network" in failed)
+        line.dispatcher.dwell("S2", 30)
+        check["7.9.2"].equal("the doors, as shown on the way", at.shown("ats", "train/T1", "doors"), "locked")
+        await line.until("stopped", train="T1", within=150)
+        shown = await at.shows("ats", "train/T1", "open", "doors", 10)
+        check["7.9.2"].equal("the doors, as shown at the platform", shown, "open")
+        said = {
+            one.media[0].broadcast.name for _, one in at.sent("VehicleReport", "T1.vehicle", None, creeps_s)
+        }
+        check["10.10.2"].true("with the network cut, no station is announced", "ARRIVING" not in said)
+
+
+@fao("7.10.5.1 8.3.1 9.1.2")
+async def remote_brakes(bench: Bench) -> None:
+    """Two trains stand in different zones. The centre brakes one, then each zone, and then the line."""
+    settings = {**NO_STAFF, "signalling.zones": 2, "trains.T1.start_m": 900}
+    async with ground(bench, (0, 300, 900, 1200), settings, trains=2) as (at, check):
+        line = at.line
+        for station in ("S1", "S3"):
+            line.dispatcher.hold(station, "up")
+        await line.sleep(8)
+
+        def braked() -> list[str]:
+            return [train for train in ("T1", "T2") if at.braking(train)]
+
+        for target, name, trains in (
+            ("T1", "train T1", ["T1"]),
+            ("zc1", "the zone that holds T2", ["T2"]),
+            ("zc2", "the zone that holds T1", ["T1"]),
+            ("line", "the whole line", ["T1", "T2"]),
+        ):
+            asked_s = await at.act("brake", target, 3)
+            check["7.10.5.1 9.1.2"].equal(f"trains braked by one order to {name}", braked(), trains)
+            sent_s = at.sent_s("TrainOrders", "ats", None, asked_s, lambda orders: orders.emergency_brake)
+            check["8.3.1"].at_most(f"from braking {name} until the ATS sends it", sent_s - asked_s, 1, "s")
+            await at.act("release_brake", target, 4)
+            check["9.1.2"].equal(f"trains braked after the first step of releasing {name}", braked(), trains)
+            await at.confirm("release_brake", 4)
+            check["7.10.5.1 9.1.2"].equal(
+                f"trains braked once the release of {name} is confirmed", braked(), []
             )
+        asked_s = await at.act("save_energy", after_s=2)
+        shown_s = at.shown_s("ats", "line/save_energy", True, asked_s)
+        check["8.3.1"].at_most("from an order until the screen shows it", shown_s - asked_s, 1, "s")
 
 
-@scenario("FAO 7.7.19.2", "FAO 7.7.19.3")
+@fao("7.7.19.2 7.7.19.3")
 async def rescue_from_the_centre(bench: Bench) -> None:
     """A train stands in the last tunnel. The centre sends the next to it, which pushes it to the terminus."""
-    async with ground(bench, (0, 300, 800), trains=2, settings={"trains.T1.start_m": 640}) as at:
+    async with ground(bench, (0, 300, 800), {"trains.T1.start_m": 640}, trains=2) as (at, check):
         line = at.line
         line.operate("authorise_fam", "T1", on=False)
         line.operate("brake", "T1")
         line.operate("rescue", "T1", by="T2")
         await line.until("halted", train="T2", within=120)
-        with bench.clause("FAO 7.7.19.3") as clause:
-            clause.equal("the broadcast in the failed train", at.media("T1").broadcast.name, "RESCUE")
-            clause.equal("in the rescuer", at.media("T2").broadcast.name == "RESCUE", False)
-            clause.equal("the centre's monitor", at.shown("iscs", "video/T1 front"), "live")
-        with bench.clause("FAO 7.7.19.2") as clause:
-            clause.at_least(
-                "the rescuer's head, beyond the station at 300 m", line.train("T2").head_m, 400, "m"
-            )
-            clause.equal("its stops on the way", at.times("stopped", "T2"), [])
-            coupled_s = line.now
-            line.crew("T2").rescue("T1")
-            turnbacks = {row["id"] for row in at.layout["routes"] if row["points"] and row["direction"] > 0}
-            await at.event_s("stopped", 200, train="T1")
-            asked_s = at.sent_s(
-                "RouteRequests",
-                "ats",
-                None,
-                coupled_s,
-                lambda some: turnbacks & {one.number for one in some.routes},
-            )
-            clause.at_most(
-                "until the route on from the terminus is asked for the pair", asked_s - coupled_s, 200, "s"
-            )
+        check["7.7.19.3"].equal("the announcement in the failed train", at.media().broadcast.name, "RESCUE")
+        check["7.7.19.3"].true("the rescuer does not get it", at.media("T2").broadcast.name != "RESCUE")
+        check["7.7.19.3"].true("the centre sees the failed train's picture", "T1 front" in at.pictures())
+        head_m = line.train("T2").head_m
+        check["7.7.19.2"].at_least(
+            "the rescuer, past a station at 300 m, is routed as far as", head_m, 400, "m"
+        )
+        check["7.7.19.2"].true("it made no stop at that station", not at.times("stopped", "T2"))
+        coupled_s = line.now
+        line.crew("T2").rescue("T1")
+        came_s = await at.event_s("stopped", 200, train="T1")
+        check["7.7.19.2"].at_most(
+            "until the coupled pair stands at the terminus", came_s - coupled_s, 200, "s"
+        )
+        turnbacks = {row["id"] for row in at.layout["routes"] if row["points"] and row["direction"] > 0}
+        requests = at.sent("RouteRequests", "ats", None, coupled_s)
+        asked_s = first_s(t for t, some in requests if turnbacks & {one.number for one in some.routes})
+        check["7.7.19.2"].at_most("until the ATS asks for the pair's route on", asked_s - coupled_s, 200, "s")

@@ -1,307 +1,266 @@
 """Fire, water and loss of power along the line, and a blocked tunnel."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.fao._centre import ROUND_S, ground
+from railbed.conformance.scenarios._series import first, most
+from railbed.conformance.scenarios.fao._centre import KEPT_AT_S1, NO_STAFF, ROUND_S, ground
+from railbed.conformance.scenarios.fao._run import fao
 
 
-@scenario(*(f"FAO 7.7.12.{n}" for n in range(1, 8)), "FAO 9.1.10", "FAO 9.2.3", "FAO 8.3.2")
+@fao("7.7.12.1 7.7.12.2 7.7.12.3 7.7.12.4 7.7.12.5 7.7.12.6 7.7.12.7 8.3.2 9.1.10 9.2.3 10.3.5")
 async def fire_in_a_station(bench: Bench) -> None:
     """A station burns as one train runs towards it, and again while the next stands in it."""
-    async with ground(bench, (0, 600, 1000), trains=2) as at:
-        line = at.line
-        await at.by_hand()
+    async with ground(bench, (0, 600, 1000), NO_STAFF, trains=2) as (at, check):
+        line, behind = at.line, ["S1 up", "S3 down"]
         await line.until("departed", train="T1", within=30)
         await line.sleep(5)
-        fire, lit_s = await at.fault("station_fire S2")
-        await line.sleep(3)
-        with bench.clause("FAO 7.7.12.1") as clause:
-            clause.equal(
-                "the station reports",
-                [one.trouble.name for one in at.reports(2)[-1][1].incidents],
-                ["STATION_FIRE"],
-            )
-            clause.equal("the ATS is told", at.troubles("SupervisionReport", "iscs", "ats"), ["STATION_FIRE"])
-        with bench.clause("FAO 7.7.12.2") as clause:
-            for node in ("station2", "iscs"):
-                clause.equal(f"the alarm at {node}", at.shown(node, "alarm/station_fire/S2"), "alarm")
-            clause.equal(
-                "both platforms' cameras send",
-                [one.platform_camera for one in at.plant(2).platforms],
-                [True] * 2,
-            )
-        before = at.held(), at.plant(2).fans.name, at.plant(2).broadcast.name
-        with bench.clause("FAO 9.1.10") as clause:
-            clause.equal("a dialogue opens by itself", await at.prompted("iscs", "station_fire", "S2"), True)
-            confirmed_s = await at.act("confirm", after_s=4, kind="station_fire")
-            clause.equal(
-                "the alarm once it is answered", at.shown("iscs", "alarm/station_fire/S2"), "confirmed"
-            )
-        with bench.clause("FAO 7.7.12.3") as clause:
-            clause.equal("held before the confirmation", before[0], [])
-            clause.equal("held after it", at.held(), ["S1 up", "S3 down"])
-            clause.equal(
-                "the broadcast before, and after",
-                (before[2], at.plant(2).broadcast.name),
-                ("NONE", "STATION_FIRE"),
-            )
-            clause.equal("the displays", at.plant(2).notice.name, "STATION_FIRE")
-        with bench.clause("FAO 7.7.12.4") as clause:
-            clause.equal(
-                "the fans before, and after", (before[1], at.plant(2).fans.name), ("OFF", "STATION_FIRE")
-            )
-            clause.equal("the next station's fans", at.plant(3).fans.name, "OFF")
-        with bench.clause("FAO 8.3.2") as clause:
-            alarm_s = at.shown_s("iscs", "alarm/station_fire/S2")
-            clause.at_most("from the fire until the centre shows it", alarm_s - lit_s, 2, "s")
-            running_s = at.shown_s("iscs", "fans/S2")
-            clause.at_most(
-                "from the confirmation until it shows the fans running", running_s - confirmed_s, 2, "s"
-            )
-        with bench.clause("FAO 7.7.12.6") as clause:
-            await line.sleep(2)
-            clause.equal("fresh air in the train that heads for it", at.vehicle("T1").fresh_air, False)
-            clause.equal("and in one that does not", at.vehicle("T2").fresh_air, True)
+        fire, lit_s = await at.fault("station_fire S2", 3)
+        reported = [one.trouble.name for one in at.report(2).incidents]
+        check["7.7.12.1"].equal("what the station reports to the centre", reported, ["STATION_FIRE"])
+        check["7.7.12.1 10.3.5"].equal("what the ATS is told", at.troubles(), ["STATION_FIRE"])
+        at.check_alarm(check["7.7.12.2"], "station_fire/S2", "station2", "iscs")
+        check["7.7.12.2"].equal("the pictures in the centre", at.pictures(), ["S2 down", "S2 up"])
+        check["7.7.12.3"].equal("platforms held before the fire is confirmed", at.held(), [])
+        check["7.7.12.3"].equal("the announcement before it is confirmed", at.plant(2).broadcast.name, "NONE")
+        check["7.7.12.4"].equal("the fans before it is confirmed", at.plant(2).fans.name, "OFF")
+        check["7.7.12.6"].true("the train takes in fresh air before it is confirmed", at.vehicle().fresh_air)
+        check["9.1.10"].true(
+            "a station fire opens a dialogue", await at.prompted("iscs", "station_fire", "S2")
+        )
+        confirmed_s = await at.confirm("station_fire")
+        check["9.1.10"].equal(
+            "its alarm once answered", at.shown("iscs", "alarm/station_fire/S2"), "confirmed"
+        )
+        plant = at.plant(2)
+        check["7.7.12.3"].equal("platforms held after it is confirmed", at.held(), behind)
+        check["7.7.12.3"].equal(
+            "the announcement after it is confirmed", plant.broadcast.name, "STATION_FIRE"
+        )
+        check["7.7.12.3"].equal("the station's displays", plant.notice.name, "STATION_FIRE")
+        check["7.7.12.4"].equal("the fans after it is confirmed", plant.fans.name, "STATION_FIRE")
+        check["7.7.12.4"].equal("the next station's fans", at.plant(3).fans.name, "OFF")
+        alarm_s, running_s = at.shown_s("iscs", "alarm/station_fire/S2"), at.shown_s("iscs", "fans/S2")
+        check["8.3.2"].at_most("from a fire until the centre shows it", alarm_s - lit_s, 2, "s")
+        check["8.3.2"].at_most(
+            "from its confirmation until the fans are shown on", running_s - confirmed_s, 2, "s"
+        )
+        check["7.7.12.6"].true(
+            "the train that heads for the fire shuts its fresh air", not at.vehicle().fresh_air
+        )
+        check["7.7.12.6"].true("a train further off does not", at.vehicle("T2").fresh_air)
         await line.until("stopped", train="T1", station="S3", within=120)
-        passed = at.times("stopped", "T1", station="S2")
-        with bench.clause("FAO 7.7.12.7") as clause:
-            fire.end()
-            await line.sleep(8)
-            clause.equal("held once the fire is out", at.held(), ["S1 up", "S3 down"])
-            clause.equal("departures of the train behind", at.times("departed", "T2", station="S1"), [])
-            line.dispatcher.dwell("S2", 300)
-            line.operate("confirm", kind="resume")
-            resumed_s = line.now
-            left_s = await at.event_s("departed", 20, train="T2", station="S1")
-            clause.at_most("from the operator's word until it leaves", left_s - resumed_s, 15, "s")
-        await line.until("stopped", train="T2", station="S2", within=90)
+        check["7.7.12.5"].true(
+            "the train on its way runs through", not at.times("stopped", "T1", station="S2")
+        )
+
+        clause = check["7.7.12.7"]
+        await at.confirm("resume", 3)
+        clause.equal("platforms held after an attempt to resume while it burns", at.held(), behind)
+        await at.end(fire, 8)
+        clause.equal("platforms held once the fire is out, before anyone's word", at.held(), behind)
+        clause.true(
+            "the train behind has stayed at its platform", not at.times("departed", "T2", station="S1")
+        )
+        line.dispatcher.dwell("S2", 300)
+        resumed_s = await at.confirm("resume", 0)
+        left_s = await at.event_s("departed", 20, train="T2", station="S1")
+        clause.at_most("from the operator's word until that train leaves", left_s - resumed_s, 15, "s")
+        came_s = await at.event_s("stopped", 90, train="T2", station="S2")
+        clause.at_most("until it calls at the station, which is no longer skipped", came_s - left_s, 90, "s")
+
         await line.sleep(5)
+        check["7.7.12.5"].true(
+            "a standing train has its doors open before the fire", at.vehicle("T2").doors_open
+        )
         await at.fault("station_fire S2")
-        with bench.clause("FAO 9.2.3") as clause:
-            clause.equal(
-                "a dialogue opens at the station", await at.prompted("station2", "station_fire", "S2"), True
-            )
-            confirmed_s = await at.act("confirm", "S2", 2, kind="station_fire")
-            clause.equal(
-                "the centre's alarm once it is answered",
-                at.shown("iscs", "alarm/station_fire/S2"),
-                "confirmed",
-            )
-        with bench.clause("FAO 7.7.12.5") as clause:
-            left_s = await at.event_s("departed", 20, train="T2", station="S2")
-            clause.at_most("a) until a train with a dwell of 300 s has left", left_s - confirmed_s, 15, "s")
-            clause.equal("b) stops there of the train that was on its way", passed, [])
+        opens = await at.prompted("station2", "station_fire", "S2")
+        check["9.2.3"].true("a station fire opens a dialogue at the station", opens)
+        confirmed_s = await at.confirm("station_fire", 2, desk="S2")
+        alarm = at.shown("iscs", "alarm/station_fire/S2")
+        check["9.2.3"].equal("the centre's alarm, once the station has answered", alarm, "confirmed")
+        left_s = await at.event_s("departed", 20, train="T2", station="S2")
+        check["7.7.12.5"].at_most(
+            "with a dwell of 300 s, it has shut them and left after", left_s - confirmed_s, 15, "s"
+        )
 
 
-@scenario(*(f"FAO 7.7.13.{n}" for n in range(1, 7)), *(f"FAO 7.7.14.{n}" for n in range(1, 6)), "FAO 10.3.5")
-async def fire_and_water_in_a_tunnel(bench: Bench) -> None:
-    """A tunnel burns with a train in it. Then water rises in the one that the train comes to next."""
-    async with ground(bench, (0, 500, 1000)) as at:
-        line = at.line
-        await at.by_hand()
+@fao("7.7.13.1 7.7.13.2 7.7.13.3 7.7.13.4 7.7.13.5 7.7.13.6 9.1.10 9.2.3 10.3.5")
+async def fire_in_a_tunnel(bench: Bench) -> None:
+    """A tunnel burns with a train in it. The centre first says that the alarm is false."""
+    async with ground(bench, (0, 900), NO_STAFF) as (at, check):
+        line, tunnel = at.line, "S1 to S2"
         await line.until("departed", train="T1", within=30)
-        await line.sleep(6)
-        fire, _ = await at.fault("tunnel_fire S1 dir=up")
-        await line.sleep(3)
-        told = at.troubles("SupervisionReport", "iscs", "ats")
-        with bench.clause("FAO 7.7.13.1") as clause:
-            reported = [(one.trouble.name, one.platform) for one in at.reports(1)[-1][1].incidents]
-            clause.equal("the station reports", reported, [("TUNNEL_FIRE", at.platform("S1"))])
-            clause.equal("the ATS is told", told, ["TUNNEL_FIRE"])
-        with bench.clause("FAO 7.7.13.2") as clause:
-            for node in ("ats", "iscs", "station1"):
-                clause.equal(f"the alarm at {node}", at.shown(node, "alarm/tunnel_fire/S1 to S2"), "alarm")
-            clause.equal("the tunnel's camera sends", at.tunnel("S1").tunnel_camera, True)
-        before = at.held(), at.tunnel("S1").tunnel_fans.name, at.vehicle().fresh_air
-        await at.act("confirm", kind="tunnel_fire")
-        with bench.clause("FAO 7.7.13.3") as clause:
-            clause.equal("held before the confirmation, and after", (before[0], at.held()), ([], ["S1 up"]))
-            plant = at.plant(1)
-            clause.equal(
-                "broadcast and displays behind it",
-                (plant.broadcast.name, plant.notice.name),
-                ("TUNNEL_FIRE",) * 2,
-            )
-        with bench.clause("FAO 7.7.13.4") as clause:
-            clause.equal(
-                "the fans before, and after",
-                (before[1], at.tunnel("S1").tunnel_fans.name),
-                ("OFF", "TUNNEL_FIRE"),
-            )
-            clause.equal("those of the other track", at.tunnel("S2", -1).tunnel_fans.name, "OFF")
-        with bench.clause("FAO 7.7.13.5") as clause:
-            clause.equal(
-                "the train's fresh air before, and after", (before[2], at.vehicle().fresh_air), (True, False)
-            )
-        with bench.clause("FAO 7.7.13.6") as clause:
-            fire.end()
-            await line.sleep(ROUND_S)
-            clause.equal("held once the fire is out", at.held(), ["S1 up"])
-            await at.act("confirm", after_s=3, kind="resume")
-            clause.equal("held after the operator's word", at.held(), [])
+        await line.sleep(10)
+        fire, _ = await at.fault("tunnel_fire S1 dir=up", 3)
+        reported = first(at.report(1).incidents, "the station's report of the fire")
+        check["7.7.13.1"].equal(
+            "what the station reports to the centre", reported.trouble.name, "TUNNEL_FIRE"
+        )
+        check["7.7.13.1"].true("it names the right tunnel", reported.platform == at.platform("S1"))
+        check["7.7.13.1 10.3.5"].equal("what the ATS is told", at.troubles(), ["TUNNEL_FIRE"])
+        at.check_alarm(check["7.7.13.2"], f"tunnel_fire/{tunnel}", "ats", "iscs", "station1")
+        check["7.7.13.2"].equal("the pictures in the centre", at.pictures(), [tunnel])
+        for node, number, desk in (("iscs", "9.1.10", "centre"), ("station1", "9.2.3", "station")):
+            opens = await at.prompted(node, "tunnel_fire", tunnel)
+            check[number].true(f"a tunnel fire opens a dialogue at the {desk}", opens)
+        await at.act("reject", after_s=4, kind="tunnel_fire")
+        check["7.7.13.3 9.1.10"].equal("platforms held for an alarm that the centre rejects", at.held(), [])
+        check["7.7.13.4"].equal("the fans while it is unconfirmed", at.tunnel("S1").tunnel_fans.name, "OFF")
+        check["7.7.13.5"].true("the train takes in fresh air while it is unconfirmed", at.vehicle().fresh_air)
+        await at.confirm("tunnel_fire", desk="S1")
+        plant = at.plant(1)
+        check["7.7.13.3 9.2.3"].equal("platforms held once the station confirms it", at.held(), ["S1 up"])
+        check["7.7.13.3"].equal("the announcement in the station behind", plant.broadcast.name, "TUNNEL_FIRE")
+        check["7.7.13.3"].equal("that station's displays", plant.notice.name, "TUNNEL_FIRE")
+        check["7.7.13.4"].equal(
+            "the fans once it is confirmed", at.tunnel("S1").tunnel_fans.name, "TUNNEL_FIRE"
+        )
+        check["7.7.13.4"].equal("the other track's fans", at.tunnel("S2", -1).tunnel_fans.name, "OFF")
+        check["7.7.13.5"].true("the train in the tunnel then shuts its fresh air", not at.vehicle().fresh_air)
+        await at.confirm("resume", 3)
+        check["7.7.13.6"].equal(
+            "platforms held after an attempt to resume while it burns", at.held(), ["S1 up"]
+        )
+        await at.end(fire)
+        check["7.7.13.6"].equal("platforms held once it is out, before anyone's word", at.held(), ["S1 up"])
+        await at.confirm("resume", 4)
+        check["7.7.13.6"].equal("platforms held after the operator's word", at.held(), [])
+        check["7.7.13.6"].true("the train takes in fresh air again", at.vehicle().fresh_air)
 
-        water, _ = await at.fault("flood S2 dir=up mm=300")
-        await line.sleep(3)
-        told += at.troubles("SupervisionReport", "iscs", "ats")
-        with bench.clause("FAO 7.7.14.2") as clause:
-            levels = {one.platform: one.water_mm for one in at.reports(2)[-1][1].tunnels}
-            clause.equal("the level that the station reports", levels[at.platform("S2")], 300)
-            clause.equal("that of its other tunnel", levels[at.platform("S2", -1)], 0)
-        with bench.clause("FAO 7.7.14.3") as clause:
-            for node in ("ats", "iscs", "station2"):
-                clause.equal(f"the alarm at {node}", at.shown(node, "alarm/flood/S2 to S3"), "alarm")
-            clause.equal("the tunnel's camera sends", at.tunnel("S2").tunnel_camera, True)
-        with bench.clause("FAO 7.7.14.4") as clause:
-            unconfirmed = at.held()
-            await at.act("confirm", after_s=3, kind="flood")
-            clause.equal("held before the confirmation, and after", (unconfirmed, at.held()), ([], ["S2 up"]))
-        with bench.clause("FAO 7.7.14.1") as clause:
-            await line.until("stopped", train="T1", station="S2", within=60)
-            await line.sleep(20)
-            clause.equal(
-                "departures of the train behind the water", at.times("departed", "T1", station="S2"), []
-            )
-        with bench.clause("FAO 7.7.14.5") as clause:
-            await at.fault("flood S2 dir=up mm=150")
+
+@fao("7.7.14.1 7.7.14.2 7.7.14.3 7.7.14.4 7.7.14.5 8.3.2 10.3.5")
+async def water_in_a_tunnel(bench: Bench) -> None:
+    """Water rises in the tunnel ahead of a train, to just below each limit and then to it. It falls again."""
+    settings = {**NO_STAFF, "centre.high_water_mm": 100, "centre.flood_mm": 250}
+    async with ground(bench, (0, 500), settings) as (at, check):
+        line, tunnel = at.line, "S1 to S2"
+        gap, _ = await at.fault(KEPT_AT_S1, 3)
+        water, rose_s = await at.fault("flood S1 dir=up mm=99", 2)
+        levels = {one.platform: one.water_mm for one in at.report(1).tunnels}
+        check["7.7.14.2"].equal(
+            "99 mm of water, as the station reports it", levels.get(at.platform("S1")), 99
+        )
+        check["7.7.14.2"].equal("its dry tunnel, in mm", levels.get(at.platform("S1", -1)), 0)
+        shown_s = at.shown_s("iscs", f"water_mm/{tunnel}", 99)
+        check["7.7.14.1 8.3.2"].at_most(
+            "from the water's rise until the centre shows it", shown_s - rose_s, 2, "s"
+        )
+        check["7.7.14.3"].equal("alarms at 99 mm, with the first limit at 100", at.troubles(), [])
+        for level_mm, expected in ((249, "HIGH_WATER"), (250, "FLOOD")):
             water.end()
-            await at.prompted("iscs", "high_water", "S2 to S3")
-            await at.act("confirm", after_s=3, kind="high_water")
-            line.dispatcher.hand_back()
-            left_s = await at.event_s("departed", 30, train="T1", station="S2")
-            await at.event_s("stopped", 120, train="T1", station="S3")
-            inside = [s.speed_mps * 3.6 for s in bench.samples(line) if s.t > left_s and 560 < s.head_m < 930]
-            clause.between("top speed through lower water", max(inside, default=0), 15, 25, "km/h")
-        with bench.clause("FAO 10.3.5") as clause:
-            await at.fault("station_fire S1")
-            await at.fault("power_loss S1")
-            await line.sleep(2)
-            report = at.last("SupervisionReport", "iscs", "ats")
-            told += [one.trouble.name for one in report.incidents]
-            clause.equal(
-                "what the ATS was not told of", {"TUNNEL_FIRE", "FLOOD", "STATION_FIRE"} - set(told), set()
-            )
-            clause.equal("the power sections, with the first dead", list(report.power), [0, 1, 1])
+            water, _ = await at.fault(f"flood S1 dir=up mm={level_mm}", 3)
+            what = f"what the ATS is told at {level_mm} mm, with the second limit at 250"
+            check["7.7.14.3 10.3.5"].equal(what, at.troubles(), [expected])
+        at.check_alarm(check["7.7.14.3"], f"flood/{tunnel}", "ats", "iscs", "station1")
+        check["7.7.14.3"].equal("the pictures in the centre", at.pictures(), [tunnel])
+        check["7.7.14.4"].equal("platforms held before the flood is confirmed", at.held(), [])
+        await at.confirm("flood", 3)
+        check["7.7.14.4"].equal("platforms held after it is confirmed", at.held(), ["S1 up"])
+        await at.end(gap, 15)
+        check["7.7.14.1 7.7.14.4"].true("the train behind the water stays", not at.times("departed", "T1"))
+
+        water.end()
+        await at.fault("flood S1 dir=up mm=150")
+        await at.prompted("iscs", "high_water", tunnel)
+        await at.confirm("high_water")
+        await at.confirm("resume", 0)
+        await at.event_s("stopped", 150, train="T1", station="S2")
+        top_kmh = most(one.speed_mps * 3.6 for one in bench.samples(line) if 60 < one.head_m < 430)
+        check["7.7.14.5"].between("top speed through lower water, restricted to 25", top_kmh, 15, 25, "km/h")
 
 
-@scenario(*(f"FAO 7.7.16.{n}" for n in range(1, 5)), "FAO 9.1.11", "FAO 9.2.4")
+@fao("7.7.16.1 7.7.16.2 7.7.16.3 7.7.16.4 8.3.2 9.1.11 9.2.4 10.3.5")
 async def traction_power_lost(bench: Bench) -> None:
     """The section ahead of a train at a platform loses its supply, and gets it back."""
-    async with ground(bench, (0, 400, 800)) as at:
-        line = at.line
-        line.dispatcher.hold("S1", "up")
-        await at.by_hand()
-        loss, _ = await at.fault("power_loss S2")
-        await line.sleep(ROUND_S)
-        line.dispatcher.hold("S1", "up", on=False)
-        with bench.clause("FAO 7.7.16.1") as clause:
-            report = at.last("SupervisionReport", "iscs", "ats")
-            clause.equal("the sections, as the ATS is told", list(report.power), [1, 0, 1])
-            clause.equal("its alarms", [one.trouble.name for one in report.incidents], ["POWER_LOSS"])
-        with bench.clause("FAO 9.1.11") as clause:
-            states = [at.shown("iscs", f"power/S{n}") for n in (1, 2, 3)]
-            clause.equal("the centre's screen", states, ["live", "dead", "live"])
-            await at.act("power", "S3", 3, on=False)
-            clause.equal("a section that the operator switches off", list(at.plant(3).power), [0])
-            await at.act("power", "S3", 3)
-        with bench.clause("FAO 9.2.4") as clause:
-            clause.equal("the station's screen", at.history("station2", "power/S2"), ["live", "dead"])
-        with bench.clause("FAO 7.7.16.2") as clause:
-            await line.sleep(6)
-            clause.equal(
-                "platforms behind it that are not held", {"S1 up", "S3 down"} - set(at.held()), set()
-            )
-            clause.equal("departures towards it", at.times("departed", "T1"), [])
-        with bench.clause("FAO 7.7.16.3") as clause:
-            clause.equal("the broadcast in the train that is held", at.media().broadcast.name, "POWER_LOSS")
-            clause.equal("and in its station", at.plant(1).broadcast.name, "POWER_LOSS")
-        with bench.clause("FAO 7.7.16.4") as clause:
-            loss.end()
-            await line.sleep(10)
-            clause.equal(
-                "departures with the power back, before anyone's word", at.times("departed", "T1"), []
-            )
-            confirmed_s = await at.act("confirm", after_s=0, kind="resume")
-            left_s = await at.event_s("departed", 20, train="T1")
-            clause.at_most("from the confirmation until the train leaves", left_s - confirmed_s, 12, "s")
+    async with ground(bench, (0, 400, 800), NO_STAFF) as (at, check):
+        gap, _ = await at.fault(KEPT_AT_S1, 3)
+        check["7.7.16.2"].equal("platforms held while all is live", at.held(), [])
+        loss, lost_s = await at.fault("power_loss S2", ROUND_S)
+        gap.end()
+        told = ["live" if one else "dead" for one in at.last("SupervisionReport", "iscs", "ats").power]
+        states = ["live", "dead", "live"]
+        check["7.7.16.1 10.3.5"].equal("three sections, the second lost, as the ATS is told", told, states)
+        check["7.7.16.1"].equal("the alarms that the ATS is sent", at.troubles(), ["POWER_LOSS"])
+        shown = [at.shown("iscs", f"power/S{n}") for n in (1, 2, 3)]
+        check["9.1.11"].equal("three sections, the second lost, as the centre shows them", shown, states)
+        dead_s = at.shown_s("iscs", "power/S2", "dead")
+        check["8.3.2"].at_most("from a loss of power until the centre shows it", dead_s - lost_s, 2, "s")
+        shown = at.history("station2", "power/S2")
+        check["9.2.4"].equal("a section that is lost, as its station shows it", shown, ["live", "dead"])
+        asked_s = await at.act("power", "S3", 3, on=False)
+        dead_s = at.sent_s("Feed", "station3", "trackside", asked_s, lambda feed: not feed.live)
+        check["9.1.11 8.3.2"].at_most(
+            "from switching a section off until it is dead", dead_s - asked_s, 2, "s"
+        )
+        await at.act("power", "S3", 9)
+        unheld = {"S1 up", "S3 down"} - set(at.held())
+        check["7.7.16.2"].equal("platforms behind the dead section that are not held", unheld, set())
+        check["7.7.16.2"].true("no train leaves towards it", not at.times("departed", "T1"))
+        check["7.7.16.3"].equal("the announcement in the held train", at.media().broadcast.name, "POWER_LOSS")
+        check["7.7.16.3"].equal("the announcement in its station", at.plant(1).broadcast.name, "POWER_LOSS")
+        await at.confirm("resume", 3)
+        check["7.7.16.4"].true("an attempt to resume with no power leaves the hold", "S1 up" in at.held())
+        await at.end(loss, 10)
+        check["7.7.16.4"].true(
+            "with the power back, it stays before anyone's word", not at.times("departed", "T1")
+        )
+        confirmed_s = await at.confirm("resume", 0)
+        left_s = await at.event_s("departed", 20, train="T1")
+        check["7.7.16.4"].at_most(
+            "from the confirmation until the train leaves", left_s - confirmed_s, 12, "s"
+        )
 
 
-@scenario("FAO 7.7.1.1", "FAO 7.7.1.2", "FAO 7.7.1.3", "FAO 7.10.5.1", "FAO 9.1.2", "FAO 9.1.12", "FAO 8.3.1")
+@fao("7.7.1.1 7.7.1.2 7.7.1.3 9.1.12 10.3.4")
 async def blocked_tunnel(bench: Bench) -> None:
-    """The centre brakes a train in a tunnel and leaves it there.
-
-    Later it brakes a zone, and the whole line.
-    """
-    async with ground(bench, (0, 600), trains=2, settings={"centre.blocked_after": 10}) as at:
+    """The centre brakes a train in a tunnel that may hold one, and leaves it there for a while."""
+    async with ground(bench, (0, 600), {**NO_STAFF, "centre.blocked_after": 10}, trains=2) as (at, check):
         line = at.line
         line.dispatcher.dwell("S1", 20, "up")
-        await at.by_hand()
         await line.until("departed", train="T1", within=30)
         await line.sleep(20)
-        braked_s = await at.act("brake", "T1", 0)
+        await at.act("brake", "T1", 0)
         stood_s = await at.event_s("halted", 30, train="T1")
-        one_train = [
-            at.shown("ats", f"train/{train}", "emergency_brake") is not None for train in ("T1", "T2")
-        ]
-        with bench.clause("FAO 7.7.1.1") as clause:
-            await at.shows("iscs", "alarm/tunnel_blocked/S1 to S2", "alarm", within=20)
-            told_s = at.sent_s("TrafficReport", "ats", "iscs", braked_s, lambda report: report.incidents)
-            clause.between(
-                "from the stand until the supervision is told, with 10 s allowed",
-                told_s - stood_s,
-                8,
-                13,
-                "s",
-            )
-        with bench.clause("FAO 9.1.12") as clause:
-            clause.equal("a dialogue opens", await at.prompted("iscs", "tunnel_blocked", "S1 to S2"), True)
-            await at.act("ventilate", "S2", 2, dir="down")
-            clause.equal(
-                "another tunnel's fans, started by hand",
-                at.tunnel("S2", -1).tunnel_fans.name,
-                "BLOCKED_TRAIN",
-            )
-        with bench.clause("FAO 7.7.1.2") as clause:
-            before = at.tunnel("S1").tunnel_fans.name
-            await at.act("confirm", after_s=2, kind="tunnel_blocked")
-            clause.equal(
-                "the fans before the answer, and after",
-                (before, at.tunnel("S1").tunnel_fans.name),
-                ("OFF", "BLOCKED_TRAIN"),
-            )
-        await line.sleep(12)
-        with bench.clause("FAO 9.1.2") as clause:
-            await at.act("release_brake", "T1")
-            clause.equal("starts of the train on the first step", at.times("started", "T1", stood_s), [])
-            waiting = at.held(), at.times("departed", "T2", station="S1")
-            released_s = await at.act("confirm", after_s=0, kind="release_brake")
-            started_s = await at.event_s("started", 15, train="T1")
-            clause.at_most("from the second step until it starts", started_s - released_s, 10, "s")
-        with bench.clause("FAO 7.7.1.3") as clause:
-            clause.equal("held, and departures of the train behind", waiting, (["S1 up"], []))
-            left_s = await at.event_s("departed", 20, train="T2", station="S1")
-            clause.at_most("until that follows, with no one's help", left_s - started_s, 15, "s")
-        with bench.clause("FAO 7.10.5.1") as clause:
-            clause.equal("braked by an order to T1", one_train, [True, False])
-            line.dispatcher.hand_back()
-            for target in ("zc1", "line"):
-                await at.act("brake", target, 12)
-                braked = [
-                    at.last("TrainStatus", f"{train}.atp", "ats").emergency_brake for train in ("T1", "T2")
-                ]
-                clause.equal(f"braked by an order to {target}", braked, [True, True])
-                await at.act("release_brake", target, 8)
-                braked = [
-                    at.last("TrainStatus", f"{train}.atp", "ats").emergency_brake for train in ("T1", "T2")
-                ]
-                clause.equal("and after its release", braked, [False, False])
-        with bench.clause("FAO 8.3.1") as clause:
-            sent_s = at.sent_s(
-                "TrainOrders", "ats", "T1.atp", braked_s, lambda orders: orders.emergency_brake
-            )
-            clause.at_most("from the operator's brake until the ATS sends it", sent_s - braked_s, 1, "s")
-            asked_s = await at.act("lights", "T1", 2, on=False)
-            sent_s = at.sent_s("RemoteCommand", "ats", "T1.wake", asked_s, lambda command: True)
-            clause.at_most("from a command at train monitoring until it is sent", sent_s - asked_s, 1, "s")
-            asked_s = await at.act("save_energy", after_s=2)
-            shown_s = at.shown_s("ats", "line/save_energy", True, asked_s)
-            clause.at_most("from an order until the screen shows it", shown_s - asked_s, 1, "s")
+        await at.shows("iscs", "alarm/tunnel_blocked/S1 to S2", "alarm", within=20)
+        told_s = at.sent_s("TrafficReport", "ats", "iscs", 0, lambda report: report.incidents)
+        what = "with 10 s allowed, the supervision is told of a standing train after"
+        check["7.7.1.1"].between(what, told_s - stood_s, 8, 13, "s")
+        told = at.troubles("TrafficReport", "ats", "iscs")
+        check["7.7.1.1 10.3.4"].equal(
+            "the incident that the ATS passes on for linkage", told, ["TUNNEL_BLOCKED"]
+        )
+        at.check_alarm(check["7.7.1.2"], "tunnel_blocked/S1 to S2", "iscs")
+        opens = await at.prompted("iscs", "tunnel_blocked", "S1 to S2")
+        check["7.7.1.2 9.1.12"].true("a dialogue offers to ventilate the blocked tunnel", opens)
+        await at.act("ventilate", "S2", 2, dir="down")
+        fans = at.tunnel("S2", -1).tunnel_fans.name
+        check["9.1.12"].equal("another tunnel's fans, started by hand", fans, "BLOCKED_TRAIN")
+        check["7.7.1.2"].equal("its own fans before the answer", at.tunnel("S1").tunnel_fans.name, "OFF")
+        await at.confirm("tunnel_blocked", 2)
+        check["7.7.1.2"].equal(
+            "its own fans after the answer", at.tunnel("S1").tunnel_fans.name, "BLOCKED_TRAIN"
+        )
+        await line.sleep(18)
+        clause = check["7.7.1.3"]
+        clause.equal("platforms held behind a blocked tunnel that is full", at.held(), ["S1 up"])
+        clause.true("the next train has stayed out of it", not at.times("departed", "T2", station="S1"))
+        await at.act("release_brake", "T1", 1)
+        await at.confirm("release_brake", 0)
+        started_s = await at.event_s("started", 15, train="T1")
+        left_s = await at.event_s("departed", 20, train="T2", station="S1")
+        clause.at_most("once the first moves, the next follows by itself after", left_s - started_s, 15, "s")
+
+
+@fao("7.7.1.3")
+async def blocked_tunnel_with_room(bench: Bench) -> None:
+    """A train cannot start in a tunnel that may hold two. The next is let in, and then no more."""
+    settings = {**NO_STAFF, "centre.blocked_after": 5, "centre.tunnel_trains": 2, "trains.T1.start_m": 400}
+    faults = ["parking_brake T1", f"{KEPT_AT_S1} for=15s"]
+    async with ground(bench, (0, 600), settings, trains=2, faults=faults) as (at, check):
+        await at.line.sleep(14)
+        clause = check["7.7.1.3"]
+        clause.true(
+            "a tunnel for two trains is blocked by one", at.shown("iscs", "alarm/tunnel_blocked/S1 to S2")
+        )
+        clause.equal("platforms held behind it while it has room", at.held(), [])
+        await at.line.until("halted", train="T2", within=90)
+        clause.equal("platforms held behind it once the second train is in", at.held(), ["S1 up"])
