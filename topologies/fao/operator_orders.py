@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from railbed.nodes.fao.centre.desk import SUPERVISION_PROMPTS
 from railbed.nodes.fao.centre.junctions import Junction
 from railbed.nodes.fao.centre.places import train_number
 from railbed.nodes.messages.fao_monitor import FRONT_CAMERA, TEXT_BYTES
@@ -115,9 +116,11 @@ def answer(act: Act) -> Orders:
     order = {"do": "answer", "yes": act.action == "confirm"} | {
         k: act.args.get(k) for k in ("kind", "subject")
     }
-    places = act.names.places
-    nodes = ["ats", "iscs"] if act.kind == "line" else [places.node(act.names.place_number(act.target))]
-    return [(node, order) for node in nodes]
+    if act.kind != "line":
+        return [(act.names.places.node(act.names.place_number(act.target)), order)]
+    if kind := act.args.get("kind"):
+        return [("iscs" if kind in SUPERVISION_PROMPTS else "ats", order)]
+    return [("ats", order), ("iscs", order)]
 
 
 def power(act: Act) -> Orders:

@@ -15,14 +15,18 @@ from railbed.nodes.fao.centre.standby import Pair
 from railbed.nodes.messages.ground import CentreMirror, RingFrame, WaysideReport
 from railbed.nodes.node import Node
 
-# Every kind of prompt: the ATS's, then the supervision's and the stations'.
+# The kinds of prompt of the supervision and the stations.
+SUPERVISION_PROMPTS = (
+    *("station_fire", "tunnel_fire", "high_water", "flood", "tunnel_blocked", "power_up"),
+    *("passenger_call", "intercom"),
+)
+# Every kind: the rest are the ATS's.
 PROMPTS = (
     *("cam", "rrm", "overrun", "cleared", "evacuation", "train_fire", "hold_and_skip", "slippery"),
     *("wake_again", "sleep", "restart_atp", "restart_ato", "reclose_doors", "cancel_zone", "resume"),
     *("reset_brake_breaker", "release_parking_brake", "force_release", "reset_equipment"),
     *("release_brake", "rain_and_snow", "regulate", "close_doors", "release_vehicle_brake"),
-    *("station_fire", "tunnel_fire", "high_water", "flood", "tunnel_blocked", "power_up"),
-    *("passenger_call", "intercom"),
+    *SUPERVISION_PROMPTS,
 )
 
 Kept = TypeVar("Kept", bound=msgspec.Struct)

@@ -28,7 +28,7 @@ def _check_clocks(at: Ground, clause: Clause, when: str) -> None:
     since_s = at.line.now - 6
     master_t, master = last(at.sent("WaysideReport", "ats", None, since_s), "the ATS's time on the ring")
     frames = {f"station S{n}": at.reports(n, since_s) for n in (1, 2, 3)}
-    frames["the supervision"] = at.sent("SupervisionReport", "iscs", "ats", since_s)
+    frames["the supervision"] = at.sent("SupervisionReport", "iscs", None, since_s)
     clocks = {name: [(t, one.ring.time_s) for t, one in sent] for name, sent in frames.items()}
     for name, node, message in (
         ("the ATP", "T1.atp", "TrainTime"),

@@ -6,14 +6,14 @@ from railbed.conformance.scenarios.fao._centre import KEPT_AT_S1, NO_STAFF, ROUN
 from railbed.conformance.scenarios.fao._run import fao
 
 
-@fao("7.7.12.1 7.7.12.2 7.7.12.3 7.7.12.4 7.7.12.5 7.7.12.6 7.7.12.7 8.3.2 9.1.10 9.2.3 10.3.5")
+@fao("7.7.12.1 7.7.12.2 7.7.12.3 7.7.12.4 7.7.12.5 7.7.12.6 8.3.2 9.1.10 10.3.5")
 async def fire_in_a_station(bench: Bench) -> None:
-    """A station burns as one train runs towards it, and again while the next stands in it."""
+    """A station burns as one train runs towards it, with another behind."""
     async with ground(bench, (0, 600, 1000), NO_STAFF, trains=2) as (at, check):
-        line, behind = at.line, ["S1 up", "S3 down"]
+        line = at.line
         await line.until("departed", train="T1", within=30)
         await line.sleep(5)
-        fire, lit_s = await at.fault("station_fire S2", 3)
+        _, lit_s = await at.fault("station_fire S2", 3)
         reported = [one.trouble.name for one in at.report(2).incidents]
         check["7.7.12.1"].equal("what the station reports to the centre", reported, ["STATION_FIRE"])
         check["7.7.12.1 10.3.5"].equal("what the ATS is told", at.troubles(), ["STATION_FIRE"])
@@ -31,7 +31,7 @@ async def fire_in_a_station(bench: Bench) -> None:
             "its alarm once answered", at.shown("iscs", "alarm/station_fire/S2"), "confirmed"
         )
         plant = at.plant(2)
-        check["7.7.12.3"].equal("platforms held after it is confirmed", at.held(), behind)
+        check["7.7.12.3"].equal("platforms held after it is confirmed", at.held(), ["S1 up", "S3 down"])
         check["7.7.12.3"].equal(
             "the announcement after it is confirmed", plant.broadcast.name, "STATION_FIRE"
         )
@@ -51,46 +51,55 @@ async def fire_in_a_station(bench: Bench) -> None:
         check["7.7.12.5"].true(
             "the train on its way runs through", not at.times("stopped", "T1", station="S2")
         )
+        check["7.7.12.3"].true("the train behind stays", not at.times("departed", "T2", station="S1"))
 
-        clause = check["7.7.12.7"]
+
+@fao("7.7.12.5 7.7.12.7 9.2.3")
+async def after_a_station_fire(bench: Bench) -> None:
+    """A fire in the station ahead of a train is put out. It breaks out again while the train stands there."""
+    async with ground(bench, (0, 300, 600), NO_STAFF) as (at, check):
+        line, clause, behind = at.line, check["7.7.12.7"], ["S1 up", "S3 down"]
+        gap, _ = await at.fault(KEPT_AT_S1)
+        fire, _ = await at.fault("station_fire S2")
+        await at.prompted("iscs", "station_fire", "S2")
+        await at.confirm("station_fire")
+        await at.end(gap)
         await at.confirm("resume", 3)
         clause.equal("platforms held after an attempt to resume while it burns", at.held(), behind)
         await at.end(fire, 8)
         clause.equal("platforms held once the fire is out, before anyone's word", at.held(), behind)
         clause.true(
-            "the train behind has stayed at its platform", not at.times("departed", "T2", station="S1")
+            "the train behind has stayed at its platform", not at.times("departed", "T1", station="S1")
         )
         line.dispatcher.dwell("S2", 300)
         resumed_s = await at.confirm("resume", 0)
-        left_s = await at.event_s("departed", 20, train="T2", station="S1")
+        left_s = await at.event_s("departed", 20, train="T1", station="S1")
         clause.at_most("from the operator's word until that train leaves", left_s - resumed_s, 15, "s")
-        came_s = await at.event_s("stopped", 90, train="T2", station="S2")
+        came_s = await at.event_s("stopped", 90, train="T1", station="S2")
         clause.at_most("until it calls at the station, which is no longer skipped", came_s - left_s, 90, "s")
 
         await line.sleep(5)
-        check["7.7.12.5"].true(
-            "a standing train has its doors open before the fire", at.vehicle("T2").doors_open
-        )
+        check["7.7.12.5"].true("a standing train has its doors open before the fire", at.vehicle().doors_open)
         await at.fault("station_fire S2")
         opens = await at.prompted("station2", "station_fire", "S2")
         check["9.2.3"].true("a station fire opens a dialogue at the station", opens)
         confirmed_s = await at.confirm("station_fire", 2, desk="S2")
         alarm = at.shown("iscs", "alarm/station_fire/S2")
         check["9.2.3"].equal("the centre's alarm, once the station has answered", alarm, "confirmed")
-        left_s = await at.event_s("departed", 20, train="T2", station="S2")
+        left_s = await at.event_s("departed", 20, train="T1", station="S2")
         check["7.7.12.5"].at_most(
             "with a dwell of 300 s, it has shut them and left after", left_s - confirmed_s, 15, "s"
         )
 
 
-@fao("7.7.13.1 7.7.13.2 7.7.13.3 7.7.13.4 7.7.13.5 7.7.13.6 9.1.10 9.2.3 10.3.5")
+@fao("7.7.13.1 7.7.13.2 7.7.13.3 7.7.13.4 7.7.13.5 9.1.10 9.2.3 10.3.5")
 async def fire_in_a_tunnel(bench: Bench) -> None:
     """A tunnel burns with a train in it. The centre first says that the alarm is false."""
     async with ground(bench, (0, 900), NO_STAFF) as (at, check):
         line, tunnel = at.line, "S1 to S2"
         await line.until("departed", train="T1", within=30)
         await line.sleep(10)
-        fire, _ = await at.fault("tunnel_fire S1 dir=up", 3)
+        await at.fault("tunnel_fire S1 dir=up", 3)
         reported = first(at.report(1).incidents, "the station's report of the fire")
         check["7.7.13.1"].equal(
             "what the station reports to the centre", reported.trouble.name, "TUNNEL_FIRE"
@@ -116,6 +125,16 @@ async def fire_in_a_tunnel(bench: Bench) -> None:
         )
         check["7.7.13.4"].equal("the other track's fans", at.tunnel("S2", -1).tunnel_fans.name, "OFF")
         check["7.7.13.5"].true("the train in the tunnel then shuts its fresh air", not at.vehicle().fresh_air)
+
+
+@fao("7.7.13.6")
+async def after_a_tunnel_fire(bench: Bench) -> None:
+    """The tunnel ahead of a standing train burns, and the fire is put out."""
+    async with ground(bench, settings=NO_STAFF, faults=[KEPT_AT_S1]) as (at, check):
+        fire, _ = await at.fault("tunnel_fire S1 dir=up")
+        await at.prompted("iscs", "tunnel_fire", "S1 to S2")
+        await at.confirm("tunnel_fire", 12)
+        check["7.7.13.6"].true("the train beside the fire shuts its fresh air", not at.vehicle().fresh_air)
         await at.confirm("resume", 3)
         check["7.7.13.6"].equal(
             "platforms held after an attempt to resume while it burns", at.held(), ["S1 up"]
@@ -127,12 +146,12 @@ async def fire_in_a_tunnel(bench: Bench) -> None:
         check["7.7.13.6"].true("the train takes in fresh air again", at.vehicle().fresh_air)
 
 
-@fao("7.7.14.1 7.7.14.2 7.7.14.3 7.7.14.4 7.7.14.5 8.3.2 10.3.5")
+@fao("7.7.14.1 7.7.14.2 7.7.14.3 7.7.14.4 8.3.2 10.3.5")
 async def water_in_a_tunnel(bench: Bench) -> None:
-    """Water rises in the tunnel ahead of a train, to just below each limit and then to it. It falls again."""
+    """Water rises in the tunnel ahead of a train, to just below each limit and then to it."""
     settings = {**NO_STAFF, "centre.high_water_mm": 100, "centre.flood_mm": 250}
     async with ground(bench, (0, 500), settings) as (at, check):
-        line, tunnel = at.line, "S1 to S2"
+        tunnel = "S1 to S2"
         gap, _ = await at.fault(KEPT_AT_S1, 3)
         water, rose_s = await at.fault("flood S1 dir=up mm=99", 2)
         levels = {one.platform: one.water_mm for one in at.report(1).tunnels}
@@ -158,23 +177,26 @@ async def water_in_a_tunnel(bench: Bench) -> None:
         await at.end(gap, 15)
         check["7.7.14.1 7.7.14.4"].true("the train behind the water stays", not at.times("departed", "T1"))
 
-        water.end()
-        await at.fault("flood S1 dir=up mm=150")
-        await at.prompted("iscs", "high_water", tunnel)
-        await at.confirm("high_water")
-        await at.confirm("resume", 0)
+
+@fao("7.7.14.4 7.7.14.5")
+async def high_water(bench: Bench) -> None:
+    """The water in the tunnel ahead of a train is high, and short of a flood."""
+    async with ground(bench, (0, 500), faults=[f"{KEPT_AT_S1} for=12s"]) as (at, check):
+        line = at.line
+        await at.fault("flood S1 dir=up mm=150", 11)
+        check["7.7.14.4"].equal("platforms held for water that is high, and no flood", at.held(), [])
         await at.event_s("stopped", 150, train="T1", station="S2")
         top_kmh = most(one.speed_mps * 3.6 for one in bench.samples(line) if 60 < one.head_m < 430)
-        check["7.7.14.5"].between("top speed through lower water, restricted to 25", top_kmh, 15, 25, "km/h")
+        check["7.7.14.5"].between("top speed through high water, restricted to 25", top_kmh, 15, 25, "km/h")
 
 
-@fao("7.7.16.1 7.7.16.2 7.7.16.3 7.7.16.4 8.3.2 9.1.11 9.2.4 10.3.5")
+@fao("7.7.16.1 7.7.16.2 7.7.16.3 8.3.2 9.1.11 9.2.4 10.3.5")
 async def traction_power_lost(bench: Bench) -> None:
-    """The section ahead of a train at a platform loses its supply, and gets it back."""
+    """The section ahead of a train at a platform loses its supply."""
     async with ground(bench, (0, 400, 800), NO_STAFF) as (at, check):
         gap, _ = await at.fault(KEPT_AT_S1, 3)
         check["7.7.16.2"].equal("platforms held while all is live", at.held(), [])
-        loss, lost_s = await at.fault("power_loss S2", ROUND_S)
+        _, lost_s = await at.fault("power_loss S2", ROUND_S)
         gap.end()
         told = ["live" if one else "dead" for one in at.last("SupervisionReport", "iscs", "ats").power]
         states = ["live", "dead", "live"]
@@ -197,6 +219,13 @@ async def traction_power_lost(bench: Bench) -> None:
         check["7.7.16.2"].true("no train leaves towards it", not at.times("departed", "T1"))
         check["7.7.16.3"].equal("the announcement in the held train", at.media().broadcast.name, "POWER_LOSS")
         check["7.7.16.3"].equal("the announcement in its station", at.plant(1).broadcast.name, "POWER_LOSS")
+
+
+@fao("7.7.16.4")
+async def traction_power_back(bench: Bench) -> None:
+    """The section ahead of a train at a platform is dead, and gets its supply back."""
+    async with ground(bench, settings=NO_STAFF, faults=[f"{KEPT_AT_S1} for=6s"]) as (at, check):
+        loss, _ = await at.fault("power_loss S2", 14)
         await at.confirm("resume", 3)
         check["7.7.16.4"].true("an attempt to resume with no power leaves the hold", "S1 up" in at.held())
         await at.end(loss, 10)
