@@ -42,6 +42,12 @@ class RouteState(IntEnum):
 
 
 class InterlockingStatus(Message, frozen=True):
+    """A byte an object. A section's bits: 1 occupied, 2 locked going up, 4 locked going down, 8 blocked, 16
+    shown to be vacant by the zone controller. Points: 0 undetected, 1 normal, 2 reverse. A signal: 0 stop,
+    1 proceed, 2 dark, 3 call-on, plus 4 if its overlap is locked. A route: 0 free, 1 setting, 2 open, 3 in
+    use, 4 cancelling, 5 call-on. A platform: as in FieldIndications, plus 16 for the turnback lamp.
+    """
+
     code: ClassVar[int] = 0x0301
     sections: Annotated[bytes, Blob()]
     # A Lie each.
@@ -61,6 +67,10 @@ def status_table_sizes(track: TrackData) -> tuple[int, ...]:
 
 
 class ZoneStatus(Message, frozen=True):
+    """A byte an object. A signal's bits are about the first train before it: 1 it approaches under CBTC, 2 it
+    stands, 4 it can stop, 8 it is passing. A section's: 1 a train is reported on it, 2 its counter has failed.
+    """
+
     code: ClassVar[int] = 0x0303
     signals: Annotated[bytes, Blob()]
     sections: Annotated[bytes, Blob()]

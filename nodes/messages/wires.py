@@ -188,10 +188,14 @@ PANEL_CLOSES_DOORS = 128
 
 
 class FieldControls(Message, frozen=True):
-    """Interlocking to trackside, a byte an object. Those of other interlockings are 0."""
+    """Interlocking to trackside, a byte an object. Those of other interlockings are 0.
+
+    Points: 0 leave, 1 normal, 2 reverse. A signal: its aspect as in InterlockingStatus, plus 4 times the
+    number of the set route among the signal's own, plus 16 if that route's overlap is locked. Platform
+    doors: 0 leave, 1 open, 2 close.
+    """
 
     code: ClassVar[int] = 0x0408
-    # The Lie to move to; 0 leaves the points as they are.
     points: Annotated[bytes, Blob()]
     signals: Annotated[bytes, Blob()]
     platform_doors: Annotated[bytes, Blob()]
@@ -199,6 +203,9 @@ class FieldControls(Message, frozen=True):
 
 class FieldIndications(Message, frozen=True):
     """Trackside to interlocking, a byte an object. All zero is the safe state.
+
+    A platform's bits: 1 doors locked, 2 their interlock bypassed, 4 stop button not pressed, 8 turnback
+    button, 128 the local panel closes the doors.
 
     The tables are empty while the interlocking's controls do not arrive, as its signals then show
     something other than it thinks.

@@ -38,7 +38,10 @@ def check(heading, *outputs):
     ("heading", "commands"),
     [
         ("show --json", ["show demo"]),
-        ("show --sheet NODE --json", ["show demo --sheet T1.atp", "show demo --sheet T1.ato"]),
+        (
+            "show --sheet NODE --json",
+            ["show demo --sheet T1.atp", "show demo --sheet T1.ato", "show demo --sheet zc1"],
+        ),
         ("running-time --json", ["running-time demo"]),
     ],
 )
