@@ -42,18 +42,53 @@ class TracksideTruth(Struct, frozen=True, tag=True, array_like=True):
     # An Aspect each.
     signals: bytes
     platform_doors_open: bytes
+    # Open or unlocked, and their interlock is not bypassed.
+    platform_doors_unsecured: bytes = b""
+    stop_buttons_pressed: bytes = b""
 
 
 class TrackClosed(Struct, frozen=True, tag=True, array_like=True):
-    """A stretch of chainage, on these segments or on all, is closed to trains or open again."""
+    """A stretch of chainage, on these segments, is closed to trains or open again."""
 
     name: str
-    # "staff", "zone" or "depot_door".
+    # "staff" or "depot_door".
     cause: str
     segments: tuple[int, ...]
     low_m: float
     high_m: float
     closed: bool
+
+
+class IncidentTruth(Struct, frozen=True, tag=True, array_like=True):
+    """What a driverless train has met with, sent on every change."""
+
+    train: str
+    # Of "derailment", "obstacle" and "evacuation".
+    hazards: tuple[str, ...]
+
+
+class TrackCodeTruth(Struct, frozen=True, tag=True, array_like=True):
+    """What the rails give the leading end of a high-speed train, sent on every change."""
+
+    train: str
+    heading: int
+    section: int
+    # A Code.
+    code: int
+
+
+class EmuCabTruth(Struct, frozen=True, tag=True, array_like=True):
+    """The cab of a high-speed train that is in use, sent on every change."""
+
+    train: str
+    isolated: bool
+    # The driver's last keys include those that choose shunting.
+    shunting_keyed: bool
+    # The last balise group read since the cab was opened, or 0; and whether a TCC fed it for this direction.
+    balise: int
+    balise_fed: bool
+    # The ATP's own word: the name of the mode on its display. Empty while that is dark.
+    mode_shown: str
 
 
 class TrainResting(Struct, frozen=True, tag=True, array_like=True):
@@ -63,4 +98,13 @@ class TrainResting(Struct, frozen=True, tag=True, array_like=True):
     resting: bool
 
 
-Truth = TrackClosed | TrainResting | VehicleTruth | TerminalsTruth | TracksideTruth
+Truth = (
+    IncidentTruth
+    | TrackCodeTruth
+    | EmuCabTruth
+    | TrackClosed
+    | TrainResting
+    | VehicleTruth
+    | TerminalsTruth
+    | TracksideTruth
+)

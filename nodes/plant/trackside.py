@@ -116,9 +116,8 @@ class Trackside(Node[TracksideConfig]):
                 port.drive(wires.NOT_ANSWERING if given is self._dead and self._controls_due else indications)
         signals = bytes([controls[owner].signals[n] for n, owner in enumerate(self._signal_owners)])
         aspects = bytes([signal & wires.ASPECT_MASK for signal in signals])
-        truth = TracksideTruth(
-            bytes(self._lies), aspects, bytes([doors.opening > 0 for doors in self._doors])
-        )
+        opened = bytes([doors.opening > 0 for doors in self._doors])
+        truth = TracksideTruth(bytes(self._lies), aspects, opened, *self._platform_hazards(opened))
         if truth != self._shown:
             self._shown = truth
             self.host.observe(truth)
@@ -127,6 +126,17 @@ class Trackside(Node[TracksideConfig]):
         for train, rails in self.rails.items():
             if train not in self._lookers:
                 rails.drive(self._view)
+
+    def _platform_hazards(self, opened: bytes) -> tuple[bytes, bytes]:
+        """Which platforms have unsecured doors, and which a pressed stop button."""
+        faults = self._faults
+        if not faults:
+            return opened, bytes(len(opened))
+        unsecured = [
+            (is_open or ("doors_unlocked", number) in faults) and ("doors_bypassed", number) not in faults
+            for number, is_open in enumerate(opened, 1)
+        ]
+        return bytes(unsecured), bytes([("stop_button", n + 1) in faults for n in range(len(opened))])
 
     def _indications(self) -> FieldIndications:
         clear, detected = bytearray(b"\1" * len(self.config.track.sections)), self._lies.copy()

@@ -1,4 +1,4 @@
-"""The layout, the input checks and the referee of a driverless line."""
+"""The layout and the input checks of a driverless line."""
 
 import re
 
@@ -6,9 +6,7 @@ import pytest
 
 import railbed
 from railbed.nodes.track import Track
-from railbed.nodes.truth import TrackClosed, VehicleTruth
 from railbed.topologies.loader import load
-from railbed.topologies.referee.closures import ClosureReferee
 from railbed.topologies.system import build
 
 
@@ -59,31 +57,3 @@ async def test_a_crew_checks_what_it_is_told():
         ):
             with pytest.raises(railbed.InputError, match=message):
                 act()
-
-
-def judged(cause, heads_m, closes_at):
-    """A train of 100 m is at these places a second apart, and 500 to 600 m is closed from one of them on."""
-    found = []
-    referee = ClosureReferee(lambda t, kind, train, details: found.append(kind), [])
-    for t, (before_m, head_m) in enumerate(zip([heads_m[0], *heads_m], heads_m, strict=False)):
-        referee.vehicle(
-            VehicleTruth(t, "T1", head_m - 100, head_m, (1,), 1, head_m - before_m, 0, False, False, False)
-        )
-        if t == closes_at:
-            referee.closure(t, TrackClosed("here", cause, (), 500, 600, True))
-    return found
-
-
-@pytest.mark.parametrize(
-    ("cause", "heads_m", "expected"),
-    [
-        ("staff", range(0, 700, 10), ["moved_in_staff_area"]),
-        ("zone", range(0, 500, 10), []),
-        ("zone", [480, 490, 500, 510, 515, 515], []),
-        ("zone", [550] * 15 + [551], ["moved_in_protection_zone"]),
-        ("depot_door", [480, 490, 501], ["hit_depot_door"]),
-    ],
-    ids=["runs in", "stops short", "too near to stop", "starts inside", "a door excuses nothing"],
-)
-def test_the_referee_judges_closed_track(cause, heads_m, expected):
-    assert judged(cause, list(heads_m), closes_at=1) == expected

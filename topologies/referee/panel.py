@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from railbed.topologies.referee.closures import ClosureReferee
+from railbed.topologies.referee.incidents import IncidentReferee
 from railbed.topologies.referee.safety import SafetyReferee
 from railbed.topologies.referee.scene import Scene
 
@@ -11,7 +12,8 @@ _ALL = (*_METRO, "ctcs-ato")
 # Each set of rules, with the systems that it is for. It subscribes to what it needs of the scene.
 _RULE_SETS: tuple[tuple[Callable[[Scene], object], tuple[str, ...]], ...] = (
     (SafetyReferee, _ALL),
-    (ClosureReferee, _METRO),
+    (ClosureReferee, ("cbtc",)),
+    (IncidentReferee, ("fao", "maglev")),
 )
 
 

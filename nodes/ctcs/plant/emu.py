@@ -1,5 +1,6 @@
 """A high-speed train as a physical thing, with its TCMS and its driver. It believes only its active cab."""
 
+from collections import deque
 from typing import Any
 
 from railbed.nodes.ctcs.codes import Code
@@ -7,7 +8,7 @@ from railbed.nodes.ctcs.config import ENDS, EmuConfig
 from railbed.nodes.ctcs.messages.common import CtcsMode
 from railbed.nodes.ctcs.messages.dmi import Dmi, DmiKey
 from railbed.nodes.ctcs.messages.ground import EmuWheels, Lineside
-from railbed.nodes.ctcs.messages.train import AtpRelays, CabInputs, DoorButtons, DoorPulses
+from railbed.nodes.ctcs.messages.train import AtpRelays, CabInputs, DoorButtons, DoorPulses, Telegram
 from railbed.nodes.ctcs.plant import tcms
 from railbed.nodes.ctcs.plant.antennas import Antennas
 from railbed.nodes.ctcs.plant.cab import BATTERY_MPS, EmuCab, EmuControls
@@ -23,10 +24,12 @@ from railbed.nodes.plant.tcms import SILENT_ATO, Demand, demand_by_network
 from railbed.nodes.ports.port import Port
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import DOWN, UP
-from railbed.nodes.truth import VehicleTruth
+from railbed.nodes.truth import EmuCabTruth, VehicleTruth
 
 _CABS = {"a": UP, "b": DOWN}
 _DIRECTIONS = {"forward": 1, "zero": 0, "reverse": -1}
+# The keys that choose SH, and among how many of the driver's last they are looked for.
+_SHUNTING_KEYS, _KEYS_KEPT = (2, 1, 6), 6
 _NO_PULSE, _NO_BUTTONS = DoorPulses(False, False), DoorButtons(False, False, False, False)
 
 
@@ -68,6 +71,11 @@ class Emu(MovingTrain[EmuConfig]):
         self._failed: set[str] = set()
         self._creep = self._heartbeat = 0
         self._shown: tuple[object, ...] = ()
+        self._last_keys: deque[int | str] = deque(maxlen=_KEYS_KEPT)
+        self._shunting_keyed = False
+        # The telegram that the cab in use already held when it was opened.
+        self._telegram_before: Telegram | None = None
+        self._cab_shown: tuple[object, ...] = ()
 
     def receive(self, port: Port, message: Message) -> None:
         if isinstance(message, Lineside):
@@ -141,7 +149,10 @@ class Emu(MovingTrain[EmuConfig]):
         standing, faces = dynamics.velocity_mps == 0.0, _CABS.get(controls.key)
         if faces and standing:
             self.heading = faces
-        self._active = active = self.ends[faces] if faces == self.heading else None
+        active = self.ends[faces] if faces == self.heading else None
+        if active and active is not self._active:
+            self._telegram_before = active.antennas.telegram
+        self._active = active
         # With the ATP isolated, the vehicle bridges its brake contacts.
         relays = active.atp.value if active and not controls.isolated else None
         loop_closed = relays.no_emergency_brake if relays else controls.isolated if active else standing
@@ -227,6 +238,9 @@ class Emu(MovingTrain[EmuConfig]):
                     (end.key.count + 1) % 256, *((key, "") if isinstance(key, int) else (0, key))
                 )
                 self._tell_atp(end)
+                self._last_keys.append(key)
+                pressed = iter(self._last_keys)
+                self._shunting_keyed = all(wanted in pressed for wanted in _SHUNTING_KEYS)
         keys.clear()
 
     def _tell_atp(self, end: _End) -> None:
@@ -287,9 +301,24 @@ class Emu(MovingTrain[EmuConfig]):
             )
             self.lineside.drive(EmuWheels(BodyOnRails(body.low_m, body.high_m, sections), *shown[1:]))
 
+    def _show_cab(self, dmi: Dmi | None) -> None:
+        end = self._active
+        read = end.antennas.telegram if end and end.antennas.telegram is not self._telegram_before else None
+        shown = (
+            self.cab.controls().isolated,
+            self._shunting_keyed,
+            read.balise if read else 0,
+            read is not None and bool(read.temporary) and read.direction == self.heading,
+            dmi.mode.name if dmi else "",
+        )
+        if shown != self._cab_shown:
+            self._cab_shown = shown
+            self.host.observe(EmuCabTruth(self.config.train, *shown))
+
     def _show_truth(self, t: float) -> None:
         body, dynamics, stock, dmi = self.body, self.dynamics, self.config.stock, self._dmi()
         supervised = dmi is not None and dmi.mode != CtcsMode.IS
+        self._show_cab(dmi)
         self.host.observe(
             VehicleTruth(
                 t,

@@ -24,6 +24,10 @@ class PlatformDoors(Doors):
         return self.moving or self._differs_since_s < math.inf
 
     @property
+    def unsecured(self) -> bool:
+        return bool(self.opening or self.unlocked) and not self.bypassed
+
+    @property
     def relays(self) -> int:
         """HSR 11.6.2."""
         locked = not (self.opening or self.moving or self.unlocked)

@@ -28,7 +28,7 @@ from railbed.nodes.ports.port import Port
 from railbed.nodes.ports.wire import WirePort
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import UP, Lie, Platform
-from railbed.nodes.truth import TracksideTruth
+from railbed.nodes.truth import TrackCodeTruth, TracksideTruth
 
 _CODES = {code.value: code for code in Code}
 
@@ -55,6 +55,7 @@ class CtcsTrackside(Node[LinesideConfig]):
         self._faults: Counter[tuple[str, int]] = Counter()
         self._rails = Rails(bytes(self._points.lies), b"", (), ())
         self._shown: TracksideTruth | None = None
+        self._codes_shown: dict[str, TrackCodeTruth] = {}
         self._alive: list[bool] = []
         self._stepped_s = 0.0
         self._settled = self._controls_due = False
@@ -109,7 +110,9 @@ class CtcsTrackside(Node[LinesideConfig]):
         self._settled = not self._points.moving and not any(doors.busy for doors in self._doors.values())
 
         opened = bytes(one.id in self._doors and self._doors[one.id].opening > 0 for one in data.platforms)
-        if (truth := TracksideTruth(bytes(self._points.lies), bytes(signals), opened)) != self._shown:
+        unsecured = bytes(doors.unsecured for doors in self._doors.values())
+        truth = TracksideTruth(bytes(self._points.lies), bytes(signals), opened, unsecured)
+        if truth != self._shown:
             self._shown = truth
             self.host.observe(truth)
         dead_balises = tuple(DeadBalise(number) for kind, number in faults if kind == "balise")[:255]
@@ -175,6 +178,9 @@ class CtcsTrackside(Node[LinesideConfig]):
             _CODES.get(byte & ~CARRIER_BIT, Code.NONE),
             outputs.restrictions if outputs else (),
         )
+        if (truth := TrackCodeTruth(train, heading, section.id, code.value)) != self._codes_shown.get(train):
+            self._codes_shown[train] = truth
+            self.host.observe(truth)
         faced = self._platforms_faced(wheels) if wheels.standing and self._doors else ()
         doors_open = any(self._doors[platform].opening for platform in faced)
         self.trains[train].drive(

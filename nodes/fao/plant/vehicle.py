@@ -1,6 +1,7 @@
 """A driverless train as a physical thing: CBTC's vehicle, with all that a driver would have looked after."""
 
 import math
+from itertools import compress
 from typing import Any
 
 from railbed.net.device import Attachment
@@ -46,12 +47,13 @@ from railbed.nodes.ports.process_data import ProcessDataPort
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import UP
 from railbed.nodes.train_lines import Inputs, Outputs
-from railbed.nodes.truth import TrainResting
+from railbed.nodes.truth import IncidentTruth, TrainResting
 
 # Illustrative: how far ahead the active detector sees.
 DETECTION_M = 200.0
 # The TCMS reports every so many cycles, and at once on anything that is done to the train.
 _REPORT_CYCLES = 3
+_HAZARDS = ("derailment", "obstacle", "evacuation")
 _NOT_COUPLING = Couplers(())
 
 
@@ -98,6 +100,7 @@ class FaoVehicle(Extended, Vehicle):
         self._answer = (0, False)
         self._closing = False
         self._resting: bool | None = None
+        self._hazards = (False, False, False)
         self._report_in = self._ato_command = 0
         self._apply_state()
 
@@ -190,6 +193,10 @@ class FaoVehicle(Extended, Vehicle):
         if (resting := in_depot or self.crew.maintenance or not equipment.low_voltage) != self._resting:
             self._resting = resting
             self.host.observe(TrainResting(self.config.train, resting))
+        evacuating = self._released or self._end_door_unlocked
+        if (hazards := (self.derailed, self.obstacle_seen, evacuating)) != self._hazards:
+            self._hazards = hazards
+            self.host.observe(IncidentTruth(self.config.train, tuple(compress(_HAZARDS, hazards))))
 
     def command_doors(self, *, to_open: bool) -> None:
         for doors in (self.left_doors, self.right_doors) if self.equipment.works("doors") else ():

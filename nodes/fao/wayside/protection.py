@@ -9,7 +9,6 @@ import msgspec
 
 from railbed.nodes.messages.fao_site import MOST_ZONES, CancelZone, Hazard, ProtectionZone, ProtectionZones
 from railbed.nodes.node import Node
-from railbed.nodes.truth import TrackClosed
 from railbed.nodes.wayside.tracking import Whereabouts
 
 # Illustrative: beyond each end of the train, and ahead as far as its detector sees.
@@ -70,7 +69,6 @@ class Protection:
             "protection_zone", train=f"T{zone.train}", zone=zone.number, hazard=zone.hazard.name.lower(),
             from_m=zone.low_m, to_m=zone.high_m, active=active,
         )  # fmt: skip
-        node.host.observe(TrackClosed(f"zone {zone.number}", "zone", (), zone.low_m, zone.high_m, active))
 
     def _gather(self) -> None:
         self.all = (*self.own, *(zone for zones in self._of_neighbours.values() for zone in zones))

@@ -111,6 +111,8 @@ TERMS = words(
     collision | collision | 列车冲突
     passed_end_of_authority | passed the end of its authority | 越过移动授权终点
     moved_without_authority | moved without authority | 无授权移动
+    moved_at_pressed_stop_button | moved despite a pressed stop button | 紧急停车按钮按下时在站台移动
+    moved_at_unlocked_platform_doors | moved at platform doors that are not locked | 站台门未锁闭时在站台移动
     hit_buffer | hit the buffer stop | 撞击车挡
     doors_open_in_motion | doors open in motion | 运行中车门打开
     doors_open_off_platform | doors open away from a platform | 非站台位置开门
