@@ -178,8 +178,9 @@ class Supervision(Node[GroundConfig]):
         if heard != self._equipment:
             self._equipment = heard
             screen.show("doors", doors_shown(places, (row for one in heard.values() for row in one.doors)))
-        states = (*heard.items(), *((f"T{train.train}", train) for train in traffic.trains))
-        screen.show("failed", {name: units for name, one in states if (units := failed_units(one))})
+        failed = {name: failed_units(one) for name, one in heard.items()}
+        failed |= {f"T{train.train}": failed_units(train) for train in traffic.trains}
+        screen.show("failed", {name: units for name, units in failed.items() if units})
 
     def _media(self, demands: Demands) -> tuple[TrainMedia, ...]:
         kept, media, nothing = self.desk.kept, [], ByHand()

@@ -100,13 +100,13 @@ async def a_day_from_the_depot(bench: Bench) -> None:
         check["7.8.1.4"].between(
             "from the depot's announcement until the train moves", moved_s - said_s, 3, 30, "s"
         )
-        for key, what, expected in (
+        for key, what, planned in (
             ("way_out", "track out", "way out 2"),
             ("first_trip", "first trip", 101),
             ("last_trip", "last trip", 102),
         ):
             check["9.5.4"].equal(
-                f"the train's {what} in the plan", at.shown("depot", "roster/T3", key), expected
+                f"the train's {what} in the plan", at.shown("depot", "roster/T3", key), planned
             )
         check["9.5.4"].true("it left by the track that was set", _was_occupied(at, "way out 2"))
 
