@@ -48,6 +48,8 @@ class ComputerHealth(Message, frozen=True):
     located: Bit = False
     in_sleep_window: Bit = False
     in_road: Bit = False
+    # The train is half of a virtually coupled pair, and must part before it sleeps.
+    in_a_pair: Bit = False
 
 
 class WakeLines(Message, frozen=True):

@@ -1,8 +1,14 @@
 """Maglev nodes with one deliberate fault each."""
 
+from msgspec.structs import replace
+
+from railbed.nodes.fao.centre.supervision import Supervision
+from railbed.nodes.maglev.centre.supervision import MaglevSupervision
 from railbed.nodes.maglev.onboard.atp import MaglevAtp
 from railbed.nodes.maglev.onboard.following import Following
 from railbed.nodes.maglev.onboard.formation import Formation
+from railbed.nodes.maglev.onboard.perception import Perception
+from railbed.nodes.maglev.onboard.separation import Leader
 
 
 class _Ageless(Following):
@@ -45,3 +51,45 @@ class _Eager(Following):
 
 class FollowerThatCallsUnasked(MaglevAtp):
     following_type = _Eager
+
+
+class _RunsOn(Following):
+    """It takes a silent leader to have kept its speed, and still has its timeout."""
+
+    def leader_now(self):
+        leader, report = super().leader_now(), self._report
+        if not leader:
+            return None
+        run_m = report.min_speed_mps * (self._atp.now_s - self._heard_s)
+        return Leader(report.min_rear_m - report.rollback_m + run_m, report.min_speed_mps, leader.brake_mps2)
+
+
+class FollowerThatTakesASilentLeaderToRunOn(MaglevAtp):
+    following_type = _RunsOn
+
+
+class _OnTheLevel(Following):
+    def own_bounds(self):
+        speed_mps, _, rollback_m = super().own_bounds()
+        return speed_mps, 1.1 * self._atp.config.stock.emergency_brake_mps2, rollback_m
+
+
+class LeaderThatForgetsTheClimb(MaglevAtp):
+    following_type = _OnTheLevel
+
+
+class AtpOfOneEnd(MaglevAtp):
+    def receive(self, port, message):
+        super().receive(port, message)
+        self.odometer.end_b = None
+
+
+class PerceptionByLidarAlone(Perception):
+    def _judge(self, echoes):
+        if self.camera.value:
+            self.camera.value = replace(self.camera.value, objects=())
+        super()._judge(echoes)
+
+
+class SupervisionOfTheDepotAlone(MaglevSupervision):
+    link = Supervision.link

@@ -3,10 +3,9 @@
 import runpy
 
 import pytest
-from faulty_maglev import FollowerThatCallsUnasked, FollowerThatIgnoresTheAge, UnitThatSkipsItsChecks
+from faulty_maglev import FollowerThatIgnoresTheAge
 
 import railbed
-from railbed.conformance.runner import Job, run_job
 from support import ROOT, reference
 
 TRIALS = runpy.run_path(str(ROOT / "scripts/coupling_trials.py"))
@@ -34,19 +33,6 @@ async def test_a_follower_that_ignores_the_age_of_a_message_collides(pair):
     faulty = {"T2.atp": FollowerThatIgnoresTheAge}
     _, _, violations = await TRIALS["trial"](pair, CUT_AT_80_KMH, "cut", replace=faulty)
     assert "collision" in violations
-
-
-@pytest.mark.railbed_pinned
-@pytest.mark.parametrize(
-    ("kind", "clause", "check"),
-    [
-        (UnitThatSkipsItsChecks, "MAG 10.7.4", "leaders that it has claimed"),
-        (FollowerThatCallsUnasked, "MAG 8.7.4", "packets"),
-    ],
-)
-def test_a_faulty_follower_fails_its_clause(kind, clause, check):
-    checks = run_job(Job("unfit_to_pair", replace={"T*.atp": kind})).checks[clause]
-    assert any(check in one.what for one in checks if not one.passed), "\n".join(map(str, checks))
 
 
 @pytest.mark.parametrize(

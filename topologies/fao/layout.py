@@ -92,7 +92,7 @@ class _FaoGenerator(_Generator):
         if self._signalling.depot == "manual":
             super()._depot(up, down)
             return
-        track, names = self._track, self._topology.train_names
+        track, names, limit_kmh = self._track, self._topology.train_names, self._topology.driverless.depot_kmh
         edge_m = -track.end_m(up.turnback, DOWN)
         merge = track.section(UP, 1)
         merges = self._fan(merge, up.turnback, DOWN, 2, self._signalling.crossover_kmh)
@@ -100,10 +100,10 @@ class _FaoGenerator(_Generator):
         boundary_m = top_m - max(self._length_m + STANDOFF_M + 4 * PLATFORM_SLACK_M, 110.0)
         ways_out = [self._track_of("transfer", UP, boundary_m, top_m) for _ in merges]
         way_in = self._track_of("transfer", DOWN, boundary_m, edge_m)
-        neck = self._track_of("neck", UP, boundary_m, boundary_m + self._turnback_m)
+        neck = self._track_of("neck", UP, boundary_m, boundary_m + self._turnback_m, limit_kmh)
         track.join(down.stub, way_in, DOWN)
 
-        throat, limit_kmh = track.section(UP, 1), self._topology.driverless.depot_kmh
+        throat = track.section(UP, 1)
         root_m = boundary_m - 2 * (_TOE_M + _LEG_M)
         root = track.segment(throat, "throat", UP, root_m - _TOE_M, root_m, limit_kmh)
         leads = self._fan(throat, root, UP, 4, limit_kmh)
@@ -152,9 +152,11 @@ class _FaoGenerator(_Generator):
                 head_m = track.stops[road.stop - 1].mark_m + train.stock.length_m
                 self._depot_berths.append(Berth(road.segment, head_m, UP, False))
 
-    def _track_of(self, role: str, direction: int, low_m: float, high_m: float) -> int:
+    def _track_of(
+        self, role: str, direction: int, low_m: float, high_m: float, limit_kmh: float | None = None
+    ) -> int:
         track = self._track
-        segment = track.segment(track.section(direction, 1), role, UP, low_m, high_m)
+        segment = track.segment(track.section(direction, 1), role, UP, low_m, high_m, limit_kmh)
         # Just inside each end, where a train learns which way the points took it.
         for at_m in (low_m + 3, high_m - 3):
             track.balise([segment], UP, at_m)
@@ -183,10 +185,8 @@ class _FaoGenerator(_Generator):
     def _road(self, name: str, branch: _Branch) -> Road:
         track, mouth = self._track, branch.segments[-1]
         high_m = -track.end_m(mouth, DOWN)
-        segment = self._track_of("wash" if name == "wash" else "road", UP, high_m - self._turnback_m, high_m)
-        track.segments[segment - 1] = replace(
-            track.segments[segment - 1], limit_kmh=self._topology.driverless.depot_kmh
-        )
+        role, limit_kmh = "wash" if name == "wash" else "road", self._topology.driverless.depot_kmh
+        segment = self._track_of(role, UP, high_m - self._turnback_m, high_m, limit_kmh)
         track.join(mouth, segment, DOWN)
         mark_m = high_m - STANDOFF_M - self._length_m
         stop = track.stop(name, [segment], DOWN, -mark_m, turns_back=True)

@@ -67,8 +67,13 @@ class FaoOutputs(Outputs):
         sound = sound and not atp.here.odometer.radar_fault and atp.vehicle_inputs.up
         settled = atp.now_s - self._started_s >= _SELF_TEST_S
         verdict = Verdict.PENDING if not settled else Verdict.PASSED if sound else Verdict.FAILED
-        atp.wake.drive(ComputerHealth(verdict, atp.stands_at, atp.here.located, window, atp.in_road))
+        atp.wake.drive(
+            ComputerHealth(verdict, atp.stands_at, atp.here.located, window, atp.in_road, self.in_a_pair())
+        )
         super().send()
+
+    def in_a_pair(self) -> bool:
+        return False
 
     def in_sleep_window(self) -> bool:
         """FAO 5.2.4: in a road or at a platform, with the balise that it will wake by under its antenna."""

@@ -168,6 +168,8 @@ class WakeUnit(Node[WakeUnitConfig]):
         if report.wake_button and not before[0]:
             self._wake(local=True)
         elif report.sleep_button and not before[1] and report.standing and self.state != WakeState.ASLEEP:
+            if (atp := self.computers["atp"].value) and atp.in_a_pair:
+                return
             self.local = True
             self._enter(WakeState.ASLEEP)
 

@@ -41,6 +41,7 @@ _HORN_S, _HORN_BEFORE_DOOR_M = 2.0, 20.0
 # Of the difference between two samples, what the acceleration takes on in a cycle.
 _ACCEL_SMOOTHING = 0.5
 _ALONE = PairGuidance()
+_UNLINKED = (PairState.SINGLE, PairState.CHECKING, PairState.SEEKING, PairState.FAULT)
 
 
 class _Emergencies(Emergencies):
@@ -54,8 +55,11 @@ class _Emergencies(Emergencies):
 class _Outputs(FaoOutputs):
     _atp: "MaglevAtp"
 
+    def in_a_pair(self) -> bool:
+        """MAG 10.15.6. A unit whose pair has failed may be out of the centre's reach, so it is not held."""
+        return self._atp.formation.state not in _UNLINKED
+
     def in_sleep_window(self) -> bool:
-        """MAG 10.15.6."""
         return self._atp.formation.state == PairState.SINGLE and super().in_sleep_window()
 
 

@@ -129,7 +129,8 @@ class Formation:
 
     def _unfit(self) -> str:
         atp, inputs = self._atp, self._atp.inputs
-        if atp.modes.mode != DrivingMode.FAM or atp.modes.asks_cam or inputs.partner:
+        stays_in_fam = atp.orders.fam_authorised and not atp.modes.asks_cam
+        if atp.modes.mode != DrivingMode.FAM or not stays_in_fam or inputs.partner:
             return "mode"
         if not atp.here.located or not atp.healthy:
             return "onboard_fault"

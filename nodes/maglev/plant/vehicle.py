@@ -2,6 +2,7 @@
 camera for the perception unit, and a horn. Its speed sensors run on the guide wheels.
 """
 
+from collections.abc import Sequence
 from random import Random
 from typing import Any
 
@@ -161,7 +162,7 @@ class MaglevVehicle(FaoVehicle):
             segment = following
         return sorted((one for one in found if 0 <= one[0] <= sight_m), key=lambda one: one[0])[:MOST_OBJECTS]
 
-    def _measured(self, things: list[tuple[float, Thing]], error: float) -> tuple[Sighting, ...]:
+    def _measured(self, things: Sequence[tuple[float, Thing]], error: float) -> tuple[Sighting, ...]:
         # A standing sensor averages its noise away.
         noise = error if self.dynamics.velocity_mps else 0.0
         return tuple(

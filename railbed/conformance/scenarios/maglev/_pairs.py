@@ -1,54 +1,84 @@
-"""What forming and parting at rest have in common, in the depot and at a platform."""
+"""What the ways of forming and of parting have in common. T1 leads, and T2 follows."""
 
-from railbed.conformance.scenarios._series import least, most
-from railbed.conformance.scenarios.fao._run import Checks
-from railbed.conformance.scenarios.maglev._run import (
-    Run,
-)
+from railbed.conformance.bench import Clause
+from railbed.conformance.scenarios._series import first, least, most
+from railbed.conformance.scenarios.maglev._run import PAIR, Run
 
-PAIR = ("T1", "T2")
+UNITS = {"T1": "the leader", "T2": "the follower"}
 
 
-def check_forming(run: Run, check: Checks, clause: str, letters: str) -> None:
-    """`letters` are those of the clause's items."""
-    order, checks, prepared, confirmed = tuple(letters)
+def check_planned_order(run: Run, clause: Clause) -> None:
+    heard_s = most(first(run.seen("DriverlessStatus", one), f"{one} report to the ATS").t for one in PAIR)
     ordered_s = most(run.ordered_s(train, "FORM") for train in PAIR)
-    heard_s = most(run.seen("DriverlessStatus", train)[0].t for train in PAIR)
-    check[clause].at_most(
-        f"{order}) from their first reports until both have the order", ordered_s - heard_s, 5, "s"
+    clause.at_most(
+        "From the trains' first reports until both have the plan's order to form", ordered_s - heard_s, 5, "s"
     )
-    states = [[e["state"] for e in run.line.events("formation", train=train)][:2] for train in PAIR]
-    check[clause].equal(
-        f"{checks}) each checks itself, and then seeks", states, [["checking", "seeking"]] * 2
-    )
-    heard_s = run.seen("UnitReport", "T1")[0].t
-    check[clause].between(
-        f"{prepared}) from the leader's first message until the follower is prepared",
-        run.said_s("T2", "PREPARED") - heard_s,
+
+
+def check_prepared(run: Run, clause: Clause) -> None:
+    heard_s = first(run.seen("UnitReport", "T1"), "a message from the leader to the follower").t
+    prepared_s = run.said_s("T2", "PREPARED")
+    clause.between(
+        "From the leader's first message until the follower tells it that it is prepared",
+        prepared_s - heard_s,
         0,
         1.5,
         "s",
     )
+    clause.between(
+        "From then until the leader is prepared too", run.said_s("T1", "PREPARED") - prepared_s, 0, 1.5, "s"
+    )
+
+
+def check_confirmed(run: Run, clause: Clause) -> None:
     ready_s = most(run.told_ats_s(train, "READY") for train in PAIR)
-    for train in PAIR:
-        check[clause].between(
-            f"{confirmed}) from both being ready until {train} has the confirmation",
-            run.ordered_s(train, "RUN") - ready_s, 0, 3, "s",
-        )  # fmt: skip
-    check[clause].equal(
-        f"{confirmed}) one train at the ATS", "run" in run.ground.history("ats", "pair/T1+T2", "step"), True
+    for train, unit in UNITS.items():
+        confirmed_s = run.ordered_s(train, "RUN")
+        clause.between(
+            f"From both units reporting ready until {unit} has the confirmation",
+            confirmed_s - ready_s,
+            0,
+            3,
+            "s",
+        )
+        clause.between(
+            f"From then until {unit} reports that it is coupled",
+            run.told_ats_s(train, "COUPLED") - confirmed_s,
+            0,
+            2,
+            "s",
+        )
+    clause.true(
+        "The dispatcher's screen shows the two as one train",
+        "run" in run.screens.history("ats", "pair/T1+T2", "step"),
     )
 
 
-def check_parting(run: Run, check: Checks, clause: str, letters: str) -> None:
-    ready, confirmed = tuple(letters)
-    ordered_s, ready_s = run.ordered_s("T1", "PART"), [run.told_ats_s(one, "READY_TO_PART") for one in PAIR]
-    check[clause].between(
-        f"{ready}) from parting until both are ready", most(ready_s) - run.said_s("T1", "PARTING"), 0, 4, "s"
+def check_parting_at_rest(run: Run, clause: Clause) -> None:
+    parting_s = run.said_s("T1", "PARTING")
+    clause.at_least(
+        "The follower begins to part after the leader, which knows the place, by",
+        run.said_s("T2", "PARTING") - parting_s,
+        0,
+        "s",
     )
-    ended_s = least(run.ordered_s(train, "NONE", ordered_s) for train in PAIR)
-    check[clause].between(
-        f"{confirmed}) from then until the confirmation", ended_s - most(ready_s), 0, 3, "s"
+    ready_s = most(run.told_ats_s(train, "READY_TO_PART") for train in PAIR)
+    clause.between(
+        "From the start of parting until both report ready to part", ready_s - parting_s, 0, 4, "s"
     )
-    now = [(run.last("MaglevStatus", t).state.name, run.last("DriverlessStatus", t).mode.name) for t in PAIR]
-    check[clause].equal(f"{confirmed}) afterwards", now, [("SINGLE", "FAM")] * 2)
+    check_parted(run, clause)
+
+
+def check_parted(run: Run, clause: Clause) -> None:
+    ready_s = most(run.told_ats_s(train, "READY_TO_PART") for train in PAIR)
+    ended_s = least(run.ordered_s(train, "NONE", run.ordered_s(train, "PART")) for train in PAIR)
+    clause.between("From both being ready to part until the ATS confirms it", ended_s - ready_s, 0, 3, "s")
+    for train, unit in UNITS.items():
+        check_single(run, clause, train, f"After the parting, {unit}")
+
+
+def check_single(run: Run, clause: Clause, train: str, who: str) -> None:
+    clause.true(
+        f"{who} reports itself a single train", run.last("MaglevStatus", train).state.name == "SINGLE"
+    )
+    clause.equal(f"{who} runs in the mode", run.last("DriverlessStatus", train).mode.name, "FAM")

@@ -8,20 +8,24 @@ from typing import Any
 import railbed
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import Body, scenario
-from railbed.conformance.scenarios._series import first_s, in_turn, least
+from railbed.conformance.scenarios._series import least
 from railbed.conformance.scenarios.fao import _run
 from railbed.conformance.scenarios.fao._centre import Ground
+from railbed.conformance.scenarios.fao._screens import relieve_dispatcher
+from railbed.nodes.messages.wayside import RouteState
 
 # With no timetable, and with switches that take no more of a scenario's time than they must.
 PLAIN = {**_run.PLAIN, "system": "maglev", "timing.points_throw": 3}
 IN_THE_DEPOT = {**_run.IN_THE_DEPOT, "driverless.cleaning": 10}
 ALL_DOORS = 0x3F
+PAIR = ("T1", "T2")
 
 _ENDS = {
     **_run.Run.ends,
     "UnitReport": ("{}.atp", "T*.atp"),
     "MaglevOrders": ("ats", "{}.atp"),
     "MaglevStatus": ("{}.atp", "ats"),
+    "MovementAuthority": ("stc*", "{}.atp"),
     "FollowingClaim": ("{}.atp", "stc*"),
     "PartnerPermit": ("stc*", "{}.atp"),
     "MaglevOutputs": ("{}.atp", "{}.vehicle"),
@@ -30,7 +34,9 @@ _ENDS = {
     "PerceptionLines": ("{}.perception", "{}.vehicle"),
     "AxleCounts": ("axles1", "stc1"),
     "InterlockingStatus": ("stc*", "ats"),
-    "StcOrders": ("ats", "stc1"),
+    "ResetAnswer": ("stc1", "ats"),
+    "RecordPage": ("stc1", "ats"),
+    "RegistrationResponse": ("stc1", "{}.atp"),
 }
 
 
@@ -56,10 +62,15 @@ class Run(_run.Run):
 
     def __init__(self, bench: Bench, line: "railbed.Line") -> None:
         super().__init__(bench, line)
-        self.ground = Ground(line)
+        self.screens = self.ground = Ground(line)
+        self.layout = self.ground.layout
 
-    def event_s(self, event: str, since: float = 0.0, /, **fields: object) -> float:
-        return first_s(float(one["t"]) for one in self.line.events(event, **fields) if one["t"] >= since)
+    async def ordered(self, step: str, within: float) -> float:
+        """Until T2 has this order for its pair: RUN confirms a forming, and NONE a parting."""
+        return await self.wait("MaglevOrders", lambda orders: orders.pair.step.name == step, within, "T2")
+
+    def ordered_s(self, train: str, step: str, since: float = 0.0) -> float:
+        return self.when("MaglevOrders", lambda orders: orders.pair.step.name == step, since, train)
 
     def said_s(self, train: str, state: str) -> float:
         """When a unit first told the other that it is in this state."""
@@ -68,9 +79,6 @@ class Run(_run.Run):
     def told_ats_s(self, train: str, state: str) -> float:
         return self.when("MaglevStatus", lambda status: status.state.name == state, train=train)
 
-    def ordered_s(self, train: str, step: str, since: float = 0.0) -> float:
-        return self.when("MaglevOrders", lambda orders: orders.pair.step.name == step, since, train)
-
     def gap_m(self, t: float) -> float:
         ahead, behind = self.truth(t, "T1"), self.truth(t, "T2")
         return (ahead.tail_m - behind.head_m) * math.copysign(1, behind.head_m - behind.tail_m)
@@ -78,23 +86,62 @@ class Run(_run.Run):
     def least_gap_m(self, since: float = 0.0) -> float:
         return least(self.gap_m(sample.t) for sample in self.samples("T2", since))
 
-    def curve_ends_m(self, since: float, until: float = math.inf) -> list[float]:
-        """How far ahead the follower's cab showed a stop, with the leader's tail as 0."""
+    def past_tail_m(self, since: float, until: float = math.inf, ahead: str = "T1") -> list[float]:
+        """How far each of T2's authorities reached past the true tail of a train that faces up ahead."""
         return [
-            one.message.display.target_m - self.gap_m(one.t)
-            for one in self.seen("AtpOutputs", "T2", since, until)
-            if not one.message.display.target_kmh
+            self.chainage_m(one.message.protection) - self.truth(one.t, ahead).tail_m
+            for one in self.seen("MovementAuthority", "T2", since, until)
         ]
 
-    def alarms(self, source: str, since: float = 0.0) -> list[str]:
-        """Those that the ATS raised."""
-        raised = self.line.events("ats_alarm", source=source, active=True)
-        return in_turn(event["alarm"] for event in raised if event["t"] >= since)
+    def segment(self, number: int) -> dict[str, Any]:
+        segment: dict[str, Any] = self.layout["segments"][number - 1]
+        return segment
 
-    def macs(self, since: float | None = None, **filters: Any) -> set[str | None]:
+    def role(self, number: int) -> str:
+        """What a segment is for: "road", "transfer", "turnback", or nothing on the running line."""
+        return str(self.segment(number)["name"].partition(".")[2])
+
+    def open_signals_m(self, status: Any) -> set[float]:
+        """The places of the up signals from which an InterlockingStatus has a route open."""
+        return {
+            self.layout["signals"][route["signal"] - 1]["at_m"]
+            for route, state in zip(self.layout["routes"], status.routes, strict=True)
+            if state == RouteState.OPEN and route["direction"] > 0
+        }
+
+    def routes_taken(self, since: float) -> set[int]:
+        return {
+            number
+            for _, status in self.seen("InterlockingStatus", since=since)
+            for number, state in enumerate(status.routes, 1)
+            if state == RouteState.IN_USE
+        }
+
+    def alarms(self, source: str, since: float = 0.0) -> set[str]:
+        """Those of a train or a computer that have come up on the dispatcher's screen."""
+        return {
+            alarm.partition(":")[0]
+            for item in (f"equipment/{source}", f"annunciator/{source}")
+            for _, alarms in self.screens.changes("ats", item, since=since)
+            for alarm in alarms or ()
+        }
+
+    def emergency_brakes(self, *trains: str) -> list[str]:
+        """Their causes, since each train first took up FAM."""
+        return [
+            cause
+            for train in trains
+            for cause in self.brakes(
+                self.when("DriverlessOutputs", lambda relays: relays.mode.name == "FAM", train=train) + 1,
+                train=train,
+            )
+        ]
+
+    def authenticated(self, link: str, since: float | None = None) -> bool:
+        """Whether messages have crossed a link, lately or since a time, and each with a good MAC."""
         since = max(0.0, self.now - 5) if since is None else since
-        packets = self.line.capture.stream(dropped=False, since=since, **filters)
-        return {packet.mac for packet in packets if packet.messages}
+        packets = self.line.capture.stream(link=link, dropped=False, since=since)
+        return {packet.mac for packet in packets if packet.messages} == {"good"}
 
 
 @asynccontextmanager
@@ -110,5 +157,5 @@ async def maglev(
     more.setdefault("limits", ((0, 125),))
     async with bench.launch(stations, settings={**PLAIN, **(settings or {})}, **more) as line:
         if by_hand:
-            await _run.relieve_dispatcher(line)
+            await relieve_dispatcher(line)
         yield Run(bench, line)

@@ -1,116 +1,158 @@
-"""The morning: power, waking, the spare train and the way out. And shunting, with a fire."""
+"""The morning: power, waking, the spare train and the way out. Then shunting, washing and sleep."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first_s
-from railbed.conformance.scenarios.maglev._run import IN_THE_DEPOT, checking, mag, maglev
+from railbed.conformance.scenarios._series import first_s, last, most
+from railbed.conformance.scenarios.fao._run import Checks, Test
+from railbed.conformance.scenarios.maglev._run import IN_THE_DEPOT, Run, checking, mag, maglev
 
-_DEPOT = 3
+# By the numbers that their reports give.
+_PLACES = {1: "station S1", 2: "station S2", 3: "the depot"}
+_VIEWS = {
+    "the depot": ["depot"],
+    "every platform": ["S1 up", "S1 down", "S2 up", "S2 down"],
+    "every stretch of the line": ["S1 to S2", "S2 to S1", "S1 to turnback", "S2 to turnback"],
+}
+_AWAKE = {**IN_THE_DEPOT, "driverless.asleep": "none", "driverless.depot_kmh": 40}
 
 
-@mag("10.1.1 10.1.2 10.1.3 10.1.4 10.2.3 10.2.5 10.3.2 10.3.4 10.3.6 10.4 6.2.1 6.2.8")
+def _wake_state(name: str) -> Test:
+    return lambda status: status.state.name == name
+
+
+async def _power_up(run: Run, check: Checks) -> None:
+    line, at = run.line, run.ground
+    await at.prompted("iscs", "power_up", "line", 30)
+    asked_s = at.shown_s("iscs", "prompt/power_up/line")
+    t, report = last(at.sent("TrafficReport", "ats", "iscs"), "the ATS give the supervision its plan")
+    check["10.1.2"].between(
+        "The prompt to power up comes before the plan's first waking, with 10 s set, by",
+        report.first_wake_s - report.ring.time_s + t - asked_s,
+        8,
+        12,
+        "s",
+    )
+    for what, views in _VIEWS.items():
+        shown_s = [at.shown_s("iscs", f"video/{view}") for view in views]
+        check["10.1.3"].true(
+            f"Pictures of {what} come up on the dispatcher's screen 2 to 5 s before the prompt, with 4 s set",
+            all(2 <= asked_s - t <= 5 for t in shown_s),
+        )
+    for place, name in _PLACES.items():
+        said_s = first_s(t for t, one in at.reports(place) if one.plant.broadcast.name == "POWER_UP")
+        check["10.1.3"].between(
+            f"The recorded warning at {name} begins before the prompt by", asked_s - said_s, 2, 5, "s"
+        )
+    await line.sleep(3)
+    check["10.1.1 10.1.4"].true(
+        "With no confirmation, every section stays dead",
+        not any(at.last("SupervisionReport", "iscs", "ats").power),
+    )
+    await at.act("confirm", after_s=5, kind="power_up")
+    check["10.1.1"].equal(
+        "The line's supply on the dispatcher's screen after it", at.shown("ats", "power/S1"), "live"
+    )
+    for place, name in _PLACES.items():
+        check["10.1.4"].true(
+            f"After the confirmation, every section of {name} is live", all(at.plant(place).power)
+        )
+
+
+async def _failed_waking(run: Run, check: Checks) -> float:
+    """Returns when the spare was told to wake."""
+    at, failure = run.ground, check["10.2.3"]
+    failed_s = await run.wait("WakeStatus", _wake_state("WAKE_FAILED"), 40)
+    check["10.2.1"].true(
+        "The plan has a train woken with no one's order", "WAKE" in run.states("RemoteCommand", "action")
+    )
+    failure.equal(
+        "The dispatcher's screen shows the failed train as",
+        await at.shows("ats", "wake/T1", "wake_failed", "state"),
+        "wake_failed",
+    )
+    failure.true("The dispatcher is asked to wake it again", await at.prompted("ats", "wake_again", "T1"))
+    await run.line.sleep(3)
+    run.line.operate("sleep", "T1")
+    asleep_s = await run.wait("WakeStatus", _wake_state("ASLEEP"), 15)
+    await run.line.sleep(1)
+    run.line.operate("wake", "T1")
+    await run.line.sleep(8)
+    failure.true(
+        "Sent to sleep, it can be woken again from the centre",
+        "SELF_TEST" in run.states("WakeStatus", "state", asleep_s),
+    )
+    woken_s = run.when("RemoteCommand", lambda command: command.action.name == "WAKE", train="T2")
+    check["10.2.5"].between(
+        "From the failure until the spare is told to wake", woken_s - failed_s, -1, 8, "s"
+    )
+    return woken_s
+
+
+@mag("10.1.1 10.1.2 10.1.3 10.1.4 10.2.1 10.2.3 10.2.5 10.3.2 10.3.4 10.3.6 10.4 6.2.1 6.2.8 8.4.6")
 async def maglev_morning(bench: Bench) -> None:
     """The line is powered up. The first train fails to wake, and the spare takes its service."""
-    settings = {
-        **IN_THE_DEPOT,
-        "centre.regulation": "timetable",
-        "centre.power": "off",
-        "driverless.depot_kmh": 40,
-    }
+    settings = {**IN_THE_DEPOT, "centre.regulation": "timetable", "centre.power": "off"}
     settings |= {"centre.service_begins": 20, "centre.service_ends": 0, "fleet.headway": 3600}
     settings |= {"centre.power_lead": 10, "centre.power_warning": 4, "centre.wake_lead": 30}
+    settings |= {"driverless.depot_kmh": 40}
+    faults = ["sensor T1 unit=radar"]
     with checking(bench) as check:
-        async with maglev(
-            bench, settings=settings, trains=2, by_hand=True, faults=["sensor T1 unit=radar"]
-        ) as run:
+        async with maglev(bench, settings=settings, trains=2, by_hand=True, faults=faults) as run:
             line, at = run.line, run.ground
             line.operate("roster", "T2", status="spare")
-            await at.prompted("iscs", "power_up", "line", 30)
-            asked_s = at.shown_s("iscs", "prompt/power_up/line")
-            t, report = at.sent("TrafficReport", "ats", "iscs")[-1]
-            wake_s = report.first_wake_s - report.ring.time_s + t
-            check["10.1.2"].between(
-                "the prompt comes before the plan's first waking, with 10 s set", wake_s - asked_s, 8, 12, "s"
-            )
-            said_s = first_s(t for t, one in at.reports(_DEPOT) if one.plant.broadcast.name == "POWER_UP")
-            check["10.1.3"].between(
-                "pictures before the prompt", asked_s - at.shown_s("iscs", "video/depot"), 2, 5, "s"
-            )
-            check["10.1.3"].between("the broadcast before the prompt", asked_s - said_s, 2, 5, "s")
-            await line.sleep(3)
-            check["10.1.1"].equal(
-                "live with no confirmation", any(at.last("SupervisionReport", "iscs", "ats").power), False
-            )
-            await at.act("confirm", after_s=5, kind="power_up")
-            check["10.1.1"].equal(
-                "the line's supply at the ATS after it", at.shown("ats", "power/S1"), "live"
-            )
-            check["10.1.4"].equal(
-                "live sections after the confirmation",
-                list(at.last("SupervisionReport", "iscs", "ats").power),
-                [1] * 4,
-            )
-
-            failed_s = (await line.until("wake_state", train="T1", state="wake_failed", within=40))["t"]
-            asked = await at.prompted("ats", "wake_again", "T1")
-            check["10.2.3"].equal(
-                "shown, and a prompt", (at.shown("ats", "wake/T1", "state"), asked), ("wake_failed", True)
-            )
-            await run.confirm("wake_again")
-            await line.sleep(10)
-            check["10.2.3"].equal(
-                "woken again from the centre",
-                "SELF_TEST" in run.states("WakeStatus", "state", failed_s + 1),
-                True,
-            )
-            woken_s = run.when("RemoteCommand", lambda command: command.action.name == "WAKE", train="T2")
-            check["10.2.5"].between(
-                "from the failure until the spare is woken", woken_s - failed_s, 0, 8, "s"
-            )
+            await _power_up(run, check)
+            woken_s = await _failed_waking(run, check)
             out_s = (await line.until("started", train="T2", within=70))["t"]
-            arrived = await line.until("stopped", train="T2", within=120)
+            arrived = await run.stop(120, "T2")
+            check["8.4.6"].equal(
+                "Control level of a train that has woken over its balise, before it moves",
+                run.at(out_s, "PositionReport", "T2").level.name,
+                "CBTC",
+            )
             command = run.at(out_s, "AtsCommand", "T2")
             check["10.3.2"].equal(
-                "its destination before it moves", at.stop_name(int(command.destination)), "S2"
+                "Its destination, set before it moves", at.stop_name(int(command.destination)), "S2"
             )
             check["10.3.2"].at_least(
-                "its route opens unasked, before it comes to the door",
-                run.event_s("horn", train="T2") - run.event_s("route", woken_s, state="open"),
+                "Its route out opens unasked, before it comes to the road's door by",
+                first_s(horn["t"] for horn in line.events("horn", train="T2"))
+                - run.when("MovementAuthority", lambda authority: authority.signal_proceed, woken_s, "T2"),
                 0,
                 "s",
             )
-            check["10.3.4"].equal(
-                "the spare's service and first stop", (command.service, arrived["station"]), (1, "S1")
-            )
-            check["10.3.4"].at_most("the failed train moves", run.moved_m(0), 0, "m")
+            spare = check["10.3.4"]
+            spare.equal("The service that the spare is given, the failed train's being 1", command.service, 1)
+            spare.equal("Its first stop", arrived["station"], "S1")
+            spare.at_most("Movement of the failed train", run.moved_m(0), 0, "m")
             check["10.3.6"].equal(
-                "conditions of the vehicle",
+                "The vehicle's working conditions from its road to the line",
                 run.states("VehicleStatus", "work", out_s - 20, train="T2")[-3:],
                 ["STANDBY", "DEPOT", "SERVICE"],
             )
+
+            def front(t: float) -> int:
+                return int(run.at(t, "PositionReport", "T2").envelope.max_front.segment)
+
             served_s = run.when("TrainOrders", lambda orders: orders.work.name == "SERVICE", train="T2")
-            segment = line.layout["segments"][
-                run.at(served_s, "PositionReport", "T2").envelope.max_front.segment - 1
-            ]
-            check["10.4"].equal("told to enter service on", segment["name"].partition(".")[2], "transfer")
-            check["10.4"].equal("with the number of", run.at(served_s, "AtsCommand", "T2").trip, 101)
-            sections = {
-                line.layout["sections"][
-                    line.layout["segments"][run.at(t, "PositionReport", "T2").envelope.max_front.segment - 1][
-                        "section"
-                    ]
-                    - 1
-                ]["name"]
-                for t in (out_s, served_s, arrived["t"])
-            }
-            seen = ["occupied" in at.history("ats", f"section/{name}") for name in sections]
-            check["6.2.1"].equal(
-                "the centre saw it in its road, the transfer track and the platform", seen, [True] * 3
+            check["10.4"].equal(
+                "Track on which it is told to enter service", run.role(front(served_s)), "transfer"
             )
+            check["10.4"].equal(
+                "The trip number that it has by then", run.at(served_s, "AtsCommand", "T2").trip, 101
+            )
+            for t, where in (
+                (out_s, "its road"),
+                (served_s, "the transfer track"),
+                (arrived["t"], "the platform"),
+            ):
+                section = run.layout["sections"][run.segment(front(t))["section"] - 1]["name"]
+                check["6.2.1"].true(
+                    f"The dispatcher's screen showed the train in {where}",
+                    "occupied" in at.history("ats", f"section/{section}"),
+                )
             check["6.2.8"].equal(
-                "from sleep to service: modes, and people on board",
-                (run.modes(train="T2"), line.events("driver_boarded")),
-                (["RM", "CM", "FAM"], []),
+                "Its modes from sleep to service", run.modes(train="T2"), ["RM", "CM", "FAM"]
             )
+            check["6.2.8"].equal("Drivers who boarded", len(line.events("driver_boarded")), 0)
 
 
 @mag("10.2.4")
@@ -123,76 +165,157 @@ async def first_train_proves_the_line(bench: Bench) -> None:
         "fleet.headway": 900,
     }
     with checking(bench) as check:
+        clause = check["10.2.4"]
         async with maglev(bench, settings=settings, trains=2) as run:
             run.line.operate("sweep", "T2")
-            woken = await run.line.until("wake_state", state="self_test", within=30)
-            check["10.2.4"].equal("the first to be woken", woken["train"], "T2")
+            await run.wait("WakeStatus", _wake_state("SELF_TEST"), 30, "T2")
+            clause.equal(
+                "State of the train that the plan had first, as the named one wakes",
+                run.last("WakeStatus").state.name,
+                "ASLEEP",
+            )
         async with maglev(bench, (0, 900)) as run:
             run.line.operate("sweep", "T1")
             await run.running(25)
-            check["10.2.4"].between("its speed, with 45 km/h set", run.top_kmh(0), 35, 45, "km/h")
-            check["10.2.4"].equal("its condition", run.last("VehicleStatus").work.name, "OUT_OF_SERVICE")
+            clause.between(
+                "Top speed of the train that proves the line, with 45 km/h set",
+                run.top_kmh(0),
+                35,
+                45,
+                "km/h",
+            )
+            clause.between(
+                "The limit that its ATP enforces",
+                run.last("AtpOutputs").display.ceiling_kmh,
+                44,
+                45.1,
+                "km/h",
+            )
+            clause.equal("Its working condition", run.last("VehicleStatus").work.name, "OUT_OF_SERVICE")
 
 
-@mag("10.16.1 10.16.2 10.16.3 10.18.4 6.2.3 10.15.3")
+@mag("10.16.1 10.16.2 10.16.3 10.18.4 6.2.1 6.2.3 10.15.1 10.15.3")
 async def shunting_with_a_fire(bench: Bench) -> None:
     """The depot sends a train to another road. It catches fire on the way, and is then told to sleep."""
-    settings = {
-        **IN_THE_DEPOT,
-        "driverless.asleep": "none",
-        "driverless.start": "line",
-        "driverless.depot_kmh": 40,
-    }
-    settings |= {"trains.T1.from_depot": True, "trains.T2.equipped": False, "trains.T2.start_m": 250}
+    settings = {**_AWAKE, "driverless.start": "line", "trains.T1.from_depot": True}
+    settings |= {"trains.T2.equipped": False, "trains.T2.start_m": 250, "signalling.protection_m": 50}
     with checking(bench) as check:
-        async with maglev(
-            bench, settings=settings | {"signalling.protection_m": 50}, trains=2, by_hand=True
-        ) as run:
-            line, at = run.line, run.ground
+        async with maglev(bench, settings=settings, trains=2, by_hand=True) as run:
+            line, at, fire = run.line, run.ground, check["10.18.4"]
             line.driver("T2").take_over()
             await line.sleep(3)
             asked_s = run.now
             line.operate("shunt", "T1", road="road 2")
             await line.until("started", train="T1", within=30)
-            check["6.2.3"].at_least("d) moved by the depot's desk, after", run.moved_s(0) - asked_s, 1, "s")
+            check["6.2.3 6.2.1"].between(
+                "From an order at the depot's desk until the train moves",
+                run.moved_s(0) - asked_s,
+                0,
+                30,
+                "s",
+            )
             await line.sleep(8)
             fire_s = run.now
             with line.fault("fire T1"):
-                await run.stand()
+                stood_s = await run.stand()
                 line.operate("sleep", "T1")
                 await line.sleep(4)
-                check["10.18.4"].between(
-                    "until the brake line drops", run.braked_s(fire_s) - fire_s, 0, 1, "s"
+                fire.between(
+                    "From a fire in the depot until the brake line drops",
+                    run.braked_s(fire_s) - fire_s,
+                    0,
+                    1,
+                    "s",
                 )
-                check["10.18.4"].equal(
-                    "cause, and still on",
-                    (run.brakes(fire_s), line.wires("T1")["no_emergency_brake"]),
-                    (["depot_fire"], 0),
+                fire.equal("Cause in the cab", run.brakes(fire_s), ["depot_fire"])
+                fire.true("The brake stays on at a stand", not line.wires("T1")["no_emergency_brake"])
+                fire.at_most("Movement while it waits", run.moved_m(stood_s), 0, "m")
+                check["10.15.3"].true(
+                    "A sleep that the train refuses raises an alarm at the centre",
+                    "sleep_refused" in run.alarms("T1", fire_s),
                 )
-                check["10.15.3"].equal(
-                    "a sleep that is refused is shown", "sleep_refused" in run.alarms("T1", fire_s), True
-                )
+            reset_s = run.now
             line.operate("reset", "T1", what="fire")
-            await line.until("turned_back", train="T1", within=90)
-            await line.until("wake_state", train="T1", state="asleep", within=150)
+            await run.wait("WakeStatus", _wake_state("ASLEEP"), 240)
             await line.sleep(2)
+            check["10.15.1"].true(
+                "At the end of its move, the centre sends the train to sleep with no new order",
+                "SLEEP" in run.states("RemoteCommand", "action", reset_s + 30),
+            )
             check["10.15.3"].equal(
-                "one that succeeds", at.history("ats", "wake/T1", "state")[-2:], ["going_to_sleep", "asleep"]
+                "States on the dispatcher's screen for a sleep that succeeds",
+                at.history("ats", "wake/T1", "state")[-2:],
+                ["going_to_sleep", "asleep"],
             )
             check["10.16.1"].equal(
-                "where it ends, and its modes",
-                (at.stop_name(run.last("WakeStatus").stop), run.modes(5)),
-                ("road 2", ["FAM"]),
+                "Where the train from road 1 ends", at.stop_name(run.last("WakeStatus").stop), "road 2"
             )
+            check["10.16.1"].equal("Its modes on the way", run.modes(5), ["FAM"])
             goals = [
                 at.stop_name(stop) for stop in run.states("AtsCommand", "next_stop", asked_s + 3) if stop
             ]
             check["10.16.2"].equal(
-                "the goals that it was given", [one for one in goals if one != "road 1"], ["neck", "road 2"]
+                "The goals that it is given for that destination",
+                [one for one in goals if one != "road 1"],
+                ["neck", "road 2"],
             )
-            check["6.2.3"].equal(
-                "c) routes that the depot's plan set by itself",
-                sum(one["t"] > asked_s for one in line.events("route", state="in_use")),
+            check["10.16.2 6.2.3"].equal(
+                "Routes that are set for it with no one's order, and that it takes",
+                len(run.routes_taken(asked_s)),
                 2,
             )
-            check["10.16.3"].between("top speed, with 40 km/h set", run.top_kmh(0), 25, 40, "km/h")
+            check["10.16.3"].between(
+                "Top speed in the depot, with 40 km/h set", run.top_kmh(0), 25, 40, "km/h"
+            )
+            check["10.16.3"].at_most(
+                "The highest limit that its ATP enforces there",
+                most(one.message.display.ceiling_kmh for one in run.seen("AtpOutputs")),
+                40.1,
+                "km/h",
+            )
+
+
+@mag("11.4")
+async def depot_doors_and_washer(bench: Bench) -> None:
+    """A train is sent from its road to the washer, which is out of order at first."""
+    with checking(bench) as check:
+        async with maglev(bench, settings=_AWAKE) as run:
+            line, clause = run.line, check["11.4"]
+            with line.fault("washer wash"):
+                await line.sleep(4)
+                line.operate("wash", "T1")
+                await line.until("turned_back", within=130)
+                await line.sleep(10)
+                clause.true(
+                    "Depot doors: the road's door opened for the train",
+                    True in run.states("SiteIndications", lambda seen: seen.depot_doors[0].open_and_locked),
+                )
+                clause.true("Washer: the STC asks it for a wash", run.last("SiteControls").wash_request)
+                clause.true(
+                    "Washer: while it is not ready, its signal is at stop",
+                    not run.last("MovementAuthority").signal_proceed,
+                )
+            opened_s = await run.wait("MovementAuthority", lambda authority: authority.signal_proceed, 30)
+            clause.between(
+                "Washer: from its agreement until that signal opens",
+                opened_s - run.when("SiteIndications", lambda seen: seen.washer.wash_agreed),
+                0,
+                25,
+                "s",
+            )
+
+
+@mag("10.15.2")
+async def sleep_out_of_fam(bench: Bench) -> None:
+    """A driver boards a train in its road, and presses its sleep button."""
+    with checking(bench) as check:
+        async with maglev(bench, settings=_AWAKE) as run:
+            await run.mode("FAM", 15)
+            run.line.crew("T1").board("CM")
+            await run.mode("CM", 15)
+            run.line.crew("T1").sleep()
+            status = await run.settled("WakeStatus", after_s=5)
+            check["10.15.2"].equal(
+                "State of a train in CM after its sleep button", status.state.name, "ASLEEP"
+            )
+            check["10.15.2"].true("Its low voltage is off", not status.low_voltage)

@@ -1,185 +1,243 @@
 """A virtually coupled pair leaves the depot, and comes back."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import most
-from railbed.conformance.scenarios.maglev._pairs import PAIR, check_forming, check_parting
-from railbed.conformance.scenarios.maglev._run import (
-    IN_THE_DEPOT,
-    checking,
-    mag,
-    maglev,
-    placed,
-)
+from railbed.conformance.scenarios._series import first, first_s, last, most
+from railbed.conformance.scenarios.fao._run import Checks
+from railbed.conformance.scenarios.maglev import _pairs
+from railbed.conformance.scenarios.maglev._run import IN_THE_DEPOT, PAIR, Run, checking, mag, maglev, placed
+from railbed.conformance.scenarios.maglev._worst_case import Follower, check_curve
+from railbed.nodes.messages.wires import OPEN_DOORS
+
+_BOTH_UNITS_DOORS = 0xFFF
+
+
+def _roads(run: Run) -> list[int]:
+    """Their segments, in the order of their doors."""
+    return [segment["id"] for segment in run.layout["segments"] if run.role(segment["id"]) == "road"]
+
+
+def _door_opened_s(run: Run, index: int) -> float:
+    return run.when("SiteIndications", lambda seen: seen.depot_doors[index].open_and_locked)
+
+
+def _door_commanded_s(run: Run, index: int) -> float:
+    return run.when("SiteControls", lambda controls: OPEN_DOORS in controls.depot_doors[index : index + 1])
+
+
+def _horns_m(run: Run) -> list[float]:
+    """Where T1's head was each time that its horn sounded."""
+    return [run.truth(horn["t"]).head_m for horn in run.line.events("horn", train="T1")]
 
 
 @mag("10.2.8 10.3.3 10.3.5", timing=True)
 async def pair_out_of_the_depot(bench: Bench) -> None:
-    """Two trains in one road are coupled by the plan, and leave as one when its door has opened."""
+    """Two trains in one road are coupled by the plan, and leave as one when its door, which sticks at first,
+    has opened.
+    """
     plan = [{"leader": "T1", "follower": "T2", "form_at": "depot"}]
     settings = {**IN_THE_DEPOT, "driverless.asleep": "none", "maglev.trains_a_road": 2, "maglev.pairs": plan}
     settings |= {"centre.regulation": "timetable", "centre.service_begins": 0, "fleet.headway": 600}
+    faults = ["depot_door road_1 mode=stuck for=20s"]
     with checking(bench) as check:
-        async with maglev(bench, settings=settings, trains=2) as run:
-            line = run.line
-            left_s = (await line.until("horn", train="T2", within=70))["t"]
+        async with maglev(bench, settings=settings, trains=2, faults=faults) as run:
+            line, forming = run.line, check["10.2.8"]
+            left_s = (await line.until("horn", train="T2", within=90))["t"]
             await line.sleep(8)
-            check_forming(run, check, "10.2.8", "abce")
-            ready_s = run.said_s("T1", "READY")
-            check["10.2.8"].equal(
-                "d) the follower stands when the leader is ready",
-                run.at(ready_s, "UnitReport", "T2").standing,
-                True,
+            _pairs.check_planned_order(run, forming)
+            _pairs.check_prepared(run, forming)
+            forming.true(
+                "When the leader is ready, the follower has told it that it stands",
+                run.at(run.said_s("T1", "READY"), "UnitReport", "T2").standing,
             )
-            check["10.2.8"].at_least(
-                "e) confirmed before either moves", run.moved_s(0) - run.ordered_s("T2", "RUN"), 0, "s"
+            _pairs.check_confirmed(run, forming)
+            formed_s = run.ordered_s("T2", "RUN")
+            forming.at_least(
+                "From the confirmation until the leader moves", run.moved_s(0) - formed_s, 0, "s"
             )
-            check["10.2.8"].between(
-                "e) gap as the follower leaves the road", run.gap_m(left_s + 5), 25, 70, "m"
-            )
-            opened_s = run.when("SiteIndications", lambda seen: seen.depot_doors[0].open_and_locked)
-            asked_s = run.when("SiteControls", lambda controls: controls.depot_doors[:1] == b"\1")
+            check_curve(run, forming, "Leaving the road", formed_s, Follower())
+            forming.between("Gap as the follower leaves the road", run.gap_m(left_s + 5), 25, 70, "m")
+            opened_s = _door_opened_s(run, 0)
             passes_s = run.when("MovementAuthority", lambda authority: authority.signal_proceed)
             check["10.3.3"].at_least(
-                "from the route until the door is open and locked", opened_s - asked_s, 5, "s"
+                "From the route calling for the door until it is open and locked",
+                opened_s - _door_commanded_s(run, 0),
+                12,
+                "s",
             )
             check["10.3.3"].between(
-                "from then until the signal lets the train go", passes_s - opened_s, 0, 2, "s"
+                "From then until the signal lets the train go", passes_s - opened_s, 0, 2, "s"
             )
-            door_m = next(s["high_m"] for s in line.layout["segments"] if s["name"].endswith(".road"))
-            horn_s = run.when("MaglevOutputs", lambda outputs: outputs.horn)
+            horns_m = _horns_m(run)
+            check["10.3.5"].equal("Times that the leader sounds its horn on the way out", len(horns_m), 1)
             check["10.3.5"].between(
-                "the horn sounds, before the door", door_m - run.truth(horn_s).head_m, 5, 25, "m"
+                "It does so before the road's door by",
+                run.segment(_roads(run)[0])["high_m"] - first(horns_m, "the leader's horn"),
+                5,
+                25,
+                "m",
             )
+
+
+def _check_way_in(run: Run, check: Checks, stood_s: float) -> int:
+    """Returns the index of the road."""
+    road = run.segment(run.at(stood_s, "PositionReport").envelope.max_front.segment)
+    inside_s = run.when(
+        "PositionReport", lambda report: run.role(report.envelope.min_rear.segment) == "transfer"
+    )
+    check["10.13"].at_most(
+        "From the train being wholly in the transfer track until it is told to end its service",
+        run.when("TrainOrders", lambda orders: orders.work.name == "OUT_OF_SERVICE") - inside_s,
+        2,
+        "s",
+    )
+    check["10.13"].equal(
+        "The vehicle's working conditions on the way",
+        run.states("VehicleStatus", "work", 8)[:3],
+        ["SERVICE", "OUT_OF_SERVICE", "DEPOT"],
+    )
+    command = run.at(inside_s + 3, "AtsCommand")
+    check["10.14.1"].true(
+        "In the transfer track it has a destination code for the depot",
+        command.destination.strip() and command.to_depot,
+    )
+    check["10.14.1"].equal("With no one's help it ends its run in a", run.role(road["id"]), "road")
+    check["10.14.2"].between(
+        "On the way in, its horn sounds before the road's door by",
+        first(_horns_m(run), "the leader's horn") - road["high_m"],
+        5,
+        25,
+        "m",
+    )
+    index = _roads(run).index(road["id"])
+    opened_s = _door_opened_s(run, index)
+    reaches_s = run.when("MovementAuthority", lambda authority: authority.protection.segment == road["id"])
+    check["10.14.3"].at_least(
+        "From the route calling for the door until it is open and locked",
+        opened_s - _door_commanded_s(run, index),
+        5,
+        "s",
+    )
+    check["10.14.3"].at_least(
+        "From then until the authority reaches into the road", reaches_s - opened_s, 0, "s"
+    )
+    ends = {run.role(one.message.protection.segment) for one in run.seen("MovementAuthority")}
+    for role in ("transfer", "road"):
+        check["8.2.3"].true(f"The STC gives authorities that end in the depot's {role} track", role in ends)
+    check["8.2.3"].equal(
+        "Control levels from the line to the road", run.states("PositionReport", "level", 5), ["CBTC"]
+    )
+    return index
 
 
 @mag("10.15.6 10.15.7 10.13 10.14.1 10.14.2 10.14.3 10.14.4 10.11.1 8.2.3", timing=True)
 async def pair_into_the_depot(bench: Bench) -> None:
     """A pair is withdrawn. It is cleared at the last platform, runs into one road, parts, and sleeps."""
-    settings = {
-        **placed(-60, 90, direction="down"),
-        "signalling.depot": "equipped",
-        "driverless.depot_kmh": 40,
-    }
+    settings = {**placed(-60, 90, direction="down"), "signalling.depot": "equipped"}
+    settings |= {"driverless.depot_kmh": 40, "driverless.cleaning": 600}
     with checking(bench) as check:
-        async with maglev(bench, (0, 300), settings | {"driverless.cleaning": 600}, trains=2) as run:
-            line = run.line
+        async with maglev(bench, (0, 300), settings, trains=2) as run:
+            line, parting = run.line, check["10.15.7"]
             line.operate("join", "T2", to="T1", at="S1")
             line.dispatcher.withdraw("T1")
-            left = await line.until("departed", train="T2", within=90)
+            left_s = (await line.until("departed", train="T2", within=90))["t"]
             line.dispatcher.take_over()
-            check["10.11.1"].equal(
-                "announced on the train", "LEAVE_THE_TRAIN" in run.states("MediaStatus", "broadcast"), True
+            clearing = check["10.11.1"]
+            for train, unit in _pairs.UNITS.items():
+                clearing.true(
+                    f"At the last platform of its plan, {unit}'s passengers are told to leave",
+                    "LEAVE_THE_TRAIN" in run.states("MediaStatus", "broadcast", train=train),
+                )
+            down = run.platform("S1", -1)["id"]
+            clearing.true(
+                "The platform doors open beside both units",
+                any(
+                    (one.platform, one.doors_open) == (down, _BOTH_UNITS_DOORS)
+                    for _, seen in run.seen("SiteIndications")
+                    for one in seen.platforms
+                ),
             )
-            check["10.11.1"].at_least(
-                "cleared at the last platform, before it leaves",
-                left["t"] - run.event_s("cleared", train="T1"),
-                3,
-                "s",
+            cleared_s = run.when("TrainCommand", lambda command: command.action.name == "CONFIRM_CLEARED")
+            clearing.at_least(
+                "From the clearing being confirmed until the pair leaves", left_s - cleared_s, 3, "s"
             )
             await line.until("horn", train="T1", within=120)
             asked_s = run.now
             line.operate("sleep", "T2")
-            await line.until("pair", state="parted", within=60)
-            await line.sleep(1.5)
-            stood_s = most(line.events("halted", train=train)[-1]["t"] for train in PAIR)
-            road = next(
-                s
-                for s in line.layout["segments"]
-                if s["name"].endswith(".road")
-                and s["low_m"] < line.train("T1").head_m < s["high_m"]
-                and s["id"] == run.last("PositionReport").envelope.max_front.segment
+            parted_s = await run.ordered("NONE", 60)
+            await line.sleep(3)
+            stood_s = most(
+                last(line.events("halted", train=one), f"{one} stop in its road")["t"] for one in PAIR
             )
-            check["10.15.7"].at_least(
-                "a) the order comes before the stop", stood_s - run.ordered_s("T2", "PART"), 5, "s"
-            )
-            check["10.15.7"].between(
-                "b) parting begins after both stand", run.said_s("T1", "PARTING") - stood_s, 0, 4, "s"
-            )
-            check["10.15.7"].between(
-                "b) gap between them in the road", run.gap_m(stood_s + 0.5), 24.5, 25.5, "m"
-            )
-            check["10.15.6"].at_least(
-                "told to sleep this long before it parted",
-                run.event_s("pair", state="parted") - asked_s,
-                10,
+            parting.at_least(
+                "The plan's order to part comes before the stop in the road by",
+                stood_s - run.ordered_s("T2", "PART"),
+                5,
                 "s",
             )
-            await line.sleep(1.5)
-            check_parting(run, check, "10.15.7", "cd")
-
-            stop = next(stop for stop in line.layout["stops"] if stop["station"] == "way in")
-            transfer = line.layout["segments"][stop["segment"] - 1]
-            told_s = run.when("TrainOrders", lambda orders: orders.work.name == "OUT_OF_SERVICE")
-            check["10.13"].at_least(
-                "told to end service, before the transfer track's end",
-                run.truth(told_s).head_m - transfer["low_m"],
+            parting.between(
+                "From both units standing there until parting begins",
+                run.said_s("T1", "PARTING") - stood_s,
                 0,
-                "m",
+                4,
+                "s",
             )
-            check["10.13"].equal(
-                "conditions of the vehicle",
-                run.states("VehicleStatus", "work", 8)[:3],
-                ["SERVICE", "OUT_OF_SERVICE", "DEPOT"],
-            )
-            check["10.14.1"].equal(
-                "its destination code",
-                run.at(asked_s, "AtsCommand").destination.strip() != ""
-                and run.at(asked_s, "AtsCommand").to_depot,
-                True,
-            )
-            check["10.14.1"].between(
-                "in a road with no one's help, from its far end",
-                run.truth(stood_s).head_m - road["low_m"],
-                60,
-                70,
-                "m",
-            )
-            horn_s = run.when("MaglevOutputs", lambda outputs: outputs.horn)
-            check["10.14.2"].between(
-                "the horn sounds, before the door", run.truth(horn_s).head_m - road["high_m"], 5, 25, "m"
-            )
-            index = [s["id"] for s in line.layout["segments"] if s["name"].endswith(".road")].index(
-                road["id"]
-            )
-            opened_s = run.when("SiteIndications", lambda seen: seen.depot_doors[index].open_and_locked)
-            commanded_s = run.when(
-                "SiteControls", lambda controls: controls.depot_doors[index : index + 1] == b"\1"
-            )
-            reaches_s = run.when(
-                "MovementAuthority", lambda authority: authority.protection.segment == road["id"]
-            )
-            check["10.14.3"].at_least(
-                "from the route until the door is open and locked", opened_s - commanded_s, 5, "s"
-            )
-            check["10.14.3"].at_least(
-                "from then until the authority reaches the road", reaches_s - opened_s, 0, "s"
-            )
-            names = {segment["id"]: segment["name"].partition(".")[2] for segment in line.layout["segments"]}
-            ends = {names[one.message.protection.segment] for one in run.seen("MovementAuthority")}
-            check["8.2.3"].equal(
-                "the STC's authorities end in", sorted(ends & {"transfer", "road"}), ["road", "transfer"]
-            )
-            check["8.2.3"].equal(
-                "levels from the line to the road", run.states("PositionReport", "level", 5), ["CBTC"]
-            )
+            parting.between("Gap between them on their marks", run.gap_m(stood_s + 0.5), 24.5, 25.5, "m")
+            _pairs.check_parting_at_rest(run, parting)
+            index = _check_way_in(run, check, stood_s)
 
-            asked = await run.ground.prompted("ats", "close_depot_door", f"road {index + 1}", 25)
+            door, name = check["10.14.4"], f"road {index + 1}"
+            await run.screens.prompted("ats", "close_depot_door", name, 25)
+            asked = run.screens.changes("ats", f"prompt/close_depot_door/{name}")
+            door.between(
+                "From both berths of the road being taken until the prompt to close its door",
+                first_s(t for t, state in asked if state) - stood_s,
+                0,
+                25,
+                "s",
+            )
             await line.sleep(3)
-            check["10.14.4"].equal(
-                "a prompt, and the door meanwhile open",
-                (asked, run.last("SiteIndications").depot_doors[index].open_and_locked),
-                (True, True),
+            door.true(
+                "With no confirmation, the door stays open",
+                run.last("SiteIndications").depot_doors[index].open_and_locked,
             )
             await run.confirm("close_depot_door")
             await line.sleep(10)
-            check["10.14.4"].equal(
-                "closed after the confirmation", run.last("SiteIndications").depot_doors[index].closed, True
+            door.true(
+                "After the confirmation it is closed", run.last("SiteIndications").depot_doors[index].closed
             )
-            check["10.15.6"].equal(
-                "the follower in the end", run.last("WakeStatus", "T2").state.name, "ASLEEP"
+            sleeping = check["10.15.6"]
+            sleeping.at_least(
+                "The dispatcher sent the follower to sleep before it parted by", parted_s - asked_s, 10, "s"
             )
-            sent_s = run.when("RemoteCommand", lambda command: command.action.name == "SLEEP", train="T2")
-            parted_s = run.event_s("pair", state="parted")
-            check["10.15.6"].between(
-                "from the parting until the order is passed on", sent_s - parted_s, 0, 12, "s"
+            sleeping.between(
+                "From the parting until the ATS passes that order on",
+                run.when("RemoteCommand", lambda command: command.action.name == "SLEEP", train="T2")
+                - parted_s,
+                0,
+                12,
+                "s",
+            )
+            sleeping.equal(
+                "The follower's state in the end", run.last("WakeStatus", "T2").state.name, "ASLEEP"
+            )
+
+
+@mag("10.15.6")
+async def pair_does_not_sleep(bench: Bench) -> None:
+    """The sleep button is pressed in a unit of a pair that stands coupled in its road."""
+    plan = [{"leader": "T1", "follower": "T2", "form_at": "depot"}]
+    settings = {**IN_THE_DEPOT, "driverless.asleep": "none", "maglev.trains_a_road": 2, "maglev.pairs": plan}
+    with checking(bench) as check:
+        async with maglev(bench, settings=settings, trains=2) as run:
+            await run.ordered("RUN", 20)
+            await run.line.sleep(2)
+            run.line.crew("T2").sleep()
+            await run.line.sleep(6)
+            check["10.15.6"].true(
+                "A unit whose sleep button is pressed does not go to sleep while it is coupled",
+                run.last("WakeStatus", "T2").state.name == "AWAKE"
+                or run.last("MaglevStatus", "T2").state.name == "SINGLE",
+            )
+            check["10.15.6"].true(
+                "Its partner sees no fault of the pair", "FAULT" not in run.states("MaglevStatus", "state")
             )

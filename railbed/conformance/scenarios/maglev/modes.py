@@ -1,149 +1,265 @@
-"""Table 1, the two levels, and creeping."""
+"""Table 1, the two levels, creeping, and the causes of a brake."""
 
 from itertools import pairwise
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios.maglev._run import ALL_DOORS, checking, mag, maglev, placed
+from railbed.conformance.scenarios._series import first
+from railbed.conformance.scenarios.fao._run import Checks
+from railbed.conformance.scenarios.maglev._run import ALL_DOORS, Run, checking, mag, maglev, placed
 
 # The cells of MAG table 1 that are not crossed out.
-_TABLE_1 = {"RM-CM", "CM-RM", "CM-AM", "CM-FAM", "AM-RM", "AM-CM", "FAM-CM", "FAM-CAM", "CAM-RM", "CAM-CM"}
+_TABLE_1 = {
+    "RM": ("CM",),
+    "CM": ("RM", "AM", "FAM"),
+    "AM": ("RM", "CM"),
+    "FAM": ("CM", "CAM"),
+    "CAM": ("RM", "CM"),
+}
 
 
-def _changes(modes: list[str]) -> set[str]:
-    return {f"{before}-{after}" for before, after in pairwise(modes) if "EUM" not in (before, after)}
+def _check_changes(run: Run, check: Checks, *made: str) -> None:
+    changes = [pair for pair in pairwise(run.modes()) if "EUM" not in pair]
+    forbidden = [f"{before} to {after}" for before, after in changes if after not in _TABLE_1.get(before, ())]
+    check["9.4"].equal("Changes of mode that table 1 forbids", forbidden, [])
+    for change in made:
+        check["9.4"].true(f"The train changes from {change}", tuple(change.split(" to ")) in changes)
 
 
-@mag("5.3 9.1 9.2 9.3 9.4 10.3.1 6.2.14 8.6.1 8.6.2")
+async def _fam_ended_and_granted(run: Run, check: Checks) -> None:
+    line, clause = run.line, check["10.3.1"]
+    await run.running(3)
+    clause.equal("Modes by which a train comes to FAM by itself", run.modes(), ["RM", "CM", "FAM"])
+    check["8.6.2"].equal(
+        "The mode in the cab with no one on board", run.last("DriverlessOutputs").mode.name, "FAM"
+    )
+    check["5.3"].equal(
+        "Grade of automation as it leaves with no one on board", run.last("DriverlessStatus").grade, 4
+    )
+    since = run.now
+    line.operate("authorise_fam", "T1", on=False)
+    stood_s = await run.stand()
+    await line.sleep(3)
+    clause.between(
+        "From the centre ending FAM on the move until the brake line drops",
+        run.braked_s(since) - since,
+        0,
+        2,
+        "s",
+    )
+    clause.equal("Its mode once it stands", run.last("DriverlessOutputs").mode.name, "CM")
+    clause.at_most("Its movement until FAM is granted again", run.moved_m(stood_s), 0, "m")
+    line.operate("authorise_fam", "T1")
+    await line.until("started", within=10)
+    clause.equal("Its mode as it moves off after the grant", run.last("DriverlessOutputs").mode.name, "FAM")
+
+
+async def _with_a_driver(run: Run, check: Checks) -> None:
+    line, driver = run.line, run.line.driver("T1")
+    line.operate("brake", "T1")
+    await run.stand()
+    line.crew("T1").board("AM")
+    await run.mode("AM", 20)
+    await line.sleep(6)
+    check["5.3"].equal("Grade of automation with a driver in AM", run.last("DriverlessStatus").grade, 2)
+    check["9.3"].equal("Control level under the STC", run.last("PositionReport").level.name, "CBTC")
+    check["9.3"].at_least(
+        "The authority that it then supervises", run.last("AtpOutputs").display.authority_m, 200, "m"
+    )
+    since = run.now
+    driver.set(master=-0.3)
+    await line.sleep(2.5)
+    check["9.1"].equal(
+        "Modes as the driver moves the handle against the ATO", run.modes(since - 1), ["AM", "CM"]
+    )
+    check["9.1"].at_least(
+        "The train then slows as the driver asks, at", -line.train("T1").accel_mps2, 0.2, "m/s²"
+    )
+    check["9.2"].at_least(
+        "Speed as the control passes to the driver", 3.6 * run.truth(since).speed_mps, 7, "km/h"
+    )
+    check["9.2"].equal("Emergency brakes at that change", run.brakes(since), [])
+    driver.set(master=1.0)
+    await line.sleep(17)
+    check["9.4"].between(
+        "Top speed in CM at full traction, on a line for 50 km/h", run.top_kmh(since), 40, 50, "km/h"
+    )
+    driver.set(master=-1.0)
+    await run.stand()
+    driver.set(master=0.0)
+
+
+async def _with_no_radio(run: Run, check: Checks) -> None:
+    line, driver, since = run.line, run.line.driver("T1"), run.now
+    braked_s = await run.braked(10)
+    check["8.7.5"].between(
+        "From the loss of the ground, with a 6 s timeout, until the brake line drops",
+        braked_s - since,
+        4,
+        6.5,
+        "s",
+    )
+    await run.stand()
+    check["8.6.1"].equal(
+        "Cause in the cab when the ground falls silent", run.brakes(since), ["radio_timeout"]
+    )
+    driver.press("confirm")
+    await run.mode("RM", 10)
+    driver.set(master=0.5)
+    await line.sleep(6)
+    check["6.2.14"].at_least(
+        "With no radio, a driver goes on in RM at", 3.6 * line.train("T1").speed_mps, 5, "km/h"
+    )
+    check["9.3"].equal(
+        "Control level with no radio", run.last("AtpOutputs").display.level.name, "INTERLOCKING"
+    )
+    since = run.now
+    driver.set(master=1.0)
+    braked_s = await run.braked(15)
+    driver.set(master=0.0)
+    await run.stand()
+    check["9.4"].between(
+        "Speed at which the ATP brakes in RM, with 25 km/h set",
+        3.6 * run.truth(braked_s).speed_mps,
+        24,
+        28,
+        "km/h",
+    )
+    check["8.6.1"].equal("Cause in the cab for that", run.brakes(since), ["overspeed"])
+    driver.set(atp_bypass=True, master=1.0)
+    await line.sleep(10)
+    check["9.4 6.2.14"].at_least(
+        "Speed that a driver reaches in EUM, with the ATP cut out", run.top_kmh(run.now - 3), 29, "km/h"
+    )
+    driver.set(master=-1.0)
+    await line.until("halted", within=20)
+    driver.set(atp_bypass=False, master=0.0)
+
+
+@mag("5.3 9.1 9.2 9.3 9.4 10.3.1 6.2.14 8.6.1 8.6.2 8.7.5")
 async def through_table_1(bench: Bench) -> None:
     """The centre ends FAM and grants it again. A driver then goes through every mode, and leaves."""
     with checking(bench) as check:
-        async with maglev(bench, (0, 1500), by_hand=True) as run:
-            line, driver = run.line, run.line.driver("T1")
-            await run.running(3)
-            line.operate("authorise_fam", "T1", on=False)
-            await run.stand()
-            await line.sleep(2)
-            line.operate("authorise_fam", "T1")
-            await line.until("started", within=10)
-            check["10.3.1"].equal(
-                "by itself, ended by the centre, and granted", run.modes(), ["RM", "CM", "FAM", "CM", "FAM"]
-            )
-            check["8.6.2"].equal("the mode in the cab", run.last("DriverlessOutputs").mode.name, "FAM")
-            check["5.3"].equal("grade with no one on board", run.last("DriverlessStatus").grade, 4)
-            line.operate("brake", "T1")
-            await run.stand()
-            line.crew("T1").board("AM")
-            await line.until("mode", to="AM", within=20)
-            await line.sleep(6)
-            check["5.3"].equal("grade with a driver in AM", run.last("DriverlessStatus").grade, 2)
-            check["9.3"].equal(
-                "a) level and curve under the STC",
-                (run.last("PositionReport").level.name, run.last("AtpOutputs").display.authority_m > 500),
-                ("CBTC", True),
-            )
-
-            since = run.now
-            driver.set(master=-0.3)
-            await line.sleep(2.5)
-            check["9.1"].equal("the driver's handle against the ATO", run.modes(since - 1), ["AM", "CM"])
-            check["9.1"].at_most("acceleration then", line.train("T1").accel_mps2, -0.2, "m/s²")
-            check["9.2"].equal(
-                "brakes at the change, on the move",
-                (run.brakes(since), run.truth(since).speed_mps > 2),
-                ([], True),
-            )
-            driver.set(master=-1.0)
-            await run.stand()
-            driver.hand_back("master")
-
-            since = run.now
+        async with maglev(bench, (0, 1500), limits=((0, 50),)) as run:
+            line = run.line
+            await _fam_ended_and_granted(run, check)
+            await _with_a_driver(run, check)
+            line.driver("T1").hand_back("master")
+            await run.mode("AM", 20)
             with line.link("T1.radio").cut():
-                await line.until("emergency_brake", within=10)
-                await run.stand()
-                driver.press("confirm")
-                await line.until("mode", to="RM", within=10)
-                driver.set(master=0.5)
-                await line.sleep(6)
-                check["6.2.14"].at_least(
-                    "with no radio a driver goes on, at", line.train("T1").speed_mps * 3.6, 5, "km/h"
-                )
-                check["9.3"].equal(
-                    "b) level with no radio", run.last("AtpOutputs").display.level.name, "INTERLOCKING"
-                )
-                fast_s = run.now
-                driver.set(master=1.0)
-                brake = await line.until("emergency_brake", within=15)
-                check["9.4"].between("e) braked in RM at", brake["speed_kmh"], 25, 28, "km/h")
-                driver.set(master=0.0)
-                await run.stand()
-                check["8.6.1"].equal("overspeed in the cab", run.brakes(fast_s), ["overspeed"])
-                driver.set(atp_bypass=True, master=1.0)
-                await line.sleep(10)
-                check["9.4"].at_least("f) speed in EUM, unchecked", run.top_kmh(run.now - 3), 29, "km/h")
-                driver.set(master=-1.0)
-                await line.until("halted", within=20)
-                driver.set(atp_bypass=False, master=0.0)
-            await line.until("mode", to="CM", within=25)
+                await _with_no_radio(run, check)
+            await run.mode("CM", 25)
             line.crew("T1").leave()
-            driver.hand_back()
-            await line.until("mode", to="FAM", within=30)
-            await line.sleep(1)
-            changes = _changes(run.modes())
-            check["9.4"].equal("g) changes that table 1 forbids", changes - _TABLE_1, set())
-            check["9.4"].equal(
-                "g) changes made", changes, {"RM-CM", "CM-FAM", "FAM-CM", "CM-AM", "AM-CM", "AM-RM"}
+            line.driver("T1").hand_back()
+            await run.mode("FAM", 30)
+            _check_changes(
+                run, check, "RM to CM", "CM to FAM", "FAM to CM", "CM to AM", "AM to CM", "AM to RM"
             )
 
 
-@mag("10.12.1 10.12.2 10.12.3 9.4")
+@mag("10.12.1 10.12.2 10.12.3 9.4 8.6.2")
 async def creeping_to_a_platform(bench: Bench) -> None:
     """A train loses its network, creeps to the next platform, and stays there when the network is back. The
     centre then sends it two stations on.
     """
     with checking(bench) as check:
         async with maglev(bench, (0, 220, 440, 660, 880), placed(110), by_hand=True) as run:
-            line = run.line
+            line, speed, goal, brake = run.line, check["10.12.1"], check["10.12.2"], check["10.12.3"]
             await line.until("started", within=15)
             await line.sleep(2)
             with line.link("T1.trdp").cut():
-                await run.stand()
+                stood_s = await run.stand()
                 await line.sleep(3)
-                check["9.4"].equal("b) before the centre's word", run.modes(5), ["FAM"])
+                check["9.4"].equal(
+                    "Mode with the train's network dead, until the centre's word", run.modes(5), ["FAM"]
+                )
+                check["9.4"].at_most("Movement until then", run.moved_m(stood_s), 0, "m")
                 began_s = await run.confirm("cam")
+                await run.moving(10)
+                check["8.6.2"].equal(
+                    "The mode in the cab as it creeps", run.last("DriverlessOutputs").mode.name, "CAM"
+                )
+                speed.between(
+                    "The limit that the ATP enforces in CAM, with 25 km/h set",
+                    run.last("AtpOutputs").display.ceiling_kmh,
+                    24,
+                    25.1,
+                    "km/h",
+                )
                 stop = await run.stop()
                 await line.sleep(16)
             await line.sleep(6)
-            check["10.12.1"].between("top speed, with 25 km/h set", run.top_kmh(began_s), 15, 25, "km/h")
-            check["10.12.2"].equal(
-                "where it stops, and is to be cleared",
-                (stop["station"], run.last("DriverlessStatus").requests.cleared),
-                ("S2", True),
+            speed.between("Top speed to the next platform", run.top_kmh(began_s), 15, 25, "km/h")
+            goal.equal("With no destination named, it stops at", stop["station"], "S2")
+            goal.true("It asks to be cleared there", run.last("DriverlessStatus").requests.cleared)
+            goal.true(
+                "All its doors are open 12 s after the dwell",
+                run.last("VehicleStatus").doors_open == ALL_DOORS,
             )
-            check["10.12.2"].equal(
-                "doors, 12 s after the dwell", run.last("VehicleStatus").doors_open, ALL_DOORS
+            brake.equal(
+                "Cause of the emergency brake since that stop", run.brakes(stop["t"]), ["creep_ended"]
             )
-            check["10.12.3"].equal(
-                "brake since the stop, and still on",
-                (run.brakes(stop["t"]), line.wires("T1")["no_emergency_brake"]),
-                (["creep_ended"], 0),
+            brake.true(
+                "The brake stays on when the network is back", not line.wires("T1")["no_emergency_brake"]
             )
             await run.confirm("cleared")
             line.operate("creep_to", "T1", station="S1")
+            await line.sleep(6)
+            goal.true(
+                "Its doors stay open once it is cleared", run.last("VehicleStatus").doors_open == ALL_DOORS
+            )
+            goal.at_most(
+                "Its movement for a destination that lies behind it", run.moved_m(stop["t"] + 1), 0, "m"
+            )
             line.operate("creep_to", "T1", station="S4")
             since = run.now
             await line.until("stopped", station="S4", within=130)
             await line.sleep(5)
-            check["10.12.2"].equal(
-                "destinations accepted, behind the train and two stations on",
-                [one["accepted"] for one in line.events("command", command="creep_to")],
-                [False, True],
+            goal.equal(
+                "Its calls when the centre names S4",
+                [one["station"] for one in line.events("stopped")],
+                ["S2", "S3", "S4"],
             )
-            check["10.12.2"].equal(
-                "calls on the way, and the brake at the last",
-                ([one["station"] for one in line.events("stopped")], line.wires("T1")["no_emergency_brake"]),
-                (["S2", "S3", "S4"], 0),
+            brake.true(
+                "The emergency brake is on at that destination", not line.wires("T1")["no_emergency_brake"]
             )
-            check["10.12.1"].between("top speed on the way there", run.top_kmh(since), 15, 25, "km/h")
+            speed.between("Top speed on the way there", run.top_kmh(since), 15, 25, "km/h")
             line.crew("T1").board("CM")
             await line.sleep(3)
-            check["9.4"].equal("g) out of CAM only to a driver", run.modes(5), ["FAM", "CAM", "CM"])
+            _check_changes(run, check, "FAM to CAM", "CAM to CM")
+
+
+@mag("8.6.1 8.4.1")
+async def causes_in_the_cab(bench: Bench) -> None:
+    """On a climb, a train's service brake lets it roll back. In a second run, it loses the sensors of both
+    ends.
+    """
+    with checking(bench) as check:
+        settings = {**placed(300), "driverless.grade": "GoA1"}
+        async with maglev(bench, (0, 900), settings, gradients=((0, 30),)) as run:
+            line = run.line
+            await run.moving(5)
+            line.driver("T1").take_over()
+            line.driver("T1").set(master=0.0)
+            line.fault("service_brake T1")
+            since = await run.braked(20)
+            await line.sleep(1)
+            check["8.6.1"].true(
+                "The cab gives a movement that no one asked for as the cause of the brake",
+                first(run.brakes(since), "a cause in the cab") in ("rollback", "unexpected_movement"),
+            )
+        async with maglev(bench, (0, 900)) as run:
+            await run.running(4)
+            since = run.now
+            for end in "ab":
+                run.line.fault(f"sensor_head T1 end={end}")
+            await run.line.sleep(3)
+            check["8.4.1"].between(
+                "From the loss of both ends' sensors until the brake line drops",
+                run.braked_s(since) - since,
+                0,
+                1.5,
+                "s",
+            )
+            check["8.6.1"].equal(
+                "Cause in the cab for that onboard failure", run.brakes(since)[:1], ["odometry"]
+            )

@@ -1,124 +1,227 @@
-"""Virtual coupling on the line: at a platform, on the move, and when it goes wrong."""
+"""Forming and parting a virtually coupled pair on the line: at a platform, and on the move."""
 
 from typing import Any
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first_s, least, most
-from railbed.conformance.scenarios.maglev._pairs import PAIR, check_forming, check_parting
-from railbed.conformance.scenarios.maglev._run import (
-    ALL_DOORS,
-    Run,
-    checking,
-    mag,
-    maglev,
-    placed,
-)
-from railbed.nodes.messages.wayside import RouteState
+from railbed.conformance.scenarios._series import first, first_s, least, most
+from railbed.conformance.scenarios.fao._run import Checks
+from railbed.conformance.scenarios.maglev import _pairs
+from railbed.conformance.scenarios.maglev._run import ALL_DOORS, PAIR, Run, checking, mag, maglev, placed
+from railbed.conformance.scenarios.maglev._worst_case import Follower, check_curve
+
+_UNIT_M = 48
+
+
+def _doors_opened_s(run: Run, train: str, since: float = 0.0) -> float:
+    return run.when("VehicleInputs", lambda frame: not frame.volts.doors_closed, since, train)
 
 
 def _parts_on_the_move(orders: Any) -> bool:
     return orders.pair.step.name == "PART" and not orders.pair.stop
 
 
-def _routes_open_between(run: Run, since: float) -> set[str]:
-    """Those that the interlocking held open with all the leader past their signal, and the follower not."""
-    layout = run.line.layout
-    signals_m = [layout["signals"][route["signal"] - 1]["at_m"] for route in layout["routes"]]
-    return {
-        route["name"]
-        for seen in run.seen("InterlockingStatus", since=since)
-        for route, state, at_m in zip(layout["routes"], seen.message.routes, signals_m, strict=True)
-        if state == RouteState.OPEN and route["direction"] > 0
-        if run.truth(seen.t, "T2").head_m < at_m < run.truth(seen.t, "T1").tail_m
-    }
+def _stopped_s(run: Run, train: str, station: str) -> float:
+    return first_s(float(one["t"]) for one in run.line.events("stopped", train=train, station=station))
 
 
-@mag("10.5.5 10.5.6 8.7.4 5.4 8.7.1 8.7.3 6.2.16 11.3", timing=True)
+def _check_call(run: Run, check: Checks) -> None:
+    called = first(run.line.capture.stream(link="T2.t2t"), "a packet between the trains")
+    named_s = run.when("PartnerPermit", lambda permit: permit.leader == 1, train="T2")
+    check["8.7.4"].equal("The first packet between the trains comes from", called.src, "T2.atp")
+    check["8.7.4"].between(
+        "From the STC naming the leader until the follower calls it", called.t - named_s, 0, 1, "s"
+    )
+    check["8.7.4"].true("Every message between the trains is authenticated", run.authenticated("T2.t2t"))
+
+
+@mag("10.5.5 10.5.6 8.7.4 5.4", timing=True)
 async def pair_at_platforms(bench: Bench) -> None:
-    """By the plan, a two-car train joins a three-car one at a platform, and parts from it at the next."""
+    """By the plan, a two-car train joins a three-car one at a platform, and parts from it at the next. At
+    first a door of the follower does not lock.
+    """
     plan = [{"leader": "T1", "follower": "T2", "form_at": "S2", "part_at": "S3"}]
     short = {"trains.T2.cars": 2, "trains.T2.length_m": 32, "trains.T2.mass_t": 36}
-    settings = {**placed(260, 100), **short, "maglev.pairs": plan, "radio.attach": 1}
+    settings = {**placed(260, 100), **short, "maglev.pairs": plan}
     with checking(bench) as check:
         async with maglev(bench, (0, 300, 550, 800), settings, trains=2) as run:
-            line = run.line
-            formed = await line.until("pair", state="formed", within=70)
+            line, forming, parting = run.line, check["10.5.5"], check["10.5.6"]
+            formed_s = await run.ordered("RUN", 70)
             await line.sleep(2.5)
-            both_open = run.platform_doors("S2")[-1]
-            first = line.capture.packets(link="T1.radio", dropped=False, until=formed["t"] - 10)[0]
-            check["8.7.3"].equal("the first to speak on the radio", first.src.partition(".")[0], "T1")
-            check["8.7.1"].between(
-                "registered, after the network came at 1 s", run.event_s("registered", train="T1"), 1, 5, "s"
+            _check_call(run, check)
+            _pairs.check_planned_order(run, forming)
+            _pairs.check_prepared(run, forming)
+            first_in_s, both_in_s = (_stopped_s(run, train, "S2") for train in PAIR)
+            forming.at_least(
+                "As the follower runs in, its authority reaches past the leader's tail by",
+                least(run.past_tail_m(first_in_s, both_in_s - 1)),
+                _UNIT_M,
+                "m",
             )
-            delays_s = [
-                p.delay_s for p in line.capture.stream(link="T1.radio", dropped=False, since=run.now - 10)
-            ]
-            check["6.2.16"].between(
-                "median delay of the 5G bearer", sorted(delays_s)[len(delays_s) // 2] * 1000, 7, 12, "ms"
+            check_curve(run, forming, "Running in behind the leader", first_in_s, Follower())
+            forming.between("Gap between the units on their marks", run.gap_m(formed_s), 24.5, 25.5, "m")
+            forming.true(
+                "The platform doors are open beside both units, and no others",
+                run.platform_doors("S2")[-1] == 0b1111 << 6 | ALL_DOORS,
             )
-            with line.link("T*.radio.a").cut():
-                await line.sleep(8)
-                check["11.3"].equal("MACs on the second network", run.macs(link="T1.radio.b"), {"good"})
-            check["11.3"].equal("links lost with the first cut for 8 s", line.events("link_down"), [])
+            for train, unit in _pairs.UNITS.items():
+                opened_s = _doors_opened_s(run, train)
+                forming.between(
+                    f"From both units standing until {unit}'s doors open", opened_s - both_in_s, 0, 4, "s"
+                )
+                forming.between(
+                    f"From {unit}'s doors opening until the leader is ready",
+                    run.said_s("T1", "READY") - opened_s,
+                    0,
+                    2,
+                    "s",
+                )
+            _pairs.check_confirmed(run, forming)
 
-            called = line.capture.packets(link="T2.t2t", until=formed["t"] - 10)[0]
-            named_s = run.when("PartnerPermit", lambda permit: permit.leader == 1, train="T2")
-            check["8.7.4"].equal("who calls", (called.src, called.dst), ("T2.atp", "T1.atp"))
-            check["8.7.4"].between("from the STC's word until it does", called.t - named_s, 0, 1, "s")
-            check["8.7.4"].equal(
-                "MACs between the trains", run.macs(formed["t"] - 5, link="T2.t2t"), {"good"}
-            )
-            check_forming(run, check, "10.5.5", "acdf")
-            stops = {train: line.events("stopped", train=train)[0] for train in PAIR}
-            check["10.5.5"].between("e) gap on their marks", run.gap_m(formed["t"]), 24.5, 25.5, "m")
-            check["10.5.5"].equal(
-                "e) open platform doors, of two units", bin(both_open), bin(0b1111 << 6 | ALL_DOORS)
-            )
-            opened_s = run.when("UnitReport", lambda report: report.doors_open, train="T2")
-            check["10.5.5"].between(
-                "e) from the follower's open doors until the leader is ready",
-                run.said_s("T1", "READY") - opened_s,
-                0,
-                2,
-                "s",
-            )
-            reach = run.seen("AtpOutputs", "T2", stops["T1"]["t"], stops["T2"]["t"] - 1)
-            beyond_m = least(one.message.display.authority_m - run.gap_m(one.t) for one in reach)
-            check["10.5.5"].at_least("b) the follower's authority, past the leader's tail", beyond_m, 48, "m")
-            check["10.5.5"].at_most(
-                "e) and its curve's end, past that tail",
-                most(run.curve_ends_m(stops["T1"]["t"], stops["T2"]["t"])),
+            with line.fault("train_door T2 mode=lock_lost"):
+                await line.sleep(16)
+            forming.at_most(
+                "The leader's movement while a door of the follower is unlocked",
+                run.moved_m(formed_s),
                 0,
                 "m",
             )
-
-            await line.until("pair", state="parted", within=80)
+            await run.ordered("NONE", 80)
             await line.sleep(2.5)
-            arrived_s = run.event_s("stopped", train="T2", station="S3")
-            check["10.5.5"].equal(
-                "f) trips that the ATS gives the two",
-                len({run.at(arrived_s - 5, "AtsCommand", train).trip for train in PAIR}),
-                1,
+            forming.between(
+                "Once it locks, the follower leaves after the leader by",
+                run.moved_s(formed_s, "T2") - run.moved_s(formed_s),
+                0,
+                4,
+                "s",
             )
-            check["10.5.6"].at_least(
-                "a) the order comes before the stop", arrived_s - run.ordered_s("T2", "PART"), 5, "s"
+            arrived_s = _stopped_s(run, "T2", "S3")
+            forming.true(
+                "The two run under one trip number",
+                len({run.at(arrived_s - 5, "AtsCommand", train).trip for train in PAIR}) == 1,
+            )
+            parting.at_least(
+                "The plan's order to part comes before the stop by",
+                arrived_s - run.ordered_s("T2", "PART"),
+                5,
+                "s",
             )
             parting_s = run.said_s("T1", "PARTING")
-            check["10.5.6"].between(
-                "b) parting begins after both stand there", parting_s - arrived_s, 0, 5, "s"
+            parting.between(
+                "From both units standing at the named platform until parting begins",
+                parting_s - arrived_s,
+                0,
+                5,
+                "s",
             )
-            doors = [run.at(parting_s, "UnitReport", train).doors_open for train in PAIR]
-            check["10.5.6"].equal("c) with the doors open", doors, [True, True])
-            check_parting(run, check, "10.5.6", "de")
+            parting.at_least(
+                "Before parting begins, the doors of both units have been open for",
+                parting_s - most(_doors_opened_s(run, train, arrived_s - 5) for train in PAIR),
+                0,
+                "s",
+            )
+            parting.true("The platform doors have opened too", any(run.platform_doors("S3")))
+            _pairs.check_parting_at_rest(run, parting)
             errors_m = [abs(stop["error_m"]) for stop in line.events("stopped")]
-            check["5.4"].equal(
-                "stops of a 48 m and a 32 m train, joined and parted on the line", len(errors_m), 4
-            )
-            check["5.4"].at_most("off their marks", most(errors_m), 0.3, "m")
-            check["5.4"].equal("emergency brakes", line.events("emergency_brake"), [])
+            mixed = check["5.4"]
+            mixed.equal("Stops that a 48 m and a 32 m train made, joining and parting", len(errors_m), 4)
+            mixed.at_most("The worst of them is off its mark by", most(errors_m), 0.3, "m")
+            mixed.equal("Their emergency brakes", run.emergency_brakes(*PAIR), [])
 
 
-@mag("10.7.1 10.7.2 10.7.3 10.7.4 10.7.5 10.7.6 10.7.7 10.8.1 10.8.2 10.8.3 10.8.4 11.1.1", timing=True)
+def _check_forming_on_the_move(run: Run, check: Checks, asked_s: float, formed_s: float) -> None:
+    ordered_s = most(run.ordered_s(train, "FORM") for train in PAIR)
+    check["10.7.2"].between(
+        "From the dispatcher's act until both units have the order to form", ordered_s - asked_s, 0, 3, "s"
+    )
+    check["10.7.4"].at_least(
+        "From the order until they are formed, each unit runs on for",
+        least(run.moved_m(ordered_s, formed_s, train) for train in PAIR),
+        100,
+        "m",
+    )
+    _pairs.check_prepared(run, check["10.7.5"])
+    ready_s, closing = run.said_s("T2", "READY"), check["10.7.6"]
+    closing.at_least("Gap at the order", run.gap_m(ordered_s), 240, "m")
+    closing.between("Gap when the follower is ready, with 180 m set", run.gap_m(ready_s), 170, 205, "m")
+    told_s = [run.told_ats_s(train, "READY") for train in PAIR]
+    closing.at_least("From then until the first unit tells the ATS", least(told_s) - ready_s, -0.3, "s")
+    closing.at_most("From then until both have", most(told_s) - ready_s, 2.5, "s")
+    check["10.7.1"].at_least(
+        "Speed of the slower unit as they form between two stations",
+        3.6 * least(run.truth(formed_s, train).speed_mps for train in PAIR),
+        30,
+        "km/h",
+    )
+    one_train = check["10.7.7"]
+    _pairs.check_confirmed(run, one_train)
+    one_train.true(
+        "The ATS gives both units one service",
+        len({run.last("AtsCommand", one).service for one in PAIR}) == 1,
+    )
+    one_train.true(
+        "Both cabs show the pair as coupled",
+        all(run.last("MaglevOutputs", train).pair.name == "COUPLED" for train in PAIR),
+    )
+    one_train.between("The leader's top speed since, with 80 km/h set", run.top_kmh(formed_s), 75, 82, "km/h")
+    one_train.at_most("Gap at that speed", run.gap_m(run.now - 1), 180, "m")
+
+
+def _check_routes(run: Run, check: Checks, formed_s: float) -> None:
+    clause, claimed_s = check["10.7.3"], run.when("FollowingClaim", lambda claim: claim.leader, train="T2")
+    clause.at_most(
+        "Until the follower keeps its own distance, its authority reaches past the leader's tail by",
+        most(run.past_tail_m(0, claimed_s)),
+        0,
+        "m",
+    )
+    clause.at_least("Once they are formed, it does so by", least(run.past_tail_m(formed_s)), _UNIT_M, "m")
+    between, beneath = set(), set()
+    for t, status in run.seen("InterlockingStatus", since=formed_s):
+        ahead, behind = run.truth(t, "T1"), run.truth(t, "T2")
+        for at_m in run.open_signals_m(status):
+            if behind.head_m < at_m < ahead.tail_m:
+                between.add(at_m)
+            elif behind.tail_m - 20 < at_m < behind.tail_m:
+                beneath.add(at_m)
+    clause.at_least("Signals kept open between the leader and the follower", len(between), 1)
+    clause.equal("Signals still open just behind the follower", len(beneath), 0)
+
+
+def _check_parting_on_the_move(run: Run, check: Checks) -> None:
+    may_s = run.when("UnitReport", lambda report: report.may_part, train="T2")
+    ahead_mps, behind_mps = (run.truth(may_s, train).speed_mps for train in PAIR)
+    dropping = check["10.8.2"]
+    dropping.at_least(
+        "When the follower says that it may part, it is slower than the leader by",
+        3.6 * (ahead_mps - behind_mps),
+        10,
+        "km/h",
+    )
+    dropping.at_least(
+        "The gap then exceeds its braking distance by",
+        run.gap_m(may_s) - behind_mps**2 / (2 * Follower().guaranteed_brake_mps2),
+        20,
+        "m",
+    )
+    dropping.equal("Emergency brakes of either unit", run.emergency_brakes(*PAIR), [])
+    for train, unit in _pairs.UNITS.items():
+        check["10.8.3"].between(
+            f"From then until {unit} tells the ATS that it is ready to part",
+            run.told_ats_s(train, "READY_TO_PART") - may_s,
+            0,
+            16,
+            "s",
+        )
+    check["10.8.3"].at_most(
+        "Once the follower is ready to part, its authority reaches past the leader's tail by",
+        most(run.past_tail_m(run.told_ats_s("T2", "READY_TO_PART"))),
+        0,
+        "m",
+    )
+    _pairs.check_parted(run, check["10.8.4"])
+
+
+@mag("10.7.1 10.7.2 10.7.3 10.7.4 10.7.5 10.7.6 10.7.7 10.8.2 10.8.3 10.8.4 11.1.1 8.2.2", timing=True)
 async def pair_on_the_move(bench: Bench) -> None:
     """A train catches another up between stations. They cross from one STC to the next as one, and part."""
     settings = {**placed(400, 100), "signalling.boundaries_m": [1200], "maglev.forming_gap_m": 180}
@@ -128,234 +231,69 @@ async def pair_on_the_move(bench: Bench) -> None:
             await line.until("started", train="T2", within=15)
             asked_s = run.now
             line.operate("join", "T2", to="T1")
-            formed_s = (await line.until("pair", state="formed", within=70))["t"]
-            await line.until("deregistered", train="T2", node="stc1", within=70)
+            formed_s = await run.ordered("RUN", 70)
+            left_s = await run.wait(
+                "RegistrationResponse", lambda answer: answer.result.name == "DEREGISTERED", 70, "T2"
+            )
             await line.sleep(1)
-            ordered_s = most(run.ordered_s(train, "FORM") for train in PAIR)
-            check["10.7.2"].between(
-                "from the dispatcher's act until both have the order", ordered_s - asked_s, 0, 3, "s"
-            )
-            states = [[e["state"] for e in line.events("formation", train=train)][:2] for train in PAIR]
-            check["10.7.4"].equal("each checks itself, and then seeks", states, [["checking", "seeking"]] * 2)
-            check["10.7.4"].at_least(
-                "both run on meanwhile",
-                least(run.moved_m(ordered_s, formed_s, one) for one in PAIR),
-                100,
+            check["8.2.2"].at_least(
+                "The STC deregisters a train whose tail has left its area by",
+                run.truth(left_s, "T2").tail_m - 1200,
+                0,
                 "m",
             )
-            check["10.7.5"].between(
-                "from the leader's first message until the follower is prepared",
-                run.said_s("T2", "PREPARED") - run.seen("UnitReport", "T1")[0].t,
-                0,
-                1.5,
-                "s",
+            _check_forming_on_the_move(run, check, asked_s, formed_s)
+            _check_routes(run, check, formed_s)
+            check["11.1.1"].true(
+                "Every message between the two STCs is authenticated", run.authenticated("stc1~stc2")
             )
-            check["10.7.5"].between(
-                "its curve ends, past the leader's tail",
-                most(run.curve_ends_m(formed_s, formed_s + 10)),
-                10,
-                190,
-                "m",
-            )
-            ready_s = run.said_s("T2", "READY")
-            check["10.7.6"].at_least("gap at the order", run.gap_m(ordered_s), 240, "m")
-            check["10.7.6"].between("gap when ready, with 180 m set", run.gap_m(ready_s), 170, 205, "m")
-            told_s = most(run.told_ats_s(train, "READY") for train in PAIR)
-            check["10.7.6"].between("until both have told the ATS", told_s - ready_s, 0, 2.5, "s")
-            check["10.7.1"].at_least(
-                "the slower one's speed when formed",
-                3.6 * least(run.truth(formed_s, one).speed_mps for one in PAIR),
-                30,
-                "km/h",
-            )
-            check["10.7.7"].between(
-                "from both being ready until both are confirmed",
-                most(run.ordered_s(one, "RUN") for one in PAIR) - told_s,
-                0,
-                3,
-                "s",
-            )
-            check["10.7.7"].equal(
-                "services that the ATS gives the two",
-                [run.last("AtsCommand", one).service for one in PAIR],
-                [run.last("AtsCommand").service] * 2,
-            )
-            check["10.7.7"].equal(
-                "states, as the cabs show",
-                [run.last("MaglevOutputs", one).pair.name for one in PAIR],
-                ["COUPLED"] * 2,
-            )
-            reach = run.seen("AtpOutputs", "T2", formed_s)
-            beyond_m = least(one.message.display.authority_m - run.gap_m(one.t) for one in reach)
-            check["10.7.3"].at_least("the follower's authority, past the leader's tail", beyond_m, 48, "m")
-            check["10.7.3"].at_least(
-                "routes kept open for it behind the leader", len(_routes_open_between(run, ordered_s)), 1
-            )
-            check["11.1.1"].equal("MACs between the STCs", run.macs(formed_s, link="stc1~stc2"), {"good"})
             crossed_s = first_s(sample.t for sample in run.samples("T2") if sample.head_m > 1200)
             check["11.1.1"].at_least(
-                "the follower's speed over their boundary",
-                run.truth(crossed_s, "T2").speed_mps * 3.6,
+                "The follower's speed over their boundary",
+                3.6 * run.truth(crossed_s, "T2").speed_mps,
                 50,
                 "km/h",
             )
-
-            asked_s = run.now
             line.operate("part", "T1")
-            parted_s = (await line.until("pair", state="parted", within=70))["t"]
+            await run.ordered("NONE", 70)
             await line.sleep(2.5)
-            check["10.8.1"].between(
-                "until both have the order",
-                most(run.when("MaglevOrders", _parts_on_the_move, asked_s, one) for one in PAIR) - asked_s,
-                0,
-                3,
-                "s",
-            )
-            may_s = run.when("UnitReport", lambda report: report.may_part, train="T2")
-            ahead, behind = (run.truth(may_s, train).speed_mps for train in PAIR)
-            check["10.8.2"].at_least("the follower is slower by", (ahead - behind) * 3.6, 10, "km/h")
-            stopping_m = behind * behind / (2 * 1.1)
-            check["10.8.2"].at_least(
-                "gap when it may part, beyond its braking distance", run.gap_m(may_s) - stopping_m, 20, "m"
-            )
-            both_s = [run.told_ats_s(train, "READY_TO_PART") for train in PAIR]
-            check["10.8.3"].between("from then until the first is ready", least(both_s) - may_s, 0, 3, "s")
-            check["10.8.3"].between("and the second", most(both_s) - may_s, 0, 16, "s")
-            check["10.8.4"].between(
-                "from then until the confirmation",
-                run.ordered_s("T2", "NONE", asked_s + 3) - most(both_s),
-                0,
-                3,
-                "s",
-            )
-            now = [
-                (run.last("MaglevStatus", t).state.name, run.last("DriverlessStatus", t).mode.name)
-                for t in PAIR
-            ]
-            check["10.8.4"].equal("afterwards", now, [("SINGLE", "FAM")] * 2)
-            check["10.8.4"].at_most(
-                "the follower's authority, past the leader's tail",
-                run.at(parted_s, "AtpOutputs", "T2").display.authority_m - run.gap_m(parted_s),
-                0,
-                "m",
-            )
-            check["10.8.2"].equal("emergency brakes", line.events("emergency_brake"), [])
+            _check_parting_on_the_move(run, check)
 
 
-@mag("10.7.4 10.5.5 8.7.4")
-async def unfit_to_pair(bench: Bench) -> None:
-    """A pair is ordered the wrong way round, and then while its follower is out of FAM. It is prepared only
-    once that is granted again.
-    """
+@mag("10.7.2 10.8.1 10.8.2 10.8.3 10.8.4")
+async def pairs_on_the_move_by_the_plan(bench: Bench) -> None:
+    """The plan has a pair form once its leader has left a station. In a second run, it has one part there."""
+    stations, pair = (0, 300, 2200), {"leader": "T1", "follower": "T2"}
     with checking(bench) as check:
-        async with maglev(bench, (0, 1500), placed(330, 180), trains=2) as run:
-            line = run.line
-            line.operate("authorise_fam", "T2", on=False)
-            line.operate("join", "T1", to="T2")
-            await line.sleep(8)
-            check["8.7.4"].at_least(
-                "told to follow the train behind it, for", run.now - run.ordered_s("T1", "FORM"), 3, "s"
-            )
-            check["8.7.4"].equal("its packets to that train", len(line.capture.packets(link="T1.t2t")), 0)
-            line.operate("part", "T1")
-            await line.sleep(3)
-            asked_s = run.now
-            line.operate("join", "T2", to="T1")
-            await line.sleep(8)
-            granted_s = run.now
-            check["10.7.4 10.5.5"].at_least(
-                "out of FAM, the follower has had the order for",
-                granted_s - run.ordered_s("T2", "FORM", asked_s),
+        settings = {**placed(280, 100), "maglev.pairs": [pair | {"form_after": "S2"}], "fleet.dwell": 25}
+        async with maglev(bench, stations, settings, trains=2) as run:
+            left_s = (await run.line.until("departed", train="T1", within=60))["t"]
+            await run.line.sleep(6)
+            check["10.7.2"].between(
+                "From the leader leaving the planned station until both units have the order to form",
+                most(run.ordered_s(train, "FORM") for train in PAIR) - left_s,
+                -1,
                 5,
                 "s",
             )
-            check["10.7.4 10.5.5"].equal(
-                "leaders that it has claimed of the STC",
-                run.states("FollowingClaim", "leader", train="T2"),
-                [0],
-            )
-            line.operate("authorise_fam", "T2")
-            await line.sleep(7)
-            check["10.7.4 10.5.5"].between(
-                "from the grant of FAM until it is prepared",
-                run.said_s("T2", "PREPARED") - granted_s,
+            check["10.7.2"].between(
+                "Until then the follower is a train like any other, and waits before the platform by",
+                run.platform("S2")["low_m"] - run.truth(left_s, "T2").head_m,
                 0,
-                6,
-                "s",
+                60,
+                "m",
             )
-
-
-@mag("10.9.1 10.9.2 10.9.3 10.9.4 8.7.5 8.6.1", timing=True)
-async def pair_in_trouble(bench: Bench) -> None:
-    """The leader's emergency brake goes on just as the link between the trains is cut. The follower then
-    loses the ground as well.
-    """
-    with checking(bench) as check:
-        async with maglev(bench, (0, 1500), placed(330, 180), trains=2, by_hand=True) as run:
-            line = run.line
-            line.operate("join", "T2", to="T1")
-            await line.until("pair", state="formed", within=25)
-            await line.sleep(25)
-            cut_s = run.now
-            line.link("T2.t2t").cut()
-            line.driver("T1").set(emergency_brake=True)
-            asked = await run.ground.prompted("ats", "part_pair", "T1+T2", 12)
-            await run.stand(train="T2")
-            check["8.7.5"].between(
-                "from the cut until the follower's brake line drops",
-                run.braked_s(cut_s, "T2") - cut_s,
-                0.3,
-                3.5,
-                "s",
-            )
-            check["10.9.1"].between(
-                "until both report a fault",
-                most(run.told_ats_s(one, "FAULT") for one in PAIR) - cut_s,
-                2,
-                5.5,
-                "s",
-            )
-            check["10.9.2"].at_least(
-                "the follower's speed at the cut", run.truth(cut_s, "T2").speed_mps * 3.6, 45, "km/h"
-            )
-            check["10.9.2"].at_least("least gap until both stand", run.least_gap_m(cut_s), 8, "m")
-            check["10.9.3"].equal(
-                "alarms at the ATS, and its prompt",
-                ([("pair_fault" in run.alarms(one)) for one in PAIR], asked),
-                ([True, True], True),
-            )
-            check["10.9.3"].equal("before the confirmation", run.last("MaglevStatus").state.name, "FAULT")
-            shown = run.brakes(cut_s, train="T2")
-
-            line.link("T2.radio").cut()
-            lost_s = await run.confirm("part_pair")
-            line.driver("T1").set(emergency_brake=False)
-            await line.until("started", train="T1", within=10)
-            await line.until("emergency_brake", train="T2", within=10)
-            stood_s = await run.stand(train="T2")
-            await line.sleep(4)
-            check["10.9.3"].equal(
-                "after it, the leader",
-                (run.last("MaglevStatus").state.name, run.last("DriverlessStatus").mode.name),
-                ("SINGLE", "FAM"),
-            )
-            check["8.7.5"].between(
-                "from the loss of the ground until the brake line drops",
-                run.event_s("emergency_brake", lost_s, train="T2") - lost_s,
-                4,
-                6.5,
-                "s",
-            )
-            check["8.6.1"].equal(
-                "causes in the cab",
-                (shown, run.brakes(stood_s, train="T2")),
-                (["leader_silent"], ["radio_timeout"]),
-            )
-            check["10.9.4"].at_most(
-                "the silent follower moves, with no one on board", run.moved_m(stood_s, train="T2"), 0, "m"
-            )
-            line.crew("T2").board("RM")
-            await line.until("started", train="T2", within=30)
-            check["10.9.4"].equal(
-                "modes once a driver has boarded", run.modes(lost_s, train="T2"), ["FAM", "CM", "RM"]
-            )
+        settings = {**placed(280, 130), "maglev.pairs": [pair | {"form_at": "S2", "part_after": "S2"}]}
+        async with maglev(bench, stations, settings, trains=2) as run:
+            await run.wait("MaglevOrders", _parts_on_the_move, 120, "T2")
+            await run.ordered("NONE", 50)
+            await run.line.sleep(2.5)
+            for train, unit in _pairs.UNITS.items():
+                check["10.8.1"].at_least(
+                    f"Speed of {unit} as it gets the plan's order to part, between two stations",
+                    3.6
+                    * run.truth(run.when("MaglevOrders", _parts_on_the_move, train=train), train).speed_mps,
+                    50,
+                    "km/h",
+                )
+            _check_parting_on_the_move(run, check)
