@@ -99,7 +99,9 @@ class Odometer:
         connected = (sample.wheel_1_connected, sample.wheel_2_connected)
         raw = ((last.wheel_1_mps, sample.wheel_1_mps), (last.wheel_2_mps, sample.wheel_2_mps))
         for n, (earlier_mps, later_mps) in enumerate(raw):
-            self._jumped[n] |= abs(later_mps - earlier_mps) > _IMPOSSIBLE_MPS2 * abs(span_s) + 2 * _NOISE_MPS
+            # The zero of a sensor that says that it is disconnected is no reading, and so no jump.
+            step_mps = abs(later_mps - earlier_mps) if connected[n] else 0.0
+            self._jumped[n] |= step_mps > _IMPOSSIBLE_MPS2 * abs(span_s) + 2 * _NOISE_MPS
         # Two wheels that have both jumped prove nothing by agreeing: both may be locked, or stuck at zero.
         wheels_agree = all(good) and not all(self._jumped)
         for n in (0, 1):
