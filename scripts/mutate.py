@@ -90,9 +90,7 @@ def report(mutants: Sequence[Mutant], results: Sequence[tuple[str, Finding | Non
     print(
         f"\ncaught: {fates[CAUGHT]} ({', '.join(f'{count} by a {what}' for what, count in by.most_common())})"
     )
-    print(
-        f"of the {changing} that change behaviour or are never reached: {fates[CAUGHT] / max(changing, 1):.1%}"
-    )
+    print(f"of the {changing} that change behaviour or are unreached: {fates[CAUGHT] / max(changing, 1):.1%}")
     print(f"of all {len(mutants)}, which include equivalent ones: {fates[CAUGHT] / len(mutants):.1%}")
     return fates[CAUGHT] >= TARGET * changing
 

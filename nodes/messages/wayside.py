@@ -68,7 +68,7 @@ def status_table_sizes(track: TrackData) -> tuple[int, ...]:
 
 class ZoneStatus(Message, frozen=True):
     """A byte an object. A signal's bits are about the first train before it: 1 it approaches under CBTC, 2 it
-    stands, 4 it can stop, 8 it is passing. A section's: 1 a train is reported on it, 2 its counter has failed.
+    stands, 4 it can stop, 8 it is passing. A section's: 1 a train is reported on it, 2 its counter failed.
     """
 
     code: ClassVar[int] = 0x0303

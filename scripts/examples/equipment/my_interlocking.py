@@ -104,7 +104,7 @@ class MyInterlocking(railbed.Node):
             return STOP
         if zone and zone.signals[route["signal"] - 1] & APPROACHING:
             return DARK
-        # A train with no authority by radio needs the whole route to itself, and the platforms at its ends safe.
+        # A train that has no authority by radio needs the whole route, and safe platforms at its ends.
         ends = (self.track["signals"][route["signal"] - 1]["segment"], route["segments"][-1])
         platforms = [
             self.field.platforms[p["id"] - 1] for p in self.track["platforms"] if p["segment"] in ends

@@ -126,10 +126,9 @@ class MyZoneController(railbed.Node):
         obstacle, beyond = self.position(path, end_m, way), self.after(path[-1], way)
         if signal and stands and path[-1] == report.envelope.max_front.segment:
             self.signal_flags[signal["id"] - 1] |= STANDING
-        elif signal and beyond and self.status.signals[signal["id"] - 1] & OVERLAP_LOCKED:
-            if not self.status.sections[self.segments[beyond]["section"] - 1] & OCCUPIED:
-                path.append(beyond)
-                protection_m = min(end_m + OVERLAP_M, self.leaves_m(beyond, way))
+        elif signal and beyond and self.overlap_free(signal, beyond):
+            path.append(beyond)
+            protection_m = min(end_m + OVERLAP_M, self.leaves_m(beyond, way))
         platforms = {
             one["id"]: self.status.platforms[one["id"] - 1]
             for one in self.track["platforms"]
@@ -161,6 +160,10 @@ class MyZoneController(railbed.Node):
             signal=first_signal["id"] if first_signal else 0,
             signal_proceed=first_signal is not signal if first_signal else None,
         )
+
+    def overlap_free(self, signal, beyond):
+        occupied = self.status.sections[self.segments[beyond]["section"] - 1] & OCCUPIED
+        return self.status.signals[signal["id"] - 1] & OVERLAP_LOCKED and not occupied
 
     def routes_over(self, segment, way):
         return [one for one in self.track["routes"] if one["direction"] == way and segment in one["segments"]]
