@@ -14,6 +14,9 @@ from railbed.nodes.stock import Stock
 
 # Where only a ceiling is supervised, the two brakes come this far above it.
 _CEILING_GAPS_MPS = (2 / 3.6, 5 / 3.6)
+# A restrictive code gives no curve to stop on, and is met with the service brake. The emergency brake follows
+# if the train falls this far behind a deceleration that the service brake gives on any gradient.
+_BEHIND_MPS, _LEAST_SERVICE_MPS2 = 10 / 3.6, 0.2
 _ROLLBACK_M = 2.0
 
 
@@ -36,6 +39,7 @@ class Supervision:
         self.emergency_cause: str | None = None
         self.service_cause: str | None = None
         self._furthest_m = -math.inf
+        self._cycle_s, self._slowed_to_mps = cycle_s, math.inf
 
     @property
     def state(self) -> BrakeState:
@@ -45,6 +49,7 @@ class Supervision:
 
     def under_curve(self, position: Position, end_m: float, restrictions: Sequence[Restriction]) -> bool:
         """False if the train is too fast for anything but the emergency brake."""
+        self._slowed_to_mps = math.inf
         speed_mps, bound_m = position.odometer.safe_speed_mps, position.uncertainty_m
         ends_m = (position.front_m - self._length_m - bound_m, position.front_m + bound_m)
         curve = self._service.curve(*ends_m, speed_mps, end_m, restrictions)
@@ -59,9 +64,15 @@ class Supervision:
         return speed_mps <= self._emergency.curve(*ends_m, speed_mps, end_m, restrictions).trigger_mps
 
     def under_ceiling(self, speed_mps: float, ceiling_mps: float) -> bool:
+        """False if the train needs the emergency brake. A ceiling of 0 orders it to stop."""
         self.permitted_mps = self.target_mps = ceiling_mps
         self.intervention_mps, self.target_m = ceiling_mps + _CEILING_GAPS_MPS[0] * bool(ceiling_mps), 0.0
-        return speed_mps <= ceiling_mps + _CEILING_GAPS_MPS[1]
+        if ceiling_mps:
+            self._slowed_to_mps = math.inf
+            return speed_mps <= ceiling_mps + _CEILING_GAPS_MPS[1]
+        due_mps = self._slowed_to_mps - _LEAST_SERVICE_MPS2 * self._cycle_s
+        self._slowed_to_mps = max(0.0, min(due_mps, speed_mps))
+        return speed_mps <= self._slowed_to_mps + _BEHIND_MPS
 
     def rolls_back(self, run_m: float, watched: bool) -> bool:
         self._furthest_m = max(self._furthest_m, run_m) if watched and not self.emergency_cause else run_m
