@@ -2,95 +2,131 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.scenarios._series import most
-from railbed.conformance.scenarios.hsr._trace import Trace
+from railbed.conformance.scenarios.hsr._trace import FORMATIONS, Trace, door_state, word
 
-OPEN, CLOSE, EIGHT_CARS = 1, 2, 4
+_THROUGH_A_CALL = ["locked", "not locked", "locked"]
 
 
 def check_ground(bench: Bench, trace: Trace, stop_s: float) -> None:
-    plans, listed = (
-        trace.said("CtcPlan", "ctc", "tsrs1"),
-        trace.said("RegisteredTrains", "tsrs1", "ctc").where(lambda m: m.trains),
-    )
-    doors = {
-        node: trace.said("DoorsReport", "tcc2", node).where(lambda m: m.doors).states(lambda m: m.doors[0], 6)
-        for node in ("ctc", "tsrs1", "csm")
-    }
-    editions = trace.down("RunningPlan").states("edition")
+    plans, forwarded = trace.said("CtcPlan", "ctc", "tsrs1"), trace.down("RunningPlan")
+    listed = trace.said("RegisteredTrains", "tsrs1", "ctc").where("trains").of(lambda one: one.trains[0])
+    orders = trace.said("DoorOrders", "tsrs1", "tcc2").where("orders").of(lambda one: one.orders[0])
+    editions, commands = forwarded.states("edition"), trace.up("PlatformDoorCommand")
+
+    def doors_told(node: str) -> list[object]:
+        return (
+            trace.said("DoorsReport", "tcc2", node).where("doors").states(lambda m: door_state(m.doors[0]), 6)
+        )
+
     with bench.clause("HSR 10.2.4") as clause:
-        clause.equal(
-            "the editions that the CTC hears confirmed",
-            listed.states(lambda m: m.trains[0].confirmed_edition),
-            [0, *editions],
+        confirmed = listed.where("confirmed_edition").states("confirmed_edition")
+        clause.true(
+            "The CTC hears each edition of the plan confirmed, in turn", editions and confirmed == editions
         )
     with bench.clause("HSR 10.3") as clause:
         clause.equal(
-            "b: the stations of each plan",
-            trace.down("RunningPlan").states(lambda m: [one.call.station for one in m.calls]),
-            [[1, 2, 3], [2, 3]],
+            "The stations of the plan, before the train reaches S2 and after",
+            forwarded.states(lambda plan: "-".join(f"S{one.call.station}" for one in plan.calls)),
+            ["S1-S2-S3", "S2-S3"],
         )
-        ordered_s = trace.said("DoorOrders", "tsrs1", "tcc2").when(lambda m: m.orders)
         clause.between(
-            "f, g: from the ATO's command to the first order",
-            ordered_s - trace.up("PlatformDoorCommand").when(),
+            "From the ATO's door command to the first order to the TCC",
+            orders.when() - commands.when(),
             0,
             0.3,
             "s",
         )
     with bench.clause("HSR 10.4") as clause:
-        clause.between("a: the longest time between two plans", most(plans.gaps_s()), 19, 21, "s")
-        asked_s = trace.said("RouteRequests", "ctc", "ci2").when(lambda m: m.routes, stop_s - 15)
-        clause.at_least(
-            "b: the way out is asked for after the good stop is known by",
-            asked_s - listed.when(lambda m: m.trains[0].standing.name == "ON_MARK"),
-            0,
-            "s",
+        clause.between("The longest time between two plans from the CTC", most(plans.gaps_s()), 19, 21, "s")
+        shown = trace.shown("ctc", "platform_doors_shown/tcc2").states(lambda item: item["doors"][0], stop_s)
+        clause.equal("The platform doors on the CTC's screen through the call", shown, ["open", "locked"])
+        clause.true(
+            "The screen shows the TSRS as connected",
+            trace.shown("ctc", "tsrs_shown/").last.message["connected"],
+        )
+    with bench.clause("HSR 10.5") as clause:
+        clause.equal(
+            "The track's code while its platform doors are open",
+            word(trace.cab.at(stop_s + 8).track_code),
+            "H",
         )
         clause.equal(
-            "c: the platform doors on its screen",
-            [one["doors"][0] for one in trace.found("platform_doors_shown", 6, station="S2")],
-            ["open", "locked"],
+            "The relays that the TCC picks on the TSRS's orders",
+            trace.door_relay(2).states(),
+            ["none", "open", "close", "none"],
         )
-        clause.equal("c: and the TSRS", [one["connected"] for one in trace.found("tsrs_shown")][-1:], [True])
+        for node in ("tsrs1", "ctc"):
+            clause.equal(
+                f"The platform doors as the TCC reports them to {node}", doors_told(node), _THROUGH_A_CALL
+            )
     with bench.clause("HSR 10.7") as clause:
-        clause.equal("the doors' relays that the monitoring gets", doors["csm"], [1, 0, 1])
-        clause.equal("and logs", trace.found("monitored", stop_s + 4, source="tcc2")[0]["doors"][1], "locked")
-    for number, node in (("11.4.2", "ctc"), ("11.5.3", "tsrs1")):
-        with bench.clause(f"HSR {number}") as clause:
-            clause.equal(f"the doors' locked relay as {node} is told it", doors[node], [1, 0, 1])
-    with bench.clause("HSR 11.5.2") as clause:
-        order = trace.said("DoorOrders", "tsrs1", "tcc2").where(lambda m: m.orders)[0].message.orders[0]
         clause.equal(
-            "the track, the formation and the command",
-            (order.track, order.formation, order.to_open),
-            (4, 1, True),
+            "The platform doors as the monitoring system is told them", doors_told("csm"), _THROUGH_A_CALL
+        )
+        shown = trace.shown("csm", "monitored/tcc2").states(lambda item: item["doors"][0], stop_s + 4)
+        clause.equal("Those on its screen as the call ends", shown[-2:], ["open", "locked"])
+    for number, node, name in (("11.4.2", "ctc", "CTC"), ("11.5.3", "tsrs1", "TSRS")):
+        with bench.clause(f"HSR {number}") as clause:
+            clause.equal(f"The platform doors as the {name} is told them", doors_told(node), _THROUGH_A_CALL)
+    with bench.clause("HSR 11.5.2") as clause:
+        clause.equal(
+            "The TSRS's orders",
+            orders.states(lambda one: "open" if one.to_open else "close"),
+            ["open", "close"],
+        )
+        clause.equal("The track that they name", orders.states("track"), [4])
+        clause.equal(
+            "The formation that they name",
+            orders.states(lambda one: FORMATIONS.get(one.formation)),
+            ["8 cars"],
         )
     with bench.clause("HSR 11.6.2") as clause:
         clause.equal(
-            "the TCC's relays",
-            trace.platform_relays(2, 0).states(int),
-            [0, OPEN | EIGHT_CARS, CLOSE | EIGHT_CARS, 0],
+            "The TCC's door relays through a call",
+            trace.door_relay(2).states(),
+            ["none", "open", "close", "none"],
         )
+        clause.equal("Its formation relays", trace.formation_relay(2).states(), ["none", "8 cars", "none"])
     with bench.clause("HSR 11.2.2") as clause:
-        wanted = ("RunningPlan", "SectionData", "RestrictionsAhead", "PlatformDoorState")
-        clause.equal("what the TSRS never sent", [name for name in wanted if not trace.down(name)], [])
-        clause.equal(
-            "the doors as it reports them",
-            trace.down("PlatformDoorState").where(lambda m: m.linkage.name == "DONE").states("locked"),
-            [False, True],
-        )
+        for message, name in (
+            ("RunningPlan", "plan"),
+            ("SectionData", "section data"),
+            ("RestrictionsAhead", "temporary restrictions"),
+        ):
+            clause.true(f"The TSRS sends the ATO the {name}", trace.down(message))
+        done = trace.down("PlatformDoorState").where(lambda one: one.linkage.name == "DONE")
+        states = [("locked" if one.message.locked else "open") for one in done]
+        clause.equal("The platform doors as it reports them after each command", states, ["open", "locked"])
     with bench.clause("HSR 11.2.3") as clause:
-        clause.equal("the plans that the ATO confirms", trace.up("PlanFeedback").states("edition"), editions)
-        clause.equal(
-            "its running state", trace.up("AtoPosition").states("standing"), ["MOVING", "ON_MARK", "MOVING"]
+        clause.true(
+            "The ATO confirms each edition of its plan",
+            editions and trace.up("PlanFeedback").states("edition") == editions,
         )
-        clause.equal("its door commands", len(trace.up("PlatformDoorCommand")), 2)
+        clause.equal(
+            "Its running state through the call",
+            trace.up("AtoPosition").states("standing"),
+            ["moving", "on mark", "moving"],
+        )
+        clause.equal(
+            "Its door commands",
+            ["open" if one.message.to_open else "close" for one in commands],
+            ["open", "close"],
+        )
     with bench.clause("HSR 11.3.2") as clause:
-        calls = [one.call for one in trace.down("RunningPlan")[0].message.calls]
-        clause.equal("the train gets the CTC's calls", calls == list(plans[0].message.calls), True)
+        calls = [one.call for one in forwarded.first.message.calls]
+        clause.true(
+            "The train gets the calls that the CTC sent the TSRS", calls == list(plans.first.message.calls)
+        )
     with bench.clause("HSR 11.3.3") as clause:
         clause.equal(
-            "the mode and the stop as the CTC is told them",
-            listed.states(lambda m: (m.trains[0].mode.name, m.trains[0].standing.name), stop_s - 20),
-            [("AM", "MOVING"), ("AM", "ON_MARK"), ("AM", "MOVING")],
+            "The mode that the CTC is told through the call", listed.states("mode", stop_s - 20), ["AM"]
+        )
+        clause.equal(
+            "The running state that it is told",
+            listed.states("standing", stop_s - 20),
+            ["moving", "on mark", "moving"],
+        )
+        clause.true(
+            "It is told which plan the ATO has confirmed",
+            [listed.last.message.confirmed_edition] == editions[-1:],
         )

@@ -4,14 +4,25 @@ from ipaddress import IPv4Address
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.hsr._ato import call_over, plan_valid, session_open, session_over
-from railbed.conformance.scenarios.hsr._trace import (
-    THREE,
-    Trace,
-    high_speed,
-    hsr,
+from railbed.conformance.scenarios._series import most
+from railbed.conformance.scenarios.hsr._field import Field
+from railbed.conformance.scenarios.hsr._line import THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr._trace import Trace, word
+from railbed.conformance.scenarios.hsr._waits import (
+    call_over,
+    deregistered,
+    in_mode,
     keys,
+    of_kind,
+    plan_valid,
+    sees,
+    session_open,
+    session_over,
+    stands,
 )
+
+# Table A.1.
+_FLEET = 60
 
 
 @scenario(
@@ -19,208 +30,197 @@ from railbed.conformance.scenarios.hsr._trace import (
 )
 async def hsr_calling_the_tsrs(bench: Bench) -> None:
     """The driver enters a wrong address, then the TSRS of the next area, which hangs up once the train knows
-    where it is. A balise then names the right one.
+    where it is, and at last the right one.
     """
     async with high_speed(
         bench, (1000, 6000), settings={"ctcs.tsrs": 2}, faults=["cut T1.gprs for=5s"]
     ) as line:
-        line.dispatcher.hold("S1")
-        await line.until("mode", to="PS", within=10)
-        await line.sleep(2)
-        await keys(line, "F5", "F3", "1 192.0.2.99")
-        gave_up_s = await call_over(line, 45)
-        await line.sleep(10)
-        shown_s = await keys(line, "F5", "F3")
-        await keys(line, "2 192.0.2.2")
-        await session_open(line, 30)
-        await line.sleep(12)
-        # Without the balises that name a TSRS, the train locates itself by the next that does not.
-        calling = [
-            line.fault(f"balise {one['id']}") for one in line.layout["balises"] if 1000 < one["at_m"] < 1500
-        ]
-        line.dispatcher.hold("S1", on=False)
+        with line.fault("counter U1"):
+            await in_mode(line, "PS", 10)
+            await line.sleep(2)
+            await keys(line, "F5", "F3", "1 192.0.2.99")
+            gave_up_s = await call_over(line, 45)
+            await line.sleep(10)
+            shown_s = await keys(line, "F5", "F3")
+            await keys(line, "2 192.0.2.2")
+            await session_open(line, 30)
+            await line.sleep(12)
+            # Without the balises that name a TSRS, the train locates itself by the next that does not.
+            Field(line).lose_balises(1000, 1500)
         await session_over(line, 160)
         moving_s = await keys(line, "F5", "F3")
         await keys(line, "F8")
-        for fault in calling:
-            fault.end()
         line.driver("T1").set(master=-1)
-        await line.until("halted", within=40)
+        await stands(line, 40)
         await keys(line, "F8")
         await keys(line, "F5", "F3", "1 192.0.2.1")
         await plan_valid(line, 30)
         await line.sleep(2)
     trace = Trace(bench, line)
-    dmi, reports, located_s = (
-        trace.dmi,
-        trace.up("AtoPosition", "tsrs2"),
-        trace.first_s("located", node="T1.atp"),
-    )
+    dmi, reports, located_s = trace.dmi, trace.up("AtoPosition", "tsrs2"), trace.to_ato.when("located")
+    listed, on_screen = trace.said("RegisteredTrains", "tsrs2", "ctc"), trace.shown("ctc", "train_listed/")
+    report = reports.where("lrbg").first
     with bench.clause("HSR 9.4.1.1") as clause:
-        calls = trace.said("ActivateContext", "ato", "gprs")
+        calls = trace.said("ActivateContext", "ato", "gprs").during(gave_up_s, gave_up_s + 10)
+        clause.equal("Further calls in the 10 s after one that failed", len(calls), 0)
+        registered = listed.where("trains").first
         clause.equal(
-            "calls in the 10 s after the one that failed", len(calls.during(gave_up_s, gave_up_s + 10)), 0
+            "The train that the TSRS reports to the CTC", registered.message.trains[0].train_number, "G1"
         )
-        listed = trace.said("RegisteredTrains", "tsrs2", "ctc").states(
-            lambda m: [one.train_number for one in m.trains]
-        )
-        clause.equal("the trains that the TSRS gives the CTC", listed, [[], ["G1"], []])
-        clause.at_most(
-            "from registration to the CTC's list",
-            trace.first_s("train_listed", listed=True) - trace.first_s("registered"),
+        clause.between(
+            "From the train's data until the TSRS reports it",
+            registered.t - trace.up("TrainDataReport", "tsrs2").when(),
+            0,
             2,
             "s",
         )
+        listed_s = on_screen.when(lambda item: item["listed"] and item["number"] == "G1")
+        clause.between("From that until the CTC's screen lists it", listed_s - registered.t, 0, 2, "s")
     with bench.clause("HSR 9.4.1.2") as clause:
         period_s = trace.down("ReportParameters", "tsrs2").at(located_s).period_s
         clause.between(
-            "between two reports at a stand, less the period asked for",
-            reports.gaps_s()[0] - period_s,
-            -0.3,
-            0.5,
+            f"Asked to report every {period_s} s, the standing ATO does so every",
+            most(reports.gaps_s()[:2]),
+            period_s - 0.3,
+            period_s + 0.5,
             "s",
         )
     with bench.clause("HSR 9.4.1.3") as clause:
-        report = reports.where(lambda one: one.lrbg)[0]
-        balise_m = line.layout["balises"][report.message.lrbg - 1]["at_m"]
+        at_m = line.layout["balises"][report.message.lrbg - 1]["at_m"] + report.message.distance_m
         clause.between(
-            "the reported place, less the true",
-            balise_m + report.message.distance_m - trace.truth(report.sent_s).head_m,
-            -6,
-            3,
-            "m",
+            "The reported place, less the true", at_m - trace.truth(report.sent_s).head_m, -6, 3, "m"
         )
     with bench.clause("HSR 9.4.1.4") as clause:
-        clause.at_least(
-            "reports of an unknown position that the session outlasts",
-            len(reports.where(lambda one: not one.lrbg)),
-            3,
+        unknown = reports.where(lambda one: not one.lrbg)
+        clause.at_least("Reports of an unknown position that the session outlasts", len(unknown), 3)
+        clause.equal(
+            "Plans sent for an unknown or a foreign position", len(trace.down("RunningPlan", "tsrs2")), 0
         )
-        clause.equal("plans sent for them", len(trace.down("RunningPlan", "tsrs2")), 0)
         ordered_s = trace.down("CloseSessionOrder", "tsrs2").when()
         clause.between(
-            "from a position outside its area to the order to close", ordered_s - report.t, 0, 4, "s"
+            "From a position outside the TSRS's area to its order to close", ordered_s - report.t, 0, 4, "s"
         )
-        clause.at_most(
-            "and to the train's removal at the CTC",
-            trace.first_s("train_listed", listed=False) - report.t,
-            2,
-            "s",
-        )
+        removed_s = on_screen.when(lambda item: not item["listed"])
         clause.between(
-            "from the order to the deregistration",
-            trace.first_s("deregistered", cause="closed") - ordered_s,
-            0,
-            4,
-            "s",
+            "From that position until the CTC takes the train off its list", removed_s - report.t, 0, 2, "s"
         )
-        plan = trace.down("RunningPlan")[0]
-        clause.equal(
-            "the right TSRS's plan counts from the reported group",
-            plan.message.lrbg,
-            trace.up("AtoPosition").at(plan.t).lrbg,
+        closed_s = trace.up("CloseSession", "tsrs2").when()
+        clause.between("From the order until the ATO closes the session", closed_s - ordered_s, 0, 4, "s")
+        clause.true("The TSRS then has no train registered", listed.never("trains", closed_s + 1))
+        plan = trace.down("RunningPlan").first
+        clause.true(
+            "The right TSRS's plan counts from the balise group that the train reported",
+            plan.message.lrbg == trace.up("AtoPosition").at(plan.t).lrbg,
         )
     with bench.clause("HSR B.2.6.4") as clause:
-        turns = [
-            "CONNECTING",
-            "DISCONNECTED",
-            "CONNECTING",
-            "CONNECTED",
-            "DISCONNECTED",
-            "CONNECTING",
-            "CONNECTED",
-        ]
-        clause.equal("the radio's icon", dmi.states("radio"), ["UNREGISTERED", *turns])
+        failed, made = ["connecting", "disconnected"], ["connecting", "connected"]
+        clause.equal(
+            "The radio's icon through a failed call, a closed one and a good one",
+            dmi.states("radio"),
+            ["unregistered", *failed, *made, "disconnected", *made],
+        )
     with bench.clause("HSR B.3.3.2.4") as clause:
-        shown = dmi.at(shown_s)
-        clause.equal(
-            "the screen shows the last entry",
-            (shown.tsrs, str(IPv4Address(shown.tsrs_address))),
-            (1, "192.0.2.99"),
-        )
-        clause.equal(
-            "on the move the key leads nowhere",
-            (dmi.at(moving_s).screen.name, dmi.at(moving_s).tsrs_address),
-            ("OTHER_MENU", 0),
-        )
+        shown, moving = dmi.at(shown_s), dmi.at(moving_s)
+        clause.equal("At a stand the screen shows the last TSRS id entered", shown.tsrs, 1)
+        clause.equal("It shows the last address entered", str(IPv4Address(shown.tsrs_address)), "192.0.2.99")
+        clause.equal("On the move the key leaves the screen at", word(moving.screen), "other menu")
+        clause.true("On the move no address is shown", not moving.tsrs_address)
     with bench.clause("HSR B.3.1") as clause:
-        entered = trace.to_ato.states(lambda m: (m.balises.tsrs, m.balises.tsrs_address & 0xFF))
         clause.equal(
-            "the TSRS ids and addresses that were entered", entered, [(0, 0), (1, 99), (2, 2), (1, 1)]
+            "The driver's entries as the ATO is given them",
+            trace.to_ato.where("balises.tsrs").states(
+                lambda one: f"TSRS {one.balises.tsrs} at {IPv4Address(one.balises.tsrs_address)}"
+            ),
+            ["TSRS 1 at 192.0.2.99", "TSRS 2 at 192.0.2.2", "TSRS 1 at 192.0.2.1"],
         )
     with bench.clause("HSR 10.8.3") as clause:
-        sources = [
-            {packet.route.src_address for packet in trace.packets("ato", tsrs)} for tsrs in ("tsrs2", "tsrs1")
-        ]
-        clause.equal(
-            "addresses that the ATO had in each session, and in both",
-            [*map(len, sources), len(sources[0] | sources[1])],
-            [1, 1, 2],
-        )
-        clause.equal(
-            "addresses of the TSRS",
-            len({packet.route.src_address for packet in trace.packets("tsrs1", "ato")}),
-            1,
-        )
+        one, two = ({p.route.src_address for p in trace.packets("ato", tsrs)} for tsrs in ("tsrs2", "tsrs1"))
+        clause.true("The ATO keeps one address through each session", len(one) == len(two) == 1)
+        clause.true("A new activation gives it another", one != two)
+        own = {packet.route.src_address for packet in trace.packets("tsrs1", "ato")}
+        clause.equal("Addresses that the TSRS uses", len(own), 1)
 
 
 @scenario(*hsr("10.2.15", "10.2.12"), timing=True, speed=8)
 async def hsr_wrong_plan_and_unconfirmed_data(bench: Bench) -> None:
-    """The confirmation of the train data is lost.
-
-    Later the driver's train number is that of a train far away.
+    """The confirmation of the train data is lost. Later the driver's train number is that of a train far
+    away.
     """
-    stations, settings = (*THREE, 4900, 6200), {"trains.T2.start_m": 4900}
-    async with high_speed(bench, stations, trains=2, settings=settings) as line:
-        driver = line.driver("T1")
-        line.dispatcher.hold("S1")
-        line.dispatcher.hold("S4")
-        await line.until("mode", train="T1", to="PS", within=10)
-        await line.sleep(2)
-        # Lost below TCP it would only be late, so it is taken out above.
-        with line.link("T1.gprs").drop(message="TrainDataAck", peer="tsrs1", count=2):
-            await keys(line, "F5", "F3", "1 192.0.2.1")
-            await session_open(line, 45)
-        second_s = await keys(line, "F2", "F4", "F6")
-        await line.until("deregistered", train="T1", within=10)
-        with line.link("T1.gprs").drop(message="TrainDataAck", peer="tsrs1"):
-            await keys(line, "F2", "F4", "F6")
-            hung_up_s = await call_over(line, 50)
-        await line.sleep(3)
-        wrong_s = await keys(line, "F1", "1", "G3")
-        line.dispatcher.hold("S1", on=False)
-        await line.until("train_listed", number="G3", confirmed_edition=1, within=60)
-        driver.set(master=-1)
-        await line.until("halted", train="T1", within=30)
+    settings = {"trains.T2.start_m": 4900, "trains.T2.equipped": False}
+    async with high_speed(bench, (*THREE, 4900, 6200), trains=2, settings=settings) as line:
+        line.fault("counter U4")
+        with line.fault("counter U1"):
+            await in_mode(line, "PS", 10)
+            await line.sleep(2)
+            # Lost below TCP it would only be late, so it is taken out above.
+            with line.link("T1.gprs").drop(message="TrainDataAck", peer="tsrs1", count=2):
+                await keys(line, "F5", "F3", "1 192.0.2.1")
+                await session_open(line, 45)
+            second_s = await keys(line, "F2", "F4", "F6")
+            await deregistered(line, 10)
+            with line.link("T1.gprs").drop(message="TrainDataAck", peer="tsrs1"):
+                await keys(line, "F2", "F4", "F6")
+                hung_up_s = await call_over(line, 50)
+            await line.sleep(3)
+            await keys(line, "F1", "1", "G3")
+        await sees(line, "the ATO confirm the other train's plan", "PlanFeedback", "T1.ato", within=60)
+        line.driver("T1").set(master=-1)
+        await stands(line, 30)
         await keys(line, "F8")
-        right_s = await keys(line, "F1", "1", "G1")
+        right_s = line.now
+        await keys(line, "F1", "1", "G1")
         await plan_valid(line, 15)
-        await line.sleep(1)
     trace = Trace(bench, line)
     sent = trace.up("TrainDataReport")
     with bench.clause("HSR 10.2.12") as clause:
-        clause.equal("sendings when the third is confirmed", len(sent.during(0, second_s)), 3)
-        clause.equal("sendings when none is", len(sent.during(second_s, hung_up_s)), 4)
+        clause.equal(
+            "Sendings of the train data when the third is confirmed", len(sent.during(0, second_s)), 3
+        )
+        clause.equal("Sendings when none is confirmed", len(sent.during(second_s, hung_up_s)), 4)
         clause.between(
-            "from the last until the ATO closes the session",
-            trace.up("CloseSession").when(bool, hung_up_s - 1) - sent.during(0, hung_up_s)[-1].t,
+            "From the last of them until the ATO closes the session",
+            trace.up("CloseSession").when(bool, hung_up_s - 1) - sent.during(0, hung_up_s).last.t,
             2,
             8,
             "s",
         )
     with bench.clause("HSR 10.2.15") as clause:
-        stations_planned = trace.down("RunningPlan").states(
-            lambda plan: [one.call.station for one in plan.calls]
-        )
-        clause.equal("the stations of the two plans, at station 1", stations_planned, [[4, 5], [1, 2, 3]])
-        clause.equal(
-            "valid with the first, and then the second",
-            trace.from_ato.states("plan_valid", wrong_s),
-            [False, True],
-        )
-        clause.at_least(
-            "the second became valid after the right number by",
-            trace.from_ato.when(lambda m: m.plan_valid) - right_s,
+        stations = trace.down("RunningPlan").of(lambda plan: [f"S{one.call.station}" for one in plan.calls])
+        clause.equal("At S1, the stations of the other train's plan", stations.first.message, ["S4", "S5"])
+        clause.true("That plan is never valid", trace.from_ato.never("plan_valid", 0, right_s))
+        clause.equal("The stations of the train's own plan", stations.last.message, ["S1", "S2", "S3"])
+        clause.between(
+            "From that plan's arrival until it is valid",
+            trace.from_ato.when("plan_valid") - stations.when(lambda names: "S1" in names),
             0,
+            1,
             "s",
+        )
+
+
+@scenario(*hsr("A.1"), speed=1)
+async def hsr_sixty_trains(bench: Bench) -> None:
+    """Sixty trains start up on the line of one TSRS, and their drivers call it."""
+    settings = {"ctcs.block_m": 530, "timing.trdp_cycle": 0.5}
+    async with high_speed(bench, (1000, 18_800), trains=_FLEET, settings=settings) as line:
+        await line.sleep(8)
+        for number in range(1, _FLEET + 1):
+            # At a platform the scripted driver would leave the call to a balise.
+            line.driver(f"T{number}").dmi("F5", "F3", "1 192.0.2.1", "F8")
+        await sees(
+            line,
+            "the TSRS report every train to the monitoring system",
+            "TsrsHealth",
+            "tsrs1",
+            lambda one: one.trains == _FLEET,
+            within=40,
+        )
+        await line.sleep(1)
+        pages = line.capture.stream(message="RegisteredTrains", since=line.now - 2)
+        listed = {
+            train.train_number for packet in pages for train in of_kind(packet, "RegisteredTrains").trains
+        }
+    with bench.clause("HSR A.1") as clause:
+        clause.at_least(
+            "Trains that one TSRS has registered at once, and reports to the CTC", len(listed), _FLEET
         )

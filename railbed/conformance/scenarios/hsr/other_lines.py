@@ -2,17 +2,14 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.hsr._trace import (
-    NEAR,
-    Trace,
-    high_speed,
-    hsr,
-    keys,
-)
+from railbed.conformance.scenarios.hsr._field import Field
+from railbed.conformance.scenarios.hsr._line import NEAR, NO_ATO, high_speed, hsr
+from railbed.conformance.scenarios.hsr._trace import Trace, word
+from railbed.conformance.scenarios.hsr._waits import in_mode, keys
 
 
 @scenario(
-    *hsr("9.5.3", "9.5.4", "9.5.5", "10.2.5", "12.1", "B.3.4.2.1", "B.3.4.2.2"),
+    *hsr("5.7", "9.5.3", "9.5.4", "9.5.5", "10.2.5", "11.8.4", "12.1", "B.3.4.1.3", "B.3.4.2.1", "B.3.4.2.2"),
     *hsr("B.3.4.2.3", "B.3.4.2.4", "B.3.4.2.5", "B.3.4.2.6"),
     speed=10,
 )
@@ -22,9 +19,9 @@ async def hsr_line_with_balises_alone(bench: Bench) -> None:
     """
     settings = {"ctcs.ground": "balises", "ctcs.block_m": 1000}
     async with high_speed(bench, (1000, 5900, 7200), kmh=85, settings=settings) as line:
-        blocks = [s["name"] for s in line.layout["sections"] if s["name"][0] == "U" and s["area"] == 1]
-        failed = line.fault(f"counter {blocks[-1]}")
-        await line.until("mode", to="AM", within=60)
+        block = Field(line).blocks()[-1]
+        failed = line.fault(f"counter {block.name}")
+        am_s = await in_mode(line, "AM", 60)
         await line.sleep(50)
         marks_s = [line.now]
         for key in ("F2", "F3"):
@@ -41,130 +38,127 @@ async def hsr_line_with_balises_alone(bench: Bench) -> None:
         line.driver("T1").hand_back("start")
         first = await line.until("stopped", within=150)
         second = await line.until("stopped", within=260)
-        await line.until("mode", node="T1.atp2", to="PS", within=50)
+        await in_mode(line, "PS", 50, "T1.atp2")
         await line.sleep(3)
     trace = Trace(bench, line)
-    dmi, am_s = trace.dmi, trace.first_s("mode", to="AM")
-    with bench.clause("HSR 9.5.3") as clause:
-        for strategy, margin_kmh, t in zip((1, 2, 3), (5, 2, 8), marks_s, strict=True):
+    dmi, control, worse_m = trace.dmi, trace.control, max(abs(first["error_m"]), abs(second["error_m"]))
+    for number in ("9.5.3", "B.3.4.2.3"):
+        with bench.clause(f"HSR {number}") as clause:
+            for name, margin_kmh, t in zip(("default", "fast", "slow"), (5, 2, 8), marks_s, strict=True):
+                under_kmh = dmi.at(t).permitted_kmh - trace.kmh(t)
+                what = f"By the {name} strategy the train runs under the ATP's curve by"
+                clause.between(what, under_kmh, margin_kmh - 0.5, margin_kmh + 0.5, "km/h")
+            icons = dmi.states("ato", am_s + 0.5, second["t"])
+            clause.equal("The icon all the way", icons, ["driving without plan"])
             clause.equal(
-                f"the strategy {'by default' if strategy == 1 else 'chosen'}",
-                trace.from_ato.at(t).strategy,
-                strategy,
-            )
-            clause.between(
-                f"strategy {strategy} runs under the ATP's curve by",
-                dmi.at(t).permitted_kmh - dmi.at(t).speed_kmh,
-                margin_kmh - 0.5,
-                margin_kmh + 0.5,
-                "km/h",
+                "The mode in which the train goes on after a wait on the open line",
+                word(dmi.at(pressed_s + 8).mode),
+                "AM",
             )
     with bench.clause("HSR 9.5.4") as clause:
         clause.between(
-            "the train waits before the end of its authority by",
-            trace.to_ato.at(halted["t"] + 1).end_of_authority_m - halted["at_m"],
-            50,
+            "The train waits before an occupied block by", block.start_m - halted["at_m"], 50, 150, "m"
+        )
+        clause.true("The ATP never has to brake", trace.unbraked(to_s=second["t"]))
+    for number in ("9.5.5", "B.3.4.1.3"):
+        with bench.clause(f"HSR {number}") as clause:
+            dark = control.never("start_lamp", halted["t"], halted["t"] + 3)
+            clause.true("While the block ahead is occupied, the start lamp is dark", dark)
+            clause.at_least(
+                "Its flashes in 4 s once the block is clear",
+                control.times("start_lamp", pressed_s - 4, pressed_s),
+                3,
+            )
+            started_s = trace.first_s("started", halted["t"])
+            clause.between("From the start button until the train moves", started_s - pressed_s, 1, 6, "s")
+    with bench.clause("HSR B.3.4.2.4") as clause:
+        clause.at_most("The error of the worse of two stops", worse_m, 0.5, "m")
+    with bench.clause("HSR 10.2.5") as clause:
+        clause.at_most("The error of a stop with no plan", abs(first["error_m"]), 0.5, "m")
+        clause.between(
+            "With no plan, the train stops before an occupied block by",
+            block.start_m - halted["at_m"],
+            0,
             150,
             "m",
         )
-        clause.equal("the ATP's interventions", trace.interventions(), [])
-    with bench.clause("HSR 9.5.5") as clause:
-        clause.equal(
-            "the lamp while the block is closed",
-            trace.control.states("start_lamp", halted["t"], halted["t"] + 3),
-            [0],
-        )
-        clause.at_least(
-            "its changes once it is open",
-            len(trace.control.states("start_lamp", pressed_s - 4, pressed_s)),
-            6,
-        )
-        clause.between("from the driver's hand to the start", trace.first_s("started") - pressed_s, 1, 6, "s")
-    with bench.clause("HSR B.3.4.2.3") as clause:
-        clause.equal(
-            "the icon all the way", dmi.states("ato", am_s + 0.5, second["t"]), ["DRIVING_WITHOUT_PLAN"]
-        )
-    with bench.clause("HSR B.3.4.2.4") as clause:
-        clause.at_most(
-            "the worse of the two stops", max(abs(first["error_m"]), abs(second["error_m"])), 0.5, "m"
-        )
-    with bench.clause("HSR 10.2.5") as clause:
-        clause.at_most("the stop with no plan", abs(first["error_m"]), 0.5, "m")
-        clause.equal(
-            "the ATO's door commands",
-            trace.control.states(lambda one: (one.open_left, one.open_right)),
-            [(0, 0)],
-        )
+        clause.equal("The doors that the ATO opens with no plan", trace.pulses.states(), ["none"])
+    opened_s, left_s = trace.doors_opened_s(first["t"]), trace.first_s("departed", first["t"])
     with bench.clause("HSR B.3.4.2.5") as clause:
-        clause.equal("the sign of a good stop", dmi.at(first["t"] + 1).on_mark, True)
-        clause.equal(
-            "the ATP's door permits",
-            trace.relays.states(lambda one: (one.left_doors_permitted, one.right_doors_permitted)),
-            [(False, False)],
+        clause.true("At the stop the DMI shows the sign of a good stop", dmi.at(first["t"] + 1).on_mark)
+        clause.equal("The doors that the ATP permits", trace.permits().states(), ["none"])
+        clause.true("The doors open at the driver's buttons", trace.buttons.at(opened_s).open_left)
+        clause.true(
+            "They stay open until the driver's close button",
+            trace.tcms.never("doors_locked", opened_s, trace.buttons.when("close_left")),
         )
-        opened_s = trace.doors_opened_s(first["t"])
-        clause.equal(
-            "the doors open at the driver's button",
-            trace.said("DoorButtons", "vehicle", "ato").at(opened_s).open_left,
-            True,
-        )
-    left_s = trace.first_s("departed", first["t"])
+    with bench.clause("HSR 11.8.4") as clause:
+        unpermitted = opened_s > 0 and trace.permits().at(opened_s) == "none"
+        clause.true("With no permit, the release and open buttons together open the doors", unpermitted)
     with bench.clause("HSR B.3.4.2.2") as clause:
         clause.equal(
-            "the modes from the first station", dmi.states("mode", 0, am_s + 1), ["SB", "PS", "FS", "AM"]
+            "The modes from the first station", dmi.states("mode", 0, am_s + 1), ["SB", "PS", "FS", "AM"]
         )
-        lamp_s = trace.control.when(lambda one: one.start_lamp, first["t"])
+        lamp_s, locked_s = (
+            control.when("start_lamp", first["t"]),
+            trace.tcms.when("doors_locked", opened_s + 0.1),
+        )
         clause.at_least(
-            "at the next, from the doors' locking to the lamp",
-            lamp_s - trace.tcms.when(lambda state: state.doors_locked, opened_s),
-            0,
-            "s",
+            "At the next station, from the doors' locking to the start lamp", lamp_s - locked_s, 0, "s"
         )
-        clause.equal("and it is left in", dmi.at(left_s).mode.name, "AM")
+        clause.equal("The mode in which that station is left", word(dmi.at(left_s).mode), "AM")
     with bench.clause("HSR 12.1") as clause:
-        groups = [one for one in line.layout["balises"] if 5600 < one["at_m"] < 5900]
-        segments = {segment["id"]: segment["name"] for segment in line.layout["segments"]}
+        layout = line.layout
+        for track in ("2-2G", "2-4G"):
+            groups = [
+                one
+                for one in layout["balises"]
+                if layout["segments"][one["segment"] - 1]["name"] == track and one["at_m"] < 5900
+            ]
+            clause.equal(f"Balise groups before the mark on track {track}", len(groups), 5)
+        clause.equal("Packets from the ATO to a TSRS", len(trace.packets("ato", "tsrs1")), 0)
+        clause.true("The ATO pulls the train out of the station", control.at(left_s).traction)
         clause.equal(
-            "groups before the mark on each track going up",
-            [sum(segments[one["segment"]] == name for one in groups) for name in ("2-2G", "2-4G")],
-            [5, 5],
+            "The mode from the first station to the last", dmi.states("mode", am_s, second["t"]), ["AM"]
         )
-        clause.equal("packets to a TSRS", len(trace.packets("ato", "tsrs1")), 0)
-        clause.at_most("the stop", abs(second["error_m"]), 1.0, "m")
+        clause.equal("With no plan, the doors that the ATP permits", trace.permits().states(), ["none"])
+        clause.at_most("The error of the worse of two stops", worse_m, 1.0, "m")
+    with bench.clause("HSR 5.7") as clause:
+        clause.equal("On a line with only the ATO's balises, the mode", word(dmi.at(first["t"]).mode), "AM")
     with bench.clause("HSR B.3.4.2.1") as clause:
         clause.equal(
-            "the screens of the start",
+            "The screens of the start",
             dmi.states("screen", 0, am_s),
-            ["ENTER_DRIVER_ID", "ENTER_TRAIN_NUMBER", "MAIN", "CONFIRM_PRESELECTION", "MAIN"],
+            ["enter driver id", "enter train number", "main", "confirm preselection", "main"],
         )
+        clause.true("The GPRS module registers with the network", trace.said("AttachAccept", "gprs", "ato"))
     with bench.clause("HSR B.3.4.2.6") as clause:
-        other = trace.screen("atp2")
-        clause.equal("the other cab's modes", other.states("mode", 5), ["SL", "SB", "PS"])
+        other = trace.other_dmi
+        clause.equal("The other cab's modes", other.states("mode", 5), ["SL", "SB", "PS"])
         clause.equal(
-            "its last screens", other.states("screen")[-3:], ["MAIN", "CONFIRM_PRESELECTION", "MAIN"]
+            "Its last screens", other.states("screen")[-3:], ["main", "confirm preselection", "main"]
         )
 
 
 @scenario(*hsr("5.7", "5.8"), speed=10)
 async def hsr_without_ato(bench: Bench) -> None:
     """A train with no ATO runs on a line that has all, and one with an ATO on a line that has nothing."""
-    traces = []
-    for settings in ({"trains.T1.equipped": False}, {"ctcs.ground": "none"}):
-        async with high_speed(bench, settings={**NEAR, **settings, "ctcs.level": 3}, capture=False) as line:
-            await line.until("stopped", within=200)
-        traces.append(Trace(bench, line))
+    runs = {}
+    for what, settings, level in (
+        ("A train with no ATO", NO_ATO, 2),
+        ("A train with no ATO", NO_ATO, 3),
+        ("On a line with nothing for the ATO, a train", {"ctcs.ground": "none"}, 2),
+        ("On a line with nothing for the ATO, a train", {"ctcs.ground": "none"}, 3),
+    ):
+        async with high_speed(bench, settings={**NEAR, **settings, "ctcs.level": level}) as line:
+            stopped = await line.until("stopped", within=200)
+        runs[what, level] = (Trace(bench, line).dmi, stopped["error_m"])
     with bench.clause("HSR 5.7") as clause:
-        for what, trace in zip(("a: the train without", "b: the line without"), traces, strict=True):
-            clause.equal(
-                f"{what}: the modes", [one["to"] for one in trace.found("mode", node="T1.atp")], ["PS", "FS"]
-            )
-            clause.equal(
-                f"{what}: the level reached", [one["to"] for one in trace.found("level")], ["CTCS-3"]
-            )
+        for (what, level), (dmi, _) in runs.items():
+            clause.equal(f"{what} goes through the modes", dmi.states("mode"), ["SB", "PS", "FS"])
+            clause.equal(f"On a CTCS-{level} line it arrives at level", dmi.last.message.level, level)
     with bench.clause("HSR 5.8") as clause:
+        worst_m = max(abs(error_m) for _, error_m in runs.values())
         clause.at_most(
-            "driven by hand, the worse stop",
-            max(abs(trace.found("stopped")[0]["error_m"]) for trace in traces),
-            1.0,
-            "m",
+            "Driven by hand under the ATP, the error of the worst of four stops", worst_m, 1.0, "m"
         )

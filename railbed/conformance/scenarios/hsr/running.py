@@ -1,25 +1,31 @@
 """Running between stations: to the plan, past stations, and across the boundaries of the line."""
 
+import math
 from statistics import median
+from typing import Any
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._series import least, most
-from railbed.conformance.scenarios.hsr._trace import (
-    LENGTH_M,
-    START_TIME_S,
-    Trace,
-    high_speed,
-    hsr,
-    in_am_with_plan,
-)
+from railbed.conformance.scenarios.hsr._line import LENGTH_M, START_TIME_S, high_speed, hsr
+from railbed.conformance.scenarios.hsr._trace import Trace, word
+from railbed.conformance.scenarios.hsr._waits import in_am_with_plan
+from railbed.nodes.messages.tcms import BRAKE, COAST, TRACTION, UNKNOWN, UNKNOWN_KILOMETRE_POST
 
-_TUNNELS = ((3500, 3900), (6000, 6300), (6900, 7400))
+_TUNNELS = ((3420, 3900), (5500, 5800), (6750, 7250), (8300, 8820))
+_COMMANDS = {TRACTION: "traction", COAST: "coasting", BRAKE: "brake"}
+
+
+def _lateness_s(trace: Trace, stop_s: float, tsrs: str = "tsrs1") -> float:
+    """At the terminus, against the last plan."""
+    return float(
+        stop_s + START_TIME_S - trace.down("RunningPlan", tsrs).last.message.calls[-1].call.arrival_s
+    )
 
 
 @scenario(
     *hsr("8.2", "9.5.1", "9.5.2", "9.9.2", "9.9.3", "9.9.4", "10.2.1", "10.2.2", "10.2.6", "10.2.7", "10.3"),
-    *hsr("10.6.2", "10.6.3", "B.2.6.1", "B.3.4.1.3", "11.7.2", "F.3.1.3"),
+    *hsr("10.6.2", "10.6.3", "B.2.6.1", "B.3.4.1.3", "11.7.2", "11.9.2", "F.3.1.3"),
     speed=10,
 )
 async def hsr_running_to_the_plan(bench: Bench) -> None:
@@ -31,203 +37,263 @@ async def hsr_running_to_the_plan(bench: Bench) -> None:
     async with high_speed(bench, (1000, 12000), kmh=205, settings=settings, stretches=stretches) as line:
         stopped = await line.until("stopped", within=480)
     trace = Trace(bench, line)
-    dmi, control, am_s = trace.dmi, trace.control, trace.first_s("mode", to="AM")
-    plans, pages, valid_s = trace.down("RunningPlan"), trace.down("SectionData"), trace.plan_valid_s
-    late_s = stopped["t"] + START_TIME_S - plans[0].message.calls[1].call.arrival_s
-    commands = {0xAA: "traction", 0xA5: "coasting", 0x55: "brake"}
+    _check_driving(bench, trace, stopped)
+    _check_neutral_section_and_tunnel(bench, trace)
+    _check_ground_data(bench, trace, {one["id"]: one["at_m"] for one in line.layout["balises"]})
+
+
+def _check_driving(bench: Bench, trace: Trace, stopped: dict[str, Any]) -> None:
+    dmi, control, am_s = trace.dmi, trace.control, trace.mode_s("AM")
+    driving = control.during(am_s + 1).of(lambda one: _COMMANDS.get(one.command, "none"))
     with bench.clause("HSR 8.2") as clause:
-        clause.between("the arrival, against the plan", late_s, -5, 5, "s")
-        clause.equal("the ATP's interventions", trace.interventions(), [])
+        clause.between("The arrival, less the planned", _lateness_s(trace, stopped["t"]), -5, 5, "s")
+        clause.true("The ATP never has to brake", trace.unbraked())
     with bench.clause("HSR 9.5.2") as clause:
-        clause.equal(
-            "what the ATO runs by, once it has its data",
-            trace.from_ato.states("strategy", pages[0].t + 5),
-            [0],
-        )
-        clause.equal(
-            "its commands",
-            {commands[one.message.command] for one in control.during(am_s + 1)},
-            set(commands.values()),
-        )
-        clause.at_least(
-            "the least speed away from the stations",
-            least(3.6 * s.speed_mps for s in trace.samples if 2500 < s.head_m < 10_500),
-            80,
-            "km/h",
-        )
+        by_plan = trace.from_ato.never("strategy", trace.down("SectionData").when() + 5)
+        clause.true("Once it has its data, the ATO runs to the plan and by no strategy", by_plan)
+        clause.equal("Its commands", set(driving.states()), set(_COMMANDS.values()))
+        slowest_kmh = least(3.6 * one.speed_mps for one in trace.samples if 2500 < one.head_m < 10_500)
+        clause.at_least("The least speed away from the stations", slowest_kmh, 80, "km/h")
     with bench.clause("HSR 10.2.2") as clause:
-        cruising = [
+        steady = [
             one
             for one in control
             if 0 < one.message.traction < 8000 and abs(trace.truth(one.t).accel_mps2) < 0.02
         ]
-        clause.at_least("cruising: samples of a steady speed under part traction", len(cruising), 50)
-        last_pull_s = most(one.t for one in control if one.message.traction and trace.kmh(one.t) > 100)
-        coasted_s = control.lasted_s(lambda one: one.command == 0xA5, last_pull_s)
-        clause.at_least("coasting before the brake", coasted_s, 15, "s")
         clause.at_least(
-            "the time in hand keeps the train under the limit by", 205 - trace.top_kmh(), 15, "km/h"
+            "Cruising at a steady speed under part traction lasts",
+            len({int(one.t) for one in steady}),
+            10,
+            "s",
+        )
+        last_pull_s = most(one.t for one in control if one.message.traction and trace.kmh(one.t) > 100)
+        coasted_s = driving.lasted_s(lambda command: command == "coasting", last_pull_s)
+        clause.at_least("Coasting before the brake lasts", coasted_s, 15, "s")
+        clause.at_least(
+            "The time in hand keeps the train under the limit by", 205 - trace.top_kmh(), 15, "km/h"
         )
     with bench.clause("HSR 10.2.1") as clause:
-        clause.equal("the mode from the start button to the stop", dmi.states("mode", am_s + 0.5), ["AM"])
-        clause.between("the stop", stopped["error_m"], -0.5, 0.5, "m")
+        clause.equal("The mode from the start button to the stop", dmi.states("mode", am_s + 0.5), ["AM"])
+        clause.between("The error of the stop", stopped["error_m"], -0.5, 0.5, "m")
     with bench.clause("HSR B.3.4.1.3") as clause:
-        clause.equal(
-            "the icon, and the sign for passing",
-            dmi.states(lambda one: (one.ato.name, one.passing_next), valid_s + 1),
-            [("DRIVING_TO_PLAN", False)],
-        )
+        valid_s = trace.from_ato.when("plan_valid")
+        clause.equal("The icon with a plan", dmi.states("ato", valid_s + 1), ["driving to plan"])
+        clause.true("With a stop ahead, the sign for passing is off", dmi.never("passing_next"))
     with bench.clause("HSR B.2.6.1") as clause:
-        shown = [
-            (dmi.at(one.t + 0.35).effort.name.lower(), commands[one.message.command])
-            for one in control.during(am_s + 1)
-        ]
+        agree = sum(word(dmi.at(one.t + 0.35).effort) == one.message for one in driving) / max(
+            1, len(driving)
+        )
         clause.at_least(
-            "the share of the time in which the icon is the command",
-            sum(a == b for a, b in shown) / len(shown),
-            0.95,
+            "The share of the time in which the icon shows the ATO's command", 100 * agree, 95, "%"
         )
-        clause.equal("before AM", dmi.states("effort", 0, am_s - 0.3), ["NONE"])
+        clause.equal("The icon before AM", dmi.states("effort", 0, am_s - 0.3), ["none"])
     with bench.clause("HSR 10.2.7") as clause:
-        clause.at_most("the greatest jerk", most(trace.jerks_mps3()), 0.75, "m/s³")
-    with bench.clause("HSR 10.2.6") as clause:
+        clause.at_most("The greatest jerk", most(trace.jerks_mps3()), 0.75, "m/s³")
+    with bench.clause("HSR 9.9.2") as clause:
         clause.equal(
-            "commands with both traction and brake",
-            len(control.where(lambda one: one.traction and one.brake)),
-            0,
+            "The levels and modes through the RBC's area",
+            dmi.states(lambda one: f"CTCS-{one.level} {one.mode.name}", am_s + 0.5),
+            ["CTCS-2 AM", "CTCS-3 AM", "CTCS-2 AM"],
         )
-        opened_s = trace.tcms.when(lambda state: not state.main_breaker)
-        clause.equal("the traction has faded when the breaker opens", control.at(opened_s - 0.5).traction, 0)
+        up_s = dmi.when(lambda one: one.level == 3)
+        down_s = dmi.when(lambda one: one.level == 2, up_s + 0.1)
+        clause.between("CTCS-3 begins inside the area by", trace.truth(up_s).head_m - 2500, -20, 300, "m")
+        clause.between("It ends beyond the area by", trace.truth(down_s).head_m - 6000, -20, 300, "m")
+
+
+def _check_neutral_section_and_tunnel(bench: Bench, trace: Trace) -> None:
+    control, tcms, states = trace.control, trace.tcms, trace.said("AtoState", "ato", "vehicle")
+    opened_s, near_s = tcms.when(lambda state: not state.main_breaker), trace.passed_s(5300)
+    with bench.clause("HSR 10.2.6") as clause:
+        clause.true(
+            "Traction and brake are never asked for together",
+            control.never(lambda one: one.traction and one.brake),
+        )
+        clause.true(
+            "The traction has faded before the breaker opens", not control.at(opened_s - 0.5).traction
+        )
     with bench.clause("HSR 9.9.3") as clause:
         inside = (trace.passed_s(4200), trace.passed_s(4700 + LENGTH_M))
-        clause.equal(
-            "the breaker while the train is in the neutral section",
-            trace.tcms.states("main_breaker", *inside),
-            [0],
-        )
-        clause.equal(
-            "the traction and the mode",
-            (control.states("traction", *inside), dmi.states("mode", *inside)),
-            ([0], ["AM"]),
-        )
+        clause.between("The breaker opens before the neutral section by", inside[0] - opened_s, 1, 11, "s")
+        clause.true("It is open while the train is in the section", tcms.never("main_breaker", *inside))
+        clause.true("The ATO asks for no traction meanwhile", control.never("traction", *inside))
+        clause.equal("The mode meanwhile", trace.dmi.states("mode", *inside), ["AM"])
         clause.at_most(
-            "from clearing it until the breaker closes",
-            trace.tcms.when(lambda state: state.main_breaker, inside[1]) - inside[1],
+            "From clearing it until the breaker closes",
+            tcms.when("main_breaker", inside[1]) - inside[1],
             2,
             "s",
         )
-    with bench.clause("HSR 9.9.2") as clause:
-        clause.equal(
-            "the levels and modes",
-            dmi.states(lambda one: (one.level, one.mode.name), am_s + 0.5),
-            [(2, "AM"), (3, "AM"), (2, "AM")],
-        )
-    states = trace.said("AtoState", "ato", "vehicle")
     with bench.clause("HSR 9.9.4") as clause:
-        clause.equal(
-            "the lengths: none for 400 m, and one for two that are 600 m apart",
-            states.states("tunnel_length_m"),
-            [0xFFFF, 1400, 0xFFFF],
-        )
-        near_s = trace.passed_s(5800)
-        clause.between("200 m before it, the distance is", states.at(near_s).tunnel_distance_m, 190, 235, "m")
-    with bench.clause("HSR F.3.1.3") as clause:
-        clause.equal(
-            "the distance inside a tunnel, and beyond it",
-            [states.at(trace.passed_s(at_m)).tunnel_distance_m for at_m in (6500, 7500)],
-            [0, 0xFFFF],
+        lengths = states.of("tunnel_length_m")
+        clause.true(
+            "The vehicle is not told of a tunnel of 480 m", lengths.never(lambda length_m: length_m < 500)
         )
         clause.between(
-            "the kilometre post, less the true",
-            states.at(near_s).kilometre_post_m - trace.truth(near_s).head_m,
+            "Tunnels of 300 m and 500 m with 950 m between are told as one of",
+            lengths.at(near_s),
+            1749,
+            1751,
+            "m",
+        )
+        clause.between(
+            "One of 520 m that is 1,050 m further is told by itself, as",
+            lengths.at(trace.passed_s(8250)),
+            519,
+            521,
+            "m",
+        )
+        clause.between(
+            "200 m before it, the distance told is", states.at(near_s).tunnel_distance_m, 190, 235, "m"
+        )
+    with bench.clause("HSR F.3.1.3") as clause:
+        in_tunnel, beyond, near = (states.at(t) for t in (trace.passed_s(6500), trace.passed_s(8900), near_s))
+        clause.at_most("Inside a tunnel, the distance to it is", in_tunnel.tunnel_distance_m, 0, "m")
+        clause.true(
+            "Beyond it, its distance and length are unknown",
+            beyond.tunnel_distance_m == beyond.tunnel_length_m == UNKNOWN,
+        )
+        clause.between(
+            "The kilometre post, less the true",
+            near.kilometre_post_m - trace.truth(near_s).head_m,
             -30,
             5,
             "m",
         )
         clause.between(
-            "the speed, less the true",
-            states.at(near_s).speed_tenths_kmh / 10 - trace.kmh(near_s),
-            -2,
-            2,
-            "km/h",
+            "The speed, less the true", near.speed_tenths_kmh / 10 - trace.kmh(near_s), -2, 2, "km/h"
         )
-        clause.equal("the post before the first balise", states.at(5).kilometre_post_m, 0xFFFFFFFF)
-    telegrams = list({one.message.telegram.balise: one.message.telegram for one in trace.cab}.values())[1:]
-    places_m = {one.balise: line.layout["balises"][one.balise - 1]["at_m"] for one in telegrams}
-    with bench.clause("HSR 10.6.3") as clause:
-        clause.equal(
-            "where each group that tells of it puts the tunnel",
-            [round(places_m[one.balise] + one.tunnel[0].distance_m) for one in telegrams if one.tunnel],
-            [6000, 6000],
+        clause.true(
+            "Before the first balise the post is unknown",
+            states.at(5).kilometre_post_m == UNKNOWN_KILOMETRE_POST,
         )
-    calling_m = [places_m[one.balise] for one in telegrams if one.call]
-    with bench.clause("HSR 10.6.2") as clause:
-        clause.equal(
-            "groups that call the TSRS in the first block out, and in the last before the station",
-            [sum(low <= at_m <= high for at_m in calling_m) for low, high in ((1300, 3300), (9400, 11500))],
-            [1, 1],
-        )
-    with bench.clause("HSR 9.5.1") as clause:
-        clause.at_most(
-            "from the departure section's group to the plan and the data",
-            max(plans[0].t, pages[0].t) - trace.passed_s(calling_m[1]),
-            10,
-            "s",
-        )
-        clause.equal(
-            "the TSRS of the balises", trace.to_ato.at(trace.passed_s(calling_m[1]) + 1).balises.tsrs, 1
-        )
-    with bench.clause("HSR 10.3") as clause:
-        first = pages[0].message
-        origin_m = line.layout["balises"][first.lrbg - 1]["at_m"]
-        rows = [
-            (row.kind.name, round(origin_m + first.start_m + row.from_m, -1), row.value) for row in first.rows
-        ]
-        clause.equal(
-            "c, e: the neutral section, from the data's balise group",
-            [row for row in rows if row[0] == "NEUTRAL_SECTION"],
-            [("NEUTRAL_SECTION", 4200, 500)],
-        )
-        clause.between(
-            "d: the data reaches past the plan's last station by", origin_m + first.end_m - 12000, 0, 400, "m"
-        )
-        clause.at_least("d: times that it is sent", len(pages.states("edition")), 2)
-        clause.between("b: between two plans", median(plans.gaps_s()), 19.5, 20.5, "s")
-        clause.equal(
-            "h: the trains that the monitoring is told of",
-            trace.said("TsrsHealth", "tsrs1", "csm").states("trains"),
-            [0, 1],
+    with bench.clause("HSR 11.9.2") as clause:
+        clause.true(
+            "The ATO tells the vehicle of a tunnel ahead", states.at(near_s).tunnel_length_m != UNKNOWN
         )
     with bench.clause("HSR 11.7.2") as clause:
+        told = trace.to_ato.at(near_s)
         clause.equal(
-            "the neutral section's command to the ATO",
-            trace.to_ato.states("neutral_section"),
-            [False, True, False],
+            "Times that the ATO is told of the one neutral section", trace.to_ato.times("neutral_section"), 1
         )
+        tunnels = [f"{one.from_m:.0f} m to {one.to_m:.0f} m" for one in told.balises.tunnels]
+        clause.equal("The tunnel that it is told of", tunnels, ["5500 m to 7250 m"])
+        clause.true("Well past the tunnel, it is told of none", not trace.to_ato.last.message.balises.tunnels)
+        clause.between("The train's length that it is told", told.train.length_m, 201, 202, "m")
+
+
+def _check_ground_data(bench: Bench, trace: Trace, places_m: dict[int, float]) -> None:
+    plans, pages = trace.down("RunningPlan"), trace.down("SectionData")
+    telegrams = {one.message.balise: one.message for one in trace.cab.of("telegram").where("balise")}.values()
+    with bench.clause("HSR 10.6.3") as clause:
+        told_m = [round(places_m[one.balise] + one.tunnel[0].distance_m) for one in telegrams if one.tunnel]
+        for at_m in (5500, 8300):
+            clause.equal(f"Balise groups that tell of the tunnel at {at_m} m", told_m.count(at_m), 2)
+    leaving_m, nearing_m = (
+        [places_m[one.balise] for one in telegrams if one.call and low_m <= places_m[one.balise] <= high_m]
+        for low_m, high_m in ((1300, 3300), (9400, 11500))
+    )
+    with bench.clause("HSR 10.6.2") as clause:
+        clause.at_least("Groups that name the TSRS in the departure section", len(leaving_m), 1)
+        clause.at_least("Groups that name it in the approach section", len(nearing_m), 1)
+    with bench.clause("HSR 9.5.1") as clause:
+        passed_s = trace.passed_s(least(leaving_m))
+        clause.at_most(
+            "From the departure section's balise group to the plan", plans.when() - passed_s, 10, "s"
+        )
+        clause.at_most(
+            "From that group to the section data", pages.when(bool, passed_s - 10) - passed_s, 10, "s"
+        )
+        clause.equal("The ATO then has the number of TSRS", trace.to_ato.at(passed_s + 1).balises.tsrs, 1)
+    with bench.clause("HSR 10.3") as clause:
+        page = pages.first.message
+        start_m, end_m = (places_m.get(page.lrbg, math.nan) + at_m for at_m in (page.start_m, page.end_m))
         clause.equal(
-            "the tunnel",
-            [(round(one.from_m), round(one.to_m)) for one in trace.to_ato.at(near_s).balises.tunnels],
-            [(6000, 7400)],
+            "The neutral section in the section data, counted from its balise group",
+            [
+                f"{row.value} m from {round(start_m + row.from_m, -1):.0f} m"
+                for row in page.rows
+                if row.kind.name == "NEUTRAL_SECTION"
+            ],
+            ["500 m from 4200 m"],
         )
-        clause.between("the train's length", trace.to_ato.at(near_s).train.length_m, 201, 202, "m")
+        clause.at_most(
+            "The data begins behind the train's tail, at", start_m, trace.truth(pages.first.t).tail_m, "m"
+        )
+        clause.between("It reaches past the plan's last station by", end_m - 12000, 0, 400, "m")
+        clause.between("Times that it is sent", len(pages.states("edition")), 2, 6)
+        plan = plans.first.message
+        mark_m = places_m.get(plan.lrbg, math.nan) + plan.calls[-1].to_mark_m
+        clause.between(
+            "The next mark in the plan, counted from its balise group, less the true",
+            mark_m - 12000,
+            -0.1,
+            0.1,
+            "m",
+        )
+        clause.between(
+            "The usual time between two plans", median(plans.gaps_s() or [math.nan]), 19.5, 20.5, "s"
+        )
+        health = trace.said("TsrsHealth", "tsrs1", "csm").last.message
+        clause.equal("Trains that the TSRS reports to the monitoring system", health.trains, 1)
+        clause.equal("TCCs that it reports as connected", health.tccs_connected, 2)
+
+
+@scenario(*hsr("10.2.1", "10.2.2", "10.2.4", "10.2.7", "11.3.2"), speed=10)
+async def hsr_plan_is_changed(bench: Bench) -> None:
+    """Over a hill, a train that is under way is told to arrive half a minute later."""
+    gradients = ((0, 0), (2500, 15), (3500, -15), (4500, 0))
+    async with high_speed(bench, (1000, 7000), gradients=gradients) as line:
+        await in_am_with_plan(line)
+        await line.sleep(15)
+        changed_s = line.now
+        line.dispatcher.retime("T1", "S2", 30)
+        stopped = await line.until("stopped", within=330)
+    trace = Trace(bench, line)
+    plans = trace.down("RunningPlan")
+    with bench.clause("HSR 11.3.2") as clause:
+        before, after = (plans.at(t).calls[-1].call.arrival_s for t in (changed_s, changed_s + 5))
+        clause.between(
+            "5 s after the dispatcher's order, the train's plan has it arrive later by",
+            after - before,
+            30,
+            30,
+            "s",
+        )
+    for number in ("10.2.1", "10.2.2"):
+        with bench.clause(f"HSR {number}") as clause:
+            clause.between(
+                "The arrival, less that of a plan changed on the way",
+                _lateness_s(trace, stopped["t"]),
+                -5,
+                5,
+                "s",
+            )
+    with bench.clause("HSR 10.2.4") as clause:
+        edition, listed = (
+            plans.at(changed_s + 5).edition,
+            trace.said("RegisteredTrains", "tsrs1", "ctc").where("trains"),
+        )
+        confirmed_s = listed.when(lambda one: one.trains[0].confirmed_edition == edition)
+        clause.between("From the change until the CTC hears it confirmed", confirmed_s - changed_s, 0, 8, "s")
+    with bench.clause("HSR 10.2.7") as clause:
+        clause.at_most("The greatest jerk over gradients of 15‰", most(trace.jerks_mps3()), 0.75, "m/s³")
 
 
 @scenario(
     *hsr("9.9.1.1", "9.9.1.2", "9.9.1.3", "9.9.1.4", "9.9.1.5", "5.7", "B.2.6.2"),
-    *hsr("B.3.4.1.3", "9.7.3", "10.2.1", "10.2.10", "11.3.1"),
+    *hsr("B.3.4.1.3", "9.7.3", "10.2.1", "10.2.10", "11.3.1", "C.3"),
     speed=10,
 )
 async def hsr_passing_and_handover(bench: Bench) -> None:
     """A train passes two stations, between which another TSRS takes over, and obeys a restriction that is set
     after it has passed the last active balise.
     """
-    stations, settings = (
-        (1000, 4500, 8000, 13000),
-        {"ctcs.tsrs": 2, "ctcs.non_stop_every": 1, "ctcs.supplement": 0.12},
-    )
-    async with high_speed(bench, stations, settings=settings) as line:
+    settings = {"ctcs.tsrs": 2, "ctcs.non_stop_every": 1, "ctcs.supplement": 0.12}
+    async with high_speed(bench, (1000, 4500, 8000, 13000), settings=settings) as line:
         await in_am_with_plan(line)
         await line.sleep(5)
+        restricted_s = line.now
         line.dispatcher.restrict(2800, 3100, 80)
         await line.sleep(5)
         cut_s = line.now
@@ -235,102 +301,109 @@ async def hsr_passing_and_handover(bench: Bench) -> None:
         stopped = await line.until("stopped", within=520)
     trace = Trace(bench, line)
     dmi, boundary_m = trace.dmi, (4800 + 8000 - LENGTH_M - 300) / 2
-    crossed_s, left_s, valid_s = trace.passed_s(boundary_m), trace.passed_s(4800), trace.plan_valid_s
+    crossed_s, left_s, valid_s = (
+        trace.passed_s(boundary_m),
+        trace.passed_s(4800),
+        trace.from_ato.when("plan_valid"),
+    )
     with bench.clause("HSR 10.2.10") as clause:
+        told_s = trace.down("RestrictionsAhead").when("restrictions")
+        clause.at_most(
+            "From the dispatcher's order until the ATO has the restriction", told_s - restricted_s, 8, "s"
+        )
         clause.between(
-            "the speed through the restriction of 80 km/h", trace.top_kmh(2800, 3100), 70, 80, "km/h"
+            "The speed through a restriction of 80 km/h", trace.top_kmh(2800, 3100), 70, 80, "km/h"
         )
-        clause.at_least(
-            "though the ATP knows nothing of it, and permits",
-            dmi.at(trace.passed_s(2900)).permitted_kmh,
-            100,
-            "km/h",
-        )
+        permitted_kmh = dmi.at(trace.passed_s(2900)).permitted_kmh
+        clause.at_least("The ATP, which has not been told of it, permits", permitted_kmh, 100, "km/h")
     with bench.clause("HSR 11.3.1") as clause:
-        carried = [
-            {type(one).__name__ for packet in trace.packets(centre, "tsrs1") for one in packet.messages}
-            & {"CtcPlan", "RestrictionList"}
-            for centre in ("ctc", "tsr")
-        ]
-        clause.equal(
-            "what the ATO's channel carries, and the other", carried, [{"CtcPlan"}, {"RestrictionList"}]
-        )
-        clause.at_least(
-            "plans that reach the train with the other cut",
-            len(trace.down("RunningPlan").during(cut_s + 10)),
-            3,
-        )
+        clause.true("The CTC's channel for the ATO carries the plans", trace.said("CtcPlan", "ctc", "tsrs1"))
+        clause.true("The restrictions go by another channel", trace.said("RestrictionList", "tsr", "tsrs1"))
+        plans = trace.down("RunningPlan").during(cut_s + 10)
+        clause.at_least("Plans that reach the train with that other channel cut", len(plans), 3)
     with bench.clause("HSR 9.9.1.1") as clause:
-        clause.equal("the icon all the way", dmi.states("ato", valid_s + 1), ["DRIVING_TO_PLAN"])
-        clause.between(
-            "the arrival, against the plan",
-            stopped["t"]
-            + START_TIME_S
-            - trace.down("RunningPlan", "tsrs2")[-1].message.calls[-1].call.arrival_s,
-            -5,
-            5,
-            "s",
-        )
-    with bench.clause("HSR 9.9.1.2") as clause:
         clause.equal(
-            "the stations of the first TSRS's plan at station 2",
-            [one.call.station for one in trace.down("RunningPlan").at(left_s).calls],
-            [2, 3, 4],
+            "The icon across the TSRSs' boundary", dmi.states("ato", valid_s + 1), ["driving to plan"]
         )
+        clause.between("The arrival, less the planned", _lateness_s(trace, stopped["t"], "tsrs2"), -5, 5, "s")
+    with bench.clause("HSR 9.9.1.2") as clause:
+        stations = [f"S{one.call.station}" for one in trace.down("RunningPlan").at(left_s).calls]
+        clause.equal("At the boundary station S2, the old TSRS's plan has", stations, ["S2", "S3", "S4"])
     with bench.clause("HSR 9.9.1.4") as clause:
-        page = trace.down("SectionData").during(left_s, crossed_s)[0].message
+        page = trace.down("SectionData").during(left_s, crossed_s).first.message
+        end_m = line.layout["balises"][page.lrbg - 1]["at_m"] + page.end_m
         clause.at_least(
-            "in the departure section its data reaches",
-            line.layout["balises"][page.lrbg - 1]["at_m"] + page.end_m,
-            13000,
-            "m",
+            "In the boundary station's departure section, the old TSRS's data reaches", end_m, 13000, "m"
         )
     with bench.clause("HSR 9.9.1.5") as clause:
         clause.between(
-            "from the boundary until the ATO closes the old session",
+            "From the boundary until the ATO closes the old session",
             trace.up("CloseSession").when() - crossed_s,
             0,
             4,
             "s",
         )
-        clause.at_most(
-            "and until it opens the new", trace.up("OpenSession", "tsrs2").when() - crossed_s, 20, "s"
+        clause.between(
+            "From the boundary until it opens the new",
+            trace.up("OpenSession", "tsrs2").when() - crossed_s,
+            0,
+            20,
+            "s",
         )
     with bench.clause("HSR 9.9.1.3") as clause:
-        clause.equal("the TSRS of the balises", trace.to_ato.states(lambda one: one.balises.tsrs), [0, 1, 2])
+        clause.equal(
+            "The TSRSs that the balises name in turn",
+            trace.to_ato.where("balises.tsrs").states("balises.tsrs"),
+            [1, 2],
+        )
+        clause.equal(
+            "Sessions closed while the balises name the same TSRS",
+            len(trace.up("CloseSession").during(0, crossed_s)),
+            0,
+        )
         clause.at_most(
-            "from the boundary to the new TSRS's plan",
+            "From the boundary to the new TSRS's plan",
             trace.down("RunningPlan", "tsrs2").when() - crossed_s,
             30,
             "s",
         )
     with bench.clause("HSR 5.7") as clause:
         clause.equal(
-            "c: the mode from one TSRS's line into another's",
-            dmi.states("mode", left_s, crossed_s + 40),
-            ["AM"],
+            "The mode from one TSRS's line into another's", dmi.states("mode", left_s, crossed_s + 40), ["AM"]
         )
     with bench.clause("HSR B.2.6.2") as clause:
-        clause.equal("the sign for passing", dmi.states("passing_next"), [False, True, False])
-        clause.between(
-            "it goes out where the head is past the last passed station's signal by",
-            trace.truth(dmi.when(lambda one: not one.passing_next, valid_s + 1)).head_m - 8100,
+        clause.equal(
+            "Spells of the sign for passing, before two stations passed in a row",
+            dmi.times("passing_next"),
+            1,
+        )
+        clause.at_least(
+            "It comes on where the head is past the first starting signal by",
+            trace.truth(dmi.when("passing_next")).head_m - 1100,
             0,
-            40,
             "m",
         )
+        out_m = trace.truth(dmi.when(lambda one: not one.passing_next, valid_s + 10)).head_m
+        clause.between(
+            "It goes out where the head is past the last passed station's signal by", out_m - 8100, 0, 40, "m"
+        )
     with bench.clause("HSR B.3.4.1.3") as clause:
-        clause.equal("the stations stopped at", [one["station"] for one in trace.found("stopped")], ["S4"])
+        clause.equal(
+            "With S2 and S3 planned as passed, the train stops at",
+            [one["station"] for one in trace.found("stopped")],
+            ["S4"],
+        )
     with bench.clause("HSR 10.2.1") as clause:
-        clause.at_least(
-            "the slower of the two stations is passed at",
-            min(trace.kmh(trace.passed_s(at_m)) for at_m in (4500, 8000)),
-            80,
-            "km/h",
+        slower_kmh = least(trace.kmh(trace.passed_s(at_m)) for at_m in (4500, 8000))
+        clause.at_least("The slower of two stations is passed at", slower_kmh, 80, "km/h")
+    with bench.clause("HSR C.3") as clause:
+        clause.true(
+            "The sign for passing is recorded",
+            trace.said("AtoRecord", "ato", "recorder").times("ato.passing_next"),
         )
     with bench.clause("HSR 9.7.3") as clause:
         clause.equal(
-            "b: door commands at a station that is passed",
-            trace.control.states("open_left", 0, stopped["t"] - 1),
-            [0],
+            "The doors that the ATO opens at stations that it passes",
+            trace.pulses.states(to_s=stopped["t"] - 1),
+            ["none"],
         )

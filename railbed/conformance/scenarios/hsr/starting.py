@@ -1,22 +1,97 @@
 """Starting the equipment up, shunting, and switching off."""
 
+from ipaddress import IPv4Address
+
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import most
-from railbed.conformance.scenarios.hsr._ato import plan_valid
-from railbed.conformance.scenarios.hsr._trace import (
-    NEAR,
-    Trace,
-    high_speed,
-    hsr,
+from railbed.conformance.scenarios.hsr._line import LENGTH_M, NEAR, high_speed, hsr
+from railbed.conformance.scenarios.hsr._trace import FORMATIONS, Trace, word
+from railbed.conformance.scenarios.hsr._waits import (
+    deregistered,
     in_am_with_plan,
+    in_mode,
     keys,
+    plan_valid,
+    press,
+    stands,
 )
 
 
+@scenario(*hsr("9.1.1", "9.1.2", "9.1.3", "9.1.4", "B.2.6.5"), speed=8)
+async def hsr_entering_the_data(bench: Bench) -> None:
+    """A driver tries to start with no data and with bad data, enters it, and tries to on the move."""
+    async with high_speed(bench, (1000, 4000)) as line:
+        line.driver("T1").take_over()
+        await line.sleep(4)
+        awake_s = line.now
+        early_s = await keys(line, "F8", "F6")
+        unready_s = await keys(line, "F2", "F4", "F6")
+        bad_id_s = await keys(line, "F1", "7x")
+        await keys(line, "77")
+        refused_s = await keys(line, "G123456789")
+        entered_s = await keys(line, "G12345678")
+        await keys(line, "F1", "77", "G1")
+        started_s = await keys(line, "F6")
+        line.driver("T1").hand_back()
+        await in_am_with_plan(line)
+        moving_s = await keys(line, "F1", "78", "G9")
+    trace = Trace(bench, line)
+    dmi, told = trace.dmi, trace.to_ato
+    with bench.clause("HSR 9.1.1") as clause:
+        clause.equal("The mode after the self-test", word(dmi.first.message.mode), "SB")
+        clause.true("The other end's ATP has come up too", trace.other_dmi.during(0, awake_s))
+        clause.equal("The ATO's icon", word(dmi.at(awake_s).ato), "not preselected")
+        for unit, name in (("ato", "leading"), ("ato2", "other")):
+            clause.at_most(
+                f"The {name} end's GPRS module is registered after",
+                trace.said("AttachAccept", "gprs", unit).when(),
+                8,
+                "s",
+            )
+    with bench.clause("HSR 9.1.2") as clause:
+        clause.equal("An active cab's first screen", word(dmi.at(awake_s).screen), "enter driver id")
+        clause.equal("The mode after the start key with no data", word(dmi.at(early_s).mode), "SB")
+        clause.equal("The mode after it with the data", word(dmi.at(started_s).mode), "PS")
+    with bench.clause("HSR 9.1.3") as clause:
+        clause.true("A driver id with a letter in it is refused", dmi.at(bad_id_s).bad_entry)
+        clause.equal("The driver id that the ATO is told", told.at(entered_s).train.driver_id, 77)
+        clause.equal("The train number that it is told", told.at(entered_s).train.train_number, "G12345678")
+        report = trace.up("TrainDataReport").first.message
+        clause.equal("The corrected number that the TSRS is told", report.train_number, "G1")
+        clause.between("The length that the TSRS is told", report.length_m, LENGTH_M - 1, LENGTH_M + 1, "m")
+        clause.equal("The formation that it is told", FORMATIONS.get(report.formation), "8 cars")
+        clause.equal(
+            "After an entry on the move, the train number is still", dmi.at(moving_s).train_number, "G1"
+        )
+    with bench.clause("HSR 9.1.4") as clause:
+        clause.true(
+            "Before the ATP is started, the ATO cannot be preselected", not told.at(unready_s).preselected
+        )
+        clause.true("Once it is started, it can", told.at(moving_s).preselected)
+    with bench.clause("HSR B.2.6.5") as clause:
+        clause.true(
+            "A train number of ten characters is refused",
+            dmi.at(refused_s).bad_entry and not dmi.at(refused_s).train_number,
+        )
+        clause.equal("One of nine is shown as", dmi.at(entered_s).train_number, "G12345678")
+
+
 @scenario(
-    *hsr("7.1", "7.6", "7.7", "9.1.1", "9.1.2", "9.1.3", "9.1.4", "9.4.1.6", "9.4.1.7", "B.2.3", "B.2.4"),
-    *hsr("B.2.6.5", "B.3.1", "B.3.3.1.1", "B.3.3.2.1", "B.3.4.1.1", "9.4.2.10"),
+    *hsr(
+        "7.1",
+        "7.6",
+        "7.7",
+        "9.1.1",
+        "9.1.4",
+        "9.4.1.1",
+        "9.4.1.6",
+        "9.4.1.7",
+        "9.4.2.10",
+        "B.2.3",
+        "B.2.4",
+        "B.3.1",
+    ),
+    *hsr("B.3.3.1.1", "B.3.3.2.1", "B.3.4.1.1", "B.3.4.1.2"),
     speed=8,
 )
 async def hsr_start_up(bench: Bench) -> None:
@@ -25,153 +100,129 @@ async def hsr_start_up(bench: Bench) -> None:
         driver = line.driver("T1")
         driver.take_over()
         await line.sleep(4)
-        awake_s = line.now
-        early_s = await keys(line, "F8", "F6")
-        await keys(line, "F1", "77")
-        refused_s = await keys(line, "G123456789")
-        entered_s = await keys(line, "G12345678")
-        await keys(line, "F1", "77", "G1")
-        offered_s = await keys(line, "F6")
+        offered_s = await keys(line, "77", "G1", "F6")
         declined_s = await keys(line, "F8")
         driver.hand_back()
-        await line.until("mode", to="FS", within=40)
+        await in_mode(line, "FS", 40)
         await line.sleep(3)
         driver.take_over()
-        driver.press("start")
-        await line.sleep(3)
+        await press(line, "start", then_s=3)
         menu_s = await keys(line, "F2")
         asked_s = await keys(line, "F4")
         await keys(line, "F6")
         await line.sleep(3)
         pressed_s = line.now
         driver.press("start")
-        am_s = (await line.until("mode", to="AM", within=4))["t"]
+        am_s = await in_mode(line, "AM", 4)
         await plan_valid(line, 40)
         await line.sleep(1)
         planned_s = line.now
         again_s = await keys(line, "F2", "F4")
         cancelled_s = await keys(line, "F6")
         await keys(line, "F8")
-        line.fault("ato_board T1")
-        await line.sleep(1.5)
+        line.link("T1.atp~T1.ato").cut()
+        await line.sleep(3)
     trace = Trace(bench, line)
-    dmi, departed_s = trace.dmi, trace.first_s("departed")
+    dmi, control, told, departed_s = trace.dmi, trace.control, trace.to_ato, trace.first_s("departed")
     with bench.clause("HSR 9.1.1") as clause:
-        clause.equal("the mode after the self-test", dmi[0].message.mode.name, "SB")
-        clause.equal("the ATO's icon", dmi.at(awake_s).ato.name, "NOT_PRESELECTED")
-        clause.at_most(
-            "the GPRS module is registered at",
-            trace.said("AttachAccept", "gprs", "ato").when(),
-            awake_s + 4,
+        clause.equal("The icon of an ATO that does not answer", word(dmi.last.message.ato), "unavailable")
+    with bench.clause("HSR B.3.4.1.1") as clause:
+        clause.equal(
+            "The start key leads to the screen", word(dmi.at(offered_s).screen), "confirm preselection"
+        )
+        clause.equal(
+            "With that declined, the train runs in", dmi.states("mode", declined_s, asked_s), ["PS", "FS"]
+        )
+        clause.between(
+            "From the preselection until the ATO calls the balise's TSRS",
+            trace.up("OpenSession").when() - asked_s,
+            0,
+            25,
             "s",
         )
-        clause.equal("the icon once the ATO has failed", dmi[-1].message.ato.name, "UNAVAILABLE")
-    with bench.clause("HSR 9.1.2") as clause:
-        clause.equal("an active cab asks first for", dmi.at(awake_s).screen.name, "ENTER_DRIVER_ID")
-        clause.equal("the mode after the start key with no data", dmi.at(early_s).mode.name, "SB")
-        clause.equal("the mode after it with the data", dmi.at(offered_s).mode.name, "PS")
-    with bench.clause("HSR 9.1.3") as clause:
-        data = trace.to_ato.at(entered_s).train
-        clause.equal("the data passed to the ATO", (data.driver_id, data.train_number), (77, "G12345678"))
-    with bench.clause("HSR B.2.6.5") as clause:
+    with bench.clause("HSR 9.4.1.1") as clause:
+        listed = trace.said("RegisteredTrains", "tsrs1", "ctc").where("trains").first.message
         clause.equal(
-            "ten characters are refused",
-            (dmi.at(refused_s).bad_entry, dmi.at(refused_s).train_number),
-            (True, ""),
-        )
-        clause.equal("nine are shown", dmi.at(entered_s).train_number, "G12345678")
-    with bench.clause("HSR B.3.4.1.1") as clause:
-        clause.equal("the start key leads to", dmi.at(offered_s).screen.name, "CONFIRM_PRESELECTION")
-        clause.equal(
-            "cancelled, the train runs by the ATP in", dmi.states("mode", declined_s, asked_s), ["PS", "FS"]
-        )
-        clause.at_least(
-            "from the preselection to the first call", trace.up("OpenSession").when() - asked_s, 0, "s"
+            "With no entry, the TSRS that the exit balise names registers",
+            listed.trains[0].train_number,
+            "G1",
         )
     with bench.clause("HSR 9.4.1.6") as clause:
-        clause.equal("the mode as the train leaves", dmi.at(departed_s).mode.name, "PS")
-        clause.between("the speed permitted in it", dmi.at(departed_s + 1).permitted_kmh, 44, 46, "km/h")
+        clause.equal("The mode as the train leaves its first station", word(dmi.at(departed_s).mode), "PS")
+        clause.between("The speed permitted in it", dmi.at(departed_s + 1).permitted_kmh, 44, 46, "km/h")
     with bench.clause("HSR 9.4.2.10") as clause:
-        clause.equal("the ATO's part in the departure", trace.control.states("ato_valid", 0, asked_s), [0])
-        clause.at_least("the driver has brought the train to", trace.kmh(menu_s), 15, "km/h")
+        clause.true(
+            "With AM not to be had, the ATO has no part in the departure",
+            control.never("ato_valid", 0, asked_s),
+        )
+        clause.at_least("The driver brings the train to", trace.kmh(menu_s), 15, "km/h")
     with bench.clause("HSR 7.6") as clause:
-        clause.equal("not preselected, the lamp", trace.control.states("start_lamp", 0, asked_s), [0])
-        clause.equal("and the mode after the button", dmi.at(asked_s).mode.name, "FS")
-        clause.equal("preselected, the icon", dmi.at(pressed_s).ato.name, "READY")
-    with bench.clause("HSR 9.1.4") as clause:
-        clause.equal(
-            "the preselection as the ATO is told it", trace.to_ato.states("preselected"), [False, True, False]
+        clause.true(
+            "With the ATO not preselected, the start lamp is dark", control.never("start_lamp", 0, asked_s)
         )
-    with bench.clause("HSR 9.4.1.7") as clause:
-        clause.at_least(
-            "changes of the lamp in the 3 s before",
-            len(trace.control.states("start_lamp", pressed_s - 3, pressed_s)),
-            5,
-        )
-        clause.between("from the button to AM", am_s - pressed_s, 1.0, 2.5, "s")
+        clause.equal("The mode after the start button is then", word(dmi.at(asked_s).mode), "FS")
+        clause.equal("With it preselected, the icon", word(dmi.at(pressed_s).ato), "ready")
+    for number in ("9.1.4", "B.3.1", "B.3.3.2.1"):
+        with bench.clause(f"HSR {number}") as clause:
+            clause.equal("The ATO key asks", word(dmi.at(asked_s).screen), "confirm preselection")
+            clause.true(
+                "Until that is confirmed, the ATO is not preselected", told.never("preselected", 0, asked_s)
+            )
+            clause.true("Once it is confirmed, the ATO is", told.always("preselected", pressed_s, again_s))
+            clause.equal("Pressed again, the key asks", word(dmi.at(again_s).screen), "confirm deselection")
+            clause.true(
+                "Once that is confirmed, the preselection is cancelled", not told.at(cancelled_s).preselected
+            )
+    for number in ("9.4.1.7", "B.3.4.1.2"):
+        with bench.clause(f"HSR {number}") as clause:
+            flashes = control.times("start_lamp", pressed_s - 3, pressed_s)
+            clause.at_least(
+                "On the way out, flashes of the start lamp in the 3 s before the button", flashes, 3
+            )
+            clause.between("From the button to AM", am_s - pressed_s, 1.0, 2.5, "s")
     with bench.clause("HSR 7.1") as clause:
-        clause.equal("the modes", dmi.states("mode"), ["SB", "PS", "FS", "AM", "FS"])
         clause.equal(
-            "the modes in which the ATO is valid",
-            trace.relays.where(lambda r: r.ato_valid).states(lambda r: r.dmi.mode),
-            ["AM"],
+            "The modes from power-up to AM and back", dmi.states("mode"), ["SB", "PS", "FS", "AM", "FS"]
+        )
+        clause.equal(
+            "The modes in which the ATO is valid", trace.relays.where("ato_valid").states("dmi.mode"), ["AM"]
         )
     with bench.clause("HSR B.2.3") as clause:
-        clause.equal(
-            "shown while the driver drives, and the ATO",
-            [dmi.at(t).mode.name for t in (menu_s, planned_s)],
-            ["FS", "AM"],
-        )
+        clause.equal("The mode shown while the driver drives", word(dmi.at(menu_s).mode), "FS")
+        clause.equal("The mode shown while the ATO drives", word(dmi.at(planned_s).mode), "AM")
     with bench.clause("HSR B.2.4") as clause:
-        icons = ["NOT_PRESELECTED", "READY", "DRIVING_WITHOUT_PLAN", "NOT_PRESELECTED", "UNAVAILABLE"]
-        clause.equal("the icons", [icon for icon in dmi.states("ato", awake_s) if icon in icons], icons)
+        for when, t, icon in (
+            ("With the ATO declined", menu_s, "not preselected"),
+            ("With every condition of AM met", pressed_s, "ready"),
+            ("In AM before the first plan", am_s + 0.5, "driving without plan"),
+            ("With the ATO silent", dmi.last.t, "unavailable"),
+        ):
+            clause.equal(f"{when}, the icon", word(dmi.at(t).ato), icon)
     with bench.clause("HSR B.3.3.1.1") as clause:
-        clause.equal("F2 leads to", dmi.at(menu_s).screen.name, "MODE_MENU")
-    with bench.clause("HSR B.3.3.2.1") as clause:
-        screens = [dmi.at(t).screen.name for t in (asked_s, again_s)]
-        clause.equal(
-            "F4 asks, the first time and the second", screens, ["CONFIRM_PRESELECTION", "CONFIRM_DESELECTION"]
-        )
-        clause.equal(
-            "preselected before each confirmation, and after the last",
-            [trace.to_ato.at(t).preselected for t in (asked_s, again_s, cancelled_s)],
-            [False, True, False],
-        )
+        clause.equal("F2 leads to the screen", word(dmi.at(menu_s).screen), "mode menu")
     with bench.clause("HSR 7.7") as clause:
         clause.equal(
-            "the ATO's effort on the ATP's DMI",
-            [dmi.at(t).effort.name for t in (am_s - 1, am_s + 6)],
-            ["NONE", "TRACTION"],
+            "In AM the ATP's DMI shows the ATO's effort as", word(dmi.at(am_s + 6).effort), "traction"
         )
-        clause.equal("a key of that DMI ends the ATO's driving", trace.control.at(cancelled_s).ato_valid, 0)
-    with bench.clause("HSR B.3.1") as clause:
-        clause.equal(
-            "the preselection: declined, chosen but not confirmed, and confirmed",
-            [trace.to_ato.at(t).preselected for t in (declined_s, asked_s, pressed_s)],
-            [False, False, True],
-        )
+        clause.true("A key of that DMI ends the ATO's driving", not control.at(cancelled_s).ato_valid)
 
 
-@scenario(*hsr("7.8", "7.10", "9.2.2", "9.3", "10.2.13", "B.3.1", "B.3.3.1.2", "B.3.3.2.3"), speed=8)
-async def hsr_shunting_and_switching_off(bench: Bench) -> None:
-    """At a terminus the driver closes the cab and opens it again, shunts into the siding and back, and
-    switches the equipment off and on.
-    """
+@scenario(*hsr("7.8", "7.10", "9.3", "10.2.13", "B.3.1", "B.3.3.1.1", "B.3.3.1.2", "B.3.3.2.3"), speed=8)
+async def hsr_shunting(bench: Bench) -> None:
+    """At a terminus the driver closes the cab and opens it again, and shunts into the siding and back."""
     async with high_speed(bench, settings=NEAR) as line:
         driver = line.driver("T1")
         await in_am_with_plan(line)
         other_s = await keys(line, "F5")
         offered_s = await keys(line, "F2")
         framed_s = await keys(line, "F3")
-        await keys(line, "F6")
+        chosen_s = await keys(line, "F6")
         await line.until("stopped", within=120)
         driver.take_over()
         await line.sleep(6)
-        driver.press("close_left")
-        driver.press("close_right")
-        await line.sleep(8)
+        await press(line, "close_left", "close_right", then_s=8)
         driver.set(key="out")
-        await line.until("deregistered", within=10)
+        await deregistered(line, 10)
         driver.set(key="a")
         await line.sleep(1)
         reopened_s = await keys(line, "1", "G1", "F6", "F6", "F5", "F2")
@@ -180,79 +231,81 @@ async def hsr_shunting_and_switching_off(bench: Bench) -> None:
         shunting_s = await keys(line, "F2", "F1", "F6")
         driver.set(master=1)
         await line.sleep(22)
-        driver.press("start")
         driver.set(master=0)
-        await line.sleep(3)
+        await press(line, "start", then_s=3)
         driver.set(master=-1)
-        stabled_s = (await line.until("halted", within=30))["t"]
+        stabled_s = await stands(line, 30)
         driver.set(master=0.5, direction="reverse")
         await line.sleep(12)
         driver.set(master=-1)
-        back_s = (await line.until("halted", within=20))["t"]
+        back_s = await stands(line, 20)
+        ended_s = await keys(line, "F2", "F1", "F6")
+    trace = Trace(bench, line)
+    dmi, told = trace.dmi, trace.to_ato
+    with bench.clause("HSR B.3.3.1.2") as clause:
+        clause.equal("F5 leads to the screen", word(dmi.at(other_s).screen), "other menu")
+        clause.equal(
+            "Its strategy key leads to the screen", word(dmi.at(offered_s).screen), "choose strategy"
+        )
+    with bench.clause("HSR B.3.3.1.1") as clause:
+        clause.equal("From the mode key the driver chooses the mode", word(dmi.at(shunting_s).mode), "SH")
+        clause.equal("Leaving that mode by the same keys gives", word(dmi.at(ended_s).mode), "SB")
+    for number in ("B.3.1", "B.3.3.2.3"):
+        with bench.clause(f"HSR {number}") as clause:
+            clause.equal("With none chosen yet, the frame is on strategy", dmi.at(offered_s).strategy, 1)
+            clause.equal("After the key for slow running, it is on strategy", dmi.at(framed_s).strategy, 3)
+            clause.equal("Until that is confirmed, the ATO is given strategy", told.at(framed_s).strategy, 1)
+            clause.equal("Once it is confirmed, the ATO is given strategy", told.at(chosen_s).strategy, 3)
+    with bench.clause("HSR 7.8") as clause:
+        clause.equal(
+            "With the cab closed and opened again, the DMI frames strategy", dmi.at(reopened_s).strategy, 3
+        )
+        clause.equal("The ATO is then given strategy", told.at(reopened_s).strategy, 3)
+    with bench.clause("HSR 10.2.13") as clause:
+        reports = trace.up("AtoPosition").during(reopened_s)
+        clause.true(
+            "With the cab active again, the first report is a start of mission",
+            reports.first.message.start_of_mission,
+        )
+        clause.true("It has a valid position", reports.first.message.lrbg)
+    with bench.clause("HSR 7.10") as clause:
+        kept = told.at(shunting_s)
+        clause.equal("The mode chosen", word(kept.mode), "SH")
+        clause.equal("In it the equipment has the number of station", kept.balises.station, 2)
+        clause.equal(
+            "It has the address of the TSRS", str(IPv4Address(kept.balises.tsrs_address)), "192.0.2.1"
+        )
+    with bench.clause("HSR 9.3") as clause:
+        in_m, out_m = trace.truth(stabled_s).head_m, trace.truth(back_s).head_m
+        clause.at_least("By hand, the head gets into the siding by", in_m - 2400, 20, "m")
+        clause.at_least("The train is driven back by", in_m - out_m, 10, "m")
+        clause.true(
+            "The ATO neither drives nor offers to, though the start button is pressed",
+            trace.control.never(lambda one: one.ato_valid or one.start_lamp, shunting_s, back_s),
+        )
+
+
+@scenario(*hsr("9.2.2"), speed=8)
+async def hsr_switching_off(bench: Bench) -> None:
+    """At a platform the equipment is switched off and on."""
+    async with high_speed(bench, settings={**NEAR, "ctcs.strategy": 3}) as line:
+        await line.until("stopped", within=180)
+        line.driver("T1").take_over()
+        off_s = line.now
         line.node("T1.atp").restart()
         line.node("T1.ato").restart()
         await line.sleep(7)
     trace = Trace(bench, line)
-    dmi, to_ato = trace.dmi, trace.to_ato
-    with bench.clause("HSR B.3.3.1.2") as clause:
-        clause.equal("F5 leads to", dmi.at(other_s).screen.name, "OTHER_MENU")
-    with bench.clause("HSR B.3.3.2.3") as clause:
-        clause.equal(
-            "at first the frame is on",
-            (dmi.at(offered_s).screen.name, dmi.at(offered_s).strategy),
-            ("CHOOSE_STRATEGY", 1),
-        )
-        clause.equal(
-            "framed, and in force before it is confirmed",
-            (dmi.at(framed_s).strategy, to_ato.at(framed_s).strategy),
-            (3, 1),
-        )
-        clause.equal("in force after it", to_ato.at(framed_s + 1.5).strategy, 3)
-    with bench.clause("HSR B.3.1") as clause:
-        clause.equal("the strategies that the ATO is given", to_ato.states("strategy", 0, shunting_s), [1, 3])
-    with bench.clause("HSR 7.8") as clause:
-        clause.equal(
-            "the strategy when the cab is open again",
-            (dmi.at(reopened_s).strategy, to_ato.at(reopened_s).strategy),
-            (3, 3),
-        )
-    with bench.clause("HSR 10.2.13") as clause:
-        report = trace.up("AtoPosition").during(reopened_s)[0].message
-        clause.equal(
-            "the first report: start of mission, with a valid position",
-            (report.start_of_mission, report.lrbg > 0),
-            (True, True),
-        )
-    with bench.clause("HSR 7.10") as clause:
-        kept = to_ato.at(shunting_s)
-        clause.equal(
-            "the mode, the station and the TSRS",
-            (kept.mode.name, kept.balises.station, kept.balises.tsrs),
-            ("SH", 2, 1),
-        )
-    with bench.clause("HSR 9.3") as clause:
-        clause.at_least(
-            "by hand, the head gets into the siding by", trace.truth(stabled_s).head_m - 2400, 20, "m"
-        )
-        clause.at_least(
-            "and is driven back by", trace.truth(stabled_s).head_m - trace.truth(back_s).head_m, 10, "m"
-        )
-        clause.equal(
-            "the ATO's validity and its lamp meanwhile",
-            trace.control.states(lambda c: (c.ato_valid, c.start_lamp), shunting_s, back_s),
-            [(0, 0)],
-        )
-        clause.at_most("the speed", most(trace.kmh(one.t) for one in dmi.during(shunting_s)), 45, "km/h")
+    before, after = trace.to_ato.at(off_s), trace.to_ato.during(off_s + 1).last.message
     with bench.clause("HSR 9.2.2") as clause:
-        after = to_ato[-1].message
-        clause.equal(
-            "kept: the TSRS and its address", (after.balises.tsrs, after.balises.tsrs_address & 0xFF), (1, 1)
-        )
-        lost = (
-            after.located,
-            after.balises.station,
-            after.balises.track,
-            after.strategy,
-            after.train.train_number,
-        )
-        clause.equal("position, station, track, strategy, train number", lost, (False, 0, (), 1, ""))
+        clause.equal("With the power back, the equipment has the number of TSRS", after.balises.tsrs, 1)
+        clause.equal("It has the TSRS's address", str(IPv4Address(after.balises.tsrs_address)), "192.0.2.1")
+        for what, had, has in (
+            ("position", before.located, after.located),
+            ("station number", before.balises.station, after.balises.station),
+            ("precise balises' data", before.balises.track, after.balises.track),
+            ("chosen strategy", before.strategy == 3, after.strategy == 3),
+            ("train number", before.train.train_number, after.train.train_number),
+            ("plan", trace.from_ato.at(off_s).plan_valid, trace.from_ato.last.message.plan_valid),
+        ):
+            clause.true(f"It has forgotten its {what}", had and not has)
