@@ -13,6 +13,9 @@ from msgspec import Meta
 # Delays are kept in buckets 1% wide, which is the resolution of the percentiles.
 _BUCKETS_PER_NEPER = 1 / log(1.01)
 _SHORTEST_DELAY_S = 1e-6
+# Three usual cycles.
+_LONG_HOLD_S = 0.6
+_MOST_LONG_HOLDS = 256
 
 
 # Not a Struct, whose fields take twice as long to write.
@@ -105,6 +108,24 @@ class HostCounters:
     # Datagrams and connections from an address that is no peer of the port they came to.
     strays: int = 0
     links: dict[str, LinkCounters] = field(default_factory=dict)
+    # By the number of a rule: the packets that it acted on.
+    rule_hits: dict[int, int] = field(default_factory=dict)
+    # By node: the longest that anything of its own waited for the machine, and the time it was due.
+    longest_holds: dict[str, tuple[float, float]] = field(default_factory=dict)
+    # The first of the long ones, as (node, held, due).
+    long_holds: list[tuple[str, float, float]] = field(default_factory=list)
+
+    def hold(self, node: str, held_s: float, due_s: float) -> None:
+        self._keep_longest(node, held_s, due_s)
+        holds = self.long_holds
+        # All that fell due during one hold waited less long than the first.
+        is_new = not any(name == node and due_s < since_s + for_s for name, for_s, since_s in holds[-8:])
+        if held_s >= _LONG_HOLD_S and is_new and len(holds) < _MOST_LONG_HOLDS:
+            holds.append((node, held_s, due_s))
+
+    def _keep_longest(self, node: str, held_s: float, due_s: float) -> None:
+        if node not in self.longest_holds or held_s > self.longest_holds[node][0]:
+            self.longest_holds[node] = held_s, due_s
 
     def link(self, name: str) -> LinkCounters:
         return self.links.setdefault(name, LinkCounters())
@@ -115,3 +136,8 @@ class HostCounters:
         self.strays += other.strays
         for name, counters in other.links.items():
             self.link(name).add(counters)
+        for number, hits in other.rule_hits.items():
+            self.rule_hits[number] = self.rule_hits.get(number, 0) + hits
+        for node, (held_s, due_s) in other.longest_holds.items():
+            self._keep_longest(node, held_s, due_s)
+        self.long_holds += other.long_holds

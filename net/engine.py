@@ -257,13 +257,21 @@ class ChannelEnd(ABC):
     def impair(self, rule: Rule) -> None:
         slot, plan = self.slot, self.plan
 
-        def counted(left: int) -> None:
-            slot.emit("fault_hit", {"fault": rule.number, "link": plan.link, "peer": plan.peer, "left": left})
+        hits = self.engine.counters.rule_hits
+
+        def on_hit(left: int | None) -> None:
+            hits[rule.number] = hits.get(rule.number, 0) + 1
+            if left is not None:
+                slot.emit(
+                    "fault_hit", {"fault": rule.number, "link": plan.link, "peer": plan.peer, "left": left}
+                )
 
         matches = None
         if rule.matcher:
             matches = pkgutil.resolve_name(rule.matcher)(rule.matcher_setup, slot.name, plan)
-        self.passage.impair(Armed(rule, Random(f"{self._seed}/rule/{rule.number}"), matches, counted))
+        random = Random(f"{self._seed}/rule/{rule.number}")
+        # Rules with numbers below 0 are the medium's own, and come without end.
+        self.passage.impair(Armed(rule, random, matches, on_hit if rule.number >= 0 else None))
         if rule.kind == "insert" and rule.how == "foreign":
             for other in slot.channels.values():
                 if other.plan.port == plan.port and other is not self and self not in other.listeners:

@@ -180,7 +180,7 @@ class Passage:
                     left_s = armed.bottleneck.admit(
                         len(data) + self._header_bytes, left_s, armed.random.random
                     )
-            else:
+            elif rule.kind != "profile":
                 return rule.how or rule.kind
         return left_s, added_s
 
@@ -193,7 +193,7 @@ class Passage:
         if tuple(rule.number for rule in changes) != self._changes:
             self._adopt(changes)
         self._above = self._standing + [armed for armed in active if armed.rule.kind in TAMPERING]
-        self._below = [armed for armed in active if armed.rule.kind not in _NOT_BELOW]
+        self._below = [armed for armed in active if armed.rule.kind not in TAMPERING]
         self._troubled = bool(self._below or self._repaired or self.profile.burst_start)
         for armed in self._below:
             if armed.rule.kind == "throttle":

@@ -52,13 +52,14 @@ class Armed:
         rule: Rule,
         random: Random,
         matches: Matcher | None = None,
-        on_counted: Callable[[int], None] | None = None,
+        on_hit: Callable[[int | None], None] | None = None,
     ) -> None:
+        """`on_hit` is given what is left of the rule's count, if it has one."""
         self.rule = rule
         self.random = random
         self.bottleneck: Bottleneck | None = None
         self._matches = matches
-        self._on_counted = on_counted
+        self._on_hit = on_hit
         self._left = rule.count
         self._in_burst = False
 
@@ -76,6 +77,6 @@ class Armed:
                 return False
         if self._left is not None:
             self._left -= 1
-            if self._on_counted:
-                self._on_counted(self._left)
+        if self._on_hit:
+            self._on_hit(self._left)
         return True

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from railbed._api import Line, Result, TrainState, launch, run
     from railbed._crew import Crew
-    from railbed._failures import EventTimeout, UnexpectedEvent, ViolationError
+    from railbed._failures import EventTimeout, Inconclusive, UnexpectedEvent, ViolationError
     from railbed._faults import Fault, Link, NodeHandle
     from railbed._staff import Dispatcher, Driver
     from railbed.captures.capture import Capture, CaptureWarning, read_capture
@@ -32,6 +32,7 @@ __all__ = [
     "EventTimeout",
     "Fault",
     "HostError",
+    "Inconclusive",
     "InputError",
     "Line",
     "Link",
@@ -61,6 +62,7 @@ _HOMES = {
     "Crew": "railbed._crew",
     "LiveCapture": "railbed.captures.live",
     "EventTimeout": "railbed._failures",
+    "Inconclusive": "railbed._failures",
     "UnexpectedEvent": "railbed._failures",
     "ViolationError": "railbed._failures",
     "HostError": "railbed.net.errors",

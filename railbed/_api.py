@@ -18,7 +18,7 @@ import trio
 
 from railbed import _harness, _waits
 from railbed._crew import Crew
-from railbed._failures import ViolationError
+from railbed._failures import Inconclusive, ViolationError
 from railbed._faults import Fault, Link, NodeHandle, require_running, start_fault
 from railbed._high_speed_staff import HighSpeedDispatcher, HighSpeedDriver
 from railbed._operating import Operators, screen_from
@@ -247,8 +247,9 @@ class Line(Result):
 def launch(topology: Source, **settings: Unpack[Settings]) -> AbstractAsyncContextManager[Line]:
     """Run a built-in, a topology file or a Network for as long as the `async with` block lasts.
 
-    Leaving the block raises ViolationError if the referee saw a violation. Without `out`, the run folder
-    is a temporary one, which is deleted with the Line unless the run failed.
+    Leaving the block raises ViolationError if the referee saw a violation, and Inconclusive if the run does
+    not show what it was asked to. Without `out`, the run folder is a temporary one, which is deleted with
+    the Line unless the run failed.
     """
     return _launch(topology, settings, duration=None, to_the_end=False, check=True)
 
@@ -262,7 +263,7 @@ def run(
 ) -> Result:
     """Run to the end of `duration`, or of the topology's own, and return the result.
 
-    Raises ViolationError if the referee saw a violation, unless `check` is false.
+    Raises ViolationError or Inconclusive as `launch` does, unless `check` is false.
     """
     __tracebackhide__ = True
 
@@ -315,12 +316,16 @@ async def _launch(
         if (bool(out) or not harness) if wanted is None else wanted:
             report_on_failure(launcher, error)
         raise
-    violations = launcher.recorder.violations
-    if bool(out or (violations and check and not harness)) if wanted is None else wanted:
+    violations, reasons = launcher.recorder.violations, list(map(str, launcher.doubts()))
+    if bool(out or ((violations or reasons) and check and not harness)) if wanted is None else wanted:
         report_on(options.folder)
     if violations and check:
         listed = [f"{clock_text(v['t']):>9}  {violation_text(v)}" for v in violations[:_EVENTS_SHOWN]]
-        raise ViolationError("\n".join(["the referee saw:", *listed, where]), violations)
+        raise ViolationError("\n".join(["the referee saw:", *listed, *reasons, where]), violations)
+    if reasons and check:
+        raise Inconclusive(
+            "\n".join(["the run is inconclusive:", *(f"  {one}" for one in reasons), where]), reasons
+        )
     if not out and not harness:
         weakref.finalize(line, shutil.rmtree, options.folder, ignore_errors=True)
 

@@ -61,7 +61,7 @@ class Crew:
         if self._known(failed, "rescue") == self._train:
             raise InputError(f"rescue: {failed} cannot rescue itself. Name the train ahead of it.")
         self._do("rescue")
-        self._launcher.host.instruct(f"{failed}.vehicle", {"do": "be_rescued"})
+        self._launcher.instruct(f"{failed}.vehicle", {"do": "be_rescued"})
 
     def uncouple(self) -> None:
         """Pull the coupler's release. It does nothing while the train moves."""
@@ -80,4 +80,4 @@ class Crew:
 
     def _do(self, action: str, **details: Any) -> None:
         require_running(self._launcher)
-        self._launcher.host.instruct(f"{self._train}.vehicle", {"do": action, **details})
+        self._launcher.instruct(f"{self._train}.vehicle", {"do": action, **details})

@@ -11,6 +11,14 @@ class ViolationError(AssertionError):
         self.violations = violations or []
 
 
+class Inconclusive(AssertionError):
+    """The referee saw no violation, but the run does not show what it was asked to. `reasons` says why."""
+
+    def __init__(self, message: str, reasons: list[str] | None = None) -> None:
+        super().__init__(message)
+        self.reasons = reasons or []
+
+
 class EventTimeout(AssertionError):
     """An event that a script waited for did not come in time."""
 

@@ -31,6 +31,7 @@ class When(TypedDict, total=False):
     on: str
     passing: str
     after: Quantity
+    must_hit: bool
 
 
 class Way(When, total=False):

@@ -82,7 +82,7 @@ class HighSpeedDispatcher(Dispatcher):
         known = [name for name in self._launcher.system.kinds if name.endswith((".recorder", ".dms"))]
         source = Choice("source", known).read(source, "read_record")
         require_running(self._launcher)
-        self._launcher.host.instruct(source, {"do": "read_record"})
+        self._launcher.instruct(source, {"do": "read_record"})
 
     def _change_call(
         self, place: str, station: str, direction: Side, train: str | None, calling: str
@@ -111,6 +111,6 @@ class HighSpeedDispatcher(Dispatcher):
                 f"{name}: that is a command of a metro's ATS, and a high-speed line's CTC has none like it."
             )
         require_running(self._launcher)
-        self._launcher.host.instruct(_NODE_FOR[command], {"do": command, **details})
+        self._launcher.instruct(_NODE_FOR[command], {"do": command, **details})
         if command == "present":
-            self._launcher.host.instruct(CTC, {"do": command, **details})
+            self._launcher.instruct(CTC, {"do": command, **details})

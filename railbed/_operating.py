@@ -26,7 +26,7 @@ class Operators:
                 if (switch in self._switched_on) == order["on"]:
                     continue
                 self._switched_on ^= {switch}
-            launcher.host.instruct(node, order)
+            launcher.instruct(node, order)
 
 
 def screen_from(shown: Iterable[Mapping[str, Any]]) -> dict[str, Any]:

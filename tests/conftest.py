@@ -13,6 +13,10 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 # Tests patch the classes of nodes, which a compiled copy would not notice.
 os.environ["RAILBED_COMPILED"] = "none"
+ON_THE_REAL_CLOCK = """
+    browser captures cli conformance console equipment faults high_speed hosts keys links maglev namespaces
+    plugin trdp test_examples.py
+"""
 
 
 def pytest_sessionstart():
@@ -33,6 +37,13 @@ def pytest_collection_modifyitems(items):
 def pytest_collection_finish():
     # Or every full collection during a run would walk through all of scapy and the test modules.
     gc.freeze()
+
+
+@pytest.fixture(autouse=True)
+def tolerate_a_noisy_machine(request, monkeypatch):
+    """These have runs on the real clock, which wait for events and are not about lateness."""
+    if {request.path.parent.name, request.path.name} & set(ON_THE_REAL_CLOCK.split()):
+        monkeypatch.setenv("RAILBED_LATENESS", "note")
 
 
 @pytest.fixture

@@ -1,9 +1,11 @@
 """What a fault asks of the host at each stage of its life. Making an effect checks the fault."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Set
 from typing import Any
 
+from railbed.net.counters import HostCounters
 from railbed.net.host import Host
+from railbed.topologies.referee.stalls import Hindrance
 
 
 class Effect:
@@ -14,6 +16,10 @@ class Effect:
         self.number = number
         # The nodes within which the fault is made, and not on their links or their power.
         self.inside: tuple[str, ...] = ()
+        # The links of the plan on which it could keep messages from getting through.
+        self.blocks: frozenset[str] = frozenset()
+        # The nodes or the parts of the plant that it has been made in.
+        self._struck = 0
         # For the fault's events.
         self.about: dict[str, Any] = {}
         # Ends the fault, for an effect that finds it has nothing left to do.
@@ -27,6 +33,13 @@ class Effect:
 
     def finish(self, host: Host) -> None:
         """Its end has come."""
+
+    def hits(self, counters: HostCounters) -> int:
+        return self._struck
+
+    def hindrance(self, blocked: Set[str]) -> Hindrance | None:
+        """The trains that it could hold, while the faults in force block these links."""
+        return None
 
     def is_spent(self, hit: Mapping[str, Any]) -> bool:
         """Take a `fault_hit` event of this fault, and say whether its count is used up everywhere."""

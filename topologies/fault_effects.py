@@ -1,5 +1,6 @@
 """Finds the effect of a fault, by the family of its kind."""
 
+from collections.abc import Set
 from typing import TYPE_CHECKING
 
 from railbed.net.host import Host
@@ -7,10 +8,12 @@ from railbed.topologies.ctcs.faults import check_kind
 from railbed.topologies.effect import Effect
 from railbed.topologies.errors import BeyondReach
 from railbed.topologies.event_names import check_event
+from railbed.topologies.hindrances import of_plant
 from railbed.topologies.hints import unknown
 from railbed.topologies.link_faults import LinkEffect
 from railbed.topologies.node_faults import NODE_KINDS, NodeEffect, NodeStates
 from railbed.topologies.plant_faults import PLANT_FAULTS, Instructions
+from railbed.topologies.referee.stalls import Hindrance
 from railbed.topologies.schema import Fault, OnEvent, Passing
 
 if TYPE_CHECKING:
@@ -18,8 +21,11 @@ if TYPE_CHECKING:
 
 
 class _PlantEffect(Effect):
-    def __init__(self, instructions: list[Instructions], number: int, nodes: NodeStates) -> None:
+    def __init__(
+        self, system: "System", kind: str, instructions: list[Instructions], number: int, nodes: NodeStates
+    ) -> None:
         super().__init__(number)
+        self._system, self._kind, self._nodes = system, kind, nodes
         self._instructions = instructions
         self._in_force = nodes.instructions
         self.inside = tuple(one.node for one in instructions)
@@ -27,9 +33,13 @@ class _PlantEffect(Effect):
     def begin(self, host: Host) -> None:
         for one in self._instructions:
             host.instruct(one.node, one.begin)
+            self._struck += self._nodes.state(one.node) != "dead"
             # The trackside counts its own faults.
             if one.end is not None and one.node != "trackside":
                 self._in_force.append(one)
+
+    def hindrance(self, blocked: Set[str]) -> Hindrance:
+        return of_plant(self._system, self._kind, ((one.node, one.begin) for one in self._instructions))
 
     def finish(self, host: Host) -> None:
         for one in self._instructions:
@@ -55,7 +65,7 @@ def effect_of(system: "System", fault: Fault, number: int = 0, nodes: NodeStates
                     f"{fault.place}: this fault is made inside {name}, which is your own equipment. "
                     "Make it there, or break one of its links."
                 )
-        return _PlantEffect(instructions, number, nodes or NodeStates())
+        return _PlantEffect(system, fault.kind, instructions, number, nodes or NodeStates())
     if fault.kind in NODE_KINDS:
         return NodeEffect(system, fault, number, nodes or NodeStates())
     return LinkEffect(system, fault, number)

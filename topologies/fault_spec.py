@@ -28,6 +28,7 @@ from railbed.topologies.values import (
     Number,
     Percentage,
     SignedDuration,
+    Switch,
     Text,
     ValueType,
     read_table,
@@ -49,6 +50,7 @@ _WHEN: Mapping[str, ValueType] = {
     "on": EventPattern(),
     "passing": TrainPosition(),
     "after": Duration(0, LONGEST_RUN_S),
+    "must_hit": Switch(),
 }
 
 _WAY: Mapping[str, ValueType] = {"dir": Choice("direction", ("up", "down", "both"))}
@@ -143,6 +145,7 @@ def read_fault(table: object, place: str, *, argument: bool = False) -> Fault:
         after_s=values.pop("after", 0.0),
         for_s=values.pop("for", kind.for_s),
         direction=values.pop("dir", "both"),
+        must_hit=values.pop("must_hit", True),
         options=values,
         place=place,
     )
@@ -151,6 +154,12 @@ def read_fault(table: object, place: str, *, argument: bool = False) -> Fault:
 def types_of(kind: Kind | PlantFault) -> dict[str, ValueType]:
     """Every key of a kind, beside `kind` and `target`."""
     return {**_WHEN, **kind.options}
+
+
+def has_filter(fault: Fault) -> bool:
+    """Whether it is for some of a link's packets only."""
+    picks = fault.direction != "both" or any(key in fault.options for key in (*_WHICH, "byte", "others"))
+    return picks and fault.kind in KINDS
 
 
 def start_text(fault: Fault) -> str:

@@ -6,11 +6,13 @@ from collections.abc import Callable
 from itertools import count
 from typing import Any
 
+from railbed.net.counters import HostCounters
 from railbed.net.host import Host
 from railbed.nodes.truth import VehicleTruth
+from railbed.topologies.doubt import Doubt
 from railbed.topologies.effect import Effect
 from railbed.topologies.fault_effects import effect_of
-from railbed.topologies.fault_spec import start_text
+from railbed.topologies.fault_spec import has_filter, start_text
 from railbed.topologies.node_faults import NodeStates
 from railbed.topologies.recorder import Event, Recorder
 from railbed.topologies.schema import Fault, OnEvent, Passing
@@ -26,6 +28,7 @@ class ActiveFault:
         # Both are unknown, and so infinite, until the trigger has fired.
         self.start_s = self.end_s = math.inf
         self.begun = self.over = False
+        self._armed_s, self._ended_s = max(fault.at_s, runner.host.now_s), math.inf
         self._runner = runner
         effect.give_up = self.end
 
@@ -34,7 +37,7 @@ class ActiveFault:
         self.start_s = max(start_s, runner.host.now_s)
         self.end_s = math.inf if fault.for_s is None else self.start_s + fault.for_s
         self.effect.expect(runner.host, self.start_s, self.end_s)
-        runner.call_at(self.start_s, self._begin)
+        runner.call_at(self.start_s, self._begin, self.effect)
 
     def end(self) -> None:
         """End it now. One that has not begun never will."""
@@ -43,22 +46,40 @@ class ActiveFault:
         runner = self._runner
         if self.start_s <= runner.host.now_s:
             self._begin()
-        self.over = True
+        self.over, self._ended_s = True, runner.host.now_s
         if self.start_s < math.inf and runner.host.now_s < self.end_s:
             self.end_s = runner.host.now_s
             self.effect.expect(runner.host, self.start_s, self.end_s)
         if self.begun:
             self.effect.finish(runner.host)
             self._announce("fault_ended", self.end_s)
+            runner.review_hindrances(self)
+
+    def shortfall(self, counters: HostCounters, now_s: float) -> Doubt | None:
+        """Set if it has done nothing so far."""
+        if self.effect.hits(counters) or self.fault.options.get("rate") == 0:
+            return None
+        if self.begun and self.start_s < now_s:
+            return Doubt("never_hit", {"fault": self.fault.place})
+        return Doubt("never_started", {"fault": self.fault.place, "due": start_text(self.fault)})
+
+    def was_to_hit(self, now_s: float) -> bool:
+        """Whether the user chose what it hits or when, and it was there for any time at all."""
+        fault = self.fault
+        if not fault.must_hit or not (fault.trigger or has_filter(fault)):
+            return False
+        due_s = self._armed_s if self.start_s == math.inf else self.start_s
+        return due_s < min(now_s, self._ended_s)
 
     def _begin(self) -> None:
         if self.begun or self.over:
             return
         self.begun = True
         self._announce("fault_started", self.start_s)
+        self._runner.review_hindrances(self)
         self.effect.begin(self._runner.host)
         if self.end_s < math.inf:
-            self._runner.call_at(self.end_s, self.end)
+            self._runner.call_at(self.end_s, self.end, self.effect)
 
     def _announce(self, event: str, due_s: float) -> None:
         runner, fault = self._runner, self.fault
@@ -78,10 +99,16 @@ class FaultRunner:
         self.nodes = NodeStates()
         # The nodes within which a fault has been asked for.
         self.inside: set[str] = set()
+        self.added: list[ActiveFault] = []
+        # Whether any fault so far could have held a train.
+        self.has_hindered = False
+        # The longest that a start or an end waited for the launcher, and the time it was due.
+        self.longest_hold = (0.0, 0.0)
+        self._in_force: list[ActiveFault] = []
         self._system = system
         self._numbers = count(1)
         self._counting: dict[int, ActiveFault] = {}
-        self._agenda: list[tuple[float, int, Callable[[], None]]] = []
+        self._agenda: list[tuple[float, int, Callable[[], None], bool]] = []
         self._sequence = count()
         self._awaiting_event: list[tuple[OnEvent, ActiveFault]] = []
         self._awaiting_train: list[tuple[Passing, ActiveFault]] = []
@@ -93,6 +120,7 @@ class FaultRunner:
 
     def add(self, fault: Fault) -> ActiveFault:
         active = ActiveFault(self, fault, effect_of(self._system, fault, next(self._numbers), self.nodes))
+        self.added.append(active)
         self.inside.update(active.effect.inside)
         if "count" in fault.options:
             self._counting[active.effect.number] = active
@@ -107,23 +135,46 @@ class FaultRunner:
             self.run_due()
         return active
 
-    def notes(self) -> list[str]:
-        """A misspelt event would otherwise pass for a railway that withstood the fault."""
-        waiting = (active for _, active in (*self._awaiting_event, *self._awaiting_train) if not active.over)
-        return [f"{a.fault.place} never started: it was due {start_text(a.fault)}" for a in waiting]
+    def shortfalls(self, counters: HostCounters) -> list[tuple[Doubt, bool]]:
+        """Each fault that has done nothing, and whether that leaves the run inconclusive."""
+        now_s = self.host.witnessed_s
+        return [
+            (doubt, active.was_to_hit(now_s))
+            for active in self.added
+            if (doubt := active.shortfall(counters, now_s))
+        ]
 
-    def call_at(self, t: float, action: Callable[[], None]) -> None:
-        heapq.heappush(self._agenda, (t, next(self._sequence), action))
+    def review_hindrances(self, changed: ActiveFault) -> None:
+        """A fault has begun or ended. What the others could hold may change with it."""
+        stalls, now_s = self.recorder.stalls, self.host.now_s
+        if changed.over:
+            self._in_force.remove(changed)
+            stalls.release(now_s, changed)
+        else:
+            self._in_force.append(changed)
+        blocked = {link for active in self._in_force for link in active.effect.blocks}
+        for active in self._in_force:
+            if hindrance := active.effect.hindrance(blocked):
+                self.has_hindered = True
+                stalls.hinder(active, hindrance)
+            else:
+                stalls.release(now_s, active)
+
+    def call_at(self, t: float, action: Callable[[], None], effect: Effect) -> None:
+        heapq.heappush(self._agenda, (t, next(self._sequence), action, effect.punctual))
 
     def run_due(self) -> None:
         while self._agenda and self._agenda[0][0] <= self.host.now_s:
-            heapq.heappop(self._agenda)[2]()
+            due_s, _, action, punctual = heapq.heappop(self._agenda)
+            if not punctual:
+                self.longest_hold = max(self.longest_hold, (self.host.now_s - due_s, due_s))
+            action()
 
     def on_event(self, event: Event) -> None:
         counting = self._counting.get(event.get("fault", 0)) if event["event"] == "fault_hit" else None
         if counting and counting.effect.is_spent(event):
             del self._counting[event["fault"]]
-            self.call_at(event["t"], counting.end)
+            self.call_at(event["t"], counting.end, counting.effect)
             self.host.interrupt()
         for entry in self._awaiting_event.copy():
             trigger, active = entry

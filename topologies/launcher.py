@@ -1,29 +1,35 @@
 """Runs a system on either host, and lets a script wait for its events and break its links."""
 
 import math
+import os
 import time
 from collections import deque
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import trio
 
+from railbed.net.counters import HostCounters
 from railbed.net.errors import HostError, NodeCrashed
 from railbed.net.host import Host, VirtualHost
 from railbed.net.real.host import RealHost
 from railbed.net.virtual import VirtualEngine
 from railbed.nodes.truth import Truth
 from railbed.topologies import compiled
+from railbed.topologies.doubt import Doubt
+from railbed.topologies.equipment.fitting import Fitted
 from railbed.topologies.equipment.launch import check_equipment, connect_devices
 from railbed.topologies.faults import FaultRunner
+from railbed.topologies.hindrances import note_order
 from railbed.topologies.hosts.choice import NetworkKind, real_host, settled
 from railbed.topologies.keys import check_outside
 from railbed.topologies.radio import RadioChannel
 from railbed.topologies.recorder import Event, Recorder
 from railbed.topologies.rotation import Retention
+from railbed.topologies.run_checks import of_lateness, of_standstill
 from railbed.topologies.run_folder import RunFolder
 from railbed.topologies.summary import summarise
 from railbed.topologies.system import System
@@ -67,7 +73,10 @@ class Launcher:
         self.ending = "completed"
         self.listeners: list[Callable[[Event], None]] = []
         self.recent: deque[tuple[int, Event]] = deque(maxlen=_REMEMBERED_EVENTS)
-        self.silent_devices = [name for name, own in system.own.items() if own.device]
+        self.silent_devices = [name for name, own in system.own.items() if own.device and _speaks(own)]
+        # A script that keeps its trains standing may be there to show just that.
+        self.is_scripted = options.end_s == math.inf
+        self._has_ordered = False
         self._event_count = 0
         # Events up to this number have been waited past.
         self._seen = 0
@@ -94,9 +103,9 @@ class Launcher:
             self.folder.close(summarise(system, self.recorder, None, options.clock, "crashed"))
             raise
         self.recorder.link_counters = self.host.counters
+        self.faults = FaultRunner(system, self.host, self.recorder)
         try:
             RadioChannel(system, self.host, self.recorder)
-            self.faults = FaultRunner(system, self.host, self.recorder)
             self.listeners.append(self.faults.on_event)
             self.given_faults = [self.faults.add(fault) for fault in system.topology.faults]
             if isinstance(self.host, RealHost):
@@ -151,12 +160,34 @@ class Launcher:
                 break
         return None
 
+    def instruct(self, node: str, order: dict[str, Any]) -> None:
+        """Pass on what a person does, which may be why trains stand."""
+        self._has_ordered = True
+        note_order(self.system, self.recorder.stalls, self.host.now_s, node, order)
+        self.host.instruct(node, order)
+
+    def doubts(self) -> list[Doubt]:
+        """Why the run so far would be inconclusive, if it had no violation."""
+        counters, faults = self.host.counters(), self.faults
+        doubts = [] if _is_lateness_tolerated() else self._lateness(counters)
+        doubts += [doubt for doubt, matters in faults.shortfalls(counters) if matters]
+        doubts += [Doubt("never_heard", {"node": name}) for name in self.silent_devices]
+        if not (self.is_scripted and (self._has_ordered or faults.has_hindered)):
+            distance_m = sum(journey.distance_m for journey in self.recorder.journeys.journeys.values())
+            doubts += of_standstill(self.system, distance_m, self.host.witnessed_s)
+        return doubts
+
     def closing_notes(self) -> list[str]:
-        """What was to be part of the run and never was, which its verdict would hide."""
-        silent = [f"nothing was heard from {name}" for name in self.silent_devices]
+        """What was to be part of the run and never was, and what the machine added to it."""
+        counters = self.host.counters()
+        idle = [doubt for doubt, _ in self.faults.shortfalls(counters)] + self._lateness(counters)
+        idle += [doubt for doubt in self.doubts() if doubt.kind == "never_heard"]
         from_s = self.folder.retention.kept_from_s
         deleted = [f"the logs and the capture are kept from {from_s:.0f} s on"] if from_s else []
-        return [*self.faults.notes(), *silent, *deleted]
+        return [*map(str, idle), *deleted]
+
+    def _lateness(self, counters: HostCounters) -> list[Doubt]:
+        return of_lateness(self.system, counters, self.faults.longest_hold, self.recorder.journeys.journeys)
 
     def _fastest(self, kind: compiled.Kind) -> compiled.Kind:
         covered = self.system.trains and self.system.topology.system == "cbtc"
@@ -220,10 +251,23 @@ class Launcher:
         return wait.found is not None
 
     def _summary(self, ended: str) -> dict[str, object]:
-        summary = summarise(self.system, self.recorder, self.host, self.options.clock, ended)
+        doubts = [] if ended == "unfinished" else self.doubts()
+        summary = summarise(
+            self.system, self.recorder, self.host, self.options.clock, ended, doubts, self.faults.added
+        )
         if ended == "completed":
             summary["notes"] += self.closing_notes()
         return summary
+
+
+def _is_lateness_tolerated() -> bool:
+    """For tests that wait for events and judge no timing, on a machine that others share."""
+    return os.environ.get("RAILBED_LATENESS") == "note"
+
+
+def _speaks(own: Fitted) -> bool:
+    """A recorder only listens. The ports of a network of the user's own name no messages at all."""
+    return any(port.sends or not port.receives for port in own.ports.values())
 
 
 def _ending_by(error: BaseException) -> str:

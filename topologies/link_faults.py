@@ -1,12 +1,13 @@
 """From a fault on a link to the rule that the link model follows, and the ends that it is on."""
 
 import pkgutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING, Any
 
 from msgspec.structs import asdict, replace
 
+from railbed.net.counters import HostCounters
 from railbed.net.host import Host
 from railbed.net.orders import Impair
 from railbed.net.plan import ChannelPlan
@@ -15,9 +16,11 @@ from railbed.net.rules import TAMPERING, Rule
 from railbed.nodes.ports.matching import matcher
 from railbed.topologies.effect import Effect
 from railbed.topologies.errors import BeyondReach, InputError
+from railbed.topologies.hindrances import of_nodes
 from railbed.topologies.hints import shown, unknown
 from railbed.topologies.link_figures import FIGURES, profile_changes
 from railbed.topologies.node_faults import find_nodes
+from railbed.topologies.referee.stalls import Hindrance
 from railbed.topologies.schema import Direction, Fault
 
 if TYPE_CHECKING:
@@ -28,6 +31,8 @@ End = tuple[str, ChannelPlan]
 
 _USUAL_BY_S = {"replay": 10.0, "reorder": 2.0}
 _USUAL_HOW = {"jitter": "uniform", "corrupt": "flip", "insert": "foreign", "partition": "partition"}
+# Short of these, a link that does time out is up again within seconds.
+_HARMFUL_SHARE, _HARMFUL_BURST, _HARMFUL_DELAY_S, _AMPLE_RATE_BPS = 0.2, 100, 0.2, 500e3
 
 
 class LinkEffect(Effect):
@@ -46,6 +51,9 @@ class LinkEffect(Effect):
             **_matching(system, fault),
         )
         _check_ends(system, fault, rule, ends)
+        self._system, self._ends = system, ends
+        believed = _parts(system, "trdp", "bus", "wire", "ring")
+        self.blocks = frozenset(c.link for _, c in ends if _could_block(rule, believed=c.link in believed))
         self._links = {channel.link for _, channel in ends}
         # By (sender, link, receiver). Which ends a message passes shows only when it does.
         self._left = {} if rule.matcher else {(node, c.link, c.peer): rule.count for node, c in ends}
@@ -53,9 +61,39 @@ class LinkEffect(Effect):
     def expect(self, host: Host, start_s: float, end_s: float) -> None:
         host.order(Impair(replace(self._rule, start_s=start_s, end_s=end_s)))
 
+    def hits(self, counters: HostCounters) -> int:
+        return counters.rule_hits.get(self.number, 0)
+
+    def hindrance(self, blocked: Set[str]) -> Hindrance | None:
+        # One network of two is enough for a link.
+        down = {
+            part for link in self._system.links.values() if blocked >= set(link.parts) for part in link.parts
+        }
+        pairs = {(node, c.peer) for node, c in self._ends if c.link in down and c.link in self.blocks}
+        return of_nodes(self._system, pairs) if pairs else None
+
     def is_spent(self, hit: Mapping[str, Any]) -> bool:
         self._left[hit["node"], hit["link"], hit["peer"]] = hit["left"]
         return not any(self._left.values()) and self._links == {link for _, link, _ in self._left}
+
+
+def _could_block(rule: Rule, *, believed: bool) -> bool:
+    """Whether it could keep a link down for minutes. A link with no safety code believes what comes."""
+    if rule.kind == "profile" or not rule.share:
+        # Another link model is another normal.
+        return False
+    if rule.kind in ("delay", "jitter"):
+        return rule.by_s >= _HARMFUL_DELAY_S
+    if rule.kind == "throttle":
+        return rule.profile.rate_bps - rule.profile.background_bps < _AMPLE_RATE_BPS
+    if believed and rule.kind in ("corrupt", "insert", "replay"):
+        return True
+    if rule.kind in ("duplicate", "replay", "insert") or (
+        rule.kind == "masquerade" and rule.how != "instead"
+    ):
+        # The genuine packet still arrives.
+        return False
+    return rule.share >= _HARMFUL_SHARE or rule.burst >= _HARMFUL_BURST
 
 
 def rule_of(fault: Fault, number: int) -> Rule:

@@ -1,5 +1,6 @@
 """Faults of whole nodes: kill, restart, freeze and clock. They may overlap on a node."""
 
+from collections.abc import Set
 from fnmatch import fnmatchcase
 from typing import TYPE_CHECKING
 
@@ -8,14 +9,18 @@ from railbed.net.orders import SetClock, Switch
 from railbed.net.plan import NodePlan
 from railbed.topologies.effect import Effect
 from railbed.topologies.errors import BeyondReach, InputError
+from railbed.topologies.hindrances import of_nodes
 from railbed.topologies.hints import did_you_mean, nearest, shown
 from railbed.topologies.plant_faults import Instructions
+from railbed.topologies.referee.stalls import Hindrance
 from railbed.topologies.schema import Fault
 
 if TYPE_CHECKING:
     from railbed.topologies.system import System
 
 NODE_KINDS = ("kill", "restart", "freeze", "clock")
+# A safety link measures the offset between its clocks again long before a smaller one ages its data.
+_HARMFUL_DRIFT = 0.001
 
 
 def find_nodes(system: "System", target: str, place: str) -> list[NodePlan]:
@@ -77,7 +82,7 @@ class NodeEffect(Effect):
         self.offset_s: float = fault.options.get("offset", 0.0)
         self.drift: float = fault.options.get("drift", 0.0)
         self.begun_s = 0.0
-        self._states = states
+        self._system, self._states = system, states
         self._nodes = [node for node in find_nodes(system, fault.target, fault.place) if not node.is_plant]
         if not self._nodes:
             raise InputError(
@@ -98,6 +103,7 @@ class NodeEffect(Effect):
         self.begun_s = host.now_s
         for node in self._nodes:
             others = self._states.on(node.name)
+            self._struck += self.kind == "restart" or self._states.state(node.name) != "dead"
             # A restart is the cure for a node that is dead or frozen, so it takes over from those faults.
             cured = [e for e in others if self.kind == "restart" and e.kind != "clock"]
             self._states.change(host, node, [*(e for e in others if e not in cured), self])
@@ -105,6 +111,12 @@ class NodeEffect(Effect):
                 effect._nodes = [kept for kept in effect._nodes if kept is not node]
                 if not effect._nodes:
                     effect.give_up()
+
+    def hindrance(self, blocked: Set[str]) -> Hindrance | None:
+        # A step of the clock costs a session, which is soon opened again.
+        if self.kind == "clock" and abs(self.drift) < _HARMFUL_DRIFT:
+            return None
+        return of_nodes(self._system, [(node.name,) for node in self._nodes])
 
     def finish(self, host: Host) -> None:
         for node in self._nodes:

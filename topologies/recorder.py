@@ -14,9 +14,12 @@ from railbed.topologies.link_log import LinkLog
 from railbed.topologies.outline import outline
 from railbed.topologies.referee.journeys import JourneyReferee
 from railbed.topologies.referee.panel import Referee
+from railbed.topologies.referee.plan import Plan
 from railbed.topologies.referee.scene import Scene
+from railbed.topologies.referee.stalls import StallReferee
 from railbed.topologies.run_folder import RunFolder
 from railbed.topologies.system import System
+from railbed.topologies.waiting import waits_of
 
 Event = dict[str, Any]
 
@@ -53,17 +56,11 @@ class Recorder:
         self.referee = Referee(Scene(topology.system, track, system.plan, system.configs, self._violation))
         # By train.
         self.terminals: dict[str, dict[str, float]] = {}
-        # A train may rightly stand for its dwell and for a headway, however long those are set.
-        stall_s = topology.run.stall_s + topology.fleet.headway_s + topology.fleet.dwell_s
+        plan = Plan(topology.timetable)
         self.journeys = JourneyReferee(
-            track,
-            stall_s,
-            topology.fleet.dwell_s,
-            self._referee_event,
-            self._violation,
-            self._count_stop,
-            topology.timetable,
+            track, plan, topology.fleet.dwell_s, self._referee_event, self._count_stop
         )
+        self.stalls = StallReferee(track, waits_of(topology), plan, self._violation)
         self.next_notice_s = math.inf
         self.vehicle_watchers: list[Callable[[VehicleTruth], None]] = []
         self.packet_listeners: list[Callable[[bytes], None]] = []
@@ -92,10 +89,11 @@ class Recorder:
             if t >= self._link_log.due_s:
                 self.tend_files(t)
             self.journeys.vehicle(t, record)
+            self.stalls.vehicle(t, record)
             for watcher in self.vehicle_watchers:
                 watcher(record)
         elif type(record) is TrainResting:
-            self.journeys.rest(t, record.train, record.resting)
+            self.stalls.rest(t, record.train, record.resting)
         elif type(record) is TerminalsTruth:
             self.terminals[record.train] = record.levels
 
@@ -145,11 +143,7 @@ class Recorder:
     def _count(self, event: Event) -> None:
         tally, name = self.tally, event["event"]
         tally.events[name] += 1
-        if name in ("fault_started", "fault_ended") and event.get("kind") != "profile":
-            # Another link model is another normal, and excuses no stall.
-            self.journeys.faults_active += 1 if name == "fault_started" else -1
-            self.journeys.fault_ended_s = event["t"]
-        elif name == "emergency_brake":
+        if name == "emergency_brake":
             tally.braking[str(event.get("train"))] = cause = str(event.get("cause"))
             tally.emergency_brakes[cause] += 1
         elif name == "brake_released":

@@ -187,8 +187,8 @@ class RunSettings(Struct, frozen=True, kw_only=True):
     duration_s: float = 600.0
     speed: float = 1.0
     seed: int = 1
-    # A train that stands this long is reported as stalled.
-    stall_s: float = 600.0
+    # A train that stands this much longer than its plan has it is reported as stalled.
+    stall_s: float = 180.0
     rotate_s: float | None = None
     retain_s: float | None = None
     cap_mb: int | None = None
@@ -219,6 +219,8 @@ class Fault(Struct, frozen=True, kw_only=True):
     for_s: float | None = None
     # Up is from a train, or from the first node in the link's name.
     direction: Direction = "both"
+    # Whether a run is inconclusive if this has a filter or a trigger, and never hits.
+    must_hit: bool = True
     # The checked values of the keys that belong to its kind.
     options: dict[str, Any] = {}
     # Where the user wrote it, for messages: "line.toml, fault 2" or '--fault "cut T9.radio"'.

@@ -268,7 +268,11 @@ _DECLARED = (
     Setting("run.duration", Duration(0.1, LONGEST_RUN_S), "Emulated time to run for"),
     Setting("run.speed", Number(0.1, 100), "Emulated seconds to a wall second, on the real clock"),
     Setting("run.seed", Integer(0, 2**63 - 1), "Seed of every random stream"),
-    Setting("run.stall", Duration(1, LONGEST_RUN_S), "A train that stands this long is reported"),
+    Setting(
+        "run.stall",
+        Duration(1, LONGEST_RUN_S),
+        "A train that stands this much longer than planned has stalled",
+    ),
     Setting("run.rotate", Duration(10, LONGEST_RUN_S), "Begin new log and capture files this often"),
     Setting("run.retain", Duration(10, LONGEST_RUN_S), "Delete those that are older than this"),
     Setting("run.cap_mb", Integer(1, 10**7), "Delete the oldest to keep them all within this many MB"),

@@ -23,7 +23,9 @@ def storm(system: System, seed: int | str, *, count: int, from_s: float, to_s: f
         # Evenly on a logarithmic scale, so that the short outages near a timeout are drawn as often as long
         # ones.
         for_s = min(_SHORTEST_S * (_LONGEST_S / _SHORTEST_S) ** random.random(), to_s - from_s)
-        faults.append(f"{family()} at={random.uniform(from_s, to_s - for_s):.1f}s for={for_s:.1f}s")
+        # Chance chose it, so nobody is misled if it finds nothing to hit.
+        when = "at={:.1f}s for={:.1f}s must_hit=false"
+        faults.append(f"{family()} {when.format(random.uniform(from_s, to_s - for_s), for_s)}")
     return faults
 
 

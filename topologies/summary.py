@@ -1,9 +1,12 @@
 """The content of summary.json."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from railbed.net.counters import HostCounters, LinkCounters
 from railbed.net.host import Host
+from railbed.topologies.doubt import Doubt
+from railbed.topologies.faults import ActiveFault
 from railbed.topologies.recorder import Recorder
 from railbed.topologies.system import System
 
@@ -11,7 +14,13 @@ _PERCENTILES = (50, 95, 98, 99, 100)
 
 
 def summarise(
-    system: System, recorder: Recorder, host: Host | None, clock: str, ended: str
+    system: System,
+    recorder: Recorder,
+    host: Host | None,
+    clock: str,
+    ended: str,
+    doubts: Sequence[Doubt] = (),
+    faults: Sequence[ActiveFault] = (),
 ) -> dict[str, Any]:
     """There is no host if making it failed. The summary has all its keys even then."""
     topology, tally = system.topology, recorder.tally
@@ -23,10 +32,13 @@ def summarise(
             whole.add(counters.link(part))
         links[name] = link_figures(whole)
         links |= {part: link_figures(counters.link(part)) for part in link.parts}
+    # A run that did not get to its end has shown nothing, unless it was the user who ended it.
+    failed = recorder.violations or ended not in ("completed", "interrupted")
     return {
-        # A run that did not get to its end has shown nothing, unless it was the user who ended it.
-        "verdict": "pass" if ended in ("completed", "interrupted") and not recorder.violations else "fail",
+        "verdict": "fail" if failed else "inconclusive" if doubts else "pass",
         "ended": ended,
+        "reasons": list(map(str, doubts)),
+        "doubts": [{"kind": doubt.kind, **doubt.values} for doubt in doubts],
         "topology": topology.name,
         "line": topology.line.name,
         "clock": clock,
@@ -36,6 +48,10 @@ def summarise(
         "duration_s": round(host.witnessed_s, 3) if host else 0.0,
         "notes": list(topology.notes),
         "violations": recorder.violations,
+        "faults": [
+            {"kind": one.fault.kind, "target": one.fault.target, "hits": one.effect.hits(counters)}
+            for one in faults
+        ],
         "emergency_brakes": dict(tally.emergency_brakes),
         "rejected": dict(tally.rejected),
         "events": dict(tally.events),
@@ -59,6 +75,7 @@ def summarise(
             else {"nodes": {}, "hosts": {}, "leased_addresses": {}, "groups": {}}
         ),
         "cycles": {"total": counters.cycles, "late": counters.late_cycles},
+        "longest_hold_s": round(max(counters.longest_holds.values(), default=(0.0,))[0], 3),
         "strays": counters.strays,
         "links": links,
     }

@@ -21,6 +21,8 @@ from railbed.net.stream import StreamEnd, TcpConnection
 # One socket gives way to the others, and to the cycles, after this many datagrams.
 _BATCH = 64
 _RECEIVE_BUFFER_BYTES = 1 << 20
+# A shorter wait for the machine is nothing beside any timeout.
+_NOTABLE_HOLD_S = 0.02
 # A clock is brought into line in about this wall time, and its pace changed by at most this share.
 _STEERING_S, _MOST_SLEW = 2.0, 0.002
 
@@ -42,6 +44,7 @@ class SocketEngine(Engine):
         # Until it is known, the clock reads 0.
         self.epoch_monotonic_s = math.inf
         self.speed = 1.0
+        self._began_s = math.inf
         # By (node, address, port, type): the socket, and the channel of each peer's address.
         self._ports: dict[tuple[str, str, int, int], tuple[socket.socket, dict[str, ChannelEnd]]] = {}
         # The multicast ends that use each socket.
@@ -64,12 +67,16 @@ class SocketEngine(Engine):
     def run_due(self) -> None:
         """Run what is due now, and leave what falls due meanwhile until the sockets have been read."""
         queue, due_by_s = self.queue, self.read_clock()
+        self._began_s = min(self._began_s, due_by_s)
         while queue and queue[0][0] <= due_by_s:
-            _, _, slot, action, argument = heapq.heappop(queue)
-            self.read_clock()
+            due_s, _, slot, action, argument = heapq.heappop(queue)
+            held_s = self.read_clock() - due_s
             if slot.halted:
                 slot.park(action, argument)
                 continue
+            # Neither a late start nor being frozen is a sign that the machine is too slow.
+            if held_s > _NOTABLE_HOLD_S and due_s > max(self._began_s, slot.thawed_s):
+                self.counters.hold(slot.name, held_s, due_s)
             try:
                 action(argument)
             except HostError:

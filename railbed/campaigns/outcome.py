@@ -12,6 +12,8 @@ class Outcome(Struct, frozen=True, kw_only=True):
     # The kind of the first violation, "crash" or "no_recovery". Empty for a run that passed.
     failure: str = ""
     detail: str = ""
+    # It did not fail, and does not show what it was asked to. `detail` says why.
+    inconclusive: bool = False
     duration_s: float = 0.0
     train_hours: float = 0.0
     distance_km: float = 0.0

@@ -46,11 +46,12 @@ def verdict_text(campaign: Campaign, results: Results) -> str:
         if done == campaign.runs
         else f"{done:,} of {campaign.runs:,} runs so far"
     )
-    return (
-        f"FAIL: {failed:,} failed in {runs}"
-        if failed
-        else f"{'PASS' if done == campaign.runs else 'UNFINISHED'}: no failure in {runs}"
-    )
+    doubtful = len(results.inconclusive)
+    if failed:
+        return f"FAIL: {failed:,} failed in {runs}" + f", and {doubtful:,} inconclusive" * bool(doubtful)
+    if doubtful:
+        return f"INCONCLUSIVE: no failure in {runs}, but {doubtful:,} inconclusive"
+    return f"{'PASS' if done == campaign.runs else 'UNFINISHED'}: no failure in {runs}"
 
 
 def run_text(seed: int, labels: dict[str, str]) -> str:
@@ -82,7 +83,8 @@ def write_page(path: Path, campaign: Campaign, results: Results, notes: Iterable
         *stopping_claims(results),
         *notes,
     ]
-    colour = "fail" if results.failures else "pass" if len(whole.outcomes) == campaign.runs else ""
+    has_passed = len(whole.outcomes) == campaign.runs and not results.inconclusive
+    colour = "fail" if results.failures else "pass" if has_passed else ""
     verdict = f'<span class="{colour}">{verdict_text(campaign, results)}</span>'
     plots = [_section(measure.title, _plot(measure, results.points)) for measure in measures]
     if results.stop_errors_cm:
@@ -93,6 +95,7 @@ def write_page(path: Path, campaign: Campaign, results: Results, notes: Iterable
         f"<section><h1>{escape(campaign.name)}: "
         f"{verdict}</h1>{''.join(f'<p>{escape(line)}</p>' for line in lines if line)}</section>",
         _failures(results),
+        _inconclusive(results),
         f'<div class="plots">{"".join(plots)}</div>',
         _section(
             "Every point",
@@ -180,6 +183,14 @@ def _design(campaign: Campaign) -> str:
 def _links(outcome: Outcome) -> str:
     names = dict.fromkeys((failing_name(outcome), topology_name(outcome)))
     return ", ".join(f'<a href="{name}">{name}</a>' for name in names)
+
+
+def _inconclusive(results: Results) -> str:
+    rows = [
+        [str(outcome.number), escape(run_text(seed, labels)), escape(outcome.detail)]
+        for outcome, seed, labels in results.inconclusive[:_MOST_FAILURES]
+    ]
+    return _section("Inconclusive runs", _rows(("run", "with", "why"), rows)) if rows else ""
 
 
 def _failures(results: Results) -> str:

@@ -72,7 +72,10 @@ MEASURES = (
         "failed_percent",
         "Runs that failed",
         "%",
-        lambda p: _percent(sum(bool(o.failure) for o in p.outcomes), len(p.outcomes)),
+        # A run that showed nothing is no evidence that it would not have failed.
+        lambda p: _percent(
+            sum(bool(o.failure) for o in p.outcomes), sum(not o.inconclusive for o in p.outcomes)
+        ),
     ),
     Measure(
         "brakes_per_train_hour",
@@ -115,6 +118,7 @@ class Results:
     # With its seed and the labels of its point.
     failures: list[tuple[Outcome, int, dict[str, str]]]
     stop_errors_cm: Counter[int]
+    inconclusive: list[tuple[Outcome, int, dict[str, str]]] = field(default_factory=list)
 
     @property
     def whole(self) -> Point:
@@ -142,6 +146,8 @@ def write_tables(journal: Journal, jobs: Jobs) -> Results:
             results.stop_errors_cm.update(outcome.stop_errors_cm)
             if outcome.failure:
                 results.failures.append((outcome, seed, points[key].labels))
+            elif outcome.inconclusive:
+                results.inconclusive.append((outcome, seed, points[key].labels))
             drawn = map(drawn_text, jobs.drawn(seed).values())
             rows.append([number, case.name, seed, *swept.values(), *drawn, *_figures(outcome)])
     results.points = list(points.values())
@@ -161,7 +167,7 @@ def _figures(outcome: Outcome) -> list[object]:
     return [
         *(getattr(outcome, column) for column in _PLAIN_COLUMNS),
         *outcome.stops_beyond,
-        outcome.failure or "pass",
+        outcome.failure or ("inconclusive" if outcome.inconclusive else "pass"),
         outcome.detail,
         outcome.failure and topology_name(outcome),
     ]

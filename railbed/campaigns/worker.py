@@ -10,7 +10,6 @@ from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 import msgspec
 import trio
@@ -45,7 +44,7 @@ def carry_out(job: Job, files: Files) -> Outcome:
                 faults=(len(faults), len(faults)),
                 is_to_shrink=bool(faults),
             )
-        if job.compare:
+        if job.compare and not outcome.inconclusive:
             undisturbed = _undisturbed(job, folder, files)
             return replace(outcome, delay_s=_delay_s(arrivals, undisturbed, outcome.duration_s))
         return outcome
@@ -116,7 +115,7 @@ def _run(job: Job, folder: Path, faults: list[Table]) -> tuple[Outcome, dict[str
     """With the times of each train's station stops."""
     path, out = _written(folder, job.document, faults), folder / "run"
     failure = detail = ""
-    recovery_s = None
+    recovery_s, reasons = None, []
     try:
         recovery_s = trio.run(_drive, path, out, job.recovery_s)
     except railbed.ViolationError as error:
@@ -126,6 +125,10 @@ def _run(job: Job, folder: Path, faults: list[Table]) -> tuple[Outcome, dict[str
         failure, detail = "crash", f"{error.node}: {str(error).strip().splitlines()[-1]}"
     except _NoRecovery as error:
         failure, detail = NO_RECOVERY, str(error)
+    except railbed.Inconclusive as error:
+        reasons = error.reasons
+        # A reason names its fault by the file that it is in, which is soon gone.
+        detail = "; ".join(reasons).replace(f"{path}, ", "")
     summary = railbed.Result(out).summary
     # A node that crashes as it is made leaves nothing to count.
     if "events" not in summary:
@@ -139,6 +142,7 @@ def _run(job: Job, folder: Path, faults: list[Table]) -> tuple[Outcome, dict[str
         number=job.number,
         failure=failure,
         detail=detail,
+        inconclusive=bool(reasons),
         duration_s=summary["duration_s"],
         train_hours=len(summary["trains"]) * summary["duration_s"] / 3600,
         distance_km=sum(train["distance_m"] for train in summary["trains"].values()) / 1000,
@@ -172,6 +176,8 @@ async def _drive(path: Path, out: Path, recovery_s: float | None) -> float | Non
     topology = load(path)
     waiting, duration_s = set(topology.train_names), topology.run.duration_s
     async with railbed.launch(path, clock="virtual", capture=False, report=False, out=out) as line:
+        # This only waits for the end, so a fault is no reason for it to show no movement.
+        line._launcher.is_scripted = False
         try:
             await line.never("violation", within=duration_s)
             if recovery_s is None:
@@ -181,25 +187,18 @@ async def _drive(path: Path, out: Path, recovery_s: float | None) -> float | Non
                 while waiting:
                     stop = await line.until("stopped", within=math.inf)
                     train = stop["train"]
-                    if _is_false_start(line, stop):
-                        continue
                     if is_back_in_service(topology, train, stop["error_m"], *_level_and_mode(line, train)):
                         waiting.discard(train)
                 nursery.cancel_scope.cancel()
         except railbed.UnexpectedEvent:
-            pass
-    if waiting:
-        raise _NoRecovery(
-            f"{', '.join(sorted(waiting))} made no precise stop as usual in the {recovery_s:g} s "
-            "after the faults"
-        )
+            return None
+        # Within the block, as this is a failure even of a run that is inconclusive.
+        if waiting and not line.events("violation"):
+            raise _NoRecovery(
+                f"{', '.join(sorted(waiting))} made no precise stop as usual in the {recovery_s:g} s "
+                "after the faults"
+            )
     return round(line.now - duration_s, 1)
-
-
-def _is_false_start(line: railbed.Line, stop: dict[str, Any]) -> bool:
-    """A train that is braked as it pulls away is still on the mark, but has not shown that it can run."""
-    last = line.events("departed", train=stop["train"])[-1:]
-    return any((left["station"], left["direction"]) == (stop["station"], stop["direction"]) for left in last)
 
 
 def _level_and_mode(line: railbed.Line, train: str) -> tuple[str, str]:

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
     _Pool = Callable[[Iterable[Task]], Generator[Outcome, None, None]]
 
-_FAILED = 1
+_FAILED, _INCONCLUSIVE = 1, 4
 _MOST_LISTED = 10
 
 
@@ -91,7 +91,10 @@ def campaign(
             _say("Interrupted. Run the same command again to go on.")
         finally:
             click.echo("\n".join(_sum_up(jobs, journal)))
-    return _FAILED if any(outcome.failure for outcome in journal.outcomes.values()) else status
+    outcomes = journal.outcomes.values()
+    if any(outcome.failure for outcome in outcomes):
+        return _FAILED
+    return status or (_INCONCLUSIVE if any(outcome.inconclusive for outcome in outcomes) else 0)
 
 
 def _say(text: str) -> None:
@@ -157,6 +160,8 @@ def _sum_up(jobs: "Jobs", journal: "Journal") -> list[str]:
         faults = "not yet shrunk" if outcome.is_to_shrink else f"with {outcome.faults[0]} of its faults"
         lines.append(f"  {page.run_text(seed, labels)}: {outcome.failure}, {faults}")
         lines.append(f"    {reproducers.command(outcome, path)}")
+    for outcome, seed, labels in results.inconclusive[:_MOST_LISTED]:
+        lines.append(f"  {page.run_text(seed, labels)}: inconclusive, as {outcome.detail}")
     return [
         *lines,
         *page.stopping_claims(results),

@@ -7,15 +7,16 @@ from railbed.cli.incidents import Incidents
 from railbed.net.counters import LinkCounters
 from railbed.topologies.launcher import Launcher
 
-_MOST_VIOLATIONS = 10
-# With more late cycles than this, timeouts may be the machine's doing and not the railway's.
-_WORRYING_LATE_SHARE = 0.01
+_MOST_VIOLATIONS, _MOST_FAULTS = 10, 6
 
 
 def closing_summary(launcher: Launcher, incidents: Incidents, wall_s: float) -> str:
     topology, recorder, options = launcher.system.topology, launcher.recorder, launcher.options
     tally, violations = recorder.tally, recorder.violations
-    verdict = f"FAIL: {count_text(len(violations), 'violation')}" if violations else "PASS: no violation"
+    reasons = list(map(str, launcher.doubts()))
+    verdict = f"{'INCONCLUSIVE' if reasons else 'PASS'}: no violation"
+    if violations:
+        verdict = f"FAIL: {count_text(len(violations), 'violation')}"
     ran = f"{clock_text(launcher.host.witnessed_s)} of {topology.name}"
     if launcher.ending == "interrupted":
         ran = f"the first {ran}, which was interrupted"
@@ -26,6 +27,7 @@ def closing_summary(launcher: Launcher, incidents: Incidents, wall_s: float) -> 
     lines += [f"{clock_text(v['t']):>9}  {violation_text(v)}" for v in violations[:_MOST_VIOLATIONS]]
     if len(violations) > _MOST_VIOLATIONS:
         lines.append(f"           and {len(violations) - _MOST_VIOLATIONS} more in summary.json")
+    lines += [f"  {'and' if violations else 'but'} {reason}" for reason in reasons]
 
     journeys = recorder.journeys.journeys.values()
     distance_km = sum(journey.distance_m for journey in journeys) / 1000
@@ -43,6 +45,10 @@ def closing_summary(launcher: Launcher, incidents: Incidents, wall_s: float) -> 
         "radio": _radio(launcher),
         "rejected packets": _by_reason(tally.rejected),
     }
+    if faults := launcher.faults.added:
+        counters = launcher.host.counters()
+        hits = [f"{a.fault.kind} {a.fault.target} {a.effect.hits(counters):,}" for a in faults[:_MOST_FAULTS]]
+        rows["hits of faults"] = ", ".join(hits) + ", ..." * (len(faults) > _MOST_FAULTS)
     if options.clock == "real":
         rows["cycles"] = _cycles(launcher)
     rows["run folder"] = str(options.folder)
@@ -50,7 +56,7 @@ def closing_summary(launcher: Launcher, incidents: Incidents, wall_s: float) -> 
         lines += ["", "What happened:", *map(event_text, incidents.first)]
         if untold := incidents.count - len(incidents.first):
             lines.append(f"           and {untold:,} more in events.jsonl")
-    lines += [f"note: {note}" for note in launcher.closing_notes()]
+    lines += [f"note: {note}" for note in launcher.closing_notes() if note not in reasons]
     return "\n".join([*lines, "", *(f"{label:<17} {text}" for label, text in rows.items())])
 
 
@@ -81,9 +87,6 @@ def _radio(launcher: Launcher) -> str:
 def _cycles(launcher: Launcher) -> str:
     counters = launcher.host.counters()
     text = f"{counters.cycles:,}, of which {counters.late_cycles:,} late"
-    if counters.late_cycles > _WORRYING_LATE_SHARE * counters.cycles:
-        text += (
-            ". THE MACHINE DID NOT KEEP UP, which may have caused timeouts and poor stops: "
-            "lower --speed, or use --clock virtual"
-        )
+    if counters.late_cycles and counters.longest_holds:
+        text += f", by {max(counters.longest_holds.values())[0]:.2f} s at most"
     return text

@@ -22,7 +22,7 @@ from railbed.topologies.loader import load
 from railbed.topologies.run_folder import fresh_folder
 from railbed.topologies.system import build
 
-_FAILED = 1
+_FAILED, _INCONCLUSIVE = 1, 4
 
 
 @click.command()
@@ -111,7 +111,9 @@ def run(
     if launcher.recorder.violations:
         return _FAILED
     # As a shell would report the signal, so that a script does not take half a run for a pass.
-    return 128 + ended_by if ended_by else 0
+    if ended_by:
+        return 128 + ended_by
+    return _INCONCLUSIVE if launcher.doubts() else 0
 
 
 async def _run(launcher: Launcher, progress: Progress, pass_time: Callable[[], Awaitable[object]]) -> int:

@@ -56,7 +56,7 @@ class Faults:
                 Field(key, OPTIONS.get(key) or self._seen.panel.terms.get(key) or same(key), value_type,
                       usual.get(key), key not in kind.required)
                 for key, value_type in types_of(kind).items()
-                if key not in (*_NOT_FROM_A_PAGE, "at")
+                if key not in (*_NOT_FROM_A_PAGE, "at", "must_hit")
             ]  # fmt: skip
             fields.sort(
                 key=lambda field: (field.default is None and field.optional, field.name not in ("for",))

@@ -82,6 +82,7 @@ class Session:
             "pace": self.pace.state(),
             "violations": len(self.launcher.recorder.violations),
             "late_cycles": self._late_cycles(),
+            "reasons": self._reasons(),
             "events": self.journal.events(after, routine="routine" in query),
             "alarms": self.journal.alarms(),
             "questions": self.desk.questions(),
@@ -134,6 +135,10 @@ class Session:
 
     def _note(self, act: str) -> None:
         self.replay.note(self.launcher.host.now_s, act)
+
+    def _reasons(self) -> list[str]:
+        """Why the run is inconclusive. Until its end, a fault may yet hit and a device be heard."""
+        return list(map(str, self.launcher.doubts())) if self.ended else []
 
     def _late_cycles(self) -> int:
         # Adding up every process's counters is not free, so once in five emulated seconds will do.

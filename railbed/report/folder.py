@@ -52,6 +52,9 @@ class Summary(Struct):
     seed: int | None = None
     duration_s: float = 0.0
     notes: list[str] = []
+    reasons: list[str] = []
+    doubts: list[dict[str, Any]] = []
+    faults: list[dict[str, Any]] = []
     nodes: dict[str, Any] = {}
     cycles: dict[str, int] = {}
     links: dict[str, dict[str, Any]] = {}

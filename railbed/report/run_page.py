@@ -70,7 +70,9 @@ def report_data(path: Path, most_incidents: int = MOST_INCIDENTS) -> dict[str, A
             "description": outline.description,
             "system": outline.system,
             "verdict": "fail" if chains.counts["violation"] else summary.verdict,
-            **{key: getattr(summary, key) for key in ("ended", "line", "clock", "speed", "notes", "cycles")},
+            **{key: getattr(summary, key) for key in ("ended", "line", "clock", "speed", "cycles", "doubts")},
+            "notes": [note for note in summary.notes if note not in summary.reasons],
+            "hits": sum(fault["hits"] for fault in summary.faults) if summary.faults else None,
             # A browser's numbers hold only 53 bits.
             "seed": None if summary.seed is None else str(summary.seed),
             "duration_s": duration_s,

@@ -320,7 +320,7 @@ def test_retention_does_not_hide_that_service_is_back(folder):
 def test_a_train_that_dies_as_it_pulls_away_is_not_back_in_service(folder):
     jobs = jobs_of(folder, 'recovery = "9 s"\nsettings.run.duration = "5 s"\nfaults = ["kill T1.atp at=4s"]')
     outcome = carry_out(next(iter(jobs)), jobs.files)
-    assert (outcome.stops, outcome.stops_beyond, outcome.failure) == (1, (0, 0), "no_recovery")
+    assert (outcome.stops, outcome.stops_beyond, outcome.failure) == (0, (0, 0), "no_recovery")
 
 
 def test_a_node_that_cannot_be_made_fails_its_run(folder):

@@ -1,5 +1,6 @@
 """Commands and external devices in the place of nodes. Every device is a program of ours on loopback."""
 
+import contextlib
 import json
 import os
 import signal
@@ -130,12 +131,13 @@ async def test_a_device_in_multicast_groups_is_heard_from_its_own_address_alone(
     # As a command too, so that the run waits until it listens.
     device["command"] = program("echo.py", f"sheet={tmp_path / 'sheet.json'}", f"source={source}")
     device["answer_within"] = PATIENCE_S
-    async with railbed.launch(pair(device)) as line:
-        if source == ADDRESS:
-            await line.until("pong", within=PATIENCE_S)
-        while source != ADDRESS and not line._launcher.host.counters().strays:
-            await line.never("pong", within=0.2)
-    assert line.summary["notes"] == ["nothing was heard from echo"] * (source != ADDRESS)
+    with contextlib.suppress(railbed.Inconclusive):
+        async with railbed.launch(pair(device)) as line:
+            if source == ADDRESS:
+                await line.until("pong", within=PATIENCE_S)
+            while source != ADDRESS and not line._launcher.host.counters().strays:
+                await line.never("pong", within=0.2)
+    assert line.summary["reasons"] == ["nothing was heard from echo"] * (source != ADDRESS)
 
 
 def test_a_device_that_is_not_there_is_no_pass():

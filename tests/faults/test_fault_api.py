@@ -101,8 +101,12 @@ async def test_a_fault_starts_as_a_train_passes(launch, clock):
 
 
 def test_a_fault_whose_trigger_never_came_is_noted(cli, tmp_path):
-    result = cli("run", short_line(tmp_path), "--clock", "virtual", "--for", "1s", "--fault", "kill ats on=x")
-    assert '--fault "kill ats on=x" never started: it was due after x' in " ".join(result.out.split())
+    result = cli(
+        "run", short_line(tmp_path), "--clock", "virtual", "--for", "1s", "--fault", "kill ats on=stopped"
+    )
+    assert '--fault "kill ats on=stopped" never started: it was due after stopped' in " ".join(
+        result.out.split()
+    )
 
 
 async def test_a_fault_that_is_ended_before_its_start_never_starts(launch):
@@ -199,7 +203,7 @@ async def test_a_fault_is_changed_at_once_while_the_peer_does_not_read(launch):
             started = time.monotonic()
             # More than the stopped process's socket can hold.
             for _ in range(400):
-                radio.delay(by=0.1, direction="up").end()
+                radio.delay(by=0.1, direction="up", must_hit=False).end()
             assert time.monotonic() - started < 20
             await line.until("link_down", node="zc1", peer="T1.atp", within=60)
         await line.until("link_up", node="zc1", peer="T1.atp", within=200)

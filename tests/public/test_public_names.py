@@ -11,8 +11,8 @@ from railbed import messages
 from railbed.nodes.own.names import by_name
 
 NAMES = """
-    Capture CaptureWarning Crew Dispatcher Driver EventTimeout Fault HostError InputError Line Link
-    LiveCapture Network Node NodeCrashed NodeHandle Packet Port Result TrainState UnexpectedEvent
+    Capture CaptureWarning Crew Dispatcher Driver EventTimeout Fault HostError Inconclusive InputError
+    Line Link LiveCapture Network Node NodeCrashed NodeHandle Packet Port Result TrainState UnexpectedEvent
     ViolationError launch read_capture run
 """
 

@@ -9,6 +9,7 @@ from railbed.report.stops import Stops
 from railbed.topologies.layout import generate
 from railbed.topologies.loader import load
 from railbed.topologies.referee.journeys import JourneyReferee
+from railbed.topologies.referee.plan import Plan
 
 
 def judged(tmp_path, moves):
@@ -18,10 +19,9 @@ def judged(tmp_path, moves):
     events, stops = [], []
     referee = JourneyReferee(
         track,
-        600,
+        Plan(None),
         30,
         lambda t, event, fields: events.append({"t": t, "event": event, **fields}),
-        lambda *violation: None,
         stops.append,
     )
     samples, before_m = [(-30.0, 1.0, False)], -30.0

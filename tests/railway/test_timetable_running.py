@@ -5,6 +5,8 @@ import railbed
 from railbed.nodes.truth import VehicleTruth
 from railbed.topologies.loader import load
 from railbed.topologies.referee.journeys import JourneyReferee
+from railbed.topologies.referee.plan import Plan
+from railbed.topologies.referee.stalls import StallReferee, Waits
 from railbed.topologies.system import build
 
 # T1 passes S2 going up, and comes back as D1. T2 starts at the far end.
@@ -59,26 +61,23 @@ def referee_of(tmp_path, timetable):
     path = line_file(tmp_path, (0, 450, 900), more='[timetable]\nfile = "times.csv"\nstart = "06:00"')
     system, seen = build(load(path), real_clock=False), []
     track = system.layout.track
-    referee = JourneyReferee(
-        track,
-        100,
-        30,
-        lambda t, event, fields: seen.append((t, event)),
-        lambda t, kind, train, details: seen.append((t, kind)),
-        lambda stop: None,
-        system.topology.timetable,
+    plan = Plan(system.topology.timetable)
+    journeys = JourneyReferee(
+        track, plan, 30, lambda t, event, fields: seen.append((t, event)), lambda stop: None
     )
+    stalls = StallReferee(track, Waits(100), plan, lambda t, kind, train, details: seen.append((t, kind)))
 
     def show(t, station, speed_mps=0.0):
         stop = next(s for s in track.stops if (s.station, s.direction) == (station, 1) and s.platform)
         ends_m = stop.mark_m - 100, stop.mark_m
-        referee.vehicle(t, VehicleTruth(t, "T1", *ends_m, (stop.segment,), 1, speed_mps, 0, *[False] * 3))
+        for referee in (journeys, stalls):
+            referee.vehicle(t, VehicleTruth(t, "T1", *ends_m, (stop.segment,), 1, speed_mps, 0, *[False] * 3))
 
     return show, seen
 
 
-@pytest.mark.parametrize(("leaves", "stalled_s"), [("06:20", 1310), ("06:00:30", 110)])
-def test_a_stall_is_counted_from_the_end_of_a_long_planned_wait(tmp_path, leaves, stalled_s):
+@pytest.mark.parametrize(("leaves", "stalled_s"), [("06:20", 1310), ("06:00:30", 140)])
+def test_a_stall_is_counted_from_the_end_of_a_planned_wait(tmp_path, leaves, stalled_s):
     show, seen = referee_of(tmp_path, f"station,U1\nS1,{leaves}\nS3,06:30")
     for t in range(0, 1400, 10):
         show(t, "S1")

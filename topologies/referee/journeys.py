@@ -1,34 +1,33 @@
-"""What the trains did, from ground truth: departures, stops and their error, and standing for too long."""
+"""What the trains did, from ground truth: departures, stops and their error, and distance."""
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
-from railbed.nodes.timetable import Timetable
 from railbed.nodes.track_data import Stop, TrackData
 from railbed.nodes.truth import VehicleTruth
 from railbed.topologies.referee.calls import BERTH_M, USABLE_STOP_M, Call, head_m, head_segment
 from railbed.topologies.referee.plan import Plan
-from railbed.topologies.referee.scene import Report
 
 # Illustrative: nobody boards or alights in less, unless the planned dwell is itself that short.
 _LEAST_DWELL_S = 5.0
+_BRAKES_KEPT = 100
 
 
 @dataclass
 class Journey:
     truth: VehicleTruth
-    moved_s: float
     # From its first stand at a platform until its head leaves the platform's segment.
     call: Call | None = None
     departed_s: float | None = None
-    stalled: bool = False
     distance_m: float = 0.0
     # The work of the motors at the wheels, from a vehicle that tells it.
     traction_kj: float | None = None
     stops: int = 0
     turnbacks: int = 0
+    # When its emergency brake last came on in motion.
+    brakes_s: deque[float] = field(default_factory=lambda: deque(maxlen=_BRAKES_KEPT))
 
     @property
     def platform(self) -> Stop | None:
@@ -40,36 +39,20 @@ class JourneyReferee:
     def __init__(
         self,
         track: TrackData,
-        stall_s: float,
+        plan: Plan,
         dwell_s: float,
         emit: Callable[[float, str, dict[str, Any]], None],
-        report: Report,
         count_stop: Callable[[dict[str, Any]], None],
-        timetable: Timetable | None = None,
     ) -> None:
         self.journeys: dict[str, Journey] = {}
-        # Standing is excused while a fault lasts, and the wait for service to resume is counted from its end.
-        self.faults_active = 0
-        self.fault_ended_s = 0.0
         self._platforms = {(stop.segment, stop.direction): stop for stop in track.stops if stop.platform}
         self._rear_berths_m = {platform.id: platform.rear_berth_m for platform in track.platforms}
-        self._depot = {s.id for s in track.segments if track.sections[s.section - 1].depot_direction}
-        self._resting: set[str] = set()
-        self._plan = Plan(timetable)
-        # By the train that waits: until when it, and so any queue behind it, stands by the timetable.
-        self._waits_s: dict[str, float] = {}
-        self._stall_s = stall_s
+        self._plan = plan
         self._least_dwell_s = min(_LEAST_DWELL_S, dwell_s / 2)
         # In order of arrival: the calls that may yet turn out to have no dwell, and those after them.
         self._uncounted: deque[Call] = deque()
         self._count_stop = count_stop
         self._emit = emit
-        self._report = report
-
-    def rest(self, t: float, train: str, resting: bool) -> None:
-        (self._resting.add if resting else self._resting.discard)(train)
-        if journey := self.journeys.get(train):
-            journey.moved_s = t
 
     def finish(self) -> None:
         """The run is over, so a call that has only just begun is taken for a stop."""
@@ -80,9 +63,9 @@ class JourneyReferee:
     def vehicle(self, t: float, now: VehicleTruth) -> None:
         journey = self.journeys.get(now.train)
         if journey is None:
-            journey = self.journeys[now.train] = Journey(now, t)
+            journey = self.journeys[now.train] = Journey(now)
             if (call := self._berth(now)) and abs(call.error_m(now)) <= BERTH_M:
-                self._ready(t, journey, call)
+                self._ready(journey, call)
             return
         before, journey.truth = journey.truth, now
         if now.velocity_mps or before.velocity_mps:
@@ -91,7 +74,8 @@ class JourneyReferee:
                 journey.traction_kj = (journey.traction_kj or 0.0) + now.traction_kn * abs(
                     now.low_m - before.low_m
                 )
-            journey.moved_s, journey.stalled = t, False
+            if now.emergency_brake and not before.emergency_brake:
+                journey.brakes_s.append(t)
             self._moved(t, journey, before)
         elif now.heading != before.heading:
             journey.turnbacks += 1
@@ -99,36 +83,12 @@ class JourneyReferee:
         elif (call := journey.call) and not call.served:
             call.stand(now, now.t - before.t, self._least_dwell_s)
             self._count_stops()
-        if not now.velocity_mps:
-            self._check_stall(t, journey)
 
-    def _check_stall(self, t: float, journey: Journey) -> None:
-        now = journey.truth
-        if t - max(journey.moved_s, self.fault_ended_s) > self._stall_s and not (
-            journey.stalled
-            or now.train in self._resting
-            or self.faults_active
-            or any(t - until_s <= self._stall_s for until_s in self._waits_s.values())
-            or not self._depot.isdisjoint(now.segments)
-        ):
-            journey.stalled = True
-            self._report(
-                t,
-                "stall",
-                now.train,
-                {"at_m": round(head_m(now), 1), "standing_s": round(t - journey.moved_s)},
-            )
-
-    def _stands(self, t: float, train: str, platform: Stop) -> None:
-        # Short waits excuse nothing, or a busy timetable, with one always in force, would hide every stall.
-        if (until_s := self._plan.stand(train, platform)) - t > self._stall_s / 2:
-            self._waits_s[train] = until_s
-
-    def _ready(self, t: float, journey: Journey, call: Call) -> None:
+    def _ready(self, journey: Journey, call: Call) -> None:
         """The train is at a platform without having stopped there, and its next movement is a departure."""
         call.served = call.dwelt = True
         journey.call = call
-        self._stands(t, journey.truth.train, call.platform)
+        self._plan.stand(journey.truth.train, call.platform)
 
     def _moved(self, t: float, journey: Journey, before: VehicleTruth) -> None:
         now, call = journey.truth, journey.call
@@ -171,7 +131,7 @@ class JourneyReferee:
             self._count_stops()
             # It will leave the platform that it came to, the other way.
             if platform := self._platforms.get((call.platform.segment, truth.heading)):
-                self._ready(t, journey, Call(platform, head_m(truth)))
+                self._ready(journey, Call(platform, head_m(truth)))
         self._emit(t, "turned_back", _at(truth))
 
     def _came_to_rest(self, t: float, journey: Journey) -> None:
@@ -196,7 +156,7 @@ class JourneyReferee:
         journey.call, call.stop = call, {"t": round(t, 6), **fields}
         journey.stops += 1
         self._uncounted.append(call)
-        self._stands(t, truth.train, call.platform)
+        self._plan.stand(truth.train, call.platform)
         self._emit(t, "stopped", fields)
 
     def _count_stops(self) -> None:

@@ -75,6 +75,7 @@ export const CHINESE = {
   "In force": "生效中",
   Keys: "快捷键",
   Kind: "类型",
+  Inconclusive: "无法判定",
   "Late cycles: {}": "超时周期：{}",
   Legend: "图例",
   "Block marker": "区间信号标志牌",

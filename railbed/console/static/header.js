@@ -82,11 +82,13 @@ export function header(app) {
       set(pause, { class: state.pace.paused ? "lit" : null });
       for (const control of clockControls) control.hidden = state.ended;
       write(pace, _("real clock × {}", state.pace.speed));
-      write(
-        verdict,
-        state.violations ? `✕ ${_("Violations: {}", state.violations)}` : `✓ ${_("No violation")}`,
-      );
-      set(verdict, { class: `chip ${state.violations ? "bad" : "good"}` });
+      const [mark, words, look] = state.violations
+        ? ["✕", _("Violations: {}", state.violations), "bad"]
+        : state.reasons.length
+          ? ["?", _("Inconclusive"), "warn"]
+          : ["✓", _("No violation"), "good"];
+      write(verdict, `${mark} ${words}`);
+      set(verdict, { class: `chip ${look}`, title: state.reasons.join("\n") || null });
       write(late, state.late_cycles ? _("Late cycles: {}", state.late_cycles) : "");
       for (const each of new Set([...SPEEDS, state.pace.speed])) {
         if ([...speed.options].some((option) => option.value === String(each))) continue;

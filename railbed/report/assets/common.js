@@ -87,7 +87,7 @@ function checkbox(id, text, checked, onchange) {
 }
 
 function stamp(verdict) {
-  return el("div", { class: `stamp ${verdict}`, id: "verdict" }, verdict === "pass" ? "✓ " : "✕ ", say(verdict));
+  return el("div", { class: `stamp ${verdict}`, id: "verdict" }, { pass: "✓ ", inconclusive: "? " }[verdict] ?? "✕ ", say(verdict));
 }
 
 /** Draws the page, and again in the other language. `sections` gives [id, title] and `fillIn` their content. */

@@ -1,6 +1,6 @@
 // The report of a run: the verdict first, and then the views.
 
-// With more late cycles than this, timeouts may be the machine's doing and not the railway's.
+// With more late cycles than this, stops may be poorer than on a machine with time to spare.
 const WORRYING_LATE_SHARE = 0.01;
 
 function verdictText() {
@@ -21,7 +21,8 @@ function figures() {
     ["trains", number(TRAINS.size), say("km_run", { km: kilometres(run.distance_m, 1) })],
     ["station_stops", number(stops.count), [stops.count && say("worst_stop", { error: signed(stops.worst[0].error_m, 2) }),
       run.missed_stops && say("missed", { count: number(run.missed_stops) })].filter(Boolean).join(", ")],
-    ["faults", number(DATA.fault_count), run.rejected ? say("rejected", { count: number(run.rejected) }) : ""],
+    ["faults", number(DATA.fault_count), [run.hits !== null && say("hits", { count: number(run.hits) }),
+      run.rejected && say("rejected", { count: number(run.rejected) })].filter(Boolean).join(", ")],
     ["radio_loss", radios.length ? percent(total("dropped"), total("sent")) : "–", delays.length ? say("radio_delay", { delay: number(Math.max(...delays)) }) : ""],
     ["emergency_brakes", number(counts.emergency_brake ?? 0), causes.join(", ") + (DATA.brake_causes.length > 2 ? ", …" : "")],
     ["violations", el("span", { class: counts.violation && "bad" }, number(counts.violation ?? 0)), ""],
@@ -36,6 +37,7 @@ function showVerdict(main) {
     run.clock && say(`clock_${run.clock}`, run), run.seed && say("seed", run),
   ];
   const warnings = [
+    ...run.doubts.map((doubt) => say(`doubt_${doubt.kind}`, doubt)),
     late > WORRYING_LATE_SHARE * total && say("late", { late: number(late), total: number(total) }),
     ...run.missing.map((file) => say("missing_file", { file })),
     ...Object.entries(run.unreadable).map(([file, count]) => say("unreadable_file", { file, count })),
