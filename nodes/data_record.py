@@ -7,9 +7,9 @@ from typing import Any
 from railbed.nodes.messages.records import PAGE_ENTRIES, TEXT_BYTES, RecordEntry, RecordPage
 from railbed.nodes.node import Node
 
-# CZJS/T 0028 table A.1 asks for 168 hours.
-RETENTION_S = 180 * 3600.0
-# A bound on the storage, which a week of ordinary running comes nowhere near.
+# CZJS/T 0028 table A.1 asks for 168 hours, and GB/T 46097 8.4.5 and 8.4.7 for 720.
+RETENTION_S = 750 * 3600.0
+# A bound on the storage.
 _MOST_ENTRIES = 20_000
 # The ATS gives trains the time in whole seconds, so a smaller difference is not an error.
 _TOLERANCE_S = 1.0

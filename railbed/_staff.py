@@ -87,7 +87,7 @@ class Driver:
 
     def _do(self, action: str, **details: Any) -> None:
         require_running(self._launcher)
-        self._launcher.host.instruct(f"{self._train}.vehicle", {"do": action, **details})
+        self._launcher.instruct(f"{self._train}.vehicle", {"do": action, **details})
 
 
 class Dispatcher:
@@ -240,10 +240,16 @@ class Dispatcher:
         self._do("set_time", time_s=time.replace(tzinfo=UTC).timestamp())
 
     def read_record(self, source: str) -> None:
-        """Fetch the data record of a train's ATP or of a zone controller. It comes as a `record` event."""
+        """Fetch the data record of a train's ATP or of a zone controller. It comes as a `record` event.
+
+        On a driverless line "T1.wake" gives the TCMS's, and "ci1" that of the platform doors' interface.
+        """
         topology = self._launcher.system.topology
         known = [name for name in topology.train_names if topology.train(name).equipped]
-        known += [f"zc{zone}" for zone in range(1, self._track.zones + 1)]
+        zones = range(1, self._track.zones + 1)
+        if topology.system == "fao":
+            known += [*(f"{train}.wake" for train in known), *(f"ci{zone}" for zone in zones)]
+        known += [f"zc{zone}" for zone in zones]
         self._do("read_record", source=Choice("source", known).read(source, "read_record"))
 
     def technical_stop(self, station: str, *, train: str | None = None, on: bool = True) -> None:
@@ -272,4 +278,4 @@ class Dispatcher:
     def _do(self, command: str, **details: Any) -> None:
         require_running(self._launcher)
         for node in dispatcher_nodes(self._launcher.system, command):
-            self._launcher.host.instruct(node, {"do": command, **details})
+            self._launcher.instruct(node, {"do": command, **details})

@@ -10,6 +10,7 @@ from typing import Annotated, ClassVar
 from railbed.net.layout import F32, U8, U16, U32, Record, Text
 from railbed.nodes.messages.common import Interface, Message, coded
 from railbed.nodes.messages.fao import Bit, WorkCode
+from railbed.nodes.messages.records import RecordPage, RecordRequest
 
 TEXT_BYTES = 32
 # Cameras 1 and up are in the cars.
@@ -160,6 +161,8 @@ class VehicleAlarms(Record, frozen=True):
     pantograph: Bit = False
     displays: Bit = False
     cameras: Bit = False
+    # The monitor of wheel and rail has found a flat, or forces that are too high.
+    wheel_rail: Bit = False
 
 
 class VehicleStatus(Message, frozen=True, kw_only=True):
@@ -193,6 +196,8 @@ class VehicleStatus(Message, frozen=True, kw_only=True):
     desk_cover_open: Bit
     end_door_unlocked: Bit
     doors_released: Bit
+    # The side on which they are, as seen when facing up.
+    released_on_left: Bit = False
 
 
 class MediaStatus(Message, frozen=True, kw_only=True):
@@ -215,5 +220,7 @@ class MediaStatus(Message, frozen=True, kw_only=True):
 
 
 TRAIN_MONITOR = Interface(
-    "Train monitoring", 0x0F10, (RemoteCommand, MediaOrders, WakeStatus, VehicleStatus, MediaStatus)
+    "Train monitoring",
+    0x0F10,
+    (RemoteCommand, MediaOrders, WakeStatus, VehicleStatus, MediaStatus, RecordRequest, RecordPage),
 )

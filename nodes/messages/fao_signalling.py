@@ -11,6 +11,7 @@ from railbed.nodes.messages import fao, fao_site, vobc_ats, vobc_ci, vobc_zc, wa
 from railbed.nodes.messages.common import Direction, Interface, Message, coded
 from railbed.nodes.messages.fao import Bit
 from railbed.nodes.messages.fao_site import HazardCode, PlatformState, WasherState
+from railbed.nodes.messages.records import RecordPage, RecordRequest
 
 
 class Guard(IntEnum):
@@ -106,7 +107,7 @@ VOBC_CI = _extended(vobc_ci.VOBC_CI, PlatformRequest, PlatformReport)
 VOBC_ATS = _extended(vobc_ats.VOBC_ATS, fao.TrainOrders, fao.TrainCommand, fao.DriverlessStatus)
 ZC_ZC = _extended(zc_zc.ZC_ZC, fao_site.ProtectionZones)
 ZC_CI = _extended(wayside.ZC_CI, SectionGuards)
-ATS_CI = _extended(wayside.ATS_CI, fao_site.SiteStatus)
+ATS_CI = _extended(wayside.ATS_CI, fao_site.SiteStatus, wayside.ClockTime, RecordRequest, RecordPage)
 ATS_ZC = _extended(wayside.ATS_ZC, fao_site.ProtectionZones, fao_site.CancelZone)
 
 # By interface code.

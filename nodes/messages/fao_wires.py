@@ -19,6 +19,7 @@ from railbed.nodes.messages.fao_monitor import (
     WakeTestCode,
 )
 from railbed.nodes.messages.fao_site import DepotDoorState, Feed, PlatformState, WasherState
+from railbed.nodes.messages.records import RecordPage
 
 
 class Verdict(Enum):
@@ -132,6 +133,8 @@ class DriverlessOutputs(Message, frozen=True, kw_only=True):
     fire: Bit
     rain_and_snow: Bit
     mode_change_refused: Bit
+    # The side that `release_doors` is for, as seen when facing up.
+    release_on_left: Bit
 
 
 class AtoOrders(Message, frozen=True, kw_only=True):
@@ -280,6 +283,20 @@ class SiteIndications(Message, frozen=True):
     washer: WasherState
 
 
+class TcmsRecordRequest(Message, frozen=True):
+    """Sleep and wake unit to vehicle: the page of the TCMS's record that the centre asks for (FAO 8.4.7)."""
+
+    code: ClassVar[int] = 0x0510
+    first: U32
+
+
+class TcmsRecordPage(Message, frozen=True):
+    """Vehicle to sleep and wake unit."""
+
+    code: ClassVar[int] = 0x0511
+    page: RecordPage
+
+
 DATASETS = (AtoOrders, TcmsReport)
 WIRE_MESSAGES = (
     Feed,
@@ -296,4 +313,6 @@ WIRE_MESSAGES = (
     VerbalOrders,
     SiteControls,
     SiteIndications,
+    TcmsRecordRequest,
+    TcmsRecordPage,
 )

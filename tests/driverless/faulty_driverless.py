@@ -44,7 +44,7 @@ class AtpDeafToALostDoorLock(FaoAtp):
 
 class AtpThatUnlocksTheEndDoorAtOnce(FaoAtp):
     def cycle(self):
-        self.emergencies.evacuating = self.emergencies.release = self.inputs.end_door_request
+        self.emergencies.authorise()
         super().cycle()
 
 

@@ -44,7 +44,9 @@ from railbed.nodes.messages.ground import (
     Trouble,
     WaysideReport,
 )
+from railbed.nodes.messages.records import RecordPage
 from railbed.nodes.messages.vobc_ats import TrainStatus
+from railbed.nodes.messages.wayside import ClockTime
 from railbed.nodes.ports.port import Port
 from railbed.nodes.ports.safe import SafePort
 
@@ -75,6 +77,7 @@ class FaoAts(Extended, Ats):
         self.route_desks = [one for one in self.interlockings.values() if isinstance(one, RouteDesk)]
         for route_desk in self.route_desks:
             route_desk.by_way = routes_by_way(route_desk.routes)
+            route_desk.port.riders = partial(self._interlocking_riders, route_desk.port)
         self.protection_zones = ProtectionDesk(self.zones, numbers, self.emit, desk.prompts)
         for name, zone in self.zones.items():
             zone.port.riders = partial(self._zone_riders, name)
@@ -114,6 +117,9 @@ class FaoAts(Extended, Ats):
         self.desk.save()
 
     def receive(self, port: Port, message: Message) -> None:
+        if isinstance(message, RecordPage):
+            self._take_page(port.name, message)
+            return
         if unit := self.traffic.units.get(port.name.partition(".")[0]):
             unit.receive(message)
         elif isinstance(message, ProtectionZones):
@@ -158,7 +164,7 @@ class FaoAts(Extended, Ats):
         media = {one.train: one for one in supervision.media} if supervision else {}
         for unit in traffic.units.values():
             orders = media_orders(unit, media.get(unit.number), self.now_s)
-            unit.monitor.send(orders, *unit.to_vehicle.due(self.now_s))
+            unit.monitor.send(orders, *unit.to_vehicle.due(self.now_s), *self._record_request(unit.monitor))
         self._report(wayside, own, powered)
         self._show(wayside, incidents, supervision)
         desk.end_cycle()
@@ -186,6 +192,9 @@ class FaoAts(Extended, Ats):
         if not (self.desk.pair.active and unit.driverless):
             return ()
         return self.traffic.orders(unit), *unit.to_atp.due(self.now_s)
+
+    def _interlocking_riders(self, port: SafePort) -> tuple[Message, ...]:
+        return (ClockTime(self.desk.time_s), *self._record_request(port)) if self.desk.pair.active else ()
 
     def _zone_riders(self, zone: str) -> tuple[Message, ...]:
         return self.protection_zones.due(zone, self.now_s) if self.desk.pair.active else ()

@@ -37,7 +37,8 @@ _REQUESTS = {
 }
 _EQUIPMENT = (
     *("traction", "brake_control", "network", "lights", "air_conditioning"),
-    *("compressor", "doors", "loudspeakers", "displays", "cameras", "running_gear", "pantograph"),
+    *("compressor", "doors", "loudspeakers", "displays", "cameras", "running_gear", "wheel_rail"),
+    "pantograph",
 )
 
 

@@ -25,7 +25,10 @@ _REACTION_S = 1.3
 
 class Emergencies:
     def __init__(self, atp: "FaoAtp") -> None:
-        self.asks_evacuation = self.evacuating = self.release = False
+        self.asks_evacuation = self.evacuating = self.release_doors = self.release_end_door = False
+        # The side of the doors that are released, as seen when facing up.
+        self.release_on_left = False
+        self._authorised = False
         self._atp = atp
         # The handle that has stopped the train beside a platform, and keeps it there until it is reset.
         self._stopped_by: str | None = None
@@ -44,19 +47,31 @@ class Emergencies:
         return Hazard.OBSTACLE if inputs.obstacle else Hazard.EVACUATION if self.evacuating else Hazard.NONE
 
     def authorise(self) -> bool:
-        self.evacuating |= self.asks_evacuation
-        return self.evacuating
+        self._authorised |= self.asks_evacuation
+        return self._authorised
 
     def update(self) -> None:
         atp, inputs = self._atp, self._atp.inputs
         wanted = atp.zero_speed and ((inputs.door_handle and not atp.platform) or inputs.end_door_request)
-        self.evacuating &= wanted
-        self.asks_evacuation = wanted and not self.evacuating
+        self._authorised &= wanted
+        self.asks_evacuation = wanted and not self._authorised
         unanswered = wanted and inputs.door_handle and not atp.ats.port.up
         self._unanswered_s = min(self._unanswered_s, atp.now_s) if unanswered else math.inf
         waited = atp.now_s - self._unanswered_s >= atp.config.driverless.unlock_delay_s
-        self.evacuating |= waited
-        self.release = self.evacuating and (self.release or waited or self._protected())
+        self.evacuating = wanted and (self.evacuating or self._authorised or waited)
+        # Only a side door is ever released with no one's word (FAO 7.7.10.2 a and 7.7.18.4).
+        self.release_end_door = self._authorised and (self.release_end_door or self._protected())
+        if self.release_doors:
+            self.release_doors = self.evacuating
+        elif self.release_end_door or waited:
+            self.release_doors, self.release_on_left = True, self._walkway_on_left()
+
+    def _walkway_on_left(self) -> bool:
+        """A track's walkway is on the side of its platforms. On the other side is the other track."""
+        here, track = self._atp.here, self._atp.track
+        own = [track.platform_on[segment.id] for segment in here.path if segment.id in track.platform_on]
+        beside = own or [one for one in track.data.platforms if one.direction == here.direction]
+        return min(beside, key=lambda one: abs(one.low_m - here.front_m * here.direction)).on_left
 
     def _protected(self) -> bool:
         return self._atp.permit.protected

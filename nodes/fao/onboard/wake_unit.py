@@ -15,6 +15,7 @@ import math
 from typing import Any
 
 from railbed.nodes.fao.config import WakeUnitConfig
+from railbed.nodes.fao.extended import Extended
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao_monitor import (
     TRAIN_MONITOR,
@@ -25,8 +26,16 @@ from railbed.nodes.messages.fao_monitor import (
     WakeStatus,
     WakeTest,
 )
-from railbed.nodes.messages.fao_wires import ComputerHealth, Supply, VehicleReport, Verdict, WakeLines
-from railbed.nodes.node import Node
+from railbed.nodes.messages.fao_wires import (
+    ComputerHealth,
+    Supply,
+    TcmsRecordPage,
+    TcmsRecordRequest,
+    VehicleReport,
+    Verdict,
+    WakeLines,
+)
+from railbed.nodes.messages.records import RecordRequest
 from railbed.nodes.ports.port import Port
 
 TESTS = {
@@ -56,12 +65,14 @@ _HIGH_VOLTAGE_OFF_S, _LOW_VOLTAGE_OFF_S = 1.0, 3.0
 _NO_MEDIA = MediaOrders()
 
 
-class WakeUnit(Node[WakeUnitConfig]):
+class WakeUnit(Extended):
     config_type = WakeUnitConfig
+    config: WakeUnitConfig
 
     def start(self) -> None:
         config = self.config
         self.vehicle = self.wire("vehicle", VehicleReport)
+        self.tcms_record = self.circuit("vehicle", TcmsRecordPage)
         self.computers = {name: self.wire(name, ComputerHealth) for name in ("atp", "ato")}
         self.centre = self.safe("ats", TRAIN_MONITOR)
         first = WakeState.ASLEEP if config.asleep else WakeState.AWAKE
@@ -81,6 +92,7 @@ class WakeUnit(Node[WakeUnitConfig]):
         self._off_until_s = dict.fromkeys(self.computers, -math.inf)
         self._buttons = (False, False)
         self._redundant = True
+        self._record_asked = False
         self._told: tuple[Message, ...] = ()
 
     def emit(self, event: str, /, **fields: Any) -> None:
@@ -99,6 +111,9 @@ class WakeUnit(Node[WakeUnitConfig]):
     def receive(self, port: Port, message: Message) -> None:
         if isinstance(message, MediaOrders):
             self._media = message
+        elif isinstance(message, RecordRequest):
+            self.tcms_record.drive(TcmsRecordRequest(message.first))
+            self._record_asked = True
         elif isinstance(message, RemoteCommand) and message.number != self._answer[0]:
             accepted = self._execute(message)
             if accepted is None:
@@ -262,5 +277,6 @@ class WakeUnit(Node[WakeUnitConfig]):
         )
         messages = (status, *vehicle.status, *vehicle.media) if vehicle else (status,)
         if self.centre.due() or (self.centre.up and messages != self._told):
-            self._told = messages
-            self.centre.send(*messages)
+            read = self.tcms_record.value if self._record_asked else None
+            self._told, self._record_asked = messages, False
+            self.centre.send(*messages, *((read.page,) if read else ()))

@@ -18,6 +18,7 @@ UNITS = (
     "displays",
     "cameras",
     "running_gear",
+    "wheel_rail",
     "pantograph",
     "battery",
 )

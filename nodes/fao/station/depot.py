@@ -63,6 +63,9 @@ class DepotAts(Station):
             washer = wayside.washer
             state = "emergency_stop" if washer.emergency_stop else "ready" if washer.ready else "not_ready"
             self.desk.screen.show("washer", {"state": state, "requested": wayside.wash_requested})
+            # GB/T 46097 7.4.7.3.
+            kept_waiting = wayside.wash_requested and not washer.ready
+            self.desk.screen.show("washer_alarm", {"wash": state} if kept_waiting else {})
 
     def _show_plans(self, plan: DayPlan) -> None:
         """GB/T 46097 9.5.3 and 9.5.4."""

@@ -3,6 +3,7 @@
 from railbed.nodes.fao.config import InterlockingConfig
 from railbed.nodes.fao.extended import Extended
 from railbed.nodes.fao.wayside.depot import DepotWorking
+from railbed.nodes.fao.wayside.door_record import DoorRecord
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao_signalling import Guard, PlatformReport, PlatformRequest, SectionGuards
 from railbed.nodes.messages.fao_site import PlatformState, SiteStatus, WasherState
@@ -13,6 +14,8 @@ from railbed.nodes.messages.fao_wires import (
     SiteControls,
     SiteIndications,
 )
+from railbed.nodes.messages.records import RecordRequest
+from railbed.nodes.messages.wayside import ClockTime
 from railbed.nodes.ports.port import Port
 from railbed.nodes.track_data import Route
 from railbed.nodes.wayside.interlocking import Interlocking
@@ -60,7 +63,9 @@ class FaoInterlocking(Extended, Interlocking):
         self._guards = SectionGuards(bytes(len(config.track.sections)))
         self._site_status: tuple[Message, ...] = ()
         self.zone_controller.riders = lambda: (self._guards,)
-        self.ats.riders = lambda: self._site_status
+        own = [one for one in config.track.platforms if self._own_platforms[one.id - 1]]
+        self.door_record = DoorRecord(self, own)
+        self.ats.riders = lambda: (*self._site_status, *self.door_record.answer())
         for train in self.trains:
             train.riders = lambda name=train.name: self._report(name)
 
@@ -70,6 +75,8 @@ class FaoInterlocking(Extended, Interlocking):
             self._requests[port.name] = message
         elif isinstance(message, SiteIndications):
             self._stale = True
+        elif isinstance(message, ClockTime | RecordRequest):
+            self.door_record.receive(message)
         else:
             super().receive(port, message)
 
@@ -79,6 +86,7 @@ class FaoInterlocking(Extended, Interlocking):
                 del self._requests[train.name]
                 self._stale = True
         super().cycle()
+        self.door_record.save()
 
     def _indications(self) -> SiteIndications | None:
         seen, site = self.site.value, self.config.site
@@ -120,6 +128,8 @@ class FaoInterlocking(Extended, Interlocking):
             depot.command(locks.counted_clear, requests)
             self._drive_site(switches)
         self._site_status = (self._status_of(seen, switches),) if seen else ()
+        if self._status and seen:
+            self.door_record.note(self._door_commands, self._status.platforms, seen, self._doors_wanted())
 
     def _announce(self, switches: bytes) -> None:
         for area, was, now in zip(self.config.site.staff_areas, self._switches, switches, strict=True):

@@ -111,6 +111,7 @@ TERMS = words(
     displays | displays | 乘客信息显示屏
     cameras | cameras | 摄像机
     running_gear | running gear | 走行部
+    wheel_rail | wheel and rail | 轮轨
     pantograph | pantograph | 受电弓
     battery | battery | 蓄电池
     communications | communications | 通信
