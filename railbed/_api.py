@@ -30,7 +30,8 @@ from railbed.captures.live import LiveCapture
 from railbed.report.hook import report_on, report_on_failure
 from railbed.topologies import run_folder
 from railbed.topologies.errors import InputError
-from railbed.topologies.event_names import check_event
+from railbed.topologies.events.cast import Cast, cast_in
+from railbed.topologies.events.check import check_event
 from railbed.topologies.hints import shown, unknown
 from railbed.topologies.launcher import Launcher, Options
 from railbed.topologies.loader import load
@@ -111,11 +112,21 @@ class Result:
 
     def events(self, event: str | None = None, /, **fields: object) -> list[dict[str, Any]]:
         """Every event so far that has this name and these fields."""
+        if self._cast:
+            check_event(self._cast, event, fields, f"events({shown(event) if event else ''})")
         return [found for found in self._read_events() if matches(found, event, fields)]
 
     def screen(self, node: str) -> dict[str, Any]:
         """What the screen of a driverless line's centre, station or depot last showed, by item."""
         return screen_from(self.events("shown", node=node))
+
+    @cached_property
+    def _cast(self) -> Cast | None:
+        """None for a run that was killed before it had written its outline."""
+        try:
+            return cast_in(json.loads((self.folder / run_folder.OUTLINE).read_bytes()))
+        except (FileNotFoundError, json.JSONDecodeError):
+            return None
 
     def _read_events(self) -> Iterator[dict[str, Any]]:
         for path in parts(self.folder, run_folder.EVENTS):
@@ -129,6 +140,7 @@ class Line(Result):
     def __init__(self, launcher: Launcher) -> None:
         super().__init__(launcher.options.folder)
         self._launcher = launcher
+        self._cast = launcher.cast
         self._operators = Operators(launcher)
 
     @property
@@ -167,11 +179,6 @@ class Line(Result):
         """Let `within` pass. Raises UnexpectedEvent as soon as `until` would have returned."""
         __tracebackhide__ = True
         await _waits.never(self._launcher, Sought(event, fields, where), _seconds(within, "within"))
-
-    def events(self, event: str | None = None, /, **fields: object) -> list[dict[str, Any]]:
-        """Every event so far that has this name and these fields."""
-        check_event(self._launcher.system, event, fields, f"events({shown(event) if event else ''})")
-        return super().events(event, **fields)
 
     def report(self) -> Path:
         """Write report.html, of the run so far if it is not over, and return its path."""

@@ -9,7 +9,7 @@ from railbed._failures import EventTimeout, UnexpectedEvent
 from railbed._faults import require_running
 from railbed._wording import clock_text, event_text
 from railbed.topologies.errors import InputError
-from railbed.topologies.event_names import check_event
+from railbed.topologies.events.check import check_event
 from railbed.topologies.hints import shown
 from railbed.topologies.launcher import Launcher
 from railbed.topologies.recorder import Event
@@ -91,7 +91,7 @@ def _check(launcher: Launcher, sought: Sought, place: str) -> None:
         raise InputError(f'{place}: name an event, such as "stopped". A predicate goes in `where=`.')
     if sought.where is not None and not callable(sought.where):
         raise InputError(f"{place}: `where` is {shown(sought.where)}. Give a function that takes an event.")
-    check_event(launcher.system, sought.name, sought.fields, place)
+    check_event(launcher.cast, sought.name, sought.fields, place)
 
 
 def _story(

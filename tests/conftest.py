@@ -7,6 +7,9 @@ import pytest
 from hypothesis import settings
 
 from command import railbed_here
+from railbed.topologies.errors import InputError
+from railbed.topologies.events.check import check_event
+from railbed.topologies.launcher import Launcher
 from support import ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -44,6 +47,26 @@ def tolerate_a_noisy_machine(request, monkeypatch):
     """These have runs on the real clock, which wait for events and are not about lateness."""
     if {request.path.parent.name, request.path.name} & set(ON_THE_REAL_CLOCK.split()):
         monkeypatch.setenv("RAILBED_LATENESS", "note")
+
+
+@pytest.fixture(autouse=True)
+def hold_events_against_their_declarations(monkeypatch):
+    """Whatever a built-in node emits in any test's run must be something that a script may wait for."""
+    undeclared, checked, on_event = {}, set(), Launcher._on_event
+
+    def audited(launcher, event):
+        words = (id(launcher.cast), *(value for value in event.values() if isinstance(value, str)))
+        if words not in checked:
+            checked.add(words)
+            try:
+                check_event(launcher.cast, None, event, f"{event['node']} emits {event['event']}")
+            except InputError as error:
+                undeclared[str(error)] = None
+        on_event(launcher, event)
+
+    monkeypatch.setattr(Launcher, "_on_event", audited)
+    yield
+    assert not undeclared, "declare these in topologies/events/:\n" + "\n".join(undeclared)
 
 
 @pytest.fixture

@@ -7,7 +7,8 @@ from railbed.net.host import Host
 from railbed.topologies.ctcs.faults import check_kind
 from railbed.topologies.effect import Effect
 from railbed.topologies.errors import BeyondReach
-from railbed.topologies.event_names import check_event
+from railbed.topologies.events.cast import cast_of
+from railbed.topologies.events.check import check_event
 from railbed.topologies.hindrances import of_plant
 from railbed.topologies.hints import unknown
 from railbed.topologies.link_faults import LinkEffect
@@ -55,7 +56,9 @@ def effect_of(system: "System", fault: Fault, number: int = 0, nodes: NodeStates
     if isinstance(fault.trigger, Passing) and fault.trigger.train not in system.trains:
         raise unknown(f"{fault.place}, passing", "train", fault.trigger.train, system.trains)
     if isinstance(fault.trigger, OnEvent):
-        check_event(system, fault.trigger.event, fault.trigger.fields, f"{fault.place}, on")
+        check_event(
+            cast_of(system), fault.trigger.event, fault.trigger.fields, f"{fault.place}, on", typed=True
+        )
     if fault.kind in PLANT_FAULTS:
         check_kind(system, fault)
         instructions = PLANT_FAULTS[fault.kind].instructions(system, fault)

@@ -11,6 +11,7 @@ from railbed.net.host import Host
 from railbed.nodes.truth import VehicleTruth
 from railbed.topologies.doubt import Doubt
 from railbed.topologies.effect import Effect
+from railbed.topologies.events.check import is_typed_as
 from railbed.topologies.fault_effects import effect_of
 from railbed.topologies.fault_spec import has_filter, start_text
 from railbed.topologies.node_faults import NodeStates
@@ -181,7 +182,7 @@ class FaultRunner:
             if (
                 event["event"] == trigger.event
                 and event["t"] >= active.fault.at_s
-                and all(str(event.get(key)).lower() == text.lower() for key, text in trigger.fields.items())
+                and all(is_typed_as(event.get(key), text) for key, text in trigger.fields.items())
             ):
                 self._awaiting_event.remove(entry)
                 self._fire(active, event["t"])

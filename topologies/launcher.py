@@ -22,6 +22,7 @@ from railbed.topologies import compiled
 from railbed.topologies.doubt import Doubt
 from railbed.topologies.equipment.fitting import Fitted
 from railbed.topologies.equipment.launch import check_equipment, connect_devices
+from railbed.topologies.events.cast import cast_of
 from railbed.topologies.faults import FaultRunner
 from railbed.topologies.hindrances import note_order
 from railbed.topologies.hosts.choice import NetworkKind, real_host, settled
@@ -67,6 +68,7 @@ class Launcher:
     def __init__(self, system: System, options: Options) -> None:
         check_equipment(system, options.folder)
         self.system = settled(system, options.network)
+        self.cast = cast_of(system)
         self.options = options
         self.running = False
         # How the run ended, unless something else ends it first.

@@ -15,7 +15,7 @@ from railbed.nodes.track_data import TrackData
 from railbed.topologies.equipment.fitting import fit
 from railbed.topologies.equipment.spec import Equipment, read_equipment, read_replacement
 from railbed.topologies.errors import InputError
-from railbed.topologies.event_names import LAUNCHER, REFEREE
+from railbed.topologies.events.declaration import LAUNCHER, REFEREE
 from railbed.topologies.fault_effects import effect_of
 from railbed.topologies.fault_spec import parse_fault
 from railbed.topologies.hints import shown, unknown

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+import msgspec
+
+from railbed.topologies.events.cast import cast_of
 from railbed.topologies.system import System
 
 
@@ -24,6 +27,7 @@ def outline(system: System) -> dict[str, Any]:
         "gradients": [(row.from_m, row.permille) for row in line.gradients],
         "tunnels": [(row.from_m, row.to_m) for row in line.tunnels],
         "neutral_sections": [(row.from_m, row.to_m) for row in line.neutral_sections],
+        "cast": msgspec.to_builtins(cast_of(system)),
         "links": {
             name: {"kind": link.kind, "parts": link.parts, "nodes": list(ends.get(link.parts[0], ()))}
             for name, link in system.links.items()

@@ -9,7 +9,8 @@ from typing import Any
 
 from railbed.net.counters import HostCounters
 from railbed.nodes.truth import TerminalsTruth, TrainResting, VehicleTruth
-from railbed.topologies.event_names import HOST_EVENTS, LAUNCHER, REFEREE
+from railbed.topologies.events.declaration import LAUNCHER, REFEREE
+from railbed.topologies.events.table import HOST_EVENTS
 from railbed.topologies.link_log import LinkLog
 from railbed.topologies.outline import outline
 from railbed.topologies.referee.journeys import JourneyReferee

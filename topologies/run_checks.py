@@ -9,7 +9,7 @@ from railbed.nodes.ports.safe import SafeLink
 from railbed.nodes.ports.trdp import TrdpLink
 from railbed.nodes.ports.wire import WireLink
 from railbed.topologies.doubt import Doubt
-from railbed.topologies.event_names import LAUNCHER
+from railbed.topologies.events.declaration import LAUNCHER
 from railbed.topologies.referee.journeys import Journey
 from railbed.topologies.system import System
 from railbed.topologies.waiting import first_movement_due_s

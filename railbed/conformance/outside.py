@@ -6,18 +6,11 @@ from typing import Any
 import railbed
 from railbed._api import Duration
 from railbed._waits import Predicate
-from railbed.topologies.event_names import HOST_EVENTS, LAUNCHER_EVENTS, REFEREE_EVENTS
+from railbed.topologies.events.declaration import LAUNCHER, REFEREE
+from railbed.topologies.events.table import HOST_EVENTS, written_by
 
-_PLANT_EVENTS = (
-    "coupled",
-    "driver_boarded",
-    "driver_left",
-    "horn",
-    "platform_doors",
-    "tms_clock_set",
-    "uncoupled",
-)
-_OUTSIDE_EVENTS = frozenset((*REFEREE_EVENTS, *LAUNCHER_EVENTS, *HOST_EVENTS, *_PLANT_EVENTS))
+_PLANT = ("vehicle", "trackside", "premises", "workstations", "gauges")
+_OUTSIDE_EVENTS = written_by(REFEREE, LAUNCHER, *_PLANT) | HOST_EVENTS
 
 
 class LookedInside(Exception):

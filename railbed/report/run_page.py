@@ -20,7 +20,7 @@ from railbed.report.stops import Stops
 from railbed.report.traces import Traces
 from railbed.topologies import run_folder
 from railbed.topologies.errors import InputError
-from railbed.topologies.event_names import REFEREE
+from railbed.topologies.events.declaration import REFEREE
 from railbed.topologies.rotation import open_capture, parts
 
 # Of each kind. One takes about 4 kB of the page.

@@ -10,7 +10,7 @@ import pytest
 from railbed.console.schematic import Schematic
 from railbed.console.systems import panel_of
 from railbed.console.things import KINDS as THINGS
-from railbed.topologies.event_names import EVENTS
+from railbed.topologies.events.table import EVENTS
 from railbed.topologies.fault_spec import KINDS
 from railbed.topologies.loader import builtins, load
 from railbed.topologies.plant_faults import PLANT_FAULTS

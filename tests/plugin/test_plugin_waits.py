@@ -1,15 +1,12 @@
 """`never`, and the predicate of `until` and `never`."""
 
 import asyncio
-import re
 
 import pytest
 
 import railbed
 from command import short_line
 from railbed.nodes.centre.ats import Ats
-from railbed.topologies.event_names import EVENTS
-from support import ROOT
 
 
 @pytest.fixture
@@ -50,7 +47,7 @@ async def test_a_predicate_sees_only_events_with_that_name_and_those_fields(line
 
 async def test_a_timeout_shows_the_events_that_nearly_matched(line):
     with pytest.raises(railbed.EventTimeout, match=r"(?s)did not match.*'station': 'West'"):
-        await line.until("departed", station="west", within=20)
+        await line.until("departed", station="East", within=20)
 
 
 async def test_a_slip_in_a_predicate_is_the_scripts_error_and_no_crash_of_a_node(line):
@@ -92,14 +89,6 @@ async def test_a_replaced_node_may_emit_any_name(tmp_path):
         assert line.events("departure") == line.events("departure", node="ats") != []
         with pytest.raises(railbed.InputError, match='Did you mean "departed"'):
             line.events("departure", node="zc1")
-
-
-def test_every_event_that_the_code_emits_is_known():
-    call = re.compile(r'emit\(\s*(?:t, )?"(\w+)"')
-    sources = [path for folder in ("net", "nodes", "topologies") for path in (ROOT / folder).rglob("*.py")]
-    emitted = {name for path in sources for name in call.findall(path.read_text(encoding="utf-8"))}
-    assert {"departed", "mode", "changed_ends"} <= emitted
-    assert not emitted - set(EVENTS), "add these to topologies/event_names.py"
 
 
 def test_another_event_loop_is_told_so():

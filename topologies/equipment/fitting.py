@@ -22,7 +22,8 @@ from railbed.topologies.equipment.routes import routes_of
 from railbed.topologies.equipment.spec import Equipment
 from railbed.topologies.equipment.survey import Survey
 from railbed.topologies.errors import InputError
-from railbed.topologies.event_names import LAUNCHER_EVENTS, REFEREE_EVENTS
+from railbed.topologies.events.declaration import LAUNCHER, REFEREE
+from railbed.topologies.events.table import written_by
 from railbed.topologies.hints import did_you_mean, nearest
 from railbed.topologies.keys import read_keys
 from railbed.topologies.wiring import Wired
@@ -60,7 +61,7 @@ def fit(
     for one in equipment:
         chosen |= dict.fromkeys(_matching(one, nodes), one)
     ports_of = ports.__getitem__ if ports is not None else Survey(nodes.copy(), wired.kinds).ports
-    reserved = (*LAUNCHER_EVENTS, *REFEREE_EVENTS) if ports is None else _RESERVED_EVENTS
+    reserved = (*sorted(written_by(LAUNCHER, REFEREE)), "fault_hit") if ports is None else _RESERVED_EVENTS
     kinds, fitted = dict(wired.kinds), dict[str, Fitted]()
     for name, one in chosen.items():
         _give_identity(nodes, name, one)
