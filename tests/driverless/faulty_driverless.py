@@ -10,7 +10,8 @@ from railbed.nodes.fao.plant.vehicle import FaoVehicle
 from railbed.nodes.fao.wayside.interlocking import FaoInterlocking
 from railbed.nodes.fao.wayside.zone_controller import FaoZoneController
 from railbed.nodes.messages.fao_monitor import WakeState
-from railbed.nodes.messages.fao_signalling import PlatformRequest
+from railbed.nodes.messages.fao_signalling import Movement, PlatformRequest
+from railbed.nodes.messages.fao_site import CancelZone
 from railbed.nodes.messages.fao_wires import DriverlessInputs
 
 
@@ -48,6 +49,39 @@ class AtpThatUnlocksTheEndDoorAtOnce(FaoAtp):
         super().cycle()
 
 
+class AtpThatReleasesTheSideOfTheOtherTrack(FaoAtp):
+    def start(self):
+        super().start()
+        walkway_on_left = self.emergencies._walkway_on_left
+        self.emergencies._walkway_on_left = lambda: not walkway_on_left()
+
+
+class AtpThatReleasesDoorsWithNoZone(FaoAtp):
+    def start(self):
+        super().start()
+        self.emergencies._protected = lambda: True
+
+
+class AtpThatReclosesOnlyInFam(FaoAtp):
+    def start(self):
+        super().start()
+        close_doors = self.platform_work.close_doors
+        self.platform_work.close_doors = lambda: not self.modes.creeping and close_doors()
+
+
+class AtpWithNoCeilingInCam(FaoAtp):
+    def start(self):
+        super().start()
+        limits = self.departure.limits
+        self.departure.advice, self.departure.limits = limits, tuple
+
+
+class AtpThatDoesNotWatchJogs(FaoAtp):
+    def danger(self):
+        cause = super().danger()
+        return None if cause == "jog_limit" else cause
+
+
 class AtpDeafToFire(FaoAtp):
     def receive(self, port, message):
         super().receive(
@@ -78,6 +112,44 @@ class InterlockingThatDropsDoorIsolation(FaoInterlocking):
 class TracksideWhoseDoorsCloseOnPeople(FaoTrackside):
     def _door_faults(self, kind, platform):
         return 0 if kind == "obstructed" else super()._door_faults(kind, platform)
+
+
+class InterlockingThatMovesPointsUnderATrain(FaoInterlocking):
+    def start(self):
+        super().start()
+        self.locks._may_move = lambda points: not self.locks.points_frozen
+
+
+class InterlockingThatLocksOpposingRoutes(FaoInterlocking):
+    def start(self):
+        super().start()
+        self.locks.can_take = lambda sections, direction, *, alone: True
+
+
+class InterlockingThatRecordsNothing(FaoInterlocking):
+    def start(self):
+        super().start()
+        self.door_record.note = lambda *passed: None
+
+
+class ZcThatPermitsEveryJog(FaoZoneController):
+    def permit(self, name):
+        permit, report = super().permit(name), self._reports.get(name)
+        return replace(permit, grants=Movement.JOG) if report and report.asks == Movement.JOG else permit
+
+
+class ZcWhoseBlindRunsIgnoreTheWayAhead(FaoZoneController):
+    def start(self):
+        super().start()
+        self._blind_runs._free = lambda segment, direction, status: True
+
+
+class ZcThatCancelsAZoneRoundAHazard(FaoZoneController):
+    def receive(self, port, message):
+        if isinstance(message, CancelZone):
+            self.protection._hazards.clear()
+            self.protection.report = lambda train, hazard, where: None
+        super().receive(port, message)
 
 
 class ZcThatSetsNoEvacuationZone(FaoZoneController):

@@ -5,13 +5,13 @@ What never happened is NaN, which passes no check.
 
 import math
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping, Sequence
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import asynccontextmanager, contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 import railbed
 from railbed.conformance.bench import Bench, Check, Clause, NotSeen, Sample, stopped_by
 from railbed.conformance.catalogue import Body, scenario
-from railbed.conformance.scenarios._series import at, first_s, in_turn, most
+from railbed.conformance.scenarios._series import at, first_s, in_turn, most, waiting_for
 from railbed.conformance.scenarios.fao._screens import Screens, relieve_dispatcher
 from railbed.nodes.messages.cab import BRAKE_CAUSES
 
@@ -131,13 +131,13 @@ class Run:
             raise NotSeen(f"never saw a {kind} message of {train} from {since:.1f} s on")
         return "on" in values
 
-    async def wait(self, kind: str, test: Test, within: float, train: str = "T1") -> float:
-        filters = self._filters(kind, train)
-        return (
-            await self.line.capture.wait_packet(
-                where=lambda packet: test(packet[kind]), within=within, **filters
+    async def wait(self, kind: str, test: Test, within: float, train: str = "T1", *, what: str = "") -> float:
+        """`what` completes "waited in vain for"."""
+        with waiting_for(what) if what else nullcontext():
+            packet = await self.line.capture.wait_packet(
+                where=lambda packet: test(packet[kind]), within=within, **self._filters(kind, train)
             )
-        ).t
+        return packet.t
 
     async def settled(
         self, kind: str = "DriverlessStatus", train: str = "T1", after_s: float = SETTLE_S
@@ -154,11 +154,23 @@ class Run:
 
     async def mode(self, name: str, within: float, train: str = "T1") -> float:
         """Until the cab shows this driving mode."""
-        return await self.wait("DriverlessOutputs", lambda relays: relays.mode.name == name, within, train)
+        return await self.wait(
+            "DriverlessOutputs",
+            lambda relays: relays.mode.name == name,
+            within,
+            train,
+            what=f"the cab of {train} to show {name}",
+        )
 
     async def braked(self, within: float, train: str = "T1") -> float:
         """Until the ATP's emergency brake line is down."""
-        return await self.wait("AtpOutputs", lambda frame: not frame.volts.no_emergency_brake, within, train)
+        return await self.wait(
+            "AtpOutputs",
+            lambda frame: not frame.volts.no_emergency_brake,
+            within,
+            train,
+            what=f"the ATP of {train} to brake",
+        )
 
     async def moving(self, kmh: float, within: float = 40, train: str = "T1") -> float:
         """Until the train is truly faster than this."""
@@ -179,7 +191,9 @@ class Run:
 
     async def stand(self, within: float = 40, train: str = "T1") -> float:
         """Until the ATP has zero speed."""
-        return await self.wait("AtpOutputs", lambda frame: frame.volts.atp_zero_speed, within, train)
+        return await self.wait(
+            "AtpOutputs", lambda frame: frame.volts.atp_zero_speed, within, train, what=f"{train} to stand"
+        )
 
     def samples(self, train: str = "T1", since: float = 0.0, until: float = math.inf) -> list[Sample]:
         if self._samples.get(train, (-1.0,))[0] != self.now:

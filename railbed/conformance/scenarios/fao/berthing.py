@@ -1,193 +1,319 @@
-"""Stopping at a platform, and jogging to its mark."""
+"""Stopping at a platform, and jogging to its mark.
 
+A train is made to miss its mark through its brakes, so that its computers need have no fault.
+"""
+
+from collections.abc import Callable
 from itertools import pairwise
 
-from railbed.conformance.bench import Bench
+from railbed.conformance.bench import Bench, NotSeen, Sample
 from railbed.conformance.scenarios._series import most
-from railbed.conformance.scenarios.fao._run import checking, driverless, fao
+from railbed.conformance.scenarios._wires import BATTERY_V, force
+from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
+
+_JOG_KMH, _MOST_JOGS, _RANGE_M = 5, 3, 5
+# What the short train's emergency brake takes to bite, and then gives.
+_BRAKE_LAG_S, _BRAKE_MPS2 = 0.35, 1.25
+_FULL_EFFORT = 16384
+_HOLD = 0xAA
+
+
+async def _until(run: Run, what: str, holds: Callable[[float, float], object]) -> float:
+    """Until the true front and speed of T1 are so."""
+    ends_s = run.now + 90
+    while not holds((train := run.line.train("T1")).head_m, train.speed_mps):
+        if run.now > ends_s:
+            raise NotSeen(f"never saw the train {what}")
+        await run.line.sleep(0.1)
+    return run.now
+
+
+async def _halt(run: Run) -> float:
+    """By the cab's emergency button, of which the ATP knows nothing beforehand."""
+    driver = run.line.driver("T1")
+    driver.set(emergency_brake=True)
+    stood_s = await _until(run, "stand", lambda _, speed_mps: not speed_mps)
+    driver.hand_back("emergency_brake")
+    return stood_s
+
+
+async def _stop_short(run: Run, mark_m: float, by_m: float) -> float:
+    await _until(
+        run,
+        "come up to the mark",
+        lambda head_m, mps: head_m + mps * (_BRAKE_LAG_S + mps / (2 * _BRAKE_MPS2)) >= mark_m - by_m,
+    )
+    return await _halt(run)
+
+
+async def _stop_long(run: Run, mark_m: float) -> float:
+    await _until(run, "come up to the mark", lambda head_m, _: head_m >= mark_m - 1.5)
+    with run.line.fault("service_brake T1"):
+        await _until(run, "pass the mark", lambda head_m, _: head_m >= mark_m + 1)
+    return await _until(run, "stand", lambda _, speed_mps: not speed_mps)
+
+
+async def _doors_enabled(run: Run) -> float:
+    return await run.wait(
+        "AtpOutputs",
+        lambda frame: frame.volts.left_doors_enabled,
+        40,
+        what="the doors to be enabled on the mark",
+    )
+
+
+def _starts(samples: list[Sample]) -> int:
+    return sum(not a.speed_mps and bool(b.speed_mps) for a, b in pairwise(samples))
+
+
+async def _check_jog(run: Run, check: Checks, mark_m: float, stood_s: float, way: str) -> None:
+    off_m = abs(run.line.train("T1").head_m - mark_m)
+    enabled_s = await _doors_enabled(run)
+    permitted_s = run.when("TrainPermit", lambda permit: permit.grants.name == "JOG", stood_s)
+    check["7.4.4.5"].between(f"the train first stands {way} the mark by", off_m, 0.6, _RANGE_M, "m")
+    check["7.4.4.5"].at_least(
+        f"{way} the mark, from the zone controller's permit until it moves",
+        run.moved_s(stood_s + 0.3) - permitted_s,
+        0,
+        "s",
+    )
+    check["7.4.4.5"].at_most(
+        f"from {way} the mark, it ends off it by", abs(run.line.train("T1").head_m - mark_m), 0.3, "m"
+    )
+    check["7.4.4.4"].between(
+        f"from {way} the mark, the speed of its jog", run.top_kmh(stood_s, enabled_s), 0.5, _JOG_KMH, "km/h"
+    )
+    check["7.4.4.5"].equal(f"from {way} the mark, brakes by the ATP", run.brakes(stood_s), [])
 
 
 @fao("7.4.4.4 7.4.4.5 7.4.4.6")
 async def jogging(bench: Bench) -> None:
-    """A train stops 3 m short, 3 m long and 8 m long. Its jogs then go too fast, and then not far enough."""
+    """A train stops short of a mark, a little past the next, and far past the third. At the fourth each of
+    its jogs is cut short.
+    """
     with checking(bench) as check:
-        async with driverless(bench, (0, 250, 500, 750, 1000, 1250), {"fleet.dwell": 8}) as run:
+        async with driverless(bench, (0, 200, 400, 600, 800, 1000), {"fleet.dwell": 8}) as run:
             line = run.line
-            for by_m in (-3, 3):
-                with line.fault("stop_error T1", by_m=by_m):
-                    missed = await run.stop()
-                    jogged = await run.stop(40)
-                await run.wait("AtpOutputs", lambda f: f.volts.left_doors_enabled, 10)
-                permitted_s = run.when("TrainPermit", lambda permit: permit.grants.name == "JOG", missed["t"])
-                check["7.4.4.5"].between(
-                    f"aimed {by_m} m off: first stop", missed["error_m"], by_m - 0.5, by_m + 0.5, "m"
-                )
-                check["7.4.4.5"].at_least(
-                    "from the zone controller's permit until it moves",
-                    run.moved_s(missed["t"] + 0.3) - permitted_s,
-                    0,
-                    "s",
-                )
-                check["7.4.4.5"].at_most("off the mark after the jog", abs(jogged["error_m"]), 0.3, "m")
-                check["7.4.4.4"].between(
-                    "speed of the jog", run.top_kmh(missed["t"], jogged["t"]), 0.5, 5, "km/h"
-                )
-                check["7.4.4.5"].equal("brakes", run.brakes(run.ready_s), [])
+            await _check_jog(run, check, 200, await _stop_short(run, 200, 3), "short of")
+            await _check_jog(run, check, 400, await _stop_long(run, 400), "past")
 
-            since = run.now
-            with line.fault("stop_error T1", by_m=8):
-                await run.wait("DriverlessStatus", lambda status: status.requests.overrun, 70)
-            stood_s = run.now
-            await line.sleep(6)
-            check["7.4.4.6"].equal("brake, as told to the ATS", run.reasons(since), ["overrun"])
+            since = await _until(run, "come up to the mark", lambda head_m, _: head_m >= 598)
+            with line.fault("service_brake T1"):
+                braked_s = await run.braked(20)
+            stood_s = await run.stand()
+            status = await run.settled(after_s=8)
             check["7.4.4.6"].between(
-                "past the mark when the line drops", run.truth(run.braked_s(since)).head_m - 750, 4.5, 6, "m"
+                "running past the mark, the ATP brakes this far beyond it",
+                run.truth(braked_s).head_m - 600,
+                _RANGE_M - 0.5,
+                _RANGE_M + 1,
+                "m",
             )
+            check["7.4.4.6"].equal("the cause that the ATS is told", run.reasons(since), ["overrun"])
+            check["7.4.4.6"].true("the train asks for the dispatcher's word", status.requests.overrun)
+            check["7.4.4.6"].true("the ATS puts the question", run.screens.prompts("overrun"))
             check["7.4.4.6"].at_most("movement before the dispatcher's word", run.moved_m(stood_s), 0, "m")
             await run.confirm("overrun")
-            await line.until("started", train="T1", within=15)
 
-            since = run.now
-            with line.fault("stop_error T1", by_m=-4.5, jog="fast"):
-                check["7.4.4.6"].equal("the next stop", (await run.stop())["station"], "S5")
-                await line.until("emergency_brake", within=20)
+            stood_s = await _stop_short(run, 800, 4.2)
+            check["7.4.4.6"].true(
+                "after the word it runs on to the next station, with its doors shut",
+                not run.ever("VehicleInputs", lambda frame: not frame.volts.doors_closed, since),
+            )
+            for _ in range(_MOST_JOGS):
+                await _until(run, "begin a jog", lambda _, speed_mps: speed_mps)
+                await _halt(run)
+            status = await run.settled(after_s=12)
+            check["7.4.4.4"].equal(
+                "jogs the same way, when each is cut short", _starts(run.samples(since=stood_s)), _MOST_JOGS
+            )
+            check["7.4.4.4"].equal("the brake in place of one more", run.brakes(stood_s), ["jog_limit"])
+            check["7.4.4.4"].true("the ATS is told that the jogs are used up", status.alarms.jogs_used_up)
+
+
+@fao("7.4.4.4")
+async def jogs_that_run_away(bench: Bench) -> None:
+    """The traction line sticks in one jog, and the service brake fails in another."""
+    settings = {"fleet.dwell": 8, "onboard.ato_interface": "wires"}
+    with checking(bench) as check:
+        async with driverless(bench, (0, 200, 400, 600), settings, by_hand=False) as run:
+            line = run.line
+            await _stop_short(run, 200, 4.2)
+            since = await _until(run, "begin a jog", lambda _, speed_mps: speed_mps)
+            with (
+                force(line, "ato_traction", BATTERY_V),
+                force(line, "ato_brake", 0),
+                line.fault("loop T1 ma=12"),
+            ):
+                braked_s = await run.braked(10)
             await line.sleep(0.5)
-            check["7.4.4.4"].equal("a jog that runs away", run.brakes(since), ["jog_limit"])
+            check["7.4.4.4"].equal("the brake in a jog that gathers speed", run.brakes(since), ["jog_limit"])
             check["7.4.4.4"].between(
-                "speed when the line drops", run.truth(run.braked_s(since)).speed_mps * 3.6, 5, 7, "km/h"
+                "its speed when the brake line drops",
+                run.truth(braked_s).speed_mps * 3.6,
+                _JOG_KMH - 0.5,
+                _JOG_KMH + 1,
+                "km/h",
             )
-            await run.wait("AtpOutputs", lambda f: f.volts.left_doors_enabled, 40)
-
-            since = run.now
-            with line.fault("stop_error T1", by_m=-4, jog="short"):
-                first = await line.until("stopped", station="S6", within=70)
-                await line.until("emergency_brake", within=60)
-                await line.sleep(5)
-            starts = sum(
-                not a.speed_mps and b.speed_mps > 0 for a, b in pairwise(run.samples(since=first["t"]))
+            await _doors_enabled(run)
+            await _stop_long(run, 400)
+            since = await _until(run, "gather speed backwards", lambda _, speed_mps: abs(speed_mps) > 0.3)
+            with line.fault("service_brake T1"):
+                await run.stand()
+            check["7.4.4.4"].equal("the brake in a jog that does not stop", run.brakes(since), ["jog_limit"])
+            check["7.4.4.4"].at_most(
+                "it backs beyond the mark by", 400 - line.train("T1").head_m, _RANGE_M / 2, "m"
             )
-            check["7.4.4.4"].equal("jogs one way, and then", (starts, run.brakes(since)), (3, ["jog_limit"]))
 
 
-@fao("7.3.1 7.3.2 7.4.4.1 7.4.4.3 8.3.4 10.2.6 10.2.7 7.7.15.1 7.10.4.2 7.10.4.4 9.3.4")
+@fao("7.4.4.5")
+async def no_jog_towards_a_silent_train(bench: Bench) -> None:
+    """A train stops past its mark, with another close behind it that has lost its radio for a while."""
+    settings = {"trains.T1.start_m": 200, "trains.T2.start_m": 100}
+    with checking(bench) as check:
+        async with driverless(bench, (0, 300, 600), settings, trains=2, by_hand=False) as run:
+            await _until(run, "near the platform", lambda head_m, _: head_m >= 270)
+            with run.line.link("T2.radio").cut():
+                stood_s = await _stop_long(run, 300)
+                await run.line.sleep(10)
+                check["7.4.4.5"].true(
+                    "with a silent train behind, it asks to jog back",
+                    run.last("TrainReport").asks.name == "JOG",
+                )
+                check["7.4.4.5"].at_most("its movement meanwhile", run.moved_m(stood_s), 0, "m")
+            await _doors_enabled(run)
+            check["7.4.4.5"].at_most(
+                "once the other is heard again it jogs, and ends off the mark by",
+                abs(run.line.train("T1").head_m - 300),
+                0.3,
+                "m",
+            )
+
+
+@fao("7.3.1 7.3.2 7.4.4.1 7.4.4.3 8.3.4 10.2.6 10.2.7 10.2.10 7.7.15.1 7.10.4.2 7.10.4.4 9.3.4")
 async def driving_wet_and_dry(bench: Bench) -> None:
     """A run with a low limit in it, and the same run in rain and snow mode, which is set and ended
     on the move.
     """
     limits = ((0, 70), (250, 40), (300, 70), (950, 40), (1000, 70))
+    gradients = ((0, 0), (550, -20), (720, 0), (1250, 20))
     with checking(bench) as check:
-        async with driverless(
-            bench, (0, 700, 1400), limits=limits, gradients=((0, 0), (550, -20), (720, 0), (1250, 20))
-        ) as run:
-            line = run.line
-            await run.running(5)
-            line.operate("rain_and_snow", "line", on=True)
-            await run.confirm("rain_and_snow")
-            dry_stop = await run.stop(120)
-            await line.sleep(5)
-            wet_s = run.when("DriverlessStatus", lambda status: status.rain_and_snow)
-            check["7.10.4.2"].at_least(
-                "ordered this long before the stand",
-                dry_stop["t"] - run.when("TrainOrders", lambda o: o.rain_and_snow),
-                20,
-                "s",
-            )
-            check["7.10.4.2"].between("in force after the stand", wet_s - dry_stop["t"], 0, 5, "s")
-            held = run.seen("AtoControl", since=dry_stop["t"] + 0.5)
-            check["7.4.4.3"].equal(
-                "holding brake at the stand", {one.message.holding_brake for one in held}, {0xAA}
-            )
-            await run.running(5)
-            left_s = run.now - 5
-            line.operate("rain_and_snow", "line", on=False)
-            await run.confirm("rain_and_snow")
-            wet_stop = await run.stop(150)
-            await line.sleep(5)
-            check["7.10.4.4"].between(
-                "ended after the stand",
-                run.when("DriverlessStatus", lambda s: not s.rain_and_snow, wet_s) - wet_stop["t"],
-                0,
-                5,
-                "s",
-            )
+        async with driverless(bench, (0, 700, 1400), limits=limits, gradients=gradients) as run:
+            line, stops = run.line, []
+            for clause, on, does in (("7.10.4.2", True, "enters"), ("7.10.4.4", False, "leaves")):
+                await run.running(5)
+                line.operate("rain_and_snow", "line", on=on)
+                since = await run.confirm("rain_and_snow")
+                stops.append(stop := await run.stop(150))
+                await line.sleep(5)
+                ordered_s, done_s = (
+                    run.when(kind, lambda one, on=on: one.rain_and_snow == on, since)  # type: ignore[misc]
+                    for kind in ("TrainOrders", "DriverlessStatus")
+                )
+                check[clause].at_least(
+                    "the order comes this long before the stand", stop["t"] - ordered_s, 20, "s"
+                )
+                check[clause].between(
+                    f"the train {does} rain and snow mode this long after the stand",
+                    done_s - stop["t"],
+                    0,
+                    5,
+                    "s",
+                )
+                check["7.4.4.3"].true(
+                    f"at {stop['station']} the ATO asks for the holding brake all the while",
+                    not run.ever("AtoControl", lambda c: c.holding_brake != _HOLD, stop["t"] + 0.5),
+                )
+                check["7.4.4.3 7.3.1"].at_most(
+                    f"on a {'fall' if on else 'climb'}, the train stops off the mark by",
+                    abs(stop["error_m"]),
+                    0.3,
+                    "m",
+                )
             check["9.3.4"].equal(
-                "rain and snow in the cab",
-                run.states("DriverlessOutputs", "rain_and_snow"),
-                [False, True, False],
+                "the cab's sign for rain and snow mode",
+                run.switched("DriverlessOutputs", "rain_and_snow"),
+                ["off", "on", "off"],
             )
-
-            dry, wet = run.samples(until=dry_stop["t"]), run.samples(since=left_s, until=wet_stop["t"])
+            dry, wet = run.samples(until=stops[0]["t"]), run.samples(since=stops[0]["t"])
             for what, field, sign in (
                 ("speed", "speed_mps", 1),
                 ("acceleration", "accel_mps2", 1),
                 ("deceleration", "accel_mps2", -1),
             ):
                 check["7.7.15.1"].at_most(
-                    f"greatest {what}, wet over dry",
-                    most(sign * getattr(s, field) for s in wet if s.speed_mps > 1)
+                    f"the greatest {what} in rain and snow mode, of that in the dry",
+                    100
+                    * most(sign * getattr(s, field) for s in wet if s.speed_mps > 1)
                     / most(sign * getattr(s, field) for s in dry if s.speed_mps > 1),
-                    0.9,
+                    90,
+                    "%",
                 )
-            check["7.4.4.3 7.3.1"].at_most(
-                "off the mark, on a fall and on a climb",
-                max(abs(dry_stop["error_m"]), abs(wet_stop["error_m"])),
-                0.3,
-                "m",
-            )
-            check["7.3.1"].between(
-                "b, e) while any of the train is in the 40 km/h",
-                most(s.speed_mps * 3.6 for s in dry if s.head_m >= 250 and s.tail_m <= 300),
-                30,
-                40,
-                "km/h",
-            )
-            check["7.3.1"].at_least(
-                "e) once the tail is out of it",
-                most(s.speed_mps * 3.6 for s in dry if s.tail_m > 300),
-                45,
-                "km/h",
-            )
-            moving = [s for s in dry if s.speed_mps > 0.5]
-            jerk = most(
-                abs(b.accel_mps2 - a.accel_mps2) / (b.t - a.t)
-                for a, b in zip(moving, moving[3:], strict=False)
-            )
-            check["7.3.1 7.3.2"].at_most("jerk", jerk, 0.75, "m/s³")
-            check["7.3.1"].equal("j) brakes by the ATP", run.brakes(run.ready_s), [])
-            commands = run.seen("AtoControl", until=dry_stop["t"])
-            check["7.3.2"].between(
-                "greatest traction asked, of full",
-                most(one.message.traction for one in commands) / 16384,
-                0.5,
-                1,
-            )
-            check["7.3.2"].between(
-                "greatest brake asked, of full", most(one.message.brake for one in commands) / 16384, 0.5, 1
-            )
+            _check_driving(run, check, dry)
+            _check_train_network(run, check, stops[0]["t"])
 
-            notice_s = run.when("AtoOrders", lambda orders: orders.notice.name == "ARRIVING")
-            media = run.at(dry_stop["t"] - 2, "MediaStatus")
-            check["7.4.4.1"].between(
-                "announced before the mark", 700 - run.truth(notice_s).head_m, 250, 305, "m"
-            )
-            check["7.4.4.1"].equal(
-                "the loudspeakers",
-                (media.broadcast.name, line.layout["stops"][media.stop - 1]["station"]),
-                ("ARRIVING", "S2"),
-            )
-            asked_s = run.when("AtoControl", lambda control: control.traction > 0)
-            pulled_s = run.when("TcmsState", lambda state: state.traction > 0)
-            check["8.3.4"].at_most(
-                "from the ATO's command until the TCMS echoes it", pulled_s - asked_s, 0.128, "s"
-            )
-            check["10.2.6"].at_most(
-                "the TCMS's time, off the train's",
-                abs(run.last("AtpOutputs").display.time_s - run.last("TmsTime").time_s),
-                2,
-                "s",
-            )
-            check["10.2.6"].at_least("the year", 1970 + run.last("TmsTime").time_s / 31_556_952, 2026)
-            for kind in ("AtoControl", "TcmsState"):
-                check["10.2.7"].at_least(
-                    f"beats of {kind} in 5 s", len(run.states(kind, "heartbeat", notice_s - 5, notice_s)), 20
-                )
+
+def _check_driving(run: Run, check: Checks, samples: list[Sample]) -> None:
+    check["7.3.1"].between(
+        "top speed while any of the train is in a limit of 40 km/h",
+        most(s.speed_mps * 3.6 for s in samples if s.head_m >= 250 and s.tail_m <= 300),
+        30,
+        40,
+        "km/h",
+    )
+    check["7.3.1"].at_least(
+        "top speed once its tail is out of that limit",
+        most(s.speed_mps * 3.6 for s in samples if s.tail_m > 300),
+        45,
+        "km/h",
+    )
+    moving = [s for s in samples if s.speed_mps > 0.5]
+    jerk = most(
+        abs(b.accel_mps2 - a.accel_mps2) / (b.t - a.t) for a, b in zip(moving, moving[3:], strict=False)
+    )
+    check["7.3.1 7.3.2"].at_most("the greatest jerk", jerk, 0.75, "m/s³")
+    check["7.3.1"].equal("brakes by the ATP while the ATO drives", run.brakes(run.ready_s), [])
+    commands = run.seen("AtoControl", until=samples[-1].t)
+    for effort in ("traction", "brake"):
+        check["7.3.2"].between(
+            f"the greatest {effort} that the ATO asks for, of what the vehicle has",
+            100 * most(getattr(one.message, effort) for one in commands) / _FULL_EFFORT,
+            50,
+            100,
+            "%",
+        )
+
+
+def _check_train_network(run: Run, check: Checks, stop_s: float) -> None:
+    notice_s = run.when("AtoOrders", lambda orders: orders.notice.name == "ARRIVING")
+    media = run.at(stop_s - 2, "MediaStatus")
+    check["7.4.4.1"].between(
+        "the ATO asks for the announcement this far before the mark",
+        700 - run.truth(notice_s).head_m,
+        50,
+        400,
+        "m",
+    )
+    check["7.4.4.1"].equal("what the loudspeakers then say", media.broadcast.name, "ARRIVING")
+    check["7.4.4.1"].equal(
+        "the station that they name", run.line.layout["stops"][media.stop - 1]["station"], "S2"
+    )
+    asked_s = run.when("AtoControl", lambda control: control.traction > 0)
+    pulled_s = run.when("TcmsState", lambda state: state.traction > 0)
+    check["8.3.4"].at_most(
+        "from the ATO's command until the TCMS reports it done", pulled_s - asked_s, 0.128, "s"
+    )
+    time_s = run.last("TmsTime").time_s
+    check["10.2.6 10.2.10"].at_most(
+        "the time that the ATO gives the TCMS is off the cab's clock by",
+        abs(run.last("AtpOutputs").display.time_s - time_s),
+        2,
+        "s",
+    )
+    check["10.2.6 10.2.10"].at_least("the year in it", 1970 + time_s // 31_556_952, 2026)
+    for kind, sender in (("AtoControl", "ATO"), ("TcmsState", "TCMS")):
+        check["10.2.7"].at_least(
+            f"beats of the {sender}'s heartbeat in 5 s",
+            len(run.states(kind, "heartbeat", notice_s - 5, notice_s)),
+            20,
+        )

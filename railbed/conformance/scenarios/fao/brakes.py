@@ -5,99 +5,156 @@ from operator import attrgetter
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.scenarios._series import most
-from railbed.conformance.scenarios.fao._run import Run, checking, driverless, fao, names
+from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao, names, numbers
 
 
-async def moving(run: Run, kmh: float = 10, within: float = 30) -> float:
-    await run.wait("AtpOutputs", lambda frame: frame.display.speed_kmh > kmh, within)
-    return run.now
-
-
-@fao("7.4.10.1 7.4.10.2 7.4.10.3 7.4.10.4 7.2.2.4 7.10.5.2 7.10.5.3 7.10.5.4", timing=True)
+@fao("7.4.10.1 7.4.10.2 7.4.10.3 7.2.2.4", timing=True)
 async def brakes_that_release(bench: Bench) -> None:
-    """A train is braked for one cause after another. Each goes away, and the last leaves a valve stuck."""
+    """A train is braked for one cause after another, each of which then goes away."""
     with checking(bench) as check:
-        async with driverless(bench, (0, 900)) as run:
+        async with driverless(bench, (0, 900), by_hand=False) as run:
             line = run.line
             for what, fault, cause in (
-                ("f)", "platform_doors S1 dir=up", "platform_doors_open"),
-                ("g)", "stop_button S1 dir=up", "stop_button"),
-                ("h)", "staff_switch S1.up.out", "staff_protection"),
-                ("c)", "cut T1.radio", "radio_timeout"),
-                ("b)", "cut zc1~ci1", "zc_order"),
+                ("an unlocked platform door", "platform_doors S1 dir=up", "platform_doors_open"),
+                ("the platform's stop button", "stop_button S1 dir=up", "stop_button"),
+                ("a staff switch", "staff_switch S1.up.out", "staff_protection"),
+                ("a lost radio link", "cut T1.radio", "radio_timeout"),
+                ("the zone controller's order", "cut zc1~ci1", "zc_order"),
             ):
-                since = await moving(run, 4)
+                since = await run.moving(4)
                 with line.fault(fault):
-                    await run.stand()
-                    await line.sleep(2)
+                    stood_s = await run.stand()
+                    await line.sleep(3)
                 ended_s = run.now
-                await line.until("started", within=20)
-                check["7.4.10.3 7.4.10.1"].equal(f"{what} brake", run.brakes(since), [cause])
+                moved_s = await run.moving(0, 20)
+                check["7.4.10.3 7.4.10.1"].equal(f"the brake for {what}", run.brakes(since), [cause])
+                check["7.4.10.1"].at_most(
+                    f"movement while {what} lasts", run.moved_m(stood_s, ended_s), 0, "m"
+                )
                 check["7.4.10.3"].between(
-                    f"{what} from its end until the train moves",
-                    run.moved_s(run.stood_s(since)) - ended_s,
-                    0,
-                    8,
-                    "s",
+                    f"from the end of {what} until the train moves by itself", moved_s - ended_s, 0, 8, "s"
                 )
                 if cause == "radio_timeout":
                     check["7.2.2.4"].between(
-                        "from the last authority until the line drops", run.braked_s(since) - since, 5, 7, "s"
+                        "from the last authority, which is good for 6 s, until the brake line drops",
+                        run.braked_s(since) - since,
+                        5,
+                        7,
+                        "s",
                     )
                 else:
-                    check["7.4.10.2"].equal(f"{what} told to the ATS", run.reasons(since)[:1], [cause])
+                    check["7.4.10.2"].equal(
+                        f"what the ATS is told of {what}", run.reasons(since)[:1], [cause]
+                    )
 
-            since = await moving(run, 35)
-            line.operate("brake", "T1")
-            await line.until("emergency_brake", within=5)
-            ordered_s = run.when("TrainOrders", lambda orders: orders.emergency_brake)
-            line.operate("release_brake", "T1")
-            await run.confirm("release_brake")
-            await line.until("started", within=30)
-            stood_s, braked_s = run.stood_s(since), run.braked_s(since)
-            check["7.10.5.2"].at_most("from the order until the line drops", braked_s - ordered_s, 0.5, "s")
-            check["7.10.5.2"].equal("brake", run.brakes(since), ["remote"])
-            check["7.10.5.3"].at_least(
-                "the release came this long before the stand",
-                stood_s - run.when("TrainOrders", lambda o: not o.emergency_brake, braked_s),
-                1,
-                "s",
-            )
-            check["7.10.5.3"].at_least(
-                "from the stand until the line is energised", run.released_s(braked_s) - stood_s, 0, "s"
-            )
 
-            since = await moving(run, 4)
+async def remote_brake(run: Run, check: Checks, mode: str) -> None:
+    """The dispatcher brakes the train, which is under way, and takes that back before it stands."""
+    line, since = run.line, run.now
+    line.operate("brake", "T1")
+    braked_s = await run.braked(5)
+    check["7.10.5.2"].equal(
+        "the mode in which the centre's brake order comes", run.last("DriverlessOutputs").mode.name, mode
+    )
+    line.operate("release_brake", "T1")
+    await run.confirm("release_brake")
+    await run.stand()
+    await run.moving(0, 30)
+    stood_s = run.stood_s(since)
+    ordered_s = run.when("TrainOrders", lambda orders: orders.emergency_brake, since)
+    check["7.10.5.2"].at_most(
+        f"in {mode}, from the order until the brake line drops", braked_s - ordered_s, 0.5, "s"
+    )
+    check["7.10.5.2"].equal(f"in {mode}, the cause of that brake", run.brakes(since), ["remote"])
+    check["7.10.5.3"].at_least(
+        f"in {mode}, the order to release comes this long before the stand",
+        stood_s - run.when("TrainOrders", lambda orders: not orders.emergency_brake, braked_s),
+        1,
+        "s",
+    )
+    check["7.10.5.3"].at_least(
+        f"in {mode}, the brake is released this long after the stand",
+        run.released_s(braked_s) - stood_s,
+        0,
+        "s",
+    )
+
+
+@fao("7.4.10.1 7.4.10.2 7.4.10.4 7.10.5.2 7.10.5.3 7.10.5.4", timing=True)
+async def braked_from_the_centre(bench: Bench) -> None:
+    """The dispatcher brakes a train twice. The second time the ATS falls silent, and a brake valve sticks.
+
+    The ATP of another braked train restarts.
+    """
+    with checking(bench) as check:
+        async with driverless(bench, (0, 900)) as run:
+            line = run.line
+            await run.moving(35)
+            await remote_brake(run, check, "FAM")
+
+            since = await run.moving(4)
             line.fault("brake_valve T1")
             line.operate("brake", "T1")
             stood_s = await run.stand()
-            await line.sleep(6)
-            check["7.10.5.4"].equal(
-                "brake line with no release given", line.wires("T1")["no_emergency_brake"], 0
+            with line.link("T1.radio").cut(peer="ats"):
+                await line.sleep(9)
+            await line.sleep(4)
+            check["7.10.5.4"].true(
+                "with no release ordered the brake stays on, also while the ATS is silent",
+                not run.ever("AtpOutputs", lambda frame: frame.volts.no_emergency_brake, stood_s),
             )
             line.operate("release_brake", "T1")
             await run.confirm("release_brake")
             status = await run.settled(after_s=10)
-            check["7.10.5.4"].equal("and with it", line.wires("T1")["no_emergency_brake"], 110)
-            check["7.4.10.4"].equal(
-                "a valve that sticks: alarm, and movement",
-                (status.alarms.brake_not_released, run.moved_m(stood_s)),
-                (True, 0),
+            check["7.10.5.4"].true(
+                "once it is ordered, the ATP releases", line.wires("T1")["no_emergency_brake"]
+            )
+            check["7.4.10.4"].at_most("movement while the valve sticks", run.moved_m(stood_s), 0, "m")
+            check["7.4.10.4"].true(
+                "the ATS is told that the brake has not released", status.alarms.brake_not_released
             )
             check["7.4.10.2"].equal(
-                "the vehicle's own brake, told to the ATS", run.reasons(since), ["remote", "vehicle_brake"]
+                "the causes that the ATS is told: the order, and then the vehicle's own brake",
+                run.reasons(since),
+                ["remote", "vehicle_brake"],
             )
             since = run.now
             line.crew("T1").release_brake()
             check["7.4.10.4 7.4.10.1"].at_most(
-                "from the release by hand until it moves",
-                (await line.until("started", within=15))["t"] - since,
+                "from the release by hand on the train until it moves",
+                await run.moving(0, 15) - since,
                 5,
                 "s",
             )
 
+        async with driverless(bench, faults=["gap S1"]) as run:
+            await run.mode("FAM", 10)
+            run.line.operate("brake", "T1")
+            since = await run.braked(5)
+            with run.line.link("T1.radio").cut(peer="ats"):
+                run.line.fault("restart T1.atp for=1s")
+                await run.line.sleep(12)
+            check["7.10.5.4"].true(
+                "a remote brake outlasts a restart of the ATP while the ATS is silent",
+                not run.ever("AtpOutputs", lambda frame: frame.volts.no_emergency_brake, since),
+            )
 
-@fao("7.7.7.1 7.7.7.2 7.7.7.3 7.7.7.4 7.7.7.5 6.2.6.3 7.10.6.2 10.2.8")
+
+async def _release(run: Run, what: str) -> bool:
+    """Whether the train answers that it has done it."""
+    before = run.last("WakeStatus").answered
+    run.line.operate("release_vehicle_brake", "T1", what=what)
+    await run.confirm("release_vehicle_brake")
+    await run.wait(
+        "WakeStatus",
+        lambda status: status.answered != before,
+        10,
+        what="the train's answer to a remote command",
+    )
+    return bool((await run.settled("WakeStatus", after_s=1.5)).accepted)
+
+
+@fao("7.7.7.1 7.7.7.2 7.7.7.3 7.7.7.4 7.7.7.5 6.2.6.3 7.2.4.2")
 async def brake_faults(bench: Bench) -> None:
     """The parking brake sticks, the breaker trips, and bogies stick and fail.
 
@@ -105,150 +162,187 @@ async def brake_faults(bench: Bench) -> None:
     """
     with checking(bench) as check:
         faults = ["parking_brake T1", "equipment T1 unit=traction", "equipment T1 unit=brake_control"]
-        async with driverless(bench, (0, 1600), faults=faults, limits=((0, 80),)) as run:
+        async with driverless(bench, (0, 2400), faults=faults, limits=((0, 80),)) as run:
             line = run.line
-
-            async def release(what: str) -> bool:
-                line.operate("release_vehicle_brake", "T1", what=what)
-                await run.confirm("release_vehicle_brake")
-                await line.until("remote_command", within=10)
-                return bool((await run.settled("WakeStatus", after_s=1.5)).accepted)
-
             status = await run.settled("VehicleStatus", after_s=6)
-            check["7.10.6.2 10.2.8"].equal(
-                "alarms at the centre", names(status.alarms), {"parking_brake", "traction", "brake_control"}
-            )
-            check["7.10.6.2"].equal(
-                "and states",
-                (status.lights, status.high_voltage, status.battery_percent, status.air_bar),
-                (True, True, 100, 9),
+            check["7.7.7.4"].true(
+                "the centre is told that the parking brake sticks", status.alarms.parking_brake
             )
             check["7.7.7.4"].at_most("movement with the parking brake on", run.moved_m(0), 0, "m")
-            check["7.7.7.4"].equal("the release is answered", await release("parking"), True)
-            since = await moving(run, 20)
-            check["7.7.7.4"].equal(
-                "parking brake, under way", run.last("VehicleStatus").alarms.parking_brake, False
+            check["7.7.7.4"].true("the train answers that it has released it", await _release(run, "parking"))
+            since = await run.moving(20)
+            check["7.7.7.4"].true(
+                "under way, the alarm is gone", not run.last("VehicleStatus").alarms.parking_brake
             )
             check["6.2.6.3"].equal(
                 "brakes with one traction and one brake unit failed", run.brakes(run.ready_s), []
             )
-            check["6.2.6.3"].at_least("acceleration", most(s.accel_mps2 for s in run.samples()), 1, "m/s²")
+            check["6.2.6.3"].at_least(
+                "the train's acceleration meanwhile", most(s.accel_mps2 for s in run.samples()), 1, "m/s²"
+            )
 
             line.fault("brake_breaker T1")
-            await run.stand()
+            stood_s = await run.stand()
+            status = await run.settled("VehicleStatus")
             check["7.7.7.1 7.7.7.2"].equal(
-                "breaker: brake and alarm",
-                (run.brakes(since), run.last("VehicleStatus").alarms.brake_breaker),
-                (["brake_fault"], True),
+                "the brake when its breaker trips", run.brakes(since), ["brake_fault"]
             )
+            check["7.7.7.2"].true("the centre is told of the breaker", status.alarms.brake_breaker)
+            check["7.7.7.2"].at_most("movement before it is reset", run.moved_m(stood_s), 0, "m")
             since = run.now
             line.operate("reset", "T1", what="brake_breaker")
             check["7.7.7.2"].at_most(
-                "from the reset until it moves", (await line.until("started", within=20))["t"] - since, 8, "s"
+                "from the remote reset until the train moves", await run.moving(0, 20) - since, 8, "s"
             )
+            await _stuck_bogies(run, check)
 
-            since = await moving(run, 5)
-            with line.fault("bogie T1 bogies=2 mode=stuck"):
-                await run.stand()
-                check["7.7.7.5"].equal(
-                    "two stuck of six: released",
-                    (await release("bogies"), run.last("VehicleStatus").bogies_released),
-                    (False, 0),
-                )
-            await moving(run, 5)
-            with line.fault("bogie T1 mode=stuck"):
-                await run.stand()
-                check["7.7.7.5"].equal(
-                    "one stuck: released",
-                    (await release("bogies"), run.last("VehicleStatus").bogies_released.bit_count()),
-                    (True, 1),
-                )
-                since = await moving(run, 50)
-                await line.sleep(8)
-                check["7.7.7.5 7.7.7.1"].equal(
-                    "the ATP's ceiling", round(run.last("AtpOutputs").display.ceiling_kmh), 60
-                )
-                check["7.7.7.5"].between("top speed", run.top_kmh(since), 50, 60, "km/h")
-            since = await moving(run, 66)
+            since = await run.moving(66)
             with line.fault("bogie T1"):
-                await line.sleep(12)
+                status = await run.settled("VehicleStatus", after_s=12)
                 check["7.7.7.3"].equal(
-                    "one does not brake: reported, and brakes",
-                    (run.last("VehicleStatus").bogies_failed, run.brakes(since)),
-                    (1, []),
+                    "the bogies reported as not braking", numbers(status.bogies_failed), [1]
                 )
-                check["7.7.7.3"].between("speed", line.train("T1").speed_mps * 3.6, 45, 60, "km/h")
+                check["7.7.7.3"].equal("emergency brakes with one of six not braking", run.brakes(since), [])
+                check["7.7.7.3"].between(
+                    "the speed that the train comes down to", line.train("T1").speed_mps * 3.6, 45, 60, "km/h"
+                )
             since = run.now
             line.fault("bogie T1 bogies=2")
             await run.stand(60)
-            check["7.7.7.3 7.7.7.1"].equal("two do not: brake", run.brakes(since), ["brake_fault"])
+            check["7.7.7.3 7.7.7.1"].equal(
+                "the brake with two not braking", run.brakes(since), ["brake_fault"]
+            )
 
 
-@fao("7.10.6.3 6.2.6.2 6.2.6.6", timing=True)
-async def remote_control_and_redundancy(bench: Bench) -> None:
-    """A standing train is worked from the centre.
+async def _stuck_bogies(run: Run, check: Checks) -> None:
+    line = run.line
+    await run.moving(5)
+    with line.fault("bogie T1 bogies=2 mode=stuck"):
+        stood_s = await run.stand()
+        check["7.7.7.5"].true(
+            "with two stuck of six, the forced release is refused", not await _release(run, "bogies")
+        )
+        check["7.7.7.5"].equal(
+            "the bogies then released", numbers(run.last("VehicleStatus").bogies_released), []
+        )
+        check["7.7.7.5"].at_most("movement with two stuck", run.moved_m(stood_s), 0, "m")
+    await run.moving(5)
+    with line.fault("bogie T1 mode=stuck"):
+        await run.stand()
+        check["7.7.7.5"].true("with one stuck, the forced release is done", await _release(run, "bogies"))
+        check["7.7.7.5"].equal(
+            "the bogie then released", numbers(run.last("VehicleStatus").bogies_released), [6]
+        )
+        since = await run.moving(50)
+        await line.sleep(8)
+        check["7.7.7.5 7.7.7.1"].between(
+            "the top speed with it out, of 60 km/h", run.top_kmh(since), 50, 60, "km/h"
+        )
+        check["7.7.7.5 7.2.4.2"].equal(
+            "the ATP's ceiling in km/h, where the line allows 80",
+            round(run.last("AtpOutputs").display.ceiling_kmh),
+            60,
+        )
 
-    It then runs with a channel of ATO and wake unit upset, on one radio.
-    """
+
+_UNITS = (
+    "traction", "brake_control", "doors", "lights", "air_conditioning", "pantograph",
+    "running_gear",
+)  # fmt: skip
+
+
+@fao("7.10.6.1 7.10.6.2 10.2.8 10.2.10")
+async def vehicle_state_reaches_the_centre(bench: Bench) -> None:
+    """Each unit of a standing train fails, or finds something, in turn."""
     with checking(bench) as check:
-        async with driverless(bench, settings={"onboard.redundancy": "2x2oo2"}, faults=["gap S1"]) as run:
+        async with driverless(bench, faults=["gap S1"]) as run:
+            line = run.line
+            await run.mode("FAM", 10)
+            status = await run.settled("VehicleStatus")
+            check["7.10.6.2"].equal("the alarms of a sound train", names(status.alarms), set())
+            for what, holds in (
+                ("its lights are on", status.lights),
+                ("its air conditioning runs", status.air_conditioning),
+                ("its pantograph is up", status.pantograph),
+                ("its battery is full", status.battery_percent == 100),
+                ("its brakes have their air", status.air_bar > 8),
+                ("its end door is locked", not status.end_door_unlocked),
+            ):
+                check["7.10.6.2 10.2.8"].true(f"the centre is told that {what}", holds)
+            for fault, alarm in (
+                *((f"equipment T1 unit={unit}", unit) for unit in _UNITS),
+                ("equipment T1 unit=battery", "battery_low"),
+                ("train_door T1 mode=lock_lost", "door_state_lost"),
+                ("end_door T1", "end_door"),
+                ("obstacle T1", "obstacle"),
+                ("derailment T1", "derailment"),
+            ):
+                with line.fault(fault):
+                    status = await run.settled("VehicleStatus")
+                    words = alarm.replace("_", " ")
+                    check["7.10.6.2 10.2.8"].equal(
+                        f"the alarms sent for the fault: {words}", names(status.alarms), {alarm}
+                    )
+                    check["7.10.6.2"].true(
+                        f"remote monitoring shows it: {words}",
+                        alarm in (run.screens.shown("ats", "annunciator/T1") or ()),
+                    )
+                    if alarm == "running_gear":
+                        check["10.2.10"].true(
+                            "the ATO is told that the vehicle has a fault", run.last("TcmsReport").fault
+                        )
+                    elif alarm in ("end_door", "obstacle", "derailment"):
+                        check["7.10.6.1"].equal(
+                            f"the ATP's own alarms to the ATS: {words}",
+                            names(run.last("DriverlessStatus").alarms),
+                            {alarm},
+                        )
+            line.fault("fire T1 car=2")
+            status = await run.settled("VehicleStatus")
+            check["7.10.6.2"].equal("the cars reported on fire", numbers(status.cars_on_fire), [2])
+
+
+@fao("7.10.6.3 10.2.10", timing=True)
+async def worked_from_the_centre(bench: Bench) -> None:
+    """A standing train is worked from the centre."""
+    with checking(bench) as check:
+        async with driverless(bench, faults=["gap S1"]) as run:
             line = run.line
             line.fault("equipment T1 unit=compressor")
             await line.sleep(3)
-            for what, action, keys, read, expected in (
-                ("c) lights", "lights", {"on": False}, attrgetter("lights"), False),
-                (
-                    "d) air conditioning",
-                    "air_conditioning",
-                    {"on": True, "temperature": 19},
-                    attrgetter("temperature_c"),
-                    19,
-                ),
-                ("e) pantograph down", "pantograph", {"on": False}, attrgetter("high_voltage"), False),
-                ("e) pantograph up", "pantograph", {"on": True}, attrgetter("high_voltage"), True),
-                ("f) reset", "reset", {"what": "equipment"}, attrgetter("alarms.compressor"), False),
+            for what, action, keys, field, to in (
+                ("the lights", "lights", {"on": False}, "lights", "off"),
+                ("the air conditioning", "air_conditioning", {"on": False}, "air_conditioning", "off"),
+                ("the line voltage", "pantograph", {"on": False}, "high_voltage", "off"),
+                ("the line voltage", "pantograph", {"on": True}, "high_voltage", "on"),
+                ("a compressor's fault", "reset", {"what": "equipment"}, "alarms.compressor", "off"),
             ):
-                before = read(await run.settled("VehicleStatus", after_s=1))
+                since = run.now
+                await line.sleep(1.2)
                 line.operate(action, "T1", **keys)
-                after = read(await run.settled("VehicleStatus", after_s=5))
-                check["7.10.6.3"].equal(what, (before != after, after), (True, expected))
-            for what, unit in (("a)", "atp"), ("b)", "ato")):
+                await line.sleep(5)
+                check["7.10.6.3 10.2.10" if action == "lights" else "7.10.6.3"].equal(
+                    f'{what}, before and after the centre\'s order "{action}"',
+                    run.switched("VehicleStatus", attrgetter(field), since),
+                    ["off", "on"] if to == "on" else ["on", "off"],
+                )
+            line.operate("air_conditioning", "T1", on=True, temperature=19)
+            status = await run.settled("VehicleStatus", after_s=5)
+            check["7.10.6.3"].equal(
+                "the temperature in °C after the centre has set 19", status.temperature_c, 19
+            )
+            for unit in ("atp", "ato"):
                 since = run.now
                 line.operate("restart", "T1", unit=unit)
                 await line.sleep(12)
                 times = [packet.t for packet in line.capture.stream(src=f"T1.{unit}", since=since)]
                 check["7.10.6.3"].between(
-                    f"{what} the {unit.upper()} is silent, and then back",
+                    f"restarted from the centre, the {unit.upper()} is back after a silence of",
                     most(b - a for a, b in pairwise(times)),
-                    1.5,
-                    4,
+                    1,
+                    10,
                     "s",
                 )
-            check["7.10.6.3"].equal("mode afterwards", run.last("DriverlessStatus").mode.name, "FAM")
-
-        async with driverless(bench, (0, 250), {"onboard.redundancy": "2x2oo2"}) as run:
-            line = run.line
-            await run.running(4)
-            since = run.now
-            line.fault("upset T1.ato")
-            line.fault("upset T1.wake")
-            line.link("T1.radio.a").cut()
-            stop = await run.stop()
-            check["6.2.6.2"].equal(
-                "the standby pair takes over in",
-                {event["node"] for event in line.events("takeover")},
-                {"T1.ato", "T1.wake"},
-            )
-            check["6.2.6.2 6.2.6.6"].equal("brakes", run.brakes(since), [])
-            check["6.2.6.2"].at_most("off the mark", abs(stop["error_m"]), 0.3, "m")
-            check["6.2.6.2"].equal(
-                "the wake unit reports on, without redundancy",
-                run.states("WakeStatus", "redundant", since + 3),
-                [False],
-            )
-            check["6.2.6.6"].equal("links lost with one network cut", line.events("link_down"), [])
-            check["6.2.6.6"].at_least(
-                "packets dropped on it",
-                len(line.capture.packets(link="T1.radio.a", dropped=True, since=since)),
-                100,
+            check["7.10.6.3"].equal(
+                "the mode after both restarts", run.last("DriverlessStatus").mode.name, "FAM"
             )

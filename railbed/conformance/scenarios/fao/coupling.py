@@ -1,135 +1,213 @@
 """Coupling, uncoupling and rescue."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import least, most
-from railbed.conformance.scenarios.fao._run import Run, checking, driverless, fao
+from railbed.conformance.scenarios._series import first, last, least, most
+from railbed.conformance.scenarios._wires import BATTERY_V, force
+from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
+from railbed.conformance.scenarios.fao.turnback import route_state
+from railbed.nodes.messages.wayside import LOCKED
+from railbed.nodes.track_data import UP
 
-OPEN = 2
+_PAIR = ("T1", "T2")
+# T1 stands at the second platform, with its tail at 240 m.
+_SETTINGS: dict[str, object] = {
+    "trains.T1.start_m": 300,
+    "trains.T2.start_m": 130,
+    "trains.T2.cars": 2,
+    "trains.T2.length_m": 40,
+}
+_TAIL_M, _COUPLING_KMH = 240, 5
 
 
-def gaps_m(run: Run, since: float) -> list[float]:
-    return [run.truth(s.t).tail_m - s.head_m for s in run.samples("T2", since, run.now - 0.5)[::3]]
+def _check_approach(run: Run, check: Checks, coupled_s: float) -> None:
+    for train, order, who in (("T1", "RECEIVE", "standing"), ("T2", "APPROACH", "approaching")):
+        check["7.4.11.4"].equal(
+            f"the ATS's order to the {who} train",
+            run.at(coupled_s - 5, "TrainOrders", train).formation.name,
+            order,
+        )
+    check["7.4.11.4"].equal("the standing train's brake", run.brakes(coupled_s - 5, coupled_s), ["coupling"])
+    check["7.4.11.4"].at_most("its movement", run.moved_m(0), 0, "m")
+    check["7.4.11.4"].between(
+        "the other's speed in its last 3 m",
+        most(s.speed_mps * 3.6 for s in run.samples("T2") if s.head_m > _TAIL_M - 4),
+        1,
+        _COUPLING_KMH,
+        "km/h",
+    )
+    authorities = run.seen("MovementAuthority", "T2", 5, coupled_s - 1)
+    beyond = [(one.t, run.chainage_m(one.message.protection) - _TAIL_M) for one in authorities]
+    check["7.4.11.3"].at_most(
+        "at first its authority ends beyond the other's tail by", first(beyond, "an authority")[1], 0, "m"
+    )
+    check["7.4.11.3"].between("and at last by", last(beyond, "an authority")[1], 0, 25, "m")
+    granted = run.truth(least(t for t, beyond_m in beyond if beyond_m > 0), "T2")
+    check["7.4.11.3"].at_most(
+        "its speed when the authority is lengthened", granted.speed_mps * 3.6, _COUPLING_KMH, "km/h"
+    )
+    check["7.4.11.3"].at_most("its distance from the other then", _TAIL_M - granted.head_m, 50, "m")
+    layout = run.line.layout
+    section = layout["segments"][run.platform("S2")["segment"] - 1]["section"]
+    route = first((r for r in layout["routes"] if section in r["sections"]), "a route into the platform")
+    check["7.4.11.2"].equal("the state of the route into the platform", route_state(run, route), "OPEN")
+    check["7.4.11.2"].true(
+        "the platform's section is locked in their direction all the while",
+        not run.ever("InterlockingStatus", lambda status: not status.sections[section - 1] & LOCKED[UP], 5),
+    )
 
 
 @fao("7.4.11.1 7.4.11.2 7.4.11.3 7.4.11.4 7.4.11.5 7.4.11.6 7.4.11.7 7.4.11.8 5.3.2")
 async def coupling_and_uncoupling(bench: Bench) -> None:
-    """A train couples to one at a platform.
-
-    They run to the next as one, and part. A second try then fails.
-    """
-    settings = {
-        "trains.T1.start_m": 300,
-        "trains.T2.start_m": 130,
-        "trains.T2.cars": 2,
-        "trains.T2.length_m": 40,
-    }
+    """A train of two cars couples to one of three at a platform. They run to the next as one, and part."""
     with checking(bench) as check:
         async with driverless(
-            bench, (0, 300, 700, 1100), settings, trains=2, faults=["gap S2 for=6s"]
+            bench,
+            (0, 300, 700, 1100),
+            _SETTINGS,
+            trains=2,
+            faults=["gap S2 for=6s"],
+            limits=((0, 70), (400, 30), (420, 70)),
         ) as run:
             line = run.line
             line.operate("couple", "T2", to="T1")
             coupled = await line.until("coupled", within=120)
             await line.sleep(1)
-            check["7.4.11.4"].equal(
-                "orders",
-                [run.at(coupled["t"] - 5, "TrainOrders", t).formation.name for t in ("T1", "T2")],
-                ["RECEIVE", "APPROACH"],
-            )
-            check["7.4.11.4"].equal(
-                "the standing train: brake, and movement",
-                (run.brakes(coupled["t"] - 5, coupled["t"]), run.moved_m(0)),
-                (["coupling"], 0),
-            )
-            check["7.4.11.4"].between(
-                "speed in the last 3 m",
-                most(s.speed_mps * 3.6 for s in run.samples("T2") if s.head_m > 236),
-                1,
-                5,
-                "km/h",
-            )
-            low_ends_m = [segment["low_m"] for segment in line.layout["segments"]]
-            ends_m = run.states(
-                "MovementAuthority",
-                lambda a: low_ends_m[a.protection.segment - 1] + a.protection.offset_cm / 100,
-                5,
-                coupled["t"] - 1,
-                "T2",
-            )
-            check["7.4.11.3"].at_least(
-                "at first the authority ends short of the other's tail", 240 - ends_m[0], 0, "m"
-            )
-            check["7.4.11.3"].between("and then just beyond it", ends_m[-1] - 240, 0, 25, "m")
-            status, section = (
-                run.last("InterlockingStatus"),
-                line.layout["segments"][run.platform("S2")["segment"] - 1]["section"],
-            )
-            check["7.4.11.2"].equal(
-                "the route into the platform is open, and its section locked up",
-                (status.routes[1], status.sections[section - 1] & 6),
-                (OPEN, 2),
-            )
+            _check_approach(run, check, coupled["t"])
             left = await line.until("departed", train="T1", within=40)
             await line.sleep(3)
             check["7.4.11.5"].equal(
-                "the formation is tested",
+                "the front unit's states",
                 run.states("DriverlessStatus", "coupling", 5),
                 ["READY", "TESTING", "LEADING"],
             )
-            check["7.4.11.5"].equal("cars, by the TCMS", run.states("TcmsReport", "cars"), [3, 5])
+            check["7.4.11.5"].at_least(
+                "from the end of the formation's test until the train moves",
+                left["t"]
+                - run.when("DriverlessInputs", lambda inputs: inputs.partner and inputs.formation_proved),
+                0,
+                "s",
+            )
+            check["7.4.11.5"].equal(
+                "the cars that its TCMS counts, before and after", run.states("TcmsReport", "cars"), [3, 5]
+            )
+            rear = run.last("DriverlessStatus", "T2")
             check["7.4.11.8"].equal(
-                "the ATS is told",
-                (
-                    run.last("DriverlessStatus", "T2").coupling.name,
-                    run.last("DriverlessStatus", "T2").partner,
-                ),
-                ("TRAILING", 1),
+                "the ATS is told that the rear unit is",
+                f"{rear.coupling.name} T{rear.partner}",
+                "TRAILING T1",
             )
             line.operate("uncouple", "T1")
             stop = await run.stop()
             parted = await line.until("uncoupled", within=15)
-            gaps = gaps_m(run, left["t"])
+            samples = run.samples("T2", left["t"], run.now - 0.5)
+            gaps_m = [run.truth(s.t).tail_m - s.head_m for s in samples[::3]]
             check["7.4.11.1 5.3.2"].at_most(
-                "coupled for 400 m: the gap varies", most(gaps) - least(gaps), 0.3, "m"
+                "coupled for 400 m, the gap between the units varies by",
+                most(gaps_m) - least(gaps_m),
+                0.3,
+                "m",
+            )
+            check["7.4.11.5"].between(
+                "the top speed while the rear unit is in a limit of 30 km/h",
+                most(s.speed_mps * 3.6 for s in samples if s.head_m >= 400 and s.tail_m <= 420),
+                20,
+                30,
+                "km/h",
             )
             check["7.4.11.1"].equal(
-                "brakes on the way", [run.brakes(left["t"], train=t) for t in ("T1", "T2")], [[], []]
+                "emergency brakes of either on the way",
+                [c for t in _PAIR for c in run.brakes(left["t"], train=t)],
+                [],
             )
             check["7.4.11.6"].between(
-                "ordered on the move, and done after the stop", parted["t"] - stop["t"], 0, 6, "s"
+                "ordered on the move, they part this long after the stop", parted["t"] - stop["t"], 0, 6, "s"
             )
-            check["7.4.11.6"].equal(
-                "the ATP's command to the vehicle",
-                run.states("DriverlessOutputs", "uncouple")[:2],
-                [False, True],
+            check["7.4.11.6"].at_least(
+                "the ATP tells the vehicle to uncouple this long after the stop",
+                run.when("DriverlessOutputs", lambda relays: relays.uncouple) - stop["t"],
+                0,
+                "s",
             )
             await line.until("departed", train="T1", within=40)
             await line.sleep(3)
-            check["7.4.11.7"].equal(
-                "each is tested",
-                [
-                    run.states("DriverlessStatus", "coupling", parted["t"] + 1, train=t)[-2:]
-                    for t in ("T1", "T2")
-                ],
-                [["TESTING", "SINGLE"]] * 2,
-            )
-            check["7.4.11.7"].equal(
-                "cars, by the TCMS", [run.last("TcmsReport", t).cars for t in ("T1", "T2")], [3, 2]
-            )
+            for train, cars in zip(_PAIR, (3, 2), strict=True):
+                check["7.4.11.7"].equal(
+                    f"the states of {train} after parting",
+                    run.states("DriverlessStatus", "coupling", parted["t"] + 1, train=train)[-2:],
+                    ["TESTING", "SINGLE"],
+                )
+                check["7.4.11.7"].equal(
+                    f"the cars that the TCMS of {train} then counts", run.last("TcmsReport", train).cars, cars
+                )
             check["7.4.11.1 7.4.11.7"].equal(
                 "the rear unit then calls by itself at", (await run.stop(60, "T2"))["station"], "S3"
             )
 
-        async with driverless(bench, (0, 300, 700), settings, trains=2, faults=["gap S2"]) as run:
-            run.line.fault("equipment T1 unit=network both=true permanent=true", on="coupled")
+
+@fao("7.4.11.1 7.4.11.3 7.4.11.4 7.4.11.5 7.4.11.8")
+async def coupling_goes_wrong(bench: Bench) -> None:
+    """The standing train is not at a platform. Another time the approach runs away, and the coupled train
+    then fails its test.
+    """
+    with checking(bench) as check:
+        settings = _SETTINGS | {"trains.T1.start_m": 450, "trains.T2.start_m": 350}
+        async with driverless(bench, (0, 150, 700), settings, trains=2, faults=["parking_brake T1"]) as run:
             run.line.operate("couple", "T2", to="T1")
-            await run.line.until("coupling", state="failed", within=120)
-            await run.line.sleep(3)
-            shown = run.line.screen("ats")["annunciator/T1"]
-            check["7.4.11.8"].equal(
-                "a formation that is not proved: state, and alarm",
-                (run.last("DriverlessStatus").coupling.name, "coupling_failed" in shown),
-                ("FAILED", True),
+            await run.line.sleep(30)
+            tail_m = run.line.train("T1").tail_m
+            check["7.4.11.1"].true(
+                "between stations a train does not make ready to be coupled to",
+                "READY" not in run.states("DriverlessStatus", "coupling"),
+            )
+            check["7.4.11.1 7.4.11.3"].at_least(
+                "the other's authority ends short of its tail by", tail_m - run.authority_end_m("T2"), 0, "m"
+            )
+
+        settings = _SETTINGS | {
+            "trains.T1.start_m": 130,
+            "trains.T2.start_m": 300,
+            "onboard.ato_interface": "wires",
+        }
+        async with driverless(bench, (0, 300, 700), settings, trains=2, faults=["gap S2 for=6s"]) as run:
+            line = run.line
+            line.fault("equipment T2 unit=network both=true permanent=true", on="coupled")
+            line.operate("couple", "T1", to="T2")
+            await run.wait(
+                "TrainPermit", lambda permit: permit.grants.name == "COUPLE", 90, what="a permit to couple"
+            )
+            await run.moving(1)
+            with (
+                force(line, "ato_traction", BATTERY_V),
+                force(line, "ato_brake", 0),
+                line.fault("loop T1 ma=10"),
+            ):
+                braked_s = await run.braked(20)
+            await line.sleep(0.5)
+            check["7.4.11.4"].between(
+                "when the traction sticks on in the approach, the brake line drops at",
+                run.truth(braked_s).speed_mps * 3.6,
+                3,
+                _COUPLING_KMH + 1,
+                "km/h",
+            )
+            since = (await line.until("coupled", within=90))["t"]
+            await run.wait(
+                "DriverlessStatus",
+                lambda status: status.coupling.name == "FAILED",
+                40,
+                "T2",
+                what="the coupling to be reported as failed",
+            )
+            await line.sleep(4)
+            check["7.4.11.5"].at_most(
+                "movement of a train whose new formation is not proved",
+                run.moved_m(since + 1, train="T2"),
+                0,
+                "m",
+            )
+            check["7.4.11.8"].true(
+                "the centre shows an alarm for it",
+                "coupling_failed" in (run.screens.shown("ats", "annunciator/T2") or ()),
             )
 
 
@@ -140,14 +218,9 @@ async def rescue_by_hand(bench: Bench) -> None:
     A driver couples the next to it, and pushes it to a platform.
     """
     settings = {"trains.T1.start_m": 330, "trains.T2.start_m": 200, "trains.T3.start_m": 90}
+    faults = ["equipment T1 unit=traction both=true permanent=true"]
     with checking(bench) as check:
-        async with driverless(
-            bench,
-            (0, 500),
-            settings,
-            trains=3,
-            faults=["equipment T1 unit=traction both=true permanent=true"],
-        ) as run:
+        async with driverless(bench, (0, 500), settings, trains=3, faults=faults, by_hand=False) as run:
             line = run.line
             await line.until("halted", train="T2", within=60)
             line.crew("T2").rescue("T1")
@@ -159,34 +232,35 @@ async def rescue_by_hand(bench: Bench) -> None:
                 "its speed in the last 3 m",
                 most(s.speed_mps * 3.6 for s in run.samples("T2") if s.head_m > 266),
                 1,
-                5,
+                _COUPLING_KMH,
                 "km/h",
             )
-            check["7.7.19.1"].at_most("the failed train has moved by itself", run.moved_m(0), 0, "m")
+            check["7.7.19.1"].at_most("the failed train's movement until then", run.moved_m(0), 0, "m")
             await line.sleep(6)
             check["7.7.19.4"].equal(
-                "cars, by the rescuing train's TCMS", run.last("TcmsReport", "T2").cars, 6
+                "the cars that the rescuing train's TCMS counts", run.last("TcmsReport", "T2").cars, 6
             )
             stop = await line.until("halted", train="T2", within=90)
             await line.sleep(1)
             check["7.7.19.1 7.4.11.1"].at_most(
-                "pushed to the platform: off the mark", abs(line.train("T1").head_m - 500), 1, "m"
+                "the failed train is pushed to the platform, and is off the mark by",
+                abs(line.train("T1").head_m - 500),
+                1,
+                "m",
             )
             behind_m = least(
                 run.truth(s.t, "T2").tail_m - s.head_m for s in run.samples("T3", until=stop["t"])[::5]
             )
-            check["7.7.19.1"].at_least("the next train keeps behind the pair", behind_m, 5, "m")
-            check["7.7.19.1"].at_most(
-                "and its authority ends short of them",
-                run.last("AtpOutputs", "T3").display.authority_m
-                + line.train("T3").head_m
-                - line.train("T2").tail_m,
+            check["7.7.19.1"].at_least("the next train keeps behind the pair by", behind_m, 5, "m")
+            check["7.7.19.1"].at_least(
+                "its authority ends short of them by",
+                line.train("T2").tail_m - run.authority_end_m("T3"),
                 0,
                 "m",
             )
             line.crew("T2").uncouple()
             check["7.4.11.1"].at_least(
-                "uncoupled by hand, after",
+                "uncoupled by hand, having been coupled for",
                 (await line.until("uncoupled", within=5))["t"] - coupled["t"],
                 10,
                 "s",

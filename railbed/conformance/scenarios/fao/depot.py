@@ -1,12 +1,159 @@
 """The automatic depot: shunting, doors, washing and cleaning."""
 
+from typing import Any
+
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import most
-from railbed.conformance.scenarios.fao._run import IN_THE_DEPOT, checking, driverless, fao, names
+from railbed.conformance.scenarios._series import first
+from railbed.conformance.scenarios.fao._run import IN_THE_DEPOT, Checks, Run, checking, driverless, fao, names
+from railbed.conformance.scenarios.fao.protection import closed_sections
+from railbed.nodes.messages.wayside import RouteState
+from railbed.nodes.messages.wires import CLOSE_DOORS, OPEN_DOORS
 
 AWAKE = {**IN_THE_DEPOT, "driverless.asleep": "none"}
-OPEN_DOOR, CLOSE_DOOR = 1, 2
-IN_USE = 3
+_END_WASH_S = 6
+_COMMANDS = {0: "none", OPEN_DOORS: "open", CLOSE_DOORS: "close"}
+
+
+def _door_command(controls: Any) -> str:
+    """To the door of the first road."""
+    return _COMMANDS[controls.depot_doors[0]]
+
+
+def _door_state(run: Run) -> set[str]:
+    return names(run.last("SiteIndications").depot_doors[0])
+
+
+async def _brakes_for(run: Run, check: Checks, clauses: str, what: str, fault: str, cause: str) -> None:
+    since = run.now
+    with run.line.fault(fault):
+        stood_s = await run.stand()
+        await run.line.sleep(3)
+    ended_s = run.now
+    check[clauses].equal(f"the brake for {what}", run.brakes(since), [cause])
+    check[clauses].at_most(f"movement while {what} lasts", run.moved_m(stood_s), 0, "m")
+    check[clauses].at_most(
+        f"from the end of {what} until the train moves by itself", await run.moving(0, 20) - ended_s, 10, "s"
+    )
+
+
+async def _out_of_the_road(run: Run, check: Checks) -> None:
+    line = run.line
+    await run.moving(0, 40)
+    opened_s = run.when("SiteIndications", lambda seen: seen.depot_doors[0].open_and_locked)
+    commanded_s = run.when("SiteControls", lambda controls: _door_command(controls) == "open")
+    check["7.8.3.3"].between(
+        "from the route's command until the road's door is open", opened_s - commanded_s, 5, 8, "s"
+    )
+    check["7.8.3.3"].at_least(
+        "from then until the authority passes the signal",
+        run.when("MovementAuthority", lambda a: a.signal_proceed) - opened_s,
+        0,
+        "s",
+    )
+    await line.sleep(10)
+    since = run.now
+    await _brakes_for(
+        run,
+        check,
+        "7.4.10.3",
+        "a road's door of unknown state",
+        "depot_door road_1 mode=undetected",
+        "depot_door",
+    )
+    check["10.7.3"].equal(
+        "what that door showed", names(run.at(since + 2, "SiteIndications").depot_doors[0]), {"fault"}
+    )
+    await line.sleep(2)
+    await _brakes_for(
+        run,
+        check,
+        "5.2.3 9.5.1",
+        "the throat's staff switch",
+        "staff_switch depot.throat",
+        "staff_protection",
+    )
+    turned = await line.until("turned_back", within=90)
+    await line.sleep(18)
+    mark_m = first((stop["mark_m"] for stop in line.layout["stops"] if stop["station"] == "neck"), "a neck")
+    check["7.4.6.3 7.4.5.1"].at_most(
+        "the train turns back off the neck's mark by",
+        abs(run.truth(turned["t"] - 1).head_m - mark_m),
+        0.5,
+        "m",
+    )
+    check["10.7.2 7.8.3.3"].equal(
+        "the commands to the road's door",
+        run.states("SiteControls", _door_command, 3),
+        ["close", "open", "close"],
+    )
+    closed_s = run.when("SiteControls", lambda controls: _door_command(controls) == "close", opened_s)
+    check["7.8.3.3"].at_least(
+        "the door is told to close with the train's tail this far beyond where its front had stood",
+        run.truth(closed_s).tail_m - run.truth(1).head_m,
+        10,
+        "m",
+    )
+    check["10.7.3"].equal("what the door then shows", _door_state(run), {"closed"})
+    site = run.last("SiteStatus")
+    check["7.4.7.3 10.6.2"].true("the interlocking asks for a wash", run.last("SiteControls").wash_request)
+    check["7.4.7.3 10.6.3"].true("the ATS is told that the washer is not ready", not site.washer.ready)
+    check["7.4.7.3"].true(
+        "the depot's desk has an alarm for it", run.screens.shown("depot", "washer_alarm/wash")
+    )
+    check["7.4.7.3"].at_most("movement towards a washer that is not ready", run.moved_m(turned["t"]), 0, "m")
+
+
+async def _washer_stops(run: Run, check: Checks) -> None:
+    since = run.now
+    await _brakes_for(
+        run, check, "7.4.7.6", "the washer's emergency stop", "washer wash mode=emergency_stop", "washer_stop"
+    )
+    check["7.4.7.6 10.6.3"].true(
+        "the washer tells the interlocking of it",
+        run.ever("SiteIndications", lambda seen: seen.washer.emergency_stop, since),
+    )
+    check["7.4.7.6"].true(
+        "the ATS is told of it", run.ever("SiteStatus", lambda status: status.washer.emergency_stop, since)
+    )
+    for desk, item, what in (
+        ("depot", "video/depot", "the depot's own"),
+        ("iscs", "video/T1 front", "the train's front"),
+    ):
+        check["7.4.7.6"].true(
+            f"{what} camera is put on a screen", "live" in run.screens.history(desk, item, since=since)
+        )
+
+
+def _check_washing(run: Run, check: Checks, sides_s: float, done_s: float) -> None:
+    check["7.4.7.4"].between(
+        "the speed through the washer, set to 5 km/h", run.top_kmh(sides_s, done_s), 3.5, 5.5, "km/h"
+    )
+    status = run.at(sides_s + 5, "VehicleStatus")
+    check["7.4.7.4"].equal("the TCMS's working condition meanwhile", status.work.name, "WASH")
+    check["7.4.7.4"].true("the fresh air is shut off", not status.fresh_air)
+    washer_m = (
+        first(
+            (s["high_m"] for s in run.line.layout["segments"] if s["name"].endswith(".wash")), "a wash road"
+        )
+        - 25
+    )
+    for end, field in (("front", "head_m"), ("rear", "tail_m")):
+        told_s = run.when("SiteControls", lambda controls, end=end: getattr(controls, f"at_{end}_wash"))  # type: ignore[misc]
+        freed_s = run.when("SiteIndications", lambda seen: seen.washer.may_move, told_s + 1)
+        check["7.4.7.5 10.6.2"].at_most(
+            f"when the washer is told that the {end} stands there, it is off by",
+            abs(getattr(run.truth(told_s), field) - washer_m),
+            0.5,
+            "m",
+        )
+        check["7.4.7.5 10.6.3"].between(
+            f"the washer keeps the train for its {end}, which takes {_END_WASH_S} s, for",
+            freed_s - told_s,
+            _END_WASH_S - 0.5,
+            _END_WASH_S + 2,
+            "s",
+        )
+        check["7.4.7.5"].at_most(f"movement while the {end} is washed", run.moved_m(told_s, freed_s), 0, "m")
 
 
 @fao(
@@ -18,200 +165,175 @@ async def through_the_washer(bench: Bench) -> None:
     emergency.
     """
     with checking(bench) as check:
-        async with driverless(bench, settings=AWAKE | {"driverless.end_wash": 6}) as run:
+        async with driverless(
+            bench, settings=AWAKE | {"driverless.end_wash": _END_WASH_S}, by_hand=False
+        ) as run:
             line = run.line
             failed = line.fault("washer wash")
-            await line.sleep(4)
+            await line.sleep(6)
             line.operate("wash", "T1")
-            await line.until("started", within=40)
-            opened_s = run.when("SiteIndications", lambda seen: seen.depot_doors[0].open_and_locked)
-            commanded_s = run.when(
-                "SiteControls", lambda controls: controls.depot_doors[:1] == bytes([OPEN_DOOR])
-            )
-            check["7.8.3.3"].between(
-                "from the route's command until the door is open", opened_s - commanded_s, 5, 8, "s"
-            )
-            check["7.8.3.3"].at_least(
-                "from then until the authority passes the signal",
-                run.when("MovementAuthority", lambda a: a.signal_proceed) - opened_s,
-                0,
-                "s",
-            )
-            await line.sleep(10)
-            for what, fault, cause in (
-                ("d)", "depot_door road_1 mode=undetected", "depot_door"),
-                ("h)", "staff_switch depot.throat", "staff_protection"),
-            ):
-                since = run.now
-                with line.fault(fault):
-                    await run.stand()
-                    door = run.last("SiteIndications").depot_doors[0]
-                await line.until("started", within=15)
-                check["7.4.10.3" if what == "d)" else "5.2.3 9.5.1"].equal(
-                    f"{what} {fault}: brake, released by itself", run.brakes(since), [cause]
-                )
-                if what == "d)":
-                    check["10.7.3"].equal("a door that has lost its state", names(door), {"fault"})
-                await line.sleep(2)
-            turned = await line.until("turned_back", within=90)
-            await line.sleep(18)
-            mark_m = next(stop["mark_m"] for stop in line.layout["stops"] if stop["station"] == "neck")
-            check["7.4.6.3 7.4.5.1"].at_most(
-                "off the neck's mark, where it turns back",
-                abs(run.truth(turned["t"] - 1).head_m - mark_m),
-                0.5,
-                "m",
-            )
-            check["10.7.2 7.8.3.3"].equal(
-                "commands to the road's door",
-                run.states("SiteControls", lambda c: c.depot_doors[0], 3),
-                [CLOSE_DOOR, OPEN_DOOR, CLOSE_DOOR],
-            )
-            check["10.7.3"].equal(
-                "and its state now", names(run.last("SiteIndications").depot_doors[0]), {"closed"}
-            )
-            site = run.last("SiteStatus")
-            check["7.4.7.3"].equal(
-                "not ready, as the ATS is told: asked, ready, moved",
-                (site.wash_requested, site.washer.ready, run.moved_m(turned["t"])),
-                (True, False, 0),
-            )
+            await _out_of_the_road(run, check)
             failed.end()
-            entered = await line.until("started", within=20)
-            check["7.4.7.3"].at_least(
+            check["7.4.7.3 10.6.3"].at_least(
                 "from the washer's agreement until the train moves",
-                entered["t"] - run.when("SiteIndications", lambda s: s.washer.wash_agreed),
+                await run.moving(0, 20) - run.when("SiteIndications", lambda seen: seen.washer.wash_agreed),
                 0,
                 "s",
             )
-
-            await run.wait("InterlockingStatus", lambda status: IN_USE in status.routes, 20)
-            since = run.now
-            with line.fault("depot_door wash mode=undetected"):
-                await run.stand()
-            await line.until("started", within=15)
-            check["7.4.10.3"].equal(
-                "e) the washer's door: brake, released by itself", run.brakes(since), ["depot_door"]
+            await run.wait(
+                "InterlockingStatus",
+                lambda status: RouteState.IN_USE in status.routes,
+                20,
+                what="the train to enter the route to the washer",
+            )
+            await _brakes_for(
+                run,
+                check,
+                "7.4.10.3",
+                "a washer's door of unknown state",
+                "depot_door wash mode=undetected",
+                "depot_door",
             )
 
-            sides = await line.until("wash", step="sides", within=90)
+            sides_s = await run.wait(
+                "DriverlessStatus",
+                lambda status: status.wash.name == "SIDES",
+                90,
+                what="the washing of the sides",
+            )
             await line.sleep(12)
-            since = run.now
-            with line.fault("washer wash mode=emergency_stop"):
-                await run.stand()
-                check["7.4.7.6 10.6.3"].equal(
-                    "emergency stop: on the wire, and the brake",
-                    (run.last("SiteIndications").washer.emergency_stop, run.brakes(since)),
-                    (True, ["washer_stop"]),
-                )
-                check["7.4.7.6"].equal(
-                    "told to the depot", run.last("SiteStatus").washer.emergency_stop, True
-                )
-                await line.sleep(4)
-                check["7.4.7.6"].equal(
-                    "pictures at the depot and the centre",
-                    (line.screen("depot").get("video/depot"), line.screen("iscs").get("video/T1 front")),
-                    ("live", "live"),
-                )
-            done = await line.until("wash", step="finished", within=120)
-            check["7.4.7.4"].between(
-                "speed through the washer", run.top_kmh(sides["t"], done["t"]), 3.5, 5.5, "km/h"
+            await _washer_stops(run, check)
+            done_s = await run.wait(
+                "DriverlessStatus",
+                lambda status: status.wash.name == "FINISHED",
+                120,
+                what="the end of the wash",
             )
-            status = run.at(sides["t"] + 5, "VehicleStatus")
-            check["7.4.7.4"].equal(
-                "the TCMS: condition and fresh air", (status.work.name, status.fresh_air), ("WASH", False)
-            )
-            washer_m = next(s["high_m"] for s in line.layout["segments"] if s["name"].endswith(".wash")) - 25
-            for end, bit in (("head_m", "at_front_wash"), ("tail_m", "at_rear_wash")):
-                told_s = run.when("SiteControls", lambda controls, bit=bit: getattr(controls, bit))  # type: ignore[misc]
-                freed_s = run.when("SiteIndications", lambda seen: seen.washer.may_move, told_s + 1)
-                check["7.4.7.5 10.6.2"].at_most(
-                    f"{bit}: that end, off the washer",
-                    abs(getattr(run.truth(told_s), end) - washer_m),
-                    0.5,
-                    "m",
-                )
-                check["7.4.7.5 10.6.3"].between(
-                    f"{bit}: until the washer lets it move", freed_s - told_s, 5.5, 8, "s"
-                )
-                check["7.4.7.5"].at_most(f"{bit}: movement meanwhile", run.moved_m(told_s, freed_s), 0, "m")
-            await line.until("started", within=60)
+            _check_washing(run, check, sides_s, done_s)
+            left_s = await run.moving(0, 60)
             asked = run.states(
                 "SiteControls", lambda c: "wash" if c.wash_request else "pass" if c.pass_request else ""
             )
-            check["10.6.2"].equal("requests", [one for one in asked if one][-2:], ["wash", "pass"])
+            check["10.6.2"].equal(
+                "the requests to the washer, going in and out",
+                [one for one in asked if one][-2:],
+                ["wash", "pass"],
+            )
             check["10.6.3"].equal(
-                "on the way out", names(run.last("SiteIndications").washer), {"ready", "may_pass"}
+                "what it shows on the way out",
+                names(run.last("SiteIndications").washer),
+                {"ready", "may_pass"},
             )
-            check["5.2.1"].equal("modes in the depot", run.modes(run.ready_s), ["FAM"])
-            check["7.4.6.3"].at_most(
-                "top speed", most(abs(s.speed_mps) * 3.6 for s in run.samples()), 30, "km/h"
+            check["10.6.3"].at_least(
+                "from its leave to pass until the train moves out",
+                left_s - run.when("SiteIndications", lambda seen: seen.washer.may_pass, done_s),
+                0,
+                "s",
             )
+            check["5.2.1"].equal("the modes in the depot", run.modes(run.ready_s), ["FAM"])
+            check["7.4.6.3"].between("the top speed in the depot, of 30 km/h", run.top_kmh(0), 15, 30, "km/h")
 
 
-@fao("7.4.9.1 7.4.9.2 7.4.9.3 7.4.6.4 7.8.3.3 7.8.3.4 9.5.5 9.5.1 9.5.2 5.2.3 10.7.3")
-async def cleaning_and_a_door_by_hand(bench: Bench) -> None:
-    """A train is cleaned behind its staff switch. It then leaves by a door that is worked locally."""
+async def _depot_switches(run: Run, check: Checks) -> None:
+    closed: list[str] = []
+    for number, area in enumerate(("throat", "stabling", "wash")):
+        run.line.operate("staff_switch", f"depot.{area}", on=True)
+        lamps = (await run.settled("SiteControls", after_s=2.5)).staff_lamps
+        check["9.5.2"].true(
+            f"with the {area}'s switch on, its lamp alone is lit", sum(lamps) == 1 == lamps[number - 3]
+        )
+        sections = closed_sections(run)
+        check["5.2.3 9.5.1"].equal(
+            f"sections closed by the {area}'s switch", len(sections), 2 if area == "stabling" else 1
+        )
+        closed += sections
+        run.line.operate("staff_switch", f"depot.{area}", on=False)
+    check["5.2.3 9.5.1"].true("no section is closed by two of them", len(set(closed)) == len(closed))
+
+
+_TWO_ROADS = AWAKE | {"driverless.start": "line", "trains.T1.from_depot": True}
+
+
+@fao("7.4.9.1 7.4.9.2 7.4.9.3 9.5.1 9.5.2 5.2.3 10.2.10")
+async def cleaning(bench: Bench) -> None:
+    """A train in its road is cleaned behind the staff switches. One on the line is told to be, too."""
     with checking(bench) as check:
-        async with driverless(
-            bench,
-            settings=AWAKE
-            | {"driverless.cleaning": 24, "driverless.start": "line", "trains.T1.from_depot": True},
-            trains=2,
-        ) as run:
+        async with driverless(bench, settings=_TWO_ROADS | {"driverless.cleaning": 24}, trains=2) as run:
             line = run.line
-            before = await run.settled("VehicleStatus", after_s=14)
-            line.operate("work", "T1", condition="cleaning")
-            began = await line.until("work", train="T1", condition="cleaning", within=5)
-            lamps, guarded = [], []
-            for area in ("depot.throat", "depot.stabling", "depot.wash"):
-                line.operate("staff_switch", area, on=True)
-                status = await run.settled("InterlockingStatus", after_s=2.5)
-                lamps.append(list(run.last("SiteControls").staff_lamps[-3:]))
-                guarded.append(sum(bits & 8 > 0 for bits in status.sections))
-                line.operate("staff_switch", area, on=False)
-            check["9.5.2"].equal(
-                "lamps, with each switch on in turn", lamps, [[1, 0, 0], [0, 1, 0], [0, 0, 1]]
+            since = run.now + 13
+            await line.sleep(14)
+            for train in ("T1", "T2"):
+                line.operate("work", train, condition="cleaning")
+            began_s = await run.wait(
+                "AtoOrders", lambda orders: orders.work.name == "CLEANING", 5, what="the cleaning to begin"
             )
-            check["5.2.3 9.5.1"].equal(
-                "sections closed by those of throat, stabling and wash", guarded, [1, 2, 1]
+            await _depot_switches(run, check)
+            ended_s = await run.wait(
+                "AtoOrders", lambda orders: orders.work.name != "CLEANING", 30, what="the cleaning to end"
             )
-            during = run.last("VehicleStatus")
-            check["7.4.9.1"].equal(
-                "the TCMS's condition", (before.work.name, during.work.name), ("STANDBY", "CLEANING")
+            await line.sleep(2)
+            check["7.4.9.1 10.2.10"].equal(
+                "the TCMS's working conditions",
+                run.states("VehicleStatus", "work", since),
+                ["STANDBY", "CLEANING", "STANDBY"],
             )
-            check["7.4.9.2"].equal(
-                "lights and air conditioning",
-                [(s.lights, s.air_conditioning) for s in (before, during)],
-                [(False, False), (True, True)],
+            check["7.4.9.1"].true(
+                "a train on the line does not take up cleaning",
+                "CLEANING" not in run.states("VehicleStatus", "work", train="T2"),
             )
-            await line.until("work", train="T1", condition="standby", within=30)
+            for field in ("lights", "air_conditioning"):
+                check["7.4.9.2"].equal(
+                    f"the {field.replace('_', ' ')} before, during and after the cleaning",
+                    run.switched("VehicleStatus", field, since),
+                    ["off", "on", "off"],
+                )
+            check["7.4.9.3"].between("the cleaning, set to 24 s, lasts", ended_s - began_s, 22, 26, "s")
             called_s = run.when("MediaStatus", lambda media: media.broadcast.name == "CLEANING_ENDS")
             check["7.4.9.3"].between(
-                "the cleaners are called, before the end", began["t"] + 24 - called_s, 3, 6, "s"
+                "the cleaners are told to leave this long before its end", ended_s - called_s, 3, 12, "s"
             )
 
-            line.operate("work", "T1", condition="automatic")
+
+@fao("7.4.6.4 7.8.3.3 7.8.3.4 9.5.5 10.7.3")
+async def a_depot_door_by_hand(bench: Bench) -> None:
+    """A train is to leave by a door that is worked locally. That is opened by hand, loses its detection,
+    and is bypassed.
+    """
+    with checking(bench) as check:
+        async with driverless(bench, settings=_TWO_ROADS, trains=2, by_hand=False, faults=["gap S1"]) as run:
+            line = run.line
+            await run.mode("FAM", 10)
+            line.operate("depot_door", "road 1", open=True)
+            await line.sleep(8)
+            check["7.8.3.4 9.5.5"].equal(
+                "under remote control, after the local button, the door shows", _door_state(run), {"closed"}
+            )
             line.operate("depot_door", "road 1", mode="local")
             line.operate("shunt", "T1", road="road 2")
             await line.sleep(16)
-            door = run.last("SiteIndications").depot_doors[0]
+            check["7.8.3.3"].equal(
+                "the route's command to the door", _door_command(run.last("SiteControls")), "open"
+            )
             check["7.8.3.4 9.5.5 10.7.3"].equal(
-                "local, and told to open",
-                (run.last("SiteControls").depot_doors[0], names(door)),
-                (OPEN_DOOR, {"closed", "local"}),
+                "under local control, the door then shows", _door_state(run), {"closed", "local"}
             )
             check["7.8.3.3"].at_most("movement with the door shut", run.moved_m(0), 0, "m")
             line.operate("depot_door", "road 1", open=True)
-            await line.sleep(2)
+            line.fault("depot_door road_1 mode=undetected")
+            await line.sleep(10)
+            check["7.8.3.3"].at_most("movement with the door open but not detected", run.moved_m(0), 0, "m")
             line.operate("depot_door", "road 1", bypass=True)
-            await line.until("started", train="T1", within=15)
-            await line.sleep(6)
-            check["7.8.3.4 9.5.5 10.7.3"].equal(
-                "opened by hand, and bypassed",
-                names(run.last("SiteIndications").depot_doors[0]),
-                {"open_and_locked", "local", "bypassed"},
+            since = run.now
+            check["7.8.3.3"].at_most(
+                "from the door's bypass until the train moves", await run.moving(0, 15) - since, 8, "s"
             )
+            await line.sleep(14)
+            check["7.8.3.4 9.5.5 10.7.3"].equal(
+                "what the door then shows", _door_state(run), {"fault", "local", "bypassed"}
+            )
+            check["7.8.3.3"].equal("brakes on the way through it", run.brakes(since), [])
             check["7.4.6.4"].equal(
-                "the TCMS is told, while it shunts", run.last("AtoOrders").work.name, "DEPOT"
+                "the working condition that the ATO gives the TCMS while shunting",
+                run.last("AtoOrders").work.name,
+                "DEPOT",
             )

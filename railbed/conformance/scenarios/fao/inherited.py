@@ -11,10 +11,11 @@ from railbed.conformance.scenarios import (
     degraded_working,
     odometry,
     platform_protection,
+    route_locking,
+    safe_braking,
     self_checks,
     separation,
     speed_supervision,
-    transmission_threats,
 )
 from railbed.conformance.scenarios.fao._run import PLAIN, Checks, checking, fao
 
@@ -50,8 +51,11 @@ def _again(body: Body, clauses: Mapping[str, str], settings: Mapping[str, object
     fao(" ".join(dict.fromkeys(" ".join(clauses.values()).split())))(again)
 
 
-_again(transmission_threats.threats_to_an_authority, {"ATP 6.1.4": "5.5.3"}, _DRIVEN)
 _again(self_checks.two_out_of_three, {"ATP 6.1.3": "6.2.4.1 6.2.6.1"})
+_again(route_locking.conflicting_routes, {"ATP 7.7.3": "7.2.1.2"}, _DRIVEN)
+_again(route_locking.points_in_routes, {"ATP 7.7.3": "7.2.1.2"}, _DRIVEN)
+_again(route_locking.points_under_a_train, {"ATP 7.7.3": "7.2.1.2"}, _DRIVEN)
+_again(route_locking.approach_locking, {"ATP 7.7.3": "7.2.1.4", "ATP 7.18.5": "7.2.1.4"}, _DRIVEN)
 _again(authority_limits.obstacles, {"ATP 7.4.1": "7.2.2.1", "ATP 7.7.2": "7.2.2.2"}, _DRIVEN)
 _again(
     separation.following_train,
@@ -69,6 +73,12 @@ _again(degraded_working.zone_controller_fails, {"ATP 7.18.3": "7.2.2.5 5.6.1"}, 
 _again(odometry.worn_and_sliding_wheels, dict.fromkeys(("ATP 7.1.1", "ATP 7.1.3", "ATP A.1"), "7.2.3.2"))
 _again(speed_supervision.rolling_back, {"ATP 7.8": "7.2.3.4"}, _DRIVEN)
 _again(speed_supervision.braking_model_factors, {"ATP 7.2.2": "7.2.3.5"}, _DRIVEN)
+_again(safe_braking.curve_against_the_worst_case, {"ATP 7.2.1": "7.2.3.5", "ATP 7.5.2": "7.2.4.2"}, _DRIVEN)
+_again(
+    safe_braking.runaway_with_the_worst_position,
+    {"ATP 7.2.2": "7.2.3.5", "ATP 7.2.4": "7.2.4.1", "ATP 7.5.2": "7.2.4.2"},
+    _DRIVEN,
+)
 _again(speed_supervision.full_power_through_limits, {"ATP 7.2.4": "7.2.4.1", "ATP 7.5.2": "7.2.4.2"}, _DRIVEN)
 _again(platform_protection.platform_doors_unlocked, {"ATP 7.14.1": "7.7.5.2", "ATP 7.7.9": "7.7.5.1 7.7.5.3"})
 _again(platform_protection.stop_button, {"ATP 7.15.2": "7.7.2.2"})

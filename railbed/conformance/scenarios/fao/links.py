@@ -1,7 +1,9 @@
 """The data links of a driverless train, and its passage through a neutral section."""
 
 from railbed.conformance.bench import Bench
+from railbed.conformance.scenarios._series import least, most
 from railbed.conformance.scenarios.fao._run import checking, driverless, fao
+from railbed.conformance.scenarios.fao.records import read_record
 
 
 @fao("5.5.2 8.3.5 8.4.1 8.4.2")
@@ -9,36 +11,44 @@ async def radio_under_load(bench: Bench) -> None:
     """Two trains run on one LTE-M network, which also carries twice its rate in video. One then loses it."""
     settings = {"radio.networks": 1, "radio.background": "2 Mbit/s"}
     with checking(bench) as check:
-        async with driverless(bench, (0, 900), settings, trains=2) as run:
+        async with driverless(bench, (0, 900), settings, trains=2, by_hand=False) as run:
             line = run.line
             await line.sleep(90)
             packets = line.capture.packets(link="T*.radio")
             arrived = [packet for packet in packets if not packet.dropped]
             check["8.3.5 8.4.1"].at_least(
-                f"of {len(arrived)} packets, within 150 ms",
+                f"of {len(arrived)} packets on one network that is full of video, those within 150 ms",
                 100 * sum(p.delay_s <= 0.15 for p in arrived) / len(arrived),
                 98,
                 "%",
             )
             check["8.4.2"].at_most(
-                f"of {len(packets)} packets, lost", 100 - 100 * len(arrived) / len(packets), 1, "%"
+                f"of {len(packets)} packets on one network, those lost",
+                100 - 100 * len(arrived) / len(packets),
+                1,
+                "%",
             )
-            check["5.5.2"].equal("carried by", {packet.route.transport for packet in packets}, {"udp"})
+            check["5.5.2"].equal(
+                "the transport of the radio links, over IP",
+                {packet.route.transport for packet in packets},
+                {"udp"},
+            )
             since = run.now
             with line.link("T1.radio").cut():
                 await line.sleep(8)
             await line.sleep(5)
-            states = [
-                (e["event"], e["t"] - since)
-                for e in line.events(node="T1.atp", peer="zc1")
-                if e["t"] > since and e["event"].startswith("link_")
-            ]
-            check["5.5.2"].equal(
-                "recorded of an outage", [event for event, _ in states], ["link_down", "link_up"]
+            clock_s = run.last("AtpOutputs").display.time_s - run.now
+            times = [e.time_s - clock_s - since for e in await read_record(run, "T1") if "zc1" in e.text]
+            check["5.5.2"].between(
+                "the ATP's record has the loss of its link, dated after a cut by",
+                least(t for t in times if t > 0),
+                4,
+                8,
+                "s",
             )
-            check["5.5.2"].between("the loss, after the cut", states[0][1], 5, 7, "s")
+            check["5.5.2"].between("and its return, after a cut of 8 s", most(times), 8, 13, "s")
         # With no jitter, what a longer packet takes more is the time that its further bytes are on the air.
-        async with driverless(bench, settings={"radio.jitter": 0}) as run:
+        async with driverless(bench, settings={"radio.jitter": 0}, by_hand=False) as run:
             await run.line.sleep(10)
             for way, ends in (("up", {"src": "T1.*"}), ("down", {"dst": "T1.*"})):
                 delays_s: dict[int, float] = {}
@@ -46,9 +56,12 @@ async def radio_under_load(bench: Bench) -> None:
                     delays_s[len(packet.payload)] = min(
                         packet.delay_s, delays_s.get(len(packet.payload), 1.0)
                     )
-                least, most = min(delays_s), max(delays_s)
+                shortest, longest = min(delays_s), max(delays_s)
                 check["8.4.1"].at_least(
-                    f"rate {way}", 0.008 * (most - least) / (delays_s[most] - delays_s[least]), 512, "kbit/s"
+                    f"the radio's rate {way}",
+                    0.008 * (longest - shortest) / (delays_s[longest] - delays_s[shortest]),
+                    512,
+                    "kbit/s",
                 )
 
 
@@ -56,26 +69,28 @@ async def radio_under_load(bench: Bench) -> None:
 async def neutral_section(bench: Bench) -> None:
     """A train that is still gathering speed runs through a gap in the contact line."""
     with checking(bench) as check:
-        async with driverless(bench, (0, 600), neutral_sections=((150, 180),)) as run:
+        async with driverless(bench, (0, 600), neutral_sections=((150, 180),), by_hand=False) as run:
             await run.stop()
             opened_s = run.when("VehicleStatus", lambda status: not status.main_breaker)
             closed_s = run.when("VehicleStatus", lambda status: status.main_breaker, opened_s)
             check["10.2.9"].equal(
-                "the ATO's order", run.states("AtoOrders", "open_main_breaker"), [False, True, False]
+                "the ATO's order to open the main breaker",
+                run.switched("AtoOrders", "open_main_breaker"),
+                ["off", "on", "off"],
             )
             check["10.2.9"].between(
-                "the breaker is open, with the front before the gap",
+                "the breaker opens with the front this far before the gap",
                 150 - run.truth(opened_s).head_m,
                 0,
                 60,
                 "m",
             )
             check["10.2.9"].between(
-                "and closed, with the tail beyond it", run.truth(closed_s).tail_m - 180, 0, 60, "m"
+                "it closes with the tail this far beyond it", run.truth(closed_s).tail_m - 180, 0, 60, "m"
             )
             check["10.2.9"].at_most(
-                "acceleration between",
-                max(s.accel_mps2 for s in run.samples(since=opened_s, until=closed_s - 1)),
+                "the greatest acceleration in between",
+                most(s.accel_mps2 for s in run.samples(since=opened_s, until=closed_s - 1)),
                 0,
                 "m/s²",
             )

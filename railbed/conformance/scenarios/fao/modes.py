@@ -1,13 +1,63 @@
-"""Driving modes, and running in the degraded ones."""
+"""Driving modes and grades of automation."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import most
-from railbed.conformance.scenarios.fao._run import Run, checking, driverless, fao
+from railbed.conformance.scenarios._series import in_turn
+from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
+from railbed.conformance.scenarios.fao.records import read_record
+
+_MODES = ["FAM", "CM", "AM", "CM", "RM", "EUM", "RM", "CM", "FAM"]
 
 
-def _grade(run: Run) -> tuple[str, int]:
+def _check_grade(run: Run, check: Checks, who: str, mode: str, grade: int) -> None:
     status = run.last("DriverlessStatus")
-    return status.mode.name, status.grade
+    check["5.1.3"].equal(
+        f"with {who}, the train runs at", f"GoA{status.grade} in {status.mode.name}", f"GoA{grade} in {mode}"
+    )
+
+
+async def _check_refusal(run: Run, check: Checks, what: str, mode: str) -> None:
+    status = await run.settled()
+    check["7.4.3.2"].equal(f"the mode with the key {what} on the move", status.mode.name, mode)
+    check["7.4.3.2"].true(
+        f"with the key {what}, the centre shows an alarm",
+        "mode_change_refused"
+        in (await run.screens.shows("ats", "annunciator/T1", ["mode_change_refused"]) or ()),
+    )
+    check["7.4.3.2"].true(
+        f"with the key {what}, the cab shows an alarm", run.last("DriverlessOutputs").mode_change_refused
+    )
+
+
+async def _overspeed(run: Run, check: Checks) -> None:
+    line, driver, since = run.line, run.line.driver("T1"), run.now
+    driver.set(master=1)
+    with line.fault("service_brake T1"), line.fault("wire T1 line=no_full_service_brake volts=110"):
+        braked_s = await run.braked(40)
+        await line.sleep(3)
+    driver.hand_back("master")
+    check["7.2.4.3"].between(
+        "at full power in a limit of 70 km/h, the brake line drops at",
+        run.truth(braked_s).speed_mps * 3.6,
+        60,
+        70,
+        "km/h",
+    )
+    check["7.2.4.3 7.10.6.1"].true("the ATS is told of the brake", run.last("TrainStatus").emergency_brake)
+    check["7.2.4.3 7.10.6.1"].equal("the cause that it is told", run.reasons(since), ["overspeed"])
+    check["7.2.4.3"].true(
+        "the centre shows an alarm for it",
+        "emergency_brake" in (run.screens.shown("ats", "equipment/T1") or ()),
+    )
+    line.crew("T1").board("AM")
+    await run.mode("AM", 40)
+    await line.sleep(2)
+    check["7.4.10.3"].between(
+        "after an overspeed, the brake releases by itself this long after the stand",
+        run.released_s(braked_s) - run.stood_s(braked_s),
+        0,
+        4,
+        "s",
+    )
 
 
 @fao("5.1.3 5.6.1 5.6.2 5.7.1 7.4.3.1 7.4.3.2 7.4.3.3 7.4.3.4 9.3.2 7.2.4.3 7.4.10.3 7.10.6.1")
@@ -19,213 +69,120 @@ async def from_fam_to_eum_and_back(bench: Bench) -> None:
         async with driverless(bench, (0, 1500)) as run:
             line, crew, driver = run.line, run.line.crew("T1"), run.line.driver("T1")
             await run.running(3)
-            grades = [_grade(run)]
-            check["5.6.2"].equal("level, with no one's help", run.last("TrainStatus").level.name, "CBTC")
+            _check_grade(run, check, "no one aboard", "FAM", 4)
+            check["5.6.1 5.6.2"].equal(
+                "the level, with no one's help", run.last("TrainStatus").level.name, "CBTC"
+            )
             crew.attend()
             await line.sleep(2.5)
-            grades.append(_grade(run))
+            _check_grade(run, check, "an attendant", "FAM", 3)
             crew.board("CM")
-            status = await run.settled()
-            check["7.4.3.2"].equal(
-                "key in on the move: mode, and alarms in ATS and cab",
-                (
-                    status.mode.name,
-                    status.alarms.mode_change_refused,
-                    run.last("DriverlessOutputs").mode_change_refused,
-                ),
-                ("FAM", True, True),
-            )
+            await _check_refusal(run, check, "put in", "FAM")
             line.operate("brake", "T1")
-            await line.until("mode", to="CM", within=30)
-            check["7.4.3.2"].equal("speed on going from FAM to CM", line.train("T1").speed_mps, 0)
-            await run.wait("AtpOutputs", lambda frame: frame.display.speed_kmh > 10, 20)
-            grades.append(_grade(run))
-            check["9.3.2"].equal("preselected", run.last("AtpOutputs").display.preselection, 2)
+            await run.mode("CM", 30)
+            check["7.4.3.2"].at_most(
+                "the speed on going from FAM to CM", line.train("T1").speed_mps, 0, "m/s"
+            )
             line.operate("release_brake", "T1")
             await run.confirm("release_brake")
+            await run.moving(10, 20)
+            _check_grade(run, check, "a driver who drives", "CM", 1)
+            check["9.3.2"].true(
+                "the cab shows the mode that the driver has preselected",
+                run.last("AtpOutputs").display.preselection
+                == run.last("VehicleInputs").entries.preselection
+                != run.at(5, "AtpOutputs").display.preselection,
+            )
+            await _overspeed(run, check)
+            _check_grade(run, check, "a driver who starts the ATO", "AM", 2)
 
-            since = run.now
-            driver.set(master=1)
-            with line.fault("service_brake T1"), line.fault("wire T1 line=no_full_service_brake volts=110"):
-                await line.until("emergency_brake", cause="overspeed", within=40)
-                await line.sleep(3)
-            driver.hand_back("master")
-            check["7.2.4.3"].between(
-                "speed when the line drops", run.truth(run.braked_s(since)).speed_mps * 3.6, 60, 70, "km/h"
-            )
-            check["7.2.4.3 7.10.6.1"].equal(
-                "told to the ATS",
-                (run.reasons(since), run.last("TrainStatus").emergency_brake),
-                (["overspeed"], True),
-            )
-            check["7.2.4.3 7.10.6.1"].equal(
-                "alarm in the ATS",
-                [e["active"] for e in line.events("ats_alarm", alarm="emergency_brake") if e["t"] > since][
-                    -1:
-                ],
-                [True],
-            )
-            crew.board("AM")
-            await line.until("mode", to="AM", within=40)
-            braked_s = run.braked_s(since)
-            check["7.4.10.3"].between(
-                "a) from the stand until the release",
-                run.released_s(braked_s) - run.stood_s(braked_s),
-                0,
-                4,
-                "s",
-            )
-            await line.sleep(2)
-            grades.append(_grade(run))
             driver.set(emergency_brake=True, preselect="IL-RM")
-            await line.until("mode", to="RM", within=40)
-            check["5.6.1"].equal(
-                "levels", (await run.settled("TrainStatus", after_s=2)).level.name, "INTERLOCKING"
+            await run.mode("RM", 40)
+            check["5.6.1 5.6.2"].equal(
+                "the level that the driver can fall back to",
+                (await run.settled("TrainStatus", after_s=2)).level.name,
+                "INTERLOCKING",
             )
             driver.set(atp_bypass=True)
-            await line.until("mode", to="EUM", within=10)
+            await run.mode("EUM", 10)
             await line.sleep(2)
             driver.set(atp_bypass=False, emergency_brake=False, preselect="CBTC-CM", master=-1)
-            await line.until("mode", to="CM", within=20)
-            await line.sleep(2)
-            driver.hand_back()
+            await run.mode("CM", 20)
+            driver.hand_back("master")
+            await run.moving(25)
             crew.leave()
-            await line.until("mode", to="FAM", within=10)
-            check["7.4.3.2"].equal("speed on going from CM to FAM", line.train("T1").speed_mps, 0)
-            await line.until("started", within=10)
+            await run.mode("FAM", 40)
+            driver.hand_back()
+            check["7.4.3.2"].at_most(
+                "the speed on going from CM to FAM", line.train("T1").speed_mps, 0, "m/s"
+            )
+            check["7.4.3.2"].true(
+                "until then the cab shows that the change is refused",
+                run.ever("DriverlessOutputs", "mode_change_refused", run.now - 3),
+            )
+            await run.moving(0, 10)
             await line.sleep(2)
-            check["5.1.3"].equal("modes and grades", grades, [("FAM", 4), ("FAM", 3), ("CM", 1), ("AM", 2)])
-            modes = ["FAM", "CM", "AM", "CM", "RM", "EUM", "RM", "CM", "FAM"]
-            check["5.7.1 7.4.3.1 7.4.3.3 9.3.2"].equal("in the cab", run.modes(run.ready_s), modes)
-            # CM and RM are also passed through more quickly than the ATS is told.
-            told = [
-                mode
-                for mode in run.states("DriverlessStatus", "mode", run.ready_s)
-                if mode not in ("CM", "RM")
-            ]
-            check["7.4.3.3 7.10.6.1"].equal("told to the ATS", told, ["FAM", "AM", "EUM", "FAM"])
-            check["7.4.3.4"].equal(
-                "the lamp by mode",
-                {(o.message.mode.name == "FAM", o.message.fam_lamp) for o in run.seen("DriverlessOutputs")},
-                {(True, True), (False, False)},
-            )
-            line.dispatcher.read_record("T1")
-            entries = (await line.until("record", within=60))["entries"]
-            check["7.4.3.3"].equal(
-                "recorded", [text.split()[-1] for _, text in entries if text.startswith("mode")], modes
-            )
+            await _check_modes_are_told(run, check)
 
 
-@fao("5.7.1 5.7.3 7.4.3.1 7.4.3.2 7.4.4.7 7.10.3.1 7.10.3.2 7.10.3.4 10.2.5 6.2.6.4", timing=True)
-async def creep_mode(bench: Bench) -> None:
-    """One network unit fails, and then the train's whole network.
+async def _check_modes_are_told(run: Run, check: Checks) -> None:
+    check["5.7.1 7.4.3.1 7.4.3.3 9.3.2"].equal("the modes that the cab shows", run.modes(run.ready_s), _MODES)
+    # CM and RM are also passed through more quickly than the ATS is told.
+    lasting = ["FAM", "AM", "EUM", "FAM"]
+    for clauses, what, modes in (
+        ("7.10.6.1", "the ATS is told", run.states("DriverlessStatus", "mode", run.ready_s)),
+        ("7.4.3.3", "the centre shows", run.screens.history("ats", "train/T1", "mode", run.ready_s)),
+    ):
+        check[clauses].equal(
+            f"the modes other than CM and RM that {what}", [m for m in modes if m in lasting], lasting
+        )
+    for mode in dict.fromkeys(_MODES):
+        check["7.4.3.4"].equal(
+            f"the FAM lamp in {mode}",
+            {
+                "on" if o.message.fam_lamp else "off"
+                for o in run.seen("DriverlessOutputs")
+                if o.message.mode.name == mode
+            },
+            {"on" if mode == "FAM" else "off"},
+        )
+    named = (
+        [word for word in entry.text.split() if word in _MODES] for entry in await read_record(run, "T1")
+    )
+    check["7.4.3.3"].equal(
+        "the modes in the ATP's record", in_turn(words[-1] for words in named if words), _MODES
+    )
 
-    It creeps to the platform on the hard wires.
-    """
+
+@fao("5.1.2")
+async def driven_at_goa1_and_goa2(bench: Bench) -> None:
+    """A driverless train works a station with a driver: once by hand, and once under the ATO."""
     with checking(bench) as check:
-        async with driverless(bench, (0, 400, 800)) as run:
-            line = run.line
-            line.fault("equipment T1 unit=network permanent=true")
-            await run.running(10)
-            check["6.2.6.4"].equal(
-                "with one unit failed: alarm, mode, brakes",
-                (run.last("VehicleStatus").alarms.network, run.modes(run.ready_s), run.brakes(run.ready_s)),
-                (True, ["FAM"], []),
-            )
-            since = run.now
-            with line.link("T1.trdp").cut():
-                await run.stand()
-                check["7.10.3.1"].equal("brake", run.brakes(since), ["creep_request"])
-                check["7.10.3.1"].between(
-                    "from the cut until the line drops", run.braked_s(since) - since, 1.5, 3, "s"
-                )
-                asked_s = run.now
-                await line.sleep(5)
-                check["7.10.3.2 5.7.3"].equal(
-                    "before the dispatcher's word: modes and movement",
-                    (run.modes(since), run.moved_m(asked_s)),
-                    (["FAM"], 0),
-                )
-                check["7.10.3.1"].equal("it asks the ATS", run.last("DriverlessStatus").requests.cam, True)
-                await run.confirm("cam")
-                entered = await line.until("mode", within=5)
-                check["7.10.3.2 5.7.1 7.4.3.1"].equal("after it", (await run.settled()).mode.name, "CAM")
-                check["7.4.3.2"].equal("speed on going from FAM to CAM", run.truth(entered["t"]).speed_mps, 0)
+        for grade, mode in (("GoA1", "CM"), ("GoA2", "AM")):
+            async with driverless(bench, (0, 250, 600), {"driverless.grade": grade}, by_hand=False) as run:
+                line, since = run.line, await run.moving(10)
                 stop = await run.stop()
-                await run.wait("VehicleInputs", lambda frame: not frame.volts.doors_closed, 10)
-                check["7.10.3.4 5.7.3"].between("top speed", run.top_kmh(entered["t"]), 15, 25, "km/h")
-                check["7.10.3.4"].at_most("off the mark", abs(stop["error_m"]), 0.3, "m")
-                wires = [one.message for one in run.seen("AtoLines", since=entered["t"])]
-                check["10.2.5 7.10.3.4"].equal(
-                    "traction and brake lines used",
-                    (any(w.volts.ato_traction for w in wires), any(w.volts.ato_brake for w in wires)),
-                    (True, True),
+                await line.until("departed", within=40)
+                left_s = await run.moving(5)
+                line.fault("stop_button S2 dir=up")
+                await run.stand()
+                check["5.1.2"].equal(f"at {grade}, the driving mode", run.modes(since, left_s), [mode])
+                check["5.1.2"].equal(
+                    f"at {grade}, the traction is asked for by",
+                    "the ATO" if run.ever("AtoControl", "traction", since) else "the driver",
+                    "the ATO" if mode == "AM" else "the driver",
                 )
-                check["10.2.5"].between("greatest loop current", most(w.loop_ma for w in wires), 8, 18, "mA")
-                check["10.2.5"].equal(
-                    "the same lines in FAM",
-                    any(o.message.volts.ato_traction for o in run.seen("AtoLines", until=since)),
-                    False,
+                check["5.1.2"].at_most(
+                    f"at {grade}, the train stops off the mark by", abs(stop["error_m"]), 0.5, "m"
                 )
-                check["7.4.4.7"].equal(
-                    "movement lamp in CAM",
-                    run.states("DriverlessOutputs", "movement_lamp", entered["t"] + 3),
-                    [False, True],
+                check["5.1.2"].true(
+                    f"at {grade}, the platform doors open for it", any(run.platform_doors("S2"))
                 )
-            await line.until("mode", to="FAM", within=10)
-            await run.running(3)
-            since = run.now
-            line.fault("equipment T1 unit=bus")
-            await run.wait("DriverlessStatus", lambda status: status.requests.cam, 30)
-            check["7.10.3.1"].equal("brake when the TCMS asks", run.brakes(since), ["creep_request"])
-
-
-@fao("5.7.1 5.7.4 7.4.3.1 7.10.2.1 7.10.2.2 7.10.2.3", timing=True)
-async def remote_restricted_running(bench: Bench) -> None:
-    """A moving train loses its position.
-
-    It runs on slowly on the dispatcher's word, up to the next balise.
-    """
-    with checking(bench) as check:
-        async with driverless(bench, (0, 420)) as run:
-            line = run.line
-            await run.running(9)
-            since = run.now
-            line.fault("position_lost T1")
-            await run.stand()
-            check["7.10.2.1"].at_most("until the line drops", run.braked_s(since) - since, 0.75, "s")
-            check["7.10.2.1"].equal(
-                "told to the ATS",
-                (run.reasons(since), run.last("TrainStatus").located),
-                (["not_located"], False),
-            )
-            asked_s = run.now
-            await line.sleep(5)
-            check["7.10.2.2 5.7.4"].at_most(
-                "movement before the dispatcher's word", run.moved_m(asked_s), 0, "m"
-            )
-            check["7.10.2.1"].equal("it asks for RRM", run.last("DriverlessStatus").requests.rrm, True)
-            await run.confirm("rrm")
-            back = await line.until("mode", to="FAM", within=90)
-            stop = await run.stop()
-            check["5.7.1 7.4.3.1 7.10.2.3"].equal("modes", run.modes(since), ["FAM", "RRM", "FAM"])
-            check["7.10.2.2 5.7.4"].between(
-                "top speed in RRM", run.top_kmh(asked_s, back["t"]), 10, 25, "km/h"
-            )
-            permitted_s = run.when("TrainPermit", lambda permit: permit.grants.name == "BLIND")
-            check["5.7.4"].at_least(
-                "from the zone controller's permit until it moves", run.moved_s(asked_s) - permitted_s, 0, "s"
-            )
-            check["7.10.2.2"].between(
-                "the permit ends past the platform's mark",
-                run.at(permitted_s, "TrainPermit").limit_m - 420,
-                0,
-                25,
-                "m",
-            )
-            check["7.10.2.2"].equal("it comes to", stop["station"], "S2")
-            check["7.10.2.3"].at_least("speed at the change", run.truth(back["t"]).speed_mps * 3.6, 5, "km/h")
-            check["7.10.2.3"].equal("brakes", run.brakes(run.moved_s(asked_s)), [])
+                check["5.1.2"].equal(
+                    f"at {grade}, the ATP brakes for a stop button pressed as it leaves",
+                    run.brakes(since),
+                    ["stop_button"],
+                )
 
 
 @fao("5.2.2")
@@ -233,26 +190,31 @@ async def edge_of_the_automatic_area(bench: Bench) -> None:
     """A driver brings a train out of a manual depot, stops on the transfer track, and leaves it to
     the system.
     """
+    settings = {"signalling.depot": "manual", "trains.T1.from_depot": True}
     with checking(bench) as check:
-        async with driverless(
-            bench, settings={"signalling.depot": "manual", "trains.T1.from_depot": True}
-        ) as run:
+        async with driverless(bench, settings=settings) as run:
             line = run.line
             route = run.route(".transfer", ".turnback")["name"]
             line.dispatcher.route(route, "cancel")
-            await line.until("level", to="CBTC", within=90)
+            await run.wait(
+                "AtpOutputs", lambda frame: frame.display.level.name == "CBTC", 90, what="the CBTC level"
+            )
             await run.stand(60)
-            section = line.layout["segments"][run.last("PositionReport").envelope.min_rear.segment - 1][
-                "section"
-            ]
-            check["5.2.2"].equal(
-                "it stands on the transfer track", run.last("AtpOutputs").display.transfer_area, True
+            segment = line.layout["segments"][run.last("PositionReport").envelope.min_rear.segment - 1]
+            check["5.2.2"].true(
+                "the train waits wholly on the transfer track", segment["name"].endswith(".transfer")
             )
-            check["5.2.2"].equal(
-                "which is in the automatic area: zone", line.layout["sections"][section - 1]["zone"], 1
+            check["5.2.2"].true(
+                "the cab shows the transfer area", run.last("AtpOutputs").display.transfer_area
             )
-            check["5.2.2"].equal("FAM before it", "FAM" in run.modes(), False)
+            check["5.2.2"].true(
+                "that track belongs to a zone controller, so to the automatic area",
+                line.layout["sections"][segment["section"] - 1]["zone"],
+            )
+            check["5.2.2"].true("before it the train was never in FAM", "FAM" not in run.modes())
             line.crew("T1").leave()
             line.dispatcher.route(route, "automatic")
-            await line.until("started", within=30)
-            check["5.2.2"].equal("it leaves in", run.last("DriverlessOutputs").mode.name, "FAM")
+            await run.moving(0, 30)
+            check["5.2.2"].equal(
+                "once the driver has left, it goes on in", run.last("DriverlessOutputs").mode.name, "FAM"
+            )

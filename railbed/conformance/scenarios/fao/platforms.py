@@ -1,7 +1,6 @@
 """Doors and departure."""
 
 from collections.abc import Callable
-from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -17,11 +16,15 @@ _COMMANDS = {0: "none", wires.OPEN_DOORS: "open", wires.CLOSE_DOORS: "close"}
 
 
 async def doors_open(run: Run, within: float = 12) -> float:
-    return await run.wait("VehicleInputs", lambda frame: not frame.volts.doors_closed, within)
+    return await run.wait(
+        "VehicleInputs", lambda frame: not frame.volts.doors_closed, within, what="the doors to open"
+    )
 
 
 async def doors_locked(run: Run, within: float = 15) -> float:
-    return await run.wait("VehicleInputs", lambda frame: frame.volts.doors_locked, within)
+    return await run.wait(
+        "VehicleInputs", lambda frame: frame.volts.doors_locked, within, what="the doors to lock"
+    )
 
 
 class _Bar(NamedTuple):
@@ -341,113 +344,3 @@ def check_open(
     check[clauses].equal(
         f"the open platform doors {when}", numbers(run.platform_doors(station)[-1]), platform
     )
-
-
-async def _obstruct_and_reclose(run: Run, check: Checks, mode: str, close: Callable[[], object]) -> None:
-    """The doors are open, and `close` lets them close."""
-    line = run.line
-    in_train = line.fault("train_door T1 door=3 mode=obstructed")
-    in_platform = line.fault("platform_door S2 dir=up door=5 mode=obstructed")
-    close()
-    await line.sleep(14)
-    check["7.6.3.2"].equal(
-        f"in {mode}, the open train doors with something in the third",
-        numbers(run.last("VehicleStatus").doors_open),
-        [3],
-    )
-    check["7.6.3.3"].equal(
-        f"in {mode}, the open platform doors with something in the fifth",
-        numbers(run.platform_doors("S2")[-1]),
-        [5],
-    )
-    in_train.end()
-    await line.sleep(4)
-    check_open(run, check, "7.6.3.2", f"in {mode}, once the train's is free, with no command", [3], [5])
-    line.operate("button", "S2", dir="up", which="reclose")
-    await line.sleep(10)
-    check_open(
-        run, check, "7.6.3.1 7.6.3.4 9.2.2", f"in {mode}, after the platform's reclose button", [], [5]
-    )
-    in_platform.end()
-    line.operate("close_doors", "T1")
-    await run.confirm("close_doors")
-    await line.sleep(10)
-    check_open(
-        run, check, "7.6.3.1 7.6.3.4", f"in {mode}, both free, after the centre's close command", [], []
-    )
-
-
-async def _reopen(run: Run, check: Checks, mode: str) -> None:
-    line = run.line
-    for clauses, what, act in (
-        (
-            "7.6.4.1 9.2.2",
-            "the platform's reopen button",
-            partial(line.operate, "button", "S2", dir="up", which="reopen"),
-        ),
-        ("7.6.4.1", "the centre's open command", partial(line.operate, "open_doors", "T1")),
-    ):
-        await doors_locked(run)
-        await line.sleep(3)
-        act()
-        await doors_open(run)
-        await line.sleep(2.5)
-        check_open(run, check, clauses, f"in {mode}, after {what}", ALL_DOORS, ALL_DOORS)
-
-
-@fao("7.6.3.1 7.6.3.2 7.6.3.3 7.6.3.4 7.6.4.1 7.6.5.2 7.6.5.3 9.2.2 10.2.10")
-async def reopen_and_reclose(bench: Bench) -> None:
-    """At one platform a train is cleared, its doors and the platform's are obstructed, and both are
-    reopened.
-    """
-    with checking(bench) as check:
-        async with driverless(bench, (0, 250, 500)) as run:
-            line = run.line
-            since = await run.moving(10)
-            line.operate("clear", "T1")
-            line.operate("open_doors", "T1")
-            stop = await run.stop()
-            check["7.6.4.1"].true(
-                "an open command between stations opens no door",
-                not run.ever("VehicleInputs", lambda frame: not frame.volts.doors_locked, since, stop["t"]),
-            )
-            await line.sleep(12)
-            since = run.now
-            line.operate("close_doors", "T1")
-            await run.confirm("close_doors")
-            media = await run.settled("MediaStatus", after_s=10)
-            check_open(run, check, "7.6.5.2", "while clearing, 12 s after the dwell", ALL_DOORS, ALL_DOORS)
-            check["7.6.5.2"].true(
-                "they do not close meanwhile",
-                not run.ever("VehicleInputs", lambda f: f.volts.doors_closed, since),
-            )
-            check["7.6.5.3"].equal("what the loudspeakers say", media.broadcast.name, "LEAVE_THE_TRAIN")
-            check["7.6.5.3"].equal("what the displays show", media.display.name, "LEAVE_THE_TRAIN")
-            check["10.2.10"].equal(
-                "what the TCMS is told while clearing", run.last("AtoOrders").notice.name, "LEAVE_THE_TRAIN"
-            )
-            # This keeps the train, and leaves its doors alone.
-            line.fault("gap S2 dir=up")
-            await _obstruct_and_reclose(
-                run, check, "FAM", partial(line.operate, "button", "S2", dir="up", which="cleared")
-            )
-            check["9.2.2"].true(
-                "the platform's button confirms the clearing", run.last("DriverlessStatus").cleared
-            )
-            await _reopen(run, check, "FAM")
-
-
-@fao("7.6.3.1 7.6.3.2 7.6.3.3 7.6.3.4 7.6.4.1 9.2.2")
-async def reopen_and_reclose_in_cam(bench: Bench) -> None:
-    """A train creeps to a platform, where its doors and the platform's are obstructed, and then reopened."""
-    with checking(bench) as check:
-        async with driverless(bench, (0, 200, 450)) as run:
-            await run.moving(10)
-            run.line.fault("equipment T1 unit=bus permanent=true")
-            await run.confirm("cam")
-            since = await run.mode("CAM", 10)
-            await run.stop()
-            await doors_open(run)
-            await _obstruct_and_reclose(run, check, "CAM", partial(run.line.fault, "gap S2 dir=up"))
-            await _reopen(run, check, "CAM")
-            check["7.6.3.4 7.6.4.1"].equal("the driving mode throughout", run.modes(since), ["CAM"])

@@ -1,250 +1,376 @@
-"""Routes, staff protection, and protection zones round an obstacle or a derailment."""
+"""Staff protection, and protection zones round an obstacle or a derailment."""
+
+from typing import Any
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios.fao._run import Run, checking, driverless, fao
-
-FREE, SETTING, OPEN, IN_USE, CANCELLING = range(5)
-
-
-def _end_m(run: Run, train: str = "T1") -> float:
-    end = run.last("MovementAuthority", train).protection
-    return float(run.line.layout["segments"][end.segment - 1]["low_m"] + end.offset_cm / 100)
+from railbed.conformance.scenarios._series import first, least
+from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
+from railbed.conformance.scenarios.fao.turnback import at_stop, route_state
+from railbed.nodes.messages.wayside import BLOCKED, RouteState
 
 
-@fao("7.2.1.2 7.2.1.3 7.2.1.4 7.2.2.3 7.4.5.1 7.4.5.2 7.4.5.3 7.4.5.4 5.3.1 5.7.2 5.2.1")
-async def turnback_in_fam(bench: Bench) -> None:
-    """A train turns back behind a terminus, over points that fail for a moment; and another before one."""
-    with checking(bench) as check:
-        async with driverless(bench, (0, 250)) as run:
-            line, layout = run.line, run.line.layout
-            route = next(
-                r for r in layout["routes"] if r["direction"] == 1 and r["points"] and r["points"][0][1] == 2
-            )
-            index, points = route["id"] - 1, [number for number, _ in route["points"]]
-            signal = layout["signals"][route["signal"] - 1]
-            line.dispatcher.route(route["name"], "cancel")
-            await run.wait("InterlockingStatus", lambda status: status.signals[signal["id"] - 1] & 4, 30)
-            line.dispatcher.throw(f"P{points[0]}", "reverse")
-            refused = await line.until("command", command="throw_reverse", within=5)
-            check["7.2.1.2"].equal("points of a locked overlap can be thrown", refused["accepted"], False)
-            await run.stop()
-            keep = line.fault("gap S2 dir=up")
-            line.dispatcher.route(route["name"], "automatic")
-            await run.wait("InterlockingStatus", lambda status: status.routes[index] == OPEN, 20)
-            status = await run.settled("InterlockingStatus", after_s=1)
-            check["7.2.1.2"].equal(
-                "both ends of the crossover, and its sections locked",
-                (
-                    [status.points[n - 1] for n in points],
-                    [status.sections[n - 1] & 6 for n in route["sections"]],
-                ),
-                ([2, 2], [2, 2, 2]),
-            )
-            check["7.2.2.3"].at_least(
-                "the authority, beyond the signal", _end_m(run) - signal["at_m"], 100, "m"
-            )
-            with line.fault(f"points P{points[1]}"):
-                status = await run.settled("InterlockingStatus")
-                check["7.2.1.3"].equal(
-                    "points not detected: route and signal",
-                    (status.routes[index], status.signals[signal["id"] - 1] & 3),
-                    (SETTING, 0),
-                )
-                check["7.2.2.3"].at_most(
-                    "and with the route lost", abs(_end_m(run) - signal["at_m"]), 0.02, "m"
-                )
-            since = run.now
-            keep.end()
-            turned = await line.until("turned_back", within=90)
-            stop = await run.stop()
-            check["7.2.1.4"].equal(
-                "the route, as the train passes",
-                run.states("InterlockingStatus", lambda s: s.routes[index], since)[-3:],
-                [OPEN, IN_USE, FREE],
-            )
-            mark_m = next(s["mark_m"] for s in layout["stops"] if s["turns_back"] and s["direction"] == 1)
-            check["7.4.5.2"].at_most(
-                "off the turnback mark", abs(run.truth(turned["t"] - 1).head_m - mark_m), 0.5, "m"
-            )
-            keys = run.states("AtpOutputs", lambda f: (f.volts.key_cab_a > 0, f.volts.key_cab_b > 0), since)
-            check["7.4.5.3"].equal(
-                "the virtual key, in cab A and cab B", keys, [(True, False), (False, True)]
-            )
-            check["7.4.5.3 5.7.2"].equal("a driver's key", run.states("DriverlessInputs", "key_in"), [False])
-            check["7.4.5.4 5.7.2 5.2.1"].equal(
-                "modes and brakes, on line and turnback track",
-                (run.modes(run.ready_s), run.brakes(run.ready_s)),
-                (["FAM"], []),
-            )
-            check["7.4.5.4"].equal("authorities", run.states("MovementAuthority", "direction"), [1, -1])
-            check["7.4.5.1 7.4.5.4 5.3.1"].equal(
-                "after the turnback track it calls at", (stop["station"], stop["direction"]), ("S2", "down")
-            )
-        async with driverless(bench, (0, 450), {"signalling.turnback": "before"}) as run:
-            await run.line.until("turned_back", within=120)
-            left = await run.line.until("departed", within=30)
-            check["7.4.5.1"].equal(
-                "it turns at the platform, and leaves",
-                (left["station"], left["direction"], run.modes(run.ready_s)),
-                ("S2", "down", ["FAM"]),
-            )
+def closed_sections(run: Run) -> set[str]:
+    states = zip(run.line.layout["sections"], run.last("InterlockingStatus").sections, strict=True)
+    return {section["name"] for section, bits in states if bits & BLOCKED}
 
 
-@fao("7.5.2.1 7.5.2.2 7.5.2.3 7.5.2.4 7.5.2.6 7.2.3.7")
+def _lamps_lit(run: Run) -> int:
+    return sum(run.last("SiteControls").staff_lamps)
+
+
+def route_from(run: Run, station: str) -> dict[str, Any]:
+    layout, segment = run.line.layout, run.platform(station)["segment"]
+    routes: list[dict[str, Any]] = layout["routes"]
+    return first(
+        (r for r in routes if layout["signals"][r["signal"] - 1]["segment"] == segment),
+        f"a route from {station}",
+    )
+
+
+@fao("7.5.2.1 7.5.2.2 7.5.2.6 7.2.2.1 7.2.3.7 7.4.10.3")
 async def staff_protection(bench: Bench) -> None:
-    """Staff close the track ahead of a train: far ahead, too near for it to stop, and where it stands."""
+    """Staff close the track ahead of a train: far ahead, where it stands, where it runs, and too near for
+    it to stop.
+    """
     with checking(bench) as check:
-        async with driverless(bench, (0, 500, 1000, 1500)) as run:
-            line, layout = run.line, run.line.layout
-            await run.running(1)
+        async with driverless(bench, (0, 500, 1000, 1500), by_hand=False) as run:
+            line = run.line
+            await run.running(8)
             line.operate("staff_switch", "S2.up.out", on=True)
-            edge_m = layout["segments"][run.platform("S2")["segment"] - 1]["low_m"]
-            signal = next(s for s in layout["signals"] if s["segment"] == run.platform("S2")["segment"])
-            route = next(r for r in layout["routes"] if r["signal"] == signal["id"])
-            status = await run.settled("InterlockingStatus")
-            check["7.5.2.3"].equal(
-                "its signal, which was open",
-                (
-                    run.at(run.now - 3.5, "InterlockingStatus").routes[route["id"] - 1],
-                    status.signals[signal["id"] - 1] & 3,
-                ),
-                (OPEN, 0),
-            )
-            check["7.5.2.4"].equal("lamps lit", sum(run.last("SiteControls").staff_lamps), 1)
-            await line.sleep(8)
-            line.dispatcher.route(route["name"], "cancel")
+            edge_m = line.layout["segments"][run.platform("S2")["segment"] - 1]["low_m"]
             await run.stand(60)
-            await run.wait("InterlockingStatus", lambda status: status.routes[route["id"] - 1] == FREE, 70)
-            line.dispatcher.route(route["name"], "automatic")
-            check["7.5.2.3"].equal(
-                "the route, asked for again",
-                (await run.settled("InterlockingStatus", after_s=4)).routes[route["id"] - 1],
-                FREE,
+            await line.sleep(10)
+            check["7.2.2.1"].between(
+                "the authority ends short of the staff's area by", edge_m - run.authority_end_m(), 0, 20, "m"
             )
-            check["7.5.2.1 7.5.2.6 7.2.3.7"].at_least(
-                "a) it stands short of the area", edge_m - line.train("T1").head_m, 0, "m"
+            check["7.5.2.1 7.5.2.6 7.2.3.7"].between(
+                "the train waits short of it by", edge_m - line.train("T1").head_m, 0, 60, "m"
             )
-            check["7.5.2.6"].equal("a) brakes", run.brakes(run.ready_s), [])
+            check["7.5.2.6"].equal(
+                "emergency brakes of a train that can stop outside", run.brakes(run.ready_s), []
+            )
             line.operate("staff_switch", "S2.up.out", on=False)
             check["7.5.2.2"].equal(
-                "once staff have cancelled it, the train comes to", (await run.stop())["station"], "S2"
-            )
-            check["7.5.2.2 7.5.2.4"].equal(
-                "switches on, and lamps",
-                (
-                    run.states("SiteStatus", lambda s: sum(s.staff_switches)),
-                    sum(run.last("SiteControls").staff_lamps),
-                ),
-                ([0, 1, 0], 0),
+                "once staff have turned their switch back, the train comes to",
+                (await run.stop())["station"],
+                "S2",
             )
 
             since = run.now
             with line.fault("staff_switch S2.up.in"):
                 await line.sleep(16)
                 check["7.5.2.6"].at_most(
-                    "b) standing inside, 6 s after the dwell: movement", run.moved_m(since), 0, "m"
+                    "movement of a train that stands inside, until 6 s after its dwell",
+                    run.moved_m(since),
+                    0,
+                    "m",
                 )
+                check["7.5.2.6"].true("its traction is cut", not line.wires("T1")["traction_allowed"])
             await run.running(10)
             since = run.now
             with line.fault("staff_switch S3.up.in"):
                 await run.stand()
-                check["7.5.2.6"].equal("b) moving inside: brake", run.brakes(since), ["staff_protection"])
-                check["7.5.2.6"].at_most("b) until the line drops", run.braked_s(since) - since, 1.5, "s")
-            since = run.now
+                await line.sleep(3)
+                check["7.5.2.6"].equal(
+                    "the brake of a train that moves inside", run.brakes(since), ["staff_protection"]
+                )
+                check["7.5.2.6"].at_most(
+                    "from the switch until its brake line drops", run.braked_s(since) - since, 1.5, "s"
+                )
+                check["7.4.10.3"].true(
+                    "the brake stays on while the switch does", not line.wires("T1")["no_emergency_brake"]
+                )
             with line.fault("staff_switch S3.up.out", passing="T1@905m"):
-                await line.until("fault_started", target="S3.up.out", within=60)
-                since = run.now
+                since = (await line.until("fault_started", target="S3.up.out", within=60))["t"]
                 await run.stand()
                 check["7.5.2.6"].at_most(
-                    "a) too near to stop: until the line drops", run.braked_s(since) - since, 1.5, "s"
+                    "for a train too near to stop outside, from the switch until its brake line drops",
+                    run.braked_s(since) - since,
+                    1.5,
+                    "s",
                 )
 
 
-@fao("7.5.1.1 7.5.1.2 7.5.1.3 7.2.3.7 7.7.17.1 7.7.17.2 7.7.17.3 7.7.17.4")
-async def obstacle_and_derailment(bench: Bench) -> None:
-    """A train meets an obstacle as another comes the other way; touches a small one; and derails
-    beside a third.
+@fao("7.5.2.2 7.5.2.3 7.5.2.4 9.2.1")
+async def staff_switches(bench: Bench) -> None:
+    """Each of a station's four switches is turned. One is then kept on against a dispatcher who asks for
+    routes, and is at last bypassed.
     """
-    settings = {"trains.T2.start_m": 1000, "trains.T2.direction": "down"}
     with checking(bench) as check:
-        async with driverless(bench, (0, 1200), settings, trains=2) as run:
+        async with driverless(bench, (0, 400, 800), faults=["gap S1"]) as run:
+            line, dispatcher = run.line, run.line.dispatcher
+            await run.mode("FAM", 10)
+            route, closed = route_from(run, "S1"), []
+            await run.wait(
+                "InterlockingStatus",
+                lambda status: status.routes[route["id"] - 1] == RouteState.OPEN,
+                10,
+                what="the route to open",
+            )
+            for area in ("S2.down.in", "S2.down.out", "S2.up.out", "S2.up.in"):
+                line.operate("staff_switch", area, on=True)
+                await line.sleep(2.5)
+                closed.append(frozenset(closed_sections(run)))
+                check["7.5.2.4"].equal(f"lamps lit with the switch {area} on", _lamps_lit(run), 1)
+                if area == "S2.up.in":
+                    check["7.5.2.3"].true(
+                        "the open signal that leads into the area goes to stop", at_stop(run, route["signal"])
+                    )
+                line.operate("staff_switch", area, on=False)
+            await line.sleep(2.5)
+            check["9.2.1"].equal(
+                "different stretches of track closed by a station's four switches",
+                len(set(closed) - {frozenset()}),
+                4,
+            )
+            check["7.5.2.2 7.5.2.4"].equal("lamps lit with every switch turned back", _lamps_lit(run), 0)
+            check["7.5.2.2"].equal("sections still closed", closed_sections(run), set())
+            check["7.5.2.3"].equal("the route's state again", route_state(run, route), "OPEN")
+
+            for area, what in (("S1.up.in", "out of"), ("S2.up.in", "into")):
+                since = run.now
+                line.operate("staff_switch", area, on=True)
+                await line.sleep(2.5)
+                check["7.5.2.3"].at_most(
+                    f"from the switch until the open route {what} the area closes",
+                    run.when(
+                        "InterlockingStatus",
+                        lambda status: status.routes[route["id"] - 1] != RouteState.OPEN,
+                        since,
+                    )
+                    - since,
+                    2,
+                    "s",
+                )
+                dispatcher.route(route["name"], "call_on")
+                await line.sleep(3)
+                check["7.5.2.3"].true(
+                    f"the signal {what} the area stays at stop when a call-on is asked for",
+                    at_stop(run, route["signal"]),
+                )
+                dispatcher.route(route["name"], "cancel")
+                await run.wait(
+                    "InterlockingStatus",
+                    lambda status: status.routes[route["id"] - 1] == RouteState.FREE,
+                    70,
+                    what="the route to be released",
+                )
+                dispatcher.route(route["name"], "automatic")
+                await line.sleep(4)
+                check["7.5.2.3"].equal(
+                    f"the route {what} the area, cancelled and asked for again",
+                    route_state(run, route),
+                    "FREE",
+                )
+                line.operate("staff_bypass", area, on=True)
+                await line.sleep(4)
+                check["9.2.1"].equal(
+                    f"the route {what} the area, once the switch is bypassed", route_state(run, route), "OPEN"
+                )
+                check["7.5.2.4"].equal(f"lamps lit with {area} on but bypassed", _lamps_lit(run), 0)
+
+
+def _zone(run: Run) -> Any:
+    return first(run.last("ProtectionZones").zones, "a protection zone")
+
+
+def _opposite(start_m: float, **more: object) -> dict[str, object]:
+    """The settings for a second train, on the other track."""
+    return {"trains.T2.start_m": start_m, "trains.T2.direction": "down", **more}
+
+
+async def _zone_lasts(run: Run, check: Checks) -> None:
+    """The obstacle is still there, and T2 waits before the zone."""
+    line, since = run.line, run.now
+    line.operate("cancel_zone", "T1")
+    await line.sleep(4)
+    check["7.5.1.3"].equal(
+        "zones after an order to cancel, with the obstacle still reported",
+        len(run.last("ProtectionZones").zones),
+        1,
+    )
+    line.dispatcher.hand_back()
+    line.fault("restart zc1 for=2s")
+    await line.sleep(14)
+    line.dispatcher.take_over()
+    check["7.5.1.3 7.2.3.7"].at_most(
+        "movement of the other train, through that and a restart of the zone controller",
+        run.moved_m(since, train="T2"),
+        0,
+        "m",
+    )
+
+
+@fao("7.5.1.1 7.5.1.2 7.5.1.3 7.2.2.1 7.2.3.7")
+async def obstacle_ahead(bench: Bench) -> None:
+    """A train sees an obstacle as another comes the other way. One then touches a small obstacle."""
+    with checking(bench) as check:
+        async with driverless(bench, (0, 1200), _opposite(1000), trains=2) as run:
             line = run.line
             await run.running(10)
             since, at_m = run.now, line.train("T1").head_m + 260
             with line.fault("obstacle T1 ahead_m=260"):
                 await run.stand()
                 await run.stand(60, "T2")
-                zone = run.last("ProtectionZones").zones[0]
-                check["7.5.1.1"].equal("brake", run.brakes(since), ["obstacle"])
+                zone, train = _zone(run), line.train("T1")
+                check["7.5.1.1"].equal("the brake for an obstacle", run.brakes(since), ["obstacle"])
                 check["7.5.1.2"].between(
-                    "active: seen this far ahead", at_m - run.truth(run.braked_s(since)).head_m, 150, 200, "m"
+                    "the active detector brakes the train this far before it",
+                    at_m - run.truth(run.braked_s(since)).head_m,
+                    150,
+                    200,
+                    "m",
                 )
-                check["7.5.1.1"].at_least("it stands short of it", at_m - line.train("T1").head_m, 0, "m")
-                check["7.5.1.3"].equal(
-                    "the zone holds train and obstacle",
-                    zone.low_m < line.train("T1").tail_m < at_m < zone.high_m,
-                    True,
+                check["7.5.1.1"].at_least("the train stands short of it by", at_m - train.head_m, 0, "m")
+                check["7.5.1.3"].between(
+                    "the zone reaches behind the train by", train.tail_m - zone.low_m, 0, 300, "m"
+                )
+                check["7.5.1.3"].between("it reaches beyond the obstacle by", zone.high_m - at_m, 0, 300, "m")
+                check["7.2.2.1"].between(
+                    "the authority of the train on the other track ends short of it by",
+                    run.authority_end_m("T2") - zone.high_m,
+                    -0.02,
+                    20,
+                    "m",
                 )
                 check["7.5.1.3 7.2.3.7"].between(
-                    "the train on the other track stands short of it",
-                    line.train("T2").head_m - zone.high_m,
-                    0,
-                    40,
-                    "m",
+                    "that train stands short of it by", line.train("T2").head_m - zone.high_m, 0, 40, "m"
                 )
-                check["7.5.1.3"].equal("its brakes", run.brakes(since, train="T2"), [])
-            await run.confirm("cancel_zone")
-            await line.until("started", train="T1", within=20)
-            await line.sleep(6)
+                check["7.5.1.3"].equal("its emergency brakes", run.brakes(since, train="T2"), [])
+                await _zone_lasts(run, check)
             since = run.now
-            with line.fault("derailment T1"):
-                await run.stand()
-                await run.stand(train="T2")
-                looped_s = run.when("VehicleInputs", lambda frame: frame.volts.emergency_brake_applied, since)
-                check["7.7.17.1"].equal(
-                    "reported, and the zone",
-                    (
-                        run.last("DriverlessStatus").alarms.derailment,
-                        [z.hazard.name for z in run.last("ProtectionZones").zones],
-                    ),
-                    (True, ["DERAILMENT"]),
-                )
-                check["7.7.17.2"].at_most("until the vehicle's loop opens", looped_s - since, 0.3, "s")
-                check["7.7.17.2"].at_least(
-                    "which is before the ATP's line drops", run.braked_s(since) - looped_s, 0, "s"
-                )
-                check["7.7.17.3"].equal("the ATP's brake", run.brakes(since), ["derailment"])
-                zone, head_m = run.last("ProtectionZones").zones[0], line.train("T2").head_m
-                check["7.7.17.4"].equal(
-                    "the other train stands outside, or has braked",
-                    head_m > zone.high_m or bool(run.brakes(since, train="T2")),
-                    True,
-                )
+            await line.sleep(6)
+            check["7.5.1.3"].at_most(
+                "movement in the zone once the obstacle is gone, until it is cancelled",
+                run.moved_m(since),
+                0,
+                "m",
+            )
+            since = await run.confirm("cancel_zone")
+            check["7.5.1.3"].at_most(
+                "from its cancelling until the train moves", await run.moving(0, 20) - since, 10, "s"
+            )
+        async with driverless(bench, (0, 600), by_hand=False) as run:
+            await run.running(5)
+            since, at_m = run.now, run.line.train("T1").head_m + 10
+            run.line.fault("obstacle T1 ahead_m=10 small=true")
+            braked_s = await run.braked(10)
+            await run.line.sleep(0.5)
+            check["7.5.1.2"].between(
+                "the passive detector brakes the train this far past a small obstacle",
+                run.truth(braked_s).head_m - at_m,
+                -1.5,
+                6,
+                "m",
+            )
+
+
+@fao("7.5.1.3 7.2.3.7")
+async def two_protection_zones(bench: Bench) -> None:
+    """Two standing trains each report an obstacle, and a third comes up behind the first. That one's zone is
+    then cancelled, once it has fallen silent.
+    """
+    settings = {"trains.T1.start_m": 400, "trains.T2.start_m": 1100, "trains.T3.start_m": 100}
+    with checking(bench) as check:
         async with driverless(
-            bench, (0, 600), {"trains.T2.start_m": 120, "trains.T2.direction": "down"}, trains=2
+            bench, (0, 1400), settings, trains=3, faults=["parking_brake T1", "parking_brake T2"]
         ) as run:
             line = run.line
-            await run.running(5)
-            since, at_m = run.now, line.train("T1").head_m + 10
-            with line.fault("obstacle T1 ahead_m=10 small=true"):
-                await line.until("emergency_brake", train="T1", within=10)
-                await line.sleep(0.5)
-                check["7.5.1.2"].between(
-                    "passive: past it when the line drops",
-                    run.truth(run.braked_s(since)).head_m - at_m,
-                    -1.5,
-                    6,
-                    "m",
-                )
-        async with driverless(
-            bench, (0, 600), {"trains.T2.start_m": 120, "trains.T2.direction": "down"}, trains=2
-        ) as run:
-            await run.running(7)
-            since = run.now
-            run.line.fault("derailment T1")
-            await run.line.sleep(3)
-            check["7.7.17.4"].equal(
-                "a train that moves inside the zone: brake",
-                run.brakes(since, train="T2"),
-                ["protection_zone"],
+            await run.mode("FAM", 10)
+            await line.sleep(1)
+            line.fault("obstacle T1")
+            line.fault("obstacle T2")
+            await line.until("halted", train="T3", within=60)
+            zones = run.last("ProtectionZones").zones
+            check["7.5.1.3"].equal(
+                "the trains that have a zone", {f"T{zone.train}" for zone in zones}, {"T1", "T2"}
             )
+            edge_m = least(zone.low_m for zone in zones)
+            check["7.5.1.3 7.2.3.7"].between(
+                "the authority of a train that follows ends short of the first zone by",
+                edge_m - run.authority_end_m("T3"),
+                -0.02,
+                20,
+                "m",
+            )
+            check["7.5.1.3 7.2.3.7"].between(
+                "it stands short of that zone by", edge_m - line.train("T3").head_m, 0, 40, "m"
+            )
+            check["7.5.1.3"].equal("its emergency brakes", run.brakes(run.ready_s + 2, train="T3"), [])
+            line.link("T1.radio").cut(peer="zc1")
+            await line.sleep(10)
+            check["7.5.1.3"].equal(
+                "zones once the first train has fallen silent", len(run.last("ProtectionZones").zones), 2
+            )
+            line.operate("cancel_zone", "T1")
+            zones = (await run.settled("ProtectionZones")).zones
+            check["7.5.1.3"].equal(
+                "the trains that have a zone once the dispatcher has cancelled its own",
+                {f"T{zone.train}" for zone in zones},
+                {"T2"},
+            )
+
+
+@fao("7.2.3.7 7.7.17.1 7.7.17.2 7.7.17.3 7.7.17.4")
+async def derailment(bench: Bench) -> None:
+    """A train derails at speed while another comes the other way: far off in the next zone controller's
+    area, too near to stop, and alongside.
+    """
+    with checking(bench) as check:
+        settings = _opposite(1300, **{"signalling.zones": 2, "trains.T1.start_m": 330})
+        async with driverless(bench, (0, 800, 1600), settings, trains=2, by_hand=False) as run:
+            line = run.line
+            since = await run.moving(55)
+            line.fault("derailment T1")
+            await run.stand()
+            await run.stand(90, "T2")
+            zone, train = _zone(run), line.train("T1")
+            looped_s = run.when("VehicleInputs", lambda frame: frame.volts.emergency_brake_applied, since)
+            check["7.7.17.1"].true(
+                "the ATS is told of the derailment", run.last("DriverlessStatus").alarms.derailment
+            )
+            check["7.7.17.1 7.7.17.4"].equal("the protection zone is for", zone.hazard.name, "DERAILMENT")
+            check["7.7.17.1 7.7.17.4"].between(
+                "it reaches beyond where the train came to rest by", zone.high_m - train.head_m, 0, 300, "m"
+            )
+            check["7.7.17.1 7.7.17.4"].between(
+                "and behind where it derailed by", run.truth(since).tail_m - zone.low_m, 0, 300, "m"
+            )
+            check["7.7.17.2"].at_most(
+                "from the derailment until the vehicle opens its brake loop", looped_s - since, 0.3, "s"
+            )
+            check["7.7.17.2"].at_least(
+                "the ATP's brake line drops this long after that", run.braked_s(since) - looped_s, 0, "s"
+            )
+            check["7.7.17.3"].equal("the ATP's brake", run.brakes(since), ["derailment"])
+            check["7.7.17.3"].at_most(
+                "from the derailment until its line drops", run.braked_s(since) - since, 0.75, "s"
+            )
+            check["7.7.17.4 7.2.3.7"].at_least(
+                "a train from the next area stands short of the zone by",
+                line.train("T2").head_m - zone.high_m,
+                0,
+                "m",
+            )
+            check["7.7.17.4"].between(
+                "its authority ends short of the zone by",
+                run.authority_end_m("T2") - zone.high_m,
+                -0.02,
+                60,
+                "m",
+            )
+            check["7.7.17.4"].equal("its emergency brakes", run.brakes(since, train="T2"), [])
+        for what, start_m, kmh in (
+            ("is too near to stop outside", 480, 45),
+            ("moves inside the zone", 120, 20),
+        ):
+            async with driverless(bench, (0, 600), _opposite(start_m), trains=2, by_hand=False) as run:
+                since = await run.moving(kmh)
+                run.line.fault("derailment T1")
+                await run.line.sleep(3)
+                check["7.7.17.4"].at_most(
+                    f"from a derailment until the brake line drops of a train that {what}",
+                    run.braked_s(since, "T2") - since,
+                    2,
+                    "s",
+                )

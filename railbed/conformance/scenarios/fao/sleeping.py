@@ -2,8 +2,7 @@
 
 from contextlib import suppress
 
-import railbed
-from railbed.conformance.bench import Bench
+from railbed.conformance.bench import Bench, NotSeen
 from railbed.conformance.scenarios.fao._run import (
     IN_THE_DEPOT,
     Checks,
@@ -28,8 +27,8 @@ async def _wake(run: Run) -> float:
     """Until the waking has ended, well or badly. Returns when the order was given."""
     since = run.now
     run.line.operate("wake", "T1")
-    await run.wait("WakeStatus", _in_state("POWERING_UP"), 10)
-    await run.wait("WakeStatus", _in_state("AWAKE", "WAKE_FAILED"), 90)
+    await run.wait("WakeStatus", _in_state("POWERING_UP"), 10, what="the train to power up")
+    await run.wait("WakeStatus", _in_state("AWAKE", "WAKE_FAILED"), 90, what="the end of the waking")
     await run.line.sleep(2)
     return since
 
@@ -66,7 +65,8 @@ def _check_remote_waking(run: Run, check: Checks, since: float) -> None:
         run.switched(
             "VehicleInputs",
             lambda frame: frame.volts.emergency_brake_applied,
-            *(run.when("WakeLines", lambda lines, t=t: lines.test.name == t) for t in ("BRAKES", "DOORS")),  # type: ignore[misc]
+            run.when("WakeLines", lambda lines: lines.test.name == "BRAKES"),
+            run.when("WakeLines", lambda lines: lines.test.name == "DOORS"),
         )[-2:],
         ["on", "off"],
     )
@@ -112,7 +112,7 @@ async def wake_and_sleep(bench: Bench) -> None:
 
             since = run.now
             line.operate("sleep", "T1")
-            await run.wait("WakeStatus", _in_state("ASLEEP"), 15)
+            await run.wait("WakeStatus", _in_state("ASLEEP"), 15, what="the train to sleep")
             await line.sleep(3)
             high_s = run.when(
                 "VehicleReport", lambda report: report.status and not report.status[0].high_voltage, since
@@ -132,7 +132,7 @@ async def wake_and_sleep(bench: Bench) -> None:
 
             since = run.now
             line.crew("T1").wake()
-            await run.wait("WakeStatus", _in_state("AWAKE", "WAKE_FAILED"), 30)
+            await run.wait("WakeStatus", _in_state("AWAKE", "WAKE_FAILED"), 30, what="the end of the waking")
             status = await run.settled("WakeStatus")
             check["7.4.1.2"].equal("the state after a waking by the cab's button", status.state.name, "AWAKE")
             check["7.4.1.2"].true("the centre is told that it was woken on the spot", status.local)
@@ -231,9 +231,11 @@ async def static_and_dynamic_tests_fail(bench: Bench) -> None:
             ):
                 await _fails(run, check, what, fault, test)
             run.line.operate("wake", "T1")
-            await run.wait("WakeLines", lambda lines: lines.test.name == "LOUDSPEAKERS", 60)
+            await run.wait(
+                "WakeLines", lambda lines: lines.test.name == "LOUDSPEAKERS", 60, what="the last static test"
+            )
             run.line.fault("equipment T1 unit=traction both=true")
-            await run.wait("WakeStatus", _in_state("AWAKE", "WAKE_FAILED"), 30)
+            await run.wait("WakeStatus", _in_state("AWAKE", "WAKE_FAILED"), 30, what="the end of the waking")
             status = run.last("WakeStatus")
             check["7.4.1.7"].equal(
                 "the state when the motors fail after the self-tests", status.state.name, "WAKE_FAILED"
@@ -322,6 +324,20 @@ async def maintenance_switch(bench: Bench) -> None:
                 "CLEANING",
             )
 
+        async with driverless(bench, faults=["gap S1"]) as run:
+            await run.mode("FAM", 10)
+            run.line.crew("T1").maintenance()
+            since = await run.braked(3)
+            run.line.operate("open_doors", "T1")
+            run.line.dispatcher.hold("S1", "up")
+            status = await run.settled(after_s=6)
+            check["7.4.8.5"].true(
+                "at a platform, the centre's command opens no door of a train in maintenance",
+                not run.ever("VehicleInputs", lambda frame: not frame.volts.doors_closed, since),
+            )
+            check["7.4.8.5"].true("it answers that it has refused", status.answered and not status.accepted)
+            check["7.4.8.5"].true("it takes up no hold either", not run.last("AtpOutputs").display.hold)
+
 
 @fao("8.4.6")
 async def many_remote_commands(bench: Bench) -> None:
@@ -332,10 +348,15 @@ async def many_remote_commands(bench: Bench) -> None:
             line, done = run.line, 0
             await line.sleep(14)
             for number in range(200):
-                with suppress(railbed.EventTimeout):
+                with suppress(NotSeen):
                     if number % 100 == 50:
                         line.operate("sleep", "T1")
-                        await run.wait("WakeLines", lambda lines: not lines.low_voltage, 20)
+                        await run.wait(
+                            "WakeLines",
+                            lambda lines: not lines.low_voltage,
+                            20,
+                            what="the low voltage to go off",
+                        )
                     elif number % 100 == 51:
                         line.operate("wake", "T1")
                         await run.mode("FAM", 60)
@@ -347,7 +368,12 @@ async def many_remote_commands(bench: Bench) -> None:
 
 async def _switch_lights(run: Run, *, on: bool) -> None:
     run.line.operate("lights", "T1", on=on)
-    await run.wait("VehicleReport", lambda report: report.status and report.status[0].lights == on, 10)
+    await run.wait(
+        "VehicleReport",
+        lambda report: report.status and report.status[0].lights == on,
+        10,
+        what="the lights to obey",
+    )
 
 
 @fao("7.4.1.1 7.4.1.2 7.4.2.1 7.4.2.2 5.7.2 5.2.1")
@@ -361,8 +387,13 @@ async def from_sleep_to_sleep(bench: Bench) -> None:
             woke_s = await run.mode("FAM", 60)
             check["7.4.1.1 7.4.1.2"].at_most("woken by the plan, with no dispatcher, after", woke_s, 50, "s")
             line.dispatcher.hand_back()
-            leaving_s = await run.wait("WakeStatus", _in_state("GOING_TO_SLEEP"), 600) - 3
-            await run.wait("WakeStatus", _in_state("ASLEEP"), 15)
+            leaving_s = (
+                await run.wait(
+                    "WakeStatus", _in_state("GOING_TO_SLEEP"), 600, what="the plan to send the train to sleep"
+                )
+                - 3
+            )
+            await run.wait("WakeStatus", _in_state("ASLEEP"), 15, what="the train to sleep")
             calls = [f"{stop['station']} {stop['direction']}" for stop in line.events("stopped")]
             check["5.7.2"].equal("the calls of its day", calls, ["S1 up", "S2 up", "S2 down", "S1 down"])
             check["5.7.2 5.2.1"].equal(

@@ -1,0 +1,113 @@
+"""The data records of the ATP, the zone controller, the TCMS and the platform doors' interface."""
+
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from railbed.conformance.bench import Bench
+from railbed.conformance.scenarios._series import least, most, waiting_for
+from railbed.conformance.scenarios.fao._run import Run, checking, driverless, fao
+from railbed.nodes.messages.wires import CLOSE_DOORS, DOORS_LOCKED, OPEN_DOORS
+
+_START = datetime(2031, 3, 4, 12, tzinfo=UTC)
+
+
+async def read_record(run: Run, source: str) -> list[Any]:
+    """As the dispatcher. Gives the entries as they crossed the link to the ATS."""
+    entries: list[Any] = []
+    run.line.dispatcher.read_record(source)
+    sender = f"{source}.atp" if source == "T1" else source
+    while True:
+        with waiting_for(f"the record of {source}"):
+            packet = await run.line.capture.wait_packet(
+                message="RecordPage", src=sender, dst="ats", dropped=False, within=15
+            )
+        page = packet["RecordPage"]
+        if page.first == len(entries):
+            entries += page.entries
+        if len(entries) >= page.total:
+            return entries
+
+
+@fao("8.4.4 8.4.5")
+async def records_are_kept(bench: Bench) -> None:
+    """A train's radio and its compressor fail for a moment. They do so again a week later by the ATS's
+    clock, and again after thirty days, and each time the records are read.
+    """
+    with checking(bench) as check:
+        async with driverless(bench, faults=["gap S1"]) as run:
+            line = run.line
+
+            async def trouble(hours: int) -> None:
+                line.dispatcher.set_time(_START + timedelta(hours=hours, minutes=2 * bool(hours)))
+                await line.sleep(4)
+                with line.fault("cut T1.radio peer=zc1"), line.fault("equipment T1 unit=compressor"):
+                    await line.sleep(8)
+                await line.sleep(6)
+
+            await run.mode("FAM", 10)
+            await trouble(0)
+            for hours, keepers in (
+                (168, (("8.4.4", "T1", "the ATP"),)),
+                (720, (("8.4.5", "zc1", "the zone controller"),)),
+            ):
+                await trouble(hours)
+                for clause, source, keeper in keepers:
+                    times = [entry.time_s - _START.timestamp() for entry in await read_record(run, source)]
+                    first_s = least(t for t in times if 4 <= t <= 20)
+                    check[clause].at_least(
+                        f"{keeper} still holds the first failure when it records one that is later by",
+                        (most(times) - first_s) / 3600,
+                        hours,
+                        "h",
+                    )
+
+
+@fao("10.5.2")
+async def platform_doors_are_recorded(bench: Bench) -> None:
+    """A train calls at a platform, one of whose doors is then isolated. The interlocking's record is read."""
+    with checking(bench) as check:
+        async with driverless(bench, (0, 200, 400)) as run:
+            line, index = run.line, run.platform("S2")["id"] - 1
+            line.dispatcher.set_time(_START)
+            set_s = run.now
+            since = (await run.stop())["t"]
+            await line.until("departed", within=30)
+            line.fault("platform_door S2 dir=up door=4")
+            await line.sleep(3)
+            entries = await read_record(run, "ci1")
+            opened_s = run.when(
+                "FieldIndications", lambda field: not field.platforms[index] & DOORS_LOCKED, since
+            )
+            for what, word, at_s in (
+                (
+                    "the command to open",
+                    "open",
+                    run.when("FieldControls", lambda f: f.platform_doors[index] == OPEN_DOORS, since),
+                ),
+                ("the loss of closed-and-locked", "lock", opened_s),
+                (
+                    "the command to close",
+                    "close",
+                    run.when("FieldControls", lambda f: f.platform_doors[index] == CLOSE_DOORS, opened_s),
+                ),
+                (
+                    "the return of closed-and-locked",
+                    "lock",
+                    run.when("FieldIndications", lambda f: f.platforms[index] & DOORS_LOCKED, opened_s),
+                ),
+                (
+                    "the report of an isolated door",
+                    "isolat",
+                    run.when("SiteIndications", lambda s: any(p.doors_isolated for p in s.platforms)),
+                ),
+            ):
+                check["10.5.2"].at_most(
+                    f"the record has {what}, dated wrong by",
+                    least(
+                        abs(entry.time_s - _START.timestamp() - (at_s - set_s))
+                        for entry in entries
+                        if word in entry.text and "S2" in entry.text
+                    ),
+                    1.5,
+                    "s",
+                )
