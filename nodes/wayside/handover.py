@@ -47,6 +47,8 @@ class Neighbour:
         self.leaving: list[TrackedTrain] = []
         self.offers: dict[int, AuthorityPart | None] = {}
         self.lost = True
+        # Its first section on our way out.
+        self.occupied_ahead = True
         self._tracking = tracking
         self._reach_m = reach_m
         self._by_id = {train.id: train for train in tracking.trains.values()}
@@ -74,8 +76,9 @@ class Neighbour:
                 and state.authority
             }
         elif isinstance(message, BoundarySections) and len(message.sections) == len(self._boundaries):
-            self._occupied_beyond = (
-                message.sections[self._boundaries.index(self.way_in)] & 0b11 != SECTION_CLEAR
+            self._occupied_beyond, self.occupied_ahead = (
+                message.sections[self._boundaries.index(way)] & 0b11 != SECTION_CLEAR
+                for way in (self.way_in, self.way_out)
             )
         elif isinstance(message, NeighbourTrains):
             for report in message.trains:

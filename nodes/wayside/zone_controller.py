@@ -37,7 +37,7 @@ from railbed.nodes.messages.zc_zc import ZC_ZC
 from railbed.nodes.node import Node
 from railbed.nodes.ports.port import Port
 from railbed.nodes.ports.safe import SafePort
-from railbed.nodes.track import Track
+from railbed.nodes.track import Track, enters_m
 from railbed.nodes.wayside.authority import AuthorityFinder, Reach
 from railbed.nodes.wayside.authority_messages import own_part, whole_authority
 from railbed.nodes.wayside.handover import Neighbour
@@ -176,6 +176,8 @@ class ZoneController(Node[ZoneControllerConfig]):
             beyond = neighbour.parts.get(train.id)
             if not beyond and front_zone != zone:
                 return NOT_OUR_ZONE
+            if not beyond and (neighbour.lost or neighbour.occupied_ahead):
+                reach = self._short_of_boundary(contact, where, reach, neighbour)
         # Of the interlocking's status, which changes with every train on the line, the reach has taken in
         # all but the platforms. A neighbour's delay is renewed with it.
         known = status if beyond else status.platforms
@@ -193,6 +195,20 @@ class ZoneController(Node[ZoneControllerConfig]):
                 neighbour_delay_s=self.now_s - neighbour.port.fresh_s if neighbour and beyond else 0.0,
             )
         return contact.authority or NOT_OUR_ZONE
+
+    def _short_of_boundary(
+        self, contact: _Contact, where: Whereabouts, reach: Reach, neighbour: Neighbour
+    ) -> Reach:
+        """A train may stand just beyond the boundary, and only the neighbour's part can say where.
+
+        Until that comes the authority stays as it was. If none can come, it leaves room for a rollback.
+        """
+        given = contact.authority.protection.chainage_m(self.track.segments) if contact.authority else None
+        end_m = -math.inf if given is None else min(reach.protection_m, given * where.direction)
+        if neighbour.lost or end_m < where.max_front_m:
+            end_m = max(end_m, reach.protection_m - self.config.worst_rollback_m)
+        ahead = [s for s in reach.path[len(where.path) :] if enters_m(s.segment, where.direction) < end_m]
+        return Reach(where.path + ahead, end_m, end_m, boundary=reach.boundary)
 
     def _hear_train(self, contact: _Contact, message: Message) -> None:
         port, train = contact.port, contact.train
