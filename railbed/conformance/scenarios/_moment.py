@@ -84,6 +84,10 @@ class Moment:
         given = self.authority(train)
         return float((place_m - given.end_m) * given.message.direction)
 
+    def accepted(self) -> bool:
+        """Whether the interlocking says that it has carried out the dispatcher's last command."""
+        return bool(self.said("CommandAnswer", self._interlocking, "ats").accepted)
+
     def outputs(self, train: str = "T1") -> Any:
         return self.said("AtpOutputs", f"{train}.atp", f"{train}.vehicle")
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import railbed
 from railbed.conformance.bench import Bench, Sample
-from railbed.conformance.scenarios._series import at, drops, first, in_turn, least, most
-from railbed.nodes.messages.cab import CabDisplay
+from railbed.conformance.scenarios._series import at, drops, first, in_turn, least, most, waiting_for
+from railbed.nodes.messages.cab import BRAKE_CAUSES, CabDisplay
 from railbed.nodes.messages.vobc_ats import ALARMS
 
 TRAIN_LINES = "T1.atp~T1.vehicle"
@@ -40,9 +40,12 @@ async def shown(line: "railbed.Line", within: float, **fields: object) -> float:
         values = {name: getattr(packet["AtpOutputs"].display, name) for name in fields}
         return {name: getattr(value, "name", value) for name, value in values.items()} == fields
 
-    return (
-        await line.capture.wait_packet(message="AtpOutputs", src="T1.atp", where=has_them, within=within)
-    ).t
+    values = " and ".join(f"{name.replace('_', ' ')} as {value}" for name, value in fields.items())
+    with waiting_for(f"the cab display to show {values}"):
+        packet = await line.capture.wait_packet(
+            message="AtpOutputs", src="T1.atp", where=has_them, within=within
+        )
+    return packet.t
 
 
 class Log:
@@ -127,6 +130,11 @@ class Log:
         """What one field of the display went through."""
         values = (getattr(output.display, field) for output in self.during(from_s, to_s))
         return in_turn(getattr(value, "name", value) for value in values)
+
+    def causes(self, from_s: float, to_s: float = math.inf) -> list[str]:
+        """Why the display said that the emergency brake was on."""
+        codes = in_turn(output.display.brake_cause for output in self.during(from_s, to_s))
+        return in_turn(BRAKE_CAUSES[code - 1].replace("_", " ") for code in codes if code)
 
     def lamp(self, field: str, from_s: float = 0.0, to_s: float = math.inf) -> list[str]:
         """What one lamp of the display went through."""

@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 
 import railbed
 from railbed.conformance.bench import Sample
-from railbed.conformance.scenarios._series import at, drops, first_s, in_turn, least, most
+from railbed.conformance.scenarios._series import at, drops, first_s, in_turn, least, most, waiting_for
 
 TRAIN_M = 118.0
+# A zone controller may end an authority this much before what it must not reach.
+MARGIN_M = 10.0
 _POLL_S = 0.25
 
 
@@ -109,9 +111,10 @@ class Watch:
 
     async def under_cbtc(self, train: str, within: float = 15) -> float:
         """Wait until the train has an authority by radio and its brake is off, and say when that was."""
-        packet = await self.line.capture.wait_packet(
-            message="AtpOutputs", src=f"{train}.atp", where=_under_cbtc, within=within
-        )
+        with waiting_for(f"{train} to run at the CBTC level"):
+            packet = await self.line.capture.wait_packet(
+                message="AtpOutputs", src=f"{train}.atp", where=_under_cbtc, within=within
+            )
         # The wires' last state may have been repeated at that very instant.
         await self.line.sleep(_POLL_S)
         return packet.t
@@ -164,4 +167,4 @@ def least_gap_m(follower: Iterable[Sample], leader: Sequence[Sample]) -> float:
 
 
 def top_kmh(samples: Iterable[Sample]) -> float:
-    return most(sample.speed_mps for sample in samples) * 3.6
+    return most(abs(sample.speed_mps) for sample in samples) * 3.6

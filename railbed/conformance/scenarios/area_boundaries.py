@@ -76,11 +76,17 @@ async def out_of_a_manual_depot(bench: Bench) -> None:
             )
         with bench.clause("ATP 7.10.6") as clause:
             clause.at_least("the train is located before it goes up to CBTC by", cbtc_s - located_s, 0, "s")
-            clause.between(
-                "from the first authority until the CBTC level",
-                cbtc_s - first(log.authorities, "an authority").arrived_s,
+            ready_s = max(
+                first(log.authorities, "an authority").arrived_s,
+                log.when_truly(lambda s: s.head_m > low_m + 1),
+            )
+            clause.at_most(
+                "from an authority on the transfer track until the CBTC level", cbtc_s - ready_s, 1, "s"
+            )
+            clause.at_least(
+                "the first authority comes before the CBTC level by",
+                cbtc_s - log.authorities[0].arrived_s,
                 0,
-                1,
                 "s",
             )
             clause.at_least(

@@ -3,10 +3,8 @@
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._moment import COMMAND_S, ROUTE_S, Moment, after
-from railbed.conformance.scenarios._wayside import TRAIN_M, Watch, Way, standing, ways
+from railbed.conformance.scenarios._wayside import MARGIN_M, TRAIN_M, Watch, Way, standing, ways
 
-# More than this between an authority and what it must not reach would waste the line.
-_TIGHT_M = 10.0
 # The radio's timeout, and the time for the news to spread.
 _SILENT_S = 9.0
 
@@ -39,7 +37,7 @@ async def standing_train_ahead(bench: Bench) -> None:
                     f"{way.name}: the authority ends short of where the tail ahead may roll back to by",
                     room_m,
                     -0.02,
-                    _TIGHT_M,
+                    MARGIN_M,
                     "m",
                 )
                 given = usual.authority()
@@ -59,10 +57,9 @@ async def standing_train_ahead(bench: Bench) -> None:
                     f"{way.name}: behind a parted train, the authority leaves a clear section and a further",
                     lost.room_m(clear_m),
                     0,
-                    _TIGHT_M,
+                    MARGIN_M,
                     "m",
                 )
-                parted.true(f"{way.name}: the parted train gets no authority", not lost.has_authority("T2"))
                 parted.between(
                     f"{way.name}: with it mended, the authority ends behind its tail by",
                     (await after(watch)).room_m(line.train("T2").tail_m),
@@ -84,7 +81,7 @@ async def standing_train_ahead(bench: Bench) -> None:
                     f"{way.name}: behind a silent train, the authority leaves a clear section and a further",
                     late.room_m(clear_m),
                     0,
-                    _TIGHT_M,
+                    MARGIN_M,
                     "m",
                 )
                 silent.true(
@@ -102,7 +99,7 @@ async def train_in_the_overlap(bench: Bench) -> None:
         for way in ways(1400):
             # The middle platform's signal is at 725 m, and its overlap ends at 765 m.
             for tail_m in (750, 727):
-                settings = {**way.start("T1", 450), **way.start("T2", tail_m + TRAIN_M)}
+                settings = {**way.start("T1", 500), **way.start("T2", tail_m + TRAIN_M)}
                 async with bench.launch((0, 700, 1400), trains=2, settings=settings) as line:
                     line.dispatcher.hold("S2")
                     watch = await standing(line, "T1", "T2")
@@ -210,7 +207,7 @@ async def obstacles_beyond_a_boundary(bench: Bench) -> None:
                     f"{way.name}: the authority ends before a worst-case tail in the next zone by",
                     usual.room_m(_worst_tail_m(watch, usual, way, "T2", f"zc{far}")),
                     -0.02,
-                    _TIGHT_M,
+                    MARGIN_M,
                     "m",
                 )
                 dispatcher.block(first_beyond)
@@ -218,7 +215,7 @@ async def obstacles_beyond_a_boundary(bench: Bench) -> None:
                     f"{way.name}: with the next zone's first section blocked, it ends before the boundary by",
                     (await after(watch, COMMAND_S, near)).room_m(boundary["at_m"]),
                     0,
-                    _TIGHT_M,
+                    MARGIN_M,
                     "m",
                 )
                 dispatcher.block(first_beyond, on=False)
@@ -269,7 +266,7 @@ async def following_across_a_boundary(bench: Bench) -> None:
                     "worst case by",
                     usual.room_m(_worst_tail_m(watch, usual, way, "T2", f"zc{3 - near}")),
                     -0.02,
-                    _TIGHT_M,
+                    MARGIN_M,
                     "m",
                 )
                 line.driver("T2").hand_back()

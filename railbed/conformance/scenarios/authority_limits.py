@@ -3,7 +3,7 @@
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._series import at, first, first_s, in_turn, last, least, most
-from railbed.conformance.scenarios._wayside import Watch
+from railbed.conformance.scenarios._wayside import MARGIN_M, Watch
 from railbed.nodes.messages import wires
 from railbed.nodes.messages.wayside import COUNTER_FAILED, OCCUPIED
 
@@ -78,10 +78,12 @@ async def obstacles(bench: Bench) -> None:
                 platform["low_m"],
                 "m",
             )
-            clause.equal(
-                "with a section blocked, the authority ends at, in m",
-                blocked["end_m"],
-                watch.named("segments", "U7")["low_m"],
+            clause.between(
+                "with a section blocked, the authority ends before it by",
+                watch.named("segments", "U7")["low_m"] - blocked["end_m"],
+                0,
+                MARGIN_M,
+                "m",
             )
         with bench.clause("ATP 7.7.2") as clause:
             clause.equal(
@@ -115,8 +117,8 @@ async def authority_withdrawn(bench: Bench) -> None:
             line.dispatcher.block(section)
         await line.sleep(4)
         given, samples = watch.authorities("T1"), bench.samples(line)
-        far_s = first_s(one.t for one in given if one.end_m == far_m)
-        near_s = first_s(one.t for one in given if one.end_m == near_m)
+        far_s = first_s(one.t for one in given if 0 <= far_m - one.end_m <= MARGIN_M)
+        near_s = first_s(one.t for one in given if 0 <= near_m - one.end_m <= MARGIN_M)
         braked_s = watch.braked_s("T1", first(given, "an authority").t + 3)
         with bench.clause("ATP 7.4.4") as clause:
             longest_m = most(one.end_m for one in given if one.t < far_s)

@@ -5,7 +5,7 @@ from typing import Any
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import first, first_s, last, most
+from railbed.conformance.scenarios._series import first, first_s, last, most, waiting_for
 from railbed.conformance.scenarios._wayside import Heard, Watch
 
 _SOURCES = {"T1": "T1.atp", "zc1": "zc1"}
@@ -22,7 +22,8 @@ async def _read_record(watch: Watch, source: str) -> list[Heard]:
     """The pages that reach the ATS when the dispatcher asks for a record."""
     line, node, asked_s = watch.line, _SOURCES[source], watch.line.now
     line.dispatcher.read_record(source)
-    await line.capture.wait_packet(message="RecordPage", src=node, where=_is_last_page, within=30)
+    with waiting_for(f"the last page of the record of {source}"):
+        await line.capture.wait_packet(message="RecordPage", src=node, where=_is_last_page, within=30)
     await line.sleep(1)
     return watch.heard("RecordPage", node, "ats", asked_s)
 

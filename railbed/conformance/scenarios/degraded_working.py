@@ -22,7 +22,7 @@ def _zone_alarm_s(watch: Watch, alarm: str, since: float) -> float:
 @scenario("ATP 7.18.1", timing=True)
 async def supervised_links(bench: Bench) -> None:
     """With a train standing near a boundary, each of its zone controller's links is cut in turn."""
-    async with bench.launch((0, 1000), settings={"signalling.zones": 2, "trains.T1.start_m": 300}) as line:
+    async with bench.launch((0, 1000), settings={"signalling.zones": 2, "trains.T1.start_m": 350}) as line:
         watch = Watch(line)
         boundary_m = watch.layout["boundaries"][0]["at_m"]
         line.driver("T1").take_over()

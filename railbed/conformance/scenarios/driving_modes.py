@@ -66,6 +66,7 @@ async def up_and_down_the_modes(bench: Bench) -> None:
         with bench.clause("ATP 7.5.2") as clause:
             clause.between("a runaway in RM, on a 70 km/h line, is braked at", braked_kmh, 23, 27, "km/h")
         with bench.clause("ATP 7.17.2") as clause:
+            clause.equal("cause of the brake shown in RM", log.causes(braked_s, cm_s), ["overspeed"])
             clause.between("from passing 25 km/h in RM until the brake line drops", late_s, -0.3, 0.75, "s")
             released_s = log.when(lambda o: o.volts.no_emergency_brake, braked_s)
             clause.at_least(
@@ -82,6 +83,7 @@ async def up_and_down_the_modes(bench: Bench) -> None:
             clause.at_least("CM: the driver takes the train to", log.kmh(cm_s + 6.5), 26, "km/h")
             clause.between("RM: a runaway is stopped from", braked_kmh, 23, 27, "km/h")
         with bench.clause("ATP 7.17.3") as clause:
+            clause.equal("cause of the brake shown when the ATO fails", log.causes(killed_s), ["ato failure"])
             clause.at_least("speed on going up to AM", log.kmh(am_s), 10, "km/h")
             left_s = log.when(lambda o: not o.volts.am_mode, killed_s)
             clause.between("from the ATO's failure until AM ends", left_s - killed_s, 0, 2.5, "s")
@@ -231,6 +233,11 @@ async def intermittent_level(bench: Bench) -> None:
             barred_s = log.when(lambda o: not o.volts.traction_allowed, allowed_s)
             clause.between("from its closing until traction is barred", barred_s - closed_s, -0.3, 2, "s")
         with bench.clause("ATP 7.6.3") as clause:
+            clause.equal(
+                "cause of the brake shown at a closed signal's balise",
+                log.causes(wrong["t"]),
+                ["signal at stop"],
+            )
             confirmed_s = log.when_input(lambda volts: volts.confirm_button, cut_s)
             clause.at_most(
                 "no radio: moved at full power before the confirmation",

@@ -3,13 +3,22 @@
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._moment import after
-from railbed.conformance.scenarios._series import first_s, last
+from railbed.conformance.scenarios._series import first, first_s, last
 from railbed.conformance.scenarios._train_log import Log
 from railbed.conformance.scenarios._wayside import Watch, standing
 from railbed.nodes.messages.vobc_ats import ALARMS
 
 # The timeouts of a wire, of a wayside link and of the radio, each with time for the ATP to answer.
 _WIRE_S, _WAYSIDE_S, _RADIO_S = 3.0, 6.0, 7.0
+_PERMISSIONS = (
+    "no_emergency_brake",
+    "traction_allowed",
+    "left_doors_enabled",
+    "right_doors_enabled",
+    "atp_zero_speed",
+    "am_mode",
+    "cm_mode",
+)
 
 
 @scenario("ATP 6.1.2", timing=True)
@@ -148,7 +157,7 @@ async def diagnosis(bench: Bench) -> None:
 @scenario("ATP 7.18.2")
 async def failed_counter_over_points(bench: Bench) -> None:
     """The axle counter of a terminus's points fails before a CBTC train that needs them reversed."""
-    settings = {"signalling.turnback": "before", "trains.T1.start_m": 200}
+    settings = {"signalling.turnback": "before", "trains.T1.start_m": 280}
     async with bench.launch((0, 600), settings=settings) as line:
         line.dispatcher.route("SU2-D1", "cancel")
         watch = await standing(line, "T1")
@@ -193,3 +202,45 @@ async def safety_links_over_ip(bench: Bench) -> None:
                     carriers = {packet.route.transport.lower() for packet in packets}
                     clause.equal(f"IP transport of the messages {way}", carriers, {transport})
                     clause.equal(f"authentication codes {way}", {packet.mac for packet in packets}, {"good"})
+
+
+@scenario("ATP 6.1.2", "ATP 7.2.6", "ATP 7.18.1")
+async def nothing_before_it_is_proved(bench: Bench) -> None:
+    """A line is switched on. Later its zone controller is away for long, and comes back with restrictions
+    that no one confirms; and then it loses its interlocking.
+    """
+    async with bench.launch() as line:
+        watch = await standing(line, "T1")
+        line.dispatcher.take_over()
+        await watch.fault("restart zc1", duration=8)
+        unconfirmed = await after(watch, 22)
+        line.dispatcher.confirm()
+        confirmed = await after(watch, 5)
+        line.fault("cut zc1~ci1")
+        blind = await after(watch, _WAYSIDE_S)
+        with bench.clause("ATP 6.1.2") as clause:
+            early = first(watch.outputs("T1"), "the ATP's outputs").message
+            live = [name for name in _PERMISSIONS if getattr(early.volts, name)]
+            clause.equal("permissions among the ATP's first outputs after power on", live, [])
+            lit = [
+                name
+                for name in ("located", "entry_checks_passed", "on_mark", "radio_up")
+                if getattr(early.display, name)
+            ]
+            clause.equal("lamps of things not yet proved that its first display lights", lit, [])
+            released_s = first_s(t for t, one in watch.outputs("T1") if one.volts.no_emergency_brake)
+            clause.at_least(
+                "the brake stays on from power on, until zero speed is proved, for", released_s, 2, "s"
+            )
+        with bench.clause("ATP 7.2.6") as clause:
+            clause.true(
+                "the brake stays on while the zone controller answers but gives no authority",
+                not unconfirmed.outputs().volts.no_emergency_brake,
+            )
+            clause.true(
+                "it comes off once there is an authority", confirmed.outputs().volts.no_emergency_brake
+            )
+        with bench.clause("ATP 7.18.1") as clause:
+            order = blind.said("SpecialControl", "zc1", "T1.atp")
+            clause.true("a zone controller without its interlocking orders the brake", order.emergency_brake)
+            clause.true("even a standing train applies it", not blind.outputs().volts.no_emergency_brake)

@@ -9,6 +9,9 @@ from railbed.conformance.scenarios._train_log import Log, named
 from railbed.conformance.scenarios._wayside import directions, ways
 from railbed.nodes.config import ANTENNA_M
 
+# Too short to hide a train, so that a train which starts between stations gets its authority at once.
+_SHORT_SECTIONS = {"signalling.section_m": 100}
+
 
 @scenario(
     "ATP 7.1.1", "ATP 7.1.3", "ATP 7.1.5", "ATP 7.1.6", "ATP 7.1.7", "ATP 7.1.8", "ATP A.1", "ATP 7.20.3"
@@ -151,6 +154,7 @@ async def speed_sensors_fail(bench: Bench) -> None:
                 "s",
             )
         with bench.clause("ATP 7.16.1") as clause:
+            clause.equal("cause of the brake shown with no speed sensor", log.causes(both_s), ["odometry"])
             clause.between(
                 "from an onboard failure until the alarm", log.alarmed_s("atp") - both_s, 0, 3.5, "s"
             )
@@ -223,7 +227,7 @@ async def each_sensor_fails(bench: Bench) -> None:
     with bench.clause("ATP 7.1.2") as sensors, bench.clause("ATP 7.1.5") as grip:
         for (what, faults, alarm), way in zip(cases, cycle(ways(900)), strict=False):
             clause = sensors if alarm else grip
-            async with bench.launch((0, 900), settings=way.start("T1", 150)) as line:
+            async with bench.launch((0, 900), settings={**_SHORT_SECTIONS, **way.start("T1", 150)}) as line:
                 started = await line.until("started", train="T1", within=20)
                 failed_s = started["t"] + 6
                 for fault in faults:
@@ -256,7 +260,7 @@ async def wheels_far_out_of_size(bench: Bench) -> None:
     """Both wheel sensors read 6% low: first with the radar to contradict them, and then with only the
     balises.
     """
-    settings = {"signalling.balise_spacing_m": 100, "trains.T1.start_m": 150}
+    settings = {**_SHORT_SECTIONS, "signalling.balise_spacing_m": 100, "trains.T1.start_m": 150}
     with bench.clause("ATP 7.1.1") as clause:
         async with bench.launch((0, 900), settings=settings, faults=["wheel T1 error=-6%"]) as line:
             await line.sleep(35)

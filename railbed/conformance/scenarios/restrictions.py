@@ -7,7 +7,7 @@ from typing import Any
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._moment import after
-from railbed.conformance.scenarios._series import at, first_s, in_turn, last, least, most
+from railbed.conformance.scenarios._series import at, first_s, in_turn, last, least, most, waiting_for
 from railbed.conformance.scenarios._wayside import TRAIN_M, Watch, longest_gap_s, standing, top_kmh, ways
 
 _FROM_M, _TO_M, _KMH = 200.0, 250.0, 30
@@ -36,14 +36,16 @@ def _step(message: Any) -> str:
 async def _second_step(watch: Watch, *, cancel: bool) -> float:
     """Give it a while after the first has been answered, and say when it was sent."""
     line = watch.line
-    await line.capture.wait_packet(
-        message="RestrictionAnswer", fields={"step": 1, "cancel": cancel}, within=6
-    )
+    with waiting_for("the answer to the first step of a restriction"):
+        await line.capture.wait_packet(
+            message="RestrictionAnswer", fields={"step": 1, "cancel": cancel}, within=6
+        )
     await line.sleep(2.5)
     line.dispatcher.confirm()
-    second = await line.capture.wait_packet(
-        message="RestrictionCommand", fields={"step": 2, "cancel": cancel}, within=4
-    )
+    with waiting_for("the second step of a restriction"):
+        second = await line.capture.wait_packet(
+            message="RestrictionCommand", fields={"step": 2, "cancel": cancel}, within=4
+        )
     return second.t - second.delay_s
 
 
@@ -134,9 +136,10 @@ async def restriction_after_restart(bench: Bench) -> None:
         watch, dispatcher = Watch(line), line.dispatcher
         line.driver("T1").take_over()
         dispatcher.restrict(_FROM_M, _TO_M, _KMH)
-        await line.capture.wait_packet(
-            message="Restrictions", where=lambda packet: packet["Restrictions"].restrictions, within=15
-        )
+        with waiting_for("the zone controller to hold a restriction"):
+            await line.capture.wait_packet(
+                message="Restrictions", where=lambda packet: packet["Restrictions"].restrictions, within=15
+            )
         dispatcher.take_over()
         killed_s = await watch.fault("restart zc1")
         await line.sleep(2)
@@ -200,6 +203,7 @@ async def restrictions_refused_and_sorted(bench: Bench) -> None:
         await line.sleep(60)
         dispatcher.confirm()
         late = await after(watch)
+        answer = last(watch.heard("RestrictionAnswer", "zc1", "ats"), "an answer to a restriction").message
         dispatcher.hand_back()
         first_number = dispatcher.restrict(400, 420, 30, "up")
         dispatcher.restrict(430, 450, 35, "down")
@@ -209,6 +213,7 @@ async def restrictions_refused_and_sorted(bench: Bench) -> None:
         dispatcher.lift(first_number)
         three = await after(watch, 6)
         with bench.clause("ATP 7.3.1") as clause:
+            clause.true("a second step that comes a minute late is answered as refused", not answer.accepted)
             for what, moment, limits_kmh in (
                 ("after a second step that came a minute late", late, []),
                 ("with four set", four, [30, 35, 40, 45]),

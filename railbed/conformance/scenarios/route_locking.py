@@ -349,3 +349,34 @@ async def overlap_locking(bench: Bench) -> None:
             clause.equal(
                 "after the release time that route's signal shows", released.aspect("SU3"), "proceed"
             )
+
+
+@scenario("ATP 7.7.3", timing=True)
+async def interlocking_restarts_under_a_train(bench: Bench) -> None:
+    """The interlocking restarts while a train stands on the first points of a crossover."""
+    settings = {**_SHORT_RELEASE, "signalling.turnback": "before", "trains.T1.start_m": 345}
+    async with bench.launch((0, 600), settings=settings) as line:
+        watch = Watch(line)
+        await watch.passes("T1", watch.named("signals", "SU2")["at_m"] - 10)
+        line.driver("T1").set(master=-0.6)
+        halted = await line.until("halted", train="T1", within=20)
+        await watch.fault("restart ci1")
+        await line.sleep(_RELEASE_S + 4)
+        line.dispatcher.throw("P2", "normal")
+        line.dispatcher.route("SD1-SD2", "set")
+        later = await after(watch, ROUTE_S)
+        line.driver("T1").hand_back()
+        stopped = await line.until("stopped", train="T1", within=90)
+        with bench.clause("ATP 7.7.3") as clause:
+            points = (
+                watch.named("segments", "U4.in")["low_m"],
+                watch.named("segments", "U4.reverse")["high_m"],
+            )
+            clause.between("the train's head stood on the first points, at", halted["at_m"], *points, "m")
+            clause.equal(
+                "after a restart the track ahead of it is locked for the direction", later.lock("D1"), "up"
+            )
+            clause.equal("the clear points ahead of it, thrown to normal, lie", later.lie("P2"), "reverse")
+            clause.equal("the signal behind its head shows", later.aspect("SU2"), "stop")
+            clause.equal("a route that no train stands on is", later.route("SD2-U1"), "free")
+            clause.at_most("the train goes on, and stops off its mark by", abs(stopped["error_m"]), 0.5, "m")

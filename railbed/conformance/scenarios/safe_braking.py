@@ -6,7 +6,7 @@ from typing import Any
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._moment import COMMAND_S, after
-from railbed.conformance.scenarios._series import last, least, most
+from railbed.conformance.scenarios._series import last, least, most, waiting_for
 from railbed.conformance.scenarios._train_log import Log, shown
 from railbed.conformance.scenarios._wayside import standing, ways
 from railbed.conformance.scenarios._worst_case import (
@@ -65,11 +65,11 @@ async def curve_against_the_worst_case(bench: Bench) -> None:
                     gain_kmh(SLOWEST, fall),
                     "km/h",
                 )
-                for room_m, kmh in ((150, 20), (60, 30), (5, 40)):
+                for room_m, kmh in ((150.0, 20), (60.0, 30), (5.0, 40)):
                     number = dispatcher.restrict(way.at(head_m + room_m), way.at(head_m + room_m + 20), kmh)
                     shown_kmh = (await after(watch, _RESTRICTION_S)).outputs().display.permitted_kmh
                     _check_curve(
-                        limits, f"{place}, {room_m} m before {kmh} km/h", shown_kmh, room_m, kmh, fall
+                        limits, f"{place}, {room_m:g} m before {kmh} km/h", shown_kmh, room_m, kmh, fall
                     )
                     dispatcher.lift(number)
                 dispatcher.restrict(way.at(head_m - 160), way.at(head_m - 125), 15)
@@ -80,11 +80,18 @@ async def curve_against_the_worst_case(bench: Bench) -> None:
                     0.1,
                     "km/h",
                 )
-                for section, room_m in ((12, 165), (11, 90), (10, 15)):
+                for section in (12, 11, 10):
                     dispatcher.block(f"{way.track}{section}")
-                    shown_kmh = (await after(watch, COMMAND_S + 1)).outputs().display.permitted_kmh
+                    blocked = await after(watch, COMMAND_S + 1)
+                    shown_kmh = blocked.outputs().display.permitted_kmh
+                    room_m = way.sign * (blocked.authority().end_m - way.at(head_m))
                     _check_curve(
-                        stops, f"{place}, {room_m} m before the authority ends", shown_kmh, room_m, 0, fall
+                        stops,
+                        f"{place}, {room_m:.0f} m before the authority ends",
+                        shown_kmh,
+                        room_m,
+                        0,
+                        fall,
                     )
                 dispatcher.block(f"{way.track}10", on=False)
                 for kmh, behind_m in ((25, 117), (28, 40)):
@@ -103,7 +110,7 @@ async def curve_before_a_signal(bench: Bench) -> None:
     """A train stands on a fall before a signal at stop with an overlap: with an emergency brake that is
     usually a little better than its guarantee, and with one that is far better.
     """
-    head_m, fall = 600, 30
+    head_m, fall = 610, 30
     with bench.clause("ATP 7.2.4") as clause:
         for usual_mps2 in (1.1, 2.0):
             settings = {
@@ -150,14 +157,14 @@ async def runaway_with_the_worst_position(bench: Bench) -> None:
                 "stock.emergency_brake_mps2": GUARANTEED_MPS2,
                 "signalling.section_m": 1000,
                 "signalling.balise_spacing_m": 2000,
-                **way.start("T1", 200),
+                **way.start("T1", 0),
             }
             faults = [f"wheel T1 error={error}%", "sensor T1 unit=radar"]
             case = f"wheels that read {abs(error)}% {'low' if error < 0 else 'high'}"
             async with bench.launch((0, 2148), settings=settings, faults=faults) as line:
                 driver, end_m, slow_m = line.driver("T1"), way.at(1025), (650, 660)
                 for balise in line.layout["balises"]:
-                    if way.sign * way.at(200) < way.sign * balise["at_m"] < way.sign * end_m:
+                    if way.sign * way.at(100) < way.sign * balise["at_m"] < way.sign * end_m:
                         line.fault(f"balise {balise['id']}")
                 driver.set(master=-1)
                 line.dispatcher.block(f"{way.track}6")
@@ -166,7 +173,8 @@ async def runaway_with_the_worst_position(bench: Bench) -> None:
                 await line.sleep(_RESTRICTION_S)
                 driver.set(master=1)
                 line.fault("service_brake T1", passing=f"T1@{way.at(820)}m")
-                halted = await line.until("halted", train="T1", where=_near(end_m), within=200)
+                with waiting_for("the train to stop near the blocked section"):
+                    halted = await line.until("halted", train="T1", where=_near(end_m), within=200)
                 await line.sleep(30)
                 log = Log(bench, line)
                 furthest_m = most(way.sign * sample.head_m for sample in log.samples)

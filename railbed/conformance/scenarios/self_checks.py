@@ -168,6 +168,14 @@ async def daily_test_and_alarms(bench: Bench) -> None:
                 ["NOT_RUN", "RUNNING", "PASSED"],
             )
         with bench.clause("ATP 7.16.1") as clause:
+            clause.equal(
+                "cause of the brake shown for a roll with no cab active",
+                log.causes(rolled_s - 0.5, rolled_s + 2),
+                ["unexpected movement"],
+            )
+            clause.equal(
+                "cause of the brake shown in a radio outage", log.causes(cut_s, cut_s + 10), ["radio timeout"]
+            )
             for what, since_s in (("radio outage", cut_s), ("zone controller failure", killed_s)):
                 clause.between(
                     f"{what}: the brake line drops after", log.braked_s(since_s) - since_s, 4, 7, "s"

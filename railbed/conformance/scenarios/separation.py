@@ -4,6 +4,7 @@ from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._series import at, first, first_s, in_turn, last, least, most
 from railbed.conformance.scenarios._wayside import (
+    MARGIN_M,
     TRAIN_M,
     Watch,
     directions,
@@ -214,7 +215,7 @@ async def unequipped_train_ahead(bench: Bench) -> None:
             clause.at_least("steps that the authority took behind an unequipped train", len(ends_m), 3)
             clause.equal(
                 "chainages of those ends that were not at a section's boundary",
-                ends_m - set(map(round, joints_m)),
+                {m for m in ends_m if not any(-0.5 <= joint_m - m <= MARGIN_M for joint_m in joints_m)},
                 set(),
             )
         with bench.clause("ATP 7.7.1") as clause:

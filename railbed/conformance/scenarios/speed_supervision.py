@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import first, in_turn, last, least, most
+from railbed.conformance.scenarios._series import first, in_turn, last, least, most, waiting_for
 from railbed.conformance.scenarios._train_log import Log, named, shown
 
 _BY_HAND = {"onboard.preselect": "CBTC-CM"}
@@ -21,7 +21,8 @@ async def full_power_through_limits(bench: Bench) -> None:
         line.driver("T1").set(master=1)
         line.dispatcher.route("SU3-D1", "cancel")
         line.dispatcher.restrict(720, 730, 45)
-        await line.until("halted", train="T1", where=lambda event: event["at_m"] > 1150, within=260)
+        with waiting_for("the train to stop near the last signal"):
+            await line.until("halted", train="T1", where=lambda event: event["at_m"] > 1150, within=260)
         await line.sleep(3)
         log, signal_m = Log(bench, line), named(line, "signals", "SU3")["at_m"]
         departure, arrival = sorted(
@@ -111,6 +112,11 @@ async def runaway_towards_a_train(bench: Bench) -> None:
             clause.at_most("largest step of the curve", most(map(abs, steps_kmh)), 3, "km/h")
             clause.at_least("least gap to the train ahead", tail_m - furthest_m, 1, "m")
         with bench.clause("ATP 7.5.1") as clause:
+            clause.equal(
+                "cause of the brake shown on the curve to a train",
+                log.causes(started["t"]),
+                ["end of authority"],
+            )
             over_s = least(
                 sample.t
                 for sample in log.samples

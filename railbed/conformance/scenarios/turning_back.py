@@ -157,19 +157,25 @@ async def driver_turns_back_behind_the_station(bench: Bench) -> None:
 
 @scenario("ATP 7.19.3", "ATP 7.19.4")
 async def turnback_before_the_station(bench: Bench) -> None:
-    """The ATO, and then a driver, cross over into a terminus platform.
+    """The ATO, and then the driver of a short train, cross over into a terminus platform.
 
     Ends are changed with the doors open.
     """
     with bench.clause("ATP 7.19.3") as arrival, bench.clause("ATP 7.19.4") as doors:
-        for mode in ("AM", "CM"):
+        for mode, cars, length_m in (("AM", 6, 118), ("CM", 4, 80)):
             settings = {
                 "signalling.turnback": "before",
                 "trains.T1.start_m": 340,
                 "onboard.preselect": f"CBTC-{mode}",
                 "fleet.dwell": 25,
+                "trains.T1.cars": cars,
+                "trains.T1.length_m": length_m,
+                # The platforms are laid out for this one.
+                "trains.T2.start_m": 200,
+                "trains.T2.direction": "down",
             }
-            async with bench.launch((0, 600), settings=settings) as line:
+            async with bench.launch((0, 600), trains=2, settings=settings) as line:
+                line.driver("T2").take_over()
                 stopped = await line.until("stopped", train="T1", within=90)
                 turned = await line.until("turned_back", train="T1", within=25)
                 await line.sleep(3)
