@@ -273,6 +273,9 @@ async def into_the_depot(bench: Bench) -> None:
             confirmed_s = log.when_input(lambda volts: volts.confirm_button, offered_s)
             clause.at_least("the offer of RM stood unconfirmed for", confirmed_s - offered_s, 1, "s")
             clause.between("from the confirmation until RM", rm_s - confirmed_s, 0, 1, "s")
+            clause.at_most(
+                "speed at which RM is first offered, against its limit", log.kmh(offered_s), 25, "km/h"
+            )
         with bench.clause("ATP 7.11.3") as clause:
             clause.equal(
                 "levels and modes on leaving the CBTC area",

@@ -54,6 +54,14 @@ async def failing_safe(bench: Bench) -> None:
                 clause.at_most(
                     f"{what}: movement after the stand", log.moved_m(halted["t"] + 0.5, stood.t), 0, "m"
                 )
+                if "ATP's inputs" in what:
+                    display = stood.outputs().display
+                    clause.true(f"{what}: the cab shows that the ATP has failed", not display.atp_healthy)
+                    clause.true(f"{what}: the ATP gives up its position", not display.located)
+                    clause.true(
+                        f"{what}: it does not claim zero speed", not stood.outputs().volts.atp_zero_speed
+                    )
+                    clause.equal(f"{what}: cause of the brake shown", log.causes(failed_s), ["vehicle link"])
                 if signals_close:
                     clause.equal(f"before {what}, an open signal shows", before.aspect("SD2"), "proceed")
                     clause.equal(f"after {what}, it shows", stood.aspect("SD2"), "stop")

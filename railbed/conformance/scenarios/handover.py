@@ -1,5 +1,6 @@
 """What two zone controllers and a train tell each other at a boundary, held against the truth."""
 
+from itertools import compress
 from typing import Any
 
 from railbed.conformance.bench import Bench, Clause, Sample
@@ -104,6 +105,25 @@ def _check_zones(clause: Clause, crossing: _Crossing) -> None:
         )
 
 
+def _check_own_area(clause: Clause, crossing: _Crossing) -> None:
+    layout, near = crossing.watch.layout, crossing.near
+    areas = {section["id"]: section["area"] for section in layout["sections"]}
+    foreign = {
+        "sections": [section["area"] != near for section in layout["sections"]],
+        "points": [areas[points["section"]] != near for points in layout["points"]],
+        "platforms": [
+            areas[layout["segments"][p["segment"] - 1]["section"]] != near for p in layout["platforms"]
+        ],
+        "signals": [signal["area"] != near for signal in layout["signals"]],
+    }
+    statuses = crossing.watch.heard("InterlockingStatus", f"ci{near}", "ats")
+    for table, others in foreign.items():
+        clause.true(
+            f"an interlocking says nothing of the next area's {table}",
+            statuses and not any(any(compress(getattr(status, table), others)) for _, status in statuses),
+        )
+
+
 def _passed_on(report: Any) -> list[object]:
     return [getattr(report, field) for field in _PASSED_ON]
 
@@ -185,6 +205,7 @@ async def handover_messages(bench: Bench) -> None:
                 crossing = _Crossing(Watch(line), way, bench.samples(line))
                 _check_zones(clause, crossing)
                 _check_train(clause, crossing)
+                _check_own_area(clause, crossing)
 
 
 @scenario("ATP 4.10", "ATP 7.18.1")

@@ -1,6 +1,6 @@
 """Every message of a train's round trip, field by field against the map and the truth."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -141,6 +141,12 @@ def _check_zone_status(clause: Clause, watch: Watch, samples: list[Sample], fiel
         "that call a sound counter failed",
         (t for t, s in statuses if any(b & wayside.COUNTER_FAILED for b in s.sections)),
     )
+    flags = wayside.CBTC_APPROACHING | wayside.STANDING | wayside.CAN_STOP | wayside.CROSSING
+    _never(
+        clause,
+        "with a code that has no meaning",
+        (t for t, s in statuses if max(s.turnbacks) > 1 or max(s.signals) > flags),
+    )
     reported = mean(status.sections.count(wayside.TRAIN_REPORTED) for _, status in statuses)
     occupied = mean(one.sections_clear.count(0) for t, _ in statuses for one in _recent(field, t)[-1:])
     clause.between(
@@ -164,7 +170,7 @@ def _check_zone_status(clause: Clause, watch: Watch, samples: list[Sample], fiel
 def _check_interlocking_status(clause: Clause, watch: Watch, field: list[Heard]) -> None:
     statuses = watch.heard("InterlockingStatus", "ci1", "zc1", 2)
     zone = watch.heard("ZoneStatus", "zc1", "ci1")
-    for what, told, true in (
+    tables: tuple[tuple[str, Callable[[Any], object], Callable[[Any], object]], ...] = (
         (
             "occupancy",
             lambda s: [b & (wayside.OCCUPIED | wayside.VACANT) for b in s.sections],
@@ -176,7 +182,8 @@ def _check_interlocking_status(clause: Clause, watch: Watch, field: list[Heard])
             lambda s: [b & ~wayside.TURNBACK_LAMP for b in s.platforms],
             lambda f: list(f.platforms),
         ),
-    ):
+    )
+    for what, told, true in tables:
         wrong = (t for t, status in statuses if told(status) not in map(true, _recent(field, t)))
         _never(clause, f"whose {what} differ from the field's of the last second", wrong)
     lit_s = first_s(
@@ -196,7 +203,7 @@ def _check_door_dialogue(commands: Clause, answers: Clause, watch: Watch, sample
     commands.at_least(
         "door commands to open, over two calls", sum(bool(one.first.open) for _, one in controls), 2
     )
-    for what, holds in (
+    rules: tuple[tuple[str, Callable[[Any, Any], object]], ...] = (
         (
             "another segment or direction than the platform's",
             lambda one, p: (one.segment, one.direction) == (p["segment"], p["direction"]),
@@ -209,7 +216,8 @@ def _check_door_dialogue(commands: Clause, answers: Clause, watch: Watch, sample
             "a door code that does not fit the train and its command",
             lambda one, p: one.door_code == (door_code(p["direction"], 6) if one.first.open else 0),
         ),
-    ):
+    )
+    for what, holds in rules:
         _never(commands, f"at a platform with {what}", (t for t, one, p in at_platforms if not holds(one, p)))
     _never(
         commands,
@@ -288,7 +296,7 @@ async def answers_to_the_dispatcher(bench: Bench) -> None:
         watch, dispatcher = await standing(line, "T1"), line.dispatcher
         dispatcher.route("SD1-SD2", "set")
         await line.sleep(COMMAND_S)
-        commands = (
+        commands: tuple[tuple[str, Callable[[], None], bool], ...] = (
             ("throwing free points", lambda: dispatcher.throw("P3", "reverse"), True),
             ("throwing locked points", lambda: dispatcher.throw("P2", "reverse"), False),
             (

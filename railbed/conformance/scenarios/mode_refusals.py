@@ -17,7 +17,7 @@ async def conditions_of_am_and_rm(bench: Bench) -> None:
         line.dispatcher.hold("S1")
         watch, driver = await standing(line, "T1"), line.driver("T1")
 
-        async def mode(button: str = "", **controls: object) -> str:
+        async def mode(button: str = "", /, **controls: object) -> str:
             if controls:
                 driver.set(**controls)
                 await line.sleep(1)
@@ -49,6 +49,9 @@ async def conditions_of_am_and_rm(bench: Bench) -> None:
                     clause.equal(f"mode after the start button with {what}", await mode("start"), "CM")
                 await line.sleep(5)
             clause.equal("mode after the confirm button, with a good authority", await mode("confirm"), "CM")
+            driver.set(preselect="ITC-CM")
+            prompt = (await after(watch, 2)).outputs().display.prompt.name
+            clause.equal("prompt at a stand when a lower level is preselected", prompt, "CONFIRM_RM")
             clause.equal("mode with RM preselected and not confirmed", await mode(preselect="IL-RM"), "CM")
         with bench.clause("ATP 8.1.4") as clause:
             clause.equal("mode once the preselection of RM is confirmed", await mode("confirm"), "RM")

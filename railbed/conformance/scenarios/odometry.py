@@ -176,27 +176,25 @@ async def speed_sensors_fail(bench: Bench) -> None:
 @scenario("ATP 7.1.6")
 async def over_points_without_authority(bench: Bench) -> None:
     """In RM no authority says how the points lie. A balise behind them must."""
-    settings = {"onboard.preselect": "IL-RM", "signalling.turnback": "before", "trains.T1.start_m": 345}
-    async with bench.launch((0, 600), settings=settings) as line:
-        await line.until("started", train="T1", within=30)
-        await line.sleep(17)
-        log = Log(bench, line)
-        names = {segment["id"]: segment["name"] for segment in line.layout["segments"]}
-        with bench.clause("ATP 7.1.6") as clause:
-            way = in_turn(names[said.message.envelope.max_front.segment] for said in log.reports)
+    with bench.clause("ATP 7.1.6") as clause:
+        for way in ways(600):
+            settings = {"onboard.preselect": "IL-RM", "signalling.turnback": "before", **way.start("T1", 345)}
+            async with bench.launch((0, 600), settings=settings) as line:
+                await line.until("started", train="T1", within=30)
+                await line.sleep(17)
+                log = Log(bench, line)
+            names, points = {s["id"]: s["name"] for s in line.layout["segments"]}, f"{way.track}4."
+            run = in_turn(names[said.message.envelope.max_front.segment] for said in log.reports)
             clause.equal(
-                "segments reported by a train in RM over points that lie reverse",
-                [n for n in way if n[:3] == "U4."],
-                ["U4.in", "U4.reverse"],
+                f"{way.name}: segments reported by a train in RM over points that lie reverse",
+                [name for name in run if name.startswith(points)],
+                [f"{points}in", f"{points}reverse"],
             )
             lost_s = log.when(lambda o: not o.display.located, 3)
             found_m = log.truth(log.when(lambda o: o.display.located, lost_s)).head_m
+            blades_m = named(line, "segments", f"{points}reverse")["low_m" if way.sign > 0 else "high_m"]
             clause.between(
-                "the train is located again past the points by",
-                found_m - named(line, "segments", "U4.reverse")["low_m"],
-                0,
-                30,
-                "m",
+                "the train is located again past the points by", way.sign * (found_m - blades_m), 0, 30, "m"
             )
             clause.at_most(
                 "furthest outside the reported bounds over the points", log.outside_envelope_m(), 0, "m"
@@ -237,10 +235,20 @@ async def each_sensor_fails(bench: Bench) -> None:
             if alarm:
                 clause.between(f"{what}: the ATS is told after", log.alarmed_s(alarm) - failed_s, 0, 12, "s")
             if alarm == "atp":
+                clause.equal(
+                    f"{what}: the ATP's health lamp", log.lamp("atp_healthy", failed_s), ["on", "off"]
+                )
                 clause.between(
                     f"{what}: the brake line drops after", log.braked_s(failed_s) - failed_s, 0, 2, "s"
                 )
                 continue
+            raised = {name for name in ("radar", "speed_sensor", "atp") if log.alarmed_s(name) > 0}
+            sound = {"radar", "speed_sensor", "atp"} - {alarm, "radar" if radar in faults else ""}
+            if not alarm:
+                # A wheel that spins for long may be taken for a faulty sensor.
+                sound.discard("speed_sensor")
+                clause.true(f"{what}: the cab shows it", "on" in log.lamp("slipping", failed_s, failed_s + 2))
+            clause.equal(f"{what}: alarms about sound parts", raised & sound, set())
             clause.equal(f"{what}: emergency brakings", log.brakings(), 0)
             clause.at_most(f"{what}: speed error", log.speed_error_kmh(failed_s), 2, "km/h")
             clause.at_most(f"{what}: furthest outside the reported bounds", log.outside_envelope_m(), 0, "m")

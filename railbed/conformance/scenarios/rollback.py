@@ -1,9 +1,9 @@
-"""A train that rolls back more than once."""
+"""A train that rolls back more than once, or rolls when it should stand."""
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._series import last, most
-from railbed.conformance.scenarios._train_log import Log
+from railbed.conformance.scenarios._train_log import Log, shown
 from railbed.conformance.scenarios._wayside import ways
 
 
@@ -68,3 +68,37 @@ async def rollback_after_a_run(bench: Bench) -> None:
                 1.6,
                 "m",
             )
+
+
+@scenario("ATP 7.16.1")
+async def rolling_when_it_should_stand(bench: Bench) -> None:
+    """On a fall a train loses its holding brake: with a door reported ajar, and while it changes ends."""
+    with bench.clause("ATP 7.16.1") as clause:
+        for what, start_m in (("a door ajar", 200), ("its ends being changed", 400)):
+            settings = {
+                "onboard.door_reaction": "cut-traction",
+                "onboard.preselect": "CBTC-CM",
+                "timing.change_ends": 30,
+                "trains.T1.start_m": start_m,
+            }
+            async with bench.launch((0, 400), gradients=((0, -10),), settings=settings) as line:
+                if what == "a door ajar":
+                    line.driver("T1").take_over()
+                    line.fault("wire T1 line=doors_closed", at=6)
+                else:
+                    await shown(line, 120, prompt="TURN_BACK")
+                await line.sleep(8)
+                failed_s = line.now
+                with line.fault("service_brake T1"):
+                    await line.until("halted", train="T1", within=10)
+                await line.sleep(5)
+                log = Log(bench, line)
+                braked_s = log.braked_s(failed_s)
+                clause.at_most(
+                    f"a train with {what} is braked after rolling", log.moved_m(failed_s, braked_s), 0.5, "m"
+                )
+                clause.equal("cause of that brake shown", log.causes(failed_s), ["unexpected movement"])
+                released_s = log.when(lambda output: output.volts.no_emergency_brake, braked_s)
+                clause.between(
+                    "from the stand until the brake comes off", released_s - log.stood_s(braked_s), 0, 4, "s"
+                )

@@ -221,6 +221,7 @@ async def route_cancelled_too_late(bench: Bench) -> None:
         halted = await line.until("halted", train="T1", within=20)
         line.driver("T1").take_over()
         dispatcher.route("SU2-D1", "cancel")
+        refused = await after(watch)
         dispatcher.throw("P2", "normal")
         stood = await after(watch, _RELEASE_S + ROUTE_S)
         with bench.clause("ATP 7.7.3") as clause:
@@ -233,6 +234,7 @@ async def route_cancelled_too_late(bench: Bench) -> None:
             clause.equal(
                 "cancelled again and past its release time, the route is", stood.route("SU2-D1"), "in use"
             )
+            clause.true("that second cancellation is answered as not carried out", not refused.accepted())
             clause.equal("the track ahead of the train stays locked for", stood.lock("D1"), "up")
 
 

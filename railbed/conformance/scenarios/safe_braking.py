@@ -157,18 +157,18 @@ async def runaway_with_the_worst_position(bench: Bench) -> None:
                 "stock.emergency_brake_mps2": GUARANTEED_MPS2,
                 "signalling.section_m": 1000,
                 "signalling.balise_spacing_m": 2000,
-                **way.start("T1", 0),
+                **way.start("T1", 200),
             }
             faults = [f"wheel T1 error={error}%", "sensor T1 unit=radar"]
             case = f"wheels that read {abs(error)}% {'low' if error < 0 else 'high'}"
             async with bench.launch((0, 2148), settings=settings, faults=faults) as line:
                 driver, end_m, slow_m = line.driver("T1"), way.at(1025), (650, 660)
                 for balise in line.layout["balises"]:
-                    if way.sign * way.at(100) < way.sign * balise["at_m"] < way.sign * end_m:
+                    if way.sign * way.at(200) < way.sign * balise["at_m"] < way.sign * end_m:
                         line.fault(f"balise {balise['id']}")
                 driver.set(master=-1)
                 line.dispatcher.block(f"{way.track}6")
-                line.dispatcher.restrict(*map(way.at, slow_m), 45)
+                line.dispatcher.restrict(way.at(slow_m[0]), way.at(slow_m[1]), 45)
                 await shown(line, 15, level="CBTC")
                 await line.sleep(_RESTRICTION_S)
                 driver.set(master=1)

@@ -154,3 +154,31 @@ async def calling_on(bench: Bench) -> None:
             clause.equal(
                 "once the train has passed, it shows", (await after(watch, 1.5)).aspect("SU3"), "stop"
             )
+
+
+@scenario("ATP 7.7.5")
+async def calling_on_over_points(bench: Bench) -> None:
+    """With no zone controller, a train is called on over a crossover into a platform that shows occupied."""
+    settings = {"signalling.turnback": "before", "onboard.preselect": "IL-RM", "trains.T1.start_m": 352}
+    async with bench.launch((0, 600), settings=settings, faults=["kill zc1", "counter D1"]) as line:
+        watch, dispatcher = Watch(line), line.dispatcher
+        dispatcher.route("SD1-SD2", "cancel")
+        line.driver("T1").take_over()
+        await line.sleep(2 * ROUTE_S)
+        dispatcher.route("SU2-D1", "call_on")
+        moving = await after(watch, 2.5)
+        await line.sleep(ROUTE_S)
+        dispatcher.route("SU2-D1", "call_on")
+        called = await after(watch)
+        line.driver("T1").hand_back()
+        await watch.passes("T1", watch.named("signals", "SU2")["at_m"] + TRAIN_M + 5)
+        passed = await after(watch, 1)
+        with bench.clause("ATP 7.7.5") as clause:
+            clause.equal(
+                "called on while its points are still moving, a signal shows", moving.aspect("SU2"), "stop"
+            )
+            clause.true("that command is answered as not carried out", not moving.accepted())
+            clause.equal("called on once they are detected, it shows", called.aspect("SU2"), "call-on")
+            clause.equal("the route's last section is locked for the direction", called.lock("D1"), "up")
+            clause.equal("once the train has passed, the signal shows", passed.aspect("SU2"), "stop")
+            clause.equal("the section under its tail stays locked for the direction", passed.lock("D2"), "up")

@@ -232,7 +232,7 @@ async def braking_model_factors(bench: Bench) -> None:
 @scenario("ATP 7.8", "ATP A.1", "ATP 7.16.1")
 async def rolling_back(bench: Bench) -> None:
     """A standing train loses its holding brake on a climb: a gentle one, and then a steep one."""
-    logs = []
+    logs, causes = [], []
     for permille, allowed_m in ((20, 1), (45, 5)):
         settings = {**_BY_HAND, "onboard.rollback_m": allowed_m, "trains.T1.start_m": 200}
         async with bench.launch((0, 500), gradients=((0, permille),), settings=settings) as line:
@@ -242,6 +242,7 @@ async def rolling_back(bench: Bench) -> None:
             await line.sleep(9)
             log = Log(bench, line)
             braked_s = log.braked_s(7)
+            causes += log.causes(7)
             logs.append((log.moved_m(7, braked_s), log.kmh(braked_s), log.alarmed_s("rollback") - braked_s))
     (gentle_m, gentle_kmh, alarm_s), (steep_m, steep_kmh, _) = logs
     with bench.clause("ATP 7.8") as clause:
@@ -256,4 +257,5 @@ async def rolling_back(bench: Bench) -> None:
         clause.between("rollback that brings the brake", gentle_m, 0.5, 5, "m")
         clause.between("rollback speed that brings the brake", steep_kmh, 4.9, 6.1, "km/h")
     with bench.clause("ATP 7.16.1") as clause:
+        clause.equal("cause of the brake shown for a rollback", set(causes), {"rollback"})
         clause.between("rollback: from the brake until the alarm", alarm_s, -0.1, 1.5, "s")
