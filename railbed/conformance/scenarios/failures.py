@@ -21,7 +21,7 @@ _PERMISSIONS = (
 )
 
 
-@scenario("ATP 6.1.2", timing=True)
+@scenario("ATP 6.1.2")
 async def failing_safe(bench: Bench) -> None:
     """Each computer and each wire that a moving train's safety rests on fails in turn."""
     with bench.clause("ATP 6.1.2") as clause:
@@ -67,7 +67,7 @@ async def failing_safe(bench: Bench) -> None:
                     clause.equal(f"after {what}, it shows", stood.aspect("SD2"), "stop")
 
 
-@scenario("ATP 6.1.2", "ATP 7.18.1", "ATP 7.4.3", timing=True)
+@scenario("ATP 6.1.2", "ATP 7.18.1", "ATP 7.4.3")
 async def wayside_falls_back(bench: Bench) -> None:
     """A zone controller loses its interlocking. Meanwhile an unequipped train, far ahead of a standing CBTC
     train, moves on unseen.

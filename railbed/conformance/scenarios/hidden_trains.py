@@ -100,7 +100,7 @@ async def occupancy_beside_a_silent_train(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 7.7.6", timing=True)
+@scenario("ATP 7.7.6")
 async def leader_falls_silent_on_the_move(bench: Bench) -> None:
     """A train runs up behind another that has just started and then loses its radio."""
     settings = {"signalling.section_m": 150, "trains.T1.start_m": 600, "trains.T2.start_m": 140}

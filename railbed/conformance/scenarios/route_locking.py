@@ -353,7 +353,7 @@ async def overlap_locking(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 7.7.3", timing=True)
+@scenario("ATP 7.7.3")
 async def interlocking_restarts_under_a_train(bench: Bench) -> None:
     """The interlocking restarts while a train stands on the first points of a crossover."""
     settings = {**_SHORT_RELEASE, "signalling.turnback": "before", "trains.T1.start_m": 345}
