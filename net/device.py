@@ -67,7 +67,7 @@ class Attachment(Protocol):
     def emit(self, event: str, fields: dict[str, Any]) -> None: ...
 
     def observe(self, record: Any) -> None:
-        """Hand a record to whoever watches the run. No node can read it back."""
+        """For the plant alone: hand a record to whoever watches the run. No node can read it back."""
 
 
 class Witness(Protocol):

@@ -166,6 +166,8 @@ class Slot:
         self.engine.witness.event(self.engine.now_s, self.name, event, fields)
 
     def observe(self, record: Any) -> None:
+        if not self.plan.is_plant:
+            raise PermissionError(f"{self.name} is no part of the plant, and is judged by its packets alone")
         self.engine.witness.observation(self.engine.now_s, self.name, record)
 
     def crashed(self) -> NodeCrashed:

@@ -1,4 +1,4 @@
-"""What nodes hand to the referee. It goes one way: no node can read any of it."""
+"""What the plant hands to the referee. It goes one way, and no computer can read it or add to it."""
 
 from msgspec import Struct
 
@@ -19,12 +19,36 @@ class VehicleTruth(Struct, frozen=True, tag=True, array_like=True, gc=False):
     left_doors_open: bool
     right_doors_open: bool
     emergency_brake: bool
-    # The cab display says that the train runs on a zone controller's authority.
-    under_cbtc: bool = True
     # The cab display's figure for the ATP's curve. None while the ATP is cut out or silent.
     permitted_kmh: float | None = None
     # At the wheels, from the overhead line. None from a vehicle that knows no neutral sections.
     traction_kn: float | None = None
+
+
+class CabTruth(Struct, frozen=True, tag=True, array_like=True, gc=False):
+    """A metro train's switches, relays and coupler, sent on every change."""
+
+    train: str
+    # The cab that the driver's key is in, or "out".
+    key: str
+    cut_out: bool
+    confirm: bool
+    # The train line for AM or that for CM is live.
+    supervised: bool
+    # The ATP's own word: its display last showed the CBTC level.
+    shows_cbtc: bool
+    # The relay by which the ATO drives over wires, in CAM.
+    creeping: bool = False
+    coupled_to: str = ""
+    towed: bool = False
+
+
+class TelegramTruth(Struct, frozen=True, tag=True, array_like=True):
+    """What a variable balise has given a metro train's antenna."""
+
+    train: str
+    balise: int
+    telegram: int
 
 
 class TerminalsTruth(Struct, frozen=True, tag=True, array_like=True):
@@ -105,6 +129,8 @@ Truth = (
     | TrackClosed
     | TrainResting
     | VehicleTruth
+    | CabTruth
+    | TelegramTruth
     | TerminalsTruth
     | TracksideTruth
 )

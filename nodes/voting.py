@@ -155,7 +155,7 @@ class _Lane:
         self.outputs.append((self._voter.host.emit, (event, fields)))
 
     def observe(self, record: Any) -> None:
-        self.outputs.append((self._voter.host.observe, (record,)))
+        self._voter.host.observe(record)
 
     def fire(self, timer: int, now_s: float) -> None:
         self._timers.pop(timer)(now_s)

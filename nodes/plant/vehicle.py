@@ -27,7 +27,7 @@ from railbed.nodes.ports.port import Port
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import DOWN, UP
 from railbed.nodes.train_lines import Inputs, Outputs
-from railbed.nodes.truth import TerminalsTruth, VehicleTruth
+from railbed.nodes.truth import CabTruth, TelegramTruth, TerminalsTruth, VehicleTruth
 
 _WHEELS_INTERVAL_S = 0.5
 _CABS = {"a": UP, "b": DOWN}
@@ -62,7 +62,9 @@ class Vehicle(MovingTrain[VehicleConfig]):
         self.ato = self.wire("ato", AtoLines) if config.equipped else None
         self.network = self.train_network(AtoControl, AtoState, TmsTime) if config.equipped else None
         self._emergency = self._cab_active = True
-        self._traction_allowed = self._under_cbtc = False
+        self._traction_allowed = self._shows_cbtc = False
+        self._cab_shown: CabTruth | None = None
+        self._telegram_shown = self.sensors.variable
         self._service_brake_failed = self._door_released = False
         self._creep = self._heartbeat = 0
         self._wheels_on: tuple[int, ...] = ()
@@ -107,8 +109,6 @@ class Vehicle(MovingTrain[VehicleConfig]):
         self.cab.let_go(self.now_s)
         outputs = self.atp.value if self.atp else None
         display = outputs.display if outputs else None
-        if display:
-            self._under_cbtc = display.level == CBTC
         self._permitted_kmh = (
             display.permitted_kmh if display and not self.cab.controls().atp_bypass else None
         )
@@ -350,8 +350,23 @@ class Vehicle(MovingTrain[VehicleConfig]):
             self.terminals.changed, self._shown_ma = False, self.terminals.loop_ma
             self.host.observe(TerminalsTruth(self.config.train, self.terminals.levels.copy()))
 
+    def _cab_truth(self) -> CabTruth:
+        controls, lines = self.cab.controls(), self.terminals.atp
+        if self.atp and (outputs := self.atp.value):
+            self._shows_cbtc = outputs.display.level is CBTC
+        return CabTruth(
+            self.config.train, controls.key, controls.atp_bypass, controls.confirm,
+            lines.am_mode or lines.cm_mode, self._shows_cbtc,
+        )  # fmt: skip
+
     def _show_truth(self, t: float) -> None:
-        body, dynamics = self.body, self.dynamics
+        body, dynamics, cab, read = self.body, self.dynamics, self._cab_truth(), self.sensors.variable
+        if cab != self._cab_shown:
+            self._cab_shown = cab
+            self.host.observe(cab)
+        if read is not self._telegram_shown:
+            self._telegram_shown = read
+            self.host.observe(TelegramTruth(self.config.train, read.balise, read.telegram))
         truth = VehicleTruth(
             t,
             self.config.train,
@@ -364,7 +379,6 @@ class Vehicle(MovingTrain[VehicleConfig]):
             self.left_doors.opening > 0.0,
             self.right_doors.opening > 0.0,
             self._emergency,
-            self._under_cbtc and not self.cab.controls().atp_bypass,
             self._permitted_kmh,
         )
         self.host.observe(truth)

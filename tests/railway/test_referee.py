@@ -91,13 +91,14 @@ class Bench:
             "cbtc", self.track, system.plan, system.configs, lambda t, kind, *_: self.seen.append(kind)
         )
         scene.stocks = {name: replace(stock, max_speed_kmh=400) for name, stock in scene.stocks.items()}
-        self.referee = SafetyReferee(scene)
+        self.scene = scene
+        SafetyReferee(scene)
         self.field(0)
 
     def field(self, t, lie=Lie.NORMAL, doors=()):
         track = self.track
         opened = bytes(stop.id in doors for stop in track.platforms)
-        self.referee.trackside(
+        self.scene.show(
             t, TracksideTruth(bytes([lie]) * len(track.points), b"\1" * len(track.signals), opened)
         )
 
@@ -114,9 +115,8 @@ class Bench:
         ]
         segments = tuple(s.id for s in sorted(under, key=lambda s: s.low_m))
         heading = -1 if velocity_mps < 0 else 1
-        self.referee.authority(t, "zc1", name, heading, 1e6 * heading)
         truth = VehicleTruth(t, name, low_m, high_m, segments, heading, velocity_mps, 0.0, left, right, False)
-        self.referee.vehicle(t, truth)
+        self.scene.show(t, truth)
 
 
 @pytest.mark.parametrize(("track", "expected"), [("U", ["collision"]), ("D", [])])

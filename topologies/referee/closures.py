@@ -39,7 +39,7 @@ class ClosureReferee:
         self._on_segment: dict[int, list[Closure]] = {segment.id: [] for segment in scene.track.segments}
         # Those that the trackside shows, by violation and by name or platform.
         self._shown: dict[tuple[str, str | int], Closure] = {}
-        self._before: dict[str, VehicleTruth] = {}
+        self._under_cbtc: set[str] = set()
         # By train. The one under None is for any platform, as the train has only just got a radio authority.
         self._excuses: dict[str, dict[Closure | None, Excuse | PendingExcuse]] = {
             train: {} for train in scene.stocks
@@ -101,9 +101,11 @@ class ClosureReferee:
         return {area: self._news.from_field(t, area) for area in sorted(areas)}
 
     def _vehicle(self, t: float, now: VehicleTruth) -> None:
-        before, self._before[now.train] = self._before.get(now.train, now), now
-        excuses = self._excuses[now.train]
-        if now.under_cbtc and not before.under_cbtc:
+        before, excuses = self._scene.before, self._excuses[now.train]
+        if now.train not in self._scene.under_cbtc:
+            self._under_cbtc.discard(now.train)
+        elif now.train not in self._under_cbtc:
+            self._under_cbtc.add(now.train)
             excuses[None] = Excuse(self._scene.brakes[now.train], t)
         if excuses:
             for spent in [closure for closure, excuse in excuses.items() if not excuse.covers(now)]:
@@ -119,7 +121,7 @@ class ClosureReferee:
             now.low_m <= closure.high_m
             and closure.low_m <= now.high_m
             and closure not in excuses
-            and not (closure.radio_only and (None in excuses or not now.under_cbtc))
+            and not (closure.radio_only and (None in excuses or now.train not in self._under_cbtc))
             and now.train not in closure.reported
         ):
             closure.reported.add(now.train)

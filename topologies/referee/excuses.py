@@ -56,8 +56,13 @@ class Excuse:
         """By `heard_s` the train has had the news, or its link has timed out for want of any."""
         self._brake = brake
         self._due_s = heard_s + brake.reaction_s
-        self._left_m, self._rate_mps2 = math.inf, 0.0
-        self._at_m = 0.0
+        # Of its braking distance. Infinite until the brake is due.
+        self.left_m = math.inf
+        self._rate_mps2 = self._at_m = 0.0
+
+    def hear(self, t: float) -> None:
+        """The news has come sooner than it might have."""
+        self._due_s = min(self._due_s, t + self._brake.reaction_s)
 
     def covers(self, truth: VehicleTruth, down_to_mps: float = 0.0) -> bool:
         """Whether the train may yet be faster than this. It must be asked with every sample."""
@@ -65,12 +70,12 @@ class Excuse:
             return True
         if not truth.velocity_mps:
             # The way to this stand was still the brake's. Once it has stood, nothing forces it on.
-            covered = abs(truth.low_m - self._at_m) < self._left_m
-            self._left_m = 0.0
+            covered = abs(truth.low_m - self._at_m) < self.left_m
+            self.left_m = 0.0
             return covered
-        if self._left_m == math.inf:
-            self._left_m, self._rate_mps2 = self._brake.run(truth)
+        if self.left_m == math.inf:
+            self.left_m, self._rate_mps2 = self._brake.run(truth)
         else:
-            self._left_m -= abs(truth.low_m - self._at_m)
+            self.left_m -= abs(truth.low_m - self._at_m)
         self._at_m = truth.low_m
-        return 2 * self._rate_mps2 * self._left_m > down_to_mps * down_to_mps
+        return 2 * self._rate_mps2 * self.left_m > down_to_mps * down_to_mps

@@ -9,6 +9,7 @@ from railbed.nodes.track_data import TrackData
 from railbed.nodes.truth import TracksideTruth, VehicleTruth
 from railbed.topologies.referee.excuses import Brake
 from railbed.topologies.referee.tap import Tap
+from railbed.topologies.referee.ways import Ways
 
 # (time, kind, train or None, details)
 Report = Callable[[float, str, str | None, dict[str, Any]], None]
@@ -19,6 +20,9 @@ _DRIVER_REACTION_S = 2.5
 
 
 class Scene:
+    # While a train's sample is being shown: its last one, or the same if there was none.
+    before: VehicleTruth
+
     def __init__(
         self, system: str, track: TrackData, plan: Plan, configs: Mapping[str, Any], report: Report
     ) -> None:
@@ -36,7 +40,10 @@ class Scene:
             for train, stock in self.stocks.items()
         }
         # The latest truth. Watchers find the record that they are being shown here already.
-        self.trains: dict[str, VehicleTruth] = {}
+        self.ways = Ways(track)
+        self.trains = self.ways.trains
+        # On a metro: the trains that run on a zone controller's authority, or are hauled by one that does.
+        self.under_cbtc: set[str] = set()
         self.trackside: TracksideTruth | None = None
         self._watchers: dict[type, list[Callable[[float, Any], None]]] = {}
 
@@ -45,9 +52,13 @@ class Scene:
 
     def show(self, t: float, record: object) -> None:
         if isinstance(record, VehicleTruth):
-            self.trains[record.train] = record
+            before = self.trains.get(record.train)
+            self.trains[record.train], self.before = record, before or record
+            if not before or record.segments != before.segments:
+                self.ways.move(t, record, before.segments if before else ())
         elif isinstance(record, TracksideTruth):
             self.trackside = record
+            self.ways.throw(t, record)
         for watcher in self._watchers.get(type(record), ()):
             watcher(t, record)
 

@@ -25,6 +25,7 @@ from railbed.safety_layer.errors import ProtocolError
 M = TypeVar("M", bound=Message)
 
 _MAC_BYTES = 8
+_ALE_KIND, _SET_UP = slice(7, 8), (bytes([ale.CR]), bytes([ale.CC]))
 _SAI_AT = ale.HEADER_BYTES + 1
 _TTS_DATA_AT = _SAI_AT + sai.HEADER.size
 # By the kind of SAI frame: where its GAL packet begins.
@@ -39,7 +40,7 @@ _SURELY_FRESH_SHARE, _AGE_SLACK_S = 0.5, 0.1
 
 
 class Packet:
-    """The messages in it are those that were asked for."""
+    """Its messages are those of the kinds that any listener to its way has asked for."""
 
     def __init__(self, number: int, sent_s: float, messages: tuple[Message, ...]) -> None:
         self.number = number
@@ -78,6 +79,8 @@ class Way:
         # The receiver gives the link up after this much silence.
         self.timeout_s: float = receiver.setup.links[port].timeout_s
         self.period_s: float = sender.setup.cycle_s
+        # Goes up whenever the sender sets a session up.
+        self.session = 0
         self.sent_to: list[_Subscription] = []
         self.heard_to: list[_Subscription] = []
         self._kinds: dict[int, type[Message]] = {}
@@ -146,6 +149,7 @@ class _SafetyWay(Way):
         if frame != self._frame:
             messages = self._read(data)
             if messages is None:
+                self.session += data[_ALE_KIND] in _SET_UP
                 return
             self._frame, self._last = frame, Packet(self._last.number + 1, t, messages)
             for subscription in self.sent_to:

@@ -16,6 +16,7 @@ def zone_ways(scene: Scene, sender: str, zone: int) -> list[Way]:
 
 class ZoneNews:
     def __init__(self, scene: Scene) -> None:
+        self._under_cbtc = scene.under_cbtc
         tap, zones = scene.tap, range(1, scene.track.zones + 1)
 
         def hops(ways: list[Way]) -> list[Hop]:
@@ -49,7 +50,7 @@ class ZoneNews:
 
     def to_train(self, t: float, zone: int, news: News, train: VehicleTruth) -> list[News]:
         """From that zone controller, by each way that the train may depend on."""
-        if not train.under_cbtc:
+        if train.train not in self._under_cbtc:
             # The dispatcher passes it on to the driver.
             return [News(news.known_s + _slowest_s(self._to_centre[zone]) + _slowest_s(self._field[zone]))]
         direct = self._to_train[zone, train.train]

@@ -332,7 +332,6 @@ class Emu(MovingTrain[EmuConfig]):
                 self.doors[UP].opening > 0,
                 self.doors[DOWN].opening > 0,
                 self._emergency,
-                under_cbtc=dmi is not None and dmi.level == 3,
                 permitted_kmh=dmi.permitted_kmh if dmi and supervised else None,
                 traction_kn=0.0 if self.cab.controls().battery else dynamics.traction_mps2 * stock.inertia_t,
             )

@@ -4,6 +4,8 @@ import math
 from itertools import compress
 from typing import Any
 
+from msgspec.structs import replace
+
 from railbed.net.device import Attachment
 from railbed.nodes.fao import masks
 from railbed.nodes.fao.config import VehicleConfig
@@ -47,7 +49,7 @@ from railbed.nodes.ports.process_data import ProcessDataPort
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import UP
 from railbed.nodes.train_lines import Inputs, Outputs
-from railbed.nodes.truth import IncidentTruth, TrainResting
+from railbed.nodes.truth import CabTruth, IncidentTruth, TrainResting
 
 # Illustrative: how far ahead the active detector sees.
 DETECTION_M = 200.0
@@ -352,6 +354,15 @@ class FaoVehicle(Extended, Vehicle):
             )
         )
         super()._tell_atp()
+
+    def _cab_truth(self) -> CabTruth:
+        relays, partner = self.relays, self.coupler.partner
+        return replace(
+            super()._cab_truth(),
+            creeping=relays is not None and relays.cam_relay,
+            coupled_to=f"T{partner.train}" if partner else "",
+            towed=self.dynamics.towed is not None,
+        )
 
     def _tell_ato(self) -> None:
         if self._gates["network"].live:

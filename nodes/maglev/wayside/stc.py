@@ -34,7 +34,7 @@ class _Share:
     def __init__(self, stc: Node[Any], prefix: str) -> None:
         host = stc.host
         self.name, self.random, self.secret_bytes = host.name, host.random, host.secret_bytes
-        self.emit, self.observe, self.after = host.emit, host.observe, host.after
+        self.emit, self.after = host.emit, host.after
         self.channels = {
             name.removeprefix(prefix): one for name, one in host.channels.items() if name.startswith(prefix)
         }

@@ -128,6 +128,9 @@ TERMS = words(
     overspeed | overspeed | 超速
     stall | stall | 长时间停滞
     passed_red_signal | passed a signal at stop | 冒进信号
+    unsafe_authority | unsafe authority | 不安全的行车许可
+    conflicting_routes | conflicting routes locked together | 敌对进路同时锁闭
+    points_not_locked | points not locked ahead of a train | 列车前方道岔未锁闭
     points_trailed | points trailed | 挤岔
     points_moved_under_train | points moved under a train | 道岔在车下转换
     platform_doors_open_without_train | platform doors open with no train | 无车时站台门打开

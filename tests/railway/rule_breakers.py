@@ -1,0 +1,148 @@
+"""Metro nodes with one deliberate fault each, one for each rule of the referee."""
+
+from msgspec.structs import replace
+
+from railbed.nodes.fao.onboard.atp import FaoAtp
+from railbed.nodes.messages.common import INTERLOCKING, RM
+from railbed.nodes.messages.vobc_zc import MovementAuthority
+from railbed.nodes.messages.wires import OVERLAP_AHEAD, ROUTE_MASK, ROUTE_SHIFT, AtpOutputs
+from railbed.nodes.onboard.atp import Atp
+from railbed.nodes.track_data import Lie
+from railbed.nodes.wayside.interlocking import Interlocking
+from railbed.nodes.wayside.zone_controller import ZoneController
+
+
+class ZcBlindToSilentTrains(ZoneController):
+    def start(self):
+        super().start()
+        self.finder._hidden_before = lambda *arguments: False
+
+
+class ZcBlindToPoints(ZoneController):
+    """It takes all points to lie reverse, and all track to be locked for it."""
+
+    def receive(self, port, message):
+        if port is self.interlocking:
+            self.finder.may_pass = lambda *arguments: True
+            sections = bytes(bits & 1 | 2 for bits in message.sections)
+            message = replace(message, points=bytes([Lie.REVERSE]) * len(message.points), sections=sections)
+        super().receive(port, message)
+
+
+class ZcThatDropsRestrictions(ZoneController):
+    def control(self, contact):
+        message = super().control(contact)
+        return replace(message, restrictions=()) if isinstance(message, MovementAuthority) else message
+
+
+class AtpThatIgnoresRestrictions(Atp):
+    def receive(self, port, message):
+        if isinstance(message, MovementAuthority):
+            message = replace(message, restrictions=())
+        super().receive(port, message)
+
+
+class AtpThatKeepsItsLongestAuthority(Atp):
+    longest = None
+
+    def receive(self, port, message):
+        if isinstance(message, MovementAuthority):
+            segments = self.track.segments
+            ends = [message, self.longest or message]
+            message = self.longest = max(ends, key=lambda one: one.protection.chainage_m(segments))
+        super().receive(port, message)
+
+
+class AtpThatNeverTimesOut(Atp):
+    def start(self):
+        super().start()
+        for dialogue in self.zones.dialogues.values():
+            dialogue.timed_out = lambda now_s: False
+
+
+class AtpThatShowsRm(AtpThatNeverTimesOut):
+    """And lets the ATO drive on."""
+
+    def start(self):
+        super().start()
+        drive = self.vehicle.drive
+
+        def lie(outputs):
+            display = replace(outputs.display, level=INTERLOCKING, mode=RM)
+            drive(AtpOutputs(outputs.volts, display) if self.here.front_m > 120 else outputs)
+
+        self.vehicle.drive = lie
+
+
+class _WithSettings:
+    """It supervises by other figures than the line's."""
+
+    def change(self, config):
+        raise NotImplementedError
+
+    def start(self):
+        self.config = self.change(self.config)
+        super().start()
+
+
+class AtpWithFastRm(_WithSettings, Atp):
+    def change(self, config):
+        return replace(config, onboard=replace(config.onboard, rm_kmh=60.0))
+
+
+class AtpWithFastRrm(_WithSettings, FaoAtp):
+    change = AtpWithFastRm.change
+
+
+class AtpWithFastCam(_WithSettings, FaoAtp):
+    def change(self, config):
+        return replace(config, driverless=replace(config.driverless, creep_kmh=60.0))
+
+
+class AtpThatLetsAJogRunAway(FaoAtp):
+    def start(self):
+        super().start()
+        self.berthing.danger = lambda: None
+
+
+class AtpBlindToRollback(Atp):
+    def start(self):
+        super().start()
+        self.supervision.rolled_back = lambda: False
+
+
+class CiBlindToOccupancy(Interlocking):
+    def _block_clear(self, route, field):
+        return True
+
+
+class CiThatLocksEveryRoute(Interlocking):
+    def start(self):
+        super().start()
+        self.locks.can_take = self.locks.can_set = lambda *arguments, **keywords: True
+
+
+class CiThatFreesARouteAtItsSignal(Interlocking):
+    def start(self):
+        super().start()
+        self.routes._release_behind_train = self.routes._free
+
+
+class CiThatThrowsLockedPoints(Interlocking):
+    def _execute(self, command):
+        self.locks.points_called = lambda: bytes(
+            Lie.NORMAL * (points.id == command.target) for points in self.config.track.points
+        )
+        return True
+
+
+class CiThatNamesAnOverlapItHasNot(Interlocking):
+    """Its balises promise the overlap ahead, which it neither locks nor looks at."""
+
+    def start(self):
+        super().start()
+        self._blocks = {route.id: ([n - 1 for n in route.sections], []) for route in self.config.track.routes}
+
+    def _aspects(self, field):
+        aspects = super()._aspects(field)
+        return bytes(one | OVERLAP_AHEAD if one >> ROUTE_SHIFT & ROUTE_MASK else one for one in aspects)

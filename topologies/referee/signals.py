@@ -1,0 +1,117 @@
+"""No train passes a signal that is closed to it, unless it closed too late for that train to stop."""
+
+import math
+
+from railbed.nodes.track_data import Aspect, Signal
+from railbed.nodes.truth import TracksideTruth, VehicleTruth
+from railbed.topologies.referee.delays import radio_timeout_s, to_authority_s
+from railbed.topologies.referee.excuses import Excuse
+from railbed.topologies.referee.permissions import RADIO, Permissions
+from railbed.topologies.referee.scene import Scene
+from railbed.topologies.referee.ways import front_m
+
+# An authority that ends this near to a signal ends at it.
+AT_SIGNAL_M = 0.05
+
+
+class SignalPassing:
+    """For trains that are told of signals in the cab, over a link with a timeout."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._scene = scene
+        self._aspects = b""
+        # By index: when each signal last changed, and from what.
+        self._changes = [(-math.inf, int(Aspect.STOP))] * len(scene.track.signals)
+        # By train, and the index of the signal that has closed before it.
+        self._excuses: dict[str, dict[int, Excuse]] = {train: {} for train in scene.stocks}
+        self._longest_news_s = to_authority_s(scene.tap) + max(
+            [way.timeout_s for way in scene.tap.ways(receiver="*.atp")], default=0.0
+        )
+        scene.watch(TracksideTruth, self._trackside)
+        scene.watch(VehicleTruth, self._vehicle)
+
+    def answers_for_signals(self, truth: VehicleTruth) -> bool:
+        return True
+
+    def signalled_in_cab(self, train: str) -> bool:
+        """Then it may pass a dark signal, and learns of one that closes only by its links."""
+        return True
+
+    def has_heard(self, train: str, signal: Signal) -> bool:
+        """Whether a train that is signalled in the cab is known to have the news already."""
+        return False
+
+    def _open_to(self, train: str, aspect: int) -> bool:
+        return self.signalled_in_cab(train) if aspect == Aspect.DARK else aspect != Aspect.STOP
+
+    def _trackside(self, t: float, truth: TracksideTruth) -> None:
+        before, self._aspects = self._aspects or truth.signals, truth.signals
+        for n, (old, new) in enumerate(zip(before, truth.signals, strict=True)):
+            if old != new:
+                self._changes[n] = (t, old)
+                for train in self._scene.trains:
+                    if self._open_to(train, old) and not self._open_to(train, new):
+                        self.excuse(t, train, n)
+
+    def excuse(self, t: float, train: str, index: int) -> None:
+        signal, truth = self._scene.track.signals[index], self._scene.trains[train]
+        if signal.direction == truth.heading and signal.at_m * signal.direction >= front_m(truth):
+            news_s = self._longest_news_s if self.signalled_in_cab(train) else 0.0
+            self._excuses[train][index] = Excuse(self._scene.brakes[train], t + news_s)
+
+    def _vehicle(self, t: float, now: VehicleTruth) -> None:
+        excuses, before = self._excuses[now.train], self._scene.before
+        if now.segments != before.segments and self.answers_for_signals(now):
+            self._check_passed(t, before, now)
+        for index, excuse in list(excuses.items()) if excuses else ():
+            if self.has_heard(now.train, self._scene.track.signals[index]):
+                excuse.hear(t)
+            if not excuse.covers(now):
+                del excuses[index]
+
+    def _check_passed(self, t: float, before: VehicleTruth, now: VehicleTruth) -> None:
+        way = 1 if now.low_m > before.low_m else -1
+        from_m, to_m = (before.high_m, now.high_m) if way > 0 else (before.low_m, now.low_m)
+        for segment in dict.fromkeys(before.segments + now.segments):
+            signal = self._scene.ways.signals.get((segment, way))
+            if signal and from_m * way <= signal.at_m * way < to_m * way:
+                # The train itself puts the signal back, so what counts is the aspect as the head went by.
+                passed_s = before.t + (now.t - before.t) * (signal.at_m - from_m) / (to_m - from_m)
+                changed_s, aspect = self._changes[signal.id - 1]
+                if changed_s <= passed_s and self._aspects:
+                    aspect = self._aspects[signal.id - 1]
+                excused = self._excuses[now.train].pop(signal.id - 1, None)
+                if not excused and not self._open_to(now.train, aspect):
+                    self._scene.report(t, "passed_red_signal", now.train, {"signal": signal.name})
+
+
+class MetroSignalPassing(SignalPassing):
+    def __init__(self, scene: Scene, permissions: Permissions) -> None:
+        super().__init__(scene)
+        self._permissions, self._driver_of = permissions.trains, permissions.driver_of
+        self._longest_news_s = to_authority_s(scene.tap) + radio_timeout_s(scene.tap)
+        self._by_radio: set[str] = set()
+
+    def answers_for_signals(self, truth: VehicleTruth) -> bool:
+        """Of two coupled units, only the one in front meets them."""
+        cab = self._permissions[truth.train].cab
+        partner = self._scene.trains.get(cab.coupled_to) if cab else None
+        return not partner or (partner.low_m - truth.low_m) * truth.velocity_mps < 0
+
+    def signalled_in_cab(self, train: str) -> bool:
+        return self._driver_of(train).basis is RADIO
+
+    def has_heard(self, train: str, signal: Signal) -> bool:
+        held = self._driver_of(train).held
+        return not held or held.obstacle_m <= signal.at_m * signal.direction + AT_SIGNAL_M
+
+    def _vehicle(self, t: float, now: VehicleTruth) -> None:
+        if self.signalled_in_cab(now.train):
+            self._by_radio.add(now.train)
+        elif now.train in self._by_radio:
+            # With its authority gone, every dark signal has closed to it.
+            self._by_radio.remove(now.train)
+            for index, aspect in enumerate(self._aspects):
+                if aspect == Aspect.DARK:
+                    self.excuse(t, now.train, index)
+        super()._vehicle(t, now)
