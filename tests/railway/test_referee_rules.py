@@ -149,15 +149,16 @@ async def test_the_ceiling_of_rm(judge):
     ("atp", "fault", "limit"),
     [
         (faulty.AtpWithFastRrm, "position_lost T1", "RRM"),
-        (faulty.AtpWithFastCam, "equipment T1 unit=network both=true", "CAM"),
+        (faulty.AtpWithFastCam, "equipment T1 unit=network both=true permanent=true", "CAM"),
     ],
 )
 async def test_the_ceilings_of_rrm_and_cam(judge, atp, fault, limit):
     async def script(line):
         await run_to(line, 50)
         line.fault(fault)
-        for balise in line.layout["balises"]:
-            line.fault(f"balise {balise['id']}") if limit == "RRM" else None
+        # Or the first balise would end RRM.
+        for balise in line.layout["balises"] if limit == "RRM" else ():
+            line.fault(f"balise {balise['id']}")
         await line.sleep(70)
 
     await judge(script, {"T1.atp": atp}, too_fast(limit), settings=DRIVERLESS)
