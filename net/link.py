@@ -173,6 +173,8 @@ class Passage:
                 added_s += rule.by_s * (
                     min(1.0, (now_s - rule.start_s) / rule.ramp_s) if rule.ramp_s else 1.0
                 )
+            elif rule.kind == "place":
+                added_s += rule.by_s if self.profile.delay_map else 0.0
             elif rule.kind == "jitter":
                 added_s += rule.by_s * DISTRIBUTIONS[rule.how](armed.random.random())
             elif armed.bottleneck:

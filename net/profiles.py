@@ -28,6 +28,13 @@ class DelayTrace(Struct, frozen=True):
     period_s: float
 
 
+class DelayMap(Struct, frozen=True):
+    """Each delay holds from its chainage to the next. The first and the last hold outwards."""
+
+    places_m: tuple[float, ...]
+    delays_s: tuple[float, ...]
+
+
 class Profile(Struct, frozen=True, kw_only=True):
     """All figures are one-way, and hold for each direction of each network on its own."""
 
@@ -38,6 +45,8 @@ class Profile(Struct, frozen=True, kw_only=True):
     distribution: str = "uniform"
     # Takes the place of the four above.
     delay_trace: DelayTrace | None = None
+    # Its least delay is `delay_s`. A link knows no position, so rules of the kind "place" add the rest.
+    delay_map: DelayMap | None = None
 
     # Gilbert-Elliott: the chance of loss outside and inside a burst, and the chances, for each packet,
     # that a burst starts and that it ends.
@@ -64,7 +73,7 @@ class Profile(Struct, frozen=True, kw_only=True):
     def worst_delay_s(self, size: int, share: float = 0.99) -> float:
         """The delay within which this share of packets arrive on an idle link."""
         sending_s = 8 * size / self.rate_bps if self.rate_bps and not self.capacity_trace else 0.0
-        if trace := self.delay_trace:
+        if trace := self.delay_trace or self.delay_map:
             return sending_s + sorted(trace.delays_s)[int(share * (len(trace.delays_s) - 1))]
         jitter_s = self.jitter_s + self.jitter_per_byte_s * size
         return sending_s + self.delay_s + jitter_s * DISTRIBUTIONS[self.distribution](share)

@@ -1,35 +1,22 @@
 """The one place where a user's file becomes text, and text becomes TOML or JSON data."""
 
-import codecs
 import json
 import re
 import tomllib
-import unicodedata
 from pathlib import Path
 from typing import Any
 
 import pyjson5
 
-from railbed.topologies.code_pages import rival_script
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import nearest, shown
 
 MAX_FILE_BYTES = 64 * 1024 * 1024
 MAX_TOML_BYTES = 16 * 1024 * 1024
-
-# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-# A few short Chinese names in GB18030 are valid UTF-8 by chance, where they spell a run of two-byte
-# characters with no ASCII letter beside it: 平山 comes out as two phonetic signs.
-_GB18030_AS_UTF8 = re.compile(r"(?<![A-Za-z\u0080-\u07ff])[\u00a1-\u07ff]{2,}(?![A-Za-z\u0080-\u07ff])")
-_BEYOND_TWO_BYTES = re.compile(r"[^\x00-\u07ff]|[A-Za-z][\u0080-\u07ff]|[\u0080-\u07ff][A-Za-z]")
-# Quotation marks and the accent of stress, which belong to no alphabet.
-_AROUND_WORDS = re.compile("[«»\u0301]")
+# Each takes up to a hundred bytes of memory, however short it is in the file.
+MOST_JSON_VALUES = 4_000_000
+# DOS programs end a file with it.
+_CTRL_Z = "\x1a"
 
 
 def read_text(path: Path) -> str:
@@ -37,70 +24,37 @@ def read_text(path: Path) -> str:
 
 
 def decode(data: bytes, path: Path) -> tuple[str, str]:
-    """Text in UTF-8, UTF-16, UTF-32 or GB18030, with "\\n" ending each line, and its encoding."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked(data)
-    binary = InputError(f"{path}: the file is binary. Give a text file, in UTF-8 if you have the choice.")
+    """The text, with "\\n" ending each line, and its encoding."""
+    # Imported late, since a run of a built-in reads none of the user's files.
+    import chardet
+
+    encoding = chardet.detect(
+        data.removesuffix(_CTRL_Z.encode()),
+        encoding_era=chardet.EncodingEra.MODERN_WEB,
+        max_bytes=MAX_FILE_BYTES,
+        prefer_superset=True,
+    )["encoding"]
     try:
-        text = data.decode(encoding)
+        text = data.decode(encoding) if encoding else "\0"
     except UnicodeDecodeError as error:
-        if encoding == "utf-8" and b"\0" in data:
-            raise binary from None
-        chinese = _as_chinese(data) if encoding == "utf-8" else None
-        if chinese is None:
-            line = data[: error.start].decode(encoding, "replace").count("\n") + 1
-            raise InputError(
-                f"{path}, line {line}: the byte 0x{data[error.start]:02x} is not {encoding.upper()} text, "
-                "and the file does not say which encoding it has. Save the file as UTF-8."
-            ) from None
-        if script := rival_script(data, chinese):
-            raise InputError(
-                f"{path}: the file is not UTF-8, and its text may be {script} as well as Chinese in "
-                "GB18030. Save the file as UTF-8."
-            ) from None
-        text, encoding = chinese, "gb18030"
-    else:
-        doubtful = encoding == "utf-8" and not text.isascii() and not _BEYOND_TWO_BYTES.search(text)
-        if doubtful and _GB18030_AS_UTF8.search(text) and (chinese := _as_chinese(data, doubtful=text)):
-            text, encoding = chinese, "gb18030"
+        raise InputError(
+            f"{path}: byte {error.start + 1:,} is not {encoding} text, unlike the rest. Save it as UTF-8."
+        ) from None
     if "\0" in text:
-        raise binary
+        raise InputError(f"{path}: the file is binary. Give a text file, in UTF-8 if you have the choice.")
     text = text.lstrip("\ufeff").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError(f"{path}: the file is empty. Check that it was saved.")
-    # DOS programs end a file with Ctrl-Z.
-    return text.rstrip("\x1a"), encoding
+    return text.rstrip(_CTRL_Z), str(encoding)
 
 
-def _unmarked(data: bytes) -> str:
-    """In UTF-16, every other byte of digits, commas and line ends is 0."""
-    head = data[:4096]
-    even, odd = head[::2].count(0), head[1::2].count(0)
-    if len(data) % 2 == 0 and max(even, odd) > max(len(head) // 8, 8 * min(even, odd)):
-        return "utf-16-be" if even > odd else "utf-16-le"
-    return "utf-8"
-
-
-def _as_chinese(data: bytes, doubtful: str = "") -> str | None:
-    """The text, if it is GB18030.
-
-    Text in a Western code page often decodes too, but into rare characters. `doubtful` is what the bytes
-    spell in UTF-8, which wins if it is the words of one alphabet.
-    """
-    try:
-        text = data.decode("gb18030")
-    except UnicodeDecodeError:
-        return None
-    if doubtful and _is_one_alphabet(doubtful):
-        return None
-    wide = {char for char in text if not char.isascii()}
-    common = sum(bool(char.encode("gb2312", "ignore")) or len(char.encode("gb18030")) == 4 for char in wide)
-    return text if 2 * common > len(wide) else None
-
-
-def _is_one_alphabet(text: str) -> bool:
-    words = _GB18030_AS_UTF8.findall(_AROUND_WORDS.sub(" ", text))
-    scripts = [{unicodedata.name(char, "?").split()[0] for char in word} for word in words]
-    return any(len(script) == 1 and script <= {"CYRILLIC", "GREEK", "ARABIC", "HEBREW"} for script in scripts)
+def check_size(text: str, source: str, marks: str = ",[{", most: int = MOST_JSON_VALUES) -> None:
+    """Before a document is parsed, by the marks that come with its values."""
+    if sum(map(text.count, marks)) > most:
+        raise InputError(
+            f"{source}: the file holds more than the {most:,} values that Railbed reads. "
+            "Check that it is the one you mean."
+        )
 
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
@@ -135,6 +89,7 @@ def parse_json(text: str, source: str) -> object:
             table[key] = value
         return table
 
+    check_size(text, source)
     try:
         return json.loads(text, object_pairs_hook=without_repeats)
     except InputError:
@@ -152,6 +107,7 @@ def parse_json(text: str, source: str) -> object:
 
 
 def parse_json5(text: str, source: str) -> object:
+    check_size(text, source)
     try:
         return pyjson5.decode(text, maxdepth=50)
     except pyjson5.Json5NestingTooDeep:

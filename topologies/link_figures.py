@@ -5,7 +5,8 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-from railbed.net.profiles import DISTRIBUTIONS, PROFILES, Profile
+from railbed.net.profiles import DISTRIBUTIONS, PROFILES, DelayMap, Profile
+from railbed.topologies.errors import InputError
 from railbed.topologies.fault_values import DataRate
 from railbed.topologies.schema import Radio, Topology
 from railbed.topologies.traces import read_capacity_trace, read_delay_trace
@@ -47,12 +48,15 @@ FIGURES: Mapping[str, Figure] = {
 }
 
 
-def profile_changes(values: Mapping[str, Any], place: str) -> dict[str, Any]:
-    """The fields of `Profile` that checked figures change. `place` is followed by a figure's key."""
+def profile_changes(values: Mapping[str, Any], place: str, *, on_trains: bool = False) -> dict[str, Any]:
+    """The fields of `Profile` that checked figures change. `place` is followed by a figure's key.
+
+    Only the radio that is `on_trains` from the start is told where they are.
+    """
     changes: dict[str, Any] = {}
     # A figure replaces all that the profile said of that matter, unless the rest is given too.
     if "delay" in values or "jitter" in values:
-        changes["delay_trace"] = None
+        changes["delay_trace"] = changes["delay_map"] = None
     if "jitter" in values:
         changes["jitter_per_byte_s"] = 0.0
     if "loss" in values:
@@ -61,22 +65,42 @@ def profile_changes(values: Mapping[str, Any], place: str) -> dict[str, Any]:
         changes["capacity_trace"] = ()
     for key, value in values.items():
         if key == "delay_trace":
-            value = read_delay_trace(value, place + key)
-        elif key == "capacity_trace":
+            continue
+        if key == "capacity_trace":
             value = read_capacity_trace(value, place + key)
         elif key == "priority":
             value = value == "high"
         changes[FIGURES[key].field] = value
-    return changes
+    if "delay_trace" not in values:
+        return changes
+    trace = read_delay_trace(values["delay_trace"], f"{place}delay_trace").trace
+    if not isinstance(trace, DelayMap):
+        return changes | {"delay_trace": trace, "delay_map": None}
+    if not on_trains:
+        raise InputError(
+            f"{place}delay_trace: {values['delay_trace']} gives delays by position, which only the setting "
+            "radio.delay_trace of a line can follow. Give delays by time here."
+        )
+    return changes | {
+        "delay_map": trace,
+        "delay_s": min(trace.delays_s),
+        "jitter_s": 0.0,
+        "jitter_per_byte_s": 0.0,
+    }
 
 
 def radio_profile(radio: Radio) -> Profile:
     values = {key: getattr(radio, figure.field) for key, figure in FIGURES.items()}
     given = {key: value for key, value in values.items() if value is not None}
-    return replace(PROFILES[radio.profile], **profile_changes(given, "radio."))
+    return replace(PROFILES[radio.profile], **profile_changes(given, "radio.", on_trains=True))
 
 
 def radio_notes(topology: Topology) -> list[str]:
+    trace = topology.radio.delay_trace
+    return [*(read_delay_trace(trace, "radio.delay_trace").notes if trace else ()), *_warnings(topology)]
+
+
+def _warnings(topology: Topology) -> list[str]:
     """Why trains will not run on this radio. It is no error, as that may be the experiment."""
     profile, timeout_s = radio_profile(topology.radio), topology.timing.radio_timeout_s
     if topology.system == "cbtc" and 0 < profile.rate_bps < _CBTC_BPS and not profile.capacity_trace:

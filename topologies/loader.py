@@ -71,6 +71,8 @@ class _Source:
     # What its `file` keys are relative to.
     folder: Path
     text: str
+    # None for a built-in.
+    path: Path | None = None
 
 
 def load(
@@ -130,6 +132,8 @@ def load(
     ]
     safety = Safety(**fields_of("safety", given))
     notes += rights_note(safety.keys)
+    inputs = [origin.path, *(given[key].value for key in _PATH_KEYS if key in given)]
+    inputs += [name for fault in all_faults for key, name in fault.options.items() if key.endswith("_trace")]
     return Topology(
         **{"name": origin.name, **fields_of("", given)},
         line=track,
@@ -150,6 +154,7 @@ def load(
         faults=all_faults,
         equipment=file.equipment,
         hosts=file.hosts,
+        inputs=tuple(str(path) for path in inputs if path),
         notes=(*line_notes, *stock_notes, *notes),
     )
 
@@ -162,7 +167,7 @@ def builtins() -> dict[str, str]:
 def builtin_text(name: str) -> str:
     names = _builtin_names()
     if name in names:
-        return read_text(_BUILTIN_FOLDER / f"{name}.toml")
+        return (_BUILTIN_FOLDER / f"{name}.toml").read_text(encoding="utf-8")
     remedy = f"Name a topology file or one of: {', '.join(names)}."
     guess = f"{name}.toml" if os.path.isfile(f"{name}.toml") else nearest(name, names)
     hint = did_you_mean(guess)
@@ -210,7 +215,7 @@ def _open(source: str | Path) -> _Source:
         name = str(source)
         return _Source(name, f"built-in {name}", _BUILTIN_FOLDER, builtin_text(name))
     path = _located(str(source), Path())
-    return _Source(path.stem, str(path), path.parent, read_text(path))
+    return _Source(path.stem, str(path), path.parent, read_text(path), path)
 
 
 def _located(name: str, folder: Path) -> Path:
@@ -283,6 +288,7 @@ def _timetable(
             stock,
             start_s=wanted.start,
             sheet=wanted.sheet,
+            day=wanted.date,
             most_trains=fleet.trains if is_sized else None,
             has_depot=fields_of("signalling", given).get("depot", "none") != "none",
         )

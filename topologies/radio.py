@@ -4,6 +4,7 @@ Nodes learn none of this. To them a handover or a hole is packets that do not co
 """
 
 import math
+from bisect import bisect_right
 from itertools import count, pairwise
 from typing import TYPE_CHECKING
 
@@ -12,8 +13,10 @@ from msgspec.structs import replace
 from railbed.net.coverage import Change, Coverage, Terminal
 from railbed.net.host import Host
 from railbed.net.orders import Impair
+from railbed.net.profiles import DelayMap
 from railbed.net.rules import Rule
 from railbed.nodes.truth import VehicleTruth
+from railbed.topologies.link_figures import radio_profile
 from railbed.topologies.recorder import Recorder
 from railbed.topologies.schema import Radio
 
@@ -47,6 +50,9 @@ class RadioChannel:
         self._terminals: dict[str, list[tuple[str, Terminal]]] = {}
         self._channels: dict[str, list[tuple[str, str]]] = {}
         self._holes: dict[str, Rule] = {}
+        profile = radio_profile(radio)
+        self._delay_map, self._least_delay_s = profile.delay_map, profile.delay_s
+        self._delays: dict[str, Rule] = {}
         for node in system.plan.nodes:
             for channel in node.channels:
                 self._channels.setdefault(channel.link, []).append((node.name, channel.name))
@@ -55,7 +61,7 @@ class RadioChannel:
                 terminal = Terminal(coverage_of(radio, network, len(link.parts)))
                 self._terminals.setdefault(name.partition(".")[0], []).append((part, terminal))
                 self._silence(part, "attach", 0.0, radio.attach_s)
-        if radio.cell_m or radio.cell_edges_m or radio.holes:
+        if radio.cell_m or radio.cell_edges_m or radio.holes or self._delay_map:
             recorder.vehicle_watchers.append(self._on_truth)
 
     def _on_truth(self, truth: VehicleTruth) -> None:
@@ -64,6 +70,18 @@ class RadioChannel:
         for link, terminal in self._terminals.get(truth.train, ()):
             for change in terminal.move(truth.t, middle_m, truth.velocity_mps, self._ahead_s):
                 self._make(change, link, truth.train)
+            if self._delay_map:
+                self._follow(self._delay_map, link, middle_m)
+
+    def _follow(self, delays: DelayMap, link: str, at_m: float) -> None:
+        by_s = delays.delays_s[max(0, bisect_right(delays.places_m, at_m) - 1)] - self._least_delay_s
+        if link not in self._delays:
+            self._delays[link] = Rule(
+                number=next(self._numbers), kind="place", channels=tuple(self._channels[link])
+            )
+        if by_s != self._delays[link].by_s:
+            self._delays[link] = replace(self._delays[link], by_s=by_s)
+            self._host.order(Impair(self._delays[link]))
 
     def _make(self, change: Change, link: str, train: str) -> None:
         t = max(change.t, self._host.now_s)

@@ -93,6 +93,7 @@ class TimetableSettings(Struct, frozen=True, kw_only=True):
     # In seconds after midnight.
     start: float | None = None
     sheet: str | None = None
+    date: str | None = None
 
 
 class Radio(Struct, frozen=True, kw_only=True):
@@ -251,6 +252,8 @@ class Topology(Struct, frozen=True, kw_only=True):
     # What takes the place of nodes.
     equipment: tuple[Equipment, ...] = ()
     hosts: Hosts | None = None
+    # The files and folders that it was read from, which a run must leave as they are.
+    inputs: tuple[str, ...] = ()
     # What the reader assumed or left out, for the user to see: "train.json gives no length: 118 m assumed".
     notes: tuple[str, ...] = ()
 

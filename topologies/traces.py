@@ -1,85 +1,221 @@
-"""Measured links: delay traces, and Mahimahi's capacity traces."""
+"""Measured links: delays by time or by position, and Mahimahi's capacity traces."""
 
-import math
 import re
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from functools import lru_cache
 from pathlib import Path
+from typing import NamedTuple, TypeVar
 
-from railbed.net.profiles import DelayTrace
+from railbed.net.profiles import DelayMap, DelayTrace
 from railbed.topologies.errors import InputError
-from railbed.topologies.files import read_text
+from railbed.topologies.files import read_bytes
 from railbed.topologies.hints import shown
+from railbed.topologies.tables.cells import DURATION, LENGTH, squashed
+from railbed.topologies.tables.headers import (
+    POSITION,
+    Column,
+    Header,
+    Role,
+    column_of,
+    find_header,
+    likeliest_header,
+    split_unit,
+)
+from railbed.topologies.tables.qualifiers import Qualifier, qualifying, refuse, with_row_units
+from railbed.topologies.tables.reading import sheets_in
+from railbed.topologies.tables.sheets import Sheet, first_text, text_of
+from railbed.topologies.tables.table import Table, table_under
 
-_CICV5G_COLUMNS = ["pub_time(ms)", "sub_time(ms)", "delay(ms)"]
-_SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6}
+_Read = TypeVar("_Read")
+
 _LONGEST_DELAY_S = 3600.0
-_FORM = 'Write rows of time and one-way delay under a header with units, such as "time_s,delay_ms".'
+# No date of this century is so many seconds after 1970.
+_LATEST_EPOCH_S = 1e10
+_FORM = 'Write rows under a header with units, such as "time_s,delay_ms" or "chainage_m,delay_ms".'
 
 
-def read_delay_trace(path: str | Path, place: str) -> DelayTrace:
-    """A table of time and delay, in seconds and milliseconds unless its header says otherwise."""
-    rows = [(number, re.split(r"\s*[,;]\s*|\s+", line)) for number, line in _lines(path, place)]
-    time_s, delay_s, delay_column = 1.0, 1e-3, 1
-    if rows and _number(rows[0][1][0]) is None:
-        number, header = rows.pop(0)
-        if header[:3] == _CICV5G_COLUMNS:
-            # These are round trips, of which we assume that each way takes half.
-            time_s, delay_s, delay_column = 1e-3, 0.5e-3, 2
-        elif len(header) != 2:
-            raise InputError(f"{place}: {path}, line {number} heads {len(header)} columns, not 2. {_FORM}")
-        else:
-            time_s, delay_s = _unit_s(header[0], time_s), _unit_s(header[1], delay_s)
-    times: list[float] = []
-    delays_s: list[float] = []
-    for number, cells in rows:
-        where = f"{place}: {path}, line {number}"
-        time = _number(cells[0])
-        delay = _number(cells[delay_column]) if len(cells) > delay_column else None
-        if time is None or delay is None:
-            raise InputError(f"{where}: {shown(' '.join(cells))} is not a time and a delay. {_FORM}")
-        if not 0 <= delay * delay_s <= _LONGEST_DELAY_S:
-            raise InputError(f"{where}: the delay is out of range. Keep delays from 0 to an hour.")
-        if times and time < times[-1]:
-            raise InputError(f"{where}: the time is earlier than the one before. Sort the rows by time.")
-        times.append(time)
-        delays_s.append(delay * delay_s)
-    if not times or times[-1] == times[0]:
-        raise InputError(f"{place}: {path} holds fewer than two different times. {_FORM}")
-    times_s = tuple((time - times[0]) * time_s for time in times)
-    # The last row holds for as long as a row does on average.
-    return DelayTrace(times_s, tuple(delays_s), times_s[-1] * len(times) / (len(times) - 1))
+def _qualified(nouns: str) -> str:
+    words = ("", "one way", "ow", "mean", "avg", "average", "packet", "measured")
+    return ",".join(f"{word}{noun},{noun}{word}" for word in words for noun in nouns.split())
+
+
+_ROLES = {
+    "time": Role(
+        "time, t, timestamp, elapsed, elapsed time, offset, date time, send time, sent, tx time, pub time, "
+        "时间, 时刻, 时间戳",
+        DURATION,
+    ),
+    "at": Role(POSITION, LENGTH, by_unit=True),
+    "delay": Role(_qualified("delay latency owd 时延 延迟 延时") + ",one way,单向时延", DURATION),
+    "round_trip": Role(
+        _qualified("rtt ping") + ",round trip, round trip time, round trip delay, 往返时延", DURATION
+    ),
+}
+# CICV5G's "delay" is a round trip.
+_CICV5G = ["pub_time(ms)", "sub_time(ms)", "delay(ms)"]
+_SOMETHING_ELSE = re.compile(
+    r"(index|idx|seq|sequence|icmpseq|sample|packet|row|id|no|nr|n|i|序号)(no|number|id)?|"
+    r".*(jitter|loss|speed|rsrp|sinr|rssi|size|bytes|rate|throughput).*|"
+)
+_SERIES = Qualifier(
+    "dir|direction|link|train|network|type|metric|方向",
+    "(up|down)(link|stream)?|ul|dl|[上下]行",
+    "mixes several traces. Keep the rows of one.",
+)
+_ROUND_TRIPS = Qualifier(
+    "(?!)",
+    "rtt|roundtrip|oneway|owd",
+    'may make round trips of the delays. Head those "rtt", and remove it.',
+    "oneway|owd",
+)
+
+
+class Delays(NamedTuple):
+    trace: DelayTrace | DelayMap
+    # What the reader assumed or left out.
+    notes: tuple[str, ...]
+
+
+def read_delay_trace(path: str | Path, place: str) -> Delays:
+    return _read(_delays, Path(path), place)
 
 
 def read_capacity_trace(path: str | Path, place: str) -> tuple[int, ...]:
+    return _read(_capacity, Path(path), place)
+
+
+def _read(parse: Callable[[bytes, Path], _Read], path: Path, place: str) -> _Read:
+    try:
+        return parse(read_bytes(path), path)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+# Each link asks for its trace. The content is the key, as a file may be rewritten between two runs.
+@lru_cache(maxsize=2)
+def _delays(data: bytes, path: Path) -> Delays:
+    table = _delay_table(_sheet(data, path))
+    along = "time" if "time" in table.columns else "at"
+    key = "delay" if "delay" in table.columns else "round_trip"
+    table = replace(table, columns={each: table.columns[each] for each in (along, key)})
+    # We assume that each way takes half of a round trip.
+    share = 0.5 if key == "round_trip" or table.headers[:3] == _CICV5G else 1.0
+    points: list[float] = []
+    delays_s: list[float] = []
+    for batch in _checked_batches(table):
+        for (row, _), (number, factor), (delay, unit_s) in zip(
+            batch.rows, batch.figures(along), batch.figures(key), strict=True
+        ):
+            if not factor and (along == "at" or number > _LATEST_EPOCH_S):
+                raise table.error(row, f"{number:.15g} has no unit. {_FORM}", along)
+            if not points:
+                # Taken off before the unit is applied, so that times since 1970 keep their last digits.
+                origin, origin_factor = (number, factor or 1) if along == "time" else (0.0, 1.0)
+            point = (number - origin * (origin_factor / (factor or 1))) * (factor or 1)
+            if along == "time" and points and point < points[-1]:
+                raise table.error(row, "the time is earlier than the one before. Sort the rows by time.")
+            if not 0 <= (delay_s := delay * ((unit_s or 1e-3) * share)) <= _LONGEST_DELAY_S:
+                raise table.error(row, "the delay is out of range. Keep delays from 0 to an hour.", key)
+            points.append(point)
+            delays_s.append(delay_s)
+    if not points or min(points) == max(points):
+        what = "times" if along == "time" else "positions"
+        raise InputError(f"{table.sheet.place} holds fewer than two different {what}. {_FORM}")
+    notes = [f"{table.sheet.short} gives round trips: half is taken for each way"] * (share != 1)
+    if unused := [] if table.headers[:3] == _CICV5G else with_row_units(table).unused_headers:
+        notes.append(
+            f"{table.sheet.short} has columns that are not used: {', '.join(map(shown, unused[:8]))}"
+        )
+    if along == "time":
+        # The last row holds for as long as a row does on average.
+        period_s = points[-1] * len(points) / (len(points) - 1)
+        return Delays(DelayTrace(tuple(points), tuple(delays_s), period_s), tuple(notes))
+    # A drive may run either way, or there and back.
+    order = sorted(range(len(points)), key=points.__getitem__)
+    return Delays(DelayMap(*(tuple(each[n] for n in order) for each in (points, delays_s))), tuple(notes))
+
+
+def _checked_batches(table: Table) -> Iterator[Table]:
+    for batch in table.batches():
+        refuse(batch, _ROUND_TRIPS)
+        if any(qualifying(batch, _SERIES)):
+            # With the first row, so that a change between two batches is seen too.
+            refuse(replace(batch, rows=[*table.rows[:1], *batch.rows]), _SERIES, if_mixed=True)
+        yield with_row_units(batch)
+
+
+def _delay_table(sheet: Sheet) -> Table:
+    header = find_header(sheet, _ROLES, lambda keys: keys & {"time", "at"} and keys & {"delay", "round_trip"})
+    return table_under(sheet, header or _two_columns(sheet))
+
+
+def _two_columns(sheet: Sheet) -> Header:
+    """Where the header has other names or is missing, they are the time and then the delay."""
+    start = _first_figures(sheet)
+    if start < len(sheet.rows) and (width := len(sheet.rows[start][1])) != 2:
+        row = sheet.rows[start][0]
+        raise InputError(
+            f"{sheet.place}, row {row}: there are {width} columns, and no header says which are the time and "
+            f"the delay{f' ({likeliest_header(sheet, _ROLES)})' if start else ''}. {_FORM}"
+        )
+    above = sheet.rows[start - 1][1] if start else ()
+    if len(above) != 2 or text_of(above[0]).startswith("#"):
+        texts = ["", ""]
+        return Header(
+            start - 1, texts, {key: Column(n, "", _ROLES[key]) for n, key in enumerate(("time", "delay"))}
+        )
+    texts = list(map(text_of, above))
+    known = {
+        key: c
+        for n, text in enumerate(texts)
+        for key, role in _ROLES.items()
+        if (c := column_of(n, text, role))
+    }
+    free = [n for n in (0, 1) if all(column.index != n for column in known.values())]
+    wanted = [keys[0] for keys in (("time", "at"), ("delay", "round_trip")) if not known.keys() & keys]
+    for index, key in zip(free, wanted, strict=False):
+        name, unit = split_unit(texts[index])
+        factor = DURATION.factors.get(squashed(unit))
+        if (factor or not unit) and not _SOMETHING_ELSE.fullmatch(squashed(name)):
+            known[key] = Column(index, texts[index], _ROLES[key], factor)
+    if len(known) != 2 or len(free) != len(wanted) or any(column.unknown_unit for column in known.values()):
+        raise InputError(
+            f"{sheet.place}, row {sheet.rows[start - 1][0]}: {' and '.join(map(shown, texts))} are no "
+            f"time and delay in known units ({DURATION.offered}). {_FORM}"
+        )
+    return Header(start - 1, texts, known)
+
+
+def _first_figures(sheet: Sheet) -> int:
+    """The index of the first row that is no title, comment or header."""
+    numeric = (
+        n
+        for n, row in enumerate(sheet.rows)
+        if re.fullmatch(r"[-+.]?\d[\d.,:eE+-]*\s*[a-zµ]{0,3}", first_text(row))
+    )
+    return next(numeric, len(sheet.rows))
+
+
+@lru_cache(maxsize=2)
+def _capacity(data: bytes, path: Path) -> tuple[int, ...]:
     form = "A Mahimahi trace has one line for each 1500 bytes, with its time in whole milliseconds."
+    sheet = _sheet(data, path)
     times_ms: list[int] = []
-    for number, line in _lines(path, place):
-        if not re.fullmatch(r"[0-9]{1,12}", line):
-            raise InputError(f"{place}: {path}, line {number}: {shown(line)} is not a time. {form}")
-        if times_ms and int(line) < times_ms[-1]:
-            raise InputError(f"{place}: {path}, line {number}: the time goes back. Sort the lines.")
-        times_ms.append(int(line))
+    for batch in table_under(sheet, Header(-1, [""], {})).batches():
+        for row, (cell, *more) in batch.rows:
+            if more or not re.fullmatch(r"[0-9]{1,12}", text := text_of(cell)):
+                raise batch.error(row, f"{shown(cell)} is not a time. {form}")
+            if times_ms and int(text) < times_ms[-1]:
+                raise batch.error(row, "the time goes back. Sort the lines.")
+            times_ms.append(int(text))
     if not times_ms or not times_ms[-1]:
-        raise InputError(f"{place}: {path} holds no time after 0. {form}")
+        raise InputError(f"{path} holds no time after 0. {form}")
     return tuple(times_ms)
 
 
-def _lines(path: str | Path, place: str) -> list[tuple[int, str]]:
-    try:
-        text = read_text(Path(path))
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-    lines = enumerate((line.strip() for line in text.splitlines()), start=1)
-    return [(number, line) for number, line in lines if line and not line.startswith("#")]
-
-
-def _number(cell: str) -> float | None:
-    try:
-        value = float(cell.strip('"'))
-    except ValueError:
-        return None
-    return value if math.isfinite(value) else None
-
-
-def _unit_s(heading: str, usual_s: float) -> float:
-    unit = re.search(r'[_(\[](s|ms|us)[)\]]?"?$', heading.lower())
-    return _SECONDS[unit[1]] if unit else usual_s
+def _sheet(data: bytes, path: Path) -> Sheet:
+    sheets = [sheet for sheet in sheets_in(data, path, long=True) if sheet.rows and not sheet.hidden]
+    if len(sheets) != 1:
+        raise InputError(f"{path}: there are {len(sheets)} sheets with rows in them. Give the trace alone.")
+    return sheets[0]

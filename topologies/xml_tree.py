@@ -1,19 +1,16 @@
 """A user's XML file as a tree whose elements know their lines, and which of their parts were read."""
 
-import codecs
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from xml.parsers import expat
 
 from railbed.topologies.errors import InputError
-from railbed.topologies.files import decode, read_bytes
+from railbed.topologies.files import read_text
 from railbed.topologies.hints import did_you_mean, nearest, shown, unknown
 
 _MOST_ELEMENTS, _DEEPEST = 200_000, 32
-_DECLARED = re.compile(rb"\s*<\?xml[^>]{0,100}?encoding\s*=\s*[\"']([\w.-]{1,40})[\"']")
 # Files that were edited by hand have "--" inside comments, and blank lines before the declaration.
 _PASSED_OVER = re.compile(r"<!--.*?(?:-->|\Z)|\A\s*<\?xml\s[^>]*>", re.DOTALL)
 
@@ -86,7 +83,7 @@ class Tag:
 
 def read_xml(path: Path) -> Tag:
     """Names are in lower case, and without their namespace. No entity is expanded, and nothing is fetched."""
-    text = _PASSED_OVER.sub(lambda found: "\n" * found[0].count("\n"), _text_of(path))
+    text = _PASSED_OVER.sub(lambda found: "\n" * found[0].count("\n"), read_text(path))
     parser = expat.ParserCreate()
     top = Tag("", str(path), {})
     stack, count = [top], 0
@@ -124,13 +121,3 @@ def read_xml(path: Path) -> Tag:
             "Close each tag, quote each value, and write & as &amp;."
         ) from None
     return top.children[0]
-
-
-def _text_of(path: Path) -> str:
-    data = read_bytes(path)
-    # An editor that saves as UTF-8 leaves the declaration as it was, so it counts only for other bytes.
-    if (declared := _DECLARED.match(data)) and data.decode("utf-8", "ignore").encode() != data:
-        with suppress(LookupError, ValueError):
-            if not (encoding := codecs.lookup(declared[1].decode()).name).startswith("utf"):
-                data = data.decode(encoding).encode()
-    return decode(data, path)[0]

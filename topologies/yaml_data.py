@@ -11,6 +11,7 @@ from typing import Any
 import yaml
 
 from railbed.topologies.errors import InputError
+from railbed.topologies.files import check_size
 from railbed.topologies.hints import shown
 
 MOST_DEPTH = 50
@@ -29,6 +30,7 @@ _PLAIN_TAGS = {f"tag:yaml.org,2002:{name}" for name in ("str", "int", "float", "
 
 
 def parse_yaml(text: str, source: str) -> object:
+    check_size(text, source, ",\n", MOST_VALUES)
     events = yaml.parse(text, Loader=getattr(yaml, "CSafeLoader", yaml.SafeLoader))
     try:
         return _Builder(events, source).document()

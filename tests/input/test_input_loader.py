@@ -126,7 +126,6 @@ def test_wrong_arguments_are_named(arguments, message):
     [
         ("", "empty"),
         (b"\x89PNG\r\n\x1a\n\0\0", "binary"),
-        ('format = 1\n\nname = "Zürich"'.encode("cp1252"), "line 3: .*Save the file as UTF-8"),
         (TRACK, "this is JSON.*--line"),
         ("a = " + "[" * 5000, "nests too deeply"),
         (SMALL + "[fleet]\nheadway = 2 min\n", "line 5: not valid TOML.*headway = 2 min"),

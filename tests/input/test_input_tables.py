@@ -11,10 +11,11 @@ import pytest
 
 from railbed.topologies import line_rows
 from railbed.topologies.errors import InputError
-from railbed.topologies.importers import read_line, sheets
+from railbed.topologies.importers import read_line
 from railbed.topologies.loader import load
 from railbed.topologies.schema import Curve, Gradient, NeutralSection, SpeedLimit, Station, Tunnel
 from railbed.topologies.system import build
+from railbed.topologies.tables import reading
 from support import reference
 
 CLEAN = {
@@ -103,6 +104,14 @@ def test_every_way_of_saving_gives_the_same_line(tmp_path, saved):
         ("gradients", "里程,,坡度,折减(%)\n起点,终点,,\n12,12.5,0,\n12.5,13.25,12.5,\n13.25,14.8,-3,"),
         ("gradients", "起点,坡向,坡度\n12000,平,0\n12500,上,12.5\n13250,下,3"),
         ("gradients", "from,direction,slope\n12000,,0\n12500,Uphill,12.5\n13250,Downhill,3"),
+        ("gradients", "from,slope,up/down\n12000,0,\n12500,12.5,up\n13250,3,down"),
+        ("gradients", "from,sign,slope\n12000,,0\n12500,+,12.5\n13250,-,3"),
+        ("gradients", "from_m,slope,unit\n12000,0,%\n12500,1.25,%\n13250,-3,‰"),
+        ("stations", "name,position,units\n西直门,12,km\nPark,13300,m\nEast,14.7255,km"),
+        ("stations", "name,position (m),unit\n西直门,12000,m\nPark,13300,m\nEast,14725.5,"),
+        ("speed_limits", "from,in,speed,speed unit\n12,km,80,km/h\n13200,m,60,kph"),
+        ("speed_limits", "from_m,kmh,direction\n12000,80,both\n13200,60,"),
+        ("curves", "start,end,radius,bend\n12100,12400,800,left"),
         ("stations", "站名,里程\n西直门,ＤＫ１２＋０００\nPark,右D1K13+300\nEast,DⅡK14+725.5"),
         ("speed_limits", "起讫里程,限速\nK12+000～K13+200,80\nK13+200-K15+000,60"),
         ("speed_limits", "起讫里程,,限速\nK12+000,K13+200,80\nK13+200,K15+000,60"),
@@ -169,7 +178,7 @@ def test_a_formula_counts_by_its_saved_result_and_is_not_lost_without_one(tmp_pa
 
 
 def test_the_empty_rows_of_all_sheets_count_towards_the_limit(tmp_path, monkeypatch):
-    monkeypatch.setattr(sheets, "MOST_CELLS", 1000)
+    monkeypatch.setattr(reading, "MOST_CELLS", 1000)
     workbook, path = workbook_of(tmp_path, CLEAN)
     for name in CLEAN:
         workbook[name]["A900"].number_format = "0.0"
@@ -192,34 +201,22 @@ def test_falling_chainage_keeps_its_chainage_and_its_direction(tmp_path):
     assert "falling chainage" in notes[-1]
 
 
-def test_stations_by_their_spacing_and_in_gb18030_that_is_valid_utf8(tmp_path):
-    data = "name,spacing (m)\n平山,1300\n小平,".encode("gb18030")
-    assert data.decode()
-    line, notes = read_line(folder_of(tmp_path, {"stations": data}))
-    assert line.stations == (Station(name="平山", at_m=0), Station(name="小平", at_m=1300))
-    assert "GB18030 assumed" in notes[0]
-
-
 @pytest.mark.parametrize(
-    ("first", "second", "encoding", "script"),
+    ("names", "encoding"),
     [
-        ("서울역", "시청", "cp949", "Korean"),
-        ("종로3가", "동대문 DDP", "cp949", "Korean"),
-        ("Москва", "Тула", "cp1251", "Cyrillic"),
-        ("КИЇВ", "Ірпінь", "cp1251", "Cyrillic"),
-        ("Москва", "Тула", "koi8-r", "Cyrillic"),
-        ("Омск", "Тверская", "iso8859-5", "Cyrillic"),
+        (("Besançon", "Béziers", "Orléans"), "cp1252"),
+        (("宋家庄", "肖村", "小红门"), "gb18030"),
+        (("東京", "新橋", "品川"), "shift-jis"),
+        (("台北車站", "西門", "龍山寺"), "big5"),
+        (("서울역", "시청", "종각"), "cp949"),
+        (("Москва", "Тула", "Орёл"), "cp1251"),
     ],
 )
-def test_text_that_only_passes_for_gb18030_is_refused(tmp_path, first, second, encoding, script):
-    table = f"name,at_m\n{first},0\n{second},900".encode(encoding)
-    assert table.decode("gb18030")
-    with pytest.raises(InputError, match=rf"stations\.csv: .*may be {script} .*Save the file as UTF-8"):
-        read_line(folder_of(tmp_path, {"stations": table}))
-    rows = f'[{{ name = "{first}", at_m = 0 }}, {{ name = "{second}", at_m = 900 }}]'
-    (tmp_path / "mine.toml").write_text(f"format = 1\nline.stations = {rows}", encoding=encoding)
-    with pytest.raises(InputError, match=rf"mine\.toml: .*may be {script}"):
-        load(tmp_path / "mine.toml")
+def test_a_code_page_is_read_and_named_in_a_note(tmp_path, names, encoding):
+    table = "name,at_m\n{},0\n{},900\n{},2000".format(*names).encode(encoding)
+    line, notes = read_line(folder_of(tmp_path, {"stations": table}))
+    assert tuple(station.name for station in line.stations) == names
+    assert "is not in Unicode" in notes[0]
 
 
 @pytest.mark.parametrize("names", [("Москва", "Тула"), ("«Парк»", "«Порт»"), ("서울역", "시청")])
@@ -254,6 +251,11 @@ def test_chinese_headers_whose_codes_are_all_those_of_hangul(tmp_path):
         ("name,at_m", "A,0 合计,500 B,900", False),
         ("name,at_m", "A,0 #Old,500 B,900", False),
         ("name,spacing (m)", "A, B,900 Total,900", False),
+        ("name,spacing (m)", "A, B,900 C,800 Mean,850", False),
+        ("name,spacing (m)", "A, B,900 C,900 Average,900", False),
+        ("name,spacing (m)", "A,0 B,900 C,800 Total_length,1750", False),
+        ("name,spacing (m)", "A, B,900 C,800 平均站间距,850", False),
+        ("name,spacing (m)", "A, B,900 C,800 Mean,1200", True),
         ("name,spacing (m)", "A, B,900 C,800 Total,1700", False),
         ("name,spacing (m)", "A,900 B,800 C, Total,1700", False),
     ],
@@ -268,6 +270,14 @@ def test_a_row_like_a_total_is_a_station_if_it_fits_in_and_a_note_says_which(tmp
         if kept
         else f'stations.csv has totals or remarks, which are left out: row {row} ("{name}")'
     )
+
+
+@pytest.mark.parametrize(
+    "table", ["name,spacing (m)\nA,\nB,900\nC,900\nD,900", "name,at_m\nA,0\nB,900\nC,1800\nD,2700"]
+)
+def test_even_spacing_makes_no_station_a_mean_or_a_total(tmp_path, table):
+    line, _ = read_line(folder_of(tmp_path, {"stations": table}))
+    assert [station.at_m for station in line.stations] == [0, 900, 1800, 2700]
 
 
 def test_any_table_names_the_rows_with_figures_that_it_leaves_out(tmp_path):
@@ -299,6 +309,18 @@ def test_any_table_names_the_rows_with_figures_that_it_leaves_out(tmp_path):
         ("speed_limits", "=Limits in mph\nfrom_m,speed\n12000,50", 'row 1: unknown unit "mph"'),
         ("gradients", "=from_m,slope\n12000,1.2%\n13000,0.5", "row 3.*0.5 has no unit"),
         ("gradients", "=from_m,坡向,slope\n12000,上坡,-2", "row 2.*does not fit a gradient of -2"),
+        ("speed_limits", "=from_m,speed,unit\n12000,50,mph", 'row 2, column "unit": unknown unit "mph"'),
+        ("speed_limits", "=from_m,speed,\u00a0x\n12000,50,mph", 'row 2.*unknown unit "mph"'),
+        ("speed_limits", "=from_m,kmh,unit\n12000,20,m/s", "not the unit that the header gives"),
+        ("speed_limits", "=from_m,kmh,track\n12000,80,up\n13000,60,down", 'column "track".*both tracks'),
+        ("speed_limits", "=from_m,kmh,scale\n12000,8,10", "scales the figures"),
+        ("gradients", "=from_m,slope,up/down\n12000,5,down", 'column "up/down": it says "down"'),
+        ("gradients", "=from_m,slope,行别\n12000,5,上行\n13000,2,下行", "both tracks"),
+        ("curves", "=start,end,radius,unit\n12.1,12.4,800,km", "may be the unit of"),
+        ("stations", "=name,spacing (m)\nA,\nB,900\nC,800\nYhteensä,1700", "row 5.* has the total of"),
+        ("stations", "=name,spacing (m)\nA,0\nB,900\nC,800\nX,850\nY,1700", "row 5.* has the mean of"),
+        ("stations", "=name,spacing (m)\nAll,1700\nA,900\nB,800\nC,", "row 2.* has the total of"),
+        ("stations", "A,12000\nB,13000\nX,25000", "row 4.* has the total of"),
         ("speed_limits", "12000,0", "row 2, speed in km/h: 0.0 is out of range"),
         ("stations", "A,12000\nB,14000\nC,13000\nD,14500", "row 4: 13000 m is out of order"),
         ("stations", "A,12000\nA,14000", 'row 3: "A" is also the name in row 2'),
@@ -363,7 +385,7 @@ def test_the_limits_of_rows_and_cells(tmp_path, monkeypatch):
     monkeypatch.setattr(line_rows, "MOST_ROWS", 2)
     with pytest.raises(InputError, match="there are 3 rows, and Railbed reads 2"):
         read_line(tmp_path)
-    monkeypatch.setattr(sheets, "MOST_CELLS", 10)
+    monkeypatch.setattr(reading, "MOST_CELLS", 10)
     with pytest.raises(InputError, match="row 4: the file has more than the 10 cells"):
         read_line(tmp_path)
     workbook, path = workbook_of(tmp_path, CLEAN)

@@ -178,3 +178,32 @@ def test_a_station_called_sum_keeps_its_calls_and_a_total_gets_a_note(tmp_path):
     topology = loaded(tmp_path, text, line=tmp_path / "stations.csv")
     assert [call[0] for call in trips_of(topology)[0][2]] == ["West", "Sum", "East"]
     assert 'times.csv has totals or remarks, which are left out: row 5 ("Total")' in topology.notes
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (f"trip,station,time,days\nU,{A},6:00,Mon-Fri\nU,{C},6:05,Mon-Fri\nV,{A},6:00,Sat", "different days"),
+        (f"station,U,V\nruns,weekdays,Sunday\n{A},6:00,6:00\n{C},6:05,6:05", "different days"),
+        (f"trip,station,time,status\nU,{A},6:00,cancelled\nU,{C},6:05,", "takes trips out"),
+        (f"trip,station,time,stop_sequence\nU,{A},6:00,1\nU,{C},6:05,1", "row 3.*this number twice"),
+        (f"trip,station,time,stop_sequence\nU,{A},6:00,1\nU,{C},,2", "row 3.*ends with no time"),
+        (
+            f"trip,station,time,stop_sequence\nU,{A},6:00:00,1\nU,{B},,2\nU,{C},6:00:50,3",
+            "has 50 s from Quay",
+        ),
+    ],
+)
+def test_a_column_that_changes_the_meaning_is_not_passed_over(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        loaded(tmp_path, text)
+
+
+def test_a_column_of_its_own_may_say_that_a_train_passes(tmp_path):
+    text = f"trip,station,time,call\nU,{A},6:00,stop\nU,{B},6:02,pass\nU,{C},6:04,stop"
+    assert trips_of(loaded(tmp_path, text)) == [("U", 1, [(A, None, 30), (C, None, 270)])]
+
+
+def test_trips_with_no_names_are_numbered(tmp_path):
+    topology = loaded(tmp_path, f"from,{A},{A}\nkind,slow,slow\n{A},6:00,6:10\n{C},6:04,6:14")
+    assert [trip.name for trip in topology.timetable.trips] == ["times 1", "times 2"]

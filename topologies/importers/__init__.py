@@ -15,13 +15,13 @@ from railbed.topologies.importers import (
     line_tables,
     railtoolkit_path,
     railtoolkit_stock,
-    sheets,
     train_file,
     train_sheet,
     ttobench_track,
     ttobench_train,
 )
 from railbed.topologies.schema import Line
+from railbed.topologies.tables.reading import SUFFIXES
 
 __all__ = ["read_line", "read_stock"]
 
@@ -72,7 +72,7 @@ _STOCK_FORMATS = (
 def read_line(path: str | Path, *, top_speed_kmh: float = Stock().max_speed_kmh) -> tuple[Line, Notes]:
     """The line in a file or a folder. `top_speed_kmh` is its limit if it gives none."""
     file, choice = _with_choice(path)
-    if os.path.isdir(file) or file.suffix.lower() in sheets.SUFFIXES:
+    if os.path.isdir(file) or file.suffix.lower() in SUFFIXES:
         _check_no_choice(file, choice)
         return line_tables.read(file, top_speed_kmh)
     document = _read_document(file)
@@ -90,7 +90,7 @@ def read_stock(path: str | Path, *, overrides: Mapping[str, Any] | None = None) 
     what it derives follows them, and so that it reports no assumption that they have made needless.
     """
     file, choice = _with_choice(path)
-    if file.suffix.lower() in sheets.SUFFIXES:
+    if file.suffix.lower() in SUFFIXES:
         _check_no_choice(file, choice)
         return train_sheet.read(file, overrides or {})
     document = _read_document(file)

@@ -7,25 +7,13 @@ from pathlib import Path
 
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown
-from railbed.topologies.importers.cells import AREA, LENGTH, SLOPE, SPEED, squashed
-from railbed.topologies.importers.columns import (
-    Column,
-    Role,
-    Table,
-    find_table,
-    first_text,
-    likeliest_header,
-    text_of,
-)
-from railbed.topologies.importers.sheets import SUFFIXES, Sheet, read_sheets
+from railbed.topologies.tables.cells import AREA, LENGTH, SLOPE, SPEED, squashed
+from railbed.topologies.tables.headers import POSITION, Column, Role, likeliest_header
+from railbed.topologies.tables.reading import SUFFIXES, read_sheets
+from railbed.topologies.tables.sheets import Sheet, text_of
+from railbed.topologies.tables.table import Table, find_table
 
 MOST_FILES = 200
-_ROWS_NAMED = 8
-
-_POSITION = (
-    "position, pos, chainage, at, location, mileage, kilometrage, km post, kp, distance, "
-    "里程, 位置, 公里标, 里程标, 桩号"
-)
 
 
 def _ends(english: str, chinese: str) -> str:
@@ -43,7 +31,7 @@ _STRETCH = {
     ),
     "end": Role(_ends("end to", "终点 终止 结束 止点 止 出口"), LENGTH),
     "range": Role("range, chainage range, 起讫里程, 起止里程, 起终点里程, 里程范围, 起讫桩号", LENGTH),
-    "at": Role(_POSITION, LENGTH, by_unit=True),
+    "at": Role(POSITION, LENGTH, by_unit=True),
     "centre": Role(_ends("centre center middle", "中心 分相中心"), LENGTH),
     "length": Role("length, len, 长度, 坡长, 坡段长度, 曲线长, 曲线长度, 分相长度, 隧道长度, 全长", LENGTH),
     "break": _BREAK,
@@ -52,9 +40,7 @@ _STATIONS = {
     "name": Role(
         "name, station, station name, stop, stop name, 车站, 站名, 车站名, 车站名称, 名称, 站点, 站点名称"
     ),
-    "at": Role(
-        f"{_POSITION}, station position, station chainage, 车站里程, 停车点, 停车点里程", LENGTH, True
-    ),
+    "at": Role(f"{POSITION}, station position, station chainage, 车站里程, 停车点, 停车点里程", LENGTH, True),
     "centre": Role(_ends("centre center", "中心 车站中心 站中心 站台中心"), LENGTH),
     "spacing": Role("spacing, dist, distance from previous, 站间距, 站间距离, 站距, 区间长度", LENGTH),
     "break": _BREAK,
@@ -177,37 +163,16 @@ def find_tables(path: Path) -> tuple[dict[str, Table], list[str]]:
             f"with the header: {KINDS['stations'].example}."
         )
     notes += [
-        f"{short(sheet)} {'is hidden' if sheet.hidden else 'holds no table of a line'}: ignored"
+        f"{sheet.short} {'is hidden' if sheet.hidden else 'holds no table of a line'}: ignored"
         for sheet in unread
         if sheet.rows
     ]
     notes += [
-        f"{short(table.sheet)} is hidden, but no other has the {key.replace('_', ' ')}: read"
+        f"{table.sheet.short} is hidden, but no other has the {key.replace('_', ' ')}: read"
         for key, table in tables.items()
         if table.sheet.hidden
     ]
-    return tables, notes + encoding_notes(tables["stations"].sheet)
-
-
-def encoding_notes(sheet: Sheet) -> list[str]:
-    """For a sheet of names, which are garbled if another code page has passed for GB18030."""
-    if sheet.encoding != "gb18030":
-        return []
-    return [f"{short(sheet)} is not in Unicode: GB18030 assumed. If names are garbled, save it as UTF-8"]
-
-
-def left_out_notes(table: Table) -> list[str]:
-    if not table.aside:
-        return []
-    listed = [f"row {row[0]} ({shown(first_text(row))})" for row in table.aside[:_ROWS_NAMED]]
-    more = f" and {len(table.aside) - len(listed):,} more" if len(table.aside) > len(listed) else ""
-    return [f"{short(table.sheet)} has totals or remarks, which are left out: {', '.join(listed)}{more}"]
-
-
-def short(sheet: Sheet) -> str:
-    """Its place without the folders, for a note."""
-    file, comma, title = sheet.place.partition(', sheet "')
-    return Path(file).name + comma + title
+    return tables, notes + tables["stations"].sheet.encoding_notes
 
 
 def _folder(folder: Path) -> tuple[list[Sheet], list[str]]:

@@ -1,6 +1,5 @@
 """A line from tables of stations, gradients, limits, curves, tunnels and neutral sections."""
 
-import dataclasses
 import re
 from collections.abc import Iterable, Sequence
 from itertools import accumulate, pairwise
@@ -11,31 +10,22 @@ from typing import NamedTuple
 from msgspec.structs import replace
 
 from railbed.topologies.hints import shown
-from railbed.topologies.importers.cells import LEVEL, scaled, squashed
-from railbed.topologies.importers.columns import Column, Table, first_text, text_of
-from railbed.topologies.importers.line_sheets import KINDS, find_tables, left_out_notes, short
-from railbed.topologies.importers.sheets import Cell
-from railbed.topologies.importers.totals import stations_among_totals
+from railbed.topologies.importers.line_senses import NOTHING, side_of, signed, with_senses
+from railbed.topologies.importers.line_sheets import find_tables
+from railbed.topologies.importers.totals import without_totals
 from railbed.topologies.line_rows import NO_ROWS, Rows, build_line, check_row_count, falling_note
 from railbed.topologies.schema import Line
+from railbed.topologies.tables.cells import scaled, squashed
+from railbed.topologies.tables.qualifiers import with_row_units
+from railbed.topologies.tables.sheets import Cell, text_of
+from railbed.topologies.tables.table import Table
 
 # Rows that meet within this are taken to touch.
 _TOUCH_M = 0.011
 # A stated length may be rounded to the metre.
 _LENGTH_SLACK_M = 1.0
-_SIDES = {
-    **dict.fromkeys(("left", "l", "左", "左偏", "左转"), -1),
-    **dict.fromkeys(("right", "r", "右", "右偏", "右转"), 1),
-}
-_RISES = {
-    **dict.fromkeys(("uphill", "rise", "rising", "上坡"), 1),
-    **dict.fromkeys(("downhill", "fall", "falling", "下坡"), -1),
-}
-# These say the same only under a header that is about the slope.
-_SHORT_RISES = {"up": 1, "r": 1, "上": 1, "down": -1, "f": -1, "下": -1}
 _NO_BREAK = ("", "0", "00", "no", "n", "false", "否", "无")
 _STRAIGHT = ("inf", "infinity", "∞", "straight", "直线")
-_NOTHING = ("", "/", "—", "–")
 
 # A number, and the factor of its unit where one is stated.
 _Figure = tuple[float, float | None]
@@ -53,14 +43,14 @@ class _Stretch(NamedTuple):
 
 def read(path: Path, top_speed_kmh: float) -> tuple[Line, tuple[str, ...]]:
     tables, notes = find_tables(path)
-    tables["stations"] = _with_all_stations(tables["stations"], notes)
-    # Two tables may stand side by side in one sheet.
-    notes += dict.fromkeys(note for table in tables.values() for note in left_out_notes(table))
-    if "gradients" in tables:
-        tables["gradients"] = _with_rises(tables["gradients"])
-    for table in tables.values():
+    for key, table in tables.items():
         check_row_count(table.sheet.place, len(table.rows))
+        if key == "stations":
+            table = without_totals(table, _position_key(table), notes)
+        tables[key] = with_senses(with_row_units(table), key)
         _check_no_breaks(table)
+    # Two tables may stand side by side in one sheet.
+    notes += dict.fromkeys(note for table in tables.values() for note in table.left_out_notes)
     reader = _Reader(notes)
     stations = reader.stations(tables["stations"])
     readers = {
@@ -77,7 +67,7 @@ def read(path: Path, top_speed_kmh: float) -> tuple[Line, tuple[str, ...]]:
     for sheet in {id(table.sheet): table.sheet for table in tables.values()}.values():
         first, *others = (table.unused_headers for table in tables.values() if table.sheet is sheet)
         if unused := [header for header in first if all(header in other for other in others)]:
-            notes.append(f"{short(sheet)} has columns that are not used: {', '.join(map(shown, unused[:8]))}")
+            notes.append(f"{sheet.short} has columns that are not used: {', '.join(map(shown, unused[:8]))}")
     if reader.in_kilometres:
         notes.append(f"{name} states no unit for its positions: km assumed, from the stations' spacing")
     if "speed_limits" not in given:
@@ -102,7 +92,7 @@ class _Reader:
     def stations(self, table: Table) -> Rows:
         numbers = [row for row, _ in table.rows]
         key = _position_key(table)
-        figures = _from_spacing(table) if key == "spacing" else _figures(table, key)
+        figures = _from_spacing(table) if key == "spacing" else table.figures(key)
         unstated = [number for number, factor in figures if factor is None]
         if stated := [factor for _, factor in figures if factor]:
             _check_one_form(table, key, figures)
@@ -131,7 +121,7 @@ class _Reader:
         if "rise" in table.columns:
             words = table.cells("rise")
             figures = [
-                (_signed(table, each.row, number, words[each.nth]), factor)
+                (signed(table, each.row, number, words[each.nth]), factor)
                 for each, (number, factor) in zip(stretches, figures, strict=True)
             ]
         steepest = max((abs(number) for number, factor in figures if factor is None), default=0.0)
@@ -143,7 +133,7 @@ class _Reader:
                 "value",
             )
         if steepest:
-            self._notes.append(f"{short(table.sheet)} states no unit for its gradients: per mille assumed")
+            self._notes.append(f"{table.sheet.short} states no unit for its gradients: per mille assumed")
         # Adding 0 turns -0.0 into 0.0.
         return _rows(
             table,
@@ -162,10 +152,8 @@ class _Reader:
             ends = [_radius_m(table, "radius", row, radii[nth])] * 2
             if end_radii[nth] != "":
                 ends[1] = _radius_m(table, "end_radius", row, end_radii[nth])
-            if any(ends) and (side := squashed(text_of(sides[nth]))):
-                if side not in _SIDES:
-                    raise table.error(row, f"{shown(sides[nth])} is no side. Write left or right.", "side")
-                ends = [abs(radius_m) * _SIDES[side] for radius_m in ends]
+            if any(ends) and (side := side_of(table, row, sides[nth])):
+                ends = [abs(radius_m) * side for radius_m in ends]
             rows.append((low_m, high_m, *(radius_m * sense for radius_m in ends[::sense])))
         return _rows(table, stretches, rows)
 
@@ -185,7 +173,7 @@ class _Reader:
         stretches = self._stretches(table)
         if not any(each.high_m > self._low_m and each.low_m < self._high_m for each in stretches):
             self._notes.append(
-                f"{short(table.sheet)} has no row between the first station and the last: check its unit"
+                f"{table.sheet.short} has no row between the first station and the last: check its unit"
             )
         return stretches
 
@@ -269,7 +257,7 @@ class _Reader:
         ]
 
     def _lengths_m(self, table: Table) -> list[float]:
-        figures = _figures(table, "length")
+        figures = table.figures("length")
         for (row, _), (number, _) in zip(table.rows, figures, strict=True):
             if number <= 0:
                 raise table.error(row, f"{number:g} is no length. Write one above 0.", "length")
@@ -278,12 +266,12 @@ class _Reader:
         usual = 1000 if unstated and max(unstated) < 20 else 1
         if unstated:
             unit = "km" if usual == 1000 else "m"
-            self._notes.append(f"{short(table.sheet)} states no unit for its lengths: {unit} assumed")
+            self._notes.append(f"{table.sheet.short} states no unit for its lengths: {unit} assumed")
         return [scaled(number, factor or usual) for number, factor in figures]
 
     def _positions_m(self, table: Table, *keys: str) -> list[list[float]]:
         """Where no unit is stated, it is the one that spreads the rows over more of the line."""
-        columns = [_figures(table, key) for key in keys]
+        columns = [table.figures(key) for key in keys]
         for key, figures in zip(keys, columns, strict=True):
             _check_one_form(table, key, figures)
         unstated = [number for figures in columns for number, factor in figures if factor is None]
@@ -295,25 +283,12 @@ class _Reader:
 
         usual = max((1.0, 1000.0), key=spread)
         if any(unstated) and usual != 1 and not self.in_kilometres:
-            self._notes.append(f"{short(table.sheet)} states no unit for its positions: km assumed")
+            self._notes.append(f"{table.sheet.short} states no unit for its positions: km assumed")
         return [[scaled(number, factor or usual) for number, factor in figures] for figures in columns]
 
 
 def _position_key(stations: Table) -> str:
     return next(key for key in ("at", "centre", "spacing") if key in stations.columns)
-
-
-def _with_all_stations(table: Table, notes: list[str]) -> Table:
-    rows = stations_among_totals(table, _position_key(table))
-    notes += [
-        f"{short(table.sheet)} has {shown(first_text(row))} in row {row[0]}: taken as a station, not a total"
-        for row in rows
-    ]
-    return table.taking_back(rows)
-
-
-def _figures(table: Table, key: str) -> list[_Figure]:
-    return [table.number(key, row, cell) for (row, _), cell in zip(table.rows, table.cells(key), strict=True)]
 
 
 def _values(table: Table, stretches: Sequence[_Stretch]) -> list[_Figure]:
@@ -324,31 +299,12 @@ def _values(table: Table, stretches: Sequence[_Stretch]) -> list[_Figure]:
     return figures
 
 
-def _with_rises(table: Table) -> Table:
-    """A column that says "uphill" or "downhill" gives the sign, whatever its header."""
-    for index, header in enumerate(() if "rise" in table.columns else table.headers):
-        words = {squashed(text_of(cell)) for cell in {c[index] for _, c in table.rows if index < len(c)}}
-        if words & _RISES.keys() and words <= {*_RISES, *LEVEL, *_NOTHING}:
-            rise = Column(index, header, KINDS["gradients"].roles["rise"])
-            return dataclasses.replace(table, columns={**table.columns, "rise": rise})
-    return table
-
-
-def _signed(table: Table, row: int, number: float, cell: Cell) -> float:
-    sign = (_RISES | _SHORT_RISES).get(squashed(text_of(cell)))
-    if number and (sign is None or number < 0 < sign):
-        raise table.error(
-            row, f"{shown(cell)} does not fit a gradient of {number:g}. Write uphill or downhill.", "rise"
-        )
-    return abs(number) * (sign or 0)
-
-
 def _rows(table: Table, stretches: Sequence[_Stretch], cells: Iterable[tuple[object, ...]]) -> Rows:
     return Rows(table.sheet.place, list(cells), [each.row for each in stretches])
 
 
 def _is_blank(cell: Cell) -> bool:
-    return squashed(text_of(cell)) in _NOTHING
+    return squashed(text_of(cell)) in NOTHING
 
 
 def _from_spacing(table: Table) -> list[_Figure]:

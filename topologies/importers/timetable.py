@@ -1,4 +1,4 @@
-"""A timetable from CSV or xlsx, checked against the line and the train, with a train for each trip."""
+"""A timetable from CSV, xlsx or GTFS, checked against the line and the train, with a train for each trip."""
 
 from functools import cache
 from itertools import pairwise
@@ -11,13 +11,14 @@ from railbed.nodes.timetable import Call, Timetable, Trip
 from railbed.nodes.track_data import DOWN, UP
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown, unknown
-from railbed.topologies.importers.columns import likeliest_header
-from railbed.topologies.importers.line_sheets import encoding_notes, short
-from railbed.topologies.importers.sheets import read_sheets
-from railbed.topologies.importers.timetable_sheets import ROLES, Stations, WrittenTrip, read_trips
+from railbed.topologies.importers import gtfs
+from railbed.topologies.importers.timetable_grid import grid_trips
+from railbed.topologies.importers.timetable_list import ROLES, Entry, Stations, WrittenTrip, listed_trips
 from railbed.topologies.rostering import roster
 from railbed.topologies.running_time import Runner
 from railbed.topologies.schema import Line
+from railbed.topologies.tables.headers import likeliest_header
+from railbed.topologies.tables.reading import read_sheets
 from railbed.topologies.times import DAY_S, Time, clock_text
 from railbed.topologies.values import Text
 
@@ -35,13 +36,24 @@ def read_timetable(
     *,
     start_s: float | None,
     sheet: str | None,
+    day: str | None,
     most_trains: int | None,
     has_depot: bool,
 ) -> tuple[Timetable, list[str]]:
     """`start_s` is the time of day at which the run begins: by default, just before the first trip."""
-    written, notes = _written_trips(path, line, sheet)
+    stations = Stations([station.name for station in line.stations])
+    if gtfs.is_feed(path):
+        written, notes = gtfs.read_trips(path, stations, day)
+    elif day is not None:
+        raise InputError(f"{path}: only a GTFS feed has days to choose from. Leave timetable.date out.")
+    else:
+        written, notes = _written_trips(path, line, stations, sheet)
     index_of = {station.name: index for index, station in enumerate(line.stations)}
     times = [t for trip in written for entry in trip.entries for t in (entry.arrival, entry.departure) if t]
+    at_m = {station.name: station.at_m for station in line.stations}
+    written = [trip._replace(entries=_with_every_time(trip, at_m)) for trip in written]
+    if estimated := sum(entry.estimated for trip in written for entry in trip.entries):
+        notes.append(f"{path.name} gives no time for {estimated:,} of its calls: interpolated by distance")
     trips = [_trip(trip, index_of) for trip in written]
     _check_running_times(written, trips, line, stock, 60 if all(t.s % 60 == 0 for t in times) else 1)
     if len({t.dated for t in times}) > 1:
@@ -79,8 +91,10 @@ def read_timetable(
     return Timetable(source=str(path), start_s=start_s % DAY_S, trips=tuple(worked)), notes
 
 
-def _written_trips(path: Path, line: Line, only: str | None) -> tuple[list[WrittenTrip], list[str]]:
-    sheets, stations = read_sheets(path), Stations([station.name for station in line.stations])
+def _written_trips(
+    path: Path, line: Line, stations: Stations, only: str | None
+) -> tuple[list[WrittenTrip], list[str]]:
+    sheets = read_sheets(path)
     if only is not None:
         if only not in (names := [sheet.name for sheet in sheets]):
             raise unknown(str(path), "sheet", only, names)
@@ -89,12 +103,13 @@ def _written_trips(path: Path, line: Line, only: str | None) -> tuple[list[Writt
     notes: list[str] = []
     for sheet in sheets:
         if sheet.hidden and only is None:
-            notes.append(f"{short(sheet)} is hidden: ignored")
+            notes.append(f"{sheet.short} is hidden: ignored")
             continue
-        found = read_trips(sheet, stations, notes)
-        notes += encoding_notes(sheet)
+        if (found := listed_trips(sheet, stations, notes)) is None:
+            found = grid_trips(sheet, stations)
+        notes += sheet.encoding_notes
         if sheet.rows and not found:
-            notes.append(f"{short(sheet)} holds no trips: ignored")
+            notes.append(f"{sheet.short} holds no trips: ignored")
         for trip in found:
             if len(trip.entries) < 2:
                 place = trip.entries[0].place if trip.entries else sheet.place
@@ -116,6 +131,25 @@ def _written_trips(path: Path, line: Line, only: str | None) -> tuple[list[Writt
             f"{line.stations[1].name} and so on) along one side."
         )
     return list(trips.values()), notes
+
+
+def _with_every_time(trip: WrittenTrip, at_m: dict[str, float]) -> list[Entry]:
+    entries = list(trip.entries)
+    for end in (entries[0], entries[-1]):
+        if not (end.arrival or end.departure):
+            raise InputError(f"{end.place}: trip {shown(trip.name)} begins or ends with no time. Give one.")
+    timed = [
+        (n, reached, entry.departure or reached)
+        for n, entry in enumerate(entries)
+        if (reached := entry.arrival or entry.departure)
+    ]
+    for (first, _, left), (last, reached, _) in pairwise(timed):
+        from_m, to_m = at_m[entries[first].station], at_m[entries[last].station]
+        for n in range(first + 1, last):
+            share = (at_m[entries[n].station] - from_m) / (to_m - from_m or 1)
+            time = left._replace(s=left.s + round(share * ((reached.s - left.s) % DAY_S)))
+            entries[n] = entries[n]._replace(arrival=time, departure=time, estimated=True)
+    return entries
 
 
 def _trip(written: WrittenTrip, index_of: dict[str, int]) -> Trip:
@@ -183,11 +217,17 @@ def _check_running_times(
 
     for source, trip in zip(written, trips, strict=True):
         stops = [(entry, call) for entry, call in zip(source.entries, trip.calls, strict=True) if call.stops]
-        for (_, before), (entry, call) in pairwise(stops):
+        # A time that was interpolated is no promise, so the sections on both sides of it count as one.
+        before, needed_s = stops[0][1], 0.0
+        for (_, last), (entry, call) in pairwise(stops):
+            needed_s += least_s(last.station, call.station, trip.direction)
+            if entry.estimated:
+                continue
             allowed_s = call.first_s - before.last_s
-            if allowed_s + rounding_s < (needed_s := least_s(before.station, call.station, trip.direction)):
+            if allowed_s + rounding_s < needed_s:
                 raise InputError(
                     f"{entry.place}: trip {shown(trip.name)} has {allowed_s:.0f} s from {before.station} to "
                     f"{call.station}, and the train ({stock.name}) needs at least {needed_s:.0f} s. "
                     "Correct the time, or give the right train with --stock."
                 )
+            before, needed_s = call, 0.0

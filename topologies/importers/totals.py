@@ -1,22 +1,88 @@
-"""Tells a station that is called "Total" or "Sum" from a row of totals."""
+"""Tells stations from rows that sum the others up, by their figures as well as their labels."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from math import isclose
 
 from railbed.topologies.errors import CellError
-from railbed.topologies.importers.cells import read_number, squashed
-from railbed.topologies.importers.columns import Table, text_of
-from railbed.topologies.importers.sheets import Row
+from railbed.topologies.hints import shown
+from railbed.topologies.tables.cells import read_number, squashed
+from railbed.topologies.tables.sheets import Row, first_text, text_of
+from railbed.topologies.tables.table import Table
 
 # The other words for a total are no one's name for a place.
-_NAMES = ("total", "sum")
+_NAMES = ("total", "sum", "mean", "summe")
 # A total may be rounded, or be made from figures that were.
 _SLACK = 0.005
 # Each is compared with the whole table. More than this are subtotals.
 _MOST_CANDIDATES = 8
+# Such as a total, a mean, and the least and the greatest spacing.
+_MOST_SUMMARY_ROWS = 4
 
 
-def stations_among_totals(table: Table, key: str) -> list[Row]:
+def without_totals(table: Table, key: str, notes: list[str]) -> Table:
+    """The table with every station and nothing else. `key` is the column of positions or spacings."""
+    rows = _stations_among_totals(table, key)
+    notes += [
+        f"{table.sheet.short} has {shown(first_text(row))} in row {row[0]}: taken as a station, not a total"
+        for row in rows
+    ]
+    table = table.taking_back(rows)
+    _check_no_summary(table, key)
+    return table
+
+
+def _check_no_summary(table: Table, key: str) -> None:
+    """A station may have such a figure by chance, so the row is not dropped on its figure alone."""
+    figures = [_figure(table, key, row) for row in table.rows]
+    # (the row, the figures that it may sum up)
+    suspects = [(nth, figures[:nth]) for nth in range(len(figures))[-_MOST_SUMMARY_ROWS:]]
+    summed_up = _spacing_summary if key == "spacing" else _position_summary
+    found = [
+        (nth, summed_up(figures[nth], others))
+        for nth, others in suspects
+        if all(summed_up(figure, others) for figure in figures[nth:])
+    ]
+    if key == "spacing" and figures and _spacing_summary(figures[0], figures[1:]) == "total":
+        found.append((0, "total"))
+    for nth, what in found:
+        elsewhere = "give positions in place of spacings" if key == "spacing" else "list the stations in TOML"
+        raise table.error(
+            table.rows[nth][0],
+            f"{shown(table.cells('name')[nth])} has the {what} of the other rows, so is no station. "
+            f"Remove the row. If it is a station, {elsewhere}.",
+            key,
+        )
+
+
+def _spacing_summary(gap: float | None, others: Sequence[float | None]) -> str:
+    gaps = [each for each in others if each]
+    if not gap or len(gaps) < 2:
+        return ""
+    if _is_about(gap, sum(gaps)):
+        return "total"
+    # A spreadsheet's mean counts a 0, and no empty cell. Stations that are evenly spaced all have the mean.
+    means = (sum(gaps) / count for count in (len(gaps), len(gaps) + others.count(0)))
+    return "mean" if gap not in gaps and any(_is_about(gap, mean) for mean in means) else ""
+
+
+def _position_summary(at: float | None, others: Sequence[float | None]) -> str:
+    """A mean is out of order, and refused for that. A sum counts if no two stations are so far apart."""
+    known = [each for each in others if each is not None]
+    if at is None or len(known) < 2:
+        return ""
+    widest = max(abs(after - before) for before, after in pairwise(known))
+    if abs(at - known[-1]) <= widest * (1 + _SLACK):
+        return ""
+    return "total" if _is_about(at, sum(known)) or _is_about(at, abs(known[-1] - known[0])) else ""
+
+
+def _is_about(figure: float, exact: float) -> bool:
+    """To within the rounding of a figure of four digits."""
+    return isclose(figure, exact, rel_tol=0.0005)
+
+
+def _stations_among_totals(table: Table, key: str) -> list[Row]:
     """The rows that were set aside, but fit in as stations by their position or spacing under `key`."""
     index = table.columns["name"].index
     candidates = [
@@ -75,4 +141,6 @@ def _fits_by_spacing(above: Sequence[float | None], gap: float | None, below: Se
     if (len(above) > 1 and not above[-1]) or (not above and below and not below[0]):
         return False
     gaps = [each for each in above or below if each]
-    return (len(gaps) < 2 and bool(below)) or not isclose(gap, sum(gaps), rel_tol=_SLACK)
+    if len(gaps) < 2 and below:
+        return True
+    return not (isclose(gap, sum(gaps), rel_tol=_SLACK) or _spacing_summary(gap, above or below))

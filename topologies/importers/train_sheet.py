@@ -10,10 +10,10 @@ from typing import Any
 
 from railbed.nodes.stock import GRAVITY_MPS2, Stock, Table
 from railbed.topologies.errors import CellError, InputError
-from railbed.topologies.importers.cells import read_number, squashed
-from railbed.topologies.importers.columns import text_of
 from railbed.topologies.importers.derived import finished_stock
-from railbed.topologies.importers.sheets import Cell, Sheet, read_sheets
+from railbed.topologies.tables.cells import read_number, squashed
+from railbed.topologies.tables.reading import read_sheets
+from railbed.topologies.tables.sheets import Cell, Sheet, text_of
 
 _TRACTION, _BRAKE, _RESISTANCE = "牵引力特性", "综合制动力特性", "基本阻力系数"
 _PIECE_ROWS = ("级位", "曲线类型", "起点速度", "终点速度", "参数A", "参数B", "参数C")

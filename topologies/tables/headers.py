@@ -1,36 +1,30 @@
-"""Finds a table in a sheet: its header, under any title, and what each column holds in which unit."""
+"""Finds a table's header in a sheet, under any title, and what each column holds in which unit."""
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import zip_longest
+from typing import NamedTuple
 
-from railbed.topologies.errors import CellError, InputError
+from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown
-from railbed.topologies.importers.cells import LENGTH, SLOPE, SPEED, Quantity, read_number, squashed
-from railbed.topologies.importers.sheets import Cell, Row, Sheet
+from railbed.topologies.tables.cells import (
+    FOREIGN_UNITS,
+    LENGTH,
+    SLOPE,
+    SPEED,
+    UNITS,
+    Quantity,
+    squashed,
+)
+from railbed.topologies.tables.sheets import Sheet, text_of
 
 _HEADER_WITHIN_ROWS = 50
 _LONGEST_HEADER = 80
 _BRACKETED = re.compile(r"(.*?)[(\[【](.*)[)\]】]")
 _LAST_WORD = re.compile(r"(.*)[\s_/-]+([^\s_/-]+)")
-_FOREIGN_UNITS = {
-    "mi",
-    "mile",
-    "miles",
-    "mph",
-    "ft",
-    "feet",
-    "yd",
-    "yards",
-    "ch",
-    "chains",
-    "cm",
-    "mm",
-    "deg",
-}
 # As in "Unit: %", "speeds in m/s" and "Gradients (%)".
 _UNITS_FOLLOW = re.compile(r"(?:单位|\bunits?\b|\bin\b|[(\[])(.*)", re.IGNORECASE)
 # Metres and kilometres are left out: one title seldom holds for both the positions and the lengths.
@@ -42,8 +36,11 @@ _TITLE_UNITS = {
         (LENGTH, "miles|feet|yards"),
     )
 }
-_TOTAL = re.compile(r"(grand)?totals?|sum|合计|总计|小计")
-_REMARK = re.compile(r"#|```|(notes?|source|remarks?|注|备注|说明|制表|来源)\d*\s*[:：]", re.IGNORECASE)
+
+POSITION = (
+    "position, pos, chainage, at, location, mileage, kilometrage, km post, kp, distance, "
+    "里程, 位置, 公里标, 里程标, 桩号"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,62 +68,17 @@ class Column:
     unknown_unit: str = ""
 
 
-@dataclass(frozen=True)
-class Table:
-    sheet: Sheet
-    header_row: int
-    headers: Sequence[str]
-    columns: Mapping[str, Column]
-    rows: Sequence[Row]
-    # Totals, and remarks with figures beside them: either may be data that only looks so.
-    aside: Sequence[Row] = ()
-
-    def taking_back(self, rows: Sequence[Row]) -> "Table":
-        """With these of the rows that were set aside."""
-        for row in rows:
-            _check_width(self.sheet, row, len(self.headers))
-        taken = {number for number, _ in rows}
-        aside = [row for row in self.aside if row[0] not in taken]
-        return replace(self, rows=sorted([*self.rows, *rows], key=lambda row: row[0]), aside=aside)
-
-    @property
-    def unused_headers(self) -> list[str]:
-        used = {column.index for column in self.columns.values()}
-        return [header for index, header in enumerate(self.headers) if header and index not in used]
-
-    def cells(self, key: str) -> list[Cell]:
-        """All empty if there is no such column."""
-        if key not in self.columns:
-            return [""] * len(self.rows)
-        index = self.columns[key].index
-        return [cells[index] if index < len(cells) else "" for _, cells in self.rows]
-
-    def number(self, key: str, row: int, cell: Cell) -> tuple[float, float | None]:
-        """A cell's number, and the factor of its unit if the cell or the header states one."""
-        column = self.columns[key]
-        try:
-            return read_number(cell, self.sheet, column.role.quantity, column.factor)
-        except CellError as error:
-            raise self.error(row, str(error), key) from None
-
-    def error(self, row: int, cause: str, key: str = "") -> InputError:
-        column = f", column {shown(self.columns[key].header)}" if key in self.columns else ""
-        return InputError(f"{self.sheet.place}, row {row}{column}: {cause}")
+class Header(NamedTuple):
+    # The index among the sheet's rows of its last row.
+    start: int
+    texts: list[str]
+    columns: dict[str, Column]
 
 
-def first_text(row: Row) -> str:
-    return next(text_of(cell) for cell in row[1] if cell != "")
-
-
-def text_of(cell: Cell) -> str:
-    """A name that a spreadsheet took for a number is still a name."""
-    return f"{cell:.15g}" if isinstance(cell, float) else str(cell)
-
-
-def find_table(
+def find_header(
     sheet: Sheet, roles: Mapping[str, Role], enough: Callable[[set[str]], object], *, strict: bool = True
-) -> Table | None:
-    """The table under the first header whose columns are `enough`.
+) -> Header | None:
+    """The first header whose columns are `enough`.
 
     Unless `strict`, a header with a fault in it counts as none, since the sheet may be about something else.
     """
@@ -146,9 +98,7 @@ def find_table(
             key: _with_title_unit(_one_of(found, f"{sheet.place}, row {row}"), sheet, start)
             for key, found in sound.items()
         }
-        table = Table(sheet, row, headers, chosen, *_body(sheet, start, len(headers)))
-        _check_results(table)
-        return table
+        return Header(start, headers, chosen)
     return None
 
 
@@ -169,16 +119,6 @@ def _with_title_unit(column: Column, sheet: Sheet, start: int) -> Column:
                 f"{sheet.place}, row {row}: unknown unit {shown(unit[0])}. Use {quantity.offered}."
             )
     return column
-
-
-def _check_results(table: Table) -> None:
-    """A row of formulas with no results would pass for an empty one."""
-    if table.sheet.unsaved:
-        used = {column.index for column in table.columns.values()}
-        passed_over = {row for row, _ in table.sheet.rows} - {row for row, _ in table.rows}
-        for row, index in table.sheet.unsaved:
-            if row > table.header_row and index in used and row not in passed_over:
-                raise table.sheet.unsaved_error(row, index)
 
 
 def likeliest_header(sheet: Sheet, roles: Mapping[str, Role]) -> str:
@@ -244,7 +184,7 @@ def _columns(readings: list[list[str]], roles: Mapping[str, Role]) -> dict[str, 
             (key, column)
             for header in headers
             for key, role in roles.items()
-            if (column := _column(index, header, role))
+            if (column := column_of(index, header, role))
         ]
         if found:
             key, column = min(found, key=lambda pair: bool(pair[1].unknown_unit))
@@ -252,10 +192,21 @@ def _columns(readings: list[list[str]], roles: Mapping[str, Role]) -> dict[str, 
     return columns
 
 
-def _column(index: int, header: str, role: Role) -> Column | None:
+def split_unit(header: str) -> tuple[str, str]:
+    """What a header names and its unit, where no role tells which is which. The unit may be empty."""
+    plain = unicodedata.normalize("NFKC", header).lstrip("# ")
+    if parts := _BRACKETED.fullmatch(plain):
+        return parts[1], parts[2]
+    parts = _LAST_WORD.fullmatch(plain)
+    return (parts[1], parts[2]) if parts and squashed(parts[2]) in UNITS else (plain, "")
+
+
+def column_of(index: int, header: str, role: Role) -> Column | None:
     plain = unicodedata.normalize("NFKC", header).lstrip("# ")
     word, factors = squashed(plain), role.quantity.factors if role.quantity else {}
-    if word in role.names:
+    # "delays" are not in seconds.
+    plural = "s" in factors and re.search("[a-z]s$|[A-Z]{3}S$", plain) and word[:-1] in role.names
+    if word in role.names or plural:
         return Column(index, header, role)
     if role.by_unit and word in factors:
         return Column(index, header, role, factors[word])
@@ -281,7 +232,7 @@ def _sound(columns: list[Column]) -> list[Column]:
 
 def _surely_a_unit(column: Column) -> bool:
     """Unlike the last word of "end station"."""
-    return column.header[-1] in ")]）】" or column.unknown_unit.lower() in _FOREIGN_UNITS
+    return column.header[-1] in ")]）】" or column.unknown_unit.lower() in FOREIGN_UNITS
 
 
 def _one_of(columns: list[Column], place: str) -> Column:
@@ -296,35 +247,3 @@ def _one_of(columns: list[Column], place: str) -> Column:
                 "Remove or rename one."
             )
     return first
-
-
-def _body(sheet: Sheet, start: int, width: int) -> tuple[list[Row], list[Row]]:
-    """A table's rows and those set aside. Plain remarks, and the header of each printed page, are neither."""
-    header = sheet.rows[start][1]
-    rows, aside = [], []
-    for number, cells in sheet.rows[start + 1 :]:
-        first = next(cell for cell in cells if cell != "")
-        if isinstance(first, str) and not first[0].isdigit():
-            # Excel's errors begin like a comment, as in #REF!, and so do names such as "#2 Pier".
-            remark = _REMARK.match(first) and not re.match(r"#(\d|[A-Z/0-9]+[!?]?$)", first)
-            if cells == header or (remark and not _has_figure(cells[cells.index(first) + 1 :])):
-                continue
-            if remark or _TOTAL.fullmatch(squashed(first)):
-                aside.append((number, cells))
-                continue
-        _check_width(sheet, (number, cells), width)
-        rows.append((number, cells))
-    return rows, aside
-
-
-def _has_figure(cells: Sequence[Cell]) -> bool:
-    return any(re.search(r"\d", text_of(cell)) for cell in cells)
-
-
-def _check_width(sheet: Sheet, row: Row, width: int) -> None:
-    number, cells = row
-    if sheet.separator and len(cells) > width:
-        raise InputError(
-            f"{sheet.place}, row {number}: the row has {len(cells)} cells, and the header {width}. "
-            f'Quote any text or number that holds a "{sheet.separator}", and give each column a header.'
-        )

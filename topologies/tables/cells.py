@@ -5,10 +5,12 @@ import re
 import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import datetime, time, timedelta
 
 from railbed.topologies.errors import CellError
 from railbed.topologies.hints import shown
-from railbed.topologies.importers.sheets import Cell, Formatted, Sheet
+from railbed.topologies.tables.sheets import Cell, Formatted, Sheet
+from railbed.topologies.times import read_time
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,13 +37,25 @@ SPEED = Quantity(
 )
 SLOPE = Quantity(
     "‰ or %",
-    _spelt(1, "‰ permille permil permill promille 0/00 o/oo mm/m m/km 千分比 千分率")
+    # "¡ë" is ‰ from a Chinese Excel, in a file with no other Chinese to tell its encoding by.
+    _spelt(1, "‰ ¡ë permille permil permill promille 0/00 o/oo mm/m m/km 千分比 千分率")
     | _spelt(10, "% percent pct 百分比"),
 )
 AREA = Quantity("m²", _spelt(1, "m2 m^2 sqm 平方米"))
 DURATION = Quantity(
-    "s or min", _spelt(1, "s sec second seconds 秒") | _spelt(60, "min minute minutes 分 分钟")
+    "us, ms, s, min or h",
+    _spelt(1e-9, "ns nanosecond nanoseconds 纳秒")
+    | _spelt(1e-6, "us μs usec μsec microsecond microseconds micros 微秒")
+    | _spelt(1e-3, "ms msec msecs millisecond milliseconds millis 毫秒")
+    | _spelt(1, "s sec secs second seconds 秒")
+    | _spelt(60, "min mins minute minutes 分 分钟")
+    | _spelt(3600, "h hr hour hours 小时"),
 )
+# They are known only so that they are not passed over as some other word.
+FOREIGN_UNITS = frozenset(
+    {"mi", "mile", "miles", "mph", "ft", "feet", "yd", "yards", "ch", "chains", "cm", "mm", "deg", "knots"}
+)
+UNITS = FOREIGN_UNITS.union(*(each.factors for each in (LENGTH, SPEED, SLOPE, AREA, DURATION)))
 
 # Those of the headers that have a traditional form.
 _SIMPLIFIED = str.maketrans(
@@ -73,6 +87,8 @@ def read_number(
         return float(cell), factor
     if isinstance(cell, Formatted) and abs(cell) < 1e15:
         return float(cell), _factor(cell.unit, f"{cell:.15g} {cell.unit}", quantity) if quantity else factor
+    if quantity is DURATION and (isinstance(cell, datetime | time | timedelta) or str(cell).count(":") == 2):
+        return read_time(cell).s, 1
     if not isinstance(cell, str):
         raise CellError(f"{shown(cell)} is not a number. Format the cell as a number, and type it again.")
     if _PLAIN.fullmatch(cell):
