@@ -79,6 +79,7 @@ class InterlockingPart(FaoInterlocking, OnMaglev):
         self._clear: bytes | None = None
         self._started_s: float | None = None
         self._counted_s = 0.0
+        self._last_lies: dict[int, int] = {}
         self._reset: ResetCounter | None = None
         self._reset_answer = ResetAnswer(0, False)
         self.ats.riders = lambda: (*self._site_status, self._reset_answer)
@@ -122,10 +123,13 @@ class InterlockingPart(FaoInterlocking, OnMaglev):
         field, data = None if self.field.value == NOT_ANSWERING else self.field.value, self.config.track
         alarms = [("axle_counter_lost", "")] * self.counter_lost + [("trackside_lost", "")] * (not field)
         called = self.locks.points_called()
-        for points, lie, own, moving in zip(
+        for points, lie, own, called_to in zip(
             data.points, field.points if field else (), self._own_points, called, strict=False
         ):
-            if own and not lie and not moving:
+            if lie:
+                self._last_lies[points.id] = lie
+            elif own and called_to in (0, self._last_lies.get(points.id)):
+                # A switch that is called to where it last lay is not on its way anywhere.
                 alarms.append(("points_undetected", points.name))
         return alarms
 

@@ -8,7 +8,7 @@ from typing import Any
 import railbed
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import Body, scenario
-from railbed.conformance.scenarios._series import least
+from railbed.conformance.scenarios._series import least, waiting_for
 from railbed.conformance.scenarios.fao import _run
 from railbed.conformance.scenarios.fao._centre import Ground
 from railbed.conformance.scenarios.fao._screens import relieve_dispatcher
@@ -17,6 +17,13 @@ from railbed.nodes.messages.wayside import RouteState
 # With no timetable, and with switches that take no more of a scenario's time than they must.
 PLAIN = {**_run.PLAIN, "system": "maglev", "timing.points_throw": 3}
 IN_THE_DEPOT = {**_run.IN_THE_DEPOT, "driverless.cleaning": 10}
+PAIR_IN_A_ROAD = {
+    **IN_THE_DEPOT,
+    "driverless.asleep": "none",
+    "maglev.trains_a_road": 2,
+    "maglev.pairs": [{"leader": "T1", "follower": "T2", "form_at": "depot"}],
+}
+LEAVING_AT_ONCE = {"centre.regulation": "timetable", "centre.service_begins": 0, "fleet.headway": 600}
 ALL_DOORS = 0x3F
 PAIR = ("T1", "T2")
 
@@ -65,9 +72,20 @@ class Run(_run.Run):
         self.screens = self.ground = Ground(line)
         self.layout = self.ground.layout
 
+    async def until(self, what: str, kind: str, test: _run.Test, within: float, train: str = "T1") -> float:
+        """As `wait`. `what` completes "waited in vain for"."""
+        with waiting_for(what):
+            return await self.wait(kind, test, within, train)
+
     async def ordered(self, step: str, within: float) -> float:
         """Until T2 has this order for its pair: RUN confirms a forming, and NONE a parting."""
-        return await self.wait("MaglevOrders", lambda orders: orders.pair.step.name == step, within, "T2")
+        return await self.until(
+            f"the ATS's order {step} to the pair",
+            "MaglevOrders",
+            lambda orders: orders.pair.step.name == step,
+            within,
+            "T2",
+        )
 
     def ordered_s(self, train: str, step: str, since: float = 0.0) -> float:
         return self.when("MaglevOrders", lambda orders: orders.pair.step.name == step, since, train)
@@ -101,14 +119,6 @@ class Run(_run.Run):
         """What a segment is for: "road", "transfer", "turnback", or nothing on the running line."""
         return str(self.segment(number)["name"].partition(".")[2])
 
-    def open_signals_m(self, status: Any) -> set[float]:
-        """The places of the up signals from which an InterlockingStatus has a route open."""
-        return {
-            self.layout["signals"][route["signal"] - 1]["at_m"]
-            for route, state in zip(self.layout["routes"], status.routes, strict=True)
-            if state == RouteState.OPEN and route["direction"] > 0
-        }
-
     def routes_taken(self, since: float) -> set[int]:
         return {
             number
@@ -125,6 +135,10 @@ class Run(_run.Run):
             for _, alarms in self.screens.changes("ats", item, since=since)
             for alarm in alarms or ()
         }
+
+    def diagnosis(self, source: str, client: str = "mms_centre") -> list[str]:
+        """What the maintenance monitor shows of a train or a computer."""
+        return list(self.screens.shown(client, f"equipment/{source}") or ())
 
     def emergency_brakes(self, *trains: str) -> list[str]:
         """Their causes, since each train first took up FAM."""

@@ -4,8 +4,18 @@ from railbed.conformance.bench import Bench
 from railbed.conformance.scenarios._series import first, first_s, last, most
 from railbed.conformance.scenarios.fao._run import Checks
 from railbed.conformance.scenarios.maglev import _pairs
-from railbed.conformance.scenarios.maglev._run import IN_THE_DEPOT, PAIR, Run, checking, mag, maglev, placed
+from railbed.conformance.scenarios.maglev._run import (
+    LEAVING_AT_ONCE,
+    PAIR,
+    PAIR_IN_A_ROAD,
+    Run,
+    checking,
+    mag,
+    maglev,
+    placed,
+)
 from railbed.conformance.scenarios.maglev._worst_case import Follower, check_curve
+from railbed.nodes.messages.wayside import RouteState
 from railbed.nodes.messages.wires import OPEN_DOORS
 
 _BOTH_UNITS_DOORS = 0xFFF
@@ -34,9 +44,7 @@ async def pair_out_of_the_depot(bench: Bench) -> None:
     """Two trains in one road are coupled by the plan, and leave as one when its door, which sticks at first,
     has opened.
     """
-    plan = [{"leader": "T1", "follower": "T2", "form_at": "depot"}]
-    settings = {**IN_THE_DEPOT, "driverless.asleep": "none", "maglev.trains_a_road": 2, "maglev.pairs": plan}
-    settings |= {"centre.regulation": "timetable", "centre.service_begins": 0, "fleet.headway": 600}
+    settings = PAIR_IN_A_ROAD | LEAVING_AT_ONCE
     faults = ["depot_door road_1 mode=stuck for=20s"]
     with checking(bench) as check:
         async with maglev(bench, settings=settings, trains=2, faults=faults) as run:
@@ -66,6 +74,12 @@ async def pair_out_of_the_depot(bench: Bench) -> None:
             )
             check["10.3.3"].between(
                 "From then until the signal lets the train go", passes_s - opened_s, 0, 2, "s"
+            )
+            await run.until(
+                "the route out of the road to close behind the follower",
+                "InterlockingStatus",
+                lambda status: RouteState.IN_USE in status.routes,
+                20,
             )
             horns_m = _horns_m(run)
             check["10.3.5"].equal("Times that the leader sounds its horn on the way out", len(horns_m), 1)
@@ -225,10 +239,8 @@ async def pair_into_the_depot(bench: Bench) -> None:
 @mag("10.15.6")
 async def pair_does_not_sleep(bench: Bench) -> None:
     """The sleep button is pressed in a unit of a pair that stands coupled in its road."""
-    plan = [{"leader": "T1", "follower": "T2", "form_at": "depot"}]
-    settings = {**IN_THE_DEPOT, "driverless.asleep": "none", "maglev.trains_a_road": 2, "maglev.pairs": plan}
     with checking(bench) as check:
-        async with maglev(bench, settings=settings, trains=2) as run:
+        async with maglev(bench, settings=PAIR_IN_A_ROAD, trains=2) as run:
             await run.ordered("RUN", 20)
             await run.line.sleep(2)
             run.line.crew("T2").sleep()

@@ -31,7 +31,7 @@ async def _emergency_stop(
     settings = {**placed(330, 180), "maglev.pair_kmh": _PAIR_KMH, **brakes, **(settings or {})}
     follower, slope = Follower(follower_mps2), permille / 1000
     async with maglev(
-        bench, (0, 3000), settings, trains=2, gradients=((0, permille),), faults=_WORN_WHEELS, **more
+        bench, (0, 6000), settings, trains=2, gradients=((0, permille),), faults=_WORN_WHEELS, **more
     ) as run:
         line = run.line
         line.operate("join", "T2", to="T1")
@@ -108,5 +108,5 @@ async def leader_brakes_on_a_slow_link(bench: Bench) -> None:
             "Link 1.2 s slow, up 30‰ in a tunnel",
             delay_s=1.2,
             permille=30,
-            stretches={"tunnels": [(100, 2900)]},
+            stretches={"tunnels": [(100, 5900)]},
         )

@@ -30,10 +30,6 @@ def _check_envelope(run: Run, clause: Clause, case: str, since: float) -> None:
     clause.at_most(f"{case}: and reaches beyond it by", most(ahead_m + behind_m), 25, "m")
 
 
-def _shown(run: Run, client: str, source: str) -> list[str]:
-    return list(run.screens.shown(client, f"equipment/{source}") or ())
-
-
 @mag("6.1.4 8.4.1 8.4.2 8.4.3 6.2.7")
 async def sensors_of_both_ends(bench: Bench) -> None:
     """A wheel slips, and then every speed sensor of one end is wrong. The train then loses the sensors and
@@ -68,7 +64,7 @@ async def sensors_of_both_ends(bench: Bench) -> None:
                     await line.sleep(3)
                     check["6.2.7"].true(
                         f"{case}, the maintenance monitor shows it",
-                        f"sensors_{end}_failed" in _shown(run, "mms_centre", "T1"),
+                        f"sensors_{end}_failed" in run.diagnosis("T1"),
                     )
                 check["8.4.2"].at_most(
                     f"{case}, the reported speed is off by", _speed_error_kmh(run, since), 1.5, "km/h"
@@ -106,12 +102,12 @@ async def _reset(run: Run, section: str) -> bool:
     """Whether the STC accepts it."""
     before = run.last("ResetAnswer").number
     run.line.operate("reset_counter", section=section)
-    await run.wait("ResetAnswer", lambda answer: answer.number != before, 6)
+    await run.until("the STC's answer to a reset", "ResetAnswer", lambda answer: answer.number != before, 6)
     return bool(run.last("ResetAnswer").accepted)
 
 
 def _check_monitor(run: Run, check: Checks) -> None:
-    centre, workshop = (_shown(run, client, "axles1") for client in ("mms_centre", "mms_workshop"))
+    centre, workshop = (run.diagnosis("axles1", client) for client in ("mms_centre", "mms_workshop"))
     check["8.3.1"].true(
         "The clients at the centre and in the workshop show the same alarms", centre and centre == workshop
     )
@@ -153,7 +149,7 @@ async def axle_counters(bench: Bench) -> None:
                     "Every message between STC and axle counter is authenticated",
                     run.authenticated("stc1~axles1"),
                 )
-                shown = _shown(run, "mms_workshop", "axles1")
+                shown = run.diagnosis("axles1", "mms_workshop")
                 check["8.5.7"].true(
                     "The maintenance monitor names the miscounted section", f"miscount:{name}" in shown
                 )
@@ -191,10 +187,10 @@ async def axle_counters(bench: Bench) -> None:
             )
             check["6.2.7"].true(
                 "The maintenance monitor shows that the STC has lost its axle counter",
-                "axle_counter_lost" in _shown(run, "mms_centre", "stc1"),
+                "axle_counter_lost" in run.diagnosis("stc1"),
             )
             line.node("axles1").kill()
             await line.sleep(6)
             check["6.2.7 8.5.7"].true(
-                "It shows an axle counter that has died", "no_contact" in _shown(run, "mms_centre", "axles1")
+                "It shows an axle counter that has died", "no_contact" in run.diagnosis("axles1")
             )

@@ -57,7 +57,7 @@ async def _check_registration(run: Run, check: Checks) -> None:
     )
 
 
-@mag("6.2.4 6.2.11 8.2.1 8.2.2 11.1.2 11.1.4", timing=True)
+@mag("6.2.4 6.2.7 6.2.11 8.2.1 8.2.2 11.1.2 11.1.4", timing=True)
 async def the_stc(bench: Bench) -> None:
     """A train waits for a slow beam switch. The dispatcher tries to throw that, and to set an opposing route.
     The switch loses its detection, the STC its wires, and at last the STC dies.
@@ -73,8 +73,11 @@ async def the_stc(bench: Bench) -> None:
             name = run.layout["points"][points]["name"]
 
             async def opens() -> float:
-                return await run.wait(
-                    "InterlockingStatus", lambda status: status.routes[route] == RouteState.OPEN, 40
+                return await run.until(
+                    "the route into the turnback track to open",
+                    "InterlockingStatus",
+                    lambda status: status.routes[route] == RouteState.OPEN,
+                    40,
                 )
 
             def proceed() -> bool:
@@ -131,8 +134,18 @@ async def the_stc(bench: Bench) -> None:
                 "The locked switch does not move on the dispatcher's order",
                 run.states("FieldIndications", lambda seen: seen.points[points], opened_s) == [Lie.REVERSE],
             )
+            diagnosis = check["6.2.7"]
+            diagnosis.true(
+                "The maintenance monitor has shown no alarm of a sound STC, also while a switch moved",
+                not any(run.screens.history("mms_centre", "equipment/stc1")),
+            )
             with line.fault(f"points {name}"):
-                await line.sleep(2)
+                await line.sleep(4)
+                diagnosis.equal(
+                    "What it shows for an undetected switch",
+                    run.diagnosis("stc1"),
+                    [f"points_undetected:{name}"],
+                )
                 locking.true("With the switch undetected, the signal is at stop", not proceed())
             await line.sleep(3)
             if not proceed():
@@ -140,7 +153,10 @@ async def the_stc(bench: Bench) -> None:
                 await line.sleep(3)
             locking.true("With the switch detected again, the signal can open", proceed())
             with line.link("stc1~trackside").cut():
-                await line.sleep(5)
+                await line.sleep(6)
+                diagnosis.true(
+                    "It shows that the STC has lost its wires", "trackside_lost" in run.diagnosis("stc1")
+                )
                 check["11.1.4"].true(
                     "With its wires to the switches cut, the STC gives no authority over them",
                     not any(
@@ -156,7 +172,7 @@ async def the_stc(bench: Bench) -> None:
             )
 
 
-@mag("6.2.12 6.2.16 8.7.1 8.7.2 8.7.3 11.3", timing=True)
+@mag("6.2.7 6.2.12 6.2.16 8.7.1 8.7.2 8.7.3 11.3", timing=True)
 async def the_radio(bench: Bench) -> None:
     """A train finds the network, and loses each of its two paths in turn. An attacker then adds packets to
     those of the STC, and at last puts forgeries in their place.
@@ -212,6 +228,12 @@ async def the_radio(bench: Bench) -> None:
                 6.5,
                 "s",
             )
+            with line.link("T1.radio").cut():
+                await line.sleep(10)
+                check["6.2.7"].true(
+                    "The maintenance monitor shows a train that the STC no longer hears",
+                    "train_silent:T1" in run.diagnosis("stc1"),
+                )
 
 
 @mag("6.2.6")

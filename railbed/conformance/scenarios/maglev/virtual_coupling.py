@@ -121,6 +121,13 @@ async def pair_at_platforms(bench: Bench) -> None:
             )
             parting.true("The platform doors have opened too", any(run.platform_doors("S3")))
             _pairs.check_parting_at_rest(run, parting)
+            parting.between(
+                "The second train then has an authority of its own, which ends behind the first's tail by",
+                -most(run.past_tail_m(run.now - 1)),
+                0,
+                25,
+                "m",
+            )
             errors_m = [abs(stop["error_m"]) for stop in line.events("stopped")]
             mixed = check["5.4"]
             mixed.equal("Stops that a 48 m and a 32 m train made, joining and parting", len(errors_m), 4)
@@ -166,7 +173,7 @@ def _check_forming_on_the_move(run: Run, check: Checks, asked_s: float, formed_s
     one_train.at_most("Gap at that speed", run.gap_m(run.now - 1), 180, "m")
 
 
-def _check_routes(run: Run, check: Checks, formed_s: float) -> None:
+def _check_authorities(run: Run, check: Checks, formed_s: float) -> None:
     clause, claimed_s = check["10.7.3"], run.when("FollowingClaim", lambda claim: claim.leader, train="T2")
     clause.at_most(
         "Until the follower keeps its own distance, its authority reaches past the leader's tail by",
@@ -175,16 +182,13 @@ def _check_routes(run: Run, check: Checks, formed_s: float) -> None:
         "m",
     )
     clause.at_least("Once they are formed, it does so by", least(run.past_tail_m(formed_s)), _UNIT_M, "m")
-    between, beneath = set(), set()
-    for t, status in run.seen("InterlockingStatus", since=formed_s):
-        ahead, behind = run.truth(t, "T1"), run.truth(t, "T2")
-        for at_m in run.open_signals_m(status):
-            if behind.head_m < at_m < ahead.tail_m:
-                between.add(at_m)
-            elif behind.tail_m - 20 < at_m < behind.tail_m:
-                beneath.add(at_m)
-    clause.at_least("Signals kept open between the leader and the follower", len(between), 1)
-    clause.equal("Signals still open just behind the follower", len(beneath), 0)
+    check["9.3"].between(
+        "Under moving block, a train's authority ends behind the tail of the one ahead by at most",
+        -least(run.past_tail_m(0, claimed_s)),
+        0,
+        25,
+        "m",
+    )
 
 
 def _check_parting_on_the_move(run: Run, check: Checks) -> None:
@@ -221,7 +225,7 @@ def _check_parting_on_the_move(run: Run, check: Checks) -> None:
     _pairs.check_parted(run, check["10.8.4"])
 
 
-@mag("10.7.1 10.7.2 10.7.3 10.7.4 10.7.5 10.7.6 10.7.7 10.8.2 10.8.3 10.8.4 11.1.1 8.2.2", timing=True)
+@mag("10.7.1 10.7.2 10.7.3 10.7.4 10.7.5 10.7.6 10.7.7 10.8.2 10.8.3 10.8.4 11.1.1 8.2.2 9.3", timing=True)
 async def pair_on_the_move(bench: Bench) -> None:
     """A train catches another up between stations. They cross from one STC to the next as one, and part."""
     settings = {**placed(400, 100), "signalling.boundaries_m": [1200], "maglev.forming_gap_m": 180}
@@ -232,8 +236,12 @@ async def pair_on_the_move(bench: Bench) -> None:
             asked_s = run.now
             line.operate("join", "T2", to="T1")
             formed_s = await run.ordered("RUN", 70)
-            left_s = await run.wait(
-                "RegistrationResponse", lambda answer: answer.result.name == "DEREGISTERED", 70, "T2"
+            left_s = await run.until(
+                "the first STC to deregister the follower",
+                "RegistrationResponse",
+                lambda answer: answer.result.name == "DEREGISTERED",
+                70,
+                "T2",
             )
             await line.sleep(1)
             check["8.2.2"].at_least(
@@ -243,7 +251,7 @@ async def pair_on_the_move(bench: Bench) -> None:
                 "m",
             )
             _check_forming_on_the_move(run, check, asked_s, formed_s)
-            _check_routes(run, check, formed_s)
+            _check_authorities(run, check, formed_s)
             check["11.1.1"].true(
                 "Every message between the two STCs is authenticated", run.authenticated("stc1~stc2")
             )
@@ -285,7 +293,7 @@ async def pairs_on_the_move_by_the_plan(bench: Bench) -> None:
             )
         settings = {**placed(280, 130), "maglev.pairs": [pair | {"form_at": "S2", "part_after": "S2"}]}
         async with maglev(bench, stations, settings, trains=2) as run:
-            await run.wait("MaglevOrders", _parts_on_the_move, 120, "T2")
+            await run.until("the order to part on the move", "MaglevOrders", _parts_on_the_move, 120, "T2")
             await run.ordered("NONE", 50)
             await run.line.sleep(2.5)
             for train, unit in _pairs.UNITS.items():

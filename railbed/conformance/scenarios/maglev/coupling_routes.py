@@ -1,0 +1,84 @@
+"""What the STC gives two trains that are near each other, and when it takes that back."""
+
+from railbed.conformance.bench import Bench
+from railbed.conformance.scenarios._series import first, most
+from railbed.conformance.scenarios.maglev._run import (
+    IN_THE_DEPOT,
+    LEAVING_AT_ONCE,
+    PAIR_IN_A_ROAD,
+    checking,
+    mag,
+    maglev,
+)
+from railbed.nodes.messages.wayside import RouteState
+
+
+@mag("10.7.3 8.2.1")
+async def route_kept_for_a_follower(bench: Bench) -> None:
+    """A pair leaves its road, and the follower is stopped before the signal. A section of that route is then
+    blocked for a while, and at last the pair parts.
+    """
+    with checking(bench) as check:
+        async with maglev(bench, settings=PAIR_IN_A_ROAD | LEAVING_AT_ONCE, trains=2) as run:
+            line, layout, clause = run.line, run.layout, check["10.7.3"]
+            await run.moving(3, 60, "T2")
+            line.driver("T2").set(emergency_brake=True)
+            signal = layout["signals"][run.last("MovementAuthority").signal - 1]
+            states = run.last("InterlockingStatus").routes
+            routes = (
+                one for one in layout["routes"] if one["signal"] == signal["id"] and states[one["id"] - 1]
+            )
+            route = first(routes, "a route out of the road")
+
+            async def is_open() -> bool:
+                await line.sleep(3)
+                return bool(run.last("InterlockingStatus").routes[route["id"] - 1] == RouteState.OPEN)
+
+            await run.until(
+                "the leader to pass the signal",
+                "PositionReport",
+                lambda report: run.chainage_m(report.envelope.min_rear) > signal["at_m"],
+                60,
+            )
+            line.driver("T1").set(emergency_brake=True)
+            clause.true(
+                "With the leader in a route over switches, it stays open for the follower", await is_open()
+            )
+            section = layout["sections"][route["sections"][-1] - 1]["name"]
+            line.dispatcher.block(section)
+            check["10.7.3 8.2.1"].true(
+                "That route closes when a section of it is blocked", not await is_open()
+            )
+            line.dispatcher.block(section, on=False)
+            clause.true("It opens again when the block is lifted", await is_open())
+            line.operate("part", "T1")
+            await run.ordered("NONE", 15)
+            check["10.7.3 8.2.1"].true(
+                "Once the pair has parted, the occupied route is closed", not await is_open()
+            )
+
+
+@mag("8.2.3")
+async def behind_a_sleeping_train(bench: Bench) -> None:
+    """Two trains sleep in one road. The inner one is woken, and then the outer one too."""
+    with checking(bench) as check:
+        async with maglev(bench, settings={**IN_THE_DEPOT, "maglev.trains_a_road": 2}, trains=2) as run:
+            clause = check["8.2.3"]
+            await run.line.sleep(3)
+            run.line.operate("wake", "T2")
+            await run.until("the woken train's first report", "PositionReport", lambda _: True, 40, "T2")
+            await run.line.sleep(5)
+            clause.true(
+                "A train that wakes behind a sleeping one in its road gets no authority past that one's tail",
+                all(past_m <= 0 for past_m in run.past_tail_m(0)),
+            )
+            run.line.operate("wake", "T1")
+            await run.until("the outer train's first authority", "MovementAuthority", lambda _: True, 40)
+            await run.line.sleep(3)
+            clause.between(
+                "With both awake, its authority ends behind that tail by",
+                -most(run.past_tail_m(run.now - 1)),
+                0,
+                25,
+                "m",
+            )
