@@ -11,6 +11,8 @@ from railbed.conformance.scenarios.maglev._worst_case import Follower, check_bou
 # The leader believes itself further on and faster than it is, and the follower the opposite.
 _WORN_WHEELS = ("wheel T1 error=1%", "wheel T2 error=-1%")
 _PAIR_KMH = 80
+# Sooner than this, no ATP can tell a cut link from a few lost messages.
+_SILENCE_S = 1.0
 
 
 async def _emergency_stop(
@@ -64,10 +66,12 @@ async def _emergency_stop(
         check["10.9.2"].at_least(
             f"{case}: true least gap until the follower stands", run.least_gap_m(failed_s), 5, "m"
         )
-        check["8.6.1"].equal(
-            f"{case}: cause of the brake in the follower's cab",
-            run.brakes(failed_s, train="T2")[:1],
-            ["leader_curve" if delay_s else "leader_silent"],
+        causes = {"leader_curve" if delay_s else "leader_silent"}
+        if run.braked_s(failed_s, "T2") - failed_s < _SILENCE_S:
+            causes.add("leader_curve")
+        check["8.6.1"].true(
+            f"{case}: the follower's cab gives {' or '.join(sorted(causes))} as the cause of its brake",
+            causes.intersection(run.brakes(failed_s, train="T2")[:1]),
         )
         if delay_s:
             check_bounds(run, check["10.7.5"], case, formed_s)
