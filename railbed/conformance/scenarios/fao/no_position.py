@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from operator import attrgetter
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
@@ -9,11 +10,13 @@ from railbed.conformance.scenarios.fao.brakes import remote_brake
 from railbed.conformance.scenarios.fao.creeping import CEILING_KMH, runs_away
 from railbed.conformance.scenarios.fao.protection import route_from
 
+_SENSORS = ("1", "2", "radar")
+
 
 async def _lose_position(run: Run) -> float:
     """All that measures the train's speed fails for a moment. Returns when it stands."""
     with ExitStack() as faults:
-        for unit in ("1", "2", "radar"):
+        for unit in _SENSORS:
             faults.enter_context(run.line.fault(f"sensor T1 unit={unit}"))
         await run.line.sleep(0.6)
     return await run.stand()
@@ -73,6 +76,39 @@ async def remote_restricted_running(bench: Bench) -> None:
             since = run.now
             await _lose_position(run)
             await _check_rrm(run, check, since, 420)
+
+
+@fao("5.7.3 5.7.4 7.10.2.1 7.10.3.1")
+async def when_cam_and_rrm_are_not_entered(bench: Bench) -> None:
+    """A train whose speed sensors stay dead is told to run in RRM. One with a driver loses its network and
+    its position.
+    """
+    with checking(bench) as check:
+        async with driverless(bench, (0, 420), by_hand=False) as run:
+            await run.running(9)
+            for unit in _SENSORS:
+                run.line.fault(f"sensor T1 unit={unit}")
+            since = await run.braked(2)
+            await run.line.sleep(25)
+            check["5.7.4"].true(
+                "a train that cannot measure its speed does not enter RRM", "RRM" not in run.modes(since)
+            )
+            check["5.7.4"].at_most("its movement from its stand on", run.moved_m(run.stood_s(since)), 0, "m")
+        async with driverless(bench, (0, 420), {"driverless.grade": "GoA1"}, by_hand=False) as run:
+            await run.running(9)
+            since = run.now
+            run.line.fault("equipment T1 unit=bus permanent=true")
+            await run.line.sleep(4)
+            check["5.7.3 7.10.3.1"].equal(
+                "brakes of a train in CM whose TCMS asks for CAM", run.brakes(since), []
+            )
+            await _lose_position(run)
+            await run.line.sleep(6)
+            for clauses, mode in (("5.7.3 7.10.3.1", "cam"), ("5.7.4 7.10.2.1", "rrm")):
+                check[clauses].true(
+                    f"a train with a driver does not ask for {mode.upper()}",
+                    not run.ever("DriverlessStatus", attrgetter(f"requests.{mode}"), since),
+                )
 
 
 @fao(_RRM, timing=True)

@@ -4,7 +4,7 @@ from typing import Any
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.scenarios._series import first
-from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
+from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao, names
 from railbed.nodes.messages.wayside import LOCKED, OVERLAP_LOCKED, RouteState
 from railbed.nodes.messages.wires import ASPECT_MASK
 from railbed.nodes.track_data import UP, Lie
@@ -162,6 +162,13 @@ async def turnback_in_fam(bench: Bench) -> None:
             check["7.4.5.4 5.7.2 5.2.1"].equal(
                 "the modes on the line and the turnback track", run.modes(run.ready_s), ["FAM"]
             )
+            statuses = [one.message for one in run.seen("DriverlessStatus", since=run.ready_s)]
+            for field in ("requests", "alarms"):
+                check["5.7.2"].equal(
+                    f"the {field} that a sound train sends the dispatcher",
+                    {name for status in statuses for name in names(getattr(status, field))},
+                    set(),
+                )
             check["7.4.5.4 5.7.2"].equal("emergency brakes meanwhile", run.brakes(run.ready_s), [])
             check["7.4.5.4"].equal(
                 "the direction of its authorities",
