@@ -197,7 +197,7 @@ class VehicleStatus(Message, frozen=True, kw_only=True):
     end_door_unlocked: Bit
     doors_released: Bit
     # The side on which they are, as seen when facing up.
-    released_on_left: Bit = False
+    released_on_left: Bit
 
 
 class MediaStatus(Message, frozen=True, kw_only=True):

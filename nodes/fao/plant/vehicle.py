@@ -16,6 +16,7 @@ from railbed.nodes.fao.plant.crew import Crew, FaoCab, FaoDriver
 from railbed.nodes.fao.plant.doors import DoorRow
 from railbed.nodes.fao.plant.equipment import Equipment
 from railbed.nodes.fao.plant.saloon import Saloon
+from railbed.nodes.fao.plant.tcms_record import TcmsRecord
 from railbed.nodes.fao.plant.wake_tests import WakeTests
 from railbed.nodes.fao.supply import gated
 from railbed.nodes.messages.common import Message
@@ -34,11 +35,12 @@ from railbed.nodes.messages.fao_wires import (
     DriverlessInputs,
     DriverlessOutputs,
     Surroundings,
+    TcmsRecordRequest,
     TcmsReport,
     VehicleReport,
     WakeLines,
 )
-from railbed.nodes.messages.tcms import AtoControl
+from railbed.nodes.messages.tcms import AtoControl, TmsTime
 from railbed.nodes.node import NodeSetup
 from railbed.nodes.plant import tcms
 from railbed.nodes.plant.cab import Controls
@@ -91,6 +93,7 @@ class FaoVehicle(Extended, Vehicle):
         self.crew = Crew(self)
         self.tests = WakeTests(self)
         self.wake = self.wire("wake", WakeLines)
+        self.record = TcmsRecord(self, self.circuit("wake", TcmsRecordRequest))
         self.atp_relays = self.circuit("atp", DriverlessOutputs)
         self.surroundings = self.circuit("trackside", Surroundings)
         self.derailed = self.obstacle_seen = False
@@ -136,8 +139,10 @@ class FaoVehicle(Extended, Vehicle):
                 self._execute(command)
         elif isinstance(message, DriverlessOutputs):
             self._apply_state()
-        elif not isinstance(message, AtoOrders | Surroundings):
+        elif not isinstance(message, AtoOrders | Surroundings | TcmsRecordRequest):
             super().receive(port, message)
+            if isinstance(message, TmsTime) and message.time_s:
+                self.record.clock.set(message.time_s, self.now_s)
             if isinstance(message, AtoControl) and message.command != self._ato_command:
                 # What has been done is reported in the network's next cycle (FAO 8.3.4).
                 self._ato_command = message.command
@@ -377,6 +382,8 @@ class FaoVehicle(Extended, Vehicle):
                 self._answer[1], crew.pressing("wake"), crew.pressing("sleep"), crew.maintenance, standing,
             )
         )  # fmt: skip
+        if status:
+            self.record.note(status[0])
         if status and self.network:
             own, partner = status[0], self.coupler.partner
             self.network.publish(
@@ -403,6 +410,7 @@ class FaoVehicle(Extended, Vehicle):
             faulty("brake_control"), faulty("network") or faulty("bus"), faulty("lights"),
             faulty("air_conditioning"), faulty("compressor"), faulty("doors"), faulty("loudspeakers"),
             faulty("running_gear"), faulty("pantograph"), faulty("displays"), faulty("cameras"),
+            faulty("wheel_rail"),
         )  # fmt: skip
         return VehicleStatus(
             work=equipment.work,
@@ -430,4 +438,5 @@ class FaoVehicle(Extended, Vehicle):
             desk_cover_open=self.crew.driver_aboard,
             end_door_unlocked=self._end_door_unlocked,
             doors_released=self._released,
+            released_on_left=self._released and self.relays is not None and self.relays.release_on_left,
         )

@@ -246,7 +246,7 @@ async def _stuck_bogies(run: Run, check: Checks) -> None:
 
 
 _UNITS = (
-    "traction", "brake_control", "doors", "lights", "air_conditioning", "pantograph",
+    "traction", "brake_control", "doors", "lights", "air_conditioning", "wheel_rail", "pantograph",
     "running_gear",
 )  # fmt: skip
 
@@ -287,7 +287,7 @@ async def vehicle_state_reaches_the_centre(bench: Bench) -> None:
                         f"remote monitoring shows it: {words}",
                         alarm in (run.screens.shown("ats", "annunciator/T1") or ()),
                     )
-                    if alarm == "running_gear":
+                    if alarm == "wheel_rail":
                         check["10.2.10"].true(
                             "the ATO is told that the vehicle has a fault", run.last("TcmsReport").fault
                         )

@@ -104,11 +104,7 @@ async def door_handle(bench: Bench) -> None:
 
 def _released_side(run: Run, train: str = "T1") -> str:
     status = run.last("VehicleStatus", train)
-    return (
-        ("left" if run.last("DriverlessOutputs", train).release_on_left else "right")
-        if status.doors_released
-        else "neither"
-    )
+    return ("left" if status.released_on_left else "right") if status.doors_released else "neither"
 
 
 def _platform_side(run: Run, direction: int) -> str:

@@ -28,7 +28,7 @@ async def read_record(run: Run, source: str) -> list[Any]:
             return entries
 
 
-@fao("8.4.4 8.4.5")
+@fao("8.4.4 8.4.5 8.4.7")
 async def records_are_kept(bench: Bench) -> None:
     """A train's radio and its compressor fail for a moment. They do so again a week later by the ATS's
     clock, and again after thirty days, and each time the records are read.
@@ -48,7 +48,7 @@ async def records_are_kept(bench: Bench) -> None:
             await trouble(0)
             for hours, keepers in (
                 (168, (("8.4.4", "T1", "the ATP"),)),
-                (720, (("8.4.5", "zc1", "the zone controller"),)),
+                (720, (("8.4.5", "zc1", "the zone controller"), ("8.4.7", "T1.wake", "the TCMS"))),
             ):
                 await trouble(hours)
                 for clause, source, keeper in keepers:
