@@ -7,15 +7,13 @@ from railbed.net.host import Host
 from railbed.topologies.ctcs.faults import check_kind
 from railbed.topologies.effect import Effect
 from railbed.topologies.errors import BeyondReach
-from railbed.topologies.events.cast import cast_of
-from railbed.topologies.events.check import check_event
+from railbed.topologies.fault_aim import check_trigger
 from railbed.topologies.hindrances import of_plant
-from railbed.topologies.hints import unknown
 from railbed.topologies.link_faults import LinkEffect
 from railbed.topologies.node_faults import NODE_KINDS, NodeEffect, NodeStates
 from railbed.topologies.plant_faults import PLANT_FAULTS, Instructions
 from railbed.topologies.referee.stalls import Hindrance
-from railbed.topologies.schema import Fault, OnEvent, Passing
+from railbed.topologies.schema import Fault
 
 if TYPE_CHECKING:
     from railbed.topologies.system import System
@@ -53,12 +51,7 @@ class _PlantEffect(Effect):
 
 
 def effect_of(system: "System", fault: Fault, number: int = 0, nodes: NodeStates | None = None) -> Effect:
-    if isinstance(fault.trigger, Passing) and fault.trigger.train not in system.trains:
-        raise unknown(f"{fault.place}, passing", "train", fault.trigger.train, system.trains)
-    if isinstance(fault.trigger, OnEvent):
-        check_event(
-            cast_of(system), fault.trigger.event, fault.trigger.fields, f"{fault.place}, on", typed=True
-        )
+    check_trigger(system, fault)
     if fault.kind in PLANT_FAULTS:
         check_kind(system, fault)
         instructions = PLANT_FAULTS[fault.kind].instructions(system, fault)

@@ -10,12 +10,15 @@ from msgspec.structs import asdict, replace
 from railbed.net.counters import HostCounters
 from railbed.net.host import Host
 from railbed.net.orders import Impair
-from railbed.net.plan import ChannelPlan
 from railbed.net.profiles import IDEAL, PROFILES
 from railbed.net.rules import TAMPERING, Rule
+from railbed.nodes.ports.bus import BusLink
 from railbed.nodes.ports.matching import matcher
+from railbed.nodes.ports.signalling import SignallingLink
+from railbed.nodes.ports.wire import WireLink
 from railbed.topologies.effect import Effect
 from railbed.topologies.errors import BeyondReach, InputError
+from railbed.topologies.fault_aim import End, check_filter
 from railbed.topologies.hindrances import of_nodes
 from railbed.topologies.hints import shown, unknown
 from railbed.topologies.link_figures import FIGURES, profile_changes
@@ -25,9 +28,6 @@ from railbed.topologies.schema import Direction, Fault
 
 if TYPE_CHECKING:
     from railbed.topologies.system import System
-
-# A node's name, and one of its channels.
-End = tuple[str, ChannelPlan]
 
 _USUAL_BY_S = {"replay": 10.0, "reorder": 2.0}
 _USUAL_HOW = {"jitter": "uniform", "corrupt": "flip", "insert": "foreign", "partition": "partition"}
@@ -45,6 +45,7 @@ class LinkEffect(Effect):
             ends = list(_across_partition(system, fault))
         else:
             ends = find_ends(system, fault.target, fault.direction, fault.options.get("peer"), fault.place)
+            check_filter(system, fault, ends, find_ends(system, fault.target, "both", None, fault.place))
         self._rule = rule = replace(
             rule_of(fault, number),
             channels=tuple((node, channel.name) for node, channel in ends),
@@ -206,7 +207,12 @@ def _matching(system: "System", fault: Fault) -> dict[str, Any]:
             )
         where = name
     # These frame their messages alike.
-    wires = sorted(_parts(system, "wire", "bus", "ring"))
+    wires = [
+        f"{node.name}/{port}"
+        for node in system.plan.nodes
+        for port, link in node.setup.links.items()
+        if isinstance(link, WireLink | BusLink | SignallingLink)
+    ]
     setup = {"names": names, "where": where, "wire": wires}
     return {"matcher": f"{matcher.__module__}:{matcher.__name__}", "matcher_setup": setup}
 

@@ -4,6 +4,7 @@ import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
+from functools import cached_property
 from typing import Any
 
 from msgspec.structs import replace
@@ -23,6 +24,7 @@ from railbed.topologies.line_plan import check_all_placed
 from railbed.topologies.link_figures import radio_notes
 from railbed.topologies.schema import Direction, Topology
 from railbed.topologies.systems import SYSTEMS
+from railbed.topologies.traffic import Traffic
 from railbed.topologies.train_network import with_topography
 from railbed.topologies.wiring import LinkInfo, LinkKey, turned_round
 
@@ -56,6 +58,10 @@ class System:
             node.name: self.own[node.name].built_in_config if node.name in self.own else node.setup.config
             for node in self.plan.nodes
         }
+
+    @cached_property
+    def traffic(self) -> Traffic:
+        return Traffic(self)
 
     @property
     def legend(self) -> str:

@@ -42,6 +42,7 @@ class Sending:
 
 def matcher(setup: Mapping[str, Any], sender: str, channel: ChannelPlan) -> Matcher:
     names, where = setup["names"], setup["where"]
+    is_wire = f"{sender}/{channel.name}" in setup["wire"]
     predicate: Callable[[Sending], object] | None
     predicate = pkgutil.resolve_name(where) if isinstance(where, str) else where
 
@@ -49,7 +50,7 @@ def matcher(setup: Mapping[str, Any], sender: str, channel: ChannelPlan) -> Matc
         messages = {
             type(message).__name__: message
             for packet in (_packets(data) if channel.transport.startswith("tcp") else (data,))
-            for message in _messages(packet, channel, setup["wire"])
+            for message in _messages(packet, channel, is_wire)
         }
         if names and not any(name in messages for name in names):
             return False
@@ -67,12 +68,12 @@ def _packets(segment: bytes) -> Iterator[bytes]:
         segment = segment[size:]
 
 
-def _messages(data: bytes, channel: ChannelPlan, wires: list[str]) -> list[Message]:
+def _messages(data: bytes, channel: ChannelPlan, is_wire: bool) -> list[Message]:
     try:
         if channel.transport == "multicast":
             frame = decode_pd(data)
             return [codec_of(_DATASETS[frame.com_id]).decode(frame.data)]
-        if channel.link in wires:
+        if is_wire:
             return [codec_of(_WIRE_MESSAGES[int.from_bytes(data[:2])]).decode(data, 2)]
         packet = sai.user_data(sai.parse(masl.parse_dt(ale.parse(data).body)[1]))
         interface = _INTERFACES[gal.decode_header(packet).interface]

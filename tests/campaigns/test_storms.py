@@ -55,7 +55,7 @@ def test_a_storm_breaks_no_rule_and_service_comes_back(case):
 def test_what_a_storm_found_stays_mended(kept):
     job = job_of(kept["case"], kept["seed"])
     apply_settings(job.document, kept.get("settings", ()))
-    document = job.document | {"fault": [flag_table(fault) for fault in kept["faults"]]}
+    document = job.document | {"fault": [flag_table(f"{fault} must_hit=false") for fault in kept["faults"]]}
     assert_weathered(replace(job, document=document, storm=None))
 
 

@@ -85,3 +85,11 @@ def test_a_harmless_fault_does_not_hide_a_stall_in_a_run(tmp_path):
     }
     with pytest.raises(railbed.ViolationError, match="stall"):
         railbed.run(short_line(tmp_path), duration=40, **given, **QUICK)
+
+
+async def test_a_hold_is_no_stall(tmp_path):
+    async with railbed.launch(short_line(tmp_path), settings={"run.stall": 5}, **QUICK) as line:
+        line.dispatcher.hold("West")
+        await line.never("departed", within=45)
+        line.dispatcher.hold("West", on=False)
+        await line.until("departed", within=30)

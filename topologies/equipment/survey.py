@@ -23,6 +23,7 @@ from railbed.nodes.ports.signalling import SignallingLink
 from railbed.nodes.ports.standby import STANDBY
 from railbed.nodes.ports.trdp import TrdpLink
 from railbed.nodes.ports.wire import WireLink
+from railbed.topologies.events.declaration import role_of
 
 _KINDS: Mapping[type, PortKind] = {
     WireLink: "wire",
@@ -31,7 +32,10 @@ _KINDS: Mapping[type, PortKind] = {
     SignallingLink: "datagrams",
 }
 # Both ends of a one-way wire open it for the same frame. It is the end with the higher rank that listens.
-_RANKS = {"premises": -1, "vehicle": 1, "trackside": 1, "recorder": 1, "csm": 1, "dms": 2}
+_RANKS = {
+    "premises": -1, "gauges": -1, "vehicle": 1, "trackside": 1, "recorder": 1, "csm": 1, "dms": 2, "axles": 2,
+    "mms": 3, "mms_centre": 4, "mms_workshop": 4,
+}  # fmt: skip
 
 # By port: the messages that it is opened for, or the interface of a safety link.
 _Opened = dict[str, Any]
@@ -59,7 +63,7 @@ class Survey:
             return PortPlan(kind="datagrams", receives=_names(RING_MESSAGES), sends=_names(RING_MESSAGES))
         receives, sends = _names(own.get(name, ())), _names(far or ())
         if receives == sends and isinstance(link, WireLink):
-            rank, far_rank = (_RANKS.get(one.rpartition(".")[2], 0) for one in (node, link.peer))
+            rank, far_rank = (_RANKS.get(role_of(one), 0) for one in (node, link.peer))
             receives, sends = receives * (rank >= far_rank), sends * (rank <= far_rank)
         return PortPlan(kind=_KINDS[type(link)], receives=receives, sends=sends)
 
