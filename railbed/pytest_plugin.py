@@ -139,6 +139,10 @@ def _account(line: "Line") -> str:
             f"{topology.name}, {clock} clock, seed {topology.run.seed}",
             "last events:" if events else "no event",
             *map(event_text, events),
+            *(
+                f"inconclusive: {doubt}"
+                for doubt in (launcher.doubts() if hasattr(launcher, "faults") else ())
+            ),
             f"run folder: {line.folder}",
             f"report: {_report(line)}",
             f"to repeat: --railbed-clock={clock} --railbed-seed={topology.run.seed}",

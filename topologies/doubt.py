@@ -14,6 +14,7 @@ _SENTENCES = {
     "never_started": "{fault} never started: it was due {due}",
     "never_hit": "{fault} hit nothing",
     "no_movement": "no train moved in {duration_s:g} s, though one was due to by {due_s:g} s",
+    "order_ignored": '{node} is your own, and was not given the order "{order}"',
     "never_heard": "nothing was heard from {node}",
 }
 

@@ -79,6 +79,7 @@ class Launcher:
         # A script that keeps its trains standing may be there to show just that.
         self.is_scripted = options.end_s == math.inf
         self._has_ordered = False
+        self._ignored_orders: dict[tuple[str, str], None] = {}
         self._event_count = 0
         # Events up to this number have been waited past.
         self._seen = 0
@@ -174,6 +175,9 @@ class Launcher:
         doubts = [] if _is_lateness_tolerated() else self._lateness(counters)
         doubts += [doubt for doubt, matters in faults.shortfalls(counters) if matters]
         doubts += [Doubt("never_heard", {"node": name}) for name in self.silent_devices]
+        doubts += [
+            Doubt("order_ignored", {"node": node, "order": order}) for node, order in self._ignored_orders
+        ]
         if not (self.is_scripted and (self._has_ordered or faults.has_hindered)):
             distance_m = sum(journey.distance_m for journey in self.recorder.journeys.journeys.values())
             doubts += of_standstill(self.system, distance_m, self.host.witnessed_s)
@@ -237,6 +241,8 @@ class Launcher:
     def _on_event(self, event: Event) -> None:
         if self.silent_devices and event["event"] == "device_heard":
             self.silent_devices = [name for name in self.silent_devices if name != event["node"]]
+        elif event["event"] == "order_ignored":
+            self._ignored_orders[event["node"], str(event.get("order"))] = None
         self._event_count += 1
         self.recent.append((self._event_count, event))
         for wait in self._waits:

@@ -6,6 +6,7 @@ from typing import Any
 from railbed.net.counters import HostCounters, LinkCounters
 from railbed.net.host import Host
 from railbed.topologies.doubt import Doubt
+from railbed.topologies.events.declaration import UNANNOUNCED, role_of
 from railbed.topologies.faults import ActiveFault
 from railbed.topologies.recorder import Recorder
 from railbed.topologies.system import System
@@ -52,7 +53,7 @@ def summarise(
             {"kind": one.fault.kind, "target": one.fault.target, "hits": one.effect.hits(counters)}
             for one in faults
         ],
-        "emergency_brakes": dict(tally.emergency_brakes),
+        "emergency_brakes": emergency_brakes(system, recorder),
         "rejected": dict(tally.rejected),
         "events": dict(tally.events),
         "trains": {
@@ -79,6 +80,15 @@ def summarise(
         "strays": counters.strays,
         "links": links,
     }
+
+
+def emergency_brakes(system: System, recorder: Recorder) -> dict[str, int]:
+    """By cause. Where an ATP need not tell of its brakes, those that only the plant shows are added."""
+    told = dict(recorder.tally.emergency_brakes)
+    if system.topology.run.computer_events and "atp" not in map(role_of, system.own):
+        return told
+    untold = sum(journey.brakes for journey in recorder.journeys.journeys.values()) - sum(told.values())
+    return told | ({UNANNOUNCED: untold} if untold > 0 else {})
 
 
 def _places(system: System, host: Host) -> dict[str, Any]:

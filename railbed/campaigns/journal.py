@@ -3,6 +3,7 @@
 A failure has a second line once it is shrunk.
 """
 
+import hashlib
 import json
 import os
 import sys
@@ -104,6 +105,7 @@ class Journal:
     def _claim(self, jobs: Jobs) -> None:
         folder = self.folder
         mark = {"format": FORMAT, "tool": "railbed", "version": version("railbed"), "digest": jobs.digest}
+        mark["code"] = _code_digest()
         folder.mkdir(parents=True, exist_ok=True)
         if all(path.name == DRAFT for path in folder.iterdir()):
             save(folder / MARK, f"{json.dumps(mark)}\n".encode())
@@ -115,10 +117,21 @@ class Journal:
                 f"--out {folder}: it holds something other than a campaign, and is left as it "
                 "is. Name another folder."
             ) from None
-        if found != mark:
+        # A folder of an earlier release does not say which code it was made by.
+        if {"code": mark["code"]} | found != mark:
             cause = "another campaign, or of this one before it was changed"
             if found.get("digest") == jobs.digest:
-                cause = f"Railbed {found.get('version')}, whose runs may differ"
+                changed = " before its code was changed" * (found.get("version") == mark["version"])
+                cause = f"Railbed {found.get('version')}{changed}, whose runs may differ"
             raise InputError(
                 f"--out {folder}: it holds the results of {cause}. Name another folder, or delete it."
             )
+
+
+def _code_digest() -> str:
+    """Of all that makes a run. Without it, whoever has changed a node would take old passes for new ones."""
+    package, digest = Path(__file__).parents[1], hashlib.sha256()
+    for folder in ("net", "nodes", "safety_layer", "topologies"):
+        for path in sorted((package / folder).rglob("*.py")):
+            digest.update(path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()

@@ -10,6 +10,7 @@ from typing import Any, TypedDict
 from railbed.captures.decoding import PORTS
 from railbed.captures.names import MESSAGES
 from railbed.captures.packet import Packet, Route
+from railbed.net.layout import Coded, fields_of
 from railbed.nodes.messages.common import Message
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown, unknown
@@ -59,6 +60,7 @@ class Query:
         for name in self._fields:
             if name not in known:
                 raise unknown("fields", "field", name, known)
+            _check_value(self._kinds or MESSAGES.values(), name, self._fields[name])
         since, until = filters.get("since"), filters.get("until")
         #: Only packets of higher numbers are wanted.
         self.after = since.number if isinstance(since, Packet) else 0
@@ -130,6 +132,15 @@ def seconds(value: object, place: str) -> float:
     if isinstance(value, bool) or not isinstance(value, int | float) or math.isnan(value):
         raise InputError(f'{place}: {shown(value)} is not a time. Give seconds, or text such as "2 min".')
     return value
+
+
+def _check_value(kinds: Iterable[type[Message]], name: str, wanted: object) -> None:
+    """A field that is coded in each of these messages holds only the meanings of its codes."""
+    forms = [field.form for kind in kinds for field in fields_of(kind) if field.name == name]
+    meanings = [one for form in forms if isinstance(form, Coded) for one in form.values.values()]
+    if all(isinstance(form, Coded) for form in forms) and not any(_same(one, wanted) for one in meanings):
+        known = dict.fromkeys(one.name if isinstance(one, Enum) else repr(one) for one in meanings)
+        raise unknown("fields", name, wanted, known)
 
 
 def _same(found: object, wanted: object) -> bool:

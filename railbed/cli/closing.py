@@ -6,6 +6,7 @@ from railbed._wording import clock_text, count_text, event_text, violation_text
 from railbed.cli.incidents import Incidents
 from railbed.net.counters import LinkCounters
 from railbed.topologies.launcher import Launcher
+from railbed.topologies.summary import emergency_brakes
 
 _MOST_VIOLATIONS, _MOST_FAULTS = 10, 6
 
@@ -40,7 +41,7 @@ def closing_summary(launcher: Launcher, incidents: Incidents, wall_s: float) -> 
         "service": f"{count_text(topology.fleet.trains, 'train')} ran {distance_km:,.1f} km, with "
         f"{count_text(tally.events['turned_back'], 'turnback')}",
         "stops": stops,
-        "emergency brakes": _by_reason(tally.emergency_brakes),
+        "emergency brakes": _by_reason(emergency_brakes(launcher.system, recorder)),
         **({"driven by sight": _by_sight(incidents)} if incidents.fell_to else {}),
         "radio": _radio(launcher),
         "rejected packets": _by_reason(tally.rejected),

@@ -11,9 +11,7 @@ from typing import Any, NamedTuple
 
 from railbed.report.faults import FAULT_EVENTS, Fault, Faults
 from railbed.report.folder import Event, Outline
-
-# The cause of an emergency brake that the ground truth shows and no node has owned up to.
-UNANNOUNCED = "safety_loop"
+from railbed.topologies.events.declaration import UNANNOUNCED
 
 
 class Kind(NamedTuple):

@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 
 from railbed.net.capture_reader import NotACapture
-from railbed.report.chains import UNANNOUNCED, Chains, Incident
+from railbed.report.chains import Chains, Incident
 from railbed.report.excerpts import Excerpts
 from railbed.report.folder import Event, Folder
 from railbed.report.links import links_data
@@ -20,7 +20,7 @@ from railbed.report.stops import Stops
 from railbed.report.traces import Traces
 from railbed.topologies import run_folder
 from railbed.topologies.errors import InputError
-from railbed.topologies.events.declaration import REFEREE
+from railbed.topologies.events.declaration import REFEREE, UNANNOUNCED
 from railbed.topologies.rotation import open_capture, parts
 
 # Of each kind. One takes about 4 kB of the page.

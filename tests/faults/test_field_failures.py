@@ -34,5 +34,5 @@ async def test_a_train_is_stopped_until_the_field_is_back(file, settings, cut_s,
 def test_an_interlocking_whose_controls_never_arrive_lets_no_train_past_its_signal():
     faults, settings = ["cut ci1~trackside dir=up at=0s"], {"ctcs.level": 2}
     options = {"clock": "virtual", "capture": False, "report": False, "trains": 1, "duration": 45}
-    result = railbed.run(LINES / "high_speed.toml", settings=settings, faults=faults, **options)
+    result = railbed.run(LINES / "high_speed.toml", settings=settings, faults=faults, check=False, **options)
     assert result.events("departed") + result.events("violation") == []

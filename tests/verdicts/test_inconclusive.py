@@ -157,3 +157,37 @@ def test_a_campaign_tells_its_inconclusive_runs_from_its_passes(tmp_path, cli):
     assert rows == [("pass", ""), ("inconclusive", "fault 1 never started: it was due after stopped")]
     assert (ran.status, ran.out.split(":")[0]) == (4, "INCONCLUSIVE")
     assert "Inconclusive runs" in (tmp_path / "out/campaign.html").read_text()
+
+
+async def test_an_order_that_a_node_of_ones_own_is_not_given(tmp_path):
+    with pytest.raises(railbed.Inconclusive, match='not given the order "hold"'):  # noqa: PT012
+        async with railbed.launch(short_line(tmp_path), replace={"ats": railbed.Node}, **QUICK) as line:
+            line.dispatcher.hold("West")
+            await line.never("departed", within=2)
+
+
+def test_a_brake_that_no_computer_tells_of_is_counted(tmp_path):
+    given = {"faults": ["cut T1.radio at=8s"], "settings": {"run.computer_events": False}}
+    result = railbed.run(short_line(tmp_path), duration=18, **given, **QUICK)
+    assert result.summary["emergency_brakes"] == {"safety_loop": 1}
+
+
+def test_a_value_that_a_field_of_a_message_cannot_have_is_refused(tmp_path):
+    capture = railbed.run(short_line(tmp_path), duration=5, clock="virtual").capture
+    assert capture.packets(message="PositionReport", fields={"level": "CBTC"})
+    with pytest.raises(railbed.InputError, match='Did you mean "CBTC"'):
+        capture.packets(message="PositionReport", fields={"level": "cbtc"})
+
+
+@pytest.mark.parametrize(("code", "status"), [(None, 0), ("other", 2)])
+def test_a_campaign_does_not_go_on_from_the_runs_of_other_code(tmp_path, cli, code, status):
+    short_line(tmp_path)
+    (tmp_path / "one.toml").write_text(
+        'format = 1\ntopology = "short.toml"\nseeds = 1\nsettings.run.duration = "1 s"'
+    )
+    command = ("campaign", "one.toml", "--jobs", 1, "--out", "out")
+    assert cli(*command).status == 0
+    mark = json.loads((tmp_path / "out/campaign.json").read_text())
+    del mark["code"]
+    (tmp_path / "out/campaign.json").write_text(json.dumps(mark | ({"code": code} if code else {})))
+    assert cli(*command).status == status

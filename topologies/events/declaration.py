@@ -8,6 +8,9 @@ from enum import Enum
 # The `node` of the events that no node emits.
 REFEREE, LAUNCHER = "referee", "launcher"
 
+# The cause of an emergency brake that the ground truth shows and no node has owned up to.
+UNANNOUNCED = "safety_loop"
+
 RAILWAYS = frozenset(("cbtc", "fao", "maglev", "ctcs-ato"))
 
 

@@ -26,7 +26,8 @@ class Journey:
     traction_kj: float | None = None
     stops: int = 0
     turnbacks: int = 0
-    # When its emergency brake last came on in motion.
+    # How often its emergency brake has come on in motion, and the last times.
+    brakes: int = 0
     brakes_s: deque[float] = field(default_factory=lambda: deque(maxlen=_BRAKES_KEPT))
 
     @property
@@ -75,6 +76,7 @@ class JourneyReferee:
                     now.low_m - before.low_m
                 )
             if now.emergency_brake and not before.emergency_brake:
+                journey.brakes += 1
                 journey.brakes_s.append(t)
             self._moved(t, journey, before)
         elif now.heading != before.heading:
