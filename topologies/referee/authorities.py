@@ -81,7 +81,9 @@ class AuthorityRules:
         dangers: list[_Danger] = []
         judged = truth and self._permissions[giver.train].basis is not TOWED
         if message and truth and grant and grant.direction == truth.heading and judged:
-            ahead = [step for step in giver.path if step.end_m > front_m(truth)]
+            # One whose own path makes no sense still tells a train how far to go.
+            path = giver.path or self._ways.ahead(truth, grant.end_m)
+            ahead = [step for step in path if step.end_m > front_m(truth)]
             self._find_trains(dangers, truth, grant, ahead, packet)
             self._find_routes(dangers, t, truth, grant, ahead)
             if ordered := self._restrictions.at(giver.name):
