@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Hashable, Iterable, Mapping
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
+
+from msgspec.structs import replace
 
 from railbed.nodes.config import interlocking, zone_controller
 from railbed.nodes.ctcs.config import tcc

@@ -5,6 +5,7 @@ from typing import Any
 
 from railbed.nodes.track_data import Stop
 from railbed.nodes.truth import VehicleTruth
+from railbed.topologies.referee.ways import head_m
 
 # A stand this near to a mark is a station stop, good or bad (GB/T 46097 7.4.4.5). Further off it is a halt.
 BERTH_M = 5.0
@@ -41,11 +42,3 @@ class Call:
         if before.velocity_mps:
             return self.error_m(now) > BERTH_M
         return self.served or (self.dwelt and abs(self.error_m(before)) <= USABLE_STOP_M)
-
-
-def head_m(truth: VehicleTruth) -> float:
-    return truth.high_m if truth.heading > 0 else truth.low_m
-
-
-def head_segment(truth: VehicleTruth) -> int:
-    return truth.segments[-1 if truth.heading > 0 else 0]

@@ -7,8 +7,9 @@ from typing import Any
 
 from railbed.nodes.track_data import Stop, TrackData
 from railbed.nodes.truth import VehicleTruth
-from railbed.topologies.referee.calls import BERTH_M, USABLE_STOP_M, Call, head_m, head_segment
+from railbed.topologies.referee.calls import BERTH_M, USABLE_STOP_M, Call
 from railbed.topologies.referee.plan import Plan
+from railbed.topologies.referee.ways import front_segment, head_m
 
 # Illustrative: nobody boards or alights in less, unless the planned dwell is itself that short.
 _LEAST_DWELL_S = 5.0
@@ -98,8 +99,8 @@ class JourneyReferee:
             self._leave(t, journey, call)
         elif not before.velocity_mps:
             self._emit(t, "started", _at(now))
-        if head_segment(now) != head_segment(before):
-            self._left_segment(t, journey, head_segment(before))
+        if front_segment(now) != front_segment(before):
+            self._left_segment(t, journey, front_segment(before))
         if not now.velocity_mps:
             self._came_to_rest(t, journey)
 
@@ -168,7 +169,7 @@ class JourneyReferee:
 
     def _berth(self, truth: VehicleTruth) -> Call | None:
         """A call at the nearer mark of the platform under the head."""
-        platform = self._platforms.get((head_segment(truth), truth.heading))
+        platform = self._platforms.get((front_segment(truth), truth.heading))
         if not platform:
             return None
         rear_m = platform.mark_m - self._rear_berths_m[platform.platform] * truth.heading

@@ -6,26 +6,27 @@ plan, by a fault or an order that could hold it where it stands, and by an excus
 
 import math
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+
+from msgspec import Struct
 
 from railbed.nodes.track_data import TrackData
 from railbed.nodes.truth import VehicleTruth
-from railbed.topologies.referee.calls import head_m, head_segment
 from railbed.topologies.referee.plan import Plan
 from railbed.topologies.referee.scene import Report
+from railbed.topologies.referee.ways import front_segment, head_m
 
 # A train may be kept at a platform until the next but one is free.
 _PLATFORMS_AHEAD = 2
 
 
-@dataclass(frozen=True)
-class Waits:
+class Waits(Struct, frozen=True):
     """How long the topology has its trains stand."""
 
     # Standing for longer than this with no excuse is a stall.
     limit_s: float
     # By train: the time before which it need not make its first move.
-    first_move_s: dict[str, float] = field(default_factory=dict)
+    first_move_s: dict[str, float] = {}
     turnaround_s: float = 0.0
     service_ends_s: float = math.inf
     stays_after_last_trip: bool = False
@@ -33,8 +34,7 @@ class Waits:
     coupled_within_m: float = 0.0
 
 
-@dataclass(frozen=True)
-class Hindrance:
+class Hindrance(Struct, frozen=True):
     """Which trains a fault or an order could hold."""
 
     trains: frozenset[str] = frozenset()
@@ -143,7 +143,7 @@ class StallReferee:
     def _holds(self, other: VehicleTruth, truth: VehicleTruth, way: set[int]) -> bool:
         if not way.isdisjoint(other.segments):
             return True
-        if head_segment(truth) in other.segments and (other.low_m - truth.low_m) * truth.heading > 0:
+        if front_segment(truth) in other.segments and (other.low_m - truth.low_m) * truth.heading > 0:
             return True
         gap_m = max(other.low_m - truth.high_m, truth.low_m - other.high_m)
         return other.heading == truth.heading and abs(gap_m) < self._waits.coupled_within_m
@@ -153,7 +153,7 @@ class StallReferee:
         track = self._track
         platforms = {platform.segment for platform in track.platforms}
         seen: set[tuple[int, int, int]] = set()
-        unvisited = [(head_segment(truth), truth.heading, _PLATFORMS_AHEAD)]
+        unvisited = [(front_segment(truth), truth.heading, _PLATFORMS_AHEAD)]
         while unvisited:
             segment, direction, platforms_left = unvisited.pop()
             ahead, joining = _beyond(track, segment, direction)
@@ -165,7 +165,7 @@ class StallReferee:
                 if step not in seen:
                     seen.add(step)
                     unvisited += [step] * (step[2] > 0)
-        return {step[0] for step in seen} - {head_segment(truth)}
+        return {step[0] for step in seen} - {front_segment(truth)}
 
 
 def _beyond(track: TrackData, segment: int, direction: int) -> tuple[list[int], list[int]]:
