@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import railbed
 from railbed.conformance.bench import Bench, NotSeen, Sample
 from railbed.conformance.scenarios._series import at, first, first_s, in_turn, last, most
+from railbed.conformance.scenarios.hsr._line import START_TIME_S
 from railbed.conformance.scenarios.hsr._waits import Test
 from railbed.nodes.ctcs.codes import Code
 from railbed.nodes.ctcs.messages.common import CtcsMode
@@ -240,6 +241,11 @@ class Trace:
         """By the ATP. By default, since its train first moved."""
         from_s = self.when_truly(lambda sample: sample.speed_mps) if from_s is None else from_s
         return self.relays.always(lambda one: one.no_service_brake and one.no_emergency_brake, from_s, to_s)
+
+    def lateness_s(self, stop_s: float, tsrs: str = "tsrs1") -> float:
+        """At the terminus, against the last plan."""
+        planned_s: int = self.down("RunningPlan", tsrs).last.message.calls[-1].call.arrival_s
+        return stop_s + START_TIME_S - planned_s
 
     def found(self, event: str, since_s: float = 0.0, **fields: object) -> list[dict[str, Any]]:
         """Events of the referee and the plant."""

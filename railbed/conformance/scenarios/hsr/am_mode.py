@@ -49,6 +49,10 @@ async def hsr_conditions_for_am(bench: Bench) -> None:
         driver.set(emergency_brake=True)
         await attempt("the emergency brake on", lambda: driver.hand_back("emergency_brake"))
         await attempt("the train refusing the ATO", line.fault("ato_refused T1").end)
+        # The vehicle reports this press for 3 s, in which the last condition is met.
+        driver.set(master=-0.5)
+        await press(line, "start", then_s=2)
+        driver.set(master=0)
         ready_s = line.now
         await line.sleep(24)
         # Into the last block before the home signal, which is at stop.
@@ -90,6 +94,11 @@ async def hsr_conditions_for_am(bench: Bench) -> None:
             clause.equal(f"In the trial with {what}, the track code", word(shown.code), code)
             room_m = shown.end_of_authority_m - shown.front_m
             clause.between(f"In the trial with {what}, the authority's length", room_m, low_m, high_m, "m")
+        clause.equal(
+            "After a press from before the conditions were met, the mode",
+            dmi.states("mode", ready_s, ready_s + 24),
+            ["FS"],
+        )
         spoken = dmi.at(ready_s + 24).voice_count - dmi.at(ready_s).voice_count
         clause.between("Spoken reminders in 24 s to a driver who does not confirm", spoken, 2, 5)
         clause.equal("What they say", word(dmi.at(ready_s + 24).voice), "ato ready")

@@ -7,7 +7,7 @@ not seen. What is checked is that no authority is unsafe, and that none is short
 import railbed
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import least, most
+from railbed.conformance.scenarios._series import first_s, least, most
 from railbed.conformance.scenarios.hsr._field import Field
 from railbed.conformance.scenarios.hsr._line import LENGTH_M, NO_ATO, high_speed, hsr
 from railbed.conformance.scenarios.hsr._trace import Trace, word
@@ -24,7 +24,7 @@ _STARTS: dict[int, tuple[int, dict[str, object]]] = {
     DOWN: (3, {"trains.T1.start_m": 7450, "trains.T1.direction": "down"}),
 }
 # For a change to reach a train, and for a silent ground link to be given up as well.
-_NEWS_S, _TIMEOUT_S = 3.0, 7.0
+_NEWS_S, _TIMEOUT_S = 2.0, 7.0
 _RELEASE_S = 20
 
 
@@ -73,6 +73,31 @@ async def hsr_occupied_blocks(bench: Bench) -> None:
     with bench.clause("HSR 5.6") as clause:
         for level, way in ((2, UP), (3, DOWN)):
             await _occupy_each_block(bench, clause, level, way)
+
+
+@scenario(*hsr("5.6"), speed=8)
+async def hsr_reach_of_the_rbc(bench: Bench) -> None:
+    """A train stands before 60 km of clear line, and a restriction is set far ahead."""
+    settings = {**NO_ATO, "ctcs.level": 3, "ctcs.block_m": 3000}
+    async with high_speed(bench, (1000, 61_801.4), settings=settings) as line:
+        await _stand_in_fs(line, 3)
+        line.dispatcher.restrict(20_000, 21_000, 120)
+        await line.sleep(7)
+    trace = Trace(bench, line)
+    with bench.clause("HSR 5.6") as clause:
+        dmi = trace.dmi.last.message
+        clause.between(
+            "On a clear line the RBC's authority reaches",
+            (dmi.end_of_authority_m - dmi.front_m) / 1000,
+            25,
+            35,
+            "km",
+        )
+        known_s = trace.said("RestrictionList", "tsrs1", "rbc1").when("restrictions")
+        given_s = trace.said("RbcAuthority", "rbc1", "atp").when("restrictions")
+        clause.between(
+            "From the RBC's hearing of a restriction until the train has it", given_s - known_s, 0, 1, "s"
+        )
 
 
 @scenario(*hsr("5.6", "10.5"), timing=True, speed=8)
@@ -189,7 +214,11 @@ async def hsr_going_up_a_level(bench: Bench) -> None:
 async def hsr_through_stations_in_level_3(bench: Bench) -> None:
     """In CTCS-3, a train with worn and slipping wheels passes one station and calls at the next."""
     settings = {"ctcs.level": 3, "ctcs.block_m": 600}
-    faults = ["wheel T1 error=1.5%", "slide T1 at=70s for=8s"]
+    faults = [
+        "wheel T1 error=1.5%",
+        "slide T1 at=70s for=8s",
+        "replay T1.atp~T1.vehicle dir=down by=0.3s at=85s for=2s",
+    ]
     async with high_speed(bench, (1000, 3600, 6200, 8100), settings=settings, faults=faults) as line:
         line.dispatcher.skip("S2")
         from_s = await passes(line, 1700, 90)
@@ -230,3 +259,16 @@ async def hsr_through_stations_in_level_3(bench: Bench) -> None:
             "km/h",
         )
         clause.equal("The mode all the way", trace.dmi.states(lambda dmi: word(dmi.mode), from_s), ["AM"])
+        for joint_m in (block.end_m for block in Field(line).blocks()[1:]):
+            crossed_s = trace.passed_s(joint_m)
+            told_s = first_s(one.t for one in reports if one.message.block > reports.at(crossed_s - 1).block)
+            clause.between(
+                f"From entering the block at {joint_m:.0f} m until the RBC is told",
+                told_s - crossed_s,
+                0,
+                1.5,
+                "s",
+            )
+        clause.between(
+            "At the stop, the ATP's bound on its position is", beliefs[-1][0].uncertainty_m, 0.1, 0.5, "m"
+        )

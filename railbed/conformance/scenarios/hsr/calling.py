@@ -11,9 +11,11 @@ from railbed.conformance.scenarios.hsr._trace import Trace, word
 from railbed.conformance.scenarios.hsr._waits import (
     call_over,
     deregistered,
+    in_am_with_plan,
     in_mode,
     keys,
     of_kind,
+    passes,
     plan_valid,
     sees,
     session_open,
@@ -139,6 +141,22 @@ async def hsr_calling_the_tsrs(bench: Bench) -> None:
         clause.true("A new activation gives it another", one != two)
         own = {packet.route.src_address for packet in trace.packets("tsrs1", "ato")}
         clause.equal("Addresses that the TSRS uses", len(own), 1)
+
+
+@scenario(*hsr("9.4.1.4"), speed=10)
+async def hsr_leaving_the_area_unawares(bench: Bench) -> None:
+    """A train misses the balise that names the next TSRS, and runs on out of the first one's area."""
+    boundary_m = 3400
+    async with high_speed(bench, (1000, 6001.4), settings={"ctcs.tsrs": 2, "ctcs.block_m": 1400}) as line:
+        Field(line).lose_balises(boundary_m, 5400)
+        await in_am_with_plan(line)
+        await passes(line, boundary_m + 1500, 180)
+    trace = Trace(bench, line)
+    with bench.clause("HSR 9.4.1.4") as clause:
+        beyond_m = trace.truth(trace.down("CloseSessionOrder").when()).head_m - boundary_m
+        clause.between(
+            "The TSRS orders the session closed where the train is beyond its area by", beyond_m, 0, 1400, "m"
+        )
 
 
 @scenario(*hsr("10.2.15", "10.2.12"), timing=True, speed=8)

@@ -16,7 +16,7 @@ from railbed.conformance.scenarios.hsr._waits import (
 
 
 @scenario(
-    *hsr("9.9.5.2", "9.5.3", "9.5.6", "9.7.1", "9.7.3", "8.4", "10.2.3", "B.2.4", "B.3.4.1.3"),
+    *hsr("9.9.5.2", "9.5.3", "9.5.6", "9.7.1", "9.7.3", "8.4", "10.2.3", "B.2.4", "B.3.4.1.3", "11.3.3"),
     timing=True,
     speed=10,
 )
@@ -54,6 +54,15 @@ async def hsr_gprs_outage(bench: Bench) -> None:
         )
         clause.true("With a plan again there is one", dmi.last.message.countdown_s is not None)
         clause.true("The ATP never has to brake", trace.unbraked())
+    with bench.clause("HSR 11.3.3") as clause:
+        gone_s = trace.said("RegisteredTrains", "tsrs1", "ctc").when(lambda one: not one.trains, cut_s)
+        clause.between(
+            "With a timeout of 20 s, from the cut until the CTC is told that the train is gone",
+            gone_s - cut_s,
+            14,
+            22,
+            "s",
+        )
     with bench.clause("HSR B.2.4") as clause:
         clause.equal(
             "The icon in AM as the plan is lost and comes back",

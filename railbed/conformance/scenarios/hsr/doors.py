@@ -9,6 +9,7 @@ from railbed.conformance.scenarios.hsr._waits import (
     gets_code,
     has_text,
     in_mode,
+    passes,
     plan_valid,
     press,
     stands,
@@ -28,7 +29,9 @@ async def _overshoot(line: "railbed.Line", mark_m: float, past_m: float) -> floa
 
 
 @scenario(
-    *hsr("9.6.4", "9.6.8", "9.6.10", "11.8.4", "F.3", "9.4.2.9", "9.4.2.11", "9.7.3", "9.8.2", "10.4"),
+    *hsr(
+        "9.6.4", "9.6.8", "9.6.10", "11.8.4", "F.3", "9.4.2.9", "9.4.2.11", "9.7.3", "9.8.2", "10.4", "9.8.7"
+    ),
     speed=8,
 )
 async def hsr_door_switch(bench: Bench) -> None:
@@ -123,6 +126,12 @@ async def hsr_door_switch(bench: Bench) -> None:
             "The platform doors' closing in AM, and then out of it",
             trace.platform_door_moves(to="close"),
             ["close by linkage", "close by staff"],
+        )
+    with bench.clause("HSR 9.8.7") as clause:
+        clause.equal(
+            "The relay picked once a train has left with no command to close",
+            trace.door_relay(2).at(left_s + 6),
+            "none",
         )
     with bench.clause("HSR 9.6.4") as clause:
         clause.equal("The doors permitted at a good stop in FS", trace.permits().at(by_hand_s + 1), "left")
@@ -229,6 +238,35 @@ async def hsr_stop_short_of_the_mark(bench: Bench) -> None:
                 "The train stands short of the mark by", 2300 - trace.truth(stop_s).head_m, 1.05, 10, "m"
             )
             clause.equal("The doors permitted short of the mark", trace.permits().states(), ["none"])
+
+
+@scenario(*hsr("9.4.2.9", "9.7.2"), speed=8)
+async def hsr_stop_by_hand(bench: Bench) -> None:
+    """The driver makes the stop in FS and leaves the doors shut, and enters AM for the departure."""
+    async with high_speed(bench, THREE, settings={**NEAR, "fleet.dwell": 15}) as line:
+        driver = line.driver("T1")
+        await passes(line, 2100, 120)
+        driver.set(master=-0.1, start=False, open_left=False, release=False)
+        await in_mode(line, "FS", 2)
+        driver.hand_back("master")
+        stop_s = (await line.until("stopped", within=90))["t"]
+        driver.take_over()
+        await gets_code(line, "UU", 70)
+        driver.hand_back("start")
+        await press(line, "start", then_s=6)
+    trace = Trace(bench, line)
+    with bench.clause("HSR 9.7.2") as clause:
+        clause.equal("At a good stop by hand, the doors permitted", trace.permits().at(stop_s + 2), "left")
+        clause.equal(
+            "The modes from the stop to the departure", trace.dmi.states("mode", stop_s), ["FS", "AM"]
+        )
+        clause.equal(
+            "The doors that the ATO opens, in FS or on entering AM to leave", trace.pulses.states(), ["none"]
+        )
+    with bench.clause("HSR 9.4.2.9") as clause:
+        clause.equal(
+            "Door commands to the ground at a stop made in FS", len(trace.up("PlatformDoorCommand")), 0
+        )
 
 
 @scenario(*hsr("5.9", "9.7.1", "9.7.3", "11.6.2"), speed=10)

@@ -2,6 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._series import most
 from railbed.conformance.scenarios.hsr._line import NEAR, START_TIME_S, THREE, high_speed, hsr
 from railbed.conformance.scenarios.hsr._trace import Trace, word
 from railbed.conformance.scenarios.hsr._waits import call_over, deregistered, dmi_shows, in_mode, keys, press
@@ -9,7 +10,20 @@ from railbed.nodes.messages.tcms import ON
 
 
 @scenario(
-    *hsr("7.11", "9.2.1", "9.4.1.5", "9.4.1.8", "9.6.4", "9.6.11", "B.3.4.1.6", "C.3", "F.3", "F.3.1.3"),
+    *hsr(
+        "7.11",
+        "9.2.1",
+        "9.4.1.5",
+        "9.4.1.8",
+        "9.6.4",
+        "9.6.11",
+        "B.3.4.1.6",
+        "C.3",
+        "F.3",
+        "F.3.1.3",
+        "9.4.1.6",
+        "10.3",
+    ),
     speed=8,
 )
 async def hsr_changing_ends(bench: Bench) -> None:
@@ -53,6 +67,10 @@ async def hsr_changing_ends(bench: Bench) -> None:
         )
         authorities = trace.said("RbcAuthority", "rbc1", "atp").during(ended_s + 1)
         clause.equal("Authorities that the RBC sends that cab afterwards", len(authorities), 0)
+        last_s = most(packet.t for packet in trace.packets("atp", "rbc1"))
+        clause.between(
+            "From the end of the mission until that cab's radio falls silent", last_s - ended_s, 0, 10, "s"
+        )
         clause.true("The closed cab asks for no acknowledgement", first.never("must_acknowledge", closed_s))
     with bench.clause("HSR 7.11") as clause:
         for when, said, mode in (
@@ -78,6 +96,17 @@ async def hsr_changing_ends(bench: Bench) -> None:
             trace.platform_door_moves(),
             ["open by linkage", "close by linkage"],
         )
+    with bench.clause("HSR 9.4.1.6") as clause:
+        clause.equal(
+            "After a change of ends, the mode as the train leaves", word(second.at(left_s).mode), "PS"
+        )
+    with bench.clause("HSR 10.3") as clause:
+        plan = trace.said("RunningPlan", "tsrs1", "ato2").last.message
+        mark_m = line.layout["balises"][plan.lrbg - 1]["at_m"] - plan.calls[-1].to_mark_m
+        clause.between("Going down, the next mark in the plan, less the true", mark_m - 798.6, -0.1, 0.1, "m")
+        page = trace.said("SectionData", "tsrs1", "ato2").last.message
+        end_m = line.layout["balises"][page.lrbg - 1]["at_m"] - page.end_m
+        clause.between("Going down, the section data reaches past that mark by", 798.6 - end_m, 0, 400, "m")
     with bench.clause("HSR C.3") as clause:
         clause.true(
             "The change of ends is recorded",

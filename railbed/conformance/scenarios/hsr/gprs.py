@@ -31,7 +31,7 @@ def _idle_delays_s(seed: int, size: int) -> list[float]:
     return [math.inf if isinstance(due_s, str) else due_s - sent_s for sent_s, due_s in arrivals]
 
 
-@scenario(*hsr("5.10", "5.13", "10.8.2", "10.8.4", "11.2.1", "11.10.2"), speed=8)
+@scenario(*hsr("5.10", "5.13", "10.8.2", "10.8.4", "11.2.1", "11.10.2", "9.8.6"), speed=8)
 async def hsr_gprs_link(bench: Bench) -> None:
     """What goes between ATO and TSRS, and what becomes of a forged report and a damaged door command."""
     async with high_speed(bench, THREE, settings={**NEAR, "safety.mac": "euroradio"}) as line:
@@ -41,7 +41,7 @@ async def hsr_gprs_link(bench: Bench) -> None:
         link.masquerade(message="AtoPosition", peer="tsrs1", direction="up", count=1)
         await line.until("fault_hit", within=10)
         link.corrupt(message="PlatformDoorCommand", peer="tsrs1", direction="up", byte=70, count=1)
-        await linkage_failed(line, 60)
+        failed_s = await linkage_failed(line, 60)
     trace = Trace(bench, line)
     up, down = trace.packets("ato", "tsrs1"), trace.packets("tsrs1", "ato")
     sound = [
@@ -75,6 +75,11 @@ async def hsr_gprs_link(bench: Bench) -> None:
         clause.true(
             "A forged report changes nothing of what the CTC is told",
             len(trace.said("RegisteredTrains", "tsrs1", "ctc").states("trains", attacked_s)) == 1,
+        )
+    with bench.clause("HSR 9.8.6") as clause:
+        waited_s = failed_s - trace.buttons.when("close_left")
+        clause.between(
+            "From a door command that gets no answer until the ATO reports the failure", waited_s, 8, 15, "s"
         )
     with bench.clause("HSR 10.8.4") as clause:
         small_s = [one.delay_s for one in up + down if 0 < len(one.payload) <= 128 and not one.dropped]

@@ -117,6 +117,10 @@ async def hsr_line_with_balises_alone(bench: Bench) -> None:
             ]
             clause.equal(f"Balise groups before the mark on track {track}", len(groups), 5)
         clause.equal("Packets from the ATO to a TSRS", len(trace.packets("ato", "tsrs1")), 0)
+        clause.true(
+            "With no platform doors, no failure of a linkage is shown",
+            "linkage failed" not in trace.texts(dmi),
+        )
         clause.true("The ATO pulls the train out of the station", control.at(left_s).traction)
         clause.equal(
             "The mode from the first station to the last", dmi.states("mode", am_s, second["t"]), ["AM"]

@@ -98,6 +98,13 @@ async def hsr_platform_doors_fail(bench: Bench) -> None:
         )
     with bench.clause("HSR 9.6.9") as clause:
         picked = {trace.door_relay(3, platform).at(stop_s + 4) for platform in (0, 1)}
+        answers = trace.down("PlatformDoorState").during(stop_s)
+        clause.equal(
+            "The TSRS's answers to the command to open them",
+            answers.states("linkage"),
+            ["under way", "refused"],
+        )
+        clause.between("It waits for the doors for", answers.last.sent_s - answers.first.sent_s, 6, 11, "s")
         clause.true("The TCC tells the bypassed doors to open", "open" in picked)
         clause.equal(
             "What the bypassed doors do",
@@ -108,23 +115,35 @@ async def hsr_platform_doors_fail(bench: Bench) -> None:
 
 @scenario(*hsr("9.8.5", "9.8.6"), timing=True, speed=5)
 async def hsr_door_command_is_late(bench: Bench) -> None:
-    """GPRS takes 2 s longer than usual from the train as it opens its doors."""
-    faults = ["delay T1.gprs by=2s dir=up passing=T1@2295m for=20s"]
-    async with high_speed(bench, settings=NEAR, faults=faults) as line:
-        await line.until("platform_doors", to="open", within=180)
-    trace = Trace(bench, line)
-    command = trace.up("PlatformDoorCommand").first
+    """GPRS takes a little under 2 s for one train's door command, and a little over for another's."""
+    traces = []
+    for delay_s in (1.6, 2.2):
+        faults = [
+            "profile T1.gprs name=ideal passing=T1@2250m",
+            f"delay T1.gprs by={delay_s}s dir=up passing=T1@2295m",
+        ]
+        async with high_speed(bench, THREE, settings=NEAR, faults=faults) as line:
+            await line.until("platform_doors", to="open", within=180)
+        traces.append(Trace(bench, line))
+    timely, late = traces
     with bench.clause("HSR 9.8.5") as clause:
-        clause.at_least("The held-up command takes", command.t - command.sent_s, 2, "s")
-        clause.equal("The TSRS's answer to it", trace.down("PlatformDoorState").states("linkage"), ["late"])
-        picked = {*trace.door_relay(2, 0).states(), *trace.door_relay(2, 1).states()}
-        clause.equal("The relays that the TCC picks for it", picked, {"none"})
+        clause.equal(
+            "After a command that takes 1.6 s, the platform doors",
+            timely.platform_door_moves(),
+            ["open by linkage"],
+        )
+        clause.equal(
+            "The TSRS's answer to one that takes 2.2 s",
+            late.down("PlatformDoorState").states("linkage"),
+            ["late"],
+        )
+        clause.equal("The relays that the TCC picks for that", late.door_relay(2).states(), ["none"])
     with bench.clause("HSR 9.8.6") as clause:
-        told_s = trace.dmi.when(_FAILED) - trace.down("PlatformDoorState").when()
+        told_s = late.dmi.when(_FAILED) - late.down("PlatformDoorState").when()
         clause.between(
             "From the answer that it was late until the DMI tells of the failure", told_s, 0, 1, "s"
         )
-        clause.equal("What the platform doors do", trace.platform_door_moves(), ["open by staff"])
+        clause.equal("What the platform doors do", late.platform_door_moves(), ["open by staff"])
 
 
 @scenario(*hsr("9.8.3", "9.8.6", "9.8.7", "10.5"), timing=True, speed=8)

@@ -16,6 +16,7 @@ from railbed.conformance.scenarios.hsr._waits import (
     dmi_shows,
     gets_code,
     in_mode,
+    latest,
     passes,
     stands,
     truly,
@@ -73,6 +74,15 @@ async def _run_at_a_train(bench: Bench, clause: Clause, level: int, *, worst: bo
         clause.between(
             f"{case}: pressing on, it stays short of it by", 3700 - trace.truth(freed_s).head_m, 0, 150, "m"
         )
+        braking = trace.dmi.at(stood_s - 20)
+        clause.between(
+            f"{case}: the target on the DMI is off the block's start by",
+            braking.front_m + braking.target_m - 3700,
+            -1,
+            1,
+            "m",
+        )
+        clause.at_most(f"{case}: its target speed is", braking.target_kmh, 0, "km/h")
         if worst:
             return
         clause.true(
@@ -166,6 +176,15 @@ async def _run_through_restrictions(bench: Bench, clause: Clause, level: int, wa
                 "km/h",
             )
         clause.between(f"{case}, the top speed on the line of 110 km/h", trace.top_kmh(), 95, 110, "km/h")
+        nearing = trace.dmi.at(trace.when_truly(lambda one: (one.head_m - _MIDDLE_M) * way > -1600))
+        clause.between(
+            f"{case}, the DMI's target speed before the restriction of 60 km/h",
+            nearing.target_kmh,
+            59,
+            60.1,
+            "km/h",
+        )
+        clause.between(f"{case}, its distance 100 m before it", nearing.target_m, 80, 110, "m")
         clause.at_least(
             f"{case}, the speed where one is lifted and one is for the other track",
             trace.top_kmh(*void),
@@ -227,6 +246,15 @@ async def hsr_turnouts_and_calling_on(bench: Bench) -> None:
                 held_m = line.train("T1").head_m
                 route("3-HU-2G", "call_on")
                 await gets_code(line, "HB", 10)
+                if level == 3:
+                    await line.sleep(2)
+                    given = latest(line, "RbcAuthority", "rbc1")
+                    clause.equal(
+                        "The blocks ahead that the RBC grants a train that is called on",
+                        given.end_block - given.from_block,
+                        1,
+                    )
+                    clause.equal("The turnouts that it tells that train of", len(given.turnouts), 1)
                 await passes(line, home_m + 400, 90)
                 await line.sleep(30)
                 trace, case = Trace(bench, line), f"In CTCS-{level} under full traction"
@@ -252,6 +280,41 @@ async def hsr_turnouts_and_calling_on(bench: Bench) -> None:
                     100,
                     "m",
                 )
+
+
+@scenario(*hsr("5.6"), speed=8)
+async def hsr_authority_is_cut_back(bench: Bench) -> None:
+    """At both levels, a block shows occupied when a train is too near it to stop."""
+    with bench.clause("HSR 5.6") as clause:
+        for level in (2, 3):
+            async with high_speed(
+                bench, (1000, 5801.4), settings={**NO_ATO, "ctcs.level": level, "ctcs.block_m": 800}
+            ) as line:
+                block = Field(line).blocks()[1]
+                occupied_s = await passes(line, block.start_m - 120, 120)
+                with line.fault(f"counter {block.name}"):
+                    await line.sleep(3)
+                    stood_s = await stands(line, 40)
+                await line.sleep(10)
+                trace, case = Trace(bench, line), f"In CTCS-{level}"
+                braked_s = trace.emergency_brake_s(occupied_s)
+                clause.between(
+                    f"{case}, from the occupation of a block 120 m ahead to the emergency brake",
+                    braked_s - occupied_s,
+                    0,
+                    1.5,
+                    "s",
+                )
+                clause.true(
+                    f"{case}, it stays on in that block until the train stands",
+                    trace.relays.never("no_emergency_brake", braked_s, stood_s - 1),
+                )
+                clause.equal(
+                    f"{case}, the level once the train has an authority again",
+                    trace.dmi.last.message.level,
+                    level,
+                )
+                clause.at_least(f"{case}, it then goes on at", trace.kmh(stood_s + 9), 3, "km/h")
 
 
 @scenario(*hsr("5.6", "7.5"), speed=8)

@@ -5,7 +5,8 @@ from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.hsr._field import Field
 from railbed.conformance.scenarios.hsr._line import NEAR, NO_ATO, THREE, high_speed, hsr
-from railbed.conformance.scenarios.hsr._waits import latest
+from railbed.conformance.scenarios.hsr._trace import Trace
+from railbed.conformance.scenarios.hsr._waits import latest, passes
 
 _RELEASE_S = 30
 _SETTINGS = {**NEAR, **NO_ATO, "timing.approach_release": _RELEASE_S}
@@ -68,6 +69,12 @@ async def hsr_signals_need_their_conditions(bench: Bench) -> None:
                     closed = [signal for signal in ("2-HU", "2-S4") if field.aspect(signal) == "stop"]
                     checks.equal(f"After {within_s:g} s with {what}, the signals at stop", closed, signals)
                 await line.sleep(6)
+            line.dispatcher.hold("S2", "up")
+            await line.sleep(3)
+            clause.equal("Held by the dispatcher, the starting signal shows", field.aspect("2-S4"), "stop")
+            line.dispatcher.hold("S2", "up", on=False)
+            await line.sleep(3)
+            clause.equal("With the hold lifted, it shows", field.aspect("2-S4"), "proceed")
 
 
 @scenario(*hsr("5.6"), timing=True, speed=10)
@@ -94,12 +101,20 @@ async def _approach_locking(line: "railbed.Line", clause: Clause) -> None:
     line.dispatcher.route("2-HU-4G", "cancel")
     await line.sleep(3)
     clause.equal("Cancelled before a train, its signal shows", field.aspect("2-HU"), "stop")
+    clause.true("The cancellation is answered as done", latest(line, "CommandAnswer", "ci2").accepted)
     await line.sleep(_RELEASE_S - 3.5)
     clause.equal(
         f"Until the release time of {_RELEASE_S} s is up, its points lie", field.lie("P5"), "reverse"
     )
     await line.sleep(_SETTING_S + 2)
     clause.equal("After that they are set for the other route, and lie", field.lie("P5"), "normal")
+    with line.fault("platform_doors S2 dir=up"):
+        await line.sleep(2)
+        clause.equal(
+            "With platform doors unlocked, the signal into the through track shows",
+            field.aspect("2-HU"),
+            "proceed",
+        )
     with line.fault("counter 2-U.in"):
         await line.sleep(1)
         clause.equal("With a vehicle past the signal, it shows", field.aspect("2-HU"), "stop")
@@ -142,6 +157,7 @@ async def _terminus(line: "railbed.Line", clause: Clause) -> None:
     line.dispatcher.route("3-HU-2G", "call_on")
     await line.sleep(4)
     clause.equal("Told to call on with no train before it, a signal shows", field.aspect("3-HU"), "stop")
+    clause.true("That order is answered as refused", not latest(line, "CommandAnswer", "ci3").accepted)
     await _set(line, "3-S2-out")
     clause.equal("The signal of a route out of a terminus shows", field.aspect("3-S2"), "proceed")
     await _set(line, "3-HU-2G")
@@ -188,3 +204,31 @@ async def hsr_ground_restarts(bench: Bench) -> None:
             clause.equal(
                 "After that another route is set, and the signal shows", field.aspect("2-HU"), "proceed"
             )
+
+
+@scenario(*hsr("5.6"), timing=True, speed=10)
+async def hsr_interlocking_restarts_under_a_train(bench: Bench) -> None:
+    """An interlocking restarts while a train is on its points, and again while it stands at the platform."""
+    async with high_speed(bench, THREE, settings=_SETTINGS) as line:
+        line.dispatcher.take_over()
+        restarted_s = await passes(line, 1830, 90)
+        line.node("ci2").restart()
+        stop_s = (await line.until("stopped", within=120))["t"]
+        line.node("ci2").restart()
+        await line.sleep(10)
+    trace = Trace(bench, line)
+    with bench.clause("HSR 5.6") as clause:
+        clause.true(
+            "The train on the points has a code again 10 s after the restart",
+            trace.cab.always("track_code", restarted_s + 10, stop_s),
+        )
+        uses = (
+            trace.said("StationStatus", "ci2", "ctc")
+            .where("route_uses")
+            .of(lambda status: sum(status.route_uses))
+        )
+        clause.equal(
+            "Trains that the interlocking has counted through its routes, as it tells the CTC",
+            uses.states(),
+            [0, 1],
+        )

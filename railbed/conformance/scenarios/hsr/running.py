@@ -1,4 +1,4 @@
-"""Running between stations: to the plan, past stations, and across the boundaries of the line."""
+"""Running between stations to the plan, through tunnels, neutral sections and changes of level."""
 
 import math
 from statistics import median
@@ -7,20 +7,13 @@ from typing import Any
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._series import least, most
-from railbed.conformance.scenarios.hsr._line import LENGTH_M, START_TIME_S, high_speed, hsr
+from railbed.conformance.scenarios.hsr._line import LENGTH_M, high_speed, hsr
 from railbed.conformance.scenarios.hsr._trace import Trace, word
 from railbed.conformance.scenarios.hsr._waits import in_am_with_plan
 from railbed.nodes.messages.tcms import BRAKE, COAST, TRACTION, UNKNOWN, UNKNOWN_KILOMETRE_POST
 
 _TUNNELS = ((3420, 3900), (5500, 5800), (6750, 7250), (8300, 8820))
 _COMMANDS = {TRACTION: "traction", COAST: "coasting", BRAKE: "brake"}
-
-
-def _lateness_s(trace: Trace, stop_s: float, tsrs: str = "tsrs1") -> float:
-    """At the terminus, against the last plan."""
-    return float(
-        stop_s + START_TIME_S - trace.down("RunningPlan", tsrs).last.message.calls[-1].call.arrival_s
-    )
 
 
 @scenario(
@@ -46,7 +39,7 @@ def _check_driving(bench: Bench, trace: Trace, stopped: dict[str, Any]) -> None:
     dmi, control, am_s = trace.dmi, trace.control, trace.mode_s("AM")
     driving = control.during(am_s + 1).of(lambda one: _COMMANDS.get(one.command, "none"))
     with bench.clause("HSR 8.2") as clause:
-        clause.between("The arrival, less the planned", _lateness_s(trace, stopped["t"]), -5, 5, "s")
+        clause.between("The arrival, less the planned", trace.lateness_s(stopped["t"]), -5, 5, "s")
         clause.true("The ATP never has to brake", trace.unbraked())
     with bench.clause("HSR 9.5.2") as clause:
         by_plan = trace.from_ato.never("strategy", trace.down("SectionData").when() + 5)
@@ -236,13 +229,19 @@ def _check_ground_data(bench: Bench, trace: Trace, places_m: dict[int, float]) -
         )
         health = trace.said("TsrsHealth", "tsrs1", "csm").last.message
         clause.equal("Trains that the TSRS reports to the monitoring system", health.trains, 1)
+        clause.true("It reports the CTC as connected", health.ctc_connected)
         clause.equal("TCCs that it reports as connected", health.tccs_connected, 2)
 
 
-@scenario(*hsr("10.2.1", "10.2.2", "10.2.4", "10.2.7", "11.3.2"), speed=10)
+@scenario(*hsr("10.2.1", "10.2.2", "10.2.4", "10.2.7", "11.3.2", "10.3"), speed=10)
 async def hsr_plan_is_changed(bench: Bench) -> None:
     """Over a hill, a train that is under way is told to arrive half a minute later."""
-    gradients = ((0, 0), (2500, 15), (3500, -15), (4500, 0))
+    # In steps of 20 m, so that the section data fills several pages.
+    gradients = [
+        (0, 0),
+        *((at_m, (15 if at_m < 3500 else -15) + at_m % 40 / 20) for at_m in range(2500, 4500, 20)),
+        (4500, 0),
+    ]
     async with high_speed(bench, (1000, 7000), gradients=gradients) as line:
         await in_am_with_plan(line)
         await line.sleep(15)
@@ -264,7 +263,7 @@ async def hsr_plan_is_changed(bench: Bench) -> None:
         with bench.clause(f"HSR {number}") as clause:
             clause.between(
                 "The arrival, less that of a plan changed on the way",
-                _lateness_s(trace, stopped["t"]),
+                trace.lateness_s(stopped["t"]),
                 -5,
                 5,
                 "s",
@@ -276,134 +275,26 @@ async def hsr_plan_is_changed(bench: Bench) -> None:
         )
         confirmed_s = listed.when(lambda one: one.trains[0].confirmed_edition == edition)
         clause.between("From the change until the CTC hears it confirmed", confirmed_s - changed_s, 0, 8, "s")
+    with bench.clause("HSR 10.3") as clause:
+        pages = trace.down("SectionData").where(lambda page: page.edition == 1)
+        whole = pages.first.message
+        clause.equal(
+            "The pages of long section data, by their numbers",
+            [one.message.page for one in pages],
+            list(range(max(2, whole.pages))),
+        )
+        busy_bps = (
+            8
+            * sum(len(one.packet.payload) for one in pages[1:])
+            / max(0.001, pages.last.sent_s - pages.first.sent_s)
+        )
+        clause.between("They are sent at", busy_bps, 500, 3000, "bit/s")
+        start_m = line.layout["balises"][whole.lrbg - 1]["at_m"] + whole.start_m
+        limits = [row for one in pages for row in one.message.rows if row.kind.name == "LIMIT"]
+        clause.equal(
+            "Their last limit, over the turnouts of the station",
+            [f"{row.value} km/h from {round(start_m + row.from_m, -1):.0f} m" for row in limits[-1:]],
+            ["80 km/h from 6500 m"],
+        )
     with bench.clause("HSR 10.2.7") as clause:
         clause.at_most("The greatest jerk over gradients of 15‰", most(trace.jerks_mps3()), 0.75, "m/s³")
-
-
-@scenario(
-    *hsr("9.9.1.1", "9.9.1.2", "9.9.1.3", "9.9.1.4", "9.9.1.5", "5.7", "B.2.6.2"),
-    *hsr("B.3.4.1.3", "9.7.3", "10.2.1", "10.2.10", "11.3.1", "C.3"),
-    speed=10,
-)
-async def hsr_passing_and_handover(bench: Bench) -> None:
-    """A train passes two stations, between which another TSRS takes over, and obeys a restriction that is set
-    after it has passed the last active balise.
-    """
-    settings = {"ctcs.tsrs": 2, "ctcs.non_stop_every": 1, "ctcs.supplement": 0.12}
-    async with high_speed(bench, (1000, 4500, 8000, 13000), settings=settings) as line:
-        await in_am_with_plan(line)
-        await line.sleep(5)
-        restricted_s = line.now
-        line.dispatcher.restrict(2800, 3100, 80)
-        await line.sleep(5)
-        cut_s = line.now
-        line.link("tsrs1~tsr").cut()
-        stopped = await line.until("stopped", within=520)
-    trace = Trace(bench, line)
-    dmi, boundary_m = trace.dmi, (4800 + 8000 - LENGTH_M - 300) / 2
-    crossed_s, left_s, valid_s = (
-        trace.passed_s(boundary_m),
-        trace.passed_s(4800),
-        trace.from_ato.when("plan_valid"),
-    )
-    with bench.clause("HSR 10.2.10") as clause:
-        told_s = trace.down("RestrictionsAhead").when("restrictions")
-        clause.at_most(
-            "From the dispatcher's order until the ATO has the restriction", told_s - restricted_s, 8, "s"
-        )
-        clause.between(
-            "The speed through a restriction of 80 km/h", trace.top_kmh(2800, 3100), 70, 80, "km/h"
-        )
-        permitted_kmh = dmi.at(trace.passed_s(2900)).permitted_kmh
-        clause.at_least("The ATP, which has not been told of it, permits", permitted_kmh, 100, "km/h")
-    with bench.clause("HSR 11.3.1") as clause:
-        clause.true("The CTC's channel for the ATO carries the plans", trace.said("CtcPlan", "ctc", "tsrs1"))
-        clause.true("The restrictions go by another channel", trace.said("RestrictionList", "tsr", "tsrs1"))
-        plans = trace.down("RunningPlan").during(cut_s + 10)
-        clause.at_least("Plans that reach the train with that other channel cut", len(plans), 3)
-    with bench.clause("HSR 9.9.1.1") as clause:
-        clause.equal(
-            "The icon across the TSRSs' boundary", dmi.states("ato", valid_s + 1), ["driving to plan"]
-        )
-        clause.between("The arrival, less the planned", _lateness_s(trace, stopped["t"], "tsrs2"), -5, 5, "s")
-    with bench.clause("HSR 9.9.1.2") as clause:
-        stations = [f"S{one.call.station}" for one in trace.down("RunningPlan").at(left_s).calls]
-        clause.equal("At the boundary station S2, the old TSRS's plan has", stations, ["S2", "S3", "S4"])
-    with bench.clause("HSR 9.9.1.4") as clause:
-        page = trace.down("SectionData").during(left_s, crossed_s).first.message
-        end_m = line.layout["balises"][page.lrbg - 1]["at_m"] + page.end_m
-        clause.at_least(
-            "In the boundary station's departure section, the old TSRS's data reaches", end_m, 13000, "m"
-        )
-    with bench.clause("HSR 9.9.1.5") as clause:
-        clause.between(
-            "From the boundary until the ATO closes the old session",
-            trace.up("CloseSession").when() - crossed_s,
-            0,
-            4,
-            "s",
-        )
-        clause.between(
-            "From the boundary until it opens the new",
-            trace.up("OpenSession", "tsrs2").when() - crossed_s,
-            0,
-            20,
-            "s",
-        )
-    with bench.clause("HSR 9.9.1.3") as clause:
-        clause.equal(
-            "The TSRSs that the balises name in turn",
-            trace.to_ato.where("balises.tsrs").states("balises.tsrs"),
-            [1, 2],
-        )
-        clause.equal(
-            "Sessions closed while the balises name the same TSRS",
-            len(trace.up("CloseSession").during(0, crossed_s)),
-            0,
-        )
-        clause.at_most(
-            "From the boundary to the new TSRS's plan",
-            trace.down("RunningPlan", "tsrs2").when() - crossed_s,
-            30,
-            "s",
-        )
-    with bench.clause("HSR 5.7") as clause:
-        clause.equal(
-            "The mode from one TSRS's line into another's", dmi.states("mode", left_s, crossed_s + 40), ["AM"]
-        )
-    with bench.clause("HSR B.2.6.2") as clause:
-        clause.equal(
-            "Spells of the sign for passing, before two stations passed in a row",
-            dmi.times("passing_next"),
-            1,
-        )
-        clause.at_least(
-            "It comes on where the head is past the first starting signal by",
-            trace.truth(dmi.when("passing_next")).head_m - 1100,
-            0,
-            "m",
-        )
-        out_m = trace.truth(dmi.when(lambda one: not one.passing_next, valid_s + 10)).head_m
-        clause.between(
-            "It goes out where the head is past the last passed station's signal by", out_m - 8100, 0, 40, "m"
-        )
-    with bench.clause("HSR B.3.4.1.3") as clause:
-        clause.equal(
-            "With S2 and S3 planned as passed, the train stops at",
-            [one["station"] for one in trace.found("stopped")],
-            ["S4"],
-        )
-    with bench.clause("HSR 10.2.1") as clause:
-        slower_kmh = least(trace.kmh(trace.passed_s(at_m)) for at_m in (4500, 8000))
-        clause.at_least("The slower of two stations is passed at", slower_kmh, 80, "km/h")
-    with bench.clause("HSR C.3") as clause:
-        clause.true(
-            "The sign for passing is recorded",
-            trace.said("AtoRecord", "ato", "recorder").times("ato.passing_next"),
-        )
-    with bench.clause("HSR 9.7.3") as clause:
-        clause.equal(
-            "The doors that the ATO opens at stations that it passes",
-            trace.pulses.states(to_s=stopped["t"] - 1),
-            ["none"],
-        )

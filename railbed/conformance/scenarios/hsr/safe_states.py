@@ -17,6 +17,7 @@ from railbed.conformance.scenarios.hsr._waits import (
     passes,
     reaches,
     stands,
+    truly,
 )
 
 _CEILINGS_KMH = {"PS": 45, "SH": 40}
@@ -83,6 +84,8 @@ async def hsr_ceilings(bench: Bench) -> None:
                 clause.between(
                     f"In {mode} it holds the train to", trace.top_kmh_during(*span_s), kmh, kmh + 5, "km/h"
                 )
+                released_s = trace.relays.when("no_service_brake", trace.service_brake_s(span_s[0]) + 0.01)
+                clause.between(f"In {mode} it is released at", trace.kmh(released_s), kmh - 2, kmh, "km/h")
                 clause.true(
                     f"In {mode} no emergency brake is needed for that",
                     trace.relays.always("no_emergency_brake", *span_s),
@@ -121,8 +124,8 @@ async def hsr_restrictive_code_in_ps(bench: Bench) -> None:
 
 @scenario(*hsr("5.6"), speed=8)
 async def hsr_running_away(bench: Bench) -> None:
-    """With no service brake, a train in PS and one in SH run away down a hill. One in FS is driven
-    backwards.
+    """With no service brake, a train in PS and one in SH run away down a hill. Others, in PS and FS,
+    are driven backwards.
     """
     with bench.clause("HSR 5.6") as clause:
         for mode, kmh in _CEILINGS_KMH.items():
@@ -146,21 +149,43 @@ async def hsr_running_away(bench: Bench) -> None:
                 clause.between(
                     f"In {mode} the emergency brake comes at", trace.kmh(braked_s), kmh + 4, kmh + 6, "km/h"
                 )
-        async with high_speed(bench, settings=NO_ATO) as line:
-            driver = line.driver("T1")
-            await in_mode(line, "FS", 60)
-            driver.set(master=-1)
-            stood_s = await stands(line, 15)
-            driver.set(direction="reverse", master=0.3)
-            await line.sleep(9)
-            driver.set(master=0)
-            await line.sleep(6)
-            trace = Trace(bench, line)
-            back_m = trace.truth(stood_s).head_m - trace.truth(trace.emergency_brake_s(stood_s)).head_m
-            clause.between(
-                "Driven backwards in FS, the train gets the emergency brake after", back_m, 1.5, 2.7, "m"
-            )
-            clause.true("Once it stands, the brake is released", trace.relays.last.message.no_emergency_brake)
+        for mode, turns_m in (("PS", 1005), ("FS", 1050)):
+            async with high_speed(bench, settings=NO_ATO) as line:
+                driver = line.driver("T1")
+                await passes(line, turns_m, 60)
+                driver.set(master=-1)
+                stood_s = await stands(line, 15)
+                driver.set(direction="reverse", master=0.3)
+                await line.sleep(9)
+                driver.set(master=0)
+                await line.sleep(6)
+                trace = Trace(bench, line)
+                back_m = trace.truth(stood_s).head_m - trace.truth(trace.emergency_brake_s(stood_s)).head_m
+                clause.equal(
+                    "The mode of a train that is driven backwards", word(trace.dmi.at(stood_s).mode), mode
+                )
+                clause.between(
+                    f"Driven backwards in {mode}, it gets the emergency brake after", back_m, 1.5, 2.7, "m"
+                )
+                clause.true(
+                    "Once it stands, the brake is released", trace.relays.last.message.no_emergency_brake
+                )
+
+
+@scenario(*hsr("7.1"), speed=8)
+async def hsr_balise_on_a_restrictive_code(bench: Bench) -> None:
+    """The starting signal closes just before a train in PS reads its first balise, and opens again."""
+    async with high_speed(bench, settings=NO_ATO) as line:
+        await truly(line, "near the first balise", lambda train: train.head_m > 1024, 60, step_s=0.1)
+        with line.fault("counter U1"):
+            closed_s = await stands(line, 20)
+        await gets_code(line, "UU", 10)
+        await line.sleep(1)
+    trace = Trace(bench, line)
+    with bench.clause("HSR 7.1") as clause:
+        clause.true("The train reads a balise on a restrictive code", trace.cab.at(closed_s).telegram.balise)
+        clause.equal("Its mode then", word(trace.dmi.at(closed_s).mode), "PS")
+        clause.equal("Its mode once the code is permissive", word(trace.dmi.last.message.mode), "FS")
 
 
 @scenario(*hsr("5.6", "7.5"), timing=True, speed=8)

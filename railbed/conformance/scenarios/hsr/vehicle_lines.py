@@ -29,7 +29,7 @@ _DATA = 40
 _REFUSAL_BITS = {"traction": 0, "air_brake": 1, "speed_limit": 2, "service_brake": 3, "holding_brake": 5}
 
 
-@scenario(*hsr("9.9.5.1", "10.2.9", "10.2.11", "F.3.1.2", "F.3.1.3", "F.3"), timing=True, speed=5)
+@scenario(*hsr("9.9.5.1", "10.2.9", "10.2.11", "F.3.1.2", "F.3.1.3", "F.3", "B.2.4"), timing=True, speed=5)
 async def hsr_train_network_fails(bench: Bench) -> None:
     """One of the two TRDP networks is cut, then both, then the way from the ATO alone."""
     settings = {"ctcs.vehicle_networks": 2, "timing.trdp_cycle": 0.064}
@@ -81,6 +81,8 @@ async def hsr_train_network_fails(bench: Bench) -> None:
         clause.at_least(
             "By hand the train accelerates at", trace.truth(mended_s - 0.5).accel_mps2, 0.2, "m/s²"
         )
+    with bench.clause("HSR B.2.4") as clause:
+        clause.equal("With the train network lost, the icon", word(dmi.at(mended_s).ato), "unavailable")
     with bench.clause("HSR 10.2.9") as clause:
         recorded_s = trace.said("AtoRecord", "ato", "recorder").when(
             lambda one: not one.ato.network_up, both_s
