@@ -6,7 +6,8 @@ import pytest
 from high_speed_lines import line_file
 
 import railbed
-from railbed.nodes.ctcs.codes import Code, free_blocks, in_rear_of
+from railbed.nodes.ctcs.code_sequence import free_blocks, in_rear_of
+from railbed.nodes.ctcs.codes import Code
 from railbed.nodes.ctcs.sections import from_rows, section_ahead, to_rows
 from railbed.nodes.track import Track
 from railbed.topologies.loader import load

@@ -69,8 +69,8 @@ _VIOLATION: _Fields = {
     **_AT, "kind": VIOLATIONS, "with": str, "station": Named.STATION, "signal": Named.SIGNAL,
     "points": Named.POINTS, "place": str, "end_m": float, "speed_kmh": float, "limit_kmh": float,
     "standing_s": float, "by": str, "by_m": float, "route": str, "balise": int, "restriction": int,
-    "cause": words("train occupied_block points signal restriction moved released"),
-    "limit": words("line restriction RM RRM CAM jog coupling"),
+    "cause": words("train occupied_block points signal platform_doors restriction moved released"),
+    "limit": words("line restriction RM RRM CAM jog coupling PS SH"),
 }  # fmt: skip
 _COMMANDS = lower(Action, TrainAction, RemoteAction) + words("cancel_zone reset_counter creep_to join part")
 

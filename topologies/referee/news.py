@@ -8,6 +8,7 @@ leads to the safe state, the timeout is notice too.
 import math
 from collections.abc import Sequence
 
+from railbed.nodes.messages.common import Message
 from railbed.nodes.truth import VehicleTruth
 from railbed.topologies.referee.excuses import Brake, Excuse
 from railbed.topologies.referee.tap import Packet, Way
@@ -47,14 +48,15 @@ class _Relayed(News):
 
 
 class Hop:
-    """One direction of a safety link, as news travels on it."""
+    """One direction of a link, as news travels on it."""
 
-    def __init__(self, way: Way, *, fails_safe: bool) -> None:
+    def __init__(self, way: Way, *frames: type[Message], fails_safe: bool) -> None:
+        """On a plain wire only the given kinds of frame carry news."""
         self.way = way
         self._timeout_s = way.timeout_s if fails_safe else math.inf
         self._heard_s = -math.inf
         self._under_way: list[_Relayed] = []
-        way.on_heard((), self._hear)
+        way.on_heard(frames, self._hear)
 
     def is_alive(self, t: float) -> bool:
         return t - self._heard_s <= self.way.timeout_s
@@ -74,6 +76,13 @@ class Hop:
             self._under_way = self._awaited(t)
             for news in self._under_way:
                 news.hear(t, packet)
+
+
+def carried(t: float, news: News, hops: Sequence[Hop]) -> News:
+    """At the far end of one link after another."""
+    for hop in hops:
+        news = hop.carry(t, news)
+    return news
 
 
 class PendingExcuse:

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 
 from railbed.topologies.referee.closures import ClosureReferee
+from railbed.topologies.referee.high_speed import high_speed_rules
 from railbed.topologies.referee.incidents import IncidentReferee
 from railbed.topologies.referee.metro import metro_rules
 from railbed.topologies.referee.safety import SafetyReferee
 from railbed.topologies.referee.scene import Scene
-from railbed.topologies.referee.signals import SignalPassing
 
 _METRO = ("cbtc", "fao", "maglev")
 _ALL = (*_METRO, "ctcs-ato")
@@ -15,7 +15,7 @@ _ALL = (*_METRO, "ctcs-ato")
 _RULE_SETS: tuple[tuple[Callable[[Scene], object], tuple[str, ...]], ...] = (
     (SafetyReferee, _ALL),
     (metro_rules, _METRO),
-    (SignalPassing, ("ctcs-ato",)),
+    (high_speed_rules, ("ctcs-ato",)),
     (ClosureReferee, ("cbtc",)),
     (IncidentReferee, ("fao", "maglev")),
 )

@@ -101,6 +101,10 @@ class Permission:
                 end_m = grant.end_m
         return end_m
 
+    def reach_m(self, *, with_withdrawn: bool) -> float:
+        grants = [self.held, *(grant for grant, _ in self.withdrawn if with_withdrawn)]
+        return max([grant.obstacle_m for grant in grants if grant], default=-math.inf)
+
     def restriction_broken(self, truth: VehicleTruth) -> float | None:
         """Where two zone controllers give it an authority, the train may be keeping to either's."""
         highest_kmh, kept = None, False

@@ -17,16 +17,14 @@ AT_SIGNAL_M = 0.05
 class SignalPassing:
     """For trains that are told of signals in the cab, over a link with a timeout."""
 
-    def __init__(self, scene: Scene) -> None:
+    def __init__(self, scene: Scene, longest_news_s: float) -> None:
         self._scene = scene
         self._aspects = b""
         # By index: when each signal last changed, and from what.
         self._changes = [(-math.inf, int(Aspect.STOP))] * len(scene.track.signals)
         # By train, and the index of the signal that has closed before it.
         self._excuses: dict[str, dict[int, Excuse]] = {train: {} for train in scene.stocks}
-        self._longest_news_s = to_authority_s(scene.tap) + max(
-            [way.timeout_s for way in scene.tap.ways(receiver="*.atp")], default=0.0
-        )
+        self._longest_news_s = longest_news_s
         scene.watch(TracksideTruth, self._trackside)
         scene.watch(VehicleTruth, self._vehicle)
 
@@ -35,11 +33,11 @@ class SignalPassing:
 
     def signalled_in_cab(self, train: str) -> bool:
         """Then it may pass a dark signal, and learns of one that closes only by its links."""
-        return True
+        raise NotImplementedError
 
     def has_heard(self, train: str, signal: Signal) -> bool:
         """Whether a train that is signalled in the cab is known to have the news already."""
-        return False
+        raise NotImplementedError
 
     def _open_to(self, train: str, aspect: int) -> bool:
         return self.signalled_in_cab(train) if aspect == Aspect.DARK else aspect != Aspect.STOP
@@ -87,9 +85,8 @@ class SignalPassing:
 
 class MetroSignalPassing(SignalPassing):
     def __init__(self, scene: Scene, permissions: Permissions) -> None:
-        super().__init__(scene)
+        super().__init__(scene, to_authority_s(scene.tap) + radio_timeout_s(scene.tap))
         self._permissions, self._driver_of = permissions.trains, permissions.driver_of
-        self._longest_news_s = to_authority_s(scene.tap) + radio_timeout_s(scene.tap)
         self._by_radio: set[str] = set()
 
     def answers_for_signals(self, truth: VehicleTruth) -> bool:

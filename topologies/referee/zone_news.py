@@ -1,7 +1,8 @@
 """How news of closed track reaches the trains of a metro: through its interlockings and zone controllers."""
 
 from railbed.nodes.truth import VehicleTruth
-from railbed.topologies.referee.news import Hop, News
+from railbed.topologies.referee.delays import slowest_s
+from railbed.topologies.referee.news import Hop, News, carried
 from railbed.topologies.referee.scene import Scene
 from railbed.topologies.referee.tap import Way
 
@@ -23,7 +24,7 @@ class ZoneNews:
             return [Hop(way, fails_safe=True) for way in ways]
 
         # Each list holds one, or none where the line has no such link.
-        self._field = {zone: tap.ways("trackside", f"*{zone}", "*trackside")[0] for zone in zones}
+        self._field = {zone: tap.ways("trackside", f"*{zone}", "*trackside") for zone in zones}
         self._from_interlocking = {zone: hops(zone_ways(scene, f"ci{zone}", zone)) for zone in zones}
         self._between = {
             (zone, other): hops(zone_ways(scene, f"*c{zone}", other))
@@ -36,36 +37,25 @@ class ZoneNews:
             for zone in zones
             for train in scene.stocks
         }
-        self._to_centre = {zone: tap.ways(receiver="ats", port=f"zc{zone}")[0] for zone in zones}
+        self._to_centre = {zone: tap.ways(receiver="ats", port=f"zc{zone}") for zone in zones}
         links = (*self._from_interlocking.values(), *self._between.values(), *self._to_train.values())
-        ways = [*self._field.values(), *self._to_centre.values(), *(hop.way for one in links for hop in one)]
-        self.longest_s = _MOST_HOPS * max(map(_slowest_s, ways))
+        ways = [*self._field[1], *self._to_centre[1], *(hop.way for one in links for hop in one)]
+        self.longest_s = _MOST_HOPS * slowest_s(ways)
 
     def from_field(self, t: float, zone: int) -> News:
         """At the zone controller, of a contact that has just opened."""
-        news = News(t + _slowest_s(self._field[zone]))
-        for hop in self._from_interlocking[zone]:
-            news = hop.carry(t, news)
-        return news
+        return carried(t, News(t + slowest_s(self._field[zone])), self._from_interlocking[zone])
 
     def to_train(self, t: float, zone: int, news: News, train: VehicleTruth) -> list[News]:
         """From that zone controller, by each way that the train may depend on."""
         if train.train not in self._under_cbtc:
             # The dispatcher passes it on to the driver.
-            return [News(news.known_s + _slowest_s(self._to_centre[zone]) + _slowest_s(self._field[zone]))]
+            return [News(news.known_s + slowest_s(self._to_centre[zone]) + slowest_s(self._field[zone]))]
         direct = self._to_train[zone, train.train]
         ways = [direct] + [
             self._between[zone, other] + self._to_train[other, train.train]
             for other in (zone - 1, zone + 1)
             if (zone, other) in self._between
         ]
-        arrivals = []
-        for hops in [hops for hops in ways if hops and hops[-1].is_alive(t)] or [direct]:
-            arrivals.append(news)
-            for hop in hops:
-                arrivals[-1] = hop.carry(t, arrivals[-1])
-        return arrivals
-
-
-def _slowest_s(way: Way) -> float:
-    return way.timeout_s + 2 * way.period_s
+        alive = [hops for hops in ways if hops and hops[-1].is_alive(t)]
+        return [carried(t, news, hops) for hops in alive or [direct]]

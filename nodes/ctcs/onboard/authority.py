@@ -4,7 +4,8 @@ import math
 from bisect import bisect_left
 
 from railbed.nodes.braking import Restriction
-from railbed.nodes.ctcs.codes import Code, free_blocks
+from railbed.nodes.ctcs.code_sequence import free_blocks
+from railbed.nodes.ctcs.codes import Code
 from railbed.nodes.ctcs.line_data import THROAT_M, LineData
 from railbed.nodes.ctcs.messages.radio import RbcAuthority
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from railbed.nodes.braking import SAMPLE_AGE_S, Restriction
 from railbed.nodes.controller import Way
-from railbed.nodes.ctcs.codes import is_permissive
+from railbed.nodes.ctcs.code_sequence import is_permissive
 from railbed.nodes.ctcs.config import ATO_WINDOW_M, UnitConfig
 from railbed.nodes.ctcs.line_data import PROTECTION_M
 from railbed.nodes.ctcs.messages.train import AtpToAto

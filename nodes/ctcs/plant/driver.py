@@ -8,7 +8,8 @@ from ipaddress import IPv4Address
 
 from railbed.nodes.braking import Restriction
 from railbed.nodes.controller import Way
-from railbed.nodes.ctcs.codes import Code, is_permissive
+from railbed.nodes.ctcs.code_sequence import is_permissive
+from railbed.nodes.ctcs.codes import Code
 from railbed.nodes.ctcs.config import ATP_WINDOW_M, EmuConfig, train_number, tsrs_address
 from railbed.nodes.ctcs.line_data import PROTECTION_M, Station
 from railbed.nodes.ctcs.messages.common import CtcsMode, TsrsLink

@@ -36,6 +36,10 @@ class CtcsInterlocking(Node[GroundConfig]):
         config, data = self.config, self.config.track
         self.locks = Locks(data)
         self.routes = RouteTable(Track.of(data), config.number, self.locks, config.approach_release_s)
+        for block in config.line.blocks:
+            if block.track and not block.platform:
+                # A train may be heading for a through track's signal at full speed, from beyond the station.
+                self.routes.approaches[block.signal] = ()
         self.field = self.wire("trackside", FieldIndications)
         self.tcc = StateLink(self.safe(tcc(config.number), ground.CBI_TCC))
         self.ctc = StateLink(self.safe(CTC, ground.CBI_CTC))

@@ -1,7 +1,8 @@
 """A station's train control centre (TCC): track circuit codes, active balises and platform door relays."""
 
 from railbed.nodes.config import interlocking
-from railbed.nodes.ctcs.codes import CARRIER_BIT, Code, in_rear_of
+from railbed.nodes.ctcs.code_sequence import in_rear_of
+from railbed.nodes.ctcs.codes import CARRIER_BIT, Code
 from railbed.nodes.ctcs.config import CTC, MONITORING, GroundConfig, tcc, tsrs
 from railbed.nodes.ctcs.line_data import Block
 from railbed.nodes.ctcs.messages import ground
