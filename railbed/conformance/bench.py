@@ -4,7 +4,7 @@ import csv
 import json
 import traceback
 from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
-from contextlib import asynccontextmanager, contextmanager
+from contextlib import asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -149,7 +149,7 @@ class Bench:
         replace = self.trial.place_on(topology, trains, settings)
         # A line without the node under test is worth nobody's wait.
         clock = self.clock if replace or not self.trial.replace else "virtual"
-        async with railbed.launch(
+        launch = railbed.launch(
             topology,
             clock=clock,
             network=self._network if clock == "real" else "loopback",
@@ -163,11 +163,14 @@ class Bench:
             # The runner writes one for each folder that it keeps.
             report=False,
             out=self._folder / f"run-{self._launches}",
-        ) as line:
-            try:
-                yield OutsideLine(line) if self.trial.black_box else line
-            finally:
-                self.trial.review(line)
+        )
+        # The scenario goes on, and the runner finds the reasons in the run's summary.
+        with suppress(railbed.Inconclusive):
+            async with launch as line:
+                try:
+                    yield OutsideLine(line)
+                finally:
+                    self.trial.review(line)
 
     def samples(self, line: "railbed.Line", train: str = "T1") -> list[Sample]:
         """What the train has really done so far."""

@@ -75,7 +75,7 @@ def play(job: Job, scenario: Scenario, folder: Path) -> Outcome:
         kept=None,
         late_cycles=sum(summary["cycles"]["late"] for summary in summaries),
         untested=untested,
-        doubts=() if untested else tuple(reason for one in summaries for reason in one.get("reasons", ())),
+        doubts=() if untested else tuple(reason for one in summaries for reason in one["reasons"]),
         computers=frozenset(trial.computers),
         opened=frozenset(trial.opened),
     )

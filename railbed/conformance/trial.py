@@ -45,6 +45,10 @@ def check(equipment: Sequence[Equipment], *, real_clock: bool) -> None:
             raise InputError(f'{one.place}: no node has this name.{hint} "railbed show" lists the nodes.')
 
 
+class Untestable(BeyondReach):
+    """A scenario's own word on why it cannot test the user's node."""
+
+
 class Trial:
     def __init__(self, replace: Mapping[str, type | str], *, black_box: bool = False) -> None:
         self.replace = replace
@@ -90,6 +94,8 @@ class Trial:
                     self._obstacle = f"the scenario switches {node} off, and Railbed can only disconnect it"
 
     def untested(self, failure: Exception | None) -> str:
+        if isinstance(failure, Untestable):
+            return str(failure)
         if isinstance(failure, BeyondReach):
             return "the scenario needs a fault inside your own equipment"
         if self.black_box and self.broken:

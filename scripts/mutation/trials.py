@@ -158,7 +158,7 @@ def _play(name: str) -> tuple[list[str], str]:
     failed = [
         f"{clause}: {one}" for clause, checks in outcome.checks.items() for one in checks if not one.passed
     ]
-    return failed, digest.hexdigest()
+    return [*failed, *outcome.doubts], digest.hexdigest()
 
 
 def _outputs(folder: Path) -> Iterator[Path]:

@@ -184,7 +184,7 @@ def test_a_failure_is_tried_again_more_slowly_only_if_the_machine_was_late(only,
         """Leaves the summary of a run on a slow machine."""
         tried.append(bench._scenario.speed)
         (bench._folder / "run-1").mkdir()
-        (bench._folder / "run-1/summary.json").write_text(json.dumps({"cycles": {"late": late}}))
+        (bench._folder / "run-1/summary.json").write_text(json.dumps({"cycles": {"late": late}, "reasons": []}))
         with bench.clause("ATP 4.3") as clause:
             clause.at_most("delay", 2, 1)
 
@@ -250,6 +250,24 @@ def test_a_black_box_writes_no_events_and_takes_no_inner_faults(only, cli, tmp_p
     assert (table["zc*"], table["T*.atp"], table["ats"]) == ("2", "1", "2")
 
 
+def test_a_scenario_whose_fault_hit_nothing_passes_no_clause(only, cli, tmp_path):
+    @only("ATP 4.3", "ATP 4.6")
+    async def missed(bench):
+        """No zone controller sends this order of its own accord."""
+        async with bench.launch(faults=["drop T1.radio message=DeregistrationOrder"], capture=False) as line:
+            await line.until("departed", within=30)
+        for name, holds in (("ATP 4.3", True), ("ATP 4.6", False)):
+            with bench.clause(name) as clause:
+                clause.true("it ran on", holds)
+
+    done = cli("conformance", "--clause", "ATP 4.3", "--json", "--junit", "out.xml")
+    (row,) = json.loads(done.out)["clauses"]
+    assert (done.status, row["result"]) == (4, "inconclusive")
+    assert "DeregistrationOrder" in row["reasons"][0]
+    assert ElementTree.parse(tmp_path / "out.xml").find("testsuite").get("errors") == "1"
+    assert cli("conformance", "--clause", "ATP 4.6").status == 1
+
+
 def test_a_scenario_cannot_ask_for_a_computers_event(only):
     @only("ATP 4.3")
     async def prying(bench):
@@ -258,7 +276,7 @@ def test_a_scenario_cannot_ask_for_a_computers_event(only):
             with bench.clause("ATP 4.3") as clause:
                 clause.equal("brakes", line.events("emergency_brake"), [])
 
-    assert "which only a computer writes" in failures(run_job(Job("prying", black_box=True)))["ATP 4.3"][0]
+    assert "which only a computer writes" in failures(run_job(Job("prying")))["ATP 4.3"][0]
 
 
 def test_the_page_of_clauses_is_up_to_date():

@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from railbed.conformance.catalogue import all_clauses, scenarios, standards
+from railbed.conformance.catalogue import all_clauses, requirement, scenarios
 from railbed.conformance.runner import Job, run_job
 from support import reference
 
@@ -25,18 +25,24 @@ def test_scenario(name):
         if not check.passed
     ]
     assert not failed, "\n".join(failed)
+    assert (outcome.doubts, outcome.untested) == ((), "")
 
 
 def test_every_clause_is_claimed():
     claimed = {clause for scenario in scenarios().values() for clause in scenario.claims}
-    assert [clause for clause in all_clauses() if clause not in claimed] == []
+    assert [
+        name for name in all_clauses() if (name in claimed) == bool(requirement(name).not_applicable)
+    ] == []
+
+
+def test_every_clause_states_its_requirement():
+    assert [name for name in all_clauses() if not requirement(name).requires.endswith(".")] == []
 
 
 def test_the_clauses_are_those_in_scope():
-    with open(reference("standards/clauses.csv"), newline="") as file:
-        rows = [
-            f"{row['standard']} {row['clause']}"
-            for row in csv.DictReader(file)
-            if row["standard"] in standards()
-        ]
+    rows = [
+        f"{row['standard']} {row['clause']}"
+        for name in ("clauses", "clauses-added")
+        for row in csv.DictReader(reference(f"standards/{name}.csv").read_text().splitlines())
+    ]
     assert sorted(all_clauses()) == sorted(rows)

@@ -11,10 +11,10 @@ from railbed.conformance.scenarios._series import most
 from railbed.conformance.scenarios.hsr._line import NEAR, THREE, high_speed, hsr
 from railbed.conformance.scenarios.hsr._trace import Trace
 from railbed.conformance.scenarios.hsr._waits import in_mode, keys, linkage_failed, session_open
+from railbed.conformance.trial import Untestable
 from railbed.net.counters import LinkCounters
 from railbed.net.link import Passage
 from railbed.net.profiles import PROFILES
-from railbed.topologies.errors import BeyondReach
 from railbed.topologies.keys import NEW_KEY_BYTES, KeyFile, read_keys
 
 _GROUND_LINKS = (("tcc2", "tsrs1"), ("tsrs1", "ctc"), ("ci2", "tcc2"), ("tcc1", "tcc2"), ("tcc2", "ctc"))
@@ -115,7 +115,7 @@ async def hsr_keys_offline(bench: Bench) -> None:
     ground, train, fresh = ("tsrs1", "T1.ato"), ("T1.ato", "tsrs1"), token_bytes(NEW_KEY_BYTES)
     if ground not in store.held:
         # A run's own key file has no key of equipment that brings its own.
-        raise BeyondReach("the scenario changes a key that your own equipment holds in a file of its own")
+        raise Untestable("the scenario changes a key that your own equipment holds in a file of its own")
     with bench.clause("HSR 5.14") as clause:
 
         async def registers() -> bool:
