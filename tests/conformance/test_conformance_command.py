@@ -154,10 +154,10 @@ def test_a_failed_check_fails_its_own_clause_alone(only):
 def test_a_violation_fails_a_clause_whose_checks_passed(only):
     @only("ATP 4.3")
     async def stalled(bench):
-        """The train is held for longer than the referee allows."""
-        async with bench.launch(settings={"run.stall": 1}, capture=False) as line:
-            line.driver("T1").take_over()
-            await line.until("violation", within=40)
+        """The train has no radio, and waits for longer than the referee allows."""
+        settings = {"run.stall": 1, "radio.holes": [{"from_m": -500, "to_m": 50}]}
+        async with bench.launch(settings=settings, capture=False) as line:
+            await line.until("violation", within=60)
             with bench.clause("ATP 4.3") as clause:
                 clause.equal("mode", "AM", "AM")
 

@@ -110,7 +110,10 @@ async def _threaten(line: "railbed.Line", clause: Clause, direction: str) -> Non
                 f"answers that show one of the {threat.what} packets {way} in use", echoes.wrong, 0
             )
         await _recovered(line, chosen)
+    await _delete_all(line, clause, chosen, traffic)
 
+
+async def _delete_all(line: "railbed.Line", clause: Clause, chosen: Sequence[Way], traffic: Traffic) -> None:
     since_s, lasts_s = line.now, {way: way.timeout_s + 3 * way.period_s for way in chosen}
     for target, way in {way.target: way for way in chosen}.items():
         line.fault(f"drop {target}", duration=lasts_s[way])
