@@ -28,7 +28,7 @@ from railbed._wording import clock_text, violation_text
 from railbed.captures.capture import Capture
 from railbed.captures.live import LiveCapture
 from railbed.report.hook import report_on, report_on_failure
-from railbed.topologies import run_folder
+from railbed.topologies import run_files
 from railbed.topologies.errors import InputError
 from railbed.topologies.events.cast import Cast, cast_in
 from railbed.topologies.events.check import check_event
@@ -95,7 +95,7 @@ class Result:
     @property
     def summary(self) -> dict[str, Any]:
         """The content of summary.json, which is complete once the run is over."""
-        summary: dict[str, Any] = json.loads((self.folder / run_folder.SUMMARY).read_bytes())
+        summary: dict[str, Any] = json.loads((self.folder / run_files.SUMMARY).read_bytes())
         return summary
 
     @property
@@ -124,12 +124,12 @@ class Result:
     def _cast(self) -> Cast | None:
         """None for a run that was killed before it had written its outline."""
         try:
-            return cast_in(json.loads((self.folder / run_folder.OUTLINE).read_bytes()))
+            return cast_in(json.loads((self.folder / run_files.OUTLINE).read_bytes()))
         except (FileNotFoundError, json.JSONDecodeError):
             return None
 
     def _read_events(self) -> Iterator[dict[str, Any]]:
-        for path in parts(self.folder, run_folder.EVENTS):
+        for path in parts(self.folder, run_files.EVENTS):
             with open(path, "rb") as file:
                 yield from map(json.loads, file)
 

@@ -1,9 +1,7 @@
 """Key files: which key each end of each safety link holds. No message from here quotes a file's content."""
 
-import contextlib
 import json
 import os
-import tempfile
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,6 +10,7 @@ from typing import NamedTuple
 from railbed.safety_layer.mac import KEY_BYTES, Algorithm
 from railbed.topologies.errors import InputError
 from railbed.topologies.files import read_text
+from railbed.topologies.saving import save
 
 FORMAT = 1
 # Euroradio's only size, which AES takes too.
@@ -56,23 +55,7 @@ class KeyFile:
     def save(self) -> None:
         """In one step and for the owner alone, so that nobody ever sees half a file or a readable one."""
         text = json.dumps({"format": FORMAT, "links": list(self._rows())}, indent=1) + "\n"
-        # Replacing a symbolic link would leave the old keys where it pointed.
-        target, draft = Path(os.path.realpath(self.path)), None
-        try:
-            descriptor, draft = tempfile.mkstemp(dir=target.parent, prefix=".keys-")
-            with open(descriptor, "w", encoding="ascii") as file:
-                file.write(text)
-                file.flush()
-                os.fsync(descriptor)
-            os.replace(draft, target)
-        except OSError as error:
-            raise InputError(
-                f"{self.path}: cannot write it ({error.strerror}). Check the folder and its rights."
-            ) from None
-        finally:
-            if draft:
-                with contextlib.suppress(OSError):
-                    os.unlink(draft)
+        save(self.path, text, remedy="Check the folder and its rights.", private=True)
 
     def _rows(self) -> Iterator[dict[str, str]]:
         for a, b in self.links():
@@ -125,14 +108,6 @@ def rights_note(keys: str | None) -> list[str]:
     if keys and os.name == "posix" and os.path.isfile(keys) and os.stat(keys).st_mode & 0o077:
         return [f"{keys} is open to other users: chmod 600 it"]
     return []
-
-
-def check_outside(keys: str | None, run_folder: Path) -> None:
-    """A run clears its folder, and would take an earlier run's keys.json with it."""
-    if keys and Path(os.path.realpath(keys)).parent == Path(os.path.realpath(run_folder)):
-        raise InputError(
-            f"--out {run_folder}: the folder holds the file that safety.keys names. Name another folder."
-        )
 
 
 def _read_rows(path: Path) -> list[object]:

@@ -26,7 +26,6 @@ from railbed.topologies.events.cast import cast_of
 from railbed.topologies.faults import FaultRunner
 from railbed.topologies.hindrances import note_order
 from railbed.topologies.hosts.choice import NetworkKind, real_host, settled
-from railbed.topologies.keys import check_outside
 from railbed.topologies.radio import RadioChannel
 from railbed.topologies.recorder import Event, Recorder
 from railbed.topologies.rotation import Retention
@@ -66,7 +65,7 @@ class Launcher:
     host: Host
 
     def __init__(self, system: System, options: Options) -> None:
-        check_equipment(system, options.folder)
+        check_equipment(system)
         self.system = settled(system, options.network)
         self.cast = cast_of(system)
         self.options = options
@@ -89,7 +88,7 @@ class Launcher:
     @asynccontextmanager
     async def launched(self) -> AsyncIterator[None]:
         system, options = self.system, self.options
-        check_outside(system.topology.safety.keys, options.folder)
+        own_keys = (own.equipment.keys for own in system.own.values())
         run = system.topology.run
         self.folder = RunFolder(
             options.folder,
@@ -97,6 +96,7 @@ class Launcher:
             system.keys,
             capture=options.capture,
             about=system.legend,
+            inputs=(*system.topology.inputs, *filter(None, own_keys)),
             retention=Retention(run.rotate_s, run.retain_s, run.cap_mb),
         )
         self.recorder = self._fastest(Recorder)(system, self.folder, self._on_event)

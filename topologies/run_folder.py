@@ -1,71 +1,41 @@
-"""The files of a run. Each is streamed, and written in whole records, so an interrupted run's files open."""
+"""Writes the files of a run. Each is streamed in whole records, so an interrupted run's files open."""
 
 import json
 import math
 import os
-import sys
 import tempfile
 import time
 from collections.abc import Iterable, MutableMapping
-from functools import partial
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 from railbed.net import pcapng
 from railbed.net.errors import HostError
 from railbed.nodes.truth import VehicleTruth
-from railbed.topologies.errors import InputError
-from railbed.topologies.rotation import Retention, part_name, whole_name
+from railbed.topologies.rotation import Retention, part_name
+from railbed.topologies.run_files import CAPTURE, EVENTS, FORMAT, KEYS, LINKS, OUTLINE, SUMMARY, TRAINS, claim
+from railbed.topologies.saving import make_folder, not_written, save, saving
 from railbed.topologies.wiring import LinkKey
 
-if sys.platform != "win32":
-    import fcntl
-
-FORMAT = 1
-SUMMARY, EVENTS, TRAINS, CAPTURE, KEYS = (
-    "summary.json",
-    "events.jsonl",
-    "trains.csv",
-    "capture.pcapng",
-    "keys.json",
-)
-OUTLINE, LINKS, REPORT = "outline.json", "links.csv", "report.html"
-_SUMMARY_DRAFT = "summary.json.part"
-REPLAY = "replay.toml"
-# After the name of a node that is a command or an external device.
-SHEET_SUFFIX, OUTPUT_SUFFIX = ".sheet.json", ".output.txt"
-_FILES = (
-    SUMMARY,
-    _SUMMARY_DRAFT,
-    REPLAY,
-    EVENTS,
-    TRAINS,
-    CAPTURE,
-    KEYS,
-    OUTLINE,
-    LINKS,
-    REPORT,
-    f"{REPORT}.part",
-)
 _TRAINS_HEADING = b"t,train,head_m,tail_m,speed_mps,accel_mps2,permitted_mps,emergency_brake\n"
 _LINKS_HEADING = b"t,link,sent,dropped,delay_p50_ms,delay_p98_ms\n"
 _MOST_BUFFERED_BYTES = 1 << 18
+_NAME_ONE = "Name a folder with --out."
 
 
 class _Stream:
-    def __init__(
-        self, path: Path, head: bytes = b"", mode: int = 0o666, remedy: str = "Free some space."
-    ) -> None:
-        self.path, self._head, self._mode, self._remedy = path, head, mode, remedy
+    def __init__(self, path: Path, head: bytes = b"", *, remedy: str) -> None:
+        self.path, self._head, self._remedy = path, head, remedy
+        self._has_failed = False
         self._open()
 
     def _open(self) -> None:
         self._descriptor = os.open(
-            self.path, os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0), self._mode
+            self.path, os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0), 0o666
         )
         self._buffer = bytearray(self._head)
         self._whole_bytes = 0
-        self.flush()
 
     @property
     def size_bytes(self) -> int:
@@ -82,6 +52,7 @@ class _Stream:
         finally:
             if self._descriptor != closed:
                 os.close(closed)
+        self.flush()
 
     def write(self, record: bytes) -> None:
         self._buffer += record
@@ -99,16 +70,17 @@ class _Stream:
             while buffer:
                 del buffer[: os.write(self._descriptor, buffer)]
         except OSError as error:
+            self._has_failed = True
             os.ftruncate(self._descriptor, self._whole_bytes)
             os.lseek(self._descriptor, self._whole_bytes, os.SEEK_SET)
             raise HostError(f"cannot write {self.path}: {error.strerror}. {self._remedy}") from None
         self._whole_bytes += size
 
-    def close(self) -> None:
-        try:
-            self.flush()
-        finally:
-            os.close(self._descriptor)
+    def close(self, failure: type[BaseException] | None, *details: object) -> None:
+        """As an exit of a context. A write that failed leaves no empty file."""
+        os.close(self._descriptor)
+        if (failure or self._has_failed) and not self._whole_bytes:
+            self.path.unlink(missing_ok=True)
 
 
 class RunFolder:
@@ -120,6 +92,7 @@ class RunFolder:
         *,
         capture: bool,
         about: str = "",
+        inputs: Iterable[str] = (),
         retention: Retention | None = None,
     ) -> None:
         # It is slow to import, and those who only read a folder need none of it.
@@ -127,32 +100,42 @@ class RunFolder:
 
         self.path = path
         self.retention = retention or Retention()
-        self._lock = _claim(path)
+        self._held = ExitStack()
+        self._held.enter_context(claim(path, inputs))
+        self._streams: list[_Stream] = []
         try:
             # First, because it is the summary that marks a folder as a run's.
-            self._stops = tempfile.TemporaryFile(dir=path)  # noqa: SIM115 (it lives until `close`)
+            self._stops = tempfile.TemporaryFile(dir=path, buffering=0)  # noqa: SIM115 (until `close`)
+            self._held.enter_context(self._stops)
             self.write_summary({"verdict": "fail", "ended": "unfinished"})
             key_rows = [{"a": key.a, "b": key.b, "kmac": key.kmac.hex()} for key in keys]
             key_text = json.dumps({"format": FORMAT, "links": key_rows}, indent=1) + "\n"
-            _Stream(path / KEYS, key_text.encode(), 0o600).close()
+            save(path / KEYS, key_text, private=True)
             remedy = f"Free some space, {'run with --no-capture, ' * capture}or set run.cap_mb."
-            stream = partial(_Stream, remedy=remedy)
-            self._events = stream(path / EVENTS)
-            self._trains = stream(path / TRAINS, _TRAINS_HEADING)
-            self._links = stream(path / LINKS, _LINKS_HEADING)
-            self.capture = stream(path / CAPTURE, pcapng.file_header(links, about)) if capture else None
-        except OSError as error:
-            raise InputError(
-                f"--out {path}: cannot write there ({error.strerror}). Name another folder."
-            ) from None
-        self._streams = [
-            stream for stream in (self._events, self._trains, self._links, self.capture) if stream
-        ]
+            self._events = self._begin(EVENTS, b"", remedy)
+            self._trains = self._begin(TRAINS, _TRAINS_HEADING, remedy)
+            self._links = self._begin(LINKS, _LINKS_HEADING, remedy)
+            self.capture = self._begin(CAPTURE, pcapng.file_header(links, about), remedy) if capture else None
+        except (OSError, HostError) as error:
+            self._give_up(error)
+            if isinstance(error, OSError):
+                raise not_written(f"--out {path}", error, "Name another folder.") from None
+            raise
         self._log = structlog.wrap_logger(
             self._events,
             processors=[_whole_event, structlog.processors.JSONRenderer(ensure_ascii=False)],
             wrapper_class=structlog.BoundLogger,
         ).bind()
+
+    def _begin(self, name: str, head: bytes, remedy: str) -> _Stream:
+        self._streams.append(stream := _Stream(self.path / name, head, remedy=remedy))
+        self._held.push(stream.close)
+        stream.flush()
+        return stream
+
+    def _give_up(self, error: Exception) -> None:
+        """For a run that cannot begin, and so is never closed."""
+        self._held.__exit__(type(error), error, None)
 
     def event(self, event: dict[str, Any]) -> None:
         self._log.msg(whole=event)
@@ -185,40 +168,36 @@ class RunFolder:
 
     def write_outline(self, outline: dict[str, Any]) -> None:
         text = json.dumps({"format": FORMAT, **outline}, ensure_ascii=False) + "\n"
-        _Stream(self.path / OUTLINE, text.encode()).close()
+        try:
+            save(self.path / OUTLINE, text)
+        except HostError as error:
+            self._give_up(error)
+            raise
 
     def flush(self) -> None:
         # Events go last, so that a kill between two writes leaves none without its packets and traces.
-        for stream in reversed(self._streams):
-            stream.flush()
+        # Each gets its turn, also after one has failed.
+        with ExitStack() as in_reverse:
+            for stream in self._streams:
+                in_reverse.callback(stream.flush)
 
     def write_summary(self, summary: dict[str, Any]) -> None:
         """Replaces the last one in a single step."""
         head = json.dumps({"format": FORMAT, "tool": "railbed", **summary}, indent=1, ensure_ascii=False)
-        with open(self.path / _SUMMARY_DRAFT, "wb") as draft:
+        with saving(self.path / SUMMARY) as draft:
             draft.write(head.removesuffix("\n}").encode() + b',\n "stops": [\n  ')
             self._stops.seek(0)
             while chunk := self._stops.read(1 << 16):
                 draft.write(chunk)
             draft.write(b"\n ]\n}\n")
-        os.replace(self.path / _SUMMARY_DRAFT, self.path / SUMMARY)
 
     def close(self, summary: dict[str, Any]) -> None:
-        failure = None
-        for stream in self._streams:
+        """The summary is written also where a stream cannot be."""
+        with self._held:
             try:
-                stream.close()
-            except HostError as error:
-                failure = error
-        try:
-            self.write_summary(summary)
-            self._stops.close()
-        except OSError as error:
-            failure = HostError(f"cannot write {self.path / SUMMARY}: {error.strerror}. Free some space.")
-        if self._lock is not None:
-            os.close(self._lock)
-        if failure:
-            raise failure
+                self.flush()
+            finally:
+                self.write_summary(summary)
 
 
 def _whole_event(logger: object, method: str, fields: MutableMapping[str, Any]) -> Any:
@@ -233,56 +212,12 @@ def fresh_folder(parent: Path, name: str) -> Path:
     attempt = 1
     while True:
         path = parent / (stem if attempt == 1 else f"{stem}-{attempt}")
-        try:
-            parent.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot make {parent} ({error.strerror}). Name a folder with --out.") from None
+        make_folder(parent, remedy=_NAME_ONE)
         try:
             path.mkdir()
         except FileExistsError:
             attempt += 1
         except OSError as error:
-            raise InputError(f"cannot make {path} ({error.strerror}). Name a folder with --out.") from None
+            raise not_written(path, error, _NAME_ONE) from None
         else:
             return path
-
-
-def _claim(path: Path) -> int | None:
-    """Make the folder ours and empty. Only an earlier run is cleared away, and only one that is over."""
-    lock = None
-    try:
-        if path.exists() and not path.is_dir():
-            raise InputError(f"--out {path}: this is a file. Name a new folder, or that of an earlier run.")
-        path.mkdir(parents=True, exist_ok=True)
-        if sys.platform != "win32":
-            lock = os.open(path, os.O_RDONLY)
-            fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        present = sorted(entry.name for entry in path.iterdir())
-        foreign = [name for name in present if not _is_of_a_run(name) or not _holds_run(path)]
-        if foreign:
-            raise InputError(
-                f'--out {path}: the folder holds "{foreign[0]}", which is not part of a run, so it is left '
-                "as it is. Name a new or empty folder."
-            )
-        for name in present:
-            (path / name).unlink()
-    except (OSError, InputError) as error:
-        if lock is not None:
-            os.close(lock)
-        if isinstance(error, InputError):
-            raise
-        cause = "another run is writing there" if isinstance(error, BlockingIOError) else error.strerror
-        raise InputError(f"--out {path}: cannot use the folder ({cause}). Name another.") from None
-    return lock
-
-
-def _is_of_a_run(name: str) -> bool:
-    return whole_name(name) in _FILES or name.endswith((SHEET_SUFFIX, OUTPUT_SUFFIX))
-
-
-def _holds_run(path: Path) -> bool:
-    try:
-        with open(path / SUMMARY, "rb") as file:
-            return b'"tool": "railbed"' in file.read(100)
-    except OSError:
-        return False

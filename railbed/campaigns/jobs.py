@@ -19,10 +19,10 @@ import msgspec
 from msgspec import Struct
 
 from railbed.campaigns.campaign_file import PLACEHOLDER, Campaign, Case, Storm, is_setting
-from railbed.campaigns.saving import save
 from railbed.topologies.documents import apply_settings, flag_table
 from railbed.topologies.errors import InputError
 from railbed.topologies.loader import load, starting_file
+from railbed.topologies.saving import make_folder, save
 from railbed.topologies.system import build
 
 INPUTS = "inputs"
@@ -242,4 +242,5 @@ def drawn_text(value: float) -> str:
 
 def unpack(files: Files, folder: Path) -> None:
     for name, data in files.items():
+        make_folder((folder / name).parent)
         save(folder / name, data)

@@ -16,8 +16,8 @@ import msgspec
 
 from railbed.campaigns.jobs import Jobs, unpack
 from railbed.campaigns.outcome import Outcome
-from railbed.campaigns.saving import DRAFT, not_written, save
 from railbed.topologies.errors import InputError
+from railbed.topologies.saving import is_draft, make_folder, not_written, save
 
 if sys.platform != "win32":
     import fcntl
@@ -43,9 +43,7 @@ class Journal:
             self._claim(jobs)
             self._file = open(folder / JOURNAL, "ab", buffering=0)  # noqa: SIM115 (it lives until the end)
         except OSError as error:
-            raise InputError(
-                f"--out {folder}: cannot use the folder ({error.strerror}). Name another."
-            ) from None
+            raise not_written(f"--out {folder}", error, "Name another folder.") from None
         try:
             if sys.platform != "win32":
                 fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -71,7 +69,8 @@ class Journal:
 
     def add(self, outcome: Outcome) -> None:
         for name, text in outcome.reproducers.items():
-            save(self.folder / name, text.encode())
+            make_folder((self.folder / name).parent)
+            save(self.folder / name, text)
         outcome = msgspec.structs.replace(outcome, reproducers={})
         # First, or a signal during the write would leave out of the tables a run that the journal has.
         self._count(outcome)
@@ -107,7 +106,7 @@ class Journal:
         mark = {"format": FORMAT, "tool": "railbed", "version": version("railbed"), "digest": jobs.digest}
         mark["code"] = _code_digest()
         folder.mkdir(parents=True, exist_ok=True)
-        if all(path.name == DRAFT for path in folder.iterdir()):
+        if all(is_draft(path.name) for path in folder.iterdir()):
             save(folder / MARK, f"{json.dumps(mark)}\n".encode())
             return
         try:

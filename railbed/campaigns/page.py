@@ -12,8 +12,8 @@ from railbed.campaigns.jobs import drawn_text
 from railbed.campaigns.outcome import WINDOWS_M, Outcome
 from railbed.campaigns.plots import figure, histogram, interval_plot
 from railbed.campaigns.reproducers import failing_name, topology_name
-from railbed.campaigns.saving import save
 from railbed.campaigns.tables import MEASURES, Measure, Point, Results
+from railbed.topologies.saving import save
 
 _STYLE = """
 body { margin: 0 auto; max-width: 1320px; padding: 16px 24px; background: #f3f5f7; color: #16212c;

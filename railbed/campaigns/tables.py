@@ -17,8 +17,8 @@ from railbed.campaigns.jobs import Jobs, drawn_text
 from railbed.campaigns.journal import POINTS, RESULTS, Journal
 from railbed.campaigns.outcome import WINDOWS_M, Outcome
 from railbed.campaigns.reproducers import topology_name
-from railbed.campaigns.saving import save
 from railbed.topologies.errors import InputError
+from railbed.topologies.saving import save
 
 _PLAIN_COLUMNS = (
     "duration_s",

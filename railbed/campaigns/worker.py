@@ -19,10 +19,10 @@ import railbed
 from railbed.campaigns.jobs import Files, Job, unpack
 from railbed.campaigns.outcome import NO_RECOVERY, WINDOWS_M, Outcome
 from railbed.campaigns.reproducers import Table, reproducers, topology_text
-from railbed.campaigns.saving import save
 from railbed.campaigns.shrinking import shrink
 from railbed.topologies.documents import flag_table
 from railbed.topologies.loader import load
+from railbed.topologies.saving import make_folder, save
 from railbed.topologies.service import is_back_in_service
 from railbed.topologies.storm import storm
 from railbed.topologies.system import build
@@ -107,7 +107,8 @@ def _unpacked(files: Files) -> Iterator[Path]:
 
 def _written(folder: Path, document: Table, faults: list[Table]) -> Path:
     path = folder / "topology.toml"
-    save(path, topology_text(document, faults).encode())
+    make_folder(path.parent)
+    save(path, topology_text(document, faults))
     return path
 
 

@@ -13,6 +13,8 @@ from railbed.net.lua_layout import interpreter, lua_names, lua_record
 from railbed.nodes.messages import gal
 from railbed.nodes.messages.common import Message
 from railbed.topologies.errors import InputError
+from railbed.topologies.files import read_bytes
+from railbed.topologies.saving import make_folder, save
 
 FILE_NAME = "railbed.lua"
 _FIRST_LINE = "-- Railbed's dissector for Wireshark. `railbed wireshark` made it, and changes to it are lost."
@@ -54,13 +56,11 @@ def plugin_folder() -> Path:
 
 def install(folder: Path) -> Path:
     path = folder / FILE_NAME
-    try:
-        if path.exists() and not path.read_bytes().startswith(_FIRST_LINE.encode()):
-            raise InputError(f"{path} is not a file that Railbed made, and is left as it is. Move it away.")
-        folder.mkdir(parents=True, exist_ok=True)
-        path.write_text(source(), encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it ({error.strerror}). Name a folder with --to.") from None
+    remedy = "Name a folder with --to."
+    if os.path.lexists(path) and not read_bytes(path).startswith(_FIRST_LINE.encode()):
+        raise InputError(f"{path} is not a file that Railbed made, and is left as it is. Move it away.")
+    make_folder(folder, remedy=remedy)
+    save(path, source(), remedy=remedy)
     return path
 
 

@@ -1,5 +1,6 @@
 """The `railbed` command. Results go to stdout, and progress and errors to stderr."""
 
+import errno
 import os
 import sys
 import traceback
@@ -21,8 +22,10 @@ from railbed.cli.trdp import trdp
 from railbed.cli.wireshark import wireshark
 from railbed.net.errors import HostError, NodeCrashed
 from railbed.topologies.errors import InputError
+from railbed.topologies.saving import not_written
 
 BAD_INPUT, OUR_FAULT, INTERRUPTED = 2, 3, 130
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -74,11 +77,20 @@ def main() -> None:
         click.echo("\n".join([f"railbed: {error}".rstrip(), *getattr(error, "__notes__", ())]), err=True)
         status = OUR_FAULT
     except BrokenPipeError:
-        # Whoever read our output has seen enough. Python would complain once more on flushing it.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        # Whoever read our output has seen enough.
+        _discard_output()
         status = 0
-    except Exception:
-        traceback.print_exc()
-        click.echo("railbed: this is a fault of Railbed itself.", err=True)
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno in _NO_ROOM:
+            _discard_output()
+            click.echo(f"railbed: {not_written(error.filename or 'the output', error)}", err=True)
+        else:
+            traceback.print_exc()
+            click.echo("railbed: this is a fault of Railbed itself.", err=True)
         status = OUR_FAULT
     sys.exit(status or 0)
+
+
+def _discard_output() -> None:
+    """Python would fail once more on flushing it."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -15,6 +15,7 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown, unknown
 from railbed.topologies.hosts.choice import NetworkKind, check_network
 from railbed.topologies.launcher import Clock
+from railbed.topologies.saving import not_written, save
 from railbed.topologies.settings import read_argument
 from railbed.topologies.system import replacing
 
@@ -125,7 +126,7 @@ def conformance(
     if all(result.untested for result in results):
         raise InputError(f"none of these clauses could be tested, as {results[0].untested}. Choose others.")
     if junit:
-        Path(junit).write_bytes(reports.as_junit(results, outcomes))
+        save(Path(junit), reports.as_junit(results, outcomes))
     if page:
         reports.write_html(page, results, {"clock": clock, "seed": str(seed), "replaced": replacements})
     if as_json:
@@ -171,7 +172,7 @@ def _new_folder(name: str) -> Path:
         folder.mkdir(parents=True, exist_ok=True)
         empty = not any(folder.iterdir())
     except OSError as error:
-        raise InputError(f"--keep {name}: cannot use the folder ({error.strerror}). Name another.") from None
+        raise not_written(f"--keep {name}", error, "Name another folder.") from None
     if not empty:
         raise InputError(f"--keep {name}: the folder is not empty, and is left as it is. Name a new one.")
     return folder

@@ -1,6 +1,7 @@
 """`railbed list`, `new`, `schema` and `show`."""
 
 import json
+import os
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ from railbed.topologies.fault_spec import start_text
 from railbed.topologies.hints import unknown
 from railbed.topologies.json_schema import topology_schema
 from railbed.topologies.loader import builtins, load, starting_file
+from railbed.topologies.saving import save
 from railbed.topologies.system import System, build
 from railbed.topologies.times import clock_text
 
@@ -41,13 +43,9 @@ def new(name: str, source: str) -> None:
     if not name.strip() or name.endswith(("/", "\\")):
         raise InputError('The new topology needs a name, such as "my-line".')
     path = Path(name if name.lower().endswith(".toml") else f"{name}.toml")
-    try:
-        with open(path, "x", encoding="utf-8") as file:
-            file.write(text)
-    except FileExistsError:
-        raise InputError(f"{path} exists already, and is left as it is. Choose another name.") from None
-    except OSError as error:
-        raise InputError(f"{path}: cannot write it ({error.strerror}). Choose another place.") from None
+    if os.path.lexists(path):
+        raise InputError(f"{path} exists already, and is left as it is. Choose another name.")
+    save(path, text, remedy="Choose another place.")
     click.echo(f"Wrote {path}. Edit it, then: railbed run {path}")
 
 
@@ -117,15 +115,10 @@ def _sheet(system: System, node: str, replace: dict[str, str]) -> dict[str, Any]
 
 
 def _write_svg(path: Path, text: str) -> None:
-    try:
-        # A slip of the shell's completion must not cost the user their line.
-        if path.suffix.lower() != ".svg" and path.is_file() and path.stat().st_size:
-            raise InputError(
-                f"--svg: {path} exists and is no SVG file, so it is left as it is. Name another."
-            )
-        path.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(f"--svg: cannot write {path} ({error.strerror}). Choose another place.") from None
+    # A slip of the shell's completion must not cost the user their line.
+    if path.suffix.lower() != ".svg" and os.path.isfile(path) and path.stat().st_size:
+        raise InputError(f"--svg: {path} exists and is no SVG file, so it is left as it is. Name another.")
+    save(path, text, remedy="Give --svg another place.")
     click.echo(f"Wrote {path}", err=True)
 
 

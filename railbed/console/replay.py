@@ -11,6 +11,7 @@ from railbed.console.faults import Entry, seconds_text
 from railbed.topologies.documents import apply_settings, flag_table
 from railbed.topologies.errors import InputError
 from railbed.topologies.loader import starting_file
+from railbed.topologies.run_files import REPLAY_MARK
 from railbed.topologies.schema import Topology
 
 _SHORTEST_FAULT_S = 0.001
@@ -56,7 +57,7 @@ class Replay:
         given = [*document.pop("fault", ()), *map(flag_table, self.origin.faults)]
         tables = [_as_it_went(entry, entry.table or given[n]) for n, entry in enumerate(entries)]
         flags = [f"--clock {clock}", *(f"--replace {shlex.quote(each)}" for each in self.origin.replacements)]
-        notes = [f"Saved from the console. Replay it with: railbed run FILE {' '.join(flags)}"]
+        notes = [f"{REPLAY_MARK} Replay it with: railbed run FILE {' '.join(flags)}"]
         notes += [f"Needs --fault {spec!r}" for spec in self.origin.faults if "where" in flag_table(spec)]
         if self.acts:
             notes += [

@@ -9,7 +9,8 @@ from railbed.console.server import Server
 from railbed.console.session import Session
 from railbed.topologies.errors import InputError
 from railbed.topologies.launcher import Launcher
-from railbed.topologies.run_folder import REPLAY
+from railbed.topologies.run_files import REPLAY
+from railbed.topologies.saving import save
 
 
 @asynccontextmanager
@@ -25,5 +26,5 @@ async def console(launcher: Launcher, origin: Origin, listener: socket.socket) -
     finally:
         # The page's button goes with the run, and what was done must not.
         if any(entry.table or entry.ended_here for entry in session.faults.entries):
-            with suppress(InputError, OSError):
-                (launcher.options.folder / REPLAY).write_text(session.replay_text(), encoding="utf-8")
+            with suppress(InputError):
+                save(launcher.options.folder / REPLAY, session.replay_text())

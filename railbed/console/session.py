@@ -19,7 +19,7 @@ from railbed.console.things import Register, platform_name
 from railbed.nodes.truth import VehicleTruth
 from railbed.topologies.errors import InputError
 from railbed.topologies.launcher import Launcher
-from railbed.topologies.run_folder import REPORT
+from railbed.topologies.run_files import REPORT
 from railbed.topologies.values import Choice, Integer, read_table
 
 # Of the JSON routes.

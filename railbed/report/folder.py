@@ -10,7 +10,7 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
-from railbed.topologies import run_folder
+from railbed.topologies import run_files
 from railbed.topologies.errors import InputError
 from railbed.topologies.rotation import parts
 
@@ -68,19 +68,19 @@ class Folder:
         self.unreadable: Counter[str] = Counter()
         self.missing: list[str] = []
         self.outline = Outline()
-        if text := b"".join(self._lines(run_folder.OUTLINE)):
+        if text := b"".join(self._lines(run_files.OUTLINE)):
             try:
                 self.outline = msgspec.json.decode(text, type=Outline)
             except msgspec.DecodeError:
-                self.unreadable[run_folder.OUTLINE] += 1
+                self.unreadable[run_files.OUTLINE] += 1
 
     def events(self) -> Iterator[Event]:
-        for line in self._lines(run_folder.EVENTS):
+        for line in self._lines(run_files.EVENTS):
             try:
                 event = json.loads(line)
                 event |= {"t": float(event["t"]), "node": str(event["node"]), "event": str(event["event"])}
             except (ValueError, LookupError, TypeError):
-                self.unreadable[run_folder.EVENTS] += 1
+                self.unreadable[run_files.EVENTS] += 1
             else:
                 yield event
 
@@ -104,7 +104,7 @@ class Folder:
 
 
 def _read_summary(folder: Path) -> Summary:
-    path, remedy = folder / run_folder.SUMMARY, 'Name the folder that "railbed run" wrote.'
+    path, remedy = folder / run_files.SUMMARY, 'Name the folder that "railbed run" wrote.'
     if not folder.is_dir():
         raise InputError(
             f"{folder}: {'this is a file' if folder.exists() else 'there is no such folder'}. {remedy}"
@@ -112,14 +112,14 @@ def _read_summary(folder: Path) -> Summary:
     try:
         summary = msgspec.json.decode(path.read_bytes(), type=Summary)
     except FileNotFoundError:
-        raise InputError(f"{folder}: the folder holds no {run_folder.SUMMARY}. {remedy}") from None
+        raise InputError(f"{folder}: the folder holds no {run_files.SUMMARY}. {remedy}") from None
     except OSError as error:
         raise InputError(f"{path}: cannot read it ({error.strerror}).") from None
     except msgspec.DecodeError as error:
         raise InputError(f"{path}: this is not the summary of a run ({error}). {remedy}") from None
-    if summary.format > run_folder.FORMAT:
+    if summary.format > run_files.FORMAT:
         raise InputError(
             f"{path}: its format is {summary.format}, and this Railbed reads "
-            f"{run_folder.FORMAT}. Upgrade Railbed."
+            f"{run_files.FORMAT}. Upgrade Railbed."
         )
     return summary

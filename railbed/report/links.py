@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from railbed.report.folder import Folder
-from railbed.topologies import run_folder
+from railbed.topologies import run_files
 from railbed.topologies.link_log import INTERVAL_S
 
 # Of all links together, at about 14 bytes each in the page.
@@ -38,7 +38,7 @@ def links_data(folder: Folder, duration_s: float) -> dict[str, Any]:
 def _series(folder: Folder, bin_s: float, bins: int) -> dict[str, list[list[float]]]:
     """By link, for each bin: sent, dropped, and the highest median and 98th percentile of its rows."""
     series: dict[str, list[list[float]]] = {}
-    for row in folder.rows(run_folder.LINKS):
+    for row in folder.rows(run_files.LINKS):
         try:
             # A row is written a little after its interval has ended, or at the end of the run.
             index = min(bins - 1, max(0, math.ceil((float(row[0]) - 0.5) / bin_s) - 1))
@@ -49,7 +49,7 @@ def _series(folder: Folder, bin_s: float, bins: int) -> dict[str, list[list[floa
                 (float(row[4]), float(row[5])),
             )
         except (ValueError, IndexError, OverflowError):
-            folder.unreadable[run_folder.LINKS] += 1
+            folder.unreadable[run_files.LINKS] += 1
             continue
         if name not in series:
             series[name] = [[0] * bins for _ in range(4)]

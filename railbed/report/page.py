@@ -4,7 +4,6 @@ import base64
 import hashlib
 import html
 import json
-import os
 import tomllib
 from collections.abc import Sequence
 from functools import cache
@@ -14,7 +13,7 @@ from typing import Any
 
 import msgspec
 
-from railbed.net.errors import HostError
+from railbed.topologies.saving import save
 
 _PAGE = """<!DOCTYPE html>
 <html lang="en">
@@ -56,15 +55,7 @@ def write_page(path: Path, title: str, scripts: Sequence[str], data: dict[str, A
         data=_embedded(data),
         script=script,
     )
-    draft = path.with_name(f"{path.name}.part")
-    try:
-        try:
-            draft.write_bytes(page.encode(errors="replace"))
-            os.replace(draft, path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise HostError(f"cannot write {path}: {error.strerror}.") from None
+    save(path, page.encode(errors="replace"))
 
 
 @cache

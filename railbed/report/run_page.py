@@ -18,7 +18,7 @@ from railbed.report.page import write_page
 from railbed.report.sequence import add_sequence
 from railbed.report.stops import Stops
 from railbed.report.traces import Traces
-from railbed.topologies import run_folder
+from railbed.topologies import run_files
 from railbed.topologies.errors import InputError
 from railbed.topologies.events.declaration import REFEREE, UNANNOUNCED
 from railbed.topologies.rotation import open_capture, parts
@@ -34,7 +34,7 @@ _SCRIPTS = ("plot", "trains", "diagram", "speed", "stops", "links", "incidents",
 
 def write_report(path: Path, *, most_incidents: int = MOST_INCIDENTS, to: Path | None = None) -> Path:
     data = report_data(path, most_incidents)
-    target = to or path / run_folder.REPORT
+    target = to or path / run_files.REPORT
     write_page(
         target, f"{data['run']['verdict'].upper()}: {data['run']['topology']} · Railbed", _SCRIPTS, data
     )
@@ -106,16 +106,16 @@ def _is_routine(event: Event) -> bool:
 
 def _add_sequences(folder: Folder, incidents: Sequence[Incident]) -> bool:
     """Returns whether the run has a capture."""
-    path = folder.path / run_folder.CAPTURE
+    path = folder.path / run_files.CAPTURE
     if not incidents or not path.exists():
         return path.exists()
     try:
-        with open_capture(parts(folder.path, run_folder.CAPTURE)) as file:
+        with open_capture(parts(folder.path, run_files.CAPTURE)) as file:
             excerpts = Excerpts(path, file)
             for incident in incidents:
                 add_sequence(incident, excerpts, folder.outline)
     except (OSError, NotACapture, InputError):
         # The chains stand without it.
-        folder.unreadable[run_folder.CAPTURE] += 1
+        folder.unreadable[run_files.CAPTURE] += 1
         return False
     return True

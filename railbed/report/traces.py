@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 from railbed.report.folder import Event, Folder
-from railbed.topologies import run_folder
+from railbed.topologies import run_files
 
 # The bits of a point's state. A point is kept on each side of every change of one.
 BRAKING, FACING_DOWN, STANDING, NO_CURVE = 1, 2, 4, 8
@@ -86,11 +86,11 @@ class Traces:
         # Emergency brakes that came on in motion, whoever applied them.
         self.brakes: list[Event] = []
         self._coarseness = 1
-        for number, row in enumerate(folder.rows(run_folder.TRAINS), 1):
+        for number, row in enumerate(folder.rows(run_files.TRAINS), 1):
             try:
                 self._add(row)
             except (ValueError, IndexError, OverflowError):
-                folder.unreadable[run_folder.TRAINS] += 1
+                folder.unreadable[run_files.TRAINS] += 1
             if not number % 1000:
                 self._keep_within(most_points)
         self._keep_within(most_points)

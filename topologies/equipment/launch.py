@@ -6,25 +6,22 @@ import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from railbed.net.errors import HostError
 from railbed.net.real.commands import Command
 from railbed.net.real.host import RealHost
-from railbed.topologies import run_folder
+from railbed.topologies import run_files
 from railbed.topologies.equipment.sheet import ADDRESS, VIA, sheet_of
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown
-from railbed.topologies.keys import check_outside
+from railbed.topologies.saving import save
 
 if TYPE_CHECKING:
     from railbed.topologies.system import System
 
 
-def check_equipment(system: "System", folder: Path | None = None) -> None:
+def check_equipment(system: "System") -> None:
     """Not part of building a system, as `show` must work before the program or the keys exist."""
     for name, own in system.own.items():
         equipment, place = own.equipment, own.equipment.place
-        if folder:
-            check_outside(equipment.keys, folder)
         if not own.device:
             continue
         if not system.real_clock:
@@ -49,12 +46,9 @@ def connect_devices(system: "System", host: RealHost, folder: Path) -> None:
     for name, own in system.own.items():
         if not own.device:
             continue
-        sheet = sheet_of(system, name, block, str(folder / run_folder.KEYS))
-        path = folder / f"{name}{run_folder.SHEET_SUFFIX}"
-        try:
-            path.write_text(json.dumps(sheet, indent=1, ensure_ascii=False) + "\n", encoding="utf-8")
-        except OSError as error:
-            raise HostError(f"cannot write {path}: {error.strerror}. Free some space.") from None
+        sheet = sheet_of(system, name, block, str(folder / run_files.KEYS))
+        path = folder / f"{name}{run_files.SHEET_SUFFIX}"
+        save(path, json.dumps(sheet, indent=1, ensure_ascii=False) + "\n")
         if own.device.command:
             variables = {
                 "RAILBED_NODE": name,
@@ -63,7 +57,7 @@ def connect_devices(system: "System", host: RealHost, folder: Path) -> None:
                 ADDRESS: sheet["address"],
                 VIA: sheet["via"],
             }
-            log = folder / f"{name}{run_folder.OUTPUT_SUFFIX}"
+            log = folder / f"{name}{run_files.OUTPUT_SUFFIX}"
             host.commands.append(Command(name, own.device, block, variables, log))
 
 
