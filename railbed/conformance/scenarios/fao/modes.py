@@ -166,6 +166,10 @@ async def driven_at_goa1_and_goa2(bench: Bench) -> None:
                 left_s = await run.moving(5)
                 line.fault("stop_button S2 dir=up")
                 await run.stand()
+                check["5.1.2"].true(
+                    f"at {grade}, the ATP leaves the choice of cab to the driver's key",
+                    not run.ever("AtpOutputs", lambda frame: frame.volts.key_cab_a or frame.volts.key_cab_b),
+                )
                 check["5.1.2"].equal(f"at {grade}, the driving mode", run.modes(since, left_s), [mode])
                 check["5.1.2"].equal(
                     f"at {grade}, the traction is asked for by",

@@ -213,6 +213,10 @@ async def waking_fails(bench: Bench) -> None:
             ):
                 tests = await _fails(run, check, what, fault, test)
                 check["7.4.1.6"].equal(f"the tests run with {what}", tests, expected)
+            check["7.4.1.7"].true(
+                "a train that has not woken asks for neither CAM nor RRM",
+                not run.ever("DriverlessStatus", lambda status: status.requests.cam or status.requests.rrm),
+            )
             check["7.4.1.7"].true("a train that failed never takes up FAM", "FAM" not in run.modes())
 
 
