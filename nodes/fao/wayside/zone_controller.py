@@ -1,5 +1,7 @@
 """The zone controller of a driverless line: protection zones, the depot's roads, and special movements."""
 
+from msgspec.structs import replace
+
 from railbed.nodes.fao.config import ZoneControllerConfig
 from railbed.nodes.fao.extended import Extended
 from railbed.nodes.fao.site import Depot
@@ -90,7 +92,10 @@ class GuardedFinder(AuthorityFinder):
             near_m = zone.low_m if direction == UP else -zone.high_m
             if reach and where.max_front_m < near_m < reach.protection_m:
                 clear_to_m = train.clear_to_m
-                reach = self._end(train, reach.path, 1 if entry else len(where.path), near_m, direction)
+                short = self._end(train, reach.path, 1 if entry else len(where.path), near_m, direction)
+                # A zone that begins in an overlap shortens that, and the signal is still where to stop.
+                in_overlap = reach.obstacle_m < near_m
+                reach = replace(reach, path=short.path, protection_m=near_m) if in_overlap else short
                 train.clear_to_m, train.authority_end_m = clear_to_m, near_m
         return reach
 

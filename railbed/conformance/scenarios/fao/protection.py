@@ -7,6 +7,7 @@ from railbed.conformance.scenarios._series import first, least
 from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
 from railbed.conformance.scenarios.fao.turnback import at_stop, route_state
 from railbed.nodes.messages.wayside import BLOCKED, RouteState
+from railbed.nodes.messages.wires import ASPECT_MASK
 
 
 def closed_sections(run: Run) -> set[str]:
@@ -18,8 +19,8 @@ def _lamps_lit(run: Run) -> int:
     return sum(run.last("SiteControls").staff_lamps)
 
 
-def route_from(run: Run, station: str) -> dict[str, Any]:
-    layout, segment = run.line.layout, run.platform(station)["segment"]
+def route_from(run: Run, station: str, direction: int = 1) -> dict[str, Any]:
+    layout, segment = run.line.layout, run.platform(station, direction)["segment"]
     routes: list[dict[str, Any]] = layout["routes"]
     return first(
         (r for r in routes if layout["signals"][r["signal"] - 1]["segment"] == segment),
@@ -311,7 +312,7 @@ async def two_protection_zones(bench: Bench) -> None:
             )
 
 
-@fao("7.2.3.7 7.7.17.1 7.7.17.2 7.7.17.3 7.7.17.4")
+@fao("7.2.2.2 7.2.3.7 7.7.17.1 7.7.17.2 7.7.17.3 7.7.17.4")
 async def derailment(bench: Bench) -> None:
     """A train derails at speed while another comes the other way: far off in the next zone controller's
     area, too near to stop, and alongside.
@@ -359,7 +360,21 @@ async def derailment(bench: Bench) -> None:
                 60,
                 "m",
             )
-            check["7.7.17.4"].equal("its emergency brakes", run.brakes(since, train="T2"), [])
+            signal = line.layout["signals"][route_from(run, "S2", -1)["signal"] - 1]
+            held_s = run.when(
+                "InterlockingStatus", lambda status: not status.signals[signal["id"] - 1] & ASPECT_MASK, since
+            )
+            check["7.2.2.2"].at_least(
+                "with the zone in the overlap of a signal at stop, it must stop short of the signal by",
+                least(
+                    run.chainage_m(one.message.obstacle)
+                    for one in run.seen("MovementAuthority", "T2", held_s + 2)
+                )
+                - signal["at_m"],
+                -0.02,
+                "m",
+            )
+            check["7.7.17.4"].equal("the other train's emergency brakes", run.brakes(since, train="T2"), [])
         for what, start_m, kmh in (
             ("is too near to stop outside", 480, 45),
             ("moves inside the zone", 120, 20),
