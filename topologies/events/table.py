@@ -68,6 +68,7 @@ _BRAKE: _Fields = {"cause": BRAKE_CAUSES, "speed_kmh": float}
 _VIOLATION: _Fields = {
     **_AT, "kind": VIOLATIONS, "with": str, "station": Named.STATION, "signal": Named.SIGNAL,
     "points": Named.POINTS, "place": str, "end_m": float, "speed_kmh": float, "limit_kmh": float,
+    "gap_m": float,
     "standing_s": float, "by": str, "by_m": float, "route": str, "balise": int, "restriction": int,
     "cause": words("train occupied_block points signal platform_doors restriction moved released"),
     "limit": words("line restriction RM RRM CAM jog coupling PS SH"),

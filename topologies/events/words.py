@@ -30,7 +30,7 @@ VIOLATIONS = words(
     points_moved_under_train points_trailed doors_open_in_motion doors_open_off_platform
     platform_doors_open_without_train moved_at_pressed_stop_button moved_at_unlocked_platform_doors
     moved_in_staff_area moved_in_protection_zone hit_depot_door traction_in_neutral_section stall
-    unsafe_authority conflicting_routes points_not_locked rollback
+    unsafe_authority conflicting_routes points_not_locked rollback too_close_to_leader
     """
 )
 

@@ -7,9 +7,9 @@ have come to the authority, and the ground has the time that its links need to t
 """
 
 import math
+from collections.abc import Mapping
 from functools import partial
 
-from railbed.nodes.maglev.messages import FollowingClaim
 from railbed.nodes.messages.fao_signalling import Movement, TrainPermit
 from railbed.nodes.messages.vobc_zc import MovementAuthority
 from railbed.nodes.track_data import Aspect, Signal
@@ -50,7 +50,10 @@ class _Giver:
 
 
 class AuthorityRules:
-    def __init__(self, scene: Scene, permissions: Permissions, statuses: Statuses) -> None:
+    def __init__(
+        self, scene: Scene, permissions: Permissions, statuses: Statuses, leaders: Mapping[str, str]
+    ) -> None:
+        """`leaders` has, by follower, the train that it has undertaken to keep clear of by itself."""
         self._statuses = statuses
         self._scene, self._ways, self._permissions = scene, scene.ways, permissions.trains
         self._notice_s = to_authority_s(scene.tap)
@@ -60,18 +63,11 @@ class AuthorityRules:
         self._silent = frozenset(scene.stocks) - {
             way.receiver.partition(".")[0] for way in radio_ways(scene.tap)
         }
-        # By follower: the leader that it has undertaken to keep clear of by itself (MAG 10.5.5).
-        self._leaders: dict[str, str] = {}
+        self._leaders = leaders
         # By two trains: when the first was last rightly let past the second.
         self._let_past_s: dict[tuple[str, str], float] = {}
         for way in radio_ways(scene.tap):
             way.on_sent((MovementAuthority, TrainPermit), partial(self._sent, _Giver(way)))
-        for way in scene.tap.ways("*.atp", "stc*", "zc/*"):
-            way.on_sent((FollowingClaim,), partial(self._claimed, way), changes_only=True)
-
-    def _claimed(self, way: Way, t: float, packet: Packet) -> None:
-        if claim := packet.find(FollowingClaim):
-            self._leaders[way.sender.partition(".")[0]] = f"T{claim.leader}" if claim.leader else ""
 
     def _sent(self, giver: _Giver, t: float, packet: Packet) -> None:
         message, before = packet.find(MovementAuthority), giver.grant
@@ -83,7 +79,8 @@ class AuthorityRules:
         if message and truth and grant and grant.direction == truth.heading and judged:
             # One whose own path makes no sense still tells a train how far to go.
             path = giver.path or self._ways.ahead(truth, grant.end_m)
-            ahead = [step for step in path if step.end_m > front_m(truth)]
+            from_m = front_m(truth)
+            ahead = [step for step in path if step.end_m > from_m]
             self._find_trains(dangers, truth, grant, ahead, packet)
             self._find_routes(dangers, t, truth, grant, ahead)
             if ordered := self._restrictions.at(giver.name):

@@ -2,6 +2,7 @@
 
 from railbed.topologies.referee.authorities import AuthorityRules
 from railbed.topologies.referee.duties import DutyRules
+from railbed.topologies.referee.following import FollowingRules
 from railbed.topologies.referee.locking import LockingRules
 from railbed.topologies.referee.permissions import Permissions
 from railbed.topologies.referee.scene import Scene
@@ -15,5 +16,5 @@ def metro_rules(scene: Scene) -> None:
     DutyRules(scene, permissions)
     MetroSignalPassing(scene, permissions)
     statuses = Statuses(scene)
-    AuthorityRules(scene, permissions, statuses)
+    AuthorityRules(scene, permissions, statuses, FollowingRules(scene).leaders)
     LockingRules(scene, permissions, statuses)

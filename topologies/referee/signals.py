@@ -103,7 +103,7 @@ class MetroSignalPassing(SignalPassing):
         return not held or held.obstacle_m <= signal.at_m * signal.direction + AT_SIGNAL_M
 
     def _vehicle(self, t: float, now: VehicleTruth) -> None:
-        if self.signalled_in_cab(now.train):
+        if self._driver_of(now.train).basis is RADIO:
             self._by_radio.add(now.train)
         elif now.train in self._by_radio:
             # With its authority gone, every dark signal has closed to it.

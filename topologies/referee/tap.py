@@ -60,13 +60,13 @@ class Packet:
 Listener = Callable[[float, Packet], None]
 
 
-class _Subscription:
-    def __init__(self, listener: Listener, changes_only: bool) -> None:
-        self._listener, self._changes_only = listener, changes_only
+class _OnChange:
+    def __init__(self, listener: Listener) -> None:
+        self._listener = listener
         self._told: tuple[Message, ...] | None = None
 
     def tell(self, t: float, packet: Packet) -> None:
-        if not self._changes_only or packet.messages is not self._told:
+        if packet.messages is not self._told:
             self._told = packet.messages
             self._listener(t, packet)
 
@@ -81,8 +81,8 @@ class Way:
         self.period_s: float = sender.setup.cycle_s
         # Goes up whenever the sender sets a session up.
         self.session = 0
-        self.sent_to: list[_Subscription] = []
-        self.heard_to: list[_Subscription] = []
+        self.sent_to: list[Listener] = []
+        self.heard_to: list[Listener] = []
         self._kinds: dict[int, type[Message]] = {}
         self._content = b""
         self._messages: tuple[Message, ...] = ()
@@ -92,14 +92,14 @@ class Way:
     ) -> None:
         """For each packet that the sender puts on the link, whatever then becomes of it."""
         self._kinds.update({kind.code: kind for kind in kinds})
-        self.sent_to.append(_Subscription(listener, changes_only))
+        self.sent_to.append(_OnChange(listener).tell if changes_only else listener)
 
     def on_heard(
         self, kinds: tuple[type[Message], ...], listener: Listener, *, changes_only: bool = False
     ) -> None:
         """For each packet that reaches the receiver, and that a sound one may accept."""
         self._kinds.update({kind.code: kind for kind in kinds})
-        self.heard_to.append(_Subscription(listener, changes_only))
+        self.heard_to.append(_OnChange(listener).tell if changes_only else listener)
 
     def needs_sent(self) -> bool:
         return bool(self.sent_to)
@@ -110,7 +110,7 @@ class Way:
     def heard(self, t: float, data: bytes) -> None:
         self._tell_frame(self.heard_to, t, data)
 
-    def _tell_frame(self, subscriptions: list[_Subscription], t: float, data: bytes) -> None:
+    def _tell_frame(self, listeners: list[Listener], t: float, data: bytes) -> None:
         code = int.from_bytes(data[:2])
         if code not in self._kinds:
             return
@@ -121,8 +121,8 @@ class Way:
                 return
             self._content = data
         packet = Packet(0, t, self._messages)
-        for subscription in subscriptions:
-            subscription.tell(t, packet)
+        for listener in listeners:
+            listener(t, packet)
 
 
 class _SafetyWay(Way):
@@ -152,8 +152,8 @@ class _SafetyWay(Way):
                 self.session += data[_ALE_KIND] in _SET_UP
                 return
             self._frame, self._last = frame, Packet(self._last.number + 1, t, messages)
-            for subscription in self.sent_to:
-                subscription.tell(t, self._last)
+            for listener in self.sent_to:
+                listener(t, self._last)
         if self.heard_to:
             _remember(self._on_their_way, data, self._last)
             if self._unknown and t - self._unknown.pop(data, -math.inf) < _AGE_SLACK_S:
@@ -166,8 +166,8 @@ class _SafetyWay(Way):
         elif packet.number > self._heard_number and t - packet.sent_s <= self._max_age_s + _AGE_SLACK_S:
             self._heard_number = packet.number
             packet.certain = t - packet.sent_s <= self._max_age_s * _SURELY_FRESH_SHARE
-            for subscription in self.heard_to:
-                subscription.tell(t, packet)
+            for listener in self.heard_to:
+                listener(t, packet)
 
     def _read(self, data: bytes) -> tuple[Message, ...] | None:
         """None for a packet of the safety layer's own, and for one that its receiver may not use."""

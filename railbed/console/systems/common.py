@@ -131,6 +131,7 @@ TERMS = words(
     unsafe_authority | unsafe authority | 不安全的行车许可
     conflicting_routes | conflicting routes locked together | 敌对进路同时锁闭
     points_not_locked | points not locked ahead of a train | 列车前方道岔未锁闭
+    too_close_to_leader | too close to its leader | 距领头列车过近
     points_trailed | points trailed | 挤岔
     points_moved_under_train | points moved under a train | 道岔在车下转换
     platform_doors_open_without_train | platform doors open with no train | 无车时站台门打开
