@@ -99,7 +99,7 @@ CASES = {
         ("tcc2", TccThatCodesOneBlockTooMany, "HSR 5.6", "CTCS-2, with an occupied block 1 ahead, the code"),
     ],
     "hsr_restrictions_bind_the_driver": [
-        ("T1.atp", AtpThatKnowsOnlyTurnouts, "HSR 5.6", "a temporary restriction of 60 km/h")
+        ("T1.atp", AtpThatKnowsOnlyTurnouts, "HSR 5.6", "restriction of 60 km/h: the top speed of any")
     ],
     "hsr_restrictive_code_in_ps": [
         ("T1.atp", AtpThatTrustsItsServiceBrake, "HSR 5.6", "a failed service brake")

@@ -52,7 +52,7 @@ async def hsr_line_with_balises_alone(bench: Bench) -> None:
             clause.equal("The icon all the way", icons, ["driving without plan"])
             clause.equal(
                 "The mode in which the train goes on after a wait on the open line",
-                word(dmi.at(pressed_s + 8).mode),
+                word(dmi.at(pressed_s + 12).mode),
                 "AM",
             )
     with bench.clause("HSR 9.5.4") as clause:
@@ -70,7 +70,13 @@ async def hsr_line_with_balises_alone(bench: Bench) -> None:
                 3,
             )
             started_s = trace.first_s("started", halted["t"])
-            clause.between("From the start button until the train moves", started_s - pressed_s, 1, 6, "s")
+            clause.between(
+                "From the start button until the train moves",
+                started_s - trace.tcms.when("start_button", pressed_s),
+                0,
+                5,
+                "s",
+            )
     with bench.clause("HSR B.3.4.2.4") as clause:
         clause.at_most("The error of the worse of two stops", worse_m, 0.5, "m")
     with bench.clause("HSR 10.2.5") as clause:

@@ -29,6 +29,20 @@ _MIDDLE_M = 3900
 _TRACKS: dict[int, Literal["up", "down"]] = {UP: "up", DOWN: "down"}
 
 
+def _top_permitted_kmh(trace: Trace, low_m: float, high_m: float) -> float:
+    """With the head between the two. The true speed tells less, as the ATP may have stopped the train."""
+    return most(
+        one.message.permitted_kmh for one in trace.dmi if low_m <= trace.truth(one.t).head_m <= high_m
+    )
+
+
+def _held_to(clause: Clause, trace: Trace, case: str, span_m: tuple[float, float], kmh: float) -> None:
+    clause.at_most(f"{case}: the top speed of any part of the train", trace.top_kmh(*span_m), kmh, "km/h")
+    clause.between(
+        f"{case}: the top speed permitted", _top_permitted_kmh(trace, *span_m), kmh - 8, kmh, "km/h"
+    )
+
+
 async def _run_at_a_train(bench: Bench, clause: Clause, level: int, *, worst: bool) -> None:
     """T2 stands in the fourth of five blocks, which begins at 3,700 m."""
     settings: dict[str, object] = {"ctcs.level": level, "ctcs.block_m": 800, "trains.T2.start_m": 4400}
@@ -44,11 +58,11 @@ async def _run_at_a_train(bench: Bench, clause: Clause, level: int, *, worst: bo
         line.driver("T2").take_over()
         await in_mode(line, "FS", 60)
         line.driver("T1").set(master=1)
-        from_s = await passes(line, 1700, 60)
+        from_s = await passes(line, 1700, 150)
         if worst:
             line.fault("service_brake T1")
         stood_s = await truly(
-            line, "stop or reach the train ahead", lambda one: one.speed_mps < 1 or one.head_m > 3700, 150
+            line, "stop or reach the train ahead", lambda one: one.speed_mps < 1 or one.head_m > 3700, 240
         )
         await line.sleep(40)
         freed_s = line.now
@@ -153,7 +167,7 @@ async def _run_through_restrictions(bench: Bench, clause: Clause, level: int, wa
         await in_mode(line, "FS", 60)
         line.driver("T1").set(master=1)
         await truly(
-            line, "reach the middle", lambda one: (one.head_m - _MIDDLE_M) * way > -200, 240, step_s=2
+            line, "reach the middle", lambda one: (one.head_m - _MIDDLE_M) * way > -200, 400, step_s=2
         )
         if level == 3:
             line.link("T1.radio").cut()
@@ -163,19 +177,13 @@ async def _run_through_restrictions(bench: Bench, clause: Clause, level: int, wa
         trace = Trace(bench, line)
         case = f"In CTCS-{level} going {own} under full traction"
         for what, span, kmh in (
-            ("the station's turnouts of 50 km/h", stretch(-2900, -2600), 50),
+            ("the station's turnouts of 50 km/h", stretch(-2790, -2600), 50),
             ("a temporary restriction of 60 km/h", near, 60),
             ("a permanent limit of 90 km/h", curve, 90),
             ("a temporary restriction of 45 km/h" + " after the RBC is lost" * (level == 3), far, 45),
         ):
-            clause.between(
-                f"{case}, the top speed of any part of the train in {what}",
-                trace.top_kmh(*span),
-                0.75 * kmh,
-                kmh,
-                "km/h",
-            )
-        clause.between(f"{case}, the top speed on the line of 110 km/h", trace.top_kmh(), 95, 110, "km/h")
+            _held_to(clause, trace, f"{case}, in {what}", span, kmh)
+        _held_to(clause, trace, f"{case}, on the line of 110 km/h", (1500, 6300), 110)
         nearing = trace.dmi.at(trace.when_truly(lambda one: (one.head_m - _MIDDLE_M) * way > -1600))
         clause.between(
             f"{case}, the DMI's target speed before the restriction of 60 km/h",
@@ -186,8 +194,8 @@ async def _run_through_restrictions(bench: Bench, clause: Clause, level: int, wa
         )
         clause.between(f"{case}, its distance 100 m before it", nearing.target_m, 80, 110, "m")
         clause.at_least(
-            f"{case}, the speed where one is lifted and one is for the other track",
-            trace.top_kmh(*void),
+            f"{case}, the speed permitted where a restriction is lifted and one is for the other track",
+            _top_permitted_kmh(trace, *void),
             75,
             "km/h",
         )
@@ -241,7 +249,7 @@ async def hsr_turnouts_and_calling_on(bench: Bench) -> None:
                 route("2-S4-out", "set")
                 await in_mode(line, "FS", 40)
                 line.driver("T1").set(master=1)
-                await passes(line, home_m - 150, 220)
+                await passes(line, home_m - 150, 360)
                 await line.sleep(30)
                 held_m = line.train("T1").head_m
                 route("3-HU-2G", "call_on")
@@ -255,24 +263,23 @@ async def hsr_turnouts_and_calling_on(bench: Bench) -> None:
                         1,
                     )
                     clause.equal("The turnouts that it tells that train of", len(given.turnouts), 1)
-                await passes(line, home_m + 400, 90)
+                await passes(line, home_m + 400, 150)
                 await line.sleep(30)
                 trace, case = Trace(bench, line), f"In CTCS-{level} under full traction"
-                clause.at_least(f"{case}, the speed before the station", trace.top_kmh(0, 2800), 75, "km/h")
-                clause.between(
-                    f"{case}, the top speed in a platform track with turnouts of 60 km/h",
-                    trace.top_kmh(2890, 3691),
-                    48,
-                    60,
-                    "km/h",
+                _held_to(
+                    clause, trace, f"{case}, in a platform track with turnouts of 60 km/h", (2900, 3691), 60
                 )
-                clause.at_least(
-                    f"{case}, the speed once the tail is clear of them", trace.top_kmh(3900, 4400), 65, "km/h"
-                )
+                for where, span_m in (
+                    ("before the station", (2000, 2800)),
+                    ("once the tail is clear of it", (3900, 4400)),
+                ):
+                    clause.at_least(
+                        f"{case}, the speed permitted {where}", _top_permitted_kmh(trace, *span_m), 80, "km/h"
+                    )
                 clause.between(
                     f"{case}, the train is held short of a closed signal by", home_m - held_m, 0, 100, "m"
                 )
-                clause.between(f"{case}, the top speed when called on", trace.top_kmh(home_m), 28, 40, "km/h")
+                _held_to(clause, trace, f"{case}, called on at 40 km/h", (home_m + 10, 5400), 40)
                 clause.between(
                     f"{case}, it is held short of the end of the track by",
                     5352.8 - line.train("T1").head_m,

@@ -134,6 +134,7 @@ async def _approach_locking(line: "railbed.Line", clause: Clause) -> None:
 async def _points(line: "railbed.Line", clause: Clause) -> None:
     field = Field(line)
     with line.fault("counter 2-U.out"):
+        await line.sleep(1)
         await _set(line, "2-S4-out")
         clause.equal(
             "Occupied points that no route holds are asked to reverse, and lie", field.lie("P6"), "normal"

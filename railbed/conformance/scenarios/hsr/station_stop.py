@@ -300,7 +300,13 @@ def _check_departure(bench: Bench, trace: Trace, stop_s: float, pressed_s: float
         with bench.clause(f"HSR {number}") as clause:
             flashes = control.times("start_lamp", lamp_s, pressed_s)
             clause.at_least("Flashes of the start lamp while the train waits for the button", flashes, 3)
-            clause.between("From the button to the departure", left_s - pressed_s, 1, 6, "s")
+            clause.between(
+                "From the button to the departure",
+                left_s - trace.tcms.when("start_button", pressed_s),
+                0,
+                5,
+                "s",
+            )
             clause.equal("The mode through the call", dmi.states("mode", stop_s), ["AM"])
     held = control.during(stop_s + 1, pulled_s - 0.1)
     with bench.clause("HSR 9.6.7") as clause:

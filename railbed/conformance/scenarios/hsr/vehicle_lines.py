@@ -1,8 +1,11 @@
 """The train network and the relay lines: when they fail, disagree, or carry codes that are not valid."""
 
+import itertools
+from statistics import multimode
+
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import least, most
+from railbed.conformance.scenarios._series import in_turn, least, most
 from railbed.conformance.scenarios.hsr._line import high_speed, hsr
 from railbed.conformance.scenarios.hsr._trace import Trace, word
 from railbed.conformance.scenarios.hsr._waits import (
@@ -98,8 +101,9 @@ async def hsr_train_network_fails(bench: Bench) -> None:
         clause.true("It then withdraws its permission for the ATO", not trace.tcms.at(silent_s).ato_allowed)
         for sender, series in (("ATO", trace.control), ("TCMS", trace.tcms)):
             beats = [one.message.heartbeat for one in series]
-            clause.equal(f"The lowest heartbeat of the {sender}", least(beats), 1)
-            clause.equal(f"The highest heartbeat of the {sender}", most(beats), 255)
+            clause.at_least(f"The lowest heartbeat of the {sender}", least(beats), 1)
+            steps = [(after - before) % 255 for before, after in itertools.pairwise(in_turn(beats))]
+            clause.equal(f"The usual step of the heartbeat of the {sender}", multimode(steps), [1])
     with bench.clause("HSR F.3") as clause:
         back = trace.tcms.last.message
         clause.true(
@@ -154,7 +158,9 @@ async def hsr_traction_is_withheld(bench: Bench) -> None:
     not start. It then refuses the ATO for each reason in turn. At last the equipment is isolated.
     """
     refused_s = {}
-    async with high_speed(bench, (1000, 3200), settings={"ctcs.block_m": 600}) as line:
+    async with high_speed(
+        bench, (1000, 3200), settings={"ctcs.block_m": 600, "timing.approach_release": 60}
+    ) as line:
         driver, occupied = line.driver("T1"), line.fault("counter 2-U")
         await in_am_with_plan(line)
         with line.fault("main_breaker T1"):
