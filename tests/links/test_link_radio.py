@@ -50,7 +50,7 @@ def test_a_line_runs_on_what_its_timeouts_allow(run, settings):
 
 
 def test_max_age_refuses_what_the_timeout_would_allow(run):
-    summary = run(settings={"radio.delay": "1s", "safety.max_age": "1s"}).summary
+    summary = run(settings={"radio.delay": "1s", "safety.max_age": "1s"}, check=False).summary
     assert summary["rejected"]["stale"]
     assert summary["trains"]["T1"]["distance_m"] == 0
 
