@@ -34,6 +34,12 @@ async def brakes_that_release(bench: Bench) -> None:
                 check["7.4.10.3"].between(
                     f"from the end of {what} until the train moves by itself", moved_s - ended_s, 0, 8, "s"
                 )
+                check["7.4.10.3"].at_most(
+                    f"from {what} until the brake line drops",
+                    run.braked_s(since) - since,
+                    7 if fault.startswith("cut") else 1.5,
+                    "s",
+                )
                 if cause == "radio_timeout":
                     check["7.2.2.4"].between(
                         "from the last authority, which is good for 6 s, until the brake line drops",

@@ -211,6 +211,34 @@ async def coupling_goes_wrong(bench: Bench) -> None:
             )
 
 
+@fao("7.4.11.3")
+async def front_unit_falls_silent(bench: Bench) -> None:
+    """The front unit of a coupled train loses its radio between stations, and the two are parted by hand."""
+    with checking(bench) as check:
+        async with driverless(
+            bench, (0, 300, 900), _SETTINGS, trains=2, faults=["gap S2 for=6s"], by_hand=False
+        ) as run:
+            line = run.line
+            line.operate("couple", "T2", to="T1")
+            await line.until("departed", train="T1", within=90)
+            await line.sleep(10)
+            line.link("T1.radio").cut()
+            await run.stand()
+            await line.sleep(3)
+            line.crew("T2").uncouple()
+            since = (await line.until("uncoupled", train="T2", within=5))["t"]
+            await line.sleep(10)
+            ends_m = [
+                run.chainage_m(one.message.protection)
+                for one in run.seen("MovementAuthority", "T2", since + 3)
+            ]
+            check["7.4.11.3"].true(
+                "parted from a silent front unit, the rear one has no authority into it",
+                all(end_m <= line.train("T1").tail_m for end_m in ends_m),
+            )
+            check["7.4.11.3"].at_most("its movement", run.moved_m(since, train="T2"), 0, "m")
+
+
 @fao("7.7.19.1 7.7.19.4 7.4.11.1")
 async def rescue_by_hand(bench: Bench) -> None:
     """A train loses both traction units on the line.

@@ -30,6 +30,7 @@ async def _brakes_for(run: Run, check: Checks, clauses: str, what: str, fault: s
         await run.line.sleep(3)
     ended_s = run.now
     check[clauses].equal(f"the brake for {what}", run.brakes(since), [cause])
+    check[clauses].at_most(f"from {what} until the brake line drops", run.braked_s(since) - since, 1.5, "s")
     check[clauses].at_most(f"movement while {what} lasts", run.moved_m(stood_s), 0, "m")
     check[clauses].at_most(
         f"from the end of {what} until the train moves by itself", await run.moving(0, 20) - ended_s, 10, "s"

@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from operator import attrgetter
 
 from railbed.conformance.bench import Bench
+from railbed.conformance.scenarios._series import first
 from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
 from railbed.conformance.scenarios.fao.brakes import remote_brake
 from railbed.conformance.scenarios.fao.creeping import CEILING_KMH, runs_away
@@ -343,3 +344,39 @@ async def trains_and_signals_in_rrm(bench: Bench) -> None:
                         "m",
                     )
                     line.link("T2.radio").cut()
+
+
+@fao(_PERMITS)
+async def points_in_rrm(bench: Bench) -> None:
+    """A train in RRM at a terminus is to run over the crossover, whose points then lose their detection."""
+    with checking(bench) as check:
+        async with driverless(
+            bench, (0, 420), {"trains.T1.start_m": 420}, faults=["parking_brake T1"]
+        ) as run:
+            line = run.line
+            await run.mode("FAM", 10)
+            await line.sleep(10)
+            _kill_balises(run)
+            await _lose_position(run)
+            await line.sleep(8)
+            mark_m = first(
+                (s["mark_m"] for s in line.layout["stops"] if s["turns_back"] and s["direction"] > 0),
+                "a turnback track",
+            )
+            check[_PERMITS].between(
+                "over a crossover that is set, the permit ends past the turnback mark by",
+                await _may_run_to_m(run) - mark_m,
+                0,
+                25,
+                "m",
+            )
+            route = route_from(run, "S2")
+            line.fault(f"points P{route['points'][-1][0]}")
+            await line.sleep(3)
+            signal_m = line.layout["signals"][route["signal"] - 1]["at_m"]
+            check[_PERMITS].at_most(
+                "with its points undetected, the permit ends beyond their signal by",
+                await _may_run_to_m(run) - signal_m,
+                0,
+                "m",
+            )
