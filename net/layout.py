@@ -114,6 +114,16 @@ def fields_of(record: type[Record]) -> tuple[Field, ...]:
     return tuple(_field(record, name, hints[name]) for name in record.__struct_fields__)
 
 
+def range_of(record: type[Record], name: str) -> range:
+    """The values of a whole number, or the lengths of a list, that a receiver accepts."""
+    match next(field.form for field in fields_of(record) if field.name == name):
+        case Uint(size=size, low=low, high=high):
+            return range(low, 256**size if high is None else high + 1)
+        case Repeat(most=most):
+            return range(most + 1)
+    raise TypeError(f"{record.__name__}.{name} is neither a whole number nor a list")
+
+
 def fixed_size(record: type[Record]) -> int:
     """The bytes that a record takes when its lists and blobs are empty."""
     bits = 0

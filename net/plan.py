@@ -9,7 +9,7 @@ from railbed.net.profiles import Profile
 Transport = Literal["udp", "multicast", "tcp-client", "tcp-server"]
 
 # A block of addresses holds this many nodes, and a pool for each.
-_POOL_STRIDE, _POOL_SIZE = 15 * 250, 16
+MOST_NODES, _POOL_SIZE = 15 * 250, 16
 
 
 class ChannelPlan(Struct, frozen=True, kw_only=True):
@@ -66,7 +66,7 @@ class Addresses(Struct, frozen=True):
         numbered = list(enumerate(plan.nodes))
         pools = {
             node.name: tuple(
-                f"127.{block}.{_host_part(n + k * _POOL_STRIDE)}" for k in range(1, _POOL_SIZE + 1)
+                f"127.{block}.{_host_part(n + k * MOST_NODES)}" for k in range(1, _POOL_SIZE + 1)
             )
             for n, node in numbered
             if node.leases_addresses

@@ -35,15 +35,25 @@ from railbed.nodes.messages.catalogue import DATASETS, INTERFACES, WIRE_MESSAGES
 from railbed.safety_layer import Connection, Settings, ale, masl
 from railbed.topologies.keys import read_keys
 from railbed.topologies.loader import builtin_text, load
+from railbed.topologies.traces import read_capacity_trace, read_delay_trace
 
 RECORDS = [*DATASETS, *WIRE_MESSAGES, *(kind for interface in INTERFACES for kind in interface.messages)]
 CODECS = [codec_of(kind) for kind in RECORDS]
 SEPARATOR = b"\xfe\xed"
+FEED = {
+    "stops": "stop_id,stop_name\na,Quayside\nb,Market Cross\nc,Beacon Hill",
+    "trips": "route_id,service_id,trip_id,block_id\nr,s,1,x\nr,t,2,x",
+    "stop_times": "trip_id,arrival_time,departure_time,stop_id,stop_sequence\n"
+    "1,6:00:00,6:00:00,a,1\n1,,,b,2\n1,6:05:00,6:05:00,c,3\n2,7:00:00,7:00:00,c,1\n2,7:05:00,7:05:00,a,2",
+    "calendar_dates": "service_id,date,exception_type\ns,20260105,1\nt,20260106,1",
+    "frequencies": "trip_id,start_time,end_time,headway_secs\n1,6:00:00,6:20:00,600",
+}
 SCRATCH = tempfile.TemporaryDirectory(prefix="railbed-fuzz-")
 
 
 def as_file(name: str, data: bytes) -> Path:
     path = Path(SCRATCH.name, name)
+    path.parent.mkdir(exist_ok=True)
     path.write_bytes(data)
     return path
 
@@ -123,6 +133,33 @@ def fuzz_line(data: bytes) -> None:
         load("demo", **{"line" if b"stops" in data else "stock": as_file("imported.json", data)})
 
 
+def fuzz_table(data: bytes) -> None:
+    """The parts are the stations and the gradients of a line."""
+    for name, part in zip(("stations", "gradients"), [*data.split(SEPARATOR), b"from,slope"], strict=False):
+        folder = as_file(f"line/{name}.csv", part).parent
+    with suppress(railbed.InputError):
+        load("demo", line=folder)
+
+
+def fuzz_timetable(data: bytes) -> None:
+    with suppress(railbed.InputError):
+        load("demo", timetable=as_file("timetable.csv", data))
+
+
+def fuzz_gtfs(data: bytes) -> None:
+    parts = data.split(SEPARATOR)
+    for name, part in zip(FEED, parts + [b""] * len(FEED), strict=False):
+        folder = as_file(f"feed/{name}.txt", part).parent
+    with suppress(railbed.InputError):
+        load("demo", timetable=folder)
+
+
+def fuzz_trace(data: bytes) -> None:
+    for read in (read_delay_trace, read_capacity_trace):
+        with suppress(railbed.InputError):
+            read(as_file("trace.csv", data), "")
+
+
 def fuzz_keys(data: bytes) -> None:
     with suppress(railbed.InputError):
         read_keys(as_file("user-keys.json", data))
@@ -173,6 +210,20 @@ def seeds(target: str) -> Iterator[bytes]:
         yield json.dumps({"stops": {"unit": "m", "values": [0, 1300]}, "speed limits": limits}).encode()
         figures = {"mass": ("kg", 3e5), "max speed": ("km/h", 80), "max traction force": ("kN", 340)}
         yield json.dumps({key: {"unit": unit, "value": n} for key, (unit, n) in figures.items()}).encode()
+    elif target == "table":
+        for stations in (
+            b"name,km,unit\nA,0,km\nB,K1+300,",
+            b"name;spacing (m)\nA;\nB;900,5\nC;800\nSum;700",
+        ):
+            yield stations + SEPARATOR + b"from (m),to,slope,up/down\n0,500,1 in 80,up\n500,3000,2,down"
+    elif target == "timetable":
+        yield b"trip,station,arr,dep,stop_sequence\n1,Quayside,,6:00,1\n1,Market Cross,,,2\n1,Beacon Hill,6:05,,3"
+        yield b"from,a,a\nQuayside,6:00,6:20\nMarket Cross,6:02/6:03,|\nBeacon Hill,6:05,6:15"
+    elif target == "gtfs":
+        yield SEPARATOR.join(text.encode() for text in FEED.values())
+    elif target == "trace":
+        yield from (b"t (s);rtt;unit\n0,5;2;ms\n1;3;us", b"km,delay\n0,1\n1,2", b"# a\n0 1\n1 2", b"1\n2")
+        yield b"time,owd_us\n2026-01-05 06:00:00,1\n2026-01-05 06:00:01.5,2"
     elif target == "keys":
         yield (sample_run("udp").folder / "keys.json").read_bytes()
     else:

@@ -4,12 +4,11 @@ from itertools import pairwise
 
 from railbed.nodes.braking import BrakingModel
 from railbed.nodes.driving import ATO_MARGIN_MPS, planned_brake_mps2
-from railbed.nodes.messages import gal
-from railbed.nodes.messages.wayside import status_table_sizes
 from railbed.nodes.onboard.ato import HOLDING_SHARE
 from railbed.nodes.stock import Stock
 from railbed.nodes.track import Track
 from railbed.nodes.track_data import DOWN, UP
+from railbed.topologies.capacity import check_length, check_station_count, check_status
 from railbed.topologies.errors import InputError
 from railbed.topologies.layout import CROSSOVER_M, PLATFORM_SLACK_M, STANDOFF_M, Layout
 from railbed.topologies.schema import Topology
@@ -17,12 +16,18 @@ from railbed.topologies.schema import Topology
 # What must be left of a brake or of the traction once gravity has had its share.
 _RESERVE_MPS2 = 0.15
 _SLOWEST_RUNNING_MPS = 0.6
-# An answer to a dispatcher's command shares the interlocking's packet to the ATS.
-_ANSWER_BYTES = 11
 _SHORTEST_OPEN_LINE_M = 20.0
 
 
 def check_line(topology: Topology) -> None:
+    check_station_count(topology.line)
+    for name in topology.train_names:
+        if (train := topology.train(name)).equipped:
+            check_length(train.stock)
+    check_room(topology)
+
+
+def check_room(topology: Topology) -> None:
     for stock in stocks_of(topology):
         _check_line_for(topology, stock)
 
@@ -76,17 +81,7 @@ def check_gradients(topology: Topology, stock: Stock) -> None:
 
 
 def check_layout(topology: Topology, layout: Layout) -> None:
-    line = topology.line
-    sizes = status_table_sizes(layout.track)
-    if (
-        gal.HEADER_BYTES + gal.MESSAGE_HEAD.size + 2 * len(sizes) + sum(sizes) + _ANSWER_BYTES
-        > gal.MOST_BYTES
-    ):
-        raise InputError(
-            f"{line.source}: {len(line.stations)} stations and {len(layout.track.sections)} sections are "
-            "more than one interlocking can report in a packet. Run part of the line, or raise "
-            "signalling.section_m."
-        )
+    check_status(topology.line, layout.track)
     for stock in stocks_of(topology):
         _check_limits_for(topology, layout, stock)
 

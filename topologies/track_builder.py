@@ -4,6 +4,7 @@ Places are given as run coordinates of a direction, and stored as chainage.
 """
 
 import zlib
+from collections import Counter
 from collections.abc import Sequence
 
 import msgspec
@@ -49,6 +50,7 @@ class TrackBuilder:
         self.platforms: list[Platform] = []
         self.stops: list[Stop] = []
         self.boundaries: list[Boundary] = []
+        self._initials = Counter[str]()
 
     def finish(self, line: Line, zones: int) -> TrackData:
         track = TrackData(
@@ -73,7 +75,9 @@ class TrackBuilder:
 
     def section(self, direction: int, area: int, *, equipped: bool = True, depot: bool = False) -> int:
         letter = "U" if direction == UP else "D"
-        name = f"{letter}{1 + sum(section.name[0] == letter for section in self.sections)}"
+        # Counted only now, as the last section may have been given another name.
+        self._initials.update(section.name[0] for section in self.sections[self._initials.total() :])
+        name = f"{letter}{1 + self._initials[letter]}"
         number, zone = len(self.sections) + 1, area if equipped else 0
         self.sections.append(
             Section(id=number, name=name, area=area, zone=zone, depot_direction=direction * depot)

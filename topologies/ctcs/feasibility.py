@@ -5,13 +5,16 @@ from itertools import pairwise
 
 from msgspec import Struct
 
+from railbed.net.layout import range_of
+from railbed.net.plan import MOST_NODES
 from railbed.nodes.config import Onboard
+from railbed.nodes.ctcs.messages.radio import RbcAuthority
 from railbed.nodes.ctcs.pilot import margin_mps
 from railbed.nodes.stock import Stock
 from railbed.topologies.ctcs.layout import least_spacing_m, longest_train_m
 from railbed.topologies.errors import InputError
 from railbed.topologies.feasibility import check_gradients, stocks_of
-from railbed.topologies.schema import Signalling, Topology
+from railbed.topologies.schema import Line, Signalling, Topology
 
 _LEAST_LENGTH_M = 100.0
 # The ATP's own margin, and some speed to run at.
@@ -108,3 +111,15 @@ def _check_timetable(topology: Topology) -> None:
         ends[trip.train] = trip.calls[-1].station
     if idle := [name for name in topology.train_names if name not in ends]:
         raise InputError(f"{timetable.source}: it has no trip for {idle[0]}. Run fewer trains.")
+
+
+def check_counts(line: Line, *, nodes: int = 0, blocks: int = 0) -> None:
+    for count, most, what in (
+        (nodes, MOST_NODES, "nodes, and a run has addresses for"),
+        (blocks, range_of(RbcAuthority, "end_block")[-1], "blocks, and an authority can number"),
+    ):
+        if count > most:
+            raise InputError(
+                f"{line.source}: {len(line.stations):,} stations need at least {count:,} {what} {most:,}. "
+                "Run part of the line."
+            )

@@ -12,12 +12,13 @@ Line files hold no signalling, so all of this is Railbed's own. Places are run c
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 from msgspec.structs import replace
 
 from railbed.nodes.ctcs.line_data import PROTECTION_M, THROAT_M, Block, LineData, Station
-from railbed.nodes.track_data import DOWN, UP, Lie, Platform, Route, Signal, Stop
+from railbed.nodes.track_data import DOWN, UP, Lie, Platform, Points, Route, Signal, Stop
 from railbed.topologies.ctcs.balises import BalisePlan
 from railbed.topologies.ctcs.starts import place_trains
 from railbed.topologies.layout import Layout
@@ -341,12 +342,21 @@ class _Generator:
                 diverges.append(bool(start.platform or block.platform))
         return tuple(route_blocks), tuple(diverges)
 
+    @cached_property
+    def _points_on(self) -> dict[int, list[Points]]:
+        """By segment, once all the track is laid."""
+        found: dict[int, list[Points]] = {}
+        for points in self._track.points:
+            for segment in {points.toe, points.normal, points.reverse}:
+                found.setdefault(segment, []).append(points)
+        return found
+
     def _exits(self, number: int, direction: int) -> list[tuple[int, dict[int, Lie]]]:
         segment = self._track.segments[number - 1]
         exits: list[tuple[int, dict[int, Lie]]] = []
         if neighbour := segment.above if direction == UP else segment.below:
             exits.append((neighbour, {}))
-        for points in self._track.points:
+        for points in self._points_on.get(number, ()):
             for leg, lie in ((points.normal, Lie.NORMAL), (points.reverse, Lie.REVERSE)):
                 if (number, direction) == (points.toe, points.facing):
                     exits.append((leg, {points.id: lie}))

@@ -29,7 +29,7 @@ from railbed.nodes.ports.safe import NETWORK_NAMES
 from railbed.nodes.ports.signalling import SignallingLink
 from railbed.nodes.ports.trdp import TrdpLink
 from railbed.topologies.cbtc import start_time_s
-from railbed.topologies.ctcs.feasibility import check, formation_of
+from railbed.topologies.ctcs.feasibility import check, check_counts, formation_of
 from railbed.topologies.ctcs.layout import CtcsLayout, generate
 from railbed.topologies.layout import Berth, Layout
 from railbed.topologies.link_figures import radio_profile
@@ -52,13 +52,19 @@ _FIRST_DRIVER_ID = 1000
 
 
 def lay_out_ctcs(topology: Topology) -> Layout:
+    # Each station has an interlocking and a train control centre.
+    check_counts(topology.line, nodes=2 * len(topology.line.stations))
     check(topology)
-    return generate(topology)
+    layout = generate(topology)
+    check_counts(topology.line, blocks=len(layout.line.blocks))
+    return layout
 
 
 def wire_ctcs(topology: Topology, layout: Layout, *, seeded_keys: bool) -> Wired:
     assert isinstance(layout, CtcsLayout)
-    return _HighSpeedLine(topology, layout, seeded_keys).wired
+    wired = _HighSpeedLine(topology, layout, seeded_keys).wired
+    check_counts(topology.line, nodes=len(wired.plan.nodes))
+    return wired
 
 
 class _CtcsWiring(Wiring):

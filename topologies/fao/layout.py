@@ -17,6 +17,7 @@ from msgspec.structs import replace
 from railbed.nodes.config import ANTENNA_M
 from railbed.nodes.fao.site import Depot, Road, Site, StaffArea
 from railbed.nodes.track_data import DOWN, UP, Lie, TrackData
+from railbed.topologies.capacity import check_driverless_status
 from railbed.topologies.errors import InputError
 from railbed.topologies.feasibility import check_layout, check_line
 from railbed.topologies.layout import PLATFORM_SLACK_M, STANDOFF_M, Berth, Layout, _Generator, _Side
@@ -55,6 +56,7 @@ def lay_out_fao(topology: Topology, kind: "type[_FaoGenerator] | None" = None) -
         ),
         neutral_sections=tuple((row.from_m, row.to_m) for row in topology.line.neutral_sections),
     )
+    check_driverless_status(topology.line, layout.track, site)
     return FaoLayout(layout.track, layout.circuit, layout.berths, layout.starts, site)
 
 

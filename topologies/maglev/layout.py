@@ -7,10 +7,12 @@ from msgspec.structs import replace
 from railbed.nodes.config import ANTENNA_M
 from railbed.nodes.fao.config import MOST_DOORS
 from railbed.nodes.maglev.config import STANDING_GAP_M
+from railbed.nodes.maglev.messages import ResetAnswer
 from railbed.nodes.track_data import DOWN, UP
+from railbed.topologies.capacity import check_driverless_status
 from railbed.topologies.errors import InputError
 from railbed.topologies.fao.layout import FaoLayout, _FaoGenerator, lay_out_fao
-from railbed.topologies.feasibility import check_line
+from railbed.topologies.feasibility import check_room
 from railbed.topologies.hints import unknown
 from railbed.topologies.layout import Berth, _Side
 from railbed.topologies.schema import Topology
@@ -32,7 +34,7 @@ def _unit_m(topology: Topology) -> float:
 def lay_out_maglev(topology: Topology) -> MaglevLayout:
     rear_berth_m = _unit_m(topology) + STANDING_GAP_M
     pair = replace(topology.stock, length_m=_unit_m(topology) + rear_berth_m)
-    check_line(replace(topology, stock=pair, special_trains={}))
+    check_room(replace(topology, stock=pair, special_trains={}))
     _check(topology)
     layout = lay_out_fao(topology, _MaglevGenerator)
     if (doors := layout.site.platform_doors) > MOST_DOORS // 2:
@@ -41,6 +43,7 @@ def lay_out_maglev(topology: Topology) -> MaglevLayout:
             "for two units "
             f"of {MOST_DOORS // 2}. Give it fewer doors or fewer cars."
         )
+    check_driverless_status(topology.line, layout.track, layout.site, ResetAnswer(0, True))
     site = replace(layout.site, platform_doors=2 * doors)
     return MaglevLayout(layout.track, layout.circuit, layout.berths, layout.starts, site, rear_berth_m)
 

@@ -22,6 +22,8 @@ _SUMMARY = re.compile(
     r"|(?:line|route)(?:length|total)k?m?|(?:线路|全线)?[全总]长度?|gesamt(?:länge)?|summe|mittelwert|moyenne"
 )
 _REMARK = re.compile(r"#|```|(notes?|source|remarks?|注|备注|说明|制表|来源)\d*\s*[:：]", re.IGNORECASE)
+# A rule, or what a row of units says under columns that have none.
+_FILLER = re.compile(r"[-–—=:]+|\(?h{1,2}:mm(:ss)?\)?", re.IGNORECASE)
 # Excel's errors begin like a comment, as in #REF!, and so do names such as "#2 Pier".
 _NO_REMARK = re.compile(r"#(\d|[A-Z/0-9]+[!?]?$)")
 
@@ -51,6 +53,8 @@ class Table:
             cells = row[1]
             first = cells[0] if cells[0] != "" else next(cell for cell in cells if cell != "")
             if isinstance(first, str) and not first[0].isdigit():
+                if all(_FILLER.fullmatch(text_of(cell)) for cell in cells if cell != ""):
+                    continue
                 remark = _REMARK.match(first) and not _NO_REMARK.match(first)
                 if cells == header or (remark and not _has_figure(cells[cells.index(first) + 1 :])):
                     continue
