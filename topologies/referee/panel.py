@@ -12,7 +12,8 @@ from railbed.topologies.referee.scene import Scene
 _METRO = ("cbtc", "fao", "maglev")
 _ALL = (*_METRO, "ctcs-ato")
 # Each set of rules, with the systems that it is for. It subscribes to what it needs of the scene.
-_RULE_SETS: tuple[tuple[Callable[[Scene], object], tuple[str, ...]], ...] = (
+# The compiled build has a Scene of its own, which the high-speed rules, being left out of it, do not name.
+_RULE_SETS: tuple[tuple[Callable[..., object], tuple[str, ...]], ...] = (
     (SafetyReferee, _ALL),
     (metro_rules, _METRO),
     (high_speed_rules, ("ctcs-ato",)),
