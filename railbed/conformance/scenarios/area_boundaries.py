@@ -252,6 +252,9 @@ async def into_the_depot(bench: Bench) -> None:
         log, boundary_m = Log(bench, line), named(line, "segments", "D8.stub")["low_m"]
         told_m = log.truth(log.when(lambda o: o.display.transfer_area)).head_m
         with bench.clause("ATP 7.11.1") as clause:
+            clause.true(
+                "a train for the depot is offered no turnback", "TURN_BACK" not in log.states("prompt")
+            )
             to_depot = first(
                 (a for a in log.authorities if a.message.destination.name == "DEPOT"),
                 "an authority to the depot",

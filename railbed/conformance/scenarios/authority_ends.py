@@ -269,6 +269,12 @@ async def following_across_a_boundary(bench: Bench) -> None:
                     MARGIN_M,
                     "m",
                 )
+                passed_on = usual.said("NeighbourTrains", f"zc{near}", f"zc{3 - near}").trains
+                follower = usual.said("PositionReport", "T1.atp", f"zc{near}").envelope
+                clause.true(
+                    f"{way.name}: the next zone is told of the follower too",
+                    any(train.envelope == follower for train in passed_on),
+                )
                 line.driver("T2").hand_back()
                 await line.until("stopped", train="T2", within=90)
                 gone = await after(watch, 2, near)

@@ -73,6 +73,21 @@ def _check_zones(clause: Clause, crossing: _Crossing) -> None:
     )
     clause.true("no guarantee of a stop is asked for", not any(row.guarantee_requested for _, row in handed))
 
+    fronts_m = {
+        t: watch.chainage_m(message.trains[0].envelope.max_front)
+        for t, message in watch.heard("NeighbourTrains", behind, ahead)
+        if message.trains
+    }
+    clause.at_most(
+        "difference of that distance from the one of the foremost front that is passed on with it",
+        most(
+            abs(row.distance_cm / 100 - abs(crossing.boundary["at_m"] - fronts_m[t]))
+            for t, row in nearing
+            if t in fronts_m
+        ),
+        0.05,
+        "m",
+    )
     reports, ages_s, unknown = watch.heard("PositionReport", "T1.atp", behind), [], 0
     for t, message in watch.heard("NeighbourTrains", behind, ahead):
         for train in message.trains:

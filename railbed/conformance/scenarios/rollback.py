@@ -41,7 +41,7 @@ async def rolling_back_again_and_again(bench: Bench) -> None:
 
 @scenario("ATP 7.8")
 async def rollback_after_a_run(bench: Bench) -> None:
-    """A train rolls back and is braked, is driven 30 m up the hill, and rolls back once more."""
+    """A train rolls back and is braked, is driven 30 m up the hill, and is left to roll back again."""
     settings = {"onboard.preselect": "CBTC-CM", "trains.T1.start_m": 200}
     async with bench.launch((0, 600), gradients=((0, 20),), settings=settings) as line:
         driver = line.driver("T1")
@@ -57,9 +57,15 @@ async def rollback_after_a_run(bench: Bench) -> None:
         await line.sleep(3)
         second_s = line.now
         line.fault("service_brake T1")
-        await line.sleep(8)
+        await line.sleep(70)
         log = Log(bench, line)
         with bench.clause("ATP 7.8") as clause:
+            clause.at_most(
+                "rolled back in all after a run, against the distance that the train reports as possible",
+                log.moved_m(second_s, log.end_s),
+                last(log.reports, "a position report").message.rollback_cm / 100,
+                "m",
+            )
             clause.at_least("after a rollback the train was driven on for", log.moved_m(7, second_s), 10, "m")
             clause.between(
                 "rolled back from there when the brake line drops, with 1 m allowed",
