@@ -108,3 +108,13 @@ def test_the_conformance_page_shows_the_evidence_and_opens_at_what_failed(page, 
     assert page.texts("#verdict") == ["✕ 未通过"]
     assert "✕ 未通过" in page.texts(".clause[open] td")
     assert list(tmp_path.glob("kept/*/run-1/report.html"))
+
+
+def test_an_inconclusive_run_says_why_in_both_languages(page, tmp_path):
+    given = {"clock": "virtual", "trains": 1, "duration": 6, "faults": ["kill ats on=stopped"]}
+    page.open(railbed.run("demo", out=tmp_path, check=False, **given).folder / "report.html")
+    assert page.texts("#verdict") == ["? INCONCLUSIVE"]
+    assert "A fault never started" in text(page, ".warning")
+    page.find("#language-zh").send_keys(Keys.ENTER)
+    assert page.texts("#verdict") == ["? 无法判定"]
+    assert "故障从未触发" in text(page, ".warning")

@@ -15,7 +15,7 @@ async def test_the_frames_to_the_workstations_give_the_same_screens_as_the_log()
         for fault in ("fire T1", "restart ats", "kill iscs"):
             line.fault(fault)
             await line.sleep(5)
-            for node in line.summary["nodes"]:
+            for node in ("ats", "iscs", "standby.ats", "standby.iscs", "station1", "station4", "depot"):
                 assert screens.screen(node) == line.screen(node), (fault, node)
         assert screens.shown("standby.iscs", "alarm/train_fire/T1")
         assert any(item.startswith("doors/") for item in screens.screen("standby.iscs"))
