@@ -18,6 +18,19 @@ class ZcBlindToSilentTrains(ZoneController):
         self.finder._hidden_before = lambda *arguments: False
 
 
+class ZcThatEntersAnOccupiedBlock(ZoneController):
+    """It takes a train that it cannot hear to be at the far end of its section."""
+
+    def start(self):
+        super().start()
+        finder = self.finder
+
+        def just_inside(train, where, path, least):
+            return finder._end(train, path, least, path[-1].segment.low_m + 50, where.direction)
+
+        finder._short_of_hidden = just_inside
+
+
 class ZcBlindToPoints(ZoneController):
     """It takes all points to lie reverse, and all track to be locked for it."""
 
@@ -105,6 +118,13 @@ class AtpThatLetsAJogRunAway(FaoAtp):
         self.berthing.danger = lambda: None
 
 
+class AtpThatCouplesAtSpeed(FaoAtp):
+    def start(self):
+        super().start()
+        self.consist.danger = lambda: None
+        self.departure.advice = tuple
+
+
 class AtpBlindToRollback(Atp):
     def start(self):
         super().start()
@@ -114,6 +134,12 @@ class AtpBlindToRollback(Atp):
 class CiBlindToOccupancy(Interlocking):
     def _block_clear(self, route, field):
         return True
+
+
+class CiBlindToPoints(Interlocking):
+    def start(self):
+        super().start()
+        self.locks.lie_right = lambda points: True
 
 
 class CiThatLocksEveryRoute(Interlocking):

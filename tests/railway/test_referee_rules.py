@@ -83,6 +83,12 @@ async def test_an_authority_into_a_train_with_no_radio(judge):
     await judge(script, {"zc1": faulty.ZcBlindToSilentTrains}, unsafe("train", train="T1"), **options)
 
 
+async def test_an_authority_into_the_block_of_a_train_with_no_radio(judge):
+    script, options = behind_a_standing_train(**{"trains.T2.equipped": False})
+    replace, expected = {"zc1": faulty.ZcThatEntersAnOccupiedBlock}, unsafe("occupied_block", by="zc1")
+    await judge(script, replace, expected, **options)
+
+
 async def test_an_authority_past_a_signal_at_stop(judge):
     async def script(line):
         line.dispatcher.hold("S1")
@@ -169,6 +175,18 @@ async def test_the_ceiling_of_a_jog(judge):
     await judge(lasting(80), replace, too_fast("jog"), (0, 500), settings=DRIVERLESS, faults=faults)
 
 
+@pytest.mark.long
+async def test_the_ceiling_of_a_move_to_couple(judge):
+    async def script(line):
+        line.operate("couple", "T2", to="T1")
+        await line.sleep(70)
+
+    settings = DRIVERLESS | {"trains.T1.start_m": 600, "trains.T2.start_m": 300}
+    replace, stations = {"T2.atp": faulty.AtpThatCouplesAtSpeed}, (0, 600, 1200)
+    options = {"trains": 2, "settings": settings, "faults": ["gap S2 for=6s"]}
+    await judge(script, replace, too_fast("coupling"), stations, **options)
+
+
 async def test_rolling_back(judge):
     async def script(line):
         await run_to(line, 60)
@@ -183,6 +201,16 @@ async def test_rolling_back(judge):
 async def test_a_proceed_aspect_into_an_occupied_route(judge):
     script, options = behind_a_standing_train(**{"trains.T2.equipped": False, "trains.T1.equipped": False})
     await judge(script, {"ci1": faulty.CiBlindToOccupancy}, unsafe("occupied_block", signal="SU2"), **options)
+
+
+async def test_a_signal_that_opens_over_points_that_are_stuck(judge):
+    async def script(line):
+        await line.sleep(4)
+        line.dispatcher.route("SD3-U1", "set")
+        await line.sleep(6)
+
+    expected = unsafe("points", signal="SD3", points="P3")
+    await judge(script, {"ci1": faulty.CiBlindToPoints}, expected, faults=["points P3 mode=stuck"])
 
 
 async def test_a_balise_that_promises_an_occupied_overlap(judge):
