@@ -81,9 +81,18 @@ class Survey:
 
 def _watch(plan: NodePlan, kind: type[Node[Any]]) -> _Opened:
     opened: _Opened = {}
+    config = plan.setup.config
+    if getattr(config, "asleep", False):
+        config = replace(config, asleep=False)
+    _watched(kind, opened)(_bench(plan), replace(plan.setup, config=config, redundancy="single"))
+    return opened
+
+
+def _watched(kind: type[Node[Any]], opened: _Opened, prefix: str = "") -> Any:
+    """The same class, which notes the ports that it opens."""
 
     def note(name: str, *messages: type[Message]) -> None:
-        opened[name] = (*opened.get(name, ()), *messages)
+        opened[prefix + name] = (*opened.get(prefix + name, ()), *messages)
 
     class Beneath(Node[Any]):
         """Next to `Node`, so that it sees what a system's own classes have added."""
@@ -101,19 +110,19 @@ def _watch(plan: NodePlan, kind: type[Node[Any]]) -> _Opened:
             return super().signalling(name, messages)
 
         def safe(self, name: str, interface: Interface) -> Any:
-            opened[name] = interface
+            opened[prefix + name] = interface
             return super().safe(name, interface)
 
     def circuit(self: Any, name: str, receives: type[Message]) -> Any:
         note(name, receives)
         return super(watched, self).circuit(name, receives)
 
-    watched: Any = type(kind.__name__, (kind, Beneath), {"circuit": circuit})
-    config = plan.setup.config
-    if getattr(config, "asleep", False):
-        config = replace(config, asleep=False)
-    watched(_bench(plan), replace(plan.setup, config=config, redundancy="single"))
-    return opened
+    def part(self: Any, inner: type[Node[Any]], prefix: str, config: object) -> Any:
+        # The functions of an STC open their own ports.
+        return super(watched, self).part(_watched(inner, opened, prefix), prefix, config)
+
+    watched: Any = type(kind.__name__, (kind, Beneath), {"circuit": circuit, "part": part})
+    return watched
 
 
 def _bench(plan: NodePlan) -> Any:

@@ -84,8 +84,8 @@ class Stc(Node[StcConfig]):
 
     def start(self) -> None:
         self._shares: list[_Share] = []
-        self.interlocking = self._part(_Interlocking, INTERLOCKING, self.config.interlocking)
-        self.zone = self._part(_Zone, ZONE, self.config.zone)
+        self.interlocking = self.part(_Interlocking, INTERLOCKING, self.config.interlocking)
+        self.zone = self.part(_Zone, ZONE, self.config.zone)
         one, other = (
             cast(_Handover, self.zone.interlocking),
             cast(_Handover, self.interlocking.zone_controller),
@@ -114,7 +114,7 @@ class Stc(Node[StcConfig]):
             alarms = (*zone.alarms(), *interlocking.alarms(), *down)
             self.monitor.drive(health([(self.name, alarm, subject) for alarm, subject in alarms]))
 
-    def _part(self, kind: type[Part], prefix: str, config: object) -> Part:
+    def part(self, kind: type[Part], prefix: str, config: object) -> Part:
         links = {
             name.removeprefix(prefix): one
             for name, one in self._setup.links.items()
