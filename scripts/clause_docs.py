@@ -13,9 +13,9 @@ PAGE = ROOT / "docs/clauses.md"
 HEAD = """\
 # Clauses
 
-The clauses that [`railbed conformance`](conformance.md) checks, each in our own words, and the scenarios
-that check them. `railbed conformance --clause "ATP 7.4.6"` prints a clause's checks with their measured
-values. `scripts/clause_docs.py` writes this page.
+The clauses that [`railbed conformance`](conformance.md) checks, each in our own words, with what its checks do
+not show. `railbed conformance --clause "ATP 7.4.6"` prints a clause's checks with their measured values.
+`scripts/clause_docs.py` writes this page.
 """
 
 
@@ -23,10 +23,11 @@ def page() -> str:
     lines = [HEAD]
     for standard in standards().values():
         lines += [f"## {standard.key}: {standard.name}, {standard.subject}", ""]
-        lines += ["| clause | about | scenarios |", "|---|---|---|"]
+        lines += ["| clause | requirement | not shown | scenarios |", "|---|---|---|---|"]
         for number, clause in standard.clauses.items():
             names = ", ".join(f"`{one.name}`" for one in claiming([f"{standard.key} {number}"]))
-            lines.append(f"| {number} | {clause.title} | {names} |")
+            limits = " ".join((*clause.limits, clause.not_applicable)).strip()
+            lines.append(f"| {number} | **{clause.title}.** {clause.requires} | {limits} | {names} |")
         lines.append("")
     lines += ["## Scenarios", "", "`--timing` runs those so marked.", ""]
     lines += ["| scenario | what happens |", "|---|---|"]

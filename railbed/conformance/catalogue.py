@@ -24,7 +24,7 @@ class Requirement(Struct, frozen=True, forbid_unknown_fields=True):
     """A clause, in our own words."""
 
     title: str
-    requires: str = ""
+    requires: str
     # What of it is not built, or not checked. Empty for a clause that is met and checked in full.
     limits: tuple[str, ...] = ()
     # Why an emulator can show nothing of it.
@@ -63,16 +63,8 @@ def standards() -> dict[str, Standard]:
 
 
 def _standard(key: str) -> Standard:
-    clauses: dict[str, Requirement] = {}
-    for file in files("railbed.conformance").joinpath("clauses").iterdir():
-        if file.name.startswith(key):
-            table = tomllib.loads(file.read_text(encoding="utf-8"))
-            clauses |= msgspec.convert(table["clauses"], dict[str, Requirement])
-    order = sorted(
-        clauses,
-        key=lambda number: [part.rjust(3, "0") if part.isdigit() else part for part in number.split(".")],
-    )
-    return Standard(key, table["name"], table["subject"], {number: clauses[number] for number in order})
+    text = files("railbed.conformance").joinpath("clauses", f"{key}.toml").read_text(encoding="utf-8")
+    return msgspec.convert({"key": key, **tomllib.loads(text)}, Standard)
 
 
 def all_clauses() -> list[str]:

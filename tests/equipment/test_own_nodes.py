@@ -50,7 +50,14 @@ async def test_the_example_ato_drives_a_driverless_train():
 
 
 @pytest.mark.parametrize(
-    ("name", "allowed"), [("my_ato.py", {"railbed", "railbed.messages"}), ("ato_program.py", set())]
+    ("name", "allowed"),
+    [
+        *(
+            (f"my_{name}.py", {"railbed", "railbed.messages"})
+            for name in ("ato", "interlocking", "zone_controller")
+        ),
+        ("ato_program.py", set()),
+    ],
 )
 def test_the_examples_import_nothing_private(name, allowed):
     imported = set()
@@ -100,6 +107,7 @@ def test_all_that_the_built_in_nodes_send_is_on_their_ports_lists(topology):
         ("demo", "zc1", {"ci1", "ats"}),
         ("driverless", "T1.atp", {"vehicle", "ato", "wake"}),
         ("driverless", "ats", {"zc1", "iscs"}),
+        ("maglev", "stc1", {"zc/ats", "ci/ats"}),
         ("highspeed", "T1.ato", {"atp", "network"}),
         ("highspeed", "tsrs1", {"tcc1"}),
     ],
