@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from msgspec import Struct
@@ -55,10 +55,35 @@ class Campaign:
     recovery_s: float | None
     # Each run has a twin without its faults, to measure the delay against.
     compare: bool
+    # Those of --seeds, which may lie beyond the file's.
+    asked_seeds: range = range(0)
+
+    @property
+    def points(self) -> int:
+        return len(self.cases) * math.prod(map(len, self.sweep.values()))
+
+    @property
+    def seed_spans(self) -> list[range]:
+        """The file's seeds and those asked for, in rising order and each once."""
+        low, high = sorted((self.seeds, self.asked_seeds or self.seeds), key=lambda span: span.start)
+        return [low, high] if low.stop < high.start else [range(low.start, max(low.stop, high.stop))]
 
     @property
     def runs(self) -> int:
-        return len(self.cases) * len(self.seeds) * math.prod(map(len, self.sweep.values()))
+        return self.points * sum(map(len, self.seed_spans))
+
+    def first_run_of(self, seed: int) -> int:
+        """Counted from the file's first seed, so that a run has its number whichever others are made."""
+        return (seed - self.seeds[0]) * self.points + 1
+
+
+def with_seeds(campaign: Campaign, text: str) -> Campaign:
+    """`text` is the value of --seeds."""
+    match = re.fullmatch(r"(\d{1,19})\.\.(\d{1,19})", text.strip())
+    if not match or int(match[1]) > int(match[2]):
+        raise InputError(f"--seeds: found {shown(text)}. Write FROM..TO, the lower first, as in 101..120.")
+    seeds = _seeds({"from": int(match[1]), "to": int(match[2])}, "--seeds")
+    return _within_limit(replace(campaign, asked_seeds=seeds), "--seeds")
 
 
 def is_setting(key: str) -> bool:
@@ -95,9 +120,13 @@ def read_campaign(path: Path) -> Campaign:
         compare=Switch().read(document.get("compare", False), f"{source}, compare"),
     )
     _check_names(campaign, source)
+    return _within_limit(campaign, source)
+
+
+def _within_limit(campaign: Campaign, place: str) -> Campaign:
     if campaign.runs > MOST_RUNS:
         raise InputError(
-            f"{source}: that is {campaign.runs:,} runs, and the most is {MOST_RUNS:,}. Sweep less."
+            f"{place}: that is {campaign.runs:,} runs, and the most is {MOST_RUNS:,}. Sweep less."
         )
     return campaign
 

@@ -10,7 +10,7 @@ import tomllib
 from collections.abc import Iterator
 from contextlib import chdir
 from decimal import Decimal
-from itertools import product
+from itertools import chain, product
 from pathlib import Path
 from random import Random
 from typing import Any, NamedTuple
@@ -79,8 +79,10 @@ class Jobs:
 
     def runs(self) -> Iterator[Run]:
         """Seed by seed, so that a campaign which is cut short has tried every point about as often."""
-        for number, (seed, (case, swept)) in enumerate(product(self.campaign.seeds, self._points()), 1):
-            yield Run(number, case, seed, swept)
+        points = list(self._points())
+        for seed in chain(*self.campaign.seed_spans):
+            for number, (case, swept) in enumerate(points, self.campaign.first_run_of(seed)):
+                yield Run(number, case, seed, swept)
 
     def drawn(self, seed: int) -> dict[str, float]:
         return {

@@ -38,7 +38,8 @@ class Journal:
         self.folder = folder
         # By the number of the run.
         self.outcomes: dict[int, Outcome] = {}
-        self._runs = jobs.campaign.runs
+        first_run_of = jobs.campaign.first_run_of
+        self._numbers = [range(first_run_of(s.start), first_run_of(s.stop)) for s in jobs.campaign.seed_spans]
         try:
             self._claim(jobs)
             self._file = open(folder / JOURNAL, "ab", buffering=0)  # noqa: SIM115 (it lives until the end)
@@ -85,7 +86,7 @@ class Journal:
     def _count(self, outcome: Outcome) -> None:
         """Each run once. Those of seeds that the campaign no longer has stay in the file only."""
         known = self.outcomes.get(outcome.number)
-        if 1 <= outcome.number <= self._runs and (known is None or known.is_to_shrink):
+        if any(outcome.number in span for span in self._numbers) and (known is None or known.is_to_shrink):
             self.outcomes[outcome.number] = outcome
 
     def _read(self) -> None:

@@ -159,7 +159,7 @@ def _table(points: list[Point], measures: list[Measure]) -> str:
 
 def _design(campaign: Campaign) -> str:
     """So that the page can be passed on without its campaign file."""
-    facts = [f"Seeds {campaign.seeds[0]} to {campaign.seeds[-1]}."]
+    facts = [f"Seeds {' and '.join(f'{span[0]} to {span[-1]}' for span in campaign.seed_spans)}."]
     facts += [
         f"{{{name}}} is drawn from {drawn_text(low)} to {drawn_text(high)}."
         for name, (low, high) in campaign.draw.items()

@@ -1,7 +1,6 @@
 """`railbed campaign`."""
 
 import os
-import re
 import shlex
 import signal
 from collections.abc import Callable, Generator, Iterable
@@ -14,7 +13,7 @@ from typing import TYPE_CHECKING
 import click
 
 from railbed.topologies.errors import InputError
-from railbed.topologies.hints import shown, unknown
+from railbed.topologies.hints import unknown
 
 if TYPE_CHECKING:
     from railbed.campaigns.jobs import Jobs, Run
@@ -35,7 +34,7 @@ _MOST_LISTED = 10
 )
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster of this scheduler.")
 @click.option("--case", "pattern", default="*", metavar="GLOB", help="For now, only the cases of this name.")
-@click.option("--seeds", metavar="FROM..TO", help="For now, only these of the file's seeds.")
+@click.option("--seeds", metavar="FROM..TO", help="For now, only these seeds, the file's or others.")
 @click.option("--no-shrink", is_flag=True, help="For now, leave each failure with all its faults.")
 @click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="[default: runs/NAME-campaign]")
 def campaign(
@@ -49,7 +48,7 @@ def campaign(
 ) -> int:
     """Make the many runs of a campaign FILE, and sum them up. Run it again to go on after an interruption."""
     from railbed.campaigns import pools
-    from railbed.campaigns.campaign_file import read_campaign
+    from railbed.campaigns.campaign_file import read_campaign, with_seeds
     from railbed.campaigns.jobs import Jobs
     from railbed.campaigns.journal import Journal
     from railbed.campaigns.tables import check_columns
@@ -58,12 +57,12 @@ def campaign(
         raise InputError(
             "--jobs is for this machine, and a cluster has its own workers. Leave one of the two out."
         )
-    plan = read_campaign(file)
+    plan = read_campaign(file) if seeds is None else with_seeds(read_campaign(file), seeds)
     check_columns(plan)
     names = [case.name for case in plan.cases]
     if not (cases := {name for name in names if name == pattern or fnmatchcase(name, pattern)}):
         raise unknown("--case", "case", pattern, names)
-    chosen_seeds = plan.seeds if seeds is None else _some_of(plan.seeds, seeds)
+    chosen_seeds = plan.asked_seeds or plan.seeds
     jobs = Jobs(plan)
     for note in jobs.notes:
         _say(f"note: {note}")
@@ -99,15 +98,6 @@ def campaign(
 
 def _say(text: str) -> None:
     click.echo(text, err=True)
-
-
-def _some_of(seeds: range, text: str) -> range:
-    match = re.fullmatch(r"(\d{1,19})\.\.(\d{1,19})", text.strip())
-    if not match or not seeds[0] <= int(match[1]) <= int(match[2]) <= seeds[-1]:
-        raise InputError(
-            f"--seeds: found {shown(text)}. Write FROM..TO, within the file's {seeds[0]}..{seeds[-1]}."
-        )
-    return range(int(match[1]), int(match[2]) + 1)
 
 
 def _make_runs(pool: "_Pool", jobs: "Jobs", chosen: list["Run"], journal: "Journal") -> None:

@@ -248,8 +248,9 @@ def test_a_draw_fills_a_narrow_or_a_tiny_range(folder, low, high):
     ("flags", "old", "new", "words"),
     [
         ((), "outage", "seed", 'a column "seed" already'),
-        (("--seeds", "2"), "", "", "Write FROM..TO, within the file's 1..3"),
-        (("--seeds", "2..4"), "", "", "within the file's 1..3"),
+        (("--seeds", "2"), "", "", "Write FROM..TO"),
+        (("--seeds", "4..2"), "", "", "the lower first"),
+        (("--seeds", "1..900000"), "", "", "the most is 1,000,000"),
     ],
 )
 def test_wrong_names_and_seeds_make_no_folder(cli, folder, flags, old, new, words):
@@ -270,6 +271,19 @@ def test_seeds_that_ran_apart_are_joined_by_their_journals(folder):
     assert ("PASS: no failure in 6 runs" in joined.stdout, "made before" in joined.stderr) == (True, True)
     assert [row["seed"] for row in rows(here / "results.csv")] == list("112233")
     assert [row["case"] for row in rows(here / "points.csv")] == ["line", "line"]
+
+
+@pytest.mark.long
+def test_seeds_beyond_the_file_join_its_own_in_one_folder(folder):
+    (folder / "s.campaign.toml").write_text(
+        'format = 1\ntopology = "line.toml"\nseeds = { from = 5, to = 5 }\nsettings.run.duration = "2 s"\n'
+    )
+    command, out = ("campaign", "s.campaign.toml", "--jobs", "1", "--seeds"), folder / "runs/s-campaign"
+    assert "PASS: no failure in 3 runs" in railbed_process(*command, "4..6", cwd=folder).stdout
+    assert [row["seed"] for row in rows(out / "results.csv")] == list("456")
+    railbed_process(*command, "9000000000..9000000000", cwd=folder)
+    assert [row["seed"] for row in rows(out / "results.csv")] == ["5", "9000000000"]
+    assert "Seeds 5 to 5 and 9000000000 to 9000000000." in (out / "campaign.html").read_text()
 
 
 def test_a_failure_is_kept_before_it_is_shrunk_and_no_recovery_has_a_file_that_fails(folder):
