@@ -48,6 +48,12 @@ async def conditions_of_am_and_rm(bench: Bench) -> None:
                     await line.sleep(4)
                     clause.equal(f"mode after the start button with {what}", await mode("start"), "CM")
                 await line.sleep(5)
+            line.dispatcher.take_over()
+            await watch.fault("restart zc1")
+            await line.sleep(12)
+            clause.equal("mode after the start button with no authority", await mode("start"), "CM")
+            line.dispatcher.hand_back()
+            await watch.under_cbtc("T1")
             clause.equal("mode after the confirm button, with a good authority", await mode("confirm"), "CM")
             driver.set(preselect="ITC-CM")
             prompt = (await after(watch, 2)).outputs().display.prompt.name

@@ -5,8 +5,8 @@ from itertools import cycle, pairwise
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._series import first, in_turn, last, least, mean, most
-from railbed.conformance.scenarios._train_log import Log, named
-from railbed.conformance.scenarios._wayside import directions, ways
+from railbed.conformance.scenarios._train_log import Log, named, shown
+from railbed.conformance.scenarios._wayside import directions, standing, ways
 from railbed.nodes.config import ANTENNA_M
 
 # Too short to hide a train, so that a train which starts between stations gets its authority at once.
@@ -294,3 +294,28 @@ async def wheels_far_out_of_size(bench: Bench) -> None:
             120,
             "m",
         )
+
+
+@scenario("ATP 7.1.6")
+async def points_moved_since_the_last_authority(bench: Bench) -> None:
+    """A train with an authority along the line goes down to RM. The points ahead are then reversed, and it
+    is driven over them.
+    """
+    settings = {"signalling.crossovers": "300", "trains.T1.start_m": 250, "timing.approach_release": 10}
+    async with bench.launch((0, 1000), settings=settings) as line:
+        watch, driver = await standing(line, "T1"), line.driver("T1")
+        driver.set(preselect="IL-RM")
+        await line.sleep(1.5)
+        driver.press("confirm")
+        await shown(line, 3, mode="RM")
+        line.dispatcher.divert("X1.in")
+        driver.hand_back()
+        await watch.passes("T1", 335)
+        names = {segment["id"]: segment["name"] for segment in line.layout["segments"]}
+        run = in_turn(names[said.message.envelope.max_front.segment] for said in Log(bench, line).reports)
+        with bench.clause("ATP 7.1.6") as clause:
+            clause.equal(
+                "segments reported over points that were reversed after the last authority",
+                [name for name in run if name.startswith("U6.")],
+                ["U6.in", "U6.reverse"],
+            )
