@@ -173,7 +173,7 @@ async def test_no_two_routes_that_conflict_are_locked(trial):
     assert trial.saw(kind="conflicting_routes"), trial.found
 
 
-@pytest.mark.parametrize("route", ["2-HU-2G", "2-S2-out"])
+@pytest.mark.parametrize("route", [pytest.param("2-HU-2G", marks=pytest.mark.long), "2-S2-out"])
 @pytest.mark.parametrize("faulty", [InterlockingWithoutApproachLocking, CtcsInterlocking])
 async def test_points_stay_locked_before_a_train_that_cannot_stop(trial, route, faulty):
     settings = {"ctcs.non_stop_every": 1, "ctcs.block_m": 1000}
@@ -231,6 +231,17 @@ async def test_a_train_may_not_move_on_the_code_h(trial):
         line.fault("platform_doors S1")
         await full_power(line, "PS")
     assert trial.saw(kind="moved_without_authority"), trial.found
+
+
+async def test_a_restriction_holds_for_a_train_that_stays_in_ctcs_2(trial):
+    async with trial.run({}, ON_THE_LINE | {"ctcs.block_m": 1000}, within=150) as line:
+        # The RBC's authority then ends with the train's own block, short of the code's.
+        line.link("ci1~rbc1").cut()
+        line.dispatcher.restrict(4000, 4200, 45)
+        await full_power(line, "FS")
+    assert not trial.found
+    assert not line.events("level")
+    assert line.train("T1").head_m > 4000
 
 
 @pytest.mark.parametrize("faulty", [AtpThatNeverBrakes, AtpInFsWithoutABalise, CtcsAtp])

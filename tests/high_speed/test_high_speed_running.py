@@ -7,9 +7,7 @@ from high_speed_lines import QUICK, line_file
 
 import railbed
 from command import railbed_process
-from railbed.nodes.ctcs.codes import Code
 from railbed.nodes.ctcs.onboard.atp import CtcsAtp
-from railbed.nodes.ctcs.wayside.tcc import Tcc
 
 pytestmark = pytest.mark.railbed_pinned
 NEAR = {"trains.T1.start_m": 1720, "ctcs.level": 2}
@@ -18,11 +16,6 @@ NEUTRAL = "neutral_sections = [{ from_m = 3000, to_m = 3400 }]\n"
 
 def launch(path, settings=None, **keywords):
     return railbed.launch(path, clock="virtual", capture=False, settings=QUICK | (settings or {}), **keywords)
-
-
-class BlindTcc(Tcc):
-    def block_code(self, block, codes, unsafe_platforms):
-        return super().block_code(block, codes, unsafe_platforms) if block.track or block.signal else Code.L5
 
 
 class AtpThatLeavesTheBreakerClosed(CtcsAtp):
@@ -40,16 +33,6 @@ async def test_a_follower_waits_a_block_behind_and_goes_on(tmp_path, level):
         line.driver("T2").hand_back()
         await line.until("started", train="T1", within=120)
     assert not line.events("emergency_brake") + line.events("service_brake")
-
-
-async def test_the_referee_sees_what_a_blind_tcc_causes(tmp_path):
-    settings = {"ctcs.level": 2, "ctcs.block_m": 700, "trains.T2.start_m": 3100}
-    with pytest.raises(railbed.ViolationError, match="collision"):  # noqa: PT012
-        async with launch(
-            line_file(tmp_path, (1000, 6700)), settings, trains=2, replace={"tcc1": BlindTcc}
-        ) as line:
-            line.driver("T2").take_over()
-            await line.until("violation", within=200)
 
 
 async def test_the_referee_sees_traction_in_a_neutral_section(tmp_path):

@@ -74,10 +74,9 @@ class Supervision:
         self._slowed_to_mps = max(0.0, min(due_mps, speed_mps))
         return speed_mps <= self._slowed_to_mps + _BEHIND_MPS
 
-    def rolls_back(self, run_m: float, watched: bool, *, backwards: bool) -> bool:
-        """A train that has been braked for it may then only go forwards, or it could go back in jerks."""
+    def rolls_back(self, run_m: float, watched: bool) -> bool:
         self._furthest_m = max(self._furthest_m, run_m) if watched else run_m
-        return backwards and self._furthest_m - run_m > _ROLLBACK_M
+        return self._furthest_m - run_m > _ROLLBACK_M
 
     def apply(self, speed_mps: float, emergency: str | None, service: str | None) -> None:
         """The emergency brake stays on until the train stands, and the service brake until it is
