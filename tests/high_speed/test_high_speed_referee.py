@@ -112,9 +112,9 @@ class Trial:
         self._folder = folder
 
     @asynccontextmanager
-    async def run(self, nodes, settings=None, *, stations=(1000, 7000), within, **more):
+    async def run(self, nodes, settings=None, *, stations=(1000, 7000), kmh=205, within, **more):
         """After the block, the line runs on for at most `within` seconds."""
-        path, settings = line_file(self._folder, stations), QUICK | (settings or {})
+        path, settings = line_file(self._folder, stations, kmh=kmh), QUICK | (settings or {})
         try:
             async with railbed.launch(
                 path, settings=settings, replace=nodes, clock="virtual", capture=False, **{"trains": 1} | more
@@ -187,6 +187,20 @@ async def test_points_stay_locked_before_a_train_that_cannot_stop(trial, route, 
         assert not trial.found
     else:
         assert trial.saw(kind="points_not_locked", cause="released"), trial.found
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("release", "kind"), [({}, None), ({"timing.approach_release": 60}, "points_not_locked")]
+)
+async def test_the_usual_approach_locking_outlasts_a_stop_from_300_kmh(trial, release, kind):
+    settings = {"ctcs.non_stop_every": 1} | release
+    async with trial.run({}, settings, stations=(1000, 26000, 40000), kmh=310, within=200) as line:
+        await full_power(line, "FS")
+        while line.train("T1").head_m < 22400:
+            await line.sleep(0.5)
+        line.dispatcher.route("2-HU-2G", "cancel")
+    assert trial.found.get("kind") == kind
 
 
 async def test_a_turnout_has_its_speed(trial):

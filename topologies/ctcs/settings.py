@@ -39,4 +39,6 @@ CTCS_DEFAULTS: dict[str, object] = {
     "fleet.headway": 300.0,
     "fleet.dwell": 60.0,
     "timing.change_ends": 45.0,
+    # A train at 350 km/h needs over two minutes to stop, and the news may take most of a minute to reach it.
+    "timing.approach_release": 180.0,
 }
