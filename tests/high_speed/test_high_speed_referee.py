@@ -88,6 +88,8 @@ class AtpThatNeverBrakes(CtcsAtp):
     def start(self):
         super().start()
         self.supervision.apply = lambda speed_mps, emergency, service: None
+        drive = self.vehicle.drive
+        self.vehicle.drive = lambda relays: drive(replace(relays, no_service_brake=True))
 
 
 class AtpInFsWithoutABalise(AtpThatNeverBrakes):
@@ -197,8 +199,10 @@ async def test_the_usual_approach_locking_outlasts_a_stop_from_300_kmh(trial, re
     settings = {"ctcs.non_stop_every": 1} | release
     async with trial.run({}, settings, stations=(1000, 26000, 40000), kmh=310, within=200) as line:
         await full_power(line, "FS")
-        while line.train("T1").head_m < 22400:
-            await line.sleep(0.5)
+        while line.train("T1").head_m < 21270:
+            await line.sleep(0.2)
+        # It then runs on for the radio's timeout.
+        line.link("T1.radio").cut()
         line.dispatcher.route("2-HU-2G", "cancel")
     assert trial.found.get("kind") == kind
 
@@ -240,11 +244,20 @@ async def test_a_train_may_not_pass_the_end_of_its_authority(trial, faulty, leve
     assert 0 < trial.found["at_m"] - trial.found["end_m"] < 12
 
 
-async def test_a_train_may_not_move_on_the_code_h(trial):
-    async with trial.run({"T1.atp": AtpThatNeverBrakes}, within=15) as line:
+async def test_full_power_does_not_creep_past_a_signal_at_stop(trial):
+    async with trial.run({}, stations=(1000, 2400), within=200) as line:
+        line.fault("counter 2-U")
+        await full_power(line, "FS")
+    assert not trial.found
+    assert line.train("T1").head_m > 1880
+
+
+@pytest.mark.parametrize("faulty", [AtpThatNeverBrakes, CtcsAtp])
+async def test_a_train_may_not_move_on_the_code_h(trial, faulty):
+    async with trial.run({"T1.atp": faulty}, within=15) as line:
         line.fault("platform_doors S1")
         await full_power(line, "PS")
-    assert trial.saw(kind="moved_without_authority"), trial.found
+    assert trial.found.get("kind") == (None if faulty is CtcsAtp else "moved_without_authority")
 
 
 async def test_a_restriction_holds_for_a_train_that_stays_in_ctcs_2(trial):
