@@ -108,6 +108,8 @@ async def hsr_calling_the_tsrs(bench: Bench) -> None:
         )
         closed_s = trace.up("CloseSession", "tsrs2").when()
         clause.between("From the order until the ATO closes the session", closed_s - ordered_s, 0, 4, "s")
+        struck_s = listed.when(lambda one: not one.trains, registered.t + 0.1)
+        clause.true("The CTC is told to delete the train before the session is closed", struck_s < closed_s)
         clause.true("The TSRS then has no train registered", listed.never("trains", closed_s + 1))
         plan = trace.down("RunningPlan").first
         clause.true(
