@@ -217,7 +217,7 @@ def seeds(target: str) -> Iterator[bytes]:
         ):
             yield stations + SEPARATOR + b"from (m),to,slope,up/down\n0,500,1 in 80,up\n500,3000,2,down"
     elif target == "timetable":
-        yield b"trip,station,arr,dep,stop_sequence\n1,Quayside,,6:00,1\n1,Market Cross,,,2\n1,Beacon Hill,6:05,,3"
+        yield b"trip,station,time,stop_sequence\n1,Quayside,6:00,1\n1,Market Cross,,2\n1,Beacon Hill,6:05,3"
         yield b"from,a,a\nQuayside,6:00,6:20\nMarket Cross,6:02/6:03,|\nBeacon Hill,6:05,6:15"
     elif target == "gtfs":
         yield SEPARATOR.join(text.encode() for text in FEED.values())
