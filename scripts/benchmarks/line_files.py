@@ -1,4 +1,4 @@
-"""The CPU time that many rows of gradients add to `railbed show`, in each format."""
+"""The CPU time that many rows of gradients add to `railbed show`, in each format, and a long trace's."""
 
 import csv
 import sys
@@ -38,6 +38,13 @@ def cpu_s(line: Path) -> float:
     return child_cpu_s([sys.executable, "-m", "railbed", "show", "demo", "--line", line])[0]
 
 
+def trace_cpu_s(path: Path, count: int) -> float:
+    rows = (f"{n / 2},-80,20,5C42,{15 + n % 97 / 4}\n" for n in range(count))
+    path.write_text("chainage_m,rsrp_dbm,sinr_db,cell,delay_ms\n" + "".join(rows))
+    setting = f"radio.delay_trace={path}"
+    return child_cpu_s([sys.executable, "-m", "railbed", "show", "demo", "--set", setting])[0]
+
+
 def measure() -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as name:
         lines = {count: write_lines(Path(name, str(count)), count) for count in (100, 5000, 50_000)}
@@ -45,3 +52,8 @@ def measure() -> Iterator[Figure]:
             base_s, small_s, large_s = (min(cpu_s(each[form]) for _ in range(3)) for each in lines.values())
             yield Figure(f"{form}, 5,000 rows, s", small_s - base_s)
             yield Figure(f"{form}, 50,000 rows, s", large_s - base_s)
+        base_s = trace_cpu_s(Path(name, "trace.csv"), 100)
+        for count in (100_000, 1_000_000):
+            yield Figure(
+                f"delay trace, {count:,} rows, s", trace_cpu_s(Path(name, "trace.csv"), count) - base_s
+            )

@@ -298,6 +298,7 @@ def test_any_table_names_the_rows_with_figures_that_it_leaves_out(tmp_path):
         ("gradients", "12000,15000,", 'row 2, column "gradient .*empty'),
         ("gradients", "12000,15000,#REF!", '"#REF!" is not a number'),
         ("gradients", "12000,15000,nan", '"nan" is not a number'),
+        ("gradients", "=start,end,slope\n12000,1e308,1", '"1e308" is too large'),
         ("gradients", "12000,15000,2 deg", 'unknown unit "deg"'),
         ("gradients", "12000,15000,2,5", "row 2: the row has 4 cells, and the header 3"),
         ("gradients", "=start,end,slope\n12000,15000,0.012", "row 1.*may be a ratio"),

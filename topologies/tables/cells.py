@@ -1,6 +1,5 @@
 """Numbers as people type them into cells: with units, decimal commas, grouped thousands or as chainage."""
 
-import math
 import re
 import unicodedata
 from collections.abc import Mapping
@@ -70,6 +69,8 @@ _NUMBER = re.compile(r"([-+]?) ?((?:\d[\d.,' ]{0,40})?\d|[.,]\d+)\.?(e[-+]?\d{1,
 _ONE_IN = re.compile(r"([-+]?)1 ?(?:in|:|/) ?([-+]?[1-9]\d*(?:\.\d+)?)", re.IGNORECASE)
 _PLAIN = re.compile(r"-?\d{1,15}(?:\.\d{1,2}|\.\d{4,20})?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*")
+# Far above any real figure, and far below what overflows in a conversion.
+LARGEST = 1e24
 LEVEL = ("level", "flat", "平", "平坡", "平道")
 _MINUS_SIGNS = str.maketrans("−–—", "---")
 
@@ -112,7 +113,7 @@ def read_number(
         factor = _factor(unit, cell, quantity)
     in_metres = quantity is LENGTH and factor == 1
     number = float(sign + _with_point(digits, cell, sheet, in_metres, bool(exponent)) + exponent)
-    if not math.isfinite(number):
+    if abs(number) > LARGEST:
         raise CellError(f"{shown(cell)} is too large. Write the real figure.")
     return number, factor
 

@@ -1,6 +1,5 @@
 """A table: the rows under a header, without remarks and totals, and their cells as numbers."""
 
-import math
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -9,7 +8,7 @@ from itertools import islice
 
 from railbed.topologies.errors import CellError, InputError
 from railbed.topologies.hints import shown
-from railbed.topologies.tables.cells import read_number, squashed
+from railbed.topologies.tables.cells import LARGEST, read_number, squashed
 from railbed.topologies.tables.headers import Column, Header, Role, find_header
 from railbed.topologies.tables.reading import BATCH_ROWS
 from railbed.topologies.tables.sheets import Cell, Row, Sheet, first_text, text_of
@@ -115,7 +114,7 @@ class Table:
             # A point marks decimals here, so a log's plain numbers need no more than `float`.
             with suppress(ValueError):
                 numbers = list(map(float, cells))
-                if math.isfinite(sum(numbers)) and "_" not in "".join(cells):
+                if sum(map(abs, numbers)) <= LARGEST and "_" not in "".join(cells):
                     factor = self.columns[key].factor
                     return [(number, factor) for number in numbers]
         return [self.number(key, row, cell) for (row, _), cell in zip(self.rows, cells, strict=True)]
