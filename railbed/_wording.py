@@ -56,11 +56,13 @@ _SENTENCES = {
 }
 # The modes in which no authority protects a train.
 ON_SIGHT = {"RM": "the driver goes on by sight", "EUM": "the ATP is cut out"}
-# These rejections are no accident of the network: there is no session until someone mends the keys.
-KEY_TROUBLES = {
+# These rejections are no accident of the network: there is no session until someone mends keys or settings.
+SETUP_TROUBLES = {
     "no_key": "{node} has no key for {peer}: no session",
     "peer_no_key": "{node} is told that {peer} has no key for it: no session",
     "peer_bad_mac": "{node} is told that {peer} refuses its MAC: another key, or a late handshake",
+    "setup_refused": "{node} has no session with {peer}, which broke off the handshake",
+    "setup_timeout": "{node} has no session with {peer}: the handshake was not finished in time",
 }
 
 
@@ -86,7 +88,7 @@ def event_text(event: Mapping[str, Any]) -> str:
         text = violation_text(event)
     else:
         try:
-            trouble = event["event"] == "rejected" and KEY_TROUBLES.get(event["reason"])
+            trouble = event["event"] == "rejected" and SETUP_TROUBLES.get(event["reason"])
             text = (trouble or _SENTENCES[event["event"]]).format_map(event)
             if event["event"] == "mode" and event["to"] in ON_SIGHT:
                 text += f": {ON_SIGHT[event['to']]}"

@@ -2,6 +2,10 @@
 
 A session begins only with a finished handshake. Until then a responder keeps each attempt apart from
 the session that it has, so no CR, forged or replayed, can disturb that one.
+
+On TCP, every connection begins with the CR and CC of its handshake, and so one that was lost rejoins by
+repeating them. A repeat is only a copy: it moves no key, number or timer. What a responder sends for a
+handshake goes to the connections that belong to it, so that a stranger's CR draws nothing on the others.
 """
 
 import math
@@ -28,6 +32,8 @@ _REFUSALS = {
     masl.BAD_AU2_MAC: "peer_bad_mac",
 }
 _CAUSES = {"local": masl.NORMAL, "peer": masl.NORMAL, "setup_timeout": masl.SETUP_TIMEOUT}
+#: The rejection that tells of a set-up which has ended so. The other ends are ours, or have been told.
+_FAILURES = {"peer": "setup_refused", "transport_lost": "setup_refused", "setup_timeout": "setup_timeout"}
 
 
 def _no_shortcut(network: int, data: bytes, now_s: float) -> None:
@@ -47,6 +53,9 @@ class Connection(Outbox):
         # Unfinished handshakes. An initiator has at most one, and only while it has no session.
         self._attempts: deque[Handshake] = deque(maxlen=MAX_ATTEMPTS)
         self._attempt_doubted_s = math.inf
+        # Of the newest attempt: whether the peer has shown that it is there, and the rejections before it.
+        self._peer_heard = False
+        self._earlier_rejections = 0
         self._next_attempt_s = self._next_refusal_s = self._ticked_s = -math.inf
 
     @property
@@ -95,6 +104,8 @@ class Connection(Outbox):
             return accepted
         try:
             for packet in splitter.feed(data):
+                if self._session is not None and network not in self._session.sender.networks:
+                    self._session.admit(network, packet)
                 if user_data := self._on_packet(network, packet, now_s):
                     accepted.append(user_data)
                 if network not in self._splitters:
@@ -141,7 +152,9 @@ class Connection(Outbox):
         self._splitters[network] = ale.Splitter()
         self.networks_up = sorted(self._splitters)
         for handshake in self._handshakes():
-            handshake.sender.catch_up(network)
+            handshake.sender.leave(network)
+            if self.settings.initiator:
+                handshake.sender.open(network)
         if self._session is None and self.settings.initiator:
             self._call(now_s)
 
@@ -149,7 +162,11 @@ class Connection(Outbox):
         if self._splitters.pop(network, None) is None:
             return
         self.networks_up = sorted(self._splitters)
+        for handshake in self._handshakes():
+            handshake.sender.leave(network)
         if not self.networks_up:
+            if self._session is None and self._attempts and not self.settings.initiator:
+                self._setup_failed("transport_lost")
             self._end("peer" if self._session is not None and self._session.doubted else "transport_lost")
             self._attempts.clear()
 
@@ -166,12 +183,12 @@ class Connection(Outbox):
                 raise ProtocolError("malformed")
             body = packet[ale.HEADER_BYTES :]
             if kind != ale.DT or not body or body[0] >> 1 != masl.DT:
-                self._on_control(kind, body, now_s)
+                self._on_control(network, kind, body, now_s)
                 return None
             session = self._session
             if session is None:
                 # The peer may not know that we have restarted or timed out.
-                self._refuse(masl.UNKNOWN, now_s)
+                self._refuse(network, masl.UNKNOWN, now_s)
                 raise ProtocolError("no_session")
             try:
                 return session.receive(network, body, now_s)
@@ -185,36 +202,39 @@ class Connection(Outbox):
                 self._end(error.reason)
             return None
 
-    def _on_control(self, kind: int, body: bytes, now_s: float) -> None:
+    def _on_control(self, network: int, kind: int, body: bytes, now_s: float) -> None:
+        self._peer_heard = True
         initiator = self.settings.initiator
         if kind == ale.CR and not initiator:
-            self._on_request(ale.parse_request(body), now_s)
+            self._on_request(network, ale.parse_request(body), now_s)
         elif kind == ale.CC and initiator:
-            self._on_handshake(ale.parse_confirm(body).au2, now_s)
+            self._on_handshake(network, ale.parse_confirm(body).au2, now_s)
         elif kind == ale.DT:
-            self._on_handshake(body, now_s)
+            self._on_handshake(network, body, now_s)
         elif kind == ale.DI:
-            self._on_disconnect(body, now_s)
+            self._on_disconnect(network, body, now_s)
         elif kind in ale.KEEP_ALIVES:
             self.counts["ignored"] += 1
         else:
             raise ProtocolError("wrong_direction" if kind in (ale.CR, ale.CC) else "malformed")
 
-    def _on_request(self, request: ale.Request, now_s: float) -> None:
+    def _on_request(self, network: int, request: ale.Request, now_s: float) -> None:
         settings = self.settings
         if (request.calling & 0xFFFFFF, request.called & 0xFFFFFF) != (settings.peer_id, settings.own_id):
             raise ProtocolError("wrong_peer")
         if request.service_class != ale.CLASS_D:
             raise ProtocolError("wrong_class")
         if settings.kmac is None:
-            self._refuse(masl.NO_KEY, now_s)
+            self._refuse(network, masl.NO_KEY, now_s)
             raise ProtocolError("no_key")
-        if not self._absorb_copy(request.au1, now_s):
-            attempt = Handshake(self, settings.kmac, self._random_bytes(masl.NONCE_BYTES), now_s)
+        if known := self._absorb_copy(request.au1, now_s):
+            known.sender.open(network)
+        else:
+            attempt = self._attempt(self._answerer(network), settings.kmac, now_s)
             attempt.receive(request.au1, now_s)
             self._attempts.append(attempt)
 
-    def _on_handshake(self, pdu: bytes, now_s: float) -> None:
+    def _on_handshake(self, network: int, pdu: bytes, now_s: float) -> None:
         if self._absorb_copy(pdu, now_s):
             return
         reason = "unexpected"
@@ -231,14 +251,14 @@ class Connection(Outbox):
                 self._session = Session(attempt, now_s)
             return
         if self._session is None and masl.kind_of(pdu) == masl.AU3:
-            self._refuse(masl.UNKNOWN, now_s)
+            self._refuse(network, masl.UNKNOWN, now_s)
         raise ProtocolError(reason)
 
-    def _on_disconnect(self, pdu: bytes, now_s: float) -> None:
+    def _on_disconnect(self, network: int, pdu: bytes, now_s: float) -> None:
         from_initiator, cause = masl.parse_di(pdu)
         if from_initiator == self.settings.initiator:
             raise ProtocolError("wrong_direction")
-        if self._session is not None:
+        if self._session is not None and network in self._session.sender.networks:
             self._session.doubt(now_s)
         elif cause in _REFUSALS:
             raise ProtocolError(_REFUSALS[cause])
@@ -250,17 +270,22 @@ class Connection(Outbox):
     def _handshakes(self) -> list[Handshake]:
         return [*self._attempts, *([self._session.handshake] if self._session is not None else [])]
 
-    def _absorb_copy(self, pdu: bytes, now_s: float) -> bool:
-        known = any(handshake.absorb_copy(pdu, now_s) for handshake in self._handshakes())
-        if known:
-            self.counts["copies"] += 1
-        return known
+    def _absorb_copy(self, pdu: bytes, now_s: float) -> Handshake | None:
+        """The handshake that has had this message before, if one has."""
+        for handshake in self._handshakes():
+            if handshake.absorb_copy(pdu, now_s):
+                self.counts["copies"] += 1
+                return handshake
+        return None
 
-    def _refuse(self, cause: masl.Cause, now_s: float) -> None:
+    def _answerer(self, network: int) -> Sender:
+        return Sender(self, self.networks_up if self._udp else [network])
+
+    def _refuse(self, network: int, cause: masl.Cause, now_s: float) -> None:
         # An initiator without a session is already calling, which says as much.
         if not self.settings.initiator and now_s >= self._next_refusal_s:
             self._next_refusal_s = now_s + self.settings.retry_s
-            Sender(self).disconnect(cause)
+            self._answerer(network).disconnect(cause)
 
     # Beginning and ending.
 
@@ -278,7 +303,7 @@ class Connection(Outbox):
         settings = self.settings
         if self._attempts:
             if now_s >= self._give_up_s():
-                self._end("setup_timeout")
+                self._end("setup_timeout" if self._attempt_doubted_s == math.inf else "peer")
             elif now_s >= self._repeat_s():
                 self._attempts[0].repeat(now_s)
         if self._attempts or not self.networks_up or now_s < self._next_attempt_s:
@@ -289,17 +314,29 @@ class Connection(Outbox):
             return
         self._next_attempt_s = now_s + settings.retry_s
         self._attempt_doubted_s = math.inf
-        self._attempts.append(Handshake(self, settings.kmac, self._random_bytes(masl.NONCE_BYTES), now_s))
+        self._attempts.append(self._attempt(Sender(self, self.networks_up), settings.kmac, now_s))
+
+    def _attempt(self, sender: Sender, kmac: bytes, now_s: float) -> Handshake:
+        # An open TCP connection shows that someone is there. Silence on UDP is no more than a missing link.
+        self._peer_heard = not (self._udp and self.settings.initiator)
+        self._earlier_rejections = self.rejected.total()
+        return Handshake(sender, kmac, self._random_bytes(masl.NONCE_BYTES), now_s)
+
+    def _setup_failed(self, reason: str) -> None:
+        self.counts["failed_setups"] += 1
+        # A rejection during the attempt has already named a better cause.
+        if reason in _FAILURES and self._peer_heard and self.rejected.total() == self._earlier_rejections:
+            self.reject(_FAILURES[reason])
 
     def _expire(self, session: Session) -> None:
         self._end("peer" if session.doubted else "timeout" if self.established else "setup_timeout")
 
     def _end(self, reason: str) -> None:
         if self._session is not None:
-            sender = self._session.handshake.sender
+            sender = self._session.sender
         elif self.settings.initiator and self._attempts:
             sender = self._attempts.pop().sender
-            self.counts["failed_setups"] += 1
+            self._setup_failed(reason)
         else:
             return
         sender.disconnect(_CAUSES.get(reason, masl.UNKNOWN))
@@ -315,6 +352,6 @@ class Connection(Outbox):
         if self.established:
             self.events.append(Released(reason))
         elif self._session is not None:
-            self.counts["failed_setups"] += 1
+            self._setup_failed(reason)
         self.established = False
         self._session = None

@@ -12,7 +12,7 @@ from hmac import compare_digest
 from . import ale, masl
 from .errors import ProtocolError
 from .mac import Mac
-from .outbox import Outbox, Sender
+from .outbox import Sender
 
 
 class State(Enum):
@@ -28,12 +28,12 @@ class Handshake:
     _au1: masl.Hello
     _au2: masl.Hello
 
-    def __init__(self, outbox: Outbox, kmac: bytes, nonce: bytes, now_s: float) -> None:
-        self._settings = settings = outbox.settings
+    def __init__(self, sender: Sender, kmac: bytes, nonce: bytes, now_s: float) -> None:
+        self._settings = settings = sender.outbox.settings
         self._kmac = kmac
         self._own = masl.Hello(settings.own_type, settings.own_id, masl.FEATURES[settings.mac], nonce)
         self._heard: list[bytes] = []
-        self.sender = Sender(outbox)
+        self.sender = sender
         self.stepped_s = self.sent_s = now_s
         self.state = State.AWAIT_AU2 if settings.initiator else State.AWAIT_AU1
         if settings.initiator:
@@ -92,9 +92,7 @@ class Handshake:
         mac = masl.session_mac(self._kmac, self._au1, au2)
         if not compare_digest(pdu, masl.build_au2(mac, self._au1, au2)):
             # Only the initiator can see that the keys differ; this tells the responder.
-            self.sender.outbox.put(
-                self.sender.outbox.networks_up, 1, ale.DI, masl.build_di(True, masl.BAD_AU2_MAC)
-            )
+            self.sender.outbox.put(self.sender.networks, 1, ale.DI, masl.build_di(True, masl.BAD_AU2_MAC))
             raise ProtocolError("bad_mac")
         self.mac, self._au2 = mac, au2
         self.sender.send_step(ale.DT, masl.build_au3(mac, self._au1, au2))

@@ -27,19 +27,20 @@ class Outbox:
 
 
 class Sender:
-    """The ALE packets of one session, from its CR or CC to its DI."""
+    """The ALE packets of one session, from its CR or CC to its DI, and the networks that carry them."""
 
-    def __init__(self, outbox: Outbox) -> None:
+    def __init__(self, outbox: Outbox, networks: list[int]) -> None:
         self.outbox = outbox
+        self.networks = networks
+        # Those whose present TCP connection has had the CR or CC.
+        self._opened = set(networks)
         self._sequence = 0
         self._setup: list[tuple[int, int, bytes]] = []
 
     def send(self, kind: int, body: bytes) -> None:
         outbox, sequence = self.outbox, self._sequence
         self._sequence = sequence + 1 & 0xFFFF
-        ale.build_each(
-            outbox.outgoing, outbox.networks_up, outbox.settings.application_type, sequence, kind, body
-        )
+        ale.build_each(outbox.outgoing, self.networks, outbox.settings.application_type, sequence, kind, body)
 
     def send_step(self, kind: int, body: bytes) -> None:
         """Send a set-up packet, and remember it."""
@@ -48,15 +49,29 @@ class Sender:
 
     def repeat_step(self) -> None:
         if self._setup:
-            self.outbox.put(self.outbox.networks_up, *self._setup[-1])
+            self.outbox.put(self.networks, *self._setup[-1])
 
-    def catch_up(self, network: int) -> None:
-        """Give a late TCP connection the set-up so far, in case the one that carried it is dead."""
-        for step in self._setup:
-            self.outbox.put([network], *step)
+    def open(self, network: int) -> None:
+        """Begin a later TCP connection with the same CR or CC as the first, once.
+
+        The rest of an unfinished set-up follows, in case the connection that carried it is dead.
+        """
+        if network not in self._opened:
+            self._opened.add(network)
+            self.join(network)
+            for step in self._setup:
+                self.outbox.put([network], *step)
+
+    def join(self, network: int) -> None:
+        self.networks = sorted({*self.networks, network})
+
+    def leave(self, network: int) -> None:
+        self._opened.discard(network)
+        self.networks = [each for each in self.networks if each != network]
 
     def forget_setup(self) -> None:
-        self._setup.clear()
+        """On TCP the CR or CC is kept, for a connection that rejoins."""
+        self._setup = self._setup[:1] if self.outbox.settings.transport == "tcp" else []
 
     def disconnect(self, cause: masl.Cause) -> None:
         self.send(ale.DI, masl.build_di(self.outbox.settings.initiator, cause))

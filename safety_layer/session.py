@@ -35,6 +35,7 @@ _NONE_YET = -1
 class Session:
     def __init__(self, handshake: Handshake, now_s: float) -> None:
         self.handshake = handshake
+        self.sender = handshake.sender
         self._settings = settings = handshake.sender.outbox.settings
         self._counts = handshake.sender.outbox.counts
         self._mac = handshake.mac
@@ -130,13 +131,22 @@ class Session:
         if not self._data_heard:
             if user_data is not None:
                 self._data_heard, self._most_usual_bytes = True, _MOST_PACKET_BYTES
-                self.handshake.sender.forget_setup()
+                self.sender.forget_setup()
         elif user_data is None:
             # A start-up frame has no age check, so it is no sign of life once data flows.
             return None
         self.expires_s = now_s + (settings.timeout_s if timing.ready else settings.step_timeout_s)
         self.doubted = False
         return user_data
+
+    def admit(self, network: int, packet: bytes) -> None:
+        """Take a TCP connection into the session if this packet on it is the peer's data.
+
+        Not every stack begins a later connection with a CR.
+        """
+        pdu = packet[ale.HEADER_BYTES :]
+        if len(pdu) >= _SHORTEST_PDU_BYTES and masl.verify_dt(self._mac, self._settings.own_id, pdu):
+            self.sender.join(network)
 
     def doubt(self, now_s: float) -> None:
         """A DI has come. Anyone can make one, so give the peer a moment to prove it false."""

@@ -136,6 +136,9 @@ class Safety(Struct, frozen=True, kw_only=True):
     # None fits it to each link's profile and timeout.
     max_age_s: float | None = None
     wrap_after_s: float | None = None
+    typed_ale_ids: bool = True
+    application_type: int = 0x1A
+    cyclic: bool = True
 
 
 class Timing(Struct, frozen=True, kw_only=True):

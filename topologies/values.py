@@ -4,6 +4,7 @@ import numbers
 import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import partial
 from os import PathLike
 from typing import Any, Protocol
 
@@ -192,8 +193,8 @@ def _number(kind: ValueType, value: object, place: str, argument: bool) -> float
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         return int(value) if isinstance(value, numbers.Integral) else float(value)
     if argument and isinstance(value, str):
-        # int comes first because a float would round a long seed.
-        for convert in (int, float):
+        # int comes first because a float would round a long seed. The last takes 0x1A.
+        for convert in (int, float, partial(int, base=0)):
             try:
                 return convert(value)
             except ValueError:

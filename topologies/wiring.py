@@ -216,6 +216,9 @@ class Wiring:
                 first_cycle=-round(wrap_s / own_period_s) % 2**32,
                 timeout_s=timeout_s,
                 retry_s=retry_s,
+                typed_ale_ids=safety.typed_ale_ids,
+                application_type=safety.application_type,
+                cyclic=safety.cyclic,
             )
             port = near.port_to(far)
             near.links[port] = SafeLink(

@@ -206,11 +206,14 @@ local function recognise(tvb, at)
   return trdp_is_sound(tvb, at) and trdp or nil
 end
 
+local TCP_PORT_TYPE = 2
+
 -- Newer versions of Wireshark dissect TRDP themselves, and can be told the layouts of other people's
--- datasets. We take their ports, so we hand back every frame that is not one of ours.
+-- datasets. We take their ports, so we hand back every frame that is not one of ours. The names are
+-- those that its packet-trdp.c registers, and their case counts.
 local function left_to_wireshark(tvb, pinfo, tree)
   if tvb:len() < 12 or DATASETS[tvb(8, 4):uint()] or safe_channel(tvb(8, 4):uint()) then return false end
-  local found, theirs = pcall(Dissector.get, "trdp")
+  local found, theirs = pcall(Dissector.get, pinfo.port_type == TCP_PORT_TYPE and "TRDP.tcp" or "TRDP")
   return found and theirs and theirs:call(tvb, pinfo, tree) ~= 0
 end
 
@@ -226,8 +229,6 @@ local function frame_size(reader, tvb, at)
   local sound = ale_is_sound(tvb, at) or tvb(at + 7, 1):uint() >= 254
   return sound and math.max(10, 2 + tvb(at, 2):uint()) or left
 end
-
-local TCP_PORT_TYPE = 2
 
 local function dissect(tvb, pinfo, tree)
   local reader = READERS[PORTS[pinfo.dst_port] or PORTS[pinfo.src_port]] or recognise(tvb, 0)

@@ -56,8 +56,12 @@ class _Link:
             if name == "TRDP" and packet.protocol == "trdp-pd":
                 self._count((pair, header.com_id, header.type), header.sequence, 1 << 32, not header.sequence)
             elif name == "ALE":
-                key = (pair, route.src_port, route.dst_port)
-                self._count(key, header.sequence, 1 << 16, header.kind in ("CR", "CC"))
+                key, opening = (pair, route.src_port, route.dst_port), header.kind in ("CR", "CC")
+                if opening and route.transport == "tcp":
+                    # A connection that rejoins its session goes on from the session's number.
+                    self._sequences.pop(key, None)
+                else:
+                    self._count(key, header.sequence, 1 << 16, opening)
 
     def _count(self, key: tuple[object, ...], sequence: int, modulus: int, afresh: bool) -> None:
         highest, seen = self._sequences.get(key) or (sequence, -1)

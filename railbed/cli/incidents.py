@@ -1,6 +1,6 @@
 """Picks the events of a run that are out of the ordinary, and that a person wants to be told of."""
 
-from railbed._wording import KEY_TROUBLES, ON_SIGHT
+from railbed._wording import ON_SIGHT, SETUP_TROUBLES
 from railbed.topologies.recorder import Event
 
 _MOST_KEPT = 30
@@ -71,7 +71,7 @@ class Incidents:
                 train, event.get("from"), event.get("to")
             )
         # A handshake is tried twice a second, and a sensor's alarm comes and goes: once says it all.
-        if name == "rejected" and event.get("reason") in KEY_TROUBLES:
+        if name == "rejected" and event.get("reason") in SETUP_TROUBLES:
             return self._is_first(event["node"], str(event.get("peer")), event["reason"])
         if name == "alarm" and event.get("alarm") not in _ALARMS_TOLD_OTHERWISE:
             return self._is_first(train, str(event.get("alarm")))

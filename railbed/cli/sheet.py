@@ -60,6 +60,15 @@ def _port_rows(port: dict[str, Any]) -> Iterator[tuple[str, str]]:
             f"{safety['timing'].upper()}, MAC {safety['mac']}, a packet every {_time(safety['period_s'])} on "
             f"each channel, no older than {_time(safety['max_age_s'])}",
         )
+        ids = "with their type byte" if safety["typed_ale_ids"] else "with 0 for their type byte"
+        yield "ALE", f"application type {safety['application_type']:#04x}; ids in CR and CC {ids}"
+        if safety["timing"] == "tts" and not safety["cyclic"]:
+            yield "start-up", "announces a sending period of 0"
+        if safety["transport"] == "tcp":
+            yield (
+                "rejoining",
+                "a new connection begins with the session's own CR, and is answered with its CC",
+            )
     if gal := port.get("gal"):
         yield "GAL", f"interface {gal['interface']:#06x}, data version {gal['data_version']:#010x}"
     ways = ("both ways",) if port["receives"] == port["sends"] else ("receives", "sends")

@@ -13,6 +13,7 @@ from railbed.captures import dissector
 from railbed.captures.names import MESSAGES
 from railbed.net import layout
 from railbed.net.trdp import PdFrame, encode_pd
+from railbed.net.trdp_md import MdFrame, encode_md
 from railbed.nodes.messages.tcms import AtoControl
 from railbed.nodes.messages.vobc_zc import VOBC_ZC, PositionReport
 from support import reference, tool
@@ -179,26 +180,41 @@ def test_damage_is_marked_and_never_breaks_the_script(tmp_path):
     assert [frame.hex() for frame, row in zip(frames, rows, strict=True) if "_ws.lua.error" in row] == []
 
 
-def test_other_peoples_datasets_go_to_wiresharks_own_trdp_dissector(tmp_path):
-    # Newer versions have one. For the older, this stands in.
-    (tmp_path / "theirs.lua").write_text(
-        'if not pcall(function() assert(Dissector.get("trdp")) end) then\n'
-        '  local trdp = Proto("trdp", "Their TRDP")\n'
-        "  function trdp.dissector(tvb, pinfo, tree) tree:add(trdp, tvb()) end\n"
-        "end\n"
-    )
+# For a Wireshark that has no TRDP dissector. Lua can register only names in lower case, so the look-up is
+# given the two names of Wireshark's packet-trdp.c, and no other.
+THEIRS = """
+local get, theirs = Dissector.get, {}
+for name, filter in pairs({ ["TRDP"] = "their_udp", ["TRDP.tcp"] = "their_tcp" }) do
+  local stand_in = Proto(filter, "Stand-in for " .. name)
+  function stand_in.dissector(tvb, pinfo, tree) tree:add(stand_in, tvb()) end
+  theirs[name] = get(filter)
+end
+rawset(Dissector, "get", function(name) return theirs[name] or get(name) end)
+"""
+
+
+def foreign_and_own(folder):
     frames = [
-        udp(encode_pd(PdFrame(0, code, bytes(layout.fixed_size(AtoControl)))))
-        for code in (999, AtoControl.code)
+        udp(encode_pd(PdFrame(0, 999, b"data"))),
+        tcp(1, encode_md(MdFrame(type=b"Mn", sequence=0, com_id=999, data=b"data")), 17225),
+        udp(encode_pd(PdFrame(0, AtoControl.code, bytes(layout.fixed_size(AtoControl))))),
     ]
-    rows = tshark(
-        tmp_path,
-        saved(tmp_path, pcap(frames)),
-        ["trdp", "railbed.AtoControl.command"],
-        "-X",
-        f"lua_script:{tmp_path / 'theirs.lua'}",
-    )
-    assert [list(row) for row in rows] == [["trdp"], ["railbed.AtoControl.command"]]
+    return saved(folder, pcap(frames))
+
+
+def test_other_peoples_datasets_go_to_the_names_of_wiresharks_trdp_dissector(tmp_path):
+    (tmp_path / "theirs.lua").write_text(THEIRS)
+    fields = ["their_udp", "their_tcp", "railbed.AtoControl.command"]
+    rows = tshark(tmp_path, foreign_and_own(tmp_path), fields, "-X", f"lua_script:{tmp_path / 'theirs.lua'}")
+    assert [list(row) for row in rows] == [[field] for field in fields]
+
+
+@pytest.mark.long
+def test_other_peoples_datasets_go_to_wiresharks_own_trdp_dissector(tmp_path):
+    if b"\ttrdp\n" not in subprocess.run([tool("tshark"), "-G", "protocols"], capture_output=True).stdout:
+        pytest.skip("this Wireshark has no TRDP dissector")
+    rows = tshark(tmp_path, foreign_and_own(tmp_path), ["trdp", "railbed.AtoControl.command"])
+    assert [list(row) for row in rows] == [["trdp"], ["trdp"], ["railbed.AtoControl.command"]]
 
 
 def test_the_command_prints_installs_and_overwrites_only_its_own_file(cli, tmp_path, monkeypatch):

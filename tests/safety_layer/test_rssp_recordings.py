@@ -9,6 +9,9 @@ from railbed.safety_layer import Connection, Established, Released, Settings, al
 from support import reference
 
 ROLES = ("initiator", "responder")
+# Of the two networks in the captures of a rejoin.
+PORTS = (5001, 5002)
+SYN_ACK, FIN = 0x12, 0x01
 
 
 @pytest.fixture(scope="module")
@@ -38,6 +41,18 @@ def corrected(vectors, session_mac, role, packet):
     return packet[:-8] + session_mac(destination_id, packet[ale.HEADER_BYTES : -8])
 
 
+def segments_in(name):
+    """Of a capture on Ethernet: (source port, destination port, flags, payload) of each TCP segment."""
+    capture = reference(f"protocols/rssp2/{name}.pcap").read_bytes()
+    order, at = "<" if capture[3] == 0xA1 else ">", 24
+    while at < len(capture):
+        (size,) = struct.unpack_from(order + "I", capture, at + 8)
+        ip = capture[at + 16 + 14 : at + 16 + size]
+        tcp = ip[(ip[0] & 15) * 4 : int.from_bytes(ip[2:4])]
+        yield *struct.unpack_from(">HH", tcp), tcp[13], tcp[(tcp[12] >> 4) * 4 :]
+        at += 16 + size
+
+
 def frame_in(packet):
     body = packet[ale.HEADER_BYTES :]
     is_data = packet[7] == ale.DT and masl.kind_of(body) == masl.DT
@@ -46,16 +61,10 @@ def frame_in(packet):
 
 @pytest.mark.parametrize("timing", ["tts", "ec"])
 def test_the_capture_holds_the_same_packets(vectors, timing):
-    capture = reference(f"protocols/rssp2/rssp2_{timing}.pcap").read_bytes()
-    order = "<" if capture[3] == 0xA1 else ">"
-    splitters, found, at = {role: ale.Splitter() for role in ROLES}, [], 24
-    while at < len(capture):
-        (size,) = struct.unpack_from(order + "I", capture, at + 8)
-        ip = capture[at + 16 + 14 : at + 16 + size]
-        tcp = ip[(ip[0] & 15) * 4 : int.from_bytes(ip[2:4])]
-        role = "responder" if int.from_bytes(tcp[:2]) == 41010 else "initiator"
-        found += [(role, packet) for packet in splitters[role].feed(tcp[(tcp[12] >> 4) * 4 :])]
-        at += 16 + size
+    splitters, found = {role: ale.Splitter() for role in ROLES}, []
+    for source_port, _, _, payload in segments_in(f"rssp2_{timing}"):
+        role = "responder" if source_port == 41010 else "initiator"
+        found += [(role, packet) for packet in splitters[role].feed(payload)]
     assert found == recorded(vectors, timing)
 
 
@@ -127,6 +136,8 @@ def test_a_connection_plays_either_part_of_the_recording(vectors, timing, role):
         now_s = clock_s(index)
         data = sai.user_data(frame) if (frame := frame_in(packet)) else b""
         if who != role:
+            if packet[7] == ale.CR:
+                connection.receive(1, packet, now_s)
             if peers_fault(packet):
                 assert connection.receive(0, packet, now_s) == []
             delivered += connection.receive(0, corrected(vectors, session_mac, who, packet), now_s)
@@ -163,6 +174,76 @@ def test_a_connection_plays_either_part_of_the_recording(vectors, timing, role):
     assert connection.rejected == {"bad_mac": 1}
     assert connection.events[0] == Established()
     assert Released("local" if role == "initiator" else "peer") in connection.events
+
+
+def replay(vectors, name, initiator, timing):
+    """Play the other stack's side of a capture on two networks, on which Railbed once failed to rejoin.
+
+    Gives our end, and for each TCP connection what was recorded from each role and what we sent.
+    """
+    segments = list(segments_in(name))
+    request, confirm = (
+        next(payload for *_, payload in segments if payload[7:8] == bytes([kind]))
+        for kind in (ale.CR, ale.CC)
+    )
+    au1, au2, _ = opening(vectors, [(None, request), (None, confirm)])
+    own, peer = (au1, au2) if initiator else (au2, au1)
+    settings = Settings(
+        own_id=own.sender_id, peer_id=peer.sender_id, initiator=initiator, transport="tcp", timing=timing,
+        kmac=bytes.fromhex(vectors["kmac"]), period_s=0.2, timeout_s=6, typed_ale_ids=False,
+    )  # fmt: skip
+    connection = Connection(settings, lambda size: own.nonce)
+    streams, present = [], {}
+    # Our clock at a segment is the stamp of the next frame that was recorded from us.
+    stamps_s = [
+        (index, (frame.sent_ticks + 0.5) / 100)
+        for index, (port, _, _, payload) in enumerate(segments)
+        if payload and (port in PORTS) != initiator and (frame := frame_in(payload))
+    ]
+    for index, (source_port, target_port, flags, payload) in enumerate(segments):
+        now_s = next((stamp_s for at, stamp_s in stamps_s if at >= index), stamps_s[-1][1])
+        from_responder = source_port in PORTS
+        network = PORTS.index(source_port if from_responder else target_port)
+        if flags & SYN_ACK == SYN_ACK:
+            if len(streams) == 3:
+                break
+            streams.append({"initiator": [], "responder": [], "ours": []})
+            present[network] = streams[-1]
+            connection.transport_up(network, now_s)
+        elif flags & FIN:
+            connection.transport_down(network, now_s)
+        elif payload:
+            present[network][ROLES[from_responder]] += ale.Splitter().feed(payload)
+            if from_responder == initiator:
+                connection.receive(network, payload, now_s)
+            elif len(streams) == 3:
+                connection.send(b"ours", now_s)
+        for on, packet in connection.outgoing:
+            present[on]["ours"].append(packet)
+        connection.outgoing.clear()
+    return connection, streams
+
+
+def test_the_other_stacks_repeated_cr_is_answered_with_the_cc_that_it_had_before(vectors):
+    connection, streams = replay(vectors, "rejoin_refused_by_railbed", False, "ec")
+    _, lost, again = streams
+    assert again["initiator"][0] == lost["initiator"][0]
+    assert again["ours"][0] == lost["responder"][0]
+    assert {packet[7] for packet in again["ours"][1:]} == {ale.DT}
+    # That stack counts its connections by their CCs.
+    assert [[packet[7] for packet in each["ours"]].count(ale.CC) for each in streams] == [1, 1, 1]
+    assert connection.events[0] == Established()
+    assert connection.established
+
+
+def test_a_new_connection_to_the_other_stack_begins_with_the_cr_that_it_took_before(vectors):
+    connection, (_, lost, again) = replay(vectors, "rejoin_refused_by_peer", True, "tts")
+    assert again["initiator"][0][7] == ale.DT
+    assert again["ours"][0] == lost["initiator"][0]
+    assert {packet[7] for packet in again["ours"][1:]} == {ale.DT}
+    connection.transport_up(1, 0.0)
+    connection.receive(1, lost["responder"][0], 0.0)
+    assert connection.events == [Established()]
 
 
 def test_the_standards_ale_headers(vectors):

@@ -24,7 +24,7 @@ ADDRESS, VIA = "RAILBED_ADDRESS", "RAILBED_VIA"
 _FIGURES = ("timeout_s", "refresh_s", "cycle_s", "is_master")
 _SAFETY = (
     "own_id own_type peer_id peer_type initiator transport networks timing mac period_s timeout_s max_age_s "
-    "retry_s application_type"
+    "retry_s application_type typed_ale_ids cyclic"
 )
 
 

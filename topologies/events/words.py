@@ -98,6 +98,7 @@ REJECTIONS = _SESSION_TROUBLES + words(
     """
     bad_crc bad_mac repeated resequenced wrong_direction no_session no_key peer_no_key peer_bad_mac
     wrong_peer wrong_class wrong_algorithm wrong_address wrong_version wrong_count illegal_content topography
+    setup_refused setup_timeout
     """
 )
 LINK_LOSSES = _SESSION_TROUBLES + words(

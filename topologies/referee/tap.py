@@ -137,6 +137,8 @@ class _SafetyWay(Way):
         # By their bytes: when packets came that are not known to have been sent. Two hosts' clocks are
         # never quite one, so the sending may yet be told.
         self._unknown: dict[bytes, float] = {}
+        # The CRs and CCs so far. A TCP connection that rejoins its session repeats one.
+        self._openings: dict[bytes, None] = {}
         self._frame = b""
         self._last = Packet(0, -math.inf, ())
         self._heard_number = 0
@@ -149,7 +151,9 @@ class _SafetyWay(Way):
         if frame != self._frame:
             messages = self._read(data)
             if messages is None:
-                self.session += data[_ALE_KIND] in _SET_UP
+                if data[_ALE_KIND] in _SET_UP and frame not in self._openings:
+                    _remember(self._openings, frame, None)
+                    self.session += 1
                 return
             self._frame, self._last = frame, Packet(self._last.number + 1, t, messages)
             for listener in self.sent_to:
