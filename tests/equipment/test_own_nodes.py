@@ -113,7 +113,7 @@ def test_all_that_the_built_in_nodes_send_is_on_their_ports_lists(topology):
     ],
 )
 def test_a_node_of_any_system_hears_its_peers_and_keeps_its_sessions_up(topology, node, expected):
-    settings = ON_THE_LINE if topology == "driverless" else {}
+    settings = {"driverless": ON_THE_LINE, "maglev": {"maglev.pairs": []}}.get(topology, {})
     result = railbed.run(topology, duration=9, settings=settings, replace={node: Listener}, **QUICK)
     assert {event["port"] for event in result.events("got", node=node)} >= expected
     assert not result.events("rejected")
