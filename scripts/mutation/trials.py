@@ -20,6 +20,8 @@ from mutation.mutants import ROOT, Mutant
 _MOST_BYTES = 4 << 30
 # A mutant that takes this many times as long as the true code does is going round in a loop.
 _HUNG_AFTER, _HUNG_AT_LEAST_S = 10, 10.0
+# Of its budget, a mutant that has yet to change anything gets only this. Most such are equivalent.
+_SHARE_IF_UNSEEN = 0.25
 
 
 class Baseline(NamedTuple):
@@ -114,7 +116,7 @@ def try_mutant(mutant: Mutant, baselines: Sequence[Baseline], budget_s: float) -
     signal.signal(signal.SIGPROF, _raise_hung)
     changed = ""
     for done, baseline in enumerate(baselines):
-        if time.process_time() > budget_s:
+        if time.process_time() > (budget_s if changed else budget_s * _SHARE_IF_UNSEEN):
             return Finding("", changed, "", time.process_time(), len(baselines) - done)
         signal.setitimer(signal.ITIMER_PROF, max(_HUNG_AT_LEAST_S, _HUNG_AFTER * baseline.cpu_s))
         try:

@@ -110,11 +110,13 @@ def in_use(line: "railbed.Line", candidates: Iterable[Way]) -> list[Way]:
     """Those on which the receiver has just echoed a packet."""
     candidates = list(candidates)
     since_s = line.now - 1.5 * max((way.period_s for way in candidates), default=0.0)
-    echoed_s = {
-        _way_of(packet): packet.t
-        for packet in line.capture.stream(since=max(0.0, since_s), link="*.a")
-        if not packet.dropped and "GAL" in packet and packet["GAL"].peer_count is not None
-    }
+    echoed_s: dict[_Key, float] = {}
+    for packet in line.capture.stream(since=max(0.0, since_s), link="*.a", dropped=False):
+        if "GAL" in packet and packet["GAL"].peer_count is not None:
+            echoed_s[_way_of(packet)] = packet.t
+        elif "MASL" in packet and "SAI" not in packet:
+            # The session has ended since, or is being set up again.
+            echoed_s.pop(_way_of(packet), None)
     return [way for way in candidates if echoed_s.get(way.back, -math.inf) >= line.now - 1.5 * way.period_s]
 
 
