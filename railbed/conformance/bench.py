@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import traceback
 from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
 from contextlib import asynccontextmanager, contextmanager, suppress
@@ -15,6 +16,9 @@ from railbed.conformance.outside import OutsideLine
 from railbed.conformance.trial import Trial
 from railbed.topologies.errors import BeyondReach
 
+# How a measured NaN reads.
+NEVER_SEEN = "never seen"
+
 
 class NotSeen(AssertionError):
     """Something that the scenario needed never happened."""
@@ -23,11 +27,16 @@ class NotSeen(AssertionError):
 class Check(NamedTuple):
     what: str
     measured: str
+    # Empty for a statement that must simply hold.
     limit: str
     passed: bool
 
     def __str__(self) -> str:
-        return f"{self.what}: {self.measured} ({self.limit})"
+        return f"{self.what}: {self.measured}" + (f" ({self.limit})" if self.limit else "")
+
+    @classmethod
+    def broken_off(cls, cause: str) -> "Check":
+        return cls("the scenario", cause, "must run to its end", False)
 
 
 @dataclass
@@ -38,28 +47,31 @@ class Clause:
     checks: list[Check] = field(default_factory=list)
 
     def at_most(self, what: str, measured: float, limit: float, unit: str = "") -> None:
-        self._add(what, _figure(measured, unit), f"at most {_figure(limit, unit)}", measured <= limit)
+        self._compare(what, measured, unit, "at most {}", [limit], measured <= limit)
 
     def at_least(self, what: str, measured: float, limit: float, unit: str = "") -> None:
-        self._add(what, _figure(measured, unit), f"at least {_figure(limit, unit)}", measured >= limit)
+        self._compare(what, measured, unit, "at least {}", [limit], measured >= limit)
 
     def between(self, what: str, measured: float, low: float, high: float, unit: str = "") -> None:
-        self._add(
-            what,
-            _figure(measured, unit),
-            f"{_figure(low, '')} to {_figure(high, unit)}",
-            low <= measured <= high,
-        )
+        self._compare(what, measured, unit, "{} to {}", [low, high], low <= measured <= high)
 
     def true(self, what: str, holds: object) -> None:
         """`what` is a statement, which must hold."""
         self.equal(what, bool(holds), True)
 
     def equal(self, what: str, measured: object, expected: object) -> None:
-        self._add(what, _shown(measured), f"must be {_shown(expected)}", measured == expected)
+        if isinstance(measured, tuple) or isinstance(expected, tuple):
+            raise TypeError(f'"{what}" compares a tuple. Give each fact a check of its own.')
+        limit = "" if expected is True else f"must be {_shown(expected)}"
+        self.checks.append(Check(what, _shown(measured), limit, measured == expected))
 
-    def _add(self, what: str, measured: str, limit: str, passed: bool) -> None:
-        self.checks.append(Check(what, measured, limit, passed))
+    def _compare(
+        self, what: str, measured: float, unit: str, form: str, bounds: Sequence[float], passed: bool
+    ) -> None:
+        limit = f"{form.format(*map(_figure, bounds))} {unit}".rstrip()
+        if any(map(math.isnan, bounds)):
+            limit = f"its limit depends on something {NEVER_SEEN}"
+        self.checks.append(Check(what, _figure(measured, unit), limit, passed))
 
 
 class Sample(NamedTuple):
@@ -103,7 +115,7 @@ class Bench:
         except BeyondReach:
             raise
         except Exception as error:
-            clause.checks.append(Check("the scenario", stopped_by(error), "must run to its end", False))
+            clause.checks.append(Check.broken_off(stopped_by(error)))
             raise
         else:
             if not clause.checks:
@@ -187,9 +199,8 @@ def stopped_by(error: BaseException) -> str:
         return f"{error.node} crashed: {lines[-1]}"
     if isinstance(error, railbed.ViolationError):
         return "the referee saw " + "; ".join(f"{v['kind']} at {v['t']:.1f} s" for v in error.violations[:3])
-    # `next` on nothing leaves a coroutine as a RuntimeError.
-    if isinstance(error.__cause__ or error, IndexError | StopIteration):
-        place = traceback.extract_tb((error.__cause__ or error).__traceback__)[-1]
+    if isinstance(error, IndexError):
+        place = traceback.extract_tb(error.__traceback__)[-1]
         return f"never saw what it was to measure at {Path(place.filename).name}, line {place.lineno}"
     return (
         lines[0]
@@ -198,15 +209,24 @@ def stopped_by(error: BaseException) -> str:
     )
 
 
-def _figure(number: float, unit: str) -> str:
-    return f"{round(number, 3):g} {unit}".rstrip()
+def _figure(number: float, unit: str = "") -> str:
+    if math.isnan(number):
+        return NEVER_SEEN
+    if math.isinf(number):
+        return "unbounded"
+    # Adding zero turns -0.0 into 0.0.
+    return f"{round(number, 3) + 0:g} {unit}".rstrip()
 
 
 def _shown(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if value is None:
+        return "none"
+    if isinstance(value, float):
+        return _figure(value)
     if isinstance(value, set | frozenset):
-        value = sorted(map(str, value))
+        value = sorted(map(_shown, value))
     if isinstance(value, list | tuple):
         return ", ".join(map(_shown, value)) or "none"
     return str(getattr(value, "name", value))

@@ -1,25 +1,62 @@
 """A line as a scenario may see it: from outside its computers, which a vendor's device would not open."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, Unpack
 
 import railbed
 from railbed._api import Duration
 from railbed._waits import Predicate
+from railbed.captures.live import LiveCapture
+from railbed.captures.packet import Packet
+from railbed.captures.query import Filters
 from railbed.topologies.events.declaration import LAUNCHER, REFEREE
 from railbed.topologies.events.table import HOST_EVENTS, written_by
 
 _PLANT = ("vehicle", "trackside", "premises", "workstations", "gauges")
 _OUTSIDE_EVENTS = written_by(REFEREE, LAUNCHER, *_PLANT) | HOST_EVENTS
+# What each event's train does. These complete "waited 30 s for T1".
+_DEEDS = {
+    "departed": "to depart",
+    "stopped": "to stop at a platform",
+    "started": "to move off",
+    "halted": "to come to a stand",
+    "turned_back": "to change ends",
+    "coupled": "to couple",
+    "uncoupled": "to uncouple",
+    "horn": "to sound its horn",
+}
+_FAULT_STEPS = {"fault_started": "begin", "fault_hit": "strike a packet", "fault_ended": "end"}
 
 
 class LookedInside(Exception):
     """The scenario asked for what only a computer's own word could tell."""
 
 
+class WaitedInVain(railbed.EventTimeout):
+    """A timeout in the words of a clause's evidence. Its cause tells what happened instead."""
+
+    def __init__(self, waited_s: float, what: str) -> None:
+        super().__init__(f"waited {waited_s:.0f} s for {what}")
+        self.waited_s = waited_s
+
+
+class _Capture(LiveCapture):
+    async def wait_packet(self, *, within: float | str | None = None, **filters: Unpack[Filters]) -> Packet:
+        from_s = self._launcher.host.now_s
+        try:
+            return await super().wait_packet(within=within, **filters)
+        except railbed.EventTimeout as timeout:
+            raise WaitedInVain(self._launcher.host.now_s - from_s, _packet_in_words(filters)) from timeout
+
+
 class OutsideLine(railbed.Line):
     def __init__(self, line: railbed.Line) -> None:
         super().__init__(line._launcher)
+
+    @cached_property
+    def capture(self) -> LiveCapture:
+        return _Capture(self._launcher, owner=self)
 
     async def until(
         self,
@@ -31,7 +68,11 @@ class OutsideLine(railbed.Line):
         **fields: object,
     ) -> dict[str, Any]:
         _check(event)
-        return await super().until(event, within=within, where=where, **fields)
+        from_s = self.now
+        try:
+            return await super().until(event, within=within, where=where, **fields)
+        except railbed.EventTimeout as timeout:
+            raise WaitedInVain(self.now - from_s, _event_in_words(event, fields)) from timeout
 
     async def never(
         self, event: str, /, *, within: Duration, where: Predicate | None = None, **fields: object
@@ -45,6 +86,24 @@ class OutsideLine(railbed.Line):
 
     def _read_events(self) -> Iterator[dict[str, Any]]:
         return (one for one in super()._read_events() if one["event"] in _OUTSIDE_EVENTS)
+
+
+def _event_in_words(event: str, fields: Mapping[str, object]) -> str:
+    if event in _FAULT_STEPS:
+        return f"the scenario's fault to {_FAULT_STEPS[event]}"
+    if event == "platform_doors":
+        what = f"the platform doors to {fields.get('to', 'move')}"
+    elif event in _DEEDS:
+        what = f"{fields.get('train', 'a train')} {_DEEDS[event]}"
+    else:
+        what = f'the event "{event}"'
+    place = ", ".join(str(fields[key]) for key in ("station", "direction") if key in fields)
+    return f"{what} ({place})" if place else what
+
+
+def _packet_in_words(filters: Mapping[str, object]) -> str:
+    ends = (f" {word} {filters[key]}" for key, word in (("src", "from"), ("dst", "to")) if filters.get(key))
+    return f"the message {filters.get('message', 'that it needed')}{''.join(ends)}"
 
 
 def _check(event: str | None) -> None:

@@ -104,10 +104,10 @@ def _checks(scenario: Scenario, bench: Bench) -> tuple[dict[str, list[Check]], s
             )
         elif name not in checks:
             cause = f"not reached: {stopped_by(failure)}" if failure else "not reached"
-            checks[name] = [Check("the scenario", cause, "must run to its end", False)]
+            checks[name] = [Check.broken_off(cause)]
     if failure and all(check.passed for found in checks.values() for check in found):
         # It broke after its last check, and no clause may pass on a run that broke.
-        broke = Check("the scenario", stopped_by(failure), "must run to its end", False)
+        broke = Check.broken_off(stopped_by(failure))
         checks = {name: [*found, broke] for name, found in checks.items()}
     return checks, ""
 

@@ -146,7 +146,7 @@ def test_a_failed_check_fails_its_own_clause_alone(only):
             clause.equal("mode", "AM", "AM")
 
     assert failures(run_job(Job("mixed"))) == {
-        "ATP 4.3": ["delay: 7.25 s (5 to 7 s)", "nothing measured: nan (at least 0)"],
+        "ATP 4.3": ["delay: 7.25 s (5 to 7 s)", "nothing measured: never seen (at least 0)"],
         "ATP 4.6": [],
     }
 
@@ -184,7 +184,9 @@ def test_a_failure_is_tried_again_more_slowly_only_if_the_machine_was_late(only,
         """Leaves the summary of a run on a slow machine."""
         tried.append(bench._scenario.speed)
         (bench._folder / "run-1").mkdir()
-        (bench._folder / "run-1/summary.json").write_text(json.dumps({"cycles": {"late": late}, "reasons": []}))
+        (bench._folder / "run-1/summary.json").write_text(
+            json.dumps({"cycles": {"late": late}, "reasons": []})
+        )
         with bench.clause("ATP 4.3") as clause:
             clause.at_most("delay", 2, 1)
 
@@ -238,7 +240,9 @@ def test_a_black_box_writes_no_events_and_takes_no_inner_faults(only, cli, tmp_p
             await line.until("departed", within=30)
         writers = {json.loads(row)["node"] for row in (line.folder / "events.jsonl").read_text().splitlines()}
         with bench.clause("ATP 4.6") as clause:
-            clause.equal("nodes that wrote events", writers - {"T1.vehicle", "trackside", "launcher"}, {"referee"})
+            clause.equal(
+                "nodes that wrote events", writers - {"T1.vehicle", "trackside", "launcher"}, {"referee"}
+            )
 
     flags = ("conformance", "--black-box", "--jobs", 1, "--clause", "ATP 4.3", "--clause", "ATP 4.6")
     inner, outer = json.loads(cli(*flags, "--json").out)["clauses"]

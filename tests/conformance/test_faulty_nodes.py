@@ -5,6 +5,7 @@ import faulty_vehicle_interface as vehicle
 import faulty_wayside as wayside
 import pytest
 
+from railbed.conformance.bench import NEVER_SEEN
 from railbed.conformance.runner import Job, run_job
 
 PLACES = {"Atp": "T1.atp", "Vehicle": "T1.vehicle", "ZoneController": "zc1", "Interlocking": "ci1"}
@@ -57,5 +58,5 @@ CASES = [
 def test_a_faulty_node_fails_its_clause(kind, scenario, clause, check):
     node = next(PLACES[base.__name__] for base in kind.__mro__ if base.__name__ in PLACES)
     checks = run_job(Job(scenario, replace={node: kind})).checks[clause]
-    failed = [one for one in checks if not one.passed and ("nan" not in one.measured or kind in NEVER_REACT)]
+    failed = [one for one in checks if not one.passed and (one.measured != NEVER_SEEN or kind in NEVER_REACT)]
     assert any(check in one.what for one in failed), "\n".join(map(str, checks))

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import railbed
+from railbed.conformance.scenarios._series import most
 from railbed.nodes.ports.safe import NETWORK_NAMES, SafeLink
 from railbed.topologies.wiring import SAFETY_PORTS
 
@@ -87,7 +88,7 @@ def ways(line: "railbed.Line", direction: str) -> Iterator[Way]:
     for (sender, receiver, name, port), link in links.items():
         if link.safety.initiator == (direction == "up"):
             back = links[receiver, sender, name, port].safety
-            period_s = max(
+            period_s = most(
                 one.safety.period_s for key, one in links.items() if {*key[:2]} == {sender, receiver}
             )
             others = any(near == sender and far != receiver for near, far, *_ in links)
@@ -137,7 +138,7 @@ class Traffic:
         heard_s = answered_s = since_s
         for packet in sorted(self._packets[way.forth], key=lambda one: _handled_s(one, way)):
             t = _handled_s(packet, way)
-            header = packet["GAL"] if "GAL" in packet else None
+            header = packet["GAL"] if "GAL" in packet else None  # noqa: SIM401 (a packet is no dict)
             if t > until_s:
                 break
             if packet.src == way.sender:

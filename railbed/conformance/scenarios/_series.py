@@ -3,12 +3,10 @@
 import math
 from bisect import bisect_right
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import TypeVar
 
-import railbed
 from railbed.conformance.bench import NotSeen, Sample
 
 T = TypeVar("T")
@@ -23,15 +21,6 @@ def first(values: Iterable[T], what: str) -> T:
 
 def last(values: Iterable[T], what: str) -> T:
     return first(deque(values, maxlen=1), what)
-
-
-@contextmanager
-def waiting_for(what: str) -> Iterator[None]:
-    """Round a wait whose filters would not tell a reader what was awaited."""
-    try:
-        yield
-    except railbed.EventTimeout as timeout:
-        raise NotSeen(f"waited in vain for {what}") from timeout
 
 
 def first_s(times: Iterable[float]) -> float:

@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 
 import railbed
 from railbed.conformance.bench import Bench, Sample
-from railbed.conformance.scenarios._series import at, drops, first, in_turn, least, most, waiting_for
+from railbed.conformance.scenarios._layout import chainage_m
+from railbed.conformance.scenarios._series import at, drops, first, first_s, in_turn, least, most
+from railbed.conformance.scenarios._waits import waiting_for
 from railbed.nodes.messages.cab import BRAKE_CAUSES, CabDisplay
 from railbed.nodes.messages.vobc_ats import ALARMS
 
@@ -88,10 +90,10 @@ class Log:
         return [output for output in self.outputs if from_s <= output.t <= to_s]
 
     def when(self, test: Callable[[Output], object], since_s: float = 0.0) -> float:
-        return next((output.t for output in self.during(since_s) if test(output)), math.nan)
+        return first_s(output.t for output in self.during(since_s) if test(output))
 
     def when_truly(self, test: Callable[[Sample], object], since_s: float = 0.0) -> float:
-        return next((sample.t for sample in self.samples if sample.t >= since_s and test(sample)), math.nan)
+        return first_s(sample.t for sample in self.samples if sample.t >= since_s and test(sample))
 
     def when_input(self, test: Callable[[Any], object], since_s: float = 0.0) -> float:
         """Of the train lines that the vehicle drives."""
@@ -119,7 +121,7 @@ class Log:
 
     def speed_error_kmh(self, from_s: float = 0.0, to_s: float = math.inf) -> float:
         """A frame that only refreshes the wires repeats an old figure, and does not count."""
-        fresh = [next(same) for _, same in groupby(self.outputs, lambda output: output.display)]
+        fresh = [first(same, "a frame") for _, same in groupby(self.outputs, lambda output: output.display)]
         return most(abs(one.display.speed_kmh - self.kmh(one.t)) for one in fresh if from_s <= one.t <= to_s)
 
     def modes(self, from_s: float = 0.0, to_s: float = math.inf) -> list[str]:
@@ -149,11 +151,11 @@ class Log:
         return least(said.sent_s for said in self._alarms if said.message.alarms[ALARMS.index(alarm)].fault)
 
     @cached_property
-    def _low_ends_m(self) -> dict[int, float]:
-        return {segment["id"]: segment["low_m"] for segment in self._line.layout["segments"]}
+    def _layout(self) -> dict[str, Any]:
+        return self._line.layout
 
     def chainage_m(self, position: Any) -> float:
-        return float(self._low_ends_m[position.segment] + position.offset_cm / 100)
+        return chainage_m(self._layout, position)
 
     def outside_envelope_m(self, from_s: float = 0.0, to_s: float = math.inf) -> float:
         """The furthest that an end of the train was outside its reported bounds. Negative: always inside."""

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple
 
 import railbed
 from railbed.conformance.bench import Sample
-from railbed.conformance.scenarios._series import at, drops, first_s, in_turn, least, most, waiting_for
+from railbed.conformance.scenarios._layout import chainage_m, find
+from railbed.conformance.scenarios._series import at, drops, first_s, in_turn, least, most
+from railbed.conformance.scenarios._waits import begin_fault, poll, waiting_for
 
 TRAIN_M = 118.0
 # A zone controller may end an authority this much before what it must not reach.
@@ -68,15 +70,14 @@ class Watch:
         self.layout = line.layout
 
     def named(self, table: str, name: str) -> dict[str, Any]:
-        found: dict[str, Any] = next(row for row in self.layout[table] if row["name"] == name)
-        return found
+        return find(self.layout, table, name=name)
 
     def index(self, table: str, name: str) -> int:
         """Its place in the tables of the interlocking's and the zone controller's messages."""
         return int(self.named(table, name)["id"]) - 1
 
     def chainage_m(self, position: Any) -> float:
-        return float(self.layout["segments"][position.segment - 1]["low_m"] + position.offset_cm / 100)
+        return chainage_m(self.layout, position)
 
     def heard(
         self, message: str, src: str, dst: str, since: float = 0.0, until: float | None = None
@@ -121,16 +122,13 @@ class Watch:
 
     async def passes(self, train: str, head_m: float, within: float = 90) -> None:
         """Wait until the head of an up train is at a chainage."""
-        for _ in range(round(within / _POLL_S)):
-            if self.line.train(train).head_m >= head_m:
-                return
-            await self.line.sleep(_POLL_S)
-        raise railbed.EventTimeout(f"{train} did not reach {head_m:g} m within {within:g} s.")
+        what = f"{train} to reach {head_m:g} m"
+        await poll(self.line, what, lambda: self.line.train(train).head_m >= head_m, within, _POLL_S)
 
     async def fault(self, spec: str, **options: object) -> float:
         """Start a fault, and say when it began."""
-        self.line.fault(spec, **options)
-        return float((await self.line.until("fault_started", kind=spec.split()[0], within=3))["t"])
+        _, began_s = await begin_fault(self.line, spec, **options)
+        return began_s
 
 
 async def standing(line: railbed.Line, *trains: str) -> Watch:

@@ -9,7 +9,7 @@ from msgspec.structs import asdict
 
 import railbed
 from railbed.conformance.bench import Sample
-from railbed.conformance.scenarios._series import first_s, last
+from railbed.conformance.scenarios._series import first_s, last, least, most
 
 # T/CAMET 04011.3 5.1.1. Stated again here, so that a slip in the product's figures is not shared.
 LOW_BELOW_V, HIGH_FROM_V = 25, 77
@@ -147,12 +147,12 @@ def within(samples: Iterable[Sample], from_s: float, to_s: float) -> list[Sample
 
 
 def moved_m(samples: Iterable[Sample], from_s: float, to_s: float) -> float:
-    heads_m = [sample.head_m for sample in within(samples, from_s, to_s)] or [math.nan]
-    return max(heads_m) - min(heads_m)
+    heads_m = [sample.head_m for sample in within(samples, from_s, to_s)]
+    return most(heads_m) - least(heads_m)
 
 
 def top_kmh(samples: Iterable[Sample], from_s: float, to_s: float) -> float:
-    return 3.6 * max((sample.speed_mps for sample in within(samples, from_s, to_s)), default=math.nan)
+    return 3.6 * most(sample.speed_mps for sample in within(samples, from_s, to_s))
 
 
 def mean_accel_mps2(samples: Iterable[Sample], from_s: float, to_s: float) -> float:

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import first, least
+from railbed.conformance.scenarios._series import first, last, least, most
 from railbed.conformance.scenarios._train_log import Log, named, shown
 
 
@@ -43,12 +43,12 @@ async def out_of_a_manual_depot(bench: Bench) -> None:
             )
             clause.equal(
                 "most alarms shown on the way into the CBTC area",
-                max(o.display.alarms for o in log.outputs),
+                most(o.display.alarms for o in log.outputs),
                 0,
             )
         with bench.clause("ATP 7.10.2") as clause:
             modes = log.modes()
-            clause.equal("level and mode in the depot", modes[0], "INTERLOCKING RM")
+            clause.equal("level and mode in the depot", first(modes, "the cab display"), "INTERLOCKING RM")
             clause.equal("level and mode once the train has left it", modes[-1], "CBTC AM")
         with bench.clause("ATP 7.10.4") as clause:
             clause.between(
@@ -85,7 +85,7 @@ async def out_of_a_manual_depot(bench: Bench) -> None:
             )
             clause.at_least(
                 "the first authority comes before the CBTC level by",
-                cbtc_s - log.authorities[0].arrived_s,
+                cbtc_s - first(log.authorities, "an authority").arrived_s,
                 0,
                 "s",
             )
@@ -217,7 +217,11 @@ async def checks_before_entry(bench: Bench) -> None:
                     f"level when CBTC is chosen with {what}", log.states("level", *span), ["INTERLOCKING"]
                 )
                 clause.equal(f"the cab's lamp for that check, with {what}", log.lamp(lamp, *span), ["off"])
-            clause.equal("level and mode when CBTC is chosen with no defect", log.modes()[-1], "CBTC CM")
+            clause.equal(
+                "level and mode when CBTC is chosen with no defect",
+                last(log.modes(), "the cab display"),
+                "CBTC CM",
+            )
         with bench.clause("ATP 7.10.6") as clause:
             chosen_s = least(
                 i.arrived_s

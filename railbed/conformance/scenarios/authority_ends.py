@@ -2,6 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._layout import find
 from railbed.conformance.scenarios._moment import COMMAND_S, ROUTE_S, Moment, after
 from railbed.conformance.scenarios._wayside import MARGIN_M, TRAIN_M, Watch, Way, standing, ways
 
@@ -200,7 +201,7 @@ async def obstacles_beyond_a_boundary(bench: Bench) -> None:
             settings = {"signalling.zones": 2, **way.start("T1", 600), **way.start("T2", 1100)}
             async with bench.launch((0, 1400), trains=2, settings=settings) as line:
                 watch, dispatcher = await standing(line, "T1", "T2"), line.dispatcher
-                boundary = next(b for b in watch.layout["boundaries"] if b["direction"] == way.sign)
+                boundary = find(watch.layout, "boundaries", direction=way.sign)
                 first_beyond = watch.layout["segments"][boundary["segment_after"] - 1]["name"]
                 usual = await after(watch, COMMAND_S, near)
                 clause.between(

@@ -5,7 +5,8 @@ from typing import Any
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import first, first_s, last, most, waiting_for
+from railbed.conformance.scenarios._series import first, first_s, last, most
+from railbed.conformance.scenarios._waits import waiting_for
 from railbed.conformance.scenarios._wayside import Heard, Watch
 
 _SOURCES = {"T1": "T1.atp", "zc1": "zc1"}
@@ -55,7 +56,10 @@ async def clocks_and_records(bench: Bench) -> None:
         shown = last(watch.outputs("T1", cut_s), "the cab display")
         with bench.clause("ATP 4.16") as clause:
             clause.at_least(
-                "the ATS's clock was moved by", abs(start_s - _offset_s(master[0])) / 86400, 1, "days"
+                "the ATS's clock was moved by",
+                abs(start_s - _offset_s(first(master, "the ATS's time"))) / 86400,
+                1,
+                "days",
             )
             clause.at_most(
                 "error of the zone controller's clock after that", abs(_offset_s(zone) - start_s), 1, "s"
@@ -145,7 +149,7 @@ async def clocks_and_records(bench: Bench) -> None:
                 )
         with bench.clause("ATP A.1") as clause:
             for source, entry in outage.items():
-                age_s = max(later.time_s for later in entries[source]) - entry.time_s
+                age_s = most(later.time_s for later in entries[source]) - entry.time_s
                 clause.between(
                     f"{source}: age of an entry that the record still holds", age_s / 3600, 168, 169, "h"
                 )

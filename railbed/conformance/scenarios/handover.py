@@ -74,7 +74,9 @@ def _check_zones(clause: Clause, crossing: _Crossing) -> None:
     clause.true("no guarantee of a stop is asked for", not any(row.guarantee_requested for _, row in handed))
 
     fronts_m = {
-        t: watch.chainage_m(message.trains[0].envelope.max_front)
+        t: watch.chainage_m(
+            first(message.trains, "the train among those told to the next zone").envelope.max_front
+        )
         for t, message in watch.heard("NeighbourTrains", behind, ahead)
         if message.trains
     }
@@ -152,7 +154,7 @@ def _check_train(clause: Clause, crossing: _Crossing) -> None:
         -50,
         "m",
     )
-    new_zone = reports[-1].message.controlling_zc
+    new_zone = last(reports, "a position report").message.controlling_zc
     changed_s = first_s(t for t, one in reports if one.controlling_zc == new_zone)
     clause.between(
         "the train names the new zone with its head past by", crossing.head_past_m(changed_s), 0, 20, "m"
@@ -288,7 +290,9 @@ async def unequipped_train_crosses_a_boundary(bench: Bench) -> None:
                 ("waits at the boundary", waiting, True),
                 ("has gone", beyond, False),
             ):
-                row = moment.said("Handover", "zc1", "zc2").boundaries[0]
+                row = first(
+                    moment.said("Handover", "zc1", "zc2").boundaries, "the boundary in a handover message"
+                )
                 clause.equal(
                     f"while the train {when}, the next zone is warned of it",
                     row.approaching_train == SILENT_TRAIN,

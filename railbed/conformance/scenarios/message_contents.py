@@ -145,7 +145,7 @@ def _check_zone_status(clause: Clause, watch: Watch, samples: list[Sample], fiel
     _never(
         clause,
         "with a code that has no meaning",
-        (t for t, s in statuses if max(s.turnbacks) > 1 or max(s.signals) > flags),
+        (t for t, s in statuses if most(s.turnbacks) > 1 or most(s.signals) > flags),
     )
     reported = mean(status.sections.count(wayside.TRAIN_REPORTED) for _, status in statuses)
     occupied = mean(one.sections_clear.count(0) for t, _ in statuses for one in _recent(field, t)[-1:])

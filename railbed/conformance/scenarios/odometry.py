@@ -86,7 +86,9 @@ async def worn_and_sliding_wheels(bench: Bench) -> None:
             clause.true("the slide is detected", "on" in log.lamp("slipping", cruise_s[1]))
             clause.equal("the spin and slide lamp with good grip", log.lamp("slipping", *cruise_s), ["off"])
             clause.at_most("speed error through spin and slide", log.speed_error_kmh(), 2, "km/h")
-            clause.at_most("position error at the stop, after the balises", fixes[-1][1], 0.2, "m")
+            clause.at_most(
+                "position error at the stop, after the balises", last(fixes, "a position report")[1], 0.2, "m"
+            )
             clause.at_most("stopping error", abs(stopped["error_m"]), 0.5, "m")
         with bench.clause("ATP 7.20.3") as clause:
             clause.equal("the spin lamp as the wheels begin to spin", spinning[:2], ["off", "on"])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import railbed
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._layout import find
 from railbed.conformance.scenarios._series import first, first_s, most
 from railbed.conformance.scenarios._wayside import TRAIN_M, Watch, ways
 from railbed.conformance.scenarios._wires import HIGH, History, moved_m, moved_s, stood_s, top_kmh
@@ -27,7 +28,7 @@ class Visit(NamedTuple):
 
 async def _visit(bench: Bench, fault: str, *, bypass: bool) -> Visit:
     async with bench.launch((0, 320, 700), settings={"fleet.dwell": 12}) as line:
-        platform = next(p for p in line.layout["platforms"] if (p["station"], p["direction"]) == ("S2", 1))
+        platform = find(line.layout, "platforms", station="S2", direction=1)
         await line.until("departed", train="T1", within=30)
         with line.fault(fault):
             await line.until("halted", train="T1", within=50)
@@ -179,7 +180,7 @@ async def platform_doors_follow(bench: Bench) -> None:
             stopped = await line.until("stopped", train="T1", station="S2", within=120)
             await line.sleep(14)
         runs[level] = (line, stopped["t"], _door_times_s(line))
-    own = next(p["id"] for p in line.layout["platforms"] if (p["station"], p["direction"]) == ("S2", 1))
+    own = find(line.layout, "platforms", station="S2", direction=1)["id"]
     with bench.clause("ATP 7.14.2") as clause:
         for level, (line, stopped_s, doors_s) in runs.items():
             wires, (opened_s, closed_s) = History(line), _first_cycle(doors_s, own)

@@ -7,7 +7,8 @@ from typing import Any
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._moment import after
-from railbed.conformance.scenarios._series import at, first_s, in_turn, last, least, most, waiting_for
+from railbed.conformance.scenarios._series import at, first_s, in_turn, last, least, most
+from railbed.conformance.scenarios._waits import waiting_for
 from railbed.conformance.scenarios._wayside import TRAIN_M, Watch, longest_gap_s, standing, top_kmh, ways
 
 _FROM_M, _TO_M, _KMH = 200.0, 250.0, 30

@@ -6,8 +6,9 @@ from typing import Any
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._moment import COMMAND_S, after
-from railbed.conformance.scenarios._series import last, least, most, waiting_for
+from railbed.conformance.scenarios._series import last, least, most
 from railbed.conformance.scenarios._train_log import Log, shown
+from railbed.conformance.scenarios._waits import waiting_for
 from railbed.conformance.scenarios._wayside import standing, ways
 from railbed.conformance.scenarios._worst_case import (
     BEST,

@@ -177,7 +177,11 @@ async def silent_train_ahead(bench: Bench) -> None:
             )
             clause.at_most("by axle counters alone, the authority ends at", silent_m, occupied_m, "m")
             clause.between(
-                "by position reports again, it ends behind that tail by", tail_m - given[-1].end_m, 0, 15, "m"
+                "by position reports again, it ends behind that tail by",
+                tail_m - last(given, "an authority").end_m,
+                0,
+                15,
+                "m",
             )
         with bench.clause("ATP 7.4.1") as clause:
             clause.at_least(
@@ -256,7 +260,12 @@ async def hidden_train_ahead(bench: Bench) -> None:
                 TRAIN_M,
                 "m",
             )
-            clause.at_least("from the first authority until the upgrade", upgraded_s - given[0].t, 0, "s")
+            clause.at_least(
+                "from the first authority until the upgrade",
+                upgraded_s - first(given, "an authority").t,
+                0,
+                "s",
+            )
             clause.at_least(
                 "room from its end to the other train", least_room_m(given, bench.samples(line)), 0, "m"
             )

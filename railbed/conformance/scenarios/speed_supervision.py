@@ -5,8 +5,9 @@ from itertools import pairwise
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import first, in_turn, last, least, most, waiting_for
+from railbed.conformance.scenarios._series import first, in_turn, last, least, most
 from railbed.conformance.scenarios._train_log import Log, named, shown
+from railbed.conformance.scenarios._waits import waiting_for
 
 _BY_HAND = {"onboard.preselect": "CBTC-CM"}
 # A train that stays further under a limit than this has not put it to the test.
@@ -121,7 +122,8 @@ async def runaway_towards_a_train(bench: Bench) -> None:
                 sample.t
                 for sample in log.samples
                 if started["t"] < sample.t < braked_s + 5
-                and sample.speed_mps * 3.6 > log.during(0, sample.t)[-1].display.permitted_kmh
+                and sample.speed_mps * 3.6
+                > last(log.during(0, sample.t), "the cab display").display.permitted_kmh
             )
             clause.between(
                 "from crossing the curve until the brake line drops", braked_s - over_s, -0.75, 0.75, "s"
@@ -184,7 +186,7 @@ async def _curve_kmh(
         line.driver("T1").set(master=-1)
         await shown(line, 15, level="CBTC")
         await line.sleep(0.6)
-        return Log(bench, line).outputs[-1].display.permitted_kmh
+        return last(Log(bench, line).outputs, "the cab display").display.permitted_kmh
 
 
 @scenario("ATP 7.2.2")

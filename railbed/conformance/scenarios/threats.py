@@ -7,6 +7,8 @@ import railbed
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._safety_links import Traffic, Way, in_use, ways
+from railbed.conformance.scenarios.fao._run import SHORT_TRAIN
+from railbed.conformance.scenarios.maglev._run import placed
 
 # A broken session over TCP may take the whole set-up timeout to come back.
 _RECOVERY_S = 60.0
@@ -146,15 +148,14 @@ def _on_every_link(
 
         body.__name__ = f"{name}_threats_{direction}"
         body.__doc__ = (
-            f"On each kind of safety link of a {system} line, the packets of the end that {end} the session are "
-            "repeated, reordered, mixed with foreign ones, corrupted, forged, delayed and deleted."
+            f"On each kind of safety link of a {system} line, the packets of the end that {end} the session "
+            "are repeated, reordered, mixed with foreign ones, corrupted, forged, delayed and deleted."
         )
         scenario(claim, *_ONE_LINK.get(claim, ()))(body)
 
 
 # The trains stand, so that no session ends for a reason of its own.
 _STANDING = {"fleet.dwell": 3600}
-_SHORT = {"stock.cars": 3, "stock.length_m": 60, "stock.mass_t": 150}
 
 _on_every_link("cbtc", "CBTC", "ATP 6.1.4", (0, 700, 1400), 1, {**_STANDING, "signalling.zones": 2})
 _on_every_link(
@@ -163,14 +164,33 @@ _on_every_link(
     "FAO 5.5.3",
     (0, 400),
     1,
-    {**_STANDING, **_SHORT, "system": "fao", "centre.standby": True},
+    {**_STANDING, **SHORT_TRAIN, "system": "fao", "centre.standby": True},
 )
 _on_every_link(
-    "maglev", "maglev", "MAG 8.7.2", (0, 500, 1000), 2,
-    {**_STANDING, "system": "maglev", "signalling.zones": 2, "maglev.pairs": [{"leader": "T1", "follower": "T2", "form_at": "S2"}],
-     "trains.T1.start_m": 460, "trains.T2.start_m": 200, "trains.T1.direction": "up", "trains.T2.direction": "up"},
-)  # fmt: skip
+    "maglev",
+    "maglev",
+    "MAG 8.7.2",
+    (0, 500, 1000),
+    2,
+    {
+        **_STANDING,
+        **placed(460, 200),
+        "system": "maglev",
+        "signalling.zones": 2,
+        "maglev.pairs": [{"leader": "T1", "follower": "T2", "form_at": "S2"}],
+    },
+)
 _on_every_link(
-    "hsr", "high-speed", "HSR 5.13", (1000, 2300, 3600), 1,
-    {**_STANDING, "system": "ctcs-ato", "ctcs.level": 3, "ctcs.vehicle_networks": 1, "timing.trdp_cycle": 0.192},
-)  # fmt: skip
+    "hsr",
+    "high-speed",
+    "HSR 5.13",
+    (1000, 2300, 3600),
+    1,
+    {
+        **_STANDING,
+        "system": "ctcs-ato",
+        "ctcs.level": 3,
+        "ctcs.vehicle_networks": 1,
+        "timing.trdp_cycle": 0.192,
+    },
+)

@@ -4,6 +4,7 @@ from railbed.captures.packet import Packet
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._series import in_turn
+from railbed.conformance.scenarios._waits import waiting_for
 from railbed.conformance.scenarios._wayside import Watch
 
 _DOWN = "T1.radio dir=down peer=zc1"
@@ -34,9 +35,10 @@ async def threats_to_an_authority(bench: Bench) -> None:
                 ("resequencing", f"reorder {_DOWN}"),
                 ("insertion", f"insert {_DOWN} source=foreign"),
             ):
-                await line.capture.wait_packet(
-                    message="AtpOutputs", src="T1.atp", where=_reaches_far, within=10
-                )
+                with waiting_for("the cab display to show a long authority"):
+                    await line.capture.wait_packet(
+                        message="AtpOutputs", src="T1.atp", where=_reaches_far, within=10
+                    )
                 await line.sleep(0.5)
                 began_s = await watch.fault(spec, duration=4)
                 line.dispatcher.block("U6")

@@ -2,6 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._layout import find
 from railbed.conformance.scenarios._series import in_turn, least, most
 from railbed.conformance.scenarios._train_log import Log, shown
 from railbed.conformance.scenarios._wayside import directions
@@ -89,9 +90,7 @@ async def unattended_turnback(bench: Bench) -> None:
             clause.at_most("stopping error at the departure platform", abs(stopped["error_m"]), 0.5, "m")
             opened_s = log.when_input(lambda volts: not volts.doors_closed, turned["t"])
             clause.between("from that stop until the doors open", opened_s - stopped["t"], 0, 5, "s")
-            platform = next(
-                p for p in line.layout["platforms"] if (p["station"], p["direction"]) == ("S2", -1)
-            )
+            platform = find(line.layout, "platforms", station="S2", direction=-1)
             field = log.said("FieldIndications", "*trackside*", "trackside")
             unlocked_s = least(
                 f.sent_s for f in field if not f.message.platforms[platform["id"] - 1] & DOORS_LOCKED

@@ -4,6 +4,7 @@ cut out.
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._layout import find
 from railbed.conformance.scenarios._series import first, most
 from railbed.conformance.scenarios._wires import (
     DISPLAY_S,
@@ -155,7 +156,7 @@ async def service_intervention(bench: Bench) -> None:
         await line.until("halted", train="T1", within=80)
         await line.sleep(10)
     samples, wires = bench.samples(line), History(line)
-    platform_m = next(p["low_m"] for p in line.layout["platforms"] if p["station"] == "S2")
+    platform_m = find(line.layout, "platforms", station="S2")["low_m"]
     service_s, fast_s = wires.fall("no_full_service_brake", 9), wires.fall("no_fast_brake", 9)
     with bench.clause("ATP 8.1.7") as clause:
         clause.between(

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import first, first_s, last, most
+from railbed.conformance.scenarios._series import first, first_s, last, least, most
 from railbed.conformance.scenarios._wires import (
     FULL_EFFORT_MPS2,
     LOW,
@@ -93,7 +93,7 @@ async def train_management(bench: Bench) -> None:
                 and (command == _BRAKE or controls[n + 32][0] < power_limited_s)
                 and all(control.command == command for _, control in controls[n : n + 32])
             ]
-            spans.sort(key=lambda span: min(getattr(control, name) for _, control in span))
+            spans.sort(key=lambda span: least(getattr(control, name) for _, control in span))
             span = last(spans, f"2 s of {name} on the network")
             share = sum(getattr(control, name) for _, control in span) / len(span) / _FULL_EFFORT
             gained_mps2 = sign * mean_accel_mps2(samples, span[0][0] + 0.3, span[-1][0] + 0.3)
@@ -124,8 +124,8 @@ async def train_management(bench: Bench) -> None:
     with bench.clause("VEH 5.4") as clause:
         edges_s = [departed["t"], *(t for t, _ in times), stopped["t"] + 4]
         clause.at_most("longest time with no clock message", _longest_gap_s(edges_s), 1.5, "s")
-        later = [time.time_s - t for t, time in times if t > departed["t"] + 10] or [math.nan]
-        clause.at_most("wander of the time sent, in whole seconds", max(later) - min(later), 2.5, "s")
+        later = [time.time_s - t for t, time in times if t > departed["t"] + 10]
+        clause.at_most("wander of the time sent, in whole seconds", most(later) - least(later), 2.5, "s")
     with bench.clause("ATP 8.1.10") as clause:
         set_s = first_s(t for t, time in times if abs(time.time_s - noon.timestamp()) < 5)
         clause.between(

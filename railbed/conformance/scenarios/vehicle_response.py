@@ -8,7 +8,7 @@ from typing import NamedTuple
 import railbed
 from railbed.conformance.bench import Bench, Sample
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import first_s
+from railbed.conformance.scenarios._series import first_s, least, most
 from railbed.conformance.scenarios._wires import (
     BATTERY_V,
     History,
@@ -84,8 +84,8 @@ async def current_loop(bench: Bench) -> None:
     with bench.clause("VEH 5.1.2") as clause:
         rising = [percent(_TRACTION, current_ma) for current_ma in (4, 7.5, 11, 14.5, 18)]
         gains = [b - a for a, b in pairwise(rising)]
-        clause.at_least("least gain in traction for each 3.5 mA", min(gains), 24, "%")
-        clause.at_most("greatest gain in traction for each 3.5 mA", max(gains), 26, "%")
+        clause.at_least("least gain in traction for each 3.5 mA", least(gains), 24, "%")
+        clause.at_most("greatest gain in traction for each 3.5 mA", most(gains), 26, "%")
         clause.between(
             "gain in traction for 0.28 mA", percent(_TRACTION, 11.28) - percent(_TRACTION, 11), 1.5, 2.5, "%"
         )

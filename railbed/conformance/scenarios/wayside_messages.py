@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from railbed.conformance.bench import Bench, Clause, Sample
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._layout import find
 from railbed.conformance.scenarios._series import at, first, first_s, in_turn, last, most
 from railbed.conformance.scenarios._wayside import Heard, Watch, directions, top_kmh
 from railbed.nodes.messages import wayside, wires
@@ -90,7 +91,7 @@ async def messages_at_a_terminus(bench: Bench) -> None:
             buffer_m = watch.named("segments", "D1.turnback")["high_m"]
             clause.between(
                 "the authority ends before a buffer stop by",
-                buffer_m - max(g.end_m for g in beyond),
+                buffer_m - most(g.end_m for g in beyond),
                 0,
                 5,
                 "m",
@@ -257,7 +258,7 @@ async def skip_and_hold(bench: Bench) -> None:
     async with bench.launch((0, 250, 500, 750), limits=((0, 60),)) as line:
         watch, dispatcher = Watch(line), line.dispatcher
         stops = {s["station"]: s for s in watch.layout["stops"] if s["direction"] == 1 and s["platform"]}
-        terminus = next(s for s in watch.layout["stops"] if s["direction"] == 1 and s["turns_back"])
+        terminus = find(watch.layout, "stops", direction=1, turns_back=True)
         signal = watch.named("signals", "SU4")
         dispatcher.skip("S2", "up")
         dispatcher.dwell("S3", dwell_s, "up")

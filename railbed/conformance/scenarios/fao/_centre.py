@@ -10,7 +10,9 @@ from typing import Any
 
 import railbed
 from railbed.conformance.bench import Bench, Clause
-from railbed.conformance.scenarios._series import first, first_s, last
+from railbed.conformance.scenarios._layout import find
+from railbed.conformance.scenarios._series import first, first_s, last, least
+from railbed.conformance.scenarios._waits import begin_fault
 from railbed.conformance.scenarios.fao._run import Checks, checking
 from railbed.conformance.scenarios.fao._screens import Screens
 
@@ -33,15 +35,14 @@ class Ground(Screens):
         self.layout = line.layout
 
     def platform(self, station: str, direction: int = 1) -> int:
-        rows = (row for row in self.layout["platforms"] if row["station"] == station)
-        return int(first((row["id"] for row in rows if row["direction"] == direction), f"{station}"))
+        return int(find(self.layout, "platforms", station=station, direction=direction)["id"])
 
     def stop_name(self, stop: int) -> str | None:
         return str(self.layout["stops"][stop - 1]["station"]) if stop else None
 
     def segment_of(self, stop: str) -> dict[str, Any]:
         """For a stop that is no platform, such as `way out 1`."""
-        row = first((row for row in self.layout["stops"] if row["station"] == stop), f"the stop {stop}")
+        row = find(self.layout, "stops", station=stop)
         return dict(self.layout["segments"][row["segment"] - 1])
 
     def section_name(self, segment: Mapping[str, Any]) -> str:
@@ -67,8 +68,7 @@ class Ground(Screens):
 
     async def fault(self, spec: str, after_s: float = 0.0) -> tuple[railbed.Fault, float]:
         """Begin a fault, give it time to take effect, and say when it began."""
-        fault = self.line.fault(spec)
-        began_s = float((await self.line.until("fault_started", kind=spec.split()[0], within=3))["t"])
+        fault, began_s = await begin_fault(self.line, spec)
         if after_s:
             await self.line.sleep(after_s)
         return fault, began_s
@@ -97,10 +97,7 @@ class Ground(Screens):
     def sent_s(
         self, message: str, src: str, dst: str | None, since: float, test: Callable[[Any], object]
     ) -> float:
-        return min(
-            (t for t, one in self.sent(message, src, dst, since) if t >= since and test(one)),
-            default=math.nan,
-        )
+        return least(t for t, one in self.sent(message, src, dst, since) if t >= since and test(one))
 
     def last(self, message: str, src: str, dst: str | None = None) -> Any:
         recent = self.sent(message, src, dst, self.line.now - _RECENT_S)
@@ -189,11 +186,6 @@ class Ground(Screens):
         return [
             float(one["t"]) for one in self.line.events(event, train=train, **fields) if one["t"] >= since
         ]
-
-
-def listed(mask: int) -> list[int]:
-    """The doors, cars or call points of a mask."""
-    return [bit + 1 for bit in range(mask.bit_length()) if mask >> bit & 1]
 
 
 @asynccontextmanager

@@ -5,13 +5,16 @@ What never happened is NaN, which passes no check.
 
 import math
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping, Sequence
-from contextlib import asynccontextmanager, contextmanager, nullcontext
+from contextlib import asynccontextmanager, contextmanager
 from typing import Any, NamedTuple
 
 import railbed
 from railbed.conformance.bench import Bench, Check, Clause, NotSeen, Sample, stopped_by
 from railbed.conformance.catalogue import Body, scenario
-from railbed.conformance.scenarios._series import at, first_s, in_turn, most, waiting_for
+from railbed.conformance.outside import WaitedInVain
+from railbed.conformance.scenarios._layout import chainage_m, find
+from railbed.conformance.scenarios._series import at, first, first_s, in_turn, last, least, most
+from railbed.conformance.scenarios._waits import poll, waiting_for
 from railbed.conformance.scenarios.fao._screens import Screens, relieve_dispatcher
 from railbed.nodes.messages.cab import BRAKE_CAUSES
 
@@ -70,7 +73,7 @@ class Run:
     ends: Mapping[str, tuple[str, str]] = _ENDS
 
     def __init__(self, bench: Bench, line: "railbed.Line") -> None:
-        self.line, self.screens = line, Screens(line)
+        self.line, self.layout, self.screens = line, line.layout, Screens(line)
         # On a maglev line, these two are one node.
         self._joined = dict.fromkeys(("zc1", "ci1"), "stc1") if "stc1" in line.summary["nodes"] else {}
         self._bench = bench
@@ -87,21 +90,24 @@ class Run:
         return self.when("DriverlessOutputs", lambda relays: relays.mode.name == "FAM")
 
     def seen(self, kind: str, train: str = "T1", since: float = 0.0, until: float = math.inf) -> list[Seen]:
-        found, last = self._seen.get((kind, train), ([], 0.0))
-        for last in self.line.capture.stream(since=last, **self._filters(kind, train)):  # noqa: B020
+        found, read_to = self._seen.get((kind, train), ([], 0.0))
+        for packet in self.line.capture.stream(since=read_to, **self._filters(kind, train)):
+            read_to = packet
             # Of two frames in one instant, the first only refreshes the old state.
-            if found and found[-1].t == last.t:
+            if found and found[-1].t == packet.t:
                 found.pop()
-            found.append(Seen(last.t, last[kind]))
-        self._seen[kind, train] = (found, last)
+            found.append(Seen(packet.t, packet[kind]))
+        self._seen[kind, train] = (found, read_to)
         return [one for one in found if since <= one.t <= until]
 
     def last(self, kind: str, train: str = "T1") -> Any:
         return self.at(math.inf, kind, train)
 
     def at(self, t: float, kind: str, train: str = "T1") -> Any:
+        if math.isnan(t):
+            raise NotSeen(f"never saw the moment at which to read {self._named(kind, train)}")
         if not (seen := self.seen(kind, train, until=t)):
-            raise NotSeen(f"never saw a {kind} message of {train} by {min(t, self.now):.1f} s")
+            raise NotSeen(f"never saw {self._named(kind, train)} by {min(t, self.now):.1f} s")
         return seen[-1].message
 
     def when(self, kind: str, test: Test, since: float = 0.0, train: str = "T1") -> float:
@@ -128,12 +134,12 @@ class Run:
     ) -> bool:
         """Of a message that was never sent nothing can be said, so that breaks the scenario off."""
         if not (values := self.switched(kind, read, since, until, train)):
-            raise NotSeen(f"never saw a {kind} message of {train} from {since:.1f} s on")
+            raise NotSeen(f"never saw {self._named(kind, train)} in the time that it was to be watched")
         return "on" in values
 
-    async def wait(self, kind: str, test: Test, within: float, train: str = "T1", *, what: str = "") -> float:
-        """`what` completes "waited in vain for"."""
-        with waiting_for(what) if what else nullcontext():
+    async def wait(self, kind: str, test: Test, within: float, train: str = "T1", *, what: str) -> float:
+        """`what` completes "waited 30 s for"."""
+        with waiting_for(what):
             packet = await self.line.capture.wait_packet(
                 where=lambda packet: test(packet[kind]), within=within, **self._filters(kind, train)
             )
@@ -148,7 +154,7 @@ class Run:
     async def confirm(self, kind: str, within: float = 30) -> float:
         """As the dispatcher, once a desk asks."""
         if not await self.screens.asked(kind, within):
-            raise NotSeen(f'never saw the prompt "{kind}" within {within:g} s')
+            raise WaitedInVain(within, f"a desk to show the prompt '{kind.replace('_', ' ')}'")
         self.line.operate("confirm", kind=kind)
         return self.now
 
@@ -174,12 +180,10 @@ class Run:
 
     async def moving(self, kmh: float, within: float = 40, train: str = "T1") -> float:
         """Until the train is truly faster than this."""
-        ends_s = self.now + within
-        while abs(self.line.train(train).speed_mps) * 3.6 <= kmh:
-            if self.now >= ends_s:
-                raise NotSeen(f"never saw {train} pass {kmh:g} km/h within {within:g} s")
-            await self.line.sleep(0.2)
-        return self.now
+        what = f"{train} to pass {kmh:g} km/h" if kmh else f"{train} to move"
+        return await poll(
+            self.line, what, lambda: abs(self.line.train(train).speed_mps) * 3.6 > kmh, within, 0.2
+        )
 
     async def running(self, for_s: float, train: str = "T1") -> None:
         """Until the train has been under way from a platform for this long."""
@@ -204,8 +208,8 @@ class Run:
         return at(self.samples(train), t)
 
     def moved_m(self, since: float, until: float = math.inf, train: str = "T1") -> float:
-        middles_m = [(s.head_m + s.tail_m) / 2 for s in self.samples(train, since, until)] or [math.nan]
-        return max(middles_m) - min(middles_m)
+        middles_m = [(s.head_m + s.tail_m) / 2 for s in self.samples(train, since, until)]
+        return most(middles_m) - least(middles_m)
 
     def top_kmh(self, since: float, until: float = math.inf, train: str = "T1") -> float:
         return most(abs(sample.speed_mps) * 3.6 for sample in self.samples(train, since, until))
@@ -248,11 +252,10 @@ class Run:
         return self.chainage_m(self.last("MovementAuthority", train).protection)
 
     def chainage_m(self, position: Any) -> float:
-        return float(self.line.layout["segments"][position.segment - 1]["low_m"] + position.offset_cm / 100)
+        return chainage_m(self.layout, position)
 
     def platform(self, station: str, direction: int = 1) -> dict[str, Any]:
-        platforms: list[dict[str, Any]] = self.line.layout["platforms"]
-        return next(p for p in platforms if (p["station"], p["direction"]) == (station, direction))
+        return find(self.layout, "platforms", station=station, direction=direction)
 
     def platform_doors(self, station: str, field: str = "doors_open", since: float = 0.0) -> list[Any]:
         """What a field of an up platform's indications went through."""
@@ -263,17 +266,26 @@ class Run:
             since,
         )
 
+    def platform_now(self, station: str, field: str = "doors_open") -> Any:
+        return last(
+            self.platform_doors(station, field), f"the indications of the platform doors at {station}"
+        )
+
     def route(self, signal_segment: str, goal_segment: str) -> dict[str, Any]:
         """The first route from a signal on a segment whose name ends so, to another."""
-        layout = self.line.layout
+        layout = self.layout
         segments = {segment["id"]: segment["name"] for segment in layout["segments"]}
         routes: list[dict[str, Any]] = layout["routes"]
-        return next(
+        found = (
             route
             for route in routes
             if segments[layout["signals"][route["signal"] - 1]["segment"]].endswith(signal_segment)
             and segments[route["segments"][-1]].endswith(goal_segment)
         )
+        return first(found, f"a route from {signal_segment} to {goal_segment}")
+
+    def _named(self, kind: str, train: str) -> str:
+        return f"the message {kind} from {self._filters(kind, train)['src']}"
 
     def _filters(self, kind: str, train: str) -> dict[str, Any]:
         src, dst = (self._joined.get(end, end).format(train) for end in self.ends[kind])
@@ -314,7 +326,7 @@ def checking(bench: Bench, standard: str = "FAO") -> Iterator[Checks]:
         yield checks
     except Exception as error:
         for made in checks._clauses.values():
-            made.checks.append(Check("the scenario", stopped_by(error), "must run to its end", False))
+            made.checks.append(Check.broken_off(stopped_by(error)))
         raise
     finally:
         checks.hand_in()

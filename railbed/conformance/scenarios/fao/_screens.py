@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import railbed
 from railbed.conformance.scenarios._series import first_s, in_turn
+from railbed.conformance.scenarios._waits import waiting_for
 
 _ANYTHING: Any = object()
 
@@ -113,7 +114,12 @@ async def relieve_dispatcher(line: railbed.Line) -> None:
     """Send the scripted staff away, once they have confirmed the start of every zone controller."""
     zones = {"zc", "stc"}
     for zone in (node for node in line.summary["nodes"] if node.rstrip("0123456789") in zones):
-        await line.capture.wait_packet(
-            message="Restrictions", src=zone, since=0, where=lambda p: p["Restrictions"].confirmed, within=20
-        )
+        with waiting_for(f"{zone} to have its speed restrictions confirmed"):
+            await line.capture.wait_packet(
+                message="Restrictions",
+                src=zone,
+                since=0,
+                where=lambda p: p["Restrictions"].confirmed,
+                within=20,
+            )
     line.dispatcher.take_over()

@@ -6,8 +6,9 @@ A train is made to miss its mark through its brakes, so that its computers need 
 from collections.abc import Callable
 from itertools import pairwise
 
-from railbed.conformance.bench import Bench, NotSeen, Sample
+from railbed.conformance.bench import Bench, Sample
 from railbed.conformance.scenarios._series import most
+from railbed.conformance.scenarios._waits import poll
 from railbed.conformance.scenarios._wires import BATTERY_V, force
 from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
 
@@ -20,12 +21,12 @@ _HOLD = 0xAA
 
 async def _until(run: Run, what: str, holds: Callable[[float, float], object]) -> float:
     """Until the true front and speed of T1 are so."""
-    ends_s = run.now + 90
-    while not holds((train := run.line.train("T1")).head_m, train.speed_mps):
-        if run.now > ends_s:
-            raise NotSeen(f"never saw the train {what}")
-        await run.line.sleep(0.1)
-    return run.now
+
+    def is_so() -> object:
+        train = run.line.train("T1")
+        return holds(train.head_m, train.speed_mps)
+
+    return await poll(run.line, f"T1 to {what}", is_so, 90, 0.1)
 
 
 async def _halt(run: Run) -> float:

@@ -17,7 +17,9 @@ _SHORT_TRIPS = """trip,train,station,arrival,departure
 
 
 async def _passes(run: Run, head_m: float) -> None:
-    await run.wait("AtpOutputs", lambda _: run.line.train("T1").head_m > head_m, 90)
+    await run.wait(
+        "AtpOutputs", lambda _: run.line.train("T1").head_m > head_m, 90, what=f"T1 to reach {head_m:g} m"
+    )
 
 
 @fao("7.6.5.1 7.4.5.1 10.4.3")
@@ -192,7 +194,12 @@ async def out_with_only_a_destination(bench: Bench) -> None:
         async with driverless(bench, (0, 200), {**IN_THE_DEPOT, "driverless.asleep": "none"}) as run:
             line = run.line
             line.operate("number", "T1", destination="S2")
-            ordered_s = await run.wait("TrainOrders", lambda orders: orders.work.name == "SERVICE", 90)
+            ordered_s = await run.wait(
+                "TrainOrders",
+                lambda orders: orders.work.name == "SERVICE",
+                90,
+                what="the ATS to order T1 into service",
+            )
             await line.sleep(3)
             transfer, head_m = Ground(line).segment_of("way out 1"), run.truth(ordered_s).head_m
             clause, what = (

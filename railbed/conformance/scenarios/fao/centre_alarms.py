@@ -2,8 +2,8 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.scenarios._series import first
-from railbed.conformance.scenarios.fao._centre import NO_STAFF, ROUND_S, Ground, ground, listed
-from railbed.conformance.scenarios.fao._run import Checks, fao
+from railbed.conformance.scenarios.fao._centre import NO_STAFF, ROUND_S, Ground, ground
+from railbed.conformance.scenarios.fao._run import Checks, fao, numbers
 
 
 @fao("7.5.2.5 7.6.1.3 7.7.2.1 7.7.2.3 7.7.3.2 7.7.4.2 7.7.5.4 7.9.1 9.1.13")
@@ -85,7 +85,7 @@ async def platform_alarms(bench: Bench) -> None:
             for row in at.last("SiteIndications", "trackside").platforms
             if row.platform == at.platform("S1")
         )
-        warned = [number for row in rows for number in listed(row.doors_withheld)]
+        warned = [number for row in rows for number in numbers(row.doors_withheld)]
         clause.equal("the platform door that warns passengers that it stays shut", warned, [6])
         clause.equal("the platform's displays", at.plant(1).notice.name, "DOOR_ISOLATED")
         await at.end(door)

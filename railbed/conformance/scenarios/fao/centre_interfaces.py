@@ -2,8 +2,8 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.scenarios._series import first, first_s, last
-from railbed.conformance.scenarios.fao._centre import KEPT_AT_S1, NO_STAFF, ROUND_S, ground, listed
-from railbed.conformance.scenarios.fao._run import fao
+from railbed.conformance.scenarios.fao._centre import KEPT_AT_S1, NO_STAFF, ROUND_S, ground
+from railbed.conformance.scenarios.fao._run import fao, numbers
 
 
 @fao("9.1.14 9.1.15 9.1.16 9.2.5 9.2.6 9.2.7 9.2.8 10.8.4 10.8.6")
@@ -184,12 +184,12 @@ async def isolation_through_supervision(bench: Bench) -> None:
         await line.sleep(7)
         clause = check["10.9.4"]
         answer = at.last("DoorNetworkAnswer", "station2", "trackside")
-        told = [door for one in answer.isolated if one.platform == platform for door in listed(one.doors)]
+        told = [door for one in answer.isolated if one.platform == platform for door in numbers(one.doors)]
         clause.equal("the train's isolated door, as supervision tells the platform doors", told, [4])
         rows = at.last("DoorNetworkReport", "trackside", "station2").rows
         row = first((row for row in rows if row.platform == platform), "the platform's doors")
-        clause.equal("the platform's isolated door, as it tells supervision", listed(row.isolated), [9])
-        clause.equal("platform doors that stay shut at the stop", listed(0xFFF & ~row.open), [4, 9])
+        clause.equal("the platform's isolated door, as it tells supervision", numbers(row.isolated), [9])
+        clause.equal("platform doors that stay shut at the stop", numbers(0xFFF & ~row.open), [4, 9])
         clause.equal(
             "the isolated door, as the centre shows it", at.shown("iscs", "doors/S2 up", "isolated"), [9]
         )

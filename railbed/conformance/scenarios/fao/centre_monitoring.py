@@ -4,8 +4,8 @@ from itertools import pairwise
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.scenarios._series import first_s, most
-from railbed.conformance.scenarios.fao._centre import KEPT_AT_S1, NO_STAFF, ROUND_S, ground, listed
-from railbed.conformance.scenarios.fao._run import fao
+from railbed.conformance.scenarios.fao._centre import KEPT_AT_S1, NO_STAFF, ROUND_S, ground
+from railbed.conformance.scenarios.fao._run import fao, numbers
 
 
 @fao("7.10.6.4 7.10.6.5 7.10.6.6 7.10.6.7 7.10.6.8 7.10.7.1 8.3.1 9.1.3 9.1.4 9.1.5 9.1.6 9.1.7")
@@ -77,7 +77,7 @@ async def remote_control(bench: Bench) -> None:
             gap_s = most(after - before for before, after in pairwise(heard_s))
             check["7.10.6.4"].at_least(f"ordered to restart, the {name} is silent for", gap_s, 1, "s")
             check["7.10.6.4"].at_most(
-                f"16 s on, the {name} last spoke before", line.now - heard_s[-1], 1, "s"
+                f"16 s on, the {name} last spoke before", line.now - most(heard_s), 1, "s"
             )
 
 
@@ -110,10 +110,14 @@ async def passenger_service(bench: Bench) -> None:
         )
         check["8.3.2"].at_most("from picking a call until the desk sends that", sent_s - asked_s, 2, "s")
         await at.act("reset_call", "T1", point=2)
-        check["7.7.8.5"].equal("cars calling, once the centre resets car 2", listed(at.media().calls), [1, 3])
+        check["7.7.8.5"].equal(
+            "cars calling, once the centre resets car 2", numbers(at.media().calls), [1, 3]
+        )
         line.crew("T1").reset_call(3)
         await line.sleep(ROUND_S)
-        check["7.7.8.5"].equal("cars calling, once staff on board reset car 3", listed(at.media().calls), [1])
+        check["7.7.8.5"].equal(
+            "cars calling, once staff on board reset car 3", numbers(at.media().calls), [1]
+        )
         check["7.7.8.5"].true("the centre no longer shows car 3", not at.shown("iscs", "call/T1 point 3"))
 
         line.operate("answer_call", "T1")

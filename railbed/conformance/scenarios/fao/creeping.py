@@ -1,6 +1,7 @@
 """Running with no train network: CAM."""
 
 from railbed.conformance.bench import Bench
+from railbed.conformance.scenarios._layout import find
 from railbed.conformance.scenarios._series import most
 from railbed.conformance.scenarios._wires import BATTERY_V, force
 from railbed.conformance.scenarios.fao._run import IN_THE_DEPOT, Checks, Run, checking, driverless, fao
@@ -146,7 +147,7 @@ async def creeping_into_a_road(bench: Bench) -> None:
             since = await run.mode("CAM", 40)
             for place in ("neck", "road 2"):
                 turned = await line.until("turned_back", train="T1", within=150)
-                mark_m = next(stop["mark_m"] for stop in line.layout["stops"] if stop["station"] == place)
+                mark_m = find(run.layout, "stops", station=place)["mark_m"]
                 check["7.10.3.4 7.4.6.3"].at_most(
                     f"in CAM it stops off the mark of the {place} by",
                     abs(run.truth(turned["t"] - 1).head_m - mark_m),

@@ -1,10 +1,7 @@
 """What FAO asks in the same words as CBTC does: CBTC's own scenarios, run again on the driverless nodes."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
-from typing import Any, cast
+from collections.abc import Mapping
 
-from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import Body
 from railbed.conformance.scenarios import (
     authority_limits,
@@ -17,38 +14,15 @@ from railbed.conformance.scenarios import (
     separation,
     speed_supervision,
 )
-from railbed.conformance.scenarios.fao._run import PLAIN, Checks, checking, fao
+from railbed.conformance.scenarios.fao._again import again
+from railbed.conformance.scenarios.fao._run import PLAIN
 
 _DRIVEN = {"driverless.grade": "GoA2"}
 
 
-class _Again:
-    """A bench that launches driverless lines, and books the checks of CBTC's clauses to those of FAO."""
-
-    def __init__(
-        self, bench: Bench, checks: Checks, clauses: Mapping[str, str], settings: Mapping[str, object]
-    ) -> None:
-        self.clock, self.samples = bench.clock, bench.samples
-        self._bench, self._checks, self._clauses, self._settings = bench, checks, clauses, settings
-
-    @contextmanager
-    def clause(self, name: str) -> Iterator[Clause]:
-        yield self._checks[self._clauses.get(name, "")]
-
-    def launch(self, *arguments: Any, settings: Mapping[str, object] | None = None, **more: Any) -> Any:
-        return self._bench.launch(
-            *arguments, settings={**PLAIN, **self._settings, **(settings or {})}, **more
-        )
-
-
 def _again(body: Body, clauses: Mapping[str, str], settings: Mapping[str, object] | None = None) -> None:
-    async def again(bench: Bench) -> None:
-        with checking(bench) as checks:
-            await body(cast(Bench, _Again(bench, checks, clauses, settings or {})))
-
-    again.__name__ = f"fao_{body.__name__}"
-    again.__doc__ = f"`{body.__name__}` on a driverless line, {'with a driver' if settings else 'in FAM'}."
-    fao(" ".join(dict.fromkeys(" ".join(clauses.values()).split())))(again)
+    where = f"a driverless line, {'with a driver' if settings else 'in FAM'}"
+    again(body, "FAO", clauses, lambda own: {**PLAIN, **(settings or {}), **own}, prefix="fao", where=where)
 
 
 _again(self_checks.two_out_of_three, {"ATP 6.1.3": "6.2.4.1 6.2.6.1"})

@@ -1,7 +1,7 @@
 """The data links of a driverless train, and its passage through a neutral section."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import least, most
+from railbed.conformance.scenarios._series import first, least, most
 from railbed.conformance.scenarios.fao._run import checking, driverless, fao
 from railbed.conformance.scenarios.fao.records import read_record
 
@@ -56,7 +56,8 @@ async def radio_under_load(bench: Bench) -> None:
                     delays_s[len(packet.payload)] = min(
                         packet.delay_s, delays_s.get(len(packet.payload), 1.0)
                     )
-                shortest, longest = min(delays_s), max(delays_s)
+                sizes = sorted(delays_s)
+                shortest, longest = first(sizes, f"a packet go {way} the radio link"), sizes[-1]
                 check["8.4.1"].at_least(
                     f"the radio's rate {way}",
                     0.008 * (longest - shortest) / (delays_s[longest] - delays_s[shortest]),

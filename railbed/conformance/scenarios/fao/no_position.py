@@ -5,6 +5,7 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from operator import attrgetter
 
 from railbed.conformance.bench import Bench
+from railbed.conformance.scenarios._layout import find
 from railbed.conformance.scenarios._series import first
 from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
 from railbed.conformance.scenarios.fao.brakes import remote_brake
@@ -229,11 +230,7 @@ async def _check_closures(
 ) -> None:
     platform = run.platform(station, direction)
     edge_m = platform["low_m" if direction > 0 else "high_m"]
-    mark_m = next(
-        s["mark_m"]
-        for s in run.line.layout["stops"]
-        if s["platform"] == platform["id"] and s["direction"] == direction
-    )
+    mark_m = find(run.layout, "stops", platform=platform["id"], direction=direction)["mark_m"]
     way = "up" if direction > 0 else "down"
     cases: Closures = {"the way clear": nullcontext, **harmless, **closing}
     for what, close in cases.items():

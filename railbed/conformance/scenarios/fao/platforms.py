@@ -92,7 +92,7 @@ async def conditions_for_departure(bench: Bench) -> None:
             )
             check["7.6.2.5 10.5.5"].true(
                 "the interlocking is told that the gap is obstructed",
-                run.platform_doors("S1", "gap_obstructed")[-1],
+                run.platform_now("S1", "gap_obstructed"),
             )
             check["7.6.2.5 10.5.5"].true(
                 "meanwhile the platform doors show closed and locked",
@@ -234,7 +234,7 @@ def _check_open_doors(run: Run, check: Checks, stop_s: float) -> None:
     wanted = _states_of(run, "SiteControls", run.platform("S2")["id"], run.now - 2)
     check["7.7.4.4 7.6.2.3"].equal("the open train doors", numbers(train.doors_open), working)
     check["7.7.3.4 7.6.2.4 7.6.2.2"].equal(
-        "the open platform doors, of 16", numbers(run.platform_doors("S2")[-1]), working
+        "the open platform doors, of 16", numbers(run.platform_now("S2")), working
     )
     check["10.5.4"].equal(
         "the platform doors that the interlocking names as facing the train",
@@ -282,7 +282,7 @@ def _check_isolation_is_told(run: Run, check: Checks, stop_s: float, left_s: flo
         )
     check["7.7.3.3 10.5.6"].equal(
         "the doors that the platform then keeps shut",
-        numbers(run.platform_doors("S2", "doors_withheld")[-1]),
+        numbers(run.platform_now("S2", "doors_withheld")),
         [2],
     )
     states = _states_of(run, "SiteStatus", platform, stop_s)
@@ -341,6 +341,4 @@ def check_open(
     station: str = "S2",
 ) -> None:
     check[clauses].equal(f"the open train doors {when}", numbers(run.last("VehicleStatus").doors_open), train)
-    check[clauses].equal(
-        f"the open platform doors {when}", numbers(run.platform_doors(station)[-1]), platform
-    )
+    check[clauses].equal(f"the open platform doors {when}", numbers(run.platform_now(station)), platform)

@@ -22,7 +22,7 @@ async def _obstruct_and_reclose(run: Run, check: Checks, mode: str, close: Calla
     )
     check["7.6.3.3"].equal(
         f"in {mode}, the open platform doors with something in the fifth",
-        numbers(run.platform_doors("S2")[-1]),
+        numbers(run.platform_now("S2")),
         [5],
     )
     in_train.end()

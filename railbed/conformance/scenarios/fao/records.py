@@ -4,7 +4,8 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import least, most, waiting_for
+from railbed.conformance.scenarios._series import least, most
+from railbed.conformance.scenarios._waits import waiting_for
 from railbed.conformance.scenarios.fao._run import Run, checking, driverless, fao
 from railbed.nodes.messages.wires import CLOSE_DOORS, DOORS_LOCKED, OPEN_DOORS
 

@@ -244,7 +244,9 @@ class Trace:
 
     def lateness_s(self, stop_s: float, tsrs: str = "tsrs1") -> float:
         """At the terminus, against the last plan."""
-        planned_s: int = self.down("RunningPlan", tsrs).last.message.calls[-1].call.arrival_s
+        planned_s: int = last(
+            self.down("RunningPlan", tsrs).last.message.calls, "a call in the plan"
+        ).call.arrival_s
         return stop_s + START_TIME_S - planned_s
 
     def found(self, event: str, since_s: float = 0.0, **fields: object) -> list[dict[str, Any]]:

@@ -6,6 +6,7 @@ from typing import Any
 import railbed
 from railbed.conformance.bench import NotSeen
 from railbed.conformance.scenarios._series import last
+from railbed.conformance.scenarios._waits import poll
 
 Test = Callable[[Any], object]
 
@@ -13,14 +14,10 @@ Test = Callable[[Any], object]
 _REPEATED_S = 4.0
 
 
-def of_kind(packet: "railbed.Packet", message: str) -> Any:
-    return next(one for one in packet.messages if type(one).__name__ == message)
-
-
 def latest(line: "railbed.Line", message: str, src: str, dst: str | None = None) -> Any:
     since_s = max(0.0, line.now - _REPEATED_S)
     packets = line.capture.stream(message=message, src=src, dst=dst, dropped=False, since=since_s)
-    return of_kind(last(packets, f"{message} from {src} in the {_REPEATED_S:g} s before"), message)
+    return last(packets, f"{message} from {src} in the {_REPEATED_S:g} s before")[message]
 
 
 def dmi_now(line: "railbed.Line", unit: str = "T1.atp") -> Any:
@@ -33,7 +30,7 @@ async def sees(
     """`what` completes "never saw"."""
     try:
         packet = await line.capture.wait_packet(
-            message=message, src=src, dropped=False, where=lambda p: test(of_kind(p, message)), within=within
+            message=message, src=src, dropped=False, where=lambda p: test(p[message]), within=within
         )
     except railbed.EventTimeout:
         raise NotSeen(f"never saw {what} in {within:.0f} s") from None
@@ -46,12 +43,7 @@ async def truly(
     line: "railbed.Line", what: str, test: Test, within: float, train: str = "T1", step_s: float = 0.5
 ) -> float:
     """`test` is given where the train really is, and how fast."""
-    deadline_s = line.now + within
-    while not test(line.train(train)):
-        if line.now >= deadline_s:
-            raise NotSeen(f"never saw {train} {what} in {within:.0f} s")
-        await line.sleep(step_s)
-    return line.now
+    return await poll(line, f"{train} to {what}", lambda: test(line.train(train)), within, step_s)
 
 
 async def passes(line: "railbed.Line", chainage_m: float, within: float) -> float:

@@ -7,7 +7,7 @@ not seen. What is checked is that no authority is unsafe, and that none is short
 import railbed
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import first_s, least, most
+from railbed.conformance.scenarios._series import first_s, last, least, most
 from railbed.conformance.scenarios.hsr._field import Field
 from railbed.conformance.scenarios.hsr._line import LENGTH_M, NO_ATO, high_speed, hsr
 from railbed.conformance.scenarios.hsr._trace import Trace, word
@@ -270,5 +270,9 @@ async def hsr_through_stations_in_level_3(bench: Bench) -> None:
                 "s",
             )
         clause.between(
-            "At the stop, the ATP's bound on its position is", beliefs[-1][0].uncertainty_m, 0.1, 0.5, "m"
+            "At the stop, the ATP's bound on its position is",
+            last(beliefs, "a position report")[0].uncertainty_m,
+            0.1,
+            0.5,
+            "m",
         )

@@ -4,7 +4,7 @@ from ipaddress import IPv4Address
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import most
+from railbed.conformance.scenarios._series import first, most
 from railbed.conformance.scenarios.hsr._field import Field
 from railbed.conformance.scenarios.hsr._line import THREE, high_speed, hsr
 from railbed.conformance.scenarios.hsr._trace import Trace, word
@@ -14,7 +14,6 @@ from railbed.conformance.scenarios.hsr._waits import (
     in_am_with_plan,
     in_mode,
     keys,
-    of_kind,
     passes,
     plan_valid,
     sees,
@@ -67,7 +66,9 @@ async def hsr_calling_the_tsrs(bench: Bench) -> None:
         clause.equal("Further calls in the 10 s after one that failed", len(calls), 0)
         registered = listed.where("trains").first
         clause.equal(
-            "The train that the TSRS reports to the CTC", registered.message.trains[0].train_number, "G1"
+            "The train that the TSRS reports to the CTC",
+            first(registered.message.trains, "a registered train").train_number,
+            "G1",
         )
         clause.between(
             "From the train's data until the TSRS reports it",
@@ -237,9 +238,7 @@ async def hsr_sixty_trains(bench: Bench) -> None:
         )
         await line.sleep(1)
         pages = line.capture.stream(message="RegisteredTrains", since=line.now - 2)
-        listed = {
-            train.train_number for packet in pages for train in of_kind(packet, "RegisteredTrains").trains
-        }
+        listed = {train.train_number for packet in pages for train in packet["RegisteredTrains"].trains}
     with bench.clause("HSR A.1") as clause:
         clause.at_least(
             "Trains that one TSRS has registered at once, and reports to the CTC", len(listed), _FLEET

@@ -2,7 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import most
+from railbed.conformance.scenarios._series import last, most
 from railbed.conformance.scenarios.hsr._line import NEAR, START_TIME_S, THREE, high_speed, hsr
 from railbed.conformance.scenarios.hsr._trace import Trace, word
 from railbed.conformance.scenarios.hsr._waits import call_over, deregistered, dmi_shows, in_mode, keys, press
@@ -36,11 +36,11 @@ async def hsr_changing_ends(bench: Bench) -> None:
         await in_mode(line, "AM", 40, "T1.atp2")
         await line.sleep(42)
     trace = Trace(bench, line)
-    first, second, told = trace.dmi, trace.other_dmi, trace.said("AtpToAto", "atp2", "ato2")
+    old_dmi, new_dmi, told = trace.dmi, trace.other_dmi, trace.said("AtpToAto", "atp2", "ato2")
     closed_s = trace.cab.when(lambda one: not one.cab_active, stop_s)
-    woke_s = second.when(lambda one: one.mode.name != "SL", 5)
+    woke_s = new_dmi.when(lambda one: one.mode.name != "SL", 5)
     with bench.clause("HSR 9.6.11") as clause:
-        icons = first.states("ato", stop_s, closed_s)
+        icons = old_dmi.states("ato", stop_s, closed_s)
         clause.equal(
             "The icon from the stop at the terminus until the cab is closed", icons, ["driving to plan"]
         )
@@ -71,7 +71,7 @@ async def hsr_changing_ends(bench: Bench) -> None:
         clause.between(
             "From the end of the mission until that cab's radio falls silent", last_s - ended_s, 0, 10, "s"
         )
-        clause.true("The closed cab asks for no acknowledgement", first.never("must_acknowledge", closed_s))
+        clause.true("The closed cab asks for no acknowledgement", old_dmi.never("must_acknowledge", closed_s))
     with bench.clause("HSR 7.11") as clause:
         for when, said, mode in (
             ("Asleep", told.at(stop_s), "SL"),
@@ -98,11 +98,13 @@ async def hsr_changing_ends(bench: Bench) -> None:
         )
     with bench.clause("HSR 9.4.1.6") as clause:
         clause.equal(
-            "After a change of ends, the mode as the train leaves", word(second.at(left_s).mode), "PS"
+            "After a change of ends, the mode as the train leaves", word(new_dmi.at(left_s).mode), "PS"
         )
     with bench.clause("HSR 10.3") as clause:
         plan = trace.said("RunningPlan", "tsrs1", "ato2").last.message
-        mark_m = line.layout["balises"][plan.lrbg - 1]["at_m"] - plan.calls[-1].to_mark_m
+        mark_m = (
+            line.layout["balises"][plan.lrbg - 1]["at_m"] - last(plan.calls, "a call in the plan").to_mark_m
+        )
         clause.between("Going down, the next mark in the plan, less the true", mark_m - 798.6, -0.1, 0.1, "m")
         page = trace.said("SectionData", "tsrs1", "ato2").last.message
         end_m = line.layout["balises"][page.lrbg - 1]["at_m"] - page.end_m
@@ -120,19 +122,24 @@ async def hsr_changing_ends(bench: Bench) -> None:
     with bench.clause("HSR B.3.4.1.6") as clause:
         clause.equal(
             "The new cab's last screens",
-            second.states("screen", woke_s)[-5:],
+            new_dmi.states("screen", woke_s)[-5:],
             ["confirm preselection", "main", "confirm change of ends", "confirm on mark", "main"],
         )
-        asked_s = second.when(lambda one: one.screen.name == "CONFIRM_CHANGE_OF_ENDS")
+        asked_s = new_dmi.when(lambda one: one.screen.name == "CONFIRM_CHANGE_OF_ENDS")
         clause.equal(
-            "When it asks about the change of ends, the radio is", word(second.at(asked_s).radio), "connected"
+            "When it asks about the change of ends, the radio is",
+            word(new_dmi.at(asked_s).radio),
+            "connected",
         )
-        clause.true("Until then it shows no sign of a good stop", second.never("on_mark", 0, asked_s))
-        clause.true("After both confirmations it does", second.at(asked_s + 3).on_mark)
-        clause.true("Once the train moves, the sign is off", second.never("on_mark", left_s + 1))
+        clause.true("Until then it shows no sign of a good stop", new_dmi.never("on_mark", 0, asked_s))
+        clause.true("After both confirmations it does", new_dmi.at(asked_s + 3).on_mark)
+        clause.true("Once the train moves, the sign is off", new_dmi.never("on_mark", left_s + 1))
     with bench.clause("HSR 9.4.1.5") as clause:
         due_s = (
-            trace.said("RunningPlan", "tsrs1", "ato2").first.message.calls[0].call.departure_s - START_TIME_S
+            first(
+                trace.said("RunningPlan", "tsrs1", "ato2").first.message.calls, "a call in the plan"
+            ).call.departure_s
+            - START_TIME_S
         )
         pressed_s = trace.said("DoorButtons", "vehicle", "ato2").when("close_left")
         clause.true(

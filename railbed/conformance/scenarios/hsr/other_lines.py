@@ -2,6 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios._series import most
 from railbed.conformance.scenarios.hsr._field import Field
 from railbed.conformance.scenarios.hsr._line import NEAR, NO_ATO, high_speed, hsr
 from railbed.conformance.scenarios.hsr._trace import Trace, word
@@ -168,7 +169,7 @@ async def hsr_without_ato(bench: Bench) -> None:
             clause.equal(f"{what} goes through the modes", dmi.states("mode"), ["SB", "PS", "FS"])
             clause.equal(f"On a CTCS-{level} line it arrives at level", dmi.last.message.level, level)
     with bench.clause("HSR 5.8") as clause:
-        worst_m = max(abs(error_m) for _, error_m in runs.values())
+        worst_m = most(abs(error_m) for _, error_m in runs.values())
         clause.at_most(
             "Driven by hand under the ATP, the error of the worst of four stops", worst_m, 1.0, "m"
         )

@@ -6,7 +6,7 @@ from typing import Any
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import least, most
+from railbed.conformance.scenarios._series import last, least, most
 from railbed.conformance.scenarios.hsr._line import LENGTH_M, high_speed, hsr
 from railbed.conformance.scenarios.hsr._trace import Trace, word
 from railbed.conformance.scenarios.hsr._waits import in_am_with_plan
@@ -216,7 +216,7 @@ def _check_ground_data(bench: Bench, trace: Trace, places_m: dict[int, float]) -
         clause.between("It reaches past the plan's last station by", end_m - 12000, 0, 400, "m")
         clause.between("Times that it is sent", len(pages.states("edition")), 2, 6)
         plan = plans.first.message
-        mark_m = places_m.get(plan.lrbg, math.nan) + plan.calls[-1].to_mark_m
+        mark_m = places_m.get(plan.lrbg, math.nan) + last(plan.calls, "a call in the plan").to_mark_m
         clause.between(
             "The next mark in the plan, counted from its balise group, less the true",
             mark_m - 12000,
@@ -251,7 +251,9 @@ async def hsr_plan_is_changed(bench: Bench) -> None:
     trace = Trace(bench, line)
     plans = trace.down("RunningPlan")
     with bench.clause("HSR 11.3.2") as clause:
-        before, after = (plans.at(t).calls[-1].call.arrival_s for t in (changed_s, changed_s + 5))
+        before, after = (
+            last(plans.at(t).calls, "a call in the plan").call.arrival_s for t in (changed_s, changed_s + 5)
+        )
         clause.between(
             "5 s after the dispatcher's order, the train's plan has it arrive later by",
             after - before,

@@ -248,7 +248,10 @@ def _check_linkage(bench: Bench, trace: Trace) -> None:
 
 def _check_departure(bench: Bench, trace: Trace, stop_s: float, pressed_s: float, left_s: float) -> None:
     dmi, control, codes = trace.dmi, trace.control, trace.cab.of("track_code")
-    due_s = trace.down("RunningPlan").at(stop_s).calls[0].call.departure_s - START_TIME_S
+    due_s = (
+        first(trace.down("RunningPlan").at(stop_s).calls, "a call in the plan").call.departure_s
+        - START_TIME_S
+    )
     close_s, lamp_s = trace.buttons.when("close_left"), control.when("start_lamp", stop_s)
     code_s, pulled_s = (
         codes.when(lambda code: code.name == "UU", stop_s),

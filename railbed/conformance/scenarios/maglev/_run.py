@@ -8,7 +8,7 @@ from typing import Any
 import railbed
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import Body, scenario
-from railbed.conformance.scenarios._series import least, waiting_for
+from railbed.conformance.scenarios._series import least
 from railbed.conformance.scenarios.fao import _run
 from railbed.conformance.scenarios.fao._centre import Ground
 from railbed.conformance.scenarios.fao._screens import relieve_dispatcher
@@ -70,21 +70,15 @@ class Run(_run.Run):
     def __init__(self, bench: Bench, line: "railbed.Line") -> None:
         super().__init__(bench, line)
         self.screens = self.ground = Ground(line)
-        self.layout = self.ground.layout
-
-    async def until(self, what: str, kind: str, test: _run.Test, within: float, train: str = "T1") -> float:
-        """As `wait`. `what` completes "waited in vain for"."""
-        with waiting_for(what):
-            return await self.wait(kind, test, within, train)
 
     async def ordered(self, step: str, within: float) -> float:
         """Until T2 has this order for its pair: RUN confirms a forming, and NONE a parting."""
-        return await self.until(
-            f"the ATS's order {step} to the pair",
+        return await self.wait(
             "MaglevOrders",
             lambda orders: orders.pair.step.name == step,
             within,
             "T2",
+            what=f"the ATS's order {step} to the pair",
         )
 
     def ordered_s(self, train: str, step: str, since: float = 0.0) -> float:

@@ -71,7 +71,7 @@ def _least_gap_m(
         return float(report.min_rear_m - report.rollback_m + ahead_m - head_m - behind_m)
 
     steps = math.ceil((lag_s + peak_mps / brake_mps2) / _STEP_S)
-    return min(gap_m(step * _STEP_S) for step in range(steps + 1))
+    return least(gap_m(step * _STEP_S) for step in range(steps + 1))
 
 
 def _margins(run: Run, since: float, follower: Follower, slope: float) -> Iterator[tuple[float, float]]:
@@ -101,7 +101,7 @@ def check_curve(
         "m",
     )
     if slope <= 0 and (at_speed_m := [gap_m for kmh, gap_m in margins if kmh > 50]):
-        clause.at_most(f"{case}: that gap at its tightest above 50 km/h", min(at_speed_m), _SPARE_M, "m")
+        clause.at_most(f"{case}: that gap at its tightest above 50 km/h", least(at_speed_m), _SPARE_M, "m")
 
 
 def check_bounds(run: Run, clause: Clause, case: str, since: float) -> None:

@@ -34,11 +34,11 @@ async def route_kept_for_a_follower(bench: Bench) -> None:
                 await line.sleep(3)
                 return bool(run.last("InterlockingStatus").routes[route["id"] - 1] == RouteState.OPEN)
 
-            await run.until(
-                "the leader to pass the signal",
+            await run.wait(
                 "PositionReport",
                 lambda report: run.chainage_m(report.envelope.min_rear) > signal["at_m"],
                 60,
+                what="the leader to pass the signal",
             )
             line.driver("T1").set(emergency_brake=True)
             clause.true(
@@ -66,14 +66,14 @@ async def behind_a_sleeping_train(bench: Bench) -> None:
             clause = check["8.2.3"]
             await run.line.sleep(3)
             run.line.operate("wake", "T2")
-            await run.until("the woken train's first report", "PositionReport", lambda _: True, 40, "T2")
+            await run.wait("PositionReport", lambda _: True, 40, "T2", what="the woken train's first report")
             await run.line.sleep(5)
             clause.true(
                 "A train that wakes behind a sleeping one in its road gets no authority past that one's tail",
                 all(past_m <= 0 for past_m in run.past_tail_m(0)),
             )
             run.line.operate("wake", "T1")
-            await run.until("the outer train's first authority", "MovementAuthority", lambda _: True, 40)
+            await run.wait("MovementAuthority", lambda _: True, 40, what="the outer train's first authority")
             await run.line.sleep(3)
             clause.between(
                 "With both awake, its authority ends behind that tail by",

@@ -60,7 +60,7 @@ async def _power_up(run: Run, check: Checks) -> None:
 async def _failed_waking(run: Run, check: Checks) -> float:
     """Returns when the spare was told to wake."""
     at, failure = run.ground, check["10.2.3"]
-    failed_s = await run.until("the waking to fail", "WakeStatus", _wake_state("WAKE_FAILED"), 40)
+    failed_s = await run.wait("WakeStatus", _wake_state("WAKE_FAILED"), 40, what="the waking to fail")
     check["10.2.1"].true(
         "The plan has a train woken with no one's order", "WAKE" in run.states("RemoteCommand", "action")
     )
@@ -72,7 +72,7 @@ async def _failed_waking(run: Run, check: Checks) -> float:
     failure.true("The dispatcher is asked to wake it again", await at.prompted("ats", "wake_again", "T1"))
     await run.line.sleep(3)
     run.line.operate("sleep", "T1")
-    asleep_s = await run.until("the failed train to sleep", "WakeStatus", _wake_state("ASLEEP"), 15)
+    asleep_s = await run.wait("WakeStatus", _wake_state("ASLEEP"), 15, what="the failed train to sleep")
     await run.line.sleep(1)
     run.line.operate("wake", "T1")
     await run.line.sleep(8)
@@ -168,7 +168,7 @@ async def first_train_proves_the_line(bench: Bench) -> None:
         clause = check["10.2.4"]
         async with maglev(bench, settings=settings, trains=2) as run:
             run.line.operate("sweep", "T2")
-            await run.until("the named train to wake", "WakeStatus", _wake_state("SELF_TEST"), 30, "T2")
+            await run.wait("WakeStatus", _wake_state("SELF_TEST"), 30, "T2", what="the named train to wake")
             clause.equal(
                 "State of the train that the plan had first, as the named one wakes",
                 run.last("WakeStatus").state.name,
@@ -236,7 +236,9 @@ async def shunting_with_a_fire(bench: Bench) -> None:
                 )
             reset_s = run.now
             line.operate("reset", "T1", what="fire")
-            await run.until("the train to sleep in its new road", "WakeStatus", _wake_state("ASLEEP"), 240)
+            await run.wait(
+                "WakeStatus", _wake_state("ASLEEP"), 240, what="the train to sleep in its new road"
+            )
             await line.sleep(2)
             check["10.15.1"].true(
                 "At the end of its move, the centre sends the train to sleep with no new order",
@@ -295,11 +297,11 @@ async def depot_doors_and_washer(bench: Bench) -> None:
                     "Washer: while it is not ready, its signal is at stop",
                     not run.last("MovementAuthority").signal_proceed,
                 )
-            opened_s = await run.until(
-                "the signal to the washer to open",
+            opened_s = await run.wait(
                 "MovementAuthority",
                 lambda authority: authority.signal_proceed,
                 30,
+                what="the signal to the washer to open",
             )
             clause.between(
                 "Washer: from its agreement until that signal opens",

@@ -75,11 +75,11 @@ async def pair_out_of_the_depot(bench: Bench) -> None:
             check["10.3.3"].between(
                 "From then until the signal lets the train go", passes_s - opened_s, 0, 2, "s"
             )
-            await run.until(
-                "the route out of the road to close behind the follower",
+            await run.wait(
                 "InterlockingStatus",
                 lambda status: RouteState.IN_USE in status.routes,
                 20,
+                what="the route out of the road to close behind the follower",
             )
             horns_m = _horns_m(run)
             check["10.3.5"].equal("Times that the leader sounds its horn on the way out", len(horns_m), 1)

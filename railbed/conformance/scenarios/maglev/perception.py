@@ -46,11 +46,11 @@ async def perceiving_the_way_ahead(bench: Bench) -> None:
             await run.running(14)
             since, at_m = run.now, line.train("T1").head_m + 330
             line.fault("intruder T1 ahead_m=330")
-            wired_s = await run.until(
-                "perception to brake for the person",
+            wired_s = await run.wait(
                 "PerceptionLines",
                 lambda lines: lines.emergency_brake,
                 20,
+                what="perception to brake for the person",
             )
             await run.stand()
             await line.sleep(1)
@@ -122,11 +122,11 @@ async def buffer_stop_with_no_atp(bench: Bench) -> None:
             driver.set(atp_bypass=True, master=0.0)
             await line.sleep(0.5)
             driver.set(master=0.1)
-            await run.until(
-                "perception to brake for the buffer stop",
+            await run.wait(
                 "PerceptionLines",
                 lambda lines: lines.emergency_brake,
                 90,
+                what="perception to brake for the buffer stop",
             )
             stop = await line.until("halted", within=20)
             end_m = most(segment["high_m"] for segment in run.layout["segments"])

@@ -13,7 +13,7 @@ _USABLE = ALL_DOORS & ~_TRAIN_DOOR
 
 def _open(run: Run, station: str, doors: int = ALL_DOORS) -> bool:
     """Just these doors are open, on the train and on the platform."""
-    return bool(run.last("VehicleStatus").doors_open == run.platform_doors(station)[-1] == doors)
+    return bool(run.last("VehicleStatus").doors_open == run.platform_now(station) == doors)
 
 
 async def _hold(run: Run, check: Checks) -> None:
@@ -72,7 +72,7 @@ async def _fires(run: Run, check: Checks) -> None:
         isolation = check["11.1.6"]
         isolation.true(
             "The platform door opposite an isolated train door stays shut",
-            not run.platform_doors("S3")[-1] & _TRAIN_DOOR,
+            not run.platform_now("S3") & _TRAIN_DOOR,
         )
         isolation.true(
             "The train door opposite an isolated platform door stays shut",

@@ -102,7 +102,9 @@ async def _reset(run: Run, section: str) -> bool:
     """Whether the STC accepts it."""
     before = run.last("ResetAnswer").number
     run.line.operate("reset_counter", section=section)
-    await run.until("the STC's answer to a reset", "ResetAnswer", lambda answer: answer.number != before, 6)
+    await run.wait(
+        "ResetAnswer", lambda answer: answer.number != before, 6, what="the STC's answer to a reset"
+    )
     return bool(run.last("ResetAnswer").accepted)
 
 

@@ -2,7 +2,8 @@
 
 from itertools import pairwise
 
-from railbed.conformance.bench import Bench, NotSeen
+from railbed.conformance.bench import Bench
+from railbed.conformance.scenarios._waits import poll
 from railbed.conformance.scenarios.fao.platforms import doors_open
 from railbed.conformance.scenarios.maglev._run import Run, checking, mag, maglev, placed
 
@@ -21,13 +22,12 @@ def _error_m(run: Run, station: str) -> float:
 
 async def _until_a_stop_would_end(run: Run, station: str, error_m: float) -> None:
     """Until an emergency stop would leave the train this far past the mark."""
-    ends_s = run.now + 70
-    while run.now < ends_s:
+
+    def would_end_there() -> bool:
         speed_mps = run.line.train("T1").speed_mps
-        if _error_m(run, station) + speed_mps * (_LAG_S + speed_mps / (2 * _BRAKE_MPS2)) >= error_m:
-            return
-        await run.line.sleep(_POLL_S)
-    raise NotSeen(f"never saw the train come up to {station}")
+        return _error_m(run, station) + speed_mps * (_LAG_S + speed_mps / (2 * _BRAKE_MPS2)) >= error_m
+
+    await poll(run.line, f"T1 to come up to {station}", would_end_there, 70, _POLL_S)
 
 
 async def _brake_to_a_stand(run: Run) -> None:

@@ -108,12 +108,12 @@ async def surge_of_demand(bench: Bench) -> None:
             with line.fault("surge S2 per_hour=3000"):
                 await line.sleep(8)
                 clause.at_most("With 3,000 an hour, it is planned in", second_service_s(), 400, "s")
-                woken_s = await run.until(
-                    "a second train to wake",
+                woken_s = await run.wait(
                     "WakeStatus",
                     lambda status: status.state.name != "ASLEEP",
                     200,
                     "T2",
+                    what="a second train to wake",
                 )
                 check["8.9.1"].at_most("From the crowd until a second train wakes", woken_s - since, 200, "s")
             await line.sleep(8)

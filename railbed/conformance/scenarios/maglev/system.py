@@ -73,11 +73,11 @@ async def the_stc(bench: Bench) -> None:
             name = run.layout["points"][points]["name"]
 
             async def opens() -> float:
-                return await run.until(
-                    "the route into the turnback track to open",
+                return await run.wait(
                     "InterlockingStatus",
                     lambda status: status.routes[route] == RouteState.OPEN,
                     40,
+                    what="the route into the turnback track to open",
                 )
 
             def proceed() -> bool:

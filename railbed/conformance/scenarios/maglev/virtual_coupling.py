@@ -61,7 +61,7 @@ async def pair_at_platforms(bench: Bench) -> None:
             forming.between("Gap between the units on their marks", run.gap_m(formed_s), 24.5, 25.5, "m")
             forming.true(
                 "The platform doors are open beside both units, and no others",
-                run.platform_doors("S2")[-1] == 0b1111 << 6 | ALL_DOORS,
+                run.platform_now("S2") == 0b1111 << 6 | ALL_DOORS,
             )
             for train, unit in _pairs.UNITS.items():
                 opened_s = _doors_opened_s(run, train)
@@ -236,12 +236,12 @@ async def pair_on_the_move(bench: Bench) -> None:
             asked_s = run.now
             line.operate("join", "T2", to="T1")
             formed_s = await run.ordered("RUN", 70)
-            left_s = await run.until(
-                "the first STC to deregister the follower",
+            left_s = await run.wait(
                 "RegistrationResponse",
                 lambda answer: answer.result.name == "DEREGISTERED",
                 70,
                 "T2",
+                what="the first STC to deregister the follower",
             )
             await line.sleep(1)
             check["8.2.2"].at_least(
@@ -293,7 +293,9 @@ async def pairs_on_the_move_by_the_plan(bench: Bench) -> None:
             )
         settings = {**placed(280, 130), "maglev.pairs": [pair | {"form_at": "S2", "part_after": "S2"}]}
         async with maglev(bench, stations, settings, trains=2) as run:
-            await run.until("the order to part on the move", "MaglevOrders", _parts_on_the_move, 120, "T2")
+            await run.wait(
+                "MaglevOrders", _parts_on_the_move, 120, "T2", what="the order to part on the move"
+            )
             await run.ordered("NONE", 50)
             await run.line.sleep(2.5)
             for train, unit in _pairs.UNITS.items():
