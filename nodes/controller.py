@@ -1,11 +1,12 @@
 """From where a train is and may go to a share of its traction or brake. An ATO and a driver both use it."""
 
+from collections import deque
 from collections.abc import Sequence
 
 from msgspec import Struct
 
 from railbed.nodes.braking import BrakingModel, Restriction
-from railbed.nodes.driving import CRAWL_MPS, JERK_MPS3, LAST_DECEL_MPS2, Driving
+from railbed.nodes.driving import CRAWL_MPS, JERK_MPS3, LAST_DECEL_MPS2, PROMPT_BRAKE_S, Driving, pace_of
 from railbed.nodes.stock import Stock
 from railbed.nodes.track import Track
 
@@ -67,20 +68,26 @@ class Controller:
             direction: Driving(BrakingModel(stock, profile, atp_cycle_s), margin_mps)
             for direction, profile in track.profiles.items()
         }
-        self._step_mps2 = JERK_MPS3 * cycle_s
+        self._step_mps2 = JERK_MPS3 * pace_of(stock) * cycle_s
+        self._cycle_s = cycle_s
         # From a decision to its mean effect.
         self._delay_s = delay_s + cycle_s / 2 + stock.service_delay_s + 0.05
+        # What a slow brake has been asked for and has yet to give, a cycle at a time and oldest first.
+        slow = stock.service_delay_s > PROMPT_BRAKE_S
+        self._braking_mps2: deque[float] = deque(maxlen=round(stock.service_delay_s / cycle_s) * slow)
         self._accel_mps2 = 0.0
         self._coming_to_rest = False
 
     def halt(self, speed_mps: float) -> float | None:
         """For a train that may not move."""
         self._accel_mps2, self._coming_to_rest = 0.0, False
+        self._braking_mps2.clear()
         return -1.0 if speed_mps > 0 else None
 
     def take_over(self, accel_mps2: float) -> None:
         """Go on smoothly from what someone else was doing."""
         self._accel_mps2 = accel_mps2
+        self._braking_mps2.clear()
 
     def effort(self, way: Way) -> float | None:
         stock, standing = self._stock, way.speed_mps == 0.0
@@ -89,6 +96,8 @@ class Controller:
         accel_mps2 = 0.0 if standing else self._accel_mps2
         speed_mps = max(0.0, way.speed_mps + accel_mps2 * (way.speed_age_s + self._delay_s))
         front_m = way.front_m + (way.speed_mps + speed_mps) / 2 * (way.front_age_s + self._delay_s)
+        if self._braking_mps2 and not standing:
+            front_m, speed_mps = self._with_late_brake(way, accel_mps2)
         wanted_mps2 = self._wanted_mps2(way, front_m, speed_mps)
 
         slope = self._profiles[way.direction].mean_slope(front_m - stock.length_m, front_m)
@@ -105,9 +114,22 @@ class Controller:
             accel_mps2 = _within(wanted_mps2, accel_mps2 - self._step_mps2, accel_mps2 + self._step_mps2)
             self._accel_mps2 = _within(accel_mps2, -brake_mps2 - drag_mps2, traction_mps2 - drag_mps2)
         force_mps2 = self._accel_mps2 + drag_mps2
+        self._braking_mps2.append(-force_mps2 if force_mps2 < 0.0 else 0.0)
         if abs(force_mps2) < _COASTING_BAND_MPS2:
             return 0.0
         return _within(force_mps2 / (traction_mps2 if force_mps2 > 0.0 else brake_mps2), -1.0, 1.0)
+
+    def _with_late_brake(self, way: Way, accel_mps2: float) -> tuple[float, float]:
+        """The position and the speed at which a command given now will act, after those still on their way."""
+        coming, cycle_s = self._braking_mps2, self._cycle_s
+        unbraked_mps2 = accel_mps2 + coming[-1]
+        prompt_s = self._delay_s - len(coming) * cycle_s
+        speed_mps = way.speed_mps + (unbraked_mps2 - coming[0]) * (way.speed_age_s + prompt_s)
+        front_m = way.front_m + (way.speed_mps + speed_mps) / 2 * (way.front_age_s + prompt_s)
+        for brake_mps2 in coming:
+            after_mps = max(0.0, speed_mps + (unbraked_mps2 - brake_mps2) * cycle_s)
+            front_m, speed_mps = front_m + (speed_mps + after_mps) / 2 * cycle_s, after_mps
+        return front_m, speed_mps
 
     def _wanted_mps2(self, way: Way, front_m: float, speed_mps: float) -> float:
         driving = self._driving[way.direction]

@@ -43,7 +43,7 @@ class Pilot(Controller):
             for strategy in STRATEGY_MARGINS_KMH
         }
         self._pull_to_mps = self._most_mps = math.inf
-        self._step_mps2 = _JERK_MPS3 * cycle_s
+        self._step_mps2 = min(self._step_mps2, _JERK_MPS3 * cycle_s)
 
     def steer(self, way: Way, strategy: int, pull_to_mps: float, most_mps: float = math.inf) -> float | None:
         """Above `pull_to_mps` the train coasts, and above `most_mps` it brakes gently."""

@@ -41,6 +41,7 @@ class Departure:
         self._released_signal = 0
         self._before_signal: tuple[int, float] = (0, 0.0)
         self._needs_start = False
+        self._overrun: Stop | None = None
         self._path: object = None
         self._stops_on_path: list[Stop] = []
 
@@ -117,9 +118,18 @@ class Departure:
             self._path = authority.path
             found = (atp.track.stop_on.get((segment.id, direction)) for segment in authority.path)
             self._stops_on_path = [stop for stop in found if stop]
+        if atp.zero_speed:
+            # No door opens beyond the window, so a stop that is overrun is given up, and stays so once
+            # the train moves. A driverless train first tries to set back.
+            past = atp.stop and here.front_m > atp.stop.mark_m * direction + DOOR_WINDOW_M
+            self._overrun = atp.stop if past else None
+        elif self._overrun and self._overrun not in self._stops_on_path:
+            self._overrun = None
         for stop in self._stops_on_path:
             mark_m = stop.mark_m * direction
-            overshot = here.front_m > mark_m + (DOOR_WINDOW_M if atp.zero_speed else _STOPPING_ROOM_M / 4)
+            overshot = stop is self._overrun or here.front_m > mark_m + (
+                DOOR_WINDOW_M if atp.zero_speed else _STOPPING_ROOM_M / 4
+            )
             if stop.turns_back or not (
                 overshot or stop.platform in (atp.call.served, atp.ats.skipped_platform)
             ):

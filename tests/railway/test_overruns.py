@@ -1,0 +1,31 @@
+"""Stopping with a brake that is slow, whether or not the ATO has been told so."""
+
+import pytest
+from lines import line_file
+
+import railbed
+
+
+def run(folder, duration_s, system="cbtc", faults=(), **stock):
+    path = line_file(folder, (0, 420, 900))
+    path.write_text(path.read_text().replace('"cbtc"', f'"{system}"'))
+    settings = {"fleet.headway": 20} | {f"stock.{key}": value for key, value in stock.items()}
+    return railbed.run(
+        path, duration=duration_s, clock="virtual", faults=faults, settings=settings, capture=False
+    )
+
+
+def test_a_train_that_has_overrun_goes_on_to_the_next_station(tmp_path):
+    result = run(tmp_path, 85, faults=["response T1 brake=-10% lag=1.5s"])
+    (stop,) = result.events("stopped", station="S2")
+    assert 0.5 < stop["error_m"] < 5
+    assert not result.events("inched")
+    assert result.summary["trains"]["T1"]["distance_m"] > 460
+
+
+@pytest.mark.parametrize("system", ["cbtc", pytest.param("maglev", marks=pytest.mark.long)])
+def test_the_ato_allows_for_a_slow_brake_that_it_knows_of(tmp_path, system):
+    result = run(tmp_path, 75, system, service_delay="2.4 s", service_ramp="3 s")
+    (stop,) = result.events("stopped")
+    assert abs(stop["error_m"]) <= 0.3
+    assert not result.events("inched") + result.events("emergency_brake")
