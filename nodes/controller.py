@@ -120,7 +120,7 @@ class Controller:
         return _within(force_mps2 / (traction_mps2 if force_mps2 > 0.0 else brake_mps2), -1.0, 1.0)
 
     def _with_late_brake(self, way: Way, accel_mps2: float) -> tuple[float, float]:
-        """The position and the speed at which a command given now will act, after those still on their way."""
+        """The position and speed at which a command given now will act, after those on their way."""
         coming, cycle_s = self._braking_mps2, self._cycle_s
         unbraked_mps2 = accel_mps2 + coming[-1]
         prompt_s = self._delay_s - len(coming) * cycle_s

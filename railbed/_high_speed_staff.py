@@ -27,7 +27,7 @@ _NODE_FOR = {
     **dict.fromkeys(("present", "confirm", "restrict", "abandon"), RESTRICTION_TERMINAL),
     **dict.fromkeys(("hold", "interlocking", "text", "call", "dwell", "retime"), CTC),
 }
-_ROUTE_ACTIONS = {"SET_ROUTE", "CANCEL_ROUTE", "CALL_ON", "AUTOMATIC"}
+_ROUTE_ACTIONS = {"SET_ROUTE", "CANCEL_ROUTE", "RELEASE_ROUTE", "CALL_ON", "AUTOMATIC"}
 _MOST_TEXT_BYTES = 120
 
 

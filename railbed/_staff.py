@@ -198,12 +198,17 @@ class Dispatcher:
             raise InputError('withdraw: there is no depot. Set signalling.depot = "manual".')
         self._do("withdraw", train=self._reporting(train, "withdraw"))
 
-    def route(self, name: str, action: Literal["set", "cancel", "call_on", "automatic"]) -> None:
-        """Setting or cancelling takes the route's signal out of automatic working, until "automatic"."""
+    def route(self, name: str, action: Literal["set", "cancel", "release", "call_on", "automatic"]) -> None:
+        """Setting or cancelling takes the route's signal out of automatic working, until "automatic".
+
+        A train that is too near to stop keeps a route that is cancelled. "release" puts the signal back at
+        once, as in an emergency.
+        """
         route = find_named(self._track.routes, name, "route", "route")
         actions = {
             "set": "SET_ROUTE",
             "cancel": "CANCEL_ROUTE",
+            "release": "RELEASE_ROUTE",
             "call_on": "CALL_ON",
             "automatic": "AUTOMATIC",
         }
@@ -213,15 +218,12 @@ class Dispatcher:
     def divert(self, route: str, *, on: bool = True) -> None:
         """Set a route into or out of a crossover or siding, such as "X1.in", for the next train.
 
-        The routes along the tracks that it needs are cancelled, and stay so until `on=False`.
+        That is the first that can still stop for its signal. The routes along the tracks are cancelled, and
+        set again once the train is clear of them. `on=False` takes the order back.
         """
         found = find_named(self._track.routes, route, "route", "divert")
-        for other in self._track.routes:
-            if not other.must_be_clear and not set(other.sections).isdisjoint(found.must_be_clear):
-                self.route(other.name, "cancel" if on else "automatic")
-        if not on:
-            self.route(found.name, "cancel")
-        self.route(found.name, "set" if on else "automatic")
+        action = "DIVERT" if on else "END_DIVERSION"
+        self._command(self._track.signals[found.signal - 1].area, action, found.id, route)
 
     def throw(self, points: str, lie: Literal["normal", "reverse"]) -> None:
         found = find_named(self._track.points, points, "points", "throw")

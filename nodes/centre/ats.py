@@ -9,6 +9,7 @@ import msgspec
 
 from railbed.nodes import config as names
 from railbed.nodes.centre.dispatcher import Dispatcher
+from railbed.nodes.centre.diversions import Stage
 from railbed.nodes.centre.services import Services
 from railbed.nodes.centre.signalling_desk import SignallingDesk
 from railbed.nodes.centre.zone_desk import ZoneDesk
@@ -30,8 +31,9 @@ class _Orders(msgspec.Struct):
     """What a restart must not undo, besides the standing orders."""
 
     dispatcher_present: bool
-    # By interlocking: the signals out of automatic working, and the routes that wait to be set.
-    by_hand: dict[str, tuple[list[int], list[int]]]
+    # By interlocking: the signals out of automatic working, the routes that wait to be set and to be
+    # cancelled, and the diversions.
+    by_hand: dict[str, tuple[list[int], list[int], list[int], list[tuple[int, Stage]]]]
     # By zone controller: the restrictions that it has yet to set or cancel.
     restrictions: dict[str, list[tuple[bool, SpeedRestriction]]]
     # By train: how far it has come in its trips.
@@ -173,7 +175,12 @@ class Ats(Node[AtsConfig]):
         return _Orders(
             self.dispatcher.present,
             {
-                name: (sorted(desk.manual_signals), sorted(desk.asked_for))
+                name: (
+                    sorted(desk.manual_signals),
+                    sorted(desk.asked_for),
+                    sorted(desk.to_cancel),
+                    list(desk.diversions.stages.items()),
+                )
                 for name, desk in self.interlockings.items()
             },
             {name: zone.pending for name, zone in self.zones.items()},
@@ -190,9 +197,10 @@ class Ats(Node[AtsConfig]):
         for train, service in self.services.by_train.items():
             if service.duty:
                 service.duty.progress = orders.duties[train]
-        for name, (signals, routes) in orders.by_hand.items():
+        for name, (signals, routes, to_cancel, diversions) in orders.by_hand.items():
             desk = self.interlockings[name]
             desk.manual_signals, desk.asked_for = set(signals), set(routes)
+            desk.to_cancel, desk.diversions.stages = set(to_cancel), dict(diversions)
         for name, pending in orders.restrictions.items():
             for cancel, restriction in pending:
                 self.zones[name].order(restriction, cancel=cancel)
@@ -227,12 +235,10 @@ class Ats(Node[AtsConfig]):
 
     def _command_interlocking(self, order: dict[str, Any]) -> None:
         desk, action, target = self.interlockings[order["interlocking"]], order["action"], order["target"]
-        if action in ("SET_ROUTE", "CANCEL_ROUTE", "AUTOMATIC"):
-            signal = self.config.track.routes[target - 1].signal
-            (desk.manual_signals.discard if action == "AUTOMATIC" else desk.manual_signals.add)(signal)
-            (desk.asked_for.add if action == "SET_ROUTE" else desk.asked_for.discard)(target)
-        if action in Action.__members__:
+        if action in Action.__members__ and action != "CANCEL_ROUTE":
             desk.command(Action[action], target, order["name"])
+        else:
+            desk.work(self.config.track.routes[target - 1], action)
 
     def _zone_alarms(self, message: ZoneAlarms) -> set[str]:
         sections = self.config.track.sections

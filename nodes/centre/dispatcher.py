@@ -26,7 +26,7 @@ class Dispatcher:
             zone.confirm_second_step()
         for desk in interlockings:
             for route in desk.routes:
-                if not route.must_be_clear or not self._idle(desk, route):
+                if not route.must_be_clear or desk.diversions.wants(route) or not self._idle(desk, route):
                     self._idle_since_s.pop(route.id, None)
                 elif now_s - self._idle_since_s.setdefault(route.id, now_s) > _IDLE_ROUTE_S:
                     del self._idle_since_s[route.id]

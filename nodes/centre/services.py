@@ -9,11 +9,15 @@ from railbed.nodes.messages.common import Standing
 from railbed.nodes.messages.vobc_ats import AtsCommand, TrainStatus, Turnback
 from railbed.nodes.ports.safe import SafePort
 from railbed.nodes.track import Track
+from railbed.nodes.track_data import Signal
 
 # From the end of a hold until the train moves: the radio both ways, and the doors closing.
 _DEPARTURE_LEAD_S = 6.5
 # The same with the doors shut.
 _STARTING_LEAD_S = 1.0
+# A signal is not put back before a train that could not stop for it with this gain in speed, this delay and
+# this gentle brake.
+_GAIN_MPS, _DELAY_S, _GENTLE_BRAKE_MPS2 = 3.0, 8.0, 0.6
 
 
 @dataclass
@@ -27,6 +31,11 @@ class Service:
     segment: int = 0
     direction: int = 0
     front_m: float = 0.0
+    rear_m: float = 0.0
+    speed_mps: float = 0.0
+    # When its doors or a hold last kept it at a platform, and whether it is now free to move off.
+    kept_s: float = -math.inf
+    starting: bool = False
     # The platform at which it stands.
     standing_at: int = 0
     # The platform that it has begun to leave, until its front is off it.
@@ -78,6 +87,9 @@ class Services:
             direction,
             (max_m + min_m) / 2 * direction,
         )
+        rear_m = envelope.min_rear.chainage_m(segments)
+        service.rear_m = service.front_m if rear_m is None else rear_m * direction
+        service.speed_mps = status.speed_cmps / 100
         platform = self._track.platform_on.get(service.segment)
         if status.standing == Standing.ON_MARK and platform:
             service.standing_at, service.doors_open = platform.id, bool(status.doors_open)
@@ -121,6 +133,9 @@ class Services:
         if service.duty:
             due_s, dwell_s = self._planned(service, service.duty, platform)
         hold = now_s < due_s or platform in self.held
+        if service.standing_at and (hold or service.doors_open):
+            service.kept_s = now_s
+        service.starting = 0 < now_s - service.kept_s < _DEPARTURE_LEAD_S
         terminus = next(one for one in ahead if one.turns_back)
         return AtsCommand(
             service=service.number,
@@ -154,6 +169,18 @@ class Services:
             if service.front_m <= at_m and self._leg_on.get((service.segment, service.direction), -1) == leg
         ]
         return max(coming, key=lambda service: service.front_m, default=None)
+
+    def too_late(self, signal: Signal, but_for: Service | None = None) -> bool:
+        """To put a signal back: a train that reports is too near to stop for it in comfort, or is passing."""
+        at_m = signal.at_m * signal.direction
+        for service in self.by_train.values():
+            moves = service.port.up and (service.speed_mps or service.starting)
+            if moves and service.direction == signal.direction and service is not but_for:
+                speed_mps = service.speed_mps + _GAIN_MPS
+                needs_m = speed_mps * (_DELAY_S + speed_mps / (2 * _GENTLE_BRAKE_MPS2))
+                if service.rear_m < at_m < service.front_m + needs_m:
+                    return True
+        return False
 
     def _skips(self, train: str, platform: int) -> bool:
         duty = self.by_train[train].duty

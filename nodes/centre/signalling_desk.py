@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Callable
 
+from railbed.nodes.centre.diversions import Diversions, Stage
 from railbed.nodes.centre.points_watch import PointsWatch
 from railbed.nodes.centre.services import Services
 from railbed.nodes.messages.common import Message
@@ -41,6 +42,9 @@ class SignallingDesk:
         # Signals that a dispatcher has taken out of automatic working, and the routes asked for by hand.
         self.manual_signals: set[int] = set()
         self.asked_for: set[int] = set()
+        # Those whose cancellation waits for a train to pass.
+        self.to_cancel: set[int] = set()
+        self.diversions = Diversions(self.routes, self.state, self.occupied)
         self._track = track
         self._area = area
         self._services = services
@@ -53,6 +57,9 @@ class SignallingDesk:
         self._platforms = [
             one for one in track.data.platforms if areas[track.data.segments[one.segment - 1].section] == area
         ]
+
+    def state(self, route: Route) -> int:
+        return self.status.routes[route.id - 1] if self.status else RouteState.FREE
 
     def occupied(self, section: int) -> bool:
         return self.status is not None and self.status.sections[section - 1] & (OCCUPIED | VACANT) == OCCUPIED
@@ -69,6 +76,40 @@ class SignallingDesk:
             if bits & DOORS_BYPASSED:
                 alarms.add(f"platform_doors_bypassed:{name}")
         return alarms
+
+    def too_late(self, route: Route) -> bool:
+        """To put its signal back without braking a train."""
+        signal = self._track.data.signals[route.signal - 1]
+        return self.state(route) == RouteState.OPEN and self._services.too_late(signal)
+
+    def work(self, route: Route, action: str) -> None:
+        """A dispatcher's order for a route."""
+        stages = self.diversions.stages
+        if action == "DIVERT":
+            stages[route.id] = Stage.OPEN if self.state(route) == RouteState.OPEN else Stage.WAITING
+            self.to_cancel.discard(route.id)
+        elif action == "END_DIVERSION":
+            # One that a train is bound to take ends by itself.
+            if self.diversions.wants(route) and not self.too_late(route):
+                del stages[route.id]
+                self._cancel(route)
+        elif action == "AUTOMATIC":
+            self.manual_signals.discard(route.signal)
+            self.asked_for.discard(route.id)
+            self.to_cancel.discard(route.id)
+        elif action == "SET_ROUTE":
+            self.manual_signals.add(route.signal)
+            self.asked_for.add(route.id)
+            self.to_cancel.discard(route.id)
+        else:
+            self.manual_signals.add(route.signal)
+            self.asked_for.discard(route.id)
+            if action == "CANCEL_ROUTE" and self.too_late(route):
+                self.to_cancel.add(route.id)
+                return
+            if self.diversions.wants(route):
+                del stages[route.id]
+            self._cancel(route)
 
     def command(self, action: Action, target: int, name: str) -> None:
         self._number = self._number % 0xFFFFFFFF + 1
@@ -93,16 +134,40 @@ class SignallingDesk:
         self.asked_for = {
             route for route in self.asked_for if not states or states[route - 1] == RouteState.FREE
         }
+        barred = self.diversions.update() if states else []
+        if states and (barred or self.to_cancel):
+            self._make_way(barred)
         wanted = [
             route.id
             for route in self.routes
-            if states and states[route.id - 1] == RouteState.FREE and self._wanted(route)
+            if states
+            and states[route.id - 1] == RouteState.FREE
+            and route not in barred
+            and (self._wanted(route) or self.diversions.wants(route))
         ]
         platforms = [self._track.platforms[platform] for platform in sorted(self._services.held)]
         signals = [self._track.signal_leaving[platform.segment, platform.direction] for platform in platforms]
         held = [signal.id for signal in signals if signal.area == self._area]
         requests = RouteRequests(tuple(map(ObjectNumber, wanted[:200])), tuple(map(ObjectNumber, held[:200])))
         self.port.send(requests, *((self._commands[0][0],) if self._commands else ()))
+
+    def _cancel(self, route: Route) -> None:
+        self.to_cancel.discard(route.id)
+        self.command(Action.CANCEL_ROUTE, route.id, route.name)
+
+    def _make_way(self, barred: list[Route]) -> None:
+        """Cancel each route that is to go, as soon as that brakes no train."""
+        for route in () if self._commands else self.routes:
+            state = self.state(route)
+            if route.id in self.to_cancel and state == RouteState.IN_USE:
+                # The train has taken it, and releases it.
+                self.to_cancel.remove(route.id)
+                self._emit("command", command="cancel_route", target=route.name, accepted=False)
+            elif (
+                route.id in self.to_cancel
+                or (route in barred and state in (RouteState.SETTING, RouteState.OPEN))
+            ) and not self.too_late(route):
+                self._cancel(route)
 
     def _wanted(self, route: Route) -> bool:
         """By the axle counters, so that a train which does not report gets its routes too."""

@@ -184,7 +184,7 @@ async def test_points_stay_locked_before_a_train_that_cannot_stop(trial, route, 
         # Short of the home signal, and too near to stop before the points at either end of the station.
         while line.train("T1").head_m < 5300:
             await line.sleep(1)
-        line.dispatcher.route(route, "cancel")
+        line.dispatcher.route(route, "release")
     if faulty is CtcsInterlocking:
         assert not trial.found
     else:
@@ -203,7 +203,7 @@ async def test_the_usual_approach_locking_outlasts_a_stop_from_300_kmh(trial, re
             await line.sleep(0.2)
         # It then runs on for the radio's timeout.
         line.link("T1.radio").cut()
-        line.dispatcher.route("2-HU-2G", "cancel")
+        line.dispatcher.route("2-HU-2G", "release")
     assert trial.found.get("kind") == kind
 
 

@@ -24,7 +24,7 @@ async def restart_ats(line):
 async def test_a_cancelled_route_stays_cancelled_when_the_ats_restarts(tmp_path):
     async with launch(tmp_path) as line:
         await line.until("route", route="SU3-SU4", state="open", within=10)
-        line.dispatcher.route("SU3-SU4", "cancel")
+        line.dispatcher.route("SU3-SU4", "release")
         await line.until("route", route="SU3-SU4", state="free", within=5)
         await restart_ats(line)
         assert line.events("route", route="SU3-SU4")[-1]["state"] == "free"

@@ -375,7 +375,7 @@ async def test_a_cbtc_train_that_can_stop_frees_its_cancelled_route_at_once(tmp_
         await line.until("route", route=IN, state="open", within=40)
         line.dispatcher.throw("P1", "normal")
         assert not await answer(line)
-        line.dispatcher.route(IN, "cancel")
+        line.dispatcher.route(IN, "release")
         await line.until("route", route=IN, state="cancelling", within=3)
         await line.until("route", route=IN, state="free", within=3)
         line.dispatcher.throw("P1", "normal")
@@ -386,7 +386,7 @@ async def test_a_silent_train_keeps_its_cancelled_route_for_the_whole_timer(tmp_
     async with launch(tmp_path, **{"fleet.dwell": 60, "timing.approach_release": 15}) as line:
         await line.until("route", route=IN, state="open", within=40)
         line.link("T1.radio").cut()
-        line.dispatcher.route(IN, "cancel")
+        line.dispatcher.route(IN, "release")
         cancelled = await line.until("route", route=IN, state="cancelling", within=3)
         freed = await line.until("route", route=IN, state="free", within=20)
     assert freed["t"] - cancelled["t"] == pytest.approx(15, abs=0.5)

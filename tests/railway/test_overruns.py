@@ -16,7 +16,7 @@ def run(folder, duration_s, system="cbtc", faults=(), **stock):
 
 
 def test_a_train_that_has_overrun_goes_on_to_the_next_station(tmp_path):
-    result = run(tmp_path, 85, faults=["response T1 brake=-10% lag=1.5s"])
+    result = run(tmp_path, 85, faults=["response T1 brake=-20% load=5%"])
     (stop,) = result.events("stopped", station="S2")
     assert 0.5 < stop["error_m"] < 5
     assert not result.events("inched")

@@ -123,7 +123,7 @@ async def test_an_atp_that_passes_a_signal_of_whose_closing_it_has_heard(judge):
     async def script(line):
         line.dispatcher.skip("S2")
         await run_to(line, 500)
-        line.dispatcher.route("SU3-SU4", "cancel")
+        line.dispatcher.route("SU3-SU4", "release")
         await line.sleep(45)
 
     replace, expected = {"T1.atp": faulty.AtpThatKeepsItsLongestAuthority}, {"kind": "passed_red_signal"}

@@ -22,6 +22,7 @@ from railbed.nodes.ctcs.screen import Screen
 from railbed.nodes.ctcs.station_tables import Picture
 from railbed.nodes.ctcs.wayside.links import StateLink
 from railbed.nodes.ctcs.wayside.monitoring import doors_text
+from railbed.nodes.driving import planned_brake_mps2
 from railbed.nodes.messages.common import Message, Standing
 from railbed.nodes.messages.wayside import Action, CommandAnswer, ObjectNumber, RouteRequests
 from railbed.nodes.node import Node
@@ -32,6 +33,8 @@ from railbed.nodes.track_data import Lie, Route
 # A train that cannot say that it has stopped is taken to have, this long after passing the home signal.
 _SURELY_STOPPED_S = 100.0
 _PLANS_A_PACKET = 15
+# From a cancellation until the train has heard of it and its brake has come on.
+_CANCEL_DELAY_S = 15.0
 
 
 class Ctc(Node[CtcConfig]):
@@ -77,6 +80,17 @@ class Ctc(Node[CtcConfig]):
     def time_s(self) -> float:
         """From the start of the run."""
         return self.now_s - (self.now_s if self._epoch_s is None else self._epoch_s)
+
+    @property
+    def _braking_m(self) -> float:
+        """What any train needs to stop in comfort from the line's top speed."""
+        line_kmh = max(kmh for _, kmh in self.config.track.speed_limits)
+        distances_m = [0.0]
+        for stock in (duty.stock for duty in self.config.duties):
+            speed_mps = min(line_kmh, stock.max_speed_kmh) / 3.6
+            brake_mps2 = planned_brake_mps2(stock.service_brake_mps2, stock.guaranteed_brake_mps2)
+            distances_m.append(speed_mps * (_CANCEL_DELAY_S + speed_mps / (2 * brake_mps2)))
+        return max(distances_m)
 
     def receive(self, port: Port, message: Message) -> None:
         if isinstance(message, ground.StationStatus):
@@ -347,8 +361,10 @@ class Ctc(Node[CtcConfig]):
             # The ATP has no mode for running on sight, so a train is called on only into a track with no
             # other.
             self.emit("command", action="call_on", target=route.name, accepted=False)
+        elif action == "CANCEL_ROUTE" and self.routes.too_late(route, self._braking_m, self._has_stopped):
+            self.emit("command", action="cancel_route", target=route.name, accepted=False)
         elif action != "AUTOMATIC":
-            queue.add(Action[action], route.id, route.name)
+            queue.add(Action.CALL_ON if action == "CALL_ON" else Action.CANCEL_ROUTE, route.id, route.name)
 
     def _cancel_route(self, route: Route) -> None:
         area = self.config.track.signals[route.signal - 1].area

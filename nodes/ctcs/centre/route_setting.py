@@ -8,7 +8,7 @@ from railbed.nodes.ctcs.line_data import Block, LineData
 from railbed.nodes.ctcs.messages.ground import Calling
 from railbed.nodes.ctcs.station_tables import Picture
 from railbed.nodes.messages.wayside import RouteState
-from railbed.nodes.track import Track
+from railbed.nodes.track import Track, leaves_m
 from railbed.nodes.track_data import Route
 
 # A home signal is opened for a train within the reach of the track circuits' codes, and a little more.
@@ -77,6 +77,27 @@ class RouteSetter:
             for route in routes
             if route.signal not in self.by_hand and not self._picture.route_from(route.signal, *_WAITING)
         ]
+
+    def too_late(self, route: Route, braking_m: float, has_stopped: Callable[[Described], bool]) -> bool:
+        """To put its signal back: a train that it is open for may be nearer than its braking distance."""
+        picture, data = self._picture, self._track.data
+        if picture.routes[route.id] != RouteState.OPEN:
+            return False
+        before = next(block for block in self._line.blocks if block.signal == route.signal)
+        if before.track:
+            if train := self._describer.on_track(before.sections[0]):
+                return not has_stopped(train)
+            leading = (one for one in data.routes if self._line.route_blocks[one.id - 1] == before.id)
+            return any(self.too_late(one, braking_m, has_stopped) for one in leading)
+        at_m = data.signals[route.signal - 1].at_m * route.direction
+        return not picture.all_clear(
+            tuple(
+                segment.section
+                for segment in data.segments
+                if segment.section in self._near[before.id]
+                and leaves_m(segment, route.direction) > at_m - braking_m
+            )
+        )
 
     def track_for(self, train: Described, station: int, passes: bool) -> Block:
         """A terminus has two platforms to choose from, and a station between has one and a through track."""

@@ -31,9 +31,6 @@ class RouteDesk(SignallingDesk):
             self.site = message
         super().receive(message)
 
-    def state(self, route: Route) -> int:
-        return self.status.routes[route.id - 1] if self.status else RouteState.FREE
-
     def usable(self, route: Route, barred: set[int]) -> bool:
         return barred.isdisjoint(route.sections) and not (
             self.blocked(route) or self.occupied(route.sections[-1])

@@ -10,6 +10,7 @@ The step follows from where the trains are, so a restarted ATS or its standby ca
 
 from collections.abc import Sequence
 
+from railbed.nodes.centre.diversions import crossed_by
 from railbed.nodes.fao.centre.junctions import Junction
 from railbed.nodes.fao.centre.route_desk import RouteDesk
 from railbed.nodes.fao.centre.traffic import Traffic
@@ -17,8 +18,6 @@ from railbed.nodes.fao.centre.unit import Unit
 from railbed.nodes.messages.wayside import RouteState
 from railbed.nodes.track_data import Route
 
-# A signal is not put back before a train that could not stop for it with this delay and this gentle brake.
-_DELAY_S, _GENTLE_BRAKE_MPS2 = 8.0, 0.5
 # For cancelling the route along the track, setting the one out of a siding, and the slow run over its points.
 _ROUTE_OUT_S = 20.0
 
@@ -29,11 +28,7 @@ class ShortWorkings:
         self._junctions = traffic.places.junctions
         # By a junction's route: those along the tracks that it crosses.
         self._crossed = {
-            route.id: [
-                other
-                for other in self._data.routes
-                if not other.must_be_clear and not set(other.sections).isdisjoint(route.must_be_clear)
-            ]
+            route.id: crossed_by(route, self._data.routes)
             for junction in self._junctions.values()
             for route in filter(None, (junction.route_in, junction.route_out))
         }
@@ -119,13 +114,7 @@ class ShortWorkings:
     def _too_late(self, route: Route, unit: Unit) -> bool:
         """To put its signal back, for some other train."""
         signal = self._data.signals[route.signal - 1]
-        for other in self._traffic.units.values() if self._state(route) == RouteState.OPEN else ():
-            if other is not unit and other.status and other.service.direction == signal.direction:
-                speed_mps = other.status.speed_cmps / 100
-                needs_m = speed_mps * (_DELAY_S + speed_mps / (2 * _GENTLE_BRAKE_MPS2))
-                if 0 <= signal.at_m * signal.direction - other.service.front_m < needs_m:
-                    return True
-        return False
+        return self._state(route) == RouteState.OPEN and self._traffic.too_late(signal, unit.service)
 
     def _first(self, unit: Unit, junction: Junction) -> bool:
         """The train ahead counts until it is well past the signal."""

@@ -129,7 +129,7 @@ async def full_power_at_a_red_signal(bench: Bench) -> None:
     async with bench.launch((0, 400), settings={"onboard.preselect": "CBTC-CM"}) as line:
         line.driver("T1").set(master=-1, confirm=False)
         await line.sleep(3)
-        line.dispatcher.route("SU2-SU3", "cancel")
+        line.dispatcher.route("SU2-SU3", "release")
         await line.sleep(3)
         line.driver("T1").set(master=1)
         await line.sleep(5)
@@ -163,8 +163,8 @@ async def intermittent_level(bench: Bench) -> None:
     async with bench.launch((0, 250, 500), settings={"onboard.preselect": "ITC-CM"}) as line:
         driver, dispatcher = line.driver("T1"), line.dispatcher
         await line.sleep(2)
-        dispatcher.route("SU3-SU4", "cancel")
-        dispatcher.route("SU4-D1", "cancel")
+        dispatcher.route("SU3-SU4", "release")
+        dispatcher.route("SU4-D1", "release")
         granted_s = await shown(line, 30, level="INTERMITTENT")
         with line.link("T1.radio").cut():
             await line.sleep(15)

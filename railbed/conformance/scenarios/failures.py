@@ -167,7 +167,7 @@ async def failed_counter_over_points(bench: Bench) -> None:
     """The axle counter of a terminus's points fails before a CBTC train that needs them reversed."""
     settings = {"signalling.turnback": "before", "trains.T1.start_m": 280}
     async with bench.launch((0, 600), settings=settings) as line:
-        line.dispatcher.route("SU2-D1", "cancel")
+        line.dispatcher.route("SU2-D1", "release")
         watch = await standing(line, "T1")
         failed_s = await watch.fault("counter D2")
         line.dispatcher.route("SU2-D1", "set")

@@ -99,7 +99,7 @@ async def intermittent_overlap(bench: Bench) -> None:
     }
     async with bench.launch((0, 300), limits=((0, 55),), settings=settings, faults=["cut T1.radio"]) as line:
         watch, driver = Watch(line), line.driver("T1")
-        line.dispatcher.route("SU3-D1", "cancel")
+        line.dispatcher.route("SU3-D1", "release")
         granted_s = await shown(line, 30, level="INTERMITTENT")
         await watch.passes("T1", 205)
         driver.set(master=-1)

@@ -307,8 +307,8 @@ async def answers_to_the_dispatcher(bench: Bench) -> None:
             ("calling on with no train at the signal", lambda: dispatcher.route("SD1-SD2", "call_on"), False),
             ("blocking the first section", lambda: dispatcher.block("U1"), True),
             ("throwing the last points", lambda: dispatcher.throw("P4", "reverse"), True),
-            ("cancelling an open route", lambda: dispatcher.route("SD1-SD2", "cancel"), True),
-            ("cancelling a free route", lambda: dispatcher.route("SD1-SD2", "cancel"), True),
+            ("cancelling an open route", lambda: dispatcher.route("SD1-SD2", "release"), True),
+            ("cancelling a free route", lambda: dispatcher.route("SD1-SD2", "release"), True),
             ("throwing the first points", lambda: dispatcher.throw("P1", "reverse"), True),
             ("calling a waiting train on", lambda: dispatcher.route("SU2-SU3", "call_on"), True),
         )

@@ -45,14 +45,14 @@ async def conflicting_routes(bench: Bench) -> None:
                     clause.equal(f"{names[held]} meanwhile stays", both.route(held), "open")
                     if asked[:3] != held[:3]:
                         clause.equal("the refused route's signal shows", both.aspect(asked[:3]), "stop")
-                    dispatcher.route(held, "cancel")
+                    dispatcher.route(held, "release")
                     freed = await after(watch, ROUTE_S + 1)
                     clause.equal(
                         f"with the other cancelled, the signal of {names[asked]} shows",
                         freed.aspect(asked[:3]),
                         "proceed",
                     )
-            dispatcher.route("SD3-U1", "cancel")
+            dispatcher.route("SD3-U1", "release")
             clause.equal(
                 "with no route, the turnback track is locked for the direction",
                 (await after(watch)).lock("U1"),
@@ -89,7 +89,7 @@ async def points_in_routes(bench: Bench) -> None:
                 dispatcher.throw(points, "reverse")
                 tried = await after(watch, ROUTE_S)
                 clause.equal(f"points {role}, thrown to reverse, lie", tried.lie(points), "normal")
-            dispatcher.route("SU1-SU2", "cancel")
+            dispatcher.route("SU1-SU2", "release")
             clause.equal(
                 "once the route is cancelled, the refused throw leaves them",
                 (await after(watch, ROUTE_S)).lie("P4"),
@@ -126,7 +126,7 @@ async def points_under_a_train(bench: Bench) -> None:
         await line.sleep(4)
         with bench.clause("ATP 7.7.3") as clause:
             for route in ("SU3-SU4", "SD4-SD5"):
-                dispatcher.route(route, "cancel")
+                dispatcher.route(route, "release")
             cancelled = await after(watch, 2 * COMMAND_S)
             clause.equal(
                 "the route in which a train stands, cancelled, is", cancelled.route("SU3-SU4"), "free"
@@ -139,7 +139,7 @@ async def points_under_a_train(bench: Bench) -> None:
                 (await after(watch, COMMAND_S)).lie("P5"),
                 "normal",
             )
-            dispatcher.route("SD3-SD4", "cancel")
+            dispatcher.route("SD3-SD4", "release")
             dispatcher.route("X1.in", "set")
             tried = await after(watch, ROUTE_S)
             clause.equal("a route that needs those points reversed stays", tried.route("X1.in"), "free")
@@ -171,9 +171,9 @@ async def approach_locking(bench: Bench) -> None:
             line.driver("T1").take_over()
             opened = await after(watch, 4 + ROUTE_S)
             clause.equal("the signal before a train in RM shows", opened.aspect("SU2"), "proceed")
-            line.dispatcher.route("SU2-D1", "cancel")
+            line.dispatcher.route("SU2-D1", "release")
             clause.equal("with its route cancelled it shows", (await after(watch, 2)).aspect("SU2"), "stop")
-            line.dispatcher.route("SU2-D1", "cancel")
+            line.dispatcher.route("SU2-D1", "release")
             line.dispatcher.throw("P1", "normal")
             line.dispatcher.route("SD1-SD2", "set")
             held = await after(watch, _RELEASE_S - 2.5)
@@ -188,7 +188,7 @@ async def approach_locking(bench: Bench) -> None:
             line.driver("T1").take_over()
             await line.sleep(4 + ROUTE_S)
             with line.fault("cut T1.radio dir=up"):
-                line.dispatcher.route("SU2-D1", "cancel")
+                line.dispatcher.route("SU2-D1", "release")
                 unanswered = await after(watch)
             clause.equal(
                 "a route cancelled before a CBTC train that is not heard is",
@@ -216,11 +216,11 @@ async def route_cancelled_too_late(bench: Bench) -> None:
         signal_m = watch.named("signals", "SU2")["at_m"]
         await watch.passes("T1", signal_m - 42)
         cancelled_s = line.now
-        dispatcher.route("SU2-D1", "cancel")
+        dispatcher.route("SU2-D1", "release")
         dispatcher.throw("P2", "normal")
         halted = await line.until("halted", train="T1", within=20)
         line.driver("T1").take_over()
-        dispatcher.route("SU2-D1", "cancel")
+        dispatcher.route("SU2-D1", "release")
         refused = await after(watch)
         dispatcher.throw("P2", "normal")
         stood = await after(watch, _RELEASE_S + ROUTE_S)
@@ -253,7 +253,7 @@ async def release_behind_a_train(bench: Bench) -> None:
             await line.sleep(2)
         dispatcher.throw("P4", "normal")
         vanished = await after(watch, ROUTE_S)
-        dispatcher.route("SD2-U1", "cancel")
+        dispatcher.route("SD2-U1", "release")
         cancelled = await after(watch)
         await line.until("stopped", train="T1", within=90)
         arrived, samples = Moment(watch, line.now), bench.samples(line)

@@ -121,7 +121,7 @@ async def curve_before_a_signal(bench: Bench) -> None:
                 "trains.T1.start_m": head_m,
             }
             async with bench.launch((0, 700), gradients=((0, -fall),), settings=settings) as line:
-                line.dispatcher.route("SU3-D1", "cancel")
+                line.dispatcher.route("SU3-D1", "release")
                 watch = await standing(line, "T1")
                 signal = watch.named("signals", "SU3")
                 to_signal_m, to_end_m = signal["at_m"] - head_m, signal["overlap_end_m"] - head_m

@@ -75,10 +75,10 @@ async def signal_conditions(bench: Bench) -> None:
             dispatcher.block("D3", on=False)
             clause.equal("with the block lifted it shows", (await after(watch)).aspect("SD1"), "proceed")
 
-            dispatcher.route("SD1-SD2", "cancel")
+            dispatcher.route("SD1-SD2", "release")
             # With no zone controller, nothing can show that the occupancy is false.
             line.fault("kill zc1")
-            dispatcher.route("SU1-SU2", "cancel")
+            dispatcher.route("SU1-SU2", "release")
             await line.sleep(2 * COMMAND_S)
             with line.fault("counter U1"):
                 dispatcher.route("SD3-U1", "set")
@@ -162,7 +162,7 @@ async def calling_on_over_points(bench: Bench) -> None:
     settings = {"signalling.turnback": "before", "onboard.preselect": "IL-RM", "trains.T1.start_m": 352}
     async with bench.launch((0, 600), settings=settings, faults=["kill zc1", "counter D1"]) as line:
         watch, dispatcher = Watch(line), line.dispatcher
-        dispatcher.route("SD1-SD2", "cancel")
+        dispatcher.route("SD1-SD2", "release")
         line.driver("T1").take_over()
         await line.sleep(2 * ROUTE_S)
         dispatcher.route("SU2-D1", "call_on")

@@ -20,7 +20,7 @@ async def full_power_through_limits(bench: Bench) -> None:
     settings = {**_BY_HAND, "signalling.platform_kmh": 35, "stock.max_speed_kmh": 52}
     async with bench.launch((0, 1200), limits=((0, 70), (400, 40), (410, 70)), settings=settings) as line:
         line.driver("T1").set(master=1)
-        line.dispatcher.route("SU3-D1", "cancel")
+        line.dispatcher.route("SU3-D1", "release")
         line.dispatcher.restrict(720, 730, 45)
         with waiting_for("the train to stop near the last signal"):
             await line.until("halted", train="T1", where=lambda event: event["at_m"] > 1150, within=260)

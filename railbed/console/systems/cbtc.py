@@ -240,6 +240,7 @@ COMMANDS = (
             lambda line, train: line.dispatcher.read_record(train)),
     _route("set", "Set the route", "排列进路"),
     _route("cancel", "Cancel the route", "取消进路", confirm=True),
+    _route("release", "Release the route at once", "人工解锁", confirm=True),
     _route("call_on", "Call on", "办理引导", confirm=True),
     _route("automatic", "Automatic working", "交自动控制"),
     Command("divert", Words("Divert the next train", "办理变更进路"), "route",

@@ -204,7 +204,11 @@ COMMANDS = (
         also_on=("section",),
     ),
     Command("lift", Words("Lift the restriction", "取消临时限速"), "restriction", _lift, confirm=True),
-    *(command for command in cbtc.COMMANDS if command.name in (*_AS_ON_A_METRO, "route_automatic")),
+    *(
+        command
+        for command in cbtc.COMMANDS
+        if command.name in (*_AS_ON_A_METRO, "route_release", "route_automatic")
+    ),
     Command(
         "technical_stop",
         Words("Stop without passengers", "停车不办客"),

@@ -112,7 +112,7 @@ async def burning_station_that_cannot_be_passed(bench: Bench) -> None:
                 one for one in line.layout["routes"] if signals[one["signal"] - 1]["segment"] == segment
             )
             route = first(routes, "a route out of S2")["name"]
-            line.dispatcher.route(route, "cancel")
+            line.dispatcher.route(route, "release")
             await run.running(1)
             line.fault("station_fire S2")
             await run.screens.prompted("iscs", "station_fire", "S2")

@@ -199,7 +199,7 @@ async def edge_of_the_automatic_area(bench: Bench) -> None:
         async with driverless(bench, settings=settings) as run:
             line = run.line
             route = run.route(".transfer", ".turnback")["name"]
-            line.dispatcher.route(route, "cancel")
+            line.dispatcher.route(route, "release")
             await run.wait(
                 "AtpOutputs", lambda frame: frame.display.level.name == "CBTC", 90, what="the CBTC level"
             )

@@ -52,7 +52,7 @@ def _bars(line: railbed.Line) -> list[_Bar]:
         _Bar(
             "the signal is at stop",
             "signal",
-            lambda on: dispatcher.route(route, "cancel" if on else "automatic"),
+            lambda on: dispatcher.route(route, "release" if on else "automatic"),
         ),
         _Bar("the stop button is pressed", "stop_button", press, 14),
         _Bar(

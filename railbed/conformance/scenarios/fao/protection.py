@@ -149,7 +149,7 @@ async def staff_switches(bench: Bench) -> None:
                     f"the signal {what} the area stays at stop when a call-on is asked for",
                     at_stop(run, route["signal"]),
                 )
-                dispatcher.route(route["name"], "cancel")
+                dispatcher.route(route["name"], "release")
                 await run.wait(
                     "InterlockingStatus",
                     lambda status: status.routes[route["id"] - 1] == RouteState.FREE,

@@ -44,7 +44,7 @@ async def route_over_a_crossover(bench: Bench) -> None:
                 "a route over a crossover",
             )
             points, signal = [number for number, _ in route["points"]], layout["signals"][route["signal"] - 1]
-            line.dispatcher.route(route["name"], "cancel")
+            line.dispatcher.route(route["name"], "release")
             await run.wait(
                 "InterlockingStatus",
                 lambda status: status.signals[signal["id"] - 1] & OVERLAP_LOCKED,

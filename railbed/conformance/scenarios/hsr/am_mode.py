@@ -33,7 +33,7 @@ async def hsr_conditions_for_am(bench: Bench) -> None:
             await line.sleep(2.5)
             undo()
 
-        dispatcher.route("2-HU-4G", "cancel")
+        dispatcher.route("2-HU-4G", "release")
         driver.set(master=0)
         await gets_code(line, "UU", 30)
         await attempt("the ATP still in PS", lambda: driver.hand_back("master"))
@@ -65,7 +65,7 @@ async def hsr_conditions_for_am(bench: Bench) -> None:
         await gets_code(line, "UU", 15)
         dispatcher.route("2-HU-4G", "call_on")
         await gets_code(line, "HB", 8)
-        await attempt("a calling-on code", lambda: dispatcher.route("2-HU-4G", "cancel"))
+        await attempt("a calling-on code", lambda: dispatcher.route("2-HU-4G", "release"))
         # Up to the signal, which opens while the RBC cannot say so.
         driver.set(master=1)
         await passes(line, 1580, 100)

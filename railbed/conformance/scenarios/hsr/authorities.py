@@ -140,7 +140,7 @@ async def _set_routes_ahead(line: "railbed.Line", clause: Clause, of_tcc: Clause
 
     closed, through = ["LU", "U", "HU"], ["L", "LU", "U"]
     for name in ("2-HU-4G", "3-HU-1G"):
-        route(name, "cancel")
+        route(name, "release")
     await _stand_in_fs(line, level)
     await check("with the home signal at stop", closed, home, _NEWS_S)
     route("2-HU-4G", "set")
@@ -152,7 +152,7 @@ async def _set_routes_ahead(line: "railbed.Line", clause: Clause, of_tcc: Clause
         12,
         level == 3,
     )
-    route("2-HU-4G", "cancel")
+    route("2-HU-4G", "release")
     route("2-HU-2G", "set")
     await check("with the route into the through track", through, starter, _RELEASE_S + 12)
     route("2-S2-out", "set")

@@ -245,7 +245,7 @@ async def hsr_turnouts_and_calling_on(bench: Bench) -> None:
             }
             async with high_speed(bench, (1000, 3391.4, 5252.8), settings=settings) as line:
                 route, home_m = line.dispatcher.route, Field(line).blocks(2)[-1].end_m
-                route("3-HU-1G", "cancel")
+                route("3-HU-1G", "release")
                 route("2-S4-out", "set")
                 await in_mode(line, "FS", 40)
                 line.driver("T1").set(master=1)

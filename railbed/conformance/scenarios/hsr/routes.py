@@ -18,13 +18,13 @@ async def _take_over(line: "railbed.Line") -> None:
     """T1 stays before the home signal of S2, and no route is set but by hand."""
     line.driver("T1").take_over()
     line.dispatcher.take_over()
-    line.dispatcher.route("2-HU-4G", "cancel")
+    line.dispatcher.route("2-HU-4G", "release")
     await line.sleep(4)
 
 
 async def _set(line: "railbed.Line", route: str, *, instead_of: str = "") -> None:
     if instead_of:
-        line.dispatcher.route(instead_of, "cancel")
+        line.dispatcher.route(instead_of, "release")
     line.dispatcher.route(route, "set")
     await line.sleep(_SETTING_S)
 
@@ -98,7 +98,7 @@ async def _approach_locking(line: "railbed.Line", clause: Clause) -> None:
         "With a conflicting route asked for, the points of an open one lie", field.lie("P5"), "reverse"
     )
     clause.equal("Its signal shows", field.aspect("2-HU"), "proceed")
-    line.dispatcher.route("2-HU-4G", "cancel")
+    line.dispatcher.route("2-HU-4G", "release")
     await line.sleep(3)
     clause.equal("Cancelled before a train, its signal shows", field.aspect("2-HU"), "stop")
     clause.true("The cancellation is answered as done", latest(line, "CommandAnswer", "ci2").accepted)

@@ -1,0 +1,25 @@
+"""Late orders, causes and alarms on a high-speed line."""
+
+import pytest
+from high_speed_lines import QUICK, line_file
+
+import railbed
+
+
+def launch(folder, stations=(0, 7000), **options):
+    return railbed.launch(
+        line_file(folder, stations), clock="virtual", settings=QUICK, capture=False, **options
+    )
+
+
+@pytest.mark.long
+async def test_a_train_that_is_too_near_keeps_a_route_that_is_cancelled(tmp_path):
+    async with launch(tmp_path) as line:
+        await line.until("departed", within=60)
+        while line.train("T1").head_m < 5200:
+            await line.sleep(1)
+        route = line.events("route", node="ci2", state="open")[-1]["route"]
+        line.dispatcher.route(route, "cancel")
+        await line.until("stopped", station="S2", within=200)
+        assert line.events("command", target=route, accepted=False)
+        assert not line.events("emergency_brake") + line.events("service_brake")
