@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
+from uuid import UUID
 
 from railbed.net import layout
 from railbed.net.errors import MalformedPacket
@@ -18,11 +19,17 @@ TYPES = {
     "INT8": (4, "b"), "INT16": (5, "h"), "INT32": (6, "i"), "INT64": (7, "q"),
     "UINT8": (8, "B"), "UINT16": (9, "H"), "UINT32": (10, "I"), "UINT64": (11, "Q"),
     "REAL32": (12, "f"), "REAL64": (13, "d"),
-    "TIMEDATE32": (14, "I"), "TIMEDATE48": (15, "IH"), "TIMEDATE64": (16, "II"),
+    "TIMEDATE32": (14, "I"), "TIMEDATE48": (15, "IH"), "TIMEDATE64": (16, "II"), "UUID": (18, "16s"),
 }  # fmt: skip
-TEXTS = {"CHAR8": "utf-8", "UTF16": "utf-16-be"}
+# UUID is Wireshark's addition, and so is a little-endian form of it and of each type that has a byte order.
+_ORDERED = ("UTF16", "INT16", "INT32", "INT64", "UINT16", "UINT32", "UINT64", "REAL32", "REAL64", "UUID")
+_FORMS = {name: struct.Struct("!" + form) for name, (_, form) in TYPES.items()} | {
+    f"{name}_LE": struct.Struct("<" + TYPES[name][1]) for name in _ORDERED
+}
+TYPE_NAMES = frozenset(_FORMS)
+TEXTS = {"CHAR8": "utf-8", "UTF16": "utf-16-be", "UTF16_LE": "utf-16-le"}
+UUIDS = ("UUID", "UUID_LE")
 _TICKS_PER_S = {"TIMEDATE48": 1 << 16, "TIMEDATE64": 10**6}
-_FORMS = {name: struct.Struct("!" + form) for name, (_, form) in TYPES.items()}
 # Nested lists of datasets that may be empty could make a short frame stand for billions of values.
 _MOST_VALUES = 200_000
 
@@ -45,7 +52,8 @@ class Element:
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
-    id: int
+    # A number, or a name as in Wireshark's files.
+    id: int | str
     name: str
     elements: tuple[Element, ...]
 
@@ -101,10 +109,7 @@ class _Reader:
             self.at += len(raw)
             if kind in TEXTS:
                 return raw.decode(TEXTS[kind], "replace").partition("\0")[0]
-            ticks = _TICKS_PER_S.get(kind)
-            items = [
-                each[0] + each[1] / ticks if ticks else each[0] for each in _FORMS[kind].iter_unpack(raw)
-            ]
+            items = [_unpacked(kind, parts) for parts in _FORMS[kind].iter_unpack(raw)]
         return items[0] if element.count == 1 else items
 
 
@@ -140,8 +145,18 @@ def _items(element: Element, value: Any, where: str) -> list[Any]:
     return items
 
 
+def _unpacked(kind: str, parts: tuple[Any, ...]) -> Any:
+    if kind in UUIDS:
+        return str(UUID(bytes=parts[0]) if kind == "UUID" else UUID(bytes_le=parts[0]))
+    ticks = _TICKS_PER_S.get(kind)
+    return parts[0] + parts[1] / ticks if ticks else parts[0]
+
+
 def _packed(kind: str, value: Any, where: str) -> bytes:
     try:
+        if kind in UUIDS:
+            found = UUID(int=0) if value == 0 else UUID(str(value))
+            return found.bytes if kind == "UUID" else found.bytes_le
         if ticks := _TICKS_PER_S.get(kind):
             return _FORMS[kind].pack(*divmod(round(math.fsum([value]) * ticks), ticks))
         return _FORMS[kind].pack(value)

@@ -111,6 +111,8 @@ class TimedOut(NamedTuple):
     """Told once for each outage."""
 
     subscriber: Subscriber
+    # What the application gets during it: the last data, or zeros. None if there never was any.
+    data: bytes | None
 
 
 class Pulled(NamedTuple):
@@ -249,7 +251,7 @@ class ProcessData:
         subscriber._last.clear()
         if subscriber.data and not subscriber.keep:
             subscriber.data = bytes(len(subscriber.data))
-        self.events.append(TimedOut(subscriber))
+        self.events.append(TimedOut(subscriber, subscriber.data))
 
     def _judge(self, subscriber: Subscriber, sink: Sink, now_s: float) -> None:
         subscriber._judged_next_s = _next_cycle_s(subscriber._judged_next_s, sink.channel.rx_period_s, now_s)

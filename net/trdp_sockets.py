@@ -20,6 +20,7 @@ from ipaddress import IPv4Address
 from pathlib import Path
 
 from railbed.net.errors import HostError, MalformedPacket
+from railbed.net.machine import enlarge_receive_buffer, require_loopback, share_port
 from railbed.net.trdp import LOCAL, PD_PORT, PD_TOS, Topography
 from railbed.net.trdp_md import ABORTED, MD_PORT, MD_TOS, NOT_SENT, MdStream
 from railbed.net.trdp_md_session import MdEvent, MessageData, Route
@@ -54,6 +55,7 @@ class Device:
         md_port: int = MD_PORT,
         warn: Callable[[str], None] = lambda text: None,
     ) -> None:
+        require_loopback(address)
         self.address, self.pd_port, self.md_port = address, pd_port, md_port
         # A UUID of version 1, as TCNOpen's. The multicast bit marks the node as random, and as no MAC
         # address.
@@ -175,7 +177,10 @@ class Device:
 
     def _failed(self, address: str, cause: str | None) -> None:
         self.failures += 1
-        if (text := f"cannot send to {address}: {cause}") not in self._warned and len(self._warned) < 20:
+        self._warn_once(f"cannot send to {address}: {cause}")
+
+    def _warn_once(self, text: str) -> None:
+        if text not in self._warned and len(self._warned) < 20:
             self._warned.add(text)
             self._warn(text)
 
@@ -211,7 +216,8 @@ class Device:
                 self._share(sock, address, port)
             if sys.platform == "linux":
                 sock.setsockopt(socket.IPPROTO_IP, _IP_MULTICAST_ALL, 0)
-            sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 1 << 20)
+            if read and (warning := enlarge_receive_buffer(sock)):
+                self._warn_once(warning)
             sock.bind((address, port))
             if address != self.address:
                 sock.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, socket.inet_aton(address) + own)
@@ -223,7 +229,10 @@ class Device:
     def _share(self, sock: socket.socket, address: str, port: int) -> None:
         # A port is shared only with a socket that has set the same. TCNOpen sets the second alone.
         sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
+        if not share_port(sock):
+            self._warn_once(
+                "this system has no SO_REUSEPORT, so a port may not be shared with another stack."
+            )
         transport = "tcp" if sock.type == socket.SOCK_STREAM else "udp"
         if address == self.address and _is_bound(transport, address, port):
             self._warn(

@@ -4,8 +4,14 @@ The names in `__all__`, `__version__`, `railbed.messages` and `railbed.layers` a
 Everything else may change in any release.
 """
 
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING
+
+# net/, nodes/, safety_layer/ and topologies/ are symbolic links to the folders beside this one. In a checkout
+# without links, as Git on Windows makes by default, they are looked for there.
+if not os.path.isdir(os.path.join(__path__[0], "net")):
+    __path__.append(os.path.dirname(__path__[0]))
 
 if TYPE_CHECKING:
     from railbed._api import Line, Result, TrainState, launch, run

@@ -15,6 +15,7 @@ import trio
 from railbed.net.counters import HostCounters
 from railbed.net.errors import HostError, NodeCrashed
 from railbed.net.host import Host, VirtualHost
+from railbed.net.machine import receive_buffer_notes
 from railbed.net.real.host import RealHost
 from railbed.net.virtual import VirtualEngine
 from railbed.nodes.truth import Truth
@@ -190,7 +191,8 @@ class Launcher:
         idle += [doubt for doubt in self.doubts() if doubt.kind == "never_heard"]
         from_s = self.folder.retention.kept_from_s
         deleted = [f"the logs and the capture are kept from {from_s:.0f} s on"] if from_s else []
-        return [*map(str, idle), *deleted]
+        buffers = receive_buffer_notes() if self.options.clock == "real" else []
+        return [*map(str, idle), *buffers, *deleted]
 
     def _lateness(self, counters: HostCounters) -> list[Doubt]:
         return of_lateness(self.system, counters, self.faults.longest_hold, self.recorder.journeys.journeys)

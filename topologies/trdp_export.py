@@ -52,6 +52,7 @@ def device_of(sheet: Mapping[str, Any]) -> DeviceConfig:
 
 
 def _telegram(dataset: Dataset, role: Role, port: Mapping[str, Any], target: str, *source: str) -> Telegram:
+    assert isinstance(dataset.id, int)
     beats = issubclass(_RECORDS[dataset.id], tcms.Dataset)
     cycle_s = port["cycle_s"] if beats else _SLOW_CYCLE_S
     return Telegram(

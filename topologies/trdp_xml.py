@@ -1,10 +1,14 @@
-"""Reads a TRDP device configuration in TCNOpen's XML. Its times are microseconds, and SDT's milliseconds."""
+"""Reads a TRDP device configuration in TCNOpen's XML. Its times are microseconds, and SDT's milliseconds.
+
+Wireshark's files are in a looser form of it, with names for the ids of datasets.
+"""
 
 import re
+from collections.abc import Callable
 from ipaddress import AddressValueError, IPv4Address
 from itertools import islice
 from pathlib import Path
-from typing import cast
+from typing import TypeVar, cast
 
 from railbed.net.trdp import MOST_PD_BYTES, PD_PORT
 from railbed.net.trdp_config import (
@@ -17,13 +21,14 @@ from railbed.net.trdp_config import (
     SdtParameters,
     Telegram,
 )
-from railbed.net.trdp_datasets import TYPES, Dataset, Element
+from railbed.net.trdp_datasets import TYPE_NAMES, TYPES, Dataset, Element
 from railbed.net.trdp_md import MD_PORT, MOST_MD_BYTES
 from railbed.topologies.errors import InputError
 from railbed.topologies.hints import did_you_mean, nearest, shown
 from railbed.topologies.xml_tree import Tag, read_xml
 
-_TYPE_NAMES = {str(number): name for name, (number, _) in reversed(TYPES.items())}
+_Id = TypeVar("_Id")
+_TYPES_BY_NUMBER = {str(number): name for name, (number, _) in reversed(TYPES.items())}
 _DEEPEST_DATASET = 16
 _MOST_NOTES = 30
 # A multicast address, or the name of a group in a TCN URI.
@@ -47,12 +52,17 @@ class _Reader:
         self._notes: list[str] = []
         root.ignore("type", "leader-name", "device-configuration", "debug")
         host_name = root.text("host-name", "")
-        self._declared = _by_id([tag for each in root.each("data-set-list") for tag in each.each("data-set")])
-        self._named = {tag.text("name", "").upper(): number for number, tag in self._declared.items()}
+        declared = [tag for each in root.each("data-set-list") for tag in each.each("data-set")]
+        self._declared = _by_id(declared, _dataset_id)
+        # A dataset is also known by its name, and by its id in any case. An id wins.
+        self._named = {tag.text("name", "").upper(): key for key, tag in self._declared.items()}
+        self._named |= {key.upper(): key for key in self._declared if isinstance(key, str)}
         # With each dataset, how many levels it has.
-        self._datasets: dict[int, tuple[Dataset, int]] = {}
-        datasets = tuple(self._dataset(number, ()) for number in self._declared)
-        self._sending = _by_id(root.one_or_empty("com-parameter-list").each("com-parameter"))
+        self._datasets: dict[int | str, tuple[Dataset, int]] = {}
+        datasets = tuple(self._dataset(key, ()) for key in self._declared)
+        self._sending = _by_id(
+            root.one_or_empty("com-parameter-list").each("com-parameter"), lambda tag: tag.number("id")
+        )
         for tag in self._sending.values():
             tag.ignore("qos", "ttl", "retries")
         interfaces = tuple(
@@ -69,48 +79,57 @@ class _Reader:
             host_name=host_name, interfaces=interfaces, datasets=datasets, notes=tuple(notes)
         )
 
-    def _dataset(self, number: int, within: tuple[int, ...]) -> Dataset:
-        tag = self._declared[number]
-        if number in within:
-            raise InputError(f"{tag.place}: dataset {number} contains itself. Change the element's type.")
-        if len(within) + self._datasets.get(number, (None, 1))[1] > _DEEPEST_DATASET:
+    def _dataset(self, key: int | str, within: tuple[int | str, ...]) -> Dataset:
+        tag = self._declared[key]
+        if key in within:
+            raise InputError(f"{tag.place}: dataset {key} contains itself. Change the element's type.")
+        if len(within) + self._datasets.get(key, (None, 1))[1] > _DEEPEST_DATASET:
             raise InputError(f"{tag.place}: datasets nest more than {_DEEPEST_DATASET} deep. Flatten them.")
-        if number in self._datasets:
-            return self._datasets[number][0]
+        if key in self._datasets:
+            return self._datasets[key][0]
         elements: dict[str, Element] = {}
         for index, each in enumerate(tag.each("element"), 1):
-            each.ignore("unit", "scale", "offset")
+            each.ignore("unit", "scale", "offset", "bits", "bit")
             name = each.text("name", f"element{index}")
             while name in elements:
                 name += f"_{index}"
-            kind = self._type(each, (*within, number))
+            kind = self._type(each, (*within, key))
             elements[name] = Element(name, kind, each.number("array-size", 1, high=MOST_MD_BYTES))
         if not elements:
-            raise InputError(f"{tag.place}: dataset {number} has no <element>. Add one, or remove it.")
-        dataset = Dataset(number, tag.text("name", f"dataset{number}"), tuple(elements.values()))
+            raise InputError(f"{tag.place}: dataset {key} has no <element>. Add one, or remove it.")
+        name = tag.text("name", key if isinstance(key, str) else f"dataset{key}")
+        dataset = Dataset(key, name, tuple(elements.values()))
         if dataset.least_bytes > MOST_MD_BYTES:
             raise InputError(
-                f"{tag.place}: dataset {number} takes {dataset.least_bytes:,} bytes, and no telegram holds "
+                f"{tag.place}: dataset {key} takes {dataset.least_bytes:,} bytes, and no telegram holds "
                 f"more than {MOST_MD_BYTES:,}. Check its array sizes."
             )
         inner = [
             self._datasets[each.type.id][1] for each in dataset.elements if isinstance(each.type, Dataset)
         ]
-        self._datasets[number] = dataset, 1 + max(inner, default=0)
+        self._datasets[key] = dataset, 1 + max(inner, default=0)
         return dataset
 
-    def _type(self, tag: Tag, within: tuple[int, ...]) -> str | Dataset:
+    def _type(self, tag: Tag, within: tuple[int | str, ...]) -> str | Dataset:
         written = tag.text("type")
         word = written.upper().lstrip("0")
-        if (name := _TYPE_NAMES.get(word, word)) in TYPES:
+        name, key = _TYPES_BY_NUMBER.get(word, word), self._referred_to(tag, "type")
+        # To TCNOpen, UUID and its number are free for a dataset.
+        if name in TYPE_NAMES and not (name == "UUID" and key in self._declared):
             return name
-        number = tag.number("type") if written.isdecimal() else self._named.get(word)
-        if number is None or number not in self._declared:
+        if key not in self._declared:
             raise InputError(
                 f"{tag.place}: the type {shown(written)} is neither TRDP's nor a dataset of this file."
                 f"{did_you_mean(nearest(word[:40], TYPES))} TRDP has: {', '.join(TYPES)}."
             )
-        return self._dataset(number, within)
+        return self._dataset(key, within)
+
+    def _referred_to(self, tag: Tag, attribute: str) -> int | str:
+        """The id of a dataset, or what is written if there is none."""
+        written = _number_or_name(tag, attribute)
+        if written in self._declared or isinstance(written, int):
+            return written
+        return self._named.get(written.upper(), written)
 
     def _interface(self, tag: Tag, number: int, host_name: str) -> BusInterface:
         tag.ignore("network-id", "leader-ip", "trdp-process")
@@ -138,15 +157,15 @@ class _Reader:
     def _telegram(self, tag: Tag, pd: Tag, md: Tag, own: set[str]) -> Telegram:
         tag.ignore("create")
         com_id, dataset = tag.number("com-id"), None
-        if number := tag.number("data-set-id", 0):
-            if number in self._datasets:
-                dataset = self._datasets[number][0]
+        if key := tag.text("data-set-id", "") and self._referred_to(tag, "data-set-id"):
+            if key in self._datasets:
+                dataset = self._datasets[key][0]
             else:
-                self._notes.append(f"{tag.place}: there is no dataset {number}, so the data stays bytes.")
+                self._notes.append(f"{tag.place}: there is no dataset {key}, so the data stays bytes.")
         cyclic, called = tag.one("pd-parameter"), tag.one("md-parameter")
         if cyclic and dataset and dataset.least_bytes > MOST_PD_BYTES:
             raise InputError(
-                f"{tag.place}: dataset {number} takes {dataset.least_bytes:,} bytes, and process data holds "
+                f"{tag.place}: dataset {key} takes {dataset.least_bytes:,} bytes, and process data holds "
                 f"{MOST_PD_BYTES:,}. Shorten it, or send it as message data."
             )
         sending = self._sending.get(chosen := tag.number("com-parameter-id", 0))
@@ -154,15 +173,17 @@ class _Reader:
             self._notes.append(f"{tag.place}: there is no com-parameter {chosen}, so the defaults hold.")
         usual = pd if cyclic else md
         sending = sending or usual
-        sources = tuple(self._party(each, "uri1", "uri2") for each in tag.each("source"))
-        destinations = tuple(self._party(each, "uri") for each in tag.each("destination"))
+        timing = _cyclic(cyclic, pd) if cyclic else None
+        period_s = (timing and timing.cycle_s) or SdtParameters.tx_period_s
+        sources = tuple(self._party(each, period_s, "uri1", "uri2") for each in tag.each("source"))
+        destinations = tuple(self._party(each, period_s, "uri") for each in tag.each("destination"))
         role = cast(Role, tag.choice("type", "", "source", "sink", "source-sink"))
         return Telegram(
             com_id=com_id,
             name=tag.text("name", ""),
             role=role or _role(sources, destinations, own),
             dataset=dataset,
-            pd=_cyclic(cyclic, pd) if cyclic else None,
+            pd=timing,
             # As in TCNOpen, a telegram needs no parameters of its own to be message data.
             md=_called(called or tag.one_or_empty("md-parameter"), md, sending)
             if called or not cyclic
@@ -173,23 +194,26 @@ class _Reader:
             ttl=sending.number("ttl", usual.number("ttl", 64, high=255), high=255),
         )
 
-    def _party(self, tag: Tag, first: str, second: str | None = None) -> Party:
+    def _party(self, tag: Tag, period_s: float, first: str, second: str | None = None) -> Party:
+        """`period_s` is for an SDT channel that gives none."""
         tag.ignore("id", "name")
-        # An empty URI, like the address 0.0.0.0, stands for any.
+        safe = tag.one("sdt-parameter")
+        # An empty URI, like the address 0.0.0.0, stands for any. So does none, where only SDT is described.
         uris = (
-            tag.text(first, "0.0.0.0" if first in tag.attributes else None),
+            tag.text(first, "0.0.0.0" if first in tag.attributes or (safe and not tag.attributes) else None),
             *filter(None, [second and tag.text(second, "")]),
         )
-        if not (safe := tag.one("sdt-parameter")):
+        if not safe:
             return Party(uris)
         # The schema says that 256 is version 1.0, while TCNOpen's library and examples use 1.
         version = safe.number("udv", low=1, high=0xFFFF)
+        tx_period_ms = safe.number("tx-period", min(max(1, round(period_s * 1000)), 0xFFFF), 1, 0xFFFF)
         sdt = SdtParameters(
             smi=safe.number("smi1"),
             smi2=safe.number("smi2", 0),
             version=version >> 8 or version,
-            tx_period_s=safe.number("tx-period", low=1, high=0xFFFF) / 1000,
-            rx_period_s=safe.number("rx-period", low=1, high=0xFFFF) / 1000,
+            tx_period_s=tx_period_ms / 1000,
+            rx_period_s=safe.number("rx-period", tx_period_ms, 1, 0xFFFF) / 1000,
             n_rxsafe=safe.number("n-rxsafe", SdtParameters.n_rxsafe, 1, 255),
             n_guard=safe.number("n-guard", SdtParameters.n_guard, 1, 0xFFFF),
             cm_thr=safe.number("cm-thr", SdtParameters.cm_thr, 1),
@@ -200,10 +224,19 @@ class _Reader:
         return Party(uris, sdt)
 
 
-def _by_id(tags: list[Tag]) -> dict[int, Tag]:
-    found: dict[int, Tag] = {}
+def _number_or_name(tag: Tag, attribute: str) -> int | str:
+    written = tag.text(attribute)
+    return written if written[0].isalpha() or written[0] == "_" else tag.number(attribute)
+
+
+def _dataset_id(tag: Tag) -> int | str:
+    return _number_or_name(tag, "name" if "name" in tag.attributes and "id" not in tag.attributes else "id")
+
+
+def _by_id(tags: list[Tag], id_of: Callable[[Tag], _Id]) -> dict[_Id, Tag]:
+    found: dict[_Id, Tag] = {}
     for tag in tags:
-        if (first := found.setdefault(number := tag.number("id"), tag)) is not tag:
+        if (first := found.setdefault(number := id_of(tag), tag)) is not tag:
             line = first.place.rpartition(", ")[2]
             raise InputError(f"{tag.place}: the <{tag.name}> at {line} has the id {number} too. Change one.")
     return found

@@ -18,6 +18,7 @@ import msgspec
 from railbed.net.devices import Device, Endpoint, Route, located
 from railbed.net.engine import Slot
 from railbed.net.errors import HostError
+from railbed.net.machine import share_port
 from railbed.net.real.sockets import SocketEngine
 from railbed.net.trdp import PD_PORT
 
@@ -74,7 +75,7 @@ class Gateway:
                 sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             # TCNOpen shares a port only with those who set this.
             if kind == socket.SOCK_DGRAM and (in_group or end[1] == PD_PORT):
-                sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
+                share_port(sock)
             sock.bind(end)
             if kind == socket.SOCK_DGRAM:
                 # Without an interface the routing table would choose one.

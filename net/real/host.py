@@ -22,6 +22,7 @@ import trio
 from railbed.net.counters import HostCounters
 from railbed.net.device import Witness
 from railbed.net.errors import HostError, NodeCrashed
+from railbed.net.machine import require_loopback
 from railbed.net.orders import Instruct, Order, StandingOrders, Switch, nodes_of
 from railbed.net.plan import Addresses, NodePlan, Plan
 from railbed.net.profiles import IDEAL
@@ -367,6 +368,7 @@ def _reserve_block() -> tuple[socket.socket, int]:
     """Hold an address block for as long as the socket is open. The kernel frees it however we end."""
     if os.name != "posix":
         raise HostError("the real clock needs Linux. Run with --clock virtual, which needs no socket.")
+    require_loopback()
     first = secrets.randbelow(250)
     for step in range(250):
         block = 2 + (first + step) % 250

@@ -15,12 +15,12 @@ from railbed.net.datagram import DatagramEnd
 from railbed.net.device import Witness
 from railbed.net.engine import ChannelEnd, Engine, Slot
 from railbed.net.errors import HostError
+from railbed.net.machine import enlarge_receive_buffer, share_port
 from railbed.net.plan import Addresses, ChannelPlan, Plan
 from railbed.net.stream import StreamEnd, TcpConnection
 
 # One socket gives way to the others, and to the cycles, after this many datagrams.
 _BATCH = 64
-_RECEIVE_BUFFER_BYTES = 1 << 20
 # A shorter wait for the machine is nothing beside any timeout.
 _NOTABLE_HOLD_S = 0.02
 # A clock is brought into line in about this wall time, and its pace changed by at most this share.
@@ -156,9 +156,14 @@ class SocketEngine(Engine):
             try:
                 sock = _bind(address, slot.address, plan, kind)
             except OSError as error:
+                remedy = (
+                    "End the program that holds the port, or run"
+                    if error.errno == errno.EADDRINUSE
+                    else "Run"
+                )
                 raise HostError(
                     f"{slot.name} cannot use {address}:{plan.port}: {error.strerror}. "
-                    "End the program that holds the port, or run with --clock virtual, which needs no socket."
+                    f"{remedy} with --clock virtual, which needs no socket."
                 ) from None
             peers: dict[str, ChannelEnd] = {}
             self._ports[key] = sock, peers
@@ -218,7 +223,7 @@ def _bind(address: str, own_address: str, plan: ChannelPlan, kind: int) -> socke
         if kind == socket.SOCK_STREAM or plan.transport == "multicast":
             sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         if plan.transport == "multicast":
-            sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEPORT, 1)
+            share_port(sock)
             # Without an interface the routing table would choose one, and packets could leave the machine.
             sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton(own_address))
             sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, 64)
@@ -229,7 +234,7 @@ def _bind(address: str, own_address: str, plan: ChannelPlan, kind: int) -> socke
         if kind == socket.SOCK_STREAM:
             sock.listen(256)
         else:
-            sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)
+            enlarge_receive_buffer(sock)
     except OSError:
         sock.close()
         raise

@@ -9,12 +9,13 @@ from functools import partial
 from typing import Any
 
 from railbed.net.link import Passage
+from railbed.net.machine import enlarge_receive_buffer
 from railbed.net.relay.loop import Address, Loop
 from railbed.net.tampering import Emission
 
 # One socket gives way to the others, and to packets that are due, after this many datagrams.
 _BATCH = 64
-_BUFFER_BYTES = 4 << 20
+BUFFER_BYTES = 4 << 20
 _IDLE_S = 300.0
 # A flood into a long delay must not take all memory. Each packet counts with what Python adds to it.
 _MOST_HELD_BYTES, _OVERHEAD_BYTES = 256 << 20, 200
@@ -157,6 +158,6 @@ class UdpRelay:
 def _open(family: socket.AddressFamily) -> socket.socket:
     sock = socket.socket(family, socket.SOCK_DGRAM)
     sock.setblocking(False)
-    for option in (socket.SO_RCVBUF, socket.SO_SNDBUF):
-        sock.setsockopt(socket.SOL_SOCKET, option, _BUFFER_BYTES)
+    enlarge_receive_buffer(sock, BUFFER_BYTES)
+    sock.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, BUFFER_BYTES)
     return sock

@@ -13,13 +13,13 @@ from railbed.net.datagram import DatagramEnd
 from railbed.net.device import Witness
 from railbed.net.engine import ChannelEnd, Slot
 from railbed.net.errors import HostError
+from railbed.net.machine import enlarge_receive_buffer
 from railbed.net.plan import Addresses, ChannelPlan, Plan
 from railbed.net.real.control import Crossing, Setup
 from railbed.net.real.sockets import CallingEnd, SocketEngine, SocketPipe
 from railbed.net.stream import StreamEnd
 
 _ADDRESS_BYTES = 4
-_RECEIVE_BUFFER_BYTES = 1 << 20
 
 
 def crossings_of(
@@ -161,7 +161,7 @@ def _bound(kind: int, end: ChannelEnd, crossing: Crossing) -> socket.socket:
         if kind == socket.SOCK_STREAM:
             sock.listen()
         else:
-            sock.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)
+            enlarge_receive_buffer(sock)
     except OSError as error:
         sock.close()
         remedy = " The ports after that of hosts.listen must be free on every host." * (

@@ -11,6 +11,7 @@ import trio
 
 from railbed.net.devices import Endpoint
 from railbed.net.errors import HostError
+from railbed.net.machine import require_loopback
 from railbed.net.real.control import ControlSocket
 from railbed.net.spread.messages import Hello, Refusal, ToLauncher, own_version
 from railbed.net.spread.secure import context_for, secured
@@ -94,6 +95,7 @@ class Gathering:
 
 
 def _listener(listen: Endpoint) -> socket.socket:
+    require_loopback(listen[0])
     try:
         listener = socket.create_server(listen)
     except OSError as error:

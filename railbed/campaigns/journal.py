@@ -14,6 +14,7 @@ from typing import Self
 
 import msgspec
 
+from railbed import topologies
 from railbed.campaigns.jobs import Jobs, unpack
 from railbed.campaigns.outcome import Outcome
 from railbed.topologies.errors import InputError
@@ -130,7 +131,7 @@ class Journal:
 
 def _code_digest() -> str:
     """Of all that makes a run. Without it, whoever has changed a node would take old passes for new ones."""
-    package, digest = Path(__file__).parents[1], hashlib.sha256()
+    package, digest = Path(topologies.__file__).parents[1], hashlib.sha256()
     for folder in ("net", "nodes", "safety_layer", "topologies"):
         for path in sorted((package / folder).rglob("*.py")):
             digest.update(path.read_bytes().replace(b"\r\n", b"\n"))

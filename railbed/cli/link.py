@@ -12,10 +12,11 @@ import click
 from msgspec.structs import replace
 
 from railbed.net.errors import HostError
+from railbed.net.machine import receive_buffer_notes, require_loopback
 from railbed.net.profiles import PROFILES
 from railbed.net.relay.loop import Address, Loop, Model
 from railbed.net.relay.tcp import TcpRelay
-from railbed.net.relay.udp import UdpRelay
+from railbed.net.relay.udp import BUFFER_BYTES, UdpRelay
 from railbed.net.rules import Rule
 from railbed.topologies.errors import InputError
 from railbed.topologies.fault_spec import parse_fault
@@ -81,6 +82,8 @@ def link(
     to_this_machine = far.raw[0].startswith("127.") or far.raw[0] in ("::1", *_WILDCARDS)
     if near.raw[1] == far.raw[1] and (near == far or (near.raw[0] in _WILDCARDS and to_this_machine)):
         raise InputError(f"TARGET: {shown(target)} is the link's own address. Give it another port.")
+    for end in (near, far):
+        require_loopback(end.raw[0])
     _allow_many_clients()
     loop = Loop(model)
     try:
@@ -94,6 +97,8 @@ def link(
     click.echo(
         f"listening on {_text(relay.socket.getsockname())} for {transport} to {_text(far.raw)}", err=True
     )
+    for note in receive_buffer_notes(BUFFER_BYTES) if transport == "udp" else ():
+        click.echo(f"note: {note}", err=True)
     loop.run()
     counters = {direction: link_figures(counted) for direction, counted in loop.counters.items()}
     click.echo(json.dumps({"clients": loop.clients, **counters}))

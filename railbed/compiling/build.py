@@ -59,6 +59,11 @@ setup(name="compiled", packages=[], ext_modules=modules, cmdclass={{"build_ext":
 def build(home: Path, level: int) -> None:
     if absent := [name for name in ("mypyc", "setuptools") if not importlib.util.find_spec(name)]:
         raise InputError(f'compiling needs {absent[0]}. In the checkout, run: pip install ".[compile]"')
+    if len(railbed.__path__) > 1:
+        raise InputError(
+            "this checkout has no symbolic links, which compiling needs. Clone it with "
+            '"git -c core.symlinks=true clone", or install it: pip install ".[compile]"'
+        )
     try:
         home.mkdir(parents=True, exist_ok=True)
         # Beside its final place, so that it can be moved there in one step.

@@ -26,6 +26,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from railbed.console.session import Session
+from railbed.net.machine import require_loopback
 from railbed.topologies.errors import InputError
 
 _STATIC = Path(__file__).parent / "static"
@@ -49,6 +50,7 @@ Handler = Callable[[Request], Awaitable[Response]]
 
 def listen(port: int) -> socket.socket:
     """Before the run starts, so that a port which is taken costs no run folder."""
+    require_loopback()
     try:
         listener = socket.create_server(("127.0.0.1", port))
     except OSError as error:

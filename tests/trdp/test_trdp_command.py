@@ -18,6 +18,7 @@ import trio
 import railbed
 from command import PATIENCE_S, environment, railbed_here, wait_for
 from railbed.cli.trdp.bench import Bench
+from railbed.cli.trdp.wording import printed
 from railbed.net.trdp import PD_PORT, PdFrame, decode_pd, encode_pd
 from railbed.net.trdp_md import MD_PORT, MdFrame, decode_md, encode_md
 from railbed.net.trdp_pd_session import Publisher
@@ -437,3 +438,45 @@ def unopened(monkeypatch):
 def test_defaults_stay_on_loopback_and_bad_input_is_named(unopened, capsys, arguments, words):
     assert railbed_here("trdp", *(DOOR if word == "DOOR" else word for word in arguments.split())) == 2
     assert words in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("command", [["run"], ["subscribe", 9, "--config"]], ids=["run", "subscribe"])
+@pytest.mark.parametrize(
+    ("validity", "data", "values"),
+    [("keep", "020708", {"count": 2, "doors": [7, 8]}), ("zero", "000000", {"count": 0, "doors": []})],
+)
+def test_a_timeout_shows_what_the_application_gets(
+    net, trdp, tmp_path, monkeypatch, command, validity, data, values
+):
+    (path := tmp_path / "sink.xml").write_text(
+        f"""<device><bus-interface-list><bus-interface><telegram com-id="9" data-set-id="1009" type="sink">
+        <pd-parameter cycle="10000" timeout="50000" validity-behavior="{validity}"/></telegram>
+        </bus-interface></bus-interface-list>
+        <data-set-list><data-set id="1009"><element name="count" type="UINT8"/>
+        <element name="doors" type="UINT8" array-size="0"/></data-set></data-set-list></device>"""
+    )
+    show = Bench._print
+
+    def until_the_outage(bench, fields):
+        show(bench, fields)
+        if fields["event"] == "timeout" and bench.tally["received"]:
+            bench.stop()
+
+    monkeypatch.setattr(Bench, "_print", until_the_outage)
+    sender = net.bound(net.peer)
+    done = trdp(*command, path, peer=lambda: sender.sendto(pd(0, 9, b"\2\7\10"), (net.us, PD_PORT)))
+    last = done.lines[-1]
+    assert (last["event"], last["validity"], last["data"], last["values"]) == (
+        "timeout",
+        validity,
+        data,
+        values,
+    )
+    assert printed(0, last, False).endswith(f":  count={values['count']} doors={values['doors']}")
+
+
+def test_a_system_without_so_reuseport_is_told_so_and_still_heard(net, trdp, monkeypatch):
+    sender = net.bound(net.peer)
+    monkeypatch.delattr(socket, "SO_REUSEPORT")
+    done = trdp("subscribe", "--count", 1, peer=lambda: sender.sendto(pd(0), (net.us, PD_PORT)))
+    assert (done.status, done.err.count("no SO_REUSEPORT")) == (0, 1)

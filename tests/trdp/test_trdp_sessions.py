@@ -45,7 +45,11 @@ def test_an_outage_is_told_once_and_lets_a_restarted_publisher_in(keep, left):
     assert device.deadline_s == 1.5
     for now_s in (1.49, 1.5, 9.0):
         device.tick(now_s)
-    assert (device.events[1:], subscriber.data, device.deadline_s) == ([TimedOut(subscriber)], left, math.inf)
+    assert (device.events[1:], subscriber.data, device.deadline_s) == (
+        [TimedOut(subscriber, left)],
+        left,
+        math.inf,
+    )
     device.receive(pd(2, b"anew"), A, 9.0)
     assert (subscriber.data, subscriber.timed_out, device.deadline_s) == (b"anew", False, 10.0)
 

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shlex
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -11,8 +12,9 @@ from hypothesis import strategies as st
 
 import railbed
 from command import railbed_here
+from railbed.cli.trdp.values import assignments
 from railbed.net.codec import codec_of
-from railbed.net.errors import MalformedPacket
+from railbed.net.errors import HostError, MalformedPacket
 from railbed.net.layout import fixed_size
 from railbed.net.pcapng import Flow, file_header
 from railbed.net.trdp import PdFrame, encode_pd
@@ -242,3 +244,58 @@ def test_an_export_reads_back_and_has_the_names_that_the_schema_allows(tmp_path,
 def test_only_a_node_with_trdp_is_exported(capsys, node, words):
     assert railbed_here("trdp", "export", "metro", node, "--trains", 1) == 2
     assert words in capsys.readouterr().err
+
+
+NAMED = """<device host-name="d"><bus-interface-list><bus-interface name="any" host-ip="0.0.0.0">
+  <telegram com-id="7" data-set-id="Makeup"><pd-parameter cycle="250000"/>
+    <destination uri="grpAll.aVeh"><sdt-parameter smi1="7" udv="1"/></destination></telegram>
+  <telegram com-id="8" data-set-id="car">
+    <destination><sdt-parameter smi1="8" udv="1"/></destination></telegram>
+</bus-interface></bus-interface-list><data-set-list>
+  <data-set id="MAKEUP"><element name="count" type="UINT16_LE"/>
+    <element name="cars" type="CAR" array-size="0"/>
+    <element name="doors" type="BITSET8" bits="left,right"/></data-set>
+  <data-set name="CAR"><element name="own" type="UUID"/><element name="next" type="uuid_le"/></data-set>
+</data-set-list></device>"""
+UUID = "00112233-4455-6677-8899-aabbccddeeff"
+
+
+def test_wiresharks_form_has_named_ids_uuids_and_sdt_without_periods(tmp_path):
+    device = read(tmp_path, NAMED)
+    makeup, car = device.telegrams
+    assert (makeup.dataset.id, car.dataset.name, device.notes) == ("MAKEUP", "CAR", ())
+    assert makeup.destinations[0].sdt == SdtParameters(smi=7, tx_period_s=0.25, rx_period_s=0.25)
+    assert car.destinations == (Party(("0.0.0.0",), SdtParameters(smi=8)),)
+    values = {"count": 1, "cars": [{"own": UUID, "next": UUID}], "doors": 2}
+    data = bytes.fromhex(f"0100 {UUID.replace('-', '')} 33221100 5544 7766 8899aabbccddeeff 02")
+    assert (makeup.dataset.encode(values), makeup.dataset.decode(data)) == (data, values)
+    assert car.dataset.encode(assignments(car.dataset, [f"own={UUID}"])) == data[2:18] + bytes(16)
+    with pytest.raises(ValueError, match="own is a UUID"):
+        car.dataset.encode({"own": "car 1"})
+    for flags in ([], ["--json"]):
+        assert railbed_here("trdp", "show", tmp_path / "device.xml", *flags) == 0
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [('name="CAR"', 'id="MAKEUP"', "has the id MAKEUP too"), ('"uuid_le"', '"MAKEUP"', "contains itself")],
+)
+def test_named_ids_are_checked_as_numbers_are(tmp_path, old, new, words):
+    with pytest.raises(InputError, match=words):
+        read(tmp_path, NAMED.replace(old, new))
+
+
+@pytest.mark.parametrize(("topology", "keys"), [("metro", False), ("highspeed", True)])
+def test_the_hint_of_an_export_is_a_run_that_can_start(tmp_path, monkeypatch, capsys, topology, keys):
+    monkeypatch.chdir(tmp_path)
+    assert railbed_here("trdp", "export", topology, "T1.ato", "--trains", 1) == 0
+    *before, run = (shlex.split(each)[1:] for each in capsys.readouterr().err.partition(": ")[2].split("&&"))
+    assert [railbed_here(*each) for each in before] == [0] * keys
+
+    def no_sockets():
+        raise HostError("checked, and about to start")
+
+    monkeypatch.setattr("railbed.net.real.host._reserve_block", no_sockets)
+    railbed_here(*run)
+    assert "checked, and about to start" in capsys.readouterr().err
+    assert run[:4] == ["run", topology, "--trains", "1"]

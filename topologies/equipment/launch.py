@@ -32,13 +32,18 @@ def check_equipment(system: "System") -> None:
             )
         if equipment.command:
             _check_program(equipment.command[0], equipment.folder, place)
-        elif not (equipment.keys or system.topology.safety.keys) and any(
-            plan.kind == "safety" for plan in own.ports.values()
-        ):
+        elif lacks_keys(system, name):
             raise InputError(
                 f"{place}: {name} has safety links, and cannot know keys that are made anew for each run. "
                 'Write a file with "railbed keys make", load it into the device, and name it as "keys".'
             )
+
+
+def lacks_keys(system: "System", name: str) -> bool:
+    """Whether this device has safety links, and no key file for them."""
+    own = system.own[name]
+    has_file = own.equipment.keys or system.topology.safety.keys
+    return not has_file and any(plan.kind == "safety" for plan in own.ports.values())
 
 
 def connect_devices(system: "System", host: RealHost, folder: Path) -> None:

@@ -126,6 +126,7 @@ def subscribe(
             number,
             values.duration_s(timeout, "--timeout", _configured(bench, number).timeout_s),
             sources,
+            keep=_configured(bench, number).keep,
             sdt=bench.telegrams.channel(number),
         )
         for number in numbers

@@ -7,7 +7,7 @@ from ipaddress import AddressValueError, IPv4Address
 from pathlib import Path
 from typing import Any
 
-from railbed.net.trdp_datasets import TEXTS, Dataset
+from railbed.net.trdp_datasets import TEXTS, UUIDS, Dataset
 from railbed.topologies.errors import InputError
 from railbed.topologies.files import read_bytes
 from railbed.topologies.hints import shown, unknown
@@ -90,7 +90,10 @@ def assignments(dataset: Dataset, flags: Iterable[str]) -> dict[str, Any]:
             if not isinstance(table.setdefault(name, {}), dict):
                 raise InputError(f"{place}: {name} is already given as a whole. Keep one.")
             within, table, path = inner, table[name], rest
-        table[name] = text if kinds[name] in TEXTS else _value(text, place)
+        if kinds[name] in UUIDS:
+            table[name] = [part.strip() for part in text.split(",")]
+        else:
+            table[name] = text if kinds[name] in TEXTS else _value(text, place)
     return values
 
 

@@ -10,13 +10,12 @@ from railbed.net.trdp import PdFrame
 from railbed.net.trdp_datasets import Dataset
 from railbed.net.trdp_md import STATUS_WORDS, MdFrame
 from railbed.net.trdp_md_session import Arrived, Ended, MdEvent
-from railbed.net.trdp_pd_session import PdEvent, Pulled, Received, SafetyChanged, TimedOut
+from railbed.net.trdp_pd_session import PdEvent, Pulled, Received, SafetyChanged, Subscriber, TimedOut
 from railbed.net.trdp_sdt import TRAILER_BYTES, SafeChannel, trailer_of
 from railbed.topologies.trdp_telegrams import Telegrams
 
 _SHOWN_BYTES = 48
 _LINES = {
-    "timeout": "comId {com_id} timed out",
     "pulled": "comId {com_id} pulled by {src}, and sent to {dst}",
     "safe": "comId {com_id} is safe",
     "unsafe": "comId {com_id} is NOT SAFE: {reason}",
@@ -37,8 +36,10 @@ def described(
         case Arrived(message, route):
             fields = _frame(message, route.address, dataset_for(message.com_id), None)
             return fields | {"transport": "tcp" if route.tcp else "udp"}
-        case TimedOut(subscriber):
-            return {"event": "timeout", "com_id": subscriber.com_id}
+        case TimedOut(subscriber, data):
+            return _timeout(
+                subscriber, data, None if subscriber.com_id is None else dataset_for(subscriber.com_id)
+            )
         case Pulled(publisher, requester, destination):
             return {"event": "pulled", "com_id": publisher.com_id, "src": requester, "dst": destination}
         case SafetyChanged(subscriber, (state, reason)):
@@ -65,23 +66,53 @@ def _frame(
         fields["sdt"] = {"check": channel.fault(data) or "good"}
         if trailer := trailer_of(data):
             fields["sdt"] |= trailer._asdict()
-            # Some configurations declare the trailer as a part of the dataset, and some do not.
-            if not (dataset and dataset.ends_in_trailer):
-                data = data[:-TRAILER_BYTES]
-    if dataset:
-        try:
-            fields["values"] = dataset.decode(data, padded=bool(channel))
-        except MalformedPacket as error:
-            fields["error"] = str(error)
-    return fields
+    return fields | _values(data, dataset, channel)
+
+
+def _timeout(subscriber: Subscriber, data: bytes | None, dataset: Dataset | None) -> dict[str, Any]:
+    validity = "keep" if subscriber.keep else "zero"
+    fields = {"event": "timeout", "com_id": subscriber.com_id, "validity": validity}
+    if data is None:
+        return fields | {"data": None}
+    found = _values(data, dataset, subscriber.sdt)
+    if dataset and not subscriber.keep and "error" in found:
+        # With their counts at zero, the lists are empty and no longer fill the frame.
+        found = _values(bytes(dataset.least_bytes), dataset, None)
+    return fields | {"data": data.hex()} | found
+
+
+def _values(data: bytes, dataset: Dataset | None, channel: SafeChannel | None) -> dict[str, Any]:
+    if not dataset:
+        return {}
+    # Some configurations declare the trailer as a part of the dataset, and some do not.
+    if channel and trailer_of(data) and not dataset.ends_in_trailer:
+        data = data[:-TRAILER_BYTES]
+    try:
+        return {"values": dataset.decode(data, padded=bool(channel))}
+    except MalformedPacket as error:
+        return {"error": str(error)}
 
 
 def printed(t: float, fields: dict[str, Any], as_json: bool) -> str:
     if as_json:
         return msgspec.json.encode({"t": round(t, 6), **fields}).decode()
-    text = _LINES[fields["event"]].format(**fields) if fields["event"] in _LINES else _received(fields)
+    event = fields["event"]
+    text = (
+        _LINES[event].format(**fields)
+        if event in _LINES
+        else _timed_out(fields)
+        if event == "timeout"
+        else _received(fields)
+    )
     # Names and texts come from the network, which must not get to steer the terminal.
     return f"{t:9.3f}  " + "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def _timed_out(fields: dict[str, Any]) -> str:
+    text = f"comId {fields['com_id']} timed out"
+    if not fields["data"]:
+        return text
+    return "  ".join([f"{text}, {'kept' if fields['validity'] == 'keep' else 'zeroed'}:", *_content(fields)])
 
 
 def _received(fields: dict[str, Any]) -> str:
@@ -96,7 +127,11 @@ def _received(fields: dict[str, Any]) -> str:
         parts.append(f"asks for {fields['reply_com_id']}")
     if sdt := fields.get("sdt"):
         parts.append(f"SSC {sdt['ssc']}" if sdt["check"] == "good" else f"[BAD SDT {sdt['check']}]")
-    data = bytes.fromhex(fields["data"])
+    return "  ".join(parts + _content(fields))
+
+
+def _content(fields: dict[str, Any]) -> list[str]:
+    parts, data = [], bytes.fromhex(fields["data"])
     if "values" in fields:
         parts.append(" ".join(f"{name}={value!r}" for name, value in fields["values"].items()))
     elif data:
@@ -107,4 +142,4 @@ def _received(fields: dict[str, Any]) -> str:
         parts.append(f"{len(data)} bytes {content}{'...' * cut}")
     if "error" in fields:
         parts.append(f"[{fields['error']}]")
-    return "  ".join(parts)
+    return parts
