@@ -13,8 +13,8 @@ PAGE = ROOT / "docs/clauses.md"
 HEAD = """\
 # Clauses
 
-The clauses that [`railbed conformance`](conformance.md) checks, each in our own words, with what its checks do
-not show. `railbed conformance --clause "ATP 7.4.6"` prints a clause's checks with their measured values.
+The clauses that [`railbed conformance`](conformance.md) checks, each in our own words, with what its checks
+do not show. `railbed conformance --clause "ATP 7.4.6"` prints a clause's checks with their measured values.
 `scripts/clause_docs.py` writes this page.
 """
 

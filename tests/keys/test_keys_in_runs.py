@@ -69,7 +69,7 @@ def test_a_run_never_clears_away_the_key_file_that_it_uses(cli, tmp_path):
     flags = ["run", "demo", "--clock", "virtual", "--for", "1s", "--out", "out"]
     cli(*flags)
     before = (tmp_path / "out/keys.json").read_bytes()
-    assert "safety.keys" in cli(*flags, "--set", "safety.keys=out/keys.json").err
+    assert "which this run reads" in cli(*flags, "--set", "safety.keys=out/keys.json").err
     assert (tmp_path / "out/keys.json").read_bytes() == before
 
 

@@ -38,8 +38,9 @@ def _for_some_packets(*specs: str) -> Callable[[Way], tuple[Sequence[str], float
 def _inserted(source: str) -> Callable[[Way], tuple[Sequence[str], float]]:
     def faults(way: Way) -> tuple[Sequence[str], float]:
         taken = source if way.has_others or source != "foreign" else "noise"
-        # The genuine packets are spoilt, as an inserted one may bear the very count that is due.
-        return _for_some_packets(_CORRUPT, f"insert {{}} source={taken}")(way)
+        # The genuine packets are spoilt, as an inserted one may bear the very count that is due. Noise
+        # can end a TCP connection before one of them has come.
+        return _for_some_packets(f"{_CORRUPT} must_hit=false", f"insert {{}} source={taken}")(way)
 
     return faults
 
