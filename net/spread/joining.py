@@ -15,6 +15,7 @@ import trio
 
 from railbed.net.devices import Endpoint
 from railbed.net.errors import HostError, NodeCrashed
+from railbed.net.machine import require_loopback
 from railbed.net.orders import Order
 from railbed.net.plan import Addresses, NodePlan
 from railbed.net.real.control import Align, ControlSocket, Failed, Go, Items, Setup, Stop
@@ -157,6 +158,7 @@ class _JoinedHost(RealHost):
             self._report(last=True)
 
     def _reserve(self) -> tuple[socket.socket, Addresses]:
+        require_loopback()
         sock = socket.socket(type=socket.SOCK_DGRAM)
         # On the launcher's own machine the block is held already.
         with contextlib.suppress(OSError):
