@@ -21,7 +21,7 @@ CASES = {
         "10.9.4",
         "stay shut",
     ),
-    centre.StationDeafToTheCentresNotices: ("station1", "traction_power_lost", "7.7.16.3", "its station"),
+    centre.StationDeafToTheCentresNotices: ("station1", "traction_power_lost", "7.7.16.3", "train's station"),
     centre.StationHidingFailedEquipment: ("station2", "failed_media", "10.8.7", "shows as failed"),
     centre.StationThatAcknowledgesNoDoors: (
         "station2",

@@ -35,7 +35,7 @@ CASES = [
     (faulty.InterlockingThatMovesPointsUnderATrain, "fao_points_under_a_train", "7.2.1.2", "points"),
     (faulty.InterlockingThatLocksOpposingRoutes, "fao_conflicting_routes", "7.2.1.2", "against"),
     (faulty.InterlockingThatRecordsNothing, "platform_doors_are_recorded", "10.5.2", "the command to open"),
-    (faulty.ZcThatPermitsEveryJog, "no_jog_towards_a_silent_train", "7.4.4.5", "its movement meanwhile"),
+    (faulty.ZcThatPermitsEveryJog, "no_jog_towards_a_silent_train", "7.4.4.5", "a silent train stands"),
     (faulty.ZcWhoseBlindRunsIgnoreTheWayAhead, "permits_in_rrm", "5.7.4", "stop button"),
     (faulty.ZcThatCancelsAZoneRoundAHazard, "obstacle_ahead", "7.5.1.3", "still reported"),
 ]

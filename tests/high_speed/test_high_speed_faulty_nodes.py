@@ -90,7 +90,7 @@ CASES = {
     ],
     "hsr_gprs_outage": [
         ("T1.atp", AtpThatPermitsDoorsWithoutAPlan, "HSR 9.7.1", "with no plan"),
-        ("T1.ato", AtoThatKeepsAPlanLonger, "HSR 9.9.5.2", "until it is invalid"),
+        ("T1.ato", AtoThatKeepsAPlanLonger, "HSR 9.9.5.2", "until the plan is invalid"),
     ],
     "hsr_door_command_is_late": [("tsrs1", TsrsThatTakesLateCommands, "HSR 9.8.5", "The TSRS's answer")],
     "hsr_platform_doors_fail": [("tcc2", TccThatTrustsASilentTsrs, "HSR 9.9.5.5", "all relays have dropped")],

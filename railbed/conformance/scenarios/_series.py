@@ -23,6 +23,11 @@ def last(values: Iterable[T], what: str) -> T:
     return first(deque(values, maxlen=1), what)
 
 
+def every(truths: Iterable[object]) -> bool:
+    """Unlike `all`, it does not hold of nothing."""
+    return set(map(bool, truths)) == {True}
+
+
 def first_s(times: Iterable[float]) -> float:
     return next(iter(times), math.nan)
 

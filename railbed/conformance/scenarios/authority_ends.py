@@ -62,7 +62,7 @@ async def standing_train_ahead(bench: Bench) -> None:
                     "m",
                 )
                 parted.between(
-                    f"{way.name}: with it mended, the authority ends behind its tail by",
+                    f"{way.name}: with the parted train mended, the authority ends behind its tail by",
                     (await after(watch)).room_m(line.train("T2").tail_m),
                     0,
                     15,
@@ -170,7 +170,7 @@ async def points_and_locks_ahead(bench: Bench) -> None:
                 clause.equal(f"with the route set {route}, the authority ends on", ends_on, segment)
                 listed = {f"P{one.points}": one.lie.name.lower() for one in message.points}
                 for points, lie in lies.items():
-                    clause.equal(f"the lie that it gives for {points}", listed.get(points), lie)
+                    clause.equal(f"the lie that the authority gives for {points}", listed.get(points), lie)
         with bench.clause("ATP 8.4.5") as clause:
             for state, moment, proceed in (("open", usual, True), ("at stop", undetected, False)):
                 message = moment.authority().message
@@ -178,7 +178,9 @@ async def points_and_locks_ahead(bench: Bench) -> None:
                     f"with the next signal {state}, the authority names that signal",
                     message.signal == watch.named("signals", "SU3")["id"],
                 )
-                clause.equal("it says that the signal may be passed", message.signal_proceed, proceed)
+                clause.equal(
+                    "the authority says that the signal may be passed", message.signal_proceed, proceed
+                )
             for state, moment, valid in (("locked", usual, True), ("blocked", blocked, False)):
                 said = moment.authority().message.overlap_valid
                 clause.equal(f"with the overlap {state}, the authority calls it valid", said, valid)
@@ -223,14 +225,14 @@ async def obstacles_beyond_a_boundary(bench: Bench) -> None:
                 dispatcher.take_over()
                 await watch.fault(f"restart zc{far}")
                 restart.at_least(
-                    f"{way.name}: while the next zone is unconfirmed, it ends before the boundary by",
+                    f"{way.name}: with the next zone unconfirmed, the authority ends before the boundary by",
                     (await after(watch, 15, near)).room_m(boundary["at_m"]),
                     0,
                     "m",
                 )
                 dispatcher.hand_back()
                 restart.between(
-                    f"{way.name}: once they are confirmed, it ends behind the train in that zone by",
+                    f"{way.name}: with the next zone confirmed, the authority ends behind its train by",
                     (await after(watch, 6, near)).room_m(line.train("T2").tail_m),
                     0,
                     15,

@@ -53,7 +53,9 @@ async def obstacles(bench: Bench) -> None:
                 signal["at_m"],
             )
             clause.equal(
-                "with its overlap locked, protection ends at, in m", usual["end_m"], signal["overlap_end_m"]
+                "with the signal's overlap locked, protection ends at, in m",
+                usual["end_m"],
+                signal["overlap_end_m"],
             )
             clause.equal(
                 "with the overlap's points not detected, protection ends at, in m",
@@ -67,13 +69,13 @@ async def obstacles(bench: Bench) -> None:
                 "m",
             )
             clause.at_most(
-                "with its stop button pressed, that authority reaches",
+                "with the platform's stop button pressed, the cab's authority reaches",
                 button["curve_m"],
                 platform["low_m"],
                 "m",
             )
             clause.at_most(
-                "with its platform doors unlocked, that authority reaches",
+                "with the platform doors unlocked, the cab's authority reaches",
                 doors["curve_m"],
                 platform["low_m"],
                 "m",
@@ -128,7 +130,12 @@ async def authority_withdrawn(bench: Bench) -> None:
                 1,
                 "m",
             )
-            clause.at_least("it ran on after that with no emergency brake for", braked_s - far_s, 3, "s")
+            clause.at_least(
+                "the train ran on, once its authority was cut back, with no emergency brake for",
+                braked_s - far_s,
+                3,
+                "s",
+            )
             then = at(samples, near_s)
             clause.at_least(
                 "cut back again, braking that the new end would need",
@@ -161,7 +168,7 @@ async def handover_and_failed_counter(bench: Bench) -> None:
                 "least speed across the boundary, on a line for 70", least(speeds_kmh), 60, "km/h"
             )
             clause.equal("level and mode throughout", modes, ["CBTC AM"])
-            clause.equal("emergency brakings", watch.brakings("T1"), 0)
+            clause.equal("emergency brakings on the run", watch.brakings("T1"), 0)
             behind, ahead = (watch.authorities("T1", zone=zone) for zone in ("zc1", "zc2"))
             reach_m = most(
                 one.end_m for one in behind if one.t < first(across, "the train at the boundary").t
@@ -194,5 +201,7 @@ async def handover_and_failed_counter(bench: Bench) -> None:
                 "speed of the train into that section", at(samples, entered_s).speed_mps * 3.6, 60, "km/h"
             )
             clause.equal("level and mode throughout", modes, ["CBTC AM"])
-            clause.equal("emergency brakings", watch.brakings("T1"), 0)
-            clause.at_most("error of its stop at the next platform", abs(stopped["error_m"]), 0.5, "m")
+            clause.equal("emergency brakings on the run", watch.brakings("T1"), 0)
+            clause.at_most(
+                "error of the train's stop at the next platform", abs(stopped["error_m"]), 0.5, "m"
+            )

@@ -62,9 +62,17 @@ async def clocks_and_records(bench: Bench) -> None:
                 "days",
             )
             clause.at_most(
-                "error of the zone controller's clock after that", abs(_offset_s(zone) - start_s), 1, "s"
+                "error of the zone controller's clock once the ATS's was moved",
+                abs(_offset_s(zone) - start_s),
+                1,
+                "s",
             )
-            clause.at_most("error of the train's clock after that", abs(_offset_s(train) - start_s), 1.5, "s")
+            clause.at_most(
+                "error of the train's clock once the ATS's was moved",
+                abs(_offset_s(train) - start_s),
+                1.5,
+                "s",
+            )
             clause.at_most(
                 "error of the cab display's whole seconds",
                 abs(shown.message.display.time_s - shown.t - start_s),
@@ -73,7 +81,7 @@ async def clocks_and_records(bench: Bench) -> None:
             )
         with bench.clause("ATP 8.2.4") as clause:
             clause.between(
-                "12 s after it was set, the time sent to the zone controller has advanced by",
+                "12 s after the clock was set, the time sent to the zone controller has advanced by",
                 told_zone.message.time_s - _NEW_TIME.timestamp(),
                 9,
                 15,

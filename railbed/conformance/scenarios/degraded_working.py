@@ -137,17 +137,20 @@ async def zone_controller_fails(bench: Bench) -> None:
                 {"RM"},
             )
             clause.between(
-                "its top speed in that mode",
+                "the train's top speed in the degraded mode",
                 top_kmh(s for s in samples if tripped["t"] < s.t < waiting["t"]),
                 10,
                 25,
                 "km/h",
             )
             clause.between(
-                "it waited before the signal at stop by", signal["at_m"] - waited.head_m, 0, 30, "m"
+                "the train waited before the signal at stop by", signal["at_m"] - waited.head_m, 0, 30, "m"
             )
             clause.at_least(
-                "and once that had cleared, passed it by", samples[-1].head_m - signal["at_m"], 0, "m"
+                "once the signal had cleared, the train passed it by",
+                samples[-1].head_m - signal["at_m"],
+                0,
+                "m",
             )
 
 
@@ -168,15 +171,26 @@ async def radio_hole(bench: Bench) -> None:
                 "the train was stopped in the stretch with no radio, at", halted["at_m"], 10, hole_ends_m, "m"
             )
             clause.between(
-                "it was back at CBTC level at",
+                "the train was back at CBTC level at",
                 at(samples, upgraded_s).head_m,
                 hole_ends_m,
                 hole_ends_m + 100,
                 "m",
             )
             first_given_s = first_s(one.t for one in watch.authorities("T1", halted["t"]))
-            clause.between("from the first new authority until then", upgraded_s - first_given_s, 0, 2, "s")
-            clause.at_least("its speed then", at(samples, upgraded_s).speed_mps * 3.6, 5, "km/h")
+            clause.between(
+                "from the first new authority until the train is back at the CBTC level",
+                upgraded_s - first_given_s,
+                0,
+                2,
+                "s",
+            )
+            clause.at_least(
+                "the train's speed on going back to the CBTC level",
+                at(samples, upgraded_s).speed_mps * 3.6,
+                5,
+                "km/h",
+            )
             prompts = {one.display.prompt.name for t, one in outputs if t >= upgraded_s}
             clause.equal("what the driver was prompted to do", prompts - {"NONE"}, {"START_ATO"})
             clause.equal(
@@ -225,7 +239,7 @@ async def onboard_failure(bench: Bench) -> None:
             route = watch.index("routes", "SU2-SU3")
             states = watch.heard("InterlockingStatus", "ci1", "ats", failed_s)
             clause.true(
-                "its route stayed locked",
+                "the failed train's route stayed locked",
                 states and all(s.routes[route] != RouteState.FREE for _, s in states),
             )
             named = watch.heard("ZoneAlarms", "zc1", "ats", went_on["t"])
@@ -242,7 +256,7 @@ async def onboard_failure(bench: Bench) -> None:
                 "m",
             )
             clause.at_least(
-                "that authority moved on behind it by",
+                "the following train's authority moved on behind the failed one by",
                 last(given, "an authority").end_m - least(g.end_m for g in given),
                 100,
                 "m",

@@ -146,7 +146,7 @@ async def full_power_at_a_red_signal(bench: Bench) -> None:
             clause.at_least("CBTC: full power against the signal for", open_s - pulled_s, 4, "s")
             clause.at_most("CBTC: moved under full power against the signal", log.moved_m(0, open_s), 0, "m")
             clause.between(
-                "CBTC: from its opening until the start, with no confirmation",
+                "CBTC: from the signal's opening until the start, with no confirmation",
                 log.when_truly(lambda s: s.speed_mps) - open_s,
                 0,
                 2.5,
@@ -213,8 +213,14 @@ async def intermittent_level(bench: Bench) -> None:
             clause.at_least(
                 "with no time limit, one balise's authority lasted", left["t"] - granted_s, 60, "s"
             )
-            clause.equal("level and mode meanwhile", log.modes(granted_s, left["t"]), ["INTERMITTENT CM"])
-            clause.equal("emergency brakings meanwhile", log.brakings(granted_s, wrong["t"]), 0)
+            clause.equal(
+                "level and mode under one balise's authority",
+                log.modes(granted_s, left["t"]),
+                ["INTERMITTENT CM"],
+            )
+            clause.equal(
+                "emergency brakings under one balise's authority", log.brakings(granted_s, wrong["t"]), 0
+            )
         with bench.clause("ATP 7.6.1") as clause:
             clause.at_most(
                 "intermittent: moved at full power against the signal", log.moved_m(red_s, cut_s), 0, "m"
@@ -231,7 +237,9 @@ async def intermittent_level(bench: Bench) -> None:
                 "from the signal's opening until traction is allowed", allowed_s - opened_s, -0.3, 2, "s"
             )
             barred_s = log.when(lambda o: not o.volts.traction_allowed, allowed_s)
-            clause.between("from its closing until traction is barred", barred_s - closed_s, -0.3, 2, "s")
+            clause.between(
+                "from the signal's closing until traction is barred", barred_s - closed_s, -0.3, 2, "s"
+            )
         with bench.clause("ATP 7.6.3") as clause:
             clause.equal(
                 "cause of the brake shown at a closed signal's balise",
@@ -284,7 +292,11 @@ async def intermittent_authority_with_a_life(bench: Bench) -> None:
             clause.equal(
                 "with a life of 90 s, emergency brakings up to the next balise", log.brakings(granted_s), 0
             )
-            clause.equal("levels meanwhile", log.states("level", granted_s), ["INTERMITTENT"])
+            clause.equal(
+                "with a life of 90 s, levels up to the next balise",
+                log.states("level", granted_s),
+                ["INTERMITTENT"],
+            )
         async with bench.launch((0, 250), settings={**settings, "onboard.itc_validity": 10}) as line:
             granted_s = await shown(line, 30, level="INTERMITTENT")
             await line.sleep(12)

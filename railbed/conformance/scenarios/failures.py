@@ -59,12 +59,12 @@ async def failing_safe(bench: Bench) -> None:
                     clause.true(f"{what}: the cab shows that the ATP has failed", not display.atp_healthy)
                     clause.true(f"{what}: the ATP gives up its position", not display.located)
                     clause.true(
-                        f"{what}: it does not claim zero speed", not stood.outputs().volts.atp_zero_speed
+                        f"{what}: the ATP does not claim zero speed", not stood.outputs().volts.atp_zero_speed
                     )
                     clause.equal(f"{what}: cause of the brake shown", log.causes(failed_s), ["vehicle link"])
                 if signals_close:
                     clause.equal(f"before {what}, an open signal shows", before.aspect("SD2"), "proceed")
-                    clause.equal(f"after {what}, it shows", stood.aspect("SD2"), "stop")
+                    clause.equal(f"after {what}, the signal shows", stood.aspect("SD2"), "stop")
 
 
 @scenario("ATP 6.1.2", "ATP 7.18.1", "ATP 7.4.3")
@@ -155,9 +155,13 @@ async def diagnosis(bench: Bench) -> None:
             mended = (await after(watch, 3)).said("ZoneAlarms", "zc1", "ats")
             names = [watch.layout["sections"][one.number - 1]["name"] for one in failed.failed_counters]
             clause.equal("axle counters that the zone controller names, with U6 failed", names, ["U6"])
-            clause.equal("counters that it names once that is mended", len(mended.failed_counters), 0)
+            clause.equal(
+                "counters that the zone controller names once the failed one is mended",
+                len(mended.failed_counters),
+                0,
+            )
             clause.true(
-                "it names no sound link and no train meanwhile",
+                "the zone controller names no sound link and no train while an axle counter has failed",
                 not (failed.interlocking_lost or failed.neighbour_lost or failed.silent_trains),
             )
 
@@ -186,7 +190,7 @@ async def failed_counter_over_points(bench: Bench) -> None:
                 "s",
             )
             clause.equal("emergency brakings on the way over them", watch.brakings("T1"), 0)
-            clause.at_most("error of its stop beyond them", abs(stopped["error_m"]), 0.5, "m")
+            clause.at_most("error of the train's stop beyond the points", abs(stopped["error_m"]), 0.5, "m")
 
 
 @scenario("ATP 8.4.2", "ATP 8.5.2", "ATP 8.6.2")
@@ -246,9 +250,12 @@ async def nothing_before_it_is_proved(bench: Bench) -> None:
                 not unconfirmed.outputs().volts.no_emergency_brake,
             )
             clause.true(
-                "it comes off once there is an authority", confirmed.outputs().volts.no_emergency_brake
+                "the emergency brake comes off once there is an authority",
+                confirmed.outputs().volts.no_emergency_brake,
             )
         with bench.clause("ATP 7.18.1") as clause:
             order = blind.said("SpecialControl", "zc1", "T1.atp")
             clause.true("a zone controller without its interlocking orders the brake", order.emergency_brake)
-            clause.true("even a standing train applies it", not blind.outputs().volts.no_emergency_brake)
+            clause.true(
+                "even a standing train applies the brake", not blind.outputs().volts.no_emergency_brake
+            )

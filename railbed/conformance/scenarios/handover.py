@@ -6,7 +6,7 @@ from typing import Any
 from railbed.conformance.bench import Bench, Clause, Sample
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._moment import Moment, after
-from railbed.conformance.scenarios._series import at, first, first_s, in_turn, last, least, most
+from railbed.conformance.scenarios._series import at, every, first, first_s, in_turn, last, least, most
 from railbed.conformance.scenarios._wayside import TRAIN_M, Heard, Watch, Way, least_room_m, standing, ways
 from railbed.nodes.messages.zc_zc import NO_TRAIN, SECTION_OCCUPIED, SILENT_TRAIN
 
@@ -56,20 +56,20 @@ def _check_zones(clause: Clause, crossing: _Crossing) -> None:
     )
     nearing = [(t, row) for t, row in handed if -200 < crossing.head_past_m(t) < -20 and t > 6]
     clause.true(
-        "the train is named as approaching", all(row.approaching_train != NO_TRAIN for _, row in nearing)
+        "the train is named as approaching", every(row.approaching_train != NO_TRAIN for _, row in nearing)
     )
     clause.equal(
-        "the level given for it", {row.level for _, row in nearing}, {first(nearing, "the approach")[1].level}
+        "the level given for the train", {row.level and row.level.name for _, row in nearing}, {"CBTC"}
     )
     clause.at_most(
-        "error of its distance from the boundary, which is up to a second old",
+        "error of the train's distance from the boundary, which is up to a second old",
         most(abs(row.distance_cm / 100 + crossing.head_past_m(t - 0.4)) for t, row in nearing),
         10,
         "m",
     )
     clause.true(
-        "once it has crossed, no train is named as approaching",
-        all(row.approaching_train == NO_TRAIN for t, row in handed if crossing.head_past_m(t) > 20),
+        "once the train has crossed, no train is named as approaching",
+        every(row.approaching_train == NO_TRAIN for t, row in handed if crossing.head_past_m(t) > 20),
     )
     clause.true("no guarantee of a stop is asked for", not any(row.guarantee_requested for _, row in handed))
 
@@ -99,7 +99,7 @@ def _check_zones(clause: Clause, crossing: _Crossing) -> None:
             ages_s += [train.delay_ms / 1000 - (t - sent_s)] if train.speed_cmps and sent_s < t else []
     clause.equal("reports passed on that are not the train's own of the last 2 s", unknown, 0)
     clause.at_least("the age given for a report is more than its true age by at least", least(ages_s), 0, "s")
-    clause.at_most("and by at most", most(ages_s), 0.7, "s")
+    clause.at_most("the age given for a report is more than its true age by at most", most(ages_s), 0.7, "s")
     ages_ms = [one.age_ms for _, one in watch.heard("InterlockingAge", behind, ahead, 3)]
     clause.between(
         "greatest age given for the interlocking's data", most(a or 0 for a in ages_ms), 10, 900, "ms"
@@ -165,7 +165,7 @@ def _check_train(clause: Clause, crossing: _Crossing) -> None:
         {g.message.next_zc for g in spliced} == {new_zone},
     )
     clause.between(
-        "the greatest delay that it gives for the neighbour's part",
+        "the greatest delay that the spliced authority gives for the neighbour's part",
         most(g.message.zc_delay_ms for g in spliced),
         10,
         900,
@@ -182,19 +182,19 @@ def _check_train(clause: Clause, crossing: _Crossing) -> None:
         "the train deregister",
     )
     clause.between(
-        "it deregisters with its tail past the boundary by",
+        "the train deregisters with its tail past the boundary by",
         crossing.head_past_m(left.t) - TRAIN_M,
         0,
         50,
         "m",
     )
-    clause.true("it gives the handover as its reason", left.message.reason == _FOR_HANDOVER)
+    clause.true("the train gives the handover as its reason", left.message.reason == _FOR_HANDOVER)
     answer = first(watch.heard("RegistrationResponse", behind, "T1.atp", left.t), "an answer to that")
     clause.equal("the zone's answer", answer.message.result.name, "DEREGISTERED")
     old, new = f"ci{crossing.near}", f"ci{crossing.far}"
     leaves_s = first_s(t for t, _ in watch.heard("TrainLeaves", "T1.atp", old, 6))
     clause.between(
-        "it takes leave of the old interlocking with its head past by",
+        "the train takes leave of the old interlocking with its head past by",
         crossing.head_past_m(leaves_s),
         0,
         20,
@@ -247,10 +247,12 @@ async def news_from_the_next_zone(bench: Bench) -> None:
                 "the authority's obstacle is the next zone's signal, in m", given.obstacle_m, signal["at_m"]
             )
             clause.equal(
-                "its protection ends with that signal's overlap, in m", given.end_m, signal["overlap_end_m"]
+                "the authority's protection ends with that signal's overlap, in m",
+                given.end_m,
+                signal["overlap_end_m"],
             )
             clause.equal(
-                "km/h of the next zone's restrictions in it",
+                "km/h of the next zone's restrictions in the authority",
                 [r.limit_kmh for r in given.message.restrictions],
                 [30],
             )

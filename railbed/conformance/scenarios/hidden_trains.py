@@ -126,7 +126,7 @@ async def leader_falls_silent_on_the_move(bench: Bench) -> None:
                 "km/h",
             )
             clause.at_least(
-                "least room from its authority to the silent train, for rollback",
+                "least room from the follower's authority to the silent train, for rollback",
                 least_room_m(given, leader),
                 1,
                 "m",
@@ -162,4 +162,4 @@ async def signal_closes_behind_the_head(bench: Bench) -> None:
             clause.at_least(
                 "as a train passes a signal, its authority always reaches beyond by", reach_m, 100, "m"
             )
-            clause.equal("emergency brakings as it passes", watch.brakings("T1"), 0)
+            clause.equal("emergency brakings as the train passes", watch.brakings("T1"), 0)

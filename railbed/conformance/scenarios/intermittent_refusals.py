@@ -60,8 +60,8 @@ async def intermittent_platform(bench: Bench) -> None:
         with bench.clause("ATP 7.14.1") as clause:
             clause.equal("level at the platform", ready.outputs().display.level.name, "INTERMITTENT")
             clause.true("at that level, traction is allowed after the dwell", may_pull(ready))
-            clause.true("it is barred while the platform doors are unlocked", not may_pull(unlocked))
-            clause.true("it is allowed once they are bypassed", may_pull(bypassed))
+            clause.true("traction is barred while the platform doors are unlocked", not may_pull(unlocked))
+            clause.true("traction is allowed once the platform doors are bypassed", may_pull(bypassed))
         with bench.clause("ATP 7.15.2") as clause:
             clause.true(
                 "at the intermittent level, a pressed stop button bars traction", not may_pull(pressed)
@@ -76,7 +76,7 @@ async def intermittent_platform(bench: Bench) -> None:
                 told = moment.said("PlatformStatus", "ci1", "T1.atp").first.open
                 clause.equal(f"with the platform doors {state}, it is told they are open", told, is_open)
                 shown_locked = moment.outputs().display.platform_doors_locked
-                clause.equal("its display shows them locked", shown_locked, not is_open)
+                clause.equal("the cab's display shows the platform doors locked", shown_locked, not is_open)
         with bench.clause("ATP 8.6.5") as clause:
             arriving = Moment(watch, stopped["t"])
             clause.true(
@@ -128,7 +128,7 @@ async def intermittent_overlap(bench: Bench) -> None:
                 if not state.signals[index] & OVERLAP_LOCKED
             )
             clause.at_most(
-                "from its release on, the curve against a sure stop at the signal",
+                "from the overlap's release on, the curve against a sure stop at the signal",
                 most(output.display.permitted_kmh for output in Log(bench, line).during(freed_s)),
                 to_signal_kmh,
                 "km/h",

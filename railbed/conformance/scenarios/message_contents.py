@@ -120,7 +120,7 @@ def _check_zone_status(clause: Clause, watch: Watch, samples: list[Sample], fiel
         "m",
     )
     clause.at_least(
-        "least that it is past one that it is said to cross",
+        "least that a train is past a signal that it is said to cross",
         least(m for _, m in flagged(wayside.CROSSING)),
         0,
         "m",
@@ -267,7 +267,9 @@ def _check_door_dialogue(commands: Clause, answers: Clause, watch: Watch, sample
     echoes = in_turn(
         told.first.commanded_open for _, told in statuses if told.first.commanded_open is not None
     )
-    answers.true("the command that it echoes goes from open to closed", echoes[-2:] == [True, False])
+    answers.true(
+        "the command that the interlocking echoes goes from open to closed", echoes[-2:] == [True, False]
+    )
 
 
 @scenario("ATP 8.4.5", "ATP 8.5.4", "ATP 8.5.5", "ATP 8.6.4", "ATP 8.6.5")

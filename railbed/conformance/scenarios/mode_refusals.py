@@ -36,7 +36,9 @@ async def conditions_of_am_and_rm(bench: Bench) -> None:
                     f"mode after the start button with {what}", await mode("start", **controls), "CM"
                 )
                 clause.equal("mode with that put right, and no button", await mode(**usual), "CM")
-                clause.equal("mode after the start button then", await mode("start"), "AM")
+                clause.equal(
+                    "mode after the start button, with every condition met", await mode("start"), "AM"
+                )
                 clause.equal(f"mode when AM meets {what}", await mode(**controls), "CM")
                 driver.set(**usual)
             for what, fault in (

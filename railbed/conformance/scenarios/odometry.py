@@ -67,12 +67,12 @@ async def worn_and_sliding_wheels(bench: Bench) -> None:
                 "direction reported, running up", directions(said.message for said in log.reports), ["up"]
             )
         with bench.clause("ATP 7.1.3") as clause:
-            clause.at_most("speed error", log.speed_error_kmh(), 2, "km/h")
+            clause.at_most("error of the speed shown", log.speed_error_kmh(), 2, "km/h")
             clause.at_most("largest gap between the speeds reported", resolution_kmh, 2, "km/h")
         with bench.clause("ATP A.1") as clause:
             clause.at_most("position error, of the distance from the last balise", position_percent, 2, "%")
-            clause.at_most("speed resolution", resolution_kmh, 2, "km/h")
-            clause.at_most("speed error", log.speed_error_kmh(), 2, "km/h")
+            clause.at_most("resolution of the speed shown", resolution_kmh, 2, "km/h")
+            clause.at_most("error of the speed shown", log.speed_error_kmh(), 2, "km/h")
             clause.between("at 1 km/h or less before zero speed is declared", zero_after_s, 2, 4, "s")
         cruise_s = [least(s.t for s in log.samples if s.head_m > at_m) for at_m in (480, 600)]
         sensed = [
@@ -89,7 +89,7 @@ async def worn_and_sliding_wheels(bench: Bench) -> None:
             clause.at_most(
                 "position error at the stop, after the balises", last(fixes, "a position report")[1], 0.2, "m"
             )
-            clause.at_most("stopping error", abs(stopped["error_m"]), 0.5, "m")
+            clause.at_most("error of the stop at the platform", abs(stopped["error_m"]), 0.5, "m")
         with bench.clause("ATP 7.20.3") as clause:
             clause.equal("the spin lamp as the wheels begin to spin", spinning[:2], ["off", "on"])
         with bench.clause("ATP 7.1.7") as clause:
@@ -142,12 +142,12 @@ async def speed_sensors_fail(bench: Bench) -> None:
             )
             clause.at_most("speed error with one sensor out", log.speed_error_kmh(radar_s, both_s), 2, "km/h")
             clause.at_most(
-                "furthest outside the reported bounds meanwhile",
+                "furthest outside the reported bounds with one sensor out",
                 log.outside_envelope_m(radar_s, both_s),
                 0,
                 "m",
             )
-            clause.equal("emergency brakings meanwhile", log.brakings(0, both_s), 0)
+            clause.equal("emergency brakings with one sensor out", log.brakings(0, both_s), 0)
             clause.between(
                 "with no sensor left to check against, the brake line drops after",
                 log.braked_s(radar_s) - both_s,
@@ -249,14 +249,16 @@ async def each_sensor_fails(bench: Bench) -> None:
             if not alarm:
                 # A wheel that spins for long may be taken for a faulty sensor.
                 sound.discard("speed_sensor")
-                clause.true(f"{what}: the cab shows it", "on" in log.lamp("slipping", failed_s, failed_s + 2))
+                clause.true(
+                    f"{what}: the cab shows the failure", "on" in log.lamp("slipping", failed_s, failed_s + 2)
+                )
             clause.equal(f"{what}: alarms about sound parts", raised & sound, set())
             clause.equal(f"{what}: emergency brakings", log.brakings(), 0)
             clause.at_most(f"{what}: speed error", log.speed_error_kmh(failed_s), 2, "km/h")
             clause.at_most(f"{what}: furthest outside the reported bounds", log.outside_envelope_m(), 0, "m")
             front = last(log.reports, "a position report").message.envelope
             clause.at_most(
-                f"{what}: half the width of those bounds, as a share of the distance run",
+                f"{what}: half the width of the reported bounds, as a share of the distance run",
                 50
                 * abs(log.chainage_m(front.max_front) - log.chainage_m(front.min_front))
                 / log.moved_m(0, log.end_s),
@@ -276,9 +278,14 @@ async def wheels_far_out_of_size(bench: Bench) -> None:
             await line.sleep(35)
             log = Log(bench, line)
         clause.at_least("with wheels that read 6% low the train ran for", log.moved_m(0, log.end_s), 100, "m")
-        clause.at_most("its furthest outside the reported bounds", log.outside_envelope_m(), 0, "m")
         clause.at_most(
-            "its reported speed was too low by at most",
+            "with wheels that read 6% low, the train's furthest outside the reported bounds",
+            log.outside_envelope_m(),
+            0,
+            "m",
+        )
+        clause.at_most(
+            "the train's reported speed was too low by at most",
             most(log.kmh(t) - report.speed_cmps * 0.036 for t, _, report in log.reports),
             2,
             "km/h",

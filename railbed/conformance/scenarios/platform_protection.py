@@ -62,7 +62,9 @@ def _check_entry(bench: Bench, visit: Visit, clause: Clause, cause: str) -> None
     clause.between(
         f"{cause}: the train waits short of the platform by", visit.entry_m - reached_m, 0, 60, "m"
     )
-    clause.between("from the all-clear until it moves on", moved_s(samples, ended_s) - ended_s, 0, 5, "s")
+    clause.between(
+        "from the all-clear until the train moves on", moved_s(samples, ended_s) - ended_s, 0, 5, "s"
+    )
 
 
 def _check_inside(bench: Bench, visit: Visit, wires: History, clause: Clause, release: str) -> None:
@@ -74,7 +76,7 @@ def _check_inside(bench: Bench, visit: Visit, wires: History, clause: Clause, re
         "km/h",
     )
     clause.between(
-        "from then until the brake line drops",
+        "from the platform's closing with the train in it until the brake line drops",
         wires.fall("no_emergency_brake", began_s) - began_s,
         0,
         _NEWS_S,
@@ -196,7 +198,7 @@ async def platform_doors_follow(bench: Bench) -> None:
                 "s",
             )
             clause.between(
-                f"{level}: they lock after the train's by",
+                f"{level}: the platform doors lock after the train's doors by",
                 closed_s - wires.rise("doors_locked", stopped_s),
                 -1,
                 1,
@@ -221,15 +223,19 @@ async def platform_doors_follow(bench: Bench) -> None:
         )
         open_s = first_s(t for t, command in orders if command.open)
         close_s = first_s(t for t, command in orders if t > open_s and not command.open)
-        clause.between("from its open command until the doors move", opened_s - open_s, 0, 1, "s")
-        clause.between("from its close command until they are locked", closed_s - close_s, 2.5, 4.5, "s")
+        clause.between("from the train's open command until the doors move", opened_s - open_s, 0, 1, "s")
+        clause.between(
+            "from the train's close command until the doors are locked", closed_s - close_s, 2.5, 4.5, "s"
+        )
     statuses = [(p.t, p["PlatformStatus"].first) for p in packets if "PlatformStatus" in p]
     told = [(t, status.open) for t, status in statuses if status.platform == own]
     with bench.clause("ATP 8.6.4") as clause:
         told_open_s = first_s(t for t, is_open in told if is_open)
         clause.between("from the doors' opening until the train is told", told_open_s - opened_s, 0, 1, "s")
         told_closed_s = first_s(t for t, is_open in told if t > told_open_s and is_open is False)
-        clause.between("from their locking until the train is told", told_closed_s - closed_s, 0, 1, "s")
+        clause.between(
+            "from the platform doors' locking until the train is told", told_closed_s - closed_s, 0, 1, "s"
+        )
 
 
 @scenario("ATP 7.14.1", "ATP 7.15.2")

@@ -118,7 +118,7 @@ async def temporary_restriction(bench: Bench) -> None:
             accepted = in_turn(_step(answer) for _, answer in answers if answer.accepted)
             clause.equal("commands that the zone controller acknowledged", accepted, steps)
             clause.equal(
-                "the line's restrictions that it reported, in turn",
+                "the line's restrictions that the zone controller reported, in turn",
                 in_turn(_listed(state.restrictions) for _, state in states),
                 [[], _ORDERED, []],
             )
@@ -174,7 +174,9 @@ async def restriction_after_restart(bench: Bench) -> None:
                 "s",
             )
             carried = in_turn(_carried(watch, one.message) for one in given)
-            clause.equal("restrictions in every authority after that", carried, [_ORDERED])
+            clause.equal(
+                "restrictions in every authority after the dispatcher's confirmation", carried, [_ORDERED]
+            )
         with bench.clause("ATP 8.2.4") as clause:
             clause.equal(
                 "restrictions that the ATS confirmed after a restart",
@@ -185,7 +187,7 @@ async def restriction_after_restart(bench: Bench) -> None:
             asked = in_turn(_listed(state.restrictions) for _, state in states if not state.confirmed)
             clause.equal("restrictions that the zone controller asked to have confirmed", asked, [_ORDERED])
             clause.true(
-                "it reports its restrictions as unconfirmed, and then as confirmed",
+                "the zone controller reports its restrictions as unconfirmed, and then as confirmed",
                 in_turn(state.confirmed for _, state in states) == [False, True],
             )
 

@@ -84,7 +84,11 @@ async def points_in_routes(bench: Bench) -> None:
                 dispatcher.throw("P4", lie)
                 clause.equal(f"free points thrown to {lie} lie", (await after(watch, ROUTE_S)).lie("P4"), lie)
             dispatcher.route("SU1-SU2", "set")
-            clause.equal("a route over them is then", (await after(watch)).route("SU1-SU2"), "open")
+            clause.equal(
+                "a route over points that were thrown by hand is",
+                (await after(watch)).route("SU1-SU2"),
+                "open",
+            )
             for points, role in (("P4", "in a locked route"), ("P3", "that protect its flank")):
                 dispatcher.throw(points, "reverse")
                 tried = await after(watch, ROUTE_S)
@@ -131,8 +135,12 @@ async def points_under_a_train(bench: Bench) -> None:
             clause.equal(
                 "the route in which a train stands, cancelled, is", cancelled.route("SU3-SU4"), "free"
             )
-            clause.equal("its sections stay locked for the direction", cancelled.lock("U8"), "up")
-            clause.equal("those of an empty route are locked for", cancelled.lock("D8"), "neither")
+            clause.equal(
+                "the sections of a cancelled route with a train in it stay locked for the direction",
+                cancelled.lock("U8"),
+                "up",
+            )
+            clause.equal("the sections of an empty route are locked for", cancelled.lock("D8"), "neither")
             dispatcher.throw("P5", "reverse")
             clause.equal(
                 "points under the train's tail, thrown to reverse, lie",
@@ -172,13 +180,19 @@ async def approach_locking(bench: Bench) -> None:
             opened = await after(watch, 4 + ROUTE_S)
             clause.equal("the signal before a train in RM shows", opened.aspect("SU2"), "proceed")
             line.dispatcher.route("SU2-D1", "release")
-            clause.equal("with its route cancelled it shows", (await after(watch, 2)).aspect("SU2"), "stop")
+            clause.equal(
+                "with its route cancelled, the signal shows", (await after(watch, 2)).aspect("SU2"), "stop"
+            )
             line.dispatcher.route("SU2-D1", "release")
             line.dispatcher.throw("P1", "normal")
             line.dispatcher.route("SD1-SD2", "set")
             held = await after(watch, _RELEASE_S - 2.5)
             clause.equal("until the approach locking time is up, its points lie", held.lie("P1"), "reverse")
-            clause.equal("its sections stay locked for the direction", held.lock("D1"), "up")
+            clause.equal(
+                "under approach locking, a cancelled route's sections stay locked for the direction",
+                held.lock("D1"),
+                "up",
+            )
             clause.equal("a conflicting route stays", held.route("SD1-SD2"), "free")
             released = await after(watch, ROUTE_S + 1)
             clause.equal("after that time the conflicting route is", released.route("SD1-SD2"), "open")
@@ -234,7 +248,9 @@ async def route_cancelled_too_late(bench: Bench) -> None:
             clause.equal(
                 "cancelled again and past its release time, the route is", stood.route("SU2-D1"), "in use"
             )
-            clause.true("that second cancellation is answered as not carried out", not refused.accepted())
+            clause.true(
+                "a second cancellation of the route is answered as not carried out", not refused.accepted()
+            )
             clause.equal("the track ahead of the train stays locked for", stood.lock("D1"), "up")
 
 
@@ -285,7 +301,11 @@ async def release_behind_a_train(bench: Bench) -> None:
                 vanished.lock("D4"),
                 "down",
             )
-            clause.equal("the points beyond it, thrown to normal, lie", vanished.lie("P4"), "reverse")
+            clause.equal(
+                "the points beyond a section whose occupancy vanished, thrown to normal, lie",
+                vanished.lie("P4"),
+                "reverse",
+            )
             clause.equal("the signal of that route shows", vanished.aspect("SD2"), "stop")
             clause.equal(
                 "cancelled by the dispatcher, that empty route is", cancelled.route("SD2-U1"), "free"
@@ -315,16 +335,16 @@ async def overlap_locking(bench: Bench) -> None:
             line.dispatcher.throw("P1", "reverse")
             coming = await after(watch, ROUTE_S)
             clause.true("the overlap is locked for an approaching CBTC train", coming.overlap_locked("SU3"))
-            clause.equal("points in it, thrown to reverse, lie", coming.lie("P1"), "normal")
+            clause.equal("points in a locked overlap, thrown to reverse, lie", coming.lie("P1"), "normal")
             clause.equal("the overlap's section is locked for the direction", coming.lock("U7"), "up")
             line.driver("T1").hand_back()
             stopped = await line.until("stopped", train="T1", within=60)
             clause.true(
-                "it is still locked as the train comes to rest",
+                "the overlap is still locked as the train comes to rest",
                 Moment(watch, stopped["t"]).overlap_locked("SU3"),
             )
             standing = await after(watch, 4)
-            clause.true("4 s after the stop it is released", not standing.overlap_locked("SU3"))
+            clause.true("4 s after the stop the overlap is released", not standing.overlap_locked("SU3"))
             clause.at_least(
                 "the authority then ends before the signal by",
                 standing.room_m(watch.named("signals", "SU3")["at_m"]),
@@ -345,7 +365,11 @@ async def overlap_locking(bench: Bench) -> None:
                 "behind a signal that an unequipped train nears, the overlap is locked until its time is up",
                 held.overlap_locked("SU3"),
             )
-            clause.equal("points in it, which a route wants reversed, lie", held.lie("P1"), "normal")
+            clause.equal(
+                "points in an overlap locked for an unequipped train, which a route wants reversed, lie",
+                held.lie("P1"),
+                "normal",
+            )
             clause.true("an overlap that no train nears is free", not held.overlap_locked("SD2"))
             released = await after(watch, ROUTE_S + 2)
             clause.equal(
@@ -379,6 +403,6 @@ async def interlocking_restarts_under_a_train(bench: Bench) -> None:
                 "after a restart the track ahead of it is locked for the direction", later.lock("D1"), "up"
             )
             clause.equal("the clear points ahead of it, thrown to normal, lie", later.lie("P2"), "reverse")
-            clause.equal("the signal behind its head shows", later.aspect("SU2"), "stop")
+            clause.equal("the signal behind the train's head shows", later.aspect("SU2"), "stop")
             clause.equal("a route that no train stands on is", later.route("SD2-U1"), "free")
             clause.at_most("the train goes on, and stops off its mark by", abs(stopped["error_m"]), 0.5, "m")

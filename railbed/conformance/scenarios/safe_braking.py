@@ -187,7 +187,9 @@ async def runaway_with_the_worst_position(bench: Bench) -> None:
                     10,
                     "m",
                 )
-                model.at_most(f"{case}: furthest outside those bounds", log.outside_envelope_m(), 0, "m")
+                model.at_most(
+                    f"{case}: furthest outside the reported bounds", log.outside_envelope_m(), 0, "m"
+                )
                 model.at_least(
                     f"{case}: the furthest that the front may be stays short of the authority's end by",
                     least(

@@ -128,7 +128,7 @@ async def following_train(bench: Bench) -> None:
                 "the leader rolled back, with no service brake", rest_tail_m - leader[-1].tail_m, 0.5, 5, "m"
             )
             clause.at_least(
-                "its tail stayed clear of the authority given before by",
+                "the leader's tail stayed clear of the authority given before by",
                 leader[-1].tail_m - rest.end_m,
                 0,
                 "m",
@@ -145,7 +145,11 @@ async def following_train(bench: Bench) -> None:
             moved_s = first_s(sample.t for sample in follower if sample.speed_mps > 0)
             leaving_m = last((one.end_m for one in given if one.t < moved_s), "the follower leave")
             clause.between(
-                "it left with an authority beyond the mark of", leaving_m, TRAIN_M, 2 * TRAIN_M, "m"
+                "the train left its platform with an authority beyond the mark of",
+                leaving_m,
+                TRAIN_M,
+                2 * TRAIN_M,
+                "m",
             )
 
 
@@ -177,7 +181,7 @@ async def silent_train_ahead(bench: Bench) -> None:
             )
             clause.at_most("by axle counters alone, the authority ends at", silent_m, occupied_m, "m")
             clause.between(
-                "by position reports again, it ends behind that tail by",
+                "by position reports again, the authority ends behind the tail of the train ahead by",
                 tail_m - last(given, "an authority").end_m,
                 0,
                 15,
@@ -218,7 +222,7 @@ async def unequipped_train_ahead(bench: Bench) -> None:
             ends_m = {round(one.end_m) for one in given if at(follower, one.t).speed_mps}
             clause.at_least("steps that the authority took behind an unequipped train", len(ends_m), 3)
             clause.equal(
-                "chainages of those ends that were not at a section's boundary",
+                "chainages of the authority's ends that were not at a section's boundary",
                 {m for m in ends_m if not any(-0.5 <= joint_m - m <= MARGIN_M for joint_m in joints_m)},
                 set(),
             )
@@ -227,7 +231,11 @@ async def unequipped_train_ahead(bench: Bench) -> None:
         with bench.clause("ATP 7.7.6") as clause:
             clause.at_least("the CBTC train ran behind the unequipped one for", follower[-1].head_m, 200, "m")
             clear = [sum(g.end_m - 0.1 <= m <= at(leader, g.t).tail_m for m in joints_m) - 1 for g in given]
-            clause.equal("fewest clear sections between its authority and that train", least(clear), 1)
+            clause.equal(
+                "fewest clear sections between the CBTC train's authority and the unequipped train",
+                least(clear),
+                1,
+            )
 
 
 @scenario("ATP 7.4.3")
@@ -267,7 +275,10 @@ async def hidden_train_ahead(bench: Bench) -> None:
                 "s",
             )
             clause.at_least(
-                "room from its end to the other train", least_room_m(given, bench.samples(line)), 0, "m"
+                "room from the authority's end to the other train",
+                least_room_m(given, bench.samples(line)),
+                0,
+                "m",
             )
 
 
@@ -300,7 +311,11 @@ async def rescue(bench: Bench) -> None:
             clause.equal("mode of the rescuing train on the move", modes, {"RM"})
             clause.between("top speed of the rescuing train", top_kmh(rescuer), 5, 25, "km/h")
             clause.between(
-                "it stopped short of the failed train by", least_gap_m(rescuer, failed), 0.5, 20, "m"
+                "the rescuing train stopped short of the failed train by",
+                least_gap_m(rescuer, failed),
+                0.5,
+                20,
+                "m",
             )
             given = watch.authorities("T3", failed_s)
             clause.at_least(

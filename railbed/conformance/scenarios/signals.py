@@ -45,12 +45,14 @@ async def signal_conditions(bench: Bench) -> None:
             clause.equal(
                 "the signal out of a platform with unlocked doors shows", unlocked.aspect("SD2"), "stop"
             )
-            clause.equal("with those doors bypassed it shows", bypassed.aspect("SD2"), "proceed")
+            clause.equal(
+                "with the platform doors bypassed, the signal shows", bypassed.aspect("SD2"), "proceed"
+            )
         with bench.clause("ATP 7.15.2") as clause:
             clause.equal(
                 "the signal out of a platform, with its button pressed, shows", pressed.aspect("SD2"), "stop"
             )
-            clause.equal("with the button reset it shows", opposite.aspect("SD2"), "proceed")
+            clause.equal("with the button reset the signal shows", opposite.aspect("SD2"), "proceed")
         with bench.clause("ATP 7.7.8") as clause:
             clause.equal("the signal out of a platform with a hold shows", held.aspect("SD2"), "stop")
             clause.equal("the signal into that platform shows", held.aspect("SD1"), "proceed")
@@ -68,12 +70,22 @@ async def signal_conditions(bench: Bench) -> None:
                         f"a signal with {what} shows", (await after(watch, 1.5)).aspect("SD1"), "stop"
                     )
                     # A zone controller may have found the occupancy false, but only for its own trains.
-                    clause.equal("8 s later it still shows", (await after(watch, 8)).aspect("SD1"), "stop")
-                clause.equal("with that mended it shows", (await after(watch, 1.5)).aspect("SD1"), "proceed")
+                    clause.equal(
+                        "8 s after it closed, the signal still shows",
+                        (await after(watch, 8)).aspect("SD1"),
+                        "stop",
+                    )
+                clause.equal(
+                    "with the cause mended the signal shows",
+                    (await after(watch, 1.5)).aspect("SD1"),
+                    "proceed",
+                )
             dispatcher.block("D3")
             clause.equal("a signal into a blocked section shows", (await after(watch)).aspect("SD1"), "stop")
             dispatcher.block("D3", on=False)
-            clause.equal("with the block lifted it shows", (await after(watch)).aspect("SD1"), "proceed")
+            clause.equal(
+                "with the block lifted the signal shows", (await after(watch)).aspect("SD1"), "proceed"
+            )
 
             dispatcher.route("SD1-SD2", "release")
             # With no zone controller, nothing can show that the occupancy is false.
@@ -85,7 +97,7 @@ async def signal_conditions(bench: Bench) -> None:
                 refused = await after(watch, ROUTE_S)
             clause.equal("a route into an occupied turnback track is", refused.route("SD3-U1"), "free")
             clause.equal(
-                "with that track clear its signal shows",
+                "with the turnback track clear, the route's signal shows",
                 (await after(watch, ROUTE_S)).aspect("SD3"),
                 "proceed",
             )
@@ -135,16 +147,16 @@ async def calling_on(bench: Bench) -> None:
                     "called on over points that are not detected, it shows", await called_on(), "stop"
                 )
             await line.sleep(1)
-            clause.equal("called on into an occupied route, it shows", await called_on(), "call-on")
+            clause.equal("called on into an occupied route, the signal shows", await called_on(), "call-on")
             with line.fault("points P5"):
                 clause.equal(
                     "when the points then lose detection", (await after(watch, 1.5)).aspect("SU3"), "stop"
                 )
             await line.sleep(1)
-            clause.equal("called on again, it shows", await called_on(), "call-on")
+            clause.equal("called on again, the signal shows", await called_on(), "call-on")
             dispatcher.block("U7")
             clause.equal(
-                "when a section is then blocked, it shows", (await after(watch)).aspect("SU3"), "stop"
+                "when a section is then blocked, the signal shows", (await after(watch)).aspect("SU3"), "stop"
             )
             dispatcher.block("U7", on=False)
             await line.sleep(COMMAND_S)
@@ -152,7 +164,7 @@ async def calling_on(bench: Bench) -> None:
             line.driver("T2").hand_back()
             await watch.passes("T2", watch.named("signals", "SU3")["at_m"] + TRAIN_M)
             clause.equal(
-                "once the train has passed, it shows", (await after(watch, 1.5)).aspect("SU3"), "stop"
+                "once the train has passed, the signal shows", (await after(watch, 1.5)).aspect("SU3"), "stop"
             )
 
 
@@ -177,8 +189,15 @@ async def calling_on_over_points(bench: Bench) -> None:
             clause.equal(
                 "called on while its points are still moving, a signal shows", moving.aspect("SU2"), "stop"
             )
-            clause.true("that command is answered as not carried out", not moving.accepted())
-            clause.equal("called on once they are detected, it shows", called.aspect("SU2"), "call-on")
+            clause.true(
+                "a command to call on over moving points is answered as not carried out",
+                not moving.accepted(),
+            )
+            clause.equal(
+                "called on once the points are detected, the signal shows", called.aspect("SU2"), "call-on"
+            )
             clause.equal("the route's last section is locked for the direction", called.lock("D1"), "up")
             clause.equal("once the train has passed, the signal shows", passed.aspect("SU2"), "stop")
-            clause.equal("the section under its tail stays locked for the direction", passed.lock("D2"), "up")
+            clause.equal(
+                "the section under the train's tail stays locked for the direction", passed.lock("D2"), "up"
+            )

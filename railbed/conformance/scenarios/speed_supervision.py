@@ -171,7 +171,9 @@ async def runaway_towards_a_train(bench: Bench) -> None:
         with bench.clause("ATP 4.11") as clause:
             steps_m = [b - a for a, b in pairwise(in_turn(m for t, m in ends_m if t > log.end_s))]
             clause.at_least("CBTC: steps in which the authority followed the leader", len(steps_m), 15)
-            clause.at_most("CBTC: the longest of those steps", most(steps_m), 10, "m")
+            clause.at_most(
+                "CBTC: the longest step of the authority behind the leader", most(steps_m), 10, "m"
+            )
 
 
 async def _curve_kmh(
@@ -249,12 +251,16 @@ async def rolling_back(bench: Bench) -> None:
     (gentle_m, gentle_kmh, alarm_s), (steep_m, steep_kmh, _) = logs
     with bench.clause("ATP 7.8") as clause:
         clause.between("rolled back when the brake line drops, with 1 m allowed", gentle_m, 0.9, 1.6, "m")
-        clause.at_most("speed of the rollback then", gentle_kmh, 4, "km/h")
-        clause.between("from then until the alarm goes to the ATS", alarm_s, -0.1, 1.5, "s")
+        clause.at_most(
+            "speed of the rollback when the brake line drops, with 1 m allowed", gentle_kmh, 4, "km/h"
+        )
+        clause.between(
+            "from the brake for a rollback until the alarm goes to the ATS", alarm_s, -0.1, 1.5, "s"
+        )
         clause.between(
             "speed of a rollback when the brake line drops, with 5 m allowed", steep_kmh, 4.9, 6.1, "km/h"
         )
-        clause.at_most("rolled back by then", steep_m, 4.5, "m")
+        clause.at_most("rolled back when the brake line drops, with 5 m allowed", steep_m, 4.5, "m")
     with bench.clause("ATP A.1") as clause:
         clause.between("rollback that brings the brake", gentle_m, 0.5, 5, "m")
         clause.between("rollback speed that brings the brake", steep_kmh, 4.9, 6.1, "km/h")

@@ -99,7 +99,7 @@ async def doors_by_hand(bench: Bench) -> None:
     with bench.clause("ATP 7.13.1") as clause:
         for side, (while_open, once_closed) in shown_locked.items():
             clause.true(f"with the {side} doors open, the display shows them not locked", not while_open)
-            clause.true("once they have closed, it shows them locked", once_closed)
+            clause.true("once the doors have closed, the display shows them locked", once_closed)
     with bench.clause("VEH 5.2.3") as clause:
         for side, (wires, _) in runs.items():
             clause.equal(
@@ -117,7 +117,7 @@ async def doors_by_hand(bench: Bench) -> None:
                 [HIGH],
             )
             clause.equal(
-                "the traction line while they are enabled",
+                f"the traction line while the {side} doors are enabled",
                 wires.during("traction_allowed", enabled_s, ended_s - 0.1),
                 [LOW],
             )
@@ -175,7 +175,9 @@ async def doors_off_the_mark(bench: Bench) -> None:
                 driver.set(master=0, open_left=True)
                 terminals = await settled(line, 5)
             clause.between(f"error of a stop made {where} the mark", off["error_m"], low_m, high_m, "m")
-            clause.equal("the ATP's zero speed line there", terminals["atp_zero_speed"], HIGH)
+            clause.equal(
+                f"the ATP's zero speed line at a stop {where} the mark", terminals["atp_zero_speed"], HIGH
+            )
             clause.equal(
                 "door enables that are high there, with the button held", terminals.high(_ENABLES), []
             )
@@ -217,15 +219,15 @@ async def door_modes(bench: Bench) -> None:
         clause.true(
             "in manual/manual the doors are still closed 5 s after the stop", by_hand["doors_closed"] == HIGH
         )
-        clause.equal("the driver's prompt then", prompt, "OPEN_DOORS")
+        clause.equal("the driver's prompt in manual/manual, 5 s after the stop", prompt, "OPEN_DOORS")
         for combination, (terminals, alarms) in illegal.items():
             shut = terminals["open_left"] == LOW and terminals["doors_closed"] == HIGH
             clause.true(f"with {combination}, the doors wait for the driver", shut)
-            clause.at_least("alarms shown then", alarms, 1)
+            clause.at_least(f"alarms shown with {combination}", alarms, 1)
         clause.true("in auto/manual the doors open with no button pressed", opened["doors_closed"] == LOW)
-        clause.true("they are still open after the dwell", kept_open["doors_closed"] == LOW)
+        clause.true("the doors are still open after the dwell", kept_open["doors_closed"] == LOW)
         clause.equal("the driver's prompt after the dwell", closing_prompt, "CLOSE_DOORS")
-        clause.true("in auto/auto they close after the dwell", closed["doors_closed"] == HIGH)
+        clause.true("in auto/auto the doors close after the dwell", closed["doors_closed"] == HIGH)
     with bench.clause("ATP 8.1.4") as clause:
         states = [terminals["doors_closed"] for terminals in (by_hand, opened, closed)]
         clause.equal(
@@ -263,16 +265,24 @@ async def door_bypass(bench: Bench) -> None:
             ["doors closed", "doors locked"],
         )
         clause.equal(
-            "those that are high with an emergency release pulled", released.high(state), ["doors closed"]
+            "door inputs that are high with an emergency release pulled",
+            released.high(state),
+            ["doors closed"],
         )
-        clause.equal("the line that allows traction then", released["traction_allowed"], LOW)
+        clause.equal(
+            "the line that allows traction, with an emergency release pulled",
+            released["traction_allowed"],
+            LOW,
+        )
     with bench.clause("ATP 7.13.3") as clause:
         for state_of_doors, terminals in (("not locked", released), ("not closed", ajar)):
             clause.true(f"with a door {state_of_doors} the train is in AM", terminals["am_mode"] == HIGH)
             clause.true(
                 f"with a door {state_of_doors} traction is barred", terminals["traction_allowed"] == LOW
             )
-        clause.at_most("movement meanwhile", moved_m(samples, 0, bypassed_s), 0, "m")
+        clause.at_most(
+            "movement with a door not locked or not closed", moved_m(samples, 0, bypassed_s), 0, "m"
+        )
         clause.between("from the bypass until the train leaves", moved_s(samples, 0) - bypassed_s, 0, 4, "s")
     with bench.clause("VEH 5.2.5") as clause:
         clause.equal(
@@ -329,7 +339,12 @@ async def door_unlocks_on_the_move(bench: Bench) -> None:
                         _REACTION_S,
                         "s",
                     )
-                    clause.at_least("deceleration then", -after_mps2, 0.95, "m/s²")
+                    clause.at_least(
+                        "deceleration once the brake line has dropped for an unlocked door",
+                        -after_mps2,
+                        0.95,
+                        "m/s²",
+                    )
                     continue
                 clause.equal(
                     "the brake line, high when released, afterwards",
@@ -351,4 +366,10 @@ async def door_unlocks_on_the_move(bench: Bench) -> None:
                         _REACTION_S,
                         "s",
                     )
-                    clause.between("acceleration then", after_mps2, -0.05, 0, "m/s²")
+                    clause.between(
+                        "acceleration once the traction line has dropped for an unlocked door",
+                        after_mps2,
+                        -0.05,
+                        0,
+                        "m/s²",
+                    )

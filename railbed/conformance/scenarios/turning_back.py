@@ -106,7 +106,7 @@ async def unattended_turnback(bench: Bench) -> None:
             )
             clause.at_most("error of the speed shown in cab B", log.speed_error_kmh(turned["t"]), 2, "km/h")
             clause.at_least(
-                "top speed shown there",
+                "top speed shown in cab B",
                 most(o.display.speed_kmh for o in log.during(turned["t"])),
                 20,
                 "km/h",
@@ -197,4 +197,4 @@ async def turnback_before_the_station(bench: Bench) -> None:
                 closed = in_turn(
                     bool(i.message.volts.doors_closed) for i in log.inputs if i.arrived_s >= opened_s
                 )
-                doors.true(f"{mode}: the doors stay open meanwhile", closed == [False])
+                doors.true(f"{mode}: the doors stay open through the change of ends", closed == [False])

@@ -73,7 +73,7 @@ async def integrity_lost(bench: Bench) -> None:
             "deceleration that follows", -mean_accel_mps2(samples, dropped_s + 2, stand_s - 0.5), 0.95, "m/s²"
         )
         clause.true("the display shows that integrity is lost", not shown.complete)
-        clause.true("after the repair it shows the train complete", mended.complete)
+        clause.true("after the repair the display shows the train complete", mended.complete)
     with bench.clause("ATP 7.9.2") as clause:
         clause.equal("modes in which the driver tried", [shown.mode.name, tried.mode.name], ["CM", "RM"])
         clause.at_most(
@@ -90,7 +90,7 @@ async def integrity_lost(bench: Bench) -> None:
             "the integrity input of a whole train", wires.during("complete", 1, blip_s - 0.1), [HIGH]
         )
         clause.equal(
-            "the brake line, high when released, meanwhile",
+            "the brake line, high when released, while the train is whole",
             wires.during("no_emergency_brake", 4, blip_s),
             [HIGH],
         )
@@ -168,7 +168,7 @@ async def service_intervention(bench: Bench) -> None:
         )
         clause.at_most("top speed under that limit", top_kmh(samples, 0, line.now), 35, "km/h")
         clause.equal(
-            "the emergency brake line, high when released, meanwhile",
+            "the emergency brake line, high when released, while the service brake holds the limit",
             wires.during("no_emergency_brake", 4, fast_s),
             [HIGH],
         )
@@ -190,7 +190,7 @@ async def service_intervention(bench: Bench) -> None:
             )
             if wire == "no_fast_brake":
                 clause.at_most(
-                    "acceleration 0.5 s after it goes low",
+                    "acceleration 0.5 s after the line goes low",
                     mean_accel_mps2(samples, at_s + 0.3, at_s + 0.8),
                     0,
                     "m/s²",
@@ -259,18 +259,24 @@ async def atp_cut_out(bench: Bench) -> None:
             [HIGH, HIGH],
         )
         clause.equal(
-            "that input while the ATP is bypassed", wires.during("atp_not_bypassed", *cut_out), [LOW]
+            "the input that says that the ATP is cut in, while the ATP is bypassed",
+            wires.during("atp_not_bypassed", *cut_out),
+            [LOW],
         )
         frames = line.capture.stream(message="VehicleInputs", since=cut_out[0])
         inputs = first(frames, "the vehicle's inputs")["VehicleInputs"].volts
         clause.equal(
-            "other inputs that are still live then", [name for name in levels if getattr(inputs, name, 0)], []
+            "other inputs that are still live while the ATP is bypassed",
+            [name for name in levels if getattr(inputs, name, 0)],
+            [],
         )
         clause.at_least("distance run against the ATP's outputs", moved_m(samples, *cut_out), 50, "m")
     for name, wire in (("VEH 5.3.1", "no_emergency_brake"), ("VEH 5.3.5", "traction_allowed")):
         with bench.clause(name) as clause:
             clause.equal(f"the {spoken(wire)} line before the ATP is bypassed", before[wire], HIGH)
-            clause.equal("that line while the ATP is bypassed", wires.during(wire, *cut_out), [LOW])
+            clause.equal(
+                f"the {spoken(wire)} line while the ATP is bypassed", wires.during(wire, *cut_out), [LOW]
+            )
     with bench.clause("ATP 8.1.5") as clause:
         clause.equal(
             "modes shown with the ATP cut out, then cut in",

@@ -80,7 +80,7 @@ async def line_levels(bench: Bench) -> None:
             )
             with line.link(ATP_WIRE).cut():
                 dead = await settled(line, 4)
-            clause.equal("those that are high with the wires cut", dead.high(outputs), [])
+            clause.equal("safety outputs that are high with the wires cut", dead.high(outputs), [])
             clause.equal("vehicle's brake feedback with the wires cut", dead["emergency_brake_applied"], HIGH)
     with bench.clause("ATP 8.1.4") as clause:
         table_1 = list(_SAFETY_INPUTS[:7])
@@ -169,14 +169,18 @@ async def cab_controls(bench: Bench) -> None:
             driver.set(emergency_brake=True)
             pressed = await settled(line, DISPLAY_S)
             clause.equal(
-                "that input with the driver's emergency button in", pressed["emergency_brake_applied"], HIGH
+                "the emergency brake input with the driver's emergency button in",
+                pressed["emergency_brake_applied"],
+                HIGH,
             )
             clause.equal(
                 "the ATP, which did not brake, shows the brake as", display(line).brake.name, "EMERGENCY"
             )
             driver.set(emergency_brake=False)
             clause.equal(
-                "that input with the button out again", (await settled(line))["emergency_brake_applied"], LOW
+                "the emergency brake input with the button out again",
+                (await settled(line))["emergency_brake_applied"],
+                LOW,
             )
 
         with bench.clause("VEH 5.2.10") as clause:
@@ -257,14 +261,14 @@ async def _master_handle(line: "railbed.Line", clause: Clause) -> None:
         await line.sleep(DISPLAY_S)
         driver.press("start")
         clause.true(f"with {high_in_words(high)}, AM is barred", (await settled(line, 1.5))["am_mode"] == LOW)
-        clause.at_least("alarms shown then", display(line).alarms, 1)
+        clause.at_least(f"alarms shown with {high_in_words(high)}", display(line).alarms, 1)
         for fault in faults:
             fault.end()
     for position, master in (("traction", 0.5), ("brake", -0.5), ("zero", 0)):
         driver.set(master=master)
         high = (await settled(line, DISPLAY_S)).high(_MASTER)
         clause.equal(f"lines that are high with the handle at {position}", high, [f"master {position}"])
-        clause.equal("alarms shown then", display(line).alarms, 0)
+        clause.equal(f"alarms shown with the handle at {position}", display(line).alarms, 0)
 
 
 async def _direction_handle(line: "railbed.Line", clause: Clause) -> None:
@@ -276,7 +280,10 @@ async def _direction_handle(line: "railbed.Line", clause: Clause) -> None:
             terminals.high(_DIRECTION),
             [f"direction {position}"],
         )
-        clause.true("the emergency brake stays off then", terminals["no_emergency_brake"] == HIGH)
+        clause.true(
+            f"the emergency brake stays off with the handle at {position}",
+            terminals["no_emergency_brake"] == HIGH,
+        )
     for high in illegal_combinations(_DIRECTION):
         before = (await settled(line, 0))["no_emergency_brake"]
         faults = force_high(line, _DIRECTION, high)

@@ -51,10 +51,14 @@ async def serial_bus(bench: Bench) -> None:
             asked = sum(p["MasterFrame"].port == port for p in polls)
             given = sum(p["SlaveFrame"].port == port and p.src == source for p in answers)
             clause.between(f"polls of port {port} in 100 cycles", asked, 95, 101)
-            clause.between(f"answers from {source} on it, less the polls", given - asked, -1, 1)
+            clause.between(f"answers from {source} on port {port}, less the polls", given - asked, -1, 1)
         wrong = sum(crc_hqx(p["SlaveFrame"].data, 0) != p["SlaveFrame"].check for p in answers)
         clause.equal("answers with a wrong check sum", wrong, 0)
-        clause.equal("the ATO's traction line meanwhile", wires.during("ato_traction", 0, damaged_s), [LOW])
+        clause.equal(
+            "the ATO's traction line while it drives by the bus",
+            wires.during("ato_traction", 0, damaged_s),
+            [LOW],
+        )
         clause.at_least("speed reached on the bus's commands", top_kmh(samples, 0, damaged_s), 15, "km/h")
         cut_s = first_s(s.t for s in within(samples, damaged_s, math.inf) if s.accel_mps2 < -0.5)
         clause.between("from the first damaged frame until the train brakes", cut_s - damaged_s, 1.5, 5, "s")
@@ -99,7 +103,7 @@ async def train_management(bench: Bench) -> None:
             gained_mps2 = sign * mean_accel_mps2(samples, span[0][0] + 0.3, span[-1][0] + 0.3)
             clause.between(f"{name} asked for by network", 100 * share, 30, 100, "%")
             clause.between(
-                "what the train then did, against that",
+                f"what the train did, against the {name} asked for by network",
                 gained_mps2 - share * FULL_EFFORT_MPS2,
                 -0.1,
                 0.1,
@@ -119,8 +123,10 @@ async def train_management(bench: Bench) -> None:
         echoed = {report.command for _, report in reports}
         clause.true("the vehicle echoes traction and brake", {_TRACTION, _BRAKE} <= echoed)
         leaving, arrived = first(reports, "the vehicle's report")[1], reports[-1][1]
-        clause.true("it reports the doors locked on leaving", leaving.doors_locked == _ON)
-        clause.true("it reports them not locked at the next platform", arrived.doors_locked != _ON)
+        clause.true("the vehicle reports the doors locked on leaving", leaving.doors_locked == _ON)
+        clause.true(
+            "the vehicle reports the doors not locked at the next platform", arrived.doors_locked != _ON
+        )
     with bench.clause("VEH 5.4") as clause:
         edges_s = [departed["t"], *(t for t, _ in times), stopped["t"] + 4]
         clause.at_most("longest time with no clock message", _longest_gap_s(edges_s), 1.5, "s")

@@ -75,12 +75,14 @@ async def outputs_in_service(bench: Bench) -> None:
             [],
         )
         clause.equal(
-            "those that are high on the way into the siding",
+            "turnback lines that are high on the way into the siding",
             inwards.high(lines),
             ["turnback forward", "key cab a"],
         )
         clause.equal(
-            "those that are high on the way out", outwards.high(lines), ["turnback forward", "key cab b"]
+            "turnback lines that are high on the way out",
+            outwards.high(lines),
+            ["turnback forward", "key cab b"],
         )
         clause.at_least(
             "distance run back with no key and the handle at zero",
@@ -110,7 +112,11 @@ async def outputs_in_service(bench: Bench) -> None:
                 wires.during(f"open_{side}", from_s, to_s),
                 [LOW, HIGH, LOW],
             )
-            clause.equal(f"the {other} open line there", wires.during(f"open_{other}", from_s, to_s), [LOW])
+            clause.equal(
+                f"the {other} open line through a call at a platform on the {side}",
+                wires.during(f"open_{other}", from_s, to_s),
+                [LOW],
+            )
             clause.between(
                 "from the line going high until the doors move",
                 wires.fall("doors_closed", from_s) - raised_s,
@@ -202,7 +208,7 @@ async def outputs_in_service(bench: Bench) -> None:
         share = (mean(currents_ma) - 4) / 14
         clause.between("traction asked for by current", 100 * share, 30, 100, "%")
         clause.between(
-            "what the train then did, against that",
+            "what the train did, against the traction asked for by current",
             mean_accel_mps2(samples, *span_s) - FULL_EFFORT_MPS2 * share,
             -0.1,
             0.1,

@@ -31,7 +31,12 @@ def _standing(clause: Clause, sent: list[Heard], samples: list[Sample], stopped_
     clause.between(
         "from the stop until the train says that it stands on the mark", first_s(said) - stopped_s, 0, 4, "s"
     )
-    clause.at_most("its top speed while it says so", top_kmh(at(samples, t - 0.5) for t in said), 1, "km/h")
+    clause.at_most(
+        "the train's top speed while it says that it stands on the mark",
+        top_kmh(at(samples, t - 0.5) for t in said),
+        1,
+        "km/h",
+    )
 
 
 def _in_words(flags: Iterable[object], when_set: str, when_clear: str) -> list[str]:
@@ -77,9 +82,15 @@ async def messages_at_a_terminus(bench: Bench) -> None:
             clause.at_most("error of a short train's stop", abs(stopped["error_m"]), 0.5, "m")
             back = [one for t, one in reports if turned["t"] + 1 < t < parted_s]
             clause.equal("a short train's direction after changing ends", directions(back), ["down"])
-            clause.equal("its length then, in m", {one.length_cm / 100 for one in back}, {length_m})
-            clause.equal("its level then", {one.level.name for one in back}, {"CBTC"})
-            clause.at_least("it ran the other way for", turned["at_m"] - samples[-1].head_m, 5, "m")
+            clause.equal(
+                "the short train's length after changing ends, in m",
+                {one.length_cm / 100 for one in back},
+                {length_m},
+            )
+            clause.equal(
+                "the short train's level after changing ends", {one.level.name for one in back}, {"CBTC"}
+            )
+            clause.at_least("the train ran the other way for", turned["at_m"] - samples[-1].head_m, 5, "m")
         with bench.clause("ATP 7.4.1") as clause:
             clause.equal(
                 "directions of the authority through a turnback",
@@ -137,7 +148,7 @@ async def messages_at_a_terminus(bench: Bench) -> None:
                     "m",
                 )
             clause.at_most(
-                "width of those bounds",
+                "width of the front's reported bounds",
                 watch.chainage_m(envelope.max_front) - watch.chainage_m(envelope.min_front),
                 3,
                 "m",
@@ -225,7 +236,11 @@ async def messages_at_a_terminus(bench: Bench) -> None:
                 "s",
             )
             clause.between(
-                "it is last said to approach after it has passed by", most(near) - passed_s, -0.2, 2, "s"
+                "a train is last said to approach a signal after it has passed by",
+                most(near) - passed_s,
+                -0.2,
+                2,
+                "s",
             )
             logical = _in_words(
                 (s.sections[section] & wayside.TRAIN_REPORTED for _, s in zone), "train", "empty"
@@ -279,7 +294,7 @@ async def skip_and_hold(bench: Bench) -> None:
         with bench.clause("ATP 7.7.8") as clause:
             clause.at_least("speed when the hold was set", at(samples, hold_s).speed_mps * 3.6, 10, "km/h")
             clause.at_most("error of the stop", abs(stopped["error_m"]), 0.5, "m")
-            clause.equal("emergency brakings", watch.brakings("T1"), 0)
+            clause.equal("emergency brakings on the run", watch.brakings("T1"), 0)
             given = watch.authorities("T1", hold_s - 2)
             clause.at_least(
                 "before the hold, the authority reached",

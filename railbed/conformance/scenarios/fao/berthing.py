@@ -118,7 +118,7 @@ async def jogging(bench: Bench) -> None:
 
             stood_s = await _stop_short(run, 800, 4.2)
             check["7.4.4.6"].true(
-                "after the word it runs on to the next station, with its doors shut",
+                "after the dispatcher's word the train runs on to the next station, with its doors shut",
                 not run.ever("VehicleInputs", lambda frame: not frame.volts.doors_closed, since),
             )
             for _ in range(_MOST_JOGS):
@@ -150,7 +150,7 @@ async def jogs_that_run_away(bench: Bench) -> None:
             await line.sleep(0.5)
             check["7.4.4.4"].equal("the brake in a jog that gathers speed", run.brakes(since), ["jog_limit"])
             check["7.4.4.4"].between(
-                "its speed when the brake line drops",
+                "the train's speed when the brake line drops",
                 run.truth(braked_s).speed_mps * 3.6,
                 _JOG_KMH - 0.5,
                 _JOG_KMH + 1,
@@ -163,7 +163,7 @@ async def jogs_that_run_away(bench: Bench) -> None:
                 await run.stand()
             check["7.4.4.4"].equal("the brake in a jog that does not stop", run.brakes(since), ["jog_limit"])
             check["7.4.4.4"].at_most(
-                "it backs beyond the mark by", 400 - line.train("T1").head_m, _RANGE_M / 2, "m"
+                "the train backs beyond the mark by", 400 - line.train("T1").head_m, _RANGE_M / 2, "m"
             )
 
 
@@ -181,7 +181,9 @@ async def no_jog_towards_a_silent_train(bench: Bench) -> None:
                     "with a silent train behind, it asks to jog back",
                     run.last("TrainReport").asks.name == "JOG",
                 )
-                check["7.4.4.5"].at_most("its movement meanwhile", run.moved_m(stood_s), 0, "m")
+                check["7.4.4.5"].at_most(
+                    "the train's movement while a silent train stands behind it", run.moved_m(stood_s), 0, "m"
+                )
             await _doors_enabled(run)
             check["7.4.4.5"].at_most(
                 "once the other is heard again it jogs, and ends off the mark by",
@@ -263,7 +265,7 @@ def _check_driving(run: Run, check: Checks, samples: list[Sample]) -> None:
         "km/h",
     )
     check["7.3.1"].at_least(
-        "top speed once its tail is out of that limit",
+        "top speed once the train's tail is out of the limit of 40 km/h",
         most(s.speed_mps * 3.6 for s in samples if s.tail_m > 300),
         45,
         "km/h",
@@ -311,7 +313,9 @@ def _check_train_network(run: Run, check: Checks, stop_s: float) -> None:
         2,
         "s",
     )
-    check["10.2.6 10.2.10"].at_least("the year in it", 1970 + time_s // 31_556_952, 2026)
+    check["10.2.6 10.2.10"].at_least(
+        "the year of the time that the ATO gives the TCMS", 1970 + time_s // 31_556_952, 2026
+    )
     for kind, sender in (("AtoControl", "ATO"), ("TcmsState", "TCMS")):
         check["10.2.7"].at_least(
             f"beats of the {sender}'s heartbeat in 5 s",

@@ -113,7 +113,8 @@ async def braked_from_the_centre(bench: Bench) -> None:
             await run.confirm("release_brake")
             status = await run.settled(after_s=10)
             check["7.10.5.4"].true(
-                "once it is ordered, the ATP releases", line.wires("T1")["no_emergency_brake"]
+                "once a release is ordered, the ATP releases the brake",
+                line.wires("T1")["no_emergency_brake"],
             )
             check["7.4.10.4"].at_most("movement while the valve sticks", run.moved_m(stood_s), 0, "m")
             check["7.4.10.4"].true(
@@ -184,17 +185,22 @@ async def brake_faults(bench: Bench) -> None:
                 "brakes with one traction and one brake unit failed", run.brakes(run.ready_s), []
             )
             check["6.2.6.3"].at_least(
-                "the train's acceleration meanwhile", most(s.accel_mps2 for s in run.samples()), 1, "m/s²"
+                "the train's acceleration with one traction and one brake unit failed",
+                most(s.accel_mps2 for s in run.samples()),
+                1,
+                "m/s²",
             )
 
             line.fault("brake_breaker T1")
             stood_s = await run.stand()
             status = await run.settled("VehicleStatus")
             check["7.7.7.1 7.7.7.2"].equal(
-                "the brake when its breaker trips", run.brakes(since), ["brake_fault"]
+                "the brake when the train's breaker trips", run.brakes(since), ["brake_fault"]
             )
             check["7.7.7.2"].true("the centre is told of the breaker", status.alarms.brake_breaker)
-            check["7.7.7.2"].at_most("movement before it is reset", run.moved_m(stood_s), 0, "m")
+            check["7.7.7.2"].at_most(
+                "movement before the tripped breaker is reset", run.moved_m(stood_s), 0, "m"
+            )
             since = run.now
             line.operate("reset", "T1", what="brake_breaker")
             check["7.7.7.2"].at_most(
@@ -242,7 +248,7 @@ async def _stuck_bogies(run: Run, check: Checks) -> None:
         since = await run.moving(50)
         await line.sleep(8)
         check["7.7.7.5 7.7.7.1"].between(
-            "the top speed with it out, of 60 km/h", run.top_kmh(since), 50, 60, "km/h"
+            "the top speed with a bogie's brake cut out, of 60 km/h", run.top_kmh(since), 50, 60, "km/h"
         )
         check["7.7.7.5 7.2.4.2"].equal(
             "the ATP's ceiling in km/h, where the line allows 80",
@@ -290,7 +296,7 @@ async def vehicle_state_reaches_the_centre(bench: Bench) -> None:
                         f"the alarms sent for the fault: {words}", names(status.alarms), {alarm}
                     )
                     check["7.10.6.2"].true(
-                        f"remote monitoring shows it: {words}",
+                        f"remote monitoring shows the fault: {words}",
                         alarm in (run.screens.shown("ats", "annunciator/T1") or ()),
                     )
                     if alarm == "wheel_rail":

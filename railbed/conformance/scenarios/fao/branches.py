@@ -43,20 +43,28 @@ async def short_working(bench: Bench) -> None:
             clause.true(
                 "at the end of a short trip, its doors stay open", run.last("VehicleStatus").doors_open
             )
-            clause.equal("the announcement there", run.last("MediaStatus").broadcast.name, "LEAVE_THE_TRAIN")
-            clause.at_most("its movement before the clearing is confirmed", run.moved_m(came["t"]), 0, "m")
+            clause.equal(
+                "the announcement at the end of a short trip",
+                run.last("MediaStatus").broadcast.name,
+                "LEAVE_THE_TRAIN",
+            )
+            clause.at_most(
+                "the train's movement before the clearing is confirmed", run.moved_m(came["t"]), 0, "m"
+            )
             await run.confirm("cleared")
             back, clause = await run.stop(150), check["7.4.5.1"]
             call = f"{back['station']} {back['direction']}"
-            check["7.4.5.1 7.6.5.1"].equal("its next call, after turning short by the plan", call, "S2 down")
+            check["7.4.5.1 7.6.5.1"].equal(
+                "the train's next call, after turning short by the plan", call, "S2 down"
+            )
             furthest_m = most(s.head_m for s in run.samples())
             clause.between("between stations at 250 and 800 m, it turns at", furthest_m, 430, 560, "m")
-            clause.equal("its modes while it turns there", run.modes(4), ["FAM"])
-            clause.equal("its emergency brakes while it turns there", run.brakes(4), [])
+            clause.equal("the train's modes while it turns short", run.modes(4), ["FAM"])
+            clause.equal("the train's emergency brakes while it turns short", run.brakes(4), [])
             await line.sleep(2)
             told = Ground(line).arrival("S2", -1)
             check["10.4.3"].equal("the trip back, as PA and PIS are told", told.trip, 2)
-            check["10.4.3"].true("they are told that it is the last train", told.last_train)
+            check["10.4.3"].true("PA and PIS are told that it is the last train", told.last_train)
 
 
 @fao("7.4.5.1")
@@ -73,7 +81,11 @@ async def turning_short_by_order(bench: Bench) -> None:
             siding = Ground(run.line).segment_of("Y1")
             furthest_m = most(s.head_m for s in run.samples())
             check["7.4.5.1"].between(
-                "it turns in that siding, at", furthest_m, siding["low_m"], siding["high_m"], "m"
+                "the train turns in the siding that was ordered, at",
+                furthest_m,
+                siding["low_m"],
+                siding["high_m"],
+                "m",
             )
 
 
@@ -127,10 +139,13 @@ async def burning_station_that_cannot_be_passed(bench: Bench) -> None:
             set_s = run.now
             await line.sleep(7)
             clause.true(
-                "its doors stay shut there", not any(run.states("VehicleStatus", "doors_open", stood_s))
+                "the train's doors stay shut in the burning station",
+                not any(run.states("VehicleStatus", "doors_open", stood_s)),
             )
             clause.true("the platform doors stay shut", not any(run.platform_doors("S2")))
-            clause.at_most("from the route's setting until it moves on", run.moved_s(set_s) - set_s, 6, "s")
+            clause.at_most(
+                "from the route's setting until the train moves on", run.moved_s(set_s) - set_s, 6, "s"
+            )
 
 
 @fao("7.7.6.2 7.7.17.4")
@@ -154,10 +169,12 @@ async def coasting_and_a_zone_too_near(bench: Bench) -> None:
             with line.fault("train_door T1 mode=closed_lost"):
                 await line.sleep(4)
                 clause, coasting = check["7.7.6.2"], "set to coast when a door opens"
-                clause.true(f"{coasting}, it cuts the traction", not line.wires("T1")["traction_allowed"])
-                clause.equal(f"{coasting}, its emergency brakes", run.brakes(since), [])
+                clause.true(
+                    f"{coasting}, the train cuts the traction", not line.wires("T1")["traction_allowed"]
+                )
+                clause.equal(f"{coasting}, the train's emergency brakes", run.brakes(since), [])
                 accel_mps2 = most(s.accel_mps2 for s in run.samples(since=since + 2.5))
-                clause.at_most(f"{coasting}, its acceleration", accel_mps2, 0, "m/s²")
+                clause.at_most(f"{coasting}, the train's acceleration", accel_mps2, 0, "m/s²")
             await _passes(run, 350)
             since = run.now
             line.fault("derailment T2")
@@ -168,7 +185,10 @@ async def coasting_and_a_zone_too_near(bench: Bench) -> None:
                 "from a derailment until a train too near to stop brakes", braked_s - since, 2.5, "s"
             )
             clause.at_least(
-                "it is then short of the zone by", zone.low_m - run.truth(braked_s).head_m, 0, "m"
+                "the train brakes short of the derailment's zone by",
+                zone.low_m - run.truth(braked_s).head_m,
+                0,
+                "m",
             )
 
 
@@ -204,8 +224,11 @@ async def out_with_only_a_destination(bench: Bench) -> None:
             transfer, head_m = Ground(line).segment_of("way out 1"), run.truth(ordered_s).head_m
             clause, what = (
                 check["7.8.1.5"],
-                "with only a destination, it is ordered into service on the transfer track, at",
+                "with only a destination, the train is ordered into service on the transfer track, at",
             )
             clause.between(what, head_m, transfer["low_m"] - 10, transfer["high_m"], "m")
-            clause.true("it works no service of the plan", not run.last("AtsCommand").service)
+            clause.true(
+                "with only a destination, the train works no service of the plan",
+                not run.last("AtsCommand").service,
+            )
             clause.equal("the vehicle's condition", run.last("VehicleStatus").work.name, "SERVICE")

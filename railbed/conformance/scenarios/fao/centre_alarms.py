@@ -24,7 +24,9 @@ async def platform_alarms(bench: Bench) -> None:
         for way, pressed in (("up", True), ("down", False)):
             shown = at.shown("ats", f"platform/S1 {way}", "stop_button")
             check["7.7.2.1"].equal(f"the ATS shows the {way} platform's button as pressed", shown, pressed)
-        check["7.7.2.3"].true("that platform's camera sends", at.tunnel("S1").platform_camera)
+        check["7.7.2.3"].true(
+            "the camera of the platform whose button is pressed sends", at.tunnel("S1").platform_camera
+        )
         check["7.7.2.3"].equal("the pictures in the centre", at.pictures(), ["S1 up"])
         check["7.6.1.3"].true("the ATS shows that the stop button keeps the train", "stop_button" in bars())
         await at.act("button", "S1", 4, which="stop_reset", dir="up")
@@ -71,7 +73,7 @@ async def platform_alarms(bench: Bench) -> None:
         states = at.history("iscs", "platform/S2 up", "gap")
         check["9.1.13"].equal("a gap that is obstructed, as it is shown", states, ["clear", "obstructed"])
         shown = at.shown("iscs", "platform/S2 up", "doors")
-        check["9.1.13"].equal("the doors beside it, which are locked again", shown, "locked")
+        check["9.1.13"].equal("the doors beside an obstructed gap, which are locked again", shown, "locked")
 
         door, _ = await at.fault("train_door T1 door=6 mode=isolated", ROUND_S)
         clause = check["7.7.3.2"]
@@ -111,9 +113,9 @@ def _check_the_line_shown(at: Ground, check: Checks) -> None:
     occupied = [item.partition("/")[2] for item, state in screen.items() if state == "occupied"]
     clause.equal("the sections shown as occupied", occupied, [section])
     clause.equal("the section in which the train is shown", at.shown("ats", "train/T1", "section"), section)
-    clause.equal("the trip number shown for it", at.shown("ats", "train/T1", "trip"), 101)
+    clause.equal("the trip number shown for the train", at.shown("ats", "train/T1", "trip"), 101)
     signal = first((row for row in layout["signals"] if row["segment"] == segment["id"]), "a starting signal")
-    clause.equal("the signal that holds it", screen.get(f"signal/{signal['name']}"), "stop")
+    clause.equal("the signal that holds the train", screen.get(f"signal/{signal['name']}"), "stop")
     route = first((row["name"] for row in layout["routes"] if row["signal"] == signal["id"]), "its route")
     clause.true("the route beyond that signal is shown as set", screen.get(f"route/{route}"))
 
@@ -139,15 +141,19 @@ async def fire_on_a_train_at_the_centre(bench: Bench) -> None:
         )
         check["7.7.11.3"].true("the train is told nothing before the answer", not at.vehicle().fire_confirmed)
         check["7.7.11.6"].equal("the next station's fans before the answer", at.plant(2).fans.name, "OFF")
-        check["7.7.11.5"].equal("its announcement before the answer", at.plant(2).broadcast.name, "NONE")
+        check["7.7.11.5"].equal(
+            "the next station's announcement before the answer", at.plant(2).broadcast.name, "NONE"
+        )
         check["7.7.11.5"].true("no hold is proposed before the answer", not at.prompts("hold_and_skip"))
         await at.confirm("train_fire")
         check["9.1.8"].equal(
-            "the alarm once it is answered", at.shown("ats", "alarm/train_fire/T1"), "confirmed"
+            "the fire alarm once it is answered", at.shown("ats", "alarm/train_fire/T1"), "confirmed"
         )
         check["7.7.11.3"].true("the confirmation reaches the train", at.vehicle().fire_confirmed)
         media, plant = at.media(), at.plant(2)
-        check["7.7.11.6"].equal("the next station's fans after it", plant.fans.name, "TRAIN_FIRE")
+        check["7.7.11.6"].equal(
+            "the next station's fans after the fire is confirmed", plant.fans.name, "TRAIN_FIRE"
+        )
         check["7.7.11.6"].equal(
             "the fans of the train's tunnel", at.tunnel("S1").tunnel_fans.name, "TRAIN_FIRE"
         )
@@ -160,7 +166,7 @@ async def fire_on_a_train_at_the_centre(bench: Bench) -> None:
         clause.true("the ATS proposes to hold and to skip", await at.prompted("ats", "hold_and_skip", "T1"))
         clause.equal("platforms held before that is confirmed", at.held(), [])
         await at.confirm("hold_and_skip", 3)
-        clause.equal("platforms held after it", at.held(), ["S1 up"])
+        clause.equal("platforms held after the dispatcher's confirmation", at.held(), ["S1 up"])
         clause.true("the station's other platform is to be skipped", at.shown("ats", "skip/S2 down"))
 
 
@@ -187,7 +193,7 @@ async def obstacle_and_derailment_at_the_centre(bench: Bench) -> None:
         line.operate("cancel_zone", "T1")
         await at.confirm("resume", 4)
         clause.equal("zones left by a cancellation while the obstacle is still there", zones(), 1)
-        clause.equal("holds left by it", at.held(), ["S1 up", "S2 down"])
+        clause.equal("holds left by the zone's cancellation", at.held(), ["S1 up", "S2 down"])
         await at.end(obstacle, 8)
         clause.equal("zones once the obstacle is gone, before anyone's word", zones(), 1)
         clause.equal("holds at that time", at.held(), ["S1 up", "S2 down"])
@@ -205,10 +211,14 @@ async def obstacle_and_derailment_at_the_centre(bench: Bench) -> None:
         await line.until("halted", train="T1", within=40)
         clause = check["7.7.17.6"]
         at.check_alarm(clause, "derailment/T1", "ats", "iscs")
-        clause.true("train monitoring shows it", "derailment" in (at.shown("ats", "annunciator/T1") or ()))
+        clause.true(
+            "train monitoring shows the derailment", "derailment" in (at.shown("ats", "annunciator/T1") or ())
+        )
         clause.equal("the train's announcement", at.media().broadcast.name, "DERAILMENT")
         zone = first(at.last("ProtectionZones", "zc1", "ats").zones, "a protection zone round the derailment")
-        check["7.7.17.4"].at_least("the zone begins behind where it derailed by", tail_m - zone.low_m, 0, "m")
+        check["7.7.17.4"].at_least(
+            "the zone begins behind where the train derailed by", tail_m - zone.low_m, 0, "m"
+        )
         beyond_m = zone.high_m - line.train("T1").head_m
         check["7.7.17.4"].at_least("the zone ends beyond where the train came to rest by", beyond_m, 0, "m")
         clause = check["7.7.17.5"]
@@ -222,5 +232,5 @@ async def obstacle_and_derailment_at_the_centre(bench: Bench) -> None:
         await at.fault("restart zc1", 15)
         clause.equal("zones after the alarm's end and a restart of the zone controller", zones(), 1)
         await at.act("cancel_zone", "T1", 4)
-        clause.equal("zones once the ATS cancels it", zones(), 0)
+        clause.equal("zones once the ATS cancels the zone", zones(), 0)
         clause.true("the zone is no longer shown", not at.shown("ats", "protection_zone/T1"))

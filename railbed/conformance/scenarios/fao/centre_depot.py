@@ -108,7 +108,7 @@ async def a_day_from_the_depot(bench: Bench) -> None:
             check["9.5.4"].equal(
                 f"the train's {what} in the plan", at.shown("depot", "roster/T3", key), planned
             )
-        check["9.5.4"].true("it left by the track that was set", _was_occupied(at, "way out 2"))
+        check["9.5.4"].true("the train left by the track that was set", _was_occupied(at, "way out 2"))
 
         await line.until("stopped", train="T3", station="S1", direction="down", within=300)
         await line.sleep(3)
@@ -129,10 +129,13 @@ async def a_day_from_the_depot(bench: Bench) -> None:
         await at.shows("ats", "wake/T3", "asleep", "state", 40)
         await line.sleep(2)
         check["7.4.9.4"].true(
-            "after it, its low voltage is off", not at.last("VehicleReport", "T3.vehicle").status
+            "after the answer, the train's low voltage is off",
+            not at.last("VehicleReport", "T3.vehicle").status,
         )
         steps = at.history("ats", "wake/T3", "state", asked_s)
-        check["7.4.2.6"].equal("the steps shown as it goes to sleep", steps, ["going_to_sleep", "asleep"])
+        check["7.4.2.6"].equal(
+            "the steps shown as the train goes to sleep", steps, ["going_to_sleep", "asleep"]
+        )
 
         orders, samples = at.sent("TrainOrders", "ats", "T3.atp"), bench.samples(line, "T3")
         transfer = at.segment_of("way out 2")
@@ -153,7 +156,9 @@ async def a_day_from_the_depot(bench: Bench) -> None:
         had = [work for work in in_turn(one.work.name for one in vehicle) if work != "NONE"]
         expected = ["STANDBY", "DEPOT", "SERVICE", "OUT_OF_SERVICE", "DEPOT"]
         check["7.10.7.2"].equal("the vehicle's conditions, out and back", had[:5], expected)
-        check["7.10.7.2"].true("back in its road, it is given the cleaning condition", "CLEANING" in had[5:])
+        check["7.10.7.2"].true(
+            "back in its road, the train is given the cleaning condition", "CLEANING" in had[5:]
+        )
         for work, where, on in (("SERVICE", "in service", True), ("DEPOT", "running in the depot", False)):
             state = last((one for one in vehicle if one.work.name == work), f"the train {where}")
             check["7.10.7.1"].equal(f"{where}, the lights are on", state.lights, on)
@@ -161,7 +166,9 @@ async def a_day_from_the_depot(bench: Bench) -> None:
         unshown = {work.lower() for work in had} - set(at.history("ats", "vehicle/T3", "work"))
         check["7.10.7.1"].equal("conditions that the ATS never showed", unshown, set())
         roads = [one for one in at.history("depot", "roster/T3", "stands") if one]
-        check["7.8.1.3"].equal("the road that it left, and that it came back to", roads, ["road 3"] * 2)
+        check["7.8.1.3"].equal(
+            "the road that the train left, and that it came back to", roads, ["road 3"] * 2
+        )
         moved = at.times("started", "T1") + at.times("started", "T2")
         check["7.8.1.3"].true("the trains that were not due stayed in their roads", not moved)
 
@@ -192,7 +199,7 @@ async def washing_and_shunting_plans(bench: Bench) -> None:
         await at.shows("depot", "wash/T1", "done", "state", 400)
         await at.shows("depot", "roster/T1", "clean", "job", 200)
         check["9.5.3 7.4.7.1"].between(
-            "with its wash planned at 15 s, the train starts at", started_s, 15, 45, "s"
+            "with a wash planned at 15 s, the train starts at", started_s, 15, 45, "s"
         )
         check["9.5.3"].true("the plan shows the time of the wash", at.shown("depot", "wash/T1", "at"))
         states = at.history("depot", "wash/T1", "state")
@@ -212,14 +219,14 @@ async def washing_and_shunting_plans(bench: Bench) -> None:
         check["7.10.7.2"].equal("the train's condition in the washer", works, {"WASH"})
         stood = in_turn(at.stop_name(one.stop) for one in statuses if one.stop)
         expected = ["road 1", "neck", "wash", "neck", "road 2"]
-        check["7.4.7.2"].equal("where it stood in turn, with no route set by hand", stood, expected)
+        check["7.4.7.2"].equal("where the train stood in turn, with no route set by hand", stood, expected)
 
         def stands_in(road: str) -> bool:
             segment, head_m = at.segment_of(road), line.train("T1").head_m
             clear = at.last("FieldIndications", "trackside", "ci1").sections_clear[segment["section"] - 1]
             return bool(segment["low_m"] <= head_m <= segment["high_m"] and not clear)
 
-        check["7.8.1.3"].true("with both roads free, it is put away in the inner", stands_in("road 2"))
+        check["7.8.1.3"].true("with both roads free, the train is put away in the inner", stands_in("road 2"))
         asked_s = await at.act("shunt", "T1", 0, road="road 1")
         await at.shows("depot", "roster/T1", "road 1", "stands", 250)
         asked = {
@@ -229,9 +236,11 @@ async def washing_and_shunting_plans(bench: Bench) -> None:
         into_neck = [row for row in at.layout["routes"] if row["id"] in asked and neck in row["segments"]]
         check["7.4.6.2"].true("for a shunt, a route into the neck is asked for", into_neck)
         check["7.4.6.2 7.4.6.1"].true("the train ends in the road that was named", stands_in("road 1"))
-        check["7.4.5.1"].true("it has turned back in the depot's neck", stands_in("road 1") and into_neck)
+        check["7.4.5.1"].true(
+            "the train has turned back in the depot's neck", stands_in("road 1") and into_neck
+        )
         modes = {one.mode.name for _, one in at.sent("DriverlessOutputs", "T1.atp", "T1.vehicle", asked_s)}
-        check["7.4.6.1"].equal("its modes between the roads", modes, {"FAM"})
+        check["7.4.6.1"].equal("the train's modes between the roads", modes, {"FAM"})
         await at.act("staff_switch", "depot.throat", 3)
         states = at.history("depot", "staff_switch/depot.throat")
         check["7.5.2.5"].equal(
@@ -254,7 +263,10 @@ async def alternative_way_out(bench: Bench) -> None:
         clause.true("the other is, with no route set by hand", _was_occupied(at, "way out 2"))
         clause.equal("the train's trip is still the plan's", told.trip, 101)
         clause.at_most(
-            "it leaves the first platform late by", left_s - at.run_time_s(told.planned_departure_s), 10, "s"
+            "the train leaves the first platform late by",
+            left_s - at.run_time_s(told.planned_departure_s),
+            10,
+            "s",
         )
         outer_s, inner_s = (first_s(at.times("started", train)) for train in ("T1", "T2"))
         check["7.8.1.3"].at_least(
@@ -281,5 +293,5 @@ async def road_by_the_plan(bench: Bench) -> None:
         check["9.5.4"].equal("the road in the plan", at.shown("depot", "roster/T1", "road"), "road 1")
         check["9.5.4"].true("the train comes back to that road", _was_occupied(at, "road 1"))
         check["9.5.4"].true(
-            "the inner road, which it would else take, stays free", not _was_occupied(at, "road 2")
+            "the inner road, which the train would else take, stays free", not _was_occupied(at, "road 2")
         )

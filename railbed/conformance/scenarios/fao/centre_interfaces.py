@@ -36,8 +36,12 @@ async def communications_desks(bench: Bench) -> None:
             chosen = [one.platform for one in ordered if one.tunnel_camera or one.platform_camera]
             check["10.8.4"].equal(f"cameras that are ordered on after {doing} one", len(chosen), int(on))
             clause = check["9.1.16 10.8.4"]
-            clause.equal(f"after {doing} it, the tunnel's camera sends", at.tunnel("S1").tunnel_camera, on)
-            clause.equal(f"after {doing} it, the centre shows its picture", "S1 to S2" in at.pictures(), on)
+            clause.equal(f"after {doing} the tunnel's camera, it sends", at.tunnel("S1").tunnel_camera, on)
+            clause.equal(
+                f"after {doing} the tunnel's camera, the centre shows its picture",
+                "S1 to S2" in at.pictures(),
+                on,
+            )
 
         with line.fault("partition station2"):
             line.operate("ventilate", "S2", dir="down", desk="local")
@@ -49,19 +53,25 @@ async def communications_desks(bench: Bench) -> None:
             check["9.2.8"].equal(f"{alone} shows the picture of", at.pictures("station2"), ["S2 down"])
         await line.sleep(5)
         tunnel = at.tunnel("S2", -1)
-        check["9.2.5"].equal("the fans, as it later reports them", tunnel.tunnel_fans.name, "BLOCKED_TRAIN")
-        check["9.2.7"].equal(
-            "the displays, as it later reports them", at.plant(2).text.decode(), "Use exit B"
+        check["9.2.5"].equal(
+            "the fans, as a station that was cut off later reports them",
+            tunnel.tunnel_fans.name,
+            "BLOCKED_TRAIN",
         )
-        check["9.2.8"].true("it later reports that the chosen camera sends", tunnel.platform_camera)
+        check["9.2.7"].equal(
+            "the displays, as a station that was cut off later reports them",
+            at.plant(2).text.decode(),
+            "Use exit B",
+        )
+        check["9.2.8"].true("the station later reports that the chosen camera sends", tunnel.platform_camera)
         check["9.2.8"].true("the other platform's camera does not", not at.tunnel("S2").platform_camera)
         await at.act("intercom", "S2", 2, desk="local")
         check["9.2.6"].true(
             "the station's call rings in the centre", await at.prompted("iscs", "intercom", "S2")
         )
-        check["9.2.6"].true("they are not in talk before the answer", not at.plant(2).intercom)
+        check["9.2.6"].true("station and centre are not in talk before the answer", not at.plant(2).intercom)
         await at.confirm("intercom", 2)
-        check["9.2.6"].true("they are in talk after it", at.plant(2).intercom)
+        check["9.2.6"].true("station and centre are in talk after the answer", at.plant(2).intercom)
 
 
 @fao("10.4.4 10.8.3 10.8.5 10.8.7 10.10.1")
@@ -82,12 +92,16 @@ async def failed_media(bench: Bench) -> None:
             "the station acknowledges the frame with a new text", equipment.acknowledged in brought
         )
         views = sorted(camera.view.name for camera in equipment.cameras if camera.working)
-        check["10.8.5"].equal("the working cameras that it lists", views, ["PLATFORM"] * 2 + ["TUNNEL"] * 2)
+        check["10.8.5"].equal(
+            "the working cameras that the station lists", views, ["PLATFORM"] * 2 + ["TUNNEL"] * 2
+        )
         with line.fault("partition station2"):
             lost_s = await at.act("publish", "S2", 2, text="Lost")
         lost = {one.ring.sequence for _, one in at.orders(2, lost_s)}
         heard = {one.acknowledged for _, one in at.reports(2, 0, "PlaceEquipment")}
-        check["10.8.3"].true("it acknowledges no frame that never reached it", lost and not lost & heard)
+        check["10.8.3"].true(
+            "the station acknowledges no frame that never reached it", lost and not lost & heard
+        )
         await line.sleep(ROUND_S)
 
         def at_work(unit: str) -> tuple[object, object]:
@@ -103,13 +117,15 @@ async def failed_media(bench: Bench) -> None:
             ground_unit, onboard = check[number], check["10.10.1 10.8.3" if unit == "displays" else "10.10.1"]
             ground_unit.true(f"while all is well, the station's {unit} work", at_work(unit)[0])
             ground_unit.true(
-                f"before its {unit} fail, no failure is shown", not at.shown("iscs", "failed/S2")
+                f"before the station's {unit} fail, no failure is shown", not at.shown("iscs", "failed/S2")
             )
             onboard.true(f"while all is well, the train's {unit} work", at_work(unit)[1])
             in_station, _ = await at.fault(f"station_equipment S2 unit={unit}")
             on_train, _ = await at.fault(f"equipment T1 unit={unit}", 4)
             ground_unit.true(f"the station's failed {unit} are reported as idle", not at_work(unit)[0])
-            ground_unit.equal("what the centre shows as failed there", at.shown("iscs", "failed/S2"), [unit])
+            ground_unit.equal(
+                "what the centre shows as failed at the station", at.shown("iscs", "failed/S2"), [unit]
+            )
             onboard.true(f"the train's failed {unit} are idle", not at_work(unit)[1])
             onboard.true(f"the train's network reports the {unit}", getattr(at.vehicle().alarms, unit))
             onboard.equal(
@@ -121,11 +137,15 @@ async def failed_media(bench: Bench) -> None:
         clause = check["10.4.4"]
         train = first(at.last("TrafficReport", "ats", "iscs").trains, "the train in the ATS's report")
         clause.true("a train in contact is given as online", not train.offline)
-        clause.at_most("the error of its position", abs(train.front_m - line.train("T1").head_m), 5, "m")
+        clause.at_most(
+            "the error of the train's position", abs(train.front_m - line.train("T1").head_m), 5, "m"
+        )
         await at.fault("cut T1.radio", 15)
         train = first(at.last("TrafficReport", "ats", "iscs").trains, "the train in the ATS's report")
-        clause.true("15 s after its radio is cut, it is given as offline", train.offline)
-        clause.equal("its last picture in the centre", at.shown("iscs", "video/T1 front"), "no_signal")
+        clause.true("15 s after its radio is cut, the train is given as offline", train.offline)
+        clause.equal(
+            "the train's last picture in the centre", at.shown("iscs", "video/T1 front"), "no_signal"
+        )
 
 
 @fao("10.9.2 10.9.3")
@@ -149,7 +169,9 @@ async def platform_doors_to_supervision(bench: Bench) -> None:
             states = at.history("iscs", "doors/S2 up", key)
             clause.equal(f"with no ATS, the centre shows {what} as", states, [before, after])
         _, changed_s = await at.fault("platform_door S2 dir=down door=5 mode=isolated", 2)
-        clause.equal("the door that it shows as isolated", at.shown("iscs", "doors/S2 down", "isolated"), [5])
+        clause.equal(
+            "the door that the centre shows as isolated", at.shown("iscs", "doors/S2 down", "isolated"), [5]
+        )
 
         clause = check["10.9.3"]
         sent_s, report = first(
@@ -188,7 +210,9 @@ async def isolation_through_supervision(bench: Bench) -> None:
         clause.equal("the train's isolated door, as supervision tells the platform doors", told, [4])
         rows = at.last("DoorNetworkReport", "trackside", "station2").rows
         row = first((row for row in rows if row.platform == platform), "the platform's doors")
-        clause.equal("the platform's isolated door, as it tells supervision", numbers(row.isolated), [9])
+        clause.equal(
+            "the platform's isolated door, as supervision tells supervision", numbers(row.isolated), [9]
+        )
         clause.equal("platform doors that stay shut at the stop", numbers(0xFFF & ~row.open), [4, 9])
         clause.equal(
             "the isolated door, as the centre shows it", at.shown("iscs", "doors/S2 up", "isolated"), [9]
@@ -209,9 +233,11 @@ async def isolation_through_supervision(bench: Bench) -> None:
         ]
         early = [one for t, one in told_of if t < came_s]
         clause.true("PA and PIS are told that the train is entering", any(one.entering for one in early))
-        clause.true("they are told of no fire before there is one", not any(one.train_fire for one in early))
+        clause.true(
+            "PA and PIS are told of no fire before there is one", not any(one.train_fire for one in early)
+        )
         now = last(told_of, "the next train in the orders to S2")[1]
-        clause.equal("the trip number that they are told", now.trip, 101)
-        clause.true("they are told that it stands at the platform", now.standing)
-        clause.true("they are told of its door fault", now.train_door_fault)
-        clause.true("they are told of its fire", now.train_fire)
+        clause.equal("the trip number that PA and PIS are told", now.trip, 101)
+        clause.true("PA and PIS are told that the train stands at the platform", now.standing)
+        clause.true("PA and PIS are told of the train's door fault", now.train_door_fault)
+        clause.true("PA and PIS are told of the train's fire", now.train_fire)

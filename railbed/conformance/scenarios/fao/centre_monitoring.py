@@ -31,14 +31,18 @@ async def remote_control(bench: Bench) -> None:
         check["7.10.6.6"].true("ordered off, the air conditioning stops", not at.vehicle().air_conditioning)
         await at.act("air_conditioning", "T1", 8, temperature=19)
         check["7.10.6.6"].true("ordered on, the air conditioning runs", at.vehicle().air_conditioning)
-        check["7.10.6.6"].equal("its setting in °C, with 19 ordered", at.vehicle().temperature_c, 19)
+        check["7.10.6.6"].equal(
+            "the air conditioning's setting in °C, with 19 ordered", at.vehicle().temperature_c, 19
+        )
 
         check["9.1.3"].true("with no fault, the alarm panel is dark", not at.shown("ats", "annunciator/T1"))
         await at.fault("equipment T1 unit=compressor", 4)
         panel = at.shown("ats", "annunciator/T1")
         check["9.1.3"].equal("the alarm panel, with the compressor failed", panel, ["compressor"])
         check["9.1.7"].true("a dialogue offers a reset", await at.prompted("ats", "reset_equipment", "T1"))
-        check["7.10.6.8"].true("until someone resets it, the fault stays", at.vehicle().alarms.compressor)
+        check["7.10.6.8"].true(
+            "the compressor's fault stays until someone resets it", at.vehicle().alarms.compressor
+        )
         await at.confirm("reset_equipment")
         check["9.1.7 7.10.6.8"].true(
             "the dialogue's reset ends the fault", not at.vehicle().alarms.compressor
@@ -62,7 +66,7 @@ async def remote_control(bench: Bench) -> None:
         await at.act("close_doors", "T1", 8)
         check["9.1.5"].true("the first step of closing leaves them open", at.vehicle().doors_open)
         await at.confirm("close_doors", 9)
-        check["9.1.5"].true("the second step closes them", not at.vehicle().doors_open)
+        check["9.1.5"].true("the second step of closing closes the doors", not at.vehicle().doors_open)
         for condition, expected in (("standby", "STANDBY"), ("automatic", "SERVICE")):
             await at.act("work", "T1", condition=condition)
             work = at.vehicle().work.name
@@ -100,9 +104,11 @@ async def passenger_service(bench: Bench) -> None:
         )
         check["7.7.8.1"].true("until the centre answers, no one is in talk", not at.media().talking)
         await at.confirm("passenger_call")
-        check["7.7.8.1"].true("once it answers, a passenger is in talk", at.media().talking)
+        check["7.7.8.1"].true("once the centre answers, a passenger is in talk", at.media().talking)
         check["7.7.8.4"].equal("the car answered, of 3, 1 and 2 in that order", at.media().talking, 3)
-        check["7.7.8.4"].true("it is the centre that talks", not at.media().talking_to_attendant)
+        check["7.7.8.4"].true(
+            "the passenger talks to the centre, not to the attendant", not at.media().talking_to_attendant
+        )
         asked_s = await at.act("answer_call", "T1", point=2)
         check["7.7.8.4"].equal("the car in talk, once the operator picks car 2", at.media().talking, 2)
         sent_s = at.sent_s(
@@ -170,7 +176,7 @@ async def weather_and_creep_at_the_centre(bench: Bench) -> None:
         check["7.10.4.1"].true("the slip is shown as an alarm", "slipping" in alarms)
         check["7.10.4.1"].true("until the prompt is answered, the mode is not ordered", not ordered())
         await at.confirm("slippery", 3)
-        check["7.10.4.1"].true("once it is confirmed, the mode is ordered", ordered())
+        check["7.10.4.1"].true("once the prompt is confirmed, the mode is ordered", ordered())
 
         check["7.9.2"].equal("the mode shown in normal running", at.shown("ats", "train/T1", "mode"), "FAM")
         line.link("T1.trdp").cut()
@@ -238,13 +244,18 @@ async def rescue_from_the_centre(bench: Bench) -> None:
         line.operate("rescue", "T1", by="T2")
         await line.until("halted", train="T2", within=120)
         check["7.7.19.3"].equal("the announcement in the failed train", at.media().broadcast.name, "RESCUE")
-        check["7.7.19.3"].true("the rescuer does not get it", at.media("T2").broadcast.name != "RESCUE")
+        check["7.7.19.3"].true(
+            "the rescuer does not get the failed train's announcement",
+            at.media("T2").broadcast.name != "RESCUE",
+        )
         check["7.7.19.3"].true("the centre sees the failed train's picture", "T1 front" in at.pictures())
         head_m = line.train("T2").head_m
         check["7.7.19.2"].at_least(
             "the rescuer, past a station at 300 m, is routed as far as", head_m, 400, "m"
         )
-        check["7.7.19.2"].true("it made no stop at that station", not at.times("stopped", "T2"))
+        check["7.7.19.2"].true(
+            "the rescuer made no stop at the station on its way", not at.times("stopped", "T2")
+        )
         coupled_s = line.now
         line.crew("T2").rescue("T1")
         came_s = await at.event_s("stopped", 200, train="T1")

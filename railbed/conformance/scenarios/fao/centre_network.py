@@ -55,7 +55,9 @@ async def ring_heals(bench: Bench) -> None:
         )
         clause.equal("the station's display beyond the dead node", at.shown("station2", "text/S2"), "one")
         clause.equal(
-            "the ring as the centre then sees it", await at.shows("iscs", "network/ring", "open"), "open"
+            "the ring as the centre sees it with a node dead",
+            await at.shows("iscs", "network/ring", "open"),
+            "open",
         )
         await at.end(dead, 2)
         for cable, side in (("station1~station2", "near"), ("station2~station3", "far")):
@@ -94,7 +96,7 @@ async def one_wayside_network(bench: Bench) -> None:
                 await line.sleep(15)
                 clause, cut = check["6.2.4.6"], f"with network {network.upper()} cut"
                 clause.true(f"{cut}, the train runs on without an emergency brake", not at.braked(since_s))
-                clause.at_least(f"{cut}, it runs in 15 s", line.train("T1").head_m - from_m, 50, "m")
+                clause.at_least(f"{cut}, the train runs in 15 s", line.train("T1").head_m - from_m, 50, "m")
                 clause.true(f"{cut}, the ATS has lost no one", not at.shown("ats", "equipment/ats"))
             await line.sleep(3)
 
@@ -120,14 +122,16 @@ async def standby_centre(bench: Bench) -> None:
             "from the main centre's loss until the standby commands", ordered_s - died_s, 0, 5, "s"
         )
         clause.true("the train runs through the takeover without an emergency brake", not at.braked(died_s))
-        clause.true("the main centre's hold still keeps it", not at.times("departed", "T1", station="S2"))
+        clause.true(
+            "the main centre's hold still keeps the train", not at.times("departed", "T1", station="S2")
+        )
         clause.equal(
             "all that a station's display has said", at.history("station1", "text/S1"), ["Mind the gap"]
         )
         fans = at.history("station3", "fans/S3 to S2")
         clause.equal("all that the fans of a burning tunnel have done", fans, ["tunnel_fire"])
         alarm = at.shown("standby.iscs", "alarm/tunnel_fire/S3 to S2")
-        clause.equal("that fire, as the standby's supervision shows it", alarm, "confirmed")
+        clause.equal("the tunnel's fire, as the standby's supervision shows it", alarm, "confirmed")
         line.dispatcher.hold("S2", "up", on=False)
         lifted_s = line.now
         left_s = await at.event_s("departed", 15, train="T1")
@@ -144,7 +148,9 @@ async def standby_centre(bench: Bench) -> None:
         clause.between(
             "from the loss of the standby ATS until the main one commands", ordered_s - died_s, 0, 5, "s"
         )
-        clause.true("its train monitoring switches a train's lights off", not at.vehicle().lights)
+        clause.true(
+            "the standby centre's train monitoring switches a train's lights off", not at.vehicle().lights
+        )
         await at.fault("kill standby.iscs", 3)
         await at.act("power", "S1", 3, on=False)
         clause.equal(

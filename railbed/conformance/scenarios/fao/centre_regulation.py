@@ -63,7 +63,9 @@ async def running_to_time(bench: Bench) -> None:
             "the station announces the train before it stands by", came_s[0] - said_s, 10, 40, "s"
         )
         remarks = at.history("station2", "next_train/S2 up", "remarks")
-        check["7.4.4.2"].true("the station's display says that it is entering", ["entering"] in remarks)
+        check["7.4.4.2"].true(
+            "the station's display says that the train is entering", ["entering"] in remarks
+        )
 
         came_s.append(await at.event_s("stopped", 90, train="T1"))
         planned = at.arrival("S3")
@@ -76,16 +78,16 @@ async def running_to_time(bench: Bench) -> None:
         samples, clause = bench.samples(line), check["7.8.4.2"]
         clause.at_least("the train leaves S1 late by", left_s[0] - run_s(held.planned_departure_s), 12, "s")
         clause.between(
-            "its next dwell, cut from 25 s to the operator's 15", left_s[1] - came_s[0], 14, 19, "s"
+            "the train's next dwell, cut from 25 s to the operator's 15", left_s[1] - came_s[0], 14, 19, "s"
         )
         clause.at_most(
-            "it leaves S3 off its time by", abs(left_s[2] - run_s(planned.planned_departure_s)), 3, "s"
+            "the train leaves S3 off its time by", abs(left_s[2] - run_s(planned.planned_departure_s)), 3, "s"
         )
         clause.at_most(
-            "it comes to S4 off its time by", abs(came_s[2] - run_s(on_time.planned_arrival_s)), 4, "s"
+            "the train comes to S4 off its time by", abs(came_s[2] - run_s(on_time.planned_arrival_s)), 4, "s"
         )
         eased_kmh = _top_kmh(samples, left_s[0], came_s[0]) - _top_kmh(samples, left_s[2], came_s[2])
-        clause.at_least("it runs faster when late than when on time by", eased_kmh, 2, "km/h")
+        clause.at_least("the train runs faster when late than when on time by", eased_kmh, 2, "km/h")
         usual, saving = (_traction_j_per_kg(samples, left_s[n], came_s[n]) for n in (2, 3))
         check["7.8.4.6"].at_most(
             "energy put into motion, against a like run before", 100 * saving / usual, 85, "%"
@@ -121,22 +123,24 @@ async def running_to_time(bench: Bench) -> None:
         clause.at_most(
             "the error of the train's position", abs(train.front_m - line.train("T1").head_m), 8, "m"
         )
-        clause.equal("its set number", train.train, 1)
-        clause.equal("its trip number on the way back", train.trip, 102)
-        clause.true("its section is given as occupied", report.occupied[train.section - 1])
+        clause.equal("the train's set number", train.train, 1)
+        clause.equal("the train's trip number on the way back", train.trip, 102)
+        clause.true("the train's section is given as occupied", report.occupied[train.section - 1])
         clause.at_most("sections given as occupied, with one train on the line", sum(report.occupied), 2)
         at_s2 = at.platform("S2")
         reports = (one for _, sent in at.sent("TrafficReport", "ats", "iscs") for one in sent.arrivals)
         states = in_turn("standing" if one.standing else "due" for one in reports if one.platform == at_s2)
-        clause.equal("its arrival at S2 and its departure are told as", states, ["due", "standing", "due"])
+        clause.equal(
+            "the train's arrival at S2 and its departure are told as", states, ["due", "standing", "due"]
+        )
 
         clause = check["10.4.3"]
         clause.equal("the trip number that PA and PIS are told at S1", held.trip, 101)
-        clause.equal("the set number that they are told", held.train, 1)
+        clause.equal("the set number that PA and PIS are told", held.train, 1)
         clause.between(
             "the planned dwell of 25 s", planned.planned_departure_s - planned.planned_arrival_s, 24, 26, "s"
         )
-        clause.true("they are told of a hold", held.held)
+        clause.true("PA and PIS are told of a hold", held.held)
         flags = {
             "skips": "a skip", "train_door_fault": "a train door's fault",
             "platform_door_fault": "a platform door's fault", "train_fire": "a fire on the train",
@@ -146,13 +150,13 @@ async def running_to_time(bench: Bench) -> None:
             for flag, what in {**flags, "held": "a hold", "clears": "a clearing"}.items()
             if getattr(told, flag)
         ]
-        clause.equal("what they are told of a train with none of these", untrue, [])
+        clause.equal("what PA and PIS are told of a train with none of these", untrue, [])
         line.dispatcher.skip("S4", "down")
         for spec in ("train_door T1 door=1", "platform_door S4 dir=down door=2", "fire T1"):
             await at.fault(spec)
         await line.sleep(4)
         for flag, what in flags.items():
-            clause.true(f"they are told of {what}", getattr(at.arrival("S4", -1), flag))
+            clause.true(f"PA and PIS are told of {what}", getattr(at.arrival("S4", -1), flag))
 
 
 def _check_records(at: Ground, check: Checks, came_s: list[float], left_s: list[float]) -> None:
@@ -194,23 +198,33 @@ async def train_numbers(bench: Bench) -> None:
         clause = check["7.8.2.1"]
         clause.equal("what the train is told by the plan", numbers(), "service 1, trip 101 to S4")
         await at.act("number", "T1", 3, service=0)
-        clause.true("once deleted, it has no service", not at.last("AtsCommand", "ats", "T1.atp").service)
-        clause.true("once deleted, it is shown with no trip", not at.shown("ats", "train/T1", "trip"))
+        clause.true(
+            "once deleted, the train has no service", not at.last("AtsCommand", "ats", "T1.atp").service
+        )
+        clause.true("once deleted, the train is shown with no trip", not at.shown("ats", "train/T1", "trip"))
         await at.act("number", "T1", 3, service=1)
-        clause.equal("what it is told once its service is set again", numbers(), "service 1, trip 101 to S4")
+        clause.equal(
+            "what the train is told once its service is set again", numbers(), "service 1, trip 101 to S4"
+        )
         check["7.8.2.3"].true(
             "a train on its service is shown as planned", at.shown("ats", "train/T1", "planned")
         )
         await at.act("number", "T1", 4, trip=777, destination="S3")
         check["7.8.2.1 7.8.2.3"].equal(
-            "what it is told after a change by hand", numbers(), "service 0, trip 777 to S3"
+            "what the train is told after a change by hand", numbers(), "service 0, trip 777 to S3"
         )
-        check["7.8.2.3"].equal("it is then shown as planned", at.shown("ats", "train/T1", "planned"), False)
+        check["7.8.2.3"].equal(
+            "the train is then shown as planned", at.shown("ats", "train/T1", "planned"), False
+        )
         told, clause = at.arrival("S2"), check["7.8.2.4"]
         clause.equal("the new trip, as the PIS is told", told.trip, 777)
         clause.equal("the new destination, as the PIS is told", at.stop_name(told.destination), "S3")
         clause.equal("the trip on a station's display", at.shown("station2", "next_train/S2 up", "trip"), 777)
-        clause.equal("the destination on it", at.shown("station2", "next_train/S2 up", "destination"), "S3")
+        clause.equal(
+            "the destination on a station's display",
+            at.shown("station2", "next_train/S2 up", "destination"),
+            "S3",
+        )
 
         async def clearing(station: str, why: str) -> float:
             came_s = await at.event_s("stopped", 60, train="T1", station=station)
@@ -219,7 +233,7 @@ async def train_numbers(bench: Bench) -> None:
                 f"cleared {why}, its doors are open 8 s beyond the dwell", at.vehicle().doors_open
             )
             check["7.6.5.4"].true(
-                f"cleared {why}, it waits for a confirmation", not at.times("departed", "T1", came_s)
+                f"cleared {why}, the train waits for a confirmation", not at.times("departed", "T1", came_s)
             )
             return came_s
 
@@ -235,22 +249,28 @@ async def train_numbers(bench: Bench) -> None:
             "LEAVE_THE_TRAIN",
         )
         clause.equal("what the train's PA then says", media.broadcast.name, "LEAVE_THE_TRAIN")
-        clause.equal("what its displays then show", media.display.name, "LEAVE_THE_TRAIN")
+        clause.equal("what the train's displays then show", media.display.name, "LEAVE_THE_TRAIN")
         confirmed_s = await at.confirm("cleared", 0)
         left_s = await at.event_s("departed", 20, train="T1")
         check["7.6.5.4"].at_most(
-            "from the centre's confirmation until it leaves", left_s - confirmed_s, 12, "s"
+            "from the centre's confirmation until the train leaves", left_s - confirmed_s, 12, "s"
         )
         came_s = await clearing("S3", "at the end of its run")
         await at.act("button", "S3", 10, which="cleared", dir="down")
-        check["7.6.5.4"].true("the other platform's button leaves its doors open", at.vehicle().doors_open)
+        check["7.6.5.4"].true(
+            "the other platform's button leaves the train's doors open", at.vehicle().doors_open
+        )
         await at.act("button", "S3", 10, which="cleared", dir="up")
-        check["7.6.5.4"].true("its own platform's button closes them", not at.vehicle().doors_open)
+        check["7.6.5.4"].true(
+            "the button of the train's own platform closes its doors", not at.vehicle().doors_open
+        )
         work = at.last("TrainOrders", "ats", "T1.atp").work.name
         check["7.8.1.6"].equal(
             "the condition ordered for a train that ends at a platform", work, "OUT_OF_SERVICE"
         )
-        check["7.8.1.6"].true("it stays there", not at.times("departed", "T1", came_s))
+        check["7.8.1.6"].true(
+            "the train stays at the platform where it ends", not at.times("departed", "T1", came_s)
+        )
 
         samples, segments = bench.samples(line), at.layout["segments"]
         windows = [(t, name) for t, name in at.changes("ats", "train/T1", "section") if name]
@@ -263,8 +283,10 @@ async def train_numbers(bench: Bench) -> None:
                 if at.section_name(row) == name
             )
         ]
-        check["7.8.2.2"].equal("windows that held its number while it was elsewhere", wrong, [])
-        check["7.8.2.2"].at_least("windows that held it over two runs", len({name for _, name in windows}), 5)
+        check["7.8.2.2"].equal("windows that held the train's number while it was elsewhere", wrong, [])
+        check["7.8.2.2"].at_least(
+            "windows that held the train's number over two runs", len({name for _, name in windows}), 5
+        )
 
 
 @fao("7.2.1.1 7.8.3.1 7.8.4.1 7.8.4.3 7.8.4.4 7.9.4")
@@ -299,9 +321,11 @@ async def headway_and_manual_working(bench: Bench) -> None:
         asked = any(some.routes for _, some in at.sent("RouteRequests", "ats", None, manual_s))
         clause.true("under manual working the ATS asks for no route", not asked)
         commands = [one for _, one in at.sent("AtsCommand", "ats", None, manual_s)]
-        clause.true("it holds no train for its time", not any(one.hold for one in commands))
+        clause.true("the ATS holds no train for its time", not any(one.hold for one in commands))
         clause.equal(
-            "the dwells that it orders, in s, with 10 as the usual", {one.dwell_s for one in commands}, {10}
+            "the dwells that the ATS orders, in s, with 10 as the usual",
+            {one.dwell_s for one in commands},
+            {10},
         )
         clause.true(
             "a train waits for want of a route", not at.times("departed", "T2", manual_s, station="S1")

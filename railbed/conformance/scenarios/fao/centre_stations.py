@@ -20,28 +20,30 @@ async def fire_in_a_station(bench: Bench) -> None:
         at.check_alarm(check["7.7.12.2"], "station_fire/S2", "station2", "iscs")
         check["7.7.12.2"].equal("the pictures in the centre", at.pictures(), ["S2 down", "S2 up"])
         check["7.7.12.3"].equal("platforms held before the fire is confirmed", at.held(), [])
-        check["7.7.12.3"].equal("the announcement before it is confirmed", at.plant(2).broadcast.name, "NONE")
-        check["7.7.12.4"].equal("the fans before it is confirmed", at.plant(2).fans.name, "OFF")
+        check["7.7.12.3"].equal(
+            "the announcement before the fire is confirmed", at.plant(2).broadcast.name, "NONE"
+        )
+        check["7.7.12.4"].equal("the fans before the fire is confirmed", at.plant(2).fans.name, "OFF")
         check["7.7.12.6"].true("the train takes in fresh air before it is confirmed", at.vehicle().fresh_air)
         check["9.1.10"].true(
             "a station fire opens a dialogue", await at.prompted("iscs", "station_fire", "S2")
         )
         confirmed_s = await at.confirm("station_fire")
         check["9.1.10"].equal(
-            "its alarm once answered", at.shown("iscs", "alarm/station_fire/S2"), "confirmed"
+            "the station's fire alarm once answered", at.shown("iscs", "alarm/station_fire/S2"), "confirmed"
         )
         plant = at.plant(2)
-        check["7.7.12.3"].equal("platforms held after it is confirmed", at.held(), ["S1 up", "S3 down"])
+        check["7.7.12.3"].equal("platforms held after the fire is confirmed", at.held(), ["S1 up", "S3 down"])
         check["7.7.12.3"].equal(
-            "the announcement after it is confirmed", plant.broadcast.name, "STATION_FIRE"
+            "the announcement after the fire is confirmed", plant.broadcast.name, "STATION_FIRE"
         )
         check["7.7.12.3"].equal("the station's displays", plant.notice.name, "STATION_FIRE")
-        check["7.7.12.4"].equal("the fans after it is confirmed", plant.fans.name, "STATION_FIRE")
+        check["7.7.12.4"].equal("the fans after the fire is confirmed", plant.fans.name, "STATION_FIRE")
         check["7.7.12.4"].equal("the next station's fans", at.plant(3).fans.name, "OFF")
         alarm_s, running_s = at.shown_s("iscs", "alarm/station_fire/S2"), at.shown_s("iscs", "fans/S2")
         check["8.3.2"].at_most("from a fire until the centre shows it", alarm_s - lit_s, 2, "s")
         check["8.3.2"].at_most(
-            "from its confirmation until the fans are shown on", running_s - confirmed_s, 2, "s"
+            "from the fire's confirmation until the fans are shown on", running_s - confirmed_s, 2, "s"
         )
         check["7.7.12.6"].true(
             "the train that heads for the fire shuts its fresh air", not at.vehicle().fresh_air
@@ -76,7 +78,12 @@ async def after_a_station_fire(bench: Bench) -> None:
         left_s = await at.event_s("departed", 20, train="T1", station="S1")
         clause.at_most("from the operator's word until that train leaves", left_s - resumed_s, 15, "s")
         came_s = await at.event_s("stopped", 90, train="T1", station="S2")
-        clause.at_most("until it calls at the station, which is no longer skipped", came_s - left_s, 90, "s")
+        clause.at_most(
+            "from leaving until the train calls at the station, which is no longer skipped",
+            came_s - left_s,
+            90,
+            "s",
+        )
 
         await line.sleep(5)
         check["7.7.12.5"].true("a standing train has its doors open before the fire", at.vehicle().doors_open)
@@ -104,7 +111,9 @@ async def fire_in_a_tunnel(bench: Bench) -> None:
         check["7.7.13.1"].equal(
             "what the station reports to the centre", reported.trouble.name, "TUNNEL_FIRE"
         )
-        check["7.7.13.1"].true("it names the right tunnel", reported.platform == at.platform("S1"))
+        check["7.7.13.1"].true(
+            "the station's report names the right tunnel", reported.platform == at.platform("S1")
+        )
         check["7.7.13.1 10.3.5"].equal("what the ATS is told", at.troubles(), ["TUNNEL_FIRE"])
         at.check_alarm(check["7.7.13.2"], f"tunnel_fire/{tunnel}", "ats", "iscs", "station1")
         check["7.7.13.2"].equal("the pictures in the centre", at.pictures(), [tunnel])
@@ -113,15 +122,19 @@ async def fire_in_a_tunnel(bench: Bench) -> None:
             check[number].true(f"a tunnel fire opens a dialogue at the {desk}", opens)
         await at.act("reject", after_s=4, kind="tunnel_fire")
         check["7.7.13.3 9.1.10"].equal("platforms held for an alarm that the centre rejects", at.held(), [])
-        check["7.7.13.4"].equal("the fans while it is unconfirmed", at.tunnel("S1").tunnel_fans.name, "OFF")
+        check["7.7.13.4"].equal(
+            "the fans while the fire is unconfirmed", at.tunnel("S1").tunnel_fans.name, "OFF"
+        )
         check["7.7.13.5"].true("the train takes in fresh air while it is unconfirmed", at.vehicle().fresh_air)
         await at.confirm("tunnel_fire", desk="S1")
         plant = at.plant(1)
-        check["7.7.13.3 9.2.3"].equal("platforms held once the station confirms it", at.held(), ["S1 up"])
+        check["7.7.13.3 9.2.3"].equal(
+            "platforms held once the station confirms the fire", at.held(), ["S1 up"]
+        )
         check["7.7.13.3"].equal("the announcement in the station behind", plant.broadcast.name, "TUNNEL_FIRE")
-        check["7.7.13.3"].equal("that station's displays", plant.notice.name, "TUNNEL_FIRE")
+        check["7.7.13.3"].equal("the displays in the station behind", plant.notice.name, "TUNNEL_FIRE")
         check["7.7.13.4"].equal(
-            "the fans once it is confirmed", at.tunnel("S1").tunnel_fans.name, "TUNNEL_FIRE"
+            "the fans once the fire is confirmed", at.tunnel("S1").tunnel_fans.name, "TUNNEL_FIRE"
         )
         check["7.7.13.4"].equal("the other track's fans", at.tunnel("S2", -1).tunnel_fans.name, "OFF")
         check["7.7.13.5"].true("the train in the tunnel then shuts its fresh air", not at.vehicle().fresh_air)
@@ -140,7 +153,9 @@ async def after_a_tunnel_fire(bench: Bench) -> None:
             "platforms held after an attempt to resume while it burns", at.held(), ["S1 up"]
         )
         await at.end(fire)
-        check["7.7.13.6"].equal("platforms held once it is out, before anyone's word", at.held(), ["S1 up"])
+        check["7.7.13.6"].equal(
+            "platforms held once the fire is out, before anyone's word", at.held(), ["S1 up"]
+        )
         await at.confirm("resume", 4)
         check["7.7.13.6"].equal("platforms held after the operator's word", at.held(), [])
         check["7.7.13.6"].true("the train takes in fresh air again", at.vehicle().fresh_air)
@@ -158,7 +173,11 @@ async def water_in_a_tunnel(bench: Bench) -> None:
         check["7.7.14.2"].equal(
             "99 mm of water, as the station reports it", levels.get(at.platform("S1")), 99
         )
-        check["7.7.14.2"].equal("its dry tunnel, in mm", levels.get(at.platform("S1", -1)), 0)
+        check["7.7.14.2"].equal(
+            "the water that the station reports in its dry tunnel, in mm",
+            levels.get(at.platform("S1", -1)),
+            0,
+        )
         shown_s = at.shown_s("iscs", f"water_mm/{tunnel}", 99)
         check["7.7.14.1 8.3.2"].at_most(
             "from the water's rise until the centre shows it", shown_s - rose_s, 2, "s"
@@ -173,7 +192,7 @@ async def water_in_a_tunnel(bench: Bench) -> None:
         check["7.7.14.3"].equal("the pictures in the centre", at.pictures(), [tunnel])
         check["7.7.14.4"].equal("platforms held before the flood is confirmed", at.held(), [])
         await at.confirm("flood", 3)
-        check["7.7.14.4"].equal("platforms held after it is confirmed", at.held(), ["S1 up"])
+        check["7.7.14.4"].equal("platforms held after the flood is confirmed", at.held(), ["S1 up"])
         await at.end(gap, 15)
         check["7.7.14.1 7.7.14.4"].true("the train behind the water stays", not at.times("departed", "T1"))
 
@@ -216,9 +235,11 @@ async def traction_power_lost(bench: Bench) -> None:
         await at.act("power", "S3", 9)
         unheld = {"S1 up", "S3 down"} - set(at.held())
         check["7.7.16.2"].equal("platforms behind the dead section that are not held", unheld, set())
-        check["7.7.16.2"].true("no train leaves towards it", not at.times("departed", "T1"))
+        check["7.7.16.2"].true("no train leaves towards the dead section", not at.times("departed", "T1"))
         check["7.7.16.3"].equal("the announcement in the held train", at.media().broadcast.name, "POWER_LOSS")
-        check["7.7.16.3"].equal("the announcement in its station", at.plant(1).broadcast.name, "POWER_LOSS")
+        check["7.7.16.3"].equal(
+            "the announcement in the held train's station", at.plant(1).broadcast.name, "POWER_LOSS"
+        )
 
 
 @fao("7.7.16.4")
@@ -230,7 +251,7 @@ async def traction_power_back(bench: Bench) -> None:
         check["7.7.16.4"].true("an attempt to resume with no power leaves the hold", "S1 up" in at.held())
         await at.end(loss, 10)
         check["7.7.16.4"].true(
-            "with the power back, it stays before anyone's word", not at.times("departed", "T1")
+            "with the power back, the train stays before anyone's word", not at.times("departed", "T1")
         )
         confirmed_s = await at.confirm("resume", 0)
         left_s = await at.event_s("departed", 20, train="T1")
@@ -263,15 +284,20 @@ async def blocked_tunnel(bench: Bench) -> None:
         await at.act("ventilate", "S2", 2, dir="down")
         fans = at.tunnel("S2", -1).tunnel_fans.name
         check["9.1.12"].equal("another tunnel's fans, started by hand", fans, "BLOCKED_TRAIN")
-        check["7.7.1.2"].equal("its own fans before the answer", at.tunnel("S1").tunnel_fans.name, "OFF")
+        check["7.7.1.2"].equal(
+            "the blocked tunnel's fans before the answer", at.tunnel("S1").tunnel_fans.name, "OFF"
+        )
         await at.confirm("tunnel_blocked", 2)
         check["7.7.1.2"].equal(
-            "its own fans after the answer", at.tunnel("S1").tunnel_fans.name, "BLOCKED_TRAIN"
+            "the blocked tunnel's fans after the answer", at.tunnel("S1").tunnel_fans.name, "BLOCKED_TRAIN"
         )
         await line.sleep(18)
         clause = check["7.7.1.3"]
         clause.equal("platforms held behind a blocked tunnel that is full", at.held(), ["S1 up"])
-        clause.true("the next train has stayed out of it", not at.times("departed", "T2", station="S1"))
+        clause.true(
+            "the next train has stayed out of the blocked tunnel",
+            not at.times("departed", "T2", station="S1"),
+        )
         await at.act("release_brake", "T1", 1)
         await at.confirm("release_brake", 0)
         started_s = await at.event_s("started", 15, train="T1")
@@ -290,6 +316,8 @@ async def blocked_tunnel_with_room(bench: Bench) -> None:
         clause.true(
             "a tunnel for two trains is blocked by one", at.shown("iscs", "alarm/tunnel_blocked/S1 to S2")
         )
-        clause.equal("platforms held behind it while it has room", at.held(), [])
+        clause.equal("platforms held behind the blocked tunnel while it has room", at.held(), [])
         await at.line.until("halted", train="T2", within=90)
-        clause.equal("platforms held behind it once the second train is in", at.held(), ["S1 up"])
+        clause.equal(
+            "platforms held behind the blocked tunnel once the second train is in", at.held(), ["S1 up"]
+        )

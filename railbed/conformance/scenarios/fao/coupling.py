@@ -27,9 +27,9 @@ def _check_approach(run: Run, check: Checks, coupled_s: float) -> None:
             order,
         )
     check["7.4.11.4"].equal("the standing train's brake", run.brakes(coupled_s - 5, coupled_s), ["coupling"])
-    check["7.4.11.4"].at_most("its movement", run.moved_m(0), 0, "m")
+    check["7.4.11.4"].at_most("the standing train's movement", run.moved_m(0), 0, "m")
     check["7.4.11.4"].between(
-        "the other's speed in its last 3 m",
+        "the coupling train's speed in its last 3 m",
         most(s.speed_mps * 3.6 for s in run.samples("T2") if s.head_m > _TAIL_M - 4),
         1,
         _COUPLING_KMH,
@@ -38,14 +38,28 @@ def _check_approach(run: Run, check: Checks, coupled_s: float) -> None:
     authorities = run.seen("MovementAuthority", "T2", 5, coupled_s - 1)
     beyond = [(one.t, run.chainage_m(one.message.protection) - _TAIL_M) for one in authorities]
     check["7.4.11.3"].at_most(
-        "at first its authority ends beyond the other's tail by", first(beyond, "an authority")[1], 0, "m"
+        "at first the coupling train's authority ends beyond the other's tail by",
+        first(beyond, "an authority")[1],
+        0,
+        "m",
     )
-    check["7.4.11.3"].between("and at last by", last(beyond, "an authority")[1], 0, 25, "m")
+    check["7.4.11.3"].between(
+        "at last the coupling train's authority ends beyond the other's tail by",
+        last(beyond, "an authority")[1],
+        0,
+        25,
+        "m",
+    )
     granted = run.truth(least(t for t, beyond_m in beyond if beyond_m > 0), "T2")
     check["7.4.11.3"].at_most(
-        "its speed when the authority is lengthened", granted.speed_mps * 3.6, _COUPLING_KMH, "km/h"
+        "the coupling train's speed when its authority is lengthened",
+        granted.speed_mps * 3.6,
+        _COUPLING_KMH,
+        "km/h",
     )
-    check["7.4.11.3"].at_most("its distance from the other then", _TAIL_M - granted.head_m, 50, "m")
+    check["7.4.11.3"].at_most(
+        "the distance between the trains when the authority is lengthened", _TAIL_M - granted.head_m, 50, "m"
+    )
     layout = run.line.layout
     section = layout["segments"][run.platform("S2")["segment"] - 1]["section"]
     route = first((r for r in layout["routes"] if section in r["sections"]), "a route into the platform")
@@ -88,7 +102,9 @@ async def coupling_and_uncoupling(bench: Bench) -> None:
                 "s",
             )
             check["7.4.11.5"].equal(
-                "the cars that its TCMS counts, before and after", run.states("TcmsReport", "cars"), [3, 5]
+                "the cars that the TCMS counts, before and after coupling",
+                run.states("TcmsReport", "cars"),
+                [3, 5],
             )
             rear = run.last("DriverlessStatus", "T2")
             check["7.4.11.8"].equal(
@@ -120,7 +136,11 @@ async def coupling_and_uncoupling(bench: Bench) -> None:
                 [],
             )
             check["7.4.11.6"].between(
-                "ordered on the move, they part this long after the stop", parted["t"] - stop["t"], 0, 6, "s"
+                "ordered on the move, the units part this long after the stop",
+                parted["t"] - stop["t"],
+                0,
+                6,
+                "s",
             )
             check["7.4.11.6"].at_least(
                 "the ATP tells the vehicle to uncouple this long after the stop",
@@ -206,7 +226,7 @@ async def coupling_goes_wrong(bench: Bench) -> None:
                 "m",
             )
             check["7.4.11.8"].true(
-                "the centre shows an alarm for it",
+                "the centre shows an alarm for the formation",
                 "coupling_failed" in (run.screens.shown("ats", "annunciator/T2") or ()),
             )
 
@@ -236,7 +256,7 @@ async def front_unit_falls_silent(bench: Bench) -> None:
                 "parted from a silent front unit, the rear one has no authority into it",
                 all(end_m <= line.train("T1").tail_m for end_m in ends_m),
             )
-            check["7.4.11.3"].at_most("its movement", run.moved_m(since, train="T2"), 0, "m")
+            check["7.4.11.3"].at_most("the rear unit's movement", run.moved_m(since, train="T2"), 0, "m")
 
 
 @fao("7.7.19.1 7.7.19.4 7.4.11.1")
@@ -257,13 +277,15 @@ async def rescue_by_hand(bench: Bench) -> None:
                 "the rescuing train's mode", run.last("DriverlessOutputs", "T2").mode.name, "EUM"
             )
             check["7.7.19.4"].between(
-                "its speed in the last 3 m",
+                "the rescuing train's speed in the last 3 m",
                 most(s.speed_mps * 3.6 for s in run.samples("T2") if s.head_m > 266),
                 1,
                 _COUPLING_KMH,
                 "km/h",
             )
-            check["7.7.19.1"].at_most("the failed train's movement until then", run.moved_m(0), 0, "m")
+            check["7.7.19.1"].at_most(
+                "the failed train's movement until the rescuing train has come", run.moved_m(0), 0, "m"
+            )
             await line.sleep(6)
             check["7.7.19.4"].equal(
                 "the cars that the rescuing train's TCMS counts", run.last("TcmsReport", "T2").cars, 6
@@ -281,7 +303,7 @@ async def rescue_by_hand(bench: Bench) -> None:
             )
             check["7.7.19.1"].at_least("the next train keeps behind the pair by", behind_m, 5, "m")
             check["7.7.19.1"].at_least(
-                "its authority ends short of them by",
+                "the next train's authority ends short of the pair by",
                 line.train("T2").tail_m - run.authority_end_m("T3"),
                 0,
                 "m",

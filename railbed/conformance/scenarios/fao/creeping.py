@@ -45,8 +45,12 @@ async def creep_mode(bench: Bench) -> None:
             check["6.2.6.4"].true(
                 "the centre is told that a network unit has failed", run.last("VehicleStatus").alarms.network
             )
-            check["6.2.6.4"].equal("the modes of the train meanwhile", run.modes(run.ready_s), ["FAM"])
-            check["6.2.6.4"].equal("its emergency brakes", run.brakes(run.ready_s), [])
+            check["6.2.6.4"].equal(
+                "the modes of the train after a network unit has failed", run.modes(run.ready_s), ["FAM"]
+            )
+            check["6.2.6.4"].equal(
+                "the train's emergency brakes while it creeps", run.brakes(run.ready_s), []
+            )
             since = run.now
             with line.link("T1.trdp").cut():
                 asked_s = await run.stand()
@@ -61,16 +65,16 @@ async def creep_mode(bench: Bench) -> None:
                     "the train asks the ATS for CAM", run.last("DriverlessStatus").requests.cam
                 )
                 check["7.4.3.2"].true(
-                    "it does not ask while it still moves",
+                    "the train does not ask for CAM while it still moves",
                     not run.ever(
                         "DriverlessStatus", lambda status: status.requests.cam, since, run.stood_s(since)
                     ),
                 )
                 check["7.10.3.2 5.7.3"].equal(
-                    "its mode before the dispatcher's word", run.modes(since), ["FAM"]
+                    "the train's mode before the dispatcher's word", run.modes(since), ["FAM"]
                 )
                 check["7.10.3.2 5.7.3"].at_most(
-                    "its movement before the dispatcher's word", run.moved_m(asked_s), 0, "m"
+                    "the train's movement before the dispatcher's word", run.moved_m(asked_s), 0, "m"
                 )
                 await run.confirm("cam")
                 entered_s = await run.mode("CAM", 5)
@@ -111,14 +115,14 @@ async def _check_creeping(run: Run, check: Checks, cut_s: float, entered_s: floa
             run.ever("AtoLines", lambda frame, line=f"ato_{effort}": getattr(frame.volts, line), entered_s),  # type: ignore[misc]
         )
     check["10.2.5"].between(
-        "the greatest current in its effort loop",
+        "the greatest current in the ATO's effort loop",
         most(o.message.loop_ma for o in run.seen("AtoLines", since=entered_s)),
         8,
         18,
         "mA",
     )
     check["10.2.5"].true(
-        "in FAM it had left the traction line alone",
+        "in FAM the ATO had left the traction line alone",
         not run.ever("AtoLines", lambda frame: frame.volts.ato_traction, until=cut_s),
     )
     check["7.4.4.7 7.6.1.2"].equal(
@@ -149,9 +153,9 @@ async def creeping_into_a_road(bench: Bench) -> None:
                 turned = await line.until("turned_back", train="T1", within=150)
                 mark_m = find(run.layout, "stops", station=place)["mark_m"]
                 check["7.10.3.4 7.4.6.3"].at_most(
-                    f"in CAM it stops off the mark of the {place} by",
+                    f"in CAM the train stops off the mark of the {place} by",
                     abs(run.truth(turned["t"] - 1).head_m - mark_m),
                     0.5,
                     "m",
                 )
-            check["7.10.3.4"].equal("its mode on the way", run.modes(since), ["CAM"])
+            check["7.10.3.4"].equal("the train's mode on the way", run.modes(since), ["CAM"])

@@ -46,7 +46,7 @@ async def _out_of_the_road(run: Run, check: Checks) -> None:
         "from the route's command until the road's door is open", opened_s - commanded_s, 5, 8, "s"
     )
     check["7.8.3.3"].at_least(
-        "from then until the authority passes the signal",
+        "from the road's door being open until the authority passes the signal",
         run.when("MovementAuthority", lambda a: a.signal_proceed) - opened_s,
         0,
         "s",
@@ -99,7 +99,7 @@ async def _out_of_the_road(run: Run, check: Checks) -> None:
     check["7.4.7.3 10.6.2"].true("the interlocking asks for a wash", run.last("SiteControls").wash_request)
     check["7.4.7.3 10.6.3"].true("the ATS is told that the washer is not ready", not site.washer.ready)
     check["7.4.7.3"].true(
-        "the depot's desk has an alarm for it", run.screens.shown("depot", "washer_alarm/wash")
+        "the depot's desk has an alarm for the washer", run.screens.shown("depot", "washer_alarm/wash")
     )
     check["7.4.7.3"].at_most("movement towards a washer that is not ready", run.moved_m(turned["t"]), 0, "m")
 
@@ -110,11 +110,12 @@ async def _washer_stops(run: Run, check: Checks) -> None:
         run, check, "7.4.7.6", "the washer's emergency stop", "washer wash mode=emergency_stop", "washer_stop"
     )
     check["7.4.7.6 10.6.3"].true(
-        "the washer tells the interlocking of it",
+        "the washer tells the interlocking of its emergency stop",
         run.ever("SiteIndications", lambda seen: seen.washer.emergency_stop, since),
     )
     check["7.4.7.6"].true(
-        "the ATS is told of it", run.ever("SiteStatus", lambda status: status.washer.emergency_stop, since)
+        "the ATS is told of the washer's emergency stop",
+        run.ever("SiteStatus", lambda status: status.washer.emergency_stop, since),
     )
     for desk, item, what in (
         ("depot", "video/depot", "the depot's own"),
@@ -130,7 +131,7 @@ def _check_washing(run: Run, check: Checks, sides_s: float, done_s: float) -> No
         "the speed through the washer, set to 5 km/h", run.top_kmh(sides_s, done_s), 3.5, 5.5, "km/h"
     )
     status = run.at(sides_s + 5, "VehicleStatus")
-    check["7.4.7.4"].equal("the TCMS's working condition meanwhile", status.work.name, "WASH")
+    check["7.4.7.4"].equal("the TCMS's working condition in the washer", status.work.name, "WASH")
     check["7.4.7.4"].true("the fresh air is shut off", not status.fresh_air)
     washer_m = (
         first(
@@ -221,12 +222,12 @@ async def through_the_washer(bench: Bench) -> None:
                 ["wash", "pass"],
             )
             check["10.6.3"].equal(
-                "what it shows on the way out",
+                "what the washer shows on the way out",
                 names(run.last("SiteIndications").washer),
                 {"ready", "may_pass"},
             )
             check["10.6.3"].at_least(
-                "from its leave to pass until the train moves out",
+                "from the washer's leave to pass until the train moves out",
                 left_s - run.when("SiteIndications", lambda seen: seen.washer.may_pass, done_s),
                 0,
                 "s",
@@ -332,7 +333,7 @@ async def a_depot_door_by_hand(bench: Bench) -> None:
             check["7.8.3.4 9.5.5 10.7.3"].equal(
                 "what the door then shows", _door_state(run), {"fault", "local", "bypassed"}
             )
-            check["7.8.3.3"].equal("brakes on the way through it", run.brakes(since), [])
+            check["7.8.3.3"].equal("brakes on the way through the depot door", run.brakes(since), [])
             check["7.4.6.4"].equal(
                 "the working condition that the ATO gives the TCMS while shunting",
                 run.last("AtoOrders").work.name,

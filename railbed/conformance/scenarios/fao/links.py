@@ -46,7 +46,13 @@ async def radio_under_load(bench: Bench) -> None:
                 8,
                 "s",
             )
-            check["5.5.2"].between("and its return, after a cut of 8 s", most(times), 8, 13, "s")
+            check["5.5.2"].between(
+                "the ATP's record has the return of its link, dated after the start of a cut of 8 s by",
+                most(times),
+                8,
+                13,
+                "s",
+            )
         # With no jitter, what a longer packet takes more is the time that its further bytes are on the air.
         async with driverless(bench, settings={"radio.jitter": 0}, by_hand=False) as run:
             await run.line.sleep(10)
@@ -87,7 +93,11 @@ async def neutral_section(bench: Bench) -> None:
                 "m",
             )
             check["10.2.9"].between(
-                "it closes with the tail this far beyond it", run.truth(closed_s).tail_m - 180, 0, 60, "m"
+                "the breaker closes with the tail this far beyond the gap",
+                run.truth(closed_s).tail_m - 180,
+                0,
+                60,
+                "m",
             )
             check["10.2.9"].at_most(
                 "the greatest acceleration in between",

@@ -43,9 +43,11 @@ async def _overspeed(run: Run, check: Checks) -> None:
         "km/h",
     )
     check["7.2.4.3 7.10.6.1"].true("the ATS is told of the brake", run.last("TrainStatus").emergency_brake)
-    check["7.2.4.3 7.10.6.1"].equal("the cause that it is told", run.reasons(since), ["overspeed"])
+    check["7.2.4.3 7.10.6.1"].equal(
+        "the cause of the brake that the ATS is told", run.reasons(since), ["overspeed"]
+    )
     check["7.2.4.3"].true(
-        "the centre shows an alarm for it",
+        "the centre shows an alarm for the overspeed",
         "emergency_brake" in (run.screens.shown("ats", "equipment/T1") or ()),
     )
     line.crew("T1").board("AM")
@@ -180,7 +182,7 @@ async def driven_at_goa1_and_goa2(bench: Bench) -> None:
                     f"at {grade}, the train stops off the mark by", abs(stop["error_m"]), 0.5, "m"
                 )
                 check["5.1.2"].true(
-                    f"at {grade}, the platform doors open for it", any(run.platform_doors("S2"))
+                    f"at {grade}, the platform doors open for the train", any(run.platform_doors("S2"))
                 )
                 check["5.1.2"].equal(
                     f"at {grade}, the ATP brakes for a stop button pressed as it leaves",
@@ -212,10 +214,12 @@ async def edge_of_the_automatic_area(bench: Bench) -> None:
                 "the cab shows the transfer area", run.last("AtpOutputs").display.transfer_area
             )
             check["5.2.2"].true(
-                "that track belongs to a zone controller, so to the automatic area",
+                "the transfer track belongs to a zone controller, so to the automatic area",
                 line.layout["sections"][segment["section"] - 1]["zone"],
             )
-            check["5.2.2"].true("before it the train was never in FAM", "FAM" not in run.modes())
+            check["5.2.2"].true(
+                "before the transfer track the train was never in FAM", "FAM" not in run.modes()
+            )
             line.crew("T1").leave()
             line.dispatcher.route(route, "automatic")
             await run.moving(0, 30)

@@ -34,20 +34,22 @@ async def _check_rrm(run: Run, check: Checks, since: float, mark_m: float) -> No
     check["7.10.2.1"].true(
         "the ATS is told that the train has no position", not run.last("TrainStatus").located
     )
-    check["7.10.2.1"].true("the centre shows that it asks for RRM", run.screens.prompts("rrm"))
+    check["7.10.2.1"].true("the centre shows that the train asks for RRM", run.screens.prompts("rrm"))
     check["7.10.2.2 5.7.4"].at_most("movement before the dispatcher's word", run.moved_m(asked_s), 0, "m")
     await run.confirm("rrm")
     await run.mode("RRM", 5)
     back_s = await run.mode("FAM", 90)
     stop = await run.stop()
-    check["5.7.1 7.4.3.1 7.10.2.3"].equal("the modes", run.modes(since), ["FAM", "RRM", "FAM"])
+    check["5.7.1 7.4.3.1 7.10.2.3"].equal(
+        "the train's modes into RRM and back", run.modes(since), ["FAM", "RRM", "FAM"]
+    )
     check["7.10.2.2 5.7.4"].between(
         "the top speed in RRM", run.top_kmh(asked_s, back_s), 10, CEILING_KMH, "km/h"
     )
     permitted_s = run.when("TrainPermit", lambda permit: permit.grants.name == "BLIND")
     permit = run.at(permitted_s, "TrainPermit")
     check["5.7.4"].at_least(
-        "from the zone controller's permit until it moves", run.moved_s(asked_s) - permitted_s, 0, "s"
+        "from the zone controller's permit until the train moves", run.moved_s(asked_s) - permitted_s, 0, "s"
     )
     check["5.7.4"].at_least(
         "the permit takes the front to be this far beyond where it truly is",
@@ -59,8 +61,12 @@ async def _check_rrm(run: Run, check: Checks, since: float, mark_m: float) -> No
         "the permit ends past the platform's mark by", permit.limit_m - mark_m, 0, 25, "m"
     )
     check["7.10.2.2"].equal("the train comes to", stop["station"], "S2")
-    check["7.10.2.3"].at_least("its speed on going back to FAM", run.truth(back_s).speed_mps * 3.6, 5, "km/h")
-    check["7.10.2.3"].equal("its brakes from the start in RRM on", run.brakes(run.moved_s(asked_s)), [])
+    check["7.10.2.3"].at_least(
+        "the train's speed on going back to FAM", run.truth(back_s).speed_mps * 3.6, 5, "km/h"
+    )
+    check["7.10.2.3"].equal(
+        "the train's brakes from the start in RRM on", run.brakes(run.moved_s(asked_s)), []
+    )
 
 
 _RRM = "5.7.1 5.7.4 7.4.3.1 7.10.2.1 7.10.2.2 7.10.2.3"
@@ -95,7 +101,9 @@ async def when_cam_and_rrm_are_not_entered(bench: Bench) -> None:
             check["5.7.4"].true(
                 "a train that cannot measure its speed does not enter RRM", "RRM" not in run.modes(since)
             )
-            check["5.7.4"].at_most("its movement from its stand on", run.moved_m(run.stood_s(since)), 0, "m")
+            check["5.7.4"].at_most(
+                "the train's movement from its stand on", run.moved_m(run.stood_s(since)), 0, "m"
+            )
         async with driverless(bench, (0, 420), {"driverless.grade": "GoA1"}, by_hand=False) as run:
             await run.running(9)
             since = run.now
@@ -161,7 +169,7 @@ async def protection_in_rrm(bench: Bench) -> None:
                 "the brake when the ATO cannot stop the train in RRM", run.brakes(since), ["end_of_authority"]
             )
             check["5.7.4"].between(
-                "of the way that its permit gave, it has then used",
+                "of the way that its permit gave, the train has used, when the ATP brakes it",
                 100 * (run.line.train("T1").head_m - start_m) / room_m,
                 50,
                 100,

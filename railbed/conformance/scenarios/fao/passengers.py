@@ -49,7 +49,8 @@ async def _handle(bench: Bench, handle: str, section: str) -> None:
                     "s",
                 )
                 check[watched].true(
-                    "the TCMS reports it too", getattr(run.last("VehicleStatus").alarms, handle)
+                    "the TCMS reports the pulled handle too",
+                    getattr(run.last("VehicleStatus").alarms, handle),
                 )
                 check[acts].equal(
                     "pulled as the train leaves at 14 km/h: the brake", run.brakes(since), [handle]
@@ -57,7 +58,9 @@ async def _handle(bench: Bench, handle: str, section: str) -> None:
                 check[acts].at_least(
                     "the train then stands beside the platform by", _beside_m(run, "S1"), _CAR_M, "m"
                 )
-                check[acts].at_most("its movement until the handle is reset", run.moved_m(stood_s), 0, "m")
+                check[acts].at_most(
+                    "the train's movement until the handle is reset", run.moved_m(stood_s), 0, "m"
+                )
                 check[pictures].equal(
                     "pulled in car 2: the cars whose picture is sent", numbers(media.cameras), [2]
                 )
@@ -65,10 +68,11 @@ async def _handle(bench: Bench, handle: str, section: str) -> None:
                     "pulled in car 2: the cars whose intercom calls", numbers(media.calls), [2]
                 )
                 check[reported].true(
-                    "the ATP reports it", getattr(run.last("DriverlessStatus").alarms, handle)
+                    "the ATP reports the pulled handle", getattr(run.last("DriverlessStatus").alarms, handle)
                 )
                 check[reported].true(
-                    "remote monitoring shows it", handle in (run.screens.shown("ats", "annunciator/T1") or ())
+                    "remote monitoring shows the pulled handle",
+                    handle in (run.screens.shown("ats", "annunciator/T1") or ()),
                 )
             await run.stop()
             await run.moving(23)
@@ -130,7 +134,9 @@ async def doors_released_between_stations(bench: Bench) -> None:
                 check["7.7.10.2 7.7.18.1"].equal(
                     "the side released before the dispatcher's word", _released_side(run), "neither"
                 )
-                check["7.7.10.2"].at_most("the train's movement meanwhile", run.moved_m(since), 0, "m")
+                check["7.7.10.2"].at_most(
+                    "the train's movement before the dispatcher's word", run.moved_m(since), 0, "m"
+                )
                 with line.link("T1.radio").cut(peer="zc1"):
                     await run.confirm("evacuation")
                     await line.sleep(4)
@@ -265,7 +271,7 @@ async def end_door(bench: Bench) -> None:
                 )
                 check["7.7.18.5"].at_most("the train stops off the mark by", abs(stop["error_m"]), 0.3, "m")
                 check["7.7.18.5"].equal(
-                    "the brake once it stands at the platform", run.brakes(stop["t"]), ["end_door"]
+                    "the brake once the train stands at the platform", run.brakes(stop["t"]), ["end_door"]
                 )
             await run.running(12)
             with line.fault("brake_breaker T1"):
@@ -336,7 +342,10 @@ async def door_state_lost(bench: Bench) -> None:
                     "a door that shows open between stations: the brake", run.brakes(since), ["doors_open"]
                 )
                 check["7.7.6.2"].at_most(
-                    "from that until the brake line drops", run.braked_s(since) - since, 0.75, "s"
+                    "from a door showing open until the brake line drops",
+                    run.braked_s(since) - since,
+                    0.75,
+                    "s",
                 )
                 check["7.7.6.3"].equal(
                     "for door 12, the cars whose picture is sent",
@@ -350,7 +359,10 @@ async def door_state_lost(bench: Bench) -> None:
             check["7.7.6.2"].equal(
                 "brakes of a train that is set to coast for an open door", run.brakes(since), []
             )
-            check["7.7.6.2"].true("its traction is cut", not run.line.wires("T1")["traction_allowed"])
+            check["7.7.6.2"].true(
+                "the traction of a train that is set to coast is cut",
+                not run.line.wires("T1")["traction_allowed"],
+            )
 
 
 @fao("7.7.11.1 7.7.11.4 7.7.8.3 9.3.4 10.2.10")
@@ -386,7 +398,9 @@ async def fire_on_board(bench: Bench) -> None:
             with line.fault("fire T1"):
                 await line.sleep(20)
                 check_open(run, check, "7.7.11.4", "after a fire as they were closing", ALL_DOORS, ALL_DOORS)
-                check["7.7.11.4"].at_most("the train's movement meanwhile", run.moved_m(since), 0, "m")
+                check["7.7.11.4"].at_most(
+                    "the train's movement after a fire as its doors were closing", run.moved_m(since), 0, "m"
+                )
             await _calls(run, check)
             await run.moving(30)
             while line.train("T1").head_m < 500 and line.train("T1").speed_mps:

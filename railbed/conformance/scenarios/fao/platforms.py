@@ -86,7 +86,7 @@ async def conditions_for_departure(bench: Bench) -> None:
             line = run.line
             await run.mode("FAM", 10)
             check["7.6.1.1"].equal(
-                "why it stays while the gap is obstructed",
+                "why the train stays while the gap is obstructed",
                 names((await run.settled(after_s=1.5)).bars),
                 {"gap"},
             )
@@ -95,7 +95,7 @@ async def conditions_for_departure(bench: Bench) -> None:
                 run.platform_now("S1", "gap_obstructed"),
             )
             check["7.6.2.5 10.5.5"].true(
-                "meanwhile the platform doors show closed and locked",
+                "with the gap obstructed, the platform doors show closed and locked",
                 _platform_lines(run) & wires.DOORS_LOCKED,
             )
             bars, since = _bars(line), 0.0
@@ -153,7 +153,7 @@ def _check_bar(run: Run, check: Checks, bar: _Bar, since: float) -> None:
     also = {"signal"} if bar.name in ("staff_switch", "hold") else set()
     also |= {"train_doors", "platform_doors"} if bar.name in ("passenger_device", "end_door") else set()
     check["7.6.1.1"].equal(
-        f"why it stays while {bar.what}", names(run.last("DriverlessStatus").bars) - also, {bar.name}
+        f"why the train stays while {bar.what}", names(run.last("DriverlessStatus").bars) - also, {bar.name}
     )
     if bar.name == "platform_doors":
         check["10.5.5"].true(
@@ -244,7 +244,9 @@ def _check_open_doors(run: Run, check: Checks, stop_s: float) -> None:
     check["7.7.3.1 10.2.10"].equal(
         "the doors that the ATO is told are isolated", numbers(train.doors_isolated), [2]
     )
-    check["7.7.3.1"].equal("those that it is told are not locked", numbers(train.doors_unlocked), working)
+    check["7.7.3.1"].equal(
+        "the doors that the ATO is told are not locked", numbers(train.doors_unlocked), working
+    )
     check["7.6.2.2 7.6.2.3"].equal(
         "the side enabled on T1, whose platform is on the left", _sides_enabled(run, "T1"), {"left"}
     )
@@ -254,7 +256,9 @@ def _check_open_doors(run: Run, check: Checks, stop_s: float) -> None:
     )
     check["10.2.10"].equal("the driving mode that the TCMS is told", orders.mode.name, "FAM")
     check["10.2.10"].equal(
-        "the announcement that it is told to make", run.at(stop_s - 3, "AtoOrders").notice.name, "ARRIVING"
+        "the announcement that the ATO is told to make",
+        run.at(stop_s - 3, "AtoOrders").notice.name,
+        "ARRIVING",
     )
 
 
@@ -292,7 +296,7 @@ def _check_isolation_is_told(run: Run, check: Checks, stop_s: float, left_s: flo
         {7},
     )
     check["7.7.4.1"].equal(
-        "how many it is told are open, through the call",
+        "how many platform doors the ATS is told are open, through the call",
         in_turn(state.doors_open.bit_count() for state in states),
         [0, 10, 0],
     )
@@ -316,7 +320,9 @@ def _check_doors_move_together(run: Run, check: Checks, stop_s: float) -> None:
     check["7.6.2.1"].at_most(
         "train and platform doors open apart by", abs(opened_s - platform_opened_s), 1, "s"
     )
-    check["7.6.2.1"].at_most("they close apart by", abs(closed_s - platform_closed_s), 1, "s")
+    check["7.6.2.1"].at_most(
+        "train and platform doors close apart by", abs(closed_s - platform_closed_s), 1, "s"
+    )
     check["10.5.4"].equal(
         "the commands on the wire to the platform doors",
         run.states("FieldControls", lambda f: _COMMANDS[f.platform_doors[index]])[-2:],

@@ -66,7 +66,10 @@ async def staff_protection(bench: Bench) -> None:
                     0,
                     "m",
                 )
-                check["7.5.2.6"].true("its traction is cut", not line.wires("T1")["traction_allowed"])
+                check["7.5.2.6"].true(
+                    "the traction of a train that stands in the staff's area is cut",
+                    not line.wires("T1")["traction_allowed"],
+                )
             await run.running(10)
             since = run.now
             with line.fault("staff_switch S3.up.in"):
@@ -76,7 +79,10 @@ async def staff_protection(bench: Bench) -> None:
                     "the brake of a train that moves inside", run.brakes(since), ["staff_protection"]
                 )
                 check["7.5.2.6"].at_most(
-                    "from the switch until its brake line drops", run.braked_s(since) - since, 1.5, "s"
+                    "from the switch until the train's brake line drops",
+                    run.braked_s(since) - since,
+                    1.5,
+                    "s",
                 )
                 check["7.4.10.3"].true(
                     "the brake stays on while the switch does", not line.wires("T1")["no_emergency_brake"]
@@ -226,7 +232,9 @@ async def obstacle_ahead(bench: Bench) -> None:
                 check["7.5.1.3"].between(
                     "the zone reaches behind the train by", train.tail_m - zone.low_m, 0, 300, "m"
                 )
-                check["7.5.1.3"].between("it reaches beyond the obstacle by", zone.high_m - at_m, 0, 300, "m")
+                check["7.5.1.3"].between(
+                    "the protection zone reaches beyond the obstacle by", zone.high_m - at_m, 0, 300, "m"
+                )
                 check["7.2.2.1"].between(
                     "the authority of the train on the other track ends short of it by",
                     run.authority_end_m("T2") - zone.high_m,
@@ -235,9 +243,15 @@ async def obstacle_ahead(bench: Bench) -> None:
                     "m",
                 )
                 check["7.5.1.3 7.2.3.7"].between(
-                    "that train stands short of it by", line.train("T2").head_m - zone.high_m, 0, 40, "m"
+                    "the train on the other track stands short of the zone by",
+                    line.train("T2").head_m - zone.high_m,
+                    0,
+                    40,
+                    "m",
                 )
-                check["7.5.1.3"].equal("its emergency brakes", run.brakes(since, train="T2"), [])
+                check["7.5.1.3"].equal(
+                    "emergency brakes of the train on the other track", run.brakes(since, train="T2"), []
+                )
                 await _zone_lasts(run, check)
             since = run.now
             await line.sleep(6)
@@ -249,7 +263,7 @@ async def obstacle_ahead(bench: Bench) -> None:
             )
             since = await run.confirm("cancel_zone")
             check["7.5.1.3"].at_most(
-                "from its cancelling until the train moves", await run.moving(0, 20) - since, 10, "s"
+                "from the zone's cancelling until the train moves", await run.moving(0, 20) - since, 10, "s"
             )
         async with driverless(bench, (0, 600), by_hand=False) as run:
             await run.running(5)
@@ -295,9 +309,15 @@ async def two_protection_zones(bench: Bench) -> None:
                 "m",
             )
             check["7.5.1.3 7.2.3.7"].between(
-                "it stands short of that zone by", edge_m - line.train("T3").head_m, 0, 40, "m"
+                "the following train stands short of the first zone by",
+                edge_m - line.train("T3").head_m,
+                0,
+                40,
+                "m",
             )
-            check["7.5.1.3"].equal("its emergency brakes", run.brakes(run.ready_s + 2, train="T3"), [])
+            check["7.5.1.3"].equal(
+                "the following train's emergency brakes", run.brakes(run.ready_s + 2, train="T3"), []
+            )
             line.link("T1.radio").cut(peer="zc1")
             await line.sleep(10)
             check["7.5.1.3"].equal(
@@ -332,20 +352,31 @@ async def derailment(bench: Bench) -> None:
             )
             check["7.7.17.1 7.7.17.4"].equal("the protection zone is for", zone.hazard.name, "DERAILMENT")
             check["7.7.17.1 7.7.17.4"].between(
-                "it reaches beyond where the train came to rest by", zone.high_m - train.head_m, 0, 300, "m"
+                "the protection zone reaches beyond where the train came to rest by",
+                zone.high_m - train.head_m,
+                0,
+                300,
+                "m",
             )
             check["7.7.17.1 7.7.17.4"].between(
-                "and behind where it derailed by", run.truth(since).tail_m - zone.low_m, 0, 300, "m"
+                "the protection zone reaches behind where the train derailed by",
+                run.truth(since).tail_m - zone.low_m,
+                0,
+                300,
+                "m",
             )
             check["7.7.17.2"].at_most(
                 "from the derailment until the vehicle opens its brake loop", looped_s - since, 0.3, "s"
             )
             check["7.7.17.2"].at_least(
-                "the ATP's brake line drops this long after that", run.braked_s(since) - looped_s, 0, "s"
+                "the ATP's brake line drops this long after the vehicle opens its brake loop",
+                run.braked_s(since) - looped_s,
+                0,
+                "s",
             )
             check["7.7.17.3"].equal("the ATP's brake", run.brakes(since), ["derailment"])
             check["7.7.17.3"].at_most(
-                "from the derailment until its line drops", run.braked_s(since) - since, 0.75, "s"
+                "from the derailment until the ATP's brake line drops", run.braked_s(since) - since, 0.75, "s"
             )
             check["7.7.17.4 7.2.3.7"].at_least(
                 "a train from the next area stands short of the zone by",
@@ -354,7 +385,7 @@ async def derailment(bench: Bench) -> None:
                 "m",
             )
             check["7.7.17.4"].between(
-                "its authority ends short of the zone by",
+                "the authority of a train from the next area ends short of the zone by",
                 run.authority_end_m("T2") - zone.high_m,
                 -0.02,
                 60,

@@ -83,7 +83,7 @@ async def reopen_and_reclose(bench: Bench) -> None:
             media = await run.settled("MediaStatus", after_s=10)
             check_open(run, check, "7.6.5.2", "while clearing, 12 s after the dwell", ALL_DOORS, ALL_DOORS)
             check["7.6.5.2"].true(
-                "they do not close meanwhile",
+                "the doors do not close with no command",
                 not run.ever("VehicleInputs", lambda f: f.volts.doors_closed, since),
             )
             check["7.6.5.3"].equal("what the loudspeakers say", media.broadcast.name, "LEAVE_THE_TRAIN")

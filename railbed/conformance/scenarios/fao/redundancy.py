@@ -37,7 +37,10 @@ async def failures_and_recovery(bench: Bench) -> None:
                     "s",
                 )
                 check["5.4.3"].at_most(
-                    f"movement from its stand until {what} is back", run.moved_m(run.stood_s(since)), 0, "m"
+                    f"movement from the train's stand until {what} is back",
+                    run.moved_m(run.stood_s(since)),
+                    0,
+                    "m",
                 )
                 back_s = run.now
                 check["5.4.3"].at_most(
@@ -46,7 +49,9 @@ async def failures_and_recovery(bench: Bench) -> None:
                     60,
                     "s",
                 )
-            check["5.4.3"].equal("the mode in which it goes on", (await run.settled()).mode.name, "FAM")
+            check["5.4.3"].equal(
+                "the mode in which the train goes on", (await run.settled()).mode.name, "FAM"
+            )
             check["5.4.3"].equal("drivers who had to board", len(line.events("driver_boarded")), 0)
 
 
@@ -96,7 +101,7 @@ async def ato_and_wake_unit_lose_a_channel(bench: Bench) -> None:
                     limit_s,
                     "s",
                 )
-            check["6.2.6.2"].equal("emergency brakes", run.brakes(since), [])
+            check["6.2.6.2"].equal("emergency brakes while channels are lost", run.brakes(since), [])
             check["6.2.6.2"].at_most("the train stops off the mark by", abs(stop["error_m"]), 0.3, "m")
             check["6.2.6.2"].equal(
                 "the sleep and wake unit's sign that it is redundant",

@@ -61,7 +61,7 @@ def _check_remote_waking(run: Run, check: Checks, since: float) -> None:
     ):
         check["7.4.1.4"].equal(f"{what} during the tests", run.switched("VehicleStatus", field), states)
     check["7.4.1.4"].equal(
-        "the emergency brake while its test runs",
+        "the emergency brake while the brakes' test runs",
         run.switched(
             "VehicleInputs",
             lambda frame: frame.volts.emergency_brake_applied,
@@ -83,13 +83,14 @@ def _check_remote_waking(run: Run, check: Checks, since: float) -> None:
         "m",
     )
     check["5.2.4"].true(
-        "it has slept with its antenna over a balise", run.last("VehicleInputs").fixed.standing
+        "the train has slept with its antenna over a balise", run.last("VehicleInputs").fixed.standing
     )
     check["7.4.1.8"].equal(
         "the working condition of the woken train", run.last("VehicleStatus").work.name, "STANDBY"
     )
     check["9.3.3"].true(
-        "in its road, the cab shows that it may sleep there", run.last("DriverlessOutputs").in_sleep_window
+        "in its road, the cab shows that the train may sleep there",
+        run.last("DriverlessOutputs").in_sleep_window,
     )
 
 
@@ -137,7 +138,9 @@ async def wake_and_sleep(bench: Bench) -> None:
             check["7.4.1.2"].equal("the state after a waking by the cab's button", status.state.name, "AWAKE")
             check["7.4.1.2"].true("the centre is told that it was woken on the spot", status.local)
             check["7.4.1.5"].true("the low voltage is then on", status.low_voltage)
-            check["7.4.1.5"].equal("the first tests that it runs", _tests_run(run, since)[: len(SELF)], SELF)
+            check["7.4.1.5"].equal(
+                "the first tests that the train runs", _tests_run(run, since)[: len(SELF)], SELF
+            )
             check["9.3.1"].true(
                 "the cab shows the self-test of a local waking",
                 "SELF_TEST" in run.states("DriverlessOutputs", "wake_state", since),
@@ -174,7 +177,7 @@ async def wake_and_sleep(bench: Bench) -> None:
             )
             check["7.4.2.4"].true("the centre is told that the order is refused", not status.accepted)
             check["9.3.3"].true(
-                "between stations, the cab shows that it may not sleep there",
+                "between stations, the cab shows that the train may not sleep there",
                 not run.last("DriverlessOutputs").in_sleep_window,
             )
 
@@ -244,7 +247,7 @@ async def static_and_dynamic_tests_fail(bench: Bench) -> None:
             check["7.4.1.7"].equal(
                 "the state when the motors fail after the self-tests", status.state.name, "WAKE_FAILED"
             )
-            check["7.4.1.4"].equal("the test that finds that", status.failed.name, "TRACTION")
+            check["7.4.1.4"].equal("the test that finds the failed motors", status.failed.name, "TRACTION")
             check["7.4.1.7"].true("a train that failed never takes up FAM", "FAM" not in run.modes())
 
 
@@ -261,7 +264,9 @@ async def maintenance_switch(bench: Bench) -> None:
             )
             line.operate("wake", "T1")
             await line.sleep(6)
-            check["7.4.8.3"].equal("the order that reaches it", run.last("RemoteCommand").action.name, "WAKE")
+            check["7.4.8.3"].equal(
+                "the order that reaches the sleeping train", run.last("RemoteCommand").action.name, "WAKE"
+            )
             check["7.4.8.3"].equal(
                 "the states of a train in maintenance that is told to wake",
                 run.states("WakeStatus", "state"),
@@ -284,7 +289,9 @@ async def maintenance_switch(bench: Bench) -> None:
             line.operate("sleep", "T1")
             await line.sleep(6)
             check["7.4.2.3"].equal(
-                "the order that reaches it", run.last("RemoteCommand").action.name, "SLEEP"
+                "the order that reaches the train that is awake",
+                run.last("RemoteCommand").action.name,
+                "SLEEP",
             )
             check["7.4.2.3"].equal(
                 "the states of a train in maintenance that is told to sleep",
@@ -310,8 +317,10 @@ async def maintenance_switch(bench: Bench) -> None:
                 "the train is given an authority out of its road",
                 run.last("MovementAuthority").signal_proceed,
             )
-            check["7.4.8.1"].true("its emergency brake stays on", not line.wires("T1")["no_emergency_brake"])
-            check["7.4.8.1 7.4.8.3"].at_most("its movement", run.moved_m(0), 0, "m")
+            check["7.4.8.1"].true(
+                "the train's emergency brake stays on", not line.wires("T1")["no_emergency_brake"]
+            )
+            check["7.4.8.1 7.4.8.3"].at_most("the movement of a train in maintenance", run.moved_m(0), 0, "m")
             crew.maintenance(on=False)
             after = await run.settled("VehicleStatus")
             for when, status, alarms in (
@@ -339,8 +348,12 @@ async def maintenance_switch(bench: Bench) -> None:
                 "at a platform, the centre's command opens no door of a train in maintenance",
                 not run.ever("VehicleInputs", lambda frame: not frame.volts.doors_closed, since),
             )
-            check["7.4.8.5"].true("it answers that it has refused", status.answered and not status.accepted)
-            check["7.4.8.5"].true("it takes up no hold either", not run.last("AtpOutputs").display.hold)
+            check["7.4.8.5"].true(
+                "the train answers that it has refused the command", status.answered and not status.accepted
+            )
+            check["7.4.8.5"].true(
+                "the train takes up no hold in maintenance", not run.last("AtpOutputs").display.hold
+            )
 
 
 @fao("8.4.6")
@@ -399,15 +412,17 @@ async def from_sleep_to_sleep(bench: Bench) -> None:
             )
             await run.wait("WakeStatus", _in_state("ASLEEP"), 15, what="the train to sleep")
             calls = [f"{stop['station']} {stop['direction']}" for stop in line.events("stopped")]
-            check["5.7.2"].equal("the calls of its day", calls, ["S1 up", "S2 up", "S2 down", "S1 down"])
+            check["5.7.2"].equal(
+                "the calls of the train's day", calls, ["S1 up", "S2 up", "S2 down", "S1 down"]
+            )
             check["5.7.2 5.2.1"].equal(
-                "its modes in the depot and on the line",
+                "the train's modes in the depot and on the line",
                 run.states("DriverlessStatus", "mode", woke_s + 2, leaving_s),
                 ["FAM"],
             )
             check["5.7.2"].equal("drivers who had to board", len(line.events("driver_boarded")), 0)
             check["5.7.2"].true(
-                "it needs no emergency brake",
+                "the train needs no emergency brake",
                 not run.ever("TrainStatus", "emergency_brake", woke_s + 2, leaving_s),
             )
             check["7.4.2.1 7.4.2.2"].at_most(

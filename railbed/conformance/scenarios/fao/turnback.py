@@ -69,7 +69,7 @@ async def route_over_a_crossover(bench: Bench) -> None:
                 ["REVERSE"] * 2,
             )
             check["7.2.1.2"].true(
-                "each of its sections is locked in its direction",
+                "each of the route's sections is locked in its direction",
                 all(status.sections[n - 1] & LOCKED[UP] for n in route["sections"]),
             )
             await _stay_locked(run, check, points[1], "normal", "of a locked route")
@@ -91,7 +91,9 @@ async def route_over_a_crossover(bench: Bench) -> None:
                     check["7.2.1.3"].equal(
                         f"the route's state with {what}", route_state(run, route), "SETTING"
                     )
-                    check["7.2.1.3"].true(f"its signal shows stop with {what}", at_stop(run, signal["id"]))
+                    check["7.2.1.3"].true(
+                        f"the route's signal shows stop with {what}", at_stop(run, signal["id"])
+                    )
                     check["7.2.2.1 7.2.2.3"].at_most(
                         f"with {what}, the authority ends off the signal by",
                         abs(run.authority_end_m() - signal["at_m"]),
@@ -169,23 +171,29 @@ async def turnback_in_fam(bench: Bench) -> None:
                     {name for status in statuses for name in names(getattr(status, field))},
                     set(),
                 )
-            check["7.4.5.4 5.7.2"].equal("emergency brakes meanwhile", run.brakes(run.ready_s), [])
+            check["7.4.5.4 5.7.2"].equal(
+                "emergency brakes while the train turns back", run.brakes(run.ready_s), []
+            )
             check["7.4.5.4"].equal(
-                "the direction of its authorities",
+                "the direction of the train's authorities",
                 run.states(
                     "MovementAuthority", lambda authority: "up" if authority.direction == UP else "down"
                 ),
                 ["up", "down"],
             )
             check["7.4.5.1 7.4.5.4 5.3.1"].equal(
-                "after the turnback track it calls at", f"{stop['station']} {stop['direction']}", "S2 down"
+                "after the turnback track the train calls at",
+                f"{stop['station']} {stop['direction']}",
+                "S2 down",
             )
         async with driverless(bench, (0, 450), {"signalling.turnback": "before"}, by_hand=False) as run:
             await run.line.until("turned_back", within=120)
             left = await run.line.until("departed", within=30)
             check["7.4.5.1 7.4.5.3"].equal(
-                "having changed ends at the platform, it leaves",
+                "having changed ends at the platform, the train leaves",
                 f"{left['station']} {left['direction']}",
                 "S2 down",
             )
-            check["7.4.5.1 7.4.5.4"].equal("its modes meanwhile", run.modes(run.ready_s), ["FAM"])
+            check["7.4.5.1 7.4.5.4"].equal(
+                "the train's modes while it turns back", run.modes(run.ready_s), ["FAM"]
+            )

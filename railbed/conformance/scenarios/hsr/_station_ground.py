@@ -46,7 +46,7 @@ def check_ground(bench: Bench, trace: Trace, stop_s: float) -> None:
         )
     with bench.clause("HSR 10.5") as clause:
         clause.equal(
-            "The track's code while its platform doors are open",
+            "The track's code while the platform doors are open",
             word(trace.cab.at(stop_s + 8).track_code),
             "H",
         )
@@ -64,7 +64,11 @@ def check_ground(bench: Bench, trace: Trace, stop_s: float) -> None:
             "The platform doors as the monitoring system is told them", doors_told("csm"), _THROUGH_A_CALL
         )
         shown = trace.shown("csm", "monitored/tcc2").states(lambda item: item["doors"][0], stop_s + 4)
-        clause.equal("Those on its screen as the call ends", shown[-2:], ["open", "locked"])
+        clause.equal(
+            "The platform doors on the monitoring system's screen as the call ends",
+            shown[-2:],
+            ["open", "locked"],
+        )
     for number, node, name in (("11.4.2", "ctc", "CTC"), ("11.5.3", "tsrs1", "TSRS")):
         with bench.clause(f"HSR {number}") as clause:
             clause.equal(f"The platform doors as the {name} is told them", doors_told(node), _THROUGH_A_CALL)
@@ -74,9 +78,9 @@ def check_ground(bench: Bench, trace: Trace, stop_s: float) -> None:
             orders.states(lambda one: "open" if one.to_open else "close"),
             ["open", "close"],
         )
-        clause.equal("The track that they name", orders.states("track"), [4])
+        clause.equal("The track that the TSRS's orders name", orders.states("track"), [4])
         clause.equal(
-            "The formation that they name",
+            "The formation that the TSRS's orders name",
             orders.states(lambda one: FORMATIONS.get(one.formation)),
             ["8 cars"],
         )
@@ -86,7 +90,9 @@ def check_ground(bench: Bench, trace: Trace, stop_s: float) -> None:
             trace.door_relay(2).states(),
             ["none", "open", "close", "none"],
         )
-        clause.equal("Its formation relays", trace.formation_relay(2).states(), ["none", "8 cars", "none"])
+        clause.equal(
+            "The TCC's formation relays", trace.formation_relay(2).states(), ["none", "8 cars", "none"]
+        )
     with bench.clause("HSR 11.2.2") as clause:
         for message, name in (
             ("RunningPlan", "plan"),
@@ -103,12 +109,12 @@ def check_ground(bench: Bench, trace: Trace, stop_s: float) -> None:
             editions and trace.up("PlanFeedback").states("edition") == editions,
         )
         clause.equal(
-            "Its running state through the call",
+            "The ATO's running state through the call",
             trace.up("AtoPosition").states("standing"),
             ["moving", "on mark", "moving"],
         )
         clause.equal(
-            "Its door commands",
+            "The ATO's door commands",
             ["open" if one.message.to_open else "close" for one in commands],
             ["open", "close"],
         )
@@ -122,11 +128,11 @@ def check_ground(bench: Bench, trace: Trace, stop_s: float) -> None:
             "The mode that the CTC is told through the call", listed.states("mode", stop_s - 20), ["AM"]
         )
         clause.equal(
-            "The running state that it is told",
+            "The running state that the CTC is told",
             listed.states("standing", stop_s - 20),
             ["moving", "on mark", "moving"],
         )
         clause.true(
-            "It is told which plan the ATO has confirmed",
+            "The CTC is told which plan the ATO has confirmed",
             [listed.last.message.confirmed_edition] == editions[-1:],
         )

@@ -101,7 +101,7 @@ async def hsr_conditions_for_am(bench: Bench) -> None:
         )
         spoken = dmi.at(ready_s + 24).voice_count - dmi.at(ready_s).voice_count
         clause.between("Spoken reminders in 24 s to a driver who does not confirm", spoken, 2, 5)
-        clause.equal("What they say", word(dmi.at(ready_s + 24).voice), "ato ready")
+        clause.equal("What the spoken reminders say", word(dmi.at(ready_s + 24).voice), "ato ready")
     with bench.clause("HSR B.2.4") as clause:
         clause.equal("With only the master handle off zero, the icon", word(dmi.at(braking_s).ato), "ready")
         clause.equal(
@@ -111,7 +111,9 @@ async def hsr_conditions_for_am(bench: Bench) -> None:
         told = trace.to_ato
         clause.true("The ATP reads a braking handle as off zero", not told.at(braking_s).handle_at_zero)
         clause.true("The ATP reads a handle at zero as such", told.at(met_s).handle_at_zero)
-        clause.true("Before AM its ATO-valid contact is open", trace.relays.never("ato_valid", 0, met_s - 3))
+        clause.true(
+            "Before AM the ATP's ATO-valid contact is open", trace.relays.never("ato_valid", 0, met_s - 3)
+        )
         clause.true("In AM that contact is closed", trace.relays.at(met_s).ato_valid)
 
 
@@ -171,7 +173,7 @@ async def hsr_leaving_am(bench: Bench) -> None:
 
     with bench.clause("HSR 7.3") as clause:
         clause.at_most("From moving the handle to traction until the ATO is out", out_s(moved_s), 1.0, "s")
-        clause.at_most("From moving it to brake until the ATO is out", out_s(braking_s), 1.0, "s")
+        clause.at_most("From moving the handle to brake until the ATO is out", out_s(braking_s), 1.0, "s")
     with bench.clause("HSR 7.4") as clause:
         clause.at_most("From the train's refusal to FS", trace.mode_s("FS", refused_s) - refused_s, 1.5, "s")
     with bench.clause("HSR 7.5") as clause:
@@ -179,8 +181,8 @@ async def hsr_leaving_am(bench: Bench) -> None:
     with bench.clause("HSR 7.9") as clause:
         asking = dmi.at(left_s + 1)
         clause.true("The DMI says in a text that AM has ended", has_text("ATO_LEFT")(asking))
-        clause.equal("What it says aloud", word(asking.voice), "ato left")
-        clause.true("It asks the driver to acknowledge", asking.must_acknowledge)
+        clause.equal("What the DMI says aloud", word(asking.voice), "ato left")
+        clause.true("The DMI asks the driver to acknowledge", asking.must_acknowledge)
         clause.between("Unacknowledged, the service brake comes after", braked_s - left_s, 4.99, 5.6, "s")
         clause.at_least(
             "The deceleration, where the full service brake gives 1.1 m/s²",
@@ -198,7 +200,7 @@ async def hsr_leaving_am(bench: Bench) -> None:
     with bench.clause("HSR A.1") as clause:
         clause.between("The time for acknowledging the end of AM", braked_s - left_s, 4.99, 5.6, "s")
     with bench.clause("HSR 9.9.5.6") as clause:
-        clause.equal("With its conditions back but no button, the mode", word(dmi.at(unasked_s).mode), "FS")
+        clause.equal("With AM's conditions back but no button, the mode", word(dmi.at(unasked_s).mode), "FS")
         clause.equal("The modes through four exits", dmi.states("mode", moved_s - 1), ["AM", "FS"] * 4)
         clause.equal(
             "Presses of the start button for three returns", trace.tcms.times("start_button", moved_s), 3
@@ -208,11 +210,13 @@ async def hsr_leaving_am(bench: Bench) -> None:
     with bench.clause("HSR B.2.8") as clause:
         clause.equal("The voice on leaving AM", word(dmi.at(left_s + 5).voice), "ato left")
         clause.equal(
-            "Times that it is played", dmi.at(left_s + 5).voice_count - dmi.at(moved_s).voice_count, 1
+            "Times that the voice on leaving AM is played",
+            dmi.at(left_s + 5).voice_count - dmi.at(moved_s).voice_count,
+            1,
         )
     with bench.clause("HSR 5.8") as clause:
         clause.at_least("With the ATO lost, the train runs on at", trace.kmh(by_hand_s), 60, "km/h")
-        clause.equal("Its mode meanwhile", dmi.states("mode", by_hand_s - 5), ["FS"])
+        clause.equal("The mode while the ATO is lost", dmi.states("mode", by_hand_s - 5), ["FS"])
     with bench.clause("HSR 5.3") as clause:
         clause.true("The loss of the ATO alone brings no brake", trace.unbraked(silent_s, by_hand_s))
         clause.between(
@@ -227,7 +231,9 @@ async def hsr_leaving_am(bench: Bench) -> None:
         clause.true("When a condition of AM goes, the ATP opens it", not relays.at(refused_s + 2).ato_valid)
     with bench.clause("HSR 11.9.4") as clause:
         clause.true("In AM the vehicle takes the ATO as valid", trace.tcms.at(moved_s - 0.5).ato_valid == ON)
-        clause.true("Out of AM it does not", trace.tcms.at(moved_s + 2).ato_valid != ON)
+        clause.true(
+            "Out of AM the vehicle does not take the ATO as valid", trace.tcms.at(moved_s + 2).ato_valid != ON
+        )
 
 
 @scenario(*hsr("5.3", "7.2", "7.5", "9.1.1", "10.2.1", "10.2.9", "F.3.1.3"), speed=5)
@@ -262,6 +268,6 @@ async def hsr_ato_finds_a_fault(bench: Bench) -> None:
         clause.at_most("The error of the time recorded for the ATO's fault", error_s, 0.6, "s")
     with bench.clause("HSR F.3.1.3") as clause:
         clause.true("A faulty ATO tells the vehicle that it is faulty", state.healthy == 0)
-        clause.true("It gives its kilometre post as unknown", state.kilometre_post_m == 0xFFFFFFFF)
-        clause.true("It gives its speed as unknown", state.speed_tenths_kmh == 0xFFFF)
-        clause.true("It tells of no tunnel", state.tunnel_distance_m == state.tunnel_length_m == 0xFFFF)
+        clause.true("The ATO gives its kilometre post as unknown", state.kilometre_post_m == 0xFFFFFFFF)
+        clause.true("The ATO gives its speed as unknown", state.speed_tenths_kmh == 0xFFFF)
+        clause.true("The ATO tells of no tunnel", state.tunnel_distance_m == state.tunnel_length_m == 0xFFFF)

@@ -228,12 +228,18 @@ async def hsr_through_stations_in_level_3(bench: Bench) -> None:
     with bench.clause("HSR 5.7") as clause:
         clause.equal("The CTCS level through one station and into the next", told.states("level"), [3])
         clause.equal("The train stops at", stopped["station"], "S3")
-        clause.at_least("It passes the station before at", trace.kmh(trace.passed_s(3600)), 85, "km/h")
+        clause.at_least(
+            "The train passes the station before its stop at", trace.kmh(trace.passed_s(3600)), 85, "km/h"
+        )
     with bench.clause("HSR 5.6") as clause:
         ends_m = [one.message.end_of_authority_m for one in told]
         clause.true("With the way clear, the authority is never taken back", ends_m == sorted(ends_m))
         clause.between(
-            "At the platform it ends short of the starting signal by", 6300 - most(ends_m), -0.01, 1, "m"
+            "At the platform the authority ends short of the starting signal by",
+            6300 - most(ends_m),
+            -0.01,
+            1,
+            "m",
         )
         clause.true("The ATP never has to brake", trace.unbraked())
         # The ground truth ends a sample before the last packet does.
@@ -241,7 +247,10 @@ async def hsr_through_stations_in_level_3(bench: Bench) -> None:
         spare_m = least(said.uncertainty_m - abs(said.front_m - head_m) for said, head_m in beliefs)
         clause.at_least("The ATP's bound on its position always exceeds its true error by", spare_m, 0, "m")
         clause.at_most(
-            "That bound is never more than", most(said.uncertainty_m for said, _ in beliefs), 25, "m"
+            "The ATP's bound on its position error is never more than",
+            most(said.uncertainty_m for said, _ in beliefs),
+            25,
+            "m",
         )
         reports = trace.said("AtpPosition", "atp", "rbc1").during(from_s)
         clause.at_most("The longest time between two reports to the RBC", most(reports.gaps_s()), 6, "s")

@@ -78,7 +78,13 @@ async def hsr_calling_the_tsrs(bench: Bench) -> None:
             "s",
         )
         listed_s = on_screen.when(lambda item: item["listed"] and item["number"] == "G1")
-        clause.between("From that until the CTC's screen lists it", listed_s - registered.t, 0, 2, "s")
+        clause.between(
+            "From the TSRS's report until the CTC's screen lists the train",
+            listed_s - registered.t,
+            0,
+            2,
+            "s",
+        )
     with bench.clause("HSR 9.4.1.2") as clause:
         period_s = trace.down("ReportParameters", "tsrs2").at(located_s).period_s
         clause.between(
@@ -127,7 +133,9 @@ async def hsr_calling_the_tsrs(bench: Bench) -> None:
     with bench.clause("HSR B.3.3.2.4") as clause:
         shown, moving = dmi.at(shown_s), dmi.at(moving_s)
         clause.equal("At a stand the screen shows the last TSRS id entered", shown.tsrs, 1)
-        clause.equal("It shows the last address entered", str(IPv4Address(shown.tsrs_address)), "192.0.2.99")
+        clause.equal(
+            "The screen shows the last address entered", str(IPv4Address(shown.tsrs_address)), "192.0.2.99"
+        )
         clause.equal("On the move the key leaves the screen at", word(moving.screen), "other menu")
         clause.true("On the move no address is shown", not moving.tsrs_address)
     with bench.clause("HSR B.3.1") as clause:
@@ -141,7 +149,7 @@ async def hsr_calling_the_tsrs(bench: Bench) -> None:
     with bench.clause("HSR 10.8.3") as clause:
         one, two = ({p.route.src_address for p in trace.packets("ato", tsrs)} for tsrs in ("tsrs2", "tsrs1"))
         clause.true("The ATO keeps one address through each session", len(one) == len(two) == 1)
-        clause.true("A new activation gives it another", one != two)
+        clause.true("A new activation gives the ATO another address", one != two)
         own = {packet.route.src_address for packet in trace.packets("tsrs1", "ato")}
         clause.equal("Addresses that the TSRS uses", len(own), 1)
 
@@ -199,7 +207,7 @@ async def hsr_wrong_plan_and_unconfirmed_data(bench: Bench) -> None:
         )
         clause.equal("Sendings when none is confirmed", len(sent.during(second_s, hung_up_s)), 4)
         clause.between(
-            "From the last of them until the ATO closes the session",
+            "From the last unconfirmed sending of the train data until the ATO closes the session",
             trace.up("CloseSession").when(bool, hung_up_s - 1) - sent.during(0, hung_up_s).last.t,
             2,
             8,
@@ -208,10 +216,10 @@ async def hsr_wrong_plan_and_unconfirmed_data(bench: Bench) -> None:
     with bench.clause("HSR 10.2.15") as clause:
         stations = trace.down("RunningPlan").of(lambda plan: [f"S{one.call.station}" for one in plan.calls])
         clause.equal("At S1, the stations of the other train's plan", stations.first.message, ["S4", "S5"])
-        clause.true("That plan is never valid", trace.from_ato.never("plan_valid", 0, right_s))
+        clause.true("Another train's plan is never valid", trace.from_ato.never("plan_valid", 0, right_s))
         clause.equal("The stations of the train's own plan", stations.last.message, ["S1", "S2", "S3"])
         clause.between(
-            "From that plan's arrival until it is valid",
+            "From the arrival of the train's own plan until it is valid",
             trace.from_ato.when("plan_valid") - stations.when(lambda names: "S1" in names),
             0,
             1,

@@ -46,7 +46,7 @@ async def hsr_gprs_outage(bench: Bench) -> None:
     with bench.clause("HSR 9.9.5.2") as clause:
         clause.between("The time between two plans", most(plans.gaps_s()[1:2]), 19, 21, "s")
         waited_s = invalid_s - plans.during(0, mended_s).last.t
-        clause.between("From the last plan until it is invalid", waited_s, 60, 60.7, "s")
+        clause.between("From the last plan until the plan is invalid", waited_s, 60, 60.7, "s")
         clause.true("The DMI shows that the TSRS is lost", word(dmi.at(invalid_s).radio) != "connected")
         clause.true(
             "At the stop with no plan there is no countdown",
@@ -84,7 +84,7 @@ async def hsr_gprs_outage(bench: Bench) -> None:
             "The doors that the ATO opens with no plan", trace.pulses.states(to_s=mended_s), ["none"]
         )
         clause.equal(
-            "Those that it opens when a plan comes after the driver has opened them",
+            "The doors that the ATO opens when a plan comes after the driver has opened them",
             trace.pulses.states(from_s=mended_s),
             ["none"],
         )

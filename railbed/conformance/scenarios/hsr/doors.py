@@ -98,12 +98,16 @@ async def hsr_door_switch(bench: Bench) -> None:
                 ["left"],
             )
             clause.true("Once closed, the open button does not open them", tcms.at(spent_s).doors_locked)
-            clause.true("Nor does it together with the release button", tcms.at(released_s).doors_locked)
+            clause.true(
+                "The open button with the release button does not open the closed doors",
+                tcms.at(released_s).doors_locked,
+            )
             clause.true("With the switch at manual, the open button does", not tcms.at(manual_s).doors_locked)
     with bench.clause("HSR 9.6.8") as clause:
         clause.true("The vehicle reports the switch at manual", tcms.at(manual_s).manual_door_permit)
         clause.true(
-            "With it there, the driver opens doors that had stayed shut", not tcms.at(manual_s).doors_locked
+            "With the door switch at manual, the driver opens doors that had stayed shut",
+            not tcms.at(manual_s).doors_locked,
         )
     with bench.clause("HSR 9.8.2") as clause:
         clause.equal(
@@ -137,11 +141,19 @@ async def hsr_door_switch(bench: Bench) -> None:
         clause.equal("The doors permitted at a good stop in FS", trace.permits().at(by_hand_s + 1), "left")
     with bench.clause("HSR 9.6.10") as clause:
         clause.equal("The mode in which the driver takes the train on", word(dmi.at(left_s + 5).mode), "FS")
-        clause.at_least("Its speed 8 s later", trace.kmh(left_s + 8), 5, "km/h")
+        clause.at_least(
+            "The train's speed 8 s after the driver takes it on", trace.kmh(left_s + 8), 5, "km/h"
+        )
     with bench.clause("HSR 9.7.3") as clause:
         clause.equal("At a stop with the switch at manual, the mode", word(dmi.at(last_s + 2).mode), "AM")
-        clause.equal("The doors permitted there", trace.permits().at(last_s + 2), "right")
-        clause.equal("The doors that the ATO opens there", trace.pulses.states(from_s=left_s), ["none"])
+        clause.equal(
+            "The doors permitted at a stop with the switch at manual", trace.permits().at(last_s + 2), "right"
+        )
+        clause.equal(
+            "The doors that the ATO opens at a stop with the switch at manual",
+            trace.pulses.states(from_s=left_s),
+            ["none"],
+        )
 
 
 @scenario(
@@ -187,7 +199,11 @@ async def hsr_doors_are_withheld(bench: Bench) -> None:
         clause.between(
             "A stop between the ATO's and the ATP's window is past the mark by", near_m, 0.55, 0.95, "m"
         )
-        clause.equal("The doors permitted there", permits.states(word, near_s + 1, near_s + 4), ["left"])
+        clause.equal(
+            "The doors permitted at a stop between the ATO's and the ATP's window",
+            permits.states(word, near_s + 1, near_s + 4),
+            ["left"],
+        )
         clause.between("A stop outside both windows is past the mark by", far_m, 1.05, 1.6, "m")
         clause.equal("The doors permitted outside both", permits.states(word, far_s), ["none"])
     with bench.clause("HSR 9.7.3") as clause:
@@ -195,7 +211,11 @@ async def hsr_doors_are_withheld(bench: Bench) -> None:
             "The doors that the ATO opens with no passengers", pulses.states(to_s=first_s + 10), ["none"]
         )
         clause.equal(f"The mode {near_m:.1f} m past the mark", word(dmi.at(near_s + 3).mode), "AM")
-        clause.equal("The doors that the ATO opens there", pulses.states(word, near_s, near_s + 4), ["none"])
+        clause.equal(
+            f"The doors that the ATO opens {near_m:.1f} m past the mark",
+            pulses.states(word, near_s, near_s + 4),
+            ["none"],
+        )
     with bench.clause("HSR 9.7.1") as clause:
         clause.equal(
             f"The doors permitted {far_m:.1f} m past the mark", permits.states(word, far_s), ["none"]
@@ -216,9 +236,11 @@ async def hsr_doors_are_withheld(bench: Bench) -> None:
         clause.equal("Door commands to the ground from a train that is off the mark", len(commands), 0)
     with bench.clause("HSR 10.1") as clause:
         told = trace.to_ato
-        clause.equal("Inside its window the ATP tells the ATO", word(told.at(near_s + 2).standing), "on mark")
         clause.equal(
-            "Outside its window the ATP tells the ATO", word(told.at(far_s + 2).standing), "off mark"
+            "Inside the stopping window the ATP tells the ATO", word(told.at(near_s + 2).standing), "on mark"
+        )
+        clause.equal(
+            "Outside the stopping window the ATP tells the ATO", word(told.at(far_s + 2).standing), "off mark"
         )
 
 
@@ -303,7 +325,7 @@ async def hsr_formations_and_sides(bench: Bench) -> None:
             clause.equal(f"A train of {cars} reports itself as", FORMATIONS.get(state.formation), cars)
             linked = trace.found("platform_doors", station=f"S{station}", by="linkage")
             clause.equal(
-                "The linkage opens its platform's doors for",
+                "The linkage opens the platform's doors for",
                 [FORMATIONS[one["formation"]] for one in linked],
                 [cars],
             )
@@ -314,7 +336,9 @@ async def hsr_formations_and_sides(bench: Bench) -> None:
     with bench.clause("HSR 9.7.1") as clause:
         clause.equal("The doors permitted at a platform on the right", right.permits().last.message, "right")
         clause.equal(
-            "Those between two platforms", both.permits().states(word, stop_s + 1, stop_s + 3), ["both"]
+            "The doors permitted between two platforms",
+            both.permits().states(word, stop_s + 1, stop_s + 3),
+            ["both"],
         )
     with bench.clause("HSR 9.7.3") as clause:
         clause.equal("The doors that the ATO opens with both sides permitted", both.pulses.states(), ["none"])

@@ -78,16 +78,21 @@ async def hsr_changing_ends(bench: Bench) -> None:
             ("On waking", told.at(woke_s + 0.5), "SB"),
         ):
             clause.equal(f"{when}, the rear cab's mode", word(said.mode), mode)
-            clause.equal(f"{when}, it has the number of station", said.balises.station, 2)
-            clause.equal(f"{when}, it has the number of TSRS", said.balises.tsrs, 1)
+            clause.equal(f"{when}, the rear cab has the number of station", said.balises.station, 2)
+            clause.equal(f"{when}, the rear cab has the number of TSRS", said.balises.tsrs, 1)
         leaving, gone = trace.to_ato.at(left_s), trace.to_ato.last.message
         clause.true(
             "The cab that falls asleep keeps the station and the TSRS",
             leaving.balises.station == 2 and leaving.balises.tsrs == 1,
         )
-        clause.equal("Its mode on the way out", trace.to_ato.states("mode", left_s - 1), ["SL"])
-        clause.true("At the platform it has the precise balises' data", leaving.balises.track)
-        clause.true("Out of the station it has deleted them", not gone.balises.track)
+        clause.equal(
+            "The sleeping cab's mode on the way out", trace.to_ato.states("mode", left_s - 1), ["SL"]
+        )
+        clause.true("At the platform the sleeping cab has the precise balises' data", leaving.balises.track)
+        clause.true(
+            "Out of the station the sleeping cab has deleted the precise balises' data",
+            not gone.balises.track,
+        )
         commands = trace.said("PlatformDoorCommand", "ato2", "tsrs1")
         clause.true("The cab that woke commands the platform doors closed", commands.never("to_open"))
     with bench.clause("HSR 9.4.1.8") as clause:
@@ -117,7 +122,10 @@ async def hsr_changing_ends(bench: Bench) -> None:
     with bench.clause("HSR 9.6.4") as clause:
         closing = told.at(trace.first_s("platform_doors", to="close"))
         clause.equal("After a change of ends, the mode at the platform", word(closing.mode), "PS")
-        clause.true("Its plan there is valid", trace.said("AtoToAtp", "ato2", "atp2").at(left_s).plan_valid)
+        clause.true(
+            "After a change of ends, the plan at the platform is valid",
+            trace.said("AtoToAtp", "ato2", "atp2").at(left_s).plan_valid,
+        )
         clause.equal("The doors permitted in that mode", trace.permits("atp2").states(), ["none"])
     with bench.clause("HSR B.3.4.1.6") as clause:
         clause.equal(
@@ -127,12 +135,17 @@ async def hsr_changing_ends(bench: Bench) -> None:
         )
         asked_s = new_dmi.when(lambda one: one.screen.name == "CONFIRM_CHANGE_OF_ENDS")
         clause.equal(
-            "When it asks about the change of ends, the radio is",
+            "When the new cab's DMI asks about the change of ends, the radio is",
             word(new_dmi.at(asked_s).radio),
             "connected",
         )
-        clause.true("Until then it shows no sign of a good stop", new_dmi.never("on_mark", 0, asked_s))
-        clause.true("After both confirmations it does", new_dmi.at(asked_s + 3).on_mark)
+        clause.true(
+            "Until it asks about the change of ends, the DMI shows no sign of a good stop",
+            new_dmi.never("on_mark", 0, asked_s),
+        )
+        clause.true(
+            "After both confirmations the DMI shows the sign of a good stop", new_dmi.at(asked_s + 3).on_mark
+        )
         clause.true("Once the train moves, the sign is off", new_dmi.never("on_mark", left_s + 1))
     with bench.clause("HSR 9.4.1.5") as clause:
         due_s = (
@@ -156,9 +169,12 @@ async def hsr_changing_ends(bench: Bench) -> None:
         clause.true(
             "The sleeping end's network data say that its ATO is not valid", asleep.never("ato_valid")
         )
-        clause.true("Its ATO-valid contact is open", contact.never("ato_valid", 0, stop_s))
+        clause.true("The sleeping end's ATO-valid contact is open", contact.never("ato_valid", 0, stop_s))
         clause.at_least(
-            "Its heartbeat changes", len(asleep.states("heartbeat")) / (stop_s - 5), 4, "times a second"
+            "The sleeping end's heartbeat changes",
+            len(asleep.states("heartbeat")) / (stop_s - 5),
+            4,
+            "times a second",
         )
         for when, t, valid in (
             ("After power-up", 6, False),
@@ -213,7 +229,7 @@ async def hsr_changing_ends_between_termini(bench: Bench) -> None:
             2.2,
             "s",
         )
-        clause.equal("Their state at the end", trace.platform_doors(2).last.message, "locked")
+        clause.equal("The platform doors' state at the end", trace.platform_doors(2).last.message, "locked")
     with bench.clause("HSR 7.11") as clause:
         sides = [track.side for track in trace.said("AtpToAto", "atp2", "ato2").at(pressed_s).balises.track]
         clause.equal("The cab that woke has the platform, which was on the left, on its", sides, ["right"])
@@ -253,15 +269,15 @@ async def hsr_changing_ends_with_no_radio(bench: Bench) -> None:
         clause.true(
             "Until the stop is confirmed, the sign of a good stop is off", dmi.never("on_mark", 0, again_s)
         )
-        clause.true("Once it is confirmed, the sign is on", dmi.at(done_s).on_mark)
+        clause.true("Once the stop is confirmed, the sign of a good stop is on", dmi.at(done_s).on_mark)
     with bench.clause("HSR B.3.4.1.6") as clause:
         clause.equal(
             "With no connection the DMI does not ask, and stays at", word(dmi.at(idle_s).screen), "main"
         )
-        clause.equal("Its text when the driver closes the doors", trace.texts(dmi), ["linkage failed"])
+        clause.equal("The DMI's text when the driver closes the doors", trace.texts(dmi), ["linkage failed"])
         clause.equal("What the platform doors do", trace.platform_door_moves(to="close"), ["close by staff"])
         clause.equal(
-            "What they do if the driver declines the ATO",
+            "What the platform doors do if the driver declines the ATO",
             declined.platform_door_moves(to="close"),
             ["close by staff"],
         )

@@ -49,7 +49,11 @@ async def hsr_gprs_link(bench: Bench) -> None:
     ]
     with bench.clause("HSR 11.2.1") as clause:
         clause.equal("The link between ATO and TSRS", {packet.link for packet in sound}, {"T1.gprs.a"})
-        clause.equal("Those who send messages on it", {packet.src for packet in sound}, {"T1.ato", "tsrs1"})
+        clause.equal(
+            "The nodes that send messages on the link between ATO and TSRS",
+            {packet.src for packet in sound},
+            {"T1.ato", "tsrs1"},
+        )
     with bench.clause("HSR 11.10.2") as clause:
         addresses = {packet.route.dst_address for packet in up} | {
             packet.route.src_address for packet in down

@@ -72,7 +72,7 @@ async def hsr_passing_and_handover(bench: Bench) -> None:
             "s",
         )
         clause.between(
-            "From the boundary until it opens the new",
+            "From the boundary until the ATO opens the new session",
             trace.up("OpenSession", "tsrs2").when() - crossed_s,
             0,
             20,
@@ -111,14 +111,18 @@ async def hsr_passing_and_handover(bench: Bench) -> None:
             1,
         )
         clause.at_least(
-            "It comes on where the head is past the first starting signal by",
+            "The sign for passing comes on where the head is past the first starting signal by",
             trace.truth(dmi.when("passing_next")).head_m - 1100,
             0,
             "m",
         )
         out_m = trace.truth(dmi.when(lambda one: not one.passing_next, valid_s + 10)).head_m
         clause.between(
-            "It goes out where the head is past the last passed station's signal by", out_m - 8100, 0, 40, "m"
+            "The sign for passing goes out where the head is past the last passed station's signal by",
+            out_m - 8100,
+            0,
+            40,
+            "m",
         )
     with bench.clause("HSR B.3.4.1.3") as clause:
         clause.equal(

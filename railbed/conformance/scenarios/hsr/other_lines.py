@@ -66,7 +66,7 @@ async def hsr_line_with_balises_alone(bench: Bench) -> None:
             dark = control.never("start_lamp", halted["t"], halted["t"] + 3)
             clause.true("While the block ahead is occupied, the start lamp is dark", dark)
             clause.at_least(
-                "Its flashes in 4 s once the block is clear",
+                "The start lamp's flashes in 4 s once the block is clear",
                 control.times("start_lamp", pressed_s - 4, pressed_s),
                 3,
             )
@@ -96,7 +96,7 @@ async def hsr_line_with_balises_alone(bench: Bench) -> None:
         clause.equal("The doors that the ATP permits", trace.permits().states(), ["none"])
         clause.true("The doors open at the driver's buttons", trace.buttons.at(opened_s).open_left)
         clause.true(
-            "They stay open until the driver's close button",
+            "The doors stay open until the driver's close button",
             trace.tcms.never("doors_locked", opened_s, trace.buttons.when("close_left")),
         )
     with bench.clause("HSR 11.8.4") as clause:
@@ -147,7 +147,9 @@ async def hsr_line_with_balises_alone(bench: Bench) -> None:
         other = trace.other_dmi
         clause.equal("The other cab's modes", other.states("mode", 5), ["SL", "SB", "PS"])
         clause.equal(
-            "Its last screens", other.states("screen")[-3:], ["main", "confirm preselection", "main"]
+            "The other cab's last screens",
+            other.states("screen")[-3:],
+            ["main", "confirm preselection", "main"],
         )
 
 
@@ -167,7 +169,7 @@ async def hsr_without_ato(bench: Bench) -> None:
     with bench.clause("HSR 5.7") as clause:
         for (what, level), (dmi, _) in runs.items():
             clause.equal(f"{what} goes through the modes", dmi.states("mode"), ["SB", "PS", "FS"])
-            clause.equal(f"On a CTCS-{level} line it arrives at level", dmi.last.message.level, level)
+            clause.equal(f"On a CTCS-{level} line the train arrives at level", dmi.last.message.level, level)
     with bench.clause("HSR 5.8") as clause:
         worst_m = most(abs(error_m) for _, error_m in runs.values())
         clause.at_most(

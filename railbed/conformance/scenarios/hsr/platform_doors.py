@@ -68,7 +68,9 @@ async def hsr_platform_doors_fail(bench: Bench) -> None:
             )
     with bench.clause("HSR 10.5") as clause:
         clause.equal(
-            "The track's code while its doors are not locked", codes.states(word, back_s, bypassed_s), ["H"]
+            "The track's code while the platform doors are not locked",
+            codes.states(word, back_s, bypassed_s),
+            ["H"],
         )
     with bench.clause("HSR 11.6.2") as clause:
         clause.equal(
@@ -104,7 +106,9 @@ async def hsr_platform_doors_fail(bench: Bench) -> None:
             answers.states("linkage"),
             ["under way", "refused"],
         )
-        clause.between("It waits for the doors for", answers.last.sent_s - answers.first.sent_s, 6, 11, "s")
+        clause.between(
+            "The TSRS waits for the doors for", answers.last.sent_s - answers.first.sent_s, 6, 11, "s"
+        )
         clause.true("The TCC tells the bypassed doors to open", "open" in picked)
         clause.equal(
             "What the bypassed doors do",
@@ -137,11 +141,19 @@ async def hsr_door_command_is_late(bench: Bench) -> None:
             late.down("PlatformDoorState").states("linkage"),
             ["late"],
         )
-        clause.equal("The relays that the TCC picks for that", late.door_relay(2).states(), ["none"])
+        clause.equal(
+            "The relays that the TCC picks for a command that takes 2.2 s",
+            late.door_relay(2).states(),
+            ["none"],
+        )
     with bench.clause("HSR 9.8.6") as clause:
         told_s = late.dmi.when(_FAILED) - late.down("PlatformDoorState").when()
         clause.between(
-            "From the answer that it was late until the DMI tells of the failure", told_s, 0, 1, "s"
+            "From the answer that the door command was late until the DMI tells of the failure",
+            told_s,
+            0,
+            1,
+            "s",
         )
         clause.equal("What the platform doors do", late.platform_door_moves(), ["open by staff"])
 
@@ -192,4 +204,7 @@ async def hsr_linkage_is_refused(bench: Bench) -> None:
     with bench.clause("HSR 10.5") as clause:
         reports = trace.said("DoorsReport", "tcc2", "ci2").where("doors")
         clause.true("The TCC reports the other platform's doors as locked", reports.at(blind_s).doors[1])
-        clause.true("With their relay lines dead, it no longer does", not reports.last.message.doors[1])
+        clause.true(
+            "With their relay lines dead, the TCC no longer reports the platform doors as locked",
+            not reports.last.message.doors[1],
+        )

@@ -80,13 +80,21 @@ async def _run_at_a_train(bench: Bench, clause: Clause, level: int, *, worst: bo
         clause.at_most(
             f"{case}: the authority reaches into the occupied block by", most(ends_m) - 3700, 0.01, "m"
         )
-        clause.at_most(f"{case}: it falls short of that block by", 3700 - least(ends_m), 1, "m")
+        clause.at_most(f"{case}: the authority falls short of that block by", 3700 - least(ends_m), 1, "m")
         clause.at_least(f"{case}: the train reaches", trace.top_kmh_during(0, freed_s), 110, "km/h")
         clause.between(
-            f"{case}: it first stops short of the block by", 3700 - trace.truth(stood_s).head_m, 0, 300, "m"
+            f"{case}: the train first stops short of the block by",
+            3700 - trace.truth(stood_s).head_m,
+            0,
+            300,
+            "m",
         )
         clause.between(
-            f"{case}: pressing on, it stays short of it by", 3700 - trace.truth(freed_s).head_m, 0, 150, "m"
+            f"{case}: pressing on, the train stays short of the block by",
+            3700 - trace.truth(freed_s).head_m,
+            0,
+            150,
+            "m",
         )
         braking = trace.dmi.at(stood_s - 20)
         clause.between(
@@ -96,7 +104,7 @@ async def _run_at_a_train(bench: Bench, clause: Clause, level: int, *, worst: bo
             1,
             "m",
         )
-        clause.at_most(f"{case}: its target speed is", braking.target_kmh, 0, "km/h")
+        clause.at_most(f"{case}: the DMI's target speed is", braking.target_kmh, 0, "km/h")
         if worst:
             return
         clause.true(
@@ -192,7 +200,9 @@ async def _run_through_restrictions(bench: Bench, clause: Clause, level: int, wa
             60.1,
             "km/h",
         )
-        clause.between(f"{case}, its distance 100 m before it", nearing.target_m, 80, 110, "m")
+        clause.between(
+            f"{case}, the DMI's target distance 100 m before the restriction", nearing.target_m, 80, 110, "m"
+        )
         clause.at_least(
             f"{case}, the speed permitted where a restriction is lifted and one is for the other track",
             _top_permitted_kmh(trace, *void),
@@ -226,7 +236,9 @@ async def hsr_restrictions_bind_the_driver(bench: Bench) -> None:
             clause.equal(
                 f"The restriction that the TSRS passes on to {node}", told, ["60 km/h from 1400 m to 1600 m"]
             )
-            clause.true(f"Once it is lifted, {node} is told of none", not lists.last.message.restrictions)
+            clause.true(
+                f"Once the restriction is lifted, {node} is told of none", not lists.last.message.restrictions
+            )
 
 
 @scenario(*hsr("5.6"), speed=10)
@@ -262,7 +274,9 @@ async def hsr_turnouts_and_calling_on(bench: Bench) -> None:
                         given.end_block - given.from_block,
                         1,
                     )
-                    clause.equal("The turnouts that it tells that train of", len(given.turnouts), 1)
+                    clause.equal(
+                        "The turnouts that the RBC gives a train that is called on", len(given.turnouts), 1
+                    )
                 await passes(line, home_m + 400, 150)
                 await line.sleep(30)
                 trace, case = Trace(bench, line), f"In CTCS-{level} under full traction"
@@ -281,7 +295,7 @@ async def hsr_turnouts_and_calling_on(bench: Bench) -> None:
                 )
                 _held_to(clause, trace, f"{case}, called on at 40 km/h", (home_m + 10, 5400), 40)
                 clause.between(
-                    f"{case}, it is held short of the end of the track by",
+                    f"{case}, the train is held short of the end of the track by",
                     5352.8 - line.train("T1").head_m,
                     0,
                     100,
@@ -313,7 +327,7 @@ async def hsr_authority_is_cut_back(bench: Bench) -> None:
                     "s",
                 )
                 clause.true(
-                    f"{case}, it stays on in that block until the train stands",
+                    f"{case}, the emergency brake stays on in that block until the train stands",
                     trace.relays.never("no_emergency_brake", braked_s, stood_s - 1),
                 )
                 clause.equal(
@@ -321,7 +335,7 @@ async def hsr_authority_is_cut_back(bench: Bench) -> None:
                     trace.dmi.last.message.level,
                     level,
                 )
-                clause.at_least(f"{case}, it then goes on at", trace.kmh(stood_s + 9), 3, "km/h")
+                clause.at_least(f"{case}, the train then goes on at", trace.kmh(stood_s + 9), 3, "km/h")
 
 
 @scenario(*hsr("5.6", "7.5"), speed=8)
@@ -350,7 +364,7 @@ async def hsr_ato_cannot_brake(bench: Bench) -> None:
                 "m",
             )
             clause.true(
-                "It keeps the emergency brake on until the train stands",
+                "The ATP keeps the emergency brake on until the train stands",
                 trace.relays.never("no_emergency_brake", braked_s, stood_s - 1),
             )
         with bench.clause("HSR 7.5") as clause:

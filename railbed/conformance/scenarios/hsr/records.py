@@ -66,7 +66,7 @@ async def hsr_records_and_interfaces(bench: Bench) -> None:
             "On the move the ATO is told of no door permit",
             told.never("right_doors_permitted", 0, stop_s - 1),
         )
-        clause.true("At the stop it is told of the permit", told.at(changed_s).right_doors_permitted)
+        clause.true("At the stop the ATO is told of the permit", told.at(changed_s).right_doors_permitted)
     with bench.clause("HSR F.3.1.3") as clause:
         state = trace.said("AtoState", "ato", "vehicle")
         for name, series, size in (
@@ -98,7 +98,7 @@ def _check_records(bench: Bench, trace: Trace, stop_s: float, error_m: float) ->
         )
     with bench.clause("HSR 10.1") as clause:
         clause.true("The driver's preselection reaches the recorder", at_stop.atp.preselected)
-        clause.true("It reaches the DMS", monitored.at(stop_s + 1.5).atp.preselected)
+        clause.true("The driver's preselection reaches the DMS", monitored.at(stop_s + 1.5).atp.preselected)
     with bench.clause("HSR C.3") as clause:
         for path, name in _SWITCHED.items():
             clause.true(f"The record follows {name}", set(recorded.states(path)) == {False, True})
@@ -134,22 +134,23 @@ def _check_records(bench: Bench, trace: Trace, stop_s: float, error_m: float) ->
         )
         feedback = monitored.at(stop_s + 1.5).feedback
         clause.true(
-            "At the stop it has the vehicle's feedback that the ATO is valid", feedback.ato_valid == ON
+            "At the stop the DMS has the vehicle's feedback that the ATO is valid", feedback.ato_valid == ON
         )
-        clause.true("It has the feedback of the holding brake", feedback.holding_brake == ON)
+        clause.true("The DMS has the feedback of the holding brake", feedback.holding_brake == ON)
         clause.true(
-            "It has the feedback of the brake demand", feedback.brake == trace.control.at(stop_s + 1).brake
+            "The DMS has the feedback of the brake demand",
+            feedback.brake == trace.control.at(stop_s + 1).brake,
         )
-        clause.true("It has the feedback of the door command", feedback.open_right == ACTIVE)
+        clause.true("The DMS has the feedback of the door command", feedback.open_right == ACTIVE)
         clause.true(
-            "On the way it has the feedback of the traction demand", monitored.times("feedback.traction")
+            "On the way the DMS has the feedback of the traction demand", monitored.times("feedback.traction")
         )
         plans = [
             one.data for entry in passed_on for one in entry.radio if one.message_type == RunningPlan.code
         ]
         on_air = trace.down("RunningPlan")
         clause.true(
-            "It has the bytes of every plan that came by radio",
+            "The DMS has the bytes of every plan that came by radio",
             len(plans) == len(on_air) > 0
             and all(data in one.packet.payload for data, one in zip(plans, on_air, strict=True)),
         )
@@ -168,25 +169,35 @@ def _check_annex_e(bench: Bench, trace: Trace, stop_s: float) -> None:
             "s",
         )
         clause.between(
-            "The speed that it is told, less the true", told.speed_mps - truth.speed_mps, -0.5, 0.5, "m/s"
+            "The speed that the ATO is told, less the true",
+            told.speed_mps - truth.speed_mps,
+            -0.5,
+            0.5,
+            "m/s",
         )
-        clause.between("The position that it is told, less the true", told.front_m - truth.head_m, -8, 3, "m")
-        clause.equal("The CTCS level that it is told", told.level, 2)
-        clause.equal("The mode that it is told", word(told.mode), "AM")
+        clause.between(
+            "The position that the ATO is told, less the true", told.front_m - truth.head_m, -8, 3, "m"
+        )
+        clause.equal("The CTCS level that the ATO is told", told.level, 2)
+        clause.equal("The mode that the ATO is told", word(told.mode), "AM")
         clause.true(
-            "It is told the code that is in the rails", told.track_code == trace.cab.at(moving_s).track_code
+            "The ATO is told the code that is in the rails",
+            told.track_code == trace.cab.at(moving_s).track_code,
         )
         clause.true(
-            "It is told the permitted speed that the DMI shows", told.permitted_kmh == shown.permitted_kmh
+            "The ATO is told the permitted speed that the DMI shows",
+            told.permitted_kmh == shown.permitted_kmh,
         )
-        clause.true("It is told that no emergency brake is on", not told.emergency_brake)
-        clause.equal("The driver's id that it is told", told.train.driver_id, 1001)
+        clause.true("The ATO is told that no emergency brake is on", not told.emergency_brake)
+        clause.equal("The driver's id that the ATO is told", told.train.driver_id, 1001)
         clause.equal("The train number that it is told", told.train.train_number, "G1")
-        clause.true("It is told that the cab is active", told.cab_active)
-        clause.true("It is told that the direction handle is forward", told.forward)
-        clause.true("It is told that the master handle is at zero", told.handle_at_zero)
+        clause.true("The ATO is told that the cab is active", told.cab_active)
+        clause.true("The ATO is told that the direction handle is forward", told.forward)
+        clause.true("The ATO is told that the master handle is at zero", told.handle_at_zero)
         on_air = trace.up("OpenSession").first.message.engine_id
-        clause.true("It calls the TSRS by the equipment id that it is told", told.train.engine_id == on_air)
+        clause.true(
+            "The ATO calls the TSRS by the equipment id that it is told", told.train.engine_id == on_air
+        )
         for path, name in _SWITCHED.items():
             if path.startswith("ato."):
                 states = trace.from_ato.states(path.removeprefix("ato."))

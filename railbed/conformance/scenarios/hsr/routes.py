@@ -74,7 +74,7 @@ async def hsr_signals_need_their_conditions(bench: Bench) -> None:
             clause.equal("Held by the dispatcher, the starting signal shows", field.aspect("2-S4"), "stop")
             line.dispatcher.hold("S2", "up", on=False)
             await line.sleep(3)
-            clause.equal("With the hold lifted, it shows", field.aspect("2-S4"), "proceed")
+            clause.equal("With the hold lifted, the signal shows", field.aspect("2-S4"), "proceed")
 
 
 @scenario(*hsr("5.6"), timing=True, speed=10)
@@ -97,17 +97,21 @@ async def _approach_locking(line: "railbed.Line", clause: Clause) -> None:
     clause.equal(
         "With a conflicting route asked for, the points of an open one lie", field.lie("P5"), "reverse"
     )
-    clause.equal("Its signal shows", field.aspect("2-HU"), "proceed")
+    clause.equal(
+        "With a conflicting route asked for, the open route's signal shows", field.aspect("2-HU"), "proceed"
+    )
     line.dispatcher.route("2-HU-4G", "release")
     await line.sleep(3)
-    clause.equal("Cancelled before a train, its signal shows", field.aspect("2-HU"), "stop")
+    clause.equal("Cancelled before a train, a route's signal shows", field.aspect("2-HU"), "stop")
     clause.true("The cancellation is answered as done", latest(line, "CommandAnswer", "ci2").accepted)
     await line.sleep(_RELEASE_S - 3.5)
     clause.equal(
         f"Until the release time of {_RELEASE_S} s is up, its points lie", field.lie("P5"), "reverse"
     )
     await line.sleep(_SETTING_S + 2)
-    clause.equal("After that they are set for the other route, and lie", field.lie("P5"), "normal")
+    clause.equal(
+        "After the release time the points are set for the other route, and lie", field.lie("P5"), "normal"
+    )
     with line.fault("platform_doors S2 dir=up"):
         await line.sleep(2)
         clause.equal(
@@ -117,7 +121,7 @@ async def _approach_locking(line: "railbed.Line", clause: Clause) -> None:
         )
     with line.fault("counter 2-U.in"):
         await line.sleep(1)
-        clause.equal("With a vehicle past the signal, it shows", field.aspect("2-HU"), "stop")
+        clause.equal("With a vehicle past the signal, the signal shows", field.aspect("2-HU"), "stop")
         await _set(line, "2-HU-4G", instead_of="2-HU-2G")
         await line.sleep(_RELEASE_S)
         clause.equal(
@@ -127,7 +131,9 @@ async def _approach_locking(line: "railbed.Line", clause: Clause) -> None:
         )
     await line.sleep(_SETTING_S)
     clause.equal(
-        "When it vanishes without having gone on, they stay locked, and lie", field.lie("P5"), "normal"
+        "When a vehicle vanishes without having gone on, the points stay locked, and lie",
+        field.lie("P5"),
+        "normal",
     )
 
 
@@ -150,7 +156,7 @@ async def _points(line: "railbed.Line", clause: Clause) -> None:
     clause.equal("Points that come free under a vehicle lie", field.lie("P6"), "normal")
     occupied.end()
     await line.sleep(_SETTING_S)
-    clause.equal("Once they are clear they move, and the signal shows", field.aspect("2-S4"), "proceed")
+    clause.equal("Once the points are clear they move, and the signal shows", field.aspect("2-S4"), "proceed")
 
 
 async def _terminus(line: "railbed.Line", clause: Clause) -> None:
@@ -158,11 +164,14 @@ async def _terminus(line: "railbed.Line", clause: Clause) -> None:
     line.dispatcher.route("3-HU-2G", "call_on")
     await line.sleep(4)
     clause.equal("Told to call on with no train before it, a signal shows", field.aspect("3-HU"), "stop")
-    clause.true("That order is answered as refused", not latest(line, "CommandAnswer", "ci3").accepted)
+    clause.true(
+        "An order to call on with no train is answered as refused",
+        not latest(line, "CommandAnswer", "ci3").accepted,
+    )
     await _set(line, "3-S2-out")
     clause.equal("The signal of a route out of a terminus shows", field.aspect("3-S2"), "proceed")
     await _set(line, "3-HU-2G")
-    clause.equal("That of the opposing route into the same track shows", field.aspect("3-HU"), "stop")
+    clause.equal("The signal of the opposing route into the same track shows", field.aspect("3-HU"), "stop")
     await _set(line, "3-S1-out", instead_of="3-S2-out")
     await line.sleep(_SETTING_S)
     both = field.aspect("3-HU") == field.aspect("3-S1") == "proceed"
@@ -200,10 +209,16 @@ async def hsr_ground_restarts(bench: Bench) -> None:
                 field.lie("P5"),
                 "reverse",
             )
-            clause.equal("Its signal shows", field.aspect("2-HU"), "stop")
+            clause.equal(
+                "After its interlocking restarts, a forgotten route's signal shows",
+                field.aspect("2-HU"),
+                "stop",
+            )
             await line.sleep(_SETTING_S + 4)
             clause.equal(
-                "After that another route is set, and the signal shows", field.aspect("2-HU"), "proceed"
+                "After the release time another route is set, and the signal shows",
+                field.aspect("2-HU"),
+                "proceed",
             )
 
 

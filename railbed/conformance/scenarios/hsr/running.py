@@ -44,7 +44,7 @@ def _check_driving(bench: Bench, trace: Trace, stopped: dict[str, Any]) -> None:
     with bench.clause("HSR 9.5.2") as clause:
         by_plan = trace.from_ato.never("strategy", trace.down("SectionData").when() + 5)
         clause.true("Once it has its data, the ATO runs to the plan and by no strategy", by_plan)
-        clause.equal("Its commands", set(driving.states()), set(_COMMANDS.values()))
+        clause.equal("The ATO's commands", set(driving.states()), set(_COMMANDS.values()))
         slowest_kmh = least(3.6 * one.speed_mps for one in trace.samples if 2500 < one.head_m < 10_500)
         clause.at_least("The least speed away from the stations", slowest_kmh, 80, "km/h")
     with bench.clause("HSR 10.2.2") as clause:
@@ -91,7 +91,7 @@ def _check_driving(bench: Bench, trace: Trace, stopped: dict[str, Any]) -> None:
         up_s = dmi.when(lambda one: one.level == 3)
         down_s = dmi.when(lambda one: one.level == 2, up_s + 0.1)
         clause.between("CTCS-3 begins inside the area by", trace.truth(up_s).head_m - 2500, -20, 300, "m")
-        clause.between("It ends beyond the area by", trace.truth(down_s).head_m - 6000, -20, 300, "m")
+        clause.between("CTCS-3 ends beyond the area by", trace.truth(down_s).head_m - 6000, -20, 300, "m")
 
 
 def _check_neutral_section_and_tunnel(bench: Bench, trace: Trace) -> None:
@@ -108,11 +108,14 @@ def _check_neutral_section_and_tunnel(bench: Bench, trace: Trace) -> None:
     with bench.clause("HSR 9.9.3") as clause:
         inside = (trace.passed_s(4200), trace.passed_s(4700 + LENGTH_M))
         clause.between("The breaker opens before the neutral section by", inside[0] - opened_s, 1, 11, "s")
-        clause.true("It is open while the train is in the section", tcms.never("main_breaker", *inside))
-        clause.true("The ATO asks for no traction meanwhile", control.never("traction", *inside))
-        clause.equal("The mode meanwhile", trace.dmi.states("mode", *inside), ["AM"])
+        clause.true(
+            "The breaker is open while the train is in the neutral section",
+            tcms.never("main_breaker", *inside),
+        )
+        clause.true("The ATO asks for no traction in the neutral section", control.never("traction", *inside))
+        clause.equal("The mode in the neutral section", trace.dmi.states("mode", *inside), ["AM"])
         clause.at_most(
-            "From clearing it until the breaker closes",
+            "From clearing the neutral section until the breaker closes",
             tcms.when("main_breaker", inside[1]) - inside[1],
             2,
             "s",
@@ -137,13 +140,17 @@ def _check_neutral_section_and_tunnel(bench: Bench, trace: Trace) -> None:
             "m",
         )
         clause.between(
-            "200 m before it, the distance told is", states.at(near_s).tunnel_distance_m, 190, 235, "m"
+            "200 m before the second tunnel, the distance told is",
+            states.at(near_s).tunnel_distance_m,
+            190,
+            235,
+            "m",
         )
     with bench.clause("HSR F.3.1.3") as clause:
         in_tunnel, beyond, near = (states.at(t) for t in (trace.passed_s(6500), trace.passed_s(8900), near_s))
         clause.at_most("Inside a tunnel, the distance to it is", in_tunnel.tunnel_distance_m, 0, "m")
         clause.true(
-            "Beyond it, its distance and length are unknown",
+            "Beyond the tunnel, its distance and length are unknown",
             beyond.tunnel_distance_m == beyond.tunnel_length_m == UNKNOWN,
         )
         clause.between(
@@ -170,8 +177,10 @@ def _check_neutral_section_and_tunnel(bench: Bench, trace: Trace) -> None:
             "Times that the ATO is told of the one neutral section", trace.to_ato.times("neutral_section"), 1
         )
         tunnels = [f"{one.from_m:.0f} m to {one.to_m:.0f} m" for one in told.balises.tunnels]
-        clause.equal("The tunnel that it is told of", tunnels, ["5500 m to 7250 m"])
-        clause.true("Well past the tunnel, it is told of none", not trace.to_ato.last.message.balises.tunnels)
+        clause.equal("The tunnel that the ATO is told of", tunnels, ["5500 m to 7250 m"])
+        clause.true(
+            "Well past the tunnel, the ATO is told of none", not trace.to_ato.last.message.balises.tunnels
+        )
         clause.between("The train's length that it is told", told.train.length_m, 201, 202, "m")
 
 
@@ -188,7 +197,7 @@ def _check_ground_data(bench: Bench, trace: Trace, places_m: dict[int, float]) -
     )
     with bench.clause("HSR 10.6.2") as clause:
         clause.at_least("Groups that name the TSRS in the departure section", len(leaving_m), 1)
-        clause.at_least("Groups that name it in the approach section", len(nearing_m), 1)
+        clause.at_least("Groups that name the TSRS in the approach section", len(nearing_m), 1)
     with bench.clause("HSR 9.5.1") as clause:
         passed_s = trace.passed_s(least(leaving_m))
         clause.at_most(
@@ -213,8 +222,8 @@ def _check_ground_data(bench: Bench, trace: Trace, places_m: dict[int, float]) -
         clause.at_most(
             "The data begins behind the train's tail, at", start_m, trace.truth(pages.first.t).tail_m, "m"
         )
-        clause.between("It reaches past the plan's last station by", end_m - 12000, 0, 400, "m")
-        clause.between("Times that it is sent", len(pages.states("edition")), 2, 6)
+        clause.between("The section data reaches past the plan's last station by", end_m - 12000, 0, 400, "m")
+        clause.between("Times that the section data is sent", len(pages.states("edition")), 2, 6)
         plan = plans.first.message
         mark_m = places_m.get(plan.lrbg, math.nan) + last(plan.calls, "a call in the plan").to_mark_m
         clause.between(
@@ -229,8 +238,8 @@ def _check_ground_data(bench: Bench, trace: Trace, places_m: dict[int, float]) -
         )
         health = trace.said("TsrsHealth", "tsrs1", "csm").last.message
         clause.equal("Trains that the TSRS reports to the monitoring system", health.trains, 1)
-        clause.true("It reports the CTC as connected", health.ctc_connected)
-        clause.equal("TCCs that it reports as connected", health.tccs_connected, 2)
+        clause.true("The TSRS reports the CTC as connected", health.ctc_connected)
+        clause.equal("TCCs that the TSRS reports as connected", health.tccs_connected, 2)
 
 
 @scenario(*hsr("10.2.1", "10.2.2", "10.2.4", "10.2.7", "11.3.2", "10.3"), speed=10)
@@ -290,11 +299,11 @@ async def hsr_plan_is_changed(bench: Bench) -> None:
             * sum(len(one.packet.payload) for one in pages[1:])
             / max(0.001, pages.last.sent_s - pages.first.sent_s)
         )
-        clause.between("They are sent at", busy_bps, 500, 3000, "bit/s")
+        clause.between("The pages of long section data are sent at", busy_bps, 500, 3000, "bit/s")
         start_m = line.layout["balises"][whole.lrbg - 1]["at_m"] + whole.start_m
         limits = [row for one in pages for row in one.message.rows if row.kind.name == "LIMIT"]
         clause.equal(
-            "Their last limit, over the turnouts of the station",
+            "The section data's last limit, over the turnouts of the station",
             [f"{row.value} km/h from {round(start_m + row.from_m, -1):.0f} m" for row in limits[-1:]],
             ["80 km/h from 6500 m"],
         )

@@ -70,7 +70,10 @@ async def hsr_ceilings(bench: Bench) -> None:
                 "m",
             )
             clause.at_most(
-                "In PS on a restrictive code it reaches", trace.top_kmh_during(started_s, closed_s), 5, "km/h"
+                "In PS on a restrictive code the train reaches",
+                trace.top_kmh_during(started_s, closed_s),
+                5,
+                "km/h",
             )
             for mode, kmh in _CEILINGS_KMH.items():
                 span_s = (from_s[mode], from_s[mode] + 25)
@@ -82,12 +85,18 @@ async def hsr_ceilings(bench: Bench) -> None:
                     "km/h",
                 )
                 clause.between(
-                    f"In {mode} it holds the train to", trace.top_kmh_during(*span_s), kmh, kmh + 5, "km/h"
+                    f"In {mode} the service brake holds the train to",
+                    trace.top_kmh_during(*span_s),
+                    kmh,
+                    kmh + 5,
+                    "km/h",
                 )
                 released_s = trace.relays.when("no_service_brake", trace.service_brake_s(span_s[0]) + 0.01)
-                clause.between(f"In {mode} it is released at", trace.kmh(released_s), kmh - 2, kmh, "km/h")
+                clause.between(
+                    f"In {mode} the service brake is released at", trace.kmh(released_s), kmh - 2, kmh, "km/h"
+                )
                 clause.true(
-                    f"In {mode} no emergency brake is needed for that",
+                    f"In {mode} no emergency brake is needed to hold the ceiling",
                     trace.relays.always("no_emergency_brake", *span_s),
                 )
 
@@ -116,7 +125,7 @@ async def hsr_restrictive_code_in_ps(bench: Bench) -> None:
                     "m",
                 )
                 clause.equal(
-                    "The emergency brake is used for that",
+                    f"In PS with a {brake} service brake, the emergency brake is used for the stop",
                     not relays.always("no_emergency_brake", coded_s),
                     brake == "failed",
                 )
@@ -168,7 +177,8 @@ async def hsr_running_away(bench: Bench) -> None:
                     f"Driven backwards in {mode}, it gets the emergency brake after", back_m, 1.5, 2.7, "m"
                 )
                 clause.true(
-                    "Once it stands, the brake is released", trace.relays.last.message.no_emergency_brake
+                    "Once the train stands, the brake is released",
+                    trace.relays.last.message.no_emergency_brake,
                 )
 
 
@@ -184,8 +194,10 @@ async def hsr_balise_on_a_restrictive_code(bench: Bench) -> None:
     trace = Trace(bench, line)
     with bench.clause("HSR 7.1") as clause:
         clause.true("The train reads a balise on a restrictive code", trace.cab.at(closed_s).telegram.balise)
-        clause.equal("Its mode then", word(trace.dmi.at(closed_s).mode), "PS")
-        clause.equal("Its mode once the code is permissive", word(trace.dmi.last.message.mode), "FS")
+        clause.equal(
+            "The train's mode after a balise on a restrictive code", word(trace.dmi.at(closed_s).mode), "PS"
+        )
+        clause.equal("The train's mode once the code is permissive", word(trace.dmi.last.message.mode), "FS")
 
 
 @scenario(*hsr("5.6", "7.5"), timing=True, speed=8)

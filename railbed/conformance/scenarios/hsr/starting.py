@@ -51,7 +51,7 @@ async def hsr_entering_the_data(bench: Bench) -> None:
     with bench.clause("HSR 9.1.2") as clause:
         clause.equal("An active cab's first screen", word(dmi.at(awake_s).screen), "enter driver id")
         clause.equal("The mode after the start key with no data", word(dmi.at(early_s).mode), "SB")
-        clause.equal("The mode after it with the data", word(dmi.at(started_s).mode), "PS")
+        clause.equal("The mode after the start key with the data", word(dmi.at(started_s).mode), "PS")
     with bench.clause("HSR 9.1.3") as clause:
         clause.true("A driver id with a letter in it is refused", dmi.at(bad_id_s).bad_entry)
         clause.equal("The driver id that the ATO is told", told.at(entered_s).train.driver_id, 77)
@@ -59,7 +59,7 @@ async def hsr_entering_the_data(bench: Bench) -> None:
         report = trace.up("TrainDataReport").first.message
         clause.equal("The corrected number that the TSRS is told", report.train_number, "G1")
         clause.between("The length that the TSRS is told", report.length_m, LENGTH_M - 1, LENGTH_M + 1, "m")
-        clause.equal("The formation that it is told", FORMATIONS.get(report.formation), "8 cars")
+        clause.equal("The formation that the TSRS is told", FORMATIONS.get(report.formation), "8 cars")
         clause.equal(
             "After an entry on the move, the train number is still", dmi.at(moving_s).train_number, "G1"
         )
@@ -67,7 +67,7 @@ async def hsr_entering_the_data(bench: Bench) -> None:
         clause.true(
             "Before the ATP is started, the ATO cannot be preselected", not told.at(unready_s).preselected
         )
-        clause.true("Once it is started, it can", told.at(moving_s).preselected)
+        clause.true("Once the ATP is started, the ATO can be preselected", told.at(moving_s).preselected)
     with bench.clause("HSR B.2.6.5") as clause:
         clause.true(
             "A train number of ten characters is refused",
@@ -149,7 +149,13 @@ async def hsr_start_up(bench: Bench) -> None:
         )
     with bench.clause("HSR 9.4.1.6") as clause:
         clause.equal("The mode as the train leaves its first station", word(dmi.at(departed_s).mode), "PS")
-        clause.between("The speed permitted in it", dmi.at(departed_s + 1).permitted_kmh, 44, 46, "km/h")
+        clause.between(
+            "The speed permitted as the train leaves its first station",
+            dmi.at(departed_s + 1).permitted_kmh,
+            44,
+            46,
+            "km/h",
+        )
     with bench.clause("HSR 9.4.2.10") as clause:
         clause.true(
             "With AM not to be had, the ATO has no part in the departure",
@@ -160,15 +166,21 @@ async def hsr_start_up(bench: Bench) -> None:
         clause.true(
             "With the ATO not preselected, the start lamp is dark", control.never("start_lamp", 0, asked_s)
         )
-        clause.equal("The mode after the start button is then", word(dmi.at(asked_s).mode), "FS")
-        clause.equal("With it preselected, the icon", word(dmi.at(pressed_s).ato), "ready")
+        clause.equal(
+            "With the ATO not preselected, the mode after the start button", word(dmi.at(asked_s).mode), "FS"
+        )
+        clause.equal("With the ATO preselected, the icon", word(dmi.at(pressed_s).ato), "ready")
     for number in ("9.1.4", "B.3.1", "B.3.3.2.1"):
         with bench.clause(f"HSR {number}") as clause:
             clause.equal("The ATO key asks", word(dmi.at(asked_s).screen), "confirm preselection")
             clause.true(
-                "Until that is confirmed, the ATO is not preselected", told.never("preselected", 0, asked_s)
+                "Until the preselection is confirmed, the ATO is not preselected",
+                told.never("preselected", 0, asked_s),
             )
-            clause.true("Once it is confirmed, the ATO is", told.always("preselected", pressed_s, again_s))
+            clause.true(
+                "Once the preselection is confirmed, the ATO is preselected",
+                told.always("preselected", pressed_s, again_s),
+            )
             clause.equal("Pressed again, the key asks", word(dmi.at(again_s).screen), "confirm deselection")
             clause.true(
                 "Once that is confirmed, the preselection is cancelled", not told.at(cancelled_s).preselected
@@ -245,7 +257,7 @@ async def hsr_shunting(bench: Bench) -> None:
     with bench.clause("HSR B.3.3.1.2") as clause:
         clause.equal("F5 leads to the screen", word(dmi.at(other_s).screen), "other menu")
         clause.equal(
-            "Its strategy key leads to the screen", word(dmi.at(offered_s).screen), "choose strategy"
+            "The strategy key leads to the screen", word(dmi.at(offered_s).screen), "choose strategy"
         )
     with bench.clause("HSR B.3.3.1.1") as clause:
         clause.equal("From the mode key the driver chooses the mode", word(dmi.at(shunting_s).mode), "SH")
@@ -254,8 +266,12 @@ async def hsr_shunting(bench: Bench) -> None:
         with bench.clause(f"HSR {number}") as clause:
             clause.equal("With none chosen yet, the frame is on strategy", dmi.at(offered_s).strategy, 1)
             clause.equal("After the key for slow running, it is on strategy", dmi.at(framed_s).strategy, 3)
-            clause.equal("Until that is confirmed, the ATO is given strategy", told.at(framed_s).strategy, 1)
-            clause.equal("Once it is confirmed, the ATO is given strategy", told.at(chosen_s).strategy, 3)
+            clause.equal(
+                "Until the choice is confirmed, the ATO is given strategy", told.at(framed_s).strategy, 1
+            )
+            clause.equal(
+                "Once the choice is confirmed, the ATO is given strategy", told.at(chosen_s).strategy, 3
+            )
     with bench.clause("HSR 7.8") as clause:
         clause.equal(
             "With the cab closed and opened again, the DMI frames strategy", dmi.at(reopened_s).strategy, 3
@@ -267,13 +283,15 @@ async def hsr_shunting(bench: Bench) -> None:
             "With the cab active again, the first report is a start of mission",
             reports.first.message.start_of_mission,
         )
-        clause.true("It has a valid position", reports.first.message.lrbg)
+        clause.true("The first report of the reopened cab has a valid position", reports.first.message.lrbg)
     with bench.clause("HSR 7.10") as clause:
         kept = told.at(shunting_s)
         clause.equal("The mode chosen", word(kept.mode), "SH")
-        clause.equal("In it the equipment has the number of station", kept.balises.station, 2)
+        clause.equal("In SH the equipment has the number of station", kept.balises.station, 2)
         clause.equal(
-            "It has the address of the TSRS", str(IPv4Address(kept.balises.tsrs_address)), "192.0.2.1"
+            "The equipment has the address of the TSRS",
+            str(IPv4Address(kept.balises.tsrs_address)),
+            "192.0.2.1",
         )
     with bench.clause("HSR 9.3") as clause:
         in_m, out_m = trace.truth(stabled_s).head_m, trace.truth(back_s).head_m
@@ -299,7 +317,9 @@ async def hsr_switching_off(bench: Bench) -> None:
     before, after = trace.to_ato.at(off_s), trace.to_ato.during(off_s + 1).last.message
     with bench.clause("HSR 9.2.2") as clause:
         clause.equal("With the power back, the equipment has the number of TSRS", after.balises.tsrs, 1)
-        clause.equal("It has the TSRS's address", str(IPv4Address(after.balises.tsrs_address)), "192.0.2.1")
+        clause.equal(
+            "The equipment has the TSRS's address", str(IPv4Address(after.balises.tsrs_address)), "192.0.2.1"
+        )
         for what, had, has in (
             ("position", before.located, after.located),
             ("station number", before.balises.station, after.balises.station),
@@ -308,4 +328,4 @@ async def hsr_switching_off(bench: Bench) -> None:
             ("train number", before.train.train_number, after.train.train_number),
             ("plan", trace.from_ato.at(off_s).plan_valid, trace.from_ato.last.message.plan_valid),
         ):
-            clause.true(f"It has forgotten its {what}", had and not has)
+            clause.true(f"With the power back, the equipment has forgotten its {what}", had and not has)

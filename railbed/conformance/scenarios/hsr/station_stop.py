@@ -47,8 +47,8 @@ async def hsr_station_call(bench: Bench) -> None:
     check_ground(bench, trace, stop_s)
     with bench.clause("HSR 12.2") as clause:
         clause.true("The ATO runs to the plan", trace.from_ato.at(stop_s - 20).strategy == 0)
-        clause.between("It stops with an error of", stopped["error_m"], -0.5, 0.5, "m")
-        clause.equal("The doors that it opens", trace.pulses.at(stop_s + 1.5), "left")
+        clause.between("The train stops with an error of", stopped["error_m"], -0.5, 0.5, "m")
+        clause.equal("The doors that the ATO opens", trace.pulses.at(stop_s + 1.5), "left")
         clause.equal("What the platform doors do", trace.platform_door_moves(), _BY_LINKAGE)
         clause.true("The ATO pulls the train out of the station", trace.control.at(left_s).traction)
 
@@ -65,7 +65,7 @@ def _check_stop(
             clause.between("With wheels 1% off their size, the error of the stop", error_m, -0.5, 0.5, "m")
             braking = control.at(stop_s - 3)
             clause.true(
-                "It is the ATO that brakes the train to it",
+                "It is the ATO that brakes the train to its stop",
                 braking.ato_valid == ON and braking.command == BRAKE,
             )
             clause.true("The ATP never has to brake", trace.unbraked(to_s=stop_s))
@@ -83,14 +83,14 @@ def _check_stop(
             "The ATP's position at the stop, less the true", known.front_m - 2300 - error_m, -0.15, 0.15, "m"
         )
         track = first(known.balises.track, "the ATP pass on what the precise balises gave")
-        clause.between("The mark that it has read, less the true", track.mark_m - 2300, -0.05, 0.05, "m")
-        clause.equal("The platform's side that it has read", track.side, "left")
-        clause.true("It has read that there are platform doors", track.platform_doors)
+        clause.between("The mark that the ATP has read, less the true", track.mark_m - 2300, -0.05, 0.05, "m")
+        clause.equal("The platform's side that the ATP has read", track.side, "left")
+        clause.true("The ATP has read that there are platform doors", track.platform_doors)
     with bench.clause("HSR 9.6.1") as clause:
         calls = trace.down("RunningPlan").at(stop_s - 30).calls
         call = first((one.call for one in calls if one.call.station == 2), "this station in the plan")
         clause.equal("Before the stop, the TSRS's plan gives the track", call.track, 4)
-        clause.equal("It gives the call as", word(call.calling), "with passengers")
+        clause.equal("The TSRS's plan gives the call as", word(call.calling), "with passengers")
     with bench.clause("HSR B.2.6.3") as clause:
         clause.between(
             "From the stop to the sign of a good stop", dmi.when("on_mark") - stop_s, -0.3, 0.8, "s"
@@ -99,7 +99,10 @@ def _check_stop(
     with bench.clause("HSR 9.6.4") as clause:
         permitted = trace.relays.where("left_doors_permitted")
         clause.equal("The mode while the doors are permitted", permitted.states("dmi.mode"), ["AM"])
-        clause.true("The DMI shows the sign of a good stop meanwhile", permitted.always("dmi.on_mark"))
+        clause.true(
+            "The DMI shows the sign of a good stop while the doors are permitted",
+            permitted.always("dmi.on_mark"),
+        )
         told_s = trace.up("AtoPosition").when(lambda one: one.standing.name == "ON_MARK")
         clause.between("From the stop until the ground is told of it", told_s - stop_s, 0, 3, "s")
 
@@ -121,7 +124,8 @@ def _check_train_doors(bench: Bench, trace: Trace, stop_s: float) -> None:
     with bench.clause("HSR 9.7.2") as clause:
         clause.true("The doors open with no open button pressed", opened_s > 0 and buttons.never("open_left"))
         clause.true(
-            "They stay open until the driver's close button", tcms.never("doors_locked", pulse_s + 1, close_s)
+            "The doors stay open until the driver's close button",
+            tcms.never("doors_locked", pulse_s + 1, close_s),
         )
     with bench.clause("HSR 11.8.3") as clause:
         permitted_s = trace.relays.when("left_doors_permitted")
@@ -130,7 +134,7 @@ def _check_train_doors(bench: Bench, trace: Trace, stop_s: float) -> None:
         )
         clause.true("In AM the vehicle has read the ATO-valid contact", tcms.at(stop_s).ato_valid == ON)
         clause.true(
-            "Driven by hand, its handle-at-zero contact is open",
+            "Driven by hand, the cab's handle-at-zero contact is open",
             not trace.cab.at(trace.first_s("departed") + 3).handle_at_zero,
         )
         clause.true("In AM that contact is closed", trace.cab.at(stop_s - 10).handle_at_zero)
@@ -155,7 +159,7 @@ def _check_train_doors(bench: Bench, trace: Trace, stop_s: float) -> None:
     with bench.clause("HSR B.3.4.1.5") as clause:
         shown = trace.dmi.at(opened_s + 3)
         clause.true("With the doors open, the DMI shows the sign of a good stop", shown.on_mark)
-        clause.true("It shows a countdown", shown.countdown_s is not None)
+        clause.true("The DMI shows a countdown", shown.countdown_s is not None)
         clause.equal("What the platform doors do", trace.platform_door_moves(), _BY_LINKAGE)
         clause.true("No failure of the linkage is shown", "linkage failed" not in trace.texts(trace.dmi))
     with bench.clause("HSR 11.9.2") as clause:
@@ -171,14 +175,18 @@ def _check_train_doors(bench: Bench, trace: Trace, stop_s: float) -> None:
     with bench.clause("HSR 11.9.3") as clause:
         state = tcms.at(stop_s)
         clause.equal("The formation that the vehicle reports", FORMATIONS.get(state.formation), "8 cars")
-        clause.between("The mass that it reports", state.mass_tenths_t / 10, 439.9, 440.1, "t")
+        clause.between("The mass that the vehicle reports", state.mass_tenths_t / 10, 439.9, 440.1, "t")
         clause.equal(
-            "Openings of the doors that it reports", tcms.times(lambda one: not one.doors_locked, 5), 1
+            "Openings of the doors that the vehicle reports",
+            tcms.times(lambda one: not one.doors_locked, 5),
+            1,
         )
         clause.equal(
             "Presses of the start button that it reports, for two departures", tcms.times("start_button"), 2
         )
-        clause.at_least("Presses of the close button that it reports", buttons.times("close_left"), 1)
+        clause.at_least(
+            "Presses of the close button that the vehicle reports", buttons.times("close_left"), 1
+        )
 
 
 def _check_linkage(bench: Bench, trace: Trace) -> None:
@@ -213,7 +221,9 @@ def _check_linkage(bench: Bench, trace: Trace) -> None:
         clause.between("From the driver's button to the close relay", closes_s - close_s, 0, 2.2, "s")
         clause.between("From that until the platform doors are locked", locked_s - closes_s, 3, 5, "s")
         done_s = trace.down("PlatformDoorState").when(lambda one: one.linkage.name == "DONE", closes_s)
-        clause.between("From their locking until the train is told", done_s - locked_s, 0, 3, "s")
+        clause.between(
+            "From the platform doors' locking until the train is told", done_s - locked_s, 0, 3, "s"
+        )
     with bench.clause("HSR 9.8.5") as clause:
         clause.at_most(
             "From the train to the doors' relay, the command to open takes", opens_s - to_open.sent_s, 2, "s"
@@ -262,7 +272,7 @@ def _check_departure(bench: Bench, trace: Trace, stop_s: float, pressed_s: float
             "The driver closes the doors before the planned departure by", due_s - close_s, 0, 13, "s"
         )
         clause.at_least(
-            "From the button until they are locked",
+            "From the button until the doors are locked",
             trace.tcms.when("doors_locked", stop_s + 3) - close_s,
             3,
             "s",
@@ -281,7 +291,7 @@ def _check_departure(bench: Bench, trace: Trace, stop_s: float, pressed_s: float
             clause.true(f"On the move {when} the call there is no countdown", dmi.at(t).countdown_s is None)
         clause.equal("Past the departure time the countdown stays at", dmi.at(pressed_s).countdown_s, 0)
         counts = [count for count in dmi.states("countdown_s") if isinstance(count, int)]
-        clause.equal("Its steps, in seconds", {a - b for a, b in itertools.pairwise(counts)}, {1})
+        clause.equal("The countdown's steps, in seconds", {a - b for a, b in itertools.pairwise(counts)}, {1})
     with bench.clause("HSR 9.4.2.4") as clause:
         clause.equal(
             "The track's codes through the call", codes.states(word, stop_s, left_s), ["HU", "H", "HU", "UU"]

@@ -5,7 +5,7 @@ from statistics import multimode
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import in_turn, least, most
+from railbed.conformance.scenarios._series import every, in_turn, least, most
 from railbed.conformance.scenarios.hsr._line import high_speed, hsr
 from railbed.conformance.scenarios.hsr._trace import Trace, word
 from railbed.conformance.scenarios.hsr._waits import (
@@ -63,9 +63,9 @@ async def hsr_train_network_fails(bench: Bench) -> None:
         clause.equal("The frames go to the port", ports, {"UDP 17224"})
         clause.true(
             "Every frame goes to a multicast group",
-            all(224 <= int(frame.route.dst_address.split(".")[0]) <= 239 for frame in frames),
+            every(224 <= int(frame.route.dst_address.split(".")[0]) <= 239 for frame in frames),
         )
-        clause.equal("Networks that carry them", len({frame.link for frame in frames}), 2)
+        clause.equal("Networks that carry the frames", len({frame.link for frame in frames}), 2)
         clause.equal("With either one network cut, the mode", dmi.states("mode", one_s, both_s), ["AM"])
         pulling = trace.control.where(lambda control: control.traction > 255).first
         clause.true(
@@ -98,7 +98,10 @@ async def hsr_train_network_fails(bench: Bench) -> None:
     with bench.clause("HSR F.3.1.3") as clause:
         silent_s = trace.tcms.when(lambda state: state.refusals & REFUSAL_ATO_SILENT, one_way_s)
         clause.between("The vehicle misses the ATO's heartbeat after", silent_s - one_way_s, 1.8, 2.6, "s")
-        clause.true("It then withdraws its permission for the ATO", not trace.tcms.at(silent_s).ato_allowed)
+        clause.true(
+            "The vehicle withdraws its permission for an ATO whose heartbeat it misses",
+            not trace.tcms.at(silent_s).ato_allowed,
+        )
         for sender, series in (("ATO", trace.control), ("TCMS", trace.tcms)):
             beats = [one.message.heartbeat for one in series]
             clause.at_least(f"The lowest heartbeat of the {sender}", least(beats), 1)
@@ -200,7 +203,8 @@ async def hsr_traction_is_withheld(bench: Bench) -> None:
         clause.true("The vehicle reports its open breaker", not tcms.at(open_s + 1).main_breaker)
         clause.true("With the breaker closed, the ATO asks for traction", control.at(open_s - 0.3).traction)
         clause.true(
-            "With it open, the ATO asks for none", control.never("traction", open_s + 1.5, open_s + 3)
+            "With the breaker open, the ATO asks for none",
+            control.never("traction", open_s + 1.5, open_s + 3),
         )
         clause.true(
             "With the wheels gripping, neither spin nor slide is reported",
@@ -217,15 +221,23 @@ async def hsr_traction_is_withheld(bench: Bench) -> None:
         clause.true(
             "A door unlocks on the move", not tcms.at(unlocked_s + 1).doors_locked and trace.kmh(unlocked_s)
         )
-        clause.true("The ATP applies no brake for it", trace.unbraked(unlocked_s, unlocked_s + 4))
-        clause.equal("The mode meanwhile", trace.dmi.states("mode", unlocked_s, unlocked_s + 4), ["AM"])
+        clause.true(
+            "The ATP applies no brake for a door that unlocks on the move",
+            trace.unbraked(unlocked_s, unlocked_s + 4),
+        )
+        clause.equal(
+            "The mode with a door unlocked on the move",
+            trace.dmi.states("mode", unlocked_s, unlocked_s + 4),
+            ["AM"],
+        )
     with bench.clause("HSR 10.2.14") as clause:
         clause.equal("The mode while the ATP brakes", trace.dmi.states("mode", braked_s, released_s), ["AM"])
         clause.true(
-            "The ATO asks for no traction meanwhile", control.never("traction", braked_s + 0.6, released_s)
+            "The ATO asks for no traction while the ATP brakes",
+            control.never("traction", braked_s + 0.6, released_s),
         )
         clause.at_most(
-            "From the release until it pulls again",
+            "From the release until the ATO pulls again",
             control.when("traction", released_s) - released_s,
             10,
             "s",
@@ -283,7 +295,10 @@ async def hsr_relay_and_network_disagree(bench: Bench) -> None:
     with bench.clause("HSR F.3.1.3") as clause:
         t = changed_s["AtoControl", 2]
         clause.true("An invalid command code stops a train from pulling", pulls(t - 1.8) and not pulls(t))
-        clause.true("That code is fed back as it came", tcms.at(t).command not in (0, TRACTION, BRAKE, COAST))
+        clause.true(
+            "An invalid command code is fed back as it came",
+            tcms.at(t).command not in (0, TRACTION, BRAKE, COAST),
+        )
         t = changed_s["TcmsState", 17]
         clause.true(
             "An invalid code for the breaker ends the ATO's demand for traction",

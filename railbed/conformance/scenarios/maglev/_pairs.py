@@ -26,7 +26,11 @@ def check_prepared(run: Run, clause: Clause) -> None:
         "s",
     )
     clause.between(
-        "From then until the leader is prepared too", run.said_s("T1", "PREPARED") - prepared_s, 0, 1.5, "s"
+        "From the follower's word that it is prepared until the leader is too",
+        run.said_s("T1", "PREPARED") - prepared_s,
+        0,
+        1.5,
+        "s",
     )
 
 

@@ -101,7 +101,12 @@ def check_curve(
         "m",
     )
     if slope <= 0 and (at_speed_m := [gap_m for kmh, gap_m in margins if kmh > 50]):
-        clause.at_most(f"{case}: that gap at its tightest above 50 km/h", least(at_speed_m), _SPARE_M, "m")
+        clause.at_most(
+            f"{case}: the gap that the follower's permitted speed would leave, at its tightest above 50 km/h",
+            least(at_speed_m),
+            _SPARE_M,
+            "m",
+        )
 
 
 def check_bounds(run: Run, clause: Clause, case: str, since: float) -> None:
@@ -112,22 +117,32 @@ def check_bounds(run: Run, clause: Clause, case: str, since: float) -> None:
     clause.at_least(
         f"{case}: the tail that the leader reports is behind its true one by", least(behind_m), 0, "m"
     )
-    clause.at_most(f"{case}: that tail is behind the true one at most by", most(behind_m), 20, "m")
-    clause.at_least(
-        f"{case}: the least speed that it reports is under its true one by", least(slower_kmh), 0, "km/h"
+    clause.at_most(
+        f"{case}: the tail that the leader reports is behind its true one at most by", most(behind_m), 20, "m"
     )
-    clause.at_most(f"{case}: that speed is under the true one at most by", most(slower_kmh), 6, "km/h")
+    clause.at_least(
+        f"{case}: the least speed that the leader reports is under its true one by",
+        least(slower_kmh),
+        0,
+        "km/h",
+    )
+    clause.at_most(
+        f"{case}: the least speed that the leader reports is under its true one at most by",
+        most(slower_kmh),
+        6,
+        "km/h",
+    )
     hardest_mps2 = most(-sample.accel_mps2 for sample in run.samples(since=since))
     peak = max(told, key=lambda one: one[1].speed_mps, default=None)
     clause.between(
-        f"{case}: the hardest braking that it reported at speed exceeds that of its emergency stop by",
+        f"{case}: the leader's hardest braking, as reported at speed, exceeds that of its stop by",
         peak[0].best_brake_mps2 - hardest_mps2 if peak else math.nan,
         0,
         0.25,
         "m/s²",
     )
     clause.at_least(
-        f"{case}: room that it reserves to roll or jog back",
+        f"{case}: room that the leader reserves to roll or jog back",
         least(report.rollback_m for report, _ in told),
         _JOG_BACK_M,
         "m",

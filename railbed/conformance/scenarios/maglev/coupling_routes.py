@@ -47,10 +47,12 @@ async def route_kept_for_a_follower(bench: Bench) -> None:
             section = layout["sections"][route["sections"][-1] - 1]["name"]
             line.dispatcher.block(section)
             check["10.7.3 8.2.1"].true(
-                "That route closes when a section of it is blocked", not await is_open()
+                "A route kept for the follower closes when a section of it is blocked", not await is_open()
             )
             line.dispatcher.block(section, on=False)
-            clause.true("It opens again when the block is lifted", await is_open())
+            clause.true(
+                "The route kept for the follower opens again when the block is lifted", await is_open()
+            )
             line.operate("part", "T1")
             await run.ordered("NONE", 15)
             check["10.7.3 8.2.1"].true(
@@ -76,7 +78,7 @@ async def behind_a_sleeping_train(bench: Bench) -> None:
             await run.wait("MovementAuthority", lambda _: True, 40, what="the outer train's first authority")
             await run.line.sleep(3)
             clause.between(
-                "With both awake, its authority ends behind that tail by",
+                "With both awake, the second train's authority ends behind the first's tail by",
                 -most(run.past_tail_m(run.now - 1)),
                 0,
                 25,

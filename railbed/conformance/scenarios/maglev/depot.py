@@ -1,7 +1,7 @@
 """The morning: power, waking, the spare train and the way out. Then shunting, washing and sleep."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first_s, last, most
+from railbed.conformance.scenarios._series import every, first_s, last, most
 from railbed.conformance.scenarios.fao._run import Checks, Test
 from railbed.conformance.scenarios.maglev._run import IN_THE_DEPOT, Run, checking, mag, maglev
 
@@ -53,7 +53,7 @@ async def _power_up(run: Run, check: Checks) -> None:
     )
     for place, name in _PLACES.items():
         check["10.1.4"].true(
-            f"After the confirmation, every section of {name} is live", all(at.plant(place).power)
+            f"After the confirmation, every section of {name} is live", every(at.plant(place).power)
         )
 
 
@@ -69,7 +69,9 @@ async def _failed_waking(run: Run, check: Checks) -> float:
         await at.shows("ats", "wake/T1", "wake_failed", "state"),
         "wake_failed",
     )
-    failure.true("The dispatcher is asked to wake it again", await at.prompted("ats", "wake_again", "T1"))
+    failure.true(
+        "The dispatcher is asked to wake the train again", await at.prompted("ats", "wake_again", "T1")
+    )
     await run.line.sleep(3)
     run.line.operate("sleep", "T1")
     asleep_s = await run.wait("WakeStatus", _wake_state("ASLEEP"), 15, what="the failed train to sleep")
@@ -77,7 +79,7 @@ async def _failed_waking(run: Run, check: Checks) -> float:
     run.line.operate("wake", "T1")
     await run.line.sleep(8)
     failure.true(
-        "Sent to sleep, it can be woken again from the centre",
+        "Sent to sleep, the train can be woken again from the centre",
         "SELF_TEST" in run.states("WakeStatus", "state", asleep_s),
     )
     woken_s = run.when("RemoteCommand", lambda command: command.action.name == "WAKE", train="T2")
@@ -110,10 +112,10 @@ async def maglev_morning(bench: Bench) -> None:
             )
             command = run.at(out_s, "AtsCommand", "T2")
             check["10.3.2"].equal(
-                "Its destination, set before it moves", at.stop_name(int(command.destination)), "S2"
+                "The train's destination, set before it moves", at.stop_name(int(command.destination)), "S2"
             )
             check["10.3.2"].at_least(
-                "Its route out opens unasked, before it comes to the road's door by",
+                "The train's route out opens unasked, before it comes to the road's door by",
                 first_s(horn["t"] for horn in line.events("horn", train="T2"))
                 - run.when("MovementAuthority", lambda authority: authority.signal_proceed, woken_s, "T2"),
                 0,
@@ -121,7 +123,7 @@ async def maglev_morning(bench: Bench) -> None:
             )
             spare = check["10.3.4"]
             spare.equal("The service that the spare is given, the failed train's being 1", command.service, 1)
-            spare.equal("Its first stop", arrived["station"], "S1")
+            spare.equal("The spare train's first stop", arrived["station"], "S1")
             spare.at_most("Movement of the failed train", run.moved_m(0), 0, "m")
             check["10.3.6"].equal(
                 "The vehicle's working conditions from its road to the line",
@@ -134,10 +136,14 @@ async def maglev_morning(bench: Bench) -> None:
 
             served_s = run.when("TrainOrders", lambda orders: orders.work.name == "SERVICE", train="T2")
             check["10.4"].equal(
-                "Track on which it is told to enter service", run.role(front(served_s)), "transfer"
+                "Track on which the spare train is told to enter service",
+                run.role(front(served_s)),
+                "transfer",
             )
             check["10.4"].equal(
-                "The trip number that it has by then", run.at(served_s, "AtsCommand", "T2").trip, 101
+                "The trip number that the train has on entering service",
+                run.at(served_s, "AtsCommand", "T2").trip,
+                101,
             )
             for t, where in (
                 (out_s, "its road"),
@@ -150,7 +156,7 @@ async def maglev_morning(bench: Bench) -> None:
                     "occupied" in at.history("ats", f"section/{section}"),
                 )
             check["6.2.8"].equal(
-                "Its modes from sleep to service", run.modes(train="T2"), ["RM", "CM", "FAM"]
+                "The train's modes from sleep to service", run.modes(train="T2"), ["RM", "CM", "FAM"]
             )
             check["6.2.8"].equal("Drivers who boarded", len(line.events("driver_boarded")), 0)
 
@@ -185,13 +191,15 @@ async def first_train_proves_the_line(bench: Bench) -> None:
                 "km/h",
             )
             clause.between(
-                "The limit that its ATP enforces",
+                "The limit that the ATP of the train that proves the line enforces",
                 run.last("AtpOutputs").display.ceiling_kmh,
                 44,
                 45.1,
                 "km/h",
             )
-            clause.equal("Its working condition", run.last("VehicleStatus").work.name, "OUT_OF_SERVICE")
+            clause.equal(
+                "The train's working condition", run.last("VehicleStatus").work.name, "OUT_OF_SERVICE"
+            )
 
 
 @mag("10.16.1 10.16.2 10.16.3 10.18.4 6.2.1 6.2.3 10.15.1 10.15.3")
@@ -229,7 +237,7 @@ async def shunting_with_a_fire(bench: Bench) -> None:
                 )
                 fire.equal("Cause in the cab", run.brakes(fire_s), ["depot_fire"])
                 fire.true("The brake stays on at a stand", not line.wires("T1")["no_emergency_brake"])
-                fire.at_most("Movement while it waits", run.moved_m(stood_s), 0, "m")
+                fire.at_most("Movement while the train waits", run.moved_m(stood_s), 0, "m")
                 check["10.15.3"].true(
                     "A sleep that the train refuses raises an alarm at the centre",
                     "sleep_refused" in run.alarms("T1", fire_s),
@@ -252,12 +260,12 @@ async def shunting_with_a_fire(bench: Bench) -> None:
             check["10.16.1"].equal(
                 "Where the train from road 1 ends", at.stop_name(run.last("WakeStatus").stop), "road 2"
             )
-            check["10.16.1"].equal("Its modes on the way", run.modes(5), ["FAM"])
+            check["10.16.1"].equal("The train's modes on the way", run.modes(5), ["FAM"])
             goals = [
                 at.stop_name(stop) for stop in run.states("AtsCommand", "next_stop", asked_s + 3) if stop
             ]
             check["10.16.2"].equal(
-                "The goals that it is given for that destination",
+                "The goals that the train is given for that destination",
                 [one for one in goals if one != "road 1"],
                 ["neck", "road 2"],
             )
@@ -270,7 +278,7 @@ async def shunting_with_a_fire(bench: Bench) -> None:
                 "Top speed in the depot, with 40 km/h set", run.top_kmh(0), 25, 40, "km/h"
             )
             check["10.16.3"].at_most(
-                "The highest limit that its ATP enforces there",
+                "The highest limit that the ATP enforces in the depot",
                 most(one.message.display.ceiling_kmh for one in run.seen("AtpOutputs")),
                 40.1,
                 "km/h",
@@ -294,7 +302,7 @@ async def depot_doors_and_washer(bench: Bench) -> None:
                 )
                 clause.true("Washer: the STC asks it for a wash", run.last("SiteControls").wash_request)
                 clause.true(
-                    "Washer: while it is not ready, its signal is at stop",
+                    "Washer: while the washer is not ready, its signal is at stop",
                     not run.last("MovementAuthority").signal_proceed,
                 )
             opened_s = await run.wait(
@@ -304,7 +312,7 @@ async def depot_doors_and_washer(bench: Bench) -> None:
                 what="the signal to the washer to open",
             )
             clause.between(
-                "Washer: from its agreement until that signal opens",
+                "Washer: from the washer's agreement until its signal opens",
                 opened_s - run.when("SiteIndications", lambda seen: seen.washer.wash_agreed),
                 0,
                 25,
@@ -325,4 +333,4 @@ async def sleep_out_of_fam(bench: Bench) -> None:
             check["10.15.2"].equal(
                 "State of a train in CM after its sleep button", status.state.name, "ASLEEP"
             )
-            check["10.15.2"].true("Its low voltage is off", not status.low_voltage)
+            check["10.15.2"].true("The train's low voltage is off", not status.low_voltage)

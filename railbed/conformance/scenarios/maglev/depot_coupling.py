@@ -84,7 +84,7 @@ async def pair_out_of_the_depot(bench: Bench) -> None:
             horns_m = _horns_m(run)
             check["10.3.5"].equal("Times that the leader sounds its horn on the way out", len(horns_m), 1)
             check["10.3.5"].between(
-                "It does so before the road's door by",
+                "The leader sounds its horn before the road's door by",
                 run.segment(_roads(run)[0])["high_m"] - first(horns_m, "the leader's horn"),
                 5,
                 25,
@@ -111,12 +111,12 @@ def _check_way_in(run: Run, check: Checks, stood_s: float) -> int:
     )
     command = run.at(inside_s + 3, "AtsCommand")
     check["10.14.1"].true(
-        "In the transfer track it has a destination code for the depot",
+        "In the transfer track the pair has a destination code for the depot",
         command.destination.strip() and command.to_depot,
     )
-    check["10.14.1"].equal("With no one's help it ends its run in a", run.role(road["id"]), "road")
+    check["10.14.1"].equal("With no one's help the train ends its run in a", run.role(road["id"]), "road")
     check["10.14.2"].between(
-        "On the way in, its horn sounds before the road's door by",
+        "On the way in, the train's horn sounds before the road's door by",
         first(_horns_m(run), "the leader's horn") - road["high_m"],
         5,
         25,
@@ -195,7 +195,9 @@ async def pair_into_the_depot(bench: Bench) -> None:
                 4,
                 "s",
             )
-            parting.between("Gap between them on their marks", run.gap_m(stood_s + 0.5), 24.5, 25.5, "m")
+            parting.between(
+                "Gap between the two units on their marks", run.gap_m(stood_s + 0.5), 24.5, 25.5, "m"
+            )
             _pairs.check_parting_at_rest(run, parting)
             index = _check_way_in(run, check, stood_s)
 
@@ -217,7 +219,8 @@ async def pair_into_the_depot(bench: Bench) -> None:
             await run.confirm("close_depot_door")
             await line.sleep(10)
             door.true(
-                "After the confirmation it is closed", run.last("SiteIndications").depot_doors[index].closed
+                "After the confirmation the depot door is closed",
+                run.last("SiteIndications").depot_doors[index].closed,
             )
             sleeping = check["10.15.6"]
             sleeping.at_least(
@@ -251,5 +254,6 @@ async def pair_does_not_sleep(bench: Bench) -> None:
                 or run.last("MaglevStatus", "T2").state.name == "SINGLE",
             )
             check["10.15.6"].true(
-                "Its partner sees no fault of the pair", "FAULT" not in run.states("MaglevStatus", "state")
+                "The partner of a unit whose sleep button is pressed sees no fault of the pair",
+                "FAULT" not in run.states("MaglevStatus", "state"),
             )

@@ -69,14 +69,15 @@ async def _emergency_stop(
         causes = {"leader_curve" if delay_s else "leader_silent"}
         if run.braked_s(failed_s, "T2") - failed_s < _SILENCE_S:
             causes.add("leader_curve")
+        named = " or ".join(f"'{cause.replace('_', ' ')}'" for cause in sorted(causes))
         check["8.6.1"].true(
-            f"{case}: the follower's cab gives {' or '.join(sorted(causes))} as the cause of its brake",
+            f"{case}: the follower's cab gives {named} as the cause of its brake",
             causes.intersection(run.brakes(failed_s, train="T2")[:1]),
         )
         if delay_s:
             check_bounds(run, check["10.7.5"], case, formed_s)
             check["10.9.1"].true(
-                f"{case}: that delay is no fault of the pair",
+                f"{case}: the link's delay is no fault of the pair",
                 "FAULT" not in run.states("MaglevStatus", "state", train="T2"),
             )
 

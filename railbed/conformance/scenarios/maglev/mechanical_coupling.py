@@ -29,7 +29,10 @@ def _check_coupling(run: Run, check: Checks, met_s: float) -> None:
         "RECEIVE" in run.states("TrainOrders", "formation", until=ready_s),
     )
     waiting.at_most(
-        "It stands off the coupling mark by", abs(run.truth(ready_s).head_m - _mark_m(run, 1)), 0.5, "m"
+        "The first train stands off the coupling mark by",
+        abs(run.truth(ready_s).head_m - _mark_m(run, 1)),
+        0.5,
+        "m",
     )
     waiting.equal(
         "Cause of the emergency brake that it holds until they meet",
@@ -90,7 +93,9 @@ def _check_service(run: Run, check: Checks) -> None:
         run.states("PositionReport", lambda report: "up" if report.direction > 0 else "down", 5, train="T2"),
         ["up", "down"],
     )
-    check["10.10"].equal("Its modes through the change of ends", run.modes(6, train="T2"), ["FAM"])
+    check["10.10"].equal(
+        "The coupled train's modes through the change of ends", run.modes(6, train="T2"), ["FAM"]
+    )
 
 
 @mag(
@@ -123,7 +128,7 @@ async def couplers_meet_and_part(bench: Bench) -> None:
                 "m",
             )
             check["10.20.2"].at_most(
-                "It stands off the mark there by",
+                "The train stands off the uncoupling mark by",
                 abs(run.truth(parted_s, "T2").head_m - _mark_m(run, -1)),
                 0.5,
                 "m",
@@ -141,7 +146,7 @@ async def couplers_meet_and_part(bench: Bench) -> None:
                 "The second train leaves after the first by", second_s - first_s, 2, 50, "s"
             )
             check["10.20.4"].true(
-                "Each is given a service of its own",
+                "Each of the parted trains is given a service of its own",
                 len({run.last("AtsCommand", one).service for one in PAIR}) == 2,
             )
             check["6.2.9"].equal(

@@ -33,7 +33,7 @@ async def _fam_ended_and_granted(run: Run, check: Checks) -> None:
         "The mode in the cab with no one on board", run.last("DriverlessOutputs").mode.name, "FAM"
     )
     check["5.3"].equal(
-        "Grade of automation as it leaves with no one on board", run.last("DriverlessStatus").grade, 4
+        "Grade of automation as the train leaves with no one on board", run.last("DriverlessStatus").grade, 4
     )
     since = run.now
     line.operate("authorise_fam", "T1", on=False)
@@ -46,11 +46,13 @@ async def _fam_ended_and_granted(run: Run, check: Checks) -> None:
         2,
         "s",
     )
-    clause.equal("Its mode once it stands", run.last("DriverlessOutputs").mode.name, "CM")
-    clause.at_most("Its movement until FAM is granted again", run.moved_m(stood_s), 0, "m")
+    clause.equal("The train's mode once it stands", run.last("DriverlessOutputs").mode.name, "CM")
+    clause.at_most("The train's movement until FAM is granted again", run.moved_m(stood_s), 0, "m")
     line.operate("authorise_fam", "T1")
     await line.until("started", within=10)
-    clause.equal("Its mode as it moves off after the grant", run.last("DriverlessOutputs").mode.name, "FAM")
+    clause.equal(
+        "The train's mode as it moves off after the grant", run.last("DriverlessOutputs").mode.name, "FAM"
+    )
 
 
 async def _with_a_driver(run: Run, check: Checks) -> None:
@@ -63,7 +65,10 @@ async def _with_a_driver(run: Run, check: Checks) -> None:
     check["5.3"].equal("Grade of automation with a driver in AM", run.last("DriverlessStatus").grade, 2)
     check["9.3"].equal("Control level under the STC", run.last("PositionReport").level.name, "CBTC")
     check["9.3"].at_least(
-        "The authority that it then supervises", run.last("AtpOutputs").display.authority_m, 200, "m"
+        "The authority that the ATP supervises under the STC",
+        run.last("AtpOutputs").display.authority_m,
+        200,
+        "m",
     )
     since = run.now
     driver.set(master=-0.3)
@@ -124,7 +129,7 @@ async def _with_no_radio(run: Run, check: Checks) -> None:
         28,
         "km/h",
     )
-    check["8.6.1"].equal("Cause in the cab for that", run.brakes(since), ["overspeed"])
+    check["8.6.1"].equal("Cause in the cab for the brake in RM", run.brakes(since), ["overspeed"])
     driver.set(atp_bypass=True, master=1.0)
     await line.sleep(10)
     check["9.4 6.2.14"].at_least(
@@ -172,11 +177,16 @@ async def creeping_to_a_platform(bench: Bench) -> None:
                 check["9.4"].equal(
                     "Mode with the train's network dead, until the centre's word", run.modes(5), ["FAM"]
                 )
-                check["9.4"].at_most("Movement until then", run.moved_m(stood_s), 0, "m")
+                check["9.4"].at_most(
+                    "Movement with the train's network dead, until the centre's word",
+                    run.moved_m(stood_s),
+                    0,
+                    "m",
+                )
                 began_s = await run.confirm("cam")
                 await run.moving(10)
                 check["8.6.2"].equal(
-                    "The mode in the cab as it creeps", run.last("DriverlessOutputs").mode.name, "CAM"
+                    "The mode in the cab as the train creeps", run.last("DriverlessOutputs").mode.name, "CAM"
                 )
                 speed.between(
                     "The limit that the ATP enforces in CAM, with 25 km/h set",
@@ -189,10 +199,12 @@ async def creeping_to_a_platform(bench: Bench) -> None:
                 await line.sleep(16)
             await line.sleep(6)
             speed.between("Top speed to the next platform", run.top_kmh(began_s), 15, 25, "km/h")
-            goal.equal("With no destination named, it stops at", stop["station"], "S2")
-            goal.true("It asks to be cleared there", run.last("DriverlessStatus").requests.cleared)
+            goal.equal("With no destination named, the train stops at", stop["station"], "S2")
             goal.true(
-                "All its doors are open 12 s after the dwell",
+                "The train asks to be cleared at the platform", run.last("DriverlessStatus").requests.cleared
+            )
+            goal.true(
+                "All the train's doors are open 12 s after the dwell",
                 run.last("VehicleStatus").doors_open == ALL_DOORS,
             )
             brake.equal(
@@ -205,24 +217,28 @@ async def creeping_to_a_platform(bench: Bench) -> None:
             line.operate("creep_to", "T1", station="S1")
             await line.sleep(6)
             goal.true(
-                "Its doors stay open once it is cleared", run.last("VehicleStatus").doors_open == ALL_DOORS
+                "The train's doors stay open once it is cleared",
+                run.last("VehicleStatus").doors_open == ALL_DOORS,
             )
             goal.at_most(
-                "Its movement for a destination that lies behind it", run.moved_m(stop["t"] + 1), 0, "m"
+                "The train's movement for a destination that lies behind it",
+                run.moved_m(stop["t"] + 1),
+                0,
+                "m",
             )
             line.operate("creep_to", "T1", station="S4")
             since = run.now
             await line.until("stopped", station="S4", within=130)
             await line.sleep(5)
             goal.equal(
-                "Its calls when the centre names S4",
+                "The train's calls when the centre names S4",
                 [one["station"] for one in line.events("stopped")],
                 ["S2", "S3", "S4"],
             )
             brake.true(
                 "The emergency brake is on at that destination", not line.wires("T1")["no_emergency_brake"]
             )
-            speed.between("Top speed on the way there", run.top_kmh(since), 15, 25, "km/h")
+            speed.between("Top speed on the way to the named destination", run.top_kmh(since), 15, 25, "km/h")
             line.crew("T1").board("CM")
             await line.sleep(3)
             _check_changes(run, check, "FAM to CAM", "CAM to CM")

@@ -98,7 +98,7 @@ async def only_the_next_train_is_a_leader(bench: Bench) -> None:
                     not any(run.states("PartnerPermit", "leader", since, train=follower)),
                 )
                 check["8.7.4"].equal(
-                    f"Packets that it sends to the train {what}",
+                    f"Packets that the follower sends to the train {what}",
                     len(line.capture.packets(link=f"{follower}.t2t")),
                     0,
                 )
@@ -201,7 +201,7 @@ async def pair_loses_its_links(bench: Bench) -> None:
                 )
             parting.true("The dispatcher is asked to part the pair", asked)
             parting.true(
-                "Until that is confirmed, the leader is not a single train",
+                "Until the parting is confirmed, the leader is not a single train",
                 run.last("MaglevStatus").state.name == "FAULT",
             )
 
@@ -221,7 +221,7 @@ async def pair_loses_its_links(bench: Bench) -> None:
             line.crew("T2").board("RM")
             await line.until("started", train="T2", within=30)
             check["10.9.4 9.4"].equal(
-                "Its modes as a driver boards and drives it away",
+                "The follower's modes as a driver boards and drives it away",
                 run.modes(lost_s, train="T2"),
                 ["FAM", "CM", "RM"],
             )

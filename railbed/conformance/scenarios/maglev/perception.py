@@ -57,7 +57,7 @@ async def perceiving_the_way_ahead(bench: Bench) -> None:
             alarm = _alarm(run)
             reports = run.seen("PerceptionReport", until=alarm.t)
             check["8.8.2"].between(
-                "Range that it watches at a stand",
+                "Range that perception watches at a stand",
                 least(one.range_m for _, one in reports if one.range_m),
                 10,
                 60,
@@ -72,8 +72,10 @@ async def perceiving_the_way_ahead(bench: Bench) -> None:
             )
             check["8.8.2"].at_least("A person beyond that range raises no alarm for", wired_s - since, 2, "s")
             kinds = {one.thing.name for _, report in reports for one in report.objects}
-            check["8.8.4"].true("It recognises a signal", "SIGNAL" in kinds)
-            check["8.8.4 8.8.3"].true("With lidar and camera, it recognises a person", "PERSON" in kinds)
+            check["8.8.4"].true("Perception recognises a signal", "SIGNAL" in kinds)
+            check["8.8.4 8.8.3"].true(
+                "With lidar and camera, perception recognises a person", "PERSON" in kinds
+            )
             check["8.8.4 8.8.3"].at_most(
                 "The person's distance, as the ATO is told it, is off by",
                 _distance_error_m(run, "PERSON", at_m),
@@ -85,7 +87,7 @@ async def perceiving_the_way_ahead(bench: Bench) -> None:
                 "Every message to the ATO is authenticated", run.authenticated("T1.perception~T1.ato")
             )
             check["8.8.6"].between(
-                "From its own brake line until the vehicle's emergency brake is on",
+                "From perception's brake line until the vehicle's emergency brake is on",
                 run.when("VehicleInputs", lambda frame: frame.volts.emergency_brake_applied, since) - wired_s,
                 0,
                 0.1,
@@ -131,7 +133,7 @@ async def buffer_stop_with_no_atp(bench: Bench) -> None:
             stop = await line.until("halted", within=20)
             end_m = most(segment["high_m"] for segment in run.layout["segments"])
             check["8.8.4"].at_most(
-                "It recognises a buffer stop, and its distance is off by",
+                "Perception recognises a buffer stop, and its distance is off by",
                 _distance_error_m(run, "BUFFER_STOP", end_m),
                 15,
                 "m",

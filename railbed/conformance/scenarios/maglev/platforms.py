@@ -61,7 +61,7 @@ async def _fires(run: Run, check: Checks) -> None:
         stop = await run.stop()
         await line.sleep(18)
         check["10.18.1"].equal("On fire, a train that was to skip S3 stops at", stop["station"], "S3")
-        check["10.18.1"].at_most("It is off the mark by", abs(stop["error_m"]), 0.3, "m")
+        check["10.18.1"].at_most("On fire, the train stops off the mark by", abs(stop["error_m"]), 0.3, "m")
         check["10.18.1 10.18.2"].true(
             "While the fire lasts, train and platform doors are open 8 s after the dwell",
             _open(run, "S3", working),
@@ -117,7 +117,7 @@ async def _clearing(run: Run, check: Checks) -> None:
     check["10.11.1"].equal(
         "The train's broadcast when the dispatcher has it cleared", media.broadcast.name, "LEAVE_THE_TRAIN"
     )
-    check["10.11.1"].equal("Its displays", media.display.name, "LEAVE_THE_TRAIN")
+    check["10.11.1"].equal("The train's displays", media.display.name, "LEAVE_THE_TRAIN")
     check["10.11.1"].true(
         "The platform's display says that the train is being cleared",
         "clears" in (run.screens.shown("station4", "next_train/S4 up", "remarks") or ()),
@@ -164,7 +164,8 @@ async def incidents_on_the_way(bench: Bench) -> None:
                 )
                 if alarm:
                     clause.true(
-                        f"{what}: it comes up on the dispatcher's screen", alarm in run.alarms("T1", since)
+                        f"{what}: the alarm comes up on the dispatcher's screen",
+                        alarm in run.alarms("T1", since),
                     )
             entry_m = run.platform("S2")["low_m"]
             with line.fault("stop_button S2 dir=up"):
@@ -180,6 +181,8 @@ async def incidents_on_the_way(bench: Bench) -> None:
                 unlocked, since = line.fault("platform_doors S2 dir=up"), run.now
                 await line.sleep(2)
             await line.sleep(8)
-            clause.at_most("Unlocked platform doors: its movement towards them", run.moved_m(since), 0, "m")
+            clause.at_most(
+                "Unlocked platform doors: the train's movement towards them", run.moved_m(since), 0, "m"
+            )
             unlocked.end()
-            clause.equal("With all of that over, it stops at", (await run.stop(50))["station"], "S2")
+            clause.equal("With the incidents over, the train stops at", (await run.stop(50))["station"], "S2")

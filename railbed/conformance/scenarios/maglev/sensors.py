@@ -1,7 +1,7 @@
 """The sensors of both ends, the axle counters, and the maintenance monitor."""
 
 from railbed.conformance.bench import Bench, Clause
-from railbed.conformance.scenarios._series import first, least, most
+from railbed.conformance.scenarios._series import every, first, least, most
 from railbed.conformance.scenarios.fao._run import Checks
 from railbed.conformance.scenarios.maglev._run import Run, checking, mag, maglev
 from railbed.nodes.messages.wayside import OCCUPIED
@@ -27,7 +27,9 @@ def _check_envelope(run: Run, clause: Clause, case: str, since: float) -> None:
         0,
         "m",
     )
-    clause.at_most(f"{case}: and reaches beyond it by", most(ahead_m + behind_m), 25, "m")
+    clause.at_most(
+        f"{case}: the reported position reaches beyond the true train by", most(ahead_m + behind_m), 25, "m"
+    )
 
 
 @mag("6.1.4 8.4.1 8.4.2 8.4.3 6.2.7")
@@ -63,7 +65,7 @@ async def sensors_of_both_ends(bench: Bench) -> None:
                     stop = await run.stop()
                     await line.sleep(3)
                     check["6.2.7"].true(
-                        f"{case}, the maintenance monitor shows it",
+                        f"{case}, the maintenance monitor shows the failed sensors",
                         f"sensors_{end}_failed" in run.diagnosis("T1"),
                     )
                 check["8.4.2"].at_most(
@@ -71,11 +73,16 @@ async def sensors_of_both_ends(bench: Bench) -> None:
                 )
                 _check_envelope(run, check["8.4.1"], case, since)
                 check["8.4.1"].at_most(
-                    f"By those of its {other}, it stops off the mark by", abs(stop["error_m"]), 0.3, "m"
+                    f"By the sensors of its {other}, the train stops off the mark by",
+                    abs(stop["error_m"]),
+                    0.3,
+                    "m",
                 )
-                check["6.1.4"].equal(f"{case}, its modes", run.modes(since), ["FAM"])
+                check["6.1.4"].equal(f"{case}, the train's modes", run.modes(since), ["FAM"])
                 await line.sleep(2)
-            check["6.1.4"].equal("Emergency brakes through all that", run.emergency_brakes("T1"), [])
+            check["6.1.4"].equal(
+                "Emergency brakes through the sensors' failures", run.emergency_brakes("T1"), []
+            )
 
 
 @mag("8.4.2")
@@ -114,7 +121,7 @@ def _check_monitor(run: Run, check: Checks) -> None:
         "The clients at the centre and in the workshop show the same alarms", centre and centre == workshop
     )
     check["8.3.1"].equal(
-        "The nodes that those clients hear from",
+        "The nodes that the maintenance clients hear from",
         {packet.src for packet in run.line.capture.stream(dst="mms_*", since=run.now - 3)},
         {"mms"},
     )
@@ -156,21 +163,25 @@ async def axle_counters(bench: Bench) -> None:
                     "The maintenance monitor names the miscounted section", f"miscount:{name}" in shown
                 )
                 check["8.5.7"].true(
-                    "And another, whose sensor has failed", f"sensor_fault:{occupied}" in shown
+                    "The maintenance monitor names a section whose sensor has failed",
+                    f"sensor_fault:{occupied}" in shown,
                 )
                 _check_monitor(run, check)
             await run.stop()
             check["8.5.1"].equal("Stops on the way over the failed section", len(line.events("halted")), 0)
-            check["8.5.1"].equal("Emergency brakes there", run.emergency_brakes("T1"), [])
+            check["8.5.1"].equal(
+                "Emergency brakes on the way over the failed section", run.emergency_brakes("T1"), []
+            )
             resetting.true(
                 "The section stays occupied once the train has passed",
                 not run.last("AxleCounts").sections_clear[index],
             )
             resetting.true("A reset of the section under a train is refused", not await _reset(run, occupied))
-            resetting.true("That of the empty section is accepted", await _reset(run, name))
+            resetting.true("A reset of the empty section is accepted", await _reset(run, name))
             await line.sleep(1)
             resetting.true(
-                "It is then clear, with no train to sweep it", run.last("AxleCounts").sections_clear[index]
+                "Once reset, the section is clear, with no train to sweep it",
+                run.last("AxleCounts").sections_clear[index],
             )
 
             line.link("stc1~axles1").cut()
@@ -178,14 +189,14 @@ async def axle_counters(bench: Bench) -> None:
             stop = await run.stop()
             check["11.1.3"].true(
                 "With that link cut, the STC takes every section for occupied",
-                all(state & OCCUPIED for state in run.last("InterlockingStatus").sections),
+                every(state & OCCUPIED for state in run.last("InterlockingStatus").sections),
             )
             check["6.2.5 8.5.1"].equal(
                 "With no train detection at all, the train's next stop", stop["station"], "S3"
             )
             check["6.2.5"].equal("Emergency brakes on the way", run.brakes(since), [])
             check["6.2.5"].at_most(
-                "By its own sensors it stops off the mark by", abs(stop["error_m"]), 0.3, "m"
+                "By its own sensors the train stops off the mark by", abs(stop["error_m"]), 0.3, "m"
             )
             check["6.2.7"].true(
                 "The maintenance monitor shows that the STC has lost its axle counter",
@@ -194,5 +205,6 @@ async def axle_counters(bench: Bench) -> None:
             line.node("axles1").kill()
             await line.sleep(6)
             check["6.2.7 8.5.7"].true(
-                "It shows an axle counter that has died", "no_contact" in run.diagnosis("axles1")
+                "The maintenance monitor shows an axle counter that has died",
+                "no_contact" in run.diagnosis("axles1"),
             )

@@ -59,25 +59,28 @@ async def stopping_short(bench: Bench) -> None:
                 since = run.now
                 await _brake_to_a_stand(run)
                 case = "Within the 5 m of a jog" if high_m <= 5 else "Beyond the 5 m of a jog"
-                clause.between(f"{case}: it stands short by", -_error_m(run, station), low_m, high_m, "m")
+                clause.between(
+                    f"{case}: the train stands short by", -_error_m(run, station), low_m, high_m, "m"
+                )
                 await doors_open(run, 40)
                 await run.line.sleep(2)
                 clause.true(f"{case}: the centre gets an alarm", "stopped_short" in run.alarms("T1", since))
                 clause.at_most(
-                    f"{case}: when its doors open it is off the mark by",
+                    f"{case}: when the train's doors open it is off the mark by",
                     abs(_error_m(run, station)),
                     0.3,
                     "m",
                 )
                 if high_m <= 5:
                     check["10.5.1 10.5.3"].true(
-                        "The dispatcher's screen shows it jogging", _showed_a_jog(run, since)
+                        "The dispatcher's screen shows the train jogging", _showed_a_jog(run, since)
                     )
                     check["10.5.3"].true(
-                        "And no longer once it is on the mark", not run.screens.shown("ats", "jogging/T1")
+                        "The dispatcher's screen shows no jogging once the train is on the mark",
+                        not run.screens.shown("ats", "jogging/T1"),
                     )
                 else:
-                    clause.true(f"{case}: it runs on, and does not jog", not _showed_a_jog(run, since))
+                    clause.true(f"{case}: the train runs on, and does not jog", not _showed_a_jog(run, since))
 
 
 @mag("10.5.2")
@@ -93,14 +96,17 @@ async def overrunning(bench: Bench) -> None:
             await doors_open(run, 40)
             clause.equal("Cause of the emergency brake as it passes the mark", run.brakes(since), ["overrun"])
             clause.at_most(
-                "It is braked when past the mark by",
+                "The train is braked when past the mark by",
                 run.truth(run.braked_s(since)).head_m - _STATIONS[1],
                 1.5,
                 "m",
             )
             clause.true("The centre gets an alarm", "overran" in run.alarms("T1", since))
             clause.at_most(
-                "It releases the brake, jogs back, and is off the mark by", abs(_error_m(run, "S2")), 0.3, "m"
+                "The train releases the brake, jogs back, and is off the mark by",
+                abs(_error_m(run, "S2")),
+                0.3,
+                "m",
             )
 
             since = run.now
@@ -109,10 +115,13 @@ async def overrunning(bench: Bench) -> None:
             )
             stood_s = run.now
             await line.sleep(8)
-            clause.true("The centre gets an alarm for that too", "overran" in run.alarms("T1", since))
-            clause.at_most("Its movement before the centre's word", run.moved_m(stood_s), 0, "m")
+            clause.true(
+                "The centre gets an alarm for an overrun beyond the reach of a jog",
+                "overran" in run.alarms("T1", since),
+            )
+            clause.at_most("The train's movement before the centre's word", run.moved_m(stood_s), 0, "m")
             await run.confirm("overrun")
-            clause.equal("On that word, its next stop", (await run.stop(70))["station"], "S4")
+            clause.equal("On the centre's word, the train's next stop", (await run.stop(70))["station"], "S4")
 
 
 @mag("10.5.4")
@@ -131,7 +140,7 @@ async def jogs_run_out(bench: Bench) -> None:
             stood_s = run.now
             await line.sleep(10)
             starts = sum(not a.speed_mps and b.speed_mps != 0 for a, b in pairwise(run.samples(since=since)))
-            clause.equal("Jogs that it makes, with 3 allowed", starts, _MOST_JOGS)
+            clause.equal("Jogs that the train makes, with 3 allowed", starts, _MOST_JOGS)
             clause.equal("Cause of the brake after the last", run.brakes(stood_s)[-1:], ["jog_limit"])
             clause.true("The brake stays on", not line.wires("T1")["no_emergency_brake"])
             clause.true("The centre gets an alarm", "jogs_used_up" in run.alarms("T1", since))

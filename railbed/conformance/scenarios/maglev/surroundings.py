@@ -32,7 +32,7 @@ async def high_wind(bench: Bench) -> None:
                 "From the train's next stop until the mode is in force", began_s - calm_s, 0, 4, "s"
             )
             changing.true(
-                "It is still ordered a minute after the wind has dropped",
+                "The slower running is still ordered a minute after the wind has dropped",
                 run.last("TrainOrders").rain_and_snow,
             )
             check["8.10.1"].between(
@@ -107,7 +107,9 @@ async def surge_of_demand(bench: Bench) -> None:
             since = run.now
             with line.fault("surge S2 per_hour=3000"):
                 await line.sleep(8)
-                clause.at_most("With 3,000 an hour, it is planned in", second_service_s(), 400, "s")
+                clause.at_most(
+                    "With 3,000 an hour, the second service is planned in", second_service_s(), 400, "s"
+                )
                 woken_s = await run.wait(
                     "WakeStatus",
                     lambda status: status.state.name != "ASLEEP",
@@ -146,8 +148,10 @@ async def plant_of_the_stations(bench: Bench) -> None:
                 clause.equal(
                     "Environment control: the mode of that station's fans", plant.fans.name, "STATION_FIRE"
                 )
-                clause.equal("Public address: its broadcast", plant.broadcast.name, "STATION_FIRE")
-                clause.equal("Passenger information: its displays", plant.notice.name, "STATION_FIRE")
+                clause.equal("Public address: the station's broadcast", plant.broadcast.name, "STATION_FIRE")
+                clause.equal(
+                    "Passenger information: the station's displays", plant.notice.name, "STATION_FIRE"
+                )
             with line.fault("power_loss S1"):
                 clause.equal(
                     "Power supply: a failed section on the dispatcher's screen",

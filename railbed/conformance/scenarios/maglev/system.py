@@ -142,7 +142,7 @@ async def the_stc(bench: Bench) -> None:
             with line.fault(f"points {name}"):
                 await line.sleep(4)
                 diagnosis.equal(
-                    "What it shows for an undetected switch",
+                    "What the maintenance monitor shows for an undetected switch",
                     run.diagnosis("stc1"),
                     [f"points_undetected:{name}"],
                 )
@@ -155,7 +155,8 @@ async def the_stc(bench: Bench) -> None:
             with line.link("stc1~trackside").cut():
                 await line.sleep(6)
                 diagnosis.true(
-                    "It shows that the STC has lost its wires", "trackside_lost" in run.diagnosis("stc1")
+                    "The maintenance monitor shows that the STC has lost its wires",
+                    "trackside_lost" in run.diagnosis("stc1"),
                 )
                 check["11.1.4"].true(
                     "With its wires to the switches cut, the STC gives no authority over them",

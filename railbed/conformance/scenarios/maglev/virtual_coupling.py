@@ -88,7 +88,7 @@ async def pair_at_platforms(bench: Bench) -> None:
             await run.ordered("NONE", 80)
             await line.sleep(2.5)
             forming.between(
-                "Once it locks, the follower leaves after the leader by",
+                "Once its door locks, the follower leaves after the leader by",
                 run.moved_s(formed_s, "T2") - run.moved_s(formed_s),
                 0,
                 4,
@@ -119,7 +119,9 @@ async def pair_at_platforms(bench: Bench) -> None:
                 0,
                 "s",
             )
-            parting.true("The platform doors have opened too", any(run.platform_doors("S3")))
+            parting.true(
+                "The platform doors have opened before parting begins", any(run.platform_doors("S3"))
+            )
             _pairs.check_parting_at_rest(run, parting)
             parting.between(
                 "The second train then has an authority of its own, which ends behind the first's tail by",
@@ -131,8 +133,8 @@ async def pair_at_platforms(bench: Bench) -> None:
             errors_m = [abs(stop["error_m"]) for stop in line.events("stopped")]
             mixed = check["5.4"]
             mixed.equal("Stops that a 48 m and a 32 m train made, joining and parting", len(errors_m), 4)
-            mixed.at_most("The worst of them is off its mark by", most(errors_m), 0.3, "m")
-            mixed.equal("Their emergency brakes", run.emergency_brakes(*PAIR), [])
+            mixed.at_most("The worst stop of the two trains is off its mark by", most(errors_m), 0.3, "m")
+            mixed.equal("The two trains' emergency brakes", run.emergency_brakes(*PAIR), [])
 
 
 def _check_forming_on_the_move(run: Run, check: Checks, asked_s: float, formed_s: float) -> None:
@@ -181,7 +183,12 @@ def _check_authorities(run: Run, check: Checks, formed_s: float) -> None:
         0,
         "m",
     )
-    clause.at_least("Once they are formed, it does so by", least(run.past_tail_m(formed_s)), _UNIT_M, "m")
+    clause.at_least(
+        "Once the pair is formed, the follower's authority reaches past the leader's tail by",
+        least(run.past_tail_m(formed_s)),
+        _UNIT_M,
+        "m",
+    )
     check["9.3"].between(
         "Under moving block, a train's authority ends behind the tail of the one ahead by at most",
         -least(run.past_tail_m(0, claimed_s)),
@@ -202,7 +209,7 @@ def _check_parting_on_the_move(run: Run, check: Checks) -> None:
         "km/h",
     )
     dropping.at_least(
-        "The gap then exceeds its braking distance by",
+        "When the follower may part, the gap exceeds its braking distance by",
         run.gap_m(may_s) - behind_mps**2 / (2 * Follower().guaranteed_brake_mps2),
         20,
         "m",
