@@ -16,6 +16,14 @@ class Bottleneck(ABC):
     def admit(self, size: int, now_s: float, draw: Callable[[], float]) -> float | None:
         """When the packet's last bit has left, or None if the queue has no room for it."""
 
+    @abstractmethod
+    def wait_s(self, now_s: float) -> float:
+        """Until all that was admitted has left."""
+
+    @abstractmethod
+    def clear(self, now_s: float) -> None:
+        """What waited here has gone to another queue."""
+
 
 def bottleneck_of(profile: Profile, since_s: float) -> Bottleneck | None:
     if profile.capacity_trace:
@@ -54,6 +62,12 @@ class _SteadyRate(Bottleneck):
         self._free_s = start_s = start_s + size * self._byte_s
         return start_s
 
+    def wait_s(self, now_s: float) -> float:
+        return max(0.0, self._free_s - now_s)
+
+    def clear(self, now_s: float) -> None:
+        self._free_s = self._updated_s = now_s
+
 
 class _TracedRate(Bottleneck):
     """As in Mahimahi, a chance to deliver may serve several packets, and is lost if none is waiting."""
@@ -84,6 +98,13 @@ class _TracedRate(Bottleneck):
         waiting.append((left_s, size))
         self._waiting_bytes += size
         return left_s
+
+    def wait_s(self, now_s: float) -> float:
+        return max(0.0, self._waiting[-1][0] - now_s) if self._waiting else 0.0
+
+    def clear(self, now_s: float) -> None:
+        self._chance, self._waiting_bytes = -1, 0
+        self._waiting.clear()
 
     def _time_s(self, chance: int) -> float:
         laps, index = divmod(chance, len(self._times_ms))

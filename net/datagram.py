@@ -38,6 +38,9 @@ class DatagramEnd(ChannelEnd):
             self.send_tampered(data)
             return
         now_s = engine.now_s
+        if passage.may_hold and self.courier.must_take():
+            self.courier.take(data, partial(self._on_fate, data, note or "", now_s))
+            return
         fate = passage.carry(data, now_s)
         if isinstance(fate, str):
             self.record(data, joined(f"dropped: {fate}", note or ""))
@@ -53,20 +56,19 @@ class DatagramEnd(ChannelEnd):
         engine = self.engine
         target, sent_s = address or engine.addresses.nodes[self.plan.peer], engine.now_s
         flow = self.flow(self.plan.port, self.plan.port, target)
-        fate = self.passage.carry(data, sent_s)
 
         def show(comment: str) -> None:
             if flow:
                 engine.witness.packet(engine.now_s, flow.udp(engine.now_s, data, comment))
 
-        def arrive(delay_s: float) -> None:
-            show(delay_comment(delay_s))
-            self.transmit_to(target, data)
+        def on_fate(fate: float | str) -> None:
+            if isinstance(fate, str):
+                show(f"dropped: {fate}")
+            else:
+                show(delay_comment(fate - sent_s))
+                self.transmit_to(target, data)
 
-        if isinstance(fate, str):
-            show(f"dropped: {fate}")
-        else:
-            engine.call_at(fate, self.slot, partial(arrive, fate - sent_s))
+        self.courier.send(data, on_fate)
 
     def serve_stranger(self, data: bytes, source: tuple[str, int], target: tuple[str, int]) -> bool:
         """Whether the node has an answer for a device that is no part of the run."""
@@ -95,6 +97,12 @@ class DatagramEnd(ChannelEnd):
 
     def close(self) -> None:
         """There is no connection to close."""
+
+    def _on_fate(self, data: bytes, note: str, sent_s: float, fate: float | str) -> None:
+        if isinstance(fate, str):
+            self.record(data, joined(f"dropped: {fate}", note))
+        else:
+            self._arrive((data, joined(delay_comment(fate - sent_s), note)))
 
     def _arrive(self, packet: tuple[bytes, str]) -> None:
         data, comment = packet

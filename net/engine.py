@@ -15,6 +15,7 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from railbed.net.counters import HostCounters
+from railbed.net.courier import Courier
 from railbed.net.device import Witness
 from railbed.net.errors import NodeCrashed
 from railbed.net.link import Passage, Queues
@@ -226,6 +227,7 @@ class ChannelEnd(ABC):
             stream=plan.transport.startswith("tcp"),
             queues=slot.queues.setdefault(plan.link, WeakValueDictionary()),
         )
+        self.courier = self.courier_for(self.passage)
         # The ends onto which a fault inserts what this one sends.
         self.listeners: list[ChannelEnd] = []
         self._reflecting = False
@@ -251,6 +253,10 @@ class ChannelEnd(ABC):
     def record(self, data: bytes, comment: str) -> None:
         """Show a packet in the capture, without sending it."""
 
+    def courier_for(self, passage: Passage) -> Courier:
+        engine, slot = self.engine, self.slot
+        return Courier(passage, lambda: engine.now_s, lambda t, act: engine.call_at(t, slot, act), self._emit)
+
     def use_address(self, lease: int) -> str:
         pool = self.engine.addresses.pools.get(self.slot.name) or (self.slot.address,)
         self.address = pool[lease % len(pool)]
@@ -271,9 +277,10 @@ class ChannelEnd(ABC):
         matches = None
         if rule.matcher:
             matches = pkgutil.resolve_name(rule.matcher)(rule.matcher_setup, slot.name, plan)
-        random = Random(f"{self._seed}/rule/{rule.number}")
+        random = Random(f"{self._seed}/rule/{rule.identity}")
         # Rules with numbers below 0 are the medium's own, and come without end.
         self.passage.impair(Armed(rule, random, matches, on_hit if rule.number >= 0 else None))
+        self.courier.watch()
         if rule.kind == "insert" and rule.how == "foreign":
             for other in slot.channels.values():
                 if other.plan.port == plan.port and other is not self and self not in other.listeners:
@@ -297,6 +304,7 @@ class ChannelEnd(ABC):
                 self.record(emission.data, emission.note)
             elif emission.after_s:
                 engine.call_at(engine.now_s + emission.after_s, self.slot, partial(self._emit, emission))
+                self.courier.watch()
             else:
                 self._emit(emission)
 

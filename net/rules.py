@@ -21,6 +21,8 @@ class Rule(Struct, frozen=True, kw_only=True):
     # A rule replaces the one with the same number, which is how it is ended.
     number: int
     kind: str
+    # Seeds its draws. It says what the fault is, and nothing of its place among the others.
+    identity: str = ""
     # The sending ends that it is on, as (node, channel).
     channels: tuple[tuple[str, str], ...] = ()
     start_s: float = 0.0
@@ -62,8 +64,27 @@ class Armed:
         self._on_hit = on_hit
         self._left = rule.count
         self._in_burst = False
+        self.has_begun = False
+        self._picking = random
+        self._seed = ""
+        self._streams: dict[str, Random] = {}
 
-    def hits(self, data: bytes, now_s: float) -> bool:
+    def begin(self, twins: int) -> None:
+        """`twins` rules of its identity are in force, and would otherwise pick the very same packets."""
+        self.has_begun, self._seed = True, f"{self.random.random()}/{twins}"
+        self._picking, self.random = self.stream("picking"), self.stream("details")
+
+    def stream(self, purpose: str) -> Random:
+        if purpose not in self._streams:
+            self._streams[purpose] = Random(f"{self._seed}/{purpose}")
+        return self._streams[purpose]
+
+    def has_let_go(self, now_s: float) -> bool:
+        """Of what it held. A rule with a count ends by being used, which must not undo its work."""
+        return self.rule.end_s <= now_s and self.rule.count is None
+
+    def picks(self, data: bytes, now_s: float) -> bool:
+        """To be asked of every packet, so that what other rules do to one does not shift its draws."""
         rule = self.rule
         if self._left == 0 or (self._matches and not self._matches(data, now_s)):
             return False
@@ -72,11 +93,12 @@ class Armed:
             if rule.burst > 1.0:
                 # Gilbert's two states, set so that the share and the mean burst come out as asked.
                 chance = 1 - 1 / rule.burst if self._in_burst else chance / (1 - chance) / rule.burst
-            self._in_burst = self.random.random() < chance
-            if not self._in_burst:
-                return False
+            self._in_burst = self._picking.random() < chance
+            return self._in_burst
+        return True
+
+    def hit(self) -> None:
         if self._left is not None:
             self._left -= 1
         if self._on_hit:
             self._on_hit(self._left)
-        return True

@@ -14,6 +14,7 @@ timeouts. None runs out unless something was lost. The capture's sequence number
 import math
 from abc import abstractmethod
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from random import Random
@@ -49,7 +50,7 @@ class _Segment:
     data: bytes
     sent_s: float
     note: str
-    # None while the segment waits to be sent again.
+    # None while the segment waits to be sent again, and infinite while it waits on the link.
     due_s: float | None = None
     # When it was last sent in vain. None if it has not been.
     lost_s: float | None = None
@@ -131,15 +132,17 @@ class StreamEnd(ChannelEnd):
     def _send_syn(self) -> None:
         # The interval does not double as the kernel's does: a node that wants its link back would give
         # up on a slow connect and start another.
-        fate = self.passage.carry(b"", self.engine.now_s)
-        lost, attempt = isinstance(fate, str), self._given_up
+        attempt = self._given_up
 
-        def go_on() -> None:
+        def unless_given_up(action: Callable[[], None]) -> None:
             if attempt == self._given_up:
-                (self._send_syn if lost else self.dial)()
+                action()
 
-        due_s = self.engine.now_s + _SYN_TIMEOUT_S if isinstance(fate, str) else fate
-        self.engine.call_at(due_s, self.slot, go_on)
+        def on_fate(fate: float | str) -> None:
+            wait_s, action = (_SYN_TIMEOUT_S, self._send_syn) if isinstance(fate, str) else (0.0, self.dial)
+            self.engine.call_at(self.engine.now_s + wait_s, self.slot, partial(unless_given_up, action))
+
+        self.courier.send(b"", on_fate)
 
 
 class TcpConnection:
@@ -214,23 +217,35 @@ class TcpConnection:
         return segment
 
     def _try(self, segment: _Segment) -> None:
-        engine, passage = self._engine, self._end.passage
-        fate = passage.carry(segment.data, engine.now_s)
+        end, now_s = self._end, self._engine.now_s
+        if end.courier.must_take():
+            segment.due_s = math.inf
+            self._answers_due += 1
+            end.courier.take(segment.data, partial(self._after_waiting, segment, now_s))
+        else:
+            self._on_fate(segment, now_s, end.passage.carry(segment.data, now_s))
+
+    def _after_waiting(self, segment: _Segment, tried_s: float, fate: float | str) -> None:
+        self._answers_due -= 1
+        self._on_fate(segment, tried_s, fate)
+
+    def _on_fate(self, segment: _Segment, tried_s: float, fate: float | str) -> None:
+        engine = self._engine
         if isinstance(fate, str):
             self._record(segment, f"dropped: {fate}")
-            segment.lost_s = engine.now_s
+            segment.due_s, segment.lost_s = None, tried_s
             self._miss()
             return
         segment.due_s = fate
         engine.call_at(fate, self._end.slot, partial(self._release, fate))
-        trip_s = fate - engine.now_s + usual_delay_s(passage.profile)
+        back_s = usual_delay_s(self._end.passage.profile)
         if self._loses():
-            self._unanswered_s.append(engine.now_s)
+            self._unanswered_s.append(tried_s)
             self._miss()
         elif self._recovering:
-            self._expect_answer(trip_s)
+            self._expect_answer(tried_s, fate + back_s)
         else:
-            self._round_trip.add(trip_s)
+            self._round_trip.add(fate - tried_s + back_s)
 
     def _loses(self) -> bool:
         """For what is not really sent. The way back is taken to lose as much as the way out."""
@@ -243,10 +258,9 @@ class TcpConnection:
         elif not self._timer:
             self._set_timer(self._round_trip.timeout_s(self._retries))
 
-    def _expect_answer(self, after_s: float) -> None:
-        now_s = self._engine.now_s
+    def _expect_answer(self, sent_s: float, due_s: float) -> None:
         self._answers_due += 1
-        self._engine.call_at(now_s + after_s, self._end.slot, partial(self._answered, now_s))
+        self._engine.call_at(due_s, self._end.slot, partial(self._answered, sent_s))
 
     def _answered(self, sent_s: float) -> None:
         """What was sent then has come, so what was sent before it and has not is lost."""
@@ -291,7 +305,8 @@ class TcpConnection:
             self._repair(lost, math.inf, unsent_too=False)
         elif not self._loses() and not self._loses():
             # The oldest segment has come already, and is repeated only to be acknowledged.
-            self._expect_answer(2 * usual_delay_s(self._end.passage.profile))
+            now_s = self._engine.now_s
+            self._expect_answer(now_s, now_s + 2 * usual_delay_s(self._end.passage.profile))
 
     def _send_waiting(self, lost_by_s: float, *, one_repair: bool = False) -> None:
         """Send what is known to be lost and what is new, as far as the window goes."""

@@ -29,29 +29,38 @@ class Tamperer:
         # What `insert` may put on this link, by its source. The owner keeps these up to date.
         self.overheard: dict[str, bytes] = {}
         self._counters = counters
-        self._held: Emission | None = None
+        # What `reorder` last held back, and the rule that did.
+        self.held: Emission | None = None
+        self._holder: Armed | None = None
+
+    @property
+    def holder(self) -> Armed | None:
+        """The rule that is holding a message back."""
+        return self._holder if self.held and not self.held.gone else None
 
     def apply(self, rules: Iterable[Armed], data: bytes, now_s: float) -> list[Emission]:
         """What is sent in place of `data`, in order."""
         genuine = Emission(data)
         emissions = [genuine]
-        overtaken = self._held if self._held and not self._held.gone else None
-        for armed in rules:
+        overtaken = self.held if self.holder else None
+        picking = [one for one in rules if self._applies(one, data, overtaken) and one.picks(data, now_s)]
+        if dropping := [armed for armed in picking if armed.rule.kind == "drop"]:
+            for armed in dropping:
+                armed.hit()
+            genuine.note, genuine.gone = "dropped: drop", True
+            self._counters.sent += 1
+            self._counters.sent_bytes += len(data)
+            self._counters.drop("drop")
+            return [genuine]
+        for armed in picking:
             rule = armed.rule
-            if not self._applies(armed, data, overtaken) or not armed.hits(data, now_s):
-                continue
-            if rule.kind == "drop":
-                genuine.note, genuine.gone = "dropped: drop", True
-                self._counters.sent += 1
-                self._counters.sent_bytes += len(data)
-                self._counters.drop("drop")
-                return [genuine]
+            armed.hit()
             self._counters.tamper(rule.kind)
             if rule.kind in ("duplicate", "replay"):
                 note = "duplicated" if rule.kind == "duplicate" else f"replayed after {rule.by_s:g} s"
                 emissions.append(Emission(data, note, rule.by_s))
             elif rule.kind == "reorder":
-                genuine.after_s, self._held = rule.by_s, genuine
+                genuine.after_s, self.held, self._holder = rule.by_s, genuine, armed
                 genuine.note = joined(genuine.note, "reordered")
             elif rule.kind == "corrupt":
                 genuine.data, note = _corrupted(genuine.data, rule.how, rule.byte, armed.random)

@@ -110,9 +110,9 @@ class _MemoryDatagramEnd(DatagramEnd):
 
 class _UncapturedEnd(_MemoryDatagramEnd):
     def send(self, data: bytes, note: str | None = None) -> None:
-        """What `DatagramEnd.send` comes to, with no capture and no tampering."""
+        """What `DatagramEnd.send` comes to, with no capture, tampering or waiting."""
         passage = self.passage
-        if passage.meddles or self.listeners:
+        if passage.meddles or passage.may_hold or self.listeners:
             super().send(data, note)
             return
         if self.sent_tap and note is None:

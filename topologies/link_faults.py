@@ -19,6 +19,7 @@ from railbed.nodes.ports.wire import WireLink
 from railbed.topologies.effect import Effect
 from railbed.topologies.errors import BeyondReach, InputError
 from railbed.topologies.fault_aim import End, check_filter
+from railbed.topologies.fault_wording import fault_text, start_text
 from railbed.topologies.hindrances import of_nodes
 from railbed.topologies.hints import shown, unknown
 from railbed.topologies.link_figures import FIGURES, profile_changes
@@ -100,12 +101,15 @@ def _could_block(rule: Rule, *, believed: bool) -> bool:
 def rule_of(fault: Fault, number: int) -> Rule:
     """Without its ends and its times."""
     kind, options = fault.kind, fault.options
+    # Without its length, which is not known of a fault that is ended by hand until it is.
+    identity = f"{fault_text(fault)} {start_text(fault)} from {fault.at_s:.6f}"
     if kind in ("profile", "throttle"):
         changes = asdict(PROFILES[options["name"]]) if "name" in options else {}
         changes |= profile_changes({k: v for k, v in options.items() if k in FIGURES}, f"{fault.place}, ")
         if not changes:
             raise InputError(f"{fault.place}: nothing is to change. Give a name, or a figure such as delay.")
-        return Rule(number=number, kind=kind, profile=replace(IDEAL, **changes), fields=tuple(changes))
+        profile = replace(IDEAL, **changes)
+        return Rule(number=number, kind=kind, identity=identity, profile=profile, fields=tuple(changes))
     share, burst = options.get("rate", 1.0), options.get("burst", 1.0)
     if burst > 1 and burst / (burst + 1) < share < 1:
         raise InputError(
@@ -116,6 +120,7 @@ def rule_of(fault: Fault, number: int) -> Rule:
     return Rule(
         number=number,
         kind="cut" if kind == "partition" else kind,
+        identity=identity,
         share=share,
         burst=burst,
         count=options.get("count"),

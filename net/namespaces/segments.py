@@ -36,10 +36,11 @@ class Note(NamedTuple):
 
 
 class _SegmentPassage(Passage):
-    def carry_segment(self, payload: bytes, header_bytes: int, now_s: float) -> float | str:
-        """The kernel's headers have options, which take their share of a rate limit."""
-        self._header_bytes = header_bytes
-        return self._carry(payload, now_s)
+    """The kernel's headers have options, which take their share of a rate limit."""
+
+    def _plain_carrier(self) -> Callable[[bytes, float], float | str]:
+        # The usual one counts the same header for every packet.
+        return self._carry
 
 
 class _Stream:
@@ -81,6 +82,7 @@ class SegmentEnd(ChannelEnd):
             stream=True,
             queues=slot.queues[plan.link],
         )
+        self.courier = self.courier_for(self.passage)
         self._deliver, self._outward, self._inward = deliver, outward, inward
         self._doubling = Random(f"{self._seed}/duplication")
         self._flow = self.flow(0, 0)
@@ -103,15 +105,18 @@ class SegmentEnd(ChannelEnd):
             self.show(self.sent_tap, piece)
         header_bytes = _header_bytes(data)
         note = self._note_on(data, len(data) - header_bytes) if self._notes else ""
-        fate = passage.carry_segment(data[header_bytes:], header_bytes, engine.now_s)
+        passage.header_bytes = header_bytes
+        self.courier.send(data[header_bytes:], partial(self._on_fate, data, note, engine.now_s))
+
+    def _on_fate(self, data: bytes, note: str, sent_s: float, fate: float | str) -> None:
         if isinstance(fate, str):
             self.record(data, joined(f"dropped: {fate}", note))
             return
-        comment = joined(delay_comment(fate - engine.now_s), note)
-        engine.call_at(fate, self.slot, partial(self.launch, data, comment))
+        passage, comment = self.passage, joined(delay_comment(fate - sent_s), note)
+        self.launch(data, comment)
         if passage.profile.duplication and self._doubling.random() < passage.profile.duplication:
             passage.counters.tamper("duplicate")
-            engine.call_at(fate, self.slot, partial(self.launch, data, joined(comment, "duplicated")))
+            self.launch(data, joined(comment, "duplicated"))
 
     def launch(self, data: bytes, note: str) -> None:
         self.record(data, note)

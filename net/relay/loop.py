@@ -8,14 +8,17 @@ import socket
 import time
 from collections.abc import Callable, Sequence
 from itertools import count
+from operator import call
 from random import Random
 from typing import Any, NamedTuple
 
 from railbed.net.counters import LinkCounters
+from railbed.net.courier import Courier
 from railbed.net.link import Passage, Queues
 from railbed.net.profiles import Profile
 from railbed.net.real import linux
 from railbed.net.rules import Armed, Rule
+from railbed.net.tampering import Emission
 
 DIRECTIONS = ("up", "down")
 # Waking takes a tenth of a millisecond or more, so the last stretch before a packet is due is polled.
@@ -64,6 +67,9 @@ class Loop:
         up, down = (self._passage(direction, stream) for direction in DIRECTIONS)
         return up, down
 
+    def courier_for(self, passage: Passage, emit: Callable[[Emission], None] | None = None) -> Courier:
+        return Courier(passage, self.now_s, lambda t, action: self.call_at(t, call, action), emit)
+
     def stop(self) -> None:
         """Safe in a signal handler, and from another thread."""
         self._running = False
@@ -104,5 +110,5 @@ class Loop:
         passage = Passage(profile, Random(name), counters, stream=stream, queues=queues)
         for way, rule in rules:
             if way in ("both", direction):
-                passage.impair(Armed(rule, Random(f"{name}/{rule.number}")))
+                passage.impair(Armed(rule, Random(f"{name}/{rule.identity}")))
         return passage

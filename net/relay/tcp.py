@@ -1,10 +1,16 @@
-"""The TCP relay. As between nodes, a lost segment is late and holds up all behind it."""
+"""The TCP relay. As between nodes, a lost segment is late and holds up all behind it.
+
+The handshake crosses the link too. The kernel has answered the client's own SYN by then, so it is the
+client's first bytes that wait for the modelled SYN-ACK, and the target is called when the ACK arrives.
+"""
 
 import errno
 import selectors
 import socket
 from collections import deque
+from dataclasses import dataclass
 from functools import partial
+from math import inf
 
 from msgspec.structs import replace
 
@@ -16,6 +22,8 @@ _READ_BYTES = 1 << 16
 # What one direction holds before it stops reading, so that a slow reader slows its writer.
 _WINDOW_BYTES = 4 << 20
 _ACCEPT_AGAIN_S = 0.1
+# Linux's TCP_TIMEOUT_INIT, and the time after which its tcp_syn_retries are used up.
+_SYN_TIMEOUT_S, _CONNECT_TIMEOUT_S = 1.0, 127.0
 
 
 class TcpRelay:
@@ -65,10 +73,30 @@ class _Connection:
         up, down = self.loop.admit_client(stream=True)
         self._up, self._down = _Half(self, up, client, server), _Half(self, down, server, client)
         self._watched = {client: 0, server: 0}
-        self._closed = False
-        # Loopback connects at once and a far target does not. Either way, writes wait until it has.
-        if server.connect_ex(relay.target.raw) not in (0, errno.EINPROGRESS):
+        self._closed = self.has_called = False
+        self._server = server
+        self._give_up_s, self._timeout_s = self.loop.now_s() + _CONNECT_TIMEOUT_S, _SYN_TIMEOUT_S
+        self._shake_hands(0)
+
+    def _shake_hands(self, step: int) -> None:
+        """The steps are the SYN, the SYN-ACK and the ACK."""
+        (self._down if step == 1 else self._up).courier.send(b"", partial(self._on_handshake, step))
+
+    def _on_handshake(self, step: int, fate: float | str) -> None:
+        if isinstance(fate, str) and self.loop.now_s() >= self._give_up_s:
             self._up.done = self._down.done = True
+        elif isinstance(fate, str):
+            due_s = (self._down if step == 1 else self._up).retry_s(self._timeout_s)
+            self.loop.call_at(min(due_s, self._give_up_s), self._shake_hands, step)
+            self._timeout_s *= 2
+        elif step < 2:
+            self._up.is_open = step == 1
+            self._shake_hands(step + 1)
+        else:
+            self.has_called = self._down.is_open = True
+            # Loopback connects at once and a far target does not. Either way, writes wait until it has.
+            if self._server.connect_ex(self.relay.target.raw) not in (0, errno.EINPROGRESS):
+                self._up.done = self._down.done = True
         self.watch()
 
     def watch(self) -> None:
@@ -98,6 +126,14 @@ class _Connection:
         self.watch()
 
 
+@dataclass(slots=True)
+class _Segment:
+    data: bytes
+    # Infinite until it is known to arrive.
+    due_s: float = inf
+    is_lost: bool = False
+
+
 class _Half:
     """One direction. An empty segment is the FIN, which crosses the link like data."""
 
@@ -105,12 +141,17 @@ class _Half:
         self, connection: _Connection, passage: Passage, source: socket.socket, sink: socket.socket
     ) -> None:
         self.source = source
-        self.done = False
+        # Nothing is read from the source until its side of the handshake is through.
+        self.is_open = self.done = False
+        self.courier = connection.loop.courier_for(passage)
         self._connection, self._loop = connection, connection.loop
         self._passage = passage
         self._sink = sink
         self._unsent: deque[bytes] = deque()
-        self._flying: deque[tuple[float, bytes]] = deque()
+        self._flying: deque[_Segment] = deque()
+        self._lost = 0
+        # When the timers are due that land the first segment and that send the lost ones again.
+        self._land_s = self._retry_s = inf
         self._arrived = bytearray()
         self._held_bytes = 0
         self._retries = 0
@@ -118,13 +159,12 @@ class _Half:
 
     @property
     def has_room(self) -> bool:
-        return (
-            not (self.done or self._source_ended) and self._held_bytes < self._connection.relay.window_bytes
-        )
+        is_reading = self.is_open and not (self.done or self._source_ended)
+        return is_reading and self._held_bytes < self._connection.relay.window_bytes
 
     @property
     def blocked(self) -> bool:
-        return not self.done and bool(self._arrived or self._fin_arrived)
+        return self._connection.has_called and not self.done and bool(self._arrived or self._fin_arrived)
 
     def read(self) -> None:
         try:
@@ -135,13 +175,12 @@ class _Half:
             data = b""
         self._source_ended = not data
         self._held_bytes += len(data)
-        waiting, size = bool(self._unsent), self._passage.segment_bytes
+        size = self._passage.segment_bytes
         self._unsent += [data[start : start + size] for start in range(0, len(data), size)] or [b""]
-        if not waiting:
-            self._launch(None)
+        self._launch()
 
     def write(self) -> None:
-        if self.done:
+        if self.done or not self._connection.has_called:
             return
         try:
             # Sending nothing still tells whether the connection has been made.
@@ -157,27 +196,56 @@ class _Half:
             # The other direction goes on until it has delivered what the peer sent before it went.
             self.done = True
 
-    def _launch(self, _: None) -> None:
-        loop, passage = self._loop, self._passage
-        now_s = loop.now_s()
-        while self._unsent and not self.done:
-            fate = passage.carry(self._unsent[0], now_s)
-            if isinstance(fate, str):
-                loop.call_at(now_s + retransmission_timeout_s(passage.profile, self._retries), self._launch)
-                self._retries += 1
+    def retry_s(self, timeout_s: float) -> float:
+        """A change of the faults cuts the wait short, so that none outlasts its end by a long timeout."""
+        return min(self._loop.now_s() + timeout_s, self._passage.review_s)
+
+    def _launch(self) -> None:
+        while self._unsent and not (self.done or self._lost):
+            self._flying.append(segment := _Segment(self._unsent.popleft()))
+            self._try(segment)
+
+    def _try(self, segment: _Segment) -> None:
+        if self.courier.must_take():
+            self.courier.take(segment.data, partial(self._on_fate, segment))
+        else:
+            self._on_fate(segment, self._passage.carry(segment.data, self._loop.now_s()))
+
+    def _on_fate(self, segment: _Segment, fate: float | str) -> None:
+        if not isinstance(fate, str):
+            segment.due_s = fate
+            self._time_landing()
+            return
+        segment.is_lost = True
+        self._lost += 1
+        if self._retry_s == inf:
+            self._retry_s = self.retry_s(retransmission_timeout_s(self._passage.profile, self._retries))
+            self._loop.call_at(self._retry_s, self._retry)
+            self._retries += 1
+
+    def _retry(self, _: None) -> None:
+        self._retry_s = inf
+        for segment in [segment for segment in self._flying if segment.is_lost and not self.done]:
+            segment.is_lost = False
+            self._lost -= 1
+            self._try(segment)
+            if segment.is_lost:
                 return
             self._retries = 0
-            if not self._flying:
-                loop.call_at(fate, self._land)
-            self._flying.append((fate, self._unsent.popleft()))
+        self._launch()
+
+    def _time_landing(self) -> None:
+        if self._flying and self._flying[0].due_s < self._land_s:
+            self._land_s = self._flying[0].due_s
+            self._loop.call_at(self._land_s, self._land)
 
     def _land(self, _: None) -> None:
         flying, now_s = self._flying, self._loop.now_s()
-        while flying and flying[0][0] <= now_s:
-            data = flying.popleft()[1]
+        while flying and flying[0].due_s <= now_s:
+            data = flying.popleft().data
             self._arrived += data
             self._fin_arrived = not data
-        if flying:
-            self._loop.call_at(flying[0][0], self._land)
+        self._land_s = inf
+        self._time_landing()
         self.write()
         self._connection.watch()

@@ -28,6 +28,7 @@ class _Way:
         self.busy_until_s = 0.0
         self._relay, self._loop = relay, relay.loop
         self._passage = passage
+        self._courier = self._loop.courier_for(passage, self._emit)
         self._transmit = transmit
         self._flying: deque[tuple[float, bytes]] = deque()
 
@@ -44,6 +45,7 @@ class _Way:
                 if emission.after_s:
                     self.busy_until_s = max(self.busy_until_s, now_s + emission.after_s)
                     self._loop.call_at(now_s + emission.after_s, self._emit, emission)
+                    self._courier.watch()
                 else:
                     self._emit(emission)
         else:
@@ -51,7 +53,8 @@ class _Way:
 
     @property
     def idle(self) -> bool:
-        return not self._flying and self._loop.now_s() - self.busy_until_s >= _IDLE_S
+        is_empty = not (self._flying or self._passage.has_waiting)
+        return is_empty and self._loop.now_s() - self.busy_until_s >= _IDLE_S
 
     def _emit(self, emission: Emission) -> None:
         if not emission.gone:
@@ -64,12 +67,19 @@ class _Way:
             self._passage.counters.sent += 1
             self._passage.counters.drop("queue")
             return
-        fate = self._passage.carry(data, now_s)
-        if not isinstance(fate, str):
-            relay.held_bytes += len(data) + _OVERHEAD_BYTES
-            if not self._flying:
-                self._loop.call_at(fate, self._land)
-            self._flying.append((fate, data))
+        relay.held_bytes += len(data) + _OVERHEAD_BYTES
+        if self._passage.may_hold and self._courier.must_take():
+            self._courier.take(data, partial(self._on_fate, data))
+        else:
+            self._on_fate(data, self._passage.carry(data, now_s))
+
+    def _on_fate(self, data: bytes, fate: float | str) -> None:
+        if isinstance(fate, str):
+            self._relay.held_bytes -= len(data) + _OVERHEAD_BYTES
+            return
+        if not self._flying:
+            self._loop.call_at(fate, self._land)
+        self._flying.append((fate, data))
 
     def _land(self, _: None) -> None:
         flying, now_s, landed_bytes = self._flying, self._loop.now_s(), 0

@@ -29,7 +29,7 @@ from railbed.topologies.compiled import PACKAGE
 _ROOT = Path(railbed.__file__).parent
 _CODECS = Path(PACKAGE, "codecs.py")
 _COPIED = {
-    "net": "virtual engine datagram stream link bottleneck counters profiles rules tampering trdp",
+    "net": "virtual engine datagram stream link courier bottleneck counters profiles rules tampering trdp",
     "safety_layer": "__init__ ale arrivals connection ec handshake mac masl outbox sai session timing tts",
     "nodes": "node braking controller data_record driving profile resistance track",
     "nodes/messages": "gal",
