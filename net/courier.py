@@ -96,8 +96,11 @@ class Courier:
             self._call_at(self._wake_s, self._wake)
 
     def _wake(self) -> None:
-        if self._catch_up() >= self._wake_s:
+        now_s, tamperer = self._catch_up(), self._passage.tamperer
+        if now_s >= self._wake_s:
             self._wake_s = inf
+        if self._emit and tamperer.held and tamperer.holder and tamperer.holder.has_let_go(now_s):
+            self._emit(tamperer.held)
         self.watch()
 
     def _catch_up(self) -> float:
@@ -121,9 +124,6 @@ class Courier:
             for flight in moved:
                 self._enqueue(flight, now_s)
             self._deliver(now_s)
-            holder, held = passage.tamperer.holder, passage.tamperer.held
-            if self._emit and held and holder and holder.has_let_go(now_s):
-                self._emit(held)
         return now_s
 
     def _is_in_wrong_queue(self, flight: _Flight, now_s: float) -> bool:
@@ -177,7 +177,7 @@ class Courier:
         if flight.step == _HELD:
             self._wait(flight, now_s + flight.lot.hold_s(now_s), now_s)
         elif flight.step == _IN_THE_AIR:
-            if now_s > flight.sent_s and (reason := self._passage.cut_for(flight.data, now_s)):
+            if now_s > flight.sent_s and (reason := self._passage.cut_reason()):
                 self._lose(flight, reason)
             else:
                 self._wait(flight, self._arrival_s(flight), now_s)

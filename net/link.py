@@ -131,9 +131,9 @@ class Passage:
             reason = self._apply_rules(data, now_s, lot, reason)
         return counters.drop(reason) if reason else lot
 
-    def cut_for(self, data: bytes, now_s: float) -> str:
-        """The reason, if a packet that has waited is lost to a cut as it leaves."""
-        return _dropped_by([armed for armed in self._cuts if armed.picks(data, now_s)])
+    def cut_reason(self) -> str:
+        """Why a packet that has waited is lost as it leaves. A cut with a filter acts only at the entry."""
+        return _dropped_by(self._cuts)
 
     def air_s(self, size: int, spread: float, sent_s: float) -> float:
         """The profile's own delay."""
@@ -231,7 +231,9 @@ class Passage:
         active.sort(key=lambda armed: (armed.rule.kind, armed.rule.identity))
         self._above = self._standing + [armed for armed in active if armed.rule.kind in TAMPERING]
         self._below = [armed for armed in active if armed.rule.kind not in (*TAMPERING, "throttle")]
-        self._cuts = [armed for armed in active if armed.rule.kind == "cut" and armed.rule.count is None]
+        self._cuts = [
+            a for a in active if a.rule.kind == "cut" and a.rule.count is None and not a.rule.matcher
+        ]
         self.throttles = [armed for armed in active if armed.rule.kind == "throttle"]
         for armed in self.throttles:
             armed.bottleneck = self._queue((armed.rule.number,), armed.rule.profile, armed.rule.start_s)

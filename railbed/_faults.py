@@ -7,6 +7,8 @@ seconds, and one for a percentage a fraction. Text with a unit does for either.
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, Self, SupportsBytes, TypedDict, Unpack
 
+from msgspec.structs import replace
+
 from railbed.net.orders import Inject
 from railbed.nodes.ports.matching import Sending
 from railbed.topologies.errors import InputError
@@ -232,6 +234,9 @@ def _start(
     given = {_KEYS.get(key, key): value for key, value in options.items() if value is not None}
     fault = read_fault({**table, **given}, place, argument=True)
     require_running(launcher)
+    if not fault.trigger:
+        # Its time is part of what seeds a fault, or the same call would lose the same packets each time.
+        fault = replace(fault, at_s=max(fault.at_s, launcher.host.now_s))
     return Fault(launcher, launcher.faults.add(fault))
 
 

@@ -90,6 +90,8 @@ def event_text(event: Mapping[str, Any]) -> str:
         try:
             trouble = event["event"] == "rejected" and SETUP_TROUBLES.get(event["reason"])
             text = (trouble or _SENTENCES[event["event"]]).format_map(event)
+            if event["event"] in ("fault_started", "fault_ended") and "keys" in event:
+                text += f" {event['keys']}"
             if event["event"] == "mode" and event["to"] in ON_SIGHT:
                 text += f": {ON_SIGHT[event['to']]}"
         except (KeyError, ValueError, TypeError):

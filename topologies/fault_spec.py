@@ -19,7 +19,7 @@ from railbed.topologies.hints import shown
 from railbed.topologies.link_figures import FIGURES, PROFILE_NAME
 from railbed.topologies.maglev.faults import MAGLEV_FAULTS
 from railbed.topologies.plant_faults import PLANT_FAULTS, PlantFault
-from railbed.topologies.schema import Fault, OnEvent
+from railbed.topologies.schema import Fault
 from railbed.topologies.settings import LONGEST_RUN_S
 from railbed.topologies.values import (
     Choice,
@@ -160,15 +160,6 @@ def has_filter(fault: Fault) -> bool:
     """Whether it is for some of a link's packets only."""
     picks = fault.direction != "both" or any(key in fault.options for key in (*_WHICH, "byte", "others"))
     return picks and fault.kind in KINDS
-
-
-def start_text(fault: Fault) -> str:
-    trigger, wait = fault.trigger, f"{fault.after_s:g} s " if fault.after_s else ""
-    if trigger is None:
-        return f"at {fault.at_s + fault.after_s:g} s"
-    if isinstance(trigger, OnEvent):
-        return f"{wait}after " + ",".join([trigger.event, *map("=".join, trigger.fields.items())])
-    return f"{wait}after {trigger.train} passes {trigger.chainage_m:g} m"
 
 
 def _read_kind(value: object, place: str) -> Kind | PlantFault:

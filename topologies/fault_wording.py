@@ -5,7 +5,7 @@ from typing import Any
 
 from railbed.topologies.fault_spec import KINDS
 from railbed.topologies.fault_values import DataRate, Drift
-from railbed.topologies.plant_faults import PLANT_FAULTS
+from railbed.topologies.plant_faults import PLANT_FAULTS, SignedShare
 from railbed.topologies.schema import Fault, OnEvent
 from railbed.topologies.values import Duration, FileName, Percentage, SignedDuration, ValueType
 
@@ -40,7 +40,7 @@ def planned_text(fault: Fault) -> str:
 def _spelt(value: Any, kind: ValueType) -> str:
     if isinstance(kind, Duration | SignedDuration):
         return f"{value:g}s"
-    if isinstance(kind, Percentage | Drift):
+    if isinstance(kind, Percentage | SignedShare | Drift):
         return f"{100 * value:g}%"
     if isinstance(kind, DataRate):
         return f"{value / 1e6:g}Mbit/s" if value >= 1e6 else f"{value / 1e3:g}kbit/s"
@@ -51,10 +51,6 @@ def _spelt(value: Any, kind: ValueType) -> str:
         return str(getattr(value, "__name__", type(value).__name__))
     if isinstance(value, tuple):
         return ",".join(map(str, value))
-    return (
-        f"{value:g}"
-        if isinstance(value, float)
-        else str(value).lower()
-        if isinstance(value, bool)
-        else str(value)
-    )
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:g}" if isinstance(value, float) else str(value)

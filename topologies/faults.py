@@ -13,7 +13,8 @@ from railbed.topologies.doubt import Doubt
 from railbed.topologies.effect import Effect
 from railbed.topologies.events.check import is_typed_as
 from railbed.topologies.fault_effects import effect_of
-from railbed.topologies.fault_spec import has_filter, start_text
+from railbed.topologies.fault_spec import has_filter
+from railbed.topologies.fault_wording import keys_text, start_text
 from railbed.topologies.node_faults import NodeStates
 from railbed.topologies.recorder import Event, Recorder
 from railbed.topologies.schema import Fault, OnEvent, Passing
@@ -86,6 +87,8 @@ class ActiveFault:
         runner, fault = self._runner, self.fault
         about: dict[str, Any] = {"kind": fault.kind, "target": fault.target, **self.effect.about}
         about["fault"] = self.effect.number
+        if keys := keys_text(fault):
+            about["keys"] = keys
         if options := {
             key: value for key, value in fault.options.items() if isinstance(value, str | int | float)
         }:

@@ -10,6 +10,7 @@ from msgspec.structs import asdict, replace
 from railbed.net.counters import HostCounters
 from railbed.net.host import Host
 from railbed.net.orders import Impair
+from railbed.net.plan import ChannelPlan
 from railbed.net.profiles import IDEAL, PROFILES
 from railbed.net.rules import TAMPERING, Rule
 from railbed.nodes.ports.bus import BusLink
@@ -56,9 +57,12 @@ class LinkEffect(Effect):
         self._system, self._ends = system, ends
         believed = _parts(system, "trdp", "bus", "wire", "ring")
         self.blocks = frozenset(c.link for _, c in ends if _could_block(rule, believed=c.link in believed))
-        self._links = {channel.link for _, channel in ends}
+        # Two trains use only one of their two links at a time, so a count is used up on either.
+        self._names = {(node, c.link, c.peer): min(c.link, _other_name(system, node, c)) for node, c in ends}
         # By (sender, link, receiver). Which ends a message passes shows only when it does.
-        self._left = {} if rule.matcher else {(node, c.link, c.peer): rule.count for node, c in ends}
+        self._left = (
+            {} if rule.matcher else {(end[0], link, end[2]): rule.count for end, link in self._names.items()}
+        )
 
     def expect(self, host: Host, start_s: float, end_s: float) -> None:
         host.order(Impair(replace(self._rule, start_s=start_s, end_s=end_s)))
@@ -75,8 +79,9 @@ class LinkEffect(Effect):
         return of_nodes(self._system, pairs) if pairs else None
 
     def is_spent(self, hit: Mapping[str, Any]) -> bool:
-        self._left[hit["node"], hit["link"], hit["peer"]] = hit["left"]
-        return not any(self._left.values()) and self._links == {link for _, link, _ in self._left}
+        link = self._names[hit["node"], hit["link"], hit["peer"]]
+        self._left[hit["node"], link, hit["peer"]] = hit["left"]
+        return not any(self._left.values()) and {*self._names.values()} == {link for _, link, _ in self._left}
 
 
 def _could_block(rule: Rule, *, believed: bool) -> bool:
@@ -134,7 +139,14 @@ def rule_of(fault: Fault, number: int) -> Rule:
 def find_ends(system: "System", target: str, direction: Direction, peer: str | None, place: str) -> list[End]:
     """The ends that send on a link in a direction, and with `peer` only those to or from that node."""
     links, direction = system.find_links(target, direction, place)
-    ends = [end for end in _ends(system) if end[1].link in links and direction in ("both", end[1].direction)]
+    ends = []
+    for node, channel in _ends(system):
+        if channel.link in links:
+            if direction in ("both", channel.direction):
+                ends.append((node, channel))
+        # Up is from the train that was named, and so the other way here.
+        elif _other_name(system, node, channel) in links and direction != channel.direction:
+            ends.append((node, channel))
     if peer is None:
         return ends
     chosen = [(node, c) for node, c in ends if fnmatchcase(node, peer) or fnmatchcase(c.peer, peer)]
@@ -155,6 +167,16 @@ def check_reach(system: "System", ends: list[End], place: str) -> None:
 
 def _ends(system: "System") -> Iterator[End]:
     return ((node.name, channel) for node in system.plan.nodes for channel in node.channels)
+
+
+def _other_name(system: "System", node: str, channel: ChannelPlan) -> str:
+    """A link between two trains is named after the one that opens it, and is as much the other's."""
+    opener, _, rest = channel.link.partition(".")
+    trains = {name.partition(".")[0] for name in (node, channel.peer)}
+    if opener not in trains or len(trains) == 1 or not all(train in system.trains for train in trains):
+        return channel.link
+    (other,) = trains - {opener}
+    return f"{other}.{rest}"
 
 
 def _parts(system: "System", *kinds: str) -> set[str]:

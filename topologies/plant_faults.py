@@ -42,7 +42,7 @@ class PlantFault:
 
 
 @dataclass(frozen=True)
-class _SignedShare:
+class SignedShare:
     """A percentage with a sign, or a Python number for the fraction."""
 
     def read(self, value: object, place: str, *, argument: bool = False) -> float:
@@ -210,10 +210,8 @@ PLANT_FAULTS: dict[str, PlantFault] = {
         _sensor, {"unit": _Unit("sensor", ("1", "2", "radar")), "mode": Choice("mode", ("open", "stuck"))}
     ),
     "slide": PlantFault(_slide, {"by": Percentage(), "axles": _Unit("axle", ("1", "2", "both"))}),
-    "wheel": PlantFault(_wheel, {"error": _SignedShare()}, ("error",)),
-    "response": PlantFault(
-        _response, {"load": _SignedShare(), "brake": _SignedShare(), "lag": Duration(0, 2)}
-    ),
+    "wheel": PlantFault(_wheel, {"error": SignedShare()}, ("error",)),
+    "response": PlantFault(_response, {"load": SignedShare(), "brake": SignedShare(), "lag": Duration(0, 2)}),
     "service_brake": PlantFault(_service_brake),
     "door_release": PlantFault(_door_release),
     "counter": PlantFault(_counter),

@@ -21,6 +21,7 @@ from msgspec import Struct
 from railbed.campaigns.campaign_file import PLACEHOLDER, Campaign, Case, Storm, is_setting
 from railbed.topologies.documents import apply_settings, flag_table
 from railbed.topologies.errors import InputError
+from railbed.topologies.fault_wording import planned_text
 from railbed.topologies.loader import load, starting_file
 from railbed.topologies.saving import make_folder, save
 from railbed.topologies.system import build
@@ -60,6 +61,8 @@ class Jobs:
         self.campaign = campaign
         self.files: Files = {}
         self.notes: dict[str, None] = {}
+        # By case: those that its topology has of its own, in words.
+        self.own_faults: dict[str, list[str]] = {}
         self._bundled: dict[str, str] = {}
         self._folder = campaign.path.absolute().parent
         with chdir(self._folder):
@@ -162,6 +165,8 @@ class Jobs:
             raise InputError(
                 f"{place}: a storm needs a train that is equipped. Equip one, or leave [storm] out."
             )
+        own = topology.faults[: len(topology.faults) - len(faults)]
+        self.own_faults[case.name] = [planned_text(fault) for fault in own]
         self.notes |= dict.fromkeys(system.topology.notes)
         self._document(case, swept, drawn)
 

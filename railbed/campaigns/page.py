@@ -8,7 +8,7 @@ from pathlib import Path
 from railbed.campaigns import intervals
 from railbed.campaigns.campaign_file import Campaign
 from railbed.campaigns.intervals import NOTHING, Estimate
-from railbed.campaigns.jobs import drawn_text
+from railbed.campaigns.jobs import Jobs, drawn_text
 from railbed.campaigns.outcome import WINDOWS_M, Outcome
 from railbed.campaigns.plots import figure, histogram, interval_plot
 from railbed.campaigns.reproducers import failing_name, topology_name
@@ -73,15 +73,15 @@ def stopping_claims(results: Results) -> list[str]:
     return claims
 
 
-def write_page(path: Path, campaign: Campaign, results: Results, notes: Iterable[str]) -> None:
-    whole = results.whole
+def write_page(path: Path, jobs: Jobs, results: Results) -> None:
+    campaign, whole = jobs.campaign, results.whole
     measures = [measure for measure in MEASURES if not math.isnan(measure.of(whole).value)]
     hours, kilometres = sum(o.train_hours for o in whole.outcomes), sum(o.distance_km for o in whole.outcomes)
     lines = [
         campaign.description,
         f"{figure(hours)} train-hours and {figure(kilometres)} km.",
         *stopping_claims(results),
-        *notes,
+        *jobs.notes,
     ]
     has_passed = len(whole.outcomes) == campaign.runs and not results.inconclusive
     colour = "fail" if results.failures else "pass" if has_passed else ""
@@ -101,7 +101,7 @@ def write_page(path: Path, campaign: Campaign, results: Results, notes: Iterable
             "Every point",
             f'<div class="points">{_table(results.points, measures)}</div><p><small>{_METHOD}</small></p>',
         ),
-        _section("What was run", _design(campaign)),
+        _section("What was run", _design(jobs)),
     ]
     page = (
         '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">'
@@ -157,8 +157,9 @@ def _table(points: list[Point], measures: list[Measure]) -> str:
     )
 
 
-def _design(campaign: Campaign) -> str:
+def _design(jobs: Jobs) -> str:
     """So that the page can be passed on without its campaign file."""
+    campaign = jobs.campaign
     facts = [f"Seeds {' and '.join(f'{span[0]} to {span[-1]}' for span in campaign.seed_spans)}."]
     facts += [
         f"{{{name}}} is drawn from {drawn_text(low)} to {drawn_text(high)}."
@@ -173,7 +174,7 @@ def _design(campaign: Campaign) -> str:
             escape(case.name),
             escape(case.topology),
             "<br>".join(escape(f"{key} = {value}") for key, value in case.settings.items()),
-            "<br>".join(map(escape, case.faults)),
+            "<br>".join(map(escape, [*jobs.own_faults[case.name], *case.faults])),
         ]
         for case in campaign.cases
     )

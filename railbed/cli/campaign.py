@@ -143,7 +143,7 @@ def _sum_up(jobs: "Jobs", journal: "Journal") -> list[str]:
     from railbed.campaigns.tables import write_tables
 
     results = write_tables(journal, jobs)
-    page.write_page(journal.folder / PAGE, jobs.campaign, results, jobs.notes)
+    page.write_page(journal.folder / PAGE, jobs, results)
     lines = [page.verdict_text(jobs.campaign, results)]
     for outcome, seed, labels in results.failures[:_MOST_LISTED]:
         path = shlex.quote(str(journal.folder / reproducers.failing_name(outcome)))

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from railbed._wording import clock_text, count_text, event_text, violation_text
 from railbed.cli.incidents import Incidents
 from railbed.net.counters import LinkCounters
+from railbed.topologies.fault_wording import fault_text
 from railbed.topologies.launcher import Launcher
 from railbed.topologies.summary import emergency_brakes
 
@@ -48,8 +49,8 @@ def closing_summary(launcher: Launcher, incidents: Incidents, wall_s: float) -> 
     }
     if faults := launcher.faults.added:
         counters = launcher.host.counters()
-        hits = [f"{a.fault.kind} {a.fault.target} {a.effect.hits(counters):,}" for a in faults[:_MOST_FAULTS]]
-        rows["hits of faults"] = ", ".join(hits) + ", ..." * (len(faults) > _MOST_FAULTS)
+        hits = [f"{fault_text(a.fault)}: {a.effect.hits(counters):,}" for a in faults[:_MOST_FAULTS]]
+        rows["hits of faults"] = "; ".join(hits) + "; ..." * (len(faults) > _MOST_FAULTS)
     if options.clock == "real":
         rows["cycles"] = _cycles(launcher)
     rows["run folder"] = str(options.folder)

@@ -18,7 +18,7 @@ from railbed.net.virtual import ADDRESS_BLOCK
 from railbed.topologies.equipment.sheet import sheet_of
 from railbed.topologies.equipment.spec import Equipment
 from railbed.topologies.errors import InputError
-from railbed.topologies.fault_spec import start_text
+from railbed.topologies.fault_wording import planned_text
 from railbed.topologies.hints import unknown
 from railbed.topologies.json_schema import topology_schema
 from railbed.topologies.loader import builtins, load, starting_file
@@ -185,8 +185,7 @@ def _print(system: System) -> None:
             f"plan    {timetable.source}: {trips}; the run begins at {clock_text(timetable.start_s)}"
         )
     for fault in topology.faults:
-        lasting = f" for {fault.for_s:g} s" if fault.for_s is not None else ""
-        console.print(f"fault   {fault.kind} {fault.target} {start_text(fault)}{lasting}")
+        console.print(f"fault   {planned_text(fault)}")
     for note in topology.notes:
         console.print(f"note    {note}")
     tables: dict[tuple[str, ...], list[tuple[str, ...]]] = {

@@ -10,10 +10,11 @@ from railbed.console.seen import Seen
 from railbed.console.systems.common import OPTIONS
 from railbed.console.tables import Field, same
 from railbed.topologies.errors import InputError
-from railbed.topologies.fault_effects import effect_of
 from railbed.topologies.fault_spec import KINDS, read_fault, types_of
+from railbed.topologies.fault_wording import keys_text, start_text
 from railbed.topologies.faults import ActiveFault
 from railbed.topologies.hints import shown
+from railbed.topologies.link_faults import find_ends
 from railbed.topologies.plant_faults import PLANT_FAULTS
 from railbed.topologies.values import read_table
 
@@ -72,7 +73,8 @@ class Faults:
                 "id": active.effect.number,
                 "kind": active.fault.kind,
                 "target": active.fault.target,
-                "options": _options(entry),
+                "keys": keys_text(active.fault),
+                "trigger": start_text(active.fault) if active.fault.trigger else "",
                 "state": "over" if active.over else "active" if active.begun else "armed",
                 "start_s": active.start_s if active.start_s < math.inf else None,
                 "end_s": active.end_s if active.end_s < math.inf else None,
@@ -89,8 +91,6 @@ class Faults:
         # Read as a file's table is, so that it can be saved as it stands.
         fault = read_fault(order, "fault")
         assert isinstance(order, Mapping)
-        # A fault that is refused must not use up a number, which seeds those after it.
-        effect_of(launcher.system, fault)
         table = {**order, "at": seconds_text(max(fault.at_s, launcher.host.now_s))}
         self.entries.append(Entry(launcher.faults.add(read_fault(table, "fault")), table))
         return self.entries[-1].active.effect.number
@@ -107,15 +107,9 @@ class Faults:
         fault, number = active.fault, active.effect.number
         if number not in self._links:
             on_link = any(kind.kind == fault.kind and kind.on == "link" for kind in self._seen.panel.faults)
-            self._links[number] = self._seen.system.find_links(fault.target, "both", "")[0] if on_link else ()
+            ends = find_ends(self._seen.system, fault.target, "both", None, "") if on_link else []
+            self._links[number] = tuple(dict.fromkeys(channel.link for _, channel in ends))
         return self._links[number]
-
-
-def _options(entry: Entry) -> dict[str, object]:
-    """As they were typed. Of a fault from the file, the direction, without which half a cut looks whole."""
-    direction = entry.active.fault.direction
-    typed = {k: v for k, v in (entry.table or {}).items() if k not in ("kind", "target", "at", "for", "dir")}
-    return typed if direction == "both" else typed | {"dir": direction}
 
 
 def seconds_text(time_s: float) -> str:

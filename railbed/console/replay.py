@@ -75,6 +75,7 @@ def _as_it_went(entry: Entry, table: dict[str, object]) -> dict[str, object] | N
     active = entry.active
     if not entry.ended_here:
         return table
-    if not active.begun:
+    # A link's fault that is ended at its start, while the run is paused, has touched no packet.
+    if not active.begun or (active.effect.punctual and active.end_s <= active.start_s):
         return None
     return {**table, "for": seconds_text(max(active.end_s - active.start_s, _SHORTEST_FAULT_S))}

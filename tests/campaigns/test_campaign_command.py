@@ -9,6 +9,7 @@ import signal
 import subprocess
 import sys
 import tomllib
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -17,6 +18,8 @@ import railbed
 from command import environment, railbed_process, wait_for
 from railbed.campaigns.campaign_file import read_campaign
 from railbed.campaigns.jobs import Jobs
+from railbed.campaigns.page import write_page
+from railbed.campaigns.tables import Point, Results
 from railbed.campaigns.worker import carry_out
 
 STUDIES = sorted((Path(__file__).parents[2] / "scripts/campaigns").glob("*.campaign.toml"))
@@ -284,6 +287,15 @@ def test_seeds_beyond_the_file_join_its_own_in_one_folder(folder):
     railbed_process(*command, "9000000000..9000000000", cwd=folder)
     assert [row["seed"] for row in rows(out / "results.csv")] == ["5", "9000000000"]
     assert "Seeds 5 to 5 and 9000000000 to 9000000000." in (out / "campaign.html").read_text()
+
+
+def test_the_page_lists_the_faults_of_the_topology_beside_the_campaigns(folder):
+    with open(folder / "line.toml", "a") as file:
+        file.write('\n[[fault]]\nkind = "loss"\ntarget = "T1.radio"\nrate = "5%"\ndir = "up"\nfor = "9 s"\n')
+    jobs = jobs_of(folder, 'faults = ["cut zc1~ci1 at=1s"]')
+    write_page(folder / "page.html", jobs, Results([Point({})], [], Counter()))
+    listed = "loss T1.radio rate=5% dir=up at 0 s for 9 s<br>cut zc1~ci1 at=1s"
+    assert listed in (folder / "page.html").read_text()
 
 
 def test_a_failure_is_kept_before_it_is_shrunk_and_no_recovery_has_a_file_that_fails(folder):

@@ -114,7 +114,10 @@ def test_the_saved_topology_replays_the_run_event_for_event(tmp_path):
     flags += ["--set", "trains.T2.equipped=true", "--fault", "drop T2.radio count=3 at=6s"]
     with console_process(topology, "--clock", "virtual", *flags, cwd=tmp_path) as console:
         console.step(10)
+        armed = console.post("faults", kind="loss", target="T1.radio", rate="30%", at="35 s")
+        console.post("faults/end", id=armed["id"])
         console.post("faults", kind="jitter", target="T2.radio", by="80 ms", dir="down")
+        assert "by=0.08s dir=down" in [fault["keys"] for fault in console.get("state")["faults"]]
         console.refusal("faults", {"kind": "cut", "target": "T3.radio"})
         cut = console.post("faults", kind="cut", target="T1.radio")
         console.step(9.5)
@@ -134,5 +137,8 @@ def test_the_saved_topology_replays_the_run_event_for_event(tmp_path):
     events = events_of(console.folder)
     assert "radio_timeout" in [event.get("cause") for event in events]
     # Faults that begin and end in one instant are announced in the order of the clicks, or of the file.
-    assert sorted(events_of(again), key=str) == sorted(events, key=str)
+    # The one that never began is left out of the replay, which so numbers the others differently.
+    assert sorted(str(e | {"fault": 0}) for e in events_of(again)) == sorted(
+        str(e | {"fault": 0}) for e in events
+    )
     assert (again / "trains.csv").read_bytes() == (console.folder / "trains.csv").read_bytes()

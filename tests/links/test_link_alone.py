@@ -18,6 +18,7 @@ from railbed.net.profiles import Profile
 from railbed.net.relay.loop import Address, Loop, Model
 from railbed.net.relay.tcp import TcpRelay
 from railbed.net.relay.udp import UdpRelay
+from railbed.net.rules import Rule
 from support import ROOT, tool
 
 HOST = "127.0.0.1"
@@ -56,14 +57,14 @@ def link_command(transport, target, *flags):
 
 
 @contextmanager
-def link(relay, target, seed=1, **figures):
+def link(relay, target, seed=1, rules=(), **figures):
     """In a thread, which spares a test the start of an interpreter."""
-    loop = Loop(Model(Profile(**figures), seed))
+    loop = Loop(Model(Profile(**figures), seed, [("both", rule) for rule in rules]))
     made = relay(loop, Address(socket.AF_INET, (HOST, 0)), Address(socket.AF_INET, target.getsockname()))
     with ThreadPoolExecutor() as pool:
         running = pool.submit(loop.run)
         try:
-            yield SimpleNamespace(address=made.socket.getsockname())
+            yield SimpleNamespace(address=made.socket.getsockname(), now_s=loop.now_s)
         finally:
             loop.stop()
     running.result()
@@ -171,6 +172,57 @@ def test_a_peer_that_does_not_read_holds_up_its_writer_and_no_one_else(sockets):
             stuck.sendall(bytes(64 << 20))
         sockets.keep(socket.create_connection(running.address)).sendall(b"through")
         assert sockets.keep(server.accept()[0]).recv(100) == b"through"
+
+
+def test_the_handshake_crosses_the_link(sockets):
+    server = sockets.server()
+    with link(TcpRelay, server, delay_s=0.05) as running:
+        began_s = running.now_s()
+        client = sockets.keep(socket.create_connection(running.address))
+        client.send(b"?")
+        peer = sockets.keep(server.accept()[0])
+        assert running.now_s() - began_s >= 0.15
+        peer.send(peer.recv(1))
+        assert client.recv(1) == b"?"
+        assert running.now_s() - began_s >= 0.2
+
+
+def test_a_connection_waits_for_the_end_of_a_cut(sockets):
+    server = sockets.server()
+    with link(TcpRelay, server, rules=[Rule(number=1, kind="cut", end_s=0.4)]) as running:
+        client = sockets.keep(socket.create_connection(running.address))
+        client.sendall(b"kept")
+        client.shutdown(socket.SHUT_WR)
+        peer = sockets.keep(server.accept()[0])
+        assert running.now_s() >= 0.4
+        assert read_all(peer) == b"kept"
+
+
+# Either would hold what it is given for far longer than a test waits.
+LASTING = {"throttle": {"profile": Profile(rate_bps=10, queue_bytes=3000)}, "delay": {"by_s": 3600.0}}
+
+
+@pytest.mark.parametrize("kind", LASTING)
+def test_datagrams_go_on_in_order_when_the_fault_that_holds_them_ends(sockets, kind):
+    server, client = sockets.udp(), sockets.udp()
+    with link(UdpRelay, server, rules=[Rule(number=1, kind=kind, end_s=0.3, **LASTING[kind])]) as running:
+        for number in range(20):
+            client.sendto(bytes([number]) * 100, running.address)
+        assert [server.recv(100)[0] for _ in range(20)] == list(range(20))
+        assert running.now_s() >= 0.3
+
+
+@pytest.mark.parametrize("kind", LASTING)
+def test_a_stream_that_a_fault_held_and_a_cut_then_lost_arrives_whole(sockets, kind):
+    server, data = sockets.server(), Random(1).randbytes(30_000)
+    held = Rule(number=1, kind=kind, start_s=0.2, end_s=0.5, **LASTING[kind])
+    with link(TcpRelay, server, rules=[held, Rule(number=2, kind="cut", start_s=0.45, end_s=0.6)]) as running:
+        client = sockets.keep(socket.create_connection(running.address))
+        peer = sockets.keep(server.accept()[0])
+        time.sleep(max(0.0, 0.25 - running.now_s()))
+        client.sendall(data)
+        client.shutdown(socket.SHUT_WR)
+        assert read_all(peer) == data
 
 
 def test_a_refusing_target_closes_the_client(sockets):

@@ -63,6 +63,7 @@ _PORT: _Fields = {**_TRAIN, "link": Named.LINK, "peer": Named.PEER}
 _CELL: _Fields = {**_TRAIN, "link": Named.NETWORK, "cell": int}
 _FAULT: _Fields = {
     "kind": Named.FAULT_KIND, "target": str, "dir": (*_DIRECTION, "both"), "fault": int, "options": dict,
+    "keys": str,
 }  # fmt: skip
 _BRAKE: _Fields = {"cause": BRAKE_CAUSES, "speed_kmh": float}
 _VIOLATION: _Fields = {

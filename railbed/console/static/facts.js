@@ -46,7 +46,7 @@ export function linkState(link, figures, faults) {
   const active = faults.filter((fault) => fault.state === "active");
   const on = (part) => active.filter((fault) => fault.links.includes(part));
   const isCut = (part) =>
-    on(part).some((fault) => fault.kind === "cut" && !Object.keys(fault.options).length);
+    on(part).some((fault) => fault.kind === "cut" && !fault.keys);
   if (link.parts.every(isCut)) return ["cut", `✕ ${_("Cut off")}`, "bad"];
   if (figures?.state === "down") return ["down", `✕ ${_("Link down")}`, "bad"];
   if (link.parts.some((part) => on(part).length)) return ["impaired", `▲ ${_("Impaired")}`, "warn"];

@@ -137,13 +137,11 @@ export function inspector(app) {
 
   function faultRow(fault) {
     const words = setup.faults.find((each) => each.kind === fault.kind)?.words;
-    const options = Object.entries(fault.options).map(([key, value]) => ` ${key}=${value}`);
     const what = html(
       "span",
       {},
       html("b", {}, words ? say(words) : fault.kind),
-      ` ${fault.target}`,
-      options,
+      ` ${fault.target} ${fault.keys} ${fault.trigger}`.trimEnd(),
       html("small", {}),
     );
     return html(

@@ -66,8 +66,8 @@ SENTENCES = words(
     handover | {link} hands over to cell {cell} | {link} 切换至小区 {cell}
     coverage_lost | {link} loses coverage | {link} 进入无线盲区
     coverage_found | {link} finds coverage again | {link} 恢复无线覆盖
-    fault_started | Fault begins: {kind}, {target} | 故障开始：{target} {kind}
-    fault_ended | Fault ends: {kind}, {target} | 故障结束：{target} {kind}
+    fault_started | Fault begins: {kind}, {target} {keys} | 故障开始：{target} {kind} {keys}
+    fault_ended | Fault ends: {kind}, {target} {keys} | 故障结束：{target} {kind} {keys}
     channel_shut_down | {node} shuts down its channel {channel} | {node} 通道 {channel} 停机
     device_heard | The device in the place of {node} is heard | 已收到 {node} 外部设备的报文
     order_ignored | {node} is a device, and ignores the order {order} | {node} 为外部设备，忽略命令 {order}

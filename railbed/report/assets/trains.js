@@ -101,21 +101,14 @@ function kilometres(metres, decimals = 3) {
   return number(metres / 1000, decimals);
 }
 
-/** A fault's options come in seconds, shares and the like, and their names do not say so. */
-function optionText([name, value], kind) {
-  if (typeof value !== "number") return `${name}=${value}`;
-  const share = { loss: "rate", slide: "by", wheel: "error", clock: "drift" }[kind] === name;
-  const unit = share ? "%" : ["by", "ramp", "offset"].includes(name) ? "s" : kind === "throttle" && name === "rate" ? "bit/s" : "";
-  return `${name}=${+(share ? 100 * value : value).toPrecision(6)}${unit}`;
-}
-
-function faultOptions(event) {
-  const options = Object.entries(event.options ?? {}).map((option) => optionText(option, event.kind));
-  return [...options, ...(event.dir && event.dir !== "both" ? [`dir=${event.dir}`] : [])].join(" ");
+/** A fault's filters and figures. A run of an earlier release has them only as values, without their units. */
+function faultKeys(event) {
+  const values = Object.entries({ ...event.options, ...(event.dir && event.dir !== "both" && { dir: event.dir }) });
+  return event.keys ?? values.map((pair) => pair.join("=")).join(" ");
 }
 
 function faultText(event) {
-  return `${term(event.kind ?? "no_coverage")} ${event.target ?? event.link} ${faultOptions(event)}`.trim();
+  return `${term(event.kind ?? "no_coverage")} ${event.target ?? event.link} ${faultKeys(event)}`.trim();
 }
 
 /** The fields of an event that its sentence does not hold. */
@@ -129,7 +122,7 @@ function otherFields(event, told) {
 function eventText(event) {
   const template = word("events", event.event);
   if (template === undefined) return `${event.node}: ${term(event.event)} ${otherFields(event, [])}`;
-  const more = event.event === "fault_started" ? faultOptions(event)
+  const more = ["fault_started", "fault_ended"].includes(event.event) ? faultKeys(event)
     : ["violation", "alarm"].includes(event.event) ? otherFields(event, ["kind", "alarm"]) : "";
   return fill(template, event) + (more && ` (${more})`);
 }
