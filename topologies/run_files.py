@@ -79,7 +79,9 @@ def _is_of_a_run(path: Path) -> bool:
         return False
     if name in _MARKS:
         return _holds(path, _MARKS[name])
-    return name in (OUTLINE, KEYS) or whole_name(name) in (EVENTS, TRAINS, LINKS, CAPTURE)
+    # The number of a part begins with 0, unlike the date of a user's copy, "trains.20260131.csv".
+    whole = whole_name(name) if ".0" in name else name
+    return name in (OUTLINE, KEYS) or whole in (EVENTS, TRAINS, LINKS, CAPTURE)
 
 
 def _holds(path: Path, mark: str) -> bool:

@@ -43,23 +43,31 @@ def _qualified(nouns: str) -> str:
 _ROLES = {
     "time": Role(
         "time, t, timestamp, elapsed, elapsed time, offset, date time, send time, sent, tx time, pub time, "
-        "时间, 时刻, 时间戳",
+        "zeit, temps, tiempo, 时间, 时刻, 时间戳",
         DURATION,
     ),
-    "at": Role(POSITION, LENGTH, by_unit=True),
-    "delay": Role(_qualified("delay latency owd 时延 延迟 延时") + ",one way,单向时延", DURATION),
+    "at": Role(f"{POSITION}, dist, odometer", LENGTH, by_unit=True),
+    "delay": Role(
+        _qualified("delay latency lag owd verzögerung latenz délai latence 时延 延迟 延时")
+        + ",one way,单向时延",
+        DURATION,
+    ),
     "round_trip": Role(
         _qualified("rtt ping") + ",round trip, round trip time, round trip delay, 往返时延", DURATION
     ),
 }
+_USUAL_UNIT_S = {"time": 1.0, "delay": 1e-3, "round_trip": 1e-3}
+# As in "delay in microseconds", "delay (us)" and "Unit: s".
+_TITLE_UNIT = re.compile(r"(\w*?)\s*(?:\bin\s|[(\[]|(?:\bunits?|单位)\s*[:：=])\s*(\w+)", re.IGNORECASE)
+_TWO_WAYS = re.compile("rtt|ping|roundtrip|twoway|往返")
 # CICV5G's "delay" is a round trip.
 _CICV5G = ["pub_time(ms)", "sub_time(ms)", "delay(ms)"]
 _SOMETHING_ELSE = re.compile(
     r"(index|idx|seq|sequence|icmpseq|sample|packet|row|id|no|nr|n|i|序号)(no|number|id)?|"
-    r".*(jitter|loss|speed|rsrp|sinr|rssi|size|bytes|rate|throughput).*|"
+    r".*(jitter|loss|speed|rsrp|sinr|rssi|snr|size|bytes|rate|throughput|bandwidth).*|"
 )
 _SERIES = Qualifier(
-    "dir|direction|link|train|network|type|metric|方向",
+    "dir|direction|link|train|vehicle|node|host|device|flow|network|type|metric|方向",
     "(up|down)(link|stream)?|ul|dl|[上下]行",
     "mixes several traces. Keep the rows of one.",
 )
@@ -95,10 +103,9 @@ def _read(parse: Callable[[bytes, Path], _Read], path: Path, place: str) -> _Rea
 # Each link asks for its trace. The content is the key, as a file may be rewritten between two runs.
 @lru_cache(maxsize=2)
 def _delays(data: bytes, path: Path) -> Delays:
-    table = _delay_table(_sheet(data, path))
-    along = "time" if "time" in table.columns else "at"
-    key = "delay" if "delay" in table.columns else "round_trip"
-    table = replace(table, columns={each: table.columns[each] for each in (along, key)})
+    notes: list[str] = []
+    table = _delay_table(_sheet(data, path), notes)
+    along, key = table.columns
     # We assume that each way takes half of a round trip.
     share = 0.5 if key == "round_trip" or table.headers[:3] == _CICV5G else 1.0
     points: list[float] = []
@@ -115,14 +122,14 @@ def _delays(data: bytes, path: Path) -> Delays:
             point = (number - origin * (origin_factor / (factor or 1))) * (factor or 1)
             if along == "time" and points and point < points[-1]:
                 raise table.error(row, "the time is earlier than the one before. Sort the rows by time.")
-            if not 0 <= (delay_s := delay * ((unit_s or 1e-3) * share)) <= _LONGEST_DELAY_S:
+            if not 0 <= (delay_s := delay * ((unit_s or _USUAL_UNIT_S[key]) * share)) <= _LONGEST_DELAY_S:
                 raise table.error(row, "the delay is out of range. Keep delays from 0 to an hour.", key)
             points.append(point)
             delays_s.append(delay_s)
     if not points or min(points) == max(points):
         what = "times" if along == "time" else "positions"
         raise InputError(f"{table.sheet.place} holds fewer than two different {what}. {_FORM}")
-    notes = [f"{table.sheet.short} gives round trips: half is taken for each way"] * (share != 1)
+    notes += [f"{table.sheet.short} gives round trips: half is taken for each way"] * (share != 1)
     if unused := [] if table.headers[:3] == _CICV5G else with_row_units(table).unused_headers:
         notes.append(
             f"{table.sheet.short} has columns that are not used: {', '.join(map(shown, unused[:8]))}"
@@ -145,27 +152,45 @@ def _checked_batches(table: Table) -> Iterator[Table]:
         yield with_row_units(batch)
 
 
-def _delay_table(sheet: Sheet) -> Table:
+def _delay_table(sheet: Sheet, notes: list[str]) -> Table:
     header = find_header(sheet, _ROLES, lambda keys: keys & {"time", "at"} and keys & {"delay", "round_trip"})
-    return table_under(sheet, header or _two_columns(sheet))
+    table = table_under(sheet, header or _two_columns(sheet, notes))
+    along = "time" if "time" in table.columns else "at"
+    key = "delay" if "delay" in table.columns else "round_trip"
+    return _with_title_units(replace(table, columns={each: table.columns[each] for each in (along, key)}))
 
 
-def _two_columns(sheet: Sheet) -> Header:
+def _with_title_units(table: Table) -> Table:
+    """A title such as "delay in microseconds" holds for the column that it names, if that states no unit."""
+    columns = dict(table.columns)
+    data_row = table.rows[0][0] if table.rows else 0
+    for row, cells in (row for row in table.sheet.rows if row[0] < data_row and row[0] != table.header_row):
+        for name, unit in _TITLE_UNIT.findall(" ".join(map(text_of, cells))):
+            factor = DURATION.factors.get(squashed(unit))
+            bare = [key for key, c in table.columns.items() if c.role.quantity is DURATION and not c.factor]
+            named = [key for key, role in _ROLES.items() if column_of(0, name, role)]
+            if factor and named:
+                columns |= {key: replace(columns[key], factor=factor) for key in bare if key in named}
+            elif factor and bare and factor != _USUAL_UNIT_S[bare[-1]]:
+                raise table.error(row, f"{shown(unit)} may be the unit of either column. {_FORM}")
+    return replace(table, columns=columns)
+
+
+def _two_columns(sheet: Sheet, notes: list[str]) -> Header:
     """Where the header has other names or is missing, they are the time and then the delay."""
     start = _first_figures(sheet)
-    if start < len(sheet.rows) and (width := len(sheet.rows[start][1])) != 2:
+    if start == len(sheet.rows):
+        raise InputError(f"{sheet.place}: no row begins with a number in a cell of its own. {_FORM}")
+    if (width := len(sheet.rows[start][1])) != 2:
         row = sheet.rows[start][0]
         raise InputError(
             f"{sheet.place}, row {row}: there are {width} columns, and no header says which are the time and "
             f"the delay{f' ({likeliest_header(sheet, _ROLES)})' if start else ''}. {_FORM}"
         )
-    above = sheet.rows[start - 1][1] if start else ()
-    if len(above) != 2 or text_of(above[0]).startswith("#"):
-        texts = ["", ""]
-        return Header(
-            start - 1, texts, {key: Column(n, "", _ROLES[key]) for n, key in enumerate(("time", "delay"))}
-        )
-    texts = list(map(text_of, above))
+    texts = list(map(text_of, sheet.rows[start - 1][1])) if start else []
+    if len(texts) != 2 or (texts[0].startswith("#") and not any(_unit_s(text) for text in texts)):
+        columns = {key: Column(n, "", _ROLES[key]) for n, key in enumerate(("time", "delay"))}
+        return Header(start - 1, ["", ""], columns)
     known = {
         key: c
         for n, text in enumerate(texts)
@@ -175,16 +200,33 @@ def _two_columns(sheet: Sheet) -> Header:
     free = [n for n in (0, 1) if all(column.index != n for column in known.values())]
     wanted = [keys[0] for keys in (("time", "at"), ("delay", "round_trip")) if not known.keys() & keys]
     for index, key in zip(free, wanted, strict=False):
-        name, unit = split_unit(texts[index])
-        factor = DURATION.factors.get(squashed(unit))
-        if (factor or not unit) and not _SOMETHING_ELSE.fullmatch(squashed(name)):
-            known[key] = Column(index, texts[index], _ROLES[key], factor)
-    if len(known) != 2 or len(free) != len(wanted) or any(column.unknown_unit for column in known.values()):
+        text = texts[index]
+        # With no unit, the other column may be a position or a count, and a second word an unknown unit.
+        fits = _unit_s(text) or (key == "delay" and re.fullmatch(r"[^\W\d_]+", text))
+        if fits and not _SOMETHING_ELSE.fullmatch(squashed(split_unit(text)[0])):
+            role = "round_trip" if key == "delay" and _TWO_WAYS.search(squashed(text)) else key
+            known[role] = Column(index, text, _ROLES[role], _unit_s(text))
+            notes.append(f"{sheet.short} has the column {shown(text)}: taken as the {key}")
+    units_s = [_unit_s(text) for text in texts]
+    # A log's clock is not finer than its delays.
+    may_be_swapped = len(free) == 2 and 0 < (units_s[0] or 0) < (units_s[1] or 0)
+    if (
+        len(known) != 2
+        or len(free) != len(wanted)
+        or may_be_swapped
+        or any(c.unknown_unit for c in known.values())
+    ):
         raise InputError(
             f"{sheet.place}, row {sheet.rows[start - 1][0]}: {' and '.join(map(shown, texts))} are no "
             f"time and delay in known units ({DURATION.offered}). {_FORM}"
         )
     return Header(start - 1, texts, known)
+
+
+def _unit_s(header: str) -> float | None:
+    """Of a header whose name is not known, as in "lag_ms" and "lagMs", or that is a unit alone."""
+    name, unit = split_unit(re.sub("(?<=[a-z])(?=[A-Z])", "_", header))
+    return DURATION.factors.get(squashed(unit or name))
 
 
 def _first_figures(sheet: Sheet) -> int:

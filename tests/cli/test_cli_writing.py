@@ -16,7 +16,15 @@ def run_into(folder, topology):
 
 
 @pytest.mark.parametrize(
-    "name", ["my.output.txt", "my.sheet.json", "replay.toml", "report.html", "keys.000001.json", "notes.txt"]
+    "name",
+    [
+        "my.output.txt",
+        "my.sheet.json",
+        "replay.toml",
+        "report.html",
+        "keys.000001.json",
+        "trains.20260131.csv",
+    ],
 )
 def test_a_file_of_the_user_in_an_earlier_run_is_kept_with_all_the_others(tmp_path, name):
     run_into(folder := tmp_path / "k", line := short_line(tmp_path))

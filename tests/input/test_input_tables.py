@@ -8,6 +8,7 @@ from random import Random
 
 import openpyxl
 import pytest
+from msgspec.structs import astuple
 
 from railbed.topologies import line_rows
 from railbed.topologies.errors import InputError
@@ -280,6 +281,28 @@ def test_even_spacing_makes_no_station_a_mean_or_a_total(tmp_path, table):
     assert [station.at_m for station in line.stations] == [0, 900, 1800, 2700]
 
 
+@pytest.mark.parametrize(
+    ("table", "doubt"),
+    [
+        ("name,at_m\nA,0\nB,1300\nC,2700\nD,4000", "total"),
+        ("name,spacing (km)\nA,\nB,1.31\nC,1.44\nX,1.02\nD,1.26", "mean"),
+        ("name,at_m\nA,0\nB,900\nC,1800\nD,2700", ""),
+        ("name,spacing (m)\nA,\nB,900\nMax-Weber-Platz,910\nΣύνταγμα,890\nAll Saints,920", ""),
+    ],
+)
+def test_a_last_row_that_may_be_a_summary_by_chance_is_a_station_with_a_note(tmp_path, table, doubt):
+    line, notes = read_line(folder_of(tmp_path, {"stations": table}))
+    assert len(line.stations) == table.count("\n")
+    assert re.findall('ends with "D", about the (.*) of', " ".join(notes)) == [doubt] * bool(doubt)
+
+
+@pytest.mark.parametrize("words", ["ascent descent", "up-grade down-grade", "Steigung Gefälle", "↗ ↘"])
+def test_a_gradient_takes_its_sign_from_a_word(tmp_path, words):
+    gradients = "from_m,slope,type\n12000,5,{}\n13000,2,{}".format(*words.split())
+    line, _ = read_line(folder_of(tmp_path, {**CLEAN, "gradients": gradients}))
+    assert [astuple(row) for row in line.gradients] == [(12000, 5), (13000, -2)]
+
+
 def test_any_table_names_the_rows_with_figures_that_it_leaves_out(tmp_path):
     tunnels = "name,start (m),end (m)\nSum,12100,12200\nNote: as built in 2020\nHill,13500,14100"
     _, notes = read_line(folder_of(tmp_path, {**CLEAN, "tunnels": tunnels}))
@@ -317,6 +340,17 @@ def test_any_table_names_the_rows_with_figures_that_it_leaves_out(tmp_path):
         ("speed_limits", "=from_m,kmh,scale\n12000,8,10", "scales the figures"),
         ("gradients", "=from_m,slope,up/down\n12000,5,down", 'column "up/down": it says "down"'),
         ("gradients", "=from_m,slope,行别\n12000,5,上行\n13000,2,下行", "both tracks"),
+        ("gradients", "=from_m,slope,x\n12000,5,1\n13000,2,-1", "may say which go down"),
+        ("gradients", "=from_m,slope,falling\n12000,5,\n13000,2,x", "may say which go down"),
+        ("gradients", "=from_m,slope,x\n12000,5,D\n13000,2,D", "may say which go down"),
+        ("gradients", "=km,slope,x\n12,5,op\n12.5,2,af\n13,1,op\n14,3,af", "may say which go down"),
+        ("gradients", "=from_m,slope,x\n12000,1.5,degrees", 'unknown unit "degrees"'),
+        ("speed_limits", "=from_m,speed,x\n12000,20,m/s\n13000,80,-", "80 has no unit"),
+        ("speed_limits", "=from_m,kmh,x\n12000,80,bridge\n13000,60,up only", "both tracks"),
+        ("stations", "A,0\nB,900\nC,1800\nGesamtstrecke,2700", "row 5.* sums up"),
+        ("stations", "=name,spacing (m)\nA,\nB,900\nC,800\nAll,1700\nCount,3", "row 5.* sums up"),
+        ("stations", "=name,spacing (km)\nA,\nB,1.3\nC,1.4\nD,1\nMoy.,1.2", "row 6.* sums up"),
+        ("stations", "=name,spacing (m)\nA,\nB,912\nC,841\nD,1020\nX,2.8 km", "row 6.* has the total"),
         ("curves", "=start,end,radius,unit\n12.1,12.4,800,km", "may be the unit of"),
         ("stations", "=name,spacing (m)\nA,\nB,900\nC,800\nYhteensä,1700", "row 5.* has the total of"),
         ("stations", "=name,spacing (m)\nA,0\nB,900\nC,800\nX,850\nY,1700", "row 5.* has the mean of"),

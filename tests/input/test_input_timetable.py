@@ -187,6 +187,8 @@ def test_a_station_called_sum_keeps_its_calls_and_a_total_gets_a_note(tmp_path):
         (f"trip,station,time,days\nU,{A},6:00,Mon-Fri\nU,{C},6:05,Mon-Fri\nV,{A},6:00,Sat", "different days"),
         (f"station,U,V\nruns,weekdays,Sunday\n{A},6:00,6:00\n{C},6:05,6:05", "different days"),
         (f"trip,station,time,status\nU,{A},6:00,cancelled\nU,{C},6:05,", "takes trips out"),
+        (f"trip,station,time,status\nU,{A},6:00,on time\nU,{C},6:05,cancelled", "takes trips out"),
+        (f"trip,station,time,date\nU,{A},6:00,5 May\nU,{C},6:05,5 May\nV,{A},7:00,6 May", "different days"),
         (f"trip,station,time,stop_sequence\nU,{A},6:00,1\nU,{C},6:05,1", "row 3.*this number twice"),
         (f"trip,station,time,stop_sequence\nU,{A},6:00,1\nU,{C},,2", "row 3.*ends with no time"),
         (
@@ -198,6 +200,12 @@ def test_a_station_called_sum_keeps_its_calls_and_a_total_gets_a_note(tmp_path):
 def test_a_column_that_changes_the_meaning_is_not_passed_over(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         loaded(tmp_path, text)
+
+
+def test_a_date_may_change_at_midnight(tmp_path):
+    topology = loaded(tmp_path, f"trip,station,time,date\nU,{A},23:58,5 May\nU,{C},0:03,6 May")
+    first, last = topology.timetable.trips[0].calls
+    assert last.first_s - first.last_s == 300
 
 
 def test_a_column_of_its_own_may_say_that_a_train_passes(tmp_path):

@@ -13,7 +13,14 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.hints import shown, unknown
 from railbed.topologies.importers import gtfs
 from railbed.topologies.importers.timetable_grid import grid_trips
-from railbed.topologies.importers.timetable_list import ROLES, Entry, Stations, WrittenTrip, listed_trips
+from railbed.topologies.importers.timetable_list import (
+    NIGHT_ENDS_S,
+    ROLES,
+    Entry,
+    Stations,
+    WrittenTrip,
+    listed_trips,
+)
 from railbed.topologies.rostering import roster
 from railbed.topologies.running_time import Runner
 from railbed.topologies.schema import Line
@@ -25,8 +32,6 @@ from railbed.topologies.values import Text
 # For the first train to start up and make contact, and where there is a depot, to wake and come out of it
 # too.
 _LEAD_S, _DEPOT_LEAD_S = 30.0, 300.0
-# A trip that begins before this hour ends the day before, in a timetable that has trips after noon.
-_SERVICE_DAY_BEGINS_S = 3 * 3600
 
 
 def read_timetable(
@@ -63,14 +68,14 @@ def read_timetable(
     firsts_s = [trip.calls[0].first_s for trip in trips]
     if times[0].dated:
         trips = [_later(trip, -(min(firsts_s) // DAY_S) * DAY_S) for trip in trips]
-    elif min(firsts_s) < _SERVICE_DAY_BEGINS_S and max(firsts_s) > DAY_S / 2 and max(firsts_s) < DAY_S:
-        trips = [_later(trip, DAY_S * (trip.calls[0].first_s < _SERVICE_DAY_BEGINS_S)) for trip in trips]
+    elif min(firsts_s) < NIGHT_ENDS_S and max(firsts_s) > DAY_S / 2 and max(firsts_s) < DAY_S:
+        trips = [_later(trip, DAY_S * (trip.calls[0].first_s < NIGHT_ENDS_S)) for trip in trips]
         notes.append(f"{path.name} has trips that begin between midnight and 03:00: taken as the day's last")
     order = sorted(range(len(trips)), key=lambda index: trips[index].calls[0].first_s)
     first_s, last_s = (trips[index].calls[0].first_s for index in (order[0], order[-1]))
     if start_s is None:
         start_s = first_s - (_DEPOT_LEAD_S if has_depot else _LEAD_S)
-    elif start_s < _SERVICE_DAY_BEGINS_S and first_s >= _SERVICE_DAY_BEGINS_S and last_s >= DAY_S:
+    elif start_s < NIGHT_ENDS_S and first_s >= NIGHT_ENDS_S and last_s >= DAY_S:
         start_s += DAY_S
     kept = [index for index in order if trips[index].calls[0].first_s >= start_s]
     if not kept:

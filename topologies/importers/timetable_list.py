@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from railbed.topologies.errors import CellError, InputError
@@ -9,7 +10,7 @@ from railbed.topologies.hints import did_you_mean, nearest, shown
 from railbed.topologies.tables.cells import squashed
 from railbed.topologies.tables.headers import Role
 from railbed.topologies.tables.qualifiers import Qualifier, qualifying, refuse
-from railbed.topologies.tables.sheets import Cell, Sheet, first_text, text_of
+from railbed.topologies.tables.sheets import Cell, Row, Sheet, first_text, text_of
 from railbed.topologies.tables.table import Table, find_table
 from railbed.topologies.times import Time, read_time, with_day_fractions
 
@@ -38,6 +39,9 @@ DAYS = Qualifier(
     "puts the trips on different days. Keep those of one day.",
     "daily|everyday|每日|每天",
 )
+_DATES = DAYS._replace(headers="(service|operating|run)?date|日期", words="(?!)")
+# A trip before this hour ends the day before, in a timetable that has trips after noon.
+NIGHT_ENDS_S = 3 * 3600
 _CANCELLED = Qualifier(
     "cancell?ed|停运|取消",
     "cancell?ed|停运|取消",
@@ -131,8 +135,9 @@ def trips_of(table: Table, stations: Stations) -> list[WrittenTrip]:
     is_numbered = "sequence" in table.columns
     numbers = dict(zip((row for row, _ in table.rows), table.cells("sequence"), strict=True))
     calls: dict[str, dict[float, Entry]] = {}
+    by_day: list[Row] = []
     name = ""
-    for (row, _), trip, unit, station, platform, passed, *times in zip(table.rows, *columns, strict=True):
+    for (row, cells), trip, unit, station, platform, passed, *times in zip(table.rows, *columns, strict=True):
         place = f"{table.sheet.place}, row {row}"
         # A merged cell holds its text in the first row.
         name = text_of(trip) or name
@@ -145,6 +150,8 @@ def trips_of(table: Table, stations: Stations) -> list[WrittenTrip]:
             None if passing or NO_TIME.fullmatch(text_of(cell)) else time_at(cell, place)
             for cell, passing in zip(times, passes, strict=True)
         )
+        if (time := departure or arrival) and time.s >= NIGHT_ENDS_S and not time.dated:
+            by_day.append((row, cells))
         unit = text_of(unit) if name_key == "trip" else ""
         if unit not in ("", trips.setdefault(name, WrittenTrip(name, unit, [])).unit):
             raise table.error(row, f"trip {shown(name)} began with another train. Keep one.", "train")
@@ -158,6 +165,7 @@ def trips_of(table: Table, stations: Stations) -> list[WrittenTrip]:
             own[number] = Entry(place, found, arrival, departure, True, text_of(platform))
         else:
             raise table.error(row, 'there is no time. Give one, or write "pass".')
+    refuse(replace(table, rows=by_day), _DATES, if_mixed=True)
     return [
         trip._replace(entries=[call for _, call in sorted(calls[name].items())])
         for name, trip in trips.items()

@@ -1,17 +1,27 @@
 """Tells stations from rows that sum the others up, by their figures as well as their labels."""
 
+import re
 from collections.abc import Sequence
 from itertools import pairwise
 from math import isclose
 
-from railbed.topologies.errors import CellError
+from railbed.topologies.errors import CellError, InputError
 from railbed.topologies.hints import shown
 from railbed.topologies.tables.cells import read_number, squashed
 from railbed.topologies.tables.sheets import Row, first_text, text_of
 from railbed.topologies.tables.table import Table
 
 # The other words for a total are no one's name for a place.
-_NAMES = ("total", "sum", "mean", "summe")
+_NAMES = ("total", "sum", "mean", "median", "summe")
+# A label that is no known word for a total, but is one if its figure is anything like it.
+_TELLING = re.compile(
+    r"total|gesamt|durchschnitt|\b(average|avg|length|länge|longueur|итого|всего)\b|[合总總小共][计計]|平均|"
+    r"^(σ|∑|summ?a|somm[ae]|moy|media|mittel|max|min|count|longest|shortest|all|whole|entire|最[大小长短])"
+    r"\W*(line|route|stations|sections|spacing|gap|distance)?$"
+)
+_TELLING_SLACK = 0.05
+# That of a figure of four digits.
+_ROUNDING = 0.0005
 # A total may be rounded, or be made from figures that were.
 _SLACK = 0.005
 # Each is compared with the whole table. More than this are subtotals.
@@ -28,13 +38,52 @@ def without_totals(table: Table, key: str, notes: list[str]) -> Table:
         for row in rows
     ]
     table = table.taking_back(rows)
-    _check_no_summary(table, key)
+    figures = [_figure(table, key, row) for row in table.rows]
+    _check_no_summary(table, key, figures)
+    _check_labels(table, key, figures)
+    notes += [] if rows else _doubts(table, key, figures)
     return table
 
 
-def _check_no_summary(table: Table, key: str) -> None:
+def _check_labels(table: Table, key: str, figures: Sequence[float | None]) -> None:
+    for nth in range(2, len(figures))[-2 * _MOST_SUMMARY_ROWS :]:
+        name, others = text_of(table.cells("name")[nth]), [each for each in figures[:nth] if each]
+        figure = figures[nth]
+        if figure and others and _TELLING.search(name.casefold()):
+            summaries = [sum(others), sum(others) / len(others)]
+            summaries += [max(others), min(others), len(others), nth] * (key == "spacing")
+            if any(isclose(figure, each, rel_tol=_TELLING_SLACK) for each in summaries):
+                raise _no_station(table, key, nth, "sums up")
+
+
+def _no_station(table: Table, key: str, nth: int, does: str) -> InputError:
+    elsewhere = "give positions in place of spacings" if key == "spacing" else "list the stations in TOML"
+    return table.error(
+        table.rows[nth][0],
+        f"{shown(table.cells('name')[nth])} {does} the other rows, so is no station. "
+        f"Remove the row. If it is a station, {elsewhere}.",
+        key,
+    )
+
+
+def _doubts(table: Table, key: str, figures: Sequence[float | None]) -> list[str]:
+    """Of a last row whose figure is too often a station's to be refused."""
+    others = [each for each in figures[:-1] if each]
+    if len(set(others)) < 2 or not (last := figures[-1]):
+        return []
+    if key == "spacing":
+        what = "mean" * (last not in others and isclose(last, sum(others) / len(others), rel_tol=_SLACK))
+    else:
+        evenly = _is_about(last - others[-1], others[-1] - others[-2])
+        what = "total" * (_is_about(last, sum(others)) and not evenly)
+    name = shown(table.cells("name")[-1])
+    return [f"{table.sheet.short} ends with {name}, about the {what} of the rest: taken as a station"] * bool(
+        what
+    )
+
+
+def _check_no_summary(table: Table, key: str, figures: Sequence[float | None]) -> None:
     """A station may have such a figure by chance, so the row is not dropped on its figure alone."""
-    figures = [_figure(table, key, row) for row in table.rows]
     # (the row, the figures that it may sum up)
     suspects = [(nth, figures[:nth]) for nth in range(len(figures))[-_MOST_SUMMARY_ROWS:]]
     summed_up = _spacing_summary if key == "spacing" else _position_summary
@@ -46,20 +95,15 @@ def _check_no_summary(table: Table, key: str) -> None:
     if key == "spacing" and figures and _spacing_summary(figures[0], figures[1:]) == "total":
         found.append((0, "total"))
     for nth, what in found:
-        elsewhere = "give positions in place of spacings" if key == "spacing" else "list the stations in TOML"
-        raise table.error(
-            table.rows[nth][0],
-            f"{shown(table.cells('name')[nth])} has the {what} of the other rows, so is no station. "
-            f"Remove the row. If it is a station, {elsewhere}.",
-            key,
-        )
+        raise _no_station(table, key, nth, f"has the {what} of")
 
 
 def _spacing_summary(gap: float | None, others: Sequence[float | None]) -> str:
     gaps = [each for each in others if each]
     if not gap or len(gaps) < 2:
         return ""
-    if _is_about(gap, sum(gaps)):
+    # Hardly a section is as long as three others together, so there the total may be rounded coarsely.
+    if _is_about(gap, sum(gaps)) or (len(gaps) > 2 and isclose(gap, sum(gaps), rel_tol=_TELLING_SLACK / 2)):
         return "total"
     # A spreadsheet's mean counts a 0, and no empty cell. Stations that are evenly spaced all have the mean.
     means = (sum(gaps) / count for count in (len(gaps), len(gaps) + others.count(0)))
@@ -78,8 +122,7 @@ def _position_summary(at: float | None, others: Sequence[float | None]) -> str:
 
 
 def _is_about(figure: float, exact: float) -> bool:
-    """To within the rounding of a figure of four digits."""
-    return isclose(figure, exact, rel_tol=0.0005)
+    return isclose(figure, exact, rel_tol=_ROUNDING)
 
 
 def _stations_among_totals(table: Table, key: str) -> list[Row]:

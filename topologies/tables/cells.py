@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
 
@@ -52,7 +53,8 @@ DURATION = Quantity(
 )
 # They are known only so that they are not passed over as some other word.
 FOREIGN_UNITS = frozenset(
-    {"mi", "mile", "miles", "mph", "ft", "feet", "yd", "yards", "ch", "chains", "cm", "mm", "deg", "knots"}
+    _spelt(0, "mi mile miles mph ft foot feet yd yard yards ch chain chains cm mm knots ft/s")
+    | _spelt(0, "deg degree degrees ° 1in ratio")
 )
 UNITS = FOREIGN_UNITS.union(*(each.factors for each in (LENGTH, SPEED, SLOPE, AREA, DURATION)))
 
@@ -72,7 +74,9 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])\d{3}(?:\1\d{3})*")
 # Far above any real figure, and far below what overflows in a conversion.
 LARGEST = 1e24
 LEVEL = ("level", "flat", "平", "平坡", "平道")
-_MINUS_SIGNS = str.maketrans("−–—", "---")
+# Minus signs, and the thousands mark of a Swiss spreadsheet.
+_AS_TYPED = str.maketrans("−–—’", "---'")
+_ZONED = re.compile(r"\d{4}-\d\d-\d\d[T ][\d:.,]+(?:Z|[-+][\d:]+)")
 
 
 def squashed(text: str) -> str:
@@ -88,6 +92,9 @@ def read_number(
         return float(cell), factor
     if isinstance(cell, Formatted) and abs(cell) < 1e15:
         return float(cell), _factor(cell.unit, f"{cell:.15g} {cell.unit}", quantity) if quantity else factor
+    if quantity is DURATION and isinstance(cell, str) and _ZONED.fullmatch(cell):
+        with suppress(ValueError):
+            return datetime.fromisoformat(cell).timestamp(), 1
     if quantity is DURATION and (isinstance(cell, datetime | time | timedelta) or str(cell).count(":") == 2):
         return read_time(cell).s, 1
     if not isinstance(cell, str):
@@ -97,7 +104,7 @@ def read_number(
     if not cell:
         merged = "" if sheet.separator else " If it is merged with the one above, unmerge the two."
         raise CellError(f"the cell is empty. Fill it in.{merged}")
-    text = " ".join(unicodedata.normalize("NFKC", cell).translate(_MINUS_SIGNS).split())
+    text = " ".join(unicodedata.normalize("NFKC", cell).translate(_AS_TYPED).split())
     if quantity is LENGTH and (chainage := _CHAINAGE.fullmatch(text)):
         return _chainage_m(chainage, cell), 1
     if quantity is SLOPE and (ratio := _ONE_IN.fullmatch(text)):
@@ -111,8 +118,10 @@ def read_number(
     sign, digits, exponent, unit = match.groups("")
     if unit and quantity:
         factor = _factor(unit, cell, quantity)
-    in_metres = quantity is LENGTH and factor == 1
-    number = float(sign + _with_point(digits, cell, sheet, in_metres, bool(exponent)) + exponent)
+    # Where semicolons are usual, 2.500 ms are two and a half seconds.
+    in_milliseconds = quantity is DURATION and (factor or 1) < 1 and "." in digits
+    may_be_thousands = in_milliseconds or (quantity is LENGTH and factor == 1)
+    number = float(sign + _with_point(digits, cell, sheet, may_be_thousands, bool(exponent)) + exponent)
     if abs(number) > LARGEST:
         raise CellError(f"{shown(cell)} is too large. Write the real figure.")
     return number, factor
@@ -137,14 +146,14 @@ def _chainage_m(match: re.Match[str], cell: str) -> float:
     return float(f"{before or after}{kilometres}{metres:0>3}.{decimals}0")
 
 
-def _with_point(digits: str, cell: str, sheet: Sheet, in_metres: bool, has_exponent: bool) -> str:
+def _with_point(digits: str, cell: str, sheet: Sheet, may_be_thousands: bool, has_exponent: bool) -> str:
     """The digits as Python writes them."""
     marks = re.findall(r"\D", digits)
     if not marks:
         return digits
     mark = marks[-1]
     grouped = _GROUPED.fullmatch(digits) and not has_exponent
-    if grouped and (len(marks) > 1 or mark in "' " or not _is_decimal(mark, cell, sheet, in_metres)):
+    if grouped and (len(marks) > 1 or mark in "' " or not _is_decimal(mark, cell, sheet, may_be_thousands)):
         return digits.replace(mark, "")
     whole, _, decimals = digits.rpartition(mark)
     if mark in "' " or mark in whole or (len(marks) > 1 and not _GROUPED.fullmatch(whole)):
@@ -152,16 +161,16 @@ def _with_point(digits: str, cell: str, sheet: Sheet, in_metres: bool, has_expon
     return re.sub(r"\D", "", whole) + "." + decimals
 
 
-def _is_decimal(mark: str, cell: str, sheet: Sheet, in_metres: bool) -> bool:
+def _is_decimal(mark: str, cell: str, sheet: Sheet, may_be_thousands: bool) -> bool:
     """Of the mark in "1,234" or "1.234". The sheet's other numbers decide, and then its separator."""
     shown_marks = sheet.decimal_marks
     if len(shown_marks) == 1:
         return mark in shown_marks
     if mark == "." and sheet.separator != ";":
         return True
-    if not shown_marks and sheet.separator == ";" and not in_metres:
+    if not shown_marks and sheet.separator == ";" and not may_be_thousands:
         return True
-    if not shown_marks and sheet.separator == "," and in_metres:
+    if not shown_marks and sheet.separator == "," and may_be_thousands:
         return False
     raise CellError(
         f'in {shown(cell)}, the "{mark}" may mark decimals or thousands. Write numbers without thousands '

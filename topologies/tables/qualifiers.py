@@ -11,13 +11,15 @@ from railbed.topologies.tables.headers import Column, Role, split_unit
 from railbed.topologies.tables.sheets import Cell, Row, text_of
 from railbed.topologies.tables.table import Table
 
-_UNIT_HEADER = re.compile(r"(.*?)(?:units?|uom|单位)(?:of(?:measure(?:ment)?$)?)?(.*)")
+_UNIT_HEADER = re.compile(
+    r"(.*?)(?:units?|uom|einheit|unité|unidad|[单單単]位)(?:of(?:measure(?:ment)?$)?)?(.*)"
+)
 _UNIT = Role("unit")
 _EMPTY = {"-", "/", "—", "–"}
 
 
 class Qualifier(NamedTuple):
-    """A kind of column, known by its header or by all that it holds. Both patterns are for squashed text."""
+    """A kind of column, known by its header or by a word in it. Both patterns are for squashed text."""
 
     headers: str
     words: str
@@ -45,7 +47,7 @@ def qualifying(table: Table, qualifier: Qualifier) -> Iterator[tuple[int, set[st
         )
         if by_header or not re.fullmatch(r"[-+]?\d[\d.,e+-]*", text_of(first)):
             words = {word for word in table.words_at(index) if not re.fullmatch(qualifier.harmless, word)}
-            if words and (by_header or all(re.fullmatch(qualifier.words, word) for word in words)):
+            if words := {word for word in words if by_header or re.fullmatch(qualifier.words, word)}:
                 yield index, words
 
 
@@ -82,7 +84,7 @@ def _holds_units(table: Table, index: int, measured: dict[str, Column]) -> bool:
     known = FOREIGN_UNITS.union(*(c.role.quantity.factors for c in measured.values() if c.role.quantity))
     texts = (text_of(cells[index]) for _, cells in table.rows if index < len(cells))
     found = False
-    for text in filter(None, texts):
+    for text in (text for text in texts if text and text not in _EMPTY):
         # A lone capital, as in "M" and "S", is some code of the user's.
         if squashed(text) not in known or (len(text) == 1 and text.isupper()):
             return False
