@@ -138,13 +138,19 @@ class _Datagrams:
 
 
 class _Stream:
-    """A connection with the device and one with the peer, which begin and end together."""
+    """A connection with the device and one with the peer, which begin and end together.
+
+    Until the device's port has first been reached, the peer's connection waits for it. Otherwise a device
+    that is slow to start would seem to take each call and hang up.
+    """
 
     def __init__(self, gateway: Gateway, route: Route, device: Endpoint, railbed: Endpoint) -> None:
         self._gateway, self._route, self._device = gateway, route, device
         self._channel = channel = gateway.slot.channels[route.channel]
         self._socket: socket.socket | None = None
-        self._peer_up = False
+        self._peer_up = self._reached = False
+        # Counts the ends, so that a redial is never made for a later connection.
+        self._ends = 0
         self._for_device, self._for_peer = bytearray(), bytearray()
         self._packet_left = 0
         channel.on_bytes, channel.on_connection = self._to_device, self._on_peer
@@ -177,9 +183,22 @@ class _Stream:
         elif self._route.transport == "tcp-client":
             self._to_peer(b"")
         else:
+            self._call_device(self._ends, now_s)
+
+    def _call_device(self, ends: int, now_s: float) -> None:
+        if ends == self._ends:
             self._adopt(sock := self._gateway.bound(socket.SOCK_STREAM, (self._gateway.via, 0), 0))
-            if sock.connect_ex(self._device) not in (0, errno.EINPROGRESS):
-                self._end()
+            if (result := sock.connect_ex(self._device)) not in (0, errno.EINPROGRESS):
+                self._broken(result)
+            elif self._for_device:
+                self._to_device(b"", now_s)
+
+    def _broken(self, error_number: int | None) -> None:
+        if error_number == errno.ECONNREFUSED and not self._reached:
+            self._close_socket()
+            self._gateway.slot.after(_REDIAL_S, partial(self._call_device, self._ends))
+        else:
+            self._end()
 
     def _adopt(self, sock: socket.socket) -> None:
         sock.setblocking(False)
@@ -187,28 +206,35 @@ class _Stream:
         self._socket = sock
         self._gateway.watch(sock, partial(self._serve, sock))
 
-    def _end(self) -> None:
+    def _close_socket(self) -> None:
         if self._socket:
             self._gateway.engine.selector.unregister(self._socket)
             self._socket.close()
+            self._socket = None
+
+    def _end(self) -> None:
+        self._close_socket()
         self._channel.close()
-        self._socket, self._peer_up, self._packet_left = None, False, 0
+        self._ends += 1
+        self._peer_up, self._packet_left = False, 0
         self._for_device.clear()
         self._for_peer.clear()
 
     def _to_device(self, data: bytes, now_s: float) -> None:
-        if sock := self._socket:
+        if self._socket or self._peer_up:
             self._for_device += data
+        if sock := self._socket:
             try:
                 del self._for_device[: sock.send(self._for_device)]
+                self._reached = True
             except BlockingIOError:
                 pass
-            except OSError:
-                self._end()
+            except OSError as error:
+                self._broken(error.errno)
                 return
             self._gateway.watch(sock, partial(self._serve, sock), writing=bool(self._for_device))
-            if len(self._for_device) > _MOST_WAITING_BYTES:
-                self._end()
+        if len(self._for_device) > _MOST_WAITING_BYTES:
+            self._end()
 
     def _serve(self, sock: socket.socket) -> None:
         if self._for_device and sock is self._socket:
@@ -220,8 +246,11 @@ class _Stream:
             data = sock.recv(1 << 16)
         except BlockingIOError:
             return
-        except OSError:
-            data = b""
+        except OSError as error:
+            self._gateway.engine.read_clock()
+            self._broken(error.errno)
+            return
+        self._reached = True
         self._gateway.engine.read_clock()
         if data and self._gateway.admits(self._gateway.address):
             self._to_peer(data)
