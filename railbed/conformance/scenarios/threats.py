@@ -62,8 +62,9 @@ def _reordered(way: Way) -> tuple[Sequence[str], float]:
 def _delayed(way: Way) -> tuple[Sequence[str], float]:
     """The delay rises so slowly that no gap gives it away, and only a packet's age can."""
     by_s = way.max_age_s + 2 * way.period_s
-    for_s = 1.5 * by_s + way.period_s
-    return [f"delay {{}} by={by_s:g}s ramp={1.5 * by_s:g}s for={for_s:g}s"], for_s + by_s
+    # What it still holds at its end is let go, so it lasts until a packet has waited in full.
+    for_s = 2.5 * by_s + way.period_s
+    return [f"delay {{}} by={by_s:g}s ramp={1.5 * by_s:g}s for={for_s:g}s"], for_s
 
 
 _THREATS = (
