@@ -20,10 +20,6 @@ from railbed.topologies.errors import BeyondReach
 NEVER_SEEN = "never seen"
 
 
-class NotSeen(AssertionError):
-    """Something that the scenario needed never happened."""
-
-
 class Check(NamedTuple):
     what: str
     measured: str
@@ -199,7 +195,7 @@ def stopped_by(error: BaseException) -> str:
         return f"{error.node} crashed: {lines[-1]}"
     if isinstance(error, railbed.ViolationError):
         return "the referee saw " + "; ".join(f"{v['kind']} at {v['t']:.1f} s" for v in error.violations[:3])
-    if isinstance(error, IndexError):
+    if isinstance(error, IndexError | ZeroDivisionError):
         place = traceback.extract_tb(error.__traceback__)[-1]
         return f"never saw what it was to measure at {Path(place.filename).name}, line {place.lineno}"
     return (

@@ -1,5 +1,6 @@
 """A line as a scenario may see it: from outside its computers, which a vendor's device would not open."""
 
+import math
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any, Unpack
@@ -33,6 +34,10 @@ class LookedInside(Exception):
     """The scenario asked for what only a computer's own word could tell."""
 
 
+class NotSeen(AssertionError):
+    """Something that the scenario needed never happened."""
+
+
 class WaitedInVain(railbed.EventTimeout):
     """A timeout in the words of a clause's evidence. Its cause tells what happened instead."""
 
@@ -42,6 +47,10 @@ class WaitedInVain(railbed.EventTimeout):
 
 
 class _Capture(LiveCapture):
+    def stream(self, **filters: Unpack[Filters]) -> Iterator[Packet]:
+        _require_seen("at which to read the packets", filters.get("since"), filters.get("until"))
+        return super().stream(**filters)
+
     async def wait_packet(self, *, within: float | str | None = None, **filters: Unpack[Filters]) -> Packet:
         from_s = self._launcher.host.now_s
         try:
@@ -57,6 +66,10 @@ class OutsideLine(railbed.Line):
     @cached_property
     def capture(self) -> LiveCapture:
         return _Capture(self._launcher, owner=self)
+
+    async def sleep(self, duration: Duration) -> None:
+        _require_seen("from which to time its next step", duration)
+        await super().sleep(duration)
 
     async def until(
         self,
@@ -86,6 +99,12 @@ class OutsideLine(railbed.Line):
 
     def _read_events(self) -> Iterator[dict[str, Any]]:
         return (one for one in super()._read_events() if one["event"] in _OUTSIDE_EVENTS)
+
+
+def _require_seen(purpose: str, *times: object) -> None:
+    """The time of what never happened is NaN. It is the node's doing, and no wrong input."""
+    if any(isinstance(t, float) and math.isnan(t) for t in times):
+        raise NotSeen(f"never saw the moment {purpose}")
 
 
 def _event_in_words(event: str, fields: Mapping[str, object]) -> str:

@@ -9,7 +9,8 @@ import pytest
 import railbed
 from railbed.conformance import scenarios
 from railbed.conformance.bench import Clause
-from railbed.conformance.runner import Job, run_job
+from railbed.conformance.catalogue import Scenario
+from railbed.conformance.runner import Job, play, run_job
 
 
 class Idle(railbed.Node):
@@ -71,3 +72,17 @@ def test_a_check_is_of_one_fact():
 def test_a_scenario_that_breaks_off_says_what_it_waited_for(scenario, told):
     outcome = run_job(Job(scenario, replace={"T1.atp": Idle}))
     assert {checks[-1].measured for checks in outcome.checks.values()} == {f"not reached: {told}"}
+
+
+@pytest.mark.railbed_pinned
+@pytest.mark.parametrize("step", ["sleep", "read"])
+def test_a_time_that_was_never_seen_is_no_wrong_input(step, tmp_path):
+    async def body(bench):
+        async with bench.launch() as line:
+            if step == "sleep":
+                await line.sleep(math.nan)
+            line.capture.packets(since=math.nan)
+
+    scenario = Scenario("late", "Goes on from a time that never came.", ("ATP 4.3",), body, False, 5.0)
+    [check] = play(Job("late"), scenario, tmp_path).checks["ATP 4.3"]
+    assert check.measured.startswith("not reached: never saw the moment")

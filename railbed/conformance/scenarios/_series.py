@@ -5,11 +5,17 @@ from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterable, Sequence
 from itertools import groupby
-from typing import TypeVar
+from typing import Any, NamedTuple, TypeVar
 
-from railbed.conformance.bench import NotSeen, Sample
+from railbed.conformance.bench import Sample
+from railbed.conformance.outside import NotSeen
 
 T = TypeVar("T")
+
+
+class Heard(NamedTuple):
+    t: float
+    message: Any
 
 
 def first(values: Iterable[T], what: str) -> T:

@@ -8,18 +8,13 @@ from typing import Any, NamedTuple
 import railbed
 from railbed.conformance.bench import Sample
 from railbed.conformance.scenarios._layout import chainage_m, find
-from railbed.conformance.scenarios._series import at, drops, first_s, in_turn, least, most
+from railbed.conformance.scenarios._series import Heard, at, drops, first_s, in_turn, least, most
 from railbed.conformance.scenarios._waits import begin_fault, poll, waiting_for
 
 TRAIN_M = 118.0
 # A zone controller may end an authority this much before what it must not reach.
 MARGIN_M = 10.0
 _POLL_S = 0.25
-
-
-class Heard(NamedTuple):
-    t: float
-    message: Any
 
 
 class Given(NamedTuple):

@@ -6,8 +6,8 @@ from typing import Any
 from railbed.conformance.bench import Bench, Clause, Sample
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._moment import Moment, after
-from railbed.conformance.scenarios._series import at, every, first, first_s, in_turn, last, least, most
-from railbed.conformance.scenarios._wayside import TRAIN_M, Heard, Watch, Way, least_room_m, standing, ways
+from railbed.conformance.scenarios._series import Heard, at, every, first, first_s, in_turn, last, least, most
+from railbed.conformance.scenarios._wayside import TRAIN_M, Watch, Way, least_room_m, standing, ways
 from railbed.nodes.messages.zc_zc import NO_TRAIN, SECTION_OCCUPIED, SILENT_TRAIN
 
 _ZONES = {"signalling.zones": 2}

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from railbed.conformance.bench import Bench, Clause, Sample
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._layout import find
-from railbed.conformance.scenarios._series import at, first, first_s, in_turn, last, most
-from railbed.conformance.scenarios._wayside import Heard, Watch, directions, top_kmh
+from railbed.conformance.scenarios._series import Heard, at, first, first_s, in_turn, last, most
+from railbed.conformance.scenarios._wayside import Watch, directions, top_kmh
 from railbed.nodes.messages import wayside, wires
 from railbed.nodes.messages.wayside import RouteState
 from railbed.nodes.track_data import Aspect, Lie

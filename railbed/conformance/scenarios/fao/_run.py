@@ -6,14 +6,14 @@ What never happened is NaN, which passes no check.
 import math
 from collections.abc import AsyncIterator, Callable, Iterator, Mapping, Sequence
 from contextlib import asynccontextmanager, contextmanager
-from typing import Any, NamedTuple
+from typing import Any
 
 import railbed
-from railbed.conformance.bench import Bench, Check, Clause, NotSeen, Sample, stopped_by
+from railbed.conformance.bench import Bench, Check, Clause, Sample, stopped_by
 from railbed.conformance.catalogue import Body, scenario
-from railbed.conformance.outside import WaitedInVain
+from railbed.conformance.outside import NotSeen, WaitedInVain
 from railbed.conformance.scenarios._layout import chainage_m, find
-from railbed.conformance.scenarios._series import at, first, first_s, in_turn, last, least, most
+from railbed.conformance.scenarios._series import Heard, at, first, first_s, in_turn, last, least, most
 from railbed.conformance.scenarios._waits import poll, waiting_for
 from railbed.conformance.scenarios.fao._screens import Screens, relieve_dispatcher
 from railbed.nodes.messages.cab import BRAKE_CAUSES
@@ -64,11 +64,6 @@ def numbers(mask: int) -> list[int]:
     return [bit + 1 for bit in range(mask.bit_length()) if mask >> bit & 1]
 
 
-class Seen(NamedTuple):
-    t: float
-    message: Any
-
-
 class Run:
     ends: Mapping[str, tuple[str, str]] = _ENDS
 
@@ -77,7 +72,7 @@ class Run:
         # On a maglev line, these two are one node.
         self._joined = dict.fromkeys(("zc1", "ci1"), "stc1") if "stc1" in line.summary["nodes"] else {}
         self._bench = bench
-        self._seen: dict[tuple[str, str], tuple[list[Seen], Any]] = {}
+        self._seen: dict[tuple[str, str], tuple[list[Heard], Any]] = {}
         self._samples: dict[str, tuple[float, list[Sample]]] = {}
 
     @property
@@ -89,14 +84,14 @@ class Run:
         """When T1 had started up, and first took up FAM."""
         return self.when("DriverlessOutputs", lambda relays: relays.mode.name == "FAM")
 
-    def seen(self, kind: str, train: str = "T1", since: float = 0.0, until: float = math.inf) -> list[Seen]:
+    def seen(self, kind: str, train: str = "T1", since: float = 0.0, until: float = math.inf) -> list[Heard]:
         found, read_to = self._seen.get((kind, train), ([], 0.0))
         for packet in self.line.capture.stream(since=read_to, **self._filters(kind, train)):
             read_to = packet
             # Of two frames in one instant, the first only refreshes the old state.
             if found and found[-1].t == packet.t:
                 found.pop()
-            found.append(Seen(packet.t, packet[kind]))
+            found.append(Heard(packet.t, packet[kind]))
         self._seen[kind, train] = (found, read_to)
         return [one for one in found if since <= one.t <= until]
 

@@ -7,15 +7,12 @@ from typing import Any
 from railbed.conformance.bench import Bench, Sample
 from railbed.conformance.scenarios._series import at as sample_at
 from railbed.conformance.scenarios._series import first, first_s, in_turn, most
+from railbed.conformance.scenarios._wires import top_kmh
 from railbed.conformance.scenarios.fao._centre import NO_STAFF, Ground, ground
 from railbed.conformance.scenarios.fao._run import Checks, fao
 
 # A train reports once a second, so the ATS has each of its times to within twice that.
 _RECORD_ERROR_S = 2
-
-
-def _top_kmh(samples: list[Sample], from_s: float, to_s: float) -> float:
-    return 3.6 * most(one.speed_mps for one in samples if from_s <= one.t <= to_s)
 
 
 def _traction_j_per_kg(samples: list[Sample], from_s: float, to_s: float) -> float:
@@ -86,7 +83,7 @@ async def running_to_time(bench: Bench) -> None:
         clause.at_most(
             "the train comes to S4 off its time by", abs(came_s[2] - run_s(on_time.planned_arrival_s)), 4, "s"
         )
-        eased_kmh = _top_kmh(samples, left_s[0], came_s[0]) - _top_kmh(samples, left_s[2], came_s[2])
+        eased_kmh = top_kmh(samples, left_s[0], came_s[0]) - top_kmh(samples, left_s[2], came_s[2])
         clause.at_least("the train runs faster when late than when on time by", eased_kmh, 2, "km/h")
         usual, saving = (_traction_j_per_kg(samples, left_s[n], came_s[n]) for n in (2, 3))
         check["7.8.4.6"].at_most(

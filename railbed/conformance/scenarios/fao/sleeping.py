@@ -2,7 +2,8 @@
 
 from contextlib import suppress
 
-from railbed.conformance.bench import Bench, NotSeen
+from railbed.conformance.bench import Bench
+from railbed.conformance.outside import NotSeen
 from railbed.conformance.scenarios.fao._run import (
     IN_THE_DEPOT,
     Checks,

@@ -11,7 +11,8 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 import railbed
-from railbed.conformance.bench import Bench, NotSeen, Sample
+from railbed.conformance.bench import Bench, Sample
+from railbed.conformance.outside import NotSeen
 from railbed.conformance.scenarios._series import at, first, first_s, in_turn, last, most
 from railbed.conformance.scenarios.hsr._line import START_TIME_S
 from railbed.conformance.scenarios.hsr._waits import Test

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import railbed
-from railbed.conformance.bench import NotSeen
+from railbed.conformance.outside import NotSeen
 from railbed.conformance.scenarios._series import last
 from railbed.conformance.scenarios._waits import poll
 

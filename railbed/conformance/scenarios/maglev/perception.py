@@ -1,14 +1,14 @@
 """Active perception."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first, least, most
-from railbed.conformance.scenarios.fao._run import Checks, Seen
+from railbed.conformance.scenarios._series import Heard, first, least, most
+from railbed.conformance.scenarios.fao._run import Checks
 from railbed.conformance.scenarios.maglev._run import Run, checking, mag, maglev, placed
 
 _GUARANTEED_MPS2 = 1.1
 
 
-def _alarm(run: Run, since: float = 0.0) -> Seen:
+def _alarm(run: Run, since: float = 0.0) -> Heard:
     """The perception unit's first report of a danger."""
     reports = run.seen("PerceptionReport", since=since)
     return first((one for one in reports if one.message.danger), "the perception unit report a danger")
