@@ -303,6 +303,12 @@ def test_a_gradient_takes_its_sign_from_a_word(tmp_path, words):
     assert [astuple(row) for row in line.gradients] == [(12000, 5), (13000, -2)]
 
 
+@pytest.mark.parametrize("zero", ["0.0", "0 m", "0,000", "０", "-"])
+def test_the_first_spacing_is_nothing_however_it_is_written(tmp_path, zero):
+    line, _ = read_line(folder_of(tmp_path, {"stations": f"name;spacing (m)\nA;{zero}\nB;900\nC;700"}))
+    assert [station.at_m for station in line.stations] == [0, 900, 1600]
+
+
 def test_any_table_names_the_rows_with_figures_that_it_leaves_out(tmp_path):
     tunnels = "name,start (m),end (m)\nSum,12100,12200\nNote: as built in 2020\nHill,13500,14100"
     _, notes = read_line(folder_of(tmp_path, {**CLEAN, "tunnels": tunnels}))

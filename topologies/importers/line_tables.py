@@ -314,7 +314,9 @@ def _from_spacing(table: Table) -> list[_Figure]:
     cells = list(zip((row for row, _ in table.rows), table.cells("spacing"), strict=True))
     if len(cells) < 2:
         return [(0.0, 1)] * len(cells)
-    first, last = (_is_blank(cell) or text_of(cell) == "0" for _, cell in (cells[0], cells[-1]))
+    first, last = (
+        _is_blank(cell) or not table.number("spacing", row, cell)[0] for row, cell in (cells[0], cells[-1])
+    )
     if first == last:
         raise table.error(
             cells[0][0],
