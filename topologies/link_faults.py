@@ -47,7 +47,11 @@ class LinkEffect(Effect):
             ends = list(_across_partition(system, fault))
         else:
             ends = find_ends(system, fault.target, fault.direction, fault.options.get("peer"), fault.place)
-            check_filter(system, fault, ends, find_ends(system, fault.target, "both", None, fault.place))
+            every_end = find_ends(system, fault.target, "both", None, fault.place)
+            check_filter(system, fault, ends, every_end)
+            # One multicast serves all its receivers, whichever of the sender's channels it leaves by.
+            groups = {_way_of(system, *end) for end in ends if end[1].transport == "multicast"}
+            ends = [end for end in every_end if end in ends or _way_of(system, *end) in groups]
         self._rule = rule = replace(
             rule_of(fault, number),
             channels=tuple((node, channel.name) for node, channel in ends),
@@ -57,12 +61,9 @@ class LinkEffect(Effect):
         self._system, self._ends = system, ends
         believed = _parts(system, "trdp", "bus", "wire", "ring")
         self.blocks = frozenset(c.link for _, c in ends if _could_block(rule, believed=c.link in believed))
-        # Two trains use only one of their two links at a time, so a count is used up on either.
-        self._names = {(node, c.link, c.peer): min(c.link, _other_name(system, node, c)) for node, c in ends}
-        # By (sender, link, receiver). Which ends a message passes shows only when it does.
-        self._left = (
-            {} if rule.matcher else {(end[0], link, end[2]): rule.count for end, link in self._names.items()}
-        )
+        self._ways = {(node, c.link, c.peer): _way_of(system, node, c) for node, c in ends}
+        # What is left of its count. Which ways a message passes shows only when it does.
+        self._left = {} if rule.matcher else dict.fromkeys(self._ways.values(), rule.count)
 
     def expect(self, host: Host, start_s: float, end_s: float) -> None:
         host.order(Impair(replace(self._rule, start_s=start_s, end_s=end_s)))
@@ -79,9 +80,9 @@ class LinkEffect(Effect):
         return of_nodes(self._system, pairs) if pairs else None
 
     def is_spent(self, hit: Mapping[str, Any]) -> bool:
-        link = self._names[hit["node"], hit["link"], hit["peer"]]
-        self._left[hit["node"], link, hit["peer"]] = hit["left"]
-        return not any(self._left.values()) and {*self._names.values()} == {link for _, link, _ in self._left}
+        self._left[self._ways[hit["node"], hit["link"], hit["peer"]]] = hit["left"]
+        links = {link for _, link, _ in self._ways.values()}
+        return not any(self._left.values()) and links == {link for _, link, _ in self._left}
 
 
 def _could_block(rule: Rule, *, believed: bool) -> bool:
@@ -167,6 +168,12 @@ def check_reach(system: "System", ends: list[End], place: str) -> None:
 
 def _ends(system: "System") -> Iterator[End]:
     return ((node.name, channel) for node in system.plan.nodes for channel in node.channels)
+
+
+def _way_of(system: "System", node: str, channel: ChannelPlan) -> tuple[str, str, str | int]:
+    """Sender, link and receiver or group. Of the channels that have the same, one is in use at a time."""
+    to = channel.send_group if channel.transport == "multicast" else channel.peer
+    return node, min(channel.link, _other_name(system, node, channel)), to
 
 
 def _other_name(system: "System", node: str, channel: ChannelPlan) -> str:

@@ -67,6 +67,14 @@ async def test_a_follower_brakes_when_its_leaders_link_is_cut():
         await line.until("emergency_brake", train="T2", cause="leader_silent", within=4)
 
 
+@pytest.mark.parametrize("peer", ["T1.ato", "T1.ato2"])
+async def test_a_multicast_is_hit_whichever_receiver_is_named(peer):
+    async with railbed.launch("highspeed", trains=1, clock="virtual") as line:
+        line.fault(f"drop T1.trdp.a peer={peer} dir=down count=2")
+        await line.until("fault_ended", within=5)
+    assert line.summary["faults"][0]["hits"] == 2
+
+
 @pytest.mark.parametrize(
     "spec",
     [
