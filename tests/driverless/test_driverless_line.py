@@ -57,3 +57,16 @@ async def test_a_crew_checks_what_it_is_told():
         ):
             with pytest.raises(railbed.InputError, match=message):
                 act()
+
+
+async def test_the_door_record_of_a_line_whose_status_fills_a_packet_can_be_read(tmp_path):
+    stations = ", ".join(f'{{ name = "S{n}", at_m = {600 * n} }}' for n in range(40))
+    path = tmp_path / "long.toml"
+    path.write_text(f'format = 1\nsystem = "fao"\n[line]\nstations = [{stations}]\n')
+    faults = [f"platform_doors S{n} mode=unlocked at=3s" for n in range(1, 5)]
+    async with railbed.launch(path, clock="virtual", trains=1, faults=faults, report=False) as line:
+        await line.sleep(5)
+        line.dispatcher.read_record("ci1")
+        record = await line.until("record", source="ci1", within=10)
+    assert sum("got locked" in text for _, text in record["entries"]) == 8
+    assert not line.events("rejected")

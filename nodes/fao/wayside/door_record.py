@@ -32,9 +32,9 @@ class DoorRecord:
         elif message.time_s:
             self._clock.set(message.time_s, self._node.now_s)
 
-    def answer(self) -> tuple[RecordPage, ...]:
+    def answer(self) -> RecordPage | None:
         asked, self._asked = self._asked, None
-        return () if asked is None else (self._record.page(asked),)
+        return None if asked is None else self._record.page(asked)
 
     def save(self) -> None:
         self._record.save()

@@ -65,7 +65,7 @@ class FaoInterlocking(Extended, Interlocking):
         self.zone_controller.riders = lambda: (self._guards,)
         own = [one for one in config.track.platforms if self._own_platforms[one.id - 1]]
         self.door_record = DoorRecord(self, own)
-        self.ats.riders = lambda: (*self._site_status, *self.door_record.answer())
+        self.ats.riders = lambda: self._site_status
         for train in self.trains:
             train.riders = lambda name=train.name: self._report(name)
 
@@ -85,7 +85,11 @@ class FaoInterlocking(Extended, Interlocking):
             if not train.up and train.name in self._requests:
                 del self._requests[train.name]
                 self._stale = True
+        tells_ats = self.ats.due()
         super().cycle()
+        # The status of a long line leaves no room for a page. Sent in another cycle, that would put it off.
+        if tells_ats and (page := self.door_record.answer()):
+            self.ats.send(page)
         self.door_record.save()
 
     def _indications(self) -> SiteIndications | None:
