@@ -237,7 +237,7 @@ class FaoZoneController(Extended, ZoneController):
     ) -> tuple[float, float] | None:
         direction = report.direction
         front = self._blind_runs.front(name, direction, status)
-        if not front or not self.book.confirmed or (self._guards and self._guards[front.section - 1]):
+        if not front or not self.book.confirmed or self._blind_runs.is_held(name, status, self._guards):
             return None
         session = self._contacts[name].port.session
         if self._blind.get(name, NOT_BLIND)[0] != session:
