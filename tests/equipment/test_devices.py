@@ -14,6 +14,9 @@ from equipment_kit import ATO_PROGRAM, PROGRAMS, pair, program
 
 import railbed
 from command import RAILBED, environment, short_line, wait_for
+from railbed import messages
+from railbed.net.machine import receive_buffer_notes
+from railbed.nodes.messages.gal import encode_messages
 from support import ROOT
 
 PATIENCE_S = 60
@@ -119,7 +122,7 @@ async def test_an_external_device_needs_only_the_sheet_that_show_prints(cli, tmp
         async with railbed.launch(topology, processes=2) as line:
             await line.until("device_heard", node="T1.ato", address=ADDRESS, within=PATIENCE_S)
             await line.capture.wait_packet(message="AtoRequests", fields={"able": True}, within=PATIENCE_S)
-    assert line.summary["notes"] == []
+    assert line.summary["notes"] == receive_buffer_notes()
 
 
 @pytest.mark.parametrize("source", [ADDRESS, "127.0.0.9"], ids=["its own", "another"])
@@ -171,6 +174,35 @@ async def test_the_sheet_is_enough_for_a_safety_link_with_an_id_and_keys_of_ones
     written = "".join(path.read_text() for path in line.folder.glob("*.json"))
     rows = json.loads((tmp_path / "own.keys").read_text())["links"]
     assert not any(row["kmac"] in written for row in rows)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("transport", ["udp", "tcp"])
+async def test_the_referee_judges_the_authorities_of_a_command_with_no_capture(tmp_path, transport):
+    path, settings = short_line(tmp_path), {"safety.transport": transport}
+    async with railbed.launch(path, clock="virtual", trains=1) as line:
+        await line.sleep(0.1)
+    marks = [stop for stop in line.layout["stops"] if stop["platform"] and stop["direction"] == 1]
+    start, end = (messages.Position(stop["segment"], 0) for stop in (marks[0], marks[-1]))
+    past_the_signal = messages.MovementAuthority(
+        next_zc=0, direction=1, guarantee_requested=False, guarantee_number=0, start=start, protection=end,
+        obstacle=end, overlap_valid=None, points=(), platform_doors=(), stop_buttons=(),
+        turnback_button=False, restrictions=(), zc_delay_ms=0, emergency_brake=False,
+        destination=messages.Destination.THROUGH, signal=0, signal_proceed=None,
+    )  # fmt: skip
+    command = [
+        sys.executable,
+        PROGRAMS / "safe_peer.py",
+        ROOT,
+        "T1",
+        encode_messages((past_the_signal,)).hex(),
+    ]
+    options = {"settings": settings, "replace": {"zc1": {"command": command}}, "faults": ["kill ci1"]}
+    with pytest.raises(railbed.ViolationError) as caught:
+        async with railbed.launch(path, trains=1, speed=2, processes=2, capture=False, **options) as line:
+            await line.until("violation", within=PATIENCE_S)
+    found = caught.value.violations[0]
+    assert (found["kind"], found["by"], found["cause"]) == ("unsafe_authority", "zc1", "signal")
 
 
 def test_show_prints_the_sheet(cli):

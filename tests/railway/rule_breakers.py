@@ -1,8 +1,12 @@
 """Metro nodes with one deliberate fault each, one for each rule of the referee."""
 
+from itertools import cycle
+
+from faulty_nodes import ZcBlindToSignals
 from msgspec.structs import replace
 
 from railbed.nodes.fao.onboard.atp import FaoAtp
+from railbed.nodes.fao.wayside.zone_controller import FaoZoneController
 from railbed.nodes.messages.common import INTERLOCKING, RM
 from railbed.nodes.messages.vobc_zc import MovementAuthority
 from railbed.nodes.messages.wires import OVERLAP_AHEAD, ROUTE_MASK, ROUTE_SHIFT, AtpOutputs
@@ -40,6 +44,32 @@ class ZcBlindToPoints(ZoneController):
             sections = bytes(bits & 1 | 2 for bits in message.sections)
             message = replace(message, points=bytes([Lie.REVERSE]) * len(message.points), sections=sections)
         super().receive(port, message)
+
+
+class ZcBlindToSignalsThatSaysLittle(ZcBlindToSignals):
+    """Every other packet to a train only keeps the session alive."""
+
+    def start(self):
+        super().start()
+        for contact in self._contacts.values():
+            contact.port.send = self._halved(contact.port.send)
+
+    @staticmethod
+    def _halved(send):
+        turns = cycle((True, False))
+        return lambda *messages: send(*messages if next(turns) else ())
+
+
+class ZcWhosePermitsHaveNoEnd(FaoZoneController):
+    def _blind_run(self, name, report, status):
+        run = super()._blind_run(name, report, status)
+        return run and (run[0], run[0] + 900)
+
+
+class ZcThatLetsABlindTrainOut(FaoZoneController):
+    def start(self):
+        super().start()
+        self._blind_runs.is_held = lambda *arguments: False
 
 
 class ZcThatDropsRestrictions(ZoneController):
@@ -152,6 +182,20 @@ class CiThatFreesARouteAtItsSignal(Interlocking):
     def start(self):
         super().start()
         self.routes._release_behind_train = self.routes._free
+
+
+class CiThatFreesARouteUnderItsTrain(Interlocking):
+    """It gives up every lock once the train's head has left the first section."""
+
+    def start(self):
+        super().start()
+        routes = self.routes
+
+        def release(locking):
+            if not self.locks.all_clear(locking.route.sections[-1:]):
+                routes._free(locking)
+
+        routes._release_behind_train = release
 
 
 class CiThatThrowsLockedPoints(Interlocking):

@@ -109,6 +109,28 @@ def test_a_train_may_not_leave_a_closed_platform(tmp_path):
     assert kinds(found) == ["moved_at_pressed_stop_button"]
 
 
+class InterlockingWhoseSignalsIgnorePlatforms(Interlocking):
+    def start(self):
+        super().start()
+        self._blocks = {route: (sections, []) for route, (sections, _) in self._blocks.items()}
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause", "settings"),
+    [
+        ("stop_button S2", "stop_button", {"onboard.preselect": "ITC-AM"}),
+        ("platform_doors S2 mode=unlocked", "platform_doors", {"trains.T1.equipped": False}),
+        ("stop_button S1", "stop_button", {"trains.T1.equipped": False}),
+    ],
+)
+def test_a_signal_may_not_lead_into_a_closed_platform_or_out_of_it(tmp_path, fault, cause, settings):
+    found = violations(tmp_path, [fault], 30, {"ci1": InterlockingWhoseSignalsIgnorePlatforms}, **settings)
+    assert {(one["kind"], one["cause"], one["station"]) for one in found} == {
+        ("unsafe_authority", cause, fault.split()[1])
+    }
+    assert not violations(tmp_path, [fault], 30, **settings)
+
+
 def test_bypassed_doors_close_no_platform(tmp_path):
     faults = ["platform_doors S2 mode=unlocked at=12s", "platform_doors S2 mode=bypassed at=11s"]
     assert not violations(tmp_path, faults, 45, {"ci1": InterlockingBlindToPlatforms})

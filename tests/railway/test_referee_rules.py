@@ -14,9 +14,11 @@ DRIVERLESS = {"system": "fao", "driverless.start": "line", "signalling.depot": "
 def judge(request, tmp_path):
     """Runs a script with the faulty nodes and expects a violation, or with ours and expects none."""
 
-    async def run(script, replace, expected, stations=(0, 900), gradients=((0, 0),), **options):
+    async def run(
+        script, replace, expected, stations=(0, 900), limits=((0, 70),), gradients=((0, 0),), **options
+    ):
         is_faulty, violations = request.param == "faulty", []
-        path = line_file(tmp_path, stations, gradients=gradients)
+        path = line_file(tmp_path, stations, limits, gradients)
         options |= {
             "clock": "virtual",
             "capture": False,
@@ -89,16 +91,56 @@ async def test_an_authority_into_the_block_of_a_train_with_no_radio(judge):
     await judge(script, replace, expected, **options)
 
 
-async def test_an_authority_past_a_signal_at_stop(judge):
+@pytest.mark.parametrize("zc", [ZcBlindToSignals, faulty.ZcBlindToSignalsThatSaysLittle])
+async def test_an_authority_past_a_signal_at_stop(judge, zc):
     async def script(line):
         line.dispatcher.hold("S1")
         await line.sleep(20)
 
-    await judge(script, {"zc1": ZcBlindToSignals}, unsafe("signal", signal="SU2"))
+    await judge(script, {"zc1": zc}, unsafe("signal", signal="SU2"))
 
 
 async def test_an_authority_over_points_that_lie_the_other_way(judge):
     await judge(lasting(70), {"zc1": faulty.ZcBlindToPoints}, unsafe("points", points="P1"))
+
+
+def lose_position(line):
+    line.fault("position_lost T1")
+    # Or the first balise would end RRM.
+    for balise in line.layout["balises"]:
+        line.fault(f"balise {balise['id']}")
+
+
+async def test_a_permit_to_run_with_no_position_is_judged_as_an_authority(judge):
+    async def script(line):
+        await run_to(line, 20)
+        line.dispatcher.restrict(300, 350, 15)
+        lose_position(line)
+        await line.sleep(40)
+
+    settings = DRIVERLESS | {"trains.T1.start_m": 0, "trains.T2.start_m": 800}
+    options = {"trains": 2, "settings": settings, "faults": ["parking_brake T2"]}
+    replace, expected = {"zc1": faulty.ZcWhosePermitsHaveNoEnd}, unsafe("train") | {"with": "T2"}
+    found = await judge(script, replace, expected, (0, 420, 800), **options)
+    assert {one.get("cause") for one in found} in (set(), {"train", "signal", "restriction"})
+
+
+@pytest.mark.parametrize(
+    ("fault", "kind"),
+    [
+        ("stop_button S2", "moved_at_pressed_stop_button"),
+        ("platform_doors S2 mode=unlocked", "moved_at_unlocked_platform_doors"),
+    ],
+)
+async def test_a_train_with_no_position_stays_where_it_is_in_a_closed_platform(judge, fault, kind):
+    async def script(line):
+        await run_to(line, 195)
+        line.fault(fault)
+        lose_position(line)
+        await line.sleep(40)
+
+    replace = {"zc1": faulty.ZcThatLetsABlindTrainOut}
+    await judge(script, replace, {"kind": kind}, (0, 300), limits=((0, 25),), settings=DRIVERLESS)
 
 
 async def restricted(line):
@@ -248,3 +290,11 @@ async def test_points_that_are_released_before_a_train_that_cannot_stop(judge):
 
     expected = {"kind": "points_not_locked", "points": "P1", "cause": "released"}
     await judge(script, {"ci1": faulty.CiThatFreesARouteAtItsSignal}, expected)
+
+
+async def test_points_that_are_released_under_a_train(judge):
+    async def script(line):
+        await run_to(line, 1100)
+
+    expected = {"kind": "points_not_locked", "points": "P1", "cause": "released"}
+    await judge(script, {"ci1": faulty.CiThatFreesARouteUnderItsTrain}, expected)

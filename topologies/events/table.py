@@ -71,7 +71,9 @@ _VIOLATION: _Fields = {
     "points": Named.POINTS, "place": str, "end_m": float, "speed_kmh": float, "limit_kmh": float,
     "gap_m": float,
     "standing_s": float, "by": str, "by_m": float, "route": str, "balise": int, "restriction": int,
-    "cause": words("train occupied_block points signal platform_doors restriction moved released"),
+    "cause": words(
+        "train occupied_block points signal stop_button platform_doors restriction moved released"
+    ),
     "limit": words("line restriction RM RRM CAM jog coupling PS SH"),
 }  # fmt: skip
 _COMMANDS = lower(Action, TrainAction, RemoteAction) + words("cancel_zone reset_counter creep_to join part")

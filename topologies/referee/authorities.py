@@ -4,6 +4,8 @@ An authority may not reach into another train, into a block that holds a train w
 that do not lie as it says, or past a signal at stop. Nor may it leave out a restriction that its sender has
 accepted. One that is lengthened into a train or over such points is unsafe at once. Otherwise the danger may
 have come to the authority, and the ground has the time that its links need to take the authority back.
+
+A permit to run with no position is an authority too, with the speed of RRM as a restriction all along it.
 """
 
 import math
@@ -11,12 +13,20 @@ from collections.abc import Mapping
 from functools import partial
 
 from railbed.nodes.messages.fao_signalling import Movement, TrainPermit
-from railbed.nodes.messages.vobc_zc import MovementAuthority
+from railbed.nodes.messages.vobc_zc import MovementAuthority, SpecialControl
 from railbed.nodes.track_data import Aspect, Signal
 from railbed.nodes.truth import VehicleTruth
 from railbed.topologies.referee.breaches import Details
 from railbed.topologies.referee.delays import radio_timeout_s, radio_ways, to_authority_s
-from railbed.topologies.referee.permissions import TOWED, Grant, Permissions, grant_of, restrictions_of
+from railbed.topologies.referee.limits import Stretch
+from railbed.topologies.referee.permissions import (
+    TOWED,
+    Grant,
+    Permissions,
+    grant_of,
+    orders_brake,
+    restrictions_of,
+)
 from railbed.topologies.referee.restrictions import OrderedRestrictions
 from railbed.topologies.referee.scene import Scene
 from railbed.topologies.referee.signals import AT_SIGNAL_M
@@ -40,8 +50,11 @@ class _Giver:
 
     def __init__(self, way: Way) -> None:
         self.name, self.train = way.sender, way.receiver.partition(".")[0]
-        self.message: MovementAuthority | None = None
+        self.timeout_s = way.timeout_s
+        # The last that it gave, and until when a train may go by that.
+        self.message: MovementAuthority | TrainPermit | None = None
         self.grant: Grant | None = None
+        self.until_s = -math.inf
         # The path changes far less often than the message does.
         self.path: list[Step] = []
         self.path_of: object = None
@@ -67,24 +80,28 @@ class AuthorityRules:
         # By two trains: when the first was last rightly let past the second.
         self._let_past_s: dict[tuple[str, str], float] = {}
         for way in radio_ways(scene.tap):
-            way.on_sent((MovementAuthority, TrainPermit), partial(self._sent, _Giver(way)))
+            way.on_sent((MovementAuthority, SpecialControl, TrainPermit), partial(self._sent, _Giver(way)))
 
     def _sent(self, giver: _Giver, t: float, packet: Packet) -> None:
-        message, before = packet.find(MovementAuthority), giver.grant
+        message, truth = _given(packet), self._scene.trains.get(giver.train)
+        if t > giver.until_s or (not message and orders_brake(packet)):
+            giver.message, giver.grant, giver.due_s = None, None, {}
+        # A packet that only keeps the session alive takes nothing back.
+        if not message or not truth:
+            return
+        before, giver.until_s = giver.grant, t + giver.timeout_s
         if message is not giver.message:
-            self._read(giver, message)
-        truth, grant = self._scene.trains.get(giver.train), giver.grant
-        dangers: list[_Danger] = []
-        judged = truth and self._permissions[giver.train].basis is not TOWED
-        if message and truth and grant and grant.direction == truth.heading and judged:
-            # One whose own path makes no sense still tells a train how far to go.
-            path = giver.path or self._ways.ahead(truth, grant.end_m)
+            self._read(giver, message, truth.heading)
+        grant, dangers = giver.grant, list[_Danger]()
+        if grant and grant.direction == truth.heading and self._permissions[giver.train].basis is not TOWED:
+            # One that has no path, or one that makes no sense, still tells a train how far to go.
+            path = giver.path or self._as_points_lie(truth, grant.end_m)
             from_m = front_m(truth)
             ahead = [step for step in path if step.end_m > from_m]
             self._find_trains(dangers, truth, grant, ahead, packet)
             self._find_routes(dangers, t, truth, grant, ahead)
             if ordered := self._restrictions.at(giver.name):
-                given = restrictions_of(self._ways, message)
+                given = self._restrictions_in(message, giver.train)
                 for number in self._restrictions.missing(ordered, given, truth, grant.end_m):
                     dangers.append(
                         _Danger({"cause": "restriction", "restriction": number}, self._restrictions.notice_s)
@@ -92,15 +109,28 @@ class AuthorityRules:
         if dangers or giver.due_s:
             self._judge(giver, t, dangers, before)
 
-    def _read(self, giver: _Giver, message: MovementAuthority | None) -> None:
-        segments = self._ways.segments
-        giver.message, giver.grant = message, None
-        if message and not message.emergency_brake and message.start.segment in segments:
-            giver.grant = grant_of(self._ways, message)
-            first, last = message.start.segment, message.protection.segment
-            if giver.grant and giver.path_of != (path_of := (first, last, message.direction, message.points)):
-                lies: dict[int, int] = {one.points: one.lie for one in message.points}
-                giver.path_of, giver.path = path_of, self._ways.path(first, last, message.direction, lies)
+    def _read(self, giver: _Giver, message: MovementAuthority | TrainPermit, heading: int) -> None:
+        giver.message = message
+        if isinstance(message, TrainPermit):
+            giver.grant = Grant(heading, message.limit_m, message.limit_m)
+            giver.path_of, giver.path = None, []
+            return
+        giver.grant = grant_of(self._ways, message)
+        first, last = message.start.segment, message.protection.segment
+        if giver.grant and giver.path_of != (path_of := (first, last, message.direction, message.points)):
+            lies: dict[int, int] = {one.points: one.lie for one in message.points}
+            giver.path_of, giver.path = path_of, self._ways.path(first, last, message.direction, lies)
+
+    def _as_points_lie(self, truth: VehicleTruth, end_m: float) -> list[Step]:
+        """With the step over any points that bar the way."""
+        steps = self._ways.ahead(truth, end_m)
+        last = steps[-1]
+        return steps + self._ways.exits[last.segment.id, truth.heading][: int(last.end_m < end_m)]
+
+    def _restrictions_in(self, message: MovementAuthority | TrainPermit, train: str) -> list[Stretch]:
+        if isinstance(message, TrainPermit):
+            return [(-math.inf, math.inf, float(self._scene.configs[f"{train}.vehicle"].onboard.rm_kmh))]
+        return restrictions_of(self._ways, message)
 
     def _judge(self, giver: _Giver, t: float, dangers: list[_Danger], before: Grant | None) -> None:
         known, giver.due_s, grant = giver.due_s, {}, giver.grant
@@ -178,3 +208,12 @@ class AuthorityRules:
         # An open route shows stop to a train that is not yet under CBTC, while another is in its block.
         is_open = self._statuses.has_open_route(t, signal)
         return truth.train in self._scene.under_cbtc if is_open is None else not is_open
+
+
+def _given(packet: Packet) -> MovementAuthority | TrainPermit | None:
+    """What in a packet lets a train go ahead."""
+    authority = packet.find(MovementAuthority)
+    if authority and not orders_brake(packet):
+        return authority
+    permit = packet.find(TrainPermit)
+    return permit if permit and permit.grants is Movement.BLIND else None

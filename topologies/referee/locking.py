@@ -1,17 +1,53 @@
-"""A metro's points stay locked for every train that was let over them, and its balises tell the truth."""
+"""A metro's points stay locked for a train that was let over them, and its signals and balises are true."""
 
 from railbed.nodes.messages.wayside import LOCKED, InterlockingStatus
 from railbed.nodes.messages.wires import OVERLAP_AHEAD
-from railbed.nodes.track_data import DOWN, UP
-from railbed.nodes.truth import TelegramTruth
+from railbed.nodes.track_data import DOWN, UP, Route
+from railbed.nodes.truth import TelegramTruth, TracksideTruth
 from railbed.topologies.referee.delays import to_signal_s
 from railbed.topologies.referee.permissions import Permissions, route_told
 from railbed.topologies.referee.points import PointsRules
-from railbed.topologies.referee.routes import RouteConflicts, SignalRules, occupants, oldest, unset_points
+from railbed.topologies.referee.routes import (
+    Danger,
+    RouteConflicts,
+    SignalRules,
+    occupants,
+    oldest,
+    unset_points,
+)
 from railbed.topologies.referee.scene import Scene
 from railbed.topologies.referee.statuses import Statuses
 
 _LOCKED = LOCKED[UP] | LOCKED[DOWN]
+
+
+class _ClosedPlatforms:
+    """Only the signals keep a train with no radio authority from running into one, or out of it."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._track = scene.track
+        # By the platform's segment and the cause.
+        self._closed: dict[tuple[int, str], Danger] = {}
+        scene.watch(TracksideTruth, self._trackside)
+
+    def on(self, route: Route) -> list[Danger]:
+        behind = self._track.signals[route.signal - 1].segment
+        return [
+            danger
+            for (segment, _), danger in self._closed.items()
+            if segment == behind or segment in route.segments
+        ]
+
+    def _trackside(self, t: float, truth: TracksideTruth) -> None:
+        before, self._closed = self._closed, {}
+        for cause, closed in (
+            ("stop_button", truth.stop_buttons_pressed),
+            ("platform_doors", truth.platform_doors_unsecured),
+        ):
+            for platform, is_closed in zip(self._track.platforms, closed, strict=False):
+                if is_closed:
+                    key = (platform.segment, cause)
+                    self._closed[key] = before.get(key) or (t, {"cause": cause, "station": platform.station})
 
 
 class LockingRules:
@@ -19,7 +55,7 @@ class LockingRules:
         self._scene, self._ways = scene, scene.ways
         self._notice_s = to_signal_s(scene.tap)
         self._conflicts = RouteConflicts(scene)
-        SignalRules(scene, self._conflicts, self._notice_s)
+        SignalRules(scene, self._conflicts, self._notice_s, _ClosedPlatforms(scene).on)
         self._points = PointsRules(scene, permissions.trains)
         statuses.watchers.append(self._status)
         scene.watch(TelegramTruth, self._telegram)

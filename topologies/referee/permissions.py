@@ -8,8 +8,8 @@ The basis comes from the cab's switches and train lines, and from what the train
     RADIO      a mode line is live, otherwise. In RRM a permit stands in for the authority
     TOWED      it is coupled, and the other unit answers for both
 
-What an ATP says only chooses between bases that the train is entitled to, each with its own duties. So one
-that lies about its mode gains nothing. Lines that drop on the move leave the basis as it was.
+What an ATP says only chooses between bases that the train is entitled to, each with its own duties, to
+which one that lies about its mode is held. Lines that drop on the move leave the basis as it was.
 """
 
 import math
@@ -201,8 +201,7 @@ class Permissions:
         if now.heading != self._scene.before.heading:
             permission.by_balise = self._to_signal_ahead(now) if permission.basis is BALISE else None
         permission.follow(t, now)
-        driven = self.driver_of(now.train)
-        if driven.basis is RADIO and not driven.runs_blind:
+        if self.driver_of(now.train).basis is RADIO:
             self._scene.under_cbtc.add(now.train)
         else:
             self._scene.under_cbtc.discard(now.train)
@@ -243,13 +242,10 @@ class Permissions:
             self._take_permit(train, source.permit, until_s)
 
     def _read(self, source: _Source, packet: Packet, heard_s: float) -> None:
-        message, control = packet.find(MovementAuthority), packet.find(SpecialControl)
-        permit = packet.find(TrainPermit)
+        message, permit = packet.find(MovementAuthority), packet.find(TrainPermit)
         source.messages, source.grant = packet.messages, None
         source.permit = permit if permit and permit.grants is not Movement.NONE else None
-        source.cancels = bool(message and message.emergency_brake) or bool(
-            control and control.emergency_brake
-        )
+        source.cancels = orders_brake(packet)
         if message and not source.cancels:
             source.grant = grant_of(self._ways, message)
             source.restrictions.learn(restrictions_of(self._ways, message), heard_s)
@@ -262,6 +258,13 @@ class Permissions:
             permission.may_couple_until_s = until_s
         elif truth := self._scene.trains.get(train):
             permission.blind = Grant(truth.heading, permit.limit_m, permit.limit_m, until_s)
+
+
+def orders_brake(packet: Packet) -> bool:
+    for message in packet.messages:
+        if isinstance(message, MovementAuthority | SpecialControl) and message.emergency_brake:
+            return True
+    return False
 
 
 def grant_of(ways: Ways, message: MovementAuthority) -> Grant | None:

@@ -23,7 +23,7 @@ class PointsRules:
     def released(self, t: float, points: Points) -> None:
         """Their interlocking has just given up its lock on them."""
         for truth in self._scene.trains.values():
-            if self._cannot_stop_before(truth, points):
+            if self._cannot_stop_before(truth, points) or self._is_crossing(truth, points):
                 self._report(t, truth, points, "released")
 
     def _trackside(self, t: float, field: TracksideTruth) -> None:
@@ -43,6 +43,13 @@ class PointsRules:
         braking_m = speed_mps * speed_mps / (2 * self._scene.stocks[truth.train].emergency_brake_mps2)
         until_m = min(front_m(truth) + braking_m, self._trains[truth.train].reach_m(with_withdrawn=True))
         return any(step.points is points for step in self._ways.ahead(truth, until_m, lies))
+
+    def _is_crossing(self, truth: VehicleTruth, points: Points) -> bool:
+        return (
+            truth.velocity_mps * truth.heading > 0.0
+            and truth.train in self._ways.trains_in(points.normal)
+            and self._trains[truth.train].reach_m(with_withdrawn=True) > front_m(truth)
+        )
 
     def _led_to(self, truth: VehicleTruth, points: Points, field: TracksideTruth) -> bool:
         """Its authority runs over them, and no signal at stop stands between."""

@@ -1,6 +1,7 @@
 """What an interlocking may never do: open a signal into danger, or lock two routes that conflict."""
 
 import math
+from collections.abc import Callable
 
 from railbed.nodes.messages.wayside import RouteState
 from railbed.nodes.track_data import Aspect, Lie, Route, Signal, TrackData
@@ -60,8 +61,15 @@ class RouteConflicts:
 class SignalRules:
     """An open signal needs a route whose points lie right. To show proceed, that route must also be clear."""
 
-    def __init__(self, scene: Scene, conflicts: RouteConflicts, notice_s: float) -> None:
-        """A signal has `notice_s` to close on a danger that arises behind it."""
+    def __init__(
+        self,
+        scene: Scene,
+        conflicts: RouteConflicts,
+        notice_s: float,
+        closures: Callable[[Route], list[Danger]] | None = None,
+    ) -> None:
+        """A signal has `notice_s` to close on a danger. `closures` gives what else bars a route."""
+        self._closures = closures
         self._scene, self._ways, self._conflicts, self._notice_s = scene, scene.ways, conflicts, notice_s
         self._routes: dict[int, list[Route]] = {signal.id: [] for signal in scene.track.signals}
         for route in scene.track.routes:
@@ -106,6 +114,8 @@ class SignalRules:
         trackside, dangers = self._scene.trackside, unset_points(self._ways, route.points)
         if trackside and trackside.signals[signal.id - 1] == Aspect.PROCEED:
             dangers += occupants(self._ways, route.sections)
+            if self._closures:
+                dangers += self._closures(route)
         return dangers
 
 

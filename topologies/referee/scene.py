@@ -42,7 +42,7 @@ class Scene:
         # The latest truth. Watchers find the record that they are being shown here already.
         self.ways = Ways(track)
         self.trains = self.ways.trains
-        # On a metro: the trains that run on a zone controller's authority, or are hauled by one that does.
+        # On a metro: the trains that run on a zone controller's word, or are hauled by one that does.
         self.under_cbtc: set[str] = set()
         self.trackside: TracksideTruth | None = None
         self._watchers: dict[type, list[Callable[[float, Any], None]]] = {}

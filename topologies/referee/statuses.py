@@ -31,16 +31,17 @@ class Statuses:
             s.id: [route.id for route in track.routes if route.signal == s.id] for s in track.signals
         }
         self.watchers: list[Watcher] = []
+        self._in_stcs = not scene.tap.ways("ci*", "zc*")
         for area, word in self._words.items():
             # An STC holds its zone controller itself, so only the ATS hears of its locks.
             for way in scene.tap.ways(f"ci{area}", f"zc{area}") or scene.tap.ways(f"stc{area}", "ats", "ci*"):
                 way.on_sent((InterlockingStatus,), partial(self._sent, way, word))
 
     def has_open_route(self, t: float, signal: Signal) -> bool | None:
-        """None while its interlocking says nothing."""
+        """No route is open to a zone controller that is told nothing. None while an STC says nothing."""
         word = self._words[signal.area]
         if not word.status or t > word.until_s:
-            return None
+            return None if self._in_stcs else False
         states = word.status.routes
         return any(states[route - 1] == RouteState.OPEN for route in self._routes[signal.id])
 

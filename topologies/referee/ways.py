@@ -101,6 +101,8 @@ class Ways:
 
     def path(self, first: int, last: int, direction: int, lies: Mapping[int, int]) -> list[Step]:
         """Over points that are to lie as given, by their ids. Empty if there is none."""
+        if first not in self.segments:
+            return []
         last_m = Step(self.segments[last], direction).end_m
         paths = [[Step(self.segments[first], direction)]]
         while paths:

@@ -1,6 +1,7 @@
 """Holds the RSSP-II session of one port from nothing but its sheet, and prints the types that it is sent.
 
-It borrows Railbed's safety layer, and knows nothing else of Railbed. Arguments: the checkout, the port.
+It borrows Railbed's safety layer, and knows nothing else of Railbed. Arguments: the checkout, the port,
+and any messages that each packet is to carry, in hexadecimal.
 """
 
 import json
@@ -17,6 +18,7 @@ from railbed.safety_layer import Connection, Settings
 with open(os.environ["RAILBED_SHEET"], encoding="utf-8") as file:
     sheet = json.load(file)
 port = sheet["ports"][sys.argv[2]]
+body = bytes.fromhex("".join(sys.argv[3:]))
 with open(sheet["keys"], encoding="utf-8") as file:
     key = next(
         row for row in json.load(file)["links"] if {row["a"], row["b"]} == {sheet["node"], port["peer"]}
@@ -58,9 +60,9 @@ while True:
         count, due_s = count + 1, now_s() + safety["period_s"]
         header = struct.pack(
             "!HIIIIHIIBH", gal["interface"], safety["own_id"], safety["peer_id"], gal["data_version"], count,
-            round(1000 * safety["period_s"]), *echo, gal["protocol_version"], 0,
+            round(1000 * safety["period_s"]), *echo, gal["protocol_version"], len(body),
         )  # fmt: skip
-        connection.send(header, now_s())
+        connection.send(header + body, now_s())
     for network, data in connection.outgoing:
         sockets[network].send(data)
     connection.outgoing.clear()
