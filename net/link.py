@@ -18,6 +18,8 @@ _USUAL_MTU_BYTES = 1500
 # How long a profile's reordering waits for a packet to overtake.
 _REORDER_S = 0.25
 _NOT_BELOW = (*TAMPERING, "profile")
+# A throttle acts as a packet reaches it, which may be long after the packet was sent.
+_NOT_AT_ENTRY = (*TAMPERING, "throttle")
 _DROPPING, _DELAYING = ("cut", "loss"), ("delay", "jitter")
 _HOLDING = (*_DELAYING, "throttle", "profile", "reorder")
 # With no fault in force, a shorter wait is settled when the packet is sent, and no later fault changes it.
@@ -230,7 +232,7 @@ class Passage:
         # The order in which the other faults were given is to make no difference.
         active.sort(key=lambda armed: (armed.rule.kind, armed.rule.identity))
         self._above = self._standing + [armed for armed in active if armed.rule.kind in TAMPERING]
-        self._below = [armed for armed in active if armed.rule.kind not in (*TAMPERING, "throttle")]
+        self._below = [armed for armed in active if armed.rule.kind not in _NOT_AT_ENTRY]
         self._cuts = [
             a for a in active if a.rule.kind == "cut" and a.rule.count is None and not a.rule.matcher
         ]
