@@ -32,6 +32,8 @@ class Tally:
     events: Counter[str] = field(default_factory=Counter)
     emergency_brakes: Counter[str] = field(default_factory=Counter)
     rejected: Counter[str] = field(default_factory=Counter)
+    # The trains that a zone controller has taken on.
+    registered: set[str] = field(default_factory=set)
     stops: int = 0
     worst_stop_m: float = 0.0
     # By train: the cause of an emergency brake that is on now.
@@ -149,6 +151,8 @@ class Recorder:
             tally.emergency_brakes[cause] += 1
         elif name == "brake_released":
             tally.braking.pop(str(event.get("train")), None)
+        elif name == "registered":
+            tally.registered.add(str(event.get("train")))
         elif name == "rejected":
             tally.rejected[str(event.get("reason"))] += 1
 

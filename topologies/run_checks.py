@@ -9,7 +9,7 @@ from railbed.nodes.ports.safe import SafeLink
 from railbed.nodes.ports.trdp import TrdpLink
 from railbed.nodes.ports.wire import WireLink
 from railbed.topologies.doubt import Doubt
-from railbed.topologies.events.declaration import LAUNCHER
+from railbed.topologies.events.declaration import LAUNCHER, role_of
 from railbed.topologies.referee.journeys import Journey
 from railbed.topologies.system import System
 from railbed.topologies.waiting import first_movement_due_s
@@ -59,6 +59,19 @@ def of_standstill(system: System, distance_m: float, duration_s: float) -> list[
     if duration_s <= due_s:
         return []
     return [Doubt("no_movement", {"duration_s": round(duration_s), "due_s": round(due_s)})]
+
+
+def never_registered(system: System, registered: set[str], journeys: Mapping[str, Journey]) -> list[str]:
+    """A note for each train that ran with no zone controller, where those tell whom they take on."""
+    topology = system.topology
+    own_zone = not {"zc", "stc"}.isdisjoint(map(role_of, system.own))
+    if topology.system == "ctcs-ato" or own_zone or not topology.run.computer_events:
+        return []
+    return [
+        f"{name} never registered with a zone controller, and ran {journey.distance_m:,.0f} m without one"
+        for name, journey in journeys.items()
+        if name not in registered and topology.train(name).equipped and journey.distance_m >= 1.0
+    ]
 
 
 def _slack_s(setup: NodeSetup) -> float:

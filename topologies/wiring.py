@@ -13,7 +13,8 @@ from railbed.net.trdp import PD_PORT, PD_TOS
 from railbed.nodes.config import Redundancy
 from railbed.nodes.node import Node, NodeSetup
 from railbed.nodes.ports.bus import BusLink
-from railbed.nodes.ports.safe import NETWORK_NAMES, SafeLink
+from railbed.nodes.ports.networks import NETWORK_NAMES
+from railbed.nodes.ports.safe import SafeLink
 from railbed.nodes.ports.signalling import SignallingLink
 from railbed.nodes.ports.trdp import TrdpLink
 from railbed.nodes.ports.wire import WireLink

@@ -168,7 +168,10 @@ class Ats(Node[AtsConfig]):
             ports += [zone.port for zone in self.zones.values()] + [
                 desk.port for desk in self.interlockings.values()
             ]
-            self._show_alarms("ats", {f"no_contact:{port.name}" for port in ports if not port.up})
+            alarms = {f"no_contact:{port.name}" for port in ports if not port.up}
+            watches = [port.networks for port in ports if port.up]
+            alarms |= {f"network_lost:{one.link}.{one.lost}" for one in watches if one.lost}
+            self._show_alarms("ats", alarms)
         self._store_orders()
 
     def _orders(self) -> _Orders:

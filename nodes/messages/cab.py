@@ -58,6 +58,8 @@ BRAKE_CAUSES = (
     "leader_silent",
     "depot_fire",
     "creep_ended",
+    # Of any line.
+    "handover_failed",
 )
 
 

@@ -29,7 +29,8 @@ def present_alarms(atp: "Atp") -> list[str]:
     if not atp.healthy:
         present.append("atp")
     if cause or lines.emergency_brake_applied:
-        present.append("emergency_brake")
+        if not atp.brake_is_routine:
+            present.append("emergency_brake")
         if not lines.emergency_brake_applied:
             present.append("brake_feedback")
         if cause in ("unexpected_movement", "rollback"):

@@ -155,6 +155,11 @@ class Atp(Node[OnboardConfig]):
     def ato_able(self) -> bool:
         return self.ato.value is not None and self.ato.value.able
 
+    @property
+    def brake_is_routine(self) -> bool:
+        """Whether the emergency brake was last applied as a part of normal working, which is no alarm."""
+        return False
+
     def danger(self) -> str | None:
         """Why the emergency brake must be on now, if it must."""
         lines, here, mode = self.interface.lines, self.here, self.mode
@@ -193,7 +198,7 @@ class Atp(Node[OnboardConfig]):
             return "not_located"
         if self.level == CBTC:
             if self.zones.controlling.timed_out(self.now_s):
-                return "radio_timeout"
+                return "handover_failed" if self.zones.handover_failed else "radio_timeout"
             if self.zones.controlling.brake_ordered:
                 return "zc_order"
         if not authority:

@@ -6,10 +6,12 @@ from railbed.nodes.messages.wires import ASPECT_MASK, OVERLAP_AHEAD, ROUTE_MASK,
 from railbed.nodes.onboard.authority import Authority, own_limits
 from railbed.nodes.onboard.localisation import Localisation
 from railbed.nodes.track import Track, leaves_m
-from railbed.nodes.track_data import Aspect, Segment
+from railbed.nodes.track_data import Aspect, Segment, Signal
 
 # A train that is this far past where a variable balise should be has missed it.
 _MISSED_M = 3.0
+# From where a train waits at a signal to where it reads the balise.
+_TO_BALISE_M = 4.0
 
 
 class Intermittent:
@@ -50,7 +52,7 @@ class Intermittent:
             now_s > self._expires_s
             or authority.direction != here.direction
             or not here.located
-            or (authority.signal and here.front_m - here.uncertainty_m > self._balise_read_by_m(authority))
+            or (authority.signal and self._has_missed_balise(authority.signal))
         ):
             self.authority = None
 
@@ -61,14 +63,13 @@ class Intermittent:
         if signal := self._track.signal_leaving.get((segment.id, here.direction)):
             self._grant([segment], signal.id, False, False, now_s)
 
-    def _balise_read_by_m(self, authority: Authority) -> float:
-        assert authority.signal
-        return (
-            authority.signal.wait_m * authority.direction
-            + 4.0
-            + _MISSED_M
-            + 0.5 * self._localisation.speed_mps
-        )
+    def _has_missed_balise(self, signal: Signal) -> bool:
+        here = self._localisation
+        past_m = here.front_m - signal.wait_m * signal.direction - _TO_BALISE_M
+        if not here.speed_mps and self.confirmed_signal == signal.id:
+            # It set off for an open signal, and the end of this authority has stopped it with no new one.
+            return past_m > 0.0
+        return past_m - here.uncertainty_m > _MISSED_M + 0.5 * here.speed_mps
 
     def _grant(
         self, path: list[Segment], exit_signal: int, overlap: bool, to_depot: bool, now_s: float

@@ -96,6 +96,8 @@ class Zones:
             dialogue.port: dialogue for dialogue in self.dialogues.values()
         }
         self.controlling = next(iter(self.dialogues.values()))
+        # The train has run out of a zone that it still heard, into one that it does not.
+        self.handover_failed = False
         self._zone_by_id = {port.peer_id: zone for zone, port in ports.items()}
         self._track = track
         self._localisation = localisation
@@ -112,7 +114,12 @@ class Zones:
             zone = self._track.zone_of[here.segment_at(here.front_m - here.uncertainty_m).id]
             local = self.dialogues.get(zone, self.controlling)
             if self._valid(local, now_s) or not self._valid(self.controlling, now_s):
+                if local is not self.controlling:
+                    behind = self.controlling
+                    self.handover_failed = not (behind.wanted and behind.timed_out(now_s))
                 self.controlling = local
+            if self.handover_failed and not self.controlling.timed_out(now_s):
+                self.handover_failed = False
         return self._valid(self.controlling, now_s)
 
     def send(self, report: PositionReport | None, now_s: float) -> None:

@@ -7,10 +7,10 @@ from functools import partial
 from railbed.net.errors import MalformedPacket
 from railbed.nodes.messages.common import Interface, Message
 from railbed.nodes.messages.gal import GalDialogue, Refused
+from railbed.nodes.ports.networks import NETWORK_NAMES, NetworkWatch
 from railbed.nodes.ports.port import Link, Owner, Port
 from railbed.safety_layer import Connection, Established, Rejected, Released, Settings
 
-NETWORK_NAMES = "ab"
 _REDIAL_S = 1.0
 
 
@@ -34,6 +34,7 @@ class SafePort(Port):
         self.peer_leaving = False
         # Gives messages that are added to every packet, for a system that says more than CBTC does.
         self.riders: Callable[[], tuple[Message, ...]] | None = None
+        self.networks = NetworkWatch(owner.emit, self._about, link.timeout_s, safety.period_s)
         self._wanted = True
         self._period_s = safety.period_s
         self._sent_s = self._dialled_s = -math.inf
@@ -101,8 +102,11 @@ class SafePort(Port):
     def _receiver(self, network: int) -> Callable[[bytes, float], None]:
         """A closure, as a call through `partial` would start the interpreter afresh for every packet."""
         owner, connection = self._owner, self._connection
+        watch = self.networks if len(self._channels) > 1 else None
 
         def on_bytes(data: bytes, clock_s: float) -> None:
+            if watch is not None:
+                watch.heard(network)
             shortcut = self._shortcut
             packet = shortcut(network, data, clock_s)
             if packet:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import cast
 
 from railbed.net.codec import codec_of
@@ -11,9 +12,9 @@ from railbed.net.layout import fixed_size
 from railbed.net.trdp import LOCAL, PdFrame, Publication, Subscription, Topography, decode_pd, fits
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.tcms import Dataset
+from railbed.nodes.ports.networks import NETWORK_NAMES, NetworkWatch
 from railbed.nodes.ports.port import Link, Owner
 from railbed.nodes.ports.process_data import ProcessDataPort
-from railbed.nodes.ports.safe import NETWORK_NAMES
 
 _TYPE, _COM_ID = slice(6, 8), slice(8, 12)
 
@@ -59,8 +60,10 @@ class TrdpPort(ProcessDataPort):
         self._outlet = _Both(self._channels) if self._redundant else self._channels[0]
         self._latest: dict[bytes, bytes] = {}
         self._last_request = b""
-        for channel in self._channels:
-            channel.on_bytes = self._on_either if self._redundant else self._on_bytes
+        frame_s = link.cycle_s / max(1, len(self._subscriptions))
+        self._networks = NetworkWatch(owner.emit, self._about, link.timeout_s, frame_s)
+        for network, channel in enumerate(self._channels):
+            channel.on_bytes = partial(self._on_either, network) if self._redundant else self._on_bytes
             channel.on_stranger = self._on_stranger
         owner.host.every(link.cycle_s, self._send)
 
@@ -84,7 +87,8 @@ class TrdpPort(ProcessDataPort):
         for publication in due:
             outlet.send(publication.next_frame())
 
-    def _on_either(self, packet: bytes, now_s: float) -> None:
+    def _on_either(self, network: int, packet: bytes, now_s: float) -> None:
+        self._networks.heard(network)
         com_id = packet[_COM_ID]
         if packet != self._latest.get(com_id):
             if com_id in self._subscriptions:

@@ -51,10 +51,9 @@ class Incidents:
             return recovering
         if name in ("link_down", "link_up"):
             # A radio carries three sessions, each with two ends. The first to notice speaks for them all.
-            key = (str(event.get("link")), train)
-            changed: bool = (key in self._lost) == (name == "link_up")
-            (self._lost.add if name == "link_down" else self._lost.discard)(key)
-            return changed
+            return self._changes((str(event.get("link")), train), name == "link_down")
+        if name in ("network_lost", "network_restored"):
+            return self._changes((str(event.get("link")), str(event.get("network"))), name == "network_lost")
         if name in ("plan_invalid", "plan_valid"):
             was_without = train in self._without_plan
             is_without = name == "plan_invalid" and event.get("cause") != "end_of_mission"
@@ -76,6 +75,11 @@ class Incidents:
         if name == "alarm" and event.get("alarm") not in _ALARMS_TOLD_OTHERWISE:
             return self._is_first(train, str(event.get("alarm")))
         return name in _ALWAYS
+
+    def _changes(self, key: tuple[str, str], lost: bool) -> bool:
+        changed = (key in self._lost) != lost
+        (self._lost.add if lost else self._lost.discard)(key)
+        return changed
 
     def _mode_is_news(self, train: str, mode: str) -> bool:
         """Every train starts in RM, so a rise is news only after a fall."""

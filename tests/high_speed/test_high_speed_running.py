@@ -171,7 +171,7 @@ async def test_a_skip_and_a_dwell_hold_for_later_trips_and_through_a_restart(tmp
         line.dispatcher.dwell("S2", 11, "up")
         await line.sleep(1)
         line.node("ctc").restart()
-        _, third, second, _ = (await line.until("planned", number="G2", within=100))["calls"]
+        _, third, second, _ = (await line.until("planned", number="G1", within=100))["calls"]
     assert (third["calling"], second["departure_s"] - second["arrival_s"]) == ("passes", 77)
 
 

@@ -23,3 +23,17 @@ async def test_a_train_that_is_too_near_keeps_a_route_that_is_cancelled(tmp_path
         await line.until("stopped", station="S2", within=200)
         assert line.events("command", target=route, accepted=False)
         assert not line.events("emergency_brake") + line.events("service_brake")
+
+
+async def test_the_loss_of_gprs_is_an_alarm_until_the_session_is_back(tmp_path):
+    async with launch(tmp_path) as line:
+        await line.until("tsrs_connected", within=60)
+        with line.fault("cut T1.gprs"):
+            await line.until("alarm", alarm="gprs", within=60)
+        await line.until("alarm_cleared", alarm="gprs", within=60)
+
+
+async def test_an_even_number_runs_up(tmp_path):
+    async with launch(tmp_path) as line:
+        assert (await line.until("departed", within=60))["direction"] == "up"
+        assert line.events("planned")[0]["number"] == "G2"

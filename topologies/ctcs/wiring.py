@@ -25,7 +25,7 @@ from railbed.nodes.ctcs.wayside.tsrs_session import REPORT_PERIOD_S
 from railbed.nodes.fao.centre import workstations
 from railbed.nodes.node import Node
 from railbed.nodes.plant.motion import CYCLE_S
-from railbed.nodes.ports.safe import NETWORK_NAMES
+from railbed.nodes.ports.networks import NETWORK_NAMES
 from railbed.nodes.ports.signalling import SignallingLink
 from railbed.nodes.ports.trdp import TrdpLink
 from railbed.topologies.cbtc import start_time_s
@@ -198,10 +198,10 @@ class _HighSpeedLine:
         )
 
     def _train_numbers(self, name: str, direction: int) -> tuple[str, ...]:
-        """Odd towards rising chainage, as on Chinese lines."""
+        """Even going up and odd going down, as on Chinese lines."""
         if timetable := self._topology.timetable:
             return tuple(trip.name for trip in timetable.trips if trip.train == name)
-        return (f"G{2 * int(name[1:]) - 1}", f"G{2 * int(name[1:])}")[::direction]
+        return (f"G{2 * int(name[1:])}", f"G{2 * int(name[1:]) - 1}")[::direction]
 
     def _centre(self) -> config.CtcConfig:
         topology, layout, every = self._topology, self._layout, self._topology.ctcs.non_stop_every

@@ -46,7 +46,7 @@ BRAKE_CAUSES = by_system(
         """
         overspeed end_of_authority radio_timeout no_authority zc_order signal_at_stop not_located odometry
         rollback unexpected_movement doors_open integrity_lost platform_doors_open stop_button
-        train_line_fault vehicle_link ato_failure daily_test bypassed power_up
+        train_line_fault vehicle_link ato_failure daily_test bypassed power_up handover_failed
         """
     ),
     fao=words(
@@ -66,13 +66,13 @@ MODE_CAUSES = _HIGH_SPEED_DANGERS + words(
     """
 )
 
-TRAIN_ALARMS = by_system(ALARMS, ctcs=("ato_board",))
+TRAIN_ALARMS = by_system(ALARMS, ctcs=("ato_board", "gprs"))
 ATS_ALARMS = by_system(
     ALARMS
     + words(
         """
         no_contact interlocking_lost neighbour_lost train_silent counter_failed points_undetected stop_button
-        platform_doors_bypassed
+        platform_doors_bypassed network_lost
         """
     ),
     maglev=words(

@@ -117,7 +117,7 @@ DRIVERLESS_FAULTS: dict[str, PlantFault] = {
         _on_train(ahead_m=150.0, small=False), {"ahead_m": Number(0, 5000), "small": Switch()}
     ),
     "derailment": PlantFault(_on_train()),
-    "fire": PlantFault(_on_train(car=1), _CAR),
+    "fire": PlantFault(_on_train(car=1), {**_CAR, "false_alarm": Switch()}),
     "call": PlantFault(_on_train(car=1), _CAR),
     "stop_handle": PlantFault(_on_train(car=1), _CAR),
     "door_handle": PlantFault(_on_train(car=1), _CAR),

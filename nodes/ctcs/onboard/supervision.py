@@ -35,6 +35,8 @@ class Supervision:
         self._service = BrakingModel(by_service_brake, profile, cycle_s)
         self._length_m, self._emit = stock.length_m, emit
         self.permitted_mps = self.intervention_mps = self.target_mps = self.target_m = 0.0
+        # What the train is too fast for is a stop ahead, and not a limit.
+        self.too_fast_to_stop = False
         # Why each brake is on.
         self.emergency_cause: str | None = None
         self.service_cause: str | None = None
@@ -61,7 +63,9 @@ class Supervision:
         self.target_m = max(0.0, target_m - position.front_m)
         if speed_mps <= self.intervention_mps:
             return True
-        return speed_mps <= self._emergency.curve(*ends_m, speed_mps, end_m, restrictions).trigger_mps
+        curve = self._emergency.curve(*ends_m, speed_mps, end_m, restrictions)
+        self.too_fast_to_stop = curve.by_target and not curve.target_mps
+        return speed_mps <= curve.trigger_mps
 
     def under_ceiling(self, speed_mps: float, ceiling_mps: float) -> bool:
         """False if the train needs the emergency brake. A ceiling of 0 orders it to stop."""

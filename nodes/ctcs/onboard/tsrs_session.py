@@ -66,7 +66,7 @@ class TsrsSession:
         self._reported: tuple[object, ...] = ()
         self._data: radio.TrainDataReport | None = None
         self._formation = 0
-        self._first_report = False
+        self._first_report = self._alarmed = False
         for port in ports.values():
             port.want(False)
 
@@ -92,6 +92,7 @@ class TsrsSession:
         elif isinstance(message, radio.TrainDataAck) and self.state == State.REGISTERING:
             self.state, self._report_s = State.OPEN, -math.inf
             self._emit("tsrs_connected", tsrs=self._called[0])
+            self._alarm(False)
         elif isinstance(message, radio.CloseSessionOrder):
             self._hang_up("end_of_mission" if self.state == State.ENDING else "ordered")
 
@@ -142,6 +143,7 @@ class TsrsSession:
         named = (atp.balises.tsrs, atp.balises.tsrs_address)
         self._first_report |= starts
         if not wanted:
+            self._alarm(False)
             if self.state == State.OPEN:
                 self._outbox.append(radio.EndOfMission())
                 self.state, self._give_up_s = State.ENDING, self._now_s + _ENDING_S
@@ -206,3 +208,10 @@ class TsrsSession:
         self._modem.deactivate()
         self.state, self._port = State.IDLE, None
         self._emit("tsrs_disconnected", tsrs=self._called[0], cause=cause)
+        if cause in ("link_lost", "no_answer") and self.on_mission and self._ports:
+            self._alarm(True)
+
+    def _alarm(self, active: bool) -> None:
+        if active != self._alarmed:
+            self._alarmed = active
+            self._emit("alarm" if active else "alarm_cleared", alarm="gprs")

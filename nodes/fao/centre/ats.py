@@ -232,6 +232,9 @@ class FaoAts(Extended, Ats):
         asleep = {f"no_contact:{unit.name}" for unit in self.traffic.units.values() if not unit.awake}
         # A stop button is an incident here, which has its own alarm.
         buttons = {alarm for alarm in alarms if alarm.startswith("stop_button:")}
+        if source == "ats":
+            silent = self.desk.silent_partner + ["iscs"] * (not self.desk.ring.fresh(SupervisionReport))
+            alarms = alarms | {f"no_contact:{name}" for name in silent}
         super()._show_alarms(source, alarms - asleep - buttons)
 
     def _plan_time_s(self) -> float:

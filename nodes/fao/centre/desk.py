@@ -14,6 +14,7 @@ from railbed.nodes.fao.centre.screen import Prompts, Screen
 from railbed.nodes.fao.centre.standby import Pair
 from railbed.nodes.messages.ground import CentreMirror, RingFrame, WaysideReport
 from railbed.nodes.node import Node
+from railbed.nodes.ports.standby import STANDBY
 
 # The kinds of prompt of the supervision and the stations.
 SUPERVISION_PROMPTS = (
@@ -57,6 +58,14 @@ class Desk(Generic[Kept]):
     @property
     def time_s(self) -> float:
         return self.clock.time_s(self._node.now_s)
+
+    @property
+    def silent_partner(self) -> list[str]:
+        """The other of a centre's node and its standby, if it is not heard."""
+        if not self._seat.paired or self.ring.fresh(CentreMirror):
+            return []
+        name = self._node.name
+        return [name.removeprefix(STANDBY) if self._seat.is_standby else STANDBY + name]
 
     def obey(self, order: dict[str, Any]) -> bool:
         """Whether that is the end of the order: it was for the desk itself, or the node is standing by."""

@@ -227,6 +227,7 @@ class Supervision(Node[GroundConfig]):
         groups["platform"] = platforms_shown(places, wayside, places.after)
         if self._cycles > 4:
             silent = [name for place, name in places.names.items() if not ring.fresh(PlaceReport, place)]
+            silent += self.desk.silent_partner
             groups["no_contact"] = dict.fromkeys(silent + ["ats"] * (not ring.fresh(TrafficReport)), True)
             groups["network"] = {"ring": "closed" if ring.closed else "open"}
         for group, values in groups.items():

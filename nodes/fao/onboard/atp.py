@@ -1,5 +1,6 @@
 """The ATP of a driverless train: CBTC's, with a function for each thing that a driver would have done."""
 
+import math
 from typing import Any
 
 from msgspec.structs import replace
@@ -31,6 +32,7 @@ _NO_INPUTS = DriverlessInputs(**dict.fromkeys(DriverlessInputs.__struct_fields__
 _NO_PERMIT = TrainPermit(Guard.NONE, Movement.NONE, 0.0, 0.0, False)
 # Brakes that hold a standing train, and are no emergency.
 _ROUTINE = ("sleep", "coupling")
+_RELEASING_S = 1.0
 
 
 class FaoAtp(Switched, Extended, Atp):
@@ -56,6 +58,9 @@ class FaoAtp(Switched, Extended, Atp):
         self.wake_state = WakeState(self.recall("wake_state") or WakeState.AWAKE.value)
         if config.asleep and self.recall("wake_state") is None:
             self.wake_state = WakeState.POWERING_UP
+        # The brake of power-up, which a waking train keeps on through its first tests.
+        self._routine = self.wake_state != WakeState.AWAKE
+        self._released_s = -math.inf
         self.answer: tuple[int, bool] = (self.recall("answered") or 0, False)
         # The stop that the train stands on the mark of, by its front or its tail.
         self.stands_at = 0
@@ -88,10 +93,15 @@ class FaoAtp(Switched, Extended, Atp):
     def emit(self, event: str, /, **fields: Any) -> None:
         if event == "position_lost":
             self.modes.position_lost(fields["reason"])
-        if event in ("emergency_brake", "brake_released"):
+        if event == "emergency_brake":
             cause = fields["cause"]
-            if cause in _ROUTINE or (cause == "daily_test" and self.wake_state != WakeState.AWAKE):
-                return
+            self._routine = cause in _ROUTINE or (
+                cause == "daily_test" and self.wake_state != WakeState.AWAKE
+            )
+        elif event == "brake_released":
+            self._released_s = self.now_s
+        if event in ("emergency_brake", "brake_released") and self.brake_is_routine:
+            return
         # CBTC's modes are steps within those of FAO, which `announce_mode` tells of.
         if event != "mode":
             super().emit(event, **fields)
@@ -106,6 +116,15 @@ class FaoAtp(Switched, Extended, Atp):
     @property
     def ato_drives(self) -> bool:
         return super().ato_drives or self.modes.blind
+
+    @property
+    def brake_is_routine(self) -> bool:
+        if self.brake_cause == "bypassed":
+            return False
+        # With no cause of ours, the brake is either still coming off or someone else's.
+        return self._routine and (
+            self.brake_cause is not None or self.now_s < self._released_s + _RELEASING_S
+        )
 
     def obey(self, order: dict[str, Any]) -> None:
         if order["do"] == "lose_position":

@@ -14,7 +14,8 @@ _NO_ORDERS = MediaOrders()
 
 class Saloon:
     def __init__(self, cars: int) -> None:
-        self.fire = self.stop_handles = self.door_handles = self.calls = 0
+        # `fire` is what the detectors say, and `burning` what is so.
+        self.fire = self.burning = self.stop_handles = self.door_handles = self.calls = 0
         self.fire_confirmed = self.end_door_request = False
         self.orders = _NO_ORDERS
         # From the ATO, by way of the TCMS.
@@ -32,7 +33,9 @@ class Saloon:
 
         match order["do"]:
             case "fire":
-                self.fire = switched(self.fire)
+                if not order.get("false_alarm"):
+                    self.burning = switched(self.burning)
+                self.fire = switched(self.fire) | self.burning
                 self.fire_confirmed &= bool(self.fire)
             case "call":
                 self.calls = switched(self.calls)
@@ -57,7 +60,9 @@ class Saloon:
                 self.fire_confirmed = bool(self.fire)
                 return self.fire_confirmed
             case RemoteAction.RESET_FIRE:
-                self.fire, self.fire_confirmed = 0, False
+                self.fire = self.burning
+                self.fire_confirmed &= bool(self.fire)
+                return not self.fire
             case RemoteAction.RESET_CALL:
                 self.calls &= ~(1 << argument - 1) if argument else 0
             case _:

@@ -11,7 +11,8 @@ from typing import NamedTuple
 
 import railbed
 from railbed.conformance.scenarios._series import most
-from railbed.nodes.ports.safe import NETWORK_NAMES, SafeLink
+from railbed.nodes.ports.networks import NETWORK_NAMES
+from railbed.nodes.ports.safe import SafeLink
 from railbed.topologies.wiring import SAFETY_PORTS
 
 # A capture gives delays to a tenth of this, and an answer may leave in the instant that a packet comes.

@@ -330,6 +330,15 @@ FAULTS = (
     ),
 )
 
+
+def network_alarm(event: Event, centre: str = "ats") -> Event | None:
+    """The ATS raises the same alarm for its own links."""
+    if event["event"] not in ("network_lost", "network_restored"):
+        return None
+    subject, active = f"{event.get('link')}.{event.get('network')}", event["event"] == "network_lost"
+    return {"source": centre, "alarm": "network_lost", "subject": subject, "active": active}
+
+
 PANEL = Panel(
     centre="ats",
     signalling=_signalling,
@@ -343,6 +352,7 @@ PANEL = Panel(
     lamps=cbtc_cab.LAMPS,
     controls=cbtc_cab.CONTROLS,
     alarm_events=("ats_alarm",),
+    alarms_from=(network_alarm,),
     alarm_levels=cbtc_words.ALARM_LEVELS,
     sentences=common.SENTENCES | cbtc_words.SENTENCES,
     unlisted=(*common.UNLISTED, *cbtc_words.UNLISTED),

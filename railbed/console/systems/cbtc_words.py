@@ -58,6 +58,7 @@ TERMS = words(
     not_located | position lost | 定位丢失
     integrity_lost | train integrity lost | 列车完整性丢失
     radio_timeout | radio timeout | 车地通信超时
+    handover_failed | no contact with the next zone controller | ZC 切换失败
     zc_order | zone controller's order | 区域控制器命令
     no_authority | no authority | 无移动授权
     end_of_authority | end of authority | 接近移动授权终点
@@ -92,6 +93,7 @@ TERMS = words(
     brake_feedback | no brake feedback | 制动反馈异常
     redundancy | redundancy lost | 冗余丢失
     no_contact | no contact | 通信中断
+    network_lost | one of two networks lost | 单网故障
     interlocking_lost | no contact with the interlocking | 与联锁通信中断
     neighbour_lost | no contact with the next zone | 与相邻 ZC 通信中断
     train_silent | train does not report | 列车无位置报告
@@ -121,7 +123,7 @@ ALARM_LEVELS = {
     ),
     **dict.fromkeys(
         ("no_contact", "zone_controller", "train_silent", "neighbour_lost", "counter_failed", "doors",
-         "rollback", "brake_feedback", "train_line", "ato", "platform_doors_bypassed"),
+         "rollback", "brake_feedback", "train_line", "ato", "platform_doors_bypassed", "network_lost"),
         2,
     ),
 }  # fmt: skip

@@ -1,5 +1,6 @@
 """The console of a high-speed line: what its CTC is told, and what its dispatcher can do."""
 
+from functools import partial
 from typing import Any
 
 from railbed.console.seen import Seen
@@ -255,6 +256,12 @@ def _lost_contact(event: Event) -> Event | None:
     return None
 
 
+def _ato_alarm(event: Event) -> Event | None:
+    if event["event"] not in ("alarm", "alarm_cleared"):
+        return None
+    return {"source": event["node"], "active": event["event"] == "alarm", "level": 2}
+
+
 def _doors_alarm(event: Event) -> Event | None:
     if event["event"] != "platform_doors_shown":
         return None
@@ -294,7 +301,13 @@ PANEL = Panel(
     faults=(*common.FAULTS, *FAULTS),
     states=STATES,
     controls=ctcs_cab.CONTROLS,
-    alarms_from=(_lost_contact, _doors_alarm, _points_alarm),
+    alarms_from=(
+        _lost_contact,
+        _doors_alarm,
+        _points_alarm,
+        _ato_alarm,
+        partial(cbtc.network_alarm, centre=CTC),
+    ),
     alarm_levels=cbtc_words.ALARM_LEVELS,
     sentences=common.SENTENCES | cbtc_words.SENTENCES | ctcs_words.SENTENCES,
     unlisted=(*common.UNLISTED, *ctcs_words.UNLISTED),

@@ -96,6 +96,7 @@ TERMS = words(
     by_atp | By the ATP | ATP 门允许
     by_manual | By hand | 人工门允许
     platform_doors_alarm | platform door fault | 站台门故障
+    alarm:gprs | no GPRS contact with the TSRS | GPRS 通信中断
     ato_board | ATO board failure | ATO 板卡故障
     ato_entered | entering ATO driving | 进入ATO自动驾驶模式
     ato_left | leaving ATO driving | 退出ATO自动驾驶模式

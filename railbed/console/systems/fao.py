@@ -240,6 +240,20 @@ def _shown_alarm(event: Event) -> Event | None:
     return {"source": "ats", "alarm": kind, "subject": subject, "active": event.get("value") is not None}
 
 
+def _ring_alarm(event: Event) -> Event | None:
+    """What the centre's supervision shows of the places that it cannot hear, and of a broken ring."""
+    if event["event"] != "shown" or not event["node"].endswith("iscs"):
+        return None
+    group, _, subject = str(event.get("item")).partition("/")
+    if group == "network":
+        alarm, active = "network_lost", event.get("value") == "open"
+    elif group == "no_contact":
+        alarm, active = group, event.get("value") is not None
+    else:
+        return None
+    return {"source": "ats", "alarm": alarm, "subject": subject, "active": active}
+
+
 FAULTS = (
     *common.faults("train", fao_words.TRAIN_FAULTS),
     *common.faults("platform", "platform_door | One platform door | 单个站台门故障"),
@@ -267,7 +281,7 @@ _ON_THE_LINE = cbtc.PANEL.plus(
     faults=FAULTS,
     states=STATES,
     lamps=LAMPS,
-    alarms_from=(_shown_alarm,),
+    alarms_from=(_shown_alarm, _ring_alarm),
     alarm_levels=dict.fromkeys(
         ("obstacle", "derailment", "train_fire", "station_fire", "tunnel_fire", "flood", "power_loss"), 1
     ),

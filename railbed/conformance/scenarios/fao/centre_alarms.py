@@ -127,7 +127,7 @@ async def fire_on_a_train_at_the_centre(bench: Bench) -> None:
         line = at.line
         await line.until("departed", train="T1", within=30)
         await line.sleep(9)
-        false_alarm, _ = await at.fault("fire T1 car=3", 3)
+        false_alarm, _ = await at.fault("fire T1 car=3 false_alarm=true", 3)
         await at.act("reject", after_s=4, kind="train_fire")
         check["7.7.11.3 9.1.8"].true(
             "an alarm that the centre rejects is reset", not at.vehicle().cars_on_fire

@@ -68,7 +68,7 @@ async def hsr_calling_the_tsrs(bench: Bench) -> None:
         clause.equal(
             "The train that the TSRS reports to the CTC",
             first(registered.message.trains, "a registered train").train_number,
-            "G1",
+            "G2",
         )
         clause.between(
             "From the train's data until the TSRS reports it",
@@ -77,7 +77,7 @@ async def hsr_calling_the_tsrs(bench: Bench) -> None:
             2,
             "s",
         )
-        listed_s = on_screen.when(lambda item: item["listed"] and item["number"] == "G1")
+        listed_s = on_screen.when(lambda item: item["listed"] and item["number"] == "G2")
         clause.between(
             "From the TSRS's report until the CTC's screen lists the train",
             listed_s - registered.t,
@@ -191,13 +191,13 @@ async def hsr_wrong_plan_and_unconfirmed_data(bench: Bench) -> None:
                 await keys(line, "F2", "F4", "F6")
                 hung_up_s = await call_over(line, 50)
             await line.sleep(3)
-            await keys(line, "F1", "1", "G3")
+            await keys(line, "F1", "1", "G4")
         await sees(line, "the ATO confirm the other train's plan", "PlanFeedback", "T1.ato", within=60)
         line.driver("T1").set(master=-1)
         await stands(line, 30)
         await keys(line, "F8")
         right_s = line.now
-        await keys(line, "F1", "1", "G1")
+        await keys(line, "F1", "1", "G2")
         await plan_valid(line, 15)
     trace = Trace(bench, line)
     sent = trace.up("TrainDataReport")

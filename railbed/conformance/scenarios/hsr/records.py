@@ -190,7 +190,7 @@ def _check_annex_e(bench: Bench, trace: Trace, stop_s: float) -> None:
         )
         clause.true("The ATO is told that no emergency brake is on", not told.emergency_brake)
         clause.equal("The driver's id that the ATO is told", told.train.driver_id, 1001)
-        clause.equal("The train number that it is told", told.train.train_number, "G1")
+        clause.equal("The train number that it is told", told.train.train_number, "G2")
         clause.true("The ATO is told that the cab is active", told.cab_active)
         clause.true("The ATO is told that the direction handle is forward", told.forward)
         clause.true("The ATO is told that the master handle is at zero", told.handle_at_zero)

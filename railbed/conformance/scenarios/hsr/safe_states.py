@@ -35,7 +35,7 @@ async def hsr_ceilings(bench: Bench) -> None:
             await line.sleep(3)
             driver.set(master=1)
             await line.sleep(4)
-            started_s = await keys(line, "1", "G1", "F6")
+            started_s = await keys(line, "1", "G2", "F6")
             await line.sleep(15)
             closed_s = line.now
         await gets_code(line, "UU", 20)

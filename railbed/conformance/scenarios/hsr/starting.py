@@ -30,7 +30,7 @@ async def hsr_entering_the_data(bench: Bench) -> None:
         await keys(line, "77")
         refused_s = await keys(line, "G123456789")
         entered_s = await keys(line, "G12345678")
-        await keys(line, "F1", "77", "G1")
+        await keys(line, "F1", "77", "G2")
         started_s = await keys(line, "F6")
         line.driver("T1").hand_back()
         await in_am_with_plan(line)
@@ -57,11 +57,11 @@ async def hsr_entering_the_data(bench: Bench) -> None:
         clause.equal("The driver id that the ATO is told", told.at(entered_s).train.driver_id, 77)
         clause.equal("The train number that it is told", told.at(entered_s).train.train_number, "G12345678")
         report = trace.up("TrainDataReport").first.message
-        clause.equal("The corrected number that the TSRS is told", report.train_number, "G1")
+        clause.equal("The corrected number that the TSRS is told", report.train_number, "G2")
         clause.between("The length that the TSRS is told", report.length_m, LENGTH_M - 1, LENGTH_M + 1, "m")
         clause.equal("The formation that the TSRS is told", FORMATIONS.get(report.formation), "8 cars")
         clause.equal(
-            "After an entry on the move, the train number is still", dmi.at(moving_s).train_number, "G1"
+            "After an entry on the move, the train number is still", dmi.at(moving_s).train_number, "G2"
         )
     with bench.clause("HSR 9.1.4") as clause:
         clause.true(
@@ -100,7 +100,7 @@ async def hsr_start_up(bench: Bench) -> None:
         driver = line.driver("T1")
         driver.take_over()
         await line.sleep(4)
-        offered_s = await keys(line, "77", "G1", "F6")
+        offered_s = await keys(line, "77", "G2", "F6")
         declined_s = await keys(line, "F8")
         driver.hand_back()
         await in_mode(line, "FS", 40)
@@ -145,7 +145,7 @@ async def hsr_start_up(bench: Bench) -> None:
         clause.equal(
             "With no entry, the TSRS that the exit balise names registers",
             listed.trains[0].train_number,
-            "G1",
+            "G2",
         )
     with bench.clause("HSR 9.4.1.6") as clause:
         clause.equal("The mode as the train leaves its first station", word(dmi.at(departed_s).mode), "PS")
@@ -237,7 +237,7 @@ async def hsr_shunting(bench: Bench) -> None:
         await deregistered(line, 10)
         driver.set(key="a")
         await line.sleep(1)
-        reopened_s = await keys(line, "1", "G1", "F6", "F6", "F5", "F2")
+        reopened_s = await keys(line, "1", "G2", "F6", "F6", "F5", "F2")
         await keys(line, "F8")
         await plan_valid(line, 30)
         shunting_s = await keys(line, "F2", "F1", "F6")
