@@ -16,6 +16,9 @@ ARRIVED_M = 0.25
 _WORTH_STARTING_MPS2 = 0.25
 # The pull beyond gravity's while the holding brake comes off.
 _STARTING_MPS2 = 0.12
+# From this near, a train draws up at a crawl, so that a brake which is later than it should be still stops it
+# in the window.
+_DRAW_UP_M, _DRAW_UP_MPS, _DRAW_UP_GAIN_PER_S = 1.5, 0.2, 0.4
 _COASTING_BAND_MPS2 = 0.004
 _ALL_BUT_STANDING_MPS, _NEAR_M = 0.07, 0.1
 # Where a climb gives half of the last deceleration, the brake that gives the rest cannot hold the train. The
@@ -76,7 +79,7 @@ class Controller:
         slow = stock.service_delay_s > PROMPT_BRAKE_S
         self._braking_mps2: deque[float] = deque(maxlen=round(stock.service_delay_s / cycle_s) * slow)
         self._accel_mps2 = 0.0
-        self._coming_to_rest = False
+        self._coming_to_rest = self._drawing_up = False
 
     def halt(self, speed_mps: float) -> float | None:
         """For a train that may not move."""
@@ -139,8 +142,12 @@ class Controller:
         wanted_mps2 = min(under_atp_mps2, driving.to_stop_mps2(front_m, speed_mps, way.stop_m))
         # Once begun, the last of a stop is carried through, or the train would hunt for the final centimetre.
         if way.speed_mps == 0.0:
-            self._coming_to_rest = False
+            self._coming_to_rest, self._drawing_up = False, way.stop_m - way.front_m < _DRAW_UP_M
             return wanted_mps2 if under_atp_mps2 >= _WORTH_STARTING_MPS2 or self._accel_mps2 > 0 else -1.0
+        if self._drawing_up and way.stop_m - way.front_m < _DRAW_UP_M:
+            wanted_mps2 = min(wanted_mps2, _DRAW_UP_GAIN_PER_S * (_DRAW_UP_MPS - speed_mps))
+        else:
+            self._drawing_up = False
         if speed_mps < CRAWL_MPS and (
             under_atp_mps2 < 0 or speed_mps * speed_mps >= 2 * LAST_DECEL_MPS2 * (way.stop_m - front_m)
         ):

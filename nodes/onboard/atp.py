@@ -102,7 +102,7 @@ class Atp(Node[OnboardConfig]):
         self.channels_healthy: list[bool] = []
         self._slow_since_s = math.inf
         self._held_at_m: float | None = None
-        self._ever_located = self._traction_cut_proved = False
+        self._has_stood = self._ever_located = self._traction_cut_proved = False
 
     def emit(self, event: str, /, **fields: Any) -> None:
         self.record.add(event, fields)
@@ -234,11 +234,13 @@ class Atp(Node[OnboardConfig]):
             here.lose("vehicle_link")
         speed_mps = here.odometer.safe_speed_mps
         if speed_mps > _ZERO_SPEED_MPS or not self.vehicle.up:
-            self._slow_since_s = math.inf
-        elif now_s < self._slow_since_s:
+            self._slow_since_s, self._has_stood = math.inf, False
+        elif now_s < self._slow_since_s or (speed_mps and self._has_stood):
+            # A train that draws up at a crawl arrives when it stands again.
             self._slow_since_s = now_s
         # Stricter than the table, which would count a train that creeps at 1 km/h as standing.
         self.zero_speed = speed_mps == 0.0 and now_s - self._slow_since_s >= _ZERO_SPEED_S
+        self._has_stood |= self.zero_speed
         self.stop = self.platform = None
         self.on_mark = False
         if self.zero_speed and here.located:

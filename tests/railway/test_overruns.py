@@ -29,3 +29,10 @@ def test_the_ato_allows_for_a_slow_brake_that_it_knows_of(tmp_path, system):
     (stop,) = result.events("stopped")
     assert abs(stop["error_m"]) <= 0.3
     assert not result.events("inched") + result.events("emergency_brake")
+
+
+def test_a_train_that_stops_short_draws_up_into_the_window_with_a_late_brake(tmp_path):
+    result = run(tmp_path, 70, faults=["response T1 brake=-5% lag=1.2s"])
+    (stop,), (drawn_up,) = result.events("stopped"), result.events("inched")
+    assert stop["error_m"] < -0.5
+    assert abs(drawn_up["error_m"]) < 0.5
