@@ -47,6 +47,8 @@ _SENTENCES = {
     "computer_failed": "{node} has no channels left that agree, and stops",
     "link_up": "{node} reaches {peer} over {link}",
     "link_down": "{node} loses {peer} over {link}: {reason}",
+    "network_lost": "{link} loses its network {network}, as {node} notices",
+    "network_restored": "{link} has its network {network} again",
     "rejected": "{node} rejects a packet from {peer}: {reason}",
     "handover": "{link} hands over to cell {cell}",
     "coverage_lost": "{link} loses coverage",

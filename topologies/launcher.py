@@ -30,7 +30,7 @@ from railbed.topologies.hosts.choice import NetworkKind, real_host, settled
 from railbed.topologies.radio import RadioChannel
 from railbed.topologies.recorder import Event, Recorder
 from railbed.topologies.rotation import Retention
-from railbed.topologies.run_checks import of_lateness, of_standstill
+from railbed.topologies.run_checks import never_registered, of_lateness, of_standstill
 from railbed.topologies.run_folder import RunFolder
 from railbed.topologies.summary import summarise
 from railbed.topologies.system import System
@@ -192,7 +192,8 @@ class Launcher:
         from_s = self.folder.retention.kept_from_s
         deleted = [f"the logs and the capture are kept from {from_s:.0f} s on"] if from_s else []
         buffers = receive_buffer_notes() if self.options.clock == "real" else []
-        return [*map(str, idle), *buffers, *deleted]
+        alone = never_registered(self.system, self.recorder.tally.registered, self.recorder.journeys.journeys)
+        return [*map(str, idle), *alone, *buffers, *deleted]
 
     def _lateness(self, counters: HostCounters) -> list[Doubt]:
         return of_lateness(self.system, counters, self.faults.longest_hold, self.recorder.journeys.journeys)

@@ -100,7 +100,7 @@ class Atp(Node[OnboardConfig]):
         self.on_mark = False
         self.platform: Platform | None = None
         self.channels_healthy: list[bool] = []
-        self._slow_since_s = math.inf
+        self._slow_since_s = self._arrived_s = math.inf
         self._held_at_m: float | None = None
         self._has_stood = self._ever_located = self._traction_cut_proved = False
 
@@ -235,9 +235,11 @@ class Atp(Node[OnboardConfig]):
         speed_mps = here.odometer.safe_speed_mps
         if speed_mps > _ZERO_SPEED_MPS or not self.vehicle.up:
             self._slow_since_s, self._has_stood = math.inf, False
-        elif now_s < self._slow_since_s or (speed_mps and self._has_stood):
+        elif now_s < self._slow_since_s:
+            self._slow_since_s = self._arrived_s = now_s
+        elif speed_mps and self._has_stood:
             # A train that draws up at a crawl arrives when it stands again.
-            self._slow_since_s = now_s
+            self._arrived_s = now_s
         # Stricter than the table, which would count a train that creeps at 1 km/h as standing.
         self.zero_speed = speed_mps == 0.0 and now_s - self._slow_since_s >= _ZERO_SPEED_S
         self._has_stood |= self.zero_speed
@@ -363,7 +365,7 @@ class Atp(Node[OnboardConfig]):
             if platform and lines.doors_closed:
                 call.served = platform.id
         if platform and platform.id not in (call.served, self.ats.skipped_platform) and self.mode != EUM:
-            call.begin(platform, self._slow_since_s)
+            call.begin(platform, self._arrived_s)
         if call.phase != NO_CALL:
             held = platform is not None and self.ats.holds(platform.id)
             call.update(self.now_s, lines, standing=platform is not None, dwell_s=self.ats.dwell_s, held=held)

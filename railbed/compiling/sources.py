@@ -33,7 +33,7 @@ _COPIED = {
     "safety_layer": "__init__ ale arrivals connection ec handshake mac masl outbox sai session timing tts",
     "nodes": "node braking controller data_record driving profile resistance track",
     "nodes/messages": "gal",
-    "nodes/ports": "bus port process_data safe signalling standby trdp wire",
+    "nodes/ports": "bus networks port process_data safe signalling standby trdp wire",
     "nodes/centre": "[a-z]*",
     "nodes/onboard": "[a-z]*",
     "nodes/plant": "[a-z]*",

@@ -6,10 +6,12 @@ from lines import line_file
 import railbed
 
 
-def run(folder, duration_s, system="cbtc", faults=(), **stock):
+def run(folder, duration_s, system="cbtc", faults=(), dwell=25, **stock):
     path = line_file(folder, (0, 420, 900))
     path.write_text(path.read_text().replace('"cbtc"', f'"{system}"'))
-    settings = {"fleet.headway": 20} | {f"stock.{key}": value for key, value in stock.items()}
+    settings = {"fleet.headway": 20, "fleet.dwell": dwell} | {
+        f"stock.{key}": value for key, value in stock.items()
+    }
     return railbed.run(
         path, duration=duration_s, clock="virtual", faults=faults, settings=settings, capture=False
     )
@@ -36,3 +38,10 @@ def test_a_train_that_stops_short_draws_up_into_the_window_with_a_late_brake(tmp
     (stop,), (drawn_up,) = result.events("stopped"), result.events("inched")
     assert stop["error_m"] < -0.5
     assert abs(drawn_up["error_m"]) < 0.5
+
+
+def test_a_departure_soon_after_a_jog_is_no_jog(tmp_path):
+    result = run(tmp_path, 85, "maglev", ["response T1 lag=1s"], dwell=5)
+    assert result.events("jog")
+    assert result.events("departed", station="S2")
+    assert result.summary["verdict"] == "pass"

@@ -107,6 +107,8 @@ EVENTS: Mapping[str, Declaration] = {
         link_up=_PORT,
         link_closed=_PORT,
         link_down={**_PORT, "reason": LINK_LOSSES},
+        network_lost={**_PORT, "network": words("a b")},
+        network_restored={**_PORT, "network": words("a b")},
         rejected={**_PORT, "reason": REJECTIONS},
     ),
     **_events(

@@ -27,6 +27,9 @@ class _Duty:
     def broken(self, before: VehicleTruth, now: VehicleTruth) -> dict[str, Details]:
         permission, broken = self._permission, dict[str, Details]()
         basis = permission.basis
+        if now.left_doors_open or now.right_doors_open:
+            # It is on its mark, so its next movement is a departure, however soon.
+            permission.may_jog_until_s = -math.inf
         if not before.velocity_mps:
             self._jog_from_m = front_m(before) if now.t <= permission.may_jog_until_s else None
         jogs_back = self._jog_from_m is not None and 0.0 <= self._jog_from_m - front_m(now) <= JOG_RANGE_M

@@ -61,6 +61,8 @@ SENTENCES = words(
     level | {train} changes level from {from} to {to} | {train} 运行级别由 {from} 转为 {to}
     link_up | {node} reaches {peer} over {link} | {node} 经 {link} 与 {peer} 建立通信
     link_down | {node} loses {peer} over {link}: {reason} | {node} 经 {link} 与 {peer} 通信中断：{reason}
+    network_lost | {node} loses network {network} of {link} | {node} 的 {link} {network} 网中断
+    network_restored | {node} has network {network} of {link} again | {node} 的 {link} {network} 网恢复
     link_closed | {node} closes its session with {peer} | {node} 断开与 {peer} 的会话
     rejected | {node} rejects a packet from {peer}: {reason} | {node} 拒收 {peer} 的报文：{reason}
     handover | {link} hands over to cell {cell} | {link} 切换至小区 {cell}

@@ -97,7 +97,11 @@ async def one_wayside_network(bench: Bench) -> None:
                 clause, cut = check["6.2.4.6"], f"with network {network.upper()} cut"
                 clause.true(f"{cut}, the train runs on without an emergency brake", not at.braked(since_s))
                 clause.at_least(f"{cut}, the train runs in 15 s", line.train("T1").head_m - from_m, 50, "m")
-                clause.true(f"{cut}, the ATS has lost no one", not at.shown("ats", "equipment/ats"))
+                clause.equal(
+                    f"{cut}, the ATS has lost no one, and has an alarm for each of its own cables",
+                    at.shown("ats", "equipment/ats"),
+                    [f"network_lost:{cable}.{network}" for cable in ("ci1~ats", "zc1~ats")],
+                )
             await line.sleep(3)
 
 
