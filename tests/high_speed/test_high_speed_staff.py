@@ -1,9 +1,14 @@
 """Late orders, causes and alarms on a high-speed line."""
 
+from types import SimpleNamespace
+
 import pytest
 from high_speed_lines import QUICK, line_file
 
 import railbed
+from railbed.nodes.ctcs.onboard.supervision import Supervision
+from railbed.nodes.profile import RunningProfile
+from railbed.nodes.stock import Stock
 
 
 def launch(folder, stations=(0, 7000), **options):
@@ -37,3 +42,12 @@ async def test_an_even_number_runs_up(tmp_path):
     async with launch(tmp_path) as line:
         assert (await line.until("departed", within=60))["direction"] == "up"
         assert line.events("planned")[0]["number"] == "G2"
+
+
+@pytest.mark.parametrize(("end_m", "too_fast_to_stop"), [(4500, False), (1300, True)])
+def test_an_overspeed_before_a_near_stop_is_not_the_end_of_authority(end_m, too_fast_to_stop):
+    profile = RunningProfile(SimpleNamespace(speed_limits=((0, 80),), gradients=((0, 0),)), 1)
+    supervision = Supervision(Stock(), profile, 0.2, lambda *_, **__: None)
+    position = SimpleNamespace(front_m=1100, uncertainty_m=5, odometer=SimpleNamespace(safe_speed_mps=25))
+    assert not supervision.under_curve(position, end_m, ())
+    assert supervision.too_fast_to_stop == too_fast_to_stop

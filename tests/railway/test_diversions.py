@@ -50,3 +50,13 @@ async def test_a_diversion_that_is_taken_back_too_late_is_carried_through(tmp_pa
         await line.until("turned_back", within=90)
         await line.until("started", within=30)
         assert not line.events("emergency_brake")
+
+
+async def test_a_diversion_outlives_a_restart_of_the_ats(tmp_path):
+    async with launch(tmp_path) as line:
+        line.dispatcher.divert("Mill.in")
+        await line.sleep(2)
+        line.fault("restart ats")
+        await line.until("turned_back", within=120)
+        await line.until("started", within=30)
+        assert not line.events("stopped", station="S2")
