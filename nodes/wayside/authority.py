@@ -1,6 +1,7 @@
 """How far a train may go: a walk ahead of it to the first obstacle of CZJS/T 0028 7.4.1."""
 
 import math
+from itertools import pairwise
 
 from msgspec import Struct
 
@@ -97,7 +98,8 @@ class AuthorityFinder:
         # A train that has changed ends on the open line faces the authorities of those that followed it.
         wrong_way = (path[-1].segment.id, where.direction) in self._wrong_way
         first = 1 if entry else len(path) - 1
-        reach = None if wrong_way else self._walk(train, where, status, now_s, path, first)
+        barred = wrong_way or (not entry and self._is_at_closed_signal(train, where, status, now_s))
+        reach = None if barred else self._walk(train, where, status, now_s, path, first)
         train.authority_end_m, train.authority_path = (
             (reach.protection_m, reach.path) if reach else (-math.inf, [])
         )
@@ -130,6 +132,25 @@ class AuthorityFinder:
             # The signal returns to stop behind the leading axle, before a report can say that it is past.
             if state == RouteState.IN_USE and self._given_to.get(route.id) is train:
                 return where.could_reach_m(now_s) >= signal.at_m * signal.direction
+        return False
+
+    def _is_at_closed_signal(
+        self, train: TrackedTrain, where: Whereabouts, status: InterlockingStatus, now_s: float
+    ) -> bool:
+        """The walk begins where the front may be, which can be past a signal that no axle has passed."""
+        path = where.path
+        if len(path) < 2 or where.min_front_m > enters_m(path[-1].segment, where.direction):
+            return False
+        for behind, beyond in pairwise(path):
+            signal = self._track.signal_leaving.get((behind.segment.id, where.direction))
+            if (
+                signal
+                and signal.area == self._config.zone
+                and where.min_front_m <= signal.at_m * where.direction
+                and not status.sections[beyond.segment.section - 1] & wayside.OCCUPIED
+                and not self.may_pass(train, where, signal, status, now_s)
+            ):
+                return True
         return False
 
     def _walk(

@@ -8,7 +8,7 @@ import pytest
 from msgspec.structs import replace
 
 from railbed.campaigns import worker
-from railbed.campaigns.campaign_file import read_campaign
+from railbed.campaigns.campaign_file import read_campaign, with_seeds
 from railbed.campaigns.jobs import Jobs
 from railbed.topologies.documents import apply_settings, flag_table
 from railbed.topologies.loader import load
@@ -23,16 +23,17 @@ SYSTEMS = ["demo", "driverless", "maglev", "highspeed"]
 
 
 @cache
-def study():
-    return Jobs(read_campaign(ROOT / "scripts/campaigns/storms.campaign.toml"))
+def study(seed):
+    """With a seed that may lie beyond the file's."""
+    return Jobs(with_seeds(read_campaign(ROOT / "scripts/campaigns/storms.campaign.toml"), f"{seed}..{seed}"))
 
 
 def job_of(case, seed):
-    return next(job for job in study() if (job.case, job.seed) == (case, seed))
+    return next(job for job in study(seed) if (job.case, job.seed) == (case, seed))
 
 
 def assert_weathered(job):
-    outcome = worker.carry_out(job, study().files)
+    outcome = worker.carry_out(job, study(job.seed).files)
     assert not outcome.failure, outcome.reproducers
     assert outcome.recovery_s > 0
 
