@@ -28,11 +28,17 @@ class StationCall:
         self.served = 0
         self._travel_s = door_travel_s
         self._arrived_s = self._phase_s = 0.0
+        self._is_new = False
 
     def begin(self, platform: Platform, arrived_s: float) -> None:
         self.phase, self.served, self._arrived_s = Phase.OPENING, platform.id, arrived_s
+        self._is_new = True
 
     def update(self, now_s: float, lines: Inputs, *, standing: bool, dwell_s: float, held: bool) -> None:
+        if self._is_new and lines.doors_closed:
+            # A wait off the mark, and the crawl onto it, must not use up the time that the doors get to open.
+            self._arrived_s = max(self._arrived_s, now_s - 2 * self._travel_s)
+        self._is_new = False
         # The dwell runs from standstill to departure, so closing starts before its end.
         dwelt = now_s - self._arrived_s >= dwell_s - self._travel_s - 1.2 and not held
         phase, in_phase_s = self.phase, now_s - self._phase_s

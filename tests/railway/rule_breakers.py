@@ -148,6 +148,12 @@ class AtpThatLetsAJogRunAway(FaoAtp):
         self.berthing.danger = lambda: None
 
 
+class AtpThatOpensNoDoors(FaoAtp):
+    def start(self):
+        super().start()
+        self.call.begin = lambda platform, arrived_s: setattr(self.call, "served", platform.id)
+
+
 class AtpThatCouplesAtSpeed(FaoAtp):
     def start(self):
         super().start()

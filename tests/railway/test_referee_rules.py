@@ -122,7 +122,7 @@ async def test_a_permit_to_run_with_no_position_is_judged_as_an_authority(judge)
     options = {"trains": 2, "settings": settings, "faults": ["parking_brake T2"]}
     replace, expected = {"zc1": faulty.ZcWhosePermitsHaveNoEnd}, unsafe("train") | {"with": "T2"}
     found = await judge(script, replace, expected, (0, 420, 800), **options)
-    assert {one.get("cause") for one in found} in (set(), {"train", "signal", "restriction"})
+    assert {one.get("cause") for one in found} in (set(), {"train", "signal", "points", "restriction"})
 
 
 @pytest.mark.parametrize(
@@ -215,6 +215,24 @@ async def test_the_ceilings_of_rrm_and_cam(judge, atp, fault, limit):
 async def test_the_ceiling_of_a_jog(judge):
     replace, faults = {"T1.atp": faulty.AtpThatLetsAJogRunAway}, ["stop_error T1 by_m=-4.5 jog=fast"]
     await judge(lasting(80), replace, too_fast("jog"), (0, 500), settings=DRIVERLESS, faults=faults)
+
+
+@pytest.mark.parametrize("replace", [{}, {"T1.atp": faulty.AtpThatOpensNoDoors}])
+def test_a_late_jog_is_followed_by_a_dwell_and_its_ceiling_ends_with_it(tmp_path, replace):
+    result = railbed.run(
+        line_file(tmp_path, (0, 220, 600)),
+        clock="virtual",
+        capture=False,
+        duration=90,
+        trains=1,
+        settings=DRIVERLESS | {"fleet.dwell": 10},
+        faults=["stop_error T1 by_m=-0.65", "cut zc1~ci1 passing=T1@218.5m for=20s"],
+        replace=replace,
+    )
+    (jogged,), (left,) = result.events("inched"), result.events("departed", station="S2")
+    # Doors take 3 s each way. Without them the train leaves while the jog's permit is less than 6 s old.
+    assert (left["t"] - jogged["t"] > 6) == (not replace)
+    assert result.summary["trains"]["T1"]["distance_m"] > 300
 
 
 @pytest.mark.long

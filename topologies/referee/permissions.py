@@ -70,6 +70,8 @@ class _Source:
         self.grant: Grant | None = None
         self.cancels = False
         self.permit: TrainPermit | None = None
+        # What its last permit granted.
+        self.granted = Movement.NONE
 
 
 class Permission:
@@ -238,17 +240,27 @@ class Permissions:
                 ]
         elif source.cancels and packet.certain:
             source.grants = []
-        if source.permit:
-            self._take_permit(train, source.permit, until_s)
+        if permit := source.permit:
+            if packet.certain and permit.grants is not source.granted:
+                self._end_slow_move(train, source.granted)
+                source.granted = permit.grants
+            if permit.grants is not Movement.NONE:
+                self._take_permit(train, permit, until_s)
 
     def _read(self, source: _Source, packet: Packet, heard_s: float) -> None:
-        message, permit = packet.find(MovementAuthority), packet.find(TrainPermit)
+        message, source.permit = packet.find(MovementAuthority), packet.find(TrainPermit)
         source.messages, source.grant = packet.messages, None
-        source.permit = permit if permit and permit.grants is not Movement.NONE else None
         source.cancels = orders_brake(packet)
         if message and not source.cancels:
             source.grant = grant_of(self._ways, message)
             source.restrictions.learn(restrictions_of(self._ways, message), heard_s)
+
+    def _end_slow_move(self, train: str, granted: Movement) -> None:
+        """The next movement is an ordinary one, however soon it begins."""
+        if granted is Movement.JOG:
+            self.trains[train].may_jog_until_s = -math.inf
+        elif granted is Movement.COUPLE:
+            self.trains[train].may_couple_until_s = -math.inf
 
     def _take_permit(self, train: str, permit: TrainPermit, until_s: float) -> None:
         permission = self.trains[train]
