@@ -177,7 +177,7 @@ class Formation:
             return other.state in (READY, COUPLED)
         if self.order.stop:
             return self._both_at_the_place(other)
-        near = atp.following.gap_m <= atp.config.maglev.forming_gap_m
+        near = atp.following.widest_gap_m <= atp.config.maglev.forming_gap_m
         return near and not other.standing and not atp.zero_speed and atp.berths.could_share(other)
 
     def _begins_to_part(self, other: UnitReport) -> bool:

@@ -151,7 +151,7 @@ def _check_forming_on_the_move(run: Run, check: Checks, asked_s: float, formed_s
     _pairs.check_prepared(run, check["10.7.5"])
     ready_s, closing = run.said_s("T2", "READY"), check["10.7.6"]
     closing.at_least("Gap at the order", run.gap_m(ordered_s), 240, "m")
-    closing.between("Gap when the follower is ready, with 180 m set", run.gap_m(ready_s), 170, 205, "m")
+    closing.between("Gap when the follower is ready, with 180 m set", run.gap_m(ready_s), 160, 180, "m")
     told_s = [run.told_ats_s(train, "READY") for train in PAIR]
     closing.at_least("From then until the first unit tells the ATS", least(told_s) - ready_s, -0.3, "s")
     closing.at_most("From then until both have", most(told_s) - ready_s, 2.5, "s")
