@@ -147,13 +147,22 @@ def _check_zone_status(clause: Clause, watch: Watch, samples: list[Sample], fiel
         "with a code that has no meaning",
         (t for t, s in statuses if most(s.turnbacks) > 1 or most(s.signals) > flags),
     )
-    reported = mean(status.sections.count(wayside.TRAIN_REPORTED) for _, status in statuses)
-    occupied = mean(one.sections_clear.count(0) for t, _ in statuses for one in _recent(field, t)[-1:])
-    clause.between(
-        "share of the occupied sections said to hold a reporting train",
-        100 * reported / occupied,
+    sections = [
+        (bits == wayside.TRAIN_REPORTED, not clear)
+        for t, status in statuses
+        for one in _recent(field, t)[-1:]
+        for bits, clear in zip(status.sections, one.sections_clear, strict=True)
+    ]
+    clause.at_least(
+        "share of the occupied sections that are said to hold a reporting train",
+        100 * mean(said for said, occupied in sections if occupied),
         95,
-        105,
+        "%",
+    )
+    clause.at_least(
+        "share of the sections said to hold a reporting train that are occupied",
+        100 * mean(occupied for said, occupied in sections if said),
+        95,
         "%",
     )
     _never(

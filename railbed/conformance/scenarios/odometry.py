@@ -92,6 +92,8 @@ async def worn_and_sliding_wheels(bench: Bench) -> None:
             clause.at_most("error of the stop at the platform", abs(stopped["error_m"]), 0.5, "m")
         with bench.clause("ATP 7.20.3") as clause:
             clause.equal("the spin lamp as the wheels begin to spin", spinning[:2], ["off", "on"])
+            sliding = log.lamp("slipping", cruise_s[1])
+            clause.equal("the same lamp as the wheels begin to slide", sliding[:2], ["off", "on"])
         with bench.clause("ATP 7.1.7") as clause:
             raw = mean(wheel / true for true, wheel, t in sensed if cruise_s[0] < t < cruise_s[1])
             used = mean(o.display.speed_kmh / log.kmh(o.t) for o in log.during(*cruise_s))

@@ -138,7 +138,7 @@ async def integrity_lost(bench: Bench) -> None:
                 clause.equal(f"the {spoken(wire)} line {state}", wires.during(wire, *span), [value])
 
 
-@scenario("VEH 5.3.2", "VEH 5.3.3", "ATP 8.1.7", "ATP 7.7.9")
+@scenario("VEH 5.2.7", "VEH 5.3.2", "VEH 5.3.3", "ATP 8.1.7", "ATP 7.7.9")
 async def service_intervention(bench: Bench) -> None:
     """Each of the two lesser brake lines is broken under full traction. The driver, in CM, then keeps
     pulling against a 35 km/h limit, and towards a platform whose stop button is pressed.
@@ -207,6 +207,13 @@ async def service_intervention(bench: Bench) -> None:
                     5,
                     "s",
                 )
+    with bench.clause("VEH 5.2.7") as clause:
+        for brake, at_s in zip(("service", "fast"), broken_s.values(), strict=True):
+            clause.equal(
+                f"the brake applied line as the {brake} brake comes on under traction",
+                wires.during("brake_applied", at_s - 0.5, at_s + 3),
+                [LOW, HIGH],
+            )
     with bench.clause("ATP 7.7.9") as clause:
         clause.between(
             "a driver who keeps pulling is stopped short of the platform by",

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import first, first_s, last, least, most
+from railbed.conformance.scenarios._series import every, first, first_s, last, least, most
 from railbed.conformance.scenarios._wires import (
     FULL_EFFORT_MPS2,
     LOW,
@@ -70,7 +70,7 @@ async def serial_bus(bench: Bench) -> None:
         )
 
 
-@scenario("VEH 5.4", "ATP 8.1.8", "ATP 8.1.9", "ATP 8.1.10")
+@scenario("VEH 5.3.6", "VEH 5.3.7", "VEH 5.3.8", "VEH 5.4", "ATP 8.1.8", "ATP 8.1.9", "ATP 8.1.10")
 async def train_management(bench: Bench) -> None:
     """A train runs to the next station over TRDP, and on the way the dispatcher sets the line's clock."""
     noon = datetime(2031, 3, 4, 12, tzinfo=UTC)
@@ -87,28 +87,36 @@ async def train_management(bench: Bench) -> None:
     )
     # From then on, full traction gives less than the figure that the demand is a share of.
     power_limited_s = next((one.t for one in samples if one.speed_mps > _FULL_FORCE_UP_TO_MPS), stopped["t"])
-    with bench.clause("ATP 8.1.8") as clause:
-        for name, command, sign in (("traction", _TRACTION, 1), ("brake", _BRAKE, -1)):
-            # Where the demand is strongest over 2 s, well clear of starting and stopping.
-            spans = [
-                controls[n : n + 32]
-                for n in range(0, len(controls) - 32, 4)
-                if departed["t"] + 2 < controls[n][0] < stopped["t"] - 5
-                and (command == _BRAKE or controls[n + 32][0] < power_limited_s)
-                and all(control.command == command for _, control in controls[n : n + 32])
-            ]
-            spans.sort(key=lambda span: least(getattr(control, name) for _, control in span))
-            span = last(spans, f"2 s of {name} on the network")
-            share = sum(getattr(control, name) for _, control in span) / len(span) / _FULL_EFFORT
-            gained_mps2 = sign * mean_accel_mps2(samples, span[0][0] + 0.3, span[-1][0] + 0.3)
-            clause.between(f"{name} asked for by network", 100 * share, 30, 100, "%")
-            clause.between(
-                f"what the train did, against the {name} asked for by network",
-                gained_mps2 - share * FULL_EFFORT_MPS2,
-                -0.1,
-                0.1,
-                "m/s²",
-            )
+    for number in ("ATP 8.1.8", "VEH 5.3.6", "VEH 5.3.7"):
+        with bench.clause(number) as clause:
+            for name, command, sign in (("traction", _TRACTION, 1), ("brake", _BRAKE, -1)):
+                # Where the demand is strongest over 2 s, well clear of starting and stopping.
+                spans = [
+                    controls[n : n + 32]
+                    for n in range(0, len(controls) - 32, 4)
+                    if departed["t"] + 2 < controls[n][0] < stopped["t"] - 5
+                    and (command == _BRAKE or controls[n + 32][0] < power_limited_s)
+                    and all(control.command == command for _, control in controls[n : n + 32])
+                ]
+                spans.sort(key=lambda span: least(getattr(control, name) for _, control in span))
+                span = last(spans, f"2 s of {name} on the network")
+                share = sum(getattr(control, name) for _, control in span) / len(span) / _FULL_EFFORT
+                gained_mps2 = sign * mean_accel_mps2(samples, span[0][0] + 0.3, span[-1][0] + 0.3)
+                clause.between(f"{name} asked for by network", 100 * share, 30, 100, "%")
+                clause.between(
+                    f"what the train did, against the {name} asked for by network",
+                    gained_mps2 - share * FULL_EFFORT_MPS2,
+                    -0.1,
+                    0.1,
+                    "m/s²",
+                )
+    with bench.clause("VEH 5.3.8") as clause:
+        early = first(line.capture.stream(link="T1.trdp", message="AtoControl"), "the ATO's first command")
+        clause.true(
+            "before AM, the network says that the ATO does not drive", early["AtoControl"].ato_valid != _ON
+        )
+        driving = (control.ato_valid == _ON for t, control in controls if t < stopped["t"])
+        clause.true("in AM, the network says that it does", every(driving))
     with bench.clause("ATP 8.1.9") as clause:
         for name, sent in (("commands", controls), ("state", states), ("vehicle's report", reports)):
             clause.at_most(f"longest gap in the {name}", _longest_gap_s([t for t, _ in sent]), 0.5, "s")

@@ -15,6 +15,7 @@ from railbed.conformance.scenarios._wires import (
     force,
     last_fault_s,
     mean_accel_mps2,
+    stand_in_cm,
     stood_s,
     top_kmh,
     within,
@@ -207,6 +208,22 @@ def _cut_s(samples: Sequence[Sample], command_s: float, pulling_mps2: float, coa
         for sample in within(samples, command_s, command_s + 2)
     ]
     return 2 * max(gains_mps, default=math.nan) / (pulling_mps2 - coasting_mps2)
+
+
+@scenario("VEH 5.3.5")
+async def traction_cut(bench: Bench) -> None:
+    """The line that allows traction is broken while the driver of a train in CM pulls."""
+    async with bench.launch((0, 400), capture=False) as line:
+        await stand_in_cm(line)
+        line.driver("T1").set(master=1)
+        cut_s = (await line.until("departed", train="T1", within=5))["t"] + 4
+        force(line, "traction_allowed", 0, at=cut_s)
+        await line.sleep(7)
+    samples = bench.samples(line)
+    with bench.clause("VEH 5.3.5") as clause:
+        pulling_mps2, cut_mps2 = (mean_accel_mps2(samples, t, t + 1) for t in (cut_s - 1, cut_s + 1.8))
+        clause.at_least("acceleration at full traction with the line high", pulling_mps2, 0.9, "m/s²")
+        clause.between("acceleration at full traction with the line low", cut_mps2, -0.05, 0, "m/s²")
 
 
 @scenario("VEH A.3", speed=1)

@@ -67,7 +67,7 @@ async def short_working(bench: Bench) -> None:
             check["10.4.3"].true("PA and PIS are told that it is the last train", told.last_train)
 
 
-@fao("7.4.5.1")
+@fao("7.4.5.1 5.2.1")
 async def turning_short_by_order(bench: Bench) -> None:
     """The dispatcher has a train turn back in the siding beyond the middle station."""
     with checking(bench) as check:
@@ -80,7 +80,8 @@ async def turning_short_by_order(bench: Bench) -> None:
             )
             siding = Ground(run.line).segment_of("Y1")
             furthest_m = most(s.head_m for s in run.samples())
-            check["7.4.5.1"].between(
+            check["5.2.1"].equal("the train's modes into the siding and out", run.modes(run.ready_s), ["FAM"])
+            check["7.4.5.1 5.2.1"].between(
                 "the train turns in the siding that was ordered, at",
                 furthest_m,
                 siding["low_m"],

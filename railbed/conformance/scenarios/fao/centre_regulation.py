@@ -28,7 +28,7 @@ def _error_s(record: dict[str, Any], key: str, true_s: float) -> float:
     return math.nan if record.get(key) is None else abs(float(record[key]) - true_s)
 
 
-@fao("7.4.4.2 7.4.5.1 7.8.3.1 7.8.4.2 7.8.4.5 7.8.4.6 7.8.4.7 7.9.3 7.9.4 10.3.4 10.4.3")
+@fao("7.3.1 7.4.4.2 7.4.5.1 7.8.3.1 7.8.4.2 7.8.4.5 7.8.4.6 7.8.4.7 7.9.3 7.9.4 10.3.4 10.4.3")
 async def running_to_time(bench: Bench) -> None:
     """A train is held 14 s beyond its time and makes that up. It then saves energy, and is sent off early."""
     settings = {"fleet.dwell": 25, "centre.recovery": 0.1, "centre.least_dwell": 20}
@@ -80,13 +80,15 @@ async def running_to_time(bench: Bench) -> None:
         clause.at_most(
             "the train leaves S3 off its time by", abs(left_s[2] - run_s(planned.planned_departure_s)), 3, "s"
         )
-        clause.at_most(
+        check["7.8.4.2 7.3.1"].at_most(
             "the train comes to S4 off its time by", abs(came_s[2] - run_s(on_time.planned_arrival_s)), 4, "s"
         )
         eased_kmh = top_kmh(samples, left_s[0], came_s[0]) - top_kmh(samples, left_s[2], came_s[2])
-        clause.at_least("the train runs faster when late than when on time by", eased_kmh, 2, "km/h")
+        check["7.8.4.2 7.3.1"].at_least(
+            "the train runs faster when late than when on time by", eased_kmh, 2, "km/h"
+        )
         usual, saving = (_traction_j_per_kg(samples, left_s[n], came_s[n]) for n in (2, 3))
-        check["7.8.4.6"].at_most(
+        check["7.8.4.6 7.3.1"].at_most(
             "energy put into motion, against a like run before", 100 * saving / usual, 85, "%"
         )
         spare_s = run_s(at.arrival("S5").planned_departure_s) - came_s[3]

@@ -6,7 +6,7 @@ from railbed.conformance.scenarios.fao._centre import KEPT_AT_S1, NO_STAFF, ROUN
 from railbed.conformance.scenarios.fao._run import fao
 
 
-@fao("7.7.12.1 7.7.12.2 7.7.12.3 7.7.12.4 7.7.12.5 7.7.12.6 8.3.2 9.1.10 10.3.5")
+@fao("7.7.12.1 7.7.12.2 7.7.12.3 7.7.12.4 7.7.12.5 7.7.12.6 8.3.2 9.1.10 10.2.10 10.3.5")
 async def fire_in_a_station(bench: Bench) -> None:
     """A station burns as one train runs towards it, with another behind."""
     async with ground(bench, (0, 600, 1000), NO_STAFF, trains=2) as (at, check):
@@ -45,7 +45,7 @@ async def fire_in_a_station(bench: Bench) -> None:
         check["8.3.2"].at_most(
             "from the fire's confirmation until the fans are shown on", running_s - confirmed_s, 2, "s"
         )
-        check["7.7.12.6"].true(
+        check["7.7.12.6 10.2.10"].true(
             "the train that heads for the fire shuts its fresh air", not at.vehicle().fresh_air
         )
         check["7.7.12.6"].true("a train further off does not", at.vehicle("T2").fresh_air)
@@ -99,7 +99,7 @@ async def after_a_station_fire(bench: Bench) -> None:
         )
 
 
-@fao("7.7.13.1 7.7.13.2 7.7.13.3 7.7.13.4 7.7.13.5 9.1.10 9.2.3 10.3.5")
+@fao("7.7.13.1 7.7.13.2 7.7.13.3 7.7.13.4 7.7.13.5 9.1.10 9.2.3 10.2.10 10.3.5")
 async def fire_in_a_tunnel(bench: Bench) -> None:
     """A tunnel burns with a train in it. The centre first says that the alarm is false."""
     async with ground(bench, (0, 900), NO_STAFF) as (at, check):
@@ -137,16 +137,23 @@ async def fire_in_a_tunnel(bench: Bench) -> None:
             "the fans once the fire is confirmed", at.tunnel("S1").tunnel_fans.name, "TUNNEL_FIRE"
         )
         check["7.7.13.4"].equal("the other track's fans", at.tunnel("S2", -1).tunnel_fans.name, "OFF")
-        check["7.7.13.5"].true("the train in the tunnel then shuts its fresh air", not at.vehicle().fresh_air)
+        check["7.7.13.5 10.2.10"].true(
+            "the train in the tunnel then shuts its fresh air", not at.vehicle().fresh_air
+        )
 
 
-@fao("7.7.13.6")
+@fao("7.7.13.3 7.7.13.6")
 async def after_a_tunnel_fire(bench: Bench) -> None:
     """The tunnel ahead of a standing train burns, and the fire is put out."""
-    async with ground(bench, settings=NO_STAFF, faults=[KEPT_AT_S1]) as (at, check):
+    async with ground(bench, settings=NO_STAFF) as (at, check):
+        gap, _ = await at.fault(KEPT_AT_S1)
         fire, _ = await at.fault("tunnel_fire S1 dir=up")
         await at.prompted("iscs", "tunnel_fire", "S1 to S2")
-        await at.confirm("tunnel_fire", 12)
+        await at.confirm("tunnel_fire")
+        await at.end(gap, 12)
+        check["7.7.13.3"].true(
+            "a train that is ready to leave stays out of the burning tunnel", not at.times("departed", "T1")
+        )
         check["7.7.13.6"].true("the train beside the fire shuts its fresh air", not at.vehicle().fresh_air)
         await at.confirm("resume", 3)
         check["7.7.13.6"].equal(
@@ -156,7 +163,11 @@ async def after_a_tunnel_fire(bench: Bench) -> None:
         check["7.7.13.6"].equal(
             "platforms held once the fire is out, before anyone's word", at.held(), ["S1 up"]
         )
-        await at.confirm("resume", 4)
+        resumed_s = await at.confirm("resume", 0)
+        left_s = await at.event_s("departed", 20, train="T1")
+        check["7.7.13.3 7.7.13.6"].between(
+            "from the operator's word until the held train leaves", left_s - resumed_s, 0, 15, "s"
+        )
         check["7.7.13.6"].equal("platforms held after the operator's word", at.held(), [])
         check["7.7.13.6"].true("the train takes in fresh air again", at.vehicle().fresh_air)
 

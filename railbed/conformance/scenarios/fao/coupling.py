@@ -6,7 +6,7 @@ from railbed.conformance.scenarios._wires import BATTERY_V, force
 from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
 from railbed.conformance.scenarios.fao.turnback import route_state
 from railbed.nodes.messages.wayside import LOCKED
-from railbed.nodes.track_data import UP
+from railbed.nodes.track_data import UP, Lie
 
 _PAIR = ("T1", "T2")
 # T1 stands at the second platform, with its tail at 240 m.
@@ -148,7 +148,14 @@ async def coupling_and_uncoupling(bench: Bench) -> None:
                 0,
                 "s",
             )
+            section = run.layout["segments"][run.platform("S3")["segment"] - 1]["section"]
             await line.until("departed", train="T1", within=40)
+            check["7.4.11.2"].true(
+                "the section in which they part stays locked in their direction",
+                not run.ever(
+                    "InterlockingStatus", lambda one: not one.sections[section - 1] & LOCKED[UP], stop["t"]
+                ),
+            )
             await line.sleep(3)
             for train, cars in zip(_PAIR, (3, 2), strict=True):
                 check["7.4.11.7"].equal(
@@ -227,6 +234,63 @@ async def coupling_goes_wrong(bench: Bench) -> None:
             )
             check["7.4.11.8"].true(
                 "the centre shows an alarm for the formation",
+                "coupling_failed" in (run.screens.shown("ats", "annunciator/T2") or ()),
+            )
+
+
+async def _check_points_are_kept(run: Run, check: Checks) -> None:
+    """T2 has set out on its route over the crossover's points."""
+    line, since, routes = run.line, run.now, run.layout["routes"]
+    signal = run.last("MovementAuthority", "T2").signal
+    across = first(
+        (r for r in routes if r["signal"] == signal and r["points"][0][1] == Lie.REVERSE), "a route across"
+    )
+    points = across["points"][0][0]
+    line.dispatcher.throw(run.layout["points"][points - 1]["name"], "reverse")
+    line.dispatcher.route(across["name"], "set")
+    await line.sleep(6)
+    check["7.4.11.2"].equal(
+        "the lie of points before a train that comes to couple, thrown and called by a conflicting route",
+        run.states("FieldIndications", lambda field: Lie(field.points[points - 1]), since),
+        ["NORMAL"],
+    )
+    line.dispatcher.route(across["name"], "release")
+
+
+@fao("7.4.11.2 7.4.11.8")
+async def coupling_beyond_points(bench: Bench) -> None:
+    """A train runs over a crossover's points to couple to another. As they part again, its network fails."""
+    settings = _SETTINGS | {
+        "signalling.crossovers": "200",
+        "trains.T1.start_m": 600,
+        "trains.T2.start_m": 150,
+    }
+    with checking(bench) as check:
+        async with driverless(bench, (0, 600, 900), settings, trains=2, faults=["gap S2 dir=up"]) as run:
+            line = run.line
+            line.operate("couple", "T2", to="T1")
+            await run.moving(0, 40, "T2")
+            await _check_points_are_kept(run, check)
+            await line.until("coupled", within=120)
+            await run.wait(
+                "DriverlessStatus",
+                lambda status: status.coupling.name == "LEADING",
+                30,
+                what="the coupled train to pass its test",
+            )
+            line.fault("equipment T2 unit=network both=true permanent=true", on="uncoupled")
+            line.operate("uncouple", "T1")
+            await line.until("uncoupled", within=15)
+            await run.wait(
+                "DriverlessStatus",
+                lambda status: status.coupling.name == "FAILED",
+                40,
+                "T2",
+                what="the uncoupling to be reported as failed",
+            )
+            await line.sleep(4)
+            check["7.4.11.8"].true(
+                "the centre shows an alarm for a unit that fails its test after parting",
                 "coupling_failed" in (run.screens.shown("ats", "annunciator/T2") or ()),
             )
 

@@ -11,7 +11,7 @@ from railbed.conformance.scenarios.fao.brakes import remote_brake
 CEILING_KMH, _GAINED_KMH = 25, 2
 
 
-async def runs_away(run: Run, check: Checks, clauses: str, mode: str) -> None:
+async def runs_away(run: Run, check: Checks, clauses: str, mode: str, limit_kmh: float = CEILING_KMH) -> None:
     """The hard wires stick at full traction."""
     line, since = run.line, run.now
     with force(line, "ato_traction", BATTERY_V), force(line, "ato_brake", 0), line.fault("loop T1 ma=14"):
@@ -19,10 +19,10 @@ async def runs_away(run: Run, check: Checks, clauses: str, mode: str) -> None:
     await run.stand()
     check[clauses].equal(f"the brake when the traction sticks on in {mode}", run.brakes(since), ["overspeed"])
     check[clauses].between(
-        f"in {mode}, with a limit of {CEILING_KMH} km/h, the brake line drops at",
+        f"in {mode}, with a limit of {limit_kmh} km/h, the brake line drops at",
         run.truth(braked_s).speed_mps * 3.6,
-        CEILING_KMH - 6,
-        CEILING_KMH + _GAINED_KMH,
+        limit_kmh - 6,
+        limit_kmh + _GAINED_KMH,
         "km/h",
     )
 
@@ -87,7 +87,7 @@ async def creep_mode(bench: Bench) -> None:
                 await run.moving(18)
                 await remote_brake(run, check, "CAM")
                 await run.moving(15)
-                await runs_away(run, check, "5.7.3 7.2.4.2", "CAM")
+                await runs_away(run, check, "5.7.1 5.7.3 7.2.4.2", "CAM")
                 await _check_creeping(run, check, since, entered_s)
             await run.mode("FAM", 10)
             await run.running(3)
@@ -105,7 +105,9 @@ async def _check_creeping(run: Run, check: Checks, cut_s: float, entered_s: floa
     since = await run.moving(0)
     stop = await run.stop()
     await run.wait("VehicleInputs", lambda frame: not frame.volts.doors_closed, 10, what="the doors to open")
-    check["7.10.3.4 5.7.3"].between("the ATO's top speed in CAM", run.top_kmh(since), 15, CEILING_KMH, "km/h")
+    check["7.10.3.4 5.7.1 5.7.3"].between(
+        "the ATO's top speed in CAM", run.top_kmh(since), 15, CEILING_KMH, "km/h"
+    )
     check["7.10.3.4"].at_most(
         "in CAM the train stops off the platform's mark by", abs(stop["error_m"]), 0.3, "m"
     )

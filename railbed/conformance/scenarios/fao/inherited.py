@@ -13,6 +13,7 @@ from railbed.conformance.scenarios import (
     self_checks,
     separation,
     speed_supervision,
+    vehicle_brakes,
 )
 from railbed.conformance.scenarios.fao._again import again
 from railbed.conformance.scenarios.fao._run import PLAIN
@@ -36,7 +37,7 @@ _again(
     {
         "ATP 4.7": "5.3.2",
         "ATP 4.8": "5.3.2",
-        "ATP 7.4.1": "7.2.2.2",
+        "ATP 7.4.1": "7.2.2.2 7.2.3.5",
         "ATP 7.7.1": "7.2.3.1",
         "ATP 7.7.4": "7.2.3.6",
     },
@@ -54,5 +55,10 @@ _again(
     _DRIVEN,
 )
 _again(speed_supervision.full_power_through_limits, {"ATP 7.2.4": "7.2.4.1", "ATP 7.5.2": "7.2.4.2"}, _DRIVEN)
-_again(platform_protection.platform_doors_unlocked, {"ATP 7.14.1": "7.7.5.2", "ATP 7.7.9": "7.7.5.1 7.7.5.3"})
-_again(platform_protection.stop_button, {"ATP 7.15.2": "7.7.2.2"})
+_again(platform_protection.platform_doors_unlocked, {"ATP 7.14.1": "7.7.5.1 7.7.5.2 7.7.5.3"})
+_again(platform_protection.stop_button, {"ATP 7.15.2": "7.7.2.2 9.2.2"})
+_again(
+    platform_protection.platform_closes_behind_a_train,
+    {"ATP 7.14.1": "7.7.5.1 7.7.5.2 7.7.5.3", "ATP 7.15.2": "7.7.2.2"},
+)
+_again(vehicle_brakes.atp_cut_out, {"ATP 4.13": "5.7.1"}, _DRIVEN)

@@ -38,21 +38,22 @@ async def radio_under_load(bench: Bench) -> None:
                 await line.sleep(8)
             await line.sleep(5)
             clock_s = run.last("AtpOutputs").display.time_s - run.now
-            times = [e.time_s - clock_s - since for e in await read_record(run, "T1") if "zc1" in e.text]
-            check["5.5.2"].between(
-                "the ATP's record has the loss of its link, dated after a cut by",
-                least(t for t in times if t > 0),
-                4,
-                8,
-                "s",
-            )
-            check["5.5.2"].between(
-                "the ATP's record has the return of its link, dated after the start of a cut of 8 s by",
-                most(times),
-                8,
-                13,
-                "s",
-            )
+            for keeper, source, peer in (("ATP", "T1", "zc1"), ("zone controller", "zc1", "T1")):
+                times = [e.time_s - clock_s - since for e in await read_record(run, source) if peer in e.text]
+                check["5.5.2"].between(
+                    f"the {keeper}'s record has the loss of its link, dated after a cut by",
+                    least(t for t in times if t > 0),
+                    4,
+                    8,
+                    "s",
+                )
+                check["5.5.2"].between(
+                    f"the {keeper}'s record has the link's return, dated after the start of a cut of 8 s by",
+                    most(times),
+                    8,
+                    13,
+                    "s",
+                )
         # With no jitter, what a longer packet takes more is the time that its further bytes are on the air.
         async with driverless(bench, settings={"radio.jitter": 0}, by_hand=False) as run:
             await run.line.sleep(10)

@@ -156,7 +156,7 @@ async def _check_modes_are_told(run: Run, check: Checks) -> None:
     )
 
 
-@fao("5.1.2")
+@fao("5.1.2 5.7.1")
 async def driven_at_goa1_and_goa2(bench: Bench) -> None:
     """A driverless train works a station with a driver: once by hand, and once under the ATO."""
     with checking(bench) as check:
@@ -172,19 +172,19 @@ async def driven_at_goa1_and_goa2(bench: Bench) -> None:
                     f"at {grade}, the ATP leaves the choice of cab to the driver's key",
                     not run.ever("AtpOutputs", lambda frame: frame.volts.key_cab_a or frame.volts.key_cab_b),
                 )
-                check["5.1.2"].equal(f"at {grade}, the driving mode", run.modes(since, left_s), [mode])
-                check["5.1.2"].equal(
+                check["5.1.2 5.7.1"].equal(f"at {grade}, the driving mode", run.modes(since, left_s), [mode])
+                check["5.1.2 5.7.1"].equal(
                     f"at {grade}, the traction is asked for by",
                     "the ATO" if run.ever("AtoControl", "traction", since) else "the driver",
                     "the ATO" if mode == "AM" else "the driver",
                 )
-                check["5.1.2"].at_most(
+                check["5.1.2 5.7.1"].at_most(
                     f"at {grade}, the train stops off the mark by", abs(stop["error_m"]), 0.5, "m"
                 )
                 check["5.1.2"].true(
                     f"at {grade}, the platform doors open for the train", any(run.platform_doors("S2"))
                 )
-                check["5.1.2"].equal(
+                check["5.1.2 5.7.1"].equal(
                     f"at {grade}, the ATP brakes for a stop button pressed as it leaves",
                     run.brakes(since),
                     ["stop_button"],

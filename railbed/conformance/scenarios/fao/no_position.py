@@ -43,7 +43,7 @@ async def _check_rrm(run: Run, check: Checks, since: float, mark_m: float) -> No
     check["5.7.1 7.4.3.1 7.10.2.3"].equal(
         "the train's modes into RRM and back", run.modes(since), ["FAM", "RRM", "FAM"]
     )
-    check["7.10.2.2 5.7.4"].between(
+    check["7.10.2.2 5.7.1 5.7.4"].between(
         "the top speed in RRM", run.top_kmh(asked_s, back_s), 10, CEILING_KMH, "km/h"
     )
     permitted_s = run.when("TrainPermit", lambda permit: permit.grants.name == "BLIND")

@@ -12,7 +12,7 @@ from railbed.nodes.messages import wires
 
 # The doors of a side of the short train.
 ALL_DOORS = list(range(1, 13))
-_COMMANDS = {0: "none", wires.OPEN_DOORS: "open", wires.CLOSE_DOORS: "close"}
+DOOR_COMMANDS = {0: "none", wires.OPEN_DOORS: "open", wires.CLOSE_DOORS: "close"}
 
 
 async def doors_open(run: Run, within: float = 12) -> float:
@@ -295,12 +295,12 @@ def _check_isolation_is_told(run: Run, check: Checks, stop_s: float, left_s: flo
         {door for state in states for door in numbers(state.doors_isolated)},
         {7},
     )
-    check["7.7.4.1"].equal(
+    check["7.7.4.1 7.6.2.2 7.6.2.4"].equal(
         "how many platform doors the ATS is told are open, through the call",
         in_turn(state.doors_open.bit_count() for state in states),
         [0, 10, 0],
     )
-    check["7.7.3.1"].equal(
+    check["7.7.3.1 7.6.2.2 7.6.2.3"].equal(
         "how many train doors the ATO is told are open, through the call",
         run.states("TcmsReport", lambda report: report.doors_open.bit_count()),
         [0, 10, 0],
@@ -323,12 +323,12 @@ def _check_doors_move_together(run: Run, check: Checks, stop_s: float) -> None:
     check["7.6.2.1"].at_most(
         "train and platform doors close apart by", abs(closed_s - platform_closed_s), 1, "s"
     )
-    check["10.5.4"].equal(
+    check["10.5.4 7.6.2.4"].equal(
         "the commands on the wire to the platform doors",
-        run.states("FieldControls", lambda f: _COMMANDS[f.platform_doors[index]])[-2:],
+        run.states("FieldControls", lambda f: DOOR_COMMANDS[f.platform_doors[index]])[-2:],
         ["open", "close"],
     )
-    check["7.6.1.4"].between(
+    check["7.6.1.4 7.6.2.2 7.6.2.3 7.6.2.4"].between(
         "in a dwell of 14 s, both are shut again after",
         max(closed_s, platform_closed_s) - stop_s,
         10,

@@ -365,7 +365,7 @@ async def derailment(bench: Bench) -> None:
                 300,
                 "m",
             )
-            check["7.7.17.2"].at_most(
+            check["7.7.17.1 7.7.17.2"].at_most(
                 "from the derailment until the vehicle opens its brake loop", looped_s - since, 0.3, "s"
             )
             check["7.7.17.2"].at_least(
@@ -375,10 +375,10 @@ async def derailment(bench: Bench) -> None:
                 "s",
             )
             check["7.7.17.3"].equal("the ATP's brake", run.brakes(since), ["derailment"])
-            check["7.7.17.3"].at_most(
+            check["7.7.17.1 7.7.17.3"].at_most(
                 "from the derailment until the ATP's brake line drops", run.braked_s(since) - since, 0.75, "s"
             )
-            check["7.7.17.4 7.2.3.7"].at_least(
+            check["7.7.17.1 7.7.17.4 7.2.3.7"].at_least(
                 "a train from the next area stands short of the zone by",
                 line.train("T2").head_m - zone.high_m,
                 0,
@@ -414,7 +414,7 @@ async def derailment(bench: Bench) -> None:
                 since = await run.moving(kmh)
                 run.line.fault("derailment T1")
                 await run.line.sleep(3)
-                check["7.7.17.4"].at_most(
+                check["7.7.17.1 7.7.17.4"].at_most(
                     f"from a derailment until the brake line drops of a train that {what}",
                     run.braked_s(since, "T2") - since,
                     2,

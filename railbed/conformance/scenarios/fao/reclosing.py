@@ -42,6 +42,27 @@ async def _obstruct_and_reclose(run: Run, check: Checks, mode: str, close: Calla
     )
 
 
+async def _reclose_the_other_way(run: Run, check: Checks, mode: str) -> None:
+    """The doors have been reopened. Now the button closes the platform's, and the centre the train's."""
+    line = run.line
+    with line.fault("train_door T1 door=3 mode=obstructed"):
+        with line.fault("platform_door S2 dir=up door=5 mode=obstructed"):
+            await line.sleep(22)
+        await line.sleep(4)
+        check_open(
+            run, check, "7.6.3.3", f"in {mode}, once the platform's is free, with no command", [3], [5]
+        )
+        line.operate("button", "S2", dir="up", which="reclose")
+        await line.sleep(10)
+        check_open(run, check, "7.6.3.4", f"in {mode}, after the button, with the platform's free", [3], [])
+    line.operate("close_doors", "T1")
+    await run.confirm("close_doors")
+    await line.sleep(7)
+    check_open(
+        run, check, "7.6.3.4", f"in {mode}, with the train's free too, after the centre's command", [], []
+    )
+
+
 async def _reopen(run: Run, check: Checks, mode: str) -> None:
     line = run.line
     for clauses, what, act in (
@@ -100,6 +121,7 @@ async def reopen_and_reclose(bench: Bench) -> None:
                 "the platform's button confirms the clearing", run.last("DriverlessStatus").cleared
             )
             await _reopen(run, check, "FAM")
+            await _reclose_the_other_way(run, check, "FAM")
 
 
 @fao("7.6.3.1 7.6.3.2 7.6.3.3 7.6.3.4 7.6.4.1 9.2.2")
@@ -115,4 +137,5 @@ async def reopen_and_reclose_in_cam(bench: Bench) -> None:
             await doors_open(run)
             await _obstruct_and_reclose(run, check, "CAM", partial(run.line.fault, "gap S2 dir=up"))
             await _reopen(run, check, "CAM")
+            await _reclose_the_other_way(run, check, "CAM")
             check["7.6.3.4 7.6.4.1"].equal("the driving mode throughout", run.modes(since), ["CAM"])

@@ -4,12 +4,15 @@ from datetime import UTC, datetime, timedelta
 from typing import Any
 
 from railbed.conformance.bench import Bench
+from railbed.conformance.outside import WaitedInVain
 from railbed.conformance.scenarios._series import least, most
 from railbed.conformance.scenarios._waits import waiting_for
 from railbed.conformance.scenarios.fao._run import Run, checking, driverless, fao
 from railbed.nodes.messages.wires import CLOSE_DOORS, DOORS_LOCKED, OPEN_DOORS
 
 _START = datetime(2031, 3, 4, 12, tzinfo=UTC)
+# For all the pages of a record, which a scenario leaves short.
+_READING_S = 30.0
 
 
 async def read_record(run: Run, source: str) -> list[Any]:
@@ -17,8 +20,9 @@ async def read_record(run: Run, source: str) -> list[Any]:
     entries: list[Any] = []
     run.line.dispatcher.read_record(source)
     sender = f"{source}.atp" if source == "T1" else source
-    while True:
-        with waiting_for(f"the record of {source}"):
+    what, deadline_s = f"the whole record of {source}", run.now + _READING_S
+    while run.now < deadline_s:
+        with waiting_for(what):
             packet = await run.line.capture.wait_packet(
                 message="RecordPage", src=sender, dst="ats", dropped=False, within=15
             )
@@ -27,6 +31,7 @@ async def read_record(run: Run, source: str) -> list[Any]:
             entries += page.entries
         if len(entries) >= page.total:
             return entries
+    raise WaitedInVain(_READING_S, what)
 
 
 @fao("8.4.4 8.4.5 8.4.7")

@@ -3,7 +3,7 @@
 from typing import Any
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first
+from railbed.conformance.scenarios._series import first, most
 from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao, names
 from railbed.nodes.messages.wayside import LOCKED, OVERLAP_LOCKED, RouteState
 from railbed.nodes.messages.wires import ASPECT_MASK
@@ -134,7 +134,7 @@ def _virtual_key(frame: Any) -> str:
     return " and ".join(cab for cab in "AB" if getattr(frame.volts, f"key_cab_{cab.lower()}")) or "neither"
 
 
-@fao("7.4.5.1 7.4.5.2 7.4.5.3 7.4.5.4 5.3.1 5.7.2 5.2.1")
+@fao("7.4.5.1 7.4.5.2 7.4.5.3 7.4.5.4 5.3.1 5.7.1 5.7.2 5.2.1 7.2.2.1 7.2.2.2")
 async def turnback_in_fam(bench: Bench) -> None:
     """A train turns back behind a terminus, and another before one."""
     with checking(bench) as check:
@@ -147,7 +147,15 @@ async def turnback_in_fam(bench: Bench) -> None:
                 (s["mark_m"] for s in line.layout["stops"] if s["turns_back"] and s["direction"] == UP),
                 "a turnback track",
             )
-            check["7.4.5.2"].at_most(
+            buffer_m = most(segment["high_m"] for segment in line.layout["segments"])
+            check["7.2.2.1 7.2.2.2"].between(
+                "the authority into the turnback track ends before its buffer stop by",
+                buffer_m - most(run.chainage_m(one.protection) for _, one in run.seen("MovementAuthority")),
+                0,
+                5,
+                "m",
+            )
+            check["7.4.5.2 5.7.1"].at_most(
                 "the train stops off the turnback track's mark by",
                 abs(run.truth(turned["t"] - 1).head_m - mark_m),
                 0.5,
@@ -158,10 +166,10 @@ async def turnback_in_fam(bench: Bench) -> None:
                 run.states("AtpOutputs", _virtual_key, since),
                 ["A", "B"],
             )
-            check["7.4.5.3 5.7.2"].true(
+            check["7.4.5.3 5.7.1 5.7.2"].true(
                 "no driver's key is ever put in", not run.ever("DriverlessInputs", "key_in")
             )
-            check["7.4.5.4 5.7.2 5.2.1"].equal(
+            check["7.4.5.4 5.7.1 5.7.2 5.2.1"].equal(
                 "the modes on the line and the turnback track", run.modes(run.ready_s), ["FAM"]
             )
             statuses = [one.message for one in run.seen("DriverlessStatus", since=run.ready_s)]

@@ -236,7 +236,7 @@ async def hsr_leaving_am(bench: Bench) -> None:
         )
 
 
-@scenario(*hsr("5.3", "7.2", "7.5", "9.1.1", "10.2.1", "10.2.9", "F.3.1.3"), speed=5)
+@scenario(*hsr("5.3", "7.2", "7.5", "9.1.1", "10.2.1", "10.2.9", "C.3", "E.3", "F.3.1.3"), speed=5)
 async def hsr_ato_finds_a_fault(bench: Bench) -> None:
     """In AM the ATO finds a fault in itself, and the driver tries the start button."""
     async with high_speed(bench, (1000, 4000)) as line:
@@ -259,13 +259,15 @@ async def hsr_ato_finds_a_fault(bench: Bench) -> None:
         clause.true("The ATO's fault brings no brake from the ATP", trace.unbraked())
     with bench.clause("HSR 9.1.1") as clause:
         clause.equal("The icon of a faulty ATO", word(trace.dmi.last.message.ato), "unavailable")
-    with bench.clause("HSR 10.2.1") as clause:
-        told_s = trace.from_ato.when(lambda said: not said.healthy)
-        clause.between("From a fault in the ATO until it tells the ATP", told_s - failed_s, 0, 1, "s")
-    with bench.clause("HSR 10.2.9") as clause:
-        entries = trace.said("AtoRecord", "ato", "recorder").where(lambda entry: not entry.ato.healthy)
-        error_s = most(abs(one.message.time_s - START_TIME_S - failed_s) for one in entries[:1])
-        clause.at_most("The error of the time recorded for the ATO's fault", error_s, 0.6, "s")
+    told_s = trace.from_ato.when(lambda said: not said.healthy)
+    for number in ("10.2.1", "E.3"):
+        with bench.clause(f"HSR {number}") as clause:
+            clause.between("From a fault in the ATO until it tells the ATP", told_s - failed_s, 0, 1, "s")
+    entries = trace.said("AtoRecord", "ato", "recorder").where(lambda entry: not entry.ato.healthy)
+    error_s = most(abs(one.message.time_s - START_TIME_S - failed_s) for one in entries[:1])
+    for number in ("10.2.9", "C.3"):
+        with bench.clause(f"HSR {number}") as clause:
+            clause.at_most("The error of the time recorded for the ATO's fault", error_s, 0.6, "s")
     with bench.clause("HSR F.3.1.3") as clause:
         clause.true("A faulty ATO tells the vehicle that it is faulty", state.healthy == 0)
         clause.true("The ATO gives its kilometre post as unknown", state.kilometre_post_m == 0xFFFFFFFF)

@@ -37,6 +37,7 @@ async def hsr_gprs_outage(bench: Bench) -> None:
     trace = Trace(bench, line)
     dmi, plans, valid_s = trace.dmi, trace.down("RunningPlan"), trace.from_ato.when("plan_valid")
     invalid_s = trace.from_ato.when(lambda one: not one.plan_valid, valid_s + 1)
+    strategies = trace.from_ato.states("strategy", invalid_s + 0.5, stop_s)
     with bench.clause("HSR 9.5.6") as clause:
         clause.equal("Pages of section data that came", len(trace.down("SectionData").during(0, cut_s)), 0)
         clause.equal(
@@ -52,7 +53,11 @@ async def hsr_gprs_outage(bench: Bench) -> None:
             "At the stop with no plan there is no countdown",
             dmi.always(lambda one: one.countdown_s is None, stop_s, mended_s),
         )
-        clause.true("With a plan again there is one", dmi.last.message.countdown_s is not None)
+        clause.equal("With the plan invalid, the ATO runs by the preselected strategy", strategies, [1])
+        clause.equal(
+            "The doors that the ATO opens with no plan", trace.pulses.states(to_s=mended_s), ["none"]
+        )
+        clause.true("With a plan again there is a countdown", dmi.last.message.countdown_s is not None)
         clause.true("The ATP never has to brake", trace.unbraked())
     with bench.clause("HSR 11.3.3") as clause:
         gone_s = trace.said("RegisteredTrains", "tsrs1", "ctc").when(lambda one: not one.trains, cut_s)
@@ -70,7 +75,6 @@ async def hsr_gprs_outage(bench: Bench) -> None:
             ["driving to plan", "driving without plan", "driving to plan"],
         )
     with bench.clause("HSR 9.5.3") as clause:
-        strategies = trace.from_ato.states("strategy", invalid_s + 0.5, stop_s)
         clause.equal("With the plan lost, the ATO runs by strategy", strategies, [1])
     with bench.clause("HSR B.3.4.1.3") as clause:
         clause.equal("With the plan lost, the icon", word(dmi.at(invalid_s + 1).ato), "driving without plan")

@@ -204,6 +204,9 @@ async def hsr_doors_are_withheld(bench: Bench) -> None:
             permits.states(word, near_s + 1, near_s + 4),
             ["left"],
         )
+        clause.equal(
+            "The doors that the ATO opens at that stop", pulses.states(word, near_s, near_s + 4), ["none"]
+        )
         clause.between("A stop outside both windows is past the mark by", far_m, 1.05, 1.6, "m")
         clause.equal("The doors permitted outside both", permits.states(word, far_s), ["none"])
     with bench.clause("HSR 9.7.3") as clause:
@@ -260,6 +263,28 @@ async def hsr_stop_short_of_the_mark(bench: Bench) -> None:
                 "The train stands short of the mark by", 2300 - trace.truth(stop_s).head_m, 1.05, 10, "m"
             )
             clause.equal("The doors permitted short of the mark", trace.permits().states(), ["none"])
+
+
+@scenario(*hsr("9.7.3"), speed=8)
+async def hsr_stop_where_it_was_to_pass(bench: Bench) -> None:
+    """A train's plan is changed to passing as it comes to its mark, and its starting signal stays at stop."""
+    async with high_speed(bench, THREE, settings=NEAR, faults=["counter U2"]) as line:
+        await truly(line, "near its mark", lambda train: train.head_m > 2250, 200, step_s=2)
+        await truly(line, "slow to a crawl", lambda train: train.speed_mps <= 1, 40, step_s=0.1)
+        line.driver("T1").take_over()
+        line.dispatcher.skip("S2")
+        stop_s = await stands(line, 20)
+        await line.sleep(4)
+    trace = Trace(bench, line)
+    with bench.clause("HSR 9.7.3") as clause:
+        calls = trace.down("RunningPlan").at(stop_s).calls
+        callings = [word(one.call.calling) for one in calls if one.call.station == 2]
+        clause.equal("At the stop, the plan for this station is that the train", callings, ["passes"])
+        clause.between(
+            "It stops there all the same, off the mark by", trace.truth(stop_s).head_m - 2300, -0.5, 0.5, "m"
+        )
+        clause.equal("The mode at that stop", trace.dmi.states("mode", stop_s), ["AM"])
+        clause.equal("The doors that the ATO opens where it was to pass", trace.pulses.states(), ["none"])
 
 
 @scenario(*hsr("9.4.2.9", "9.7.2"), speed=8)

@@ -10,7 +10,7 @@ from railbed.conformance.scenarios.hsr._waits import in_am_with_plan
 
 @scenario(
     *hsr("9.9.1.1", "9.9.1.2", "9.9.1.3", "9.9.1.4", "9.9.1.5", "5.7", "B.2.6.2"),
-    *hsr("B.3.4.1.3", "9.7.3", "10.2.1", "10.2.10", "11.3.1", "C.3"),
+    *hsr("B.3.4.1.3", "E.3", "10.2.1", "10.2.10", "11.3.1", "C.3"),
     speed=10,
 )
 async def hsr_passing_and_handover(bench: Bench) -> None:
@@ -138,9 +138,7 @@ async def hsr_passing_and_handover(bench: Bench) -> None:
             "The sign for passing is recorded",
             trace.said("AtoRecord", "ato", "recorder").times("ato.passing_next"),
         )
-    with bench.clause("HSR 9.7.3") as clause:
+    with bench.clause("HSR E.3") as clause:
         clause.equal(
-            "The doors that the ATO opens at stations that it passes",
-            trace.pulses.states(to_s=stopped["t"] - 1),
-            ["none"],
+            "Spells in which the ATO tells the ATP of passing", trace.from_ato.times("passing_next"), 1
         )

@@ -1,6 +1,6 @@
 """Lines and trains that lack some or all of the equipment (HSR 5.7 and 12.1)."""
 
-from railbed.conformance.bench import Bench
+from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios._series import most
 from railbed.conformance.scenarios.hsr._field import Field
@@ -9,9 +9,26 @@ from railbed.conformance.scenarios.hsr._trace import Trace, word
 from railbed.conformance.scenarios.hsr._waits import in_mode, keys
 
 
+def _check_restart(clause: Clause, trace: Trace, halted_s: float, pressed_s: float) -> None:
+    dark = trace.control.never("start_lamp", halted_s, halted_s + 3)
+    clause.true("While the block ahead is occupied, the start lamp is dark", dark)
+    clause.at_least(
+        "The start lamp's flashes in 4 s once the block is clear",
+        trace.control.times("start_lamp", pressed_s - 4, pressed_s),
+        3,
+    )
+    clause.between(
+        "From the start button until the train moves",
+        trace.first_s("started", halted_s) - trace.tcms.when("start_button", pressed_s),
+        0,
+        5,
+        "s",
+    )
+
+
 @scenario(
     *hsr("5.7", "9.5.3", "9.5.4", "9.5.5", "10.2.5", "11.8.4", "12.1", "B.3.4.1.3", "B.3.4.2.1", "B.3.4.2.2"),
-    *hsr("B.3.4.2.3", "B.3.4.2.4", "B.3.4.2.5", "B.3.4.2.6"),
+    *hsr("B.3.3.2.3", "B.3.4.2.3", "B.3.4.2.4", "B.3.4.2.5", "B.3.4.2.6"),
     speed=10,
 )
 async def hsr_line_with_balises_alone(bench: Bench) -> None:
@@ -43,7 +60,7 @@ async def hsr_line_with_balises_alone(bench: Bench) -> None:
         await line.sleep(3)
     trace = Trace(bench, line)
     dmi, control, worse_m = trace.dmi, trace.control, max(abs(first["error_m"]), abs(second["error_m"]))
-    for number in ("9.5.3", "B.3.4.2.3"):
+    for number in ("9.5.3", "B.3.3.2.3", "B.3.4.2.3"):
         with bench.clause(f"HSR {number}") as clause:
             for name, margin_kmh, t in zip(("default", "fast", "slow"), (5, 2, 8), marks_s, strict=True):
                 under_kmh = dmi.at(t).permitted_kmh - trace.kmh(t)
@@ -56,6 +73,8 @@ async def hsr_line_with_balises_alone(bench: Bench) -> None:
                 word(dmi.at(pressed_s + 12).mode),
                 "AM",
             )
+            if number == "B.3.4.2.3":
+                _check_restart(clause, trace, halted["t"], pressed_s)
     with bench.clause("HSR 9.5.4") as clause:
         clause.between(
             "The train waits before an occupied block by", block.start_m - halted["at_m"], 50, 150, "m"
@@ -63,21 +82,7 @@ async def hsr_line_with_balises_alone(bench: Bench) -> None:
         clause.true("The ATP never has to brake", trace.unbraked(to_s=second["t"]))
     for number in ("9.5.5", "B.3.4.1.3"):
         with bench.clause(f"HSR {number}") as clause:
-            dark = control.never("start_lamp", halted["t"], halted["t"] + 3)
-            clause.true("While the block ahead is occupied, the start lamp is dark", dark)
-            clause.at_least(
-                "The start lamp's flashes in 4 s once the block is clear",
-                control.times("start_lamp", pressed_s - 4, pressed_s),
-                3,
-            )
-            started_s = trace.first_s("started", halted["t"])
-            clause.between(
-                "From the start button until the train moves",
-                started_s - trace.tcms.when("start_button", pressed_s),
-                0,
-                5,
-                "s",
-            )
+            _check_restart(clause, trace, halted["t"], pressed_s)
     with bench.clause("HSR B.3.4.2.4") as clause:
         clause.at_most("The error of the worse of two stops", worse_m, 0.5, "m")
     with bench.clause("HSR 10.2.5") as clause:

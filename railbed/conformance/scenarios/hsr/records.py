@@ -2,9 +2,9 @@
 
 import itertools
 
-from railbed.conformance.bench import Bench
+from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import most
+from railbed.conformance.scenarios._series import first, most
 from railbed.conformance.scenarios.hsr._line import START_TIME_S, high_speed, hsr
 from railbed.conformance.scenarios.hsr._trace import Trace, word
 from railbed.conformance.scenarios.hsr._waits import in_am_with_plan, keys, press
@@ -59,7 +59,7 @@ async def hsr_records_and_interfaces(bench: Bench) -> None:
         await line.sleep(3)
     trace, stop_s = Trace(bench, line), stopped["t"]
     _check_records(bench, trace, stop_s, stopped["error_m"])
-    _check_annex_e(bench, trace, stop_s)
+    _check_annex_e(bench, trace, stop_s, stopped["error_m"])
     with bench.clause("HSR 11.7.2") as clause:
         told = trace.to_ato
         clause.true(
@@ -111,6 +111,12 @@ def _check_records(bench: Bench, trace: Trace, stop_s: float, error_m: float) ->
         )
         clause.equal("The stop recorded", word(at_stop.atp.standing), "on mark")
         clause.equal("The strategies recorded as preselected", recorded.states("atp.strategy"), [1, 3])
+        clause.equal(
+            "The strategy recorded as run by, before the plan and then with it, which is 0",
+            recorded.states("ato.strategy", trace.mode_s("AM") + 1, stop_s),
+            [1, 0],
+        )
+        clause.true("The ATO is recorded as sound", at_stop.ato.healthy)
         clause.equal("The station track recorded", at_stop.ato.track, 1)
         clause.equal("The link to the TSRS recorded", word(at_stop.ato.tsrs_link), "connected")
         clause.true("The ATO's version is recorded", at_stop.version.strip())
@@ -156,7 +162,37 @@ def _check_records(bench: Bench, trace: Trace, stop_s: float, error_m: float) ->
         )
 
 
-def _check_annex_e(bench: Bench, trace: Trace, stop_s: float) -> None:
+def _check_exchange_at_the_stop(clause: Clause, trace: Trace, stop_s: float, error_m: float) -> None:
+    told, said = trace.to_ato.at(stop_s + 1.5), trace.from_ato.at(stop_s + 1.5)
+    clause.equal("The preselected strategies that the ATO is told", trace.to_ato.states("strategy"), [1, 3])
+    clause.equal("The stop that the ATO is told of", word(told.standing), "on mark")
+    clause.equal("The number of the station that the balises gave", told.balises.station, 2)
+    track = first(told.balises.track, "the ATP pass on what the precise balises gave")
+    clause.between("The mark that the ATO is told, less the true", track.mark_m - 3000, -0.05, 0.05, "m")
+    clause.equal("The number of the TSRS that the ATO is told", told.balises.tsrs, 1)
+    named = trace.cab.of("telegram.call").where(bool).last.message[0]
+    clause.true(
+        "The ATO is told the TSRS's address that the balises gave", told.balises.tsrs_address == named.address
+    )
+    clause.equal(
+        "The efforts that the ATO tells the ATP",
+        set(trace.from_ato.states("effort")),
+        {"none", "traction", "coasting", "brake"},
+    )
+    clause.equal(
+        "The strategy that the ATO says it runs by, before the plan and then with it, which is 0",
+        trace.from_ato.states("strategy", trace.mode_s("AM") + 1, stop_s),
+        [1, 0],
+    )
+    clause.equal("The station track that the ATO gives", said.track, 1)
+    clause.between(
+        "The stopping error that it gives, less the true", said.stop_error_cm - 100 * error_m, -15, 15, "cm"
+    )
+    clause.equal("The link to the TSRS that it gives", word(said.tsrs_link), "connected")
+    clause.true("The ATO tells the ATP that it is sound", said.healthy)
+
+
+def _check_annex_e(bench: Bench, trace: Trace, stop_s: float, error_m: float) -> None:
     moving_s = stop_s - 25
     told, said = trace.to_ato.at(moving_s), trace.from_ato.at(moving_s)
     shown, truth = trace.dmi.at(moving_s), trace.truth(moving_s)
@@ -199,9 +235,15 @@ def _check_annex_e(bench: Bench, trace: Trace, stop_s: float) -> None:
             "The ATO calls the TSRS by the equipment id that it is told", told.train.engine_id == on_air
         )
         for path, name in _SWITCHED.items():
-            if path.startswith("ato."):
-                states = trace.from_ato.states(path.removeprefix("ato."))
-                clause.true(f"What the ATO tells the ATP follows {name}", set(states) == {False, True})
+            unit, _, field = path.partition(".")
+            if field:
+                series, way = (
+                    (trace.from_ato, "ATO tells the ATP")
+                    if unit == "ato"
+                    else (trace.to_ato, "ATP tells the ATO")
+                )
+                clause.true(f"What the {way} follows {name}", set(series.states(field)) == {False, True})
+        _check_exchange_at_the_stop(clause, trace, stop_s, error_m)
         clause.true("The ATO tells the ATP that passengers board here", trace.from_ato.at(stop_s).passengers)
         clause.equal("The ground's text that the ATO passes on", said.text.decode(errors="replace"), _TEXT)
     with bench.clause("HSR 11.7.3") as clause:

@@ -18,7 +18,7 @@ _COMMANDS = {TRACTION: "traction", COAST: "coasting", BRAKE: "brake"}
 
 @scenario(
     *hsr("8.2", "9.5.1", "9.5.2", "9.9.2", "9.9.3", "9.9.4", "10.2.1", "10.2.2", "10.2.6", "10.2.7", "10.3"),
-    *hsr("10.6.2", "10.6.3", "B.2.6.1", "B.3.4.1.3", "11.7.2", "11.9.2", "F.3.1.3"),
+    *hsr("10.6.2", "10.6.3", "B.2.6.1", "B.3.4.1.3", "11.7.2", "11.9.2", "E.3", "F.3.1.3"),
     speed=10,
 )
 async def hsr_running_to_the_plan(bench: Bench) -> None:
@@ -171,17 +171,20 @@ def _check_neutral_section_and_tunnel(bench: Bench, trace: Trace) -> None:
         clause.true(
             "The ATO tells the vehicle of a tunnel ahead", states.at(near_s).tunnel_length_m != UNKNOWN
         )
-    with bench.clause("HSR 11.7.2") as clause:
-        told = trace.to_ato.at(near_s)
-        clause.equal(
-            "Times that the ATO is told of the one neutral section", trace.to_ato.times("neutral_section"), 1
-        )
-        tunnels = [f"{one.from_m:.0f} m to {one.to_m:.0f} m" for one in told.balises.tunnels]
-        clause.equal("The tunnel that the ATO is told of", tunnels, ["5500 m to 7250 m"])
-        clause.true(
-            "Well past the tunnel, the ATO is told of none", not trace.to_ato.last.message.balises.tunnels
-        )
-        clause.between("The train's length that it is told", told.train.length_m, 201, 202, "m")
+    for number in ("11.7.2", "E.3"):
+        with bench.clause(f"HSR {number}") as clause:
+            told = trace.to_ato.at(near_s)
+            clause.equal(
+                "Times that the ATO is told of the one neutral section",
+                trace.to_ato.times("neutral_section"),
+                1,
+            )
+            tunnels = [f"{one.from_m:.0f} m to {one.to_m:.0f} m" for one in told.balises.tunnels]
+            clause.equal("The tunnel that the ATO is told of", tunnels, ["5500 m to 7250 m"])
+            clause.true(
+                "Well past the tunnel, the ATO is told of none", not trace.to_ato.last.message.balises.tunnels
+            )
+            clause.between("The train's length that it is told", told.train.length_m, 201, 202, "m")
 
 
 def _check_ground_data(bench: Bench, trace: Trace, places_m: dict[int, float]) -> None:

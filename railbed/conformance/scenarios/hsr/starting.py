@@ -2,7 +2,7 @@
 
 from ipaddress import IPv4Address
 
-from railbed.conformance.bench import Bench
+from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.hsr._line import LENGTH_M, NEAR, high_speed, hsr
 from railbed.conformance.scenarios.hsr._trace import FORMATIONS, Trace, word
@@ -156,12 +156,16 @@ async def hsr_start_up(bench: Bench) -> None:
             46,
             "km/h",
         )
-    with bench.clause("HSR 9.4.2.10") as clause:
+
+    def check_departure_by_hand(clause: Clause) -> None:
         clause.true(
             "With AM not to be had, the ATO has no part in the departure",
             control.never("ato_valid", 0, asked_s),
         )
         clause.at_least("The driver brings the train to", trace.kmh(menu_s), 15, "km/h")
+
+    with bench.clause("HSR 9.4.2.10") as clause:
+        check_departure_by_hand(clause)
     with bench.clause("HSR 7.6") as clause:
         clause.true(
             "With the ATO not preselected, the start lamp is dark", control.never("start_lamp", 0, asked_s)
@@ -192,6 +196,8 @@ async def hsr_start_up(bench: Bench) -> None:
                 "On the way out, flashes of the start lamp in the 3 s before the button", flashes, 3
             )
             clause.between("From the button to AM", am_s - pressed_s, 1.0, 2.5, "s")
+            if number == "B.3.4.1.2":
+                check_departure_by_hand(clause)
     with bench.clause("HSR 7.1") as clause:
         clause.equal(
             "The modes from power-up to AM and back", dmi.states("mode"), ["SB", "PS", "FS", "AM", "FS"]

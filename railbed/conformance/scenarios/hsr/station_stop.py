@@ -10,7 +10,7 @@ from railbed.conformance.scenarios._series import first, least, most
 from railbed.conformance.scenarios.hsr._line import NEAR, START_TIME_S, THREE, high_speed, hsr
 from railbed.conformance.scenarios.hsr._station_ground import check_ground
 from railbed.conformance.scenarios.hsr._trace import FORMATIONS, Trace, word
-from railbed.conformance.scenarios.hsr._waits import gets_code, press
+from railbed.conformance.scenarios.hsr._waits import gets_code, keys, press
 from railbed.nodes.messages.tcms import BRAKE, FULL_EFFORT, ON
 
 _NOTCHES = 7
@@ -24,7 +24,7 @@ _BY_LINKAGE = ["open by linkage", "close by linkage"]
     *hsr("9.7.2", "9.8.1", "9.8.2", "9.8.3", "9.8.4"),
     *hsr("9.8.5", "9.8.7", "10.2.4", "10.2.8", "10.3", "10.4", "10.5", "10.6.1", "10.7", "11.2.2", "11.2.3"),
     *hsr("11.3.2", "11.3.3", "11.4.2", "11.5.2", "11.5.3", "11.6.2", "11.8.3"),
-    *hsr("11.9.2", "11.9.3", "12.2"),
+    *hsr("11.9.2", "11.9.3", "12.2", "E.3"),
     *hsr("A.1", "B.2.5", "B.2.6.3", "B.3.4.1.2", "B.3.4.1.4", "B.3.4.1.5", "F.3.2", "F.3.3.1", "F.3.3.2"),
     speed=8,
 )
@@ -286,6 +286,15 @@ def _check_departure(bench: Bench, trace: Trace, stop_s: float, pressed_s: float
             1.6,
             "s",
         )
+    with bench.clause("HSR E.3") as clause:
+        told_s = trace.from_ato.at(stop_s + 10).countdown_s or math.nan
+        clause.between(
+            "The countdown that the ATO gives the ATP, less the time to departure",
+            told_s - (due_s - stop_s - 10),
+            0,
+            1.6,
+            "s",
+        )
     with bench.clause("HSR B.2.5") as clause:
         for when, t in (("before", stop_s - 2), ("after", left_s + 2)):
             clause.true(f"On the move {when} the call there is no countdown", dmi.at(t).countdown_s is None)
@@ -340,7 +349,7 @@ def _check_departure(bench: Bench, trace: Trace, stop_s: float, pressed_s: float
         )
 
 
-@scenario(*hsr("8.1", "9.4.2.6", "9.4.2.7"), speed=8)
+@scenario(*hsr("8.1", "9.4.2.6", "9.4.2.7", "B.3.4.1.2"), speed=8)
 async def hsr_departure_is_withheld(bench: Bench) -> None:
     """At a platform in AM, with each condition of departure taken away in turn, the driver presses the start
     button in vain.
@@ -361,10 +370,18 @@ async def hsr_departure_is_withheld(bench: Bench) -> None:
             with line.fault(fault):
                 await line.sleep(3)
                 tried[what] = await press(line, "start", then_s=6)
+        driver.set(master=-0.5)
+        await keys(line, "F8")
+        await line.sleep(2)
+        tried["the master handle braking"] = await press(line, "start", then_s=6)
+        driver.set(master=0, direction="zero")
+        await keys(line, "F8")
+        tried["the direction handle at zero"] = await press(line, "start", then_s=6)
+        driver.hand_back("direction")
         await line.sleep(3)
         last_s = await press(line, "start", then_s=7)
     trace = Trace(bench, line)
-    for number in ("8.1", "9.4.2.6", "9.4.2.7"):
+    for number in ("8.1", "9.4.2.6", "9.4.2.7", "B.3.4.1.2"):
         with bench.clause(f"HSR {number}") as clause:
             for what, t in tried.items():
                 clause.true(

@@ -3,7 +3,15 @@
 from railbed.conformance.bench import Bench
 from railbed.conformance.scenarios._series import every, first_s, last, most
 from railbed.conformance.scenarios.fao._run import Checks, Test
-from railbed.conformance.scenarios.maglev._run import IN_THE_DEPOT, Run, checking, mag, maglev
+from railbed.conformance.scenarios.fao.creeping import runs_away
+from railbed.conformance.scenarios.maglev._run import (
+    IN_THE_DEPOT,
+    LEAVING_AT_ONCE,
+    Run,
+    checking,
+    mag,
+    maglev,
+)
 
 # By the numbers that their reports give.
 _PLACES = {1: "station S1", 2: "station S2", 3: "the depot"}
@@ -89,7 +97,7 @@ async def _failed_waking(run: Run, check: Checks) -> float:
     return woken_s
 
 
-@mag("10.1.1 10.1.2 10.1.3 10.1.4 10.2.1 10.2.3 10.2.5 10.3.2 10.3.4 10.3.6 10.4 6.2.1 6.2.8 8.4.6")
+@mag("10.1.1 10.1.2 10.1.3 10.1.4 10.2.1 10.2.2 10.2.3 10.2.5 10.3.2 10.3.4 10.3.6 10.4 6.2.1 6.2.8 8.4.6")
 async def maglev_morning(bench: Bench) -> None:
     """The line is powered up. The first train fails to wake, and the spare takes its service."""
     settings = {**IN_THE_DEPOT, "centre.regulation": "timetable", "centre.power": "off"}
@@ -105,6 +113,12 @@ async def maglev_morning(bench: Bench) -> None:
             woken_s = await _failed_waking(run, check)
             out_s = (await line.until("started", train="T2", within=70))["t"]
             arrived = await run.stop(120, "T2")
+            shown = at.history("ats", "wake/T2", "state")
+            check["10.2.2"].equal(
+                "Steps of the spare's waking that the dispatcher's screen did not show",
+                {"self_test", "static_test", "awake"} - set(shown),
+                set(),
+            )
             check["8.4.6"].equal(
                 "Control level of a train that has woken over its balise, before it moves",
                 run.at(out_s, "PositionReport", "T2").level.name,
@@ -283,6 +297,16 @@ async def shunting_with_a_fire(bench: Bench) -> None:
                 40.1,
                 "km/h",
             )
+
+
+@mag("10.16.3")
+async def runaway_in_the_depot(bench: Bench) -> None:
+    """The traction of a train that is leaving its road sticks on."""
+    settings = {**_AWAKE, "driverless.depot_kmh": 15, "onboard.ato_interface": "wires"}
+    with checking(bench) as check:
+        async with maglev(bench, settings=settings | LEAVING_AT_ONCE) as run:
+            await run.moving(3, 60)
+            await runs_away(run, check, "10.16.3", "the depot", limit_kmh=15)
 
 
 @mag("11.4")

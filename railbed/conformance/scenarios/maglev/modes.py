@@ -5,6 +5,7 @@ from itertools import pairwise
 from railbed.conformance.bench import Bench
 from railbed.conformance.scenarios._series import first
 from railbed.conformance.scenarios.fao._run import Checks
+from railbed.conformance.scenarios.fao.creeping import runs_away
 from railbed.conformance.scenarios.maglev._run import ALL_DOORS, Run, checking, mag, maglev, placed
 
 # The cells of MAG table 1 that are not crossed out.
@@ -242,6 +243,18 @@ async def creeping_to_a_platform(bench: Bench) -> None:
             line.crew("T1").board("CM")
             await line.sleep(3)
             _check_changes(run, check, "FAM to CAM", "CAM to CM")
+
+
+@mag("10.12.1")
+async def runaway_in_cam(bench: Bench) -> None:
+    """The traction of a creeping train sticks on."""
+    with checking(bench) as check:
+        async with maglev(bench, (0, 600)) as run:
+            await run.moving(3)
+            run.line.link("T1.trdp").cut()
+            await run.mode("CAM", 40)
+            await run.moving(15)
+            await runs_away(run, check, "10.12.1", "CAM")
 
 
 @mag("8.6.1 8.4.1")

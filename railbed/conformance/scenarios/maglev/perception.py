@@ -72,7 +72,19 @@ async def perceiving_the_way_ahead(bench: Bench) -> None:
             )
             check["8.8.2"].at_least("A person beyond that range raises no alarm for", wired_s - since, 2, "s")
             kinds = {one.thing.name for _, report in reports for one in report.objects}
+            signals_m = [signal["at_m"] for signal in run.layout["signals"] if signal["direction"] > 0]
             check["8.8.4"].true("Perception recognises a signal", "SIGNAL" in kinds)
+            check["8.8.4"].at_most(
+                "A signal's distance, as the ATO is told it, is off by",
+                most(
+                    least(abs(run.truth(t).head_m + one.distance_m - at_m) for at_m in signals_m)
+                    for t, report in reports
+                    for one in report.objects
+                    if one.thing.name == "SIGNAL"
+                ),
+                15,
+                "m",
+            )
             check["8.8.4 8.8.3"].true(
                 "With lidar and camera, perception recognises a person", "PERSON" in kinds
             )
@@ -124,6 +136,7 @@ async def buffer_stop_with_no_atp(bench: Bench) -> None:
             driver.set(atp_bypass=True, master=0.0)
             await line.sleep(0.5)
             driver.set(master=0.1)
+            since = run.now
             await run.wait(
                 "PerceptionLines",
                 lambda lines: lines.emergency_brake,
@@ -137,6 +150,10 @@ async def buffer_stop_with_no_atp(bench: Bench) -> None:
                 _distance_error_m(run, "BUFFER_STOP", end_m),
                 15,
                 "m",
+            )
+            check["8.8.1"].true(
+                "With the ATP cut out, perception still reports the danger",
+                run.ever("PerceptionReport", "danger", since),
             )
             check["8.8.1 8.8.6 6.2.10"].between(
                 "With the ATP cut out, perception stops the train before the buffer stop by",

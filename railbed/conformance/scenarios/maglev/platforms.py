@@ -2,7 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.scenarios.fao._run import Checks
-from railbed.conformance.scenarios.fao.platforms import doors_locked, doors_open
+from railbed.conformance.scenarios.fao.platforms import DOOR_COMMANDS, doors_locked, doors_open
 from railbed.conformance.scenarios.maglev._run import ALL_DOORS, Run, checking, mag, maglev, placed
 
 _STATIONS = (0, 220, 440, 660)
@@ -28,6 +28,15 @@ async def _hold(run: Run, check: Checks) -> None:
     locked_s = run.when("FieldIndications", lambda seen: seen.platforms[index] & 1, shut_s - 2)
     check["10.6.3"].at_most(
         "Time between the train's doors and the platform's being shut", abs(shut_s - locked_s), 1, "s"
+    )
+    commands = run.states("FieldControls", lambda controls: DOOR_COMMANDS[controls.platform_doors[index]])
+    check["11.1.5"].equal(
+        "The commands on the STC's wires to the platform doors", commands[-2:], ["open", "close"]
+    )
+    check["11.1.5"].equal(
+        "The platform doors that are open as those commands come",
+        [doors.bit_count() for doors in run.platform_doors("S2")],
+        [0, _USABLE.bit_count(), 0],
     )
     line.dispatcher.hold("S2", "up")
     await line.sleep(18)
@@ -129,7 +138,7 @@ async def _clearing(run: Run, check: Checks) -> None:
     leaving.between("From the platform's clearing button until the train leaves", left_s - since, 3, 12, "s")
 
 
-@mag("10.6.2 10.6.3 10.11.1 10.11.2 10.18.1 10.18.2 10.18.3 11.1.6 6.2.13 6.2.3 9.1")
+@mag("10.6.2 10.6.3 10.11.1 10.11.2 10.18.1 10.18.2 10.18.3 11.1.5 11.1.6 6.2.13 6.2.3 9.1")
 async def hold_clearing_and_fire(bench: Bench) -> None:
     """A train is held, and then catches fire on the line and again as it is to leave. It is then cleared."""
     faults = ["train_door T1 door=2", "platform_door S3 dir=up door=5"]
@@ -143,11 +152,11 @@ async def hold_clearing_and_fire(bench: Bench) -> None:
             await _clearing(run, check)
 
 
-@mag("6.2.13")
+@mag("6.2.13 10.6.1")
 async def incidents_on_the_way(bench: Bench) -> None:
     """One thing after another happens to a moving train, and then at the platform that it is making for."""
     with checking(bench) as check:
-        async with maglev(bench, (0, 400)) as run:
+        async with maglev(bench, (0, 400, 620), {"fleet.dwell": 20}) as run:
             line, clause = run.line, check["6.2.13"]
             for what, fault, alarm in (
                 ("A passenger's stop handle, as it leaves", "stop_handle T1", "stop_handle"),
@@ -185,4 +194,9 @@ async def incidents_on_the_way(bench: Bench) -> None:
                 "Unlocked platform doors: the train's movement towards them", run.moved_m(since), 0, "m"
             )
             unlocked.end()
-            clause.equal("With the incidents over, the train stops at", (await run.stop(50))["station"], "S2")
+            stop = await run.stop(50)
+            clause.equal("With the incidents over, the train stops at", stop["station"], "S2")
+            left_s = (await line.until("departed", within=40))["t"]
+            check["10.6.1"].between(
+                "With a dwell of 20 s, the train leaves after", left_s - stop["t"], 19, 25, "s"
+            )

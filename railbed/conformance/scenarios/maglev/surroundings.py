@@ -54,7 +54,7 @@ async def high_wind(bench: Bench) -> None:
                 "s",
             )
             before, during = run.samples(until=calm_s), run.samples(since=left_s, until=windy_s)
-            gentler = check["6.2.15 10.17"]
+            gentler = check["6.2.15 8.10.1 10.17"]
             for what, sign in (("traction", 1), ("braking", -1)):
                 calm_mps2, windy_mps2 = (
                     most(sign * one.accel_mps2 for one in part) for part in (before, during)
