@@ -50,6 +50,7 @@ async def _power_up(run: Run, check: Checks) -> None:
         check["10.1.3"].between(
             f"The recorded warning at {name} begins before the prompt by", asked_s - said_s, 2, 5, "s"
         )
+    line.operate("staff_switch", "depot.wash", on=True)
     await line.sleep(3)
     check["10.1.1 10.1.4"].true(
         "With no confirmation, every section stays dead",
@@ -59,9 +60,14 @@ async def _power_up(run: Run, check: Checks) -> None:
     check["10.1.1"].equal(
         "The line's supply on the dispatcher's screen after it", at.shown("ats", "power/S1"), "live"
     )
+    check["10.1.4"].equal(
+        "Sections of the depot that stay dead with staff in one", at.live("depot").count(False), 1
+    )
+    await at.act("staff_switch", "depot.wash", 4, on=False)
     for place, name in _PLACES.items():
         check["10.1.4"].true(
-            f"After the confirmation, every section of {name} is live", every(at.plant(place).power)
+            f"With the confirmation and no staff, every section of {name} is live",
+            every(at.plant(place).power),
         )
 
 

@@ -245,6 +245,34 @@ async def creeping_to_a_platform(bench: Bench) -> None:
             _check_changes(run, check, "FAM to CAM", "CAM to CM")
 
 
+@mag("6.2.14")
+async def centre_and_stc_are_lost(bench: Bench) -> None:
+    """A train under way loses the centre. As it leaves the next platform, it loses the STC too."""
+    with checking(bench) as check:
+        async with maglev(bench, (0, 220, 700), placed(110)) as run:
+            line, clause = run.line, check["6.2.14"]
+            await run.moving(5)
+            line.node("ats").kill()
+            clause.equal("With the centre dead, the train runs on to", (await run.stop())["station"], "S2")
+            since = await run.moving(10, 40)
+            line.node("stc1").kill()
+            clause.between(
+                "From the STC's death, with a 6 s timeout, until the brake line drops",
+                await run.braked(10) - since,
+                0,
+                6.5,
+                "s",
+            )
+            await run.stand()
+            line.crew("T1").board("RM")
+            await run.mode("RM", 20)
+            line.driver("T1").set(master=0.5)
+            await line.sleep(6)
+            clause.at_least(
+                "With both dead, a driver goes on in RM at", 3.6 * line.train("T1").speed_mps, 5, "km/h"
+            )
+
+
 @mag("10.12.1")
 async def runaway_in_cam(bench: Bench) -> None:
     """The traction of a creeping train sticks on."""
