@@ -156,3 +156,17 @@ class ZcThatSetsNoEvacuationZone(FaoZoneController):
     def start(self):
         super().start()
         self.protection.covers = lambda train, hazard: True
+
+
+class AtpThatChangesEndsThreeTimes(FaoAtp):
+    changes = 0
+
+    def emit(self, event, /, **fields):
+        super().emit(event, **fields)
+        self.changes += event == "changed_ends"
+
+    def cycle(self):
+        if self.changes == 1 and not self.turnback.changing_ends:
+            self.turnback.changing_ends, self.turnback._from_direction = True, self.here.direction
+            self.turnback._due_s = self.now_s + self.config.change_ends_s
+        super().cycle()

@@ -7,6 +7,7 @@ from zlib import crc32
 
 import msgspec
 import pytest
+from faulty_driverless import AtpThatChangesEndsThreeTimes
 
 import railbed
 from railbed.net.codec import codec_of
@@ -22,12 +23,15 @@ length_m = 60
 [fleet]
 dwell = "10 s"
 """
+TURNING_AT_THE_PLATFORM = {"signalling.turnback": "before", "stock.length_m": 48}
 
 
 @pytest.fixture
 def launch(tmp_path):
     (path := tmp_path / "line.toml").write_text(LINE)
-    return lambda settings=None: railbed.launch(path, clock="virtual", capture=False, settings=settings)
+    return lambda settings=None, **more: railbed.launch(
+        path, clock="virtual", capture=False, settings=settings, **more
+    )
 
 
 @pytest.mark.parametrize(
@@ -51,6 +55,23 @@ async def test_a_call_that_is_broken_off_still_ends_with_the_doors_shut(launch):
         await line.sleep(4)
         line.fault("position_lost T1")
         await line.until("departed", within=30)
+
+
+@pytest.mark.parametrize("fault", ["cut T1.radio dir=up for=8s", "delay T1.radio by=4s dir=up for=20s"])
+async def test_an_order_from_before_a_change_of_ends_does_not_undo_it(launch, fault):
+    async with launch(TURNING_AT_THE_PLATFORM) as line:
+        await line.until("changed_ends", within=90)
+        line.fault(fault)
+        await line.until("departed", within=40)
+    assert len(line.events("turned_back")) == 1
+
+
+async def test_changing_ends_at_a_trips_first_platform_does_not_count_as_running_it(launch):
+    async with launch(TURNING_AT_THE_PLATFORM, replace={"T1.atp": AtpThatChangesEndsThreeTimes}) as line:
+        await line.until("stopped", within=90)
+        await line.until("departed", within=50)
+        call = await line.until("call_recorded", within=5)
+    assert (len(line.events("turned_back")), call["trip"]) == (3, 102)
 
 
 @pytest.mark.parametrize("link", ["zc1~ci1", "T1.radio"])

@@ -68,7 +68,7 @@ class Workings:
             return
         if self._direction(trip) == heading_for.direction:
             train.on_trip = True
-        elif train.on_trip:
+        elif train.on_trip and not self._has_yet_to_leave(unit, trip):
             progress[train.service] = progress.get(train.service, 0) + 1
             if not self.trip(train.service):
                 train.service, train.on_trip = 0, False
@@ -173,6 +173,12 @@ class Workings:
                 )
             )
         return tuple(workings)
+
+    def _has_yet_to_leave(self, unit: Unit, trip: PlannedTrip) -> bool:
+        """It stands at the trip's first platform, whichever way it faces."""
+        stops = self._track.stops
+        here = stops[unit.calling_at].platform if unit.calling_at else None
+        return here == stops[trip.calls[0].stop].platform != stops[trip.calls[-1].stop].platform
 
     def _index_duties(self) -> None:
         duties = self._config.duties if self._state.duties is None else self._state.duties

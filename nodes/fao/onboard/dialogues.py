@@ -1,5 +1,6 @@
 """CBTC's dialogues and change of ends, as an unattended train holds them."""
 
+import math
 from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
@@ -74,10 +75,15 @@ class FaoDoorControl(DoorControl):
 class FaoAtsDialogue(AtsDialogue):
     _atp: "FaoAtp"
     _stops_after_all = 0
+    # When it gave its command, the ATS had heard of the train as it was at this time.
+    answered_s = -math.inf
 
     def receive(self, message: Message) -> None:
-        if not (isinstance(message, AtsCommand) and self._atp.inputs.maintenance):
-            super().receive(message)
+        if isinstance(message, AtsCommand):
+            if self._atp.inputs.maintenance:
+                return
+            self.answered_s = self.port.fresh_s
+        super().receive(message)
 
     def holds(self, platform: int) -> bool:
         """Nothing keeps a train in a burning station (FAO 7.7.12.5)."""
@@ -145,7 +151,8 @@ class FaoTurnback(Turnback):
             behind = goal is not None and goal.direction != direction and goal.id != atp.stands_at
             if not (behind and atp.zero_speed and command and command.direction == -direction):
                 self._agreed_s = now_s
-            if now_s - self._agreed_s > _REVERSE_AFTER_S:
+            # However long it has stood, an order counts only from an ATS that knows which way we face.
+            if now_s - self._agreed_s > _REVERSE_AFTER_S and atp.ats.answered_s > self._agreed_s:
                 stop = Stop(id=0, station="", segment=0, direction=direction, mark_m=0.0, turns_back=True)
             pressed = self.may_change_ends()
             offer_unattended = cab_manned = False
