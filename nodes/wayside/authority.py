@@ -116,6 +116,12 @@ class AuthorityFinder:
                 nearest = near_m, other
         return nearest
 
+    def end_behind(
+        self, train: TrackedTrain, where: Whereabouts, segment: int, near_m: float, other: TrackedTrain
+    ) -> float:
+        """Where an authority ends, once nothing is found to hide before `near_m`, the nearest train."""
+        return near_m
+
     def may_pass(
         self,
         train: TrackedTrain,
@@ -178,7 +184,8 @@ class AuthorityFinder:
                     return self._short_of_hidden(train, where, path, least)
                 if ahead:
                     train.follows = ahead[1]
-                    return self._end(train, path, least, ahead[0], direction)
+                    end_m = self.end_behind(train, where, segment.id, *ahead)
+                    return self._end(train, path, least, end_m, direction)
                 if step.start_m - max_front_m > reach_m or points_left < 0 or platforms_left < 0:
                     # Far enough. It ends behind a segment that has been seen to be free, and not at a
                     # signal, which would tell the train that the signal is at stop.
@@ -280,7 +287,7 @@ class AuthorityFinder:
             )
             if not any(step.segment.section in self._tracking.suspects for step in steps[1:]):
                 tails = [
-                    found[0]
+                    self.end_behind(train, where, step.segment.id, *found)
                     for step in steps[1:]
                     if (found := self.nearest_train(train, where, step.segment.id))
                 ]

@@ -31,3 +31,16 @@ async def test_an_uncoupled_unit_does_not_run_into_the_silent_one_before_it(tmp_
         stood_m = line.train("T2").head_m
         await line.sleep(12)
         assert line.train("T2").head_m == stood_m
+
+
+@pytest.mark.railbed_pinned
+async def test_the_room_given_for_coupling_is_taken_back_when_the_other_unit_falls_silent(tmp_path):
+    (tmp_path / "line.toml").write_text(LINE)
+    given = {"clock": "virtual", "capture": False, "report": False, "faults": ["gap Park for=6s"]}
+    async with railbed.launch(tmp_path / "line.toml", **given) as line:
+        line.operate("couple", "T2", to="T1")
+        while line.train("T1").tail_m - line.train("T2").head_m > 12:
+            await line.sleep(0.2)
+        line.link("T1.radio").cut()
+        await line.sleep(30)
+        assert line.train("T1").tail_m - line.train("T2").head_m > 1

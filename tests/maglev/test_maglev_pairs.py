@@ -126,3 +126,22 @@ async def test_nor_when_the_follower_runs_past_the_leaders_last_report(pair, bou
         line.link("T1.radio").cut()
         await line.sleep(45)
         assert line.train("T1").tail_m - line.train("T2").head_m > 8
+
+
+@pytest.mark.long
+@pytest.mark.railbed_pinned
+async def test_a_train_outside_a_platform_does_not_follow_the_leader_through_its_silent_follower(pair):
+    stations = '{ name = "Park", at_m = 650 }, { name = "East", at_m = 1300 }'
+    pair.write_text(TRIALS["LINE"].replace('{ name = "East", at_m = 2200 }', stations))
+    starts = {"trains.T1.start_m": 480, "trains.T2.start_m": 330, "trains.T3.start_m": 180}
+    settings = {"fleet.trains": 3, "fleet.dwell": 10, **starts}
+    async with railbed.launch(pair, clock="virtual", settings=settings, capture=False) as line:
+        line.operate("join", "T2", to="T1")
+        await line.until("departed", train="T2", station="Park", within=120)
+        # Long enough for its tail to be last reported from well inside the platform.
+        await line.sleep(5)
+        line.link("T2.radio").cut()
+        await line.sleep(20)
+        first, silent, last = map(line.train, ("T1", "T2", "T3"))
+    assert first.tail_m > 700
+    assert silent.tail_m - last.head_m > 8

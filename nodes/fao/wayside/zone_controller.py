@@ -87,6 +87,9 @@ class GuardedFinder(AuthorityFinder):
             train.clear_to_m, train.follows = ahead.min_rear_m - self._config.worst_rollback_m, front
         else:
             reach = super().find(train, where, status, now_s, entry)
+            if train.follows and self.targets.get(train.name) == train.follows.name:
+                # The room for coupling lies under the other train, so it is not free if that falls silent.
+                train.clear_to_m -= _COUPLING_ROOM_M
         direction = where.direction
         for zone in self.protection.all if reach else ():
             near_m = zone.low_m if direction == UP else -zone.high_m

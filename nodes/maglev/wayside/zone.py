@@ -116,16 +116,21 @@ class PairFinder(GuardedFinder):
             bodies[segment] = [body for body in everyone if body[0] is not leader]
         nearest = super().nearest_train(train, where, segment)
         bodies[segment] = everyone
+        return nearest
+
+    def end_behind(
+        self, train: TrackedTrain, where: Whereabouts, segment: int, near_m: float, other: TrackedTrain
+    ) -> float:
+        """The rear berth is for a follower. Any other train waits outside, clear of the platform's doors."""
         platform = self._track.platform_on.get(segment)
-        if nearest and platform and self.targets.get(train.name) != nearest[1].name:
-            # The rear berth is for a follower. Any other train waits outside, clear of the platform's doors.
+        if platform and self.targets.get(train.name) != other.name:
             entry_m = enters_m(platform, where.direction)
             if (
-                where.max_front_m < entry_m < nearest[0]
+                where.max_front_m < entry_m < near_m
                 and (segment, -where.direction) not in self._track.stop_on
             ):
-                return entry_m, nearest[1]
-        return nearest
+                return entry_m
+        return near_m
 
 
 class ZonePart(FaoZoneController, OnMaglev):
