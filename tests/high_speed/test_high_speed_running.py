@@ -121,6 +121,15 @@ async def test_a_train_goes_up_to_ctcs_3_where_its_code_reaches_further_than_the
         await line.until("level", to="CTCS-3", within=90)
 
 
+async def test_a_train_does_not_go_up_to_ctcs_3_on_an_authority_that_is_shorter_than_its_code(tmp_path):
+    settings = {"ctcs.block_m": 1000, "trains.T1.start_m": 2000}
+    async with launch(line_file(tmp_path, (1000, 12000)), settings, trains=1) as line:
+        with line.fault("cut ci1~rbc1"), line.fault("cut ci2~rbc1"):
+            await line.never("level", to="CTCS-3", within=75)
+            assert line.train("T1").speed_mps > 15
+        await line.until("level", to="CTCS-3", within=20)
+
+
 async def test_a_train_whose_atp_restarts_inside_a_terminus_is_drawn_up_and_leaves(tmp_path):
     faults = ["kill T1.atp passing=T1@1850m for=3s"]
     async with launch(

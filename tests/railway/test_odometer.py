@@ -1,5 +1,6 @@
 """The odometer on samples that are hard to bring about on a line."""
 
+from railbed.nodes.maglev.onboard.fusion import FusedOdometer
 from railbed.nodes.messages.wires import Odometry
 from railbed.nodes.onboard.odometer import Odometer
 
@@ -24,3 +25,20 @@ def test_with_no_radar_two_wheels_that_stop_dead_together_are_not_believed():
         odometer.take(Odometry(0.0, 0.0, wheels_mps, wheels_mps, 0.0, True, True, False), 0.2 * step)
         assert odometer.safe_speed_mps == 10.0
     assert odometer.failed
+
+
+def test_a_sensor_head_that_failed_on_the_move_and_comes_back_does_not_move_a_standing_train():
+    odometer, dead = FusedOdometer(), Odometry(0.0, 0.0, 0.0, 0.0, 0.0, False, False, False)
+    for step in range(51):
+        # From 10 m/s to a stand, at 1 m/s².
+        speed_mps = 10 - step / 5
+        run_m = (100 - speed_mps**2) / 2
+        sound = Odometry(run_m, run_m, speed_mps, speed_mps, speed_mps, True, True, True)
+        odometer.end_b = sound if step < 5 else dead
+        odometer.take(sound, step / 5)
+    assert odometer.ends[1].failed
+    stood_m, odometer.end_b = odometer.distance_m, sound
+    for step in range(51, 56):
+        odometer.take(sound, step / 5)
+    assert not odometer.ends[1].failed
+    assert odometer.distance_m == stood_m
