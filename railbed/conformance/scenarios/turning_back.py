@@ -154,6 +154,23 @@ async def driver_turns_back_behind_the_station(bench: Bench) -> None:
             )
 
 
+@scenario("ATP 7.4.1")
+async def old_authority_after_changing_ends(bench: Bench) -> None:
+    """As a train changes ends in the turnback track, the zone controller's authorities stop coming."""
+    async with bench.launch((0, 400), settings={"trains.T1.start_m": 400}) as line:
+        line.fault("drop T1.radio message=MovementAuthority", on="turned_back")
+        turned_s = (await line.until("turned_back", train="T1", within=120))["t"]
+        await line.sleep(5)
+        log = Log(bench, line)
+        with bench.clause("ATP 7.4.1") as clause:
+            clause.at_most(
+                "movement of a train whose only authority is for the other direction",
+                log.moved_m(turned_s + 0.3, line.now),
+                0,
+                "m",
+            )
+
+
 @scenario("ATP 7.19.3", "ATP 7.19.4")
 async def turnback_before_the_station(bench: Bench) -> None:
     """The ATO, and then the driver of a short train, cross over into a terminus platform.

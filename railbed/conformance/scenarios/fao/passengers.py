@@ -229,6 +229,10 @@ async def end_door(bench: Bench) -> None:
                     _end_door(run.last("DriverlessInputs")),
                     "asked for",
                 )
+                check["7.7.18.4"].true(
+                    "until then, the train is never told that a zone protects it",
+                    not run.ever("TrainPermit", "protected"),
+                )
                 await run.confirm("evacuation")
                 unlocked_s = await run.wait(
                     "DriverlessInputs",

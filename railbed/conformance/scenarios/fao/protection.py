@@ -98,6 +98,27 @@ async def staff_protection(bench: Bench) -> None:
                 )
 
 
+@fao("7.5.2.6")
+async def staff_protection_with_no_radio(bench: Bench) -> None:
+    """A train in the staff's area loses its zone controller, and a driver tries to move it in RM."""
+    with checking(bench) as check:
+        async with driverless(bench, by_hand=False, faults=["staff_switch S1.up.in"]) as run:
+            line = run.line
+            await run.mode("FAM", 10)
+            await line.sleep(2)
+            line.link("T1.radio").cut(peer="zc1")
+            line.crew("T1").board("RM")
+            await run.mode("RM", 20)
+            line.driver("T1").set(master=1)
+            await line.sleep(12)
+            check["7.5.2.6"].at_most(
+                "movement of a train in the area that loses its radio, under full traction in RM",
+                run.moved_m(0),
+                0,
+                "m",
+            )
+
+
 @fao("7.5.2.2 7.5.2.3 7.5.2.4 9.2.1")
 async def staff_switches(bench: Bench) -> None:
     """Each of a station's four switches is turned. One is then kept on against a dispatcher who asks for
