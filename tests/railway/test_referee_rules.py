@@ -223,7 +223,7 @@ def test_a_late_jog_is_followed_by_a_dwell_and_its_ceiling_ends_with_it(tmp_path
         line_file(tmp_path, (0, 220, 600)),
         clock="virtual",
         capture=False,
-        duration=90,
+        duration=96,
         trains=1,
         settings=DRIVERLESS | {"fleet.dwell": 10},
         faults=["stop_error T1 by_m=-0.65", "cut zc1~ci1 passing=T1@218.5m for=20s"],
