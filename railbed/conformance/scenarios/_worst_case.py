@@ -53,5 +53,10 @@ def curve_kmh(
     return max(3.6 * peak_mps, target_kmh) - gain_kmh(atp, fall_permille)
 
 
+def stopping_m(speed_mps: float) -> float:
+    """From the brake command, for a train that coasts on the level."""
+    return speed_mps * (_BRAKE_DELAY_S + _BRAKE_RAMP_S / 2 + speed_mps / (2 * GUARANTEED_MPS2))
+
+
 def _unbraked_s(atp: Atp) -> float:
     return atp.reaction_s + _BRAKE_DELAY_S + _BRAKE_RAMP_S / 2

@@ -7,6 +7,7 @@ from operator import attrgetter
 from railbed.conformance.bench import Bench
 from railbed.conformance.scenarios._layout import find
 from railbed.conformance.scenarios._series import first
+from railbed.conformance.scenarios._worst_case import stopping_m
 from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
 from railbed.conformance.scenarios.fao.brakes import remote_brake
 from railbed.conformance.scenarios.fao.creeping import CEILING_KMH, runs_away
@@ -174,6 +175,13 @@ async def protection_in_rrm(bench: Bench) -> None:
                 50,
                 100,
                 "%",
+            )
+            braked = run.truth(run.braked_s(since))
+            check["5.7.4"].at_least(
+                "with only its guaranteed brake, it would have stood short of the permit's end by",
+                start_m + room_m - braked.head_m - stopping_m(braked.speed_mps),
+                0,
+                "m",
             )
 
 

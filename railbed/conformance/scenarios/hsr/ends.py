@@ -19,6 +19,7 @@ from railbed.nodes.messages.tcms import ON
         "9.6.11",
         "B.3.4.1.6",
         "C.3",
+        "E.3",
         "F.3",
         "F.3.1.3",
         "9.4.1.6",
@@ -118,6 +119,11 @@ async def hsr_changing_ends(bench: Bench) -> None:
         clause.true(
             "The change of ends is recorded",
             trace.said("AtoRecord", "ato2", "recorder").times("atp.changed_ends"),
+        )
+    with bench.clause("HSR E.3") as clause:
+        clause.true(
+            "Once its cab is closed, the ATO is told that it is not active",
+            trace.to_ato.never("cab_active", closed_s + 1),
         )
     with bench.clause("HSR 9.6.4") as clause:
         closing = told.at(trace.first_s("platform_doors", to="close"))

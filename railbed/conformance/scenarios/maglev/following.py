@@ -23,6 +23,7 @@ async def _emergency_stop(
     delay_s: float = 0.0,
     permille: float = 0.0,
     follower_mps2: float = 1.1,
+    brake_delay_s: float = 0.3,
     settings: Mapping[str, object] | None = None,
     **more: Any,
 ) -> None:
@@ -31,7 +32,8 @@ async def _emergency_stop(
     """
     brakes = {f"trains.T2.{brake}_brake_mps2": follower_mps2 for brake in ("emergency", "guaranteed")}
     settings = {**placed(330, 180), "maglev.pair_kmh": _PAIR_KMH, **brakes, **(settings or {})}
-    follower, slope = Follower(follower_mps2), permille / 1000
+    settings["stock.emergency_delay"] = brake_delay_s
+    follower, slope = Follower(follower_mps2, emergency_delay_s=brake_delay_s), permille / 1000
     async with maglev(
         bench, (0, 6000), settings, trains=2, gradients=((0, permille),), faults=_WORN_WHEELS, **more
     ) as run:
@@ -94,10 +96,20 @@ async def leader_brakes_as_the_link_fails(bench: Bench) -> None:
 
 @mag("10.7.5 10.7.6 10.9.2 8.6.1")
 async def follower_with_the_better_brake(bench: Bench) -> None:
-    """The same with a leader whose brake is half as strong, so that the two come nearest in mid-stop."""
+    """The same with a leader whose brake is half as strong, so that the two come nearest in mid-stop. In a
+    second run, the brakes are slow to act.
+    """
     poor = {f"trains.T1.{brake}_brake_mps2": 0.8 for brake in ("emergency", "guaranteed", "service")}
     with checking(bench) as check:
         await _emergency_stop(bench, check, "Link cut, better brake behind", follower_mps2=1.6, settings=poor)
+        await _emergency_stop(
+            bench,
+            check,
+            "Link cut, better but slow brake behind",
+            follower_mps2=1.6,
+            brake_delay_s=2,
+            settings=poor,
+        )
 
 
 @mag("10.7.5 10.7.6 10.9.1 10.9.2 8.6.1", timing=True)
