@@ -3,7 +3,6 @@
 import math
 from ipaddress import ip_address
 from random import Random
-from secrets import token_bytes
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
@@ -116,7 +115,7 @@ async def hsr_keys_offline(bench: Bench) -> None:
         await keys(line, "F5", "F3", "1 192.0.2.1")
         await session_open(line, 25)
     store = KeyFile(line.folder.with_name("site-keys.json"), read_keys(line.folder / "keys.json").held)
-    ground, train, fresh = ("tsrs1", "T1.ato"), ("T1.ato", "tsrs1"), token_bytes(NEW_KEY_BYTES)
+    ground, train, fresh = ("tsrs1", "T1.ato"), ("T1.ato", "tsrs1"), bytes(range(NEW_KEY_BYTES))
     if ground not in store.held:
         # A run's own key file has no key of equipment that brings its own.
         raise Untestable("the scenario changes a key that your own equipment holds in a file of its own")
