@@ -27,11 +27,15 @@ async def test_a_zone_controller_that_accepts_a_restriction_and_gives_none_is_re
     source = (EXAMPLES / "my_zone_controller.py").read_text().replace("accepted=False", "accepted=True")
     (tmp_path / "agreeable.py").write_text(source)
     replace = {"zc1": f"{tmp_path}/agreeable.py:MyZoneController"}
-    with pytest.raises(railbed.ViolationError) as caught:
+
+    async def restrict():
         async with railbed.launch("demo", clock="virtual", trains=1, replace=replace) as line:
             await line.sleep(6)
             line.dispatcher.restrict(300, 400, 25)
             await line.sleep(8)
+
+    with pytest.raises(railbed.ViolationError) as caught:
+        await restrict()
     assert [(one["kind"], one["cause"]) for one in caught.value.violations] == [
         ("unsafe_authority", "restriction")
     ]
