@@ -132,7 +132,8 @@ class Outputs:
             bool(turnback.key) and turnback.state == UNATTENDED,
             turnback.key == UP,
             turnback.key == DOWN,
-            atp.zero_speed,
+            # An odometer that has failed keeps its last speed, which vouches for nothing.
+            atp.zero_speed and not atp.here.odometer.failed,
             turnback.lamp is _LAMP_ON or (turnback.lamp is _LAMP_FLASHING and atp.now_s % 1.0 < 0.5),
         )
         if lines != self._lines:
