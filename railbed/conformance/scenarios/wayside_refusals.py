@@ -6,6 +6,7 @@ from railbed.conformance.scenarios._moment import COMMAND_S, ROUTE_S, after
 from railbed.conformance.scenarios._series import every, first_s, last
 from railbed.conformance.scenarios._waits import waiting_for
 from railbed.conformance.scenarios._wayside import Watch, standing, ways
+from railbed.nodes.messages.vobc_zc import MOST_PLATFORMS, MOST_POINTS
 from railbed.nodes.messages.wayside import COUNTER_FAILED, MOST_RESTRICTIONS, OCCUPIED, RouteState
 
 # The longest that T/CAMET 04011.2 allows, for which a train's last report stays in use.
@@ -291,3 +292,45 @@ async def occupancy_beside_a_depot(bench: Bench) -> None:
                 "an occupancy that may have come from the depot is not called a failed counter",
                 not both.counter_failed(transfer),
             )
+
+
+@scenario("ATP 4.10")
+async def boundary_just_beyond_a_platform(bench: Bench) -> None:
+    """A long train enters the next zone while its tail is still at a platform."""
+    settings = {"signalling.zones": 2, "signalling.boundaries_m": [190], "stock.length_m": 240}
+    async with bench.launch((0, 900), settings=settings) as line:
+        watch = Watch(line)
+        await watch.passes("T1", 300)
+        with bench.clause("ATP 4.10") as clause:
+            clause.true(
+                "the next zone never gives the stop button of the platform behind as pressed",
+                every(
+                    not any(button.pressed for button in given.message.stop_buttons)
+                    for given in watch.authorities("T1", zone="zc2")
+                ),
+            )
+            clause.equal("emergency brakings as the train leaves", watch.brakings("T1"), 0)
+
+
+@scenario("ATP 7.4.2")
+async def crowded_line(bench: Bench) -> None:
+    """A fast train with a weak brake has more platforms within its braking distance than one authority can
+    list, and then more points.
+    """
+    stock = {"stock.max_speed_kmh": 300, "stock.service_brake_mps2": 0.3, "stock.guaranteed_brake_mps2": 0.3}
+    crossovers = {"signalling.crossovers": ",".join(str(300 + 400 * n) for n in range(MOST_POINTS + 1))}
+    with bench.clause("ATP 7.4.2") as clause:
+        for what, stations, settings in (
+            ("platforms", [300 * n for n in range(MOST_PLATFORMS + 2)], stock),
+            ("points", [0, 1000 + 400 * MOST_POINTS], {**stock, **crossovers}),
+        ):
+            async with bench.launch(
+                stations, limits=((0, 300),), settings={**settings, "trains.T1.start_m": 150}
+            ) as line:
+                moment = await after(await standing(line, "T1"))
+                clause.at_least(
+                    f"with too many {what} ahead to list, authorities still come, and reach ahead by",
+                    moment.authority().end_m - line.train("T1").head_m,
+                    500,
+                    "m",
+                )
