@@ -127,6 +127,14 @@ class InterlockingBlindToDirection(Interlocking):
         self.locks.can_take = lambda sections, direction, alone: True
 
 
+class InterlockingSkippingItsFirstSection(Interlocking):
+    """It never reports the first section of its table as occupied."""
+
+    def start(self):
+        super().start()
+        self._own_sections = b"\0" + self._own_sections[1:]
+
+
 class InterlockingWithoutApproachLocking(Interlocking):
     """A cancelled route is free after a second, whatever is coming."""
 

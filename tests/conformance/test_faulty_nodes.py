@@ -42,6 +42,8 @@ CASES = [
     (wayside.InterlockingHidingBlocks, "obstacles", "ATP 7.4.1", "section blocked"),
     (wayside.InterlockingMovingOccupiedPoints, "points_under_a_train", "ATP 7.7.3", "under the train's tail"),
     (wayside.InterlockingBlindToDirection, "conflicting_routes", "ATP 7.7.3", "from the depot"),
+    (wayside.InterlockingBlindToDirection, "routes_head_on", "ATP 7.7.3", "head on"),
+    (wayside.InterlockingSkippingItsFirstSection, "every_section_reported", "ATP 8.5.4", "U1 showing"),
     (wayside.InterlockingWithoutApproachLocking, "approach_locking", "ATP 7.18.5", "approach locking time"),
     (wayside.InterlockingCallingOnAnyone, "calling_on", "ATP 7.7.5", "into a blocked section"),
     (wayside.ZcLeavingNoRoomForRollback, "standing_train_ahead", "ATP 7.7.7", "may roll back"),
