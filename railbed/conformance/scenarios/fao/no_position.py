@@ -7,19 +7,20 @@ from operator import attrgetter
 from railbed.conformance.bench import Bench
 from railbed.conformance.scenarios._layout import find
 from railbed.conformance.scenarios._series import first
+from railbed.conformance.scenarios._waits import poll
 from railbed.conformance.scenarios._worst_case import stopping_m
 from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
 from railbed.conformance.scenarios.fao.brakes import remote_brake
 from railbed.conformance.scenarios.fao.creeping import CEILING_KMH, runs_away
 from railbed.conformance.scenarios.fao.protection import route_from
 
-_SENSORS = ("1", "2", "radar")
+SENSORS = ("1", "2", "radar")
 
 
-async def _lose_position(run: Run) -> float:
+async def lose_position(run: Run) -> float:
     """All that measures the train's speed fails for a moment. Returns when it stands."""
     with ExitStack() as faults:
-        for unit in _SENSORS:
+        for unit in SENSORS:
             faults.enter_context(run.line.fault(f"sensor T1 unit={unit}"))
         await run.line.sleep(0.6)
     return await run.stand()
@@ -83,7 +84,7 @@ async def remote_restricted_running(bench: Bench) -> None:
         async with driverless(bench, (0, 420), {"signalling.balise_spacing_m": 100}) as run:
             await run.running(9)
             since = run.now
-            await _lose_position(run)
+            await lose_position(run)
             await _check_rrm(run, check, since, 420)
 
 
@@ -95,7 +96,7 @@ async def when_cam_and_rrm_are_not_entered(bench: Bench) -> None:
     with checking(bench) as check:
         async with driverless(bench, (0, 420), by_hand=False) as run:
             await run.running(9)
-            for unit in _SENSORS:
+            for unit in SENSORS:
                 run.line.fault(f"sensor T1 unit={unit}")
             since = await run.braked(2)
             await run.line.sleep(25)
@@ -113,7 +114,7 @@ async def when_cam_and_rrm_are_not_entered(bench: Bench) -> None:
             check["5.7.3 7.10.3.1"].equal(
                 "brakes of a train in CM whose TCMS asks for CAM", run.brakes(since), []
             )
-            await _lose_position(run)
+            await lose_position(run)
             await run.line.sleep(6)
             for clauses, mode in (("5.7.3 7.10.3.1", "cam"), ("5.7.4 7.10.2.1", "rrm")):
                 check[clauses].true(
@@ -185,15 +186,15 @@ async def protection_in_rrm(bench: Bench) -> None:
             )
 
 
-def _kill_balises(run: Run) -> None:
+def kill_balises(run: Run) -> None:
     for balise in run.line.layout["balises"]:
         run.line.fault(f"balise {balise['id']}")
 
 
 async def _into_rrm(run: Run) -> None:
     await run.running(9)
-    _kill_balises(run)
-    await _lose_position(run)
+    kill_balises(run)
+    await lose_position(run)
     await run.confirm("rrm")
 
 
@@ -234,7 +235,7 @@ def _blocked(run: Run, segment: int) -> Iterator[None]:
 async def _stranded(run: Run) -> None:
     """The parking brake keeps the train where it is, whatever it is permitted."""
     run.line.fault("parking_brake T1")
-    await _lose_position(run)
+    await lose_position(run)
 
 
 _PERMITS = "5.7.4 7.10.2.2"
@@ -293,6 +294,7 @@ async def permits_in_rrm(bench: Bench) -> None:
                 "a restriction to 45 km/h at the platform": lambda: _restricted(
                     run, platform["low_m"], 420, 45
                 ),
+                "staff at work on the other track": lambda: line.fault("staff_switch S2.down.in"),
                 "a restriction to 20 km/h far behind": lambda: _restricted(run, -150, -120, 20),
             }
             await _check_closures(run, check, 1, "S2", closing, harmless)
@@ -321,8 +323,8 @@ async def trains_and_signals_in_rrm(bench: Bench) -> None:
         async with driverless(bench, (0, 420, 800), faults=["parking_brake T1"]) as run:
             line, route = run.line, route_from(run, "S1")
             await run.mode("FAM", 10)
-            _kill_balises(run)
-            await _lose_position(run)
+            kill_balises(run)
+            await lose_position(run)
             await line.sleep(8)
             check[_PERMITS].between(
                 "from a platform with its signal open, the permit ends past the next mark by",
@@ -346,8 +348,8 @@ async def trains_and_signals_in_rrm(bench: Bench) -> None:
             async with driverless(bench, (0, 420, 800), settings, trains=2, faults=faults) as run:
                 line = run.line
                 await run.mode("FAM", 10)
-                _kill_balises(run)
-                await _lose_position(run)
+                kill_balises(run)
+                await lose_position(run)
                 for state in ("reports", "is silent"):
                     await line.sleep(8)
                     check[_PERMITS].at_least(
@@ -357,6 +359,11 @@ async def trains_and_signals_in_rrm(bench: Bench) -> None:
                         "m",
                     )
                     line.link("T2.radio").cut()
+
+
+def _turnback_mark_m(run: Run) -> float:
+    marks_m = (s["mark_m"] for s in run.layout["stops"] if s["turns_back"] and s["direction"] > 0)
+    return float(first(marks_m, "a turnback track"))
 
 
 @fao(_PERMITS)
@@ -369,16 +376,12 @@ async def points_in_rrm(bench: Bench) -> None:
             line = run.line
             await run.mode("FAM", 10)
             await line.sleep(10)
-            _kill_balises(run)
-            await _lose_position(run)
+            kill_balises(run)
+            await lose_position(run)
             await line.sleep(8)
-            mark_m = first(
-                (s["mark_m"] for s in line.layout["stops"] if s["turns_back"] and s["direction"] > 0),
-                "a turnback track",
-            )
             check[_PERMITS].between(
                 "over a crossover that is set, the permit ends past the turnback mark by",
-                await _may_run_to_m(run) - mark_m,
+                await _may_run_to_m(run) - _turnback_mark_m(run),
                 0,
                 25,
                 "m",
@@ -392,4 +395,70 @@ async def points_in_rrm(bench: Bench) -> None:
                 await _may_run_to_m(run) - signal_m,
                 0,
                 "m",
+            )
+
+
+@fao(_PERMITS)
+async def stranded_on_a_crossover(bench: Bench) -> None:
+    """A train loses its position on a crossover, whose points then lose their detection in turn."""
+    with checking(bench) as check:
+        async with driverless(bench, (0, 420), {"trains.T1.start_m": 420}) as run:
+            line, route = run.line, route_from(run, "S2")
+            under, beyond = (line.layout["points"][number - 1] for number, _ in route["points"])
+            await poll(
+                line,
+                "the train to reach the points",
+                lambda: line.train("T1").head_m > under["at_m"] - 15,
+                60,
+                0.2,
+            )
+            kill_balises(run)
+            await _stranded(run)
+            await line.sleep(8)
+            check[_PERMITS].between(
+                "from a crossover that is set, the permit ends past the turnback mark by",
+                await _may_run_to_m(run) - _turnback_mark_m(run),
+                0,
+                25,
+                "m",
+            )
+            with line.fault(f"points {beyond['name']}"):
+                await line.sleep(3)
+                check[_PERMITS].at_most(
+                    "with the crossover's far points undetected, the permit ends beyond them by",
+                    await _may_run_to_m(run) - beyond["at_m"],
+                    0,
+                    "m",
+                )
+            line.fault(f"points {under['name']}")
+            await line.sleep(3)
+            check[_PERMITS].at_most(
+                "with the points under the train undetected, it may move by",
+                await _may_run_to_m(run) - line.train("T1").head_m,
+                0,
+                "m",
+            )
+
+
+@fao("5.7.4")
+async def change_of_ends_with_no_position(bench: Bench) -> None:
+    """The ATP forgets its position. A driver changes ends, and leaves the train to RRM."""
+    with checking(bench) as check:
+        async with driverless(bench, (0, 420), faults=["parking_brake T1"]) as run:
+            line = run.line
+            await run.mode("FAM", 10)
+            kill_balises(run)
+            await line.sleep(2)
+            line.fault("position_lost T1")
+            line.crew("T1").board("RM")
+            line.driver("T1").set(key="b")
+            await line.sleep(4)
+            line.crew("T1").leave()
+            line.driver("T1").hand_back()
+            await _may_run_to_m(run, -1)
+            permit, train = run.last("TrainPermit"), line.train("T1")
+            check["5.7.4"].true("the train asks to run the other way", run.last("TrainReport").direction < 0)
+            check["5.7.4"].true(
+                "no permit takes its new front to be short of where it truly is",
+                permit.grants.name != "BLIND" or -permit.from_m <= min(train.head_m, train.tail_m),
             )

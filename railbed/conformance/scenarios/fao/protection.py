@@ -344,10 +344,13 @@ async def two_protection_zones(bench: Bench) -> None:
             check["7.5.1.3"].equal(
                 "zones once the first train has fallen silent", len(run.last("ProtectionZones").zones), 2
             )
-            line.operate("cancel_zone", "T1")
+            # The second order finds its zone gone, and must take no other.
+            for _ in range(2):
+                line.operate("cancel_zone", "T1")
+            await line.sleep(2)
             zones = (await run.settled("ProtectionZones")).zones
             check["7.5.1.3"].equal(
-                "the trains that have a zone once the dispatcher has cancelled its own",
+                "the trains that have a zone once the dispatcher has twice cancelled the first one's",
                 {f"T{zone.train}" for zone in zones},
                 {"T2"},
             )
