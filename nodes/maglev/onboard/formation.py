@@ -108,7 +108,8 @@ class Formation:
 
     @property
     def _drops_back(self) -> bool:
-        return self.state in (SINGLE, CHECKING, PARTING, READY_TO_PART, FAULT)
+        """In SEEKING, a claim is left from an earlier order, and must end before a new one can begin."""
+        return self.state not in (PREPARED, READY, COUPLED)
 
     def _keep_session(self) -> None:
         atp, partner, step = self._atp, self._atp.partner, self.order.step
