@@ -1,16 +1,43 @@
 """What the STC gives two trains that are near each other, and when it takes that back."""
 
+from typing import Any
+
 from railbed.conformance.bench import Bench
 from railbed.conformance.scenarios._series import first, most
 from railbed.conformance.scenarios.maglev._run import (
     IN_THE_DEPOT,
     LEAVING_AT_ONCE,
     PAIR_IN_A_ROAD,
+    Run,
     checking,
     mag,
     maglev,
 )
 from railbed.nodes.messages.wayside import RouteState
+
+
+async def _leader_in_the_route(run: Run) -> dict[str, Any]:
+    """Stop the follower before the signal out of its road, and the leader beyond it."""
+    line, layout = run.line, run.layout
+    await run.moving(3, 60, "T2")
+    line.driver("T2").set(emergency_brake=True)
+    signal = layout["signals"][run.last("MovementAuthority").signal - 1]
+    states = run.last("InterlockingStatus").routes
+    routes = (one for one in layout["routes"] if one["signal"] == signal["id"] and states[one["id"] - 1])
+    route: dict[str, Any] = first(routes, "a route out of the road")
+    await run.wait(
+        "PositionReport",
+        lambda report: run.chainage_m(report.envelope.min_rear) > signal["at_m"],
+        60,
+        what="the leader to pass the signal",
+    )
+    line.driver("T1").set(emergency_brake=True)
+    return route
+
+
+async def _is_open(run: Run, route: dict[str, Any]) -> bool:
+    await run.line.sleep(3)
+    return bool(run.last("InterlockingStatus").routes[route["id"] - 1] == RouteState.OPEN)
 
 
 @mag("10.7.3 8.2.1")
@@ -21,42 +48,66 @@ async def route_kept_for_a_follower(bench: Bench) -> None:
     with checking(bench) as check:
         async with maglev(bench, settings=PAIR_IN_A_ROAD | LEAVING_AT_ONCE, trains=2) as run:
             line, layout, clause = run.line, run.layout, check["10.7.3"]
-            await run.moving(3, 60, "T2")
-            line.driver("T2").set(emergency_brake=True)
-            signal = layout["signals"][run.last("MovementAuthority").signal - 1]
-            states = run.last("InterlockingStatus").routes
-            routes = (
-                one for one in layout["routes"] if one["signal"] == signal["id"] and states[one["id"] - 1]
-            )
-            route = first(routes, "a route out of the road")
-
-            async def is_open() -> bool:
-                await line.sleep(3)
-                return bool(run.last("InterlockingStatus").routes[route["id"] - 1] == RouteState.OPEN)
-
-            await run.wait(
-                "PositionReport",
-                lambda report: run.chainage_m(report.envelope.min_rear) > signal["at_m"],
-                60,
-                what="the leader to pass the signal",
-            )
-            line.driver("T1").set(emergency_brake=True)
+            route = await _leader_in_the_route(run)
             clause.true(
-                "With the leader in a route over switches, it stays open for the follower", await is_open()
+                "With the leader in a route over switches, it stays open for the follower",
+                await _is_open(run, route),
             )
             section = layout["sections"][route["sections"][-1] - 1]["name"]
             line.dispatcher.block(section)
             check["10.7.3 8.2.1"].true(
-                "A route kept for the follower closes when a section of it is blocked", not await is_open()
+                "A route kept for the follower closes when a section of it is blocked",
+                not await _is_open(run, route),
             )
             line.dispatcher.block(section, on=False)
             clause.true(
-                "The route kept for the follower opens again when the block is lifted", await is_open()
+                "The route kept for the follower opens again when the block is lifted",
+                await _is_open(run, route),
             )
             line.operate("part", "T1")
             await run.ordered("NONE", 15)
             check["10.7.3 8.2.1"].true(
-                "Once the pair has parted, the occupied route is closed", not await is_open()
+                "Once the pair has parted, the occupied route is closed", not await _is_open(run, route)
+            )
+
+
+@mag("10.7.3 8.2.1")
+async def kept_route_is_released(bench: Bench) -> None:
+    """The dispatcher releases a route that is kept open between a leader and its follower."""
+    settings = {**PAIR_IN_A_ROAD, **LEAVING_AT_ONCE, "timing.approach_release": 10}
+    with checking(bench) as check:
+        async with maglev(bench, settings=settings, trains=2) as run:
+            route, clause = await _leader_in_the_route(run), check["10.7.3 8.2.1"]
+            clause.true("Before its release, the follower's route is open", await _is_open(run, route))
+            run.line.dispatcher.route(route["name"], "release")
+            clause.true(
+                "Once released, a route that was kept for the follower stays closed for 15 s",
+                not any([await _is_open(run, route) for _ in range(5)]),
+            )
+
+
+@mag("10.7.3")
+async def parting_before_a_signal(bench: Bench) -> None:
+    """A pair is parted as its leader passes the signal out of the road, with the follower on the move."""
+    with checking(bench) as check:
+        async with maglev(bench, settings=PAIR_IN_A_ROAD | LEAVING_AT_ONCE, trains=2) as run:
+            await run.moving(3, 60, "T2")
+            signal = run.layout["signals"][run.last("MovementAuthority").signal - 1]
+            await run.wait(
+                "PositionReport",
+                lambda report: run.chainage_m(report.envelope.max_front) > signal["at_m"],
+                60,
+                what="the leader to reach the signal",
+            )
+            await run.line.sleep(5)
+            since = run.now
+            run.line.operate("part", "T1")
+            await run.ordered("NONE", 25)
+            await run.line.sleep(3)
+            check["10.7.3"].equal(
+                "Emergency brakes of a follower that is parted just before its coupling route's signal",
+                run.brakes(since, train="T2"),
+                [],
             )
 
 
@@ -83,4 +134,23 @@ async def behind_a_sleeping_train(bench: Bench) -> None:
                 0,
                 25,
                 "m",
+            )
+
+
+@mag("8.2.3")
+async def sleeper_in_another_road(bench: Bench) -> None:
+    """Of two trains that sleep in a road each, one is woken and sent out."""
+    settings = {**IN_THE_DEPOT, **LEAVING_AT_ONCE}
+    with checking(bench) as check:
+        async with maglev(bench, settings=settings, trains=2) as run:
+            await run.wait(
+                "MovementAuthority",
+                lambda authority: run.role(authority.protection.segment) != "road",
+                60,
+                what="an authority out of the road",
+            )
+            check["8.2.3"].equal(
+                "As one train gets its authority out of its road, the one in the next is",
+                run.last("WakeStatus", "T2").state.name,
+                "ASLEEP",
             )

@@ -18,10 +18,16 @@ async def joined_again_at_once(bench: Bench) -> None:
             await run.ordered("NONE", 5)
             line.operate("join", "T2", to="T1")
             since = await run.ordered("FORM", 5)
-            await line.sleep(25)
+            prepared_s = await run.wait(
+                "UnitReport",
+                lambda report: report.state.name == "PREPARED",
+                40,
+                "T2",
+                what="the follower to be prepared again",
+            )
             check["10.7.5"].at_most(
                 "From an order that follows a withdrawn one until the follower is prepared again",
-                run.when("UnitReport", lambda report: report.state.name == "PREPARED", since, "T2") - since,
+                prepared_s - since,
                 25,
                 "s",
             )

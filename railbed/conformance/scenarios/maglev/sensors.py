@@ -208,3 +208,32 @@ async def axle_counters(bench: Bench) -> None:
                 "The maintenance monitor shows an axle counter that has died",
                 "no_contact" in run.diagnosis("axles1"),
             )
+
+
+@mag("8.5.6")
+async def resets_that_must_wait(bench: Bench) -> None:
+    """A reset is lost on its way to the counter. Another is asked for under a train that has gone silent."""
+    with checking(bench) as check:
+        async with maglev(bench, settings={"fleet.dwell": 60}) as run:
+            line, clause = run.line, check["8.5.6"]
+            empty, occupied = (
+                run.layout["sections"][run.segment(run.platform(station)["segment"])["section"] - 1]
+                for station in ("S2", "S1")
+            )
+            await line.sleep(5)
+            for section in (empty, occupied):
+                line.fault(f"miscount {section['name']}")
+            await line.sleep(8)
+            line.fault("drop stc1~axles1 message=ResetCounter count=3")
+            accepted = await _reset(run, empty["name"])
+            await line.sleep(1)
+            clause.true(
+                "A reset whose first messages to the counter are lost is accepted only if it takes effect",
+                accepted == bool(run.last("AxleCounts").sections_clear[empty["id"] - 1]),
+            )
+            line.link("T1.radio").cut()
+            await line.sleep(10)
+            clause.true(
+                "A reset of the section under a silent train is refused",
+                not await _reset(run, occupied["name"]),
+            )
