@@ -12,6 +12,7 @@ from railbed.conformance.scenarios._worst_case import stopping_m
 from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
 from railbed.conformance.scenarios.fao.brakes import remote_brake
 from railbed.conformance.scenarios.fao.creeping import CEILING_KMH, runs_away
+from railbed.conformance.scenarios.fao.depot import AWAKE
 from railbed.conformance.scenarios.fao.protection import route_from
 
 SENSORS = ("1", "2", "radar")
@@ -461,4 +462,26 @@ async def change_of_ends_with_no_position(bench: Bench) -> None:
             check["5.7.4"].true(
                 "no permit takes its new front to be short of where it truly is",
                 permit.grants.name != "BLIND" or -permit.from_m <= min(train.head_m, train.tail_m),
+            )
+
+
+@fao(_PERMITS)
+async def out_of_a_road_in_rrm(bench: Bench) -> None:
+    """A train loses its position as it leaves its road, and runs through the depot's throat in RRM."""
+    settings = {**AWAKE, "centre.service_begins": "0 s", "centre.regulation": "timetable"}
+    with checking(bench) as check:
+        async with driverless(bench, (0, 300), settings, by_hand=False) as run:
+            await run.moving(3, 60)
+            kill_balises(run)
+            await lose_position(run)
+            since = await run.mode("RRM", 30)
+            await run.moving(5)
+            await run.stand(70)
+            way_out = find(run.layout, "stops", station="way out 1")
+            check[_PERMITS].equal("the train's emergency brakes in RRM", run.brakes(run.moved_s(since)), [])
+            check[_PERMITS].at_least(
+                "it comes to rest with its front beyond the depot's throat by",
+                run.line.train("T1").head_m - run.layout["segments"][way_out["segment"] - 1]["low_m"],
+                0,
+                "m",
             )
