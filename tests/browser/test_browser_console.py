@@ -210,7 +210,7 @@ def test_a_high_speed_train_is_started_on_its_dmi(page, tmp_path):
         assert page.find("#display").get_dom_attribute("viewBox") == "0 0 640 480"
         press("12a", Keys.ENTER, then="输入无效")
         press("1234", Keys.ENTER, then="请输入车次号")
-        press("g1", Keys.ENTER, then="启动")
+        press("g2", Keys.ENTER, then="启动")
         shows(page, "#cab-number", "^G2$")
         page.find('[data-icon="NOT_PRESELECTED"]')
         press("F6", then="是否预选ATO")

@@ -56,6 +56,12 @@ async def test_the_kernel_repeats_its_syn_and_its_lost_segments():
     faults = ["cut ping~echo dir=up count=1"]
     async with railbed.launch(network, network="namespaces", faults=faults) as line:
         await line.until("pong", number=60, within=PATIENCE_S)
+        # Most acknowledgements ride on data, so it may be a while before a bare one is lost.
+        await line.capture.wait_packet(
+            where=lambda packet: packet.comment == "dropped: loss" and not packet.payload,
+            since=0,
+            within=PATIENCE_S,
+        )
         spaces = {namespace_of(pid) for pid in (line.node("ping").pid, line.node("echo").pid, os.getpid())}
     assert len(spaces) == 3
     numbers = [pong["number"] for pong in line.events("pong")]
