@@ -83,13 +83,16 @@ async def test_the_kernel_repeats_its_syn_and_its_lost_segments():
         "tcp.checksum.status",
         "-e",
         "tcp.analysis.retransmission",
+        "-e",
+        "tcp.checksum.ffff",
         "-o",
         "tcp.check_checksum:TRUE",
     ]
     command = [tool("tshark"), "-n", "-r", line.folder / "capture.pcapng", "-T", "fields", *fields]
     rows = [row.split("\t") for row in subprocess.check_output(command, text=True).splitlines()]
-    assert {status for status, _ in rows} == {"1"}
-    assert any(repeat for _, repeat in rows)
+    # Linux may write a sum of zero as 0xFFFF, which is the same number, and which tshark marks as bad.
+    assert {status for status, _, other_zero in rows if not other_zero} == {"1"}
+    assert any(repeat for _, repeat, _ in rows)
 
 
 async def test_a_kernel_outlasts_its_node_and_tampering_is_above_tcp():
