@@ -14,18 +14,18 @@ if not os.path.isdir(os.path.join(__path__[0], "net")):
     __path__.append(os.path.dirname(__path__[0]))
 
 if TYPE_CHECKING:
-    from railbed._api import Line, Result, TrainState, launch, run
-    from railbed._crew import Crew
-    from railbed._failures import EventTimeout, Inconclusive, UnexpectedEvent, ViolationError
-    from railbed._faults import Fault, Link, NodeHandle
-    from railbed._staff import Dispatcher, Driver
+    from railbed.api.crew import Crew
+    from railbed.api.failures import EventTimeout, Inconclusive, UnexpectedEvent, ViolationError
+    from railbed.api.faults import Fault, Link, NodeHandle
+    from railbed.api.line import Line, Result, TrainState, launch, run
+    from railbed.api.staff import Dispatcher, Driver
     from railbed.captures.capture import Capture, CaptureWarning, read_capture
     from railbed.captures.live import LiveCapture
     from railbed.captures.packet import Packet
     from railbed.net.errors import HostError, NodeCrashed
-    from railbed.nodes.own.api import Node, Port
+    from railbed.nodes.core.own.api import Node, Port
     from railbed.topologies.errors import InputError
-    from railbed.topologies.network import Network
+    from railbed.topologies.run.network import Network
 
     __version__: str
 
@@ -60,17 +60,17 @@ __all__ = [
 
 _HOMES = {
     **dict.fromkeys(("Capture", "CaptureWarning", "read_capture"), "railbed.captures.capture"),
-    **dict.fromkeys(("Node", "Port"), "railbed.nodes.own.api"),
-    "Network": "railbed.topologies.network",
+    **dict.fromkeys(("Node", "Port"), "railbed.nodes.core.own.api"),
+    "Network": "railbed.topologies.run.network",
     "Packet": "railbed.captures.packet",
-    **dict.fromkeys(("Fault", "Link", "NodeHandle"), "railbed._faults"),
-    **dict.fromkeys(("Dispatcher", "Driver"), "railbed._staff"),
-    "Crew": "railbed._crew",
+    **dict.fromkeys(("Fault", "Link", "NodeHandle"), "railbed.api.faults"),
+    **dict.fromkeys(("Dispatcher", "Driver"), "railbed.api.staff"),
+    "Crew": "railbed.api.crew",
     "LiveCapture": "railbed.captures.live",
-    "EventTimeout": "railbed._failures",
-    "Inconclusive": "railbed._failures",
-    "UnexpectedEvent": "railbed._failures",
-    "ViolationError": "railbed._failures",
+    "EventTimeout": "railbed.api.failures",
+    "Inconclusive": "railbed.api.failures",
+    "UnexpectedEvent": "railbed.api.failures",
+    "ViolationError": "railbed.api.failures",
     "HostError": "railbed.net.errors",
     "NodeCrashed": "railbed.net.errors",
     "InputError": "railbed.topologies.errors",
@@ -85,7 +85,7 @@ if not TYPE_CHECKING:
             return import_module("importlib.metadata").version("railbed")
         if name not in __all__:
             raise AttributeError(f"module 'railbed' has no attribute {name!r}")
-        return getattr(import_module(_HOMES.get(name, "railbed._api")), name)
+        return getattr(import_module(_HOMES.get(name, "railbed.api.line")), name)
 
     def __dir__():
         return [*__all__, "__version__"]

@@ -5,7 +5,7 @@ Each is a frozen class with the fields that docs/messages.md lists.
 
 from typing import Any
 
-from railbed.nodes.own.names import BY_NAME as _BY_NAME
+from railbed.nodes.core.own.names import BY_NAME as _BY_NAME
 
 __all__ = sorted(_BY_NAME)
 

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING
 
 import pytest
 
-from railbed import _harness
+from railbed.api import harness
 
 if TYPE_CHECKING:
-    from railbed._api import Line, Settings
+    from railbed.api.line import Line, Settings
 
 _PINNED = "railbed_pinned"
 _ASYNC_MARKERS = ("trio", "asyncio", "anyio")
@@ -83,7 +83,7 @@ class _Runs:
         # A folder goes with its line, which a fixture may keep for later tests, or else with the session.
         self._lines: weakref.WeakKeyDictionary[Line, weakref.finalize[..., Line] | None]
         self._lines = weakref.WeakKeyDictionary()
-        self._outer, _harness.current = _harness.current, self
+        self._outer, harness.current = harness.current, self
 
     def adjust(self, given: "Settings") -> "Settings":
         return self._flags | given if self._pinned else given | self._flags
@@ -122,14 +122,14 @@ class _Runs:
         return report
 
     def pytest_unconfigure(self) -> None:
-        _harness.current = self._outer
+        harness.current = self._outer
         for deletion in list(self._lines.values()):
             if deletion:
                 deletion()
 
 
 def _account(line: "Line") -> str:
-    from railbed._wording import event_text
+    from railbed.api.wording import event_text
 
     launcher = line._launcher
     topology, clock = launcher.system.topology, launcher.options.clock

@@ -9,7 +9,7 @@ import platform
 import sys
 from importlib import import_module
 
-from railbed.topologies import compiled
+from railbed.topologies.run import compiled
 
 # With about how many minutes each takes.
 MEASURES = {

@@ -26,16 +26,16 @@ import railbed
 from railbed.captures import wording
 from railbed.captures.capture import Capture
 from railbed.captures.summary import summarise
-from railbed.net import trdp
-from railbed.net.codec import codec_of
+from railbed.net.codec.binary import codec_of
+from railbed.net.codec.declaration import fixed_size
 from railbed.net.errors import MalformedPacket
-from railbed.net.layout import fixed_size
+from railbed.net.trdp import pd
 from railbed.nodes.messages import gal
 from railbed.nodes.messages.catalogue import DATASETS, INTERFACES, WIRE_MESSAGES
 from railbed.safety_layer import Connection, Settings, ale, masl
-from railbed.topologies.keys import read_keys
-from railbed.topologies.loader import builtin_text, load
-from railbed.topologies.traces import read_capacity_trace, read_delay_trace
+from railbed.topologies.input.keys import read_keys
+from railbed.topologies.input.loader import builtin_text, load
+from railbed.topologies.input.traces import read_capacity_trace, read_delay_trace
 
 RECORDS = [*DATASETS, *WIRE_MESSAGES, *(kind for interface in INTERFACES for kind in interface.messages)]
 CODECS = [codec_of(kind) for kind in RECORDS]
@@ -61,10 +61,10 @@ def as_file(name: str, data: bytes) -> Path:
 def fuzz_trdp(data: bytes) -> None:
     # No fuzzer guesses a checksum, so each input is also tried with a right one.
     for packet in (data, data[:36] + zlib.crc32(data[:36]).to_bytes(4, "little") + data[40:]):
-        trdp.Subscription(1401, 16, 2.0).take(packet, 0.0)
+        pd.Subscription(1401, 16, 2.0).take(packet, 0.0)
         with suppress(MalformedPacket):
-            frame = trdp.decode_pd(packet)
-            assert trdp.encode_pd(frame)[:40] == packet[:40]
+            frame = pd.decode_pd(packet)
+            assert pd.encode_pd(frame)[:40] == packet[:40]
 
 
 def fuzz_codec(data: bytes) -> None:
@@ -189,7 +189,7 @@ def sample_run(transport: str) -> railbed.Result:
 def seeds(target: str) -> Iterator[bytes]:
     """Inputs that are nearly right, from which mutation gets much further than from nothing."""
     if target == "trdp":
-        yield trdp.encode_pd(trdp.PdFrame(1, 1401, bytes(16)))
+        yield pd.encode_pd(pd.PdFrame(1, 1401, bytes(16)))
     elif target == "codec":
         for number, kind in enumerate(RECORDS):
             yield from (bytes([number]) + filler * fixed_size(kind) for filler in (b"\0", b"\1", b"\x55"))

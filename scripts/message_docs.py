@@ -8,8 +8,8 @@ ROOT = Path(__file__).resolve().parent.parent
 # This checkout's messages, and not those of a Railbed that is installed.
 sys.path.insert(0, str(ROOT))
 
-from railbed.net import layout  # noqa: E402
-from railbed.net.layout_rows import rows_of  # noqa: E402
+from railbed.net.codec import declaration  # noqa: E402
+from railbed.net.codec.rows import rows_of  # noqa: E402
 from railbed.nodes.messages import catalogue, gal  # noqa: E402
 
 PAGE = ROOT / "docs/messages.md"
@@ -79,7 +79,7 @@ def page():
     parts.append("## Records inside messages")
     # The list grows as it is walked, which reaches records inside records.
     for record in written:
-        write(field.record for field in layout.fields_of(record) if field.record)
+        write(field.record for field in declaration.fields_of(record) if field.record)
     return "\n\n".join(part.strip() for part in parts if part) + "\n"
 
 

@@ -10,7 +10,7 @@ from PIL import Image
 import railbed
 
 ROOT = Path(__file__).resolve().parent.parent
-sys.path[:0] = str(ROOT / "tests/browser"), str(ROOT / "tests")
+sys.path[:0] = str(ROOT / "tests/railbed/web/browser"), str(ROOT / "tests/helpers")
 
 from consoles import console_process  # noqa: E402
 from headless import LAPTOP, absent, chromium  # noqa: E402

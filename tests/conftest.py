@@ -9,7 +9,7 @@ from hypothesis import settings
 from command import railbed_here
 from railbed.topologies.errors import InputError
 from railbed.topologies.events.check import check_event
-from railbed.topologies.launcher import Launcher
+from railbed.topologies.run.launcher import Launcher
 from support import ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
@@ -17,7 +17,7 @@ settings.load_profile("seeded")
 # Tests patch the classes of nodes, which a compiled copy would not notice.
 os.environ["RAILBED_COMPILED"] = "none"
 ON_THE_REAL_CLOCK = """
-    browser captures cli conformance console equipment faults high_speed hosts keys links maglev namespaces
+    browser captures cli conformance console ctcs equipment faults hosts keys links maglev namespaces
     plugin trdp test_examples.py
 """
 
@@ -33,7 +33,7 @@ def pytest_sessionstart():
 def pytest_collection_modifyitems(items):
     # Whole runs of the larger systems, which would take `scripts/test` past six minutes.
     for item in items:
-        if item.path.parent.name in ("centre", "driverless", "high_speed", "maglev"):
+        if item.path.parent.name in ("fao", "ctcs", "maglev"):
             item.add_marker(pytest.mark.long)
 
 

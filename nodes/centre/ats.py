@@ -7,21 +7,21 @@ from typing import Any, ClassVar
 
 import msgspec
 
-from railbed.nodes import config as names
 from railbed.nodes.centre.dispatcher import Dispatcher
 from railbed.nodes.centre.diversions import Stage
 from railbed.nodes.centre.services import Services
 from railbed.nodes.centre.signalling_desk import SignallingDesk
 from railbed.nodes.centre.zone_desk import ZoneDesk
-from railbed.nodes.config import AtsConfig
+from railbed.nodes.core import config as names
+from railbed.nodes.core.config import AtsConfig
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.ports.port import Port
+from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.records import RecordEntry, RecordPage, RecordRequest
 from railbed.nodes.messages.vobc_ats import ALARMS, VOBC_ATS, Alarms, AtsTime, DailyCheck, TrainStatus
 from railbed.nodes.messages.wayside import ATS_CI, ATS_ZC, Action, ClockTime, SpeedRestriction, ZoneAlarms
-from railbed.nodes.node import Node
-from railbed.nodes.ports.port import Port
-from railbed.nodes.ports.safe import SafePort
-from railbed.nodes.track import Track
+from railbed.nodes.track.graph import Track
 
 # Links take a few seconds to come up, which is no fault.
 _START_UP_S = 10.0

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from railbed.nodes.centre.signalling_desk import SignallingDesk
 from railbed.nodes.centre.zone_desk import ZoneDesk
 from railbed.nodes.messages.wayside import Action, RouteState
-from railbed.nodes.track_data import Route
+from railbed.nodes.track.data import Route
 
 # A route over points that no train wants or can use, or that a train has left locked, bars the other way
 # over them.

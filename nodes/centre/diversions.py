@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from enum import Enum, auto
 
 from railbed.nodes.messages.wayside import RouteState
-from railbed.nodes.track_data import Route
+from railbed.nodes.track.data import Route
 
 
 class Stage(Enum):

@@ -1,7 +1,7 @@
 """Where each train is in its trips of a timetable."""
 
-from railbed.nodes.timetable import Call, Timetable, Trip
-from railbed.nodes.track_data import Platform
+from railbed.nodes.core.timetable import Call, Timetable, Trip
+from railbed.nodes.track.data import Platform
 
 
 class Duty:

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass
 
 from railbed.nodes.centre.duties import Duty
-from railbed.nodes.config import DOOR_WINDOW_M, AtsConfig
+from railbed.nodes.core.config import DOOR_WINDOW_M, AtsConfig
+from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Standing
 from railbed.nodes.messages.vobc_ats import AtsCommand, TrainStatus, Turnback
-from railbed.nodes.ports.safe import SafePort
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import Signal
+from railbed.nodes.track.data import Signal
+from railbed.nodes.track.graph import Track
 
 # From the end of a hold until the train moves: the radio both ways, and the doors closing.
 _DEPARTURE_LEAD_S = 6.5

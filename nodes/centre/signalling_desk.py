@@ -6,6 +6,7 @@ from collections.abc import Callable
 from railbed.nodes.centre.diversions import Diversions, Stage
 from railbed.nodes.centre.points_watch import PointsWatch
 from railbed.nodes.centre.services import Services
+from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.wayside import (
     OCCUPIED,
@@ -19,9 +20,8 @@ from railbed.nodes.messages.wayside import (
     RouteState,
 )
 from railbed.nodes.messages.wires import DOORS_BYPASSED, STOP_BUTTON_NORMAL
-from railbed.nodes.ports.safe import SafePort
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import UP, Lie, Route
+from railbed.nodes.track.data import UP, Lie, Route
+from railbed.nodes.track.graph import Track
 
 
 class SignallingDesk:

@@ -5,6 +5,7 @@ confirmation at power-up.
 from collections import deque
 from collections.abc import Callable, Mapping
 
+from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.wayside import (
     PowerUpConfirmation,
@@ -13,7 +14,6 @@ from railbed.nodes.messages.wayside import (
     Restrictions,
     SpeedRestriction,
 )
-from railbed.nodes.ports.safe import SafePort
 
 
 class ZoneDesk:

@@ -4,10 +4,10 @@ from typing import Literal
 
 from msgspec import Struct
 
+from railbed.nodes.core.timetable import Trip
 from railbed.nodes.ctcs.line_data import LineData
-from railbed.nodes.stock import Stock
-from railbed.nodes.timetable import Trip
-from railbed.nodes.track_data import TrackData
+from railbed.nodes.track.data import TrackData
+from railbed.nodes.train.stock import Stock
 
 # HSR table A.1.
 ATP_WINDOW_M, ATO_WINDOW_M = 1.0, 0.5

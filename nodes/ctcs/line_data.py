@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from railbed.nodes.track_data import UP
+from railbed.nodes.track.data import UP
 
 # From a stop mark to the signal or the end of the track beyond it, and from there to the last points.
 PROTECTION_M, THROAT_M = 100.0, 200.0

@@ -5,14 +5,14 @@ to wait.
 import math
 from collections.abc import Iterable
 
-from railbed.nodes.braking import BrakingModel
-from railbed.nodes.controller import Controller, Way
 from railbed.nodes.ctcs.config import STRATEGY_MARGINS_KMH
 from railbed.nodes.ctcs.line_data import PROTECTION_M
 from railbed.nodes.ctcs.run_curve import GENTLE_BRAKE_MPS2, NEUTRAL_LEAD_M, NEUTRAL_LEAD_S
-from railbed.nodes.driving import Driving, planned_brake_mps2
-from railbed.nodes.stock import Stock
-from railbed.nodes.track import Track
+from railbed.nodes.track.graph import Track
+from railbed.nodes.train.braking import BrakingModel
+from railbed.nodes.train.controller import Controller, Way
+from railbed.nodes.train.driving import Driving, planned_brake_mps2
+from railbed.nodes.train.stock import Stock
 
 # Under the speed at which the ATP applies the emergency brake: its service brake, then its permitted speed.
 SERVICE_GAP_MPS, PERMITTED_GAP_MPS = 0.3, 0.6

@@ -14,11 +14,11 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from railbed.nodes.braking import BrakingModel, Restriction, approach_speed_mps
-from railbed.nodes.driving import planned_brake_mps2
-from railbed.nodes.profile import RunningProfile
-from railbed.nodes.stock import Stock
-from railbed.nodes.track_data import UP, TrackData
+from railbed.nodes.track.data import UP, TrackData
+from railbed.nodes.track.profile import RunningProfile
+from railbed.nodes.train.braking import BrakingModel, Restriction, approach_speed_mps
+from railbed.nodes.train.driving import planned_brake_mps2
+from railbed.nodes.train.stock import Stock
 
 # HSR 9.5.2 advises against cruising under 80 km/h.
 _SLOWEST_MPS = 81 / 3.6

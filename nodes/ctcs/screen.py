@@ -4,9 +4,9 @@ from typing import Any
 
 import msgspec
 
-from railbed.nodes.fao.centre.workstations import WORKSTATIONS
+from railbed.nodes.centre.fao.workstations import WORKSTATIONS
+from railbed.nodes.core.node import Node
 from railbed.nodes.messages.screens import ScreenItem, ScreenUpdate
-from railbed.nodes.node import Node
 
 
 class Screen:

@@ -5,13 +5,13 @@ import math
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 
-from railbed.nodes.braking import Restriction
 from railbed.nodes.ctcs.line_data import LineData
-from railbed.nodes.ctcs.messages.common import TemporaryRestriction
-from railbed.nodes.ctcs.messages.radio import RowKind, SectionRow
 from railbed.nodes.ctcs.run_curve import Section
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import UP
+from railbed.nodes.messages.ctcs.common import TemporaryRestriction
+from railbed.nodes.messages.ctcs.radio import RowKind, SectionRow
+from railbed.nodes.track.data import UP
+from railbed.nodes.track.graph import Track
+from railbed.nodes.train.braking import Restriction
 
 # A line with more is averaged, so that its data still crosses GPRS within half a minute.
 _MOST_GRADIENTS, _MOST_LIMITS = 240, 80

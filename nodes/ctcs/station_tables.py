@@ -1,9 +1,9 @@
 """The objects of one station, in the order in which its messages list them; and a picture made of those."""
 
-from railbed.nodes.ctcs.messages.ground import StationStatus
+from railbed.nodes.messages.ctcs.ground import StationStatus
 from railbed.nodes.messages.wayside import RouteState
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import Aspect, Route, TrackData
+from railbed.nodes.track.data import Aspect, Route, TrackData
+from railbed.nodes.track.graph import Track
 
 
 class StationTables:

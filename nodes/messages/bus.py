@@ -6,7 +6,7 @@ The bytes are Railbed's own: MVB's line coding and check sequences are not model
 
 from typing import Annotated, ClassVar
 
-from railbed.net.layout import U16, Blob
+from railbed.net.codec.declaration import U16, Blob
 from railbed.nodes.messages.common import Message
 
 

@@ -6,7 +6,7 @@ The layouts are Railbed's own.
 from enum import Enum
 from typing import Annotated
 
-from railbed.net.layout import F32, U8, U16, U32, Bits, Record, Text, Uint
+from railbed.net.codec.declaration import F32, U8, U16, U32, Bits, Record, Text, Uint
 from railbed.nodes.messages.common import LevelCode, ModeCode, coded
 
 Lamp = Annotated[bool, Bits()]

@@ -1,13 +1,14 @@
 """Every message by where it travels, for whatever reads a capture or describes the interfaces."""
 
-from railbed.nodes.ctcs.messages import ground as ctcs_ground
-from railbed.nodes.ctcs.messages import radio as ctcs_radio
-from railbed.nodes.ctcs.messages import train as ctcs_train
-from railbed.nodes.maglev import messages as maglev
-from railbed.nodes.messages import fao_monitor, fao_wires, tcms, wires
+from railbed.nodes.messages import maglev, tcms, wires
 from railbed.nodes.messages.bus import BUS_MESSAGES
-from railbed.nodes.messages.door_network import DOOR_NETWORK_MESSAGES
-from railbed.nodes.messages.ground import RING_MESSAGES, Detectors
+from railbed.nodes.messages.ctcs import ground as ctcs_ground
+from railbed.nodes.messages.ctcs import radio as ctcs_radio
+from railbed.nodes.messages.ctcs import train as ctcs_train
+from railbed.nodes.messages.fao import monitor as fao_monitor
+from railbed.nodes.messages.fao import wires as fao_wires
+from railbed.nodes.messages.fao.door_network import DOOR_NETWORK_MESSAGES
+from railbed.nodes.messages.fao.ground import RING_MESSAGES, Detectors
 from railbed.nodes.messages.screens import ScreenUpdate
 
 __all__ = ["DATASETS", "INTERFACES", "WIRE_MESSAGES"]

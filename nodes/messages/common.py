@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Annotated, ClassVar
 
-from railbed.net.layout import U32, Coded, Record, Uint
-from railbed.nodes.track_data import DOWN, UP, Lie, Segment
+from railbed.net.codec.declaration import U32, Coded, Record, Uint
+from railbed.nodes.track.data import DOWN, UP, Lie, Segment
 
 
 class Message(Record, frozen=True):

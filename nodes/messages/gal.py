@@ -4,9 +4,9 @@ import struct
 from collections.abc import Iterable, Iterator
 from typing import Annotated
 
-from railbed.net.codec import codec_of
+from railbed.net.codec.binary import codec_of
+from railbed.net.codec.declaration import U8, U16, U32, Record, Uint
 from railbed.net.errors import MalformedPacket
-from railbed.net.layout import U8, U16, U32, Record, Uint
 from railbed.nodes.messages.common import Interface, Message
 
 MOST_BYTES = 1000

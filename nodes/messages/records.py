@@ -5,7 +5,7 @@ The layouts are Railbed's own, under two of the free-form types of T/CAMET 04011
 
 from typing import Annotated, ClassVar
 
-from railbed.net.layout import F64, U32, Record, Repeat, Text
+from railbed.net.codec.declaration import F64, U32, Record, Repeat, Text
 from railbed.nodes.messages.common import Message
 
 TEXT_BYTES = 56

@@ -6,7 +6,7 @@ are sent.
 
 from typing import Annotated, ClassVar
 
-from railbed.net.layout import Bits, Blob, Record, Repeat
+from railbed.net.codec.declaration import Bits, Blob, Record, Repeat
 from railbed.nodes.messages.common import Message
 
 

@@ -7,7 +7,7 @@ The comIds are a project's choice (HSR F.3.1.2).
 
 from typing import Annotated, ClassVar
 
-from railbed.net.layout import U8, U16, U32, Bits, Reserved, Uint
+from railbed.net.codec.declaration import U8, U16, U32, Bits, Reserved, Uint
 from railbed.nodes.messages.common import Message
 
 ON, OFF = 0xAA, 0x00

@@ -3,7 +3,7 @@
 from enum import Enum
 from typing import Annotated, ClassVar
 
-from railbed.net.layout import F64, U8, U16, U32, Coded, Record, Repeat, Reserved, Text, Uint
+from railbed.net.codec.declaration import F64, U8, U16, U32, Coded, Record, Repeat, Reserved, Text, Uint
 from railbed.nodes.messages.common import (
     Envelope,
     Flag,

@@ -2,9 +2,9 @@
 
 from typing import Annotated, ClassVar
 
-from railbed.net.layout import U8, U32, Record, Uint
+from railbed.net.codec.declaration import U8, U32, Record, Uint
 from railbed.nodes.messages.common import Flag, Interface, Message, OptionalDirection, OptionalFlag
-from railbed.nodes.track_data import UP
+from railbed.nodes.track.data import UP
 
 # The standard allows 300 to 1000 ms. Doors are worked quickly, and heartbeats need not be.
 WORKING_PERIOD_S, HEARTBEAT_PERIOD_S = 0.4, 1.0

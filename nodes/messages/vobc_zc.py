@@ -3,7 +3,7 @@
 from enum import Enum
 from typing import Annotated, ClassVar
 
-from railbed.net.layout import U8, U16, U32, Coded, LengthOfRest, Record, Repeat, Reserved, Uint
+from railbed.net.codec.declaration import U8, U16, U32, Coded, LengthOfRest, Record, Repeat, Reserved, Uint
 from railbed.nodes.messages.common import (
     Direction,
     Envelope,

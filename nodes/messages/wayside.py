@@ -8,10 +8,10 @@ and 0 for the entries of other zones.
 from enum import Enum, IntEnum
 from typing import Annotated, ClassVar
 
-from railbed.net.layout import F64, U8, U16, U32, Blob, Record, Repeat
+from railbed.net.codec.declaration import F64, U8, U16, U32, Blob, Record, Repeat
 from railbed.nodes.messages.common import Flag, Interface, Message, OptionalDirection, coded
 from railbed.nodes.messages.records import RecordPage, RecordRequest
-from railbed.nodes.track_data import DOWN, UP, TrackData
+from railbed.nodes.track.data import DOWN, UP, TrackData
 
 # A section's byte from the interlocking. VACANT is an occupancy that the zone controller has shown false.
 OCCUPIED, BLOCKED, VACANT = 1, 8, 16

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import msgspec
 
-from railbed.net.layout import F32, F64, U8, U16, U32, Bits, Blob, Record, Repeat, Uint
+from railbed.net.codec.declaration import F32, F64, U8, U16, U32, Bits, Blob, Record, Repeat, Uint
 from railbed.nodes.messages.cab import CabDisplay, CabEntries, Effort
 from railbed.nodes.messages.common import Direction, Message, coded
-from railbed.nodes.train_lines import INPUT_CONTACTS, AtoOutputs, Outputs
+from railbed.nodes.train.train_lines import INPUT_CONTACTS, AtoOutputs, Outputs
 
 Line = Annotated[bool, Bits()]
 

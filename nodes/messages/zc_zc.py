@@ -7,7 +7,7 @@ points, and an authority's part already ends behind the first train.
 from enum import Enum
 from typing import Annotated, ClassVar
 
-from railbed.net.layout import U8, U16, U32, Blob, Coded, Record, Repeat, Uint
+from railbed.net.codec.declaration import U8, U16, U32, Blob, Coded, Record, Repeat, Uint
 from railbed.nodes.messages.common import (
     Direction,
     Envelope,

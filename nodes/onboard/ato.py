@@ -1,16 +1,16 @@
 """The onboard ATO: drives from stop to stop on what the ATP tells it, and works the doors when asked to."""
 
-from railbed.nodes import train_lines
-from railbed.nodes.braking import SAMPLE_AGE_S, Restriction
-from railbed.nodes.config import OnboardConfig
-from railbed.nodes.controller import Controller, Way
-from railbed.nodes.driving import ATO_MARGIN_MPS
+from railbed.nodes.core.config import OnboardConfig
+from railbed.nodes.core.node import Node
 from railbed.nodes.messages import tcms
 from railbed.nodes.messages.cab import Effort
 from railbed.nodes.messages.tcms import OFF, ON, AtoControl, AtoState, TcmsState, TmsTime
 from railbed.nodes.messages.wires import AtoLines, AtoRequests, AtoVolts, Guidance
-from railbed.nodes.node import Node
-from railbed.nodes.track import Track
+from railbed.nodes.track.graph import Track
+from railbed.nodes.train import train_lines
+from railbed.nodes.train.braking import SAMPLE_AGE_S, Restriction
+from railbed.nodes.train.controller import Controller, Way
+from railbed.nodes.train.driving import ATO_MARGIN_MPS
 
 # HSR table F.3 asks for at least notch 4 of 7 along with the holding brake.
 HOLDING_SHARE = 0.6

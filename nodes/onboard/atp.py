@@ -7,9 +7,11 @@ vehicle, the ATO, the driver and the wayside. What it then knows is public, for 
 import math
 from typing import Any
 
-from railbed.nodes import config as names
-from railbed.nodes.config import DOOR_WINDOW_M, PRESELECTIONS, OnboardConfig
-from railbed.nodes.data_record import DataRecord, WallClock
+from railbed.nodes.core import config as names
+from railbed.nodes.core.config import DOOR_WINDOW_M, PRESELECTIONS, OnboardConfig
+from railbed.nodes.core.data_record import DataRecord, WallClock
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.cab import TEST_RUNNING, TestResult
 from railbed.nodes.messages.common import (
     AM,
@@ -27,7 +29,6 @@ from railbed.nodes.messages.vobc_ats import VOBC_ATS
 from railbed.nodes.messages.vobc_ci import VOBC_CI
 from railbed.nodes.messages.vobc_zc import VOBC_ZC
 from railbed.nodes.messages.wires import AtoRequests, VehicleInputs
-from railbed.nodes.node import Node
 from railbed.nodes.onboard.alarms import AlarmList, present_alarms
 from railbed.nodes.onboard.ats_dialogue import AtsDialogue
 from railbed.nodes.onboard.authority import Authority
@@ -35,7 +36,6 @@ from railbed.nodes.onboard.daily_test import DailyTest
 from railbed.nodes.onboard.departure import Departure
 from railbed.nodes.onboard.door_control import DoorControl
 from railbed.nodes.onboard.intermittent import Intermittent
-from railbed.nodes.onboard.localisation import Localisation
 from railbed.nodes.onboard.modes import Conditions, next_mode
 from railbed.nodes.onboard.outputs import Outputs
 from railbed.nodes.onboard.station_call import NO_CALL, StationCall
@@ -43,9 +43,9 @@ from railbed.nodes.onboard.supervision import Supervision
 from railbed.nodes.onboard.train_interface import TrainInterface
 from railbed.nodes.onboard.turnback import Turnback
 from railbed.nodes.onboard.zones import Zones
-from railbed.nodes.ports.port import Port
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import DOWN, UP, Platform, Stop
+from railbed.nodes.track.data import DOWN, UP, Platform, Stop
+from railbed.nodes.track.graph import Track
+from railbed.nodes.train.localisation import Localisation
 
 # CZJS/T 0028 table A.1.
 _ZERO_SPEED_MPS, _ZERO_SPEED_S = 1 / 3.6, 2.0

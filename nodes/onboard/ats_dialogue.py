@@ -6,8 +6,8 @@ import math
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
-from railbed.nodes.config import PRESELECTIONS
-from railbed.nodes.driving import DRIVER_MARGIN_MPS
+from railbed.nodes.core.config import PRESELECTIONS
+from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.cab import brake_code
 from railbed.nodes.messages.common import (
     AM,
@@ -18,7 +18,7 @@ from railbed.nodes.messages.records import RecordRequest
 from railbed.nodes.messages.vobc_ats import AtoStatus, AtsCommand, AtsTime, TrainStatus, TrainTime
 from railbed.nodes.onboard.outputs import cmps
 from railbed.nodes.onboard.turnback import UNATTENDED
-from railbed.nodes.ports.safe import SafePort
+from railbed.nodes.train.driving import DRIVER_MARGIN_MPS
 
 if TYPE_CHECKING:
     from railbed.nodes.onboard.atp import Atp

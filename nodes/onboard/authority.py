@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from msgspec import Struct
 
-from railbed.nodes.braking import Restriction
 from railbed.nodes.messages.vobc_zc import Destination, DoorsState, MovementAuthority
-from railbed.nodes.track import Track, enters_m, leaves_m
-from railbed.nodes.track_data import Platform, Segment, Signal
+from railbed.nodes.track.data import Platform, Segment, Signal
+from railbed.nodes.track.graph import Track, enters_m, leaves_m
+from railbed.nodes.train.braking import Restriction
 
 
 class Authority(Struct, frozen=True, gc=False):

@@ -5,14 +5,14 @@ to rest.
 import math
 from typing import TYPE_CHECKING
 
-from railbed.nodes.config import DOOR_WINDOW_M
+from railbed.nodes.core.config import DOOR_WINDOW_M
 from railbed.nodes.messages.cab import TEST_RUNNING
 from railbed.nodes.messages.common import AM, CBTC, RM
 from railbed.nodes.onboard.authority import Authority
 from railbed.nodes.onboard.station_call import NO_CALL
 from railbed.nodes.onboard.turnback import UNATTENDED
-from railbed.nodes.track import enters_m
-from railbed.nodes.track_data import Signal, Stop
+from railbed.nodes.track.data import Signal, Stop
+from railbed.nodes.track.graph import enters_m
 
 if TYPE_CHECKING:
     from railbed.nodes.onboard.atp import Atp

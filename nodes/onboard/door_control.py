@@ -2,6 +2,8 @@
 
 import math
 
+from railbed.nodes.core.ports.port import Port
+from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.vobc_ci import (
     NO_COMMAND,
@@ -14,9 +16,7 @@ from railbed.nodes.messages.vobc_ci import (
     TrainMayLeave,
     door_code,
 )
-from railbed.nodes.ports.port import Port
-from railbed.nodes.ports.safe import SafePort
-from railbed.nodes.track_data import Platform, Signal
+from railbed.nodes.track.data import Platform, Signal
 
 _HEARTBEAT = TrainHeartbeat()
 # A signal's aspect by radio is believed for this long.

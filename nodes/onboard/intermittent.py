@@ -4,9 +4,9 @@ import math
 
 from railbed.nodes.messages.wires import ASPECT_MASK, OVERLAP_AHEAD, ROUTE_MASK, ROUTE_SHIFT, BaliseReading
 from railbed.nodes.onboard.authority import Authority, own_limits
-from railbed.nodes.onboard.localisation import Localisation
-from railbed.nodes.track import Track, leaves_m
-from railbed.nodes.track_data import Aspect, Segment, Signal
+from railbed.nodes.track.data import Aspect, Segment, Signal
+from railbed.nodes.track.graph import Track, leaves_m
+from railbed.nodes.train.localisation import Localisation
 
 # A train that is this far past where a variable balise should be has missed it.
 _MISSED_M = 3.0

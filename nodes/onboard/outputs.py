@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
-from railbed.nodes import train_lines
-from railbed.nodes.config import ANTENNA_M, PRESELECTIONS, ROLLBACK_RESERVE_M, OnboardConfig
-from railbed.nodes.driving import DRIVER_MARGIN_MPS
+from railbed.nodes.core.config import ANTENNA_M, PRESELECTIONS, ROLLBACK_RESERVE_M, OnboardConfig
 from railbed.nodes.messages.cab import (
     NO_PROMPT,
     TEST_RUNNING,
@@ -30,7 +28,9 @@ from railbed.nodes.messages.vobc_zc import Lamp, PositionReport
 from railbed.nodes.messages.wires import AtpOutputs, Guidance, OutputVolts, PathRestriction
 from railbed.nodes.onboard.station_call import NO_CALL, Phase
 from railbed.nodes.onboard.turnback import UNATTENDED
-from railbed.nodes.track_data import DOWN, UP
+from railbed.nodes.track.data import DOWN, UP
+from railbed.nodes.train import train_lines
+from railbed.nodes.train.driving import DRIVER_MARGIN_MPS
 
 if TYPE_CHECKING:
     from railbed.nodes.onboard.atp import Atp

@@ -2,8 +2,8 @@
 
 from enum import Enum, auto
 
-from railbed.nodes.track_data import Platform
-from railbed.nodes.train_lines import Inputs
+from railbed.nodes.track.data import Platform
+from railbed.nodes.train.train_lines import Inputs
 
 
 class Phase(Enum):

@@ -5,12 +5,12 @@
 import math
 from collections.abc import Sequence
 
-from railbed.nodes.braking import SAMPLE_AGE_S, BrakingModel, Curve
-from railbed.nodes.config import ROLLBACK_RESERVE_M, OnboardConfig
+from railbed.nodes.core.config import ROLLBACK_RESERVE_M, OnboardConfig
 from railbed.nodes.onboard.authority import Authority, own_limits
-from railbed.nodes.onboard.localisation import Localisation
-from railbed.nodes.track import Track, enters_m, leaves_m
-from railbed.nodes.track_data import Platform
+from railbed.nodes.track.data import Platform
+from railbed.nodes.track.graph import Track, enters_m, leaves_m
+from railbed.nodes.train.braking import SAMPLE_AGE_S, BrakingModel, Curve
+from railbed.nodes.train.localisation import Localisation
 
 # CZJS/T 0028 table A.1.
 _ROLLBACK_SPEED_MPS = 5 / 3.6

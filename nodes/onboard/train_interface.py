@@ -4,9 +4,9 @@ and 5.2).
 
 from msgspec.structs import astuple
 
-from railbed.nodes.config import DOOR_MODES
+from railbed.nodes.core.config import DOOR_MODES
 from railbed.nodes.messages.wires import VehicleInputs
-from railbed.nodes.train_lines import HIGH_FROM_V, LOW_BELOW_V, MOST_RELAY_LAG_S, SAFETY_INPUTS, Inputs
+from railbed.nodes.train.train_lines import HIGH_FROM_V, LOW_BELOW_V, MOST_RELAY_LAG_S, SAFETY_INPUTS, Inputs
 
 # A door button counts once it has been held this long (5.2.15 and 5.2.16 leave it to each project).
 _DOOR_BUTTON_S = 0.3

@@ -11,7 +11,7 @@ from collections.abc import Callable
 from enum import Enum, auto
 
 from railbed.nodes.messages.vobc_zc import Lamp
-from railbed.nodes.track_data import UP, Stop
+from railbed.nodes.track.data import UP, Stop
 
 # Long enough for the driver's own key to have followed.
 _KEY_HELD_S = 20.0

@@ -4,6 +4,7 @@
 
 import math
 
+from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.vobc_zc import (
     NO_POSITION,
@@ -17,9 +18,8 @@ from railbed.nodes.messages.vobc_zc import (
     SpecialControl,
 )
 from railbed.nodes.onboard.authority import Authority, AuthorityReader
-from railbed.nodes.onboard.localisation import Localisation
-from railbed.nodes.ports.safe import SafePort
-from railbed.nodes.track import Track, leaves_m
+from railbed.nodes.track.graph import Track, leaves_m
+from railbed.nodes.train.localisation import Localisation
 
 _FOR_HANDOVER, _FROM_ALL = 0x01, 0x02
 _LONGEST_LEAVING_S = 3.0

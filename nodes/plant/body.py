@@ -2,8 +2,8 @@
 
 from bisect import bisect_left, bisect_right
 
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import DOWN, UP, Balise, Lie, Segment
+from railbed.nodes.track.data import DOWN, UP, Balise, Lie, Segment
+from railbed.nodes.track.graph import Track
 
 
 class Body:

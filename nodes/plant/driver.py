@@ -7,10 +7,7 @@ the driver goes on in RM, and when the ATP has failed cuts it out (CZJS/T 0028 7
 
 import math
 
-from railbed.nodes.braking import Restriction
-from railbed.nodes.config import DOOR_WINDOW_M, VehicleConfig
-from railbed.nodes.controller import ARRIVED_M, Controller, Way
-from railbed.nodes.driving import DRIVER_MARGIN_MPS
+from railbed.nodes.core.config import DOOR_WINDOW_M, VehicleConfig
 from railbed.nodes.messages.cab import NO_PROMPT, CabDisplay, Prompt
 from railbed.nodes.messages.common import AM, CBTC, CM, INTERMITTENT, RM
 from railbed.nodes.messages.wires import Rails
@@ -18,8 +15,11 @@ from railbed.nodes.plant.body import Body
 from railbed.nodes.plant.cab import Cab
 from railbed.nodes.plant.dynamics import Dynamics
 from railbed.nodes.plant.lookout import SIGHT_M, View, look
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import UP, Aspect, Platform, Stop
+from railbed.nodes.track.data import UP, Aspect, Platform, Stop
+from railbed.nodes.track.graph import Track
+from railbed.nodes.train.braking import Restriction
+from railbed.nodes.train.controller import ARRIVED_M, Controller, Way
+from railbed.nodes.train.driving import DRIVER_MARGIN_MPS
 
 # With the ATP cut out. The train can stop from this within the driver's sight.
 _CUT_OUT_KMH = 50.0

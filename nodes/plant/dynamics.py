@@ -4,7 +4,7 @@ from collections import deque
 from random import Random
 from typing import Any
 
-from railbed.nodes.stock import Stock
+from railbed.nodes.train.stock import Stock
 
 # No train meets its data sheet exactly. Each draws its own errors within these, for the ATO to cope with.
 _BRAKE_ERROR = 0.04

@@ -4,11 +4,11 @@ import math
 
 from msgspec import Struct
 
-from railbed.nodes.braking import Restriction
 from railbed.nodes.messages.wires import ASPECT_MASK, Rails
 from railbed.nodes.plant.body import Body
-from railbed.nodes.track import Track, enters_m, leaves_m
-from railbed.nodes.track_data import UP, Aspect, Signal, Stop
+from railbed.nodes.track.data import UP, Aspect, Signal, Stop
+from railbed.nodes.track.graph import Track, enters_m, leaves_m
+from railbed.nodes.train.braking import Restriction
 
 SIGHT_M = 300.0
 # Stops and limits are known by heart from further off than anything can be seen.

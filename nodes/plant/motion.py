@@ -4,13 +4,13 @@ its motion.
 
 import math
 
-from railbed.nodes.node import Config, Node
+from railbed.nodes.core.node import Config, Node
 from railbed.nodes.plant.body import Body
 from railbed.nodes.plant.dynamics import Dynamics
-from railbed.nodes.resistance import LineResistance
-from railbed.nodes.stock import Stock
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import UP
+from railbed.nodes.track.data import UP
+from railbed.nodes.track.graph import Track
+from railbed.nodes.track.resistance import LineResistance
+from railbed.nodes.train.stock import Stock
 
 # Three TRDP cycles. Sensors, feedback and ground truth go out this often.
 CYCLE_S = 0.192

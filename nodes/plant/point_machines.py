@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterable
 
-from railbed.nodes.track_data import Lie
+from railbed.nodes.track.data import Lie
 
 
 class PointMachines:

@@ -3,10 +3,10 @@
 from random import Random
 from typing import Any
 
-from railbed.nodes.config import ANTENNA_M
+from railbed.nodes.core.config import ANTENNA_M
 from railbed.nodes.messages.wires import BaliseReading, Odometry, Rails
 from railbed.nodes.plant.body import Body
-from railbed.nodes.track_data import UP
+from railbed.nodes.track.data import UP
 
 # Illustrative figures, well inside the 2% and 2 km/h of CZJS/T 0028 table A.1.
 _WHEEL_ERROR, _RADAR_ERROR = 0.004, 0.002

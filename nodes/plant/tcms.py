@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from railbed.nodes.messages import tcms
 from railbed.nodes.messages.tcms import OFF, ON, AtoControl, TcmsState
-from railbed.nodes.train_lines import AtoOutputs, loop_share
+from railbed.nodes.train.train_lines import AtoOutputs, loop_share
 
 SILENT_ATO = AtoControl(0, OFF, tcms.NO_COMMAND, 0, 0, OFF, tcms.INACTIVE, tcms.INACTIVE)
 _OCCURRING = 0b1010

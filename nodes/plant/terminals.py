@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from msgspec.structs import astuple
 
 from railbed.nodes.messages.wires import AtoLines, AtpOutputs, InputVolts
-from railbed.nodes.train_lines import (
+from railbed.nodes.train.train_lines import (
     HIGH_FROM_V,
     INPUT_CONTACTS,
     SAFETY_INPUTS,

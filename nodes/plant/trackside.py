@@ -5,18 +5,18 @@ platform doors.
 from collections import Counter
 from typing import Any
 
-from railbed.nodes.config import TracksideConfig, interlocking
+from railbed.nodes.core.config import TracksideConfig, interlocking
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.ports.port import Port
+from railbed.nodes.core.truth import TracksideTruth
 from railbed.nodes.messages import wires
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.wires import DeadBalise, FieldControls, FieldIndications, Rails, Wheels
-from railbed.nodes.node import Node
 from railbed.nodes.plant.doors import Doors
 from railbed.nodes.plant.lookout import SIGHT_M
 from railbed.nodes.plant.point_machines import PointMachines
-from railbed.nodes.ports.port import Port
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import Lie
-from railbed.nodes.truth import TracksideTruth
+from railbed.nodes.track.data import Lie
+from railbed.nodes.track.graph import Track
 
 
 class Trackside(Node[TracksideConfig]):

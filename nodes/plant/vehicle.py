@@ -2,7 +2,9 @@
 
 from typing import Any
 
-from railbed.nodes.config import DOOR_MODES, PRESELECTIONS, VehicleConfig
+from railbed.nodes.core.config import DOOR_MODES, PRESELECTIONS, VehicleConfig
+from railbed.nodes.core.ports.port import Port
+from railbed.nodes.core.truth import CabTruth, TelegramTruth, TerminalsTruth, VehicleTruth
 from railbed.nodes.messages import tcms as codes
 from railbed.nodes.messages.cab import CabEntries
 from railbed.nodes.messages.common import CBTC, Message
@@ -23,11 +25,9 @@ from railbed.nodes.plant.driver import Driver
 from railbed.nodes.plant.motion import HOLDING_SHARE, SLOW_MPS, MovingTrain
 from railbed.nodes.plant.sensors import Sensors
 from railbed.nodes.plant.terminals import Terminals
-from railbed.nodes.ports.port import Port
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import DOWN, UP
-from railbed.nodes.train_lines import Inputs, Outputs
-from railbed.nodes.truth import CabTruth, TelegramTruth, TerminalsTruth, VehicleTruth
+from railbed.nodes.track.data import DOWN, UP
+from railbed.nodes.track.graph import Track
+from railbed.nodes.train.train_lines import Inputs, Outputs
 
 _WHEELS_INTERVAL_S = 0.5
 _CABS = {"a": UP, "b": DOWN}

@@ -5,13 +5,13 @@ from itertools import pairwise
 
 from msgspec import Struct
 
-from railbed.nodes.config import ZoneControllerConfig
+from railbed.nodes.core.config import ZoneControllerConfig
 from railbed.nodes.messages import wayside
 from railbed.nodes.messages.common import CBTC
 from railbed.nodes.messages.vobc_zc import PositionReport
 from railbed.nodes.messages.wayside import InterlockingStatus, RouteState
-from railbed.nodes.track import Exit, Track, enters_m, leaves_m
-from railbed.nodes.track_data import DOWN, UP, Boundary, Route, Signal
+from railbed.nodes.track.data import DOWN, UP, Boundary, Route, Signal
+from railbed.nodes.track.graph import Exit, Track, enters_m, leaves_m
 from railbed.nodes.wayside.tracking import TrackedTrain, Tracking, Whereabouts
 
 # Half of what a message can list, as two zones' parts may be spliced.

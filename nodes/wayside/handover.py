@@ -6,6 +6,7 @@ answers "taking over" with its own part of the authority, from the boundary on, 
 
 import math
 
+from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.vobc_zc import PositionReport
 from railbed.nodes.messages.wayside import OCCUPIED
@@ -23,9 +24,8 @@ from railbed.nodes.messages.zc_zc import (
     NeighbourTrain,
     NeighbourTrains,
 )
-from railbed.nodes.ports.safe import SafePort
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import Boundary
+from railbed.nodes.track.data import Boundary
+from railbed.nodes.track.graph import Track
 from railbed.nodes.wayside.tracking import TrackedTrain, Tracking
 
 # More would not fit a packet, and no more can be near one boundary and matter.

@@ -3,7 +3,10 @@
 import math
 from typing import Any
 
-from railbed.nodes.config import InterlockingConfig, zone_controller
+from railbed.nodes.core.config import InterlockingConfig, zone_controller
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.ports.port import Port
+from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages import wayside, wires
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.vobc_ci import (
@@ -30,11 +33,8 @@ from railbed.nodes.messages.wayside import (
     ZoneStatus,
 )
 from railbed.nodes.messages.wires import FieldControls, FieldIndications
-from railbed.nodes.node import Node
-from railbed.nodes.ports.port import Port
-from railbed.nodes.ports.safe import SafePort
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import Aspect, Lie, Route
+from railbed.nodes.track.data import Aspect, Lie, Route
+from railbed.nodes.track.graph import Track
 from railbed.nodes.wayside.locks import Locks
 from railbed.nodes.wayside.overlaps import Overlaps
 from railbed.nodes.wayside.routes import RouteTable

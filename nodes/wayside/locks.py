@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from railbed.nodes.messages.wayside import LOCKED
-from railbed.nodes.track_data import Lie, TrackData
+from railbed.nodes.track.data import Lie, TrackData
 
 # ("route", id), ("overlap", signal) or ("throw", points).
 Holder = tuple[str, int]

@@ -5,8 +5,8 @@ train stands.
 import math
 
 from railbed.nodes.messages.wayside import CBTC_APPROACHING, STANDING
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import Signal
+from railbed.nodes.track.data import Signal
+from railbed.nodes.track.graph import Track
 from railbed.nodes.wayside.locks import Locks
 from railbed.nodes.wayside.routes import RouteTable
 

@@ -8,6 +8,7 @@ from typing import Any
 
 import msgspec
 
+from railbed.nodes.core.node import Node
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.vobc_zc import TemporaryRestriction
 from railbed.nodes.messages.wayside import (
@@ -18,8 +19,7 @@ from railbed.nodes.messages.wayside import (
     Restrictions,
     SpeedRestriction,
 )
-from railbed.nodes.node import Node
-from railbed.nodes.track import Exit, leaves_m, position_on
+from railbed.nodes.track.graph import Exit, leaves_m, position_on
 
 # The second step must follow the first within this.
 SECOND_STEP_S = 30.0

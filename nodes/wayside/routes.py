@@ -16,8 +16,8 @@ import math
 from dataclasses import dataclass, field
 
 from railbed.nodes.messages.wayside import CAN_STOP, RouteState
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import Route
+from railbed.nodes.track.data import Route
+from railbed.nodes.track.graph import Track
 from railbed.nodes.wayside.locks import Locks
 
 _ONE_WAY = ("one-way", 0)

@@ -15,12 +15,12 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from railbed.nodes.config import ZoneControllerConfig
+from railbed.nodes.core.config import ZoneControllerConfig
 from railbed.nodes.messages.vobc_zc import PositionReport
 from railbed.nodes.messages.wayside import LOCKED, OCCUPIED
 from railbed.nodes.messages.zc_zc import NeighbourTrain
-from railbed.nodes.track import Exit, Track, enters_m, leaves_m
-from railbed.nodes.track_data import DOWN, UP
+from railbed.nodes.track.data import DOWN, UP
+from railbed.nodes.track.graph import Exit, Track, enters_m, leaves_m
 
 UNKNOWN = "?"
 # An axle counter clears a moment after a train has reported itself gone.

@@ -3,9 +3,12 @@
 import math
 from typing import Any
 
-from railbed.nodes import config as names
-from railbed.nodes.config import ZoneControllerConfig
-from railbed.nodes.data_record import DataRecord, WallClock
+from railbed.nodes.core import config as names
+from railbed.nodes.core.config import ZoneControllerConfig
+from railbed.nodes.core.data_record import DataRecord, WallClock
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.ports.port import Port
+from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages import wayside
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.records import RecordRequest
@@ -34,10 +37,7 @@ from railbed.nodes.messages.wayside import (
     ZoneStatus,
 )
 from railbed.nodes.messages.zc_zc import ZC_ZC
-from railbed.nodes.node import Node
-from railbed.nodes.ports.port import Port
-from railbed.nodes.ports.safe import SafePort
-from railbed.nodes.track import Track, enters_m
+from railbed.nodes.track.graph import Track, enters_m
 from railbed.nodes.wayside.authority import AuthorityFinder, Reach
 from railbed.nodes.wayside.authority_messages import own_part, whole_authority
 from railbed.nodes.wayside.handover import Neighbour

@@ -9,11 +9,11 @@ from pathlib import Path
 from msgspec import Struct
 
 from railbed.topologies.errors import InputError
-from railbed.topologies.files import parse_toml, read_text
-from railbed.topologies.hints import shown, unknown
-from railbed.topologies.settings import LONGEST_RUN_S, SETTINGS
-from railbed.topologies.topology_file import check_format
-from railbed.topologies.values import Duration, Integer, Number, Switch, Text, read_table
+from railbed.topologies.input.formats.files import parse_toml, read_text
+from railbed.topologies.input.hints import shown, unknown
+from railbed.topologies.input.settings import LONGEST_RUN_S, SETTINGS
+from railbed.topologies.input.topology_file import check_format
+from railbed.topologies.input.values import Duration, Integer, Number, Switch, Text, read_table
 
 MOST_RUNS = 1_000_000
 PLACEHOLDER = re.compile(r"\{(\w+)\}")

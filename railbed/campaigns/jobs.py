@@ -19,12 +19,12 @@ import msgspec
 from msgspec import Struct
 
 from railbed.campaigns.campaign_file import PLACEHOLDER, Campaign, Case, Storm, is_setting
-from railbed.topologies.documents import apply_settings, flag_table
 from railbed.topologies.errors import InputError
-from railbed.topologies.fault_wording import planned_text
-from railbed.topologies.loader import load, starting_file
+from railbed.topologies.faults.wording import planned_text
+from railbed.topologies.input.documents import apply_settings, flag_table
+from railbed.topologies.input.loader import load, starting_file
+from railbed.topologies.run.assembly import build
 from railbed.topologies.saving import make_folder, save
-from railbed.topologies.system import build
 
 INPUTS = "inputs"
 _MOST_INPUT_BYTES = 256 << 20

@@ -16,7 +16,7 @@ from typing import Any
 from railbed.campaigns.jobs import Files
 from railbed.campaigns.outcome import Outcome
 from railbed.net.errors import HostError
-from railbed.net.real.linux import die_with_parent
+from railbed.net.hosts.real.linux import die_with_parent
 from railbed.topologies.errors import InputError
 
 # It must pickle.

@@ -20,12 +20,12 @@ from railbed.campaigns.jobs import Files, Job, unpack
 from railbed.campaigns.outcome import NO_RECOVERY, WINDOWS_M, Outcome
 from railbed.campaigns.reproducers import Table, reproducers, topology_text
 from railbed.campaigns.shrinking import shrink
-from railbed.topologies.documents import flag_table
-from railbed.topologies.loader import load
+from railbed.topologies.faults.recovery import is_back_in_service
+from railbed.topologies.faults.storm import storm
+from railbed.topologies.input.documents import flag_table
+from railbed.topologies.input.loader import load
+from railbed.topologies.run.assembly import build
 from railbed.topologies.saving import make_folder, save
-from railbed.topologies.service import is_back_in_service
-from railbed.topologies.storm import storm
-from railbed.topologies.system import build
 
 # Modules belong to the process, and a cluster's worker may have several threads.
 _ONE_JOB = threading.Lock()

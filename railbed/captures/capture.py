@@ -13,10 +13,10 @@ from railbed.captures.context import locate
 from railbed.captures.packet import Packet
 from railbed.captures.query import Filters, Query
 from railbed.captures.scan import Scan, Survey
-from railbed.net.capture_reader import CaptureReader, NotACapture
-from railbed.net.ip import LINK_TYPES
+from railbed.net.capture.ip import LINK_TYPES
+from railbed.net.capture.reader import CaptureReader, NotACapture
 from railbed.topologies.errors import InputError
-from railbed.topologies.rotation import open_capture, parts
+from railbed.topologies.run.rotation import open_capture, parts
 
 _CHUNK_BYTES = 1 << 17
 
@@ -42,7 +42,7 @@ class Capture:
         self.path, self._context = locate(path, keys)
         if trdp_config or sdt:
             # Here, so that other captures open without the XML reader.
-            from railbed.topologies.trdp_telegrams import Telegrams
+            from railbed.topologies.input.trdp_telegrams import Telegrams
 
             self._context = replace(self._context, telegrams=Telegrams(trdp_config, sdt))
         self._warn = warn

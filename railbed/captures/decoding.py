@@ -8,22 +8,22 @@ from zlib import crc32
 from railbed.captures.headers import Ale, Masl, Sai, Undecoded
 from railbed.captures.names import ALE_KINDS, DATASETS, INTERFACES, MASL_KINDS, SAI_KINDS, WIRES
 from railbed.captures.trdp_content import sdt_of, values_of
-from railbed.net.codec import codec_of
+from railbed.net.capture.reassembly import JUNK, UNDECIDED
+from railbed.net.codec.binary import codec_of
+from railbed.net.codec.declaration import fixed_size
 from railbed.net.errors import MalformedPacket
-from railbed.net.layout import fixed_size
-from railbed.net.reassembly import JUNK, UNDECIDED
-from railbed.net.trdp import PD_PORT, PD_TYPES, decode_pd
-from railbed.net.trdp_md import MD_HEADER_BYTES, MD_PORT, MD_TYPES, decode_md, md_frame_size
-from railbed.net.trdp_sdt import TRAILER_BYTES
+from railbed.net.trdp.md import MD_HEADER_BYTES, MD_PORT, MD_TYPES, decode_md, md_frame_size
+from railbed.net.trdp.pd import PD_PORT, PD_TYPES, decode_pd
+from railbed.net.trdp.sdt import TRAILER_BYTES
 from railbed.nodes.messages import gal
 from railbed.nodes.messages.common import Message
 from railbed.safety_layer import ale, masl, sai
 from railbed.safety_layer.errors import ProtocolError
 from railbed.safety_layer.mac import MAC_BYTES
-from railbed.topologies.wiring import BUS_PORT, SAFETY_PORTS, SECOND_SAFETY_PORTS, WIRE_PORT
+from railbed.topologies.systems.wiring import BUS_PORT, SAFETY_PORTS, SECOND_SAFETY_PORTS, WIRE_PORT
 
 if TYPE_CHECKING:
-    from railbed.topologies.trdp_telegrams import Telegrams
+    from railbed.topologies.input.trdp_telegrams import Telegrams
 
 TRDP_PD, TRDP_MD, RSSP2, WIRE = "trdp-pd", "trdp-md", "rssp2", "wire"
 PORTS = {

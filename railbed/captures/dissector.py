@@ -8,12 +8,12 @@ from pathlib import Path
 
 from railbed.captures import names
 from railbed.captures.decoding import PORTS
-from railbed.net.layout import fixed_size
-from railbed.net.lua_layout import interpreter, lua_names, lua_record
+from railbed.net.codec.declaration import fixed_size
+from railbed.net.codec.lua import interpreter, lua_names, lua_record
 from railbed.nodes.messages import gal
 from railbed.nodes.messages.common import Message
 from railbed.topologies.errors import InputError
-from railbed.topologies.files import read_bytes
+from railbed.topologies.input.formats.files import read_bytes
 from railbed.topologies.saving import make_folder, save
 
 FILE_NAME = "railbed.lua"

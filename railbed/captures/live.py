@@ -6,14 +6,14 @@ from typing import Unpack
 
 import trio
 
-from railbed._failures import EventTimeout
-from railbed._wording import clock_text
+from railbed.api.failures import EventTimeout
+from railbed.api.wording import clock_text
 from railbed.captures import wording
 from railbed.captures.capture import Capture
 from railbed.captures.packet import Packet
 from railbed.captures.query import Filters, Query, seconds
 from railbed.topologies.errors import InputError
-from railbed.topologies.launcher import Launcher
+from railbed.topologies.run.launcher import Launcher
 
 _PACKETS_SHOWN = 12
 _TICK_S = 1e-6

@@ -10,7 +10,7 @@ from railbed.captures.sessions import Peers, Verdict
 from railbed.nodes.messages.common import Message
 
 if TYPE_CHECKING:
-    from railbed.topologies.trdp_telegrams import Telegrams
+    from railbed.topologies.input.trdp_telegrams import Telegrams
 
 M = TypeVar("M", bound=Message)
 

@@ -10,12 +10,12 @@ from typing import Any, TypedDict
 from railbed.captures.decoding import PORTS
 from railbed.captures.names import MESSAGES
 from railbed.captures.packet import Packet, Route
-from railbed.net.layout import Coded, fields_of
+from railbed.net.codec.declaration import Coded, fields_of
 from railbed.nodes.messages.common import Message
 from railbed.topologies.errors import InputError
-from railbed.topologies.hints import shown, unknown
-from railbed.topologies.units import parse_duration_s
-from railbed.topologies.wiring import turned_round
+from railbed.topologies.input.hints import shown, unknown
+from railbed.topologies.input.units import parse_duration_s
+from railbed.topologies.systems.wiring import turned_round
 
 PROTOCOLS = (*dict.fromkeys(PORTS.values()), "udp", "tcp", "other")
 # Time stamps are rounded to a microsecond.

@@ -8,10 +8,10 @@ from railbed.captures.decoding import PORTS, RSSP2, frame_size, recognise
 from railbed.captures.packet import Packet, Route, drop_reason
 from railbed.captures.query import Query
 from railbed.captures.sessions import Peers, Sessions
-from railbed.net.capture_reader import Frame
-from railbed.net.ip import TCP, UDP, IpReader, addresses_of
-from railbed.net.pcapng import SYN
-from railbed.net.reassembly import TcpStream, split
+from railbed.net.capture.ip import TCP, UDP, IpReader, addresses_of
+from railbed.net.capture.reader import Frame
+from railbed.net.capture.reassembly import TcpStream, split
+from railbed.net.capture.writer import SYN
 from railbed.safety_layer import ale
 
 _MOST_FLOWS = 1 << 15

@@ -9,7 +9,7 @@ from typing import Literal
 from railbed.safety_layer import ale, masl
 from railbed.safety_layer.errors import ProtocolError
 from railbed.safety_layer.mac import KEY_BYTES, Algorithm, Mac, keyed, session_key
-from railbed.topologies.wiring import LinkKey
+from railbed.topologies.systems.wiring import LinkKey
 
 Verdict = Literal["good", "bad", "no key", "no handshake"]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from railbed.captures.packet import Packet, delay_s_of, drop_reason
 from railbed.captures.wording import label, printable
-from railbed.net.counters import LinkCounters
+from railbed.net.links.counters import LinkCounters
 
 _PERCENTILES = {"p50": 50, "p95": 95, "p99": 99, "max": 100}
 # A sequence number further ahead than this is a sender that started afresh.

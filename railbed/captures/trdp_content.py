@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Any
 from msgspec import Struct
 
 from railbed.net.errors import MalformedPacket
-from railbed.net.trdp_sdt import TRAILER_BYTES, SafeChannel, implied_sid, looks_vital, trailer_of
+from railbed.net.trdp.sdt import TRAILER_BYTES, SafeChannel, implied_sid, looks_vital, trailer_of
 
 if TYPE_CHECKING:
-    from railbed.topologies.trdp_telegrams import Telegrams
+    from railbed.topologies.input.trdp_telegrams import Telegrams
 
 _FAULTS = {
     "size": "SDTv2: no vital dataset has this size",

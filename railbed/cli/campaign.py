@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 import click
 
 from railbed.topologies.errors import InputError
-from railbed.topologies.hints import unknown
+from railbed.topologies.input.hints import unknown
 
 if TYPE_CHECKING:
     from railbed.campaigns.jobs import Jobs, Run

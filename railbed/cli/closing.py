@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 
-from railbed._wording import clock_text, count_text, event_text, violation_text
+from railbed.api.wording import clock_text, count_text, event_text, violation_text
 from railbed.cli.incidents import Incidents
-from railbed.net.counters import LinkCounters
-from railbed.topologies.fault_wording import fault_text
-from railbed.topologies.launcher import Launcher
-from railbed.topologies.summary import emergency_brakes
+from railbed.net.links.counters import LinkCounters
+from railbed.topologies.faults.wording import fault_text
+from railbed.topologies.run.launcher import Launcher
+from railbed.topologies.run.summary import emergency_brakes
 
 _MOST_VIOLATIONS, _MOST_FAULTS = 10, 6
 
@@ -19,7 +19,7 @@ def closing_summary(launcher: Launcher, incidents: Incidents, wall_s: float) -> 
     verdict = f"{'INCONCLUSIVE' if reasons else 'PASS'}: no violation"
     if violations:
         verdict = f"FAIL: {count_text(len(violations), 'violation')}"
-    ran = f"{clock_text(launcher.host.witnessed_s)} of {topology.name}"
+    ran = f"{clock_text(launcher.host.observed_s)} of {topology.name}"
     if launcher.ending == "interrupted":
         ran = f"the first {ran}, which was interrupted"
     lines = [

@@ -11,7 +11,7 @@ from railbed.topologies.errors import InputError
 def compile_(remove: bool, level: int) -> int:
     """Compile the CBTC nodes with mypyc, for faster virtual runs with the same results."""
     from railbed.compiling import build
-    from railbed.topologies.compiled import PACKAGE, home
+    from railbed.topologies.run.compiled import PACKAGE, home
 
     if not (folder := home()):
         raise InputError('the variable RAILBED_COMPILED is "none". Unset it, or name a folder in it.')

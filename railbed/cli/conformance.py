@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING
 
 import click
 
-from railbed._wording import count_text
+from railbed.api.wording import count_text
 from railbed.cli.options import network_option, read_replacements, replace_option
 from railbed.cli.report import page_path
 from railbed.topologies.errors import InputError
-from railbed.topologies.hints import shown, unknown
-from railbed.topologies.hosts.choice import NetworkKind, check_network
-from railbed.topologies.launcher import Clock
+from railbed.topologies.input.hints import shown, unknown
+from railbed.topologies.input.settings import read_argument
+from railbed.topologies.run.assembly import replacing
+from railbed.topologies.run.hosts.choice import NetworkKind, check_network
+from railbed.topologies.run.launcher import Clock
 from railbed.topologies.saving import not_written, save
-from railbed.topologies.settings import read_argument
-from railbed.topologies.system import replacing
 
 if TYPE_CHECKING:
     from railbed.conformance.results import Outcome

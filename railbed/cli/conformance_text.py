@@ -7,7 +7,7 @@ import click
 from rich.console import Console
 from rich.table import Table
 
-from railbed._wording import count_text
+from railbed.api.wording import count_text
 from railbed.conformance.results import ClauseResult, Outcome, by_node
 
 _INDENT = " " * 13

@@ -4,10 +4,10 @@ from collections.abc import Awaitable, Callable, Sequence
 
 import click
 
-from railbed.console.replay import Origin
-from railbed.console.running import console
-from railbed.console.server import listen
-from railbed.topologies.launcher import Launcher
+from railbed.topologies.run.launcher import Launcher
+from railbed.web.console.replay import Origin
+from railbed.web.console.running import console
+from railbed.web.console.server import listen
 
 
 def with_console(

@@ -1,7 +1,7 @@
 """Picks the events of a run that are out of the ordinary, and that a person wants to be told of."""
 
-from railbed._wording import ON_SIGHT, SETUP_TROUBLES
-from railbed.topologies.recorder import Event
+from railbed.api.wording import ON_SIGHT, SETUP_TROUBLES
+from railbed.topologies.run.recorder import Event
 
 _MOST_KEPT = 30
 _ALWAYS = (

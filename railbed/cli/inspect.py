@@ -10,7 +10,7 @@ import click
 import msgspec
 
 from railbed.topologies.errors import InputError
-from railbed.topologies.units import parse_duration_s
+from railbed.topologies.input.units import parse_duration_s
 
 if TYPE_CHECKING:
     from railbed.captures.packet import Packet

@@ -9,13 +9,13 @@ from secrets import token_bytes
 import click
 from msgspec.structs import replace
 
-from railbed._wording import count_text
+from railbed.api.wording import count_text
 from railbed.cli.options import topology_options
 from railbed.topologies.errors import InputError
-from railbed.topologies.hints import did_you_mean, nearest, shown
-from railbed.topologies.keys import NEW_KEY_BYTES, KeyFile, Pair, read_keys
-from railbed.topologies.loader import load
-from railbed.topologies.system import build
+from railbed.topologies.input.hints import did_you_mean, nearest, shown
+from railbed.topologies.input.keys import NEW_KEY_BYTES, KeyFile, Pair, read_keys
+from railbed.topologies.input.loader import load
+from railbed.topologies.run.assembly import build
 
 # Reading and writing give better messages than click's own checks would.
 _PATH = click.Path(path_type=Path, readable=False)

@@ -6,12 +6,12 @@ from itertools import pairwise
 from math import ceil, floor
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from railbed.console.schematic import Schematic
-from railbed.console.systems import panel_of
-from railbed.net.coverage import Coverage
-from railbed.nodes.track_data import UP
-from railbed.topologies.radio import coverage_of
-from railbed.topologies.system import System
+from railbed.net.links.coverage import Coverage
+from railbed.nodes.track.data import UP
+from railbed.topologies.run.assembly import System
+from railbed.topologies.run.radio import coverage_of
+from railbed.web.console.schematic import Schematic
+from railbed.web.console.systems import panel_of
 
 _ZOOM, _LANE, _LEFT, _RIGHT, _TOP = 1.25, 92.0, 120.0, 60.0, 140.0
 _STYLE = """

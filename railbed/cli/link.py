@@ -12,19 +12,19 @@ import click
 from msgspec.structs import replace
 
 from railbed.net.errors import HostError
-from railbed.net.machine import receive_buffer_notes, require_loopback
-from railbed.net.profiles import PROFILES
-from railbed.net.relay.loop import Address, Loop, Model
-from railbed.net.relay.tcp import TcpRelay
-from railbed.net.relay.udp import BUFFER_BYTES, UdpRelay
-from railbed.net.rules import Rule
+from railbed.net.hosts.machine import receive_buffer_notes, require_loopback
+from railbed.net.links.profiles import PROFILES
+from railbed.net.links.relay.loop import Address, Loop, Model
+from railbed.net.links.relay.tcp import TcpRelay
+from railbed.net.links.relay.udp import BUFFER_BYTES, UdpRelay
+from railbed.net.links.rules import Rule
 from railbed.topologies.errors import InputError
-from railbed.topologies.fault_spec import parse_fault
-from railbed.topologies.hints import shown
-from railbed.topologies.link_faults import rule_of
-from railbed.topologies.link_figures import FIGURES, PROFILE_NAME, profile_changes
-from railbed.topologies.settings import read_argument
-from railbed.topologies.summary import link_figures
+from railbed.topologies.faults.links import rule_of
+from railbed.topologies.faults.spec import parse_fault
+from railbed.topologies.input.hints import shown
+from railbed.topologies.input.link_figures import FIGURES, PROFILE_NAME, profile_changes
+from railbed.topologies.input.settings import read_argument
+from railbed.topologies.run.summary import link_figures
 
 _BELOW_TCP = ("cut", "loss", "delay", "jitter", "throttle", "profile")
 _KINDS = {"tcp": _BELOW_TCP, "udp": (*_BELOW_TCP, "drop", "duplicate", "replay", "reorder", "corrupt")}

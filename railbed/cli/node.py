@@ -6,8 +6,8 @@ from functools import partial
 import click
 import trio
 
-from railbed.topologies.hosts.spec import USUAL_WAIT_S, WAIT, read_endpoint, read_secret
-from railbed.topologies.keys import rights_note
+from railbed.topologies.input.keys import rights_note
+from railbed.topologies.run.hosts.spec import USUAL_WAIT_S, WAIT, read_endpoint, read_secret
 
 
 @click.command()
@@ -24,8 +24,8 @@ from railbed.topologies.keys import rights_note
 @click.option("--wait", metavar="DURATION", help="How long to call until a run listens.  [default: 2min]")
 def node(launcher: str, name: str, secret: str, allowed: tuple[str, ...], wait: str | None) -> int:
     """Join a run on another host, and run the nodes that it places on this one."""
-    from railbed.net.spread.joining import join
-    from railbed.topologies.hosts.admission import Admission
+    from railbed.net.hosts.distributed.joining import join
+    from railbed.topologies.run.hosts.admission import Admission
 
     address, key = read_endpoint(launcher, "ADDRESS"), read_secret(secret, "--secret")
     wait_s = WAIT.read(wait, "--wait", argument=True) if wait else USUAL_WAIT_S

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from railbed.topologies.errors import InputError
-from railbed.topologies.hints import shown
-from railbed.topologies.hosts.choice import NETWORKS
+from railbed.topologies.input.hints import shown
+from railbed.topologies.run.hosts.choice import NETWORKS
 
 
 def topology_options(given: Callable[..., Any]) -> Callable[..., Any]:

@@ -8,11 +8,11 @@ from rich.live import Live
 from rich.table import Table
 from rich.text import Text
 
-from railbed._wording import clock_text, count_text, event_text
+from railbed.api.wording import clock_text, count_text, event_text
 from railbed.cli.incidents import Incidents
-from railbed.topologies.launcher import Launcher
-from railbed.topologies.recorder import Event
 from railbed.topologies.referee.journeys import Journey
+from railbed.topologies.run.launcher import Launcher
+from railbed.topologies.run.recorder import Event
 
 _REFRESH_S = 0.25
 # Where stderr is a file or a pipe, a line this often shows that the run is alive.
@@ -88,7 +88,7 @@ class Progress:
     def _headline(self) -> str:
         launcher = self._launcher
         now_s, end_s, events = (
-            launcher.host.witnessed_s,
+            launcher.host.observed_s,
             launcher.options.end_s,
             launcher.recorder.tally.events,
         )

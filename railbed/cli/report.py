@@ -19,7 +19,7 @@ from railbed.topologies.errors import InputError
 )
 def report(run_dir: str, out: str | None, incidents: int | None) -> None:
     """Write a run's report from its folder, also if the run was killed or is still going."""
-    from railbed.report.run_page import MOST_INCIDENTS, write_report
+    from railbed.web.report.run_page import MOST_INCIDENTS, write_report
 
     target = page_path("--out", out) if out else None
     most = MOST_INCIDENTS if incidents is None else incidents

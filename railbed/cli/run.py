@@ -15,12 +15,12 @@ from railbed.cli.closing import closing_summary
 from railbed.cli.options import network_option, read_replacements, replace_option, topology_options
 from railbed.cli.progress import Progress
 from railbed.net.errors import HostError, NodeCrashed
-from railbed.report.hook import report_on, report_on_failure
-from railbed.topologies.hosts.choice import NetworkKind, invitation
-from railbed.topologies.launcher import Clock, Launcher, Options
-from railbed.topologies.loader import load
-from railbed.topologies.run_folder import fresh_folder
-from railbed.topologies.system import build
+from railbed.topologies.input.loader import load
+from railbed.topologies.run.assembly import build
+from railbed.topologies.run.folder import fresh_folder
+from railbed.topologies.run.hosts.choice import NetworkKind, invitation
+from railbed.topologies.run.launcher import Clock, Launcher, Options
+from railbed.web.report.hook import report_on, report_on_failure
 
 _FAILED, _INCONCLUSIVE = 1, 4
 

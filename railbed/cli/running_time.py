@@ -6,10 +6,10 @@ import click
 from rich.console import Console
 from rich.table import Table
 
-from railbed.nodes.track_data import DOWN, UP
+from railbed.nodes.track.data import DOWN, UP
 from railbed.topologies.errors import InputError
-from railbed.topologies.loader import load
-from railbed.topologies.running_time import Runner, Section, own_direction, sections
+from railbed.topologies.input.loader import load
+from railbed.topologies.plans.running_time import Runner, Section, own_direction, sections
 
 
 @click.command("running-time")

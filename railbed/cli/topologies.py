@@ -10,21 +10,21 @@ import msgspec
 from rich.console import Console
 from rich.table import Table
 
-from railbed._wording import count_text
+from railbed.api.wording import count_text
 from railbed.cli.options import read_replacements, replace_option, topology_options
 from railbed.cli.sheet import sheet_text
-from railbed.net.plan import Addresses
-from railbed.net.virtual import ADDRESS_BLOCK
+from railbed.net.hosts.deployment import Addresses
+from railbed.net.hosts.virtual import ADDRESS_BLOCK
 from railbed.topologies.equipment.sheet import sheet_of
 from railbed.topologies.equipment.spec import Equipment
 from railbed.topologies.errors import InputError
-from railbed.topologies.fault_wording import planned_text
-from railbed.topologies.hints import unknown
-from railbed.topologies.json_schema import topology_schema
-from railbed.topologies.loader import builtins, load, starting_file
+from railbed.topologies.faults.wording import planned_text
+from railbed.topologies.input.hints import unknown
+from railbed.topologies.input.json_schema import topology_schema
+from railbed.topologies.input.loader import builtins, load, starting_file
+from railbed.topologies.input.times import clock_text
+from railbed.topologies.run.assembly import System, build
 from railbed.topologies.saving import save
-from railbed.topologies.system import System, build
-from railbed.topologies.times import clock_text
 
 
 @click.command("list")

@@ -12,8 +12,8 @@ from pathlib import Path
 import railbed
 from railbed.compiling.sources import copied_modules, write_copies
 from railbed.net.errors import HostError
-from railbed.topologies.compiled import MANIFEST, PACKAGE, digest
 from railbed.topologies.errors import InputError
+from railbed.topologies.run.compiled import MANIFEST, PACKAGE, digest
 
 # setuptools compiles the files of one extension one after another, and all of ours make one extension.
 # They call each other all the time, so they are optimised together where the linker can do that.

@@ -1,14 +1,14 @@
 """Writes the source of the compiled copy's encoders and decoders, from the declarations of the messages.
 
-They handle what is usual and legal. At anything else they give up, and `net/codec.py` has the last word.
+They handle what is usual and legal. At anything else they give up, and `binary.py` has the last word.
 """
 
 import importlib
 import inspect
 import pkgutil
 
-from railbed.net.codec import has_fixed_size, is_long_row
-from railbed.net.layout import (
+from railbed.net.codec.binary import has_fixed_size, is_long_row
+from railbed.net.codec.declaration import (
     Bits,
     Blob,
     Coded,
@@ -31,7 +31,7 @@ from copy import copy
 from typing import Any, Final, TypeVar
 from librt.strings import BytesWriter
 from railbed.net import codec
-from railbed.net.layout import Record, fields_of
+from railbed.net.codec.declaration import Record, fields_of
 from {package}.compiling.wire_values import Reader, Table, put_length, put_real, put_text, put_uint, shifted
 
 R = TypeVar("R", bound=Record)

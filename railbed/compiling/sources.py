@@ -24,7 +24,7 @@ from msgspec import Struct
 import railbed
 from railbed.compiling import codecs
 from railbed.compiling.shortcuts import STAND_INS, maker, shortened
-from railbed.topologies.compiled import PACKAGE
+from railbed.topologies.run.compiled import PACKAGE
 
 _ROOT = Path(railbed.__file__).parent
 _CODECS = Path(PACKAGE, "codecs.py")
@@ -44,7 +44,7 @@ _COPIED = {
 }
 _SHARED_KINDS = (Struct, Enum, tuple, dict)
 # By module of Python's: the importers whose use of it the stand-ins cover.
-_STOOD_IN_FOR = {"heapq": ("railbed.net.*",), "bisect": ("railbed.nodes.profile",)}
+_STOOD_IN_FOR = {"heapq": ("railbed.net.*",), "bisect": ("railbed.nodes.track.profile",)}
 # mypyc turns these and all of librt's into C, if it sees where they come from.
 _KNOWN_MATH = ("ceil", "copysign", "exp", "floor", "isinf", "isnan", "log", "sqrt")
 

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any, Unpack
 
 import railbed
-from railbed._api import Duration
-from railbed._waits import Predicate
+from railbed.api.line import Duration
+from railbed.api.waits import Predicate
 from railbed.captures.live import LiveCapture
 from railbed.captures.packet import Packet
 from railbed.captures.query import Filters

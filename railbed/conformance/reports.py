@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 from railbed.conformance.catalogue import scenarios, standards
 from railbed.conformance.results import ClauseResult, Outcome, overall
-from railbed.report.page import write_page
+from railbed.web.report.page import write_page
 
 # What XML 1.0 cannot hold, even escaped. An error from a user's node may have any text.
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")

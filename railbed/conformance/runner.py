@@ -20,7 +20,7 @@ from railbed.conformance.bench import Bench, Check, stopped_by
 from railbed.conformance.catalogue import Scenario, scenarios
 from railbed.conformance.results import Outcome
 from railbed.conformance.trial import Trial
-from railbed.report.hook import report_on
+from railbed.web.report.hook import report_on
 
 _SLOWER = 3
 

@@ -9,10 +9,10 @@ import railbed
 from railbed.topologies.equipment.launch import check_equipment
 from railbed.topologies.equipment.spec import Equipment
 from railbed.topologies.errors import BeyondReach, InputError
-from railbed.topologies.hints import did_you_mean, nearest
-from railbed.topologies.loader import load
-from railbed.topologies.schema import Topology
-from railbed.topologies.system import build, replacing
+from railbed.topologies.input.hints import did_you_mean, nearest
+from railbed.topologies.input.loader import load
+from railbed.topologies.input.schema import Topology
+from railbed.topologies.run.assembly import build, replacing
 
 # Of each system, a line with every name that a scenario's may have.
 _LARGE_LINES: Mapping[str, Mapping[str, object]] = {

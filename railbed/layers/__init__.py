@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 
 from railbed.layers._messages import GAL, LAYERS, GALMessage, Wire
 from railbed.layers._rssp2 import ALE, MASL, SAI
-from railbed.net.scapy_layout import RecordLayer
-from railbed.net.scapy_trdp import SDT, TrdpMd, TrdpPd
+from railbed.net.codec.scapy_layers import RecordLayer
+from railbed.net.trdp.scapy_layers import SDT, TrdpMd, TrdpPd
 
 __all__ = ["ALE", "GAL", "MASL", "SAI", "SDT", "GALMessage", "TrdpMd", "TrdpPd", "Wire"]
 

@@ -11,12 +11,12 @@ from scapy.layers.inet import UDP
 from scapy.packet import NoPayload, Packet, Raw, bind_layers, bind_top_down
 
 from railbed.captures.names import DATASETS, INTERFACES, MESSAGES, WIRES
-from railbed.net.layout import Record, fields_of
-from railbed.net.scapy_base import Layer, put
-from railbed.net.scapy_layout import RecordLayer, layer_of, scapy_fields
-from railbed.net.scapy_trdp import TrdpMd, TrdpPd, bind_port
+from railbed.net.codec.declaration import Record, fields_of
+from railbed.net.codec.scapy_base import Layer, put
+from railbed.net.codec.scapy_layers import RecordLayer, layer_of, scapy_fields
+from railbed.net.trdp.scapy_layers import TrdpMd, TrdpPd, bind_port
 from railbed.nodes.messages import gal
-from railbed.topologies.wiring import BUS_PORT, WIRE_PORT
+from railbed.topologies.systems.wiring import BUS_PORT, WIRE_PORT
 
 LAYERS: dict[str, type[RecordLayer]] = {}
 

@@ -26,11 +26,11 @@ from scapy.packet import Packet, Raw
 from railbed.captures.decoding import is_gal
 from railbed.captures.names import ALE_KINDS, MASL_KINDS, SAI_KINDS
 from railbed.layers._messages import GAL
-from railbed.net.scapy_base import Layer, Octets, Trailer, put
-from railbed.net.scapy_trdp import bind_port
+from railbed.net.codec.scapy_base import Layer, Octets, Trailer, put
+from railbed.net.trdp.scapy_layers import bind_port
 from railbed.safety_layer import ale, masl, sai
 from railbed.safety_layer.mac import MAC_BYTES
-from railbed.topologies.wiring import SAFETY_PORTS
+from railbed.topologies.systems.wiring import SAFETY_PORTS
 
 _HELLOS = (masl.AU1, masl.AU2)
 _SIGNED = (masl.AU2, masl.AU3, masl.AR, masl.DT)

@@ -14,16 +14,16 @@ ROOT = Path(__file__).resolve().parents[2]
 # What keeps trains apart and doors shut. The ATO, the centre and what only reports are not vital.
 VITAL = {
     "interlocking": "wayside/interlocking wayside/locks wayside/overlaps wayside/routes "
-    "fao/wayside/interlocking maglev/wayside/interlocking ctcs/wayside/interlocking",
+    "wayside/fao/interlocking wayside/maglev/interlocking ctcs/wayside/interlocking",
     "zone controller": "wayside/zone_controller wayside/authority wayside/authority_messages "
-    "wayside/tracking wayside/handover wayside/restrictions fao/wayside/zone_controller "
-    "fao/wayside/permits fao/wayside/protection maglev/wayside/zone",
-    "ATP": "onboard/atp onboard/authority onboard/intermittent onboard/localisation onboard/modes "
-    "onboard/odometer onboard/supervision onboard/zones fao/onboard/atp fao/onboard/modes ctcs/onboard/atp "
+    "wayside/tracking wayside/handover wayside/restrictions wayside/fao/zone_controller "
+    "wayside/fao/permits wayside/fao/protection wayside/maglev/zone",
+    "ATP": "onboard/atp onboard/authority onboard/intermittent train/localisation onboard/modes "
+    "train/odometer onboard/supervision onboard/zones onboard/fao/atp onboard/fao/modes ctcs/onboard/atp "
     "ctcs/onboard/authority ctcs/onboard/position ctcs/onboard/rbc_session ctcs/onboard/supervision",
-    "braking": "braking",
+    "braking": "train/braking",
     "doors": "onboard/door_control ctcs/onboard/door_linkage ctcs/wayside/tsrs_doors",
-    "following": "maglev/onboard/following maglev/onboard/separation",
+    "following": "onboard/maglev/following onboard/maglev/separation",
     "RBC": "ctcs/wayside/rbc",
     "TCC": "ctcs/wayside/tcc ctcs/codes",
     "TSRS": "ctcs/wayside/tsrs ctcs/wayside/tsrs_session",

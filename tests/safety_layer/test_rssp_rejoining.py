@@ -7,9 +7,9 @@ import railbed
 from command import railbed_here, short_line
 from railbed.captures.summary import summarise
 from railbed.safety_layer import Established, Rejected, ale, masl
-from railbed.topologies.loader import load
+from railbed.topologies.input.loader import load
 from railbed.topologies.referee.tap import Tap
-from railbed.topologies.system import build
+from railbed.topologies.run.assembly import build
 
 
 def sent(end, network):

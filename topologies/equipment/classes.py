@@ -6,11 +6,11 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from railbed.nodes.node import Node
-from railbed.nodes.own import api
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.own import api
 from railbed.topologies.equipment.spec import Equipment
 from railbed.topologies.errors import InputError
-from railbed.topologies.hints import shown
+from railbed.topologies.input.hints import shown
 
 
 def class_of(equipment: Equipment, *, real_clock: bool) -> Any:

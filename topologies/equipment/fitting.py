@@ -9,26 +9,26 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
-from railbed.net.devices import MOST_COMMANDS, Device
-from railbed.net.plan import NodePlan
-from railbed.nodes.fao.supply import Switched
-from railbed.nodes.node import Node
-from railbed.nodes.own import api
-from railbed.nodes.own.plan import OwnConfig, PortPlan
-from railbed.nodes.own.shell import Shell, SwitchedShell
-from railbed.nodes.ports.safe import SafeLink
+from railbed.net.hosts.deployment import NodePlan
+from railbed.net.hosts.devices import MOST_COMMANDS, Device
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.own import api
+from railbed.nodes.core.own.config import OwnConfig, PortPlan
+from railbed.nodes.core.own.shell import Shell, SwitchedShell
+from railbed.nodes.core.ports.safe import SafeLink
+from railbed.nodes.core.supply import Switched
 from railbed.topologies.equipment.classes import class_of
+from railbed.topologies.equipment.introspection import Introspection
 from railbed.topologies.equipment.routes import routes_of
 from railbed.topologies.equipment.spec import Equipment
-from railbed.topologies.equipment.survey import Survey
 from railbed.topologies.errors import InputError
 from railbed.topologies.events.declaration import LAUNCHER, REFEREE
 from railbed.topologies.events.table import written_by
-from railbed.topologies.hints import did_you_mean, nearest
-from railbed.topologies.keys import read_keys
-from railbed.topologies.wiring import Wired
+from railbed.topologies.input.hints import did_you_mean, nearest
+from railbed.topologies.input.keys import read_keys
+from railbed.topologies.systems.wiring import Wired
 
-_GATEWAY = "railbed.net.real.gateway:Gateway"
+_GATEWAY = "railbed.net.hosts.real.gateway:Gateway"
 # Where there is no train, the referee's other words are free.
 _RESERVED_EVENTS = ("violation", "fault_started", "fault_ended", "fault_hit")
 
@@ -60,7 +60,7 @@ def fit(
     chosen: dict[str, Equipment] = {}
     for one in equipment:
         chosen |= dict.fromkeys(_matching(one, nodes), one)
-    ports_of = ports.__getitem__ if ports is not None else Survey(nodes.copy(), wired.kinds).ports
+    ports_of = ports.__getitem__ if ports is not None else Introspection(nodes.copy(), wired.kinds).ports
     reserved = (*sorted(written_by(LAUNCHER, REFEREE)), "fault_hit") if ports is None else _RESERVED_EVENTS
     kinds, fitted = dict(wired.kinds), dict[str, Fitted]()
     for name, one in chosen.items():
@@ -71,7 +71,7 @@ def fit(
             nodes[name], kinds[name] = replace(node, factory=_path(kind)), kind
             fitted[name] = Fitted(one, node.setup.config, {}, {}, derived=True)
             continue
-        own = fitted[name] = _surveyed(node, one, ports_of, fitted)
+        own = fitted[name] = _with_ports(node, one, ports_of, fitted)
         if own.device:
             setup = replace(node.setup, config=own.device, redundancy="single")
             nodes[name] = replace(node, factory=_GATEWAY, setup=setup)
@@ -117,7 +117,7 @@ def _matching(equipment: Equipment, nodes: Mapping[str, NodePlan]) -> list[str]:
     return names
 
 
-def _surveyed(
+def _with_ports(
     node: NodePlan, equipment: Equipment, ports_of: Callable[[str], Ports], before: Mapping[str, Fitted]
 ) -> Fitted:
     if node.is_plant:

@@ -6,16 +6,16 @@ import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from railbed.net.real.commands import Command
-from railbed.net.real.host import RealHost
-from railbed.topologies import run_files
+from railbed.net.hosts.real.commands import Command
+from railbed.net.hosts.real.host import RealHost
 from railbed.topologies.equipment.sheet import ADDRESS, VIA, sheet_of
 from railbed.topologies.errors import InputError
-from railbed.topologies.hints import shown
+from railbed.topologies.input.hints import shown
+from railbed.topologies.run import file_names
 from railbed.topologies.saving import save
 
 if TYPE_CHECKING:
-    from railbed.topologies.system import System
+    from railbed.topologies.run.assembly import System
 
 
 def check_equipment(system: "System") -> None:
@@ -51,8 +51,8 @@ def connect_devices(system: "System", host: RealHost, folder: Path) -> None:
     for name, own in system.own.items():
         if not own.device:
             continue
-        sheet = sheet_of(system, name, block, str(folder / run_files.KEYS))
-        path = folder / f"{name}{run_files.SHEET_SUFFIX}"
+        sheet = sheet_of(system, name, block, str(folder / file_names.KEYS))
+        path = folder / f"{name}{file_names.SHEET_SUFFIX}"
         save(path, json.dumps(sheet, indent=1, ensure_ascii=False) + "\n")
         if own.device.command:
             variables = {
@@ -62,7 +62,7 @@ def connect_devices(system: "System", host: RealHost, folder: Path) -> None:
                 ADDRESS: sheet["address"],
                 VIA: sheet["via"],
             }
-            log = folder / f"{name}{run_files.OUTPUT_SUFFIX}"
+            log = folder / f"{name}{file_names.OUTPUT_SUFFIX}"
             host.commands.append(Command(name, own.device, block, variables, log))
 
 

@@ -4,13 +4,13 @@ from fnmatch import fnmatchcase
 from ipaddress import IPv4Address
 from zlib import crc32
 
-from railbed.net.devices import Endpoint, Route
-from railbed.net.plan import ChannelPlan, NodePlan
-from railbed.net.trdp import PD_PORT
-from railbed.nodes.ports.safe import SafeLink
+from railbed.net.hosts.deployment import ChannelPlan, NodePlan
+from railbed.net.hosts.devices import Endpoint, Route
+from railbed.net.trdp.pd import PD_PORT
+from railbed.nodes.core.ports.safe import SafeLink
 from railbed.topologies.equipment.spec import Ends, Equipment
 from railbed.topologies.errors import InputError
-from railbed.topologies.hints import unknown
+from railbed.topologies.input.hints import unknown
 
 # Above Railbed's own ports, and below those that Linux hands out.
 _FIRST_PORT, _PORTS = 20_000, 12_000

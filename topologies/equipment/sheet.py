@@ -4,18 +4,18 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec.structs import asdict
 
-from railbed.net.devices import Route, located
-from railbed.net.layout import Record
-from railbed.net.layout_rows import rows_of
+from railbed.net.codec.declaration import Record
+from railbed.net.codec.rows import rows_of
+from railbed.net.hosts.devices import Route, located
+from railbed.nodes.core.own.config import PortPlan
+from railbed.nodes.core.own.names import BY_NAME, NAME_OF, with_inner_records
+from railbed.nodes.core.ports.safe import SafeLink
 from railbed.nodes.messages.bus import BUS_MESSAGES
 from railbed.nodes.messages.gal import PROTOCOL_VERSION, GalHeader
-from railbed.nodes.own.names import BY_NAME, NAME_OF, with_inner_records
-from railbed.nodes.own.plan import PortPlan
-from railbed.nodes.ports.safe import SafeLink
 from railbed.topologies.equipment.routes import port_of
 
 if TYPE_CHECKING:
-    from railbed.topologies.system import System
+    from railbed.topologies.run.assembly import System
 
 FORMAT = 1
 # What a command is told in its environment, and so what stands for its addresses until it is run.

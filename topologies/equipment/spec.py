@@ -16,11 +16,11 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
-from railbed.net.devices import Endpoint
+from railbed.net.hosts.devices import Endpoint
 from railbed.topologies.errors import InputError
-from railbed.topologies.files import parse_toml, read_text
-from railbed.topologies.hints import shown, unknown
-from railbed.topologies.values import Duration, FileName, Integer, Text, read_table
+from railbed.topologies.input.formats.files import parse_toml, read_text
+from railbed.topologies.input.hints import shown, unknown
+from railbed.topologies.input.values import Duration, FileName, Integer, Text, read_table
 
 # With what the JSON Schema says of each.
 KEYS: Mapping[str, dict[str, Any]] = {

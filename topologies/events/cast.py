@@ -6,11 +6,11 @@ import msgspec
 from msgspec import Struct
 
 from railbed.topologies.events.declaration import Named
-from railbed.topologies.fault_spec import KINDS
-from railbed.topologies.plant_faults import PLANT_FAULTS
+from railbed.topologies.faults.plant import PLANT_FAULTS
+from railbed.topologies.faults.spec import KINDS
 
 if TYPE_CHECKING:
-    from railbed.topologies.system import System
+    from railbed.topologies.run.assembly import System
 
 
 class Cast(Struct, frozen=True, kw_only=True):

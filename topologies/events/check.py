@@ -10,7 +10,7 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.events.cast import Cast
 from railbed.topologies.events.declaration import LAUNCHER, REFEREE, Declaration, Named, Values, role_of
 from railbed.topologies.events.table import EVENTS
-from railbed.topologies.hints import did_you_mean, nearest, shown, unknown
+from railbed.topologies.input.hints import did_you_mean, nearest, shown, unknown
 
 # A word of a user's own node that is this like a built-in one is taken for a slip.
 _SLIP_LIKENESS = 0.85

@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping
 
-from railbed.nodes.ctcs.messages.common import CtcsMode
-from railbed.nodes.ctcs.messages.radio import Linkage
-from railbed.nodes.maglev.messages import PairState, Thing
 from railbed.nodes.messages.cab import TestResult
 from railbed.nodes.messages.common import Level, Mode, Standing
-from railbed.nodes.messages.fao import Coupling, DrivingMode, TrainAction, WashStep, Work
-from railbed.nodes.messages.fao_monitor import RemoteAction, WakeState, WakeTest
-from railbed.nodes.messages.fao_site import Hazard
-from railbed.nodes.messages.ground import Trouble
+from railbed.nodes.messages.ctcs.common import CtcsMode
+from railbed.nodes.messages.ctcs.radio import Linkage
+from railbed.nodes.messages.fao.ground import Trouble
+from railbed.nodes.messages.fao.monitor import RemoteAction, WakeState, WakeTest
+from railbed.nodes.messages.fao.site import Hazard
+from railbed.nodes.messages.fao.vobc_ats import Coupling, DrivingMode, TrainAction, WashStep, Work
+from railbed.nodes.messages.maglev import PairState, Thing
 from railbed.nodes.messages.wayside import Action, RouteState
 from railbed.topologies.events.declaration import (
     LAUNCHER,

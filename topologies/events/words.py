@@ -2,7 +2,7 @@
 
 from enum import Enum
 
-from railbed.nodes.messages.fao_signalling import Guard
+from railbed.nodes.messages.fao.signalling import Guard
 from railbed.nodes.messages.vobc_ats import ALARMS
 from railbed.topologies.events.declaration import Words
 

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from railbed.nodes.truth import VehicleTruth
+from railbed.nodes.core.truth import VehicleTruth
 from railbed.topologies.referee.scene import Report
 from railbed.topologies.referee.ways import head_m
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from railbed.nodes.track_data import Stop
-from railbed.nodes.truth import VehicleTruth
+from railbed.nodes.core.truth import VehicleTruth
+from railbed.nodes.track.data import Stop
 from railbed.topologies.referee.ways import head_m
 
 # A stand this near to a mark is a station stop, good or bad (GB/T 46097 7.4.4.5). Further off it is a halt.

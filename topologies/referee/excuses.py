@@ -7,8 +7,8 @@ are taken, and from there it is held to the emergency brake that its data sheet 
 import math
 from bisect import bisect_right
 
-from railbed.nodes.stock import Stock
-from railbed.nodes.truth import VehicleTruth
+from railbed.nodes.core.truth import VehicleTruth
+from railbed.nodes.train.stock import Stock
 
 # A brake that cannot hold its train on the gradient excuses a very long way, and not an endless one.
 _LEAST_BRAKE_MPS2 = 0.05

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from railbed.nodes.track_data import Stop, TrackData
-from railbed.nodes.truth import VehicleTruth
+from railbed.nodes.core.truth import VehicleTruth
+from railbed.nodes.track.data import Stop, TrackData
 from railbed.topologies.referee.calls import BERTH_M, USABLE_STOP_M, Call
-from railbed.topologies.referee.plan import Plan
+from railbed.topologies.referee.trips import Plan
 from railbed.topologies.referee.ways import front_segment, head_m
 
 # Illustrative: nobody boards or alights in less, unless the planned dwell is itself that short.

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from railbed.nodes.config import ROLLBACK_RESERVE_M
-from railbed.nodes.truth import VehicleTruth
+from railbed.nodes.core.config import ROLLBACK_RESERVE_M
+from railbed.nodes.core.truth import VehicleTruth
 from railbed.topologies.referee.excuses import Brake, Excuse
 from railbed.topologies.referee.ways import front_m
 

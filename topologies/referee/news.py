@@ -8,8 +8,8 @@ leads to the safe state, the timeout is notice too.
 import math
 from collections.abc import Sequence
 
+from railbed.nodes.core.truth import VehicleTruth
 from railbed.nodes.messages.common import Message
-from railbed.nodes.truth import VehicleTruth
 from railbed.topologies.referee.excuses import Brake, Excuse
 from railbed.topologies.referee.tap import Packet, Way
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable
 
-from railbed.topologies.referee.closures import ClosureReferee
-from railbed.topologies.referee.high_speed import high_speed_rules
-from railbed.topologies.referee.incidents import IncidentReferee
-from railbed.topologies.referee.metro import metro_rules
+from railbed.topologies.referee.high_speed.rules import high_speed_rules
+from railbed.topologies.referee.metro.closures import ClosureReferee
+from railbed.topologies.referee.metro.incidents import IncidentReferee
+from railbed.topologies.referee.metro.rules import metro_rules
 from railbed.topologies.referee.safety import SafetyReferee
 from railbed.topologies.referee.scene import Scene
 

@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from typing import Protocol
 
-from railbed.nodes.track_data import Aspect, Lie, Points
-from railbed.nodes.truth import TracksideTruth, VehicleTruth
+from railbed.nodes.core.truth import TracksideTruth, VehicleTruth
+from railbed.nodes.track.data import Aspect, Lie, Points
 from railbed.topologies.referee.scene import Scene
 from railbed.topologies.referee.ways import front_m
 

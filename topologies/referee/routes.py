@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 
+from railbed.nodes.core.truth import TracksideTruth, VehicleTruth
 from railbed.nodes.messages.wayside import RouteState
-from railbed.nodes.track_data import Aspect, Lie, Route, Signal, TrackData
-from railbed.nodes.truth import TracksideTruth, VehicleTruth
+from railbed.nodes.track.data import Aspect, Lie, Route, Signal, TrackData
 from railbed.topologies.referee.breaches import Details
 from railbed.topologies.referee.scene import Scene
 from railbed.topologies.referee.ways import Ways

@@ -3,8 +3,8 @@
 import math
 from bisect import bisect_right
 
-from railbed.nodes.track_data import Lie, Platform
-from railbed.nodes.truth import TracksideTruth, VehicleTruth
+from railbed.nodes.core.truth import TracksideTruth, VehicleTruth
+from railbed.nodes.track.data import Lie, Platform
 from railbed.topologies.referee.breaches import Breaches, Details
 from railbed.topologies.referee.limits import SPEED_TOLERANCE_MPS
 from railbed.topologies.referee.scene import Scene

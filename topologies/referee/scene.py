@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
-from railbed.net.plan import Plan
-from railbed.nodes.stock import Stock
-from railbed.nodes.track_data import TrackData
-from railbed.nodes.truth import TracksideTruth, VehicleTruth
+from railbed.net.hosts.deployment import Plan
+from railbed.nodes.core.truth import TracksideTruth, VehicleTruth
+from railbed.nodes.track.data import TrackData
+from railbed.nodes.train.stock import Stock
 from railbed.topologies.referee.excuses import Brake
 from railbed.topologies.referee.tap import Tap
 from railbed.topologies.referee.ways import Ways

@@ -2,11 +2,11 @@
 
 import math
 
-from railbed.nodes.track_data import Aspect, Signal
-from railbed.nodes.truth import TracksideTruth, VehicleTruth
+from railbed.nodes.core.truth import TracksideTruth, VehicleTruth
+from railbed.nodes.track.data import Aspect, Signal
 from railbed.topologies.referee.delays import radio_timeout_s, to_authority_s
 from railbed.topologies.referee.excuses import Excuse
-from railbed.topologies.referee.permissions import RADIO, Permissions
+from railbed.topologies.referee.metro.permissions import RADIO, Permissions
 from railbed.topologies.referee.scene import Scene
 from railbed.topologies.referee.ways import front_m
 

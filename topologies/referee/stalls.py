@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 from msgspec import Struct
 
-from railbed.nodes.track_data import TrackData
-from railbed.nodes.truth import VehicleTruth
-from railbed.topologies.referee.plan import Plan
+from railbed.nodes.core.truth import VehicleTruth
+from railbed.nodes.track.data import TrackData
 from railbed.topologies.referee.scene import Report
+from railbed.topologies.referee.trips import Plan
 from railbed.topologies.referee.ways import front_segment, head_m
 
 # A train may be kept at a platform until the next but one is free.

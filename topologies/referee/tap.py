@@ -14,9 +14,9 @@ from typing import Any, TypeVar
 
 from msgspec.structs import replace
 
-from railbed.net.codec import codec_of
+from railbed.net.codec.binary import codec_of
 from railbed.net.errors import MalformedPacket
-from railbed.net.plan import ChannelPlan, NodePlan, Plan
+from railbed.net.hosts.deployment import ChannelPlan, NodePlan, Plan
 from railbed.nodes.messages import gal
 from railbed.nodes.messages.common import Message
 from railbed.safety_layer import ale, masl, sai

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterable, Mapping
 
-from railbed.nodes.track_data import DOWN, UP, Lie, Points, Segment, Signal, TrackData
-from railbed.nodes.truth import TracksideTruth, VehicleTruth
+from railbed.nodes.core.truth import TracksideTruth, VehicleTruth
+from railbed.nodes.track.data import DOWN, UP, Lie, Points, Segment, Signal, TrackData
 
 
 class Step:

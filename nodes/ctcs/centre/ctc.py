@@ -8,27 +8,27 @@ from typing import Any
 import msgspec
 
 from railbed.nodes.centre.points_watch import PointsWatch
-from railbed.nodes.config import interlocking
+from railbed.nodes.core.config import interlocking
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.ports.port import Port
 from railbed.nodes.ctcs.centre.describer import Described, Describer
 from railbed.nodes.ctcs.centre.desk import CommandQueue
 from railbed.nodes.ctcs.centre.dispatcher import Dispatcher
 from railbed.nodes.ctcs.centre.route_setting import RouteSetter
 from railbed.nodes.ctcs.centre.services import FIRST_DEPARTURE_S, Planner, Service, StandingOrders
 from railbed.nodes.ctcs.config import CtcConfig, tcc, tsrs
-from railbed.nodes.ctcs.messages import ground
-from railbed.nodes.ctcs.messages.common import CtcsMode
-from railbed.nodes.ctcs.messages.ground import Calling, CtcPlan, PlannedCall, RegisteredTrain
 from railbed.nodes.ctcs.screen import Screen
 from railbed.nodes.ctcs.station_tables import Picture
 from railbed.nodes.ctcs.wayside.links import StateLink
 from railbed.nodes.ctcs.wayside.monitoring import doors_text
-from railbed.nodes.driving import planned_brake_mps2
 from railbed.nodes.messages.common import Message, Standing
+from railbed.nodes.messages.ctcs import ground
+from railbed.nodes.messages.ctcs.common import CtcsMode
+from railbed.nodes.messages.ctcs.ground import Calling, CtcPlan, PlannedCall, RegisteredTrain
 from railbed.nodes.messages.wayside import Action, CommandAnswer, ObjectNumber, RouteRequests
-from railbed.nodes.node import Node
-from railbed.nodes.ports.port import Port
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import Lie, Route
+from railbed.nodes.track.data import Lie, Route
+from railbed.nodes.track.graph import Track
+from railbed.nodes.train.driving import planned_brake_mps2
 
 # A train that cannot say that it has stopped is taken to have, this long after passing the home signal.
 _SURELY_STOPPED_S = 100.0

@@ -4,7 +4,7 @@ from msgspec import Struct
 
 from railbed.nodes.ctcs.centre.services import Service
 from railbed.nodes.ctcs.line_data import Block, LineData
-from railbed.nodes.track_data import TrackData
+from railbed.nodes.track.data import TrackData
 
 
 class Described(Struct):

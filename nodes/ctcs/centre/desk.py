@@ -3,8 +3,8 @@
 from collections import deque
 from typing import Any
 
+from railbed.nodes.core.node import Node
 from railbed.nodes.messages.wayside import Action, CommandAnswer, InterlockingCommand
-from railbed.nodes.node import Node
 
 
 class CommandQueue:

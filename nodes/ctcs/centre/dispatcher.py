@@ -10,10 +10,10 @@ from functools import partial
 from railbed.nodes.ctcs.centre.describer import Described, Describer
 from railbed.nodes.ctcs.centre.route_setting import RouteSetter, visit_at
 from railbed.nodes.ctcs.line_data import Block, LineData
-from railbed.nodes.ctcs.messages.ground import Calling
 from railbed.nodes.ctcs.station_tables import Picture
+from railbed.nodes.messages.ctcs.ground import Calling
 from railbed.nodes.messages.wayside import RouteState
-from railbed.nodes.track_data import Route, TrackData
+from railbed.nodes.track.data import Route, TrackData
 
 # Longer than any link's timeout, so that two stations' pictures are not merely out of step.
 _PATIENCE_S = 20.0

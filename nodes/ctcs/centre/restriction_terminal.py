@@ -7,11 +7,11 @@ from typing import Any
 
 from msgspec.structs import astuple
 
+from railbed.nodes.core.node import Node
 from railbed.nodes.ctcs.config import GroundConfig, tsrs
-from railbed.nodes.ctcs.messages.common import TemporaryRestriction
-from railbed.nodes.ctcs.messages.ground import TSRS_TSR, RestrictionList
 from railbed.nodes.ctcs.wayside.links import StateLink
-from railbed.nodes.node import Node
+from railbed.nodes.messages.ctcs.common import TemporaryRestriction
+from railbed.nodes.messages.ctcs.ground import TSRS_TSR, RestrictionList
 
 # How long the scripted dispatcher takes over a second confirmation.
 _CONFIRMS_S = 2.0

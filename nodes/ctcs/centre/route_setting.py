@@ -5,11 +5,11 @@ from collections.abc import Callable
 from railbed.nodes.ctcs.centre.describer import Described, Describer
 from railbed.nodes.ctcs.centre.services import Visit
 from railbed.nodes.ctcs.line_data import Block, LineData
-from railbed.nodes.ctcs.messages.ground import Calling
 from railbed.nodes.ctcs.station_tables import Picture
+from railbed.nodes.messages.ctcs.ground import Calling
 from railbed.nodes.messages.wayside import RouteState
-from railbed.nodes.track import Track, leaves_m
-from railbed.nodes.track_data import Route
+from railbed.nodes.track.data import Route
+from railbed.nodes.track.graph import Track, leaves_m
 
 # A home signal is opened for a train within the reach of the track circuits' codes, and a little more.
 _APPROACH_BLOCKS = 9

@@ -5,16 +5,16 @@ import math
 
 from msgspec import Struct
 
+from railbed.nodes.core.timetable import Trip
 from railbed.nodes.ctcs.config import CtcConfig, Duty, train_number
-from railbed.nodes.ctcs.messages.ground import Calling
-from railbed.nodes.ctcs.onboard.plan import PLAN_STRATEGY
+from railbed.nodes.ctcs.onboard.running_plan import PLAN_STRATEGY
 from railbed.nodes.ctcs.pilot import margin_mps
 from railbed.nodes.ctcs.run_curve import RunCurve
 from railbed.nodes.ctcs.sections import section_ahead
-from railbed.nodes.stock import Stock
-from railbed.nodes.timetable import Trip
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import UP
+from railbed.nodes.messages.ctcs.ground import Calling
+from railbed.nodes.track.data import UP
+from railbed.nodes.track.graph import Track
+from railbed.nodes.train.stock import Stock
 
 # For the driver to start the equipment up when the run begins, and for the signal to open and the way under
 # PS until the ATO drives.

@@ -7,12 +7,22 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from railbed.net.codec import codec_of
+from railbed.net.codec.binary import codec_of
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.ports.port import Port
 from railbed.nodes.ctcs.config import PACKET_CORE, UnitConfig, tsrs
-from railbed.nodes.ctcs.messages import radio
-from railbed.nodes.ctcs.messages.common import CtcsMode
-from railbed.nodes.ctcs.messages.ground import Calling
-from railbed.nodes.ctcs.messages.train import (
+from railbed.nodes.ctcs.onboard.autopilot import HOLDING_SHARE, Autopilot
+from railbed.nodes.ctcs.onboard.door_linkage import DoorLinkage
+from railbed.nodes.ctcs.onboard.modem import Modem
+from railbed.nodes.ctcs.onboard.running_plan import Plan
+from railbed.nodes.ctcs.onboard.tsrs_session import TsrsSession
+from railbed.nodes.messages import tcms
+from railbed.nodes.messages.cab import Effort
+from railbed.nodes.messages.common import Message, Standing
+from railbed.nodes.messages.ctcs import radio
+from railbed.nodes.messages.ctcs.common import CtcsMode
+from railbed.nodes.messages.ctcs.ground import Calling
+from railbed.nodes.messages.ctcs.train import (
     AtoRecord,
     AtoToAtp,
     AtpToAto,
@@ -21,18 +31,8 @@ from railbed.nodes.ctcs.messages.train import (
     RecordedAtp,
     RecordedFeedback,
 )
-from railbed.nodes.ctcs.onboard.autopilot import HOLDING_SHARE, Autopilot
-from railbed.nodes.ctcs.onboard.door_linkage import DoorLinkage
-from railbed.nodes.ctcs.onboard.modem import Modem
-from railbed.nodes.ctcs.onboard.plan import Plan
-from railbed.nodes.ctcs.onboard.tsrs_session import TsrsSession
-from railbed.nodes.messages import tcms
-from railbed.nodes.messages.cab import Effort
-from railbed.nodes.messages.common import Message, Standing
 from railbed.nodes.messages.tcms import OFF, ON, UNKNOWN, AtoControl, AtoState, TcmsState
-from railbed.nodes.node import Node
-from railbed.nodes.ports.port import Port
-from railbed.nodes.track import Track
+from railbed.nodes.track.graph import Track
 
 VERSION = "railbed-ato1"
 _NO_BUTTONS = DoorButtons(False, False, False, False)

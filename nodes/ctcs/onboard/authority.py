@@ -3,11 +3,11 @@
 import math
 from bisect import bisect_left
 
-from railbed.nodes.braking import Restriction
 from railbed.nodes.ctcs.code_sequence import free_blocks
 from railbed.nodes.ctcs.codes import Code
 from railbed.nodes.ctcs.line_data import THROAT_M, LineData
-from railbed.nodes.ctcs.messages.radio import RbcAuthority
+from railbed.nodes.messages.ctcs.radio import RbcAuthority
+from railbed.nodes.train.braking import Restriction
 
 _CALL_ON_MPS = 40 / 3.6
 # A code may be missing for this long, as at a joint.

@@ -5,17 +5,17 @@ the mark.
 import math
 from collections.abc import Callable
 
-from railbed.nodes.braking import SAMPLE_AGE_S, Restriction
-from railbed.nodes.controller import Way
 from railbed.nodes.ctcs.code_sequence import is_permissive
 from railbed.nodes.ctcs.config import ATO_WINDOW_M, UnitConfig
 from railbed.nodes.ctcs.line_data import PROTECTION_M
-from railbed.nodes.ctcs.messages.train import AtpToAto
-from railbed.nodes.ctcs.onboard.plan import LEFT_BEHIND_M, PLAN_STRATEGY, Plan
+from railbed.nodes.ctcs.onboard.running_plan import LEFT_BEHIND_M, PLAN_STRATEGY, Plan
 from railbed.nodes.ctcs.pilot import Pilot
 from railbed.nodes.messages import tcms
+from railbed.nodes.messages.ctcs.train import AtpToAto
 from railbed.nodes.messages.tcms import ON, TcmsState
-from railbed.nodes.track import Track
+from railbed.nodes.track.graph import Track
+from railbed.nodes.train.braking import SAMPLE_AGE_S, Restriction
+from railbed.nodes.train.controller import Way
 
 # HSR table F.3, bytes 5 to 7: notch 4 of 7 goes with the holding brake, and after more the traction waits.
 HOLDING_SHARE, _RELEASE_S = 0.572, 4.0

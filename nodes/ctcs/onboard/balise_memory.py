@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from railbed.nodes.braking import Restriction
-from railbed.nodes.ctcs.messages.train import BaliseKnowledge, StationTrack, Stretch, Telegram
+from railbed.nodes.core.node import Node
 from railbed.nodes.ctcs.sections import in_direction
-from railbed.nodes.node import Node
+from railbed.nodes.messages.ctcs.train import BaliseKnowledge, StationTrack, Stretch, Telegram
+from railbed.nodes.train.braking import Restriction
 
 _OTHER_SIDE = {"left": "right", "right": "left"}
 

@@ -4,11 +4,11 @@ import math
 from collections.abc import Callable
 
 from railbed.nodes.ctcs.config import ATO_WINDOW_M
-from railbed.nodes.ctcs.messages.radio import Linkage, PlatformDoorCommand, PlatformDoorState
-from railbed.nodes.ctcs.messages.train import AtpToAto, DoorButtons, DoorPulses
 from railbed.nodes.ctcs.onboard.tsrs_session import TsrsSession
 from railbed.nodes.messages import tcms
 from railbed.nodes.messages.common import Standing
+from railbed.nodes.messages.ctcs.radio import Linkage, PlatformDoorCommand, PlatformDoorState
+from railbed.nodes.messages.ctcs.train import AtpToAto, DoorButtons, DoorPulses
 from railbed.nodes.messages.tcms import ON, TcmsState
 
 # HSR table F.6 asks for 2 s or more.

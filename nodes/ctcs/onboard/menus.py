@@ -7,7 +7,7 @@ import ipaddress
 import re
 from typing import Protocol
 
-from railbed.nodes.ctcs.messages.dmi import DmiKey, Screen
+from railbed.nodes.messages.ctcs.dmi import DmiKey, Screen
 
 CONFIRM, BACK = 6, 8
 

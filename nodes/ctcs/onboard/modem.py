@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 
-from railbed.nodes.ctcs.messages.radio import ActivateContext, AttachAccept, AttachRequest, ContextAccept
+from railbed.nodes.core.ports.signalling import SignallingPort
 from railbed.nodes.messages.common import Message
-from railbed.nodes.ports.signalling import SignallingPort
+from railbed.nodes.messages.ctcs.radio import ActivateContext, AttachAccept, AttachRequest, ContextAccept
 
 _REPEAT_S = 4.0
 

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Callable
 
-from railbed.nodes.ctcs.messages.dmi import TEXT_LINES, Notice, TextLine, Voice
-from railbed.nodes.ctcs.messages.train import AtoToAtp
+from railbed.nodes.messages.ctcs.dmi import TEXT_LINES, Notice, TextLine, Voice
+from railbed.nodes.messages.ctcs.train import AtoToAtp
 
 _SPOKEN = {Notice.ATO_LEFT: [Voice.ATO_LEFT], Notice.NO_PASSENGERS: [Voice.NO_PASSENGERS] * 2}
 _SPEAKING_S = 2.0

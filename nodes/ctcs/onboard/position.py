@@ -4,10 +4,10 @@ the error.
 
 from collections.abc import Callable
 
-from railbed.nodes.config import ANTENNA_M
-from railbed.nodes.ctcs.messages.train import CabInputs, Telegram
-from railbed.nodes.onboard.odometer import Odometer
-from railbed.nodes.track import Track
+from railbed.nodes.core.config import ANTENNA_M
+from railbed.nodes.messages.ctcs.train import CabInputs, Telegram
+from railbed.nodes.track.graph import Track
+from railbed.nodes.train.odometer import Odometer
 
 _BALISE_BOUND_M, _TIMING_BOUND_S = 0.15, 0.1
 # Enough to miss three groups in a row on the open line.

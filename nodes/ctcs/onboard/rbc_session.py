@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 
-from railbed.nodes.ctcs.messages.radio import AtpPosition, RbcAuthority, UseLevel2
+from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Message
-from railbed.nodes.ports.safe import SafePort
+from railbed.nodes.messages.ctcs.radio import AtpPosition, RbcAuthority, UseLevel2
 
 _REPORT_S = 3.0
 # For the last report to get through before the session is closed.

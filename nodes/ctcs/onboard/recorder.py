@@ -7,10 +7,10 @@ from typing import Any
 
 import msgspec
 
-from railbed.nodes.ctcs.messages.train import AtoRecord
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.common import Message
-from railbed.nodes.node import Node
-from railbed.nodes.ports.port import Port
+from railbed.nodes.messages.ctcs.train import AtoRecord
 
 # About half an hour of running.
 MOST_ENTRIES = 2000

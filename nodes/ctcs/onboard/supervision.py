@@ -5,12 +5,12 @@ from collections.abc import Callable, Sequence
 
 from msgspec.structs import replace
 
-from railbed.nodes.braking import BrakingModel, Restriction
 from railbed.nodes.ctcs.onboard.position import Position
 from railbed.nodes.ctcs.pilot import PERMITTED_GAP_MPS, SERVICE_GAP_MPS
 from railbed.nodes.messages.cab import BrakeState
-from railbed.nodes.profile import RunningProfile
-from railbed.nodes.stock import Stock
+from railbed.nodes.track.profile import RunningProfile
+from railbed.nodes.train.braking import BrakingModel, Restriction
+from railbed.nodes.train.stock import Stock
 
 # Where only a ceiling is supervised, the two brakes come this far above it.
 _CEILING_GAPS_MPS = (2 / 3.6, 5 / 3.6)

@@ -17,13 +17,13 @@ import math
 from collections.abc import Callable, Mapping
 from enum import IntEnum
 
+from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.ctcs.config import FORMATIONS, tsrs_address
-from railbed.nodes.ctcs.messages import radio
-from railbed.nodes.ctcs.messages.common import CtcsMode, TsrsLink
-from railbed.nodes.ctcs.messages.train import AtpToAto
 from railbed.nodes.ctcs.onboard.modem import Modem
 from railbed.nodes.messages.common import Message
-from railbed.nodes.ports.safe import SafePort
+from railbed.nodes.messages.ctcs import radio
+from railbed.nodes.messages.ctcs.common import CtcsMode, TsrsLink
+from railbed.nodes.messages.ctcs.train import AtpToAto
 
 CALL_S = 30.0
 TRAIN_DATA_REPEATS = 3

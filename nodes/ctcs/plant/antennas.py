@@ -4,8 +4,8 @@ from random import Random
 
 from railbed.nodes.ctcs.config import tsrs_address
 from railbed.nodes.ctcs.line_data import LineData
-from railbed.nodes.ctcs.messages.ground import Lineside
-from railbed.nodes.ctcs.messages.train import (
+from railbed.nodes.messages.ctcs.ground import Lineside
+from railbed.nodes.messages.ctcs.train import (
     CallPacket,
     RestrictionPacket,
     StopPacket,
@@ -14,7 +14,7 @@ from railbed.nodes.ctcs.messages.train import (
 )
 from railbed.nodes.plant.body import Body
 from railbed.nodes.plant.sensors import Sensors
-from railbed.nodes.track_data import UP
+from railbed.nodes.track.data import UP
 
 _NOTHING = Telegram(0, 0.0, UP, 0, (), (), (), (), False)
 

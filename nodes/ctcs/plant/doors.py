@@ -1,7 +1,7 @@
 """A high-speed train's door control (HSR 11.8.4 and F.3 d, i to k), for one side."""
 
 from railbed.nodes.plant.doors import Doors
-from railbed.nodes.stock import Stock
+from railbed.nodes.train.stock import Stock
 
 
 class SideDoors(Doors):

@@ -6,21 +6,21 @@ The driver starts the equipment up, drives until the ATO can, works the doors, a
 import math
 from ipaddress import IPv4Address
 
-from railbed.nodes.braking import Restriction
-from railbed.nodes.controller import Way
 from railbed.nodes.ctcs.code_sequence import is_permissive
 from railbed.nodes.ctcs.codes import Code
 from railbed.nodes.ctcs.config import ATP_WINDOW_M, EmuConfig, train_number, tsrs_address
 from railbed.nodes.ctcs.line_data import PROTECTION_M, Station
-from railbed.nodes.ctcs.messages.common import CtcsMode, TsrsLink
-from railbed.nodes.ctcs.messages.dmi import AtoIcon, Dmi, Notice, Screen
 from railbed.nodes.ctcs.pilot import Pilot
 from railbed.nodes.ctcs.plant.cab import BATTERY_MPS, PRESS_S, EmuCab
 from railbed.nodes.ctcs.sections import neutral_sections, tsrs_at
+from railbed.nodes.messages.ctcs.common import CtcsMode, TsrsLink
+from railbed.nodes.messages.ctcs.dmi import AtoIcon, Dmi, Notice, Screen
 from railbed.nodes.plant.body import Body
 from railbed.nodes.plant.dynamics import Dynamics
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import UP, Stop
+from railbed.nodes.track.data import UP, Stop
+from railbed.nodes.track.graph import Track
+from railbed.nodes.train.braking import Restriction
+from railbed.nodes.train.controller import Way
 
 _KEY_S, _REACTION_S = 0.8, 1.5
 # The driver keeps as far under the ATP's curve as the ATO's usual strategy does.

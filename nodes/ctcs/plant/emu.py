@@ -3,12 +3,10 @@
 from collections import deque
 from typing import Any
 
+from railbed.nodes.core.ports.port import Port
+from railbed.nodes.core.truth import EmuCabTruth, VehicleTruth
 from railbed.nodes.ctcs.codes import Code
 from railbed.nodes.ctcs.config import ENDS, EmuConfig
-from railbed.nodes.ctcs.messages.common import CtcsMode
-from railbed.nodes.ctcs.messages.dmi import Dmi, DmiKey
-from railbed.nodes.ctcs.messages.ground import EmuWheels, Lineside
-from railbed.nodes.ctcs.messages.train import AtpRelays, CabInputs, DoorButtons, DoorPulses, Telegram
 from railbed.nodes.ctcs.plant import tcms
 from railbed.nodes.ctcs.plant.antennas import Antennas
 from railbed.nodes.ctcs.plant.cab import BATTERY_MPS, EmuCab, EmuControls
@@ -16,15 +14,17 @@ from railbed.nodes.ctcs.plant.doors import SideDoors
 from railbed.nodes.ctcs.plant.driver import EmuDriver
 from railbed.nodes.messages import tcms as codes
 from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.ctcs.common import CtcsMode
+from railbed.nodes.messages.ctcs.dmi import Dmi, DmiKey
+from railbed.nodes.messages.ctcs.ground import EmuWheels, Lineside
+from railbed.nodes.messages.ctcs.train import AtpRelays, CabInputs, DoorButtons, DoorPulses, Telegram
 from railbed.nodes.messages.tcms import AtoControl, AtoState
 from railbed.nodes.messages.wires import Body as BodyOnRails
 from railbed.nodes.messages.wires import Odometry, SectionUnderWheels
 from railbed.nodes.plant.motion import HOLDING_SHARE, SLOW_MPS, MovingTrain
 from railbed.nodes.plant.tcms import SILENT_ATO, Demand, demand_by_network
-from railbed.nodes.ports.port import Port
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import DOWN, UP
-from railbed.nodes.truth import EmuCabTruth, VehicleTruth
+from railbed.nodes.track.data import DOWN, UP
+from railbed.nodes.track.graph import Track
 
 _CABS = {"a": UP, "b": DOWN}
 _DIRECTIONS = {"forward": 1, "zero": 0, "reverse": -1}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from railbed.nodes.ctcs.messages import ground
+from railbed.nodes.messages.ctcs import ground
 from railbed.nodes.plant.doors import Doors
 
 # Illustrative. With the radio's usual delay it makes up the 2 s for which a train's doors wait (HSR F.3.3.1).

@@ -2,8 +2,8 @@
 
 import math
 
-from railbed.nodes.ctcs.messages.train import DoorPulses
 from railbed.nodes.messages import tcms
+from railbed.nodes.messages.ctcs.train import DoorPulses
 from railbed.nodes.messages.tcms import OFF, ON, AtoControl, TcmsState
 
 # The reasons of byte 19 that a fault can raise, by their bits.

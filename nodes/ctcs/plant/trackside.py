@@ -6,13 +6,17 @@ from collections import Counter
 from functools import partial
 from typing import Any
 
-from railbed.nodes.config import interlocking
+from railbed.nodes.core.config import interlocking
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.ports.port import Port
+from railbed.nodes.core.ports.wire import WirePort
+from railbed.nodes.core.truth import TrackCodeTruth, TracksideTruth
 from railbed.nodes.ctcs.codes import CARRIER_BIT, Code
 from railbed.nodes.ctcs.config import ATP_WINDOW_M, LinesideConfig, tcc
-from railbed.nodes.ctcs.messages.ground import EmuWheels, Lineside, PlatformRelays, TccOutputs
 from railbed.nodes.ctcs.plant.platform_doors import PlatformDoors
 from railbed.nodes.ctcs.station_tables import StationTables
 from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.ctcs.ground import EmuWheels, Lineside, PlatformRelays, TccOutputs
 from railbed.nodes.messages.wires import (
     ASPECT_MASK,
     FIRST_CONTROLS_S,
@@ -22,13 +26,9 @@ from railbed.nodes.messages.wires import (
     FieldIndications,
     Rails,
 )
-from railbed.nodes.node import Node
 from railbed.nodes.plant.point_machines import PointMachines
-from railbed.nodes.ports.port import Port
-from railbed.nodes.ports.wire import WirePort
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import UP, Lie, Platform
-from railbed.nodes.truth import TrackCodeTruth, TracksideTruth
+from railbed.nodes.track.data import UP, Lie, Platform
+from railbed.nodes.track.graph import Track
 
 _CODES = {code.value: code for code in Code}
 

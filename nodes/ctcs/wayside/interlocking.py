@@ -1,11 +1,13 @@
 """A station's interlocking (CBI): the metro's route locking, with a high-speed station's neighbours."""
 
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.ports.port import Port
 from railbed.nodes.ctcs.config import CTC, RBC, GroundConfig, tcc
-from railbed.nodes.ctcs.messages import ground
-from railbed.nodes.ctcs.messages.ground import DoorsReport, StationStatus
 from railbed.nodes.ctcs.station_tables import StationTables
 from railbed.nodes.ctcs.wayside.links import StateLink
 from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.ctcs import ground
+from railbed.nodes.messages.ctcs.ground import DoorsReport, StationStatus
 from railbed.nodes.messages.wayside import (
     Action,
     CommandAnswer,
@@ -14,10 +16,8 @@ from railbed.nodes.messages.wayside import (
     RouteState,
 )
 from railbed.nodes.messages.wires import FieldControls, FieldIndications
-from railbed.nodes.node import Node
-from railbed.nodes.ports.port import Port
-from railbed.nodes.track import Track
-from railbed.nodes.track_data import Aspect
+from railbed.nodes.track.data import Aspect
+from railbed.nodes.track.graph import Track
 from railbed.nodes.wayside.locks import Locks
 from railbed.nodes.wayside.routes import RouteTable
 

@@ -1,7 +1,7 @@
 """Ground links carry their state when it changes, and once a second."""
 
+from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Message
-from railbed.nodes.ports.safe import SafePort
 
 
 class StateLink:

@@ -4,13 +4,13 @@ and 10.7).
 
 import msgspec
 
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.ports.port import Port
 from railbed.nodes.ctcs.config import GroundConfig, tcc, tsrs
-from railbed.nodes.ctcs.messages import ground
-from railbed.nodes.ctcs.messages.ground import DoorsReport, TsrsHealth
 from railbed.nodes.ctcs.screen import Screen
 from railbed.nodes.messages.common import Message
-from railbed.nodes.node import Node
-from railbed.nodes.ports.port import Port
+from railbed.nodes.messages.ctcs import ground
+from railbed.nodes.messages.ctcs.ground import DoorsReport, TsrsHealth
 
 
 def doors_text(relays: int) -> str:

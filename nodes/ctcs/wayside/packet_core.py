@@ -1,10 +1,10 @@
 """The GPRS network's SGSN and GGSN, as far as a terminal meets them: registration, and an address."""
 
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.ports.port import Port
 from railbed.nodes.ctcs.config import GroundConfig
-from railbed.nodes.ctcs.messages import radio
 from railbed.nodes.messages.common import Message
-from railbed.nodes.node import Node
-from railbed.nodes.ports.port import Port
+from railbed.nodes.messages.ctcs import radio
 
 
 class PacketCore(Node[GroundConfig]):

@@ -1,13 +1,19 @@
 """A station's train control centre (TCC): track circuit codes, active balises and platform door relays."""
 
-from railbed.nodes.config import interlocking
+from railbed.nodes.core.config import interlocking
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.ports.port import Port
 from railbed.nodes.ctcs.code_sequence import in_rear_of
 from railbed.nodes.ctcs.codes import CARRIER_BIT, Code
 from railbed.nodes.ctcs.config import CTC, MONITORING, GroundConfig, tcc, tsrs
 from railbed.nodes.ctcs.line_data import Block
-from railbed.nodes.ctcs.messages import ground
-from railbed.nodes.ctcs.messages.common import TemporaryRestriction
-from railbed.nodes.ctcs.messages.ground import (
+from railbed.nodes.ctcs.station_tables import Picture
+from railbed.nodes.ctcs.wayside.interlocking import doors_are_safe
+from railbed.nodes.ctcs.wayside.links import StateLink
+from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.ctcs import ground
+from railbed.nodes.messages.ctcs.common import TemporaryRestriction
+from railbed.nodes.messages.ctcs.ground import (
     DoorOrders,
     DoorsReport,
     EntryCode,
@@ -17,14 +23,8 @@ from railbed.nodes.ctcs.messages.ground import (
     TccOutputs,
     TrackDoorOrder,
 )
-from railbed.nodes.ctcs.station_tables import Picture
-from railbed.nodes.ctcs.wayside.interlocking import doors_are_safe
-from railbed.nodes.ctcs.wayside.links import StateLink
-from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.wayside import RouteState
-from railbed.nodes.node import Node
-from railbed.nodes.ports.port import Port
-from railbed.nodes.track_data import DOWN, UP, Aspect
+from railbed.nodes.track.data import DOWN, UP, Aspect
 
 
 class Tcc(Node[GroundConfig]):

@@ -4,17 +4,17 @@ import math
 
 from msgspec.structs import astuple
 
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.ports.port import Port
 from railbed.nodes.ctcs.config import CTC, MONITORING, RBC, RESTRICTION_TERMINAL, GroundConfig, tcc
-from railbed.nodes.ctcs.messages import ground, radio
-from railbed.nodes.ctcs.messages.common import TemporaryRestriction
-from railbed.nodes.ctcs.messages.ground import RegisteredTrain, RegisteredTrains, RestrictionList, TsrsHealth
 from railbed.nodes.ctcs.wayside.links import StateLink
 from railbed.nodes.ctcs.wayside.tsrs_doors import DoorDesk
 from railbed.nodes.ctcs.wayside.tsrs_session import REPORT_PERIOD_S, AtoSession
 from railbed.nodes.messages.common import Message
-from railbed.nodes.node import Node
-from railbed.nodes.ports.port import Port
-from railbed.nodes.track import Track
+from railbed.nodes.messages.ctcs import ground, radio
+from railbed.nodes.messages.ctcs.common import TemporaryRestriction
+from railbed.nodes.messages.ctcs.ground import RegisteredTrain, RegisteredTrains, RestrictionList, TsrsHealth
+from railbed.nodes.track.graph import Track
 
 # A train that has just crossed a boundary is about to hang up by itself.
 _OVERLAP_M = 1000.0

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from railbed.nodes.ctcs.line_data import LineData
-from railbed.nodes.ctcs.messages import ground
-from railbed.nodes.ctcs.messages.ground import DoorOrders, DoorsReport, TrackDoorOrder
-from railbed.nodes.ctcs.messages.radio import Linkage, PlatformDoorCommand, PlatformDoorState
 from railbed.nodes.ctcs.station_tables import StationTables
 from railbed.nodes.ctcs.wayside.tsrs_session import AtoSession
 from railbed.nodes.messages.common import Standing
-from railbed.nodes.track_data import TrackData
+from railbed.nodes.messages.ctcs import ground
+from railbed.nodes.messages.ctcs.ground import DoorOrders, DoorsReport, TrackDoorOrder
+from railbed.nodes.messages.ctcs.radio import Linkage, PlatformDoorCommand, PlatformDoorState
+from railbed.nodes.track.data import TrackData
 
 # HSR 9.8.5. A command that has taken longer is not carried out: the doors are by then the staff's.
 LATEST_S = 2.0

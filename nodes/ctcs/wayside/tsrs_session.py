@@ -4,14 +4,14 @@ import math
 from collections import deque
 from collections.abc import Sequence
 
+from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.ctcs.line_data import LineData
-from railbed.nodes.ctcs.messages import radio
-from railbed.nodes.ctcs.messages.common import CtcsMode, TemporaryRestriction
-from railbed.nodes.ctcs.messages.ground import Calling, CtcPlan, RegisteredTrain
 from railbed.nodes.ctcs.sections import in_direction, section_ahead, to_rows
 from railbed.nodes.messages.common import Message, Standing
-from railbed.nodes.ports.safe import SafePort
-from railbed.nodes.track import Track
+from railbed.nodes.messages.ctcs import radio
+from railbed.nodes.messages.ctcs.common import CtcsMode, TemporaryRestriction
+from railbed.nodes.messages.ctcs.ground import Calling, CtcPlan, RegisteredTrain
+from railbed.nodes.track.graph import Track
 
 REPORT_PERIOD_S = 5
 # Half of the link is left for whatever else may come.

@@ -12,16 +12,16 @@ from typing import Any
 import click
 
 from railbed.cli.trdp import values, wording
-from railbed.net.trdp import PD_PORT
-from railbed.net.trdp_datasets import Dataset, dataset_of
-from railbed.net.trdp_md import MD_PORT
-from railbed.net.trdp_md_session import MdEvent
-from railbed.net.trdp_pd_session import PdEvent, Pulled
-from railbed.net.trdp_sockets import Device, address_towards
+from railbed.net.trdp.datasets import Dataset, dataset_of
+from railbed.net.trdp.md import MD_PORT
+from railbed.net.trdp.md_session import MdEvent
+from railbed.net.trdp.pd import PD_PORT
+from railbed.net.trdp.pd_session import PdEvent, Pulled
+from railbed.net.trdp.sockets import Device, address_towards
 from railbed.nodes.messages.catalogue import DATASETS
 from railbed.topologies.errors import InputError
-from railbed.topologies.trdp_telegrams import Telegrams, read_number
-from railbed.topologies.units import parse_duration_s
+from railbed.topologies.input.trdp_telegrams import Telegrams, read_number
+from railbed.topologies.input.units import parse_duration_s
 
 Command = Callable[..., Any]
 # TCNOpen hears on loopback only as 127.0.0.1, so whoever speaks first leaves that address to the other.

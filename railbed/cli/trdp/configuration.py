@@ -12,14 +12,14 @@ import click
 from railbed.cli.trdp import values
 from railbed.cli.trdp.bench import Bench, on_bench, sdt_option, warn
 from railbed.cli.trdp.process_data import beat_option, beating, fill, follower_option, roles
-from railbed.net.trdp_config import BusInterface, DeviceConfig, Party, Telegram
-from railbed.net.trdp_datasets import Dataset
-from railbed.net.trdp_md_session import Arrived, Listener
-from railbed.net.trdp_pd_session import Publisher, Subscriber
+from railbed.net.trdp.config import BusInterface, DeviceConfig, Party, Telegram
+from railbed.net.trdp.datasets import Dataset
+from railbed.net.trdp.md_session import Arrived, Listener
+from railbed.net.trdp.pd_session import Publisher, Subscriber
 from railbed.topologies.errors import InputError
-from railbed.topologies.hints import shown, unknown
-from railbed.topologies.trdp_xml import read_device
-from railbed.topologies.units import format_duration
+from railbed.topologies.input.hints import shown, unknown
+from railbed.topologies.input.trdp_xml import read_device
+from railbed.topologies.input.units import format_duration
 
 # Quicker than any real cycle: a file that asks for less has most likely taken microseconds for milliseconds.
 _SHORTEST_CYCLE_S = 0.001

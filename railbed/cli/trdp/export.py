@@ -10,11 +10,11 @@ from railbed.cli.trdp import values
 from railbed.cli.trdp.bench import HEARER
 from railbed.topologies.equipment.launch import lacks_keys
 from railbed.topologies.equipment.sheet import sheet_of
+from railbed.topologies.equipment.trdp_export import device_of, xml_of
 from railbed.topologies.errors import InputError
-from railbed.topologies.hints import unknown
-from railbed.topologies.loader import load
-from railbed.topologies.system import System, build
-from railbed.topologies.trdp_export import device_of, xml_of
+from railbed.topologies.input.hints import unknown
+from railbed.topologies.input.loader import load
+from railbed.topologies.run.assembly import System, build
 
 
 @click.command()

@@ -6,11 +6,11 @@ import click
 
 from railbed.cli.trdp import values
 from railbed.cli.trdp.bench import HEARER, Bench, config_option, data_options, on_bench, options
-from railbed.net.trdp_config import Called
-from railbed.net.trdp_md import MOST_MD_BYTES
-from railbed.net.trdp_md_session import Arrived, Ended, Listener, Route
+from railbed.net.trdp.config import Called
+from railbed.net.trdp.md import MOST_MD_BYTES
+from railbed.net.trdp.md_session import Arrived, Ended, Listener, Route
 from railbed.topologies.errors import InputError
-from railbed.topologies.trdp_telegrams import read_number
+from railbed.topologies.input.trdp_telegrams import read_number
 
 _call_options = options(
     click.argument("com_id", metavar="COMID"),

@@ -18,15 +18,15 @@ from railbed.cli.trdp.bench import (
     sdt_option,
 )
 from railbed.net.errors import MalformedPacket
-from railbed.net.trdp import MOST_PD_BYTES
-from railbed.net.trdp_config import Cyclic
-from railbed.net.trdp_datasets import Dataset
-from railbed.net.trdp_pd_session import Publisher, Received, Subscriber, TimedOut
-from railbed.net.trdp_sdt import MOST_VITAL_BYTES, TRAILER_BYTES, SafeChannel
+from railbed.net.trdp.config import Cyclic
+from railbed.net.trdp.datasets import Dataset
+from railbed.net.trdp.pd import MOST_PD_BYTES
+from railbed.net.trdp.pd_session import Publisher, Received, Subscriber, TimedOut
+from railbed.net.trdp.sdt import MOST_VITAL_BYTES, TRAILER_BYTES, SafeChannel
 from railbed.nodes.messages.tcms import next_heartbeat
 from railbed.topologies.errors import InputError
-from railbed.topologies.hints import shown
-from railbed.topologies.trdp_telegrams import read_number
+from railbed.topologies.input.hints import shown
+from railbed.topologies.input.trdp_telegrams import read_number
 
 _USUAL = Cyclic(cycle_s=0.1, timeout_s=1.0)
 _GROUP = 1

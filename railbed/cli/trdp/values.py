@@ -7,11 +7,11 @@ from ipaddress import AddressValueError, IPv4Address
 from pathlib import Path
 from typing import Any
 
-from railbed.net.trdp_datasets import TEXTS, UUIDS, Dataset
+from railbed.net.trdp.datasets import TEXTS, UUIDS, Dataset
 from railbed.topologies.errors import InputError
-from railbed.topologies.files import read_bytes
-from railbed.topologies.hints import shown, unknown
-from railbed.topologies.units import parse_duration_s
+from railbed.topologies.input.formats.files import read_bytes
+from railbed.topologies.input.hints import shown, unknown
+from railbed.topologies.input.units import parse_duration_s
 
 # What a frame's 32 bits of microseconds can hold.
 _LONGEST_S = 4294.0

@@ -6,13 +6,13 @@ from typing import Any
 import msgspec
 
 from railbed.net.errors import MalformedPacket
-from railbed.net.trdp import PdFrame
-from railbed.net.trdp_datasets import Dataset
-from railbed.net.trdp_md import STATUS_WORDS, MdFrame
-from railbed.net.trdp_md_session import Arrived, Ended, MdEvent
-from railbed.net.trdp_pd_session import PdEvent, Pulled, Received, SafetyChanged, Subscriber, TimedOut
-from railbed.net.trdp_sdt import TRAILER_BYTES, SafeChannel, trailer_of
-from railbed.topologies.trdp_telegrams import Telegrams
+from railbed.net.trdp.datasets import Dataset
+from railbed.net.trdp.md import STATUS_WORDS, MdFrame
+from railbed.net.trdp.md_session import Arrived, Ended, MdEvent
+from railbed.net.trdp.pd import PdFrame
+from railbed.net.trdp.pd_session import PdEvent, Pulled, Received, SafetyChanged, Subscriber, TimedOut
+from railbed.net.trdp.sdt import TRAILER_BYTES, SafeChannel, trailer_of
+from railbed.topologies.input.trdp_telegrams import Telegrams
 
 _SHOWN_BYTES = 48
 _LINES = {

@@ -5,9 +5,9 @@ from typing import Any
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import Heard, first, first_s, last, most
-from railbed.conformance.scenarios._waits import waiting_for
-from railbed.conformance.scenarios._wayside import Watch
+from railbed.conformance.scenarios.common.series import Heard, first, first_s, last, most
+from railbed.conformance.scenarios.common.waits import waiting_for
+from railbed.conformance.scenarios.common.wayside import Watch
 
 _SOURCES = {"T1": "T1.atp", "zc1": "zc1"}
 _NEW_TIME = datetime(2031, 3, 4, 12, tzinfo=UTC)

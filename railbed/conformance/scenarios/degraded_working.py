@@ -2,8 +2,8 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import at, first, first_s, in_turn, last, least
-from railbed.conformance.scenarios._wayside import Watch, least_room_m, top_kmh
+from railbed.conformance.scenarios.common.series import at, first, first_s, in_turn, last, least
+from railbed.conformance.scenarios.common.wayside import Watch, least_room_m, top_kmh
 from railbed.nodes.messages.vobc_ats import ALARMS
 from railbed.nodes.messages.wayside import RouteState
 

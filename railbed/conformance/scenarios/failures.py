@@ -2,10 +2,10 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._moment import after
-from railbed.conformance.scenarios._series import first, first_s, last
-from railbed.conformance.scenarios._train_log import Log
-from railbed.conformance.scenarios._wayside import Watch, standing
+from railbed.conformance.scenarios.common.moment import after
+from railbed.conformance.scenarios.common.series import first, first_s, last
+from railbed.conformance.scenarios.common.train_log import Log
+from railbed.conformance.scenarios.common.wayside import Watch, standing
 from railbed.nodes.messages.vobc_ats import ALARMS
 
 # The timeouts of a wire, of a wayside link and of the radio, each with time for the ATP to answer.

@@ -6,9 +6,9 @@ from typing import Any
 
 from railbed.conformance.bench import Bench, Clause, Sample
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._moment import COMMAND_S, ROUTE_S, after
-from railbed.conformance.scenarios._series import Heard, at, first_s, in_turn, least, mean, most
-from railbed.conformance.scenarios._wayside import Given, Watch, standing, top_kmh
+from railbed.conformance.scenarios.common.moment import COMMAND_S, ROUTE_S, after
+from railbed.conformance.scenarios.common.series import Heard, at, first_s, in_turn, least, mean, most
+from railbed.conformance.scenarios.common.wayside import Given, Watch, standing, top_kmh
 from railbed.nodes.messages import wayside, wires
 from railbed.nodes.messages.vobc_ci import door_code
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import railbed
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._safety_links import Traffic, Way, in_use, ways
-from railbed.conformance.scenarios.fao._run import SHORT_TRAIN
-from railbed.conformance.scenarios.maglev._run import placed
+from railbed.conformance.scenarios.common.safety_links import Traffic, Way, in_use, ways
+from railbed.conformance.scenarios.fao.common.run import SHORT_TRAIN
+from railbed.conformance.scenarios.maglev.common.run import placed
 
 # A broken session over TCP may take the whole set-up timeout to come back.
 _RECOVERY_S = 60.0

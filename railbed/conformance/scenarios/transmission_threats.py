@@ -3,9 +3,9 @@
 from railbed.captures.packet import Packet
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import in_turn
-from railbed.conformance.scenarios._waits import waiting_for
-from railbed.conformance.scenarios._wayside import Watch
+from railbed.conformance.scenarios.common.series import in_turn
+from railbed.conformance.scenarios.common.waits import waiting_for
+from railbed.conformance.scenarios.common.wayside import Watch
 
 _DOWN = "T1.radio dir=down peer=zc1"
 

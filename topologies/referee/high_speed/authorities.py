@@ -8,9 +8,9 @@ beyond it. The ground has the time that its links need to take an authority back
 import math
 from functools import partial
 
-from railbed.nodes.ctcs.messages.radio import RbcAuthority
-from railbed.nodes.track_data import Aspect
-from railbed.nodes.truth import VehicleTruth
+from railbed.nodes.core.truth import VehicleTruth
+from railbed.nodes.messages.ctcs.radio import RbcAuthority
+from railbed.nodes.track.data import Aspect
 from railbed.topologies.referee.breaches import Details
 from railbed.topologies.referee.delays import slowest_s
 from railbed.topologies.referee.high_speed.blocks import NOWHERE, Blocks

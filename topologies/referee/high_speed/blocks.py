@@ -3,11 +3,11 @@
 import math
 from bisect import bisect_left
 
+from railbed.nodes.core.truth import TrackCodeTruth, VehicleTruth
 from railbed.nodes.ctcs.codes import Code
 from railbed.nodes.ctcs.line_data import LineData
-from railbed.nodes.ctcs.messages.radio import RbcAuthority
-from railbed.nodes.track_data import DOWN, UP, TrackData
-from railbed.nodes.truth import TrackCodeTruth, VehicleTruth
+from railbed.nodes.messages.ctcs.radio import RbcAuthority
+from railbed.nodes.track.data import DOWN, UP, TrackData
 from railbed.topologies.referee.ways import front_m
 
 NOWHERE = -math.inf

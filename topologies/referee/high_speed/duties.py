@@ -2,9 +2,9 @@
 
 import math
 
-from railbed.nodes.ctcs.messages.common import CtcsMode
-from railbed.nodes.track_data import Signal
-from railbed.nodes.truth import VehicleTruth
+from railbed.nodes.core.truth import VehicleTruth
+from railbed.nodes.messages.ctcs.common import CtcsMode
+from railbed.nodes.track.data import Signal
 from railbed.topologies.referee.breaches import Breaches, Details
 from railbed.topologies.referee.high_speed.authorities import ground_notice_s
 from railbed.topologies.referee.high_speed.blocks import NOWHERE

@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from railbed.nodes.ctcs.messages.ground import StationStatus
+from railbed.nodes.messages.ctcs.ground import StationStatus
 from railbed.nodes.messages.wayside import RouteState
-from railbed.nodes.track_data import Route
+from railbed.nodes.track.data import Route
 from railbed.topologies.referee.delays import to_signal_s
 from railbed.topologies.referee.high_speed.permissions import Permissions
 from railbed.topologies.referee.points import PointsRules

@@ -13,10 +13,10 @@ code H overrides the RBC (HSR 10.5 c).
 import math
 from functools import partial
 
+from railbed.nodes.core.truth import EmuCabTruth, TrackCodeTruth, VehicleTruth
 from railbed.nodes.ctcs.codes import Code
-from railbed.nodes.ctcs.messages.common import CtcsMode
-from railbed.nodes.ctcs.messages.radio import RbcAuthority, UseLevel2
-from railbed.nodes.truth import EmuCabTruth, TrackCodeTruth, VehicleTruth
+from railbed.nodes.messages.ctcs.common import CtcsMode
+from railbed.nodes.messages.ctcs.radio import RbcAuthority, UseLevel2
 from railbed.topologies.referee.excuses import Brake, Excuse
 from railbed.topologies.referee.high_speed.blocks import NOWHERE, Blocks
 from railbed.topologies.referee.scene import Scene

@@ -8,11 +8,11 @@ whatever the TSRS, the TCC and the RBC have passed on. None of those links stops
 from collections.abc import Iterable
 from functools import partial
 
+from railbed.nodes.core.truth import EmuCabTruth, VehicleTruth
 from railbed.nodes.ctcs.config import RBC, RESTRICTION_TERMINAL, tcc
-from railbed.nodes.ctcs.messages.common import TemporaryRestriction
-from railbed.nodes.ctcs.messages.ground import RestrictionList, TccOutputs
-from railbed.nodes.ctcs.messages.radio import RbcAuthority
-from railbed.nodes.truth import EmuCabTruth, VehicleTruth
+from railbed.nodes.messages.ctcs.common import TemporaryRestriction
+from railbed.nodes.messages.ctcs.ground import RestrictionList, TccOutputs
+from railbed.nodes.messages.ctcs.radio import RbcAuthority
 from railbed.topologies.referee.high_speed.permissions import radio_ways
 from railbed.topologies.referee.limits import KnownRestrictions
 from railbed.topologies.referee.news import Hop, News, carried

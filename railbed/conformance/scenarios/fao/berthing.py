@@ -7,10 +7,10 @@ from collections.abc import Callable
 from itertools import pairwise
 
 from railbed.conformance.bench import Bench, Sample
-from railbed.conformance.scenarios._series import most
-from railbed.conformance.scenarios._waits import poll
-from railbed.conformance.scenarios._wires import BATTERY_V, force
-from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
+from railbed.conformance.scenarios.common.series import most
+from railbed.conformance.scenarios.common.waits import poll
+from railbed.conformance.scenarios.common.wires import BATTERY_V, force
+from railbed.conformance.scenarios.fao.common.run import Checks, Run, checking, driverless, fao
 
 _JOG_KMH, _MOST_JOGS, _RANGE_M = 5, 3, 5
 # What the short train's emergency brake takes to bite, and then gives.

@@ -4,8 +4,16 @@ from itertools import pairwise
 from operator import attrgetter
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import most
-from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao, names, numbers
+from railbed.conformance.scenarios.common.series import most
+from railbed.conformance.scenarios.fao.common.run import (
+    Checks,
+    Run,
+    checking,
+    driverless,
+    fao,
+    names,
+    numbers,
+)
 
 
 @fao("7.4.10.1 7.4.10.2 7.4.10.3 7.2.2.4", timing=True)

@@ -4,9 +4,9 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first, most
-from railbed.conformance.scenarios.fao._centre import NO_STAFF, Ground
-from railbed.conformance.scenarios.fao._run import IN_THE_DEPOT, Run, checking, driverless, fao
+from railbed.conformance.scenarios.common.series import first, most
+from railbed.conformance.scenarios.fao.common.centre import NO_STAFF, Ground
+from railbed.conformance.scenarios.fao.common.run import IN_THE_DEPOT, Run, checking, driverless, fao
 
 _SHORT_TRIPS = """trip,train,station,arrival,departure
 1,T1,S1,,07:00:10

@@ -1,12 +1,12 @@
 """Coupling, uncoupling and rescue."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first, last, least, most
-from railbed.conformance.scenarios._wires import BATTERY_V, force
-from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
+from railbed.conformance.scenarios.common.series import first, last, least, most
+from railbed.conformance.scenarios.common.wires import BATTERY_V, force
+from railbed.conformance.scenarios.fao.common.run import Checks, Run, checking, driverless, fao
 from railbed.conformance.scenarios.fao.turnback import route_state
 from railbed.nodes.messages.wayside import LOCKED
-from railbed.nodes.track_data import UP, Lie
+from railbed.nodes.track.data import UP, Lie
 
 _PAIR = ("T1", "T2")
 # T1 stands at the second platform, with its tail at 240 m.

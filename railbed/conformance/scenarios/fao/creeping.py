@@ -1,11 +1,11 @@
 """Running with no train network: CAM."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._layout import find
-from railbed.conformance.scenarios._series import most
-from railbed.conformance.scenarios._wires import BATTERY_V, force
-from railbed.conformance.scenarios.fao._run import IN_THE_DEPOT, Checks, Run, checking, driverless, fao
+from railbed.conformance.scenarios.common.places import find
+from railbed.conformance.scenarios.common.series import most
+from railbed.conformance.scenarios.common.wires import BATTERY_V, force
 from railbed.conformance.scenarios.fao.brakes import remote_brake
+from railbed.conformance.scenarios.fao.common.run import IN_THE_DEPOT, Checks, Run, checking, driverless, fao
 
 # The defaults of `driverless.creep_kmh` and `onboard.rm_kmh`, and what is gained before a brake.
 CEILING_KMH, _GAINED_KMH = 25, 2

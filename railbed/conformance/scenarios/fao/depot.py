@@ -3,8 +3,16 @@
 from typing import Any
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first
-from railbed.conformance.scenarios.fao._run import IN_THE_DEPOT, Checks, Run, checking, driverless, fao, names
+from railbed.conformance.scenarios.common.series import first
+from railbed.conformance.scenarios.fao.common.run import (
+    IN_THE_DEPOT,
+    Checks,
+    Run,
+    checking,
+    driverless,
+    fao,
+    names,
+)
 from railbed.conformance.scenarios.fao.protection import closed_sections
 from railbed.nodes.messages.wayside import RouteState
 from railbed.nodes.messages.wires import CLOSE_DOORS, OPEN_DOORS

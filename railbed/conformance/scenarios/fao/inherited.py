@@ -3,20 +3,17 @@
 from collections.abc import Mapping
 
 from railbed.conformance.catalogue import Body
-from railbed.conformance.scenarios import (
+from railbed.conformance.scenarios import degraded_working
+from railbed.conformance.scenarios.fao.common.again import again
+from railbed.conformance.scenarios.fao.common.run import PLAIN
+from railbed.conformance.scenarios.onboard import odometry, safe_braking, self_checks, speed_supervision
+from railbed.conformance.scenarios.vehicle import brakes
+from railbed.conformance.scenarios.wayside import (
     authority_limits,
-    degraded_working,
-    odometry,
     platform_protection,
     route_locking,
-    safe_braking,
-    self_checks,
     separation,
-    speed_supervision,
-    vehicle_brakes,
 )
-from railbed.conformance.scenarios.fao._again import again
-from railbed.conformance.scenarios.fao._run import PLAIN
 
 _DRIVEN = {"driverless.grade": "GoA2"}
 
@@ -61,4 +58,4 @@ _again(
     platform_protection.platform_closes_behind_a_train,
     {"ATP 7.14.1": "7.7.5.1 7.7.5.2 7.7.5.3", "ATP 7.15.2": "7.7.2.2"},
 )
-_again(vehicle_brakes.atp_cut_out, {"ATP 4.13": "5.7.1"}, _DRIVEN)
+_again(brakes.atp_cut_out, {"ATP 4.13": "5.7.1"}, _DRIVEN)

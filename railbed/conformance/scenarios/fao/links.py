@@ -1,8 +1,8 @@
 """The data links of a driverless train, and its passage through a neutral section."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first, least, most
-from railbed.conformance.scenarios.fao._run import checking, driverless, fao
+from railbed.conformance.scenarios.common.series import first, least, most
+from railbed.conformance.scenarios.fao.common.run import checking, driverless, fao
 from railbed.conformance.scenarios.fao.records import read_record
 
 

@@ -6,8 +6,8 @@ from contextlib import asynccontextmanager, suppress
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.outside import WaitedInVain
-from railbed.conformance.scenarios._series import first
-from railbed.conformance.scenarios.fao._run import Run, checking, driverless, fao
+from railbed.conformance.scenarios.common.series import first
+from railbed.conformance.scenarios.fao.common.run import Run, checking, driverless, fao
 from railbed.conformance.scenarios.fao.no_position import SENSORS, kill_balises, lose_position
 
 # So that the link to the ATS outlasts the gaps that hold the dispatcher's word up.

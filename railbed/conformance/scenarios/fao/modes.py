@@ -1,8 +1,8 @@
 """Driving modes and grades of automation."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import in_turn
-from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
+from railbed.conformance.scenarios.common.series import in_turn
+from railbed.conformance.scenarios.fao.common.run import Checks, Run, checking, driverless, fao
 from railbed.conformance.scenarios.fao.records import read_record
 
 _MODES = ["FAM", "CM", "AM", "CM", "RM", "EUM", "RM", "CM", "FAM"]

@@ -5,12 +5,12 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager, nullco
 from operator import attrgetter
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._layout import find
-from railbed.conformance.scenarios._series import first
-from railbed.conformance.scenarios._waits import poll
-from railbed.conformance.scenarios._worst_case import stopping_m
-from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
+from railbed.conformance.scenarios.common.places import find
+from railbed.conformance.scenarios.common.series import first
+from railbed.conformance.scenarios.common.waits import poll
+from railbed.conformance.scenarios.common.worst_case import stopping_m
 from railbed.conformance.scenarios.fao.brakes import remote_brake
+from railbed.conformance.scenarios.fao.common.run import Checks, Run, checking, driverless, fao
 from railbed.conformance.scenarios.fao.creeping import CEILING_KMH, runs_away
 from railbed.conformance.scenarios.fao.depot import AWAKE
 from railbed.conformance.scenarios.fao.protection import route_from

@@ -3,7 +3,7 @@
 from typing import Any
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao, numbers
+from railbed.conformance.scenarios.fao.common.run import Checks, Run, checking, driverless, fao, numbers
 from railbed.conformance.scenarios.fao.platforms import ALL_DOORS, check_open
 
 CLOSE = (0, 250, 500, 750, 1000)

@@ -6,8 +6,16 @@ from typing import Any, NamedTuple
 
 import railbed
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first, first_s, in_turn, most
-from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao, names, numbers
+from railbed.conformance.scenarios.common.series import first, first_s, in_turn, most
+from railbed.conformance.scenarios.fao.common.run import (
+    Checks,
+    Run,
+    checking,
+    driverless,
+    fao,
+    names,
+    numbers,
+)
 from railbed.nodes.messages import wires
 
 # The doors of a side of the short train.

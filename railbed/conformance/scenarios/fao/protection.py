@@ -3,8 +3,8 @@
 from typing import Any
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first, least
-from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao
+from railbed.conformance.scenarios.common.series import first, least
+from railbed.conformance.scenarios.fao.common.run import Checks, Run, checking, driverless, fao
 from railbed.conformance.scenarios.fao.turnback import at_stop, route_state
 from railbed.nodes.messages.wayside import BLOCKED, RouteState
 from railbed.nodes.messages.wires import ASPECT_MASK

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao, numbers
+from railbed.conformance.scenarios.fao.common.run import Checks, Run, checking, driverless, fao, numbers
 from railbed.conformance.scenarios.fao.platforms import ALL_DOORS, check_open, doors_locked, doors_open
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.outside import WaitedInVain
-from railbed.conformance.scenarios._series import least, most
-from railbed.conformance.scenarios._waits import waiting_for
-from railbed.conformance.scenarios.fao._run import Run, checking, driverless, fao
+from railbed.conformance.scenarios.common.series import least, most
+from railbed.conformance.scenarios.common.waits import waiting_for
+from railbed.conformance.scenarios.fao.common.run import Run, checking, driverless, fao
 from railbed.nodes.messages.wires import CLOSE_DOORS, DOORS_LOCKED, OPEN_DOORS
 
 _START = datetime(2031, 3, 4, 12, tzinfo=UTC)
@@ -52,16 +52,16 @@ async def records_are_kept(bench: Bench) -> None:
 
             await run.mode("FAM", 10)
             await trouble(0)
-            for hours, keepers in (
+            for hours, supervisors in (
                 (168, (("8.4.4", "T1", "the ATP"),)),
                 (720, (("8.4.5", "zc1", "the zone controller"), ("8.4.7", "T1.wake", "the TCMS"))),
             ):
                 await trouble(hours)
-                for clause, source, keeper in keepers:
+                for clause, source, supervisor in supervisors:
                     times = [entry.time_s - _START.timestamp() for entry in await read_record(run, source)]
                     first_s = least(t for t in times if 4 <= t <= 20)
                     check[clause].at_least(
-                        f"{keeper} still holds the first failure when it records one that is later by",
+                        f"{supervisor} still holds the first failure when it records one that is later by",
                         (most(times) - first_s) / 3600,
                         hours,
                         "h",

@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import most
-from railbed.conformance.scenarios.fao._run import IN_THE_DEPOT, Run, checking, driverless, fao
+from railbed.conformance.scenarios.common.series import most
+from railbed.conformance.scenarios.fao.common.run import IN_THE_DEPOT, Run, checking, driverless, fao
 
 
 def _longest_silence_s(run: Run, since: float, **ends: str) -> float:

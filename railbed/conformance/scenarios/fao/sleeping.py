@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.outside import NotSeen
-from railbed.conformance.scenarios.fao._run import (
+from railbed.conformance.scenarios.fao.common.run import (
     IN_THE_DEPOT,
     Checks,
     Run,

@@ -3,11 +3,11 @@
 from typing import Any
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first, most
-from railbed.conformance.scenarios.fao._run import Checks, Run, checking, driverless, fao, names
+from railbed.conformance.scenarios.common.series import first, most
+from railbed.conformance.scenarios.fao.common.run import Checks, Run, checking, driverless, fao, names
 from railbed.nodes.messages.wayside import LOCKED, OVERLAP_LOCKED, RouteState
 from railbed.nodes.messages.wires import ASPECT_MASK
-from railbed.nodes.track_data import UP, Lie
+from railbed.nodes.track.data import UP, Lie
 
 
 def route_state(run: Run, route: dict[str, Any]) -> str:

@@ -4,10 +4,10 @@ from collections.abc import Callable
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import most
-from railbed.conformance.scenarios.hsr._line import LENGTH_M, START_TIME_S, THREE, high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import Trace, word
-from railbed.conformance.scenarios.hsr._waits import (
+from railbed.conformance.scenarios.common.series import most
+from railbed.conformance.scenarios.hsr.common.line import LENGTH_M, START_TIME_S, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import Trace, word
+from railbed.conformance.scenarios.hsr.common.waits import (
     gets_code,
     has_text,
     in_mode,

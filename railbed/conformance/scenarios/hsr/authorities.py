@@ -7,12 +7,12 @@ not seen. What is checked is that no authority is unsafe, and that none is short
 import railbed
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import first_s, last, least, most
-from railbed.conformance.scenarios.hsr._field import Field
-from railbed.conformance.scenarios.hsr._line import LENGTH_M, NO_ATO, high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import Trace, word
-from railbed.conformance.scenarios.hsr._waits import at_level, dmi_now, in_mode, latest, passes, stands
-from railbed.nodes.track_data import DOWN, UP
+from railbed.conformance.scenarios.common.series import first_s, last, least, most
+from railbed.conformance.scenarios.hsr.common.field import Field
+from railbed.conformance.scenarios.hsr.common.line import LENGTH_M, NO_ATO, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import Trace, word
+from railbed.conformance.scenarios.hsr.common.waits import at_level, dmi_now, in_mode, latest, passes, stands
+from railbed.nodes.track.data import DOWN, UP
 
 # By the number of clear blocks ahead.
 _CODES = ("HU", "U", "LU", "L", "L2", "L3", "L4", "L5", "L5")

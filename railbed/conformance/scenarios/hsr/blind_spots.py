@@ -2,11 +2,11 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import most
-from railbed.conformance.scenarios.hsr._field import Field
-from railbed.conformance.scenarios.hsr._line import NEAR, NO_ATO, THREE, high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import Trace
-from railbed.conformance.scenarios.hsr._waits import at_level, in_mode, latest, passes, stands
+from railbed.conformance.scenarios.common.series import most
+from railbed.conformance.scenarios.hsr.common.field import Field
+from railbed.conformance.scenarios.hsr.common.line import NEAR, NO_ATO, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import Trace
+from railbed.conformance.scenarios.hsr.common.waits import at_level, in_mode, latest, passes, stands
 
 
 @scenario(*hsr("5.6"), timing=True, speed=10)

@@ -4,11 +4,11 @@ from ipaddress import IPv4Address
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import first, most
-from railbed.conformance.scenarios.hsr._field import Field
-from railbed.conformance.scenarios.hsr._line import THREE, high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import Trace, word
-from railbed.conformance.scenarios.hsr._waits import (
+from railbed.conformance.scenarios.common.series import first, most
+from railbed.conformance.scenarios.hsr.common.field import Field
+from railbed.conformance.scenarios.hsr.common.line import THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import Trace, word
+from railbed.conformance.scenarios.hsr.common.waits import (
     call_over,
     deregistered,
     in_am_with_plan,

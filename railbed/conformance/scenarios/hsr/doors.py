@@ -3,9 +3,9 @@
 import railbed
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.hsr._line import NEAR, THREE, high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import FORMATIONS, Trace, word
-from railbed.conformance.scenarios.hsr._waits import (
+from railbed.conformance.scenarios.hsr.common.line import NEAR, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import FORMATIONS, Trace, word
+from railbed.conformance.scenarios.hsr.common.waits import (
     gets_code,
     has_text,
     in_mode,

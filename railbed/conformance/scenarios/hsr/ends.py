@@ -2,10 +2,17 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import first, last, most
-from railbed.conformance.scenarios.hsr._line import NEAR, START_TIME_S, THREE, high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import Trace, word
-from railbed.conformance.scenarios.hsr._waits import call_over, deregistered, dmi_shows, in_mode, keys, press
+from railbed.conformance.scenarios.common.series import first, last, most
+from railbed.conformance.scenarios.hsr.common.line import NEAR, START_TIME_S, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import Trace, word
+from railbed.conformance.scenarios.hsr.common.waits import (
+    call_over,
+    deregistered,
+    dmi_shows,
+    in_mode,
+    keys,
+    press,
+)
 from railbed.nodes.messages.tcms import ON
 
 

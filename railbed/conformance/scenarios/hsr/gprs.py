@@ -6,15 +6,15 @@ from random import Random
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import most
-from railbed.conformance.scenarios.hsr._line import NEAR, THREE, high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import Trace
-from railbed.conformance.scenarios.hsr._waits import in_mode, keys, linkage_failed, session_open
+from railbed.conformance.scenarios.common.series import most
+from railbed.conformance.scenarios.hsr.common.line import NEAR, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import Trace
+from railbed.conformance.scenarios.hsr.common.waits import in_mode, keys, linkage_failed, session_open
 from railbed.conformance.trial import Untestable
-from railbed.net.counters import LinkCounters
-from railbed.net.link import Passage
-from railbed.net.profiles import PROFILES
-from railbed.topologies.keys import NEW_KEY_BYTES, KeyFile, read_keys
+from railbed.net.links.counters import LinkCounters
+from railbed.net.links.model import Passage
+from railbed.net.links.profiles import PROFILES
+from railbed.topologies.input.keys import NEW_KEY_BYTES, KeyFile, read_keys
 
 _GROUND_LINKS = (("tcc2", "tsrs1"), ("tsrs1", "ctc"), ("ci2", "tcc2"), ("tcc1", "tcc2"), ("tcc2", "ctc"))
 

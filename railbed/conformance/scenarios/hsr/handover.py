@@ -2,10 +2,10 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import least
-from railbed.conformance.scenarios.hsr._line import LENGTH_M, high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import Trace
-from railbed.conformance.scenarios.hsr._waits import in_am_with_plan
+from railbed.conformance.scenarios.common.series import least
+from railbed.conformance.scenarios.hsr.common.line import LENGTH_M, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import Trace
+from railbed.conformance.scenarios.hsr.common.waits import in_am_with_plan
 
 
 @scenario(

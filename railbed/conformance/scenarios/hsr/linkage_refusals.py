@@ -5,10 +5,10 @@ from msgspec.structs import replace
 import railbed
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.hsr._line import NEAR, THREE, high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import Trace
-from railbed.conformance.scenarios.hsr._waits import has_text, latest, press
-from railbed.net.codec import codec_of
+from railbed.conformance.scenarios.hsr.common.line import NEAR, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import Trace
+from railbed.conformance.scenarios.hsr.common.waits import has_text, latest, press
+from railbed.net.codec.binary import codec_of
 
 _FAILED = has_text("LINKAGE_FAILED")
 # For an ATO to give up waiting for an answer.

@@ -2,11 +2,11 @@
 
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import most
-from railbed.conformance.scenarios.hsr._field import Field
-from railbed.conformance.scenarios.hsr._line import NEAR, NO_ATO, high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import Trace, word
-from railbed.conformance.scenarios.hsr._waits import in_mode, keys
+from railbed.conformance.scenarios.common.series import most
+from railbed.conformance.scenarios.hsr.common.field import Field
+from railbed.conformance.scenarios.hsr.common.line import NEAR, NO_ATO, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import Trace, word
+from railbed.conformance.scenarios.hsr.common.waits import in_mode, keys
 
 
 def _check_restart(clause: Clause, trace: Trace, halted_s: float, pressed_s: float) -> None:

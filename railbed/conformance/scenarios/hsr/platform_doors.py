@@ -2,9 +2,9 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.hsr._line import NEAR, THREE, high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import Trace, word
-from railbed.conformance.scenarios.hsr._waits import dmi_shows, has_text, passes
+from railbed.conformance.scenarios.hsr.common.line import NEAR, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import Trace, word
+from railbed.conformance.scenarios.hsr.common.waits import dmi_shows, has_text, passes
 
 _FAILED = has_text("LINKAGE_FAILED")
 

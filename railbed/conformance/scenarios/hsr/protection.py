@@ -7,11 +7,11 @@ from typing import Literal
 
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import least, most
-from railbed.conformance.scenarios.hsr._field import Field
-from railbed.conformance.scenarios.hsr._line import NO_ATO, high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import Trace, word
-from railbed.conformance.scenarios.hsr._waits import (
+from railbed.conformance.scenarios.common.series import least, most
+from railbed.conformance.scenarios.hsr.common.field import Field
+from railbed.conformance.scenarios.hsr.common.line import NO_ATO, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import Trace, word
+from railbed.conformance.scenarios.hsr.common.waits import (
     at_level,
     dmi_shows,
     gets_code,
@@ -21,7 +21,7 @@ from railbed.conformance.scenarios.hsr._waits import (
     stands,
     truly,
 )
-from railbed.nodes.track_data import DOWN, UP
+from railbed.nodes.track.data import DOWN, UP
 
 # The emergency brake gives no more than the ATP may count on.
 _WEAKEST_BRAKE = {"stock.emergency_brake_mps2": 0.75}

@@ -4,11 +4,11 @@ import itertools
 
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import first, most
-from railbed.conformance.scenarios.hsr._line import START_TIME_S, high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import Trace, word
-from railbed.conformance.scenarios.hsr._waits import in_am_with_plan, keys, press
-from railbed.nodes.ctcs.messages.radio import RunningPlan
+from railbed.conformance.scenarios.common.series import first, most
+from railbed.conformance.scenarios.hsr.common.line import START_TIME_S, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import Trace, word
+from railbed.conformance.scenarios.hsr.common.waits import in_am_with_plan, keys, press
+from railbed.nodes.messages.ctcs.radio import RunningPlan
 from railbed.nodes.messages.tcms import ACTIVE, ON
 
 _TEXT = "前方大风"

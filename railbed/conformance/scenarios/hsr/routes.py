@@ -3,10 +3,10 @@
 import railbed
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.hsr._field import Field
-from railbed.conformance.scenarios.hsr._line import NEAR, NO_ATO, THREE, high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import Trace
-from railbed.conformance.scenarios.hsr._waits import latest, passes
+from railbed.conformance.scenarios.hsr.common.field import Field
+from railbed.conformance.scenarios.hsr.common.line import NEAR, NO_ATO, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import Trace
+from railbed.conformance.scenarios.hsr.common.waits import latest, passes
 
 _RELEASE_S = 30
 _SETTINGS = {**NEAR, **NO_ATO, "timing.approach_release": _RELEASE_S}

@@ -6,10 +6,10 @@ from typing import Any
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import last, least, most
-from railbed.conformance.scenarios.hsr._line import LENGTH_M, high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import Trace, word
-from railbed.conformance.scenarios.hsr._waits import in_am_with_plan
+from railbed.conformance.scenarios.common.series import last, least, most
+from railbed.conformance.scenarios.hsr.common.line import LENGTH_M, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import Trace, word
+from railbed.conformance.scenarios.hsr.common.waits import in_am_with_plan
 from railbed.nodes.messages.tcms import BRAKE, COAST, TRACTION, UNKNOWN, UNKNOWN_KILOMETRE_POST
 
 _TUNNELS = ((3420, 3900), (5500, 5800), (6750, 7250), (8300, 8820))

@@ -5,10 +5,10 @@ The figures are those of Railbed's own reading of the CTCS modes.
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.hsr._field import Field
-from railbed.conformance.scenarios.hsr._line import NEAR, NO_ATO, THREE, high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import Trace, word
-from railbed.conformance.scenarios.hsr._waits import (
+from railbed.conformance.scenarios.hsr.common.field import Field
+from railbed.conformance.scenarios.hsr.common.line import NEAR, NO_ATO, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import Trace, word
+from railbed.conformance.scenarios.hsr.common.waits import (
     at_level,
     gets_code,
     in_am_with_plan,

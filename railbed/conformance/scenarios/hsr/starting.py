@@ -4,9 +4,9 @@ from ipaddress import IPv4Address
 
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.hsr._line import LENGTH_M, NEAR, high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import FORMATIONS, Trace, word
-from railbed.conformance.scenarios.hsr._waits import (
+from railbed.conformance.scenarios.hsr.common.line import LENGTH_M, NEAR, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import FORMATIONS, Trace, word
+from railbed.conformance.scenarios.hsr.common.waits import (
     deregistered,
     in_am_with_plan,
     in_mode,

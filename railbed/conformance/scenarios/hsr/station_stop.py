@@ -6,11 +6,11 @@ from typing import Any
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import first, least, most
-from railbed.conformance.scenarios.hsr._line import NEAR, START_TIME_S, THREE, high_speed, hsr
-from railbed.conformance.scenarios.hsr._station_ground import check_ground
-from railbed.conformance.scenarios.hsr._trace import FORMATIONS, Trace, word
-from railbed.conformance.scenarios.hsr._waits import gets_code, keys, press
+from railbed.conformance.scenarios.common.series import first, least, most
+from railbed.conformance.scenarios.hsr.common.line import NEAR, START_TIME_S, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.station_ground import check_ground
+from railbed.conformance.scenarios.hsr.common.trace import FORMATIONS, Trace, word
+from railbed.conformance.scenarios.hsr.common.waits import gets_code, keys, press
 from railbed.nodes.messages.tcms import BRAKE, FULL_EFFORT, ON
 
 _NOTCHES = 7

@@ -5,10 +5,10 @@ from statistics import multimode
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios._series import every, in_turn, least, most
-from railbed.conformance.scenarios.hsr._line import high_speed, hsr
-from railbed.conformance.scenarios.hsr._trace import Trace, word
-from railbed.conformance.scenarios.hsr._waits import (
+from railbed.conformance.scenarios.common.series import every, in_turn, least, most
+from railbed.conformance.scenarios.hsr.common.line import high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.trace import Trace, word
+from railbed.conformance.scenarios.hsr.common.waits import (
     ato_says,
     dmi_shows,
     has_text,

@@ -3,8 +3,8 @@
 from typing import Any
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first, most
-from railbed.conformance.scenarios.maglev._run import (
+from railbed.conformance.scenarios.common.series import first, most
+from railbed.conformance.scenarios.maglev.common.run import (
     IN_THE_DEPOT,
     LEAVING_AT_ONCE,
     PAIR_IN_A_ROAD,

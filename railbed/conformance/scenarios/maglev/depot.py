@@ -1,10 +1,10 @@
 """The morning: power, waking, the spare train and the way out. Then shunting, washing and sleep."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import every, first_s, last, most
-from railbed.conformance.scenarios.fao._run import Checks, Test
+from railbed.conformance.scenarios.common.series import every, first_s, last, most
+from railbed.conformance.scenarios.fao.common.run import Checks, Test
 from railbed.conformance.scenarios.fao.creeping import runs_away
-from railbed.conformance.scenarios.maglev._run import (
+from railbed.conformance.scenarios.maglev.common.run import (
     IN_THE_DEPOT,
     LEAVING_AT_ONCE,
     Run,

@@ -1,10 +1,10 @@
 """A virtually coupled pair leaves the depot, and comes back."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first, first_s, last, most
-from railbed.conformance.scenarios.fao._run import Checks
-from railbed.conformance.scenarios.maglev import _pairs
-from railbed.conformance.scenarios.maglev._run import (
+from railbed.conformance.scenarios.common.series import first, first_s, last, most
+from railbed.conformance.scenarios.fao.common.run import Checks
+from railbed.conformance.scenarios.maglev.common import pairs
+from railbed.conformance.scenarios.maglev.common.run import (
     LEAVING_AT_ONCE,
     PAIR,
     PAIR_IN_A_ROAD,
@@ -14,7 +14,7 @@ from railbed.conformance.scenarios.maglev._run import (
     maglev,
     placed,
 )
-from railbed.conformance.scenarios.maglev._worst_case import Follower, check_curve
+from railbed.conformance.scenarios.maglev.common.worst_case import Follower, check_curve
 from railbed.nodes.messages.wayside import RouteState
 from railbed.nodes.messages.wires import OPEN_DOORS
 
@@ -51,13 +51,13 @@ async def pair_out_of_the_depot(bench: Bench) -> None:
             line, forming = run.line, check["10.2.8"]
             left_s = (await line.until("horn", train="T2", within=90))["t"]
             await line.sleep(8)
-            _pairs.check_planned_order(run, forming)
-            _pairs.check_prepared(run, forming)
+            pairs.check_planned_order(run, forming)
+            pairs.check_prepared(run, forming)
             forming.true(
                 "When the leader is ready, the follower has told it that it stands",
                 run.at(run.said_s("T1", "READY"), "UnitReport", "T2").standing,
             )
-            _pairs.check_confirmed(run, forming)
+            pairs.check_confirmed(run, forming)
             formed_s = run.ordered_s("T2", "RUN")
             forming.at_least(
                 "From the confirmation until the leader moves", run.moved_s(0) - formed_s, 0, "s"
@@ -156,7 +156,7 @@ async def pair_into_the_depot(bench: Bench) -> None:
             left_s = (await line.until("departed", train="T2", within=90))["t"]
             line.dispatcher.take_over()
             clearing = check["10.11.1"]
-            for train, unit in _pairs.UNITS.items():
+            for train, unit in pairs.UNITS.items():
                 clearing.true(
                     f"At the last platform of its plan, {unit}'s passengers are told to leave",
                     "LEAVE_THE_TRAIN" in run.states("MediaStatus", "broadcast", train=train),
@@ -198,7 +198,7 @@ async def pair_into_the_depot(bench: Bench) -> None:
             parting.between(
                 "Gap between the two units on their marks", run.gap_m(stood_s + 0.5), 24.5, 25.5, "m"
             )
-            _pairs.check_parting_at_rest(run, parting)
+            pairs.check_parting_at_rest(run, parting)
             index = _check_way_in(run, check, stood_s)
 
             door, name = check["10.14.4"], f"road {index + 1}"

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios.fao._run import Checks
-from railbed.conformance.scenarios.maglev._run import checking, mag, maglev, placed
-from railbed.conformance.scenarios.maglev._worst_case import Follower, check_bounds, check_curve
+from railbed.conformance.scenarios.fao.common.run import Checks
+from railbed.conformance.scenarios.maglev.common.run import checking, mag, maglev, placed
+from railbed.conformance.scenarios.maglev.common.worst_case import Follower, check_bounds, check_curve
 
 # The leader believes itself further on and faster than it is, and the follower the opposite.
 _WORN_WHEELS = ("wheel T1 error=1%", "wheel T2 error=-1%")

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from railbed.conformance.catalogue import Body
 from railbed.conformance.scenarios.fao import platforms, sleeping
-from railbed.conformance.scenarios.fao._again import again
-from railbed.conformance.scenarios.maglev._run import PLAIN
+from railbed.conformance.scenarios.fao.common.again import again
+from railbed.conformance.scenarios.maglev.common.run import PLAIN
 
 # As those scenarios expect.
 _AS_IN_FAO = {"driverless.doors_per_car": 4, "stock.mass_t": 60, "maglev.hold_opens_doors": False}

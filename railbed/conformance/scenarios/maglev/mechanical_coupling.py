@@ -1,9 +1,9 @@
 """Coupling and uncoupling in the turnback tracks."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first, most
-from railbed.conformance.scenarios.fao._run import Checks
-from railbed.conformance.scenarios.maglev._run import PAIR, Run, checking, mag, maglev, placed
+from railbed.conformance.scenarios.common.series import first, most
+from railbed.conformance.scenarios.fao.common.run import Checks
+from railbed.conformance.scenarios.maglev.common.run import PAIR, Run, checking, mag, maglev, placed
 
 # A unit, and the couplers between two.
 _HEAD_TO_HEAD_M = 49.1

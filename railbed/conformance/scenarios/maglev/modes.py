@@ -3,10 +3,10 @@
 from itertools import pairwise
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first
-from railbed.conformance.scenarios.fao._run import Checks
+from railbed.conformance.scenarios.common.series import first
+from railbed.conformance.scenarios.fao.common.run import Checks
 from railbed.conformance.scenarios.fao.creeping import runs_away
-from railbed.conformance.scenarios.maglev._run import ALL_DOORS, Run, checking, mag, maglev, placed
+from railbed.conformance.scenarios.maglev.common.run import ALL_DOORS, Run, checking, mag, maglev, placed
 
 # The cells of MAG table 1 that are not crossed out.
 _TABLE_1 = {

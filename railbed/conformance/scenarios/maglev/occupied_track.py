@@ -3,7 +3,7 @@
 from typing import Any
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios.maglev._run import Run, checking, mag, maglev, placed
+from railbed.conformance.scenarios.maglev.common.run import Run, checking, mag, maglev, placed
 from railbed.nodes.messages.wayside import RouteState
 
 

@@ -5,9 +5,9 @@ from collections.abc import Callable
 
 import railbed
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import least, most
-from railbed.conformance.scenarios.maglev import _pairs
-from railbed.conformance.scenarios.maglev._run import PAIR, Run, checking, mag, maglev, placed
+from railbed.conformance.scenarios.common.series import least, most
+from railbed.conformance.scenarios.maglev.common import pairs
+from railbed.conformance.scenarios.maglev.common.run import PAIR, Run, checking, mag, maglev, placed
 
 Undo = Callable[[], object]
 _LINK_TIMEOUT_S, _RADIO_TIMEOUT_S = 3.0, 6.0
@@ -188,7 +188,7 @@ async def pair_loses_its_links(bench: Bench) -> None:
                 _LINK_TIMEOUT_S + 0.5,
                 "s",
             )
-            for train, unit in _pairs.UNITS.items():
+            for train, unit in pairs.UNITS.items():
                 check["10.9.1"].between(
                     f"From the cut of the link between the trains until {unit} reports a fault",
                     run.told_ats_s(train, "FAULT") - cut_s,
@@ -211,7 +211,7 @@ async def pair_loses_its_links(bench: Bench) -> None:
             await line.sleep(_RADIO_TIMEOUT_S + 1)
             stood_s = await run.stand(train="T2")
             await line.sleep(4)
-            _pairs.check_single(run, parting, "T1", "After the confirmation, the leader")
+            pairs.check_single(run, parting, "T1", "After the confirmation, the leader")
             check["10.9.4"].at_most(
                 "Movement of the follower, out of the centre's reach and with no one on board",
                 run.moved_m(stood_s, train="T2"),

@@ -1,7 +1,7 @@
 """A pair that is ordered again at once, and one with an isolated door."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios.maglev._run import checking, mag, maglev, placed
+from railbed.conformance.scenarios.maglev.common.run import checking, mag, maglev, placed
 
 
 @mag("10.7.5")

@@ -1,9 +1,9 @@
 """Active perception."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import Heard, first, least, most
-from railbed.conformance.scenarios.fao._run import Checks
-from railbed.conformance.scenarios.maglev._run import Run, checking, mag, maglev, placed
+from railbed.conformance.scenarios.common.series import Heard, first, least, most
+from railbed.conformance.scenarios.fao.common.run import Checks
+from railbed.conformance.scenarios.maglev.common.run import Run, checking, mag, maglev, placed
 
 _GUARANTEED_MPS2 = 1.1
 

@@ -1,9 +1,9 @@
 """Doors, holds, clearing and fire at platforms, and the incidents that stop a train on its way to one."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios.fao._run import Checks
+from railbed.conformance.scenarios.fao.common.run import Checks
 from railbed.conformance.scenarios.fao.platforms import DOOR_COMMANDS, doors_locked, doors_open
-from railbed.conformance.scenarios.maglev._run import ALL_DOORS, Run, checking, mag, maglev, placed
+from railbed.conformance.scenarios.maglev.common.run import ALL_DOORS, Run, checking, mag, maglev, placed
 
 _STATIONS = (0, 220, 440, 660)
 # Door 2 of the train, and door 5 of the platform at S3.

@@ -1,9 +1,9 @@
 """The sensors of both ends, the axle counters, and the maintenance monitor."""
 
 from railbed.conformance.bench import Bench, Clause
-from railbed.conformance.scenarios._series import every, first, least, most
-from railbed.conformance.scenarios.fao._run import Checks
-from railbed.conformance.scenarios.maglev._run import Run, checking, mag, maglev
+from railbed.conformance.scenarios.common.series import every, first, least, most
+from railbed.conformance.scenarios.fao.common.run import Checks
+from railbed.conformance.scenarios.maglev.common.run import Run, checking, mag, maglev
 from railbed.nodes.messages.wayside import OCCUPIED
 
 # A report is made from a sample that is up to this old.

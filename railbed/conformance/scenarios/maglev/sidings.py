@@ -1,9 +1,9 @@
 """A siding along the line."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first, most
-from railbed.conformance.scenarios._waits import poll
-from railbed.conformance.scenarios.maglev._run import checking, mag, maglev, placed
+from railbed.conformance.scenarios.common.series import first, most
+from railbed.conformance.scenarios.common.waits import poll
+from railbed.conformance.scenarios.maglev.common.run import checking, mag, maglev, placed
 
 
 @mag("6.2.1 8.2.3 10.10")

@@ -3,9 +3,9 @@
 from itertools import pairwise
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._waits import poll
+from railbed.conformance.scenarios.common.waits import poll
 from railbed.conformance.scenarios.fao.platforms import doors_open
-from railbed.conformance.scenarios.maglev._run import Run, checking, mag, maglev, placed
+from railbed.conformance.scenarios.maglev.common.run import Run, checking, mag, maglev, placed
 
 _STATIONS = (0, 220, 440, 660)
 _SETTINGS = {**placed(170), "fleet.dwell": 8}

@@ -1,8 +1,8 @@
 """High wind, a surge of demand, and the plant of the stations."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import least, most
-from railbed.conformance.scenarios.maglev._run import IN_THE_DEPOT, checking, mag, maglev
+from railbed.conformance.scenarios.common.series import least, most
+from railbed.conformance.scenarios.maglev.common.run import IN_THE_DEPOT, checking, mag, maglev
 
 
 @mag("8.10.1 8.10.2 8.10.3 6.2.15 10.17 8.6.2")

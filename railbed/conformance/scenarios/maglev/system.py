@@ -3,11 +3,11 @@
 from statistics import median
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first, first_s
-from railbed.conformance.scenarios.fao._run import Checks
-from railbed.conformance.scenarios.maglev._run import PAIR, Run, checking, mag, maglev, placed
+from railbed.conformance.scenarios.common.series import first, first_s
+from railbed.conformance.scenarios.fao.common.run import Checks
+from railbed.conformance.scenarios.maglev.common.run import PAIR, Run, checking, mag, maglev, placed
 from railbed.nodes.messages.wayside import RouteState
-from railbed.nodes.track_data import Lie
+from railbed.nodes.track.data import Lie
 
 
 @mag("5.6 5.7")

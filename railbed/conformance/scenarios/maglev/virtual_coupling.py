@@ -3,11 +3,19 @@
 from typing import Any
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios._series import first, first_s, least, most
-from railbed.conformance.scenarios.fao._run import Checks
-from railbed.conformance.scenarios.maglev import _pairs
-from railbed.conformance.scenarios.maglev._run import ALL_DOORS, PAIR, Run, checking, mag, maglev, placed
-from railbed.conformance.scenarios.maglev._worst_case import Follower, check_curve
+from railbed.conformance.scenarios.common.series import first, first_s, least, most
+from railbed.conformance.scenarios.fao.common.run import Checks
+from railbed.conformance.scenarios.maglev.common import pairs
+from railbed.conformance.scenarios.maglev.common.run import (
+    ALL_DOORS,
+    PAIR,
+    Run,
+    checking,
+    mag,
+    maglev,
+    placed,
+)
+from railbed.conformance.scenarios.maglev.common.worst_case import Follower, check_curve
 
 _UNIT_M = 48
 
@@ -48,8 +56,8 @@ async def pair_at_platforms(bench: Bench) -> None:
             formed_s = await run.ordered("RUN", 70)
             await line.sleep(2.5)
             _check_call(run, check)
-            _pairs.check_planned_order(run, forming)
-            _pairs.check_prepared(run, forming)
+            pairs.check_planned_order(run, forming)
+            pairs.check_prepared(run, forming)
             first_in_s, both_in_s = (_stopped_s(run, train, "S2") for train in PAIR)
             forming.at_least(
                 "As the follower runs in, its authority reaches past the leader's tail by",
@@ -63,7 +71,7 @@ async def pair_at_platforms(bench: Bench) -> None:
                 "The platform doors are open beside both units, and no others",
                 run.platform_now("S2") == 0b1111 << 6 | ALL_DOORS,
             )
-            for train, unit in _pairs.UNITS.items():
+            for train, unit in pairs.UNITS.items():
                 opened_s = _doors_opened_s(run, train)
                 forming.between(
                     f"From both units standing until {unit}'s doors open", opened_s - both_in_s, 0, 4, "s"
@@ -75,7 +83,7 @@ async def pair_at_platforms(bench: Bench) -> None:
                     2,
                     "s",
                 )
-            _pairs.check_confirmed(run, forming)
+            pairs.check_confirmed(run, forming)
 
             with line.fault("train_door T2 mode=lock_lost"):
                 await line.sleep(16)
@@ -122,7 +130,7 @@ async def pair_at_platforms(bench: Bench) -> None:
             parting.true(
                 "The platform doors have opened before parting begins", any(run.platform_doors("S3"))
             )
-            _pairs.check_parting_at_rest(run, parting)
+            pairs.check_parting_at_rest(run, parting)
             parting.between(
                 "The second train then has an authority of its own, which ends behind the first's tail by",
                 -most(run.past_tail_m(run.now - 1)),
@@ -148,7 +156,7 @@ def _check_forming_on_the_move(run: Run, check: Checks, asked_s: float, formed_s
         100,
         "m",
     )
-    _pairs.check_prepared(run, check["10.7.5"])
+    pairs.check_prepared(run, check["10.7.5"])
     ready_s, closing = run.said_s("T2", "READY"), check["10.7.6"]
     closing.at_least("Gap at the order", run.gap_m(ordered_s), 240, "m")
     closing.between("Gap when the follower is ready, with 180 m set", run.gap_m(ready_s), 160, 180, "m")
@@ -162,7 +170,7 @@ def _check_forming_on_the_move(run: Run, check: Checks, asked_s: float, formed_s
         "km/h",
     )
     one_train = check["10.7.7"]
-    _pairs.check_confirmed(run, one_train)
+    pairs.check_confirmed(run, one_train)
     one_train.true(
         "The ATS gives both units one service",
         len({run.last("AtsCommand", one).service for one in PAIR}) == 1,
@@ -215,7 +223,7 @@ def _check_parting_on_the_move(run: Run, check: Checks) -> None:
         "m",
     )
     dropping.equal("Emergency brakes of either unit", run.emergency_brakes(*PAIR), [])
-    for train, unit in _pairs.UNITS.items():
+    for train, unit in pairs.UNITS.items():
         check["10.8.3"].between(
             f"From then until {unit} tells the ATS that it is ready to part",
             run.told_ats_s(train, "READY_TO_PART") - may_s,
@@ -229,7 +237,7 @@ def _check_parting_on_the_move(run: Run, check: Checks) -> None:
         0,
         "m",
     )
-    _pairs.check_parted(run, check["10.8.4"])
+    pairs.check_parted(run, check["10.8.4"])
 
 
 @mag("10.7.1 10.7.2 10.7.3 10.7.4 10.7.5 10.7.6 10.7.7 10.8.2 10.8.3 10.8.4 11.1.1 8.2.2 9.3", timing=True)
@@ -305,7 +313,7 @@ async def pairs_on_the_move_by_the_plan(bench: Bench) -> None:
             )
             await run.ordered("NONE", 50)
             await run.line.sleep(2.5)
-            for train, unit in _pairs.UNITS.items():
+            for train, unit in pairs.UNITS.items():
                 check["10.8.1"].at_least(
                     f"Speed of {unit} as it gets the plan's order to part, between two stations",
                     3.6

@@ -1,0 +1,1 @@
+"""What runs nodes: one engine, on the virtual clock, real sockets, namespaces or several machines."""

@@ -1,0 +1,1 @@
+"""A run on several hosts: the launcher's side, the joining side, and what is between."""

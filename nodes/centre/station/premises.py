@@ -1,0 +1,67 @@
+"""The plant that the stations supervise: fire, water, the traction supply and failed equipment."""
+
+from typing import Any
+
+from msgspec.structs import replace
+
+from railbed.nodes.centre.fao.config import Ground
+from railbed.nodes.centre.fao.places import Places
+from railbed.nodes.core.node import Node
+from railbed.nodes.messages.fao.ground import Detectors, Incident, Trouble, TunnelDetectors
+
+CYCLE_S = 0.5
+ALL_WELL = Detectors(False, False, False, False, (), b"")
+
+
+class Premises(Node[Ground]):
+    config_type = Ground
+
+    def start(self) -> None:
+        places = self._places = Places(self.config)
+        self._wires = {place: self.wire(places.node(place), Detectors) for place in places.names}
+        self._states = {
+            place: replace(
+                ALL_WELL,
+                tunnels=tuple(map(TunnelDetectors, places.platforms_at[place])),
+                supply_failed=bytes(len(places.power_at[place])),
+            )
+            for place in places.names
+        }
+
+    def obey(self, order: dict[str, Any]) -> None:
+        place, state = order["place"], self._states[order["place"]]
+        if order["do"] == "station_fire":
+            state = replace(state, fire=order["on"])
+        elif order["do"] == "equipment":
+            state = replace(state, **{f"{order['unit']}_failed": order["on"]})
+        elif order["do"] == "power_loss":
+            failed = bytearray(state.supply_failed)
+            failed[self._places.power_at[place].index(order["section"])] = order["on"]
+            state = replace(state, supply_failed=bytes(failed))
+        else:
+            change = {"fire": order["on"]} if order["do"] == "tunnel_fire" else {"water_mm": order["mm"]}
+            tunnels = (
+                replace(one, **change) if one.platform == order["platform"] else one for one in state.tunnels
+            )
+            state = replace(state, tunnels=tuple(tunnels))
+        self._states[place] = state
+        self.cycle()
+
+    def cycle(self) -> None:
+        for place, wire in self._wires.items():
+            wire.drive(self._states[place])
+
+
+def incidents_of(detectors: Detectors, places: Places, place: int) -> list[Incident]:
+    settings = places.ground.settings
+    found = [Incident(Trouble.STATION_FIRE, place)] * detectors.fire
+    for tunnel in detectors.tunnels:
+        for trouble, present in (
+            (Trouble.TUNNEL_FIRE, tunnel.fire),
+            (Trouble.HIGH_WATER, settings.high_water_mm <= tunnel.water_mm < settings.flood_mm),
+            (Trouble.FLOOD, tunnel.water_mm >= settings.flood_mm),
+        ):
+            if present and tunnel.platform in places.platforms_at[place]:
+                found.append(Incident(trouble, place, tunnel.platform, in_tunnel=True))
+    failed = zip(places.power_at[place], detectors.supply_failed, strict=False)
+    return found + [Incident(Trouble.POWER_LOSS, place, part=index) for index, lost in failed if lost]

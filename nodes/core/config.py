@@ -1,0 +1,134 @@
+"""The static engineering data that the nodes of a CBTC line are given."""
+
+from typing import Literal
+
+from msgspec import Struct
+
+from railbed.nodes.core.timetable import Timetable
+from railbed.nodes.track.data import TrackData
+from railbed.nodes.train.stock import Stock
+
+# The balise antenna of each cab lies this far behind its end of the train.
+ANTENNA_M = 4.0
+# The ATP lets the doors open this near to the stop mark (GB/T 46097 7.4.4.3).
+DOOR_WINDOW_M = 0.5
+# How far a tail may end up behind where it was reported, beyond the ATP's limit on rolling back: the
+# brake's reaction, and the short further rolls that are allowed after it.
+ROLLBACK_RESERVE_M = 4.0
+
+# The best that a train may run in, best first. T/CAMET 04011.2 numbers them from 1.
+PRESELECTIONS = ("CBTC-AM", "CBTC-CM", "ITC-AM", "ITC-CM", "IL-RM")
+# Opening, then closing (T/CAMET 04011.3 table 5).
+DOOR_MODES = ("auto/auto", "auto/manual", "manual/manual")
+Redundancy = Literal["single", "2oo3", "2x2oo2"]
+
+
+def zone_controller(zone: int) -> str:
+    return f"zc{zone}"
+
+
+def interlocking(area: int) -> str:
+    return f"ci{area}"
+
+
+class Onboard(Struct, frozen=True, kw_only=True):
+    """Where the standards leave a choice to each project."""
+
+    preselect: str = "CBTC-AM"
+    ato_interface: Literal["trdp", "mvb", "wires"] = "trdp"
+    door_mode: str = "auto/auto"
+    # CZJS/T 0028 7.13.2.
+    door_reaction: Literal["brake", "cut-traction", "continue"] = "brake"
+    departure: Literal["automatic", "button"] = "automatic"
+    turnback: Literal["unattended", "attended"] = "unattended"
+    rm_kmh: float = 25.0
+    # CZJS/T 0028 table A.1 allows 0.5 to 5 m.
+    rollback_m: float = 1.0
+    # CZJS/T 0028 7.4.5: None keeps an intermittent authority until the next.
+    itc_validity_s: float | None = None
+    # Between the two relays of a safety input. T/CAMET 04011.3 A.1 allows 50 ms.
+    relay_lag_s: float = 0.02
+    redundancy: Redundancy = "single"
+    # How long the scripted driver waits for an authority to come back before going on in RM.
+    driver_patience_s: float = 60.0
+    # What TRDP frames carry, and are checked against. Inside a consist both are 0.
+    etb_topo_count: int = 0
+    op_train_topo_count: int = 0
+
+
+class VehicleConfig(Struct, frozen=True, kw_only=True):
+    track: TrackData
+    stock: Stock
+    onboard: Onboard
+    train: str
+    equipped: bool
+    # Where the train stands when the run begins. Only the vehicle is told: the ATP reads a balise.
+    segment: int
+    head_m: float
+    direction: int
+    # The driver's duty.
+    driver_id: int
+    dwell_s: float
+    leaves_depot_s: float
+    atp_cycle_s: float
+
+
+class OnboardConfig(Struct, frozen=True, kw_only=True):
+    track: TrackData
+    stock: Stock
+    onboard: Onboard
+    atp_cycle_s: float
+    trdp_cycle_s: float
+    change_ends_s: float
+    # For when the ATS gives none.
+    dwell_s: float
+    overlap_release_s: float
+
+
+class TracksideConfig(Struct, frozen=True, kw_only=True):
+    track: TrackData
+    trains: tuple[str, ...]
+    points_throw_s: float
+    door_travel_s: float
+
+
+class InterlockingConfig(Struct, frozen=True, kw_only=True):
+    track: TrackData
+    area: int
+    # Those with a radio.
+    trains: tuple[str, ...]
+    approach_release_s: float
+    overlap_release_s: float
+
+
+class ZoneControllerConfig(Struct, frozen=True, kw_only=True):
+    track: TrackData
+    zone: int
+    # By name: the id of each train with a radio.
+    trains: dict[str, int]
+    unequipped: tuple[str, ...]
+    # An authority reaches no further than this, which is more than any train needs to run at full speed.
+    reach_m: float
+    shortest_train_m: float
+    worst_rollback_m: float
+
+
+class Leg(Struct, frozen=True, kw_only=True):
+    """The way to one stop from the stop before it."""
+
+    stop: int
+    segments: tuple[int, ...]
+    # Trains leave this stop no closer together than the headway.
+    regulated: bool
+
+
+class AtsConfig(Struct, frozen=True, kw_only=True):
+    track: TrackData
+    trains: tuple[str, ...]
+    # Every train works these legs, round and round, until it is withdrawn.
+    circuit: tuple[Leg, ...]
+    headway_s: float
+    dwell_s: float
+    # The date and time at which the run begins, in seconds from 1970.
+    start_time_s: float
+    timetable: Timetable | None = None

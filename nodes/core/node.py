@@ -1,0 +1,147 @@
+"""The base of every node. A node is synchronous and owns no socket: all it knows came as bytes on a port."""
+
+import math
+from typing import Any, ClassVar, Generic, TypeVar
+
+import msgspec
+from msgspec import Struct
+
+from railbed.net.hosts.attachment import Attachment
+from railbed.nodes.core.config import Redundancy
+from railbed.nodes.core.ports.bus import BusLink, BusPort
+from railbed.nodes.core.ports.port import Port
+from railbed.nodes.core.ports.process_data import ProcessDataPort
+from railbed.nodes.core.ports.safe import SafeLink, SafePort
+from railbed.nodes.core.ports.signalling import SignallingLink, SignallingPort
+from railbed.nodes.core.ports.standby import STANDBY, TwinPort
+from railbed.nodes.core.ports.trdp import TrdpLink, TrdpPort
+from railbed.nodes.core.ports.wire import WireLink, WirePort
+from railbed.nodes.core.voting import voting_channels
+from railbed.nodes.messages.common import Interface, Message
+
+Config = TypeVar("Config")
+M = TypeVar("M", bound=Message)
+
+
+class NodeSetup(Struct, frozen=True, kw_only=True):
+    config: Any
+    cycle_s: float
+    # The train that the node is on, which its events then name.
+    train: str | None = None
+    # By port name.
+    links: dict[str, WireLink | TrdpLink | BusLink | SafeLink | SignallingLink] = {}
+    redundancy: Redundancy = "single"
+
+
+class Node(Generic[Config]):
+    """A subclass opens its ports in `start`, and does its work in `receive` and `cycle`."""
+
+    config_type: ClassVar[Any]
+
+    def __init__(self, host: Attachment, setup: NodeSetup | dict[str, Any]) -> None:
+        if isinstance(setup, NodeSetup):
+            config = setup.config
+        else:
+            # It came from another process as plain data.
+            setup = msgspec.convert(setup, NodeSetup)
+            config = msgspec.convert(setup.config, self.config_type)
+        if setup.redundancy != "single":
+            # This object becomes the first channel of the computer, and the others are more of its class.
+            wires = [name for name, link in setup.links.items() if isinstance(link, WireLink)]
+            host, *others = voting_channels(host, setup.redundancy, setup.train, wires)
+            setup = msgspec.structs.replace(setup, config=config, redundancy="single")
+            for other in others:
+                type(self)(other, setup)
+        self.config: Config = config
+        self.name = host.name
+        self.random = host.random
+        self.cycle_s = setup.cycle_s
+        # The node's own clock, whose offset and drift it does not know, plus all that it has ever been set
+        # back by: a timeout must not be put off by a step of the clock. The safety layer sees the steps.
+        self.now_s = -math.inf
+        self.set_back_s = 0.0
+        self.host = host
+        self._setup = setup
+        self._ports: list[Port] = []
+        host.on_instruction = self._on_instruction
+        self.start()
+        host.every(setup.cycle_s, self._run_cycle)
+
+    def start(self) -> None:
+        pass
+
+    def receive(self, port: Port, message: Message) -> None:
+        """Called for each message of a safe port, and for each change on a wire or in a TRDP dataset."""
+
+    def cycle(self) -> None:
+        pass
+
+    def obey(self, order: dict[str, Any]) -> None:
+        """Called with what a script does to the node: a person's action, or a fault of its hardware."""
+
+    def tell_time(self, clock_s: float) -> float:
+        """Bring `now_s` up to a reading of the clock, and return it."""
+        now_s = clock_s + self.set_back_s
+        if now_s < self.now_s:
+            self.set_back_s += self.now_s - now_s
+            return self.now_s
+        self.now_s = now_s
+        return now_s
+
+    def remember(self, key: str, value: Any) -> None:
+        """Keep plain data across a restart."""
+        kept = msgspec.msgpack.decode(self.host.stored) if self.host.stored else {}
+        self.host.store(msgspec.msgpack.encode({**kept, key: value}))
+
+    def recall(self, key: str) -> Any:
+        return msgspec.msgpack.decode(self.host.stored).get(key) if self.host.stored else None
+
+    def emit(self, event: str, /, **fields: Any) -> None:
+        if self._setup.train:
+            fields = {"train": self._setup.train, **fields}
+        self.host.emit(event, fields)
+
+    def wire(self, name: str, receives: type[M]) -> WirePort[M]:
+        link = self._setup.links[name]
+        assert isinstance(link, WireLink)
+        self._ports.append(port := WirePort(self, name, link, receives))
+        return port
+
+    def train_network(self, *subscribes: type[Message], name: str = "network") -> ProcessDataPort:
+        """TRDP or a serial bus, whichever the train has."""
+        link = self._setup.links[name]
+        assert isinstance(link, TrdpLink | BusLink)
+        port = (
+            TrdpPort(self, name, link, subscribes)
+            if isinstance(link, TrdpLink)
+            else BusPort(self, name, link, subscribes)
+        )
+        self._ports.append(port)
+        return port
+
+    def signalling(self, name: str, messages: tuple[type[Message], ...]) -> SignallingPort:
+        link = self._setup.links[name]
+        assert isinstance(link, SignallingLink)
+        return SignallingPort(self, name, link, messages)
+
+    def safe(self, name: str, interface: Interface) -> SafePort:
+        link = self._setup.links[name]
+        assert isinstance(link, SafeLink)
+        standby = self._setup.links.get(STANDBY + name)
+        port = (
+            TwinPort(self, name, (link, standby), interface)
+            if isinstance(standby, SafeLink)
+            else SafePort(self, name, link, interface)
+        )
+        self._ports.append(port)
+        return port
+
+    def _on_instruction(self, order: dict[str, Any], clock_s: float) -> None:
+        self.tell_time(clock_s)
+        self.obey(order)
+
+    def _run_cycle(self, clock_s: float) -> None:
+        now_s = self.tell_time(clock_s)
+        for port in self._ports:
+            port.supervise(now_s)
+        self.cycle()

@@ -1,0 +1,86 @@
+"""The node that holds a user's: it opens the ports, and shows the user nothing of Railbed's inside."""
+
+import pkgutil
+from typing import Any
+
+import msgspec
+
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.own import api
+from railbed.nodes.core.own.config import OwnConfig
+from railbed.nodes.core.own.ports import OwnPort, open_port
+from railbed.nodes.core.ports.port import Port
+from railbed.nodes.core.ports.standby import STANDBY
+from railbed.nodes.core.supply import Switched
+from railbed.nodes.messages.common import Message
+
+
+class _Ports(dict[str, OwnPort]):
+    def __missing__(self, name: str) -> OwnPort:
+        raise KeyError(f"no port is called {name!r}: this node has {', '.join(self) or 'none'}")
+
+
+class Shell(Node[OwnConfig]):
+    config_type = OwnConfig
+
+    def start(self) -> None:
+        config = self.config
+        self._own_ports = _Ports(
+            (name, open_port(self, name, self._setup.links[name], plan))
+            for name, plan in config.ports.items()
+            # A centre and its standby are behind one port.
+            if not (
+                plan.kind == "safety" and name.startswith(STANDBY) and name[len(STANDBY) :] in config.ports
+            )
+        )
+        self._own: api.Node | None = None
+        # A node's clock can first be read in its turn, and `start` is to know the time.
+        self.host.after(0.0, self._on_first_turn)
+
+    def receive(self, port: Port, message: Message) -> None:
+        own, own_port = self._own or self._started(), self._own_ports[port.name]
+        own_port._note(message)
+        own.receive(own_port, message)
+
+    def cycle(self) -> None:
+        own = self._started()
+        for port in self._own_ports.values():
+            port._before_cycle(self.now_s)
+        own.cycle()
+        for port in self._own_ports.values():
+            port._after_cycle()
+
+    def obey(self, order: dict[str, Any]) -> None:
+        # The voter of a redundant computer tells its channels of each other, which is no script's order.
+        if order.get("do") != "channels":
+            self.emit("order_ignored", order=str(order.get("do")))
+
+    def emit_own(self, event: str, fields: dict[str, Any]) -> None:
+        if not isinstance(event, str) or not event:
+            raise TypeError(f"an event's name is text, not {event!r}")
+        if event in self.config.reserved_events:
+            raise ValueError(f'the event "{event}" is for Railbed itself to tell. Choose another name.')
+        if taken := sorted(fields.keys() & {"t", "node", "event"}):
+            raise ValueError(f'every event has the field "{taken[0]}" already. Choose another name.')
+        self.emit(event, **msgspec.json.decode(msgspec.json.encode(fields)))
+
+    def _on_first_turn(self, clock_s: float) -> None:
+        self.tell_time(clock_s)
+        self._started()
+
+    def _started(self) -> api.Node:
+        if self._own is None:
+            kind = self.config.node_class
+            kind = pkgutil.resolve_name(kind) if isinstance(kind, str) else kind
+            # Made in two steps, so that an `__init__` of the user's finds the members too.
+            self._own = own = kind.__new__(kind)
+            own._railbed_shell, own.name, own.ports = self, self.name, _Ports(self._own_ports)
+            own.config = msgspec.json.decode(self.config.config_json)
+            own.cycle_s, own.random = self.cycle_s, self.random
+            own.__init__()
+            own.start()
+        return self._own
+
+
+class SwitchedShell(Switched, Shell):
+    """For a computer that a driverless train switches off while it sleeps."""

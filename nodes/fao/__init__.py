@@ -1,1 +1,0 @@
-"""Driverless operation (GB/T 46097), on top of the CBTC nodes."""

@@ -1,0 +1,1 @@
+"""The messages that driverless operation (GB/T 46097) adds."""

@@ -1,0 +1,1 @@
+"""Scenarios of a driverless line's control centre, stations and depot."""

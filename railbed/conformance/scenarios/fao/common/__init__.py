@@ -1,0 +1,1 @@
+"""What the driverless scenarios share."""

@@ -1,0 +1,346 @@
+"""A small driverless line, and what was seen on its links.
+
+What never happened is NaN, which passes no check.
+"""
+
+import math
+from collections.abc import AsyncIterator, Callable, Iterator, Mapping, Sequence
+from contextlib import asynccontextmanager, contextmanager
+from typing import Any
+
+import railbed
+from railbed.conformance.bench import Bench, Check, Clause, Sample, stopped_by
+from railbed.conformance.catalogue import Body, scenario
+from railbed.conformance.outside import NotSeen, WaitedInVain
+from railbed.conformance.scenarios.common.places import chainage_m, find
+from railbed.conformance.scenarios.common.series import Heard, at, first, first_s, in_turn, last, least, most
+from railbed.conformance.scenarios.common.waits import poll, waiting_for
+from railbed.conformance.scenarios.fao.common.screens import Screens, relieve_dispatcher
+from railbed.nodes.messages.cab import BRAKE_CAUSES
+
+# The trains run as under CBTC, with no timetable, and those in the depot stay there until they are told.
+PLAIN = {"system": "fao", "centre.regulation": "none", "centre.service_begins": "20 h"}
+# Three cars, with twelve doors a side and six bogies.
+SHORT_TRAIN = {"stock.cars": 3, "stock.length_m": 60, "stock.mass_t": 150}
+IN_THE_DEPOT = {"signalling.depot": "equipped", "driverless.start": "depot"}
+# From a change in the plant until a script sees it on a link that is served once a second.
+SETTLE_S = 3.0
+
+# By message: its sender and its receiver, where {} is the train.
+_ENDS = {
+    **dict.fromkeys(("DriverlessStatus", "TrainStatus"), ("{}.atp", "ats")),
+    **dict.fromkeys(("WakeStatus", "VehicleStatus", "MediaStatus"), ("{}.wake", "ats")),
+    **dict.fromkeys(("DriverlessOutputs", "AtpOutputs"), ("{}.atp", "{}.vehicle")),
+    **dict.fromkeys(("DriverlessInputs", "VehicleInputs"), ("{}.vehicle", "{}.atp")),
+    **dict.fromkeys(("AtoOrders", "AtoControl", "AtoLines", "TmsTime"), ("{}.ato", "*")),
+    **dict.fromkeys(("TcmsReport", "TcmsState"), ("{}.vehicle", "*")),
+    **dict.fromkeys(("MovementAuthority", "TrainPermit"), ("zc1", "{}.atp")),
+    **dict.fromkeys(("TrainReport", "PositionReport"), ("{}.atp", "zc1")),
+    **dict.fromkeys(("PlatformRequest", "PlatformControl"), ("{}.atp", "ci1")),
+    **dict.fromkeys(("TrainOrders", "TrainCommand", "AtsCommand"), ("ats", "{}.atp")),
+    **dict.fromkeys(("SiteControls", "FieldControls"), ("ci1", "trackside")),
+    **dict.fromkeys(("SiteIndications", "FieldIndications"), ("trackside", "ci1")),
+    **dict.fromkeys(("SiteStatus", "InterlockingStatus"), ("ci1", "ats")),
+    "PlatformReport": ("ci1", "{}.atp"),
+    "ProtectionZones": ("zc1", "ats"),
+    "RemoteCommand": ("ats", "{}.wake"),
+    "WakeLines": ("{}.wake", "{}.vehicle"),
+    "VehicleReport": ("{}.vehicle", "{}.wake"),
+}
+Test = Callable[[Any], object]
+
+
+def fao(clauses: str, *, timing: bool = False, speed: float = 5.0) -> Callable[[Body], Body]:
+    return scenario(*(f"FAO {number}" for number in clauses.split()), timing=timing, speed=speed)
+
+
+def names(record: Any) -> set[str]:
+    """The bits of a record that are set."""
+    return {name for name in record.__struct_fields__ if getattr(record, name) is True}
+
+
+def numbers(mask: int) -> list[int]:
+    """The doors, cars or bogies of a mask."""
+    return [bit + 1 for bit in range(mask.bit_length()) if mask >> bit & 1]
+
+
+class Run:
+    ends: Mapping[str, tuple[str, str]] = _ENDS
+
+    def __init__(self, bench: Bench, line: "railbed.Line") -> None:
+        self.line, self.layout, self.screens = line, line.layout, Screens(line)
+        # On a maglev line, these two are one node.
+        self._joined = dict.fromkeys(("zc1", "ci1"), "stc1") if "stc1" in line.summary["nodes"] else {}
+        self._bench = bench
+        self._seen: dict[tuple[str, str], tuple[list[Heard], Any]] = {}
+        self._samples: dict[str, tuple[float, list[Sample]]] = {}
+
+    @property
+    def now(self) -> float:
+        return self.line.now
+
+    @property
+    def ready_s(self) -> float:
+        """When T1 had started up, and first took up FAM."""
+        return self.when("DriverlessOutputs", lambda relays: relays.mode.name == "FAM")
+
+    def seen(self, kind: str, train: str = "T1", since: float = 0.0, until: float = math.inf) -> list[Heard]:
+        found, read_to = self._seen.get((kind, train), ([], 0.0))
+        for packet in self.line.capture.stream(since=read_to, **self._filters(kind, train)):
+            read_to = packet
+            # Of two frames in one instant, the first only refreshes the old state.
+            if found and found[-1].t == packet.t:
+                found.pop()
+            found.append(Heard(packet.t, packet[kind]))
+        self._seen[kind, train] = (found, read_to)
+        return [one for one in found if since <= one.t <= until]
+
+    def last(self, kind: str, train: str = "T1") -> Any:
+        return self.at(math.inf, kind, train)
+
+    def at(self, t: float, kind: str, train: str = "T1") -> Any:
+        if math.isnan(t):
+            raise NotSeen(f"never saw the moment at which to read {self._named(kind, train)}")
+        if not (seen := self.seen(kind, train, until=t)):
+            raise NotSeen(f"never saw {self._named(kind, train)} by {min(t, self.now):.1f} s")
+        return seen[-1].message
+
+    def when(self, kind: str, test: Test, since: float = 0.0, train: str = "T1") -> float:
+        return first_s(one.t for one in self.seen(kind, train, since) if test(one.message))
+
+    def states(
+        self, kind: str, read: str | Test, since: float = 0.0, until: float = math.inf, train: str = "T1"
+    ) -> list[Any]:
+        """What a field, or a function of the message, went through. A code is given by its name."""
+        values = (
+            getattr(one.message, read) if isinstance(read, str) else read(one.message)
+            for one in self.seen(kind, train, since, until)
+        )
+        return in_turn(getattr(value, "name", value) for value in values)
+
+    def switched(
+        self, kind: str, read: str | Test, since: float = 0.0, until: float = math.inf, train: str = "T1"
+    ) -> list[str]:
+        """As `states`, for what is either on or off."""
+        return in_turn("on" if value else "off" for value in self.states(kind, read, since, until, train))
+
+    def ever(
+        self, kind: str, read: str | Test, since: float = 0.0, until: float = math.inf, train: str = "T1"
+    ) -> bool:
+        """Of a message that was never sent nothing can be said, so that breaks the scenario off."""
+        if not (values := self.switched(kind, read, since, until, train)):
+            raise NotSeen(f"never saw {self._named(kind, train)} in the time that it was to be watched")
+        return "on" in values
+
+    async def wait(self, kind: str, test: Test, within: float, train: str = "T1", *, what: str) -> float:
+        """`what` completes "waited 30 s for"."""
+        with waiting_for(what):
+            packet = await self.line.capture.wait_packet(
+                where=lambda packet: test(packet[kind]), within=within, **self._filters(kind, train)
+            )
+        return packet.t
+
+    async def settled(
+        self, kind: str = "DriverlessStatus", train: str = "T1", after_s: float = SETTLE_S
+    ) -> Any:
+        await self.line.sleep(after_s)
+        return self.last(kind, train)
+
+    async def confirm(self, kind: str, within: float = 30) -> float:
+        """As the dispatcher, once a desk asks."""
+        if not await self.screens.asked(kind, within):
+            raise WaitedInVain(within, f"a desk to show the prompt '{kind.replace('_', ' ')}'")
+        self.line.operate("confirm", kind=kind)
+        return self.now
+
+    async def mode(self, name: str, within: float, train: str = "T1") -> float:
+        """Until the cab shows this driving mode."""
+        return await self.wait(
+            "DriverlessOutputs",
+            lambda relays: relays.mode.name == name,
+            within,
+            train,
+            what=f"the cab of {train} to show {name}",
+        )
+
+    async def braked(self, within: float, train: str = "T1") -> float:
+        """Until the ATP's emergency brake line is down."""
+        return await self.wait(
+            "AtpOutputs",
+            lambda frame: not frame.volts.no_emergency_brake,
+            within,
+            train,
+            what=f"the ATP of {train} to brake",
+        )
+
+    async def moving(self, kmh: float, within: float = 40, train: str = "T1") -> float:
+        """Until the train is truly faster than this."""
+        what = f"{train} to pass {kmh:g} km/h" if kmh else f"{train} to move"
+        return await poll(
+            self.line, what, lambda: abs(self.line.train(train).speed_mps) * 3.6 > kmh, within, 0.2
+        )
+
+    async def running(self, for_s: float, train: str = "T1") -> None:
+        """Until the train has been under way from a platform for this long."""
+        await self.line.until("departed", train=train, within=60)
+        await self.line.sleep(for_s)
+
+    async def stop(self, within: float = 90, train: str = "T1") -> dict[str, Any]:
+        return await self.line.until("stopped", train=train, within=within)
+
+    async def stand(self, within: float = 40, train: str = "T1") -> float:
+        """Until the ATP has zero speed."""
+        return await self.wait(
+            "AtpOutputs", lambda frame: frame.volts.atp_zero_speed, within, train, what=f"{train} to stand"
+        )
+
+    def samples(self, train: str = "T1", since: float = 0.0, until: float = math.inf) -> list[Sample]:
+        if self._samples.get(train, (-1.0,))[0] != self.now:
+            self._samples[train] = (self.now, self._bench.samples(self.line, train))
+        return [sample for sample in self._samples[train][1] if since <= sample.t <= until]
+
+    def truth(self, t: float, train: str = "T1") -> Sample:
+        return at(self.samples(train), t)
+
+    def moved_m(self, since: float, until: float = math.inf, train: str = "T1") -> float:
+        middles_m = [(s.head_m + s.tail_m) / 2 for s in self.samples(train, since, until)]
+        return most(middles_m) - least(middles_m)
+
+    def top_kmh(self, since: float, until: float = math.inf, train: str = "T1") -> float:
+        return most(abs(sample.speed_mps) * 3.6 for sample in self.samples(train, since, until))
+
+    def stood_s(self, since: float, train: str = "T1") -> float:
+        return first_s(sample.t for sample in self.samples(train, since) if not sample.speed_mps)
+
+    def moved_s(self, since: float, train: str = "T1") -> float:
+        return first_s(sample.t for sample in self.samples(train, since) if sample.speed_mps)
+
+    def braked_s(self, since: float, train: str = "T1") -> float:
+        return self.when("AtpOutputs", lambda frame: not frame.volts.no_emergency_brake, since, train)
+
+    def released_s(self, since: float, train: str = "T1") -> float:
+        return self.when("AtpOutputs", lambda frame: frame.volts.no_emergency_brake, since, train)
+
+    def brakes(self, since: float, until: float = math.inf, train: str = "T1") -> list[str]:
+        """The cause that the cab showed, for each time that the ATP's brake line was down."""
+        codes = self.states(
+            "AtpOutputs",
+            lambda f: 0 if f.volts.no_emergency_brake else f.display.brake_cause,
+            since,
+            until,
+            train,
+        )
+        return [BRAKE_CAUSES[code - 1] for code in codes if code]
+
+    def reasons(self, since: float, until: float = math.inf, train: str = "T1") -> list[str]:
+        """The same as the ATS was told it."""
+        return [
+            BRAKE_CAUSES[code - 1]
+            for code in self.states("DriverlessStatus", "brake_reason", since, until, train)
+            if code
+        ]
+
+    def modes(self, since: float = 0.0, until: float = math.inf, train: str = "T1") -> list[str]:
+        return self.states("DriverlessOutputs", "mode", since, until, train)
+
+    def authority_end_m(self, train: str = "T1") -> float:
+        return self.chainage_m(self.last("MovementAuthority", train).protection)
+
+    def chainage_m(self, position: Any) -> float:
+        return chainage_m(self.layout, position)
+
+    def platform(self, station: str, direction: int = 1) -> dict[str, Any]:
+        return find(self.layout, "platforms", station=station, direction=direction)
+
+    def platform_doors(self, station: str, field: str = "doors_open", since: float = 0.0) -> list[Any]:
+        """What a field of an up platform's indications went through."""
+        number = self.platform(station)["id"]
+        return self.states(
+            "SiteIndications",
+            lambda seen: next((getattr(p, field) for p in seen.platforms if p.platform == number), 0),
+            since,
+        )
+
+    def platform_now(self, station: str, field: str = "doors_open") -> Any:
+        return last(
+            self.platform_doors(station, field), f"the indications of the platform doors at {station}"
+        )
+
+    def route(self, signal_segment: str, goal_segment: str) -> dict[str, Any]:
+        """The first route from a signal on a segment whose name ends so, to another."""
+        layout = self.layout
+        segments = {segment["id"]: segment["name"] for segment in layout["segments"]}
+        routes: list[dict[str, Any]] = layout["routes"]
+        found = (
+            route
+            for route in routes
+            if segments[layout["signals"][route["signal"] - 1]["segment"]].endswith(signal_segment)
+            and segments[route["segments"][-1]].endswith(goal_segment)
+        )
+        return first(found, f"a route from {signal_segment} to {goal_segment}")
+
+    def _named(self, kind: str, train: str) -> str:
+        return f"the message {kind} from {self._filters(kind, train)['src']}"
+
+    def _filters(self, kind: str, train: str) -> dict[str, Any]:
+        src, dst = (self._joined.get(end, end).format(train) for end in self.ends[kind])
+        return {"message": kind, "src": src, "dst": dst, "dropped": False}
+
+
+class Checks:
+    """The checks of a scenario's clauses, which may be made in any order and from several runs."""
+
+    def __init__(self, bench: Bench, standard: str) -> None:
+        self._bench, self._standard = bench, standard
+        self._clauses: dict[str, Clause] = {}
+
+    def __getitem__(self, names: str) -> Clause:
+        """One clause, or several that the same observation bears on."""
+        return Clause(names, _Fanout([self._clauses.setdefault(n, Clause(n)).checks for n in names.split()]))
+
+    def hand_in(self) -> None:
+        for number, made in self._clauses.items():
+            with self._bench.clause(f"{self._standard} {number}") as clause:
+                clause.checks += made.checks
+
+
+class _Fanout(list[Check]):
+    def __init__(self, lists: list[list[Check]]) -> None:
+        self._lists = lists
+
+    def append(self, check: Check) -> None:
+        for checks in self._lists:
+            checks.append(check)
+
+
+@contextmanager
+def checking(bench: Bench, standard: str = "FAO") -> Iterator[Checks]:
+    """If the scenario breaks off, the checks so far are kept, and no clause of it passes."""
+    checks = Checks(bench, standard)
+    try:
+        yield checks
+    except Exception as error:
+        for made in checks._clauses.values():
+            made.checks.append(Check.broken_off(stopped_by(error)))
+        raise
+    finally:
+        checks.hand_in()
+
+
+@asynccontextmanager
+async def driverless(
+    bench: Bench,
+    stations: Sequence[float] = (0, 400),
+    settings: Mapping[str, object] | None = None,
+    *,
+    by_hand: bool = True,
+    **more: Any,
+) -> AsyncIterator[Run]:
+    """With `by_hand`, the script takes the scripted dispatcher's place once the line has started up.
+
+    That needs the capture. It is an order to the ATS, so the scenario then says nothing of a vendor's ATS.
+    """
+    async with bench.launch(stations, settings={**PLAIN, **SHORT_TRAIN, **(settings or {})}, **more) as line:
+        if by_hand:
+            await relieve_dispatcher(line)
+        yield Run(bench, line)

@@ -1,0 +1,1 @@
+"""What the high-speed scenarios share."""

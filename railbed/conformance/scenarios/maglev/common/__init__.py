@@ -1,0 +1,1 @@
+"""What the maglev scenarios share."""

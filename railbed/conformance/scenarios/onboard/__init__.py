@@ -1,0 +1,1 @@
+"""Scenarios of a CBTC train's ATP (CZJS/T 0028)."""

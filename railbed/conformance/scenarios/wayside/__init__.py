@@ -1,0 +1,1 @@
+"""Scenarios of a CBTC line's zone controllers and interlockings (CZJS/T 0028)."""

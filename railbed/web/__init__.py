@@ -1,0 +1,1 @@
+"""What is seen in a browser: the live console and the report."""

@@ -1,0 +1,361 @@
+"""The console of a CBTC line: what its ATS is told, and what its dispatcher can do."""
+
+from collections.abc import Callable
+
+from railbed.nodes.messages import wayside
+from railbed.nodes.messages.vobc_ats import AtsCommand
+from railbed.nodes.messages.wayside import InterlockingStatus, Restrictions, RouteRequests, RouteState
+from railbed.nodes.messages.wires import (
+    ASPECT_MASK,
+    DOORS_BYPASSED,
+    DOORS_LOCKED,
+    STOP_BUTTON_NORMAL,
+    Guidance,
+)
+from railbed.nodes.track.data import DOWN, UP, Aspect, Lie, Platform
+from railbed.nodes.wayside.restrictions import SECOND_STEP_S
+from railbed.topologies.input.values import Choice, Duration, Integer, Number
+from railbed.topologies.plans.places import find_platforms
+from railbed.topologies.run.recorder import Event
+from railbed.web.console.seen import Seen
+from railbed.web.console.systems import cbtc_cab, cbtc_words, common
+from railbed.web.console.systems.cbtc_cab import brake_cause, display_of
+from railbed.web.console.tables import (
+    Command,
+    Driving,
+    Field,
+    Look,
+    Panel,
+    PlatformName,
+    Question,
+    Reading,
+    Restriction,
+    Signalling,
+    State,
+    Words,
+    look,
+)
+
+CENTRE = "*ats"
+# A guidance message cannot hold infinity, and gives this or more for no end.
+_FAR_M = 1e8
+_DRIVING: dict[str, Driving] = {"AM": "automatic", "CM": "supervised"}
+
+
+def fresh_s(seen: Seen) -> float:
+    """As long as the ATS itself believes a message."""
+    timing = seen.system.topology.timing
+    return max(timing.radio_timeout_s, 4 * timing.ats_cycle_s)
+
+
+def _statuses(seen: Seen) -> dict[int, InterlockingStatus]:
+    """By area."""
+    heard = seen.messages(InterlockingStatus, "*[0-9]", CENTRE, within_s=fresh_s(seen))
+    return {
+        int(name.lstrip("abcdefghijklmnopqrstuvwxyz")): status
+        for name, status in heard.items()
+        if "." not in name and status.fits(seen.track)
+    }
+
+
+def _indications(seen: Seen) -> Signalling:
+    track, statuses, shown = seen.track, _statuses(seen), Signalling()
+    for section in track.sections:
+        if status := statuses.get(section.area):
+            shown.sections[section.id] = _section(byte := status.sections[section.id - 1])
+            shown.blocked += [section.id] * bool(byte & wayside.BLOCKED)
+    for points in track.points:
+        if status := statuses.get(track.sections[points.section - 1].area):
+            shown.points[points.id] = Lie(status.points[points.id - 1]).name.lower()
+    for signal in track.signals:
+        if status := statuses.get(signal.area):
+            shown.signals[signal.id] = Aspect(status.signals[signal.id - 1] & ASPECT_MASK).name.lower()
+    for route in track.routes:
+        if status := statuses.get(track.signals[route.signal - 1].area):
+            shown.routes[route.id] = RouteState(status.routes[route.id - 1]).name.lower()
+    for platform in track.platforms:
+        if (bits := _platform_bits(seen, platform, statuses)) is not None:
+            doors = "bypassed" if bits & DOORS_BYPASSED else "closed" if bits & DOORS_LOCKED else "open"
+            shown.platforms[platform.id] = doors
+    return shown
+
+
+def _signalling(seen: Seen) -> Signalling:
+    shown = _indications(seen)
+    books = seen.messages(Restrictions, "*[0-9]", CENTRE, within_s=fresh_s(seen))
+    shown.restrictions = sorted(
+        {
+            Restriction(one.number, one.low_m, one.high_m, one.direction, one.limit_kmh)
+            for book in books.values()
+            for one in book.restrictions
+        },
+        key=lambda one: one.number,
+    )
+    return shown
+
+
+def _section(byte: int) -> str:
+    if byte & wayside.OCCUPIED:
+        return "failed" if byte & wayside.VACANT else "occupied"
+    return (
+        "locked_up"
+        if byte & wayside.LOCKED[UP]
+        else "locked_down"
+        if byte & wayside.LOCKED[DOWN]
+        else "clear"
+    )
+
+
+def _platform_bits(seen: Seen, platform: Platform, statuses: dict[int, InterlockingStatus]) -> int | None:
+    section = seen.track.sections[seen.track.segments[platform.segment - 1].section - 1]
+    return statuses[section.area].platforms[platform.id - 1] if section.area in statuses else None
+
+
+def _reading(seen: Seen, train: str) -> Reading | None:
+    if (display := display_of(seen, train)) is None:
+        return None
+    mode, authority_m = display.mode.name, None
+    driving = _DRIVING.get(mode, "restricted")
+    # The display has the authority as a distance that is up to a second old. The ATO is given the place.
+    guidance = seen.message(Guidance, f"{train}.atp", f"{train}.ato")
+    if mode in _DRIVING and display.authority_m and guidance and abs(guidance.end_of_authority_m) < _FAR_M:
+        authority_m = guidance.end_of_authority_m * guidance.direction
+    return Reading(
+        mode, display.level.name, authority_m, f"{display.trip:03}" if display.trip else "", driving
+    )
+
+
+def _platform(seen: Seen, name: PlatformName) -> Platform:
+    return find_platforms(seen.track, *name, "console")[0]
+
+
+def held_by(centre: str) -> State:
+    def held_tracks(seen: Seen) -> set[tuple[int, int]]:
+        areas = range(1, 1 + max(section.area for section in seen.track.sections))
+        requests = (seen.message(RouteRequests, centre, f"*[a-z]{n}", within_s=fresh_s(seen)) for n in areas)
+        numbers = {signal.number for request in requests if request for signal in request.held_signals}
+        return {(signal.segment, signal.direction) for signal in seen.track.signals if signal.id in numbers}
+
+    def read(seen: Seen, name: PlatformName) -> Look | None:
+        platform, held = _platform(seen, name), seen.once("held", lambda: held_tracks(seen))
+        return look("Hold", "扣车", "warn") if (platform.segment, platform.direction) in held else None
+
+    return State("platform", Words("Regulation", "运行调整"), read, tag=True)
+
+
+def _skipped(seen: Seen, name: PlatformName) -> Look | None:
+    def skipped() -> set[int]:
+        orders = (
+            seen.message(AtsCommand, CENTRE, f"{t}.atp", within_s=fresh_s(seen)) for t in seen.system.trains
+        )
+        return {order.skipped_platform for order in orders if order}
+
+    return look("Skip", "跳停", "warn") if _platform(seen, name).id in seen.once("skipped", skipped) else None
+
+
+def _stop_button(seen: Seen, name: PlatformName) -> Look | None:
+    bits = _platform_bits(seen, _platform(seen, name), seen.once("statuses", lambda: _statuses(seen)))
+    return None if bits is None or bits & STOP_BUTTON_NORMAL else look("Stop button", "紧急停车", "bad")
+
+
+def _on_display(flag: Callable[..., object], shown: Look) -> Callable[[Seen, str], Look | None]:
+    return lambda seen, train: shown if (display := display_of(seen, train)) and flag(display) else None
+
+
+def _brake_cause(seen: Seen, train: str) -> Look | None:
+    display = display_of(seen, train)
+    return Look(cause, "bad") if display and (cause := brake_cause(seen, display)) else None
+
+
+STATES = (
+    State("train", Words("Brake cause", "制动原因"), _brake_cause),
+    State(
+        "train",
+        Words("Radio", "车地通信"),
+        _on_display(lambda d: not d.radio_up and d.mode.name != "EUM", look("No radio", "通信中断", "bad")),
+        tag=True,
+    ),
+    State(
+        "train",
+        Words("Position", "定位"),
+        _on_display(lambda d: not d.located, look("Not located", "未定位", "warn")),
+        tag=True,
+    ),
+    State(
+        "train",
+        Words("Regulation", "运行调整"),
+        _on_display(lambda d: d.hold, look("Hold", "扣车", "warn")),
+        tag=True,
+    ),
+    State(
+        "train",
+        Words("Regulation", "运行调整"),
+        _on_display(lambda d: d.skip, look("Skip", "跳停", "warn")),
+        tag=True,
+    ),
+    held_by(CENTRE),
+    State("platform", Words("Regulation", "运行调整"), _skipped, tag=True),
+    State("platform", Words("Emergency stop", "紧急停车按钮"), _stop_button, tag=True),
+)
+
+_CHAINAGE = Number(-1e7, 1e7)
+RESTRICTION_FIELDS = (
+    Field("from_m", Words("From (m)", "起点（m）"), _CHAINAGE),
+    Field("to_m", Words("To (m)", "终点（m）"), _CHAINAGE),
+    Field("kmh", Words("Limit (km/h)", "限速（km/h）"), Integer(10, 255), 25),
+    Field("direction", Words("Track", "线别"), Choice("direction", ("both", "up", "down")), "both"),
+)
+ONE_TRAIN = (Field("train", Words("Only this train", "指定列车"), "train", optional=True),)
+
+
+def _route(action: str, en: str, zh: str, *, confirm: bool = False) -> Command:
+    return Command(
+        f"route_{action}", Words(en, zh), "route", lambda line, name: line.dispatcher.route(name, action),
+        confirm=confirm, also_on=("signal",),
+    )  # fmt: skip
+
+
+COMMANDS = (
+    Command("restrict", Words("Set a speed restriction", "设置临时限速"), "line",
+            lambda line, **given: line.dispatcher.restrict(**given), RESTRICTION_FIELDS, takes_desk=True,
+            also_on=("section",)),
+    Command("lift", Words("Lift the restriction", "取消临时限速"), "restriction",
+            lambda line, number: line.dispatcher.lift(int(number)), takes_desk=True),
+    Command("hold", Words("Hold", "扣车"), "platform", lambda line, at: line.dispatcher.hold(*at)),
+    Command("release", Words("Cancel the hold", "取消扣车"), "platform",
+            lambda line, at: line.dispatcher.hold(*at, on=False)),
+    Command("skip", Words("Skip", "跳停"), "platform",
+            lambda line, at, **given: line.dispatcher.skip(*at, **given), ONE_TRAIN),
+    Command("call", Words("Cancel the skip", "取消跳停"), "platform",
+            lambda line, at, **given: line.dispatcher.skip(*at, **given, on=False), ONE_TRAIN),
+    Command("dwell", Words("Set the dwell", "设置停站时间"), "platform",
+            lambda line, at, dwell: line.dispatcher.dwell(at.station, dwell, at.direction),
+            (Field("dwell", Words("Dwell", "停站时间"), Duration(1, 3600), "30 s"),)),
+    Command("run_level", Words("Set the run level", "设置运行等级"), "train",
+            lambda line, train, percent: line.dispatcher.run_level(train, percent),
+            (Field("percent", Words("Share of top speed (%)", "速度比例（%）"), Integer(30, 100), 80),)),
+    Command("withdraw", Words("Send to the depot", "下线回段"), "train",
+            lambda line, train: line.dispatcher.withdraw(train), confirm=True),
+    Command("read_record", Words("Read the data record", "读取记录数据"), "train",
+            lambda line, train: line.dispatcher.read_record(train)),
+    _route("set", "Set the route", "排列进路"),
+    _route("cancel", "Cancel the route", "取消进路", confirm=True),
+    _route("release", "Release the route at once", "人工解锁", confirm=True),
+    _route("call_on", "Call on", "办理引导", confirm=True),
+    _route("automatic", "Automatic working", "交自动控制"),
+    Command("divert", Words("Divert the next train", "办理变更进路"), "route",
+            lambda line, name: line.dispatcher.divert(name), confirm=True, also_on=("signal",)),
+    Command("undivert", Words("End the diversion", "恢复正常进路"), "route",
+            lambda line, name: line.dispatcher.divert(name, on=False), confirm=True, also_on=("signal",)),
+    Command("throw_normal", Words("Throw normal", "定操"), "points",
+            lambda line, name: line.dispatcher.throw(name, "normal")),
+    Command("throw_reverse", Words("Throw reverse", "反操"), "points",
+            lambda line, name: line.dispatcher.throw(name, "reverse")),
+    Command("block", Words("Block", "区段封锁"), "section", lambda line, name: line.dispatcher.block(name)),
+    Command("unblock", Words("Unblock", "区段解封"), "section",
+            lambda line, name: line.dispatcher.block(name, on=False), confirm=True),
+)  # fmt: skip
+
+
+def _restriction(*states: str) -> Callable[[Event], object]:
+    def key(event: Event) -> object:
+        if event["event"] == "restriction" and event.get("state") in states:
+            return event.get("zone", event["node"]), event.get("number")
+        return None
+
+    return key
+
+
+def _second_step(seen: Seen, event: Event) -> Words:
+    """It repeats what the zone controller answered, which is what the dispatcher is to check."""
+    answer = seen.message(wayside.RestrictionAnswer, event["zone"], CENTRE, within_s=float("inf"))
+    if not answer or answer.restriction.number != event["number"]:
+        return Words(f"Restriction {event['number']}?", f"{event['number']} 号临时限速？")
+    one = answer.restriction
+    track = seen.panel.term({UP: "up", DOWN: "down", None: "both"}[one.direction])
+    figures = f"{one.limit_kmh} km/h, {one.low_m:,.0f} – {one.high_m:,.0f} m"
+    return Words(
+        f"{'Lift' if answer.cancel else 'Set'} restriction {one.number}: {figures}, {track.en}? "
+        f"The zone controller waits {SECOND_STEP_S:g} s.",
+        f"{'取消' if answer.cancel else '设置'} {one.number} 号临时限速：{figures}，{track.zh}？"
+        f"请在 {SECOND_STEP_S:g} 秒内二次确认。",
+    )
+
+
+QUESTIONS = (
+    Question(
+        "second_step",
+        _restriction("awaiting_confirmation"),
+        _restriction("active", "cancelled", "refused", "abandoned"),
+        _second_step,
+        lambda seen, event: seen.line.dispatcher.confirm(),
+        lambda seen, event: seen.line.dispatcher.abandon(event["number"]),
+    ),
+    Question(
+        "power_up",
+        lambda event: event.get("zone") if event["event"] == "restrictions_unconfirmed" else None,
+        lambda event: event["node"] if event["event"] == "restrictions_confirmed" else None,
+        lambda seen, event: Words(
+            f"{event['zone']} has started with {event['count']} speed restrictions. Confirm them?",
+            f"{event['zone']} 上电，存有 {event['count']} 条临时限速。是否确认？",
+        ),
+        lambda seen, event: seen.line.dispatcher.confirm(),
+    ),
+)
+
+FAULTS = (
+    *common.faults(
+        "train",
+        """
+        wire | Force a train line | 列车线故障
+        loop | Force the current loop | 电流环故障
+        relay | Slow relay | 继电器滞后
+        sensor | Speed sensor | 测速传感器故障
+        slide | Wheel slip and slide | 空转打滑
+        wheel | Wheel diameter error | 轮径误差
+        response | Load and brake differ | 载荷与制动偏差
+        service_brake | Service brake fails | 常用制动失效
+        door_release | Door emergency release | 车门紧急解锁
+        """,
+    ),
+    *common.faults("section", "counter | Axle counter fails | 计轴故障"),
+    *common.faults("points", "points | Points fail | 道岔故障"),
+    *common.faults("signal", "balise | Balise fails | 应答器故障"),
+    *common.faults(
+        "platform",
+        """
+        platform_doors | Platform doors fail | 站台门故障
+        stop_button | Press the stop button | 按下紧急停车按钮
+        """,
+    ),
+)
+
+
+def network_alarm(event: Event, centre: str = "ats") -> Event | None:
+    """The ATS raises the same alarm for its own links."""
+    if event["event"] not in ("network_lost", "network_restored"):
+        return None
+    subject, active = f"{event.get('link')}.{event.get('network')}", event["event"] == "network_lost"
+    return {"source": centre, "alarm": "network_lost", "subject": subject, "active": active}
+
+
+PANEL = Panel(
+    centre="ats",
+    signalling=_signalling,
+    reading=_reading,
+    display="mmi",
+    cab=cbtc_cab.cab,
+    commands=COMMANDS,
+    questions=QUESTIONS,
+    faults=(*common.FAULTS, *FAULTS),
+    states=STATES,
+    lamps=cbtc_cab.LAMPS,
+    controls=cbtc_cab.CONTROLS,
+    alarm_events=("ats_alarm",),
+    alarms_from=(network_alarm,),
+    alarm_levels=cbtc_words.ALARM_LEVELS,
+    sentences=common.SENTENCES | cbtc_words.SENTENCES,
+    unlisted=(*common.UNLISTED, *cbtc_words.UNLISTED),
+    routine=(*common.ROUTINE, *cbtc_words.ROUTINE),
+    terms=common.TERMS | cbtc_words.TERMS,
+)

@@ -1,0 +1,177 @@
+"""The words of a driverless train and its wayside, in English and in the terms of GB/T 46097."""
+
+from railbed.web.console.systems.common import words
+
+TRAIN_FAULTS = """
+    obstacle | Obstacle | 障碍物
+    derailment | Derailment | 脱轨
+    fire | Fire | 车辆火灾
+    call | Passenger's call | 乘客紧急对讲
+    stop_handle | Emergency stop handle | 紧急停车手柄
+    door_handle | Door release handle | 车门紧急解锁手柄
+    end_door | End door | 端部疏散门
+    train_door | One train door | 单个车门故障
+    bogie | Bogie brakes | 转向架制动故障
+    parking_brake | Parking brake sticks | 停放制动不缓解
+    brake_breaker | Brake breaker trips | 制动空开跳闸
+    brake_valve | Brake valve sticks | 紧急制动不缓解
+    equipment | Equipment fails | 车辆设备故障
+    stop_error | Stopping error | 未停准
+    position_lost | Lose the position | 丢失定位
+"""
+
+SENTENCES = words(
+    """
+    wake_state | {train}: {state} | {train}：{state}
+    wake_test | {train} tests: {test}. Passed: {passed} | {train} 测试{test}，通过：{passed}
+    work | {train}'s working condition: {condition} | {train} 运行工况：{condition}
+    wash | {train} in the washer: {step} | {train} 洗车：{step}
+    jog | {train} jogs, {error_m:+.2f} m from the mark | {train} 跳跃对标，误差 {error_m:+.2f} m
+    cleared | {train} is cleared of passengers at {station} | {train} 在 {station} 清客完毕
+    coupling | {train}'s coupling: {state} | {train} 联挂状态：{state}
+    coupled | {train} couples to {partner} | {train} 与 {partner} 联挂
+    uncoupled | {train} uncouples from {partner} | {train} 与 {partner} 解编
+    driver_boarded | A driver boards {train} | 司机登上 {train}
+    driver_left | The driver leaves {train} | 司机离开 {train}
+    rain_and_snow | {train} in rain and snow mode: {active} | {train} 雨雪模式：{active}
+    remote_command | {train}, {command}. Accepted: {accepted} | {train} {command}，已接受：{accepted}
+    protection_zone | Protection zone {zone} for {train}, {hazard}: {active} | {train} {hazard}防护区域 {zone}：{active}
+    staff_protection | Staff protection of {area}: {active} | {area} 人员防护：{active}
+    """  # noqa: E501
+)
+
+TERMS = words(
+    """
+    asleep | asleep | 休眠
+    powering_up | powering up | 上电中
+    self_test | self-test | 自检
+    static_test | static test | 静态测试
+    dynamic_test | dynamic test | 动态测试
+    awake | awake | 已唤醒
+    wake_failed | wake-up failed | 唤醒失败
+    going_to_sleep | going to sleep | 休眠中
+    none | none | 无
+    service | in service | 正线服务
+    out_of_service | out of service | 退出正线服务
+    depot | depot | 场内运行
+    standby | standby | 待命
+    wash | wash | 洗车
+    cleaning | cleaning | 清扫
+    single | single | 单编组
+    ready | ready | 就绪
+    approaching | approaching | 接近中
+    testing | testing | 测试中
+    leading | leading unit | 主控车
+    trailing | trailing unit | 从控车
+    approach | approach | 驶入
+    front_end | front end | 前端洗
+    sides | sides | 侧洗
+    rear_end | rear end | 后端洗
+    finished | finished | 完成
+    train_doors | train doors | 车门
+    platform_doors | platform doors | 站台门
+    signal | signal | 信号
+    staff_switch | staff protection switch | 人员防护开关
+    gap | gap detection | 间隙探测
+    hold | hold | 扣车
+    fam_not_authorised | FAM not authorised | FAM 未授权
+    passenger_device | passenger's device | 乘客紧急装置
+    end_door | end door | 端部疏散门
+    fire | fire | 火灾
+    clearing | clearing | 清客
+    vehicle | vehicle | 车辆
+    at_destination | at its destination | 已到目的地
+    cam | creep mode | 蠕动模式
+    rrm | remote restricted mode | 远程限制运行
+    overrun | overrun | 过标
+    cleared | cleared | 清客完毕
+    evacuation | evacuation | 疏散
+    obstacle | obstacle | 障碍物
+    derailment | derailment | 脱轨
+    stop_handle | emergency stop handle | 紧急停车手柄
+    door_handle | door release handle | 车门紧急解锁
+    maintenance | maintenance | 检修
+    slipping | slipping | 空转打滑
+    mode_change_refused | change of mode refused | 模式转换条件不满足
+    brake_not_released | brake not released | 紧急制动不缓解
+    jogs_used_up | jogs used up | 跳跃次数超限
+    door_obstructed | door obstructed | 车门夹人夹物
+    door_state_lost | door state lost | 车门状态丢失
+    brake_breaker | brake breaker | 制动空开
+    parking_brake | parking brake | 停放制动
+    battery_low | battery low | 蓄电池欠压
+    no_line_voltage | no line voltage | 无网压
+    traction | traction | 牵引
+    brake_control | brake control | 制动控制
+    network | network | 网络
+    lights | lights | 照明
+    air_conditioning | air conditioning | 空调
+    compressor | compressor | 空压机
+    loudspeakers | loudspeakers | 广播
+    displays | displays | 乘客信息显示屏
+    cameras | cameras | 摄像机
+    running_gear | running gear | 走行部
+    wheel_rail | wheel and rail | 轮轨
+    pantograph | pantograph | 受电弓
+    battery | battery | 蓄电池
+    communications | communications | 通信
+    position | position | 定位
+    high_voltage | high voltage | 高压
+    brakes | brakes | 制动
+    sleep | sleep | 休眠
+    wake | wake | 唤醒
+    remote | remote order | 远程紧急制动
+    staff_protection | staff protection | 人员防护
+    depot_door | depot door | 库门
+    washer_stop | washer's emergency stop | 洗车机急停
+    protection_zone | protection zone | 防护区域
+    door_lock_lost | door lock lost | 车门锁闭状态丢失
+    brake_fault | brake fault | 制动故障
+    vehicle_brake | the vehicle's own brake | 车辆施加紧急制动
+    creep_request | creep request | 请求蠕动
+    jog_limit | jog limit | 跳跃超限
+    coupling | coupling | 联挂
+    isolated | isolated | 隔离
+    obstructed | obstructed | 夹人夹物
+    rain_and_snow | rain and snow | 雨雪模式
+    locked | locked | 锁闭
+    off | off | 未激活
+    requested | requested | 已请求
+    state | state | 状态
+    status | status | 状态
+    mode | mode | 模式
+    test | test | 测试
+    fresh_air | fresh air | 新风
+    desk_cover_open | desk cover open | 司机台盖板打开
+    speed_limit_kmh | limit (km/h) | 限速（km/h）
+    temperature_c | temperature (°C) | 温度（°C）
+    roads | roads | 库线
+    stabling | stabling | 停车库
+    throat | throat | 咽喉区
+    screen:in | in | 进站侧
+    screen:out | out | 出站侧
+    screen:depot | depot | 车辆基地
+    screen:service | service | 服务号
+    work:depot | in the depot | 场内运行
+    work:service | in service | 正线服务
+    group:wake | sleep and wake | 休眠唤醒
+    group:service | services | 运行计划
+    power:live | live | 带电
+    video:live | live | 实时
+    network:closed | closed | 闭环
+    network:open | open | 断环
+    platform:doors | platform doors | 站台门
+    doors:open | open | 打开
+    condition:depot | in the depot | 场内运行
+    hazard | hazard | 原因
+    from_m | from (m) | 起点（m）
+    to_m | to (m) | 终点（m）
+    car | Car | 车厢
+    door | Door | 门号
+    bogies | Bogies | 转向架数
+    ahead_m | Ahead (m) | 前方距离（m）
+    small | Small | 小型
+    permanent | Permanent | 不可复位
+    by_m | By (m) | 偏差（m）
+    """
+)

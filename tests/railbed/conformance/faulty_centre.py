@@ -1,0 +1,87 @@
+"""Nodes of a driverless line's ground, with one deliberate fault each."""
+
+from msgspec.structs import replace
+
+from railbed.nodes.centre.fao.ats import FaoAts
+from railbed.nodes.centre.fao.supervision import Supervision
+from railbed.nodes.centre.station.station import Station
+
+
+class AtsResumingUnasked(FaoAts):
+    """It takes a hold back as soon as the power has returned."""
+
+    def start(self):
+        super().start()
+        ask = self.desk.prompts.ask
+        self.desk.prompts.ask = lambda kind, subject: kind == "resume" or ask(kind, subject)
+
+
+class AtsClosingDoorsInOneStep(FaoAts):
+    def obey(self, order):
+        if order["do"] == "operate" and order["order"].get("confirm") == "close_doors":
+            del order["order"]["confirm"]
+        super().obey(order)
+
+
+class SupervisionTrustingEveryDetector(Supervision):
+    """It asks, and acts on an alarm without waiting for the answer."""
+
+    def link(self, incidents, traffic, power):
+        return super().link([replace(one, confirmed=True) for one in incidents], traffic, power)
+
+
+class SupervisionSendingOneWayRound(Supervision):
+    def start(self):
+        super().start()
+        self.host.channels["ats"].send = lambda data: None
+
+
+class StationDeafToTheCentresNotices(Station):
+    def run_plant(self, incidents):
+        plant = super().run_plant(incidents)
+        return replace(plant, broadcast=self.own_broadcast())
+
+
+class AtsBrakingEveryZone(FaoAts):
+    def obey(self, order):
+        if order["do"] == "operate" and "zone" in order["order"]:
+            order["order"]["trains"] = list(self.traffic.units)
+        super().obey(order)
+
+
+class AtsTakingNoForYes(FaoAts):
+    def obey(self, order):
+        super().obey(order | {"yes": True} if order["do"] == "answer" else order)
+
+
+class AtsResumingWhileItBurns(FaoAts):
+    def obey(self, order):
+        if order["do"] == "answer" and order.get("kind") == "resume":
+            self.protections.protection_for = lambda incident: None
+            self.traffic.state.protections.clear()
+        super().obey(order)
+
+
+class AtsWithABlankScreen(FaoAts):
+    """It logs all that it would show, and sends none of it."""
+
+    def start(self):
+        super().start()
+        self.host.channels["workstations"].send = lambda data: None
+
+
+class SupervisionForwardingTheWrongDoor(Supervision):
+    def _forward(self, isolated):
+        shifted = tuple(replace(one, doors=one.doors << 1) for one in isolated.platforms)
+        super()._forward(replace(isolated, platforms=shifted))
+
+
+class StationHidingFailedEquipment(Station):
+    def _watch_equipment(self, seen, rows):
+        return super()._watch_equipment(replace(seen, loudspeakers_failed=False), rows)
+
+
+class StationThatAcknowledgesNoDoors(Station):
+    def start(self):
+        super().start()
+        self.host.channels["doors"].send = lambda data: None

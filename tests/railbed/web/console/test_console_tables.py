@@ -1,0 +1,82 @@
+"""The tables of every system, the page's words, and the drawing of every kind of layout."""
+
+import json
+import re
+from itertools import combinations
+from string import Formatter
+
+import pytest
+
+from railbed.topologies.events.table import EVENTS
+from railbed.topologies.faults.plant import PLANT_FAULTS
+from railbed.topologies.faults.spec import KINDS
+from railbed.topologies.input.loader import builtins, load
+from railbed.topologies.systems.registry import SYSTEMS
+from railbed.web.console.schematic import Schematic
+from railbed.web.console.systems import panel_of
+from railbed.web.console.things import KINDS as THINGS
+from support import ROOT
+
+STATIC = ROOT / "railbed/web/console/static"
+
+
+def test_every_fault_can_be_clicked_on_some_system():
+    offered = {fault.kind for system in SYSTEMS for fault in panel_of(system).faults}
+    assert offered == {*KINDS, *PLANT_FAULTS}
+
+
+def test_every_event_has_its_words_on_some_system():
+    worded = {name for panel in map(panel_of, SYSTEMS) for name in (*panel.sentences, *panel.unlisted)}
+    assert set(EVENTS) - worded == set()
+
+
+@pytest.mark.parametrize("system", SYSTEMS)
+def test_a_panel_names_only_what_there_is(system):
+    panel = panel_of(system)
+    named = {row.on for row in (*panel.commands, *panel.faults, *panel.states)}
+    named |= {
+        field.type for command in panel.commands for field in command.fields if isinstance(field.type, str)
+    }
+    assert named <= {*THINGS, *panel.things}
+    for names in ([c.name for c in panel.commands], [c.key for c in panel.controls if c.key]):
+        assert len(names) == len(set(names))
+    assert (STATIC / f"{panel.display}.js").exists()
+    for sentence in panel.sentences.values():
+        english, chinese = ({name for _, name, _, _ in Formatter().parse(text) if name} for text in sentence)
+        assert english == chinese, sentence
+
+
+def test_all_of_the_page_is_in_chinese_too():
+    text = r'"(?:[^"\\]|\\.)*"'
+    sources = "".join(path.read_text(encoding="utf-8") for path in STATIC.glob("*.js"))
+    used = set(map(json.loads, re.findall(rf"\b_\(\s*({text})", sources)))
+    pairs = re.findall(rf"({text}|\w+):\s+({text}),", (STATIC / "chinese.js").read_text(encoding="utf-8"))
+    chinese = {english.strip('"'): words for english, words in pairs}
+    assert set(chinese) == used
+    for english, words in chinese.items():
+        assert re.search("[一-鿿]", words), english
+        assert english.count("{}") == words.count("{}")
+
+
+@pytest.mark.parametrize(
+    ("name", "settings"),
+    [
+        *((name, {}) for name in builtins()),
+        ("metro", {"signalling.depot": "manual", "signalling.zones": 3}),
+        ("demo", {"signalling.turnback": "before"}),
+    ],
+)
+@pytest.mark.parametrize("keeps_left", [False, True])
+def test_the_drawn_track_is_joined_as_the_real_one_is(name, settings, keeps_left):
+    topology = load(name, settings=settings)
+    schematic = Schematic(SYSTEMS[topology.system].lay_out(topology).track, keeps_left=keeps_left)
+    drawing = schematic.drawing()
+    segments = {segment["id"]: segment for segment in drawing["segments"]}
+    for segment in segments.values():
+        assert schematic.x(segment["low_m"]) < schematic.x(segment["high_m"])
+        assert {segments[other]["low_y"] for other in segment["above"]} <= {segment["high_y"]}
+    level = [segment for segment in segments.values() if segment["low_y"] == segment["high_y"]]
+    for a, b in combinations(level, 2):
+        assert a["low_y"] != b["low_y"] or a["high_m"] <= b["low_m"] or b["high_m"] <= a["low_m"]
+    lanes_up = [segments[s["segment"]]["low_y"] for s in drawing["signals"] if s["direction"] > 0]
+    assert (sum(lanes_up) / len(lanes_up) < 0.5) == keeps_left

@@ -1,0 +1,172 @@
+"""Nodes of a driverless line, each with one deliberate fault."""
+
+from msgspec.structs import replace
+
+from railbed.nodes.messages.fao.monitor import WakeState
+from railbed.nodes.messages.fao.signalling import Movement, PlatformRequest
+from railbed.nodes.messages.fao.site import CancelZone
+from railbed.nodes.messages.fao.wires import DriverlessInputs
+from railbed.nodes.onboard.fao.ato import FaoAto
+from railbed.nodes.onboard.fao.atp import FaoAtp
+from railbed.nodes.onboard.fao.wake_unit import WakeUnit
+from railbed.nodes.plant.fao.trackside import FaoTrackside
+from railbed.nodes.plant.fao.vehicle import FaoVehicle
+from railbed.nodes.wayside.fao.interlocking import FaoInterlocking
+from railbed.nodes.wayside.fao.zone_controller import FaoZoneController
+
+
+class WakeUnitThatWakesInMaintenance(WakeUnit):
+    def may_wake(self):
+        return True
+
+
+class WakeUnitThatTestsOnRegardless(WakeUnit):
+    def after_tests(self):
+        return WakeState.DYNAMIC_TEST if self.state == WakeState.STATIC_TEST else super().after_tests()
+
+
+class AtpThatEntersCamUnasked(FaoAtp):
+    def cycle(self):
+        self.modes.confirm_cam()
+        super().cycle()
+
+
+class AtpThatEntersRrmUnasked(FaoAtp):
+    def cycle(self):
+        self.modes.confirm_rrm()
+        super().cycle()
+
+
+class AtpDeafToALostDoorLock(FaoAtp):
+    def danger(self):
+        cause = super().danger()
+        return None if cause == "door_lock_lost" else cause
+
+
+class AtpThatUnlocksTheEndDoorAtOnce(FaoAtp):
+    def cycle(self):
+        self.emergencies.authorise()
+        super().cycle()
+
+
+class AtpThatReleasesTheSideOfTheOtherTrack(FaoAtp):
+    def start(self):
+        super().start()
+        walkway_on_left = self.emergencies._walkway_on_left
+        self.emergencies._walkway_on_left = lambda: not walkway_on_left()
+
+
+class AtpThatReleasesDoorsWithNoZone(FaoAtp):
+    def start(self):
+        super().start()
+        self.emergencies._protected = lambda: True
+
+
+class AtpThatReclosesOnlyInFam(FaoAtp):
+    def start(self):
+        super().start()
+        close_doors = self.platform_work.close_doors
+        self.platform_work.close_doors = lambda: not self.modes.creeping and close_doors()
+
+
+class AtpWithNoCeilingInCam(FaoAtp):
+    def start(self):
+        super().start()
+        limits = self.departure.limits
+        self.departure.advice, self.departure.limits = limits, tuple
+
+
+class AtpThatDoesNotWatchJogs(FaoAtp):
+    def danger(self):
+        cause = super().danger()
+        return None if cause == "jog_limit" else cause
+
+
+class AtpDeafToFire(FaoAtp):
+    def receive(self, port, message):
+        super().receive(
+            port, replace(message, fire=False) if isinstance(message, DriverlessInputs) else message
+        )
+
+
+class AtoThatKeepsItsBreakerClosed(FaoAto):
+    def cycle(self):
+        if orders := self.orders.value:
+            self.orders.value = replace(orders, for_tcms=replace(orders.for_tcms, open_main_breaker=False))
+        super().cycle()
+
+
+class VehicleThatReleasesAnyBogies(FaoVehicle):
+    def start(self):
+        super().start()
+        self.brakes.most_out = self.brakes.bogies
+
+
+class InterlockingThatDropsDoorIsolation(FaoInterlocking):
+    def receive(self, port, message):
+        super().receive(
+            port, replace(message, isolated_doors=0) if isinstance(message, PlatformRequest) else message
+        )
+
+
+class TracksideWhoseDoorsCloseOnPeople(FaoTrackside):
+    def _door_faults(self, kind, platform):
+        return 0 if kind == "obstructed" else super()._door_faults(kind, platform)
+
+
+class InterlockingThatMovesPointsUnderATrain(FaoInterlocking):
+    def start(self):
+        super().start()
+        self.locks._may_move = lambda points: not self.locks.points_frozen
+
+
+class InterlockingThatLocksOpposingRoutes(FaoInterlocking):
+    def start(self):
+        super().start()
+        self.locks.can_take = lambda sections, direction, *, alone: True
+
+
+class InterlockingThatRecordsNothing(FaoInterlocking):
+    def start(self):
+        super().start()
+        self.door_record.note = lambda *passed: None
+
+
+class ZcThatPermitsEveryJog(FaoZoneController):
+    def permit(self, name):
+        permit, report = super().permit(name), self._reports.get(name)
+        return replace(permit, grants=Movement.JOG) if report and report.asks == Movement.JOG else permit
+
+
+class ZcWhoseBlindRunsIgnoreTheWayAhead(FaoZoneController):
+    def start(self):
+        super().start()
+        self._blind_runs._free = lambda segment, direction, status: True
+
+
+class ZcThatCancelsAZoneRoundAHazard(FaoZoneController):
+    def receive(self, port, message):
+        if isinstance(message, CancelZone):
+            self.protection._hazards.clear()
+            self.protection.report = lambda train, hazard, where: None
+        super().receive(port, message)
+
+
+class ZcThatSetsNoEvacuationZone(FaoZoneController):
+    def start(self):
+        super().start()
+        self.protection.covers = lambda train, hazard: True
+
+
+class AtpThatChangesEndsThreeTimes(FaoAtp):
+    changes = 0
+
+    def emit(self, event, /, **fields):
+        super().emit(event, **fields)
+        self.changes += event == "changed_ends"
+
+    def cycle(self):
+        if self.changes == 1 and not self.turnback.changing_ends:
+            self.turnback.changing_ends, self.turnback._from_direction = True, self.here.direction
+            self.turnback._due_s = self.now_s + self.config.change_ends_s
+        super().cycle()

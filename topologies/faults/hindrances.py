@@ -1,0 +1,114 @@
+"""Which trains a fault or a person's order could hold, and so whose standing it excuses."""
+
+import math
+from collections.abc import Hashable, Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+from msgspec.structs import replace
+
+from railbed.nodes.core.config import interlocking, zone_controller
+from railbed.nodes.core.maglev_config import axle_counter
+from railbed.nodes.ctcs.config import tcc
+from railbed.topologies.plans.waiting import recovery_s
+from railbed.topologies.referee.stalls import Hindrance, StallReferee
+
+if TYPE_CHECKING:
+    from railbed.topologies.run.assembly import System
+
+_Stretch = tuple[float, float]
+
+_WHOLE_LINE = ((-math.inf, math.inf),)
+# From a station's own chainage, this takes in its platforms, its turnback tracks and its throat.
+_STATION_M = 600.0
+# Illustrative: how long an order that has no end of its own, such as a cancelled route, may keep trains.
+_ORDER_LINGERS_S = 600.0
+# The line is closed or its power is cut around a train that has one of these.
+_INCIDENTS = ("obstacle", "derailment", "fire", "door_handle", "end_door", "train_door", "intruder")
+# By the first word of an order to the trackside: the table of the track that its id is from.
+_TABLES = {
+    "counter": "sections",
+    "points": "points",
+    "balise": "balises",
+    "doors": "platforms",
+    "door": "platforms",
+    "stop": "platforms",
+    "gap": "platforms",
+}
+
+
+def of_nodes(system: "System", groups: Iterable[Iterable[str]]) -> Hindrance:
+    """A group is a node that has failed, or the two ends of a link. The narrower end decides."""
+    trains: set[str] = set()
+    stretches_m: set[_Stretch] = set()
+    served = _served_stretches(system)
+    for nodes in map(tuple, groups):
+        if aboard := {node.partition(".")[0] for node in nodes}.intersection(system.trains):
+            trains |= aboard
+        else:
+            stretches_m.update([served[node] for node in nodes if node in served] or _WHOLE_LINE)
+    return Hindrance(frozenset(trains), tuple(stretches_m), recovery_s(system.topology))
+
+
+def of_plant(system: "System", kind: str, orders: Iterable[tuple[str, Mapping[str, Any]]]) -> Hindrance:
+    """Of a fault of this kind, which these orders to nodes begin."""
+    stretches_m, elsewhere = list(_WHOLE_LINE if kind in _INCIDENTS else ()), []
+    for node, order in orders:
+        if node == "trackside" and (table := _TABLES.get(order["do"].partition("_")[0])):
+            stretches_m.append(_around(system, _extent_m(system, table, order["id"])))
+        else:
+            elsewhere.append((node,))
+    inside = of_nodes(system, elsewhere)
+    return Hindrance(inside.trains, (*inside.stretches_m, *stretches_m), inside.lingers_s)
+
+
+def note_order(system: "System", stalls: StallReferee, t: float, node: str, order: Mapping[str, Any]) -> None:
+    """A hold, a block and a driver's place taken last until they are undone, and a dwell for good."""
+    do, action = order["do"], order.get("action")
+    cause: Hashable = (node, do, order.get("platform"))
+    hindrance, lasts = of_nodes(system, [(node,)]), False
+    if do in ("hold", "dwell") and "platform" in order:
+        hindrance = Hindrance(stretches_m=(_extent_m(system, "platforms", order["platform"]),))
+        lasts = bool(order.get("on"))
+    elif action in ("BLOCK_SECTION", "UNBLOCK_SECTION"):
+        cause, lasts = (node, order["target"], "block"), action == "BLOCK_SECTION"
+        hindrance = Hindrance(stretches_m=(_around(system, _extent_m(system, "sections", order["target"])),))
+    elif do in ("take_over", "hand_back"):
+        cause, lasts = (node, "driver"), do == "take_over"
+    lingers_s = max(order.get("dwell_s", 0.0), order.get("by_s", 0.0), _ORDER_LINGERS_S)
+    hindrance = replace(hindrance, lingers_s=lingers_s)
+    if do == "dwell":
+        # Every train that calls there later has it too, but for no longer than the dwell.
+        stalls.lengthen(cause, hindrance)
+        return
+    stalls.hinder(cause, hindrance)
+    if not lasts:
+        stalls.release(t, cause)
+
+
+def _served_stretches(system: "System") -> dict[str, _Stretch]:
+    """By wayside computer: the part of the line on which trains depend on it."""
+    track, extents_m = system.layout.track, dict[str, _Stretch]()
+    for segment in track.segments:
+        section = track.sections[segment.section - 1]
+        area = section.area
+        for node in (zone_controller(section.zone), interlocking(area), tcc(area), axle_counter(area)):
+            low_m, high_m = extents_m.get(node, (math.inf, -math.inf))
+            extents_m[node] = min(low_m, segment.low_m), max(high_m, segment.high_m)
+    return {node: _around(system, extent_m) for node, extent_m in extents_m.items()}
+
+
+def _extent_m(system: "System", table: str, number: int) -> _Stretch:
+    track = system.layout.track
+    if table == "sections":
+        parts = [segment for segment in track.segments if segment.section == number]
+        return min(part.low_m for part in parts), max(part.high_m for part in parts)
+    thing = getattr(track, table)[number - 1]
+    return (thing.low_m, thing.high_m) if table == "platforms" else (thing.at_m, thing.at_m)
+
+
+def _around(system: "System", stretch_m: _Stretch) -> _Stretch:
+    """Widened to the station on either side, where a train may be kept rather than sent towards it."""
+    marks_m = [stop.mark_m for stop in system.layout.track.stops if stop.platform]
+    low_m = max((mark_m for mark_m in marks_m if mark_m < stretch_m[0] - _STATION_M), default=-math.inf)
+    high_m = min((mark_m for mark_m in marks_m if mark_m > stretch_m[1] + _STATION_M), default=math.inf)
+    return low_m - _STATION_M, high_m + _STATION_M

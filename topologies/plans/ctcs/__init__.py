@@ -1,0 +1,1 @@
+"""The track plan of a high-speed line."""

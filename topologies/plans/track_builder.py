@@ -1,0 +1,248 @@
+"""Collects the tables of a track as the layout generator lays it, and hands out the ids.
+
+Places are given as run coordinates of a direction, and stored as chainage.
+"""
+
+import zlib
+from collections import Counter
+from collections.abc import Sequence
+
+import msgspec
+from msgspec.structs import replace
+
+from railbed.nodes.core.config import ANTENNA_M
+from railbed.nodes.track.data import (
+    UP,
+    Balise,
+    Boundary,
+    Lie,
+    Platform,
+    Points,
+    Route,
+    Section,
+    Segment,
+    Signal,
+    Stop,
+    TrackData,
+)
+from railbed.topologies.input.schema import Line
+
+# From where the head of a train waits to its signal.
+STANDOFF_M = 25.0
+# The parts of a set of points.
+TOE_M, LEG_M = 10.0, 30.0
+CROSSOVER_M = 2 * (TOE_M + LEG_M)
+# Ever closer to each mark, so that little odometer error is left when it matters. The last is read at rest.
+_STOP_BALISES_M = (100.0, 25.0, 6.0, 0.0)
+# A train that moves off from its waiting place reads the signal's balise after this distance, which leaves
+# it room to stop before the signal.
+_TO_VARIABLE_BALISE_M = 4.0
+
+
+class TrackBuilder:
+    def __init__(self) -> None:
+        self.segments: list[Segment] = []
+        self.sections: list[Section] = []
+        self.points: list[Points] = []
+        self.signals: list[Signal] = []
+        self.routes: list[Route] = []
+        self.balises: list[Balise] = []
+        self.platforms: list[Platform] = []
+        self.stops: list[Stop] = []
+        self.boundaries: list[Boundary] = []
+        self._initials = Counter[str]()
+
+    def finish(self, line: Line, zones: int) -> TrackData:
+        track = TrackData(
+            version=0,
+            zones=zones,
+            segments=tuple(self.segments),
+            sections=tuple(self.sections),
+            points=tuple(self.points),
+            signals=tuple(self.signals),
+            routes=tuple(self.routes),
+            balises=tuple(self.balises),
+            platforms=tuple(self.platforms),
+            stops=tuple(self.stops),
+            boundaries=tuple(self.boundaries),
+            speed_limits=tuple((row.from_m, row.kmh) for row in line.speed_limits),
+            gradients=tuple((row.from_m, row.permille) for row in line.gradients),
+            curves=line.curves,
+            tunnels=line.tunnels,
+            neutral_sections=tuple((one.from_m, one.to_m) for one in line.neutral_sections),
+        )
+        return replace(track, version=zlib.crc32(msgspec.msgpack.encode(track)))
+
+    def section(self, direction: int, area: int, *, equipped: bool = True, depot: bool = False) -> int:
+        letter = "U" if direction == UP else "D"
+        # Counted only now, as the last section may have been given another name.
+        self._initials.update(section.name[0] for section in self.sections[self._initials.total() :])
+        name = f"{letter}{1 + self._initials[letter]}"
+        number, zone = len(self.sections) + 1, area if equipped else 0
+        self.sections.append(
+            Section(id=number, name=name, area=area, zone=zone, depot_direction=direction * depot)
+        )
+        return number
+
+    def segment(
+        self,
+        section: int,
+        role: str,
+        direction: int,
+        from_m: float,
+        to_m: float,
+        limit_kmh: float | None = None,
+    ) -> int:
+        low_m, high_m = sorted((_chainage_m(from_m, direction), _chainage_m(to_m, direction)))
+        number, name = len(self.segments) + 1, self.sections[section - 1].name + (f".{role}" if role else "")
+        self.segments.append(
+            Segment(id=number, name=name, low_m=low_m, high_m=high_m, section=section, limit_kmh=limit_kmh)
+        )
+        return number
+
+    def join(self, behind: int, ahead: int, direction: int) -> None:
+        lower, upper = (behind, ahead) if direction == UP else (ahead, behind)
+        self.segments[lower - 1] = replace(self.segments[lower - 1], above=upper)
+        self.segments[upper - 1] = replace(self.segments[upper - 1], below=lower)
+
+    def section_of(self, segment: int) -> int:
+        return self.segments[segment - 1].section
+
+    def end_m(self, segment: int, direction: int) -> float:
+        found = self.segments[segment - 1]
+        return found.high_m if direction == UP else -found.low_m
+
+    def add_points(self, toe: int, normal: int, reverse: int, facing: int) -> int:
+        number, at_m = len(self.points) + 1, self.end_m(toe, facing) * facing
+        self.points.append(
+            Points(
+                id=number, name=f"P{number}", toe=toe, normal=normal, reverse=reverse, at_m=at_m,
+                facing=facing, section=self.section_of(toe),
+            )
+        )  # fmt: skip
+        return number
+
+    def signal(self, segment: int, direction: int, standoff_m: float, area: int) -> int:
+        """At the end of a segment, with its variable balise."""
+        letter = "U" if direction == UP else "D"
+        number, at_m = len(self.signals) + 1, self.end_m(segment, direction)
+        name = f"S{letter}{1 + sum(signal.direction == direction for signal in self.signals)}"
+        self.signals.append(
+            Signal(
+                id=number, name=name, segment=segment, direction=direction, at_m=at_m * direction,
+                wait_m=_chainage_m(at_m - standoff_m, direction), area=area,
+            )
+        )  # fmt: skip
+        self.balise(
+            [segment], direction, at_m - standoff_m - ANTENNA_M + _TO_VARIABLE_BALISE_M, signal=number
+        )
+        return number
+
+    def overlap(
+        self, signal: int, beyond: Sequence[int], length_m: float, points: Sequence[int] = ()
+    ) -> None:
+        found = self.signals[signal - 1]
+        direction = found.direction
+        end_m = min(found.at_m * direction + length_m, self.end_m(beyond[-1], direction))
+        count = 1 + sum(self.end_m(segment, direction) < end_m for segment in beyond)
+        self.signals[signal - 1] = replace(
+            found,
+            overlap=tuple(beyond[:count]),
+            overlap_points=tuple((one, Lie.NORMAL) for one in points),
+            overlap_end_m=end_m * direction,
+        )
+
+    def route(
+        self,
+        signal: int,
+        segments: Sequence[int],
+        exit_signal: int,
+        *,
+        points: Sequence[int] = (),
+        lie: Lie = Lie.NORMAL,
+        clear: int = 0,
+        called_by: Sequence[int] = (),
+        to_depot: bool = False,
+    ) -> None:
+        """`clear` counts the sections, from the first, that must be clear. `called_by` are segments."""
+        entry = self.signals[signal - 1]
+        sections = tuple(dict.fromkeys(map(self.section_of, segments)))
+        goal = self.signals[exit_signal - 1].name if exit_signal else self.sections[sections[-1] - 1].name
+        route = Route(
+            id=len(self.routes) + 1,
+            name=f"{entry.name}-{goal}",
+            signal=signal,
+            direction=entry.direction,
+            segments=tuple(segments),
+            sections=sections,
+            exit_signal=exit_signal,
+            points=tuple((one, lie) for one in points),
+            must_be_clear=sections[:clear],
+            called_by=tuple(map(self.section_of, called_by)),
+            to_depot=to_depot,
+        )
+        self.routes.append(route)
+
+    def platform(self, station: str, segment: int, direction: int, mark_m: float, length_m: float) -> int:
+        low_m, high_m = sorted(((mark_m - length_m - 1) * direction, (mark_m + 1) * direction))
+        number = len(self.platforms) + 1
+        # An island between the tracks of a line that keeps right.
+        self.platforms.append(
+            Platform(
+                id=number, station=station, segment=segment, direction=direction, low_m=low_m, high_m=high_m,
+                on_left=direction == UP,
+            )
+        )  # fmt: skip
+        return number
+
+    def stop(
+        self,
+        station: str,
+        approach: Sequence[int],
+        direction: int,
+        mark_m: float,
+        *,
+        platform: int = 0,
+        turns_back: bool = False,
+        before_turnback: bool = False,
+    ) -> int:
+        number = len(self.stops) + 1
+        self.stops.append(
+            Stop(
+                id=number,
+                station=station,
+                segment=approach[-1],
+                direction=direction,
+                mark_m=mark_m * direction,
+                platform=platform,
+                turns_back=turns_back,
+                before_turnback=before_turnback,
+            )
+        )
+        for before_m in _STOP_BALISES_M:
+            self.balise(approach, direction, mark_m - ANTENNA_M - before_m)
+        return number
+
+    def boundary(self, before: int, after: int, direction: int) -> None:
+        from_zone, to_zone = (self.sections[self.section_of(segment) - 1].zone for segment in (before, after))
+        self.boundaries.append(
+            Boundary(
+                id=len(self.boundaries) + 1, direction=direction, segment_before=before, segment_after=after,
+                at_m=self.end_m(before, direction) * direction, from_zone=from_zone, to_zone=to_zone,
+            )
+        )  # fmt: skip
+
+    def balise(self, among: Sequence[int], direction: int, at_m: float, *, signal: int = 0) -> None:
+        """On whichever of the segments holds the place; nowhere if none does."""
+        chainage_m = at_m * direction
+        for segment in (self.segments[number - 1] for number in among):
+            if segment.low_m <= chainage_m < segment.high_m:
+                self.balises.append(
+                    Balise(id=len(self.balises) + 1, segment=segment.id, at_m=chainage_m, signal=signal)
+                )
+                return
+
+
+def _chainage_m(run_m: float, direction: int) -> float:
+    # Rounded, so that the two sides of a joint agree exactly however each was arrived at.
+    return round(run_m * direction, 3) + 0.0

@@ -1,0 +1,1 @@
+"""The rules of CBTC, driverless and maglev lines."""

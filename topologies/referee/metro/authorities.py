@@ -1,0 +1,219 @@
+"""What a metro's zone controller may never put on the wire, whether or not it reaches the train.
+
+An authority may not reach into another train, into a block that holds a train with no radio, over points
+that do not lie as it says, or past a signal at stop. Nor may it leave out a restriction that its sender has
+accepted. One that is lengthened into a train or over such points is unsafe at once. Otherwise the danger may
+have come to the authority, and the ground has the time that its links need to take the authority back.
+
+A permit to run with no position is an authority too, with the speed of RRM as a restriction all along it.
+"""
+
+import math
+from collections.abc import Mapping
+from functools import partial
+
+from railbed.nodes.core.truth import VehicleTruth
+from railbed.nodes.messages.fao.signalling import Movement, TrainPermit
+from railbed.nodes.messages.vobc_zc import MovementAuthority, SpecialControl
+from railbed.nodes.track.data import Aspect, Signal
+from railbed.topologies.referee.breaches import Details
+from railbed.topologies.referee.delays import radio_timeout_s, radio_ways, to_authority_s
+from railbed.topologies.referee.limits import Stretch
+from railbed.topologies.referee.metro.permissions import (
+    TOWED,
+    Grant,
+    Permissions,
+    grant_of,
+    orders_brake,
+    restrictions_of,
+)
+from railbed.topologies.referee.metro.restrictions import OrderedRestrictions
+from railbed.topologies.referee.metro.statuses import Statuses
+from railbed.topologies.referee.scene import Scene
+from railbed.topologies.referee.signals import AT_SIGNAL_M
+from railbed.topologies.referee.tap import Packet, Way
+from railbed.topologies.referee.ways import Step, front_m
+
+# Positions are sent in centimetres.
+_ROUNDING_M = 0.02
+
+
+class _Danger:
+    def __init__(self, details: Details, notice_s: float, at_m: float = -math.inf) -> None:
+        self.details = details
+        # How long the sender may go on with it; and where it is, if to reach out to it is wrong at once.
+        self.notice_s, self.at_m = notice_s, at_m
+
+
+class _Giver:
+    """One zone controller, to one train."""
+
+    def __init__(self, way: Way) -> None:
+        self.name, self.train = way.sender, way.receiver.partition(".")[0]
+        self.timeout_s = way.timeout_s
+        # The last that it gave, and until when a train may go by that.
+        self.message: MovementAuthority | TrainPermit | None = None
+        self.grant: Grant | None = None
+        self.until_s = -math.inf
+        # The path changes far less often than the message does.
+        self.path: list[Step] = []
+        self.path_of: object = None
+        # By what each is: from when the dangers in its last authority count. Infinite once reported.
+        self.due_s: dict[str, float] = {}
+
+
+class AuthorityRules:
+    def __init__(
+        self, scene: Scene, permissions: Permissions, statuses: Statuses, leaders: Mapping[str, str]
+    ) -> None:
+        """`leaders` has, by follower, the train that it has undertaken to keep clear of by itself."""
+        self._statuses = statuses
+        self._scene, self._ways, self._permissions = scene, scene.ways, permissions.trains
+        self._notice_s = to_authority_s(scene.tap)
+        # What a train says of itself, such as that it is no longer coupled, comes by radio.
+        self._train_notice_s = self._notice_s + radio_timeout_s(scene.tap)
+        self._restrictions = OrderedRestrictions(scene)
+        self._silent = frozenset(scene.stocks) - {
+            way.receiver.partition(".")[0] for way in radio_ways(scene.tap)
+        }
+        self._leaders = leaders
+        # By two trains: when the first was last rightly let past the second.
+        self._let_past_s: dict[tuple[str, str], float] = {}
+        for way in radio_ways(scene.tap):
+            way.on_sent((MovementAuthority, SpecialControl, TrainPermit), partial(self._sent, _Giver(way)))
+
+    def _sent(self, giver: _Giver, t: float, packet: Packet) -> None:
+        message, truth = _given(packet), self._scene.trains.get(giver.train)
+        if t > giver.until_s or (not message and orders_brake(packet)):
+            giver.message, giver.grant, giver.due_s = None, None, {}
+        # A packet that only keeps the session alive takes nothing back.
+        if not message or not truth:
+            return
+        before, giver.until_s = giver.grant, t + giver.timeout_s
+        if message is not giver.message:
+            self._read(giver, message, truth.heading)
+        grant, dangers = giver.grant, list[_Danger]()
+        if grant and grant.direction == truth.heading and self._permissions[giver.train].basis is not TOWED:
+            # One that has no path, or one that makes no sense, still tells a train how far to go.
+            path = giver.path or self._as_points_lie(truth, grant.end_m)
+            from_m = front_m(truth)
+            ahead = [step for step in path if step.end_m > from_m]
+            self._find_trains(dangers, truth, grant, ahead, packet)
+            self._find_routes(dangers, t, truth, grant, ahead)
+            if ordered := self._restrictions.at(giver.name):
+                given = self._restrictions_in(message, giver.train)
+                for number in self._restrictions.missing(ordered, given, truth, grant.end_m):
+                    dangers.append(
+                        _Danger({"cause": "restriction", "restriction": number}, self._restrictions.notice_s)
+                    )
+        if dangers or giver.due_s:
+            self._judge(giver, t, dangers, before)
+
+    def _read(self, giver: _Giver, message: MovementAuthority | TrainPermit, heading: int) -> None:
+        giver.message = message
+        if isinstance(message, TrainPermit):
+            giver.grant = Grant(heading, message.limit_m, message.limit_m)
+            giver.path_of, giver.path = None, []
+            return
+        giver.grant = grant_of(self._ways, message)
+        first, last = message.start.segment, message.protection.segment
+        if giver.grant and giver.path_of != (path_of := (first, last, message.direction, message.points)):
+            lies: dict[int, int] = {one.points: one.lie for one in message.points}
+            giver.path_of, giver.path = path_of, self._ways.path(first, last, message.direction, lies)
+
+    def _as_points_lie(self, truth: VehicleTruth, end_m: float) -> list[Step]:
+        """With the step over any points that bar the way."""
+        steps = self._ways.ahead(truth, end_m)
+        last = steps[-1]
+        return steps + self._ways.exits[last.segment.id, truth.heading][: int(last.end_m < end_m)]
+
+    def _restrictions_in(self, message: MovementAuthority | TrainPermit, train: str) -> list[Stretch]:
+        if isinstance(message, TrainPermit):
+            return [(-math.inf, math.inf, float(self._scene.configs[f"{train}.vehicle"].onboard.rm_kmh))]
+        return restrictions_of(self._ways, message)
+
+    def _judge(self, giver: _Giver, t: float, dangers: list[_Danger], before: Grant | None) -> None:
+        known, giver.due_s, grant = giver.due_s, {}, giver.grant
+        reached_m = before.end_m if before and grant and before.direction == grant.direction else math.inf
+        for danger in dangers:
+            key = repr(danger.details)
+            due_s = known.get(key, t if danger.at_m + _ROUNDING_M >= reached_m else t + danger.notice_s)
+            if t >= due_s and grant:
+                details = {
+                    "by": giver.name,
+                    "end_m": round(grant.end_m * grant.direction, 1),
+                    **danger.details,
+                }
+                self._scene.report(t, "unsafe_authority", giver.train, details)
+                due_s = math.inf
+            giver.due_s[key] = due_s
+
+    def _find_trains(
+        self, dangers: list[_Danger], truth: VehicleTruth, grant: Grant, ahead: list[Step], packet: Packet
+    ) -> None:
+        ways = self._ways
+        for name, near_m in ways.trains_before(truth, ahead, grant.end_m - _ROUNDING_M).items():
+            if self._may_reach(truth.train, name, packet):
+                self._let_past_s[truth.train, name] = packet.sent_s
+            elif packet.sent_s - self._let_past_s.get((truth.train, name), -math.inf) > self._train_notice_s:
+                dangers.append(_Danger({"cause": "train", "with": name}, self._notice_s, near_m))
+        # CZJS/T 0028 7.7.6: nothing tells where in its block such a train is.
+        for step in ahead if self._silent and not dangers else ():
+            present = ways.occupants[step.segment.section]
+            if truth.train not in present and step.start_m < grant.end_m - _ROUNDING_M:
+                for name in present:
+                    if name in self._silent:
+                        dangers.append(_Danger({"cause": "occupied_block", "with": name}, self._notice_s))
+
+    def _may_reach(self, train: str, other: str, packet: Packet) -> bool:
+        """It is coupled to the other, really or virtually, or is to couple to it (GB/T 46097 7.4.11)."""
+        cab, permit = self._permissions[train].cab, packet.find(TrainPermit)
+        if (cab and cab.coupled_to == other) or self._leaders.get(train) == other:
+            return True
+        return (
+            permit is not None
+            and permit.grants is Movement.COUPLE
+            and not self._scene.trains[other].velocity_mps
+        )
+
+    def _find_routes(
+        self, dangers: list[_Danger], t: float, truth: VehicleTruth, grant: Grant, ahead: list[Step]
+    ) -> None:
+        ways = self._ways
+        for step in ahead:
+            points = step.points
+            if (
+                points
+                and ways.lies[points.id - 1] != step.lie
+                and front_m(truth) < step.start_m < grant.end_m
+            ):
+                # The sender cannot yet know of points that have only just begun to move.
+                notice_s = ways.unset_since_s(points.id, step.lie) + self._notice_s - t
+                dangers.append(_Danger({"cause": "points", "points": points.name}, notice_s))
+            if step.end_m + AT_SIGNAL_M < grant.obstacle_m:
+                signal = ways.signals.get((step.segment.id, grant.direction))
+                if signal and self._is_closed(t, signal, truth):
+                    dangers.append(_Danger({"cause": "signal", "signal": signal.name}, self._notice_s))
+
+    def _is_closed(self, t: float, signal: Signal, truth: VehicleTruth) -> bool:
+        field, cab = self._scene.trackside, self._permissions[truth.train].cab
+        if not field or field.signals[signal.id - 1] != Aspect.STOP:
+            return False
+        partner = self._scene.trains.get(cab.coupled_to) if cab else None
+        if partner and (
+            partner.high_m > signal.at_m if signal.direction > 0 else partner.low_m < signal.at_m
+        ):
+            # The unit in front has itself put the signal back.
+            return False
+        # An open route shows stop to a train that is not yet under CBTC, while another is in its block.
+        is_open = self._statuses.has_open_route(t, signal)
+        return truth.train in self._scene.under_cbtc if is_open is None else not is_open
+
+
+def _given(packet: Packet) -> MovementAuthority | TrainPermit | None:
+    """What in a packet lets a train go ahead."""
+    authority = packet.find(MovementAuthority)
+    if authority and not orders_brake(packet):
+        return authority
+    permit = packet.find(TrainPermit)
+    return permit if permit and permit.grants is Movement.BLIND else None

@@ -1,0 +1,1 @@
+"""A run: assembling and launching it, recording what happens, and its folder."""

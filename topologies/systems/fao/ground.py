@@ -1,0 +1,179 @@
+"""The control centre, stations and depot of a driverless line, and the ring that joins them."""
+
+from itertools import pairwise
+
+from railbed.nodes.centre.fao import supervision, workstations
+from railbed.nodes.centre.fao.ats import FaoAts
+from railbed.nodes.centre.fao.config import FaoAtsConfig, Ground, GroundConfig, PowerSection, RingSeat
+from railbed.nodes.centre.fao.places import Places
+from railbed.nodes.centre.fao.running_times import RunningTimes
+from railbed.nodes.centre.station import premises, station
+from railbed.nodes.centre.station.depot import DepotAts
+from railbed.nodes.core.ports.safe import SafeLink
+from railbed.nodes.core.ports.standby import STANDBY
+from railbed.nodes.messages.fao.ground import TO_ATS, TO_SUPERVISION
+from railbed.nodes.track.graph import Track
+from railbed.topologies.errors import InputError
+from railbed.topologies.input.link_figures import radio_profile
+from railbed.topologies.input.schema import Topology
+from railbed.topologies.plans.fao import FaoLayout
+from railbed.topologies.systems.cbtc.wiring import _ATS_IDS, _RBC_TYPE, start_time_s
+from railbed.topologies.systems.fao import ground_plan
+from railbed.topologies.systems.wiring import Member, Wiring
+
+ATS, SUPERVISION = "ats", "iscs"
+# Added to the ring address of a main centre's node.
+_STANDBY_ADDRESSES = 0x10
+
+
+def wire_ground(wiring: Wiring, topology: Topology, layout: FaoLayout, trackside: Member) -> Member:
+    """Returns the ATS, which the trains, zone controllers and interlockings are then wired to."""
+    timing, settings = topology.timing, topology.centre
+    if settings.high_water_mm > settings.flood_mm:
+        raise InputError(
+            f"centre.high_water_mm: {settings.high_water_mm} is above centre.flood_mm ({settings.flood_mm}). "
+            "Lower the one or raise the other."
+        )
+    times = RunningTimes(
+        Track.of(layout.track), layout.circuit, topology.stock, timing.atp_cycle_s, timing.change_ends_s
+    )
+    ground = _ground(topology, layout, times)
+    seats = _seats(Places(ground), wiring.secret("mirror"))
+    duties = ground_plan.duties(topology, layout, times)
+    plant = Member("premises", premises.Premises, ground, premises.CYCLE_S, is_plant=True)
+    members: dict[str, Member] = {}
+    for name, seat in seats.items():
+        config = GroundConfig(ground=ground, seat=seat)
+        if seat.role == TO_ATS:
+            ats = FaoAtsConfig(
+                track=layout.track, trains=ground.trains, circuit=layout.circuit, ground=ground, seat=seat,
+                headway_s=topology.fleet.headway_s, dwell_s=topology.fleet.dwell_s,
+                start_time_s=start_time_s(topology), duties=duties, stock=topology.stock,
+                on_the_line=tuple(ground_plan.on_the_line(topology, layout)),
+                atp_cycle_s=timing.atp_cycle_s, change_ends_s=timing.change_ends_s,
+            )  # fmt: skip
+            identity = (_ATS_IDS + 1 + seat.is_standby, _RBC_TYPE)
+            members[name] = Member(name, FaoAts, ats, timing.ats_cycle_s, identity=identity)
+            # The dispatcher's voice.
+            wiring.wire(members[name], trackside, physical=True)
+        elif seat.role == TO_SUPERVISION:
+            members[name] = Member(name, supervision.Supervision, config, supervision.CYCLE_S)
+        else:
+            members[name] = Member(
+                name, DepotAts if name == "depot" else station.Station, config, station.CYCLE_S
+            )
+            wiring.wire(members[name], trackside)
+            wiring.wire(members[name], plant)
+            if name != "depot":
+                wiring.datagrams(members[name], trackside, part="doors")
+    for near, far in pairwise((*members.values(), members[ATS])):
+        wiring.wire(near, far, ring=True)
+    for member in (*members.values(), plant):
+        wiring.add(member)
+    desks = workstations.WorkstationsConfig()
+    wiring.add(
+        Member(
+            workstations.WORKSTATIONS, workstations.Workstations, desks, workstations.CYCLE_S, is_plant=True
+        )
+    )
+    for member in members.values():
+        wire_screen(wiring, member)
+    return members[ATS]
+
+
+def wire_screen(wiring: Wiring, computer: Member) -> None:
+    desks = wiring.member(workstations.WORKSTATIONS)
+    desks.config = workstations.WorkstationsConfig((*desks.config.computers, computer.name))
+    wiring.datagrams(computer, desks)
+
+
+def wire_standby(wiring: Wiring, topology: Topology) -> None:
+    """Whatever has a safety link to the ATS gets the same to its standby. Called once all else is wired."""
+    if not topology.centre.standby:
+        return
+    ats, standby = wiring.member(ATS), wiring.member(STANDBY + ATS)
+    radio = (radio_profile(topology.radio), topology.radio.networks)
+    for link in ats.links.values():
+        if isinstance(link, SafeLink):
+            peer, period_s = wiring.member(link.peer), topology.timing.ats_cycle_s
+            wiring.safe(
+                peer,
+                standby,
+                period_s=period_s,
+                timeout_s=link.timeout_s,
+                radio=radio if peer.train else None,
+            )
+
+
+def _ground(topology: Topology, layout: FaoLayout, times: RunningTimes) -> Ground:
+    stations = tuple(one.name for one in topology.line.stations)
+    return Ground(
+        track=layout.track,
+        circuit=layout.circuit,
+        trains=tuple(name for name in topology.train_names if topology.train(name).equipped),
+        places=(*stations, *["depot"] * bool(layout.site.depot)),
+        power=_power_sections(topology, layout),
+        site=layout.site,
+        exit_s=ground_plan.exit_s(topology, layout, times),
+        cleaning_s=topology.driverless.cleaning_s,
+        settings=topology.centre,
+    )
+
+
+def _power_sections(topology: Topology, layout: FaoLayout) -> tuple[PowerSection, ...]:
+    """A station feeds both tracks, half way to each neighbour. The depot's throat and roads are fed apart."""
+    track, stations, depot = layout.track, topology.line.stations, layout.site.depot
+    low_m, high_m = min(s.low_m for s in track.segments), max(s.high_m for s in track.segments)
+    length_m = track.platforms[0].high_m - track.platforms[0].low_m
+    middles_m = [(before.at_m + after.at_m - length_m) / 2 for before, after in pairwise(stations)]
+    ends_m = pairwise((depot.boundary_m if depot else low_m, *middles_m, high_m))
+    rows = [
+        (one.name, place, *ends) for place, (one, ends) in enumerate(zip(stations, ends_m, strict=True), 1)
+    ]
+    if depot:
+        mouths_m = max(track.segments[road.segment - 1].high_m for road in depot.roads)
+        rows += [
+            ("depot.throat", len(stations) + 1, mouths_m, depot.boundary_m),
+            ("depot.roads", len(stations) + 1, low_m, mouths_m),
+        ]
+    return tuple(
+        PowerSection(
+            name=name,
+            place=place,
+            low_m=from_m,
+            high_m=to_m,
+            sections=tuple(
+                sorted({s.section for s in track.segments if s.low_m < to_m and s.high_m > from_m})
+            ),
+        )
+        for name, place, from_m, to_m in rows
+    )
+
+
+def _seats(places: Places, mirror_key: bytes) -> dict[str, RingSeat]:
+    """In their order round the ring. The standby centre lies at the far end of the line from the main one."""
+    paired = places.ground.settings.standby
+    roles = {ATS: TO_ATS, SUPERVISION: TO_SUPERVISION}
+    roles |= {places.node(place): place for place in places.names if place != places.depot}
+    if paired:
+        roles |= {STANDBY + SUPERVISION: TO_SUPERVISION, STANDBY + ATS: TO_ATS}
+    if places.depot:
+        roles["depot"] = places.depot
+    names, seats = list(roles), {}
+    for index, (name, role) in enumerate(roles.items()):
+        before, after, is_standby = (
+            names[index - 1],
+            names[(index + 1) % len(names)],
+            name.startswith(STANDBY),
+        )
+        seats[name] = RingSeat(
+            address=role + _STANDBY_ADDRESSES * is_standby,
+            role=role,
+            neighbours=(before, after),
+            links=(f"{before}~{name}", f"{name}~{after}"),
+            in_centre=role >= TO_ATS,
+            paired=paired and role >= TO_ATS,
+            is_standby=is_standby,
+            mirror_key=mirror_key if paired and role >= TO_ATS else b"",
+        )
+    return seats
