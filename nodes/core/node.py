@@ -1,13 +1,15 @@
 """The base of every node. A node is synchronous and owns no socket: all it knows came as bytes on a port."""
 
 import math
-from typing import Any, ClassVar, Generic, TypeVar
+import pkgutil
+from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 import msgspec
 from msgspec import Struct
 
 from railbed.net.hosts.attachment import Attachment
 from railbed.nodes.core.config import Redundancy
+from railbed.nodes.core.functions import Assembly, Variants
 from railbed.nodes.core.ports.bus import BusLink, BusPort
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.process_data import ProcessDataPort
@@ -15,8 +17,10 @@ from railbed.nodes.core.ports.safe import SafeLink, SafePort
 from railbed.nodes.core.ports.signalling import SignallingLink, SignallingPort
 from railbed.nodes.core.ports.standby import STANDBY, TwinPort
 from railbed.nodes.core.ports.trdp import TrdpLink, TrdpPort
-from railbed.nodes.core.ports.wire import WireLink, WirePort
+from railbed.nodes.core.ports.wire import Circuit, WireLink, WirePort
+from railbed.nodes.core.supply import Contactor
 from railbed.nodes.core.voting import voting_channels
+from railbed.nodes.messages.catalogue import extended
 from railbed.nodes.messages.common import Interface, Message
 
 Config = TypeVar("Config")
@@ -31,12 +35,20 @@ class NodeSetup(Struct, frozen=True, kw_only=True):
     # By port name.
     links: dict[str, WireLink | TrdpLink | BusLink | SafeLink | SignallingLink] = {}
     redundancy: Redundancy = "single"
+    # Each as MODULE:CLASS.
+    functions: tuple[str, ...] = ()
+    # Names the messages that the node's system adds to the usual interfaces, if it adds any.
+    extension: str = ""
+    # For a computer that its train switches off while it sleeps: how its contactor stands at first.
+    contactor: Literal["open", "closed"] | None = None
 
 
 class Node(Generic[Config]):
     """A subclass opens its ports in `start`, and does its work in `receive` and `cycle`."""
 
     config_type: ClassVar[Any]
+    # A derived node changes a function by naming another class for it here.
+    variants: ClassVar[Variants] = {}
 
     def __init__(self, host: Attachment, setup: NodeSetup | dict[str, Any]) -> None:
         if isinstance(setup, NodeSetup):
@@ -45,9 +57,14 @@ class Node(Generic[Config]):
             # It came from another process as plain data.
             setup = msgspec.convert(setup, NodeSetup)
             config = msgspec.convert(setup.config, self.config_type)
+        wires = [name for name, link in setup.links.items() if isinstance(link, WireLink)]
+        if setup.contactor:
+            # This object stays empty. Each time that the contactor closes, another of its class boots.
+            booted = msgspec.structs.replace(setup, config=config, contactor=None)
+            Contactor(host, wires, lambda life: type(self)(life, booted), closed=setup.contactor == "closed")
+            return
         if setup.redundancy != "single":
             # This object becomes the first channel of the computer, and the others are more of its class.
-            wires = [name for name, link in setup.links.items() if isinstance(link, WireLink)]
             host, *others = voting_channels(host, setup.redundancy, setup.train, wires)
             setup = msgspec.structs.replace(setup, config=config, redundancy="single")
             for other in others:
@@ -61,7 +78,7 @@ class Node(Generic[Config]):
         self.now_s = -math.inf
         self.set_back_s = 0.0
         self.host = host
-        self._setup = setup
+        self.setup = setup
         self._ports: list[Port] = []
         host.on_instruction = self._on_instruction
         self.start()
@@ -97,19 +114,41 @@ class Node(Generic[Config]):
         return msgspec.msgpack.decode(self.host.stored).get(key) if self.host.stored else None
 
     def emit(self, event: str, /, **fields: Any) -> None:
-        if self._setup.train:
-            fields = {"train": self._setup.train, **fields}
+        if self.setup.train:
+            fields = {"train": self.setup.train, **fields}
         self.host.emit(event, fields)
 
+    def assemble(self, **parts: object) -> Assembly:
+        """Build the node's functions. They can ask for these parts, and for what every node offers."""
+        offered = {
+            "config": self.config,
+            "cycle_s": self.cycle_s,
+            "random": self.random,
+            "emit": self.emit,
+            "remember": self.remember,
+            "recall": self.recall,
+            "wire": self.wire,
+            "circuit": self.circuit,
+            "safe": self.safe,
+        }
+        return Assembly(map(pkgutil.resolve_name, self.setup.functions), offered | parts, self.variants)
+
     def wire(self, name: str, receives: type[M]) -> WirePort[M]:
-        link = self._setup.links[name]
+        link = self.setup.links[name]
         assert isinstance(link, WireLink)
         self._ports.append(port := WirePort(self, name, link, receives))
         return port
 
+    def circuit(self, name: str, receives: type[M]) -> WirePort[M]:
+        """More lines in the cable of a wire that is already open."""
+        link = self.setup.links[name]
+        assert isinstance(link, WireLink)
+        self._ports.append(port := Circuit(self, name, link, receives))
+        return port
+
     def train_network(self, *subscribes: type[Message], name: str = "network") -> ProcessDataPort:
         """TRDP or a serial bus, whichever the train has."""
-        link = self._setup.links[name]
+        link = self.setup.links[name]
         assert isinstance(link, TrdpLink | BusLink)
         port = (
             TrdpPort(self, name, link, subscribes)
@@ -120,14 +159,15 @@ class Node(Generic[Config]):
         return port
 
     def signalling(self, name: str, messages: tuple[type[Message], ...]) -> SignallingPort:
-        link = self._setup.links[name]
+        link = self.setup.links[name]
         assert isinstance(link, SignallingLink)
         return SignallingPort(self, name, link, messages)
 
     def safe(self, name: str, interface: Interface) -> SafePort:
-        link = self._setup.links[name]
+        link = self.setup.links[name]
         assert isinstance(link, SafeLink)
-        standby = self._setup.links.get(STANDBY + name)
+        interface = extended(interface, self.setup.extension)
+        standby = self.setup.links.get(STANDBY + name)
         port = (
             TwinPort(self, name, (link, standby), interface)
             if isinstance(standby, SafeLink)

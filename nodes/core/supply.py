@@ -4,7 +4,7 @@ A computer that is switched off has no state, runs no cycle and sends nothing, s
 Each time that its contactor closes, a new node boots on a view of the host that lasts until it opens again.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any, cast
 
 import msgspec
@@ -12,8 +12,7 @@ import msgspec
 from railbed.net.codec.binary import codec_of
 from railbed.net.errors import MalformedPacket
 from railbed.net.hosts.attachment import Attachment, Channel
-from railbed.nodes.core.node import Node, NodeSetup
-from railbed.nodes.core.ports.wire import DE_ENERGISED, WireLink
+from railbed.nodes.core.ports.wire import DE_ENERGISED
 from railbed.nodes.messages.fao.wires import Supply
 
 _SUPPLY_CODE = Supply.code.to_bytes(2)
@@ -25,34 +24,21 @@ def _ignore(*arguments: object) -> None:
     pass
 
 
-class _Booted(NodeSetup, frozen=True, kw_only=True):
-    """Marks the setup of a node that already has its supply."""
+class Contactor:
+    """For a node with a wire to the sleep and wake unit. `boot` starts the node on a view of the host."""
 
-
-class Switched(Node[Any]):
-    """For a node with a wire to the sleep and wake unit, and `asleep` in its configuration."""
-
-    def __init__(self, host: Attachment, setup: NodeSetup | dict[str, Any]) -> None:
-        if isinstance(setup, _Booted):
-            super().__init__(host, setup)
-            return
-        if not isinstance(setup, NodeSetup):
-            setup = msgspec.convert(setup, NodeSetup)
-            setup = msgspec.structs.replace(setup, config=msgspec.convert(setup.config, self.config_type))
-        _Contactor(host, type(self), _Booted(**msgspec.structs.asdict(setup)))
-
-
-class _Contactor:
-    def __init__(self, host: Attachment, kind: type[Node[Any]], setup: NodeSetup) -> None:
+    def __init__(
+        self, host: Attachment, wires: Collection[str], boot: Callable[[Attachment], object], *, closed: bool
+    ) -> None:
         self.host = host
         self.life: _Life | None = None
-        self._kind, self._setup = kind, setup
+        self._wires, self._start_node = wires, boot
         self._cycles = 0
         # Faults of the hardware outlast its supply. By what they do: the last order.
         self._defects: dict[str, dict[str, Any]] = {}
         host.channels["wake"].on_bytes = self._on_wake_wire
         host.on_instruction = self._on_instruction
-        if self._stored().get(_LATCH, not setup.config.asleep):
+        if self._stored().get(_LATCH, closed):
             self._boot()
 
     def add_cycle(self, number: int, period_s: float) -> None:
@@ -71,12 +57,12 @@ class _Contactor:
 
     def _boot(self) -> None:
         self.life = _Life(self)
-        self._kind(cast(Attachment, self.life), self._setup)
+        self._start_node(cast(Attachment, self.life))
 
     def _cut(self) -> None:
         self.life = None
         for name, channel in self.host.channels.items():
-            if isinstance(self._setup.links.get(name), WireLink):
+            if name in self._wires:
                 channel.send(DE_ENERGISED)
             if name != "wake":
                 channel.on_bytes = channel.on_connection = _ignore
@@ -124,7 +110,7 @@ class _View:
 
 
 class _Life(_View):
-    def __init__(self, contactor: _Contactor) -> None:
+    def __init__(self, contactor: Contactor) -> None:
         super().__init__(contactor.host)
         self.channels["wake"] = cast(Channel, _Tap(self.channels["wake"]))
         self.on_instruction: Callable[[dict[str, Any], float], None] = _ignore

@@ -2,16 +2,19 @@
 
 from railbed.nodes.messages import maglev, tcms, wires
 from railbed.nodes.messages.bus import BUS_MESSAGES
+from railbed.nodes.messages.common import Interface
 from railbed.nodes.messages.ctcs import ground as ctcs_ground
 from railbed.nodes.messages.ctcs import radio as ctcs_radio
 from railbed.nodes.messages.ctcs import train as ctcs_train
 from railbed.nodes.messages.fao import monitor as fao_monitor
+from railbed.nodes.messages.fao import signalling
 from railbed.nodes.messages.fao import wires as fao_wires
 from railbed.nodes.messages.fao.door_network import DOOR_NETWORK_MESSAGES
 from railbed.nodes.messages.fao.ground import RING_MESSAGES, Detectors
 from railbed.nodes.messages.screens import ScreenUpdate
 
-__all__ = ["DATASETS", "INTERFACES", "WIRE_MESSAGES"]
+# CBTC's interfaces with the messages that another system adds to them, by interface code.
+_EXTENSIONS = {"fao": signalling.EXTENDED, "maglev": maglev.EXTENDED}
 
 # CBTC's interfaces are listed with all that other systems add to them.
 INTERFACES = (
@@ -37,3 +40,7 @@ WIRE_MESSAGES = (
     *ctcs_ground.GROUND_WIRES,
     *ctcs_radio.GPRS_SIGNALLING,
 )
+
+
+def extended(interface: Interface, extension: str) -> Interface:
+    return _EXTENSIONS[extension].get(interface.code, interface) if extension else interface

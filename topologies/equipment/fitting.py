@@ -14,9 +14,8 @@ from railbed.net.hosts.devices import MOST_COMMANDS, Device
 from railbed.nodes.core.node import Node
 from railbed.nodes.core.own import api
 from railbed.nodes.core.own.config import OwnConfig, PortPlan
-from railbed.nodes.core.own.shell import Shell, SwitchedShell
+from railbed.nodes.core.own.shell import Shell
 from railbed.nodes.core.ports.safe import SafeLink
-from railbed.nodes.core.supply import Switched
 from railbed.topologies.equipment.classes import class_of
 from railbed.topologies.equipment.introspection import Introspection
 from railbed.topologies.equipment.routes import routes_of
@@ -73,21 +72,19 @@ def fit(
             continue
         own = fitted[name] = _with_ports(node, one, ports_of, fitted)
         if own.device:
-            setup = replace(node.setup, config=own.device, redundancy="single")
+            setup = replace(node.setup, config=own.device, redundancy="single", contactor=None)
             nodes[name] = replace(node, factory=_GATEWAY, setup=setup)
             kinds[name] = type("command" if one.command else "external", (Node,), {})
         else:
-            shell = SwitchedShell if issubclass(kinds[name], Switched) else Shell
             config = OwnConfig(
                 node_class=_path(kind) if real_clock else kind,
                 ports=dict(own.ports),
                 config_json=msgspec.json.encode(own.config),
                 reserved_events=reserved,
-                asleep=getattr(node.setup.config, "asleep", False),
             )
-            nodes[name] = replace(node, factory=_path(shell), setup=replace(node.setup, config=config))
+            nodes[name] = replace(node, factory=_path(Shell), setup=replace(node.setup, config=config))
             # Under the user's name, which is what `show` and the console call it.
-            kinds[name] = type(getattr(kind, "__name__", ""), (shell,), {})
+            kinds[name] = type(getattr(kind, "__name__", ""), (Shell,), {})
     # The keys of a user's file are never written to the run folder.
     keyed = {name for name, one in chosen.items() if one.keys}
     keys = tuple(key for key in wired.keys if not keyed & {key.a, key.b})

@@ -21,6 +21,7 @@ from railbed.nodes.core.ports.signalling import SignallingLink
 from railbed.nodes.core.ports.standby import STANDBY
 from railbed.nodes.core.ports.trdp import TrdpLink
 from railbed.nodes.core.ports.wire import WireLink
+from railbed.nodes.messages.catalogue import extended
 from railbed.nodes.messages.common import Interface, Message
 from railbed.nodes.messages.fao.ground import RING_MESSAGES
 from railbed.topologies.events.declaration import role_of
@@ -81,10 +82,7 @@ class Introspection:
 
 def _watch(plan: NodePlan, kind: type[Node[Any]]) -> _Opened:
     opened: _Opened = {}
-    config = plan.setup.config
-    if getattr(config, "asleep", False):
-        config = replace(config, asleep=False)
-    _watched(kind, opened)(_bench(plan), replace(plan.setup, config=config, redundancy="single"))
+    _watched(kind, opened)(_bench(plan), replace(plan.setup, contactor=None, redundancy="single"))
     return opened
 
 
@@ -110,7 +108,7 @@ def _watched(kind: type[Node[Any]], opened: _Opened, prefix: str = "") -> Any:
             return super().signalling(name, messages)
 
         def safe(self, name: str, interface: Interface) -> Any:
-            opened[prefix + name] = interface
+            opened[prefix + name] = extended(interface, self.setup.extension)
             return super().safe(name, interface)
 
     def circuit(self: Any, name: str, receives: type[Message]) -> Any:

@@ -11,6 +11,7 @@ from railbed.net.hosts.deployment import ChannelPlan, NodePlan, Plan, Transport
 from railbed.net.links.profiles import IDEAL, Profile
 from railbed.net.trdp.pd import PD_PORT, PD_TOS
 from railbed.nodes.core.config import Redundancy
+from railbed.nodes.core.functions import Function
 from railbed.nodes.core.node import Node, NodeSetup
 from railbed.nodes.core.ports.bus import BusLink
 from railbed.nodes.core.ports.networks import NETWORK_NAMES
@@ -65,6 +66,8 @@ class Member:
     # What nodes off its train call it, where the train's name is taken by another.
     alias: str | None = None
     leases_addresses: bool = False
+    functions: tuple[type[Function], ...] = ()
+    contactor: Literal["open", "closed"] | None = None
     links: dict[str, WireLink | TrdpLink | BusLink | SafeLink | SignallingLink] = field(default_factory=dict)
     channels: list[ChannelPlan] = field(default_factory=list)
 
@@ -100,8 +103,11 @@ class Wired:
 
 
 class Wiring:
-    def __init__(self, seed: int, safety: Safety, data_version: int, *, seeded_keys: bool) -> None:
+    def __init__(
+        self, seed: int, safety: Safety, data_version: int, *, seeded_keys: bool, extension: str = ""
+    ) -> None:
         self._seed = seed
+        self._extension = extension
         self._safety = safety
         self._data_version = data_version
         self._seeded_keys = seeded_keys
@@ -267,13 +273,16 @@ class Wiring:
             offset_s = 2**32 / TICKS_PER_S - self._safety.wrap_after_s - offset_s % 1.0
         return NodePlan(
             name=member.name,
-            factory=f"{member.kind.__module__}:{member.kind.__qualname__}",
+            factory=import_name(member.kind),
             setup=NodeSetup(
                 config=member.config,
                 cycle_s=member.cycle_s,
                 train=member.train,
                 links=member.links,
                 redundancy=member.redundancy,
+                functions=tuple(map(import_name, member.functions)),
+                extension=self._extension,
+                contactor=member.contactor,
             ),
             channels=tuple(member.channels),
             place=member.train or member.name,
@@ -282,6 +291,11 @@ class Wiring:
             is_plant=member.is_plant,
             leases_addresses=member.leases_addresses,
         )
+
+
+def import_name(kind: type) -> str:
+    """By which another process finds a class."""
+    return f"{kind.__module__}:{kind.__qualname__}"
 
 
 def _max_age_s(profile: Profile, timeout_s: float) -> float:

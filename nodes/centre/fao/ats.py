@@ -26,7 +26,6 @@ from railbed.nodes.centre.fao.traffic import Traffic
 from railbed.nodes.centre.fao.unit import Unit
 from railbed.nodes.centre.fao.wayside_view import platforms_shown, switches_shown
 from railbed.nodes.centre.fao.zones import ProtectionDesk
-from railbed.nodes.core.extended import Extended
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Message
@@ -57,7 +56,7 @@ _INFORMED_S = 10.0
 _ZONES_STALE_S = 4.0
 
 
-class FaoAts(Extended, Ats):
+class FaoAts(Ats):
     config_type = FaoAtsConfig
     config: FaoAtsConfig
     desk_type = RouteDesk

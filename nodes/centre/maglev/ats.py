@@ -16,7 +16,6 @@ from railbed.nodes.centre.maglev.monitor import SERVER
 from railbed.nodes.centre.maglev.pairs import Pair, Pairs, Place, place_of
 from railbed.nodes.centre.maglev.traffic import PairDepotDesk, PairRouteDesk, PairTraffic
 from railbed.nodes.core.maglev_config import AtsConfig
-from railbed.nodes.core.maglev_extended import OnMaglev
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Message
@@ -67,7 +66,7 @@ class _Planner(Operator):
         self._regulate(order | {"duties": msgspec.to_builtins(duties)})
 
 
-class MaglevAts(FaoAts, OnMaglev):
+class MaglevAts(FaoAts):
     config_type = AtsConfig  # type: ignore[assignment]
     config: AtsConfig
     desk_type = PairRouteDesk

@@ -27,4 +27,3 @@ class OwnConfig(Struct, frozen=True, kw_only=True):
     # Events that others would take for the referee's or the launcher's word.
     reserved_events: tuple[str, ...]
     # Its supply is off when the run begins.
-    asleep: bool = False

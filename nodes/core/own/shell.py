@@ -11,7 +11,6 @@ from railbed.nodes.core.own.config import OwnConfig
 from railbed.nodes.core.own.ports import OwnPort, open_port
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.standby import STANDBY
-from railbed.nodes.core.supply import Switched
 from railbed.nodes.messages.common import Message
 
 
@@ -26,7 +25,7 @@ class Shell(Node[OwnConfig]):
     def start(self) -> None:
         config = self.config
         self._own_ports = _Ports(
-            (name, open_port(self, name, self._setup.links[name], plan))
+            (name, open_port(self, name, self.setup.links[name], plan))
             for name, plan in config.ports.items()
             # A centre and its standby are behind one port.
             if not (
@@ -80,7 +79,3 @@ class Shell(Node[OwnConfig]):
             own.__init__()
             own.start()
         return self._own
-
-
-class SwitchedShell(Switched, Shell):
-    """For a computer that a driverless train switches off while it sleeps."""

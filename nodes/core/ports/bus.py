@@ -25,7 +25,7 @@ class BusPort(ProcessDataPort):
     def __init__(self, owner: Owner, name: str, link: BusLink, subscribes: Iterable[type[Message]]) -> None:
         super().__init__(owner, name, link, subscribes)
         self._channel = owner.host.channels[name]
-        self._by_port = {dataset.code: (fixed_size(dataset), sink) for dataset, sink in self._sinks.items()}
+        self._by_port = {dataset.code: (fixed_size(dataset), sink) for dataset, sink in self.sinks.items()}
         self._sources: dict[int, bytes] = {}
         self._slow_sent_s = -math.inf
         self._channel.on_bytes = self._on_bytes
@@ -56,13 +56,13 @@ class BusPort(ProcessDataPort):
                 raise MalformedPacket("not a frame of the bus")
             frame = _FRAMES[packet[:2]].decode(packet, 2)
         except MalformedPacket:
-            self._reject("malformed")
+            self.reject("malformed")
             return
         if isinstance(frame, MasterFrame):
             self._answer(frame.port)
         elif isinstance(frame, SlaveFrame) and frame.port in self._by_port:
             size, sink = self._by_port[frame.port]
             if len(frame.data) != size or crc_hqx(frame.data, 0) != frame.check:
-                self._reject("bad_crc")
+                self.reject("bad_crc")
             elif frame.data != sink.data:
-                self._take(sink, frame.data, now_s)
+                self.take(sink, frame.data, now_s)

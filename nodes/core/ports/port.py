@@ -35,22 +35,22 @@ class Port(ABC):
     def __init__(self, owner: Owner, name: str, link: Link) -> None:
         self.name = name
         self.up = False
-        self._owner = owner
-        self._about = {"link": link.name, "peer": link.peer}
+        self.owner = owner
+        self.about = {"link": link.name, "peer": link.peer}
         if link.peer_train:
-            self._about["train"] = link.peer_train
+            self.about["train"] = link.peer_train
 
     @abstractmethod
     def supervise(self, now_s: float) -> None:
         """Run the timers. Called before each of the owner's cycles."""
 
-    def _came_up(self) -> None:
+    def came_up(self) -> None:
         self.up = True
-        self._owner.emit("link_up", **self._about)
+        self.owner.emit("link_up", **self.about)
 
-    def _went_down(self, reason: str) -> None:
+    def went_down(self, reason: str) -> None:
         self.up = False
-        self._owner.emit("link_down", **self._about, reason=reason)
+        self.owner.emit("link_down", **self.about, reason=reason)
 
-    def _reject(self, reason: str) -> None:
-        self._owner.emit("rejected", **self._about, reason=reason)
+    def reject(self, reason: str) -> None:
+        self.owner.emit("rejected", **self.about, reason=reason)

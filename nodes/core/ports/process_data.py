@@ -38,15 +38,15 @@ class ProcessDataPort(Port):
         # Set by the owner to send nothing.
         self.silent = False
         self._timeout_s = link.timeout_s
-        self._sinks = {dataset: Sink(dataset) for dataset in subscribes}
-        self._beating = [sink for dataset, sink in self._sinks.items() if issubclass(dataset, Dataset)]
+        self.sinks = {dataset: Sink(dataset) for dataset in subscribes}
+        self._beating = [sink for dataset, sink in self.sinks.items() if issubclass(dataset, Dataset)]
 
     @abstractmethod
     def publish(self, dataset: Message) -> None:
         """A dataset with a heartbeat is sent in every cycle of the network, and one without once a second."""
 
     def latest(self, dataset: type[M]) -> M | None:
-        value: M | None = self._sinks[dataset].value if self.up else None
+        value: M | None = self.sinks[dataset].value if self.up else None
         return value
 
     def supervise(self, now_s: float) -> None:
@@ -55,13 +55,13 @@ class ProcessDataPort(Port):
             if now_s - sink.beat_s > self._timeout_s:
                 alive = False
         if alive and not self.up:
-            self._came_up()
+            self.came_up()
         elif self.up and not alive:
-            self._went_down("timeout")
+            self.went_down("timeout")
 
-    def _take(self, sink: Sink, data: bytes, clock_s: float) -> None:
+    def take(self, sink: Sink, data: bytes, clock_s: float) -> None:
         """For data that differs from the sink's."""
-        owner, decode = self._owner, sink.decode
+        owner, decode = self.owner, sink.decode
         now_s = owner.tell_time(clock_s)
         sink.data, sink.value = data, decode(data)
         if data[0] != sink.beat:

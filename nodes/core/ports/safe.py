@@ -34,7 +34,7 @@ class SafePort(Port):
         self.peer_leaving = False
         # Gives messages that are added to every packet, for a system that says more than CBTC does.
         self.piggybacked: Callable[[], tuple[Message, ...]] | None = None
-        self.networks = NetworkWatch(owner.emit, self._about, link.timeout_s, safety.period_s)
+        self.networks = NetworkWatch(owner.emit, self.about, link.timeout_s, safety.period_s)
         self._wanted = True
         self._period_s = safety.period_s
         self._sent_s = self._dialled_s = -math.inf
@@ -54,7 +54,7 @@ class SafePort(Port):
 
     def due(self, interval_s: float | None = None) -> bool:
         """Whether to send in this cycle, on a link that is served less often than the owner cycles."""
-        owner = self._owner
+        owner = self.owner
         # Half a cycle early, so that jitter in the owner's cycle does not make it skip a whole one.
         return self.up and owner.now_s - self._sent_s >= (interval_s or self._period_s) - owner.cycle_s / 2
 
@@ -63,7 +63,7 @@ class SafePort(Port):
         if self.up:
             if self.piggybacked:
                 messages += self.piggybacked()
-            owner, connection, channels = self._owner, self._connection, self._channels
+            owner, connection, channels = self.owner, self._connection, self._channels
             self._sent_s = now_s = owner.now_s
             connection.send(self._dialogue.pack(messages, now_s), now_s - owner.set_back_s)
             for network, data in connection.outgoing:
@@ -76,7 +76,7 @@ class SafePort(Port):
             self._wanted = True
         elif self._wanted:
             self._wanted = False
-            clock_s = self._owner.now_s - self._owner.set_back_s
+            clock_s = self.owner.now_s - self.owner.set_back_s
             self._connection.release(clock_s)
             self._flush(clock_s)
             for network, channel in enumerate(self._channels if self._dials else ()):
@@ -91,7 +91,7 @@ class SafePort(Port):
     def supervise(self, now_s: float) -> None:
         if not self._wanted:
             return
-        clock_s = now_s - self._owner.set_back_s
+        clock_s = now_s - self.owner.set_back_s
         if self._connection.tick(clock_s):
             self._flush(clock_s)
         if self._dials and now_s - self._dialled_s >= _REDIAL_S:
@@ -101,7 +101,7 @@ class SafePort(Port):
 
     def _receiver(self, network: int) -> Callable[[bytes, float], None]:
         """A closure, as a call through `partial` would start the interpreter afresh for every packet."""
-        owner, connection = self._owner, self._connection
+        owner, connection = self.owner, self._connection
         watch = self.networks if len(self._channels) > 1 else None
 
         def on_bytes(data: bytes, clock_s: float) -> None:
@@ -128,14 +128,14 @@ class SafePort(Port):
         try:
             content = self._dialogue.unpack(packet, now_s)
         except MalformedPacket:
-            self._reject("illegal_content")
+            self.reject("illegal_content")
         except Refused as refusal:
-            self._reject(str(refusal))
+            self.reject(str(refusal))
         else:
             if content:
                 messages, self.fresh_s = content
                 for message in messages:
-                    self._owner.receive(self, message)
+                    self.owner.receive(self, message)
 
     def _flush(self, clock_s: float) -> None:
         connection = self._connection
@@ -152,15 +152,15 @@ class SafePort(Port):
                     self.session += 1
                     self.peer_leaving = False
                     self._dialogue.restart()
-                    self._came_up()
+                    self.came_up()
                 elif isinstance(event, Rejected):
-                    self._reject(event.reason)
+                    self.reject(event.reason)
                 elif isinstance(event, Released):
                     if self.up and (self.peer_leaving or not self._wanted):
                         self.up = False
-                        self._owner.emit("link_closed", **self._about)
+                        self.owner.emit("link_closed", **self.about)
                     elif self.up:
-                        self._went_down(event.reason)
+                        self.went_down(event.reason)
                 else:
                     self._channels[event.network].close()
                     connection.transport_down(event.network, clock_s)

@@ -28,12 +28,12 @@ class SignallingPort(Port):
         """There is no session to time out."""
 
     def _on_bytes(self, data: bytes, clock_s: float) -> None:
-        self._owner.tell_time(clock_s)
+        self.owner.tell_time(clock_s)
         try:
             if data[:2] not in self._codecs:
                 raise MalformedPacket("not a message of this link")
             message = self._codecs[data[:2]].decode(data, 2)
         except MalformedPacket:
-            self._reject("malformed")
+            self.reject("malformed")
         else:
-            self._owner.receive(self, message)
+            self.owner.receive(self, message)

@@ -15,15 +15,15 @@ class _Listener:
     """The owner as each session sees it: all but the messages go straight to the real one."""
 
     def __init__(self, owner: Owner, twin: "TwinPort") -> None:
-        self._owner, self._twin = owner, twin
+        self.owner, self._twin = owner, twin
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(self._owner, name)
+        return getattr(self.owner, name)
 
     def receive(self, port: Port, message: Message) -> None:
         assert isinstance(port, SafePort)
         if self._twin.follows(port):
-            self._owner.receive(self._twin, message)
+            self.owner.receive(self._twin, message)
 
 
 class TwinPort(SafePort):
@@ -39,13 +39,13 @@ class TwinPort(SafePort):
             SafePort(listener, port, link, interface)
             for port, link in zip((name, STANDBY + name), links, strict=True)
         ]
-        self._owner, self._followed, self._spoke_s = owner, self._sessions[0], -float("inf")
+        self.owner, self._followed, self._spoke_s = owner, self._sessions[0], -float("inf")
         self.name, self.peer_leaving, self.piggybacked = name, False, None
         self.peer_id, self.timeout_s = self._followed.peer_id, self._followed.timeout_s
         self._look()
 
     def follows(self, session: SafePort) -> bool:
-        now_s = self._owner.now_s
+        now_s = self.owner.now_s
         if session is not self._followed and now_s - self._spoke_s < _SILENT_S:
             return False
         self._followed, self._spoke_s = session, now_s

@@ -47,7 +47,7 @@ class TrdpPort(ProcessDataPort):
                 Subscription(dataset.code, fixed_size(dataset), link.timeout_s, link.topography),
                 sink,
             )
-            for dataset, sink in self._sinks.items()
+            for dataset, sink in self.sinks.items()
         }
         self._publications: dict[type[Message], tuple[Publication, Callable[[Message], bytes]]] = {}
         self._topography = link.topography
@@ -61,7 +61,7 @@ class TrdpPort(ProcessDataPort):
         self._latest: dict[bytes, bytes] = {}
         self._last_request = b""
         frame_s = link.cycle_s / max(1, len(self._subscriptions))
-        self._networks = NetworkWatch(owner.emit, self._about, link.timeout_s, frame_s)
+        self._networks = NetworkWatch(owner.emit, self.about, link.timeout_s, frame_s)
         for network, channel in enumerate(self._channels):
             channel.on_bytes = partial(self._on_either, network) if self._redundant else self._on_bytes
             channel.on_stranger = self._on_stranger
@@ -109,15 +109,15 @@ class TrdpPort(ProcessDataPort):
             if packet[_TYPE] == b"Pr":
                 self._on_other(packet)
             elif not (self._redundant and data == "repeated"):
-                self._reject(data)
+                self.reject(data)
         else:
-            self._take(sink, data, now_s)
+            self.take(sink, data, now_s)
 
     def _on_other(self, packet: bytes) -> None:
         try:
             frame = decode_pd(packet)
         except MalformedPacket:
-            self._reject("malformed")
+            self.reject("malformed")
             return
         if self._redundant and packet == self._last_request:
             return
@@ -141,5 +141,5 @@ class TrdpPort(ProcessDataPort):
             if dataset.code == com_id:
                 if fits(request.topography, self._topography):
                     return address, publication.pull_reply()
-                self._reject("topography")
+                self.reject("topography")
         return None

@@ -41,7 +41,7 @@ class WirePort(Port, Generic[M]):
             if type(message) is not type(self._driven):
                 self._encoding = (message.code.to_bytes(2), codec_of(type(message)).encode)
             code, encode = self._encoding
-            self._driven, self._sent_s = message, self._owner.now_s
+            self._driven, self._sent_s = message, self.owner.now_s
             self._frame = frame = code + encode(message)
             self._channel.send(frame)
 
@@ -54,16 +54,16 @@ class WirePort(Port, Generic[M]):
 
     def _drop(self, reason: str) -> None:
         self.value, self._received = None, b""
-        self._went_down(reason)
+        self.went_down(reason)
 
     def _on_bytes(self, data: bytes, clock_s: float) -> None:
-        now_s = self._owner.tell_time(clock_s)
+        now_s = self.owner.tell_time(clock_s)
         if data == self._received and self.up:
             self.heard_s = now_s
             return
         if data[_CODE] != self._code:
             if data != DE_ENERGISED:
-                self._reject("malformed")
+                self.reject("malformed")
             elif self.up:
                 self._drop("de_energised")
             return
@@ -71,10 +71,36 @@ class WirePort(Port, Generic[M]):
             decode = self._decode
             message = decode(data, 2)
         except MalformedPacket:
-            self._reject("malformed")
+            self.reject("malformed")
             return
         self.value, self._received = message, data
         self.heard_s = now_s
         if not self.up:
-            self._came_up()
-        self._owner.receive(self, message)
+            self.came_up()
+        self.owner.receive(self, message)
+
+
+class Circuit(WirePort[M]):
+    """Shares the cable of a wire that is already open, which announces the link's comings and goings."""
+
+    def __init__(self, owner: Owner, name: str, link: WireLink, receives: type[M]) -> None:
+        channel = owner.host.channels[name]
+        to_others = channel.on_bytes
+        super().__init__(owner, name, link, receives)
+        to_this, code = channel.on_bytes, self._code
+
+        def sort(data: bytes, clock_s: float) -> None:
+            if data[_CODE] == code:
+                to_this(data, clock_s)
+                return
+            to_others(data, clock_s)
+            if data == DE_ENERGISED:
+                to_this(data, clock_s)
+
+        channel.on_bytes = sort
+
+    def came_up(self) -> None:
+        self.up = True
+
+    def went_down(self, reason: str) -> None:
+        self.up = False

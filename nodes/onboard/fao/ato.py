@@ -5,10 +5,8 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from railbed.nodes.core.extended import Extended
 from railbed.nodes.core.fao_config import OnboardConfig
 from railbed.nodes.core.ports.process_data import ProcessDataPort
-from railbed.nodes.core.supply import Switched
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.wires import (
     ComputerHealth,
@@ -80,7 +78,7 @@ class FaoController(Controller):
         return min(wanted_mps2, _WET_ACCEL_MPS2) if self.wet else wanted_mps2
 
 
-class FaoAto(Switched, Extended, Ato):
+class FaoAto(Ato):
     config_type = OnboardConfig  # type: ignore[assignment]
     config: OnboardConfig
     controller_type = FaoController

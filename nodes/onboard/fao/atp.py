@@ -6,11 +6,9 @@ from typing import Any
 from msgspec.structs import replace
 
 from railbed.nodes.core.config import DOOR_WINDOW_M
-from railbed.nodes.core.extended import Extended
 from railbed.nodes.core.fao_config import OnboardConfig
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.safe import SafePort
-from railbed.nodes.core.supply import Switched
 from railbed.nodes.messages.common import Message, Mode
 from railbed.nodes.messages.fao.monitor import WakeState
 from railbed.nodes.messages.fao.signalling import Guard, Movement, PlatformReport, TrainPermit
@@ -35,7 +33,7 @@ _ROUTINE = ("sleep", "coupling")
 _RELEASING_S = 1.0
 
 
-class FaoAtp(Switched, Extended, Atp):
+class FaoAtp(Atp):
     config_type = OnboardConfig  # type: ignore[assignment]
     config: OnboardConfig
     zones: FaoZones

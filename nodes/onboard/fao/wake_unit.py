@@ -14,8 +14,8 @@ AWAKE, FAILED   the cab's button, at a stand            ->  ASLEEP
 import math
 from typing import Any
 
-from railbed.nodes.core.extended import Extended
 from railbed.nodes.core.fao_config import WakeUnitConfig
+from railbed.nodes.core.node import Node
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.monitor import (
@@ -65,9 +65,8 @@ _HIGH_VOLTAGE_OFF_S, _LOW_VOLTAGE_OFF_S = 1.0, 3.0
 _NO_MEDIA = MediaOrders()
 
 
-class WakeUnit(Extended):
+class WakeUnit(Node[WakeUnitConfig]):
     config_type = WakeUnitConfig
-    config: WakeUnitConfig
 
     def start(self) -> None:
         config = self.config

@@ -5,7 +5,6 @@ from typing import Any
 from msgspec.structs import replace
 
 from railbed.nodes.core.maglev_config import OnboardConfig
-from railbed.nodes.core.maglev_extended import OnMaglev
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Interface, Message
@@ -63,7 +62,7 @@ class _Outputs(FaoOutputs):
         return self._atp.formation.state == PairState.SINGLE and super().in_sleep_window()
 
 
-class MaglevAtp(FaoAtp, OnMaglev):
+class MaglevAtp(FaoAtp):
     config_type = OnboardConfig  # type: ignore[assignment]
     config: OnboardConfig
     following_type = Following

@@ -5,8 +5,8 @@ It has two sensors (8.8.3). The lidar gives exact distances, and the camera tell
 What either of them sees is enough to brake for.
 """
 
-from railbed.nodes.core.extended import Extended
 from railbed.nodes.core.maglev_config import PerceptionConfig
+from railbed.nodes.core.node import Node
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.maglev import (
@@ -45,9 +45,8 @@ def fused(echoes: tuple[Sighting, ...], pictured: tuple[Sighting, ...]) -> list[
     return sorted(things + unmatched, key=lambda one: one.distance_m)[:MOST_OBJECTS]
 
 
-class Perception(Extended):
+class Perception(Node[PerceptionConfig]):
     config_type = PerceptionConfig
-    config: PerceptionConfig
 
     def start(self) -> None:
         self.vehicle = self.wire("vehicle", Echoes)

@@ -5,7 +5,6 @@ the depot's machines and the contact line. It also carries the touch of one coup
 from typing import Any
 
 from railbed.nodes.core.config import interlocking
-from railbed.nodes.core.extended import Extended
 from railbed.nodes.core.fao_config import TracksideConfig
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.standby import STANDBY
@@ -40,7 +39,7 @@ _NEIGHBOUR_M = 500.0
 _NO_CONTROLS = SiteControls((), b"", b"", False, False, False, False)
 
 
-class FaoTrackside(Extended, Trackside):
+class FaoTrackside(Trackside):
     config_type = TracksideConfig  # type: ignore[assignment]
     config: TracksideConfig
 
@@ -54,12 +53,12 @@ class FaoTrackside(Extended, Trackside):
             self.circuit(interlocking(area), SiteControls) for area in range(1, config.track.zones + 1)
         ]
         self.trains = {train: self.circuit(train, Couplers) for train in config.trains}
-        desks = [name for name in self._setup.links if name.removeprefix(STANDBY) == "ats"]
+        desks = [name for name in self.setup.links if name.removeprefix(STANDBY) == "ats"]
         self._dispatchers = [self.wire(name, VerbalOrders) for name in desks]
         self._off_limits: tuple[OffLimits, ...] = ()
         self._staff_at: dict[str, OffLimits] = {}
         # The stations' links come in the order of their chainage.
-        networks = [name for name in self._setup.links if name.endswith("~doors")]
+        networks = [name for name in self.setup.links if name.endswith("~doors")]
         stations: dict[str, list[int]] = {}
         for platform in sorted(config.track.platforms, key=lambda one: one.low_m):
             stations.setdefault(platform.station, []).append(platform.id)
@@ -68,7 +67,7 @@ class FaoTrackside(Extended, Trackside):
             for name, platforms in zip(networks, stations.values(), strict=True)
         }
         self._wanted: dict[int, DoorsWanted] = {}
-        for name in sorted(self._setup.links.keys() - {*networks, *(port.name for port in self._ports)}):
+        for name in sorted(self.setup.links.keys() - {*networks, *(port.name for port in self._ports)}):
             self.wire(name, Feed)
         self._depot_doors = [DepotDoor() for _ in site.roads]
         self._washer = Washer(config.driverless.end_wash_s)

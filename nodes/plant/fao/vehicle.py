@@ -8,7 +8,6 @@ from msgspec.structs import replace
 
 from railbed.net.hosts.attachment import Attachment
 from railbed.nodes.core import masks
-from railbed.nodes.core.extended import Extended
 from railbed.nodes.core.fao_config import VehicleConfig
 from railbed.nodes.core.node import NodeSetup
 from railbed.nodes.core.ports.port import Port
@@ -61,7 +60,7 @@ _HAZARDS = ("derailment", "obstacle", "evacuation")
 _NOT_COUPLING = Couplers(())
 
 
-class FaoVehicle(Extended, Vehicle):
+class FaoVehicle(Vehicle):
     config_type = VehicleConfig  # type: ignore[assignment]
     config: VehicleConfig
     dynamics: FaoDynamics

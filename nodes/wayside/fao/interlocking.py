@@ -1,6 +1,5 @@
 """The interlocking of a driverless line: it also guards staff, and works the depot's doors and washer."""
 
-from railbed.nodes.core.extended import Extended
 from railbed.nodes.core.fao_config import InterlockingConfig
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.common import Message
@@ -44,7 +43,7 @@ class GuardedRoutes(RouteTable):
         return not self.protected.isdisjoint((*route.sections, self._signal_sections[route.signal]))
 
 
-class FaoInterlocking(Extended, Interlocking):
+class FaoInterlocking(Interlocking):
     config_type = InterlockingConfig  # type: ignore[assignment]
     config: InterlockingConfig
     routes_type, depot_type = GuardedRoutes, DepotWorking

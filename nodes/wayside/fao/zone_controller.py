@@ -2,7 +2,6 @@
 
 from msgspec.structs import replace
 
-from railbed.nodes.core.extended import Extended
 from railbed.nodes.core.fao_config import ZoneControllerConfig
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.common import Message
@@ -124,7 +123,7 @@ class GuardedFinder(AuthorityFinder):
         return nearest
 
 
-class FaoZoneController(Extended, ZoneController):
+class FaoZoneController(ZoneController):
     config_type = ZoneControllerConfig  # type: ignore[assignment]
     config: ZoneControllerConfig
     finder_type = GuardedFinder

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterable
 from msgspec.structs import replace
 
 from railbed.nodes.core.maglev_config import axle_counter
-from railbed.nodes.core.maglev_extended import OnMaglev
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages import wires
 from railbed.nodes.messages.common import Message
@@ -66,7 +65,7 @@ class AttendedDoors(DepotWorking):
                 self.doors[index] = was
 
 
-class InterlockingPart(FaoInterlocking, OnMaglev):
+class InterlockingPart(FaoInterlocking):
     routes_type, depot_type = CouplingRoutes, AttendedDoors
     routes: CouplingRoutes
     # Set by the STC: whether a section is known to hold no train.

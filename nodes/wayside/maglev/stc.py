@@ -117,8 +117,11 @@ class Stc(Node[StcConfig]):
     def part(self, kind: type[Part], prefix: str, config: object) -> Part:
         links = {
             name.removeprefix(prefix): one
-            for name, one in self._setup.links.items()
+            for name, one in self.setup.links.items()
             if name.startswith(prefix)
         }
         self._shares.append(share := _Share(self, prefix))
-        return kind(cast(Attachment, share), NodeSetup(config=config, cycle_s=self.cycle_s, links=links))
+        return kind(
+            cast(Attachment, share),
+            NodeSetup(config=config, cycle_s=self.cycle_s, links=links, extension=self.setup.extension),
+        )

@@ -5,7 +5,6 @@ keeps its own distance an authority past the leader, over coupling routes (10.5.
 from collections.abc import Iterator
 
 from railbed.nodes.core.maglev_config import ZoneControllerConfig
-from railbed.nodes.core.maglev_extended import OnMaglev
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages import wayside
@@ -133,7 +132,7 @@ class PairFinder(GuardedFinder):
         return near_m
 
 
-class ZonePart(FaoZoneController, OnMaglev):
+class ZonePart(FaoZoneController):
     config_type = ZoneControllerConfig  # type: ignore[assignment]
     config: ZoneControllerConfig
     finder_type = PairFinder

@@ -1,7 +1,7 @@
 """What a joining host loads. A plan names classes and functions, and importing a name runs code.
 
-So a name from the launcher is never imported to see what it is. It must be one of Railbed's own nodes, or
-have been given on this host's command line.
+So a name from the launcher is never imported to see what it is. It must be one of Railbed's own nodes or
+functions, or have been given on this host's command line.
 """
 
 import pkgutil
@@ -11,6 +11,7 @@ from pathlib import Path
 
 from railbed.net.hosts.deployment import NodePlan
 from railbed.net.hosts.orders import Impair, Order
+from railbed.nodes.core.functions import Function
 from railbed.nodes.core.node import Node
 from railbed.nodes.core.own.shell import Shell
 from railbed.nodes.core.ports.matching import matcher
@@ -34,9 +35,12 @@ class Admission:
             self._allowed |= {name, f"{found.__module__}:{found.__qualname__}"}
 
     def check_node(self, node: NodePlan) -> None:
-        kind = _built_in(node.factory)
+        kind = _built_in(node.factory, Node)
         if kind is None:
             self._require(node.factory, f"node {node.name} is")
+        for name in node.setup.get("functions", ()) if isinstance(node.setup, dict) else ():
+            if not (isinstance(name, str) and _built_in(name, Function)):
+                self._require(name, f"node {node.name} has the function")
         # An allowed class is no way round this, as it may be derived from the shell.
         if issubclass(kind or pkgutil.resolve_name(node.factory), Shell):
             config = node.setup.get("config") if isinstance(node.setup, dict) else None
@@ -60,11 +64,11 @@ class Admission:
             )
 
 
-def _built_in(name: str) -> type | None:
+def _built_in(name: str, base: type) -> type | None:
     if not _BUILT_IN.fullmatch(name):
         return None
     try:
         found = pkgutil.resolve_name(name)
     except (ImportError, AttributeError):
         return None
-    return found if isinstance(found, type) and issubclass(found, Node) else None
+    return found if isinstance(found, type) and issubclass(found, base) else None

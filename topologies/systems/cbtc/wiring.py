@@ -52,11 +52,16 @@ def wire_cbtc(topology: Topology, layout: Layout, *, seeded_keys: bool) -> Wired
 
 class _CbtcLine:
     wiring_type = Wiring
+    extension = ""
 
     def __init__(self, topology: Topology, layout: Layout, seeded_keys: bool) -> None:
         self._topology, self._layout, timing = topology, layout, topology.timing
         self._wiring = wiring = self.wiring_type(
-            topology.run.seed, topology.safety, layout.track.version, seeded_keys=seeded_keys
+            topology.run.seed,
+            topology.safety,
+            layout.track.version,
+            seeded_keys=seeded_keys,
+            extension=self.extension,
         )
         self._equipped = tuple(name for name in topology.train_names if topology.train(name).equipped)
         zones = range(1, layout.track.zones + 1)

@@ -32,6 +32,8 @@ def wire_fao(topology: Topology, layout: Layout, *, seeded_keys: bool) -> Wired:
 
 
 class _FaoLine(_CbtcLine):
+    extension = "fao"
+
     def __init__(self, topology: Topology, layout: FaoLayout, seeded_keys: bool) -> None:
         self._fao_layout, self._site = layout, layout.site
         super().__init__(topology, layout, seeded_keys)
@@ -73,6 +75,7 @@ class _FaoLine(_CbtcLine):
         vehicle, atp, ato = (wiring.member(f"{name}.{role}") for role in ("vehicle", "atp", "ato"))
         self._upgrade(vehicle, FaoVehicle, driverless=driverless, asleep=asleep)
         for member, kind in ((atp, FaoAtp), (ato, FaoAto)):
+            member.contactor = "open" if asleep else "closed"
             # FAO 7.7.6 has its own rules for the doors, so CBTC's are told to let the train go on.
             self._upgrade(
                 member,

@@ -57,6 +57,7 @@ def _become(member: Member, kind: type[Node[Any]], **more: object) -> None:
 
 class _MaglevLine(_FaoLine):
     wiring_type = StcWiring
+    extension = "maglev"
     _wiring: StcWiring
 
     def __init__(self, topology: Topology, layout: MaglevLayout, seeded_keys: bool) -> None:

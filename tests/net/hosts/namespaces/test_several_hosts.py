@@ -243,7 +243,8 @@ def test_a_host_loads_every_built_in_node(name):
         ("railbed.nodes.core.own.shell:pkgutil.resolve_name", {}),
         ("railbed.nodes.core.ports.matching:matcher", {}),
         ("railbed.nodes.core.own.shell:Shell", {"config": {"node_class": "tripwire:Wire"}}),
-        ("railbed.nodes.core.own.shell:SwitchedShell", {"config": {"node_class": "tripwire:Wire"}}),
+        ("railbed.nodes.onboard.atp:Atp", {"functions": ["tripwire:Wire"]}),
+        ("railbed.nodes.onboard.atp:Atp", {"functions": ["railbed.nodes.core.node:Node"]}),
         ("railbed.nodes.core.own.shell:Shell", {"config": ["tripwire:Wire"]}),
     ],
 )
