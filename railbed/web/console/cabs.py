@@ -6,17 +6,19 @@ from typing import Any
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.values import Choice, Switch, read_table
 from railbed.web.console.seen import Seen
+from railbed.web.console.tables import Panel
 from railbed.web.console.things import Register
 
 
 class Cabs:
-    def __init__(self, seen: Seen, register: Register, log: Callable[[str], None]) -> None:
+    def __init__(self, seen: Seen, panel: Panel, register: Register, log: Callable[[str], None]) -> None:
         # By the trains that a person drives: where each control stands.
         self.taken: dict[str, dict[str, Any]] = {}
         self._seen = seen
+        self._panel = panel
         self._register = register
         self._log = log
-        self._controls = {control.name: control for control in seen.panel.controls}
+        self._controls = {control.name: control for control in panel.controls}
 
     def catalogue(self) -> list[dict[str, Any]]:
         return [
@@ -28,8 +30,8 @@ class Cabs:
         seen, train = self._seen, str(self._register.find("train", name, "cab"))
         return {
             "train": train,
-            "display": seen.panel.cab(seen, train),
-            "lamps": [lamp.read(seen, train) for lamp in seen.panel.lamps],
+            "display": self._panel.cab(seen, train),
+            "lamps": [lamp.read(seen, train) for lamp in self._panel.lamps],
             "person": train in self.taken,
             "controls": self.taken.get(train) or self._positions(train),
             "lit": [c.name for c in self._controls.values() if c.lit and c.lit(seen, train)],
@@ -42,12 +44,12 @@ class Cabs:
         if person == (train in self.taken):
             return
         if person:
-            self._seen.panel.board(self._seen, train, True)
+            self._panel.board(self._seen, train, True)
             self._seen.line.driver(train).take_over()
             self.taken[train] = self._positions(train)
         else:
             self._seen.line.driver(train).hand_back()
-            self._seen.panel.board(self._seen, train, False)
+            self._panel.board(self._seen, train, False)
             del self.taken[train]
         self._log(f"{train}: {'a person takes over' if person else 'handed back'}")
 

@@ -12,7 +12,7 @@ from railbed.topologies.input.values import Choice, Switch, read_table
 from railbed.web.console.forms import described
 from railbed.web.console.journal import Journal
 from railbed.web.console.seen import Seen
-from railbed.web.console.tables import Command, Field
+from railbed.web.console.tables import Command, Field, Panel
 from railbed.web.console.things import Register
 
 # By the wall clock, as it is a person who is asked.
@@ -20,13 +20,15 @@ CONFIRM_WITHIN_S = 30.0
 
 
 class Desk:
-    def __init__(self, seen: Seen, register: Register, journal: Journal, log: Callable[[str], None]) -> None:
+    def __init__(
+        self, seen: Seen, panel: Panel, register: Register, journal: Journal, log: Callable[[str], None]
+    ) -> None:
         self.taken = False
         self._seen = seen
         self._register = register
         self._journal = journal
         self._log = log
-        self._commands = {command.name: command for command in seen.panel.commands}
+        self._commands = {command.name: command for command in panel.commands}
         self._tickets: dict[str, tuple[float, Callable[[], dict[str, Any]]]] = {}
 
     def catalogue(self) -> list[dict[str, Any]]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from railbed.nodes.core.words import same
 from railbed.topologies.errors import InputError
 from railbed.topologies.faults.links import find_ends
 from railbed.topologies.faults.plant import PLANT_FAULTS
@@ -16,7 +17,7 @@ from railbed.topologies.input.values import read_table
 from railbed.web.console.forms import described
 from railbed.web.console.seen import Seen
 from railbed.web.console.systems.common import OPTIONS
-from railbed.web.console.tables import Field, same
+from railbed.web.console.tables import Field, Panel
 
 # A function or a file is named on the command line, and not by whoever has the page.
 _NOT_FROM_A_PAGE = ("where", "delay_trace", "capacity_trace")
@@ -43,18 +44,19 @@ class Entry:
 
 
 class Faults:
-    def __init__(self, seen: Seen) -> None:
+    def __init__(self, seen: Seen, panel: Panel) -> None:
         self.entries = [Entry(active) for active in seen.launcher.given_faults]
         self._seen = seen
+        self._panel = panel
         self._links: dict[int, tuple[str, ...]] = {}
 
     def catalogue(self) -> list[dict[str, Any]]:
         listed = []
-        for fault in self._seen.panel.faults:
+        for fault in self._panel.faults:
             kind = KINDS.get(fault.kind) or PLANT_FAULTS[fault.kind]
             usual = _USUAL.get(fault.kind, {})
             fields = [
-                Field(key, OPTIONS.get(key) or self._seen.panel.terms.get(key) or same(key), value_type,
+                Field(key, OPTIONS.get(key) or self._seen.terms.get(key) or same(key), value_type,
                       usual.get(key), key not in kind.required)
                 for key, value_type in types_of(kind).items()
                 if key not in (*_NOT_FROM_A_PAGE, "at", "must_hit")
@@ -106,7 +108,7 @@ class Faults:
     def _links_of(self, active: ActiveFault) -> tuple[str, ...]:
         fault, number = active.fault, active.effect.number
         if number not in self._links:
-            on_link = any(kind.kind == fault.kind and kind.on == "link" for kind in self._seen.panel.faults)
+            on_link = any(kind.kind == fault.kind and kind.on == "link" for kind in self._panel.faults)
             ends = find_ends(self._seen.system, fault.target, "both", None, "") if on_link else []
             self._links[number] = tuple(dict.fromkeys(channel.link for _, channel in ends))
         return self._links[number]

@@ -6,9 +6,10 @@ from itertools import count, islice
 from string import Formatter
 from typing import Any
 
+from railbed.nodes.core.words import Words
 from railbed.topologies.run.recorder import Event
 from railbed.web.console.seen import Seen
-from railbed.web.console.tables import Question, Words
+from railbed.web.console.tables import Panel, Question
 
 _KEPT_EVENTS = 400
 _KEPT_ALARMS = 300
@@ -49,9 +50,9 @@ class Alarm:
 
 
 class Journal:
-    def __init__(self, seen: Seen) -> None:
+    def __init__(self, seen: Seen, panel: Panel) -> None:
         self._seen = seen
-        self._panel = seen.panel
+        self._panel = panel
         self._ids = count(1)
         # Apart, so that a flood of routine pushes nothing else out.
         self._notable: deque[tuple[int, Event]] = deque(maxlen=_KEPT_EVENTS)
@@ -105,7 +106,7 @@ class Journal:
                 text = ""
             details = ", ".join(f"{name} {value}" for name, value in values.items() if name != "node")
             texts.append(
-                text or f"{event['node']}: {self._panel.term(event['event'])[language]} {details}".strip()
+                text or f"{event['node']}: {self._seen.term(event['event'])[language]} {details}".strip()
             )
         return Words(*texts)
 
@@ -117,7 +118,7 @@ class Journal:
             return self._seen.subject(str(value))
         if name in _NAMES or not isinstance(value, str | bool):
             return value, value
-        return self._panel.term(value, name)
+        return self._seen.term(value, name)
 
     def _on_event(self, event: Event) -> None:
         name, panel, number = event["event"], self._panel, next(self._ids)
@@ -148,7 +149,7 @@ class Journal:
                     self._alarms.pop(alarm.id, None)
         elif key not in self._active:
             words, level = (
-                self._panel.term(name, "alarm"),
+                self._seen.term(name, "alarm"),
                 event.get("level", self._panel.alarm_levels.get(name, 3)),
             )
             about = self._seen.subject(subject)

@@ -10,6 +10,7 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import unknown
 from railbed.topologies.run.recorder import Event
 from railbed.web.console.seen import Seen
+from railbed.web.console.tables import Panel
 
 # Delay and loss are those of about this much emulated time.
 _WINDOW_S = 10.0
@@ -22,8 +23,9 @@ Totals = dict[str, LinkCounters]
 
 
 class Network:
-    def __init__(self, seen: Seen) -> None:
+    def __init__(self, seen: Seen, panel: Panel) -> None:
         self._seen = seen
+        self._panel = panel
         self._launcher = seen.launcher
         self._links = {name: link for name, link in seen.system.links.items() if link.kind != "physical"}
         # By link, then by the node that said so and its peer: whether their session is up.
@@ -40,7 +42,7 @@ class Network:
             for channel in node.channels:
                 ends.setdefault(channel.link, {})[node.name] = None
         return {
-            "centre": self._seen.panel.centre,
+            "centre": self._panel.centre,
             "nodes": [
                 {"name": node.name, "train": node.setup.train, "plant": node.is_plant,
                  "class": system.kinds[node.name].__name__, "address": host.addresses.nodes[node.name]}

@@ -12,7 +12,7 @@ from itertools import count, pairwise
 from typing import Any
 
 from railbed.nodes.track.data import UP, TrackData
-from railbed.web.console.tables import Stretch, look
+from railbed.web.console.looks import Stretch, look
 from railbed.web.console.things import platform_name
 
 # A stretch is drawn to scale up to the first length, by its root up to the second, then by its logarithm.

@@ -1,15 +1,16 @@
 """What the rows of a system's tables can look at."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from railbed.api.line import Line
 from railbed.nodes.core.truth import VehicleTruth
+from railbed.nodes.core.words import Words, same
 from railbed.nodes.messages.common import Message
 from railbed.topologies.run.launcher import Launcher
 from railbed.topologies.run.recorder import Event
-from railbed.web.console.tables import Look, Panel, Signalling, Words, same
+from railbed.web.console.looks import Look, Reading, Signalling
 from railbed.web.console.tap import Tap
 
 M = TypeVar("M", bound=Message)
@@ -20,15 +21,22 @@ _ABOUT = ("train", "station", "platform", "section", "subject", "node")
 
 
 class Seen:
-    def __init__(self, launcher: Launcher, panel: Panel) -> None:
+    def __init__(
+        self,
+        launcher: Launcher,
+        terms: Mapping[str, Words],
+        signalling: Callable[["Seen"], Signalling],
+        reading: Callable[["Seen", str], Reading | None],
+    ) -> None:
         self.launcher = launcher
         self.system = launcher.system
         self.track = launcher.system.layout.track
-        self.panel = panel
+        self.terms = terms
         self.line = Line(launcher)
         self.tap = Tap(launcher)
         # By node, then by item.
         self.screens: dict[str, dict[str, Any]] = {}
+        self._signalling, self._reading = signalling, reading
         self._last: dict[tuple[str, str], tuple[int, Event]] = {}
         self._count = 0
         self._memo: dict[object, Any] = {}
@@ -42,7 +50,15 @@ class Seen:
 
     @property
     def signalling(self) -> Signalling:
-        return self.once("signalling", lambda: self.panel.signalling(self))
+        return self.once("signalling", lambda: self._signalling(self))
+
+    def reading(self, train: str) -> Reading | None:
+        return self._reading(self, train)
+
+    def term(self, word: object, context: str = "") -> Words:
+        """A word that means something else in some context is listed there as CONTEXT:WORD."""
+        found = self.terms.get(f"{context}:{word}") or self.terms.get(str(word))
+        return found or same(str(word).replace("_", " "))
 
     def messages(self, kind: type[M], senders: str, receivers: str, *, within_s: float) -> dict[str, M]:
         """By sender: the last such message on the wire, unless it is older than this. Names may be globs."""
@@ -67,7 +83,7 @@ class Seen:
         fitting = (name for name in names if text == name or text.startswith((f"{name}/", f"{name} ")))
         station = max(fitting, key=len, default="")
         rest = re.split("[/ ]", text[len(station) + 1 :]) if station else text.split("/")
-        parts = [same(station)] * bool(station) + [self.panel.term(part) for part in rest if part]
+        parts = [same(station)] * bool(station) + [self.term(part) for part in rest if part]
         return Words(" · ".join(part.en for part in parts), " · ".join(part.zh for part in parts))
 
     def truth(self, train: str) -> VehicleTruth | None:

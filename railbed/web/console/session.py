@@ -32,21 +32,22 @@ class Session:
     def __init__(self, launcher: Launcher, origin: Origin) -> None:
         self.ended = False
         self.launcher = launcher
-        self.seen = seen = Seen(launcher, panel_of(launcher.system.topology.system))
+        self.panel = panel = panel_of(launcher.system.topology.system)
+        self.seen = seen = Seen(launcher, panel.terms, panel.signalling, panel.reading)
         self.replay = Replay(launcher.system.topology, origin)
-        self.register = Register(seen)
-        self.journal = Journal(seen)
+        self.register = Register(seen, panel)
+        self.journal = Journal(seen, panel)
         self.pace = Pace(launcher)
-        self.faults = Faults(seen)
-        self.network = Network(seen)
-        self.desk = Desk(seen, self.register, self.journal, self._note)
-        self.cabs = Cabs(seen, self.register, self._note)
+        self.faults = Faults(seen, panel)
+        self.network = Network(seen, panel)
+        self.desk = Desk(seen, panel, self.register, self.journal, self._note)
+        self.cabs = Cabs(seen, panel, self.register, self._note)
         # When the late cycles are next counted, and their last count.
         self._late = (0.0, 0)
 
     def setup(self) -> dict[str, Any]:
         """All that stays the same for the whole run."""
-        panel, topology, options = self.seen.panel, self.seen.system.topology, self.launcher.options
+        panel, topology, options = self.panel, self.seen.system.topology, self.launcher.options
         return {
             "format": FORMAT,
             "name": topology.name,
@@ -152,7 +153,7 @@ class Session:
     def _train(self, truth: VehicleTruth) -> dict[str, Any]:
         seen, name = self.seen, truth.train
         reading, platform = (
-            seen.panel.reading(seen, name),
+            seen.reading(name),
             self.launcher.recorder.journeys.journeys[name].platform,
         )
         return {
@@ -178,15 +179,15 @@ class Session:
         return {number: [row["look"] for row in its] for number, its in rows.items() if its}
 
     def _rows(self, kind: str, name: str | PlatformName, *, only_tags: bool = False) -> list[dict[str, Any]]:
-        states = (s for s in self.seen.panel.states if s.on == kind and (s.tag or not only_tags))
+        states = (s for s in self.panel.states if s.on == kind and (s.tag or not only_tags))
         return [{"words": s.words, "look": found} for s in states if (found := s.read(self.seen, name))]
 
     def _screens(self) -> list[dict[str, Any]]:
         seen = self.seen
-        places = seen.kept("desk_places", lambda: seen.panel.desk_places(seen))
+        places = seen.kept("desk_places", lambda: self.panel.desk_places(seen))
         return [
             {"node": node, "words": words, "place": places.get(node), "items": seen.screens.get(node, {})}
-            for pattern, words in seen.panel.screens.items()
+            for pattern, words in self.panel.screens.items()
             for node in seen.system.kinds
             if fnmatchcase(node, pattern)
         ]

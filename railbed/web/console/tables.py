@@ -2,39 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
-from typing import TYPE_CHECKING, Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from railbed.nodes.core.words import Words
 from railbed.topologies.input.values import ValueType
 from railbed.topologies.run.assembly import System
 from railbed.topologies.run.recorder import Event
-
-if TYPE_CHECKING:
-    from railbed.web.console.seen import Seen
-
-# A tone is a colour, and never all that tells two looks apart: they differ in their words too.
-Tone = Literal["plain", "good", "warn", "bad", "off"]
-Driving = Literal["automatic", "supervised", "restricted", "off"]
-
-
-class Words(NamedTuple):
-    en: str
-    zh: str
-
-
-def same(text: object) -> Words:
-    """A name or a figure, which is not translated."""
-    return Words(str(text), str(text))
-
-
-class Look(NamedTuple):
-    words: Words
-    tone: Tone = "plain"
-    # A name from static/icons.js, for the cab display.
-    icon: str = ""
-
-
-def look(en: str, zh: str, tone: Tone = "plain", icon: str = "") -> Look:
-    return Look(Words(en, zh), tone, icon)
+from railbed.web.console.looks import Look, Mark, Reading, Signalling
+from railbed.web.console.seen import Seen
 
 
 class PlatformName(NamedTuple):
@@ -90,9 +65,9 @@ class Question(NamedTuple):
     asked: Callable[[Event], object]
     settled: Callable[[Event], object]
     # These take the event that asked.
-    text: Callable[["Seen", Event], Words]
-    confirm: Callable[["Seen", Event], object]
-    reject: Callable[["Seen", Event], object] | None = None
+    text: Callable[[Seen, Event], Words]
+    confirm: Callable[[Seen, Event], object]
+    reject: Callable[[Seen, Event], object] | None = None
 
 
 class FaultKind(NamedTuple):
@@ -109,7 +84,7 @@ class State(NamedTuple):
 
     on: str
     words: Words
-    read: Callable[["Seen", Any], Look | None]
+    read: Callable[[Seen, Any], Look | None]
     # Also written beside a train or a platform on the line view, so keep its looks short.
     tag: bool = False
 
@@ -119,7 +94,7 @@ class Lamp(NamedTuple):
 
     name: str
     words: Words
-    read: Callable[["Seen", str], Look | None]
+    read: Callable[[Seen, str], Look | None]
 
 
 class Control(NamedTuple):
@@ -130,75 +105,14 @@ class Control(NamedTuple):
     # A "screen" control is worked on the cab display itself.
     kind: Literal["button", "switch", "choice", "lever", "number", "screen"]
     # Called as act(seen, train, value). A button's value is None.
-    act: Callable[["Seen", str, Any], object]
+    act: Callable[[Seen, str, Any], object]
     # Where it stands when a person takes the driver's place.
-    initial: Callable[["Seen", str], object] | None = None
+    initial: Callable[[Seen, str], object] | None = None
     choices: tuple[str, ...] = ()
     # Its key on the keyboard.
     key: str = ""
     # Whether a button's lamp is lit.
-    lit: Callable[["Seen", str], bool] | None = None
-
-
-class Reading(NamedTuple):
-    """What a train's own equipment holds."""
-
-    mode: str
-    level: str = ""
-    # The chainage at which its authority ends.
-    authority_m: float | None = None
-    number: str = ""
-    # Driven by the ATO, by a driver under supervision, with no authority to protect it, or switched off.
-    driving: Driving = "restricted"
-
-
-class Restriction(NamedTuple):
-    number: int
-    low_m: float
-    high_m: float
-    # None for both tracks.
-    direction: int | None
-    kmh: float
-
-
-class Stretch(NamedTuple):
-    """A length of the line that is marked across all its tracks."""
-
-    low_m: float
-    high_m: float
-    look: Look
-
-
-class Mark(NamedTuple):
-    """Something that stands at one place beside a segment."""
-
-    segment: int
-    at_m: float
-    # "block_marker", which faces trains in its direction, or "gate", which goes across the track.
-    shape: Literal["block_marker", "gate"]
-    direction: int = 0
-    words: Words | None = None
-
-
-@dataclass
-class Signalling:
-    """What the control centre has been told, by id. What is left out is shown as having no indication."""
-
-    # "clear", "occupied", "failed", "locked_up" or "locked_down".
-    sections: dict[int, str] = field(default_factory=dict)
-    blocked: list[int] = field(default_factory=list)
-    # "normal", "reverse" or "undetected".
-    points: dict[int, str] = field(default_factory=dict)
-    # "stop", "proceed", "caution", "dark" or "call_on".
-    signals: dict[int, str] = field(default_factory=dict)
-    # Any word of the panel's `terms`; "free" for a route that is not set.
-    routes: dict[int, str] = field(default_factory=dict)
-    # The platform doors: "closed", "open" or "bypassed".
-    platforms: dict[int, str] = field(default_factory=dict)
-    restrictions: list[Restriction] = field(default_factory=list)
-    stretches: list[Stretch] = field(default_factory=list)
-    # By section: a word to write beside it.
-    notes: dict[int, Look] = field(default_factory=dict)
+    lit: Callable[[Seen, str], bool] | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -207,16 +121,16 @@ class Panel:
 
     # The node at the top of the network view.
     centre: str
-    signalling: Callable[["Seen"], Signalling]
-    reading: Callable[["Seen", str], Reading | None]
+    signalling: Callable[[Seen], Signalling]
+    reading: Callable[[Seen, str], Reading | None]
     # The module of static/ that draws the cab display, and what it is given. None is a dark screen.
     display: str
-    cab: Callable[["Seen", str], dict[str, Any] | None]
+    cab: Callable[[Seen, str], dict[str, Any] | None]
     # With trains that keep to the left, those towards rising chainage are drawn on the upper track.
     keeps_left: bool = False
-    marks: Callable[["Seen"], Sequence[Mark]] = lambda seen: ()
+    marks: Callable[[Seen], Sequence[Mark]] = lambda seen: ()
     # What a person must do on sitting down in a cab (True) and on leaving it, besides relieving the driver.
-    board: Callable[["Seen", str, bool], object] = lambda seen, train, sitting: None
+    board: Callable[[Seen, str, bool], object] = lambda seen, train, sitting: None
     things: Mapping[str, Things] = field(default_factory=dict)
     commands: tuple[Command, ...] = ()
     questions: tuple[Question, ...] = ()
@@ -232,7 +146,7 @@ class Panel:
     # By a glob of node names: the desks whose `shown` events (`item`, `value`) make up a screen.
     screens: Mapping[str, Words] = field(default_factory=dict)
     # By node: the station at which its desk stands.
-    desk_places: Callable[["Seen"], Mapping[str, str]] = lambda seen: {}
+    desk_places: Callable[[Seen], Mapping[str, str]] = lambda seen: {}
     # The events that are listed, each with its sentence. An event that is not here is listed by its fields.
     sentences: Mapping[str, Words] = field(default_factory=dict)
     # Events that are not listed, and those that are listed only on request.
@@ -249,11 +163,3 @@ class Panel:
             elif isinstance(own, Mapping):
                 more[name] = {**own, **more[name]}
         return replace(self, **more)
-
-    def term(self, word: object, context: str = "") -> Words:
-        """A word that means something else in some context is listed there as CONTEXT:WORD."""
-        return (
-            self.terms.get(f"{context}:{word}")
-            or self.terms.get(str(word))
-            or same(str(word).replace("_", " "))
-        )

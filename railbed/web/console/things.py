@@ -1,9 +1,10 @@
 """The things of a line that can be selected, and given a command or a fault, by kind and name."""
 
+from railbed.nodes.core.words import Words
 from railbed.nodes.track.data import UP, Platform
 from railbed.topologies.input.hints import unknown
 from railbed.web.console.seen import Seen
-from railbed.web.console.tables import PlatformName, Words
+from railbed.web.console.tables import Panel, PlatformName
 
 KINDS = {
     "line": Words("Line", "全线"),
@@ -25,7 +26,7 @@ def platform_name(platform: Platform) -> PlatformName:
 
 
 class Register:
-    def __init__(self, seen: Seen) -> None:
+    def __init__(self, seen: Seen, panel: Panel) -> None:
         system, track = seen.system, seen.track
         links = [
             name
@@ -35,7 +36,7 @@ class Register:
         ]
         self._seen = seen
         self._platforms = {str(name): name for name in map(platform_name, track.platforms)}
-        self.words = KINDS | {kind: things.words for kind, things in seen.panel.things.items()}
+        self.words = KINDS | {kind: things.words for kind, things in panel.things.items()}
         self.names: dict[str, list[str]] = {
             "train": list(system.trains),
             "platform": list(self._platforms),
@@ -46,7 +47,7 @@ class Register:
             "section": [section.name for section in track.sections],
             "link": links,
             "node": [node.name for node in system.plan.nodes],
-            **{kind: list(things.names(system)) for kind, things in seen.panel.things.items()},
+            **{kind: list(things.names(system)) for kind, things in panel.things.items()},
         }
 
     def find(self, kind: str, name: object, place: str) -> str | PlatformName:

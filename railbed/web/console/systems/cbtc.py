@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from railbed.nodes.core.words import Words
 from railbed.nodes.messages import wayside
 from railbed.nodes.messages.vobc_ats import AtsCommand
 from railbed.nodes.messages.wayside import InterlockingStatus, Restrictions, RouteRequests, RouteState
@@ -17,24 +18,11 @@ from railbed.nodes.wayside.restrictions import SECOND_STEP_S
 from railbed.topologies.input.values import Choice, Duration, Integer, Number
 from railbed.topologies.plans.places import find_platforms
 from railbed.topologies.run.recorder import Event
+from railbed.web.console.looks import Driving, Look, Reading, Restriction, Signalling, look
 from railbed.web.console.seen import Seen
 from railbed.web.console.systems import cbtc_cab, cbtc_words, common
 from railbed.web.console.systems.cbtc_cab import brake_cause, display_of
-from railbed.web.console.tables import (
-    Command,
-    Driving,
-    Field,
-    Look,
-    Panel,
-    PlatformName,
-    Question,
-    Reading,
-    Restriction,
-    Signalling,
-    State,
-    Words,
-    look,
-)
+from railbed.web.console.tables import Command, Field, Panel, PlatformName, Question, State
 
 CENTRE = "*ats"
 # A guidance message cannot hold infinity, and gives this or more for no end.
@@ -272,7 +260,7 @@ def _second_step(seen: Seen, event: Event) -> Words:
     if not answer or answer.restriction.number != event["number"]:
         return Words(f"Restriction {event['number']}?", f"{event['number']} 号临时限速？")
     one = answer.restriction
-    track = seen.panel.term({UP: "up", DOWN: "down", None: "both"}[one.direction])
+    track = seen.term({UP: "up", DOWN: "down", None: "both"}[one.direction])
     figures = f"{one.limit_kmh} km/h, {one.low_m:,.0f} – {one.high_m:,.0f} m"
     return Words(
         f"{'Lift' if answer.cancel else 'Set'} restriction {one.number}: {figures}, {track.en}? "

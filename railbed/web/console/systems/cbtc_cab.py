@@ -4,11 +4,13 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from railbed.nodes.core.config import DOOR_MODES, PRESELECTIONS
+from railbed.nodes.core.words import Words, same
 from railbed.nodes.messages.cab import BRAKE_CAUSES, CabDisplay
 from railbed.nodes.messages.wires import AtpOutputs
 from railbed.nodes.track.data import DOWN
+from railbed.web.console.looks import Look, look
 from railbed.web.console.seen import Seen
-from railbed.web.console.tables import Control, Lamp, Look, Words, look, same
+from railbed.web.console.tables import Control, Lamp
 
 _PROMPTS = {
     "CONFIRM_RM": look("Confirm RM", "请确认转为 RM 模式", "warn"),
@@ -29,7 +31,7 @@ def display_of(seen: Seen, train: str) -> CabDisplay | None:
 
 def brake_cause(seen: Seen, display: CabDisplay) -> Words | None:
     known = 1 <= display.brake_cause <= len(BRAKE_CAUSES)
-    return seen.panel.term(BRAKE_CAUSES[display.brake_cause - 1]) if known else None
+    return seen.term(BRAKE_CAUSES[display.brake_cause - 1]) if known else None
 
 
 def cab(seen: Seen, train: str) -> dict[str, Any] | None:
@@ -62,7 +64,7 @@ def _destination(seen: Seen, display: CabDisplay) -> Words | None:
     code, stops = display.destination, seen.track.stops
     if code.isdecimal() and 1 <= int(code) <= len(stops):
         return same(stops[int(code) - 1].station)
-    return seen.panel.term(code) if code else None
+    return seen.term(code) if code else None
 
 
 def lamp(
@@ -78,7 +80,7 @@ def lamp(
 
 
 def _mode(seen: Seen, train: str) -> Look | None:
-    reading = seen.panel.reading(seen, train)
+    reading = seen.reading(train)
     if not reading:
         return None
     return Look(same(reading.mode), "warn" if reading.driving == "restricted" else "good", "text")
@@ -247,7 +249,7 @@ CONTROLS = (
     _switch("door_bypass", "Door bypass", "车门旁路"),
     Control("atp_bypass", Words("ATP cut-out", "ATP 切除"), "switch", setter("atp_bypass"),
             lambda seen, train: not seen.system.topology.train(train).equipped
-            or getattr(seen.panel.reading(seen, train), "mode", "") == "EUM"),
+            or getattr(seen.reading(train), "mode", "") == "EUM"),
     DIRECTION,
     KEY,
     Control("preselect", Words("Preselection", "预选模式"), "choice", setter("preselect"), _preselection,

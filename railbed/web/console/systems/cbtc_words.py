@@ -1,8 +1,8 @@
 """The words of a CBTC line."""
 
-from railbed.web.console.systems.common import words
+from railbed.nodes.core.words import glossary
 
-SENTENCES = words(
+SENTENCES = glossary(
     """
     located | {train} knows where it is | {train} 完成定位
     position_lost | {train} has lost its position: {reason} | {train} 定位丢失：{reason}
@@ -32,7 +32,7 @@ ROUTINE = (
     "alarm_cleared", "restrictions_unconfirmed", "restrictions_confirmed", "level",
 )  # fmt: skip
 
-TERMS = words(
+TERMS = glossary(
     """
     CBTC | CBTC | CBTC
     INTERMITTENT | ITC | 点式

@@ -1,16 +1,11 @@
 """The rows and words that every system has: those of links, of nodes and of the referee."""
 
-from railbed.web.console.tables import FaultKind, Words
-
-
-def words(table: str) -> dict[str, Words]:
-    """From lines of `key | English | Chinese`."""
-    rows = ([cell.strip() for cell in line.split("|")] for line in table.strip().splitlines())
-    return {key: Words(en, zh) for key, en, zh in rows}
+from railbed.nodes.core.words import glossary
+from railbed.web.console.tables import FaultKind
 
 
 def faults(on: str, table: str) -> tuple[FaultKind, ...]:
-    return tuple(FaultKind(kind, name, on) for kind, name in words(table).items())
+    return tuple(FaultKind(kind, name, on) for kind, name in glossary(table).items())
 
 
 FAULTS = (
@@ -45,7 +40,7 @@ FAULTS = (
     ),
 )
 
-SENTENCES = words(
+SENTENCES = glossary(
     """
     departed | {train} departs from {station} ({direction}) | {train} 自 {station} 发车（{direction}）
     stopped | {train} stops at {station} ({error_m:+.2f} m) | {train} 到达 {station}（{error_m:+.2f} m）
@@ -80,7 +75,7 @@ SENTENCES = words(
 UNLISTED = ("fault_hit", "shown")
 ROUTINE = ("link_up", "link_closed", "handover", "rejected")
 
-TERMS = words(
+TERMS = glossary(
     """
     up | up | 上行
     down | down | 下行
@@ -146,7 +141,7 @@ TERMS = words(
 )
 
 # The keys of faults.
-OPTIONS = words(
+OPTIONS = glossary(
     """
     for | Lasts for | 持续时间
     after | Begins after | 延后开始

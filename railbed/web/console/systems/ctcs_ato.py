@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+from railbed.nodes.core.words import Words, same
 from railbed.nodes.ctcs.codes import CARRIER_BIT, Code
 from railbed.nodes.ctcs.config import CTC, tcc
 from railbed.nodes.ctcs.line_data import LineData
@@ -14,24 +15,11 @@ from railbed.nodes.track.data import UP, Aspect, Lie
 from railbed.topologies.input.values import Integer, Number, Text
 from railbed.topologies.plans.ctcs.generator import CtcsLayout
 from railbed.topologies.run.recorder import Event
+from railbed.web.console.looks import Driving, Look, Mark, Reading, Restriction, Signalling, look
 from railbed.web.console.seen import Seen
 from railbed.web.console.systems import cbtc, cbtc_words, common, ctcs_cab, ctcs_words
 from railbed.web.console.systems.ctcs_cab import dmi_of
-from railbed.web.console.tables import (
-    Command,
-    Driving,
-    Field,
-    Look,
-    Mark,
-    Panel,
-    Reading,
-    Restriction,
-    Signalling,
-    State,
-    Words,
-    look,
-    same,
-)
+from railbed.web.console.tables import Command, Field, Panel, State
 
 _FRESH_S = 5.0
 _DRIVING: dict[str, Driving] = {"AM": "automatic", "FS": "supervised"}
@@ -130,7 +118,7 @@ def _brake_cause(seen: Seen, train: str) -> Look | None:
     )
     if not last or last["event"].endswith("released"):
         return None
-    return Look(seen.panel.term(last.get("cause")), "bad" if last["event"] == "emergency_brake" else "warn")
+    return Look(seen.term(last.get("cause")), "bad" if last["event"] == "emergency_brake" else "warn")
 
 
 def _code(seen: Seen, train: str) -> Look | None:

@@ -4,15 +4,17 @@ from bisect import bisect_right
 from ipaddress import IPv4Address
 from typing import Any
 
+from railbed.nodes.core.words import Words, same
 from railbed.nodes.ctcs.codes import Code
 from railbed.nodes.ctcs.onboard.menus import BACK, CONFIRM, KEYS
 from railbed.nodes.messages.ctcs.dmi import Dmi, Screen
 from railbed.nodes.messages.ctcs.train import AtoToAtp, AtpRelays
+from railbed.web.console.looks import Tone
 from railbed.web.console.seen import Seen
 from railbed.web.console.systems import cbtc_cab
 from railbed.web.console.systems.cbtc_cab import setter
 from railbed.web.console.systems.ctcs_words import KEY_WORDS, NOTICES, TITLES, VOICES
-from railbed.web.console.tables import Control, Tone, Words, same
+from railbed.web.console.tables import Control
 
 # The planning area reaches this far.
 _AHEAD_M = 32_000.0
@@ -155,7 +157,7 @@ CONTROLS = (
     _button("close_right", "Close right", "关右门", "x"),
     cbtc_cab.EMERGENCY_BRAKE,
     Control("isolated", Words("Isolate the ATP", "ATP 隔离"), "switch", setter("isolated"),
-            lambda seen, train: getattr(seen.panel.reading(seen, train), "mode", "") == "IS"),
+            lambda seen, train: getattr(seen.reading(train), "mode", "") == "IS"),
     cbtc_cab.DIRECTION,
     cbtc_cab.KEY,
     Control("door_permit", Words("Door permission", "门允许开关"), "choice",

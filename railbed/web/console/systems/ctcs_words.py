@@ -1,8 +1,8 @@
 """The words of a high-speed line. The Chinese of the DMI's texts is that of HSR tables B.7 to B.9."""
 
-from railbed.web.console.systems.common import words
+from railbed.nodes.core.words import glossary
 
-NOTICES = words(
+NOTICES = glossary(
     """
     ATO_ENTERED | Entering ATO driving | 进入ATO自动驾驶模式
     ATO_LEFT | Leaving ATO driving | 退出ATO自动驾驶模式
@@ -11,14 +11,14 @@ NOTICES = words(
     START_FAILED | ATO failed to start the train | ATO起车异常
     """
 )
-VOICES = words(
+VOICES = glossary(
     """
     ATO_LEFT | Leaving ATO | 退出ATO
     NO_PASSENGERS | No passengers | 停车不办客
     ATO_READY | ATO ready | 允许ATO
     """
 )
-TITLES = words(
+TITLES = glossary(
     """
     MODE_MENU | Mode | 模式
     OTHER_MENU | Other | 其他
@@ -33,7 +33,7 @@ TITLES = words(
     CONFIRM_SHUNTING | Enter or leave shunting? | 是否进入或退出调车？
     """
 )
-KEY_WORDS = words(
+KEY_WORDS = glossary(
     """
     ENTER_DRIVER_ID | Data | 数据
     MODE_MENU | Mode | 模式
@@ -54,7 +54,7 @@ KEY_WORDS = words(
     """
 )
 
-SENTENCES = words(
+SENTENCES = glossary(
     """
     service_brake | {train}'s ATP applies the service brake: {cause} | {train} ATP 常用制动：{cause}
     service_brake_released | {train}'s ATP releases the service brake | {train} ATP 常用制动缓解
@@ -91,7 +91,7 @@ ROUTINE = (
     "tsrs_connected",
 )
 
-TERMS = words(
+TERMS = glossary(
     """
     by_atp | By the ATP | ATP 门允许
     by_manual | By hand | 人工门允许

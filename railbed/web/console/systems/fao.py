@@ -5,6 +5,7 @@ from typing import Any
 
 import msgspec
 
+from railbed.nodes.core.words import Words, same
 from railbed.nodes.messages.fao.monitor import VehicleStatus, WakeStatus
 from railbed.nodes.messages.fao.site import ProtectionZones, SiteStatus
 from railbed.nodes.messages.fao.vobc_ats import DriverlessStatus
@@ -14,26 +15,11 @@ from railbed.topologies.input.values import Integer, Switch
 from railbed.topologies.run.assembly import System
 from railbed.topologies.run.recorder import Event
 from railbed.topologies.systems.fao.faults import site_of
+from railbed.web.console.looks import Driving, Look, Mark, Reading, Signalling, Stretch, Tone, look
 from railbed.web.console.seen import Seen
 from railbed.web.console.systems import cbtc, common, fao_centre, fao_words
 from railbed.web.console.systems.cbtc import CENTRE, fresh_s
-from railbed.web.console.tables import (
-    Command,
-    Driving,
-    Field,
-    Lamp,
-    Look,
-    Mark,
-    Reading,
-    Signalling,
-    State,
-    Stretch,
-    Things,
-    Tone,
-    Words,
-    look,
-    same,
-)
+from railbed.web.console.tables import Command, Field, Lamp, State, Things
 
 _BYPASSED = 2
 _DRIVING: dict[str, Driving] = {"FAM": "automatic", "CAM": "automatic", "AM": "automatic", "CM": "supervised"}
@@ -88,7 +74,7 @@ def _marks(seen: Seen) -> list[Mark]:
 
 
 def _named(seen: Seen, member: Any, tone: Tone = "plain") -> Look:
-    en, zh = seen.panel.term(member.name.lower())
+    en, zh = seen.term(member.name.lower())
     return Look(Words(en[:1].upper() + en[1:], zh), tone)
 
 
@@ -108,9 +94,7 @@ def _of_status(field: str, *usual: str) -> Callable[[Seen, str], Look | None]:
 
 
 def _listed(seen: Seen, flags: Any, tone: Tone) -> Look | None:
-    raised = [
-        seen.panel.term(name) for name, on in (msgspec.structs.asdict(flags) if flags else {}).items() if on
-    ]
+    raised = [seen.term(name) for name, on in (msgspec.structs.asdict(flags) if flags else {}).items() if on]
     return (
         Look(Words(", ".join(w.en for w in raised), "、".join(w.zh for w in raised)), tone)
         if raised

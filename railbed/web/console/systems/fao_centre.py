@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from railbed.nodes.core.words import Words, glossary
 from railbed.topologies.run.assembly import System
 from railbed.topologies.run.recorder import Event
 from railbed.topologies.systems.fao.ground_names import Names
@@ -19,7 +20,7 @@ from railbed.web.console.systems.fao_centre_words import (
     SCREENS,
     TERMS,
 )
-from railbed.web.console.tables import Command, Field, Panel, Question, Things, Words
+from railbed.web.console.tables import Command, Field, Panel, Question, Things
 
 # The second step of these is the person's to give, so the scripted dispatcher leaves the desk.
 _TWO_STEPS = ("release_brake", "rain_and_snow", "close_doors", "release_vehicle_brake")
@@ -75,7 +76,7 @@ def _prompt(*states: str) -> Any:
 
 def _text(seen: Seen, event: Event) -> Words:
     en, zh = seen.subject(str(event["subject"]))
-    question = PROMPTS.get(event["kind"]) or seen.panel.term(event["kind"])
+    question = PROMPTS.get(event["kind"]) or seen.term(event["kind"])
     return Words(f"{en}: {question.en}", f"{zh}：{question.zh}")
 
 
@@ -118,7 +119,7 @@ def extend(panel: Panel) -> Panel:
         ],
         screens=SCREENS,
         desk_places=_desk_places,
-        sentences=common.words(
+        sentences=glossary(
             """
             prompt | {node} prompts for {kind}, {subject}: {state} | {node} 提示 {kind}，{subject}：{state}
             control | {node}: {state} | {node}：{state}

@@ -1,8 +1,8 @@
 """The words of a driverless line's ground, in English and in the terms of GB/T 46097."""
 
-from railbed.web.console.systems.common import words
+from railbed.nodes.core.words import glossary
 
-DESKS = words(
+DESKS = glossary(
     """
     ats | Centre ATS | 中心 ATS
     monitoring | Train monitoring | 列车远程监控
@@ -12,7 +12,7 @@ DESKS = words(
     """
 )
 
-SCREENS = words(
+SCREENS = glossary(
     """
     ats | Centre ATS and train monitoring | 中心 ATS 与列车远程监控
     iscs | Integrated supervision | 综合监控
@@ -22,7 +22,7 @@ SCREENS = words(
     """
 )
 
-KINDS = words(
+KINDS = glossary(
     """
     depot | Depot | 车辆基地
     zone | Zone controller's area | 地面 ATP 管控区域
@@ -35,7 +35,7 @@ KINDS = words(
     """
 )
 
-ACTIONS = words(
+ACTIONS = glossary(
     """
     brake | Remote emergency brake | 远程紧急制动
     release_brake | Release the remote brake | 缓解远程紧急制动
@@ -81,7 +81,7 @@ ACTIONS = words(
     """
 )
 
-FIELDS = words(
+FIELDS = glossary(
     """
     on | On | 投入
     mode | Mode | 模式
@@ -117,7 +117,7 @@ FIELDS = words(
     """
 )
 
-PROMPTS = words(
+PROMPTS = glossary(
     """
     cam | go on in creep mode? | 是否进入蠕动模式？
     rrm | go on in remote restricted mode? | 是否进入远程限速运行模式？
@@ -154,7 +154,7 @@ PROMPTS = words(
     """
 )
 
-TERMS = words(
+TERMS = glossary(
     """
     line | line | 全线
     alarm | alarm | 报警

@@ -1,6 +1,6 @@
 """The words of a driverless train and its wayside, in English and in the terms of GB/T 46097."""
 
-from railbed.web.console.systems.common import words
+from railbed.nodes.core.words import glossary
 
 TRAIN_FAULTS = """
     obstacle | Obstacle | 障碍物
@@ -20,7 +20,7 @@ TRAIN_FAULTS = """
     position_lost | Lose the position | 丢失定位
 """
 
-SENTENCES = words(
+SENTENCES = glossary(
     """
     wake_state | {train}: {state} | {train}：{state}
     wake_test | {train} tests: {test}. Passed: {passed} | {train} 测试{test}，通过：{passed}
@@ -40,7 +40,7 @@ SENTENCES = words(
     """  # noqa: E501
 )
 
-TERMS = words(
+TERMS = glossary(
     """
     asleep | asleep | 休眠
     powering_up | powering up | 上电中

@@ -1,15 +1,17 @@
 """The console of a maglev line: that of a driverless one, with its pairs, its perception and its weather."""
 
+from railbed.nodes.core.words import Words, glossary
 from railbed.nodes.messages.maglev import MaglevOutputs, MaglevStatus, PairState, PerceptionReport
 from railbed.topologies.systems.maglev.operations import MAGLEV_OPERATIONS
+from railbed.web.console.looks import Look, Signalling, Stretch, look
 from railbed.web.console.seen import Seen
 from railbed.web.console.systems import common, fao, fao_centre
 from railbed.web.console.systems.cbtc import CENTRE, fresh_s
-from railbed.web.console.tables import Lamp, Look, Signalling, State, Stretch, Words, look
+from railbed.web.console.tables import Lamp, State
 
 _AS_ONE = (PairState.COUPLED, PairState.PARTING, PairState.READY_TO_PART)
 
-ACTIONS = common.words(
+ACTIONS = glossary(
     """
     join | Couple virtually | 虚拟编组
     part | Part the pair | 虚拟解编
@@ -19,7 +21,7 @@ ACTIONS = common.words(
     reset_counter | Reset an axle counter | 计轴直接复位
     """
 )
-FIELDS = common.words(
+FIELDS = glossary(
     """
     to | Leader | 领头列车
     at | At rest, at | 静态，地点
@@ -28,7 +30,7 @@ FIELDS = common.words(
     section | Section | 区段
     """
 )
-SENTENCES = common.words(
+SENTENCES = glossary(
     """
     pair | {train} and {follower}: {state} | {train} 与 {follower}：{state}
     formation | {train} as {role}: {state} | {train}（{role}）：{state}
@@ -41,7 +43,7 @@ SENTENCES = common.words(
     maintenance_alarm | Maintenance: {source} {alarm} {subject} | 维护监测：{source} {alarm} {subject}
     """
 )
-TERMS = common.words(
+TERMS = glossary(
     """
     leader | leader | 领头列车
     follower | follower | 跟随列车
