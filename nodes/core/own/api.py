@@ -1,4 +1,4 @@
-"""`railbed.Node` and `railbed.Port`. Every name here without an underscore is a promise to users."""
+"""`railbed.Node` and `railbed.Port`. Each of their names without an underscore is a promise to users."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
@@ -42,7 +42,10 @@ class Port(ABC):
 
 
 class _Shell(Protocol):
+    name: str
     now_s: float
+    cycle_s: float
+    random: Random
 
     def emit_own(self, event: str, fields: dict[str, Any]) -> None: ...
 
@@ -79,3 +82,12 @@ class Node:
     def emit(self, event: str, /, **fields: Any) -> None:
         """Write an event of the run. The fields are whatever JSON can hold."""
         self._railbed_shell.emit_own(event, fields)
+
+
+def build_node(kind: type[Node], shell: _Shell, ports: Mapping[str, Port], config: dict[str, Any]) -> Node:
+    """For the shell, not for users. In two steps, so that an `__init__` of theirs finds the members too."""
+    node = kind.__new__(kind)
+    node._railbed_shell, node.ports, node.config = shell, ports, config
+    node.name, node.cycle_s, node.random = shell.name, shell.cycle_s, shell.random
+    kind.__init__(node)
+    return node

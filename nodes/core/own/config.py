@@ -26,4 +26,3 @@ class OwnConfig(Struct, frozen=True, kw_only=True):
     config_json: bytes
     # Events that others would take for the referee's or the launcher's word.
     reserved_events: tuple[str, ...]
-    # Its supply is off when the run begins.

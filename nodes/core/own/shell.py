@@ -1,21 +1,46 @@
 """The node that holds a user's: it opens the ports, and shows the user nothing of Railbed's inside."""
 
 import pkgutil
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 
 from railbed.nodes.core.node import Node
 from railbed.nodes.core.own import api
 from railbed.nodes.core.own.config import OwnConfig
-from railbed.nodes.core.own.ports import OwnPort, open_port
+from railbed.nodes.core.own.link_ends import LinkEnd, open_end
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.standby import STANDBY
 from railbed.nodes.messages.common import Message
 
+M = TypeVar("M")
 
-class _Ports(dict[str, OwnPort]):
-    def __missing__(self, name: str) -> OwnPort:
+
+class _OwnPort(api.Port):
+    """As much of a link's end as is promised to users."""
+
+    def __init__(self, end: LinkEnd) -> None:
+        self.name, self.peer, self._end = end.name, end.peer, end
+
+    @property
+    def up(self) -> bool:
+        return self._end.up
+
+    def send(self, message: Any) -> None:
+        self._end.send(message)
+
+    def latest(self, kind: type[M]) -> M | None:
+        return self._end.latest(kind)
+
+    def connect(self) -> None:
+        self._end.connect()
+
+    def disconnect(self) -> None:
+        self._end.disconnect()
+
+
+class _Ports(dict[str, api.Port]):
+    def __missing__(self, name: str) -> api.Port:
         raise KeyError(f"no port is called {name!r}: this node has {', '.join(self) or 'none'}")
 
 
@@ -24,30 +49,31 @@ class Shell(Node[OwnConfig]):
 
     def start(self) -> None:
         config = self.config
-        self._own_ports = _Ports(
-            (name, open_port(self, name, self.setup.links[name], plan))
+        self._ends = {
+            name: open_end(self, name, self.setup.links[name], plan)
             for name, plan in config.ports.items()
             # A centre and its standby are behind one port.
             if not (
                 plan.kind == "safety" and name.startswith(STANDBY) and name[len(STANDBY) :] in config.ports
             )
-        )
+        }
+        self._own_ports = {name: _OwnPort(end) for name, end in self._ends.items()}
         self._own: api.Node | None = None
         # A node's clock can first be read in its turn, and `start` is to know the time.
         self.host.after(0.0, self._on_first_turn)
 
     def receive(self, port: Port, message: Message) -> None:
-        own, own_port = self._own or self._started(), self._own_ports[port.name]
-        own_port._note(message)
-        own.receive(own_port, message)
+        own = self._own or self._started()
+        self._ends[port.name].note(message)
+        own.receive(self._own_ports[port.name], message)
 
     def cycle(self) -> None:
         own = self._started()
-        for port in self._own_ports.values():
-            port._before_cycle(self.now_s)
+        for end in self._ends.values():
+            end.before_cycle(self.now_s)
         own.cycle()
-        for port in self._own_ports.values():
-            port._after_cycle()
+        for end in self._ends.values():
+            end.after_cycle()
 
     def obey(self, order: dict[str, Any]) -> None:
         # The voter of a redundant computer tells its channels of each other, which is no script's order.
@@ -71,11 +97,7 @@ class Shell(Node[OwnConfig]):
         if self._own is None:
             kind = self.config.node_class
             kind = pkgutil.resolve_name(kind) if isinstance(kind, str) else kind
-            # Made in two steps, so that an `__init__` of the user's finds the members too.
-            self._own = own = kind.__new__(kind)
-            own._railbed_shell, own.name, own.ports = self, self.name, _Ports(self._own_ports)
-            own.config = msgspec.json.decode(self.config.config_json)
-            own.cycle_s, own.random = self.cycle_s, self.random
-            own.__init__()
-            own.start()
+            ports, config = _Ports(self._own_ports), msgspec.json.decode(self.config.config_json)
+            self._own = api.build_node(kind, self, ports, config)
+            self._own.start()
         return self._own

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from railbed.net.errors import MalformedPacket
 from railbed.nodes.core.ports.networks import NETWORK_NAMES, NetworkWatch
@@ -12,11 +13,26 @@ from railbed.nodes.messages.gal import GalDialogue, Refused
 from railbed.safety_layer import Connection, Established, Rejected, Released, Settings
 
 _REDIAL_S = 1.0
+# The interface of a link that carries plain bytes, and no GAL packets.
+UNFRAMED = Interface("", 0, ())
 
 
 class SafeLink(Link, frozen=True, kw_only=True):
     safety: Settings
     data_version: int
+
+
+class _Unframed:
+    """In the place of the GAL dialogue: the user data of RSSP-II is the message."""
+
+    def restart(self) -> None:
+        pass
+
+    def pack(self, messages: tuple[Any, ...], now_s: float) -> bytes:
+        return bytes(messages[0])
+
+    def unpack(self, data: bytes, now_s: float) -> tuple[list[Any], float]:
+        return [bytes(data)], now_s
 
 
 class SafePort(Port):
@@ -42,9 +58,11 @@ class SafePort(Port):
         self._connection = Connection(safety, owner.host.secret_bytes)
         # Every beginning and end of a session is an event, at which this is taken afresh.
         self._shortcut = self._connection.shortcut
-        self._dialogue = GalDialogue(
-            interface, safety.own_id, safety.peer_id, link.data_version, owner.cycle_s, link.timeout_s
-        )
+        self._dialogue: GalDialogue | _Unframed = _Unframed()
+        if interface is not UNFRAMED:
+            self._dialogue = GalDialogue(
+                interface, safety.own_id, safety.peer_id, link.data_version, owner.cycle_s, link.timeout_s
+            )
         self._channels = [
             owner.host.channels[f"{name}.{letter}"] for letter in NETWORK_NAMES[: safety.networks]
         ]

@@ -1,20 +1,20 @@
-"""Each kind of link behind the one public `Port`."""
+"""A user's node's end of each kind of link, as its shell works it. The user sees only a `Port`."""
 
 import math
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from typing import Any, TypeVar, cast
 
 from railbed.net.codec.binary import codec_of
 from railbed.net.errors import MalformedPacket
 from railbed.nodes.core.node import Node
-from railbed.nodes.core.own.api import Port
 from railbed.nodes.core.own.config import PortPlan
 from railbed.nodes.core.own.names import BY_NAME
 from railbed.nodes.core.ports.port import Link
+from railbed.nodes.core.ports.safe import UNFRAMED
 from railbed.nodes.core.ports.wire import DE_ENERGISED, WireLink
 from railbed.nodes.messages import gal
 from railbed.nodes.messages.catalogue import INTERFACES
-from railbed.nodes.messages.common import Interface, Message
+from railbed.nodes.messages.common import Message
 
 M = TypeVar("M")
 
@@ -22,7 +22,7 @@ _MOST_DATAGRAM_BYTES = 65_507
 _REDIAL_S = 1.0
 
 
-class OwnPort(Port):
+class LinkEnd(ABC):
     def __init__(self, shell: Node[Any], name: str, link: Link, plan: PortPlan) -> None:
         self.name, self.peer = name, link.peer
         self._shell, self._link, self._plan = shell, link, plan
@@ -30,6 +30,10 @@ class OwnPort(Port):
         self._sends = [BY_NAME[one] for one in plan.sends] or [bytes] * (not plan.receives)
         self._latest: dict[type, Any] = {}
         self._open()
+
+    @property
+    @abstractmethod
+    def up(self) -> bool: ...
 
     def send(self, message: Any) -> None:
         if type(message) not in self._sends:
@@ -45,6 +49,21 @@ class OwnPort(Port):
             raise TypeError(f'port "{self.name}" receives {_listed(self._receives)}, not {wanted}')
         return self._last(kind) if self.up else None
 
+    def note(self, message: object) -> None:
+        self._latest[type(message)] = message
+
+    def connect(self) -> None:  # noqa: B027
+        """Only a link with a session has anything to do."""
+
+    def disconnect(self) -> None:  # noqa: B027
+        """Only a link with a session has anything to do."""
+
+    def before_cycle(self, now_s: float) -> None:  # noqa: B027
+        """Run the link's timers."""
+
+    def after_cycle(self) -> None:  # noqa: B027
+        """Send what has been held back."""
+
     @abstractmethod
     def _open(self) -> None: ...
 
@@ -53,15 +72,6 @@ class OwnPort(Port):
 
     def _last(self, kind: type[M]) -> M | None:
         return self._latest.get(kind)
-
-    def _note(self, message: object) -> None:
-        self._latest[type(message)] = message
-
-    def _before_cycle(self, now_s: float) -> None:
-        pass
-
-    def _after_cycle(self) -> None:
-        pass
 
     def _deliver(self: Any, message: Any) -> None:
         self._shell.receive(self, message)
@@ -82,7 +92,7 @@ class OwnPort(Port):
         return None
 
 
-class _Wire(OwnPort):
+class _Wire(LinkEnd):
     """One cable may hold several circuits, each with its own class of frame."""
 
     _link: WireLink
@@ -104,7 +114,7 @@ class _Wire(OwnPort):
             self._driven[type(message)] = frame, self._shell.now_s
             self._channel.send(frame)
 
-    def _before_cycle(self, now_s: float) -> None:
+    def before_cycle(self, now_s: float) -> None:
         for kind, (frame, sent_s) in self._driven.items():
             if now_s - sent_s >= self._link.refresh_s:
                 self._driven[kind] = frame, now_s
@@ -129,7 +139,7 @@ class _Wire(OwnPort):
                 self._deliver(message)
 
 
-class _TrainNetwork(OwnPort):
+class _TrainNetwork(LinkEnd):
     def _open(self) -> None:
         self._inner = self._shell.train_network(*self._receives, name=self.name)
 
@@ -145,10 +155,10 @@ class _TrainNetwork(OwnPort):
         return cast(M | None, self._inner.latest(cast(Any, kind)))
 
 
-class _Session(OwnPort):
+class _Session(LinkEnd):
     def _open(self) -> None:
         known = (one for one in INTERFACES if one.code == self._plan.interface)
-        self._inner = self._shell.safe(self.name, next(known, Interface("", 0, ())))
+        self._inner = self._shell.safe(self.name, next(known, UNFRAMED))
         self._waiting: list[Message] = []
 
     @property
@@ -159,7 +169,7 @@ class _Session(OwnPort):
         self._inner.want(True)
 
     def disconnect(self) -> None:
-        self._after_cycle()
+        self.after_cycle()
         self._inner.want(False)
 
     def _send(self, message: Message) -> None:
@@ -173,12 +183,12 @@ class _Session(OwnPort):
                     f"and it holds {gal.MOST_BYTES}"
                 )
 
-    def _before_cycle(self, now_s: float) -> None:
+    def before_cycle(self, now_s: float) -> None:
         if not self.up:
             self._latest.clear()
             self._waiting.clear()
 
-    def _after_cycle(self) -> None:
+    def after_cycle(self) -> None:
         # At most one packet a cycle, as its count is the peer's measure of time. An empty one keeps the
         # session alive.
         if self._waiting or self._inner.due():
@@ -186,32 +196,15 @@ class _Session(OwnPort):
             self._waiting.clear()
 
 
-class _Unframed:
-    """In the place of the GAL dialogue: the user data of RSSP-II is the message."""
-
-    def restart(self) -> None:
-        pass
-
-    def pack(self, messages: tuple[bytes], now_s: float) -> bytes:
-        return messages[0]
-
-    def unpack(self, data: bytes, now_s: float) -> tuple[list[bytes], float]:
-        return [bytes(data)], now_s
-
-
 class _BareSession(_Session):
-    def _open(self) -> None:
-        super()._open()
-        self._inner._dialogue = cast(Any, _Unframed())
-
     def _send(self, message: Any) -> None:
         self._inner.send(message)
 
-    def _after_cycle(self) -> None:
+    def after_cycle(self) -> None:
         """RSSP-II has no empty frame, so it is for the node to keep talking."""
 
 
-class _Datagrams(OwnPort):
+class _Datagrams(LinkEnd):
     def _open(self) -> None:
         self._channel = self._shell.host.channels[self.name]
         self._channel.on_bytes = self._on_bytes
@@ -254,7 +247,7 @@ class _Stream(_Datagrams):
     def _send(self, message: Any) -> None:
         self._channel.send(message)
 
-    def _before_cycle(self, now_s: float) -> None:
+    def before_cycle(self, now_s: float) -> None:
         if self._plan.calls and self._wanted and not self._up and now_s - self._dialled_s >= _REDIAL_S:
             self._dialled_s = now_s
             self._channel.open()
@@ -272,7 +265,7 @@ class _Stream(_Datagrams):
             self._tell("link_down", reason="closed")
 
 
-_CLASSES: dict[str, type[OwnPort]] = {
+_CLASSES: dict[str, type[LinkEnd]] = {
     "wire": _Wire,
     "trdp": _TrainNetwork,
     "bus": _TrainNetwork,
@@ -282,7 +275,7 @@ _CLASSES: dict[str, type[OwnPort]] = {
 }
 
 
-def open_port(shell: Node[Any], name: str, link: Link, plan: PortPlan) -> OwnPort:
+def open_end(shell: Node[Any], name: str, link: Link, plan: PortPlan) -> LinkEnd:
     kind = _BareSession if plan.kind == "safety" and not plan.interface else _CLASSES[plan.kind]
     return kind(shell, name, link, plan)
 
