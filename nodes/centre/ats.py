@@ -15,6 +15,22 @@ from railbed.nodes.centre.zone_desk import ZoneDesk
 from railbed.nodes.core import config as names
 from railbed.nodes.core.config import AtsConfig
 from railbed.nodes.core.node import Node
+from railbed.nodes.core.orders.dispatcher import (
+    Abandon,
+    Confirm,
+    Dwell,
+    Hold,
+    Present,
+    ReadRecord,
+    Restrict,
+    RunLevel,
+    SetTime,
+    Skip,
+    StandingOrder,
+    Withdraw,
+    WorkInterlocking,
+)
+from railbed.nodes.core.orders.order import Order, read_order
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Message
@@ -83,40 +99,41 @@ class Ats(Node[AtsConfig]):
     def restore(self) -> None:
         """Take up the orders that are in storage."""
         for order in self.recall("standing_orders") or ():
-            self._standing_order(order)
+            self._standing_order(read_order(order))
         if stored := self.recall("orders"):
             self._resume(msgspec.convert(stored, _Orders))
         self._stored_orders = self._orders()
 
-    def obey(self, order: dict[str, Any]) -> None:
-        """A dispatcher's command. Its names were checked where it was given."""
-        match order["do"]:
-            case "present":
-                self.dispatcher.present = order["on"]
-            case "restrict":
+    def obey(self, order: Order) -> None:
+        match order:
+            case Present():
+                self.dispatcher.present = order.on
+            case Restrict():
                 self._restrict(order)
-            case "confirm":
+            case Confirm():
                 for zone in self.zones.values():
                     zone.confirm_power_up()
                     zone.confirm_second_step()
-            case "abandon":
+            case Abandon():
                 for zone in self.zones.values():
-                    zone.abandon(order["number"])
-            case "interlocking":
+                    zone.abandon(order.number)
+            case WorkInterlocking():
                 self._command_interlocking(order)
-            case "set_time":
-                self._set_time(order["time_s"])
-            case "read_record":
-                self._records[order["source"]] = []
-            case _:
+            case SetTime():
+                self._set_time(order.time_s)
+            case ReadRecord():
+                self._records[order.source] = []
+            case _ if isinstance(order, StandingOrder):
                 self._standing_order(order)
-                key = [order["do"], order.get("platform"), order.get("train")]
+                new = order.plain()
                 kept = [
-                    o
-                    for o in self.recall("standing_orders") or ()
-                    if [o["do"], o.get("platform"), o.get("train")] != key
+                    old
+                    for old in self.recall("standing_orders") or ()
+                    if any(old.get(key) != new.get(key) for key in ("do", "platform", "train"))
                 ]
-                self.remember("standing_orders", [*kept, order])
+                self.remember("standing_orders", [*kept, new])
+            case _:
+                super().obey(order)
         self._store_orders()
 
     def receive(self, port: Port, message: Message) -> None:
@@ -212,34 +229,32 @@ class Ats(Node[AtsConfig]):
         self._clock_offset_s = time_s - self.now_s
         self.remember("clock_offset_s", self._clock_offset_s)
 
-    def _standing_order(self, order: dict[str, Any]) -> None:
+    def _standing_order(self, order: Order) -> None:
         """Those that hold until they are taken back, and so across a restart."""
-        services, platform, train = self.services, order.get("platform", 0), order.get("train")
-        match order["do"]:
-            case "hold":
-                (services.held.add if order["on"] else services.held.discard)(platform)
-            case "skip":
+        services = self.services
+        match order:
+            case Hold(platform):
+                (services.held.add if order.on else services.held.discard)(platform)
+            case Skip(platform, train):
                 trains = {train} if train else set(services.by_train)
                 before = services.skipped.get(platform, set())
-                services.skipped[platform] = before | trains if order["on"] else before - trains
-            case "dwell":
-                services.dwells_s[platform] = order["dwell_s"]
-            case "run_level":
-                services.by_train[order["train"]].speed_percent = order["percent"]
-            case "withdraw":
-                services.by_train[order["train"]].withdrawn = True
+                services.skipped[platform] = before | trains if order.on else before - trains
+            case Dwell(platform):
+                services.dwells_s[platform] = order.dwell_s
+            case RunLevel():
+                services.by_train[order.train].speed_percent = order.percent
+            case Withdraw():
+                services.by_train[order.train].withdrawn = True
 
-    def _restrict(self, order: dict[str, Any]) -> None:
-        restriction = SpeedRestriction(
-            order["number"], order["low_m"], order["high_m"], order["direction"], order["kmh"]
-        )
+    def _restrict(self, order: Restrict) -> None:
+        restriction = SpeedRestriction(order.number, order.low_m, order.high_m, order.direction, order.kmh)
         for zone in self.zones.values():
-            zone.order(restriction, cancel=order["cancel"])
+            zone.order(restriction, cancel=order.cancel)
 
-    def _command_interlocking(self, order: dict[str, Any]) -> None:
-        desk, action, target = self.interlockings[order["interlocking"]], order["action"], order["target"]
+    def _command_interlocking(self, order: WorkInterlocking) -> None:
+        desk, action, target = self.interlockings[order.interlocking], order.action, order.target
         if action in Action.__members__ and action != "CANCEL_ROUTE":
-            desk.command(Action[action], target, order["name"])
+            desk.command(Action[action], target, order.name)
         else:
             desk.work(self.config.track.routes[target - 1], action)
 

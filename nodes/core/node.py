@@ -2,6 +2,7 @@
 
 import math
 import pkgutil
+from collections.abc import Callable
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
 import msgspec
@@ -10,6 +11,8 @@ from msgspec import Struct
 from railbed.net.hosts.attachment import Attachment
 from railbed.nodes.core.config import Redundancy
 from railbed.nodes.core.functions import Assembly, Variants
+from railbed.nodes.core.orders.computer import ChannelsHealthy
+from railbed.nodes.core.orders.order import Order, OrderNotTaken, read_order
 from railbed.nodes.core.ports.bus import BusLink, BusPort
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.process_data import ProcessDataPort
@@ -25,6 +28,7 @@ from railbed.nodes.messages.common import Interface, Message
 
 Config = TypeVar("Config")
 M = TypeVar("M", bound=Message)
+AnOrder = TypeVar("AnOrder", bound=Order)
 
 
 class NodeSetup(Struct, frozen=True, kw_only=True):
@@ -80,6 +84,7 @@ class Node(Generic[Config]):
         self.host = host
         self.setup = setup
         self._ports: list[Port] = []
+        self._takers: list[tuple[type[Order], Callable[[Any], None]]] = []
         host.on_instruction = self._on_instruction
         self.start()
         host.every(setup.cycle_s, self._run_cycle)
@@ -93,8 +98,20 @@ class Node(Generic[Config]):
     def cycle(self) -> None:
         pass
 
-    def obey(self, order: dict[str, Any]) -> None:
-        """Called with what a script does to the node: a person's action, or a fault of its hardware."""
+    def obey(self, order: Order) -> None:
+        """Called with what a script does to the node: a person's action, or a fault of its hardware.
+
+        A subclass passes on to this method the orders that it does not carry out itself.
+        """
+        takers = [take for kind, take in self._takers if isinstance(order, kind)]
+        if not takers and not isinstance(order, ChannelsHealthy):
+            raise OrderNotTaken(self.name, order)
+        for take in takers:
+            take(order)
+
+    def on_order(self, kind: type[AnOrder], take: Callable[[AnOrder], None]) -> None:
+        """Have `take` called with each order of this class."""
+        self._takers.append((kind, take))
 
     def tell_time(self, clock_s: float) -> float:
         """Bring `now_s` up to a reading of the clock, and return it."""
@@ -127,6 +144,7 @@ class Node(Generic[Config]):
             "emit": self.emit,
             "remember": self.remember,
             "recall": self.recall,
+            "on_order": self.on_order,
             "wire": self.wire,
             "circuit": self.circuit,
             "safe": self.safe,
@@ -178,7 +196,7 @@ class Node(Generic[Config]):
 
     def _on_instruction(self, order: dict[str, Any], clock_s: float) -> None:
         self.tell_time(clock_s)
-        self.obey(order)
+        self.obey(read_order(order))
 
     def _run_cycle(self, clock_s: float) -> None:
         now_s = self.tell_time(clock_s)

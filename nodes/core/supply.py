@@ -12,6 +12,7 @@ import msgspec
 from railbed.net.codec.binary import codec_of
 from railbed.net.errors import MalformedPacket
 from railbed.net.hosts.attachment import Attachment, Channel
+from railbed.nodes.core.orders.order import Defect, read_order
 from railbed.nodes.core.ports.wire import DE_ENERGISED
 from railbed.nodes.messages.fao.wires import Supply
 
@@ -82,8 +83,8 @@ class Contactor:
             self.life.channels["wake"].on_bytes(data, clock_s)
 
     def _on_instruction(self, order: dict[str, Any], clock_s: float) -> None:
-        if "on" in order:
-            self._defects[order["do"]] = order
+        if isinstance(defect := read_order(order), Defect):
+            self._defects[defect.do] = order
         if self.life:
             self.life.on_instruction(order, clock_s)
 

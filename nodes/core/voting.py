@@ -17,6 +17,8 @@ from typing import Any
 
 from railbed.net.hosts.attachment import Attachment, Channel
 from railbed.nodes.core.config import Redundancy
+from railbed.nodes.core.orders.computer import ChannelsHealthy, Upset
+from railbed.nodes.core.orders.order import read_order
 from railbed.nodes.core.ports.wire import DE_ENERGISED
 
 # (what to call, with which arguments)
@@ -74,7 +76,7 @@ class _Voter:
             function(*arguments)
         if len(alive) != sum(map(len, self._groups)):
             health = [any(number in group for group in self._groups) for number in range(len(self.lanes))]
-            self.step(lambda lane: lane.on_instruction({"do": "channels", "healthy": health}, now_s), now_s)
+            self.step(lambda lane: lane.on_instruction(ChannelsHealthy(health).plain(), now_s), now_s)
 
     def _vote(self) -> list[_Output]:
         agreed: list[_Output] | None = None
@@ -106,8 +108,8 @@ class _Voter:
         self.step(lambda lane: getattr(lane.channels[name], callback)(content, now_s), now_s)
 
     def _on_instruction(self, order: dict[str, Any], now_s: float) -> None:
-        if order.get("do") == "upset":
-            struck = self.lanes[order["channel"] - 1]
+        if isinstance(upset := read_order(order), Upset):
+            struck = self.lanes[upset.channel - 1]
             struck.upset = True
             self.step(lambda lane: lane.on_instruction(order, now_s) if lane is struck else None, now_s)
         else:

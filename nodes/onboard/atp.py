@@ -11,6 +11,8 @@ from railbed.nodes.core import config as names
 from railbed.nodes.core.config import DOOR_WINDOW_M, PRESELECTIONS, OnboardConfig
 from railbed.nodes.core.data_record import DataRecord, WallClock
 from railbed.nodes.core.node import Node
+from railbed.nodes.core.orders.computer import ChannelsHealthy, Upset
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.cab import TEST_RUNNING, TestResult
 from railbed.nodes.messages.common import (
@@ -108,12 +110,14 @@ class Atp(Node[OnboardConfig]):
         self.record.add(event, fields)
         super().emit(event, **fields)
 
-    def obey(self, order: dict[str, Any]) -> None:
-        if order["do"] == "channels":
-            self.channels_healthy = order["healthy"]
-        elif order["do"] == "upset":
+    def obey(self, order: Order) -> None:
+        if isinstance(order, ChannelsHealthy):
+            self.channels_healthy = order.healthy
+        elif isinstance(order, Upset):
             # A flipped bit in the odometer's memory.
             self.here.odometer.distance_m += 64.0
+        else:
+            super().obey(order)
 
     def receive(self, port: Port, message: Message) -> None:
         if isinstance(message, VehicleInputs):

@@ -1,9 +1,9 @@
 """The controls of a metro cab."""
 
-from typing import Any
-
 from msgspec import Struct
 
+from railbed.nodes.core.orders.cab import AskDailyTest
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.plant.desk import Desk
 
 BUTTONS = ("start", "confirm", "turnback", "open_left", "open_right", "close_left", "close_right")
@@ -54,7 +54,8 @@ class Cab(Desk[Controls]):
         if self._held_until_s:
             super().let_go(now_s)
 
-    def obey(self, order: dict[str, Any], now_s: float) -> None:
-        if order["do"] == "daily_test":
-            self.daily_tests = (self.daily_tests + 1) % 256
-        super().obey(order, now_s)
+    def obey(self, order: Order, now_s: float) -> bool:
+        if not isinstance(order, AskDailyTest):
+            return super().obey(order, now_s)
+        self.daily_tests = (self.daily_tests + 1) % 256
+        return True

@@ -5,6 +5,9 @@ from typing import Any, Generic, TypeVar
 from msgspec import Struct
 from msgspec.structs import replace
 
+from railbed.nodes.core.orders.cab import HandBack, Press, SetControls, TakeOver
+from railbed.nodes.core.orders.order import Order
+
 C = TypeVar("C", bound=Struct)
 
 
@@ -27,16 +30,20 @@ class Desk(Generic[C]):
         if self._held_until_s:
             self._held_until_s = {button: t for button, t in self._held_until_s.items() if now_s < t}
 
-    def obey(self, order: dict[str, Any], now_s: float) -> None:
-        match order["do"]:
-            case "set":
-                self._taken |= order["controls"]
-            case "hand_back":
-                for name in order["controls"] or list(self._taken):
+    def obey(self, order: Order, now_s: float) -> bool:
+        """Whether the order was for the cab."""
+        match order:
+            case SetControls():
+                self._taken |= order.controls
+            case HandBack():
+                for name in order.controls or list(self._taken):
                     self._taken.pop(name, None)
-                self.driver_present |= not order["controls"]
-            case "take_over":
+                self.driver_present |= not order.controls
+            case TakeOver():
                 self.driver_present = False
                 setattr(self.own, "master", 0.0)  # noqa: B010 (every cab has one, which a Struct cannot say)
-            case "press":
-                self._held_until_s[order["button"]] = now_s + order["for_s"]
+            case Press():
+                self._held_until_s[order.button] = now_s + order.for_s
+            case _:
+                return False
+        return True

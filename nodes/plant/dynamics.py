@@ -2,8 +2,9 @@
 
 from collections import deque
 from random import Random
-from typing import Any
 
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.vehicle import Response
 from railbed.nodes.train.stock import Stock
 
 # No train meets its data sheet exactly. Each draws its own errors within these, for the ATO to cope with.
@@ -84,14 +85,14 @@ class Dynamics:
         # The `response` fault's share of the traction and of the service brake.
         self._pull_share = self._brake_share = 1.0
 
-    def obey(self, order: dict[str, Any]) -> bool:
+    def obey(self, order: Order) -> bool:
         """Whether the order was for the dynamics."""
-        if order["do"] != "response":
+        if not isinstance(order, Response):
             return False
-        self._pull_share = 1 / (1 + order["load"])
-        self._brake_share = (1 + order["brake"]) * self._pull_share
-        self.traction.delay_s = self._stock.traction_delay_s + order["lag_s"]
-        self.service_brake.delay_s = self._stock.service_delay_s + order["lag_s"]
+        self._pull_share = 1 / (1 + order.load)
+        self._brake_share = (1 + order.brake) * self._pull_share
+        self.traction.delay_s = self._stock.traction_delay_s + order.lag_s
+        self.service_brake.delay_s = self._stock.service_delay_s + order.lag_s
         return True
 
     def can_start(self, heading: int, slope: float) -> bool:

@@ -1,9 +1,10 @@
 """What the onboard equipment can measure of a train's motion, errors and faults included."""
 
 from random import Random
-from typing import Any
 
 from railbed.nodes.core.config import ANTENNA_M
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.vehicle import Creep, SensorFailure, WheelError
 from railbed.nodes.messages.wires import BaliseReading, Odometry, Rails
 from railbed.nodes.plant.body import Body
 from railbed.nodes.track.data import UP
@@ -42,18 +43,18 @@ class Sensors:
         self._heading = 0
         self._antenna_m = 0.0
 
-    def obey(self, order: dict[str, Any]) -> bool:
+    def obey(self, order: Order) -> bool:
         """False for an order that is no fault of a sensor or a wheel."""
-        match order["do"]:
-            case "sensor":
-                failed = self.disconnected if order["mode"] == "open" else self.stuck
-                (failed.add if order["on"] else failed.discard)(order["unit"])
-            case "creep":
-                for axle in order["axles"]:
-                    self.wheels[axle - 1].creep = order["share"]
-            case "wheel":
+        match order:
+            case SensorFailure():
+                failed = self.disconnected if order.mode == "open" else self.stuck
+                (failed.add if order.on else failed.discard)(order.unit)
+            case Creep():
+                for axle in order.axles:
+                    self.wheels[axle - 1].creep = order.share
+            case WheelError():
                 for wheel in self.wheels:
-                    wheel.scale = wheel.usual_scale if order["error"] is None else 1 + order["error"]
+                    wheel.scale = wheel.usual_scale if order.error is None else 1 + order.error
             case _:
                 return False
         return True

@@ -3,10 +3,11 @@ platform doors.
 """
 
 from collections import Counter
-from typing import Any
 
 from railbed.nodes.core.config import TracksideConfig, interlocking
 from railbed.nodes.core.node import Node
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.trackside import SetCondition
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.truth import TracksideTruth
 from railbed.nodes.messages import wires
@@ -70,8 +71,11 @@ class Trackside(Node[TracksideConfig]):
             ):
                 self._settled = False
 
-    def obey(self, order: dict[str, Any]) -> None:
-        self._faults[order["do"], order["id"]] += 1 if order["on"] else -1
+    def obey(self, order: Order) -> None:
+        if not isinstance(order, SetCondition):
+            super().obey(order)
+            return
+        self._faults[order.condition, order.id] += 1 if order.on else -1
         self._faults = +self._faults
         self._settled = False
 

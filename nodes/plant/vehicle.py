@@ -1,8 +1,8 @@
 """A train as a physical thing, with its TCMS and its driver. It obeys its wires, and protects nothing."""
 
-from typing import Any
-
 from railbed.nodes.core.config import DOOR_MODES, PRESELECTIONS, VehicleConfig
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.vehicle import DoorRelease, Force, RelayLag, ServiceBrakeFailure
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.truth import CabTruth, TelegramTruth, TerminalsTruth, VehicleTruth
 from railbed.nodes.messages import tcms as codes
@@ -89,18 +89,20 @@ class Vehicle(MovingTrain[VehicleConfig]):
         elif self._computed_s is not None:
             self._react()
 
-    def obey(self, order: dict[str, Any]) -> None:
-        match order["do"]:
-            case "force":
-                self.terminals.force(order["lines"], order["level"], self.now_s)
-            case "relay_lag":
-                self.terminals.relay_lag_s = order["lag_s"] or self.config.onboard.relay_lag_s
-            case "service_brake":
-                self._service_brake_failed = order["failed"]
-            case "door_release":
-                self._door_released = order["on"]
-            case _ if not self.sensors.obey(order) and not self.dynamics.obey(order):
-                self.cab.obey(order, self.now_s)
+    def obey(self, order: Order) -> None:
+        match order:
+            case Force():
+                self.terminals.force(order.lines, order.level, self.now_s)
+            case RelayLag():
+                self.terminals.relay_lag_s = order.lag_s or self.config.onboard.relay_lag_s
+            case ServiceBrakeFailure():
+                self._service_brake_failed = order.on
+            case DoorRelease():
+                self._door_released = order.on
+            case _ if not (
+                self.sensors.obey(order) or self.dynamics.obey(order) or self.cab.obey(order, self.now_s)
+            ):
+                super().obey(order)
         if self._computed_s is not None:
             self._react()
 

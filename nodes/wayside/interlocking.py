@@ -1,10 +1,11 @@
 """The interlocking (CI): sets routes for the ATS, tells the zone controller, and works the platform doors."""
 
 import math
-from typing import Any
 
 from railbed.nodes.core.config import InterlockingConfig, zone_controller
 from railbed.nodes.core.node import Node
+from railbed.nodes.core.orders.computer import Upset
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages import wayside, wires
@@ -80,11 +81,13 @@ class Interlocking(Node[InterlockingConfig]):
         self._restarted = bool(self.recall("has_run"))
         self.remember("has_run", True)
 
-    def obey(self, order: dict[str, Any]) -> None:
-        if order["do"] == "upset":
+    def obey(self, order: Order) -> None:
+        if isinstance(order, Upset):
             # A flipped bit in the table of routes.
             self.routes.states[next(iter(self.routes.routes)) - 1] ^= 2
             self._stale = True
+        else:
+            super().obey(order)
 
     def receive(self, port: Port, message: Message) -> None:
         if isinstance(message, ZoneStatus):

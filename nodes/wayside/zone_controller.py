@@ -7,6 +7,8 @@ from railbed.nodes.core import config as names
 from railbed.nodes.core.config import ZoneControllerConfig
 from railbed.nodes.core.data_record import DataRecord, WallClock
 from railbed.nodes.core.node import Node
+from railbed.nodes.core.orders.computer import Upset
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages import wayside
@@ -104,11 +106,13 @@ class ZoneController(Node[ZoneControllerConfig]):
         self.record.add(event, fields)
         super().emit(event, **fields)
 
-    def obey(self, order: dict[str, Any]) -> None:
-        if order["do"] == "upset":
+    def obey(self, order: Order) -> None:
+        if isinstance(order, Upset):
             # A flipped bit in the age of the interlocking's data.
             self._status, self._status_s = None, -math.inf
             self.book.confirmed = not self.book.confirmed
+        else:
+            super().obey(order)
 
     def receive(self, port: Port, message: Message) -> None:
         if contact := self._contacts.get(port.name):

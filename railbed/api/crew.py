@@ -1,8 +1,22 @@
 """The part of the Python API that stands in for the people who go to a driverless train."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from railbed.api.faults import require_running
+from railbed.nodes.core.orders.crew import (
+    AnswerCall,
+    Attend,
+    BeRescued,
+    Board,
+    Leave,
+    Maintenance,
+    PressWakeButton,
+    Rescue,
+    ResetBrakeValve,
+    ResetCall,
+    Uncouple,
+)
+from railbed.nodes.core.orders.order import Order
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import unknown
 from railbed.topologies.input.values import Choice, Integer, Switch
@@ -21,38 +35,34 @@ class Crew:
 
     def board(self, mode: Literal["AM", "CM", "RM"] = "CM") -> None:
         """A driver puts the key in, and preselects this mode. The train leaves FAM at its next stand."""
-        self._do(
-            "board",
-            role="driver",
-            preselect=_PRESELECTIONS[Choice("mode", _PRESELECTIONS).read(mode, "board")],
-        )
+        self._do(Board(_PRESELECTIONS[Choice("mode", _PRESELECTIONS).read(mode, "board")]))
 
     def attend(self) -> None:
         """An attendant rides along and answers passengers' calls, which makes FAM GoA3."""
-        self._do("board", role="attendant")
+        self._do(Attend())
 
     def leave(self) -> None:
         """Everyone gets off, with the key. Do it at a stand: a moving train with no active cab brakes."""
-        self._do("leave")
+        self._do(Leave())
 
     def wake(self) -> None:
-        self._do("button", button="wake")
+        self._do(PressWakeButton("wake"))
 
     def sleep(self) -> None:
-        self._do("button", button="sleep")
+        self._do(PressWakeButton("sleep"))
 
     def maintenance(self, *, on: bool = True) -> None:
-        self._do("maintenance", on=Switch().read(on, "maintenance, on", argument=True))
+        self._do(Maintenance(Switch().read(on, "maintenance, on", argument=True)))
 
     def release_brake(self) -> None:
         """Reset an emergency valve that has stuck open."""
-        self._do("release_brake")
+        self._do(ResetBrakeValve())
 
     def answer_call(self, car: int) -> None:
-        self._do("answer_call", car=self._car(car, "answer_call"))
+        self._do(AnswerCall(self._car(car, "answer_call")))
 
     def reset_call(self, car: int) -> None:
-        self._do("reset_call", car=self._car(car, "reset_call"))
+        self._do(ResetCall(self._car(car, "reset_call")))
 
     def rescue(self, failed: str) -> None:
         """A driver runs this train up to the one ahead in EUM, couples, and pushes it to the next
@@ -60,12 +70,12 @@ class Crew:
         """
         if self._known(failed, "rescue") == self._train:
             raise InputError(f"rescue: {failed} cannot rescue itself. Name the train ahead of it.")
-        self._do("rescue")
-        self._launcher.instruct(f"{failed}.vehicle", {"do": "be_rescued"})
+        self._do(Rescue())
+        self._launcher.instruct(f"{failed}.vehicle", BeRescued())
 
     def uncouple(self) -> None:
         """Pull the coupler's release. It does nothing while the train moves."""
-        self._do("uncouple")
+        self._do(Uncouple())
 
     def _known(self, train: str, place: str) -> str:
         system = self._launcher.system
@@ -78,6 +88,6 @@ class Crew:
         check_number(self._launcher.system, self._train, "car", car, place)
         return car
 
-    def _do(self, action: str, **details: Any) -> None:
+    def _do(self, order: Order) -> None:
         require_running(self._launcher)
-        self._launcher.instruct(f"{self._train}.vehicle", {"do": action, **details})
+        self._launcher.instruct(f"{self._train}.vehicle", order)

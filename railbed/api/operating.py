@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from railbed.api.faults import require_running
+from railbed.nodes.core.orders.trackside import SetCondition
 from railbed.topologies.run.launcher import Launcher
 from railbed.topologies.systems.fao.operations import OPERATIONS, orders_for
 from railbed.topologies.systems.maglev.operations import ALL_OPERATIONS
@@ -21,9 +22,9 @@ class Operators:
         require_running(launcher)
         for node, order in orders:
             # The trackside counts how often a thing is turned on, as faults may overlap. A hand cannot.
-            if node == "trackside" and "on" in order:
-                switch = order["do"], order["id"]
-                if (switch in self._switched_on) == order["on"]:
+            if isinstance(order, SetCondition):
+                switch = order.condition, order.id
+                if (switch in self._switched_on) == order.on:
                     continue
                 self._switched_on ^= {switch}
             launcher.instruct(node, order)

@@ -7,10 +7,30 @@ the cab's controls or the ATS, and over the links from there, like any other act
 from collections.abc import Mapping
 from datetime import UTC, datetime
 from itertools import count
-from typing import Any, Literal
+from typing import Literal
+
+from msgspec.structs import replace
 
 from railbed.api.faults import require_running
 from railbed.nodes.core.config import DOOR_MODES, PRESELECTIONS, interlocking
+from railbed.nodes.core.orders.cab import AskDailyTest, HandBack, Press, SetControls, TakeOver
+from railbed.nodes.core.orders.dispatcher import (
+    Abandon,
+    Confirm,
+    Dwell,
+    Hold,
+    InterlockingAction,
+    Present,
+    ReadRecord,
+    Restrict,
+    RouteAction,
+    RunLevel,
+    SetTime,
+    Skip,
+    Withdraw,
+    WorkInterlocking,
+)
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.messages.wayside import MOST_RESTRICTIONS
 from railbed.nodes.plant.cab import BUTTONS, PRESS_S
 from railbed.topologies.errors import InputError
@@ -57,37 +77,35 @@ class Driver:
             if name not in self._controls:
                 raise unknown("driver.set", "control", name, self._controls)
             checked[name] = self._controls[name].read(value, f"driver.set, {name}", argument=True)
-        self._do("set", controls=checked)
+        self._do(SetControls(checked))
 
     def press(self, button: str, duration: float | str | None = None) -> None:
         duration = self._press_s if duration is None else duration
         button = Choice("button", self._buttons).read(button, "driver.press")
-        self._do(
-            "press", button=button, for_s=Duration(0.01, 3600).read(duration, "driver.press", argument=True)
-        )
+        self._do(Press(button, Duration(0.01, 3600).read(duration, "driver.press", argument=True)))
 
     def take_over(self) -> None:
         """Send the scripted driver away, with the master handle at zero."""
-        self._do("take_over")
+        self._do(TakeOver())
 
     def hand_back(self, *controls: str) -> None:
         """Give these controls back to the scripted driver; with none named, give back everything."""
         for name in controls:
             if name not in self._controls:
                 raise unknown("driver.hand_back", "control", name, self._controls)
-        self._do("hand_back", controls=list(controls))
+        self._do(HandBack(controls))
 
     def daily_test(self) -> None:
         """Ask for it on the cab display. The ATP answers with a `daily_test` event."""
-        self._do("daily_test")
+        self._do(AskDailyTest())
 
     def dmi(self, *keys: str) -> None:
         """On a high-speed train: press function keys, "F1" to "F8", and make entries, in this order."""
         raise InputError("driver.dmi: only a high-speed train has function keys.")
 
-    def _do(self, action: str, **details: Any) -> None:
+    def _do(self, order: Order) -> None:
         require_running(self._launcher)
-        self._launcher.instruct(f"{self._train}.vehicle", {"do": action, **details})
+        self._launcher.instruct(f"{self._train}.vehicle", order)
 
 
 class Dispatcher:
@@ -99,20 +117,20 @@ class Dispatcher:
     def __init__(self, launcher: Launcher) -> None:
         self._launcher = launcher
         self._track = launcher.system.layout.track
-        self._restrictions: dict[int, dict[str, Any]] = {}
+        self._restrictions: dict[int, Restrict] = {}
         self._lifted: set[int] = set()
         self._numbers = count(1)
 
     def take_over(self) -> None:
         """Send the scripted dispatcher away: nothing is then confirmed or cancelled but by this script."""
-        self._do("present", on=False)
+        self._do(Present(False))
 
     def hand_back(self) -> None:
-        self._do("present", on=True)
+        self._do(Present(True))
 
     def confirm(self) -> None:
         """Give the second step of a restriction, and confirm those of a zone controller that has started."""
-        self._do("confirm")
+        self._do(Confirm())
 
     def restrict(self, from_m: float, to_m: float, kmh: int, direction: Side = "both") -> int:
         """Give the first step of a temporary speed restriction, and return its number."""
@@ -133,14 +151,8 @@ class Dispatcher:
                 f"restrict: an authority can carry {MOST_RESTRICTIONS} restrictions. Lift one first."
             )
         number = next(self._numbers)
-        order = {
-            "number": number,
-            "low_m": ends_m[0],
-            "high_m": ends_m[1],
-            "direction": DIRECTIONS.get(side),
-            "kmh": limit_kmh,
-        }
-        self._do("restrict", **order, cancel=False)
+        order = Restrict(number, ends_m[0], ends_m[1], DIRECTIONS.get(side), limit_kmh)
+        self._do(order)
         self._restrictions[number] = order
         return number
 
@@ -150,7 +162,7 @@ class Dispatcher:
             raise InputError(
                 f"lift: there is no restriction {shown(restriction)}. Give a number that `restrict` returned."
             )
-        self._do("restrict", **self._restrictions[restriction], cancel=True)
+        self._do(replace(self._restrictions[restriction], cancel=True))
         self._lifted.add(restriction)
 
     def abandon(self, restriction: int) -> None:
@@ -159,13 +171,13 @@ class Dispatcher:
             raise InputError(
                 f"abandon: there is no restriction {shown(restriction)}. Give one that `restrict` returned."
             )
-        self._do("abandon", number=restriction)
+        self._do(Abandon(restriction))
         self._lifted ^= {restriction}
 
     def hold(self, station: str, direction: Side = "both", *, on: bool = True) -> None:
         """Keep trains at a platform, with its signal at stop, until `on=False`."""
         for platform in find_platforms(self._track, station, direction, "hold"):
-            self._do("hold", platform=platform.id, on=bool(on))
+            self._do(Hold(platform.id, bool(on)))
 
     def skip(
         self, station: str, direction: Side = "both", *, train: str | None = None, on: bool = True
@@ -178,25 +190,23 @@ class Dispatcher:
                 f"skip: {shown(station)} is a terminus, where every train stops. Name a station between."
             )
         for platform in platforms:
-            self._do(
-                "skip", platform=platform.id, train=train and self._reporting(train, "skip"), on=bool(on)
-            )
+            self._do(Skip(platform.id, train and self._reporting(train, "skip"), bool(on)))
 
     def dwell(self, station: str, duration: float | str, direction: Side = "both") -> None:
         dwell_s = Duration(1, 3600).read(duration, "dwell", argument=True)
         for platform in find_platforms(self._track, station, direction, "dwell"):
-            self._do("dwell", platform=platform.id, dwell_s=dwell_s)
+            self._do(Dwell(platform.id, dwell_s))
 
     def run_level(self, train: str, percent: int) -> None:
         """Have a train's ATO run at this share of the speed that it could."""
         percent = Integer(30, 100).read(percent, "run_level, percent", argument=True)
-        self._do("run_level", train=self._reporting(train, "run_level"), percent=percent)
+        self._do(RunLevel(self._reporting(train, "run_level"), percent))
 
     def withdraw(self, train: str) -> None:
         """Send a train to the depot when it next comes to that end of the line."""
         if self._launcher.system.topology.signalling.depot == "none":
             raise InputError('withdraw: there is no depot. Set signalling.depot = "manual".')
-        self._do("withdraw", train=self._reporting(train, "withdraw"))
+        self._do(Withdraw(self._reporting(train, "withdraw")))
 
     def route(self, name: str, action: Literal["set", "cancel", "release", "call_on", "automatic"]) -> None:
         """Setting or cancelling takes the route's signal out of automatic working, until "automatic".
@@ -205,7 +215,7 @@ class Dispatcher:
         once, as in an emergency.
         """
         route = find_named(self._track.routes, name, "route", "route")
-        actions = {
+        actions: dict[str, RouteAction] = {
             "set": "SET_ROUTE",
             "cancel": "CANCEL_ROUTE",
             "release": "RELEASE_ROUTE",
@@ -222,12 +232,13 @@ class Dispatcher:
         set again once the train is clear of them. `on=False` takes the order back.
         """
         found = find_named(self._track.routes, route, "route", "divert")
-        action = "DIVERT" if on else "END_DIVERSION"
+        action: InterlockingAction = "DIVERT" if on else "END_DIVERSION"
         self._command(self._track.signals[found.signal - 1].area, action, found.id, route)
 
     def throw(self, points: str, lie: Literal["normal", "reverse"]) -> None:
         found = find_named(self._track.points, points, "points", "throw")
-        action = f"THROW_{Choice('lie', ('normal', 'reverse')).read(lie, 'throw').upper()}"
+        normal = Choice("lie", ("normal", "reverse")).read(lie, "throw") == "normal"
+        action: InterlockingAction = "THROW_NORMAL" if normal else "THROW_REVERSE"
         self._command(self._track.sections[found.section - 1].area, action, found.id, points)
 
     def block(self, section: str, *, on: bool = True) -> None:
@@ -239,7 +250,7 @@ class Dispatcher:
         """Set the ATS's clock, which the others follow. The line has no time zone: the digits count."""
         if not isinstance(time, datetime) or not 2000 <= time.year <= 2099:
             raise InputError(f"set_time: {shown(time)} does not fit. Give a datetime from 2000 to 2099.")
-        self._do("set_time", time_s=time.replace(tzinfo=UTC).timestamp())
+        self._do(SetTime(time.replace(tzinfo=UTC).timestamp()))
 
     def read_record(self, source: str) -> None:
         """Fetch the data record of a train's ATP or of a zone controller. It comes as a `record` event.
@@ -252,7 +263,7 @@ class Dispatcher:
         if topology.system == "fao":
             known += [*(f"{train}.wake" for train in known), *(f"ci{zone}" for zone in zones)]
         known += [f"zc{zone}" for zone in zones]
-        self._do("read_record", source=Choice("source", known).read(source, "read_record"))
+        self._do(ReadRecord(Choice("source", known).read(source, "read_record")))
 
     def technical_stop(self, station: str, *, train: str | None = None, on: bool = True) -> None:
         """On a high-speed line: have one train, or all, stop there with no passengers, until `on=False`."""
@@ -274,10 +285,10 @@ class Dispatcher:
             raise InputError(f"{place}: {train} has no radio, so the ATS cannot give it orders.")
         return train
 
-    def _command(self, area: int, action: str, target: int, name: str) -> None:
-        self._do("interlocking", interlocking=interlocking(area), action=action, target=target, name=name)
+    def _command(self, area: int, action: InterlockingAction, target: int, name: str) -> None:
+        self._do(WorkInterlocking(interlocking(area), action, target, name))
 
-    def _do(self, command: str, **details: Any) -> None:
+    def _do(self, order: Order) -> None:
         require_running(self._launcher)
-        for node in dispatcher_nodes(self._launcher.system, command):
-            self._launcher.instruct(node, {"do": command, **details})
+        for node in dispatcher_nodes(self._launcher.system, order):
+            self._launcher.instruct(node, order)

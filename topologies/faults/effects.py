@@ -4,6 +4,7 @@ from collections.abc import Set
 from typing import TYPE_CHECKING
 
 from railbed.net.hosts.host import Host
+from railbed.nodes.core.orders.order import Defect
 from railbed.topologies.errors import BeyondReach
 from railbed.topologies.faults.aim import check_trigger
 from railbed.topologies.faults.effect import Effect
@@ -31,23 +32,28 @@ class _PlantEffect(Effect):
 
     def begin(self, host: Host) -> None:
         for one in self._instructions:
-            host.instruct(one.node, one.begin)
+            host.instruct(one.node, one.order.plain())
             self._struck += self._nodes.state(one.node) != "dead"
-            # The trackside counts its own faults.
-            if one.end is not None and one.node != "trackside":
+            if isinstance(one.order, Defect) and not one.order.counted:
                 self._in_force.append(one)
 
     def hindrance(self, blocked: Set[str]) -> Hindrance:
-        return of_plant(self._system, self._kind, ((one.node, one.begin) for one in self._instructions))
+        return of_plant(self._system, self._kind, self._instructions)
 
     def finish(self, host: Host) -> None:
         for one in self._instructions:
+            if not isinstance(one.order, Defect):
+                continue
             if one in self._in_force:
                 self._in_force.remove(one)
             # Of two faults on one part, the end of the first must not mend the second.
-            rest = [other for other in self._in_force if (other.node, other.end) == (one.node, one.end)]
-            if order := rest[-1].begin if rest else one.end:
-                host.instruct(one.node, order)
+            mended = one.order.mended()
+            rest = [
+                order
+                for node, order in self._in_force
+                if node == one.node and isinstance(order, Defect) and order.mended() == mended
+            ]
+            host.instruct(one.node, (rest[-1] if rest else mended).plain())
 
 
 def effect_of(system: "System", fault: Fault, number: int = 0, nodes: NodeStates | None = None) -> Effect:

@@ -1,13 +1,17 @@
 """Which trains a fault or a person's order could hold, and so whose standing it excuses."""
 
 import math
-from collections.abc import Hashable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Hashable, Iterable
+from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
 from railbed.nodes.core.config import interlocking, zone_controller
 from railbed.nodes.core.maglev_config import axle_counter
+from railbed.nodes.core.orders.cab import HandBack, TakeOver
+from railbed.nodes.core.orders.dispatcher import ChangeDwell, Dwell, Hold, Retime, WorkInterlocking
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.trackside import PlatformDoorFault, SetCondition
 from railbed.nodes.ctcs.config import tcc
 from railbed.topologies.plans.waiting import recovery_s
 from railbed.topologies.referee.stalls import Hindrance, StallReferee
@@ -30,7 +34,6 @@ _TABLES = {
     "points": "points",
     "balise": "balises",
     "doors": "platforms",
-    "door": "platforms",
     "stop": "platforms",
     "gap": "platforms",
 }
@@ -49,38 +52,39 @@ def of_nodes(system: "System", groups: Iterable[Iterable[str]]) -> Hindrance:
     return Hindrance(frozenset(trains), tuple(stretches_m), recovery_s(system.topology))
 
 
-def of_plant(system: "System", kind: str, orders: Iterable[tuple[str, Mapping[str, Any]]]) -> Hindrance:
+def of_plant(system: "System", kind: str, orders: Iterable[tuple[str, Order]]) -> Hindrance:
     """Of a fault of this kind, which these orders to nodes begin."""
     stretches_m, elsewhere = list(_WHOLE_LINE if kind in _INCIDENTS else ()), []
     for node, order in orders:
-        if node == "trackside" and (table := _TABLES.get(order["do"].partition("_")[0])):
-            stretches_m.append(_around(system, _extent_m(system, table, order["id"])))
+        if isinstance(order, SetCondition) and (table := _TABLES.get(order.condition.partition("_")[0])):
+            stretches_m.append(_around(system, _extent_m(system, table, order.id)))
+        elif isinstance(order, PlatformDoorFault):
+            stretches_m.append(_around(system, _extent_m(system, "platforms", order.platform)))
         else:
             elsewhere.append((node,))
     inside = of_nodes(system, elsewhere)
     return Hindrance(inside.trains, (*inside.stretches_m, *stretches_m), inside.lingers_s)
 
 
-def note_order(system: "System", stalls: StallReferee, t: float, node: str, order: Mapping[str, Any]) -> None:
+def note_order(system: "System", stalls: StallReferee, t: float, node: str, order: Order) -> None:
     """A hold, a block and a driver's place taken last until they are undone, and a dwell for good."""
-    do, action = order["do"], order.get("action")
-    cause: Hashable = (node, do, order.get("platform"))
+    cause: Hashable = (node, order.do)
     hindrance, lasts = of_nodes(system, [(node,)]), False
-    if do in ("hold", "dwell") and "platform" in order:
-        hindrance = Hindrance(stretches_m=(_extent_m(system, "platforms", order["platform"]),))
-        lasts = bool(order.get("on"))
-    elif action in ("BLOCK_SECTION", "UNBLOCK_SECTION"):
-        cause, lasts = (node, order["target"], "block"), action == "BLOCK_SECTION"
-        hindrance = Hindrance(stretches_m=(_around(system, _extent_m(system, "sections", order["target"])),))
-    elif do in ("take_over", "hand_back"):
-        cause, lasts = (node, "driver"), do == "take_over"
-    lingers_s = max(order.get("dwell_s", 0.0), order.get("by_s", 0.0), _ORDER_LINGERS_S)
-    hindrance = replace(hindrance, lingers_s=lingers_s)
-    if do == "dwell":
+    match order:
+        case Hold() | Dwell():
+            cause, lasts = (node, order.do, order.platform), isinstance(order, Hold) and order.on
+            hindrance = Hindrance(stretches_m=(_extent_m(system, "platforms", order.platform),))
+        case WorkInterlocking(action="BLOCK_SECTION" | "UNBLOCK_SECTION"):
+            cause, lasts = (node, order.target, "block"), order.action == "BLOCK_SECTION"
+            hindrance = Hindrance(stretches_m=(_around(system, _extent_m(system, "sections", order.target)),))
+        case TakeOver() | HandBack():
+            cause, lasts = (node, "driver"), isinstance(order, TakeOver)
+    if isinstance(order, Dwell | ChangeDwell):
         # Every train that calls there later has it too, but for no longer than the dwell.
-        stalls.lengthen(cause, hindrance)
+        stalls.lengthen(cause, replace(hindrance, lingers_s=max(order.dwell_s, _ORDER_LINGERS_S)))
         return
-    stalls.hinder(cause, hindrance)
+    later_s = order.by_s if isinstance(order, Retime) else 0.0
+    stalls.hinder(cause, replace(hindrance, lingers_s=max(later_s, _ORDER_LINGERS_S)))
     if not lasts:
         stalls.release(t, cause)
 

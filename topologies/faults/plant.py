@@ -5,6 +5,19 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from railbed.nodes.core.orders.computer import Upset
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.trackside import SetCondition
+from railbed.nodes.core.orders.vehicle import (
+    Creep,
+    DoorRelease,
+    Force,
+    RelayLag,
+    Response,
+    SensorFailure,
+    ServiceBrakeFailure,
+    WheelError,
+)
 from railbed.nodes.core.voting import channel_count
 from railbed.nodes.plant.terminals import LOOP
 from railbed.nodes.train.train_lines import INPUT_CONTACTS, SAFETY_INPUTS, AtoOutputs, Outputs
@@ -22,11 +35,10 @@ _MOST_ERROR = 0.2
 
 
 class Instructions(NamedTuple):
-    """What one node is told when the fault begins, and when it ends (None: nothing)."""
+    """What one node is told when the fault begins. A defect is mended when it ends."""
 
     node: str
-    begin: dict[str, Any]
-    end: dict[str, Any] | None = None
+    order: Order
 
 
 @dataclass(frozen=True)
@@ -58,18 +70,15 @@ class SignedShare:
         return "a percentage from -20% to 20%"
 
 
-def _to_vehicles(
-    system: "System", fault: Fault, begin: dict[str, Any], end: dict[str, Any]
-) -> list[Instructions]:
-    trains = find_trains(system.trains, fault.target, fault.place)
-    return [Instructions(f"{train}.vehicle", begin, begin | end) for train in trains]
-
-
-def _to_trackside(kind: str, ids: list[int]) -> list[Instructions]:
+def _to_vehicles(system: "System", fault: Fault, order: Order) -> list[Instructions]:
     return [
-        Instructions("trackside", {"do": kind, "id": n, "on": True}, {"do": kind, "id": n, "on": False})
-        for n in ids
+        Instructions(f"{train}.vehicle", order)
+        for train in find_trains(system.trains, fault.target, fault.place)
     ]
+
+
+def _to_trackside(condition: Any, ids: list[int]) -> list[Instructions]:
+    return [Instructions("trackside", SetCondition(condition, n)) for n in ids]
 
 
 def _wire(system: "System", fault: Fault) -> list[Instructions]:
@@ -80,53 +89,44 @@ def _wire(system: "System", fault: Fault) -> list[Instructions]:
     elif contact == "2":
         raise InputError(f'{fault.place}: "{line}" has one contact. Leave "contact" out.')
     # One order for both contacts: on the real clock two could arrive further apart than a pair may be.
-    order = {"do": "force", "lines": lines, "level": fault.options.get("volts", 0.0)}
-    return _to_vehicles(system, fault, order, {"level": None})
+    return _to_vehicles(system, fault, Force(tuple(lines), fault.options.get("volts", 0.0)))
 
 
 def _loop(system: "System", fault: Fault) -> list[Instructions]:
-    return _to_vehicles(
-        system, fault, {"do": "force", "lines": [LOOP], "level": fault.options["ma"]}, {"level": None}
-    )
+    return _to_vehicles(system, fault, Force((LOOP,), fault.options["ma"]))
 
 
 def _relay(system: "System", fault: Fault) -> list[Instructions]:
-    return _to_vehicles(system, fault, {"do": "relay_lag", "lag_s": fault.options["lag"]}, {"lag_s": None})
+    return _to_vehicles(system, fault, RelayLag(fault.options["lag"]))
 
 
 def _sensor(system: "System", fault: Fault) -> list[Instructions]:
-    order = {
-        "do": "sensor",
-        "unit": fault.options.get("unit", "1"),
-        "mode": fault.options.get("mode", "open"),
-        "on": True,
-    }
-    return _to_vehicles(system, fault, order, {"on": False})
+    return _to_vehicles(
+        system, fault, SensorFailure(fault.options.get("unit", "1"), fault.options.get("mode", "open"))
+    )
 
 
 def _slide(system: "System", fault: Fault) -> list[Instructions]:
     axles = {"1": [1], "2": [2], "both": [1, 2]}[fault.options.get("axles", "both")]
-    return _to_vehicles(
-        system, fault, {"do": "creep", "axles": axles, "share": fault.options.get("by", 0.15)}, {"share": 0.0}
-    )
+    return _to_vehicles(system, fault, Creep(tuple(axles), fault.options.get("by", 0.15)))
 
 
 def _wheel(system: "System", fault: Fault) -> list[Instructions]:
-    return _to_vehicles(system, fault, {"do": "wheel", "error": fault.options["error"]}, {"error": None})
+    return _to_vehicles(system, fault, WheelError(fault.options["error"]))
 
 
 def _response(system: "System", fault: Fault) -> list[Instructions]:
-    sound = {"load": 0.0, "brake": 0.0, "lag_s": 0.0}
-    given = {key: fault.options.get(key.removesuffix("_s"), 0.0) for key in sound}
-    return _to_vehicles(system, fault, {"do": "response", **given}, sound)
+    return _to_vehicles(
+        system, fault, Response(*(fault.options.get(key, 0.0) for key in ("load", "brake", "lag")))
+    )
 
 
 def _service_brake(system: "System", fault: Fault) -> list[Instructions]:
-    return _to_vehicles(system, fault, {"do": "service_brake", "failed": True}, {"failed": False})
+    return _to_vehicles(system, fault, ServiceBrakeFailure())
 
 
 def _door_release(system: "System", fault: Fault) -> list[Instructions]:
-    return _to_vehicles(system, fault, {"do": "door_release", "on": True}, {"on": False})
+    return _to_vehicles(system, fault, DoorRelease())
 
 
 def _counter(system: "System", fault: Fault) -> list[Instructions]:
@@ -178,7 +178,7 @@ def _upset(system: "System", fault: Fault) -> list[Instructions]:
         )
     if channel > count:
         raise InputError(f"{fault.place}: {fault.target} has {count} channels. Name one of them.")
-    return [Instructions(fault.target, {"do": "upset", "channel": channel})]
+    return [Instructions(fault.target, Upset(channel))]
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import trio
 
@@ -18,6 +18,7 @@ from railbed.net.hosts.machine import receive_buffer_notes
 from railbed.net.hosts.real.host import RealHost
 from railbed.net.hosts.virtual import VirtualEngine
 from railbed.net.links.counters import HostCounters
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.truth import Truth
 from railbed.topologies.equipment.fitting import Fitted
 from railbed.topologies.equipment.launch import check_equipment, connect_devices
@@ -164,11 +165,11 @@ class Launcher:
                 break
         return None
 
-    def instruct(self, node: str, order: dict[str, Any]) -> None:
+    def instruct(self, node: str, order: Order) -> None:
         """Pass on what a person does, which may be why trains stand."""
         self._has_ordered = True
         note_order(self.system, self.recorder.stalls, self.host.now_s, node, order)
-        self.host.instruct(node, order)
+        self.host.instruct(node, order.plain())
 
     def doubts(self) -> list[Doubt]:
         """Why the run so far would be inconclusive, if it had no violation."""

@@ -26,6 +26,9 @@ from railbed.nodes.centre.fao.traffic import Traffic
 from railbed.nodes.centre.fao.unit import Unit
 from railbed.nodes.centre.fao.wayside_view import platforms_shown, switches_shown
 from railbed.nodes.centre.fao.zones import ProtectionDesk
+from railbed.nodes.core.orders.dispatcher import Hold, Withdraw
+from railbed.nodes.core.orders.operator import CancelZone, Operation, SendToDepot
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Message
@@ -102,15 +105,15 @@ class FaoAts(Ats):
         if event in _OWN_EVENTS or self.desk.pair.active:
             super().emit(event, **fields)
 
-    def obey(self, order: dict[str, Any]) -> None:
+    def obey(self, order: Order) -> None:
         if self.desk.obey(order):
             return
-        if order["do"] == "cancel_zone":
-            self.protection_zones.cancel(order["train"], self.now_s)
-        elif order["do"] == "withdraw":
-            self.operator.obey({"do": "withdraw", "trains": [order["train"]]}, self.now_s)
-        elif order["do"] == "operate":
-            self.operator.obey(order["order"], self.now_s)
+        if isinstance(order, CancelZone):
+            self.protection_zones.cancel(order.train, self.now_s)
+        elif isinstance(order, Withdraw):
+            self.operator.obey(SendToDepot(trains=(order.train,)), self.now_s)
+        elif isinstance(order, Operation):
+            self.operator.obey(order, self.now_s)
         else:
             super().obey(order)
         self.desk.save()
@@ -221,9 +224,9 @@ class FaoAts(Ats):
         if self._clock_offset_s is not None:
             self._set_time(self.now_s + self._clock_offset_s)
 
-    def _standing_order(self, order: dict[str, Any]) -> None:
-        if order["do"] == "hold":
-            (self._held_by_hand.add if order["on"] else self._held_by_hand.discard)(order["platform"])
+    def _standing_order(self, order: Order) -> None:
+        if isinstance(order, Hold):
+            (self._held_by_hand.add if order.on else self._held_by_hand.discard)(order.platform)
         else:
             super()._standing_order(order)
 

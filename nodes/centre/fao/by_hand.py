@@ -10,6 +10,15 @@ from msgspec import Struct
 
 from railbed.nodes.centre.fao.linkage import foremost, strongest
 from railbed.nodes.centre.fao.places import Places
+from railbed.nodes.core.orders.supervision import (
+    Broadcast,
+    Intercom,
+    MediaOrder,
+    Publish,
+    ShowCar,
+    ShowPlace,
+    Ventilate,
+)
 from railbed.nodes.messages.fao.ground import (
     Fans,
     Notice,
@@ -33,22 +42,20 @@ class ByHand(Struct):
     # The tunnels in which the fans run as for a blocked train.
     ventilated: list[int] = []
 
-    def obey(self, order: dict[str, Any]) -> None:
-        match order["do"]:
-            case "broadcast":
-                self.broadcast = Notice[order["notice"].upper()]
-            case "publish":
-                self.notice, self.text = Notice[order["notice"].upper()], order.get("text", "")
-            case "intercom":
-                self.intercom = order["on"]
-            case "camera" if "car" in order:
-                self.car_camera = order["car"] * order["on"]
-            case "camera":
-                self.cameras = _with(
-                    self.cameras, [(order["view"], p) for p in order["platforms"]], order["on"]
-                )
-            case "ventilate":
-                self.ventilated = _with(self.ventilated, order["platforms"], order["on"])
+    def obey(self, order: MediaOrder) -> None:
+        match order:
+            case Broadcast():
+                self.broadcast = order.notice
+            case Publish():
+                self.notice, self.text = order.notice, order.text
+            case Intercom():
+                self.intercom = order.on
+            case ShowCar():
+                self.car_camera = order.car * order.on
+            case ShowPlace():
+                self.cameras = _with(self.cameras, [(order.view, p) for p in order.platforms], order.on)
+            case Ventilate():
+                self.ventilated = _with(self.ventilated, order.platforms, order.on)
 
     def added_to(self, plant: PlacePlant) -> PlacePlant:
         platforms = tuple(

@@ -13,6 +13,9 @@ from railbed.nodes.centre.fao.screen import Prompts, Screen
 from railbed.nodes.centre.fao.standby import Pair
 from railbed.nodes.core.data_record import WallClock
 from railbed.nodes.core.node import Node
+from railbed.nodes.core.orders.dispatcher import Present
+from railbed.nodes.core.orders.operator import Answer
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.ports.standby import STANDBY
 from railbed.nodes.messages.fao.ground import CentreMirror, RingFrame, WaysideReport
 
@@ -67,16 +70,16 @@ class Desk(Generic[Kept]):
         name = self._node.name
         return [name.removeprefix(STANDBY) if self._seat.is_standby else STANDBY + name]
 
-    def obey(self, order: dict[str, Any]) -> bool:
+    def obey(self, order: Order) -> bool:
         """Whether that is the end of the order: it was for the desk itself, or the node is standing by."""
         if not self.pair.active:
             return True
-        if order["do"] == "answer":
-            self.prompts.answer(order["yes"], order.get("kind"), order.get("subject"))
-        elif order["do"] == "present":
-            self.present = order["on"]
+        if isinstance(order, Answer):
+            self.prompts.answer(order.yes, order.kind, order.subject)
+        elif isinstance(order, Present):
+            self.present = order.on
             self._node.remember("present", self.present)
-        return bool(order["do"] == "answer")
+        return isinstance(order, Answer)
 
     def begin_cycle(self) -> bool:
         """Whether the node is in control, and so is to do its work and then call `end_cycle`."""

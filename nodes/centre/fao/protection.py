@@ -9,13 +9,15 @@ tunnel is regulation, and ends by itself (7.7.1.3).
 """
 
 from collections.abc import Callable
-from typing import Any
+
+from msgspec.structs import replace
 
 from railbed.nodes.centre.fao.incidents import tunnel_of
 from railbed.nodes.centre.fao.screen import Prompts
 from railbed.nodes.centre.fao.state import Protection
 from railbed.nodes.centre.fao.traffic import Traffic
 from railbed.nodes.core.config import DOOR_WINDOW_M
+from railbed.nodes.core.orders.dispatcher import Restrict
 from railbed.nodes.messages.fao.ground import Incident, Trouble
 
 # Above the numbers of a dispatcher's own restrictions.
@@ -25,9 +27,7 @@ _FOULING_M = 50.0
 
 
 class Protections:
-    def __init__(
-        self, traffic: Traffic, prompts: Prompts, restrict: Callable[[dict[str, Any]], None]
-    ) -> None:
+    def __init__(self, traffic: Traffic, prompts: Prompts, restrict: Callable[[Restrict], None]) -> None:
         self._traffic, self._places = traffic, traffic.places
         self._prompts, self._restrict = prompts, restrict
 
@@ -41,10 +41,10 @@ class Protections:
             if renewed and (protection := self.protection_for(incident)):
                 standing[key] = protection
                 if protection.restriction:
-                    self._restrict(protection.restriction | {"cancel": False})
+                    self._restrict(protection.restriction)
         for key in [key for key in standing if informed and key not in present]:
             if self._prompts.ask("resume", key) and (restriction := standing.pop(key).restriction):
-                self._restrict(restriction | {"cancel": True})
+                self._restrict(replace(restriction, cancel=True))
         self._traffic.passed = {platform for one in standing.values() for platform in one.skips}
         urgent = {platform for one in standing.values() if one.urgent for platform in one.holds}
         holds = {platform for one in standing.values() for platform in one.holds} | self._full_tunnels(
@@ -105,17 +105,17 @@ class Protections:
             }
         )
 
-    def _restriction(self, tunnel: int) -> dict[str, Any] | None:
+    def _restriction(self, tunnel: int) -> Restrict | None:
         places = self._places
         if not (segments := [places.track.segments[segment] for segment in places.tunnel_segments(tunnel)]):
             return None
-        return {
-            "number": _FIRST_RESTRICTION + tunnel,
-            "low_m": min(segment.low_m for segment in segments),
-            "high_m": max(segment.high_m for segment in segments),
-            "direction": places.track.platforms[tunnel].direction,
-            "kmh": places.ground.settings.high_water_kmh,
-        }
+        return Restrict(
+            number=_FIRST_RESTRICTION + tunnel,
+            low_m=min(segment.low_m for segment in segments),
+            high_m=max(segment.high_m for segment in segments),
+            direction=places.track.platforms[tunnel].direction,
+            kmh=places.ground.settings.high_water_kmh,
+        )
 
     def _full_tunnels(self, incidents: list[Incident]) -> set[int]:
         blocked = {one.platform for one in incidents if one.trouble == Trouble.TUNNEL_BLOCKED}

@@ -5,6 +5,7 @@ from typing import Any, Literal
 from msgspec import Struct
 
 from railbed.nodes.centre.fao.day_plan import Duty
+from railbed.nodes.core.orders.dispatcher import Restrict
 from railbed.nodes.messages.fao.vobc_ats import Formation, Work
 
 
@@ -48,7 +49,7 @@ class Protection(Struct, omit_defaults=True):
     skips: list[int] = []
     burning: list[int] = []
     smoky_tunnel: int = 0
-    restriction: dict[str, Any] | None = None
+    restriction: Restrict | None = None
 
 
 class AtsState(Struct, omit_defaults=True):

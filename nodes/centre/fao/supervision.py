@@ -17,6 +17,9 @@ from railbed.nodes.centre.fao.places import Places
 from railbed.nodes.centre.fao.power import Power, PowerState
 from railbed.nodes.centre.fao.wayside_view import doors_shown, platforms_shown
 from railbed.nodes.core.node import Node
+from railbed.nodes.core.orders.dispatcher import Present
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.supervision import EndCall, MediaOrder, PickUpCall, SwitchPower
 from railbed.nodes.messages.fao.ground import (
     FRONT_CAMERA,
     NO_HEADER,
@@ -57,21 +60,23 @@ class Supervision(Node[GroundConfig]):
         self._cycles = 0
         self._equipment: dict[str, PlaceEquipment] = {}
 
-    def obey(self, order: dict[str, Any]) -> None:
+    def obey(self, order: Order) -> None:
         kept = self.desk.kept
         if self.desk.obey(order):
             return
-        match order["do"]:
-            case "power":
-                Power(self.config.ground, kept.power).switch(order["section"], order["on"])
-            case "answer_call":
-                kept.calls.pick(order["train"], order.get("point"))
-            case "reset_call":
-                kept.calls.reset(order["train"], order.get("point"))
-            case _ if "train" in order:
-                kept.trains.setdefault(order["train"], ByHand()).obey(order)
-            case _ if "place" in order:
-                kept.places.setdefault(order["place"], ByHand()).obey(order)
+        match order:
+            case SwitchPower():
+                Power(self.config.ground, kept.power).switch(order.section, order.on)
+            case PickUpCall():
+                kept.calls.pick(order.train, order.point)
+            case EndCall():
+                kept.calls.reset(order.train, order.point)
+            case MediaOrder() if order.train:
+                kept.trains.setdefault(order.train, ByHand()).obey(order)
+            case MediaOrder():
+                kept.places.setdefault(order.place, ByHand()).obey(order)
+            case _ if not isinstance(order, Present):
+                super().obey(order)
         self.desk.save()
 
     def cycle(self) -> None:

@@ -6,6 +6,7 @@ from itertools import count, takewhile
 from typing import Any
 
 import msgspec
+from msgspec.structs import replace
 
 from railbed.nodes.centre.fao.ats import FaoAts
 from railbed.nodes.centre.fao.commands import Commands
@@ -16,10 +17,13 @@ from railbed.nodes.centre.maglev.monitor import SERVER
 from railbed.nodes.centre.maglev.pairs import Pair, Pairs, Place, place_of
 from railbed.nodes.centre.maglev.traffic import PairDepotDesk, PairRouteDesk, PairTraffic
 from railbed.nodes.core.maglev_config import AtsConfig
+from railbed.nodes.core.orders.operator import CreepTo, PairOrder, Regulate, Remote, ResetAxleCounter, Sweep
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.ground import Job
+from railbed.nodes.messages.fao.monitor import RemoteAction
 from railbed.nodes.messages.fao.vobc_ats import Coupling, DrivingMode, Formation
 from railbed.nodes.messages.maglev import (
     Health,
@@ -48,7 +52,7 @@ class _Kept(msgspec.Struct):
     sweeper: int = 0
     creeps_to: dict[int, int] = {}
     # Orders to sleep, which wait for a pair to part.
-    deferred: list[dict[str, Any]] = []
+    deferred: list[Remote] = []
     # The trains that the plan was last fitted to. 0 under the day's timetable.
     surge_trains: int = 0
 
@@ -60,10 +64,10 @@ def _creeps(unit: Unit) -> bool:
 
 
 class _Planner(Operator):
-    def regulate_now(self, order: dict[str, Any]) -> None:
+    def regulate_now(self, order: Regulate) -> None:
         """For a plan that the dispatcher has already agreed to."""
-        duties = self._by_headway(order) if order["mode"] == "headway" else ()
-        self._regulate(order | {"duties": msgspec.to_builtins(duties)})
+        duties = self._by_headway(order) if order.mode == "headway" else ()
+        self._regulate(replace(order, duties=msgspec.to_builtins(duties)))
 
 
 class MaglevAts(FaoAts):
@@ -101,21 +105,21 @@ class MaglevAts(FaoAts):
             (self._sleepless.discard if fields["accepted"] else self._sleepless.add)(fields["target"])
         super().emit(event, **fields)
 
-    def obey(self, order: dict[str, Any]) -> None:
-        kind, kept = order["do"], self._kept
+    def obey(self, order: Order) -> None:
+        kept = self._kept
         if not self.desk.pair.active:
             return
-        if kind in ("join", "part"):
+        if isinstance(order, PairOrder):
             self.pairs.obey(order)
-        elif kind == "reset_counter":
-            section = self.config.track.sections[order["section"] - 1]
+        elif isinstance(order, ResetAxleCounter):
+            section = self.config.track.sections[order.section - 1]
             resets = list(self._resets.values())[section.area - 1]
             resets.give("reset_counter", lambda number: ResetCounter(number, section.id), self.now_s)
-        elif kind == "sweep":
-            kept.sweeper, self._swept_down = order["train"] * order["on"], False
-        elif kind == "creep_to":
-            self._creep_to(self.traffic.units[f"T{order['train']}"], order["station"])
-        elif pair := self._to_part_first(order):
+        elif isinstance(order, Sweep):
+            kept.sweeper, self._swept_down = order.train * order.on, False
+        elif isinstance(order, CreepTo):
+            self._creep_to(self.traffic.units[f"T{order.train}"], order.station)
+        elif isinstance(order, Remote) and (pair := self._to_part_first(order)):
             pair.part = Place("depot" if self.traffic.units[f"T{pair.leader}"].service.leg is None else "")
             kept.deferred.append(order)
         else:
@@ -184,16 +188,15 @@ class MaglevAts(FaoAts):
             self._kept.creeps_to[unit.number] = goal
         self.emit("command", command="creep_to", target=unit.name, accepted=bool(goal))
 
-    def _to_part_first(self, order: dict[str, Any]) -> Pair | None:
+    def _to_part_first(self, order: Remote) -> Pair | None:
         """MAG 10.15.6."""
-        inner = order.get("order", {})
-        if not any(action == "SLEEP" for action, _ in inner.get("actions", ())):
+        if not any(action == RemoteAction.SLEEP for action, _ in order.actions):
             return None
-        return next(filter(None, (self.pairs.of(train_number(name)) for name in inner["trains"])), None)
+        return next(filter(None, (self.pairs.of(train_number(name)) for name in order.trains)), None)
 
-    def _may_sleep(self, order: dict[str, Any]) -> bool:
+    def _may_sleep(self, order: Remote) -> bool:
         """Its pair has parted, and in a road it has changed ends."""
-        units = (self.traffic.units[name] for name in order["order"]["trains"])
+        units = (self.traffic.units[name] for name in order.trains)
         roads = {road.stop for road in self.config.ground.site.roads}
         turning = any(
             u.stands_at in roads and u.driverless and not u.driverless.in_sleep_window for u in units
@@ -258,8 +261,7 @@ class MaglevAts(FaoAts):
         subject = f"{wanted} trains" if wanted else "timetable"
         if wanted != kept.surge_trains and self.desk.prompts.ask("surge", subject):
             kept.surge_trains = wanted
-            order = {"do": "regulate", "mode": "headway" if wanted else "timetable", "headway": None}
-            self.operator.regulate_now(order | {"count": wanted, "turn_at": 0})
+            self.operator.regulate_now(Regulate("headway" if wanted else "timetable", count=wanted))
             self.emit("plan_adjusted", trains=wanted or math.ceil(planned), demand_per_hour=demand)
         self.desk.screen.show("gauges", {"wind_mps": round(readings.wind_mps), "demand_per_hour": demand})
 

@@ -16,6 +16,7 @@ from msgspec import Struct
 
 from railbed.nodes.centre.fao.screen import Prompts
 from railbed.nodes.centre.fao.unit import Unit
+from railbed.nodes.core.orders.operator import Join, PairOrder
 from railbed.nodes.messages.fao.monitor import RemoteAction
 from railbed.nodes.messages.fao.vobc_ats import Formation
 from railbed.nodes.messages.maglev import MOST_PAIRS, MaglevStatus, Pairing, PairState, Step
@@ -72,21 +73,21 @@ class Pairs:
         """The one that is under way, if the train is in any."""
         return next((p for p in self.all if p.step != Step.NONE and train in (p.leader, p.follower)), None)
 
-    def obey(self, order: dict[str, Any]) -> None:
-        place = place_of(order.get("at", ""), order.get("after", ""), order["dir"])
-        pair = self.of(order["train"])
-        if order["do"] == "join":
-            accepted = not (pair or self.of(order["to"])) and len(self.all) < MOST_PAIRS
+    def obey(self, order: PairOrder) -> None:
+        place = place_of(order.at, order.after, order.direction)
+        pair = self.of(order.train)
+        if isinstance(order, Join):
+            accepted = not (pair or self.of(order.leader)) and len(self.all) < MOST_PAIRS
             if accepted:
-                self.all.insert(0, Pair(order["to"], order["train"], place))
+                self.all.insert(0, Pair(order.leader, order.train, place))
         else:
-            pair = pair or next((p for p in self.all if order["train"] in (p.leader, p.follower)), None)
+            pair = pair or next((p for p in self.all if order.train in (p.leader, p.follower)), None)
             accepted = pair is not None
             if pair and pair.step in (Step.NONE, Step.FORM) and not place.name:
                 self._end(pair, "cancelled", cause="dispatcher")
             elif pair:
                 pair.part = place
-        self._emit("command", command=order["do"], target=f"T{order['train']}", accepted=accepted)
+        self._emit("command", command=order.do, target=f"T{order.train}", accepted=accepted)
 
     def pairings(self) -> tuple[Pairing, ...]:
         virtual = [Pairing(p.step, p.leader, p.follower, p.stop) for p in self.all if p.step != Step.NONE]

@@ -1,11 +1,10 @@
 """The depot: its ATS, and the supervision, PA and CCTV that any place has."""
 
-from typing import Any
-
 from railbed.nodes.centre.fao.desk import time_text
 from railbed.nodes.centre.fao.places import train_number
 from railbed.nodes.centre.station.station import Station, StationState
 from railbed.nodes.centre.station.yard import Roster, Yard
+from railbed.nodes.core.orders.supervision import DepotOrder
 from railbed.nodes.messages.fao.ground import (
     NO_HEADER,
     TO_ATS,
@@ -35,14 +34,10 @@ class DepotAts(Station):
             kept.rosters.setdefault(train_number(train), Roster())
         self.rosters, self.yard = kept.rosters, Yard(ground, kept.rosters)
         self._first_plan_s: float | None = None
+        self.on_order(DepotOrder, lambda order: self.rosters[order.train].obey(order))
         self._tracks = {road.stop: road.name for road in ground.site.roads}
         ways_out = ground.site.depot.ways_out if ground.site.depot else ()
         self._tracks |= {stop: f"way out {number}" for number, stop in enumerate(ways_out, 1)}
-
-    def obey(self, order: dict[str, Any]) -> None:
-        if order["do"] in ("roster", "wash", "shunt"):
-            self.rosters[order["train"]].obey(order)
-        super().obey(order)
 
     def own_broadcast(self) -> Notice:
         return Notice.TRAIN_MOVING if self.yard.moving else Notice.NONE

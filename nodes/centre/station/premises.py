@@ -1,12 +1,12 @@
 """The plant that the stations supervise: fire, water, the traction supply and failed equipment."""
 
-from typing import Any
-
 from msgspec.structs import replace
 
 from railbed.nodes.centre.fao.config import Ground
 from railbed.nodes.centre.fao.places import Places
 from railbed.nodes.core.node import Node
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.premises import Flood, MediaFailure, PowerLoss, StationFire, TunnelFire
 from railbed.nodes.messages.fao.ground import Detectors, Incident, Trouble, TunnelDetectors
 
 CYCLE_S = 0.5
@@ -28,20 +28,23 @@ class Premises(Node[Ground]):
             for place in places.names
         }
 
-    def obey(self, order: dict[str, Any]) -> None:
-        place, state = order["place"], self._states[order["place"]]
-        if order["do"] == "station_fire":
-            state = replace(state, fire=order["on"])
-        elif order["do"] == "equipment":
-            state = replace(state, **{f"{order['unit']}_failed": order["on"]})
-        elif order["do"] == "power_loss":
+    def obey(self, order: Order) -> None:
+        if not isinstance(order, StationFire | MediaFailure | PowerLoss | TunnelFire | Flood):
+            super().obey(order)
+            return
+        place, state = order.place, self._states[order.place]
+        if isinstance(order, StationFire):
+            state = replace(state, fire=order.on)
+        elif isinstance(order, MediaFailure):
+            state = replace(state, **{f"{order.unit}_failed": order.on})
+        elif isinstance(order, PowerLoss):
             failed = bytearray(state.supply_failed)
-            failed[self._places.power_at[place].index(order["section"])] = order["on"]
+            failed[self._places.power_at[place].index(order.section)] = order.on
             state = replace(state, supply_failed=bytes(failed))
         else:
-            change = {"fire": order["on"]} if order["do"] == "tunnel_fire" else {"water_mm": order["mm"]}
+            change = {"fire": order.on} if isinstance(order, TunnelFire) else {"water_mm": order.water_mm}
             tunnels = (
-                replace(one, **change) if one.platform == order["platform"] else one for one in state.tunnels
+                replace(one, **change) if one.platform == order.platform else one for one in state.tunnels
             )
             state = replace(state, tunnels=tuple(tunnels))
         self._states[place] = state

@@ -18,6 +18,9 @@ from railbed.nodes.centre.station.door_watch import DoorWatch
 from railbed.nodes.centre.station.media import as_it_works, cameras_of
 from railbed.nodes.centre.station.premises import ALL_WELL, incidents_of
 from railbed.nodes.core.node import Node
+from railbed.nodes.core.orders.dispatcher import Present
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.supervision import Intercom, MediaOrder
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.door_network import DoorNetworkReport, DoorRowState
@@ -74,14 +77,16 @@ class Station(Node[GroundConfig]):
         if self._doors and isinstance(message, DoorNetworkReport):
             self._doors.receive(message, self.now_s)
 
-    def obey(self, order: dict[str, Any]) -> None:
+    def obey(self, order: Order) -> None:
         kept, self._inputs = self.desk.kept, None
         if self.desk.obey(order):
             return
-        if order["do"] == "intercom":
-            kept.calling = order["on"]
-        else:
+        if isinstance(order, Intercom):
+            kept.calling = order.on
+        elif isinstance(order, MediaOrder):
             kept.by_hand.obey(order)
+        elif not isinstance(order, Present):
+            super().obey(order)
         self.desk.save()
 
     def cycle(self) -> None:

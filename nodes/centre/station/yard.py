@@ -16,11 +16,12 @@ promised before a train sets out for it, so no train waits in the throat or the 
 """
 
 from collections.abc import Callable
-from typing import Any, Literal
+from typing import Literal
 
 from msgspec import Struct
 
 from railbed.nodes.centre.fao.config import Ground
+from railbed.nodes.core.orders.supervision import ChangeRoster, DepotOrder, PlanWash, Shunt
 from railbed.nodes.messages.fao.ground import DayPlan, Job, StabledTrain, TrainJob, Whereabouts, Working
 
 _MOVES = (Job.LEAVE, Job.STABLE, Job.SHUNT, Job.WASH)
@@ -45,15 +46,16 @@ class Roster(Struct, omit_defaults=True):
     # Where it was last known to stand.
     stands: int = 0
 
-    def obey(self, order: dict[str, Any]) -> None:
-        match order["do"]:
-            case "roster":
+    def obey(self, order: DepotOrder) -> None:
+        match order:
+            case ChangeRoster():
                 for name in ("status", "service", "leaves_s", "way_out", "road"):
-                    setattr(self, name, order.get(name, getattr(self, name)))
-            case "wash":
-                self.wash_s, self.wash = (order["at_s"], "planned") if order["on"] else (None, None)
-            case "shunt":
-                self.shunt_to = order["road"]
+                    if (value := getattr(order, name)) is not None:
+                        setattr(self, name, value)
+            case PlanWash():
+                self.wash_s, self.wash = (order.at_s, "planned") if order.on else (None, None)
+            case Shunt():
+                self.shunt_to = order.road
 
 
 class Yard:

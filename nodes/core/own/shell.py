@@ -6,6 +6,8 @@ from typing import Any, TypeVar
 import msgspec
 
 from railbed.nodes.core.node import Node
+from railbed.nodes.core.orders.computer import ChannelsHealthy
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.own import api
 from railbed.nodes.core.own.config import OwnConfig
 from railbed.nodes.core.own.link_ends import LinkEnd, open_end
@@ -75,10 +77,10 @@ class Shell(Node[OwnConfig]):
         for end in self._ends.values():
             end.after_cycle()
 
-    def obey(self, order: dict[str, Any]) -> None:
+    def obey(self, order: Order) -> None:
         # The voter of a redundant computer tells its channels of each other, which is no script's order.
-        if order.get("do") != "channels":
-            self.emit("order_ignored", order=str(order.get("do")))
+        if not isinstance(order, ChannelsHealthy):
+            self.emit("order_ignored", order=order.do)
 
     def emit_own(self, event: str, fields: dict[str, Any]) -> None:
         if not isinstance(event, str) or not event:

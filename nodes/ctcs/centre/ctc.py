@@ -3,13 +3,23 @@
 """
 
 import math
-from typing import Any
 
 import msgspec
 
 from railbed.nodes.centre.points_watch import PointsWatch
 from railbed.nodes.core.config import interlocking
 from railbed.nodes.core.node import Node
+from railbed.nodes.core.orders.dispatcher import (
+    ChangeCall,
+    ChangeDwell,
+    Hold,
+    PlanChange,
+    Present,
+    Retime,
+    SendText,
+    WorkInterlocking,
+)
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.ctcs.centre.describer import Described, Describer
 from railbed.nodes.ctcs.centre.desk import CommandQueue
@@ -115,23 +125,25 @@ class Ctc(Node[CtcConfig]):
             self._pages[port.name, message.page] = message.trains
             self._list_trains()
 
-    def obey(self, order: dict[str, Any]) -> None:
-        match order["do"]:
-            case "hold":
+    def obey(self, order: Order) -> None:
+        match order:
+            case Hold():
                 signals = {
-                    block.signal for block in self.config.line.blocks if block.platform == order["platform"]
+                    block.signal for block in self.config.line.blocks if block.platform == order.platform
                 }
-                self._held = self._held | signals if order["on"] else self._held - signals
+                self._held = self._held | signals if order.on else self._held - signals
                 self.remember("held", sorted(self._held))
-            case "present":
-                self.dispatcher.present = order["on"]
-                self.remember("dispatcher_away", not order["on"])
-            case "interlocking":
+            case Present():
+                self.dispatcher.present = order.on
+                self.remember("dispatcher_away", not order.on)
+            case WorkInterlocking():
                 self._work_route(order)
-            case "text":
-                self._send_text(order["train"], order["text"])
-            case "call" | "dwell" | "retime":
+            case SendText():
+                self._send_text(order.train, order.text)
+            case PlanChange():
                 self._change_plans(order)
+            case _:
+                super().obey(order)
 
     def cycle(self) -> None:
         for number, link in self.interlockings.items():
@@ -316,42 +328,45 @@ class Ctc(Node[CtcConfig]):
                 confirmed_edition=entry.confirmed_edition,
             )
 
-    def _change_plans(self, order: dict[str, Any]) -> None:
-        station = order["station"]
+    def _change_plans(self, order: PlanChange) -> None:
+        station = order.station
         orders = self.planner.orders
-        for direction in order["directions"]:
-            if order["do"] == "dwell":
-                orders.dwells_s[station, direction] = order["dwell_s"]
-            elif order["do"] == "call":
-                for name in [order["train"]] if order["train"] else self._duties:
-                    orders.callings[name, station, direction] = Calling[order["calling"]]
+        for direction in order.directions:
+            if isinstance(order, ChangeDwell):
+                orders.dwells_s[station, direction] = order.dwell_s
+            elif isinstance(order, ChangeCall):
+                for name in [order.train] if order.train else self._duties:
+                    orders.callings[name, station, direction] = Calling[order.calling]
         self.remember("orders", msgspec.msgpack.encode(orders))
         for train in self.describer.trains:
             service = train.service
             if (
                 not service
-                or order.get("train") not in (None, train.name)
-                or service.direction not in order["directions"]
+                or order.train not in (None, train.name)
+                or service.direction not in order.directions
             ):
                 continue
             here = next((n for n, visit in enumerate(service.visits) if visit.station == train.station), 0)
             for n, visit in enumerate(service.visits):
-                if visit.station != station or n < here + (order["do"] != "retime" and not train.section):
+                if visit.station != station or n < here + (
+                    not isinstance(order, Retime) and not train.section
+                ):
                     continue
                 stock = self._duties[train.name].stock
-                if order["do"] == "retime":
-                    visit.arrival_s += order["by_s"] * (n > here)
-                    visit.departure_s += order["by_s"]
+                if isinstance(order, Retime):
+                    visit.arrival_s += order.by_s * (n > here)
+                    visit.departure_s += order.by_s
                     self.planner.retime(stock, service, n)
                 else:
-                    visit.calling = Calling[order["calling"]] if order["do"] == "call" else visit.calling
+                    if isinstance(order, ChangeCall):
+                        visit.calling = Calling[order.calling]
                     self.planner.retime(stock, service, max(0, n - 1))
                 self._announce(train)
         self._keep()
 
-    def _work_route(self, order: dict[str, Any]) -> None:
-        line, route = self.config.line, self.config.track.routes[order["target"] - 1]
-        queue, action = self._commands[self.config.track.signals[route.signal - 1].area], order["action"]
+    def _work_route(self, order: WorkInterlocking) -> None:
+        line, route = self.config.line, self.config.track.routes[order.target - 1]
+        queue, action = self._commands[self.config.track.signals[route.signal - 1].area], order.action
         (self.routes.by_hand.discard if action == "AUTOMATIC" else self.routes.by_hand.add)(route.signal)
         self._set_by_hand.discard(route.id)
         block = line.blocks[line.route_blocks[route.id - 1] - 1]

@@ -3,12 +3,13 @@ and the recorder.
 """
 
 import math
-from typing import Any
 
 from msgspec.structs import replace
 
 from railbed.net.codec.binary import codec_of
 from railbed.nodes.core.node import Node
+from railbed.nodes.core.orders.computer import BoardFailure
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.ctcs.config import PACKET_CORE, UnitConfig, tsrs
 from railbed.nodes.ctcs.onboard.autopilot import HOLDING_SHARE, Autopilot
@@ -68,10 +69,12 @@ class CtcsAto(Node[UnitConfig]):
         self._recorded: tuple[RecordedAtp, AtoToAtp] | None = None
         self._record_s = -math.inf
 
-    def obey(self, order: dict[str, Any]) -> None:
-        if order["do"] == "board":
-            self._board_failed = order["failed"]
+    def obey(self, order: Order) -> None:
+        if isinstance(order, BoardFailure):
+            self._board_failed = order.on
             self.emit("alarm" if self._board_failed else "alarm_cleared", alarm="ato_board")
+        else:
+            super().obey(order)
 
     def receive(self, port: Port, message: Message) -> None:
         if port.name == PACKET_CORE:

@@ -8,6 +8,8 @@ from typing import Any
 import msgspec
 
 from railbed.nodes.core.node import Node
+from railbed.nodes.core.orders.dispatcher import ReadRecord
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.ctcs.train import AtoRecord
@@ -38,9 +40,11 @@ class DataRecorder(Node[RecorderConfig]):
             if self.dms:
                 self.dms.drive(message)
 
-    def obey(self, order: dict[str, Any]) -> None:
-        if order["do"] == "read_record":
+    def obey(self, order: Order) -> None:
+        if isinstance(order, ReadRecord):
             self.emit("record", source=self.name, entries=[_plain(entry) for entry in self._entries])
+        else:
+            super().obey(order)
 
 
 def _plain(value: Any) -> Any:

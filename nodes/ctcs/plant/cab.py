@@ -1,9 +1,9 @@
 """The controls of a high-speed cab."""
 
-from typing import Any
-
 from msgspec import Struct
 
+from railbed.nodes.core.orders.cab import PressKeys
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.plant.desk import Desk
 
 BUTTONS = ("start", "open_left", "open_right", "close_left", "close_right", "release")
@@ -54,7 +54,8 @@ class EmuCab(Desk[EmuControls]):
                 del self._own_presses[button]
         super().let_go(now_s)
 
-    def obey(self, order: dict[str, Any], now_s: float) -> None:
-        if order["do"] == "dmi":
-            self.keys += order["keys"]
-        super().obey(order, now_s)
+    def obey(self, order: Order, now_s: float) -> bool:
+        if not isinstance(order, PressKeys):
+            return super().obey(order, now_s)
+        self.keys += order.keys
+        return True

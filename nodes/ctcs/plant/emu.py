@@ -1,8 +1,9 @@
 """A high-speed train as a physical thing, with its TCMS and its driver. It believes only its active cab."""
 
 from collections import deque
-from typing import Any
 
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.vehicle import DoorRelease, EmuFailure, ServiceBrakeFailure
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.truth import EmuCabTruth, VehicleTruth
 from railbed.nodes.ctcs.codes import Code
@@ -83,18 +84,17 @@ class Emu(MovingTrain[EmuConfig]):
         elif not isinstance(message, AtoState) and self._computed_s is not None:
             self._obey_lines()
 
-    def obey(self, order: dict[str, Any]) -> None:
-        for sensors in (end.antennas for end in self.ends.values()):
-            sensors.obey(order)
-        match order["do"]:
-            case "service_brake":
-                self._fail("no_service_brake", order["failed"])
-            case "door_release":
-                self._fail("door_released", order["on"])
-            case "emu":
-                self._fail(order["part"], order["on"])
-            case _ if not self.dynamics.obey(order):
-                self.cab.obey(order, self.now_s)
+    def obey(self, order: Order) -> None:
+        sensed = [end.antennas.obey(order) for end in self.ends.values()]
+        match order:
+            case ServiceBrakeFailure():
+                self._fail("no_service_brake", order.on)
+            case DoorRelease():
+                self._fail("door_released", order.on)
+            case EmuFailure():
+                self._fail(order.part, order.on)
+            case _ if not (any(sensed) or self.dynamics.obey(order) or self.cab.obey(order, self.now_s)):
+                super().obey(order)
         if self._computed_s is not None:
             self._obey_lines()
             self._work_dmi()

@@ -4,10 +4,11 @@ platform doors.
 
 from collections import Counter
 from functools import partial
-from typing import Any
 
 from railbed.nodes.core.config import interlocking
 from railbed.nodes.core.node import Node
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.trackside import SetCondition
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.wire import WirePort
 from railbed.nodes.core.truth import TrackCodeTruth, TracksideTruth
@@ -73,8 +74,11 @@ class CtcsTrackside(Node[LinesideConfig]):
             ):
                 self._doors[platform].follow_relays(relays, self.now_s)
 
-    def obey(self, order: dict[str, Any]) -> None:
-        self._faults[order["do"], order["id"]] += 1 if order["on"] else -1
+    def obey(self, order: Order) -> None:
+        if not isinstance(order, SetCondition):
+            super().obey(order)
+            return
+        self._faults[order.condition, order.id] += 1 if order.on else -1
         self._faults, self._settled = +self._faults, False
         for platform, doors in self._doors.items():
             doors.bypassed = ("doors_bypassed", platform) in self._faults

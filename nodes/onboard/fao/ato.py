@@ -1,11 +1,12 @@
 """The ATO of a driverless train: it can also creep by the hard wires, and drive gently or thriftily."""
 
 import math
-from typing import Any
 
 from msgspec.structs import replace
 
 from railbed.nodes.core.fao_config import OnboardConfig
+from railbed.nodes.core.orders.computer import StopError, Upset
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.ports.process_data import ProcessDataPort
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.wires import (
@@ -105,12 +106,14 @@ class FaoAto(Ato):
     def train_network(self, *subscribes: type[Message], name: str = "network") -> ProcessDataPort:
         return super().train_network(*subscribes, TcmsReport, name=name)
 
-    def obey(self, order: dict[str, Any]) -> None:
-        if order["do"] == "stop_error":
-            self._aims_off_m, self._jog_fault = (order["by_m"], order["jog"]) if order["on"] else (0.0, "")
-        elif order["do"] == "upset":
+    def obey(self, order: Order) -> None:
+        if isinstance(order, StopError):
+            self._aims_off_m, self._jog_fault = (order.by_m, order.jog) if order.on else (0.0, "")
+        elif isinstance(order, Upset):
             # A flipped bit in its heartbeat.
             self._heartbeat ^= 64
+        else:
+            super().obey(order)
 
     def cycle(self) -> None:
         if self._started_s is None:

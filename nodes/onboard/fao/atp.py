@@ -7,6 +7,8 @@ from msgspec.structs import replace
 
 from railbed.nodes.core.config import DOOR_WINDOW_M
 from railbed.nodes.core.fao_config import OnboardConfig
+from railbed.nodes.core.orders.computer import LosePosition
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Message, Mode
@@ -124,8 +126,8 @@ class FaoAtp(Atp):
             self.brake_cause is not None or self.now_s < self._released_s + _RELEASING_S
         )
 
-    def obey(self, order: dict[str, Any]) -> None:
-        if order["do"] == "lose_position":
+    def obey(self, order: Order) -> None:
+        if isinstance(order, LosePosition):
             self.here.lose("fault")
         else:
             super().obey(order)

@@ -16,6 +16,8 @@ from typing import Any
 
 from railbed.nodes.core.fao_config import WakeUnitConfig
 from railbed.nodes.core.node import Node
+from railbed.nodes.core.orders.computer import ChannelsHealthy, Upset
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.monitor import (
@@ -100,12 +102,14 @@ class WakeUnit(Node[WakeUnitConfig]):
             event, fields = "link_closed", {"link": fields["link"], "peer": fields["peer"]}
         super().emit(event, **fields)
 
-    def obey(self, order: dict[str, Any]) -> None:
-        if order["do"] == "channels":
-            self._redundant = all(order["healthy"])
-        elif order["do"] == "upset":
+    def obey(self, order: Order) -> None:
+        if isinstance(order, ChannelsHealthy):
+            self._redundant = all(order.healthy)
+        elif isinstance(order, Upset):
             # A flipped bit in the number of the last command.
             self._answer = (self._answer[0] ^ 1 << 30, self._answer[1])
+        else:
+            super().obey(order)
 
     def receive(self, port: Port, message: Message) -> None:
         if isinstance(message, MediaOrders):

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from random import Random
-from typing import Any
 
 from railbed.nodes.core import masks
+from railbed.nodes.core.orders.crew import ResetBrakeValve
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.vehicle import BogieFault, BrakeBreaker, BrakeValve, ParkingBrake
 from railbed.nodes.messages.fao.monitor import RemoteAction
 from railbed.nodes.plant.dynamics import Dynamics
 from railbed.nodes.train.stock import Stock
@@ -45,23 +47,22 @@ class Brakes:
     def speed_limit_kmh(self) -> int:
         return _LIMITS_KMH[self.out > 1] if self.out else 0
 
-    def fault(self, order: dict[str, Any]) -> bool:
-        on = order.get("on", False)
-        match order["do"]:
-            case "bogie" if order["mode"] == "failed":
-                self.failed = masks.first(order["bogies"]) * on
-            case "bogie":
+    def fault(self, order: Order) -> bool:
+        match order:
+            case BogieFault(mode="failed", on=on):
+                self.failed = masks.first(order.bogies) * on
+            case BogieFault(on=on):
                 self.stuck, self.released = (
-                    (masks.first(order["bogies"]) << self.bogies - order["bogies"]) * on,
+                    (masks.first(order.bogies) << self.bogies - order.bogies) * on,
                     0,
                 )
-            case "parking_brake":
+            case ParkingBrake(on=on):
                 self.parking_brake = on
-            case "brake_breaker":
+            case BrakeBreaker(on=on):
                 self.breaker_tripped = on
-            case "brake_valve":
+            case BrakeValve(on=on):
                 self.valve_sticks, self.valve_open = on, self.valve_open and on
-            case "release_brake":
+            case ResetBrakeValve():
                 self.valve_sticks = self.valve_open = False
             case _:
                 return False

@@ -5,6 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 from msgspec.structs import replace
 
+from railbed.nodes.core.orders.crew import (
+    Attend,
+    BeRescued,
+    Board,
+    Leave,
+    Maintenance,
+    PressWakeButton,
+    Rescue,
+    Uncouple,
+)
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.messages.cab import CabDisplay, Prompt, brake_code
 from railbed.nodes.messages.common import Level, Mode
 from railbed.nodes.messages.wires import Rails
@@ -123,27 +134,27 @@ class Crew:
     def pressing(self, button: str) -> bool:
         return self._vehicle.now_s - self._pressed_s[button] < _PRESS_S
 
-    def obey(self, order: dict[str, Any]) -> bool:
+    def obey(self, order: Order) -> bool:
         vehicle = self._vehicle
-        match order["do"]:
-            case "board" if order["role"] == "attendant":
+        match order:
+            case Attend():
                 self.attendant = True
-            case "board":
+            case Board():
                 self._board(visiting=False)
-                vehicle.cab.own.preselect = order["preselect"]
-            case "leave":
+                vehicle.cab.own.preselect = order.preselect
+            case Leave():
                 self._leave()
                 self.attendant = False
-            case "button":
-                self._pressed_s[order["button"]] = vehicle.now_s
-            case "maintenance":
-                self.maintenance = order["on"]
-            case "rescue":
+            case PressWakeButton():
+                self._pressed_s[order.button] = vehicle.now_s
+            case Maintenance():
+                self.maintenance = order.on
+            case Rescue():
                 self._board(visiting=True)
                 vehicle.coupler.rescuing = True
-            case "be_rescued":
+            case BeRescued():
                 vehicle.coupler.rescued = vehicle.cab.own.atp_bypass = True
-            case "uncouple":
+            case Uncouple():
                 vehicle.coupler.release()
             case _:
                 return False

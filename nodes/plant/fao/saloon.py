@@ -4,8 +4,9 @@ Pictures and sound are states, with no media. Sets of cars are masks, and each c
 point and one handle of each kind.
 """
 
-from typing import Any
-
+from railbed.nodes.core.orders.crew import AnswerCall, ResetCall
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.vehicle import DoorHandle, EndDoor, Fire, PassengerCall, StopHandle
 from railbed.nodes.messages.fao.monitor import FRONT_CAMERA, MediaOrders, MediaStatus, Notice, RemoteAction
 
 # Those that the ATO asks for are shown as well as said. A dispatcher's word goes before them.
@@ -24,31 +25,35 @@ class Saloon:
         self.attendant_talks_to = 0
         self._cars = cars
 
-    def fault(self, order: dict[str, Any]) -> bool:
-        car: int = 1 << order.get("car", 1) - 1
-        on = order.get("on", False)
+    def fault(self, order: Order) -> bool:
+        def switched(cars: int, order: Fire | PassengerCall | StopHandle | DoorHandle) -> int:
+            car = 1 << order.car - 1
+            return cars | car if order.on else cars & ~car
 
-        def switched(cars: int) -> int:
-            return cars | car if on else cars & ~car
-
-        match order["do"]:
-            case "fire":
-                if not order.get("false_alarm"):
-                    self.burning = switched(self.burning)
-                self.fire = switched(self.fire) | self.burning
+        match order:
+            case Fire():
+                if not order.false_alarm:
+                    self.burning = switched(self.burning, order)
+                self.fire = switched(self.fire, order) | self.burning
                 self.fire_confirmed &= bool(self.fire)
-            case "call":
-                self.calls = switched(self.calls)
-            case "stop_handle":
-                self.stop_handles, self.calls = switched(self.stop_handles), switched(self.calls)
-            case "door_handle":
-                self.door_handles, self.calls = switched(self.door_handles), switched(self.calls)
-            case "end_door":
-                self.end_door_request = on
-            case "answer_call":
-                self.attendant_talks_to = order["car"] if self.calls & car else self.attendant_talks_to
-            case "reset_call":
-                self.calls &= ~car
+            case PassengerCall():
+                self.calls = switched(self.calls, order)
+            case StopHandle():
+                self.stop_handles, self.calls = (
+                    switched(self.stop_handles, order),
+                    switched(self.calls, order),
+                )
+            case DoorHandle():
+                self.door_handles, self.calls = (
+                    switched(self.door_handles, order),
+                    switched(self.calls, order),
+                )
+            case EndDoor():
+                self.end_door_request = order.on
+            case AnswerCall(car):
+                self.attendant_talks_to = car if self.calls & 1 << car - 1 else self.attendant_talks_to
+            case ResetCall(car):
+                self.calls &= ~(1 << car - 1)
             case _:
                 return False
         return True

@@ -2,10 +2,15 @@
 the depot's machines and the contact line. It also carries the touch of one coupler to another.
 """
 
-from typing import Any
-
 from railbed.nodes.core.config import interlocking
 from railbed.nodes.core.fao_config import TracksideConfig
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.trackside import (
+    DepotDoorMode,
+    MoveDepotDoor,
+    PlatformDoorFault,
+    PressPlatformButton,
+)
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.standby import STANDBY
 from railbed.nodes.core.truth import TrackClosed
@@ -101,22 +106,25 @@ class FaoTrackside(Trackside):
         else:
             super().receive(port, message)
 
-    def obey(self, order: dict[str, Any]) -> None:
-        number, self._busy, self._settled = order["id"], True, False
-        match order["do"]:
-            case "button":
-                self._pressed[number, order["button"]] = self.now_s + _PRESS_S
-            case "depot_door_mode":
-                self._depot_doors[number - 1].local = order["local"]
-            case "depot_door_by_hand":
-                if (door := self._depot_doors[number - 1]).local:
-                    door.leaf.command(order["open"], self.now_s)
+    def obey(self, order: Order) -> None:
+        self._busy, self._settled = True, False
+        match order:
+            case PressPlatformButton():
+                self._pressed[order.platform, order.button] = self.now_s + _PRESS_S
+            case DepotDoorMode():
+                self._depot_doors[order.road - 1].local = order.local
+            case MoveDepotDoor():
+                if (door := self._depot_doors[order.road - 1]).local:
+                    door.leaf.command(order.open, self.now_s)
+            case PlatformDoorFault(platform):
+                self._faults[f"door_{order.door}_{order.mode}", platform] += 1 if order.on else -1
+                self._faults = +self._faults
+                row = self._rows[platform - 1]
+                row.isolated, row.blocked = (
+                    self._door_faults(kind, platform) for kind in ("isolated", "obstructed")
+                )
             case _:
                 super().obey(order)
-                for platform, row in enumerate(self._rows, 1):
-                    row.isolated, row.blocked = (
-                        self._door_faults(kind, platform) for kind in ("isolated", "obstructed")
-                    )
 
     def cycle(self) -> None:
         off_limits = self._closed_to_drivers()

@@ -10,6 +10,8 @@ from railbed.net.hosts.attachment import Attachment
 from railbed.nodes.core import masks
 from railbed.nodes.core.fao_config import VehicleConfig
 from railbed.nodes.core.node import NodeSetup
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.vehicle import Derailment, ObstacleAhead, TrainDoorFault, UnitFailure
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.process_data import ProcessDataPort
 from railbed.nodes.core.supply import gated
@@ -147,20 +149,21 @@ class FaoVehicle(Vehicle):
                 self._ato_command = message.command
                 self._tell_ato()
 
-    def obey(self, order: dict[str, Any]) -> None:
-        kind, on, self._report_in = order["do"], order.get("on", False), 0
-        if kind == "obstacle":
-            front_m = self.body.high_m if self.heading == UP else self.body.low_m
-            self._obstacle = (front_m + order["ahead_m"] * self.heading, order["small"]) if on else None
-            self.obstacle_seen = False
-        elif kind == "derailment":
-            self.derailed = on
-        elif kind == "equipment":
-            self.equipment.fail(order["unit"], on=on, both=order["both"], permanent=order["permanent"])
-        elif kind == "train_door":
-            self._door_fault(order["mode"], 1 << order["door"] - 1, on)
-        elif not (self.brakes.fault(order) or self.saloon.fault(order) or self.crew.obey(order)):
-            super().obey(order)
+    def obey(self, order: Order) -> None:
+        self._report_in = 0
+        match order:
+            case ObstacleAhead():
+                front_m = self.body.high_m if self.heading == UP else self.body.low_m
+                self._obstacle = (front_m + order.ahead_m * self.heading, order.small) if order.on else None
+                self.obstacle_seen = False
+            case Derailment():
+                self.derailed = order.on
+            case UnitFailure():
+                self.equipment.fail(order.unit, on=order.on, both=order.both, permanent=order.permanent)
+            case TrainDoorFault():
+                self._door_fault(order.mode, 1 << order.door - 1, order.on)
+            case _ if not (self.brakes.fault(order) or self.saloon.fault(order) or self.crew.obey(order)):
+                super().obey(order)
 
     def cycle(self) -> None:
         equipment, relays, dynamics = self.equipment, self.relays, self.dynamics

@@ -5,6 +5,7 @@ then does.
 from collections.abc import Callable, Generator
 from typing import TYPE_CHECKING
 
+from railbed.nodes.core.orders.cab import AskDailyTest
 from railbed.nodes.messages.fao.monitor import Notice, WakeTest
 from railbed.nodes.messages.fao.wires import Verdict
 from railbed.nodes.plant.fao.equipment import FULL_BAR
@@ -90,7 +91,7 @@ class WakeTests:
         emergency, brakes = vehicle.dynamics.emergency_brake, vehicle.brakes
         if not (yield from self._within(5.0, lambda: not emergency.share)):
             return False
-        vehicle.cab.obey({"do": "daily_test"}, vehicle.now_s)
+        vehicle.cab.obey(AskDailyTest(), vehicle.now_s)
         applied = yield from self._within(5.0, lambda: emergency.share == 1.0)
         released = yield from self._within(5.0, lambda: not emergency.share)
         return applied and released and not (brakes.out or brakes.stuck or brakes.parking_brake)

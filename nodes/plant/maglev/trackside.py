@@ -2,12 +2,13 @@
 wind and of demand.
 """
 
-from typing import Any
-
 from msgspec.structs import replace
 
 from railbed.nodes.core.maglev_config import GaugesConfig, axle_counter
 from railbed.nodes.core.node import Node
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.premises import Surge, Wind
+from railbed.nodes.core.orders.trackside import Miscount
 from railbed.nodes.messages.maglev import AXLE_MISSED, SENSOR_FAULT, Readings, StationDemand, WheelSensors
 from railbed.nodes.messages.wires import FieldIndications
 from railbed.nodes.plant.fao.trackside import FaoTrackside
@@ -25,9 +26,9 @@ class MaglevTrackside(FaoTrackside):
         self._missed_s: dict[int, float] = {}
         super().start()
 
-    def obey(self, order: dict[str, Any]) -> None:
-        if order["do"] == "miscount":
-            self._missed_s[order["id"]], self._settled = self.now_s + _MISSED_S, False
+    def obey(self, order: Order) -> None:
+        if isinstance(order, Miscount):
+            self._missed_s[order.section], self._settled = self.now_s + _MISSED_S, False
         else:
             super().obey(order)
 
@@ -57,11 +58,16 @@ class Gauges(Node[GaugesConfig]):
         self._centres = [self.wire(name, Readings) for name in self.config.centres]
         # The faults in force, which may overlap.
         self._winds_mps: list[float] = []
-        self._surges: list[list[int]] = []
+        self._surges: list[tuple[int, int]] = []
 
-    def obey(self, order: dict[str, Any]) -> None:
-        faults: list[Any] = self._winds_mps if order["do"] == "wind" else self._surges
-        (faults.append if order["on"] else faults.remove)(order["value"])
+    def obey(self, order: Order) -> None:
+        match order:
+            case Wind():
+                (self._winds_mps.append if order.on else self._winds_mps.remove)(order.mps)
+            case Surge():
+                (self._surges.append if order.on else self._surges.remove)((order.place, order.per_hour))
+            case _:
+                super().obey(order)
 
     def cycle(self) -> None:
         demand = tuple(

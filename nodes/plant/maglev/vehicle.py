@@ -4,11 +4,12 @@ camera for the perception unit, and a horn. Its speed sensors run on the guide w
 
 from collections.abc import Sequence
 from random import Random
-from typing import Any
 
 from msgspec.structs import replace
 
 from railbed.nodes.core.maglev_config import VehicleConfig
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.vehicle import ObstacleAhead, PerceptionFailure, SensorHeadFailure
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.maglev import (
@@ -104,16 +105,15 @@ class MaglevVehicle(FaoVehicle):
         else:
             super().receive(port, message)
 
-    def obey(self, order: dict[str, Any]) -> None:
-        if order["do"] == "sensor_head":
-            (self.sensors.dead.add if order["on"] else self.sensors.dead.discard)(order["end"])
+    def obey(self, order: Order) -> None:
+        if isinstance(order, SensorHeadFailure):
+            (self.sensors.dead.add if order.on else self.sensors.dead.discard)(order.end)
             return
-        if order["do"] == "perception_sensor":
-            (self._blind.add if order["on"] else self._blind.discard)(order["unit"])
+        if isinstance(order, PerceptionFailure):
+            (self._blind.add if order.on else self._blind.discard)(order.unit)
             return
-        if order["do"] in ("obstacle", "intruder"):
-            self._thing, self._touched = Thing.PERSON if order["do"] == "intruder" else Thing.OBSTACLE, False
-            order = {"small": False, **order, "do": "obstacle"}
+        if isinstance(order, ObstacleAhead):
+            self._thing, self._touched = Thing.PERSON if order.is_person else Thing.OBSTACLE, False
         super().obey(order)
 
     def cycle(self) -> None:

@@ -12,6 +12,8 @@ from railbed.net.hosts.attachment import Attachment
 from railbed.nodes.core import config as names
 from railbed.nodes.core.maglev_config import StcConfig
 from railbed.nodes.core.node import Node, NodeSetup
+from railbed.nodes.core.orders.computer import ChannelsHealthy
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Interface, Message
@@ -96,11 +98,11 @@ class Stc(Node[StcConfig]):
         self._channels_healthy: list[bool] = []
         self._cycles = 0
 
-    def obey(self, order: dict[str, Any]) -> None:
-        if order["do"] == "channels":
-            self._channels_healthy = order["healthy"]
+    def obey(self, order: Order) -> None:
+        if isinstance(order, ChannelsHealthy):
+            self._channels_healthy = order.healthy
         for share in self._shares:
-            share.on_instruction(order, self.now_s - self.set_back_s)
+            share.on_instruction(order.plain(), self.now_s - self.set_back_s)
 
     def cycle(self) -> None:
         zone, interlocking = self.zone, self.interlocking

@@ -5,6 +5,7 @@ from msgspec.structs import replace
 from railbed.nodes.centre.fao.ats import FaoAts
 from railbed.nodes.centre.fao.supervision import Supervision
 from railbed.nodes.centre.station.station import Station
+from railbed.nodes.core.orders.operator import Answer, CommandTrain, Operation
 
 
 class AtsResumingUnasked(FaoAts):
@@ -18,8 +19,8 @@ class AtsResumingUnasked(FaoAts):
 
 class AtsClosingDoorsInOneStep(FaoAts):
     def obey(self, order):
-        if order["do"] == "operate" and order["order"].get("confirm") == "close_doors":
-            del order["order"]["confirm"]
+        if isinstance(order, CommandTrain):
+            order = replace(order, prompt=None)
         super().obey(order)
 
 
@@ -44,19 +45,19 @@ class StationDeafToTheCentresNotices(Station):
 
 class AtsBrakingEveryZone(FaoAts):
     def obey(self, order):
-        if order["do"] == "operate" and "zone" in order["order"]:
-            order["order"]["trains"] = list(self.traffic.units)
+        if isinstance(order, Operation) and order.zone:
+            order = replace(order, trains=tuple(self.traffic.units))
         super().obey(order)
 
 
 class AtsTakingNoForYes(FaoAts):
     def obey(self, order):
-        super().obey(order | {"yes": True} if order["do"] == "answer" else order)
+        super().obey(replace(order, yes=True) if isinstance(order, Answer) else order)
 
 
 class AtsResumingWhileItBurns(FaoAts):
     def obey(self, order):
-        if order["do"] == "answer" and order.get("kind") == "resume":
+        if isinstance(order, Answer) and order.kind == "resume":
             self.protections.protection_for = lambda incident: None
             self.traffic.state.protections.clear()
         super().obey(order)

@@ -8,6 +8,7 @@ import railbed
 from command import events_of, railbed_process, short_line
 from railbed import InputError
 from railbed.nodes.centre.ats import Ats
+from railbed.nodes.core.orders.order import Switched
 from railbed.topologies.faults.plant import PLANT_FAULTS, Instructions, PlantFault
 from railbed.topologies.faults.spec import KINDS
 
@@ -263,12 +264,15 @@ def test_no_damage_on_any_link_crashes_a_node(tmp_path, how):
 
 
 async def test_a_plant_fault_instructs_its_nodes(launch, monkeypatch):
+    class Darkness(Switched, frozen=True):
+        pass
+
     class Listening(Ats):
         def start(self):
             super().start()
-            self.host.on_instruction = lambda order, now_s: self.emit("told", **order)
+            self.on_order(Darkness, lambda order: self.emit("told", lamp="off" if order.on else "on"))
 
-    orders = [Instructions("ats", {"lamp": "off"}, {"lamp": "on"})]
+    orders = [Instructions("ats", Darkness())]
     monkeypatch.setitem(PLANT_FAULTS, "dark", PlantFault(lambda system, fault: orders))
     async with launch(faults=["dark ats at=1s for=2s"], replace={"ats": Listening}) as line:
         await line.sleep(4)

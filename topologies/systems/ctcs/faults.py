@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING
 
+from railbed.nodes.core.orders.computer import BoardFailure
+from railbed.nodes.core.orders.vehicle import EmuFailure
 from railbed.nodes.ctcs.config import ENDS
 from railbed.nodes.ctcs.plant.tcms import REFUSALS
 from railbed.topologies.errors import InputError
@@ -27,9 +29,8 @@ def check_kind(system: "System", fault: Fault) -> None:
 
 
 def _to_vehicles(system: "System", fault: Fault, part: str) -> list[Instructions]:
-    order = {"do": "emu", "part": part}
     return [
-        Instructions(f"{train}.vehicle", order | {"on": True}, order | {"on": False})
+        Instructions(f"{train}.vehicle", EmuFailure(part))
         for train in find_trains(system.trains, fault.target, fault.place)
     ]
 
@@ -42,11 +43,7 @@ def _ato_board(system: "System", fault: Fault) -> list[Instructions]:
     ]
     if not trains:
         raise InputError(f"{fault.place}: {fault.target} has no ATO. Name another train.")
-    return [
-        Instructions(f"{train}.ato{end}", {"do": "board", "failed": True}, {"do": "board", "failed": False})
-        for train in trains
-        for end in ENDS
-    ]
+    return [Instructions(f"{train}.ato{end}", BoardFailure()) for train in trains for end in ENDS]
 
 
 HIGH_SPEED_FAULTS = {

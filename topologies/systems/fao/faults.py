@@ -3,6 +3,24 @@
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
+from railbed.nodes.core.orders.computer import LosePosition, StopError
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.trackside import PlatformDoorFault
+from railbed.nodes.core.orders.vehicle import (
+    BogieFault,
+    BrakeBreaker,
+    BrakeValve,
+    Derailment,
+    DoorHandle,
+    EndDoor,
+    Fire,
+    ObstacleAhead,
+    ParkingBrake,
+    PassengerCall,
+    StopHandle,
+    TrainDoorFault,
+    UnitFailure,
+)
 from railbed.nodes.plant.fao.equipment import DOUBLED, UNITS
 from railbed.nodes.track.site import Site
 from railbed.topologies.errors import InputError
@@ -50,25 +68,23 @@ def check_number(system: "System", train: str, key: str, number: int, place: str
         raise InputError(f"{place}, {key}: {train} has only {counts[key]}. Give a number from 1 to that.")
 
 
-def _on_train(role: str = "vehicle", **defaults: Any) -> _Maker:
+def _on_train(kind: Callable[..., Order], role: str = "vehicle", **defaults: Any) -> _Maker:
     def instructions(system: "System", fault: Fault) -> list[Instructions]:
-        order = {"do": fault.kind, **defaults, **fault.options}
+        order = defaults | dict(fault.options)
         trains = driverless_trains(system, fault.target, fault.place)
         for train in trains:
             for key in ("car", "door", "bogies"):
                 check_number(system, train, key, order.get(key, 0), fault.place)
         if order.get("both") and order["unit"] not in DOUBLED:
             raise InputError(f'{fault.place}: a train has one "{order["unit"]}" unit. Leave "both" out.')
-        return [
-            Instructions(f"{train}.{role}", order | {"on": True}, order | {"on": False}) for train in trains
-        ]
+        return [Instructions(f"{train}.{role}", kind(**order)) for train in trains]
 
     return instructions
 
 
 def _position_lost(system: "System", fault: Fault) -> list[Instructions]:
     trains = driverless_trains(system, fault.target, fault.place)
-    return [Instructions(f"{train}.atp", {"do": "lose_position"}) for train in trains]
+    return [Instructions(f"{train}.atp", LosePosition()) for train in trains]
 
 
 def _at_platforms(system: "System", fault: Fault, kind: str) -> list[Instructions]:
@@ -81,7 +97,9 @@ def _platform_door(system: "System", fault: Fault) -> list[Instructions]:
     door, doors = fault.options.get("door", 1), site_of(system, fault.place).platform_doors
     if door > doors:
         raise InputError(f"{fault.place}, door: a platform has only {doors}. Give a number from 1 to that.")
-    return _at_platforms(system, fault, f"door_{door}_{fault.options.get('mode', 'isolated')}")
+    platforms = find_platforms(system.layout.track, fault.target, fault.direction, fault.place)
+    mode = fault.options.get("mode", "isolated")
+    return [Instructions("trackside", PlatformDoorFault(one.id, door, mode)) for one in platforms]
 
 
 def _staff_switch(system: "System", fault: Fault) -> list[Instructions]:
@@ -114,35 +132,35 @@ _SIDE = Choice("direction", ("up", "down", "both"))
 
 DRIVERLESS_FAULTS: dict[str, PlantFault] = {
     "obstacle": PlantFault(
-        _on_train(ahead_m=150.0, small=False), {"ahead_m": Number(0, 5000), "small": Switch()}
+        _on_train(ObstacleAhead, ahead_m=150.0, small=False), {"ahead_m": Number(0, 5000), "small": Switch()}
     ),
-    "derailment": PlantFault(_on_train()),
-    "fire": PlantFault(_on_train(car=1), {**_CAR, "false_alarm": Switch()}),
-    "call": PlantFault(_on_train(car=1), _CAR),
-    "stop_handle": PlantFault(_on_train(car=1), _CAR),
-    "door_handle": PlantFault(_on_train(car=1), _CAR),
-    "end_door": PlantFault(_on_train()),
+    "derailment": PlantFault(_on_train(Derailment)),
+    "fire": PlantFault(_on_train(Fire, car=1), {**_CAR, "false_alarm": Switch()}),
+    "call": PlantFault(_on_train(PassengerCall, car=1), _CAR),
+    "stop_handle": PlantFault(_on_train(StopHandle, car=1), _CAR),
+    "door_handle": PlantFault(_on_train(DoorHandle, car=1), _CAR),
+    "end_door": PlantFault(_on_train(EndDoor)),
     "train_door": PlantFault(
-        _on_train(door=1, mode="isolated"),
+        _on_train(TrainDoorFault, door=1, mode="isolated"),
         {
             "door": Integer(1, _MOST),
             "mode": Choice("mode", ("isolated", "obstructed", "lock_lost", "closed_lost")),
         },
     ),
     "bogie": PlantFault(
-        _on_train(bogies=1, mode="failed"),
+        _on_train(BogieFault, bogies=1, mode="failed"),
         {"bogies": Integer(1, _MOST), "mode": Choice("mode", ("failed", "stuck"))},
     ),
-    "parking_brake": PlantFault(_on_train()),
-    "brake_breaker": PlantFault(_on_train()),
-    "brake_valve": PlantFault(_on_train()),
+    "parking_brake": PlantFault(_on_train(ParkingBrake)),
+    "brake_breaker": PlantFault(_on_train(BrakeBreaker)),
+    "brake_valve": PlantFault(_on_train(BrakeValve)),
     "equipment": PlantFault(
-        _on_train(both=False, permanent=False),
+        _on_train(UnitFailure, both=False, permanent=False),
         {"unit": Choice("unit", UNITS), "both": Switch(), "permanent": Switch()},
         ("unit",),
     ),
     "stop_error": PlantFault(
-        _on_train("ato", jog="right"),
+        _on_train(StopError, "ato", jog="right"),
         {"by_m": Number(-20, 20), "jog": Choice("kind of jog", ("right", "short", "fast"))},
         ("by_m",),
     ),

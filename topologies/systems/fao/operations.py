@@ -6,6 +6,9 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
 from railbed.nodes.centre.fao.desk import PROMPTS
+from railbed.nodes.core.orders.dispatcher import Present
+from railbed.nodes.core.orders.operator import AuthoriseFam, Brake, Clear, RainAndSnow, SaveEnergy
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.ports.standby import STANDBY
 from railbed.nodes.messages.fao.ground import Notice
 from railbed.nodes.messages.fao.vobc_ats import Work
@@ -63,18 +66,20 @@ OPERATIONS: Mapping[str, Operation] = {
         _PROMPT,
     ),
     "reject": Operation("any", "Say no to them", ("line", "station", "depot"), orders.answer, _PROMPT),
-    "brake": Operation("ats", "Apply the emergency brake", ("train", "zone", "line"), as_given(on=True)),
+    "brake": Operation(
+        "ats", "Apply the emergency brake", ("train", "zone", "line"), as_given(Brake, on=True)
+    ),
     "release_brake": Operation(
         "ats",
         "Release it; confirmed twice",
         ("train", "zone", "line"),
-        as_given(do="brake", on=False, twice=True),
+        as_given(Brake, on=False, twice=True),
     ),
     "rain_and_snow": Operation(
-        "ats", "Set or cancel the mode; confirmed twice", _LINE, as_given(twice=True), _ON
+        "ats", "Set or cancel the mode; confirmed twice", _LINE, as_given(RainAndSnow, twice=True), _ON
     ),
     "authorise_fam": Operation(
-        "ats", "Give or take away the authority to run in FAM", _TRAIN, as_given(), _ON
+        "ats", "Give or take away the authority to run in FAM", _TRAIN, as_given(AuthoriseFam), _ON
     ),
     "regulate": Operation(
         "ats",
@@ -92,12 +97,14 @@ OPERATIONS: Mapping[str, Operation] = {
         "ats",
         "Change the regulation's limits",
         _LINE,
-        as_given(),
+        orders.tune,
         {"least_dwell": Arg(Duration(1, 3600)), "lowest_level": Arg(Integer(30, 100))},
     ),
-    "save_energy": Operation("ats", "Spend spare time on running more slowly", _LINE, as_given(), _ON),
+    "save_energy": Operation(
+        "ats", "Spend spare time on running more slowly", _LINE, as_given(SaveEnergy), _ON
+    ),
     "depart": Operation("ats", "Send the train at a platform off at once", _STATION, orders.depart, _DIR),
-    "clear": Operation("ats", "Empty a train at its next platform", _TRAIN, as_given(), _ON),
+    "clear": Operation("ats", "Empty a train at its next platform", _TRAIN, as_given(Clear), _ON),
     "number": Operation(
         "ats",
         "Put a train on a service (0 for none), or give it a number or a destination",
@@ -134,7 +141,7 @@ OPERATIONS: Mapping[str, Operation] = {
         "monitoring",
         "Set the working condition",
         _TRAIN,
-        as_given(),
+        orders.work,
         {"condition": _choice("working condition", _CONDITIONS)},
     ),
     "open_doors": Operation("monitoring", "Open the doors", _TRAIN, command("OPEN_DOORS")),
@@ -302,8 +309,8 @@ def with_standby(system: "System", node: str) -> list[str]:
     return [name for name in (node, STANDBY + node) if name in system.kinds]
 
 
-def dispatcher_nodes(system: "System", command: str) -> list[str]:
+def dispatcher_nodes(system: "System", order: Order) -> list[str]:
     """Whether the scripted staff are there concerns every desk of the ground."""
-    if command != "present":
+    if not isinstance(order, Present):
         return with_standby(system, "ats")
     return [name for name, config in system.configs.items() if name == "ats" or hasattr(config, "seat")]

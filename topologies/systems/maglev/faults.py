@@ -1,7 +1,10 @@
 """The faults and incidents that only a maglev line has."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
+from railbed.nodes.core.orders.premises import Surge, Wind
+from railbed.nodes.core.orders.trackside import Miscount
+from railbed.nodes.core.orders.vehicle import ObstacleAhead, PerceptionFailure, SensorHeadFailure
 from railbed.topologies.errors import InputError
 from railbed.topologies.faults.plant import Instructions, PlantFault
 from railbed.topologies.input.schema import Fault
@@ -22,35 +25,36 @@ def require_maglev(system: "System", place: str) -> None:
         )
 
 
-def _switched(node: str, order: dict[str, Any]) -> Instructions:
-    return Instructions(node, order | {"on": True}, order | {"on": False})
-
-
 def _on_vehicle(system: "System", fault: Fault) -> list[Instructions]:
     require_maglev(system, fault.place)
-    order = {"do": fault.kind, "ahead_m": 150.0, "end": "a", "unit": "lidar", **fault.options}
+    order = {
+        "intruder": ObstacleAhead(fault.options.get("ahead_m", 150.0), is_person=True),
+        "sensor_head": SensorHeadFailure(fault.options.get("end", "a")),
+        "perception_sensor": PerceptionFailure(fault.options.get("unit", "lidar")),
+    }[fault.kind]
     return [
-        _switched(f"{train}.vehicle", order) for train in driverless_trains(system, fault.target, fault.place)
+        Instructions(f"{train}.vehicle", order)
+        for train in driverless_trains(system, fault.target, fault.place)
     ]
 
 
 def _miscount(system: "System", fault: Fault) -> list[Instructions]:
     require_maglev(system, fault.place)
     section = find_named(system.layout.track.sections, fault.target, "section", fault.place)
-    return [Instructions("trackside", {"do": "miscount", "id": section.id})]
+    return [Instructions("trackside", Miscount(section.id))]
 
 
 def _wind(system: "System", fault: Fault) -> list[Instructions]:
     require_maglev(system, fault.place)
     Names(system, fault.place).find(["line"], fault.target)
-    return [_switched("gauges", {"do": "wind", "value": fault.options.get("mps", 25.0)})]
+    return [Instructions("gauges", Wind(fault.options.get("mps", 25.0)))]
 
 
 def _surge(system: "System", fault: Fault) -> list[Instructions]:
     require_maglev(system, fault.place)
     names = Names(system, fault.place)
     station = names.place_number(names.find(["station"], fault.target)[1])
-    return [_switched("gauges", {"do": "surge", "value": [station, fault.options["per_hour"]]})]
+    return [Instructions("gauges", Surge(station, fault.options["per_hour"]))]
 
 
 MAGLEV_FAULTS: dict[str, PlantFault] = {

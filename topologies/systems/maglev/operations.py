@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 from railbed.nodes.centre.fao.desk import PROMPTS
 from railbed.nodes.centre.fao.places import train_number
+from railbed.nodes.core.orders.operator import CreepTo, Join, Part, RainAndSnow, ResetAxleCounter, Sweep
+from railbed.nodes.core.orders.supervision import ChangeRoster
 from railbed.topologies.input.values import Choice, Switch, Text
 from railbed.topologies.plans.places import find_named
 from railbed.topologies.systems.fao.operations import OPERATIONS, Arg, Operation
@@ -20,28 +22,35 @@ _PROMPT = {"kind": Arg(Choice("kind of prompt", (*PROMPTS, *MAGLEV_PROMPTS))), "
 
 
 def _pair(act: Act) -> Orders:
-    if "at" in act.args and "after" in act.args:
+    args, train = act.args, train_number(act.target)
+    if "at" in args and "after" in args:
         raise act.fails('"at" is at rest and "after" is on the move. Give one of them.')
-    order = {"do": act.action, **act.args, "train": train_number(act.target)}
-    if "to" in order:
-        if order["to"] == act.target:
-            raise act.fails(f"{act.target} cannot follow itself. Name the train ahead of it.")
-        order["to"] = train_number(order["to"])
-    return [("ats", order)]
+    if args.get("to") == act.target:
+        raise act.fails(f"{act.target} cannot follow itself. Name the train ahead of it.")
+    place = {"at": args.get("at", ""), "after": args.get("after", ""), "direction": args["dir"]}
+    return [
+        (
+            "ats",
+            Join(train_number(args["to"]), train=train, **place)
+            if "to" in args
+            else Part(train=train, **place),
+        )
+    ]
 
 
-def _to_ats(act: Act) -> Orders:
-    return [("ats", {"do": act.action, **act.args, "train": train_number(act.target)})]
+def _creep_to(act: Act) -> Orders:
+    return [("ats", CreepTo(train_number(act.target), act.args["station"]))]
 
 
 def _sweep(act: Act) -> Orders:
-    first = {"do": "roster", "train": train_number(act.target), "service": int(act.args["on"])}
-    return _to_ats(act) + [("depot", first)] * bool(act.names.places.depot)
+    train, on = train_number(act.target), act.args["on"]
+    first = [("depot", ChangeRoster(train, service=int(on)))] if act.names.places.depot else []
+    return [("ats", Sweep(train, on)), *first]
 
 
 def _reset_counter(act: Act) -> Orders:
     section = find_named(act.names.ground.track.sections, act.args["section"], "section", act.names.place)
-    return [("ats", {"do": "reset_counter", "section": section.id})]
+    return [("ats", ResetAxleCounter(section.id))]
 
 
 MAGLEV_OPERATIONS: Mapping[str, Operation] = {
@@ -57,7 +66,7 @@ MAGLEV_OPERATIONS: Mapping[str, Operation] = {
         "ats",
         "Set or cancel the special mode; confirmed twice",
         ("line",),
-        as_given(do="rain_and_snow", twice=True),
+        as_given(RainAndSnow, twice=True),
         {"on": Arg(Switch(), True)},
     ),
     "sweep": Operation(
@@ -67,7 +76,7 @@ MAGLEV_OPERATIONS: Mapping[str, Operation] = {
         "ats",
         "Name the station that a train in CAM goes on to",
         _TRAIN,
-        _to_ats,
+        _creep_to,
         {"station": Arg("station", required=True)},
     ),
     "reset_counter": Operation(

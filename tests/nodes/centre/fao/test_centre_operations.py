@@ -9,6 +9,7 @@ import pytest
 
 import railbed
 from railbed.nodes.centre.fao.desk import PROMPTS
+from railbed.nodes.core.orders.supervision import SwitchPower
 from railbed.topologies.input.loader import load
 from railbed.topologies.run.assembly import build
 from railbed.topologies.systems.fao.operations import OPERATIONS, orders_for
@@ -83,7 +84,7 @@ def test_an_action_that_does_not_fit_is_refused_with_its_cause(system, action, t
 
 def test_a_centre_and_its_standby_get_the_same_order(system):
     sent = orders_for(system, "power", "Canal_Street", {"on": False})
-    assert sent == [(node, {"do": "power", "section": 1, "on": False}) for node in ("iscs", "standby.iscs")]
+    assert sent == [(node, SwitchPower(1, False)) for node in ("iscs", "standby.iscs")]
 
 
 def test_a_cbtc_line_has_no_such_actions_or_incidents():
