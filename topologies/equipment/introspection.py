@@ -44,11 +44,11 @@ _Opened = dict[str, Any]
 
 class Introspection:
     def __init__(self, nodes: Mapping[str, NodePlan], kinds: Mapping[str, type[Node[Any]]]) -> None:
-        self._nodes, self._kinds = nodes, kinds
+        self.nodes, self._kinds = nodes, kinds
         self._opened: dict[str, _Opened] = {}
 
     def ports(self, node: str) -> dict[str, PortPlan]:
-        return {name: self._port(node, name, link) for name, link in self._nodes[node].setup.links.items()}
+        return {name: self._port(node, name, link) for name, link in self.nodes[node].setup.links.items()}
 
     def _port(self, node: str, name: str, link: Any) -> PortPlan:
         own = self._of(node)
@@ -69,14 +69,14 @@ class Introspection:
         return PortPlan(kind=_KINDS[type(link)], receives=receives, sends=sends)
 
     def _far(self, node: str, link: Any) -> Any:
-        for name, back in self._nodes[link.peer].setup.links.items():
+        for name, back in self.nodes[link.peer].setup.links.items():
             if (type(back), back.name, back.peer) == (type(link), link.name, node):
                 return self._of(link.peer).get(name)
         return None
 
     def _of(self, node: str) -> _Opened:
         if node not in self._opened:
-            self._opened[node] = _watch(self._nodes[node], self._kinds[node])
+            self._opened[node] = _watch(self.nodes[node], self._kinds[node])
         return self._opened[node]
 
 

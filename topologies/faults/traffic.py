@@ -1,7 +1,6 @@
 """What each end of a link sends, so that a fault which could match nothing is refused."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from railbed.net.codec.binary import has_fixed_size
 from railbed.net.codec.declaration import fixed_size
@@ -12,10 +11,6 @@ from railbed.nodes.messages.bus import BUS_MESSAGES
 from railbed.topologies.equipment.introspection import Introspection
 from railbed.topologies.equipment.routes import port_of
 from railbed.topologies.events.declaration import role_of
-from railbed.topologies.systems.registry import SYSTEMS
-
-if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
 
 # At most this much of headers, padding and checks goes round the messages of a packet.
 _FRAMING_BYTES = {"safety": 64, "trdp": 64, "wire": 2, "datagrams": 2, "bus": 2}
@@ -72,14 +67,9 @@ _ANYTHING = Sent(None, _MOST_BYTES)
 class Traffic:
     """Whatever takes a node's place sends what the built-in one would."""
 
-    def __init__(self, system: "System") -> None:
-        topology = system.topology
-        self._nodes = {node.name: node for node in system.plan.nodes}
-        kinds: Mapping[str, type] = system.kinds
-        if system.own and topology.system in SYSTEMS:
-            wired = SYSTEMS[topology.system].wire(topology, system.layout, seeded_keys=True)
-            self._nodes, kinds = {node.name: node for node in wired.plan.nodes}, wired.kinds
-        self._introspection = Introspection(self._nodes, kinds) if topology.system in SYSTEMS else None
+    def __init__(self, introspection: Introspection | None) -> None:
+        self._introspection = introspection
+        self._nodes = introspection.nodes if introspection else {}
 
     def sent_by(self, node: str, channel: ChannelPlan) -> Sent:
         if not self._introspection:

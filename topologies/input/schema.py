@@ -1,5 +1,6 @@
 """A topology as the rest of Railbed sees it: checked, complete, and in plain numbers with units."""
 
+from datetime import UTC, datetime
 from typing import Any, Literal
 
 from msgspec import Struct
@@ -18,6 +19,8 @@ from railbed.topologies.plans.placement import Junction
 from railbed.topologies.run.hosts.spec import Hosts
 
 FORMAT = 1
+# A Monday morning.
+START_TIME = datetime(2026, 1, 5, 6, tzinfo=UTC)
 
 Direction = Literal["up", "down", "both"]
 
@@ -263,6 +266,13 @@ class Topology(Struct, frozen=True, kw_only=True):
     @property
     def train_names(self) -> tuple[str, ...]:
         return tuple(f"T{number}" for number in range(1, self.fleet.trains + 1))
+
+    @property
+    def start_time_s(self) -> float:
+        """What the railway's own calendar reads when the run begins."""
+        if self.timetable:
+            return START_TIME.replace(hour=0).timestamp() + self.timetable.start_s
+        return START_TIME.timestamp()
 
     def train(self, name: str) -> Train:
         return self.special_trains.get(name) or Train(stock=self.stock, onboard=self.onboard)

@@ -1,6 +1,5 @@
 """A topology made ready to run: checked, laid out and wired, with the user's own nodes in place."""
 
-import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
@@ -14,6 +13,7 @@ from railbed.nodes.core.maglev_config import Maglev
 from railbed.nodes.core.node import Node
 from railbed.nodes.ctcs.config import Ctcs
 from railbed.topologies.equipment.fitting import Fitted, fit, pace_notes
+from railbed.topologies.equipment.introspection import Introspection
 from railbed.topologies.equipment.spec import Equipment, read_replacement
 from railbed.topologies.errors import InputError
 from railbed.topologies.faults.effects import effect_of
@@ -25,8 +25,7 @@ from railbed.topologies.plans.division import check_all_placed
 from railbed.topologies.plans.layout import Layout
 from railbed.topologies.run.hosts.choice import placement
 from railbed.topologies.systems.registry import SYSTEMS
-from railbed.topologies.systems.train_network import with_topography
-from railbed.topologies.systems.wiring import LinkInfo, LinkKey, turned_round
+from railbed.topologies.systems.wiring import LinkInfo, LinkKey, Wiring, turned_round
 
 NodeClass = type[Node[Any]]
 _OPPOSITE: dict[Direction, Direction] = {"up": "down", "down": "up", "both": "both"}
@@ -44,6 +43,8 @@ class System:
     real_clock: bool
     # The nodes that are the user's own.
     own: dict[str, Fitted]
+    # The ports of the built-in nodes, also where others are in their places. A `Network` has none.
+    built_in: Introspection | None = None
     in_namespaces: bool = False
 
     @property
@@ -61,7 +62,7 @@ class System:
 
     @cached_property
     def traffic(self) -> Traffic:
-        return Traffic(self)
+        return Traffic(self.built_in)
 
     @property
     def legend(self) -> str:
@@ -104,16 +105,21 @@ def build(
         )
     if topology.system != "maglev" and topology.maglev != Maglev():
         raise InputError('maglev: this table is for a maglev line. Set system = "maglev", or leave it out.')
-    control = SYSTEMS[topology.system]
-    layout = control.lay_out(topology)
+    descriptor = SYSTEMS[topology.system]
+    layout = descriptor.lay_out(topology)
     check_all_placed(topology, layout.track)
-    wired = control.wire(topology, layout, seeded_keys=not real_clock)
-    nodes = tuple(with_topography(node, topology) for node in wired.plan.nodes)
-    wired, own = fit(
-        dataclasses.replace(wired, plan=replace(wired.plan, nodes=nodes)),
-        (*topology.equipment, *replacing(replacements)),
-        real_clock=real_clock,
+    wiring = Wiring(
+        descriptor.nodes.load(),
+        topology.run.seed,
+        topology.safety,
+        layout.track.version,
+        seeded_keys=not real_clock,
+        extension=descriptor.extension,
     )
+    descriptor.wire(topology, layout, wiring)
+    wired = wiring.finish()
+    built_in = Introspection({node.name: node for node in wired.plan.nodes}, wired.kinds)
+    wired, own = fit(wired, (*topology.equipment, *replacing(replacements)), real_clock=real_clock)
     system = System(
         replace(
             topology, notes=(*topology.notes, *radio_notes(topology), *pace_notes(own, topology.run.speed))
@@ -126,6 +132,7 @@ def build(
         wired.keys,
         real_clock,
         own,
+        built_in,
     )
     for fault in topology.faults:
         effect_of(system, fault)

@@ -6,11 +6,9 @@ from typing import Any, Literal, NamedTuple
 
 from msgspec.structs import replace
 
-from railbed.net.hosts.deployment import ChannelPlan, Transport
 from railbed.net.links.profiles import PROFILES, Profile
 from railbed.nodes.core.node import Node
 from railbed.nodes.core.own.config import PortPlan
-from railbed.nodes.core.ports.signalling import SignallingLink
 from railbed.nodes.track.data import TrackData
 from railbed.topologies.equipment.fitting import fit
 from railbed.topologies.equipment.spec import Equipment, read_equipment, read_replacement
@@ -25,10 +23,9 @@ from railbed.topologies.input.settings import fields_of, read_argument
 from railbed.topologies.input.values import Choice, Duration, Switch, Text
 from railbed.topologies.plans.layout import Layout
 from railbed.topologies.run.assembly import System, replacing
-from railbed.topologies.systems.wiring import LinkInfo, Member, Wiring
+from railbed.topologies.systems.wiring import Build, Member, Wiring
 
 SYSTEM = "network"
-PLAIN_PORT = 17500
 # What no glob, link name or file name would take for something else.
 _NAME = re.compile(r"\w[\w-]{0,39}")
 _CYCLE, _TIMEOUT = Duration(0.001, 60), Duration(0.1, 3600)
@@ -123,27 +120,6 @@ class Network:
         )
 
 
-class _NetworkWiring(Wiring):
-    def plain(self, a: Member, b: Member, link: _Link) -> None:
-        name = f"{a.name}~{b.name}"
-        self._declare(name, LinkInfo("cable", (name,)), link.profile)
-        for near, far in ((a, b), (b, a)):
-            transport: Transport = (
-                "udp" if link.transport == "udp" else "tcp-client" if near is a else "tcp-server"
-            )
-            near.links[far.name] = SignallingLink(name=name, peer=far.name, timeout_s=0.0)
-            near.channels.append(
-                ChannelPlan(
-                    name=far.name,
-                    link=name,
-                    direction="up" if near is a else "down",
-                    transport=transport,
-                    peer=far.name,
-                    port=PLAIN_PORT,
-                )
-            )
-
-
 def build_network(
     network: Network,
     run: Mapping[str, object],
@@ -164,9 +140,9 @@ def build_network(
         run=RunSettings(**fields_of("run", given)),
         faults=tuple(map(parse_fault, [faults] if isinstance(faults, str) else faults)),
     )
-    wiring = _NetworkWiring(topology.run.seed, Safety(), 0, seeded_keys=not real_clock)
+    wiring = Wiring({"own": Build(Node)}, topology.run.seed, Safety(), 0, seeded_keys=not real_clock)
     members = {
-        name: wiring.add(Member(name, Node, equipment.config, cycle_s, identity=(number, 1)))
+        name: wiring.add(Member(name, "own", equipment.config, cycle_s, identity=(number, 1)))
         for number, (name, (equipment, cycle_s)) in enumerate(network._nodes.items(), 1)
     }
     ports: dict[str, dict[str, PortPlan]] = {name: {} for name in members}
@@ -184,7 +160,7 @@ def build_network(
                 safety=safety,
             )
         else:
-            wiring.plain(a, b, link)
+            wiring.plain(a, b, link.transport, link.profile)
         port = PortPlan(
             kind="safety" if link.timeout_s else "stream" if link.transport == "tcp" else "datagrams"
         )

@@ -7,9 +7,11 @@ from random import Random
 from secrets import token_bytes
 from typing import Any, Literal, NamedTuple
 
+from msgspec.structs import asdict
+
 from railbed.net.hosts.deployment import ChannelPlan, NodePlan, Plan, Transport
 from railbed.net.links.profiles import IDEAL, Profile
-from railbed.net.trdp.pd import PD_PORT, PD_TOS
+from railbed.net.trdp.pd import LOCAL, PD_PORT, PD_TOS
 from railbed.nodes.core.config import Redundancy
 from railbed.nodes.core.functions import Function
 from railbed.nodes.core.node import Node, NodeSetup
@@ -27,11 +29,14 @@ from railbed.topologies.input.schema import Safety
 
 _Direction = Literal["up", "down"]
 
-WIRE_PORT, BUS_PORT = 17300, 17301
+WIRE_PORT, BUS_PORT, PLAIN_PORT = 17300, 17301, 17500
 # One for each network.
 SAFETY_PORTS = (17401, 17402)
 # For a second session between the same two nodes.
 SECOND_SAFETY_PORTS = (17403, 17404)
+# RSSP-II's types of id. It has none for a centre, which takes that of an RBC or a zone controller.
+GROUND_TYPE, TRAIN_TYPE, INTERLOCKING_TYPE = 1, 2, 6
+FIRST_DRIVER_ID = 1000
 _WIRE_REFRESH_S, _WIRE_TIMEOUT_S = 0.5, 2.0
 # Illustrative: a clock that was never set, with an ordinary crystal.
 _MOST_CLOCK_OFFSET_S, _MOST_CLOCK_DRIFT = 10_000.0, 20e-6
@@ -51,10 +56,18 @@ class LinkInfo(NamedTuple):
     parts: tuple[str, ...]
 
 
+class Build(NamedTuple):
+    """What a system makes one kind of node from."""
+
+    kind: type[Node[Any]]
+    functions: tuple[type[Function], ...] = ()
+
+
 @dataclass
 class Member:
     name: str
-    kind: type[Node[Any]]
+    # Which of its system's builds it is.
+    role: str
     config: Any
     cycle_s: float
     train: str | None = None
@@ -66,14 +79,27 @@ class Member:
     # What nodes off its train call it, where the train's name is taken by another.
     alias: str | None = None
     leases_addresses: bool = False
-    functions: tuple[type[Function], ...] = ()
+    # The node that it runs in, which is itself unless it shares a computer with another member.
+    node: str = ""
+    # Two sessions between the same two nodes need different ports. Of two ends, the higher ports count.
+    safety_ports: tuple[int, ...] = SAFETY_PORTS
+    # The counters of its train's make-up, which its TRDP frames carry.
+    topography: tuple[int, int] = LOCAL
+    # The optional parts of its configuration that its system has given it.
+    parts: dict[str, object] = field(default_factory=dict)
     contactor: Literal["open", "closed"] | None = None
     links: dict[str, WireLink | TrdpLink | BusLink | SafeLink | SignallingLink] = field(default_factory=dict)
     channels: list[ChannelPlan] = field(default_factory=list)
 
+    def __post_init__(self) -> None:
+        self.node = self.node or self.name
+
+    def configure(self, **parts: object) -> None:
+        self.parts |= parts
+
     def add_udp(self, name: str, link: str, direction: _Direction, far: "Member", port: int) -> None:
         self.channels.append(
-            ChannelPlan(name=name, link=link, direction=direction, transport="udp", peer=far.name, port=port)
+            ChannelPlan(name=name, link=link, direction=direction, transport="udp", peer=far.node, port=port)
         )
 
     def add_multicast(
@@ -104,8 +130,16 @@ class Wired:
 
 class Wiring:
     def __init__(
-        self, seed: int, safety: Safety, data_version: int, *, seeded_keys: bool, extension: str = ""
+        self,
+        builds: Mapping[str, Build],
+        seed: int,
+        safety: Safety,
+        data_version: int,
+        *,
+        seeded_keys: bool,
+        extension: str = "",
     ) -> None:
+        self._builds = builds
         self._seed = seed
         self._extension = extension
         self._safety = safety
@@ -115,28 +149,33 @@ class Wiring:
             self._key_file = read_keys(Path(safety.keys)) if safety.keys else None
         except InputError as error:
             raise InputError(f"safety.keys: {error}") from None
-        self._members: list[Member] = []
+        self.members: list[Member] = []
         self._profiles: dict[str, Profile] = {}
         self._links: dict[str, LinkInfo] = {}
-        self._keys: list[LinkKey] = []
+        self._keys: dict[frozenset[str], LinkKey] = {}
         self._groups = 0
 
     def add(self, member: Member) -> Member:
-        self._members.append(member)
+        self.members.append(member)
         return member
 
     def member(self, name: str) -> Member:
-        return next(member for member in self._members if member.name == name)
+        return next(member for member in self.members if member.name == name)
+
+    def config_of(self, member: Member) -> Any:
+        if not member.parts:
+            return member.config
+        return self._builds[member.role].kind.config_type(**asdict(member.config) | member.parts)
 
     def wire(self, a: Member, b: Member, *, physical: bool = False, ring: bool = False) -> None:
         """A cable of a ring frames its messages as a wire does, but is part of a network."""
-        name = f"{a.name}~{b.name}"
+        name = f"{a.node}~{b.node}"
         self._declare(name, LinkInfo("physical" if physical else "ring" if ring else "wire", (name,)), IDEAL)
         for near, far, direction in _ends(a, b):
             port = near.port_to(far)
             near.links[port] = WireLink(
                 name=name,
-                peer=far.name,
+                peer=far.node,
                 peer_train=far.train,
                 timeout_s=_WIRE_TIMEOUT_S,
                 refresh_s=_WIRE_REFRESH_S,
@@ -161,8 +200,56 @@ class Wiring:
         groups = {a.name: self._groups, b.name: self._groups + 1}
         self._groups += 2
         for near, far, direction in _ends(a, b):
-            near.links["network"] = TrdpLink(name=name, peer=far.name, timeout_s=timeout_s, cycle_s=cycle_s)
+            near.links["network"] = TrdpLink(
+                name=name, peer=far.name, timeout_s=timeout_s, cycle_s=cycle_s, topography=b.topography
+            )
             near.add_multicast("network", name, direction, far, groups)
+
+    def shared_trdp(
+        self,
+        name: str,
+        units: Mapping[str, Member],
+        tcms: Member,
+        *,
+        networks: int,
+        cycle_s: float,
+        timeout_s: float,
+    ) -> None:
+        """`units` go by the TCMS's port to each. On each network all of them join the TCMS's one group."""
+        letters = NETWORK_NAMES[:networks]
+        self._declare(name, LinkInfo("trdp", tuple(f"{name}.{letter}" for letter in letters)), IDEAL)
+        for letter in letters:
+            tcms_group, self._groups = self._groups, self._groups + 1 + len(units)
+            for number, (tcms_port, unit) in enumerate(units.items(), 1):
+                groups = {tcms.name: tcms_group, unit.name: tcms_group + number}
+                for near, far, direction in _ends(unit, tcms):
+                    port = tcms_port if near is tcms else "network"
+                    near.links[port] = TrdpLink(
+                        name=name, peer=far.name, timeout_s=timeout_s, cycle_s=cycle_s, networks=networks,
+                        topography=tcms.topography,
+                    )  # fmt: skip
+                    near.add_multicast(f"{port}.{letter}", f"{name}.{letter}", direction, far, groups)
+
+    def signalling(self, name: str, terminal: Member, core: Member, profile: Profile) -> None:
+        """What a radio's terminal and the core network tell each other, on the radio's first network."""
+        self._declare(name, LinkInfo("radio", (f"{name}.a",)), profile)
+        for near, far, direction in _ends(terminal, core):
+            port = near.port_to(far)
+            near.links[port] = SignallingLink(name=name, peer=far.name, peer_train=far.train, timeout_s=0.0)
+            near.add_udp(port, f"{name}.a", direction, far, WIRE_PORT)
+
+    def plain(self, a: Member, b: Member, transport: Literal["udp", "tcp"], profile: Profile) -> None:
+        """A link that carries bytes, with no framing of ours."""
+        name = f"{a.name}~{b.name}"
+        self._declare(name, LinkInfo("cable", (name,)), profile)
+        for near, far, direction in _ends(a, b):
+            near.links[far.name] = SignallingLink(name=name, peer=far.name, timeout_s=0.0)
+            near.channels.append(
+                ChannelPlan(
+                    name=far.name, link=name, direction=direction, transport=_end_of(transport, direction),
+                    peer=far.name, port=PLAIN_PORT,
+                )
+            )  # fmt: skip
 
     def bus(
         self,
@@ -193,15 +280,17 @@ class Wiring:
         name: str | None = None,
         safety: Safety | None = None,
         retry_s: float = 0.5,
+        ports: tuple[int, ...] = SAFETY_PORTS,
     ) -> None:
         """A safety link that `a` opens: over its train's radio (profile, networks), or over two cables."""
-        name = name or (f"{a.train}.radio" if radio else f"{a.name}~{b.name}")
+        name = name or (f"{a.train}.radio" if radio else f"{a.node}~{b.node}")
+        ports = max(ports, a.safety_ports, b.safety_ports)
         safety = safety or self._safety
         profile, networks = radio or (IDEAL, len(NETWORK_NAMES))
         letters = NETWORK_NAMES[:networks]
         parts = tuple(f"{name}.{letter}" for letter in letters)
         self._declare(name, LinkInfo("radio" if radio else "cable", parts), profile)
-        keys = self._keys_of(a.name, b.name)
+        keys = self._keys_of(a.node, b.node)
         wrap_s = safety.wrap_after_s or 0.0
         for near, far, direction in _ends(a, b):
             # A node sends in its own cycles, so its period is a whole number of them.
@@ -212,7 +301,7 @@ class Wiring:
                 peer_id=far.identity[0],
                 peer_type=far.identity[1],
                 initiator=near is a,
-                kmac=keys[near.name],
+                kmac=keys[near.node],
                 mac=safety.mac,
                 transport=safety.transport,
                 timing=safety.timing,
@@ -229,25 +318,22 @@ class Wiring:
             )
             port = near.port_to(far)
             near.links[port] = SafeLink(
-                name=name, peer=far.name, peer_train=far.train, timeout_s=timeout_s,
+                name=name, peer=far.node, peer_train=far.train, timeout_s=timeout_s,
                 safety=settings, data_version=self._data_version,
             )  # fmt: skip
-            transport: Transport = "udp"
-            if safety.transport == "tcp":
-                transport = "tcp-client" if near is a else "tcp-server"
+            transport = _end_of(safety.transport, direction)
             near.channels += [
                 ChannelPlan(
                     name=f"{port}.{letter}", link=part, direction=direction, transport=transport,
-                    peer=far.name, port=number,
+                    peer=far.node, port=number,
                 )
-                for letter, part, number in zip(letters, parts, SAFETY_PORTS, strict=False)
+                for letter, part, number in zip(letters, parts, ports, strict=False)
             ]  # fmt: skip
 
     def finish(self) -> Wired:
-        plan = Plan(seed=self._seed, nodes=tuple(map(self._node_plan, self._members)), links=self._profiles)
-        return Wired(
-            plan, {member.name: member.kind for member in self._members}, self._links, tuple(self._keys)
-        )
+        plan = Plan(seed=self._seed, nodes=tuple(map(self._node_plan, self.members)), links=self._profiles)
+        kinds = {member.name: self._builds[member.role].kind for member in self.members}
+        return Wired(plan, kinds, self._links, tuple(self._keys.values()))
 
     def secret(self, purpose: str) -> bytes:
         """A key made for this run: from the seed on the virtual clock."""
@@ -258,29 +344,29 @@ class Wiring:
         """By holder. Only generated keys are listed for the run folder: a user's stay in their file."""
         if file := self._key_file:
             return {a: file.key_for(a, b, self._safety.mac), b: file.key_for(b, a, self._safety.mac)}
-        key = self.secret(f"{a}/{b}")
-        self._keys.append(LinkKey(a, b, key))
-        return {a: key, b: key}
+        # Two nodes share one key, however many sessions they hold.
+        key = self._keys.setdefault(frozenset((a, b)), LinkKey(a, b, self.secret(f"{a}/{b}")))
+        return {a: key.kmac, b: key.kmac}
 
     def _declare(self, name: str, info: LinkInfo, profile: Profile) -> None:
         self._links[name] = info
         self._profiles.update(dict.fromkeys(info.parts, profile))
 
     def _node_plan(self, member: Member) -> NodePlan:
-        clock = Random(f"{self._seed}/clock/{member.name}")
+        build, clock = self._builds[member.role], Random(f"{self._seed}/clock/{member.name}")
         offset_s = clock.uniform(0.0, _MOST_CLOCK_OFFSET_S)
         if self._safety.wrap_after_s:
             offset_s = 2**32 / TICKS_PER_S - self._safety.wrap_after_s - offset_s % 1.0
         return NodePlan(
             name=member.name,
-            factory=import_name(member.kind),
+            factory=import_name(build.kind),
             setup=NodeSetup(
-                config=member.config,
+                config=self.config_of(member),
                 cycle_s=member.cycle_s,
                 train=member.train,
                 links=member.links,
                 redundancy=member.redundancy,
-                functions=tuple(map(import_name, member.functions)),
+                functions=tuple(map(import_name, build.functions)),
                 extension=self._extension,
                 contactor=member.contactor,
             ),
@@ -306,6 +392,11 @@ def _max_age_s(profile: Profile, timeout_s: float) -> float:
 
 def _ends(a: Member, b: Member) -> tuple[tuple[Member, Member, _Direction], ...]:
     return (a, b, "up"), (b, a, "down")
+
+
+def _end_of(transport: Literal["udp", "tcp"], direction: _Direction) -> Transport:
+    """The end that sends up is the one that calls."""
+    return "udp" if transport == "udp" else "tcp-client" if direction == "up" else "tcp-server"
 
 
 def turned_round(link: str) -> str:

@@ -1,57 +1,44 @@
 """The nodes and links of a high-speed line."""
 
 from itertools import pairwise
-from typing import Any
 
 from msgspec.structs import replace
 
-from railbed.net.links.profiles import IDEAL, Profile
+from railbed.net.links.profiles import Profile
 from railbed.nodes.centre.fao import workstations
 from railbed.nodes.core.config import interlocking
-from railbed.nodes.core.node import Node
-from railbed.nodes.core.ports.networks import NETWORK_NAMES
-from railbed.nodes.core.ports.signalling import SignallingLink
-from railbed.nodes.core.ports.trdp import TrdpLink
 from railbed.nodes.ctcs import config
-from railbed.nodes.ctcs.centre.ctc import Ctc
-from railbed.nodes.ctcs.centre.restriction_terminal import RestrictionTerminal
-from railbed.nodes.ctcs.onboard.ato import CtcsAto
-from railbed.nodes.ctcs.onboard.atp import CtcsAtp
-from railbed.nodes.ctcs.onboard.recorder import DataRecorder, RecorderConfig
-from railbed.nodes.ctcs.plant.emu import Emu
-from railbed.nodes.ctcs.plant.trackside import CtcsTrackside
-from railbed.nodes.ctcs.wayside.interlocking import CtcsInterlocking
-from railbed.nodes.ctcs.wayside.monitoring import Monitoring
-from railbed.nodes.ctcs.wayside.packet_core import PacketCore
-from railbed.nodes.ctcs.wayside.rbc import Rbc
-from railbed.nodes.ctcs.wayside.tcc import Tcc
-from railbed.nodes.ctcs.wayside.tsrs import Tsrs
+from railbed.nodes.ctcs.onboard.recorder import RecorderConfig
 from railbed.nodes.ctcs.wayside.tsrs_session import REPORT_PERIOD_S
 from railbed.nodes.plant.motion import CYCLE_S
 from railbed.topologies.input.link_figures import radio_profile
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.ctcs.feasibility import check, check_counts, formation_of
 from railbed.topologies.plans.ctcs.generator import CtcsLayout, generate
-from railbed.topologies.plans.layout import Berth, Layout
-from railbed.topologies.systems.cbtc.wiring import start_time_s
-from railbed.topologies.systems.wiring import WIRE_PORT, LinkInfo, Member, Wired, Wiring
+from railbed.topologies.plans.layout import Berth
+from railbed.topologies.systems.wiring import (
+    FIRST_DRIVER_ID,
+    GROUND_TYPE,
+    INTERLOCKING_TYPE,
+    TRAIN_TYPE,
+    Member,
+    Wiring,
+)
 
 # A GSM-R data call. The figures are illustrative, within the 0.5 s that is usually asked of one.
 GSM_R = Profile(
     delay_s=0.3, jitter_s=0.04, distribution="exponential", loss=0.001, rate_bps=9600.0, mtu_bytes=1500
 )
-# RSSP-II's types of id, and the first id of each kind of node.
-_GROUND_TYPE, _TRAIN_TYPE, _INTERLOCKING_TYPE = 1, 2, 6
+# The first RSSP-II id of each kind of node.
 _IDS = {"rbc": 0x010000, "ci": 0x020000, "ctc": 0x030000, "tcc": 0x040000, "tsrs": 0x050000}
 _ATP_IDS, _ATO_IDS, _SECOND_END_IDS = 0x100000, 0x200000, 0x1000
 _GROUND_CYCLE_S, _SLOW_CYCLE_S, _GROUND_PERIOD_S = 0.25, 1.0, 1.0
 # A lost set-up step is not repeated on TCP, and a clock's refresh must not crowd a slow radio.
 _RADIO_RETRY_S = 4.0
 _RBC_PERIOD_S = 3.0
-_FIRST_DRIVER_ID = 1000
 
 
-def lay_out_ctcs(topology: Topology) -> Layout:
+def lay_out(topology: Topology) -> CtcsLayout:
     # Each station has an interlocking and a train control centre.
     check_counts(topology.line, nodes=2 * len(topology.line.stations))
     check(topology)
@@ -60,54 +47,15 @@ def lay_out_ctcs(topology: Topology) -> Layout:
     return layout
 
 
-def wire_ctcs(topology: Topology, layout: Layout, *, seeded_keys: bool) -> Wired:
-    assert isinstance(layout, CtcsLayout)
-    wired = _HighSpeedLine(topology, layout, seeded_keys).wired
-    check_counts(topology.line, nodes=len(wired.plan.nodes))
-    return wired
-
-
-class _CtcsWiring(Wiring):
-    def train_network(self, vehicle: Member, atos: list[Member], networks: int, link: TrdpLink) -> None:
-        """On each network the TCMS has one group, which both ends join, and each ATO has its own."""
-        letters = NETWORK_NAMES[:networks]
-        self._declare(
-            link.name, LinkInfo("trdp", tuple(f"{link.name}.{letter}" for letter in letters)), IDEAL
-        )
-        for letter in letters:
-            tcms_group, self._groups = self._groups, self._groups + 1 + len(atos)
-            for number, (end, ato) in enumerate(zip(config.ENDS, atos, strict=True), 1):
-                groups = {vehicle.name: tcms_group, ato.name: tcms_group + number}
-                for near, far, port in ((ato, vehicle, "network"), (vehicle, ato, f"network{end}")):
-                    near.links[port] = TrdpLink(
-                        name=link.name,
-                        peer=far.name,
-                        timeout_s=link.timeout_s,
-                        cycle_s=link.cycle_s,
-                        networks=networks,
-                    )
-                    near.add_multicast(
-                        f"{port}.{letter}",
-                        f"{link.name}.{letter}",
-                        "up" if near is ato else "down",
-                        far,
-                        groups,
-                    )
-
-    def signalling(self, terminal: Member, core: Member, name: str, profile: Profile) -> None:
-        self._declare(name, LinkInfo("radio", (f"{name}.a",)), profile)
-        for near, far in ((terminal, core), (core, terminal)):
-            port = near.port_to(far)
-            near.links[port] = SignallingLink(name=name, peer=far.name, peer_train=far.train, timeout_s=0.0)
-            near.add_udp(port, f"{name}.a", "up" if near is terminal else "down", far, WIRE_PORT)
+def wire(topology: Topology, layout: CtcsLayout, wiring: Wiring) -> None:
+    _HighSpeedLine(topology, layout, wiring)
+    check_counts(topology.line, nodes=len(wiring.members))
 
 
 class _HighSpeedLine:
-    def __init__(self, topology: Topology, layout: CtcsLayout, seeded_keys: bool) -> None:
+    def __init__(self, topology: Topology, layout: CtcsLayout, wiring: Wiring) -> None:
         self._topology, self._layout, ctcs, timing = topology, layout, topology.ctcs, topology.timing
-        self._wiring = wiring = _CtcsWiring(
-            topology.run.seed, topology.safety, layout.track.version, seeded_keys=seeded_keys
-        )
+        self._wiring = wiring
         self._radio_safety = replace(topology.safety, transport="tcp", timing="tts")
         trains, stations = topology.train_names, layout.line.stations
         atps = tuple(f"{name}.atp{end}" for name in trains for end in config.ENDS)
@@ -115,30 +63,30 @@ class _HighSpeedLine:
             f"{name}.ato{end}" for name in trains if topology.train(name).equipped for end in config.ENDS
         )
         callers = atos if ctcs.ground == "full" else ()
-        self._rbc = self._ground("rbc", 1, Rbc, atps) if ctcs.level == 3 else None
-        self._servers = [self._ground("tsrs", number, Tsrs, callers) for number in range(1, ctcs.tsrs + 1)]
-        interlockings = [self._ground("ci", station.number, CtcsInterlocking) for station in stations]
-        tccs = [self._ground("tcc", station.number, Tcc) for station in stations]
+        self._rbc = self._ground("rbc", 1, atps) if ctcs.level == 3 else None
+        self._servers = [self._ground("tsrs", number, callers) for number in range(1, ctcs.tsrs + 1)]
+        interlockings = [self._ground("ci", station.number) for station in stations]
+        tccs = [self._ground("tcc", station.number) for station in stations]
         ctc = wiring.add(
             Member(
-                config.CTC, Ctc, self._centre(), timing.ats_cycle_s, identity=(_IDS["ctc"] + 1, _GROUND_TYPE)
+                config.CTC, "ctc", self._centre(), timing.ats_cycle_s, identity=(_IDS["ctc"] + 1, GROUND_TYPE)
             )
         )
         terminal = wiring.add(
             Member(
                 config.RESTRICTION_TERMINAL,
-                RestrictionTerminal,
+                "terminal",
                 self._ground_config(),
                 _SLOW_CYCLE_S,
-                identity=(_IDS["ctc"] + 2, _GROUND_TYPE),
+                identity=(_IDS["ctc"] + 2, GROUND_TYPE),
             )
         )
-        monitoring = wiring.add(Member(config.MONITORING, Monitoring, self._ground_config(), _SLOW_CYCLE_S))
+        monitoring = wiring.add(Member(config.MONITORING, "csm", self._ground_config(), _SLOW_CYCLE_S))
         screens = workstations.WorkstationsConfig((ctc.name, monitoring.name))
         desks = wiring.add(
             Member(
                 workstations.WORKSTATIONS,
-                workstations.Workstations,
+                "workstations",
                 screens,
                 workstations.CYCLE_S,
                 is_plant=True,
@@ -147,7 +95,7 @@ class _HighSpeedLine:
         for computer in (ctc, monitoring):
             wiring.datagrams(computer, desks)
         self._core = wiring.add(
-            Member(config.PACKET_CORE, PacketCore, self._ground_config(units=atos), _SLOW_CYCLE_S)
+            Member(config.PACKET_CORE, "core", self._ground_config(units=atos), _SLOW_CYCLE_S)
         )
         field = config.LinesideConfig(
             track=layout.track,
@@ -156,9 +104,7 @@ class _HighSpeedLine:
             points_throw_s=timing.points_throw_s,
             door_travel_s=topology.stock.door_travel_s,
         )
-        self._trackside = wiring.add(
-            Member("trackside", CtcsTrackside, field, _GROUND_CYCLE_S, is_plant=True)
-        )
+        self._trackside = wiring.add(Member("trackside", "trackside", field, _GROUND_CYCLE_S, is_plant=True))
         pairs = [
             *pairwise(tccs),
             *((server, centre) for server in self._servers for centre in (ctc, terminal)),
@@ -177,7 +123,6 @@ class _HighSpeedLine:
             wiring.wire(server, monitoring)
         for name, berth in zip(trains, layout.starts, strict=True):
             self._train(name, berth)
-        self.wired = wiring.finish()
 
     def _ground_config(self, number: int = 0, units: tuple[str, ...] = ()) -> config.GroundConfig:
         topology, layout = self._topology, self._layout
@@ -190,11 +135,11 @@ class _HighSpeedLine:
             approach_release_s=topology.timing.approach_release_s,
         )
 
-    def _ground(self, role: str, number: int, kind: type[Node[Any]], units: tuple[str, ...] = ()) -> Member:
+    def _ground(self, role: str, number: int, units: tuple[str, ...] = ()) -> Member:
         name = interlocking(number) if role == "ci" else f"{role}{number}"
-        identity = (_IDS[role] + number, _INTERLOCKING_TYPE if role == "ci" else _GROUND_TYPE)
+        identity = (_IDS[role] + number, INTERLOCKING_TYPE if role == "ci" else GROUND_TYPE)
         return self._wiring.add(
-            Member(name, kind, self._ground_config(number, units), _GROUND_CYCLE_S, identity=identity)
+            Member(name, role, self._ground_config(number, units), _GROUND_CYCLE_S, identity=identity)
         )
 
     def _train_numbers(self, name: str, direction: int) -> tuple[str, ...]:
@@ -229,7 +174,7 @@ class _HighSpeedLine:
             headway_s=topology.fleet.headway_s,
             dwell_s=topology.fleet.dwell_s,
             atp_cycle_s=topology.timing.atp_cycle_s,
-            start_time_s=start_time_s(topology),
+            start_time_s=topology.start_time_s,
         )
 
     def _train(self, name: str, berth: Berth) -> None:
@@ -246,14 +191,15 @@ class _HighSpeedLine:
             segment=berth.segment,
             head_m=berth.head_m,
             direction=berth.direction,
-            driver_id=_FIRST_DRIVER_ID + int(name[1:]),
+            driver_id=FIRST_DRIVER_ID + int(name[1:]),
             train_numbers=self._train_numbers(name, berth.direction),
             dwell_s=topology.fleet.dwell_s,
             change_ends_s=timing.change_ends_s,
             atp_cycle_s=timing.atp_cycle_s,
-            start_time_s=start_time_s(topology),
+            start_time_s=topology.start_time_s,
         )
-        vehicle = Member(f"{name}.vehicle", Emu, body, CYCLE_S, name, is_plant=True)
+        vehicle = Member(f"{name}.vehicle", "vehicle", body, CYCLE_S, name, is_plant=True)
+        vehicle.topography = (train.onboard.etb_topo_count, train.onboard.op_train_topo_count)
         atos = [
             ato
             for end, faces in zip(config.ENDS, (berth.direction, -berth.direction), strict=True)
@@ -286,9 +232,7 @@ class _HighSpeedLine:
             trdp_cycle_s=timing.trdp_cycle_s,
         )
         atp = wiring.add(
-            Member(
-                f"{name}.atp{end}", CtcsAtp, unit, timing.atp_cycle_s, name, (_ATP_IDS + number, _TRAIN_TYPE)
-            )
+            Member(f"{name}.atp{end}", "atp", unit, timing.atp_cycle_s, name, (_ATP_IDS + number, TRAIN_TYPE))
         )
         # The ground calls each end by its own name.
         atp.alias = atp.name
@@ -306,13 +250,13 @@ class _HighSpeedLine:
         if not unit.has_ato:
             return None
         ato = wiring.add(
-            Member(f"{name}.ato{end}", CtcsAto, unit, timing.ato_cycle_s, name, (unit.engine_id, _TRAIN_TYPE))
+            Member(f"{name}.ato{end}", "ato", unit, timing.ato_cycle_s, name, (unit.engine_id, TRAIN_TYPE))
         )
         ato.alias, ato.leases_addresses = ato.name, True
         wiring.wire(atp, ato)
         wiring.wire(ato, vehicle)
         profile = radio_profile(topology.radio)
-        wiring.signalling(ato, self._core, f"{name}.gprs", profile)
+        wiring.signalling(f"{name}.gprs", ato, self._core, profile)
         for server in self._servers if ctcs.ground == "full" else ():
             wiring.safe(
                 ato,
@@ -339,16 +283,17 @@ class _HighSpeedLine:
                     master_port=f"network{end}",
                 )
         else:
-            link = TrdpLink(
-                name=f"{name}.trdp", peer="", timeout_s=timing.trdp_timeout_s, cycle_s=timing.trdp_cycle_s
-            )
-            wiring.train_network(vehicle, atos, topology.ctcs.vehicle_networks, link)
+            units = {f"network{end}": ato for end, ato in zip(config.ENDS, atos, strict=True)}
+            wiring.shared_trdp(
+                f"{name}.trdp", units, vehicle, networks=topology.ctcs.vehicle_networks,
+                cycle_s=timing.trdp_cycle_s, timeout_s=timing.trdp_timeout_s,
+            )  # fmt: skip
         sources = tuple(f"ato{end}" for end in config.ENDS)
         recorder = wiring.add(
-            Member(f"{name}.recorder", DataRecorder, RecorderConfig(sources, True), _SLOW_CYCLE_S, name)
+            Member(f"{name}.recorder", "recorder", RecorderConfig(sources, True), _SLOW_CYCLE_S, name)
         )
         dms = wiring.add(
-            Member(f"{name}.dms", DataRecorder, RecorderConfig(("recorder",), False), _SLOW_CYCLE_S, name)
+            Member(f"{name}.dms", "recorder", RecorderConfig(("recorder",), False), _SLOW_CYCLE_S, name)
         )
         for a, b in (*((ato, recorder) for ato in atos), (recorder, dms)):
             wiring.wire(a, b)

@@ -3,31 +3,26 @@
 from itertools import pairwise
 
 from railbed.nodes.centre.fao import supervision, workstations
-from railbed.nodes.centre.fao.ats import FaoAts
 from railbed.nodes.centre.fao.config import FaoAtsConfig, Ground, GroundConfig, PowerSection, RingSeat
 from railbed.nodes.centre.fao.places import Places
 from railbed.nodes.centre.fao.running_times import RunningTimes
 from railbed.nodes.centre.station import premises, station
-from railbed.nodes.centre.station.depot import DepotAts
-from railbed.nodes.core.ports.safe import SafeLink
 from railbed.nodes.core.ports.standby import STANDBY
 from railbed.nodes.messages.fao.ground import TO_ATS, TO_SUPERVISION
 from railbed.nodes.track.graph import Track
 from railbed.topologies.errors import InputError
-from railbed.topologies.input.link_figures import radio_profile
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.fao import FaoLayout
-from railbed.topologies.systems.cbtc.wiring import _ATS_IDS, _RBC_TYPE, start_time_s
 from railbed.topologies.systems.fao import ground_plan
-from railbed.topologies.systems.wiring import Member, Wiring
+from railbed.topologies.systems.metro import ATS_IDS
+from railbed.topologies.systems.wiring import GROUND_TYPE, Member, Wiring
 
 ATS, SUPERVISION = "ats", "iscs"
 # Added to the ring address of a main centre's node.
 _STANDBY_ADDRESSES = 0x10
 
 
-def wire_ground(wiring: Wiring, topology: Topology, layout: FaoLayout, trackside: Member) -> Member:
-    """Returns the ATS, which the trains, zone controllers and interlockings are then wired to."""
+def wire_ground(wiring: Wiring, topology: Topology, layout: FaoLayout, trackside: Member) -> None:
     timing, settings = topology.timing, topology.centre
     if settings.high_water_mm > settings.flood_mm:
         raise InputError(
@@ -40,7 +35,7 @@ def wire_ground(wiring: Wiring, topology: Topology, layout: FaoLayout, trackside
     ground = _ground(topology, layout, times)
     seats = _seats(Places(ground), wiring.secret("mirror"))
     duties = ground_plan.duties(topology, layout, times)
-    plant = Member("premises", premises.Premises, ground, premises.CYCLE_S, is_plant=True)
+    plant = Member("premises", "premises", ground, premises.CYCLE_S, is_plant=True)
     members: dict[str, Member] = {}
     for name, seat in seats.items():
         config = GroundConfig(ground=ground, seat=seat)
@@ -48,20 +43,18 @@ def wire_ground(wiring: Wiring, topology: Topology, layout: FaoLayout, trackside
             ats = FaoAtsConfig(
                 track=layout.track, trains=ground.trains, circuit=layout.circuit, ground=ground, seat=seat,
                 headway_s=topology.fleet.headway_s, dwell_s=topology.fleet.dwell_s,
-                start_time_s=start_time_s(topology), duties=duties, stock=topology.stock,
+                start_time_s=topology.start_time_s, duties=duties, stock=topology.stock,
                 on_the_line=tuple(ground_plan.on_the_line(topology, layout)),
                 atp_cycle_s=timing.atp_cycle_s, change_ends_s=timing.change_ends_s,
             )  # fmt: skip
-            identity = (_ATS_IDS + 1 + seat.is_standby, _RBC_TYPE)
-            members[name] = Member(name, FaoAts, ats, timing.ats_cycle_s, identity=identity)
+            identity = (ATS_IDS + 1 + seat.is_standby, GROUND_TYPE)
+            members[name] = Member(name, "ats", ats, timing.ats_cycle_s, identity=identity)
             # The dispatcher's voice.
             wiring.wire(members[name], trackside, physical=True)
         elif seat.role == TO_SUPERVISION:
-            members[name] = Member(name, supervision.Supervision, config, supervision.CYCLE_S)
+            members[name] = Member(name, "iscs", config, supervision.CYCLE_S)
         else:
-            members[name] = Member(
-                name, DepotAts if name == "depot" else station.Station, config, station.CYCLE_S
-            )
+            members[name] = Member(name, "depot" if name == "depot" else "station", config, station.CYCLE_S)
             wiring.wire(members[name], trackside)
             wiring.wire(members[name], plant)
             if name != "depot":
@@ -71,38 +64,15 @@ def wire_ground(wiring: Wiring, topology: Topology, layout: FaoLayout, trackside
     for member in (*members.values(), plant):
         wiring.add(member)
     desks = workstations.WorkstationsConfig()
-    wiring.add(
-        Member(
-            workstations.WORKSTATIONS, workstations.Workstations, desks, workstations.CYCLE_S, is_plant=True
-        )
-    )
+    wiring.add(Member(workstations.WORKSTATIONS, "workstations", desks, workstations.CYCLE_S, is_plant=True))
     for member in members.values():
         wire_screen(wiring, member)
-    return members[ATS]
 
 
 def wire_screen(wiring: Wiring, computer: Member) -> None:
     desks = wiring.member(workstations.WORKSTATIONS)
     desks.config = workstations.WorkstationsConfig((*desks.config.computers, computer.name))
     wiring.datagrams(computer, desks)
-
-
-def wire_standby(wiring: Wiring, topology: Topology) -> None:
-    """Whatever has a safety link to the ATS gets the same to its standby. Called once all else is wired."""
-    if not topology.centre.standby:
-        return
-    ats, standby = wiring.member(ATS), wiring.member(STANDBY + ATS)
-    radio = (radio_profile(topology.radio), topology.radio.networks)
-    for link in ats.links.values():
-        if isinstance(link, SafeLink):
-            peer, period_s = wiring.member(link.peer), topology.timing.ats_cycle_s
-            wiring.safe(
-                peer,
-                standby,
-                period_s=period_s,
-                timeout_s=link.timeout_s,
-                radio=radio if peer.train else None,
-            )
 
 
 def _ground(topology: Topology, layout: FaoLayout, times: RunningTimes) -> Ground:

@@ -1,97 +1,67 @@
-"""The nodes and links of a driverless line: those of CBTC, each with what unattended running adds to it."""
+"""The nodes and links of a driverless line: those of any metro, and what unattended running adds."""
 
-from typing import Any
+from msgspec.structs import replace
 
-from msgspec.structs import asdict, replace
-
-from railbed.nodes.core import fao_config as config
-from railbed.nodes.core.node import Node
-from railbed.nodes.onboard.fao.ato import FaoAto
-from railbed.nodes.onboard.fao.atp import FaoAtp
-from railbed.nodes.onboard.fao.wake_unit import WakeUnit
-from railbed.nodes.plant.fao.trackside import FaoTrackside
-from railbed.nodes.plant.fao.vehicle import FaoVehicle
-from railbed.nodes.wayside.fao.interlocking import FaoInterlocking
-from railbed.nodes.wayside.fao.zone_controller import FaoZoneController
-from railbed.topologies.input.link_figures import radio_profile
+from railbed.nodes.core.fao_config import WakeUnitConfig
+from railbed.nodes.core.ports.standby import STANDBY
+from railbed.nodes.track.site import Site
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.fao import FaoLayout
-from railbed.topologies.plans.layout import Berth, Layout
-from railbed.topologies.systems.cbtc.wiring import _CbtcLine
-from railbed.topologies.systems.fao.ground import wire_ground, wire_standby
-from railbed.topologies.systems.wiring import Member, Wired
+from railbed.topologies.systems.fao.ground import ATS, wire_ground
+from railbed.topologies.systems.metro import Metro
+from railbed.topologies.systems.wiring import Member, Wiring
 
 # A sleep and wake unit's RSSP-II id is its ATP's, and this.
 _WAKE_UNIT_IDS = 0x080000
 _WAKE_UNIT_CYCLE_S = 0.25
 
 
-def wire_fao(topology: Topology, layout: Layout, *, seeded_keys: bool) -> Wired:
-    assert isinstance(layout, FaoLayout)
-    return _FaoLine(topology, layout, seeded_keys).wired
+def wire(topology: Topology, layout: FaoLayout, wiring: Wiring) -> None:
+    wire_driverless(Metro(topology, layout, wiring), layout)
 
 
-class _FaoLine(_CbtcLine):
-    extension = "fao"
+def wire_driverless(line: Metro, layout: FaoLayout) -> None:
+    topology, site = line.topology, layout.site
+    for member in (*line.zone_controllers, *line.interlockings):
+        member.configure(site=site)
+    trackside = line.add_trackside()
+    trackside.configure(site=site, driverless=topology.driverless)
+    wire_ground(line.wiring, topology, layout, trackside)
+    line.join_ground()
+    for name in topology.train_names:
+        line.add_train(name)
+        if name in line.equipped:
+            _fit(line, site, name)
+    if topology.centre.standby:
+        line.join_standby(line.wiring.member(STANDBY + ATS))
 
-    def __init__(self, topology: Topology, layout: FaoLayout, seeded_keys: bool) -> None:
-        self._fao_layout, self._site = layout, layout.site
-        super().__init__(topology, layout, seeded_keys)
-        wire_standby(self._wiring, topology)
-        self.wired = self._wiring.finish()
 
-    def _upgrade(self, member: Member, kind: type[Node[Any]], **more: object) -> Member:
-        member.kind = kind
-        member.config = kind.config_type(**asdict(member.config) | more, site=self._site)
-        return member
+def _fit(line: Metro, site: Site, name: str) -> None:
+    wiring, driverless, berth = line.wiring, line.topology.driverless, line.starts[name]
+    onboard, stops = line.topology.train(name).onboard, line.layout.track.stops
+    road = next((road for road in site.roads if road.segment == berth.segment), None)
+    marks = (s.id for s in stops if s.platform and (s.segment, s.mark_m) == (berth.segment, berth.head_m))
+    stop = road.stop if road else next(marks, 0)
+    # A train sleeps only in a road or at a platform (FAO 5.2.4).
+    asleep = {"all": stop != 0, "stabled": road is not None, "none": False}[driverless.asleep]
 
-    def _zone_controller(self, zone: int) -> Member:
-        return self._upgrade(super()._zone_controller(zone), FaoZoneController)
-
-    def _interlocking(self, area: int) -> Member:
-        return self._upgrade(super()._interlocking(area), FaoInterlocking)
-
-    def _centre(self) -> Member:
-        # The centre feeds the contact line, so the trackside must be there first.
-        self._trackside = self._upgrade(super()._field(), FaoTrackside, driverless=self._topology.driverless)
-        return wire_ground(self._wiring, self._topology, self._fao_layout, self._trackside)
-
-    def _field(self) -> Member:
-        return self._trackside
-
-    def _train(self, name: str, berth: Berth) -> None:
-        super()._train(name, berth)
-        wiring, topology, train = self._wiring, self._topology, self._topology.train(name)
-        if not train.equipped:
-            return
-        driverless, track = topology.driverless, self._layout.track
-        road = next((road for road in self._site.roads if road.segment == berth.segment), None)
-        marks = (
-            s.id for s in track.stops if s.platform and (s.segment, s.mark_m) == (berth.segment, berth.head_m)
-        )
-        stop = road.stop if road else next(marks, 0)
-        # A train sleeps only in a road or at a platform (FAO 5.2.4).
-        asleep = {"all": stop != 0, "stabled": road is not None, "none": False}[driverless.asleep]
-        vehicle, atp, ato = (wiring.member(f"{name}.{role}") for role in ("vehicle", "atp", "ato"))
-        self._upgrade(vehicle, FaoVehicle, driverless=driverless, asleep=asleep)
-        for member, kind in ((atp, FaoAtp), (ato, FaoAto)):
-            member.contactor = "open" if asleep else "closed"
+    vehicle, atp, ato = (wiring.member(f"{name}.{role}") for role in ("vehicle", "atp", "ato"))
+    vehicle.configure(site=site, driverless=driverless, asleep=asleep)
+    for member in (atp, ato):
+        member.contactor = "open" if asleep else "closed"
+        member.configure(
+            site=site,
+            driverless=driverless,
+            asleep=asleep,
             # FAO 7.7.6 has its own rules for the doors, so CBTC's are told to let the train go on.
-            self._upgrade(
-                member,
-                kind,
-                driverless=driverless,
-                asleep=asleep,
-                onboard=replace(train.onboard, door_reaction="continue"),
-                coast_on_open_door=train.onboard.door_reaction != "brake",
-            )
-        settings = config.WakeUnitConfig(asleep=asleep, stop=stop, dynamic_test=driverless.dynamic_test)
-        wake = wiring.add(Member(f"{name}.wake", WakeUnit, settings, _WAKE_UNIT_CYCLE_S, name))
-        wake.identity, wake.alias = (atp.identity[0] + _WAKE_UNIT_IDS, atp.identity[1]), wake.name
-        ato.redundancy = wake.redundancy = atp.redundancy
-        for member in (vehicle, atp, ato):
-            wiring.wire(wake, member)
-        wiring.safe(
-            wake, self._ats, period_s=topology.timing.ats_cycle_s, timeout_s=self._ats_timeout_s,
-            radio=(radio_profile(topology.radio), topology.radio.networks),
-        )  # fmt: skip
+            onboard=replace(onboard, door_reaction="continue"),
+            coast_on_open_door=onboard.door_reaction != "brake",
+        )
+
+    settings = WakeUnitConfig(asleep=asleep, stop=stop, dynamic_test=driverless.dynamic_test)
+    wake = wiring.add(Member(f"{name}.wake", "wake", settings, _WAKE_UNIT_CYCLE_S, name))
+    wake.identity, wake.alias = (atp.identity[0] + _WAKE_UNIT_IDS, atp.identity[1]), wake.name
+    ato.redundancy = wake.redundancy = atp.redundancy
+    for member in (vehicle, atp, ato):
+        wiring.wire(wake, member)
+    line.supervise(wake)

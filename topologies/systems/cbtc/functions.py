@@ -1,0 +1,24 @@
+"""What the nodes of a CBTC line are made from."""
+
+from railbed.nodes.centre.ats import Ats
+from railbed.nodes.onboard.ato import Ato
+from railbed.nodes.onboard.atp import Atp
+from railbed.nodes.plant.trackside import Trackside
+from railbed.nodes.plant.vehicle import Vehicle
+from railbed.nodes.wayside.interlocking import Interlocking
+from railbed.nodes.wayside.zone_controller import ZoneController
+from railbed.topologies.systems.wiring import Build
+
+NODES = {
+    # On board
+    "atp": Build(Atp),
+    "ato": Build(Ato),
+    # Wayside
+    "zc": Build(ZoneController),
+    "ci": Build(Interlocking),
+    # Centre
+    "ats": Build(Ats),
+    # Plant
+    "vehicle": Build(Vehicle),
+    "trackside": Build(Trackside),
+}
