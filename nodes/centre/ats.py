@@ -7,11 +7,11 @@ from typing import Any, ClassVar
 
 import msgspec
 
-from railbed.nodes.centre.dispatcher import Dispatcher
-from railbed.nodes.centre.diversions import Stage
-from railbed.nodes.centre.services import Services
-from railbed.nodes.centre.signalling_desk import SignallingDesk
-from railbed.nodes.centre.zone_desk import ZoneDesk
+from railbed.nodes.centre.signalling.dispatcher import Dispatcher
+from railbed.nodes.centre.signalling.diversions import Stage
+from railbed.nodes.centre.signalling.interlockings import SignallingDesk
+from railbed.nodes.centre.signalling.zones import ZoneDesk
+from railbed.nodes.centre.traffic.services import Services
 from railbed.nodes.core import config as names
 from railbed.nodes.core.config import AtsConfig
 from railbed.nodes.core.node import Node

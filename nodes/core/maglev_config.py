@@ -4,7 +4,7 @@ from typing import Literal
 
 from msgspec import Struct
 
-from railbed.nodes.centre.fao.config import FaoAtsConfig
+from railbed.nodes.centre.config import FaoAtsConfig
 from railbed.nodes.core import fao_config as config
 from railbed.nodes.track.data import TrackData
 

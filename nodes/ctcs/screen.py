@@ -4,7 +4,7 @@ from typing import Any
 
 import msgspec
 
-from railbed.nodes.centre.fao.workstations import WORKSTATIONS
+from railbed.nodes.centre.screens.workstations import WORKSTATIONS
 from railbed.nodes.core.node import Node
 from railbed.nodes.messages.screens import ScreenItem, ScreenUpdate
 

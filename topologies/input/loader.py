@@ -10,7 +10,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from railbed.nodes.centre.fao.settings import Centre
+from railbed.nodes.centre.settings import Centre
 from railbed.nodes.core.config import Onboard
 from railbed.nodes.core.fao_config import Driverless
 from railbed.nodes.core.maglev_config import Maglev

@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 from msgspec import Struct
 
-from railbed.nodes.centre.fao.settings import Centre
+from railbed.nodes.centre.settings import Centre
 from railbed.nodes.core.config import Onboard, Redundancy
 from railbed.nodes.core.fao_config import Driverless
 from railbed.nodes.core.maglev_config import Maglev

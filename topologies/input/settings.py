@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from railbed.nodes.centre.fao.settings import Centre
+from railbed.nodes.centre.settings import Centre
 from railbed.nodes.core.config import DOOR_MODES, PRESELECTIONS, Onboard
 from railbed.nodes.core.fao_config import Driverless
 from railbed.nodes.core.maglev_config import Maglev

@@ -7,25 +7,25 @@ from functools import partial
 from itertools import count
 from typing import Any
 
+from railbed.nodes.centre.alarms import incidents as found
+from railbed.nodes.centre.alarms.protection import Protections
 from railbed.nodes.centre.ats import Ats
-from railbed.nodes.centre.fao import incidents as found
-from railbed.nodes.centre.fao.config import FaoAtsConfig
-from railbed.nodes.centre.fao.depot_desk import DepotDesk
-from railbed.nodes.centre.fao.desk import Desk
-from railbed.nodes.centre.fao.displays import Displays
-from railbed.nodes.centre.fao.monitor import Monitor, media_orders
-from railbed.nodes.centre.fao.operator import Operator
-from railbed.nodes.centre.fao.predictions import Predictions
-from railbed.nodes.centre.fao.protection import Protections
-from railbed.nodes.centre.fao.reports import isolated_doors, occupancy, train_place, wayside_report
-from railbed.nodes.centre.fao.route_desk import RouteDesk, RouteWatcher, routes_by_way
-from railbed.nodes.centre.fao.short_workings import ShortWorkings
-from railbed.nodes.centre.fao.state import AtsState
-from railbed.nodes.centre.fao.tracking import Tracking
-from railbed.nodes.centre.fao.traffic import Traffic
-from railbed.nodes.centre.fao.unit import Unit
-from railbed.nodes.centre.fao.wayside_view import platforms_shown, switches_shown
-from railbed.nodes.centre.fao.zones import ProtectionDesk
+from railbed.nodes.centre.config import FaoAtsConfig
+from railbed.nodes.centre.depot.routing import DepotDesk
+from railbed.nodes.centre.ring.desk import Desk
+from railbed.nodes.centre.ring.reports import isolated_doors, occupancy, train_place, wayside_report
+from railbed.nodes.centre.screens.displays import Displays
+from railbed.nodes.centre.screens.wayside_view import platforms_shown, switches_shown
+from railbed.nodes.centre.signalling.protection_zones import ProtectionDesk
+from railbed.nodes.centre.signalling.route_choice import RouteDesk, RouteWatcher, routes_by_way
+from railbed.nodes.centre.signalling.short_workings import ShortWorkings
+from railbed.nodes.centre.state import AtsState
+from railbed.nodes.centre.traffic.journeys import Traffic
+from railbed.nodes.centre.traffic.predictions import Predictions
+from railbed.nodes.centre.traffic.tracking import Tracking
+from railbed.nodes.centre.trains.fleet import Unit
+from railbed.nodes.centre.trains.monitoring import Monitor, media_orders
+from railbed.nodes.centre.trains.operator import Operator
 from railbed.nodes.core.orders.dispatcher import Hold, Withdraw
 from railbed.nodes.core.orders.operator import CancelZone, Operation, SendToDepot
 from railbed.nodes.core.orders.order import Order

@@ -8,14 +8,14 @@ from typing import Any
 import msgspec
 from msgspec.structs import replace
 
+from railbed.nodes.centre.alarms.maintenance import SERVER
+from railbed.nodes.centre.command_queue import Commands
+from railbed.nodes.centre.coupling.pairs import Pair, Pairs, Place, place_of
 from railbed.nodes.centre.fao.ats import FaoAts
-from railbed.nodes.centre.fao.commands import Commands
-from railbed.nodes.centre.fao.operator import Operator
-from railbed.nodes.centre.fao.places import train_number
-from railbed.nodes.centre.fao.unit import Unit
-from railbed.nodes.centre.maglev.monitor import SERVER
-from railbed.nodes.centre.maglev.pairs import Pair, Pairs, Place, place_of
 from railbed.nodes.centre.maglev.traffic import PairDepotDesk, PairRouteDesk, PairTraffic
+from railbed.nodes.centre.places import train_number
+from railbed.nodes.centre.trains.fleet import Unit
+from railbed.nodes.centre.trains.operator import Operator
 from railbed.nodes.core.maglev_config import AtsConfig
 from railbed.nodes.core.orders.operator import CreepTo, PairOrder, Regulate, Remote, ResetAxleCounter, Sweep
 from railbed.nodes.core.orders.order import Order

@@ -2,9 +2,9 @@
 powers up: the line as well as the depot (MAG 10.1.3).
 """
 
-from railbed.nodes.centre.fao.linkage import Demands, foremost
-from railbed.nodes.centre.fao.power import Power
-from railbed.nodes.centre.fao.supervision import Supervision
+from railbed.nodes.centre.supervision.linkage import Demands, foremost
+from railbed.nodes.centre.supervision.power import Power
+from railbed.nodes.centre.supervision.supervision import Supervision
 from railbed.nodes.messages.fao.ground import Incident, Notice, TrafficReport
 
 

@@ -4,14 +4,14 @@
 
 from msgspec.structs import replace
 
-from railbed.nodes.centre.fao.config import Ground
-from railbed.nodes.centre.fao.depot_desk import DepotDesk
-from railbed.nodes.centre.fao.route_desk import RouteDesk
-from railbed.nodes.centre.fao.traffic import Traffic
-from railbed.nodes.centre.fao.unit import Unit
-from railbed.nodes.centre.services import Service
-from railbed.nodes.centre.station.depot import DepotAts
-from railbed.nodes.centre.station.yard import Roster, Yard
+from railbed.nodes.centre.config import Ground
+from railbed.nodes.centre.depot.depot_ats import DepotAts
+from railbed.nodes.centre.depot.routing import DepotDesk
+from railbed.nodes.centre.depot.yard import Roster, Yard
+from railbed.nodes.centre.signalling.route_choice import RouteDesk
+from railbed.nodes.centre.traffic.journeys import Traffic
+from railbed.nodes.centre.traffic.services import Service
+from railbed.nodes.centre.trains.fleet import Unit
 from railbed.nodes.messages.fao.ground import DayPlan, Job, StabledTrain, TrainJob, Whereabouts, Working
 from railbed.nodes.messages.fao.vobc_ats import DrivingMode, TrainOrders, Work
 from railbed.nodes.messages.maglev import Pairing

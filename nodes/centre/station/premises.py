@@ -2,8 +2,8 @@
 
 from msgspec.structs import replace
 
-from railbed.nodes.centre.fao.config import Ground
-from railbed.nodes.centre.fao.places import Places
+from railbed.nodes.centre.config import Ground
+from railbed.nodes.centre.places import Places
 from railbed.nodes.core.node import Node
 from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.orders.premises import Flood, MediaFailure, PowerLoss, StationFire, TunnelFire

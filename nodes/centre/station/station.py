@@ -8,15 +8,15 @@ from typing import Any, ClassVar
 from msgspec import Struct, field
 from msgspec.structs import replace
 
-from railbed.nodes.centre.fao.by_hand import ByHand, failed_units, plant_shown
-from railbed.nodes.centre.fao.config import GroundConfig
-from railbed.nodes.centre.fao.desk import Desk, time_text
-from railbed.nodes.centre.fao.linkage import LINKAGES, Demands, foremost, strongest
-from railbed.nodes.centre.fao.places import Places
-from railbed.nodes.centre.fao.wayside_view import doors_shown, platforms_shown, switches_shown
+from railbed.nodes.centre.config import GroundConfig
+from railbed.nodes.centre.places import Places
+from railbed.nodes.centre.ring.desk import Desk, time_text
+from railbed.nodes.centre.screens.wayside_view import doors_shown, platforms_shown, switches_shown
 from railbed.nodes.centre.station.door_watch import DoorWatch
 from railbed.nodes.centre.station.media import as_it_works, cameras_of
 from railbed.nodes.centre.station.premises import ALL_WELL, incidents_of
+from railbed.nodes.centre.supervision.by_hand import ByHand, failed_units, plant_shown
+from railbed.nodes.centre.supervision.linkage import LINKAGES, Demands, foremost, strongest
 from railbed.nodes.core.node import Node
 from railbed.nodes.core.orders.dispatcher import Present
 from railbed.nodes.core.orders.order import Order

@@ -6,7 +6,7 @@ import math
 
 import msgspec
 
-from railbed.nodes.centre.points_watch import PointsWatch
+from railbed.nodes.centre.alarms.points_watch import PointsWatch
 from railbed.nodes.core.config import interlocking
 from railbed.nodes.core.node import Node
 from railbed.nodes.core.orders.dispatcher import (

@@ -3,8 +3,8 @@
 from msgspec.structs import replace
 
 from railbed.nodes.centre.fao.ats import FaoAts
-from railbed.nodes.centre.fao.supervision import Supervision
 from railbed.nodes.centre.station.station import Station
+from railbed.nodes.centre.supervision.supervision import Supervision
 from railbed.nodes.core.orders.operator import Answer, CommandTrain, Operation
 
 

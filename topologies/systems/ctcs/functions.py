@@ -1,6 +1,6 @@
 """What the nodes of a high-speed line are made from."""
 
-from railbed.nodes.centre.fao.workstations import Workstations
+from railbed.nodes.centre.screens.workstations import Workstations
 from railbed.nodes.ctcs.centre.ctc import Ctc
 from railbed.nodes.ctcs.centre.restriction_terminal import RestrictionTerminal
 from railbed.nodes.ctcs.onboard.ato import CtcsAto

@@ -5,7 +5,7 @@ from itertools import pairwise
 from msgspec.structs import replace
 
 from railbed.net.links.profiles import Profile
-from railbed.nodes.centre.fao import workstations
+from railbed.nodes.centre.screens import workstations
 from railbed.nodes.core.config import interlocking
 from railbed.nodes.ctcs import config
 from railbed.nodes.ctcs.onboard.recorder import RecorderConfig

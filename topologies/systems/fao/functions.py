@@ -1,11 +1,11 @@
 """What the nodes of a driverless line are made from."""
 
+from railbed.nodes.centre.depot.depot_ats import DepotAts
 from railbed.nodes.centre.fao.ats import FaoAts
-from railbed.nodes.centre.fao.supervision import Supervision
-from railbed.nodes.centre.fao.workstations import Workstations
-from railbed.nodes.centre.station.depot import DepotAts
+from railbed.nodes.centre.screens.workstations import Workstations
 from railbed.nodes.centre.station.premises import Premises
 from railbed.nodes.centre.station.station import Station
+from railbed.nodes.centre.supervision.supervision import Supervision
 from railbed.nodes.onboard.fao.ato import FaoAto
 from railbed.nodes.onboard.fao.atp import FaoAtp
 from railbed.nodes.onboard.fao.wake_unit import WakeUnit

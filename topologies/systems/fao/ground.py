@@ -2,11 +2,12 @@
 
 from itertools import pairwise
 
-from railbed.nodes.centre.fao import supervision, workstations
-from railbed.nodes.centre.fao.config import FaoAtsConfig, Ground, GroundConfig, PowerSection, RingSeat
-from railbed.nodes.centre.fao.places import Places
-from railbed.nodes.centre.fao.running_times import RunningTimes
+from railbed.nodes.centre.config import FaoAtsConfig, Ground, GroundConfig, PowerSection, RingSeat
+from railbed.nodes.centre.places import Places
+from railbed.nodes.centre.screens import workstations
 from railbed.nodes.centre.station import premises, station
+from railbed.nodes.centre.supervision import supervision
+from railbed.nodes.centre.timetable.running_times import RunningTimes
 from railbed.nodes.core.ports.standby import STANDBY
 from railbed.nodes.messages.fao.ground import TO_ATS, TO_SUPERVISION
 from railbed.nodes.track.graph import Track

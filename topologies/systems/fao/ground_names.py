@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from railbed.nodes.centre.fao.config import FaoAtsConfig
-from railbed.nodes.centre.fao.places import Places
+from railbed.nodes.centre.config import FaoAtsConfig
+from railbed.nodes.centre.places import Places
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import unknown
 from railbed.topologies.plans.places import find_platforms

@@ -3,8 +3,8 @@
 import re
 from itertools import pairwise
 
-from railbed.nodes.centre.fao.day_plan import Duty, PlannedCall, PlannedTrip
-from railbed.nodes.centre.fao.running_times import RunningTimes
+from railbed.nodes.centre.timetable.day_plan import Duty, PlannedCall, PlannedTrip
+from railbed.nodes.centre.timetable.running_times import RunningTimes
 from railbed.nodes.core.timetable import Trip
 from railbed.nodes.track.data import UP
 from railbed.topologies.errors import InputError

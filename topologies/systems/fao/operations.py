@@ -5,7 +5,7 @@ console and the docs all follow this table.
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, NamedTuple
 
-from railbed.nodes.centre.fao.desk import PROMPTS
+from railbed.nodes.centre.ring.desk import PROMPTS
 from railbed.nodes.core.orders.dispatcher import Present
 from railbed.nodes.core.orders.operator import AuthoriseFam, Brake, Clear, RainAndSnow, SaveEnergy
 from railbed.nodes.core.orders.order import Order

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 from msgspec.structs import replace
 
-from railbed.nodes.centre.fao.desk import SUPERVISION_PROMPTS
-from railbed.nodes.centre.fao.junctions import Junction
-from railbed.nodes.centre.fao.places import train_number
+from railbed.nodes.centre.places import train_number
+from railbed.nodes.centre.ring.desk import SUPERVISION_PROMPTS
+from railbed.nodes.centre.traffic.junctions import Junction
 from railbed.nodes.core.orders.operator import (
     Answer,
     CancelZone,

@@ -1,7 +1,7 @@
 """What the nodes of a maglev line are made from, where it is not as on a driverless one."""
 
+from railbed.nodes.centre.alarms.maintenance import MonitorClient, MonitorServer
 from railbed.nodes.centre.maglev.ats import MaglevAts
-from railbed.nodes.centre.maglev.monitor import MonitorClient, MonitorServer
 from railbed.nodes.centre.maglev.station import MaglevStation
 from railbed.nodes.centre.maglev.supervision import MaglevSupervision
 from railbed.nodes.centre.maglev.traffic import MaglevDepot

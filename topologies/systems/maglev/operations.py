@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from railbed.nodes.centre.fao.desk import PROMPTS
-from railbed.nodes.centre.fao.places import train_number
+from railbed.nodes.centre.places import train_number
+from railbed.nodes.centre.ring.desk import PROMPTS
 from railbed.nodes.core.orders.operator import CreepTo, Join, Part, RainAndSnow, ResetAxleCounter, Sweep
 from railbed.nodes.core.orders.supervision import ChangeRoster
 from railbed.topologies.input.values import Choice, Switch, Text

@@ -2,7 +2,7 @@
 
 from itertools import permutations
 
-from railbed.nodes.centre.maglev import monitor
+from railbed.nodes.centre.alarms import maintenance as monitor
 from railbed.nodes.core import maglev_config as config
 from railbed.nodes.onboard.maglev import perception
 from railbed.nodes.onboard.maglev.partner import AHEAD, BEHIND

@@ -2,8 +2,8 @@
 
 from msgspec.structs import replace
 
-from railbed.nodes.centre.fao.supervision import Supervision
 from railbed.nodes.centre.maglev.supervision import MaglevSupervision
+from railbed.nodes.centre.supervision.supervision import Supervision
 from railbed.nodes.onboard.maglev.atp import MaglevAtp
 from railbed.nodes.onboard.maglev.following import Following
 from railbed.nodes.onboard.maglev.formation import Formation

@@ -1,0 +1,1 @@
+"""Alarms and incidents, and what the ATS orders because of them."""

@@ -1,0 +1,127 @@
+"""What the ATS orders of its own accord for an incident: holds, skips and speed restrictions.
+
+    (none)       the incident is there, and confirmed if it must be   ->  IN FORCE
+    IN FORCE     the incident is over                                 ->  a "resume" prompt
+    the prompt   confirmed                                            ->  (none)
+
+Only a person takes them back (GB/T 46097 7.5.1.6, 7.7.12.7, 7.7.13.6, 7.7.16.4). The hold behind a blocked
+tunnel is regulation, and ends by itself (7.7.1.3).
+"""
+
+from collections.abc import Callable
+
+from msgspec.structs import replace
+
+from railbed.nodes.centre.alarms.incidents import tunnel_of
+from railbed.nodes.centre.screens.screen import Prompts
+from railbed.nodes.centre.state import Protection
+from railbed.nodes.centre.traffic.journeys import Traffic
+from railbed.nodes.core.config import DOOR_WINDOW_M
+from railbed.nodes.core.orders.dispatcher import Restrict
+from railbed.nodes.messages.fao.ground import Incident, Trouble
+
+# Above the numbers of a dispatcher's own restrictions.
+_FIRST_RESTRICTION = 60_000
+# A train in trouble may foul the other track this far before and behind it.
+_FOULING_M = 50.0
+
+
+class Protections:
+    def __init__(self, traffic: Traffic, prompts: Prompts, restrict: Callable[[Restrict], None]) -> None:
+        self._traffic, self._places = traffic, traffic.places
+        self._prompts, self._restrict = prompts, restrict
+
+    def update(self, incidents: list[Incident], informed: bool) -> set[int]:
+        """The platforms to hold trains at. Until it is `informed`, no incident counts as over."""
+        places, standing = self._places, self._traffic.state.protections
+        present = {places.key(one): one for one in incidents}
+        for key, incident in present.items():
+            # A burning train moves, and what protects it must move with it.
+            renewed = key not in standing or incident.trouble == Trouble.TRAIN_FIRE
+            if renewed and (protection := self.protection_for(incident)):
+                standing[key] = protection
+                if protection.restriction:
+                    self._restrict(protection.restriction)
+        for key in [key for key in standing if informed and key not in present]:
+            if self._prompts.ask("resume", key) and (restriction := standing.pop(key).restriction):
+                self._restrict(replace(restriction, cancel=True))
+        self._traffic.passed = {platform for one in standing.values() for platform in one.skips}
+        urgent = {platform for one in standing.values() if one.urgent for platform in one.holds}
+        holds = {platform for one in standing.values() for platform in one.holds} | self._full_tunnels(
+            incidents
+        )
+        # A train is not kept in a burning station, nor braked half out of a platform, for what can wait.
+        burning = {platform for one in standing.values() for platform in one.burning}
+        return urgent | (holds and holds - burning - self._being_left())
+
+    def _being_left(self) -> set[int]:
+        track, left = self._places.track, set()
+        for unit in self._traffic.units.values():
+            service = unit.service
+            stop = track.stop_on.get((service.segment, service.direction))
+            if (
+                stop
+                and not unit.calling_at
+                and service.front_m > stop.mark_m * stop.direction - DOOR_WINDOW_M
+            ):
+                left.add(stop.platform)
+        return left
+
+    def protection_for(self, incident: Incident) -> Protection | None:
+        places, platform = self._places, incident.platform
+        match incident.trouble:
+            case Trouble.STATION_FIRE if incident.confirmed:
+                holds = sorted(places.leading_to_station(incident.place))
+                return Protection(holds=holds, urgent=False, burning=places.platforms_at[incident.place])
+            case Trouble.TUNNEL_FIRE if incident.confirmed:
+                return Protection(holds=[platform], smoky_tunnel=platform)
+            case Trouble.FLOOD if incident.confirmed:
+                return Protection(holds=[platform])
+            case Trouble.HIGH_WATER if incident.confirmed:
+                return Protection(restriction=self._restriction(platform))
+            case Trouble.POWER_LOSS:
+                return Protection(holds=sorted(places.leading_to_power(incident.part)))
+            case Trouble.OBSTACLE | Trouble.DERAILMENT | Trouble.EVACUATION if incident.train:
+                return Protection(holds=self._tunnels_beside(incident.train))
+            case Trouble.TRAIN_FIRE if incident.confirmed and platform:
+                if self._prompts.ask("hold_and_skip", places.subject(incident)):
+                    stops_at = places.after[platform] if incident.in_tunnel else platform
+                    others = [
+                        one for one in places.platforms_at[places.place_of[stops_at]] if one != stops_at
+                    ]
+                    return Protection(holds=[places.before[stops_at]], urgent=False, skips=others)
+        return None
+
+    def _tunnels_beside(self, train: int) -> list[int]:
+        places, service = self._places, self._traffic.units[self._places.trains[train]].service
+        front_m = service.front_m * service.direction
+        ends_m = front_m, front_m - service.direction * self._traffic.config.stock.length_m
+        low_m, high_m, segments = min(ends_m) - _FOULING_M, max(ends_m) + _FOULING_M, places.track.segments
+        beside = [s for s in places.tunnel_on if segments[s].low_m < high_m and segments[s].high_m > low_m]
+        return sorted(
+            {
+                places.before[places.tunnel_on[s]] if s in places.track.platform_on else places.tunnel_on[s]
+                for s in beside
+            }
+        )
+
+    def _restriction(self, tunnel: int) -> Restrict | None:
+        places = self._places
+        if not (segments := [places.track.segments[segment] for segment in places.tunnel_segments(tunnel)]):
+            return None
+        return Restrict(
+            number=_FIRST_RESTRICTION + tunnel,
+            low_m=min(segment.low_m for segment in segments),
+            high_m=max(segment.high_m for segment in segments),
+            direction=places.track.platforms[tunnel].direction,
+            kmh=places.ground.settings.high_water_kmh,
+        )
+
+    def _full_tunnels(self, incidents: list[Incident]) -> set[int]:
+        blocked = {one.platform for one in incidents if one.trouble == Trouble.TUNNEL_BLOCKED}
+        if not blocked:
+            return blocked
+        inside = [
+            tunnel_of(self._traffic, unit) for unit in self._traffic.units.values() if not unit.trailing
+        ]
+        return {t for t in blocked if inside.count((t, True)) >= self._places.ground.settings.tunnel_trains}

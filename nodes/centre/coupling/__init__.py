@@ -1,0 +1,1 @@
+"""Trains that run as a pair, coupled virtually or mechanically."""

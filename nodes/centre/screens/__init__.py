@@ -1,0 +1,1 @@
+"""What the operators see, and the prompts that they answer."""

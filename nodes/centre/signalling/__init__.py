@@ -1,0 +1,1 @@
+"""The ATS's side of the interlockings and zone controllers."""

@@ -1,0 +1,1 @@
+"""The integrated supervision: power, fire, environment and passenger service."""

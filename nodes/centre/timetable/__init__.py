@@ -1,0 +1,1 @@
+"""The plan of the day, and keeping the trains to it."""

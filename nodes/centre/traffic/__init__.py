@@ -1,0 +1,1 @@
+"""Where each train is, where it goes next, and what it is told."""

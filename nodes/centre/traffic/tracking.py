@@ -1,0 +1,94 @@
+"""Each train's calls as they happen: its progress through its plan, and the record of what it did
+(GB/T 46097 7.9.3, 7.9.4).
+"""
+
+from collections.abc import Callable
+
+from railbed.nodes.centre.traffic.journeys import Traffic
+from railbed.nodes.centre.trains.fleet import Unit
+from railbed.nodes.track.data import UP, Stop
+
+
+class Tracking:
+    def __init__(self, traffic: Traffic, emit: Callable[..., None]) -> None:
+        self._traffic, self._emit = traffic, emit
+        # By train: the record of its last call.
+        self.last_calls: dict[str, dict[str, object]] = {}
+        self._last_departure_s: dict[int, float] = {}
+        # By train: the stop that it last left, and when it came to its platform, whichever way it now faces.
+        self._came_from: dict[int, Stop] = {}
+        self._came_s: dict[int, float | None] = {}
+
+    def note(self, unit: Unit, time_s: float) -> None:
+        """With each report, so that the times are not those of the ATS's cycle."""
+        service, track = unit.service, self._traffic.places.track
+        stop = track.stop_on.get((service.segment, service.direction)) if service.standing_at else None
+        calling_at = stop.id if stop and stop.platform else 0
+        if calling_at != unit.calling_at:
+            if not calling_at:
+                self._departed(unit, track.stops[unit.calling_at], time_s)
+            # One that only changed ends there, or was there before the ATS, was not seen to come.
+            unit.arrived_s = (
+                time_s if calling_at and not unit.calling_at and unit.moved_s is not None else None
+            )
+            if not unit.calling_at:
+                self._came_s[unit.number] = unit.arrived_s
+            unit.calling_at = calling_at
+        unit.seen_s = unit.seen_s or time_s
+        if unit.status and unit.status.speed_cmps:
+            unit.moved_s = time_s
+
+    def update(self, unit: Unit) -> None:
+        traffic, train = self._traffic, self._traffic.of(unit)
+        cleared_here = unit.calling_at and unit.driverless and unit.driverless.cleared
+        stop = traffic.heading_for(unit)
+        if stop and cleared_here and stop.platform == traffic.finishes_at(unit):
+            train.emptied = True
+        if stop and unit.calling_at and stop.station == train.destination:
+            train.parked_at = stop.id
+        under = traffic.places.track.platform_on.get(unit.service.segment)
+        if not (under and stop and stop.platform != under.id):
+            # A trip is not over while the train, just past its last mark, may yet jog back to it.
+            traffic.workings.follow(unit, stop)
+        off_the_line = unit.service.direction and unit.service.leg is None and not traffic.turning_at(unit)
+        if train.withdrawn and off_the_line and train.service:
+            traffic.workings.release(train, traffic.time_s)
+        if train.parked_at and not train.destination and train.emptied and self._in_the_way(unit):
+            train.parked_at = next(stop.id for stop in traffic.stops_ahead(unit) if stop.platform)
+        unit.service.withdrawn = train.withdrawn
+
+    def _in_the_way(self, unit: Unit) -> bool:
+        """With no depot to go to, a train that has finished moves up for the one behind it."""
+        traffic = self._traffic
+        return unit.calling_at == traffic.of(unit).parked_at and any(
+            other is not unit
+            and not other.asleep
+            and (traffic.of(other).parked_at or getattr(traffic.heading_for(other), "id", 0))
+            == unit.calling_at
+            for other in traffic.units.values()
+        )
+
+    def _departed(self, unit: Unit, stop: Stop, time_s: float) -> None:
+        traffic, train = self._traffic, self._traffic.of(unit)
+        call, trip = traffic.workings.call(train, stop), traffic.workings.trip_for(train, stop)
+        before, came_s = self._came_from.get(unit.number), self._came_s.get(unit.number)
+        record = self.last_calls[unit.name] = {
+            "trip": (trip.name or trip.number) if trip else train.number,
+            "station": stop.station,
+            "direction": "up" if stop.direction == UP else "down",
+            "came_from": before.station if before else None,
+            "turned_back": bool(before and before.direction != stop.direction),
+            "running_s": _between(unit.departed_s, came_s),
+            "dwell_s": _between(came_s, time_s),
+            "headway_s": _between(self._last_departure_s.get(stop.id), time_s),
+            "late_s": _between(call.departure_s if call else None, time_s),
+        }
+        self._emit("call_recorded", train=unit.name, **record)
+        self._came_from[unit.number], self._last_departure_s[stop.id] = stop, time_s
+        unit.departed_s, unit.depart_now = time_s, False
+        if train.clear_at == stop.platform:
+            train.clear_at = 0
+
+
+def _between(from_s: float | None, to_s: float | None) -> float | None:
+    return None if from_s is None or to_s is None else round(to_s - from_s, 1)

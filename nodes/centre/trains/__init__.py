@@ -1,0 +1,1 @@
+"""Watching and working the trains from the centre."""
