@@ -20,7 +20,6 @@ from railbed.api import harness, waits
 from railbed.api.crew import Crew
 from railbed.api.failures import Inconclusive, ViolationError
 from railbed.api.faults import Fault, Link, NodeHandle, require_running, start_fault
-from railbed.api.high_speed_staff import HighSpeedDispatcher, HighSpeedDriver
 from railbed.api.operating import Operators, screen_from
 from railbed.api.staff import Dispatcher, Driver
 from railbed.api.waits import Predicate, Sought, matches
@@ -34,10 +33,11 @@ from railbed.topologies.input.hints import shown, unknown
 from railbed.topologies.input.loader import load
 from railbed.topologies.input.units import parse_duration_s
 from railbed.topologies.run import file_names
-from railbed.topologies.run.assembly import System, build
+from railbed.topologies.run.assembly import build
 from railbed.topologies.run.launcher import Launcher, Options
 from railbed.topologies.run.network import Network, build_network
 from railbed.topologies.run.rotation import parts
+from railbed.topologies.run.system import System
 from railbed.web.report.hook import report_on, report_on_failure
 
 Duration = float | str
@@ -196,7 +196,8 @@ class Line(Result):
         return start_fault(self._launcher, spec, options)
 
     def driver(self, train: str) -> Driver:
-        return (HighSpeedDriver if self._is_high_speed else Driver)(self._launcher, train)
+        driver: Driver = self._launcher.system.descriptor.driver(self._launcher, train)
+        return driver
 
     def crew(self, train: str) -> Crew:
         """Whoever goes to a train of a driverless line."""
@@ -204,11 +205,8 @@ class Line(Result):
 
     @cached_property
     def dispatcher(self) -> Dispatcher:
-        return (HighSpeedDispatcher if self._is_high_speed else Dispatcher)(self._launcher)
-
-    @property
-    def _is_high_speed(self) -> bool:
-        return self._launcher.system.topology.system == "ctcs-ato"
+        dispatcher: Dispatcher = self._launcher.system.descriptor.dispatcher(self._launcher)
+        return dispatcher
 
     def operate(self, action: str, target: str = "line", /, **args: object) -> None:
         """What an operator of a driverless line does, such as `operate("wake", "T1")`."""

@@ -8,10 +8,9 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from railbed.net.links.coverage import Coverage
 from railbed.nodes.track.data import UP
-from railbed.topologies.run.assembly import System
 from railbed.topologies.run.radio import coverage_of
+from railbed.topologies.run.system import System
 from railbed.web.console.schematic import Schematic
-from railbed.web.console.systems import panel_of
 
 _ZOOM, _LANE, _LEFT, _RIGHT, _TOP = 1.25, 92.0, 120.0, 60.0, 140.0
 _STYLE = """
@@ -50,7 +49,7 @@ class _Drawing:
     def __init__(self, system: System) -> None:
         self._topology, self._track = system.topology, system.layout.track
         # The same way up as on the console.
-        keeps_left = panel_of(system.topology.system).keeps_left
+        keeps_left = system.descriptor.panel.load().keeps_left
         self._schematic = schematic = Schematic(self._track, keeps_left=keeps_left)
         self._low_m, self._high_m = schematic.scale[0][0], schematic.scale[-1][0]
         self._first_lane = min(schematic.lanes.values())

@@ -23,7 +23,8 @@ from railbed.topologies.input.hints import unknown
 from railbed.topologies.input.json_schema import topology_schema
 from railbed.topologies.input.loader import builtins, load, starting_file
 from railbed.topologies.input.times import clock_text
-from railbed.topologies.run.assembly import System, build
+from railbed.topologies.run.assembly import build
+from railbed.topologies.run.system import System
 from railbed.topologies.saving import save
 
 

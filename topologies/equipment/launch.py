@@ -15,7 +15,7 @@ from railbed.topologies.run import file_names
 from railbed.topologies.saving import save
 
 if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
+    from railbed.topologies.run.system import System
 
 
 def check_equipment(system: "System") -> None:

@@ -15,7 +15,7 @@ from railbed.nodes.messages.gal import PROTOCOL_VERSION, GalHeader
 from railbed.topologies.equipment.routes import port_of
 
 if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
+    from railbed.topologies.run.system import System
 
 FORMAT = 1
 # What a command is told in its environment, and so what stands for its addresses until it is run.

@@ -10,7 +10,7 @@ from railbed.topologies.faults.plant import PLANT_FAULTS
 from railbed.topologies.faults.spec import KINDS
 
 if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
+    from railbed.topologies.run.system import System
 
 
 class Cast(Struct, frozen=True, kw_only=True):

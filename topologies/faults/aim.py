@@ -11,7 +11,7 @@ from railbed.topologies.input.hints import shown, unknown
 from railbed.topologies.input.schema import Fault, OnEvent, Passing
 
 if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
+    from railbed.topologies.run.system import System
 
 # A node's name, and one of its channels.
 End = tuple[str, ChannelPlan]

@@ -17,7 +17,7 @@ from railbed.topologies.referee.stalls import Hindrance
 from railbed.topologies.systems.ctcs.faults import check_kind
 
 if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
+    from railbed.topologies.run.system import System
 
 
 class _PlantEffect(Effect):

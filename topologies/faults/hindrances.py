@@ -17,7 +17,7 @@ from railbed.topologies.plans.waiting import recovery_s
 from railbed.topologies.referee.stalls import Hindrance, StallReferee
 
 if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
+    from railbed.topologies.run.system import System
 
 _Stretch = tuple[float, float]
 

@@ -29,7 +29,7 @@ from railbed.topologies.input.schema import Direction, Fault
 from railbed.topologies.referee.stalls import Hindrance
 
 if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
+    from railbed.topologies.run.system import System
 
 _USUAL_BY_S = {"replay": 10.0, "reorder": 2.0}
 _USUAL_HOW = {"jitter": "uniform", "corrupt": "flip", "insert": "foreign", "partition": "partition"}

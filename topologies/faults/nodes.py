@@ -16,7 +16,7 @@ from railbed.topologies.input.schema import Fault
 from railbed.topologies.referee.stalls import Hindrance
 
 if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
+    from railbed.topologies.run.system import System
 
 NODE_KINDS = ("kill", "restart", "freeze", "clock")
 # A safety link measures the offset between its clocks again long before a smaller one ages its data.

@@ -29,7 +29,7 @@ from railbed.topologies.input.values import Choice, Duration, Integer, Number, P
 from railbed.topologies.plans.places import find_named, find_platforms, find_trains
 
 if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
+    from railbed.topologies.run.system import System
 
 _MOST_ERROR = 0.2
 

@@ -7,7 +7,7 @@ within the storm, so that service can be expected to come back.
 from collections.abc import Callable
 from random import Random
 
-from railbed.topologies.run.assembly import System
+from railbed.topologies.run.system import System
 from railbed.topologies.systems.registry import SYSTEMS
 
 _SHORTEST_S, _LONGEST_S = 2.0, 150.0

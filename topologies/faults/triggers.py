@@ -16,9 +16,9 @@ from railbed.topologies.faults.nodes import NodeStates
 from railbed.topologies.faults.spec import has_filter
 from railbed.topologies.faults.wording import keys_text, start_text
 from railbed.topologies.input.schema import Fault, OnEvent, Passing
-from railbed.topologies.run.assembly import System
 from railbed.topologies.run.doubt import Doubt
 from railbed.topologies.run.recorder import Event, Recorder
+from railbed.topologies.run.system import System
 
 
 class ActiveFault:

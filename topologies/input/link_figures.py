@@ -20,8 +20,8 @@ class Figure(NamedTuple):
     meaning: str
 
 
-# About what a CBTC train sends on each network, and the size of its longest usual packet.
-_CBTC_BPS, _CBTC_PACKET_BYTES = 12_000, 200
+# The size of a CBTC train's longest usual packet.
+_CBTC_PACKET_BYTES = 200
 
 PROFILE_NAME = Choice("radio profile", PROFILES)
 
@@ -95,18 +95,21 @@ def radio_profile(radio: Radio) -> Profile:
     return replace(PROFILES[radio.profile], **profile_changes(given, "radio.", on_trains=True))
 
 
-def radio_notes(topology: Topology) -> list[str]:
+def radio_notes(topology: Topology, train_bps: float) -> list[str]:
     trace = topology.radio.delay_trace
-    return [*(read_delay_trace(trace, "radio.delay_trace").notes if trace else ()), *_warnings(topology)]
+    return [
+        *(read_delay_trace(trace, "radio.delay_trace").notes if trace else ()),
+        *_warnings(topology, train_bps),
+    ]
 
 
-def _warnings(topology: Topology) -> list[str]:
+def _warnings(topology: Topology, train_bps: float) -> list[str]:
     """Why trains will not run on this radio. It is no error, as that may be the experiment."""
     profile, timeout_s = radio_profile(topology.radio), topology.timing.radio_timeout_s
-    if topology.system == "cbtc" and 0 < profile.rate_bps < _CBTC_BPS and not profile.capacity_trace:
+    if 0 < profile.rate_bps < train_bps and not profile.capacity_trace:
         return [
             f"the radio carries {profile.rate_bps / 1000:g} kbit/s and a CBTC train sends about "
-            f"{_CBTC_BPS / 1000:g}: expect lost links, or raise radio.rate"
+            f"{train_bps / 1000:g}: expect lost links, or raise radio.rate"
         ]
     if (round_trip_s := 2 * profile.worst_delay_s(_CBTC_PACKET_BYTES)) + 1.0 >= timeout_s:
         return [

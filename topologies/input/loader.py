@@ -51,8 +51,7 @@ from railbed.topologies.input.stock_tables import with_figures
 from railbed.topologies.input.topology_file import TopologyFile, parse_topology
 from railbed.topologies.input.train_settings import special_trains
 from railbed.topologies.input.units import format_duration
-from railbed.topologies.systems.ctcs.settings import CTCS_DEFAULTS
-from railbed.topologies.systems.maglev.settings import MAGLEV_DEFAULTS, MAGLEV_STOCK
+from railbed.topologies.systems.registry import SYSTEMS
 
 _BUILTIN_FOLDER = Path(__file__).parents[1] / "builtin"
 _FILE_KEYS = ("line.file", "stock.file")
@@ -233,13 +232,12 @@ def _merge(
 ) -> tuple[dict[str, Given], list[str]]:
     """The settings in force, with each file name made a path, and notes on what was set aside."""
     given = {**in_file, **overrides}
-    if "system" in given and given["system"].value == "ctcs-ato":
+    if "system" in given:
+        system = SYSTEMS[given["system"].value]
+        usual = {**system.defaults, **({} if "stock.file" in given else system.stock)}
         given = {
-            key: Given(value, f'{key} of system "ctcs-ato"') for key, value in CTCS_DEFAULTS.items()
+            key: Given(value, f'{key} of system "{system.name}"') for key, value in usual.items()
         } | given
-    if "system" in given and given["system"].value == "maglev":
-        usual = MAGLEV_DEFAULTS if "stock.file" in given else MAGLEV_DEFAULTS | MAGLEV_STOCK
-        given = {key: Given(value, f'{key} of system "maglev"') for key, value in usual.items()} | given
     notes = []
     for key in _PATH_KEYS:
         if key in given and key not in _FILE_KEYS:

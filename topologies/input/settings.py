@@ -42,10 +42,7 @@ from railbed.topologies.input.values import (
     ValueType,
 )
 from railbed.topologies.plans.placement import Junctions, Positions
-from railbed.topologies.systems.ctcs.settings import CTCS_SETTINGS
-from railbed.topologies.systems.fao.ground_settings import CENTRE_SETTINGS
-from railbed.topologies.systems.fao.settings import DRIVERLESS_SETTINGS
-from railbed.topologies.systems.maglev.settings import MAGLEV_SETTINGS
+from railbed.topologies.systems.registry import SYSTEMS
 
 LONGEST_RUN_S = 30 * 24 * 3600.0
 SPEED_KMH = Number(5, 400)
@@ -113,7 +110,7 @@ _REDUNDANCY = Choice("redundancy", ("single", "2oo3", "2x2oo2"))
 _DECLARED = (
     Setting("name", Text(), "The topology's name; by default that of its file"),
     Setting("description", Text(may_be_empty=True), "One line about the topology"),
-    Setting("system", Choice("system", ("cbtc", "fao", "maglev", "ctcs-ato")), "Kind of train control"),
+    Setting("system", Choice("system", tuple(SYSTEMS)), "Kind of train control"),
     Setting("line.file", FileName(), "A line file, workbook or folder of tables, in place of the rows"),
     Setting("line.name", Text(), "The line's name"),
     Setting("stock.file", FileName(), "A train file or `crh380a`; the other keys replace its figures"),
@@ -275,8 +272,7 @@ _DECLARED = (
     ),
     Setting("signalling.section_m", Number(50, 5000), "Length of an axle-counter section"),
     Setting("signalling.balise_spacing_m", Number(20, 2000), "Distance between balises"),
-    *(Setting(*row) for row in (*DRIVERLESS_SETTINGS, *CENTRE_SETTINGS, *MAGLEV_SETTINGS)),
-    *(Setting(*row) for row in CTCS_SETTINGS),
+    *(Setting(*row) for system in SYSTEMS.values() for row in system.settings),
     Setting("run.duration", Duration(0.1, LONGEST_RUN_S), "Emulated time to run for"),
     Setting("run.speed", Number(0.1, 100), "Emulated seconds to a wall second, on the real clock"),
     Setting("run.seed", Integer(0, 2**63 - 1), "Seed of every random stream"),

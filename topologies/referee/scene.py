@@ -23,10 +23,8 @@ class Scene:
     # While a train's sample is being shown: its last one, or the same if there was none.
     before: VehicleTruth
 
-    def __init__(
-        self, system: str, track: TrackData, plan: Plan, configs: Mapping[str, Any], report: Report
-    ) -> None:
-        self.system, self.track, self.report = system, track, report
+    def __init__(self, track: TrackData, plan: Plan, configs: Mapping[str, Any], report: Report) -> None:
+        self.track, self.report = track, report
         # By node: its engineering data.
         self.configs = configs
         self.tap = Tap(plan)

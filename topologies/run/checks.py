@@ -11,8 +11,8 @@ from railbed.nodes.core.ports.wire import WireLink
 from railbed.topologies.events.declaration import LAUNCHER, role_of
 from railbed.topologies.plans.waiting import first_movement_due_s
 from railbed.topologies.referee.journeys import Journey
-from railbed.topologies.run.assembly import System
 from railbed.topologies.run.doubt import Doubt
+from railbed.topologies.run.system import System
 
 # For a node whose links have no timeout: the shortest that the railway's own links usually have.
 _USUAL_SLACK_S = 1.5
@@ -65,7 +65,7 @@ def never_registered(system: System, registered: set[str], journeys: Mapping[str
     """A note for each train that ran with no zone controller, where those tell whom they take on."""
     topology = system.topology
     own_zone = not {"zc", "stc"}.isdisjoint(map(role_of, system.own))
-    if topology.system == "ctcs-ato" or own_zone or not topology.run.computer_events:
+    if "metro" not in system.descriptor.traits or own_zone or not topology.run.computer_events:
         return []
     return [
         f"{name} never registered with a zone controller, and ran {journey.distance_m:,.0f} m without one"

@@ -26,7 +26,6 @@ from railbed.topologies.events.cast import cast_of
 from railbed.topologies.faults.hindrances import note_order
 from railbed.topologies.faults.triggers import FaultRunner
 from railbed.topologies.run import compiled
-from railbed.topologies.run.assembly import System
 from railbed.topologies.run.checks import never_registered, of_lateness, of_standstill
 from railbed.topologies.run.doubt import Doubt
 from railbed.topologies.run.folder import RunFolder
@@ -35,6 +34,7 @@ from railbed.topologies.run.radio import RadioChannel
 from railbed.topologies.run.recorder import Event, Recorder
 from railbed.topologies.run.rotation import Retention
 from railbed.topologies.run.summary import summarise
+from railbed.topologies.run.system import System
 
 Clock = Literal["real", "virtual"]
 

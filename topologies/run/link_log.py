@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from railbed.net.links.counters import HostCounters, LinkCounters
-from railbed.topologies.run.assembly import System
+from railbed.topologies.run.system import System
 
 # Shorter than a radio timeout, so that an outage which stops a train fills a good part of a row.
 INTERVAL_S = 5.0

@@ -22,10 +22,11 @@ from railbed.topologies.input.schema import Fleet, Line, RunSettings, Safety, To
 from railbed.topologies.input.settings import fields_of, read_argument
 from railbed.topologies.input.values import Choice, Duration, Switch, Text
 from railbed.topologies.plans.layout import Layout
-from railbed.topologies.run.assembly import System, replacing
+from railbed.topologies.run.assembly import replacing
+from railbed.topologies.run.system import System
+from railbed.topologies.systems.registry import NETWORK
 from railbed.topologies.systems.wiring import Build, Member, Wiring
 
-SYSTEM = "network"
 # What no glob, link name or file name would take for something else.
 _NAME = re.compile(r"\w[\w-]{0,39}")
 _CYCLE, _TIMEOUT = Duration(0.001, 60), Duration(0.1, 3600)
@@ -134,7 +135,7 @@ def build_network(
     given = {f"run.{key}": read_argument(f"run.{key}", v, key) for key, v in run.items() if v is not None}
     topology = Topology(
         name=network._name,
-        system=SYSTEM,
+        system=NETWORK.name,
         line=Line(name=network._name, source=network._name, stations=(), speed_limits=(), gradients=()),
         fleet=Fleet(trains=0),
         run=RunSettings(**fields_of("run", given)),

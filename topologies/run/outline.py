@@ -5,7 +5,7 @@ from typing import Any
 import msgspec
 
 from railbed.topologies.events.cast import cast_of
-from railbed.topologies.run.assembly import System
+from railbed.topologies.run.system import System
 
 
 def outline(system: System) -> dict[str, Any]:

@@ -21,7 +21,7 @@ from railbed.topologies.input.schema import Radio
 from railbed.topologies.run.recorder import Recorder
 
 if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
+    from railbed.topologies.run.system import System
 
 # A little more than the time between two reports of a vehicle.
 _AHEAD_S = 0.25

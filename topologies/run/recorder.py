@@ -17,10 +17,10 @@ from railbed.topologies.referee.panel import Referee
 from railbed.topologies.referee.scene import Scene
 from railbed.topologies.referee.stalls import StallReferee
 from railbed.topologies.referee.trips import Plan
-from railbed.topologies.run.assembly import System
 from railbed.topologies.run.folder import RunFolder
 from railbed.topologies.run.link_log import LinkLog
 from railbed.topologies.run.outline import outline
+from railbed.topologies.run.system import System
 
 Event = dict[str, Any]
 
@@ -56,7 +56,8 @@ class Recorder:
         topology, track = system.topology, system.layout.track
         self.violations: list[Event] = []
         self.tally = Tally()
-        self.referee = Referee(Scene(topology.system, track, system.plan, system.configs, self._violation))
+        scene = Scene(track, system.plan, system.configs, self._violation)
+        self.referee = Referee(scene, system.descriptor.rules)
         # By train.
         self.terminals: dict[str, dict[str, float]] = {}
         plan = Plan(topology.timetable)

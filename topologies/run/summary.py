@@ -7,9 +7,9 @@ from railbed.net.hosts.host import Host
 from railbed.net.links.counters import HostCounters, LinkCounters
 from railbed.topologies.events.declaration import UNANNOUNCED, role_of
 from railbed.topologies.faults.triggers import ActiveFault
-from railbed.topologies.run.assembly import System
 from railbed.topologies.run.doubt import Doubt
 from railbed.topologies.run.recorder import Recorder
+from railbed.topologies.run.system import System
 
 _PERCENTILES = (50, 95, 98, 99, 100)
 

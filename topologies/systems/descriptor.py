@@ -4,11 +4,13 @@ A descriptor is plain data that loads quickly. What is heavy, or belongs to a la
 by name, so that a run imports only the system that it runs.
 """
 
+import math
 import pkgutil
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from railbed.topologies.input.schema import Topology
 from railbed.topologies.input.values import ValueType
 
 # What an event, an order or a fault can need of the line that it happens on.
@@ -30,13 +32,44 @@ class Named:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Service:
+    """How long a system has its trains stand when nothing is wrong, so that a stall can be told from it."""
+
+    turnaround_s: float
+    # After a fault, before people or timers get a train going.
+    recovery_s: float
+    # The longest wait that its ways of working bring, beside the headway and the dwell.
+    longest_wait_s: float = 0.0
+    begins_s: float = 0.0
+    ends_s: float = math.inf
+    # From the beginning of the service until a train that slept is ready.
+    waking_s: float = 0.0
+    stays_after_last_trip: bool = True
+    # Trains this close are joined.
+    coupled_within_m: float = 0.0
+
+
+@dataclass(frozen=True)
+class UsualStop:
+    """How a train in service stops at a station. None leaves the level or the mode open."""
+
+    window_m: float
+    level: str | None = None
+    mode: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Descriptor:
     # The value of `system` in a topology file.
     name: str
+    # For messages.
+    title: str
     traits: frozenset[Trait]
 
     # The settings that it brings, as (key, type, meaning).
     settings: tuple[tuple[str, ValueType, str], ...] = ()
+    # A table of them that no other system may be given.
+    own_table: str = ""
     # By key: the defaults that differ from the usual ones, and those that hold unless a train file is given.
     defaults: Mapping[str, object] = field(default_factory=dict)
     stock: Mapping[str, object] = field(default_factory=dict)
@@ -49,6 +82,19 @@ class Descriptor:
     wire: Named
     # Names the messages that it adds to the usual interfaces, if it adds any.
     extension: str = ""
+    # About what a train sends on each radio network, if that is known. A slower radio draws a warning.
+    train_bps: float = 0.0
+
+    # Each is given the referee's `Scene`, and subscribes to what it judges.
+    rules: tuple[Named, ...]
+    service: Callable[[Topology], Service]
+    # Of the train with this name.
+    usual_stop: Callable[[Topology, str], UsualStop]
+
+    # The classes behind `line.driver()` and `line.dispatcher`, and the console's `Panel`.
+    driver: Named
+    dispatcher: Named
+    panel: Named
 
     # Given the system and a generator, the `storm.Draws` of its faults.
     storm_draws: Named

@@ -14,7 +14,8 @@ from railbed.topologies.equipment.trdp_export import device_of, xml_of
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import unknown
 from railbed.topologies.input.loader import load
-from railbed.topologies.run.assembly import System, build
+from railbed.topologies.run.assembly import build
+from railbed.topologies.run.system import System
 
 
 @click.command()

@@ -18,7 +18,6 @@ from railbed.web.console.pace import Pace
 from railbed.web.console.replay import Origin, Replay
 from railbed.web.console.schematic import Schematic, fixed_stretches
 from railbed.web.console.seen import Seen
-from railbed.web.console.systems import panel_of
 from railbed.web.console.tables import PlatformName
 from railbed.web.console.things import Register, platform_name
 
@@ -32,7 +31,7 @@ class Session:
     def __init__(self, launcher: Launcher, origin: Origin) -> None:
         self.ended = False
         self.launcher = launcher
-        self.panel = panel = panel_of(launcher.system.topology.system)
+        self.panel = panel = launcher.system.descriptor.panel.load()
         self.seen = seen = Seen(launcher, panel.terms, panel.signalling, panel.reading)
         self.replay = Replay(launcher.system.topology, origin)
         self.register = Register(seen, panel)

@@ -6,8 +6,8 @@ from typing import Any, Literal, NamedTuple
 
 from railbed.nodes.core.words import Words
 from railbed.topologies.input.values import ValueType
-from railbed.topologies.run.assembly import System
 from railbed.topologies.run.recorder import Event
+from railbed.topologies.run.system import System
 from railbed.web.console.looks import Look, Mark, Reading, Signalling
 from railbed.web.console.seen import Seen
 

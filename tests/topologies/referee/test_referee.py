@@ -87,9 +87,7 @@ class Bench:
         line = line_file(tmp_path, (0, 3000), limits=((0, 400),))
         system = build(load(line, trains=2), real_clock=False)
         self.track, self.seen = system.layout.track, []
-        scene = Scene(
-            "cbtc", self.track, system.plan, system.configs, lambda t, kind, *_: self.seen.append(kind)
-        )
+        scene = Scene(self.track, system.plan, system.configs, lambda t, kind, *_: self.seen.append(kind))
         scene.stocks = {name: replace(stock, max_speed_kmh=400) for name, stock in scene.stocks.items()}
         self.scene = scene
         SafetyReferee(scene)

@@ -3,7 +3,7 @@
 import dataclasses
 import sys
 from fnmatch import fnmatchcase
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import Any, Literal, get_args
 
 from msgspec.structs import replace
 
@@ -14,9 +14,7 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import did_you_mean, nearest, shown, unknown
 from railbed.topologies.input.keys import rights_note
 from railbed.topologies.run.hosts.spec import Hosts, read_secret
-
-if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
+from railbed.topologies.run.system import System
 
 NetworkKind = Literal["loopback", "namespaces"]
 NETWORKS: tuple[str, ...] = get_args(NetworkKind)
@@ -32,7 +30,7 @@ def check_network(network: object, *, real_clock: bool) -> None:
         )
 
 
-def settled(system: "System", network: NetworkKind) -> "System":
+def settled(system: System, network: NetworkKind) -> System:
     """The system as it is to be run, with notes on what its place changes."""
     check_network(network, real_clock=system.real_clock)
     topology, notes = system.topology, []
@@ -53,7 +51,7 @@ def settled(system: "System", network: NetworkKind) -> "System":
     return dataclasses.replace(system, topology=topology, in_namespaces=network == "namespaces")
 
 
-def placement(system: "System") -> dict[str, str]:
+def placement(system: System) -> dict[str, str]:
     """The host of each node that is not at the launcher. A train's name stands for its nodes."""
     hosts, host_of = system.topology.hosts, dict[str, str]()
     for host, patterns in hosts.nodes.items() if hosts else ():
@@ -72,7 +70,7 @@ def placement(system: "System") -> dict[str, str]:
     return host_of
 
 
-def real_host(system: "System", observer: Observer, **options: Any) -> RealHost:
+def real_host(system: System, observer: Observer, **options: Any) -> RealHost:
     # Each is imported only by a run that needs it.
     if system.in_namespaces:
         from railbed.net.hosts.namespaces.host import NamespaceHost
@@ -94,7 +92,7 @@ def invitation(hosts: Hosts) -> str:
     return "\n".join([f"waiting up to {hosts.join_within_s:g} s for the other hosts, each to run:", *lines])
 
 
-def _matching(system: "System", pattern: str, place: str) -> list[str]:
+def _matching(system: System, pattern: str, place: str) -> list[str]:
     names = [
         node.name
         for node in system.plan.nodes
@@ -108,7 +106,7 @@ def _matching(system: "System", pattern: str, place: str) -> list[str]:
     return names
 
 
-def _check_for_namespaces(system: "System") -> None:
+def _check_for_namespaces(system: System) -> None:
     if sys.platform != "linux":
         raise HostError("network namespaces need Linux. Run with --clock virtual, which needs no socket.")
     if hosts := system.topology.hosts:

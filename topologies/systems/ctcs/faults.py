@@ -13,7 +13,7 @@ from railbed.topologies.input.values import Choice
 from railbed.topologies.plans.places import find_trains
 
 if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
+    from railbed.topologies.run.system import System
 
 # They are faults of the metro's train lines and platforms, which a high-speed line does not have.
 _METRO_ONLY = ("wire", "loop", "relay", "stop_button")

@@ -31,7 +31,7 @@ from railbed.topologies.input.values import Choice, Integer, Number, Switch
 from railbed.topologies.plans.places import find_named, find_platforms, find_trains
 
 if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
+    from railbed.topologies.run.system import System
 
 _Maker = Callable[["System", Fault], list[Instructions]]
 _MOST = 32

@@ -9,7 +9,7 @@ from railbed.topologies.input.values import Choice, Integer
 from railbed.topologies.systems.fao.ground_names import Names
 
 if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
+    from railbed.topologies.run.system import System
 
 
 def _station_fire(system: "System", fault: Fault) -> list[Instructions]:

@@ -10,7 +10,7 @@ from railbed.topologies.input.hints import unknown
 from railbed.topologies.plans.places import find_platforms
 
 if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
+    from railbed.topologies.run.system import System
 
 
 class Names:

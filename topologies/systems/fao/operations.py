@@ -20,7 +20,7 @@ from railbed.topologies.systems.fao.ground_names import Names
 from railbed.topologies.systems.fao.operator_orders import Act, Orders, Sender, as_given, command, remote
 
 if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
+    from railbed.topologies.run.system import System
 
 
 class Arg(NamedTuple):

@@ -14,7 +14,7 @@ from railbed.topologies.systems.fao.faults import driverless_trains
 from railbed.topologies.systems.fao.ground_names import Names
 
 if TYPE_CHECKING:
-    from railbed.topologies.run.assembly import System
+    from railbed.topologies.run.system import System
 
 
 def require_maglev(system: "System", place: str) -> None:

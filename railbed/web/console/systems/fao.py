@@ -12,8 +12,8 @@ from railbed.nodes.messages.fao.vobc_ats import DriverlessStatus
 from railbed.nodes.messages.fao.wires import DriverlessOutputs
 from railbed.nodes.track.site import Site
 from railbed.topologies.input.values import Integer, Switch
-from railbed.topologies.run.assembly import System
 from railbed.topologies.run.recorder import Event
+from railbed.topologies.run.system import System
 from railbed.topologies.systems.fao.faults import site_of
 from railbed.web.console.looks import Driving, Look, Mark, Reading, Signalling, Stretch, Tone, look
 from railbed.web.console.seen import Seen

@@ -5,8 +5,8 @@ from functools import partial
 from typing import Any
 
 from railbed.nodes.core.words import Words, glossary
-from railbed.topologies.run.assembly import System
 from railbed.topologies.run.recorder import Event
+from railbed.topologies.run.system import System
 from railbed.topologies.systems.fao.ground_names import Names
 from railbed.topologies.systems.fao.operations import OPERATIONS, Operation
 from railbed.web.console.seen import Seen

@@ -13,11 +13,14 @@ from railbed.topologies.faults.spec import KINDS
 from railbed.topologies.input.loader import builtins, load
 from railbed.topologies.systems.registry import SYSTEMS
 from railbed.web.console.schematic import Schematic
-from railbed.web.console.systems import panel_of
 from railbed.web.console.things import KINDS as THINGS
 from support import ROOT
 
 STATIC = ROOT / "railbed/web/console/static"
+
+
+def panel_of(system):
+    return SYSTEMS[system].panel.load()
 
 
 def test_every_fault_can_be_clicked_on_some_system():
