@@ -66,7 +66,7 @@ def hold_events_against_their_declarations(monkeypatch):
 
     monkeypatch.setattr(Launcher, "_on_event", audited)
     yield
-    assert not undeclared, "declare these in topologies/events/:\n" + "\n".join(undeclared)
+    assert not undeclared, "declare these in nodes/core/events/:\n" + "\n".join(undeclared)
 
 
 @pytest.fixture

@@ -23,7 +23,7 @@ from railbed.api.faults import Fault, Link, NodeHandle, require_running, start_f
 from railbed.api.operating import Operators, screen_from
 from railbed.api.staff import Dispatcher, Driver
 from railbed.api.waits import Predicate, Sought, matches
-from railbed.api.wording import clock_text, violation_text
+from railbed.api.wording import violation_text
 from railbed.captures.capture import Capture
 from railbed.captures.live import LiveCapture
 from railbed.topologies.errors import InputError
@@ -325,7 +325,7 @@ async def _launch(
     if bool(out or ((violations or reasons) and check and not runner)) if wanted is None else wanted:
         report_on(options.folder)
     if violations and check:
-        listed = [f"{clock_text(v['t']):>9}  {violation_text(v)}" for v in violations[:_EVENTS_SHOWN]]
+        listed = [violation_text(v) for v in violations[:_EVENTS_SHOWN]]
         raise ViolationError("\n".join(["the referee saw:", *listed, *reasons, where]), violations)
     if reasons and check:
         raise Inconclusive(

@@ -8,11 +8,11 @@ from typing import Any
 from railbed.api.failures import EventTimeout, UnexpectedEvent
 from railbed.api.faults import require_running
 from railbed.api.wording import clock_text, event_text
+from railbed.nodes.core.events.declaration import Event
 from railbed.topologies.errors import InputError
 from railbed.topologies.events.check import check_event
 from railbed.topologies.input.hints import shown
 from railbed.topologies.run.launcher import Launcher
-from railbed.topologies.run.recorder import Event
 
 Predicate = Callable[[Event], object]
 

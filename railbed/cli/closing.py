@@ -26,7 +26,7 @@ def closing_summary(launcher: Launcher, incidents: Incidents, wall_s: float) -> 
         "",
         f"{verdict} in {ran} ({options.clock} clock, seed {topology.run.seed}, {wall_s:.0f} s of wall time)",
     ]
-    lines += [f"{clock_text(v['t']):>9}  {violation_text(v)}" for v in violations[:_MOST_VIOLATIONS]]
+    lines += [violation_text(v) for v in violations[:_MOST_VIOLATIONS]]
     if len(violations) > _MOST_VIOLATIONS:
         lines.append(f"           and {len(violations) - _MOST_VIOLATIONS} more in summary.json")
     lines += [f"  {'and' if violations else 'but'} {reason}" for reason in reasons]

@@ -10,26 +10,18 @@ from rich.text import Text
 
 from railbed.api.wording import clock_text, count_text, event_text
 from railbed.cli.incidents import Incidents
+from railbed.nodes.core.events.catalogue import declaration_of
+from railbed.nodes.core.events.causes import BRAKE_CAUSES
+from railbed.nodes.core.events.declaration import Event
 from railbed.topologies.referee.journeys import Journey
 from railbed.topologies.run.launcher import Launcher
-from railbed.topologies.run.recorder import Event
 
 _REFRESH_S = 0.25
 # Where stderr is a file or a pipe, a line this often shows that the run is alive.
 _PLAIN_LINE_S = 15.0
-_ROUTINE = ("departed", "stopped", "turned_back")
 # With more trains than this, routine events would scroll the others away.
 _MOST_TRAINS_FOR_ROUTINE = 3
-_STYLES = {
-    "violation": "bold red",
-    "emergency_brake": "red",
-    "position_lost": "red",
-    "computer_failed": "red",
-    "mode": "magenta",
-    "level": "magenta",
-    "fault_started": "yellow",
-    "fault_ended": "yellow",
-}
+_STYLES = {"warning": "yellow", "error": "red", "critical": "bold red"}
 
 
 class Progress:
@@ -77,13 +69,14 @@ class Progress:
 
     def _note(self, event: Event) -> None:
         few_trains = len(self._launcher.system.trains) <= _MOST_TRAINS_FOR_ROUTINE
-        if self.incidents.note(event) or (few_trains and event["event"] in _ROUTINE):
+        if self.incidents.note(event) or (few_trains and declaration_of(event).progress):
             self._to_print.append(event)
 
     def _print_events(self) -> None:
         events, self._to_print = self._to_print, []
         for event in events:
-            self._console.print(event_text(event), style=_STYLES.get(event["event"]), soft_wrap=True)
+            style = _STYLES.get(declaration_of(event).severity)
+            self._console.print(event_text(event), style=style, soft_wrap=True)
 
     def _headline(self) -> str:
         launcher = self._launcher
@@ -140,7 +133,7 @@ class Progress:
     def _doing(self, journey: Journey) -> Text:
         truth = journey.truth
         if cause := self._launcher.recorder.tally.braking.get(truth.train):
-            return Text(f"EMERGENCY BRAKE: {cause}", style="bold red")
+            return Text(f"EMERGENCY BRAKE: {BRAKE_CAUSES.words(cause).en}", style="bold red")
         doing = "running" if truth.velocity_mps else "waiting"
         if journey.platform:
             doors = ", doors open" if truth.left_doors_open or truth.right_doors_open else ""

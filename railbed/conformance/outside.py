@@ -11,8 +11,8 @@ from railbed.api.waits import Predicate
 from railbed.captures.live import LiveCapture
 from railbed.captures.packet import Packet
 from railbed.captures.query import Filters
-from railbed.topologies.events.declaration import LAUNCHER, REFEREE
-from railbed.topologies.events.table import HOST_EVENTS, written_by
+from railbed.nodes.core.events.catalogue import HOST_EVENTS, written_by
+from railbed.nodes.core.events.declaration import LAUNCHER, REFEREE
 
 _PLANT = ("vehicle", "trackside", "premises", "workstations", "gauges")
 _OUTSIDE_EVENTS = written_by(REFEREE, LAUNCHER, *_PLANT) | HOST_EVENTS

@@ -11,6 +11,8 @@ from msgspec.structs import replace
 
 from railbed.net.hosts.deployment import NodePlan
 from railbed.net.hosts.devices import MOST_COMMANDS, Device
+from railbed.nodes.core.events.catalogue import written_by
+from railbed.nodes.core.events.declaration import LAUNCHER, REFEREE
 from railbed.nodes.core.node import Node
 from railbed.nodes.core.own import api
 from railbed.nodes.core.own.config import OwnConfig, PortPlan
@@ -21,8 +23,6 @@ from railbed.topologies.equipment.introspection import Introspection
 from railbed.topologies.equipment.routes import routes_of
 from railbed.topologies.equipment.spec import Equipment
 from railbed.topologies.errors import InputError
-from railbed.topologies.events.declaration import LAUNCHER, REFEREE
-from railbed.topologies.events.table import written_by
 from railbed.topologies.input.hints import did_you_mean, nearest
 from railbed.topologies.input.keys import read_keys
 from railbed.topologies.systems.wiring import Wired

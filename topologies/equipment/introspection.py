@@ -12,6 +12,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from railbed.net.hosts.deployment import NodePlan
+from railbed.nodes.core.events.declaration import role_of
 from railbed.nodes.core.node import Node
 from railbed.nodes.core.own.config import PortKind, PortPlan
 from railbed.nodes.core.own.names import NAME_OF
@@ -24,7 +25,6 @@ from railbed.nodes.core.ports.wire import WireLink
 from railbed.nodes.messages.catalogue import extended
 from railbed.nodes.messages.common import Interface, Message
 from railbed.nodes.messages.fao.ground import RING_MESSAGES
-from railbed.topologies.events.declaration import role_of
 
 _KINDS: Mapping[type, PortKind] = {
     WireLink: "wire",

@@ -1,1 +1,1 @@
-"""The built-in events, each declared once, and the check of what a script or a fault waits for."""
+"""The check of what a script or a fault waits for, against the events' declarations and the line."""

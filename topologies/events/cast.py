@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING, Any
 import msgspec
 from msgspec import Struct
 
-from railbed.topologies.events.declaration import Named
+from railbed.nodes.core.events.values import Named
 from railbed.topologies.faults.plant import PLANT_FAULTS
 from railbed.topologies.faults.spec import KINDS
+from railbed.topologies.systems.registry import SYSTEMS
 
 if TYPE_CHECKING:
     from railbed.topologies.run.system import System
@@ -23,6 +24,12 @@ class Cast(Struct, frozen=True, kw_only=True):
     own: tuple[str, ...] = ()
     # Devices and commands, and computers whose events are switched off.
     silent: tuple[str, ...] = ()
+
+    @property
+    def traits(self) -> frozenset[str]:
+        """Those of the declarations' needs that the line meets."""
+        railway = SYSTEMS.get(self.system)
+        return frozenset(("network", "railway", *railway.traits) if railway else ("network",))
 
 
 def cast_in(outline: dict[str, Any]) -> Cast:

@@ -6,16 +6,16 @@ Such a slip would make `until` wait in vain and, worse, make `never` pass or a f
 import numbers
 from collections.abc import Iterable, Mapping
 
+from railbed.nodes.core.events.catalogue import EVENTS
+from railbed.nodes.core.events.declaration import LAUNCHER, REFEREE, Declaration, role_of
+from railbed.nodes.core.events.values import Choice, Flag, Named, Values
 from railbed.topologies.errors import InputError
 from railbed.topologies.events.cast import Cast
-from railbed.topologies.events.declaration import LAUNCHER, REFEREE, Declaration, Named, Values, role_of
-from railbed.topologies.events.table import EVENTS
 from railbed.topologies.input.hints import did_you_mean, nearest, shown, unknown
 
 # A word of a user's own node that is this like a built-in one is taken for a slip.
 _SLIP_LIKENESS = 0.85
 _ON_A_TRAIN = ("atp", "ato", "vehicle", "wake", "perception", "recorder", "dms")
-_BUILT_IN_FIELDS = sorted({"train", *(field for one in EVENTS.values() for field in one.fields)})
 _TYPES: Mapping[type, tuple[type | tuple[type, ...], str]] = {
     bool: (bool, "true or false"),
     int: (numbers.Real, "a number"),
@@ -44,9 +44,8 @@ def is_typed_as(value: object, text: str) -> bool:
 class _Check:
     def __init__(self, cast: Cast, place: str, typed: bool) -> None:
         self._cast, self._place, self._typed = cast, place, typed
-        self._events = {
-            name: one for name, one in EVENTS.items() if one.systems is None or cast.system in one.systems
-        }
+        self._traits = cast.traits
+        self._events = {name: one for name, one in EVENTS.items() if one.is_on(self._traits)}
 
     def run(self, name: str | None, fields: dict[str, object]) -> None:
         cast, place = self._cast, self._place
@@ -104,7 +103,8 @@ class _Check:
         declared = _fields_of(declaration)
         for field in fields:
             if field not in declared:
-                if not own or field in _BUILT_IN_FIELDS or nearest(field, declared, likeness=0.8):
+                is_built_in = any(field in _fields_of(one) for one in EVENTS.values())
+                if not own or is_built_in or nearest(field, declared, likeness=0.8):
                     raise self._no_field(f"{shown(name)} has no", field, list(declared), own)
                 return
         # In a built-in node's place, the user's may have causes and states of its own.
@@ -152,10 +152,12 @@ class _Check:
         if isinstance(values, Named):
             known = self._cast.names.get(values)
             return value if known is None else self._word(field, value, known)
-        if not isinstance(values, type):
-            known = values if isinstance(values, tuple) else values.get(self._cast.system, ())
+        if isinstance(values, Choice):
+            known = values.on(self._traits)
             is_own = lenient and not nearest(str(value), known, likeness=_SLIP_LIKENESS)
             return value if is_own else self._word(field, value, known)
+        if isinstance(values, Flag):
+            values = bool
         kind, wanted = _TYPES[values]
         if not (_fits_typed(str(value), values) if self._typed else isinstance(value, kind)):
             raise InputError(f"{self._place}: {field} is {wanted}, and can never be {shown(value)}.")

@@ -5,12 +5,12 @@ from typing import NamedTuple
 from railbed.net.codec.binary import has_fixed_size
 from railbed.net.codec.declaration import fixed_size
 from railbed.net.hosts.deployment import ChannelPlan
+from railbed.nodes.core.events.declaration import role_of
 from railbed.nodes.core.own.names import BY_NAME
 from railbed.nodes.messages import gal
 from railbed.nodes.messages.bus import BUS_MESSAGES
 from railbed.topologies.equipment.introspection import Introspection
 from railbed.topologies.equipment.routes import port_of
-from railbed.topologies.events.declaration import role_of
 
 # At most this much of headers, padding and checks goes round the messages of a packet.
 _FRAMING_BYTES = {"safety": 64, "trdp": 64, "wire": 2, "datagrams": 2, "bus": 2}

@@ -8,6 +8,7 @@ from typing import Any
 
 from railbed.net.hosts.host import Host
 from railbed.net.links.counters import HostCounters
+from railbed.nodes.core.events.declaration import Event
 from railbed.nodes.core.truth import VehicleTruth
 from railbed.topologies.events.check import is_typed_as
 from railbed.topologies.faults.effect import Effect
@@ -17,7 +18,7 @@ from railbed.topologies.faults.spec import has_filter
 from railbed.topologies.faults.wording import keys_text, start_text
 from railbed.topologies.input.schema import Fault, OnEvent, Passing
 from railbed.topologies.run.doubt import Doubt
-from railbed.topologies.run.recorder import Event, Recorder
+from railbed.topologies.run.recorder import Recorder
 from railbed.topologies.run.system import System
 
 

@@ -18,6 +18,7 @@ from railbed.net.hosts.machine import receive_buffer_notes
 from railbed.net.hosts.real.host import RealHost
 from railbed.net.hosts.virtual import VirtualEngine
 from railbed.net.links.counters import HostCounters
+from railbed.nodes.core.events.declaration import Event
 from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.truth import Truth
 from railbed.topologies.equipment.fitting import Fitted
@@ -31,7 +32,7 @@ from railbed.topologies.run.doubt import Doubt
 from railbed.topologies.run.folder import RunFolder
 from railbed.topologies.run.hosts.choice import NetworkKind, real_host, settled
 from railbed.topologies.run.radio import RadioChannel
-from railbed.topologies.run.recorder import Event, Recorder
+from railbed.topologies.run.recorder import Recorder
 from railbed.topologies.run.rotation import Retention
 from railbed.topologies.run.summary import summarise
 from railbed.topologies.run.system import System

@@ -7,13 +7,13 @@ from typing import Any, Literal, NamedTuple
 from msgspec.structs import replace
 
 from railbed.net.links.profiles import PROFILES, Profile
+from railbed.nodes.core.events.declaration import LAUNCHER, REFEREE
 from railbed.nodes.core.node import Node
 from railbed.nodes.core.own.config import PortPlan
 from railbed.nodes.track.data import TrackData
 from railbed.topologies.equipment.fitting import fit
 from railbed.topologies.equipment.spec import Equipment, read_equipment, read_replacement
 from railbed.topologies.errors import InputError
-from railbed.topologies.events.declaration import LAUNCHER, REFEREE
 from railbed.topologies.faults.effects import effect_of
 from railbed.topologies.faults.spec import parse_fault
 from railbed.topologies.input.hints import shown, unknown

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from railbed.net.links.counters import HostCounters
+from railbed.nodes.core.events.catalogue import HOST_EVENTS
+from railbed.nodes.core.events.declaration import LAUNCHER, REFEREE, Event
 from railbed.nodes.core.truth import TerminalsTruth, TrainResting, VehicleTruth
-from railbed.topologies.events.declaration import LAUNCHER, REFEREE
-from railbed.topologies.events.table import HOST_EVENTS
 from railbed.topologies.plans.waiting import waits_of
 from railbed.topologies.referee.journeys import JourneyReferee
 from railbed.topologies.referee.panel import Referee
@@ -21,8 +21,6 @@ from railbed.topologies.run.folder import RunFolder
 from railbed.topologies.run.link_log import LinkLog
 from railbed.topologies.run.outline import outline
 from railbed.topologies.run.system import System
-
-Event = dict[str, Any]
 
 
 @dataclass

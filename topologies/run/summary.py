@@ -5,7 +5,8 @@ from typing import Any
 
 from railbed.net.hosts.host import Host
 from railbed.net.links.counters import HostCounters, LinkCounters
-from railbed.topologies.events.declaration import UNANNOUNCED, role_of
+from railbed.nodes.core.events.causes import UNANNOUNCED
+from railbed.nodes.core.events.declaration import role_of
 from railbed.topologies.faults.triggers import ActiveFault
 from railbed.topologies.run.doubt import Doubt
 from railbed.topologies.run.recorder import Recorder

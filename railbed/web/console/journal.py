@@ -3,43 +3,23 @@
 from collections import deque
 from dataclasses import dataclass
 from itertools import count, islice
-from string import Formatter
 from typing import Any
 
+from railbed.nodes.core.events.alarms import ALARMS
+from railbed.nodes.core.events.catalogue import declaration_of
+from railbed.nodes.core.events.declaration import Alarm, Event
+from railbed.nodes.core.events.wording import sentence
 from railbed.nodes.core.words import Words
-from railbed.topologies.run.recorder import Event
 from railbed.web.console.seen import Seen
 from railbed.web.console.tables import Panel, Question
 
 _KEPT_EVENTS = 400
 _KEPT_ALARMS = 300
-# These hold names from the user's file, or numbers, and are never looked up as words.
-_NAMES = (
-    "train",
-    "station",
-    "node",
-    "peer",
-    "link",
-    "target",
-    "route",
-    "signal",
-    "section",
-    "zone",
-    "source",
-)
-_TONES = {
-    "violation": "bad",
-    "emergency_brake": "bad",
-    "position_lost": "bad",
-    "computer_failed": "bad",
-    "link_down": "warn",
-    "fault_started": "warn",
-    "fault_ended": "warn",
-}
+_TONES = {"warning": "warn", "error": "bad", "critical": "bad"}
 
 
 @dataclass
-class Alarm:
+class ListedAlarm:
     id: int
     t: float
     level: int
@@ -57,8 +37,8 @@ class Journal:
         # Apart, so that a flood of routine pushes nothing else out.
         self._notable: deque[tuple[int, Event]] = deque(maxlen=_KEPT_EVENTS)
         self._all: deque[tuple[int, Event]] = deque(maxlen=_KEPT_EVENTS)
-        self._alarms: dict[int, Alarm] = {}
-        self._active: dict[tuple[str, str, str], Alarm] = {}
+        self._alarms: dict[int, ListedAlarm] = {}
+        self._active: dict[tuple[str, str, str], ListedAlarm] = {}
         self._questions: dict[tuple[str, str], tuple[int, Question, Event]] = {}
         self._fault_words = {fault.kind: fault.words for fault in self._panel.faults}
         seen.launcher.listeners.append(self._on_event)
@@ -70,14 +50,14 @@ class Journal:
             {
                 "id": n,
                 "t": event["t"],
-                "tone": _TONES.get(event["event"], "plain"),
+                "tone": _TONES.get(declaration_of(event).severity, "plain"),
                 "text": self.sentence(event),
                 "event": event,
             }
             for n, event in reversed([entry for entry in newest if entry[0] > after])
         ]
 
-    def alarms(self) -> list[Alarm]:
+    def alarms(self) -> list[ListedAlarm]:
         """Those that are active or not yet acknowledged: the unacknowledged first, then the gravest."""
         return sorted(self._alarms.values(), key=lambda a: (a.acknowledged, not a.active, a.level, -a.id))
 
@@ -93,71 +73,43 @@ class Journal:
         return list(self._questions.values())
 
     def sentence(self, event: Event) -> Words:
-        fields = {name: value for name, value in event.items() if name not in ("t", "event")}
-        both = {name: self._words(event, name, value) for name, value in fields.items()}
-        texts = []
-        for language, template in enumerate(self._panel.sentences.get(event["event"], ("", ""))):
-            values = {name: words[language] for name, words in both.items()}
-            try:
-                blanks = {name: "" for _, name, spec, _ in Formatter().parse(template) if name and not spec}
-                text = template.format_map(blanks | values).strip()
-            except (KeyError, ValueError, TypeError):
-                # A user's own node may give an event of a known name other fields.
-                text = ""
-            details = ", ".join(f"{name} {value}" for name, value in values.items() if name != "node")
-            texts.append(
-                text or f"{event['node']}: {self._seen.term(event['event'])[language]} {details}".strip()
-            )
-        return Words(*texts)
-
-    def _words(self, event: Event, name: str, value: object) -> tuple[object, object]:
-        if name == "kind" and event["event"].startswith("fault_") and value in self._fault_words:
-            words = self._fault_words[value]
-            return words.en[0].lower() + words.en[1:], words.zh
-        if name == "subject":
-            return self._seen.subject(str(value))
-        if name in _NAMES or not isinstance(value, str | bool):
-            return value, value
-        return self._seen.term(value, name)
+        known = {"subject": self._seen.subject(str(event.get("subject")))}
+        if event["event"].startswith("fault_") and (fault := self._fault_words.get(event.get("kind", ""))):
+            known["kind"] = Words(event["kind"], fault.zh)
+        return sentence(event, **known)
 
     def _on_event(self, event: Event) -> None:
-        name, panel, number = event["event"], self._panel, next(self._ids)
-        if name not in panel.unlisted:
+        declaration, panel, number = declaration_of(event), self._panel, next(self._ids)
+        if declaration.severity != "debug":
             self._all.append((number, event))
-            if name not in panel.routine:
+            if not declaration.routine:
                 self._notable.append((number, event))
-        if name in panel.alarm_events:
-            self._on_alarm(number, event)
-        elif name == "violation":
-            self._raise(Alarm(number, event["t"], 1, event["node"], self.sentence(event), active=False))
-        for derive in panel.alarms_from:
-            if alarm := derive(event):
-                self._on_alarm(number, event | alarm)
+        if declaration.severity == "critical":
+            self._raise(ListedAlarm(number, event["t"], 1, event["node"], self.sentence(event), active=False))
+        for derive in (declaration.alarm, *panel.alarms_from):
+            if derive and (alarm := derive(event)):
+                self._on_alarm(number, event["t"], alarm)
         for question in panel.questions:
             if (key := question.settled(event)) is not None:
                 self._questions.pop((question.name, repr(key)), None)
             if (key := question.asked(event)) is not None:
                 self._questions[question.name, repr(key)] = number, question, event
 
-    def _on_alarm(self, number: int, event: Event) -> None:
-        source, name = str(event.get("source", event["node"])), str(event.get("alarm"))
-        key = source, name, subject = source, name, str(event.get("subject") or "")
-        if not event.get("active", True):
-            if alarm := self._active.pop(key, None):
-                alarm.active = False
-                if alarm.acknowledged:
-                    self._alarms.pop(alarm.id, None)
+    def _on_alarm(self, number: int, t: float, alarm: Alarm) -> None:
+        source, name = str(alarm.source or self._panel.centre), str(alarm.name)
+        key = source, name, subject = source, name, str(alarm.subject or "")
+        if not alarm.active:
+            if listed := self._active.pop(key, None):
+                listed.active = False
+                if listed.acknowledged:
+                    self._alarms.pop(listed.id, None)
         elif key not in self._active:
-            words, level = (
-                self._seen.term(name, "alarm"),
-                event.get("level", self._panel.alarm_levels.get(name, 3)),
-            )
-            about = self._seen.subject(subject)
+            words, about = self._seen.term(name, "alarm"), self._seen.subject(subject)
             text = Words(f"{words.en}: {about.en}", f"{words.zh}：{about.zh}") if subject else words
-            self._active[key] = Alarm(number, event["t"], level if level in (1, 2) else 3, source, text)
+            self._active[key] = ListedAlarm(number, t, ALARMS.level(name), source, text)
             self._raise(self._active[key])
 
-    def _raise(self, alarm: Alarm) -> None:
+    def _raise(self, alarm: ListedAlarm) -> None:
         self._alarms[alarm.id] = alarm
         if len(self._alarms) > _KEPT_ALARMS and (
             over := [a.id for a in self._alarms.values() if not a.active]

@@ -6,9 +6,9 @@ from typing import Any
 
 from railbed.captures import wording
 from railbed.net.links.counters import LinkCounters
+from railbed.nodes.core.events.declaration import Event
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import unknown
-from railbed.topologies.run.recorder import Event
 from railbed.web.console.seen import Seen
 from railbed.web.console.tables import Panel
 

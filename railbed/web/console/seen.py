@@ -1,15 +1,20 @@
 """What the rows of a system's tables can look at."""
 
 import re
+from collections import ChainMap
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar
 
 from railbed.api.line import Line
+from railbed.nodes.core.events.alarms import ALARMS, TROUBLES
+from railbed.nodes.core.events.catalogue import EVENTS
+from railbed.nodes.core.events.causes import BRAKE_CAUSES
+from railbed.nodes.core.events.declaration import Event
+from railbed.nodes.core.events.values import Choice
 from railbed.nodes.core.truth import VehicleTruth
 from railbed.nodes.core.words import Words, same
 from railbed.nodes.messages.common import Message
 from railbed.topologies.run.launcher import Launcher
-from railbed.topologies.run.recorder import Event
 from railbed.web.console.looks import Look, Reading, Signalling
 from railbed.web.console.tap import Tap
 
@@ -31,7 +36,7 @@ class Seen:
         self.launcher = launcher
         self.system = launcher.system
         self.track = launcher.system.layout.track
-        self.terms = terms
+        self.terms = {**_declared_terms(), **terms}
         self.line = Line(launcher)
         self.tap = Tap(launcher)
         # By node, then by item.
@@ -119,6 +124,14 @@ class Seen:
                 screen.pop(item, None)
             else:
                 screen[item] = event["value"]
+
+
+def _declared_terms() -> dict[str, Words]:
+    """The screens show many of the words that events hold. Where one has two meanings, the first stands."""
+    fields = (values for one in EVENTS.values() for values in one.fields.values())
+    choices = [values for values in fields if isinstance(values, Choice)]
+    terms = ChainMap(*(choice.glossary() for choice in (BRAKE_CAUSES, TROUBLES, *choices)))
+    return {**terms, **{f"alarm:{name}": words for name, words in ALARMS.glossary().items()}}
 
 
 def by_last_event(**looks: Look | None) -> Callable[[Seen, object], Look | None]:

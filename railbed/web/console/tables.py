@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal, NamedTuple
 
+from railbed.nodes.core.events.declaration import Alarm, Event
 from railbed.nodes.core.words import Words
 from railbed.topologies.input.values import ValueType
-from railbed.topologies.run.recorder import Event
 from railbed.topologies.run.system import System
 from railbed.web.console.looks import Look, Mark, Reading, Signalling
 from railbed.web.console.seen import Seen
@@ -138,21 +138,13 @@ class Panel:
     states: tuple[State, ...] = ()
     lamps: tuple[Lamp, ...] = ()
     controls: tuple[Control, ...] = ()
-    # Events with `alarm` and `active`, and perhaps `source`, `subject` and `level` (1 is the gravest).
-    alarm_events: tuple[str, ...] = ()
-    # Each makes the fields of such an event out of another event, or gives None.
-    alarms_from: tuple[Callable[[Event], Event | None], ...] = ()
-    alarm_levels: Mapping[str, int] = field(default_factory=dict)
+    # For events that raise an alarm on this system only. Each takes any event.
+    alarms_from: tuple[Callable[[Event], Alarm | None], ...] = ()
     # By a glob of node names: the desks whose `shown` events (`item`, `value`) make up a screen.
     screens: Mapping[str, Words] = field(default_factory=dict)
     # By node: the station at which its desk stands.
     desk_places: Callable[[Seen], Mapping[str, str]] = lambda seen: {}
-    # The events that are listed, each with its sentence. An event that is not here is listed by its fields.
-    sentences: Mapping[str, Words] = field(default_factory=dict)
-    # Events that are not listed, and those that are listed only on request.
-    unlisted: tuple[str, ...] = ()
-    routine: tuple[str, ...] = ()
-    # Any word that comes as data: a choice, a cause, an alarm, a state, the name of a screen's item.
+    # Any word that comes as data, beside those that events declare: a choice, a state, a screen's item.
     terms: Mapping[str, Words] = field(default_factory=dict)
 
     def plus(self, **more: Any) -> "Panel":

@@ -4,58 +4,20 @@ A chain is evidence in the order of time. It holds the faults that could reach t
 that the node gave, and proves no more than that they were in force.
 """
 
-import math
 from collections import Counter, deque
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
-from railbed.topologies.events.declaration import UNANNOUNCED
+from railbed.nodes.core.events.alarms import TOLD_OTHERWISE
+from railbed.nodes.core.events.catalogue import declaration_of
+from railbed.nodes.core.events.causes import ONBOARD_CAUSES, UNANNOUNCED
+from railbed.nodes.core.events.declaration import MOVES_OFF, Event, Trace
 from railbed.web.report.faults import FAULT_EVENTS, Fault, Faults
-from railbed.web.report.folder import Event, Outline
+from railbed.web.report.folder import Outline
+from railbed.web.report.wording import worded
 
-
-class Kind(NamedTuple):
-    role: str
-    # How far back its causes can lie, which is more than the longest timeout that leads to it.
-    look_back_s: float
-    # What ends its chain: one of these events of the train, or this much time.
-    closed_by: tuple[str, ...]
-    lasts_s: float
-    # A part of the name of the message that keeps it away.
-    lifeline: str
-    # Longer than the slowest cycle of that conversation, and than the opening of its session.
-    pace_s: float = 2.5
-
-
-_MOVES_OFF = ("started", "departed")
-KINDS = {
-    "violation": Kind("violation", 25.0, _MOVES_OFF, 120.0, "Authority"),
-    "emergency_brake": Kind("brake", 25.0, _MOVES_OFF, math.inf, "Authority"),
-    "service_brake": Kind("brake", 25.0, (*_MOVES_OFF, "service_brake_released"), 300.0, "Authority"),
-    "plan_invalid": Kind("timeout", 70.0, ("plan_valid",), math.inf, "Plan", pace_s=21.0),
-}
-# The role of each event that may stand before an incident, and after one.
-_BEFORE = {
-    "link_down": "timeout", "train_silent": "timeout", "rejected": "symptom", "handover": "symptom",
-    "position_lost": "symptom", "alarm": "symptom", "counter_failed": "symptom", "restriction": "symptom",
-    "channel_shut_down": "symptom", "computer_failed": "symptom", "mode": "symptom",
-    "service_brake": "brake", "emergency_brake": "brake", "plan_invalid": "timeout",
-}  # fmt: skip
-_AFTER = {
-    "violation": "violation", "emergency_brake": "brake", "halted": "stop", "stopped": "stop",
-    "link_up": "recovery", "located": "recovery", "mode": "recovery", "brake_released": "recovery",
-    "service_brake_released": "recovery", "plan_valid": "recovery",
-    "started": "recovery", "departed": "recovery",
-}  # fmt: skip
-# These have their cause in the train itself, whatever the radio and the ground do.
-_ONBOARD_CAUSES = (
-    "vehicle_link", "ato_failure", "train_line_fault", "doors_open", "integrity_lost", "odometry", "rollback",
-    "unexpected_movement", "daily_test", "obstacle", "derailment", "stop_handle", "door_handle", "end_door",
-    "door_lock_lost", "brake_fault", "vehicle_brake", UNANNOUNCED,
-)  # fmt: skip
 # Within a train, no timeout is longer than two seconds.
 _ONBOARD_LOOK_BACK_S = 5.0
-_ALARMS_TOLD_OTHERWISE = ("emergency_brake", "zone_controller")
 _AUTOMATIC_MODES = ("AM", "FAM")
 _PROTECTED_MODES = (*_AUTOMATIC_MODES, "CM", "FS")
 # A session's own timer runs out a little before or after that of the data that it carries.
@@ -72,6 +34,7 @@ _LISTED = ("peer", "reason")
 @dataclass(eq=False)
 class Incident:
     event: Event
+    kind: Trace
     # The node whose conversations the sequence chart shows.
     subject: str
     faults: list[Fault] = field(default_factory=list)
@@ -83,16 +46,12 @@ class Incident:
     _folded: dict[str, Event] = field(default_factory=dict)
 
     @property
-    def kind(self) -> Kind:
-        return KINDS[self.event["event"]]
-
-    @property
     def train(self) -> str:
         return str(self.event.get("train", _GROUND))
 
     @property
     def onboard(self) -> bool:
-        return self.event.get("cause") in _ONBOARD_CAUSES
+        return self.event.get("cause") in (*ONBOARD_CAUSES, UNANNOUNCED)
 
     @property
     def look_back_s(self) -> float:
@@ -127,7 +86,12 @@ class Incident:
         steps = sorted(
             self.steps, key=lambda step: (step["t"], step["role"] != "fault", step["event"] != "silence")
         )
-        return {"event": self.event, "steps": steps, "chart": self.chart, "recovered_s": self.recovered_s}
+        return {
+            "event": worded(self.event),
+            "steps": [worded(step) for step in steps],
+            "chart": self.chart,
+            "recovered_s": self.recovered_s,
+        }
 
 
 class Chains:
@@ -140,7 +104,8 @@ class Chains:
         self.brake_causes: Counter[str] = Counter()
         self._most = most
         self._nodes = {node for link in outline.links.values() for node in link.nodes}
-        self._recent: dict[str, deque[Event]] = {}
+        # By train: the events that may stand before an incident, each with its role there.
+        self._recent: dict[str, deque[tuple[str, Event]]] = {}
         self._open: dict[str, list[Incident]] = {}
         # By train: the emergency brake that a node has told of, while it is on.
         self._announced: dict[str, Event] = {}
@@ -156,19 +121,19 @@ class Chains:
             elif train in self._announced:
                 return
             self.brake_causes[str(event.get("cause"))] += 1
-        elif name in ("brake_released", *_MOVES_OFF):
+        elif name in ("brake_released", *MOVES_OFF):
             self._announced.pop(train, None)
         if incidents := self._open.get(train):
             self._open[train] = [incident for incident in incidents if self._follow(incident, event)]
-        # Every journey ends with its plan.
-        if name in KINDS and event.get("cause") != "end_of_mission":
+        declaration = declaration_of(event)
+        if (kind := declaration.incident) and kind.when(event):
             self.counts[name] += 1
             if self.counts[name] <= self._most:
-                self._begin(event, train)
+                self._begin(event, kind, train)
             elif len(self.untraced) < _MOST_UNTRACED:
                 self.untraced.append(event)
-        if name in _BEFORE and not _is_echo(event):
-            self._recent.setdefault(train, deque(maxlen=_MOST_REMEMBERED)).append(event)
+        if (role := declaration.before) and not _is_echo(event):
+            self._recent.setdefault(train, deque(maxlen=_MOST_REMEMBERED)).append((role, event))
 
     def _fault_changed(self, event: Event) -> None:
         if ended := self.faults.add(event):
@@ -177,10 +142,10 @@ class Chains:
                     if ended in incident.faults:
                         incident.add("recovery", event)
 
-    def _begin(self, event: Event, train: str) -> None:
+    def _begin(self, event: Event, kind: Trace, train: str) -> None:
         stand_ins = (f"{train}.atp", f"{train}.vehicle", "trackside")
         subject = next((node for node in (event["node"], *stand_ins) if node in self._nodes), event["node"])
-        incident = Incident(event, subject)
+        incident = Incident(event, kind, subject)
         # A stall began when the train last moved.
         since_s = event["t"] - incident.look_back_s - event.get("standing_s", 0)
         trains = {train, str(event.get("with", train))}
@@ -192,9 +157,9 @@ class Chains:
             if fault.ended:
                 incident.add("fault", fault.ended)
         for source in sorted(trains if incident.onboard else {*trains, _GROUND}):
-            for earlier in self._recent.get(source, ()):
+            for role, earlier in self._recent.get(source, ()):
                 if earlier["t"] >= since_s and _is_evidence(earlier, incident):
-                    incident.add(_BEFORE[earlier["event"]], earlier)
+                    incident.add(role, earlier)
             # However long ago the train ahead braked, that is why it stands there.
             if (
                 (brake := self._announced.get(source))
@@ -219,14 +184,14 @@ class Chains:
             lost = (step for step in incident.steps if step["event"] == "link_down")
             if any((step["node"], step.get("link")) == (event["node"], event.get("link")) for step in lost):
                 incident.add("recovery", event)
-        elif name in _AFTER:
+        elif role := declaration_of(event).after:
             # A train without a plan runs on, and its station stops are no part of that story.
             about_a_plan = incident.event["event"] == "plan_invalid"
             # Nor does a plan that comes release a brake.
-            apart = ("stopped", "halted", *_MOVES_OFF) if about_a_plan else ("plan_valid",)
+            apart = ("stopped", "halted", *MOVES_OFF) if about_a_plan else ("plan_valid",)
             if name not in apart:
                 forced = name == "mode" and after_s <= _SAME_MOMENT_S
-                incident.add("effect" if forced else _AFTER[name], event)
+                incident.add("effect" if forced else role, event)
         if name in incident.kind.closed_by:
             incident.recovered_s = event["t"]
         return incident.recovered_s is None
@@ -250,7 +215,7 @@ def _is_echo(event: Event) -> bool:
 def _is_evidence(event: Event, incident: Incident) -> bool:
     match event["event"]:
         case "alarm":
-            return event.get("alarm") not in _ALARMS_TOLD_OTHERWISE
+            return event.get("alarm") not in TOLD_OTHERWISE
         case "mode":
             return event.get("from") in _AUTOMATIC_MODES or event.get("to") not in _PROTECTED_MODES
         case "handover":

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from typing import Any, Literal
 
+from railbed.nodes.core.events.declaration import Event
 from railbed.topologies.systems.wiring import turned_round
-from railbed.web.report.folder import Event, Outline
+from railbed.web.report.folder import Outline
+from railbed.web.report.wording import worded
 
 # Onboard is a train's own wires, buses and machinery.
 Family = Literal["network", "node", "onboard", "trackside"]
@@ -61,7 +63,7 @@ class Faults:
     def as_data(self) -> list[dict[str, Any]]:
         return [
             {
-                "started": fault.started,
+                "started": worded(fault.started),
                 "end_s": fault.ended and fault.ended["t"],
                 "trains": sorted(fault.trains),
             }

@@ -10,11 +10,10 @@ from typing import Any
 import msgspec
 from msgspec import Struct
 
+from railbed.nodes.core.events.declaration import Event
 from railbed.topologies.errors import InputError
 from railbed.topologies.run import file_names
 from railbed.topologies.run.rotation import parts
-
-Event = dict[str, Any]
 
 
 class LinkOutline(Struct):

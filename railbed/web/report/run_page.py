@@ -10,24 +10,24 @@ from typing import Any
 import msgspec
 
 from railbed.net.capture.reader import NotACapture
+from railbed.nodes.core.events.catalogue import declaration_of
+from railbed.nodes.core.events.causes import UNANNOUNCED
+from railbed.nodes.core.events.declaration import REFEREE, Event
 from railbed.topologies.errors import InputError
-from railbed.topologies.events.declaration import REFEREE, UNANNOUNCED
 from railbed.topologies.run import file_names
 from railbed.topologies.run.rotation import open_capture, parts
 from railbed.web.report.chains import Chains, Incident
 from railbed.web.report.excerpts import Excerpts
-from railbed.web.report.folder import Event, Folder
+from railbed.web.report.folder import Folder
 from railbed.web.report.links import links_data
 from railbed.web.report.page import write_page
 from railbed.web.report.sequence import add_sequence
 from railbed.web.report.stops import Stops
 from railbed.web.report.traces import Traces
+from railbed.web.report.wording import declared_words, worded
 
 # Of each kind. One takes about 4 kB of the page.
 MOST_INCIDENTS = 250
-# Events that get a mark on the time-distance graph, and no chain.
-_MARKED = ("missed_stop", "position_lost", "computer_failed", "level", "pair")
-_HIGHEST_LEVELS = ("CBTC", "CTCS-3")
 _MOST_MARKS = 2000
 _SCRIPTS = ("plot", "trains", "diagram", "speed", "stops", "links", "incidents", "run")
 
@@ -60,7 +60,8 @@ def report_data(path: Path, most_incidents: int = MOST_INCIDENTS) -> dict[str, A
         chains.add(event)
         if name in ("stopped", "missed_stop") and event["node"] == REFEREE:
             stops.add(event)
-        if name in _MARKED and "train" in event and len(marks) < _MOST_MARKS and not _is_routine(event):
+        is_marked = declaration_of(event).marked
+        if is_marked and is_marked(event) and "train" in event and len(marks) < _MOST_MARKS:
             marks.append(event)
     capture = _add_sequences(folder, chains.incidents)
     links = links_data(folder, duration_s)
@@ -90,18 +91,14 @@ def report_data(path: Path, most_incidents: int = MOST_INCIDENTS) -> dict[str, A
         "traces": traces.as_data(),
         "faults": chains.faults.as_data(),
         "fault_count": chains.faults.count,
-        "marks": marks + chains.untraced,
+        "marks": [worded(event) for event in marks + chains.untraced],
+        "words": declared_words(),
         "counts": dict(chains.counts),
         "brake_causes": chains.brake_causes.most_common(),
         "incidents": [incident.as_data() for incident in chains.incidents],
         "stops": stops.as_data(),
         "links": links,
     }
-
-
-def _is_routine(event: Event) -> bool:
-    """Of the changes of level, only the fall from the highest is worth a mark."""
-    return event["event"] == "level" and event.get("from") not in _HIGHEST_LEVELS
 
 
 def _add_sequences(folder: Folder, incidents: Sequence[Incident]) -> bool:

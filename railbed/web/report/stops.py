@@ -6,7 +6,7 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from railbed.web.report.folder import Event
+from railbed.nodes.core.events.declaration import Event
 
 # GB/T 46097 7.4.4.3 sets a probability for each.
 WINDOWS_M = (0.3, 0.5)

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import Any
 
+from railbed.nodes.core.events.declaration import Event
 from railbed.topologies.run import file_names
-from railbed.web.report.folder import Event, Folder
+from railbed.web.report.folder import Folder
 
 # The bits of a point's state. A point is kept on each side of every change of one.
 BRAKING, FACING_DOWN, STANDING, NO_CURVE = 1, 2, 4, 8

@@ -4,21 +4,17 @@ conftest.py holds every event of every test's run against the declarations.
 """
 
 import json
-import re
 
 import pytest
 
 import railbed
 from command import short_line
 from railbed.nodes.onboard.ato import Ato
-from railbed.topologies.events import words
 from railbed.topologies.events.cast import cast_of
 from railbed.topologies.events.check import check_event
-from railbed.topologies.events.table import EVENTS
 from railbed.topologies.faults.storm import storm
 from railbed.topologies.input.loader import load
 from railbed.topologies.run.assembly import build
-from support import ROOT
 
 pytestmark = pytest.mark.railbed_pinned
 QUICK = {"clock": "virtual", "capture": False}
@@ -116,17 +112,6 @@ def test_a_trigger_is_spelt_as_a_flag_spells_things(tmp_path):
         "cut zc1~ci1 on=fault_started,fault=1.0 for=1s",
     ]
     assert len(railbed.run(path, duration=8, faults=faults, **QUICK).events("fault_started")) == 2
-
-
-def test_the_declarations_and_the_source_name_the_same_events_and_words():
-    paths = [
-        path for top in ("net", "nodes", "safety_layer", "topologies") for path in (ROOT / top).rglob("*.py")
-    ]
-    source = "".join(path.read_text(encoding="utf-8") for path in paths if path.parent.name != "events")
-    assert set(re.findall(r'emit\(\s*(?:t, )?"(\w+)"', source)) - set(EVENTS) == set()
-    lists = (words.VIOLATIONS, words.MODE_CAUSES, words.PROMPTS, words.REJECTIONS, words.LINK_LOSSES)
-    declared = {*EVENTS, *words.MAINTENANCE_ALARMS, *(word for one in lists for word in one)}
-    assert declared - set(re.findall(r'"(\w+)[":]', source)) == set()
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from railbed.nodes.core.events.declaration import Event
 from railbed.nodes.core.words import Words
 from railbed.nodes.messages import wayside
 from railbed.nodes.messages.vobc_ats import AtsCommand
@@ -17,7 +18,6 @@ from railbed.nodes.track.data import DOWN, UP, Aspect, Lie, Platform
 from railbed.nodes.wayside.restrictions import SECOND_STEP_S
 from railbed.topologies.input.values import Choice, Duration, Integer, Number
 from railbed.topologies.plans.places import find_platforms
-from railbed.topologies.run.recorder import Event
 from railbed.web.console.looks import Driving, Look, Reading, Restriction, Signalling, look
 from railbed.web.console.seen import Seen
 from railbed.web.console.systems import cbtc_cab, cbtc_words, common
@@ -319,14 +319,6 @@ FAULTS = (
 )
 
 
-def network_alarm(event: Event, centre: str = "ats") -> Event | None:
-    """The ATS raises the same alarm for its own links."""
-    if event["event"] not in ("network_lost", "network_restored"):
-        return None
-    subject, active = f"{event.get('link')}.{event.get('network')}", event["event"] == "network_lost"
-    return {"source": centre, "alarm": "network_lost", "subject": subject, "active": active}
-
-
 PANEL = Panel(
     centre="ats",
     signalling=_signalling,
@@ -339,11 +331,5 @@ PANEL = Panel(
     states=STATES,
     lamps=cbtc_cab.LAMPS,
     controls=cbtc_cab.CONTROLS,
-    alarm_events=("ats_alarm",),
-    alarms_from=(network_alarm,),
-    alarm_levels=cbtc_words.ALARM_LEVELS,
-    sentences=common.SENTENCES | cbtc_words.SENTENCES,
-    unlisted=(*common.UNLISTED, *cbtc_words.UNLISTED),
-    routine=(*common.ROUTINE, *cbtc_words.ROUTINE),
     terms=common.TERMS | cbtc_words.TERMS,
 )

@@ -1,8 +1,8 @@
 """The console of a high-speed line: what its CTC is told, and what its dispatcher can do."""
 
-from functools import partial
 from typing import Any
 
+from railbed.nodes.core.events.declaration import Alarm, Event
 from railbed.nodes.core.words import Words, same
 from railbed.nodes.ctcs.codes import CARRIER_BIT, Code
 from railbed.nodes.ctcs.config import CTC, tcc
@@ -14,7 +14,6 @@ from railbed.nodes.messages.wayside import RouteState
 from railbed.nodes.track.data import UP, Aspect, Lie
 from railbed.topologies.input.values import Integer, Number, Text
 from railbed.topologies.plans.ctcs.generator import CtcsLayout
-from railbed.topologies.run.recorder import Event
 from railbed.web.console.looks import Driving, Look, Mark, Reading, Restriction, Signalling, look
 from railbed.web.console.seen import Seen
 from railbed.web.console.systems import cbtc, cbtc_words, common, ctcs_cab, ctcs_words
@@ -238,29 +237,16 @@ COMMANDS = (
 )
 
 
-def _lost_contact(event: Event) -> Event | None:
+def _lost_contact(event: Event) -> Alarm | None:
     if event["node"] == CTC and event["event"] in ("link_up", "link_down"):
-        return {"alarm": "no_contact", "subject": event.get("peer"), "active": event["event"] == "link_down"}
+        return Alarm("no_contact", event.get("peer"), event["event"] == "link_down")
     return None
 
 
-def _ato_alarm(event: Event) -> Event | None:
+def _ato_alarm(event: Event) -> Alarm | None:
     if event["event"] not in ("alarm", "alarm_cleared"):
         return None
-    return {"source": event["node"], "active": event["event"] == "alarm", "level": 2}
-
-
-def _doors_alarm(event: Event) -> Event | None:
-    if event["event"] != "platform_doors_shown":
-        return None
-    faulty = not {"alarm", "bypassed"}.isdisjoint(event.get("doors", ()))
-    return {"alarm": "platform_doors_alarm", "subject": event.get("station"), "active": faulty, "level": 2}
-
-
-def _points_alarm(event: Event) -> Event | None:
-    if event["event"] != "points_shown":
-        return None
-    return {"alarm": "points_undetected", "subject": event.get("points"), "active": not event.get("detected")}
+    return Alarm(event.get("alarm"), None, event["event"] == "alarm", event["node"])
 
 
 FAULTS = (
@@ -289,16 +275,6 @@ PANEL = Panel(
     faults=(*common.FAULTS, *FAULTS),
     states=STATES,
     controls=ctcs_cab.CONTROLS,
-    alarms_from=(
-        _lost_contact,
-        _doors_alarm,
-        _points_alarm,
-        _ato_alarm,
-        partial(cbtc.network_alarm, centre=CTC),
-    ),
-    alarm_levels=cbtc_words.ALARM_LEVELS,
-    sentences=common.SENTENCES | cbtc_words.SENTENCES | ctcs_words.SENTENCES,
-    unlisted=(*common.UNLISTED, *ctcs_words.UNLISTED),
-    routine=(*common.ROUTINE, *ctcs_words.ROUTINE),
+    alarms_from=(_lost_contact, _ato_alarm),
     terms=common.TERMS | cbtc_words.TERMS | ctcs_words.TERMS,
 )

@@ -54,71 +54,22 @@ KEY_WORDS = glossary(
     """
 )
 
-SENTENCES = glossary(
-    """
-    service_brake | {train}'s ATP applies the service brake: {cause} | {train} ATP 常用制动：{cause}
-    service_brake_released | {train}'s ATP releases the service brake | {train} ATP 常用制动缓解
-    plan_valid | {train} has a valid plan | {train} 运行计划有效
-    plan_invalid | {train} no longer has a valid plan: {cause} | {train} 运行计划无效：{cause}
-    tsrs_connected | {train} is connected to TSRS {tsrs} | {train} 已连接 TSRS {tsrs}
-    tsrs_disconnected | {train} leaves TSRS {tsrs}: {cause} | {train} 与 TSRS {tsrs} 断开：{cause}
-    gprs_registered | {train} is registered with the GPRS network | {train} 已注册 GPRS 网络
-    gprs_activated | {train} is given the address {address} | {train} 获得地址 {address}
-    door_command | {train} commands the platform doors: {to} | {train} 发出站台门命令：{to}
-    door_command_received | {node} has a door command, {delay_s} s old | {node} 收到门控命令，时延 {delay_s} s
-    linkage_failed | {train}: platform door linkage failed, {cause} | {train} 站台门联动失败：{cause}
-    platform_doors | The platform doors at {station} move | {station} 站台门动作
-    dmi_text | {train}'s DMI shows: {text} | {train} DMI 文本：{text}
-    planned | {train} is planned as {number} | {train} 担当 {number} 次
-    restriction | Restriction {number}, {kmh} km/h, is {state} | {number} 号临时限速 {kmh} km/h：{state}
-    command | {target}, {action}. Accepted: {accepted} | {target} {action}，已接受：{accepted}
-    """
-)
-UNLISTED = ("monitored", "platform_doors_shown", "points_shown", "tsrs_shown", "train_listed")
-ROUTINE = (
-    "located",
-    "wheels_calibrated",
-    "registered",
-    "deregistered",
-    "route",
-    "gprs_registered",
-    "gprs_activated",
-    "door_command",
-    "door_command_received",
-    "platform_doors",
-    "dmi_text",
-    "planned",
-    "tsrs_connected",
-)
 
 TERMS = glossary(
     """
     by_atp | By the ATP | ATP 门允许
     by_manual | By hand | 人工门允许
     platform_doors_alarm | platform door fault | 站台门故障
-    alarm:gprs | no GPRS contact with the TSRS | GPRS 通信中断
-    ato_board | ATO board failure | ATO 板卡故障
     ato_entered | entering ATO driving | 进入ATO自动驾驶模式
     ato_left | leaving ATO driving | 退出ATO自动驾驶模式
     no_passengers | stop without passengers | 停车不办客
     linkage_failed | platform door linkage failed | 站台门联动失败
     start_failed | ATO failed to start the train | ATO起车异常
-    end_of_mission | end of mission | 任务结束
-    ordered | by the TSRS's order | TSRS 命令
-    link_lost | link lost | 通信中断
-    no_answer | no answer | 无应答
-    handover | handover | 切换
-    new_call | new call | 重新呼叫
-    train_data_unconfirmed | train data not confirmed | 列车数据未确认
-    atp_silent | no contact with the ATP | 与 ATP 通信中断
-    other_station | it is for another station | 车站不符
-    traction | traction | 牵引
     air_brake | air brake | 空气制动
     speed_limit | speed limit | 限速
     service_brake | service brake | 常用制动
     holding_brake | holding brake | 保持制动
     reason | Reason | 原因
-    close | close | 关闭
     text | text | 文本
     """
 )

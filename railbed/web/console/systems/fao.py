@@ -12,7 +12,6 @@ from railbed.nodes.messages.fao.vobc_ats import DriverlessStatus
 from railbed.nodes.messages.fao.wires import DriverlessOutputs
 from railbed.nodes.track.site import Site
 from railbed.topologies.input.values import Integer, Switch
-from railbed.topologies.run.recorder import Event
 from railbed.topologies.run.system import System
 from railbed.topologies.systems.fao.faults import site_of
 from railbed.web.console.looks import Driving, Look, Mark, Reading, Signalling, Stretch, Tone, look
@@ -215,29 +214,6 @@ COMMANDS = (
 )
 
 
-def _shown_alarm(event: Event) -> Event | None:
-    """The centre's desks show theirs as the items alarm/KIND/SUBJECT."""
-    group, _, rest = str(event.get("item")).partition("/")
-    if event["event"] != "shown" or group != "alarm" or not event["node"].endswith(("ats", "iscs")):
-        return None
-    kind, _, subject = rest.partition("/")
-    return {"source": "ats", "alarm": kind, "subject": subject, "active": event.get("value") is not None}
-
-
-def _ring_alarm(event: Event) -> Event | None:
-    """What the centre's supervision shows of the places that it cannot hear, and of a broken ring."""
-    if event["event"] != "shown" or not event["node"].endswith("iscs"):
-        return None
-    group, _, subject = str(event.get("item")).partition("/")
-    if group == "network":
-        alarm, active = "network_lost", event.get("value") == "open"
-    elif group == "no_contact":
-        alarm, active = group, event.get("value") is not None
-    else:
-        return None
-    return {"source": "ats", "alarm": alarm, "subject": subject, "active": active}
-
-
 FAULTS = (
     *common.faults("train", fao_words.TRAIN_FAULTS),
     *common.faults("platform", "platform_door | One platform door | 单个站台门故障"),
@@ -265,12 +241,6 @@ _ON_THE_LINE = cbtc.PANEL.plus(
     faults=FAULTS,
     states=STATES,
     lamps=LAMPS,
-    alarms_from=(_shown_alarm, _ring_alarm),
-    alarm_levels=dict.fromkeys(
-        ("obstacle", "derailment", "train_fire", "station_fire", "tunnel_fire", "flood", "power_loss"), 1
-    ),
-    sentences=fao_words.SENTENCES,
-    routine=("wake_test", "remote_command"),
     terms=fao_words.TERMS,
 )
 PANEL = fao_centre.extend(_ON_THE_LINE)

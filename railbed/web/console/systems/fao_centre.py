@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
-from railbed.nodes.core.words import Words, glossary
-from railbed.topologies.run.recorder import Event
+from railbed.nodes.core.events.centre import PROMPTS
+from railbed.nodes.core.events.declaration import Event
+from railbed.nodes.core.words import Words
 from railbed.topologies.run.system import System
 from railbed.topologies.systems.fao.ground_names import Names
 from railbed.topologies.systems.fao.operations import OPERATIONS, Operation
@@ -16,7 +17,6 @@ from railbed.web.console.systems.fao_centre_words import (
     DESKS,
     FIELDS,
     KINDS,
-    PROMPTS,
     SCREENS,
     TERMS,
 )
@@ -76,7 +76,7 @@ def _prompt(*states: str) -> Any:
 
 def _text(seen: Seen, event: Event) -> Words:
     en, zh = seen.subject(str(event["subject"]))
-    question = PROMPTS.get(event["kind"]) or seen.term(event["kind"])
+    question = PROMPTS.words(event["kind"])
     return Words(f"{en}: {question.en}", f"{zh}：{question.zh}")
 
 
@@ -119,14 +119,5 @@ def extend(panel: Panel) -> Panel:
         ],
         screens=SCREENS,
         desk_places=_desk_places,
-        sentences=glossary(
-            """
-            prompt | {node} prompts for {kind}, {subject}: {state} | {node} 提示 {kind}，{subject}：{state}
-            control | {node}: {state} | {node}：{state}
-            call_recorded | {train} leaves {station} as trip {trip} | {train} 以 {trip} 次自 {station} 发车
-            """
-        ),
-        unlisted=["shown"],
-        routine=["call_recorded"],
         terms={**TERMS, **panel.terms},
     )

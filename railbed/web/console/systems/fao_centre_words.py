@@ -117,70 +117,23 @@ FIELDS = glossary(
     """
 )
 
-PROMPTS = glossary(
-    """
-    cam | go on in creep mode? | 是否进入蠕动模式？
-    rrm | go on in remote restricted mode? | 是否进入远程限速运行模式？
-    overrun | it has overrun. Go on to the next station? | 列车过标，是否运行至下一车站？
-    cleared | is the train empty? | 是否确认清客完成？
-    evacuation | unlock the doors for an evacuation? | 是否授权解锁疏散？
-    train_fire | confirm the fire on the train? | 是否确认列车火灾？
-    hold_and_skip | hold the trains behind, and skip the other platform? | 是否设置扣车与跳停？
-    slippery | trains are slipping. Set the rain and snow mode? | 列车空转打滑，是否设置雨雪模式？
-    wake_again | waking failed. Try again? | 唤醒失败，是否再次唤醒？
-    sleep | cleaning is over. Send it to sleep? | 清扫结束，是否休眠？
-    reclose_doors | a door is obstructed. Close it again? | 车门夹人夹物，是否再关门？
-    restart_atp | restart the ATP? | 是否远程重启 ATP？
-    restart_ato | restart the ATO? | 是否远程重启 ATO？
-    cancel_zone | cancel its protection zone? | 是否取消防护区？
-    resume | it is over. Take back its holds and restrictions? | 事件结束，是否取消联动指令？
-    reset_brake_breaker | reset the brake control's breaker? | 是否复位制动控制单元断路器？
-    release_parking_brake | release the parking brake? | 是否缓解停放制动？
-    force_release | release the stuck bogies by force? | 是否强制缓解转向架制动？
-    reset_equipment | reset the failed equipment? | 是否复位故障设备？
-    release_brake | release the remote emergency brake? | 是否缓解远程紧急制动？
-    rain_and_snow | change the rain and snow mode? | 是否变更雨雪模式？
-    regulate | run to the new plan by headway? | 是否执行等间隔运行计划？
-    close_doors | close the doors? | 是否远程关门？
-    release_vehicle_brake | release the stuck brake? | 是否远程缓解制动？
-    station_fire | confirm the fire in the station? | 是否确认车站火灾？
-    tunnel_fire | confirm the fire in the tunnel? | 是否确认区间火灾？
-    high_water | confirm the high water? | 是否确认高水位？
-    flood | confirm the flood? | 是否确认超高水位？
-    tunnel_blocked | a train blocks it. Start the fans? | 区间阻塞，是否开启隧道通风？
-    power_up | switch the traction power on? | 是否确认上电？
-    passenger_call | answer the passenger's call? | 是否应答乘客呼叫？
-    intercom | answer its call? | 是否应答呼叫？
-    """
-)
 
 TERMS = glossary(
     """
     line | line | 全线
     alarm | alarm | 报警
-    confirmed | confirmed | 已确认
-    rejected | rejected | 已否决
-    withdrawn | withdrawn | 已撤销
     prompt | prompt | 提示
     control | control | 控制权
-    active | active | 主用
-    standing_by | standing by | 备用
-    taken_over | has taken over | 已接管
     train | train | 列车
-    wake | waking | 休眠唤醒
-    vehicle | vehicle | 车辆
     annunciator | annunciator | 光字牌
     equipment | equipment | 设备
     section | section | 区段
-    points | points | 道岔
-    signal | signal | 信号机
     route | route | 进路
     platform | platform | 站台
     tunnel | tunnel | 区间
     hold | hold | 扣车
     skip | skip | 跳停
     staff_switch | staff switch | 人员防护开关
-    protection_zone | protection zone | 防护区
     power | power | 供电
     live | live | 有效
     dead | dead | 失电
@@ -196,9 +149,7 @@ TERMS = glossary(
     water_mm | water (mm) | 水位（mm）
     network | network | 网络
     ring | ring | 环网
-    no_contact | no contact | 通信中断
     no_signal | no signal | 无信号
-    failed | failed | 故障
     isolated | isolated | 隔离
     last_call | last call | 上一站记录
     came_from | came from | 来自
@@ -216,14 +167,11 @@ TERMS = glossary(
     held | held | 扣车
     skips | does not stop | 跳停
     clears | ends here | 清客
-    service | service | 服务
     trip | trip | 车次
     destination | destination | 目的地
     planned | planned | 计划
     contact | contact | 通信
     work | condition | 工况
-    doors | doors | 门
-    gap | gap | 间隙探测
     may_not_leave | may not leave | 禁止发车
     asks | asks | 申请
     regulation | regulation | 运行调整
@@ -247,31 +195,16 @@ TERMS = glossary(
     road | road | 入库线
     washer | washer | 洗车机
     washing | washing | 洗车中
-    done | done | 已完成
     centre | centre | 中心
     local | local | 本地
-    station_fire | station fire | 车站火灾
-    tunnel_fire | tunnel fire | 区间火灾
-    train_fire | train fire | 列车火灾
-    high_water | high water | 高水位
-    flood | flood | 超高水位
-    power_loss | loss of power | 牵引失电
-    power_up | power-up | 上电
-    tunnel_blocked | tunnel blocked | 区间阻塞
     blocked_train | for a blocked train | 阻塞模式
-    platform_door_isolated | platform door isolated | 站台门隔离
-    train_door_isolated | train door isolated | 客室门隔离
     door_isolated | door out of use | 车门隔离
-    passenger_call | passenger's call | 乘客紧急呼叫
-    washer_stop | washer's emergency stop | 洗车机紧急停车
     arriving | train arriving | 列车进站
     train_moving | train moving | 动车
     delay | delay | 延误
-    rescue | rescue | 救援
     evacuate | evacuate | 疏散
     reopen | reopen | 再开门
     reclose | reclose | 再关门
-    cleared | cleared | 清客确认
     stop_reset | reset the stop button | 紧急关闭恢复
     """
 )

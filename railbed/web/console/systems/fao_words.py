@@ -20,77 +20,22 @@ TRAIN_FAULTS = """
     position_lost | Lose the position | 丢失定位
 """
 
-SENTENCES = glossary(
-    """
-    wake_state | {train}: {state} | {train}：{state}
-    wake_test | {train} tests: {test}. Passed: {passed} | {train} 测试{test}，通过：{passed}
-    work | {train}'s working condition: {condition} | {train} 运行工况：{condition}
-    wash | {train} in the washer: {step} | {train} 洗车：{step}
-    jog | {train} jogs, {error_m:+.2f} m from the mark | {train} 跳跃对标，误差 {error_m:+.2f} m
-    cleared | {train} is cleared of passengers at {station} | {train} 在 {station} 清客完毕
-    coupling | {train}'s coupling: {state} | {train} 联挂状态：{state}
-    coupled | {train} couples to {partner} | {train} 与 {partner} 联挂
-    uncoupled | {train} uncouples from {partner} | {train} 与 {partner} 解编
-    driver_boarded | A driver boards {train} | 司机登上 {train}
-    driver_left | The driver leaves {train} | 司机离开 {train}
-    rain_and_snow | {train} in rain and snow mode: {active} | {train} 雨雪模式：{active}
-    remote_command | {train}, {command}. Accepted: {accepted} | {train} {command}，已接受：{accepted}
-    protection_zone | Protection zone {zone} for {train}, {hazard}: {active} | {train} {hazard}防护区域 {zone}：{active}
-    staff_protection | Staff protection of {area}: {active} | {area} 人员防护：{active}
-    """  # noqa: E501
-)
 
 TERMS = glossary(
     """
-    asleep | asleep | 休眠
-    powering_up | powering up | 上电中
-    self_test | self-test | 自检
-    static_test | static test | 静态测试
-    dynamic_test | dynamic test | 动态测试
-    awake | awake | 已唤醒
-    wake_failed | wake-up failed | 唤醒失败
-    going_to_sleep | going to sleep | 休眠中
-    none | none | 无
-    service | in service | 正线服务
-    out_of_service | out of service | 退出正线服务
-    depot | depot | 场内运行
-    standby | standby | 待命
-    wash | wash | 洗车
-    cleaning | cleaning | 清扫
-    single | single | 单编组
-    ready | ready | 就绪
-    approaching | approaching | 接近中
-    testing | testing | 测试中
-    leading | leading unit | 主控车
-    trailing | trailing unit | 从控车
-    approach | approach | 驶入
-    front_end | front end | 前端洗
-    sides | sides | 侧洗
-    rear_end | rear end | 后端洗
-    finished | finished | 完成
     train_doors | train doors | 车门
-    platform_doors | platform doors | 站台门
     signal | signal | 信号
     staff_switch | staff protection switch | 人员防护开关
     gap | gap detection | 间隙探测
     hold | hold | 扣车
     fam_not_authorised | FAM not authorised | FAM 未授权
     passenger_device | passenger's device | 乘客紧急装置
-    end_door | end door | 端部疏散门
     fire | fire | 火灾
     clearing | clearing | 清客
-    vehicle | vehicle | 车辆
     at_destination | at its destination | 已到目的地
     cam | creep mode | 蠕动模式
     rrm | remote restricted mode | 远程限制运行
-    overrun | overrun | 过标
     cleared | cleared | 清客完毕
-    evacuation | evacuation | 疏散
-    obstacle | obstacle | 障碍物
-    derailment | derailment | 脱轨
-    stop_handle | emergency stop handle | 紧急停车手柄
-    door_handle | door release handle | 车门紧急解锁
-    maintenance | maintenance | 检修
     slipping | slipping | 空转打滑
     mode_change_refused | change of mode refused | 模式转换条件不满足
     brake_not_released | brake not released | 紧急制动不缓解
@@ -101,36 +46,14 @@ TERMS = glossary(
     parking_brake | parking brake | 停放制动
     battery_low | battery low | 蓄电池欠压
     no_line_voltage | no line voltage | 无网压
-    traction | traction | 牵引
     brake_control | brake control | 制动控制
     network | network | 网络
-    lights | lights | 照明
-    air_conditioning | air conditioning | 空调
-    compressor | compressor | 空压机
-    loudspeakers | loudspeakers | 广播
     displays | displays | 乘客信息显示屏
     cameras | cameras | 摄像机
     running_gear | running gear | 走行部
     wheel_rail | wheel and rail | 轮轨
-    pantograph | pantograph | 受电弓
     battery | battery | 蓄电池
-    communications | communications | 通信
-    position | position | 定位
-    high_voltage | high voltage | 高压
-    brakes | brakes | 制动
     sleep | sleep | 休眠
-    wake | wake | 唤醒
-    remote | remote order | 远程紧急制动
-    staff_protection | staff protection | 人员防护
-    depot_door | depot door | 库门
-    washer_stop | washer's emergency stop | 洗车机急停
-    protection_zone | protection zone | 防护区域
-    door_lock_lost | door lock lost | 车门锁闭状态丢失
-    brake_fault | brake fault | 制动故障
-    vehicle_brake | the vehicle's own brake | 车辆施加紧急制动
-    creep_request | creep request | 请求蠕动
-    jog_limit | jog limit | 跳跃超限
-    coupling | coupling | 联挂
     isolated | isolated | 隔离
     obstructed | obstructed | 夹人夹物
     rain_and_snow | rain and snow | 雨雪模式

@@ -30,46 +30,9 @@ FIELDS = glossary(
     section | Section | 区段
     """
 )
-SENTENCES = glossary(
-    """
-    pair | {train} and {follower}: {state} | {train} 与 {follower}：{state}
-    formation | {train} as {role}: {state} | {train}（{role}）：{state}
-    coupling_route | Coupling route {route} for {train} | 为 {train} 办理联挂进路 {route}
-    perceived | {train} perceives {thing} at {distance_m:.0f} m | {train} 感知到{thing}，{distance_m:.0f} m
-    horn | {train} sounds its horn | {train} 鸣笛
-    high_wind | {train} in the special mode: {active} | {train} 特殊环境工况：{active}
-    counter_reset | The axle counter of {section} is reset | {section} 计轴已复位
-    plan_adjusted | The plan is fitted to {trains} trains | 运行计划调整为 {trains} 列车
-    maintenance_alarm | Maintenance: {source} {alarm} {subject} | 维护监测：{source} {alarm} {subject}
-    """
-)
 TERMS = glossary(
     """
-    leader | leader | 领头列车
-    follower | follower | 跟随列车
-    checking | checking | 编组条件检查
-    seeking | seeking | 查找列车
-    prepared | prepared | 编组预建立
-    ready_to_part | ready to part | 解编准备就绪
-    parting | parting | 解编中
-    ordered | ordered to form | 已下发编组命令
-    formed | formed | 编组建立成功
-    parted | parted | 解编完成
-    leader_curve | too near the leader | 超过虚拟编组防护曲线
-    leader_silent | no word from the leader | 车-车通信中断
-    depot_fire | fire in the depot | 车辆基地内火灾
-    creep_ended | creeping has ended | 蠕动运行结束
-    part_pair | part the pair, which has a fault? | 编组异常，是否解编？
-    surge | fit the plan to the demand? | 是否按客流调整计划？
-    close_depot_door | close the depot door? | 是否关闭库门？
     high_wind | high wind mode | 大风模式
-    pair_fault | fault of the pair | 编组异常
-    stopped_short | stopped short | 欠标
-    sleep_refused | refused to sleep | 休眠失败
-    overran | overran | 过标
-    perception_failed | perception has failed | 主动感知故障
-    person | a person | 行人
-    buffer_stop | a buffer stop | 车挡
     pair | pair | 编组
     gauges | gauges | 监测量
     jogging | jogging | 跳跃对标
@@ -154,7 +117,5 @@ PANEL = fao.PANEL.plus(
         _lamp("perception_braking", "Perception", "主动感知", look("Braking", "防护激活", "bad", "alarm")),
     ),
     screens={"mms_*": Words("Maintenance monitor", "综合维护监测")},
-    sentences=SENTENCES,
-    routine=("horn", "formation", "maintenance_alarm"),
-    terms=TERMS | {word: words for word, words in fao.PANEL.terms.items() if word in TERMS},
+    terms=TERMS,
 )

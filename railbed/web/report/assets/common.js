@@ -2,10 +2,8 @@
 "use strict";
 
 const DATA = JSON.parse(document.getElementById("data").textContent);
-const WORDS = JSON.parse(document.getElementById("words").textContent);
+const WORDS = { ...JSON.parse(document.getElementById("words").textContent), ...DATA.words };
 const LANGUAGES = [["en", "English"], ["zh-CN", "中文"]];
-// The fields of an event whose values are our own terms, and not names of the user's.
-const TERM_FIELDS = new Set(["cause", "reason", "kind", "alarm", "direction", "state"]);
 
 let language = (new URLSearchParams(location.search).get("lang") ?? navigator.language).startsWith("zh") ? 1 : 0;
 
@@ -13,12 +11,12 @@ function word(table, key) {
   return Object.hasOwn(WORDS[table], key) ? WORDS[table][key][language] : undefined;
 }
 
-function term(name) {
-  return word("terms", name) ?? String(name).replaceAll("_", " ");
+function term(name, table = "terms") {
+  return word(table, name) ?? String(name).replaceAll("_", " ");
 }
 
 function fill(template, fields) {
-  return template.replace(/\{(\w+)\}/g, (_, key) => [fields[key] ?? "?"].flat().map(TERM_FIELDS.has(key) ? term : String).join(", "));
+  return template.replace(/\{(\w+)\}/g, (_, key) => [fields[key] ?? "?"].flat().join(", "));
 }
 
 function say(key, fields = {}) {

@@ -67,8 +67,8 @@ function lifelinesOf({ event, steps, chart }) {
 
 function arrowRow(arrow, x, y, width) {
   const notes = [
-    arrow.count && `×${arrow.count}`, arrow.lost && say("arrow_lost", { reason: arrow.lost }), arrow.meddled && term(arrow.meddled),
-    arrow.rejected && say("arrow_rejected", { reason: arrow.rejected }), arrow.delay_s && say("arrow_delayed", { delay: arrow.delay_s }),
+    arrow.count && `×${arrow.count}`, arrow.lost && say("arrow_lost", { reason: term(arrow.lost) }), arrow.meddled && term(arrow.meddled),
+    arrow.rejected && say("arrow_rejected", { reason: term(arrow.rejected, "rejections") }), arrow.delay_s && say("arrow_delayed", { delay: arrow.delay_s }),
   ].filter(Boolean).join(", ");
   const from = x(arrow.src), way = Math.sign(x(arrow.dst) - from), middle = (from + x(arrow.dst)) / 2;
   const room = Math.max(Math.abs(x(arrow.dst) - from) - 10, Math.min(300, 2 * (middle - 70), 2 * (width - middle)));
@@ -126,7 +126,7 @@ function showIncident(holder, incident) {
     el("div", { class: "columns" },
       el("div", {}, el("h3", {}, say("chain")), chainList(incident), stuck && el("p", { class: "warning" }, say("no_recovery")),
         graph && [graph.element, legend([["true-speed", say("true_speed")], ["curve", say("atp_curve")],
-          steps.some((step) => step.event === "emergency_brake") && ["braking", term("emergency_brake")]])],
+          steps.some((step) => step.event === "emergency_brake") && ["braking", term("emergency_brake", "incidents")]])],
         steps.some((step) => step.role === "fault") && el("p", { class: "note" }, say("chain_note"))),
       el("div", {}, el("h3", {}, say("sequence")), sequence,
         el("p", { class: "note" }, say(chart ? "sequence_note" : "no_capture"), " ", chart?.left_out > 0 && say("arrows_left_out", { count: chart.left_out }),
@@ -141,17 +141,17 @@ function showIncident(holder, incident) {
 function showIncidents(main) {
   const untraced = Object.entries(DATA.counts).map(([kind, count]) => {
     const shown = INCIDENTS.filter(({ event }) => event.event === kind).length;
-    return shown < count && el("p", { class: "warning" }, say("more_incidents", { what: term(kind), shown, count: number(count) }));
+    return shown < count && el("p", { class: "warning" }, say("more_incidents", { what: term(kind, "incidents"), shown, count: number(count) }));
   });
   if (!INCIDENTS.length) return section(main, "incidents", [], untraced.length ? untraced : el("p", {}, say("no_incidents")));
   const detail = el("div", { id: "incident" });
   const rows = INCIDENTS.map((incident) => {
-    const { event, steps, recovered_s } = incident, place = placeOf(event), why = event.cause ?? event.kind;
+    const { event, steps, recovered_s } = incident, place = placeOf(event), why = event.kind ?? event.cause;
     return [
       choice("incident", incident.number, String(incident.number), incident === chosenIncident, () => showIncident(detail, (chosenIncident = incident))),
       clock(event.t), event.train ?? "–",
-      el("span", { class: "what" }, svg("svg", { width: 22, height: 17, "aria-hidden": "true" }, shape(event.event, 9, 8.5)), term(event.event)),
-      why ? term(why) : "–", number(event.speed_kmh ?? TRAINS.get(event.train)?.at(event.t).speed), place == null ? "–" : kilometres(place),
+      el("span", { class: "what" }, svg("svg", { width: 22, height: 17, "aria-hidden": "true" }, shape(event.event, 9, 8.5)), term(event.event, "incidents")),
+      why ? term(why, "causes") : "–", number(event.speed_kmh ?? TRAINS.get(event.train)?.at(event.t).speed), place == null ? "–" : kilometres(place),
       steps.filter((step) => ["fault_started", "coverage_lost"].includes(step.event)).map(faultText).join("; ") || "–",
       recovered_s === null ? "–" : `${number(recovered_s - event.t, 1)} s`,
     ];

@@ -8,7 +8,7 @@ function verdictText() {
   const first = INCIDENTS.find(({ event }) => event.event === "violation")?.event;
   const ending = word("page", `ended_${run.ended}`) ?? "";
   if (!counts.violation) return `${ending} ${say(ending ? "none_so_far" : "no_violation", { duration })}`.trim();
-  const about = first ? [clock(first.t), first.train, term(first.kind)].filter(Boolean).join(" ") : "–";
+  const about = first ? [clock(first.t), first.train, term(first.kind, "causes")].filter(Boolean).join(" ") : "–";
   return `${say("violations_seen", { duration, count: number(counts.violation), first: about })} ${ending}`.trim();
 }
 
@@ -16,7 +16,7 @@ function figures() {
   const { run, counts, stops } = DATA, radios = DATA.links.rows.filter((link) => link.kind === "radio");
   const total = (key) => radios.reduce((sum, link) => sum + link[key], 0);
   const delays = radios.map((link) => link.delay_ms?.p98).filter((delay) => delay != null);
-  const causes = DATA.brake_causes.slice(0, 2).map(([cause, count]) => `${term(cause)} ${number(count)}`);
+  const causes = DATA.brake_causes.slice(0, 2).map(([cause, count]) => `${term(cause, "causes")} ${number(count)}`);
   const rows = [
     ["trains", number(TRAINS.size), say("km_run", { km: kilometres(run.distance_m, 1) })],
     ["station_stops", number(stops.count), [stops.count && say("worst_stop", { error: signed(stops.worst[0].error_m, 2) }),

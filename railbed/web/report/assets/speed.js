@@ -122,7 +122,7 @@ function showSpeed(main) {
   });
   section(main, "speed", [trainPicker, tripPicker, plot.controls()], plot.element,
     legend([["true-speed", say("true_speed")], ["curve", say("atp_curve")], ["limit", say("line_limit")], [box(1, 3, 24, 10, "platform"), say("platform")],
-      DATA.counts.emergency_brake && ["braking", term("emergency_brake")], [stroke([[1, 14], [1, 9], [25, 3], [25, 14]], "ground", true), say("profile")],
+      DATA.counts.emergency_brake && ["braking", term("emergency_brake", "incidents")], [stroke([[1, 14], [1, 9], [25, 3], [25, 14]], "ground", true), say("profile")],
       DATA.line.tunnels.length && ["tunnel", say("tunnel")], DATA.line.neutral_sections.length && [box(6, 2, 14, 12, "neutral"), say("neutral_section")]]));
   plot.render();
 }

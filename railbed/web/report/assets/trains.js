@@ -101,30 +101,14 @@ function kilometres(metres, decimals = 3) {
   return number(metres / 1000, decimals);
 }
 
-/** A fault's filters and figures. A run of an earlier release has them only as values, without their units. */
-function faultKeys(event) {
-  const values = Object.entries({ ...event.options, ...(event.dir && event.dir !== "both" && { dir: event.dir }) });
-  return event.keys ?? values.map((pair) => pair.join("=")).join(" ");
-}
-
 function faultText(event) {
-  return `${term(event.kind ?? "no_coverage")} ${event.target ?? event.link} ${faultKeys(event)}`.trim();
+  return `${term(event.kind ?? "no_coverage")} ${event.target ?? event.link} ${event.keys ?? ""}`.trim();
 }
 
-/** The fields of an event that its sentence does not hold. */
-function otherFields(event, told) {
-  return Object.entries(event)
-    .filter(([key]) => !["t", "node", "event", "train", "role", "main", "count", "until", ...told].includes(key))
-    .map(([key, value]) => fill(word("fields", key) ?? "{key} {value}", { key, value: typeof value === "object" ? JSON.stringify(value) : value }))
-    .join(", ");
-}
-
+/** The steps that the report itself finds in the capture are no events, and have their words here. */
 function eventText(event) {
-  const template = word("events", event.event);
-  if (template === undefined) return `${event.node}: ${term(event.event)} ${otherFields(event, [])}`;
-  const more = ["fault_started", "fault_ended"].includes(event.event) ? faultKeys(event)
-    : ["violation", "alarm"].includes(event.event) ? otherFields(event, ["kind", "alarm"]) : "";
-  return fill(template, event) + (more && ` (${more})`);
+  const template = word("steps", event.event);
+  return template ? fill(template, event) : event.words[language];
 }
 
 // Each kind has a shape of its own.
@@ -150,7 +134,7 @@ function incidentMark(incident, x, y, room, crowded = false) {
 }
 
 function markLegend() {
-  return Object.keys(SHAPES).filter((kind) => DATA.counts[kind]).map((kind) => [shape(kind), term(kind)]);
+  return Object.keys(SHAPES).filter((kind) => DATA.counts[kind]).map((kind) => [shape(kind), term(kind, "incidents")]);
 }
 
 function picker(id, text, options, chosen, onchange) {

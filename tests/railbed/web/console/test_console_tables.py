@@ -3,11 +3,9 @@
 import json
 import re
 from itertools import combinations
-from string import Formatter
 
 import pytest
 
-from railbed.topologies.events.table import EVENTS
 from railbed.topologies.faults.plant import PLANT_FAULTS
 from railbed.topologies.faults.spec import KINDS
 from railbed.topologies.input.loader import builtins, load
@@ -28,11 +26,6 @@ def test_every_fault_can_be_clicked_on_some_system():
     assert offered == {*KINDS, *PLANT_FAULTS}
 
 
-def test_every_event_has_its_words_on_some_system():
-    worded = {name for panel in map(panel_of, SYSTEMS) for name in (*panel.sentences, *panel.unlisted)}
-    assert set(EVENTS) - worded == set()
-
-
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_a_panel_names_only_what_there_is(system):
     panel = panel_of(system)
@@ -44,9 +37,6 @@ def test_a_panel_names_only_what_there_is(system):
     for names in ([c.name for c in panel.commands], [c.key for c in panel.controls if c.key]):
         assert len(names) == len(set(names))
     assert (STATIC / f"{panel.display}.js").exists()
-    for sentence in panel.sentences.values():
-        english, chinese = ({name for _, name, _, _ in Formatter().parse(text) if name} for text in sentence)
-        assert english == chinese, sentence
 
 
 def test_all_of_the_page_is_in_chinese_too():

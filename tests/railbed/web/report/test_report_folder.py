@@ -15,15 +15,14 @@ import pytest
 
 import railbed
 from command import RAILBED, environment, python, short_line, wait_for
-from railbed.nodes.messages.cab import BRAKE_CAUSES
 from railbed.topologies.faults.plant import PLANT_FAULTS
 from railbed.topologies.faults.spec import KINDS
 from railbed.topologies.run.folder import RunFolder
-from railbed.web.report import chains
 from railbed.web.report.folder import Folder
 from railbed.web.report.page import words
 from railbed.web.report.run_page import report_data
 from railbed.web.report.traces import Traces
+from railbed.web.report.wording import declared_words
 
 BRIEFLY = {"clock": "virtual", "trains": 1}
 
@@ -228,5 +227,5 @@ def test_every_word_is_there_in_both_languages_with_the_same_blanks():
     for table in tables.values():
         for key, (english, chinese) in table.items():
             assert sorted(re.findall(r"\{\w+\}", english)) == sorted(re.findall(r"\{\w+\}", chinese)), key
-    assert {*BRAKE_CAUSES, *KINDS, *PLANT_FAULTS, *chains.KINDS} <= set(tables["terms"])
-    assert {*chains.KINDS, *chains._BEFORE, *chains._AFTER} <= set(tables["events"])
+    assert {*KINDS, *PLANT_FAULTS} <= set(tables["terms"])
+    assert {"radio_timeout", "collision", "atp_silent", "safety_loop"} <= set(declared_words()["causes"])

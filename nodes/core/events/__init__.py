@@ -1,0 +1,1 @@
+"""The built-in events, each declared once. They are plain data, and a running node imports none of it."""
