@@ -6,7 +6,7 @@ import os
 import shutil
 import tempfile
 import weakref
-from collections.abc import AsyncIterator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -49,6 +49,7 @@ _KEYWORD_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
     "faults": ((Iterable,), 'a list, such as ["cut T1.radio at=40s"]'),
     "settings": ((Iterable,), 'a dict, such as {"fleet.headway": "90 s"}'),
     "replace": ((Mapping,), 'a dict, such as {"T1.ato": MyAto}'),
+    "processors": ((list, tuple), "a list of structlog processors"),
     "capture": ((bool,), "True or False"),
     "report": ((bool,), "True or False"),
     "out": ((str, os.PathLike), "a folder's path"),
@@ -56,7 +57,7 @@ _KEYWORD_TYPES: dict[str, tuple[tuple[type, ...], str]] = {
 
 
 class Settings(TypedDict, total=False):
-    """The keywords of `launch` and `run`. Each is the flag of `railbed run` with the same meaning."""
+    """The keywords of `launch` and `run`. All but `processors` are flags of `railbed run` too."""
 
     clock: Literal["real", "virtual"]
     network: Literal["loopback", "namespaces"]
@@ -73,6 +74,7 @@ class Settings(TypedDict, total=False):
     capture: bool
     report: bool
     out: str | Path
+    processors: Sequence[Callable[..., Any]]
 
 
 @dataclass(frozen=True)
@@ -294,6 +296,9 @@ async def _launch(
         raise unknown("clock", "clock", clock, ("real", "virtual"))
     if processes is not None and (type(processes) is not int or processes < 1):
         raise InputError(f"processes: {shown(processes)} is not a whole number from 1 up.")
+    processors = tuple(given.get("processors") or ())
+    if unfit := [one for one in processors if not callable(one)]:
+        raise InputError(f"processors: {shown(unfit[0])} is no function of (logger, level, event).")
     system = _system(source, given, duration, real_clock=clock == "real")
     topology = system.topology
     out = given.get("out")
@@ -304,6 +309,7 @@ async def _launch(
         processes=processes,
         network=given.get("network", "loopback"),
         end_s=topology.run.duration_s if to_the_end else math.inf,
+        processors=processors,
     )
     launcher = Launcher(system, options)
     line = Line(launcher)

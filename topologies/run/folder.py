@@ -5,7 +5,7 @@ import math
 import os
 import tempfile
 import time
-from collections.abc import Iterable, MutableMapping
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
@@ -104,9 +104,10 @@ class RunFolder:
         about: str = "",
         inputs: Iterable[str] = (),
         retention: Retention | None = None,
+        processors: Sequence[Callable[..., Any]] = (),
     ) -> None:
-        # It is slow to import, and those who only read a folder need none of it.
-        import structlog
+        # structlog is slow to import, and those who only read a folder need none of it.
+        from railbed.topologies.run.event_log import EventLog
 
         self.path = path
         self.retention = retention or Retention()
@@ -131,11 +132,7 @@ class RunFolder:
             if isinstance(error, OSError):
                 raise not_written(f"--out {path}", error, "Name another folder.") from None
             raise
-        self._log = structlog.wrap_logger(
-            self._events,
-            processors=[_whole_event, structlog.processors.JSONRenderer(ensure_ascii=False)],
-            wrapper_class=structlog.BoundLogger,
-        ).bind()
+        self._log = EventLog(self._events, processors)
 
     def _begin(self, name: str, head: bytes, remedy: str) -> _Stream:
         self._streams.append(stream := _Stream(self.path / name, head, remedy=remedy))
@@ -148,7 +145,7 @@ class RunFolder:
         self._held.__exit__(type(error), error, None)
 
     def event(self, event: dict[str, Any]) -> None:
-        self._log.msg(whole=event)
+        self._log.write(event)
 
     def stop(self, stop: dict[str, Any]) -> None:
         """Kept on disk until the summary is written, as a long run has very many."""
@@ -190,6 +187,7 @@ class RunFolder:
         with ExitStack() as in_reverse:
             for stream in self._streams:
                 in_reverse.callback(stream.flush)
+        self._log.raise_failure()
 
     def write_summary(self, summary: dict[str, Any]) -> None:
         """Replaces the last one in a single step."""
@@ -208,11 +206,6 @@ class RunFolder:
                 self.flush()
             finally:
                 self.write_summary(summary)
-
-
-def _whole_event(logger: object, method: str, fields: MutableMapping[str, Any]) -> Any:
-    # Passed as one value, because keywords would move "event" to the end of the line.
-    return fields["whole"]
 
 
 def fresh_folder(parent: Path, name: str) -> Path:

@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import trio
 
@@ -54,6 +54,8 @@ class Options:
     processes: int | None = None
     network: NetworkKind = "loopback"
     end_s: float = math.inf
+    # The user's own, as structlog calls them.
+    processors: tuple[Callable[..., Any], ...] = ()
 
 
 @dataclass(eq=False)
@@ -101,6 +103,7 @@ class Launcher:
             about=system.legend,
             inputs=(*system.topology.inputs, *filter(None, own_keys)),
             retention=Retention(run.rotate_s, run.retain_s, run.cap_mb),
+            processors=options.processors,
         )
         self.recorder = self._fastest(Recorder)(system, self.folder, self._on_event)
         try:
@@ -130,6 +133,8 @@ class Launcher:
                 failure = group.exceptions[0] if len(group.exceptions) == 1 else group
             if failure:
                 raise failure
+            # What a user's processor has raised since the last one must fail the run too.
+            self.folder.flush()
         except BaseException as error:
             self.ending = _ending_by(error)
             raise
