@@ -9,7 +9,7 @@ import pytest
 from command import events_of, pytest_process, python, railbed_here, summary_of
 from support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 # A block under a line of the form `name.ext`: is a file that the page's other examples may use.
 NAMED_FILE = re.compile(r"^`([\w/-]+\.\w+)`:\n\n```\w*\n(.*?)^```", re.DOTALL | re.MULTILINE)
 

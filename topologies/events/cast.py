@@ -25,11 +25,11 @@ class Cast(Struct, frozen=True, kw_only=True):
     # Devices and commands, and computers whose events are switched off.
     silent: tuple[str, ...] = ()
 
-    @property
-    def traits(self) -> frozenset[str]:
-        """Those of the declarations' needs that the line meets."""
-        railway = SYSTEMS.get(self.system)
-        return frozenset(("network", "railway", *railway.traits) if railway else ("network",))
+
+def traits_of(system: str) -> frozenset[str]:
+    """Those of the declarations' needs that a line of this system meets."""
+    railway = SYSTEMS.get(system)
+    return frozenset(("network", "railway", *railway.traits) if railway else ("network",))
 
 
 def cast_in(outline: dict[str, Any]) -> Cast:

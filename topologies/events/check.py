@@ -10,7 +10,7 @@ from railbed.nodes.core.events.catalogue import EVENTS
 from railbed.nodes.core.events.declaration import LAUNCHER, REFEREE, Declaration, role_of
 from railbed.nodes.core.events.values import Choice, Flag, Named, Values
 from railbed.topologies.errors import InputError
-from railbed.topologies.events.cast import Cast
+from railbed.topologies.events.cast import Cast, traits_of
 from railbed.topologies.input.hints import did_you_mean, nearest, shown, unknown
 
 # A word of a user's own node that is this like a built-in one is taken for a slip.
@@ -44,7 +44,7 @@ def is_typed_as(value: object, text: str) -> bool:
 class _Check:
     def __init__(self, cast: Cast, place: str, typed: bool) -> None:
         self._cast, self._place, self._typed = cast, place, typed
-        self._traits = cast.traits
+        self._traits = traits_of(cast.system)
         self._events = {name: one for name, one in EVENTS.items() if one.is_on(self._traits)}
 
     def run(self, name: str | None, fields: dict[str, object]) -> None:

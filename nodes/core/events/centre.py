@@ -97,8 +97,8 @@ EVENTS = (
             "command": COMMANDS.only("metro"), "action": _CTC_COMMANDS.only("high_speed"), "target": str,
             "accepted": ACCEPTED, "reason": choice("no_answer | no answer | 无应答"),
         },
-        en="{target}: [{command}][{action}], {accepted}[ ({reason})]",
-        zh="{target}：[{command}][{action}]，{accepted}[（{reason}）]",
+        en="a command for {target} is {accepted}[: {command}][: {action}][ ({reason})]",
+        zh="{target} 的命令{accepted}[：{command}][：{action}][（{reason}）]",
     ),
     Declaration(
         "record", "ats recorder dms", {"source": str, "entries": list},

@@ -1,6 +1,7 @@
 """Each declaration is whole, agrees with the nodes, and gives a sentence in both languages."""
 
 import re
+import runpy
 
 import pytest
 
@@ -134,6 +135,13 @@ def test_the_declarations_and_the_source_name_the_same_events_and_words():
 )
 def test_the_sentence_of_an_event(fields, english, chinese):
     assert sentence({"t": 1.0, "node": "n1", "train": "T1", **fields}) == (english, chinese or english)
+
+
+def test_the_page_of_events_is_current():
+    page = runpy.run_path(str(ROOT / "scripts/event_docs.py"))["page"]()
+    assert page == (ROOT / "docs/reference/events.md").read_text(encoding="utf-8"), (
+        "run scripts/event_docs.py"
+    )
 
 
 def test_a_node_imports_no_wording(tmp_path):
