@@ -8,6 +8,7 @@ import inspect
 import shutil
 import weakref
 from collections.abc import Generator, Iterable, Iterator
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import TYPE_CHECKING
 
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
 _PINNED = "railbed_pinned"
 _ASYNC_MARKERS = ("trio", "asyncio", "anyio")
 _EVENTS_SHOWN = 15
+_FIXTURE = type(pytest.fixture(lambda: None))
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:
@@ -169,8 +171,26 @@ def _attach(report: pytest.TestReport, text: str) -> None:
 
 
 def _uses_us(item: pytest.Function) -> bool:
-    fixtures = [definitions[-1].func for definitions in item._fixtureinfo.name2fixturedefs.values()]
-    return any(map(_is_ours, vars(item.module).values())) or any(map(_mentions_us, [item.obj, *fixtures]))
+    if any(map(_is_ours, vars(item.module).values())):
+        return True
+    return any(map(_mentions_us, [item.obj, *_fixtures_of(item)]))
+
+
+def _fixtures_of(item: pytest.Function) -> list[object]:
+    """pytest tells only their names, so each is looked for where pytest would look. The nearest wins."""
+    plugins = [
+        plugin
+        for name, plugin in item.config.pluginmanager.list_name_plugin()
+        if not name.endswith("conftest.py") or item.path.is_relative_to(Path(name).parent)
+    ]
+    classes = reversed(item.cls.__mro__) if item.cls else ()
+    defined = {
+        value.name: value
+        for holder in (*plugins, item.module, *classes)
+        for value in list(getattr(holder, "__dict__", {}).values())
+        if type(value) is _FIXTURE
+    }
+    return [defined[name] for name in item.fixturenames if name in defined]
 
 
 def _is_ours(value: object) -> bool:

@@ -30,7 +30,11 @@ def _chain_by_single_des(key: bytes) -> Callable[[bytes], bytes]:
 
 @cache
 def chain() -> Callable[[bytes], Callable[[bytes], bytes]]:
-    """Single DES is private to the library, so it is used only where it is seen to work."""
+    """Single DES is private to the library, so it is used only where it is seen to work.
+
+    The public way is too slow to be the only one: the MAC of 120 bytes takes 4.0 µs with it and 2.1 µs
+    without, and every safety packet needs two.
+    """
     key, text = bytes(range(8)), bytes(range(24))
     with suppress(Exception):
         if _chain_by_single_des(key)(text) == _chain_by_triple_des(key)(text):

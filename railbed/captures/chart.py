@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from railbed.captures.packet import Packet, drop_reason
-from railbed.captures.wording import label, printable
+from railbed.captures.wording import label
+from railbed.text import printable
 
 # Longer than the slowest cycle, so that a steady stream is one arrow and its return after a gap another.
 FOLD_S = 2.5

@@ -6,8 +6,9 @@ from functools import lru_cache
 from typing import Any
 
 from railbed.captures.packet import Packet, delay_s_of, drop_reason
-from railbed.captures.wording import label, printable
+from railbed.captures.wording import label
 from railbed.net.links.counters import LinkCounters
+from railbed.text import table_lines
 
 _PERCENTILES = {"p50": 50, "p95": 95, "p99": 99, "max": 100}
 # A sequence number further ahead than this is a sender that started afresh.
@@ -152,14 +153,7 @@ def summary_lines(summary: dict[str, Any]) -> Iterator[str]:
             f"{delay['p50']:.0f} / {delay['p95']:.0f} / {delay['max']:.0f}" if delay["max"] else "-",
             f"{gap['s']:.2f} s from {gap['from_t']:.2f}, {gap['src']} > {gap['dst']}" if gap else "-",
         ))  # fmt: skip
-    yield from _table(rows, "<>>>><")
+    yield from table_lines(rows, right=range(1, 5))
     yield ""
-    yield from _table([("content", "count"), *((k, f"{n:,}") for k, n in summary["contents"].items())], "<>")
-
-
-def _table(rows: Iterable[tuple[str, ...]], sides: str) -> Iterator[str]:
-    rows = list(rows)
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        cells = (f"{cell:{side}{width}}" for cell, side, width in zip(row, sides, widths, strict=True))
-        yield printable("  ".join(cells).rstrip())
+    contents = [(content, f"{count:,}") for content, count in summary["contents"].items()]
+    yield from table_lines([("content", "count"), *contents], right={1})

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 from msgspec import Struct
 
 from railbed.captures.names import INTERFACES
+from railbed.text import printable
 
 if TYPE_CHECKING:
     from railbed.captures.packet import Packet
@@ -30,11 +31,6 @@ def header_fields(header: Any) -> dict[str, Any]:
         return {name: value for name, value in plain(header).items() if value is not None}
     # A TRDP frame, whose type is two letters.
     return {name: plain(value) for name, value in header._asdict().items()} | {"type": header.type.decode()}
-
-
-def printable(text: str) -> str:
-    """Names and comments come from the file, which must not get to steer the terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 
 def label(packet: "Packet") -> str:

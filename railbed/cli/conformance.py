@@ -185,7 +185,7 @@ def _run(work: Sequence["Job"], workers: int) -> list["Outcome"]:
     from railbed.cli.conformance_text import outcome_text
     from railbed.conformance.runner import run_jobs
 
-    console, outcomes = Console(stderr=True, highlight=False, markup=False, soft_wrap=True), []
+    console, outcomes = Console(stderr=True, highlight=False, markup=False, emoji=False, soft_wrap=True), []
     columns = (*Progress.get_default_columns(), MofNCompleteColumn())
     with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
         task = progress.add_task("scenarios", total=len(work))

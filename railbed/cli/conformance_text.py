@@ -4,11 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 
 import click
-from rich.console import Console
-from rich.table import Table
 
 from railbed.api.wording import count_text
 from railbed.conformance.results import ClauseResult, Outcome, by_node
+from railbed.text import table_lines
 
 _INDENT = " " * 13
 
@@ -54,11 +53,12 @@ def _verdict(result: ClauseResult) -> str:
 
 def print_nodes(results: Sequence[ClauseResult]) -> None:
     totals = Counter(result.standard for result in results)
-    table = Table("node", *(f"{key} ({count})" for key, count in totals.items()), box=None, pad_edge=False)
-    for node, counts in by_node(results).items():
-        table.add_row(node, *(str(counts.get(key, "")) for key in totals))
+    rows = [["node", *(f"{key} ({count})" for key, count in totals.items())]]
+    rows += [
+        [node, *(str(counts.get(key, "")) for key in totals)] for node, counts in by_node(results).items()
+    ]
     click.echo("\nClauses that get a verdict with a vendor's device in one node's place:")
-    Console(highlight=False, markup=False).print(table)
+    click.echo("\n".join(table_lines(rows)))
 
 
 def totals(results: Sequence[ClauseResult]) -> str:

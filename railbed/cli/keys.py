@@ -11,6 +11,7 @@ from msgspec.structs import replace
 
 from railbed.api.wording import count_text
 from railbed.cli.options import topology_options
+from railbed.text import table_lines
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import did_you_mean, nearest, shown
 from railbed.topologies.input.keys import NEW_KEY_BYTES, KeyFile, Pair, read_keys
@@ -65,11 +66,13 @@ def make(
 def list_keys(file: Path) -> None:
     """Show a fingerprint of the key at each end of each link."""
     store = read_keys(file)
-    width = max((len(a + b) + 1 for a, b in store.links()), default=0)
+    rows = []
     for a, b in store.links():
         here, there = store.held.get((a, b)), store.held.get((b, a))
         state = "ok" if here == there else "differ" if here and there else f"none at {b if here else a}"
-        click.echo(f"{f'{a}~{b}':<{width}}  {_fingerprint(here)}  {_fingerprint(there)}  {state}")
+        rows.append((f"{a}~{b}", _fingerprint(here), _fingerprint(there), state))
+    for line in table_lines(rows):
+        click.echo(line)
 
 
 @keys.command()

@@ -3,10 +3,9 @@
 import json
 
 import click
-from rich.console import Console
-from rich.table import Table
 
 from railbed.nodes.track.data import DOWN, UP
+from railbed.text import printable, table_lines
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.loader import load
 from railbed.topologies.plans.running_time import Runner, Section, own_direction, sections
@@ -56,15 +55,13 @@ def running_time(
         }
         click.echo(json.dumps(result, indent=1, ensure_ascii=False))
     else:
-        table = Table("from", "to", box=None, pad_edge=False)
-        for head in ("length (m)", "time (s)", "h:mm:ss", "top (km/h)", "mean (km/h)"):
-            table.add_column(head, justify="right", no_wrap=True)
-        for section in found:
-            table.add_row(section.start.name, section.end.name, *_figures(section))
-        table.add_row("total", "", *_figures(total))
-        console = Console(highlight=False, markup=False, emoji=False, width=200)
-        console.print(f"{loaded.stock.name} on {loaded.line.name}, {'up' if way == UP else 'down'}\n")
-        console.print(table)
+        rows = [
+            ("from", "to", "length (m)", "time (s)", "h:mm:ss", "top (km/h)", "mean (km/h)"),
+            *((section.start.name, section.end.name, *_figures(section)) for section in found),
+            ("total", "", *_figures(total)),
+        ]
+        click.echo(printable(f"{loaded.stock.name} on {loaded.line.name}, {'up' if way == UP else 'down'}"))
+        click.echo("\n".join(["", *table_lines(rows, right=range(2, 7))]))
     for note in loaded.notes:
         click.echo(f"note: {note}", err=True)
 

@@ -1,7 +1,9 @@
 """A device's interface sheet, as `railbed show` prints it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
+
+from railbed.text import table_lines
 
 _FRAMING = {
     "wire": "a datagram is the code (2 bytes) and the message, sent on a change and again every refresh",
@@ -19,7 +21,7 @@ _WAYS = {
 
 
 def sheet_text(sheet: dict[str, Any]) -> str:
-    return "\n".join(line.rstrip() for line in _lines(sheet))
+    return "\n".join(_lines(sheet))
 
 
 def _lines(sheet: dict[str, Any]) -> Iterator[str]:
@@ -30,15 +32,15 @@ def _lines(sheet: dict[str, Any]) -> Iterator[str]:
     if any(port["kind"] == "safety" for port in sheet["ports"].values()):
         rows.append(("keys", sheet["keys"] or "made for each run, in the run folder's keys.json"))
     rows.append(("config", f"{', '.join(sheet['config'])} (--json gives the values)"))
-    yield from _table(rows)
+    yield from table_lines(rows, indent=2)
     for name, port in sheet["ports"].items():
         yield f"\nport {name}: {port['kind']} to {port['peer']}, link {port['link']}"
-        yield from _table(list(_port_rows(port)))
+        yield from table_lines(_port_rows(port), indent=2)
     yield "\nLayouts: big-endian, with bit 7 the highest. +n counts from the end of the last list."
     for name, fields in sheet["layouts"].items():
         yield f"\n{name}"
         heads = ("offset", "bytes", "field", "content")
-        yield from _table([heads, *(tuple(field[head] for head in heads) for field in fields)])
+        yield from table_lines([heads, *([field[head] for head in heads] for field in fields)], indent=2)
 
 
 def _port_rows(port: dict[str, Any]) -> Iterator[tuple[str, str]]:
@@ -76,12 +78,6 @@ def _port_rows(port: dict[str, Any]) -> Iterator[tuple[str, str]]:
     for way in ways:
         for count, (name, code) in enumerate(port.get(way, port["sends"]).items()):
             yield way * (not count), f"{name} ({number.format(code)})"
-
-
-def _table(rows: Sequence[tuple[str, ...]]) -> Iterator[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        yield "  " + "  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True))
 
 
 def _time(seconds: float) -> str:

@@ -7,14 +7,13 @@ from typing import Any
 
 import click
 import msgspec
-from rich.console import Console
-from rich.table import Table
 
 from railbed.api.wording import count_text
 from railbed.cli.options import read_replacements, replace_option, topology_options
 from railbed.cli.sheet import sheet_text
 from railbed.net.hosts.deployment import Addresses
 from railbed.net.hosts.virtual import ADDRESS_BLOCK
+from railbed.text import table_lines
 from railbed.topologies.equipment.sheet import sheet_of
 from railbed.topologies.equipment.spec import Equipment
 from railbed.topologies.errors import InputError
@@ -31,8 +30,7 @@ from railbed.topologies.saving import save
 @click.command("list")
 def list_builtins() -> None:
     """List the built-in topologies."""
-    for name, description in builtins().items():
-        click.echo(f"{name:<12}{description}")
+    click.echo("\n".join(table_lines(builtins().items())))
 
 
 @click.command()
@@ -161,13 +159,12 @@ def _described(system: System) -> dict[str, Any]:
 def _print(system: System) -> None:
     topology, track, described = system.topology, system.layout.track, _described(system)
     line, stock, fleet, radio = topology.line, topology.stock, topology.fleet, topology.radio
-    console = Console(highlight=False, markup=False, emoji=False, soft_wrap=True)
     length_km = (line.stations[-1].at_m - line.stations[0].at_m) / 1000
     limits, slopes = [row.kmh for row in line.speed_limits], [row.permille for row in line.gradients]
-    console.print(
+    click.echo(
         f"{topology.name} ({topology.system}){': ' * bool(topology.description)}{topology.description}"
     )
-    console.print(
+    click.echo(
         f"\nline    {line.name}: {length_km:.2f} km, limits {min(limits):g} to {max(limits):g} km/h, "
         f"gradients {min(slopes):g} to {max(slopes):g} per mille\n"
         f"layout  generated: {len(track.sections)} sections, {len(track.points)} points, "
@@ -179,16 +176,14 @@ def _print(system: System) -> None:
     )
     counts = {"curve": line.curves, "tunnel": line.tunnels, "neutral section": line.neutral_sections}
     if along := [count_text(len(rows), name) for name, rows in counts.items() if rows]:
-        console.print(f"along   {', '.join(along)}")
+        click.echo(f"along   {', '.join(along)}")
     if timetable := topology.timetable:
         trips = count_text(len(timetable.trips), "trip")
-        console.print(
-            f"plan    {timetable.source}: {trips}; the run begins at {clock_text(timetable.start_s)}"
-        )
+        click.echo(f"plan    {timetable.source}: {trips}; the run begins at {clock_text(timetable.start_s)}")
     for fault in topology.faults:
-        console.print(f"fault   {planned_text(fault)}")
+        click.echo(f"fault   {planned_text(fault)}")
     for note in topology.notes:
-        console.print(f"note    {note}")
+        click.echo(f"note    {note}")
     tables: dict[tuple[str, ...], list[tuple[str, ...]]] = {
         ("station", "at (m)"): [(station.name, f"{station.at_m:.12g}") for station in line.stations],
         ("node", "class", "cycle", "address (virtual clock)"): [
@@ -201,10 +196,4 @@ def _print(system: System) -> None:
         ],
     }
     for heads, rows in tables.items():
-        table = Table(*heads, box=None, pad_edge=False)
-        for column in table.columns:
-            column.overflow = "fold"
-        for row in rows:
-            table.add_row(*row)
-        console.print()
-        console.print(table, soft_wrap=False)
+        click.echo("\n".join(["", *table_lines([heads, *rows])]))

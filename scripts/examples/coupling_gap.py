@@ -9,6 +9,7 @@ from pathlib import Path
 from statistics import mean
 
 import trio
+from jinja2 import Template
 
 import railbed
 
@@ -16,6 +17,26 @@ ADDED_MS = (0, 250, 500)
 COLOURS = {"5g": "#1f7ae0", "lte-m": "#d9640c"}
 # The gap closes in on its final value with a time constant of about 25 s.
 SETTLE_S = 75
+PLOT = """<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 570 385" style="font: 13px sans-serif">
+<text x="300" y="375" text-anchor="middle">one-way delay added to the link (ms)</text>
+<text x="10" y="18">gap at 80 km/h (m)</text>
+{% for ms in added_ms %}<text x="{{ x(ms) }}" y="352" text-anchor="middle">{{ ms }}</text>{% endfor %}
+{% for m in ticks_m %}
+<path d="M60 {{ y(m) }}H540" stroke="#ddd"/><text x="22" y="{{ y(m) + 4 }}">{{ m }}</text>
+{% endfor %}
+{% for name, places in series %}
+{% set colour, row = colours.get(name, "#777"), loop.index0 %}
+<g fill="none" stroke="{{ colour }}" stroke-width="1.5">
+<polyline points="{{ places | map("join", ",") | join(" ") }}"
+  stroke-dasharray="{{ "none" if name in colours else 5 }}"/>
+{# Of two sizes, as the radios' points nearly coincide. #}
+{% for a, b in places if name in colours %}
+<circle cx="{{ a }}" cy="{{ b }}" r="{{ 3 + 3 * row }}"/>
+{% endfor %}
+</g>
+<text x="75" y="{{ 55 + 18 * row }}" fill="{{ colour }}">{{ name }}</text>
+{% endfor %}
+</svg>"""
 
 Path("pair.toml").write_text("""
 format = 1
@@ -60,26 +81,14 @@ def plot(curves):
     def y(gap_m):
         return 330 - 295 * (gap_m - ticks_m[0]) / (ticks_m[-1] - ticks_m[0])
 
-    parts = [
-        '<text x="300" y="375" text-anchor="middle">one-way delay added to the link (ms)</text>',
-        '<text x="10" y="18">gap at 80 km/h (m)</text>',
-        *(f'<text x="{x(ms)}" y="352" text-anchor="middle">{ms}</text>' for ms in ADDED_MS),
+    series = [
+        (name, [(x(ms), round(y(gap_m), 1)) for ms, gap_m in zip(ADDED_MS, gaps, strict=True)])
+        for name, gaps in (curves | {"speed times delay": predicted}).items()
     ]
-    for gap_m in ticks_m:
-        parts.append(
-            f'<path d="M60 {y(gap_m)}H540" stroke="#ddd"/><text x="22" y="{y(gap_m) + 4}">{gap_m}</text>'
-        )
-    for row, (name, gaps) in enumerate((curves | {"speed times delay": predicted}).items()):
-        colour, dashes = COLOURS.get(name, "#777"), "none" if name in curves else "5"
-        places = [(x(ms), round(y(gap_m), 1)) for ms, gap_m in zip(ADDED_MS, gaps, strict=True)]
-        points = " ".join(f"{a},{b}" for a, b in places)
-        pen = f'fill="none" stroke="{colour}" stroke-width="1.5"'
-        parts.append(f'<polyline points="{points}" {pen} stroke-dasharray="{dashes}"/>')
-        # Of two sizes, as the radios' points nearly coincide.
-        parts += [f'<circle cx="{a}" cy="{b}" r="{3 + 3 * row}" {pen}/>' for a, b in places if name in curves]
-        parts.append(f'<text x="75" y="{55 + 18 * row}" fill="{colour}">{name}</text>')
-    frame = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 570 385" style="font: 13px sans-serif">'
-    Path("gap.svg").write_text(f"{frame}{''.join(parts)}</svg>")
+    drawing = Template(PLOT, autoescape=True)
+    Path("gap.svg").write_text(
+        drawing.render(x=x, y=y, added_ms=ADDED_MS, ticks_m=ticks_m, series=series, colours=COLOURS)
+    )
 
 
 curves = {profile: trio.run(gaps_m, profile) for profile in COLOURS}

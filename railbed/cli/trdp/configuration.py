@@ -13,9 +13,10 @@ from railbed.cli.trdp import values
 from railbed.cli.trdp.bench import Bench, on_bench, sdt_option, warn
 from railbed.cli.trdp.process_data import beat_option, beating, fill, follower_option, roles
 from railbed.net.trdp.config import BusInterface, DeviceConfig, Party, Telegram
-from railbed.net.trdp.datasets import Dataset
+from railbed.net.trdp.datasets import Dataset, Element
 from railbed.net.trdp.md_session import Arrived, Listener
 from railbed.net.trdp.pd_session import Publisher, Subscriber
+from railbed.text import printable, table_lines
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import shown, unknown
 from railbed.topologies.input.trdp_xml import read_device
@@ -37,7 +38,7 @@ def show(file: str, as_json: bool) -> None:
         click.echo(json.dumps(_plain(device), indent=1, ensure_ascii=False))
     else:
         for line in _lines(device):
-            click.echo("".join(char if char.isprintable() else ascii(char)[1:-1] for char in line))
+            click.echo(printable(line))
 
 
 def _plain(device: DeviceConfig) -> dict[str, Any]:
@@ -71,15 +72,17 @@ def _lines(device: DeviceConfig) -> Iterator[str]:
     yield f"device {device.host_name}"
     for interface in device.interfaces:
         yield f"interface {interface.name}, {interface.address or 'no address'}, port {interface.pd_port}"
-        for telegram in interface.telegrams:
-            terms = ", ".join(_terms(telegram))
-            yield f"  {telegram.com_id:>6} {telegram.name:<16} {telegram.role:<7} {terms}"
+        rows = [(str(one.com_id), one.name, one.role, ", ".join(_terms(one))) for one in interface.telegrams]
+        yield from table_lines(rows, right={0}, indent=2)
     for dataset in device.datasets:
         varies = any(not element.count for element in dataset.elements)
         yield f"dataset {dataset.id} {dataset.name}, {dataset.least_bytes} bytes{' or more' * varies}"
-        for element in dataset.elements:
-            kind = element.type.name if isinstance(element.type, Dataset) else element.type
-            yield f"  {element.name:<30} {kind}{'' if element.count == 1 else f'[{element.count or str()}]'}"
+        yield from table_lines([(each.name, _type_text(each)) for each in dataset.elements], indent=2)
+
+
+def _type_text(element: Element) -> str:
+    kind = element.type.name if isinstance(element.type, Dataset) else element.type
+    return kind if element.count == 1 else f"{kind}[{element.count or ''}]"
 
 
 def _terms(telegram: Telegram) -> Iterator[str]:

@@ -12,6 +12,7 @@ from railbed.net.trdp.md_session import Arrived, Ended, MdEvent
 from railbed.net.trdp.pd import PdFrame
 from railbed.net.trdp.pd_session import PdEvent, Pulled, Received, SafetyChanged, Subscriber, TimedOut
 from railbed.net.trdp.sdt import TRAILER_BYTES, SafeChannel, trailer_of
+from railbed.text import printable
 from railbed.topologies.input.trdp_telegrams import Telegrams
 
 _SHOWN_BYTES = 48
@@ -105,7 +106,7 @@ def printed(t: float, fields: dict[str, Any], as_json: bool) -> str:
         else _received(fields)
     )
     # Names and texts come from the network, which must not get to steer the terminal.
-    return f"{t:9.3f}  " + "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+    return f"{t:9.3f}  {printable(text)}"
 
 
 def _timed_out(fields: dict[str, Any]) -> str:

@@ -11,6 +11,7 @@ from railbed.campaigns import intervals, page, plots, progress
 from railbed.campaigns.outcome import Outcome
 from railbed.campaigns.shrinking import shrink
 from railbed.campaigns.tables import MEASURES, Point, Results
+from railbed.web.templating import render
 
 
 @pytest.mark.parametrize(
@@ -40,7 +41,7 @@ def test_events_in_bunches_widen_a_rate():
 def test_a_mean_has_students_interval(runs, t):
     # One value of 1 among zeros has a standard error of 1 / runs.
     estimate = intervals.mean([1.0] + [0.0] * (runs - 1))
-    assert (estimate.high - estimate.value) * runs == pytest.approx(t, rel=2e-3)
+    assert (estimate.high - estimate.value) * runs == pytest.approx(t, abs=5e-4)
 
 
 def test_one_run_has_no_interval():
@@ -73,7 +74,8 @@ def test_no_interval_has_a_negative_speed_or_time():
 def test_each_of_many_cases_is_named_in_full():
     names = [f"driverless, turning back, variant {n}" for n in range(16)]
     plot = plots.interval_plot("case", "s", names, {"": [intervals.Estimate(1, 0, 2)] * 16})
-    assert all(f'rotate(-75)" text-anchor="end">{name}<' in plot for name in names)
+    drawn = render("plot.html", plot=plot).decode()
+    assert all(f'rotate(-75)" text-anchor="end">{name}<' in drawn for name in names)
 
 
 def test_a_log_shows_life_while_no_job_ends(monkeypatch, capsys):

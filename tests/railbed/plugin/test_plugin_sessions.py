@@ -172,8 +172,8 @@ def unrelated():
     pass
 
 
-@pytest.fixture
-async def line():
+@pytest.fixture(name="line")
+async def launched_line():
     async with railbed.launch("demo", clock="virtual", trains=1) as line:
         yield line
 """
