@@ -10,7 +10,8 @@ sys.path.insert(0, str(ROOT))
 
 from railbed.net.codec import declaration  # noqa: E402
 from railbed.net.codec.rows import rows_of  # noqa: E402
-from railbed.nodes.messages import catalogue, gal  # noqa: E402
+from railbed.nodes.messages import catalogue  # noqa: E402
+from railbed.nodes.messages.gal_header import GalHeader  # noqa: E402
 
 PAGE = ROOT / "docs/messages.md"
 HEAD = """\
@@ -57,7 +58,7 @@ def table(record):
 
 
 def page():
-    parts, written = [HEAD, "## The GAL header", GAL_TEXT, table(gal.GalHeader)], []
+    parts, written = [HEAD, "## The GAL header", GAL_TEXT, table(GalHeader)], []
 
     def write(records):
         for record in records:

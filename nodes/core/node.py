@@ -13,14 +13,15 @@ from railbed.nodes.core.config import Redundancy
 from railbed.nodes.core.functions import Assembly, Variants
 from railbed.nodes.core.orders.computer import ChannelsHealthy
 from railbed.nodes.core.orders.order import Order, OrderNotTaken, read_order
-from railbed.nodes.core.ports.bus import BusLink, BusPort
+from railbed.nodes.core.ports.bus import BusPort
+from railbed.nodes.core.ports.links import BusLink, SafeLink, SignallingLink, TrdpLink, WireLink
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.process_data import ProcessDataPort
-from railbed.nodes.core.ports.safe import SafeLink, SafePort
-from railbed.nodes.core.ports.signalling import SignallingLink, SignallingPort
+from railbed.nodes.core.ports.safe import SafePort
+from railbed.nodes.core.ports.signalling import SignallingPort
 from railbed.nodes.core.ports.standby import STANDBY, TwinPort
-from railbed.nodes.core.ports.trdp import TrdpLink, TrdpPort
-from railbed.nodes.core.ports.wire import Circuit, WireLink, WirePort
+from railbed.nodes.core.ports.trdp import TrdpPort
+from railbed.nodes.core.ports.wire import Circuit, WirePort
 from railbed.nodes.core.supply import Contactor
 from railbed.nodes.core.voting import voting_channels
 from railbed.nodes.messages.catalogue import extended

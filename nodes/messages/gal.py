@@ -2,12 +2,11 @@
 
 import struct
 from collections.abc import Iterable, Iterator
-from typing import Annotated
 
 from railbed.net.codec.binary import codec_of
-from railbed.net.codec.declaration import U8, U16, U32, Record, Uint
 from railbed.net.errors import MalformedPacket
 from railbed.nodes.messages.common import Interface, Message
+from railbed.nodes.messages.gal_header import MOST_COUNT, NO_COUNT, GalHeader
 
 MOST_BYTES = 1000
 HEADER_BYTES = 31
@@ -16,23 +15,6 @@ PROTOCOL_VERSION = 20
 # Length from the type on, type, and two reserved bytes.
 MESSAGE_HEAD = struct.Struct("!HH2x")
 _HEAD_BYTES = MESSAGE_HEAD.size
-
-_MOST_COUNT, _NO_COUNT = 2**31 - 1, 0xFFFFFFFF
-_Count = Annotated[int, Uint(4, 1, _MOST_COUNT)]
-_EchoedCount = Annotated[int | None, Uint(4, 1, _MOST_COUNT, absent=_NO_COUNT)]
-
-
-class GalHeader(Record, frozen=True):
-    interface: U16
-    source: U32
-    destination: U32
-    data_version: U32
-    count: _Count
-    period_ms: U16
-    peer_count: _EchoedCount
-    count_at_peer_arrival: _EchoedCount
-    protocol_version: U8
-    length: U16
 
 
 class Refused(Exception):
@@ -131,8 +113,8 @@ class GalDialogue:
             self._sent, self._sent_body = messages, encode_messages(messages)
         body = self._sent_body
         return _pack_counts(
-            self._outward, count, self._period_ms, self._peer_count or _NO_COUNT,
-            self._count_at_peer_arrival or _NO_COUNT, PROTOCOL_VERSION, len(body),
+            self._outward, count, self._period_ms, self._peer_count or NO_COUNT,
+            self._count_at_peer_arrival or NO_COUNT, PROTOCOL_VERSION, len(body),
         ) + body  # fmt: skip
 
     def unpack(self, data: bytes, now_s: float) -> tuple[list[Message], float] | None:
@@ -150,7 +132,7 @@ class GalDialogue:
             and echoed <= own_count
             and echoed
             and at_arrival
-            and count | at_arrival <= _MOST_COUNT
+            and count | at_arrival <= MOST_COUNT
             and version == PROTOCOL_VERSION
             and length == len(body)
         ):
@@ -159,7 +141,7 @@ class GalDialogue:
             self._received = decode_messages(body, self._interface)
             self._received_body = body
         self._peer_count, self._count_at_peer_arrival = count, own_count
-        if echoed == _NO_COUNT:
+        if echoed == NO_COUNT:
             return None
         echoed_sent_s = self._sent_s - (own_count - echoed) * self._period_s
         if now_s - echoed_sent_s >= self._timeout_s:

@@ -12,6 +12,7 @@ from railbed.net.codec.declaration import fixed_size
 from railbed.net.codec.lua import interpreter, lua_names, lua_record
 from railbed.nodes.messages import gal
 from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.gal_header import GalHeader
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.formats.files import read_bytes
 from railbed.topologies.saving import make_folder, save
@@ -29,7 +30,7 @@ def source() -> str:
         interpreter(),
         "local M = {}",
         *(f'M.{name} = declare("{name}", {lua_record(kind)})' for name, kind in names.MESSAGES.items()),
-        f'local GAL = declare("gal", {lua_record(gal.GalHeader)})',
+        f'local GAL = declare("gal", {lua_record(GalHeader)})',
         f"local GAL_HEADER_BYTES = {gal.HEADER_BYTES}",
         "local INTERFACES = {",
         *interfaces,

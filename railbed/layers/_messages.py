@@ -16,6 +16,7 @@ from railbed.net.codec.scapy_base import Layer, put
 from railbed.net.codec.scapy_layers import RecordLayer, layer_of, scapy_fields
 from railbed.net.trdp.scapy_layers import TrdpMd, TrdpPd, bind_port
 from railbed.nodes.messages import gal
+from railbed.nodes.messages.gal_header import GalHeader
 from railbed.topologies.systems.wiring import BUS_PORT, WIRE_PORT
 
 LAYERS: dict[str, type[RecordLayer]] = {}
@@ -73,7 +74,7 @@ _COMPUTED = {"interface": XShortField("interface", None), "length": ShortField("
 
 
 def _header_fields() -> list[Any]:
-    header = [_COMPUTED.get(field.name, field) for field in scapy_fields(gal.GalHeader)]
+    header = [_COMPUTED.get(field.name, field) for field in scapy_fields(GalHeader)]
     next(field for field in header if field.name == "protocol_version").default = gal.PROTOCOL_VERSION
     return header
 

@@ -17,7 +17,7 @@ from railbed.nodes.core.node import Node
 from railbed.nodes.core.own import api
 from railbed.nodes.core.own.config import OwnConfig, PortPlan
 from railbed.nodes.core.own.shell import Shell
-from railbed.nodes.core.ports.safe import SafeLink
+from railbed.nodes.core.ports.links import SafeLink
 from railbed.topologies.equipment.classes import class_of
 from railbed.topologies.equipment.introspection import Introspection
 from railbed.topologies.equipment.routes import routes_of

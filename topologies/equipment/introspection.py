@@ -16,12 +16,8 @@ from railbed.nodes.core.events.declaration import role_of
 from railbed.nodes.core.node import Node
 from railbed.nodes.core.own.config import PortKind, PortPlan
 from railbed.nodes.core.own.names import NAME_OF
-from railbed.nodes.core.ports.bus import BusLink
-from railbed.nodes.core.ports.safe import SafeLink
-from railbed.nodes.core.ports.signalling import SignallingLink
+from railbed.nodes.core.ports.links import BusLink, SafeLink, SignallingLink, TrdpLink, WireLink
 from railbed.nodes.core.ports.standby import STANDBY
-from railbed.nodes.core.ports.trdp import TrdpLink
-from railbed.nodes.core.ports.wire import WireLink
 from railbed.nodes.messages.catalogue import extended
 from railbed.nodes.messages.common import Interface, Message
 from railbed.nodes.messages.fao.ground import RING_MESSAGES

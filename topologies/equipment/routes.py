@@ -7,7 +7,7 @@ from zlib import crc32
 from railbed.net.hosts.deployment import ChannelPlan, NodePlan
 from railbed.net.hosts.devices import Endpoint, Route
 from railbed.net.trdp.pd import PD_PORT
-from railbed.nodes.core.ports.safe import SafeLink
+from railbed.nodes.core.ports.links import SafeLink
 from railbed.topologies.equipment.spec import Ends, Equipment
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import unknown

@@ -9,9 +9,10 @@ from railbed.net.codec.rows import rows_of
 from railbed.net.hosts.devices import Route, located
 from railbed.nodes.core.own.config import PortPlan
 from railbed.nodes.core.own.names import BY_NAME, NAME_OF, with_inner_records
-from railbed.nodes.core.ports.safe import SafeLink
+from railbed.nodes.core.ports.links import SafeLink
 from railbed.nodes.messages.bus import BUS_MESSAGES
-from railbed.nodes.messages.gal import PROTOCOL_VERSION, GalHeader
+from railbed.nodes.messages.gal import PROTOCOL_VERSION
+from railbed.nodes.messages.gal_header import GalHeader
 from railbed.topologies.equipment.routes import port_of
 
 if TYPE_CHECKING:

@@ -13,10 +13,8 @@ from railbed.net.hosts.orders import Impair
 from railbed.net.links.counters import HostCounters
 from railbed.net.links.profiles import IDEAL, PROFILES
 from railbed.net.links.rules import TAMPERING, Rule
-from railbed.nodes.core.ports.bus import BusLink
+from railbed.nodes.core.ports.links import BusLink, SignallingLink, WireLink
 from railbed.nodes.core.ports.matching import matcher
-from railbed.nodes.core.ports.signalling import SignallingLink
-from railbed.nodes.core.ports.wire import WireLink
 from railbed.topologies.errors import BeyondReach, InputError
 from railbed.topologies.faults.aim import End, check_filter
 from railbed.topologies.faults.effect import Effect

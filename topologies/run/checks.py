@@ -5,10 +5,7 @@ from collections.abc import Mapping
 from railbed.net.links.counters import HostCounters
 from railbed.nodes.core.events.declaration import LAUNCHER, role_of
 from railbed.nodes.core.node import NodeSetup
-from railbed.nodes.core.ports.bus import BusLink
-from railbed.nodes.core.ports.safe import SafeLink
-from railbed.nodes.core.ports.trdp import TrdpLink
-from railbed.nodes.core.ports.wire import WireLink
+from railbed.nodes.core.ports.links import BusLink, SafeLink, TrdpLink, WireLink
 from railbed.topologies.plans.waiting import first_movement_due_s
 from railbed.topologies.referee.journeys import Journey
 from railbed.topologies.run.doubt import Doubt

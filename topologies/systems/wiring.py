@@ -15,12 +15,8 @@ from railbed.net.trdp.pd import LOCAL, PD_PORT, PD_TOS
 from railbed.nodes.core.config import Redundancy
 from railbed.nodes.core.functions import Function
 from railbed.nodes.core.node import Node, NodeSetup
-from railbed.nodes.core.ports.bus import BusLink
+from railbed.nodes.core.ports.links import BusLink, SafeLink, SignallingLink, TrdpLink, WireLink
 from railbed.nodes.core.ports.networks import NETWORK_NAMES
-from railbed.nodes.core.ports.safe import SafeLink
-from railbed.nodes.core.ports.signalling import SignallingLink
-from railbed.nodes.core.ports.trdp import TrdpLink
-from railbed.nodes.core.ports.wire import WireLink
 from railbed.safety_layer import Settings
 from railbed.safety_layer.sai import TICKS_PER_S
 from railbed.topologies.errors import InputError

@@ -9,9 +9,9 @@ from railbed.net.errors import MalformedPacket
 from railbed.nodes.core.node import Node
 from railbed.nodes.core.own.config import PortPlan
 from railbed.nodes.core.own.names import BY_NAME
-from railbed.nodes.core.ports.port import Link
+from railbed.nodes.core.ports.links import Link, WireLink
 from railbed.nodes.core.ports.safe import UNFRAMED
-from railbed.nodes.core.ports.wire import DE_ENERGISED, WireLink
+from railbed.nodes.core.ports.wire import DE_ENERGISED
 from railbed.nodes.messages import gal
 from railbed.nodes.messages.catalogue import INTERFACES
 from railbed.nodes.messages.common import Message

@@ -7,18 +7,14 @@ from collections.abc import Iterable
 from railbed.net.codec.binary import codec_of
 from railbed.net.codec.declaration import fixed_size
 from railbed.net.errors import MalformedPacket
-from railbed.nodes.core.ports.port import Link, Owner
+from railbed.nodes.core.ports.links import BusLink
+from railbed.nodes.core.ports.port import Owner
 from railbed.nodes.core.ports.process_data import ProcessDataPort
 from railbed.nodes.messages.bus import BUS_MESSAGES, MasterFrame, SlaveFrame
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.tcms import DATASETS, Dataset
 
 _FRAMES = {frame.code.to_bytes(2): codec_of(frame) for frame in BUS_MESSAGES}
-
-
-class BusLink(Link, frozen=True, kw_only=True):
-    cycle_s: float
-    is_master: bool
 
 
 class BusPort(ProcessDataPort):

@@ -1,21 +1,11 @@
 """What every kind of port has."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from typing import Any, Protocol
 
-from msgspec import Struct
-
 from railbed.net.hosts.attachment import Attachment
+from railbed.nodes.core.ports.links import Link
 from railbed.nodes.messages.common import Message
-
-
-class Link(Struct, frozen=True, kw_only=True, tag=True):
-    name: str
-    peer: str
-    # Silence for this long takes the link down.
-    timeout_s: float
-    # The train at the far end, for the events of a node that is not on one itself.
-    peer_train: str | None = None
 
 
 class Owner(Protocol):
@@ -31,7 +21,7 @@ class Owner(Protocol):
     def emit(self, event: str, /, **fields: Any) -> None: ...
 
 
-class Port(ABC):
+class Port:
     def __init__(self, owner: Owner, name: str, link: Link) -> None:
         self.name = name
         self.up = False

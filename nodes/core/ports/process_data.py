@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from typing import Any, TypeVar
 
 from railbed.net.codec.binary import codec_of
-from railbed.nodes.core.ports.port import Link, Owner, Port
+from railbed.nodes.core.ports.links import Link
+from railbed.nodes.core.ports.port import Owner, Port
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.tcms import Dataset
 

@@ -6,20 +6,16 @@ from functools import partial
 from typing import Any
 
 from railbed.net.errors import MalformedPacket
+from railbed.nodes.core.ports.links import SafeLink
 from railbed.nodes.core.ports.networks import NETWORK_NAMES, NetworkWatch
-from railbed.nodes.core.ports.port import Link, Owner, Port
+from railbed.nodes.core.ports.port import Owner, Port
 from railbed.nodes.messages.common import Interface, Message
 from railbed.nodes.messages.gal import GalDialogue, Refused
-from railbed.safety_layer import Connection, Established, Rejected, Released, Settings
+from railbed.safety_layer import Connection, Established, Rejected, Released
 
 _REDIAL_S = 1.0
 # The interface of a link that carries plain bytes, and no GAL packets.
 UNFRAMED = Interface("", 0, ())
-
-
-class SafeLink(Link, frozen=True, kw_only=True):
-    safety: Settings
-    data_version: int
 
 
 class _Unframed:

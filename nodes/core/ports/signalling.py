@@ -4,12 +4,9 @@ from collections.abc import Iterable
 
 from railbed.net.codec.binary import codec_of
 from railbed.net.errors import MalformedPacket
-from railbed.nodes.core.ports.port import Link, Owner, Port
+from railbed.nodes.core.ports.links import SignallingLink
+from railbed.nodes.core.ports.port import Owner, Port
 from railbed.nodes.messages.common import Message
-
-
-class SignallingLink(Link, frozen=True, kw_only=True):
-    pass
 
 
 class SignallingPort(Port):

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from railbed.nodes.core.ports.links import SafeLink
 from railbed.nodes.core.ports.port import Owner, Port
-from railbed.nodes.core.ports.safe import SafeLink, SafePort
+from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Interface, Message
 
 STANDBY = "standby."

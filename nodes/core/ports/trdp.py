@@ -9,21 +9,15 @@ from railbed.net.codec.binary import codec_of
 from railbed.net.codec.declaration import fixed_size
 from railbed.net.errors import MalformedPacket
 from railbed.net.hosts.attachment import GroupChannel
-from railbed.net.trdp.pd import LOCAL, PdFrame, Publication, Subscription, Topography, decode_pd, fits
+from railbed.net.trdp.pd import PdFrame, Publication, Subscription, decode_pd, fits
+from railbed.nodes.core.ports.links import TrdpLink
 from railbed.nodes.core.ports.networks import NETWORK_NAMES, NetworkWatch
-from railbed.nodes.core.ports.port import Link, Owner
+from railbed.nodes.core.ports.port import Owner
 from railbed.nodes.core.ports.process_data import ProcessDataPort
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.tcms import Dataset
 
 _TYPE, _COM_ID = slice(6, 8), slice(8, 12)
-
-
-class TrdpLink(Link, frozen=True, kw_only=True):
-    cycle_s: float
-    # With 0 the port has one channel of its own name. Otherwise it has one on each network, by letter.
-    networks: int = 0
-    topography: Topography = LOCAL
 
 
 class _Both:

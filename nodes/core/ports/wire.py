@@ -5,7 +5,8 @@ from typing import Generic, TypeVar
 
 from railbed.net.codec.binary import codec_of
 from railbed.net.errors import MalformedPacket
-from railbed.nodes.core.ports.port import Link, Owner, Port
+from railbed.nodes.core.ports.links import WireLink
+from railbed.nodes.core.ports.port import Owner, Port
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.wires import DeEnergised
 
@@ -13,10 +14,6 @@ M = TypeVar("M", bound=Message)
 
 DE_ENERGISED = DeEnergised.code.to_bytes(2)
 _CODE = slice(2)
-
-
-class WireLink(Link, frozen=True, kw_only=True):
-    refresh_s: float
 
 
 class WirePort(Port, Generic[M]):

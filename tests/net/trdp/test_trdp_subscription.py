@@ -6,7 +6,8 @@ import pytest
 
 from railbed.net.codec.binary import codec_of
 from railbed.net.trdp.pd import PdFrame, Publication, Subscription, encode_pd
-from railbed.nodes.core.ports.trdp import TrdpLink, TrdpPort
+from railbed.nodes.core.ports.links import TrdpLink
+from railbed.nodes.core.ports.trdp import TrdpPort
 from railbed.nodes.messages.tcms import AtoState, next_heartbeat
 
 

@@ -5,7 +5,8 @@ from msgspec.structs import replace
 
 from railbed.net.codec.binary import codec_of
 from railbed.net.errors import MalformedPacket
-from railbed.nodes.messages.gal import GalDialogue, GalHeader, Refused, decode_header, decode_messages
+from railbed.nodes.messages.gal import GalDialogue, Refused, decode_header, decode_messages
+from railbed.nodes.messages.gal_header import GalHeader
 from railbed.nodes.messages.vobc_zc import VOBC_ZC, RegistrationRequest
 
 REQUEST = RegistrationRequest(True, 0xFF)

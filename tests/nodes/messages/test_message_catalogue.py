@@ -11,7 +11,8 @@ from railbed.net.codec import declaration
 from railbed.net.codec.binary import codec_of
 from railbed.net.errors import MalformedPacket
 from railbed.nodes.messages.catalogue import DATASETS, INTERFACES, WIRE_MESSAGES
-from railbed.nodes.messages.gal import GalHeader, decode_header, decode_messages
+from railbed.nodes.messages.gal import decode_header, decode_messages
+from railbed.nodes.messages.gal_header import GalHeader
 
 GROUPS = [DATASETS, WIRE_MESSAGES, *(interface.messages for interface in INTERFACES)]
 RECORDS = list(dict.fromkeys([GalHeader, *(message for group in GROUPS for message in group)]))

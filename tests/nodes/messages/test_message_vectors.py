@@ -7,7 +7,7 @@ from railbed.net.codec.binary import codec_of
 from railbed.net.errors import MalformedPacket
 from railbed.nodes.messages import tcms, vobc_ats, vobc_ci, vobc_zc
 from railbed.nodes.messages.common import Envelope, Level, Mode, PointsLie, Position, Standing
-from railbed.nodes.messages.gal import GalHeader
+from railbed.nodes.messages.gal_header import GalHeader
 from railbed.nodes.track.data import DOWN, UP, Lie
 
 NOWHERE, NOWHERE_HEX = Position(0, 0xFFFFFFFF), "00000000 ffffffff"

@@ -11,6 +11,7 @@ from railbed.net.codec.binary import codec_of
 from railbed.net.trdp.pd import PdFrame, encode_pd
 from railbed.nodes.messages import gal
 from railbed.nodes.messages.catalogue import DATASETS, INTERFACES, WIRE_MESSAGES
+from railbed.nodes.messages.gal_header import GalHeader
 from railbed.safety_layer import ale, sai
 from support import reference
 
@@ -115,8 +116,8 @@ def _random_value(field, random):
 
 
 def safe_frame(interface_code, body):
-    header = gal.GalHeader(interface_code, 1, 2, 3, 4, 200, None, None, gal.PROTOCOL_VERSION, len(body))
-    frame = sai.build(sai.TTS_DATA, 5, 6, 7, 8, codec_of(gal.GalHeader).encode(header) + body)
+    header = GalHeader(interface_code, 1, 2, 3, 4, 200, None, None, gal.PROTOCOL_VERSION, len(body))
+    frame = sai.build(sai.TTS_DATA, 5, 6, 7, 8, codec_of(GalHeader).encode(header) + body)
     return ale.build(0x1A, 9, True, ale.DT, b"\x0a" + frame + bytes(8))
 
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import railbed
 from railbed.conformance.scenarios.common.series import most
+from railbed.nodes.core.ports.links import SafeLink
 from railbed.nodes.core.ports.networks import NETWORK_NAMES
-from railbed.nodes.core.ports.safe import SafeLink
 from railbed.topologies.systems.wiring import SAFETY_PORTS
 
 # A capture gives delays to a tenth of this, and an answer may leave in the instant that a packet comes.
