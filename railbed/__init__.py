@@ -13,6 +13,9 @@ from typing import TYPE_CHECKING
 if not os.path.isdir(os.path.join(__path__[0], "net")):
     __path__.append(os.path.dirname(__path__[0]))
 
+# Before anything that it may stand in for is imported.
+import_module("railbed.topologies.run.compiled").install()
+
 if TYPE_CHECKING:
     from railbed.api.crew import Crew
     from railbed.api.failures import EventTimeout, Inconclusive, UnexpectedEvent, ViolationError

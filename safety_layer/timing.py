@@ -2,7 +2,7 @@
 
 import math
 import struct
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 
 from . import ale, masl, sai
 from .handshake import Handshake
@@ -11,7 +11,7 @@ from .handshake import Handshake
 pack_heads = struct.Struct(">B" + sai.HEADER.format[1:]).pack
 
 
-class Timing(ABC):
+class Timing:
     """Runs the SAI start-up, then stamps outgoing frames and judges the age of incoming ones.
 
     A repeated start-up step is a new frame with a new sequence number and the present time: an old

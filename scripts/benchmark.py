@@ -9,12 +9,13 @@ import platform
 import sys
 from importlib import import_module
 
-from railbed.topologies.run import compiled
+from benchmarks.systems import is_compiled
 
 # With about how many minutes each takes.
 MEASURES = {
     "metro": 1,
     "scale": 2,
+    "systems": 3,
     "packets": 1,
     "memory": 2,
     "captures": 3,
@@ -33,7 +34,7 @@ def main() -> int:
     if strangers := sorted(set(asked) - {*MEASURES, "all"}):
         parser.error(f'there is no measure "{strangers[0]}". Choose from: {", ".join(MEASURES)}, all')
     print(f"Python {platform.python_version()}, {platform.machine()}, {os.cpu_count()} cores")
-    print(f"Virtual runs of CBTC are {'compiled' if compiled.modules() else 'pure Python'}.")
+    print("With the compiled build." if is_compiled() else "In pure Python.")
     missed = 0
     for name in MEASURES if "all" in asked else asked:
         module = import_module(f"benchmarks.{name}")

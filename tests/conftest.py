@@ -6,6 +6,9 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import settings
 
+# Tests patch what they test, which compiled code would not notice. So they use a build only when told to.
+os.environ["RAILBED_COMPILED"] = os.environ.get("RAILBED_TEST_BUILD", "none")
+
 from command import railbed_here
 from railbed.topologies.errors import InputError
 from railbed.topologies.events.check import check_event
@@ -14,8 +17,6 @@ from support import ROOT
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
-# Tests patch the classes of nodes, which a compiled copy would not notice.
-os.environ["RAILBED_COMPILED"] = "none"
 ON_THE_REAL_CLOCK = """
     browser captures cli conformance console ctcs equipment faults hosts keys links maglev namespaces
     plugin trdp test_examples.py

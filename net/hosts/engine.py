@@ -4,7 +4,7 @@ import math
 import os
 import pkgutil
 import traceback
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from functools import partial
 from heapq import heappush
@@ -28,7 +28,7 @@ from railbed.net.links.tampering import Emission
 Factory = Callable[..., object]
 
 
-class Engine(ABC):
+class Engine:
     """Runs some or all of a plan's nodes in this process."""
 
     # Keys and nonces come from the seed only where a run has to repeat itself exactly.
@@ -207,7 +207,7 @@ def _catch_up(slot: Slot, due_s: float, period_s: float) -> float:
     return due_s + missed * period_s
 
 
-class ChannelEnd(ABC):
+class ChannelEnd:
     """A node's end of a channel. The link model runs here, in the sender, so there is no relay hop."""
 
     def __init__(self, slot: Slot, plan: ChannelPlan) -> None:

@@ -61,22 +61,13 @@ class VirtualHost:
     _STEP_S = 0.5
 
     def __init__(
-        self,
-        plan: Plan,
-        observer: Observer,
-        *,
-        capture: bool,
-        factories: Mapping[str, Factory],
-        engine: type[VirtualEngine] = VirtualEngine,
+        self, plan: Plan, observer: Observer, *, capture: bool, factories: Mapping[str, Factory]
     ) -> None:
-        try:
-            # Its public home imports all of pytest, which takes a seventh of a second.
-            from trio._core import wait_all_tasks_blocked  # type: ignore[attr-defined]
-        except ImportError:
-            from trio.testing import wait_all_tasks_blocked
+        # It imports all of pytest, which a run on the real clock need not wait for.
+        from trio.testing import wait_all_tasks_blocked
 
         self._wait_all_tasks_blocked = wait_all_tasks_blocked
-        self._engine = engine(plan, observer, capture=capture, factories=factories)
+        self._engine = VirtualEngine(plan, observer, capture=capture, factories=factories)
         self.addresses = self._engine.addresses
         self.pids = {node.name: os.getpid() for node in plan.nodes}
         self.instructed: set[str] = set()

@@ -1,1 +1,1 @@
-"""The optional build: a copy of the virtual host and the CBTC nodes, compiled with mypyc."""
+"""The optional build: the modules that carry and judge packets, compiled with mypyc as they are written."""

@@ -19,17 +19,19 @@ from railbed.net.errors import MalformedPacket
 from railbed.net.hosts.deployment import ChannelPlan, NodePlan, Plan
 from railbed.nodes.messages import gal
 from railbed.nodes.messages.common import Message
-from railbed.safety_layer import ale, masl, sai
+from railbed.safety_layer import ale, masl
+from railbed.safety_layer.ale import CC, CR
 from railbed.safety_layer.errors import ProtocolError
+from railbed.safety_layer.sai import EC_DATA, HEADER, TTS_DATA
 
 M = TypeVar("M", bound=Message)
 
 _MAC_BYTES = 8
-_ALE_KIND, _SET_UP = slice(7, 8), (bytes([ale.CR]), bytes([ale.CC]))
+_ALE_KIND, _SET_UP = slice(7, 8), (bytes([CR]), bytes([CC]))
 _SAI_AT = ale.HEADER_BYTES + 1
-_TTS_DATA_AT = _SAI_AT + sai.HEADER.size
+_TTS_DATA_AT = _SAI_AT + HEADER.size
 # By the kind of SAI frame: where its GAL packet begins.
-_GAL_AT = {sai.TTS_DATA: _TTS_DATA_AT, sai.EC_DATA: _TTS_DATA_AT + 4}
+_GAL_AT = {TTS_DATA: _TTS_DATA_AT, EC_DATA: _TTS_DATA_AT + 4}
 # Of a GAL header: source, destination and data version, and the receiver's count that it echoes.
 _GAL_ADDRESS, _GAL_ECHO, _NO_ECHO = struct.Struct("!III"), 20, b"\xff" * 4
 _ADDRESS_AT = 2

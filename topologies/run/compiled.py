@@ -1,62 +1,68 @@
-"""Finds what `railbed compile` has built, and has a virtual run of a CBTC line use it."""
+"""Has Python import a module from what `railbed compile` has built, in place of its source."""
 
-import hashlib
-import importlib
-import importlib.util
-import json
 import os
 import sys
 import sysconfig
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import cache
+from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
+from importlib.util import spec_from_file_location
 from pathlib import Path
-from typing import TypeVar
 
-PACKAGE, MANIFEST = "railbed_compiled", "manifest.json"
-
-Kind = TypeVar("Kind", bound=Callable[..., object])
+DIGEST_FILE, SUFFIX = "digest", EXTENSION_SUFFIXES[0]
 
 
-def home() -> Path | None:
-    """The folder that holds the build, or would. None if the user wants none."""
+def location() -> Path | None:
+    """The folder of the build, whether or not there is one. None if the user wants none."""
     named = os.environ.get("RAILBED_COMPILED") or sysconfig.get_path("platlib")
-    return None if named == "none" else Path(named)
+    return None if named == "none" else Path(named, "railbed_compiled").absolute()
 
 
-def digest() -> str:
-    """Of the interpreter, and of every source from which the build may have taken a line or a constant."""
-    root, whole = Path(__file__).parents[2], hashlib.sha256(sysconfig.get_config_var("EXT_SUFFIX").encode())
+def digest(package: Path) -> str:
+    """Of the interpreter, and of every source from which a build may have taken a constant or a type."""
+    # It loads OpenSSL, which a process with no build need not wait for.
+    import hashlib
+
+    whole = hashlib.sha256(SUFFIX.encode())
     for folder in ("net", "safety_layer", "nodes", "topologies", "compiling"):
-        for path in sorted((root / folder).rglob("*.py")):
+        for path in sorted((package / folder).rglob("*.py")):
             whole.update(path.read_bytes())
     return whole.hexdigest()
 
 
+class _Finder:
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
+        # mypyc puts the code of all the modules in one library, which each of them imports.
+        if not (name.startswith("railbed.") or name.endswith("__mypyc")):
+            return None
+        built = self._folder / (name.replace(".", "/") + SUFFIX)
+        return spec_from_file_location(name, built) if built.exists() and _is_usable(self._folder) else None
+
+
+def install() -> None:
+    if (folder := location()) and folder.is_dir():
+        sys.meta_path.insert(0, _Finder(folder))
+
+
 @cache
-def modules() -> frozenset[str]:
-    """Those of which there is a compiled copy."""
-    folder = home()
-    if not folder or not (folder / PACKAGE / MANIFEST).exists():
-        return frozenset()
-    try:
-        manifest = dict(json.loads((folder / PACKAGE / MANIFEST).read_bytes()))
-    except (OSError, ValueError, TypeError):
-        manifest = {}
-    if manifest.get("digest") != digest():
+def note_if_stale() -> None:
+    if (folder := location()) and folder.is_dir() and not _is_usable(folder):
         print(
             'note: the compiled build is out of date, and is not used. Run "railbed compile".',
             file=sys.stderr,
         )
-        return frozenset()
-    spec = importlib.util.spec_from_file_location(PACKAGE, folder / PACKAGE / "__init__.py")
-    assert spec
-    sys.modules[PACKAGE] = importlib.util.module_from_spec(spec)
-    return frozenset(manifest["modules"])
 
 
-def twin(kind: Kind) -> Kind:
-    """The compiled copy of a class, if there is one. A class of the user's stays as it is."""
-    if (module := getattr(kind, "__module__", "")) not in modules():
-        return kind
-    copy: Kind = getattr(importlib.import_module(PACKAGE + module.removeprefix("railbed")), kind.__name__)
-    return copy
+@cache
+def _is_usable(folder: Path) -> bool:
+    """Settled at the first module that the build has, so that a process uses all of it or none."""
+    # A program may have set the variable since Railbed was imported, as pytest does that before any test.
+    if folder != location():
+        return False
+    try:
+        return (folder / DIGEST_FILE).read_bytes() == digest(Path(__file__).parents[2]).encode()
+    except OSError:
+        return False

@@ -16,7 +16,6 @@ from railbed.net.errors import HostError, NodeCrashed
 from railbed.net.hosts.host import Host, VirtualHost
 from railbed.net.hosts.machine import receive_buffer_notes
 from railbed.net.hosts.real.host import RealHost
-from railbed.net.hosts.virtual import VirtualEngine
 from railbed.net.links.counters import HostCounters
 from railbed.nodes.core.events.declaration import Event
 from railbed.nodes.core.orders.order import Order
@@ -70,6 +69,7 @@ class Launcher:
     host: Host
 
     def __init__(self, system: System, options: Options) -> None:
+        compiled.note_if_stale()
         check_equipment(system)
         self.system = settled(system, options.network)
         self.cast = cast_of(system)
@@ -105,7 +105,7 @@ class Launcher:
             retention=Retention(run.rotate_s, run.retain_s, run.cap_mb),
             processors=options.processors,
         )
-        self.recorder = self._fastest(Recorder)(system, self.folder, self._on_event)
+        self.recorder = Recorder(system, self.folder, self._on_event)
         try:
             self.host = self._make_host()
         except BaseException:
@@ -205,17 +205,11 @@ class Launcher:
     def _lateness(self, counters: HostCounters) -> list[Doubt]:
         return of_lateness(self.system, counters, self.faults.longest_hold, self.recorder.journeys.journeys)
 
-    def _fastest(self, kind: compiled.Kind) -> compiled.Kind:
-        covered = self.system.trains and self.system.topology.system == "cbtc"
-        return compiled.twin(kind) if covered and self.options.clock == "virtual" else kind
-
     def _make_host(self) -> Host:
         system, options = replace(self.system, plan=self.recorder.referee.plan), self.options
         capture = options.capture or options.tapped
         if options.clock == "virtual":
-            kinds = {name: self._fastest(kind) for name, kind in system.kinds.items()}
-            engine = self._fastest(VirtualEngine)
-            return VirtualHost(system.plan, self.recorder, capture=capture, factories=kinds, engine=engine)
+            return VirtualHost(system.plan, self.recorder, capture=capture, factories=system.kinds)
         return real_host(
             system,
             self.recorder,

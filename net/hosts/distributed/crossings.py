@@ -55,11 +55,12 @@ def crossings_of(
 
 
 class _CrossingStreamEnd(CallingEnd):
-    engine: "CrossingEngine"
+    def __init__(self, slot: Slot, plan: ChannelPlan, engine: "CrossingEngine") -> None:
+        super().__init__(slot, plan, engine)
+        self._crossing = engine.crossings[slot.name][plan.name]
 
     def dial(self) -> None:
-        crossing = self.engine.crossings[self.slot.name][self.plan.name]
-        self.call(crossing.own[0], crossing.targets[0][1])
+        self.call(self._crossing.own[0], self._crossing.targets[0][1])
 
     def answered(self, sock: socket.socket) -> None:
         # The server is to know the address that the client has in the run, which may be a leased one.
@@ -70,7 +71,7 @@ class _CrossingStreamEnd(CallingEnd):
             self.refused()
         else:
             SocketPipe(
-                self.engine, sock, (self.engine.addresses.destination(self.plan), self.plan.port), self
+                self._sockets, sock, (self.engine.addresses.destination(self.plan), self.plan.port), self
             )
 
 
@@ -142,7 +143,7 @@ class CrossingEngine(SocketEngine):
             said = b""
         self.selector.unregister(sock)
         address, peer = ".".join(map(str, said)), end.plan.peer
-        if address in (self.addresses.nodes[peer], *self.addresses.pools.get(peer, ())):
+        if address == self.addresses.nodes[peer] or address in self.addresses.pools.get(peer, ()):
             self.read_clock()
             SocketPipe(self, sock, (address, port), end, own_port=end.plan.port)
         else:

@@ -40,7 +40,9 @@ class _PlainDatagramEnd(DatagramEnd):
 
 
 class _KernelStreamEnd(CallingEnd):
-    engine: "NamespacedEngine"
+    def __init__(self, slot: Slot, plan: ChannelPlan, engine: "NamespacedEngine") -> None:
+        super().__init__(slot, plan, engine)
+        self._namespaced = engine
 
     def impair(self, rule: Rule) -> None:
         if rule.kind in TAMPERING:
@@ -54,14 +56,14 @@ class _KernelStreamEnd(CallingEnd):
         self.dial()
 
     def dial(self) -> None:
-        self.engine.enter(self.slot.name)
+        self._namespaced.enter(self.slot.name)
         self.call(self.address, (self.engine.addresses.destination(self.plan), self.plan.port))
 
     def answered(self, sock: socket.socket) -> None:
-        SocketPipe(self.engine, sock, (self.engine.addresses.destination(self.plan), self.plan.port), self)
+        SocketPipe(self._sockets, sock, (self.engine.addresses.destination(self.plan), self.plan.port), self)
 
     def _connect(self, pipe: Pipe) -> TcpConnection:
-        return _KernelConnection(self, pipe, self.engine.notes)
+        return _KernelConnection(self, pipe, self._namespaced.notes)
 
 
 class _KernelConnection(TcpConnection):

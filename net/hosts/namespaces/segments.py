@@ -62,8 +62,6 @@ class _Stream:
 
 
 class SegmentEnd(ChannelEnd):
-    passage: _SegmentPassage
-
     def __init__(
         self,
         slot: Slot,
