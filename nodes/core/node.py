@@ -8,13 +8,13 @@ from typing import Any, ClassVar, Generic, Literal, TypeVar
 import msgspec
 from msgspec import Struct
 
-from railbed.net.hosts.attachment import Attachment
+from railbed.net.hosts.attachment import Attachment, Channel
 from railbed.nodes.core.config import Redundancy
 from railbed.nodes.core.functions import Assembly, Variants
 from railbed.nodes.core.orders.computer import ChannelsHealthy
 from railbed.nodes.core.orders.order import Order, OrderNotTaken, read_order
 from railbed.nodes.core.ports.bus import BusPort
-from railbed.nodes.core.ports.links import BusLink, SafeLink, SignallingLink, TrdpLink, WireLink
+from railbed.nodes.core.ports.links import BusLink, Link, SafeLink, SignallingLink, TrdpLink, WireLink
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.process_data import ProcessDataPort
 from railbed.nodes.core.ports.safe import SafePort
@@ -29,7 +29,12 @@ from railbed.nodes.messages.common import Interface, Message
 
 Config = TypeVar("Config")
 M = TypeVar("M", bound=Message)
+AnyLink = TypeVar("AnyLink", bound=Link)
 AnOrder = TypeVar("AnOrder", bound=Order)
+
+
+class PortError(LookupError):
+    """A node and its wiring disagree about a port."""
 
 
 class NodeSetup(Struct, frozen=True, kw_only=True):
@@ -84,10 +89,15 @@ class Node(Generic[Config]):
         self.set_back_s = 0.0
         self.host = host
         self.setup = setup
+        # By port: the messages that it was opened to receive.
+        self.opened: dict[str, tuple[type[Message], ...]] = {}
+        # Of its safety links, by port.
+        self.interfaces: dict[str, Interface] = {}
         self._ports: list[Port] = []
         self._takers: list[tuple[type[Order], Callable[[Any], None]]] = []
         host.on_instruction = self._on_instruction
         self.start()
+        self._check_all_open()
         host.every(setup.cycle_s, self._run_cycle)
 
     def start(self) -> None:
@@ -153,47 +163,66 @@ class Node(Generic[Config]):
         return Assembly(map(pkgutil.resolve_name, self.setup.functions), offered | parts, self.variants)
 
     def wire(self, name: str, receives: type[M]) -> WirePort[M]:
-        link = self.setup.links[name]
-        assert isinstance(link, WireLink)
+        link = self._open(name, WireLink, receives)
         self._ports.append(port := WirePort(self, name, link, receives))
         return port
 
     def circuit(self, name: str, receives: type[M]) -> WirePort[M]:
         """More lines in the cable of a wire that is already open."""
-        link = self.setup.links[name]
-        assert isinstance(link, WireLink)
+        link = self._open(name, WireLink, receives)
         self._ports.append(port := Circuit(self, name, link, receives))
         return port
 
     def train_network(self, *subscribes: type[Message], name: str = "network") -> ProcessDataPort:
         """TRDP or a serial bus, whichever the train has."""
-        link = self.setup.links[name]
-        assert isinstance(link, TrdpLink | BusLink)
-        port = (
-            TrdpPort(self, name, link, subscribes)
-            if isinstance(link, TrdpLink)
-            else BusPort(self, name, link, subscribes)
-        )
+        port: ProcessDataPort
+        if isinstance(self.setup.links.get(name), BusLink):
+            port = BusPort(self, name, self._open(name, BusLink, *subscribes), subscribes)
+        else:
+            port = TrdpPort(self, name, self._open(name, TrdpLink, *subscribes), subscribes)
         self._ports.append(port)
         return port
 
     def signalling(self, name: str, messages: tuple[type[Message], ...]) -> SignallingPort:
-        link = self.setup.links[name]
-        assert isinstance(link, SignallingLink)
-        return SignallingPort(self, name, link, messages)
+        return SignallingPort(self, name, self._open(name, SignallingLink, *messages), messages)
+
+    def bare(self, name: str) -> Channel:
+        """A link whose bytes the node frames and reads itself."""
+        self.opened[name] = ()
+        return self.host.channels[name]
 
     def safe(self, name: str, interface: Interface) -> SafePort:
-        link = self.setup.links[name]
-        assert isinstance(link, SafeLink)
         interface = extended(interface, self.setup.extension)
-        standby = self.setup.links.get(STANDBY + name)
+        names = (name, STANDBY + name) if STANDBY + name in self.setup.links else (name,)
+        link, *standby = (self._open(one, SafeLink, *interface.messages) for one in names)
+        self.interfaces |= dict.fromkeys(names, interface)
         port = (
-            TwinPort(self, name, (link, standby), interface)
-            if isinstance(standby, SafeLink)
+            TwinPort(self, name, (link, standby[0]), interface)
+            if standby
             else SafePort(self, name, link, interface)
         )
         self._ports.append(port)
         return port
+
+    def _open(self, name: str, kind: type[AnyLink], *receives: type[Message]) -> AnyLink:
+        link = self.setup.links.get(name)
+        if not isinstance(link, kind):
+            known = [port for port, other in self.setup.links.items() if isinstance(other, kind)]
+            raise PortError(
+                f'{self.name} opens the port "{name}", and no link of that kind is wired to it. '
+                f"Its ports of that kind: {', '.join(known) or 'none'}."
+            )
+        self.opened[name] = (*self.opened.get(name, ()), *receives)
+        return link
+
+    def _check_all_open(self) -> None:
+        """Each end checks its own, so it makes no difference which process the far end is in."""
+        for name, link in self.setup.links.items():
+            if name not in self.opened:
+                raise PortError(
+                    f'the link {link.name} from {link.peer} ends at the port "{name}" of {self.name}, which '
+                    f"{type(self).__name__} does not open. Open it in start(), or leave the link out."
+                )
 
     def _on_instruction(self, order: dict[str, Any], clock_s: float) -> None:
         self.tell_time(clock_s)

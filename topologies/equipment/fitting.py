@@ -59,7 +59,7 @@ def fit(
     chosen: dict[str, Equipment] = {}
     for one in equipment:
         chosen |= dict.fromkeys(_matching(one, nodes), one)
-    ports_of = ports.__getitem__ if ports is not None else Introspection(nodes.copy(), wired.kinds).ports
+    ports_of = ports.__getitem__ if ports is not None else Introspection(wired).ports
     reserved = (*sorted(written_by(LAUNCHER, REFEREE)), "fault_hit") if ports is None else _RESERVED_EVENTS
     kinds, fitted = dict(wired.kinds), dict[str, Fitted]()
     for name, one in chosen.items():

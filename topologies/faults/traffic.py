@@ -69,37 +69,19 @@ class Traffic:
 
     def __init__(self, introspection: Introspection | None) -> None:
         self._introspection = introspection
-        self._nodes = introspection.nodes if introspection else {}
 
     def sent_by(self, node: str, channel: ChannelPlan) -> Sent:
         if not self._introspection:
             return _ANYTHING
-        if not self._is_composite(node):
-            port = self._introspection.ports(node)[port_of(channel, self._nodes[node])]
-            kind, names = port.kind, port.sends
-        elif not self._is_composite(channel.peer):
-            links = self._nodes[channel.peer].setup.links
-            far = [
-                one
-                for name, one in self._introspection.ports(channel.peer).items()
-                if links[name].peer == node
-            ]
-            kind, names = far[0].kind, tuple(name for one in far for name in one.receives)
-        else:
-            return _ANYTHING
+        port = self._introspection.ports(node)[port_of(channel, self._introspection.nodes[node])]
+        kind, names = port.kind, port.sends
         if kind == "safety":
             role = role_of(node)
             names = tuple(name for name in names if role in _SENDERS.get(name, (role,)))
             return Sent(frozenset(names), gal.MOST_BYTES + _FRAMING_BYTES[kind])
-        if self._is_composite(channel.peer):
-            return _ANYTHING
         messages = BUS_MESSAGES if kind == "bus" else tuple(BY_NAME[name] for name in names)
         sizes = [
             fixed_size(one) + _FRAMING_BYTES[kind] if has_fixed_size(one) else _MOST_BYTES for one in messages
         ]
         dying = ["DeEnergised"] if kind == "wire" and messages else []
         return Sent(frozenset((*(one.__name__ for one in messages), *dying)), max(sizes, default=0))
-
-    def _is_composite(self, node: str) -> bool:
-        """It runs other nodes inside itself, whose ports introspection does not see."""
-        return any("/" in port for port in self._nodes[node].setup.links)

@@ -36,7 +36,7 @@ def build(
     )
     descriptor.wire(topology, layout, wiring)
     wired = wiring.finish()
-    built_in = Introspection({node.name: node for node in wired.plan.nodes}, wired.kinds)
+    built_in = Introspection(wired)
     wired, own = fit(wired, (*topology.equipment, *replacing(replacements)), real_clock=real_clock)
     system = System(
         replace(

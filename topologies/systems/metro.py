@@ -104,7 +104,8 @@ class Metro:
             leaves_depot_s=waiting.index(name) * topology.fleet.headway_s if train.from_depot else 0.0,
             atp_cycle_s=timing.atp_cycle_s,
         )
-        vehicle = Member(f"{name}.vehicle", "vehicle", body, CYCLE_S, name, is_plant=True)
+        role = "vehicle" if train.equipped else "unequipped"
+        vehicle = Member(f"{name}.vehicle", role, body, CYCLE_S, name, is_plant=True)
         vehicle.topography = (train.onboard.etb_topo_count, train.onboard.op_train_topo_count)
         if train.equipped:
             self._equip(name, vehicle)

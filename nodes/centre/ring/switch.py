@@ -58,7 +58,7 @@ class Ring:
         self._lives: dict[int, int] = {}
         self._latest: dict[tuple[type[RingFrame], int], tuple[RingFrame, float]] = {}
         self._came_back_s = [-math.inf, -math.inf]
-        self._channels = [node.host.channels[name] for name in seat.neighbours]
+        self._channels = [node.bare(name) for name in seat.neighbours]
         for side, channel in enumerate(self._channels):
             channel.on_bytes = partial(self._on_bytes, side)
 

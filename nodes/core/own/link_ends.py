@@ -101,7 +101,7 @@ class _Wire(LinkEnd):
         # By class: when it was last heard; the frame that is driven, and when it was last sent.
         self._heard_s: dict[type, float] = {}
         self._driven: dict[type, tuple[bytes, float]] = {}
-        self._channel = self._shell.host.channels[self.name]
+        self._channel = self._shell.bare(self.name)
         self._channel.on_bytes = self._on_bytes
 
     @property
@@ -206,7 +206,7 @@ class _BareSession(_Session):
 
 class _Datagrams(LinkEnd):
     def _open(self) -> None:
-        self._channel = self._shell.host.channels[self.name]
+        self._channel = self._shell.bare(self.name)
         self._channel.on_bytes = self._on_bytes
 
     @property

@@ -123,7 +123,10 @@ class Stc(Node[StcConfig]):
             if name.startswith(prefix)
         }
         self._shares.append(share := _Share(self, prefix))
-        return kind(
+        part = kind(
             cast(Attachment, share),
             NodeSetup(config=config, cycle_s=self.cycle_s, links=links, extension=self.setup.extension),
         )
+        self.opened |= {prefix + name: messages for name, messages in part.opened.items()}
+        self.interfaces |= {prefix + name: interface for name, interface in part.interfaces.items()}
+        return part

@@ -11,7 +11,6 @@ from command import events_of, short_line
 from railbed import messages
 from railbed.conformance.results import by_clause
 from railbed.nodes.core.own.names import BY_NAME
-from railbed.topologies.equipment.introspection import Introspection
 from railbed.topologies.input.loader import load
 from railbed.topologies.run.assembly import build
 
@@ -82,7 +81,7 @@ def test_the_public_api_is_what_the_manual_promises():
 @pytest.mark.parametrize("topology", ["demo", "driverless", "highspeed"])
 def test_all_that_the_built_in_nodes_send_is_on_their_ports_lists(topology):
     system = build(load(topology, trains=1), real_clock=False)
-    introspection = Introspection({node.name: node for node in system.plan.nodes}, system.kinds)
+    introspection = system.built_in
     sends, receives = {}, {}
     for node in system.plan.nodes:
         for name, port in introspection.ports(node.name).items():

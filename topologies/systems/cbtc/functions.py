@@ -20,5 +20,6 @@ NODES = {
     "ats": Build(Ats),
     # Plant
     "vehicle": Build(Vehicle),
+    "unequipped": Build(Vehicle),
     "trackside": Build(Trackside),
 }

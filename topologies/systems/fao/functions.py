@@ -13,6 +13,7 @@ from railbed.nodes.plant.fao.trackside import FaoTrackside
 from railbed.nodes.plant.fao.vehicle import FaoVehicle
 from railbed.nodes.wayside.fao.interlocking import FaoInterlocking
 from railbed.nodes.wayside.fao.zone_controller import FaoZoneController
+from railbed.topologies.systems.cbtc import functions as cbtc
 from railbed.topologies.systems.wiring import Build
 
 NODES = {
@@ -32,5 +33,6 @@ NODES = {
     "premises": Build(Premises),
     # Plant
     "vehicle": Build(FaoVehicle),
+    "unequipped": cbtc.NODES["unequipped"],
     "trackside": Build(FaoTrackside),
 }
