@@ -63,7 +63,7 @@ def _row(one: Declaration, lists: Lists) -> str:
         if len(values.terms) <= MOST_INLINE:
             return ", ".join(f"`{word}`" for word in values)
         title, _ = lists.setdefault(tuple(values.terms.items()), (f"{field} of {one.name}", values))
-        return f"[words](#{title.replace(' ', '-')})"
+        return f"[words](#{title.replace(' ', '-')})" + ", or any text" * values.is_open
 
     writers = ", ".join(f"`{role}`" for role in one.writers) or "any node"
     lines = _lines(frozenset([one.needs]), one.not_on)

@@ -152,12 +152,12 @@ class _Check:
         if isinstance(values, Named):
             known = self._cast.names.get(values)
             return value if known is None else self._word(field, value, known)
-        if isinstance(values, Choice):
+        if isinstance(values, Choice) and not values.is_open:
             known = values.on(self._traits)
             is_own = lenient and not nearest(str(value), known, likeness=_SLIP_LIKENESS)
             return value if is_own else self._word(field, value, known)
-        if isinstance(values, Flag):
-            values = bool
+        if not isinstance(values, type):
+            values = bool if isinstance(values, Flag) else str
         kind, wanted = _TYPES[values]
         if not (_fits_typed(str(value), values) if self._typed else isinstance(value, kind)):
             raise InputError(f"{self._place}: {field} is {wanted}, and can never be {shown(value)}.")

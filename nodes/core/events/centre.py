@@ -107,8 +107,8 @@ EVENTS = (
     Declaration(
         "ats_alarm", "ats", {**TRAIN, "source": str, "alarm": ATS_ALARMS, "subject": str, "active": RAISED},
         needs="metro", severity="debug", alarm=_ats_alarm,
-        en="{node} {active} an alarm of {source}: {alarm}[ ({subject})]",
-        zh="{node} {active} {source} 的报警：{alarm}[（{subject}）]",
+        en="{node} {active} an alarm: {alarm}[ ({subject})][, from {source}]",
+        zh="{node} {active}报警：{alarm}[（{subject}）][，来自 {source}]",
     ),
     Declaration(
         "daily_check", "ats", {**TRAIN, "passed": PASSED}, needs="metro",
@@ -154,7 +154,7 @@ EVENTS = (
         "maintenance_alarm", "mms",
         {"source": str, "alarm": MAINTENANCE_ALARMS, "subject": str, "active": RAISED},
         needs="maglev", routine=True,
-        en="maintenance {active} an alarm of {source}: {alarm}[ ({subject})]",
+        en="maintenance {active} an alarm for {source}: {alarm}[ ({subject})]",
         zh="维护监测{active} {source} 的报警：{alarm}[（{subject}）]",
     ),
 )  # fmt: skip

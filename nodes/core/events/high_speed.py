@@ -34,6 +34,14 @@ _STANDINGS = choice("""
     off_mark | at rest off the mark | 停稳未停准
     moving | moving | 未停稳
 """)
+# Or a text from the ground.
+_NOTICES = choice("""
+    ato_entered | entering ATO driving | 进入ATO自动驾驶模式
+    ato_left | leaving ATO driving | 退出ATO自动驾驶模式
+    no_passengers | stop without passengers | 停车不办客
+    linkage_failed | platform door linkage failed | 站台门联动失败
+    start_failed | ATO failed to start the train | ATO起车异常
+""").or_any_text()
 _DOOR_MOVES = choice("open | open | 打开\nclose | close | 关闭")
 _DOOR_WORKERS = choice("linkage | with the train's | 联动\nstaff | by the staff's hand | 人工操作")
 _SHOWS = Flag(Words("shows", "显示"), Words("no longer shows", "不再显示"))
@@ -68,7 +76,7 @@ EVENTS = (
         en="{train}'s ATP releases the service brake", zh="{train} ATP 常用制动缓解",
     ),
     Declaration(
-        "dmi_text", "atp", {"text": str}, needs="high_speed", routine=True,
+        "dmi_text", "atp", {"text": _NOTICES}, needs="high_speed", routine=True,
         en="{train}'s DMI shows: {text}", zh="{train} DMI 文本：{text}",
     ),
     Declaration(

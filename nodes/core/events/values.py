@@ -49,6 +49,8 @@ class Choice:
     """One of some words. `a | b` has those of both."""
 
     terms: Mapping[str, Term]
+    # Any other text may stand in their place.
+    is_open: bool = False
 
     def __or__(self, other: "Choice") -> "Choice":
         return Choice({**self.terms, **other.terms})
@@ -62,14 +64,18 @@ class Choice:
     def only(self, needs: Needs) -> "Choice":
         return Choice({word: term._replace(needs=term.needs | {needs}) for word, term in self.terms.items()})
 
+    def or_any_text(self) -> "Choice":
+        return Choice(self.terms, is_open=True)
+
     def on(self, traits: Collection[str]) -> tuple[str, ...]:
         """The words that a line with these traits can have."""
         return tuple(word for word, term in self.terms.items() if term.needs.issubset(traits))
 
     def words(self, word: object) -> Words:
         """A word of a user's own node stands for itself."""
-        term = self.terms.get(str(word))
-        return term.words if term else same(str(word).replace("_", " "))
+        if term := self.terms.get(str(word)):
+            return term.words
+        return same(word if self.is_open else str(word).replace("_", " "))
 
     def level(self, word: str) -> int:
         return self.terms[word].level if word in self.terms else LEAST_GRAVE

@@ -18,7 +18,8 @@ def worded(event: Event) -> Event:
     if event["event"] in ("fault_started", "fault_ended"):
         kind = str(event.get("kind"))
         known["kind"] = Words(kind, words()["terms"].get(kind, [kind])[-1])
-        event = {"keys": _keys_of(event), **event}
+        if "keys" not in event and (keys := _keys_of(event)):
+            event = {**event, "keys": keys}
     return {**event, "words": sentence(event, **known)}
 
 

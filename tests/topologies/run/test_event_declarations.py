@@ -58,6 +58,13 @@ def test_what_an_event_cannot_have_is_refused(event, fields, message):
         check_event(cast(), event, fields, "never()")
 
 
+def test_a_field_that_has_words_and_free_text_takes_any_text():
+    line = cast("highspeed")
+    check_event(line, "dmi_text", {"text": "Proceed at caution"}, "until()")
+    with pytest.raises(railbed.InputError, match="text is text"):
+        check_event(line, "dmi_text", {"text": 3}, "until()")
+
+
 def test_an_event_that_only_a_silent_computer_would_write_is_refused():
     muted = cast(settings={"run.computer_events": False})
     check_event(muted, "halted", {}, "never()")

@@ -59,12 +59,6 @@ TERMS = glossary(
     """
     by_atp | By the ATP | ATP 门允许
     by_manual | By hand | 人工门允许
-    platform_doors_alarm | platform door fault | 站台门故障
-    ato_entered | entering ATO driving | 进入ATO自动驾驶模式
-    ato_left | leaving ATO driving | 退出ATO自动驾驶模式
-    no_passengers | stop without passengers | 停车不办客
-    linkage_failed | platform door linkage failed | 站台门联动失败
-    start_failed | ATO failed to start the train | ATO起车异常
     air_brake | air brake | 空气制动
     speed_limit | speed limit | 限速
     service_brake | service brake | 常用制动

@@ -129,6 +129,7 @@ def test_the_declarations_and_the_source_name_the_same_events_and_words():
             "T1 departs from [West] {0} (up)",
             "T1 自 [West] {0} 发车（上行）",
         ),
+        ({"event": "dmi_text", "text": "go_slow"}, "T1's DMI shows: go_slow", "T1 DMI 文本：go_slow"),
         ({"event": "halted", "at_m": "here"}, "n1: halted train T1, at_m here", None),
         ({"event": "yawn", "loud": True}, "n1: yawn train T1, loud True", None),
     ],

@@ -46,7 +46,7 @@ def test_a_wrong_or_missing_key_gives_no_session_and_says_why(cli, topology, tra
 def test_the_closing_summary_tells_of_a_wrong_key_once(cli, topology):
     cli("keys", "rotate", "line/k.json", LINK, "--at", "zc1")
     result = cli("run", topology, "--clock", "virtual", "--for", "10s")
-    assert result.out.count("zc1 is told that T1.atp refuses its MAC: another key") == 1
+    assert result.out.count("zc1 has no session with T1.atp: the peer refuses its MAC (another key") == 1
 
 
 @pytest.mark.parametrize("clock", ["virtual", "real"])
