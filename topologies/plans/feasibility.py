@@ -11,7 +11,8 @@ from railbed.nodes.train.stock import Stock
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.capacity import check_length, check_station_count, check_status
-from railbed.topologies.plans.layout import CROSSOVER_M, PLATFORM_SLACK_M, STANDOFF_M, Layout
+from railbed.topologies.plans.layout import PLATFORM_SLACK_M, Layout
+from railbed.topologies.plans.track_builder import CROSSOVER_M, STANDOFF_M
 
 # What must be left of a brake or of the traction once gravity has had its share.
 _RESERVE_MPS2 = 0.15

@@ -16,10 +16,13 @@ The two tracks mirror each other, so both are laid out by the same code in run c
 
 import math
 from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
+
+from msgspec.structs import replace
 
 from railbed.nodes.core.config import ANTENNA_M, Leg
 from railbed.nodes.core.timetable import Trip
@@ -27,9 +30,7 @@ from railbed.nodes.track.data import DOWN, UP, Lie, TrackData
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.division import plan_line
-from railbed.topologies.plans.track_builder import CROSSOVER_M as CROSSOVER_M
-from railbed.topologies.plans.track_builder import LEG_M, TOE_M, TrackBuilder
-from railbed.topologies.plans.track_builder import STANDOFF_M as STANDOFF_M
+from railbed.topologies.plans.track_builder import CROSSOVER_M, LEG_M, STANDOFF_M, TOE_M, TrackBuilder
 
 # A platform's section begins this far behind the tail of a train on its mark.
 PLATFORM_SLACK_M = 5.0
@@ -58,7 +59,7 @@ class Layout:
 
 
 @dataclass
-class _Side:
+class Side:
     """One direction's track."""
 
     direction: int
@@ -79,17 +80,29 @@ class _Side:
     turnback_stop: int = 0
 
 
-def generate(topology: Topology) -> Layout:
-    return _Generator(topology).layout()
+# Lays a depot beyond the up and the down track. Returns where the trains stand that begin in it.
+LayDepot = Callable[[TrackBuilder, Side, Side], list[Berth]]
+
+
+def generate(topology: Topology, rear_berth_m: float = 0.0, lay_depot: LayDepot | None = None) -> Layout:
+    """With `rear_berth_m`, a second train can stand that far behind each mark. `lay_depot` takes the place
+    of the plain depot.
+    """
+    return _Generator(topology, rear_berth_m, lay_depot).layout()
+
+
+def longest_train_m(topology: Topology) -> float:
+    return max(topology.train(name).stock.length_m for name in topology.train_names)
 
 
 class _Generator:
-    def __init__(self, topology: Topology) -> None:
-        self._topology = topology
+    def __init__(self, topology: Topology, rear_berth_m: float, lay_depot: LayDepot | None) -> None:
+        self._topology, self._rear_berth_m, self._lay_depot = topology, rear_berth_m, lay_depot
         self._stations = topology.line.stations
         self._signalling = signalling = topology.signalling
         self._before = signalling.turnback == "before"
-        self._length_m = self._berth_m()
+        # What platforms and turnback tracks are laid for.
+        self._length_m = longest_train_m(topology) + rear_berth_m
         self._turnback_m = STANDOFF_M + self._length_m + signalling.protection_m
         span_m = self._stations[-1].at_m - self._stations[0].at_m
         self._section_m = max(signalling.section_m, span_m / _MOST_OPEN_SECTIONS_A_TRACK)
@@ -109,7 +122,9 @@ class _Generator:
             self._routes(side, other)
         for junction in self._junctions:
             junction.route_out(self._track)
-        if self._signalling.depot != "none":
+        if self._lay_depot:
+            self._depot_berths = self._lay_depot(self._track, up, down)
+        elif self._signalling.depot != "none":
             self._depot(up, down)
         circuit = (*self._legs(up), *self._legs(down))
         berths = [*up.berths, *down.berths]
@@ -118,10 +133,6 @@ class _Generator:
         starts = self._starts(berths, {UP: up, DOWN: down})
         track = self._track.finish(self._topology.line, len(self._boundaries_m) + 1)
         return Layout(track, circuit, tuple(berths), starts)
-
-    def _berth_m(self) -> float:
-        """The length of train that platforms and turnback tracks are laid for."""
-        return max(self._topology.train(name).stock.length_m for name in self._topology.train_names)
 
     def _marks_m(self, direction: int) -> list[tuple[str, float]]:
         """Both platforms of a station lie side by side, so the marks are a train's length apart."""
@@ -133,7 +144,7 @@ class _Generator:
         mark_m = self._marks_m(direction)[-1][1]
         return mark_m - self._length_m - STANDOFF_M - CROSSOVER_M if self._before else mark_m + STANDOFF_M
 
-    def _lay(self, side: _Side, role: str, to_m: float, limit_kmh: float | None = None) -> int:
+    def _lay(self, side: Side, role: str, to_m: float, limit_kmh: float | None = None) -> int:
         """The next segment of the running line, as a section of its own."""
         track, direction, last = self._track, side.direction, side.line[-1]
         from_m = track.end_m(last, direction)
@@ -145,14 +156,14 @@ class _Generator:
     def _area(self, chainage_m: float) -> int:
         return 1 + bisect_right(self._boundaries_m, chainage_m)
 
-    def _signal(self, side: _Side) -> int:
+    def _signal(self, side: Side) -> int:
         direction, segment = side.direction, side.line[-1]
         area = self._area((self._track.end_m(segment, direction) + 1) * direction)
         side.signals.append(self._track.signal(segment, direction, STANDOFF_M, area))
         return side.signals[-1]
 
-    def _side(self, direction: int) -> _Side:
-        track, side, marks = self._track, _Side(direction), self._marks_m(direction)
+    def _side(self, direction: int) -> Side:
+        track, side, marks = self._track, Side(direction), self._marks_m(direction)
         platform_kmh = self._signalling.platform_kmh
         # The points at this track's start lie where the other track's crossover comes over.
         at_m = -(self._last_signal_m(-direction) + CROSSOVER_M)
@@ -193,13 +204,23 @@ class _Generator:
         side.stub = self._lay(
             side, "stub", at_m + CROSSOVER_M + self._turnback_m + _TRANSFER_SPARE_M * self._has_depot(side)
         )
+        if self._rear_berth_m:
+            self._rear_berths(side)
         return side
 
-    def _has_depot(self, side: _Side) -> bool:
-        at_its_end = self._signalling.depot_at == ("last" if side.direction == UP else "first")
-        return at_its_end and self._signalling.depot != "none"
+    def _rear_berths(self, side: Side) -> None:
+        track, rear_m = self._track, self._rear_berth_m
+        for stop in (track.stops[number - 1] for number in side.stops):
+            if stop.platform != side.turnback_platform:
+                index = stop.platform - 1
+                track.platforms[index] = replace(track.platforms[index], rear_berth_m=rear_m)
+                track.rear_balises(side.line, side.direction, stop.mark_m, rear_m)
 
-    def _open_line(self, side: _Side, to_m: float) -> None:
+    def _has_depot(self, side: Side) -> bool:
+        at_its_end = self._signalling.depot_at == ("last" if side.direction == UP else "first")
+        return at_its_end and self._signalling.depot != "none" and not self._lay_depot
+
+    def _open_line(self, side: Side, to_m: float) -> None:
         track, direction = self._track, side.direction
         from_m = track.end_m(side.line[-1], direction)
         for boundary_m in sorted(chainage_m * direction for chainage_m in self._boundaries_m):
@@ -231,7 +252,7 @@ class _Generator:
                 track.balise([segment], direction, balise_m)
                 balise_m -= self._signalling.balise_spacing_m
 
-    def _crossover(self, side: _Side, other: _Side) -> None:
+    def _crossover(self, side: Side, other: Side) -> None:
         """From the end of one track into the turnback track at the start of the other."""
         track, direction, limit_kmh = self._track, side.direction, self._signalling.crossover_kmh
         (toe, leg), (far_toe, far_leg) = side.facing, other.trailing
@@ -256,10 +277,10 @@ class _Generator:
             station, side.way_over, direction, mark_m, platform=other.turnback_platform, turns_back=True
         )
 
-    def _between(self, side: _Side, after: int, last: int) -> list[int]:
+    def _between(self, side: Side, after: int, last: int) -> list[int]:
         return side.line[side.line.index(after) + 1 : side.line.index(last) + 1]
 
-    def _routes(self, side: _Side, other: _Side) -> None:
+    def _routes(self, side: Side, other: Side) -> None:
         track, overlap_m = self._track, self._signalling.protection_m - STANDOFF_M
         places = [track.signals[signal - 1].segment for signal in side.signals]
         has_platform = {platform.segment for platform in track.platforms}
@@ -291,7 +312,7 @@ class _Generator:
                 side.signals[-1], beyond, 0, points=side.points, clear=2, called_by=approach, to_depot=True
             )
 
-    def _legs(self, side: _Side) -> list[Leg]:
+    def _legs(self, side: Side) -> list[Leg]:
         legs: list[Leg] = []
         from_index = 0
         for stop in (self._track.stops[number - 1] for number in side.stops):
@@ -301,7 +322,7 @@ class _Generator:
         rest = side.line[from_index : side.line.index(side.facing[0])]
         return [*legs, Leg(stop=side.turnback_stop, segments=(*rest, *side.way_over), regulated=False)]
 
-    def _depot(self, up: _Side, down: _Side) -> None:
+    def _depot(self, up: Side, down: Side) -> None:
         track, trains = self._track, self._topology.train_names
         out, back = (up, down) if self._signalling.depot_at == "first" else (down, up)
         way, area = out.direction, track.sections[track.section_of(out.turnback) - 1].area
@@ -337,7 +358,7 @@ class _Generator:
         track.join(back.stub, road, -way)
         track.stop("depot", [road], -way, to_m - self._signalling.protection_m)
 
-    def _starts(self, berths: list[Berth], sides: dict[int, _Side]) -> tuple[Berth, ...]:
+    def _starts(self, berths: list[Berth], sides: dict[int, Side]) -> tuple[Berth, ...]:
         """T1 at the first station, and each later train behind the one before it, unless it is placed.
 
         Platforms and turnback tracks are taken first. A larger fleet is spread over the open line as well.
@@ -393,7 +414,7 @@ class _Generator:
         behind = (berths[index - back] for back in range(len(berths)))
         return next((berth for berth in behind if not self._in_the_way(berth, others)), None)
 
-    def _placed(self, name: str, head_m: float, side: _Side, others: dict[str, Berth]) -> Berth:
+    def _placed(self, name: str, head_m: float, side: Side, others: dict[str, Berth]) -> Berth:
         track, direction = self._track, side.direction
         first_m = track.end_m(side.trailing[1], direction) + self._length_m
         last_m = track.signals[side.signals[-1] - 1].wait_m * direction

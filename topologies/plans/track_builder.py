@@ -242,6 +242,15 @@ class TrackBuilder:
                 )
                 return
 
+    def rear_balises(self, among: Sequence[int], direction: int, mark_m: float, behind_m: float) -> None:
+        """For a second train that stops this far behind the mark at a chainage: the last ones of any stop."""
+        for before_m in _STOP_BALISES_M[1:]:
+            at_m = mark_m * direction - behind_m - ANTENNA_M - before_m
+            if not any(
+                one.segment in among and abs(one.at_m * direction - at_m) < 0.01 for one in self.balises
+            ):
+                self.balise(among, direction, at_m)
+
 
 def _chainage_m(run_m: float, direction: int) -> float:
     # Rounded, so that the two sides of a joint agree exactly however each was arrived at.
