@@ -14,14 +14,12 @@ from collections.abc import Callable
 
 from . import ale, masl
 from .errors import ProtocolError, SessionError
-from .events import Established, Rejected, Released, ResetTransport
+from .events import Established, Released, ResetTransport
 from .handshake import Handshake, State
 from .outbox import Outbox, Sender
 from .sai import MAX_USER_BYTES
 from .session import Session
 from .settings import Settings
-
-__all__ = ["Connection", "Established", "Rejected", "Released", "ResetTransport", "Settings"]
 
 MAX_ATTEMPTS = 8
 #: The owner's calls may be slightly out of order; further back than this, the clock has been set.

@@ -25,6 +25,7 @@ from msgspec.structs import replace
 import railbed
 from railbed.captures import wording
 from railbed.captures.capture import Capture
+from railbed.captures.packet import listed
 from railbed.captures.summary import summarise
 from railbed.net.codec.binary import codec_of
 from railbed.net.codec.declaration import fixed_size
@@ -170,7 +171,7 @@ def fuzz_capture(data: bytes) -> None:
         capture = Capture(as_file("any.pcapng", data), sample_run("udp").folder, warn=lambda text: None)
         packets = capture.packets()
         for packet in packets:
-            wording.line(packet), list(wording.in_full(packet)), packet.as_dict()
+            listed(packet), list(wording.in_full(packet)), packet.as_dict()
         summarise(iter(packets))
 
 

@@ -3,8 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from railbed.captures.packet import Packet, drop_reason
-from railbed.captures.wording import label
+from railbed.captures.packet import Packet, drop_reason, label
 from railbed.text import printable
 
 # Longer than the slowest cycle, so that a steady stream is one arrow and its return after a gap another.

@@ -8,9 +8,8 @@ import trio
 
 from railbed.api.failures import EventTimeout
 from railbed.api.wording import clock_text
-from railbed.captures import wording
 from railbed.captures.capture import Capture
-from railbed.captures.packet import Packet
+from railbed.captures.packet import Packet, listed
 from railbed.captures.query import Filters, Query, seconds
 from railbed.topologies.errors import InputError
 from railbed.topologies.run.launcher import Launcher
@@ -117,7 +116,7 @@ class LiveCapture(Capture):
             choices.insert(0, ("with that message", there | {"message": message}))
         for where, filters in choices:
             if instead := deque(self.stream(**filters), maxlen=_PACKETS_SHOWN):
-                lines += [f"The last packets {where} in that time:", *map(wording.line, instead)]
+                lines += [f"The last packets {where} in that time:", *map(listed, instead)]
                 values = [
                     (name, getattr(m, name, ...))
                     for m in instead[-1].messages

@@ -1,19 +1,25 @@
-"""One captured packet. It is decoded when something of its content is first asked for."""
+"""One captured packet, and its line in a listing. It is decoded when its content is first asked for."""
 
 import re
 from dataclasses import dataclass
+from enum import Enum
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
-from railbed.captures import wording
+from msgspec import Struct
+
 from railbed.captures.decoding import Content, decode
+from railbed.captures.names import INTERFACES
 from railbed.captures.sessions import Peers, Verdict
 from railbed.nodes.messages.common import Message
+from railbed.text import printable
 
 if TYPE_CHECKING:
     from railbed.topologies.input.trdp_telegrams import Telegrams
 
 M = TypeVar("M", bound=Message)
 
+HEADING = f"{'no.':>7} {'time':>10}  {'link':<21} {'from':<12}   {'to':<12} {'protocol':<8} content"
+_MAC_NOTES = {"bad": "BAD MAC", "no key": "no key fits", "no handshake": "MAC unchecked: no handshake"}
 _DELAY = re.compile(r"\bdelayed (\d{1,12}(?:\.\d+)?) ms")
 _DROPPED = re.compile(r"(?:^|[,;] )dropped\b(?:: ([^,;]+))?")
 _WORST_FIRST: tuple[Verdict, ...] = ("bad", "no key", "no handshake", "good")
@@ -157,10 +163,8 @@ class Packet:
             "retransmission": self.retransmission,
             "mac": self.mac,
             "error": self.error,
-            "headers": [{"name": name, "fields": wording.header_fields(each)} for name, each in self.headers],
-            "messages": [
-                {"name": type(each).__name__, "fields": wording.plain(each)} for each in self.messages
-            ],
+            "headers": [{"name": name, "fields": header_fields(each)} for name, each in self.headers],
+            "messages": [{"name": type(each).__name__, "fields": plain(each)} for each in self.messages],
         }
 
     @overload
@@ -176,7 +180,7 @@ class Packet:
         return self._find(name) is not None
 
     def __repr__(self) -> str:
-        return f"<Packet {' '.join(wording.line(self).split())}>"
+        return f"<Packet {' '.join(listed(self).split())}>"
 
     def _find(self, name: str | type[Message]) -> Any:
         name = name if isinstance(name, str) else name.__name__
@@ -189,3 +193,74 @@ class Packet:
         if self._decoded is None:
             self._decoded = decode(self.protocol, self._frames or [], self._telegrams)
         return self._decoded
+
+
+def plain(value: Any) -> Any:
+    if isinstance(value, Struct):
+        return {name: plain(getattr(value, name)) for name in value.__struct_fields__}
+    if isinstance(value, Enum):
+        return value.name
+    if isinstance(value, tuple):
+        return [plain(item) for item in value]
+    return value.hex() if isinstance(value, bytes) else value
+
+
+def header_fields(header: Any) -> dict[str, Any]:
+    if isinstance(header, Struct):
+        return {name: value for name, value in plain(header).items() if value is not None}
+    # A TRDP frame, whose type is two letters.
+    return {name: plain(value) for name, value in header._asdict().items()} | {"type": header.type.decode()}
+
+
+def label(packet: Packet) -> str:
+    """What the packet is, in words that stay the same from one cycle to the next."""
+    words = [type(message).__name__ for message in packet.messages]
+    words += [f"type {header.code:#06x}" for name, header in packet.headers if name == "Undecoded"]
+    if words:
+        return ", ".join(words)
+    if not packet.headers:
+        if packet.error or packet.retransmission:
+            return "malformed" if packet.error else "retransmission"
+        if packet.route.transport == "tcp" and packet.protocol != "tcp":
+            return "part of a frame"
+        return "data" if packet.payload else "no data"
+    name, header = packet.headers[-1]
+    if name in ("TRDP", "SDT", "Dataset"):
+        frame = next(each for kind, each in reversed(packet.headers) if kind == "TRDP")
+        return f"{frame.type.decode()} comId {frame.com_id}" + (
+            f" {header.name}" if name == "Dataset" else ""
+        )
+    if name == "GAL":
+        interface = INTERFACES.get(header.interface)
+        return f"{'' if header.length else 'empty '}{interface.name if interface else 'GAL'} packet"
+    if name == "MASL" and header.reason is not None:
+        return f"DI {header.reason}/{header.sub_reason}"
+    return str(header.kind)
+
+
+def listed(packet: Packet) -> str:
+    details = [label(packet)]
+    if numbers := [str(header.sequence) for name, header in packet.headers if name in ("TRDP", "SAI")]:
+        details.append(f"seq {','.join(numbers)}")
+    details += [f"SSC {header.ssc} {header.check}" for name, header in packet.headers if name == "SDT"]
+    if packet.payload and not packet.messages:
+        details.append(f"{len(packet.payload)} bytes")
+    mac = packet.mac
+    notes = [packet.comment, packet.error and f"MALFORMED: {packet.error}", mac and _MAC_NOTES.get(mac)]
+    details += [f"[{note}]" for note in notes if note]
+    route = packet.route
+    src, dst = (
+        end_name(route.src, route.src_address, route.src_port),
+        end_name(route.dst, route.dst_address, route.dst_port),
+    )
+    return printable(
+        f"{packet.number:>7} {packet.t:>10.4f}  {route.link or '-':<21} {src:<12} > {dst:<12} "
+        f"{packet.protocol:<8} {'  '.join(details)}"
+    )
+
+
+def end_name(name: str, address: str, port: int | None) -> str:
+    """A node's name, or else the address with its port."""
+    if name != address or port is None:
+        return name or "-"
+    return f"[{address}]:{port}" if ":" in address else f"{address}:{port}"

@@ -5,8 +5,7 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from typing import Any
 
-from railbed.captures.packet import Packet, delay_s_of, drop_reason
-from railbed.captures.wording import label
+from railbed.captures.packet import Packet, delay_s_of, drop_reason, label
 from railbed.net.links.counters import LinkCounters
 from railbed.text import table_lines
 

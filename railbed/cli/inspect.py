@@ -71,6 +71,7 @@ def inspect(
     from railbed.captures import wording
     from railbed.captures.capture import Capture
     from railbed.captures.chart import arrows, chart_lines
+    from railbed.captures.packet import HEADING, listed
     from railbed.captures.summary import summarise, summary_lines
 
     if summary + chart + bool(number) > 1:
@@ -110,7 +111,7 @@ def inspect(
     elif as_json:
         _print(_json(packet.as_dict()) for packet in packets)
     elif first := next(packets, None):
-        _print(chain([wording.HEADING], map(wording.line, chain([first], packets))))
+        _print(chain([HEADING], map(listed, chain([first], packets))))
     else:
         click.echo("No packets.", err=True)
 

@@ -4,20 +4,35 @@ import csv
 import json
 import math
 import traceback
-from collections.abc import AsyncIterator, Iterator, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping, Sequence
 from contextlib import asynccontextmanager, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 import railbed
-from railbed.conformance.catalogue import Scenario
 from railbed.conformance.outside import OutsideLine
 from railbed.conformance.trial import Trial
 from railbed.topologies.errors import BeyondReach
 
 # How a measured NaN reads.
 NEVER_SEEN = "never seen"
+
+
+Body = Callable[["Bench"], Awaitable[None]]
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    description: str
+    # As "ATP 7.4.6".
+    claims: tuple[str, ...]
+    body: Body
+    # It is about timeouts or restarts, which real processes and sockets could get wrong in their own way.
+    timing: bool
+    # Emulated seconds to a second on the real clock.
+    speed: float
 
 
 class Check(NamedTuple):

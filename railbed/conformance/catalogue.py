@@ -2,22 +2,17 @@
 
 import pkgutil
 import tomllib
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cache
 from importlib import import_module
 from importlib.resources import files
-from typing import TYPE_CHECKING
 
 import msgspec
 from msgspec import Struct
 
 from railbed.conformance import scenarios as package
-
-if TYPE_CHECKING:
-    from railbed.conformance.bench import Bench
-
-Body = Callable[["Bench"], Awaitable[None]]
+from railbed.conformance.bench import Body, Scenario
 
 
 class Requirement(Struct, frozen=True, forbid_unknown_fields=True):
@@ -38,19 +33,6 @@ class Standard:
     subject: str
     # By number, in the standard's order.
     clauses: dict[str, Requirement]
-
-
-@dataclass(frozen=True)
-class Scenario:
-    name: str
-    description: str
-    # As "ATP 7.4.6".
-    claims: tuple[str, ...]
-    body: Body
-    # It is about timeouts or restarts, which real processes and sockets could get wrong in their own way.
-    timing: bool
-    # Emulated seconds to a second on the real clock.
-    speed: float
 
 
 _KEYS = ("ATP", "VEH", "FAO", "HSR", "MAG")

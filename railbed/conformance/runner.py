@@ -16,8 +16,8 @@ from typing import Literal
 import trio
 
 import railbed
-from railbed.conformance.bench import Bench, Check, stopped_by
-from railbed.conformance.catalogue import Scenario, scenarios
+from railbed.conformance.bench import Bench, Check, Scenario, stopped_by
+from railbed.conformance.catalogue import scenarios
 from railbed.conformance.results import Outcome
 from railbed.conformance.trial import Trial
 from railbed.web.report.hook import report_on

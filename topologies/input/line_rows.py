@@ -4,17 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from railbed.nodes.track.resistance import Curve, Tunnel
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import shown
 from railbed.topologies.input.schema import (
-    Curve,
     Gradient,
     Line,
     NeutralSection,
     Origin,
     SpeedLimit,
     Station,
-    Tunnel,
 )
 from railbed.topologies.input.settings import SPEED_KMH
 from railbed.topologies.input.values import Number, Text

@@ -11,8 +11,7 @@ from railbed.nodes.core.fao_config import Driverless
 from railbed.nodes.core.maglev_config import Maglev
 from railbed.nodes.core.timetable import Timetable
 from railbed.nodes.ctcs.config import Ctcs
-from railbed.nodes.track.resistance import Curve as Curve
-from railbed.nodes.track.resistance import Tunnel as Tunnel
+from railbed.nodes.track.resistance import Curve, Tunnel
 from railbed.nodes.train.stock import Stock
 from railbed.topologies.equipment.spec import Equipment
 from railbed.topologies.plans.placement import Junction

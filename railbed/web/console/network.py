@@ -4,7 +4,7 @@ import time
 from collections import deque
 from typing import Any
 
-from railbed.captures import wording
+from railbed.captures.packet import label
 from railbed.net.links.counters import LinkCounters
 from railbed.nodes.core.events.declaration import Event
 from railbed.topologies.errors import InputError
@@ -86,7 +86,7 @@ class Network:
             links = set(system.find_links(link, "both", "packets")[0])
         return [
             {"number": p.number, "t": p.t, "link": p.link, "src": p.src, "dst": p.dst, "protocol": p.protocol,
-             "size": len(p.payload), "label": wording.label(p), "comment": p.comment, "dropped": p.dropped}
+             "size": len(p.payload), "label": label(p), "comment": p.comment, "dropped": p.dropped}
             for p in self._seen.tap.newest(links, node, _MOST_PACKETS)
         ]  # fmt: skip
 
@@ -95,7 +95,7 @@ class Network:
             raise InputError(
                 f'packet: {number} is not among those listed lately. "railbed inspect" has them all.'
             )
-        return {**packet.as_dict(), "label": wording.label(packet), "payload": packet.payload.hex()}
+        return {**packet.as_dict(), "label": label(packet), "payload": packet.payload.hex()}
 
     def _on_event(self, event: Event) -> None:
         if event["event"] in ("link_up", "link_down", "link_closed"):

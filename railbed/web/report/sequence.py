@@ -10,8 +10,7 @@ from typing import Any
 from msgspec import Struct
 
 from railbed.captures.decoding import RSSP2
-from railbed.captures.packet import Packet, drop_reason
-from railbed.captures.wording import label
+from railbed.captures.packet import Packet, drop_reason, label
 from railbed.safety_layer import ale
 from railbed.web.report.chains import Incident
 from railbed.web.report.excerpts import Excerpts

@@ -30,6 +30,7 @@ import railbed
 from command import wait_for
 from railbed.captures import wording
 from railbed.captures.chart import arrows, chart_lines
+from railbed.captures.packet import label, listed
 from railbed.captures.summary import summarise, summary_lines
 from railbed.net.capture.reader import CaptureReader
 from railbed.net.errors import MalformedPacket
@@ -156,7 +157,7 @@ def test_a_retransmission_is_marked_and_a_port_may_be_used_again(tmp_path):
     (frame,) = numbered(1)
     connection = [tcp(0, b"", flags=0x02), tcp(1, frame), tcp(1, frame)]
     packets = read(tmp_path, pcap(connection * 2))
-    assert [wording.label(packet) for packet in packets] == ["no data", "DI 0/0", "retransmission"] * 2
+    assert [label(packet) for packet in packets] == ["no data", "DI 0/0", "retransmission"] * 2
 
 
 def test_every_frame_that_tcnopen_sent_reads_as_its_vector_says():
@@ -300,7 +301,7 @@ def show_in_every_way(folder, data, keys=None):
         packets = railbed.read_capture(saved(folder, data), keys=keys).packets()
     lines = [*summary_lines(summarise(packets)), *chart_lines(list(arrows(packets)))]
     for packet in packets:
-        lines += [wording.line(packet), *wording.in_full(packet)]
+        lines += [listed(packet), *wording.in_full(packet)]
     assert all(line.isprintable() for line in lines)
 
 

@@ -8,8 +8,7 @@ import pytest
 
 import railbed
 from railbed.conformance import scenarios
-from railbed.conformance.bench import Clause
-from railbed.conformance.catalogue import Scenario
+from railbed.conformance.bench import Clause, Scenario
 from railbed.conformance.runner import Job, play, run_job
 
 

@@ -10,11 +10,12 @@ import openpyxl
 import pytest
 from msgspec.structs import astuple
 
+from railbed.nodes.track.resistance import Curve, Tunnel
 from railbed.topologies.errors import InputError
 from railbed.topologies.input import line_rows
 from railbed.topologies.input.importers import read_line
 from railbed.topologies.input.loader import load
-from railbed.topologies.input.schema import Curve, Gradient, NeutralSection, SpeedLimit, Station, Tunnel
+from railbed.topologies.input.schema import Gradient, NeutralSection, SpeedLimit, Station
 from railbed.topologies.input.tables import reading
 from railbed.topologies.run.assembly import build
 from support import reference

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from railbed.conformance.catalogue import Body
+from railbed.conformance.bench import Body
 from railbed.conformance.scenarios.fao import platforms, sleeping
 from railbed.conformance.scenarios.fao.common.again import again
 from railbed.conformance.scenarios.maglev.common.run import PLAIN

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, cast
 
-from railbed.conformance.bench import Bench, Clause
-from railbed.conformance.catalogue import Body, scenario
+from railbed.conformance.bench import Bench, Body, Clause
+from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.fao.common.run import Checks, checking
 
 # From the settings that a scenario asks for, to those that it gets.

@@ -9,8 +9,8 @@ from contextlib import asynccontextmanager, contextmanager
 from typing import Any
 
 import railbed
-from railbed.conformance.bench import Bench, Check, Clause, Sample, stopped_by
-from railbed.conformance.catalogue import Body, scenario
+from railbed.conformance.bench import Bench, Body, Check, Clause, Sample, stopped_by
+from railbed.conformance.catalogue import scenario
 from railbed.conformance.outside import NotSeen, WaitedInVain
 from railbed.conformance.scenarios.common.places import chainage_m, find
 from railbed.conformance.scenarios.common.series import Heard, at, first, first_s, in_turn, last, least, most

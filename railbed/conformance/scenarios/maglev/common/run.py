@@ -6,8 +6,8 @@ from contextlib import AbstractContextManager, asynccontextmanager
 from typing import Any
 
 import railbed
-from railbed.conformance.bench import Bench
-from railbed.conformance.catalogue import Body, scenario
+from railbed.conformance.bench import Bench, Body
+from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import least
 from railbed.conformance.scenarios.fao.common import run
 from railbed.conformance.scenarios.fao.common.centre import Ground
