@@ -218,4 +218,4 @@ def test_the_command_tells_of_a_lost_plan(tmp_path):
     flags = ("--clock", "virtual", "--for", "160s", "--no-capture", "--fault", "cut T1.gprs at=55s for=70s")
     result = railbed_process("run", path, *flags, "--out", tmp_path / "run", cwd=tmp_path)
     assert result.returncode == 0
-    assert 0 < result.stdout.index("plan_invalid") < result.stdout.index("plan_valid")
+    assert 0 < result.stdout.index("has no valid running plan") < result.stdout.index("has a valid running")
