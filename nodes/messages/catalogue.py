@@ -14,7 +14,7 @@ from railbed.nodes.messages.fao.ground import RING_MESSAGES, Detectors
 from railbed.nodes.messages.screens import ScreenUpdate
 
 # CBTC's interfaces with the messages that another system adds to them, by interface code.
-_EXTENSIONS = {"fao": signalling.EXTENDED, "maglev": maglev.EXTENDED}
+_EXTENSIONS = {"driverless": signalling.EXTENDED, "maglev": maglev.EXTENDED}
 
 # CBTC's interfaces are listed with all that other systems add to them.
 INTERFACES = (

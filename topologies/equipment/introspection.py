@@ -44,7 +44,7 @@ class Introspection:
         return {name: self._port(node, name, link) for name, link in self.nodes[node].setup.links.items()}
 
     def _port(self, node: str, name: str, link: Link) -> PortPlan:
-        own = self._start(node)
+        own = self.started(node)
         receives = _names(own.opened[name])
         if interface := own.interfaces.get(name):
             return PortPlan(kind="safety", receives=receives, sends=receives, interface=interface.code)
@@ -60,12 +60,13 @@ class Introspection:
     def _far(self, node: str, link: Link) -> tuple[type[Message], ...]:
         """What the other end of a link receives."""
         return next(
-            self._start(link.peer).opened[name]
+            self.started(link.peer).opened[name]
             for name, back in self.nodes[link.peer].setup.links.items()
             if (type(back), back.name, back.peer) == (type(link), link.name, node)
         )
 
-    def _start(self, node: str) -> Node[Any]:
+    def started(self, node: str) -> Node[Any]:
+        """The built-in node, with its ports open."""
         if node not in self._started:
             plan = self.nodes[node]
             setup = replace(plan.setup, contactor=None, redundancy="single")

@@ -222,7 +222,6 @@ class Wiring:
                     port = tcms_port if near is tcms else "network"
                     near.links[port] = TrdpLink(
                         name=name, peer=far.name, timeout_s=timeout_s, cycle_s=cycle_s, networks=networks,
-                        topography=tcms.topography,
                     )  # fmt: skip
                     near.add_multicast(f"{port}.{letter}", f"{name}.{letter}", direction, far, groups)
 

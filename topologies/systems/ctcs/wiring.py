@@ -199,7 +199,6 @@ class _HighSpeedLine:
             start_time_s=topology.start_time_s,
         )
         vehicle = Member(f"{name}.vehicle", "vehicle", body, CYCLE_S, name, is_plant=True)
-        vehicle.topography = (train.onboard.etb_topo_count, train.onboard.op_train_topo_count)
         atos = [
             ato
             for end, faces in zip(config.ENDS, (berth.direction, -berth.direction), strict=True)

@@ -48,7 +48,7 @@ FAO = Descriptor(
     lay_out=Named("railbed.topologies.plans.fao:lay_out_fao"),
     nodes=Named("railbed.topologies.systems.fao.functions:NODES"),
     wire=Named("railbed.topologies.systems.fao.wiring:wire"),
-    extension="fao",
+    extension="driverless",
     rules=(
         Named("railbed.topologies.referee.metro.rules:metro_rules"),
         Named("railbed.topologies.referee.metro.incidents:IncidentReferee"),
