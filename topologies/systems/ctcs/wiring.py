@@ -1,6 +1,6 @@
 """The nodes and links of a high-speed line."""
 
-from itertools import pairwise
+from itertools import pairwise, product
 
 from msgspec.structs import replace
 
@@ -48,16 +48,20 @@ def lay_out(topology: Topology) -> CtcsLayout:
 
 
 def wire(topology: Topology, layout: CtcsLayout, wiring: Wiring) -> None:
-    _HighSpeedLine(topology, layout, wiring)
+    line = _HighSpeedLine(topology, layout, wiring)
+    line.join_ground()
+    for name, berth in zip(topology.train_names, layout.starts, strict=True):
+        line.add_train(name, berth)
     check_counts(topology.line, nodes=len(wiring.members))
 
 
 class _HighSpeedLine:
+    """A line that is being wired. It begins with every node on the ground."""
+
     def __init__(self, topology: Topology, layout: CtcsLayout, wiring: Wiring) -> None:
-        self._topology, self._layout, ctcs, timing = topology, layout, topology.ctcs, topology.timing
-        self._wiring = wiring
+        self._topology, self._layout, self._wiring = topology, layout, wiring
         self._radio_safety = replace(topology.safety, transport="tcp", timing="tts")
-        trains, stations = topology.train_names, layout.line.stations
+        ctcs, trains, stations = topology.ctcs, topology.train_names, layout.line.stations
         atps = tuple(f"{name}.atp{end}" for name in trains for end in config.ENDS)
         atos = tuple(
             f"{name}.ato{end}" for name in trains if topology.train(name).equipped for end in config.ENDS
@@ -65,35 +69,9 @@ class _HighSpeedLine:
         callers = atos if ctcs.ground == "full" else ()
         self._rbc = self._ground("rbc", 1, atps) if ctcs.level == 3 else None
         self._servers = [self._ground("tsrs", number, callers) for number in range(1, ctcs.tsrs + 1)]
-        interlockings = [self._ground("ci", station.number) for station in stations]
-        tccs = [self._ground("tcc", station.number) for station in stations]
-        ctc = wiring.add(
-            Member(
-                config.CTC, "ctc", self._centre(), timing.ats_cycle_s, identity=(_IDS["ctc"] + 1, GROUND_TYPE)
-            )
-        )
-        terminal = wiring.add(
-            Member(
-                config.RESTRICTION_TERMINAL,
-                "terminal",
-                self._ground_config(),
-                _SLOW_CYCLE_S,
-                identity=(_IDS["ctc"] + 2, GROUND_TYPE),
-            )
-        )
-        monitoring = wiring.add(Member(config.MONITORING, "csm", self._ground_config(), _SLOW_CYCLE_S))
-        screens = workstations.WorkstationsConfig((ctc.name, monitoring.name))
-        desks = wiring.add(
-            Member(
-                workstations.WORKSTATIONS,
-                "workstations",
-                screens,
-                workstations.CYCLE_S,
-                is_plant=True,
-            )
-        )
-        for computer in (ctc, monitoring):
-            wiring.datagrams(computer, desks)
+        self._interlockings = [self._ground("ci", station.number) for station in stations]
+        self._tccs = [self._ground("tcc", station.number) for station in stations]
+        self._add_centre()
         self._core = wiring.add(
             Member(config.PACKET_CORE, "core", self._ground_config(units=atos), _SLOW_CYCLE_S)
         )
@@ -101,83 +79,29 @@ class _HighSpeedLine:
             track=layout.track,
             line=layout.line,
             trains=trains,
-            points_throw_s=timing.points_throw_s,
+            points_throw_s=topology.timing.points_throw_s,
             door_travel_s=topology.stock.door_travel_s,
         )
         self._trackside = wiring.add(Member("trackside", "trackside", field, _GROUND_CYCLE_S, is_plant=True))
-        pairs = [
-            *pairwise(tccs),
-            *((server, centre) for server in self._servers for centre in (ctc, terminal)),
-        ]
-        for station, ci, tcc in zip(stations, interlockings, tccs, strict=True):
-            pairs += [(ci, tcc), (ci, ctc), (tcc, ctc), (tcc, self._servers[station.tsrs - 1])]
+
+    def join_ground(self) -> None:
+        wiring, servers = self._wiring, self._servers
+        ctc, terminal = wiring.member(config.CTC), wiring.member(config.RESTRICTION_TERMINAL)
+        monitoring = wiring.member(config.MONITORING)
+        pairs = [*pairwise(self._tccs), *product(servers, (ctc, terminal))]
+        for station, ci, tcc in zip(self._layout.line.stations, self._interlockings, self._tccs, strict=True):
+            pairs += [(ci, tcc), (ci, ctc), (tcc, ctc), (tcc, servers[station.tsrs - 1])]
             for a, b in ((ci, self._trackside), (tcc, self._trackside), (tcc, monitoring)):
                 wiring.wire(a, b)
-        if rbc := self._rbc:
-            pairs += [(member, rbc) for member in (*interlockings, *self._servers)]
+        if self._rbc:
+            pairs += [(member, self._rbc) for member in (*self._interlockings, *servers)]
+        timeout_s = max(self._topology.timing.wayside_timeout_s, 4 * _GROUND_PERIOD_S)
         for a, b in pairs:
-            wiring.safe(
-                a, b, period_s=_GROUND_PERIOD_S, timeout_s=max(timing.wayside_timeout_s, 4 * _GROUND_PERIOD_S)
-            )
-        for server in self._servers:
+            wiring.safe(a, b, period_s=_GROUND_PERIOD_S, timeout_s=timeout_s)
+        for server in servers:
             wiring.wire(server, monitoring)
-        for name, berth in zip(trains, layout.starts, strict=True):
-            self._train(name, berth)
 
-    def _ground_config(self, number: int = 0, units: tuple[str, ...] = ()) -> config.GroundConfig:
-        topology, layout = self._topology, self._layout
-        return config.GroundConfig(
-            track=layout.track,
-            line=layout.line,
-            ctcs=topology.ctcs,
-            number=number,
-            units=units,
-            approach_release_s=topology.timing.approach_release_s,
-        )
-
-    def _ground(self, role: str, number: int, units: tuple[str, ...] = ()) -> Member:
-        name = interlocking(number) if role == "ci" else f"{role}{number}"
-        identity = (_IDS[role] + number, INTERLOCKING_TYPE if role == "ci" else GROUND_TYPE)
-        return self._wiring.add(
-            Member(name, role, self._ground_config(number, units), _GROUND_CYCLE_S, identity=identity)
-        )
-
-    def _train_numbers(self, name: str, direction: int) -> tuple[str, ...]:
-        """Even going up and odd going down, as on Chinese lines."""
-        if timetable := self._topology.timetable:
-            return tuple(trip.name for trip in timetable.trips if trip.train == name)
-        return (f"G{2 * int(name[1:])}", f"G{2 * int(name[1:]) - 1}")[::direction]
-
-    def _centre(self) -> config.CtcConfig:
-        topology, layout, every = self._topology, self._layout, self._topology.ctcs.non_stop_every
-        duties = tuple(
-            config.Duty(
-                train=name,
-                stock=topology.train(name).stock,
-                block=block,
-                head_m=berth.head_m,
-                train_numbers=self._train_numbers(name, berth.direction),
-                non_stop=bool(every) and int(name[1:]) % every == 0,
-                trips=tuple(trip for trip in topology.timetable.trips if trip.train == name)
-                if topology.timetable
-                else (),
-            )
-            for name, berth, block in zip(
-                topology.train_names, layout.starts, layout.start_blocks, strict=True
-            )
-        )
-        return config.CtcConfig(
-            track=layout.track,
-            line=layout.line,
-            ctcs=topology.ctcs,
-            duties=duties,
-            headway_s=topology.fleet.headway_s,
-            dwell_s=topology.fleet.dwell_s,
-            atp_cycle_s=topology.timing.atp_cycle_s,
-            start_time_s=topology.start_time_s,
-        )
-
-    def _train(self, name: str, berth: Berth) -> None:
+    def add_train(self, name: str, berth: Berth) -> None:
         topology, wiring, layout, timing = self._topology, self._wiring, self._layout, self._topology.timing
         train = topology.train(name)
         body = config.EmuConfig(
@@ -209,14 +133,76 @@ class _HighSpeedLine:
         wiring.add(vehicle)
         wiring.wire(vehicle, self._trackside, physical=True)
 
+    def _add_centre(self) -> None:
+        wiring, ground = self._wiring, self._ground_config()
+        ctc = wiring.add(Member(config.CTC, "ctc", self._ctc_config(), self._topology.timing.ats_cycle_s))
+        terminal = wiring.add(Member(config.RESTRICTION_TERMINAL, "terminal", ground, _SLOW_CYCLE_S))
+        ctc.identity, terminal.identity = (_IDS["ctc"] + 1, GROUND_TYPE), (_IDS["ctc"] + 2, GROUND_TYPE)
+        monitoring = wiring.add(Member(config.MONITORING, "csm", ground, _SLOW_CYCLE_S))
+        screens = workstations.WorkstationsConfig((ctc.name, monitoring.name))
+        desks = wiring.add(
+            Member(workstations.WORKSTATIONS, "workstations", screens, workstations.CYCLE_S, is_plant=True)
+        )
+        for computer in (ctc, monitoring):
+            wiring.datagrams(computer, desks)
+
+    def _ground_config(self, number: int = 0, units: tuple[str, ...] = ()) -> config.GroundConfig:
+        topology, layout = self._topology, self._layout
+        return config.GroundConfig(
+            track=layout.track,
+            line=layout.line,
+            ctcs=topology.ctcs,
+            number=number,
+            units=units,
+            approach_release_s=topology.timing.approach_release_s,
+        )
+
+    def _ground(self, role: str, number: int, units: tuple[str, ...] = ()) -> Member:
+        name = interlocking(number) if role == "ci" else f"{role}{number}"
+        identity = (_IDS[role] + number, INTERLOCKING_TYPE if role == "ci" else GROUND_TYPE)
+        return self._wiring.add(
+            Member(name, role, self._ground_config(number, units), _GROUND_CYCLE_S, identity=identity)
+        )
+
+    def _train_numbers(self, name: str, direction: int) -> tuple[str, ...]:
+        """Even going up and odd going down, as on Chinese lines."""
+        if timetable := self._topology.timetable:
+            return tuple(trip.name for trip in timetable.trips if trip.train == name)
+        return (f"G{2 * int(name[1:])}", f"G{2 * int(name[1:]) - 1}")[::direction]
+
+    def _ctc_config(self) -> config.CtcConfig:
+        topology, layout, every = self._topology, self._layout, self._topology.ctcs.non_stop_every
+        duties = tuple(
+            config.Duty(
+                train=name,
+                stock=topology.train(name).stock,
+                block=block,
+                head_m=berth.head_m,
+                train_numbers=self._train_numbers(name, berth.direction),
+                non_stop=bool(every) and int(name[1:]) % every == 0,
+                trips=tuple(trip for trip in topology.timetable.trips if trip.train == name)
+                if topology.timetable
+                else (),
+            )
+            for name, berth, block in zip(
+                topology.train_names, layout.starts, layout.start_blocks, strict=True
+            )
+        )
+        return config.CtcConfig(
+            track=layout.track,
+            line=layout.line,
+            ctcs=topology.ctcs,
+            duties=duties,
+            headway_s=topology.fleet.headway_s,
+            dwell_s=topology.fleet.dwell_s,
+            atp_cycle_s=topology.timing.atp_cycle_s,
+            start_time_s=topology.start_time_s,
+        )
+
     def _equip(self, vehicle: Member, name: str, end: str, faces: int) -> Member | None:
         """One end's ATP, and its ATO if the train has one."""
-        topology, wiring, timing, ctcs = (
-            self._topology,
-            self._wiring,
-            self._topology.timing,
-            self._topology.ctcs,
-        )
+        topology, wiring = self._topology, self._wiring
+        timing, ctcs = topology.timing, topology.ctcs
         number = int(name[1:]) + _SECOND_END_IDS * bool(end)
         unit = config.UnitConfig(
             track=self._layout.track,
