@@ -56,23 +56,6 @@ class Onboard(Struct, frozen=True, kw_only=True):
     op_train_topo_count: int = 0
 
 
-class VehicleConfig(Struct, frozen=True, kw_only=True):
-    track: TrackData
-    stock: Stock
-    onboard: Onboard
-    train: str
-    equipped: bool
-    # Where the train stands when the run begins. Only the vehicle is told: the ATP reads a balise.
-    segment: int
-    head_m: float
-    direction: int
-    # The driver's duty.
-    driver_id: int
-    dwell_s: float
-    leaves_depot_s: float
-    atp_cycle_s: float
-
-
 class OnboardConfig(Struct, frozen=True, kw_only=True):
     track: TrackData
     stock: Stock
@@ -83,13 +66,6 @@ class OnboardConfig(Struct, frozen=True, kw_only=True):
     # For when the ATS gives none.
     dwell_s: float
     overlap_release_s: float
-
-
-class TracksideConfig(Struct, frozen=True, kw_only=True):
-    track: TrackData
-    trains: tuple[str, ...]
-    points_throw_s: float
-    door_travel_s: float
 
 
 class InterlockingConfig(Struct, frozen=True, kw_only=True):

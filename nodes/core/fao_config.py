@@ -36,12 +36,6 @@ class Driverless(Struct, frozen=True, kw_only=True):
         return min(MOST_DOORS, cars * self.doors_per_car)
 
 
-class VehicleConfig(config.VehicleConfig, frozen=True, kw_only=True):
-    site: Site
-    driverless: Driverless
-    asleep: bool
-
-
 class OnboardConfig(config.OnboardConfig, frozen=True, kw_only=True):
     site: Site
     driverless: Driverless
@@ -55,11 +49,6 @@ class WakeUnitConfig(Struct, frozen=True, kw_only=True):
     # Where the train was put to sleep before the run began.
     stop: int
     dynamic_test: bool
-
-
-class TracksideConfig(config.TracksideConfig, frozen=True, kw_only=True):
-    site: Site
-    driverless: Driverless
 
 
 class InterlockingConfig(config.InterlockingConfig, frozen=True, kw_only=True):

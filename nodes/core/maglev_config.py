@@ -52,10 +52,6 @@ class OnboardConfig(config.OnboardConfig, frozen=True, kw_only=True):
     rear_berth_m: float
 
 
-class VehicleConfig(config.VehicleConfig, frozen=True, kw_only=True):
-    maglev: Maglev
-
-
 class PerceptionConfig(Struct, frozen=True, kw_only=True):
     sight_m: float
     # What it reckons a stop with: the guaranteed rate on the line's steepest fall.
@@ -80,11 +76,6 @@ class AxleCounterConfig(Struct, frozen=True, kw_only=True):
 class AtsConfig(FaoAtsConfig, frozen=True, kw_only=True):
     maglev: Maglev
     points_throw_s: float
-
-
-class GaugesConfig(Struct, frozen=True, kw_only=True):
-    stations: int
-    centres: tuple[str, ...]
 
 
 class MonitorConfig(Struct, frozen=True, kw_only=True):

@@ -9,3 +9,7 @@ def mask(numbers: Iterable[int]) -> int:
 
 def first(count: int) -> int:
     return (1 << count) - 1
+
+
+def switched(bits: int, number: int, on: bool) -> int:
+    return bits | 1 << number - 1 if on else bits & ~(1 << number - 1)

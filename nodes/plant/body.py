@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 
+from railbed.nodes.messages import wires
 from railbed.nodes.track.data import DOWN, UP, Balise, Lie, Segment
 from railbed.nodes.track.graph import Track
 
@@ -18,6 +19,17 @@ class Body:
         self._lies = {points.id: Lie.NORMAL for points in track.data.points}
         self._felt = b""
         self._cover()
+
+    def front_m(self, heading: int) -> float:
+        """As a run coordinate."""
+        return self.high_m if heading == UP else -self.low_m
+
+    def front_segment(self, heading: int) -> int:
+        return self.segment_ids[-1 if heading == UP else 0]
+
+    def on_rails(self) -> wires.Body:
+        sections = dict.fromkeys([segment.section for segment in self.segments])
+        return wires.Body(self.low_m, self.high_m, tuple(map(wires.SectionUnderWheels, sections)))
 
     def feel_points(self, lies: bytes) -> None:
         if lies == self._felt:

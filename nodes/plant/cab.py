@@ -51,11 +51,13 @@ class Cab(Desk[Controls]):
                 setattr(self.own, button, False)
             if now_s >= until_s + PRESS_S:
                 del self._own_presses[button]
-        if self._held_until_s:
-            super().let_go(now_s)
+        super().let_go(now_s)
+
+    def ask_for_daily_test(self) -> None:
+        self.daily_tests = (self.daily_tests + 1) % 256
 
     def obey(self, order: Order, now_s: float) -> bool:
         if not isinstance(order, AskDailyTest):
             return super().obey(order, now_s)
-        self.daily_tests = (self.daily_tests + 1) % 256
+        self.ask_for_daily_test()
         return True

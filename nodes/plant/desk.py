@@ -16,6 +16,8 @@ class Desk(Generic[C]):
         # As the scripted driver has them.
         self.own = controls
         self.driver_present = True
+        # What the vehicle's own relays, and an empty seat, make of the controls.
+        self.overrides: dict[str, Any] = {}
         self._taken: dict[str, Any] = {}
         # By button: when the script's finger comes off.
         self._held_until_s: dict[str, float] = {}
@@ -23,8 +25,12 @@ class Desk(Generic[C]):
     def controls(self) -> C:
         """As the vehicle finds them."""
         if not self._taken and not self._held_until_s:
-            return self.own
-        return replace(self.own, **self._taken | dict.fromkeys(self._held_until_s, True))
+            return replace(self.own, **self.overrides) if self.overrides else self.own
+        changes = self._taken | dict.fromkeys(self._held_until_s, True) | self.overrides
+        # A script can bring a key, but not undo a relay or a trip of the safety loop.
+        if "key" in self._taken:
+            changes["key"] = self._taken["key"]
+        return replace(self.own, **changes)
 
     def let_go(self, now_s: float) -> None:
         if self._held_until_s:

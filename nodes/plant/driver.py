@@ -6,13 +6,16 @@ the driver goes on in RM, and when the ATP has failed cuts it out (CZJS/T 0028 7
 """
 
 import math
+from typing import Protocol
 
-from railbed.nodes.core.config import DOOR_WINDOW_M, VehicleConfig
+from railbed.nodes.core.config import DOOR_WINDOW_M
+from railbed.nodes.core.functions import Function
 from railbed.nodes.messages.cab import NO_PROMPT, CabDisplay, Prompt
 from railbed.nodes.messages.common import AM, CBTC, CM, INTERMITTENT, RM
 from railbed.nodes.messages.wires import Rails
 from railbed.nodes.plant.body import Body
 from railbed.nodes.plant.cab import Cab
+from railbed.nodes.plant.config import VehicleConfig
 from railbed.nodes.plant.dynamics import Dynamics
 from railbed.nodes.plant.lookout import SIGHT_M, View, look
 from railbed.nodes.track.data import UP, Aspect, Platform, Stop
@@ -36,9 +39,31 @@ _HOLDING_BRAKE = -0.6
 _CONFIRM_RM = Prompt.CONFIRM_RM
 
 
-class Driver:
+class Briefing(Protocol):
+    def amend(self, view: View) -> View:
+        """With what the driver has been told."""
+
+
+class Errand(Protocol):
+    """A job that is driven on sight, with the ATP cut out."""
+
+    @property
+    def wanted(self) -> bool: ...
+
+    def way(self, rails: Rails, now_s: float) -> Way | None:
+        """None to halt."""
+
+
+class Driver(Function):
     def __init__(
-        self, config: VehicleConfig, body: Body, dynamics: Dynamics, cab: Cab, cycle_s: float
+        self,
+        config: VehicleConfig,
+        body: Body,
+        dynamics: Dynamics,
+        cab: Cab,
+        cycle_s: float,
+        briefing: Briefing | None = None,
+        errand: Errand | None = None,
     ) -> None:
         # Whether the driver needs to see other trains.
         self.looking_out = False
@@ -47,6 +72,7 @@ class Driver:
         self._config = config
         self._track = Track.of(config.track)
         self._body, self._dynamics, self._cab = body, dynamics, cab
+        self._briefing, self._errand = briefing, errand
         self._controller = Controller(
             config.stock, self._track, atp_cycle_s=config.atp_cycle_s, cycle_s=cycle_s, delay_s=0.0,
             margin_mps=DRIVER_MARGIN_MPS,
@@ -69,7 +95,12 @@ class Driver:
         self, now_s: float, heading: int, display: CabDisplay | None, rails: Rails | None, may_pull: bool
     ) -> None:
         """`may_pull` is the lamp that shows that traction is available."""
-        cab, self._now_s, self.doors_panel = self._cab, now_s, 0
+        cab, errand, self._now_s = self._cab, self._errand, now_s
+        # The ATP is cut out only at a stand.
+        if errand and errand.wanted and (cab.own.atp_bypass or not self._dynamics.velocity_mps):
+            self._run_errand(errand, heading, rails, may_pull)
+            return
+        self.doors_panel = 0
         if heading != self._heading:
             self._heading, self._stop, self._served_segment = heading, None, self._front_segment()
             cab.own.key = "a" if heading == UP else "b"
@@ -108,12 +139,21 @@ class Driver:
             effort = self._drive(display, view, speed_mps, may_pull)
             cab.own.master = _HOLDING_BRAKE if effort is None else effort
 
+    def _run_errand(self, errand: Errand, heading: int, rails: Rails | None, may_pull: bool) -> None:
+        own, self._heading, effort = self._cab.own, heading, None
+        own.atp_bypass, own.key = True, "a" if heading == UP else "b"
+        self._keep_looking(None)
+        if rails and self._now_s - self._looked_out_s > 1.0 and may_pull:
+            way, speed_mps = errand.way(rails, self._now_s), self._dynamics.velocity_mps * heading
+            effort = self._controller.effort(way) if way else self._controller.halt(speed_mps)
+        own.master = _HOLDING_BRAKE if effort is None else effort
+
     def _look(self, rails: Rails | None) -> View:
         """From a standing train the view changes only with what is out there."""
         seen_from = (self._body.low_m, self._heading, rails)
         if not self._view or seen_from != self._seen_from:
             self._view, self._seen_from = look(self._track, self._body, self._heading, rails), seen_from
-        return self._view
+        return self._briefing.amend(self._view) if self._briefing else self._view
 
     def _mind_the_atp(self, display: CabDisplay | None, speed_mps: float) -> None:
         own = self._cab.own
@@ -302,7 +342,7 @@ class Driver:
         return stop is not None and abs(stop.mark_m * stop.direction - self._front_m()) <= DOOR_WINDOW_M
 
     def _front_segment(self) -> int:
-        return self._body.segment_ids[-1 if self._heading == UP else 0]
+        return self._body.front_segment(self._heading)
 
     def _front_m(self) -> float:
-        return self._body.high_m if self._heading == UP else -self._body.low_m
+        return self._body.front_m(self._heading)

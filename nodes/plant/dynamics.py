@@ -1,6 +1,7 @@
 """How a train moves: efforts that take time to come and go, resistance, gradient and rotating mass."""
 
 from collections import deque
+from collections.abc import Callable
 from random import Random
 
 from railbed.nodes.core.orders.order import Order
@@ -76,14 +77,32 @@ class Dynamics:
         self.emergency_brake = Effort(stock.emergency_delay_s, stock.emergency_ramp_s, 1.0)
         self._stock = stock
         self._gravity_mps2 = stock.gravity_mps2
-        brake_factor = 1 + random.uniform(-_BRAKE_ERROR, _BRAKE_ERROR)
-        self._brake_factor = brake_factor
-        self._emergency_mps2 = max(stock.emergency_brake_mps2 * brake_factor, stock.guaranteed_brake_mps2)
-        self._traction_factor = 1 - random.uniform(0, _TRACTION_SHORTFALL)
-        self._resistance_factor = 1 + random.uniform(-_RESISTANCE_ERROR, _RESISTANCE_ERROR)
-
+        # From a coupler that is being pressed in.
+        self.buffing_mps2 = 0.0
+        # While another unit moves this one: (the way still to go, velocity, acceleration) at a time.
+        self.towed: Callable[[float], tuple[float, float, float]] | None = None
         # The `response` fault's share of the traction and of the service brake.
         self._pull_share = self._brake_share = 1.0
+        self._random = random
+        self.draw_errors()
+
+    @property
+    def tractive_share(self) -> float:
+        return self.traction.share * self._traction_factor
+
+    def draw_errors(self) -> None:
+        stock, uniform = self._stock, self._random.uniform
+        brake_factor = 1 + uniform(-_BRAKE_ERROR, _BRAKE_ERROR)
+        emergency_mps2 = max(stock.emergency_brake_mps2 * brake_factor, stock.guaranteed_brake_mps2)
+        self._sound = (1 - uniform(0, _TRACTION_SHORTFALL), brake_factor, emergency_mps2)
+        self._resistance_factor = 1 + uniform(-_RESISTANCE_ERROR, _RESISTANCE_ERROR)
+        self.derate(1.0, 1.0, 1.0)
+
+    def derate(self, traction: float, service: float, emergency: float) -> None:
+        """Each is a share of what the sound train has."""
+        sound = self._sound
+        self._traction_factor, self._brake_factor = sound[0] * traction, sound[1] * service
+        self._emergency_mps2 = sound[2] * emergency
 
     def obey(self, order: Order) -> bool:
         """Whether the order was for the dynamics."""
@@ -106,6 +125,12 @@ class Dynamics:
 
         `drag_mps2` is the resistance of curves and tunnels.
         """
+        if self.towed:
+            for effort in (self.traction, self.service_brake, self.emergency_brake):
+                effort.step(from_s, to_s)
+            distance_m, self.velocity_mps, self.accel_mps2 = self.towed(to_s)
+            return distance_m
+        drag_mps2 += self.buffing_mps2
         stock, velocity_mps, span_s = self._stock, self.velocity_mps, to_s - from_s
         speed_mps = abs(velocity_mps)
         push_mps2 = -self._gravity_mps2 * slope

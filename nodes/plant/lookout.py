@@ -25,7 +25,7 @@ class View(Struct, frozen=True, gc=False):
 
 
 def look(track: Track, body: Body, heading: int, rails: Rails | None) -> View:
-    front_m = body.high_m if heading == UP else -body.low_m
+    front_m = body.front_m(heading)
     under = body.segments if heading == UP else body.segments[::-1]
     restrictions = [
         Restriction(enters_m(segment, heading), leaves_m(segment, heading), segment.limit_kmh / 3.6)

@@ -1,13 +1,16 @@
-"""What every kind of train shares as a physical thing: its body on the rails, and the stepping of
-its motion.
+"""What every kind of train shares as a physical thing: its body on the rails, the working of its motors and
+service brake, and the stepping of its motion.
 """
 
 import math
+from collections.abc import Callable
 
-from railbed.nodes.core.node import Config, Node
+from msgspec import Struct
+
 from railbed.nodes.plant.body import Body
 from railbed.nodes.plant.dynamics import Dynamics
-from railbed.nodes.track.data import UP
+from railbed.nodes.plant.tcms import Demand
+from railbed.nodes.track.data import DOWN, UP
 from railbed.nodes.track.graph import Track
 from railbed.nodes.track.resistance import LineResistance
 from railbed.nodes.train.stock import Stock
@@ -16,62 +19,107 @@ from railbed.nodes.train.stock import Stock
 CYCLE_S = 0.192
 _LONGEST_SAMPLE_S = 1.5 * CYCLE_S
 # Starting and stopping are computed in finer steps, as friction changes its direction there.
-SLOW_MPS, _SLOW_STEPS = 0.5, 3
+_SLOW_MPS, _SLOW_STEPS = 0.5, 3
 # Of the full service brake. It holds a train on any gradient that a topology may have.
 HOLDING_SHARE = 0.7
+# A driver who brakes this hard at a crawl on a climb is asking for the holding brake too.
+_ASKS_TO_HOLD = 0.6
+_NO_DEMAND = Demand(0.0, 0.0, False)
+
+# By where the key is: the way that the cab faces. By the direction handle: the sign of the pull.
+CABS = {"a": UP, "b": DOWN}
+DIRECTIONS = {"forward": 1, "zero": 0, "reverse": -1}
+
+# Brings the sensors and the doors through a step: (from_s, to_s, distance_m, effort). The effort is 1 under
+# traction, and -1 under a brake.
+Sense = Callable[[float, float, float, int], None]
 
 
-class MovingTrain(Node[Config]):
-    def _put_on_rails(self, track: Track, stock: Stock, segment: int, head_m: float, direction: int) -> None:
-        self.body = Body(track, stock.length_m, segment, head_m, direction)
-        self.dynamics = Dynamics(stock, self.random)
-        self.heading = self._pulls_towards = direction
+class Permits(Struct):
+    """What a train's interlocks leave it to do."""
+
+    emergency: bool = True
+    # The ATP asks for the full service brake.
+    intervention: bool = False
+    traction: bool = False
+    # Of `DIRECTIONS`.
+    direction: int = 0
+
+
+class Motion:
+    def __init__(self, track: Track, stock: Stock, body: Body, dynamics: Dynamics, heading: int) -> None:
+        self.body, self.dynamics = body, dynamics
+        # The direction in which the cab that was last active faces.
+        self.heading = self._pulls_towards = heading
+        self.holding = True
+        self.service_brake_failed = False
+        # Whether any motion has been computed yet.
+        self.begun = False
         self._profile = track.profiles[UP]
         curves, tunnels = track.data.curves, track.data.tunnels
         self._resistance = LineResistance(curves, tunnels, stock) if curves or tunnels else None
-        self._holding, self._starting = True, False
-        self._computed_s: float | None = None
+        self._starting = False
+        self._computed_s = 0.0
 
-    def _sense(self, from_s: float, to_s: float, distance_m: float, effort: int) -> None:
-        """Bring the sensors and the doors through a step.
+    @property
+    def front_m(self) -> float:
+        return self.body.front_m(self.heading)
 
-        The effort is 1 under traction, -1 under a brake.
+    def work(
+        self, now_s: float, permits: Permits, master: float, demand: Demand | None, *, by_hand: bool
+    ) -> None:
+        """Work the motors and the service brake, by the master controller or by the ATO's demand.
+
+        The master controller can always brake. A standing train is held, unless the ATO is in charge of it.
         """
-        raise NotImplementedError
+        dynamics = self.dynamics
+        if permits.direction and not dynamics.traction.share:
+            self._pulls_towards = self.heading * permits.direction
+        asked = demand or _NO_DEMAND
+        brake = 1.0 if permits.intervention else -master if -master > asked.brake else asked.brake
+        traction = 0.0 if brake or not permits.traction else max(0.0, master) if by_hand else asked.traction
+        slow = -_SLOW_MPS < dynamics.velocity_mps < _SLOW_MPS
+        asked_to_hold = slow and (asked.hold or (by_hand and brake >= _ASKS_TO_HOLD))
+        left_standing = not dynamics.velocity_mps and (not demand or permits.emergency)
+        if not traction and (asked_to_hold or left_standing):
+            self.holding = True
+        # On a climb the motors go on holding the train until the brake can.
+        motors_hold = asked_to_hold and permits.traction and dynamics.service_brake.share < HOLDING_SHARE / 2
+        if self.service_brake_failed or not motors_hold:
+            dynamics.traction.ask(traction, now_s)
+        self._starting = traction > 0.0
+        brake = HOLDING_SHARE if self.holding and brake < HOLDING_SHARE else brake
+        dynamics.service_brake.ask(0.0 if self.service_brake_failed else brake, now_s)
 
-    def _show_truth(self, t: float) -> None:
-        raise NotImplementedError
-
-    def _catch_up(self) -> None:
-        """Compute the motion up to now. A late cycle takes more steps, not a longer one."""
-        from_s = self.now_s - CYCLE_S if self._computed_s is None else self._computed_s
-        self._computed_s = self.now_s
-        samples = math.ceil((self.now_s - from_s) / _LONGEST_SAMPLE_S)
+    def catch_up(self, now_s: float, sense: Sense, sampled: Callable[[float], None]) -> None:
+        """Compute the motion up to now. A late cycle takes more samples, not a longer one."""
+        from_s = self._computed_s if self.begun else now_s - CYCLE_S
+        self.begun, self._computed_s, dynamics = True, now_s, self.dynamics
+        samples = math.ceil((now_s - from_s) / _LONGEST_SAMPLE_S)
         while samples > 0:
-            to_s = from_s + (self.now_s - from_s) / samples
+            to_s = from_s + (now_s - from_s) / samples
             samples -= 1
-            dynamics = self.dynamics
-            resting = self._holding and not dynamics.velocity_mps and not dynamics.traction.share
-            steps = _SLOW_STEPS if abs(dynamics.velocity_mps) < SLOW_MPS and not resting else 1
+            resting = self.holding and not dynamics.velocity_mps and not dynamics.traction.share
+            steps = _SLOW_STEPS if abs(dynamics.velocity_mps) < _SLOW_MPS and not resting else 1
             while steps:
                 step_end_s = from_s + (to_s - from_s) / steps
-                self._step(from_s, step_end_s)
+                self._step(from_s, step_end_s, sense)
                 from_s, steps = step_end_s, steps - 1
-            self._show_truth(to_s)
+            sampled(to_s)
 
-    def _step(self, from_s: float, to_s: float) -> None:
+    def _step(self, from_s: float, to_s: float, sense: Sense) -> None:
         body, dynamics, resistance = self.body, self.dynamics, self._resistance
         # Taken half way along the step, so that a change of gradient is not felt late.
         midway_m = dynamics.velocity_mps * (to_s - from_s) / 2
         slope = self._profile.mean_slope(body.low_m + midway_m, body.high_m + midway_m)
         drag_mps2 = resistance.mps2(body.low_m, body.high_m, dynamics.velocity_mps) if resistance else 0.0
         distance_m = dynamics.step(from_s, to_s, self._pulls_towards, slope, drag_mps2)
-        if self._holding and self._starting and dynamics.can_start(self._pulls_towards, slope):
-            self._holding = False
+        if self.holding and self._starting and dynamics.can_start(self._pulls_towards, slope):
+            self.holding = False
         effort = 0
         if distance_m:
             if not body.move(distance_m):
                 dynamics.velocity_mps = dynamics.accel_mps2 = 0.0
             braking = dynamics.service_brake.share > 0.2 or dynamics.emergency_brake.share > 0.2
             effort = -1 if braking else int(dynamics.traction.share > 0.5)
-        self._sense(from_s, to_s, distance_m, effort)
+        sense(from_s, to_s, distance_m, effort)

@@ -2,6 +2,8 @@
 
 from random import Random
 
+from msgspec.structs import replace
+
 from railbed.nodes.core.config import ANTENNA_M
 from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.orders.vehicle import Creep, SensorFailure, WheelError
@@ -20,10 +22,10 @@ _NO_READING = BaliseReading(0, 0.0, 0, False, False)
 
 
 class _Wheel:
-    def __init__(self, unit: str, random: Random) -> None:
+    def __init__(self, unit: str) -> None:
         self.unit = unit
         # It is never quite the size that the odometer assumes.
-        self.usual_scale = self.scale = 1 + random.uniform(-_WHEEL_ERROR, _WHEEL_ERROR)
+        self.usual_scale = self.scale = 1.0
         self.turned_m = 0.0
         # The share by which it spins under traction or slides under the brake.
         self.creep = 0.0
@@ -33,15 +35,24 @@ class _Wheel:
 class Sensors:
     def __init__(self, body: Body, random: Random) -> None:
         self.fixed = self.variable = _NO_READING
-        self.wheels = (_Wheel("1", random), _Wheel("2", random))
+        self.wheels = (_Wheel("1"), _Wheel("2"))
         # Of "1", "2" and "radar".
         self.disconnected: set[str] = set()
         self.stuck: set[str] = set()
+        # The speed sensors have no supply.
+        self.dead = False
+        # The directions in which the train's end has a dead antenna.
+        self.deaf_facing: set[int] = set()
         self._body = body
         self._random = random
-        self._radar_scale = 1 + random.uniform(-_RADAR_ERROR, _RADAR_ERROR)
         self._heading = 0
         self._antenna_m = 0.0
+        self.draw_errors()
+
+    def draw_errors(self) -> None:
+        for wheel in self.wheels:
+            wheel.usual_scale = wheel.scale = 1 + self._random.uniform(-_WHEEL_ERROR, _WHEEL_ERROR)
+        self._radar_scale = 1 + self._random.uniform(-_RADAR_ERROR, _RADAR_ERROR)
 
     def obey(self, order: Order) -> bool:
         """False for an order that is no fault of a sensor or a wheel."""
@@ -72,7 +83,7 @@ class Sensors:
         if noise_mps > 2 * _SPEED_NOISE_MPS:
             noise_mps = 2 * _SPEED_NOISE_MPS
         (one, two), off = self.wheels, self.disconnected
-        return Odometry(
+        sample = Odometry(
             round(one.turned_m / _PULSE_M) * _PULSE_M,
             round(two.turned_m / _PULSE_M) * _PULSE_M,
             (velocity_mps + noise_mps * (draw() - 0.5)) * one.turning,
@@ -84,6 +95,12 @@ class Sensors:
             "2" not in off,
             "radar" not in off,
         )
+        if not self.dead:
+            return sample
+        return replace(
+            sample, wheel_1_mps=0.0, wheel_2_mps=0.0, radar_mps=0.0, wheel_1_connected=False,
+            wheel_2_connected=False, radar_connected=False,
+        )  # fmt: skip
 
     def read_balises(self, heading: int, from_s: float, to_s: float, rails: Rails | None) -> None:
         """Latch what the leading antenna has passed in a step, or stands over."""
@@ -108,6 +125,8 @@ class Sensors:
                 at_m = balise.at_m + self._random.uniform(-_BALISE_NOISE_M, _BALISE_NOISE_M)
                 share = (at_m - before_m) / (antenna_m - before_m)
                 read_s = from_s + (to_s - from_s) * min(1.0, max(0.001, share))
+            if heading in self.deaf_facing:
+                continue
             if not balise.signal:
                 self.fixed = BaliseReading(balise.id, read_s, 0, heading == UP, standing)
             elif not standing:

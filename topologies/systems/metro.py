@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from railbed.nodes.core import config
 from railbed.nodes.messages.vobc_ci import HEARTBEAT_PERIOD_S
+from railbed.nodes.plant.config import TracksideConfig, VehicleConfig
 from railbed.nodes.plant.motion import CYCLE_S
 from railbed.nodes.track.graph import Track
 from railbed.nodes.train.braking import BrakingModel
@@ -56,7 +57,7 @@ class Metro:
 
     def add_trackside(self) -> Member:
         topology = self.topology
-        settings = config.TracksideConfig(
+        settings = TracksideConfig(
             track=self.layout.track,
             trains=topology.train_names,
             points_throw_s=topology.timing.points_throw_s,
@@ -90,7 +91,7 @@ class Metro:
         topology, wiring, timing = self.topology, self.wiring, self.topology.timing
         train, berth = topology.train(name), self.starts[name]
         waiting = [other for other in topology.train_names if topology.train(other).from_depot]
-        body = config.VehicleConfig(
+        body = VehicleConfig(
             track=self.layout.track,
             stock=train.stock,
             onboard=train.onboard,

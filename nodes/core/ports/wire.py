@@ -1,7 +1,7 @@
 """Train lines and relay circuits: sent on change, refreshed, and dead when silent."""
 
 from collections.abc import Callable
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from railbed.net.codec.binary import codec_of
 from railbed.net.errors import MalformedPacket
@@ -75,6 +75,10 @@ class WirePort(Port, Generic[M]):
         if not self.up:
             self.came_up()
         self.owner.receive(self, message)
+
+
+# How a function is given `Node.wire` and `Node.circuit`.
+OpenWire = Callable[[str, type[Any]], WirePort[Any]]
 
 
 class Circuit(WirePort[M]):

@@ -1,10 +1,10 @@
 """A high-speed train's door control (HSR 11.8.4 and F.3 d, i to k), for one side."""
 
-from railbed.nodes.plant.doors import Doors
+from railbed.nodes.plant.doors import Door
 from railbed.nodes.train.stock import Stock
 
 
-class SideDoors(Doors):
+class SideDoors(Door):
     def __init__(self, stock: Stock) -> None:
         super().__init__(stock.door_travel_s, stock.door_delay_s)
         # The doors have been closed under the permit that is on now, which then opens them no more.

@@ -2,6 +2,7 @@
 
 from collections import deque
 
+from railbed.nodes.core.node import Node
 from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.orders.vehicle import DoorRelease, EmuFailure, ServiceBrakeFailure
 from railbed.nodes.core.ports.port import Port
@@ -20,15 +21,14 @@ from railbed.nodes.messages.ctcs.dmi import Dmi, DmiKey
 from railbed.nodes.messages.ctcs.ground import EmuWheels, Lineside
 from railbed.nodes.messages.ctcs.train import AtpRelays, CabInputs, DoorButtons, DoorPulses, Telegram
 from railbed.nodes.messages.tcms import AtoControl, AtoState
-from railbed.nodes.messages.wires import Body as BodyOnRails
-from railbed.nodes.messages.wires import Odometry, SectionUnderWheels
-from railbed.nodes.plant.motion import HOLDING_SHARE, SLOW_MPS, MovingTrain
-from railbed.nodes.plant.tcms import SILENT_ATO, Demand, demand_by_network
+from railbed.nodes.messages.wires import Odometry
+from railbed.nodes.plant.body import Body
+from railbed.nodes.plant.dynamics import Dynamics
+from railbed.nodes.plant.motion import CABS, DIRECTIONS, Motion, Permits
+from railbed.nodes.plant.tcms import SILENT_ATO, demand_by_network
 from railbed.nodes.track.data import DOWN, UP
 from railbed.nodes.track.graph import Track
 
-_CABS = {"a": UP, "b": DOWN}
-_DIRECTIONS = {"forward": 1, "zero": 0, "reverse": -1}
 # The keys that choose SH, and among how many of the driver's last they are looked for.
 _SHUNTING_KEYS, _KEYS_KEPT = (2, 1, 6), 6
 _NO_PULSE, _NO_BUTTONS = DoorPulses(False, False), DoorButtons(False, False, False, False)
@@ -50,12 +50,14 @@ class _End:
         self.sample: tuple[float, Odometry] | None = None
 
 
-class Emu(MovingTrain[EmuConfig]):
+class Emu(Node[EmuConfig]):
     config_type = EmuConfig
 
     def start(self) -> None:
         config, track = self.config, Track.of(self.config.track)
-        self._put_on_rails(track, config.stock, config.segment, config.head_m, config.direction)
+        self.body = Body(track, config.stock.length_m, config.segment, config.head_m, config.direction)
+        self.dynamics = Dynamics(config.stock, self.random)
+        self.motion = Motion(track, config.stock, self.body, self.dynamics, config.direction)
         self.ends = {
             faces: _End(self, end, faces)
             for end, faces in zip(ENDS, (config.direction, -config.direction), strict=True)
@@ -66,9 +68,9 @@ class Emu(MovingTrain[EmuConfig]):
         self.driver = EmuDriver(config, self.body, self.dynamics, self.cab, self.cycle_s)
         self.lineside = self.wire("trackside", Lineside)
         self._start_button = tcms.StartButton()
-        self._active: _End | None = self.ends[self.heading]
-        self._emergency = self._breaker_closed = True
-        self._traction_allowed = False
+        self._active: _End | None = self.ends[self.motion.heading]
+        self._permits = Permits()
+        self._breaker_closed = True
         self._failed: set[str] = set()
         self._creep = self._heartbeat = 0
         self._shown: tuple[object, ...] = ()
@@ -81,31 +83,31 @@ class Emu(MovingTrain[EmuConfig]):
     def receive(self, port: Port, message: Message) -> None:
         if isinstance(message, Lineside):
             self.body.feel_points(message.rails.points)
-        elif not isinstance(message, AtoState) and self._computed_s is not None:
+        elif not isinstance(message, AtoState) and self.motion.begun:
             self._obey_lines()
 
     def obey(self, order: Order) -> None:
         sensed = [end.antennas.obey(order) for end in self.ends.values()]
         match order:
             case ServiceBrakeFailure():
-                self._fail("no_service_brake", order.on)
+                self.motion.service_brake_failed = order.on
             case DoorRelease():
                 self._fail("door_released", order.on)
             case EmuFailure():
                 self._fail(order.part, order.on)
             case _ if not (any(sensed) or self.dynamics.obey(order) or self.cab.obey(order, self.now_s)):
                 super().obey(order)
-        if self._computed_s is not None:
+        if self.motion.begun:
             self._obey_lines()
             self._work_dmi()
 
     def cycle(self) -> None:
-        self._catch_up()
+        self.motion.catch_up(self.now_s, self._sense, self._show_truth)
         self.cab.let_go(self.now_s)
         lineside = self.lineside.value
         self.driver.act(
             self.now_s,
-            self.heading,
+            self.motion.heading,
             self._dmi(),
             lamp=self._control().start_lamp == codes.ON,
             doors_open=not self._doors_closed(),
@@ -145,52 +147,36 @@ class Emu(MovingTrain[EmuConfig]):
             doors.step(from_s, to_s)
 
     def _obey_lines(self) -> None:
-        dynamics, now_s, controls = self.dynamics, self.now_s, self.cab.controls()
-        standing, faces = dynamics.velocity_mps == 0.0, _CABS.get(controls.key)
+        dynamics, permits, now_s, controls = self.dynamics, self._permits, self.now_s, self.cab.controls()
+        standing, faces = dynamics.velocity_mps == 0.0, CABS.get(controls.key)
         if faces and standing:
-            self.heading = faces
-        active = self.ends[faces] if faces == self.heading else None
+            self.motion.heading = faces
+        active = self.ends[faces] if faces == self.motion.heading else None
         if active and active is not self._active:
             self._telegram_before = active.antennas.telegram
         self._active = active
         # With the ATP isolated, the vehicle bridges its brake contacts.
         relays = active.atp.value if active and not controls.isolated else None
         loop_closed = relays.no_emergency_brake if relays else controls.isolated if active else standing
-        self._emergency = not loop_closed or controls.emergency_brake or (self._emergency and not standing)
-        dynamics.emergency_brake.ask(float(self._emergency), now_s)
-        intervention = relays is not None and not relays.no_service_brake
+        permits.emergency = (
+            not loop_closed or controls.emergency_brake or (permits.emergency and not standing)
+        )
+        dynamics.emergency_brake.ask(float(permits.emergency), now_s)
+        permits.intervention = relays is not None and not relays.no_service_brake
         self._breaker_closed = not (relays and relays.neutral_section) and "breaker" not in self._failed
-        direction = _DIRECTIONS[controls.direction] if active else 0
+        permits.direction = DIRECTIONS[controls.direction] if active else 0
         powered = abs(dynamics.velocity_mps) < BATTERY_MPS if controls.battery else self._breaker_closed
-        allowed = bool(direction) and powered and not (self._emergency or intervention)
+        allowed = bool(permits.direction) and powered and not (permits.emergency or permits.intervention)
         allowed = (
             allowed and not (standing and not self._doors_locked()) and "no_traction" not in self._failed
         )
-        if self._traction_allowed and not allowed and not intervention:
+        if permits.traction and not allowed and not permits.intervention:
             dynamics.traction.cut(now_s, self.config.stock.traction_cut_s)
-        self._traction_allowed = allowed
-        if direction and not dynamics.traction.share:
-            self._pulls_towards = self.heading * direction
-
+        permits.traction = allowed
         # HSR F.3 c, and table F.5 byte 16.
-        by_ato = (
-            demand_by_network(self._control())
-            if relays and relays.ato_valid and not self._refusals()
-            else None
-        )
-        demand = by_ato or Demand(max(0.0, controls.master), 0.0, False)
-        traction, brake, hold = demand.traction, demand.brake, demand.hold
-        brake = 1.0 if intervention else max(brake, -controls.master)
-        traction = traction if allowed and not brake else 0.0
-        asked_to_hold = abs(dynamics.velocity_mps) < SLOW_MPS and (hold or (not by_ato and brake >= 0.6))
-        if not traction and (asked_to_hold or (standing and not by_ato)):
-            self._holding = True
-        no_brake = "no_service_brake" in self._failed
-        # On a climb the motors go on holding the train until the brake can.
-        if no_brake or not (asked_to_hold and allowed and dynamics.service_brake.share < HOLDING_SHARE / 2):
-            dynamics.traction.ask(traction, now_s)
-        self._starting = traction > 0
-        dynamics.service_brake.ask(0.0 if no_brake else max(brake, HOLDING_SHARE * self._holding), now_s)
+        by_ato = relays is not None and relays.ato_valid and not self._refusals()
+        demand = demand_by_network(self._control()) if by_ato else None
+        self.motion.work(now_s, permits, controls.master, demand, by_hand=not demand)
         if standing:
             self._work_doors(relays, controls)
 
@@ -200,8 +186,8 @@ class Emu(MovingTrain[EmuConfig]):
         pulses = self._pulses() if relays and relays.ato_valid else _NO_PULSE
         permits = (relays.left_doors_permitted, relays.right_doors_permitted) if relays else (False, False)
         for side, permitted, by_ato, opens, closes in (
-            (self.heading, permits[0], pulses.open_left, controls.open_left, controls.close_left),
-            (-self.heading, permits[1], pulses.open_right, controls.open_right, controls.close_right),
+            (self.motion.heading, permits[0], pulses.open_left, controls.open_left, controls.close_left),
+            (-self.motion.heading, permits[1], pulses.open_right, controls.open_right, controls.close_right),
         ):
             self.doors[side].work(
                 self.now_s,
@@ -228,7 +214,9 @@ class Emu(MovingTrain[EmuConfig]):
         bits = sum(tcms.REFUSALS.get(part, 0) for part in self._failed) if self._failed else 0
         bits |= tcms.REFUSALS["speed_limit"] * self.cab.controls().battery
         silent = network is not None and not network.up
-        return bits | codes.REFUSAL_EMERGENCY_BRAKE * self._emergency | codes.REFUSAL_ATO_SILENT * silent
+        return (
+            bits | codes.REFUSAL_EMERGENCY_BRAKE * self._permits.emergency | codes.REFUSAL_ATO_SILENT * silent
+        )
 
     def _work_dmi(self) -> None:
         keys, end = self.cab.keys, self._active
@@ -247,7 +235,7 @@ class Emu(MovingTrain[EmuConfig]):
         if not end.sample:
             return
         controls, lineside, active = self.cab.controls(), self.lineside.value, end is self._active
-        leads = lineside is not None and end.faces == self.heading
+        leads = lineside is not None and end.faces == self.motion.heading
         end.atp.drive(
             CabInputs(
                 *end.sample,
@@ -260,7 +248,7 @@ class Emu(MovingTrain[EmuConfig]):
                 not (active and controls.master),
                 active and controls.direction == "forward",
                 active and controls.direction == "reverse",
-                controls.isolated and end.faces == self.heading,
+                controls.isolated and end.faces == self.motion.heading,
             )
         )
 
@@ -294,12 +282,9 @@ class Emu(MovingTrain[EmuConfig]):
     def _tell_trackside(self) -> None:
         body, standing = self.body, not self.dynamics.velocity_mps
         doors_open = bool(self.doors[UP].opening or self.doors[DOWN].opening)
-        if (shown := (body.segment_ids, self.heading, standing, doors_open)) != self._shown:
+        if (shown := (body.segment_ids, self.motion.heading, standing, doors_open)) != self._shown:
             self._shown = shown
-            sections = tuple(
-                map(SectionUnderWheels, dict.fromkeys(segment.section for segment in body.segments))
-            )
-            self.lineside.drive(EmuWheels(BodyOnRails(body.low_m, body.high_m, sections), *shown[1:]))
+            self.lineside.drive(EmuWheels(body.on_rails(), *shown[1:]))
 
     def _show_cab(self, dmi: Dmi | None) -> None:
         end = self._active
@@ -308,7 +293,7 @@ class Emu(MovingTrain[EmuConfig]):
             self.cab.controls().isolated,
             self._shunting_keyed,
             read.balise if read else 0,
-            read is not None and bool(read.temporary) and read.direction == self.heading,
+            read is not None and bool(read.temporary) and read.direction == self.motion.heading,
             dmi.mode.name if dmi else "",
         )
         if shown != self._cab_shown:
@@ -326,12 +311,12 @@ class Emu(MovingTrain[EmuConfig]):
                 body.low_m,
                 body.high_m,
                 body.segment_ids,
-                self.heading,
+                self.motion.heading,
                 dynamics.velocity_mps,
                 dynamics.accel_mps2,
                 self.doors[UP].opening > 0,
                 self.doors[DOWN].opening > 0,
-                self._emergency,
+                self._permits.emergency,
                 permitted_kmh=dmi.permitted_kmh if dmi and supervised else None,
                 traction_kn=0.0 if self.cab.controls().battery else dynamics.traction_mps2 * stock.inertia_t,
             )

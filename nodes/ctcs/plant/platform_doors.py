@@ -4,14 +4,14 @@ import math
 from collections.abc import Callable
 
 from railbed.nodes.messages.ctcs import ground
-from railbed.nodes.plant.doors import Doors
+from railbed.nodes.plant.doors import Door
 
 # Illustrative. With the radio's usual delay it makes up the 2 s for which a train's doors wait (HSR F.3.3.1).
 _CONTROLLER_S = 1.0
 ATTENDANT_S = 8.0
 
 
-class PlatformDoors(Doors):
+class PlatformDoors(Door):
     def __init__(self, travel_s: float, emit: Callable[..., None]) -> None:
         super().__init__(travel_s, _CONTROLLER_S)
         self.bypassed = self.unlocked = False
@@ -46,7 +46,7 @@ class PlatformDoors(Doors):
                 self._work(to_open, now_s, by="linkage", formation=formation)
 
     def attend(self, train_doors_open: bool, now_s: float) -> None:
-        if train_doors_open == self._to_open:
+        if train_doors_open == self.to_open:
             self._differs_since_s = math.inf
         elif now_s - self._differs_since_s >= ATTENDANT_S:
             self._work(train_doors_open, now_s, by="staff")

@@ -2,7 +2,6 @@
 platform doors.
 """
 
-from collections import Counter
 from functools import partial
 
 from railbed.nodes.core.config import interlocking
@@ -22,13 +21,12 @@ from railbed.nodes.messages.wires import (
     ASPECT_MASK,
     FIRST_CONTROLS_S,
     NOT_ANSWERING,
-    DeadBalise,
     FieldControls,
     FieldIndications,
     Rails,
 )
-from railbed.nodes.plant.point_machines import PointMachines
-from railbed.nodes.track.data import UP, Lie, Platform
+from railbed.nodes.plant.field import Field
+from railbed.nodes.track.data import UP, Platform
 from railbed.nodes.track.graph import Track
 
 _CODES = {code.value: code for code in Code}
@@ -46,24 +44,22 @@ class CtcsTrackside(Node[LinesideConfig]):
         self.tccs = [self.wire(tcc(number), TccOutputs) for number in numbers]
         self.trains = {train: self.wire(train, EmuWheels) for train in config.trains}
         self._tables = [StationTables(data, number) for number in numbers]
-        self._points = PointMachines(len(data.points), config.points_throw_s)
+        self._field = Field(data, config.points_throw_s)
         self._doors = {
             platform.id: PlatformDoors(config.door_travel_s, partial(self._announce, platform))
             for platform in (data.platforms if config.line.has_platform_doors else ())
         }
         self._wheels: dict[str, EmuWheels] = {}
-        # By (kind, id): how many faults of that kind are on the object.
-        self._faults: Counter[tuple[str, int]] = Counter()
-        self._rails = Rails(bytes(self._points.lies), b"", (), ())
+        self._rails = Rails(bytes(self._field.points.lies), b"", (), ())
         self._shown: TracksideTruth | None = None
         self._codes_shown: dict[str, TrackCodeTruth] = {}
         self._alive: list[bool] = []
         self._stepped_s = 0.0
-        self._settled = self._controls_due = False
+        self._controls_due = False
         self.host.after(FIRST_CONTROLS_S, self._expect_controls)
 
     def receive(self, port: Port, message: Message) -> None:
-        self._settled = False
+        self._field.stir()
         if isinstance(message, EmuWheels):
             # A train that falls silent is still standing there, so its last wheels are kept.
             self._wheels[port.name] = message
@@ -78,21 +74,21 @@ class CtcsTrackside(Node[LinesideConfig]):
         if not isinstance(order, SetCondition):
             super().obey(order)
             return
-        self._faults[order.condition, order.id] += 1 if order.on else -1
-        self._faults, self._settled = +self._faults, False
+        self._field.set_condition(order)
         for platform, doors in self._doors.items():
-            doors.bypassed = ("doors_bypassed", platform) in self._faults
-            doors.unlocked = ("doors_unlocked", platform) in self._faults
+            doors.bypassed = ("doors_bypassed", platform) in self._field.faults
+            doors.unlocked = ("doors_unlocked", platform) in self._field.faults
 
     def cycle(self) -> None:
         alive = [port.up for port in self.interlockings] + [port.up for port in self.tccs]
-        if not self._settled or alive != self._alive:
+        if not self._field.settled or alive != self._alive:
             self._alive = alive
             self._work()
         self._stepped_s = self.now_s
 
     def _expect_controls(self, clock_s: float) -> None:
-        self._controls_due, self._settled = True, False
+        self._controls_due = True
+        self._field.stir()
 
     def _controls(self, port: WirePort[FieldControls]) -> FieldControls | None:
         """None unless they fit the line."""
@@ -101,7 +97,7 @@ class CtcsTrackside(Node[LinesideConfig]):
         return given if fits else None
 
     def _work(self) -> None:
-        data, faults = self.config.track, self._faults
+        data = self.config.track
         wanted, signals = bytearray(len(data.points)), bytearray(len(data.signals))
         for port, tables in zip(self.interlockings, self._tables, strict=True):
             if controls := self._controls(port):
@@ -109,18 +105,19 @@ class CtcsTrackside(Node[LinesideConfig]):
                     wanted[number - 1] = controls.points[number - 1]
                 for number in tables.signals:
                     signals[number - 1] = controls.signals[number - 1] & ASPECT_MASK
-        self._points.throw(wanted, {number for kind, number in faults if kind == "points_stuck"}, self.now_s)
+        self._field.throw_points(wanted, self.now_s)
         self._work_doors()
-        self._settled = not self._points.moving and not any(doors.busy for doors in self._doors.values())
+        self._field.settled = not self._field.points.moving and not any(
+            doors.busy for doors in self._doors.values()
+        )
 
         opened = bytes(one.id in self._doors and self._doors[one.id].opening > 0 for one in data.platforms)
         unsecured = bytes(doors.unsecured for doors in self._doors.values())
-        truth = TracksideTruth(bytes(self._points.lies), bytes(signals), opened, unsecured)
+        truth = TracksideTruth(bytes(self._field.points.lies), bytes(signals), opened, unsecured)
         if truth != self._shown:
             self._shown = truth
             self.host.observe(truth)
-        dead_balises = tuple(DeadBalise(number) for kind, number in faults if kind == "balise")[:255]
-        self._rails = Rails(truth.points, b"", dead_balises, ())
+        self._rails = Rails(truth.points, b"", self._field.dead_balises(), ())
         on_section: dict[int, list[EmuWheels]] = {}
         for wheels in self._wheels.values():
             for under in wheels.body.sections:
@@ -147,16 +144,9 @@ class CtcsTrackside(Node[LinesideConfig]):
         ]
 
     def _indicate(self, on_section: dict[int, list[EmuWheels]]) -> None:
-        clear, detected = bytearray(b"\1" * len(self.config.track.sections)), self._points.lies.copy()
-        for section in on_section:
-            if section <= len(clear):
-                clear[section - 1] = 0
-        for kind, number in self._faults:
-            if kind == "counter":
-                clear[number - 1] = 0
-            elif kind == "points_undetected":
-                detected[number - 1] = Lie.UNDETECTED
-        indications = FieldIndications(bytes(clear), bytes(detected), b"")
+        indications = FieldIndications(
+            self._field.sections_clear(on_section), self._field.points_detected(), b""
+        )
         for port in self.interlockings:
             port.drive(NOT_ANSWERING if self._controls_due and not self._controls(port) else indications)
         for to_tcc, tables in zip(self.tccs, self._tables, strict=True):

@@ -18,7 +18,7 @@ class _Duty:
         self._permission = permission
         self._rm_kmh: float = config.onboard.rm_kmh
         # A train that is always driven by hand has no CAM.
-        self._creep_kmh: float = config.driverless.creep_kmh if hasattr(config, "driverless") else math.inf
+        self._creep_kmh: float = config.driverless.creep_kmh if config.driverless else math.inf
         self._ceiling, self._rollback = Ceiling(brake), Rollback(brake, config.onboard.rollback_m)
         self._basis = permission.basis
         # A jog is one movement, begun under a permit. This is where it began.

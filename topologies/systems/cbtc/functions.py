@@ -3,11 +3,18 @@
 from railbed.nodes.centre.ats import Ats
 from railbed.nodes.onboard.ato import Ato
 from railbed.nodes.onboard.atp import Atp
+from railbed.nodes.plant.driver import Driver
+from railbed.nodes.plant.fittings.train_doors import TrainDoors
+from railbed.nodes.plant.lineside.field_wires import FieldWires, Trains
+from railbed.nodes.plant.lineside.platforms import Platforms
 from railbed.nodes.plant.trackside import Trackside
 from railbed.nodes.plant.vehicle import Vehicle
 from railbed.nodes.wayside.interlocking import Interlocking
 from railbed.nodes.wayside.zone_controller import ZoneController
 from railbed.topologies.systems.wiring import Build
+
+VEHICLE = (TrainDoors, Driver)
+TRACKSIDE = (FieldWires, Trains, Platforms)
 
 NODES = {
     # On board
@@ -19,7 +26,7 @@ NODES = {
     # Centre
     "ats": Build(Ats),
     # Plant
-    "vehicle": Build(Vehicle),
-    "unequipped": Build(Vehicle),
-    "trackside": Build(Trackside),
+    "vehicle": Build(Vehicle, VEHICLE),
+    "unequipped": Build(Vehicle, VEHICLE),
+    "trackside": Build(Trackside, TRACKSIDE),
 }

@@ -21,7 +21,7 @@ from railbed.nodes.core.orders.vehicle import (
     TrainDoorFault,
     UnitFailure,
 )
-from railbed.nodes.plant.fao.equipment import DOUBLED, UNITS
+from railbed.nodes.plant.fittings.equipment import DOUBLED, UNITS
 from railbed.nodes.track.site import Site
 from railbed.topologies.errors import InputError
 from railbed.topologies.faults.plant import Instructions, PlantFault, _to_trackside

@@ -9,12 +9,76 @@ from railbed.nodes.centre.supervision.supervision import Supervision
 from railbed.nodes.onboard.fao.ato import FaoAto
 from railbed.nodes.onboard.fao.atp import FaoAtp
 from railbed.nodes.onboard.fao.wake_unit import WakeUnit
-from railbed.nodes.plant.fao.trackside import FaoTrackside
-from railbed.nodes.plant.fao.vehicle import FaoVehicle
+from railbed.nodes.plant.driver import Driver
+from railbed.nodes.plant.fittings.brakes import Brakes
+from railbed.nodes.plant.fittings.cables import AtoRequests, Cables
+from railbed.nodes.plant.fittings.coupler import AutomaticCoupler
+from railbed.nodes.plant.fittings.crew import Crew
+from railbed.nodes.plant.fittings.diagnostics import Diagnostics
+from railbed.nodes.plant.fittings.duties import Briefing, RescueRun
+from railbed.nodes.plant.fittings.equipment import Equipment
+from railbed.nodes.plant.fittings.hazards import ActiveDetector, DerailmentDetector, Obstacle
+from railbed.nodes.plant.fittings.media import Media
+from railbed.nodes.plant.fittings.mode_relays import ModeRelays
+from railbed.nodes.plant.fittings.remote_control import RemoteControl
+from railbed.nodes.plant.fittings.reports import AtpContacts, Incidents, StatusReports
+from railbed.nodes.plant.fittings.saloon import Saloon
+from railbed.nodes.plant.fittings.tcms_record import TcmsRecord
+from railbed.nodes.plant.fittings.train_doors import TrainDoors
+from railbed.nodes.plant.fittings.wake_tests import WakeTests
+from railbed.nodes.plant.lineside.depot_doors import DepotDoors
+from railbed.nodes.plant.lineside.door_controllers import DoorControllers
+from railbed.nodes.plant.lineside.field_wires import FieldWires, Trains
+from railbed.nodes.plant.lineside.platforms import Platforms
+from railbed.nodes.plant.lineside.site_circuits import SiteCircuits
+from railbed.nodes.plant.lineside.site_machines import SiteMachines
+from railbed.nodes.plant.lineside.staff_switches import StaffSwitches
+from railbed.nodes.plant.lineside.surroundings import TrainSurroundings
+from railbed.nodes.plant.lineside.washer import Washer
+from railbed.nodes.plant.trackside import Trackside
+from railbed.nodes.plant.vehicle import Vehicle
 from railbed.nodes.wayside.fao.interlocking import FaoInterlocking
 from railbed.nodes.wayside.fao.zone_controller import FaoZoneController
 from railbed.topologies.systems.cbtc import functions as cbtc
 from railbed.topologies.systems.wiring import Build
+
+VEHICLE = (
+    Cables,
+    TrainDoors,
+    AtoRequests,
+    Equipment,
+    Brakes,
+    Saloon,
+    DerailmentDetector,
+    Obstacle,
+    ActiveDetector,
+    AutomaticCoupler,
+    Crew,
+    ModeRelays,
+    Media,
+    WakeTests,
+    RemoteControl,
+    Diagnostics,
+    TcmsRecord,
+    StatusReports,
+    Incidents,
+    AtpContacts,
+    Briefing,
+    RescueRun,
+    Driver,
+)
+TRACKSIDE = (
+    FieldWires,
+    Trains,
+    Platforms,
+    SiteCircuits,
+    DepotDoors,
+    Washer,
+    StaffSwitches,
+    TrainSurroundings,
+    DoorControllers,
+    SiteMachines,
+)
 
 NODES = {
     # On board
@@ -32,7 +96,7 @@ NODES = {
     "workstations": Build(Workstations),
     "premises": Build(Premises),
     # Plant
-    "vehicle": Build(FaoVehicle),
+    "vehicle": Build(Vehicle, VEHICLE),
     "unequipped": cbtc.NODES["unequipped"],
-    "trackside": Build(FaoTrackside),
+    "trackside": Build(Trackside, TRACKSIDE),
 }

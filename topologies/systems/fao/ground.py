@@ -60,6 +60,9 @@ def wire_ground(wiring: Wiring, topology: Topology, layout: FaoLayout, trackside
             wiring.wire(members[name], plant)
             if name != "depot":
                 wiring.datagrams(members[name], trackside, part="doors")
+    trackside.configure(
+        feeders=tuple(name for name, one in members.items() if one.role in ("depot", "station"))
+    )
     for near, far in pairwise((*members.values(), members[ATS])):
         wiring.wire(near, far, ring=True)
     for member in (*members.values(), plant):

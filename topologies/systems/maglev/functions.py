@@ -8,13 +8,64 @@ from railbed.nodes.centre.maglev.traffic import MaglevDepot
 from railbed.nodes.onboard.maglev.ato import MaglevAto
 from railbed.nodes.onboard.maglev.atp import MaglevAtp
 from railbed.nodes.onboard.maglev.perception import Perception
-from railbed.nodes.plant.maglev.trackside import Gauges, MaglevTrackside
-from railbed.nodes.plant.maglev.vehicle import MaglevVehicle
+from railbed.nodes.plant.driver import Driver
+from railbed.nodes.plant.fittings.brakes import Brakes
+from railbed.nodes.plant.fittings.cables import AtoRequests, Cables
+from railbed.nodes.plant.fittings.coupler import AutomaticCoupler
+from railbed.nodes.plant.fittings.crew import Crew
+from railbed.nodes.plant.fittings.diagnostics import Diagnostics
+from railbed.nodes.plant.fittings.duties import Briefing, RescueRun
+from railbed.nodes.plant.fittings.equipment import Equipment
+from railbed.nodes.plant.fittings.hazards import DerailmentDetector, Obstacle
+from railbed.nodes.plant.fittings.media import Media
+from railbed.nodes.plant.fittings.mode_relays import ModeRelays
+from railbed.nodes.plant.fittings.perception import LidarAndCamera, PerceptionRelays
+from railbed.nodes.plant.fittings.remote_control import RemoteControl
+from railbed.nodes.plant.fittings.reports import AtpContacts, Incidents, StatusReports
+from railbed.nodes.plant.fittings.saloon import Saloon
+from railbed.nodes.plant.fittings.second_head import Horn, SecondHead
+from railbed.nodes.plant.fittings.tcms_record import TcmsRecord
+from railbed.nodes.plant.fittings.train_doors import TrainDoors
+from railbed.nodes.plant.fittings.wake_tests import WakeTests
+from railbed.nodes.plant.gauges import Gauges
+from railbed.nodes.plant.lineside.axle_sensors import AxleSensors
+from railbed.nodes.plant.trackside import Trackside
+from railbed.nodes.plant.vehicle import Vehicle
 from railbed.nodes.wayside.maglev.axle_counter import AxleCounter
 from railbed.nodes.wayside.maglev.stc import Stc
 from railbed.nodes.wayside.maglev.zone import ZonePart
 from railbed.topologies.systems.fao import functions as fao
 from railbed.topologies.systems.wiring import Build
+
+VEHICLE = (
+    Cables,
+    TrainDoors,
+    AtoRequests,
+    Equipment,
+    Brakes,
+    Saloon,
+    DerailmentDetector,
+    Obstacle,
+    PerceptionRelays,
+    AutomaticCoupler,
+    Crew,
+    ModeRelays,
+    Media,
+    WakeTests,
+    RemoteControl,
+    Diagnostics,
+    TcmsRecord,
+    StatusReports,
+    Incidents,
+    LidarAndCamera,
+    SecondHead,
+    Horn,
+    AtpContacts,
+    Briefing,
+    RescueRun,
+    Driver,
+)
+TRACKSIDE = (AxleSensors, *fao.TRACKSIDE)
 
 NODES = fao.NODES | {
     # On board
@@ -33,7 +84,7 @@ NODES = fao.NODES | {
     "mms": Build(MonitorServer),
     "mms_client": Build(MonitorClient),
     # Plant
-    "vehicle": Build(MaglevVehicle),
-    "trackside": Build(MaglevTrackside),
+    "vehicle": Build(Vehicle, VEHICLE),
+    "trackside": Build(Trackside, TRACKSIDE),
     "gauges": Build(Gauges),
 }

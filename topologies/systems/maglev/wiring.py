@@ -6,7 +6,8 @@ from railbed.nodes.centre.alarms import maintenance as monitor
 from railbed.nodes.core import maglev_config as config
 from railbed.nodes.onboard.maglev import perception
 from railbed.nodes.onboard.maglev.partner import AHEAD, BEHIND
-from railbed.nodes.plant.maglev.trackside import GAUGES_CYCLE_S
+from railbed.nodes.plant.config import GaugesConfig
+from railbed.nodes.plant.gauges import GAUGES_CYCLE_S
 from railbed.nodes.track.graph import Track
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.maglev import MaglevLayout
@@ -110,7 +111,7 @@ def _monitor(wiring: Wiring, sources: tuple[Member, ...]) -> None:
 
 
 def _gauges(line: Metro, centres: list[Member]) -> None:
-    names = config.GaugesConfig(
+    names = GaugesConfig(
         stations=len(line.topology.line.stations), centres=tuple(centre.name for centre in centres)
     )
     gauges = line.wiring.add(Member("gauges", "gauges", names, GAUGES_CYCLE_S, is_plant=True))

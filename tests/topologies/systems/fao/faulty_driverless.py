@@ -9,8 +9,10 @@ from railbed.nodes.messages.fao.wires import DriverlessInputs
 from railbed.nodes.onboard.fao.ato import FaoAto
 from railbed.nodes.onboard.fao.atp import FaoAtp
 from railbed.nodes.onboard.fao.wake_unit import WakeUnit
-from railbed.nodes.plant.fao.trackside import FaoTrackside
-from railbed.nodes.plant.fao.vehicle import FaoVehicle
+from railbed.nodes.plant.fittings.brakes import Brakes
+from railbed.nodes.plant.lineside.platforms import Platforms
+from railbed.nodes.plant.trackside import Trackside
+from railbed.nodes.plant.vehicle import Vehicle
 from railbed.nodes.wayside.fao.interlocking import FaoInterlocking
 from railbed.nodes.wayside.fao.zone_controller import FaoZoneController
 
@@ -96,10 +98,14 @@ class AtoThatKeepsItsBreakerClosed(FaoAto):
         super().cycle()
 
 
-class VehicleThatReleasesAnyBogies(FaoVehicle):
-    def start(self):
-        super().start()
-        self.brakes.most_out = self.brakes.bogies
+class _BrakesWithNoLimit(Brakes):
+    def __init__(self, stock, dynamics, permits, equipment):
+        super().__init__(stock, dynamics, permits, equipment)
+        self.most_out = self.bogies
+
+
+class VehicleThatReleasesAnyBogies(Vehicle):
+    variants = {Brakes: _BrakesWithNoLimit}
 
 
 class InterlockingThatDropsDoorIsolation(FaoInterlocking):
@@ -109,9 +115,15 @@ class InterlockingThatDropsDoorIsolation(FaoInterlocking):
         )
 
 
-class TracksideWhoseDoorsCloseOnPeople(FaoTrackside):
-    def _door_faults(self, kind, platform):
-        return 0 if kind == "obstructed" else super()._door_faults(kind, platform)
+class _PlatformsThatFeelNobody(Platforms):
+    def work_doors(self, commands, now_s):
+        for doors in self.doors:
+            doors.blocked = 0
+        super().work_doors(commands, now_s)
+
+
+class TracksideWhoseDoorsCloseOnPeople(Trackside):
+    variants = {Platforms: _PlatformsThatFeelNobody}
 
 
 class InterlockingThatMovesPointsUnderATrain(FaoInterlocking):

@@ -9,8 +9,8 @@ PLACES = {
     "WakeUnit": "T1.wake",
     "FaoAtp": "T1.atp",
     "FaoAto": "T1.ato",
-    "FaoVehicle": "T1.vehicle",
-    "FaoTrackside": "trackside",
+    "Vehicle": "T1.vehicle",
+    "Trackside": "trackside",
     "FaoInterlocking": "ci1",
     "FaoZoneController": "zc1",
 }

@@ -2,8 +2,26 @@
 
 import math
 
+from railbed.nodes.core.functions import Function
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.vehicle import UnitFailure
 from railbed.nodes.messages.fao.monitor import RemoteAction
 from railbed.nodes.messages.fao.vobc_ats import Work
+from railbed.nodes.messages.fao.wires import WakeLines
+from railbed.nodes.plant.body import Body
+from railbed.nodes.plant.config import VehicleConfig
+from railbed.nodes.plant.fittings.cables import AtoRequests, Cables
+from railbed.nodes.plant.fittings.roles import (
+    FREE,
+    OPEN_LOOP,
+    HoldsDoors,
+    Listener,
+    Prepares,
+    Restrains,
+    Restraint,
+    Supply,
+    TakesOrders,
+)
 
 # Those with two control units, either of which is enough (FAO 6.2.6.3 and 6.2.6.4).
 DOUBLED = ("traction", "brake_control", "network")
@@ -33,10 +51,20 @@ _LOW_BATTERY_PERCENT = 20
 _USUAL_C, _LEAST_C, _MOST_C = 24, 16, 30
 # The working conditions in which there are people in the saloon.
 _OCCUPIED = (Work.NONE, Work.SERVICE, Work.CLEANING)
+_DEAD = Restraint(OPEN_LOOP, traction=0.0)
+_NO_TRACTION = Restraint(traction=0.0)
 
 
-class Equipment:
-    def __init__(self, *, asleep: bool) -> None:
+class Equipment(Function, Supply, Listener, TakesOrders, Prepares, Restrains, HoldsDoors):
+    """With no low voltage the safety loop is open, and nothing works."""
+
+    hears = (WakeLines,)
+
+    def __init__(
+        self, config: VehicleConfig, cycle_s: float, body: Body, cables: Cables, ato_requests: AtoRequests
+    ) -> None:
+        asleep, self._cycle_s, self._body = config.asleep, cycle_s, body
+        self._surroundings, self._ato = cables.surroundings, ato_requests
         self.low_voltage = not asleep
         self.line_live = self.main_breaker = True
         self.pantograph = not asleep
@@ -57,7 +85,8 @@ class Equipment:
         return unit in self._failed
 
     def works(self, unit: str) -> bool:
-        return self.low_voltage and self._failed.get(unit, (0, False))[0] < 1 + (unit in DOUBLED)
+        failed = self._failed
+        return self.low_voltage and (unit not in failed or failed[unit][0] < 1 + (unit in DOUBLED))
 
     @property
     def any_fault(self) -> bool:
@@ -66,6 +95,11 @@ class Equipment:
     @property
     def high_voltage(self) -> bool:
         return self.pantograph and self.line_live and self.main_breaker
+
+    @property
+    def can_pull(self) -> bool:
+        """But for the main breaker, which the ATO opens for a neutral section."""
+        return self.pantograph and self.line_live and self.works("traction")
 
     @property
     def battery_low(self) -> bool:
@@ -84,28 +118,29 @@ class Equipment:
     def fresh_air(self) -> bool:
         return self.low_voltage and not self.smoke_outside and self.work != Work.WASH
 
-    def fail(self, unit: str, *, on: bool, both: bool, permanent: bool) -> None:
-        if on:
-            self._failed[unit] = (1 + both, permanent)
-        else:
-            self._failed.pop(unit, None)
+    def put_under_test(self, unit: str) -> None:
+        self.under_test = unit
 
-    def supply(self, low_voltage: bool, high_voltage: bool, now_s: float) -> None:
-        if not low_voltage:
+    def obey(self, order: Order, now_s: float) -> bool:
+        if not isinstance(order, UnitFailure):
+            return False
+        if order.on:
+            self._failed[order.unit] = (1 + order.both, order.permanent)
+        else:
+            self._failed.pop(order.unit, None)
+        return True
+
+    def hear(self, message: WakeLines, now_s: float) -> None:
+        if not message.low_voltage:
             self.work, self.smoke_outside, self.main_breaker = Work.STANDBY, False, True
             self._ordered.clear()
-        self.low_voltage = low_voltage
-        if high_voltage != self._asked_up:
-            self._asked_up = high_voltage
-            self._raise(high_voltage, now_s)
+        self.low_voltage = message.low_voltage
+        if message.high_voltage != self._asked_up:
+            self._asked_up = message.high_voltage
+            self._raise(message.high_voltage, now_s)
 
-    def set_work(self, work: Work) -> None:
-        if work != self.work:
-            self.work = work
-            self._ordered.clear()
-
-    def obey(self, action: RemoteAction, argument: int, now_s: float) -> bool | None:
-        """Whether it was done, or None for an action that is someone else's."""
+    def execute(self, action: RemoteAction, argument: int, now_s: float) -> bool:
+        """Whether it was done."""
         match action:
             case RemoteAction.LIGHTS | RemoteAction.AIR_CONDITIONING:
                 self._ordered[action] = bool(argument)
@@ -119,10 +154,19 @@ class Equipment:
                 self._failed = {unit: fault for unit, fault in self._failed.items() if fault[1]}
                 return not self._failed
             case _:
-                return None
+                return False
         return True
 
-    def step(self, now_s: float, span_s: float) -> None:
+    def prepare(self, now_s: float) -> None:
+        orders, around, span_s = self._ato.orders, self._surroundings.value, self._cycle_s
+        self.main_breaker = not (orders and orders.open_main_breaker)
+        if orders:
+            self.smoke_outside = orders.smoke_outside
+            if orders.work != self.work:
+                self.work = orders.work
+                self._ordered.clear()
+        middle_m = (self._body.low_m + self._body.high_m) / 2
+        self.line_live = not (around and any(gap.low_m <= middle_m < gap.high_m for gap in around.dead))
         self.pantograph = self._raised and now_s >= self._rises_s and self.works("pantograph")
         if self.high_voltage and self.works("compressor"):
             self.air_bar = min(FULL_BAR, self.air_bar + _FILL_BAR_PER_S * span_s)
@@ -130,6 +174,14 @@ class Equipment:
             self.air_bar = max(_RESTING_BAR, self.air_bar - _LEAK_BAR_PER_S * span_s)
         life_s = -_CHARGE_S if self.high_voltage else _AWAKE_DRAIN_S if self.low_voltage else _SLEEP_DRAIN_S
         self.battery_percent = min(100.0, max(0.0, self.battery_percent - 100 * span_s / life_s))
+
+    def restraint(self) -> Restraint:
+        if not self.low_voltage:
+            return _DEAD
+        return FREE if self.main_breaker and self.can_pull else _NO_TRACTION
+
+    def holds_doors(self) -> bool:
+        return not self.works("doors")
 
     def _raise(self, up: bool, now_s: float) -> None:
         if up != self._raised:

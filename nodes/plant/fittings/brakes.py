@@ -1,14 +1,19 @@
-"""The brakes bogie by bogie, their faults (FAO 7.7.7), and what those and a coupler do to the motion."""
+"""The brakes bogie by bogie, and their faults (FAO 7.7.7). Sets of bogies are masks.
 
-from collections.abc import Callable
-from random import Random
+The train may go on, more slowly, with as many bogies out as leave the rate that the ATP relies on. With more,
+with one stuck, or with no brake control, the safety loop opens.
+"""
 
 from railbed.nodes.core import masks
+from railbed.nodes.core.functions import Function
 from railbed.nodes.core.orders.crew import ResetBrakeValve
 from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.orders.vehicle import BogieFault, BrakeBreaker, BrakeValve, ParkingBrake
 from railbed.nodes.messages.fao.monitor import RemoteAction
 from railbed.nodes.plant.dynamics import Dynamics
+from railbed.nodes.plant.fittings.equipment import Equipment
+from railbed.nodes.plant.fittings.roles import OPEN_LOOP, Restrains, Restraint, TakesOrders
+from railbed.nodes.plant.motion import Permits
 from railbed.nodes.train.stock import Stock
 
 _MOST_BOGIES = 32
@@ -18,12 +23,12 @@ _WEAKEST_SHARE = 0.96
 _LIMITS_KMH = (60, 40)
 
 
-class Brakes:
-    """Sets of bogies are masks."""
-
-    def __init__(self, stock: Stock) -> None:
+class Brakes(Function, TakesOrders, Restrains):
+    def __init__(self, stock: Stock, dynamics: Dynamics, permits: Permits, equipment: Equipment) -> None:
+        # Drawn again at this place in the stream, so that a seed gives the train that it has always given.
+        dynamics.draw_errors()
+        self._dynamics, self._permits, self._equipment = dynamics, permits, equipment
         self.bogies = min(_MOST_BOGIES, 2 * stock.cars)
-        # As many may be out as leave the rate that the ATP relies on.
         needed = stock.guaranteed_brake_mps2 / (_WEAKEST_SHARE * stock.emergency_brake_mps2)
         self.most_out = max(0, int(self.bogies * (1 - needed)))
         self.failed = self.stuck = self.released = 0
@@ -36,26 +41,37 @@ class Brakes:
         return (self.failed | self.released).bit_count()
 
     @property
-    def share(self) -> float:
-        return 1 - self.out / self.bogies
+    def parked(self) -> bool:
+        return self.parking_brake and not self._dynamics.velocity_mps
 
     @property
     def must_stop(self) -> bool:
-        return self.breaker_tripped or bool(self.stuck) or self.out > self.most_out
+        uncontrolled = self.breaker_tripped or not self._equipment.works("brake_control")
+        return uncontrolled or bool(self.stuck) or self.out > self.most_out
 
     @property
     def speed_limit_kmh(self) -> int:
         return _LIMITS_KMH[self.out > 1] if self.out else 0
 
-    def fault(self, order: Order) -> bool:
+    def restraint(self) -> Restraint:
+        self.valve_open |= self.valve_sticks and self._permits.emergency
+        out = self.out
+        share = 1 - out / self.bogies
+        return Restraint(
+            OPEN_LOOP if self.valve_open or self.must_stop else {},
+            traction=0.0 if self.parked else 1.0,
+            # The bogies that are left make up a service brake, but have no more to give in an emergency.
+            service_brake=1.0 if out <= self.most_out else share,
+            emergency_brake=share,
+        )
+
+    def obey(self, order: Order, now_s: float) -> bool:
         match order:
             case BogieFault(mode="failed", on=on):
                 self.failed = masks.first(order.bogies) * on
             case BogieFault(on=on):
-                self.stuck, self.released = (
-                    (masks.first(order.bogies) << self.bogies - order.bogies) * on,
-                    0,
-                )
+                self.stuck = (masks.first(order.bogies) << self.bogies - order.bogies) * on
+                self.released = 0
             case ParkingBrake(on=on):
                 self.parking_brake = on
             case BrakeBreaker(on=on):
@@ -68,8 +84,8 @@ class Brakes:
                 return False
         return True
 
-    def obey(self, action: RemoteAction) -> bool | None:
-        """Whether it was done, or None for an action that is someone else's."""
+    def execute(self, action: RemoteAction) -> bool:
+        """Whether it was done."""
         match action:
             case RemoteAction.RESET_BRAKE_BREAKER:
                 self.breaker_tripped = False
@@ -80,33 +96,5 @@ class Brakes:
                     return False
                 self.released, self.stuck = self.released | self.stuck, 0
             case _:
-                return None
+                return False
         return True
-
-
-class FaoDynamics(Dynamics):
-    def __init__(self, stock: Stock, random: Random) -> None:
-        super().__init__(stock, random)
-        # From a coupler that is being pressed in.
-        self.buffing_mps2 = 0.0
-        # While another unit moves this one: (the way still to go, velocity, acceleration) at a time.
-        self.towed: Callable[[float], tuple[float, float, float]] | None = None
-        self._sound = (self._traction_factor, self._brake_factor, self._emergency_mps2)
-
-    def derate(self, traction: float, service: float, emergency: float) -> None:
-        """Each is a share of what the sound train has."""
-        sound = self._sound
-        self._traction_factor, self._brake_factor = sound[0] * traction, sound[1] * service
-        self._emergency_mps2 = sound[2] * emergency
-
-    @property
-    def tractive_share(self) -> float:
-        return self.traction.share * self._traction_factor
-
-    def step(self, from_s: float, to_s: float, heading: int, slope: float, drag_mps2: float = 0.0) -> float:
-        if not self.towed:
-            return super().step(from_s, to_s, heading, slope, drag_mps2 + self.buffing_mps2)
-        for effort in (self.traction, self.service_brake, self.emergency_brake):
-            effort.step(from_s, to_s)
-        distance_m, self.velocity_mps, self.accel_mps2 = self.towed(to_s)
-        return distance_m

@@ -1,1 +1,0 @@
-"""The vehicle and the equipment on the line of a driverless railway."""

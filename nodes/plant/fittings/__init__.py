@@ -1,0 +1,1 @@
+"""The functions that a vehicle is assembled from."""

@@ -1,0 +1,1 @@
+"""The functions that a trackside is assembled from."""

@@ -1,0 +1,77 @@
+"""The door of each depot road. In local mode it is worked by hand, and ignores the interlocking."""
+
+from collections.abc import Callable
+
+from railbed.nodes.core.functions import Function
+from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.trackside import DepotDoorMode, MoveDepotDoor
+from railbed.nodes.core.truth import TrackClosed
+from railbed.nodes.messages import wires
+from railbed.nodes.messages.fao.site import DepotDoorState
+from railbed.nodes.plant.doors import Door
+from railbed.nodes.plant.field import Field
+from railbed.nodes.plant.lineside.roles import TakesOrders
+from railbed.nodes.track.data import UP
+from railbed.nodes.track.graph import Track
+from railbed.nodes.track.site import Road, Site
+
+# Illustrative.
+_TRAVEL_S = 6.0
+
+
+class _RoadDoor:
+    def __init__(self, road: Road, mouth: int) -> None:
+        self.road, self.mouth = road, mouth
+        self.leaf = Door(_TRAVEL_S)
+        self.local = self.shown_closed = False
+
+
+class DepotDoors(Function, TakesOrders):
+    def __init__(self, site: Site, track: Track, field: Field, observe: Callable[[object], None]) -> None:
+        self._doors = [_RoadDoor(road, track.exits[road.segment, UP][0].segment.id) for road in site.roads]
+        self._field, self._observe = field, observe
+
+    @property
+    def moving(self) -> bool:
+        return any(door.leaf.moving for door in self._doors)
+
+    def obey(self, order: Order, now_s: float) -> bool:
+        match order:
+            case DepotDoorMode():
+                self._doors[order.road - 1].local = order.local
+            case MoveDepotDoor():
+                if (door := self._doors[order.road - 1]).local:
+                    door.leaf.command(order.open, now_s)
+            case _:
+                return False
+        return True
+
+    def step(self, commands: bytes, from_s: float, to_s: float) -> tuple[DepotDoorState, ...]:
+        return tuple(
+            self._step(number, commands[number - 1] if number <= len(commands) else 0, from_s, to_s)
+            for number in range(1, len(self._doors) + 1)
+        )
+
+    def _step(self, number: int, command: int, from_s: float, to_s: float) -> DepotDoorState:
+        door, faults = self._doors[number - 1], self._field.faults
+        leaf, road = door.leaf, door.road
+        stuck, undetected = (
+            ("depot_door_stuck", number) in faults,
+            ("depot_door_undetected", number) in faults,
+        )
+        if not door.local and command in (wires.OPEN_DOORS, wires.CLOSE_DOORS):
+            leaf.command(command == wires.OPEN_DOORS, to_s)
+        if not stuck:
+            leaf.step(from_s, to_s)
+        if (closed := leaf.opening < 1.0) != door.shown_closed:
+            door.shown_closed = closed
+            self._observe(
+                TrackClosed(road.name, "depot_door", (door.mouth,), road.door_m, road.door_m, closed)
+            )
+        return DepotDoorState(
+            open_and_locked=leaf.opening == 1.0 and not leaf.moving and not undetected,
+            closed=not leaf.opening and not undetected,
+            fault=stuck or undetected,
+            bypassed=("depot_door_bypass", number) in faults,
+            local=door.local,
+        )
