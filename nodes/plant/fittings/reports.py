@@ -85,7 +85,7 @@ class StatusReports(Function, Listener, TakesOrders, Prepares, Reports):
             )
         )  # fmt: skip
         if status and media:
-            self._record.note(status[0], now_s)
+            self._record.note(status[0])
             self._tell_ato(status[0], media[0].calls, now_s)
 
     def _tell_ato(self, status: VehicleStatus, calls: int, now_s: float) -> None:

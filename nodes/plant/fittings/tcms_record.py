@@ -23,7 +23,7 @@ class TcmsRecord(Function, Listener):
         if message.time_s:
             self._clock.set(message.time_s, now_s)
 
-    def note(self, status: VehicleStatus, now_s: float) -> None:
+    def note(self, status: VehicleStatus) -> None:
         before, self._last, record = self._last, status, self._record
         alarms = before.alarms if before else VehicleAlarms()
         for name in status.alarms.__struct_fields__ if status.alarms != alarms else ():

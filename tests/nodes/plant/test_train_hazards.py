@@ -164,7 +164,8 @@ def test_the_record_has_each_alarm_once():
     train.cables.readout.value = TcmsRecordRequest(0)
     train.derailment.obey(orders.Derailment(), 0.0)
     for now_s in (2.0, 4.0):
-        train.tcms_record.note(train.diagnostics.status(), now_s)
+        train.now_s = now_s
+        train.tcms_record.note(train.diagnostics.status())
     texts = [entry.text for entry in train.cables.readout.sent[-1].page.entries]
     assert texts == ["alarm derailment", "work none"]
 
