@@ -18,10 +18,11 @@ import_module("railbed.topologies.run.compiled").install()
 
 if TYPE_CHECKING:
     from railbed.api.crew import Crew
+    from railbed.api.dispatcher import Dispatcher
+    from railbed.api.driver import Driver
     from railbed.api.failures import EventTimeout, Inconclusive, UnexpectedEvent, ViolationError
     from railbed.api.faults import Fault, Link, NodeHandle
     from railbed.api.line import Line, Result, TrainState, launch, run
-    from railbed.api.staff import Dispatcher, Driver
     from railbed.captures.capture import Capture, CaptureWarning, read_capture
     from railbed.captures.live import LiveCapture
     from railbed.captures.packet import Packet
@@ -67,7 +68,8 @@ _HOMES = {
     "Network": "railbed.topologies.run.network",
     "Packet": "railbed.captures.packet",
     **dict.fromkeys(("Fault", "Link", "NodeHandle"), "railbed.api.faults"),
-    **dict.fromkeys(("Dispatcher", "Driver"), "railbed.api.staff"),
+    "Dispatcher": "railbed.api.dispatcher",
+    "Driver": "railbed.api.driver",
     "Crew": "railbed.api.crew",
     "LiveCapture": "railbed.captures.live",
     "EventTimeout": "railbed.api.failures",

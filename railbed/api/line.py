@@ -18,10 +18,11 @@ import trio
 
 from railbed.api import harness, waits
 from railbed.api.crew import Crew
+from railbed.api.dispatcher import Dispatcher
+from railbed.api.driver import Driver
 from railbed.api.failures import Inconclusive, ViolationError
 from railbed.api.faults import Fault, Link, NodeHandle, require_running, start_fault
 from railbed.api.operating import Operators, screen_from
-from railbed.api.staff import Dispatcher, Driver
 from railbed.api.waits import Predicate, Sought, matches
 from railbed.api.wording import violation_text
 from railbed.captures.capture import Capture

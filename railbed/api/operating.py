@@ -6,8 +6,7 @@ from typing import Any
 from railbed.api.faults import require_running
 from railbed.nodes.core.orders.trackside import SetCondition
 from railbed.topologies.run.launcher import Launcher
-from railbed.topologies.systems.fao.operations import OPERATIONS, orders_for
-from railbed.topologies.systems.maglev.operations import ALL_OPERATIONS
+from railbed.topologies.systems.operation import orders_for
 
 
 class Operators:
@@ -17,8 +16,7 @@ class Operators:
 
     def operate(self, action: str, target: str, args: Mapping[str, object]) -> None:
         launcher = self._launcher
-        table = ALL_OPERATIONS if launcher.system.topology.system == "maglev" else OPERATIONS
-        orders = orders_for(launcher.system, action, target, args, table)
+        orders = orders_for(launcher.system, action, target, args)
         require_running(launcher)
         for node, order in orders:
             # The trackside counts how often a thing is turned on, as faults may overlap. A hand cannot.

@@ -6,8 +6,7 @@ import msgspec
 from msgspec import Struct
 
 from railbed.nodes.core.events.values import Named
-from railbed.topologies.faults.plant import PLANT_FAULTS
-from railbed.topologies.faults.spec import KINDS
+from railbed.topologies.faults.catalogue import KINDS
 from railbed.topologies.systems.registry import SYSTEMS
 
 if TYPE_CHECKING:
@@ -64,7 +63,7 @@ def cast_of(system: "System") -> Cast:
         Named.SECTION: tuple(one.name for one in track.sections),
         Named.SIGNAL: tuple(one.name for one in track.signals),
         Named.POINTS: tuple(one.name for one in track.points),
-        Named.FAULT_KIND: (*KINDS, *PLANT_FAULTS),
+        Named.FAULT_KIND: tuple(KINDS),
     }
     silent = [name for name, own in system.own.items() if own.device]
     silent += () if topology.run.computer_events else system.computers

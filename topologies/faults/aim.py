@@ -1,7 +1,6 @@
 """Refuses a fault that can never hit, which would pass for a railway that withstood it."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 from railbed.net.hosts.deployment import ChannelPlan
 from railbed.topologies.errors import InputError
@@ -9,15 +8,13 @@ from railbed.topologies.events.cast import cast_of
 from railbed.topologies.events.check import check_event
 from railbed.topologies.input.hints import shown, unknown
 from railbed.topologies.input.schema import Fault, OnEvent, Passing
-
-if TYPE_CHECKING:
-    from railbed.topologies.run.system import System
+from railbed.topologies.run.system import System
 
 # A node's name, and one of its channels.
 End = tuple[str, ChannelPlan]
 
 
-def check_trigger(system: "System", fault: Fault) -> None:
+def check_trigger(system: System, fault: Fault) -> None:
     trigger = fault.trigger
     if isinstance(trigger, OnEvent):
         place = f"{fault.place}, on"
@@ -37,7 +34,7 @@ def check_trigger(system: "System", fault: Fault) -> None:
             )
 
 
-def check_filter(system: "System", fault: Fault, ends: Sequence[End], every_end: Sequence[End]) -> None:
+def check_filter(system: System, fault: Fault, ends: Sequence[End], every_end: Sequence[End]) -> None:
     """`ends` are those that the fault is on, and `every_end` all of its target's."""
     names, byte = fault.options.get("message", ()), fault.options.get("byte")
     if not fault.must_hit or not (names or byte or len(ends) < len(every_end)):
@@ -65,7 +62,7 @@ def check_filter(system: "System", fault: Fault, ends: Sequence[End], every_end:
 
 
 def _whereabouts(
-    system: "System", fault: Fault, name: str, every_end: Sequence[End], carried: list[str]
+    system: System, fault: Fault, name: str, every_end: Sequence[End], carried: list[str]
 ) -> str:
     for node, channel in every_end:
         if name in (system.traffic.sent_by(node, channel).messages or ()):
@@ -76,7 +73,7 @@ def _whereabouts(
     return f"{name} does not travel on {shown(fault.target)}. Choose from: {', '.join(carried) or 'none'}."
 
 
-def _lack_for(system: "System", event: str) -> str | None:
+def _lack_for(system: System, event: str) -> str | None:
     """What the line would need for the event to happen."""
     radio = system.topology.radio
     if event == "handover" and not (radio.cell_m or radio.cell_edges_m):

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Hashable, Iterable
-from typing import TYPE_CHECKING
 
 from msgspec.structs import replace
 
@@ -15,9 +14,7 @@ from railbed.nodes.core.orders.trackside import PlatformDoorFault, SetCondition
 from railbed.nodes.ctcs.config import tcc
 from railbed.topologies.plans.waiting import recovery_s
 from railbed.topologies.referee.stalls import Hindrance, StallReferee
-
-if TYPE_CHECKING:
-    from railbed.topologies.run.system import System
+from railbed.topologies.run.system import System
 
 _Stretch = tuple[float, float]
 
@@ -26,8 +23,6 @@ _WHOLE_LINE = ((-math.inf, math.inf),)
 _STATION_M = 600.0
 # Illustrative: how long an order that has no end of its own, such as a cancelled route, may keep trains.
 _ORDER_LINGERS_S = 600.0
-# The line is closed or its power is cut around a train that has one of these.
-_INCIDENTS = ("obstacle", "derailment", "fire", "door_handle", "end_door", "train_door", "intruder")
 # By the first word of an order to the trackside: the table of the track that its id is from.
 _TABLES = {
     "counter": "sections",
@@ -39,7 +34,7 @@ _TABLES = {
 }
 
 
-def of_nodes(system: "System", groups: Iterable[Iterable[str]]) -> Hindrance:
+def of_nodes(system: System, groups: Iterable[Iterable[str]]) -> Hindrance:
     """A group is a node that has failed, or the two ends of a link. The narrower end decides."""
     trains: set[str] = set()
     stretches_m: set[_Stretch] = set()
@@ -52,9 +47,9 @@ def of_nodes(system: "System", groups: Iterable[Iterable[str]]) -> Hindrance:
     return Hindrance(frozenset(trains), tuple(stretches_m), recovery_s(system.topology))
 
 
-def of_plant(system: "System", kind: str, orders: Iterable[tuple[str, Order]]) -> Hindrance:
-    """Of a fault of this kind, which these orders to nodes begin."""
-    stretches_m, elsewhere = list(_WHOLE_LINE if kind in _INCIDENTS else ()), []
+def of_plant(system: System, orders: Iterable[tuple[str, Order]], *, closes_line: bool) -> Hindrance:
+    """Of a fault which these orders to nodes begin."""
+    stretches_m, elsewhere = list(_WHOLE_LINE if closes_line else ()), []
     for node, order in orders:
         if isinstance(order, SetCondition) and (table := _TABLES.get(order.condition.partition("_")[0])):
             stretches_m.append(_around(system, _extent_m(system, table, order.id)))
@@ -66,7 +61,7 @@ def of_plant(system: "System", kind: str, orders: Iterable[tuple[str, Order]]) -
     return Hindrance(inside.trains, (*inside.stretches_m, *stretches_m), inside.lingers_s)
 
 
-def note_order(system: "System", stalls: StallReferee, t: float, node: str, order: Order) -> None:
+def note_order(system: System, stalls: StallReferee, t: float, node: str, order: Order) -> None:
     """A hold, a block and a driver's place taken last until they are undone, and a dwell for good."""
     cause: Hashable = (node, order.do)
     hindrance, lasts = of_nodes(system, [(node,)]), False
@@ -89,7 +84,7 @@ def note_order(system: "System", stalls: StallReferee, t: float, node: str, orde
         stalls.release(t, cause)
 
 
-def _served_stretches(system: "System") -> dict[str, _Stretch]:
+def _served_stretches(system: System) -> dict[str, _Stretch]:
     """By wayside computer: the part of the line on which trains depend on it."""
     track, extents_m = system.layout.track, dict[str, _Stretch]()
     for segment in track.segments:
@@ -101,7 +96,7 @@ def _served_stretches(system: "System") -> dict[str, _Stretch]:
     return {node: _around(system, extent_m) for node, extent_m in extents_m.items()}
 
 
-def _extent_m(system: "System", table: str, number: int) -> _Stretch:
+def _extent_m(system: System, table: str, number: int) -> _Stretch:
     track = system.layout.track
     if table == "sections":
         parts = [segment for segment in track.segments if segment.section == number]
@@ -110,7 +105,7 @@ def _extent_m(system: "System", table: str, number: int) -> _Stretch:
     return (thing.low_m, thing.high_m) if table == "platforms" else (thing.at_m, thing.at_m)
 
 
-def _around(system: "System", stretch_m: _Stretch) -> _Stretch:
+def _around(system: System, stretch_m: _Stretch) -> _Stretch:
     """Widened to the station on either side, where a train may be kept rather than sent towards it."""
     marks_m = [stop.mark_m for stop in system.layout.track.stops if stop.platform]
     low_m = max((mark_m for mark_m in marks_m if mark_m < stretch_m[0] - _STATION_M), default=-math.inf)

@@ -3,7 +3,7 @@
 import pkgutil
 from collections.abc import Iterator, Mapping, Set
 from fnmatch import fnmatchcase
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from msgspec.structs import asdict, replace
 
@@ -17,6 +17,7 @@ from railbed.nodes.core.ports.links import BusLink, SignallingLink, WireLink
 from railbed.nodes.core.ports.matching import matcher
 from railbed.topologies.errors import BeyondReach, InputError
 from railbed.topologies.faults.aim import End, check_filter
+from railbed.topologies.faults.catalogue import KINDS
 from railbed.topologies.faults.effect import Effect
 from railbed.topologies.faults.hindrances import of_nodes
 from railbed.topologies.faults.nodes import find_nodes
@@ -25,12 +26,8 @@ from railbed.topologies.input.hints import shown, unknown
 from railbed.topologies.input.link_figures import FIGURES, profile_changes
 from railbed.topologies.input.schema import Direction, Fault
 from railbed.topologies.referee.stalls import Hindrance
+from railbed.topologies.run.system import System
 
-if TYPE_CHECKING:
-    from railbed.topologies.run.system import System
-
-_USUAL_BY_S = {"replay": 10.0, "reorder": 2.0}
-_USUAL_HOW = {"jitter": "uniform", "corrupt": "flip", "insert": "foreign", "partition": "partition"}
 # Short of these, a link that does time out is up again within seconds.
 _HARMFUL_SHARE, _HARMFUL_BURST, _HARMFUL_DELAY_S, _AMPLE_RATE_BPS = 0.2, 100, 0.2, 500e3
 
@@ -38,7 +35,7 @@ _HARMFUL_SHARE, _HARMFUL_BURST, _HARMFUL_DELAY_S, _AMPLE_RATE_BPS = 0.2, 100, 0.
 class LinkEffect(Effect):
     punctual = True
 
-    def __init__(self, system: "System", fault: Fault, number: int) -> None:
+    def __init__(self, system: System, fault: Fault, number: int) -> None:
         super().__init__(number)
         self.about = {"dir": fault.direction}
         if fault.kind == "partition":
@@ -114,6 +111,7 @@ def rule_of(fault: Fault, number: int) -> Rule:
             raise InputError(f"{fault.place}: nothing is to change. Give a name, or a figure such as delay.")
         profile = replace(IDEAL, **changes)
         return Rule(number=number, kind=kind, identity=identity, profile=profile, fields=tuple(changes))
+    options = {key: one.default for key, one in KINDS[kind].keys.items() if one.default is not None} | options
     share, burst = options.get("rate", 1.0), options.get("burst", 1.0)
     if burst > 1 and burst / (burst + 1) < share < 1:
         raise InputError(
@@ -128,14 +126,14 @@ def rule_of(fault: Fault, number: int) -> Rule:
         share=share,
         burst=burst,
         count=options.get("count"),
-        by_s=options.get("by", _USUAL_BY_S.get(kind, 0.0)),
+        by_s=options.get("by", 0.0),
         ramp_s=options.get("ramp", 0.0),
-        how=next(hows, _USUAL_HOW.get(kind, "")),
+        how=next(hows, "partition" if kind == "partition" else ""),
         byte=options.get("byte"),
     )
 
 
-def find_ends(system: "System", target: str, direction: Direction, peer: str | None, place: str) -> list[End]:
+def find_ends(system: System, target: str, direction: Direction, peer: str | None, place: str) -> list[End]:
     """The ends that send on a link in a direction, and with `peer` only those to or from that node."""
     links, direction = system.find_links(target, direction, place)
     ends = []
@@ -154,7 +152,7 @@ def find_ends(system: "System", target: str, direction: Direction, peer: str | N
     return chosen
 
 
-def check_reach(system: "System", ends: list[End], place: str) -> None:
+def check_reach(system: System, ends: list[End], place: str) -> None:
     """For what changes the content of a stream, which only its sender can."""
     for node, channel in ends if system.in_namespaces else ():
         if channel.transport.startswith("tcp") and node in system.own and system.own[node].device:
@@ -164,17 +162,17 @@ def check_reach(system: "System", ends: list[End], place: str) -> None:
             )
 
 
-def _ends(system: "System") -> Iterator[End]:
+def _ends(system: System) -> Iterator[End]:
     return ((node.name, channel) for node in system.plan.nodes for channel in node.channels)
 
 
-def _way_of(system: "System", node: str, channel: ChannelPlan) -> tuple[str, str, str | int]:
+def _way_of(system: System, node: str, channel: ChannelPlan) -> tuple[str, str, str | int]:
     """Sender, link and receiver or group. Of the channels that have the same, one is in use at a time."""
     to = channel.send_group if channel.transport == "multicast" else channel.peer
     return node, min(channel.link, _other_name(system, node, channel)), to
 
 
-def _other_name(system: "System", node: str, channel: ChannelPlan) -> str:
+def _other_name(system: System, node: str, channel: ChannelPlan) -> str:
     """A link between two trains is named after the one that opens it, and is as much the other's."""
     opener, _, rest = channel.link.partition(".")
     trains = {name.partition(".")[0] for name in (node, channel.peer)}
@@ -184,11 +182,11 @@ def _other_name(system: "System", node: str, channel: ChannelPlan) -> str:
     return f"{other}.{rest}"
 
 
-def _parts(system: "System", *kinds: str) -> set[str]:
+def _parts(system: System, *kinds: str) -> set[str]:
     return {part for link in system.links.values() if link.kind in kinds for part in link.parts}
 
 
-def _across_partition(system: "System", fault: Fault) -> Iterator[End]:
+def _across_partition(system: System, fault: Fault) -> Iterator[End]:
     inside = {node.name for node in find_nodes(system, fault.target, fault.place)}
     others = {
         node.name for node in find_nodes(system, fault.options.get("others", "*"), fault.place)
@@ -202,7 +200,7 @@ def _across_partition(system: "System", fault: Fault) -> Iterator[End]:
             yield node, channel
 
 
-def _check_ends(system: "System", fault: Fault, rule: Rule, ends: list[End]) -> None:
+def _check_ends(system: System, fault: Fault, rule: Rule, ends: list[End]) -> None:
     if not ends:
         raise InputError(
             f"{fault.place}: no network joins {shown(fault.target)} to the other side. "
@@ -226,7 +224,7 @@ def _check_ends(system: "System", fault: Fault, rule: Rule, ends: list[End]) -> 
             )
 
 
-def _matching(system: "System", fault: Fault) -> dict[str, Any]:
+def _matching(system: System, fault: Fault) -> dict[str, Any]:
     names, where = fault.options.get("message", ()), fault.options.get("where")
     if not names and where is None:
         return {}

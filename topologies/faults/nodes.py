@@ -2,28 +2,24 @@
 
 from collections.abc import Set
 from fnmatch import fnmatchcase
-from typing import TYPE_CHECKING
 
 from railbed.net.hosts.deployment import NodePlan
 from railbed.net.hosts.host import Host
 from railbed.net.hosts.orders import SetClock, Switch
+from railbed.nodes.core.orders.order import Defect
 from railbed.topologies.errors import BeyondReach, InputError
 from railbed.topologies.faults.effect import Effect
 from railbed.topologies.faults.hindrances import of_nodes
-from railbed.topologies.faults.plant import Instructions
 from railbed.topologies.input.hints import did_you_mean, nearest, shown
 from railbed.topologies.input.schema import Fault
 from railbed.topologies.referee.stalls import Hindrance
+from railbed.topologies.run.system import System
 
-if TYPE_CHECKING:
-    from railbed.topologies.run.system import System
-
-NODE_KINDS = ("kill", "restart", "freeze", "clock")
 # A safety link measures the offset between its clocks again long before a smaller one ages its data.
 _HARMFUL_DRIFT = 0.001
 
 
-def find_nodes(system: "System", target: str, place: str) -> list[NodePlan]:
+def find_nodes(system: System, target: str, place: str) -> list[NodePlan]:
     """The nodes of names or globs with commas between them. A train's name stands for all its nodes."""
     found: dict[str, NodePlan] = {}
     nodes = system.plan.nodes
@@ -45,8 +41,8 @@ class NodeStates:
 
     def __init__(self) -> None:
         self._faults: dict[str, list[NodeEffect]] = {}
-        # Those of the plant's faults.
-        self.instructions: list[Instructions] = []
+        # Those of the plant's faults, each with its node.
+        self.defects: list[tuple[str, Defect]] = []
 
     def state(self, node: str) -> str:
         kinds = {effect.kind for effect in self.on(node)}
@@ -76,7 +72,7 @@ class NodeStates:
 
 
 class NodeEffect(Effect):
-    def __init__(self, system: "System", fault: Fault, number: int, states: NodeStates) -> None:
+    def __init__(self, system: System, fault: Fault, number: int, states: NodeStates) -> None:
         super().__init__(number)
         self.kind = fault.kind
         self.offset_s: float = fault.options.get("offset", 0.0)

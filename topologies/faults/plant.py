@@ -1,13 +1,8 @@
-"""Faults of the plant: each is begun and ended by instructions to the nodes that it concerns."""
+"""The faults of the plant that every system has, and those of a metro's train lines and platforms."""
 
-import numbers
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Annotated, Literal
 
 from railbed.nodes.core.orders.computer import Upset
-from railbed.nodes.core.orders.order import Order
-from railbed.nodes.core.orders.trackside import SetCondition
 from railbed.nodes.core.orders.vehicle import (
     Creep,
     DoorRelease,
@@ -21,205 +16,158 @@ from railbed.nodes.core.orders.vehicle import (
 from railbed.nodes.core.voting import channel_count
 from railbed.nodes.plant.terminals import LOOP
 from railbed.nodes.train.train_lines import INPUT_CONTACTS, SAFETY_INPUTS, AtoOutputs, Outputs
-from railbed.topologies.errors import InputError
-from railbed.topologies.input.hints import shown, unknown
-from railbed.topologies.input.schema import Fault
-from railbed.topologies.input.units import parse_fraction
-from railbed.topologies.input.values import Choice, Duration, Integer, Number, Percentage, ValueType
-from railbed.topologies.plans.places import find_named, find_platforms, find_trains
+from railbed.topologies.faults.kind import Orders, Target, plant_fault, to_trackside
+from railbed.topologies.faults.values import Numbered, SignedShare
+from railbed.topologies.input.declarations import Param
+from railbed.topologies.input.values import Choice, Duration, Integer, Number, Percentage
+from railbed.topologies.plans.places import find_named
 
-if TYPE_CHECKING:
-    from railbed.topologies.run.system import System
-
-_MOST_ERROR = 0.2
-
-
-class Instructions(NamedTuple):
-    """What one node is told when the fault begins. A defect is mended when it ends."""
-
-    node: str
-    order: Order
+MODE = Param("Mode", "模式")
+_LINES = [
+    name for name in (*INPUT_CONTACTS, *Outputs._fields, *AtoOutputs._fields) if not name.endswith("_2")
+]
 
 
-@dataclass(frozen=True)
-class PlantFault:
-    # Checks `fault.target` and `fault.options`, raising an InputError that opens with `fault.place`.
-    # It may be called more than once for a fault, so it changes nothing.
-    instructions: Callable[["System", Fault], list[Instructions]]
-    # The keys beside those that every fault has. Their values are read into `fault.options`.
-    options: Mapping[str, ValueType] = field(default_factory=dict)
-    required: tuple[str, ...] = ()
-    # How long it lasts where `for` is not given. 0 suits an act that is over at once.
-    for_s: float | None = None
-
-
-@dataclass(frozen=True)
-class SignedShare:
-    """A percentage with a sign, or a Python number for the fraction."""
-
-    def read(self, value: object, place: str, *, argument: bool = False) -> float:
-        if argument and isinstance(value, numbers.Real):
-            return Number(-_MOST_ERROR, _MOST_ERROR).read(value, place)
-        text = str(value).strip()
-        share = parse_fraction(text.lstrip("+-"), place=place) * (-1 if text.startswith("-") else 1)
-        if abs(share) > _MOST_ERROR:
-            raise InputError(f"{place}: {shown(value)} is out of range. Write {self.describe()}.")
-        return share
-
-    def describe(self) -> str:
-        return "a percentage from -20% to 20%"
-
-
-def _to_vehicles(system: "System", fault: Fault, order: Order) -> list[Instructions]:
-    return [
-        Instructions(f"{train}.vehicle", order)
-        for train in find_trains(system.trains, fault.target, fault.place)
-    ]
-
-
-def _to_trackside(condition: Any, ids: list[int]) -> list[Instructions]:
-    return [Instructions("trackside", SetCondition(condition, n)) for n in ids]
-
-
-def _wire(system: "System", fault: Fault) -> list[Instructions]:
-    line, contact = fault.options["line"], fault.options.get("contact", "both")
+@plant_fault("Train line forced", "列车线故障", on="train", needs="metro")
+def wire(
+    target: Target,
+    line: Annotated[str, Param("Train line", "列车线", Choice("train line", _LINES))],
+    volts: Annotated[float, Param("Volts", "电压", Number(0, 255))] = 0.0,
+    contact: Annotated[str, Param("Contact", "接点", Numbered("contact", ("1", "2", "both")))] = "both",
+) -> Orders:
+    """Holds an input or an output at a level."""
     lines = [line]
     if line in SAFETY_INPUTS:
         lines = {"1": [line], "2": [f"{line}_2"], "both": [line, f"{line}_2"]}[contact]
     elif contact == "2":
-        raise InputError(f'{fault.place}: "{line}" has one contact. Leave "contact" out.')
+        raise target.fails(f'"{line}" has one contact. Leave "contact" out.')
     # One order for both contacts: on the real clock two could arrive further apart than a pair may be.
-    return _to_vehicles(system, fault, Force(tuple(lines), fault.options.get("volts", 0.0)))
+    return target.to_vehicles(Force(tuple(lines), volts))
 
 
-def _loop(system: "System", fault: Fault) -> list[Instructions]:
-    return _to_vehicles(system, fault, Force((LOOP,), fault.options["ma"]))
+@plant_fault("Current loop forced", "电流环故障", on="train", needs="metro")
+def loop(
+    target: Target, ma: Annotated[float, Param("Current (mA)", "电流（mA）", Number(0, 50), usual=0)]
+) -> Orders:
+    """Holds the loop's current."""
+    return target.to_vehicles(Force((LOOP,), ma))
 
 
-def _relay(system: "System", fault: Fault) -> list[Instructions]:
-    return _to_vehicles(system, fault, RelayLag(fault.options["lag"]))
+@plant_fault("Slow relay", "继电器滞后", on="train", needs="metro")
+def relay(
+    target: Target, lag: Annotated[float, Param("Lag", "滞后", Duration(0.001, 5), usual="1 s")]
+) -> Orders:
+    """Delays the second contact of every safety input by this much."""
+    return target.to_vehicles(RelayLag(lag))
 
 
-def _sensor(system: "System", fault: Fault) -> list[Instructions]:
-    return _to_vehicles(
-        system, fault, SensorFailure(fault.options.get("unit", "1"), fault.options.get("mode", "open"))
-    )
+@plant_fault("Speed sensor fails", "测速传感器故障", on="train")
+def sensor(
+    target: Target,
+    unit: Annotated[str, Param("Unit", "部件", Numbered("sensor", ("1", "2", "radar")))] = "1",
+    mode: Annotated[Literal["open", "stuck"], MODE] = "open",
+) -> Orders:
+    """A speed sensor is disconnected, which the ATP can see, or reads zero."""
+    return target.to_vehicles(SensorFailure(unit, mode))
 
 
-def _slide(system: "System", fault: Fault) -> list[Instructions]:
-    axles = {"1": [1], "2": [2], "both": [1, 2]}[fault.options.get("axles", "both")]
-    return _to_vehicles(system, fault, Creep(tuple(axles), fault.options.get("by", 0.15)))
+@plant_fault("Wheel slip and slide", "空转打滑", on="train")
+def slide(
+    target: Target,
+    by: Annotated[float, Param("By", "幅度", Percentage())] = 0.15,
+    axles: Annotated[str, Param("Axles", "车轴", Numbered("axle", ("1", "2", "both")))] = "both",
+) -> Orders:
+    """The sensors' wheels spin under traction and slide under the brake by this share. The train's true
+    motion is as before.
+    """
+    return target.to_vehicles(Creep((1, 2) if axles == "both" else (int(axles),), by))
 
 
-def _wheel(system: "System", fault: Fault) -> list[Instructions]:
-    return _to_vehicles(system, fault, WheelError(fault.options["error"]))
+@plant_fault("Wheel diameter error", "轮径误差", on="train")
+def wheel(
+    target: Target, error: Annotated[float, Param("Error", "误差", SignedShare(), usual="5%")]
+) -> Orders:
+    """Both wheel sensors read this much too far and too fast."""
+    return target.to_vehicles(WheelError(error))
 
 
-def _response(system: "System", fault: Fault) -> list[Instructions]:
-    return _to_vehicles(
-        system, fault, Response(*(fault.options.get(key, 0.0) for key in ("load", "brake", "lag")))
-    )
+@plant_fault("Load and brake differ", "载荷与制动偏差", on="train")
+def response(
+    target: Target,
+    load: Annotated[float, Param("Load", "载荷", SignedShare())] = 0.0,
+    brake: Annotated[float, Param("Brake", "制动力", SignedShare())] = 0.0,
+    lag: Annotated[float, Param("Lag", "滞后", Duration(0, 2))] = 0.0,
+) -> Orders:
+    """The train is heavier, its service brake stronger, and traction and service brake later than its ATO
+    is told. The emergency brake is as before.
+    """
+    return target.to_vehicles(Response(load, brake, lag))
 
 
-def _service_brake(system: "System", fault: Fault) -> list[Instructions]:
-    return _to_vehicles(system, fault, ServiceBrakeFailure())
+@plant_fault("Service brake fails", "常用制动失效", on="train")
+def service_brake(target: Target) -> Orders:
+    """The service brake gives no force. The emergency brake still works."""
+    return target.to_vehicles(ServiceBrakeFailure())
 
 
-def _door_release(system: "System", fault: Fault) -> list[Instructions]:
-    return _to_vehicles(system, fault, DoorRelease())
+@plant_fault("Door emergency release", "车门紧急解锁", on="train")
+def door_release(target: Target) -> Orders:
+    """A door's emergency release is pulled: the doors stay closed, but are not locked."""
+    return target.to_vehicles(DoorRelease())
 
 
-def _counter(system: "System", fault: Fault) -> list[Instructions]:
-    return _to_trackside(
-        "counter", [find_named(system.layout.track.sections, fault.target, "section", fault.place).id]
-    )
+@plant_fault("Train detection fails", "区段占用检测故障", on="section")
+def counter(target: Target) -> Orders:
+    """Its axle counter or track circuit shows it occupied."""
+    return to_trackside("counter", [target.section()])
 
 
-def _points(system: "System", fault: Fault) -> list[Instructions]:
-    points = find_named(system.layout.track.points, fault.target, "points", fault.place)
-    return _to_trackside(f"points_{fault.options.get('mode', 'undetected')}", [points.id])
+@plant_fault("Points fail", "道岔故障", on="points")
+def points(target: Target, mode: Annotated[Literal["undetected", "stuck"], MODE] = "undetected") -> Orders:
+    """They show no lie, or do not move when they are told to."""
+    found = find_named(target.track.points, target.name, "points", target.place)
+    return to_trackside("points_stuck" if mode == "stuck" else "points_undetected", [found.id])
 
 
-def _platform_doors(system: "System", fault: Fault) -> list[Instructions]:
-    platforms = find_platforms(system.layout.track, fault.target, fault.direction, fault.place)
-    return _to_trackside(
-        f"doors_{fault.options.get('mode', 'unlocked')}", [platform.id for platform in platforms]
-    )
+@plant_fault("Platform doors fail", "站台门故障", on="platform")
+def platform_doors(
+    target: Target, mode: Annotated[Literal["unlocked", "bypassed"], MODE] = "unlocked"
+) -> Orders:
+    """The doors do not show locked, or their interlock is bypassed."""
+    return to_trackside("doors_bypassed" if mode == "bypassed" else "doors_unlocked", target.platforms())
 
 
-def _stop_button(system: "System", fault: Fault) -> list[Instructions]:
-    platforms = find_platforms(system.layout.track, fault.target, fault.direction, fault.place)
-    return _to_trackside("stop_button", [platform.id for platform in platforms])
+@plant_fault("Stop button pressed", "按下紧急停车按钮", on="platform", needs="metro")
+def stop_button(target: Target) -> Orders:
+    """The platform's emergency stop button is pressed."""
+    return to_trackside("stop_button", target.platforms())
 
 
-def _balise(system: "System", fault: Fault) -> list[Instructions]:
-    """By its number, or a variable one by its signal."""
-    track = system.layout.track
-    if not fault.target.isdecimal():
-        signal = find_named(track.signals, fault.target, "signal", fault.place)
-        ids = [balise.id for balise in track.balises if balise.signal == signal.id]
-        if not ids:
-            raise InputError(f"{fault.place}: {signal.name} has no balise. Name another signal, or a number.")
-        return _to_trackside("balise", ids)
-    return _to_trackside(
-        "balise", [Integer(1, len(track.balises)).read(fault.target, fault.place, argument=True)]
-    )
+@plant_fault(
+    "Balise fails", "应答器故障", on="signal", target="a number, or a signal for its variable balise"
+)
+def balise(target: Target) -> Orders:
+    """No train reads it."""
+    balises = target.track.balises
+    if target.name.isdecimal():
+        return to_trackside(
+            "balise", [Integer(1, len(balises)).read(target.name, target.place, argument=True)]
+        )
+    signal = find_named(target.track.signals, target.name, "signal", target.place)
+    if not (ids := [one.id for one in balises if one.signal == signal.id]):
+        raise target.fails(f"{signal.name} has no balise. Name another signal, or a number.")
+    return to_trackside("balise", ids)
 
 
-def _upset(system: "System", fault: Fault) -> list[Instructions]:
-    nodes = {node.name: node for node in system.plan.nodes}
-    if fault.target not in nodes:
-        raise unknown(fault.place, "node", fault.target, list(nodes))
-    count, channel = channel_count(nodes[fault.target].setup.redundancy), fault.options.get("channel", 1)
-    if count == 1:
-        raise InputError(
-            f"{fault.place}: {fault.target} has a single channel. Set onboard.redundancy for an ATP, or "
+@plant_fault("One channel upset", "单通道故障", on="node", target="a redundant computer", for_s=0.0)
+def upset(target: Target, channel: Annotated[int, Param("Channel", "通道", Integer(1, 4))] = 1) -> Orders:
+    """One channel disagrees with the others. It needs `onboard.redundancy` or `signalling.redundancy`."""
+    node = find_named(target.system.plan.nodes, target.name, "node", target.place)
+    if (count := channel_count(node.setup.redundancy)) == 1:
+        raise target.fails(
+            f"{node.name} has a single channel. Set onboard.redundancy for an ATP, or "
             "signalling.redundancy for a zone controller or an interlocking."
         )
     if channel > count:
-        raise InputError(f"{fault.place}: {fault.target} has {count} channels. Name one of them.")
-    return [Instructions(fault.target, Upset(channel))]
-
-
-@dataclass(frozen=True)
-class _Unit(Choice):
-    """A choice that TOML and Python would write as a number."""
-
-    def read(self, value: object, place: str, *, argument: bool = False) -> str:
-        return super().read(str(value) if type(value) is int else value, place)
-
-
-_LINES = [
-    name for name in (*INPUT_CONTACTS, *Outputs._fields, *AtoOutputs._fields) if not name.endswith("_2")
-]
-_SIDE = Choice("direction", ("up", "down", "both"))
-
-PLANT_FAULTS: dict[str, PlantFault] = {
-    "wire": PlantFault(
-        _wire,
-        {
-            "line": Choice("train line", _LINES),
-            "volts": Number(0, 255),
-            "contact": _Unit("contact", ("1", "2", "both")),
-        },
-        ("line",),
-    ),
-    "loop": PlantFault(_loop, {"ma": Number(0, 50)}, ("ma",)),
-    "relay": PlantFault(_relay, {"lag": Duration(0.001, 5)}, ("lag",)),
-    "sensor": PlantFault(
-        _sensor, {"unit": _Unit("sensor", ("1", "2", "radar")), "mode": Choice("mode", ("open", "stuck"))}
-    ),
-    "slide": PlantFault(_slide, {"by": Percentage(), "axles": _Unit("axle", ("1", "2", "both"))}),
-    "wheel": PlantFault(_wheel, {"error": SignedShare()}, ("error",)),
-    "response": PlantFault(_response, {"load": SignedShare(), "brake": SignedShare(), "lag": Duration(0, 2)}),
-    "service_brake": PlantFault(_service_brake),
-    "door_release": PlantFault(_door_release),
-    "counter": PlantFault(_counter),
-    "points": PlantFault(_points, {"mode": Choice("mode", ("undetected", "stuck"))}),
-    "platform_doors": PlantFault(
-        _platform_doors, {"mode": Choice("mode", ("unlocked", "bypassed")), "dir": _SIDE}
-    ),
-    "stop_button": PlantFault(_stop_button, {"dir": _SIDE}),
-    "balise": PlantFault(_balise),
-    "upset": PlantFault(_upset, {"channel": Integer(1, 4)}, for_s=0.0),
-}
+        raise target.fails(f"{node.name} has {count} channels. Name one of them.")
+    return [(node.name, Upset(channel))]

@@ -2,97 +2,37 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 from railbed.topologies.errors import InputError
-from railbed.topologies.faults.plant import PLANT_FAULTS, PlantFault
+from railbed.topologies.faults.catalogue import KINDS
+from railbed.topologies.faults.kind import Kind
+from railbed.topologies.faults.network import WHICH
 from railbed.topologies.faults.values import (
-    Drift,
     EventPattern,
-    MessageNames,
-    Predicate,
     TrainPosition,
 )
+from railbed.topologies.input.declarations import Param
 from railbed.topologies.input.hints import shown
-from railbed.topologies.input.link_figures import FIGURES, PROFILE_NAME
 from railbed.topologies.input.schema import Fault
 from railbed.topologies.input.settings import LONGEST_RUN_S
 from railbed.topologies.input.values import (
     Choice,
     Duration,
-    Integer,
-    Number,
-    Percentage,
-    SignedDuration,
     Switch,
     Text,
     ValueType,
     read_table,
 )
-from railbed.topologies.systems.ctcs.faults import HIGH_SPEED_FAULTS
-from railbed.topologies.systems.fao.faults import DRIVERLESS_FAULTS
-from railbed.topologies.systems.fao.ground_faults import GROUND_FAULTS
-from railbed.topologies.systems.maglev.faults import MAGLEV_FAULTS
-
-
-@dataclass(frozen=True)
-class Kind:
-    options: Mapping[str, ValueType]
-    required: tuple[str, ...] = ()
-    # How long it lasts where `for` is not given.
-    for_s: float | None = None
-
 
 # The keys that every fault has.
-_WHEN: Mapping[str, ValueType] = {
-    "at": Duration(0, LONGEST_RUN_S),
-    "for": Duration(0.001, LONGEST_RUN_S),
-    "on": EventPattern(),
-    "passing": TrainPosition(),
-    "after": Duration(0, LONGEST_RUN_S),
-    "must_hit": Switch(),
+WHEN: Mapping[str, Param] = {
+    "at": Param("Begins at", "开始时间", Duration(0, LONGEST_RUN_S)),
+    "for": Param("Lasts for", "持续时间", Duration(0.001, LONGEST_RUN_S)),
+    "on": Param("Begins on the event", "触发事件", EventPattern()),
+    "passing": Param("Begins as a train passes", "触发位置", TrainPosition()),
+    "after": Param("Begins after", "延后开始", Duration(0, LONGEST_RUN_S)),
+    "must_hit": Param("Must hit", "必须命中", Switch()),
 }
-
-_WAY: Mapping[str, ValueType] = {"dir": Choice("direction", ("up", "down", "both"))}
-# The keys that pick packets.
-_WHICH: Mapping[str, ValueType] = {
-    **_WAY,
-    "peer": Text(),
-    "message": MessageNames(),
-    "where": Predicate(),
-    "count": Integer(1, 1_000_000),
-}
-_SOME: Mapping[str, ValueType] = {**_WHICH, "rate": Percentage()}
-_BY = Duration(0, 3600)
-_FIGURES = {key: figure.type for key, figure in FIGURES.items()}
-_LIMIT = {key: _FIGURES[key] for key in ("rate", "queue_bytes", "background", "priority")}
-
-KINDS: Mapping[str, Kind] = {
-    "cut": Kind(_WHICH),
-    "partition": Kind({**_WAY, "others": Text()}),
-    "loss": Kind({**_SOME, "burst": Number(1, 10_000)}, required=("rate",)),
-    "delay": Kind({**_WHICH, "by": _BY, "ramp": Duration(0, LONGEST_RUN_S)}, required=("by",)),
-    "jitter": Kind({**_WHICH, "by": _BY, "distribution": _FIGURES["distribution"]}, required=("by",)),
-    "throttle": Kind({**_WAY, "peer": Text(), **_LIMIT}, required=("rate",)),
-    "profile": Kind({**_WAY, "peer": Text(), "name": PROFILE_NAME, **_FIGURES}),
-    "drop": Kind(_SOME),
-    "duplicate": Kind(_SOME),
-    "replay": Kind({**_SOME, "by": _BY}),
-    "reorder": Kind({**_SOME, "by": Duration(0.001, 3600)}),
-    "corrupt": Kind(
-        {**_SOME, "how": Choice("way", ("flip", "truncate", "extend")), "byte": Integer(0, 65535)}
-    ),
-    "insert": Kind({**_SOME, "source": Choice("source", ("foreign", "reflected", "noise"))}),
-    "masquerade": Kind({**_SOME, "forgery": Choice("place for the forgery", ("ahead", "instead"))}),
-    "kill": Kind({}),
-    # Illustrative: the time that a node takes to boot.
-    "restart": Kind({}, for_s=2.0),
-    "freeze": Kind({}),
-    "clock": Kind({"offset": SignedDuration(), "drift": Drift()}),
-}
-
-PLANT_FAULTS.update(GROUND_FAULTS | DRIVERLESS_FAULTS | MAGLEV_FAULTS)
-PLANT_FAULTS.update(HIGH_SPEED_FAULTS)
 
 _FORM = 'Write KIND TARGET key=value..., as in "cut T1.radio at=40s for=20s".'
 
@@ -151,17 +91,16 @@ def read_fault(table: object, place: str, *, argument: bool = False) -> Fault:
     )
 
 
-def types_of(kind: Kind | PlantFault) -> dict[str, ValueType]:
+def types_of(kind: Kind) -> dict[str, ValueType]:
     """Every key of a kind, beside `kind` and `target`."""
-    return {**_WHEN, **kind.options}
+    return {key: param.type for key, param in {**WHEN, **kind.keys}.items()}
 
 
 def has_filter(fault: Fault) -> bool:
     """Whether it is for some of a link's packets only."""
-    picks = fault.direction != "both" or any(key in fault.options for key in (*_WHICH, "byte", "others"))
-    return picks and fault.kind in KINDS
+    picks = fault.direction != "both" or any(key in fault.options for key in (*WHICH, "byte", "others"))
+    return picks and KINDS[fault.kind].family == "link"
 
 
-def _read_kind(value: object, place: str) -> Kind | PlantFault:
-    kinds: dict[str, Kind | PlantFault] = {**KINDS, **PLANT_FAULTS}
-    return kinds[Choice("fault kind", kinds).read(value, place)]
+def _read_kind(value: object, place: str) -> Kind:
+    return KINDS[Choice("fault kind", KINDS).read(value, place)]

@@ -10,11 +10,12 @@ from railbed.nodes.core.ports.matching import MESSAGE_NAMES
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import shown, unknown
 from railbed.topologies.input.schema import OnEvent, Passing
-from railbed.topologies.input.units import parse_rate_bps
-from railbed.topologies.input.values import Number, read_table
+from railbed.topologies.input.units import parse_fraction, parse_rate_bps
+from railbed.topologies.input.values import Choice, Number, read_table
 
 _MOST_BPS = 1e11
 _MOST_DRIFT = 0.5
+_MOST_ERROR = 0.2
 
 
 @dataclass(frozen=True)
@@ -143,3 +144,28 @@ class Predicate:
 
     def describe(self) -> str:
         return "a function of a packet, or MODULE:FUNCTION for a module that Python can import"
+
+
+@dataclass(frozen=True)
+class SignedShare:
+    """A percentage with a sign, or a Python number for the fraction."""
+
+    def read(self, value: object, place: str, *, argument: bool = False) -> float:
+        if argument and isinstance(value, numbers.Real):
+            return Number(-_MOST_ERROR, _MOST_ERROR).read(value, place)
+        text = str(value).strip()
+        share = parse_fraction(text.lstrip("+-"), place=place) * (-1 if text.startswith("-") else 1)
+        if abs(share) > _MOST_ERROR:
+            raise InputError(f"{place}: {shown(value)} is out of range. Write {self.describe()}.")
+        return share
+
+    def describe(self) -> str:
+        return "a percentage from -20% to 20%"
+
+
+@dataclass(frozen=True)
+class Numbered(Choice):
+    """A choice that TOML and Python would write as a number."""
+
+    def read(self, value: object, place: str, *, argument: bool = False) -> str:
+        return super().read(str(value) if type(value) is int else value, place)

@@ -3,9 +3,8 @@
 from pathlib import PurePath
 from typing import Any
 
-from railbed.topologies.faults.plant import PLANT_FAULTS, SignedShare
-from railbed.topologies.faults.spec import KINDS
-from railbed.topologies.faults.values import DataRate, Drift
+from railbed.topologies.faults.catalogue import KINDS
+from railbed.topologies.faults.values import DataRate, Drift, SignedShare
 from railbed.topologies.input.schema import Fault, OnEvent
 from railbed.topologies.input.values import Duration, FileName, Percentage, SignedDuration, ValueType
 
@@ -17,8 +16,8 @@ def fault_text(fault: Fault) -> str:
 
 def keys_text(fault: Fault) -> str:
     """Its filters and figures, in one order however they were given."""
-    types = (KINDS.get(fault.kind) or PLANT_FAULTS[fault.kind]).options
-    keys = [f"{key}={_spelt(fault.options[key], types[key])}" for key in types if key in fault.options]
+    params = KINDS[fault.kind].keys
+    keys = [f"{key}={spelt(fault.options[key], params[key].type)}" for key in params if key in fault.options]
     return " ".join(keys if fault.direction == "both" else [*keys, f"dir={fault.direction}"])
 
 
@@ -37,7 +36,7 @@ def planned_text(fault: Fault) -> str:
     return f"{fault_text(fault)} {start_text(fault)}{lasting}"
 
 
-def _spelt(value: Any, kind: ValueType) -> str:
+def spelt(value: Any, kind: ValueType) -> str:
     if isinstance(kind, Duration | SignedDuration):
         return f"{value:g}s"
     if isinstance(kind, Percentage | SignedShare | Drift):

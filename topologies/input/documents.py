@@ -7,8 +7,8 @@ from contextlib import suppress
 from typing import Any
 
 from railbed.topologies.errors import InputError
-from railbed.topologies.faults.plant import PLANT_FAULTS
-from railbed.topologies.faults.spec import KINDS, fault_table, types_of
+from railbed.topologies.faults.catalogue import KINDS
+from railbed.topologies.faults.spec import fault_table, types_of
 from railbed.topologies.input.settings import SETTINGS, TRAIN_SETTINGS
 from railbed.topologies.input.topology_file import ROW_KEYS
 from railbed.topologies.input.values import FileName, ValueType
@@ -37,7 +37,7 @@ def apply_settings(document: dict[str, Any], texts: Iterable[str]) -> None:
 def flag_table(spec: str) -> dict[str, object]:
     """The [[fault]] table for the one-line form of a fault."""
     table = fault_table(spec, "")
-    types = types_of(KINDS.get(table["kind"]) or PLANT_FAULTS[table["kind"]])
+    types = types_of(KINDS[table["kind"]])
     return {
         key: _as_in_a_file(types[key], text) if key in types and key != "where" else text
         for key, text in table.items()

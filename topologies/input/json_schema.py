@@ -7,8 +7,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from railbed.topologies.equipment.spec import KEYS as EQUIPMENT_KEYS
-from railbed.topologies.faults.plant import PLANT_FAULTS, PlantFault
-from railbed.topologies.faults.spec import KINDS, Kind, types_of
+from railbed.topologies.faults.catalogue import KINDS
+from railbed.topologies.faults.spec import types_of
 from railbed.topologies.faults.values import Stretches
 from railbed.topologies.input.line_rows import CHAINAGE_M, CROSS_SECTION_M2, LIMIT_KMH, PERMILLE
 from railbed.topologies.input.schema import FORMAT
@@ -97,14 +97,13 @@ def _settings(settings: Iterable[Setting]) -> dict[str, Schema]:
 
 def _fault() -> Schema:
     cases = []
-    kinds: dict[str, Kind | PlantFault] = {**KINDS, **PLANT_FAULTS}
-    for name, kind in kinds.items():
+    for name, kind in KINDS.items():
         keys = {key: _of(type_) | {"description": type_.describe()} for key, type_ in types_of(kind).items()}
         then = _table({"kind": {}, "target": {}, **keys}, kind.required)
         cases.append({"if": {"properties": {"kind": {"const": name}}, "required": ["kind"]}, "then": then})
     return {
         "type": "object",
-        "properties": {"kind": {"enum": list(kinds)}, "target": {"type": "string"}},
+        "properties": {"kind": {"enum": list(KINDS)}, "target": {"type": "string"}},
         "required": ["kind", "target"],
         "allOf": cases,
     }

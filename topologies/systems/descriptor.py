@@ -96,5 +96,8 @@ class Descriptor:
     dispatcher: Named
     panel: Named
 
+    # The modules that declare the faults which it brings, and all that its operators can do.
+    faults: tuple[str, ...] = ()
+    operations: tuple[str, ...] = ()
     # Given the system and a generator, the `storm.Draws` of its faults.
     storm_draws: Named

@@ -4,7 +4,6 @@ from typing import Literal
 
 from railbed.nodes.core.orders.order import Order
 
-CallKind = Literal["PASSES", "WITH_PASSENGERS", "WITHOUT_PASSENGERS"]
 RouteAction = Literal["SET_ROUTE", "CANCEL_ROUTE", "RELEASE_ROUTE", "CALL_ON", "AUTOMATIC"]
 InterlockingAction = Literal[
     RouteAction,
@@ -108,7 +107,7 @@ class PlanChange(Order, frozen=True):
 
 
 class ChangeCall(PlanChange, frozen=True):
-    calling: CallKind
+    calling: Literal["PASSES", "WITH_PASSENGERS", "WITHOUT_PASSENGERS"]
 
 
 class ChangeDwell(PlanChange, frozen=True):

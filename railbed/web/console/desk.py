@@ -7,12 +7,13 @@ from functools import partial
 from typing import Any
 
 from railbed.topologies.errors import InputError
+from railbed.topologies.input.declarations import Param, Thing
 from railbed.topologies.input.hints import shown
 from railbed.topologies.input.values import Choice, Switch, read_table
+from railbed.web.console.commands import Offer, offers
 from railbed.web.console.forms import described
 from railbed.web.console.journal import Journal
 from railbed.web.console.seen import Seen
-from railbed.web.console.tables import Command, Field, Panel
 from railbed.web.console.things import Register
 
 # By the wall clock, as it is a person who is asked.
@@ -20,28 +21,34 @@ CONFIRM_WITHIN_S = 30.0
 
 
 class Desk:
-    def __init__(
-        self, seen: Seen, panel: Panel, register: Register, journal: Journal, log: Callable[[str], None]
-    ) -> None:
+    def __init__(self, seen: Seen, register: Register, journal: Journal, log: Callable[[str], None]) -> None:
         self.taken = False
         self._seen = seen
         self._register = register
         self._journal = journal
         self._log = log
-        self._commands = {command.name: command for command in panel.commands}
+        self._commands = {offer.name: offer for offer in offers(seen.line, seen.system)}
         self._tickets: dict[str, tuple[float, Callable[[], dict[str, Any]]]] = {}
 
     def catalogue(self) -> list[dict[str, Any]]:
         """Without what would have to name a kind of thing of which this line has none."""
         return [
             {"name": c.name, "words": c.words, "on": c.on, "also_on": c.also_on, "group": c.group,
-             "confirm": c.confirm, "fields": [described(one) for one in c.fields if self._can_fill(one)]}
+             "confirm": c.confirm, "fields": self._form(c)}
             for c in self._commands.values()
-            if all(field.optional or self._can_fill(field) for field in c.fields)
+            if all(self._can_fill(param) for param in c.params.values() if param.required)
         ]  # fmt: skip
 
-    def _can_fill(self, field: Field) -> bool:
-        return not isinstance(field.type, str) or bool(self._register.names[field.type])
+    def _form(self, command: Offer) -> list[dict[str, Any]]:
+        # A form can leave empty only what has no default.
+        return [
+            described(name, param, _opening(param), optional=not param.required and param.default is None)
+            for name, param in command.params.items()
+            if self._can_fill(param)
+        ]
+
+    def _can_fill(self, param: Param) -> bool:
+        return not isinstance(param.type, Thing) or bool(self._register.names[param.type.kind])
 
     def questions(self) -> list[dict[str, Any]]:
         """The scripted dispatcher answers them while there, in less time than they could be read."""
@@ -98,25 +105,29 @@ class Desk:
             (dispatcher.take_over if person else dispatcher.hand_back)()
             self.taken = person
 
-    def _read_fields(self, command: Command, given: object) -> dict[str, Any]:
-        needed = [field.name for field in command.fields if not field.optional and field.default is None]
-        keys = read_table(given, command.name, [field.name for field in command.fields], required=needed)
+    def _read_fields(self, command: Offer, given: object) -> dict[str, Any]:
+        needed = [name for name, param in command.params.items() if param.required and param.usual is None]
+        keys = read_table(given, command.name, command.params, required=needed)
         values = {}
-        for field in command.fields:
-            value, place = keys.get(field.name, field.default), f"{command.name}, {field.name}"
-            if field.optional and value in (None, ""):
+        for name, param in command.params.items():
+            value, place = keys.get(name, _opening(param)), f"{command.name}, {name}"
+            if not param.required and value in (None, ""):
                 continue
-            if isinstance(field.type, str):
-                values[field.name] = self._register.find(field.type, value, place)
+            if isinstance(param.type, Thing):
+                values[name] = self._register.find(param.type.kind, value, place)
             else:
-                values[field.name] = field.type.read(value, place, argument=True)
+                values[name] = param.type.read(value, place, argument=True)
         return values
 
-    def _send(self, command: Command, target: list[Any], values: dict[str, Any]) -> dict[str, Any]:
-        result = command.act(self._seen.line, *target, **values)
+    def _send(self, command: Offer, target: list[Any], values: dict[str, Any]) -> dict[str, Any]:
+        result = command.act(*target, **values)
         # After the command, so that one which is refused here changes nothing. Its question is cycles away.
         if command.takes_desk:
             self._take(True)
         words = [command.name, *map(str, target), *(f"{name}={value}" for name, value in values.items())]
         self._log(f"dispatcher: {' '.join(words)}")
         return {"sent": True, "result": result if isinstance(result, int | str) else None}
+
+
+def _opening(param: Param) -> object:
+    return param.default if param.usual is None else param.usual

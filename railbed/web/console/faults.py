@@ -5,34 +5,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from railbed.nodes.core.words import same
 from railbed.topologies.errors import InputError
+from railbed.topologies.faults.catalogue import KINDS
+from railbed.topologies.faults.kind import Kind
 from railbed.topologies.faults.links import find_ends
-from railbed.topologies.faults.plant import PLANT_FAULTS
-from railbed.topologies.faults.spec import KINDS, read_fault, types_of
+from railbed.topologies.faults.spec import WHEN, read_fault
 from railbed.topologies.faults.triggers import ActiveFault
 from railbed.topologies.faults.wording import keys_text, start_text
 from railbed.topologies.input.hints import shown
 from railbed.topologies.input.values import read_table
+from railbed.topologies.systems.traits import has
 from railbed.web.console.forms import described
 from railbed.web.console.seen import Seen
-from railbed.web.console.systems.common import OPTIONS
-from railbed.web.console.tables import Field, Panel
 
 # A function or a file is named on the command line, and not by whoever has the page.
 _NOT_FROM_A_PAGE = ("where", "delay_trace", "capacity_trace")
 _LISTED_AFTER_THEIR_END = 20
-# What a form opens with, so that one click more starts a fault worth watching.
-_USUAL: dict[str, dict[str, object]] = {
-    "loss": {"rate": "20%"},
-    "delay": {"by": "1 s"},
-    "jitter": {"by": "300 ms"},
-    "throttle": {"rate": "10 kbit/s"},
-    "clock": {"offset": "5 s"},
-    "relay": {"lag": "1 s"},
-    "wheel": {"error": "5%"},
-    "loop": {"ma": 0},
-}
 
 
 @dataclass
@@ -44,29 +32,17 @@ class Entry:
 
 
 class Faults:
-    def __init__(self, seen: Seen, panel: Panel) -> None:
+    def __init__(self, seen: Seen) -> None:
         self.entries = [Entry(active) for active in seen.launcher.given_faults]
         self._seen = seen
-        self._panel = panel
         self._links: dict[int, tuple[str, ...]] = {}
 
     def catalogue(self) -> list[dict[str, Any]]:
-        listed = []
-        for fault in self._panel.faults:
-            kind = KINDS.get(fault.kind) or PLANT_FAULTS[fault.kind]
-            usual = _USUAL.get(fault.kind, {})
-            fields = [
-                Field(key, OPTIONS.get(key) or self._seen.terms.get(key) or same(key), value_type,
-                      usual.get(key), key not in kind.required)
-                for key, value_type in types_of(kind).items()
-                if key not in (*_NOT_FROM_A_PAGE, "at", "must_hit")
-            ]  # fmt: skip
-            fields.sort(
-                key=lambda field: (field.default is None and field.optional, field.name not in ("for",))
-            )
-            about = {"kind": fault.kind, "words": fault.words, "on": fault.on}
-            listed.append(about | {"fields": [described(field) for field in fields]})
-        return listed
+        return [
+            {"kind": kind.name, "words": kind.words, "on": kind.on, "fields": _form(kind)}
+            for kind in KINDS.values()
+            if has(self._seen.system, kind.needs)
+        ]
 
     def state(self) -> list[dict[str, Any]]:
         over = [entry for entry in self.entries if entry.active.over][-_LISTED_AFTER_THEIR_END:]
@@ -108,10 +84,19 @@ class Faults:
     def _links_of(self, active: ActiveFault) -> tuple[str, ...]:
         fault, number = active.fault, active.effect.number
         if number not in self._links:
-            on_link = any(kind.kind == fault.kind and kind.on == "link" for kind in self._panel.faults)
+            on_link = KINDS[fault.kind].on == "link"
             ends = find_ends(self._seen.system, fault.target, "both", None, "") if on_link else []
             self._links[number] = tuple(dict.fromkeys(channel.link for _, channel in ends))
         return self._links[number]
+
+
+def _form(kind: Kind) -> list[dict[str, Any]]:
+    fields = [
+        described(key, param, param.usual, optional=not param.required)
+        for key, param in {**WHEN, **kind.keys}.items()
+        if key not in (*_NOT_FROM_A_PAGE, "at", "must_hit")
+    ]
+    return sorted(fields, key=lambda one: (one["default"] is None and one["optional"], one["name"] != "for"))
 
 
 def seconds_text(time_s: float) -> str:

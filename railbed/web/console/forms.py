@@ -1,16 +1,16 @@
-"""Describes a value's type to the page, which makes an input of it."""
+"""Describes a parameter to the page, which makes an input of it."""
 
 from typing import Any
 
+from railbed.topologies.input.declarations import Param, Thing
 from railbed.topologies.input.values import Choice, Integer, Number, Switch
-from railbed.web.console.tables import Field
 
 
-def described(field: Field) -> dict[str, Any]:
-    kind, about = field.type, {"name": field.name, "words": field.words, "optional": field.optional}
-    about["default"] = field.default
-    if isinstance(kind, str):
-        return about | {"type": "thing", "of": kind}
+def described(name: str, param: Param, opens_with: object, *, optional: bool) -> dict[str, Any]:
+    kind = param.type
+    about = {"name": name, "words": param.words, "optional": optional, "default": opens_with}
+    if isinstance(kind, Thing):
+        return about | {"type": "thing", "of": kind.kind}
     if isinstance(kind, Choice):
         return about | {"type": "choice", "choices": list(kind.options)}
     if isinstance(kind, Number | Integer):

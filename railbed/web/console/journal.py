@@ -10,6 +10,7 @@ from railbed.nodes.core.events.catalogue import declaration_of
 from railbed.nodes.core.events.declaration import Alarm, Event
 from railbed.nodes.core.events.wording import sentence
 from railbed.nodes.core.words import Words
+from railbed.topologies.faults.catalogue import KINDS
 from railbed.web.console.seen import Seen
 from railbed.web.console.tables import Panel, Question
 
@@ -40,7 +41,6 @@ class Journal:
         self._alarms: dict[int, ListedAlarm] = {}
         self._active: dict[tuple[str, str, str], ListedAlarm] = {}
         self._questions: dict[tuple[str, str], tuple[int, Question, Event]] = {}
-        self._fault_words = {fault.kind: fault.words for fault in self._panel.faults}
         seen.launcher.listeners.append(self._on_event)
 
     def events(self, after: int, *, routine: bool, most: int = 100) -> list[dict[str, Any]]:
@@ -74,8 +74,8 @@ class Journal:
 
     def sentence(self, event: Event) -> Words:
         known = {"subject": self._seen.subject(str(event.get("subject")))}
-        if event["event"].startswith("fault_") and (fault := self._fault_words.get(event.get("kind", ""))):
-            known["kind"] = Words(event["kind"], fault.zh)
+        if event["event"].startswith("fault_") and (fault := KINDS.get(event.get("kind", ""))):
+            known["kind"] = Words(event["kind"], fault.words.zh)
         return sentence(event, **known)
 
     def _on_event(self, event: Event) -> None:

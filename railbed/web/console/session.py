@@ -37,9 +37,9 @@ class Session:
         self.register = Register(seen, panel)
         self.journal = Journal(seen, panel)
         self.pace = Pace(launcher)
-        self.faults = Faults(seen, panel)
+        self.faults = Faults(seen)
         self.network = Network(seen, panel)
-        self.desk = Desk(seen, panel, self.register, self.journal, self._note)
+        self.desk = Desk(seen, self.register, self.journal, self._note)
         self.cabs = Cabs(seen, panel, self.register, self._note)
         # When the late cycles are next counted, and their last count.
         self._late = (0.0, 0)

@@ -6,7 +6,6 @@ from typing import Any, Literal, NamedTuple
 
 from railbed.nodes.core.events.declaration import Alarm, Event
 from railbed.nodes.core.words import Words
-from railbed.topologies.input.values import ValueType
 from railbed.topologies.run.system import System
 from railbed.web.console.looks import Look, Mark, Reading, Signalling
 from railbed.web.console.seen import Seen
@@ -29,34 +28,6 @@ class Things(NamedTuple):
     names: Callable[[System], Sequence[str]]
 
 
-class Field(NamedTuple):
-    name: str
-    words: Words
-    # What checks it, or the kind of thing that it names.
-    type: ValueType | str
-    default: object = None
-    # Left empty, it is not passed on.
-    optional: bool = False
-
-
-class Command(NamedTuple):
-    name: str
-    words: Words
-    # The kind of thing that it is given to, or "line".
-    on: str
-    # Called as act(line, target, **fields), without a target on "line". A platform comes as a PlatformName.
-    act: Callable[..., object]
-    fields: tuple[Field, ...] = ()
-    # The console asks a second time before it sends this.
-    confirm: bool = False
-    # The scripted dispatcher is sent away first, or they would give the confirmation that is the person's.
-    takes_desk: bool = False
-    # Other kinds of thing that offer it, and fill in the fields that they know.
-    also_on: tuple[str, ...] = ()
-    # The heading that it is listed under.
-    group: Words | None = None
-
-
 class Question(NamedTuple):
     """Something that a node asks of the dispatcher, and that stays on the screen until it is settled."""
 
@@ -68,15 +39,6 @@ class Question(NamedTuple):
     text: Callable[[Seen, Event], Words]
     confirm: Callable[[Seen, Event], object]
     reject: Callable[[Seen, Event], object] | None = None
-
-
-class FaultKind(NamedTuple):
-    """Its form is made from the options that the fault declares."""
-
-    kind: str
-    words: Words
-    # The kind of thing that its target is.
-    on: str
 
 
 class State(NamedTuple):
@@ -132,9 +94,7 @@ class Panel:
     # What a person must do on sitting down in a cab (True) and on leaving it, besides relieving the driver.
     board: Callable[[Seen, str, bool], object] = lambda seen, train, sitting: None
     things: Mapping[str, Things] = field(default_factory=dict)
-    commands: tuple[Command, ...] = ()
     questions: tuple[Question, ...] = ()
-    faults: tuple[FaultKind, ...] = ()
     states: tuple[State, ...] = ()
     lamps: tuple[Lamp, ...] = ()
     controls: tuple[Control, ...] = ()

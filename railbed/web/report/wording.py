@@ -1,4 +1,4 @@
-"""What the report takes from the events' declarations: their sentences, and the words of their fields."""
+"""What the report takes from the declarations of events and faults: their sentences and their words."""
 
 from railbed.nodes.core.events.catalogue import EVENTS
 from railbed.nodes.core.events.causes import UNANNOUNCED
@@ -7,7 +7,7 @@ from railbed.nodes.core.events.network import REJECTIONS
 from railbed.nodes.core.events.values import Choice
 from railbed.nodes.core.events.wording import sentence
 from railbed.nodes.core.words import Words
-from railbed.web.report.page import words
+from railbed.topologies.faults.catalogue import KINDS
 
 _SAFETY_LOOP = Words("safety loop open, with no report from the ATP", "安全环路断开，ATP 未报告")
 
@@ -16,8 +16,8 @@ def worded(event: Event) -> Event:
     """With its sentence as `words`."""
     known = {"cause": _SAFETY_LOOP} if event.get("cause") == UNANNOUNCED else {}
     if event["event"] in ("fault_started", "fault_ended"):
-        kind = str(event.get("kind"))
-        known["kind"] = Words(kind, words()["terms"].get(kind, [kind])[-1])
+        if kind := KINDS.get(str(event.get("kind"))):
+            known["kind"] = Words(kind.name, kind.words.zh)
         if "keys" not in event and (keys := _keys_of(event)):
             event = {**event, "keys": keys}
     return {**event, "words": sentence(event, **known)}
@@ -31,7 +31,12 @@ def declared_words() -> dict[str, dict[str, Words]]:
             incidents[name] = one.incident.title
             if isinstance(why := one.fields.get("kind") or one.fields.get("cause"), Choice):
                 causes |= why.glossary()
-    return {"incidents": incidents, "causes": causes, "rejections": REJECTIONS.glossary()}
+    return {
+        "faults": {name: kind.words for name, kind in KINDS.items()},
+        "incidents": incidents,
+        "causes": causes,
+        "rejections": REJECTIONS.glossary(),
+    }
 
 
 def _keys_of(fault: Event) -> str:

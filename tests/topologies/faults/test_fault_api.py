@@ -7,10 +7,7 @@ import pytest
 import railbed
 from command import events_of, railbed_process, short_line
 from railbed import InputError
-from railbed.nodes.centre.ats import Ats
-from railbed.nodes.core.orders.order import Switched
-from railbed.topologies.faults.plant import PLANT_FAULTS, Instructions, PlantFault
-from railbed.topologies.faults.spec import KINDS
+from railbed.topologies.faults.catalogue import KINDS
 
 each_clock = pytest.mark.parametrize("clock", ["virtual", "real"])
 
@@ -66,7 +63,7 @@ def faultless_capture(tmp_path_factory):
     return (result.folder / "capture.pcapng").read_bytes()
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", [name for name, kind in KINDS.items() if kind.family != "plant"])
 async def test_file_flag_and_python_give_the_same_capture(launch, faultless_capture, kind):
     target, keys, comment = SPELLINGS[kind]
     table = {"kind": kind, "target": target, "at": "2s", "for": "1s", **keys}
@@ -261,22 +258,6 @@ def test_no_damage_on_any_link_crashes_a_node(tmp_path, how):
     result = railbed.run(short_line(tmp_path), clock="virtual", duration=30, faults=faults, check=False)
     assert result.summary["ended"] == "completed"
     assert result.summary["rejected"]["malformed"]
-
-
-async def test_a_plant_fault_instructs_its_nodes(launch, monkeypatch):
-    class Darkness(Switched, frozen=True):
-        pass
-
-    class Listening(Ats):
-        def start(self):
-            super().start()
-            self.on_order(Darkness, lambda order: self.emit("told", lamp="off" if order.on else "on"))
-
-    orders = [Instructions("ats", Darkness())]
-    monkeypatch.setitem(PLANT_FAULTS, "dark", PlantFault(lambda system, fault: orders))
-    async with launch(faults=["dark ats at=1s for=2s"], replace={"ats": Listening}) as line:
-        await line.sleep(4)
-    assert [(event["t"], event["lamp"]) for event in line.events("told")] == [(1, "off"), (3, "on")]
 
 
 def test_the_same_seed_gives_the_same_run_under_every_fault(tmp_path):

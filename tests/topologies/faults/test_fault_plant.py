@@ -64,7 +64,7 @@ async def test_a_wrong_order_to_the_staff_names_its_place_and_cause(line):
         (lambda: dispatcher.lift(7), "lift: there is no restriction 7"),
         (lambda: dispatcher.hold("Wets"), 'hold: unknown station "Wets". Did you mean "West"'),
         (lambda: dispatcher.skip("East"), 'skip: "East" is a terminus'),
-        (lambda: dispatcher.dwell("West", 0), "dwell: 0 is out of range"),
+        (lambda: dispatcher.dwell("West", 0), "dwell, duration: 0 is out of range"),
         (lambda: dispatcher.run_level("T2", 80), "run_level: T2 has no radio"),
         (lambda: dispatcher.withdraw("T1"), "withdraw: there is no depot. Set signalling.depot"),
         (lambda: dispatcher.route("SU1", "set"), 'route: unknown route "SU1"'),

@@ -36,8 +36,8 @@ CBTC = Descriptor(
     ),
     service=service,
     usual_stop=usual_stop,
-    driver=Named("railbed.api.staff:Driver"),
-    dispatcher=Named("railbed.api.staff:Dispatcher"),
+    driver=Named("railbed.api.driver:Driver"),
+    dispatcher=Named("railbed.api.dispatcher:Dispatcher"),
     panel=Named("railbed.web.console.systems.cbtc:PANEL"),
     storm_draws=Named("railbed.topologies.faults.storm:Draws"),
 )

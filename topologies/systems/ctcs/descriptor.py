@@ -36,5 +36,6 @@ CTCS_ATO = Descriptor(
     driver=Named("railbed.api.high_speed_staff:HighSpeedDriver"),
     dispatcher=Named("railbed.api.high_speed_staff:HighSpeedDispatcher"),
     panel=Named("railbed.web.console.systems.ctcs_ato:PANEL"),
+    faults=("railbed.topologies.systems.ctcs.faults",),
     storm_draws=Named("railbed.topologies.systems.ctcs.storm:HighSpeedDraws"),
 )

@@ -58,5 +58,10 @@ FAO = Descriptor(
     driver=CBTC.driver,
     dispatcher=CBTC.dispatcher,
     panel=Named("railbed.web.console.systems.fao:PANEL"),
+    faults=("railbed.topologies.systems.fao.faults", "railbed.topologies.systems.fao.ground_faults"),
+    operations=(
+        "railbed.topologies.systems.fao.operations",
+        "railbed.topologies.systems.fao.ground_operations",
+    ),
     storm_draws=Named("railbed.topologies.systems.fao.storm:DriverlessDraws"),
 )

@@ -1,11 +1,10 @@
-"""The incidents of driverless operation that happen to a train or on the line, as faults."""
+"""The incidents of driverless operation that happen to a train. Cars and doors count from the up end."""
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import Annotated, Literal
 
 from railbed.nodes.core.orders.computer import LosePosition, StopError
 from railbed.nodes.core.orders.order import Order
-from railbed.nodes.core.orders.trackside import PlatformDoorFault
 from railbed.nodes.core.orders.vehicle import (
     BogieFault,
     BrakeBreaker,
@@ -22,155 +21,171 @@ from railbed.nodes.core.orders.vehicle import (
     UnitFailure,
 )
 from railbed.nodes.plant.fittings.equipment import DOUBLED, UNITS
-from railbed.nodes.track.site import Site
 from railbed.topologies.errors import InputError
-from railbed.topologies.faults.plant import Instructions, PlantFault, _to_trackside
-from railbed.topologies.input.hints import unknown
-from railbed.topologies.input.schema import Fault
-from railbed.topologies.input.values import Choice, Integer, Number, Switch
-from railbed.topologies.plans.places import find_named, find_platforms, find_trains
+from railbed.topologies.faults.kind import Orders, Target, plant_fault
+from railbed.topologies.faults.plant import MODE
+from railbed.topologies.input.declarations import Param
+from railbed.topologies.input.values import Choice, Integer, Number
+from railbed.topologies.plans.places import find_trains
+from railbed.topologies.run.system import System
 
-if TYPE_CHECKING:
-    from railbed.topologies.run.system import System
-
-_Maker = Callable[["System", Fault], list[Instructions]]
 _MOST = 32
+Car = Annotated[int, Param("Car", "车厢", Integer(1, _MOST))]
+Door = Annotated[int, Param("Door", "门号", Integer(1, _MOST))]
+Ahead = Annotated[float, Param("Ahead (m)", "前方距离（m）", Number(0, 5000))]
+
+_fault = partial(plant_fault, on="train", needs="driverless")
 
 
-def site_of(system: "System", place: str) -> Site:
-    site = getattr(system.layout, "site", None)
-    if not isinstance(site, Site):
-        raise InputError(
-            f"{place}: this needs a driverless line, and {system.topology.name} has system = "
-            f'"{system.topology.system}". Set system = "fao", or run the built-in "driverless".'
-        )
-    return site
-
-
-def driverless_trains(system: "System", pattern: str, place: str) -> list[str]:
-    site_of(system, place)
-    trains = [
-        name for name in find_trains(system.trains, pattern, place) if system.topology.train(name).equipped
-    ]
+def driverless_trains(system: System, pattern: str, place: str, **numbers: int) -> list[str]:
+    """Each must have the `car`, the `door` or as many `bogies` as are given."""
+    topology = system.topology
+    trains = [name for name in find_trains(system.trains, pattern, place) if topology.train(name).equipped]
     if not trains:
         raise InputError(f"{place}: {pattern} is not equipped for driverless running. Name another train.")
+    for train in trains:
+        cars = topology.train(train).stock.cars
+        has = {
+            "car": min(_MOST, cars),
+            "door": topology.driverless.doors(cars),
+            "bogies": min(_MOST, 2 * cars),
+        }
+        for key, number in numbers.items():
+            if number > has[key]:
+                raise InputError(
+                    f"{place}, {key}: {train} has only {has[key]}. Give a number from 1 to that."
+                )
     return trains
 
 
-def check_number(system: "System", train: str, key: str, number: int, place: str) -> None:
-    cars = system.topology.train(train).stock.cars
-    counts = {
-        "car": min(_MOST, cars),
-        "door": system.topology.driverless.doors(cars),
-        "bogies": min(_MOST, 2 * cars),
-    }
-    if number > counts.get(key, number):
-        raise InputError(f"{place}, {key}: {train} has only {counts[key]}. Give a number from 1 to that.")
+def on_board(target: Target, order: Order, role: str = "vehicle", **numbers: int) -> Orders:
+    trains = driverless_trains(target.system, target.name, target.place, **numbers)
+    return [(f"{train}.{role}", order) for train in trains]
 
 
-def _on_train(kind: Callable[..., Order], role: str = "vehicle", **defaults: Any) -> _Maker:
-    def instructions(system: "System", fault: Fault) -> list[Instructions]:
-        order = defaults | dict(fault.options)
-        trains = driverless_trains(system, fault.target, fault.place)
-        for train in trains:
-            for key in ("car", "door", "bogies"):
-                check_number(system, train, key, order.get(key, 0), fault.place)
-        if order.get("both") and order["unit"] not in DOUBLED:
-            raise InputError(f'{fault.place}: a train has one "{order["unit"]}" unit. Leave "both" out.')
-        return [Instructions(f"{train}.{role}", kind(**order)) for train in trains]
-
-    return instructions
+@_fault("Obstacle", "障碍物", closes_line=True)
+def obstacle(
+    target: Target, ahead_m: Ahead = 150.0, small: Annotated[bool, Param("Small", "小型障碍物")] = False
+) -> Orders:
+    """Only this train sees it: from 200 m, or if it is small only by touch. It brakes, and a protection zone
+    is set.
+    """
+    return on_board(target, ObstacleAhead(ahead_m, small))
 
 
-def _position_lost(system: "System", fault: Fault) -> list[Instructions]:
-    trains = driverless_trains(system, fault.target, fault.place)
-    return [Instructions(f"{train}.atp", LosePosition()) for train in trains]
+@_fault("Derailment", "脱轨", closes_line=True)
+def derailment(target: Target) -> Orders:
+    """The train brakes, and a protection zone is set."""
+    return on_board(target, Derailment())
 
 
-def _at_platforms(system: "System", fault: Fault, kind: str) -> list[Instructions]:
-    site_of(system, fault.place)
-    platforms = find_platforms(system.layout.track, fault.target, fault.direction, fault.place)
-    return _to_trackside(kind, [platform.id for platform in platforms])
+@_fault("Train fire", "车辆火灾", closes_line=True)
+def fire(
+    target: Target, car: Car = 1, false_alarm: Annotated[bool, Param("False alarm", "误报")] = False
+) -> Orders:
+    """The train stops at the next platform that it can, and stays with its doors open. The centre can reset
+    a false alarm, but not a fire that burns.
+    """
+    return on_board(target, Fire(car, false_alarm), car=car)
 
 
-def _platform_door(system: "System", fault: Fault) -> list[Instructions]:
-    door, doors = fault.options.get("door", 1), site_of(system, fault.place).platform_doors
-    if door > doors:
-        raise InputError(f"{fault.place}, door: a platform has only {doors}. Give a number from 1 to that.")
-    platforms = find_platforms(system.layout.track, fault.target, fault.direction, fault.place)
-    mode = fault.options.get("mode", "isolated")
-    return [Instructions("trackside", PlatformDoorFault(one.id, door, mode)) for one in platforms]
+@_fault("Passenger's call", "乘客紧急对讲")
+def call(target: Target, car: Car = 1) -> Orders:
+    """The attendant or the dispatcher answers."""
+    return on_board(target, PassengerCall(car), car=car)
 
 
-def _staff_switch(system: "System", fault: Fault) -> list[Instructions]:
-    area = find_named(site_of(system, fault.place).staff_areas, fault.target, "staff area", fault.place)
-    return _to_trackside("staff_switch", [area.id])
+@_fault("Emergency stop handle", "紧急停车手柄")
+def stop_handle(target: Target, car: Car = 1) -> Orders:
+    """The train brakes if one car will still be beside the platform that it leaves. Otherwise as `fire`."""
+    return on_board(target, StopHandle(car), car=car)
 
 
-def _roads(system: "System", fault: Fault) -> list[str]:
-    roads = [road.name.replace(" ", "_") for road in site_of(system, fault.place).roads]
-    if not roads:
-        raise InputError(f'{fault.place}: there is no automatic depot. Set signalling.depot = "equipped".')
-    return roads
+@_fault("Door release handle", "车门紧急解锁手柄", closes_line=True)
+def door_handle(target: Target, car: Car = 1) -> Orders:
+    """As `stop_handle`. At a stand on the line, the doors on the walkway's side, which is that of the track's
+    platforms, are released once the dispatcher agrees and a zone is set, or after `driverless.unlock_delay`
+    with no ATS.
+    """
+    return on_board(target, DoorHandle(car), car=car)
 
 
-def _depot_door(system: "System", fault: Fault) -> list[Instructions]:
-    roads = _roads(system, fault)
-    if fault.target not in roads:
-        raise unknown(fault.place, "road", fault.target, roads)
-    return _to_trackside(f"depot_door_{fault.options.get('mode', 'stuck')}", [roads.index(fault.target) + 1])
+@_fault("End door", "端部疏散门", closes_line=True)
+def end_door(target: Target) -> Orders:
+    """The train brakes beside a platform or at a stand. The door is unlocked only once the dispatcher agrees
+    and a zone is set.
+    """
+    return on_board(target, EndDoor())
 
 
-def _washer(system: "System", fault: Fault) -> list[Instructions]:
-    if fault.target != _roads(system, fault)[-1]:
-        raise unknown(fault.place, "washer", fault.target, ["wash"])
-    return _to_trackside(f"washer_{fault.options.get('mode', 'failed')}", [1])
+@_fault("One train door fails", "单个车门故障", closes_line=True)
+def train_door(
+    target: Target,
+    door: Door = 1,
+    mode: Annotated[Literal["isolated", "obstructed", "lock_lost", "closed_lost"], MODE] = "isolated",
+) -> Orders:
+    """`lock_lost` brakes a train that is leaving a platform. `closed_lost` brakes any, or cuts its traction
+    if `onboard.door_reaction` is not `brake`.
+    """
+    return on_board(target, TrainDoorFault(door, mode), door=door)
 
 
-_CAR = {"car": Integer(1, _MOST)}
-_SIDE = Choice("direction", ("up", "down", "both"))
+@_fault("Bogie brakes fail", "转向架制动故障")
+def bogie(
+    target: Target,
+    bogies: Annotated[int, Param("Bogies", "转向架数量", Integer(1, _MOST))] = 1,
+    mode: Annotated[Literal["failed", "stuck"], MODE] = "failed",
+) -> Orders:
+    """As many may be out as leave the guaranteed rate: the train runs at 60 km/h with one, and at 40 km/h
+    with more. Beyond that it stops.
+    """
+    return on_board(target, BogieFault(bogies, mode), bogies=bogies)
 
-DRIVERLESS_FAULTS: dict[str, PlantFault] = {
-    "obstacle": PlantFault(
-        _on_train(ObstacleAhead, ahead_m=150.0, small=False), {"ahead_m": Number(0, 5000), "small": Switch()}
-    ),
-    "derailment": PlantFault(_on_train(Derailment)),
-    "fire": PlantFault(_on_train(Fire, car=1), {**_CAR, "false_alarm": Switch()}),
-    "call": PlantFault(_on_train(PassengerCall, car=1), _CAR),
-    "stop_handle": PlantFault(_on_train(StopHandle, car=1), _CAR),
-    "door_handle": PlantFault(_on_train(DoorHandle, car=1), _CAR),
-    "end_door": PlantFault(_on_train(EndDoor)),
-    "train_door": PlantFault(
-        _on_train(TrainDoorFault, door=1, mode="isolated"),
-        {
-            "door": Integer(1, _MOST),
-            "mode": Choice("mode", ("isolated", "obstructed", "lock_lost", "closed_lost")),
-        },
-    ),
-    "bogie": PlantFault(
-        _on_train(BogieFault, bogies=1, mode="failed"),
-        {"bogies": Integer(1, _MOST), "mode": Choice("mode", ("failed", "stuck"))},
-    ),
-    "parking_brake": PlantFault(_on_train(ParkingBrake)),
-    "brake_breaker": PlantFault(_on_train(BrakeBreaker)),
-    "brake_valve": PlantFault(_on_train(BrakeValve)),
-    "equipment": PlantFault(
-        _on_train(UnitFailure, both=False, permanent=False),
-        {"unit": Choice("unit", UNITS), "both": Switch(), "permanent": Switch()},
-        ("unit",),
-    ),
-    "stop_error": PlantFault(
-        _on_train(StopError, "ato", jog="right"),
-        {"by_m": Number(-20, 20), "jog": Choice("kind of jog", ("right", "short", "fast"))},
-        ("by_m",),
-    ),
-    "position_lost": PlantFault(_position_lost, for_s=0.0),
-    "platform_door": PlantFault(
-        _platform_door,
-        {"door": Integer(1, _MOST), "mode": Choice("mode", ("isolated", "obstructed")), "dir": _SIDE},
-    ),
-    "gap": PlantFault(lambda system, fault: _at_platforms(system, fault, "gap"), {"dir": _SIDE}),
-    "staff_switch": PlantFault(_staff_switch),
-    "depot_door": PlantFault(_depot_door, {"mode": Choice("mode", ("stuck", "undetected"))}),
-    "washer": PlantFault(_washer, {"mode": Choice("mode", ("failed", "emergency_stop"))}),
-}
+
+@_fault("Parking brake sticks", "停放制动不缓解")
+def parking_brake(target: Target) -> Orders:
+    """The train stands until the centre releases it."""
+    return on_board(target, ParkingBrake())
+
+
+@_fault("Brake breaker trips", "制动空开跳闸")
+def brake_breaker(target: Target) -> Orders:
+    """The train stands until the centre resets it."""
+    return on_board(target, BrakeBreaker())
+
+
+@_fault("Brake valve sticks", "紧急制动不缓解")
+def brake_valve(target: Target) -> Orders:
+    """The next emergency brake stays on until it is released on the train."""
+    return on_board(target, BrakeValve())
+
+
+@_fault("Train equipment fails", "车辆设备故障")
+def equipment(
+    target: Target,
+    unit: Annotated[str, Param("Unit", "部件", Choice("unit", UNITS))],
+    both: Annotated[bool, Param("Both units", "两套均故障")] = False,
+    permanent: Annotated[bool, Param("Permanent", "不可复位")] = False,
+) -> Orders:
+    """`traction`, `brake_control` and `network` have two units, and fail only with `both=true`. A remote
+    reset mends it, unless it is `permanent`.
+    """
+    if both and unit not in DOUBLED:
+        raise target.fails(f'a train has one "{unit}" unit. Leave "both" out.')
+    return on_board(target, UnitFailure(unit, both, permanent))
+
+
+@_fault("Stopping error", "未停准")
+def stop_error(
+    target: Target,
+    by_m: Annotated[float, Param("By (m)", "偏差（m）", Number(-20, 20))],
+    jog: Annotated[Literal["right", "short", "fast"], Param("Kind of jog", "跳跃表现")] = "right",
+) -> Orders:
+    """The ATO aims off the mark, and then jogs as it should, too short or too fast."""
+    return on_board(target, StopError(by_m, jog), "ato")
+
+
+@_fault("Position lost", "丢失定位", for_s=0.0)
+def position_lost(target: Target) -> Orders:
+    """The ATP loses its position, and the train goes on in RRM."""
+    return on_board(target, LosePosition(), "atp")

@@ -1,316 +1,278 @@
-"""Every action of an operator of a driverless line (GB/T 46097 chapter 9), declared once: `Line.operate`, the
-console and the docs all follow this table.
-"""
+"""What an operator of a driverless line does at the centre's ATS and at remote train monitoring."""
 
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Annotated, Literal
 
-from railbed.nodes.centre.ring.desk import PROMPTS
-from railbed.nodes.core.orders.dispatcher import Present
-from railbed.nodes.core.orders.operator import AuthoriseFam, Brake, Clear, RainAndSnow, SaveEnergy
-from railbed.nodes.core.orders.order import Order
-from railbed.nodes.core.ports.standby import STANDBY
-from railbed.nodes.messages.fao.ground import Notice
-from railbed.nodes.messages.fao.vobc_ats import Work
-from railbed.topologies.errors import InputError
-from railbed.topologies.input.hints import shown, unknown
-from railbed.topologies.input.values import Choice, Duration, Integer, Switch, Text, ValueType
-from railbed.topologies.systems.fao import operator_orders as orders
-from railbed.topologies.systems.fao.ground_names import Names
-from railbed.topologies.systems.fao.operator_orders import Act, Orders, Sender, as_given, command, remote
+from railbed.nodes.centre.ring.desk import PROMPTS, SUPERVISION_PROMPTS
+from railbed.nodes.centre.traffic.junctions import Junction
+from railbed.nodes.core.orders.operator import (
+    Answer,
+    AuthoriseFam,
+    Brake,
+    CancelZone,
+    Clear,
+    CommandTrain,
+    Depart,
+    Form,
+    RainAndSnow,
+    Regulate,
+    Remote,
+    Renumber,
+    SaveEnergy,
+    SendToRescue,
+    SetWork,
+    Tune,
+    TurnShort,
+)
+from railbed.nodes.core.words import Words
+from railbed.nodes.messages.fao.monitor import RemoteAction
+from railbed.nodes.messages.fao.vobc_ats import Formation, TrainAction, Work
+from railbed.nodes.track.data import UP
+from railbed.topologies.input.declarations import Param, Thing
+from railbed.topologies.input.values import Choice, Duration, Integer
+from railbed.topologies.systems.fao.act import ATS, Act, At, Dir, On, Service, action
+from railbed.topologies.systems.operation import Orders
 
-if TYPE_CHECKING:
-    from railbed.topologies.run.system import System
+MONITORING = Words("Train monitoring", "列车远程监控")
 
-
-class Arg(NamedTuple):
-    # What checks it, or the kind of thing that it names.
-    type: ValueType | str
-    default: object = None
-    required: bool = False
-
-
-class Operation(NamedTuple):
-    desk: str
-    help: str
-    # The kinds of thing that its target may be.
-    on: tuple[str, ...]
-    send: Sender
-    args: Mapping[str, Arg] = {}
-
-
-def _choice(what: str, options: str, default: str | None = None) -> Arg:
-    return Arg(Choice(what, options.split()), default, required=default is None)
+Subject = Annotated[str | None, Param("Subject", "对象")]
+_Prompt = Annotated[str | None, Param("Kind", "类别", Choice("kind of prompt", PROMPTS))]
+_VIA = Param("At", "折返地点", Thing("junction"))
+_CONDITION = Choice("working condition", ["automatic", *(w.name.lower() for w in Work if w != Work.NONE)])
 
 
-_TRAIN, _LINE, _STATION = ("train",), ("line",), ("station",)
-_ANYWHERE = ("train", "station", "depot")
-_ON = {"on": Arg(Switch(), True)}
-_DIR = {"dir": _choice("direction", "up down both", "both")}
-_DESK = {"desk": _choice("desk", "centre local", "centre")}
-_TIME = Duration(0, 30 * 24 * 3600)
-_AT = {"at": Arg(_TIME, 0.0)}
-_POINT = {"point": Arg(Integer(1, 32))}
-_NOTICES = " ".join(notice.name.lower() for notice in Notice)
-_CONDITIONS = " ".join(["automatic", *(work.name.lower() for work in Work if work != Work.NONE)])
-_PROMPT = {"kind": Arg(Choice("kind of prompt", PROMPTS)), "subject": Arg(Text())}
-_RESETS = {"equipment": "RESET_EQUIPMENT", "brake_breaker": "RESET_BRAKE_BREAKER", "fire": "RESET_FIRE"}
-_BRAKES = {"parking": "RELEASE_PARKING_BRAKE", "bogies": "FORCE_RELEASE"}
-
-OPERATIONS: Mapping[str, Operation] = {
-    "confirm": Operation(
-        "any",
-        "Say yes to the open prompts, or to those of a kind or a subject",
-        ("line", "station", "depot"),
-        orders.answer,
-        _PROMPT,
-    ),
-    "reject": Operation("any", "Say no to them", ("line", "station", "depot"), orders.answer, _PROMPT),
-    "brake": Operation(
-        "ats", "Apply the emergency brake", ("train", "zone", "line"), as_given(Brake, on=True)
-    ),
-    "release_brake": Operation(
-        "ats",
-        "Release it; confirmed twice",
-        ("train", "zone", "line"),
-        as_given(Brake, on=False, twice=True),
-    ),
-    "rain_and_snow": Operation(
-        "ats", "Set or cancel the mode; confirmed twice", _LINE, as_given(RainAndSnow, twice=True), _ON
-    ),
-    "authorise_fam": Operation(
-        "ats", "Give or take away the authority to run in FAM", _TRAIN, as_given(AuthoriseFam), _ON
-    ),
-    "regulate": Operation(
-        "ats",
-        "Choose the regulation; a plan by headway is confirmed",
-        _LINE,
-        orders.regulate,
-        {
-            "mode": _choice("mode", "timetable headway manual"),
-            "headway": Arg(Duration(10, 24 * 3600)),
-            "trains": Arg(Integer(1, 200)),
-            "via": Arg("junction"),
-        },
-    ),
-    "tune": Operation(
-        "ats",
-        "Change the regulation's limits",
-        _LINE,
-        orders.tune,
-        {"least_dwell": Arg(Duration(1, 3600)), "lowest_level": Arg(Integer(30, 100))},
-    ),
-    "save_energy": Operation(
-        "ats", "Spend spare time on running more slowly", _LINE, as_given(SaveEnergy), _ON
-    ),
-    "depart": Operation("ats", "Send the train at a platform off at once", _STATION, orders.depart, _DIR),
-    "clear": Operation("ats", "Empty a train at its next platform", _TRAIN, as_given(Clear), _ON),
-    "number": Operation(
-        "ats",
-        "Put a train on a service (0 for none), or give it a number or a destination",
-        _TRAIN,
-        orders.number,
-        {"service": Arg(Integer(0, 200)), "trip": Arg(Integer(0, 0xFFFF)), "destination": Arg("destination")},
-    ),
-    "turn_short": Operation(
-        "ats",
-        "Empty a train before a crossover or siding, and turn it back there",
-        _TRAIN,
-        orders.turn_short,
-        {"via": Arg("junction", required=True), **_ON},
-    ),
-    "couple": Operation(
-        "ats",
-        "Have a train run up to the one ahead and couple",
-        _TRAIN,
-        orders.couple,
-        {"to": Arg("train", required=True), **_AT},
-    ),
-    "uncouple": Operation("ats", "Part a coupled train", _TRAIN, orders.couple, _AT),
-    "rescue": Operation(
-        "ats",
-        "Send a train, with no stops, to fetch a failed one",
-        _TRAIN,
-        orders.rescue,
-        {"by": Arg("train", required=True), **_ON},
-    ),
-    "cancel_zone": Operation("ats", "Cancel the protection zone round a train", _TRAIN, orders.cancel_zone),
-    "wake": Operation("monitoring", "Wake a train", _TRAIN, remote("WAKE")),
-    "sleep": Operation("monitoring", "Send a train to sleep", _TRAIN, remote("SLEEP")),
-    "work": Operation(
-        "monitoring",
-        "Set the working condition",
-        _TRAIN,
-        orders.work,
-        {"condition": _choice("working condition", _CONDITIONS)},
-    ),
-    "open_doors": Operation("monitoring", "Open the doors", _TRAIN, command("OPEN_DOORS")),
-    "close_doors": Operation(
-        "monitoring", "Close them; confirmed twice", _TRAIN, command("CLOSE_DOORS", twice=True)
-    ),
-    "release_vehicle_brake": Operation(
-        "monitoring",
-        "Release a brake that sticks; confirmed twice",
-        _TRAIN,
-        remote(_BRAKES, twice=True),
-        {"what": _choice("brake", " ".join(_BRAKES))},
-    ),
-    "reset": Operation(
-        "monitoring",
-        "Reset a fault or a fire alarm",
-        _TRAIN,
-        remote(_RESETS),
-        {"what": _choice("choice", " ".join(_RESETS), "equipment")},
-    ),
-    "restart": Operation(
-        "monitoring",
-        "Restart an onboard computer",
-        _TRAIN,
-        remote({"atp": "RESTART_ATP", "ato": "RESTART_ATO"}, "unit"),
-        {"unit": _choice("unit", "atp ato")},
-    ),
-    "lights": Operation("monitoring", "Switch the lights", _TRAIN, remote("LIGHTS"), _ON),
-    "air_conditioning": Operation(
-        "monitoring",
-        "Switch it, and set its temperature",
-        _TRAIN,
-        remote("AIR_CONDITIONING"),
-        {**_ON, "temperature": Arg(Integer(16, 30))},
-    ),
-    "pantograph": Operation("monitoring", "Raise or lower it", _TRAIN, remote("PANTOGRAPH"), _ON),
-    "answer_call": Operation(
-        "supervision", "Talk to a passenger who calls", _TRAIN, orders.supervise, _POINT
-    ),
-    "reset_call": Operation("supervision", "End a passenger's call", _TRAIN, orders.supervise, _POINT),
-    "broadcast": Operation(
-        "supervision",
-        "Play an announcement",
-        _ANYWHERE,
-        orders.supervise,
-        {"notice": _choice("notice", _NOTICES), **_DESK},
-    ),
-    "publish": Operation(
-        "supervision",
-        "Put a notice or a text on the displays",
-        ("train", "station"),
-        orders.supervise,
-        {"notice": _choice("notice", _NOTICES, "none"), "text": Arg(Text(may_be_empty=True)), **_DESK},
-    ),
-    "camera": Operation(
-        "supervision",
-        "Show a camera; a train's front one if no car is named",
-        _ANYWHERE,
-        orders.supervise,
-        {
-            "view": _choice("view", "platform tunnel", "platform"),
-            **_DIR,
-            "car": Arg(Integer(1, 50)),
-            **_ON,
-            **_DESK,
-        },
-    ),
-    "intercom": Operation(
-        "supervision",
-        "Call a place from the centre, or the centre from the place",
-        ("station", "depot"),
-        orders.supervise,
-        {**_ON, **_DESK},
-    ),
-    "ventilate": Operation(
-        "supervision",
-        "Run the fans of the tunnel beyond a platform",
-        _STATION,
-        orders.supervise,
-        {**_DIR, **_ON, **_DESK},
-    ),
-    "power": Operation("supervision", "Close or open a breaker", ("power_section",), orders.power, _ON),
-    "button": Operation(
-        "station",
-        "Press a platform's button",
-        _STATION,
-        orders.button,
-        {"which": _choice("button", "reopen reclose cleared stop stop_reset"), **_DIR},
-    ),
-    "staff_switch": Operation(
-        "station", "Turn a staff protection switch", ("staff_area",), orders.staff_switch, _ON
-    ),
-    "staff_bypass": Operation("station", "Turn its bypass", ("staff_area",), orders.staff_switch, _ON),
-    "roster": Operation(
-        "depot",
-        "Change a train's line of the dispatching plan",
-        _TRAIN,
-        orders.plan_depot,
-        {
-            "status": Arg(Choice("status", ("available", "spare", "unavailable"))),
-            "service": Arg(Integer(0, 200)),
-            "leaves": Arg(_TIME),
-            "way_out": Arg(Integer(1, 2)),
-            "road": Arg("stabling_road"),
-        },
-    ),
-    "wash": Operation("depot", "Plan a wash", _TRAIN, orders.plan_depot, {**_AT, **_ON}),
-    "shunt": Operation(
-        "depot",
-        "Move a stabled train to another road",
-        _TRAIN,
-        orders.plan_depot,
-        {"road": Arg("stabling_road", required=True)},
-    ),
-    "depot_door": Operation(
-        "depot",
-        "Work a road's door",
-        ("road",),
-        orders.depot_door,
-        {"mode": Arg(Choice("mode", ("remote", "local"))), "open": Arg(Switch()), "bypass": Arg(Switch())},
-    ),
-}
+def answer(act: Act, order: Answer) -> Orders:
+    if act.kind != "line":
+        return [(act.names.places.node(act.names.place_number(act.target)), order)]
+    if order.kind:
+        return [("iscs" if order.kind in SUPERVISION_PROMPTS else "ats", order)]
+    return [("ats", order), ("iscs", order)]
 
 
-def orders_for(
-    system: "System",
-    action: str,
-    target: str,
-    given: Mapping[str, object],
-    table: Mapping[str, Operation] = OPERATIONS,
+def _junction(act: Act, name: str) -> Junction:
+    return next(one for one in act.names.places.junctions.values() if one.stop.station == name)
+
+
+def _other_train(act: Act, key: str, train: str) -> str:
+    if train == act.target:
+        raise act.fails(f'"{key}" is {train} itself. Name the other train.')
+    return train
+
+
+def _remote(act: Act, remote: RemoteAction, argument: int = 0) -> Orders:
+    return act.to_ats(Remote([(remote, int(argument))]))
+
+
+@action("Confirm", "确认", None, "line", "station", "depot")
+def confirm(act: Act, kind: _Prompt = None, subject: Subject = None) -> Orders:
+    """Say yes to the open prompts, or to those of a kind or a subject."""
+    return answer(act, Answer(True, kind, subject))
+
+
+@action("Reject", "拒绝", None, "line", "station", "depot")
+def reject(act: Act, kind: _Prompt = None, subject: Subject = None) -> Orders:
+    """Say no to them."""
+    return answer(act, Answer(False, kind, subject))
+
+
+@action("Remote emergency brake", "远程紧急制动", ATS, "train", "zone", "line")
+def brake(act: Act) -> Orders:
+    """Apply the emergency brake."""
+    return act.to_ats(Brake(True))
+
+
+@action("Release the remote brake", "缓解远程紧急制动", ATS, "train", "zone", "line", twice=True)
+def release_brake(act: Act) -> Orders:
+    """Release it."""
+    return act.to_ats(Brake(False))
+
+
+@action("Rain and snow mode", "雨雪模式", ATS, "line", twice=True)
+def rain_and_snow(act: Act, on: On = True) -> Orders:
+    """Set or cancel the mode."""
+    return act.to_ats(RainAndSnow(on))
+
+
+@action("Authority for FAM", "FAM 授权", ATS, "train")
+def authorise_fam(act: Act, on: On = True) -> Orders:
+    """Give or take away the authority to run in FAM."""
+    return act.to_ats(AuthoriseFam(on))
+
+
+@action("Regulation", "运行调整模式", ATS, "line")
+def regulate(
+    act: Act,
+    mode: Annotated[Literal["timetable", "headway", "manual"], Param("Mode", "模式")],
+    headway: Annotated[float | None, Param("Headway", "运行间隔", Duration(10, 24 * 3600))] = None,
+    trains: Annotated[int | None, Param("Trains", "列车数量", Integer(1, 200))] = None,
+    via: Annotated[str | None, _VIA] = None,
 ) -> Orders:
-    """Raises InputError for anything that does not fit."""
-    names = Names(system, f"operate({shown(action)})")
-    operation = table[Choice("action", table).read(action, "operate")]
-    if target == "line" and "line" not in operation.on:
-        raise InputError(
-            f"{names.place}: the target is missing. Name a {' or '.join(operation.on).replace('_', ' ')}."
+    """Choose the regulation. A plan by headway waits to be confirmed."""
+    if mode == "headway" and (headway is None) == (trains is None):
+        raise act.fails('mode "headway" needs either headway or trains. Give one of them.')
+    if mode != "headway" and (stray := "headway" if headway else "trains" if trains else via and "via"):
+        raise act.fails(f'{stray} belongs to mode "headway". Leave it out.')
+    if (trains or 0) > (fleet := len(act.names.ground.trains)):
+        raise act.fails(f"the fleet has {fleet} trains. Ask for no more.")
+    turn = _junction(act, via).stop if via else None
+    if turn and turn.direction != UP:
+        raise act.fails(
+            f"trains go down into {turn.station}, and a plan by headway runs from the first station. "
+            "Name a junction that they go up into, or write a timetable."
         )
-    kind, name = names.find(operation.on, target)
-    if "dir" in operation.args and "direction" in given:
-        if "dir" in given:
-            raise InputError(f'{names.place}: "direction" and "dir" are the same. Give one of them.')
-        given = {"dir" if key == "direction" else key: value for key, value in given.items()}
-    if stray := [key for key in given if key not in operation.args]:
-        if not operation.args:
-            raise InputError(f"{names.place}: it takes no keywords. Leave {shown(stray[0])} out.")
-        raise unknown(names.place, "keyword", stray[0], operation.args)
-    args = {}
-    for key, arg in operation.args.items():
-        place = f"{names.place}, {key}"
-        if (value := given.get(key)) is None:
-            if arg.required:
-                raise InputError(f'{names.place}: "{key}" is missing. Add it.')
-            args.update({} if arg.default is None else {key: arg.default})
-        elif isinstance(arg.type, str):
-            args[key] = names.find([arg.type], value, place)[1]
-        else:
-            args[key] = arg.type.read(value, place, argument=True)
-    sent = operation.send(Act(names, action, kind, name, args))
-    return [(one, order) for node, order in sent for one in with_standby(system, node)]
+    return act.to_ats(Regulate(mode, headway, trains, turn.id if turn else 0), twice=mode == "headway")
 
 
-def with_standby(system: "System", node: str) -> list[str]:
-    """A centre's node is told at both its desks, and the one that stands by takes no notice."""
-    return [name for name in (node, STANDBY + node) if name in system.kinds]
+@action("Regulation's limits", "调整参数", ATS, "line")
+def tune(
+    act: Act,
+    least_dwell: Annotated[float | None, Param("Least dwell", "最短停站时间", Duration(1, 3600))] = None,
+    lowest_level: Annotated[
+        int | None, Param("Lowest run level (%)", "最低运行等级（%）", Integer(30, 100))
+    ] = None,
+) -> Orders:
+    """Change the regulation's limits."""
+    return act.to_ats(Tune(least_dwell, lowest_level))
 
 
-def dispatcher_nodes(system: "System", order: Order) -> list[str]:
-    """Whether the scripted staff are there concerns every desk of the ground."""
-    if not isinstance(order, Present):
-        return with_standby(system, "ats")
-    return [name for name, config in system.configs.items() if name == "ats" or hasattr(config, "seat")]
+@action("Save energy", "节能运行", ATS, "line")
+def save_energy(act: Act, on: On = True) -> Orders:
+    """Spend spare time on running more slowly."""
+    return act.to_ats(SaveEnergy(on))
+
+
+@action("Depart at once", "立即发车", ATS, "station")
+def depart(act: Act, dir: Dir = "both") -> Orders:
+    """Send the train at a platform off at once."""
+    return act.to_ats(Depart(act.platforms(dir)))
+
+
+@action("Clear of passengers", "清客", ATS, "train")
+def clear(act: Act, on: On = True) -> Orders:
+    """Empty a train at its next platform."""
+    return act.to_ats(Clear(on))
+
+
+@action("Train number", "车次管理", ATS, "train")
+def number(
+    act: Act,
+    service: Service = None,
+    trip: Annotated[int | None, Param("Trip", "车次号", Integer(0, 0xFFFF))] = None,
+    destination: Annotated[str | None, Param("Destination", "目的地", Thing("destination"))] = None,
+) -> Orders:
+    """Put a train on a service (0 for none), or give it a number or a destination."""
+    by_hand = trip is not None or destination is not None
+    if (service and by_hand) or (service is None and not by_hand):
+        raise act.fails("give a service to work, service=0 for none, or else a trip, a destination or both.")
+    act.check_service(service)
+    return act.to_ats(Renumber(service, trip, destination))
+
+
+@action("Turn back short", "小交路折返", ATS, "train")
+def turn_short(act: Act, via: Annotated[str, _VIA], on: On = True) -> Orders:
+    """Empty a train before a crossover or siding, and turn it back there."""
+    return act.to_ats(TurnShort(_junction(act, via).stop.id, on))
+
+
+@action("Couple", "联挂", ATS, "train")
+def couple(act: Act, to: Annotated[str, Param("To train", "目标车", Thing("train"))], at: At = 0.0) -> Orders:
+    """Have a train run up to the one ahead and couple."""
+    roles = {act.target: Formation.APPROACH, _other_train(act, "to", to): Formation.RECEIVE}
+    return act.to_ats(Form(roles, at, trains=tuple(roles)))
+
+
+@action("Uncouple", "解编", ATS, "train")
+def uncouple(act: Act, at: At = 0.0) -> Orders:
+    """Part a coupled train."""
+    return act.to_ats(Form({act.target: Formation.UNCOUPLE}, at))
+
+
+@action("Rescue", "故障列车救援", ATS, "train")
+def rescue(
+    act: Act, by: Annotated[str, Param("By train", "救援列车", Thing("train"))], on: On = True
+) -> Orders:
+    """Send a train, with no stops, to fetch a failed one."""
+    return act.to_ats(SendToRescue(act.train * on, trains=(_other_train(act, "by", by),)))
+
+
+@action("Cancel the protection zone", "取消防护区", ATS, "train")
+def cancel_zone(act: Act) -> Orders:
+    """Cancel the protection zone round a train."""
+    return [("ats", CancelZone(act.train))]
+
+
+@action("Wake", "唤醒", MONITORING, "train")
+def wake(act: Act) -> Orders:
+    """Wake a train."""
+    return _remote(act, RemoteAction.WAKE)
+
+
+@action("Sleep", "休眠", MONITORING, "train")
+def sleep(act: Act) -> Orders:
+    """Send a train to sleep."""
+    return _remote(act, RemoteAction.SLEEP)
+
+
+@action("Working condition", "设置工况", MONITORING, "train")
+def work(act: Act, condition: Annotated[str, Param("Condition", "工况", _CONDITION)]) -> Orders:
+    """Set the working condition."""
+    return act.to_ats(SetWork(Work.__members__.get(condition.upper())))
+
+
+@action("Open the doors", "远程开门", MONITORING, "train")
+def open_doors(act: Act) -> Orders:
+    """Open the doors."""
+    return act.to_ats(CommandTrain(TrainAction.OPEN_DOORS))
+
+
+@action("Close the doors", "远程关门", MONITORING, "train", twice=True)
+def close_doors(act: Act) -> Orders:
+    """Close them."""
+    return act.to_ats(CommandTrain(TrainAction.CLOSE_DOORS))
+
+
+@action("Release a stuck brake", "远程制动缓解", MONITORING, "train", twice=True)
+def release_vehicle_brake(
+    act: Act, what: Annotated[Literal["parking", "bogies"], Param("Brake", "制动类型")]
+) -> Orders:
+    """Release a brake that sticks."""
+    return _remote(
+        act, RemoteAction.RELEASE_PARKING_BRAKE if what == "parking" else RemoteAction.FORCE_RELEASE
+    )
+
+
+@action("Reset", "远程复位", MONITORING, "train")
+def reset(
+    act: Act,
+    what: Annotated[Literal["equipment", "brake_breaker", "fire"], Param("Part", "对象")] = "equipment",
+) -> Orders:
+    """Reset a fault or a fire alarm."""
+    return _remote(act, RemoteAction[f"RESET_{what.upper()}"])
+
+
+@action("Restart", "远程重启", MONITORING, "train")
+def restart(act: Act, unit: Annotated[Literal["atp", "ato"], Param("Unit", "单元")]) -> Orders:
+    """Restart an onboard computer."""
+    return _remote(act, RemoteAction.RESTART_ATP if unit == "atp" else RemoteAction.RESTART_ATO)
+
+
+@action("Lights", "照明", MONITORING, "train")
+def lights(act: Act, on: On = True) -> Orders:
+    """Switch the lights."""
+    return _remote(act, RemoteAction.LIGHTS, on)
+
+
+@action("Air conditioning", "空调", MONITORING, "train")
+def air_conditioning(
+    act: Act,
+    on: On = True,
+    temperature: Annotated[int | None, Param("Temperature (°C)", "温度（°C）", Integer(16, 30))] = None,
+) -> Orders:
+    """Switch it, and set its temperature."""
+    then = [(RemoteAction.TEMPERATURE, temperature)] if temperature else []
+    return act.to_ats(Remote([(RemoteAction.AIR_CONDITIONING, int(on)), *then]))
+
+
+@action("Pantograph", "受电弓", MONITORING, "train")
+def pantograph(act: Act, on: On = True) -> Orders:
+    """Raise or lower it."""
+    return _remote(act, RemoteAction.PANTOGRAPH, on)

@@ -5,7 +5,7 @@ running.
 from collections.abc import Callable
 
 from railbed.topologies.faults.storm import Draws, as_target
-from railbed.topologies.systems.fao.faults import site_of
+from railbed.topologies.systems.fao.ground_names import Names
 
 
 class DriverlessDraws(Draws):
@@ -14,7 +14,7 @@ class DriverlessDraws(Draws):
         return faults + [lambda: self.random.choice(self.incidents())] * len(faults)
 
     def incidents(self) -> list[str]:
-        site, choice = site_of(self.system, "storm"), self.random.choice
+        site, choice = Names(self.system, "storm").ground.site, self.random.choice
         stations = [as_target(station.name) for station in self.system.topology.line.stations]
         train, station, between = choice(self.trains), choice(stations), choice(stations[1:-1] or stations)
         incidents = [

@@ -36,5 +36,7 @@ MAGLEV = Descriptor(
     driver=FAO.driver,
     dispatcher=FAO.dispatcher,
     panel=Named("railbed.web.console.systems.maglev:PANEL"),
+    faults=("railbed.topologies.systems.maglev.faults",),
+    operations=(*FAO.operations, "railbed.topologies.systems.maglev.operations"),
     storm_draws=Named("railbed.topologies.systems.maglev.storm:MaglevDraws"),
 )

@@ -1,67 +1,66 @@
 """The faults and incidents that only a maglev line has."""
 
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import Annotated, Literal
 
 from railbed.nodes.core.orders.premises import Surge, Wind
 from railbed.nodes.core.orders.trackside import Miscount
 from railbed.nodes.core.orders.vehicle import ObstacleAhead, PerceptionFailure, SensorHeadFailure
-from railbed.topologies.errors import InputError
-from railbed.topologies.faults.plant import Instructions, PlantFault
-from railbed.topologies.input.schema import Fault
-from railbed.topologies.input.values import Choice, Integer, Number
-from railbed.topologies.plans.places import find_named
-from railbed.topologies.systems.fao.faults import driverless_trains
-from railbed.topologies.systems.fao.ground_names import Names
+from railbed.topologies.faults.kind import Orders, Target, plant_fault
+from railbed.topologies.input.declarations import Param
+from railbed.topologies.input.values import Integer, Number
+from railbed.topologies.systems.fao.faults import Ahead, on_board
+from railbed.topologies.systems.fao.ground_faults import names_of, place_of
 
-if TYPE_CHECKING:
-    from railbed.topologies.run.system import System
+_fault = partial(plant_fault, needs="maglev")
 
 
-def require_maglev(system: "System", place: str) -> None:
-    if system.topology.system != "maglev":
-        raise InputError(
-            f"{place}: this needs a maglev line, and {system.topology.name} has system = "
-            f'"{system.topology.system}". Set system = "maglev", or run the built-in "maglev".'
-        )
+@_fault("A person on the track", "行人侵限", on="train", closes_line=True)
+def intruder(target: Target, ahead_m: Ahead = 150.0) -> Orders:
+    """Perception brakes the train, as it does for an `obstacle`. The STC closes both tracks, and the ATS
+    holds the platforms behind.
+    """
+    return on_board(target, ObstacleAhead(ahead_m, is_person=True))
 
 
-def _on_vehicle(system: "System", fault: Fault) -> list[Instructions]:
-    require_maglev(system, fault.place)
-    order = {
-        "intruder": ObstacleAhead(fault.options.get("ahead_m", 150.0), is_person=True),
-        "sensor_head": SensorHeadFailure(fault.options.get("end", "a")),
-        "perception_sensor": PerceptionFailure(fault.options.get("unit", "lidar")),
-    }[fault.kind]
-    return [
-        Instructions(f"{train}.vehicle", order)
-        for train in driverless_trains(system, fault.target, fault.place)
-    ]
+@_fault("The sensors of one end fail", "单端测速定位故障", on="train")
+def sensor_head(target: Target, end: Annotated[Literal["a", "b"], Param("End", "车端")] = "a") -> Orders:
+    """The train goes on by the other end's sensors and antenna. `a` is the up end."""
+    return on_board(target, SensorHeadFailure(end))
 
 
-def _miscount(system: "System", fault: Fault) -> list[Instructions]:
-    require_maglev(system, fault.place)
-    section = find_named(system.layout.track.sections, fault.target, "section", fault.place)
-    return [Instructions("trackside", Miscount(section.id))]
+@_fault("The lidar or the camera fails", "主动感知传感器故障", on="train")
+def perception_sensor(
+    target: Target, unit: Annotated[Literal["lidar", "camera"], Param("Sensor", "传感器")] = "lidar"
+) -> Orders:
+    """The other sensor still brakes the train. Without the lidar distances are rough, and without the camera
+    a person counts as an obstacle.
+    """
+    return on_board(target, PerceptionFailure(unit))
 
 
-def _wind(system: "System", fault: Fault) -> list[Instructions]:
-    require_maglev(system, fault.place)
-    Names(system, fault.place).find(["line"], fault.target)
-    return [Instructions("gauges", Wind(fault.options.get("mps", 25.0)))]
+@_fault("Axle counter miscounts", "计轴受扰", on="section", for_s=0.0)
+def miscount(target: Target) -> Orders:
+    """The section stays occupied until an operator's `reset_counter`."""
+    return [("trackside", Miscount(target.section()))]
 
 
-def _surge(system: "System", fault: Fault) -> list[Instructions]:
-    require_maglev(system, fault.place)
-    names = Names(system, fault.place)
-    station = names.place_number(names.find(["station"], fault.target)[1])
-    return [Instructions("gauges", Surge(station, fault.options["per_hour"]))]
+@_fault("High wind", "大风", on="line")
+def wind(
+    target: Target, mps: Annotated[float, Param("Speed (m/s)", "风速（m/s）", Number(0, 80))] = 25.0
+) -> Orders:
+    """From `maglev.high_wind_mps`, trains take up the special mode at their next stand:
+    `maglev.high_wind_kmh`, and less traction and brake. Only an operator's `high_wind` ends it.
+    """
+    names_of(target).find(["line"], target.name)
+    return [("gauges", Wind(mps))]
 
 
-MAGLEV_FAULTS: dict[str, PlantFault] = {
-    "intruder": PlantFault(_on_vehicle, {"ahead_m": Number(0, 5000)}),
-    "sensor_head": PlantFault(_on_vehicle, {"end": Choice("end", ("a", "b"))}),
-    "perception_sensor": PlantFault(_on_vehicle, {"unit": Choice("sensor", ("lidar", "camera"))}),
-    "miscount": PlantFault(_miscount, for_s=0.0),
-    "wind": PlantFault(_wind, {"mps": Number(0, 80)}),
-    "surge": PlantFault(_surge, {"per_hour": Integer(1, 1_000_000)}, ("per_hour",)),
-}
+@_fault("Surge of demand", "突发大客流", on="station")
+def surge(
+    target: Target, per_hour: Annotated[int, Param("Passengers an hour", "每小时客流", Integer(1, 1_000_000))]
+) -> Orders:
+    """If the planned trains cannot carry that many, the ATS proposes (`surge`) a plan by headway with as
+    many as can, and afterwards the timetable again.
+    """
+    return [("gauges", Surge(place_of(target, "station"), per_hour))]

@@ -16,13 +16,12 @@ from railbed.nodes.messages.wires import (
 )
 from railbed.nodes.track.data import DOWN, UP, Aspect, Lie, Platform
 from railbed.nodes.wayside.restrictions import SECOND_STEP_S
-from railbed.topologies.input.values import Choice, Duration, Integer, Number
 from railbed.topologies.plans.places import find_platforms
 from railbed.web.console.looks import Driving, Look, Reading, Restriction, Signalling, look
 from railbed.web.console.seen import Seen
 from railbed.web.console.systems import cbtc_cab, cbtc_words, common
 from railbed.web.console.systems.cbtc_cab import brake_cause, display_of
-from railbed.web.console.tables import Command, Field, Panel, PlatformName, Question, State
+from railbed.web.console.tables import Panel, PlatformName, Question, State
 
 CENTRE = "*ats"
 # A guidance message cannot hold infinity, and gives this or more for no end.
@@ -186,64 +185,6 @@ STATES = (
     State("platform", Words("Emergency stop", "紧急停车按钮"), _stop_button, tag=True),
 )
 
-_CHAINAGE = Number(-1e7, 1e7)
-RESTRICTION_FIELDS = (
-    Field("from_m", Words("From (m)", "起点（m）"), _CHAINAGE),
-    Field("to_m", Words("To (m)", "终点（m）"), _CHAINAGE),
-    Field("kmh", Words("Limit (km/h)", "限速（km/h）"), Integer(10, 255), 25),
-    Field("direction", Words("Track", "线别"), Choice("direction", ("both", "up", "down")), "both"),
-)
-ONE_TRAIN = (Field("train", Words("Only this train", "指定列车"), "train", optional=True),)
-
-
-def _route(action: str, en: str, zh: str, *, confirm: bool = False) -> Command:
-    return Command(
-        f"route_{action}", Words(en, zh), "route", lambda line, name: line.dispatcher.route(name, action),
-        confirm=confirm, also_on=("signal",),
-    )  # fmt: skip
-
-
-COMMANDS = (
-    Command("restrict", Words("Set a speed restriction", "设置临时限速"), "line",
-            lambda line, **given: line.dispatcher.restrict(**given), RESTRICTION_FIELDS, takes_desk=True,
-            also_on=("section",)),
-    Command("lift", Words("Lift the restriction", "取消临时限速"), "restriction",
-            lambda line, number: line.dispatcher.lift(int(number)), takes_desk=True),
-    Command("hold", Words("Hold", "扣车"), "platform", lambda line, at: line.dispatcher.hold(*at)),
-    Command("release", Words("Cancel the hold", "取消扣车"), "platform",
-            lambda line, at: line.dispatcher.hold(*at, on=False)),
-    Command("skip", Words("Skip", "跳停"), "platform",
-            lambda line, at, **given: line.dispatcher.skip(*at, **given), ONE_TRAIN),
-    Command("call", Words("Cancel the skip", "取消跳停"), "platform",
-            lambda line, at, **given: line.dispatcher.skip(*at, **given, on=False), ONE_TRAIN),
-    Command("dwell", Words("Set the dwell", "设置停站时间"), "platform",
-            lambda line, at, dwell: line.dispatcher.dwell(at.station, dwell, at.direction),
-            (Field("dwell", Words("Dwell", "停站时间"), Duration(1, 3600), "30 s"),)),
-    Command("run_level", Words("Set the run level", "设置运行等级"), "train",
-            lambda line, train, percent: line.dispatcher.run_level(train, percent),
-            (Field("percent", Words("Share of top speed (%)", "速度比例（%）"), Integer(30, 100), 80),)),
-    Command("withdraw", Words("Send to the depot", "下线回段"), "train",
-            lambda line, train: line.dispatcher.withdraw(train), confirm=True),
-    Command("read_record", Words("Read the data record", "读取记录数据"), "train",
-            lambda line, train: line.dispatcher.read_record(train)),
-    _route("set", "Set the route", "排列进路"),
-    _route("cancel", "Cancel the route", "取消进路", confirm=True),
-    _route("release", "Release the route at once", "人工解锁", confirm=True),
-    _route("call_on", "Call on", "办理引导", confirm=True),
-    _route("automatic", "Automatic working", "交自动控制"),
-    Command("divert", Words("Divert the next train", "办理变更进路"), "route",
-            lambda line, name: line.dispatcher.divert(name), confirm=True, also_on=("signal",)),
-    Command("undivert", Words("End the diversion", "恢复正常进路"), "route",
-            lambda line, name: line.dispatcher.divert(name, on=False), confirm=True, also_on=("signal",)),
-    Command("throw_normal", Words("Throw normal", "定操"), "points",
-            lambda line, name: line.dispatcher.throw(name, "normal")),
-    Command("throw_reverse", Words("Throw reverse", "反操"), "points",
-            lambda line, name: line.dispatcher.throw(name, "reverse")),
-    Command("block", Words("Block", "区段封锁"), "section", lambda line, name: line.dispatcher.block(name)),
-    Command("unblock", Words("Unblock", "区段解封"), "section",
-            lambda line, name: line.dispatcher.block(name, on=False), confirm=True),
-)  # fmt: skip
-
 
 def _restriction(*states: str) -> Callable[[Event], object]:
     def key(event: Event) -> object:
@@ -291,33 +232,6 @@ QUESTIONS = (
     ),
 )
 
-FAULTS = (
-    *common.faults(
-        "train",
-        """
-        wire | Force a train line | 列车线故障
-        loop | Force the current loop | 电流环故障
-        relay | Slow relay | 继电器滞后
-        sensor | Speed sensor | 测速传感器故障
-        slide | Wheel slip and slide | 空转打滑
-        wheel | Wheel diameter error | 轮径误差
-        response | Load and brake differ | 载荷与制动偏差
-        service_brake | Service brake fails | 常用制动失效
-        door_release | Door emergency release | 车门紧急解锁
-        """,
-    ),
-    *common.faults("section", "counter | Axle counter fails | 计轴故障"),
-    *common.faults("points", "points | Points fail | 道岔故障"),
-    *common.faults("signal", "balise | Balise fails | 应答器故障"),
-    *common.faults(
-        "platform",
-        """
-        platform_doors | Platform doors fail | 站台门故障
-        stop_button | Press the stop button | 按下紧急停车按钮
-        """,
-    ),
-)
-
 
 PANEL = Panel(
     centre="ats",
@@ -325,9 +239,7 @@ PANEL = Panel(
     reading=_reading,
     display="mmi",
     cab=cbtc_cab.cab,
-    commands=COMMANDS,
     questions=QUESTIONS,
-    faults=(*common.FAULTS, *FAULTS),
     states=STATES,
     lamps=cbtc_cab.LAMPS,
     controls=cbtc_cab.CONTROLS,

@@ -12,13 +12,12 @@ from railbed.nodes.messages.ctcs import ground
 from railbed.nodes.messages.ctcs.ground import DoorsReport, RestrictionList, StationStatus, TccOutputs
 from railbed.nodes.messages.wayside import RouteState
 from railbed.nodes.track.data import UP, Aspect, Lie
-from railbed.topologies.input.values import Integer, Number, Text
 from railbed.topologies.plans.ctcs.generator import CtcsLayout
 from railbed.web.console.looks import Driving, Look, Mark, Reading, Restriction, Signalling, look
 from railbed.web.console.seen import Seen
 from railbed.web.console.systems import cbtc, cbtc_words, common, ctcs_cab, ctcs_words
 from railbed.web.console.systems.ctcs_cab import dmi_of
-from railbed.web.console.tables import Command, Field, Panel, State
+from railbed.web.console.tables import Panel, State
 
 _FRESH_S = 5.0
 _DRIVING: dict[str, Driving] = {"AM": "automatic", "FS": "supervised"}
@@ -163,80 +162,6 @@ STATES = (
 )
 
 
-def _restrict(line: Any, **given: Any) -> int:
-    """The console has asked twice by now, so the CTC gets both steps."""
-    number: int = line.dispatcher.restrict(**given)
-    line.dispatcher.confirm()
-    return number
-
-
-def _lift(line: Any, number: str) -> None:
-    line.dispatcher.lift(int(number))
-    line.dispatcher.confirm()
-
-
-_AS_ON_A_METRO = ("hold", "release", "skip", "call", "dwell", "route_set", "route_cancel", "route_call_on")
-_RESTRICTION = tuple(
-    field._replace(type=Integer(45, 350), default=160) if field.name == "kmh" else field
-    for field in cbtc.RESTRICTION_FIELDS
-)
-
-COMMANDS = (
-    Command(
-        "restrict",
-        Words("Set a speed restriction", "设置临时限速"),
-        "line",
-        _restrict,
-        _RESTRICTION,
-        confirm=True,
-        also_on=("section",),
-    ),
-    Command("lift", Words("Lift the restriction", "取消临时限速"), "restriction", _lift, confirm=True),
-    *(
-        command
-        for command in cbtc.COMMANDS
-        if command.name in (*_AS_ON_A_METRO, "route_release", "route_automatic")
-    ),
-    Command(
-        "technical_stop",
-        Words("Stop without passengers", "停车不办客"),
-        "station",
-        lambda line, station, **given: line.dispatcher.technical_stop(station, **given),
-        cbtc.ONE_TRAIN,
-    ),
-    Command(
-        "passenger_stop",
-        Words("Stop with passengers", "停车办客"),
-        "station",
-        lambda line, station, **given: line.dispatcher.technical_stop(station, **given, on=False),
-        cbtc.ONE_TRAIN,
-    ),
-    Command(
-        "retime",
-        Words("Change the plan", "调整运行计划"),
-        "train",
-        lambda line, train, station, by_s: line.dispatcher.retime(train, station, by_s),
-        (
-            Field("station", Words("At", "车站"), "station"),
-            Field("by_s", Words("Later by (s)", "推迟（s）"), Number(-86400, 86400), 60),
-        ),
-    ),
-    Command(
-        "text",
-        Words("Send a text", "发送文本"),
-        "train",
-        lambda line, train, text: line.dispatcher.text(train, text),
-        (Field("text", Words("Text", "文本"), Text()),),
-    ),
-    Command(
-        "read_record",
-        Words("Read the data record", "读取记录数据"),
-        "train",
-        lambda line, train: line.dispatcher.read_record(f"{train}.recorder"),
-    ),
-)
-
-
 def _lost_contact(event: Event) -> Alarm | None:
     if event["node"] == CTC and event["event"] in ("link_up", "link_down"):
         return Alarm("no_contact", event.get("peer"), event["event"] == "link_down")
@@ -249,20 +174,6 @@ def _ato_alarm(event: Event) -> Alarm | None:
     return Alarm(event.get("alarm"), None, event["event"] == "alarm", event["node"])
 
 
-FAULTS = (
-    *common.faults(
-        "train",
-        """
-        ato_board | ATO board fails | ATO 板卡故障
-        ato_refused | The train refuses the ATO | 车辆不允许 ATO
-        main_breaker | Main breaker opens | 主断路器断开
-        no_traction | No traction | 牵引丢失
-        """,
-    ),
-    *common.faults("section", "counter | Track circuit fails | 轨道电路故障"),
-    *(f for f in cbtc.FAULTS if f.kind not in ("wire", "loop", "relay", "stop_button", "counter")),
-)
-
 PANEL = Panel(
     centre=CTC,
     signalling=_signalling,
@@ -271,8 +182,6 @@ PANEL = Panel(
     cab=ctcs_cab.cab,
     keeps_left=True,
     marks=_marks,
-    commands=COMMANDS,
-    faults=(*common.FAULTS, *FAULTS),
     states=STATES,
     controls=ctcs_cab.CONTROLS,
     alarms_from=(_lost_contact, _ato_alarm),

@@ -11,21 +11,20 @@ from railbed.nodes.messages.fao.site import ProtectionZones, SiteStatus
 from railbed.nodes.messages.fao.vobc_ats import DriverlessStatus
 from railbed.nodes.messages.fao.wires import DriverlessOutputs
 from railbed.nodes.track.site import Site
-from railbed.topologies.input.values import Integer, Switch
 from railbed.topologies.run.system import System
-from railbed.topologies.systems.fao.faults import site_of
+from railbed.topologies.systems.fao.ground_names import Names
 from railbed.web.console.looks import Driving, Look, Mark, Reading, Signalling, Stretch, Tone, look
 from railbed.web.console.seen import Seen
-from railbed.web.console.systems import cbtc, common, fao_centre, fao_words
+from railbed.web.console.systems import cbtc, fao_centre, fao_words
 from railbed.web.console.systems.cbtc import CENTRE, fresh_s
-from railbed.web.console.tables import Command, Field, Lamp, State, Things
+from railbed.web.console.tables import Lamp, State, Things
 
 _BYPASSED = 2
 _DRIVING: dict[str, Driving] = {"FAM": "automatic", "CAM": "automatic", "AM": "automatic", "CM": "supervised"}
 
 
 def _site(system: System) -> Site:
-    return site_of(system, "console")
+    return Names(system, "console").ground.site
 
 
 def _outputs(seen: Seen, train: str) -> DriverlessOutputs | None:
@@ -184,44 +183,6 @@ def _board(seen: Seen, train: str, sitting: bool) -> None:
         crew.board("AM") if sitting else crew.leave()
 
 
-def _by_hand(action: str, en: str, zh: str, *fields: Field) -> Command:
-    return Command(
-        f"crew_{action}",
-        Words(en, zh),
-        "train",
-        lambda line, train, **given: getattr(line.crew(train), action)(**given),
-        fields,
-        group=Words("By hand, on the train", "车上人工操作"),
-    )
-
-
-_CAR = Field("car", Words("Car", "车厢"), Integer(1, 32), 1)
-COMMANDS = (
-    _by_hand("wake", "Wake button", "本地唤醒"),
-    _by_hand("sleep", "Sleep button", "本地休眠"),
-    _by_hand(
-        "maintenance", "Maintenance switch", "检修开关", Field("on", Words("On", "激活"), Switch(), True)
-    ),
-    _by_hand("attend", "An attendant boards", "乘务员登车"),
-    _by_hand("leave", "Staff get off", "人员下车"),
-    _by_hand("release_brake", "Reset the brake valve", "复位紧急制动阀"),
-    _by_hand("answer_call", "Answer a call", "接听乘客对讲", _CAR),
-    _by_hand("reset_call", "Reset a call", "复位乘客对讲", _CAR),
-    _by_hand(
-        "rescue", "Rescue a train", "人工救援", Field("failed", Words("Failed train", "故障列车"), "train")
-    ),
-    _by_hand("uncouple", "Uncouple", "人工解编"),
-)
-
-
-FAULTS = (
-    *common.faults("train", fao_words.TRAIN_FAULTS),
-    *common.faults("platform", "platform_door | One platform door | 单个站台门故障"),
-    *common.faults("platform", "gap | Something in the gap | 间隙探测报警"),
-    *common.faults("staff_area", "staff_switch | Staff protection switch | 激活人员防护开关"),
-    *common.faults("road", "depot_door | Depot door fails | 库门故障"),
-    *common.faults("road", "washer | Washer fails | 洗车机故障"),
-)
 THINGS = {
     "staff_area": Things(
         Words("Staff area", "人员防护区"), lambda system: [a.name for a in _site(system).staff_areas]
@@ -237,8 +198,6 @@ _ON_THE_LINE = cbtc.PANEL.plus(
     marks=_marks,
     board=_board,
     things=THINGS,
-    commands=COMMANDS,
-    faults=FAULTS,
     states=STATES,
     lamps=LAMPS,
     terms=fao_words.TERMS,

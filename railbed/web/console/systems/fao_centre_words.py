@@ -2,16 +2,6 @@
 
 from railbed.nodes.core.words import glossary
 
-DESKS = glossary(
-    """
-    ats | Centre ATS | 中心 ATS
-    monitoring | Train monitoring | 列车远程监控
-    supervision | Supervision and communications | 综合监控与通信
-    station | Station | 车站
-    depot | Depot | 车辆基地
-    """
-)
-
 SCREENS = glossary(
     """
     ats | Centre ATS and train monitoring | 中心 ATS 与列车远程监控
@@ -32,88 +22,6 @@ KINDS = glossary(
     stabling_road | Stabling road | 停车库线
     destination | Destination | 目的地
     junction | Crossover or siding | 渡线、停车线
-    """
-)
-
-ACTIONS = glossary(
-    """
-    brake | Remote emergency brake | 远程紧急制动
-    release_brake | Release the remote brake | 缓解远程紧急制动
-    rain_and_snow | Rain and snow mode | 雨雪模式
-    authorise_fam | Authority for FAM | FAM 授权
-    regulate | Regulation | 运行调整模式
-    tune | Regulation's limits | 调整参数
-    save_energy | Save energy | 节能运行
-    depart | Depart at once | 立即发车
-    clear | Clear of passengers | 清客
-    number | Train number | 车次管理
-    turn_short | Turn back short | 小交路折返
-    couple | Couple | 联挂
-    uncouple | Uncouple | 解编
-    rescue | Rescue | 故障列车救援
-    cancel_zone | Cancel the protection zone | 取消防护区
-    wake | Wake | 唤醒
-    sleep | Sleep | 休眠
-    work | Working condition | 设置工况
-    open_doors | Open the doors | 远程开门
-    close_doors | Close the doors | 远程关门
-    release_vehicle_brake | Release a stuck brake | 远程制动缓解
-    reset | Reset | 远程复位
-    restart | Restart | 远程重启
-    lights | Lights | 照明
-    air_conditioning | Air conditioning | 空调
-    pantograph | Pantograph | 受电弓
-    answer_call | Answer a call | 应答乘客呼叫
-    reset_call | Reset a call | 复位乘客呼叫
-    broadcast | Broadcast | 广播
-    publish | Passenger information | 发布乘客信息
-    camera | Camera | 调看视频
-    intercom | Intercom | 通话对讲
-    ventilate | Tunnel ventilation | 阻塞通风
-    power | Breaker | 分合闸
-    button | Platform button | 站台按钮
-    staff_switch | Staff protection switch | 人员防护开关
-    staff_bypass | Its bypass | 人员防护旁路开关
-    roster | Dispatching plan | 派班计划
-    wash | Washing plan | 洗车计划
-    shunt | Shunt | 转线
-    depot_door | Depot door | 车库门
-    """
-)
-
-FIELDS = glossary(
-    """
-    on | On | 投入
-    mode | Mode | 模式
-    headway | Headway | 运行间隔
-    trains | Trains | 列车数量
-    least_dwell | Least dwell | 最短停站时间
-    lowest_level | Lowest run level (%) | 最低运行等级（%）
-    dir | Direction | 方向
-    service | Service | 服务号
-    trip | Trip | 车次号
-    destination | Destination | 目的地
-    to | To train | 目标车
-    by | By train | 救援列车
-    via | At | 折返地点
-    at | At, from the run's start | 时间（自运行开始）
-    condition | Condition | 工况
-    what | What | 对象
-    unit | Unit | 单元
-    temperature | Temperature (°C) | 温度（°C）
-    point | Call point | 呼叫点
-    notice | Notice | 预录制内容
-    text | Text | 文字
-    desk | From | 操作位置
-    view | View | 区域
-    car | Car | 车厢
-    which | Button | 按钮
-    status | Status | 属性
-    leaves | Leaves, from the run's start | 上线时间（自运行开始）
-    way_out | Way out | 上线轨
-    road | Road | 入库线
-    open | Open | 打开
-    bypass | Bypass | 旁路
     """
 )
 

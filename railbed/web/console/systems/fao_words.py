@@ -2,25 +2,6 @@
 
 from railbed.nodes.core.words import glossary
 
-TRAIN_FAULTS = """
-    obstacle | Obstacle | 障碍物
-    derailment | Derailment | 脱轨
-    fire | Fire | 车辆火灾
-    call | Passenger's call | 乘客紧急对讲
-    stop_handle | Emergency stop handle | 紧急停车手柄
-    door_handle | Door release handle | 车门紧急解锁手柄
-    end_door | End door | 端部疏散门
-    train_door | One train door | 单个车门故障
-    bogie | Bogie brakes | 转向架制动故障
-    parking_brake | Parking brake sticks | 停放制动不缓解
-    brake_breaker | Brake breaker trips | 制动空开跳闸
-    brake_valve | Brake valve sticks | 紧急制动不缓解
-    equipment | Equipment fails | 车辆设备故障
-    stop_error | Stopping error | 未停准
-    position_lost | Lose the position | 丢失定位
-"""
-
-
 TERMS = glossary(
     """
     train_doors | train doors | 车门

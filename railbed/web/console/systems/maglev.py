@@ -2,34 +2,14 @@
 
 from railbed.nodes.core.words import Words, glossary
 from railbed.nodes.messages.maglev import MaglevOutputs, MaglevStatus, PairState, PerceptionReport
-from railbed.topologies.systems.maglev.operations import MAGLEV_OPERATIONS
 from railbed.web.console.looks import Look, Signalling, Stretch, look
 from railbed.web.console.seen import Seen
-from railbed.web.console.systems import common, fao, fao_centre
+from railbed.web.console.systems import fao
 from railbed.web.console.systems.cbtc import CENTRE, fresh_s
 from railbed.web.console.tables import Lamp, State
 
 _AS_ONE = (PairState.COUPLED, PairState.PARTING, PairState.READY_TO_PART)
 
-ACTIONS = glossary(
-    """
-    join | Couple virtually | 虚拟编组
-    part | Part the pair | 虚拟解编
-    high_wind | High wind mode | 大风模式
-    sweep | Prove the line | 轧道运行
-    creep_to | Creep on to | 蠕动目的地
-    reset_counter | Reset an axle counter | 计轴直接复位
-    """
-)
-FIELDS = glossary(
-    """
-    to | Leader | 领头列车
-    at | At rest, at | 静态，地点
-    after | On the move, after | 动态，经过车站
-    station | Station | 车站
-    section | Section | 区段
-    """
-)
 TERMS = glossary(
     """
     high_wind | high wind mode | 大风模式
@@ -99,15 +79,6 @@ def _pair_lamp(seen: Seen, train: str) -> Look | None:
 
 PANEL = fao.PANEL.plus(
     signalling=_signalling,
-    commands=fao_centre.commands(MAGLEV_OPERATIONS, ACTIONS, FIELDS, two_steps=("high_wind",)),
-    faults=(
-        *common.faults("train", "intruder | A person on the track | 行人侵限"),
-        *common.faults("train", "sensor_head | The sensors of one end fail | 单端测速定位故障"),
-        *common.faults("train", "perception_sensor | The lidar or the camera fails | 主动感知传感器故障"),
-        *common.faults("section", "miscount | Axle counter miscounts | 计轴受扰"),
-        *common.faults("line", "wind | High wind | 大风"),
-        *common.faults("station", "surge | Surge of demand | 突发大客流"),
-    ),
     states=(
         State("train", Words("Virtual coupling", "虚拟编组"), _pair, tag=True),
         State("train", Words("Perception", "主动感知"), _perception),

@@ -102,7 +102,7 @@ function kilometres(metres, decimals = 3) {
 }
 
 function faultText(event) {
-  return `${term(event.kind ?? "no_coverage")} ${event.target ?? event.link} ${event.keys ?? ""}`.trim();
+  return `${event.kind ? term(event.kind, "faults") : term("no_coverage")} ${event.target ?? event.link} ${event.keys ?? ""}`.trim();
 }
 
 /** The steps that the report itself finds in the capture are no events, and have their words here. */

@@ -1,7 +1,4 @@
-"""The operators' actions: what is refused, and their table in the docs.
-
-Run this file with Python to rewrite that table.
-"""
+"""The operators' actions: what is refused, and who is told."""
 
 import re
 
@@ -9,33 +6,16 @@ import pytest
 
 import railbed
 from railbed.nodes.centre.ring.desk import PROMPTS
+from railbed.nodes.core.events import centre
 from railbed.nodes.core.orders.supervision import SwitchPower
 from railbed.topologies.input.loader import load
 from railbed.topologies.run.assembly import build
-from railbed.topologies.systems.fao.operations import OPERATIONS, orders_for
-from railbed.web.console.systems import fao_centre_words as words
+from railbed.topologies.systems.operation import orders_for
 from support import ROOT
 
 pytestmark = pytest.mark.long
 
 PAGE = ROOT / "docs" / "control-centre.md"
-TABLE = re.compile(r"^\| action \| target .*\n(?:\|.*\n)*", re.MULTILINE)
-
-
-def keyword_text(name, arg):
-    allowed = arg.type.replace("_", " ") if isinstance(arg.type, str) else arg.type.describe()
-    if name in ("on", "dir", "desk", "notice", "kind", "subject", "text", "at"):
-        return f"`{name}`"
-    return f"`{name}` ({allowed.replace('`', '')})"
-
-
-def actions_table():
-    rows = (
-        f"| `{name}` | {', '.join(one.on).replace('_', ' ')} | "
-        f"{', '.join(keyword_text(*arg) for arg in one.args.items())} | {one.help} |\n"
-        for name, one in OPERATIONS.items()
-    )
-    return "| action | target | keywords | does |\n|---|---|---|---|\n" + "".join(rows)
 
 
 @pytest.fixture(scope="module")
@@ -43,16 +23,13 @@ def system():
     return build(load("driverless", trains=2, settings={"centre.standby": True}), real_clock=False)
 
 
-def test_the_page_lists_every_action_and_prompt():
+def test_the_page_lists_every_prompt():
     text = PAGE.read_text(encoding="utf-8")
-    assert TABLE.search(text)[0] == actions_table(), (
-        "run: python tests/nodes/centre/trains/test_centre_operations.py"
-    )
     assert [kind for kind in PROMPTS if f"`{kind}`" not in text] == []
 
 
 def test_the_console_has_words_for_every_prompt():
-    assert set(words.PROMPTS) == set(PROMPTS)
+    assert set(PROMPTS) <= set(centre.PROMPTS.glossary())
 
 
 @pytest.mark.parametrize(
@@ -90,11 +67,7 @@ def test_a_centre_and_its_standby_get_the_same_order(system):
 
 
 def test_a_cbtc_line_has_no_such_actions_or_incidents():
-    with pytest.raises(railbed.InputError, match="is for driverless lines"):
+    with pytest.raises(railbed.InputError, match="needs a driverless line"):
         orders_for(build(load("demo"), real_clock=False), "wake", "T1", {})
-    with pytest.raises(railbed.InputError, match="is for driverless lines"):
+    with pytest.raises(railbed.InputError, match="needs a driverless line"):
         build(load("demo", faults=["station_fire West"]), real_clock=False)
-
-
-if __name__ == "__main__":
-    PAGE.write_text(TABLE.sub(lambda _: actions_table(), PAGE.read_text(encoding="utf-8")), encoding="utf-8")

@@ -16,12 +16,13 @@ def example(field, things):
 
 
 # The driverless line has all the rows of CBTC.
-@pytest.mark.parametrize("name", ["driverless", "highspeed"])
+@pytest.mark.parametrize("name", ["driverless", "maglev", "highspeed"])
 def test_every_command_fault_and_control_is_carried_out_or_refused_with_a_reason(name, tmp_path):
     with console_process(name, "--clock", "virtual", "--trains", 2, "--no-capture", cwd=tmp_path) as console:
         console.step(4)
         setup = console.get("setup")
         things, refused = setup["things"], []
+        assert len({row["name"] for row in setup["commands"]}) == len(setup["commands"])
 
         def order(route, row, **order):
             status, body = console.ask(route, order)

@@ -6,9 +6,10 @@ from itertools import combinations
 
 import pytest
 
-from railbed.topologies.faults.plant import PLANT_FAULTS
-from railbed.topologies.faults.spec import KINDS
+from railbed.topologies.faults.catalogue import KINDS
+from railbed.topologies.input.declarations import Thing, declared_in
 from railbed.topologies.input.loader import builtins, load
+from railbed.topologies.systems.operation import Action
 from railbed.topologies.systems.registry import SYSTEMS
 from railbed.web.console.schematic import Schematic
 from railbed.web.console.things import KINDS as THINGS
@@ -21,21 +22,17 @@ def panel_of(system):
     return SYSTEMS[system].panel.load()
 
 
-def test_every_fault_can_be_clicked_on_some_system():
-    offered = {fault.kind for system in SYSTEMS for fault in panel_of(system).faults}
-    assert offered == {*KINDS, *PLANT_FAULTS}
-
-
 @pytest.mark.parametrize("system", SYSTEMS)
-def test_a_panel_names_only_what_there_is(system):
-    panel = panel_of(system)
-    named = {row.on for row in (*panel.commands, *panel.faults, *panel.states)}
-    named |= {
-        field.type for command in panel.commands for field in command.fields if isinstance(field.type, str)
-    }
+def test_a_console_names_only_what_there_is(system):
+    descriptor, panel = SYSTEMS[system], panel_of(system)
+    actions = declared_in(descriptor.operations, Action).values()
+    named = {row.on for row in panel.states}
+    named |= {kind.on for kind in KINDS.values() if kind.needs in (None, *descriptor.traits)}
+    named |= {on for action in actions for on in action.on}
+    named |= {p.type.kind for action in actions for p in action.params.values() if isinstance(p.type, Thing)}
     assert named <= {*THINGS, *panel.things}
-    for names in ([c.name for c in panel.commands], [c.key for c in panel.controls if c.key]):
-        assert len(names) == len(set(names))
+    keys = [control.key for control in panel.controls if control.key]
+    assert len(keys) == len(set(keys))
     assert (STATIC / f"{panel.display}.js").exists()
 
 

@@ -15,8 +15,6 @@ import pytest
 
 import railbed
 from command import RAILBED, environment, python, short_line, wait_for
-from railbed.topologies.faults.plant import PLANT_FAULTS
-from railbed.topologies.faults.spec import KINDS
 from railbed.topologies.run.folder import RunFolder
 from railbed.web.report.folder import Folder
 from railbed.web.report.page import words
@@ -227,5 +225,4 @@ def test_every_word_is_there_in_both_languages_with_the_same_blanks():
     for table in tables.values():
         for key, (english, chinese) in table.items():
             assert sorted(re.findall(r"\{\w+\}", english)) == sorted(re.findall(r"\{\w+\}", chinese)), key
-    assert {*KINDS, *PLANT_FAULTS} <= set(tables["terms"])
     assert {"radio_timeout", "collision", "atp_silent", "safety_loop"} <= set(declared_words()["causes"])

@@ -72,8 +72,8 @@ def test_codes_count_the_free_blocks_up_to_seven():
         ({"settings": {"ctcs.plan_timeout": 25}}, "one and a half times"),
         ({"settings": {"trains.T1.start_m": 22_500}}, "The nearest place that will do"),
         ({"trains": 200}, "200 trains do not fit"),
-        ({"faults": ["stop_button Lakeside"]}, "a fault of a metro line"),
-        ({"source": "metro", "faults": ["ato_board T1"]}, "a fault of a high-speed line"),
+        ({"faults": ["stop_button Lakeside"]}, "needs a metro line"),
+        ({"source": "metro", "faults": ["ato_board T1"]}, "needs a high-speed line"),
         ({"source": "metro", "settings": {"ctcs.level": 2}}, 'Set system = "ctcs-ato"'),
     ],
 )

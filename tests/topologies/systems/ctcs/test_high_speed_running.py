@@ -207,7 +207,7 @@ async def test_a_timetable_gives_the_train_its_number_and_its_times(tmp_path):
 async def test_the_metros_commands_are_refused_by_name(tmp_path):
     async with launch(line_file(tmp_path, (1000, 2300))) as line:
         for call in (lambda: line.dispatcher.run_level("T1", 80), lambda: line.dispatcher.block("U1")):
-            with pytest.raises(railbed.InputError, match="a command of a metro's ATS"):
+            with pytest.raises(railbed.InputError, match="needs a metro line"):
                 call()
         with pytest.raises(railbed.InputError, match="neither a key nor an entry"):
             line.driver("T1").dmi("司机")
