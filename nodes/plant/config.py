@@ -34,6 +34,8 @@ class VehicleConfig(Struct, frozen=True, kw_only=True):
 class TracksideConfig(Struct, frozen=True, kw_only=True):
     track: TrackData
     trains: tuple[str, ...]
+    # Those of them with onboard equipment.
+    equipped: tuple[str, ...]
     points_throw_s: float
     door_travel_s: float
     # The nodes that switch the contact line.

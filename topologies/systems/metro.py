@@ -60,6 +60,7 @@ class Metro:
         settings = TracksideConfig(
             track=self.layout.track,
             trains=topology.train_names,
+            equipped=self.equipped,
             points_throw_s=topology.timing.points_throw_s,
             door_travel_s=topology.stock.door_travel_s,
         )

@@ -45,22 +45,23 @@ class TrainDoors(Function, TakesOrders):
         self, now_s: float, lines: Outputs, ato: AtoOutputs, controls: Controls, *, standing: bool
     ) -> None:
         automatic = lines.am_mode
+        open_left = controls.open_left or (automatic and ato.open_left)
+        open_right = controls.open_right or (automatic and ato.open_right)
         close_left = controls.close_left or (automatic and ato.close_left)
-        closing = close_left or controls.close_right
+        close_right = controls.close_right or (automatic and ato.close_right)
+        closing = close_left or close_right
         if closing and not self._closing:
             for side in self.sides:
                 side.close_again(now_s)
         self._closing = closing
-        if close_left:
-            self.left.command(False, now_s)
-        elif standing and lines.left_doors_enabled and (controls.open_left or (automatic and ato.open_left)):
-            self.left.command(True, now_s)
-        if controls.close_right or (automatic and ato.close_right):
-            self.right.command(False, now_s)
-        elif (
-            standing and lines.right_doors_enabled and (controls.open_right or (automatic and ato.open_right))
+        for side, enabled, to_open, to_close in (
+            (self.left, lines.left_doors_enabled, open_left, close_left),
+            (self.right, lines.right_doors_enabled, open_right, close_right),
         ):
-            self.right.command(True, now_s)
+            if to_close:
+                side.command(False, now_s)
+            elif to_open and enabled and standing:
+                side.command(True, now_s)
 
     def withhold(self, doors: int) -> None:
         """Leave these shut at the next opening."""

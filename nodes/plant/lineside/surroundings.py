@@ -40,7 +40,7 @@ class TrainSurroundings(Function, Listener, Works):
         staff_switches: StaffSwitches,
     ) -> None:
         self._track, self._switches = track, staff_switches
-        self._trains = {train: circuit(train, Couplers) for train in config.trains}
+        self._trains = {train: circuit(train, Couplers) for train in config.equipped}
         self._dispatchers = [
             wire(name, VerbalOrders) for name in links if name.removeprefix(STANDBY) == "ats"
         ]

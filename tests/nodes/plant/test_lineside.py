@@ -1,6 +1,7 @@
 import pytest
 from plant_bench import Line, message
 
+import railbed
 from railbed.nodes.core.orders import trackside as orders
 from railbed.nodes.core.orders.trackside import SetCondition
 from railbed.nodes.messages import wires
@@ -142,6 +143,13 @@ def test_a_train_feels_a_dead_line_and_a_coupler_that_is_near():
     for low_m, felt in ((100, 1), (600, 0)):
         around.hear("T2", Couplers((message(Coupler, train=2, segment=1, low_m=low_m, high_m=700),)), 0.0)
         assert (sent[-1].dead, len(sent[-1].neighbour)) == ((dead,), felt)
+
+
+@pytest.mark.parametrize("line", ["driverless", "maglev"])
+def test_an_unequipped_train_is_sent_no_frame_that_it_cannot_read(line):
+    settings = {"trains.T3.equipped": False, "signalling.depot": "none", "driverless.start": "line"}
+    run = railbed.run(line, clock="virtual", trains=3, duration=2, settings=settings)
+    assert run.events("rejected") == []
 
 
 def test_the_site_is_worked_only_while_something_goes_on():

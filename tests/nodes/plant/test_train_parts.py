@@ -121,6 +121,26 @@ def test_the_ato_opens_doors_only_in_am(am_mode):
     assert train.doors.locked is not am_mode
 
 
+@pytest.mark.parametrize("side", ["left", "right"])
+def test_the_atos_close_line_of_either_side_closes_an_obstructed_door_again(side):
+    train = Train()
+    doors, lines = train.doors, Outputs(left_doors_enabled=True, right_doors_enabled=True, am_mode=True)
+
+    def hold(from_s, **ato):
+        for now_s in cycles(10, from_s):
+            doors.work(now_s, lines, AtoOutputs(**ato), train.cab.own, standing=True)
+            doors.step(now_s, now_s + train.cycle_s)
+
+    doors.obey(fault := TrainDoorFault(1, "obstructed"), 0.0)
+    hold(0, **{f"open_{side}": True})
+    hold(10, **{f"close_{side}": True})
+    doors.obey(fault.mended(), 20.0)
+    hold(20)
+    assert not doors.locked
+    hold(30, **{f"close_{side}": True})
+    assert doors.locked
+
+
 def test_a_shut_door_whose_lock_is_not_detected_is_not_locked():
     doors, fault = Train().doors, TrainDoorFault(2, "lock_lost")
     doors.obey(fault, 0.0)
