@@ -1,303 +1,166 @@
 """The ATS: follows the trains, sets their routes, times their stops, keeps the time, and serves the
 dispatcher.
+
+This file joins the links to the functions that its system lists. `roles.py` has the order of a cycle.
 """
 
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime
+from itertools import count
 from typing import Any, ClassVar
 
-import msgspec
+from msgspec.structs import asdict
 
-from railbed.nodes.centre.signalling.dispatcher import Dispatcher
-from railbed.nodes.centre.signalling.diversions import Stage
-from railbed.nodes.centre.signalling.interlockings import SignallingDesk
-from railbed.nodes.centre.signalling.zones import ZoneDesk
-from railbed.nodes.centre.traffic.services import Services
-from railbed.nodes.core import config as names
-from railbed.nodes.core.config import AtsConfig
-from railbed.nodes.core.node import Node
-from railbed.nodes.core.orders.dispatcher import (
-    Abandon,
-    Confirm,
-    Dwell,
-    Hold,
-    Present,
-    ReadRecord,
-    Restrict,
-    RunLevel,
-    SetTime,
-    Skip,
-    StandingOrder,
-    Withdraw,
-    WorkInterlocking,
+from railbed.nodes.centre.clock import Clock
+from railbed.nodes.centre.config import AtsConfig
+from railbed.nodes.centre.places import Places
+from railbed.nodes.centre.ring.desk import Desk
+from railbed.nodes.centre.roles import (
+    CallsRoutes,
+    CommandsTrains,
+    Dispatches,
+    HoldsTrains,
+    Listens,
+    Plans,
+    Reports,
+    Restores,
+    RouteCalls,
+    RunsInStandby,
+    Saves,
+    TellsInterlockings,
+    TellsTrains,
+    TellsZones,
 )
-from railbed.nodes.core.orders.order import Order, read_order
+from railbed.nodes.centre.signalling.interlockings import Interlockings
+from railbed.nodes.centre.signalling.zones import Zones
+from railbed.nodes.centre.state import AtsState
+from railbed.nodes.centre.traffic.services import Services
+from railbed.nodes.core.node import Node
+from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Message
-from railbed.nodes.messages.records import RecordEntry, RecordPage, RecordRequest
-from railbed.nodes.messages.vobc_ats import ALARMS, VOBC_ATS, Alarms, AtsTime, DailyCheck, TrainStatus
-from railbed.nodes.messages.wayside import ATS_CI, ATS_ZC, Action, ClockTime, SpeedRestriction, ZoneAlarms
+from railbed.nodes.messages.vobc_ats import AtsTime
+from railbed.nodes.messages.wayside import ClockTime
 from railbed.nodes.track.graph import Track
 
-# Links take a few seconds to come up, which is no fault.
-_START_UP_S = 10.0
-
-
-class _Orders(msgspec.Struct):
-    """What a restart must not undo, besides the standing orders."""
-
-    dispatcher_present: bool
-    # By interlocking: the signals out of automatic working, the routes that wait to be set and to be
-    # cancelled, and the diversions.
-    by_hand: dict[str, tuple[list[int], list[int], list[int], list[tuple[int, Stage]]]]
-    # By zone controller: the restrictions that it has yet to set or cancel.
-    restrictions: dict[str, list[tuple[bool, SpeedRestriction]]]
-    # By train: how far it has come in its trips.
-    duties: dict[str, int]
+# What a computer that stands by has to say for itself. The rest is said by the one in control.
+_OWN_EVENTS = ("link_up", "link_down", "link_closed", "rejected", "control", "shown")
 
 
 class Ats(Node[AtsConfig]):
     config_type: ClassVar[Any] = AtsConfig
-    desk_type: ClassVar = SignallingDesk
-    dispatcher_type: ClassVar = Dispatcher
 
     def start(self) -> None:
-        config, zones = self.config, range(1, self.config.track.zones + 1)
-        self.track = track = Track.of(config.track)
-        self.services = self.make_services({train: self.safe(train, VOBC_ATS) for train in config.trains})
-        self.remember("lives", (self.recall("lives") or 0) + 1)
-        self.interlockings = {
-            names.interlocking(area): self.desk_type(
-                self.safe(names.interlocking(area), ATS_CI),
-                track,
-                area,
-                self.services,
-                self.emit,
-                self.first_command_number(),
-            )
-            for area in zones
-        }
-        self.zones: dict[str, ZoneDesk] = {}
-        for name in map(names.zone_controller, zones):
-            self.zones[name] = ZoneDesk(self.safe(name, ATS_ZC), self.emit, self.zones)
-        self.dispatcher = self.dispatcher_type()
-        self._clock_offset_s: float | None = self.recall("clock_offset_s")
-        self._started_s: float | None = None
-        # By source.
-        self._alarms: dict[str, set[str]] = {}
-        self._daily_checks: dict[str, DailyCheck] = {}
-        self._records: dict[str, list[RecordEntry]] = {}
-        self.restore()
+        ground, seat = self.config.ground, self.config.seat
+        self.desk = Desk(self, ground, seat, AtsState(), self._take_control) if ground and seat else None
+        # The platforms at which trains are held, for whatever reason.
+        self._held: set[int] = set()
+        self.functions = functions = self.assemble(**self._parts())
+        self._clock, self._services = functions.one(Clock), functions.one(Services)
+        self._interlockings, self._zones = functions.one(Interlockings), functions.one(Zones)
+        self._commands = functions.all(CommandsTrains)[-1]
+        self._planners = [(one.plan, isinstance(one, RunsInStandby)) for one in functions.all(Plans)]
+        self._reporters = [(one.report, isinstance(one, RunsInStandby)) for one in functions.all(Reports)]
+        self._holders, self._route_callers = functions.all(HoldsTrains), functions.all(CallsRoutes)
+        self._dispatchers, self._savers = functions.all(Dispatches), functions.all(Saves)
+        self._to_trains = [one.to_train for one in functions.all(TellsTrains)]
+        self._to_interlockings = [one.to_interlocking for one in functions.all(TellsInterlockings)]
+        self._to_zones = [one.to_zone for one in functions.all(TellsZones)]
+        self._listeners: dict[type[Message], list[Listens]] = {}
+        for listener in functions.all(Listens):
+            for heard in listener.hears:
+                self._listeners.setdefault(heard, []).append(listener)
 
-    def make_services(self, ports: dict[str, SafePort]) -> Services:
-        return Services(self.config, ports)
+    @property
+    def in_control(self) -> bool:
+        return self.desk is None or self.desk.pair.active
 
-    def first_command_number(self) -> int:
-        """A command's number must differ from the last that an interlocking had from us before a restart."""
-        return int(self.recall("lives")) % 4096 << 20
-
-    def restore(self) -> None:
-        """Take up the orders that are in storage."""
-        for order in self.recall("standing_orders") or ():
-            self._standing_order(read_order(order))
-        if stored := self.recall("orders"):
-            self._resume(msgspec.convert(stored, _Orders))
-        self._stored_orders = self._orders()
+    def emit(self, event: str, /, **fields: Any) -> None:
+        if event in _OWN_EVENTS or self.in_control:
+            super().emit(event, **fields)
 
     def obey(self, order: Order) -> None:
-        match order:
-            case Present():
-                self.dispatcher.present = order.on
-            case Restrict():
-                self._restrict(order)
-            case Confirm():
-                for zone in self.zones.values():
-                    zone.confirm_power_up()
-                    zone.confirm_second_step()
-            case Abandon():
-                for zone in self.zones.values():
-                    zone.abandon(order.number)
-            case WorkInterlocking():
-                self._command_interlocking(order)
-            case SetTime():
-                self._set_time(order.time_s)
-            case ReadRecord():
-                self._records[order.source] = []
-            case _ if isinstance(order, StandingOrder):
-                self._standing_order(order)
-                new = order.plain()
-                kept = [
-                    old
-                    for old in self.recall("standing_orders") or ()
-                    if any(old.get(key) != new.get(key) for key in ("do", "platform", "train"))
-                ]
-                self.remember("standing_orders", [*kept, new])
-            case _:
-                super().obey(order)
-        self._store_orders()
+        if self.desk and self.desk.obey(order):
+            return
+        super().obey(order)
+        self._save()
+        if self.desk:
+            self.desk.save()
 
     def receive(self, port: Port, message: Message) -> None:
-        name = port.name
-        if isinstance(message, TrainStatus):
-            self.services.follow(self.services.by_train[name], message, self.now_s)
-        elif name in self.interlockings:
-            self.interlockings[name].receive(message)
-        elif isinstance(message, Alarms):
-            self._show_alarms(
-                name, {alarm for alarm, state in zip(ALARMS, message.alarms, strict=False) if state.fault}
-            )
-        elif isinstance(message, ZoneAlarms):
-            self._show_alarms(name, self._zone_alarms(message))
-        elif isinstance(message, DailyCheck) and message != self._daily_checks.get(name):
-            self._daily_checks[name] = message
-            self.emit(
-                "daily_check", train=name, passed=message.emergency_brake_passed and message.radio_passed
-            )
-        elif isinstance(message, RecordPage):
-            self._take_page(name, message)
-        elif name in self.zones:
-            self.zones[name].receive(message)
+        for listener in self._listeners.get(type(message), ()):
+            listener.receive(port.name, message, self.now_s)
 
     def cycle(self) -> None:
-        if self._clock_offset_s is None:
-            self._set_time(self.config.start_time_s)
-        if self._started_s is None:
-            self._started_s = self.now_s
-        time_s = self.now_s + (self._clock_offset_s or 0.0)
-        self.services.run_start_s = self.config.start_time_s - (self._clock_offset_s or 0.0)
-        time = datetime.fromtimestamp(time_s, UTC)
+        self._run(self._planners)
+        if self.in_control:
+            self._serve()
+            self._save()
+        self._run(self._reporters)
+
+    def _parts(self) -> dict[str, object]:
+        """What functions can ask for: each setting that the line has, and the ATS's seat on a ring."""
+        parts = {name: value for name, value in asdict(self.config).items() if value is not None}
+        first_number = self._first_command_number()
+        parts |= {
+            "track": Track.of(self.config.track),
+            "now": lambda: self.now_s,
+            "held": self._held,
+            "first_number": first_number,
+            "numbers": count(first_number + 1),
+        }
+        if (desk := self.desk) and (ground := self.config.ground):
+            parts |= desk.parts() | {"places": Places(ground)}
+        return parts
+
+    def _first_command_number(self) -> int:
+        """A peer must not take a command for a repeat of one from before a restart, or the other centre's."""
+        lives, seat = int(self.recall("lives") or 0) + 1, self.config.seat
+        self.remember("lives", lives)
+        return lives % 2048 << 20 | bool(seat and seat.is_standby) << 31
+
+    def _run(self, steps: Sequence[tuple[Callable[[float], None], bool]]) -> None:
+        for step, in_standby_too in steps:
+            if in_standby_too or self.in_control:
+                step(self.now_s)
+
+    def _serve(self) -> None:
+        now_s, calls = self.now_s, RouteCalls()
+        self._clock.tick(now_s)
+        self._held.clear()
+        for holder in self._holders:
+            self._held.update(holder.holds())
+        for caller in self._route_callers:
+            calls = calls.combined(caller.route_calls())
+        for dispatcher in self._dispatchers:
+            dispatcher.dispatch(calls, now_s)
+
+        time = datetime.fromtimestamp(self._clock.time_s, UTC)
         heartbeat = AtsTime(time.year - 2000, time.month, time.day, time.hour, time.minute, time.second)
-        self.dispatcher.act(self.now_s, self.zones.values(), self.interlockings.values())
-        for train, service in self.services.by_train.items():
-            command = self.services.command(train, service, self.now_s)
-            service.port.send(
-                heartbeat, *((command,) if command else ()), *self._record_request(service.port)
-            )
-        for name, desk in self.interlockings.items():
-            desk.send()
-            # While an interlocking is silent, its alarms stand as they were.
-            if desk.status:
-                self._show_alarms(name, desk.alarms(desk.status, self.now_s))
-        for zone in self.zones.values():
-            zone.port.send(ClockTime(time_s), *zone.messages(), *self._record_request(zone.port))
-        if self.now_s - self._started_s > _START_UP_S:
-            ports = [service.port for service in self.services.by_train.values()]
-            ports += [zone.port for zone in self.zones.values()] + [
-                desk.port for desk in self.interlockings.values()
-            ]
-            alarms = {f"no_contact:{port.name}" for port in ports if not port.up}
-            watches = [port.networks for port in ports if port.up]
-            alarms |= {f"network_lost:{one.link}.{one.lost}" for one in watches if one.lost}
-            self._show_alarms("ats", alarms)
-        self._store_orders()
+        for train, service in self._services.by_train.items():
+            command = self._commands.command(train, now_s)
+            self._send(service.port, [heartbeat, command] if command else [heartbeat], self._to_trains)
+        for interlocking in self._interlockings.by_name.values():
+            self._send(interlocking.port, interlocking.messages(calls, self._held), self._to_interlockings)
+        for zone in self._zones.by_name.values():
+            self._send(zone.port, [ClockTime(self._clock.time_s), *zone.messages()], self._to_zones)
 
-    def _orders(self) -> _Orders:
-        return _Orders(
-            self.dispatcher.present,
-            {
-                name: (
-                    sorted(desk.manual_signals),
-                    sorted(desk.asked_for),
-                    sorted(desk.to_cancel),
-                    list(desk.diversions.stages.items()),
-                )
-                for name, desk in self.interlockings.items()
-            },
-            {name: zone.pending for name, zone in self.zones.items()},
-            {train: each.duty.progress for train, each in self.services.by_train.items() if each.duty},
-        )
+    def _send(
+        self,
+        port: SafePort,
+        messages: list[Message],
+        additions: Sequence[Callable[[str, float], tuple[Message, ...]]],
+    ) -> None:
+        if port.up:
+            for more in additions:
+                messages += more(port.name, self.now_s)
+            port.send(*messages)
 
-    def _store_orders(self) -> None:
-        if (orders := self._orders()) != self._stored_orders:
-            self._stored_orders = orders
-            self.remember("orders", msgspec.to_builtins(orders))
+    def _save(self) -> None:
+        for function in self._savers:
+            function.save()
 
-    def _resume(self, orders: _Orders) -> None:
-        self.dispatcher.present = orders.dispatcher_present
-        for train, service in self.services.by_train.items():
-            if service.duty:
-                service.duty.progress = orders.duties[train]
-        for name, (signals, routes, to_cancel, diversions) in orders.by_hand.items():
-            desk = self.interlockings[name]
-            desk.manual_signals, desk.asked_for = set(signals), set(routes)
-            desk.to_cancel, desk.diversions.stages = set(to_cancel), dict(diversions)
-        for name, pending in orders.restrictions.items():
-            for cancel, restriction in pending:
-                self.zones[name].order(restriction, cancel=cancel)
-
-    def _set_time(self, time_s: float) -> None:
-        self._clock_offset_s = time_s - self.now_s
-        self.remember("clock_offset_s", self._clock_offset_s)
-
-    def _standing_order(self, order: Order) -> None:
-        """Those that hold until they are taken back, and so across a restart."""
-        services = self.services
-        match order:
-            case Hold(platform):
-                (services.held.add if order.on else services.held.discard)(platform)
-            case Skip(platform, train):
-                trains = {train} if train else set(services.by_train)
-                before = services.skipped.get(platform, set())
-                services.skipped[platform] = before | trains if order.on else before - trains
-            case Dwell(platform):
-                services.dwells_s[platform] = order.dwell_s
-            case RunLevel():
-                services.by_train[order.train].speed_percent = order.percent
-            case Withdraw():
-                services.by_train[order.train].withdrawn = True
-
-    def _restrict(self, order: Restrict) -> None:
-        restriction = SpeedRestriction(order.number, order.low_m, order.high_m, order.direction, order.kmh)
-        for zone in self.zones.values():
-            zone.order(restriction, cancel=order.cancel)
-
-    def _command_interlocking(self, order: WorkInterlocking) -> None:
-        desk, action, target = self.interlockings[order.interlocking], order.action, order.target
-        if action in Action.__members__ and action != "CANCEL_ROUTE":
-            desk.command(Action[action], target, order.name)
-        else:
-            desk.work(self.config.track.routes[target - 1], action)
-
-    def _zone_alarms(self, message: ZoneAlarms) -> set[str]:
-        sections = self.config.track.sections
-        alarms = {name for name in ("interlocking_lost", "neighbour_lost") if getattr(message, name)}
-        alarms |= {f"train_silent:T{train.number}" for train in message.silent_trains}
-        known = [
-            counter.number for counter in message.failed_counters if 1 <= counter.number <= len(sections)
-        ]
-        return alarms | {f"counter_failed:{sections[number - 1].name}" for number in known}
-
-    def _show_alarms(self, source: str, alarms: set[str]) -> None:
-        if self._started_s is None or self.now_s - self._started_s < _START_UP_S:
-            return
-        before, self._alarms[source] = self._alarms.get(source, set()), alarms
-        about = {"train": source} if source in self.services.by_train else {}
-        for alarm in sorted(before ^ alarms):
-            name, _, subject = alarm.partition(":")
-            self.emit(
-                "ats_alarm",
-                **about,
-                source=source,
-                alarm=name,
-                **({"subject": subject} if subject else {}),
-                active=alarm in alarms,
-            )
-
-    def _record_request(self, port: SafePort) -> list[Message]:
-        return [RecordRequest(len(self._records[port.name]))] if port.name in self._records else []
-
-    def _take_page(self, source: str, page: RecordPage) -> None:
-        entries = self._records.get(source)
-        if entries is None or page.first != len(entries):
-            return
-        entries += page.entries
-        if len(entries) >= page.total or not page.entries:
-            del self._records[source]
-            rows = [[_iso(entry.time_s), entry.text] for entry in entries]
-            self.emit("record", source=source, entries=rows)
-
-
-def _iso(time_s: float) -> str:
-    # A peer's number may be anything, and must not end the ATS.
-    time = datetime.fromtimestamp(min(max(time_s, 0.0), 8e9), UTC)
-    return time.replace(tzinfo=None).isoformat(timespec="milliseconds")
+    def _take_control(self) -> None:
+        for function in self.functions.all(Restores):
+            function.restore()

@@ -8,6 +8,8 @@ from railbed.nodes.messages.common import Message
 
 # A command that could not be delivered must not take effect long after, when no one expects it.
 _PATIENCE_S = 10.0
+# A command whose cause is still there after this long is given again.
+AGAIN_S = 10.0
 
 
 class _Queued(NamedTuple):
@@ -22,6 +24,8 @@ class Commands:
         self._target, self._numbers, self._emit = target, numbers, emit
         self._queue: deque[_Queued] = deque()
         self._given_s: dict[str, float] = {}
+        # By name: the number of the last such command, if it was refused or never answered.
+        self.refused: dict[str, int] = {}
 
     @property
     def busy(self) -> bool:
@@ -39,13 +43,20 @@ class Commands:
 
     def answered(self, number: int, accepted: bool) -> None:
         if self._queue and self._queue[0].number == number:
-            self._emit("command", command=self._queue.popleft().name, target=self._target, accepted=accepted)
+            self._finish(accepted)
 
     def expire(self, now_s: float) -> None:
         while self._queue and now_s - self._queue[0].given_s > _PATIENCE_S:
-            name = self._queue.popleft().name
-            self._emit("command", command=name, target=self._target, accepted=False, reason="no_answer")
+            self._finish(False, reason="no_answer")
 
     def due(self, now_s: float) -> tuple[Message, ...]:
         self.expire(now_s)
         return (self._queue[0].message,) if self._queue else ()
+
+    def _finish(self, accepted: bool, **why: str) -> None:
+        command = self._queue.popleft()
+        if accepted:
+            self.refused.pop(command.name, None)
+        else:
+            self.refused[command.name] = command.number
+        self._emit("command", command=command.name, target=self._target, accepted=accepted, **why)

@@ -1,10 +1,12 @@
-"""The engineering data that the centre, the stations and the depot of a driverless line are given."""
+"""The engineering data that the centre, the stations and the depot are given."""
 
 from msgspec import Struct
 
 from railbed.nodes.centre.settings import Centre
 from railbed.nodes.centre.timetable.day_plan import Duty
-from railbed.nodes.core.config import AtsConfig, Leg
+from railbed.nodes.core.config import Leg
+from railbed.nodes.core.maglev_config import Maglev
+from railbed.nodes.core.timetable import Timetable
 from railbed.nodes.track.data import TrackData
 from railbed.nodes.track.site import Site
 from railbed.nodes.train.stock import Stock
@@ -51,12 +53,29 @@ class GroundConfig(Struct, frozen=True, kw_only=True):
     seat: RingSeat
 
 
-class FaoAtsConfig(AtsConfig, frozen=True, kw_only=True):
-    ground: Ground
-    seat: RingSeat
-    duties: tuple[Duty, ...]
+class AtsConfig(Struct, frozen=True, kw_only=True):
+    """A function of the ATS can ask for any of these by its name, unless it is None."""
+
+    track: TrackData
+    trains: tuple[str, ...]
+    # Every train works these legs, round and round, until it is withdrawn.
+    circuit: tuple[Leg, ...]
+    headway_s: float
+    dwell_s: float
+    # The date and time at which the run begins, in seconds from 1970.
+    start_time_s: float
+    timetable: Timetable | None = None
+
+    # For a line with stations on a ring, which is worked to a plan of the day.
+    ground: Ground | None = None
+    seat: RingSeat | None = None
+    duties: tuple[Duty, ...] = ()
     # The trains that begin the day on the line, and so are not the depot's to send out.
-    on_the_line: tuple[str, ...]
-    stock: Stock
-    atp_cycle_s: float
-    change_ends_s: float
+    on_the_line: tuple[str, ...] = ()
+    stock: Stock | None = None
+    atp_cycle_s: float | None = None
+    change_ends_s: float | None = None
+
+    maglev: Maglev | None = None
+    # Where points take longer than usual.
+    points_throw_s: float | None = None

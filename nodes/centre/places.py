@@ -24,6 +24,8 @@ class Places:
         self.names = dict(enumerate(ground.places, 1))
         self.depot = len(ground.places) if ground.site.depot else 0
         self.trains = {train_number(train): train for train in ground.trains}
+        # The stops of the depot's roads.
+        self.roads = {road.stop for road in ground.site.roads}
         self.junctions = find_junctions(track, ground.circuit)
         # By segment: the platform that it belongs to or lies beyond.
         self.tunnel_on: dict[int, int] = {}

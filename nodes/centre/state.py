@@ -1,4 +1,4 @@
-"""All that the centre's ATS keeps over a restart and mirrors to its standby, beside the CBTC ATS's orders."""
+"""All that a driverless line's ATS keeps over a restart and mirrors to its standby."""
 
 from typing import Any, Literal
 

@@ -4,7 +4,6 @@ from typing import Literal
 
 from msgspec import Struct
 
-from railbed.nodes.core.timetable import Timetable
 from railbed.nodes.track.data import TrackData
 from railbed.nodes.train.stock import Stock
 
@@ -96,15 +95,3 @@ class Leg(Struct, frozen=True, kw_only=True):
     segments: tuple[int, ...]
     # Trains leave this stop no closer together than the headway.
     regulated: bool
-
-
-class AtsConfig(Struct, frozen=True, kw_only=True):
-    track: TrackData
-    trains: tuple[str, ...]
-    # Every train works these legs, round and round, until it is withdrawn.
-    circuit: tuple[Leg, ...]
-    headway_s: float
-    dwell_s: float
-    # The date and time at which the run begins, in seconds from 1970.
-    start_time_s: float
-    timetable: Timetable | None = None

@@ -4,7 +4,6 @@ from typing import Literal
 
 from msgspec import Struct
 
-from railbed.nodes.centre.config import FaoAtsConfig
 from railbed.nodes.core import fao_config as config
 from railbed.nodes.track.data import TrackData
 
@@ -71,11 +70,6 @@ class StcConfig(Struct, frozen=True, kw_only=True):
 class AxleCounterConfig(Struct, frozen=True, kw_only=True):
     track: TrackData
     area: int
-
-
-class AtsConfig(FaoAtsConfig, frozen=True, kw_only=True):
-    maglev: Maglev
-    points_throw_s: float
 
 
 class MonitorConfig(Struct, frozen=True, kw_only=True):

@@ -3,6 +3,7 @@
 import math
 from itertools import pairwise
 
+from railbed.nodes.centre.config import AtsConfig
 from railbed.nodes.core import config
 from railbed.nodes.messages.vobc_ci import HEARTBEAT_PERIOD_S
 from railbed.nodes.plant.config import TracksideConfig, VehicleConfig
@@ -42,7 +43,7 @@ class Metro:
 
     def add_ats(self) -> Member:
         topology = self.topology
-        settings = config.AtsConfig(
+        settings = AtsConfig(
             track=self.layout.track,
             trains=self.equipped,
             circuit=self.layout.circuit,

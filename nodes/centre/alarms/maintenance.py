@@ -1,13 +1,36 @@
 """The maintenance monitor (MAG 8.3): a server gathers each subsystem's diagnosis, and clients show it."""
 
+from collections.abc import Callable, Sequence
+
+from railbed.nodes.centre.alarms.board import AlarmBoard
+from railbed.nodes.centre.roles import Reports, RunsInStandby
 from railbed.nodes.centre.screens.screen import Screen
+from railbed.nodes.core.functions import Function
 from railbed.nodes.core.maglev_config import MonitorConfig
 from railbed.nodes.core.node import Node
+from railbed.nodes.core.ports.wire import WirePort
 from railbed.nodes.messages.maglev import Health, health
 
 CYCLE_S = 1.0
 SERVER = "mms"
 _START_UP_S = 10.0
+
+
+class MaintenanceFeed(Function, Reports, RunsInStandby):
+    """The ATS's diagnosis, of itself and of the trains. The wayside's computers give their own."""
+
+    def __init__(
+        self, trains: Sequence[str], alarms: AlarmBoard, wire: Callable[[str, type[Health]], WirePort[Health]]
+    ) -> None:
+        self._sources, self._alarms, self._server = {"ats", *trains}, alarms.by_source, wire(SERVER, Health)
+
+    def report(self, now_s: float) -> None:
+        found = []
+        for source in self._sources & self._alarms.keys():
+            for alarm in self._alarms[source]:
+                kind, _, subject = alarm.partition(":")
+                found.append((source, kind, subject))
+        self._server.drive(health(found))
 
 
 class MonitorServer(Node[MonitorConfig]):

@@ -7,8 +7,8 @@ ALARM_AFTER_S = 13.0
 
 
 class PointsWatch:
-    def __init__(self) -> None:
-        self.after_s = ALARM_AFTER_S
+    def __init__(self, after_s: float = ALARM_AFTER_S) -> None:
+        self.after_s = after_s
         self._since_s: dict[str, float] = {}
 
     def overdue(self, undetected: Iterable[str], now_s: float) -> list[str]:

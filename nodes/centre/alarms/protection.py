@@ -8,17 +8,20 @@ Only a person takes them back (GB/T 46097 7.5.1.6, 7.7.12.7, 7.7.13.6, 7.7.16.4)
 tunnel is regulation, and ends by itself (7.7.1.3).
 """
 
-from collections.abc import Callable
-
 from msgspec.structs import replace
 
-from railbed.nodes.centre.alarms.incidents import tunnel_of
+from railbed.nodes.centre.alarms.incidents import Incidents, tunnel_of
+from railbed.nodes.centre.places import Places
+from railbed.nodes.centre.roles import HoldsTrains, Plans
 from railbed.nodes.centre.screens.screen import Prompts
-from railbed.nodes.centre.state import Protection
-from railbed.nodes.centre.traffic.journeys import Traffic
+from railbed.nodes.centre.signalling.zones import Zones
+from railbed.nodes.centre.state import AtsState, Protection
+from railbed.nodes.centre.trains.fleet import Fleet
 from railbed.nodes.core.config import DOOR_WINDOW_M
+from railbed.nodes.core.functions import Function
 from railbed.nodes.core.orders.dispatcher import Restrict
 from railbed.nodes.messages.fao.ground import Incident, Trouble
+from railbed.nodes.train.stock import Stock
 
 # Above the numbers of a dispatcher's own restrictions.
 _FIRST_RESTRICTION = 60_000
@@ -26,15 +29,28 @@ _FIRST_RESTRICTION = 60_000
 _FOULING_M = 50.0
 
 
-class Protections:
-    def __init__(self, traffic: Traffic, prompts: Prompts, restrict: Callable[[Restrict], None]) -> None:
-        self._traffic, self._places = traffic, traffic.places
-        self._prompts, self._restrict = prompts, restrict
+class Protections(Function, Plans, HoldsTrains):
+    def __init__(
+        self,
+        places: Places,
+        stock: Stock,
+        fleet: Fleet,
+        incidents: Incidents,
+        zones: Zones,
+        state: AtsState,
+        prompts: Prompts,
+    ) -> None:
+        self._places, self._train_length_m, self._units = places, stock.length_m, fleet.units
+        self._incidents, self._restrict, self._state, self._prompts = (
+            incidents,
+            zones.restrict,
+            state,
+            prompts,
+        )
 
-    def update(self, incidents: list[Incident], informed: bool) -> set[int]:
-        """The platforms to hold trains at. Until it is `informed`, no incident counts as over."""
-        places, standing = self._places, self._traffic.state.protections
-        present = {places.key(one): one for one in incidents}
+    def plan(self, now_s: float) -> None:
+        places, standing = self._places, self._state.protections
+        present = {places.key(one): one for one in self._incidents.all}
         for key, incident in present.items():
             # A burning train moves, and what protects it must move with it.
             renewed = key not in standing or incident.trouble == Trouble.TRAIN_FIRE
@@ -42,21 +58,21 @@ class Protections:
                 standing[key] = protection
                 if protection.restriction:
                     self._restrict(protection.restriction)
-        for key in [key for key in standing if informed and key not in present]:
+        for key in [key for key in standing if self._incidents.informed and key not in present]:
             if self._prompts.ask("resume", key) and (restriction := standing.pop(key).restriction):
                 self._restrict(replace(restriction, cancel=True))
-        self._traffic.passed = {platform for one in standing.values() for platform in one.skips}
+
+    def holds(self) -> set[int]:
+        standing = self._state.protections
         urgent = {platform for one in standing.values() if one.urgent for platform in one.holds}
-        holds = {platform for one in standing.values() for platform in one.holds} | self._full_tunnels(
-            incidents
-        )
+        holds = {platform for one in standing.values() for platform in one.holds} | self._full_tunnels()
         # A train is not kept in a burning station, nor braked half out of a platform, for what can wait.
         burning = {platform for one in standing.values() for platform in one.burning}
         return urgent | (holds and holds - burning - self._being_left())
 
     def _being_left(self) -> set[int]:
         track, left = self._places.track, set()
-        for unit in self._traffic.units.values():
+        for unit in self._units.values():
             service = unit.service
             stop = track.stop_on.get((service.segment, service.direction))
             if (
@@ -93,9 +109,9 @@ class Protections:
         return None
 
     def _tunnels_beside(self, train: int) -> list[int]:
-        places, service = self._places, self._traffic.units[self._places.trains[train]].service
+        places, service = self._places, self._units[self._places.trains[train]].service
         front_m = service.front_m * service.direction
-        ends_m = front_m, front_m - service.direction * self._traffic.config.stock.length_m
+        ends_m = front_m, front_m - service.direction * self._train_length_m
         low_m, high_m, segments = min(ends_m) - _FOULING_M, max(ends_m) + _FOULING_M, places.track.segments
         beside = [s for s in places.tunnel_on if segments[s].low_m < high_m and segments[s].high_m > low_m]
         return sorted(
@@ -117,11 +133,9 @@ class Protections:
             kmh=places.ground.settings.high_water_kmh,
         )
 
-    def _full_tunnels(self, incidents: list[Incident]) -> set[int]:
-        blocked = {one.platform for one in incidents if one.trouble == Trouble.TUNNEL_BLOCKED}
+    def _full_tunnels(self) -> set[int]:
+        blocked = {one.platform for one in self._incidents.all if one.trouble == Trouble.TUNNEL_BLOCKED}
         if not blocked:
             return blocked
-        inside = [
-            tunnel_of(self._traffic, unit) for unit in self._traffic.units.values() if not unit.trailing
-        ]
+        inside = [tunnel_of(self._places, unit) for unit in self._units.values() if not unit.trailing]
         return {t for t in blocked if inside.count((t, True)) >= self._places.ground.settings.tunnel_trains}

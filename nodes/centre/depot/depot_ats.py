@@ -1,9 +1,20 @@
-"""The depot: its ATS, and the supervision, PA and CCTV that any place has."""
+"""The depot's ATS: it answers the centre's plan of the day with a job for each train, and shows its plans."""
 
+from collections.abc import Callable
+from typing import Any
+
+from msgspec import Struct
+
+from railbed.nodes.centre.depot.berths import SharedRoads
 from railbed.nodes.centre.depot.yard import Roster, Yard
-from railbed.nodes.centre.places import train_number
-from railbed.nodes.centre.ring.desk import time_text
-from railbed.nodes.centre.station.station import Station, StationState
+from railbed.nodes.centre.memory import Memory
+from railbed.nodes.centre.places import Places
+from railbed.nodes.centre.ring.desk import Desk, time_text
+from railbed.nodes.centre.ring.switch import Ring
+from railbed.nodes.centre.roles import OnOrder, Plans, Reports
+from railbed.nodes.centre.screens.screen import Screen
+from railbed.nodes.centre.station.roles import Broadcasts
+from railbed.nodes.core.functions import Function
 from railbed.nodes.core.orders.supervision import DepotOrder
 from railbed.nodes.messages.fao.ground import (
     NO_HEADER,
@@ -19,52 +30,68 @@ from railbed.nodes.messages.fao.ground import (
 _ROLL_CALL_S = 8.0
 
 
-class DepotState(StationState):
-    rosters: dict[int, Roster] = {}  # noqa: RUF012 (msgspec copies it)
+class _Kept(Struct):
+    rosters: dict[int, Roster]
 
 
-class DepotAts(Station):
-    state_type = DepotState
-
-    def start(self) -> None:
-        super().start()
-        ground, kept = self.config.ground, self.desk.kept
-        assert isinstance(kept, DepotState)
-        for train in ground.trains:
-            kept.rosters.setdefault(train_number(train), Roster())
-        self.rosters, self.yard = kept.rosters, Yard(ground, kept.rosters)
+class DepotAts(Function, Plans, Broadcasts):
+    def __init__(
+        self,
+        places: Places,
+        desk: Desk[Any],
+        remember: Callable[[str, Any], None],
+        recall: Callable[[str], Any],
+        on_order: OnOrder,
+        shared_roads: SharedRoads | None = None,
+    ) -> None:
+        self._memory = Memory("depot", _Kept({train: Roster() for train in places.trains}), remember, recall)
+        self.rosters = self._memory.kept.rosters
+        self.yard = Yard(places.ground, self.rosters, shared_roads)
+        self._desk = desk
         self._first_plan_s: float | None = None
-        self.on_order(DepotOrder, lambda order: self.rosters[order.train].obey(order))
-        self._tracks = {road.stop: road.name for road in ground.site.roads}
-        ways_out = ground.site.depot.ways_out if ground.site.depot else ()
-        self._tracks |= {stop: f"way out {number}" for number, stop in enumerate(ways_out, 1)}
+        on_order(DepotOrder, self._obey)
 
-    def own_broadcast(self) -> Notice:
+    def _obey(self, order: DepotOrder) -> None:
+        self.rosters[order.train].obey(order)
+        self._memory.save()
+
+    def broadcast(self) -> Notice:
         return Notice.TRAIN_MOVING if self.yard.moving else Notice.NONE
 
-    def cycle(self) -> None:
-        ring = self.desk.ring
-        if (plan := ring.fresh(DayPlan)) and self.desk.time_s:
-            self._first_plan_s = self._first_plan_s or self.now_s
+    def plan(self, now_s: float) -> None:
+        ring, time_s = self._desk.ring, self._desk.time_s
+        if (plan := ring.fresh(DayPlan)) and time_s:
+            self._first_plan_s = self._first_plan_s or now_s
             heard = all(train.state != Whereabouts.UNKNOWN for train in plan.trains)
-            if heard or self.now_s - self._first_plan_s > _ROLL_CALL_S:
-                self.yard.update(plan, self.desk.time_s)
+            if heard or now_s - self._first_plan_s > _ROLL_CALL_S:
+                self.yard.update(plan, time_s)
+                self._memory.save()
         ring.publish(DepotPlan(NO_HEADER, self.yard.jobs()), TO_ATS)
-        super().cycle()
-        self.desk.save()
-        if plan:
+
+
+class DepotDisplay(Function, Reports):
+    def __init__(self, places: Places, depot_ats: DepotAts, ring: Ring, screen: Screen) -> None:
+        self._rosters, self._yard, self._ring, self._screen = depot_ats.rosters, depot_ats.yard, ring, screen
+        site = places.ground.site
+        self._tracks = {road.stop: road.name for road in site.roads}
+        ways_out = site.depot.ways_out if site.depot else ()
+        self._tracks |= {stop: f"way out {number}" for number, stop in enumerate(ways_out, 1)}
+
+    def report(self, now_s: float) -> None:
+        ring = self._ring
+        if plan := ring.fresh(DayPlan):
             self._show_plans(plan)
         if wayside := ring.fresh(WaysideReport):
             washer = wayside.washer
             state = "emergency_stop" if washer.emergency_stop else "ready" if washer.ready else "not_ready"
-            self.desk.screen.show("washer", {"state": state, "requested": wayside.wash_requested})
+            self._screen.show("washer", {"state": state, "requested": wayside.wash_requested})
             # GB/T 46097 7.4.7.3.
             kept_waiting = wayside.wash_requested and not washer.ready
-            self.desk.screen.show("washer_alarm", {"wash": state} if kept_waiting else {})
+            self._screen.show("washer_alarm", {"wash": state} if kept_waiting else {})
 
     def _show_plans(self, plan: DayPlan) -> None:
         """GB/T 46097 9.5.3 and 9.5.4."""
-        screen, tracks = self.desk.screen, self._tracks
+        screen, tracks = self._screen, self._tracks
         workings = {working.service: working for working in plan.workings}
         screen.show(
             "service",
@@ -79,7 +106,7 @@ class DepotAts(Station):
             },
         )
         rows = {}
-        for number, roster in self.rosters.items():
+        for number, roster in self._rosters.items():
             row = {
                 "status": roster.status,
                 "job": roster.job.name.lower(),
@@ -91,7 +118,7 @@ class DepotAts(Station):
                 | (
                     {
                         "service": working.service,
-                        "leaves": time_text(self.yard.leaves_s(roster, working)),
+                        "leaves": time_text(self._yard.leaves_s(roster, working)),
                         "first_trip": working.first_trip,
                         "last_trip": working.last_trip,
                         "returns": time_text(working.ends_s),
@@ -101,7 +128,7 @@ class DepotAts(Station):
                 )
             )
         screen.show("roster", rows)
-        washes = {number: roster for number, roster in self.rosters.items() if roster.wash}
+        washes = {number: roster for number, roster in self._rosters.items() if roster.wash}
         screen.show(
             "wash",
             {f"T{n}": {"at": time_text(one.wash_s or 0), "state": one.wash} for n, one in washes.items()},

@@ -21,6 +21,7 @@ from typing import Literal
 from msgspec import Struct
 
 from railbed.nodes.centre.config import Ground
+from railbed.nodes.centre.depot.berths import SharedRoads
 from railbed.nodes.core.orders.supervision import ChangeRoster, DepotOrder, PlanWash, Shunt
 from railbed.nodes.messages.fao.ground import DayPlan, Job, StabledTrain, TrainJob, Whereabouts, Working
 
@@ -59,9 +60,12 @@ class Roster(Struct, omit_defaults=True):
 
 
 class Yard:
-    def __init__(self, ground: Ground, rosters: dict[int, Roster]) -> None:
+    def __init__(
+        self, ground: Ground, rosters: dict[int, Roster], shared_roads: SharedRoads | None = None
+    ) -> None:
         assert ground.site.depot
         self._ground, self._depot, self._rosters = ground, ground.site.depot, rosters
+        self._shared = shared_roads
         self._roads = [road.stop for road in self._depot.stabling]
 
     @property
@@ -79,6 +83,8 @@ class Yard:
         return working.begins_s - self._ground.exit_s if roster.leaves_s is None else roster.leaves_s
 
     def update(self, plan: DayPlan, time_s: float) -> None:
+        if self._shared:
+            self._shared.note(plan.trains)
         trains = {train.train: train for train in plan.trains if train.train in self._rosters}
         for number, train in trains.items():
             if train.state != Whereabouts.UNKNOWN and (train.stop or train.state != Whereabouts.WAKING):
@@ -131,12 +137,16 @@ class Yard:
             and not sent_to_sleep
             and roster.stands in self._roads
             and roster.job not in (Job.STABLE, Job.SHUNT, Job.WASH)
+            and not (self._shared and self._shared.is_shut_in(train.train, roster.stands))
         )
 
     def _step(
         self, roster: Roster, train: StabledTrain, working: Working | None, time_s: float, powered: bool
     ) -> None:
         state, job = train.state, roster.job
+        if self._shared and job == Job.STABLE and train.stop in self._roads:
+            # A follower has gone where its leader went, whichever road it was promised.
+            roster.goal = train.stop
         wash_due = roster.wash == "planned" and time_s >= (roster.wash_s or 0.0)
         arrived = state in _IN_A_ROAD and train.stop == roster.goal
         if job == Job.WASH:

@@ -3,11 +3,10 @@
 import math
 from collections.abc import Callable
 from datetime import UTC, datetime
-from typing import Any, Generic, TypeVar
-
-import msgspec
+from typing import Any, Generic
 
 from railbed.nodes.centre.config import Ground, RingSeat
+from railbed.nodes.centre.memory import Kept, Memory
 from railbed.nodes.centre.ring.standby import Pair
 from railbed.nodes.centre.ring.switch import Ring
 from railbed.nodes.centre.screens.screen import Prompts, Screen
@@ -33,8 +32,6 @@ PROMPTS = (
     *SUPERVISION_PROMPTS,
 )
 
-Kept = TypeVar("Kept", bound=msgspec.Struct)
-
 
 class Desk(Generic[Kept]):
     """`kept` is the node's state that outlives a restart, and that a standby takes over."""
@@ -44,19 +41,31 @@ class Desk(Generic[Kept]):
         node: Node[Any],
         ground: Ground,
         seat: RingSeat,
-        kept: type[Kept],
+        kept: Kept,
         on_control: Callable[[], None] = lambda: None,
     ) -> None:
-        self._node, self._seat, self._kind, self._on_control = node, seat, kept, on_control
+        self._node, self._seat, self._on_control = node, seat, on_control
         self.clock = WallClock()
         self.ring = Ring(node, seat, self.clock, self._receive)
         self.pair = Pair(node, seat, self.ring)
         self.screen = Screen(node)
         self.prompts = Prompts(node.emit, self.screen, ground.settings.reaction_s)
-        self.present = True
+        self.present = node.recall("present") is not False
+        # When its first cycle began.
+        self.started_s = math.inf
         self._in_control: bool | None = None
-        self._packed: bytes | None = None
-        self._load()
+        self._memory = Memory("kept", kept, node.remember, node.recall)
+        self.kept = kept
+
+    def parts(self) -> dict[str, object]:
+        """What the node's functions can ask for."""
+        return {
+            "desk": self,
+            "ring": self.ring,
+            "screen": self.screen,
+            "prompts": self.prompts,
+            "state": self.kept,
+        }
 
     @property
     def time_s(self) -> float:
@@ -84,11 +93,13 @@ class Desk(Generic[Kept]):
     def begin_cycle(self) -> bool:
         """Whether the node is in control, and so is to do its work and then call `end_cycle`."""
         seat, node = self._seat, self._node
+        self.started_s = min(self.started_s, node.now_s)
         self.ring.announce(*(() if seat.in_centre else (math.inf,)))
         self.pair.supervise()
         if self.pair.active != self._in_control:
             if self._in_control is False:
-                self._load()
+                self._memory.load()
+                self.present = node.recall("present") is not False
                 self._on_control()
             self._in_control = self.pair.active
             self.screen.clear()
@@ -105,16 +116,7 @@ class Desk(Generic[Kept]):
         self.pair.send()
 
     def save(self) -> None:
-        if (packed := msgspec.msgpack.encode(self.kept)) != self._packed:
-            self._packed = packed
-            self._node.remember("kept", packed)
-
-    def _load(self) -> None:
-        self._packed = self._node.recall("kept")
-        self.kept: Kept = (
-            msgspec.msgpack.decode(self._packed, type=self._kind) if self._packed else self._kind()
-        )
-        self.present = self._node.recall("present") is not False
+        self._memory.save()
 
     def _receive(self, frame: RingFrame) -> None:
         if isinstance(frame, WaysideReport) and 0 < frame.ring.time_s < 2**32:

@@ -2,78 +2,97 @@
 
 from collections.abc import Sequence
 
-from railbed.nodes.centre.config import Ground
-from railbed.nodes.centre.signalling.route_choice import RouteDesk
-from railbed.nodes.centre.traffic.journeys import Traffic
-from railbed.nodes.centre.trains.fleet import Unit
-from railbed.nodes.centre.trains.monitoring import cameras
-from railbed.nodes.messages.fao import ground as bits
+from railbed.nodes.centre.alarms.incidents import Incidents
+from railbed.nodes.centre.depot.jobs import DepotJobs
+from railbed.nodes.centre.places import Places
+from railbed.nodes.centre.ring.switch import Ring
+from railbed.nodes.centre.roles import Reports
+from railbed.nodes.centre.signalling.interlockings import Interlockings
+from railbed.nodes.centre.signalling.wayside import Wayside
+from railbed.nodes.centre.timetable.workings import Workings
+from railbed.nodes.centre.traffic.journeys import Journeys
+from railbed.nodes.centre.traffic.predictions import Predictions
+from railbed.nodes.centre.trains.fleet import Fleet, Unit
+from railbed.nodes.centre.trains.vehicle_link import cameras
+from railbed.nodes.core.functions import Function
 from railbed.nodes.messages.fao.door_network import TrainDoorsIsolated
-from railbed.nodes.messages.fao.ground import NO_HEADER, Arrival, IsolatedDoors, TrainPlace, WaysideReport
+from railbed.nodes.messages.fao.ground import (
+    EVERYONE,
+    NO_HEADER,
+    TO_SUPERVISION,
+    Arrival,
+    IsolatedDoors,
+    TrafficReport,
+    TrainPlace,
+    Trouble,
+)
 from railbed.nodes.messages.fao.monitor import Notice, VehicleAlarms
-from railbed.nodes.messages.fao.site import WasherState
-from railbed.nodes.messages.wires import DOORS_LOCKED, STOP_BUTTON_NORMAL
-from railbed.nodes.track.data import TrackData
-from railbed.nodes.track.graph import Track
 
 
-def wayside_report(ground: Ground, desks: Sequence[RouteDesk]) -> WaysideReport:
-    """The desks are in the order of their areas."""
-    track, sites = Track.of(ground.track), [desk.site for desk in desks if desk.site]
-    switches = bytearray(len(ground.site.staff_areas))
-    for site in sites:
-        for index, state in enumerate(site.staff_switches[: len(switches)]):
-            switches[index] = switches[index] or state
-    gaps = {state.platform for site in sites for state in site.platforms if state.gap_obstructed}
-    platforms = bytearray(len(track.platforms))
-    for platform in track.platforms.values():
-        if status := desks[track.area_of[platform.segment] - 1].status:
-            state = status.platforms[platform.id - 1]
-            platforms[platform.id - 1] = (
-                bits.PLATFORM_KNOWN
-                | bits.DOORS_SHUT * bool(state & DOORS_LOCKED)
-                | bits.BUTTON_PRESSED * (not state & STOP_BUTTON_NORMAL)
-                | bits.GAP_OBSTRUCTED * (platform.id in gaps)
-            )
-    depot = desks[0].site if ground.site.depot else None
-    washer, requested = (depot.washer, depot.wash_requested) if depot else (WasherState(), False)
-    return WaysideReport(NO_HEADER, bytes(switches), bytes(platforms), requested, washer)
+class TrafficReports(Function, Reports):
+    def __init__(
+        self,
+        places: Places,
+        fleet: Fleet,
+        journeys: Journeys,
+        workings: Workings,
+        predictions: Predictions,
+        interlockings: Interlockings,
+        wayside: Wayside,
+        incidents: Incidents,
+        depot_jobs: DepotJobs,
+        ring: Ring,
+    ) -> None:
+        self._track, self._units, self._journeys = places.track, fleet.units, journeys
+        self._workings, self._predictions, self._interlockings = workings, predictions, interlockings
+        self._wayside, self._incidents, self._depot_jobs, self._ring = wayside, incidents, depot_jobs, ring
+        self._isolates_doors = places.ground.settings.door_isolation == "supervision"
 
+    def report(self, now_s: float) -> None:
+        incidents, sections = self._incidents.own, self._track.data.sections
+        door_faults = {one.platform for one in incidents if one.trouble == Trouble.PLATFORM_DOOR_ISOLATED}
+        report = TrafficReport(
+            NO_HEADER,
+            self._depot_jobs.first_wake_s(),
+            bytes(self._interlockings.of_area(one.area).occupied(one.id) for one in sections),
+            tuple(self._train_place(unit) for unit in self._units.values() if unit.status),
+            self._predictions.arrivals(door_faults),
+            tuple(incidents),
+        )
+        self._ring.publish(self._wayside.report, EVERYONE)
+        self._ring.publish(report, TO_SUPERVISION)
+        if self._isolates_doors:
+            self._ring.publish(self._isolated_doors(report.arrivals), TO_SUPERVISION)
 
-def occupancy(track: TrackData, desks: Sequence[RouteDesk]) -> bytes:
-    return bytes(desks[section.area - 1].occupied(section.id) for section in track.sections)
+    def _isolated_doors(self, arrivals: Sequence[Arrival]) -> IsolatedDoors:
+        statuses = ((one.platform, self._units[f"T{one.train}"].driverless) for one in arrivals)
+        return IsolatedDoors(
+            NO_HEADER,
+            tuple(
+                TrainDoorsIsolated(platform, status.isolated_doors) for platform, status in statuses if status
+            ),
+        )
 
-
-def isolated_doors(traffic: Traffic, arrivals: Sequence[Arrival]) -> IsolatedDoors:
-    statuses = (
-        (one.platform, traffic.units[traffic.places.trains[one.train]].driverless) for one in arrivals
-    )
-    return IsolatedDoors(
-        NO_HEADER,
-        tuple(TrainDoorsIsolated(platform, status.isolated_doors) for platform, status in statuses if status),
-    )
-
-
-def train_place(traffic: Traffic, unit: Unit) -> TrainPlace:
-    train, service, media = traffic.of(unit), unit.service, unit.media
-    trip, end = traffic.workings.trip(train.service), traffic.ends_at(unit)
-    segment = traffic.places.track.segments.get(service.segment)
-    alarms = unit.vehicle.alarms if unit.vehicle else VehicleAlarms()
-    return TrainPlace(
-        train=unit.number,
-        trip=trip.number if trip else train.number,
-        destination=end.id if end else 0,
-        section=segment.section if segment else 0,
-        front_m=round(service.front_m * service.direction),
-        direction=service.direction or None,
-        broadcast=media.broadcast if media else Notice.NONE,
-        notice=media.display if media else Notice.NONE,
-        text=media.text if media else "",
-        cameras=cameras(unit),
-        talking_to=media.talking if media else 0,
-        planned=trip is not None,
-        offline=not service.port.up,
-        loudspeakers_failed=alarms.loudspeakers,
-        displays_failed=alarms.displays,
-        cameras_failed=alarms.cameras,
-    )
+    def _train_place(self, unit: Unit) -> TrainPlace:
+        train, service, media = unit.state, unit.service, unit.media
+        trip, end = self._workings.trip(train.service), self._journeys.ends_at(unit)
+        segment = self._track.segments.get(service.segment)
+        alarms = unit.vehicle.alarms if unit.vehicle else VehicleAlarms()
+        return TrainPlace(
+            train=unit.number,
+            trip=trip.number if trip else train.number,
+            destination=end.id if end else 0,
+            section=segment.section if segment else 0,
+            front_m=round(service.front_m * service.direction),
+            direction=service.direction or None,
+            broadcast=media.broadcast if media else Notice.NONE,
+            notice=media.display if media else Notice.NONE,
+            text=media.text if media else "",
+            cameras=cameras(unit),
+            talking_to=media.talking if media else 0,
+            planned=trip is not None,
+            offline=not service.port.up,
+            loudspeakers_failed=alarms.loudspeakers,
+            displays_failed=alarms.displays,
+            cameras_failed=alarms.cameras,
+        )

@@ -1,14 +1,20 @@
-"""The ATS's side of one interlocking: automatic route setting, and a dispatcher's commands one at a time."""
+"""The ATS's side of the interlockings: automatic route setting, and a dispatcher's commands one at a time."""
 
 from collections import deque
 from collections.abc import Callable
 
-from railbed.nodes.centre.alarms.points_watch import PointsWatch
+from railbed.nodes.centre.roles import Emit, Listens, OnOrder, RouteCalls
 from railbed.nodes.centre.signalling.diversions import Diversions, Stage
 from railbed.nodes.centre.traffic.services import Services
+from railbed.nodes.core.config import interlocking as interlocking_name
+from railbed.nodes.core.functions import Function
+from railbed.nodes.core.orders.dispatcher import WorkInterlocking
 from railbed.nodes.core.ports.safe import SafePort
-from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.common import Interface, Message
+from railbed.nodes.messages.fao.site import SiteStatus
 from railbed.nodes.messages.wayside import (
+    ATS_CI,
+    BLOCKED,
     OCCUPIED,
     VACANT,
     Action,
@@ -19,23 +25,24 @@ from railbed.nodes.messages.wayside import (
     RouteRequests,
     RouteState,
 )
-from railbed.nodes.messages.wires import DOORS_BYPASSED, STOP_BUTTON_NORMAL
-from railbed.nodes.track.data import UP, Lie, Route
+from railbed.nodes.track.data import Route
 from railbed.nodes.track.graph import Track
 
 
-class SignallingDesk:
+class InterlockingDesk:
     def __init__(
         self,
         port: SafePort,
         track: Track,
         area: int,
         services: Services,
-        emit: Callable[..., None],
+        emit: Emit,
         first_number: int,
     ) -> None:
         self.port = port
         self.status: InterlockingStatus | None = None
+        # Of the equipment that only a driverless line has.
+        self.site: SiteStatus | None = None
         self.routes = [
             route for route in track.data.routes if track.data.signals[route.signal - 1].area == area
         ]
@@ -51,10 +58,9 @@ class SignallingDesk:
         self._emit = emit
         self._number = first_number
         self._commands: deque[tuple[InterlockingCommand, str]] = deque()
-        self._watch = PointsWatch()
         areas = {section.id: section.area for section in track.data.sections}
-        self._points = [one for one in track.data.points if areas[one.section] == area]
-        self._platforms = [
+        self.points = [one for one in track.data.points if areas[one.section] == area]
+        self.platforms = [
             one for one in track.data.platforms if areas[track.data.segments[one.segment - 1].section] == area
         ]
 
@@ -64,18 +70,9 @@ class SignallingDesk:
     def occupied(self, section: int) -> bool:
         return self.status is not None and self.status.sections[section - 1] & (OCCUPIED | VACANT) == OCCUPIED
 
-    def alarms(self, status: InterlockingStatus, now_s: float) -> set[str]:
-        """As KIND:SUBJECT."""
-        undetected = (one.name for one in self._points if status.points[one.id - 1] == Lie.UNDETECTED)
-        alarms = {f"points_undetected:{name}" for name in self._watch.overdue(undetected, now_s)}
-        for platform in self._platforms:
-            bits = status.platforms[platform.id - 1]
-            name = f"{platform.station}/{'up' if platform.direction == UP else 'down'}"
-            if not bits & STOP_BUTTON_NORMAL:
-                alarms.add(f"stop_button:{name}")
-            if bits & DOORS_BYPASSED:
-                alarms.add(f"platform_doors_bypassed:{name}")
-        return alarms
+    def blocked(self, route: Route) -> bool:
+        status = self.status
+        return status is None or any(status.sections[section - 1] & BLOCKED for section in route.sections)
 
     def too_late(self, route: Route) -> bool:
         """To put its signal back without braking a train."""
@@ -118,6 +115,8 @@ class SignallingDesk:
     def receive(self, message: Message) -> None:
         if isinstance(message, InterlockingStatus) and message.fits(self._track.data):
             self.status = message
+        elif isinstance(message, SiteStatus):
+            self.site = message
         elif (
             isinstance(message, CommandAnswer)
             and self._commands
@@ -126,10 +125,13 @@ class SignallingDesk:
             command, name = self._commands.popleft()
             self._emit("command", command=command.action.name.lower(), target=name, accepted=message.accepted)
 
-    def send(self) -> None:
+    def messages(self, calls: RouteCalls, held: set[int]) -> list[Message]:
+        """For this cycle. `held` has the platforms whose signals are to stay at danger."""
+        if calls.withheld and calls.automatic and not self._commands:
+            self._withdraw(calls.withheld)
         if not self.port.up:
             self.status = None
-            return
+            return []
         states = self.status.routes if self.status else b""
         self.asked_for = {
             route for route in self.asked_for if not states or states[route - 1] == RouteState.FREE
@@ -143,13 +145,21 @@ class SignallingDesk:
             if states
             and states[route.id - 1] == RouteState.FREE
             and route not in barred
-            and (self._wanted(route) or self.diversions.wants(route))
+            and (self._wanted(route, calls) or self.diversions.wants(route))
         ]
-        platforms = [self._track.platforms[platform] for platform in sorted(self._services.held)]
+        platforms = [self._track.platforms[platform] for platform in sorted(held)]
         signals = [self._track.signal_leaving[platform.segment, platform.direction] for platform in platforms]
-        held = [signal.id for signal in signals if signal.area == self._area]
-        requests = RouteRequests(tuple(map(ObjectNumber, wanted[:200])), tuple(map(ObjectNumber, held[:200])))
-        self.port.send(requests, *((self._commands[0][0],) if self._commands else ()))
+        at_danger = [signal.id for signal in signals if signal.area == self._area]
+        requests = RouteRequests(
+            tuple(map(ObjectNumber, wanted[:200])), tuple(map(ObjectNumber, at_danger[:200]))
+        )
+        return [requests, self._commands[0][0]] if self._commands else [requests]
+
+    def _withdraw(self, withheld: frozenset[int]) -> None:
+        for route in self.routes:
+            ours = route.id in withheld and route.signal not in self.manual_signals
+            if ours and self.state(route) in (RouteState.SETTING, RouteState.OPEN):
+                self.command(Action.CANCEL_ROUTE, route.id, route.name)
 
     def _cancel(self, route: Route) -> None:
         self.to_cancel.discard(route.id)
@@ -169,15 +179,59 @@ class SignallingDesk:
             ) and not self.too_late(route):
                 self._cancel(route)
 
-    def _wanted(self, route: Route) -> bool:
-        """By the axle counters, so that a train which does not report gets its routes too."""
-        if route.id in self.asked_for or route.signal in self.manual_signals:
+    def _wanted(self, route: Route, calls: RouteCalls) -> bool:
+        """By the axle counters where they can tell, so that a train which does not report gets its routes."""
+        if route.id in self.asked_for or route.signal in self.manual_signals or not calls.automatic:
             return route.id in self.asked_for
+        if route.id in calls.barred or route.id in calls.withheld:
+            return False
         if not route.must_be_clear:
             return True
+        if not route.called_by:
+            return route.id in calls.called
         if not any(map(self.occupied, route.called_by)):
             return False
         if len(self._track.routes_from[route.signal]) == 1:
             return True
         first = self._services.first_before(route.signal)
         return route.to_depot == bool(first and first.withdrawn)
+
+
+class Interlockings(Function, Listens):
+    hears = (InterlockingStatus, SiteStatus, CommandAnswer)
+
+    def __init__(
+        self,
+        track: Track,
+        services: Services,
+        safe: Callable[[str, Interface], SafePort],
+        emit: Emit,
+        first_number: int,
+        on_order: OnOrder,
+    ) -> None:
+        self._data = track.data
+        self.all = [
+            InterlockingDesk(safe(interlocking_name(area), ATS_CI), track, area, services, emit, first_number)
+            for area in range(1, track.data.zones + 1)
+        ]
+        self.by_name = {desk.port.name: desk for desk in self.all}
+        on_order(WorkInterlocking, self._work)
+
+    def of_area(self, area: int) -> InterlockingDesk:
+        return self.all[area - 1]
+
+    def of_route(self, route: Route) -> InterlockingDesk:
+        return self.of_area(self._data.signals[route.signal - 1].area)
+
+    def state(self, route: Route) -> int:
+        return self.of_route(route).state(route)
+
+    def receive(self, source: str, message: Message, now_s: float) -> None:
+        self.by_name[source].receive(message)
+
+    def _work(self, order: WorkInterlocking) -> None:
+        desk, action, target = self.by_name[order.interlocking], order.action, order.target
+        if action in Action.__members__ and action != "CANCEL_ROUTE":
+            desk.command(Action[action], target, order.name)
+        else:
+            desk.work(self._data.routes[target - 1], action)

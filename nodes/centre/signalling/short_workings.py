@@ -8,24 +8,44 @@
 The step follows from where the trains are, so a restarted ATS or its standby carries on.
 """
 
-from collections.abc import Sequence
-
+from railbed.nodes.centre.clock import Clock
+from railbed.nodes.centre.places import Places
+from railbed.nodes.centre.roles import CallsRoutes, Plans, RouteCalls
 from railbed.nodes.centre.signalling.diversions import crossed_by
-from railbed.nodes.centre.signalling.route_choice import RouteDesk
-from railbed.nodes.centre.traffic.journeys import Traffic
+from railbed.nodes.centre.signalling.interlockings import Interlockings
+from railbed.nodes.centre.timetable.regulation import Regulation
+from railbed.nodes.centre.timetable.running_times import RunningTimes
+from railbed.nodes.centre.timetable.workings import Workings
 from railbed.nodes.centre.traffic.junctions import Junction
-from railbed.nodes.centre.trains.fleet import Unit
+from railbed.nodes.centre.traffic.services import Services
+from railbed.nodes.centre.trains.fleet import Fleet, Unit
+from railbed.nodes.core.functions import Function
 from railbed.nodes.messages.wayside import RouteState
 from railbed.nodes.track.data import Route
+from railbed.nodes.train.stock import Stock
 
 # For cancelling the route along the track, setting the one out of a siding, and the slow run over its points.
 _ROUTE_OUT_S = 20.0
 
 
-class ShortWorkings:
-    def __init__(self, traffic: Traffic, desks: Sequence[RouteDesk]) -> None:
-        self._traffic, self._desks, self._data = traffic, desks, traffic.config.track
-        self._junctions = traffic.places.junctions
+class ShortWorkings(Function, Plans, CallsRoutes):
+    def __init__(
+        self,
+        places: Places,
+        stock: Stock,
+        clock: Clock,
+        services: Services,
+        fleet: Fleet,
+        interlockings: Interlockings,
+        running_times: RunningTimes,
+        workings: Workings,
+        regulation: Regulation,
+    ) -> None:
+        self._track, self._data, self._train_length_m = places.track, places.track.data, stock.length_m
+        self._junctions, self._tunnel_on = places.junctions, places.tunnel_on
+        self._clock, self._services, self._units = clock, services, fleet.units.values()
+        self._interlockings, self._times = interlockings, running_times
+        self._workings, self._regulation = workings, regulation
         # By a junction's route: those along the tracks that it crosses.
         self._crossed = {
             route.id: crossed_by(route, self._data.routes)
@@ -35,26 +55,26 @@ class ShortWorkings:
         self._called: set[int] = set()
         self._withheld: set[int] = set()
 
-    def update(self) -> None:
-        """After the depot's routes have been called."""
+    def route_calls(self) -> RouteCalls:
+        called = frozenset(self._called)
+        return RouteCalls(called=called, useful=called, withheld=frozenset(self._withheld))
+
+    def plan(self, now_s: float) -> None:
         if not self._junctions:
             return
         self._called, self._withheld = set(), set()
-        for unit in self._traffic.units.values():
-            train = self._traffic.of(unit)
+        for unit in self._units:
+            train = unit.state
             if junction := self._junctions.get(train.turns_at) or self._planned(unit):
                 train.turns_at = junction.stop.id
                 self._guide(unit, junction)
-        for desk in self._desks:
-            desk.called, desk.useful = desk.called | self._called, desk.useful | self._called
-            desk.withheld = frozenset(self._withheld)
 
     def _planned(self, unit: Unit) -> Junction | None:
         """The first beyond both the end of its trip and the beginning of its next."""
-        traffic, service = self._traffic, unit.service
-        train, stops = traffic.of(unit), traffic.places.track.stops
-        trip, following = (traffic.workings.trip(train.service, ahead) for ahead in (0, 1))
-        if not (train.on_trip and trip and following and traffic.regulation.automatic):
+        service = unit.service
+        train, stops = unit.state, self._track.stops
+        trip, following = (self._workings.trip(train.service, ahead) for ahead in (0, 1))
+        if not (train.on_trip and trip and following and self._regulation.automatic):
             return None
         end, beginning = stops[trip.calls[-1].stop], stops[following.calls[0].stop]
         places_m = (end.mark_m, beginning.mark_m, service.front_m * service.direction)
@@ -67,11 +87,15 @@ class ShortWorkings:
         return min(usable, key=lambda one: one.signal.at_m * end.direction, default=None)
 
     def _guide(self, unit: Unit, junction: Junction) -> None:
-        traffic, service, route_in = self._traffic, unit.service, junction.route_in
-        train, facing_in = traffic.of(unit), service.direction == junction.stop.direction
+        service, route_in = unit.service, junction.route_in
+        train, facing_in = unit.state, service.direction == junction.stop.direction
         if not service.direction:
             return
-        if service.segment in route_in.segments and facing_in and self._state(route_in) != RouteState.FREE:
+        if (
+            service.segment in route_in.segments
+            and facing_in
+            and self._interlockings.state(route_in) != RouteState.FREE
+        ):
             self._take(unit, route_in)
         elif service.leg is None:
             if facing_in:
@@ -89,20 +113,20 @@ class ShortWorkings:
             # A train that was told too late, or on its way back, turns the next time that it comes.
             if train.emptied or service.segment == junction.stop.segment:
                 train.turns_at, train.emptied = 0, False
-        elif train.withdrawn or (unit.driverless and unit.driverless.partner):
+        elif train.withdrawn or unit.partner:
             # A pair does not fit the turnback track.
             train.turns_at, train.emptied = 0, train.emptied and train.withdrawn
         elif (train.emptied or unit.calling_at == junction.last_call.id) and self._first(unit, junction):
             self._withheld.update(
                 route.id for route in self._crossed[route_in.id] if route.signal == route_in.signal
             )
-            if train.emptied and traffic.places.tunnel_on.get(service.segment) == junction.last_call.platform:
+            if train.emptied and self._tunnel_on.get(service.segment) == junction.last_call.platform:
                 self._take(unit, route_in)
 
     def _take(self, unit: Unit, route: Route) -> None:
         """A train that stood between two of the crossed routes' signals would be shut in there."""
-        desk, crossed = self._desk(route), self._crossed[route.id]
-        if self._state(route) == RouteState.FREE and (
+        desk, crossed = self._interlockings.of_route(route), self._crossed[route.id]
+        if self._interlockings.state(route) == RouteState.FREE and (
             desk.blocked(route)
             or any(map(desk.occupied, route.must_be_clear))
             or any(self._too_late(other, unit) for other in crossed)
@@ -114,28 +138,24 @@ class ShortWorkings:
     def _too_late(self, route: Route, unit: Unit) -> bool:
         """To put its signal back, for some other train."""
         signal = self._data.signals[route.signal - 1]
-        return self._state(route) == RouteState.OPEN and self._traffic.too_late(signal, unit.service)
+        return self._interlockings.state(route) == RouteState.OPEN and self._services.too_late(
+            signal, unit.service
+        )
 
     def _first(self, unit: Unit, junction: Junction) -> bool:
         """The train ahead counts until it is well past the signal."""
         service = unit.service
-        past_m = junction.signal.at_m * service.direction + self._traffic.config.stock.length_m / 2
+        past_m = junction.signal.at_m * service.direction + self._train_length_m / 2
         return not any(
             other.service.direction == service.direction and service.front_m < other.service.front_m < past_m
-            for other in self._traffic.units.values()
+            for other in self._units
         )
 
     def _due(self, unit: Unit, junction: Junction) -> bool:
         """A train that is early waits in the siding, where it is in no one's way."""
-        traffic, stop = self._traffic, junction.first_call
-        call = traffic.workings.call(traffic.of(unit), stop)
-        if not (call and traffic.regulation.automatic):
+        stop = junction.first_call
+        call = self._workings.call(unit.state, stop)
+        if not (call and self._regulation.automatic):
             return True
-        running_s = traffic.times.remaining_s(stop, unit.service.front_m, 0.0, 100)
-        return traffic.time_s >= call.arrival_s - running_s - _ROUTE_OUT_S
-
-    def _desk(self, route: Route) -> RouteDesk:
-        return self._desks[self._data.signals[route.signal - 1].area - 1]
-
-    def _state(self, route: Route) -> int:
-        return self._desk(route).state(route)
+        running_s = self._times.remaining_s(stop, unit.service.front_m, 0.0, 100)
+        return self._clock.plan_s >= call.arrival_s - running_s - _ROUTE_OUT_S

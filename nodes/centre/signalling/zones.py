@@ -1,23 +1,29 @@
-"""The ATS's side of one zone controller: temporary restrictions in two steps, and their
+"""The ATS's side of the zone controllers: temporary restrictions in two steps, and their
 confirmation at power-up.
 """
 
 from collections import deque
 from collections.abc import Callable, Mapping
 
+from railbed.nodes.centre.roles import Emit, Listens, OnOrder
+from railbed.nodes.core.config import zone_controller
+from railbed.nodes.core.functions import Function
+from railbed.nodes.core.orders.dispatcher import Abandon, Confirm, Restrict
 from railbed.nodes.core.ports.safe import SafePort
-from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.common import Interface, Message
 from railbed.nodes.messages.wayside import (
+    ATS_ZC,
     PowerUpConfirmation,
     RestrictionAnswer,
     RestrictionCommand,
     Restrictions,
     SpeedRestriction,
 )
+from railbed.nodes.track.graph import Track
 
 
 class ZoneDesk:
-    def __init__(self, port: SafePort, emit: Callable[..., None], desks: Mapping[str, "ZoneDesk"]) -> None:
+    def __init__(self, port: SafePort, emit: Emit, desks: Mapping[str, "ZoneDesk"]) -> None:
         self.port = port
         self._desks = desks
         # As the zone controller last listed them; None while it is not heard.
@@ -95,3 +101,34 @@ class ZoneDesk:
         if self._queue and not self.awaiting_second_step and self.state and self.state.confirmed:
             return [RestrictionCommand(self._step, *self._queue[0])]
         return []
+
+
+class Zones(Function, Listens):
+    hears = (Restrictions, RestrictionAnswer)
+
+    def __init__(
+        self, track: Track, safe: Callable[[str, Interface], SafePort], emit: Emit, on_order: OnOrder
+    ) -> None:
+        self.by_name: dict[str, ZoneDesk] = {}
+        for name in map(zone_controller, range(1, track.data.zones + 1)):
+            self.by_name[name] = ZoneDesk(safe(name, ATS_ZC), emit, self.by_name)
+        on_order(Restrict, self.restrict)
+        on_order(Confirm, self._confirm)
+        on_order(Abandon, self._abandon)
+
+    def receive(self, source: str, message: Message, now_s: float) -> None:
+        self.by_name[source].receive(message)
+
+    def restrict(self, order: Restrict) -> None:
+        restriction = SpeedRestriction(order.number, order.low_m, order.high_m, order.direction, order.kmh)
+        for zone in self.by_name.values():
+            zone.order(restriction, cancel=order.cancel)
+
+    def _confirm(self, order: Confirm) -> None:
+        for zone in self.by_name.values():
+            zone.confirm_power_up()
+            zone.confirm_second_step()
+
+    def _abandon(self, order: Abandon) -> None:
+        for zone in self.by_name.values():
+            zone.abandon(order.number)

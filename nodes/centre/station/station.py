@@ -1,9 +1,9 @@
-"""A station: its ATS screen, its fire, environment and power supervision, and its PA, PIS and CCTV.
+"""A station or depot: its ATS screen, its fire, environment and power supervision, and its PA, PIS and CCTV.
 
 Cut off from the centre it keeps its last orders, blanks its train times, and deals with its own fires.
 """
 
-from typing import Any, ClassVar
+from typing import Any
 
 from msgspec import Struct, field
 from msgspec.structs import replace
@@ -11,10 +11,12 @@ from msgspec.structs import replace
 from railbed.nodes.centre.config import GroundConfig
 from railbed.nodes.centre.places import Places
 from railbed.nodes.centre.ring.desk import Desk, time_text
+from railbed.nodes.centre.roles import Plans, Reports
 from railbed.nodes.centre.screens.wayside_view import doors_shown, platforms_shown, switches_shown
 from railbed.nodes.centre.station.door_watch import DoorWatch
 from railbed.nodes.centre.station.media import as_it_works, cameras_of
 from railbed.nodes.centre.station.premises import ALL_WELL, incidents_of
+from railbed.nodes.centre.station.roles import Broadcasts
 from railbed.nodes.centre.supervision.by_hand import ByHand, failed_units, plant_shown
 from railbed.nodes.centre.supervision.linkage import LINKAGES, Demands, foremost, strongest
 from railbed.nodes.core.node import Node
@@ -55,11 +57,10 @@ class StationState(Struct):
 
 class Station(Node[GroundConfig]):
     config_type = GroundConfig
-    state_type: ClassVar[type[StationState]] = StationState
 
     def start(self) -> None:
         self.places, self.place = Places(self.config.ground), self.config.seat.address
-        self.desk = Desk(self, self.config.ground, self.config.seat, self.state_type)
+        self.desk = Desk(self, self.config.ground, self.config.seat, StationState())
         self._inputs: object = None
         self._report = PlaceReport(NO_HEADER, PlacePlant(b"", ()), (), (), False)
         self._cycles = 0
@@ -72,6 +73,10 @@ class Station(Node[GroundConfig]):
         self._doors = DoorWatch(self.signalling("doors", (DoorNetworkReport,))) if has_doors else None
         self._acknowledged = 0
         self._equipment: PlaceEquipment | None = None
+        own = self.places.platforms_at[self.place]
+        functions = self.assemble(places=self.places, platforms=own, **self.desk.parts())
+        self._planners, self._reporters = functions.all(Plans), functions.all(Reports)
+        self._broadcasters = functions.all(Broadcasts)
 
     def receive(self, port: Port, message: Message) -> None:
         if self._doors and isinstance(message, DoorNetworkReport):
@@ -90,6 +95,13 @@ class Station(Node[GroundConfig]):
         self.desk.save()
 
     def cycle(self) -> None:
+        for planner in self._planners:
+            planner.plan(self.now_s)
+        self._supervise()
+        for reporter in self._reporters:
+            reporter.report(self.now_s)
+
+    def _supervise(self) -> None:
         desk = self.desk
         desk.begin_cycle()
         self._seen = seen = self._detectors.value or self._seen
@@ -148,7 +160,10 @@ class Station(Node[GroundConfig]):
         return equipment
 
     def own_broadcast(self) -> Notice:
-        return Notice.NONE
+        notice = Notice.NONE
+        for one in self._broadcasters:
+            notice = foremost(notice, one.broadcast())
+        return notice
 
     def run_plant(self, incidents: list[Incident]) -> PlacePlant:
         """The centre's orders, and what the place's own incidents ask of its own equipment."""

@@ -77,6 +77,9 @@ class Demands:
                 for number in numbers:
                     notices[number] = foremost(notices[number], linkage.notice)
 
+    def announce(self, place: int, notice: Notice) -> None:
+        self.place_notices[place] = foremost(self.place_notices[place], notice)
+
     def _platform_ahead(self, incident: Incident) -> int:
         return self._places.after.get(incident.platform, 0) if incident.in_tunnel else incident.platform
 

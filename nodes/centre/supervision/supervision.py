@@ -16,6 +16,7 @@ from railbed.nodes.centre.supervision.by_hand import ByHand, failed_units, plant
 from railbed.nodes.centre.supervision.calls import Calls
 from railbed.nodes.centre.supervision.linkage import LINKAGES, Demands, foremost
 from railbed.nodes.centre.supervision.power import Power, PowerState
+from railbed.nodes.centre.supervision.power_warnings import WarnsOfPowerUp
 from railbed.nodes.core.node import Node
 from railbed.nodes.core.orders.dispatcher import Present
 from railbed.nodes.core.orders.order import Order
@@ -56,7 +57,8 @@ class Supervision(Node[GroundConfig]):
 
     def start(self) -> None:
         self.places = Places(self.config.ground)
-        self.desk = Desk(self, self.config.ground, self.config.seat, _Kept, lambda: self._equipment.clear())
+        self.desk = Desk(self, self.config.ground, self.config.seat, _Kept(), lambda: self._equipment.clear())
+        self._warnings = self.assemble(places=self.places).all(WarnsOfPowerUp)
         self._cycles = 0
         self._equipment: dict[str, PlaceEquipment] = {}
 
@@ -129,10 +131,8 @@ class Supervision(Node[GroundConfig]):
         demands = Demands(self.places, traffic.trains)
         for incident in incidents:
             demands.add(incident)
-        if power.warning:
-            depot = self.places.depot
-            demands.yard_camera = True
-            demands.place_notices[depot] = foremost(demands.place_notices[depot], Notice.POWER_UP)
+        for warning in self._warnings if power.warning else ():
+            warning.warn(demands)
         return demands
 
     def _orders(

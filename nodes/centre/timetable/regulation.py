@@ -6,11 +6,13 @@ that still brings it in on time. To save energy, the spare part of the next dwel
 
 from typing import NamedTuple
 
-from railbed.nodes.centre.config import FaoAtsConfig
+from railbed.nodes.centre.config import Ground
+from railbed.nodes.centre.roles import CallsRoutes, RouteCalls
 from railbed.nodes.centre.state import AtsState
 from railbed.nodes.centre.timetable.day_plan import PlannedCall
 from railbed.nodes.centre.timetable.running_times import RunningTimes
 from railbed.nodes.centre.trains.fleet import Unit
+from railbed.nodes.core.functions import Function
 from railbed.nodes.track.data import Stop
 
 _LOWEST_LEVEL, _LOWEST_SAVING_LEVEL, _LEVEL_STEP = 80, 50, 5
@@ -23,23 +25,31 @@ class Stay(NamedTuple):
     hold: bool
 
 
-class Regulation:
-    def __init__(self, config: FaoAtsConfig, times: RunningTimes, state: AtsState) -> None:
-        self._config, self._times, self._state = config, times, state
+class Regulation(Function, CallsRoutes):
+    def __init__(self, ground: Ground, dwell_s: float, running_times: RunningTimes, state: AtsState) -> None:
+        self._settings, self._dwell_s, self._times, self._state = (
+            ground.settings,
+            dwell_s,
+            running_times,
+            state,
+        )
 
     @property
     def mode(self) -> str:
-        return self._state.regulation or self._config.ground.settings.regulation
+        return self._state.regulation or self._settings.regulation
 
     @property
     def automatic(self) -> bool:
         return self.mode in ("timetable", "headway")
 
+    def route_calls(self) -> RouteCalls:
+        return RouteCalls(automatic=self.mode != "manual")
+
     def least_dwell_s(self, call: PlannedCall | None) -> float:
         if not call or not self.automatic:
-            return self._config.dwell_s
-        least_s = self._state.least_dwell_s or self._config.ground.settings.least_dwell_s
-        return min(least_s, self._config.dwell_s)
+            return self._dwell_s
+        least_s = self._state.least_dwell_s or self._settings.least_dwell_s
+        return min(least_s, self._dwell_s)
 
     def stay(self, unit: Unit, call: PlannedCall, time_s: float) -> Stay:
         """The dwell runs from an arrival. A train that was not seen to arrive is held instead."""

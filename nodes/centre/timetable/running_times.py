@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from railbed.nodes.centre.timetable.day_plan import RoundTrip
 from railbed.nodes.centre.traffic.junctions import Junction
 from railbed.nodes.core.config import Leg
+from railbed.nodes.core.functions import Function
 from railbed.nodes.track.data import Stop
 from railbed.nodes.track.graph import Track, enters_m, leaves_m
 from railbed.nodes.train.braking import BrakingModel, Restriction
@@ -24,7 +25,7 @@ _JUNCTION_S = 15.0
 _LEAST_SPEED_MPS = 0.3
 
 
-class RunningTimes:
+class RunningTimes(Function):
     def __init__(
         self, track: Track, circuit: Sequence[Leg], stock: Stock, atp_cycle_s: float, change_ends_s: float
     ) -> None:

@@ -8,24 +8,32 @@ withdrawn   it has left the line                                      ->  unmatc
 
 from collections.abc import Iterable
 
-from railbed.nodes.centre.config import FaoAtsConfig
+from railbed.nodes.centre.config import AtsConfig, Ground
 from railbed.nodes.centre.places import train_number
+from railbed.nodes.centre.roles import Restores
 from railbed.nodes.centre.state import AtsState, TrainState
 from railbed.nodes.centre.timetable.day_plan import Duty, PlannedCall, PlannedTrip
 from railbed.nodes.centre.timetable.running_times import RunningTimes
 from railbed.nodes.centre.traffic.junctions import Junction
 from railbed.nodes.centre.trains.fleet import Unit
+from railbed.nodes.core.functions import Function
 from railbed.nodes.messages.fao.ground import Working
 from railbed.nodes.track.data import DOWN, Stop
 from railbed.nodes.track.graph import Track
 
 
-class Workings:
-    def __init__(self, config: FaoAtsConfig, times: RunningTimes, state: AtsState) -> None:
-        self._config, self._times, self._state = config, times, state
+class Workings(Function, Restores):
+    def __init__(
+        self, config: AtsConfig, ground: Ground, running_times: RunningTimes, state: AtsState
+    ) -> None:
+        self._config, self._ground, self._times, self._state = config, ground, running_times, state
         self._track = Track.of(config.track)
-        self.round_trip = times.round_trip(config.ground.settings.recovery, config.dwell_s)
+        self.round_trip = running_times.round_trip(ground.settings.recovery, config.dwell_s)
         self._trips: dict[tuple[int, int], PlannedTrip | None] = {}
+        self.restore()
+
+    def restore(self) -> None:
+        config, state = self._config, self._state
         self._index_duties()
         if not state.trains:
             state.trains = {train_number(train): TrainState() for train in config.trains}
@@ -63,7 +71,7 @@ class Workings:
 
     def follow(self, unit: Unit, heading_for: Stop | None) -> None:
         """`heading_for` is the platform that it stands at or comes to next, and None off the circuit."""
-        train, progress = self._state.trains[unit.number], self._state.progress
+        train, progress = unit.state, self._state.progress
         if not (trip := self.trip(train.service)) or not heading_for:
             return
         if self._direction(trip) == heading_for.direction:
@@ -72,10 +80,10 @@ class Workings:
             progress[train.service] = progress.get(train.service, 0) + 1
             if not self.trip(train.service):
                 train.service, train.on_trip = 0, False
-                train.withdrawn = bool(self._config.ground.site.depot)
+                train.withdrawn = bool(self._ground.site.depot)
             return
         if self.on_last_trip(train):
-            if not self._config.ground.site.depot:
+            if not self._ground.site.depot:
                 if unit.calling_at == trip.calls[-1].stop:
                     progress[train.service] = progress.get(train.service, 0) + 1
                     train.service, train.on_trip, train.parked_at = 0, False, unit.calling_at
@@ -90,7 +98,7 @@ class Workings:
 
     def catch_up(self, service: int, index: int, time_s: float) -> None:
         """A service with no train goes on at the first round trip that one from the depot can reach."""
-        soonest_s, duty = time_s + self._config.ground.exit_s, self.duties[service]
+        soonest_s, duty = time_s + self._ground.exit_s, self.duties[service]
         while (trip := duty.trip(index)) and (
             self._direction(trip) == DOWN or trip.calls[0].departure_s < soonest_s
         ):
@@ -134,7 +142,7 @@ class Workings:
         Of a count of trains, those too many finish their round trip, and those too few come from the depot.
         Those beyond the junction `turn_at` first come back by the terminus.
         """
-        ground, ready, lap, beyond = self._config.ground, {}, self.round_trip, {}
+        ground, ready, lap, beyond = self._ground, {}, self.round_trip, {}
         if turn_at:
             lap = self._times.short_round_trip(turn_at, ground.settings.recovery, self._config.dwell_s)
         on_lap = {call.stop: index for index, call in enumerate(lap.calls)}

@@ -4,11 +4,20 @@ from collections.abc import Iterator
 
 from msgspec.structs import replace
 
+from railbed.nodes.centre.clock import Clock
 from railbed.nodes.centre.state import TrainState
-from railbed.nodes.centre.traffic.journeys import Traffic
-from railbed.nodes.centre.trains.fleet import Unit
+from railbed.nodes.centre.timetable.regulation import Regulation
+from railbed.nodes.centre.timetable.running_times import RunningTimes
+from railbed.nodes.centre.timetable.workings import Workings
+from railbed.nodes.centre.traffic.journeys import Journeys
+from railbed.nodes.centre.traffic.services import Routing
+from railbed.nodes.centre.traffic.skips import Skips
+from railbed.nodes.centre.traffic.standing_orders import StandingOrders
+from railbed.nodes.centre.trains.fleet import Fleet, Unit
+from railbed.nodes.core.functions import Function
 from railbed.nodes.messages.fao.ground import Arrival
 from railbed.nodes.track.data import Stop
+from railbed.nodes.track.graph import Track
 
 # A display that changed with every second's doubt would be no use, and would fill the ring.
 _STEADY_S = 3
@@ -18,9 +27,24 @@ _ENTERING_M = 200.0
 _LEAVING_S = 2.0
 
 
-class Predictions:
-    def __init__(self, traffic: Traffic) -> None:
-        self._traffic = traffic
+class Predictions(Function):
+    def __init__(
+        self,
+        track: Track,
+        clock: Clock,
+        routing: Routing,
+        fleet: Fleet,
+        journeys: Journeys,
+        running_times: RunningTimes,
+        workings: Workings,
+        regulation: Regulation,
+        standing_orders: StandingOrders,
+        skips: Skips,
+        held: set[int],
+    ) -> None:
+        self._track, self._clock, self._routing, self._units = track, clock, routing, fleet.units.values()
+        self._journeys, self._times, self._workings = journeys, running_times, workings
+        self._regulation, self._by_hand, self._skips, self._held = regulation, standing_orders, skips, held
         self._given: dict[int, Arrival] = {}
 
     def calls(self, unit: Unit, *, planned: bool = True) -> Iterator[tuple[Stop, float, float]]:
@@ -28,26 +52,26 @@ class Predictions:
 
         Without `planned` they are the soonest that it could make.
         """
-        traffic, times, time_s = self._traffic, self._traffic.times, self._traffic.time_s
-        train = traffic.of(unit) if planned and traffic.regulation.automatic else TrainState()
+        times, time_s = self._times, self._clock.plan_s
+        train = unit.state if planned and self._regulation.automatic else TrainState()
         left_s: float | None = None
         if unit.calling_at:
-            stop = traffic.places.track.stops[unit.calling_at]
+            stop = self._track.stops[unit.calling_at]
             arrived_s = time_s if unit.arrived_s is None else unit.arrived_s
             earliest_s = time_s if unit.arrived_s is None else self._departure_s(unit, train, stop, arrived_s)
-            call = traffic.workings.call(train, stop)
+            call = self._workings.call(train, stop)
             left_s = max(time_s + _LEAVING_S, earliest_s, call.departure_s if call else 0.0)
             yield stop, arrived_s, left_s
         level = unit.level
-        for stop in traffic.stops_ahead(unit):
-            if stop.id == unit.calling_at or (unit.service.withdrawn and stop is times.stops[-1]):
+        for stop in self._routing.stops_ahead(unit.service):
+            if stop.id == unit.calling_at or (unit.service.withdrawn and self._routing.is_last_stop(stop)):
                 if unit.service.withdrawn or not stop.turns_back:
                     return
                 continue
             arrival_s = (
                 self._next_arrival_s(unit, stop) if left_s is None else left_s + times.leg_s(stop, level)
             )
-            if left_s is not None and (call := traffic.workings.call(train, stop)):
+            if left_s is not None and (call := self._workings.call(train, stop)):
                 arrival_s = max(arrival_s, call.arrival_s)
             left_s, level = self._departure_s(unit, train, stop, arrival_s), 100
             if stop.platform:
@@ -55,8 +79,8 @@ class Predictions:
 
     def arrivals(self, door_faults: set[int]) -> tuple[Arrival, ...]:
         first: dict[int, tuple[float, float, Unit, Stop]] = {}
-        for unit in self._traffic.units.values():
-            last = self._traffic.finishes_at(unit)
+        for unit in self._units:
+            last = self._journeys.finishes_at(unit)
             for stop, arrival_s, departure_s in () if unit.asleep or unit.trailing else self.calls(unit):
                 known = first.get(stop.platform)
                 if known and known[2] is not unit and known[0] <= arrival_s:
@@ -74,33 +98,31 @@ class Predictions:
 
     def _next_arrival_s(self, unit: Unit, stop: Stop) -> float:
         """No sooner than its run level gives, nor than what is left of the way allows."""
-        times, time_s = self._traffic.times, self._traffic.time_s
+        times, time_s = self._times, self._clock.plan_s
         mark_m, leg_s = stop.mark_m * stop.direction, times.leg_s(stop, unit.level)
         share = min(1.0, max(0.0, (mark_m - unit.service.front_m) / max(1.0, mark_m - times.start_m(stop))))
         unhindered = unit.departed_s is not None and times.stops[times.index[stop.id] - 1].platform
         return max(time_s + share * leg_s * 0.85, (unit.departed_s or 0.0) + leg_s if unhindered else 0.0)
 
     def _departure_s(self, unit: Unit, train: TrainState, stop: Stop, arrival_s: float) -> float:
-        traffic = self._traffic
-        if traffic.skips(unit, stop):
+        if self._skips.skips(unit.name, stop.platform):
             return arrival_s
-        call = traffic.workings.call(train, stop)
-        dwell_s = traffic.dwells_s.get(stop.platform, traffic.regulation.least_dwell_s(call))
+        call = self._workings.call(train, stop)
+        dwell_s = self._by_hand.dwells_s.get(stop.platform, self._regulation.least_dwell_s(call))
         planned_s = call.departure_s if call else 0.0
-        return max(planned_s, arrival_s + traffic.times.standing_s(stop, dwell_s))
+        return max(planned_s, arrival_s + self._times.standing_s(stop, dwell_s))
 
     def _arrival(
         self, arrival_s: float, departure_s: float, unit: Unit, stop: Stop, door_fault: bool
     ) -> Arrival:
-        traffic, workings, train = self._traffic, self._traffic.workings, self._traffic.of(unit)
-        start_s, platform = traffic.config.start_time_s, traffic.places.track.platforms[stop.platform]
+        workings, train = self._workings, unit.state
+        start_s, platform = self._clock.start_time_s, self._track.platforms[stop.platform]
         trip, call, standing = (
             workings.trip_for(train, stop),
             workings.call(train, stop),
             unit.calling_at == stop.id,
         )
-        onward = [one for one in traffic.times.stops if one.platform and one.direction == stop.direction]
-        end = next((one for one in onward if one.station == train.destination), onward[-1])
+        end = self._journeys.unplanned_end(unit, stop.direction)
         to_go_m = stop.mark_m * stop.direction - unit.service.front_m - (platform.high_m - platform.low_m)
         return Arrival(
             platform=stop.platform,
@@ -112,14 +134,14 @@ class Predictions:
             arrival_s=_stamp(start_s + arrival_s),
             departure_s=_stamp(start_s + departure_s),
             entering=not unit.calling_at
-            and stop is traffic.heading_for(unit)
+            and stop is self._journeys.heading_for(unit)
             and unit.service.direction == stop.direction
             and to_go_m < _ENTERING_M,
             standing=standing,
             last_train=trip is not None and workings.is_last_train(trip),
-            held=stop.platform in traffic.held,
-            skips=traffic.skips(unit, stop),
-            clears=traffic.clears_at(unit) == stop.platform,
+            held=stop.platform in self._held,
+            skips=self._skips.skips(unit.name, stop.platform),
+            clears=self._journeys.clears_at(unit) == stop.platform,
             train_fire=bool(unit.vehicle and unit.vehicle.cars_on_fire),
             train_door_fault=bool(unit.driverless and unit.driverless.isolated_doors),
             platform_door_fault=door_fault,

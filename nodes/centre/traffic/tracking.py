@@ -2,16 +2,34 @@
 (GB/T 46097 7.9.3, 7.9.4).
 """
 
-from collections.abc import Callable
-
-from railbed.nodes.centre.traffic.journeys import Traffic
-from railbed.nodes.centre.trains.fleet import Unit
+from railbed.nodes.centre.clock import Clock
+from railbed.nodes.centre.roles import Emit, Listens, Plans
+from railbed.nodes.centre.timetable.workings import Workings
+from railbed.nodes.centre.traffic.journeys import Journeys
+from railbed.nodes.centre.traffic.services import Routing
+from railbed.nodes.centre.trains.fleet import Fleet, Unit
+from railbed.nodes.core.functions import Function
+from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.vobc_ats import TrainStatus
 from railbed.nodes.track.data import UP, Stop
+from railbed.nodes.track.graph import Track
 
 
-class Tracking:
-    def __init__(self, traffic: Traffic, emit: Callable[..., None]) -> None:
-        self._traffic, self._emit = traffic, emit
+class Tracking(Function, Listens, Plans):
+    hears = (TrainStatus,)
+
+    def __init__(
+        self,
+        track: Track,
+        clock: Clock,
+        routing: Routing,
+        fleet: Fleet,
+        journeys: Journeys,
+        workings: Workings,
+        emit: Emit,
+    ) -> None:
+        self._track, self._clock, self._routing, self._units = track, clock, routing, fleet.units
+        self._journeys, self._workings, self._emit = journeys, workings, emit
         # By train: the record of its last call.
         self.last_calls: dict[str, dict[str, object]] = {}
         self._last_departure_s: dict[int, float] = {}
@@ -19,9 +37,10 @@ class Tracking:
         self._came_from: dict[int, Stop] = {}
         self._came_s: dict[int, float | None] = {}
 
-    def note(self, unit: Unit, time_s: float) -> None:
+    def receive(self, source: str, message: Message, now_s: float) -> None:
         """With each report, so that the times are not those of the ATS's cycle."""
-        service, track = unit.service, self._traffic.places.track
+        unit, time_s = self._units[source], self._clock.plan_time_s(now_s)
+        service, track = unit.service, self._track
         stop = track.stop_on.get((service.segment, service.direction)) if service.standing_at else None
         calling_at = stop.id if stop and stop.platform else 0
         if calling_at != unit.calling_at:
@@ -38,39 +57,46 @@ class Tracking:
         if unit.status and unit.status.speed_cmps:
             unit.moved_s = time_s
 
-    def update(self, unit: Unit) -> None:
-        traffic, train = self._traffic, self._traffic.of(unit)
+    def plan(self, now_s: float) -> None:
+        for unit in self._units.values():
+            self._update(unit)
+
+    def _update(self, unit: Unit) -> None:
+        train = unit.state
         cleared_here = unit.calling_at and unit.driverless and unit.driverless.cleared
-        stop = traffic.heading_for(unit)
-        if stop and cleared_here and stop.platform == traffic.finishes_at(unit):
+        stop = self._journeys.heading_for(unit)
+        if stop and cleared_here and stop.platform == self._journeys.finishes_at(unit):
             train.emptied = True
         if stop and unit.calling_at and stop.station == train.destination:
             train.parked_at = stop.id
-        under = traffic.places.track.platform_on.get(unit.service.segment)
+        under = self._track.platform_on.get(unit.service.segment)
         if not (under and stop and stop.platform != under.id):
             # A trip is not over while the train, just past its last mark, may yet jog back to it.
-            traffic.workings.follow(unit, stop)
-        off_the_line = unit.service.direction and unit.service.leg is None and not traffic.turning_at(unit)
+            self._workings.follow(unit, stop)
+        off_the_line = (
+            unit.service.direction and unit.service.leg is None and not self._journeys.turning_at(unit)
+        )
         if train.withdrawn and off_the_line and train.service:
-            traffic.workings.release(train, traffic.time_s)
+            self._workings.release(train, self._clock.plan_s)
         if train.parked_at and not train.destination and train.emptied and self._in_the_way(unit):
-            train.parked_at = next(stop.id for stop in traffic.stops_ahead(unit) if stop.platform)
+            train.parked_at = next(
+                stop.id for stop in self._routing.stops_ahead(unit.service) if stop.platform
+            )
         unit.service.withdrawn = train.withdrawn
 
     def _in_the_way(self, unit: Unit) -> bool:
         """With no depot to go to, a train that has finished moves up for the one behind it."""
-        traffic = self._traffic
-        return unit.calling_at == traffic.of(unit).parked_at and any(
+        return unit.calling_at == unit.state.parked_at and any(
             other is not unit
             and not other.asleep
-            and (traffic.of(other).parked_at or getattr(traffic.heading_for(other), "id", 0))
+            and (other.state.parked_at or getattr(self._journeys.heading_for(other), "id", 0))
             == unit.calling_at
-            for other in traffic.units.values()
+            for other in self._units.values()
         )
 
     def _departed(self, unit: Unit, stop: Stop, time_s: float) -> None:
-        traffic, train = self._traffic, self._traffic.of(unit)
-        call, trip = traffic.workings.call(train, stop), traffic.workings.trip_for(train, stop)
+        train = unit.state
+        call, trip = self._workings.call(train, stop), self._workings.trip_for(train, stop)
         before, came_s = self._came_from.get(unit.number), self._came_s.get(unit.number)
         record = self.last_calls[unit.name] = {
             "trip": (trip.name or trip.number) if trip else train.number,

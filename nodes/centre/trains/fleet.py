@@ -1,12 +1,16 @@
-"""One train as the centre knows it: its last reports, and the commands that are on their way to it."""
+"""Each driverless train as the centre knows it: its last reports, and the commands on their way to it."""
 
 from collections.abc import Callable, Iterator
 
 from railbed.nodes.centre.command_queue import Commands
-from railbed.nodes.centre.traffic.services import Service
+from railbed.nodes.centre.roles import Emit, Listens
+from railbed.nodes.centre.state import AtsState, TrainState
+from railbed.nodes.centre.traffic.services import Service, Services
+from railbed.nodes.core.functions import Function
 from railbed.nodes.core.ports.safe import SafePort
-from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.common import Interface, Message
 from railbed.nodes.messages.fao.monitor import (
+    TRAIN_MONITOR,
     MediaStatus,
     RemoteAction,
     RemoteCommand,
@@ -15,6 +19,7 @@ from railbed.nodes.messages.fao.monitor import (
     WakeStatus,
 )
 from railbed.nodes.messages.fao.vobc_ats import Coupling, DriverlessStatus, TrainAction, TrainCommand
+from railbed.nodes.messages.maglev import MaglevStatus
 from railbed.nodes.messages.vobc_ats import TrainStatus
 
 
@@ -26,16 +31,19 @@ class Unit:
         name: str,
         service: Service,
         monitor: SafePort,
+        state: AtsState,
         numbers: Iterator[int],
-        emit: Callable[..., None],
+        emit: Emit,
     ) -> None:
         self.name, self.number = name, service.number
         self.service, self.monitor = service, monitor
+        self._kept = state
         self.status: TrainStatus | None = None
         self.driverless: DriverlessStatus | None = None
         self.wake: WakeStatus | None = None
         self.vehicle: VehicleStatus | None = None
         self.media: MediaStatus | None = None
+        self.maglev: MaglevStatus | None = None
         self.to_atp, self.to_vehicle = Commands(name, numbers, emit), Commands(name, numbers, emit)
         # These are times of the plan. An arrival is None where the ATS did not see the train come.
         self.arrived_s: float | None = None
@@ -46,6 +54,11 @@ class Unit:
         self.calling_at = 0
         self.level = 100
         self.depart_now = False
+
+    @property
+    def state(self) -> TrainState:
+        """What is kept of it over a restart."""
+        return self._kept.trains[self.number]
 
     @property
     def asleep(self) -> bool:
@@ -61,6 +74,11 @@ class Unit:
         return self.driverless is not None and self.driverless.coupling == Coupling.TRAILING
 
     @property
+    def partner(self) -> int:
+        """The train that it is mechanically coupled to, or 0."""
+        return self.driverless.partner if self.driverless else 0
+
+    @property
     def stands_at(self) -> int:
         return self.driverless.stop if self.driverless else self.wake.stop if self.wake else 0
 
@@ -74,13 +92,15 @@ class Unit:
             self.vehicle = message
         elif isinstance(message, MediaStatus):
             self.media = message
+        elif isinstance(message, MaglevStatus):
+            self.maglev = message
         elif isinstance(message, WakeStatus):
             self.wake = message
             self.to_vehicle.answered(message.answered, message.accepted)
             if message.state in (WakeState.GOING_TO_SLEEP, WakeState.ASLEEP):
                 self.service.port.peer_leaving = True
             if self.asleep:
-                self.status = self.driverless = self.vehicle = self.media = None
+                self.status = self.driverless = self.vehicle = self.media = self.maglev = None
 
     def command(self, action: TrainAction, now_s: float, again_after_s: float = 0.0) -> None:
         self.to_atp.give(action.name.lower(), lambda n: TrainCommand(n, action), now_s, again_after_s)
@@ -91,6 +111,26 @@ class Unit:
         return self.to_vehicle.give(
             action.name.lower(), lambda n: RemoteCommand(n, action, argument), now_s, again_after_s
         )
+
+
+class Fleet(Function, Listens):
+    hears = (TrainStatus, DriverlessStatus, VehicleStatus, MediaStatus, MaglevStatus, WakeStatus)
+
+    def __init__(
+        self,
+        services: Services,
+        state: AtsState,
+        safe: Callable[[str, Interface], SafePort],
+        numbers: Iterator[int],
+        emit: Emit,
+    ) -> None:
+        self.units = {
+            name: Unit(name, service, safe(f"{name}.wake", TRAIN_MONITOR), state, numbers, emit)
+            for name, service in services.by_train.items()
+        }
+
+    def receive(self, source: str, message: Message, now_s: float) -> None:
+        self.units[source.removesuffix(".wake")].receive(message)
 
 
 def numbered(mask: int) -> list[int]:

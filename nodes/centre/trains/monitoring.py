@@ -1,27 +1,23 @@
 """Remote train monitoring: what a train asks or reports, the prompt that it raises, and the command that a
-confirmation sends (GB/T 46097 7.7.7, 7.10.2 to 7.10.6). It also carries the supervision's orders for the
-train's PA, PIS, CCTV and intercom.
+confirmation sends (GB/T 46097 7.7.7, 7.10.2 to 7.10.6).
 """
 
 from collections.abc import Callable
 from typing import NamedTuple
 
+from railbed.nodes.centre.alarms.board import AlarmBoard
+from railbed.nodes.centre.command_queue import AGAIN_S
+from railbed.nodes.centre.roles import Plans
 from railbed.nodes.centre.screens.screen import Prompts
-from railbed.nodes.centre.state import TrainState
-from railbed.nodes.centre.trains.fleet import Unit, numbered
-from railbed.nodes.messages.fao import monitor as fao_monitor
-from railbed.nodes.messages.fao.ground import Notice, TrainMedia
+from railbed.nodes.centre.trains.fleet import Fleet, Unit
+from railbed.nodes.core.functions import Function
 from railbed.nodes.messages.fao.monitor import (
-    FRONT_CAMERA,
-    MediaOrders,
     RemoteAction,
     VehicleStatus,
     WakeState,
 )
-from railbed.nodes.messages.fao.vobc_ats import Coupling, Formation, TrainAction
+from railbed.nodes.messages.fao.vobc_ats import Coupling, DriverlessStatus, Formation, TrainAction
 
-# A command whose cause is still there after this long is given again.
-AGAIN_S = 10.0
 _MOST_WAKINGS = 3
 # An unfit train is then tried at this interval, as what failed may have been put right meanwhile.
 _UNFIT_S = 240.0
@@ -59,86 +55,68 @@ _REMEDIES = (
         RemoteAction.RESET_EQUIPMENT,
     ),
 )
-_ON_A_TRAIN = {
-    Notice.NONE: fao_monitor.Notice.NONE,
-    Notice.ARRIVING: fao_monitor.Notice.ARRIVING,
-    Notice.DOOR_ISOLATED: fao_monitor.Notice.DOOR_OUT_OF_USE,
-    Notice.DELAY: fao_monitor.Notice.DELAY,
-    Notice.POWER_LOSS: fao_monitor.Notice.POWER_LOSS,
-    Notice.RESCUE: fao_monitor.Notice.RESCUE,
-    Notice.TUNNEL_FIRE: fao_monitor.Notice.FIRE,
-    Notice.TRAIN_FIRE: fao_monitor.Notice.FIRE,
-    Notice.STATION_FIRE: fao_monitor.Notice.FIRE,
-    Notice.EVACUATE: fao_monitor.Notice.EVACUATE,
-}
 
 
-class Monitor:
-    def __init__(self, prompts: Prompts) -> None:
-        self._prompts = prompts
+class RemoteMonitoring(Function, Plans):
+    def __init__(self, fleet: Fleet, alarms: AlarmBoard, prompts: Prompts) -> None:
+        self._units, self._alarms, self._ask = fleet.units.values(), alarms.by_source, prompts.ask
         self._atp_heard_s: dict[int, float] = {}
         self._fit_s: dict[int, float] = {}
 
-    def watch(self, unit: Unit, train: TrainState, signalling_alarms: set[str], now_s: float) -> None:
-        ask, name, driverless, wake = self._prompts.ask, unit.name, unit.driverless, unit.wake
-        for request, action in _REQUESTS.items() if driverless else ():
-            if driverless and getattr(driverless.requests, request) and ask(request, name):
+    def plan(self, now_s: float) -> None:
+        for unit in self._units:
+            unit.to_atp.expire(now_s)
+            wake = unit.wake
+            awake = bool(wake and wake.state == WakeState.AWAKE and unit.monitor.up and not wake.maintenance)
+            if unit.driverless:
+                self._answer_requests(unit, unit.driverless, now_s)
+            if unit.vehicle:
+                self._remedy(unit, unit.vehicle, now_s)
+            self._restart_computers(unit, awake, now_s)
+            self._wake_again(unit, awake, now_s)
+            if unit.driverless and _formed(unit.state.formation, unit.driverless.coupling):
+                unit.state.formation = Formation.KEEP
+
+    def _answer_requests(self, unit: Unit, status: DriverlessStatus, now_s: float) -> None:
+        for request, action in _REQUESTS.items():
+            if getattr(status.requests, request) and self._ask(request, unit.name):
                 unit.command(action, now_s, AGAIN_S)
-        if driverless and driverless.alarms.door_obstructed and ask("reclose_doors", name):
+        if status.alarms.door_obstructed and self._ask("reclose_doors", unit.name):
             unit.command(TrainAction.CLOSE_DOORS, now_s, AGAIN_S)
-        for remedy in _REMEDIES if unit.vehicle else ():
-            if unit.vehicle and remedy.needed(unit.vehicle):
-                answer = ask(remedy.prompt, name)
+
+    def _remedy(self, unit: Unit, vehicle: VehicleStatus, now_s: float) -> None:
+        for remedy in _REMEDIES:
+            if remedy.needed(vehicle):
+                answer = self._ask(remedy.prompt, unit.name)
                 if answer:
                     unit.remote(remedy.action, now_s, again_after_s=3 * AGAIN_S)
                 elif answer is False and remedy.action == RemoteAction.CONFIRM_FIRE:
                     unit.remote(RemoteAction.RESET_FIRE, now_s, again_after_s=3 * AGAIN_S)
-        awake = (
-            wake is not None and wake.state == WakeState.AWAKE and unit.monitor.up and not wake.maintenance
-        )
+
+    def _restart_computers(self, unit: Unit, awake: bool, now_s: float) -> None:
         if unit.service.port.up or not awake:
             self._atp_heard_s[unit.number] = now_s
-        if now_s - self._atp_heard_s.setdefault(unit.number, now_s) > _ATP_SILENT_S and ask(
-            "restart_atp", name
-        ):
+        silent_s = now_s - self._atp_heard_s.setdefault(unit.number, now_s)
+        if silent_s > _ATP_SILENT_S and self._ask("restart_atp", unit.name):
             unit.remote(RemoteAction.RESTART_ATP, now_s, again_after_s=6 * AGAIN_S)
-        if awake and "ato" in signalling_alarms and ask("restart_ato", name):
+        if awake and "ato" in self._alarms.get(unit.name, ()) and self._ask("restart_ato", unit.name):
             unit.remote(RemoteAction.RESTART_ATO, now_s, again_after_s=6 * AGAIN_S)
+
+    def _wake_again(self, unit: Unit, awake: bool, now_s: float) -> None:
+        train = unit.state
         if awake:
             train.wakings = 0
             # It refused to sleep, or was woken on the spot.
             train.kept = None if train.kept == "asleep" and not unit.to_vehicle.busy else train.kept
-        failed = wake is not None and wake.state == WakeState.WAKE_FAILED
+        failed = unit.wake is not None and unit.wake.state == WakeState.WAKE_FAILED
         if not failed:
             self._fit_s[unit.number] = now_s
         rested = now_s - self._fit_s.setdefault(unit.number, now_s) > _UNFIT_S
-        if failed and (train.wakings < _MOST_WAKINGS - 1 or rested) and ask("wake_again", name):
+        if failed and (train.wakings < _MOST_WAKINGS - 1 or rested) and self._ask("wake_again", unit.name):
             train.wakings += unit.remote(RemoteAction.WAKE, now_s, again_after_s=AGAIN_S)
-        if driverless and _formed(train.formation, driverless.coupling):
-            train.formation = Formation.KEEP
 
 
 def _formed(wanted: Formation, coupling: Coupling) -> bool:
     if wanted == Formation.UNCOUPLE:
         return coupling == Coupling.SINGLE
     return coupling in (Coupling.LEADING, Coupling.TRAILING)
-
-
-def media_orders(unit: Unit, media: TrainMedia | None, now_s: float) -> MediaOrders:
-    if not media:
-        return MediaOrders()
-    if media.reset_call:
-        unit.remote(RemoteAction.RESET_CALL, now_s, media.reset_call, again_after_s=3.0)
-    display = _ON_A_TRAIN.get(media.notice, fao_monitor.Notice.LIVE)
-    return MediaOrders(
-        broadcast=_ON_A_TRAIN.get(media.broadcast, fao_monitor.Notice.LIVE),
-        display=fao_monitor.Notice.LIVE if media.text and display == fao_monitor.Notice.NONE else display,
-        text=media.text,
-        camera=media.camera,
-        talk_to=media.talk_to,
-    )
-
-
-def cameras(unit: Unit) -> bytes:
-    media = unit.media
-    return bytes(numbered(media.cameras) + [FRONT_CAMERA] * media.front_camera) if media else b""

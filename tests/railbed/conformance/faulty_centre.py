@@ -2,13 +2,14 @@
 
 from msgspec.structs import replace
 
-from railbed.nodes.centre.fao.ats import FaoAts
+from railbed.nodes.centre.alarms.protection import Protections
+from railbed.nodes.centre.ats import Ats
 from railbed.nodes.centre.station.station import Station
 from railbed.nodes.centre.supervision.supervision import Supervision
 from railbed.nodes.core.orders.operator import Answer, CommandTrain, Operation
 
 
-class AtsResumingUnasked(FaoAts):
+class AtsResumingUnasked(Ats):
     """It takes a hold back as soon as the power has returned."""
 
     def start(self):
@@ -17,7 +18,7 @@ class AtsResumingUnasked(FaoAts):
         self.desk.prompts.ask = lambda kind, subject: kind == "resume" or ask(kind, subject)
 
 
-class AtsClosingDoorsInOneStep(FaoAts):
+class AtsClosingDoorsInOneStep(Ats):
     def obey(self, order):
         if isinstance(order, CommandTrain):
             order = replace(order, prompt=None)
@@ -43,27 +44,27 @@ class StationDeafToTheCentresNotices(Station):
         return replace(plant, broadcast=self.own_broadcast())
 
 
-class AtsBrakingEveryZone(FaoAts):
+class AtsBrakingEveryZone(Ats):
     def obey(self, order):
         if isinstance(order, Operation) and order.zone:
-            order = replace(order, trains=tuple(self.traffic.units))
+            order = replace(order, trains=self.config.trains)
         super().obey(order)
 
 
-class AtsTakingNoForYes(FaoAts):
+class AtsTakingNoForYes(Ats):
     def obey(self, order):
         super().obey(replace(order, yes=True) if isinstance(order, Answer) else order)
 
 
-class AtsResumingWhileItBurns(FaoAts):
+class AtsResumingWhileItBurns(Ats):
     def obey(self, order):
         if isinstance(order, Answer) and order.kind == "resume":
-            self.protections.protection_for = lambda incident: None
-            self.traffic.state.protections.clear()
+            self.functions.one(Protections).protection_for = lambda incident: None
+            self.desk.kept.protections.clear()
         super().obey(order)
 
 
-class AtsWithABlankScreen(FaoAts):
+class AtsWithABlankScreen(Ats):
     """It logs all that it would show, and sends none of it."""
 
     def start(self):

@@ -11,6 +11,7 @@ from railbed.nodes.plant.trackside import Trackside
 from railbed.nodes.plant.vehicle import Vehicle
 from railbed.nodes.wayside.interlocking import Interlocking
 from railbed.nodes.wayside.zone_controller import ZoneController
+from railbed.topologies.systems.cbtc import centre
 from railbed.topologies.systems.wiring import Build
 
 VEHICLE = (TrainDoors, Driver)
@@ -24,7 +25,7 @@ NODES = {
     "zc": Build(ZoneController),
     "ci": Build(Interlocking),
     # Centre
-    "ats": Build(Ats),
+    "ats": Build(Ats, centre.ATS),
     # Plant
     "vehicle": Build(Vehicle, VEHICLE),
     "unequipped": Build(Vehicle, VEHICLE),

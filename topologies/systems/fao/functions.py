@@ -1,7 +1,6 @@
 """What the nodes of a driverless line are made from."""
 
-from railbed.nodes.centre.depot.depot_ats import DepotAts
-from railbed.nodes.centre.fao.ats import FaoAts
+from railbed.nodes.centre.ats import Ats
 from railbed.nodes.centre.screens.workstations import Workstations
 from railbed.nodes.centre.station.premises import Premises
 from railbed.nodes.centre.station.station import Station
@@ -40,6 +39,7 @@ from railbed.nodes.plant.vehicle import Vehicle
 from railbed.nodes.wayside.fao.interlocking import FaoInterlocking
 from railbed.nodes.wayside.fao.zone_controller import FaoZoneController
 from railbed.topologies.systems.cbtc import functions as cbtc
+from railbed.topologies.systems.fao import centre
 from railbed.topologies.systems.wiring import Build
 
 VEHICLE = (
@@ -89,10 +89,10 @@ NODES = {
     "zc": Build(FaoZoneController),
     "ci": Build(FaoInterlocking),
     # Centre
-    "ats": Build(FaoAts),
-    "iscs": Build(Supervision),
+    "ats": Build(Ats, centre.ATS),
+    "iscs": Build(Supervision, centre.SUPERVISION),
     "station": Build(Station),
-    "depot": Build(DepotAts),
+    "depot": Build(Station, centre.DEPOT),
     "workstations": Build(Workstations),
     "premises": Build(Premises),
     # Plant

@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from railbed.nodes.centre.config import FaoAtsConfig, Ground, GroundConfig, PowerSection, RingSeat
+from railbed.nodes.centre.config import AtsConfig, Ground, GroundConfig, PowerSection, RingSeat
 from railbed.nodes.centre.places import Places
 from railbed.nodes.centre.screens import workstations
 from railbed.nodes.centre.station import premises, station
@@ -41,7 +41,7 @@ def wire_ground(wiring: Wiring, topology: Topology, layout: FaoLayout, trackside
     for name, seat in seats.items():
         config = GroundConfig(ground=ground, seat=seat)
         if seat.role == TO_ATS:
-            ats = FaoAtsConfig(
+            ats = AtsConfig(
                 track=layout.track, trains=ground.trains, circuit=layout.circuit, ground=ground, seat=seat,
                 headway_s=topology.fleet.headway_s, dwell_s=topology.fleet.dwell_s,
                 start_time_s=topology.start_time_s, duties=duties, stock=topology.stock,

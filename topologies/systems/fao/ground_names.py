@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from railbed.nodes.centre.config import FaoAtsConfig
+from railbed.nodes.centre.config import AtsConfig
 from railbed.nodes.centre.places import Places
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import unknown
@@ -17,8 +17,8 @@ class Names:
     """`place` is where the user wrote what is looked up, for the errors."""
 
     def __init__(self, system: "System", place: str) -> None:
-        config = next((one for one in system.configs.values() if isinstance(one, FaoAtsConfig)), None)
-        if config is None:
+        config = next((one for one in system.configs.values() if isinstance(one, AtsConfig)), None)
+        if config is None or config.ground is None:
             raise InputError(
                 f'{place}: this is for driverless lines, and the system is "{system.topology.system}". '
                 'Run the built-in "driverless", or set system = "fao".'

@@ -1,10 +1,9 @@
 """What the nodes of a maglev line are made from, where it is not as on a driverless one."""
 
 from railbed.nodes.centre.alarms.maintenance import MonitorClient, MonitorServer
-from railbed.nodes.centre.maglev.ats import MaglevAts
-from railbed.nodes.centre.maglev.station import MaglevStation
-from railbed.nodes.centre.maglev.supervision import MaglevSupervision
-from railbed.nodes.centre.maglev.traffic import MaglevDepot
+from railbed.nodes.centre.ats import Ats
+from railbed.nodes.centre.station.station import Station
+from railbed.nodes.centre.supervision.supervision import Supervision
 from railbed.nodes.onboard.maglev.ato import MaglevAto
 from railbed.nodes.onboard.maglev.atp import MaglevAtp
 from railbed.nodes.onboard.maglev.perception import Perception
@@ -35,6 +34,7 @@ from railbed.nodes.wayside.maglev.axle_counter import AxleCounter
 from railbed.nodes.wayside.maglev.stc import Stc
 from railbed.nodes.wayside.maglev.zone import ZonePart
 from railbed.topologies.systems.fao import functions as fao
+from railbed.topologies.systems.maglev import centre
 from railbed.topologies.systems.wiring import Build
 
 VEHICLE = (
@@ -77,10 +77,10 @@ NODES = fao.NODES | {
     "stc": Build(Stc),
     "axles": Build(AxleCounter),
     # Centre
-    "ats": Build(MaglevAts),
-    "iscs": Build(MaglevSupervision),
-    "station": Build(MaglevStation),
-    "depot": Build(MaglevDepot),
+    "ats": Build(Ats, centre.ATS),
+    "iscs": Build(Supervision, centre.SUPERVISION),
+    "station": Build(Station, centre.STATION),
+    "depot": Build(Station, centre.DEPOT),
     "mms": Build(MonitorServer),
     "mms_client": Build(MonitorClient),
     # Plant

@@ -1,8 +1,10 @@
 """Maglev nodes with one deliberate fault each."""
 
+from typing import ClassVar
+
 from msgspec.structs import replace
 
-from railbed.nodes.centre.maglev.supervision import MaglevSupervision
+from railbed.nodes.centre.supervision.power_warnings import LineWarning
 from railbed.nodes.centre.supervision.supervision import Supervision
 from railbed.nodes.onboard.maglev.atp import MaglevAtp
 from railbed.nodes.onboard.maglev.following import Following
@@ -91,5 +93,10 @@ class PerceptionByLidarAlone(Perception):
         super()._judge(echoes)
 
 
-class SupervisionOfTheDepotAlone(MaglevSupervision):
-    link = Supervision.link
+class _NoWarning(LineWarning):
+    def warn(self, demands):
+        pass
+
+
+class SupervisionOfTheDepotAlone(Supervision):
+    variants: ClassVar = {LineWarning: _NoWarning}

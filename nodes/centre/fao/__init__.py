@@ -1,1 +1,0 @@
-"""The control centre of a driverless line: ATS, train monitoring, supervision and communications."""

@@ -1,1 +1,0 @@
-"""The control centre of a maglev line, and its maintenance monitor."""
