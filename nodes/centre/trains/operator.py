@@ -61,12 +61,8 @@ class Operator(Function):
             return
         kind, subject = order.prompt
         if isinstance(order, Regulate):
-            order = replace(
-                order,
-                duties=msgspec.to_builtins(
-                    self._replanning.by_headway(order.headway_s, order.count, order.turn_at)
-                ),
-            )
+            duties = self._replanning.by_headway(order.headway_s, order.count, order.turn_at)
+            order = replace(order, duties=msgspec.to_builtins(duties))
         self._prompts.forget(kind, subject)
         self._state.proposed[f"{kind}/{subject}"] = order.plain()
         self._prompts.ask(kind, subject)
