@@ -78,22 +78,22 @@ class Connection(Outbox):
             return _no_shortcut
         return self._session.receive_usual
 
-    def send(self, user_data: bytes, now_s: float) -> bool:
+    def send(self, user_data: bytes | bytearray | memoryview, now_s: float) -> bool:
         """Send 1 to 1000 bytes on every network; False if there is no session to carry them."""
         if not user_data or len(user_data) > MAX_USER_BYTES:
             raise ValueError(f"user data must have 1 to {MAX_USER_BYTES} bytes, not {len(user_data)}")
         if self._session is None or not self.established:
             return False
-        self._session.timing.send(user_data, now_s)
+        self._session.timing.send(bytes(user_data), now_s)
         return True
 
-    def receive(self, network: int, data: bytes, now_s: float) -> list[bytes]:
+    def receive(self, network: int, data: bytes | bytearray | memoryview, now_s: float) -> list[bytes]:
         """Take one datagram, or any piece of a TCP stream, and return the user data accepted."""
         if self._session is not None and now_s >= self._session.expires_s:
             # A late `tick` must not let a frame revive a session whose time is up.
             self._expire(self._session)
         if self._udp:
-            user_data = self._on_packet(network, data, now_s)
+            user_data = self._on_packet(network, bytes(data), now_s)
             return [user_data] if user_data else []
         accepted: list[bytes] = []
         splitter = self._splitters.get(network)
@@ -101,7 +101,7 @@ class Connection(Outbox):
             self.counts["ignored"] += 1
             return accepted
         try:
-            for packet in splitter.feed(data):
+            for packet in splitter.feed(bytes(data)):
                 if self._session is not None and network not in self._session.sender.networks:
                     self._session.admit(network, packet)
                 if user_data := self._on_packet(network, packet, now_s):

@@ -63,8 +63,11 @@ class VirtualHost:
     def __init__(
         self, plan: Plan, observer: Observer, *, capture: bool, factories: Mapping[str, Factory]
     ) -> None:
-        # It imports all of pytest, which a run on the real clock need not wait for.
-        from trio.testing import wait_all_tasks_blocked
+        try:
+            # Its public home imports all of pytest, which would add 50 to 90 ms to a start of 280 ms.
+            from trio._core import wait_all_tasks_blocked  # type: ignore[attr-defined]
+        except ImportError:
+            from trio.testing import wait_all_tasks_blocked
 
         self._wait_all_tasks_blocked = wait_all_tasks_blocked
         self._engine = VirtualEngine(plan, observer, capture=capture, factories=factories)

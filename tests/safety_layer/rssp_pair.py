@@ -18,7 +18,7 @@ def settings(initiator, **changes):
 
 def with_crc_repaired(packet):
     kind, sequence = packet[7], int.from_bytes(packet[4:6])
-    return ale.build(packet[3], sequence, packet[6], kind, packet[10:])
+    return ale.build(packet[3], sequence, bool(packet[6]), kind, packet[10:])
 
 
 class End:

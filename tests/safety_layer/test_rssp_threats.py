@@ -153,6 +153,16 @@ def test_masquerade_with_a_recorded_session(link):
     assert pair.b.rejected["bad_mac"] == 1
 
 
+@pytest.mark.parametrize("buffer", [bytearray, memoryview])
+def test_a_programs_own_buffer_is_taken_and_not_handed_back(link, buffer):
+    pair = link()
+    sender = pair.a.connection
+    assert sender.send(buffer(b"hello"), pair.a.clock(pair.now_s))
+    network, packet = sender.outgoing[0]
+    accepted = pair.b.connection.receive(network, buffer(packet), pair.b.clock(pair.now_s))
+    assert [(type(data), data) for data in accepted] == [(bytes, b"hello")]
+
+
 def test_forged_control_packets_leave_a_running_session_alone(link):
     recording, pair = link(seed=2), link()
     for _, packet in recording.a.packets[:2] + pair.a.packets[:2]:
