@@ -1,7 +1,7 @@
 """Chooses the modules to compile. Run as a program, it prints their names.
 
-The nodes and their functions are not among them: users derive classes from those, and a class written in
-Python cannot derive from a compiled one. Of the candidates, a module also stays in Python if it has
+The nodes, their functions and their ports are not among them. A user makes a faulty variant by deriving from
+those or by replacing a method, and a compiled class allows neither. A candidate too stays in Python if it has
 
 - a Struct, or a class that a Struct holds, as msgspec needs the annotations that mypyc drops;
 - an ABC, as `isinstance` gives wrong answers for a compiled one;
@@ -37,7 +37,6 @@ CANDIDATES = (
     "railbed.net.links.tampering",
     "railbed.net.trdp.pd",
     "railbed.safety_layer.*",
-    "railbed.nodes.core.ports.*",
     "railbed.nodes.messages.gal",
     "railbed.topologies.referee.*",
 )

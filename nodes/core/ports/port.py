@@ -1,6 +1,6 @@
 """What every kind of port has."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from typing import Any, Protocol
 
 from railbed.net.hosts.attachment import Attachment
@@ -21,7 +21,7 @@ class Owner(Protocol):
     def emit(self, event: str, /, **fields: Any) -> None: ...
 
 
-class Port:
+class Port(ABC):
     def __init__(self, owner: Owner, name: str, link: Link) -> None:
         self.name = name
         self.up = False

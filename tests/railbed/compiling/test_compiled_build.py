@@ -28,6 +28,12 @@ class Derived(Atp):
         super().start()
         self.emit("my_own_node")
 
+    def safe(self, *arguments, **keywords):
+        port = super().safe(*arguments, **keywords)
+        send = port.send
+        port.send = lambda *messages: send(*messages[:2])
+        return port
+
 line, seed, settings, replace = eval(sys.argv[1])
 replace = {node: Derived if kind == "Derived" else kind for node, kind in replace.items()}
 system = build(load(line, settings=settings), real_clock=False)

@@ -46,4 +46,4 @@ def test_no_class_in_python_is_left_with_a_compiled_base():
 def test_the_rules_leave_every_candidate_something_to_compile(tmp_path):
     chosen = python("-m", "railbed.compiling.selection", cwd=tmp_path).stdout.split()
     assert [pattern for pattern in CANDIDATES if not matching(chosen, pattern)] == []
-    assert {"railbed.safety_layer.session", "railbed.nodes.core.ports.safe"} <= set(chosen)
+    assert {"railbed.safety_layer.session", "railbed.topologies.referee.tap"} <= set(chosen)
