@@ -8,11 +8,10 @@ from typing import Any
 from railbed.nodes.core.events.alarms import ALARMS
 from railbed.nodes.core.events.catalogue import declaration_of
 from railbed.nodes.core.events.declaration import Alarm, Event
-from railbed.nodes.core.events.wording import sentence
 from railbed.nodes.core.words import Words
-from railbed.topologies.faults.catalogue import KINDS
 from railbed.web.console.seen import Seen
 from railbed.web.console.tables import Panel, Question
+from railbed.web.wording import page_sentence
 
 _KEPT_EVENTS = 400
 _KEPT_ALARMS = 300
@@ -73,10 +72,7 @@ class Journal:
         return list(self._questions.values())
 
     def sentence(self, event: Event) -> Words:
-        known = {"subject": self._seen.subject(str(event.get("subject")))}
-        if event["event"].startswith("fault_") and (fault := KINDS.get(event.get("kind", ""))):
-            known["kind"] = Words(event["kind"], fault.words.zh)
-        return sentence(event, **known)
+        return page_sentence(event, subject=self._seen.subject(str(event.get("subject"))))
 
     def _on_event(self, event: Event) -> None:
         declaration, panel, number = declaration_of(event), self._panel, next(self._ids)

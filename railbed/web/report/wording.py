@@ -5,9 +5,9 @@ from railbed.nodes.core.events.causes import UNANNOUNCED
 from railbed.nodes.core.events.declaration import Event
 from railbed.nodes.core.events.network import REJECTIONS
 from railbed.nodes.core.events.values import Choice
-from railbed.nodes.core.events.wording import sentence
 from railbed.nodes.core.words import Words
 from railbed.topologies.faults.catalogue import KINDS
+from railbed.web.wording import page_sentence
 
 _SAFETY_LOOP = Words("safety loop open, with no report from the ATP", "安全环路断开，ATP 未报告")
 
@@ -15,12 +15,9 @@ _SAFETY_LOOP = Words("safety loop open, with no report from the ATP", "安全环
 def worded(event: Event) -> Event:
     """With its sentence as `words`."""
     known = {"cause": _SAFETY_LOOP} if event.get("cause") == UNANNOUNCED else {}
-    if event["event"] in ("fault_started", "fault_ended"):
-        if kind := KINDS.get(str(event.get("kind"))):
-            known["kind"] = Words(kind.name, kind.words.zh)
-        if "keys" not in event and (keys := _keys_of(event)):
-            event = {**event, "keys": keys}
-    return {**event, "words": sentence(event, **known)}
+    if event["event"] in ("fault_started", "fault_ended") and (keys := event.get("keys") or _keys_of(event)):
+        event = {**event, "keys": keys}
+    return {**event, "words": page_sentence(event, **known)}
 
 
 def declared_words() -> dict[str, dict[str, Words]]:
