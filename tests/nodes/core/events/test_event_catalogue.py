@@ -91,8 +91,9 @@ def test_the_declarations_and_the_source_name_the_same_events_and_words():
         values for one in EVENTS.values() for values in one.fields.values() if isinstance(values, Choice)
     ]
     declared = {*EVENTS, *(word for choice in choices for word in choice if not word.startswith("CTCS-"))}
-    # Some words are the names of an enumeration's members.
+    # Some words are the names of an enumeration's members, or of orders.
     known = re.findall(r'"(\w+)[":]', source) + re.findall(r"^    ([A-Z_]+) = ", source, re.MULTILINE)
+    known += re.findall(r"class (\w+)\(\w*Order\b", source)
     assert {word.lower() for word in declared} - {word.lower() for word in known} == set()
 
 
