@@ -78,6 +78,7 @@ class Driver(Function):
             margin_mps=DRIVER_MARGIN_MPS,
         )  # fmt: skip
         self._heading = config.direction
+        self._front_m, self._front_segment = body.front_m(self._heading), body.front_segment(self._heading)
         self._now_s = self._looked_out_s = 0.0
         # Since when the train has stood with no authority, and since when its ATP has been out of order.
         self._waiting_s = self._broken_s = 0.0
@@ -96,16 +97,17 @@ class Driver(Function):
     ) -> None:
         """`may_pull` is the lamp that shows that traction is available."""
         cab, errand, self._now_s = self._cab, self._errand, now_s
+        self._front_m, self._front_segment = self._body.front_m(heading), self._body.front_segment(heading)
         # The ATP is cut out only at a stand.
         if errand and errand.wanted and (cab.own.atp_bypass or not self._dynamics.velocity_mps):
             self._run_errand(errand, heading, rails, may_pull)
             return
         self.doors_panel = 0
         if heading != self._heading:
-            self._heading, self._stop, self._served_segment = heading, None, self._front_segment()
+            self._heading, self._stop, self._served_segment = heading, None, self._front_segment
             cab.own.key = "a" if heading == UP else "b"
         if display is not self._display:
-            self._display, self._displayed_at_m = display, self._front_m()
+            self._display, self._displayed_at_m = display, self._front_m
         if not cab.driver_present:
             self.looking_out = False
             return
@@ -134,7 +136,7 @@ class Driver(Function):
             cab.own.master = 0.0
             self._controller.take_over(self._dynamics.accel_mps2 * heading)
             if self._on_a_mark():
-                self._served_segment = self._front_segment()
+                self._served_segment = self._front_segment
         else:
             effort = self._drive(display, view, speed_mps, may_pull)
             cab.own.master = _HOLDING_BRAKE if effort is None else effort
@@ -163,13 +165,13 @@ class Driver(Function):
             self._broken_s = self._now_s
         if not speed_mps and self._config.equipped:
             # Cut out, an ATP reads no train line and may look well, so it is only tried again further on.
-            if healthy and self._front_m() != self._cut_out_at_m:
+            if healthy and self._front_m != self._cut_out_at_m:
                 own.atp_bypass = False
             elif (
                 not own.atp_bypass
                 and self._now_s - self._broken_s > 2 * self._config.onboard.driver_patience_s
             ):
-                own.atp_bypass, self._cut_out_at_m = True, self._front_m()
+                own.atp_bypass, self._cut_out_at_m = True, self._front_m
         has_authority = display is not None and display.mode in (AM, CM) and display.prompt is not _CONFIRM_RM
         if has_authority or speed_mps:
             self._waiting_s = self._now_s
@@ -198,7 +200,7 @@ class Driver(Function):
         )
         # A turnback mark is worth drawing up to, however near the buffer behind it is.
         worthwhile = waited and (
-            view.obstacle_m - self._front_m() > _NO_POINT_M
+            view.obstacle_m - self._front_m > _NO_POINT_M
             or any(stop.turns_back and stop.mark_m * stop.direction < view.obstacle_m for stop in view.stops)
         )
         if intended or worthwhile:
@@ -206,7 +208,7 @@ class Driver(Function):
         self.turnback_button = 0
         if prompt is NO_PROMPT:
             return
-        platform = self._track.platform_on.get(self._front_segment())
+        platform = self._track.platform_on.get(self._front_segment)
         if prompt == Prompt.CONFIRM_RM:
             if (
                 (waited and self._may_run_in_rm)
@@ -239,7 +241,7 @@ class Driver(Function):
     def _drive(
         self, display: CabDisplay | None, view: View, speed_mps: float, may_pull: bool
     ) -> float | None:
-        front_m, on_sight = self._front_m(), not display or display.mode == RM
+        front_m, on_sight = self._front_m, not display or display.mode == RM
         stop = self._next_stop(view, display, speed_mps)
         seen = self._now_s - self._looked_out_s > 1.0
         waits = (
@@ -250,7 +252,7 @@ class Driver(Function):
         )
         held = not may_pull and not speed_mps
         abandoned = held and not waits and not (display and (display.located or display.doors_locked))
-        if abandoned and (platform := self._track.platform_on.get(self._front_segment())):
+        if abandoned and (platform := self._track.platform_on.get(self._front_segment)):
             # The ATP failed or lost its position in the middle of a call, and left all the doors open.
             self._press_doors(platform, to_open=False)
             self.doors_panel = platform.id
@@ -295,7 +297,7 @@ class Driver(Function):
         return abs(self._displayed_at_m + display.authority_m - chainage_m * self._heading) < 10
 
     def _next_stop(self, view: View, display: CabDisplay | None, speed_mps: float) -> Stop | None:
-        front_m = self._front_m()
+        front_m = self._front_m
         for stop in view.stops:
             to_go_m = stop.mark_m * stop.direction - front_m
             passed = stop.platform and not stop.turns_back and to_go_m < -2 * DOOR_WINDOW_M
@@ -335,14 +337,8 @@ class Driver(Function):
         )
 
     def _in_manual_depot(self) -> bool:
-        return not self._track.zone_of[self._front_segment()]
+        return not self._track.zone_of[self._front_segment]
 
     def _on_a_mark(self) -> bool:
-        stop = self._track.stop_on.get((self._front_segment(), self._heading))
-        return stop is not None and abs(stop.mark_m * stop.direction - self._front_m()) <= DOOR_WINDOW_M
-
-    def _front_segment(self) -> int:
-        return self._body.front_segment(self._heading)
-
-    def _front_m(self) -> float:
-        return self._body.front_m(self._heading)
+        stop = self._track.stop_on.get((self._front_segment, self._heading))
+        return stop is not None and abs(stop.mark_m * stop.direction - self._front_m) <= DOOR_WINDOW_M
