@@ -1,6 +1,6 @@
 """Every message of every system, and the records and enumerations inside them, for users' own nodes.
 
-Each is a frozen class with the fields that docs/messages.md lists.
+Each is a frozen class with the fields that docs/reference/messages.md lists.
 """
 
 from typing import Any

@@ -1,4 +1,4 @@
-"""Writes docs/clauses.md from the conformance scenarios. Run it after changing one."""
+"""Writes docs/reference/clauses.md from the conformance scenarios. Run it after changing one."""
 
 import sys
 from pathlib import Path
@@ -9,7 +9,7 @@ sys.path.insert(0, str(ROOT))
 
 from railbed.conformance.catalogue import claiming, scenarios, standards  # noqa: E402
 
-PAGE = ROOT / "docs/clauses.md"
+PAGE = ROOT / "docs/reference/clauses.md"
 HEAD = """\
 # Clauses
 

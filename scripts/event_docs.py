@@ -18,8 +18,8 @@ PAGE = ROOT / "docs/reference/events.md"
 HEAD = """\
 # Events
 
-An event is one line of a run's `events.jsonl`. A test can [wait](../testing.md#waiting) for it, a
-[fault](../faults.md) can start on it, and [your own log](../guide/logging.md) can have it. What a train did
+An event is one line of a run's `events.jsonl`. A test can [wait](testing.md#waiting) for it, a
+[fault](faults.md) can start on it, and [your own log](../guide/logging.md) can have it. What a train did
 is told by the referee, from the ground truth. The other events are a node's own word.
 
 Every event has `t` in seconds, `node` and `event`, and that of a node on a train has `train`. The other

@@ -1,4 +1,4 @@
-"""Writes docs/messages.md from the declarations of the messages. Run it after changing one."""
+"""Writes docs/reference/messages.md from the declarations of the messages. Run it after changing one."""
 
 import inspect
 import sys
@@ -13,7 +13,7 @@ from railbed.net.codec.rows import rows_of  # noqa: E402
 from railbed.nodes.messages import catalogue  # noqa: E402
 from railbed.nodes.messages.gal_header import GalHeader  # noqa: E402
 
-PAGE = ROOT / "docs/messages.md"
+PAGE = ROOT / "docs/reference/messages.md"
 HEAD = """\
 # Messages
 

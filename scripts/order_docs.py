@@ -24,12 +24,12 @@ from railbed.topologies.systems.registry import SYSTEMS  # noqa: E402
 FAULTS = """\
 # Kinds of fault
 
-[Faults](../faults.md) explains how to give one, and the keys that every kind has. `scripts/order_docs.py`
+[Faults](faults.md) explains how to give one, and the keys that every kind has. `scripts/order_docs.py`
 writes this page from the declarations.
 
 ## On links
 
-The target is a link or a glob. Most kinds also take the keys that [pick packets](../faults.md#which-packets).
+The target is a link or a glob. Most kinds also take the keys that [pick packets](faults.md#which-packets).
 
 {link}
 
@@ -51,8 +51,8 @@ ORDERS = """\
 # What people can do
 
 Each call is what a person does, and takes effect through the node that they work. Most are also commands of
-the [console](../console.md). `scripts/order_docs.py` writes this page from the declarations. A driver's
-controls are in [Drivers and the dispatcher](../staff.md).
+the [console](console.md). `scripts/order_docs.py` writes this page from the declarations. A driver's
+controls are in [Drivers and the dispatcher](staff.md).
 
 ## The dispatcher
 
@@ -149,7 +149,7 @@ def orders_page() -> str:
     )
 
 
-PAGES = {ROOT / "docs/reference/faults.md": faults_page, ROOT / "docs/reference/orders.md": orders_page}
+PAGES = {ROOT / "docs/reference/fault-kinds.md": faults_page, ROOT / "docs/reference/orders.md": orders_page}
 
 if __name__ == "__main__":
     for page, text_of in PAGES.items():

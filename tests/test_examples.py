@@ -82,7 +82,7 @@ def test_the_topology_loads(cli, tmp_path, page, text):
 
 
 def test_a_newcomer_gets_from_a_spreadsheet_to_a_running_line(tmp_path, monkeypatch):
-    page = (ROOT / "docs/your-line.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/guide/your-line.md").read_text(encoding="utf-8")
     lay_out(tmp_path, page, "page.md", page)
     monkeypatch.chdir(tmp_path)
     for command in re.findall(r"```sh\nrailbed (.*)", page):

@@ -160,7 +160,7 @@ def _chosen_clauses(keys: Sequence[str], numbers: Sequence[str]) -> list[str]:
         if not matching:
             raise InputError(
                 f'--clause {shown(number)}: no such clause is in scope. Write it as "ATP 7.4.6"; '
-                "docs/clauses.md lists them."
+                "docs/reference/clauses.md lists them."
             )
         found |= matching
     return [name for name in clauses if not numbers or name in found]

@@ -5,7 +5,7 @@
     IP() / UDP() / ALE() / MASL() / SAI() / GAL() / MovementAuthority()
     IP() / UDP() / Wire() / DoorLines()
 
-Each message, and each record inside one, has a layer of the name that it has in docs/messages.md.
+Each message, and each record inside one, has a layer of the name that it has in docs/reference/messages.md.
 """
 
 from typing import TYPE_CHECKING

@@ -1,7 +1,8 @@
 """How does the gap of a virtually coupled pair at 80 km/h grow with the delay between its two trains?
 
 One run for each radio, in which the delay is raised in steps. It writes gap.svg, whose dashed line is what
-the derivation in docs/maglev.md predicts: a delay costs the distance that the leader runs in that time.
+the derivation in docs/reference/systems/maglev.md predicts: a delay costs the distance that the leader runs
+in that time.
 """
 
 from itertools import pairwise

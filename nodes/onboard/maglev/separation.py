@@ -1,7 +1,8 @@
 """The protection curve of a follower: the highest speed from which it cannot touch its leader at any moment.
 
-docs/maglev.md derives it. Both trains are taken at their worst: the leader has braked as hard as it can
-since its last message, and the follower runs on for `lag_s` and then has only its guaranteed rate.
+docs/reference/systems/maglev.md derives it. Both trains are taken at their worst: the leader has braked as
+hard as it can since its last message, and the follower runs on for `lag_s` and then has only its guaranteed
+rate.
 """
 
 import math

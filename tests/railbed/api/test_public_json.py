@@ -1,4 +1,4 @@
-"""The keys that docs/json.md promises are in the output."""
+"""The keys that docs/reference/json.md promises are in the output."""
 
 import json
 import re
@@ -8,7 +8,7 @@ import pytest
 import railbed
 from support import ROOT
 
-PAGE = (ROOT / "docs/json.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs/reference/json.md").read_text(encoding="utf-8")
 
 
 def promised(heading):

@@ -165,4 +165,6 @@ def test_the_page_of_messages_is_in_step_with_the_declarations(monkeypatch):
     monkeypatch.syspath_prepend(ROOT)
     page = runpy.run_path(str(ROOT / "scripts/message_docs.py"))["page"]()
     assert "| 4 | 2 | | the number of bytes that follow |" in page
-    assert page == (ROOT / "docs/messages.md").read_text(encoding="utf-8"), "run scripts/message_docs.py"
+    assert page == (ROOT / "docs/reference/messages.md").read_text(encoding="utf-8"), (
+        "run scripts/message_docs.py"
+    )

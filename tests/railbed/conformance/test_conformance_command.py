@@ -285,4 +285,6 @@ def test_a_scenario_cannot_ask_for_a_computers_event(only):
 
 def test_the_page_of_clauses_is_up_to_date():
     page = runpy.run_path(str(ROOT / "scripts/clause_docs.py"))["page"]()
-    assert page == (ROOT / "docs/clauses.md").read_text(encoding="utf-8"), "run scripts/clause_docs.py"
+    assert page == (ROOT / "docs/reference/clauses.md").read_text(encoding="utf-8"), (
+        "run scripts/clause_docs.py"
+    )

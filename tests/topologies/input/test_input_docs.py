@@ -1,4 +1,4 @@
-"""docs/topology.md against the declarations. Run this file with Python to rewrite the page's table."""
+"""docs/reference/topology.md against the declarations. Run this file to rewrite the page's table."""
 
 import re
 
@@ -7,7 +7,7 @@ from railbed.topologies.input.settings import SETTINGS, STRUCTS
 from railbed.topologies.input.units import format_duration
 from support import ROOT
 
-PAGE = ROOT / "docs" / "topology.md"
+PAGE = ROOT / "docs/reference/topology.md"
 TABLE = re.compile(r"^\| key \| default .*\n(?:\|.*\n)*", re.MULTILINE)
 
 

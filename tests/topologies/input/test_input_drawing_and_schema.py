@@ -87,7 +87,7 @@ def validator():
 
 
 def test_the_built_ins_and_the_examples_of_the_manual_fit_the_schema(validator):
-    pages = "\n".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+    pages = "\n".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").rglob("*.md"))
     examples = [text for text in re.findall(r"```toml\n(.*?)```", pages, re.DOTALL) if "[line]" in text]
     for text in (*map(builtin_text, builtins()), *examples):
         validator.validate({"format": 1} | tomllib.loads(text))

@@ -20,7 +20,7 @@ from railbed.conformance.scenarios.common.wires import (
     within,
 )
 
-# As docs/messages.md gives them.
+# As docs/reference/messages.md gives them.
 _ATO_CONTROL, _ATO_STATE, _TCMS_STATE = 1401, 1402, 1403
 _TRACTION, _BRAKE, _ON, _FULL_EFFORT = 0xAA, 0x55, 0xAA, 16384
 # The default train's power over its force.

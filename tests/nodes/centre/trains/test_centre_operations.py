@@ -15,7 +15,7 @@ from support import ROOT
 
 pytestmark = pytest.mark.long
 
-PAGE = ROOT / "docs" / "control-centre.md"
+PAGE = ROOT / "docs/reference/systems/control-centre.md"
 
 
 @pytest.fixture(scope="module")

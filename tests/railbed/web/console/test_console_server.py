@@ -33,7 +33,7 @@ def test_everything_needs_the_token(console):
 
 
 def documented_routes():
-    manual = (ROOT / "docs/console.md").read_text(encoding="utf-8")
+    manual = (ROOT / "docs/reference/console.md").read_text(encoding="utf-8")
     return set(re.findall(r"^\| `((?:GET|POST) /api/[a-z./]*[a-z])", manual, re.MULTILINE))
 
 
