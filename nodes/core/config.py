@@ -5,6 +5,7 @@ from typing import Literal
 from msgspec import Struct
 
 from railbed.nodes.track.data import TrackData
+from railbed.nodes.track.site import Site
 from railbed.nodes.train.stock import Stock
 
 # The balise antenna of each cab lies this far behind its end of the train.
@@ -67,16 +68,17 @@ class OnboardConfig(Struct, frozen=True, kw_only=True):
     overlap_release_s: float
 
 
-class InterlockingConfig(Struct, frozen=True, kw_only=True):
+class InterlockingConfig(Struct, frozen=True, kw_only=True, omit_defaults=True):
     track: TrackData
     area: int
     # Those with a radio.
     trains: tuple[str, ...]
     approach_release_s: float
     overlap_release_s: float
+    site: Site | None = None
 
 
-class ZoneControllerConfig(Struct, frozen=True, kw_only=True):
+class ZoneControllerConfig(Struct, frozen=True, kw_only=True, omit_defaults=True):
     track: TrackData
     zone: int
     # By name: the id of each train with a radio.
@@ -86,6 +88,9 @@ class ZoneControllerConfig(Struct, frozen=True, kw_only=True):
     reach_m: float
     shortest_train_m: float
     worst_rollback_m: float
+    site: Site | None = None
+    # Where a road holds two trains. By train: the section of the road that it was put in before the run.
+    stabled: dict[str, int] | None = None
 
 
 class Leg(Struct, frozen=True, kw_only=True):

@@ -49,11 +49,3 @@ class WakeUnitConfig(Struct, frozen=True, kw_only=True):
     # Where the train was put to sleep before the run began.
     stop: int
     dynamic_test: bool
-
-
-class InterlockingConfig(config.InterlockingConfig, frozen=True, kw_only=True):
-    site: Site
-
-
-class ZoneControllerConfig(config.ZoneControllerConfig, frozen=True, kw_only=True):
-    site: Site

@@ -12,9 +12,13 @@ import inspect
 import re
 from collections.abc import Callable, Iterable, Mapping
 from functools import cache
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 Role = TypeVar("Role")
+# What every node offers as `emit`, `remember` and `recall`.
+Emit = Callable[..., None]
+Remember = Callable[[str, Any], None]
+Recall = Callable[[str], Any]
 
 
 class Function:

@@ -5,6 +5,7 @@ from typing import Literal
 from msgspec import Struct
 
 from railbed.nodes.core import fao_config as config
+from railbed.nodes.core.config import InterlockingConfig, ZoneControllerConfig
 from railbed.nodes.track.data import TrackData
 
 # Between the two units of a pair that stands on its marks. The follower's curve needs about 20 m of it.
@@ -57,14 +58,9 @@ class PerceptionConfig(Struct, frozen=True, kw_only=True):
     brake_mps2: float
 
 
-class ZoneControllerConfig(config.ZoneControllerConfig, frozen=True, kw_only=True):
-    # By train: the section of the road that it was put in before the run began.
-    stabled: dict[str, int]
-
-
 class StcConfig(Struct, frozen=True, kw_only=True):
     zone: ZoneControllerConfig
-    interlocking: config.InterlockingConfig
+    interlocking: InterlockingConfig
 
 
 class AxleCounterConfig(Struct, frozen=True, kw_only=True):

@@ -58,3 +58,7 @@ class Site(Struct, frozen=True, kw_only=True):
     @property
     def roads(self) -> tuple[Road, ...]:
         return self.depot.roads if self.depot else ()
+
+    def depot_of(self, zone: int) -> Depot | None:
+        """The first zone's computers work the depot."""
+        return self.depot if zone == 1 else None

@@ -1,9 +1,12 @@
 """How far a train may go: a walk ahead of it to the first obstacle of CZJS/T 0028 7.4.1."""
 
 import math
+from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 
 from msgspec import Struct
+from msgspec.structs import replace
 
 from railbed.nodes.core.config import ZoneControllerConfig
 from railbed.nodes.messages import wayside
@@ -12,6 +15,7 @@ from railbed.nodes.messages.vobc_zc import PositionReport
 from railbed.nodes.messages.wayside import InterlockingStatus, RouteState
 from railbed.nodes.track.data import DOWN, UP, Boundary, Route, Signal
 from railbed.nodes.track.graph import Exit, Track, enters_m, leaves_m
+from railbed.nodes.wayside.search import ClosesTrack, HoldsBack, Reach, Search, ShapesSearch, Walk
 from railbed.nodes.wayside.tracking import TrackedTrain, Tracking, Whereabouts
 
 # Half of what a message can list, as two zones' parts may be spliced.
@@ -21,21 +25,6 @@ _USELESS_M = 20.0
 # What a train is left of an authority that is taken back with no danger in it: enough for an ordinary stop.
 _GENTLE_MARGIN_M, _GENTLE_REACTION_S, _GENTLE_BRAKE_MPS2 = 30.0, 4.0, 0.6
 _OPEN = RouteState.OPEN.value
-
-
-class Reach(Struct, frozen=True, gc=False):
-    """Places are run coordinates."""
-
-    # From the train's tail, or from the boundary by which it will come, to the protection point.
-    path: list[Exit]
-    obstacle_m: float
-    protection_m: float
-    # Where it ends at a signal at stop, at the edge of the zone, or at the edge of the CBTC area.
-    signal: Signal | None = None
-    boundary: Boundary | None = None
-    to_depot: bool = False
-    # Not 0 where the interlocking waits to hear that the train can stop at the signal.
-    guarantee_number: int = 0
 
 
 class _Step(Struct, frozen=True, gc=False):
@@ -62,12 +51,24 @@ def _steps(track: Track, direction: int) -> dict[int, _Step]:
 
 
 class AuthorityFinder:
-    def __init__(self, track: Track, tracking: Tracking, config: ZoneControllerConfig) -> None:
+    def __init__(
+        self,
+        track: Track,
+        tracking: Tracking,
+        config: ZoneControllerConfig,
+        shapers: Sequence[ShapesSearch] = (),
+        closers: Sequence[ClosesTrack] = (),
+        holders: Sequence[HoldsBack] = (),
+    ) -> None:
         # For the interlocking, by signal. The owner clears it before each round of walks.
         self.signal_flags = bytearray(len(track.data.signals))
         self._track = track
         self._tracking = tracking
         self._config = config
+        self._closers, self._holders = closers, holders
+        self._shaped: Walk = self._search
+        for shaper in shapers:
+            self._shaped = partial(shaper.shape, self._shaped)
         # By route: the train that was last given an authority past its open signal.
         self._given_to: dict[int, TrackedTrain] = {}
         self._guarantees: dict[int, int] = {}
@@ -88,63 +89,73 @@ class AuthorityFinder:
         """For a train in this zone, or one that will come in by `entry`. None if a vehicle may hide
         before it.
         """
-        path = [Exit(self._track.segments[entry.segment_before])] if entry else where.path.copy()
-        leader = train.follows.where if train.follows else None
-        if leader and leader.direction == where.direction:
-            train.clear_to_m = max(train.clear_to_m, leader.min_rear_m - self._config.worst_rollback_m)
-        train.follows = None
-        if where.report.level == CBTC and not entry:
-            self._flag_signals_under(where)
-        # A train that has changed ends on the open line faces the authorities of those that followed it.
-        wrong_way = (path[-1].segment.id, where.direction) in self._wrong_way
-        first = 1 if entry else len(path) - 1
-        barred = wrong_way or (not entry and self._is_at_closed_signal(train, where, status, now_s))
-        reach = None if barred else self._walk(train, where, status, now_s, path, first)
+        search = Search(train, where, status, now_s, entry, train.clear_to_m, train.follows)
+        reach = self._shaped(search)
+        train.clear_to_m, train.follows = search.clear_to_m, search.follows
         train.authority_end_m, train.authority_path = (
             (reach.protection_m, reach.path) if reach else (-math.inf, [])
         )
         return reach
 
-    def nearest_train(
-        self, train: TrackedTrain, where: Whereabouts, segment: int
-    ) -> tuple[float, TrackedTrain] | None:
+    def _search(self, search: Search) -> Reach | None:
+        where, entry = search.where, search.entry
+        path = [Exit(self._track.segments[entry.segment_before])] if entry else where.path.copy()
+        leader = search.follows.where if search.follows else None
+        if leader and leader.direction == where.direction:
+            search.clear_to_m = max(search.clear_to_m, leader.min_rear_m - self._config.worst_rollback_m)
+        search.follows = None
+        if where.report.level == CBTC and not entry:
+            self._flag_signals_under(where)
+        # A train that has changed ends on the open line faces the authorities of those that followed it.
+        wrong_way = (path[-1].segment.id, where.direction) in self._wrong_way
+        if wrong_way or (not entry and self._is_at_closed_signal(search)):
+            return None
+        least = len(path)
+        reach = self._walk(search, path)
+        for closer in self._closers:
+            for low_m, high_m in closer.closed_m():
+                near_m = low_m if where.direction == UP else -high_m
+                if reach and where.max_front_m < near_m < reach.protection_m:
+                    short = _ending_at(near_m, reach.path, least, where.direction)
+                    # A closure that begins in an overlap shortens that: the signal is still where to stop.
+                    in_overlap = reach.obstacle_m < near_m
+                    reach = replace(reach, path=short.path, protection_m=near_m) if in_overlap else short
+        return reach
+
+    def _nearest_train(self, search: Search, segment: int) -> tuple[float, TrackedTrain] | None:
         """The near end of the first other train ahead, as if it could stop dead (CZJS/T 0028 7.7.4)."""
-        nearest = None
+        where, nearest = search.where, None
         for other, low_m, high_m in self._tracking.bodies.get(segment, ()):
-            near_m, far_m = (low_m, high_m) if where.direction == UP else (-high_m, -low_m)
-            if other is not train and far_m > where.min_front_m and (nearest is None or near_m < nearest[0]):
-                nearest = near_m, other
+            if other is not search.train and other.name not in search.overlooked:
+                near_m, far_m = (low_m, high_m) if where.direction == UP else (-high_m, -low_m)
+                if far_m > where.min_front_m and (nearest is None or near_m < nearest[0]):
+                    nearest = near_m, other
+        if nearest and search.room_m and nearest[1].name == search.target:
+            end_m = nearest[0] + search.room_m
+            # Otherwise the end lies on a later segment, where the walk will meet the train again.
+            return (end_m, nearest[1]) if end_m <= self._steps[where.direction][segment].end_m else None
         return nearest
 
-    def end_behind(
-        self, train: TrackedTrain, where: Whereabouts, segment: int, near_m: float, other: TrackedTrain
-    ) -> float:
-        """Where an authority ends, once nothing is found to hide before `near_m`, the nearest train."""
-        return near_m
+    def _end_behind(self, search: Search, segment: int, near_m: float, other: TrackedTrain) -> float:
+        end_m = near_m
+        for holder in self._holders:
+            end_m = min(end_m, holder.end_behind(search, segment, near_m, other))
+        return end_m
 
-    def may_pass(
-        self,
-        train: TrackedTrain,
-        where: Whereabouts,
-        signal: Signal,
-        status: InterlockingStatus,
-        now_s: float,
-    ) -> bool:
+    def _may_pass(self, search: Search, signal: Signal) -> bool:
         for route in self._track.routes_from[signal.id]:
-            state = status.routes[route.id - 1]
+            state = search.status.routes[route.id - 1]
             if state == _OPEN:
-                self._given_to[route.id] = train
+                self._given_to[route.id] = search.train
                 return True
             # The signal returns to stop behind the leading axle, before a report can say that it is past.
-            if state == RouteState.IN_USE and self._given_to.get(route.id) is train:
-                return where.could_reach_m(now_s) >= signal.at_m * signal.direction
+            if state == RouteState.IN_USE and self._given_to.get(route.id) is search.train:
+                return search.where.could_reach_m(search.now_s) >= signal.at_m * signal.direction
         return False
 
-    def _is_at_closed_signal(
-        self, train: TrackedTrain, where: Whereabouts, status: InterlockingStatus, now_s: float
-    ) -> bool:
+    def _is_at_closed_signal(self, search: Search) -> bool:
         """The walk begins where the front may be, which can be past a signal that no axle has passed."""
-        path = where.path
+        where, path = search.where, search.where.path
         if len(path) < 2 or where.min_front_m > enters_m(path[-1].segment, where.direction):
             return False
         for behind, beyond in pairwise(path):
@@ -153,65 +164,58 @@ class AuthorityFinder:
                 signal
                 and signal.area == self._config.zone
                 and where.min_front_m <= signal.at_m * where.direction
-                and not status.sections[beyond.segment.section - 1] & wayside.OCCUPIED
-                and not self.may_pass(train, where, signal, status, now_s)
+                and not search.status.sections[beyond.segment.section - 1] & wayside.OCCUPIED
+                and not self._may_pass(search, signal)
             ):
                 return True
         return False
 
-    def _walk(
-        self,
-        train: TrackedTrain,
-        where: Whereabouts,
-        status: InterlockingStatus,
-        now_s: float,
-        path: list[Exit],
-        first: int,
-    ) -> Reach | None:
-        """`first` is the index in the path of the first segment that is ours to look at."""
+    def _walk(self, search: Search, path: list[Exit]) -> Reach | None:
+        where, status = search.where, search.status
         track, direction, suspects = self._track, where.direction, self._tracking.suspects
         points_left, platforms_left, least = _MOST_POINTS, _MOST_PLATFORMS, len(path)
         steps, bodies, locked = self._steps[direction], self._tracking.bodies, wayside.LOCKED[direction]
         telling, max_front_m, reach_m = locked | wayside.BLOCKED, where.max_front_m, self._config.reach_m
-        segment, ours = path[-1].segment, least > first
+        # The segment before a boundary is the neighbour's to look at.
+        segment, ours = path[-1].segment, search.entry is None
         while True:
             step = steps[segment.id]
             if ours:
-                ahead = self.nearest_train(train, where, segment.id) if segment.id in bodies else None
+                ahead = self._nearest_train(search, segment.id) if segment.id in bodies else None
                 if segment.section in suspects and self._hidden_before(
-                    train, where, path, least, ahead[0] if ahead else step.end_m
+                    search, path, ahead[0] if ahead else step.end_m
                 ):
-                    return self._short_of_hidden(train, where, path, least)
+                    return self._short_of_hidden(search, path, least)
                 if ahead:
-                    train.follows = ahead[1]
-                    end_m = self.end_behind(train, where, segment.id, *ahead)
-                    return self._end(train, path, least, end_m, direction)
+                    search.follows = ahead[1]
+                    end_m = self._end_behind(search, segment.id, *ahead)
+                    return self._end(search, path, least, end_m)
                 if step.start_m - max_front_m > reach_m or points_left < 0 or platforms_left < 0:
                     # Far enough. It ends behind a segment that has been seen to be free, and not at a
                     # signal, which would tell the train that the signal is at stop.
-                    return self._end(train, path, least, step.start_m - 1.0, direction)
+                    return self._end(search, path, least, step.start_m - 1.0)
                 if step.boundary:
-                    train.clear_to_m = step.end_m
+                    search.clear_to_m = step.end_m
                     return Reach(path, step.end_m, step.end_m, boundary=step.boundary)
             if signal := step.signal:
                 if where.report.level == CBTC:
                     self.signal_flags[signal.id - 1] |= wayside.CBTC_APPROACHING
-                if not self.may_pass(train, where, signal, status, now_s):
-                    return self._at_signal(train, where, status, path, signal)
+                if not self._may_pass(search, signal):
+                    return self._at_signal(search, path, signal)
             for way_out in step.exits:
                 points = way_out.points
                 if not points or status.points[points.id - 1] == way_out.lie:
                     break
             else:
-                return self._end(train, path, least, step.end_m, direction)
+                return self._end(search, path, least, step.end_m)
             following = way_out.segment
             if (section := following.section) != segment.section:
                 if not track.zone_of[following.id]:
-                    train.clear_to_m = step.end_m
+                    search.clear_to_m = step.end_m
                     to_depot = track.data.sections[section - 1].depot_direction == direction
                     return Reach(path, step.end_m, step.end_m, to_depot=to_depot)
                 if status.sections[section - 1] & telling != locked:
-                    return self._end(train, path, least, step.end_m, direction)
+                    return self._end(search, path, least, step.end_m)
             path.append(way_out)
             segment, ours = following, True
             if points:
@@ -219,61 +223,53 @@ class AuthorityFinder:
             if segment.id in track.platform_on:
                 platforms_left -= 1
 
-    def _hidden_before(
-        self, train: TrackedTrain, where: Whereabouts, path: list[Exit], least: int, until_m: float
-    ) -> bool:
+    def _hidden_before(self, search: Search, path: list[Exit], until_m: float) -> bool:
         """Whether a suspect section may hide a vehicle between the train and a place in its last segment."""
+        where = search.where
         section, direction = path[-1].segment.section, where.direction
-        if train.clear_to_m < until_m and section == where.path[-1].segment.section:
+        if search.clear_to_m < until_m and section == where.path[-1].segment.section:
             exit_m = self._tracking.extent_m(section, direction)[1]
             # Sweeping: too little of the section lies ahead to hold a train, and none can reach in from the
             # next.
             no_room = exit_m - where.min_front_m < self._config.shortest_train_m
             if no_room and not self._tracking.suspect_beyond(section, direction):
-                train.clear_to_m = exit_m
-        return train.clear_to_m < until_m
+                search.clear_to_m = exit_m
+        return search.clear_to_m < until_m
 
-    def _short_of_hidden(
-        self, train: TrackedTrain, where: Whereabouts, path: list[Exit], least: int
-    ) -> Reach | None:
+    def _short_of_hidden(self, search: Search, path: list[Exit], least: int) -> Reach | None:
         """One clear section short (7.7.6 b).
 
         A train keeps what it needs to stop in, if that is known free.
         """
+        where = search.where
         direction, section = where.direction, path[-1].segment.section
         before = [step.segment.section for step in path if step.segment.section != section]
         if section == where.path[-1].segment.section or not before:
             standing = not where.report.speed_cmps
-            if train.clear_to_m < where.max_front_m + (_USELESS_M if standing else 0.0):
+            if search.clear_to_m < where.max_front_m + (_USELESS_M if standing else 0.0):
                 return None
-            safe_m = wanted_m = train.clear_to_m
+            safe_m = wanted_m = search.clear_to_m
         else:
             entry_m = self._tracking.extent_m(section, direction)[0]
-            safe_m = max(train.clear_to_m, entry_m - self._config.worst_rollback_m)
+            safe_m = max(search.clear_to_m, entry_m - self._config.worst_rollback_m)
             speed_mps = where.report.speed_cmps / 100
             needs_m = _GENTLE_MARGIN_M + speed_mps * (
                 _GENTLE_REACTION_S + speed_mps / (2 * _GENTLE_BRAKE_MPS2)
             )
-            kept_m = min(train.authority_end_m, where.max_front_m + needs_m)
+            kept_m = min(search.train.authority_end_m, where.max_front_m + needs_m)
             wanted_m = max(self._tracking.extent_m(before[-1], direction)[0], kept_m, where.max_front_m)
-        reach = self._end(train, path, least, min(safe_m, wanted_m), direction)
-        train.clear_to_m = safe_m
+        reach = self._end(search, path, least, min(safe_m, wanted_m))
+        search.clear_to_m = safe_m
         return reach
 
-    def _at_signal(
-        self,
-        train: TrackedTrain,
-        where: Whereabouts,
-        status: InterlockingStatus,
-        path: list[Exit],
-        signal: Signal,
-    ) -> Reach:
+    def _at_signal(self, search: Search, path: list[Exit], signal: Signal) -> Reach:
+        where, status = search.where, search.status
         direction, report, track = where.direction, where.report, self._track
-        train.clear_to_m = obstacle_m = protection_m = signal.at_m * direction
+        search.clear_to_m = obstacle_m = protection_m = signal.at_m * direction
         own_report = report if isinstance(report, PositionReport) else None
         stands = own_report is not None and own_report.overlap_release_allowed and path[-1] is where.path[-1]
         number = self._guarantee_number(track.routes_from[signal.id], status)
-        if report.level == CBTC:
+        if report.level == CBTC and search.answers_for_itself:
             answered = (
                 own_report
                 and number
@@ -287,13 +283,13 @@ class AuthorityFinder:
             )
             if not any(step.segment.section in self._tracking.suspects for step in steps[1:]):
                 tails = [
-                    self.end_behind(train, where, step.segment.id, *found)
+                    self._end_behind(search, step.segment.id, *found)
                     for step in steps[1:]
-                    if (found := self.nearest_train(train, where, step.segment.id))
+                    if (found := self._nearest_train(search, step.segment.id))
                 ]
                 protection_m = min([signal.overlap_end_m * direction, *tails])
                 if protection_m < obstacle_m:
-                    return self._end(train, path, len(path), protection_m, direction)
+                    return self._end(search, path, len(path), protection_m)
                 path += [step for step in steps[1:] if enters_m(step.segment, direction) < protection_m]
         return Reach(path, obstacle_m, protection_m, signal, guarantee_number=number)
 
@@ -314,8 +310,13 @@ class AuthorityFinder:
                 unsure = where.min_front_m <= signal.at_m * where.direction
                 self.signal_flags[signal.id - 1] |= wayside.CBTC_APPROACHING if unsure else wayside.CROSSING
 
-    def _end(self, train: TrackedTrain, path: list[Exit], least: int, end_m: float, direction: int) -> Reach:
-        while len(path) > least and enters_m(path[-1].segment, direction) > end_m:
-            path.pop()
-        train.clear_to_m = end_m
-        return Reach(path, end_m, end_m)
+    def _end(self, search: Search, path: list[Exit], least: int, end_m: float) -> Reach:
+        search.clear_to_m = end_m
+        return _ending_at(end_m, path, least, search.where.direction)
+
+
+def _ending_at(end_m: float, path: list[Exit], least: int, direction: int) -> Reach:
+    """The path is cut back, but never to fewer than `least` segments."""
+    while len(path) > least and enters_m(path[-1].segment, direction) > end_m:
+        path.pop()
+    return Reach(path, end_m, end_m)

@@ -14,8 +14,8 @@ from railbed.nodes.messages.vobc_zc import (
 from railbed.nodes.messages.wayside import InterlockingStatus, SpeedRestriction
 from railbed.nodes.messages.zc_zc import AuthorityPart
 from railbed.nodes.track.graph import Track, enters_m, leaves_m, position_on
-from railbed.nodes.wayside.authority import Reach
 from railbed.nodes.wayside.restrictions import restrictions_on
+from railbed.nodes.wayside.search import Reach
 from railbed.nodes.wayside.tracking import Whereabouts
 
 

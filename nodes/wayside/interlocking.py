@@ -1,11 +1,21 @@
-"""The interlocking (CI): sets routes for the ATS, tells the zone controller, and works the platform doors."""
+"""The interlocking (CI): sets routes for the ATS, tells the zone controller, and works the platform doors.
+
+What a system needs beyond that is a function in interlocking_functions/.
+"""
 
 import math
+from functools import partial
+from typing import Any
 
+from msgspec.structs import replace
+
+from railbed.net.hosts.attachment import Attachment
 from railbed.nodes.core.config import InterlockingConfig, zone_controller
-from railbed.nodes.core.node import Node
+from railbed.nodes.core.data_record import DataRecord, WallClock
+from railbed.nodes.core.node import Node, NodeSetup
 from railbed.nodes.core.orders.computer import Upset
 from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.ports.inner import InnerLink
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages import wayside, wires
@@ -36,9 +46,10 @@ from railbed.nodes.messages.wayside import (
 from railbed.nodes.messages.wires import FieldControls, FieldIndications
 from railbed.nodes.track.data import Aspect, Lie, Route
 from railbed.nodes.track.graph import Track
+from railbed.nodes.wayside import interlocking_roles as roles
 from railbed.nodes.wayside.locks import Locks
 from railbed.nodes.wayside.overlaps import Overlaps
-from railbed.nodes.wayside.routes import RouteTable
+from railbed.nodes.wayside.routes import NO_CONDITIONS, RouteTable
 
 _HEARTBEAT = InterlockingHeartbeat()
 # Points that a dispatcher throws are driven for this long.
@@ -50,16 +61,28 @@ _OPEN, _CALL_ON = RouteState.OPEN.value, RouteState.CALL_ON.value
 class Interlocking(Node[InterlockingConfig]):
     config_type = InterlockingConfig
 
+    def __init__(
+        self,
+        host: Attachment,
+        setup: NodeSetup | dict[str, Any],
+        inner: InnerLink | None = None,
+        **zone_parts: object,
+    ) -> None:
+        """`inner` leads to a zone controller in the same computer, and functions may read `zone_parts`."""
+        self._inner, self._zone_parts = inner, zone_parts
+        super().__init__(host, setup)
+
     def start(self) -> None:
         config, data = self.config, self.config.track
         self.track = track = Track.of(data)
         self.locks = Locks(data)
-        self.locks.blocked = set(self.recall("blocked") or ())
+        self._blocked_by_hand: set[int] = set(self.recall("blocked") or ())
         self.routes = RouteTable(track, config.area, self.locks, config.approach_release_s)
         self.overlaps = Overlaps(track, config.area, self.routes, self.locks, config.overlap_release_s)
         self._blocks = {route.id: self._block(route) for route in data.routes}
         self.field = self.wire("trackside", FieldIndications)
-        self.zone_controller = self.safe(zone_controller(config.area), ZC_CI)
+        peer = zone_controller(config.area)
+        self.zone_controller = self._inner.open(self, peer) if self._inner else self.safe(peer, ZC_CI)
         self.ats = self.safe("ats", ATS_CI)
         self.trains = [self.safe(train, VOBC_CI) for train in config.trains]
         self._no_zone = self._zone = ZoneStatus(
@@ -80,6 +103,39 @@ class Interlocking(Node[InterlockingConfig]):
         self._thaws_s: float | None = None
         self._restarted = bool(self.recall("has_run"))
         self.remember("has_run", True)
+        self._assemble()
+
+    def _assemble(self) -> None:
+        config, clock = self.config, WallClock()
+        self.functions = functions = self.assemble(
+            track=self.track,
+            area=config.area,
+            site=config.site,
+            depot=config.site.depot_of(config.area) if config.site else None,
+            field=self.field,
+            locks=self.locks,
+            route_states=memoryview(self.routes.states).toreadonly(),
+            door_commands=memoryview(self._door_commands).toreadonly(),
+            platform_controls=self._platform_controls,
+            sessions={train.name: train for train in self.trains},
+            tell_zone=self.zone_controller.send,
+            clock=clock,
+            record=DataRecord(self, clock),
+            **self._zone_parts,
+        )
+        self._advancing = functions.all(roles.Advances)
+        self._detecting = functions.all(roles.DetectsTrains)
+        self._preparing = functions.all(roles.Prepares)
+        self._concluding = functions.all(roles.Concludes)
+        self._answering = functions.all(roles.AnswersAts)
+        self._listeners = {kind: one for one in functions.all(roles.TakesMessages) for kind in one.takes}
+        if for_zone := functions.all(roles.TellsZone):
+            self.zone_controller.piggybacked = lambda: tuple([one.for_zone() for one in for_zone])
+        if for_ats := functions.all(roles.TellsAts):
+            self.ats.piggybacked = lambda: tuple([told for one in for_ats if (told := one.for_ats())])
+        if for_trains := functions.all(roles.TellsTrains):
+            for train in self.trains:
+                train.piggybacked = partial(_added_for_train, for_trains, train.name)
 
     def obey(self, order: Order) -> None:
         if isinstance(order, Upset):
@@ -90,7 +146,9 @@ class Interlocking(Node[InterlockingConfig]):
             super().obey(order)
 
     def receive(self, port: Port, message: Message) -> None:
-        if isinstance(message, ZoneStatus):
+        if type(message) in self._listeners:
+            self._stale |= self._listeners[type(message)].take(port.name, message, self.now_s)
+        elif isinstance(message, ZoneStatus):
             if message is not self._zone and message.fits(self.config.track):
                 self._zone, self._stale = message, True
         elif isinstance(message, FieldIndications):
@@ -116,6 +174,8 @@ class Interlocking(Node[InterlockingConfig]):
             self._stale = True
 
     def cycle(self) -> None:
+        for function in self._advancing:
+            self._stale |= function.advance(self.now_s)
         if (
             self._zone is not self._no_zone
             and self.now_s - self.zone_controller.fresh_s > self.zone_controller.timeout_s
@@ -127,7 +187,7 @@ class Interlocking(Node[InterlockingConfig]):
         # With the field unknown there is nothing true to say, and silence is what stops the trains.
         status = (self._status,) if self._status else ()
         self.zone_controller.send(*status)
-        if self.ats.due():
+        if tells_ats := self.ats.due():
             self.ats.send(*status, *((self._answer,) if self._answer else ()))
         for train in self.trains:
             control = self._platform_controls.get(train.name)
@@ -137,11 +197,27 @@ class Interlocking(Node[InterlockingConfig]):
                 train.send(
                     self._platform_status(control, self._status) if control and self._status else _HEARTBEAT
                 )
+        if tells_ats:
+            for answering in self._answering:
+                if answer := answering.answer():
+                    self.ats.send(answer)
+
+    def _field_state(self) -> FieldIndications | None:
+        field, data = self.field.value, self.config.track
+        for detector in self._detecting:
+            clear = detector.sections_clear()
+            field = replace(field, sections_clear=clear) if field and clear else None
+        sizes = (len(data.sections), len(data.points), len(data.platforms))
+        fits = field and (len(field.sections_clear), len(field.points), len(field.platforms)) == sizes
+        return field if fits else None
 
     def _settle(self) -> None:
-        field, data, locks, routes = self.field.value, self.config.track, self.locks, self.routes
-        sizes = (len(data.sections), len(data.points), len(data.platforms))
-        if field and (len(field.sections_clear), len(field.points), len(field.platforms)) == sizes:
+        data, locks, routes = self.config.track, self.locks, self.routes
+        routes.conditions = NO_CONDITIONS
+        for preparing in self._preparing:
+            routes.conditions |= preparing.prepare()
+        locks.blocked = self._blocked_by_hand | routes.conditions.blocked
+        if field := self._field_state():
             self._run_logic(field)
             for index, bits in enumerate(field.platforms):
                 if bits & wires.PANEL_CLOSES_DOORS:
@@ -160,6 +236,8 @@ class Interlocking(Node[InterlockingConfig]):
         self.overlaps.changes.clear()
         called = locks.points_called() if self._status else bytes(len(data.points))
         self.field.drive(FieldControls(called, self._signals, bytes(self._door_commands)))
+        for concluding in self._concluding:
+            concluding.conclude(self._status)
 
     def _run_logic(self, field: FieldIndications) -> None:
         locks, now_s, zone = self.locks, self.now_s, self._zone
@@ -195,8 +273,10 @@ class Interlocking(Node[InterlockingConfig]):
         if action in (Action.BLOCK_SECTION, Action.UNBLOCK_SECTION):
             if not 1 <= target <= len(data.sections):
                 return False
-            (locks.blocked.add if action == Action.BLOCK_SECTION else locks.blocked.discard)(target)
-            self.remember("blocked", sorted(locks.blocked))
+            by_hand = self._blocked_by_hand
+            (by_hand.add if action == Action.BLOCK_SECTION else by_hand.discard)(target)
+            locks.blocked = by_hand | self.routes.conditions.blocked
+            self.remember("blocked", sorted(by_hand))
             return True
         wanted = [(target, Lie.NORMAL if action == Action.THROW_NORMAL else Lie.REVERSE)]
         if not 1 <= target <= len(data.points) or not locks.can_set(wanted):
@@ -286,3 +366,7 @@ class Interlocking(Node[InterlockingConfig]):
         return PlatformStatus(
             control.segment, control.door_code, count, doors, NO_STATUS, control.signal, proceed
         )
+
+
+def _added_for_train(tellers: tuple[roles.TellsTrains, ...], name: str) -> tuple[Message, ...]:
+    return tuple([told for teller in tellers if (told := teller.for_train(name))])

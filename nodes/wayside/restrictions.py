@@ -4,11 +4,10 @@ Every zone controller holds the whole line's, so that an authority which is spli
 """
 
 import math
-from typing import Any
 
 import msgspec
 
-from railbed.nodes.core.node import Node
+from railbed.nodes.core.functions import Emit, Recall, Remember
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.vobc_zc import TemporaryRestriction
 from railbed.nodes.messages.wayside import (
@@ -26,30 +25,30 @@ SECOND_STEP_S = 30.0
 
 
 class RestrictionBook:
-    def __init__(self, node: Node[Any]) -> None:
-        self.restrictions = msgspec.convert(node.recall("restrictions") or (), tuple[SpeedRestriction, ...])
+    def __init__(self, emit: Emit, remember: Remember, recall: Recall) -> None:
+        self.restrictions = msgspec.convert(recall("restrictions") or (), tuple[SpeedRestriction, ...])
         # Until it is, no train gets an authority (CZJS/T 0028 7.3.4).
         self.confirmed = False
         self.answer: RestrictionAnswer | None = None
-        self._node = node
+        self._emit, self._remember = emit, remember
         self._first_step: tuple[bool, SpeedRestriction] | None = None
         self._first_step_s = -math.inf
 
     def state(self) -> Restrictions:
         return Restrictions(self.confirmed, self.restrictions)
 
-    def receive(self, message: Message) -> None:
+    def receive(self, message: Message, now_s: float) -> None:
         if isinstance(message, PowerUpConfirmation):
             if not self.confirmed and message.restrictions == self.restrictions:
                 self.confirmed = True
-                self._node.emit("restrictions_confirmed", count=len(self.restrictions))
+                self._emit("restrictions_confirmed", count=len(self.restrictions))
         elif isinstance(message, RestrictionCommand):
             self.answer = RestrictionAnswer(
-                message.step, message.cancel, message.restriction, self._take(message)
+                message.step, message.cancel, message.restriction, self._take(message, now_s)
             )
 
-    def _take(self, command: RestrictionCommand) -> bool:
-        restriction, now_s = command.restriction, self._node.now_s
+    def _take(self, command: RestrictionCommand, now_s: float) -> bool:
+        restriction = command.restriction
         others = tuple(one for one in self.restrictions if one.number != restriction.number)
         wanted = others if command.cancel else (*others, restriction)
         if not self.confirmed or len(wanted) > MOST_RESTRICTIONS or restriction.low_m >= restriction.high_m:
@@ -63,9 +62,9 @@ class RestrictionBook:
         if self._first_step != (command.cancel, restriction) or now_s - self._first_step_s > SECOND_STEP_S:
             return False
         self.restrictions, self._first_step = wanted, None
-        self._node.remember("restrictions", msgspec.to_builtins(wanted))
+        self._remember("restrictions", msgspec.to_builtins(wanted))
         state = "cancelled" if command.cancel else "active"
-        self._node.emit("restriction", number=restriction.number, state=state, kmh=restriction.limit_kmh)
+        self._emit("restriction", number=restriction.number, state=state, kmh=restriction.limit_kmh)
         return True
 
 

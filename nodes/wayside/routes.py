@@ -15,6 +15,8 @@ A route with nothing that must be clear never becomes IN_USE: trains follow each
 import math
 from dataclasses import dataclass, field
 
+from msgspec import Struct
+
 from railbed.nodes.messages.wayside import CAN_STOP, RouteState
 from railbed.nodes.track.data import Route
 from railbed.nodes.track.graph import Track
@@ -24,6 +26,35 @@ _ONE_WAY = ("one-way", 0)
 
 _SETTING, _OPEN, _CALL_ON = RouteState.SETTING, RouteState.OPEN, RouteState.CALL_ON
 _IN_USE, _CANCELLING = RouteState.IN_USE, RouteState.CANCELLING
+
+
+class Conditions(Struct, frozen=True):
+    """What the interlocking's functions ask of its routes."""
+
+    # Sections in which no train may move, as if the dispatcher had blocked them.
+    blocked: frozenset[int] = frozenset()
+    # Sections that no route may even be set into, or out of.
+    protected: frozenset[int] = frozenset()
+    # Routes that may be set, and may not open yet.
+    waiting: frozenset[int] = frozenset()
+    # Routes that stay open behind a train, for the one that follows it.
+    kept: frozenset[int] = frozenset()
+    # Routes that may open although a train stands in their last section.
+    to_couple: frozenset[int] = frozenset()
+
+    def __or__(self, other: "Conditions") -> "Conditions":
+        if other is NO_CONDITIONS:
+            return self
+        return Conditions(
+            self.blocked | other.blocked,
+            self.protected | other.protected,
+            self.waiting | other.waiting,
+            self.kept | other.kept,
+            self.to_couple | other.to_couple,
+        )
+
+
+NO_CONDITIONS = Conditions()
 
 
 @dataclass
@@ -49,6 +80,7 @@ class RouteTable:
         }
         self.states = bytearray(len(data.routes))
         self.held_signals: set[int] = set()
+        self.conditions = NO_CONDITIONS
         # (route, new state), for the owner to announce and clear.
         self.changes: list[tuple[Route, RouteState]] = []
         # By signal: the sections from which a train may be heading for it. Empty where some are another
@@ -84,7 +116,9 @@ class RouteTable:
             sections, route.direction, alone=bool(route.must_be_clear)
         ):
             return False
-        if not locks.can_set(route.points) or not (on_sight or locks.all_clear(route.must_be_clear)):
+        if self._is_protected(route) or not locks.can_set(route.points):
+            return False
+        if not (on_sight or locks.all_clear(self._must_be_clear(route))):
             return False
         if route.must_be_clear and locks.points_frozen:
             return False
@@ -97,6 +131,8 @@ class RouteTable:
         """
         waiting = not self._locks.counted_clear[self._signal_sections[route.signal] - 1]
         if not waiting or not self._locks.blocked.isdisjoint(route.sections):
+            return False
+        if self._is_protected(route) or route.id in self.conditions.waiting:
             return False
         self.request(route, on_sight=True)
         locking = self._lockings.get(route.id)
@@ -146,6 +182,8 @@ class RouteTable:
                 passed = locks.counted_clear[self._signal_sections[route.signal] - 1]
                 if passed or not (locks.lie_right(route.points) and locks.blocked.isdisjoint(route.sections)):
                     self._enter(locking, _IN_USE if route.must_be_clear else _SETTING)
+            elif route.id in self.conditions.kept and locking.was_open and state != _CANCELLING:
+                self._enter(locking, _OPEN if self._may_open(route, ()) else _SETTING)
             elif entered and locking.was_open:
                 # Also where the signal had gone back to stop, too late for the train.
                 self._enter(locking, _IN_USE)
@@ -153,7 +191,7 @@ class RouteTable:
                 if now_s >= locking.releases_s or zone_signals[route.signal - 1] & CAN_STOP:
                     self._free(locking)
             else:
-                self._enter(locking, _OPEN if self._may_open(route) else _SETTING)
+                self._enter(locking, _OPEN if self._may_open(route, self._must_be_clear(route)) else _SETTING)
         for route in [route for route in self._draining if locks.all_clear(route.sections)]:
             self._draining.remove(route)
             if route.id not in self._lockings:
@@ -165,13 +203,22 @@ class RouteTable:
             if locking.state in (_OPEN, _CALL_ON):
                 self._enter(locking, _SETTING)
 
-    def _may_open(self, route: Route) -> bool:
+    def _must_be_clear(self, route: Route) -> tuple[int, ...]:
+        return route.must_be_clear[:-1] if route.id in self.conditions.to_couple else route.must_be_clear
+
+    def _is_protected(self, route: Route) -> bool:
+        protected = self.conditions.protected
+        return self._signal_sections[route.signal] in protected or not protected.isdisjoint(route.sections)
+
+    def _may_open(self, route: Route, must_be_clear: tuple[int, ...]) -> bool:
         locks = self._locks
         return (
             route.signal not in self.held_signals
             and locks.lie_right(route.points)
-            and locks.all_clear(route.must_be_clear)
+            and locks.all_clear(must_be_clear)
             and locks.blocked.isdisjoint(route.sections)
+            and route.id not in self.conditions.waiting
+            and not self._is_protected(route)
         )
 
     def _release_behind_train(self, locking: _Locking) -> None:

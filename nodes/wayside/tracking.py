@@ -12,12 +12,13 @@ An occupancy that neither a report nor a suspect neighbour accounts for is a fai
 """
 
 import math
-from collections.abc import Iterable
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from railbed.nodes.core.config import ZoneControllerConfig
 from railbed.nodes.messages.vobc_zc import PositionReport
-from railbed.nodes.messages.wayside import LOCKED, OCCUPIED
+from railbed.nodes.messages.wayside import LOCKED, OCCUPIED, InterlockingStatus
 from railbed.nodes.messages.zc_zc import NeighbourTrain
 from railbed.nodes.track.data import DOWN, UP
 from railbed.nodes.track.graph import Exit, Track, enters_m, leaves_m
@@ -65,6 +66,20 @@ class TrackedTrain:
         self.follows, self.authority_path = None, []
 
 
+class NarrowsWays(ABC):
+    @abstractmethod
+    def beside(self, points: bytes) -> Mapping[int, set[tuple[int, int]]]:
+        """For some sections: the only ones beside it that a vehicle can come from as the points lie, each
+        with the direction that leads there.
+        """
+
+
+class KnowsWhoHides(ABC):
+    @abstractmethod
+    def hidden(self, reported: set[int]) -> Mapping[int, set[str]]:
+        """For some of the sections that trains report from: all others who may be there."""
+
+
 class Tracking:
     def __init__(self, track: Track, config: ZoneControllerConfig) -> None:
         self.trains = {name: TrackedTrain(name, number) for name, number in config.trains.items()}
@@ -79,6 +94,8 @@ class Tracking:
         self.reported_sections: set[int] = set()
         self._track = track
         self._config = config
+        self._narrowers: Sequence[NarrowsWays] = ()
+        self._knowers: Sequence[KnowsWhoHides] = ()
         self._own = {section.id for section in track.data.sections if section.zone == config.zone}
         self._sections: bytes | None = None
         self._occupied: set[int] = set()
@@ -93,6 +110,14 @@ class Tracking:
                 for way_out in track.exits[segment.id, direction]:
                     if way_out.segment.section != segment.section:
                         self._beside[segment.section].add((way_out.segment.section, direction))
+
+    def consult(self, narrowers: Sequence[NarrowsWays], knowers: Sequence[KnowsWhoHides]) -> None:
+        """Functions read the tracking, so they are built after it."""
+        self._narrowers, self._knowers = narrowers, knowers
+
+    def is_empty(self, section: int) -> bool:
+        """No train reports from it, and none can be hiding there."""
+        return section not in self.reported_sections and section not in self.suspects
 
     def extent_m(self, section: int, direction: int) -> tuple[float, float]:
         """Where a train enters the section and leaves it."""
@@ -164,7 +189,10 @@ class Tracking:
         for train in self.present.values():
             train.forget_ahead()
 
-    def update(self, sections: bytes, now_s: float) -> None:
+    def update(self, status: InterlockingStatus, now_s: float) -> None:
+        sections = status.sections
+        for narrower in self._narrowers:
+            self._beside.update(narrower.beside(status.points))
         bodies: dict[int, list[tuple[TrackedTrain, float, float]]] = {}
         reported, rollback_m = set(), self._config.worst_rollback_m
         for train in self.present.values():
@@ -182,6 +210,7 @@ class Tracking:
         if sections != self._sections:
             self._count_axles(sections, now_s)
         if self.suspects or self.suspect_outside:
+            self._take_what_is_known()
             self._spread(sections)
             self._sweep()
         if self._unaccounted_since_s or not self._occupied <= reported:
@@ -225,6 +254,14 @@ class Tracking:
                 entry_m = self.extent_m(section, where.direction)[0] - self._config.worst_rollback_m
                 if entry_m > where.min_rear_m:
                     train.clear_to_m, train.follows = min(train.clear_to_m, entry_m), None
+
+    def _take_what_is_known(self) -> None:
+        for knower in self._knowers:
+            for section, names in knower.hidden(self.reported_sections).items():
+                if names:
+                    self.suspects[section] = names
+                else:
+                    self.suspects.pop(section, None)
 
     def _spread(self, sections: bytes) -> None:
         for section in sorted(self._occupied):

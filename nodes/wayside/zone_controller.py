@@ -1,14 +1,20 @@
-"""The zone controller (ZC): registers trains, and gives each a moving-block authority every cycle."""
+"""The zone controller (ZC): registers trains, and gives each a moving-block authority every cycle.
+
+What a system needs beyond that is a function in zone_functions/.
+"""
 
 import math
+from functools import partial
 from typing import Any
 
+from railbed.net.hosts.attachment import Attachment
 from railbed.nodes.core import config as names
 from railbed.nodes.core.config import ZoneControllerConfig
 from railbed.nodes.core.data_record import DataRecord, WallClock
-from railbed.nodes.core.node import Node
+from railbed.nodes.core.node import Node, NodeSetup
 from railbed.nodes.core.orders.computer import Upset
 from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.ports.inner import InnerLink
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages import wayside
@@ -40,11 +46,13 @@ from railbed.nodes.messages.wayside import (
 )
 from railbed.nodes.messages.zc_zc import ZC_ZC
 from railbed.nodes.track.graph import Track, enters_m
-from railbed.nodes.wayside.authority import AuthorityFinder, Reach
+from railbed.nodes.wayside.authority import AuthorityFinder
 from railbed.nodes.wayside.authority_messages import own_part, whole_authority
 from railbed.nodes.wayside.handover import Neighbour
 from railbed.nodes.wayside.restrictions import RestrictionBook
-from railbed.nodes.wayside.tracking import TrackedTrain, Tracking, Whereabouts
+from railbed.nodes.wayside.search import ClosesTrack, HoldsBack, Reach, ShapesSearch
+from railbed.nodes.wayside.tracking import KnowsWhoHides, NarrowsWays, TrackedTrain, Tracking, Whereabouts
+from railbed.nodes.wayside.zone_roles import Advances, TakesMessages, TellsGround, TellsTrains
 
 _LAMP_ON, _REGISTERED = Lamp.ON, Registration.REGISTERED
 
@@ -66,15 +74,22 @@ class _Contact:
 class ZoneController(Node[ZoneControllerConfig]):
     config_type = ZoneControllerConfig
 
+    def __init__(
+        self, host: Attachment, setup: NodeSetup | dict[str, Any], inner: InnerLink | None = None
+    ) -> None:
+        """`inner` leads to an interlocking in the same computer."""
+        self._inner = inner
+        super().__init__(host, setup)
+
     def start(self) -> None:
         config = self.config
         self.track = track = Track.of(config.track)
         self.clock = WallClock()
         self.record = DataRecord(self, self.clock)
-        self.tracking = self.make_tracking()
-        self.finder = AuthorityFinder(track, self.tracking, config)
-        self.book = RestrictionBook(self)
-        self.interlocking = self.safe(names.interlocking(config.zone), ZC_CI)
+        self.tracking = Tracking(track, config)
+        self.book = RestrictionBook(self.emit, self.remember, self.recall)
+        peer = names.interlocking(config.zone)
+        self.interlocking = self._inner.open(self, peer) if self._inner else self.safe(peer, ZC_CI)
         self.ats = self.safe("ats", ATS_ZC)
         self.neighbours = {
             other: Neighbour(
@@ -93,14 +108,52 @@ class ZoneController(Node[ZoneControllerConfig]):
         }
         self._radio_timeout_s = next((contact.port.timeout_s for contact in self._contacts.values()), 0.0)
         self._depot_roads = [s.id for s in config.track.sections if not s.zone and s.area == config.zone]
-        self._status: InterlockingStatus | None = None
+        self.status: InterlockingStatus | None = None
         self._status_s = -math.inf
         self._record_asked: int | None = None
         self._failed_counters: set[int] = set()
         self._silent: set[str] = set()
+        self._assemble()
 
-    def make_tracking(self) -> Tracking:
-        return Tracking(self.track, self.config)
+    def _assemble(self) -> None:
+        config, track, tracking = self.config, self.track, self.tracking
+        self.functions = functions = self.assemble(
+            track=track,
+            tracking=tracking,
+            book=self.book,
+            sessions={name: contact.port for name, contact in self._contacts.items()},
+            depot=config.site.depot_of(config.zone) if config.site else None,
+        )
+        tracking.consult(functions.all(NarrowsWays), functions.all(KnowsWhoHides))
+        self.finder = AuthorityFinder(
+            track,
+            tracking,
+            config,
+            functions.all(ShapesSearch),
+            functions.all(ClosesTrack),
+            functions.all(HoldsBack),
+        )
+        self._advancing = functions.all(Advances)
+        self._listeners: dict[type[Message], list[TakesMessages]] = {}
+        for taker in functions.all(TakesMessages):
+            for kind in taker.takes:
+                self._listeners.setdefault(kind, []).append(taker)
+        if for_ground := functions.all(TellsGround):
+            for port in (self.ats, *(neighbour.port for neighbour in self.neighbours.values())):
+                port.piggybacked = lambda: tuple([one.for_ground() for one in for_ground])
+        if for_trains := functions.all(TellsTrains):
+            for name, contact in self._contacts.items():
+                contact.port.piggybacked = partial(self._added_for_train, for_trains, name)
+
+    def _added_for_train(self, tellers: tuple[TellsTrains, ...], name: str) -> tuple[Message, ...]:
+        return tuple([teller.for_train(name, self.status, self.now_s) for teller in tellers])
+
+    def alarms(self) -> list[tuple[str, str]]:
+        """(alarm, subject), for a maintenance monitor."""
+        sections = self.config.track.sections
+        alarms = [("counter_failed", sections[number - 1].name) for number in self.tracking.failed_counters]
+        alarms += [("neighbour_lost", one.port.about["peer"]) for one in self.neighbours.values() if one.lost]
+        return alarms + [("train_silent", name) for name in self._silent]
 
     def emit(self, event: str, /, **fields: Any) -> None:
         self.record.add(event, fields)
@@ -109,19 +162,22 @@ class ZoneController(Node[ZoneControllerConfig]):
     def obey(self, order: Order) -> None:
         if isinstance(order, Upset):
             # A flipped bit in the age of the interlocking's data.
-            self._status, self._status_s = None, -math.inf
+            self.status, self._status_s = None, -math.inf
             self.book.confirmed = not self.book.confirmed
         else:
             super().obey(order)
 
     def receive(self, port: Port, message: Message) -> None:
-        if contact := self._contacts.get(port.name):
+        if type(message) in self._listeners:
+            for taker in self._listeners[type(message)]:
+                taker.take(port.name, message)
+        elif contact := self._contacts.get(port.name):
             self._hear_train(contact, message)
         elif port is self.interlocking:
             if isinstance(message, InterlockingStatus) and (
-                message is self._status or message.fits(self.config.track)
+                message is self.status or message.fits(self.config.track)
             ):
-                self._status, self._status_s = message, self.interlocking.fresh_s
+                self.status, self._status_s = message, self.interlocking.fresh_s
         elif port is not self.ats:
             next(one for one in self.neighbours.values() if one.port is port).receive(message, self.now_s)
         elif isinstance(message, ClockTime):
@@ -129,10 +185,12 @@ class ZoneController(Node[ZoneControllerConfig]):
         elif isinstance(message, RecordRequest):
             self._record_asked = message.first
         else:
-            self.book.receive(message)
+            self.book.receive(message, self.now_s)
 
     def cycle(self) -> None:
         status = self._bring_up_to_date()
+        for function in self._advancing:
+            function.advance(self.now_s)
         self.finder.signal_flags = bytearray(len(self.finder.signal_flags))
         for contact in self._contacts.values():
             if not contact.port.up:
@@ -154,7 +212,7 @@ class ZoneController(Node[ZoneControllerConfig]):
         self.record.save()
 
     def control(self, contact: _Contact) -> Message:
-        train, status, zone = contact.train, self._status, self.config.zone
+        train, status, zone = contact.train, self.status, self.config.zone
         where = train.where
         if not status:
             return NO_INTERLOCKING
@@ -232,8 +290,8 @@ class ZoneController(Node[ZoneControllerConfig]):
 
     def _bring_up_to_date(self) -> InterlockingStatus | None:
         now_s, tracking = self.now_s, self.tracking
-        if self._status and now_s - self._status_s > self.interlocking.timeout_s:
-            self._status = None
+        if self.status and now_s - self._status_s > self.interlocking.timeout_s:
+            self.status = None
             tracking.forget_axles()
         for train in [
             t
@@ -246,11 +304,11 @@ class ZoneController(Node[ZoneControllerConfig]):
             tracking.lose(train, now_s)
         for neighbour in self.neighbours.values():
             neighbour.supervise(now_s)
-        if status := self._status:
+        if status := self.status:
             for section in self._depot_roads:
                 occupied = status.sections[section - 1] & wayside.OCCUPIED
                 (tracking.suspect_outside.add if occupied else tracking.suspect_outside.discard)(section)
-            tracking.update(status.sections, now_s)
+            tracking.update(status, now_s)
         if tracking.failed_counters != self._failed_counters:
             for section in sorted(tracking.failed_counters ^ self._failed_counters):
                 event = "counter_failed" if section in tracking.failed_counters else "counter_restored"
@@ -293,7 +351,7 @@ class ZoneController(Node[ZoneControllerConfig]):
         # A silent train stops being this zone's worry once no section of it may hold the train.
         self._silent &= set().union(*tracking.suspects.values())
         alarms = ZoneAlarms(
-            interlocking_lost=self._status is None,
+            interlocking_lost=self.status is None,
             neighbour_lost=any(neighbour.lost for neighbour in self.neighbours.values()),
             silent_trains=tuple(ObjectNumber(int(name[1:])) for name in sorted(self._silent)),
             failed_counters=tuple(map(ObjectNumber, sorted(tracking.failed_counters)[:40])),

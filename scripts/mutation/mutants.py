@@ -14,10 +14,9 @@ ROOT = Path(__file__).resolve().parents[2]
 # What keeps trains apart and doors shut. The ATO, the centre and what only reports are not vital.
 VITAL = {
     "interlocking": "wayside/interlocking wayside/locks wayside/overlaps wayside/routes "
-    "wayside/fao/interlocking wayside/maglev/interlocking ctcs/wayside/interlocking",
+    "wayside/interlocking_functions/* ctcs/wayside/interlocking",
     "zone controller": "wayside/zone_controller wayside/authority wayside/authority_messages "
-    "wayside/tracking wayside/handover wayside/restrictions wayside/fao/zone_controller "
-    "wayside/fao/permits wayside/fao/protection wayside/maglev/zone",
+    "wayside/tracking wayside/handover wayside/restrictions wayside/zone_functions/*",
     "ATP": "onboard/atp onboard/authority onboard/intermittent train/localisation onboard/modes "
     "train/odometer onboard/supervision onboard/zones onboard/fao/atp onboard/fao/modes ctcs/onboard/atp "
     "ctcs/onboard/authority ctcs/onboard/position ctcs/onboard/rbc_session ctcs/onboard/supervision",
@@ -45,7 +44,9 @@ class Mutant:
 
 
 def vital_files() -> list[str]:
-    return [f"nodes/{name}.py" for names in VITAL.values() for name in names.split()]
+    patterns = (f"nodes/{name}.py" for names in VITAL.values() for name in names.split())
+    found = (path for pattern in patterns for path in sorted(ROOT.glob(pattern)) or [ROOT / pattern])
+    return [path.relative_to(ROOT).as_posix() for path in found if path.stem != "__init__"]
 
 
 def draw(paths: Sequence[str], count: int, seed: int) -> list[Mutant]:

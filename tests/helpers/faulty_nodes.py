@@ -8,14 +8,14 @@ from railbed.nodes.wayside.zone_controller import ZoneController
 class ZcBlindToTrains(ZoneController):
     def start(self):
         super().start()
-        self.finder.nearest_train = lambda train, where, segment: None
+        self.finder._nearest_train = lambda search, segment: None
         self.tracking.lose = lambda train, now_s: None
 
 
 class ZcBlindToSignals(ZoneController):
     def start(self):
         super().start()
-        self.finder.may_pass = lambda *arguments: True
+        self.finder._may_pass = lambda *arguments: True
 
 
 class BlindAtp(Atp):

@@ -11,9 +11,9 @@ from railbed.nodes.messages.wires import OVERLAP_AHEAD, ROUTE_MASK, ROUTE_SHIFT,
 from railbed.nodes.onboard.atp import Atp
 from railbed.nodes.onboard.fao.atp import FaoAtp
 from railbed.nodes.track.data import Lie
-from railbed.nodes.wayside.fao.zone_controller import FaoZoneController
 from railbed.nodes.wayside.interlocking import Interlocking
 from railbed.nodes.wayside.zone_controller import ZoneController
+from railbed.nodes.wayside.zone_functions.blind_runs import BlindRuns
 
 
 class ZcBlindToSilentTrains(ZoneController):
@@ -29,8 +29,8 @@ class ZcThatEntersAnOccupiedBlock(ZoneController):
         super().start()
         finder = self.finder
 
-        def just_inside(train, where, path, least):
-            return finder._end(train, path, least, path[-1].segment.low_m + 50, where.direction)
+        def just_inside(search, path, least):
+            return finder._end(search, path, least, path[-1].segment.low_m + 50)
 
         finder._short_of_hidden = just_inside
 
@@ -40,7 +40,7 @@ class ZcBlindToPoints(ZoneController):
 
     def receive(self, port, message):
         if port is self.interlocking:
-            self.finder.may_pass = lambda *arguments: True
+            self.finder._may_pass = lambda *arguments: True
             sections = bytes(bits & 1 | 2 for bits in message.sections)
             message = replace(message, points=bytes([Lie.REVERSE]) * len(message.points), sections=sections)
         super().receive(port, message)
@@ -60,16 +60,19 @@ class ZcBlindToSignalsThatSaysLittle(ZcBlindToSignals):
         return lambda *messages: send(*messages if next(turns) else ())
 
 
-class ZcWhosePermitsHaveNoEnd(FaoZoneController):
-    def _blind_run(self, name, report, status):
-        run = super()._blind_run(name, report, status)
-        return run and (run[0], run[0] + 900)
+class ZcWhosePermitsHaveNoEnd(ZoneController):
+    class Endless(BlindRuns):
+        def run(self, name, report, status):
+            run = super().run(name, report, status)
+            return run and (run[0], run[0] + 900)
+
+    variants = {BlindRuns: Endless}
 
 
-class ZcThatLetsABlindTrainOut(FaoZoneController):
+class ZcThatLetsABlindTrainOut(ZoneController):
     def start(self):
         super().start()
-        self._blind_runs.is_held = lambda *arguments: False
+        self.functions.one(BlindRuns)._is_held = lambda *arguments: False
 
 
 class ZcThatDropsRestrictions(ZoneController):

@@ -30,9 +30,9 @@ class ZcThatDoesNotSweep(ZoneController):
     def start(self):
         super().start()
         hidden_before = self.finder._hidden_before
-        self.finder._hidden_before = lambda train, where, path, *rest: (
-            path[-1].segment.section != where.path[-1].segment.section
-            and hidden_before(train, where, path, *rest)
+        self.finder._hidden_before = lambda search, path, until_m: (
+            path[-1].segment.section != search.where.path[-1].segment.section
+            and hidden_before(search, path, until_m)
         )
 
 
@@ -146,9 +146,11 @@ class InterlockingWithoutApproachLocking(Interlocking):
 class InterlockingCallingOnAnyone(Interlocking):
     """It calls a train on into a section that is blocked."""
 
-    def start(self):
-        super().start()
-        self.locks.blocked = type("Ignored", (set,), {"isdisjoint": lambda self, other: True})()
+    def _run_logic(self, field):
+        self.locks.blocked = type("Ignored", (set,), {"isdisjoint": lambda self, other: True})(
+            self.locks.blocked
+        )
+        super()._run_logic(field)
 
 
 class ZcLeavingNoRoomForRollback(ZoneController):

@@ -1,7 +1,5 @@
 """The referee sees a train move where the plant says that none may, whatever the computers make of it."""
 
-from types import SimpleNamespace
-
 import pytest
 from msgspec.structs import replace
 
@@ -12,9 +10,10 @@ from railbed.nodes.messages.fao.signalling import Guard, TrainReport
 from railbed.nodes.messages.fao.site import Hazard
 from railbed.nodes.messages.fao.wires import SWITCH_NORMAL
 from railbed.nodes.onboard.fao.atp import FaoAtp
-from railbed.nodes.wayside.fao.interlocking import FaoInterlocking
-from railbed.nodes.wayside.fao.zone_controller import FaoZoneController
 from railbed.nodes.wayside.interlocking import Interlocking
+from railbed.nodes.wayside.interlocking_functions.site_wires import SiteWires
+from railbed.nodes.wayside.zone_controller import ZoneController
+from railbed.nodes.wayside.zone_functions.guards import Guards
 
 pytestmark = pytest.mark.railbed_pinned
 
@@ -25,32 +24,38 @@ class InterlockingBlindToPlatforms(Interlocking):
         return super()._make_status(replace(field, platforms=bytes(bits | safe for bits in field.platforms)))
 
 
-class InterlockingBlindToStaff(FaoInterlocking):
-    def _indications(self):
-        seen = super()._indications()
-        return seen and replace(seen, staff_switches=bytes([SWITCH_NORMAL]) * len(seen.staff_switches))
+class InterlockingBlindToStaff(Interlocking):
+    class Wires(SiteWires):
+        @property
+        def seen(self):
+            seen = super().seen
+            return seen and replace(seen, staff_switches=bytes([SWITCH_NORMAL]) * len(seen.staff_switches))
+
+    variants = {SiteWires: Wires}
 
 
-class InterlockingBlindToDepotDoors(FaoInterlocking):
-    def _indications(self):
-        seen = super()._indications()
-        return seen and replace(
-            seen, depot_doors=tuple(replace(door, open_and_locked=True) for door in seen.depot_doors)
-        )
+class InterlockingBlindToDepotDoors(Interlocking):
+    class Wires(SiteWires):
+        @property
+        def seen(self):
+            seen = super().seen
+            return seen and replace(
+                seen, depot_doors=tuple(replace(door, open_and_locked=True) for door in seen.depot_doors)
+            )
+
+    variants = {SiteWires: Wires}
 
 
-class ZcThatProtectsOneTrain(FaoZoneController):
+class ZcThatProtectsOneTrain(ZoneController):
     """It holds the train that has the hazard, and lets others by."""
 
     def start(self):
         super().start()
-        self.finder.protection = SimpleNamespace(all=())
-
-    def permit(self, name):
-        return replace(super().permit(name), guard=Guard.NONE)
+        self.finder._closers = ()
+        self.functions.one(Guards).of_train = lambda where: Guard.NONE
 
 
-class ZcDeafToHazards(FaoZoneController):
+class ZcDeafToHazards(ZoneController):
     def receive(self, port, message):
         super().receive(
             port, replace(message, hazard=Hazard.NONE) if type(message) is TrainReport else message

@@ -36,8 +36,24 @@ from railbed.nodes.plant.lineside.surroundings import TrainSurroundings
 from railbed.nodes.plant.lineside.washer import Washer
 from railbed.nodes.plant.trackside import Trackside
 from railbed.nodes.plant.vehicle import Vehicle
-from railbed.nodes.wayside.fao.interlocking import FaoInterlocking
-from railbed.nodes.wayside.fao.zone_controller import FaoZoneController
+from railbed.nodes.wayside.interlocking import Interlocking
+from railbed.nodes.wayside.interlocking_functions.door_record import DoorRecord
+from railbed.nodes.wayside.interlocking_functions.door_selection import DoorSelection
+from railbed.nodes.wayside.interlocking_functions.guarding import Guarding
+from railbed.nodes.wayside.interlocking_functions.platform_requests import PlatformRequests
+from railbed.nodes.wayside.interlocking_functions.road_doors import RoadDoors
+from railbed.nodes.wayside.interlocking_functions.site_outputs import SiteOutputs
+from railbed.nodes.wayside.interlocking_functions.site_wires import SiteWires
+from railbed.nodes.wayside.interlocking_functions.staff_protection import StaffProtection
+from railbed.nodes.wayside.interlocking_functions.wash_road import WashRoad
+from railbed.nodes.wayside.zone_controller import ZoneController
+from railbed.nodes.wayside.zone_functions.blind_runs import BlindRuns
+from railbed.nodes.wayside.zone_functions.coupling import Coupling
+from railbed.nodes.wayside.zone_functions.depot import DepotThroat, OneTrainARoad
+from railbed.nodes.wayside.zone_functions.guards import Guards
+from railbed.nodes.wayside.zone_functions.permits import Permits
+from railbed.nodes.wayside.zone_functions.protection import Protection
+from railbed.nodes.wayside.zone_functions.train_reports import TrainReports
 from railbed.topologies.systems.cbtc import functions as cbtc
 from railbed.topologies.systems.fao import centre
 from railbed.topologies.systems.wiring import Build
@@ -79,6 +95,27 @@ TRACKSIDE = (
     DoorControllers,
     SiteMachines,
 )
+ZONE_CONTROLLER = (
+    TrainReports,
+    DepotThroat,
+    OneTrainARoad,
+    Protection,
+    Guards,
+    Coupling,
+    BlindRuns,
+    Permits,
+)
+INTERLOCKING = (
+    SiteWires,
+    PlatformRequests,
+    DoorSelection,
+    StaffProtection,
+    RoadDoors,
+    WashRoad,
+    Guarding,
+    SiteOutputs,
+    DoorRecord,
+)
 
 NODES = {
     # On board
@@ -86,8 +123,8 @@ NODES = {
     "ato": Build(FaoAto),
     "wake": Build(WakeUnit),
     # Wayside
-    "zc": Build(FaoZoneController),
-    "ci": Build(FaoInterlocking),
+    "zc": Build(ZoneController, ZONE_CONTROLLER),
+    "ci": Build(Interlocking, INTERLOCKING),
     # Centre
     "ats": Build(Ats, centre.ATS),
     "iscs": Build(Supervision, centre.SUPERVISION),

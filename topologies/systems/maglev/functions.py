@@ -30,9 +30,31 @@ from railbed.nodes.plant.gauges import Gauges
 from railbed.nodes.plant.lineside.axle_sensors import AxleSensors
 from railbed.nodes.plant.trackside import Trackside
 from railbed.nodes.plant.vehicle import Vehicle
-from railbed.nodes.wayside.maglev.axle_counter import AxleCounter
-from railbed.nodes.wayside.maglev.stc import Stc
-from railbed.nodes.wayside.maglev.zone import ZonePart
+from railbed.nodes.wayside.axle_counter import AxleCounter
+from railbed.nodes.wayside.interlocking_functions.axle_counting import AxleCounting
+from railbed.nodes.wayside.interlocking_functions.centre_orders import CentreOrders
+from railbed.nodes.wayside.interlocking_functions.door_record import DoorRecord
+from railbed.nodes.wayside.interlocking_functions.door_selection import DoorSelection, DoorsOfBothUnits
+from railbed.nodes.wayside.interlocking_functions.field_alarms import FieldAlarms
+from railbed.nodes.wayside.interlocking_functions.guarding import Guarding
+from railbed.nodes.wayside.interlocking_functions.platform_requests import PlatformRequests
+from railbed.nodes.wayside.interlocking_functions.road_doors import RoadDoors
+from railbed.nodes.wayside.interlocking_functions.shared_routes import SharedRoutes
+from railbed.nodes.wayside.interlocking_functions.site_outputs import SiteOutputs
+from railbed.nodes.wayside.interlocking_functions.site_wires import SiteWires
+from railbed.nodes.wayside.interlocking_functions.staff_protection import StaffProtection
+from railbed.nodes.wayside.interlocking_functions.wash_road import WashRoad
+from railbed.nodes.wayside.stc import Stc
+from railbed.nodes.wayside.zone_functions.blind_runs import BlindRuns
+from railbed.nodes.wayside.zone_functions.coupling import Coupling
+from railbed.nodes.wayside.zone_functions.coupling_routes import CouplingRoutes
+from railbed.nodes.wayside.zone_functions.depot import DepotThroat, TwoTrainsARoad
+from railbed.nodes.wayside.zone_functions.following import Following
+from railbed.nodes.wayside.zone_functions.guards import Guards
+from railbed.nodes.wayside.zone_functions.permits import Permits
+from railbed.nodes.wayside.zone_functions.protection import Protection
+from railbed.nodes.wayside.zone_functions.rear_berth import RearBerth
+from railbed.nodes.wayside.zone_functions.train_reports import TrainReports
 from railbed.topologies.systems.fao import functions as fao
 from railbed.topologies.systems.maglev import centre
 from railbed.topologies.systems.wiring import Build
@@ -66,6 +88,35 @@ VEHICLE = (
     Driver,
 )
 TRACKSIDE = (AxleSensors, *fao.TRACKSIDE)
+ZONE_CONTROLLER = (
+    TrainReports,
+    DepotThroat,
+    TwoTrainsARoad,
+    Protection,
+    Guards,
+    Coupling,
+    BlindRuns,
+    Permits,
+    Following,
+    RearBerth,
+    CouplingRoutes,
+)
+INTERLOCKING = (
+    CentreOrders,
+    SiteWires,
+    PlatformRequests,
+    DoorSelection,
+    DoorsOfBothUnits,
+    StaffProtection,
+    RoadDoors,
+    WashRoad,
+    Guarding,
+    SiteOutputs,
+    DoorRecord,
+    AxleCounting,
+    SharedRoutes,
+    FieldAlarms,
+)
 
 NODES = fao.NODES | {
     # On board
@@ -73,8 +124,7 @@ NODES = fao.NODES | {
     "ato": Build(MaglevAto),
     "perception": Build(Perception),
     # Wayside
-    "zc": Build(ZonePart),
-    "stc": Build(Stc),
+    "stc": Build(Stc, (*ZONE_CONTROLLER, *INTERLOCKING)),
     "axles": Build(AxleCounter),
     # Centre
     "ats": Build(Ats, centre.ATS),

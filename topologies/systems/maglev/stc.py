@@ -7,7 +7,7 @@ which are then two sessions with one address.
 from msgspec.structs import replace
 
 from railbed.nodes.core.maglev_config import StcConfig
-from railbed.nodes.wayside.maglev.stc import INTERLOCKING, ZONE
+from railbed.nodes.wayside.stc import INTERLOCKING, ZONE
 from railbed.topologies.errors import InputError
 from railbed.topologies.systems.metro import Metro
 from railbed.topologies.systems.wiring import SECOND_SAFETY_PORTS, Member

@@ -13,8 +13,12 @@ from railbed.nodes.plant.fittings.brakes import Brakes
 from railbed.nodes.plant.lineside.platforms import Platforms
 from railbed.nodes.plant.trackside import Trackside
 from railbed.nodes.plant.vehicle import Vehicle
-from railbed.nodes.wayside.fao.interlocking import FaoInterlocking
-from railbed.nodes.wayside.fao.zone_controller import FaoZoneController
+from railbed.nodes.wayside.interlocking import Interlocking
+from railbed.nodes.wayside.interlocking_functions.door_record import DoorRecord
+from railbed.nodes.wayside.zone_controller import ZoneController
+from railbed.nodes.wayside.zone_functions.blind_runs import BlindRuns
+from railbed.nodes.wayside.zone_functions.permits import Permits
+from railbed.nodes.wayside.zone_functions.protection import Protection
 
 
 class WakeUnitThatWakesInMaintenance(WakeUnit):
@@ -108,7 +112,7 @@ class VehicleThatReleasesAnyBogies(Vehicle):
     variants = {Brakes: _BrakesWithNoLimit}
 
 
-class InterlockingThatDropsDoorIsolation(FaoInterlocking):
+class InterlockingThatDropsDoorIsolation(Interlocking):
     def receive(self, port, message):
         super().receive(
             port, replace(message, isolated_doors=0) if isinstance(message, PlatformRequest) else message
@@ -126,48 +130,52 @@ class TracksideWhoseDoorsCloseOnPeople(Trackside):
     variants = {Platforms: _PlatformsThatFeelNobody}
 
 
-class InterlockingThatMovesPointsUnderATrain(FaoInterlocking):
+class InterlockingThatMovesPointsUnderATrain(Interlocking):
     def start(self):
         super().start()
         self.locks._may_move = lambda points: not self.locks.points_frozen
 
 
-class InterlockingThatLocksOpposingRoutes(FaoInterlocking):
+class InterlockingThatLocksOpposingRoutes(Interlocking):
     def start(self):
         super().start()
         self.locks.can_take = lambda sections, direction, *, alone: True
 
 
-class InterlockingThatRecordsNothing(FaoInterlocking):
+class InterlockingThatRecordsNothing(Interlocking):
     def start(self):
         super().start()
-        self.door_record.note = lambda *passed: None
+        self.functions.one(DoorRecord).conclude = lambda status: None
 
 
-class ZcThatPermitsEveryJog(FaoZoneController):
-    def permit(self, name):
-        permit, report = super().permit(name), self._reports.get(name)
-        return replace(permit, grants=Movement.JOG) if report and report.asks == Movement.JOG else permit
+class ZcThatPermitsEveryJog(ZoneController):
+    class Lenient(Permits):
+        def for_train(self, name, status, now_s):
+            permit, report = super().for_train(name, status, now_s), self._reports.get(name)
+            return replace(permit, grants=Movement.JOG) if report and report.asks == Movement.JOG else permit
+
+    variants = {Permits: Lenient}
 
 
-class ZcWhoseBlindRunsIgnoreTheWayAhead(FaoZoneController):
+class ZcWhoseBlindRunsIgnoreTheWayAhead(ZoneController):
     def start(self):
         super().start()
-        self._blind_runs._free = lambda segment, direction, status: True
+        self.functions.one(BlindRuns)._free = lambda segment, direction, status: True
 
 
-class ZcThatCancelsAZoneRoundAHazard(FaoZoneController):
+class ZcThatCancelsAZoneRoundAHazard(ZoneController):
     def receive(self, port, message):
         if isinstance(message, CancelZone):
-            self.protection._hazards.clear()
-            self.protection.report = lambda train, hazard, where: None
+            protection = self.functions.one(Protection)
+            protection._hazards.clear()
+            protection._hear_train = lambda train, hazard: None
         super().receive(port, message)
 
 
-class ZcThatSetsNoEvacuationZone(FaoZoneController):
+class ZcThatSetsNoEvacuationZone(ZoneController):
     def start(self):
         super().start()
-        self.protection.covers = lambda train, hazard: True
+        self.functions.one(Protection).covers = lambda train, hazard: True
 
 
 class AtpThatChangesEndsThreeTimes(FaoAtp):

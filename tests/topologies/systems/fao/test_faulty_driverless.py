@@ -11,8 +11,8 @@ PLACES = {
     "FaoAto": "T1.ato",
     "Vehicle": "T1.vehicle",
     "Trackside": "trackside",
-    "FaoInterlocking": "ci1",
-    "FaoZoneController": "zc1",
+    "Interlocking": "ci1",
+    "ZoneController": "zc1",
 }
 CASES = [
     (faulty.WakeUnitThatWakesInMaintenance, "maintenance_switch", "7.4.8.3", "told to wake"),

@@ -1,50 +1,73 @@
-"""Movements that an ordinary authority does not cover: a jog, and a run with no position."""
+"""How far a train with no position may run (FAO 7.10.2).
 
-import math
+It is somewhere in the sections that are occupied in its name alone. It may run to the next platform, through
+clear and locked sections and signals at proceed, and never into a closed stretch or a low speed restriction.
+"""
 
-from railbed.nodes.core.fao_config import JOG_RANGE_M
+from collections.abc import Mapping
+
 from railbed.nodes.messages import wayside, wires
+from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.fao.signalling import Movement, TrainReport
 from railbed.nodes.messages.wayside import InterlockingStatus
-from railbed.nodes.track.data import Aspect, Lie, Platform, Segment
+from railbed.nodes.track.data import UP, Aspect, Lie, Platform, Segment
 from railbed.nodes.track.graph import Track, leaves_m
-from railbed.nodes.wayside.tracking import TrackedTrain, Tracking
+from railbed.nodes.wayside.restrictions import RestrictionBook
+from railbed.nodes.wayside.search import ClosesTrack
+from railbed.nodes.wayside.tracking import Tracking
+from railbed.nodes.wayside.zone_functions.guards import Guards
+from railbed.nodes.wayside.zone_roles import Session, TakesMessages, ZoneFunction
 
-# What a jog may need behind the tail, with its brake.
-_JOG_ROOM_M = JOG_RANGE_M + 3.0
 # A blind run ends this far past a platform's mark at most, which is short of its signal.
 _PAST_MARK_M = 20.0
 _CLEARANCE_M = 10.0
+# A train that does not know its place cannot keep to a restriction below this.
+_LOW_LIMIT_KMH = 40
 _DOORS_SAFE = wires.DOORS_LOCKED | wires.DOORS_BYPASSED
 
 
-def jog_is_safe(tracking: Tracking, train: TrackedTrain, now_s: float) -> bool:
-    """FAO 7.4.4.5: no other train is, or may soon be, where this one could back into."""
-    where = train.where
-    if not where:
-        return False
-    rear = where.path[0].segment
-    if tracking.suspect_beyond(rear.section, -where.direction):
-        return False
-    for other in tracking.present.values():
-        behind = other.where
-        if other.follows is train and behind:
-            speed_mps = behind.report.speed_cmps / 100
-            reach_m = behind.could_reach_m(now_s) + speed_mps * speed_mps
-            if reach_m > where.min_rear_m - _JOG_ROOM_M:
-                return False
-    return True
+class BlindRuns(ZoneFunction, TakesMessages):
+    takes = (TrainReport,)
 
+    def __init__(
+        self,
+        track: Track,
+        tracking: Tracking,
+        book: RestrictionBook,
+        sessions: Mapping[str, Session],
+        protection: ClosesTrack,
+        guards: Guards,
+    ) -> None:
+        self._track, self._tracking, self._book = track, tracking, book
+        self._sessions, self._protection, self._guards = sessions, protection, guards
+        # By train: the session in which it asked, and the furthest that it can then have been.
+        self._starts: dict[str, tuple[int, float]] = {}
 
-class BlindRuns:
-    """FAO 7.10.2. A train with no position is somewhere in the sections that are occupied in its
-    name alone.
-    """
+    def take(self, sender: str, message: Message) -> None:
+        if sender in self._starts and isinstance(message, TrainReport) and message.asks != Movement.BLIND:
+            del self._starts[sender]
 
-    def __init__(self, track: Track, tracking: Tracking) -> None:
-        self._track = track
-        self._tracking = tracking
+    def run(self, name: str, report: TrainReport, status: InterlockingStatus) -> tuple[float, float] | None:
+        """The run coordinates of its start and its limit."""
+        direction, session = report.direction, self._sessions[name].session
+        front = self._front(name, direction, status)
+        if not front or not self._book.confirmed or self._is_held(name, status):
+            return None
+        entry_m, exit_m = self._tracking.extent_m(front.section, direction)[0], leaves_m(front, direction)
+        if name not in self._starts or self._starts[name][0] != session:
+            # Its own reckoning counts only where the axle counters bear it out.
+            borne_out = entry_m < report.reckoned_m < exit_m
+            self._starts[name] = (session, report.reckoned_m if borne_out else exit_m)
+        from_m = self._starts[name][1]
+        limit_m = self._limit_m(front, direction, status, from_m)
+        slow = [(one.low_m, one.high_m) for one in self._book.restrictions if one.limit_kmh < _LOW_LIMIT_KMH]
+        for low_m, high_m in (*self._protection.closed_m(), *slow):
+            near_m, far_m = (low_m, high_m) if direction == UP else (-high_m, -low_m)
+            if far_m > entry_m:
+                limit_m = min(limit_m, near_m)
+        return from_m, limit_m
 
-    def front(self, name: str, direction: int, status: InterlockingStatus) -> Segment | None:
+    def _front(self, name: str, direction: int, status: InterlockingStatus) -> Segment | None:
         """The furthest segment that the train can be on."""
         track, suspects = self._track, self._tracking.suspects
         own = self._sections_of(name)
@@ -65,15 +88,15 @@ class BlindRuns:
         # A train that reports from the same section may be ahead of it.
         return None if front.section in self._tracking.reported_sections else front
 
-    def is_held(self, name: str, status: InterlockingStatus, guards: bytes) -> bool:
-        """Any part of the train may be where none may move. `guards` has a byte a section, or is empty."""
+    def _is_held(self, name: str, status: InterlockingStatus) -> bool:
+        """Any part of the train may be where none may move."""
         own, track = self._sections_of(name), self._track
-        return any(guards and guards[section - 1] for section in own) or any(
+        return any(self._guards.of_section(section) for section in own) or any(
             track.segments[platform.segment].section in own and _is_closed(platform, status)
             for platform in track.data.platforms
         )
 
-    def limit_m(self, front: Segment, direction: int, status: InterlockingStatus, from_m: float) -> float:
+    def _limit_m(self, front: Segment, direction: int, status: InterlockingStatus, from_m: float) -> float:
         """Through clear, locked sections and signals at proceed, to the next platform."""
         track, segment = self._track, front
         while True:
@@ -105,6 +128,3 @@ class BlindRuns:
 def _is_closed(platform: Platform, status: InterlockingStatus) -> bool:
     bits = status.platforms[platform.id - 1]
     return not (bits & wires.STOP_BUTTON_NORMAL and bits & _DOORS_SAFE)
-
-
-NOT_BLIND = (-1, -math.inf)

@@ -1,16 +1,22 @@
 """The record of what passes between the interlocking and the platform doors (FAO 10.5.2)."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
-
 from railbed.nodes.core.data_record import DataRecord, WallClock
-from railbed.nodes.core.node import Node
 from railbed.nodes.messages import wires
+from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.site import PlatformState
-from railbed.nodes.messages.fao.wires import DoorsWanted, SiteIndications
 from railbed.nodes.messages.records import RecordPage, RecordRequest
-from railbed.nodes.messages.wayside import ClockTime
+from railbed.nodes.messages.wayside import ClockTime, InterlockingStatus
 from railbed.nodes.track.data import UP, Platform
+from railbed.nodes.track.graph import Track
+from railbed.nodes.wayside.interlocking_functions.door_selection import SelectsDoors
+from railbed.nodes.wayside.interlocking_functions.site_wires import SiteWires
+from railbed.nodes.wayside.interlocking_roles import (
+    Advances,
+    AnswersAts,
+    Concludes,
+    InterlockingFunction,
+    TakesMessages,
+)
 
 _COMMANDS = {0: "none", wires.OPEN_DOORS: "open", wires.CLOSE_DOORS: "close"}
 # Of each thing that is sent or received, what is said when it changes.
@@ -19,35 +25,51 @@ _AT_REST = (0, 0, True, False, 0, False)
 _NOTHING = PlatformState(0)
 
 
-class DoorRecord:
-    def __init__(self, node: Node[Any], platforms: Sequence[Platform]) -> None:
-        self._node, self._clock = node, WallClock()
-        self._record = DataRecord(node, self._clock)
-        self._last: dict[Platform, tuple[int, ...]] = dict.fromkeys(platforms, _AT_REST)
+class DoorRecord(InterlockingFunction, TakesMessages, Advances, Concludes, AnswersAts):
+    takes = (ClockTime, RecordRequest)
+
+    def __init__(
+        self,
+        track: Track,
+        area: int,
+        clock: WallClock,
+        record: DataRecord,
+        door_commands: memoryview,
+        site_wires: SiteWires,
+        door_selection: SelectsDoors,
+    ) -> None:
+        self._clock, self._record = clock, record
+        self._commands, self._site_wires, self._selection = door_commands, site_wires, door_selection
+        own = [platform for platform in track.data.platforms if track.area_of[platform.segment] == area]
+        self._last: dict[Platform, tuple[int, ...]] = dict.fromkeys(own, _AT_REST)
         self._asked: int | None = None
 
-    def receive(self, message: ClockTime | RecordRequest) -> None:
+    def take(self, sender: str, message: Message, now_s: float) -> bool:
         if isinstance(message, RecordRequest):
             self._asked = message.first
-        elif message.time_s:
-            self._clock.set(message.time_s, self._node.now_s)
+        elif isinstance(message, ClockTime) and message.time_s:
+            self._clock.set(message.time_s, now_s)
+        return False
+
+    def advance(self, now_s: float) -> bool:
+        self._record.save()
+        return False
 
     def answer(self) -> RecordPage | None:
         asked, self._asked = self._asked, None
         return None if asked is None else self._record.page(asked)
 
-    def save(self) -> None:
-        self._record.save()
-
-    def note(
-        self, commands: bytearray, lines: bytes, seen: SiteIndications, wanted: Mapping[int, DoorsWanted]
-    ) -> None:
+    def conclude(self, status: InterlockingStatus | None) -> None:
+        seen = self._site_wires.seen
+        if not status or not seen:
+            return
+        wanted = self._selection.wanted()
         states = {state.platform: state for state in seen.platforms}
         for platform, before in self._last.items():
             number = platform.id
-            state, bits = states.get(number, _NOTHING), lines[number - 1]
+            state, bits = states.get(number, _NOTHING), status.platforms[number - 1]
             now = (
-                commands[number - 1],
+                self._commands[number - 1],
                 wanted[number].withheld if number in wanted else 0,
                 bool(bits & wires.DOORS_LOCKED),
                 bool(bits & wires.DOORS_BYPASSED),

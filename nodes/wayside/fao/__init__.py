@@ -1,1 +1,0 @@
-"""What the interlocking and the zone controller do for driverless trains."""

@@ -1,1 +1,0 @@
-"""The safety train-control centre (STC), and its axle counters."""

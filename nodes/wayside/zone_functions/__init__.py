@@ -1,0 +1,1 @@
+"""The functions that a system can add to its zone controllers."""

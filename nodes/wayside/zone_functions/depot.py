@@ -1,0 +1,84 @@
+"""Sleeping trains are silent, and a depot is full of them. Two facts keep them from closing it.
+
+Nothing comes out of a road, or off a transfer track, that the throat's points do not lead to. And who can be
+in a road is known: one train alone, as its routes need it clear, or else those that were seen to go in.
+"""
+
+from collections.abc import Mapping
+
+from railbed.nodes.core.config import ZoneControllerConfig
+from railbed.nodes.core.functions import Recall, Remember
+from railbed.nodes.track.data import DOWN, UP, Lie
+from railbed.nodes.track.graph import Track
+from railbed.nodes.track.site import Depot
+from railbed.nodes.wayside.tracking import KnowsWhoHides, NarrowsWays, Tracking
+from railbed.nodes.wayside.zone_roles import Advances, ZoneFunction
+
+
+class DepotThroat(ZoneFunction, NarrowsWays):
+    def __init__(self, track: Track, depot: Depot | None) -> None:
+        self._track = track
+        self._root = next((s for s in track.data.segments if depot and s.section == depot.throat), None)
+        self._lies: bytes | None = None
+        self._beside: dict[int, set[tuple[int, int]]] = {}
+
+    def beside(self, points: bytes) -> Mapping[int, set[tuple[int, int]]]:
+        if self._root and points != self._lies:
+            self._lies, throat = points, self._root.section
+            found = self._beside[throat] = set()
+            for direction in (UP, DOWN):
+                ahead = [self._root]
+                while ahead:
+                    segment = ahead.pop()
+                    if segment.section != throat:
+                        found.add((segment.section, direction))
+                        continue
+                    for way in self._track.exits[segment.id, direction]:
+                        if not way.points or points[way.points.id - 1] in (Lie.UNDETECTED, way.lie):
+                            ahead.append(way.segment)
+        return self._beside
+
+
+class OneTrainARoad(ZoneFunction, KnowsWhoHides):
+    def __init__(self, depot: Depot | None) -> None:
+        self._roads = _roads(depot)
+
+    def hidden(self, reported: set[int]) -> Mapping[int, set[str]]:
+        return {road: set() for road in self._roads & reported}
+
+
+class TwoTrainsARoad(ZoneFunction, KnowsWhoHides, Advances):
+    """A train that reports from a road says nothing of one asleep there, so it remembers who went in."""
+
+    def __init__(
+        self,
+        config: ZoneControllerConfig,
+        depot: Depot | None,
+        tracking: Tracking,
+        remember: Remember,
+        recall: Recall,
+    ) -> None:
+        self._roads, self._present, self._remember = _roads(depot), tracking.present, remember
+        kept = recall("stabled")
+        self._stabled: dict[str, int] = dict(config.stabled or {}) if kept is None else kept
+
+    def hidden(self, reported: set[int]) -> Mapping[int, set[str]]:
+        return {
+            road: {name for name, at in self._stabled.items() if at == road and name not in self._present}
+            for road in self._roads & reported
+        }
+
+    def advance(self, now_s: float) -> None:
+        if not self._roads:
+            return
+        before = self._stabled.copy()
+        for name, train in self._present.items():
+            under = {step.segment.section for step in train.where.path} & self._roads if train.where else ()
+            self._stabled.pop(name, None)
+            self._stabled.update((name, road) for road in under)
+        if self._stabled != before:
+            self._remember("stabled", self._stabled)
+
+
+def _roads(depot: Depot | None) -> set[int]:
+    return {road.section for road in depot.roads} if depot else set()
