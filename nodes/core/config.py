@@ -6,7 +6,6 @@ from msgspec import Struct
 
 from railbed.nodes.track.data import TrackData
 from railbed.nodes.track.site import Site
-from railbed.nodes.train.stock import Stock
 
 # The balise antenna of each cab lies this far behind its end of the train.
 ANTENNA_M = 4.0
@@ -54,18 +53,6 @@ class Onboard(Struct, frozen=True, kw_only=True):
     # What TRDP frames carry, and are checked against. Inside a consist both are 0.
     etb_topo_count: int = 0
     op_train_topo_count: int = 0
-
-
-class OnboardConfig(Struct, frozen=True, kw_only=True):
-    track: TrackData
-    stock: Stock
-    onboard: Onboard
-    atp_cycle_s: float
-    trdp_cycle_s: float
-    change_ends_s: float
-    # For when the ATS gives none.
-    dwell_s: float
-    overlap_release_s: float
 
 
 class InterlockingConfig(Struct, frozen=True, kw_only=True, omit_defaults=True):

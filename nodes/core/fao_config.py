@@ -36,14 +36,6 @@ class Driverless(Struct, frozen=True, kw_only=True):
         return min(MOST_DOORS, cars * self.doors_per_car)
 
 
-class OnboardConfig(config.OnboardConfig, frozen=True, kw_only=True):
-    site: Site
-    driverless: Driverless
-    asleep: bool
-    # FAO 7.7.6.2: a door that opens on the move cuts the traction, and brings no brake.
-    coast_on_open_door: bool
-
-
 class WakeUnitConfig(Struct, frozen=True, kw_only=True):
     asleep: bool
     # Where the train was put to sleep before the run began.

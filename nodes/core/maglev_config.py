@@ -45,13 +45,6 @@ class Maglev(Struct, frozen=True, kw_only=True):
     hold_opens_doors: bool = True
 
 
-class OnboardConfig(config.OnboardConfig, frozen=True, kw_only=True):
-    maglev: Maglev
-    # The other trains, and from a stop's mark to that of a follower.
-    others: tuple[str, ...]
-    rear_berth_m: float
-
-
 class PerceptionConfig(Struct, frozen=True, kw_only=True):
     sight_m: float
     # What it reckons a stop with: the guaranteed rate on the line's steepest fall.

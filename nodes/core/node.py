@@ -204,6 +204,12 @@ class Node(Generic[Config]):
         self._ports.append(port)
         return port
 
+    def idle_safe(self, name: str, interface: Interface) -> SafePort:
+        """A safe port whose timers are left to whoever uses it."""
+        port = self.safe(name, interface)
+        self._ports.remove(port)
+        return port
+
     def _open(self, name: str, kind: type[AnyLink], *receives: type[Message]) -> AnyLink:
         link = self.setup.links.get(name)
         if not isinstance(link, kind):

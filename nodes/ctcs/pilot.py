@@ -9,9 +9,8 @@ from railbed.nodes.ctcs.config import STRATEGY_MARGINS_KMH
 from railbed.nodes.ctcs.line_data import PROTECTION_M
 from railbed.nodes.ctcs.run_curve import GENTLE_BRAKE_MPS2, NEUTRAL_LEAD_M, NEUTRAL_LEAD_S
 from railbed.nodes.track.graph import Track
-from railbed.nodes.train.braking import BrakingModel
-from railbed.nodes.train.controller import Controller, Way
-from railbed.nodes.train.driving import Driving, planned_brake_mps2
+from railbed.nodes.train.controller import Controller, Law, Way
+from railbed.nodes.train.driving import planned_brake_mps2
 from railbed.nodes.train.stock import Stock
 
 # Under the speed at which the ATP applies the emergency brake: its service brake, then its permitted speed.
@@ -28,28 +27,33 @@ def margin_mps(strategy: int) -> float:
     return PERMITTED_GAP_MPS + STRATEGY_MARGINS_KMH[strategy] / 3.6
 
 
-class Pilot(Controller):
+class Pilot(Law):
     def __init__(
         self, stock: Stock, track: Track, *, atp_cycle_s: float, cycle_s: float, delay_s: float
     ) -> None:
-        super().__init__(
-            stock, track, atp_cycle_s=atp_cycle_s, cycle_s=cycle_s, delay_s=delay_s, margin_mps=0.0
+        self._stock, self._profiles = stock, track.profiles
+        self._controller = Controller(
+            stock,
+            track,
+            atp_cycle_s=atp_cycle_s,
+            cycle_s=cycle_s,
+            delay_s=delay_s,
+            margin_mps=0.0,
+            most_jerk_mps3=_JERK_MPS3,
         )
-        self._by_strategy = {
-            strategy: {
-                direction: Driving(BrakingModel(stock, profile, atp_cycle_s), margin_mps(strategy))
-                for direction, profile in track.profiles.items()
-            }
-            for strategy in STRATEGY_MARGINS_KMH
-        }
         self._pull_to_mps = self._most_mps = math.inf
-        self._step_mps2 = min(self._step_mps2, _JERK_MPS3 * cycle_s)
+
+    def halt(self, speed_mps: float) -> float | None:
+        return self._controller.halt(speed_mps)
+
+    def take_over(self, accel_mps2: float) -> None:
+        self._controller.take_over(accel_mps2)
 
     def steer(self, way: Way, strategy: int, pull_to_mps: float, most_mps: float = math.inf) -> float | None:
         """Above `pull_to_mps` the train coasts, and above `most_mps` it brakes gently."""
-        self._most_mps = most_mps
-        self._driving, self._pull_to_mps = self._by_strategy[strategy], pull_to_mps
-        return self.effort(way) if pull_to_mps or way.speed_mps else self.halt(0.0)
+        self._pull_to_mps, self._most_mps = pull_to_mps, most_mps
+        self._controller.drive_with(margin_mps(strategy))
+        return self._controller.effort(way, (self,)) if pull_to_mps or way.speed_mps else self.halt(0.0)
 
     def nears_neutral_section(self, way: Way, sections: Iterable[tuple[float, float]]) -> bool:
         """Early enough for the traction to fade before the ATP has the breaker opened."""
@@ -83,12 +87,10 @@ class Pilot(Controller):
                 return wait_m
         return stop_m
 
-    def _wanted_mps2(self, way: Way, front_m: float, speed_mps: float) -> float:
-        wanted_mps2, stock = super()._wanted_mps2(way, front_m, speed_mps), self._stock
+    def allowed_mps2(self, wanted_mps2: float, way: Way, front_m: float, speed_mps: float) -> float:
         if self._pull_to_mps == math.inf or not way.speed_mps:
             return wanted_mps2
-        slope = self._profiles[way.direction].mean_slope(front_m - stock.length_m, front_m)
-        coasting_mps2 = -stock.gravity_mps2 * slope - stock.resistance_mps2(speed_mps)
+        coasting_mps2 = self._controller.coasting_mps2(way.direction, front_m, speed_mps)
         wanted_mps2 = min(
             wanted_mps2, max(-GENTLE_BRAKE_MPS2, _CRUISE_GAIN_PER_S * (self._most_mps - speed_mps))
         )

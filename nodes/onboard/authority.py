@@ -1,13 +1,19 @@
 """A movement authority as the ATP holds it, whether it came by radio or from a balise."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from msgspec import Struct
 
 from railbed.nodes.messages.vobc_zc import Destination, DoorsState, MovementAuthority
+from railbed.nodes.messages.wires import PathRestriction
 from railbed.nodes.track.data import Platform, Segment, Signal
 from railbed.nodes.track.graph import Track, enters_m, leaves_m
 from railbed.nodes.train.braking import Restriction
+
+# Stands for "nowhere ahead" and "all along the line" in a message, which cannot hold infinity.
+FAR_M = 1e9
+# What the ATP's and the ATO's margins take off a low ceiling.
+MARGINS_MPS = 1.15
 
 
 class Authority(Struct, frozen=True, gc=False):
@@ -37,6 +43,14 @@ def own_limits(path: Sequence[Segment], direction: int) -> tuple[Restriction, ..
             if segment.limit_kmh
         ]
     )
+
+
+def everywhere(limit_mps: float) -> Restriction:
+    return Restriction(-FAR_M, FAR_M, limit_mps)
+
+
+def on_the_wire(limits: Iterable[Restriction]) -> tuple[PathRestriction, ...]:
+    return tuple([PathRestriction(*limit) for limit in limits])
 
 
 class AuthorityReader:

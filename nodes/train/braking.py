@@ -135,6 +135,10 @@ class BrakingModel:
         return Curve(trigger_mps, ceiling_mps, target[0], target[1], by_target)
 
 
+def stopping_m(speed_mps: float, lag_s: float, decel_mps2: float) -> float:
+    return speed_mps * (lag_s + speed_mps / (2 * decel_mps2))
+
+
 def approach_speed_mps(target_mps: float, room_m: float, decel_mps2: float, lag_s: float) -> float:
     """The speed v for which (v - target) * lag + (v² - target²) / (2 * decel) fills the room."""
     if room_m <= 0.0:

@@ -1,5 +1,7 @@
 """From where a train is and may go to a share of its traction or brake. An ATO and a driver both use it."""
 
+import math
+from abc import ABC, abstractmethod
 from collections import deque
 from collections.abc import Sequence
 
@@ -49,6 +51,14 @@ class Way(Struct, frozen=True, gc=False):
     speed_share: float = 1.0
 
 
+class Law(ABC):
+    """A further rule of driving, beside keeping under the ATP and stopping on the mark."""
+
+    @abstractmethod
+    def allowed_mps2(self, wanted_mps2: float, way: Way, front_m: float, speed_mps: float) -> float:
+        """No more than is wanted so far. The place and the speed are those at which a command will act."""
+
+
 def _within(value: float, low: float, high: float) -> float:
     """In a third of the time that `min` and `max` take."""
     if low > value:
@@ -71,47 +81,63 @@ class Controller:
         cycle_s: float,
         delay_s: float,
         margin_mps: float,
+        most_jerk_mps3: float = math.inf,
     ) -> None:
         self._stock = stock
         self._profiles = track.profiles
-        self._driving = {
-            direction: Driving(BrakingModel(stock, profile, atp_cycle_s), margin_mps)
-            for direction, profile in track.profiles.items()
+        self._models = {
+            way: BrakingModel(stock, profile, atp_cycle_s) for way, profile in track.profiles.items()
         }
-        self._step_mps2 = JERK_MPS3 * pace_of(stock) * cycle_s
+        self._style: tuple[float, float] | None = None
+        self.drive_with(margin_mps)
+        self._step_mps2 = min(JERK_MPS3 * pace_of(stock), most_jerk_mps3) * cycle_s
         self._cycle_s = cycle_s
         # From a decision to its mean effect.
-        self._delay_s = delay_s + cycle_s / 2 + stock.service_delay_s + 0.05
+        self.delay_s = delay_s + cycle_s / 2 + stock.service_delay_s + 0.05
         # What a slow brake has been asked for and has yet to give, a cycle at a time and oldest first.
         slow = stock.service_delay_s > PROMPT_BRAKE_S
         self._braking_mps2: deque[float] = deque(maxlen=round(stock.service_delay_s / cycle_s) * slow)
-        self._accel_mps2 = 0.0
+        self.accel_mps2 = 0.0
         self._coming_to_rest = self._drawing_up = False
+
+    def drive_with(self, margin_mps: float, brake_share: float = 1.0) -> None:
+        """Keep this far under the ATP's trigger speed, and plan with this share of the usual brake."""
+        if self._style != (margin_mps, brake_share):
+            self._style = margin_mps, brake_share
+            self._driving = {
+                way: Driving(model, margin_mps, brake_share) for way, model in self._models.items()
+            }
+
+    def coasting_mps2(self, direction: int, front_m: float, speed_mps: float) -> float:
+        stock = self._stock
+        slope = self._profiles[direction].mean_slope(front_m - stock.length_m, front_m)
+        return -stock.gravity_mps2 * slope - stock.resistance_mps2(speed_mps)
 
     def halt(self, speed_mps: float) -> float | None:
         """For a train that may not move."""
-        self._accel_mps2, self._coming_to_rest = 0.0, False
+        self.accel_mps2, self._coming_to_rest = 0.0, False
         self._braking_mps2.clear()
         return -1.0 if speed_mps > 0 else None
 
     def take_over(self, accel_mps2: float) -> None:
         """Go on smoothly from what someone else was doing."""
-        self._accel_mps2 = accel_mps2
+        self.accel_mps2 = accel_mps2
         self._braking_mps2.clear()
 
-    def effort(self, way: Way) -> float | None:
+    def effort(self, way: Way, laws: Sequence[Law] = ()) -> float | None:
         stock, standing = self._stock, way.speed_mps == 0.0
         if way.speed_mps < 0 or (standing and way.stop_m - way.front_m <= ARRIVED_M):
             return self.halt(0.0)
-        accel_mps2 = 0.0 if standing else self._accel_mps2
-        speed_mps = max(0.0, way.speed_mps + accel_mps2 * (way.speed_age_s + self._delay_s))
-        front_m = way.front_m + (way.speed_mps + speed_mps) / 2 * (way.front_age_s + self._delay_s)
+        accel_mps2 = 0.0 if standing else self.accel_mps2
+        speed_mps = max(0.0, way.speed_mps + accel_mps2 * (way.speed_age_s + self.delay_s))
+        front_m = way.front_m + (way.speed_mps + speed_mps) / 2 * (way.front_age_s + self.delay_s)
         if self._braking_mps2 and not standing:
             front_m, speed_mps = self._with_late_brake(way, accel_mps2)
         wanted_mps2 = self._wanted_mps2(way, front_m, speed_mps)
+        for law in laws:
+            wanted_mps2 = law.allowed_mps2(wanted_mps2, way, front_m, speed_mps)
 
-        slope = self._profiles[way.direction].mean_slope(front_m - stock.length_m, front_m)
-        drag_mps2 = stock.gravity_mps2 * slope + stock.resistance_mps2(speed_mps)
+        drag_mps2 = -self.coasting_mps2(way.direction, front_m, speed_mps)
         traction_mps2, brake_mps2 = stock.traction_mps2(speed_mps), stock.service_brake_at_mps2(speed_mps)
         if self._coming_to_rest and speed_mps < _ALL_BUT_STANDING_MPS and drag_mps2 > _ROLLS_BACK_MPS2:
             return None
@@ -119,11 +145,11 @@ class Controller:
             if wanted_mps2 <= 0:
                 return self.halt(0.0)
             # Some traction is needed even downhill, as that is what takes the holding brake off.
-            self._accel_mps2 = max(_STARTING_MPS2, 0.02 - drag_mps2)
+            self.accel_mps2 = max(_STARTING_MPS2, 0.02 - drag_mps2)
         else:
             accel_mps2 = _within(wanted_mps2, accel_mps2 - self._step_mps2, accel_mps2 + self._step_mps2)
-            self._accel_mps2 = _within(accel_mps2, -brake_mps2 - drag_mps2, traction_mps2 - drag_mps2)
-        force_mps2 = self._accel_mps2 + drag_mps2
+            self.accel_mps2 = _within(accel_mps2, -brake_mps2 - drag_mps2, traction_mps2 - drag_mps2)
+        force_mps2 = self.accel_mps2 + drag_mps2
         self._braking_mps2.append(-force_mps2 if force_mps2 < 0.0 else 0.0)
         if abs(force_mps2) < _COASTING_BAND_MPS2:
             return 0.0
@@ -133,7 +159,7 @@ class Controller:
         """The position and speed at which a command given now will act, after those on their way."""
         coming, cycle_s = self._braking_mps2, self._cycle_s
         unbraked_mps2 = accel_mps2 + coming[-1]
-        prompt_s = self._delay_s - len(coming) * cycle_s
+        prompt_s = self.delay_s - len(coming) * cycle_s
         speed_mps = way.speed_mps + (unbraked_mps2 - coming[0]) * (way.speed_age_s + prompt_s)
         front_m = way.front_m + (way.speed_mps + speed_mps) / 2 * (way.front_age_s + prompt_s)
         for brake_mps2 in coming:
@@ -150,7 +176,7 @@ class Controller:
         # Once begun, the last of a stop is carried through, or the train would hunt for the final centimetre.
         if way.speed_mps == 0.0:
             self._coming_to_rest, self._drawing_up = False, way.stop_m - way.front_m < _DRAW_UP_M
-            return wanted_mps2 if under_atp_mps2 >= _WORTH_STARTING_MPS2 or self._accel_mps2 > 0 else -1.0
+            return wanted_mps2 if under_atp_mps2 >= _WORTH_STARTING_MPS2 or self.accel_mps2 > 0 else -1.0
         if self._drawing_up and way.stop_m - way.front_m < _DRAW_UP_M:
             wanted_mps2 = min(wanted_mps2, _DRAW_UP_GAIN_PER_S * (_DRAW_UP_MPS - speed_mps))
         else:
@@ -160,6 +186,6 @@ class Controller:
         ):
             self._coming_to_rest = True
         # A brake that comes off late all but stops the train just short of the mark.
-        if speed_mps < _ALL_BUT_STANDING_MPS and self._accel_mps2 < 0 and way.stop_m - front_m <= _NEAR_M:
+        if speed_mps < _ALL_BUT_STANDING_MPS and self.accel_mps2 < 0 and way.stop_m - front_m <= _NEAR_M:
             self._coming_to_rest = True
         return min(wanted_mps2, -LAST_DECEL_MPS2) if self._coming_to_rest else wanted_mps2

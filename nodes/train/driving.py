@@ -28,6 +28,8 @@ CRAWL_MPS, LAST_DECEL_MPS2 = 0.15, 0.12
 # What the ATP's bound on the position may grow by before the next balise.
 _UNCERTAINTY_RESERVE_M = 3.0
 _LOOK_AHEAD_S = 5.0
+# However gently a train is to brake, it must still slow down on a fall.
+_LEAST_NET_BRAKE_MPS2 = 0.15
 # The gains are made for a brake that answers within the first of these, and builds up within the second.
 PROMPT_BRAKE_S, _PROMPT_RAMP_S = 0.5, 3.0
 
@@ -44,7 +46,8 @@ def planned_brake_mps2(service_brake_mps2: float, guaranteed_brake_mps2: float) 
 
 
 class Driving:
-    def __init__(self, model: BrakingModel, margin_mps: float) -> None:
+    def __init__(self, model: BrakingModel, margin_mps: float, brake_share: float = 1.0) -> None:
+        """`brake_share` is how much of the usual brake it plans with."""
         stock = model.stock
         self._margin_mps = margin_mps
         self._model = model
@@ -54,6 +57,7 @@ class Driving:
         self._length_m = stock.length_m
         self._gravity_mps2 = stock.gravity_mps2
         self._brake_mps2 = planned_brake_mps2(stock.service_brake_mps2, stock.guaranteed_brake_mps2)
+        self._forgone_mps2 = (1 - brake_share) * self._brake_mps2
 
     def under_atp_mps2(
         self,
@@ -106,4 +110,7 @@ class Driving:
 
     def _decel_mps2(self, fall: float) -> float:
         # A climb would allow more, but passengers feel the same deceleration either way.
-        return self._brake_mps2 - self._gravity_mps2 * fall if fall > 0.0 else self._brake_mps2
+        usual_mps2 = self._brake_mps2 - self._gravity_mps2 * fall if fall > 0.0 else self._brake_mps2
+        if not self._forgone_mps2:
+            return usual_mps2
+        return max(min(usual_mps2, _LEAST_NET_BRAKE_MPS2), usual_mps2 - self._forgone_mps2)

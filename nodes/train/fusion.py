@@ -5,13 +5,13 @@ speed of any that works is supervised, and whatever the two disagree by goes int
 """
 
 from railbed.nodes.messages.wires import Odometry
-from railbed.nodes.train.odometer import Odometer
+from railbed.nodes.train.odometer import Measurement, Odometer
 
 # Two sound counters differ by a pulse or two in each sample, which does not add up.
 _COUNTING_M = 0.03
 
 
-class FusedOdometer(Odometer):
+class FusedOdometer(Measurement):
     def __init__(self) -> None:
         super().__init__()
         self.ends = (Odometer(), Odometer())

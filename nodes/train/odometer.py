@@ -4,6 +4,7 @@ Everything counts positive towards cab A.
 """
 
 import math
+from abc import ABC, abstractmethod
 
 from msgspec.structs import replace
 
@@ -22,7 +23,9 @@ _CALIBRATION_BASE_M, _MOST_WHEEL_ERROR = 100.0, 0.05
 _NOISE_MPS = 0.03
 
 
-class Odometer:
+class Measurement(ABC):
+    """What is known of a train's movement, from whichever sensors it has."""
+
     def __init__(self) -> None:
         self.distance_m = 0.0
         self.speed_mps = 0.0
@@ -33,6 +36,21 @@ class Odometer:
         self.slipping = self.failed = self.calibrated = False
         self.wheel_fault = self.radar_fault = False
         self.scales = [1.0, 1.0]
+
+    @abstractmethod
+    def take(self, sample: Odometry, sampled_s: float) -> None: ...
+
+    @abstractmethod
+    def calibrate(self, chainage_m: float, since_m: float) -> bool:
+        """At a balise that was passed `since_m` ago. True if the wheels' sizes were measured (7.1.7)."""
+
+    @abstractmethod
+    def restart_calibration(self) -> None: ...
+
+
+class Odometer(Measurement):
+    def __init__(self) -> None:
+        super().__init__()
         self._last: Odometry | None = None
         self._last_s = 0.0
         self._good = (True, True)
@@ -146,7 +164,6 @@ class Odometer:
         self.failed = blind or unchecked or min(out_s) >= _LONGEST_SLIP_S
 
     def calibrate(self, chainage_m: float, since_m: float) -> bool:
-        """At a balise that was passed `since_m` ago. True if the wheels' sizes were measured (7.1.7)."""
         assert self._last
         here = (
             chainage_m,

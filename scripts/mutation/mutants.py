@@ -17,12 +17,18 @@ VITAL = {
     "wayside/interlocking_functions/* ctcs/wayside/interlocking",
     "zone controller": "wayside/zone_controller wayside/authority wayside/authority_messages "
     "wayside/tracking wayside/handover wayside/restrictions wayside/zone_functions/*",
-    "ATP": "onboard/atp onboard/authority onboard/intermittent train/localisation onboard/modes "
-    "train/odometer onboard/supervision onboard/zones onboard/fao/atp onboard/fao/modes ctcs/onboard/atp "
+    "ATP": "onboard/atp onboard/authority onboard/ground/intermittent onboard/ground/permits "
+    "onboard/ground/zones onboard/modes/creep onboard/modes/driving_modes onboard/modes/handover "
+    "onboard/modes/modes onboard/modes/remote_run onboard/position/localisation onboard/position/standstill "
+    "onboard/protection/emergency_brake onboard/protection/end_of_authority onboard/protection/remote_brake "
+    "onboard/protection/rollback onboard/protection/supervision onboard/protection/train_faults "
+    "onboard/protection/unbidden_movement onboard/vehicle/entry_checks onboard/vehicle/sleep "
+    "train/odometer train/reckoning ctcs/onboard/atp "
     "ctcs/onboard/authority ctcs/onboard/position ctcs/onboard/rbc_session ctcs/onboard/supervision",
     "braking": "train/braking",
-    "doors": "onboard/door_control ctcs/onboard/door_linkage ctcs/wayside/tsrs_doors",
-    "following": "onboard/maglev/following onboard/maglev/separation",
+    "doors": "onboard/station/doors onboard/ground/interlockings ctcs/onboard/door_linkage "
+    "ctcs/wayside/tsrs_doors",
+    "following": "onboard/pair/following onboard/pair/separation onboard/pair/unit_reports",
     "RBC": "ctcs/wayside/rbc",
     "TCC": "ctcs/wayside/tcc ctcs/codes",
     "TSRS": "ctcs/wayside/tsrs ctcs/wayside/tsrs_session",

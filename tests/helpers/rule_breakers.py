@@ -9,7 +9,8 @@ from railbed.nodes.messages.common import INTERLOCKING, RM
 from railbed.nodes.messages.vobc_zc import MovementAuthority
 from railbed.nodes.messages.wires import OVERLAP_AHEAD, ROUTE_MASK, ROUTE_SHIFT, AtpOutputs
 from railbed.nodes.onboard.atp import Atp
-from railbed.nodes.onboard.fao.atp import FaoAtp
+from railbed.nodes.onboard.station.berthing import Berthing
+from railbed.nodes.onboard.station.consist import Consist
 from railbed.nodes.track.data import Lie
 from railbed.nodes.wayside.interlocking import Interlocking
 from railbed.nodes.wayside.zone_controller import ZoneController
@@ -93,7 +94,7 @@ class AtpThatKeepsItsLongestAuthority(Atp):
 
     def receive(self, port, message):
         if isinstance(message, MovementAuthority):
-            segments = self.track.segments
+            segments = self.zones.track.segments
             ends = [message, self.longest or message]
             message = self.longest = max(ends, key=lambda one: one.protection.chainage_m(segments))
         super().receive(port, message)
@@ -111,13 +112,13 @@ class AtpThatShowsRm(AtpThatNeverTimesOut):
 
     def start(self):
         super().start()
-        drive = self.vehicle.drive
+        drive = self.vehicle.port.drive
 
         def lie(outputs):
             display = replace(outputs.display, level=INTERLOCKING, mode=RM)
             drive(AtpOutputs(outputs.volts, display) if self.here.front_m > 120 else outputs)
 
-        self.vehicle.drive = lie
+        self.vehicle.port.drive = lie
 
 
 class _WithSettings:
@@ -136,38 +137,38 @@ class AtpWithFastRm(_WithSettings, Atp):
         return replace(config, onboard=replace(config.onboard, rm_kmh=60.0))
 
 
-class AtpWithFastRrm(_WithSettings, FaoAtp):
+class AtpWithFastRrm(_WithSettings, Atp):
     change = AtpWithFastRm.change
 
 
-class AtpWithFastCam(_WithSettings, FaoAtp):
+class AtpWithFastCam(_WithSettings, Atp):
     def change(self, config):
         return replace(config, driverless=replace(config.driverless, creep_kmh=60.0))
 
 
-class AtpThatLetsAJogRunAway(FaoAtp):
+class AtpThatLetsAJogRunAway(Atp):
     def start(self):
         super().start()
-        self.berthing.danger = lambda: None
+        self.functions.one(Berthing).danger = lambda: None
 
 
-class AtpThatOpensNoDoors(FaoAtp):
+class AtpThatOpensNoDoors(Atp):
     def start(self):
         super().start()
         self.call.begin = lambda platform, arrived_s: setattr(self.call, "served", platform.id)
 
 
-class AtpThatCouplesAtSpeed(FaoAtp):
+class AtpThatCouplesAtSpeed(Atp):
     def start(self):
         super().start()
-        self.consist.danger = lambda: None
-        self.departure.advice = tuple
+        consist = self.functions.one(Consist)
+        consist.danger, consist.advice = lambda: None, tuple
 
 
 class AtpBlindToRollback(Atp):
     def start(self):
         super().start()
-        self.supervision.rolled_back = lambda: False
+        self.rollback.danger = lambda: None
 
 
 class CiBlindToOccupancy(Interlocking):

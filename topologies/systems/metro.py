@@ -6,6 +6,7 @@ from itertools import pairwise
 from railbed.nodes.centre.config import AtsConfig
 from railbed.nodes.core import config
 from railbed.nodes.messages.vobc_ci import HEARTBEAT_PERIOD_S
+from railbed.nodes.onboard.config import OnboardConfig
 from railbed.nodes.plant.config import TracksideConfig, VehicleConfig
 from railbed.nodes.plant.motion import CYCLE_S
 from railbed.nodes.track.graph import Track
@@ -155,7 +156,7 @@ class Metro:
     def _equip(self, name: str, vehicle: Member) -> None:
         topology, wiring, timing = self.topology, self.wiring, self.topology.timing
         train, radio = topology.train(name), self.radio
-        onboard = config.OnboardConfig(
+        onboard = OnboardConfig(
             track=self.layout.track,
             stock=train.stock,
             onboard=train.onboard,

@@ -1,6 +1,4 @@
-"""Where the ATP believes its cab to be: the last balise group, the odometer since, and a bound on
-the error.
-"""
+"""Where the ATP believes its cab to be, and the last balise group that it passed."""
 
 from collections.abc import Callable
 
@@ -8,11 +6,10 @@ from railbed.nodes.core.config import ANTENNA_M
 from railbed.nodes.messages.ctcs.train import CabInputs, Telegram
 from railbed.nodes.track.graph import Track
 from railbed.nodes.train.odometer import Odometer
+from railbed.nodes.train.reckoning import Reckoning
 
-_BALISE_BOUND_M, _TIMING_BOUND_S = 0.15, 0.1
 # Enough to miss three groups in a row on the open line.
 _MOST_UNCERTAINTY_M = 100.0
-_OLDEST_READING_S = 0.6
 
 
 class Position:
@@ -28,8 +25,7 @@ class Position:
         # Seconds from 1970, by the vehicle's clock.
         self.time_s = 0.0
         self._track, self._faces, self._emit = track, faces, emit
-        self._sampled_s: float | None = None
-        self._heard_s = self._offset_m = self._bound_offset_m = 0.0
+        self._reckoning = Reckoning(self.odometer)
 
     @property
     def run_m(self) -> float:
@@ -41,34 +37,28 @@ class Position:
 
     def take(self, inputs: CabInputs, now_s: float) -> Telegram | None:
         """The telegram of a group that has just been passed."""
-        before_s, odometer, telegram = self._sampled_s, self.odometer, inputs.telegram
-        if before_s is not None and inputs.sampled_s <= before_s:
+        reckoning, telegram = self._reckoning, inputs.telegram
+        if reckoning.sampled_s is not None and inputs.sampled_s <= reckoning.sampled_s:
             return None
-        self._sampled_s, self._heard_s, earlier_mps = inputs.sampled_s, now_s, odometer.speed_mps
-        odometer.take(inputs.odometry, inputs.sampled_s)
-        age_s = inputs.sampled_s - telegram.read_s
-        if before_s is None or telegram.read_s <= before_s or age_s > _OLDEST_READING_S:
+        since_m = reckoning.take(inputs.odometry, inputs.sampled_s, telegram.read_s, now_s)
+        if since_m is None or telegram.balise not in self._track.balises or self.odometer.failed:
             return None
-        if telegram.balise not in self._track.balises or odometer.failed:
-            return None
-        accel_mps2 = (odometer.speed_mps - earlier_mps) / (inputs.sampled_s - before_s)
-        since_m = (odometer.speed_mps - accel_mps2 * age_s / 2) * age_s
-        odometer.calibrate(self._track.balises[telegram.balise].at_m, since_m)
-        self._offset_m = self.balise_m(telegram.balise) + ANTENNA_M + since_m * self._faces - self.run_m
-        self._bound_offset_m, self.lrbg = _BALISE_BOUND_M - odometer.error_m, telegram.balise
+        at_m, self.lrbg = self._track.balises[telegram.balise].at_m, telegram.balise
+        self.odometer.calibrate(at_m, since_m)
+        reckoning.fix(at_m + ANTENNA_M * self._faces + since_m)
         if not self.located:
             self.located = True
             self._emit("located")
         return telegram
 
     def update(self, now_s: float) -> None:
-        odometer, age_s = self.odometer, now_s - self._heard_s
-        self.speed_mps = speed_mps = odometer.speed_mps * self._faces + 0.0
-        self.time_s = self._sampled_s + age_s if self._sampled_s else 0.0
+        odometer, reckoning = self.odometer, self._reckoning
+        self.speed_mps = odometer.speed_mps * self._faces + 0.0
+        self.time_s = reckoning.sampled_s + (now_s - reckoning.heard_s) if reckoning.sampled_s else 0.0
         if not self.located:
             return
-        self.front_m = self._offset_m + self.run_m + speed_mps * age_s
-        self.uncertainty_m = self._bound_offset_m + odometer.error_m + _TIMING_BOUND_S * abs(speed_mps)
+        chainage_m, self.uncertainty_m = reckoning.estimate(now_s)
+        self.front_m = chainage_m * self._faces
         if odometer.failed or self.uncertainty_m > _MOST_UNCERTAINTY_M:
             self.lose("odometry" if odometer.failed else "uncertainty")
 
@@ -76,4 +66,4 @@ class Position:
         if self.located:
             self._emit("position_lost", reason=reason)
         self.located, self.lrbg = False, 0
-        self.odometer.restart_calibration()
+        self._reckoning.lose()

@@ -2,9 +2,11 @@
 
 import copy
 import math
+from typing import ClassVar
 
 from railbed.nodes.messages.common import Level
 from railbed.nodes.onboard.atp import Atp
+from railbed.nodes.onboard.modes.modes import Modes
 from railbed.nodes.track.profile import RunningProfile
 from railbed.nodes.train.braking import BrakingModel
 
@@ -14,7 +16,7 @@ class IgnoresItsTail(Atp):
 
     def start(self):
         super().start()
-        for model in self.supervision._models.values():
+        for model in self.supervision.models.values():
             model.ceiling_mps = lambda rear_m, front_m, restrictions, model=model: BrakingModel.ceiling_mps(
                 model, front_m, front_m, restrictions
             )
@@ -25,7 +27,7 @@ class IgnoresTheGradient(Atp):
 
     def start(self):
         super().start()
-        for model in self.supervision._models.values():
+        for model in self.supervision.models.values():
             level: RunningProfile = copy.copy(model.profile)
             level.worst_fall, level.steepest_fall = lambda from_m, to_m: 0.0, 0.0
             model.profile = level
@@ -37,12 +39,12 @@ class WatchesOnlyTheRollbackDistance(Atp):
     def start(self):
         super().start()
         self.furthest_m = -math.inf
-        self.supervision.rolled_back = self.rolled_back
+        self.rollback.danger = self.rolled_back
 
     def rolled_back(self):
         run_m = self.here.odometer.distance_m * self.here.direction
         self.furthest_m = max(self.furthest_m, run_m)
-        return self.furthest_m - run_m > self.config.onboard.rollback_m
+        return "rollback" if self.furthest_m - run_m > self.config.onboard.rollback_m else None
 
 
 class TrustsItsWheelSize(Atp):
@@ -58,14 +60,14 @@ class IgnoresARedSignal(Atp):
 
     def start(self):
         super().start()
-        self.departure._may_leave = lambda authority: True
+        self.departure.may_leave = lambda authority: True
 
 
 class SkipsTheEntryChecks(Atp):
     """It goes up to CBTC whatever state its train is in."""
 
     def cycle(self):
-        self.entry_checks_passed = True
+        self.entry_checks.passed = True
         super().cycle()
 
 
@@ -81,11 +83,15 @@ class PollsItsIntegritySlowly(Atp):
         return None if cause == "integrity_lost" and self.now_s - self.complete_s < 1.2 else cause
 
 
+class _Hasty(Modes):
+    def usable(self, authority):
+        return super().usable(authority) or bool(authority and self.running.level == Level.INTERLOCKING)
+
+
 class UpgradesInTheDepot(Atp):
     """It leaves RM on its first intermittent authority, short of the transfer track."""
 
-    def _usable(self, authority):
-        return super()._usable(authority) or bool(authority and self.level == Level.INTERLOCKING)
+    variants: ClassVar = {Modes: _Hasty}
 
 
 class TrustsItsEstimatedFront(Atp):
@@ -93,7 +99,7 @@ class TrustsItsEstimatedFront(Atp):
 
     def start(self):
         super().start()
-        for model in self.supervision._models.values():
+        for model in self.supervision.models.values():
             model.curve = lambda rear_m, front_m, *rest, model=model: BrakingModel.curve(
                 model, rear_m, self.here.front_m, *rest
             )
@@ -104,5 +110,5 @@ class ForgetsTheBrakesBuildUp(Atp):
 
     def start(self):
         super().start()
-        for model in self.supervision._models.values():
+        for model in self.supervision.models.values():
             model.unbraked_s -= 0.5

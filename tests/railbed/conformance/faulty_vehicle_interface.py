@@ -43,7 +43,7 @@ class AtpThatTrustsIntegrityInRm(Atp):
 
     def danger(self):
         cause = super().danger()
-        return None if cause == "integrity_lost" and self.mode.name == "RM" else cause
+        return None if cause == "integrity_lost" and self.running.mode.name == "RM" else cause
 
 
 class VehicleWithASlowEmergencyValve(Vehicle):

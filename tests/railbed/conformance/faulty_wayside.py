@@ -94,7 +94,7 @@ class AtpRecordingForADay(Atp):
     def receive(self, port, message):
         super().receive(port, message)
         if isinstance(message, AtsTime):
-            oldest_s = self.clock.time_s(self.now_s) - 24 * 3600
+            oldest_s = self.clock.time_s - 24 * 3600
             self.record._entries = [entry for entry in self.record._entries if entry[0] >= oldest_s]
 
 

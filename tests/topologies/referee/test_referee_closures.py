@@ -1,5 +1,7 @@
 """The referee sees a train move where the plant says that none may, whatever the computers make of it."""
 
+from typing import ClassVar
+
 import pytest
 from msgspec.structs import replace
 
@@ -9,7 +11,8 @@ from railbed.nodes.messages import wires
 from railbed.nodes.messages.fao.signalling import Guard, TrainReport
 from railbed.nodes.messages.fao.site import Hazard
 from railbed.nodes.messages.fao.wires import SWITCH_NORMAL
-from railbed.nodes.onboard.fao.atp import FaoAtp
+from railbed.nodes.onboard.atp import Atp
+from railbed.nodes.onboard.protection.emergencies import Emergencies
 from railbed.nodes.wayside.interlocking import Interlocking
 from railbed.nodes.wayside.interlocking_functions.site_wires import SiteWires
 from railbed.nodes.wayside.zone_controller import ZoneController
@@ -62,11 +65,12 @@ class ZcDeafToHazards(ZoneController):
         )
 
 
-class AtpThatTellsNoHazard(FaoAtp):
-    def start(self):
-        super().start()
-        kind = type(self.emergencies)
-        self.emergencies.__class__ = type("Silent", (kind,), {"hazard": Hazard.NONE})
+class _Silent(Emergencies):
+    hazard = Hazard.NONE
+
+
+class AtpThatTellsNoHazard(Atp):
+    variants: ClassVar = {Emergencies: _Silent}
 
 
 def violations(folder, faults, duration, nodes=None, trains=1, **settings):

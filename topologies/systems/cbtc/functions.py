@@ -11,7 +11,7 @@ from railbed.nodes.plant.trackside import Trackside
 from railbed.nodes.plant.vehicle import Vehicle
 from railbed.nodes.wayside.interlocking import Interlocking
 from railbed.nodes.wayside.zone_controller import ZoneController
-from railbed.topologies.systems.cbtc import centre
+from railbed.topologies.systems.cbtc import centre, onboard
 from railbed.topologies.systems.wiring import Build
 
 VEHICLE = (TrainDoors, Driver)
@@ -19,8 +19,8 @@ TRACKSIDE = (FieldWires, Trains, Platforms)
 
 NODES = {
     # On board
-    "atp": Build(Atp),
-    "ato": Build(Ato),
+    "atp": Build(Atp, onboard.ATP),
+    "ato": Build(Ato, onboard.ATO),
     # Wayside
     "zc": Build(ZoneController),
     "ci": Build(Interlocking),

@@ -5,9 +5,9 @@ from railbed.nodes.centre.screens.workstations import Workstations
 from railbed.nodes.centre.station.premises import Premises
 from railbed.nodes.centre.station.station import Station
 from railbed.nodes.centre.supervision.supervision import Supervision
-from railbed.nodes.onboard.fao.ato import FaoAto
-from railbed.nodes.onboard.fao.atp import FaoAtp
-from railbed.nodes.onboard.fao.wake_unit import WakeUnit
+from railbed.nodes.onboard.ato import Ato
+from railbed.nodes.onboard.atp import Atp
+from railbed.nodes.onboard.wake_unit import WakeUnit
 from railbed.nodes.plant.driver import Driver
 from railbed.nodes.plant.fittings.brakes import Brakes
 from railbed.nodes.plant.fittings.cables import AtoRequests, Cables
@@ -55,7 +55,7 @@ from railbed.nodes.wayside.zone_functions.permits import Permits
 from railbed.nodes.wayside.zone_functions.protection import Protection
 from railbed.nodes.wayside.zone_functions.train_reports import TrainReports
 from railbed.topologies.systems.cbtc import functions as cbtc
-from railbed.topologies.systems.fao import centre
+from railbed.topologies.systems.fao import centre, onboard
 from railbed.topologies.systems.wiring import Build
 
 VEHICLE = (
@@ -119,8 +119,8 @@ INTERLOCKING = (
 
 NODES = {
     # On board
-    "atp": Build(FaoAtp),
-    "ato": Build(FaoAto),
+    "atp": Build(Atp, onboard.ATP),
+    "ato": Build(Ato, onboard.ATO),
     "wake": Build(WakeUnit),
     # Wayside
     "zc": Build(ZoneController, ZONE_CONTROLLER),

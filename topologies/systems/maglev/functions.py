@@ -4,9 +4,9 @@ from railbed.nodes.centre.alarms.maintenance import MonitorClient, MonitorServer
 from railbed.nodes.centre.ats import Ats
 from railbed.nodes.centre.station.station import Station
 from railbed.nodes.centre.supervision.supervision import Supervision
-from railbed.nodes.onboard.maglev.ato import MaglevAto
-from railbed.nodes.onboard.maglev.atp import MaglevAtp
-from railbed.nodes.onboard.maglev.perception import Perception
+from railbed.nodes.onboard.ato import Ato
+from railbed.nodes.onboard.atp import Atp
+from railbed.nodes.onboard.perception import Perception
 from railbed.nodes.plant.driver import Driver
 from railbed.nodes.plant.fittings.brakes import Brakes
 from railbed.nodes.plant.fittings.cables import AtoRequests, Cables
@@ -56,7 +56,7 @@ from railbed.nodes.wayside.zone_functions.protection import Protection
 from railbed.nodes.wayside.zone_functions.rear_berth import RearBerth
 from railbed.nodes.wayside.zone_functions.train_reports import TrainReports
 from railbed.topologies.systems.fao import functions as fao
-from railbed.topologies.systems.maglev import centre
+from railbed.topologies.systems.maglev import centre, onboard
 from railbed.topologies.systems.wiring import Build
 
 VEHICLE = (
@@ -120,8 +120,8 @@ INTERLOCKING = (
 
 NODES = fao.NODES | {
     # On board
-    "atp": Build(MaglevAtp),
-    "ato": Build(MaglevAto),
+    "atp": Build(Atp, onboard.ATP),
+    "ato": Build(Ato, onboard.ATO),
     "perception": Build(Perception),
     # Wayside
     "stc": Build(Stc, (*ZONE_CONTROLLER, *INTERLOCKING)),

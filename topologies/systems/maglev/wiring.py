@@ -4,8 +4,8 @@ from itertools import permutations
 
 from railbed.nodes.centre.alarms import maintenance as monitor
 from railbed.nodes.core import maglev_config as config
-from railbed.nodes.onboard.maglev import perception
-from railbed.nodes.onboard.maglev.partner import AHEAD, BEHIND
+from railbed.nodes.onboard import perception
+from railbed.nodes.onboard.pair.partner import AHEAD, BEHIND
 from railbed.nodes.plant.config import GaugesConfig
 from railbed.nodes.plant.gauges import GAUGES_CYCLE_S
 from railbed.nodes.track.graph import Track

@@ -1,14 +1,22 @@
 """Nodes of a driverless line, each with one deliberate fault."""
 
+from typing import ClassVar
+
 from msgspec.structs import replace
 
 from railbed.nodes.messages.fao.monitor import WakeState
 from railbed.nodes.messages.fao.signalling import Movement, PlatformRequest
 from railbed.nodes.messages.fao.site import CancelZone
 from railbed.nodes.messages.fao.wires import DriverlessInputs
-from railbed.nodes.onboard.fao.ato import FaoAto
-from railbed.nodes.onboard.fao.atp import FaoAtp
-from railbed.nodes.onboard.fao.wake_unit import WakeUnit
+from railbed.nodes.onboard.ato import Ato
+from railbed.nodes.onboard.atp import Atp
+from railbed.nodes.onboard.driving.driverless_orders import DriverlessOrders
+from railbed.nodes.onboard.modes.creep import Creep
+from railbed.nodes.onboard.modes.remote_run import RemoteRun
+from railbed.nodes.onboard.protection.emergencies import Emergencies
+from railbed.nodes.onboard.roles import Advises
+from railbed.nodes.onboard.station.platform_work import PlatformWork
+from railbed.nodes.onboard.wake_unit import WakeUnit
 from railbed.nodes.plant.fittings.brakes import Brakes
 from railbed.nodes.plant.lineside.platforms import Platforms
 from railbed.nodes.plant.trackside import Trackside
@@ -31,74 +39,83 @@ class WakeUnitThatTestsOnRegardless(WakeUnit):
         return WakeState.DYNAMIC_TEST if self.state == WakeState.STATIC_TEST else super().after_tests()
 
 
-class AtpThatEntersCamUnasked(FaoAtp):
+class AtpThatEntersCamUnasked(Atp):
     def cycle(self):
-        self.modes.confirm_cam()
+        self.functions.one(Creep).confirm()
         super().cycle()
 
 
-class AtpThatEntersRrmUnasked(FaoAtp):
+class AtpThatEntersRrmUnasked(Atp):
     def cycle(self):
-        self.modes.confirm_rrm()
+        self.clock.now_s = self.now_s
+        self.functions.one(RemoteRun).confirm()
         super().cycle()
 
 
-class AtpDeafToALostDoorLock(FaoAtp):
+class AtpDeafToALostDoorLock(Atp):
     def danger(self):
         cause = super().danger()
         return None if cause == "door_lock_lost" else cause
 
 
-class AtpThatUnlocksTheEndDoorAtOnce(FaoAtp):
+class AtpThatUnlocksTheEndDoorAtOnce(Atp):
     def cycle(self):
-        self.emergencies.authorise()
+        self.functions.one(Emergencies).authorise()
         super().cycle()
 
 
-class AtpThatReleasesTheSideOfTheOtherTrack(FaoAtp):
+class AtpThatReleasesTheSideOfTheOtherTrack(Atp):
     def start(self):
         super().start()
-        walkway_on_left = self.emergencies._walkway_on_left
-        self.emergencies._walkway_on_left = lambda: not walkway_on_left()
+        emergencies = self.functions.one(Emergencies)
+        walkway_on_left = emergencies._walkway_on_left
+        emergencies._walkway_on_left = lambda: not walkway_on_left()
 
 
-class AtpThatReleasesDoorsWithNoZone(FaoAtp):
+class AtpThatReleasesDoorsWithNoZone(Atp):
     def start(self):
         super().start()
-        self.emergencies._protected = lambda: True
+        self.functions.one(Emergencies)._protected = lambda: True
 
 
-class AtpThatReclosesOnlyInFam(FaoAtp):
+class AtpThatReclosesOnlyInFam(Atp):
     def start(self):
         super().start()
-        close_doors = self.platform_work.close_doors
-        self.platform_work.close_doors = lambda: not self.modes.creeping and close_doors()
+        work, creep = self.functions.one(PlatformWork), self.functions.one(Creep)
+        close_doors = work.close_doors
+        work.close_doors = lambda: not creep.active and close_doors()
 
 
-class AtpWithNoCeilingInCam(FaoAtp):
-    def start(self):
-        super().start()
-        limits = self.departure.limits
-        self.departure.advice, self.departure.limits = limits, tuple
+class _AdvisedCreep(Creep, Advises):
+    def advice(self):
+        return super().limits()
+
+    def limits(self):
+        return ()
 
 
-class AtpThatDoesNotWatchJogs(FaoAtp):
+class AtpWithNoCeilingInCam(Atp):
+    variants: ClassVar = {Creep: _AdvisedCreep}
+
+
+class AtpThatDoesNotWatchJogs(Atp):
     def danger(self):
         cause = super().danger()
         return None if cause == "jog_limit" else cause
 
 
-class AtpDeafToFire(FaoAtp):
+class AtpDeafToFire(Atp):
     def receive(self, port, message):
         super().receive(
             port, replace(message, fire=False) if isinstance(message, DriverlessInputs) else message
         )
 
 
-class AtoThatKeepsItsBreakerClosed(FaoAto):
+class AtoThatKeepsItsBreakerClosed(Ato):
     def cycle(self):
-        if orders := self.orders.value:
-            self.orders.value = replace(orders, for_tcms=replace(orders.for_tcms, open_main_breaker=False))
+        port = self.functions.one(DriverlessOrders).port
+        if orders := port.value:
+            port.value = replace(orders, for_tcms=replace(orders.for_tcms, open_main_breaker=False))
         super().cycle()
 
 
@@ -109,7 +126,7 @@ class _BrakesWithNoLimit(Brakes):
 
 
 class VehicleThatReleasesAnyBogies(Vehicle):
-    variants = {Brakes: _BrakesWithNoLimit}
+    variants: ClassVar = {Brakes: _BrakesWithNoLimit}
 
 
 class InterlockingThatDropsDoorIsolation(Interlocking):
@@ -127,7 +144,7 @@ class _PlatformsThatFeelNobody(Platforms):
 
 
 class TracksideWhoseDoorsCloseOnPeople(Trackside):
-    variants = {Platforms: _PlatformsThatFeelNobody}
+    variants: ClassVar = {Platforms: _PlatformsThatFeelNobody}
 
 
 class InterlockingThatMovesPointsUnderATrain(Interlocking):
@@ -178,7 +195,7 @@ class ZcThatSetsNoEvacuationZone(ZoneController):
         self.functions.one(Protection).covers = lambda train, hazard: True
 
 
-class AtpThatChangesEndsThreeTimes(FaoAtp):
+class AtpThatChangesEndsThreeTimes(Atp):
     changes = 0
 
     def emit(self, event, /, **fields):

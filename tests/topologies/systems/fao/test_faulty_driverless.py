@@ -7,8 +7,8 @@ from railbed.conformance.runner import Job, run_job
 
 PLACES = {
     "WakeUnit": "T1.wake",
-    "FaoAtp": "T1.atp",
-    "FaoAto": "T1.ato",
+    "Atp": "T1.atp",
+    "Ato": "T1.ato",
     "Vehicle": "T1.vehicle",
     "Trackside": "trackside",
     "Interlocking": "ci1",

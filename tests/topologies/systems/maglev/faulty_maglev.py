@@ -6,53 +6,59 @@ from msgspec.structs import replace
 
 from railbed.nodes.centre.supervision.power_warnings import LineWarning
 from railbed.nodes.centre.supervision.supervision import Supervision
-from railbed.nodes.onboard.maglev.atp import MaglevAtp
-from railbed.nodes.onboard.maglev.following import Following
-from railbed.nodes.onboard.maglev.formation import Formation
-from railbed.nodes.onboard.maglev.perception import Perception
-from railbed.nodes.onboard.maglev.separation import Leader
+from railbed.nodes.messages.maglev import MaglevOrders
+from railbed.nodes.onboard.atp import Atp
+from railbed.nodes.onboard.pair.following import Following
+from railbed.nodes.onboard.pair.formation import PairFormation
+from railbed.nodes.onboard.pair.partner import Partner
+from railbed.nodes.onboard.pair.separation import Leader
+from railbed.nodes.onboard.pair.unit_reports import UnitReports
+from railbed.nodes.onboard.perception import Perception
 
 
 class _Ageless(Following):
     """Its last message is as good as new: the leader still runs as that said, and has yet to brake."""
 
     def leader_now(self):
-        heard_s, self._heard_s = self._heard_s, self._atp.now_s
+        heard_s, self._heard_s = self._heard_s, self.clock.now_s
         leader = super().leader_now()
         self._heard_s = heard_s
         return leader and leader._replace(
-            rear_m=leader.rear_m + leader.speed_mps * (self._atp.now_s - heard_s)
+            rear_m=leader.rear_m + leader.speed_mps * (self.clock.now_s - heard_s)
         )
 
 
-class FollowerThatIgnoresTheAge(MaglevAtp):
-    following_type = _Ageless
+class FollowerThatIgnoresTheAge(Atp):
+    variants: ClassVar = {Following: _Ageless}
 
     def cycle(self):
-        if self.partner.report:
-            self.partner.fresh_s = self.now_s
+        if (partner := self.functions.one(Partner)).report:
+            partner.fresh_s = self.now_s
         super().cycle()
 
 
-class _Unchecked(Formation):
+class _Unchecked(PairFormation):
     def _unfit(self):
         return ""
 
 
-class UnitThatSkipsItsChecks(MaglevAtp):
-    def start(self):
-        super().start()
-        self.formation = _Unchecked(self)
+class UnitThatSkipsItsChecks(Atp):
+    variants: ClassVar = {PairFormation: _Unchecked}
 
 
 class _Eager(Following):
-    @property
-    def named_leader(self):
-        return self._atp.formation.order.leader
+    takes = (*Following.takes, MaglevOrders)
+    named_leader = 0
+
+    def take(self, port, message):
+        if isinstance(message, MaglevOrders):
+            self.named_leader = message.pair.leader
+        else:
+            super().take(port, message)
 
 
-class FollowerThatCallsUnasked(MaglevAtp):
-    following_type = _Eager
+class FollowerThatCallsUnasked(Atp):
+    variants: ClassVar = {Following: _Eager}
 
 
 class _RunsOn(Following):
@@ -62,28 +68,28 @@ class _RunsOn(Following):
         leader, report = super().leader_now(), self._report
         if not leader:
             return None
-        run_m = report.min_speed_mps * (self._atp.now_s - self._heard_s)
+        run_m = report.min_speed_mps * (self.clock.now_s - self._heard_s)
         return Leader(report.min_rear_m - report.rollback_m + run_m, report.min_speed_mps, leader.brake_mps2)
 
 
-class FollowerThatTakesASilentLeaderToRunOn(MaglevAtp):
-    following_type = _RunsOn
+class FollowerThatTakesASilentLeaderToRunOn(Atp):
+    variants: ClassVar = {Following: _RunsOn}
 
 
-class _OnTheLevel(Following):
+class _OnTheLevel(UnitReports):
     def own_bounds(self):
         speed_mps, _, rollback_m = super().own_bounds()
-        return speed_mps, 1.1 * self._atp.config.stock.emergency_brake_mps2, rollback_m
+        return speed_mps, 1.1 * self.stock.emergency_brake_mps2, rollback_m
 
 
-class LeaderThatForgetsTheClimb(MaglevAtp):
-    following_type = _OnTheLevel
+class LeaderThatForgetsTheClimb(Atp):
+    variants: ClassVar = {UnitReports: _OnTheLevel}
 
 
-class AtpOfOneEnd(MaglevAtp):
+class AtpOfOneEnd(Atp):
     def receive(self, port, message):
         super().receive(port, message)
-        self.odometer.end_b = None
+        self.here.odometer.end_b = None
 
 
 class PerceptionByLidarAlone(Perception):

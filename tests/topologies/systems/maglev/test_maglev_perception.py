@@ -3,7 +3,7 @@
 import pytest
 
 from railbed.nodes.messages.maglev import Sighting, Thing
-from railbed.nodes.onboard.maglev.perception import fused
+from railbed.nodes.onboard.perception import fused
 
 
 def test_the_camera_names_what_the_lidar_measures():

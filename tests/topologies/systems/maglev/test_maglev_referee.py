@@ -5,19 +5,21 @@ import runpy
 import pytest
 from msgspec.structs import replace
 
-from railbed.nodes.onboard.maglev.atp import MaglevAtp
+from railbed.nodes.onboard.atp import Atp
+from railbed.nodes.onboard.pair.following import Following
 from support import ROOT
 
 TRIALS = runpy.run_path(str(ROOT / "scripts/coupling_trials.py"))
 
 
-class FollowerThatTrustsItsLeadersBrake(MaglevAtp):
+class FollowerThatTrustsItsLeadersBrake(Atp):
     """It takes its leader to brake far more gently than that can."""
 
     def start(self):
         super().start()
-        take = self.following.take_report
-        self.following.take_report = lambda report: take(replace(report, best_brake_mps2=0.6))
+        following = self.functions.one(Following)
+        take = following.take_report
+        following.take_report = lambda report: take(replace(report, best_brake_mps2=0.6))
 
 
 @pytest.mark.railbed_pinned

@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from railbed.nodes.onboard.maglev.separation import Leader, safe_speed_mps
+from railbed.nodes.onboard.pair.separation import Leader, safe_speed_mps
 
 STEP_S = 0.02
 

@@ -1,1 +1,0 @@
-"""The signalling on a driverless train: ATP, ATO, and the sleep and wake unit."""

@@ -1,0 +1,1 @@
+"""What reaches the train from the ground: authorities, permits, orders and the state of platforms."""

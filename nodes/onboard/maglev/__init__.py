@@ -1,1 +1,0 @@
-"""What a maglev train carries."""

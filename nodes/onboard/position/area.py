@@ -1,0 +1,33 @@
+"""Whether the train is in the depot, and whether it stands in one of its roads."""
+
+from dataclasses import dataclass
+
+from railbed.nodes.core.functions import Function
+from railbed.nodes.onboard.position.localisation import Localisation
+from railbed.nodes.onboard.position.standstill import Standstill
+from railbed.nodes.onboard.roles import Senses
+from railbed.nodes.track.graph import Track
+from railbed.nodes.track.site import Site
+
+
+@dataclass
+class Area(Function, Senses):
+    site: Site
+    track: Track
+    here: Localisation
+    stand: Standstill
+
+    def __post_init__(self) -> None:
+        self.in_depot = self.in_road = False
+        self._roads = {road.segment for road in self.site.roads}
+
+    def sense(self) -> None:
+        here, depot = self.here, self.site.depot
+        self.in_depot = self.in_road = False
+        if here.located:
+            segment = here.segment_at(here.front_m).id
+            self.in_road = self.stand.zero_speed and segment in self._roads
+            self.in_depot = depot is not None and (
+                here.front_m * here.direction < depot.boundary_m
+                or segment == self.track.stops[depot.neck].segment
+            )

@@ -1,0 +1,1 @@
+"""The emergency brake, and what calls for it or limits the speed."""
