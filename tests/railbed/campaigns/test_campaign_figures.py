@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from itertools import combinations
+from xml.etree import ElementTree
 
 import pytest
 
@@ -76,6 +77,13 @@ def test_each_of_many_cases_is_named_in_full():
     plot = plots.interval_plot("case", "s", names, {"": [intervals.Estimate(1, 0, 2)] * 16})
     drawn = render("plot.html", plot=plot).decode()
     assert all(f'rotate(-75)" text-anchor="end">{name}<' in drawn for name in names)
+
+
+def test_a_rare_value_has_a_bar_that_can_be_seen():
+    plot = plots.histogram("cm", "stops", {-3: 1, 0: 30_000, 2: 15_000})
+    bars = ElementTree.fromstring(render("plot.html", plot=plot)).findall("rect")
+    assert [bar.findtext("title") for bar in bars] == ["-3: 1", "0: 30,000", "2: 15,000"]
+    assert [float(bar.get("height")) for bar in bars] == [4, 232, 116]
 
 
 def test_a_log_shows_life_while_no_job_ends(monkeypatch, capsys):
