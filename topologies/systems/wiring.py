@@ -7,7 +7,7 @@ from random import Random
 from secrets import token_bytes
 from typing import Any, Literal, NamedTuple
 
-from msgspec.structs import asdict
+from msgspec.structs import replace
 
 from railbed.net.hosts.deployment import ChannelPlan, NodePlan, Plan, Transport
 from railbed.net.links.profiles import IDEAL, Profile
@@ -81,8 +81,6 @@ class Member:
     safety_ports: tuple[int, ...] = SAFETY_PORTS
     # The counters of its train's make-up, which its TRDP frames carry.
     topography: tuple[int, int] = LOCAL
-    # The optional parts of its configuration that its system has given it.
-    parts: dict[str, object] = field(default_factory=dict)
     contactor: Literal["open", "closed"] | None = None
     links: dict[str, WireLink | TrdpLink | BusLink | SafeLink | SignallingLink] = field(default_factory=dict)
     channels: list[ChannelPlan] = field(default_factory=list)
@@ -91,7 +89,8 @@ class Member:
         self.node = self.node or self.name
 
     def configure(self, **parts: object) -> None:
-        self.parts |= parts
+        """Give its configuration the optional parts that its system adds."""
+        self.config = replace(self.config, **parts)
 
     def add_udp(self, name: str, link: str, direction: _Direction, far: "Member", port: int) -> None:
         self.channels.append(
@@ -157,11 +156,6 @@ class Wiring:
 
     def member(self, name: str) -> Member:
         return next(member for member in self.members if member.name == name)
-
-    def config_of(self, member: Member) -> Any:
-        if not member.parts:
-            return member.config
-        return self._builds[member.role].kind.config_type(**asdict(member.config) | member.parts)
 
     def wire(self, a: Member, b: Member, *, physical: bool = False, ring: bool = False) -> None:
         """A cable of a ring frames its messages as a wire does, but is part of a network."""
@@ -356,7 +350,7 @@ class Wiring:
             name=member.name,
             factory=import_name(build.kind),
             setup=NodeSetup(
-                config=self.config_of(member),
+                config=member.config,
                 cycle_s=member.cycle_s,
                 train=member.train,
                 links=member.links,

@@ -1,12 +1,11 @@
 """Nodes that disagree with their wiring, in a module that another process can import."""
 
-from railbed.nodes.core.config import OnboardConfig
 from railbed.nodes.core.node import Node
 from railbed.nodes.messages.wires import DeEnergised
 
 
 class DeafAto(Node):
-    config_type = OnboardConfig
+    config_type = object
 
     def start(self):
         self.train_network()

@@ -4,6 +4,7 @@ import pytest
 from one_ended import DeafAto, InquisitiveAto
 
 import railbed
+from railbed.nodes.core.ports.links import WireLink
 from railbed.topologies.input.loader import load
 from railbed.topologies.run.assembly import build
 
@@ -44,8 +45,15 @@ def test_a_port_with_no_link_is_named_with_those_that_there_are(clock):
 )
 def test_built_in_nodes_open_all_their_links_also_those_that_begin_asleep(name, settings):
     system = build(load(name, trains=3, settings=settings), real_clock=False)
+    circuits = {}
     for node in system.plan.nodes:
-        assert system.built_in.ports(node.name).keys() == node.setup.links.keys()
+        opened = system.built_in.started(node.name).opened
+        assert opened.keys() == node.setup.links.keys()
+        for port, link in node.setup.links.items():
+            if isinstance(link, WireLink):
+                circuits.setdefault(link.name, []).append(len(opened[port]))
+    # A cable can hold several circuits, each of which needs a function at either end.
+    assert {link: ends for link, ends in circuits.items() if ends[0] != ends[1]} == {}
 
 
 def test_each_half_of_an_stc_has_its_own_interface_to_the_standby_centre():

@@ -30,7 +30,7 @@ def join_stcs(line: Metro) -> None:
     """Once all else is wired."""
     wiring = line.wiring
     for zone, interlocking in zip(line.zone_controllers, line.interlockings, strict=True):
-        config = StcConfig(zone=wiring.config_of(zone), interlocking=wiring.config_of(interlocking))
+        config = StcConfig(zone=zone.config, interlocking=interlocking.config)
         stc = Member(zone.node, "stc", config, zone.cycle_s, redundancy=zone.redundancy)
         for prefix, part in ((ZONE, zone), (INTERLOCKING, interlocking)):
             # The maintenance monitor hears from the computer as a whole.
