@@ -121,8 +121,13 @@ class Ats(Node[AtsConfig]):
         return lives % 2048 << 20 | bool(seat and seat.is_standby) << 31
 
     def _run(self, steps: Sequence[tuple[Callable[[float], None], bool]]) -> None:
+        in_control = self.in_control
         for step, in_standby_too in steps:
-            if in_standby_too or self.in_control:
+            if in_standby_too:
+                step(self.now_s)
+                # Such a step may have taken control.
+                in_control = self.in_control
+            elif in_control:
                 step(self.now_s)
 
     def _serve(self) -> None:

@@ -1,6 +1,6 @@
 """The maintenance monitor (MAG 8.3): a server gathers each subsystem's diagnosis, and clients show it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from railbed.nodes.centre.alarms.board import AlarmBoard
 from railbed.nodes.centre.roles import Reports, RunsInStandby
@@ -8,7 +8,7 @@ from railbed.nodes.centre.screens.screen import Screen
 from railbed.nodes.core.functions import Function
 from railbed.nodes.core.maglev_config import MonitorConfig
 from railbed.nodes.core.node import Node
-from railbed.nodes.core.ports.wire import WirePort
+from railbed.nodes.core.ports.wire import OpenWire
 from railbed.nodes.messages.maglev import Health, health
 
 CYCLE_S = 1.0
@@ -19,9 +19,7 @@ _START_UP_S = 10.0
 class MaintenanceFeed(Function, Reports, RunsInStandby):
     """The ATS's diagnosis, of itself and of the trains. The wayside's computers give their own."""
 
-    def __init__(
-        self, trains: Sequence[str], alarms: AlarmBoard, wire: Callable[[str, type[Health]], WirePort[Health]]
-    ) -> None:
+    def __init__(self, trains: Sequence[str], alarms: AlarmBoard, wire: OpenWire) -> None:
         self._sources, self._alarms, self._server = {"ats", *trains}, alarms.by_source, wire(SERVER, Health)
 
     def report(self, now_s: float) -> None:

@@ -24,6 +24,7 @@ from railbed.nodes.messages.fao.ground import (
     Notice,
     WaysideReport,
     Whereabouts,
+    Working,
 )
 
 # How long a train that has not been heard since the start may keep the others from being matched.
@@ -91,7 +92,7 @@ class DepotDisplay(Function, Reports):
 
     def _show_plans(self, plan: DayPlan) -> None:
         """GB/T 46097 9.5.3 and 9.5.4."""
-        screen, tracks = self._screen, self._tracks
+        screen = self._screen
         workings = {working.service: working for working in plan.workings}
         screen.show(
             "service",
@@ -105,31 +106,28 @@ class DepotDisplay(Function, Reports):
                 if not one.over
             },
         )
-        rows = {}
-        for number, roster in self._rosters.items():
-            row = {
-                "status": roster.status,
-                "job": roster.job.name.lower(),
-                "stands": tracks.get(roster.stands),
-            }
-            rows[f"T{number}"] = (
-                row
-                | {"way_out": tracks.get(roster.way_out), "road": tracks.get(roster.road)}
-                | (
-                    {
-                        "service": working.service,
-                        "leaves": time_text(self._yard.leaves_s(roster, working)),
-                        "first_trip": working.first_trip,
-                        "last_trip": working.last_trip,
-                        "returns": time_text(working.ends_s),
-                    }
-                    if (working := workings.get(roster.matched))
-                    else {}
-                )
-            )
+        rows = {f"T{n}": self._row(one, workings.get(one.matched)) for n, one in self._rosters.items()}
         screen.show("roster", rows)
         washes = {number: roster for number, roster in self._rosters.items() if roster.wash}
         screen.show(
             "wash",
             {f"T{n}": {"at": time_text(one.wash_s or 0), "state": one.wash} for n, one in washes.items()},
         )
+
+    def _row(self, roster: Roster, working: Working | None) -> dict[str, object]:
+        row: dict[str, object] = {
+            "status": roster.status,
+            "job": roster.job.name.lower(),
+            "stands": self._tracks.get(roster.stands),
+            "way_out": self._tracks.get(roster.way_out),
+            "road": self._tracks.get(roster.road),
+        }
+        if working:
+            row |= {
+                "service": working.service,
+                "leaves": time_text(self._yard.leaves_s(roster, working)),
+                "first_trip": working.first_trip,
+                "last_trip": working.last_trip,
+                "returns": time_text(working.ends_s),
+            }
+        return row

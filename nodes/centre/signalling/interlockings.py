@@ -1,16 +1,15 @@
 """The ATS's side of the interlockings: automatic route setting, and a dispatcher's commands one at a time."""
 
 from collections import deque
-from collections.abc import Callable
 
-from railbed.nodes.centre.roles import Emit, Listens, OnOrder, RouteCalls
+from railbed.nodes.centre.roles import Emit, Listens, OnOrder, OpenSafe, RouteCalls
 from railbed.nodes.centre.signalling.diversions import Diversions, Stage
 from railbed.nodes.centre.traffic.services import Services
 from railbed.nodes.core.config import interlocking as interlocking_name
 from railbed.nodes.core.functions import Function
 from railbed.nodes.core.orders.dispatcher import WorkInterlocking
 from railbed.nodes.core.ports.safe import SafePort
-from railbed.nodes.messages.common import Interface, Message
+from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.site import SiteStatus
 from railbed.nodes.messages.wayside import (
     ATS_CI,
@@ -204,7 +203,7 @@ class Interlockings(Function, Listens):
         self,
         track: Track,
         services: Services,
-        safe: Callable[[str, Interface], SafePort],
+        safe: OpenSafe,
         emit: Emit,
         first_number: int,
         on_order: OnOrder,

@@ -1,6 +1,6 @@
 """The zone controllers' protection zones, which only a person cancels (GB/T 46097 7.5.1.6, 7.7.17.5)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 from railbed.nodes.centre.command_queue import AGAIN_S, Commands
@@ -12,7 +12,7 @@ from railbed.nodes.centre.state import AtsState
 from railbed.nodes.centre.trains.fleet import Fleet, Unit
 from railbed.nodes.core.functions import Function
 from railbed.nodes.core.orders import operator
-from railbed.nodes.core.ports.wire import WirePort
+from railbed.nodes.core.ports.wire import OpenWire
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.site import CancelZone, ProtectionZone, ProtectionZones
 from railbed.nodes.messages.fao.wires import MOST_STRETCHES, WHOLE_LINE, OffLimits, VerbalOrders
@@ -83,7 +83,7 @@ class WordToDrivers(Function, Plans, RunsInStandby):
         protected_zones: ProtectedZones,
         fleet: Fleet,
         desk: Desk[AtsState],
-        wire: Callable[[str, type[VerbalOrders]], WirePort[VerbalOrders]],
+        wire: OpenWire,
     ) -> None:
         self._ports, self._protected = [zone.port for zone in zones.by_name.values()], protected_zones
         self._units, self._pair, self._voice = (

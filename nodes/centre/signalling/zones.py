@@ -3,14 +3,14 @@ confirmation at power-up.
 """
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
-from railbed.nodes.centre.roles import Emit, Listens, OnOrder
+from railbed.nodes.centre.roles import Emit, Listens, OnOrder, OpenSafe
 from railbed.nodes.core.config import zone_controller
 from railbed.nodes.core.functions import Function
 from railbed.nodes.core.orders.dispatcher import Abandon, Confirm, Restrict
 from railbed.nodes.core.ports.safe import SafePort
-from railbed.nodes.messages.common import Interface, Message
+from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.wayside import (
     ATS_ZC,
     PowerUpConfirmation,
@@ -106,9 +106,7 @@ class ZoneDesk:
 class Zones(Function, Listens):
     hears = (Restrictions, RestrictionAnswer)
 
-    def __init__(
-        self, track: Track, safe: Callable[[str, Interface], SafePort], emit: Emit, on_order: OnOrder
-    ) -> None:
+    def __init__(self, track: Track, safe: OpenSafe, emit: Emit, on_order: OnOrder) -> None:
         self.by_name: dict[str, ZoneDesk] = {}
         for name in map(zone_controller, range(1, track.data.zones + 1)):
             self.by_name[name] = ZoneDesk(safe(name, ATS_ZC), emit, self.by_name)

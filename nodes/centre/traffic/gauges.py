@@ -1,19 +1,18 @@
 """The wind gauge and the stations' passenger counts (MAG 8.9.1, 8.10)."""
 
-from collections.abc import Callable
-
 from railbed.nodes.centre.roles import Plans
 from railbed.nodes.centre.screens.screen import Screen
 from railbed.nodes.core.functions import Function
-from railbed.nodes.core.ports.wire import WirePort
+from railbed.nodes.core.ports.wire import OpenWire, WirePort
 from railbed.nodes.messages.maglev import Readings
 
 
 class GaugeReadings(Function, Plans):
     known_as = "gauges"
 
-    def __init__(self, wire: Callable[[str, type[Readings]], WirePort[Readings]], screen: Screen) -> None:
-        self._wire, self._screen = wire("gauges", Readings), screen
+    def __init__(self, wire: OpenWire, screen: Screen) -> None:
+        self._wire: WirePort[Readings] = wire("gauges", Readings)
+        self._screen = screen
 
     @property
     def readings(self) -> Readings | None:

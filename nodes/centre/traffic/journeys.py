@@ -25,7 +25,10 @@ class Journeys(Function):
         """The platform that it stands at or comes to next."""
         if unit.calling_at:
             return self._track.stops[unit.calling_at]
-        return next((stop for stop in self._routing.stops_ahead(unit.service) if stop.platform), None)
+        for stop in self._routing.stops_ahead(unit.service):
+            if stop.platform:
+                return stop
+        return None
 
     def turning_at(self, unit: Unit) -> Junction | None:
         """The crossover or siding that it has left the circuit for."""
@@ -35,11 +38,11 @@ class Journeys(Function):
 
     def turns_after(self, unit: Unit) -> Stop | None:
         """The last platform before the junction at which it is to turn, while that is still to come."""
-        junction, stop = self._junctions.get(unit.state.turns_at), self.heading_for(unit)
-        coming = junction and stop and stop.direction == junction.stop.direction
-        return (
-            junction.last_call if coming and junction and stop and junction.lies_beyond(stop.mark_m) else None
-        )
+        junction = self._junctions.get(unit.state.turns_at)
+        if junction and (stop := self.heading_for(unit)):
+            coming = stop.direction == junction.stop.direction and junction.lies_beyond(stop.mark_m)
+            return junction.last_call if coming else None
+        return None
 
     def leaving_the_line(self, unit: Unit) -> bool:
         """It is bound for the depot, and has called at the last platform."""

@@ -2,15 +2,15 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-from railbed.nodes.centre.roles import Listens
+from railbed.nodes.centre.roles import Listens, OpenSafe
 from railbed.nodes.centre.timetable.duties import Duty
 from railbed.nodes.core.functions import Function
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.core.timetable import Timetable
-from railbed.nodes.messages.common import Interface, Message, Standing
+from railbed.nodes.messages.common import Message, Standing
 from railbed.nodes.messages.vobc_ats import VOBC_ATS, TrainStatus
 from railbed.nodes.track.data import Signal, Stop
 from railbed.nodes.track.graph import Track
@@ -95,7 +95,7 @@ class Services(Function, Listens):
         track: Track,
         trains: Sequence[str],
         routing: Routing,
-        safe: Callable[[str, Interface], SafePort],
+        safe: OpenSafe,
         timetable: Timetable | None = None,
     ) -> None:
         self.by_train = {train: Service(safe(train, VOBC_ATS), int(train[1:])) for train in trains}

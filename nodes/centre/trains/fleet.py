@@ -1,14 +1,14 @@
 """Each driverless train as the centre knows it: its last reports, and the commands on their way to it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 from railbed.nodes.centre.command_queue import Commands
-from railbed.nodes.centre.roles import Emit, Listens
+from railbed.nodes.centre.roles import Emit, Listens, OpenSafe
 from railbed.nodes.centre.state import AtsState, TrainState
 from railbed.nodes.centre.traffic.services import Service, Services
 from railbed.nodes.core.functions import Function
 from railbed.nodes.core.ports.safe import SafePort
-from railbed.nodes.messages.common import Interface, Message
+from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.monitor import (
     TRAIN_MONITOR,
     MediaStatus,
@@ -120,7 +120,7 @@ class Fleet(Function, Listens):
         self,
         services: Services,
         state: AtsState,
-        safe: Callable[[str, Interface], SafePort],
+        safe: OpenSafe,
         numbers: Iterator[int],
         emit: Emit,
     ) -> None:
