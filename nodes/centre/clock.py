@@ -1,10 +1,7 @@
 """The date and time of the line, which the ATS keeps for all the others."""
 
-from collections.abc import Callable
-from typing import Any
-
 from railbed.nodes.centre.roles import Now, OnOrder
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Function, Recall, Remember
 from railbed.nodes.core.orders.dispatcher import SetTime
 
 
@@ -12,8 +9,8 @@ class Clock(Function):
     def __init__(
         self,
         start_time_s: float,
-        remember: Callable[[str, Any], None],
-        recall: Callable[[str], Any],
+        remember: Remember,
+        recall: Recall,
         on_order: OnOrder,
         now: Now,
     ) -> None:

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from railbed.nodes.core.functions import Emit
 from railbed.nodes.messages.common import Message
 
 # A command that could not be delivered must not take effect long after, when no one expects it.
@@ -20,7 +21,7 @@ class _Queued(NamedTuple):
 
 
 class Commands:
-    def __init__(self, target: str, numbers: Iterator[int], emit: Callable[..., None]) -> None:
+    def __init__(self, target: str, numbers: Iterator[int], emit: Emit) -> None:
         self._target, self._numbers, self._emit = target, numbers, emit
         self._queue: deque[_Queued] = deque()
         self._given_s: dict[str, float] = {}

@@ -1,14 +1,11 @@
 """What a maglev line's ATS keeps over a restart and mirrors to its standby, beside a driverless line's."""
 
-from collections.abc import Callable
-from typing import Any
-
 from msgspec import Struct
 
 from railbed.nodes.centre.memory import Memory
 from railbed.nodes.centre.places import train_number
 from railbed.nodes.centre.roles import Restores, Saves
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Function, Recall, Remember
 from railbed.nodes.core.maglev_config import Maglev, PlannedPair
 from railbed.nodes.core.orders.operator import Remote
 from railbed.nodes.messages.maglev import Step
@@ -50,9 +47,7 @@ class MaglevState(Struct):
 
 
 class MaglevMemory(Function, Saves, Restores):
-    def __init__(
-        self, maglev: Maglev, remember: Callable[[str, Any], None], recall: Callable[[str], Any]
-    ) -> None:
+    def __init__(self, maglev: Maglev, remember: Remember, recall: Recall) -> None:
         self.kept = MaglevState([_planned(one) for one in maglev.pairs])
         self._memory = Memory("maglev", self.kept, remember, recall)
 

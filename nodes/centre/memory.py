@@ -1,11 +1,12 @@
 """A record that outlives a restart, and that a standby takes over."""
 
-from collections.abc import Callable
-from typing import Any, Generic, TypeVar
+from typing import Generic, TypeVar
 
 import msgspec
 from msgspec import Struct
 from msgspec.structs import asdict
+
+from railbed.nodes.core.functions import Recall, Remember
 
 Kept = TypeVar("Kept", bound=Struct)
 
@@ -13,9 +14,7 @@ Kept = TypeVar("Kept", bound=Struct)
 class Memory(Generic[Kept]):
     """`kept` stays the same object when it is loaded again, so that others can hold on to it."""
 
-    def __init__(
-        self, key: str, initial: Kept, remember: Callable[[str, Any], None], recall: Callable[[str], Any]
-    ) -> None:
+    def __init__(self, key: str, initial: Kept, remember: Remember, recall: Recall) -> None:
         self.kept = initial
         self._key, self._remember, self._recall = key, remember, recall
         self._initial = msgspec.msgpack.encode(initial)

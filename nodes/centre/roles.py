@@ -13,7 +13,6 @@ from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Interface, Message
 from railbed.nodes.messages.vobc_ats import AtsCommand
 
-Emit = Callable[..., None]
 # A function that takes orders registers for them with the one, and reads the time of each from the other.
 OnOrder = Callable[[type[Order], Callable[[Any], None]], None]
 Now = Callable[[], float]

@@ -1,8 +1,5 @@
 """What the dispatcher has set in motion at the interlockings and zone controllers, kept over a restart."""
 
-from collections.abc import Callable
-from typing import Any
-
 import msgspec
 from msgspec import Struct
 
@@ -12,7 +9,7 @@ from railbed.nodes.centre.signalling.diversions import Stage
 from railbed.nodes.centre.signalling.interlockings import Interlockings
 from railbed.nodes.centre.signalling.zones import Zones
 from railbed.nodes.centre.traffic.services import Services
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Function, Recall, Remember
 from railbed.nodes.messages.wayside import SpeedRestriction
 
 
@@ -34,8 +31,8 @@ class StoredOrders(Function, Saves, Restores):
         interlockings: Interlockings,
         zones: Zones,
         services: Services,
-        remember: Callable[[str, Any], None],
-        recall: Callable[[str], Any],
+        remember: Remember,
+        recall: Recall,
     ) -> None:
         self._dispatcher, self._interlockings, self._zones = dispatcher, interlockings.by_name, zones.by_name
         self._duties = {train: one.duty for train, one in services.by_train.items() if one.duty}

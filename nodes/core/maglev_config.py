@@ -4,7 +4,6 @@ from typing import Literal
 
 from msgspec import Struct
 
-from railbed.nodes.core import fao_config as config
 from railbed.nodes.core.config import InterlockingConfig, ZoneControllerConfig
 from railbed.nodes.track.data import TrackData
 
@@ -59,8 +58,3 @@ class StcConfig(Struct, frozen=True, kw_only=True):
 class AxleCounterConfig(Struct, frozen=True, kw_only=True):
     track: TrackData
     area: int
-
-
-class MonitorConfig(Struct, frozen=True, kw_only=True):
-    sources: tuple[str, ...] = ()
-    clients: tuple[str, ...] = ()

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Sequence
 
-from railbed.nodes.centre.roles import Emit, Reports
-from railbed.nodes.core.functions import Function
+from railbed.nodes.centre.roles import Reports
+from railbed.nodes.core.functions import Emit, Function
 
 # Links take a few seconds to come up, which is no fault.
 _START_UP_S = 10.0

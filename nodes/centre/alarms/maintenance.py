@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 
+from msgspec import Struct
+
 from railbed.nodes.centre.alarms.board import AlarmBoard
 from railbed.nodes.centre.roles import Reports, RunsInStandby
 from railbed.nodes.centre.screens.screen import Screen
 from railbed.nodes.core.functions import Function
-from railbed.nodes.core.maglev_config import MonitorConfig
 from railbed.nodes.core.node import Node
 from railbed.nodes.core.ports.wire import OpenWire
 from railbed.nodes.messages.maglev import Health, health
@@ -14,6 +15,11 @@ from railbed.nodes.messages.maglev import Health, health
 CYCLE_S = 1.0
 SERVER = "mms"
 _START_UP_S = 10.0
+
+
+class MonitorConfig(Struct, frozen=True, kw_only=True):
+    sources: tuple[str, ...] = ()
+    clients: tuple[str, ...] = ()
 
 
 class MaintenanceFeed(Function, Reports, RunsInStandby):

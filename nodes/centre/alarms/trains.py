@@ -1,10 +1,10 @@
 """The alarms that trains report of themselves."""
 
 from railbed.nodes.centre.alarms.board import AlarmBoard
-from railbed.nodes.centre.roles import Emit, Listens, Plans
+from railbed.nodes.centre.roles import Listens, Plans
 from railbed.nodes.centre.screens.screen import Screen
 from railbed.nodes.centre.trains.fleet import Fleet
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.maglev import PairState
 from railbed.nodes.messages.vobc_ats import ALARMS, Alarms, DailyCheck

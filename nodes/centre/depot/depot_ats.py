@@ -1,6 +1,5 @@
 """The depot's ATS: it answers the centre's plan of the day with a job for each train, and shows its plans."""
 
-from collections.abc import Callable
 from typing import Any
 
 from msgspec import Struct
@@ -14,7 +13,7 @@ from railbed.nodes.centre.ring.switch import Ring
 from railbed.nodes.centre.roles import OnOrder, Plans, Reports
 from railbed.nodes.centre.screens.screen import Screen
 from railbed.nodes.centre.station.roles import Broadcasts
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Function, Recall, Remember
 from railbed.nodes.core.orders.supervision import DepotOrder
 from railbed.nodes.messages.fao.ground import (
     NO_HEADER,
@@ -40,8 +39,8 @@ class DepotAts(Function, Plans, Broadcasts):
         self,
         places: Places,
         desk: Desk[Any],
-        remember: Callable[[str, Any], None],
-        recall: Callable[[str], Any],
+        remember: Remember,
+        recall: Recall,
         on_order: OnOrder,
         shared_roads: SharedRoads | None = None,
     ) -> None:

@@ -1,11 +1,12 @@
 """What an operator's screen shows, and the dialogues on it (GB/T 46097 chapter 9)."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import msgspec
 
 from railbed.nodes.centre.screens.workstations import WORKSTATIONS
+from railbed.nodes.core.functions import Emit
 from railbed.nodes.core.node import Node
 from railbed.nodes.messages.screens import ScreenItem, ScreenUpdate
 
@@ -54,7 +55,7 @@ class Prompts:
     The scripted person confirms whatever has been open for the reaction time.
     """
 
-    def __init__(self, emit: Callable[..., None], screen: Screen, reaction_s: float) -> None:
+    def __init__(self, emit: Emit, screen: Screen, reaction_s: float) -> None:
         self.scripted = True
         self._emit, self._screen, self._reaction_s = emit, screen, reaction_s
         self._opened_s: dict[tuple[str, str], float | None] = {}

@@ -5,9 +5,9 @@ confirmation at power-up.
 from collections import deque
 from collections.abc import Mapping
 
-from railbed.nodes.centre.roles import Emit, Listens, OnOrder, OpenSafe
+from railbed.nodes.centre.roles import Listens, OnOrder, OpenSafe
 from railbed.nodes.core.config import zone_controller
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.core.orders.dispatcher import Abandon, Confirm, Restrict
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Message

@@ -6,12 +6,12 @@ import math
 
 from railbed.nodes.centre.config import AtsConfig
 from railbed.nodes.centre.maglev_state import MaglevMemory
-from railbed.nodes.centre.roles import Emit, Plans
+from railbed.nodes.centre.roles import Plans
 from railbed.nodes.centre.screens.screen import Prompts
 from railbed.nodes.centre.timetable.replanning import Replanning
 from railbed.nodes.centre.timetable.workings import Workings
 from railbed.nodes.centre.traffic.gauges import GaugeReadings, busiest_per_hour
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.core.maglev_config import Maglev
 from railbed.nodes.train.stock import Stock
 

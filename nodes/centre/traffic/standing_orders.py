@@ -1,11 +1,10 @@
 """The dispatcher's orders that hold until they are taken back, and so across a restart."""
 
-from collections.abc import Callable
 from typing import Any
 
 from railbed.nodes.centre.roles import HoldsTrains, OnOrder, Restores
 from railbed.nodes.centre.traffic.services import Services
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Function, Recall, Remember
 from railbed.nodes.core.orders.dispatcher import Dwell, Hold, RunLevel, Skip, Withdraw
 from railbed.nodes.core.orders.order import Order, read_order
 
@@ -14,8 +13,8 @@ class StandingOrders(Function, Restores, HoldsTrains):
     def __init__(
         self,
         services: Services,
-        remember: Callable[[str, Any], None],
-        recall: Callable[[str], Any],
+        remember: Remember,
+        recall: Recall,
         on_order: OnOrder,
     ) -> None:
         # By platform. A skip is for the trains named.

@@ -3,12 +3,12 @@
 """
 
 from railbed.nodes.centre.clock import Clock
-from railbed.nodes.centre.roles import Emit, Listens, Plans
+from railbed.nodes.centre.roles import Listens, Plans
 from railbed.nodes.centre.timetable.workings import Workings
 from railbed.nodes.centre.traffic.journeys import Journeys
 from railbed.nodes.centre.traffic.services import Routing
 from railbed.nodes.centre.trains.fleet import Fleet, Unit
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.vobc_ats import TrainStatus
 from railbed.nodes.track.data import UP, Stop

@@ -98,14 +98,14 @@ def _axle_counter(line: Metro, area: int, interlocking: Member) -> Member:
 
 
 def _monitor(wiring: Wiring, sources: tuple[Member, ...]) -> None:
-    lists = config.MonitorConfig(sources=tuple(source.node for source in sources), clients=_CLIENTS)
+    lists = monitor.MonitorConfig(sources=tuple(source.node for source in sources), clients=_CLIENTS)
     server = wiring.add(Member(monitor.SERVER, "mms", lists, monitor.CYCLE_S))
     for source in sources:
         source.alias = source.node
         wiring.wire(source, server, ring=True)
         source.alias = None
     for name in _CLIENTS:
-        client = wiring.add(Member(name, "mms_client", config.MonitorConfig(), monitor.CYCLE_S))
+        client = wiring.add(Member(name, "mms_client", monitor.MonitorConfig(), monitor.CYCLE_S))
         wiring.wire(server, client, ring=True)
         wire_screen(wiring, client)
 
