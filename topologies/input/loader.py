@@ -10,12 +10,8 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from railbed.nodes.centre.settings import Centre
 from railbed.nodes.core.config import Onboard
-from railbed.nodes.core.fao_config import Driverless
-from railbed.nodes.core.maglev_config import Maglev
 from railbed.nodes.core.timetable import Timetable
-from railbed.nodes.ctcs.config import Ctcs
 from railbed.nodes.train.stock import Stock
 from railbed.topologies.equipment.spec import with_folders
 from railbed.topologies.errors import InputError
@@ -40,6 +36,7 @@ from railbed.topologies.input.schema import (
     Topology,
 )
 from railbed.topologies.input.settings import (
+    STRUCTS,
     Given,
     check_stock,
     check_timing,
@@ -54,6 +51,7 @@ from railbed.topologies.input.units import format_duration
 from railbed.topologies.systems.registry import SYSTEMS
 
 _BUILTIN_FOLDER = Path(__file__).parents[1] / "builtin"
+_TABLES_OF_SYSTEMS = {key.partition(".")[0] for system in SYSTEMS.values() for key, _, _ in system.settings}
 _FILE_KEYS = ("line.file", "stock.file")
 _PATH_KEYS = (*_FILE_KEYS, "timetable.file", "safety.keys", "radio.delay_trace", "radio.capacity_trace")
 _FILE_REFERENCE = re.compile(
@@ -145,10 +143,7 @@ def load(
         safety=safety,
         timing=timing,
         signalling=Signalling(**fields_of("signalling", given)),
-        centre=Centre(**fields_of("centre", given)),
-        driverless=Driverless(**fields_of("driverless", given)),
-        maglev=Maglev(**fields_of("maglev", given)),
-        ctcs=Ctcs(**fields_of("ctcs", given)),
+        **{table: STRUCTS[table](**fields_of(table, given)) for table in _TABLES_OF_SYSTEMS},
         run=run,
         faults=all_faults,
         equipment=file.equipment,

@@ -15,7 +15,7 @@ from railbed.nodes.core.truth import VehicleTruth
 from railbed.nodes.core.words import Words, same
 from railbed.nodes.messages.common import Message
 from railbed.topologies.run.launcher import Launcher
-from railbed.web.console.looks import Look, Reading, Signalling
+from railbed.web.console.looks import Reading, Signalling
 from railbed.web.console.tap import Tap
 
 M = TypeVar("M", bound=Message)
@@ -132,13 +132,3 @@ def _declared_terms() -> dict[str, Words]:
     choices = [values for values in fields if isinstance(values, Choice)]
     terms = ChainMap(*(choice.glossary() for choice in (BRAKE_CAUSES, TROUBLES, *choices)))
     return {**terms, **{f"alarm:{name}": words for name, words in ALARMS.glossary().items()}}
-
-
-def by_last_event(**looks: Look | None) -> Callable[[Seen, object], Look | None]:
-    """A state's `read`, which gives the look of whichever of these events came last."""
-
-    def read(seen: Seen, name: object) -> Look | None:
-        event = seen.last(*looks, about=name)
-        return looks[event["event"]] if event else None
-
-    return read

@@ -1,6 +1,7 @@
 """What the referee takes from the wire: sound packets once each, no others, and on every kind of host."""
 
 import itertools
+from dataclasses import replace
 
 import pytest
 
@@ -9,7 +10,8 @@ from lines import line_file
 from railbed.nodes.messages.vobc_zc import MovementAuthority
 from railbed.nodes.onboard.atp import Atp
 from railbed.nodes.wayside.zone_controller import ZoneController
-from railbed.topologies.referee import panel
+from railbed.topologies.systems.cbtc.descriptor import CBTC
+from railbed.topologies.systems.registry import SYSTEMS
 
 
 @pytest.fixture
@@ -25,7 +27,7 @@ def tapped(monkeypatch):
         way.on_sent((MovementAuthority,), into("sent"))
         way.on_heard((MovementAuthority,), into("heard"))
 
-    monkeypatch.setattr(panel, "_RULE_SETS", (*panel._RULE_SETS, (listen, ("cbtc",))))
+    monkeypatch.setitem(SYSTEMS, "cbtc", replace(CBTC, rules=(*CBTC.rules, listen)))
     return seen
 
 
