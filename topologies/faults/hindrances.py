@@ -9,7 +9,7 @@ from railbed.nodes.core.config import interlocking, zone_controller
 from railbed.nodes.core.maglev_config import axle_counter
 from railbed.nodes.core.orders.cab import HandBack, TakeOver
 from railbed.nodes.core.orders.dispatcher import ChangeDwell, Dwell, Hold, Retime, WorkInterlocking
-from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.order import Order, Orders
 from railbed.nodes.core.orders.trackside import PlatformDoorFault, SetCondition
 from railbed.nodes.ctcs.config import tcc
 from railbed.topologies.plans.waiting import recovery_s
@@ -47,7 +47,7 @@ def of_nodes(system: System, groups: Iterable[Iterable[str]]) -> Hindrance:
     return Hindrance(frozenset(trains), tuple(stretches_m), recovery_s(system.topology))
 
 
-def of_plant(system: System, orders: Iterable[tuple[str, Order]], *, closes_line: bool) -> Hindrance:
+def of_plant(system: System, orders: Orders, *, closes_line: bool) -> Hindrance:
     """Of a fault which these orders to nodes begin."""
     stretches_m, elsewhere = list(_WHOLE_LINE if closes_line else ()), []
     for node, order in orders:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.order import Order, Orders
 from railbed.nodes.core.orders.trackside import Condition, SetCondition
 from railbed.nodes.core.words import Words
 from railbed.topologies.errors import InputError
@@ -14,9 +14,6 @@ from railbed.topologies.input.values import Choice
 from railbed.topologies.plans.places import find_named, find_platforms, find_trains
 from railbed.topologies.run.system import System
 from railbed.topologies.systems.descriptor import Trait
-
-# A node, and what it is told when the fault begins. A `Defect` is mended when the fault ends.
-Orders = list[tuple[str, Order]]
 
 DIRECTION = Param("Direction", "方向", Choice("direction", ("up", "down", "both")), default="both")
 
@@ -58,7 +55,8 @@ def plant_fault(
 ) -> Callable[[Callable[..., Orders]], Kind]:
     """Makes a kind of a function: its name, its annotated parameters and its docstring are the kind's.
 
-    The function may be called more than once for a fault, so it changes nothing.
+    It returns the orders that begin the fault, of which each `Defect` is mended when the fault ends. It may
+    be called more than once for a fault, so it changes nothing.
     """
 
     def declare(orders: Callable[..., Orders]) -> Kind:

@@ -3,6 +3,7 @@
 from typing import Annotated, Literal
 
 from railbed.nodes.core.orders.computer import Upset
+from railbed.nodes.core.orders.order import Orders
 from railbed.nodes.core.orders.vehicle import (
     Creep,
     DoorRelease,
@@ -16,7 +17,7 @@ from railbed.nodes.core.orders.vehicle import (
 from railbed.nodes.core.voting import channel_count
 from railbed.nodes.plant.terminals import LOOP
 from railbed.nodes.train.train_lines import INPUT_CONTACTS, SAFETY_INPUTS, AtoOutputs, Outputs
-from railbed.topologies.faults.kind import Orders, Target, plant_fault, to_trackside
+from railbed.topologies.faults.kind import Target, plant_fault, to_trackside
 from railbed.topologies.faults.values import Numbered, SignedShare
 from railbed.topologies.input.declarations import Param
 from railbed.topologies.input.values import Choice, Duration, Integer, Number, Percentage

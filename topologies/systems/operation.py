@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.order import Orders
 from railbed.nodes.core.ports.standby import STANDBY
 from railbed.nodes.core.words import Words
 from railbed.topologies.input.declarations import Param, declared_in
@@ -11,9 +11,6 @@ from railbed.topologies.input.hints import shown
 from railbed.topologies.input.values import Choice
 from railbed.topologies.run.system import System
 from railbed.topologies.systems.traits import require
-
-# A node, and what it is told.
-Orders = list[tuple[str, Order]]
 
 
 @dataclass(frozen=True)

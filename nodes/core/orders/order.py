@@ -33,6 +33,10 @@ class Order(Struct, frozen=True, tag_field="do", tag=_name_of):
         return dict(msgspec.to_builtins(self))
 
 
+# Each with the node that it is for.
+Orders = list[tuple[str, Order]]
+
+
 def read_order(plain: Mapping[str, Any]) -> Order:
     return msgspec.convert(plain, _BY_NAME[plain["do"]])
 

@@ -4,10 +4,11 @@ from functools import partial
 from typing import Annotated
 
 from railbed.nodes.core.orders.computer import BoardFailure
+from railbed.nodes.core.orders.order import Orders
 from railbed.nodes.core.orders.vehicle import EmuFailure
 from railbed.nodes.ctcs.config import ENDS
 from railbed.nodes.ctcs.plant.tcms import REFUSALS
-from railbed.topologies.faults.kind import Orders, Target, plant_fault
+from railbed.topologies.faults.kind import Target, plant_fault
 from railbed.topologies.input.declarations import Param
 from railbed.topologies.input.values import Choice
 

@@ -7,6 +7,7 @@ from msgspec.structs import replace
 
 from railbed.nodes.centre.places import train_number
 from railbed.nodes.core.orders.operator import Operation
+from railbed.nodes.core.orders.order import Orders
 from railbed.nodes.core.words import Words
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.declarations import Param, Thing, params_of, summary_of
@@ -14,7 +15,7 @@ from railbed.topologies.input.hints import shown, unknown
 from railbed.topologies.input.values import Duration, Integer
 from railbed.topologies.run.system import System
 from railbed.topologies.systems.fao.ground_names import Names
-from railbed.topologies.systems.operation import Action, Orders
+from railbed.topologies.systems.operation import Action
 
 ATS = Words("Centre ATS", "中心 ATS")
 DEPOT = Words("Depot", "车辆基地")

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Annotated, Literal
 
 from railbed.nodes.core.orders.computer import LosePosition, StopError
-from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.order import Order, Orders
 from railbed.nodes.core.orders.vehicle import (
     BogieFault,
     BrakeBreaker,
@@ -22,7 +22,7 @@ from railbed.nodes.core.orders.vehicle import (
 )
 from railbed.nodes.plant.fittings.equipment import DOUBLED, UNITS
 from railbed.topologies.errors import InputError
-from railbed.topologies.faults.kind import Orders, Target, plant_fault
+from railbed.topologies.faults.kind import Target, plant_fault
 from railbed.topologies.faults.plant import MODE
 from railbed.topologies.input.declarations import Param
 from railbed.topologies.input.values import Choice, Integer, Number

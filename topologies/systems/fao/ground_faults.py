@@ -3,10 +3,11 @@
 from functools import partial
 from typing import Annotated, Literal
 
+from railbed.nodes.core.orders.order import Orders
 from railbed.nodes.core.orders.premises import Flood, MediaFailure, PowerLoss, StationFire, TunnelFire
 from railbed.nodes.core.orders.trackside import PlatformDoorFault
 from railbed.topologies.errors import InputError
-from railbed.topologies.faults.kind import Orders, Target, plant_fault, to_trackside
+from railbed.topologies.faults.kind import Target, plant_fault, to_trackside
 from railbed.topologies.faults.plant import MODE
 from railbed.topologies.input.declarations import Param
 from railbed.topologies.input.hints import unknown

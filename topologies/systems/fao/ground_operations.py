@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from msgspec.structs import replace
 
-from railbed.nodes.core.orders.order import Order
+from railbed.nodes.core.orders.order import Order, Orders
 from railbed.nodes.core.orders.supervision import (
     Broadcast,
     ChangeRoster,
@@ -33,7 +33,6 @@ from railbed.nodes.track.site import Depot
 from railbed.topologies.input.declarations import Param, Thing
 from railbed.topologies.input.values import Choice, Integer, Text
 from railbed.topologies.systems.fao.act import DEPOT, TIME, Act, At, Dir, On, Service, action
-from railbed.topologies.systems.operation import Orders
 
 SUPERVISION = Words("Supervision and communications", "综合监控与通信")
 STATION = Words("Station", "车站")

@@ -23,6 +23,7 @@ from railbed.nodes.core.orders.operator import (
     Tune,
     TurnShort,
 )
+from railbed.nodes.core.orders.order import Orders
 from railbed.nodes.core.words import Words
 from railbed.nodes.messages.fao.monitor import RemoteAction
 from railbed.nodes.messages.fao.vobc_ats import Formation, TrainAction, Work
@@ -30,7 +31,6 @@ from railbed.nodes.track.data import UP
 from railbed.topologies.input.declarations import Param, Thing
 from railbed.topologies.input.values import Choice, Duration, Integer
 from railbed.topologies.systems.fao.act import ATS, Act, At, Dir, On, Service, action
-from railbed.topologies.systems.operation import Orders
 
 MONITORING = Words("Train monitoring", "列车远程监控")
 

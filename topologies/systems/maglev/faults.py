@@ -3,10 +3,11 @@
 from functools import partial
 from typing import Annotated, Literal
 
+from railbed.nodes.core.orders.order import Orders
 from railbed.nodes.core.orders.premises import Surge, Wind
 from railbed.nodes.core.orders.trackside import Miscount
 from railbed.nodes.core.orders.vehicle import ObstacleAhead, PerceptionFailure, SensorHeadFailure
-from railbed.topologies.faults.kind import Orders, Target, plant_fault
+from railbed.topologies.faults.kind import Target, plant_fault
 from railbed.topologies.input.declarations import Param
 from railbed.topologies.input.values import Integer, Number
 from railbed.topologies.systems.fao.faults import Ahead, on_board

@@ -14,13 +14,13 @@ from railbed.nodes.core.orders.operator import (
     ResetAxleCounter,
     Sweep,
 )
+from railbed.nodes.core.orders.order import Orders
 from railbed.nodes.core.orders.supervision import ChangeRoster
 from railbed.topologies.input.declarations import Param, Thing
 from railbed.topologies.input.values import Choice
 from railbed.topologies.plans.places import find_named
 from railbed.topologies.systems.fao.act import ATS, DEPOT, Act, Dir, On, action
 from railbed.topologies.systems.fao.operations import Subject, answer
-from railbed.topologies.systems.operation import Orders
 
 _PROMPTS = (*PROMPTS, "part_pair", "surge", "close_depot_door", "high_wind")
 _Prompt = Annotated[str | None, Param("Kind", "类别", Choice("kind of prompt", _PROMPTS))]
