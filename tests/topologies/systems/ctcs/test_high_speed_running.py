@@ -37,7 +37,7 @@ async def test_a_follower_waits_a_block_behind_and_goes_on(tmp_path, level):
 
 async def test_the_referee_sees_traction_in_a_neutral_section(tmp_path):
     path = line_file(tmp_path, (1000, 7000), more=NEUTRAL)
-    with pytest.raises(railbed.ViolationError, match="traction in neutral section"):
+    with pytest.raises(railbed.ViolationError, match="traction in a neutral section"):
         async with launch(path, {"ctcs.level": 2}, replace={"T1.atp": AtpThatLeavesTheBreakerClosed}) as line:
             await line.until("violation", within=200)
 
