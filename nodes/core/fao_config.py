@@ -4,9 +4,6 @@ from typing import Literal
 
 from msgspec import Struct
 
-from railbed.nodes.core import config
-from railbed.nodes.track.site import Site
-
 # What a mask has room for.
 MOST_DOORS = 32
 # FAO 7.4.4.4 and 7.4.4.5.

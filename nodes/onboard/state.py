@@ -19,9 +19,6 @@ from railbed.nodes.onboard.authority import Authority
 
 AUTOMATIC = (DrivingMode.FAM, DrivingMode.CAM, DrivingMode.RRM)
 
-Emit = Callable[..., None]
-Remember = Callable[[str, Any], None]
-Recall = Callable[[str], Any]
 OnOrder = Callable[[Any, Callable[[Any], None]], None]
 OpenSafe = Callable[[str, Interface], SafePort]
 OpenNetwork = Callable[..., ProcessDataPort]

@@ -8,14 +8,14 @@ import math
 from dataclasses import dataclass
 from datetime import UTC, datetime
 
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Function, Recall, Remember
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.vobc_ats import TrainOrders
 from railbed.nodes.messages.vobc_ats import VOBC_ATS, AtsCommand, AtsTime
 from railbed.nodes.onboard.config import OnboardConfig
 from railbed.nodes.onboard.roles import Takes
-from railbed.nodes.onboard.state import Clock, OpenSafe, Readiness, Recall, Remember
+from railbed.nodes.onboard.state import Clock, OpenSafe, Readiness
 from railbed.nodes.track.data import Platform
 
 

@@ -5,7 +5,7 @@ A train in maintenance refuses them all (FAO 7.4.8.5), and any train one for a f
 
 from dataclasses import dataclass
 
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function, Recall, Remember
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.vobc_ats import TrainAction, TrainCommand
@@ -13,7 +13,7 @@ from railbed.nodes.onboard.modes.creep import Creep
 from railbed.nodes.onboard.modes.remote_run import RemoteRun
 from railbed.nodes.onboard.protection.emergencies import Emergencies
 from railbed.nodes.onboard.roles import Takes
-from railbed.nodes.onboard.state import Emit, Readiness, Recall, Remember
+from railbed.nodes.onboard.state import Readiness
 from railbed.nodes.onboard.station.berthing import Berthing
 from railbed.nodes.onboard.station.platform_work import PlatformWork
 

@@ -10,14 +10,14 @@ On an unattended train the ATP holds a virtual key, and answers its own prompts.
 
 from dataclasses import dataclass
 
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.messages.common import CM, RM
 from railbed.nodes.messages.fao.vobc_ats import DrivingMode
 from railbed.nodes.onboard.ground.ats_orders import AtsOrders
 from railbed.nodes.onboard.modes.creep import Creep
 from railbed.nodes.onboard.position.standstill import Standstill
 from railbed.nodes.onboard.roles import Senses, Works
-from railbed.nodes.onboard.state import AUTOMATIC, Automation, Emit, Readiness, Running
+from railbed.nodes.onboard.state import AUTOMATIC, Automation, Readiness, Running
 from railbed.nodes.onboard.station.turnback import Turnback
 from railbed.nodes.onboard.vehicle.aboard import Aboard
 from railbed.nodes.onboard.vehicle.train_interface import TrainInterface

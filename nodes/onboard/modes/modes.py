@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from msgspec import Struct
 
 from railbed.nodes.core.config import Onboard
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.messages.common import AM, CBTC, CM, EUM, INTERLOCKING, INTERMITTENT, RM, Level, Mode
 from railbed.nodes.onboard.authority import Authority
 from railbed.nodes.onboard.ground.intermittent import Intermittent
@@ -18,7 +18,7 @@ from railbed.nodes.onboard.position.standstill import Standstill
 from railbed.nodes.onboard.protection.emergency_brake import EmergencyBrake
 from railbed.nodes.onboard.protection.supervision import Supervision
 from railbed.nodes.onboard.roles import HeedsMode
-from railbed.nodes.onboard.state import Automation, Emit, Running
+from railbed.nodes.onboard.state import Automation, Running
 from railbed.nodes.onboard.station.turnback import Turnback
 from railbed.nodes.onboard.vehicle.ato_link import AtoLink
 from railbed.nodes.onboard.vehicle.entry_checks import EntryChecks

@@ -30,7 +30,6 @@ from railbed.nodes.onboard.vehicle.aboard import Aboard
 from railbed.nodes.track.site import Site
 
 _HORN_S, _HORN_BEFORE_DOOR_M = 2.0, 20.0
-_ALONE = PairGuidance()
 
 
 @dataclass
@@ -55,7 +54,7 @@ class PairOutputs(Function, Sends):
 
     def send(self) -> None:
         cruise_mps = self.formation.cruise_mps()
-        guidance = self.following.guidance if self.following.guarding else _ALONE
+        guidance = self.following.guidance
         self._to_ato.drive(guidance if cruise_mps is None else replace(guidance, cruise_mps=cruise_mps))
         self._to_vehicle.drive(
             MaglevOutputs(self.formation.state, self._horn(), self.aboard.inputs.obstacle, self.weather.bad)

@@ -8,7 +8,7 @@ stays true however old it gets: with no news the follower simply stops behind it
 import math
 from dataclasses import dataclass
 
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Function, Recall, Remember
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.maglev import PairGuidance, PartnerPermit, UnitReport
@@ -19,7 +19,7 @@ from railbed.nodes.onboard.position.localisation import Localisation
 from railbed.nodes.onboard.position.standstill import Standstill
 from railbed.nodes.onboard.protection.supervision import Supervision
 from railbed.nodes.onboard.roles import Bounds, Brakes, Explains, Takes
-from railbed.nodes.onboard.state import Automation, Clock, Recall, Remember, Running
+from railbed.nodes.onboard.state import Automation, Clock, Running
 from railbed.nodes.train.braking import Curve, stopping_m
 
 # A leader does not say how far ahead of its bound its tail may be. Between balises it is less than this.
@@ -87,7 +87,7 @@ class Following(Function, Takes, Bounds, Brakes, Explains):
         return "leader_silent" if unheard and self.here.odometer.safe_speed_mps else None
 
     def explain(self, cause: str) -> str:
-        if cause == "end_of_authority" and self.guarding and self.binding:
+        if cause == "end_of_authority" and self.binding:
             return "leader_silent" if self.silent else "leader_curve"
         return cause
 
@@ -142,10 +142,8 @@ class Following(Function, Takes, Bounds, Brakes, Explains):
 
     def bound(self) -> Curve | None:
         """The curve behind the leader."""
-        if not self.guarding:
-            return None
         self.binding, self.guidance = False, _NO_CURVE
-        if not self.running.authority:
+        if not self.guarding or not self.running.authority:
             return None
         here, model, curve = self.here, self.supervision.models[self.here.direction], self.supervision.curve
         report, front_m = self._report, here.max_front_m

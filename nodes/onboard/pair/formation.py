@@ -15,7 +15,7 @@ any            the ATS ends the pair                                     ->  SIN
 
 from dataclasses import dataclass
 
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.core.maglev_config import Maglev
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.common import Message
@@ -30,7 +30,7 @@ from railbed.nodes.onboard.position.localisation import Localisation
 from railbed.nodes.onboard.position.standstill import Standstill
 from railbed.nodes.onboard.protection.supervision import Supervision
 from railbed.nodes.onboard.roles import Takes, Works
-from railbed.nodes.onboard.state import Automation, Clock, Emit, Running
+from railbed.nodes.onboard.state import Automation, Clock, Running
 from railbed.nodes.onboard.station.call import NO_CALL, StationCall
 from railbed.nodes.onboard.vehicle.aboard import Aboard
 from railbed.nodes.onboard.vehicle.train_interface import TrainInterface

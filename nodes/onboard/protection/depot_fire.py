@@ -16,8 +16,5 @@ class DepotFire(Function, Brakes):
     area: Area
 
     def danger(self) -> str | None:
-        return (
-            "depot_fire"
-            if self.aboard.inputs.fire and self.area.in_depot and self.automation.unattended
-            else None
-        )
+        burning = self.aboard.inputs.fire and self.area.in_depot
+        return "depot_fire" if burning and self.automation.unattended else None

@@ -6,10 +6,10 @@ Some brakes only hold a standing train, as a part of normal working. They are no
 import math
 from dataclasses import dataclass
 
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.messages.common import RM
 from railbed.nodes.onboard.position.localisation import Localisation
-from railbed.nodes.onboard.state import Clock, Emit, Readiness, Running
+from railbed.nodes.onboard.state import Clock, Readiness, Running
 
 _ROUTINE = ("sleep", "coupling")
 _RELEASING_S = 1.0

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function, Recall, Remember
 from railbed.nodes.core.maglev_config import Maglev
 from railbed.nodes.onboard.authority import everywhere
 from railbed.nodes.onboard.ground.ats_orders import AtsOrders
 from railbed.nodes.onboard.position.standstill import Standstill
 from railbed.nodes.onboard.roles import Limits, Works
-from railbed.nodes.onboard.state import Automation, Emit, Recall, Remember
+from railbed.nodes.onboard.state import Automation
 from railbed.nodes.train.braking import Restriction
 
 

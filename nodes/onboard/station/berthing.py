@@ -15,7 +15,7 @@ from msgspec.structs import replace
 
 from railbed.nodes.core.config import DOOR_WINDOW_M
 from railbed.nodes.core.fao_config import JOG_KMH, JOG_RANGE_M, MOST_JOGS
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.messages.fao.signalling import Movement
 from railbed.nodes.messages.fao.vobc_ats import DrivingMode
 from railbed.nodes.messages.wires import Guidance
@@ -26,7 +26,7 @@ from railbed.nodes.onboard.position.localisation import Localisation
 from railbed.nodes.onboard.position.standstill import Standstill
 from railbed.nodes.onboard.protection.emergency_brake import EmergencyBrake
 from railbed.nodes.onboard.roles import Brakes, Holds, Rank, Steers, Works
-from railbed.nodes.onboard.state import Automation, Emit
+from railbed.nodes.onboard.state import Automation
 from railbed.nodes.onboard.station.call import StationCall
 from railbed.nodes.onboard.station.consist import Consist
 from railbed.nodes.onboard.station.departure import Departure

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from msgspec.structs import replace
 
 from railbed.nodes.core.fao_config import COUPLING_KMH
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.messages.fao.signalling import Movement
 from railbed.nodes.messages.fao.vobc_ats import Coupling, DrivingMode, Formation
 from railbed.nodes.messages.wires import Guidance
@@ -27,7 +27,7 @@ from railbed.nodes.onboard.position.localisation import Localisation
 from railbed.nodes.onboard.position.standstill import Standstill
 from railbed.nodes.onboard.protection.supervision import Supervision
 from railbed.nodes.onboard.roles import Advises, Aim, Aims, Brakes, Holds, Rank, Steers, Works
-from railbed.nodes.onboard.state import Automation, Clock, Emit
+from railbed.nodes.onboard.state import Automation, Clock
 from railbed.nodes.onboard.vehicle.aboard import Aboard
 from railbed.nodes.track.data import UP
 from railbed.nodes.train.braking import Restriction

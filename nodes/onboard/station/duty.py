@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from msgspec.structs import replace
 
 from railbed.nodes.core.fao_config import Driverless
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.messages.fao.monitor import Notice
 from railbed.nodes.messages.fao.vobc_ats import WashStep, Work
 from railbed.nodes.messages.wires import Guidance
@@ -23,7 +23,7 @@ from railbed.nodes.onboard.position.area import Area
 from railbed.nodes.onboard.position.localisation import Localisation
 from railbed.nodes.onboard.position.standstill import Standstill
 from railbed.nodes.onboard.roles import Aim, Aims, Holds, Limits, Steers, Works
-from railbed.nodes.onboard.state import Automation, Clock, Emit, Readiness
+from railbed.nodes.onboard.state import Automation, Clock, Readiness
 from railbed.nodes.onboard.station.berthing import Berthing
 from railbed.nodes.track.data import DOWN
 from railbed.nodes.track.site import Site

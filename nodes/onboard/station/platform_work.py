@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from railbed.nodes.core import masks
 from railbed.nodes.core.fao_config import Driverless
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.monitor import Notice
@@ -20,7 +20,7 @@ from railbed.nodes.onboard.position.localisation import Localisation
 from railbed.nodes.onboard.position.marks import Marks
 from railbed.nodes.onboard.position.standstill import Standstill
 from railbed.nodes.onboard.roles import Takes, TellsInterlocking, Works
-from railbed.nodes.onboard.state import Automation, DoorTerms, Emit, PairTerms, Running
+from railbed.nodes.onboard.state import Automation, DoorTerms, PairTerms, Running
 from railbed.nodes.onboard.station.call import NO_CALL, Phase, StationCall
 from railbed.nodes.onboard.station.calling import Alighting
 from railbed.nodes.onboard.station.departure import Departure

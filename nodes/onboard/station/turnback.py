@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 
 from railbed.nodes.core.config import DOOR_WINDOW_M, Onboard
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.messages.common import AM, CM, EUM, RM, Mode
 from railbed.nodes.messages.vobc_zc import Lamp
 from railbed.nodes.onboard.config import OnboardConfig
@@ -20,7 +20,7 @@ from railbed.nodes.onboard.ground.ats_orders import AtsOrders
 from railbed.nodes.onboard.position.localisation import Localisation
 from railbed.nodes.onboard.position.standstill import Standstill
 from railbed.nodes.onboard.roles import HeedsMode, Reverses
-from railbed.nodes.onboard.state import Clock, Emit, Running
+from railbed.nodes.onboard.state import Clock, Running
 from railbed.nodes.onboard.vehicle.train_interface import TrainInterface
 from railbed.nodes.track.data import UP, Stop
 

@@ -4,13 +4,13 @@
 
 from dataclasses import dataclass
 
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.messages.common import EUM
 from railbed.nodes.messages.vobc_ats import ALARMS, Alarm, Alarms
 from railbed.nodes.onboard.ground.zones import Zones
 from railbed.nodes.onboard.position.localisation import Localisation
 from railbed.nodes.onboard.protection.emergency_brake import EmergencyBrake
-from railbed.nodes.onboard.state import Clock, Emit, Running
+from railbed.nodes.onboard.state import Clock, Running
 from railbed.nodes.onboard.vehicle.ato_link import AtoLink
 from railbed.nodes.onboard.vehicle.channels import Channels
 from railbed.nodes.onboard.vehicle.train_interface import TrainInterface

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.messages.cab import TEST_RUNNING, TestResult
 from railbed.nodes.messages.vobc_ats import DailyCheck
 from railbed.nodes.onboard.ground.ats_orders import AtsOrders
 from railbed.nodes.onboard.position.standstill import Standstill
 from railbed.nodes.onboard.roles import Brakes, Rank
-from railbed.nodes.onboard.state import Clock, Emit
+from railbed.nodes.onboard.state import Clock
 from railbed.nodes.onboard.vehicle.train_interface import TrainInterface
 
 # (apply the brake, for how long) in turn. The feedback must match at the end of each.

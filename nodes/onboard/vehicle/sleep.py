@@ -5,7 +5,7 @@ The sleep and wake unit says how far it has got. That outlives a restart of the 
 
 from dataclasses import dataclass
 
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Function, Recall, Remember
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.wire import OpenWire
 from railbed.nodes.messages.common import Message
@@ -13,7 +13,7 @@ from railbed.nodes.messages.fao.monitor import WakeState
 from railbed.nodes.messages.fao.wires import DriverlessInputs, Supply
 from railbed.nodes.onboard.config import OnboardConfig
 from railbed.nodes.onboard.roles import Brakes, Rank, Takes
-from railbed.nodes.onboard.state import Readiness, Recall, Remember
+from railbed.nodes.onboard.state import Readiness
 
 
 @dataclass
