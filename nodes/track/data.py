@@ -1,16 +1,23 @@
 """The engineering data of a line: plain records, which every node and the referee get as configuration.
 
-The track is a graph of segments joined end to end or by points. Each segment also has a place along the
-line's chainage, and "up" is towards rising chainage on all of them, so there are no rings or reversing loops.
+The track is a graph of segments, joined end to end or by points. A place is a segment and a chainage on it,
+and "up" is towards rising chainage on that segment. Neither says anything about another segment: at any joint
+the chainage may jump, or begin to count the other way. Distances are measured along a `Path`.
+
+Whatever lies on a segment gives its places and directions in that segment's terms, even a place that is a
+little beyond its end.
 """
 
 from enum import IntEnum
+from typing import Literal
 
 from msgspec import Struct
 
 from railbed.nodes.track.resistance import Curve, Tunnel
 
 UP, DOWN = 1, -1
+
+Role = Literal["line", "platform", "turnback", "siding", "depot", "transfer", "road", "wash"]
 
 
 class Lie(IntEnum):
@@ -51,6 +58,12 @@ class Segment(Struct, frozen=True, kw_only=True):
     above: int = 0
     # A limit of its own, such as a crossover's or a platform's, on top of the line's.
     limit_kmh: float | None = None
+    role: Role = "line"
+    # The number of the alignment whose chainage, gradients and limits it has.
+    alignment: int = 0
+    # Whether "up" on that neighbour is the opposite way.
+    below_reversed: bool = False
+    above_reversed: bool = False
 
 
 class Points(Struct, frozen=True, kw_only=True):
@@ -59,10 +72,21 @@ class Points(Struct, frozen=True, kw_only=True):
     toe: int
     normal: int
     reverse: int
+    # These two are on the toe: where it ends, and the direction of a train that runs from it into a leg.
     at_m: float
-    # The direction of a train that runs from the toe into a leg.
     facing: int
     section: int
+    # Whether "up" on that leg is the opposite way to the toe's.
+    normal_reversed: bool = False
+    reverse_reversed: bool = False
+
+
+class Crossing(Struct, frozen=True, kw_only=True):
+    """Two segments of one section that cross on the level. A slip is a crossing with points at its ends."""
+
+    id: int
+    name: str
+    segments: tuple[int, int]
 
 
 class Signal(Struct, frozen=True, kw_only=True):
@@ -86,6 +110,7 @@ class Route(Struct, frozen=True, kw_only=True):
     id: int
     name: str
     signal: int
+    # On the segment of its signal.
     direction: int
     segments: tuple[int, ...]
     sections: tuple[int, ...]
@@ -145,6 +170,7 @@ class Boundary(Struct, frozen=True, kw_only=True):
     """Where one track passes from one zone into the next. The signal there belongs to the zone ahead."""
 
     id: int
+    # This and `at_m` are on the segment before it.
     direction: int
     segment_before: int
     segment_after: int
@@ -153,8 +179,21 @@ class Boundary(Struct, frozen=True, kw_only=True):
     to_zone: int
 
 
-class TrackData(Struct, frozen=True, kw_only=True, dict=True):
-    """Ids count from 1 in each table, in the table's order."""
+class Alignment(Struct, frozen=True, kw_only=True):
+    """A line with a chainage of its own, such as a branch. Parallel tracks can share one."""
+
+    name: str = ""
+    # (from m, km/h) and (from m, per mille uphill going up). The first and last rows hold outwards.
+    speed_limits: tuple[tuple[float, float], ...]
+    gradients: tuple[tuple[float, float], ...]
+    curves: tuple[Curve, ...] = ()
+    tunnels: tuple[Tunnel, ...] = ()
+    # (from m, to m) of overhead line with no power.
+    neutral_sections: tuple[tuple[float, float], ...] = ()
+
+
+class TrackData(Alignment, frozen=True, kw_only=True, dict=True):
+    """Ids count from 1 in each table, in the table's order. Its own rows are those of alignment 0."""
 
     # Both ends of a link must hold the same map, and say which in every packet.
     version: int
@@ -168,10 +207,9 @@ class TrackData(Struct, frozen=True, kw_only=True, dict=True):
     platforms: tuple[Platform, ...]
     stops: tuple[Stop, ...]
     boundaries: tuple[Boundary, ...]
-    # (from m, km/h) and (from m, per mille uphill going up). The first and last rows hold outwards.
-    speed_limits: tuple[tuple[float, float], ...]
-    gradients: tuple[tuple[float, float], ...]
-    curves: tuple[Curve, ...] = ()
-    tunnels: tuple[Tunnel, ...] = ()
-    # (from m, to m) of overhead line with no power.
-    neutral_sections: tuple[tuple[float, float], ...] = ()
+    crossings: tuple[Crossing, ...] = ()
+    # From number 1.
+    other_alignments: tuple[Alignment, ...] = ()
+
+    def alignment(self, number: int) -> Alignment:
+        return self.other_alignments[number - 1] if number else self

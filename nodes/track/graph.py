@@ -1,9 +1,12 @@
 """Finding one's way over the track graph.
 
-Distances along a journey are "run" coordinates: chainage times direction, so that ahead is always more.
+A walk begins with a `Step` on some segment, and takes the steps `ahead` of it or `behind` it.
 """
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
+from heapq import heappop, heappush
 from typing import NamedTuple
 
 from railbed.nodes.messages.common import Position
@@ -21,7 +24,11 @@ from railbed.nodes.track.data import (
     Stop,
     TrackData,
 )
-from railbed.nodes.track.profile import RunningProfile
+from railbed.nodes.track.path import Path, Step, Stretch
+from railbed.nodes.track.profile import RunningProfile, projected
+
+# Each train, and each node that follows one, is on one profile at a time.
+_PROFILES_KEPT = 256
 
 
 class Exit(NamedTuple):
@@ -74,6 +81,75 @@ class Track:
             for leg, lie in ((points.normal, Lie.NORMAL), (points.reverse, Lie.REVERSE)):
                 self.exits[points.toe, points.facing].append(Exit(self.segments[leg], points, lie))
                 self.exits[leg, -points.facing].append(Exit(self.segments[points.toe], points, lie))
+        self._lies = {
+            pair: (points, lie)
+            for points in data.points
+            for leg, lie in ((points.normal, Lie.NORMAL), (points.reverse, Lie.REVERSE))
+            for pair in ((points.toe, leg), (leg, points.toe))
+        }
+        self._onward = _steps_onward(data, self.segments)
+        self._profile_of = lru_cache(_PROFILES_KEPT)(self._project)
+
+    def step(self, segment: int, direction: int) -> Step:
+        """The first of a walk. On it, an offset is the chainage times the direction."""
+        return Step.over(self.segments[segment], direction)
+
+    def ahead(self, step: Step) -> list[Step]:
+        """None at a buffer stop, and two at facing points, of which the normal one is first."""
+        onward = self._onward[step.segment.id, step.direction]
+        return [one.shifted(step.shift_m) for one in onward] if step.shift_m else onward
+
+    def behind(self, step: Step) -> list[Step]:
+        """The steps from which this one can be reached."""
+        return [one.reversed() for one in self.ahead(step.reversed())]
+
+    def lie_between(self, before: Step, after: Step) -> tuple[Points, Lie] | None:
+        """The points that lead from one step to the next, if any do, and how they must lie."""
+        return self._lies.get((before.segment.id, after.segment.id))
+
+    def along(self, first: Step, segments: Iterable[int]) -> Path | None:
+        """From a step over these segments, such as a route's. None if they do not follow each other."""
+        steps = [first]
+        for segment in segments:
+            step = next((one for one in self.ahead(steps[-1]) if one.segment.id == segment), None)
+            if step is None:
+                return None
+            steps.append(step)
+        return Path(steps)
+
+    def find(
+        self, first: Step, last: int, lies: Mapping[int, Lie] | None = None, within_m: float = math.inf
+    ) -> Path | None:
+        """The shortest way from a step to a segment, both included, if it enters that within a distance.
+
+        Given lies, it goes only over points that lie so.
+        """
+        came_from: dict[tuple[int, int], Step | None] = {}
+        queue: list[tuple[float, int, Step, Step | None]] = [(first.enters_m, 0, first, None)]
+        pushed = 0
+        while queue:
+            _, _, step, before = heappop(queue)
+            if (key := (step.segment.id, step.direction)) in came_from:
+                continue
+            came_from[key] = before
+            if step.segment.id == last:
+                steps = [step]
+                while before := came_from[steps[-1].segment.id, steps[-1].direction]:
+                    steps.append(before)
+                return Path(steps[::-1])
+            for following in self.ahead(step) if step.leaves_m - first.leaves_m <= within_m else ():
+                needed = self.lie_between(step, following)
+                if lies is None or not needed or lies.get(needed[0].id) == needed[1]:
+                    pushed += 1
+                    heappush(queue, (following.enters_m, pushed, following, step))
+        return None
+
+    def profile(self, path: Path) -> RunningProfile:
+        """By offsets on the path. Beyond its ends, the alignments that it ends on are taken to go on."""
+        return self._profile_of(path.stretches)
+
+    def _project(self, stretches: tuple[Stretch, ...]) -> RunningProfile:
+        return RunningProfile(projected(self.data, stretches), UP)
 
     def path(
         self, first: int, last: int, direction: int, lies: Mapping[int, Lie] | None = None
@@ -95,6 +171,30 @@ class Track:
                     if lies is None or not way_out.points or lies.get(way_out.points.id) == way_out.lie
                 ]
         return None
+
+
+def _steps_onward(data: TrackData, segments: Mapping[int, Segment]) -> dict[tuple[int, int], list[Step]]:
+    """By (segment, direction): what follows the first step of a walk."""
+    onward: dict[tuple[int, int], list[Step]] = {(one, way): [] for one in segments for way in (UP, DOWN)}
+
+    def lead(segment: int, direction: int, into: int, reversed_: bool) -> None:
+        step = Step.over(segments[into], -direction if reversed_ else direction)
+        jump_m = Step.over(segments[segment], direction).leaves_m - step.enters_m
+        onward[segment, direction].append(step.shifted(jump_m))
+
+    for one in data.segments:
+        if one.above:
+            lead(one.id, UP, one.above, one.above_reversed)
+        if one.below:
+            lead(one.id, DOWN, one.below, one.below_reversed)
+    for points in data.points:
+        for leg, reversed_ in (
+            (points.normal, points.normal_reversed),
+            (points.reverse, points.reverse_reversed),
+        ):
+            lead(points.toe, points.facing, leg, reversed_)
+            lead(leg, points.facing if reversed_ else -points.facing, points.toe, reversed_)
+    return onward
 
 
 def enters_m(part: Segment | Platform, direction: int) -> float:

@@ -1,9 +1,12 @@
-"""A line's gradients and speed limits as a train meets them in one direction, in run coordinates."""
+"""Gradients and speed limits as a train meets them, by offsets on its path."""
 
+import math
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterator, Sequence
 from typing import Protocol
 
-from railbed.nodes.track.data import UP
+from railbed.nodes.track.data import UP, Alignment, TrackData
+from railbed.nodes.track.path import Stretch
 
 
 class ProfileRows(Protocol):
@@ -59,6 +62,34 @@ class RunningProfile:
         changes_m = self._limit_changes_m
         first = bisect_right(changes_m, front_m)
         return self._limit_starts[first : bisect_right(changes_m, horizon_m, first)]
+
+
+def projected(data: TrackData, stretches: Sequence[Stretch]) -> Alignment:
+    """The limits and gradients of a path, as if it were an alignment that is run going up."""
+    limits: list[tuple[float, float]] = []
+    gradients: list[tuple[float, float]] = []
+    for stretch in stretches:
+        rows = data.alignment(stretch.alignment)
+        limits += _rows_on(stretch, rows.speed_limits)
+        gradients += (
+            (from_m, permille * stretch.direction) for from_m, permille in _rows_on(stretch, rows.gradients)
+        )
+    return Alignment(speed_limits=_without_repeats(limits), gradients=_without_repeats(gradients))
+
+
+def _rows_on(stretch: Stretch, rows: tuple[tuple[float, float], ...]) -> Iterator[tuple[float, float]]:
+    changes_m, values = _steps(rows, stretch.direction)
+    first = bisect_right(changes_m, stretch.from_m - stretch.shift_m)
+    last = bisect_left(changes_m, stretch.to_m - stretch.shift_m)
+    yield stretch.from_m, values[first]
+    for n in range(first, last):
+        yield changes_m[n] + stretch.shift_m, values[n + 1]
+
+
+def _without_repeats(rows: Sequence[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
+    """A joint at which nothing changes must not look like the start of a new limit."""
+    before = (math.nan, *(value for _, value in rows))
+    return tuple(row for row, value in zip(rows, before, strict=False) if row[1] != value)
 
 
 def _steps(rows: tuple[tuple[float, float], ...], direction: int) -> tuple[list[float], list[float]]:
