@@ -19,10 +19,10 @@ HEAD = """\
 # Events
 
 An event is one line of a run's `events.jsonl`. A test can [wait](testing.md#waiting) for it, a
-[fault](faults.md) can start on it, and [your own log](../guide/logging.md) can have it. What a train did
-is told by the referee, from the ground truth. The other events are a node's own word.
+[fault](faults.md) can start on it, and [your own log](../guide/logging.md) can have it. The referee writes
+the events about a train's motion, from the ground truth. The others say what a node believes.
 
-Every event has `t` in seconds, `node` and `event`, and that of a node on a train has `train`. The other
+Every event has `t` in seconds, `node` and `event`, and `train` if its node is on a train. The other
 fields are listed here; some may be absent or null. The Chinese is shown in the console and the report.
 
 | severity | meaning |

@@ -48,9 +48,9 @@ by the trains that leave it. Cars and doors count from the up end.
 {plant}
 """
 ORDERS = """\
-# What people can do
+# Orders
 
-Each call is what a person does, and takes effect through the node that they work. Most are also commands of
+An order is an action of a dispatcher, a crew or an operator, given from a script. Most are also commands of
 the [console](console.md). `scripts/order_docs.py` writes this page from the declarations. A driver's
 controls are in [Drivers and the dispatcher](staff.md).
 

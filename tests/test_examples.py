@@ -1,7 +1,9 @@
 """Every example runs: the files of scripts/examples, and the code blocks of the README and the docs."""
 
+import contextlib
 import json
 import re
+import shlex
 import textwrap
 
 import pytest
@@ -81,12 +83,42 @@ def test_the_topology_loads(cli, tmp_path, page, text):
     assert "T1.atp" in json.loads(shown.out)["nodes"]
 
 
-def test_a_newcomer_gets_from_a_spreadsheet_to_a_running_line(tmp_path, monkeypatch):
-    page = (ROOT / "docs/guide/your-line.md").read_text(encoding="utf-8")
-    lay_out(tmp_path, page, "page.md", page)
-    monkeypatch.chdir(tmp_path)
-    for command in re.findall(r"```sh\nrailbed (.*)", page):
-        assert railbed_here(*command.split()) == 0, command
+def follow(guide, folder):
+    """Runs a guide's `railbed` commands in order, in `folder`, and returns the page."""
+    page = (ROOT / f"docs/guide/{guide}.md").read_text(encoding="utf-8")
+    lay_out(folder, page, "page.md", page)
+    commands = "".join(re.findall(r"^```sh\n(.*?)^```", page, re.DOTALL | re.MULTILINE)).splitlines()
+    assert commands
+    with contextlib.chdir(folder):
+        for command in commands:
+            assert railbed_here(*shlex.split(command.removeprefix("railbed "))) == 0, command
+    return page
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("guide", ["launch-a-line", "read-a-capture"])
+def test_a_guides_commands_print_what_it_shows(tmp_path, capfd, guide):
+    page = follow(guide, tmp_path)
+    printed = "".join(capfd.readouterr())
+    shown = "".join(re.findall(r"^```text\n(.*?)^```", page, re.DOTALL | re.MULTILINE)).splitlines()
+    # Three dots stand for what the page leaves out.
+    assert [line for line in shown if line.partition("...")[0].strip() not in printed] == []
+
+
+def test_the_guides_scheduled_fault_brakes_the_train(tmp_path):
+    follow("test-under-faults", tmp_path)
+    [run] = (tmp_path / "runs").iterdir()
+    assert summary_of(run)["emergency_brakes"] == {"radio_timeout": 1}
+
+
+@pytest.mark.long
+def test_the_guides_campaign_makes_its_twelve_runs(tmp_path):
+    follow("campaigns", tmp_path)
+    assert len((tmp_path / "runs/loss/results.csv").read_bytes().splitlines()) == 1 + 12
+
+
+def test_a_newcomer_gets_from_a_spreadsheet_to_a_running_line(tmp_path):
+    follow("your-line", tmp_path)
     assert [stop["station"] for stop in summary_of(tmp_path / "runs/red")["stops"]] == ["Park"]
     left = [
         event["station"] for event in events_of(tmp_path / "runs/timetable") if event["event"] == "departed"

@@ -37,3 +37,22 @@ def test_each_link_resolves(page):
         if not target.exists() or (anchor and anchor not in anchors(target))
     ]
     assert broken == []
+
+
+@each_page
+def test_each_source_path_exists(page):
+    folders = "docs|net|nodes|railbed|safety_layer|scripts|tests|topologies"
+    paths = re.findall(rf"[` ]((?:{folders})/[\w./-]*)[` ]", prose(page))
+    assert [path for path in paths if not (ROOT / path).exists()] == []
+
+
+def test_the_index_leads_to_every_page():
+    index = ROOT / "docs/README.md"
+    listed = {index, *(target for target, _ in links(index))}
+    # The worked examples of the internals may hang from the page on the architecture.
+    listed |= {
+        target
+        for target, _ in links(ROOT / "docs/internals/architecture.md")
+        if target.parent.name == "internals"
+    }
+    assert [page.name for page in (ROOT / "docs").rglob("*.md") if page not in listed] == []
