@@ -56,6 +56,12 @@ class Clause:
 
     name: str
     checks: list[Check] = field(default_factory=list)
+    # Other clauses that the same observations bear on.
+    also: Sequence["Clause"] = ()
+
+    def record(self, check: Check) -> None:
+        for clause in (self, *self.also):
+            clause.checks.append(check)
 
     def at_most(self, what: str, measured: float, limit: float, unit: str = "") -> None:
         self._compare(what, measured, unit, "at most {}", [limit], measured <= limit)
@@ -74,7 +80,7 @@ class Clause:
         if isinstance(measured, tuple) or isinstance(expected, tuple):
             raise TypeError(f'"{what}" compares a tuple. Give each fact a check of its own.')
         limit = "" if expected is True else f"must be {_shown(expected)}"
-        self.checks.append(Check(what, _shown(measured), limit, measured == expected))
+        self.record(Check(what, _shown(measured), limit, measured == expected))
 
     def _compare(
         self, what: str, measured: float, unit: str, form: str, bounds: Sequence[float], passed: bool
@@ -82,7 +88,12 @@ class Clause:
         limit = f"{form.format(*map(_figure, bounds))} {unit}".rstrip()
         if any(map(math.isnan, bounds)):
             limit = f"its limit depends on something {NEVER_SEEN}"
-        self.checks.append(Check(what, _figure(measured, unit), limit, passed))
+        self.record(Check(what, _figure(measured, unit), limit, passed))
+
+
+def clause_names(*listed: str) -> list[str]:
+    """Each is a standard's key and one or more numbers, as "ATP 7.4.6 7.5"."""
+    return [f"{key} {number}" for key, *numbers in map(str.split, listed) for number in numbers]
 
 
 class Sample(NamedTuple):
@@ -106,8 +117,9 @@ class Bench:
         network: Literal["loopback", "namespaces"] = "loopback",
     ) -> None:
         self.clock = clock
-        # By name: those whose block has ended, well or badly.
+        # By name: those whose block has ended, well or badly, and those that are checked with no block.
         self.clauses: dict[str, Clause] = {}
+        self._unfinished: dict[str, Clause] = {}
         self._scenario = scenario
         self._folder = folder
         self._seed = seed
@@ -116,24 +128,45 @@ class Bench:
         self.trial = trial
 
     @contextmanager
-    def clause(self, name: str) -> Iterator[Clause]:
-        """The part of the scenario that checks a clause. If it raises, the clause fails with that error."""
-        if name not in self._scenario.claims or name in self.clauses:
-            raise ValueError(f"{self._scenario.name} does not claim {name}, or checks it in two places")
-        clause = Clause(name)
+    def clause(self, *listed: str) -> Iterator[Clause]:
+        """The part of the scenario that checks some clauses. If it raises, they fail with that error."""
+        names = clause_names(*listed)
+        for name in names:
+            self._require_unchecked(name)
+        clause = Clause(", ".join(names))
         try:
             yield clause
         except BeyondReach:
             raise
         except Exception as error:
-            clause.checks.append(Check.broken_off(stopped_by(error)))
+            clause.record(Check.broken_off(stopped_by(error)))
             raise
         else:
             if not clause.checks:
-                raise ValueError(f"{self._scenario.name} claims {name}, and checks nothing for it")
+                raise ValueError(f"{self._scenario.name} claims {clause.name}, and checks nothing for it")
         finally:
-            if clause.checks:
-                self.clauses[name] = clause
+            self.clauses |= {name: Clause(name, [*clause.checks]) for name in names}
+
+    def __getitem__(self, numbers: str) -> Clause:
+        """Clauses of the scenario's standard, as "7.4 7.5", whose checks are spread over the whole of it."""
+        standard = self._scenario.claims[0].split()[0]
+        first, *others = map(self._unfinished_clause, clause_names(f"{standard} {numbers}"))
+        return Clause(first.name, first.checks, others)
+
+    def _unfinished_clause(self, name: str) -> Clause:
+        if name not in self._unfinished:
+            self._require_unchecked(name)
+            self.clauses[name] = self._unfinished[name] = Clause(name)
+        return self._unfinished[name]
+
+    def _require_unchecked(self, name: str) -> None:
+        if name not in self._scenario.claims or name in self.clauses:
+            raise ValueError(f"{self._scenario.name} does not claim {name}, or checks it in two places")
+
+    def break_off(self, error: Exception) -> None:
+        """A clause with no block may have had checks to come, so it cannot pass."""
+        for clause in self._unfinished.values():
+            clause.record(Check.broken_off(stopped_by(error)))
 
     @asynccontextmanager
     async def launch(

@@ -12,7 +12,7 @@ import msgspec
 from msgspec import Struct
 
 from railbed.conformance import scenarios as package
-from railbed.conformance.bench import Body, Scenario
+from railbed.conformance.bench import Body, Scenario, clause_names
 
 
 class Requirement(Struct, frozen=True, forbid_unknown_fields=True):
@@ -58,8 +58,9 @@ def requirement(clause: str) -> Requirement:
     return standards()[key].clauses[number]
 
 
-def scenario(*claims: str, timing: bool = False, speed: float = 5.0) -> Callable[[Body], Body]:
+def scenario(*listed: str, timing: bool = False, speed: float = 5.0) -> Callable[[Body], Body]:
     """Declares a scenario. Its docstring says what it does, and it must check every clause that it claims."""
+    claims = tuple(clause_names(*listed))
 
     def register(body: Body) -> Body:
         name = body.__name__

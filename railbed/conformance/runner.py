@@ -91,9 +91,10 @@ def _checks(scenario: Scenario, bench: Bench) -> tuple[dict[str, list[Check]], s
         raise
     except Exception as error:
         failure = error
+        bench.break_off(error)
     if untested := bench.trial.untested(failure):
         return {name: [] for name in scenario.claims}, untested
-    checks = {name: clause.checks for name, clause in bench.clauses.items()}
+    checks = {name: clause.checks for name, clause in bench.clauses.items() if clause.checks}
     for name in scenario.claims:
         if silent := bench.trial.silent:
             checks.setdefault(name, []).append(Check(silent, "silent", "must be heard", False))
