@@ -41,3 +41,16 @@ def test_an_order_that_its_node_does_not_take_ends_the_run(monkeypatch):
     monkeypatch.setitem(KINDS, misdirected.name, misdirected)
     with pytest.raises(railbed.NodeCrashed, match='zc1 does not take the order "hold"'):
         railbed.run("demo", clock="virtual", duration=1, faults=["misdirected zc1"], capture=False)
+
+
+async def test_an_order_to_a_users_own_node_is_reported_and_leaves_the_run_inconclusive():
+    class OwnAts(railbed.Node):
+        pass
+
+    async def hold_a_train():
+        async with railbed.launch("demo", clock="virtual", replace={"ats": OwnAts}, capture=False) as line:
+            line.dispatcher.hold("Quayside")
+            await line.until("order_ignored", node="ats", order="hold", within=1)
+
+    with pytest.raises(railbed.Inconclusive, match='was not given the order "hold"'):
+        await hold_a_train()
