@@ -1,0 +1,1 @@
+"""The plan as a user writes it: its records, and its files."""
