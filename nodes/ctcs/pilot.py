@@ -34,7 +34,6 @@ class Pilot(Law):
         self._stock, self._profiles = stock, track.profiles
         self._controller = Controller(
             stock,
-            track,
             atp_cycle_s=atp_cycle_s,
             cycle_s=cycle_s,
             delay_s=delay_s,
@@ -90,7 +89,7 @@ class Pilot(Law):
     def allowed_mps2(self, wanted_mps2: float, way: Way, front_m: float, speed_mps: float) -> float:
         if self._pull_to_mps == math.inf or not way.speed_mps:
             return wanted_mps2
-        coasting_mps2 = self._controller.coasting_mps2(way.direction, front_m, speed_mps)
+        coasting_mps2 = self._controller.coasting_mps2(way.profile, front_m, speed_mps)
         wanted_mps2 = min(
             wanted_mps2, max(-GENTLE_BRAKE_MPS2, _CRUISE_GAIN_PER_S * (self._most_mps - speed_mps))
         )

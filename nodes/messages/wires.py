@@ -1,7 +1,7 @@
 """What travels on wires: train lines, sensors, relay circuits and the contact of wheel and rail.
 
 These layouts are Railbed's own. Each frame is a two-byte code and the whole state of its wires.
-Cab A is the one at the train's up end.
+Cab A is the one that faces up, on the segment of the train's head, when a run begins.
 """
 
 from collections.abc import Iterable
@@ -62,6 +62,8 @@ class BaliseReading(Record, frozen=True):
     telegram: U8
     by_cab_a: Line
     standing: Line
+    # Cab A faced down on the balise's segment. It stands for what the order of a pair of balises tells.
+    cab_a_down: Line = False
 
 
 class VehicleInputs(Message, frozen=True):

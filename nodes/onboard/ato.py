@@ -34,9 +34,9 @@ class Ato(Node[OnboardConfig]):
         self.atp = self.wire("atp", Guidance)
         self.vehicle = self.wire("vehicle", AtoLines)
         self._wired = config.onboard.ato_interface == "wires"
+        self._track = Track.of(config.track)
         self.controller = Controller(
             config.stock,
-            Track.of(config.track),
             atp_cycle_s=config.atp_cycle_s,
             cycle_s=self.cycle_s,
             delay_s=0.0 if self._wired else config.trdp_cycle_s / 2,
@@ -120,7 +120,7 @@ class Ato(Node[OnboardConfig]):
         if (given := guidance.restrictions) is not self._restrictions[0]:
             self._restrictions = (given, [Restriction(one.from_m, one.to_m, one.limit_mps) for one in given])
         way = Way(
-            guidance.direction,
+            self._track.profiles[guidance.direction],
             guidance.front_m,
             guidance.speed_mps,
             age_s,

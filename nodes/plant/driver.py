@@ -74,7 +74,7 @@ class Driver(Function):
         self._body, self._dynamics, self._cab = body, dynamics, cab
         self._briefing, self._errand = briefing, errand
         self._controller = Controller(
-            config.stock, self._track, atp_cycle_s=config.atp_cycle_s, cycle_s=cycle_s, delay_s=0.0,
+            config.stock, atp_cycle_s=config.atp_cycle_s, cycle_s=cycle_s, delay_s=0.0,
             margin_mps=DRIVER_MARGIN_MPS,
         )  # fmt: skip
         self._heading = config.direction
@@ -290,7 +290,17 @@ class Driver(Function):
                     Restriction(self._displayed_at_m + display.target_m, math.inf, display.target_kmh / 3.6)
                 )
         uncertainty_m = _JUDGEMENT_M + 0.6 * speed_mps
-        way = Way(self._heading, front_m, speed_mps, 0.0, 0.0, uncertainty_m, end_m, stop_m, restrictions)
+        way = Way(
+            self._track.profiles[self._heading],
+            front_m,
+            speed_mps,
+            0.0,
+            0.0,
+            uncertainty_m,
+            end_m,
+            stop_m,
+            restrictions,
+        )
         return self._controller.effort(way)
 
     def _ends_at(self, display: CabDisplay, chainage_m: float) -> bool:

@@ -6,7 +6,7 @@ from msgspec import Struct
 
 
 class Road(Struct, frozen=True, kw_only=True):
-    """A dead-end track of the depot, for one train, with a door. Trains run in going down."""
+    """A dead-end track of the depot, for one train, with a door. Trains run in as its stop faces."""
 
     name: str
     section: int
@@ -14,6 +14,7 @@ class Road(Struct, frozen=True, kw_only=True):
     # Where a train stops and changes ends, and the signal that lets it out again.
     stop: int
     signal: int
+    # On its segment, a little beyond the open end.
     door_m: float
 
 
@@ -21,7 +22,7 @@ class Depot(Struct, frozen=True, kw_only=True):
     # From the outermost.
     stabling: tuple[Road, ...]
     wash: Road
-    # Where the washer stands on its road. A train stops with its front there, and then with its tail.
+    # On the wash road's segment. A train stops with its front at the washer, and then with its tail.
     washer_m: float
     throat: int
     # Stops: on the transfer tracks out to the line and in from it, and in the neck that shunting reverses in.
@@ -34,6 +35,11 @@ class Depot(Struct, frozen=True, kw_only=True):
     @property
     def roads(self) -> tuple[Road, ...]:
         return (*self.stabling, self.wash)
+
+    @property
+    def sections(self) -> tuple[int, ...]:
+        """All that lies inside the transfer tracks and the neck."""
+        return (self.throat, *(road.section for road in self.roads))
 
 
 class StaffArea(Struct, frozen=True, kw_only=True):

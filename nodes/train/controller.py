@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from msgspec import Struct
 
-from railbed.nodes.track.graph import Track
+from railbed.nodes.track.profile import RunningProfile
 from railbed.nodes.train.braking import BrakingModel, Restriction
 from railbed.nodes.train.driving import (
     CRAWL_MPS,
@@ -36,9 +36,9 @@ _ROLLS_BACK_MPS2 = 0.4 * LAST_DECEL_MPS2
 
 
 class Way(Struct, frozen=True, gc=False):
-    """In run coordinates."""
+    """In offsets on the train's path, whose profile this is."""
 
-    direction: int
+    profile: RunningProfile
     front_m: float
     speed_mps: float
     # How old the position and the speed are.
@@ -75,7 +75,6 @@ class Controller:
     def __init__(
         self,
         stock: Stock,
-        track: Track,
         *,
         atp_cycle_s: float,
         cycle_s: float,
@@ -83,13 +82,10 @@ class Controller:
         margin_mps: float,
         most_jerk_mps3: float = math.inf,
     ) -> None:
-        self._stock = stock
-        self._profiles = track.profiles
-        self._models = {
-            way: BrakingModel(stock, profile, atp_cycle_s) for way, profile in track.profiles.items()
-        }
-        self._style: tuple[float, float] | None = None
-        self.drive_with(margin_mps)
+        self._stock, self._atp_cycle_s = stock, atp_cycle_s
+        self._style = margin_mps, 1.0
+        # For the profile and the style that were last used.
+        self._driving: tuple[RunningProfile, Driving] | None = None
         self._step_mps2 = min(JERK_MPS3 * pace_of(stock), most_jerk_mps3) * cycle_s
         self._cycle_s = cycle_s
         # From a decision to its mean effect.
@@ -103,14 +99,11 @@ class Controller:
     def drive_with(self, margin_mps: float, brake_share: float = 1.0) -> None:
         """Keep this far under the ATP's trigger speed, and plan with this share of the usual brake."""
         if self._style != (margin_mps, brake_share):
-            self._style = margin_mps, brake_share
-            self._driving = {
-                way: Driving(model, margin_mps, brake_share) for way, model in self._models.items()
-            }
+            self._style, self._driving = (margin_mps, brake_share), None
 
-    def coasting_mps2(self, direction: int, front_m: float, speed_mps: float) -> float:
+    def coasting_mps2(self, profile: RunningProfile, front_m: float, speed_mps: float) -> float:
         stock = self._stock
-        slope = self._profiles[direction].mean_slope(front_m - stock.length_m, front_m)
+        slope = profile.mean_slope(front_m - stock.length_m, front_m)
         return -stock.gravity_mps2 * slope - stock.resistance_mps2(speed_mps)
 
     def halt(self, speed_mps: float) -> float | None:
@@ -137,7 +130,7 @@ class Controller:
         for law in laws:
             wanted_mps2 = law.allowed_mps2(wanted_mps2, way, front_m, speed_mps)
 
-        drag_mps2 = -self.coasting_mps2(way.direction, front_m, speed_mps)
+        drag_mps2 = -self.coasting_mps2(way.profile, front_m, speed_mps)
         traction_mps2, brake_mps2 = stock.traction_mps2(speed_mps), stock.service_brake_at_mps2(speed_mps)
         if self._coming_to_rest and speed_mps < _ALL_BUT_STANDING_MPS and drag_mps2 > _ROLLS_BACK_MPS2:
             return None
@@ -168,7 +161,10 @@ class Controller:
         return front_m, speed_mps
 
     def _wanted_mps2(self, way: Way, front_m: float, speed_mps: float) -> float:
-        driving = self._driving[way.direction]
+        if not self._driving or self._driving[0] is not way.profile:
+            model = BrakingModel(self._stock, way.profile, self._atp_cycle_s)
+            self._driving = way.profile, Driving(model, *self._style)
+        driving = self._driving[1]
         under_atp_mps2 = driving.under_atp_mps2(
             front_m, speed_mps, way.uncertainty_m, way.end_of_authority_m, way.restrictions, way.speed_share
         )

@@ -3,11 +3,49 @@
 Nothing that a train does may depend on that, so a run on a scrambled track must make the same stops.
 """
 
+import dataclasses
+from contextlib import contextmanager
 from random import Random
+from unittest import mock
 
+import pytest
 from msgspec.structs import replace
 
+import railbed
 from railbed.nodes.track.data import Alignment
+from railbed.topologies.systems.registry import SYSTEMS
+
+
+@contextmanager
+def scrambled(seed):
+    """Within it, every metro that is built or run is laid out as usual, and then scrambled."""
+
+    def scrambling(system):
+        def lay_out(topology):
+            layout = system.lay_out(topology)
+            return Scrambler(layout.track, seed).layout(layout)
+
+        return dataclasses.replace(system, lay_out=lay_out)
+
+    with mock.patch.dict(SYSTEMS, {name: scrambling(SYSTEMS[name]) for name in ("cbtc", "fao", "maglev")}):
+        yield
+
+
+def assert_same_stops(topology, *, scrambles=(1,), within_s=1.0, **settings):
+    """Runs it plain and scrambled. Each run must pass, and each train stop where and when it did."""
+
+    def stops():
+        events = railbed.run(topology, **settings).events("stopped")
+        return sorted((e["train"], e["t"], e["station"], e["error_m"]) for e in events)
+
+    expected = stops()
+    assert expected
+    for seed in scrambles:
+        with scrambled(seed):
+            assert stops() == [
+                (train, pytest.approx(t, abs=within_s), station, pytest.approx(error_m, abs=0.1))
+                for train, t, station, error_m in expected
+            ]
 
 
 class Scrambler:
@@ -31,6 +69,16 @@ class Scrambler:
             **{name: self.at_m(segment, getattr(record, name)) for name in places},
             **{name: self.direction(segment, getattr(record, name)) for name in directions},
         )
+
+    def layout(self, layout):
+        changes = {
+            "track": self.track(),
+            "berths": tuple(map(self._berth, layout.berths)),
+            "starts": tuple(map(self._berth, layout.starts)),
+        }
+        if site := getattr(layout, "site", None):
+            changes["site"] = replace(site, depot=site.depot and self._depot(site.depot), neutral_sections=())
+        return dataclasses.replace(layout, **changes)
 
     def track(self):
         track = self._track
@@ -57,6 +105,17 @@ class Scrambler:
             curves=(),
             tunnels=(),
             neutral_sections=(),
+        )
+
+    def _berth(self, one):
+        return one._replace(
+            head_m=self.at_m(one.segment, one.head_m), direction=self.direction(one.segment, one.direction)
+        )
+
+    def _depot(self, depot):
+        *stabling, wash = (self.placed(one, one.segment, "door_m", directions=()) for one in depot.roads)
+        return replace(
+            depot, stabling=tuple(stabling), wash=wash, washer_m=self.at_m(wash.segment, depot.washer_m)
         )
 
     def _span(self, segment, low_m, high_m):

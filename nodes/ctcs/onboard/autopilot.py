@@ -31,6 +31,7 @@ class Autopilot:
         self.start_failures = 0
         # 0 while it runs to the plan.
         self.strategy = 1
+        self._profile = Track.of(config.track).profiles[config.faces]
         self._pilot = Pilot(
             config.stock,
             Track.of(config.track),
@@ -70,7 +71,7 @@ class Autopilot:
                 return pilot.halt(atp.speed_mps)
         self.may_start = False
         way = Way(
-            self._faces,
+            self._profile,
             atp.front_m,
             atp.speed_mps,
             age_s,

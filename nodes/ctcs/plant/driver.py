@@ -231,7 +231,7 @@ class EmuDriver:
         else:
             return pilot.halt(speed_mps)
         way = Way(
-            self._heading,
+            self._track.profiles[self._heading],
             front_m,
             speed_mps,
             0.0,

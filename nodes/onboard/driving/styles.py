@@ -41,7 +41,7 @@ class Thrift(Function, Works, Law):
             self._coasting_to_mps = _COAST_TO * speed_mps
         if not self._coasting_to_mps:
             return wanted_mps2
-        return min(wanted_mps2, self.controller.coasting_mps2(way.direction, front_m, speed_mps))
+        return min(wanted_mps2, self.controller.coasting_mps2(way.profile, front_m, speed_mps))
 
 
 @dataclass

@@ -80,4 +80,14 @@ class RescueRun(Function):
             if aspect not in (Aspect.PROCEED, Aspect.CALL_ON):
                 stop_m = min(stop_m, signal.wait_m * heading)
         speed_mps = motion.dynamics.velocity_mps * heading
-        return Way(heading, front_m + lead_m, speed_mps, 0.0, 0.0, 1.0, view.obstacle_m, stop_m, limits)
+        return Way(
+            self._track.profiles[heading],
+            front_m + lead_m,
+            speed_mps,
+            0.0,
+            0.0,
+            1.0,
+            view.obstacle_m,
+            stop_m,
+            limits,
+        )
