@@ -19,6 +19,21 @@ SIGNS: dict[Way, int] = {"up": UP, "down": DOWN}
 WAYS: dict[int, Way] = {UP: "up", DOWN: "down"}
 
 
+class Problem(Struct, frozen=True):
+    """Something that is wrong with a plan."""
+
+    # Such as "missing_conflict".
+    kind: str
+    place: str
+    # The cause and the remedy.
+    message: str
+    # No train can run on the plan until it is mended.
+    fatal: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message}"
+
+
 class Row(Struct, frozen=True, kw_only=True):
     # Where the user wrote it, for messages: 'plan.xlsx, sheet "Signals", row 7'.
     place: str = ""
@@ -142,6 +157,10 @@ class SignalRow(NamedRow, frozen=True, kw_only=True):
     # 0 for none. Left out, it is derived with the route table.
     overlap_m: float | None = None
     overlap_points: Lies = ()
+    # A derived route runs on past it, as far as the next signal that is not one.
+    block: bool = False
+    # From how far a driver can see it.
+    sighting_m: float | None = None
 
 
 class BaliseRow(Row, frozen=True, kw_only=True):
@@ -197,6 +216,7 @@ class BerthRow(Row, frozen=True, kw_only=True):
 class RouteRow(NamedRow, frozen=True, kw_only=True):
     """It ends at its exit signal, or else with its last section, or else at a buffer stop."""
 
+    # Each is a signal or a buffer stop.
     entry: str
     exit: str = ""
     # Those that it runs over, which may be left out where there is only one way, and those on its flank.
@@ -208,6 +228,8 @@ class RouteRow(NamedRow, frozen=True, kw_only=True):
     # Routes.
     conflicts: tuple[str, ...] | None = None
     to_depot: bool = False
+    # Its `points` say nothing of its flank, so that protection is derived.
+    derive_flank: bool = False
 
 
 class StationRow(Row, frozen=True, kw_only=True):
@@ -282,3 +304,5 @@ class Plan(Struct, frozen=True, kw_only=True):
     tunnels: tuple[TunnelRow, ...] = ()
     neutral_sections: tuple[StretchRow, ...] = ()
     drawing: tuple[DrawingRow, ...] = ()
+    # What its reader found wrong, and left out.
+    problems: tuple[Problem, ...] = ()
