@@ -4,7 +4,7 @@ A place is a track and a chainage on it. A track runs from its "start" to its "e
 Nothing here has been checked: the compiler does that.
 """
 
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from msgspec import Struct
 
@@ -41,10 +41,13 @@ class Row(Struct, frozen=True, kw_only=True):
     generated: bool = False
 
 
-class NamedRow(Row, frozen=True, kw_only=True):
-    name: str
+class NumberedRow(Row, frozen=True, kw_only=True):
     # The user's own number for it.
     id: int | None = None
+
+
+class NamedRow(NumberedRow, frozen=True, kw_only=True):
+    name: str
 
 
 class TrackRow(NamedRow, frozen=True, kw_only=True):
@@ -75,7 +78,7 @@ class JointRow(Row, frozen=True, kw_only=True):
 
 
 class PointsRow(NamedRow, frozen=True, kw_only=True):
-    """Three ends of tracks. Or, with `at_m` and `facing`, in the middle of a track that is toe and one leg."""
+    """Three ends of tracks. Or, with `at_m` and `facing`, along a track that is toe and one leg."""
 
     toe: str
     toe_end: End | None = None
@@ -129,7 +132,7 @@ class DetectorRow(Row, frozen=True, kw_only=True):
 
 
 class SectionRow(NamedRow, frozen=True, kw_only=True):
-    """Tracks name it, or it gives a stretch of one, or `at_m` names whatever lies between the detectors there.
+    """Tracks name it, or it gives a stretch of one, or `at_m` names all between the detectors there.
 
     Several rows may have one name, for a section with several stretches.
     """
@@ -147,9 +150,14 @@ class SectionRow(NamedRow, frozen=True, kw_only=True):
 
 
 class SignalRow(NamedRow, frozen=True, kw_only=True):
+    """One that stands a little before the edge of a section governs from that edge."""
+
     track: str
     at_m: float
     direction: Way
+    kind: Literal["main", "block"] = "main"
+    # From how far a driver sees it.
+    sighting_m: float | None = None
     # How far before it the head of a train waits.
     standoff_m: float | None = None
     # By default, that of the track beyond it.
@@ -163,9 +171,8 @@ class SignalRow(NamedRow, frozen=True, kw_only=True):
     sighting_m: float | None = None
 
 
-class BaliseRow(Row, frozen=True, kw_only=True):
+class BaliseRow(NumberedRow, frozen=True, kw_only=True):
     name: str = ""
-    id: int | None = None
     track: str
     at_m: float
     # The signal that a variable balise repeats.
@@ -175,9 +182,8 @@ class BaliseRow(Row, frozen=True, kw_only=True):
     calls_tsrs: bool = False
 
 
-class PlatformRow(Row, frozen=True, kw_only=True):
+class PlatformRow(NumberedRow, frozen=True, kw_only=True):
     name: str = ""
-    id: int | None = None
     station: str
     track: str
     from_m: float
@@ -190,10 +196,9 @@ class PlatformRow(Row, frozen=True, kw_only=True):
     rear_berth_m: float = 0.0
 
 
-class StopRow(Row, frozen=True, kw_only=True):
+class StopRow(NumberedRow, frozen=True, kw_only=True):
     """A mark at which the head of a train stops."""
 
-    id: int | None = None
     # Or the name of a siding or a road.
     station: str
     track: str
@@ -279,10 +284,21 @@ class DrawingRow(Row, frozen=True, kw_only=True):
     y: float
 
 
+class Mistake(NamedTuple):
+    place: str
+    # The cause and the remedy.
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.text}"
+
+
 class Plan(Struct, frozen=True, kw_only=True):
     name: str = ""
     # The file that it came from, for messages.
     source: str = ""
+    # What its reader could not take, and so left out.
+    mistakes: tuple[Mistake, ...] = ()
     tracks: tuple[TrackRow, ...] = ()
     joints: tuple[JointRow, ...] = ()
     points: tuple[PointsRow, ...] = ()

@@ -1,0 +1,1 @@
+"""From a plan, which is by names, to the track data that nodes are told, which is by numbers."""
