@@ -19,21 +19,6 @@ SIGNS: dict[Way, int] = {"up": UP, "down": DOWN}
 WAYS: dict[int, Way] = {UP: "up", DOWN: "down"}
 
 
-class Problem(Struct, frozen=True):
-    """Something that is wrong with a plan."""
-
-    # Such as "missing_conflict".
-    kind: str
-    place: str
-    # The cause and the remedy.
-    message: str
-    # No train can run on the plan until it is mended.
-    fatal: bool = False
-
-    def __str__(self) -> str:
-        return f"{self.place}: {self.message}"
-
-
 class Row(Struct, frozen=True, kw_only=True):
     # Where the user wrote it, for messages: 'plan.xlsx, sheet "Signals", row 7'.
     place: str = ""
@@ -155,6 +140,7 @@ class SignalRow(NamedRow, frozen=True, kw_only=True):
     track: str
     at_m: float
     direction: Way
+    # A derived route runs on past a block signal, to the next main one.
     kind: Literal["main", "block"] = "main"
     # From how far a driver sees it.
     sighting_m: float | None = None
@@ -165,10 +151,6 @@ class SignalRow(NamedRow, frozen=True, kw_only=True):
     # 0 for none. Left out, it is derived with the route table.
     overlap_m: float | None = None
     overlap_points: Lies = ()
-    # A derived route runs on past it, as far as the next signal that is not one.
-    block: bool = False
-    # From how far a driver can see it.
-    sighting_m: float | None = None
 
 
 class BaliseRow(NumberedRow, frozen=True, kw_only=True):
@@ -293,12 +275,27 @@ class Mistake(NamedTuple):
         return f"{self.place}: {self.text}"
 
 
+class Problem(NamedTuple):
+    """What `plan check` reports. Unlike a mistake, it does not keep a plan from being run."""
+
+    # Such as "missing_conflict".
+    kind: str
+    place: str
+    # The cause and the remedy.
+    text: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.text}"
+
+
 class Plan(Struct, frozen=True, kw_only=True):
     name: str = ""
     # The file that it came from, for messages.
     source: str = ""
     # What its reader could not take, and so left out.
     mistakes: tuple[Mistake, ...] = ()
+    # What its reader found wrong where a run can do without.
+    problems: tuple[Problem, ...] = ()
     tracks: tuple[TrackRow, ...] = ()
     joints: tuple[JointRow, ...] = ()
     points: tuple[PointsRow, ...] = ()
@@ -320,5 +317,3 @@ class Plan(Struct, frozen=True, kw_only=True):
     tunnels: tuple[TunnelRow, ...] = ()
     neutral_sections: tuple[StretchRow, ...] = ()
     drawing: tuple[DrawingRow, ...] = ()
-    # What its reader found wrong, and left out.
-    problems: tuple[Problem, ...] = ()
