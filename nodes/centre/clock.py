@@ -1,7 +1,7 @@
 """The date and time of the line, which the ATS keeps for all the others."""
 
-from railbed.nodes.centre.roles import Now, OnOrder
-from railbed.nodes.core.functions import Function, Recall, Remember
+from railbed.nodes.centre.roles import Now
+from railbed.nodes.core.functions import Function, OnOrder, Recall, Remember
 from railbed.nodes.core.orders.dispatcher import SetTime
 
 

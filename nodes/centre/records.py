@@ -3,9 +3,9 @@
 from datetime import UTC, datetime
 
 from railbed.nodes.centre.ring.desk import Desk
-from railbed.nodes.centre.roles import Listens, OnOrder, TellsInterlockings, TellsTrains, TellsZones
+from railbed.nodes.centre.roles import Listens, TellsInterlockings, TellsTrains, TellsZones
 from railbed.nodes.centre.state import AtsState
-from railbed.nodes.core.functions import Emit, Function
+from railbed.nodes.core.functions import Emit, Function, OnOrder
 from railbed.nodes.core.orders.dispatcher import ReadRecord
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.records import RecordEntry, RecordPage, RecordRequest

@@ -6,17 +6,13 @@ and the routes that they ask for, lets the dispatcher act, and sends. Last, the 
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from typing import Any, ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple
 
-from railbed.nodes.core.orders.order import Order
-from railbed.nodes.core.ports.safe import SafePort
-from railbed.nodes.messages.common import Interface, Message
+from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.vobc_ats import AtsCommand
 
-# A function that takes orders registers for them with the one, and reads the time of each from the other.
-OnOrder = Callable[[type[Order], Callable[[Any], None]], None]
+# A function that takes orders reads the time of each from this.
 Now = Callable[[], float]
-OpenSafe = Callable[[str, Interface], SafePort]
 
 
 class RouteCalls(NamedTuple):

@@ -15,10 +15,11 @@ from functools import cache
 from typing import Any, ClassVar, TypeVar
 
 Role = TypeVar("Role")
-# What every node offers as `emit`, `remember` and `recall`.
+# What every node offers as `emit`, `remember`, `recall` and `on_order`.
 Emit = Callable[..., None]
 Remember = Callable[[str, Any], None]
 Recall = Callable[[str], Any]
+OnOrder = Callable[[Any, Callable[[Any], None]], None]
 
 
 class Function:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import Annotated, ClassVar
 
-from railbed.net.codec.declaration import U32, Coded, Record, Uint
+from railbed.net.codec.declaration import U32, Bits, Blob, Coded, Record, Uint
 from railbed.nodes.track.data import DOWN, UP, Lie, Segment
 
 
@@ -57,6 +57,8 @@ def coded(values: type[Enum]) -> Coded:
 YES_NO = Coded({0x55: True, 0xAA: False})
 YES_NO_OR_NONE = Coded({0x55: True, 0xAA: False, 0xFF: None})
 
+Bit = Annotated[bool, Bits()]
+Table = Annotated[bytes, Blob()]
 Flag = Annotated[bool, YES_NO]
 # For fields whose 0x55 is the negative, such as "emergency brake not applied".
 InverseFlag = Annotated[bool, Coded({0x55: False, 0xAA: True})]

@@ -5,12 +5,11 @@ Railbed's own. Places are run coordinates, and trains are given by their numbers
 from enum import Enum
 from typing import Annotated, ClassVar
 
-from railbed.net.codec.declaration import F32, F64, U8, U16, U32, Bits, Blob, Record, Repeat, Text
-from railbed.nodes.messages.common import Direction, Interface, Message, coded
+from railbed.net.codec.declaration import F32, F64, U8, U16, U32, Blob, Record, Repeat, Text
+from railbed.nodes.messages.common import Bit, Direction, Interface, Message, coded
 from railbed.nodes.messages.fao import signalling as fao
 from railbed.nodes.messages.wires import BaliseReading, Odometry
 
-Bit = Annotated[bool, Bits()]
 MOST_PAIRS, MOST_OBJECTS, MOST_ALARMS = 60, 8, 20
 
 

@@ -7,20 +7,16 @@ the other way. Each field has one writer, and keeps its default in a system that
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any
 
 from railbed.nodes.core.data_record import WallClock
 from railbed.nodes.core.ports.process_data import ProcessDataPort
-from railbed.nodes.core.ports.safe import SafePort
-from railbed.nodes.messages.common import AM, CBTC, INTERLOCKING, RM, Interface, Level, Mode
+from railbed.nodes.messages.common import AM, CBTC, INTERLOCKING, RM, Level, Mode
 from railbed.nodes.messages.fao.monitor import WakeState
 from railbed.nodes.messages.fao.vobc_ats import DrivingMode
 from railbed.nodes.onboard.authority import Authority
 
 AUTOMATIC = (DrivingMode.FAM, DrivingMode.CAM, DrivingMode.RRM)
 
-OnOrder = Callable[[Any, Callable[[Any], None]], None]
-OpenSafe = Callable[[str, Interface], SafePort]
 OpenNetwork = Callable[..., ProcessDataPort]
 
 

@@ -13,12 +13,12 @@ from typing import Any
 from railbed.nodes.centre.depot.moves import Moves
 from railbed.nodes.centre.maglev_state import MaglevMemory, Pair, Place, place_of
 from railbed.nodes.centre.places import Places
-from railbed.nodes.centre.roles import OnOrder, Plans
+from railbed.nodes.centre.roles import Plans
 from railbed.nodes.centre.screens.screen import Prompts
 from railbed.nodes.centre.traffic.journeys import Journeys
 from railbed.nodes.centre.traffic.services import Routing
 from railbed.nodes.centre.trains.fleet import Fleet, Unit
-from railbed.nodes.core.functions import Emit, Function
+from railbed.nodes.core.functions import Emit, Function, OnOrder
 from railbed.nodes.core.maglev_config import Maglev
 from railbed.nodes.core.orders.operator import Join, PairOrder
 from railbed.nodes.messages.fao.monitor import RemoteAction

@@ -10,10 +10,10 @@ from railbed.nodes.centre.memory import Memory
 from railbed.nodes.centre.places import Places
 from railbed.nodes.centre.ring.desk import Desk, time_text
 from railbed.nodes.centre.ring.switch import Ring
-from railbed.nodes.centre.roles import OnOrder, Plans, Reports
+from railbed.nodes.centre.roles import Plans, Reports
 from railbed.nodes.centre.screens.screen import Screen
 from railbed.nodes.centre.station.roles import Broadcasts
-from railbed.nodes.core.functions import Function, Recall, Remember
+from railbed.nodes.core.functions import Function, OnOrder, Recall, Remember
 from railbed.nodes.core.orders.supervision import DepotOrder
 from railbed.nodes.messages.fao.ground import (
     NO_HEADER,

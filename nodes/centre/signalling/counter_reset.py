@@ -3,10 +3,10 @@
 from itertools import count
 
 from railbed.nodes.centre.command_queue import Commands
-from railbed.nodes.centre.roles import Listens, Now, OnOrder, TellsInterlockings
+from railbed.nodes.centre.roles import Listens, Now, TellsInterlockings
 from railbed.nodes.centre.signalling.interlockings import Interlockings
 from railbed.nodes.core.config import interlocking as interlocking_name
-from railbed.nodes.core.functions import Emit, Function
+from railbed.nodes.core.functions import Emit, Function, OnOrder
 from railbed.nodes.core.orders.operator import ResetAxleCounter
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.maglev import ResetAnswer, ResetCounter

@@ -1,9 +1,9 @@
 """The scripted dispatcher, who knows what the ATS shows and does what keeps the service going."""
 
-from railbed.nodes.centre.roles import Dispatches, OnOrder, RouteCalls
+from railbed.nodes.centre.roles import Dispatches, RouteCalls
 from railbed.nodes.centre.signalling.interlockings import InterlockingDesk, Interlockings
 from railbed.nodes.centre.signalling.zones import Zones
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Function, OnOrder
 from railbed.nodes.core.orders.dispatcher import Present
 from railbed.nodes.messages.wayside import Action, RouteState
 from railbed.nodes.track.data import Route

@@ -2,13 +2,13 @@
 
 from collections import deque
 
-from railbed.nodes.centre.roles import Listens, OnOrder, OpenSafe, RouteCalls
+from railbed.nodes.centre.roles import Listens, RouteCalls
 from railbed.nodes.centre.signalling.diversions import Diversions, Stage
 from railbed.nodes.centre.traffic.services import Services
 from railbed.nodes.core.config import interlocking as interlocking_name
-from railbed.nodes.core.functions import Emit, Function
+from railbed.nodes.core.functions import Emit, Function, OnOrder
 from railbed.nodes.core.orders.dispatcher import WorkInterlocking
-from railbed.nodes.core.ports.safe import SafePort
+from railbed.nodes.core.ports.safe import OpenSafe, SafePort
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.site import SiteStatus
 from railbed.nodes.messages.wayside import (

@@ -5,12 +5,12 @@ from functools import partial
 
 from railbed.nodes.centre.command_queue import AGAIN_S, Commands
 from railbed.nodes.centre.ring.desk import Desk
-from railbed.nodes.centre.roles import Listens, Now, OnOrder, Plans, RunsInStandby, TellsZones
+from railbed.nodes.centre.roles import Listens, Now, Plans, RunsInStandby, TellsZones
 from railbed.nodes.centre.screens.screen import Prompts
 from railbed.nodes.centre.signalling.zones import Zones
 from railbed.nodes.centre.state import AtsState
 from railbed.nodes.centre.trains.fleet import Fleet, Unit
-from railbed.nodes.core.functions import Emit, Function
+from railbed.nodes.core.functions import Emit, Function, OnOrder
 from railbed.nodes.core.orders import operator
 from railbed.nodes.core.ports.wire import OpenWire
 from railbed.nodes.messages.common import Message

@@ -5,11 +5,11 @@ confirmation at power-up.
 from collections import deque
 from collections.abc import Mapping
 
-from railbed.nodes.centre.roles import Listens, OnOrder, OpenSafe
+from railbed.nodes.centre.roles import Listens
 from railbed.nodes.core.config import zone_controller
-from railbed.nodes.core.functions import Emit, Function
+from railbed.nodes.core.functions import Emit, Function, OnOrder
 from railbed.nodes.core.orders.dispatcher import Abandon, Confirm, Restrict
-from railbed.nodes.core.ports.safe import SafePort
+from railbed.nodes.core.ports.safe import OpenSafe, SafePort
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.wayside import (
     ATS_ZC,

@@ -5,10 +5,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from railbed.nodes.centre.roles import Listens, OpenSafe
+from railbed.nodes.centre.roles import Listens
 from railbed.nodes.centre.timetable.duties import Duty
 from railbed.nodes.core.functions import Function
-from railbed.nodes.core.ports.safe import SafePort
+from railbed.nodes.core.ports.safe import OpenSafe, SafePort
 from railbed.nodes.core.timetable import Timetable
 from railbed.nodes.messages.common import Message, Standing
 from railbed.nodes.messages.vobc_ats import VOBC_ATS, TrainStatus

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from railbed.nodes.centre.roles import HoldsTrains, OnOrder, Restores
+from railbed.nodes.centre.roles import HoldsTrains, Restores
 from railbed.nodes.centre.traffic.services import Services
-from railbed.nodes.core.functions import Function, Recall, Remember
+from railbed.nodes.core.functions import Function, OnOrder, Recall, Remember
 from railbed.nodes.core.orders.dispatcher import Dwell, Hold, RunLevel, Skip, Withdraw
 from railbed.nodes.core.orders.order import Order, read_order
 

@@ -7,12 +7,12 @@ from itertools import takewhile
 from msgspec.structs import replace
 
 from railbed.nodes.centre.maglev_state import MaglevMemory
-from railbed.nodes.centre.roles import OnOrder, Plans
+from railbed.nodes.centre.roles import Plans
 from railbed.nodes.centre.traffic.journeys import Journeys
 from railbed.nodes.centre.traffic.services import Routing
 from railbed.nodes.centre.trains.fleet import Fleet, Unit
 from railbed.nodes.centre.trains.orders import OrdersTrains
-from railbed.nodes.core.functions import Emit, Function
+from railbed.nodes.core.functions import Emit, Function, OnOrder
 from railbed.nodes.core.orders.operator import CreepTo
 from railbed.nodes.messages.fao.vobc_ats import DrivingMode, TrainOrders
 

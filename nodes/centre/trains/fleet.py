@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 
 from railbed.nodes.centre.command_queue import Commands
-from railbed.nodes.centre.roles import Listens, OpenSafe
+from railbed.nodes.centre.roles import Listens
 from railbed.nodes.centre.state import AtsState, TrainState
 from railbed.nodes.centre.traffic.services import Service, Services
 from railbed.nodes.core.functions import Emit, Function
-from railbed.nodes.core.ports.safe import SafePort
+from railbed.nodes.core.ports.safe import OpenSafe, SafePort
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.monitor import (
     TRAIN_MONITOR,

@@ -1,11 +1,11 @@
 """Takes the operator's orders, and releases those that wait for a second confirmation once it is given."""
 
 from railbed.nodes.centre.coupling.parting_to_sleep import PartingToSleep
-from railbed.nodes.centre.roles import Now, OnOrder, Plans
+from railbed.nodes.centre.roles import Now, Plans
 from railbed.nodes.centre.screens.screen import Prompts
 from railbed.nodes.centre.state import AtsState
 from railbed.nodes.centre.trains.operator import Operator
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Function, OnOrder
 from railbed.nodes.core.orders.dispatcher import Withdraw
 from railbed.nodes.core.orders.operator import Operation, SendToDepot
 from railbed.nodes.core.orders.order import read_order

@@ -3,10 +3,10 @@
 from msgspec.structs import replace
 
 from railbed.nodes.centre.maglev_state import MaglevMemory
-from railbed.nodes.centre.roles import OnOrder, Plans
+from railbed.nodes.centre.roles import Plans
 from railbed.nodes.centre.trains.fleet import Fleet, Unit
 from railbed.nodes.centre.trains.orders import OrdersTrains
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Function, OnOrder
 from railbed.nodes.core.orders.operator import Sweep
 from railbed.nodes.messages.fao.vobc_ats import TrainOrders, Work
 from railbed.nodes.track.data import DOWN

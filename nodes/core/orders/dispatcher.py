@@ -87,10 +87,6 @@ class SetTime(Order, frozen=True):
     time_s: float
 
 
-# They hold until they are taken back, and so across a restart.
-StandingOrder = Hold | Skip | Dwell | RunLevel | Withdraw
-
-
 # To a high-speed line's CTC.
 
 

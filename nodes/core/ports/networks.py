@@ -1,7 +1,8 @@
 """Notices that one of a link's two networks has fallen silent, which the other would otherwise hide."""
 
 import math
-from collections.abc import Callable
+
+from railbed.nodes.core.functions import Emit
 
 NETWORK_NAMES = "ab"
 # Fewer packets than this can be lost in a row by chance.
@@ -11,9 +12,7 @@ _LEAST_MISSED = 10
 class NetworkWatch:
     """It counts packets and not time, so that a silence of both, or a clock's step, is no loss of one."""
 
-    def __init__(
-        self, emit: Callable[..., None], about: dict[str, str], timeout_s: float, period_s: float
-    ) -> None:
+    def __init__(self, emit: Emit, about: dict[str, str], timeout_s: float, period_s: float) -> None:
         # The letter of the network that is lost, if one is.
         self.lost = ""
         self.link = about["link"]

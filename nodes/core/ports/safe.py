@@ -178,3 +178,7 @@ class SafePort(Port):
                 else:
                     self._channels[event.network].close()
                     connection.transport_down(event.network, clock_s)
+
+
+# How a function is given `Node.safe`.
+OpenSafe = Callable[[str, Interface], SafePort]

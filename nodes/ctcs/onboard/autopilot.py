@@ -3,8 +3,8 @@ the mark.
 """
 
 import math
-from collections.abc import Callable
 
+from railbed.nodes.core.functions import Emit
 from railbed.nodes.ctcs.code_sequence import is_permissive
 from railbed.nodes.ctcs.config import ATO_WINDOW_M, UnitConfig
 from railbed.nodes.ctcs.line_data import PROTECTION_M
@@ -25,7 +25,7 @@ _WORTH_STARTING_M = 20.0
 
 
 class Autopilot:
-    def __init__(self, config: UnitConfig, plan: Plan, cycle_s: float, emit: Callable[..., None]) -> None:
+    def __init__(self, config: UnitConfig, plan: Plan, cycle_s: float, emit: Emit) -> None:
         # It would start at the button, so its lamp flashes.
         self.may_start = False
         self.start_failures = 0

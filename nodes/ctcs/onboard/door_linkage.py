@@ -1,8 +1,8 @@
 """The ATO's part in the doors: it opens the train's once, and has the platform's follow (HSR 9.7 and 9.8)."""
 
 import math
-from collections.abc import Callable
 
+from railbed.nodes.core.functions import Emit
 from railbed.nodes.ctcs.config import ATO_WINDOW_M
 from railbed.nodes.ctcs.onboard.tsrs_session import TsrsSession
 from railbed.nodes.messages import tcms
@@ -19,7 +19,7 @@ _NO_PULSE = DoorPulses(False, False)
 
 
 class DoorLinkage:
-    def __init__(self, session: TsrsSession, emit: Callable[..., None]) -> None:
+    def __init__(self, session: TsrsSession, emit: Emit) -> None:
         self.pulses = _NO_PULSE
         self.failures = 0
         self._session, self._emit = session, emit

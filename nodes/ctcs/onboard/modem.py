@@ -1,8 +1,8 @@
 """The ATO's own GPRS module: it registers with the network, and gets an address for each call."""
 
 import math
-from collections.abc import Callable
 
+from railbed.nodes.core.functions import Emit
 from railbed.nodes.core.ports.signalling import SignallingPort
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.ctcs.radio import ActivateContext, AttachAccept, AttachRequest, ContextAccept
@@ -11,7 +11,7 @@ _REPEAT_S = 4.0
 
 
 class Modem:
-    def __init__(self, port: SignallingPort, first_transaction: int, emit: Callable[..., None]) -> None:
+    def __init__(self, port: SignallingPort, first_transaction: int, emit: Emit) -> None:
         self.registered = False
         # None until the network has answered the last `activate`.
         self.lease: int | None = None

@@ -1,8 +1,8 @@
 """The DMI's texts and voice (HSR B.2.7 and B.2.8)."""
 
 import math
-from collections.abc import Callable
 
+from railbed.nodes.core.functions import Emit
 from railbed.nodes.messages.ctcs.dmi import TEXT_LINES, Notice, TextLine, Voice
 from railbed.nodes.messages.ctcs.train import AtoToAtp
 
@@ -13,7 +13,7 @@ _REMINDER_S = 10.0
 
 
 class Notices:
-    def __init__(self, emit: Callable[..., None]) -> None:
+    def __init__(self, emit: Emit) -> None:
         self.lines: tuple[TextLine, ...] = ()
         self.voice, self.voice_count = Voice.NONE, 0
         self._emit = emit

@@ -1,8 +1,7 @@
 """Where the ATP believes its cab to be, and the last balise group that it passed."""
 
-from collections.abc import Callable
-
 from railbed.nodes.core.config import ANTENNA_M
+from railbed.nodes.core.functions import Emit
 from railbed.nodes.messages.ctcs.train import CabInputs, Telegram
 from railbed.nodes.track.graph import Track
 from railbed.nodes.train.odometer import Odometer
@@ -15,7 +14,7 @@ _MOST_UNCERTAINTY_M = 100.0
 class Position:
     """In run coordinates of the way that the cab faces."""
 
-    def __init__(self, track: Track, faces: int, emit: Callable[..., None]) -> None:
+    def __init__(self, track: Track, faces: int, emit: Emit) -> None:
         self.odometer = Odometer()
         self.located = False
         self.lrbg = 0

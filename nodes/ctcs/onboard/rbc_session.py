@@ -1,8 +1,8 @@
 """The ATP's session with the RBC, which decides its level (HSR 9.9.2 and 9.9.5.4)."""
 
 import math
-from collections.abc import Callable
 
+from railbed.nodes.core.functions import Emit
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.ctcs.radio import AtpPosition, RbcAuthority, UseLevel2
@@ -18,7 +18,7 @@ def _is_passed(authority: RbcAuthority, report: AtpPosition) -> bool:
 
 
 class RbcSession:
-    def __init__(self, port: SafePort | None, emit: Callable[..., None]) -> None:
+    def __init__(self, port: SafePort | None, emit: Emit) -> None:
         # None in CTCS-2.
         self.authority: RbcAuthority | None = None
         self._port, self._emit = port, emit

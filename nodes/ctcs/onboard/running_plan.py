@@ -1,9 +1,9 @@
 """The running plan and the section data as the ATO holds them, and the pace that keeps to them."""
 
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
+from railbed.nodes.core.functions import Emit
 from railbed.nodes.ctcs.config import UnitConfig
 from railbed.nodes.ctcs.line_data import PROTECTION_M
 from railbed.nodes.ctcs.pilot import margin_mps
@@ -33,7 +33,7 @@ class Call(NamedTuple):
 
 
 class Plan:
-    def __init__(self, config: UnitConfig, emit: Callable[..., None]) -> None:
+    def __init__(self, config: UnitConfig, emit: Emit) -> None:
         self.valid = False
         self.restrictions: list[Restriction] = []
         self._config, self._emit = config, emit

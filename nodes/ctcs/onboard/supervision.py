@@ -1,10 +1,11 @@
 """The ATP's curves, and the two brakes that it applies when a train is above them."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from msgspec.structs import replace
 
+from railbed.nodes.core.functions import Emit
 from railbed.nodes.ctcs.onboard.position import Position
 from railbed.nodes.ctcs.pilot import PERMITTED_GAP_MPS, SERVICE_GAP_MPS
 from railbed.nodes.messages.cab import BrakeState
@@ -21,9 +22,7 @@ _ROLLBACK_M = 2.0
 
 
 class Supervision:
-    def __init__(
-        self, stock: Stock, profile: RunningProfile, cycle_s: float, emit: Callable[..., None]
-    ) -> None:
+    def __init__(self, stock: Stock, profile: RunningProfile, cycle_s: float, emit: Emit) -> None:
         self._emergency = BrakingModel(stock, profile, cycle_s)
         # The same model with the service brake's figures lies under the first everywhere.
         by_service_brake = replace(

@@ -17,6 +17,7 @@ import math
 from collections.abc import Callable, Mapping
 from enum import IntEnum
 
+from railbed.nodes.core.functions import Emit
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.ctcs.config import FORMATIONS, tsrs_address
 from railbed.nodes.ctcs.onboard.modem import Modem
@@ -48,7 +49,7 @@ class TsrsSession:
         modem: Modem,
         locate: Callable[[AtpToAto, bool], radio.AtoPosition],
         redial_s: float,
-        emit: Callable[..., None],
+        emit: Emit,
     ) -> None:
         self.state = State.IDLE
         self.on_mission = False

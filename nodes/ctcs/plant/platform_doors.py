@@ -1,8 +1,8 @@
 """One platform's doors, with their controller and the attendant who works them when the linkage does not."""
 
 import math
-from collections.abc import Callable
 
+from railbed.nodes.core.functions import Emit
 from railbed.nodes.messages.ctcs import ground
 from railbed.nodes.plant.doors import Door
 
@@ -12,7 +12,7 @@ ATTENDANT_S = 8.0
 
 
 class PlatformDoors(Door):
-    def __init__(self, travel_s: float, emit: Callable[..., None]) -> None:
+    def __init__(self, travel_s: float, emit: Emit) -> None:
         super().__init__(travel_s, _CONTROLLER_S)
         self.bypassed = self.unlocked = False
         self._emit = emit

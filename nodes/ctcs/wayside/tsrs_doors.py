@@ -1,9 +1,9 @@
 """A TSRS's part in the platform doors: from an ATO's command to a TCC's relays, and the answer (HSR 9.8)."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
+from railbed.nodes.core.functions import Emit
 from railbed.nodes.ctcs.line_data import LineData
 from railbed.nodes.ctcs.station_tables import StationTables
 from railbed.nodes.ctcs.wayside.tsrs_session import AtoSession
@@ -27,9 +27,7 @@ class _Order:
 
 
 class DoorDesk:
-    def __init__(
-        self, track: TrackData, line: LineData, stations: list[int], emit: Callable[..., None]
-    ) -> None:
+    def __init__(self, track: TrackData, line: LineData, stations: list[int], emit: Emit) -> None:
         self.reports: dict[int, DoorsReport] = {}
         self._emit = emit
         # By (station, track): the platform's place in its TCC's tables.

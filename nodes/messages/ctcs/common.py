@@ -3,13 +3,12 @@
 from enum import Enum
 from typing import Annotated
 
-from railbed.net.codec.declaration import F64, U8, U16, Bits, Coded, Record, Repeat, Text, Uint
+from railbed.net.codec.declaration import F64, U8, U16, Coded, Record, Repeat, Text, Uint
 from railbed.nodes.ctcs.codes import Code
 from railbed.nodes.messages.common import OptionalDirection, coded
 
 MOST_RESTRICTIONS = 10
 
-Bit = Annotated[bool, Bits()]
 TrainNumber = Annotated[str, Text(9)]
 Strategy = Annotated[int, Uint(1, 1, 3)]
 LevelNumber = Annotated[int, Uint(1, 2, 3)]

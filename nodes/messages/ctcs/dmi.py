@@ -5,9 +5,8 @@ from typing import Annotated
 
 from railbed.net.codec.declaration import F32, F64, U8, U32, Blob, Record, Repeat, Text, Uint
 from railbed.nodes.messages.cab import BrakeState, Effort
-from railbed.nodes.messages.common import coded
+from railbed.nodes.messages.common import Bit, coded
 from railbed.nodes.messages.ctcs.common import (
-    Bit,
     CodeByte,
     CtcsModeCode,
     LevelNumber,

@@ -4,14 +4,8 @@ from enum import Enum
 from typing import Annotated, ClassVar
 
 from railbed.net.codec.declaration import F64, U8, U16, U32, Blob, Record, Repeat
-from railbed.nodes.messages.common import Direction, Interface, Message, StandingCode, coded
-from railbed.nodes.messages.ctcs.common import (
-    Bit,
-    CodeByte,
-    CtcsModeCode,
-    TemporaryRestrictions,
-    TrainNumber,
-)
+from railbed.nodes.messages.common import Bit, Direction, Interface, Message, StandingCode, Table, coded
+from railbed.nodes.messages.ctcs.common import CodeByte, CtcsModeCode, TemporaryRestrictions, TrainNumber
 from railbed.nodes.messages.wayside import CommandAnswer, InterlockingCommand, RouteRequests
 from railbed.nodes.messages.wires import Body, Rails
 
@@ -19,8 +13,6 @@ from railbed.nodes.messages.wires import Body, Rails
 DOORS_LOCKED, DOORS_BYPASSED, DOORS_ALARM = 1, 2, 4
 # and those that the TCC drives. The formation relays are one for each code of HSR table F.5, byte 13.
 OPEN_RELAY, CLOSE_RELAY, FORMATION_SHIFT = 1, 2, 1
-
-Table = Annotated[bytes, Blob()]
 
 
 class EmuWheels(Message, frozen=True):

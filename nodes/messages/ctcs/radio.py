@@ -8,10 +8,9 @@ from enum import Enum
 from typing import Annotated, ClassVar
 
 from railbed.net.codec.declaration import F32, F64, U8, U16, U32, Blob, Record, Repeat
-from railbed.nodes.messages.common import Direction, Interface, Message, StandingCode, coded
+from railbed.nodes.messages.common import Bit, Direction, Interface, Message, StandingCode, coded
 from railbed.nodes.messages.ctcs.common import (
     MOST_RESTRICTIONS,
-    Bit,
     CtcsModeCode,
     TemporaryRestrictions,
     TrainNumber,

@@ -7,9 +7,8 @@ from typing import Annotated, ClassVar
 
 from railbed.net.codec.declaration import F32, F64, U8, U16, U32, Bits, Blob, Record, Repeat, Text, Uint
 from railbed.nodes.messages.cab import Effort
-from railbed.nodes.messages.common import Direction, Message, StandingCode, coded
+from railbed.nodes.messages.common import Bit, Direction, Message, StandingCode, coded
 from railbed.nodes.messages.ctcs.common import (
-    Bit,
     CodeByte,
     CtcsModeCode,
     LevelNumber,

@@ -7,8 +7,7 @@ of doors, bit 0 is number 1, which is at the up end.
 from typing import Annotated, ClassVar
 
 from railbed.net.codec.declaration import U16, U32, Record, Repeat
-from railbed.nodes.messages.common import Message
-from railbed.nodes.messages.fao.vobc_ats import Bit
+from railbed.nodes.messages.common import Bit, Message
 
 # A report is repeated this often, and an end that has heard nothing for the longer time forgets the other.
 REFRESH_S, SILENCE_S = 4.0, 10.0

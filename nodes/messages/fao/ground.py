@@ -8,14 +8,11 @@ tunnel by the platform that leads into it. A place is a station, counted from 1,
 from enum import Enum
 from typing import Annotated, ClassVar
 
-from railbed.net.codec.declaration import F32, F64, U8, U16, U32, Bits, Blob, Record, Repeat, Text
-from railbed.nodes.messages.common import Message, OptionalDirection, coded
+from railbed.net.codec.declaration import F32, F64, U8, U16, U32, Blob, Record, Repeat, Text
+from railbed.nodes.messages.common import Bit, Message, OptionalDirection, Table, coded
 from railbed.nodes.messages.fao import door_network
 from railbed.nodes.messages.fao import monitor as fao_monitor
 from railbed.nodes.messages.fao import site as fao_site
-
-Bit = Annotated[bool, Bits()]
-Table = Annotated[bytes, Blob()]
 
 # Destinations besides the places. A centre and its standby answer to the same one.
 EVERYONE, TO_ATS, TO_SUPERVISION = 0, 0xFF01, 0xFF02

@@ -8,8 +8,8 @@ from enum import Enum
 from typing import Annotated, ClassVar
 
 from railbed.net.codec.declaration import F32, U8, U16, U32, Record, Text
-from railbed.nodes.messages.common import Interface, Message, coded
-from railbed.nodes.messages.fao.vobc_ats import Bit, WorkCode
+from railbed.nodes.messages.common import Bit, Interface, Message, coded
+from railbed.nodes.messages.fao.vobc_ats import WorkCode
 from railbed.nodes.messages.records import RecordPage, RecordRequest
 
 TEXT_BYTES = 32

@@ -8,11 +8,10 @@ from typing import Annotated, ClassVar
 
 from railbed.net.codec.declaration import F64, U16, U32, Blob
 from railbed.nodes.messages import vobc_ats, vobc_ci, vobc_zc, wayside, zc_zc
-from railbed.nodes.messages.common import Direction, Interface, Message, coded
+from railbed.nodes.messages.common import Bit, Direction, Interface, Message, coded
 from railbed.nodes.messages.fao import site as fao_site
 from railbed.nodes.messages.fao import vobc_ats as fao
 from railbed.nodes.messages.fao.site import HazardCode, PlatformState, WasherState
-from railbed.nodes.messages.fao.vobc_ats import Bit
 from railbed.nodes.messages.records import RecordPage, RecordRequest
 
 

@@ -8,8 +8,7 @@ from enum import Enum
 from typing import Annotated, ClassVar
 
 from railbed.net.codec.declaration import F64, U16, U32, Blob, Record, Repeat
-from railbed.nodes.messages.common import Flag, Message, coded
-from railbed.nodes.messages.fao.vobc_ats import Bit
+from railbed.nodes.messages.common import Bit, Flag, Message, coded
 
 MOST_ZONES = 16
 

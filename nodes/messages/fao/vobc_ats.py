@@ -9,10 +9,8 @@ In a mask of doors, bit 0 is number 1, which is at the up end.
 from enum import Enum
 from typing import Annotated, ClassVar
 
-from railbed.net.codec.declaration import U8, U16, U32, Bits, Record
-from railbed.nodes.messages.common import Message, coded
-
-Bit = Annotated[bool, Bits()]
+from railbed.net.codec.declaration import U8, U16, U32, Record
+from railbed.nodes.messages.common import Bit, Message, coded
 
 
 class DrivingMode(Enum):

@@ -7,7 +7,7 @@ from enum import Enum
 from typing import Annotated, ClassVar
 
 from railbed.net.codec.declaration import F32, F64, U8, U16, U32, Blob, Record, Repeat, Reserved, Uint
-from railbed.nodes.messages.common import Message, coded
+from railbed.nodes.messages.common import Bit, Message, coded
 from railbed.nodes.messages.fao.monitor import (
     MediaOrders,
     MediaStatus,
@@ -18,7 +18,7 @@ from railbed.nodes.messages.fao.monitor import (
     WakeTestCode,
 )
 from railbed.nodes.messages.fao.site import DepotDoorState, Feed, PlatformState, WasherState
-from railbed.nodes.messages.fao.vobc_ats import Bit, DrivingModeCode, WorkCode
+from railbed.nodes.messages.fao.vobc_ats import DrivingModeCode, WorkCode
 from railbed.nodes.messages.records import RecordPage
 
 

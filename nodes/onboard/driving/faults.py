@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 from msgspec.structs import replace
 
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Function, OnOrder
 from railbed.nodes.core.orders.computer import StopError
 from railbed.nodes.messages.wires import Guidance
 from railbed.nodes.onboard.driving.driverless_orders import DriverlessOrders
 from railbed.nodes.onboard.driving.roles import Forces
 from railbed.nodes.onboard.roles import Steers
-from railbed.nodes.onboard.state import OnOrder
 
 # A faulty jog pulls with this share of the traction, or goes no further than this.
 _FAST_JOG, _SHORT_JOG_M = 0.6, 0.35

@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Function, OnOrder
 from railbed.nodes.core.orders.computer import Upset
 from railbed.nodes.messages import tcms
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.wires import TcmsReport
 from railbed.nodes.messages.tcms import OFF, ON, AtoControl, AtoState, TcmsState, TmsTime
 from railbed.nodes.messages.wires import Guidance
-from railbed.nodes.onboard.state import OnOrder, OpenNetwork
+from railbed.nodes.onboard.state import OpenNetwork
 from railbed.nodes.train import train_lines
 
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 from railbed.nodes.core.functions import Function
 from railbed.nodes.core.ports.port import Port
+from railbed.nodes.core.ports.safe import OpenSafe
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.maglev import PERCEPTION_ATO, PerceptionReport
 from railbed.nodes.onboard.driving.roles import Halts
 from railbed.nodes.onboard.roles import Senses, Takes
-from railbed.nodes.onboard.state import OpenSafe
 
 
 @dataclass

@@ -10,12 +10,13 @@ from datetime import UTC, datetime
 
 from railbed.nodes.core.functions import Function, Recall, Remember
 from railbed.nodes.core.ports.port import Port
+from railbed.nodes.core.ports.safe import OpenSafe
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.vobc_ats import TrainOrders
 from railbed.nodes.messages.vobc_ats import VOBC_ATS, AtsCommand, AtsTime
 from railbed.nodes.onboard.config import OnboardConfig
 from railbed.nodes.onboard.roles import Takes
-from railbed.nodes.onboard.state import Clock, OpenSafe, Readiness
+from railbed.nodes.onboard.state import Clock, Readiness
 from railbed.nodes.track.data import Platform
 
 

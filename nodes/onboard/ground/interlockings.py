@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from railbed.nodes.core import config as names
 from railbed.nodes.core.functions import Function
 from railbed.nodes.core.ports.port import Port
-from railbed.nodes.core.ports.safe import SafePort
+from railbed.nodes.core.ports.safe import OpenSafe, SafePort
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.vobc_ci import (
     VOBC_CI,
@@ -17,7 +17,7 @@ from railbed.nodes.messages.vobc_ci import (
     TrainMayLeave,
 )
 from railbed.nodes.onboard.roles import Takes
-from railbed.nodes.onboard.state import Clock, OpenSafe, Readiness
+from railbed.nodes.onboard.state import Clock, Readiness
 from railbed.nodes.track.data import Platform, Signal
 from railbed.nodes.track.graph import Track
 

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 from railbed.nodes.core import config as names
 from railbed.nodes.core.functions import Function
 from railbed.nodes.core.ports.port import Port
-from railbed.nodes.core.ports.safe import SafePort
+from railbed.nodes.core.ports.safe import OpenSafe, SafePort
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.vobc_zc import (
     NO_POSITION,
@@ -28,7 +28,7 @@ from railbed.nodes.messages.vobc_zc import (
 from railbed.nodes.onboard.authority import Authority, AuthorityReader
 from railbed.nodes.onboard.position.localisation import Localisation
 from railbed.nodes.onboard.roles import Limits, Takes
-from railbed.nodes.onboard.state import Automation, Clock, OpenSafe, Readiness
+from railbed.nodes.onboard.state import Automation, Clock, Readiness
 from railbed.nodes.track.graph import Track, leaves_m
 from railbed.nodes.train.braking import Restriction
 

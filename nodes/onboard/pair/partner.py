@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 from railbed.nodes.core.functions import Function
 from railbed.nodes.core.ports.port import Port
-from railbed.nodes.core.ports.safe import SafePort
+from railbed.nodes.core.ports.safe import OpenSafe, SafePort
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.maglev import TRAIN_TO_TRAIN, UnitReport
 from railbed.nodes.onboard.config import OnboardConfig
 from railbed.nodes.onboard.roles import Prepares, Takes
-from railbed.nodes.onboard.state import Clock, OpenSafe
+from railbed.nodes.onboard.state import Clock
 
 # Before a train's name, in the names of the ports by which it is called and by which it calls.
 AHEAD, BEHIND = "ahead.", "behind."

@@ -9,14 +9,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from railbed.nodes.core.config import ANTENNA_M
-from railbed.nodes.core.functions import Emit, Function
+from railbed.nodes.core.functions import Emit, Function, OnOrder
 from railbed.nodes.core.orders.computer import LosePosition, Upset
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.common import Envelope, Message, Position
 from railbed.nodes.messages.wires import BaliseReading, VehicleInputs
 from railbed.nodes.onboard.position.sensors import Sensors
 from railbed.nodes.onboard.roles import Takes
-from railbed.nodes.onboard.state import Clock, OnOrder
+from railbed.nodes.onboard.state import Clock
 from railbed.nodes.onboard.vehicle.train_interface import TrainInterface
 from railbed.nodes.track.data import DOWN, UP, Segment
 from railbed.nodes.track.graph import Track, position_on

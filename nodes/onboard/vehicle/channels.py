@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Function, OnOrder
 from railbed.nodes.core.orders.computer import ChannelsHealthy
-from railbed.nodes.onboard.state import OnOrder
 
 
 class Channels(Function):

@@ -4,12 +4,10 @@ They lock only if they meet slowly. A unit that hauls brakes when the other does
 rates of traction and emergency braking.
 """
 
-from collections.abc import Callable
-
 from msgspec.structs import replace
 
 from railbed.nodes.core.fao_config import COUPLING_KMH
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.core.orders.crew import BeRescued, Rescue, Uncouple
 from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.truth import CabTruth
@@ -46,7 +44,7 @@ class AutomaticCoupler(Function, TakesOrders, Prepares, Restrains, ShowsInCab, R
         permits: Permits,
         cables: Cables,
         equipment: Equipment,
-        emit: Callable[..., None],
+        emit: Emit,
     ) -> None:
         self.partner: Coupler | None = None
         # In a rescue, whether this is the unit that helps or the one that is helped.

@@ -5,10 +5,9 @@ key is out.
 """
 
 import math
-from collections.abc import Callable
 
 from railbed.nodes.core.fao_config import Driverless
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.core.orders.crew import (
     Attend,
     BeRescued,
@@ -50,7 +49,7 @@ class Crew(Function, TakesOrders, Prepares, Restrains):
         atp: WirePort[AtpOutputs],
         equipment: Equipment,
         coupler: AutomaticCoupler,
-        emit: Callable[..., None],
+        emit: Emit,
     ) -> None:
         grade, in_manual_depot = driverless.grade, not track.zone_of[config.segment]
         self.driver_aboard = cab.driver_present = grade in ("GoA1", "GoA2") or in_manual_depot

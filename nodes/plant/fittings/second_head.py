@@ -4,10 +4,9 @@ The vehicle's own set is then the speed sensors of end A and the antenna at the 
 sensors of end B and the antenna at the tail. When an end is dead, so are its sensors and its antenna.
 """
 
-from collections.abc import Callable
 from random import Random
 
-from railbed.nodes.core.functions import Function
+from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.orders.vehicle import SensorHeadFailure
 from railbed.nodes.core.ports.wire import OpenWire, WirePort
@@ -59,7 +58,7 @@ class SecondHead(Function, TakesOrders, Senses, TellsAtp):
 class Horn(Function, Listener):
     hears = (MaglevOutputs,)
 
-    def __init__(self, emit: Callable[..., None]) -> None:
+    def __init__(self, emit: Emit) -> None:
         self._emit = emit
         self._sounding = False
 

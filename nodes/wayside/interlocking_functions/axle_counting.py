@@ -7,8 +7,8 @@ on only if the zone controller of the same STC knows the section to be empty.
 from collections.abc import Callable
 
 from railbed.nodes.core.maglev_config import axle_counter
-from railbed.nodes.core.ports.safe import SafePort
-from railbed.nodes.messages.common import Interface, Message
+from railbed.nodes.core.ports.safe import OpenSafe
+from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.maglev import STC_AXLES, AxleCounts, ResetAnswer, ResetCounter
 from railbed.nodes.track.graph import Track
 from railbed.nodes.wayside.interlocking_roles import (
@@ -30,7 +30,7 @@ class AxleCounting(InterlockingFunction, TakesMessages, Advances, DetectsTrains,
         self,
         track: Track,
         area: int,
-        safe: Callable[[str, Interface], SafePort],
+        safe: OpenSafe,
         is_empty: Callable[[int], bool],
     ) -> None:
         self.lost = False
