@@ -83,12 +83,15 @@ class PositionReports(Function, Sends):
 
     def __post_init__(self) -> None:
         self.envelope = NO_ENVELOPE
+        self._place: object = None
         self._blank_report = _blank_report(self.config)
 
     def send(self) -> None:
-        located = self.here.located
-        self.envelope = self.here.envelope() if located else NO_ENVELOPE
-        self.zones.report(self._report() if located else None)
+        here = self.here
+        place = (here.max_front_m, here.min_rear_m, here.direction, *here.path) if here.located else None
+        if place != self._place:
+            self._place, self.envelope = place, here.envelope() if place else NO_ENVELOPE
+        self.zones.report(self._report() if place else None)
 
     def _report(self) -> PositionReport:
         here = self.here

@@ -44,6 +44,8 @@ class Supervision(Function, Brakes):
         self.end_m = 0.0
         self.platform_cause: str | None = None
         self.warning = self.intervening = False
+        self._last_given: object = None
+        self._last_curve = _STANDING_CURVE
         self.models = {
             direction: BrakingModel(self.stock, profile, self.config.atp_cycle_s)
             for direction, profile in self.track.profiles.items()
@@ -51,14 +53,20 @@ class Supervision(Function, Brakes):
 
     def curve_for(self, authority: Authority, end_m: float) -> Curve:
         here = self.here
-        return self.models[here.direction].curve(
+        speed_mps = here.odometer.safe_speed_mps
+        given = (
             here.min_rear_m,
             here.max_front_m,
-            here.odometer.safe_speed_mps,
+            speed_mps,
             end_m,
             authority.restrictions,
             authority.obstacle_m,
         )
+        # A standing train asks for the same in every cycle.
+        if (here.direction, given) != self._last_given:
+            self._last_given = here.direction, given
+            self._last_curve = self.models[here.direction].curve(*given)
+        return self._last_curve
 
     def follow(
         self, authority: Authority, protection_m: float, closed: Sequence[tuple[Platform, str]]
