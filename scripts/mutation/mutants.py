@@ -14,10 +14,26 @@ ROOT = Path(__file__).resolve().parents[2]
 # What keeps trains apart and doors shut. The ATO, the centre and what only reports are not vital.
 VITAL = {
     "interlocking": "wayside/interlocking wayside/locks wayside/overlaps wayside/routes "
-    "wayside/interlocking_functions/* ctcs/wayside/interlocking",
+    "ctcs/wayside/interlocking",
+    "interlocking's functions": " ".join(
+        f"wayside/interlocking_functions/{name}"
+        for name in (
+            "axle_counting",
+            "centre_orders",
+            "door_selection",
+            "field_alarms",
+            "guarding",
+            "platform_requests",
+            "shared_routes",
+            "site_outputs",
+            "site_wires",
+            "staff_protection",
+        )
+    ),  # fmt: skip
     "zone controller": "wayside/zone_controller wayside/authority wayside/authority_messages "
     "wayside/tracking wayside/handover wayside/restrictions wayside/zone_functions/*",
     "ATP": "onboard/atp onboard/authority onboard/ground/intermittent onboard/ground/permits "
+    "onboard/ground/remote_commands onboard/position/area onboard/vehicle/ato_link "
     "onboard/ground/zones onboard/modes/creep onboard/modes/driving_modes onboard/modes/handover "
     "onboard/modes/modes onboard/modes/remote_run onboard/position/localisation onboard/position/standstill "
     "onboard/protection/emergency_brake onboard/protection/end_of_authority onboard/protection/remote_brake "
@@ -26,8 +42,8 @@ VITAL = {
     "train/odometer train/reckoning ctcs/onboard/atp "
     "ctcs/onboard/authority ctcs/onboard/position ctcs/onboard/rbc_session ctcs/onboard/supervision",
     "braking": "train/braking",
-    "doors": "onboard/station/doors onboard/ground/interlockings ctcs/onboard/door_linkage "
-    "ctcs/wayside/tsrs_doors",
+    "doors": "onboard/station/doors onboard/ground/interlockings onboard/outputs/wayside "
+    "ctcs/onboard/door_linkage ctcs/wayside/tsrs_doors",
     "following": "onboard/pair/following onboard/pair/separation onboard/pair/unit_reports",
     "RBC": "ctcs/wayside/rbc",
     "TCC": "ctcs/wayside/tcc ctcs/codes",

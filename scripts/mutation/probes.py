@@ -66,7 +66,7 @@ def _places(
     statement = next(old for old, _ in reversed(trail) if isinstance(old, ast.stmt))
     if isinstance(statement, ast.FunctionDef):
         # The default of a parameter.
-        return [(statement.body[-1] if len(statement.body) == 1 else statement.body[1], None, False)]
+        return [(statement.body[0], None, False)]
     if not any(isinstance(old, ast.FunctionDef) for old, _ in trail):
         # A constant is worked out in every run, and matters where it is used.
         names = {node.id for node in ast.walk(statement) if isinstance(node, ast.Name) and not _is_read(node)}

@@ -9,6 +9,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from importlib import import_module
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -54,7 +55,7 @@ class _Changed:
     """An import finder that gives these modules other code."""
 
     def __init__(self, sources: Mapping[str, str | ast.Module]) -> None:
-        self._sources = {"railbed." + path[:-3].replace("/", "."): one for path, one in sources.items()}
+        self._sources = {_module_name(path): one for path, one in sources.items()}
 
     def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> ModuleSpec | None:
         spec = PathFinder.find_spec(name, path) if name in self._sources else None
@@ -74,6 +75,10 @@ class _Loader(SourceFileLoader):
     def exec_module(self, module: ModuleType) -> None:
         vars(module)["_probes"] = probes
         super().exec_module(module)
+
+
+def _module_name(path: str) -> str:
+    return "railbed." + path.removesuffix(".py").replace("/", ".")
 
 
 def _use(sources: Mapping[str, str | ast.Module]) -> None:
@@ -96,8 +101,9 @@ def survey(mutants: Sequence[Mutant], names: Sequence[str]) -> list[Baseline]:
     for number, mutant in enumerate(mutants):
         by_path.setdefault(mutant.path, {})[number] = mutant
     _use({path: probes.with_probes(path, own) for path, own in by_path.items()})
-    import railbed.conformance.runner  # noqa: F401
-
+    # What runs at import matters in every scenario, and not only in the first that needs the module.
+    for path in by_path:
+        import_module(_module_name(path))
     at_import, found = set(probes.differed), []
     for name in names:
         probes.reached, probes.differed = set(at_import), set(at_import)
@@ -121,11 +127,12 @@ def try_mutant(mutant: Mutant, baselines: Sequence[Baseline], budget_s: float) -
         signal.setitimer(signal.ITIMER_PROF, max(_HUNG_AT_LEAST_S, _HUNG_AFTER * baseline.cpu_s))
         try:
             failures, digest = _play(baseline.scenario)
-        except _Hung:
-            return Finding("hang", baseline.scenario, "", time.process_time())
         except Exception as error:
             # At import, or while the line was being made.
             return Finding("crash", baseline.scenario, repr(error), time.process_time())
+        except (_Hung, BaseExceptionGroup):
+            # Trio wraps what is raised inside a nursery.
+            return Finding("hang", baseline.scenario, "", time.process_time())
         finally:
             signal.setitimer(signal.ITIMER_PROF, 0)
         if failures:
