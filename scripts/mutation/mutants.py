@@ -15,21 +15,11 @@ ROOT = Path(__file__).resolve().parents[2]
 VITAL = {
     "interlocking": "wayside/interlocking wayside/locks wayside/overlaps wayside/routes "
     "ctcs/wayside/interlocking",
-    "interlocking's functions": " ".join(
-        f"wayside/interlocking_functions/{name}"
-        for name in (
-            "axle_counting",
-            "centre_orders",
-            "door_selection",
-            "field_alarms",
-            "guarding",
-            "platform_requests",
-            "shared_routes",
-            "site_outputs",
-            "site_wires",
-            "staff_protection",
-        )
-    ),  # fmt: skip
+    "interlocking's functions": "wayside/interlocking_functions/axle_counting "
+    "wayside/interlocking_functions/centre_orders wayside/interlocking_functions/door_selection "
+    "wayside/interlocking_functions/field_alarms wayside/interlocking_functions/guarding "
+    "wayside/interlocking_functions/platform_requests wayside/interlocking_functions/shared_routes "
+    "wayside/interlocking_functions/site_* wayside/interlocking_functions/staff_protection",
     "zone controller": "wayside/zone_controller wayside/authority wayside/authority_messages "
     "wayside/tracking wayside/handover wayside/restrictions wayside/zone_functions/*",
     "ATP": "onboard/atp onboard/authority onboard/ground/intermittent onboard/ground/permits "

@@ -1,4 +1,4 @@
-"""What interlockings and zone controllers tell each other: nothing is locked, flagged or passed on for nothing."""
+"""What interlockings and zone controllers tell each other: nothing is locked or flagged for nothing."""
 
 from functools import partial
 from typing import Any
