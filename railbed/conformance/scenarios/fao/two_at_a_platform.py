@@ -1,10 +1,11 @@
 """Two trains ask for one platform's doors."""
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios.fao.common.run import driverless, fao, numbers
+from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios.fao.common.run import driverless, numbers
 
 
-@fao("7.7.3.4 10.5.4")
+@scenario("FAO 7.7.3.4 10.5.4")
 async def doors_for_the_train_that_stands(bench: Bench) -> None:
     """A train calls at a platform with another close behind it. Each has a different door isolated."""
     faults = ["train_door T1 door=2", "train_door T2 door=3"]

@@ -3,12 +3,12 @@
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.hsr.common.field import Field
-from railbed.conformance.scenarios.hsr.common.line import high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace
 from railbed.conformance.scenarios.hsr.common.waits import passes, press
 
 
-@scenario(*hsr("7.2"), speed=8)
+@scenario("HSR 7.2", speed=8)
 async def hsr_no_am_under_the_emergency_brake(bench: Bench) -> None:
     """A block shows occupied for a moment just before a train in AM. While the ATP's emergency brake is still
     on, and the code is permissive again, the driver presses the start button.

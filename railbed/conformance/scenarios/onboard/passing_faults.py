@@ -23,8 +23,8 @@ async def _one_after_another(bench: Bench, way: Way, faults: list[str]) -> None:
     async with bench.launch((0, 2500), limits=((0, 80),), settings=settings) as line:
         await line.until("started", train="T1", within=20)
         await line.sleep(4)
-        # Wheels spin only under traction.
-        line.driver("T1").set(master=0.35)
+        # Wheels spin only under strong traction.
+        line.driver("T1").set(master=0.55)
         began_s = {}
         for what in faults:
             began_s[what] = line.now
