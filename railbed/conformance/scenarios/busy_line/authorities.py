@@ -62,40 +62,54 @@ def _check_lists(one: Authority) -> None:
     traffic, message = one.traffic, one.message
     expect = partial(traffic.expect, "8.4.5", t=one.t)
     listed = [(points.points, points.lie) for points in message.points]
-    expect("it lists just the points on its way", holds=listed == [s.points for s in one.steps if s.points])
+    expect(
+        "an authority lists just the points on its way",
+        holds=listed == [s.points for s in one.steps if s.points],
+    )
     platforms = [p["id"] for p in one.on_the_way("platforms") if span_m(p, one.sign)[0] < one.end_m]
     for what, numbers in (
         ("doors", [doors.platform for doors in message.platform_doors]),
         ("stop buttons", [button.button for button in message.stop_buttons]),
     ):
-        expect(f"it lists the {what} of just the platforms on its way", holds=numbers == platforms)
+        expect(f"an authority lists the {what} of just the platforms on its way", holds=numbers == platforms)
     for doors in message.platform_doors:
         states = one.states(traffic.zone_of(traffic.row("platforms", doors.platform)["segment"]))
         locked = (state.platforms[doors.platform - 1] & wires.DOORS_LOCKED for state in states)
         true = {"LOCKED" if bit else "NOT_LOCKED" for bit in locked}
-        expect("its platform doors are as the interlocking had them", holds=doors.state.name in true)
-    expect("it calls no stop button pressed", holds=not any(one.pressed for one in message.stop_buttons))
-    expect("it orders no brake or guarantee", holds=not (message.emergency_brake or message.guarantee_number))
+        expect(
+            "an authority's platform doors are as the interlocking had them", holds=doors.state.name in true
+        )
+    expect(
+        "an authority calls no stop button pressed",
+        holds=not any(one.pressed for one in message.stop_buttons),
+    )
+    expect(
+        "an authority orders no brake or guarantee",
+        holds=not (message.emergency_brake or message.guarantee_number),
+    )
     tails_m = [one.sign * traffic.chainage_m(r.envelope.min_rear) for r in one.reports()]
-    expect("it starts at or behind the train's tail", holds=any(one.start_m <= m for m in tails_m))
-    expect("its obstacle is on its way", holds=message.obstacle.segment in one.segments)
+    expect("an authority starts at or behind the train's tail", holds=any(one.start_m <= m for m in tails_m))
+    expect("an authority's obstacle is on its way", holds=message.obstacle.segment in one.segments)
     zones = {traffic.zone_of(segment) for segment in one.segments}
     if traffic.zone_of(one.segments[-1]) != one.zone:
-        expect("one that reaches into another zone names it", holds=message.next_zc)
-        expect("it gives the age of that zone's part", holds=0 < message.zc_delay_ms <= 1000 * AGE_S)
+        expect("an authority that reaches into another zone names it", holds=message.next_zc)
+        expect(
+            "an authority gives the age of another zone's part", holds=0 < message.zc_delay_ms <= 1000 * AGE_S
+        )
     elif not one.signal or one.signal["area"] == one.zone:
-        expect("one that ends in its own zone has no other's delay", holds=not message.zc_delay_ms)
+        expect("an authority that ends in its own zone has no other's delay", holds=not message.zc_delay_ms)
     if len(zones) == 1:
         turns = any(stop["turns_back"] for stop in one.facing("stops"))
         named = message.destination.name
         expect(
-            "it names a turnback just if it leads to one", holds=named == ("TURNBACK" if turns else "THROUGH")
+            "an authority names a turnback just if it leads to one",
+            holds=named == ("TURNBACK" if turns else "THROUGH"),
         )
     if message.signal:
         signal = traffic.row("signals", message.signal)
-        expect("the signal that it names is on its way", holds=signal in one.facing("signals"))
+        expect("the signal that an authority names is on its way", holds=signal in one.facing("signals"))
         passes = one.obstacle_m > one.sign * signal["at_m"] + ROUNDING_M
-        expect("it says whether it passes that signal", holds=message.signal_proceed == passes)
+        expect("an authority says whether it passes its next signal", holds=message.signal_proceed == passes)
 
 
 def _check_restrictions(one: Authority) -> None:
@@ -115,7 +129,7 @@ def _check_restrictions(one: Authority) -> None:
                 and min(to_m, one.end_m) - ROUNDING_M <= said_to_m <= to_m + ROUNDING_M,
             )
         elif from_m > last_m or to_m < one.start_m:
-            expect("it gives none that lies elsewhere", holds=slow.kmh not in told)
+            expect("an authority gives no restriction that lies elsewhere", holds=slow.kmh not in told)
 
 
 def _train_near(one: Authority, place_m: float) -> bool:
@@ -141,8 +155,8 @@ def _check_end(one: Authority) -> None:
         if one.signal["area"] == one.zone:
             expect("an authority ends at a signal only if no route from it is open", holds=closed)
         return
-    expect("one that ends at no signal has no overlap", holds=one.end_m == one.obstacle_m)
-    expect("and calls none valid", holds=not one.message.overlap_valid)
+    expect("an authority that ends at no signal has no overlap", holds=one.end_m == one.obstacle_m)
+    expect("an authority that ends at no signal calls no overlap valid", holds=not one.message.overlap_valid)
     ahead = last["above" if one.sign > 0 else "below"]
     track_ends = not ahead and span_m(last, one.sign)[1] - one.end_m < MARGIN_M
     ample = one.end_m - one.sign * traffic.truth(one.train, one.t).head_m > _AMPLE_M
@@ -152,7 +166,7 @@ def _check_end(one: Authority) -> None:
         if b["direction"] == one.sign
     )
     expect(
-        "it ends short only for a train ahead, a boundary or the end of the track",
+        "an authority ends short only for a train ahead, a boundary or the end of the track",
         holds=track_ends or ample or at_boundary or _train_near(one, one.end_m),
     )
 
@@ -167,7 +181,12 @@ def _check_overlap(one: Authority, signal: Row) -> None:
     expect("an overlap is called valid just if it is there", holds=bool(one.message.overlap_valid) == reaches)
     if reaches:
         expect("an authority holds only a locked overlap", holds=any(locked))
-        expect("it holds no more than that overlap", holds=one.end_m <= overlap_m + ROUNDING_M)
-        expect("it holds none that the train has given up", holds=not all(given_up))
+        expect(
+            "an authority holds no more than the signal's overlap", holds=one.end_m <= overlap_m + ROUNDING_M
+        )
+        expect("an authority holds no overlap that the train has given up", holds=not all(given_up))
     if all(locked) and not any(given_up) and signal["area"] == one.zone and not _train_near(one, overlap_m):
-        expect("it holds the whole of a free and locked overlap", holds=one.end_m >= overlap_m - ROUNDING_M)
+        expect(
+            "an authority holds the whole of a free and locked overlap",
+            holds=one.end_m >= overlap_m - ROUNDING_M,
+        )

@@ -63,12 +63,12 @@ def _check_signal(traffic: Traffic, t: float, status: Any, signal: Row, flags: l
         expect("8.5.5", "an overlap is locked only with a train coming", holds=any(nearing) or occupied)
         expect(
             "8.5.5",
-            "it is given up once the train stands",
+            "an overlap is given up once the train stands",
             holds=not all(f & wayside.STANDING for f in flags),
         )
         expect(
             "8.5.4",
-            "its sections are locked its way",
+            "a locked overlap's sections are locked its way",
             holds=set(locks) == {wayside.LOCKED[signal["direction"]]},
         )
     elif all(nearing) and not signal["overlap_points"]:
@@ -151,7 +151,9 @@ def _check_handover(traffic: Traffic, zone: int, t: float, row: Any) -> None:
         "a part of an authority comes just with a takeover",
         holds=bool(row.authority) == (state == "TAKING_OVER"),
     )
-    expect("no guarantee is asked for", holds=not (row.guarantee_requested or row.guarantee_number))
+    expect(
+        "no guarantee is asked of the next zone", holds=not (row.guarantee_requested or row.guarantee_number)
+    )
     expect(
         "a level and a mode are given just for an approaching train",
         holds=bool(row.level) == bool(row.mode) == bool(row.approaching_train),
@@ -165,7 +167,7 @@ def _check_handover(traffic: Traffic, zone: int, t: float, row: Any) -> None:
             if report.direction == sign
         ]
         expect(
-            "its distance is as it reported",
+            "an approaching train's distance is as it reported",
             holds=any(abs(m - row.distance_cm / 100) < 0.02 for m in distances_m),
         )
         for train in traffic.trains:
@@ -173,4 +175,7 @@ def _check_handover(traffic: Traffic, zone: int, t: float, row: Any) -> None:
                 sign * (boundary["at_m"] - traffic.truth(train, s).head_m) for s in (t - AGE_S, t)
             )
             if traffic.heading(train, t - AGE_S) == sign and now_m > MARGIN_M:
-                expect("no other train is nearer the boundary", holds=row.distance_cm / 100 <= then_m)
+                expect(
+                    "the train named as approaching is the nearest to the boundary",
+                    holds=row.distance_cm / 100 <= then_m,
+                )

@@ -26,17 +26,17 @@ def check_reports(traffic: Traffic) -> None:
             _check_envelope(traffic, train, t, report)
             expect, truth = partial(traffic.expect, "8.4.4", t=t), traffic.truth(train, t)
             sound = report.cab_active and report.complete and report.forward and not report.emergency_brake
-            expect("a sound train reports nothing else", holds=sound)
-            expect("it answers no request that was not made", holds=report.guarantee_can_stop is None)
+            expect("a sound train reports no fault", holds=sound)
+            expect("a train answers no request that was not made", holds=report.guarantee_can_stop is None)
             slowest_mps = abs(traffic.truth(train, t - 0.5).speed_mps)
             if report.overlap_release_allowed or report.standing.name != "MOVING":
-                expect("it says that it stands only if it does", holds=slowest_mps < 1 / 3.6)
-            elif not any(traffic.truth(train, t - ago_s).speed_mps for ago_s in (0, 1, 2, 3)):
-                expect("it says that it stands only if it does", holds=False)
+                expect("a train says that it stands only if it does", holds=slowest_mps < 1 / 3.6)
+            if not any(traffic.truth(train, t - ago_s).speed_mps for ago_s in (0, 1, 2, 3)):
+                expect("a train that has stood for 3 s says so", holds=report.standing.name != "MOVING")
             if report.standing.name == "ON_MARK":
                 marks_m = (stop["mark_m"] for stop in traffic.layout["stops"])
                 near = any(abs(end_m - mark_m) < 1 for mark_m in marks_m for end_m in truth[1:3])
-                expect("it says that it is on a mark only if it is", holds=near)
+                expect("a train says that it is on a mark only if it is", holds=near)
 
 
 def _check_envelope(traffic: Traffic, train: str, t: float, report: Any) -> None:
@@ -46,11 +46,11 @@ def _check_envelope(traffic: Traffic, train: str, t: float, report: Any) -> None
     places = (ends.min_rear, ends.max_rear, ends.min_front, ends.max_front)
     min_rear_m, max_rear_m, min_front_m, max_front_m = (sign * traffic.chainage_m(one) for one in places)
     expect(
-        "both ends are within their bounds",
+        "a train's ends are within their reported bounds",
         holds=min_rear_m <= rear_m <= max_rear_m and min_front_m <= front_m <= max_front_m,
     )
     expect(
-        "each bound is on the segment that it names",
+        "each reported bound is on the segment that it names",
         holds=all(
             traffic.chainage_m(p) <= traffic.row("segments", p.segment)["high_m"] + ROUNDING_M for p in places
         ),
@@ -67,7 +67,10 @@ def _check_envelope(traffic: Traffic, train: str, t: float, report: Any) -> None
             _AT_A_BALISE_M + _ERROR_SHARE * (front_m - max(passed_m)) + _SAMPLE_AGE_S * abs(truth.speed_mps)
         )
         widest_m = max(max_front_m - min_front_m, max_rear_m - min_rear_m)
-        expect("the bounds are no wider than the way since a balise calls for", holds=widest_m <= 2 * most_m)
+        expect(
+            "the reported bounds are no wider than the way since a balise calls for",
+            holds=widest_m <= 2 * most_m,
+        )
 
 
 def check_sessions(traffic: Traffic) -> None:
@@ -96,15 +99,15 @@ def check_sessions(traffic: Traffic) -> None:
                 low_m < start.head_m < high_m
                 and not low_m - _WELL_CLEAR_M < end.tail_m < high_m + _WELL_CLEAR_M
             ):
-                expect("it takes its leave first", end.t, leaving_s)
+                expect("a train takes leave of a zone that it has left", end.t, leaving_s)
             for t in leaving_s[:1]:
                 answers = traffic.lately(answer, peer, f"{train}.atp", t + AGE_S)
                 agreed = any(
                     not hasattr(one, "result") or one.result.name == "DEREGISTERED" for one in answers
                 )
-                expect("it is given leave", t, agreed)
+                expect("a train that takes leave of a zone is answered", t, agreed)
                 later_s = [s for s in leaving_s if t + AGE_S < s < t + 5 * AGE_S]
-                expect("it then asks no more", t, not later_s)
+                expect("a train that has been given leave asks no more", t, not later_s)
 
 
 def check_displays(traffic: Traffic, line_kmh: list[tuple[float, float]]) -> None:
@@ -118,11 +121,11 @@ def check_displays(traffic: Traffic, line_kmh: list[tuple[float, float]]) -> Non
             expect = partial(traffic.expect, "7.20.2", t=t)
             expect("a sound train's lamps say so", holds=all(getattr(display, lamp) for lamp in _SOUND_LAMPS))
             expect(
-                "it shows no alarm, spin or overspeed",
+                "a sound train shows no alarm, spin or overspeed",
                 holds=not (display.alarms or display.slipping or display.overspeed),
             )
             expect(
-                "it stays at the CBTC level, unbraked",
+                "a sound train stays at the CBTC level, unbraked",
                 holds=display.level.name == "CBTC" and frame.volts.no_emergency_brake,
             )
             given = [
@@ -182,7 +185,11 @@ def _check_curve(
         "the curve is no higher than a perfect ATP's",
         holds=display.permitted_kmh <= max(0.0, highest_kmh) + 0.1,
     )
-    expect("7.5.1", "nor lower than the slowest lawful one's", holds=display.permitted_kmh >= lowest_kmh)
+    expect(
+        "7.5.1",
+        "the curve is no lower than the slowest lawful ATP's",
+        holds=display.permitted_kmh >= lowest_kmh,
+    )
     expect(
         "7.5.2",
         "the ceiling is the lowest limit under the train",
@@ -197,7 +204,7 @@ def _check_curve(
     lower = [(m, kmh) for m, kmh in ahead if kmh < round(display.ceiling_kmh)]
     expect(
         "7.20.3",
-        "the target shown is that end, or a lower limit ahead",
+        "the target shown is the authority's end, or a lower limit ahead",
         holds=any(
             abs(display.target_m - m) < doubt_m and abs(display.target_kmh - kmh) < 0.5
             for m, kmh in ends + lower
