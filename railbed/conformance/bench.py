@@ -72,6 +72,10 @@ class Clause:
     def between(self, what: str, measured: float, low: float, high: float, unit: str = "") -> None:
         self._compare(what, measured, unit, "{} to {}", [low, high], low <= measured <= high)
 
+    def within_s(self, what: str, delay_s: float, limit_s: float) -> None:
+        """From one thing until another, which may come neither before it nor too late."""
+        self.between(what, delay_s, 0, limit_s, "s")
+
     def true(self, what: str, holds: object) -> None:
         """`what` is a statement, which must hold."""
         self.equal(what, bool(holds), True)

@@ -6,8 +6,7 @@ from typing import Any
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import Heard, first, first_s, last, most
-from railbed.conformance.scenarios.common.waits import waiting_for
-from railbed.conformance.scenarios.common.wayside import Watch
+from railbed.conformance.scenarios.common.wayside import Watch, standing
 
 _SOURCES = {"T1": "T1.atp", "zc1": "zc1"}
 _NEW_TIME = datetime(2031, 3, 4, 12, tzinfo=UTC)
@@ -23,26 +22,22 @@ async def _read_record(watch: Watch, source: str) -> list[Heard]:
     """The pages that reach the ATS when the dispatcher asks for a record."""
     line, node, asked_s = watch.line, _SOURCES[source], watch.line.now
     line.dispatcher.read_record(source)
-    with waiting_for(f"the last page of the record of {source}"):
-        await line.capture.wait_packet(message="RecordPage", src=node, where=_is_last_page, within=30)
+    await watch.sees(f"the last page of the record of {source}", "RecordPage", _is_last_page, 30, src=node)
     await line.sleep(1)
     return watch.heard("RecordPage", node, "ats", asked_s)
 
 
-def _is_last_page(packet: Any) -> bool:
-    page = packet["RecordPage"]
+def _is_last_page(page: Any) -> bool:
     return bool(page.first + len(page.entries) >= page.total)
 
 
-@scenario("ATP 4.16", "ATP 6.3.3", "ATP 6.3.4", "ATP 8.2.4", "ATP 8.2.5", "ATP 8.3.4", "ATP 8.3.5", "ATP A.1")
+@scenario("ATP 4.16 6.3.3 6.3.4 8.2.4 8.2.5 8.3.4 8.3.5 A.1")
 async def clocks_and_records(bench: Bench) -> None:
     """The ATS's clock is set, and a train's radio fails. A week later by that clock the radio comes back,
     and the dispatcher reads both data records.
     """
     async with bench.launch() as line:
-        watch = Watch(line)
-        line.driver("T1").take_over()
-        await watch.under_cbtc("T1")
+        watch = await standing(line, "T1")
         line.dispatcher.set_time(_NEW_TIME)
         await line.sleep(3)
         cut_s = await watch.fault("cut T1.radio peer=zc1", duration=12)
@@ -54,6 +49,7 @@ async def clocks_and_records(bench: Bench) -> None:
         beat = last(watch.heard("AtsTime", "ats", "T1.atp"), "the ATS's time for the train")
         start_s, braked_s = _offset_s(told_zone), watch.braked_s("T1", cut_s)
         shown = last(watch.outputs("T1", cut_s), "the cab display")
+        zone_error_s, train_error_s = (abs(_offset_s(sent) - start_s) for sent in (zone, train))
         with bench.clause("ATP 4.16") as clause:
             clause.at_least(
                 "the ATS's clock was moved by",
@@ -63,13 +59,13 @@ async def clocks_and_records(bench: Bench) -> None:
             )
             clause.at_most(
                 "error of the zone controller's clock once the ATS's was moved",
-                abs(_offset_s(zone) - start_s),
+                zone_error_s,
                 1,
                 "s",
             )
             clause.at_most(
                 "error of the train's clock once the ATS's was moved",
-                abs(_offset_s(train) - start_s),
+                train_error_s,
                 1.5,
                 "s",
             )
@@ -90,7 +86,7 @@ async def clocks_and_records(bench: Bench) -> None:
         with bench.clause("ATP 8.2.5") as clause:
             clause.at_most(
                 "the zone controller's time, sent back, is off the ATS's by",
-                abs(_offset_s(zone) - start_s),
+                zone_error_s,
                 1,
                 "s",
             )
@@ -106,9 +102,7 @@ async def clocks_and_records(bench: Bench) -> None:
                 "s",
             )
         with bench.clause("ATP 8.3.5") as clause:
-            clause.at_most(
-                "the train's time, sent back, is off the ATS's by", abs(_offset_s(train) - start_s), 1.5, "s"
-            )
+            clause.at_most("the train's time, sent back, is off the ATS's by", train_error_s, 1.5, "s")
 
         line.dispatcher.set_time(_NEW_TIME + _WEEK + timedelta(minutes=1))
         await watch.under_cbtc("T1", within=20)
@@ -144,9 +138,7 @@ async def clocks_and_records(bench: Bench) -> None:
             for source, node in _SOURCES.items():
                 asked_s = first_s(t for t, _ in watch.heard("RecordRequest", "ats", node, cut_s))
                 page = first(pages[source], f"a page of the record of {source}")
-                clause.between(
-                    f"{source}: from the ATS's request until the first page", page.t - asked_s, 0, 2, "s"
-                )
+                clause.within_s(f"{source}: from the ATS's request until the first page", page.t - asked_s, 2)
                 legible = [
                     one for one in entries[source] if one.time_s and one.text and one.text.isprintable()
                 ]

@@ -2,9 +2,10 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios.common.motion import top_kmh
 from railbed.conformance.scenarios.common.series import at, first, first_s, in_turn, last, least
-from railbed.conformance.scenarios.common.wayside import Watch, least_room_m, top_kmh
-from railbed.nodes.messages.vobc_ats import ALARMS
+from railbed.conformance.scenarios.common.train_log import raised
+from railbed.conformance.scenarios.common.wayside import Watch, least_room_m, standing
 from railbed.nodes.messages.wayside import RouteState
 
 _IMPATIENT = {"onboard.driver_patience": 5}
@@ -12,7 +13,7 @@ _IMPATIENT = {"onboard.driver_patience": 5}
 
 def _train_alarm_s(watch: Watch, alarm: str, since: float) -> float:
     sent = watch.heard("Alarms", "T1.atp", "ats", since)
-    return first_s(t for t, one in sent if one.alarms[ALARMS.index(alarm)].fault)
+    return first_s(t for t, one in sent if alarm in raised(one))
 
 
 def _zone_alarm_s(watch: Watch, alarm: str, since: float) -> float:
@@ -23,10 +24,8 @@ def _zone_alarm_s(watch: Watch, alarm: str, since: float) -> float:
 async def supervised_links(bench: Bench) -> None:
     """With a train standing near a boundary, each of its zone controller's links is cut in turn."""
     async with bench.launch((0, 1000), settings={"signalling.zones": 2, "trains.T1.start_m": 350}) as line:
-        watch = Watch(line)
+        watch = await standing(line, "T1")
         boundary_m = watch.layout["boundaries"][0]["at_m"]
-        line.driver("T1").take_over()
-        await watch.under_cbtc("T1")
         await line.sleep(2)
         with bench.clause("ATP 7.18.1") as clause:
             cut_s = await watch.fault("cut zc1~zc2")
@@ -122,7 +121,7 @@ async def zone_controller_fails(bench: Bench) -> None:
         samples = bench.samples(line)
         with bench.clause("ATP 7.18.3") as clause:
             braked_s = watch.braked_s("T1", killed_s)
-            clause.between("from the failure until the brake line drops", braked_s - killed_s, 0, 7, "s")
+            clause.within_s("from the failure until the brake line drops", braked_s - killed_s, 7)
             clause.at_least("speed at that moment", at(samples, braked_s).speed_mps * 3.6, 10, "km/h")
             clause.at_most(
                 "from the failure until the train's alarm",
@@ -178,12 +177,10 @@ async def radio_hole(bench: Bench) -> None:
                 "m",
             )
             first_given_s = first_s(one.t for one in watch.authorities("T1", halted["t"]))
-            clause.between(
+            clause.within_s(
                 "from the first new authority until the train is back at the CBTC level",
                 upgraded_s - first_given_s,
-                0,
                 2,
-                "s",
             )
             clause.at_least(
                 "the train's speed on going back to the CBTC level",
@@ -198,7 +195,7 @@ async def radio_hole(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 7.18.5", "ATP 8.3.5")
+@scenario("ATP 7.18.5 8.3.5")
 async def onboard_failure(bench: Bench) -> None:
     """A moving train's ATP loses its speed sensors. The driver cuts it out and goes on by the signals,
     with a CBTC train behind.
@@ -263,15 +260,11 @@ async def onboard_failure(bench: Bench) -> None:
             )
             clause.at_least("the CBTC train ran for", follower[-1].head_m, 200, "m")
         with bench.clause("ATP 8.3.5") as clause:
-            sent = watch.heard("Alarms", "T1.atp", "ats", 0, failed_s + 3)
-            raised = [
-                {name for name, alarm in zip(ALARMS, one.alarms, strict=False) if alarm.fault}
-                for _, one in sent
-            ]
+            alarms = [raised(one) for _, one in watch.heard("Alarms", "T1.atp", "ats", 0, failed_s + 3)]
             wanted = {"speed_sensor", "emergency_brake"}
             clause.equal(
                 "alarms sent to the ATS before the speed sensors failed",
-                first(raised, "the train's alarms"),
+                first(alarms, "the train's alarms"),
                 set(),
             )
-            clause.equal("among the alarms sent after they failed", raised[-1] & wanted, wanted)
+            clause.equal("among the alarms sent after they failed", alarms[-1] & wanted, wanted)

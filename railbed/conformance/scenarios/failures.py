@@ -4,9 +4,8 @@ from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.moment import after
 from railbed.conformance.scenarios.common.series import first, first_s, last
-from railbed.conformance.scenarios.common.train_log import Log
+from railbed.conformance.scenarios.common.train_log import Log, raised
 from railbed.conformance.scenarios.common.wayside import Watch, standing
-from railbed.nodes.messages.vobc_ats import ALARMS
 
 # The timeouts of a wire, of a wayside link and of the radio, each with time for the ATP to answer.
 _WIRE_S, _WAYSIDE_S, _RADIO_S = 3.0, 6.0, 7.0
@@ -44,30 +43,24 @@ async def failing_safe(bench: Bench) -> None:
                 log = Log(bench, line)
                 # The emergency brake is the only one that gives as much, and takes 1.4 s to build up.
                 hard_s = log.when_truly(lambda sample: sample.accel_mps2 < -1.15, failed_s)
-                clause.between(
-                    f"{what}: the emergency brake is fully on after",
-                    hard_s - failed_s,
-                    0,
-                    within_s + 1.4,
-                    "s",
+                clause.within_s(
+                    f"{what}: the emergency brake is fully on after", hard_s - failed_s, within_s + 1.4
                 )
                 clause.at_most(
                     f"{what}: movement after the stand", log.moved_m(halted["t"] + 0.5, stood.t), 0, "m"
                 )
                 if "ATP's inputs" in what:
-                    display = stood.outputs().display
+                    display = stood.display
                     clause.true(f"{what}: the cab shows that the ATP has failed", not display.atp_healthy)
                     clause.true(f"{what}: the ATP gives up its position", not display.located)
-                    clause.true(
-                        f"{what}: the ATP does not claim zero speed", not stood.outputs().volts.atp_zero_speed
-                    )
+                    clause.true(f"{what}: the ATP does not claim zero speed", not stood.volts.atp_zero_speed)
                     clause.equal(f"{what}: cause of the brake shown", log.causes(failed_s), ["vehicle link"])
                 if signals_close:
                     clause.equal(f"before {what}, an open signal shows", before.aspect("SD2"), "proceed")
                     clause.equal(f"after {what}, the signal shows", stood.aspect("SD2"), "stop")
 
 
-@scenario("ATP 6.1.2", "ATP 7.18.1", "ATP 7.4.3")
+@scenario("ATP 6.1.2 7.18.1 7.4.3")
 async def wayside_falls_back(bench: Bench) -> None:
     """A zone controller loses its interlocking. Meanwhile an unequipped train, far ahead of a standing CBTC
     train, moves on unseen.
@@ -120,8 +113,7 @@ async def diagnosis(bench: Bench) -> None:
             await line.sleep(after_s)
             sent = last(watch.heard("Alarms", "T1.atp", "ats", line.now - 8), "the train's alarms").message
             # A zone controller stops answering a train that has parted, which may raise that alarm too.
-            raised = {name for name, alarm in zip(ALARMS, sent.alarms, strict=False) if alarm.fault}
-            return raised - {"zone_controller"}
+            return raised(sent) - {"zone_controller"}
 
         with bench.clause("ATP 6.3.1") as clause:
             clause.equal("alarms of a sound train", await alarms(0), set())
@@ -178,22 +170,20 @@ async def failed_counter_over_points(bench: Bench) -> None:
         line.driver("T1").hand_back()
         stopped = await line.until("stopped", train="T1", within=120)
         with bench.clause("ATP 7.18.2") as clause:
-            signal_m = watch.named("signals", "SU2")["at_m"]
+            signal_m = watch.signal_m("SU2")
             entered_s = first_s(
                 one.t for one in watch.authorities("T1", failed_s) if one.end_m > signal_m + 100
             )
-            clause.between(
+            clause.within_s(
                 "from a counter's failure until a CBTC train has authority over its points",
                 entered_s - failed_s,
-                0,
                 20,
-                "s",
             )
             clause.equal("emergency brakings on the way over them", watch.brakings("T1"), 0)
             clause.at_most("error of the train's stop beyond the points", abs(stopped["error_m"]), 0.5, "m")
 
 
-@scenario("ATP 8.4.2", "ATP 8.5.2", "ATP 8.6.2")
+@scenario("ATP 8.4.2 8.5.2 8.6.2")
 async def safety_links_over_ip(bench: Bench) -> None:
     """The packets of a train at a platform, and of its wayside, are read off UDP and off TCP."""
     lines = {}
@@ -216,7 +206,7 @@ async def safety_links_over_ip(bench: Bench) -> None:
                     clause.equal(f"authentication codes {way}", {packet.mac for packet in packets}, {"good"})
 
 
-@scenario("ATP 6.1.2", "ATP 7.2.6", "ATP 7.18.1")
+@scenario("ATP 6.1.2 7.2.6 7.18.1")
 async def nothing_before_it_is_proved(bench: Bench) -> None:
     """A line is switched on. Later its zone controller is away for long, and comes back with restrictions
     that no one confirms; and then it loses its interlocking.
@@ -247,15 +237,13 @@ async def nothing_before_it_is_proved(bench: Bench) -> None:
         with bench.clause("ATP 7.2.6") as clause:
             clause.true(
                 "the brake stays on while the zone controller answers but gives no authority",
-                not unconfirmed.outputs().volts.no_emergency_brake,
+                not unconfirmed.volts.no_emergency_brake,
             )
             clause.true(
                 "the emergency brake comes off once there is an authority",
-                confirmed.outputs().volts.no_emergency_brake,
+                confirmed.volts.no_emergency_brake,
             )
         with bench.clause("ATP 7.18.1") as clause:
             order = blind.said("SpecialControl", "zc1", "T1.atp")
             clause.true("a zone controller without its interlocking orders the brake", order.emergency_brake)
-            clause.true(
-                "even a standing train applies the brake", not blind.outputs().volts.no_emergency_brake
-            )
+            clause.true("even a standing train applies the brake", not blind.volts.no_emergency_brake)

@@ -1,14 +1,14 @@
 """Every message of a train's round trip, field by field against the map and the truth."""
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise
 from typing import Any
 
 from railbed.conformance.bench import Bench, Clause, Sample
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.moment import COMMAND_S, ROUTE_S, after
-from railbed.conformance.scenarios.common.series import Heard, at, first_s, in_turn, least, mean, most
-from railbed.conformance.scenarios.common.wayside import Given, Watch, standing, top_kmh
+from railbed.conformance.scenarios.common.motion import top_kmh
+from railbed.conformance.scenarios.common.series import Heard, at, first_s, in_turn, least, mean, most, steps
+from railbed.conformance.scenarios.common.wayside import Given, Watch, standing
 from railbed.nodes.messages import wayside, wires
 from railbed.nodes.messages.vobc_ci import door_code
 
@@ -199,8 +199,8 @@ def _check_interlocking_status(clause: Clause, watch: Watch, field: list[Heard])
         t for t, status in statuses if any(bits & wayside.TURNBACK_LAMP for bits in status.platforms)
     )
     asked_s = first_s(t for t, status in zone if any(status.turnbacks))
-    clause.between(
-        "from the zone controller's word until the turnback lamp is reported lit", lit_s - asked_s, 0, 1, "s"
+    clause.within_s(
+        "from the zone controller's word until the turnback lamp is reported lit", lit_s - asked_s, 1
     )
 
 
@@ -257,7 +257,7 @@ def _check_door_dialogue(commands: Clause, answers: Clause, watch: Watch, sample
     )
     for clause, src, dst in ((commands, "T1.atp", "ci1"), (answers, "ci1", "T1.atp")):
         packets = watch.line.capture.stream(link="T1.radio.a", src=src, dst=dst, since=4)
-        gaps_s = [b.t - b.delay_s - a.t + a.delay_s for a, b in pairwise(p for p in packets if p.messages)]
+        gaps_s = steps(p.t - p.delay_s for p in packets if p.messages)
         clause.at_least(f"shortest time between two messages from {src}", least(gaps_s), 0.3, "s")
         clause.at_most(f"longest time between two messages from {src}", most(gaps_s), 1.25, "s")
     _never(
@@ -281,7 +281,7 @@ def _check_door_dialogue(commands: Clause, answers: Clause, watch: Watch, sample
     )
 
 
-@scenario("ATP 8.4.5", "ATP 8.5.4", "ATP 8.5.5", "ATP 8.6.4", "ATP 8.6.5")
+@scenario("ATP 8.4.5 8.5.4 8.5.5 8.6.4 8.6.5")
 async def messages_of_a_round_trip(bench: Bench) -> None:
     """A train runs to a terminus, turns back behind it, calls at the other platform and leaves."""
     async with bench.launch((0, 300), settings={"trains.T1.start_m": 150}) as line:

@@ -5,7 +5,7 @@ from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import in_turn
 from railbed.conformance.scenarios.common.waits import waiting_for
-from railbed.conformance.scenarios.common.wayside import Watch
+from railbed.conformance.scenarios.common.wayside import standing
 
 _DOWN = "T1.radio dir=down peer=zc1"
 
@@ -20,9 +20,7 @@ async def threats_to_an_authority(bench: Bench) -> None:
     is in turn deleted, corrupted, forged and delayed.
     """
     async with bench.launch() as line:
-        watch = Watch(line)
-        line.driver("T1").take_over()
-        await watch.under_cbtc("T1")
+        watch = await standing(line, "T1")
         with bench.clause("ATP 6.1.4") as clause:
             await line.sleep(1)
             for link in ("T1.radio", "zc1~ci1", "zc1~ats"):

@@ -58,15 +58,9 @@ class Moment:
     def overlap_locked(self, signal: str) -> bool:
         return bool(self._status.signals[self._watch.index("signals", signal)] & wayside.OVERLAP_LOCKED)
 
-    def holds_reporting_train(self, section: str) -> bool:
-        return bool(self._logical(section) & wayside.TRAIN_REPORTED)
-
     def counter_failed(self, section: str) -> bool:
-        return bool(self._logical(section) & wayside.COUNTER_FAILED)
-
-    def _logical(self, section: str) -> int:
         status = self.said("ZoneStatus", self._zone, self._interlocking)
-        return int(status.sections[self._watch.index("sections", section)])
+        return bool(status.sections[self._watch.index("sections", section)] & wayside.COUNTER_FAILED)
 
     def _authorities(self, train: str) -> list[Given]:
         return self._watch.authorities(train, max(0.0, self.t - _RECENT_S), self.t, self._zone)
@@ -88,8 +82,14 @@ class Moment:
         """Whether the interlocking says that it has carried out the dispatcher's last command."""
         return bool(self.said("CommandAnswer", self._interlocking, "ats").accepted)
 
-    def outputs(self, train: str = "T1") -> Any:
-        return self.said("AtpOutputs", f"{train}.atp", f"{train}.vehicle")
+    @property
+    def display(self) -> Any:
+        return self.said("AtpOutputs", "T1.atp", "T1.vehicle").display
+
+    @property
+    def volts(self) -> Any:
+        """Of the ATP's train lines."""
+        return self.said("AtpOutputs", "T1.atp", "T1.vehicle").volts
 
 
 async def after(watch: Watch, seconds: float = COMMAND_S, zone: int = 1) -> Moment:

@@ -4,7 +4,7 @@ import math
 from bisect import bisect_right
 from collections import deque
 from collections.abc import Iterable, Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple, TypeVar
 
 from railbed.conformance.bench import Sample
@@ -54,6 +54,11 @@ def mean(values: Iterable[float]) -> float:
 def in_turn(values: Iterable[T]) -> list[T]:
     """Without the repeats."""
     return [value for value, _ in groupby(values)]
+
+
+def steps(values: Iterable[float]) -> list[float]:
+    """From each to the next."""
+    return [after - before for before, after in pairwise(values)]
 
 
 def drops(volts: Iterable[float]) -> float:

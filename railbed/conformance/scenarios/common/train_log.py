@@ -7,9 +7,10 @@ from itertools import groupby
 from typing import Any, NamedTuple
 
 import railbed
-from railbed.conformance.bench import Bench, Sample
+from railbed.conformance.bench import Bench
+from railbed.conformance.scenarios.common.motion import Motion
 from railbed.conformance.scenarios.common.places import chainage_m
-from railbed.conformance.scenarios.common.series import at, drops, first, first_s, in_turn, least, most
+from railbed.conformance.scenarios.common.series import drops, first, first_s, in_turn, least, most
 from railbed.conformance.scenarios.common.waits import waiting_for
 from railbed.nodes.messages.cab import BRAKE_CAUSES, CabDisplay
 from railbed.nodes.messages.vobc_ats import ALARMS
@@ -35,6 +36,11 @@ def named(line: "railbed.Line", table: str, name: str) -> dict[str, Any]:
     return first((row for row in rows if row["name"].endswith(name)), f"{name} in the layout")
 
 
+def raised(message: Any) -> set[str]:
+    """The alarms that a train tells the ATS of."""
+    return {name for name, alarm in zip(ALARMS, message.alarms, strict=False) if alarm.fault}
+
+
 async def shown(line: "railbed.Line", within: float, **fields: object) -> float:
     """Wait until T1's cab display has these values, with a code given by its name. Returns the time."""
 
@@ -50,11 +56,11 @@ async def shown(line: "railbed.Line", within: float, **fields: object) -> float:
     return packet.t
 
 
-class Log:
+class Log(Motion):
     """The run so far."""
 
     def __init__(self, bench: Bench, line: "railbed.Line") -> None:
-        self.samples = bench.samples(line)
+        super().__init__(bench, line)
         self.end_s = self.samples[-1].t
         self._line = line
 
@@ -83,17 +89,11 @@ class Log:
         )
         return [Said(p.t - (p.delay_s or 0.0), p.t, p[message]) for p in packets]
 
-    def truth(self, t: float) -> Sample:
-        return at(self.samples, t)
-
     def during(self, from_s: float, to_s: float = math.inf) -> list[Output]:
         return [output for output in self.outputs if from_s <= output.t <= to_s]
 
     def when(self, test: Callable[[Output], object], since_s: float = 0.0) -> float:
         return first_s(output.t for output in self.during(since_s) if test(output))
-
-    def when_truly(self, test: Callable[[Sample], object], since_s: float = 0.0) -> float:
-        return first_s(sample.t for sample in self.samples if sample.t >= since_s and test(sample))
 
     def when_input(self, test: Callable[[Any], object], since_s: float = 0.0) -> float:
         """Of the train lines that the vehicle drives."""
@@ -102,22 +102,12 @@ class Log:
     def braked_s(self, since_s: float) -> float:
         return self.when(lambda output: not output.volts.no_emergency_brake, since_s)
 
-    def stood_s(self, since_s: float) -> float:
-        return self.when_truly(lambda sample: not sample.speed_mps, since_s)
+    def released_s(self, since_s: float) -> float:
+        return self.when(lambda output: output.volts.no_emergency_brake, since_s)
 
     def brakings(self, from_s: float = 0.0, to_s: float = math.inf) -> float:
         """How often the emergency brake line dropped."""
         return drops(output.volts.no_emergency_brake for output in self.during(from_s, to_s))
-
-    def moved_m(self, from_s: float, to_s: float) -> float:
-        return abs(self.truth(to_s).head_m - self.truth(from_s).head_m)
-
-    def kmh(self, t: float) -> float:
-        return abs(self.truth(t).speed_mps) * 3.6
-
-    def top_kmh(self, low_m: float = -math.inf, high_m: float = math.inf) -> float:
-        """While any part of a train that runs up is on this stretch."""
-        return most(s.speed_mps * 3.6 for s in self.samples if s.head_m >= low_m and s.tail_m <= high_m)
 
     def speed_error_kmh(self, from_s: float = 0.0, to_s: float = math.inf) -> float:
         """A frame that only refreshes the wires repeats an old figure, and does not count."""
@@ -146,9 +136,9 @@ class Log:
     def _alarms(self) -> list[Said]:
         return self.said("Alarms", "T1.radio", "T1.atp")
 
-    def alarmed_s(self, alarm: str) -> float:
+    def alarmed_s(self, alarm: str, since_s: float = 0.0) -> float:
         """When the ATS was first told."""
-        return least(said.sent_s for said in self._alarms if said.message.alarms[ALARMS.index(alarm)].fault)
+        return least(t for t, _, sent in self._alarms if t >= since_s and alarm in raised(sent))
 
     @cached_property
     def _layout(self) -> dict[str, Any]:
@@ -156,6 +146,16 @@ class Log:
 
     def chainage_m(self, position: Any) -> float:
         return chainage_m(self._layout, position)
+
+    def segments(self, prefix: str) -> list[str]:
+        """Those whose names begin so, as the train reported its front on them."""
+        names = {segment["id"]: segment["name"] for segment in self._layout["segments"]}
+        run = in_turn(names[said.message.envelope.max_front.segment] for said in self.reports)
+        return [name for name in run if name.startswith(prefix)]
+
+    def front_bounds_m(self, report: Any) -> float:
+        """How wide they are."""
+        return abs(self.chainage_m(report.envelope.max_front) - self.chainage_m(report.envelope.min_front))
 
     def outside_envelope_m(self, from_s: float = 0.0, to_s: float = math.inf) -> float:
         """The furthest that an end of the train was outside its reported bounds. Negative: always inside."""

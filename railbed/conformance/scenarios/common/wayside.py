@@ -1,14 +1,13 @@
 """Reading the wayside's messages against the line's map, and against what the trains really did."""
 
 import math
-from collections.abc import Iterable, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 import railbed
 from railbed.conformance.bench import Sample
 from railbed.conformance.scenarios.common.places import chainage_m, find
-from railbed.conformance.scenarios.common.series import Heard, at, drops, first_s, in_turn, least, most
+from railbed.conformance.scenarios.common.series import Heard, at, drops, first_s, in_turn, least, steps
 from railbed.conformance.scenarios.common.waits import begin_fault, poll, waiting_for
 
 TRAIN_M = 118.0
@@ -67,6 +66,9 @@ class Watch:
     def named(self, table: str, name: str) -> dict[str, Any]:
         return find(self.layout, table, name=name)
 
+    def signal_m(self, name: str) -> float:
+        return float(self.named("signals", name)["at_m"])
+
     def index(self, table: str, name: str) -> int:
         """Its place in the tables of the interlocking's and the zone controller's messages."""
         return int(self.named(table, name)["id"]) - 1
@@ -105,15 +107,23 @@ class Watch:
         """How often the emergency brake line dropped, once it had come up."""
         return drops(one.volts.no_emergency_brake for _, one in self.outputs(train))
 
+    async def sees(
+        self, what: str, message: str, test: Callable[[Any], object], within: float, **ends: Any
+    ) -> float:
+        """Wait for a message that passes the test. `what` completes "waited 30 s for"."""
+        with waiting_for(what):
+            packet = await self.line.capture.wait_packet(
+                message=message, where=lambda packet: test(packet[message]), within=within, **ends
+            )
+        return packet.t
+
     async def under_cbtc(self, train: str, within: float = 15) -> float:
         """Wait until the train has an authority by radio and its brake is off, and say when that was."""
-        with waiting_for(f"{train} to run at the CBTC level"):
-            packet = await self.line.capture.wait_packet(
-                message="AtpOutputs", src=f"{train}.atp", where=_under_cbtc, within=within
-            )
+        what = f"{train} to run at the CBTC level"
+        since_s = await self.sees(what, "AtpOutputs", _under_cbtc, within, src=f"{train}.atp")
         # The wires' last state may have been repeated at that very instant.
         await self.line.sleep(_POLL_S)
-        return packet.t
+        return since_s
 
     async def passes(self, train: str, head_m: float, within: float = 90) -> None:
         """Wait until the head of an up train is at a chainage."""
@@ -126,17 +136,21 @@ class Watch:
         return began_s
 
 
-async def standing(line: railbed.Line, *trains: str) -> Watch:
-    """Send the drivers away, so that the trains stay where they are, and wait for the first to have CBTC."""
+def unmanned(line: railbed.Line, *trains: str) -> Watch:
+    """Send the drivers away, so that the trains stay where they are."""
     for train in trains:
         line.driver(train).take_over()
-    watch = Watch(line)
+    return Watch(line)
+
+
+async def standing(line: railbed.Line, *trains: str) -> Watch:
+    """As `unmanned`, and wait for the first to have CBTC."""
+    watch = unmanned(line, *trains)
     await watch.under_cbtc(trains[0])
     return watch
 
 
-def _under_cbtc(packet: Any) -> bool:
-    outputs = packet["AtpOutputs"]
+def _under_cbtc(outputs: Any) -> bool:
     display = outputs.display
     return bool(display.level.name == "CBTC" and display.authority_m and outputs.volts.no_emergency_brake)
 
@@ -147,7 +161,7 @@ def directions(messages: Iterable[Any]) -> list[str]:
 
 
 def longest_gap_s(sent: Iterable[Heard | Given]) -> float:
-    return max((after.t - before.t for before, after in pairwise(sent)), default=math.inf)
+    return max(steps(one.t for one in sent), default=math.inf)
 
 
 def least_room_m(authorities: Iterable[Given], leader: Sequence[Sample]) -> float:
@@ -157,7 +171,3 @@ def least_room_m(authorities: Iterable[Given], leader: Sequence[Sample]) -> floa
 
 def least_gap_m(follower: Iterable[Sample], leader: Sequence[Sample]) -> float:
     return least(at(leader, sample.t).tail_m - sample.head_m for sample in follower)
-
-
-def top_kmh(samples: Iterable[Sample]) -> float:
-    return most(abs(sample.speed_mps) for sample in samples) * 3.6

@@ -1,6 +1,5 @@
 """Reading and forcing the train lines of T1. What never happened is NaN or empty, and so fails any check."""
 
-import math
 from bisect import bisect_right
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, Literal
@@ -9,7 +8,7 @@ from msgspec.structs import asdict
 
 import railbed
 from railbed.conformance.bench import Sample
-from railbed.conformance.scenarios.common.series import first_s, last, least, most
+from railbed.conformance.scenarios.common.series import first_s, last, most
 
 # T/CAMET 04011.3 5.1.1. Stated again here, so that a slip in the product's figures is not shared.
 LOW_BELOW_V, HIGH_FROM_V = 25, 77
@@ -134,29 +133,5 @@ class History:
         return [value for t, value in changes[start:] if t <= to_s]
 
 
-def stood_s(samples: Iterable[Sample], after_s: float) -> float:
-    return first_s(sample.t for sample in samples if sample.t > after_s and not sample.speed_mps)
-
-
-def moved_s(samples: Iterable[Sample], after_s: float) -> float:
-    return first_s(sample.t for sample in samples if sample.t > after_s and sample.speed_mps)
-
-
-def within(samples: Iterable[Sample], from_s: float, to_s: float) -> list[Sample]:
-    return [sample for sample in samples if from_s <= sample.t <= to_s]
-
-
-def moved_m(samples: Iterable[Sample], from_s: float, to_s: float) -> float:
-    heads_m = [sample.head_m for sample in within(samples, from_s, to_s)]
-    return most(heads_m) - least(heads_m)
-
-
 def top_kmh(samples: Iterable[Sample], from_s: float, to_s: float) -> float:
-    return 3.6 * most(sample.speed_mps for sample in within(samples, from_s, to_s))
-
-
-def mean_accel_mps2(samples: Iterable[Sample], from_s: float, to_s: float) -> float:
-    span = within(samples, from_s, to_s)
-    if len(span) < 2:
-        return math.nan
-    return (span[-1].speed_mps - span[0].speed_mps) / (span[-1].t - span[0].t)
+    return 3.6 * most(sample.speed_mps for sample in samples if from_s <= sample.t <= to_s)

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import most
-from railbed.conformance.scenarios.hsr.common.line import LENGTH_M, START_TIME_S, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import LENGTH_M, START_TIME_S, THREE, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace, word
 from railbed.conformance.scenarios.hsr.common.waits import (
+    brake_to_a_stand,
     gets_code,
     has_text,
     in_mode,
@@ -20,7 +21,7 @@ from railbed.conformance.scenarios.hsr.common.waits import (
 from railbed.nodes.messages.tcms import ON
 
 
-@scenario(*hsr("7.2", "11.8.2", "B.2.4"), speed=8)
+@scenario("HSR 7.2 11.8.2 B.2.4", speed=8)
 async def hsr_conditions_for_am(bench: Bench) -> None:
     """With each condition of AM taken away in turn, the driver presses the start button in vain."""
     tried: dict[str, float] = {}
@@ -69,8 +70,7 @@ async def hsr_conditions_for_am(bench: Bench) -> None:
         # Up to the signal, which opens while the RBC cannot say so.
         driver.set(master=1)
         await passes(line, 1580, 100)
-        driver.set(master=-1)
-        await stands(line, 30)
+        await brake_to_a_stand(line, 30)
         driver.set(master=0)
         cut = line.link("T1.radio").cut()
         dispatcher.route("2-HU-4G", "automatic")
@@ -117,11 +117,7 @@ async def hsr_conditions_for_am(bench: Bench) -> None:
         clause.true("In AM that contact is closed", trace.relays.at(met_s).ato_valid)
 
 
-@scenario(
-    *hsr("5.3", "5.8", "7.3", "7.4", "7.5", "7.9", "9.9.5.6", "B.2.7.1", "B.2.8", "A.1", "10.1", "11.9.4"),
-    timing=True,
-    speed=4,
-)
+@scenario("HSR 5.3 5.8 7.3 7.4 7.5 7.9 9.9.5.6 B.2.7.1 B.2.8 A.1 10.1 11.9.4", timing=True, speed=4)
 async def hsr_leaving_am(bench: Bench) -> None:
     """AM ends by the master handle either way, by the train's refusal, and when the ATO falls silent. Once
     the driver does not acknowledge it, and at last drives too fast.
@@ -191,9 +187,7 @@ async def hsr_leaving_am(bench: Bench) -> None:
             "m/s²",
         )
         released_s = relays.when("no_service_brake", braked_s + 0.01)
-        clause.between(
-            "From the acknowledgement to the brake's release", released_s - acknowledged_s, 0, 1, "s"
-        )
+        clause.within_s("From the acknowledgement to the brake's release", released_s - acknowledged_s, 1)
         clause.true(
             "Acknowledged in time, the end of AM brings no brake", trace.unbraked(braking_s, by_hand_s)
         )
@@ -236,7 +230,7 @@ async def hsr_leaving_am(bench: Bench) -> None:
         )
 
 
-@scenario(*hsr("5.3", "7.2", "7.5", "9.1.1", "10.2.1", "10.2.9", "C.3", "E.3", "F.3.1.3"), speed=5)
+@scenario("HSR 5.3 7.2 7.5 9.1.1 10.2.1 10.2.9 C.3 E.3 F.3.1.3", speed=5)
 async def hsr_ato_finds_a_fault(bench: Bench) -> None:
     """In AM the ATO finds a fault in itself, and the driver tries the start button."""
     async with high_speed(bench, (1000, 4000)) as line:
@@ -248,7 +242,7 @@ async def hsr_ato_finds_a_fault(bench: Bench) -> None:
         line.driver("T1").take_over()
         await press(line, "start", then_s=3)
     trace = Trace(bench, line)
-    state = trace.said("AtoState", "ato", "vehicle").last.message
+    state = trace.ato_state.last.message
     with bench.clause("HSR 7.5") as clause:
         clause.at_most("From the ATO's fault to FS", trace.mode_s("FS", failed_s) - failed_s, 1.0, "s")
     with bench.clause("HSR 7.2") as clause:
@@ -260,14 +254,12 @@ async def hsr_ato_finds_a_fault(bench: Bench) -> None:
     with bench.clause("HSR 9.1.1") as clause:
         clause.equal("The icon of a faulty ATO", word(trace.dmi.last.message.ato), "unavailable")
     told_s = trace.from_ato.when(lambda said: not said.healthy)
-    for number in ("10.2.1", "E.3"):
-        with bench.clause(f"HSR {number}") as clause:
-            clause.between("From a fault in the ATO until it tells the ATP", told_s - failed_s, 0, 1, "s")
-    entries = trace.said("AtoRecord", "ato", "recorder").where(lambda entry: not entry.ato.healthy)
+    with bench.clause("HSR 10.2.1 E.3") as clause:
+        clause.within_s("From a fault in the ATO until it tells the ATP", told_s - failed_s, 1)
+    entries = trace.recorded.where(lambda entry: not entry.ato.healthy)
     error_s = most(abs(one.message.time_s - START_TIME_S - failed_s) for one in entries[:1])
-    for number in ("10.2.9", "C.3"):
-        with bench.clause(f"HSR {number}") as clause:
-            clause.at_most("The error of the time recorded for the ATO's fault", error_s, 0.6, "s")
+    with bench.clause("HSR 10.2.9 C.3") as clause:
+        clause.at_most("The error of the time recorded for the ATO's fault", error_s, 0.6, "s")
     with bench.clause("HSR F.3.1.3") as clause:
         clause.true("A faulty ATO tells the vehicle that it is faulty", state.healthy == 0)
         clause.true("The ATO gives its kilometre post as unknown", state.kilometre_post_m == 0xFFFFFFFF)

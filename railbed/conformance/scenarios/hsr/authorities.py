@@ -9,9 +9,16 @@ from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import first_s, last, least, most
 from railbed.conformance.scenarios.hsr.common.field import Field
-from railbed.conformance.scenarios.hsr.common.line import LENGTH_M, NO_ATO, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import LENGTH_M, NO_ATO, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace, word
-from railbed.conformance.scenarios.hsr.common.waits import at_level, dmi_now, in_mode, latest, passes, stands
+from railbed.conformance.scenarios.hsr.common.waits import (
+    at_level,
+    brake_to_a_stand,
+    dmi_now,
+    in_mode,
+    latest,
+    passes,
+)
 from railbed.nodes.track.data import DOWN, UP
 
 # By the number of clear blocks ahead.
@@ -35,8 +42,7 @@ def _ends_at(clause: Clause, line: "railbed.Line", when: str, where: str, end_m:
 
 async def _stand_in_fs(line: "railbed.Line", level: int) -> None:
     await in_mode(line, "FS", 40)
-    line.driver("T1").set(master=-1)
-    await stands(line, 15)
+    await brake_to_a_stand(line, 15)
     await at_level(line, level, 20)
 
 
@@ -67,7 +73,7 @@ async def _occupy_each_block(bench: Bench, clause: Clause, level: int, way: int)
                     )
 
 
-@scenario(*hsr("5.6"), speed=8)
+@scenario("HSR 5.6", speed=8)
 async def hsr_occupied_blocks(bench: Bench) -> None:
     """Ahead of a standing train, one block after another is occupied: at both levels, and both ways."""
     with bench.clause("HSR 5.6") as clause:
@@ -75,7 +81,7 @@ async def hsr_occupied_blocks(bench: Bench) -> None:
             await _occupy_each_block(bench, clause, level, way)
 
 
-@scenario(*hsr("5.6"), speed=8)
+@scenario("HSR 5.6", speed=8)
 async def hsr_reach_of_the_rbc(bench: Bench) -> None:
     """A train stands before 60 km of clear line, and a restriction is set far ahead."""
     settings = {**NO_ATO, "ctcs.level": 3, "ctcs.block_m": 3000}
@@ -94,13 +100,13 @@ async def hsr_reach_of_the_rbc(bench: Bench) -> None:
             "km",
         )
         known_s = trace.said("RestrictionList", "tsrs1", "rbc1").when("restrictions")
-        given_s = trace.said("RbcAuthority", "rbc1", "atp").when("restrictions")
-        clause.between(
-            "From the RBC's hearing of a restriction until the train has it", given_s - known_s, 0, 1, "s"
+        given_s = trace.authorities.when("restrictions")
+        clause.within_s(
+            "From the RBC's hearing of a restriction until the train has it", given_s - known_s, 1
         )
 
 
-@scenario(*hsr("5.6", "10.5"), timing=True, speed=8)
+@scenario("HSR 5.6 10.5", timing=True, speed=8)
 async def hsr_authority_into_a_station(bench: Bench) -> None:
     """A train stands two blocks before a station, whose routes are set in turn and whose links fail, at both
     levels.
@@ -184,7 +190,7 @@ async def _set_routes_ahead(line: "railbed.Line", clause: Clause, of_tcc: Clause
             _ends_at(clause, line, "With the RBC cut off from the station's interlocking", *home)
 
 
-@scenario(*hsr("5.6", "9.9.2"), speed=8)
+@scenario("HSR 5.6 9.9.2", speed=8)
 async def hsr_going_up_a_level(bench: Bench) -> None:
     """The RBC has not heard the TSRS, and then does not hear an interlocking that the track circuits do."""
     settings = {"ctcs.level": 3, "trains.T1.start_m": 2280, "ctcs.block_m": 530}
@@ -210,7 +216,7 @@ async def hsr_going_up_a_level(bench: Bench) -> None:
         )
 
 
-@scenario(*hsr("5.6", "5.7"), speed=10)
+@scenario("HSR 5.6 5.7", speed=10)
 async def hsr_through_stations_in_level_3(bench: Bench) -> None:
     """In CTCS-3, a train with worn and slipping wheels passes one station and calls at the next."""
     settings = {"ctcs.level": 3, "ctcs.block_m": 600}
@@ -256,7 +262,7 @@ async def hsr_through_stations_in_level_3(bench: Bench) -> None:
         clause.at_most("The longest time between two reports to the RBC", most(reports.gaps_s()), 6, "s")
         clause.at_most(
             "The longest time between two authorities",
-            most(trace.said("RbcAuthority", "rbc1", "atp").during(from_s).gaps_s()),
+            most(trace.authorities.during(from_s).gaps_s()),
             6,
             "s",
         )
@@ -271,12 +277,8 @@ async def hsr_through_stations_in_level_3(bench: Bench) -> None:
         for joint_m in (block.end_m for block in Field(line).blocks()[1:]):
             crossed_s = trace.passed_s(joint_m)
             told_s = first_s(one.t for one in reports if one.message.block > reports.at(crossed_s - 1).block)
-            clause.between(
-                f"From entering the block at {joint_m:.0f} m until the RBC is told",
-                told_s - crossed_s,
-                0,
-                1.5,
-                "s",
+            clause.within_s(
+                f"From entering the block at {joint_m:.0f} m until the RBC is told", told_s - crossed_s, 1.5
             )
         clause.between(
             "At the stop, the ATP's bound on its position is",

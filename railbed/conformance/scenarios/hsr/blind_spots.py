@@ -4,12 +4,12 @@ from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import most
 from railbed.conformance.scenarios.hsr.common.field import Field
-from railbed.conformance.scenarios.hsr.common.line import NEAR, NO_ATO, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import NEAR, NO_ATO, THREE, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace
 from railbed.conformance.scenarios.hsr.common.waits import at_level, in_mode, latest, passes, stands
 
 
-@scenario(*hsr("5.6"), timing=True, speed=10)
+@scenario("HSR 5.6", timing=True, speed=10)
 async def hsr_interlocking_is_blind(bench: Bench) -> None:
     """An interlocking's controls do not reach the field. Then it hears nothing from the field, and is told to
     call a train on, and to cancel a route that a train approaches meanwhile.
@@ -49,7 +49,7 @@ async def hsr_interlocking_is_blind(bench: Bench) -> None:
             )
 
 
-@scenario(*hsr("5.6"), speed=10)
+@scenario("HSR 5.6", speed=10)
 async def hsr_no_code_in_level_3(bench: Bench) -> None:
     """In CTCS-3 the track codes fail, and the train runs on over a joint towards an occupied block."""
     settings = {**NO_ATO, "ctcs.level": 3, "ctcs.block_m": 700}
@@ -80,7 +80,7 @@ async def hsr_no_code_in_level_3(bench: Bench) -> None:
         )
 
 
-@scenario(*hsr("5.6"), speed=10)
+@scenario("HSR 5.6", speed=10)
 async def hsr_balise_is_reported_late(bench: Bench) -> None:
     """A train passes a balise while its ATP hears nothing from the vehicle, and gets the telegram once it
     stands.

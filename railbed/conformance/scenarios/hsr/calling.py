@@ -6,9 +6,11 @@ from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import first, most
 from railbed.conformance.scenarios.hsr.common.field import Field
-from railbed.conformance.scenarios.hsr.common.line import THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import THREE, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace, word
 from railbed.conformance.scenarios.hsr.common.waits import (
+    brake_to_a_stand,
+    call_in_ps,
     call_over,
     deregistered,
     in_am_with_plan,
@@ -19,16 +21,13 @@ from railbed.conformance.scenarios.hsr.common.waits import (
     sees,
     session_open,
     session_over,
-    stands,
 )
 
 # Table A.1.
 _FLEET = 60
 
 
-@scenario(
-    *hsr("9.4.1.1", "9.4.1.2", "9.4.1.3", "9.4.1.4", "B.2.6.4", "B.3.3.2.4", "10.8.3", "B.3.1"), speed=8
-)
+@scenario("HSR 9.4.1.1 9.4.1.2 9.4.1.3 9.4.1.4 B.2.6.4 B.3.3.2.4 10.8.3 B.3.1", speed=8)
 async def hsr_calling_the_tsrs(bench: Bench) -> None:
     """The driver enters a wrong address, then the TSRS of the next area, which hangs up once the train knows
     where it is, and at last the right one.
@@ -37,9 +36,7 @@ async def hsr_calling_the_tsrs(bench: Bench) -> None:
         bench, (1000, 6000), settings={"ctcs.tsrs": 2}, faults=["cut T1.gprs for=5s"]
     ) as line:
         with line.fault("counter U1"):
-            await in_mode(line, "PS", 10)
-            await line.sleep(2)
-            await keys(line, "F5", "F3", "1 192.0.2.99")
+            await call_in_ps(line, "1 192.0.2.99")
             gave_up_s = await call_over(line, 45)
             await line.sleep(10)
             shown_s = await keys(line, "F5", "F3")
@@ -51,8 +48,7 @@ async def hsr_calling_the_tsrs(bench: Bench) -> None:
         await session_over(line, 160)
         moving_s = await keys(line, "F5", "F3")
         await keys(line, "F8")
-        line.driver("T1").set(master=-1)
-        await stands(line, 40)
+        await brake_to_a_stand(line, 40)
         await keys(line, "F8")
         await keys(line, "F5", "F3", "1 192.0.2.1")
         await plan_valid(line, 30)
@@ -70,20 +66,14 @@ async def hsr_calling_the_tsrs(bench: Bench) -> None:
             first(registered.message.trains, "a registered train").train_number,
             "G2",
         )
-        clause.between(
+        clause.within_s(
             "From the train's data until the TSRS reports it",
             registered.t - trace.up("TrainDataReport", "tsrs2").when(),
-            0,
             2,
-            "s",
         )
         listed_s = on_screen.when(lambda item: item["listed"] and item["number"] == "G2")
-        clause.between(
-            "From the TSRS's report until the CTC's screen lists the train",
-            listed_s - registered.t,
-            0,
-            2,
-            "s",
+        clause.within_s(
+            "From the TSRS's report until the CTC's screen lists the train", listed_s - registered.t, 2
         )
     with bench.clause("HSR 9.4.1.2") as clause:
         period_s = trace.down("ReportParameters", "tsrs2").at(located_s).period_s
@@ -106,15 +96,15 @@ async def hsr_calling_the_tsrs(bench: Bench) -> None:
             "Plans sent for an unknown or a foreign position", len(trace.down("RunningPlan", "tsrs2")), 0
         )
         ordered_s = trace.down("CloseSessionOrder", "tsrs2").when()
-        clause.between(
-            "From a position outside the TSRS's area to its order to close", ordered_s - report.t, 0, 4, "s"
+        clause.within_s(
+            "From a position outside the TSRS's area to its order to close", ordered_s - report.t, 4
         )
         removed_s = on_screen.when(lambda item: not item["listed"])
-        clause.between(
-            "From that position until the CTC takes the train off its list", removed_s - report.t, 0, 2, "s"
+        clause.within_s(
+            "From that position until the CTC takes the train off its list", removed_s - report.t, 2
         )
         closed_s = trace.up("CloseSession", "tsrs2").when()
-        clause.between("From the order until the ATO closes the session", closed_s - ordered_s, 0, 4, "s")
+        clause.within_s("From the order until the ATO closes the session", closed_s - ordered_s, 4)
         struck_s = listed.when(lambda one: not one.trains, registered.t + 0.1)
         clause.true("The CTC is told to delete the train before the session is closed", struck_s < closed_s)
         clause.true("The TSRS then has no train registered", listed.never("trains", closed_s + 1))
@@ -154,7 +144,7 @@ async def hsr_calling_the_tsrs(bench: Bench) -> None:
         clause.equal("Addresses that the TSRS uses", len(own), 1)
 
 
-@scenario(*hsr("9.4.1.4"), speed=10)
+@scenario("HSR 9.4.1.4", speed=10)
 async def hsr_leaving_the_area_unawares(bench: Bench) -> None:
     """A train misses the balise that names the next TSRS, and runs on out of the first one's area."""
     boundary_m = 3400
@@ -170,7 +160,7 @@ async def hsr_leaving_the_area_unawares(bench: Bench) -> None:
         )
 
 
-@scenario(*hsr("10.2.15", "10.2.12"), timing=True, speed=8)
+@scenario("HSR 10.2.15 10.2.12", timing=True, speed=8)
 async def hsr_wrong_plan_and_unconfirmed_data(bench: Bench) -> None:
     """The confirmation of the train data is lost. Later the driver's train number is that of a train far
     away.
@@ -193,8 +183,7 @@ async def hsr_wrong_plan_and_unconfirmed_data(bench: Bench) -> None:
             await line.sleep(3)
             await keys(line, "F1", "1", "G4")
         await sees(line, "the ATO confirm the other train's plan", "PlanFeedback", "T1.ato", within=60)
-        line.driver("T1").set(master=-1)
-        await stands(line, 30)
+        await brake_to_a_stand(line, 30)
         await keys(line, "F8")
         right_s = line.now
         await keys(line, "F1", "1", "G2")
@@ -218,16 +207,14 @@ async def hsr_wrong_plan_and_unconfirmed_data(bench: Bench) -> None:
         clause.equal("At S1, the stations of the other train's plan", stations.first.message, ["S4", "S5"])
         clause.true("Another train's plan is never valid", trace.from_ato.never("plan_valid", 0, right_s))
         clause.equal("The stations of the train's own plan", stations.last.message, ["S1", "S2", "S3"])
-        clause.between(
+        clause.within_s(
             "From the arrival of the train's own plan until it is valid",
             trace.from_ato.when("plan_valid") - stations.when(lambda names: "S1" in names),
-            0,
             1,
-            "s",
         )
 
 
-@scenario(*hsr("A.1"), speed=1)
+@scenario("HSR A.1", speed=1)
 async def hsr_sixty_trains(bench: Bench) -> None:
     """Sixty trains start up on the line of one TSRS, and their drivers call it."""
     settings = {"ctcs.block_m": 530, "timing.trdp_cycle": 0.5}

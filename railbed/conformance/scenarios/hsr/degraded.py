@@ -4,7 +4,7 @@ from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import most
 from railbed.conformance.scenarios.hsr.common.field import Field
-from railbed.conformance.scenarios.hsr.common.line import START_TIME_S, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import START_TIME_S, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace, word
 from railbed.conformance.scenarios.hsr.common.waits import (
     at_level,
@@ -15,11 +15,7 @@ from railbed.conformance.scenarios.hsr.common.waits import (
 )
 
 
-@scenario(
-    *hsr("9.9.5.2", "9.5.3", "9.5.6", "9.7.1", "9.7.3", "8.4", "10.2.3", "B.2.4", "B.3.4.1.3", "11.3.3"),
-    timing=True,
-    speed=10,
-)
+@scenario("HSR 9.9.5.2 9.5.3 9.5.6 9.7.1 9.7.3 8.4 10.2.3 B.2.4 B.3.4.1.3 11.3.3", timing=True, speed=10)
 async def hsr_gprs_outage(bench: Bench) -> None:
     """The section data never comes. Then GPRS is cut until the train has stood at a station for a while."""
     async with high_speed(bench, (1000, 4200, 5500), settings={"fleet.dwell": 60, "ctcs.level": 3}) as line:
@@ -60,7 +56,7 @@ async def hsr_gprs_outage(bench: Bench) -> None:
         clause.true("With a plan again there is a countdown", dmi.last.message.countdown_s is not None)
         clause.true("The ATP never has to brake", trace.unbraked())
     with bench.clause("HSR 11.3.3") as clause:
-        gone_s = trace.said("RegisteredTrains", "tsrs1", "ctc").when(lambda one: not one.trains, cut_s)
+        gone_s = trace.registered.when(lambda one: not one.trains, cut_s)
         clause.between(
             "With a timeout of 20 s, from the cut until the CTC is told that the train is gone",
             gone_s - cut_s,
@@ -79,10 +75,9 @@ async def hsr_gprs_outage(bench: Bench) -> None:
     with bench.clause("HSR B.3.4.1.3") as clause:
         clause.equal("With the plan lost, the icon", word(dmi.at(invalid_s + 1).ato), "driving without plan")
         clause.equal("The mode from then to the stop", dmi.states("mode", invalid_s, stop_s), ["AM"])
-    for number in ("8.4", "9.7.1"):
-        with bench.clause(f"HSR {number}") as clause:
-            clause.true("The train with no plan stops on the mark", dmi.at(stop_s + 1).on_mark)
-            clause.equal("The doors permitted with no plan", trace.permits().states(to_s=mended_s), ["none"])
+    with bench.clause("HSR 8.4 9.7.1") as clause:
+        clause.true("The train with no plan stops on the mark", dmi.at(stop_s + 1).on_mark)
+        clause.equal("The doors permitted with no plan", trace.permits().states(to_s=mended_s), ["none"])
     with bench.clause("HSR 9.7.3") as clause:
         clause.equal(
             "The doors that the ATO opens with no plan", trace.pulses.states(to_s=mended_s), ["none"]
@@ -100,7 +95,7 @@ async def hsr_gprs_outage(bench: Bench) -> None:
         )
 
 
-@scenario(*hsr("9.9.5.3"), timing=True, speed=20)
+@scenario("HSR 9.9.5.3", timing=True, speed=20)
 async def hsr_redialling(bench: Bench) -> None:
     """GPRS is cut for over five minutes while the train waits at a failed block. It calls again at a
     balise.
@@ -130,16 +125,14 @@ async def hsr_redialling(bench: Bench) -> None:
         called_s = trace.cab.when(
             lambda one: one.telegram.call and one.telegram.read_s - START_TIME_S > quiet_s
         )
-        clause.between(
+        clause.within_s(
             "With the radio back, from a balise that names the TSRS to the next try",
             trace.said("ActivateContext", "ato", "gprs").during(quiet_s).first.sent_s - called_s,
-            0,
             1,
-            "s",
         )
 
 
-@scenario(*hsr("9.9.5.4"), timing=True, speed=8)
+@scenario("HSR 9.9.5.4", timing=True, speed=8)
 async def hsr_rbc_is_lost(bench: Bench) -> None:
     """The ATP's radio is cut in CTCS-3, a block ahead is occupied meanwhile, and the radio comes back."""
     async with high_speed(bench, (1000, 9000), settings={"ctcs.level": 3}) as line:
@@ -159,7 +152,7 @@ async def hsr_rbc_is_lost(bench: Bench) -> None:
             trace.dmi.states(lambda one: f"CTCS-{one.level} {one.mode.name}", cut_s),
             ["CTCS-3 AM", "CTCS-2 AM", "CTCS-3 AM"],
         )
-        heard_s = trace.said("RbcAuthority", "rbc1", "atp").during(0, fell_s).last.t
+        heard_s = trace.authorities.during(0, fell_s).last.t
         clause.between(
             "With a timeout of 20 s, from the last authority to CTCS-2", fell_s - heard_s, 19, 21, "s"
         )

@@ -3,9 +3,10 @@
 import railbed
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.hsr.common.line import NEAR, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import NEAR, THREE, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import FORMATIONS, Trace, word
 from railbed.conformance.scenarios.hsr.common.waits import (
+    brake_to_a_stand,
     gets_code,
     has_text,
     in_mode,
@@ -28,12 +29,7 @@ async def _overshoot(line: "railbed.Line", mark_m: float, past_m: float) -> floa
     return float((await line.until("stopped", within=10))["t"])
 
 
-@scenario(
-    *hsr(
-        "9.6.4", "9.6.8", "9.6.10", "11.8.4", "F.3", "9.4.2.9", "9.4.2.11", "9.7.3", "9.8.2", "10.4", "9.8.7"
-    ),
-    speed=8,
-)
+@scenario("HSR 9.6.4 9.6.8 9.6.10 11.8.4 F.3 9.4.2.9 9.4.2.11 9.7.3 9.8.2 10.4 9.8.7", speed=8)
 async def hsr_door_switch(bench: Bench) -> None:
     """A late train's driver closes the doors, can reopen them only with the switch at manual, and
     leaves by hand.
@@ -72,37 +68,36 @@ async def hsr_door_switch(bench: Bench) -> None:
         counts = dmi.states("countdown_s", stop_s + 1, stop_s + 6)
         clause.equal("The countdown of a train that came after its departure time", counts, [0])
     with bench.clause("HSR 10.4") as clause:
-        listed = trace.said("RegisteredTrains", "tsrs1", "ctc").where("trains")
+        listed = trace.registered.where("trains")
         known_s = listed.when(lambda one: one.trains[0].standing.name == "ON_MARK")
         way_out = [route["name"] for route in line.layout["routes"]].index("2-S4-out") + 1
         asked_s = trace.said("RouteRequests", "ctc", "ci2").when(
             lambda one: any(route.number == way_out for route in one.routes)
         )
-        clause.between(
-            "From an overdue train's good stop until its way out is asked for", asked_s - known_s, 0, 3, "s"
+        clause.within_s(
+            "From an overdue train's good stop until its way out is asked for", asked_s - known_s, 3
         )
-    for number in ("11.8.4", "F.3"):
-        with bench.clause(f"HSR {number}") as clause:
-            clause.true(
-                "Under the ATP's permit, the ATO's command opens the doors",
-                not tcms.at(stop_s + 2).doors_locked,
-            )
-            clause.equal(
-                "The ATO's commands at this stop",
-                trace.pulses.times(lambda side: side != "none", 0, left_s),
-                1,
-            )
-            clause.equal(
-                "The doors still permitted once closed",
-                trace.permits().states(word, stop_s + 1, released_s),
-                ["left"],
-            )
-            clause.true("Once closed, the open button does not open them", tcms.at(spent_s).doors_locked)
-            clause.true(
-                "The open button with the release button does not open the closed doors",
-                tcms.at(released_s).doors_locked,
-            )
-            clause.true("With the switch at manual, the open button does", not tcms.at(manual_s).doors_locked)
+    with bench.clause("HSR 11.8.4 F.3") as clause:
+        clause.true(
+            "Under the ATP's permit, the ATO's command opens the doors",
+            not tcms.at(stop_s + 2).doors_locked,
+        )
+        clause.equal(
+            "The ATO's commands at this stop",
+            trace.pulses.times(lambda side: side != "none", 0, left_s),
+            1,
+        )
+        clause.equal(
+            "The doors still permitted once closed",
+            trace.permits().states(word, stop_s + 1, released_s),
+            ["left"],
+        )
+        clause.true("Once closed, the open button does not open them", tcms.at(spent_s).doors_locked)
+        clause.true(
+            "The open button with the release button does not open the closed doors",
+            tcms.at(released_s).doors_locked,
+        )
+        clause.true("With the switch at manual, the open button does", not tcms.at(manual_s).doors_locked)
     with bench.clause("HSR 9.6.8") as clause:
         clause.true("The vehicle reports the switch at manual", tcms.at(manual_s).manual_door_permit)
         clause.true(
@@ -156,10 +151,7 @@ async def hsr_door_switch(bench: Bench) -> None:
         )
 
 
-@scenario(
-    *hsr("8.4", "9.7.1", "9.7.3", "9.8.3", "B.2.6.3", "B.2.7.1", "B.2.8", "11.8.4", "9.6.6", "10.1", "A.1"),
-    speed=10,
-)
+@scenario("HSR 8.4 9.7.1 9.7.3 9.8.3 B.2.6.3 B.2.7.1 B.2.8 11.8.4 9.6.6 10.1 A.1", speed=10)
 async def hsr_doors_are_withheld(bench: Bench) -> None:
     """A train stops with no passengers; then 0.7 m and 1.2 m past the mark."""
     async with high_speed(bench, (*THREE, 4900, 6200), settings={**NEAR, "fleet.dwell": 8}) as line:
@@ -247,25 +239,23 @@ async def hsr_doors_are_withheld(bench: Bench) -> None:
         )
 
 
-@scenario(*hsr("9.6.6", "9.7.1"), speed=8)
+@scenario("HSR 9.6.6 9.7.1", speed=8)
 async def hsr_stop_short_of_the_mark(bench: Bench) -> None:
     """The driver stops the train a few metres short of the mark."""
     async with high_speed(bench, THREE, settings=NEAR) as line:
         await truly(line, "near its mark", lambda train: train.head_m > 2250, 200, step_s=2)
         await truly(line, "slow down", lambda train: train.speed_mps <= 4, 40, step_s=0.1)
-        line.driver("T1").set(master=-1)
-        stop_s = await stands(line, 10)
+        stop_s = await brake_to_a_stand(line, 10)
         await line.sleep(2)
     trace = Trace(bench, line)
-    for number in ("9.6.6", "9.7.1"):
-        with bench.clause(f"HSR {number}") as clause:
-            clause.between(
-                "The train stands short of the mark by", 2300 - trace.truth(stop_s).head_m, 1.05, 10, "m"
-            )
-            clause.equal("The doors permitted short of the mark", trace.permits().states(), ["none"])
+    with bench.clause("HSR 9.6.6 9.7.1") as clause:
+        clause.between(
+            "The train stands short of the mark by", 2300 - trace.truth(stop_s).head_m, 1.05, 10, "m"
+        )
+        clause.equal("The doors permitted short of the mark", trace.permits().states(), ["none"])
 
 
-@scenario(*hsr("9.7.3"), speed=8)
+@scenario("HSR 9.7.3", speed=8)
 async def hsr_stop_where_it_was_to_pass(bench: Bench) -> None:
     """A train's plan is changed to passing as it comes to its mark, and its starting signal stays at stop."""
     async with high_speed(bench, THREE, settings=NEAR, faults=["counter U2"]) as line:
@@ -287,7 +277,7 @@ async def hsr_stop_where_it_was_to_pass(bench: Bench) -> None:
         clause.equal("The doors that the ATO opens where it was to pass", trace.pulses.states(), ["none"])
 
 
-@scenario(*hsr("9.4.2.9", "9.7.2"), speed=8)
+@scenario("HSR 9.4.2.9 9.7.2", speed=8)
 async def hsr_stop_by_hand(bench: Bench) -> None:
     """The driver makes the stop in FS and leaves the doors shut, and enters AM for the departure."""
     async with high_speed(bench, THREE, settings={**NEAR, "fleet.dwell": 15}) as line:
@@ -316,7 +306,7 @@ async def hsr_stop_by_hand(bench: Bench) -> None:
         )
 
 
-@scenario(*hsr("5.9", "9.7.1", "9.7.3", "11.6.2"), speed=10)
+@scenario("HSR 5.9 9.7.1 9.7.3 11.6.2", speed=10)
 async def hsr_formations_and_sides(bench: Bench) -> None:
     """Trains of 8+8, 16 and 17 cars call at platforms on their right, and one of 8 between two platforms."""
     long = {"cars": 16, "length_m": 403}

@@ -3,7 +3,7 @@
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import first, last, most
-from railbed.conformance.scenarios.hsr.common.line import NEAR, START_TIME_S, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import NEAR, START_TIME_S, THREE, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace, word
 from railbed.conformance.scenarios.hsr.common.waits import (
     call_over,
@@ -16,24 +16,7 @@ from railbed.conformance.scenarios.hsr.common.waits import (
 from railbed.nodes.messages.tcms import ON
 
 
-@scenario(
-    *hsr(
-        "7.11",
-        "9.2.1",
-        "9.4.1.5",
-        "9.4.1.8",
-        "9.6.4",
-        "9.6.11",
-        "B.3.4.1.6",
-        "C.3",
-        "E.3",
-        "F.3",
-        "F.3.1.3",
-        "9.4.1.6",
-        "10.3",
-    ),
-    speed=8,
-)
+@scenario("HSR 7.11 9.2.1 9.4.1.5 9.4.1.8 9.6.4 9.6.11 B.3.4.1.6 C.3 E.3 F.3 F.3.1.3 9.4.1.6 10.3", speed=8)
 async def hsr_changing_ends(bench: Bench) -> None:
     """At the terminus the driver closes one cab, starts the other, closes the doors from there, and
     leaves.
@@ -53,7 +36,7 @@ async def hsr_changing_ends(bench: Bench) -> None:
             "The icon from the stop at the terminus until the cab is closed", icons, ["driving to plan"]
         )
     with bench.clause("HSR 9.2.1") as clause:
-        listed = trace.said("RegisteredTrains", "tsrs1", "ctc")
+        listed = trace.registered
         steps = {
             "the ATP enters SB": trace.mode_s("SB", stop_s),
             "the ATO reports the end of its mission": trace.up("EndOfMission").when(),
@@ -63,21 +46,19 @@ async def hsr_changing_ends(bench: Bench) -> None:
         }
         before_s = closed_s
         for what, t in steps.items():
-            clause.between(
-                f"As the cab is closed, from the step before until {what}", t - before_s, 0, 4, "s"
-            )
+            clause.within_s(f"As the cab is closed, from the step before until {what}", t - before_s, 4)
             before_s = t
         mode = listed.where("trains").at(closed_s + 6).trains[0].mode
         clause.equal("The mode that the CTC is told last", word(mode), "SB")
         ended_s = trace.said("AtpPosition", "atp", "rbc1").when("ends_mission")
-        clause.between(
-            "From closing the cab until the ATP ends its mission at the RBC", ended_s - closed_s, 0, 2, "s"
+        clause.within_s(
+            "From closing the cab until the ATP ends its mission at the RBC", ended_s - closed_s, 2
         )
-        authorities = trace.said("RbcAuthority", "rbc1", "atp").during(ended_s + 1)
+        authorities = trace.authorities.during(ended_s + 1)
         clause.equal("Authorities that the RBC sends that cab afterwards", len(authorities), 0)
         last_s = most(packet.t for packet in trace.packets("atp", "rbc1"))
-        clause.between(
-            "From the end of the mission until that cab's radio falls silent", last_s - ended_s, 0, 10, "s"
+        clause.within_s(
+            "From the end of the mission until that cab's radio falls silent", last_s - ended_s, 10
         )
         clause.true("The closed cab asks for no acknowledgement", old_dmi.never("must_acknowledge", closed_s))
     with bench.clause("HSR 7.11") as clause:
@@ -172,10 +153,8 @@ async def hsr_changing_ends(bench: Bench) -> None:
             "The doors stay open until the driver's button",
             trace.tcms.never("doors_locked", stop_s + 2, pressed_s),
         )
-        clause.between(
-            "The driver closes them before the planned departure by", due_s - pressed_s, 0, 13, "s"
-        )
-        clause.between("The train leaves after its planned time by", left_s - due_s, 0, 8, "s")
+        clause.within_s("The driver closes them before the planned departure by", due_s - pressed_s, 13)
+        clause.within_s("The train leaves after its planned time by", left_s - due_s, 8)
     with bench.clause("HSR F.3") as clause:
         asleep = trace.said("AtoControl", "ato2", "vehicle").during(5, stop_s)
         contact = trace.said("AtpRelays", "atp2", "vehicle")
@@ -210,7 +189,7 @@ async def hsr_changing_ends(bench: Bench) -> None:
         clause.at_most("The train, which then holds itself, moves", moved_m, 0.01, "m")
 
 
-@scenario(*hsr("9.4.2.12", "7.11"), speed=8)
+@scenario("HSR 9.4.2.12 7.11", speed=8)
 async def hsr_changing_ends_between_termini(bench: Bench) -> None:
     """At a station between the termini, the driver changes ends, and closes the doors from the other cab."""
     async with high_speed(bench, THREE, settings={**NEAR, "fleet.dwell": 120}) as line:
@@ -235,12 +214,8 @@ async def hsr_changing_ends_between_termini(bench: Bench) -> None:
             ["open by linkage", "close by linkage"],
         )
         closed_s = trace.first_s("platform_doors", to="close")
-        clause.between(
-            "From the new cab's button on the platform's side to their closing",
-            closed_s - pressed_s,
-            0,
-            2.2,
-            "s",
+        clause.within_s(
+            "From the new cab's button on the platform's side to their closing", closed_s - pressed_s, 2.2
         )
         clause.equal("The platform doors' state at the end", trace.platform_doors(2).last.message, "locked")
     with bench.clause("HSR 7.11") as clause:
@@ -248,7 +223,7 @@ async def hsr_changing_ends_between_termini(bench: Bench) -> None:
         clause.equal("The cab that woke has the platform, which was on the left, on its", sides, ["right"])
 
 
-@scenario(*hsr("B.3.3.2.2", "B.3.4.1.6", "B.3.1"), speed=8)
+@scenario("HSR B.3.3.2.2 B.3.4.1.6 B.3.1", speed=8)
 async def hsr_changing_ends_with_no_radio(bench: Bench) -> None:
     """GPRS fails while the driver walks to the other cab, who then confirms the change from the menu.
     Another driver declines the ATO.

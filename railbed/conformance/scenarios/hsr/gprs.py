@@ -7,9 +7,13 @@ from random import Random
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import most
-from railbed.conformance.scenarios.hsr.common.line import NEAR, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import NEAR, THREE, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace
-from railbed.conformance.scenarios.hsr.common.waits import in_mode, keys, linkage_failed, session_open
+from railbed.conformance.scenarios.hsr.common.waits import (
+    call_in_ps,
+    linkage_failed,
+    session_open,
+)
 from railbed.conformance.trial import Untestable
 from railbed.net.links.counters import LinkCounters
 from railbed.net.links.model import Passage
@@ -30,7 +34,7 @@ def _idle_delays_s(seed: int, size: int) -> list[float]:
     return [math.inf if isinstance(due_s, str) else due_s - sent_s for sent_s, due_s in arrivals]
 
 
-@scenario(*hsr("5.10", "5.13", "10.8.2", "10.8.4", "11.2.1", "11.10.2", "9.8.6"), speed=8)
+@scenario("HSR 5.10 5.13 10.8.2 10.8.4 11.2.1 11.10.2 9.8.6", speed=8)
 async def hsr_gprs_link(bench: Bench) -> None:
     """What goes between ATO and TSRS, and what becomes of a forged report and a damaged door command."""
     async with high_speed(bench, THREE, settings={**NEAR, "safety.mac": "euroradio"}) as line:
@@ -77,7 +81,7 @@ async def hsr_gprs_link(bench: Bench) -> None:
         )
         clause.true(
             "A forged report changes nothing of what the CTC is told",
-            len(trace.said("RegisteredTrains", "tsrs1", "ctc").states("trains", attacked_s)) == 1,
+            len(trace.registered.states("trains", attacked_s)) == 1,
         )
     with bench.clause("HSR 9.8.6") as clause:
         waited_s = failed_s - trace.buttons.when("close_left")
@@ -104,15 +108,13 @@ async def hsr_gprs_link(bench: Bench) -> None:
             )
 
 
-@scenario(*hsr("5.14"), speed=8)
+@scenario("HSR 5.14", speed=8)
 async def hsr_keys_offline(bench: Bench) -> None:
     """A key file is installed. Its key for T1's ATO is changed at the TSRS alone, then at the train too,
     and is then deleted at the TSRS.
     """
     async with high_speed(bench) as line:
-        await in_mode(line, "PS", 10)
-        await line.sleep(2)
-        await keys(line, "F5", "F3", "1 192.0.2.1")
+        await call_in_ps(line)
         await session_open(line, 25)
     store = KeyFile(line.folder.with_name("site-keys.json"), read_keys(line.folder / "keys.json").held)
     ground, train, fresh = ("tsrs1", "T1.ato"), ("T1.ato", "tsrs1"), bytes(range(NEW_KEY_BYTES))
@@ -124,11 +126,9 @@ async def hsr_keys_offline(bench: Bench) -> None:
         async def registers() -> bool:
             store.save()
             async with high_speed(bench, settings={"safety.keys": str(store.path)}) as line:
-                await in_mode(line, "PS", 10)
-                await line.sleep(2)
-                await keys(line, "F5", "F3", "1 192.0.2.1")
+                await call_in_ps(line)
                 await line.sleep(25)
-            return bool(Trace(bench, line).said("RegisteredTrains", "tsrs1", "ctc").where("trains"))
+            return bool(Trace(bench, line).registered.where("trains"))
 
         store.held[ground] = fresh
         clause.true("With a new key at the TSRS alone, the train cannot register", not await registers())

@@ -3,14 +3,14 @@
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import least
-from railbed.conformance.scenarios.hsr.common.line import LENGTH_M, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import LENGTH_M, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace
 from railbed.conformance.scenarios.hsr.common.waits import in_am_with_plan
 
 
 @scenario(
-    *hsr("9.9.1.1", "9.9.1.2", "9.9.1.3", "9.9.1.4", "9.9.1.5", "5.7", "B.2.6.2"),
-    *hsr("B.3.4.1.3", "E.3", "10.2.1", "10.2.10", "11.3.1", "C.3"),
+    "HSR 9.9.1.1 9.9.1.2 9.9.1.3 9.9.1.4 9.9.1.5 5.7 B.2.6.2 B.3.4.1.3 E.3 10.2.1 10.2.10",
+    "HSR 11.3.1 C.3",
     speed=10,
 )
 async def hsr_passing_and_handover(bench: Bench) -> None:
@@ -64,19 +64,15 @@ async def hsr_passing_and_handover(bench: Bench) -> None:
             "In the boundary station's departure section, the old TSRS's data reaches", end_m, 13000, "m"
         )
     with bench.clause("HSR 9.9.1.5") as clause:
-        clause.between(
+        clause.within_s(
             "From the boundary until the ATO closes the old session",
             trace.up("CloseSession").when() - crossed_s,
-            0,
             4,
-            "s",
         )
-        clause.between(
+        clause.within_s(
             "From the boundary until the ATO opens the new session",
             trace.up("OpenSession", "tsrs2").when() - crossed_s,
-            0,
             20,
-            "s",
         )
         clause.equal(
             "Orders to close from the old TSRS, which leaves that to the train",
@@ -136,7 +132,7 @@ async def hsr_passing_and_handover(bench: Bench) -> None:
     with bench.clause("HSR C.3") as clause:
         clause.true(
             "The sign for passing is recorded",
-            trace.said("AtoRecord", "ato", "recorder").times("ato.passing_next"),
+            trace.recorded.times("ato.passing_next"),
         )
     with bench.clause("HSR E.3") as clause:
         clause.equal(

@@ -5,7 +5,7 @@ from msgspec.structs import replace
 import railbed
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.hsr.common.line import NEAR, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import NEAR, THREE, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace
 from railbed.conformance.scenarios.hsr.common.waits import has_text, latest, press
 from railbed.net.codec.binary import codec_of
@@ -34,7 +34,7 @@ async def _show_track_clear(line: "railbed.Line", for_s: float) -> None:
         await line.sleep(0.25)
 
 
-@scenario(*hsr("9.8.2", "9.8.3", "9.8.6"), timing=True, speed=5)
+@scenario("HSR 9.8.2 9.8.3 9.8.6", timing=True, speed=5)
 async def hsr_linkage_on_false_grounds(bench: Bench) -> None:
     """At platforms on either side, a door is unlocked and the driver presses the other side's open button.
     Then the doors are opened on a track that shows clear, and on one of which the TCC knows nothing.
@@ -84,7 +84,7 @@ async def hsr_linkage_on_false_grounds(bench: Bench) -> None:
         )
 
 
-@scenario(*hsr("9.8.6"), timing=True, speed=5)
+@scenario("HSR 9.8.6", timing=True, speed=5)
 async def hsr_answer_to_an_earlier_command(bench: Bench) -> None:
     """The driver closes the doors as they open. That command is lost, and the one to open is answered."""
     slow = ["delay T1.gprs by=3s dir=down passing=T1@2295m"]
@@ -102,10 +102,8 @@ async def hsr_answer_to_an_earlier_command(bench: Bench) -> None:
             trace.down("PlatformDoorState").states("linkage", closed_s + 0.5)[-1:],
             ["done"],
         )
-        clause.between(
+        clause.within_s(
             "From the close button until the DMI tells of the failure",
             trace.dmi.when(_FAILED) - closed_s,
-            0,
             _ANSWER_S,
-            "s",
         )

@@ -4,7 +4,7 @@ from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import most
 from railbed.conformance.scenarios.hsr.common.field import Field
-from railbed.conformance.scenarios.hsr.common.line import NEAR, NO_ATO, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import NEAR, NO_ATO, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace, word
 from railbed.conformance.scenarios.hsr.common.waits import in_mode, keys
 
@@ -17,18 +17,16 @@ def _check_restart(clause: Clause, trace: Trace, halted_s: float, pressed_s: flo
         trace.control.times("start_lamp", pressed_s - 4, pressed_s),
         3,
     )
-    clause.between(
+    clause.within_s(
         "From the start button until the train moves",
         trace.first_s("started", halted_s) - trace.tcms.when("start_button", pressed_s),
-        0,
         5,
-        "s",
     )
 
 
 @scenario(
-    *hsr("5.7", "9.5.3", "9.5.4", "9.5.5", "10.2.5", "11.8.4", "12.1", "B.3.4.1.3", "B.3.4.2.1", "B.3.4.2.2"),
-    *hsr("B.3.3.2.3", "B.3.4.2.3", "B.3.4.2.4", "B.3.4.2.5", "B.3.4.2.6"),
+    "HSR 5.7 9.5.3 9.5.4 9.5.5 10.2.5 11.8.4 12.1 B.3.4.1.3 B.3.4.2.1 B.3.4.2.2 B.3.3.2.3",
+    "HSR B.3.4.2.3 B.3.4.2.4 B.3.4.2.5 B.3.4.2.6",
     speed=10,
 )
 async def hsr_line_with_balises_alone(bench: Bench) -> None:
@@ -80,9 +78,8 @@ async def hsr_line_with_balises_alone(bench: Bench) -> None:
             "The train waits before an occupied block by", block.start_m - halted["at_m"], 50, 150, "m"
         )
         clause.true("The ATP never has to brake", trace.unbraked(to_s=second["t"]))
-    for number in ("9.5.5", "B.3.4.1.3"):
-        with bench.clause(f"HSR {number}") as clause:
-            _check_restart(clause, trace, halted["t"], pressed_s)
+    with bench.clause("HSR 9.5.5 B.3.4.1.3") as clause:
+        _check_restart(clause, trace, halted["t"], pressed_s)
     with bench.clause("HSR B.3.4.2.4") as clause:
         clause.at_most("The error of the worse of two stops", worse_m, 0.5, "m")
     with bench.clause("HSR 10.2.5") as clause:
@@ -158,7 +155,7 @@ async def hsr_line_with_balises_alone(bench: Bench) -> None:
         )
 
 
-@scenario(*hsr("5.7", "5.8"), speed=10)
+@scenario("HSR 5.7 5.8", speed=10)
 async def hsr_without_ato(bench: Bench) -> None:
     """A train with no ATO runs on a line that has all, and one with an ATO on a line that has nothing."""
     runs = {}

@@ -2,7 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.hsr.common.line import NEAR, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import NEAR, THREE, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace, word
 from railbed.conformance.scenarios.hsr.common.waits import dmi_shows, has_text, passes
 
@@ -10,21 +10,7 @@ _FAILED = has_text("LINKAGE_FAILED")
 
 
 @scenario(
-    *hsr(
-        "9.4.2.8",
-        "9.6.9",
-        "9.8.6",
-        "9.8.7",
-        "9.9.5.5",
-        "B.2.7.2",
-        "B.3.4.1.5",
-        "10.4",
-        "10.5",
-        "10.7",
-        "11.6.2",
-    ),
-    timing=True,
-    speed=8,
+    "HSR 9.4.2.8 9.6.9 9.8.6 9.8.7 9.9.5.5 B.2.7.2 B.3.4.1.5 10.4 10.5 10.7 11.6.2", timing=True, speed=8
 )
 async def hsr_platform_doors_fail(bench: Bench) -> None:
     """With the doors open the TCC loses the TSRS. The platform doors then fail to lock, and are bypassed."""
@@ -56,16 +42,15 @@ async def hsr_platform_doors_fail(bench: Bench) -> None:
         clause.between("From the cut until all relays have dropped", dropped_s - cut_s, 2, 5.5, "s")
     with bench.clause("HSR 9.8.7") as clause:
         clause.equal("The relay picked when the link is back, with no new command", relay.at(back_s), "none")
-    for number in ("9.8.6", "B.2.7.2", "B.3.4.1.5"):
-        with bench.clause(f"HSR {number}") as clause:
-            closed_s = trace.up("PlatformDoorCommand").when(lambda one: not one.to_open)
-            clause.between(
-                "From the command to close doors that will not lock until the DMI tells of the failure",
-                failed_s - closed_s,
-                4,
-                13,
-                "s",
-            )
+    with bench.clause("HSR 9.8.6 B.2.7.2 B.3.4.1.5") as clause:
+        closed_s = trace.up("PlatformDoorCommand").when(lambda one: not one.to_open)
+        clause.between(
+            "From the command to close doors that will not lock until the DMI tells of the failure",
+            failed_s - closed_s,
+            4,
+            13,
+            "s",
+        )
     with bench.clause("HSR 10.5") as clause:
         clause.equal(
             "The track's code while the platform doors are not locked",
@@ -92,7 +77,7 @@ async def hsr_platform_doors_fail(bench: Bench) -> None:
                 )
     with bench.clause("HSR 9.4.2.8") as clause:
         permitted_s = codes.when(lambda code: code.name == "UU", back_s)
-        clause.between("From the bypass to a permissive code", permitted_s - bypassed_s, 0, 4, "s")
+        clause.within_s("From the bypass to a permissive code", permitted_s - bypassed_s, 4)
         clause.equal(
             "Doors that are bypassed while open",
             trace.platform_door_moves(station="S3", to="close"),
@@ -117,7 +102,7 @@ async def hsr_platform_doors_fail(bench: Bench) -> None:
         )
 
 
-@scenario(*hsr("9.8.5", "9.8.6"), timing=True, speed=5)
+@scenario("HSR 9.8.5 9.8.6", timing=True, speed=5)
 async def hsr_door_command_is_late(bench: Bench) -> None:
     """GPRS takes a little under 2 s for one train's door command, and a little over for another's."""
     traces = []
@@ -148,17 +133,13 @@ async def hsr_door_command_is_late(bench: Bench) -> None:
         )
     with bench.clause("HSR 9.8.6") as clause:
         told_s = late.dmi.when(_FAILED) - late.down("PlatformDoorState").when()
-        clause.between(
-            "From the answer that the door command was late until the DMI tells of the failure",
-            told_s,
-            0,
-            1,
-            "s",
+        clause.within_s(
+            "From the answer that the door command was late until the DMI tells of the failure", told_s, 1
         )
         clause.equal("What the platform doors do", late.platform_door_moves(), ["open by staff"])
 
 
-@scenario(*hsr("9.8.3", "9.8.6", "9.8.7", "10.5"), timing=True, speed=8)
+@scenario("HSR 9.8.3 9.8.6 9.8.7 10.5", timing=True, speed=8)
 async def hsr_linkage_is_refused(bench: Bench) -> None:
     """A train stops while the TCC cannot see that its track is occupied, and another while the TSRS cannot
     hear the TCC. A third loses its radio with the doors open. At last the TCC loses the doors' relays.

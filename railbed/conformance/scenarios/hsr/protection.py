@@ -9,7 +9,7 @@ from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import least, most
 from railbed.conformance.scenarios.hsr.common.field import Field
-from railbed.conformance.scenarios.hsr.common.line import NO_ATO, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import NO_ATO, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace, word
 from railbed.conformance.scenarios.hsr.common.waits import (
     at_level,
@@ -122,7 +122,7 @@ async def _run_at_a_train(bench: Bench, clause: Clause, level: int, *, worst: bo
         )
 
 
-@scenario(*hsr("5.6"), speed=10)
+@scenario("HSR 5.6", speed=10)
 async def hsr_following_in_level_2(bench: Bench) -> None:
     """By the track codes, a train under full traction runs up to another, with no balise on the way."""
     with bench.clause("HSR 5.6") as clause:
@@ -130,7 +130,7 @@ async def hsr_following_in_level_2(bench: Bench) -> None:
             await _run_at_a_train(bench, clause, 2, worst=worst)
 
 
-@scenario(*hsr("5.6"), speed=10)
+@scenario("HSR 5.6", speed=10)
 async def hsr_following_in_level_3(bench: Bench) -> None:
     """By the RBC's authority, a train under full traction runs up to another, with no balise on the way."""
     with bench.clause("HSR 5.6") as clause:
@@ -211,7 +211,7 @@ async def _run_through_restrictions(bench: Bench, clause: Clause, level: int, wa
         )
 
 
-@scenario(*hsr("5.6", "10.3"), speed=10)
+@scenario("HSR 5.6 10.3", speed=10)
 async def hsr_restrictions_bind_the_driver(bench: Bench) -> None:
     """A driver holds full traction through turnouts, a lower line speed and temporary restrictions, which
     come by balise in CTCS-2 and by radio in CTCS-3.
@@ -241,7 +241,7 @@ async def hsr_restrictions_bind_the_driver(bench: Bench) -> None:
             )
 
 
-@scenario(*hsr("5.6"), speed=10)
+@scenario("HSR 5.6", speed=10)
 async def hsr_turnouts_and_calling_on(bench: Bench) -> None:
     """At both levels a driver holds full traction through a platform track, up to a closed home signal, and
     past it when called on.
@@ -303,7 +303,7 @@ async def hsr_turnouts_and_calling_on(bench: Bench) -> None:
                 )
 
 
-@scenario(*hsr("5.6"), speed=8)
+@scenario("HSR 5.6", speed=8)
 async def hsr_authority_is_cut_back(bench: Bench) -> None:
     """At both levels, a block shows occupied when a train is too near it to stop."""
     with bench.clause("HSR 5.6") as clause:
@@ -319,12 +319,10 @@ async def hsr_authority_is_cut_back(bench: Bench) -> None:
                 await line.sleep(10)
                 trace, case = Trace(bench, line), f"In CTCS-{level}"
                 braked_s = trace.emergency_brake_s(occupied_s)
-                clause.between(
+                clause.within_s(
                     f"{case}, from the occupation of a block 120 m ahead to the emergency brake",
                     braked_s - occupied_s,
-                    0,
                     1.5,
-                    "s",
                 )
                 clause.true(
                     f"{case}, the emergency brake stays on in that block until the train stands",
@@ -338,7 +336,7 @@ async def hsr_authority_is_cut_back(bench: Bench) -> None:
                 clause.at_least(f"{case}, the train then goes on at", trace.kmh(stood_s + 9), 3, "km/h")
 
 
-@scenario(*hsr("5.6", "7.5"), speed=8)
+@scenario("HSR 5.6 7.5", speed=8)
 async def hsr_ato_cannot_brake(bench: Bench) -> None:
     """In AM, the service brake fails on the way to an occupied block."""
     async with high_speed(bench, (1000, 5801.4), settings={"ctcs.block_m": 800, **_WEAKEST_BRAKE}) as line:

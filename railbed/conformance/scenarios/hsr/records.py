@@ -1,11 +1,9 @@
 """What the onboard units tell each other, the recorder and the DMS."""
 
-import itertools
-
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.common.series import first, most
-from railbed.conformance.scenarios.hsr.common.line import START_TIME_S, high_speed, hsr
+from railbed.conformance.scenarios.common.series import first, most, steps
+from railbed.conformance.scenarios.hsr.common.line import START_TIME_S, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace, word
 from railbed.conformance.scenarios.hsr.common.waits import in_am_with_plan, keys, press
 from railbed.nodes.messages.ctcs.radio import RunningPlan
@@ -38,7 +36,7 @@ _SWITCHED = {
 }
 
 
-@scenario(*hsr("10.1", "10.2.9", "11.7.2", "11.7.3", "C.3", "D.3", "E.3", "F.3.1.3"), speed=8)
+@scenario("HSR 10.1 10.2.9 11.7.2 11.7.3 C.3 D.3 E.3 F.3.1.3", speed=8)
 async def hsr_records_and_interfaces(bench: Bench) -> None:
     """A train runs to a station, and gets a text from the ground. There its inputs are changed in turn."""
     # With time in hand the train coasts, which is one of the outputs to be recorded.
@@ -68,7 +66,7 @@ async def hsr_records_and_interfaces(bench: Bench) -> None:
         )
         clause.true("At the stop the ATO is told of the permit", told.at(changed_s).right_doors_permitted)
     with bench.clause("HSR F.3.1.3") as clause:
-        state = trace.said("AtoState", "ato", "vehicle")
+        state = trace.ato_state
         for name, series, size in (
             ("ATO's control", trace.control, 16),
             ("ATO's status", state, 16),
@@ -83,7 +81,7 @@ async def hsr_records_and_interfaces(bench: Bench) -> None:
 
 def _check_records(bench: Bench, trace: Trace, stop_s: float, error_m: float) -> None:
     recorded, monitored = (
-        trace.said("AtoRecord", "ato", "recorder"),
+        trace.recorded,
         trace.said("AtoRecord", "recorder", "dms"),
     )
     at_stop, entries = recorded.at(stop_s + 1.5), list(dict.fromkeys(one.message for one in recorded))
@@ -131,7 +129,7 @@ def _check_records(bench: Bench, trace: Trace, stop_s: float, error_m: float) ->
                 105,
                 "%",
             )
-        gaps_s = (after.time_s - before.time_s for before, after in itertools.pairwise(entries))
+        gaps_s = steps(entry.time_s for entry in entries)
         clause.at_most("The longest time between two entries", most(gaps_s), 1.5, "s")
     with bench.clause("HSR D.3") as clause:
         passed_on = list(dict.fromkeys(one.message for one in monitored))

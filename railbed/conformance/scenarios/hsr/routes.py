@@ -4,7 +4,7 @@ import railbed
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.hsr.common.field import Field
-from railbed.conformance.scenarios.hsr.common.line import NEAR, NO_ATO, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import NEAR, NO_ATO, THREE, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace
 from railbed.conformance.scenarios.hsr.common.waits import latest, passes
 
@@ -29,7 +29,7 @@ async def _set(line: "railbed.Line", route: str, *, instead_of: str = "") -> Non
     await line.sleep(_SETTING_S)
 
 
-@scenario(*hsr("5.6", "9.4.2.4"), timing=True, speed=10)
+@scenario("HSR 5.6 9.4.2.4", timing=True, speed=10)
 async def hsr_signals_need_their_conditions(bench: Bench) -> None:
     """A home and a starting signal are open, and each of their conditions is taken away in turn."""
     async with high_speed(bench, THREE, settings=_SETTINGS) as line:
@@ -77,7 +77,7 @@ async def hsr_signals_need_their_conditions(bench: Bench) -> None:
             clause.equal("With the hold lifted, the signal shows", field.aspect("2-S4"), "proceed")
 
 
-@scenario(*hsr("5.6"), timing=True, speed=10)
+@scenario("HSR 5.6", timing=True, speed=10)
 async def hsr_routes_lock_their_points(bench: Bench) -> None:
     """Routes are asked for across other routes, before an approaching train, and over points that are
     occupied or stuck.
@@ -178,7 +178,7 @@ async def _terminus(line: "railbed.Line", clause: Clause) -> None:
     clause.true("Routes in and out that do not cross are open together", both)
 
 
-@scenario(*hsr("5.6", "10.3", "10.5"), timing=True, speed=10)
+@scenario("HSR 5.6 10.3 10.5", timing=True, speed=10)
 async def hsr_ground_restarts(bench: Bench) -> None:
     """The TSRS and a TCC restart with no one to tell them of a restriction again. An interlocking restarts
     with a route open before a train.
@@ -222,7 +222,7 @@ async def hsr_ground_restarts(bench: Bench) -> None:
             )
 
 
-@scenario(*hsr("5.6"), timing=True, speed=10)
+@scenario("HSR 5.6", timing=True, speed=10)
 async def hsr_interlocking_restarts_under_a_train(bench: Bench) -> None:
     """An interlocking restarts while a train is on its points, and again while it stands at the platform."""
     async with high_speed(bench, THREE, settings=_SETTINGS) as line:

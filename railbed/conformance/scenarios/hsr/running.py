@@ -7,7 +7,7 @@ from typing import Any
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import last, least, most
-from railbed.conformance.scenarios.hsr.common.line import LENGTH_M, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import LENGTH_M, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace, word
 from railbed.conformance.scenarios.hsr.common.waits import in_am_with_plan
 from railbed.nodes.messages.tcms import BRAKE, COAST, TRACTION, UNKNOWN, UNKNOWN_KILOMETRE_POST
@@ -17,8 +17,8 @@ _COMMANDS = {TRACTION: "traction", COAST: "coasting", BRAKE: "brake"}
 
 
 @scenario(
-    *hsr("8.2", "9.5.1", "9.5.2", "9.9.2", "9.9.3", "9.9.4", "10.2.1", "10.2.2", "10.2.6", "10.2.7", "10.3"),
-    *hsr("10.6.2", "10.6.3", "B.2.6.1", "B.3.4.1.3", "11.7.2", "11.9.2", "E.3", "F.3.1.3"),
+    "HSR 8.2 9.5.1 9.5.2 9.9.2 9.9.3 9.9.4 10.2.1 10.2.2 10.2.6 10.2.7 10.3 10.6.2 10.6.3",
+    "HSR B.2.6.1 B.3.4.1.3 11.7.2 11.9.2 E.3 F.3.1.3",
     speed=10,
 )
 async def hsr_running_to_the_plan(bench: Bench) -> None:
@@ -95,7 +95,7 @@ def _check_driving(bench: Bench, trace: Trace, stopped: dict[str, Any]) -> None:
 
 
 def _check_neutral_section_and_tunnel(bench: Bench, trace: Trace) -> None:
-    control, tcms, states = trace.control, trace.tcms, trace.said("AtoState", "ato", "vehicle")
+    control, tcms, states = trace.control, trace.tcms, trace.ato_state
     opened_s, near_s = tcms.when(lambda state: not state.main_breaker), trace.passed_s(5300)
     with bench.clause("HSR 10.2.6") as clause:
         clause.true(
@@ -171,20 +171,19 @@ def _check_neutral_section_and_tunnel(bench: Bench, trace: Trace) -> None:
         clause.true(
             "The ATO tells the vehicle of a tunnel ahead", states.at(near_s).tunnel_length_m != UNKNOWN
         )
-    for number in ("11.7.2", "E.3"):
-        with bench.clause(f"HSR {number}") as clause:
-            told = trace.to_ato.at(near_s)
-            clause.equal(
-                "Times that the ATO is told of the one neutral section",
-                trace.to_ato.times("neutral_section"),
-                1,
-            )
-            tunnels = [f"{one.from_m:.0f} m to {one.to_m:.0f} m" for one in told.balises.tunnels]
-            clause.equal("The tunnel that the ATO is told of", tunnels, ["5500 m to 7250 m"])
-            clause.true(
-                "Well past the tunnel, the ATO is told of none", not trace.to_ato.last.message.balises.tunnels
-            )
-            clause.between("The train's length that it is told", told.train.length_m, 201, 202, "m")
+    with bench.clause("HSR 11.7.2 E.3") as clause:
+        told = trace.to_ato.at(near_s)
+        clause.equal(
+            "Times that the ATO is told of the one neutral section",
+            trace.to_ato.times("neutral_section"),
+            1,
+        )
+        tunnels = [f"{one.from_m:.0f} m to {one.to_m:.0f} m" for one in told.balises.tunnels]
+        clause.equal("The tunnel that the ATO is told of", tunnels, ["5500 m to 7250 m"])
+        clause.true(
+            "Well past the tunnel, the ATO is told of none", not trace.to_ato.last.message.balises.tunnels
+        )
+        clause.between("The train's length that it is told", told.train.length_m, 201, 202, "m")
 
 
 def _check_ground_data(bench: Bench, trace: Trace, places_m: dict[int, float]) -> None:
@@ -245,7 +244,7 @@ def _check_ground_data(bench: Bench, trace: Trace, places_m: dict[int, float]) -
         clause.equal("TCCs that the TSRS reports as connected", health.tccs_connected, 2)
 
 
-@scenario(*hsr("10.2.1", "10.2.2", "10.2.4", "10.2.7", "11.3.2", "10.3"), speed=10)
+@scenario("HSR 10.2.1 10.2.2 10.2.4 10.2.7 11.3.2 10.3", speed=10)
 async def hsr_plan_is_changed(bench: Bench) -> None:
     """Over a hill, a train that is under way is told to arrive half a minute later."""
     # In steps of 20 m, so that the section data fills several pages.
@@ -273,22 +272,21 @@ async def hsr_plan_is_changed(bench: Bench) -> None:
             30,
             "s",
         )
-    for number in ("10.2.1", "10.2.2"):
-        with bench.clause(f"HSR {number}") as clause:
-            clause.between(
-                "The arrival, less that of a plan changed on the way",
-                trace.lateness_s(stopped["t"]),
-                -5,
-                5,
-                "s",
-            )
+    with bench.clause("HSR 10.2.1 10.2.2") as clause:
+        clause.between(
+            "The arrival, less that of a plan changed on the way",
+            trace.lateness_s(stopped["t"]),
+            -5,
+            5,
+            "s",
+        )
     with bench.clause("HSR 10.2.4") as clause:
         edition, listed = (
             plans.at(changed_s + 5).edition,
-            trace.said("RegisteredTrains", "tsrs1", "ctc").where("trains"),
+            trace.registered.where("trains"),
         )
         confirmed_s = listed.when(lambda one: one.trains[0].confirmed_edition == edition)
-        clause.between("From the change until the CTC hears it confirmed", confirmed_s - changed_s, 0, 8, "s")
+        clause.within_s("From the change until the CTC hears it confirmed", confirmed_s - changed_s, 8)
     with bench.clause("HSR 10.3") as clause:
         pages = trace.down("SectionData").where(lambda page: page.edition == 1)
         whole = pages.first.message

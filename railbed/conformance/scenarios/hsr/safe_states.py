@@ -6,10 +6,11 @@ The figures are those of Railbed's own reading of the CTCS modes.
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.hsr.common.field import Field
-from railbed.conformance.scenarios.hsr.common.line import NEAR, NO_ATO, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import NEAR, NO_ATO, THREE, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace, word
 from railbed.conformance.scenarios.hsr.common.waits import (
     at_level,
+    brake_to_a_stand,
     gets_code,
     in_am_with_plan,
     in_mode,
@@ -23,7 +24,7 @@ from railbed.conformance.scenarios.hsr.common.waits import (
 _CEILINGS_KMH = {"PS": 45, "SH": 40}
 
 
-@scenario(*hsr("5.6", "7.1"), speed=8)
+@scenario("HSR 5.6 7.1", speed=8)
 async def hsr_ceilings(bench: Bench) -> None:
     """A driver holds full traction in SB, in PS at a closed signal and past an open one, and in SH."""
     from_s = {}
@@ -43,8 +44,7 @@ async def hsr_ceilings(bench: Bench) -> None:
             driver.set(master=1)
             from_s[mode] = await reaches(line, 35, 40)
             await line.sleep(25)
-            driver.set(master=-1)
-            await stands(line, 30)
+            await brake_to_a_stand(line, 30)
             await line.sleep(1)
             await keys(line, "F2", "F1", "F6")
         trace = Trace(bench, line)
@@ -101,7 +101,7 @@ async def hsr_ceilings(bench: Bench) -> None:
                 )
 
 
-@scenario(*hsr("5.6"), speed=8)
+@scenario("HSR 5.6", speed=8)
 async def hsr_restrictive_code_in_ps(bench: Bench) -> None:
     """A train in PS runs into the block before an occupied one: with its service brake, and without."""
     with bench.clause("HSR 5.6") as clause:
@@ -131,7 +131,7 @@ async def hsr_restrictive_code_in_ps(bench: Bench) -> None:
                 )
 
 
-@scenario(*hsr("5.6"), speed=8)
+@scenario("HSR 5.6", speed=8)
 async def hsr_running_away(bench: Bench) -> None:
     """With no service brake, a train in PS and one in SH run away down a hill. Others, in PS and FS,
     are driven backwards.
@@ -162,8 +162,7 @@ async def hsr_running_away(bench: Bench) -> None:
             async with high_speed(bench, settings=NO_ATO) as line:
                 driver = line.driver("T1")
                 await passes(line, turns_m, 60)
-                driver.set(master=-1)
-                stood_s = await stands(line, 15)
+                stood_s = await brake_to_a_stand(line, 15)
                 driver.set(direction="reverse", master=0.3)
                 await line.sleep(9)
                 driver.set(master=0)
@@ -182,7 +181,7 @@ async def hsr_running_away(bench: Bench) -> None:
                 )
 
 
-@scenario(*hsr("7.1"), speed=8)
+@scenario("HSR 7.1", speed=8)
 async def hsr_balise_on_a_restrictive_code(bench: Bench) -> None:
     """The starting signal closes just before a train in PS reads its first balise, and opens again."""
     async with high_speed(bench, settings=NO_ATO) as line:
@@ -200,7 +199,7 @@ async def hsr_balise_on_a_restrictive_code(bench: Bench) -> None:
         clause.equal("The train's mode once the code is permissive", word(trace.dmi.last.message.mode), "FS")
 
 
-@scenario(*hsr("5.6", "7.5"), timing=True, speed=8)
+@scenario("HSR 5.6 7.5", timing=True, speed=8)
 async def hsr_atp_loses_its_inputs(bench: Bench) -> None:
     """In AM the track code is lost for a moment, and then for good. Other trains lose their speed sensors,
     and the ATP's cable from the vehicle.
@@ -248,7 +247,7 @@ async def hsr_atp_loses_its_inputs(bench: Bench) -> None:
             )
 
 
-@scenario(*hsr("5.6"), speed=10)
+@scenario("HSR 5.6", speed=10)
 async def hsr_atp_loses_its_position(bench: Bench) -> None:
     """A train reads no balise after the first, so the bound on its position grows and grows."""
     async with high_speed(bench, (1000, 12000), kmh=205, settings=NO_ATO) as line:
@@ -270,7 +269,7 @@ async def hsr_atp_loses_its_position(bench: Bench) -> None:
         )
 
 
-@scenario(*hsr("5.6", "10.5"), speed=8)
+@scenario("HSR 5.6 10.5", speed=8)
 async def hsr_platform_doors_open_before_a_train(bench: Bench) -> None:
     """At both levels, the platform doors unlock while a train is running into their track."""
     with bench.clause("HSR 5.6") as clause, bench.clause("HSR 10.5") as of_tcc:
@@ -282,16 +281,12 @@ async def hsr_platform_doors_open_before_a_train(bench: Bench) -> None:
                 await stands(line, 30)
                 trace = Trace(bench, line)
                 coded_s = trace.cab.when(lambda one: one.track_code.name == "H")
-                of_tcc.between(
-                    "From the unlocking of the platform doors to the code H", coded_s - failed_s, 0, 1.5, "s"
+                of_tcc.within_s(
+                    "From the unlocking of the platform doors to the code H", coded_s - failed_s, 1.5
                 )
                 clause.equal(
                     "The CTCS level of a train that meets the code H", trace.dmi.at(failed_s).level, level
                 )
-                clause.between(
-                    "From that code to the emergency brake",
-                    trace.emergency_brake_s(10) - coded_s,
-                    0,
-                    0.5,
-                    "s",
+                clause.within_s(
+                    "From that code to the emergency brake", trace.emergency_brake_s(10) - coded_s, 0.5
                 )

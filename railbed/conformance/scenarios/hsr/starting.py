@@ -4,20 +4,20 @@ from ipaddress import IPv4Address
 
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.hsr.common.line import LENGTH_M, NEAR, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import LENGTH_M, NEAR, high_speed
 from railbed.conformance.scenarios.hsr.common.trace import FORMATIONS, Trace, word
 from railbed.conformance.scenarios.hsr.common.waits import (
+    brake_to_a_stand,
     deregistered,
     in_am_with_plan,
     in_mode,
     keys,
     plan_valid,
     press,
-    stands,
 )
 
 
-@scenario(*hsr("9.1.1", "9.1.2", "9.1.3", "9.1.4", "B.2.6.5"), speed=8)
+@scenario("HSR 9.1.1 9.1.2 9.1.3 9.1.4 B.2.6.5", speed=8)
 async def hsr_entering_the_data(bench: Bench) -> None:
     """A driver tries to start with no data and with bad data, enters it, and tries to on the move."""
     async with high_speed(bench, (1000, 4000)) as line:
@@ -77,21 +77,8 @@ async def hsr_entering_the_data(bench: Bench) -> None:
 
 
 @scenario(
-    *hsr(
-        "7.1",
-        "7.6",
-        "7.7",
-        "9.1.1",
-        "9.1.4",
-        "9.4.1.1",
-        "9.4.1.6",
-        "9.4.1.7",
-        "9.4.2.10",
-        "B.2.3",
-        "B.2.4",
-        "B.3.1",
-    ),
-    *hsr("B.3.3.1.1", "B.3.3.2.1", "B.3.4.1.1", "B.3.4.1.2"),
+    "HSR 7.1 7.6 7.7 9.1.1 9.1.4 9.4.1.1 9.4.1.6 9.4.1.7 9.4.2.10 B.2.3 B.2.4 B.3.1 B.3.3.1.1",
+    "HSR B.3.3.2.1 B.3.4.1.1 B.3.4.1.2",
     speed=8,
 )
 async def hsr_start_up(bench: Bench) -> None:
@@ -133,15 +120,13 @@ async def hsr_start_up(bench: Bench) -> None:
         clause.equal(
             "With that declined, the train runs in", dmi.states("mode", declined_s, asked_s), ["PS", "FS"]
         )
-        clause.between(
+        clause.within_s(
             "From the preselection until the ATO calls the balise's TSRS",
             trace.up("OpenSession").when() - asked_s,
-            0,
             25,
-            "s",
         )
     with bench.clause("HSR 9.4.1.1") as clause:
-        listed = trace.said("RegisteredTrains", "tsrs1", "ctc").where("trains").first.message
+        listed = trace.registered.where("trains").first.message
         clause.equal(
             "With no entry, the TSRS that the exit balise names registers",
             listed.trains[0].train_number,
@@ -174,21 +159,20 @@ async def hsr_start_up(bench: Bench) -> None:
             "With the ATO not preselected, the mode after the start button", word(dmi.at(asked_s).mode), "FS"
         )
         clause.equal("With the ATO preselected, the icon", word(dmi.at(pressed_s).ato), "ready")
-    for number in ("9.1.4", "B.3.1", "B.3.3.2.1"):
-        with bench.clause(f"HSR {number}") as clause:
-            clause.equal("The ATO key asks", word(dmi.at(asked_s).screen), "confirm preselection")
-            clause.true(
-                "Until the preselection is confirmed, the ATO is not preselected",
-                told.never("preselected", 0, asked_s),
-            )
-            clause.true(
-                "Once the preselection is confirmed, the ATO is preselected",
-                told.always("preselected", pressed_s, again_s),
-            )
-            clause.equal("Pressed again, the key asks", word(dmi.at(again_s).screen), "confirm deselection")
-            clause.true(
-                "Once that is confirmed, the preselection is cancelled", not told.at(cancelled_s).preselected
-            )
+    with bench.clause("HSR 9.1.4 B.3.1 B.3.3.2.1") as clause:
+        clause.equal("The ATO key asks", word(dmi.at(asked_s).screen), "confirm preselection")
+        clause.true(
+            "Until the preselection is confirmed, the ATO is not preselected",
+            told.never("preselected", 0, asked_s),
+        )
+        clause.true(
+            "Once the preselection is confirmed, the ATO is preselected",
+            told.always("preselected", pressed_s, again_s),
+        )
+        clause.equal("Pressed again, the key asks", word(dmi.at(again_s).screen), "confirm deselection")
+        clause.true(
+            "Once that is confirmed, the preselection is cancelled", not told.at(cancelled_s).preselected
+        )
     for number in ("9.4.1.7", "B.3.4.1.2"):
         with bench.clause(f"HSR {number}") as clause:
             flashes = control.times("start_lamp", pressed_s - 3, pressed_s)
@@ -225,7 +209,7 @@ async def hsr_start_up(bench: Bench) -> None:
         clause.true("A key of that DMI ends the ATO's driving", not control.at(cancelled_s).ato_valid)
 
 
-@scenario(*hsr("7.8", "7.10", "9.3", "10.2.13", "B.3.1", "B.3.3.1.1", "B.3.3.1.2", "B.3.3.2.3"), speed=8)
+@scenario("HSR 7.8 7.10 9.3 10.2.13 B.3.1 B.3.3.1.1 B.3.3.1.2 B.3.3.2.3", speed=8)
 async def hsr_shunting(bench: Bench) -> None:
     """At a terminus the driver closes the cab and opens it again, and shunts into the siding and back."""
     async with high_speed(bench, settings=NEAR) as line:
@@ -251,12 +235,10 @@ async def hsr_shunting(bench: Bench) -> None:
         await line.sleep(22)
         driver.set(master=0)
         await press(line, "start", then_s=3)
-        driver.set(master=-1)
-        stabled_s = await stands(line, 30)
+        stabled_s = await brake_to_a_stand(line, 30)
         driver.set(master=0.5, direction="reverse")
         await line.sleep(12)
-        driver.set(master=-1)
-        back_s = await stands(line, 20)
+        back_s = await brake_to_a_stand(line, 20)
         ended_s = await keys(line, "F2", "F1", "F6")
     trace = Trace(bench, line)
     dmi, told = trace.dmi, trace.to_ato
@@ -268,16 +250,13 @@ async def hsr_shunting(bench: Bench) -> None:
     with bench.clause("HSR B.3.3.1.1") as clause:
         clause.equal("From the mode key the driver chooses the mode", word(dmi.at(shunting_s).mode), "SH")
         clause.equal("Leaving that mode by the same keys gives", word(dmi.at(ended_s).mode), "SB")
-    for number in ("B.3.1", "B.3.3.2.3"):
-        with bench.clause(f"HSR {number}") as clause:
-            clause.equal("With none chosen yet, the frame is on strategy", dmi.at(offered_s).strategy, 1)
-            clause.equal("After the key for slow running, it is on strategy", dmi.at(framed_s).strategy, 3)
-            clause.equal(
-                "Until the choice is confirmed, the ATO is given strategy", told.at(framed_s).strategy, 1
-            )
-            clause.equal(
-                "Once the choice is confirmed, the ATO is given strategy", told.at(chosen_s).strategy, 3
-            )
+    with bench.clause("HSR B.3.1 B.3.3.2.3") as clause:
+        clause.equal("With none chosen yet, the frame is on strategy", dmi.at(offered_s).strategy, 1)
+        clause.equal("After the key for slow running, it is on strategy", dmi.at(framed_s).strategy, 3)
+        clause.equal(
+            "Until the choice is confirmed, the ATO is given strategy", told.at(framed_s).strategy, 1
+        )
+        clause.equal("Once the choice is confirmed, the ATO is given strategy", told.at(chosen_s).strategy, 3)
     with bench.clause("HSR 7.8") as clause:
         clause.equal(
             "With the cab closed and opened again, the DMI frames strategy", dmi.at(reopened_s).strategy, 3
@@ -309,7 +288,7 @@ async def hsr_shunting(bench: Bench) -> None:
         )
 
 
-@scenario(*hsr("9.2.2"), speed=8)
+@scenario("HSR 9.2.2", speed=8)
 async def hsr_switching_off(bench: Bench) -> None:
     """At a platform the equipment is switched off and on."""
     async with high_speed(bench, settings={**NEAR, "ctcs.strategy": 3}) as line:

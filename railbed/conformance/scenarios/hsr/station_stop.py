@@ -7,7 +7,7 @@ from typing import Any
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import first, least, most
-from railbed.conformance.scenarios.hsr.common.line import NEAR, START_TIME_S, THREE, high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import NEAR, START_TIME_S, THREE, high_speed
 from railbed.conformance.scenarios.hsr.common.station_ground import check_ground
 from railbed.conformance.scenarios.hsr.common.trace import FORMATIONS, Trace, word
 from railbed.conformance.scenarios.hsr.common.waits import gets_code, keys, press
@@ -18,14 +18,11 @@ _BY_LINKAGE = ["open by linkage", "close by linkage"]
 
 
 @scenario(
-    *hsr("8.1", "8.3", "8.4", "8.5", "9.4.2.1", "9.4.2.2", "9.4.2.3"),
-    *hsr("9.4.2.4", "9.4.2.5", "9.4.2.6", "9.4.2.7"),
-    *hsr("9.6.1", "9.6.2", "9.6.3", "9.6.4", "9.6.5", "9.6.7", "9.7.1"),
-    *hsr("9.7.2", "9.8.1", "9.8.2", "9.8.3", "9.8.4"),
-    *hsr("9.8.5", "9.8.7", "10.2.4", "10.2.8", "10.3", "10.4", "10.5", "10.6.1", "10.7", "11.2.2", "11.2.3"),
-    *hsr("11.3.2", "11.3.3", "11.4.2", "11.5.2", "11.5.3", "11.6.2", "11.8.3"),
-    *hsr("11.9.2", "11.9.3", "12.2", "E.3"),
-    *hsr("A.1", "B.2.5", "B.2.6.3", "B.3.4.1.2", "B.3.4.1.4", "B.3.4.1.5", "F.3.2", "F.3.3.1", "F.3.3.2"),
+    "HSR 8.1 8.3 8.4 8.5 9.4.2.1 9.4.2.2 9.4.2.3 9.4.2.4 9.4.2.5 9.4.2.6 9.4.2.7 9.6.1 9.6.2",
+    "HSR 9.6.3 9.6.4 9.6.5 9.6.7 9.7.1 9.7.2 9.8.1 9.8.2 9.8.3 9.8.4 9.8.5 9.8.7 10.2.4",
+    "HSR 10.2.8 10.3 10.4 10.5 10.6.1 10.7 11.2.2 11.2.3 11.3.2 11.3.3 11.4.2 11.5.2 11.5.3",
+    "HSR 11.6.2 11.8.3 11.9.2 11.9.3 12.2 E.3 A.1 B.2.5 B.2.6.3 B.3.4.1.2 B.3.4.1.4 B.3.4.1.5",
+    "HSR F.3.2 F.3.3.1 F.3.3.2",
     speed=8,
 )
 async def hsr_station_call(bench: Bench) -> None:
@@ -60,15 +57,14 @@ def _check_stop(
     read = trace.cab.during(0, stop_s).of("telegram").where(lambda one: one.stop and one.station == 2)
     # By the place of each group: how far it says that the mark is.
     groups = {balises[one.message.balise - 1]["at_m"]: one.message.stop[0].to_mark_m for one in read}
-    for number in ("8.3", "9.6.3", "10.2.8", "B.3.4.1.4"):
-        with bench.clause(f"HSR {number}") as clause:
-            clause.between("With wheels 1% off their size, the error of the stop", error_m, -0.5, 0.5, "m")
-            braking = control.at(stop_s - 3)
-            clause.true(
-                "It is the ATO that brakes the train to its stop",
-                braking.ato_valid == ON and braking.command == BRAKE,
-            )
-            clause.true("The ATP never has to brake", trace.unbraked(to_s=stop_s))
+    with bench.clause("HSR 8.3 9.6.3 10.2.8 B.3.4.1.4") as clause:
+        clause.between("With wheels 1% off their size, the error of the stop", error_m, -0.5, 0.5, "m")
+        braking = control.at(stop_s - 3)
+        clause.true(
+            "It is the ATO that brakes the train to its stop",
+            braking.ato_valid == ON and braking.command == BRAKE,
+        )
+        clause.true("The ATP never has to brake", trace.unbraked(to_s=stop_s))
     with bench.clause("HSR 10.6.1") as clause:
         clause.equal("Balise groups on the track that give the mark", len(groups), 5)
         worst_m = most(abs(at_m + to_mark_m - 2300) for at_m, to_mark_m in groups.items())
@@ -104,7 +100,7 @@ def _check_stop(
             permitted.always("dmi.on_mark"),
         )
         told_s = trace.up("AtoPosition").when(lambda one: one.standing.name == "ON_MARK")
-        clause.between("From the stop until the ground is told of it", told_s - stop_s, 0, 3, "s")
+        clause.within_s("From the stop until the ground is told of it", told_s - stop_s, 3)
 
 
 def _check_train_doors(bench: Bench, trace: Trace, stop_s: float) -> None:
@@ -119,8 +115,8 @@ def _check_train_doors(bench: Bench, trace: Trace, stop_s: float) -> None:
         fastest_kmh = most(trace.kmh(one.t) for one in trace.relays.where("left_doors_permitted"))
         clause.at_most("The greatest true speed with the doors permitted", fastest_kmh, 0.5, "km/h")
     with bench.clause("HSR 8.4") as clause:
-        clause.between("From the stop to the ATO's command to open", pulse_s - stop_s, 0, 1.5, "s")
-        clause.between("From that until the doors unlock", opened_s - pulse_s, 0, 0.6, "s")
+        clause.within_s("From the stop to the ATO's command to open", pulse_s - stop_s, 1.5)
+        clause.within_s("From that until the doors unlock", opened_s - pulse_s, 0.6)
     with bench.clause("HSR 9.7.2") as clause:
         clause.true("The doors open with no open button pressed", opened_s > 0 and buttons.never("open_left"))
         clause.true(
@@ -204,26 +200,20 @@ def _check_linkage(bench: Bench, trace: Trace) -> None:
             0.3,
             "s",
         )
-        clause.between(
-            "From the driver's close button to the command to close", to_close.sent_s - close_s, 0, 0.5, "s"
+        clause.within_s(
+            "From the driver's close button to the command to close", to_close.sent_s - close_s, 0.5
         )
     with bench.clause("HSR 9.8.3") as clause:
         clause.equal("The command to open gives the stop as", word(to_open.message.standing), "on mark")
         clause.equal("The doors are told to open for", trace.formation_relay(2).at(opens_s), "8 cars")
-        clause.between(
-            "From the open relay until they unlock",
-            doors.when(lambda state: state != "locked") - opens_s,
-            0,
-            1,
-            "s",
+        clause.within_s(
+            "From the open relay until they unlock", doors.when(lambda state: state != "locked") - opens_s, 1
         )
     with bench.clause("HSR 9.8.4") as clause:
-        clause.between("From the driver's button to the close relay", closes_s - close_s, 0, 2.2, "s")
+        clause.within_s("From the driver's button to the close relay", closes_s - close_s, 2.2)
         clause.between("From that until the platform doors are locked", locked_s - closes_s, 3, 5, "s")
         done_s = trace.down("PlatformDoorState").when(lambda one: one.linkage.name == "DONE", closes_s)
-        clause.between(
-            "From the platform doors' locking until the train is told", done_s - locked_s, 0, 3, "s"
-        )
+        clause.within_s("From the platform doors' locking until the train is told", done_s - locked_s, 3)
     with bench.clause("HSR 9.8.5") as clause:
         clause.at_most(
             "From the train to the doors' relay, the command to open takes", opens_s - to_open.sent_s, 2, "s"
@@ -244,16 +234,11 @@ def _check_linkage(bench: Bench, trace: Trace) -> None:
         clause.equal("The relays picked at the line's five other platforms", others, {"none"})
     with bench.clause("HSR 9.6.5") as clause:
         clause.at_most("Between the parting of the train's doors and of the platform's", apart_s, 1.1, "s")
-    for number in ("8.5", "9.4.2.3", "9.8.1"):
-        with bench.clause(f"HSR {number}") as clause:
-            clause.equal("What the platform doors do", trace.platform_door_moves(), _BY_LINKAGE)
-            clause.at_most(
-                "Between the parting of the train's doors and of the platform's", apart_s, 1.1, "s"
-            )
-            between_s = abs(trace.tcms.when("doors_locked", close_s) - locked_s)
-            clause.at_most(
-                "Between the locking of the train's doors and of the platform's", between_s, 1.3, "s"
-            )
+    with bench.clause("HSR 8.5 9.4.2.3 9.8.1") as clause:
+        clause.equal("What the platform doors do", trace.platform_door_moves(), _BY_LINKAGE)
+        clause.at_most("Between the parting of the train's doors and of the platform's", apart_s, 1.1, "s")
+        between_s = abs(trace.tcms.when("doors_locked", close_s) - locked_s)
+        clause.at_most("Between the locking of the train's doors and of the platform's", between_s, 1.3, "s")
 
 
 def _check_departure(bench: Bench, trace: Trace, stop_s: float, pressed_s: float, left_s: float) -> None:
@@ -268,9 +253,7 @@ def _check_departure(bench: Bench, trace: Trace, stop_s: float, pressed_s: float
         control.when("traction", stop_s + 1),
     )
     with bench.clause("HSR 9.4.2.1") as clause:
-        clause.between(
-            "The driver closes the doors before the planned departure by", due_s - close_s, 0, 13, "s"
-        )
+        clause.within_s("The driver closes the doors before the planned departure by", due_s - close_s, 13)
         clause.at_least(
             "From the button until the doors are locked",
             trace.tcms.when("doors_locked", stop_s + 3) - close_s,
@@ -279,21 +262,17 @@ def _check_departure(bench: Bench, trace: Trace, stop_s: float, pressed_s: float
         )
     with bench.clause("HSR 9.4.2.2") as clause:
         shown_s = least(one.message for one in dmi.during(stop_s, stop_s + 10).of("countdown_s").where(bool))
-        clause.between(
+        clause.within_s(
             "10 s after the stop, the countdown less the time to departure",
             shown_s - (due_s - stop_s - 10),
-            0,
             1.6,
-            "s",
         )
     with bench.clause("HSR E.3") as clause:
         told_s = trace.from_ato.at(stop_s + 10).countdown_s or math.nan
-        clause.between(
+        clause.within_s(
             "The countdown that the ATO gives the ATP, less the time to departure",
             told_s - (due_s - stop_s - 10),
-            0,
             1.6,
-            "s",
         )
     with bench.clause("HSR B.2.5") as clause:
         for when, t in (("before", stop_s - 2), ("after", left_s + 2)):
@@ -317,19 +296,14 @@ def _check_departure(bench: Bench, trace: Trace, stop_s: float, pressed_s: float
         ):
             clause.at_most(f"{what}, to within", abs(dmi.at(t).end_of_authority_m - end_m), 1, "m")
     with bench.clause("HSR 9.4.2.6") as clause:
-        clause.between("From the permissive code to the start lamp", lamp_s - code_s, 0, 1.5, "s")
-    for number in ("8.1", "9.4.2.7", "B.3.4.1.2"):
-        with bench.clause(f"HSR {number}") as clause:
-            flashes = control.times("start_lamp", lamp_s, pressed_s)
-            clause.at_least("Flashes of the start lamp while the train waits for the button", flashes, 3)
-            clause.between(
-                "From the button to the departure",
-                left_s - trace.tcms.when("start_button", pressed_s),
-                0,
-                5,
-                "s",
-            )
-            clause.equal("The mode through the call", dmi.states("mode", stop_s), ["AM"])
+        clause.within_s("From the permissive code to the start lamp", lamp_s - code_s, 1.5)
+    with bench.clause("HSR 8.1 9.4.2.7 B.3.4.1.2") as clause:
+        flashes = control.times("start_lamp", lamp_s, pressed_s)
+        clause.at_least("Flashes of the start lamp while the train waits for the button", flashes, 3)
+        clause.within_s(
+            "From the button to the departure", left_s - trace.tcms.when("start_button", pressed_s), 5
+        )
+        clause.equal("The mode through the call", dmi.states("mode", stop_s), ["AM"])
     held = control.during(stop_s + 1, pulled_s - 0.1)
     with bench.clause("HSR 9.6.7") as clause:
         clause.true(
@@ -340,16 +314,12 @@ def _check_departure(bench: Bench, trace: Trace, stop_s: float, pressed_s: float
         clause.at_least("The brake demand that goes with the holding brake, in notches of 7", notch, 4)
         pulling = control.at(pulled_s)
         clause.true("Both end as the traction comes", not pulling.holding_brake and not pulling.brake)
-        clause.between(
-            "From the traction until the vehicle has released its brake and moves",
-            left_s - pulled_s,
-            0,
-            3,
-            "s",
+        clause.within_s(
+            "From the traction until the vehicle has released its brake and moves", left_s - pulled_s, 3
         )
 
 
-@scenario(*hsr("8.1", "9.4.2.6", "9.4.2.7", "B.3.4.1.2"), speed=8)
+@scenario("HSR 8.1 9.4.2.6 9.4.2.7 B.3.4.1.2", speed=8)
 async def hsr_departure_is_withheld(bench: Bench) -> None:
     """At a platform in AM, with each condition of departure taken away in turn, the driver presses the start
     button in vain.
@@ -381,19 +351,16 @@ async def hsr_departure_is_withheld(bench: Bench) -> None:
         await line.sleep(3)
         last_s = await press(line, "start", then_s=7)
     trace = Trace(bench, line)
-    for number in ("8.1", "9.4.2.6", "9.4.2.7", "B.3.4.1.2"):
-        with bench.clause(f"HSR {number}") as clause:
-            for what, t in tried.items():
-                clause.true(
-                    f"With {what}, the start lamp is dark", trace.control.never("start_lamp", t - 6, t)
-                )
-                clause.true(
-                    f"With {what}, the button brings no traction",
-                    trace.control.never("traction", t - 6, t + 2),
-                )
-            clause.at_least(
-                "With every condition met, 7 s after the button the train runs at",
-                trace.kmh(last_s),
-                1,
-                "km/h",
+    with bench.clause("HSR 8.1 9.4.2.6 9.4.2.7 B.3.4.1.2") as clause:
+        for what, t in tried.items():
+            clause.true(f"With {what}, the start lamp is dark", trace.control.never("start_lamp", t - 6, t))
+            clause.true(
+                f"With {what}, the button brings no traction",
+                trace.control.never("traction", t - 6, t + 2),
             )
+        clause.at_least(
+            "With every condition met, 7 s after the button the train runs at",
+            trace.kmh(last_s),
+            1,
+            "km/h",
+        )

@@ -6,7 +6,7 @@ from statistics import multimode
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import every, in_turn, least, most
-from railbed.conformance.scenarios.hsr.common.line import high_speed, hsr
+from railbed.conformance.scenarios.hsr.common.line import high_speed
 from railbed.conformance.scenarios.hsr.common.trace import Trace, word
 from railbed.conformance.scenarios.hsr.common.waits import (
     ato_says,
@@ -32,7 +32,7 @@ _DATA = 40
 _REFUSAL_BITS = {"traction": 0, "air_brake": 1, "speed_limit": 2, "service_brake": 3, "holding_brake": 5}
 
 
-@scenario(*hsr("9.9.5.1", "10.2.9", "10.2.11", "F.3.1.2", "F.3.1.3", "F.3", "B.2.4"), timing=True, speed=5)
+@scenario("HSR 9.9.5.1 10.2.9 10.2.11 F.3.1.2 F.3.1.3 F.3 B.2.4", timing=True, speed=5)
 async def hsr_train_network_fails(bench: Bench) -> None:
     """One of the two TRDP networks is cut, then both, then the way from the ATO alone."""
     settings = {"ctcs.vehicle_networks": 2, "timing.trdp_cycle": 0.064}
@@ -87,9 +87,7 @@ async def hsr_train_network_fails(bench: Bench) -> None:
     with bench.clause("HSR B.2.4") as clause:
         clause.equal("With the train network lost, the icon", word(dmi.at(mended_s).ato), "unavailable")
     with bench.clause("HSR 10.2.9") as clause:
-        recorded_s = trace.said("AtoRecord", "ato", "recorder").when(
-            lambda one: not one.ato.network_up, both_s
-        )
+        recorded_s = trace.recorded.when(lambda one: not one.ato.network_up, both_s)
         clause.between("From the train network's failure to its record", recorded_s - both_s, 1.8, 3, "s")
     with bench.clause("HSR 10.2.11") as clause:
         clause.equal("The session with the TSRS throughout", dmi.states("radio", one_s), ["connected"])
@@ -115,7 +113,7 @@ async def hsr_train_network_fails(bench: Bench) -> None:
         )
 
 
-@scenario(*hsr("11.9.1", "F.3.1.1", "9.9.5.1"), timing=True, speed=5)
+@scenario("HSR 11.9.1 F.3.1.1 9.9.5.1", timing=True, speed=5)
 async def hsr_serial_bus(bench: Bench) -> None:
     """The ATO drives over the MVB-style bus, until that is cut."""
     settings = {"onboard.ato_interface": "mvb", "timing.trdp_cycle": 0.064}
@@ -155,7 +153,7 @@ async def hsr_serial_bus(bench: Bench) -> None:
         )
 
 
-@scenario(*hsr("10.2.14", "B.2.7.2", "F.3", "11.8.5", "F.3.1.3"), speed=8)
+@scenario("HSR 10.2.14 B.2.7.2 F.3 11.8.5 F.3.1.3", speed=8)
 async def hsr_traction_is_withheld(bench: Bench) -> None:
     """In AM the breaker opens, a door unlocks, the wheels spin and slide, the ATP brakes, and the train will
     not start. It then refuses the ATO for each reason in turn. At last the equipment is isolated.
@@ -252,7 +250,7 @@ async def hsr_traction_is_withheld(bench: Bench) -> None:
         clause.at_most("From the isolation to the ATO's last frame", control.last.t - isolated_s, 1.0, "s")
 
 
-@scenario(*hsr("11.8.1", "11.9.4", "F.3", "F.3.1.3", "F.3.2"), speed=5)
+@scenario("HSR 11.8.1 11.9.4 F.3 F.3.1.3 F.3.2", speed=5)
 async def hsr_relay_and_network_disagree(bench: Bench) -> None:
     """While the ATO pulls, a bit is changed in one byte after another, and then its frames are held up as AM
     ends. At the platform its door command is held up likewise. At last the ATP's relay lines are cut.
@@ -310,29 +308,26 @@ async def hsr_relay_and_network_disagree(bench: Bench) -> None:
             trace.dmi.states("mode", t - 2.2, t),
             ["AM", "FS"],
         )
-    for number in ("F.3", "F.3.2", "11.9.4"):
-        with bench.clause(f"HSR {number}") as clause:
-            for what, t, by_contact in (
-                ("contact", changed_s["AtoControl", 1], True),
-                ("network", opened_s + 1.3, False),
-            ):
-                clause.true(
-                    f"The ATO asks for traction while the {what} alone says that it is valid",
-                    control.at(t).traction > 4000
-                    and (relays.at(t).ato_valid, control.at(t).ato_valid != ON) == (by_contact, by_contact),
-                )
-                clause.true(
-                    f"By the {what} alone, the vehicle reports the ATO as not valid", not tcms.at(t).ato_valid
-                )
-                clause.true(f"By the {what} alone, the train does not pull", not pulls(t))
-            pulse_s = trace.pulses.when(lambda side: side == "right")
+    with bench.clause("HSR F.3 F.3.2 11.9.4") as clause:
+        for what, t, by_contact in (
+            ("contact", changed_s["AtoControl", 1], True),
+            ("network", opened_s + 1.3, False),
+        ):
             clause.true(
-                "The ATO's door command comes with the doors permitted, but the ATO-valid contact open",
-                relays.at(pulse_s).right_doors_permitted and not relays.at(pulse_s).ato_valid,
+                f"The ATO asks for traction while the {what} alone says that it is valid",
+                control.at(t).traction > 4000
+                and (relays.at(t).ato_valid, control.at(t).ato_valid != ON) == (by_contact, by_contact),
             )
             clause.true(
-                "The doors stay locked through that command", tcms.always("doors_locked", pulse_s, cut_s)
+                f"By the {what} alone, the vehicle reports the ATO as not valid", not tcms.at(t).ato_valid
             )
+            clause.true(f"By the {what} alone, the train does not pull", not pulls(t))
+        pulse_s = trace.pulses.when(lambda side: side == "right")
+        clause.true(
+            "The ATO's door command comes with the doors permitted, but the ATO-valid contact open",
+            relays.at(pulse_s).right_doors_permitted and not relays.at(pulse_s).ato_valid,
+        )
+        clause.true("The doors stay locked through that command", tcms.always("doors_locked", pulse_s, cut_s))
     with bench.clause("HSR 11.8.1") as clause:
         before, after = tcms.at(cut_s), tcms.last.message
         clause.equal(

@@ -9,17 +9,7 @@ from railbed.conformance.scenarios.common.series import first, last, least, most
 from railbed.conformance.scenarios.common.train_log import Log, named, shown
 
 
-@scenario(
-    "ATP 7.10.1",
-    "ATP 7.10.2",
-    "ATP 7.10.4",
-    "ATP 7.10.6",
-    "ATP 7.10.7",
-    "ATP 7.1.4",
-    "ATP 7.1.6",
-    "ATP 7.17.3",
-    "ATP 7.20.3",
-)
+@scenario("ATP 7.10.1 7.10.2 7.10.4 7.10.6 7.10.7 7.1.4 7.1.6 7.17.3 7.20.3")
 async def out_of_a_manual_depot(bench: Bench) -> None:
     """A train leaves a depot that has no CBTC, in RM, and is taken over on the transfer track."""
     async with bench.launch(
@@ -104,8 +94,8 @@ async def out_of_a_manual_depot(bench: Bench) -> None:
             read_s = least(
                 i.arrived_s for i in log.inputs if i.message.fixed.balise or i.message.variable.balise
             )
-            clause.between(
-                "on entry: from the first balise until the train is located", located_s - read_s, 0, 1, "s"
+            clause.within_s(
+                "on entry: from the first balise until the train is located", located_s - read_s, 1
             )
             clause.at_most(
                 "furthest that the train is then outside its reported bounds",
@@ -122,7 +112,7 @@ async def out_of_a_manual_depot(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 4.15", "ATP 7.10.5")
+@scenario("ATP 4.15 7.10.5")
 async def out_of_an_equipped_depot(bench: Bench) -> None:
     """A train takes up CM in its berth, and is driven out at full power against a depot limit of 18 km/h."""
     settings = {"signalling.depot": "equipped", "trains.T1.from_depot": True, "onboard.preselect": "CBTC-CM"}
@@ -175,7 +165,7 @@ async def out_of_a_failed_area(bench: Bench) -> None:
                 clause.between(what, Log(bench, line).truth(cbtc_s).head_m - edge_m, 0, 250, "m")
 
 
-@scenario("ATP 7.10.3", "ATP 7.10.6")
+@scenario("ATP 7.10.3 7.10.6")
 async def checks_before_entry(bench: Bench) -> None:
     """A train asks for CBTC with one defect after another. It is let in once it has none."""
     defects = (
@@ -232,16 +222,14 @@ async def checks_before_entry(bench: Bench) -> None:
             clause.at_least(
                 "an authority lay unused while CBTC was not chosen, for", chosen_s - offered_s, 1, "s"
             )
-            clause.between(
+            clause.within_s(
                 "from the driver's choice of CBTC until that level",
                 log.when(lambda o: o.display.level.name == "CBTC") - chosen_s,
-                0,
                 1,
-                "s",
             )
 
 
-@scenario("ATP 7.11.1", "ATP 7.11.2", "ATP 7.11.3", "ATP 7.17.3")
+@scenario("ATP 7.11.1 7.11.2 7.11.3 7.17.3")
 async def into_the_depot(bench: Bench) -> None:
     """A train is withdrawn. Its driver lets the offer of RM stand a moment, confirms it, and runs on."""
     settings = {"signalling.depot": "manual", "trains.T1.start_m": 40, "trains.T1.direction": "down"}
@@ -279,7 +267,7 @@ async def into_the_depot(bench: Bench) -> None:
         with bench.clause("ATP 7.11.2") as clause:
             confirmed_s = log.when_input(lambda volts: volts.confirm_button, offered_s)
             clause.at_least("the offer of RM stood unconfirmed for", confirmed_s - offered_s, 1, "s")
-            clause.between("from the confirmation until RM", rm_s - confirmed_s, 0, 1, "s")
+            clause.within_s("from the confirmation until RM", rm_s - confirmed_s, 1)
             clause.at_most(
                 "speed at which RM is first offered, against its limit", log.kmh(offered_s), 25, "km/h"
             )

@@ -38,7 +38,7 @@ async def intermittent_overlap_not_granted(bench: Bench) -> None:
             )
             clause.at_most(
                 "with no overlap granted, the curve against a sure stop at the signal",
-                held.outputs().display.permitted_kmh,
+                held.display.permitted_kmh,
                 curve_kmh(BEST, signal["at_m"] - line.train("T1").head_m, 0, 0, GUARANTEED_MPS2),
                 "km/h",
             )
@@ -69,7 +69,7 @@ async def balise_passed_unheard(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 7.1.2", "ATP 7.1.5")
+@scenario("ATP 7.1.2 7.1.5")
 async def sensors_left_unchecked(bench: Bench) -> None:
     """A train with no radar has one axle spin for a moment, and then the other. In another, both wheel
     sensors stick at zero, so that nothing bears out the radar.
@@ -93,12 +93,10 @@ async def sensors_left_unchecked(bench: Bench) -> None:
                 line.fault(f"sensor T1 unit={unit} mode=stuck", at=stuck_s)
             await line.until("halted", train="T1", within=2 * _UNCHECKED_S)
             log = Log(bench, line)
-        clause.between(
+        clause.within_s(
             "with both wheel sensors stuck and only the radar left, the brake line drops after",
             log.braked_s(stuck_s) - stuck_s,
-            0,
             _UNCHECKED_S,
-            "s",
         )
 
 

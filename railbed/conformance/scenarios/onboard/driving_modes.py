@@ -10,9 +10,7 @@ from railbed.nodes.messages.wires import ASPECT_MASK
 from railbed.nodes.track.data import Aspect
 
 
-@scenario(
-    "ATP 4.11", "ATP 4.12", "ATP 7.5.2", "ATP 7.17.1", "ATP 7.17.2", "ATP 7.17.3", "ATP 7.17.4", "ATP 7.20.2"
-)
+@scenario("ATP 4.11 4.12 7.5.2 7.17.1 7.17.2 7.17.3 7.17.4 7.20.2")
 async def up_and_down_the_modes(bench: Bench) -> None:
     """A train runs away in RM, goes up to CM and AM on the move, loses its ATO, and comes down to
     RM again.
@@ -68,7 +66,7 @@ async def up_and_down_the_modes(bench: Bench) -> None:
         with bench.clause("ATP 7.17.2") as clause:
             clause.equal("cause of the brake shown in RM", log.causes(braked_s, cm_s), ["overspeed"])
             clause.between("from passing 25 km/h in RM until the brake line drops", late_s, -0.3, 0.75, "s")
-            released_s = log.when(lambda o: o.volts.no_emergency_brake, braked_s)
+            released_s = log.released_s(braked_s)
             clause.at_least(
                 "the brake line stays down past the stand by", released_s - log.stood_s(braked_s), 0, "s"
             )
@@ -86,13 +84,9 @@ async def up_and_down_the_modes(bench: Bench) -> None:
             clause.equal("cause of the brake shown when the ATO fails", log.causes(killed_s), ["ato failure"])
             clause.at_least("speed on going up to AM", log.kmh(am_s), 10, "km/h")
             left_s = log.when(lambda o: not o.volts.am_mode, killed_s)
-            clause.between("from the ATO's failure until AM ends", left_s - killed_s, 0, 2.5, "s")
-            clause.between(
-                "from the ATO's failure until the brake line drops",
-                log.braked_s(killed_s) - killed_s,
-                0,
-                2.5,
-                "s",
+            clause.within_s("from the ATO's failure until AM ends", left_s - killed_s, 2.5)
+            clause.within_s(
+                "from the ATO's failure until the brake line drops", log.braked_s(killed_s) - killed_s, 2.5
             )
             clause.at_least(
                 "alarms shown in the cab when the ATO has failed",
@@ -104,7 +98,7 @@ async def up_and_down_the_modes(bench: Bench) -> None:
                 "RM" not in log.states("mode", cm_s, offered_s),
             )
             confirmed_s = log.when_input(lambda volts: volts.confirm_button, offered_s)
-            clause.between("at a stand: from the confirmation until RM", rm_s - confirmed_s, 0, 1, "s")
+            clause.within_s("at a stand: from the confirmation until RM", rm_s - confirmed_s, 1)
         with bench.clause("ATP 7.17.4") as clause:
             clause.equal("modes shown in the cab", log.states("mode"), modes)
             clause.equal(
@@ -145,16 +139,14 @@ async def full_power_at_a_red_signal(bench: Bench) -> None:
             )
             clause.at_least("CBTC: full power against the signal for", open_s - pulled_s, 4, "s")
             clause.at_most("CBTC: moved under full power against the signal", log.moved_m(0, open_s), 0, "m")
-            clause.between(
+            clause.within_s(
                 "CBTC: from the signal's opening until the start, with no confirmation",
-                log.when_truly(lambda s: s.speed_mps) - open_s,
-                0,
+                log.moved_s() - open_s,
                 2.5,
-                "s",
             )
 
 
-@scenario("ATP 4.11", "ATP 7.1.6", "ATP 7.4.5", "ATP 7.6.1", "ATP 7.6.2", "ATP 7.6.3")
+@scenario("ATP 4.11 7.1.6 7.4.5 7.6.1 7.6.2 7.6.3")
 async def intermittent_level(bench: Bench) -> None:
     """From balise to balise.
 
@@ -253,7 +245,7 @@ async def intermittent_level(bench: Bench) -> None:
                 0,
                 "m",
             )
-            clause.between("from the confirmation until the start", left["t"] - confirmed_s, 0, 2.5, "s")
+            clause.within_s("from the confirmation until the start", left["t"] - confirmed_s, 2.5)
             clause.at_least(
                 "a red signal confirmed by mistake: stopped before it by",
                 red["at_m"] - log.samples[-1].head_m,
@@ -309,7 +301,7 @@ async def intermittent_authority_with_a_life(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 7.20.3", "ATP 7.20.4")
+@scenario("ATP 7.20.3 7.20.4")
 async def cab_display(bench: Bench) -> None:
     """What the display says on a run to a platform with a hold, and on leaving it with a skip ahead."""
     noon = datetime(2031, 5, 6, 12, tzinfo=UTC)

@@ -10,7 +10,7 @@ from railbed.conformance.scenarios.common.worst_case import BEST, DATA_SHEET, GU
 from railbed.nodes.messages.wayside import OVERLAP_LOCKED
 
 
-@scenario("ATP 7.1.6", "ATP 7.4.5")
+@scenario("ATP 7.1.6 7.4.5")
 async def variable_balise_missed(bench: Bench) -> None:
     """On each track an intermittent train leaves a platform on an open signal whose balise is dead."""
     with bench.clause("ATP 7.1.6") as balise, bench.clause("ATP 7.4.5") as life:
@@ -21,7 +21,7 @@ async def variable_balise_missed(bench: Bench) -> None:
                 await line.until("departed", train="T1", station="S2", within=120)
                 line.driver("T1").set(master=0.4)
                 stood = await after(Watch(line), 25)
-                signal_m = Watch(line).named("signals", signal)["at_m"]
+                signal_m = Watch(line).signal_m(signal)
                 balise.between(
                     f"{way.name}: a train that misses a signal's balise stops before that signal by",
                     way.sign * (signal_m - line.train("T1").head_m),
@@ -31,11 +31,11 @@ async def variable_balise_missed(bench: Bench) -> None:
                 )
                 life.true(
                     f"{way.name}: the old authority then allows no more traction",
-                    not stood.outputs().volts.traction_allowed,
+                    not stood.volts.traction_allowed,
                 )
 
 
-@scenario("ATP 7.14.1", "ATP 7.15.2", "ATP 8.6.4", "ATP 8.6.5")
+@scenario("ATP 7.14.1 7.15.2 8.6.4 8.6.5")
 async def intermittent_platform(bench: Bench) -> None:
     """An intermittent train is ready to leave a platform whose doors are unlocked, then bypassed, and whose
     stop button is then pressed.
@@ -55,10 +55,10 @@ async def intermittent_platform(bench: Bench) -> None:
         reset = await after(watch, 2)
 
         def may_pull(moment: Moment) -> bool:
-            return bool(moment.outputs().volts.traction_allowed)
+            return bool(moment.volts.traction_allowed)
 
         with bench.clause("ATP 7.14.1") as clause:
-            clause.equal("level at the platform", ready.outputs().display.level.name, "INTERMITTENT")
+            clause.equal("level at the platform", ready.display.level.name, "INTERMITTENT")
             clause.true("at that level, traction is allowed after the dwell", may_pull(ready))
             clause.true("traction is barred while the platform doors are unlocked", not may_pull(unlocked))
             clause.true("traction is allowed once the platform doors are bypassed", may_pull(bypassed))
@@ -75,7 +75,7 @@ async def intermittent_platform(bench: Bench) -> None:
             ):
                 told = moment.said("PlatformStatus", "ci1", "T1.atp").first.open
                 clause.equal(f"with the platform doors {state}, it is told they are open", told, is_open)
-                shown_locked = moment.outputs().display.platform_doors_locked
+                shown_locked = moment.display.platform_doors_locked
                 clause.equal("the cab's display shows the platform doors locked", shown_locked, not is_open)
         with bench.clause("ATP 8.6.5") as clause:
             arriving = Moment(watch, stopped["t"])
@@ -106,7 +106,7 @@ async def intermittent_overlap(bench: Bench) -> None:
         await line.until("halted", train="T1", within=20)
         held = await after(watch, 3)
         released = await after(watch, release_s)
-        room_m = watch.named("signals", "SU3")["at_m"] - line.train("T1").head_m
+        room_m = watch.signal_m("SU3") - line.train("T1").head_m
         to_signal_kmh = curve_kmh(BEST, room_m, 0, 0, GUARANTEED_MPS2)
         with bench.clause("ATP 7.2.4") as clause:
             clause.true(
@@ -114,7 +114,7 @@ async def intermittent_overlap(bench: Bench) -> None:
             )
             clause.at_least(
                 "with the overlap locked, the curve against a sure stop at the signal",
-                held.outputs().display.permitted_kmh,
+                held.display.permitted_kmh,
                 to_signal_kmh,
                 "km/h",
             )
@@ -135,7 +135,7 @@ async def intermittent_overlap(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 7.19.1", "ATP 7.5.2")
+@scenario("ATP 7.19.1 7.5.2")
 async def intermittent_turnback(bench: Bench) -> None:
     """An intermittent train is driven at full power over a crossover into a terminus, and changes ends."""
     settings = {

@@ -4,11 +4,11 @@ from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.moment import after
 from railbed.conformance.scenarios.common.train_log import Log, shown
-from railbed.conformance.scenarios.common.wayside import Watch, standing
+from railbed.conformance.scenarios.common.wayside import Watch, standing, unmanned
 from railbed.conformance.scenarios.common.wires import BATTERY_V, force
 
 
-@scenario("ATP 7.17.3", "ATP 8.1.4")
+@scenario("ATP 7.17.3 8.1.4")
 async def conditions_of_am_and_rm(bench: Bench) -> None:
     """A train is held at a platform. Its driver asks for AM with each condition missing in turn, ends AM in
     each way, and confirms an RM that has not been offered.
@@ -23,7 +23,7 @@ async def conditions_of_am_and_rm(bench: Bench) -> None:
                 await line.sleep(1)
             if button:
                 driver.press(button)
-            return str((await after(watch, 2)).outputs().display.mode.name)
+            return str((await after(watch, 2)).display.mode.name)
 
         usual = {"preselect": "CBTC-AM", "direction": "forward", "master": 0}
         with bench.clause("ATP 7.17.3") as clause:
@@ -58,7 +58,7 @@ async def conditions_of_am_and_rm(bench: Bench) -> None:
             await watch.under_cbtc("T1")
             clause.equal("mode after the confirm button, with a good authority", await mode("confirm"), "CM")
             driver.set(preselect="ITC-CM")
-            prompt = (await after(watch, 2)).outputs().display.prompt.name
+            prompt = (await after(watch, 2)).display.prompt.name
             clause.equal("prompt at a stand when a lower level is preselected", prompt, "CONFIRM_RM")
             clause.equal("mode with RM preselected and not confirmed", await mode(preselect="IL-RM"), "CM")
         with bench.clause("ATP 8.1.4") as clause:
@@ -72,14 +72,13 @@ async def conditions_of_am_and_rm(bench: Bench) -> None:
                 )
 
 
-@scenario("ATP 7.10.3", "ATP 7.16.2")
+@scenario("ATP 7.10.3 7.16.2")
 async def daily_test_bars_entry(bench: Bench) -> None:
     """A train asks for CBTC after a daily test that it has failed, and after one that it has passed. Its
     driver then asks for another on the move.
     """
     async with bench.launch(settings={"onboard.preselect": "IL-RM"}) as line:
-        watch, driver = Watch(line), line.driver("T1")
-        driver.take_over()
+        watch, driver = unmanned(line, "T1"), line.driver("T1")
         await line.sleep(5)
         with line.fault("wire T1 line=emergency_brake_applied"):
             driver.daily_test()
@@ -95,14 +94,10 @@ async def daily_test_bars_entry(bench: Bench) -> None:
         driver.daily_test()
         await line.sleep(5)
         with bench.clause("ATP 7.10.3") as clause:
-            clause.equal(
-                "level after a failed test of the brake", failed.outputs().display.level.name, "INTERLOCKING"
-            )
-            clause.equal("level after the next test is passed", passed.outputs().display.level.name, "CBTC")
+            clause.equal("level after a failed test of the brake", failed.display.level.name, "INTERLOCKING")
+            clause.equal("level after the next test is passed", passed.display.level.name, "CBTC")
         with bench.clause("ATP 7.16.2") as clause:
-            clause.true(
-                "traction is barred while the test runs", not testing.outputs().volts.traction_allowed
-            )
+            clause.true("traction is barred while the test runs", not testing.volts.traction_allowed)
             clause.equal(
                 "emergency brakings for a test asked for on the move",
                 Log(bench, line).brakings(started["t"]),

@@ -1,21 +1,19 @@
 """How the ATP measures speed and position, and finds out where it is."""
 
-from itertools import cycle, pairwise
+from itertools import cycle
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.common.series import first, in_turn, last, least, mean, most
+from railbed.conformance.scenarios.common.series import first, last, least, mean, most, steps
 from railbed.conformance.scenarios.common.train_log import Log, named, shown
-from railbed.conformance.scenarios.common.wayside import directions, standing, ways
+from railbed.conformance.scenarios.common.wayside import Watch, directions, standing, ways
 from railbed.nodes.core.config import ANTENNA_M
 
 # Too short to hide a train, so that a train which starts between stations gets its authority at once.
 _SHORT_SECTIONS = {"signalling.section_m": 100}
 
 
-@scenario(
-    "ATP 7.1.1", "ATP 7.1.3", "ATP 7.1.5", "ATP 7.1.6", "ATP 7.1.7", "ATP 7.1.8", "ATP A.1", "ATP 7.20.3"
-)
+@scenario("ATP 7.1.1 7.1.3 7.1.5 7.1.6 7.1.7 7.1.8 A.1 7.20.3")
 async def worn_and_sliding_wheels(bench: Bench) -> None:
     """A run between two stations on wheels that read 1.5% high, and that spin at the start and
     slide at the end.
@@ -41,7 +39,7 @@ async def worn_and_sliding_wheels(bench: Bench) -> None:
         position_percent = most(100 * error_m / run_m for run_m, error_m, _ in fixes if run_m > 50)
         # Speeds are sent in hundredths, so a gap between two that were sent is the measurement's own.
         speeds_kmh = sorted({said.message.speed_cmps * 0.036 for said in log.reports})
-        resolution_kmh = most(b - a for a, b in pairwise(speeds_kmh))
+        resolution_kmh = most(steps(speeds_kmh))
         slow_s = most(s.t for s in log.samples if s.speed_mps > 1 / 3.6)
         zero_after_s = log.when(lambda o: o.volts.atp_zero_speed, departed["t"] + 2) - slow_s
         with bench.clause("ATP 7.1.1") as clause:
@@ -74,7 +72,7 @@ async def worn_and_sliding_wheels(bench: Bench) -> None:
             clause.at_most("resolution of the speed shown", resolution_kmh, 2, "km/h")
             clause.at_most("error of the speed shown", log.speed_error_kmh(), 2, "km/h")
             clause.between("at 1 km/h or less before zero speed is declared", zero_after_s, 2, 4, "s")
-        cruise_s = [least(s.t for s in log.samples if s.head_m > at_m) for at_m in (480, 600)]
+        cruise_s = [log.passed_s(at_m) for at_m in (480, 600)]
         sensed = [
             (log.kmh(i.sent_s), abs(i.message.odometry.wheel_1_mps) * 3.6, i.sent_s) for i in log.inputs
         ]
@@ -112,35 +110,29 @@ async def worn_and_sliding_wheels(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 7.1.2", "ATP 7.16.1", "ATP 7.20.2")
+@scenario("ATP 7.1.2 7.16.1 7.20.2")
 async def speed_sensors_fail(bench: Bench) -> None:
     """On the move the radar's circuit breaks and is mended, one wheel sensor sticks, and then both break."""
     async with bench.launch((0, 900), limits=((0, 40),)) as line:
+        watch = Watch(line)
         await line.until("departed", train="T1", within=20)
         await line.sleep(6)
-
-        async def start(fault: str) -> float:
-            line.fault(fault)
-            return float((await line.until("fault_started", within=2))["t"])
-
-        radar_s = await start("sensor T1 unit=radar mode=open for=3s")
+        radar_s = await watch.fault("sensor T1 unit=radar mode=open for=3s")
         await line.sleep(4)
-        stuck_s = await start("sensor T1 unit=1 mode=stuck")
+        stuck_s = await watch.fault("sensor T1 unit=1 mode=stuck")
         await line.sleep(13)
-        both_s = await start("sensor T1 unit=1 mode=open")
+        both_s = await watch.fault("sensor T1 unit=1 mode=open")
         line.fault("sensor T1 unit=2 mode=open")
         await line.sleep(4)
         log = Log(bench, line)
         with bench.clause("ATP 7.1.2") as clause:
-            clause.between(
-                "a sensor's broken circuit is reported after", log.alarmed_s("radar") - radar_s, 0, 2, "s"
+            clause.within_s(
+                "a sensor's broken circuit is reported after", log.alarmed_s("radar") - radar_s, 2
             )
-            clause.between(
+            clause.within_s(
                 "a sensor that the others contradict is reported after",
                 log.alarmed_s("speed_sensor") - stuck_s,
-                0,
                 12,
-                "s",
             )
             clause.at_most("speed error with one sensor out", log.speed_error_kmh(radar_s, both_s), 2, "km/h")
             clause.at_most(
@@ -150,24 +142,16 @@ async def speed_sensors_fail(bench: Bench) -> None:
                 "m",
             )
             clause.equal("emergency brakings with one sensor out", log.brakings(0, both_s), 0)
-            clause.between(
+            clause.within_s(
                 "with no sensor left to check against, the brake line drops after",
                 log.braked_s(radar_s) - both_s,
-                0,
                 2.5,
-                "s",
             )
         with bench.clause("ATP 7.16.1") as clause:
             clause.equal("cause of the brake shown with no speed sensor", log.causes(both_s), ["odometry"])
-            clause.between(
-                "from an onboard failure until the alarm", log.alarmed_s("atp") - both_s, 0, 3.5, "s"
-            )
-            clause.between(
-                "from an onboard failure until the brake line drops",
-                log.braked_s(radar_s) - both_s,
-                0,
-                2.5,
-                "s",
+            clause.within_s("from an onboard failure until the alarm", log.alarmed_s("atp") - both_s, 3.5)
+            clause.within_s(
+                "from an onboard failure until the brake line drops", log.braked_s(radar_s) - both_s, 2.5
             )
         with bench.clause("ATP 7.20.2") as clause:
             clause.equal(
@@ -187,11 +171,10 @@ async def over_points_without_authority(bench: Bench) -> None:
                 await line.until("started", train="T1", within=30)
                 await line.sleep(17)
                 log = Log(bench, line)
-            names, points = {s["id"]: s["name"] for s in line.layout["segments"]}, f"{way.track}4."
-            run = in_turn(names[said.message.envelope.max_front.segment] for said in log.reports)
+            points = f"{way.track}4."
             clause.equal(
                 f"{way.name}: segments reported by a train in RM over points that lie reverse",
-                [name for name in run if name.startswith(points)],
+                log.segments(points),
                 [f"{points}in", f"{points}reverse"],
             )
             lost_s = log.when(lambda o: not o.display.located, 3)
@@ -205,7 +188,7 @@ async def over_points_without_authority(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 7.1.2", "ATP 7.1.5")
+@scenario("ATP 7.1.2 7.1.5")
 async def each_sensor_fails(bench: Bench) -> None:
     """On both tracks in turn, a train that is gathering speed loses one sensor or one axle's grip, which it
     must ride out, or so many that nothing can be checked, which must stop it.
@@ -237,14 +220,12 @@ async def each_sensor_fails(bench: Bench) -> None:
                 await line.sleep(10 if alarm == "atp" else 22)
                 log = Log(bench, line)
             if alarm:
-                clause.between(f"{what}: the ATS is told after", log.alarmed_s(alarm) - failed_s, 0, 12, "s")
+                clause.within_s(f"{what}: the ATS is told after", log.alarmed_s(alarm) - failed_s, 12)
             if alarm == "atp":
                 clause.equal(
                     f"{what}: the ATP's health lamp", log.lamp("atp_healthy", failed_s), ["on", "off"]
                 )
-                clause.between(
-                    f"{what}: the brake line drops after", log.braked_s(failed_s) - failed_s, 0, 2, "s"
-                )
+                clause.within_s(f"{what}: the brake line drops after", log.braked_s(failed_s) - failed_s, 2)
                 continue
             raised = {name for name in ("radar", "speed_sensor", "atp") if log.alarmed_s(name) > 0}
             sound = {"radar", "speed_sensor", "atp"} - {alarm, "radar" if radar in faults else ""}
@@ -258,18 +239,16 @@ async def each_sensor_fails(bench: Bench) -> None:
             clause.equal(f"{what}: emergency brakings", log.brakings(), 0)
             clause.at_most(f"{what}: speed error", log.speed_error_kmh(failed_s), 2, "km/h")
             clause.at_most(f"{what}: furthest outside the reported bounds", log.outside_envelope_m(), 0, "m")
-            front = last(log.reports, "a position report").message.envelope
+            report = last(log.reports, "a position report").message
             clause.at_most(
                 f"{what}: half the width of the reported bounds, as a share of the distance run",
-                50
-                * abs(log.chainage_m(front.max_front) - log.chainage_m(front.min_front))
-                / log.moved_m(0, log.end_s),
+                50 * log.front_bounds_m(report) / log.moved_m(0, log.end_s),
                 3,
                 "%",
             )
 
 
-@scenario("ATP 7.1.1", "ATP 7.1.7")
+@scenario("ATP 7.1.1 7.1.7")
 async def wheels_far_out_of_size(bench: Bench) -> None:
     """Both wheel sensors read 6% low: first with the radar to contradict them, and then with only the
     balises.
@@ -322,11 +301,9 @@ async def points_moved_since_the_last_authority(bench: Bench) -> None:
         line.dispatcher.divert("X1.in")
         driver.hand_back()
         await watch.passes("T1", 335)
-        names = {segment["id"]: segment["name"] for segment in line.layout["segments"]}
-        run = in_turn(names[said.message.envelope.max_front.segment] for said in Log(bench, line).reports)
         with bench.clause("ATP 7.1.6") as clause:
             clause.equal(
                 "segments reported over points that were reversed after the last authority",
-                [name for name in run if name.startswith("U6.")],
+                Log(bench, line).segments("U6."),
                 ["U6.in", "U6.reverse"],
             )

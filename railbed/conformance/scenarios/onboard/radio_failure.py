@@ -2,11 +2,12 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.common.series import first
+from railbed.conformance.scenarios.common.series import first, least
+from railbed.conformance.scenarios.common.train_log import Log
 from railbed.conformance.scenarios.common.wayside import Watch
 
 
-@scenario("ATP 7.4.6", "ATP 7.2.5", "ATP 7.2.6", timing=True)
+@scenario("ATP 7.4.6 7.2.5 7.2.6", timing=True)
 async def radio_outage(bench: Bench) -> None:
     """A moving train's radio is cut for 10 s. It brakes, stands, and goes on by itself."""
     async with bench.launch((0, 900)) as line:
@@ -16,11 +17,8 @@ async def radio_outage(bench: Bench) -> None:
         cut = await line.until("fault_started", within=2)
         with bench.clause("ATP 7.4.6") as clause:
             await line.until("halted", train="T1", within=30)
-            outputs = line.capture.packets(message="AtpOutputs", src="T1.atp", since=cut["t"])
-            dropped = first(
-                (p for p in outputs if not p["AtpOutputs"].volts.no_emergency_brake), "the brake line drop"
-            )
-            clause.between("from the cut until the brake line drops", dropped.t - cut["t"], 5, 7, "s")
+            dropped_s = Log(bench, line).braked_s(cut["t"])
+            clause.between("from the cut until the brake line drops", dropped_s - cut["t"], 5, 7, "s")
             reports = line.capture.packets(message="ZoneStatus", src="zc1", since=cut["t"])
             forgotten = first(
                 (p for p in reports if not any(p["ZoneStatus"].sections)),
@@ -30,23 +28,15 @@ async def radio_outage(bench: Bench) -> None:
                 "until the zone controller stops vouching for the train", forgotten.t - cut["t"], 5, 7, "s"
             )
         await line.until("started", train="T1", within=30)
-        stood = first(
-            (s for s in bench.samples(line) if s.t > dropped.t and not s.speed_mps), "the train stand"
-        )
-        outputs = line.capture.packets(message="AtpOutputs", src="T1.atp", since=dropped)
-        released = first(
-            (p for p in outputs if p["AtpOutputs"].volts.no_emergency_brake), "the brake released"
-        )
+        log = Log(bench, line)
+        stood_s, released_s = log.stood_s(dropped_s), log.released_s(dropped_s)
         with bench.clause("ATP 7.2.5") as clause:
-            again = line.capture.packets(
-                message="MovementAuthority", dst="T1.atp", dropped=False, since=dropped
-            )
-            back_s = first(again, "an authority after the outage").t
-            clause.at_least("the braking train ran on with its authority back for", stood.t - back_s, 1, "s")
-            clause.at_least("from the stand until the brake line is energised", released.t - stood.t, 0, "s")
+            back_s = least(one.arrived_s for one in log.authorities if one.arrived_s > dropped_s)
+            clause.at_least("the braking train ran on with its authority back for", stood_s - back_s, 1, "s")
+            clause.at_least("from the stand until the brake line is energised", released_s - stood_s, 0, "s")
         with bench.clause("ATP 7.2.6") as clause:
             clause.at_most(
-                "from the stand until the release, with no one's help", released.t - stood.t, 4, "s"
+                "from the stand until the release, with no one's help", released_s - stood_s, 4, "s"
             )
 
 

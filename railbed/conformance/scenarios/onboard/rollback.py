@@ -7,7 +7,7 @@ from railbed.conformance.scenarios.common.train_log import Log, shown
 from railbed.conformance.scenarios.common.wayside import ways
 
 
-@scenario("ATP 7.7.7", "ATP 7.8")
+@scenario("ATP 7.7.7 7.8")
 async def rolling_back_again_and_again(bench: Bench) -> None:
     """A train with no holding brake is left on a climb of 45 per mille: in CM facing up, and in RM facing
     down. Each time that the ATP releases its brake, it rolls back further.
@@ -104,7 +104,7 @@ async def rolling_when_it_should_stand(bench: Bench) -> None:
                     f"a train with {what} is braked after rolling", log.moved_m(failed_s, braked_s), 0.5, "m"
                 )
                 clause.equal("cause of that brake shown", log.causes(failed_s), ["unexpected movement"])
-                released_s = log.when(lambda output: output.volts.no_emergency_brake, braked_s)
-                clause.between(
-                    "from the stand until the brake comes off", released_s - log.stood_s(braked_s), 0, 4, "s"
+                released_s = log.released_s(braked_s)
+                clause.within_s(
+                    "from the stand until the brake comes off", released_s - log.stood_s(braked_s), 4
                 )

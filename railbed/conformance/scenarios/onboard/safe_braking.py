@@ -42,7 +42,7 @@ def _check_curve(
     )
 
 
-@scenario("ATP 7.2.1", "ATP 7.5.1", "ATP 7.5.2")
+@scenario("ATP 7.2.1 7.5.1 7.5.2")
 async def curve_against_the_worst_case(bench: Bench) -> None:
     """A train stands on level track facing up, and on a fall facing down. Ends of authority and lower limits
     are put at several distances before it, and its curve is held against its data sheet.
@@ -58,7 +58,7 @@ async def curve_against_the_worst_case(bench: Bench) -> None:
             settings = {**_BY_HAND, "signalling.section_m": 75, **way.start("T1", head_m)}
             async with bench.launch((0, 1048), gradients=((0, fall),), settings=settings) as line:
                 watch, dispatcher = await standing(line, "T1"), line.dispatcher
-                free_kmh = (await after(watch, 1.5)).outputs().display.permitted_kmh
+                free_kmh = (await after(watch, 1.5)).display.permitted_kmh
                 limits.between(
                     f"{place}, with nothing ahead: the curve lies under the line's limit by",
                     70 - free_kmh,
@@ -68,7 +68,7 @@ async def curve_against_the_worst_case(bench: Bench) -> None:
                 )
                 for room_m, kmh in ((150.0, 20), (60.0, 30), (5.0, 40)):
                     number = dispatcher.restrict(way.at(head_m + room_m), way.at(head_m + room_m + 20), kmh)
-                    shown_kmh = (await after(watch, _RESTRICTION_S)).outputs().display.permitted_kmh
+                    shown_kmh = (await after(watch, _RESTRICTION_S)).display.permitted_kmh
                     _check_curve(
                         limits, f"{place}, {room_m:g} m before {kmh} km/h", shown_kmh, room_m, kmh, fall
                     )
@@ -76,7 +76,7 @@ async def curve_against_the_worst_case(bench: Bench) -> None:
                 dispatcher.restrict(way.at(head_m - 160), way.at(head_m - 125), 15)
                 lowest.between(
                     f"{way.name}: a restriction that the tail has left lowers the curve by",
-                    free_kmh - (await after(watch, 2 * _RESTRICTION_S)).outputs().display.permitted_kmh,
+                    free_kmh - (await after(watch, 2 * _RESTRICTION_S)).display.permitted_kmh,
                     -0.1,
                     0.1,
                     "km/h",
@@ -84,7 +84,7 @@ async def curve_against_the_worst_case(bench: Bench) -> None:
                 for section in (12, 11, 10):
                     dispatcher.block(f"{way.track}{section}")
                     blocked = await after(watch, COMMAND_S + 1)
-                    shown_kmh = blocked.outputs().display.permitted_kmh
+                    shown_kmh = blocked.display.permitted_kmh
                     room_m = way.sign * (blocked.authority().end_m - way.at(head_m))
                     _check_curve(
                         stops,
@@ -99,7 +99,7 @@ async def curve_against_the_worst_case(bench: Bench) -> None:
                     dispatcher.restrict(way.at(head_m - behind_m - 20), way.at(head_m - behind_m), kmh)
                 lowest.between(
                     f"{way.name}: curve with 25 km/h under the tail's last metre, and 28 km/h amidships",
-                    (await after(watch, 2 * _RESTRICTION_S)).outputs().display.permitted_kmh,
+                    (await after(watch, 2 * _RESTRICTION_S)).display.permitted_kmh,
                     25 - gain_kmh(SLOWEST, fall),
                     25 - gain_kmh(BEST, fall),
                     "km/h",
@@ -125,7 +125,7 @@ async def curve_before_a_signal(bench: Bench) -> None:
                 watch = await standing(line, "T1")
                 signal = watch.named("signals", "SU3")
                 to_signal_m, to_end_m = signal["at_m"] - head_m, signal["overlap_end_m"] - head_m
-                shown_kmh = (await after(watch, 2)).outputs().display.permitted_kmh
+                shown_kmh = (await after(watch, 2)).display.permitted_kmh
                 brake = f"with a usual brake of {usual_mps2} m/s²"
                 clause.at_most(
                     f"{brake}, the curve against a stop at the signal at that rate",
@@ -142,7 +142,7 @@ async def curve_before_a_signal(bench: Bench) -> None:
                 )
 
 
-@scenario("ATP 7.2.2", "ATP 7.2.4", "ATP 7.5.2")
+@scenario("ATP 7.2.2 7.2.4 7.5.2")
 async def runaway_with_the_worst_position(bench: Bench) -> None:
     """Far from any balise, on wheels that read 1.9% low or high and with no radar, a train is driven at full
     power through a restriction and at a blocked section. Its only brake gives just the guaranteed rate.
@@ -180,10 +180,9 @@ async def runaway_with_the_worst_position(bench: Bench) -> None:
                 log = Log(bench, line)
                 furthest_m = most(way.sign * sample.head_m for sample in log.samples)
                 report = last((r for r in log.reports if r.sent_s < halted["t"] + 1), "a position report")
-                front = report.message.envelope
                 model.at_least(
                     f"{case}: width of the front's reported bounds at the stop",
-                    abs(log.chainage_m(front.max_front) - log.chainage_m(front.min_front)),
+                    log.front_bounds_m(report.message),
                     10,
                     "m",
                 )

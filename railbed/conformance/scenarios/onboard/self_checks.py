@@ -1,16 +1,13 @@
 """The ATP's own health: response times, starting up, tests and alarms, and its redundant computers."""
 
-from itertools import pairwise
-
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.common.series import last, least, most
+from railbed.conformance.scenarios.common.series import last, least, most, steps
 from railbed.conformance.scenarios.common.train_log import Log, shown
 from railbed.conformance.scenarios.common.wires import spoken
-from railbed.nodes.messages.vobc_ats import ALARMS
 
 
-@scenario("ATP 6.5.1", "ATP 7.20.3", timing=True, speed=2)
+@scenario("ATP 6.5.1 7.20.3", timing=True, speed=2)
 async def atp_response_times(bench: Bench) -> None:
     """A departing train meets the platform's stop button, and on its second try loses its integrity line."""
     async with bench.launch((0, 400)) as line:
@@ -25,20 +22,16 @@ async def atp_response_times(bench: Bench) -> None:
         with bench.clause("ATP 6.5.1") as clause:
             braked_s = log.braked_s(departed["t"])
             slowing_s = log.when_truly(lambda s: s.accel_mps2 < -0.1, departed["t"])
-            clause.between("from the brake command until the train slows", slowing_s - braked_s, 0, 1, "s")
+            clause.within_s("from the brake command until the train slows", slowing_s - braked_s, 1)
             told_s = least(
                 a.arrived_s for a in log.authorities if any(b.pressed for b in a.message.stop_buttons)
             )
-            clause.between(
-                "from the wayside's message until the brake command", braked_s - told_s, 0, 0.75, "s"
-            )
+            clause.within_s("from the wayside's message until the brake command", braked_s - told_s, 0.75)
             lost_s = log.when_input(lambda volts: not volts.complete, started["t"])
-            clause.between(
+            clause.within_s(
                 "from the loss of the integrity line until the brake command",
                 log.braked_s(started["t"]) - lost_s,
-                0,
                 0.75,
-                "s",
             )
         with bench.clause("ATP 7.20.3") as clause:
             clause.equal(
@@ -53,7 +46,7 @@ async def atp_response_times(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 6.5.2", "ATP 7.1.4", timing=True)
+@scenario("ATP 6.5.2 7.1.4", timing=True)
 async def atp_restarts_on_the_line(bench: Bench) -> None:
     """The ATP loses its power between stations. It starts up, and is driven in RM to the next balise."""
     settings = {"onboard.driver_patience": 5, "signalling.balise_spacing_m": 100}
@@ -68,9 +61,7 @@ async def atp_restarts_on_the_line(bench: Bench) -> None:
         with bench.clause("ATP 6.5.2") as clause:
             for what, since_s in (("from power on", 0.0), ("from a restart on the move", on_s)):
                 ready_s = log.when(lambda o: o.volts.no_emergency_brake and o.display.atp_healthy, since_s)
-                clause.between(
-                    f"{what} until healthy, with the brake released", ready_s - since_s, 0, 60, "s"
-                )
+                clause.within_s(f"{what} until healthy, with the brake released", ready_s - since_s, 60)
         with bench.clause("ATP 7.1.4") as clause:
             stood_s = log.stood_s(on_s)
             before = last(
@@ -80,9 +71,7 @@ async def atp_restarts_on_the_line(bench: Bench) -> None:
                 i.arrived_s for i in log.inputs if i.arrived_s > stood_s and i.message.fixed.balise != before
             )
             located_s = log.when(lambda o: o.display.located, on_s)
-            clause.between(
-                "after a restart: from the first balise until located", located_s - read_s, 0, 1.2, "s"
-            )
+            clause.within_s("after a restart: from the first balise until located", located_s - read_s, 1.2)
             clause.at_most(
                 "furthest that the train is then outside its reported bounds",
                 log.outside_envelope_m(on_s),
@@ -91,7 +80,7 @@ async def atp_restarts_on_the_line(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 7.16.1", "ATP 7.16.2", "ATP 7.20.4", timing=True)
+@scenario("ATP 7.16.1 7.16.2 7.20.4", timing=True)
 async def daily_test_and_alarms(bench: Bench) -> None:
     """A standing train is tested sound, with a dead brake feedback, and with no radio. Then things fail."""
     async with bench.launch(
@@ -182,11 +171,7 @@ async def daily_test_and_alarms(bench: Bench) -> None:
                 )
                 alarm_s = log.when(lambda o: o.display.alarms, since_s + 2)
                 clause.between(f"{what}: alarm in the cab after", alarm_s - since_s, 4, 8.5, "s")
-            told_s = least(
-                a.sent_s
-                for a in log.said("Alarms", "T1.radio", "T1.atp")
-                if a.sent_s > killed_s and a.message.alarms[ALARMS.index("zone_controller")].fault
-            )
+            told_s = log.alarmed_s("zone_controller", killed_s)
             clause.between("zone controller failure: named to the ATS after", told_s - killed_s, 4, 9, "s")
             braked_s = log.braked_s(rolled_s - 0.5)
             clause.at_most(
@@ -224,7 +209,7 @@ async def _upsets(bench: Bench, architecture: str, second_channel: int, units_le
         with bench.clause("ATP 6.1.3") as clause:
             for computer in computers:
                 sent_s = [p.t for p in line.capture.stream(src=computer, since=first_s - 1)]
-                gaps_s = [b - a for a, b in pairwise([*(t for t in sent_s if t < second_s), second_s])]
+                gaps_s = steps([*(t for t in sent_s if t < second_s), second_s])
                 clause.at_most(
                     f"{architecture} {computer}, one channel upset: longest silence", most(gaps_s), 0.5, "s"
                 )
@@ -242,9 +227,7 @@ async def _upsets(bench: Bench, architecture: str, second_channel: int, units_le
             )
             clause.equal("emergency brakings after one upset", log.brakings(0, second_s), 0)
             slowing_s = log.when_truly(lambda s: s.accel_mps2 < -1, first_s)
-            clause.between(
-                "from the second upset until the train brakes hard", slowing_s - second_s, 0, 3.5, "s"
-            )
+            clause.within_s("from the second upset until the train brakes hard", slowing_s - second_s, 3.5)
         with bench.clause("ATP 6.5.1") as clause:
             failed_s = least(p.t for p in line.capture.stream(message="DeEnergised", src="T1.atp"))
             clause.at_most(
@@ -260,8 +243,8 @@ async def _upsets(bench: Bench, architecture: str, second_channel: int, units_le
                 ["CBTC AM"],
             )
             clause.at_least("the train ran on meanwhile for", log.moved_m(first_s, second_s), 10, "m")
-            clause.between(
-                "the loss of the channel is reported after", log.alarmed_s("redundancy") - first_s, 0, 3, "s"
+            clause.within_s(
+                "the loss of the channel is reported after", log.alarmed_s("redundancy") - first_s, 3
             )
         with bench.clause("ATP 7.20.3") as clause:
             for when, at_s, expected in (("before", first_s, [True, True]), ("after", second_s, units_left)):
@@ -275,7 +258,7 @@ async def _upsets(bench: Bench, architecture: str, second_channel: int, units_le
                     )
 
 
-@scenario("ATP 6.1.3", "ATP 4.3", "ATP 6.5.1", "ATP 7.20.3")
+@scenario("ATP 6.1.3 4.3 6.5.1 7.20.3")
 async def two_out_of_three(bench: Bench) -> None:
     """A bit flips in one channel of the ATP, the zone controller and the interlocking, and then in
     another.
@@ -283,7 +266,7 @@ async def two_out_of_three(bench: Bench) -> None:
     await _upsets(bench, "2oo3", 2, [False, False])
 
 
-@scenario("ATP 6.1.3", "ATP 4.3", "ATP 6.5.1", "ATP 7.20.3")
+@scenario("ATP 6.1.3 4.3 6.5.1 7.20.3")
 async def double_two_out_of_two(bench: Bench) -> None:
     """A bit flips in the working pair of each safety computer, and then in the pair that has taken over."""
     await _upsets(bench, "2x2oo2", 3, [False, True])

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.common.series import first, in_turn, last, least, most
+from railbed.conformance.scenarios.common.series import first, in_turn, last, least, most, steps
 from railbed.conformance.scenarios.common.train_log import Log, named, shown
 from railbed.conformance.scenarios.common.waits import waiting_for
 
@@ -14,7 +14,7 @@ _BY_HAND = {"onboard.preselect": "CBTC-CM"}
 _NEAR_KMH = 9
 
 
-@scenario("ATP 7.5.2", "ATP 7.5.3", "ATP 7.2.4", "ATP 7.20.2")
+@scenario("ATP 7.5.2 7.5.3 7.2.4 7.20.2")
 async def full_power_through_limits(bench: Bench) -> None:
     """In CM at full power, past two platforms, a line limit and a temporary one, up to a signal at stop."""
     settings = {**_BY_HAND, "signalling.platform_kmh": 35, "stock.max_speed_kmh": 52}
@@ -41,7 +41,7 @@ async def full_power_through_limits(bench: Bench) -> None:
                 ),
             ):
                 clause.between(what, measured_kmh, limit_kmh - _NEAR_KMH, limit_kmh, "km/h")
-            entry_kmh = log.kmh(log.when_truly(lambda s: s.head_m >= 400))
+            entry_kmh = log.kmh(log.passed_s(400))
             clause.at_most("speed as the head enters the line limit", entry_kmh, 40, "km/h")
             clause.at_least("top speed before the line limit", log.top_kmh(200, 270), 41, "km/h")
             clause.at_least("top speed once the tail is clear", log.top_kmh(540, 600), 41, "km/h")
@@ -80,7 +80,7 @@ async def full_power_through_limits(bench: Bench) -> None:
             clause.at_least("nearest to the curve with the warning off", least(spare[False]), 1, "km/h")
 
 
-@scenario("ATP 7.2.1", "ATP 7.2.2", "ATP 7.2.4", "ATP 7.5.1", "ATP 4.11")
+@scenario("ATP 7.2.1 7.2.2 7.2.4 7.5.1 4.11")
 async def runaway_towards_a_train(bench: Bench) -> None:
     """Full power down 30 per mille at a standing train, with no service brake and a poor emergency brake.
 
@@ -169,7 +169,7 @@ async def runaway_towards_a_train(bench: Bench) -> None:
                 "m",
             )
         with bench.clause("ATP 4.11") as clause:
-            steps_m = [b - a for a, b in pairwise(in_turn(m for t, m in ends_m if t > log.end_s))]
+            steps_m = steps(in_turn(m for t, m in ends_m if t > log.end_s))
             clause.at_least("CBTC: steps in which the authority followed the leader", len(steps_m), 15)
             clause.at_most(
                 "CBTC: the longest step of the authority behind the leader", most(steps_m), 10, "m"
@@ -233,7 +233,7 @@ async def braking_model_factors(bench: Bench) -> None:
         )
 
 
-@scenario("ATP 7.8", "ATP A.1", "ATP 7.16.1")
+@scenario("ATP 7.8 A.1 7.16.1")
 async def rolling_back(bench: Bench) -> None:
     """A standing train loses its holding brake on a climb: a gentle one, and then a steep one."""
     logs, causes = [], []

@@ -4,6 +4,7 @@ from itertools import product
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios.common.motion import Motion
 from railbed.conformance.scenarios.common.wires import (
     DISPLAY_S,
     HIGH,
@@ -16,13 +17,9 @@ from railbed.conformance.scenarios.common.wires import (
     high_in_words,
     illegal_combinations,
     last_fault_s,
-    mean_accel_mps2,
-    moved_m,
-    moved_s,
     settled,
     spoken,
     stand_in_cm,
-    top_kmh,
 )
 from railbed.nodes.core.config import DOOR_MODES
 
@@ -34,18 +31,7 @@ _REACTION_S = 0.75
 _OPEN, _CLOSE, _WRONG_CLOSE = "1.5 s on its open button", "its close button", "the other side's close button"
 
 
-@scenario(
-    "VEH 5.2.3",
-    "VEH 5.2.15",
-    "VEH 5.2.16",
-    "VEH 5.3.4",
-    "VEH 5.3.5",
-    "VEH A.6",
-    "ATP 7.12.2",
-    "ATP 7.13.1",
-    "ATP 8.1.4",
-    "ATP 8.1.5",
-)
+@scenario("VEH 5.2.3 5.2.15 5.2.16 5.3.4 5.3.5 A.6", "ATP 7.12.2 7.13.1 8.1.4 8.1.5")
 async def doors_by_hand(bench: Bench) -> None:
     """On the mark of a left-hand and of a right-hand platform, a driver in CM tries every door button:
     briefly, on the wrong side, unbraked, and properly.
@@ -153,12 +139,8 @@ async def doors_off_the_mark(bench: Bench) -> None:
         )
         clause.between("error of the stop", stopped["error_m"], -0.5, 0.5, "m")
         enabled_s = wires.rise("left_doors_enabled")
-        clause.between(
-            "from zero speed until the enable",
-            enabled_s - wires.rise("atp_zero_speed", stopped["t"]),
-            0,
-            1,
-            "s",
+        clause.within_s(
+            "from zero speed until the enable", enabled_s - wires.rise("atp_zero_speed", stopped["t"]), 1
         )
         clause.equal(
             "the right door enable throughout", wires.during("right_doors_enabled", 0, line.now), [LOW]
@@ -235,7 +217,7 @@ async def door_modes(bench: Bench) -> None:
         )
 
 
-@scenario("ATP 7.13.3", "VEH 5.2.4", "VEH 5.2.5")
+@scenario("ATP 7.13.3", "VEH 5.2.4 5.2.5")
 async def door_bypass(bench: Bench) -> None:
     """A train in AM is ready to leave with a door's emergency release pulled, then with a door reported
     not closed, then with both. It leaves once the driver turns the bypass switch.
@@ -255,7 +237,7 @@ async def door_bypass(bench: Bench) -> None:
         await settled(line, 1)
         line.driver("T1").set(door_bypass=True)
         bypassed = await settled(line, 10)
-    samples, wires = bench.samples(line), History(line)
+    motion, wires = Motion(bench, line), History(line)
     bypassed_s = wires.rise("doors_bypassed")
     state = ("doors_closed", "doors_locked")
     with bench.clause("VEH 5.2.4") as clause:
@@ -280,10 +262,8 @@ async def door_bypass(bench: Bench) -> None:
             clause.true(
                 f"with a door {state_of_doors} traction is barred", terminals["traction_allowed"] == LOW
             )
-        clause.at_most(
-            "movement with a door not locked or not closed", moved_m(samples, 0, bypassed_s), 0, "m"
-        )
-        clause.between("from the bypass until the train leaves", moved_s(samples, 0) - bypassed_s, 0, 4, "s")
+        clause.at_most("movement with a door not locked or not closed", motion.range_m(0, bypassed_s), 0, "m")
+        clause.within_s("from the bypass until the train leaves", motion.moved_s(0) - bypassed_s, 4)
     with bench.clause("VEH 5.2.5") as clause:
         clause.equal(
             "the bypass input with the switch normal, then over",
@@ -291,10 +271,12 @@ async def door_bypass(bench: Bench) -> None:
             [LOW, HIGH],
         )
         clause.equal("door inputs that are high with a door ajar and bypassed", bypassed.high(state), [])
-        clause.at_least("speed reached while bypassed", top_kmh(samples, bypassed_s, line.now), 15, "km/h")
+        clause.at_least(
+            "speed reached while bypassed", motion.top_kmh_during(bypassed_s, line.now), 15, "km/h"
+        )
 
 
-@scenario("ATP 7.13.2", "ATP 7.13.4")
+@scenario("ATP 7.13.2 7.13.4")
 async def door_unlocks_on_the_move(bench: Bench) -> None:
     """A door's emergency release is pulled in a train that is gathering speed: under each of the three
     reactions in AM, and under the strictest and the most lenient in RM.
@@ -310,10 +292,10 @@ async def door_unlocks_on_the_move(bench: Bench) -> None:
             left = await line.until("started" if preselect == "IL-RM" else "departed", train="T1", within=30)
             line.fault("door_release T1", at=left["t"] + 4)
             await line.sleep(4 + for_s)
-        pulled_s, samples = last_fault_s(line), bench.samples(line)
+        pulled_s, motion = last_fault_s(line), Motion(bench, line)
         rates_mps2 = [
-            mean_accel_mps2(samples, pulled_s - 1, pulled_s),
-            mean_accel_mps2(samples, pulled_s + 2, pulled_s + 3),
+            motion.mean_accel_mps2(pulled_s - 1, pulled_s),
+            motion.mean_accel_mps2(pulled_s + 2, pulled_s + 3),
         ]
         return History(line), rates_mps2, pulled_s, bool(line.events("stopped", station="S2"))
 
@@ -332,12 +314,8 @@ async def door_unlocks_on_the_move(bench: Bench) -> None:
                 )
                 if reaction == "brake":
                     dropped_s = wires.fall("no_emergency_brake", pulled_s)
-                    clause.between(
-                        "from the unlocking until the brake line drops",
-                        dropped_s - pulled_s,
-                        0,
-                        _REACTION_S,
-                        "s",
+                    clause.within_s(
+                        "from the unlocking until the brake line drops", dropped_s - pulled_s, _REACTION_S
                     )
                     clause.at_least(
                         "deceleration once the brake line has dropped for an unlocked door",
@@ -359,12 +337,10 @@ async def door_unlocks_on_the_move(bench: Bench) -> None:
                     )
                     clause.true("the train stops at the next station", arrived)
                 else:
-                    clause.between(
+                    clause.within_s(
                         "from the unlocking until the traction line drops",
                         wires.fall("traction_allowed", pulled_s) - pulled_s,
-                        0,
                         _REACTION_S,
-                        "s",
                     )
                     clause.between(
                         "acceleration once the traction line has dropped for an unlocked door",

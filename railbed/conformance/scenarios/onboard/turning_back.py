@@ -9,9 +9,7 @@ from railbed.conformance.scenarios.common.wayside import directions
 from railbed.nodes.messages.wires import DOORS_LOCKED
 
 
-@scenario(
-    "ATP 4.6", "ATP 4.14", "ATP 7.1.1", "ATP 7.19.1", "ATP 7.19.2", "ATP 7.19.5", "ATP 7.20.1", "ATP 7.20.3"
-)
+@scenario("ATP 4.6 4.14 7.1.1 7.19.1 7.19.2 7.19.5 7.20.1 7.20.3")
 async def unattended_turnback(bench: Bench) -> None:
     """The driver confirms at the last platform, takes the key and leaves. The train turns back by itself."""
     async with bench.launch((0, 400), settings={"trains.T1.start_m": 370}) as line:
@@ -80,24 +78,20 @@ async def unattended_turnback(bench: Bench) -> None:
             clause.equal("frames with the start button or power handle worked", len(worked), 0)
         with bench.clause("ATP 7.19.5") as clause:
             began_s = log.when(lambda o: o.display.unattended_turnback)
-            clause.between(
+            clause.within_s(
                 "from the driver's button until the turnback begins",
                 began_s - log.when_input(lambda volts: volts.turnback_button),
-                0,
                 5,
-                "s",
             )
             clause.at_most("stopping error at the departure platform", abs(stopped["error_m"]), 0.5, "m")
             opened_s = log.when_input(lambda volts: not volts.doors_closed, turned["t"])
-            clause.between("from that stop until the doors open", opened_s - stopped["t"], 0, 5, "s")
+            clause.within_s("from that stop until the doors open", opened_s - stopped["t"], 5)
             platform = find(line.layout, "platforms", station="S2", direction=-1)
             field = log.said("FieldIndications", "*trackside*", "trackside")
             unlocked_s = least(
                 f.sent_s for f in field if not f.message.platforms[platform["id"] - 1] & DOORS_LOCKED
             )
-            clause.between(
-                "from that stop until the platform doors open", unlocked_s - stopped["t"], 0, 5, "s"
-            )
+            clause.within_s("from that stop until the platform doors open", unlocked_s - stopped["t"], 5)
         with bench.clause("ATP 7.20.1") as clause:
             clause.equal(
                 "the cab whose display is in use, before and after turning",
@@ -112,16 +106,14 @@ async def unattended_turnback(bench: Bench) -> None:
                 "km/h",
             )
         with bench.clause("ATP 7.20.3") as clause:
-            clause.between(
+            clause.within_s(
                 "the turnback prompt is shown before the turnback begins by",
                 began_s - log.when(lambda o: o.display.prompt.name == "TURN_BACK"),
-                0,
                 6,
-                "s",
             )
 
 
-@scenario("ATP 7.19.1", "ATP 7.19.2")
+@scenario("ATP 7.19.1 7.19.2")
 async def driver_turns_back_behind_the_station(bench: Bench) -> None:
     """In CM the driver takes the train into the turnback track, and changes ends with the button."""
     async with bench.launch(
@@ -145,12 +137,10 @@ async def driver_turns_back_behind_the_station(bench: Bench) -> None:
         with bench.clause("ATP 7.19.1") as clause:
             clause.equal("CM: level and mode through the change of ends", log.modes(cm_s), ["CBTC CM"])
             clause.equal("CM: emergency brakings", log.brakings(cm_s), 0)
-            clause.between(
+            clause.within_s(
                 "CM: from the button until the ends have changed",
                 turned["t"] - log.when_input(lambda volts: volts.turnback_button),
-                0,
                 10,
-                "s",
             )
 
 
@@ -171,7 +161,7 @@ async def old_authority_after_changing_ends(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 7.19.3", "ATP 7.19.4")
+@scenario("ATP 7.19.3 7.19.4")
 async def turnback_before_the_station(bench: Bench) -> None:
     """The ATO, and then the driver of a short train, cross over into a terminus platform.
 

@@ -4,6 +4,7 @@ cut out.
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios.common.motion import Motion
 from railbed.conformance.scenarios.common.places import find
 from railbed.conformance.scenarios.common.series import first, most
 from railbed.conformance.scenarios.common.wires import (
@@ -14,23 +15,16 @@ from railbed.conformance.scenarios.common.wires import (
     display,
     force,
     last_fault_s,
-    mean_accel_mps2,
-    moved_m,
-    moved_s,
     settled,
     spoken,
     stand_in_cm,
-    stood_s,
-    top_kmh,
 )
 
 # For the vehicle to report a line, and the ATP's next cycle to answer (CZJS/T 0028 table A.1).
 _REACTION_S = 0.75
 
 
-@scenario(
-    "ATP 7.9.1", "ATP 7.9.2", "VEH 5.2.2", "VEH 5.2.7", "VEH 5.2.8", "VEH 5.2.9", "VEH 5.3.1", "VEH 5.3.13"
-)
+@scenario("ATP 7.9.1 7.9.2", "VEH 5.2.2 5.2.7 5.2.8 5.2.9 5.3.1 5.3.13")
 async def integrity_lost(bench: Bench) -> None:
     """A train under full traction in CM loses its integrity line for a second, and later for long. The
     driver keeps pulling, and tries RM too.
@@ -56,21 +50,21 @@ async def integrity_lost(bench: Bench) -> None:
             tried = display(line)
         await line.sleep(6)
         mended = display(line)
-    samples, wires, mended_s = bench.samples(line), History(line), last_fault_s(line, "fault_ended")
+    motion, wires, mended_s = Motion(bench, line), History(line), last_fault_s(line, "fault_ended")
     dropped_s = wires.fall("no_emergency_brake", blip_s)
-    stand_s, released_s = stood_s(samples, dropped_s), wires.rise("no_emergency_brake", dropped_s)
-    second_stand_s = stood_s(samples, lost_s)
+    stand_s, released_s = motion.stood_s(dropped_s), wires.rise("no_emergency_brake", dropped_s)
+    second_stand_s = motion.stood_s(lost_s)
     pulling, braking, standing = (
         (departed["t"] + 3, blip_s - 0.1),
         (dropped_s + 1, stand_s - 0.5),
         (second_stand_s + 3, mended_s),
     )
     with bench.clause("ATP 7.9.1") as clause:
-        clause.between(
-            "from a 1 s loss of integrity until the brake line drops", dropped_s - blip_s, 0, _REACTION_S, "s"
+        clause.within_s(
+            "from a 1 s loss of integrity until the brake line drops", dropped_s - blip_s, _REACTION_S
         )
         clause.at_least(
-            "deceleration that follows", -mean_accel_mps2(samples, dropped_s + 2, stand_s - 0.5), 0.95, "m/s²"
+            "deceleration that follows", -motion.mean_accel_mps2(dropped_s + 2, stand_s - 0.5), 0.95, "m/s²"
         )
         clause.true("the display shows that integrity is lost", not shown.complete)
         clause.true("after the repair the display shows the train complete", mended.complete)
@@ -78,13 +72,11 @@ async def integrity_lost(bench: Bench) -> None:
         clause.equal("modes in which the driver tried", [shown.mode.name, tried.mode.name], ["CM", "RM"])
         clause.at_most(
             "movement under full traction until the repair",
-            moved_m(samples, second_stand_s, mended_s),
+            motion.range_m(second_stand_s, mended_s),
             0,
             "m",
         )
-        clause.between(
-            "from the repair until the train moves", moved_s(samples, mended_s) - mended_s, 0, 5, "s"
-        )
+        clause.within_s("from the repair until the train moves", motion.moved_s(mended_s) - mended_s, 5)
     with bench.clause("VEH 5.2.2") as clause:
         clause.equal(
             "the integrity input of a whole train", wires.during("complete", 1, blip_s - 0.1), [HIGH]
@@ -95,11 +87,11 @@ async def integrity_lost(bench: Bench) -> None:
             [HIGH],
         )
         answer_s = wires.fall("no_emergency_brake", lost_s) - wires.fall("complete", lost_s)
-        clause.between("from the input going low until the brake line drops", answer_s, 0, _REACTION_S, "s")
+        clause.within_s("from the input going low until the brake line drops", answer_s, _REACTION_S)
     with bench.clause("VEH 5.3.1") as clause:
         clause.at_most(
             "acceleration 0.5 s after the brake line drops, with the handle at full traction",
-            mean_accel_mps2(samples, dropped_s + 0.4, dropped_s + 0.9),
+            motion.mean_accel_mps2(dropped_s + 0.4, dropped_s + 0.9),
             -0.1,
             "m/s²",
         )
@@ -112,12 +104,8 @@ async def integrity_lost(bench: Bench) -> None:
             wires.during("no_emergency_brake", *standing),
             [LOW],
         )
-        clause.between(
-            "from the brake line going high until the train moves",
-            moved_s(samples, stand_s) - released_s,
-            0,
-            5,
-            "s",
+        clause.within_s(
+            "from the brake line going high until the train moves", motion.moved_s(stand_s) - released_s, 5
         )
     for name, wire, values in (
         ("VEH 5.2.7", "brake_applied", (LOW, HIGH, HIGH, HIGH)),
@@ -138,7 +126,7 @@ async def integrity_lost(bench: Bench) -> None:
                 clause.equal(f"the {spoken(wire)} line {state}", wires.during(wire, *span), [value])
 
 
-@scenario("VEH 5.2.7", "VEH 5.3.2", "VEH 5.3.3", "ATP 8.1.7", "ATP 7.7.9")
+@scenario("VEH 5.2.7 5.3.2 5.3.3", "ATP 8.1.7 7.7.9")
 async def service_intervention(bench: Bench) -> None:
     """Each of the two lesser brake lines is broken under full traction. The driver, in CM, then keeps
     pulling against a 35 km/h limit, and towards a platform whose stop button is pressed.
@@ -155,18 +143,18 @@ async def service_intervention(bench: Bench) -> None:
         driver.set(master=0.3)
         await line.until("halted", train="T1", within=80)
         await line.sleep(10)
-    samples, wires = bench.samples(line), History(line)
+    motion, wires = Motion(bench, line), History(line)
     platform_m = find(line.layout, "platforms", station="S2")["low_m"]
     service_s, fast_s = wires.fall("no_full_service_brake", 9), wires.fall("no_fast_brake", 9)
     with bench.clause("ATP 8.1.7") as clause:
         clause.between(
             "speed at which the service brake line first drops, under a 35 km/h limit",
-            top_kmh(samples, 0, service_s),
+            motion.top_kmh_during(0, service_s),
             25,
             35,
             "km/h",
         )
-        clause.at_most("top speed under that limit", top_kmh(samples, 0, line.now), 35, "km/h")
+        clause.at_most("top speed under that limit", motion.top_kmh_during(0, line.now), 35, "km/h")
         clause.equal(
             "the emergency brake line, high when released, while the service brake holds the limit",
             wires.during("no_emergency_brake", 4, fast_s),
@@ -181,21 +169,21 @@ async def service_intervention(bench: Bench) -> None:
             )
             clause.at_least(
                 "acceleration with the line high and the handle at full traction",
-                mean_accel_mps2(samples, at_s - 1, at_s),
+                motion.mean_accel_mps2(at_s - 1, at_s),
                 0.9,
                 "m/s²",
             )
             clause.at_least(
-                "deceleration with the line low", -mean_accel_mps2(samples, at_s + 2, at_s + 3), 1, "m/s²"
+                "deceleration with the line low", -motion.mean_accel_mps2(at_s + 2, at_s + 3), 1, "m/s²"
             )
             if wire == "no_fast_brake":
                 clause.at_most(
                     "acceleration 0.5 s after the line goes low",
-                    mean_accel_mps2(samples, at_s + 0.3, at_s + 0.8),
+                    motion.mean_accel_mps2(at_s + 0.3, at_s + 0.8),
                     0,
                     "m/s²",
                 )
-                reached_m = most(sample.head_m for sample in samples if not sample.t > fast_s)
+                reached_m = most(sample.head_m for sample in motion.samples if not sample.t > fast_s)
                 clause.between(
                     "the ATP drops it before the closed platform by", platform_m - reached_m, 10, 150, "m"
                 )
@@ -217,14 +205,14 @@ async def service_intervention(bench: Bench) -> None:
     with bench.clause("ATP 7.7.9") as clause:
         clause.between(
             "a driver who keeps pulling is stopped short of the platform by",
-            platform_m - samples[-1].head_m,
+            platform_m - motion.samples[-1].head_m,
             0,
             60,
             "m",
         )
 
 
-@scenario("ATP 4.13", "VEH 5.2.13", "VEH 5.3.1", "VEH 5.3.5", "ATP 8.1.5")
+@scenario("ATP 4.13", "VEH 5.2.13 5.3.1 5.3.5", "ATP 8.1.5")
 async def atp_cut_out(bench: Bench) -> None:
     """The ATP of a train with no radio is cut out. The driver goes faster than RM allows, stops, and puts
     it back.
@@ -247,14 +235,14 @@ async def atp_cut_out(bench: Bench) -> None:
         driver.set(master=1)
         again = await line.until("started", train="T1", within=5)
         await line.sleep(10)
-    samples, wires, cut_out = bench.samples(line), History(line), (started["t"], halted["t"] - 0.3)
+    motion, wires, cut_out = Motion(bench, line), History(line), (started["t"], halted["t"] - 0.3)
     with bench.clause("ATP 4.13") as clause:
         clause.equal("mode with the bypass switch over", shown.mode.name, "EUM")
-        clause.at_least("speed then reached with no authority", top_kmh(samples, *cut_out), 35, "km/h")
+        clause.at_least("speed then reached with no authority", motion.top_kmh_during(*cut_out), 35, "km/h")
         clause.equal("mode with the switch back", back.mode.name, "RM")
         clause.between(
             "speed at which the same driving is then braked",
-            top_kmh(samples, again["t"], wires.fall("no_emergency_brake", again["t"])),
+            motion.top_kmh_during(again["t"], wires.fall("no_emergency_brake", again["t"])),
             15,
             27,
             "km/h",
@@ -277,7 +265,7 @@ async def atp_cut_out(bench: Bench) -> None:
             [name for name in levels if getattr(inputs, name, 0)],
             [],
         )
-        clause.at_least("distance run against the ATP's outputs", moved_m(samples, *cut_out), 50, "m")
+        clause.at_least("distance run against the ATP's outputs", motion.range_m(*cut_out), 50, "m")
     for name, wire in (("VEH 5.3.1", "no_emergency_brake"), ("VEH 5.3.5", "traction_allowed")):
         with bench.clause(name) as clause:
             clause.equal(f"the {spoken(wire)} line before the ATP is bypassed", before[wire], HIGH)

@@ -5,6 +5,7 @@ from itertools import pairwise
 import railbed
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios.common.motion import Motion
 from railbed.conformance.scenarios.common.series import first
 from railbed.conformance.scenarios.common.wires import (
     ATP_WIRE,
@@ -20,7 +21,6 @@ from railbed.conformance.scenarios.common.wires import (
     high_in_words,
     illegal_combinations,
     last_fault_s,
-    moved_m,
     settled,
     spoken,
     stand_in_cm,
@@ -149,10 +149,10 @@ async def slow_relays(bench: Bench) -> None:
             [HIGH],
         )
         dropped_s = wires.fall("no_emergency_brake", starts_s[1]) - wires.rise("direction_zero", starts_s[1])
-        clause.between("from a move with a lag of 55 ms until the brake line drops", dropped_s, 0, 0.75, "s")
+        clause.within_s("from a move with a lag of 55 ms until the brake line drops", dropped_s, 0.75)
 
 
-@scenario("VEH 5.2.1", "VEH 5.2.6", "VEH 5.2.10", "VEH 5.2.11", "VEH 5.2.12", "VEH 5.3.8", "VEH 5.3.9")
+@scenario("VEH 5.2.1 5.2.6 5.2.10 5.2.11 5.2.12 5.3.8 5.3.9")
 async def cab_controls(bench: Bench) -> None:
     """The key and the handles of a standing train go through every position, and their lines through every
     illegal combination.
@@ -240,7 +240,7 @@ async def cab_controls(bench: Bench) -> None:
             )
             clause.at_most(
                 "movement under full traction with the key out",
-                moved_m(bench.samples(line), 0, line.now),
+                Motion(bench, line).range_m(0, line.now),
                 0,
                 "m",
             )

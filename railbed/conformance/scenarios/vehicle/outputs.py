@@ -2,6 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios.common.motion import Motion
 from railbed.conformance.scenarios.common.series import least, mean, most
 from railbed.conformance.scenarios.common.wires import (
     ATO_WIRE,
@@ -9,8 +10,6 @@ from railbed.conformance.scenarios.common.wires import (
     HIGH,
     LOW,
     History,
-    mean_accel_mps2,
-    moved_m,
     settled,
     spoken,
 )
@@ -34,17 +33,7 @@ _OUTPUTS = (
 )
 
 
-@scenario(
-    "VEH 5.1.2",
-    "VEH 5.2.6",
-    "VEH 5.3.6",
-    "VEH 5.3.10",
-    "VEH 5.3.11",
-    "VEH 5.3.12",
-    "ATP 8.1.4",
-    "ATP 8.1.6",
-    "ATP 8.1.8",
-)
+@scenario("VEH 5.1.2 5.2.6 5.3.6 5.3.10 5.3.11 5.3.12", "ATP 8.1.4 8.1.6 8.1.8")
 async def outputs_in_service(bench: Bench) -> None:
     """A train calls at a terminus, turns back with its key out and its direction handle at zero, and calls
     at the other platform.
@@ -63,7 +52,7 @@ async def outputs_in_service(bench: Bench) -> None:
         back = await line.until("stopped", train="T1", within=80)
         driver.set(key="b", direction="forward")
         await line.sleep(12)
-    samples, wires, end_s = bench.samples(line), History(line), line.now
+    motion, wires, end_s = Motion(bench, line), History(line), line.now
     calls = (("left", "right", arrived["t"], left["t"]), ("right", "left", back["t"], end_s))
     running = (departed["t"] + 1, arrived["t"] - 1)
 
@@ -86,16 +75,14 @@ async def outputs_in_service(bench: Bench) -> None:
         )
         clause.at_least(
             "distance run back with no key and the handle at zero",
-            moved_m(samples, turned["t"], back["t"]),
+            motion.range_m(turned["t"], back["t"]),
             200,
             "m",
         )
-        clause.between(
+        clause.within_s(
             "from the stop at the platform until forward is withdrawn",
             wires.fall("turnback_forward", turned["t"]) - back["t"],
-            0,
             4,
-            "s",
         )
     with bench.clause("VEH 5.2.6") as clause:
         for way, terminals, cab in (("into", inwards, "a"), ("out of", outwards, "b")):
@@ -117,12 +104,10 @@ async def outputs_in_service(bench: Bench) -> None:
                 wires.during(f"open_{other}", from_s, to_s),
                 [LOW],
             )
-            clause.between(
+            clause.within_s(
                 "from the line going high until the doors move",
                 wires.fall("doors_closed", from_s) - raised_s,
-                0,
                 3,
-                "s",
             )
     with bench.clause("VEH 5.3.12") as clause:
         for side, _, from_s, to_s in calls:
@@ -173,15 +158,13 @@ async def outputs_in_service(bench: Bench) -> None:
             "s",
         )
     with bench.clause("ATP 8.1.4") as clause:
-        clause.between(
-            "from the start button until AM", wires.rise("am_mode") - wires.rise("start_button"), 0, 1, "s"
+        clause.within_s(
+            "from the start button until AM", wires.rise("am_mode") - wires.rise("start_button"), 1
         )
-        clause.between(
+        clause.within_s(
             "from the turnback button until the virtual key",
             wires.rise("key_cab_a") - wires.rise("turnback_button"),
-            0,
             5,
-            "s",
         )
 
     frames = [
@@ -209,7 +192,7 @@ async def outputs_in_service(bench: Bench) -> None:
         clause.between("traction asked for by current", 100 * share, 30, 100, "%")
         clause.between(
             "what the train did, against the traction asked for by current",
-            mean_accel_mps2(samples, *span_s) - FULL_EFFORT_MPS2 * share,
+            motion.mean_accel_mps2(*span_s) - FULL_EFFORT_MPS2 * share,
             -0.1,
             0.1,
             "m/s²",

@@ -6,20 +6,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import railbed
-from railbed.conformance.bench import Bench, Sample
+from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios.common.motion import Motion
 from railbed.conformance.scenarios.common.series import first_s, least, most
-from railbed.conformance.scenarios.common.wires import (
-    BATTERY_V,
-    History,
-    force,
-    last_fault_s,
-    mean_accel_mps2,
-    stand_in_cm,
-    stood_s,
-    top_kmh,
-    within,
-)
+from railbed.conformance.scenarios.common.wires import BATTERY_V, History, force, last_fault_s, stand_in_cm
 
 _SETTINGS = {"onboard.ato_interface": "wires", "stock.guaranteed_brake_mps2": 0.95}
 # The traction line, then the brake line (T/CAMET 04011.3 table 6).
@@ -45,11 +36,11 @@ async def _command(bench: Bench, line: "railbed.Line", steps: Sequence[tuple[str
             force(line, name, BATTERY_V * int(bit), at=at_s)
         line.fault("loop T1", ma=current_ma, at=at_s)
     await line.sleep(times_s[-1] + _STEP_S + 0.5 - line.now)
-    samples = bench.samples(line)
-    return [Step(t, mean_accel_mps2(samples, t + _STEP_S - _STEADY_S, t + _STEP_S)) for t in times_s]
+    motion = Motion(bench, line)
+    return [Step(t, motion.mean_accel_mps2(t + _STEP_S - _STEADY_S, t + _STEP_S)) for t in times_s]
 
 
-@scenario("VEH 5.1.2", "VEH 5.3.6", "VEH 5.3.7", "VEH A.4")
+@scenario("VEH 5.1.2 5.3.6 5.3.7 A.4")
 async def current_loop(bench: Bench) -> None:
     """A moving train's traction and brake lines are held in each of their four states, and its current
     loop at values below, within and above its range.
@@ -100,17 +91,19 @@ class Ramp:
     """A change of acceleration after a command.
 
     Samples lie 0.2 s apart and the limits are finer, so a straight line is laid through the times at
-    which a quarter and three quarters of the change are reached.
+    which a quarter and three quarters of the change are reached. `since_s` counts from the command.
     """
 
-    def __init__(self, samples: Sequence[Sample], command_s: float, from_mps2: float, to_mps2: float) -> None:
+    def __init__(
+        self, motion: Motion, command_s: float, from_mps2: float, to_mps2: float, since_s: float = -0.4
+    ) -> None:
         # Each is the mean between two samples, which on a ramp is the value half way between them.
         shares = [
             (
                 (a.t + b.t) / 2 - command_s,
-                (mean_accel_mps2((a, b), a.t, b.t) - from_mps2) / (to_mps2 - from_mps2),
+                ((b.speed_mps - a.speed_mps) / (b.t - a.t) - from_mps2) / (to_mps2 - from_mps2),
             )
-            for a, b in pairwise(within(samples, command_s - 0.4, command_s + _STEP_S))
+            for a, b in pairwise(motion.within(command_s + since_s, command_s + _STEP_S))
             if b.t - a.t > 0.02
         ]
         self._quarter_s, self._three_quarters_s = (
@@ -125,7 +118,7 @@ class Ramp:
         return self._quarter_s + (share - 0.25) * self.length_s
 
 
-@scenario("VEH A.3", "VEH A.4", "VEH A.5", speed=1)
+@scenario("VEH A.3 A.4 A.5", speed=1)
 async def response_times(bench: Bench) -> None:
     """On level track a train is switched between full traction, coasting and the full service brake. It is
     then emergency braked under full traction, and another is stopped by its service brake.
@@ -135,25 +128,21 @@ async def response_times(bench: Bench) -> None:
         steps = await _command(bench, line, [(command, 18) for command in commands])
         force(line, "complete", 0)
         await line.until("halted", train="T1", within=15)
-    samples, wires = bench.samples(line), History(line)
+    motion, wires = Motion(bench, line), History(line)
     to_coast, to_brake, brake_to_traction, traction_to_brake, _, to_traction = (
-        Ramp(samples, step.t, before.accel_mps2, step.accel_mps2) for before, step in pairwise(steps)
+        Ramp(motion, step.t, before.accel_mps2, step.accel_mps2) for before, step in pairwise(steps)
     )
     coasting_mps2, service_mps2, pulling_mps2 = (steps[n].accel_mps2 for n in (1, 2, 6))
 
     dropped_s = wires.fall("no_emergency_brake", last_fault_s(line))
-    emergency_mps2 = mean_accel_mps2(samples, dropped_s + 2, stood_s(samples, dropped_s) - 0.4)
-    emergency = Ramp(within(samples, dropped_s + 0.2, math.inf), dropped_s, coasting_mps2, emergency_mps2)
-    cut_s = _cut_s(samples, dropped_s, pulling_mps2, coasting_mps2)
+    emergency_mps2 = motion.mean_accel_mps2(dropped_s + 2, motion.stood_s(dropped_s) - 0.4)
+    emergency = Ramp(motion, dropped_s, coasting_mps2, emergency_mps2, since_s=0.2)
+    cut_s = _cut_s(motion, dropped_s, pulling_mps2, coasting_mps2)
     with bench.clause("VEH A.3") as clause:
         clause.at_least("emergency deceleration, against the guaranteed rate", -emergency_mps2, 0.95, "m/s²")
-        clause.between("from the brake line's drop until traction is gone", cut_s, 0, 0.3, "s")
-        clause.between(
-            "from the brake line's drop until 10% of the brake", emergency.reaches_s(0.1), 0, 0.5, "s"
-        )
-        clause.between(
-            "from the brake line's drop until 90% of the brake", emergency.reaches_s(0.9), 0, 1.6, "s"
-        )
+        clause.within_s("from the brake line's drop until traction is gone", cut_s, 0.3)
+        clause.within_s("from the brake line's drop until 10% of the brake", emergency.reaches_s(0.1), 0.5)
+        clause.within_s("from the brake line's drop until 90% of the brake", emergency.reaches_s(0.9), 1.6)
         fed_back_s = wires.rise("emergency_brake_applied_2", dropped_s)
         clause.between(
             "from the brake line's drop until the later feedback contact closes",
@@ -177,14 +166,14 @@ async def response_times(bench: Bench) -> None:
         departed = await line.until("departed", train="T1", within=30)
         force(line, "no_full_service_brake", 0, at=departed["t"] + 6.5)
         await line.until("halted", train="T1", within=20)
-    slowing = within(bench.samples(line), departed["t"] + 8.5, math.inf)
+    slowing = Motion(bench, line).within(departed["t"] + 8.5)
     blended = [
         100 * s.accel_mps2 / slowing[0].accel_mps2 - 100 for s in slowing if 4 <= s.speed_mps * 3.6 <= 8
     ]
     with bench.clause("VEH A.5") as clause:
         clause.at_most("from full traction to coasting", to_coast.reaches_s(1), 1.7, "s")
-        clause.between("to cut traction under the emergency brake", cut_s, 0, 0.199, "s")
-        clause.between("from coasting to 10% of traction", to_traction.reaches_s(0.1), 0, 0.199, "s")
+        clause.within_s("to cut traction under the emergency brake", cut_s, 0.199)
+        clause.within_s("from coasting to 10% of traction", to_traction.reaches_s(0.1), 0.199)
         clause.at_most("from coasting to full traction", to_traction.reaches_s(1), 1.7, "s")
         clause.at_most(
             "from the full service brake to full traction", brake_to_traction.reaches_s(1), 3.5, "s"
@@ -197,15 +186,15 @@ async def response_times(bench: Bench) -> None:
         )
 
 
-def _cut_s(samples: Sequence[Sample], command_s: float, pulling_mps2: float, coasting_mps2: float) -> float:
+def _cut_s(motion: Motion, command_s: float, pulling_mps2: float, coasting_mps2: float) -> float:
     """The length of the steady fade that would give the speed which the train gained after the command."""
-    last = within(samples, 0, command_s)[-1:]
+    last = motion.within(0, command_s)[-1:]
     gains_mps = [
         sample.speed_mps
         - coasting_mps2 * (sample.t - command_s)
         - (before.speed_mps + pulling_mps2 * (command_s - before.t))
         for before in last
-        for sample in within(samples, command_s, command_s + 2)
+        for sample in motion.within(command_s, command_s + 2)
     ]
     return 2 * max(gains_mps, default=math.nan) / (pulling_mps2 - coasting_mps2)
 
@@ -219,9 +208,9 @@ async def traction_cut(bench: Bench) -> None:
         cut_s = (await line.until("departed", train="T1", within=5))["t"] + 4
         force(line, "traction_allowed", 0, at=cut_s)
         await line.sleep(7)
-    samples = bench.samples(line)
+    motion = Motion(bench, line)
     with bench.clause("VEH 5.3.5") as clause:
-        pulling_mps2, cut_mps2 = (mean_accel_mps2(samples, t, t + 1) for t in (cut_s - 1, cut_s + 1.8))
+        pulling_mps2, cut_mps2 = (motion.mean_accel_mps2(t, t + 1) for t in (cut_s - 1, cut_s + 1.8))
         clause.at_least("acceleration at full traction with the line high", pulling_mps2, 0.9, "m/s²")
         clause.between("acceleration at full traction with the line low", cut_mps2, -0.05, 0, "m/s²")
 
@@ -235,21 +224,17 @@ async def emergency_brake_from_top_speed(bench: Bench) -> None:
             async with bench.launch((0, 1400), limits=((0, 80),), settings=settings) as line:
                 force(line, "no_emergency_brake", 0, passing="T1@600m")
                 await line.until("halted", train="T1", within=90)
-            samples, dropped_s = bench.samples(line), last_fault_s(line)
-            full_mps2 = mean_accel_mps2(samples, dropped_s + 2, dropped_s + 3)
-            ramp = Ramp(within(samples, dropped_s + 0.2, math.inf), dropped_s, 0, full_mps2)
+            motion, dropped_s = Motion(bench, line), last_fault_s(line)
+            full_mps2 = motion.mean_accel_mps2(dropped_s + 2, dropped_s + 3)
+            ramp = Ramp(motion, dropped_s, 0, full_mps2, since_s=0.2)
             clause.at_least(
-                f"{load}: speed at the command", top_kmh(samples, dropped_s - 0.3, dropped_s), 70, "km/h"
+                f"{load}: speed at the command", motion.top_kmh_during(dropped_s - 0.3, dropped_s), 70, "km/h"
             )
             clause.at_least(
                 f"{load}: mean emergency deceleration, against the guaranteed rate",
-                -mean_accel_mps2(samples, dropped_s + 1.6, stood_s(samples, dropped_s) - 0.4),
+                -motion.mean_accel_mps2(dropped_s + 1.6, motion.stood_s(dropped_s) - 0.4),
                 0.95,
                 "m/s²",
             )
-            clause.between(
-                f"{load}: from the command until 10% of the brake", ramp.reaches_s(0.1), 0, 0.5, "s"
-            )
-            clause.between(
-                f"{load}: from the command until 90% of the brake", ramp.reaches_s(0.9), 0, 1.6, "s"
-            )
+            clause.within_s(f"{load}: from the command until 10% of the brake", ramp.reaches_s(0.1), 0.5)
+            clause.within_s(f"{load}: from the command until 90% of the brake", ramp.reaches_s(0.9), 1.6)

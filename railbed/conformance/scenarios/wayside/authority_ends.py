@@ -16,7 +16,7 @@ def _worst_tail_m(watch: Watch, moment: Moment, way: Way, train: str, zone: str 
     return float(watch.chainage_m(report.envelope.min_rear) - way.sign * report.rollback_cm / 100)
 
 
-@scenario("ATP 7.4.1", "ATP 7.7.7", "ATP 7.9.2", "ATP 7.7.6")
+@scenario("ATP 7.4.1 7.7.7 7.9.2 7.7.6")
 async def standing_train_ahead(bench: Bench) -> None:
     """On each track a train stands behind another, whose tail is 2 m past a section's boundary. The one ahead
     loses its integrity, and then its radio.
@@ -129,7 +129,7 @@ async def train_in_the_overlap(bench: Bench) -> None:
                     )
 
 
-@scenario("ATP 7.4.1", "ATP 7.7.2", "ATP 8.4.5")
+@scenario("ATP 7.4.1 7.7.2 8.4.5")
 async def points_and_locks_ahead(bench: Bench) -> None:
     """A train stands before a crossover, and then in a route that is cancelled around it. Ahead of it points
     lose their detection, a signal closes, and an overlap is blocked.
@@ -137,7 +137,7 @@ async def points_and_locks_ahead(bench: Bench) -> None:
     settings = {"signalling.crossovers": "300", "trains.T1.start_m": 200}
     async with bench.launch((0, 810), settings=settings) as line:
         watch, dispatcher = await standing(line, "T1"), line.dispatcher
-        home_m, last_m = (watch.named("signals", name)["at_m"] for name in ("SU3", "SU4"))
+        home_m, last_m = (watch.signal_m(name) for name in ("SU3", "SU4"))
         usual = await after(watch, 2)
         with line.fault("points P5"):
             undetected = await after(watch, 2)
@@ -193,7 +193,7 @@ async def points_and_locks_ahead(bench: Bench) -> None:
                 )
 
 
-@scenario("ATP 4.10", "ATP 7.3.4")
+@scenario("ATP 4.10 7.3.4")
 async def obstacles_beyond_a_boundary(bench: Bench) -> None:
     """On each track a train stands before a zone's boundary. Beyond it are in turn a train that reports, a
     blocked section, a closed platform, a zone controller that has restarted, and a train that is silent.

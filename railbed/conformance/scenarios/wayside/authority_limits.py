@@ -2,87 +2,71 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios.common.moment import after
 from railbed.conformance.scenarios.common.series import at, first, first_s, in_turn, last, least, most
-from railbed.conformance.scenarios.common.wayside import MARGIN_M, Watch
+from railbed.conformance.scenarios.common.wayside import MARGIN_M, Watch, standing
 from railbed.nodes.messages import wires
 from railbed.nodes.messages.wayside import COUNTER_FAILED, OCCUPIED
 
 
-@scenario("ATP 7.4.1", "ATP 7.7.2", "ATP 8.5.4")
+@scenario("ATP 7.4.1 7.7.2 8.5.4")
 async def obstacles(bench: Bench) -> None:
     """A train stands before a terminus. Ahead of it, one thing after another is closed and opened again."""
     settings = {"trains.T1.start_m": 560, "signalling.section_m": 300}
     async with bench.launch(settings=settings) as line:
-        watch, dispatcher = Watch(line), line.dispatcher
-        line.driver("T1").take_over()
-        await watch.under_cbtc("T1")
+        watch, dispatcher = await standing(line, "T1"), line.dispatcher
         signal, platform = watch.named("signals", "SU3"), watch.layout["platforms"][1]
-
-        async def settled(after_s: float) -> dict[str, float]:
-            await line.sleep(after_s)
-            since = line.now - 1.5
-            given, state = (
-                last(watch.authorities("T1", since), "an authority"),
-                last(watch.heard("InterlockingStatus", "ci1", "zc1", since), "the interlocking's status"),
-            )
-            return {
-                "obstacle_m": given.obstacle_m,
-                "end_m": given.end_m,
-                "curve_m": line.train("T1").head_m
-                + last(watch.outputs("T1", since), "the ATP's outputs").message.display.authority_m,
-                "platform": state.message.platforms[platform["id"] - 1],
-            }
-
-        usual = await settled(2)
+        head_m = line.train("T1").head_m
+        usual = await after(watch, 2)
         with line.fault("stop_button S2 dir=up"):
-            button = await settled(3)
+            button = await after(watch, 3)
         with line.fault("platform_doors S2 dir=up"):
-            doors = await settled(3)
+            doors = await after(watch, 3)
         dispatcher.block("U7")
-        blocked = await settled(4)
+        blocked = await after(watch, 4)
         dispatcher.block("U7", on=False)
         with line.fault("points P1"):
-            no_overlap = await settled(4)
+            no_overlap = await after(watch, 4)
         dispatcher.route("SU3-D1", "set")
         # The overlap holds the points for as long as the train may be coming.
-        barred = await settled(4)
+        barred = await after(watch, 4)
         with bench.clause("ATP 7.4.1") as clause:
             clause.equal(
                 "with a signal at stop, the authority's obstacle is at, in m",
-                usual["obstacle_m"],
+                usual.authority().obstacle_m,
                 signal["at_m"],
             )
             clause.equal(
                 "with the signal's overlap locked, protection ends at, in m",
-                usual["end_m"],
+                usual.authority().end_m,
                 signal["overlap_end_m"],
             )
             clause.equal(
                 "with the overlap's points not detected, protection ends at, in m",
-                no_overlap["end_m"],
+                no_overlap.authority().end_m,
                 signal["at_m"],
             )
             clause.at_least(
                 "with the platform open, the authority shown in the cab reaches",
-                usual["curve_m"],
+                head_m + usual.display.authority_m,
                 platform["high_m"],
                 "m",
             )
             clause.at_most(
                 "with the platform's stop button pressed, the cab's authority reaches",
-                button["curve_m"],
+                head_m + button.display.authority_m,
                 platform["low_m"],
                 "m",
             )
             clause.at_most(
                 "with the platform doors unlocked, the cab's authority reaches",
-                doors["curve_m"],
+                head_m + doors.display.authority_m,
                 platform["low_m"],
                 "m",
             )
             clause.between(
                 "with a section blocked, the authority ends before it by",
-                watch.named("segments", "U7")["low_m"] - blocked["end_m"],
+                watch.named("segments", "U7")["low_m"] - blocked.authority().end_m,
                 0,
                 MARGIN_M,
                 "m",
@@ -90,7 +74,7 @@ async def obstacles(bench: Bench) -> None:
         with bench.clause("ATP 7.7.2") as clause:
             clause.equal(
                 "with a route asked for and not locked, the obstacle is at, in m",
-                barred["obstacle_m"],
+                barred.authority().obstacle_m,
                 signal["at_m"],
             )
         with bench.clause("ATP 8.5.4") as clause:
@@ -99,7 +83,7 @@ async def obstacles(bench: Bench) -> None:
                 ("the stop button pressed", button),
                 ("the doors unlocked", doors),
             ):
-                bits = int(found["platform"])
+                bits = found.said("InterlockingStatus", "ci1", "zc1").platforms[platform["id"] - 1]
                 locked, pressed = bool(bits & wires.DOORS_LOCKED), not bits & wires.STOP_BUTTON_NORMAL
                 clause.equal(
                     f"with {state}, the platform doors are reported locked", locked, found is not doors
@@ -139,18 +123,16 @@ async def authority_withdrawn(bench: Bench) -> None:
             then = at(samples, near_s)
             clause.at_least(
                 "cut back again, braking that the new end would need",
-                then.speed_mps**2 / (2 * max(1.0, near_m - then.head_m)), 0.95, "m/s²",
-            )  # fmt: skip
-            clause.between(
-                "from the sending of that authority until the brake line drops",
-                braked_s - near_s,
-                0,
-                0.75,
-                "s",
+                then.speed_mps**2 / (2 * max(1.0, near_m - then.head_m)),
+                0.95,
+                "m/s²",
+            )
+            clause.within_s(
+                "from the sending of that authority until the brake line drops", braked_s - near_s, 0.75
             )
 
 
-@scenario("ATP 4.10", "ATP 7.18.2")
+@scenario("ATP 4.10 7.18.2")
 async def handover_and_failed_counter(bench: Bench) -> None:
     """A train runs into a second zone, where an axle counter shows a train that is not there."""
     async with bench.launch((0, 1000), settings={"signalling.zones": 2}) as line:

@@ -211,7 +211,7 @@ def _check_train(clause: Clause, crossing: _Crossing) -> None:
         "m",
     )
     may_s = first_s(t for t, _ in watch.heard("TrainMayLeave", old, "T1.atp", 6))
-    clause.between("the interlocking agrees after", may_s - leaves_s, 0, 1, "s")
+    clause.within_s("the interlocking agrees after", may_s - leaves_s, 1)
     for peer, since_s in ((old, may_s), (behind, answer.t)):
         talk_s = most(p.t for p in watch.line.capture.stream(src="T1.atp", dst=peer) if p.messages)
         clause.at_most(
@@ -219,7 +219,7 @@ def _check_train(clause: Clause, crossing: _Crossing) -> None:
         )
     for message, src, dst in (("TrainHeartbeat", "T1.atp", new), ("InterlockingHeartbeat", new, "T1.atp")):
         beat_s = first_s(t for t, _ in watch.heard(message, src, dst, 6))
-        clause.between(f"heartbeats from {src} to {dst} begin after", beat_s - leaves_s, 0, 3, "s")
+        clause.within_s(f"heartbeats from {src} to {dst} begin after", beat_s - leaves_s, 3)
 
 
 @scenario("ATP 4.10")
@@ -235,7 +235,7 @@ async def handover_messages(bench: Bench) -> None:
                 _check_own_area(clause, crossing)
 
 
-@scenario("ATP 4.10", "ATP 7.18.1")
+@scenario("ATP 4.10 7.18.1")
 async def news_from_the_next_zone(bench: Bench) -> None:
     """A train stands before a boundary. In the zone beyond a restriction is set, the platform closes, and the
     zone controller loses its interlocking.
@@ -269,7 +269,7 @@ async def news_from_the_next_zone(bench: Bench) -> None:
             for what, moment in (("stop button pressed", pressed), ("platform doors unlocked", unlocked)):
                 clause.between(
                     f"with the next zone's {what}, the cab's authority ends before that platform by",
-                    platform["low_m"] - line.train("T1").head_m - moment.outputs().display.authority_m,
+                    platform["low_m"] - line.train("T1").head_m - moment.display.authority_m,
                     -0.5,
                     10,
                     "m",

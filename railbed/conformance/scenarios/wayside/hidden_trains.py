@@ -4,7 +4,14 @@ from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.moment import after
 from railbed.conformance.scenarios.common.series import at, last, least
-from railbed.conformance.scenarios.common.wayside import TRAIN_M, Watch, least_room_m, standing, ways
+from railbed.conformance.scenarios.common.wayside import (
+    TRAIN_M,
+    Watch,
+    least_room_m,
+    standing,
+    unmanned,
+    ways,
+)
 
 
 @scenario("ATP 7.4.3")
@@ -27,15 +34,13 @@ async def room_to_hide_a_train(bench: Bench) -> None:
                     **way.start("T2", other_m),
                 }
                 async with bench.launch((0, 1348), trains=2, settings=settings) as line:
-                    for train in ("T1", "T2"):
-                        line.driver(train).take_over()
-                    moment = await after(Watch(line), 6)
+                    moment = await after(unmanned(line, "T1", "T2"), 6)
                     clause.equal(
                         f"{way.name}: with {what}, a train gets an authority", moment.has_authority(), swept
                     )
 
 
-@scenario("ATP 7.4.3", "ATP 7.7.6")
+@scenario("ATP 7.4.3 7.7.6")
 async def room_behind_a_train(bench: Bench) -> None:
     """Two CBTC trains start up on a line that has an unequipped one too. The first has room to hide a train
     behind it in its section, or has none.
@@ -51,9 +56,9 @@ async def room_behind_a_train(bench: Bench) -> None:
                     **other.start("T3", 500),
                 }
                 async with bench.launch((0, 1048), trains=3, settings=settings) as line:
-                    for train in ("T1", "T2", "T3"):
-                        line.driver(train).take_over()
-                    room_m = (await after(Watch(line), 7)).room_m(line.train("T2").tail_m)
+                    room_m = (await after(unmanned(line, "T1", "T2", "T3"), 7)).room_m(
+                        line.train("T2").tail_m
+                    )
                     if hides:
                         what = "with room to hide a train behind a tail, the authority ends before it by"
                         silent.at_least(f"{way.name}: {what}", room_m, 300, "m")
@@ -62,7 +67,7 @@ async def room_behind_a_train(bench: Bench) -> None:
                         sweeping.between(f"{way.name}: {what}", room_m, 0, 15, "m")
 
 
-@scenario("ATP 7.7.6", "ATP 7.18.2")
+@scenario("ATP 7.7.6 7.18.2")
 async def occupancy_beside_a_silent_train(bench: Bench) -> None:
     """An unequipped train stands on one end of a crossover, and the other end, in a CBTC train's authority,
     becomes occupied.
@@ -88,8 +93,11 @@ async def occupancy_beside_a_silent_train(bench: Bench) -> None:
             )
             clause.between(
                 "when the silent train may have come over, it ends before that section by",
-                soon.room_m(entry_m), 1, 100, "m",
-            )  # fmt: skip
+                soon.room_m(entry_m),
+                1,
+                100,
+                "m",
+            )
             clause.at_least(
                 "once the section is clear it reaches past again by", -gone.room_m(entry_m), 100, "m"
             )
@@ -153,7 +161,7 @@ async def signal_closes_behind_the_head(bench: Bench) -> None:
     settings = {"signalling.turnback": "before", "trains.T1.start_m": 250, "radio.delay": 0.6}
     async with bench.launch((0, 600), settings=settings) as line:
         watch = Watch(line)
-        signal_m = watch.named("signals", "SU2")["at_m"]
+        signal_m = watch.signal_m("SU2")
         await watch.passes("T1", signal_m - 30)
         near_s = line.now
         await watch.passes("T1", signal_m + 40)

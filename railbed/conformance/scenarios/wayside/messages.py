@@ -4,9 +4,10 @@ from collections.abc import Iterable
 
 from railbed.conformance.bench import Bench, Clause, Sample
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios.common.motion import top_kmh
 from railbed.conformance.scenarios.common.places import find
 from railbed.conformance.scenarios.common.series import Heard, at, first, first_s, in_turn, last, most
-from railbed.conformance.scenarios.common.wayside import Watch, directions, top_kmh
+from railbed.conformance.scenarios.common.wayside import Watch, directions
 from railbed.nodes.messages import wayside, wires
 from railbed.nodes.messages.wayside import RouteState
 from railbed.nodes.track.data import Aspect, Lie
@@ -28,8 +29,8 @@ def _levels(clause: Clause, sent: list[Heard]) -> None:
 
 def _standing(clause: Clause, sent: list[Heard], samples: list[Sample], stopped_s: float) -> None:
     said = [t for t, one in sent if one.standing.name == "ON_MARK"]
-    clause.between(
-        "from the stop until the train says that it stands on the mark", first_s(said) - stopped_s, 0, 4, "s"
+    clause.within_s(
+        "from the stop until the train says that it stands on the mark", first_s(said) - stopped_s, 4
     )
     clause.at_most(
         "the train's top speed while it says that it stands on the mark",
@@ -43,9 +44,7 @@ def _in_words(flags: Iterable[object], when_set: str, when_clear: str) -> list[s
     return in_turn(when_set if flag else when_clear for flag in flags)
 
 
-@scenario(
-    "ATP 4.7", "ATP 7.4.1", "ATP 7.7.2", "ATP 8.3.5", "ATP 8.4.4", "ATP 8.4.5", "ATP 8.5.4", "ATP 8.5.5"
-)
+@scenario("ATP 4.7 7.4.1 7.7.2 8.3.5 8.4.4 8.4.5 8.5.4 8.5.5")
 async def messages_at_a_terminus(bench: Bench) -> None:
     """A four-car train runs into a terminus, turns back unattended behind it, and then loses its
     integrity.
@@ -108,9 +107,7 @@ async def messages_at_a_terminus(bench: Bench) -> None:
                 "m",
             )
         with bench.clause("ATP 7.7.2") as clause:
-            clause.between(
-                "from a route opening until the authority enters it", beyond[0].t - opened_s, 0, 1, "s"
-            )
+            clause.within_s("from a route opening until the authority enters it", beyond[0].t - opened_s, 1)
         with bench.clause("ATP 8.3.5") as clause:
             statuses = [one for one in watch.heard("TrainStatus", "T1.atp", "ats") if one.message.located]
             _motion(clause, statuses, samples)
@@ -121,12 +118,10 @@ async def messages_at_a_terminus(bench: Bench) -> None:
                 ["locked", "open", "locked"],
             )
             open_s = first_s(t for t, one in statuses if one.doors_open)
-            clause.between(
+            clause.within_s(
                 "from the stop until the doors are said to be open",
                 open_s - stopped["t"],
-                0,
                 departed["t"] - stopped["t"],
-                "s",
             )
             _standing(clause, statuses, samples, stopped["t"])
         with bench.clause("ATP 8.4.4") as clause:
@@ -156,12 +151,10 @@ async def messages_at_a_terminus(bench: Bench) -> None:
             _motion(clause, reports, samples)
             _standing(clause, reports, samples, stopped["t"])
             _levels(clause, reports)
-            clause.between(
+            clause.within_s(
                 "from the loss of integrity until it is reported",
                 first_s(t for t, one in reports if not one.complete) - parted_s,
-                0,
                 1,
-                "s",
             )
             clause.equal(
                 "states of the turnback lamp that are sent",
@@ -176,9 +169,7 @@ async def messages_at_a_terminus(bench: Bench) -> None:
                 signal["at_m"],
             )
             pressed_s = first_s(one.t for one in given if one.message.turnback_button)
-            clause.between(
-                "from the turnback button until the train is told", pressed_s - held_s, 0, 1.5, "s"
-            )
+            clause.within_s("from the turnback button until the train is told", pressed_s - held_s, 1.5)
         with bench.clause("ATP 8.5.4") as clause:
             section, points = watch.index("sections", "U8"), watch.index("points", "P1")
             occupied_s = first_s(t for t, state in states if state.sections[section] & wayside.OCCUPIED)
@@ -186,7 +177,7 @@ async def messages_at_a_terminus(bench: Bench) -> None:
                 "from entering a section until it shows occupied", occupied_s - passed_s, -0.2, 1.5, "s"
             )
             pressed_s = first_s(t for t, state in states if state.platforms[platform] & wires.TURNBACK_BUTTON)
-            clause.between("from the turnback button until it is reported", pressed_s - held_s, 0, 1, "s")
+            clause.within_s("from the turnback button until it is reported", pressed_s - held_s, 1)
             during = [state for t, state in states if stopped["t"] - 1 < t < turned["t"]]
             for what, seen, expected in (
                 (
@@ -248,12 +239,10 @@ async def messages_at_a_terminus(bench: Bench) -> None:
             clause.equal(
                 "what the section beyond the signal is said to hold", logical, ["empty", "train", "empty"]
             )
-            clause.between(
+            clause.within_s(
                 "from the stop until the train is said to stand",
                 first_s(flagged(wayside.STANDING)) - stopped["t"],
-                0,
                 4,
-                "s",
             )
             clause.between(
                 "from passing the signal until the interlocking is told",
@@ -263,10 +252,10 @@ async def messages_at_a_terminus(bench: Bench) -> None:
                 "s",
             )
             lit_s = first_s(t for t, state in zone if state.turnbacks[platform])
-            clause.between("from the turnback button until the lamp is lit", lit_s - held_s, 0, 3, "s")
+            clause.within_s("from the turnback button until the lamp is lit", lit_s - held_s, 3)
 
 
-@scenario("ATP 7.7.8", "ATP 8.3.4")
+@scenario("ATP 7.7.8 8.3.4")
 async def skip_and_hold(bench: Bench) -> None:
     """A train is told to run slower and to skip a station. It is held at the next as it runs in."""
     percent, dwell_s = 70, 8
@@ -304,7 +293,7 @@ async def skip_and_hold(bench: Bench) -> None:
             )
             during_m = most(one.obstacle_m for one in given if hold_s + 1.5 < one.t < held.t)
             clause.at_most("during the hold, the authority reached", during_m, signal["at_m"], "m")
-            clause.between("from lifting the hold until the train left", departed["t"] - held.t, 0, 12, "s")
+            clause.within_s("from lifting the hold until the train left", departed["t"] - held.t, 12)
         with bench.clause("ATP 8.3.4") as clause:
             clause.equal("service number sent", {one.service for _, one in commands}, {1})
             clause.equal("trip number sent", {one.trip for _, one in commands}, {101})

@@ -6,10 +6,11 @@ from typing import NamedTuple
 import railbed
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios.common.motion import Motion
 from railbed.conformance.scenarios.common.places import find
 from railbed.conformance.scenarios.common.series import first, first_s, most
 from railbed.conformance.scenarios.common.wayside import TRAIN_M, Watch, ways
-from railbed.conformance.scenarios.common.wires import HIGH, History, moved_m, moved_s, stood_s, top_kmh
+from railbed.conformance.scenarios.common.wires import HIGH, History
 
 # A bit of a platform's byte in FieldIndications.
 _DOORS_LOCKED = 1
@@ -57,47 +58,43 @@ async def _visit(bench: Bench, fault: str, *, bypass: bool) -> Visit:
 
 
 def _check_entry(bench: Bench, visit: Visit, clause: Clause, cause: str) -> None:
-    samples, (_, ended_s) = bench.samples(visit.line), visit.spans_s[0]
-    reached_m = most(sample.head_m for sample in samples if sample.t <= ended_s)
+    motion, (_, ended_s) = Motion(bench, visit.line), visit.spans_s[0]
+    reached_m = most(sample.head_m for sample in motion.samples if sample.t <= ended_s)
     clause.between(
         f"{cause}: the train waits short of the platform by", visit.entry_m - reached_m, 0, 60, "m"
     )
-    clause.between(
-        "from the all-clear until the train moves on", moved_s(samples, ended_s) - ended_s, 0, 5, "s"
-    )
+    clause.within_s("from the all-clear until the train moves on", motion.moved_s(ended_s) - ended_s, 5)
 
 
 def _check_inside(bench: Bench, visit: Visit, wires: History, clause: Clause, release: str) -> None:
-    samples, (began_s, ended_s), (held_s, freed_s) = bench.samples(visit.line), *visit.spans_s[1:]
+    motion, (began_s, ended_s), (held_s, freed_s) = Motion(bench, visit.line), *visit.spans_s[1:]
     clause.at_least(
         "speed when the platform closes with the train in it",
-        top_kmh(samples, began_s - 0.3, began_s),
+        motion.top_kmh_during(began_s - 0.3, began_s),
         10,
         "km/h",
     )
-    clause.between(
+    clause.within_s(
         "from the platform's closing with the train in it until the brake line drops",
         wires.fall("no_emergency_brake", began_s) - began_s,
-        0,
         _NEWS_S,
-        "s",
     )
     clause.at_most(
         "movement from the stand until the all-clear",
-        moved_m(samples, stood_s(samples, began_s), ended_s),
+        motion.range_m(motion.stood_s(began_s), ended_s),
         0,
         "m",
     )
     clause.at_most(
         "movement while the platform is closed for 12 s in the dwell",
-        moved_m(samples, held_s, freed_s),
+        motion.range_m(held_s, freed_s),
         0,
         "m",
     )
-    clause.between(f"from {release} until the train leaves", moved_s(samples, freed_s) - freed_s, 0, 5, "s")
+    clause.within_s(f"from {release} until the train leaves", motion.moved_s(freed_s) - freed_s, 5)
 
 
-@scenario("ATP 7.14.1", "ATP 7.7.9")
+@scenario("ATP 7.14.1 7.7.9")
 async def platform_doors_unlocked(bench: Bench) -> None:
     """A platform's doors lose their lock as a train approaches, as it runs in, and in its dwell. The last
     time the staff bypass them.
@@ -110,13 +107,11 @@ async def platform_doors_unlocked(bench: Bench) -> None:
         _check_entry(bench, visit, clause, "platform doors not locked")
         _check_inside(bench, visit, wires, clause, "the bypass")
         stopped_s = first(visit.line.events("stopped"), "the train stop")["t"]
-        clause.between(
+        clause.within_s(
             "from the stop until the platform doors open",
             first_s(t for t, *_ in _door_times_s(visit.line).get(visit.platform, []) if t > stopped_s)
             - stopped_s,
-            0,
             5,
-            "s",
         )
         clause.equal(
             "the brake line, high when released, from the stop on",
@@ -125,7 +120,7 @@ async def platform_doors_unlocked(bench: Bench) -> None:
         )
 
 
-@scenario("ATP 7.15.1", "ATP 7.15.2", "ATP 7.7.9")
+@scenario("ATP 7.15.1 7.15.2 7.7.9")
 async def stop_button(bench: Bench) -> None:
     """A platform's emergency stop button is pressed as a train approaches, as it runs in, and in
     its dwell.
@@ -144,8 +139,8 @@ async def stop_button(bench: Bench) -> None:
                 told_s = first_s(
                     t for (_, was), (t, now) in pairwise(states) if t >= at_s and was != now == pressed
                 )
-                clause.between(
-                    f"from the {act} ({place}) until an authority tells of it", told_s - at_s, 0, _NEWS_S, "s"
+                clause.within_s(
+                    f"from the {act} ({place}) until an authority tells of it", told_s - at_s, _NEWS_S
                 )
     with bench.clause("ATP 7.7.9") as clause:
         _check_entry(bench, visit, clause, "stop button pressed")
@@ -173,7 +168,7 @@ def _first_cycle(doors_s: dict[int, list[list[float]]], platform: int) -> list[f
     )
 
 
-@scenario("ATP 7.14.2", "ATP 7.14.3", "ATP 8.6.4", "ATP 8.6.5")
+@scenario("ATP 7.14.2 7.14.3 8.6.4 8.6.5")
 async def platform_doors_follow(bench: Bench) -> None:
     """A train calls at a station with two platforms, under CBTC and under intermittent control."""
     runs = {}
@@ -223,7 +218,7 @@ async def platform_doors_follow(bench: Bench) -> None:
         )
         open_s = first_s(t for t, command in orders if command.open)
         close_s = first_s(t for t, command in orders if t > open_s and not command.open)
-        clause.between("from the train's open command until the doors move", opened_s - open_s, 0, 1, "s")
+        clause.within_s("from the train's open command until the doors move", opened_s - open_s, 1)
         clause.between(
             "from the train's close command until the doors are locked", closed_s - close_s, 2.5, 4.5, "s"
         )
@@ -231,14 +226,14 @@ async def platform_doors_follow(bench: Bench) -> None:
     told = [(t, status.open) for t, status in statuses if status.platform == own]
     with bench.clause("ATP 8.6.4") as clause:
         told_open_s = first_s(t for t, is_open in told if is_open)
-        clause.between("from the doors' opening until the train is told", told_open_s - opened_s, 0, 1, "s")
+        clause.within_s("from the doors' opening until the train is told", told_open_s - opened_s, 1)
         told_closed_s = first_s(t for t, is_open in told if t > told_open_s and is_open is False)
-        clause.between(
-            "from the platform doors' locking until the train is told", told_closed_s - closed_s, 0, 1, "s"
+        clause.within_s(
+            "from the platform doors' locking until the train is told", told_closed_s - closed_s, 1
         )
 
 
-@scenario("ATP 7.14.1", "ATP 7.15.2")
+@scenario("ATP 7.14.1 7.15.2")
 async def platform_closes_behind_a_train(bench: Bench) -> None:
     """A platform closes behind a train: while its last 10 m are alongside, and once it is 15 m clear."""
     faults = {

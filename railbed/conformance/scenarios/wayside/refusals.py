@@ -4,8 +4,7 @@ from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.moment import COMMAND_S, ROUTE_S, after
 from railbed.conformance.scenarios.common.series import every, first_s, last
-from railbed.conformance.scenarios.common.waits import waiting_for
-from railbed.conformance.scenarios.common.wayside import Watch, standing, ways
+from railbed.conformance.scenarios.common.wayside import Watch, standing, unmanned, ways
 from railbed.nodes.messages.vobc_zc import MOST_PLATFORMS, MOST_POINTS
 from railbed.nodes.messages.wayside import COUNTER_FAILED, MOST_RESTRICTIONS, OCCUPIED, RouteState
 
@@ -64,8 +63,7 @@ async def calling_on_without_the_locks(bench: Bench) -> None:
     settings = {"signalling.turnback": "before", "onboard.preselect": "IL-RM", "trains.T1.start_m": 352}
     # With no zone controller, nothing can show that the occupancies are false.
     async with bench.launch((0, 600), settings=settings, faults=["kill zc1"]) as line:
-        watch, dispatcher = Watch(line), line.dispatcher
-        line.driver("T1").take_over()
+        watch, dispatcher = unmanned(line, "T1"), line.dispatcher
         with line.fault("counter D1"):
             dispatcher.route("SD1-SD2", "set")
             await line.sleep(ROUTE_S)
@@ -104,19 +102,18 @@ async def old_promise_to_stop(bench: Bench) -> None:
         index = watch.index("routes", "SU2-D1")
 
         async def reported(state: RouteState) -> None:
-            with waiting_for(f"the route to be {state.name.lower()}"):
-                await line.capture.wait_packet(
-                    message="InterlockingStatus",
-                    dst="ats",
-                    where=lambda packet: packet["InterlockingStatus"].routes[index] == state,
-                    within=COMMAND_S,
-                )
+            what = f"the route to be {state.name.lower()}"
+            await watch.sees(
+                what, "InterlockingStatus", lambda one: one.routes[index] == state, COMMAND_S, dst="ats"
+            )
 
         dispatcher.route("SU2-D1", "release")
-        with waiting_for("the train to say that it can stop"):
-            await line.capture.wait_packet(
-                message="PositionReport", fields={"guarantee_can_stop": True}, within=2 * COMMAND_S
-            )
+        await watch.sees(
+            "the train to say that it can stop",
+            "PositionReport",
+            lambda one: one.guarantee_can_stop,
+            2 * COMMAND_S,
+        )
         line.fault("cut T1.radio dir=up")
         await reported(RouteState.FREE)
         dispatcher.route("SU2-D1", "set")
@@ -166,16 +163,14 @@ async def unheard_train_is_no_failed_counter(bench: Bench) -> None:
         entered_s = first_s(sample.t for sample in bench.samples(line) if sample.head_m > entry_m)
         statuses = watch.heard("ZoneStatus", "zc1", "ci1", cut_s)
         with bench.clause("ATP 7.18.2") as clause:
-            clause.between(
-                "the train enters the section after it was last heard by", entered_s - cut_s, 0, 3, "s"
-            )
+            clause.within_s("the train enters the section after it was last heard by", entered_s - cut_s, 3)
             clause.true(
                 "a section that an unheard train has run into is never called a failed counter",
                 every(not status.sections[index] & COUNTER_FAILED for _, status in statuses),
             )
 
 
-@scenario("ATP 7.3.1", "ATP 8.4.5")
+@scenario("ATP 7.3.1 8.4.5")
 async def one_restriction_too_many(bench: Bench) -> None:
     """As many restrictions are set as an authority can carry, the first of them behind the train. The lifting
     of one is abandoned, so the next is one too many.
@@ -186,12 +181,12 @@ async def one_restriction_too_many(bench: Bench) -> None:
         ahead_kmh = [30 + n for n in range(1, MOST_RESTRICTIONS)]
         for n, kmh in enumerate(ahead_kmh):
             dispatcher.restrict(400 + 10 * n, 405 + 10 * n, kmh)
-        with waiting_for("the zone controller to hold all the restrictions"):
-            await line.capture.wait_packet(
-                message="Restrictions",
-                where=lambda packet: len(packet["Restrictions"].restrictions) == MOST_RESTRICTIONS,
-                within=8 * MOST_RESTRICTIONS,
-            )
+        await watch.sees(
+            "the zone controller to hold all the restrictions",
+            "Restrictions",
+            lambda one: len(one.restrictions) == MOST_RESTRICTIONS,
+            8 * MOST_RESTRICTIONS,
+        )
         dispatcher.take_over()
         dispatcher.lift(behind)
         dispatcher.restrict(500, 520, 50)
@@ -256,8 +251,7 @@ async def two_trains_leave_unswept_sections(bench: Bench) -> None:
         **up.start("T3", 0),
     }
     async with bench.launch((0, 1348), trains=3, settings=settings) as line:
-        watch = Watch(line)
-        line.driver("T3").take_over()
+        watch = unmanned(line, "T3")
         await watch.passes("T1", 380)
         with bench.clause("ATP 7.4.3") as clause:
             for way, train in ((up, "T1"), (down, "T2")):

@@ -7,6 +7,7 @@ from typing import Any
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.moment import after
+from railbed.conformance.scenarios.common.motion import top_kmh
 from railbed.conformance.scenarios.common.series import at, first_s, in_turn, last, least, most
 from railbed.conformance.scenarios.common.waits import waiting_for
 from railbed.conformance.scenarios.common.wayside import (
@@ -14,7 +15,7 @@ from railbed.conformance.scenarios.common.wayside import (
     Watch,
     longest_gap_s,
     standing,
-    top_kmh,
+    unmanned,
     ways,
 )
 
@@ -57,13 +58,11 @@ async def _second_step(watch: Watch, *, cancel: bool) -> float:
     return second.t - second.delay_s
 
 
-@scenario("ATP 7.3.1", "ATP 7.3.2", "ATP 7.3.3", "ATP 8.2.4", "ATP 8.2.5", "ATP 8.4.5")
+@scenario("ATP 7.3.1 7.3.2 7.3.3 8.2.4 8.2.5 8.4.5")
 async def temporary_restriction(bench: Bench) -> None:
     """A dispatcher sets 30 km/h over 50 m. A train runs through it, and the dispatcher lifts it."""
     async with bench.launch((0, 1100)) as line:
-        watch, dispatcher = Watch(line), line.dispatcher
-        line.driver("T1").take_over()
-        await watch.under_cbtc("T1")
+        watch, dispatcher = await standing(line, "T1"), line.dispatcher
         dispatcher.take_over()
         number = dispatcher.restrict(_FROM_M, _TO_M, _KMH)
         set_s = await _second_step(watch, cancel=False)
@@ -77,15 +76,11 @@ async def temporary_restriction(bench: Bench) -> None:
         samples, states = bench.samples(line), watch.heard("Restrictions", "zc1", "ats")
         with bench.clause("ATP 7.3.1") as clause:
             held_s = first_s(t for t, state in states if state.restrictions)
-            clause.between(
-                "from a restriction's second step until the zone controller holds it",
-                held_s - set_s,
-                0,
-                2,
-                "s",
+            clause.within_s(
+                "from a restriction's second step until the zone controller holds it", held_s - set_s, 2
             )
             gone_s = first_s(t for t, state in states if t > held_s and not state.restrictions)
-            clause.between("from the second step of lifting until it is gone", gone_s - lifted_s, 0, 2, "s")
+            clause.within_s("from the second step of lifting until it is gone", gone_s - lifted_s, 2)
         with bench.clause("ATP 7.3.2") as clause:
             inside = [s for s in samples if s.head_m >= _FROM_M and s.tail_m <= _TO_M]
             clause.between(
@@ -137,17 +132,15 @@ async def temporary_restriction(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 7.3.1", "ATP 7.3.4", "ATP 8.2.4", "ATP 8.2.5", timing=True)
+@scenario("ATP 7.3.1 7.3.4 8.2.4 8.2.5", timing=True)
 async def restriction_after_restart(bench: Bench) -> None:
     """A zone controller that holds a restriction restarts, and the dispatcher is slow to confirm it."""
     async with bench.launch() as line:
-        watch, dispatcher = Watch(line), line.dispatcher
-        line.driver("T1").take_over()
+        watch, dispatcher = unmanned(line, "T1"), line.dispatcher
         dispatcher.restrict(_FROM_M, _TO_M, _KMH)
-        with waiting_for("the zone controller to hold a restriction"):
-            await line.capture.wait_packet(
-                message="Restrictions", where=lambda packet: packet["Restrictions"].restrictions, within=15
-            )
+        await watch.sees(
+            "the zone controller to hold a restriction", "Restrictions", lambda one: one.restrictions, 15
+        )
         dispatcher.take_over()
         killed_s = await watch.fault("restart zc1")
         await line.sleep(2)
@@ -173,12 +166,8 @@ async def restriction_after_restart(bench: Bench) -> None:
                 0,
             )
             resumed_s = first_s(one.t for one in given)
-            clause.between(
-                "from the dispatcher's confirmation until the first authority",
-                resumed_s - waited_s,
-                0,
-                5,
-                "s",
+            clause.within_s(
+                "from the dispatcher's confirmation until the first authority", resumed_s - waited_s, 5
             )
             carried = in_turn(_carried(watch, one.message) for one in given)
             clause.equal(
@@ -199,7 +188,7 @@ async def restriction_after_restart(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 7.3.1", "ATP 8.4.5")
+@scenario("ATP 7.3.1 8.4.5")
 async def restrictions_refused_and_sorted(bench: Bench) -> None:
     """A restriction's second step comes a minute late. Then restrictions are set for each track, for both,
     and far away, and one of them is lifted.
@@ -255,7 +244,7 @@ async def speed_command_resolution(bench: Bench) -> None:
             before, number = number, line.dispatcher.restrict(200, 400, kmh)
             if before:
                 line.dispatcher.lift(before)
-            curves_kmh.append((await after(watch, 10)).outputs().display.permitted_kmh)
+            curves_kmh.append((await after(watch, 10)).display.permitted_kmh)
         steps_kmh = [higher - lower for higher, lower in pairwise(in_turn(curves_kmh))]
         with bench.clause("ATP A.1") as clause:
             clause.at_least(

@@ -4,7 +4,7 @@ from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.moment import COMMAND_S, ROUTE_S, Moment, after
 from railbed.conformance.scenarios.common.series import at, first_s, in_turn
-from railbed.conformance.scenarios.common.wayside import Watch
+from railbed.conformance.scenarios.common.wayside import Watch, standing, unmanned
 from railbed.nodes.messages.wayside import LOCKED
 from railbed.nodes.track.data import UP
 
@@ -28,8 +28,7 @@ async def conflicting_routes(bench: Bench) -> None:
     async with bench.launch(
         (0, 900), settings={"signalling.depot": "manual", "trains.T1.start_m": 700}
     ) as line:
-        watch, dispatcher = Watch(line), line.dispatcher
-        line.driver("T1").take_over()
+        watch, dispatcher = unmanned(line, "T1"), line.dispatcher
         await line.sleep(4)
         with bench.clause("ATP 7.7.3") as clause:
             dispatcher.route("SD3-U1", "set")
@@ -76,8 +75,7 @@ async def points_in_routes(bench: Bench) -> None:
     interlocking, which must also remember a blocked section.
     """
     async with bench.launch((0, 900), settings={**_SHORT_RELEASE, "trains.T1.start_m": 300}) as line:
-        watch, dispatcher = Watch(line), line.dispatcher
-        line.driver("T1").take_over()
+        watch, dispatcher = unmanned(line, "T1"), line.dispatcher
         await line.sleep(4)
         with bench.clause("ATP 7.7.3") as clause:
             for lie in ("reverse", "normal"):
@@ -125,8 +123,7 @@ async def points_under_a_train(bench: Bench) -> None:
     """
     settings = {**_SHORT_RELEASE, "signalling.crossovers": "300", "trains.T1.start_m": 440}
     async with bench.launch((0, 1000), settings=settings) as line:
-        watch, dispatcher = Watch(line), line.dispatcher
-        line.driver("T1").take_over()
+        watch, dispatcher = unmanned(line, "T1"), line.dispatcher
         await line.sleep(4)
         with bench.clause("ATP 7.7.3") as clause:
             for route in ("SU3-SU4", "SD4-SD5"):
@@ -167,7 +164,7 @@ async def points_under_a_train(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 7.7.3", "ATP 7.18.5")
+@scenario("ATP 7.7.3 7.18.5")
 async def approach_locking(bench: Bench) -> None:
     """The route over a terminus's crossover is cancelled before a train that runs by the signals, and before
     one at the CBTC level, which says that it can stop.
@@ -175,8 +172,7 @@ async def approach_locking(bench: Bench) -> None:
     settings = {**_SHORT_RELEASE, "signalling.turnback": "before", "trains.T1.start_m": 300}
     with bench.clause("ATP 7.18.5") as clause:
         async with bench.launch((0, 600), settings={**settings, **_BY_SIGNALS}) as line:
-            watch = Watch(line)
-            line.driver("T1").take_over()
+            watch = unmanned(line, "T1")
             opened = await after(watch, 4 + ROUTE_S)
             clause.equal("the signal before a train in RM shows", opened.aspect("SU2"), "proceed")
             line.dispatcher.route("SU2-D1", "release")
@@ -198,8 +194,7 @@ async def approach_locking(bench: Bench) -> None:
             clause.equal("after that time the conflicting route is", released.route("SD1-SD2"), "open")
     with bench.clause("ATP 7.7.3") as clause:
         async with bench.launch((0, 600), settings=settings) as line:
-            watch = Watch(line)
-            line.driver("T1").take_over()
+            watch = unmanned(line, "T1")
             await line.sleep(4 + ROUTE_S)
             with line.fault("cut T1.radio dir=up"):
                 line.dispatcher.route("SU2-D1", "release")
@@ -213,7 +208,7 @@ async def approach_locking(bench: Bench) -> None:
             clause.equal("once the train says that it can stop, it is", answered.route("SU2-D1"), "free")
             clause.at_least(
                 "the train's authority then ends before the signal by",
-                answered.room_m(watch.named("signals", "SU2")["at_m"]),
+                answered.room_m(watch.signal_m("SU2")),
                 0,
                 "m",
             )
@@ -227,7 +222,7 @@ async def route_cancelled_too_late(bench: Bench) -> None:
     settings = {**_SHORT_RELEASE, "signalling.turnback": "before", "trains.T1.start_m": 200}
     async with bench.launch((0, 600), settings=settings) as line:
         watch, dispatcher = Watch(line), line.dispatcher
-        signal_m = watch.named("signals", "SU2")["at_m"]
+        signal_m = watch.signal_m("SU2")
         await watch.passes("T1", signal_m - 42)
         cancelled_s = line.now
         dispatcher.route("SU2-D1", "release")
@@ -254,7 +249,7 @@ async def route_cancelled_too_late(bench: Bench) -> None:
             clause.equal("the track ahead of the train stays locked for", stood.lock("D1"), "up")
 
 
-@scenario("ATP 7.7.3", "ATP 8.5.4")
+@scenario("ATP 7.7.3 8.5.4")
 async def release_behind_a_train(bench: Bench) -> None:
     """A train runs over a crossover into a terminus. At the other terminus an occupancy enters a route and
     vanishes.
@@ -290,7 +285,7 @@ async def release_behind_a_train(bench: Bench) -> None:
                     "s",
                 )
             clause.equal("with the train at its end, the route is", arrived.route("SU2-D1"), "free")
-            passed_s = first_s(s.t for s in samples if s.head_m > watch.named("signals", "SU2")["at_m"])
+            passed_s = first_s(s.t for s in samples if s.head_m > watch.signal_m("SU2"))
             clause.equal(
                 "2 s after the head has passed it, the signal shows",
                 Moment(watch, passed_s + 2).aspect("SU2"),
@@ -311,7 +306,7 @@ async def release_behind_a_train(bench: Bench) -> None:
                 "cancelled by the dispatcher, that empty route is", cancelled.route("SD2-U1"), "free"
             )
         with bench.clause("ATP 8.5.4") as clause:
-            ends_m = (watch.named("signals", "SU2")["at_m"], watch.named("segments", "D1")["low_m"])
+            ends_m = (watch.signal_m("SU2"), watch.named("segments", "D1")["low_m"])
             crossing = [t for t, _ in states if ends_m[0] + 20 < at(samples, t).head_m < ends_m[1] + 100]
             route = watch.index("routes", "SU2-D1")
             clause.equal(
@@ -321,7 +316,7 @@ async def release_behind_a_train(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 7.7.3", "ATP 8.5.5")
+@scenario("ATP 7.7.3 8.5.5")
 async def overlap_locking(bench: Bench) -> None:
     """The points in the overlap of a terminus platform are wanted for the crossover while a train approaches
     or stands there: one at the CBTC level, and one that runs by the signals.
@@ -329,9 +324,7 @@ async def overlap_locking(bench: Bench) -> None:
     release_s = 20
     with bench.clause("ATP 8.5.5") as clause:
         async with bench.launch((0, 400), settings={"trains.T1.start_m": 200}) as line:
-            watch = Watch(line)
-            line.driver("T1").take_over()
-            await watch.under_cbtc("T1")
+            watch = await standing(line, "T1")
             line.dispatcher.throw("P1", "reverse")
             coming = await after(watch, ROUTE_S)
             clause.true("the overlap is locked for an approaching CBTC train", coming.overlap_locked("SU3"))
@@ -343,11 +336,11 @@ async def overlap_locking(bench: Bench) -> None:
                 "the overlap is still locked as the train comes to rest",
                 Moment(watch, stopped["t"]).overlap_locked("SU3"),
             )
-            standing = await after(watch, 4)
-            clause.true("4 s after the stop the overlap is released", not standing.overlap_locked("SU3"))
+            stood = await after(watch, 4)
+            clause.true("4 s after the stop the overlap is released", not stood.overlap_locked("SU3"))
             clause.at_least(
                 "the authority then ends before the signal by",
-                standing.room_m(watch.named("signals", "SU3")["at_m"]),
+                stood.room_m(watch.signal_m("SU3")),
                 0,
                 "m",
             )
@@ -358,8 +351,7 @@ async def overlap_locking(bench: Bench) -> None:
             "timing.overlap_release": release_s,
         }
         async with bench.launch((0, 400), settings=settings) as line:
-            watch = Watch(line)
-            line.driver("T1").take_over()
+            watch = unmanned(line, "T1")
             held = await after(watch, release_s - 1)
             clause.true(
                 "behind a signal that an unequipped train nears, the overlap is locked until its time is up",
@@ -383,7 +375,7 @@ async def interlocking_restarts_under_a_train(bench: Bench) -> None:
     settings = {**_SHORT_RELEASE, "signalling.turnback": "before", "trains.T1.start_m": 345}
     async with bench.launch((0, 600), settings=settings) as line:
         watch = Watch(line)
-        await watch.passes("T1", watch.named("signals", "SU2")["at_m"] - 10)
+        await watch.passes("T1", watch.signal_m("SU2") - 10)
         line.driver("T1").set(master=-0.6)
         halted = await line.until("halted", train="T1", within=20)
         await watch.fault("restart ci1")

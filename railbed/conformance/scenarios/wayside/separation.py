@@ -2,6 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios.common.motion import top_kmh
 from railbed.conformance.scenarios.common.series import at, first, first_s, in_turn, last, least, most
 from railbed.conformance.scenarios.common.wayside import (
     MARGIN_M,
@@ -11,7 +12,7 @@ from railbed.conformance.scenarios.common.wayside import (
     least_gap_m,
     least_room_m,
     longest_gap_s,
-    top_kmh,
+    unmanned,
 )
 from railbed.nodes.messages.wayside import OCCUPIED, TRAIN_REPORTED
 
@@ -20,10 +21,7 @@ _SHORT_SECTIONS_LINE = (0, 1048)
 _SHORT_SECTIONS = {"signalling.section_m": 150}
 
 
-@scenario(
-    "ATP 4.7", "ATP 4.8", "ATP 7.4.1", "ATP 7.4.2", "ATP 7.7.1", "ATP 7.7.2", "ATP 7.7.3", "ATP 7.7.4",
-    "ATP 7.7.7", "ATP 7.7.10",
-)  # fmt: skip
+@scenario("ATP 4.7 4.8 7.4.1 7.4.2 7.7.1 7.7.2 7.7.3 7.7.4 7.7.7 7.7.10")
 async def following_train(bench: Bench) -> None:
     """A long train with weak brakes follows a short, slow one up a hill. The leader first stands just
     beyond the platform, then runs, stops in an emergency, and rolls back.
@@ -39,8 +37,7 @@ async def following_train(bench: Bench) -> None:
         "signalling.section_m": 800,
     }
     async with bench.launch((0, 900), gradients=((0, slope),), trains=2, settings=settings) as line:
-        watch, driver = Watch(line), line.driver("T1")
-        driver.take_over()
+        watch, driver = unmanned(line, "T1"), line.driver("T1")
         await watch.under_cbtc("T2")
         await line.sleep(6)
         driver.hand_back()
@@ -67,8 +64,11 @@ async def following_train(bench: Bench) -> None:
             clause.equal("lengths that the two trains report, in m", lengths_m, [short_m, TRAIN_M])
             clause.between(
                 "the long train's authority ends behind the short one's tail by",
-                rest_tail_m - rest.end_m, 0, 15, "m",
-            )  # fmt: skip
+                rest_tail_m - rest.end_m,
+                0,
+                15,
+                "m",
+            )
         with bench.clause("ATP 4.8") as clause:
             clause.between("top speed of the train built for 35 km/h", top_kmh(leader), 25, 35, "km/h")
             clause.at_least("top speed of the faster train behind it", top_kmh(follower), 36, "km/h")
@@ -153,14 +153,12 @@ async def following_train(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 4.9", "ATP 7.4.1", "ATP 7.7.6", "ATP 7.18.5", timing=True)
+@scenario("ATP 4.9 7.4.1 7.7.6 7.18.5", timing=True)
 async def silent_train_ahead(bench: Bench) -> None:
     """A standing train loses its radio for 10 s, with a CBTC train waiting three sections behind."""
     settings = {**_SHORT_SECTIONS, "trains.T1.start_m": 610, "trains.T2.start_m": 160}
     async with bench.launch(_SHORT_SECTIONS_LINE, trains=2, settings=settings) as line:
-        watch = Watch(line)
-        for train in ("T1", "T2"):
-            line.driver(train).take_over()
+        watch = unmanned(line, "T1", "T2")
         await watch.under_cbtc("T2")
         await line.sleep(1)
         cut_s = await watch.fault("cut T1.radio", duration=10)
@@ -205,7 +203,7 @@ async def silent_train_ahead(bench: Bench) -> None:
             )
 
 
-@scenario("ATP 7.4.1", "ATP 7.7.1", "ATP 7.7.6")
+@scenario("ATP 7.4.1 7.7.1 7.7.6")
 async def unequipped_train_ahead(bench: Bench) -> None:
     """A CBTC train follows one that has no ATP, and which only the axle counters see."""
     settings = {**_SHORT_SECTIONS, "trains.T1.start_m": 460, "trains.T1.equipped": False}
@@ -249,8 +247,7 @@ async def hidden_train_ahead(bench: Bench) -> None:
         "onboard.driver_patience": 5,
     }
     async with bench.launch((0, 1000), trains=2, settings=settings) as line:
-        watch = Watch(line)
-        line.driver("T2").take_over()
+        watch = unmanned(line, "T2")
         await line.sleep(38)
         with bench.clause("ATP 7.4.3") as clause:
             exit_m = watch.named("segments", "U5")["high_m"]
@@ -292,9 +289,7 @@ async def rescue(bench: Bench) -> None:
         "trains.T3.start_m": 200,
     }
     async with bench.launch(_SHORT_SECTIONS_LINE, trains=3, settings=settings) as line:
-        watch = Watch(line)
-        for train in ("T1", "T2"):
-            line.driver(train).take_over()
+        watch = unmanned(line, "T1", "T2")
         await watch.under_cbtc("T2")
         failed_s = await watch.fault("kill T1.atp")
         line.driver("T2").hand_back()

@@ -3,17 +3,16 @@
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.moment import COMMAND_S, ROUTE_S, after
-from railbed.conformance.scenarios.common.wayside import TRAIN_M, Watch
+from railbed.conformance.scenarios.common.wayside import TRAIN_M, Watch, unmanned
 
 
-@scenario("ATP 7.18.5", "ATP 7.7.9", "ATP 7.14.1", "ATP 7.15.2", "ATP 7.7.8")
+@scenario("ATP 7.18.5 7.7.9 7.14.1 7.15.2 7.7.8")
 async def signal_conditions(bench: Bench) -> None:
     """On an empty track the signals into and out of a platform show proceed, and each thing that they rest
     on is taken away in turn.
     """
     async with bench.launch((0, 500)) as line:
-        watch, dispatcher = Watch(line), line.dispatcher
-        line.driver("T1").take_over()
+        watch, dispatcher = unmanned(line, "T1"), line.dispatcher
         await line.sleep(4)
         dispatcher.route("SD1-SD2", "set")
         usual = await after(watch, ROUTE_S)
@@ -122,9 +121,7 @@ async def calling_on(bench: Bench) -> None:
         "trains.T2.preselect": "IL-RM",
     }
     async with bench.launch((0, 1000), trains=2, settings=settings) as line:
-        watch, dispatcher = Watch(line), line.dispatcher
-        for train in ("T1", "T2"):
-            line.driver(train).take_over()
+        watch, dispatcher = unmanned(line, "T1", "T2"), line.dispatcher
 
         async def called_on(route: str = "SU3-SU4") -> str:
             dispatcher.route(route, "call_on")
@@ -162,7 +159,7 @@ async def calling_on(bench: Bench) -> None:
             await line.sleep(COMMAND_S)
             await called_on()
             line.driver("T2").hand_back()
-            await watch.passes("T2", watch.named("signals", "SU3")["at_m"] + TRAIN_M)
+            await watch.passes("T2", watch.signal_m("SU3") + TRAIN_M)
             clause.equal(
                 "once the train has passed, the signal shows", (await after(watch, 1.5)).aspect("SU3"), "stop"
             )
@@ -183,7 +180,7 @@ async def calling_on_over_points(bench: Bench) -> None:
         dispatcher.route("SU2-D1", "call_on")
         called = await after(watch)
         line.driver("T1").hand_back()
-        await watch.passes("T1", watch.named("signals", "SU2")["at_m"] + TRAIN_M + 5)
+        await watch.passes("T1", watch.signal_m("SU2") + TRAIN_M + 5)
         passed = await after(watch, 1)
         with bench.clause("ATP 7.7.5") as clause:
             clause.equal(

@@ -27,10 +27,6 @@ NEAR = {"trains.T1.start_m": 1720}
 NO_ATO = {"trains.T1.equipped": False}
 
 
-def hsr(*numbers: str) -> tuple[str, ...]:
-    return tuple(f"HSR {number}" for number in numbers)
-
-
 def high_speed(
     bench: Bench,
     stations: Sequence[float] = TWO,

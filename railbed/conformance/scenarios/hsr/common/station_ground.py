@@ -9,7 +9,7 @@ _THROUGH_A_CALL = ["locked", "not locked", "locked"]
 
 def check_ground(bench: Bench, trace: Trace, stop_s: float) -> None:
     plans, forwarded = trace.said("CtcPlan", "ctc", "tsrs1"), trace.down("RunningPlan")
-    listed = trace.said("RegisteredTrains", "tsrs1", "ctc").where("trains").of(lambda one: one.trains[0])
+    listed = trace.registered.where("trains").of(lambda one: one.trains[0])
     orders = trace.said("DoorOrders", "tsrs1", "tcc2").where("orders").of(lambda one: one.orders[0])
     editions, commands = forwarded.states("edition"), trace.up("PlatformDoorCommand")
 
@@ -29,12 +29,8 @@ def check_ground(bench: Bench, trace: Trace, stop_s: float) -> None:
             forwarded.states(lambda plan: "-".join(f"S{one.call.station}" for one in plan.calls)),
             ["S1-S2-S3", "S2-S3"],
         )
-        clause.between(
-            "From the ATO's door command to the first order to the TCC",
-            orders.when() - commands.when(),
-            0,
-            0.3,
-            "s",
+        clause.within_s(
+            "From the ATO's door command to the first order to the TCC", orders.when() - commands.when(), 0.3
         )
     with bench.clause("HSR 10.4") as clause:
         clause.between("The longest time between two plans from the CTC", most(plans.gaps_s()), 19, 21, "s")

@@ -11,9 +11,10 @@ from operator import attrgetter
 from typing import Any, NamedTuple
 
 import railbed
-from railbed.conformance.bench import Bench, Sample
+from railbed.conformance.bench import Bench
 from railbed.conformance.outside import NotSeen
-from railbed.conformance.scenarios.common.series import at, first, first_s, in_turn, last, most
+from railbed.conformance.scenarios.common.motion import Motion
+from railbed.conformance.scenarios.common.series import first, first_s, in_turn, last, steps
 from railbed.conformance.scenarios.hsr.common.line import START_TIME_S
 from railbed.conformance.scenarios.hsr.common.waits import Test
 from railbed.nodes.ctcs.codes import Code
@@ -123,14 +124,14 @@ class Series(list[Said]):
         return self.when(lambda message: not read(message), began_s + 1e-4) - began_s
 
     def gaps_s(self) -> list[float]:
-        return [after.sent_s - before.sent_s for before, after in itertools.pairwise(self)]
+        return steps(said.sent_s for said in self)
 
 
-class Trace:
+class Trace(Motion):
     """Of a run so far."""
 
     def __init__(self, bench: Bench, line: "railbed.Line", train: str = "T1") -> None:
-        self.samples = bench.samples(line, train)
+        super().__init__(bench, line, train)
         self._line, self._train = line, train
         self._events = line.events()
         self._packets: dict[tuple[str, str], list[railbed.Packet]] = {}
@@ -223,6 +224,23 @@ class Trace:
     def tcms(self) -> Series:
         return self.said("TcmsState", "vehicle", "ato")
 
+    @property
+    def ato_state(self) -> Series:
+        return self.said("AtoState", "ato", "vehicle")
+
+    @property
+    def recorded(self) -> Series:
+        return self.said("AtoRecord", "ato", "recorder")
+
+    @property
+    def authorities(self) -> Series:
+        return self.said("RbcAuthority", "rbc1", "atp")
+
+    @property
+    def registered(self) -> Series:
+        """The trains of the first TSRS, as it tells the CTC."""
+        return self.said("RegisteredTrains", "tsrs1", "ctc")
+
     def up(self, message: str, tsrs: str = "tsrs1") -> Series:
         return self.said(message, "ato", tsrs)
 
@@ -240,7 +258,7 @@ class Trace:
 
     def unbraked(self, from_s: float | None = None, to_s: float = math.inf) -> bool:
         """By the ATP. By default, since its train first moved."""
-        from_s = self.when_truly(lambda sample: sample.speed_mps) if from_s is None else from_s
+        from_s = self.moved_s() if from_s is None else from_s
         return self.relays.always(lambda one: one.no_service_brake and one.no_emergency_brake, from_s, to_s)
 
     def lateness_s(self, stop_s: float, tsrs: str = "tsrs1") -> float:
@@ -266,30 +284,6 @@ class Trace:
 
     def platform_door_moves(self, **fields: object) -> list[str]:
         return [f"{one['to']} by {one['by']}" for one in self.found("platform_doors", 0, **fields)]
-
-    def truth(self, t: float) -> Sample:
-        return at(self.samples, t)
-
-    def kmh(self, t: float) -> float:
-        return abs(self.truth(t).speed_mps) * 3.6
-
-    def when_truly(self, test: Test, since_s: float = 0.0) -> float:
-        return first_s(sample.t for sample in self.samples if sample.t >= since_s and test(sample))
-
-    def passed_s(self, chainage_m: float) -> float:
-        """For a train that runs up."""
-        return self.when_truly(lambda sample: sample.head_m >= chainage_m)
-
-    def top_kmh(self, low_m: float = -math.inf, high_m: float = math.inf) -> float:
-        """While any part of the train is between the two."""
-        return most(
-            3.6 * abs(one.speed_mps)
-            for one in self.samples
-            if max(one.head_m, one.tail_m) >= low_m and min(one.head_m, one.tail_m) <= high_m
-        )
-
-    def top_kmh_during(self, from_s: float, to_s: float = math.inf) -> float:
-        return most(3.6 * abs(one.speed_mps) for one in self.samples if from_s <= one.t <= to_s)
 
     def jerks_mps3(self) -> Iterator[float]:
         for before, after in itertools.pairwise(self.samples):

@@ -59,6 +59,11 @@ async def stands(line: "railbed.Line", within: float, train: str = "T1") -> floa
     return await truly(line, "come to a stand", lambda state: not state.speed_mps, within, train)
 
 
+async def brake_to_a_stand(line: "railbed.Line", within: float) -> float:
+    line.driver("T1").set(master=-1)
+    return await stands(line, within)
+
+
 async def dmi_shows(
     line: "railbed.Line", what: str, test: Test, within: float, unit: str = "T1.atp"
 ) -> float:
@@ -143,6 +148,13 @@ async def keys(line: "railbed.Line", *pressed: str) -> float:
     line.driver("T1").dmi(*pressed)
     await line.sleep(0.8)
     return line.now
+
+
+async def call_in_ps(line: "railbed.Line", tsrs: str = "1 192.0.2.1") -> None:
+    """Once the ATP has been started, the driver enters a TSRS's number and address."""
+    await in_mode(line, "PS", 10)
+    await line.sleep(2)
+    await keys(line, "F5", "F3", tsrs)
 
 
 async def press(line: "railbed.Line", *buttons: str, then_s: float) -> float:
