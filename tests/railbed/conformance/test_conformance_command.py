@@ -135,6 +135,38 @@ def test_a_claim_needs_a_check(only):
     assert "not reached" in failed["ATP 4.7"][0]
 
 
+def test_one_check_may_bear_on_several_clauses(only):
+    @only("ATP 4.3", "ATP 4.6", "ATP 4.7", "ATP 4.8")
+    async def shared(bench):
+        """In a block, and with none."""
+        with bench.clause("ATP 4.3 4.6") as clause:
+            clause.at_most("speed", 3, 2)
+        bench["4.7 4.8"].at_most("gap", 5, 4)
+
+    speed, gap = ["speed: 3 (at most 2)"], ["gap: 5 (at most 4)"]
+    assert failures(run_job(Job("shared"))) == {
+        "ATP 4.3": speed,
+        "ATP 4.6": speed,
+        "ATP 4.7": gap,
+        "ATP 4.8": gap,
+    }
+
+
+def test_a_clause_with_no_block_fails_if_its_scenario_breaks_off(only):
+    @only("ATP 4.3", "ATP 4.6")
+    async def broken(bench):
+        """Only the block is known to be complete."""
+        with bench.clause("ATP 4.3") as clause:
+            clause.at_most("speed", 1, 2)
+        bench["4.6"].at_most("gap", 1, 2)
+        raise AssertionError("no train came")
+
+    assert failures(run_job(Job("broken"))) == {
+        "ATP 4.3": [],
+        "ATP 4.6": ["the scenario: no train came (must run to its end)"],
+    }
+
+
 def test_a_failed_check_fails_its_own_clause_alone(only):
     @only("ATP 4.3", "ATP 4.6")
     async def mixed(bench):

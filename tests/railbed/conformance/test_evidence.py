@@ -46,6 +46,8 @@ def test_no_scenario_takes_a_value_from_what_may_be_empty():
         ("at_most", [math.nan, 2, "s"], "never seen (at most 2 s)", False),
         ("at_least", [math.inf, 2, "m"], "unbounded (at least 2 m)", True),
         ("at_most", [-0.0001, 2, "m"], "0 m (at most 2 m)", True),
+        ("within_s", [1.5, 2], "1.5 s (0 to 2 s)", True),
+        ("within_s", [-0.5, 2], "-0.5 s (0 to 2 s)", False),
         ("between", [1, 0, math.nan, "s"], "1 s (its limit depends on something never seen)", False),
     ],
 )
