@@ -17,8 +17,6 @@ class PowerSection(Struct, frozen=True, kw_only=True):
     # The place whose breaker feeds it.
     place: int
     sections: tuple[int, ...]
-    low_m: float
-    high_m: float
 
 
 class Ground(Struct, frozen=True, kw_only=True):

@@ -2,20 +2,29 @@
 
 from msgspec import Struct
 
+# How a segment lies under a train: the direction in which cab A faces on it, and what the train's own measure
+# adds to chainage times that direction.
+Axis = tuple[int, float]
+
 
 class VehicleTruth(Struct, frozen=True, tag=True, array_like=True, gc=False):
+    """A train has a measure of its own, which rises towards cab A and runs on over every joint.
+
+    It begins as chainage, and stays that for as long as the chainage neither jumps nor turns round.
+    """
+
     t: float
     train: str
-    # The chainage of the two ends, and the segments between them from low to high.
+    # End B and end A in the train's measure, and the segments from the one to the other.
     low_m: float
     high_m: float
     segments: tuple[int, ...]
-    # The direction in which the cab that was last active faces.
+    # 1 if cab A was the last to be active, and -1 if cab B was.
     heading: int
-    # Positive towards rising chainage.
+    # Positive towards cab A.
     velocity_mps: float
     accel_mps2: float
-    # Not closed, on each side as seen when facing up.
+    # Not closed, on each side as seen from cab A.
     left_doors_open: bool
     right_doors_open: bool
     emergency_brake: bool
@@ -23,6 +32,30 @@ class VehicleTruth(Struct, frozen=True, tag=True, array_like=True, gc=False):
     permitted_kmh: float | None = None
     # At the wheels, from the overhead line. None from a vehicle that knows no neutral sections.
     traction_kn: float | None = None
+    # One for each segment. Empty where the train's measure is the chainage on them all.
+    axes: tuple[Axis, ...] = ()
+
+    def axis(self, index: int) -> Axis:
+        return self.axes[index] if self.axes else (1, 0.0)
+
+    def end(self, cab: int) -> tuple[int, float]:
+        """The segment under the end that a heading names, and the chainage there."""
+        index, at_m = (-1, self.high_m) if cab > 0 else (0, self.low_m)
+        direction, shift_m = self.axis(index)
+        return self.segments[index], (at_m - shift_m) * direction
+
+    @property
+    def head(self) -> tuple[int, float]:
+        return self.end(self.heading)
+
+    @property
+    def tail(self) -> tuple[int, float]:
+        return self.end(-self.heading)
+
+    @property
+    def direction(self) -> int:
+        """In which it faces on the segment of its head."""
+        return self.heading * self.axis(-1 if self.heading > 0 else 0)[0]
 
 
 class CabTruth(Struct, frozen=True, tag=True, array_like=True, gc=False):
@@ -72,7 +105,7 @@ class TracksideTruth(Struct, frozen=True, tag=True, array_like=True):
 
 
 class TrackClosed(Struct, frozen=True, tag=True, array_like=True):
-    """A stretch of chainage, on these segments, is closed to trains or open again."""
+    """These segments, between two chainages, are closed to trains or open again."""
 
     name: str
     # "staff" or "depot_door".

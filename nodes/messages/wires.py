@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 import msgspec
 
-from railbed.net.codec.declaration import F32, F64, U8, U16, U32, Bits, Blob, Record, Repeat, Uint
+from railbed.net.codec.declaration import F32, F64, U8, U16, U32, Bits, Blob, Record, Repeat
 from railbed.nodes.messages.cab import CabDisplay, CabEntries, Effort
 from railbed.nodes.messages.common import Direction, Message, coded
 from railbed.nodes.train.train_lines import INPUT_CONTACTS, AtoOutputs, Outputs
@@ -141,14 +141,19 @@ class AtoRequests(Message, frozen=True):
     close_doors: Line
 
 
-class SectionUnderWheels(Record, frozen=True):
-    section: Annotated[int, Uint(2, low=1)]
+class UnderWheels(Record, frozen=True):
+    """The part of a segment that a train stands on, and the direction in which its cab A faces there."""
+
+    segment: U16
+    direction: Direction
+    low_m: F64
+    high_m: F64
 
 
 class Body(Record, frozen=True):
-    low_m: F64
-    high_m: F64
-    sections: Annotated[tuple[SectionUnderWheels, ...], Repeat(1, 255)]
+    """From end B to end A."""
+
+    parts: Annotated[tuple[UnderWheels, ...], Repeat(1, 255)]
 
 
 class Wheels(Message, frozen=True):

@@ -40,6 +40,8 @@ class TracksideConfig(Struct, frozen=True, kw_only=True):
     door_travel_s: float
     # The nodes that switch the contact line.
     feeders: tuple[str, ...] = ()
+    # In the order of their links to the doors' controllers.
+    stations: tuple[str, ...] = ()
     site: Site | None = None
     driverless: Driverless | None = None
 

@@ -152,9 +152,10 @@ class Driver(Function):
 
     def _look(self, rails: Rails | None) -> View:
         """From a standing train the view changes only with what is out there."""
-        seen_from = (self._body.low_m, self._heading, rails)
+        seen_from = (self._front_m, self._heading, rails)
         if not self._view or seen_from != self._seen_from:
-            self._view, self._seen_from = look(self._track, self._body, self._heading, rails), seen_from
+            self._view = look(self._track, self._body.facing(self._heading), self._front_m, rails)
+            self._seen_from = seen_from
         return self._briefing.amend(self._view) if self._briefing else self._view
 
     def _mind_the_atp(self, display: CabDisplay | None, speed_mps: float) -> None:
@@ -186,7 +187,7 @@ class Driver(Function):
 
     def _answer(self, display: CabDisplay, view: View, speed_mps: float) -> None:
         cab, now_s, prompt = self._cab, self._now_s, display.prompt
-        aspect = view.signals[0][1] if view.signals else None
+        aspect = view.signals[0].aspect if view.signals else None
         # Only RM can pass a calling-on signal. The usual preselection comes back once it is passed.
         if not speed_mps and aspect == Aspect.CALL_ON:
             self._called_on, cab.own.preselect = True, "IL-RM"
@@ -201,7 +202,7 @@ class Driver(Function):
         # A turnback mark is worth drawing up to, however near the buffer behind it is.
         worthwhile = waited and (
             view.obstacle_m - self._front_m > _NO_POINT_M
-            or any(stop.turns_back and stop.mark_m * stop.direction < view.obstacle_m for stop in view.stops)
+            or any(stop.turns_back and mark_m < view.obstacle_m for stop, mark_m in view.stops)
         )
         if intended or worthwhile:
             self._may_run_in_rm = True
@@ -234,15 +235,14 @@ class Driver(Function):
         """Whether an intermittent authority runs past a signal that has since gone back to stop."""
         authority_m = self._displayed_at_m + display.authority_m
         return display.level == INTERMITTENT and any(
-            aspect != Aspect.PROCEED and signal.at_m * signal.direction < authority_m - 10
-            for signal, aspect in view.signals
+            aspect != Aspect.PROCEED and at_m < authority_m - 10 for aspect, at_m, _ in view.signals
         )
 
     def _drive(
         self, display: CabDisplay | None, view: View, speed_mps: float, may_pull: bool
     ) -> float | None:
         front_m, on_sight = self._front_m, not display or display.mode == RM
-        stop = self._next_stop(view, display, speed_mps)
+        stop_m = self._next_mark_m(view, display, speed_mps)
         seen = self._now_s - self._looked_out_s > 1.0
         waits = (
             self._calling(display)
@@ -258,23 +258,14 @@ class Driver(Function):
             self.doors_panel = platform.id
         if waits or held:
             return self._controller.halt(speed_mps)
-        end_m, stop_m, restrictions = (
-            math.inf,
-            stop.mark_m * stop.direction if stop else math.inf,
-            view.restrictions.copy(),
-        )
+        end_m, restrictions = math.inf, view.restrictions.copy()
         if not display or display.level != CBTC:
             end_m = min(view.obstacle_m, front_m + SIGHT_M if on_sight else math.inf)
-            for signal, aspect in view.signals:
-                unconfirmed = (
-                    display and display.level == INTERMITTENT and self._ends_at(display, signal.at_m)
-                )
+            for aspect, at_m, wait_m in view.signals:
+                unconfirmed = display and display.level == INTERMITTENT and self._ends_at(display, at_m)
                 passable = aspect == Aspect.PROCEED or (aspect == Aspect.CALL_ON and on_sight)
-                wait_m = signal.wait_m * signal.direction
                 if not passable or (unconfirmed and speed_mps > 0 and front_m < wait_m - ARRIVED_M):
-                    stop_m = min(
-                        stop_m, wait_m if front_m < wait_m + 1 else signal.at_m * signal.direction - 3
-                    )
+                    stop_m = min(stop_m, wait_m if front_m < wait_m + 1 else at_m - 3)
                     break
         if not display:
             restrictions.append(Restriction(-math.inf, math.inf, _CUT_OUT_KMH / 3.6))
@@ -291,7 +282,7 @@ class Driver(Function):
                 )
         uncertainty_m = _JUDGEMENT_M + 0.6 * speed_mps
         way = Way(
-            self._track.profiles[self._heading],
+            self._track.profile(view.path),
             front_m,
             speed_mps,
             0.0,
@@ -303,13 +294,12 @@ class Driver(Function):
         )
         return self._controller.effort(way)
 
-    def _ends_at(self, display: CabDisplay, chainage_m: float) -> bool:
-        return abs(self._displayed_at_m + display.authority_m - chainage_m * self._heading) < 10
+    def _ends_at(self, display: CabDisplay, at_m: float) -> bool:
+        return abs(self._displayed_at_m + display.authority_m - at_m) < 10
 
-    def _next_stop(self, view: View, display: CabDisplay | None, speed_mps: float) -> Stop | None:
-        front_m = self._front_m
-        for stop in view.stops:
-            to_go_m = stop.mark_m * stop.direction - front_m
+    def _next_mark_m(self, view: View, display: CabDisplay | None, speed_mps: float) -> float:
+        for stop, mark_m in view.stops:
+            to_go_m = mark_m - self._front_m
             passed = stop.platform and not stop.turns_back and to_go_m < -2 * DOOR_WINDOW_M
             skipped = display is not None and display.skip and stop.platform and display.next_stop != stop.id
             if stop.segment == self._served_segment and stop.platform and not stop.turns_back:
@@ -317,8 +307,8 @@ class Driver(Function):
             if not passed and not skipped:
                 if not speed_mps and to_go_m <= ARRIVED_M and self._stop is not stop:
                     self._stop, self._arrived_s = stop, self._now_s
-                return stop
-        return None
+                return mark_m
+        return math.inf
 
     def _calling(self, display: CabDisplay | None) -> bool:
         """Work a stop that the train has arrived at. Where the ATP knows of it, the ATP times it."""
@@ -342,13 +332,16 @@ class Driver(Function):
         return True
 
     def _press_doors(self, platform: Platform, *, to_open: bool) -> None:
-        self._cab.press(
-            f"{'open' if to_open else 'close'}_{'left' if platform.on_left else 'right'}", self._now_s
-        )
+        # The buttons are named as seen from cab A.
+        step = self._body.path.step_on.get(platform.segment)
+        if step:
+            side = "left" if platform.on_left == (step.direction == UP) else "right"
+            self._cab.press(f"{'open' if to_open else 'close'}_{side}", self._now_s)
 
     def _in_manual_depot(self) -> bool:
         return not self._track.zone_of[self._front_segment]
 
     def _on_a_mark(self) -> bool:
-        stop = self._track.stop_on.get((self._front_segment, self._heading))
-        return stop is not None and abs(stop.mark_m * stop.direction - self._front_m) <= DOOR_WINDOW_M
+        step = self._body.facing(self._heading).last
+        stop = self._track.stop_on.get((step.segment.id, step.direction))
+        return stop is not None and abs(step.offset_m(stop.mark_m) - self._front_m) <= DOOR_WINDOW_M

@@ -65,7 +65,7 @@ class Effort:
 
 
 class Dynamics:
-    """Velocity and acceleration are positive towards rising chainage."""
+    """Velocity and acceleration are positive towards cab A."""
 
     def __init__(self, stock: Stock, random: Random) -> None:
         self.velocity_mps = 0.0
@@ -121,9 +121,9 @@ class Dynamics:
         return pull_mps2 > 0 and pull_mps2 > self._gravity_mps2 * slope * heading
 
     def step(self, from_s: float, to_s: float, heading: int, slope: float, drag_mps2: float = 0.0) -> float:
-        """Move on by one step, on a slope that is positive where it rises going up. Returns the distance.
+        """Move on by one step, on a slope that is positive where it rises towards cab A.
 
-        `drag_mps2` is the resistance of curves and tunnels.
+        Returns the distance. `drag_mps2` is the resistance of curves and tunnels.
         """
         if self.towed:
             for effort in (self.traction, self.service_brake, self.emergency_brake):

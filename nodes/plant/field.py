@@ -4,9 +4,15 @@ from collections import Counter
 from collections.abc import Iterable
 
 from railbed.nodes.core.orders.trackside import Condition, SetCondition
-from railbed.nodes.messages.wires import DeadBalise
+from railbed.nodes.messages.wires import Body, DeadBalise
 from railbed.nodes.plant.point_machines import PointMachines
 from railbed.nodes.track.data import Lie, TrackData
+from railbed.nodes.track.graph import Track
+
+
+def sections_under(track: Track, body: Body) -> list[int]:
+    """One for each part of it that is on the map, from end B."""
+    return [track.segments[part.segment].section for part in body.parts if part.segment in track.segments]
 
 
 class Field:

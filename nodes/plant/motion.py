@@ -8,11 +8,11 @@ from collections.abc import Callable
 from msgspec import Struct
 
 from railbed.nodes.plant.body import Body
+from railbed.nodes.plant.drag import Drag
 from railbed.nodes.plant.dynamics import Dynamics
 from railbed.nodes.plant.tcms import Demand
 from railbed.nodes.track.data import DOWN, UP
 from railbed.nodes.track.graph import Track
-from railbed.nodes.track.resistance import LineResistance
 from railbed.nodes.train.stock import Stock
 
 # Three TRDP cycles. Sensors, feedback and ground truth go out this often.
@@ -26,7 +26,7 @@ HOLDING_SHARE = 0.7
 _ASKS_TO_HOLD = 0.6
 _NO_DEMAND = Demand(0.0, 0.0, False)
 
-# By where the key is: the way that the cab faces. By the direction handle: the sign of the pull.
+# By where the key is: the cab's way on the body's path. By the direction handle: the sign of the pull.
 CABS = {"a": UP, "b": DOWN}
 DIRECTIONS = {"forward": 1, "zero": 0, "reverse": -1}
 
@@ -49,15 +49,14 @@ class Permits(Struct):
 class Motion:
     def __init__(self, track: Track, stock: Stock, body: Body, dynamics: Dynamics, heading: int) -> None:
         self.body, self.dynamics = body, dynamics
-        # The direction in which the cab that was last active faces.
+        # Of `CABS`: the one that was last active.
         self.heading = self._pulls_towards = heading
         self.holding = True
         self.service_brake_failed = False
         # Whether any motion has been computed yet.
         self.begun = False
-        self._profile = track.profiles[UP]
-        curves, tunnels = track.data.curves, track.data.tunnels
-        self._resistance = LineResistance(curves, tunnels, stock) if curves or tunnels else None
+        self._track, self._drag = track, Drag(track.data, stock)
+        self._follow_path()
         self._starting = False
         self._computed_s = 0.0
 
@@ -107,12 +106,19 @@ class Motion:
                 from_s, steps = step_end_s, steps - 1
             sampled(to_s)
 
+    def _follow_path(self) -> None:
+        self._path = path = self.body.path
+        self._profile = self._track.profile(path)
+        self._drag.follow(path.stretches)
+
     def _step(self, from_s: float, to_s: float, sense: Sense) -> None:
-        body, dynamics, resistance = self.body, self.dynamics, self._resistance
+        body, dynamics, drag = self.body, self.dynamics, self._drag
+        if body.path is not self._path:
+            self._follow_path()
         # Taken half way along the step, so that a change of gradient is not felt late.
         midway_m = dynamics.velocity_mps * (to_s - from_s) / 2
         slope = self._profile.mean_slope(body.low_m + midway_m, body.high_m + midway_m)
-        drag_mps2 = resistance.mps2(body.low_m, body.high_m, dynamics.velocity_mps) if resistance else 0.0
+        drag_mps2 = drag.mps2(body.low_m, body.high_m, dynamics.velocity_mps) if drag.felt else 0.0
         distance_m = dynamics.step(from_s, to_s, self._pulls_towards, slope, drag_mps2)
         if self.holding and self._starting and dynamics.can_start(self._pulls_towards, slope):
             self.holding = False

@@ -41,7 +41,7 @@ class Sensors:
         self.stuck: set[str] = set()
         # The speed sensors have no supply.
         self.dead = False
-        # The directions in which the train's end has a dead antenna.
+        # The headings whose end of the train has a dead antenna.
         self.deaf_facing: set[int] = set()
         self._body = body
         self._random = random
@@ -116,20 +116,22 @@ class Sensors:
         else:
             passed = body.balises_between(antenna_m, before_m)
         if len(passed) > 1:
-            passed.sort(key=lambda balise: -abs(balise.at_m - antenna_m))
-        for balise in passed:
+            passed.sort(key=lambda below: -abs(below.offset_m - antenna_m))
+        for offset_m, balise, direction in passed:
             if rails and any(dead.balise == balise.id for dead in rails.dead_balises):
                 continue
             read_s = to_s
             if not standing:
-                at_m = balise.at_m + self._random.uniform(-_BALISE_NOISE_M, _BALISE_NOISE_M)
+                at_m = offset_m + self._random.uniform(-_BALISE_NOISE_M, _BALISE_NOISE_M)
                 share = (at_m - before_m) / (antenna_m - before_m)
                 read_s = from_s + (to_s - from_s) * min(1.0, max(0.001, share))
             if heading in self.deaf_facing:
                 continue
             if not balise.signal:
-                self.fixed = BaliseReading(balise.id, read_s, 0, heading == UP, standing)
+                self.fixed = BaliseReading(balise.id, read_s, 0, heading == UP, standing, direction != UP)
             elif not standing:
                 # With no word from the lineside unit, a variable balise gives its default: stop.
                 telegram = rails.signals[balise.signal - 1] if rails else 0
-                self.variable = BaliseReading(balise.id, read_s, telegram, heading == UP, False)
+                self.variable = BaliseReading(
+                    balise.id, read_s, telegram, heading == UP, False, direction != UP
+                )

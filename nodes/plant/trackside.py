@@ -112,7 +112,7 @@ class Trackside(Node[TracksideConfig]):
 
     def _indications(self) -> FieldIndications:
         field, trains = self.field, self._trains.wheels.values()
-        clear = field.sections_clear([under.section for wheels in trains for under in wheels.body.sections])
+        clear = field.sections_clear(set().union(*self._trains.sections.values()))
         indications = FieldIndications(clear, field.points_detected(), self._platforms.relays(trains))
         for function in self._indicating:
             indications = function.indicate(indications)

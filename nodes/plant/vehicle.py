@@ -369,5 +369,7 @@ class Vehicle(Node[VehicleConfig]):
             self.doors.right.opening > 0.0,
             self.interlocks.permits.emergency,
             self._permitted_kmh,
+            None,
+            body.axes,
         )
         self.host.observe(truth)

@@ -4,7 +4,7 @@ A walk begins with a `Step` on some segment, and takes the steps `ahead` of it o
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from heapq import heappop, heappush
 from typing import NamedTuple
@@ -143,6 +143,37 @@ class Track:
                     pushed += 1
                     heappush(queue, (following.enters_m, pushed, following, step))
         return None
+
+    def distances_m(
+        self, segments: Iterable[int], within_m: float = math.inf
+    ) -> Iterator[tuple[int, int, float]]:
+        """(segment, the nearest of these, the gap between them), nearest first, whichever way the rails lead.
+
+        It goes from one leg of points into the other too, so it is no measure of a train's way.
+        """
+        queue = sorted((0.0, segment, segment) for segment in segments)
+        seen: set[int] = set()
+        while queue:
+            gap_m, segment, source = heappop(queue)
+            if segment not in seen and gap_m <= within_m:
+                seen.add(segment)
+                yield segment, source, gap_m
+                here = self.segments[segment]
+                beyond_m = gap_m + (here.high_m - here.low_m) * (segment != source)
+                for step in (*self._onward[segment, UP], *self._onward[segment, DOWN]):
+                    heappush(queue, (beyond_m, step.segment.id, source))
+
+    def neutral_sections(self, path: Path) -> list[tuple[float, float]]:
+        """From and to, in running order. Beyond the path's ends, its alignments are taken to go on."""
+        found: list[tuple[float, float]] = []
+        for alignment, direction, shift_m, from_m, to_m in path.stretches:
+            for ends_m in self.data.alignment(alignment).neutral_sections[::direction]:
+                near_m, far_m = (at_m * direction + shift_m for at_m in ends_m[::direction])
+                near_m, far_m = max(near_m, from_m), min(far_m, to_m)
+                if near_m < far_m:
+                    # One that goes on over a joint is still one.
+                    found.append((found.pop()[0] if found and found[-1][1] >= near_m else near_m, far_m))
+        return found
 
     def profile(self, path: Path) -> RunningProfile:
         """By offsets on the path. Beyond its ends, the alignments that it ends on are taken to go on."""

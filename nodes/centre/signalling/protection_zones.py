@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import chain
 
 from railbed.nodes.centre.command_queue import AGAIN_S, Commands
 from railbed.nodes.centre.ring.desk import Desk
@@ -16,6 +17,7 @@ from railbed.nodes.core.ports.wire import OpenWire
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.site import CancelZone, ProtectionZone, ProtectionZones
 from railbed.nodes.messages.fao.wires import MOST_STRETCHES, WHOLE_LINE, OffLimits, VerbalOrders
+from railbed.nodes.track.graph import Track
 
 # Further than a zone reaches from its train's front.
 _UNCONFIRMED_M = 500.0
@@ -84,7 +86,9 @@ class WordToDrivers(Function, Plans, RunsInStandby):
         fleet: Fleet,
         desk: Desk[AtsState],
         wire: OpenWire,
+        track: Track,
     ) -> None:
+        self._segments = track.data.segments
         self._ports, self._protected = [zone.port for zone in zones.by_name.values()], protected_zones
         self._units, self._pair, self._voice = (
             fleet.units.values(),
@@ -92,7 +96,7 @@ class WordToDrivers(Function, Plans, RunsInStandby):
             wire("trackside", VerbalOrders),
         )
         # By train: round a hazard that it reported while a zone controller could not be heard.
-        self._unconfirmed: dict[int, OffLimits] = {}
+        self._unconfirmed: dict[int, list[OffLimits]] = {}
 
     def plan(self, now_s: float) -> None:
         # Every packet of a zone controller's lists its protection zones.
@@ -102,8 +106,16 @@ class WordToDrivers(Function, Plans, RunsInStandby):
         for unit in () if all_heard else self._units:
             if _has_hazard(unit):
                 at_m = unit.service.front_m * unit.service.direction
-                self._unconfirmed[unit.number] = OffLimits(at_m - _UNCONFIRMED_M, at_m + _UNCONFIRMED_M)
-        closed = (*(OffLimits(z.low_m, z.high_m) for z in self._protected.all), *self._unconfirmed.values())
+                self._unconfirmed[unit.number] = self._stretches(at_m - _UNCONFIRMED_M, at_m + _UNCONFIRMED_M)
+        zones = [self._stretches(zone.low_m, zone.high_m) for zone in self._protected.all]
+        closed = tuple(chain(*zones, *self._unconfirmed.values()))
         if not (all_heard or self._protected.are_known) or len(closed) > MOST_STRETCHES:
             closed = (WHOLE_LINE,)
         self._voice.drive(VerbalOrders(closed if self._pair.active else ()))
+
+    def _stretches(self, low_m: float, high_m: float) -> list[OffLimits]:
+        return [
+            OffLimits(one.id, max(one.low_m, low_m), min(one.high_m, high_m))
+            for one in self._segments
+            if one.low_m < high_m and low_m < one.high_m
+        ]

@@ -42,7 +42,7 @@ from railbed.nodes.messages.fao.ground import (
     Trouble,
     WaysideReport,
 )
-from railbed.nodes.messages.fao.site import Feed
+from railbed.nodes.messages.fao.site import FedSection, Feed
 
 CYCLE_S = 0.5
 _FLAGS = ("entering", "standing", "last_train", "held", "skips", "clears")
@@ -196,7 +196,7 @@ class Station(Node[GroundConfig]):
     def _energise(self, live: bytes) -> None:
         self._fed = (self._fed + 1) % len(live)
         section = self.config.ground.power[self.places.power_at[self.place][self._fed]]
-        self._feed.drive(Feed(section.low_m, section.high_m, bool(live[self._fed])))
+        self._feed.drive(Feed(tuple(map(FedSection, section.sections)), bool(live[self._fed])))
 
     def _judge(self, incidents: list[Incident], orders: PlaceOrders | None) -> list[Incident]:
         """An alarm may be confirmed here or at the centre, and stays so for as long as it lasts."""

@@ -319,5 +319,6 @@ class Emu(Node[EmuConfig]):
                 self._permits.emergency,
                 permitted_kmh=dmi.permitted_kmh if dmi and supervised else None,
                 traction_kn=0.0 if self.cab.controls().battery else dynamics.traction_mps2 * stock.inertia_t,
+                axes=body.axes,
             )
         )

@@ -21,15 +21,23 @@ from railbed.nodes.messages.wires import (
     ASPECT_MASK,
     FIRST_CONTROLS_S,
     NOT_ANSWERING,
+    Body,
     FieldControls,
     FieldIndications,
     Rails,
+    UnderWheels,
 )
-from railbed.nodes.plant.field import Field
-from railbed.nodes.track.data import UP, Platform
+from railbed.nodes.plant.field import Field, sections_under
+from railbed.nodes.track.data import DOWN, UP, Platform
 from railbed.nodes.track.graph import Track
 
 _CODES = {code.value: code for code in Code}
+
+
+def _end(body: Body, cab: int) -> tuple[UnderWheels, int]:
+    """What is under one end of a train, and the direction in which that end faces."""
+    part = body.parts[-1 if cab == UP else 0]
+    return part, part.direction * cab
 
 
 class CtcsTrackside(Node[LinesideConfig]):
@@ -61,6 +69,8 @@ class CtcsTrackside(Node[LinesideConfig]):
     def receive(self, port: Port, message: Message) -> None:
         self._field.stir()
         if isinstance(message, EmuWheels):
+            if not 0 < len(sections_under(self._track, message.body)) == len(message.body.parts):
+                return
             # A train that falls silent is still standing there, so its last wheels are kept.
             self._wheels[port.name] = message
             self._show_train(port.name, {})
@@ -120,8 +130,8 @@ class CtcsTrackside(Node[LinesideConfig]):
         self._rails = Rails(truth.points, b"", self._field.dead_balises(), ())
         on_section: dict[int, list[EmuWheels]] = {}
         for wheels in self._wheels.values():
-            for under in wheels.body.sections:
-                on_section.setdefault(under.section, []).append(wheels)
+            for section in dict.fromkeys(sections_under(self._track, wheels.body)):
+                on_section.setdefault(section, []).append(wheels)
         for train in self._wheels:
             self._show_train(train, on_section)
         if len(self._wheels) == len(self.trains):
@@ -135,13 +145,12 @@ class CtcsTrackside(Node[LinesideConfig]):
             doors.attend(platform in served, self.now_s)
 
     def _platforms_faced(self, wheels: EmuWheels) -> list[int]:
-        body, segments = wheels.body, self._track.segments
-        return [
-            stop.platform
-            for stop in self.config.track.stops
-            if abs((body.high_m if stop.direction == UP else body.low_m) - stop.mark_m) < ATP_WINDOW_M
-            and any(under.section == segments[stop.segment].section for under in body.sections)
-        ]
+        faced = []
+        for part, direction in (_end(wheels.body, cab) for cab in (UP, DOWN)):
+            stop = self._track.stop_on.get((part.segment, direction))
+            if stop and abs((part.high_m if direction == UP else part.low_m) - stop.mark_m) < ATP_WINDOW_M:
+                faced.append(stop.platform)
+        return faced
 
     def _indicate(self, on_section: dict[int, list[EmuWheels]]) -> None:
         indications = FieldIndications(
@@ -155,18 +164,14 @@ class CtcsTrackside(Node[LinesideConfig]):
             )
 
     def _show_train(self, train: str, on_section: dict[int, list[EmuWheels]]) -> None:
-        wheels, sections = self._wheels[train], self.config.track.sections
-        if not wheels.body.sections or max(under.section for under in wheels.body.sections) > len(sections):
-            return
-        heading = wheels.heading
-        section = sections[wheels.body.sections[-1 if heading == UP else 0].section - 1]
+        wheels = self._wheels[train]
+        heading, (head, direction) = wheels.heading, _end(wheels.body, wheels.heading)
+        section = self.config.track.sections[self._track.segments[head.segment].section - 1]
         outputs, tables = self.tccs[section.area - 1].value, self._tables[section.area - 1]
-        codes = (outputs.codes_up if heading == UP else outputs.codes_down) if outputs else b""
+        codes = (outputs.codes_up if direction == UP else outputs.codes_down) if outputs else b""
         byte = codes[tables.place_of[section.id]] if len(codes) == len(tables.sections) else 0
         # The code is fed from the far end, so the wheels of a train ahead short it.
-        if any(
-            (other.body.low_m - wheels.body.low_m) * heading > 0 for other in on_section.get(section.id, ())
-        ):
+        if any(self._is_ahead(other.body, head, direction) for other in on_section.get(section.id, ())):
             byte = 0
         code, restrictions = (
             _CODES.get(byte & ~CARRIER_BIT, Code.NONE),
@@ -182,6 +187,21 @@ class CtcsTrackside(Node[LinesideConfig]):
                 self._rails, code, bool(byte & CARRIER_BIT), outputs is not None, doors_open, restrictions
             )
         )
+
+    def _is_ahead(self, other: Body, head: UnderWheels, direction: int) -> bool:
+        """Of a train in the same section."""
+        track, first = self._track, self._track.step(head.segment, direction)
+        section = first.segment.section
+        for part in other.parts:
+            if part.segment == head.segment:
+                return (part.low_m - head.low_m) * direction > 0
+        within = {part.segment for part in other.parts if track.segments[part.segment].section == section}
+        steps = track.ahead(first)
+        while steps := [step for step in steps if step.segment.section == section]:
+            if any(step.segment.id in within for step in steps):
+                return True
+            steps = [following for step in steps for following in track.ahead(step)]
+        return False
 
     def _announce(self, platform: Platform, **about: object) -> None:
         self.emit("platform_doors", station=platform.station, platform=platform.id, **about)

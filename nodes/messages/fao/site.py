@@ -98,10 +98,13 @@ class CancelZone(Message, frozen=True):
     zone: U16
 
 
+class FedSection(Record, frozen=True):
+    section: U16
+
+
 class Feed(Message, frozen=True):
-    """On a wire to the trackside: whether a stretch of the contact line is live. Silence changes nothing."""
+    """On a wire to the trackside: whether the contact line of some track is live. Silence changes nothing."""
 
     code: ClassVar[int] = 0x0500
-    low_m: F64
-    high_m: F64
+    sections: Annotated[tuple[FedSection, ...], Repeat(2, 4096)]
     live: Bit

@@ -7,7 +7,7 @@ from enum import Enum
 from typing import Annotated, ClassVar
 
 from railbed.net.codec.declaration import F32, F64, U8, U16, U32, Blob, Record, Repeat, Reserved, Uint
-from railbed.nodes.messages.common import Bit, Message, coded
+from railbed.nodes.messages.common import Bit, Direction, Message, coded
 from railbed.nodes.messages.fao.monitor import (
     MediaOrders,
     MediaStatus,
@@ -190,12 +190,17 @@ class DriverlessRequests(Message, frozen=True):
 
 
 class Coupler(Record, frozen=True, kw_only=True):
-    """A unit as the one next to it feels it. Times are the plant's."""
+    """A unit as the one next to it feels it. Times are the plant's.
+
+    Places count towards a cab A: from a vehicle its own, and from the trackside that of the one it tells.
+    """
 
     train: U16
     t: F64
-    # That of its low end.
+    # That of its low end, on which a place is the chainage times the direction, plus the shift.
     segment: U16
+    direction: Direction
+    shift_m: F64
     low_m: F64
     high_m: F64
     velocity_mps: F32
@@ -219,30 +224,32 @@ class Couplers(Message, frozen=True):
 
 
 class OffLimits(Record, frozen=True):
-    """A stretch of every track."""
+    """A stretch of a segment."""
 
+    segment: U16
     low_m: F64
     high_m: F64
 
 
-WHOLE_LINE = OffLimits(-1e9, 1e9)
-MOST_STRETCHES = 64
+WHOLE_LINE = OffLimits(0, -1e9, 1e9)
+MOST_STRETCHES = 512
 
 
 class VerbalOrders(Message, frozen=True):
     """ATS to trackside, which stands for the voice radio: where the dispatcher lets no one drive on sight."""
 
     code: ClassVar[int] = 0x050D
-    closed: Annotated[tuple[OffLimits, ...], Repeat(1, MOST_STRETCHES)]
+    closed: Annotated[tuple[OffLimits, ...], Repeat(2, MOST_STRETCHES)]
 
 
 class Surroundings(Message, frozen=True):
     """Trackside to vehicle: the dead contact line, the unit at its coupler, and what its driver is told."""
 
     code: ClassVar[int] = 0x050A
-    dead: Annotated[tuple[Feed, ...], Repeat(1, 64)]
+    # A byte for each section of track, 1 where it is dead. Empty while all are live.
+    dead: Annotated[bytes, Blob()]
     neighbour: Annotated[tuple[Coupler, ...], Repeat(1, 1)]
-    closed: Annotated[tuple[OffLimits, ...], Repeat(1, MOST_STRETCHES)]
+    closed: Annotated[tuple[OffLimits, ...], Repeat(2, MOST_STRETCHES)]
 
 
 class DoorsWanted(Record, frozen=True):

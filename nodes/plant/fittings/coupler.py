@@ -123,10 +123,12 @@ class AutomaticCoupler(Function, TakesOrders, Prepares, Restrains, ShowsInCab, R
 
     def _record(self, now_s: float) -> Coupler:
         body, velocity_mps = self._body, self._dynamics.velocity_mps
+        step = body.path.first
         # A trip that came through the coupler is not sent back, or neither unit would ever release.
         tripped = self._permits.emergency and not self._braked_by_partner()
         return Coupler(
-            train=self._number, t=now_s if velocity_mps else 0.0, segment=body.segment_ids[0],
+            train=self._number, t=now_s if velocity_mps else 0.0, segment=step.segment.id,
+            direction=step.direction, shift_m=step.shift_m,
             low_m=body.low_m, high_m=body.high_m, velocity_mps=velocity_mps,
             accel_mps2=self._dynamics.accel_mps2, cars=self._cars, partner=self._locked_to,
             hauls=self.hauls, brakes=tripped and not self.rescued, dead=self.rescued,

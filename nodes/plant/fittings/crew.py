@@ -28,11 +28,12 @@ from railbed.nodes.plant.fittings.coupler import AutomaticCoupler
 from railbed.nodes.plant.fittings.equipment import Equipment
 from railbed.nodes.plant.fittings.roles import FREE, Prepares, Restrains, Restraint, TakesOrders
 from railbed.nodes.plant.motion import Motion
-from railbed.nodes.track.data import DOWN
 from railbed.nodes.track.graph import Track
 from railbed.nodes.track.site import Site
 
 _PRESS_S = 1.0
+# No transfer track is longer.
+_TRANSFER_M = 1000.0
 _CREEP_ENDED = brake_code("creep_ended")
 _KEY_OUT = Restraint({"key": "out"})
 
@@ -58,7 +59,7 @@ class Crew(Function, TakesOrders, Prepares, Restrains):
         self._motion, self._cab, self._atp, self._emit = motion, cab, atp, emit
         self._equipment, self._coupler = equipment, coupler
         self._staff_delay_s, self._usual_preselect = driverless.staff_delay_s, config.onboard.preselect
-        self._roads, self._has_depot = {road.segment for road in site.roads}, site.depot is not None
+        self._roads, self._zone_of = {road.segment for road in site.roads}, track.zone_of
         self._visiting = in_manual_depot and grade in ("GoA3", "GoA4")
         self._fine_s = 0.0
         self._was_located = False
@@ -110,7 +111,7 @@ class Crew(Function, TakesOrders, Prepares, Restrains):
         if not self.driver_aboard:
             if now_s - self._fine_s > self._staff_delay_s:
                 self._board(visiting=True)
-            elif display and display.transfer_area and self._motion.heading == DOWN and not self._has_depot:
+            elif display and display.transfer_area and self._faces_manual_depot():
                 # At the edge of the automatic area a driver is waiting (FAO 5.2.2).
                 self._board(visiting=False)
         elif self._visiting and has_authority and display and display.on_mark and display.mode != Mode.RM:
@@ -118,6 +119,10 @@ class Crew(Function, TakesOrders, Prepares, Restrains):
 
     def restraint(self) -> Restraint:
         return FREE if self.driver_aboard else _KEY_OUT
+
+    def _faces_manual_depot(self) -> bool:
+        *_, furthest = self._motion.body.way_ahead(self._motion.heading, _TRANSFER_M)
+        return not self._zone_of[furthest.segment.id]
 
     def _board(self, *, visiting: bool) -> None:
         if not self.driver_aboard:

@@ -5,8 +5,8 @@ import math
 from msgspec.structs import replace
 
 from railbed.nodes.core.functions import Function
+from railbed.nodes.messages.fao.wires import WHOLE_LINE
 from railbed.nodes.messages.wires import Rails
-from railbed.nodes.plant.body import Body
 from railbed.nodes.plant.fittings.cables import Cables
 from railbed.nodes.plant.fittings.coupler import AutomaticCoupler
 from railbed.nodes.plant.lookout import View, look
@@ -31,13 +31,16 @@ class Briefing(Function):
         self._passed = (*site.depot.ways_out, site.depot.way_in) if site.depot else ()
 
     def amend(self, view: View) -> View:
-        around, body, up = self._surroundings.value, self._motion.body, self._motion.heading == UP
-        obstacle_m = view.obstacle_m
+        around, front_m, obstacle_m = self._surroundings.value, self._motion.front_m, view.obstacle_m
+        rear_m = -self._motion.body.front_m(-self._motion.heading)
         for stretch in around.closed if around else ():
-            if not (stretch.high_m < body.low_m if up else stretch.low_m > body.high_m):
-                near_m = stretch.low_m if up else -stretch.high_m
-                obstacle_m = min(obstacle_m, max(self._motion.front_m, near_m))
-        stops = [stop for stop in view.stops if stop.id not in self._passed]
+            if stretch == WHOLE_LINE:
+                obstacle_m = min(obstacle_m, front_m)
+            elif step := view.path.step_on.get(stretch.segment):
+                near_m, far_m = sorted((step.offset_m(stretch.low_m), step.offset_m(stretch.high_m)))
+                if far_m >= rear_m:
+                    obstacle_m = min(obstacle_m, max(front_m, near_m))
+        stops = [one for one in view.stops if one.stop.id not in self._passed]
         return replace(view, obstacle_m=obstacle_m, stops=stops)
 
 
@@ -58,36 +61,20 @@ class RescueRun(Function):
         heading, body, front_m = motion.heading, motion.body, motion.front_m
         if coupler.buffing or (coupler.partner and not coupler.proved(now_s)):
             return None
-        other, lead_m = coupler.partner or coupler.neighbour, 0.0
+        other, lead_m, beyond_m = coupler.partner or coupler.neighbour, 0.0, -math.inf
         if other:
-            others = tuple(one for one in rails.trains_nearby if abs(one.low_m - other.low_m) > 20)
-            rails = replace(rails, trains_nearby=others)
+            beyond_m = (other.low_m + other.high_m) / 2 * heading
         if coupler.partner and other:
             # A second person rides in the failed train's cab, and calls out what lies ahead.
-            lead_m = (other.high_m if heading == UP else -other.low_m) - front_m
-            length_m = body.high_m - body.low_m + lead_m
-            body = Body(
-                self._track, length_m, body.front_segment(heading), (front_m + lead_m) * heading, heading
-            )
-        view, stop_m = look(self._track, body, heading, rails), math.inf
+            lead_m = max(0.0, (other.high_m if heading == UP else -other.low_m) - front_m)
+        view, stop_m = look(self._track, body.facing(heading), front_m + lead_m, rails, beyond_m), math.inf
         limits = [*view.restrictions, Restriction(-math.inf, math.inf, _RESCUE_MPS)]
         if coupler.partner:
-            marks_m = (stop.mark_m * heading for stop in view.stops)
-            stop_m = next((mark_m for mark_m in marks_m if mark_m > front_m + lead_m - 5), math.inf)
+            stop_m = next((mark_m for _, mark_m in view.stops if mark_m > front_m + lead_m - 5), math.inf)
         elif other:
             limits.append(Restriction(front_m + coupler.gap_m(other) - _CREEP_UP_M, math.inf, _COUPLING_MPS))
-        for signal, aspect in view.signals:
+        for aspect, _, wait_m in view.signals:
             if aspect not in (Aspect.PROCEED, Aspect.CALL_ON):
-                stop_m = min(stop_m, signal.wait_m * heading)
-        speed_mps = motion.dynamics.velocity_mps * heading
-        return Way(
-            self._track.profiles[heading],
-            front_m + lead_m,
-            speed_mps,
-            0.0,
-            0.0,
-            1.0,
-            view.obstacle_m,
-            stop_m,
-            limits,
-        )
+                stop_m = min(stop_m, wait_m)
+        profile, speed_mps = self._track.profile(view.path), motion.dynamics.velocity_mps * heading
+        return Way(profile, front_m + lead_m, speed_mps, 0.0, 0.0, 1.0, view.obstacle_m, stop_m, limits)

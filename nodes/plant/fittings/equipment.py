@@ -157,6 +157,12 @@ class Equipment(Function, Supply, Listener, TakesOrders, Prepares, Restrains, Ho
                 return False
         return True
 
+    def _is_dead(self, sections: bytes) -> bool:
+        """The contact line over the middle of the train."""
+        body = self._body
+        section = body.path.step_at((body.low_m + body.high_m) / 2).segment.section
+        return any(sections[section - 1 : section])
+
     def prepare(self, now_s: float) -> None:
         orders, around, span_s = self._ato.orders, self._surroundings.value, self._cycle_s
         self.main_breaker = not (orders and orders.open_main_breaker)
@@ -165,8 +171,7 @@ class Equipment(Function, Supply, Listener, TakesOrders, Prepares, Restrains, Ho
             if orders.work != self.work:
                 self.work = orders.work
                 self._ordered.clear()
-        middle_m = (self._body.low_m + self._body.high_m) / 2
-        self.line_live = not (around and any(gap.low_m <= middle_m < gap.high_m for gap in around.dead))
+        self.line_live = not (around and around.dead and self._is_dead(around.dead))
         self.pantograph = self._raised and now_s >= self._rises_s and self.works("pantograph")
         if self.high_voltage and self.works("compressor"):
             self.air_bar = min(FULL_BAR, self.air_bar + _FILL_BAR_PER_S * span_s)

@@ -33,6 +33,7 @@ class DerailmentDetector(Function, TakesOrders, Restrains):
 
 
 class OnTheTrack(Struct, frozen=True):
+    # On the body's path.
     at_m: float
     kind: Thing
     # Only a touch shows it.

@@ -25,8 +25,7 @@ from railbed.nodes.plant.fittings.roles import (
     TakesOrders,
 )
 from railbed.nodes.plant.motion import Motion
-from railbed.nodes.track.data import UP
-from railbed.nodes.track.graph import Track, leaves_m
+from railbed.nodes.track.graph import Track
 
 _SCAN_CYCLES = 2
 # Illustrative: each sensor's error, as a share of the distance.
@@ -116,14 +115,11 @@ class LidarAndCamera(Function, TakesOrders, Reports):
         found = []
         if (thing := self._obstacle.thing) and not thing.small:
             found.append((self._obstacle.ahead_m(thing), thing.kind))
-        segment = body.segments[-1 if way == UP else 0]
-        while (ahead_m := leaves_m(segment, way) - front_m) <= self._sight_m:
-            if (segment.id, way) in self._track.signal_leaving:
-                found.append((ahead_m, Thing.SIGNAL))
-            if not (following := body.beyond(segment, way)):
-                found.append((ahead_m, Thing.BUFFER_STOP))
-                break
-            segment = following
+        for step in body.way_ahead(way, self._sight_m):
+            if (step.segment.id, step.direction) in self._track.signal_leaving:
+                found.append((step.leaves_m - front_m, Thing.SIGNAL))
+            if not self._track.ahead(step):
+                found.append((step.leaves_m - front_m, Thing.BUFFER_STOP))
         in_sight = (one for one in found if 0 <= one[0] <= self._sight_m)
         return sorted(in_sight, key=lambda one: one[0])[:MOST_OBJECTS]
 

@@ -11,8 +11,8 @@ from railbed.nodes.messages.fao.site import DepotDoorState
 from railbed.nodes.plant.doors import Door
 from railbed.nodes.plant.field import Field
 from railbed.nodes.plant.lineside.roles import TakesOrders
-from railbed.nodes.track.data import UP
 from railbed.nodes.track.graph import Track
+from railbed.nodes.track.path import Path
 from railbed.nodes.track.site import Road, Site
 
 # Illustrative.
@@ -20,15 +20,18 @@ _TRAVEL_S = 6.0
 
 
 class _RoadDoor:
-    def __init__(self, road: Road, mouth: int) -> None:
-        self.road, self.mouth = road, mouth
+    def __init__(self, road: Road, track: Track) -> None:
+        self.road = road
+        out = track.step(road.segment, -track.stops[road.stop].direction)
+        # It stands just outside the road.
+        self.place = Path([out, *track.ahead(out)[:1]]).location_at(out.offset_m(road.door_m))
         self.leaf = Door(_TRAVEL_S)
         self.local = self.shown_closed = False
 
 
 class DepotDoors(Function, TakesOrders):
     def __init__(self, site: Site, track: Track, field: Field, observe: Callable[[object], None]) -> None:
-        self._doors = [_RoadDoor(road, track.exits[road.segment, UP][0].segment.id) for road in site.roads]
+        self._doors = [_RoadDoor(road, track) for road in site.roads]
         self._field, self._observe = field, observe
 
     @property
@@ -65,9 +68,8 @@ class DepotDoors(Function, TakesOrders):
             leaf.step(from_s, to_s)
         if (closed := leaf.opening < 1.0) != door.shown_closed:
             door.shown_closed = closed
-            self._observe(
-                TrackClosed(road.name, "depot_door", (door.mouth,), road.door_m, road.door_m, closed)
-            )
+            segment, at_m = door.place
+            self._observe(TrackClosed(road.name, "depot_door", (segment,), at_m, at_m, closed))
         return DepotDoorState(
             open_and_locked=leaf.opening == 1.0 and not leaf.moving and not undetected,
             closed=not leaf.opening and not undetected,

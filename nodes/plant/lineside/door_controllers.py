@@ -18,11 +18,11 @@ from railbed.nodes.messages.fao.door_network import (
     DoorRowState,
 )
 from railbed.nodes.messages.fao.wires import DoorsWanted, SiteControls
+from railbed.nodes.plant.config import TracksideConfig
 from railbed.nodes.plant.field import Field
 from railbed.nodes.plant.lineside.platforms import Platforms
 from railbed.nodes.plant.lineside.roles import Listener, Works
 from railbed.nodes.plant.lineside.site_circuits import SiteCircuits
-from railbed.nodes.track.graph import Track
 
 _RETRY_S = 0.5
 
@@ -61,7 +61,7 @@ class DoorControllers(Function, Listener, Works):
 
     def __init__(
         self,
-        track: Track,
+        config: TracksideConfig,
         field: Field,
         links: tuple[str, ...],
         signalling: Callable[[str, tuple[type[Message], ...]], SignallingPort],
@@ -71,13 +71,12 @@ class DoorControllers(Function, Listener, Works):
         # What the supervision forwards may be other than when doors were last withheld.
         self.changed = False
         self._field, self._doors, self._circuits = field, platforms.doors, site_circuits.ports
-        # The stations' links come in the order of their chainage.
         networks = [name for name in links if name.endswith("~doors")]
-        stations: dict[str, list[int]] = {}
-        for platform in sorted(track.data.platforms, key=lambda one: one.low_m):
-            stations.setdefault(platform.station, []).append(platform.id)
+        stations: dict[str, list[int]] = {name: [] for name in config.stations}
+        for platform in config.track.platforms:
+            stations[platform.station].append(platform.id)
         self._controllers = {
-            name: _Controller(signalling(name, (DoorNetworkAnswer,)), sorted(ids))
+            name: _Controller(signalling(name, (DoorNetworkAnswer,)), ids)
             for name, ids in zip(networks, stations.values(), strict=True)
         }
         self._wanted: dict[int, DoorsWanted] = {}

@@ -13,7 +13,7 @@ from railbed.nodes.track.site import Site, StaffArea
 class StaffSwitches(Function):
     def __init__(self, site: Site, track: Track, field: Field, observe: Callable[[object], None]) -> None:
         # By the name of an area.
-        self.staff_at: dict[str, OffLimits] = {}
+        self.staff_at: dict[str, list[OffLimits]] = {}
         self._areas, self._segments = site.staff_areas, track.data.segments
         self._field, self._observe = field, observe
 
@@ -30,6 +30,6 @@ class StaffSwitches(Function):
         within = [segment for segment in self._segments if segment.section in area.sections]
         self._observe(TrackClosed(area.name, "staff", tuple(s.id for s in within), -1e9, 1e9, closed))
         if closed:
-            self.staff_at[area.name] = OffLimits(min(s.low_m for s in within), max(s.high_m for s in within))
+            self.staff_at[area.name] = [OffLimits(s.id, s.low_m, s.high_m) for s in within]
         else:
             del self.staff_at[area.name]

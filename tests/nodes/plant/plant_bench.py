@@ -95,7 +95,7 @@ class Train(_Bench):
     def set_relays(self, **relays):
         self.cables.relays.value = message(DriverlessOutputs, **relays)
 
-    def surround(self, dead=(), neighbour=(), closed=()):
+    def surround(self, dead=b"", neighbour=(), closed=()):
         self.cables.surroundings.value = Surroundings(dead, neighbour, closed)
 
     def advance(self, metres):

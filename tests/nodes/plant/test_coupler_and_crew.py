@@ -80,7 +80,7 @@ def test_the_driver_cuts_the_atp_out_for_a_rescue_only_at_a_stand(speed_mps, cut
 
 def test_closed_track_is_an_obstacle_to_a_driver():
     train = Train()
-    view = look(train.track, train.body, train.motion.heading, None)
+    view = look(train.track, train.body.facing(train.motion.heading), train.motion.front_m, None)
     assert train.briefing.amend(view).obstacle_m > train.motion.front_m
     train.surround(closed=(WHOLE_LINE,))
     assert train.briefing.amend(view).obstacle_m == train.motion.front_m

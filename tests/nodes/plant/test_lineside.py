@@ -6,7 +6,7 @@ from railbed.nodes.core.orders import trackside as orders
 from railbed.nodes.core.orders.trackside import SetCondition
 from railbed.nodes.messages import wires
 from railbed.nodes.messages.fao.door_network import DoorNetworkAnswer, TrainDoorsIsolated
-from railbed.nodes.messages.fao.site import Feed, PlatformState
+from railbed.nodes.messages.fao.site import FedSection, Feed, PlatformState
 from railbed.nodes.messages.fao.wires import (
     SWITCH_BYPASSED,
     WHOLE_LINE,
@@ -46,9 +46,11 @@ def test_stuck_points_stay_and_others_are_undetected_on_their_way():
 def test_a_train_stirs_the_field_only_with_news_and_sees_others_only_if_it_looks():
     line = Line()
     for train, low_m in (("T1", 0), ("T2", 200)):
-        line.trains.feel(train, Wheels(wires.Body(low_m, low_m + 100, ()), 0, 0, train == "T1"))
+        line.trains.feel(
+            train, Wheels(wires.Body((wires.UnderWheels(1, 1, low_m, low_m + 100),)), 0, 0, train == "T1")
+        )
     line.field.settled = True
-    line.trains.feel("T2", Wheels(ahead := wires.Body(210, 310, ()), 0, 0, False))
+    line.trains.feel("T2", Wheels(ahead := wires.Body((wires.UnderWheels(1, 1, 210, 310),)), 0, 0, False))
     line.trains.show_each_other()
     assert line.field.settled
     assert (line.ports["T1", Wheels].sent[-1].trains_nearby, line.ports["T2", Wheels].sent) == ((ahead,), [])
@@ -136,13 +138,15 @@ def test_with_no_dispatcher_the_whole_line_is_closed_to_drivers():
 
 
 def test_a_train_feels_a_dead_line_and_a_coupler_that_is_near():
-    line, dead = Line(), Feed(0.0, 500.0, False)
+    line, dead = Line(), Feed((FedSection(2),), False)
     around, sent = line.train_surroundings, line.ports["T1", Couplers].sent
     around.hear("station", dead, 0.0)
-    around.hear("T1", Couplers((message(Coupler, train=1, segment=1, low_m=0, high_m=60),)), 0.0)
+    around.hear("T1", Couplers((message(Coupler, train=1, segment=1, direction=1, low_m=0, high_m=60),)), 0.0)
     for low_m, felt in ((100, 1), (600, 0)):
-        around.hear("T2", Couplers((message(Coupler, train=2, segment=1, low_m=low_m, high_m=700),)), 0.0)
-        assert (sent[-1].dead, len(sent[-1].neighbour)) == ((dead,), felt)
+        around.hear(
+            "T2", Couplers((message(Coupler, train=2, segment=1, direction=1, low_m=low_m, high_m=700),)), 0.0
+        )
+        assert (sent[-1].dead[:3], len(sent[-1].neighbour)) == (b"\0\1\0", felt)
 
 
 @pytest.mark.parametrize("line", ["driverless", "maglev"])

@@ -6,7 +6,6 @@ from plant_bench import Train, cycles, message, opens_loop, wake_lines
 from railbed.nodes.core.orders.crew import ResetBrakeValve
 from railbed.nodes.core.orders.vehicle import BogieFault, BrakeBreaker, BrakeValve, ParkingBrake, UnitFailure
 from railbed.nodes.messages.fao.monitor import RemoteAction, RemoteCommand, WakeTest
-from railbed.nodes.messages.fao.site import Feed
 from railbed.nodes.messages.fao.wires import AtoOrders, Verdict
 from railbed.nodes.messages.tcms import AtoControl
 from railbed.nodes.plant.fittings.roles import FREE, Response
@@ -42,7 +41,7 @@ def test_a_doubled_unit_survives_one_failure(order, works):
 
 def test_there_is_no_traction_under_a_dead_line_or_with_the_breaker_open():
     under_a_dead_line, told_to_open = Train(), Train()
-    under_a_dead_line.surround(dead=(Feed(-1e6, 1e6, False),))
+    under_a_dead_line.surround(dead=b"\1" * 1000)
     told_to_open.network.value = message(AtoOrders, open_main_breaker=True)
     for train in (under_a_dead_line, told_to_open):
         train.ato_requests.prepare(0.0)

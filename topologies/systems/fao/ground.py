@@ -61,7 +61,8 @@ def wire_ground(wiring: Wiring, topology: Topology, layout: FaoLayout, trackside
             if name != "depot":
                 wiring.datagrams(members[name], trackside, part="doors")
     trackside.configure(
-        feeders=tuple(name for name, one in members.items() if one.role in ("depot", "station"))
+        feeders=tuple(name for name, one in members.items() if one.role in ("depot", "station")),
+        stations=tuple(one.name for one in topology.line.stations),
     )
     for near, far in pairwise((*members.values(), members[ATS])):
         wiring.wire(near, far, ring=True)
@@ -95,33 +96,21 @@ def _ground(topology: Topology, layout: FaoLayout, times: RunningTimes) -> Groun
 
 
 def _power_sections(topology: Topology, layout: FaoLayout) -> tuple[PowerSection, ...]:
-    """A station feeds both tracks, half way to each neighbour. The depot's throat and roads are fed apart."""
-    track, stations, depot = layout.track, topology.line.stations, layout.site.depot
-    low_m, high_m = min(s.low_m for s in track.segments), max(s.high_m for s in track.segments)
-    length_m = track.platforms[0].high_m - track.platforms[0].low_m
-    middles_m = [(before.at_m + after.at_m - length_m) / 2 for before, after in pairwise(stations)]
-    ends_m = pairwise((depot.boundary_m if depot else low_m, *middles_m, high_m))
-    rows = [
-        (one.name, place, *ends) for place, (one, ends) in enumerate(zip(stations, ends_m, strict=True), 1)
-    ]
+    """A station feeds the track that is nearest to it. The depot's throat and roads are fed apart."""
+    data, stations, depot = layout.track, [one.name for one in topology.line.stations], layout.site.depot
+    station_on = {one.segment: one.station for one in data.platforms}
+    nearest = {segment: station_on[source] for segment, source, _ in Track.of(data).distances_m(station_on)}
+    feeder_of = {one.section: nearest.get(one.id, stations[0]) for one in data.segments}
+    fed: dict[str, list[int]] = {name: [] for name in stations}
+    for section in sorted(feeder_of.keys() - (depot.sections if depot else ())):
+        fed[feeder_of[section]].append(section)
+    rows = [(name, place, tuple(fed[name])) for place, name in enumerate(stations, 1)]
     if depot:
-        mouths_m = max(track.segments[road.segment - 1].high_m for road in depot.roads)
         rows += [
-            ("depot.throat", len(stations) + 1, mouths_m, depot.boundary_m),
-            ("depot.roads", len(stations) + 1, low_m, mouths_m),
+            ("depot.throat", len(stations) + 1, (depot.throat,)),
+            ("depot.roads", len(stations) + 1, tuple(road.section for road in depot.roads)),
         ]
-    return tuple(
-        PowerSection(
-            name=name,
-            place=place,
-            low_m=from_m,
-            high_m=to_m,
-            sections=tuple(
-                sorted({s.section for s in track.segments if s.low_m < to_m and s.high_m > from_m})
-            ),
-        )
-        for name, place, from_m, to_m in rows
-    )
+    return tuple(PowerSection(name=name, place=place, sections=sections) for name, place, sections in rows)
 
 
 def _seats(places: Places, mirror_key: bytes) -> dict[str, RingSeat]:

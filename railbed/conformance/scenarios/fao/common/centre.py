@@ -144,9 +144,10 @@ class Ground(Screens):
         return sorted({one.trouble.name for one in self.last(message, src, dst).incidents})
 
     def live(self, node: str) -> list[bool]:
-        """Whether each stretch of contact line that a place feeds is live, from the lowest chainage up."""
-        feeds = {one.low_m: one.live for _, one in self.sent("Feed", node, "trackside", self.line.now - 2)}
-        return [feeds[low_m] for low_m in sorted(feeds)]
+        """Whether each stretch of contact line that a place feeds is live, in the order of their sections."""
+        sent = self.sent("Feed", node, "trackside", self.line.now - 2)
+        feeds = {one.sections[0].section: one.live for _, one in sent}
+        return [feeds[first] for first in sorted(feeds)]
 
     def held(self) -> list[str]:
         """The platforms whose signals the ATS is having the interlocking keep at stop."""
