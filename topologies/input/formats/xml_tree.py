@@ -81,7 +81,7 @@ class Tag:
                 yield from child.unread()
 
 
-def read_xml(path: Path) -> Tag:
+def read_xml(path: Path, most_elements: int = _MOST_ELEMENTS) -> Tag:
     """Names are in lower case, and without their namespace. No entity is expanded, and nothing is fetched."""
     text = _PASSED_OVER.sub(lambda found: "\n" * found[0].count("\n"), read_text(path))
     parser = expat.ParserCreate()
@@ -94,9 +94,9 @@ def read_xml(path: Path) -> Tag:
     def opened(name: str, attributes: dict[str, str]) -> None:
         nonlocal count
         count += 1
-        if count > _MOST_ELEMENTS or len(stack) > _DEEPEST:
+        if count > most_elements or len(stack) > _DEEPEST:
             raise InputError(
-                f"{place()}: the file nests too deeply, or has over {_MOST_ELEMENTS:,} elements. "
+                f"{place()}: the file nests too deeply, or has over {most_elements:,} elements. "
                 "Check that it is the one you mean."
             )
         own = {key.lower(): value for key, value in attributes.items() if ":" not in key and key != "xmlns"}

@@ -1,9 +1,9 @@
-"""Holds what a route table says of sections, flanks and conflicts against what the track demands."""
+"""Holds what a route table says of points, sections, flanks and conflicts against what the track demands."""
 
 from collections.abc import Callable, Iterator, Sequence
 
 from railbed.topologies.input.hints import shown
-from railbed.topologies.plans.format.records import Problem, RouteRow
+from railbed.topologies.plans.format.records import Plan, Problem, RouteRow
 from railbed.topologies.plans.routes.flank import Flanks
 from railbed.topologies.plans.routes.rows import Resolved
 
@@ -15,21 +15,24 @@ class Review:
     def __init__(
         self,
         found: Sequence[Resolved],
-        given: Sequence[RouteRow],
+        plan: Plan,
         flanks: Flanks,
         place_of: Callable[[RouteRow], str],
     ) -> None:
-        """`given` are the plan's own rows, among them any that have no way."""
         self._found, self._flanks, self._place_of = found, flanks, place_of
-        self._given = {row.name for row in given}
+        self._given = {row.name for row in plan.routes}
+        # A table need not list the sections that Railbed has named.
+        self._sections = {row.name for row in plan.sections if not row.generated}
+        self._sections.update(row.section for row in plan.tracks)
         self._by_name = {one.row.name: one for one in found}
         # A table that lists no conflicts leaves them to us. One that lists some must list them all.
-        self._lists_conflicts = any(row.conflicts for row in given)
+        self._lists_conflicts = any(row.conflicts for row in plan.routes)
 
     def problems(self, clashes: Sequence[Sequence[int]]) -> Iterator[Problem]:
         """`clashes` has the indexes of the routes that each conflicts with."""
         for one, others in zip(self._found, clashes, strict=True):
-            findings = [*_wrong_sections(one), *_unprotected(one, self._flanks)]
+            findings = [*_wrong_points(one), *_wrong_sections(one, self._sections)]
+            findings += _unprotected(one, self._flanks)
             if self._lists_conflicts:
                 findings += self._wrong_conflicts(one, [self._found[other] for other in others])
             for kind, text in findings:
@@ -57,18 +60,32 @@ class Review:
                 )
 
 
-def _wrong_sections(one: Resolved) -> Iterator[_Finding]:
+def _wrong_points(one: Resolved) -> Iterator[_Finding]:
+    for number, lie in one.way.lies.items():
+        if (listed := one.listed.get(number, lie)) != lie:
+            name = shown(one.way.track.data.points[number - 1].name)
+            yield (
+                "wrong_points",
+                f"it has the points {name} {listed.name.lower()}, which leads away from its exit. "
+                f"Railbed sets them {lie.name.lower()}. Correct the table.",
+            )
+
+
+def _wrong_sections(one: Resolved, named: set[str]) -> Iterator[_Finding]:
     way, track, listed = one.way, one.way.track, one.listed_sections
     # Tables often list the section of the entry signal, and those of the overlap.
     beside = [way.signal.segment] if way.signal else []
     beside += way.exit_signal.overlap if way.exit_signal else ()
     allowed = {*way.sections, *(track.segments[segment].section for segment in beside)}
     for section in dict.fromkeys((*way.sections, *listed)) if listed else ():
-        name = shown(track.data.sections[section - 1].name)
-        if section not in listed:
-            yield "missing_section", f"it runs over the section {name}, and does not list it. Add it."
+        name = track.data.sections[section - 1].name
+        if section not in listed and name in named:
+            yield "missing_section", f"it runs over the section {shown(name)}, and does not list it. Add it."
         elif section not in allowed:
-            yield "wrong_section", f"it lists the section {name}, and does not run over it. Check the name."
+            yield (
+                "wrong_section",
+                f"it lists the section {shown(name)}, and does not run over it. Check the name.",
+            )
 
 
 def _unprotected(one: Resolved, flanks: Flanks) -> Iterator[_Finding]:

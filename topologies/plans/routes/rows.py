@@ -20,7 +20,7 @@ class Resolved(NamedTuple):
 
     @property
     def lies(self) -> dict[int, Lie]:
-        """The points that it lists, and any others that it runs over."""
+        """The points that it lists, and those that it runs over, as they must lie for that."""
         return self.listed | self.way.lies
 
     @property
@@ -65,10 +65,10 @@ def resolve(track: Track, names: Names, row: RouteRow) -> Resolved | None:
     if not entry or (row.exit and not goal):
         return None
     is_last = _ending(track, goal, sections)
-    way = way_to(track, entry, is_last, lies, sections) if sections else None
-    if way := way or way_to(track, entry, is_last, lies):
+    if way := way_to(track, entry, is_last, lies, sections):
         return Resolved(row, way, lies, sections)
-    mistakes.add(row, _why_not(track, row, way_to(track, entry, is_last, {}), lies))
+    end = shown(row.exit or row.sections[-1]) if row.exit or row.sections else "a buffer stop"
+    mistakes.add(row, f"no track leads from {shown(row.entry)} to {end} in that direction. Check both.")
     return None
 
 
@@ -80,16 +80,3 @@ def _ending(track: Track, goal: Heading | None, sections: tuple[int, ...]) -> Ca
     if goal:
         return lambda step: heading(step) == goal
     return leaves_last_section if sections else lambda step: not track.ahead(step)
-
-
-def _why_not(track: Track, row: RouteRow, way: Way | None, lies: Mapping[int, Lie]) -> str:
-    goal = shown(row.exit or row.sections[-1]) if row.exit or row.sections else "a buffer stop"
-    cause = f"it cannot run from {shown(row.entry)} to {goal}"
-    if not way:
-        return f"{cause}: no track leads there in that direction. Check both names."
-    wrong = ", ".join(
-        f"{shown(track.data.points[points - 1].name)} {lie.name.lower()}"
-        for points, lie in way.lies.items()
-        if lies.get(points, lie) != lie
-    )
-    return f"{cause} as its points lie. It needs {wrong}."

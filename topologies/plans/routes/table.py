@@ -54,7 +54,7 @@ def route_table(compiled: Compiled, protection_m: float) -> Table:
         _rows(data, found, clashes),
         _signal_rows(data, plan),
         tuple(mistakes.found),
-        tuple(Review(found, plan.routes, flanks, mistakes.place_of).problems(clashes)),
+        tuple(Review(found, plan, flanks, mistakes.place_of).problems(clashes)),
     )
 
 
@@ -131,4 +131,4 @@ def _protected(one: Resolved, flanks: Flanks) -> Resolved:
     """A row that lists points is taken at its word. Any other gets the flank protection that it needs."""
     if one.row.points and not one.row.derive_flank:
         return one
-    return one._replace(listed=one.way.lies | flanks.of(one.way) | one.lies)
+    return one._replace(listed=one.way.lies | flanks.of(one.way) | one.listed)

@@ -150,14 +150,14 @@ def way_to(
     lies: Mapping[int, Lie],
     sections: Collection[int] = (),
 ) -> Way | None:
-    """Over points that lie as given, and only through `sections` if there are any.
+    """The way that agrees best with these lies, and then with these sections if there are any.
 
-    Where that leaves a choice, the way that passes the fewest signals, and then reverses the fewest points.
+    Of equals, the one that passes the fewest signals, reverses the fewest points and is shortest.
     """
     order, visited = count(), set[Heading]()
-    queue = [(0, 0, 0.0, next(order), _Trail(entry.step, None, 0))]
+    queue = [((0, 0, 0, 0), 0.0, next(order), _Trail(entry.step, None, 0))]
     while queue:
-        signals, turns, _, _, trail = heappop(queue)
+        (defied, strayed, signals, turns), _, _, trail = heappop(queue)
         step = trail.step
         if trail.before or not entry.signal:
             if heading(step) in visited:
@@ -165,12 +165,13 @@ def way_to(
             visited.add(heading(step))
             if is_last(step):
                 return trail.way(track, entry)
-        signals += heading(step) in track.signal_leaving
         for following in track.ahead(step):
             points, lie = track.lie_between(step, following) or (None, None)
-            if points and lies.get(points.id, lie) != lie:
-                continue
-            if not sections or following.segment.section in sections:
-                cost = signals, turns + (lie == Lie.REVERSE), following.leaves_m
-                heappush(queue, (*cost, next(order), _Trail(following, trail, 0)))
+            cost = (
+                defied + (points is not None and lies.get(points.id, lie) != lie),
+                strayed + (bool(sections) and following.segment.section not in sections),
+                signals + (heading(step) in track.signal_leaving),
+                turns + (lie == Lie.REVERSE),
+            )
+            heappush(queue, (cost, following.leaves_m, next(order), _Trail(following, trail, 0)))
     return None

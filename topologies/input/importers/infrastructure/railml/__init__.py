@@ -1,0 +1,1 @@
+"""railML 3: topology, functional infrastructure and the interlocking's assets."""
