@@ -8,7 +8,7 @@ from heapq import heappop, heappush
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from railbed.nodes.track.data import Lie, Route, Signal
+from railbed.nodes.track.data import DOWN, UP, Lie, Route, Signal
 from railbed.nodes.track.graph import Track
 from railbed.nodes.track.path import Step
 
@@ -18,8 +18,8 @@ Heading = tuple[int, int]
 # Between one entry and one exit. Each further pair of crossovers would double them.
 _MOST_VARIANTS = 4
 # A way that passes behind more main signals than this, and meets none of its own, runs against the traffic.
-# From a buffer stop with no signal there is no traffic to go by, and the limit only bounds the search.
-_MOST_BACKS, _MOST_BACKS_FROM_BUFFER = 2, 16
+# It is a route only from a buffer stop, or from a signal that has no other. Then the search needs a bound.
+_MOST_BACKS, _BOUND_ON_BACKS = 2, 16
 
 
 def heading(step: Step) -> Heading:
@@ -104,14 +104,17 @@ class _Trail(NamedTuple):
         return Way(track, entry.signal, steps[1:] if entry.signal else steps)
 
 
-def ways_from(track: Track, entry: Entry, block_signals: Collection[int]) -> Iterator[Way]:
+def ways_from(track: Track, entry: Entry, block_signals: Collection[int]) -> list[Way]:
     """To each main signal and each end of the track that can be reached without passing a main signal."""
+    with_the_traffic = list(_search(track, entry, block_signals, _MOST_BACKS)) if entry.signal else []
+    return with_the_traffic or list(_search(track, entry, block_signals, _BOUND_ON_BACKS))
 
+
+def _search(track: Track, entry: Entry, block_signals: Collection[int], most_backs: int) -> Iterator[Way]:
     def is_main(segment: int, direction: int) -> bool:
         signal = track.signal_leaving.get((segment, direction))
         return signal is not None and signal.id not in block_signals
 
-    most_backs = _MOST_BACKS if entry.signal else _MOST_BACKS_FROM_BUFFER
     order, visits = count(), Counter[Heading]()
     # The fewest reversed points first, and then the shortest.
     queue = [(0, 0.0, next(order), _Trail(entry.step, None, 0))]
@@ -139,7 +142,7 @@ def _comes_round(trail: _Trail, step: Step, entry: Entry, visits: Counter[Headin
     segment = step.segment.id
     if entry.signal and heading(step) == heading(entry.step):
         return False
-    seen = visits[segment, 1] or visits[segment, -1] or segment == entry.step.segment.id
+    seen = visits[segment, UP] or visits[segment, DOWN] or segment == entry.step.segment.id
     return bool(seen) and any(one.segment.id == segment for one in trail.steps())
 
 
