@@ -49,10 +49,4 @@ def test_each_source_path_exists(page):
 def test_the_index_leads_to_every_page():
     index = ROOT / "docs/README.md"
     listed = {index, *(target for target, _ in links(index))}
-    # The worked examples of the internals may hang from the page on the architecture.
-    listed |= {
-        target
-        for target, _ in links(ROOT / "docs/internals/architecture.md")
-        if target.parent.name == "internals"
-    }
     assert [page.name for page in (ROOT / "docs").rglob("*.md") if page not in listed] == []
