@@ -7,8 +7,7 @@ import railbed
 from railbed.conformance.bench import Bench, Clause
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.safety_links import Traffic, Way, in_use, ways
-from railbed.conformance.scenarios.fao.common.run import SHORT_TRAIN
-from railbed.conformance.scenarios.maglev.common.run import placed
+from railbed.conformance.scenarios.fao.common.lines import SHORT_TRAIN, placed
 
 # A broken session over TCP may take the whole set-up timeout to come back.
 _RECOVERY_S = 60.0

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from railbed.conformance.bench import Body
 from railbed.conformance.scenarios import degraded_working
 from railbed.conformance.scenarios.fao.common.again import again
-from railbed.conformance.scenarios.fao.common.run import PLAIN
+from railbed.conformance.scenarios.fao.common.lines import PLAIN
 from railbed.conformance.scenarios.onboard import odometry, safe_braking, self_checks, speed_supervision
 from railbed.conformance.scenarios.vehicle import brakes
 from railbed.conformance.scenarios.wayside import (

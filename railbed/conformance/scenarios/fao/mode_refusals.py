@@ -5,10 +5,12 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 
 from railbed.conformance.bench import Bench
+from railbed.conformance.catalogue import scenario
 from railbed.conformance.outside import WaitedInVain
 from railbed.conformance.scenarios.common.series import first
-from railbed.conformance.scenarios.fao.common.run import Run, checking, driverless, fao
-from railbed.conformance.scenarios.fao.no_position import SENSORS, kill_balises, lose_position
+from railbed.conformance.scenarios.fao.common.lines import driverless, runs_on
+from railbed.conformance.scenarios.fao.common.run import Run, says
+from railbed.conformance.scenarios.fao.no_position import kill_sensors, lose_position_for_good
 
 # So that the link to the ATS outlasts the gaps that hold the dispatcher's word up.
 _PATIENT = {"timing.radio_timeout": 9}
@@ -18,7 +20,7 @@ _NETWORK_FAULT = "equipment T1 unit=bus permanent=true"
 @asynccontextmanager
 async def _word_held_up(run: Run, kind: str) -> AsyncIterator[None]:
     """The dispatcher confirms as the block begins, and the train hears of it as the block ends."""
-    await run.screens.asked(kind)
+    await run.ground.asked(kind)
     with run.line.link("T1.radio").cut(peer="ats"):
         since = await run.confirm(kind, within=0)
         yield
@@ -35,90 +37,85 @@ async def _driver_takes_over(run: Run) -> float:
     )
 
 
-@fao("5.7.3 7.4.3.2")
+@scenario("FAO 5.7.3 7.4.3.2")
 async def late_word_for_cam(bench: Bench) -> None:
     """The dispatcher's word for CAM is held up on the radio. By the time it comes, the train has gone on and
     is braking for a second failure. Another time a driver has taken the train over.
     """
-    with checking(bench) as check:
-        async with driverless(bench, (0, 600), _PATIENT) as run:
-            line = run.line
-            await run.running(1)
-            failure = line.fault(_NETWORK_FAULT)
-            async with _word_held_up(run, "cam"):
-                failure.end()
-                # A train may also go on waiting for the word, and then take it at a stand.
-                with suppress(WaitedInVain):
-                    await run.moving(12, 7)
-                    line.fault(_NETWORK_FAULT)
-                    await run.braked(3)
-            entered_s = run.when("DriverlessOutputs", lambda one: one.cam_relay or one.mode.name == "CAM")
-            check["7.4.3.2"].true(
-                "told late to enter CAM, the train does not do so on the move",
-                math.isnan(entered_s) or not run.truth(entered_s).speed_mps,
-            )
-        async with driverless(bench, (0, 600), _PATIENT) as run:
-            await run.running(1)
-            run.line.fault(_NETWORK_FAULT)
-            async with _word_held_up(run, "cam"):
-                since = await _driver_takes_over(run)
-            check["5.7.3"].true(
-                "told to enter CAM once a driver has taken over, the train leaves its CAM relay down",
-                not run.ever("DriverlessOutputs", "cam_relay", since),
-            )
+    async with driverless(bench, (0, 600), _PATIENT) as run:
+        line = run.line
+        await run.running(1)
+        failure = line.fault(_NETWORK_FAULT)
+        async with _word_held_up(run, "cam"):
+            failure.end()
+            # A train may also go on waiting for the word, and then take it at a stand.
+            with suppress(WaitedInVain):
+                await run.moving(12, 7)
+                line.fault(_NETWORK_FAULT)
+                await run.braked(3)
+        entered_s = run.when("DriverlessOutputs", lambda one: one.cam_relay or one.mode.name == "CAM")
+        bench["7.4.3.2"].true(
+            "told late to enter CAM, the train does not do so on the move",
+            math.isnan(entered_s) or not run.truth(entered_s).speed_mps,
+        )
+    async with driverless(bench, (0, 600), _PATIENT) as run:
+        await run.running(1)
+        run.line.fault(_NETWORK_FAULT)
+        async with _word_held_up(run, "cam"):
+            since = await _driver_takes_over(run)
+        bench["5.7.3"].true(
+            "told to enter CAM once a driver has taken over, the train leaves its CAM relay down",
+            not run.ever("DriverlessOutputs", "cam_relay", since),
+        )
 
 
 async def _lost(run: Run) -> float:
     await run.running(3)
-    kill_balises(run)
-    return await lose_position(run)
+    return await lose_position_for_good(run)
 
 
 def _takes_up_rrm(run: Run, since: float) -> bool:
-    asks = run.ever("TrainReport", lambda report: report.asks.name == "BLIND", since)
+    asks = run.ever("TrainReport", says("asks", "BLIND"), since)
     return asks or "RRM" in run.modes(since)
 
 
-@fao("5.7.4")
+@scenario("FAO 5.7.4")
 async def late_word_for_rrm(bench: Bench) -> None:
     """The dispatcher's word for RRM is held up on the radio. By the time it comes, the speed sensors of the
     standing train have died. Another time a driver has taken the train over.
     """
-    with checking(bench) as check:
-        async with driverless(bench, (0, 600), _PATIENT) as run:
-            line = run.line
-            since = await _lost(run)
-            async with _word_held_up(run, "rrm"):
-                for unit in SENSORS:
-                    line.fault(f"sensor T1 unit={unit}")
-                await line.sleep(1.5)
-            check["5.7.4"].true(
-                "told to enter RRM at a stand with its speed sensors dead, the train does not",
-                not _takes_up_rrm(run, since),
-            )
-        async with driverless(bench, (0, 600), _PATIENT) as run:
-            await _lost(run)
-            async with _word_held_up(run, "rrm"):
-                since = await _driver_takes_over(run)
-            check["5.7.4"].true(
-                "told to enter RRM once a driver has taken over, the train does not",
-                not _takes_up_rrm(run, since),
-            )
+    async with driverless(bench, (0, 600), _PATIENT) as run:
+        line = run.line
+        since = await _lost(run)
+        async with _word_held_up(run, "rrm"):
+            kill_sensors(run)
+            await line.sleep(1.5)
+        bench["5.7.4"].true(
+            "told to enter RRM at a stand with its speed sensors dead, the train does not",
+            not _takes_up_rrm(run, since),
+        )
+    async with driverless(bench, (0, 600), _PATIENT) as run:
+        await _lost(run)
+        async with _word_held_up(run, "rrm"):
+            since = await _driver_takes_over(run)
+        bench["5.7.4"].true(
+            "told to enter RRM once a driver has taken over, the train does not",
+            not _takes_up_rrm(run, since),
+        )
 
 
-@fao("5.7.1 7.4.3.3")
-async def atp_cut_out_in_fam(bench: Bench) -> None:
+@scenario("FAO 5.7.1 7.4.3.3")
+@runs_on(driverless, (0, 600), by_hand=False)
+async def atp_cut_out_in_fam(run: Run, bench: Bench) -> None:
     """The ATP of a train that runs in FAM is cut out."""
-    with checking(bench) as check:
-        async with driverless(bench, (0, 600), by_hand=False) as run:
-            await run.moving(30)
-            run.line.driver("T1").set(atp_bypass=True)
-            relays = await run.settled("DriverlessOutputs", after_s=1.5)
-            check["5.7.1"].at_least(
-                "1.5 s after the ATP is cut out, the train still runs at",
-                run.line.train("T1").speed_mps * 3.6,
-                5,
-                "km/h",
-            )
-            check["5.7.1 7.4.3.3"].equal("the mode that its cab then shows", relays.mode.name, "EUM")
-            check["5.7.1"].true("its FAM relay is then down", not relays.fam_relay)
+    await run.moving(30)
+    run.line.driver("T1").set(atp_bypass=True)
+    relays = await run.settled("DriverlessOutputs", after_s=1.5)
+    bench["5.7.1"].at_least(
+        "1.5 s after the ATP is cut out, the train still runs at",
+        run.line.train("T1").speed_mps * 3.6,
+        5,
+        "km/h",
+    )
+    bench["5.7.1 7.4.3.3"].equal("the mode that its cab then shows", relays.mode.name, "EUM")
+    bench["5.7.1"].true("its FAM relay is then down", not relays.fam_relay)

@@ -2,7 +2,8 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.fao.common.run import driverless, numbers
+from railbed.conformance.scenarios.fao.common.lines import driverless
+from railbed.conformance.scenarios.fao.common.run import numbers
 
 
 @scenario("FAO 7.7.3.4 10.5.4")

@@ -4,8 +4,9 @@ from collections.abc import Mapping
 from typing import Any
 
 from railbed.conformance.bench import Bench
-from railbed.conformance.scenarios.fao.common.run import Checks
-from railbed.conformance.scenarios.maglev.common.run import checking, mag, maglev, placed
+from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios.fao.common.lines import placed
+from railbed.conformance.scenarios.maglev.common.run import maglev
 from railbed.conformance.scenarios.maglev.common.worst_case import Follower, check_bounds, check_curve
 
 # The leader believes itself further on and faster than it is, and the follower the opposite.
@@ -17,7 +18,6 @@ _SILENCE_S = 1.0
 
 async def _emergency_stop(
     bench: Bench,
-    check: Checks,
     case: str,
     *,
     delay_s: float = 0.0,
@@ -38,8 +38,7 @@ async def _emergency_stop(
         bench, (0, 6000), settings, trains=2, gradients=((0, permille),), faults=_WORN_WHEELS, **more
     ) as run:
         line = run.line
-        line.operate("join", "T2", to="T1")
-        formed_s = await run.ordered("RUN", 25)
+        formed_s = await run.join(25)
         if delay_s:
             line.fault(f"delay T2.t2t by={delay_s}s ramp=10s dir=down")
         await run.moving(_PAIR_KMH - 5, 70, "T2")
@@ -51,79 +50,70 @@ async def _emergency_stop(
         line.fault("service_brake T2")
         # The curve is judged before any collision could end the run.
         await line.sleep(2.5)
-        check_curve(run, check["10.7.5 10.9.2"], case, formed_s, follower, slope)
-        check["10.7.6"].equal(
+        check_curve(run, bench["10.7.5 10.9.2"], case, formed_s, follower, slope)
+        bench["10.7.6"].equal(
             f"{case}: the follower's emergency brakes while it closed up and kept its distance",
             run.brakes(formed_s, failed_s, "T2"),
             [],
         )
         await run.stand(train="T2")
         await line.sleep(1)
-        check["10.9.2"].at_least(
+        bench["10.9.2"].at_least(
             f"{case}: the follower's speed as the leader's emergency brake goes on",
-            3.6 * run.truth(failed_s, "T2").speed_mps,
+            run.kmh(failed_s, "T2"),
             _PAIR_KMH - 10,
             "km/h",
         )
-        check["10.9.2"].at_least(
+        bench["10.9.2"].at_least(
             f"{case}: true least gap until the follower stands", run.least_gap_m(failed_s), 5, "m"
         )
         causes = {"leader_curve" if delay_s else "leader_silent"}
-        if run.braked_s(failed_s, "T2") - failed_s < _SILENCE_S:
+        if run.reaction_s(failed_s, "T2") < _SILENCE_S:
             causes.add("leader_curve")
         named = " or ".join(f"'{cause.replace('_', ' ')}'" for cause in sorted(causes))
-        check["8.6.1"].true(
+        bench["8.6.1"].true(
             f"{case}: the follower's cab gives {named} as the cause of its brake",
             causes.intersection(run.brakes(failed_s, train="T2")[:1]),
         )
         if delay_s:
-            check_bounds(run, check["10.7.5"], case, formed_s)
-            check["10.9.1"].true(
+            check_bounds(run, bench["10.7.5"], case, formed_s)
+            bench["10.9.1"].true(
                 f"{case}: the link's delay is no fault of the pair",
                 "FAULT" not in run.states("MaglevStatus", "state", train="T2"),
             )
 
 
-@mag("10.7.5 10.7.6 10.9.2 8.6.1", timing=True)
+@scenario("MAG 10.7.5 10.7.6 10.9.2 8.6.1", timing=True)
 async def leader_brakes_as_the_link_fails(bench: Bench) -> None:
     """At 80 km/h the leader's emergency brake goes on just as the link between the trains is cut: on the
     level, and down a steep fall.
     """
-    with checking(bench) as check:
-        await _emergency_stop(bench, check, "Link cut, on the level")
-        await _emergency_stop(bench, check, "Link cut, on a fall of 30‰", permille=-30)
+    await _emergency_stop(bench, "Link cut, on the level")
+    await _emergency_stop(bench, "Link cut, on a fall of 30‰", permille=-30)
 
 
-@mag("10.7.5 10.7.6 10.9.2 8.6.1")
+@scenario("MAG 10.7.5 10.7.6 10.9.2 8.6.1")
 async def follower_with_the_better_brake(bench: Bench) -> None:
     """The same with a leader whose brake is half as strong, so that the two come nearest in mid-stop. In a
     second run, the brakes are slow to act.
     """
     poor = {f"trains.T1.{brake}_brake_mps2": 0.8 for brake in ("emergency", "guaranteed", "service")}
-    with checking(bench) as check:
-        await _emergency_stop(bench, check, "Link cut, better brake behind", follower_mps2=1.6, settings=poor)
-        await _emergency_stop(
-            bench,
-            check,
-            "Link cut, better but slow brake behind",
-            follower_mps2=1.6,
-            brake_delay_s=2,
-            settings=poor,
-        )
+    await _emergency_stop(bench, "Link cut, better brake behind", follower_mps2=1.6, settings=poor)
+    await _emergency_stop(
+        bench, "Link cut, better but slow brake behind", follower_mps2=1.6, brake_delay_s=2, settings=poor
+    )
 
 
-@mag("10.7.5 10.7.6 10.9.1 10.9.2 8.6.1", timing=True)
+@scenario("MAG 10.7.5 10.7.6 10.9.1 10.9.2 8.6.1", timing=True)
 async def leader_brakes_on_a_slow_link(bench: Bench) -> None:
     """The leader's messages take 1.2 s, near the most that the safety layer accepts, and it makes an
     emergency stop: on the level, and where a climb and a tunnel help its brake.
     """
-    with checking(bench) as check:
-        await _emergency_stop(bench, check, "Link 1.2 s slow, on the level", delay_s=1.2)
-        await _emergency_stop(
-            bench,
-            check,
-            "Link 1.2 s slow, up 30‰ in a tunnel",
-            delay_s=1.2,
-            permille=30,
-            stretches={"tunnels": [(100, 5900)]},
-        )
+    await _emergency_stop(bench, "Link 1.2 s slow, on the level", delay_s=1.2)
+    await _emergency_stop(
+        bench,
+        "Link 1.2 s slow, up 30‰ in a tunnel",
+        delay_s=1.2,
+        permille=30,
+        stretches={"tunnels": [(100, 5900)]},
+    )

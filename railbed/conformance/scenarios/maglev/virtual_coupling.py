@@ -3,18 +3,12 @@
 from typing import Any
 
 from railbed.conformance.bench import Bench
+from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import first, first_s, least, most
-from railbed.conformance.scenarios.fao.common.run import Checks
+from railbed.conformance.scenarios.fao.common.lines import placed, runs_on
+from railbed.conformance.scenarios.fao.common.run import says
 from railbed.conformance.scenarios.maglev.common import pairs
-from railbed.conformance.scenarios.maglev.common.run import (
-    ALL_DOORS,
-    PAIR,
-    Run,
-    checking,
-    mag,
-    maglev,
-    placed,
-)
+from railbed.conformance.scenarios.maglev.common.run import ALL_DOORS, PAIR, Run, maglev
 from railbed.conformance.scenarios.maglev.common.worst_case import Follower, check_curve
 
 _UNIT_M = 48
@@ -32,144 +26,143 @@ def _stopped_s(run: Run, train: str, station: str) -> float:
     return first_s(float(one["t"]) for one in run.line.events("stopped", train=train, station=station))
 
 
-def _check_call(run: Run, check: Checks) -> None:
+def _check_call(run: Run, bench: Bench) -> None:
     called = first(run.line.capture.stream(link="T2.t2t"), "a packet between the trains")
     named_s = run.when("PartnerPermit", lambda permit: permit.leader == 1, train="T2")
-    check["8.7.4"].equal("The first packet between the trains comes from", called.src, "T2.atp")
-    check["8.7.4"].between(
+    bench["8.7.4"].equal("The first packet between the trains comes from", called.src, "T2.atp")
+    bench["8.7.4"].between(
         "From the STC naming the leader until the follower calls it", called.t - named_s, 0, 1, "s"
     )
-    check["8.7.4"].true("Every message between the trains is authenticated", run.authenticated("T2.t2t"))
+    bench["8.7.4"].true("Every message between the trains is authenticated", run.authenticated("T2.t2t"))
 
 
-@mag("10.5.5 10.5.6 8.7.4 5.4", timing=True)
-async def pair_at_platforms(bench: Bench) -> None:
+@scenario("MAG 10.5.5 10.5.6 8.7.4 5.4", timing=True)
+@runs_on(
+    maglev,
+    (0, 300, 550, 800),
+    {
+        **placed(260, 100),
+        "trains.T2.cars": 2,
+        "trains.T2.length_m": 32,
+        "trains.T2.mass_t": 36,
+        "maglev.pairs": [{"leader": "T1", "follower": "T2", "form_at": "S2", "part_at": "S3"}],
+    },
+    trains=2,
+)
+async def pair_at_platforms(run: Run, bench: Bench) -> None:
     """By the plan, a two-car train joins a three-car one at a platform, and parts from it at the next. At
     first a door of the follower does not lock.
     """
-    plan = [{"leader": "T1", "follower": "T2", "form_at": "S2", "part_at": "S3"}]
-    short = {"trains.T2.cars": 2, "trains.T2.length_m": 32, "trains.T2.mass_t": 36}
-    settings = {**placed(260, 100), **short, "maglev.pairs": plan}
-    with checking(bench) as check:
-        async with maglev(bench, (0, 300, 550, 800), settings, trains=2) as run:
-            line, forming, parting = run.line, check["10.5.5"], check["10.5.6"]
-            formed_s = await run.ordered("RUN", 70)
-            await line.sleep(2.5)
-            _check_call(run, check)
-            pairs.check_planned_order(run, forming)
-            pairs.check_prepared(run, forming)
-            first_in_s, both_in_s = (_stopped_s(run, train, "S2") for train in PAIR)
-            forming.at_least(
-                "As the follower runs in, its authority reaches past the leader's tail by",
-                least(run.past_tail_m(first_in_s, both_in_s - 1)),
-                _UNIT_M,
-                "m",
-            )
-            check_curve(run, forming, "Running in behind the leader", first_in_s, Follower())
-            forming.between("Gap between the units on their marks", run.gap_m(formed_s), 24.5, 25.5, "m")
-            forming.true(
-                "The platform doors are open beside both units, and no others",
-                run.platform_now("S2") == 0b1111 << 6 | ALL_DOORS,
-            )
-            for train, unit in pairs.UNITS.items():
-                opened_s = _doors_opened_s(run, train)
-                forming.between(
-                    f"From both units standing until {unit}'s doors open", opened_s - both_in_s, 0, 4, "s"
-                )
-                forming.between(
-                    f"From {unit}'s doors opening until the leader is ready",
-                    run.said_s("T1", "READY") - opened_s,
-                    0,
-                    2,
-                    "s",
-                )
-            pairs.check_confirmed(run, forming)
+    line, forming, parting = run.line, bench["10.5.5"], bench["10.5.6"]
+    formed_s = await run.ordered("RUN", 70)
+    await line.sleep(2.5)
+    _check_call(run, bench)
+    pairs.check_planned_order(run, forming)
+    pairs.check_prepared(run, forming)
+    first_in_s, both_in_s = (_stopped_s(run, train, "S2") for train in PAIR)
+    forming.at_least(
+        "As the follower runs in, its authority reaches past the leader's tail by",
+        least(run.past_tail_m(first_in_s, both_in_s - 1)),
+        _UNIT_M,
+        "m",
+    )
+    check_curve(run, forming, "Running in behind the leader", first_in_s, Follower())
+    forming.between("Gap between the units on their marks", run.gap_m(formed_s), 24.5, 25.5, "m")
+    forming.true(
+        "The platform doors are open beside both units, and no others",
+        run.platform_now("S2") == 0b1111 << 6 | ALL_DOORS,
+    )
+    for train, unit in pairs.UNITS.items():
+        opened_s = _doors_opened_s(run, train)
+        forming.between(
+            f"From both units standing until {unit}'s doors open", opened_s - both_in_s, 0, 4, "s"
+        )
+        forming.between(
+            f"From {unit}'s doors opening until the leader is ready",
+            run.said_s("T1", "READY") - opened_s,
+            0,
+            2,
+            "s",
+        )
+    pairs.check_confirmed(run, forming)
 
-            with line.fault("train_door T2 mode=lock_lost"):
-                await line.sleep(16)
-            forming.at_most(
-                "The leader's movement while a door of the follower is unlocked",
-                run.moved_m(formed_s),
-                0,
-                "m",
-            )
-            await run.ordered("NONE", 80)
-            await line.sleep(2.5)
-            forming.between(
-                "Once its door locks, the follower leaves after the leader by",
-                run.moved_s(formed_s, "T2") - run.moved_s(formed_s),
-                0,
-                4,
-                "s",
-            )
-            arrived_s = _stopped_s(run, "T2", "S3")
-            forming.true(
-                "The two run under one trip number",
-                len({run.at(arrived_s - 5, "AtsCommand", train).trip for train in PAIR}) == 1,
-            )
-            parting.at_least(
-                "The plan's order to part comes before the stop by",
-                arrived_s - run.ordered_s("T2", "PART"),
-                5,
-                "s",
-            )
-            parting_s = run.said_s("T1", "PARTING")
-            parting.between(
-                "From both units standing at the named platform until parting begins",
-                parting_s - arrived_s,
-                0,
-                5,
-                "s",
-            )
-            parting.at_least(
-                "Before parting begins, the doors of both units have been open for",
-                parting_s - most(_doors_opened_s(run, train, arrived_s - 5) for train in PAIR),
-                0,
-                "s",
-            )
-            parting.true(
-                "The platform doors have opened before parting begins", any(run.platform_doors("S3"))
-            )
-            pairs.check_parting_at_rest(run, parting)
-            parting.between(
-                "The second train then has an authority of its own, which ends behind the first's tail by",
-                -most(run.past_tail_m(run.now - 1)),
-                0,
-                25,
-                "m",
-            )
-            errors_m = [abs(stop["error_m"]) for stop in line.events("stopped")]
-            mixed = check["5.4"]
-            mixed.equal("Stops that a 48 m and a 32 m train made, joining and parting", len(errors_m), 4)
-            mixed.at_most("The worst stop of the two trains is off its mark by", most(errors_m), 0.3, "m")
-            mixed.equal("The two trains' emergency brakes", run.emergency_brakes(*PAIR), [])
+    with line.fault("train_door T2 mode=lock_lost"):
+        await line.sleep(16)
+    forming.at_most(
+        "The leader's movement while a door of the follower is unlocked", run.moved_m(formed_s), 0, "m"
+    )
+    await run.ordered("NONE", 80)
+    await line.sleep(2.5)
+    forming.between(
+        "Once its door locks, the follower leaves after the leader by",
+        run.moved_s(formed_s, "T2") - run.moved_s(formed_s),
+        0,
+        4,
+        "s",
+    )
+    arrived_s = _stopped_s(run, "T2", "S3")
+    forming.true(
+        "The two run under one trip number",
+        len({run.at(arrived_s - 5, "AtsCommand", train).trip for train in PAIR}) == 1,
+    )
+    parting.at_least(
+        "The plan's order to part comes before the stop by", arrived_s - run.ordered_s("T2", "PART"), 5, "s"
+    )
+    parting_s = run.said_s("T1", "PARTING")
+    parting.between(
+        "From both units standing at the named platform until parting begins",
+        parting_s - arrived_s,
+        0,
+        5,
+        "s",
+    )
+    parting.at_least(
+        "Before parting begins, the doors of both units have been open for",
+        parting_s - most(_doors_opened_s(run, train, arrived_s - 5) for train in PAIR),
+        0,
+        "s",
+    )
+    parting.true("The platform doors have opened before parting begins", any(run.platform_doors("S3")))
+    pairs.check_parting_at_rest(run, parting)
+    parting.between(
+        "The second train then has an authority of its own, which ends behind the first's tail by",
+        -most(run.past_tail_m(run.now - 1)),
+        0,
+        25,
+        "m",
+    )
+    errors_m = [abs(stop["error_m"]) for stop in line.events("stopped")]
+    mixed = bench["5.4"]
+    mixed.equal("Stops that a 48 m and a 32 m train made, joining and parting", len(errors_m), 4)
+    mixed.at_most("The worst stop of the two trains is off its mark by", most(errors_m), 0.3, "m")
+    mixed.equal("The two trains' emergency brakes", run.emergency_brakes(*PAIR), [])
 
 
-def _check_forming_on_the_move(run: Run, check: Checks, asked_s: float, formed_s: float) -> None:
+def _check_forming_on_the_move(run: Run, bench: Bench, asked_s: float, formed_s: float) -> None:
     ordered_s = most(run.ordered_s(train, "FORM") for train in PAIR)
-    check["10.7.2"].between(
+    bench["10.7.2"].between(
         "From the dispatcher's act until both units have the order to form", ordered_s - asked_s, 0, 3, "s"
     )
-    check["10.7.4"].at_least(
+    bench["10.7.4"].at_least(
         "From the order until they are formed, each unit runs on for",
         least(run.moved_m(ordered_s, formed_s, train) for train in PAIR),
         100,
         "m",
     )
-    pairs.check_prepared(run, check["10.7.5"])
-    ready_s, closing = run.said_s("T2", "READY"), check["10.7.6"]
+    pairs.check_prepared(run, bench["10.7.5"])
+    ready_s, closing = run.said_s("T2", "READY"), bench["10.7.6"]
     closing.at_least("Gap at the order", run.gap_m(ordered_s), 240, "m")
     closing.between("Gap when the follower is ready, with 180 m set", run.gap_m(ready_s), 160, 180, "m")
     told_s = [run.told_ats_s(train, "READY") for train in PAIR]
     closing.at_least("From then until the first unit tells the ATS", least(told_s) - ready_s, -0.3, "s")
     closing.at_most("From then until both have", most(told_s) - ready_s, 2.5, "s")
-    check["10.7.1"].at_least(
+    bench["10.7.1"].at_least(
         "Speed of the slower unit as they form between two stations",
         3.6 * least(run.truth(formed_s, train).speed_mps for train in PAIR),
         30,
         "km/h",
     )
-    one_train = check["10.7.7"]
+    one_train = bench["10.7.7"]
     pairs.check_confirmed(run, one_train)
     one_train.true(
         "The ATS gives both units one service",
@@ -183,8 +176,8 @@ def _check_forming_on_the_move(run: Run, check: Checks, asked_s: float, formed_s
     one_train.at_most("Gap at that speed", run.gap_m(run.now - 1), 180, "m")
 
 
-def _check_authorities(run: Run, check: Checks, formed_s: float) -> None:
-    clause, claimed_s = check["10.7.3"], run.when("FollowingClaim", lambda claim: claim.leader, train="T2")
+def _check_authorities(run: Run, bench: Bench, formed_s: float) -> None:
+    clause, claimed_s = bench["10.7.3"], run.when("FollowingClaim", "leader", train="T2")
     clause.at_most(
         "Until the follower keeps its own distance, its authority reaches past the leader's tail by",
         most(run.past_tail_m(0, claimed_s)),
@@ -197,7 +190,7 @@ def _check_authorities(run: Run, check: Checks, formed_s: float) -> None:
         _UNIT_M,
         "m",
     )
-    check["9.3"].between(
+    bench["9.3"].between(
         "Under moving block, a train's authority ends behind the tail of the one ahead by at most",
         -least(run.past_tail_m(0, claimed_s)),
         0,
@@ -206,10 +199,10 @@ def _check_authorities(run: Run, check: Checks, formed_s: float) -> None:
     )
 
 
-def _check_parting_on_the_move(run: Run, check: Checks) -> None:
-    may_s = run.when("UnitReport", lambda report: report.may_part, train="T2")
+def _check_parting_on_the_move(run: Run, bench: Bench) -> None:
+    may_s = run.when("UnitReport", "may_part", train="T2")
     ahead_mps, behind_mps = (run.truth(may_s, train).speed_mps for train in PAIR)
-    dropping = check["10.8.2"]
+    dropping = bench["10.8.2"]
     dropping.at_least(
         "When the follower says that it may part, it is slower than the leader by",
         3.6 * (ahead_mps - behind_mps),
@@ -224,101 +217,96 @@ def _check_parting_on_the_move(run: Run, check: Checks) -> None:
     )
     dropping.equal("Emergency brakes of either unit", run.emergency_brakes(*PAIR), [])
     for train, unit in pairs.UNITS.items():
-        check["10.8.3"].between(
+        bench["10.8.3"].between(
             f"From then until {unit} tells the ATS that it is ready to part",
             run.told_ats_s(train, "READY_TO_PART") - may_s,
             0,
             16,
             "s",
         )
-    check["10.8.3"].at_most(
+    bench["10.8.3"].at_most(
         "Once the follower is ready to part, its authority reaches past the leader's tail by",
         most(run.past_tail_m(run.told_ats_s("T2", "READY_TO_PART"))),
         0,
         "m",
     )
-    pairs.check_parted(run, check["10.8.4"])
+    pairs.check_parted(run, bench["10.8.4"])
 
 
-@mag("10.7.1 10.7.2 10.7.3 10.7.4 10.7.5 10.7.6 10.7.7 10.8.2 10.8.3 10.8.4 11.1.1 8.2.2 9.3", timing=True)
-async def pair_on_the_move(bench: Bench) -> None:
+@scenario(
+    "MAG 10.7.1 10.7.2 10.7.3 10.7.4 10.7.5 10.7.6 10.7.7 10.8.2 10.8.3 10.8.4 11.1.1 8.2.2 9.3", timing=True
+)
+@runs_on(
+    maglev,
+    (0, 3600),
+    {**placed(400, 100), "signalling.boundaries_m": [1200], "maglev.forming_gap_m": 180},
+    trains=2,
+)
+async def pair_on_the_move(run: Run, bench: Bench) -> None:
     """A train catches another up between stations. They cross from one STC to the next as one, and part."""
-    settings = {**placed(400, 100), "signalling.boundaries_m": [1200], "maglev.forming_gap_m": 180}
-    with checking(bench) as check:
-        async with maglev(bench, (0, 3600), settings, trains=2) as run:
-            line = run.line
-            await line.until("started", train="T2", within=15)
-            asked_s = run.now
-            line.operate("join", "T2", to="T1")
-            formed_s = await run.ordered("RUN", 70)
-            left_s = await run.wait(
-                "RegistrationResponse",
-                lambda answer: answer.result.name == "DEREGISTERED",
-                70,
-                "T2",
-                what="the first STC to deregister the follower",
-            )
-            await line.sleep(1)
-            check["8.2.2"].at_least(
-                "The STC deregisters a train whose tail has left its area by",
-                run.truth(left_s, "T2").tail_m - 1200,
-                0,
-                "m",
-            )
-            _check_forming_on_the_move(run, check, asked_s, formed_s)
-            _check_authorities(run, check, formed_s)
-            check["11.1.1"].true(
-                "Every message between the two STCs is authenticated", run.authenticated("stc1~stc2")
-            )
-            crossed_s = first_s(sample.t for sample in run.samples("T2") if sample.head_m > 1200)
-            check["11.1.1"].at_least(
-                "The follower's speed over their boundary",
-                3.6 * run.truth(crossed_s, "T2").speed_mps,
-                50,
-                "km/h",
-            )
-            line.operate("part", "T1")
-            await run.ordered("NONE", 70)
-            await line.sleep(2.5)
-            _check_parting_on_the_move(run, check)
+    line = run.line
+    await line.until("started", train="T2", within=15)
+    asked_s = run.now
+    formed_s = await run.join(70)
+    left_s = await run.wait(
+        "RegistrationResponse",
+        says("result", "DEREGISTERED"),
+        70,
+        "T2",
+        what="the first STC to deregister the follower",
+    )
+    await line.sleep(1)
+    bench["8.2.2"].at_least(
+        "The STC deregisters a train whose tail has left its area by",
+        run.truth(left_s, "T2").tail_m - 1200,
+        0,
+        "m",
+    )
+    _check_forming_on_the_move(run, bench, asked_s, formed_s)
+    _check_authorities(run, bench, formed_s)
+    bench["11.1.1"].true(
+        "Every message between the two STCs is authenticated", run.authenticated("stc1~stc2")
+    )
+    crossed_s = first_s(sample.t for sample in run.samples("T2") if sample.head_m > 1200)
+    bench["11.1.1"].at_least("The follower's speed over their boundary", run.kmh(crossed_s, "T2"), 50, "km/h")
+    line.operate("part", "T1")
+    await run.ordered("NONE", 70)
+    await line.sleep(2.5)
+    _check_parting_on_the_move(run, bench)
 
 
-@mag("10.7.2 10.8.1 10.8.2 10.8.3 10.8.4")
+@scenario("MAG 10.7.2 10.8.1 10.8.2 10.8.3 10.8.4")
 async def pairs_on_the_move_by_the_plan(bench: Bench) -> None:
     """The plan has a pair form once its leader has left a station. In a second run, it has one part there."""
     stations, pair = (0, 300, 2200), {"leader": "T1", "follower": "T2"}
-    with checking(bench) as check:
-        settings = {**placed(280, 100), "maglev.pairs": [pair | {"form_after": "S2"}], "fleet.dwell": 25}
-        async with maglev(bench, stations, settings, trains=2) as run:
-            left_s = (await run.line.until("departed", train="T1", within=60))["t"]
-            await run.line.sleep(6)
-            check["10.7.2"].between(
-                "From the leader leaving the planned station until both units have the order to form",
-                most(run.ordered_s(train, "FORM") for train in PAIR) - left_s,
-                -1,
-                5,
-                "s",
+    settings = {**placed(280, 100), "maglev.pairs": [pair | {"form_after": "S2"}], "fleet.dwell": 25}
+    async with maglev(bench, stations, settings, trains=2) as run:
+        left_s = (await run.line.until("departed", train="T1", within=60))["t"]
+        await run.line.sleep(6)
+        bench["10.7.2"].between(
+            "From the leader leaving the planned station until both units have the order to form",
+            most(run.ordered_s(train, "FORM") for train in PAIR) - left_s,
+            -1,
+            5,
+            "s",
+        )
+        bench["10.7.2"].between(
+            "Until then the follower is a train like any other, and waits before the platform by",
+            run.platform("S2")["low_m"] - run.truth(left_s, "T2").head_m,
+            0,
+            60,
+            "m",
+        )
+    settings = {**placed(280, 130), "maglev.pairs": [pair | {"form_at": "S2", "part_after": "S2"}]}
+    async with maglev(bench, stations, settings, trains=2) as run:
+        await run.wait("MaglevOrders", _parts_on_the_move, 120, "T2", what="the order to part on the move")
+        await run.ordered("NONE", 50)
+        await run.line.sleep(2.5)
+        for train, unit in pairs.UNITS.items():
+            bench["10.8.1"].at_least(
+                f"Speed of {unit} as it gets the plan's order to part, between two stations",
+                run.kmh(run.when("MaglevOrders", _parts_on_the_move, train=train), train),
+                50,
+                "km/h",
             )
-            check["10.7.2"].between(
-                "Until then the follower is a train like any other, and waits before the platform by",
-                run.platform("S2")["low_m"] - run.truth(left_s, "T2").head_m,
-                0,
-                60,
-                "m",
-            )
-        settings = {**placed(280, 130), "maglev.pairs": [pair | {"form_at": "S2", "part_after": "S2"}]}
-        async with maglev(bench, stations, settings, trains=2) as run:
-            await run.wait(
-                "MaglevOrders", _parts_on_the_move, 120, "T2", what="the order to part on the move"
-            )
-            await run.ordered("NONE", 50)
-            await run.line.sleep(2.5)
-            for train, unit in pairs.UNITS.items():
-                check["10.8.1"].at_least(
-                    f"Speed of {unit} as it gets the plan's order to part, between two stations",
-                    3.6
-                    * run.truth(run.when("MaglevOrders", _parts_on_the_move, train=train), train).speed_mps,
-                    50,
-                    "km/h",
-                )
-            _check_parting_on_the_move(run, check)
+        _check_parting_on_the_move(run, bench)

@@ -4,9 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, cast
 
-from railbed.conformance.bench import Bench, Body, Clause
+from railbed.conformance.bench import Bench, Body, Clause, clause_names
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.fao.common.run import Checks, checking
 
 # From the settings that a scenario asks for, to those that it gets.
 Adapt = Callable[[Mapping[str, object]], Mapping[str, object]]
@@ -15,18 +14,29 @@ Adapt = Callable[[Mapping[str, object]], Mapping[str, object]]
 class _Again:
     """A bench that launches the other system's lines, and books the checks to that system's clauses."""
 
-    def __init__(self, bench: Bench, checks: Checks, clauses: Mapping[str, str], adapt: Adapt) -> None:
+    def __init__(self, bench: Bench, clauses: Mapping[str, str], adapt: Adapt) -> None:
         self.clock, self.samples = bench.clock, bench.samples
-        self._bench, self._checks, self._clauses, self._adapt = bench, checks, clauses, adapt
+        self._bench, self._clauses, self._adapt = bench, clauses, adapt
+        self.unfinished: dict[str, Clause] = {}
 
     @contextmanager
-    def clause(self, name: str) -> Iterator[Clause]:
-        made = Clause(name)
+    def clause(self, *listed: str) -> Iterator[Clause]:
+        made = Clause(", ".join(listed))
         try:
             yield made
         finally:
+            for name in clause_names(*listed):
+                self.book(name, made)
+
+    def __getitem__(self, numbers: str) -> Clause:
+        standard = next(iter(self._clauses)).split()[0]
+        names = clause_names(f"{standard} {numbers}")
+        return Clause(numbers, also=[self.unfinished.setdefault(name, Clause(name)) for name in names])
+
+    def book(self, name: str, made: Clause) -> None:
+        if name in self._clauses:
             for check in made.checks:
-                self._checks[self._clauses.get(name, "")].checks.append(check)
+                self._bench[self._clauses[name]].record(check)
 
     def launch(self, *arguments: Any, settings: Mapping[str, object] | None = None, **more: Any) -> Any:
         return self._bench.launch(*arguments, settings=self._adapt(settings or {}), **more)
@@ -38,10 +48,14 @@ def again(
     """`clauses` gives, for each clause of `body`, the numbers of its counterparts in `standard`."""
 
     async def rerun(bench: Bench) -> None:
-        with checking(bench, standard) as checks:
-            await body(cast(Bench, _Again(bench, checks, clauses, adapt)))
+        stand_in = _Again(bench, clauses, adapt)
+        try:
+            await body(cast(Bench, stand_in))
+        finally:
+            for name, made in stand_in.unfinished.items():
+                stand_in.book(name, made)
 
     rerun.__name__ = f"{prefix}_{body.__name__}"
     rerun.__doc__ = f"`{body.__name__}` on {where}."
     numbers = dict.fromkeys(" ".join(clauses.values()).split())
-    scenario(*(f"{standard} {number}" for number in numbers))(rerun)
+    scenario(" ".join([standard, *numbers]))(rerun)

@@ -6,14 +6,14 @@ What never happened is NaN or None, and so fails its check without ending the sc
 import math
 from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from contextlib import asynccontextmanager
+from functools import partial
 from typing import Any
 
 import railbed
 from railbed.conformance.bench import Bench, Clause
-from railbed.conformance.scenarios.common.places import find
 from railbed.conformance.scenarios.common.series import first, first_s, last, least
 from railbed.conformance.scenarios.common.waits import begin_fault
-from railbed.conformance.scenarios.fao.common.run import Checks, checking
+from railbed.conformance.scenarios.fao.common.layout import Layout
 from railbed.conformance.scenarios.fao.common.screens import Screens
 
 # A change goes to the centre, to the ATS, to a train and back within this.
@@ -30,23 +30,16 @@ _DESKS = {"ats": "the centre's ATS", "iscs": "the centre's supervision", "depot"
 class Ground(Screens):
     """Station Sn is place n of the ring, and has the node `stationn`."""
 
-    def __init__(self, line: railbed.Line) -> None:
+    def __init__(self, bench: Bench, line: railbed.Line) -> None:
         super().__init__(line)
-        self.layout = line.layout
+        self.layout = Layout(line.layout)
+        self.samples = partial(bench.samples, line)
 
     def platform(self, station: str, direction: int = 1) -> int:
-        return int(find(self.layout, "platforms", station=station, direction=direction)["id"])
+        return int(self.layout.platform(station, direction)["id"])
 
     def stop_name(self, stop: int) -> str | None:
         return str(self.layout["stops"][stop - 1]["station"]) if stop else None
-
-    def segment_of(self, stop: str) -> dict[str, Any]:
-        """For a stop that is no platform, such as `way out 1`."""
-        row = find(self.layout, "stops", station=stop)
-        return dict(self.layout["segments"][row["segment"] - 1])
-
-    def section_name(self, segment: Mapping[str, Any]) -> str:
-        return str(self.layout["sections"][segment["section"] - 1]["name"])
 
     def pictures(self, node: str = "iscs") -> list[str]:
         items = self.screen(node).items()
@@ -72,6 +65,11 @@ class Ground(Screens):
         if after_s:
             await self.line.sleep(after_s)
         return fault, began_s
+
+    async def running(self, for_s: float) -> None:
+        """Until T1 has been under way from a platform for this long."""
+        await self.line.until("departed", train="T1", within=30)
+        await self.line.sleep(for_s)
 
     async def end(self, fault: railbed.Fault, after_s: float = ROUND_S) -> None:
         fault.end()
@@ -191,16 +189,16 @@ class Ground(Screens):
 @asynccontextmanager
 async def ground(
     bench: Bench,
+    /,
     stations: Sequence[float] = (0, 400),
     settings: Mapping[str, object] | None = None,
     *,
     depot: bool = False,
     **more: Any,
-) -> AsyncIterator[tuple[Ground, Checks]]:
+) -> AsyncIterator[Ground]:
     """A driverless line with short trains, whose moves take little time."""
     usual: dict[str, object] = {"system": "fao", "stock.length_m": 60, "stock.cars": 3}
     if depot:
         usual |= {"signalling.depot": "equipped", "driverless.start": "depot", "driverless.cleaning": 10}
-    with checking(bench) as check:
-        async with bench.launch(stations, settings=usual | dict(settings or {}), **more) as line:
-            yield Ground(line), check
+    async with bench.launch(stations, settings=usual | dict(settings or {}), **more) as line:
+        yield Ground(bench, line)

@@ -1,28 +1,26 @@
-"""A small driverless line, and what was seen on its links.
+"""What was seen on a driverless line's links.
 
 What never happened is NaN, which passes no check.
 """
 
 import math
-from collections.abc import AsyncIterator, Callable, Iterator, Mapping, Sequence
-from contextlib import asynccontextmanager, contextmanager
+from collections.abc import Callable, Mapping
+from itertools import pairwise
+from operator import attrgetter
 from typing import Any
 
 import railbed
-from railbed.conformance.bench import Bench, Body, Check, Clause, Sample, stopped_by
-from railbed.conformance.catalogue import scenario
+from railbed.conformance.bench import Bench, Sample
 from railbed.conformance.outside import NotSeen, WaitedInVain
-from railbed.conformance.scenarios.common.places import chainage_m, find
-from railbed.conformance.scenarios.common.series import Heard, at, first, first_s, in_turn, last, least, most
+from railbed.conformance.scenarios.common.places import chainage_m
+from railbed.conformance.scenarios.common.series import Heard, at, first_s, in_turn, last, least, most
 from railbed.conformance.scenarios.common.waits import poll, waiting_for
-from railbed.conformance.scenarios.fao.common.screens import Screens, relieve_dispatcher
+from railbed.conformance.scenarios.common.wires import BATTERY_V, force
+from railbed.conformance.scenarios.fao.common.centre import Ground
+from railbed.conformance.scenarios.fao.common.layout import Row
 from railbed.nodes.messages.cab import BRAKE_CAUSES
+from railbed.nodes.messages.wayside import RouteState
 
-# The trains run as under CBTC, with no timetable, and those in the depot stay there until they are told.
-PLAIN = {"system": "fao", "centre.regulation": "none", "centre.service_begins": "20 h"}
-# Three cars, with twelve doors a side and six bogies.
-SHORT_TRAIN = {"stock.cars": 3, "stock.length_m": 60, "stock.mass_t": 150}
-IN_THE_DEPOT = {"signalling.depot": "equipped", "driverless.start": "depot"}
 # From a change in the plant until a script sees it on a link that is served once a second.
 SETTLE_S = 3.0
 
@@ -50,8 +48,14 @@ _ENDS = {
 Test = Callable[[Any], object]
 
 
-def fao(clauses: str, *, timing: bool = False, speed: float = 5.0) -> Callable[[Body], Body]:
-    return scenario(*(f"FAO {number}" for number in clauses.split()), timing=timing, speed=speed)
+def says(field: str, *codes: str) -> Test:
+    """That a field of a message has one of these codes, by name."""
+    return lambda message: attrgetter(field)(message).name in codes
+
+
+def _reader(read: str | Test) -> Test:
+    """A string names a field, as in `volts.doors_closed`."""
+    return attrgetter(read) if isinstance(read, str) else read
 
 
 def names(record: Any) -> set[str]:
@@ -68,7 +72,8 @@ class Run:
     ends: Mapping[str, tuple[str, str]] = _ENDS
 
     def __init__(self, bench: Bench, line: "railbed.Line") -> None:
-        self.line, self.layout, self.screens = line, line.layout, Screens(line)
+        self.line, self.ground = line, Ground(bench, line)
+        self.layout, self.act = self.ground.layout, self.ground.act
         # On a maglev line, these two are one node.
         self._joined = dict.fromkeys(("zc1", "ci1"), "stc1") if "stc1" in line.summary["nodes"] else {}
         self._bench = bench
@@ -82,7 +87,7 @@ class Run:
     @property
     def ready_s(self) -> float:
         """When T1 had started up, and first took up FAM."""
-        return self.when("DriverlessOutputs", lambda relays: relays.mode.name == "FAM")
+        return self.when("DriverlessOutputs", says("mode", "FAM"))
 
     def seen(self, kind: str, train: str = "T1", since: float = 0.0, until: float = math.inf) -> list[Heard]:
         found, read_to = self._seen.get((kind, train), ([], 0.0))
@@ -105,17 +110,14 @@ class Run:
             raise NotSeen(f"never saw {self._named(kind, train)} by {min(t, self.now):.1f} s")
         return seen[-1].message
 
-    def when(self, kind: str, test: Test, since: float = 0.0, train: str = "T1") -> float:
-        return first_s(one.t for one in self.seen(kind, train, since) if test(one.message))
+    def when(self, kind: str, test: str | Test, since: float = 0.0, train: str = "T1") -> float:
+        return first_s(one.t for one in self.seen(kind, train, since) if _reader(test)(one.message))
 
     def states(
         self, kind: str, read: str | Test, since: float = 0.0, until: float = math.inf, train: str = "T1"
     ) -> list[Any]:
         """What a field, or a function of the message, went through. A code is given by its name."""
-        values = (
-            getattr(one.message, read) if isinstance(read, str) else read(one.message)
-            for one in self.seen(kind, train, since, until)
-        )
+        values = (_reader(read)(one.message) for one in self.seen(kind, train, since, until))
         return in_turn(getattr(value, "name", value) for value in values)
 
     def switched(
@@ -132,11 +134,13 @@ class Run:
             raise NotSeen(f"never saw {self._named(kind, train)} in the time that it was to be watched")
         return "on" in values
 
-    async def wait(self, kind: str, test: Test, within: float, train: str = "T1", *, what: str) -> float:
+    async def wait(
+        self, kind: str, test: str | Test, within: float, train: str = "T1", *, what: str
+    ) -> float:
         """`what` completes "waited 30 s for"."""
         with waiting_for(what):
             packet = await self.line.capture.wait_packet(
-                where=lambda packet: test(packet[kind]), within=within, **self._filters(kind, train)
+                where=lambda packet: _reader(test)(packet[kind]), within=within, **self._filters(kind, train)
             )
         return packet.t
 
@@ -148,19 +152,26 @@ class Run:
 
     async def confirm(self, kind: str, within: float = 30) -> float:
         """As the dispatcher, once a desk asks."""
-        if not await self.screens.asked(kind, within):
+        if not await self.ground.asked(kind, within):
             raise WaitedInVain(within, f"a desk to show the prompt '{kind.replace('_', ' ')}'")
         self.line.operate("confirm", kind=kind)
         return self.now
 
+    async def order(self, action: str, target: str = "line", **args: object) -> float:
+        """Both steps of an order that the dispatcher must confirm."""
+        self.line.operate(action, target, **args)
+        return await self.confirm(action)
+
     async def mode(self, name: str, within: float, train: str = "T1") -> float:
         """Until the cab shows this driving mode."""
         return await self.wait(
-            "DriverlessOutputs",
-            lambda relays: relays.mode.name == name,
-            within,
-            train,
-            what=f"the cab of {train} to show {name}",
+            "DriverlessOutputs", says("mode", name), within, train, what=f"the cab of {train} to show {name}"
+        )
+
+    async def route_becomes(self, route: Row, state: RouteState, within: float) -> float:
+        what = f"the route {route['name']} to be {state.name.lower()}"
+        return await self.wait(
+            "InterlockingStatus", lambda status: status.routes[route["id"] - 1] == state, within, what=what
         )
 
     async def braked(self, within: float, train: str = "T1") -> float:
@@ -172,6 +183,16 @@ class Run:
             train,
             what=f"the ATP of {train} to brake",
         )
+
+    async def stick_traction(self, loop_ma: int, within: float) -> float:
+        """The ATO's hard wires call for power, until the ATP brakes."""
+        line = self.line
+        with (
+            force(line, "ato_traction", BATTERY_V),
+            force(line, "ato_brake", 0),
+            line.fault(f"loop T1 ma={loop_ma}"),
+        ):
+            return await self.braked(within)
 
     async def moving(self, kmh: float, within: float = 40, train: str = "T1") -> float:
         """Until the train is truly faster than this."""
@@ -190,9 +211,7 @@ class Run:
 
     async def stand(self, within: float = 40, train: str = "T1") -> float:
         """Until the ATP has zero speed."""
-        return await self.wait(
-            "AtpOutputs", lambda frame: frame.volts.atp_zero_speed, within, train, what=f"{train} to stand"
-        )
+        return await self.wait("AtpOutputs", "volts.atp_zero_speed", within, train, what=f"{train} to stand")
 
     def samples(self, train: str = "T1", since: float = 0.0, until: float = math.inf) -> list[Sample]:
         if self._samples.get(train, (-1.0,))[0] != self.now:
@@ -206,6 +225,13 @@ class Run:
         middles_m = [(s.head_m + s.tail_m) / 2 for s in self.samples(train, since, until)]
         return most(middles_m) - least(middles_m)
 
+    def kmh(self, t: float, train: str = "T1") -> float:
+        return self.truth(t, train).speed_mps * 3.6
+
+    def starts(self, since: float) -> int:
+        """How often T1 has moved off."""
+        return sum(not a.speed_mps and bool(b.speed_mps) for a, b in pairwise(self.samples(since=since)))
+
     def top_kmh(self, since: float, until: float = math.inf, train: str = "T1") -> float:
         return most(abs(sample.speed_mps) * 3.6 for sample in self.samples(train, since, until))
 
@@ -218,8 +244,12 @@ class Run:
     def braked_s(self, since: float, train: str = "T1") -> float:
         return self.when("AtpOutputs", lambda frame: not frame.volts.no_emergency_brake, since, train)
 
+    def reaction_s(self, since: float, train: str = "T1") -> float:
+        """How long the ATP's brake line took to drop."""
+        return self.braked_s(since, train) - since
+
     def released_s(self, since: float, train: str = "T1") -> float:
-        return self.when("AtpOutputs", lambda frame: frame.volts.no_emergency_brake, since, train)
+        return self.when("AtpOutputs", "volts.no_emergency_brake", since, train)
 
     def brakes(self, since: float, until: float = math.inf, train: str = "T1") -> list[str]:
         """The cause that the cab showed, for each time that the ATP's brake line was down."""
@@ -243,6 +273,12 @@ class Run:
     def modes(self, since: float = 0.0, until: float = math.inf, train: str = "T1") -> list[str]:
         return self.states("DriverlessOutputs", "mode", since, until, train)
 
+    def cab_mode(self, train: str = "T1") -> str:
+        return str(self.last("DriverlessOutputs", train).mode.name)
+
+    def route_state(self, route: Row) -> RouteState:
+        return RouteState(self.last("InterlockingStatus").routes[route["id"] - 1])
+
     def authority_end_m(self, train: str = "T1") -> float:
         return self.chainage_m(self.last("MovementAuthority", train).protection)
 
@@ -250,7 +286,7 @@ class Run:
         return chainage_m(self.layout, position)
 
     def platform(self, station: str, direction: int = 1) -> dict[str, Any]:
-        return find(self.layout, "platforms", station=station, direction=direction)
+        return self.layout.platform(station, direction)
 
     def platform_doors(self, station: str, field: str = "doors_open", since: float = 0.0) -> list[Any]:
         """What a field of an up platform's indications went through."""
@@ -266,81 +302,9 @@ class Run:
             self.platform_doors(station, field), f"the indications of the platform doors at {station}"
         )
 
-    def route(self, signal_segment: str, goal_segment: str) -> dict[str, Any]:
-        """The first route from a signal on a segment whose name ends so, to another."""
-        layout = self.layout
-        segments = {segment["id"]: segment["name"] for segment in layout["segments"]}
-        routes: list[dict[str, Any]] = layout["routes"]
-        found = (
-            route
-            for route in routes
-            if segments[layout["signals"][route["signal"] - 1]["segment"]].endswith(signal_segment)
-            and segments[route["segments"][-1]].endswith(goal_segment)
-        )
-        return first(found, f"a route from {signal_segment} to {goal_segment}")
-
     def _named(self, kind: str, train: str) -> str:
         return f"the message {kind} from {self._filters(kind, train)['src']}"
 
     def _filters(self, kind: str, train: str) -> dict[str, Any]:
         src, dst = (self._joined.get(end, end).format(train) for end in self.ends[kind])
         return {"message": kind, "src": src, "dst": dst, "dropped": False}
-
-
-class Checks:
-    """The checks of a scenario's clauses, which may be made in any order and from several runs."""
-
-    def __init__(self, bench: Bench, standard: str) -> None:
-        self._bench, self._standard = bench, standard
-        self._clauses: dict[str, Clause] = {}
-
-    def __getitem__(self, names: str) -> Clause:
-        """One clause, or several that the same observation bears on."""
-        return Clause(names, _Fanout([self._clauses.setdefault(n, Clause(n)).checks for n in names.split()]))
-
-    def hand_in(self) -> None:
-        for number, made in self._clauses.items():
-            with self._bench.clause(f"{self._standard} {number}") as clause:
-                clause.checks += made.checks
-
-
-class _Fanout(list[Check]):
-    def __init__(self, lists: list[list[Check]]) -> None:
-        self._lists = lists
-
-    def append(self, check: Check) -> None:
-        for checks in self._lists:
-            checks.append(check)
-
-
-@contextmanager
-def checking(bench: Bench, standard: str = "FAO") -> Iterator[Checks]:
-    """If the scenario breaks off, the checks so far are kept, and no clause of it passes."""
-    checks = Checks(bench, standard)
-    try:
-        yield checks
-    except Exception as error:
-        for made in checks._clauses.values():
-            made.checks.append(Check.broken_off(stopped_by(error)))
-        raise
-    finally:
-        checks.hand_in()
-
-
-@asynccontextmanager
-async def driverless(
-    bench: Bench,
-    stations: Sequence[float] = (0, 400),
-    settings: Mapping[str, object] | None = None,
-    *,
-    by_hand: bool = True,
-    **more: Any,
-) -> AsyncIterator[Run]:
-    """With `by_hand`, the script takes the scripted dispatcher's place once the line has started up.
-
-    That needs the capture. It is an order to the ATS, so the scenario then says nothing of a vendor's ATS.
-    """
-    async with bench.launch(stations, settings={**PLAIN, **SHORT_TRAIN, **(settings or {})}, **more) as line:
-        if by_hand:
-            await relieve_dispatcher(line)
-        yield Run(bench, line)

@@ -45,6 +45,10 @@ class Screens:
         changes = self.changes(node, item, key)
         return changes[-1].value if changes else None
 
+    def listed(self, node: str, item: str, key: str | None = None) -> list[str]:
+        """For an item that is a list, such as a train's alarms. If it is not shown, it lists nothing."""
+        return list(self.shown(node, item, key) or ())
+
     def history(self, node: str, item: str, key: str | None = None, since: float = 0.0) -> list[Any]:
         """The values that an item has had, in order."""
         return in_turn(change.value for change in self.changes(node, item, key, since))

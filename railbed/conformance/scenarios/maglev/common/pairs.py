@@ -54,7 +54,7 @@ def check_confirmed(run: Run, clause: Clause) -> None:
         )
     clause.true(
         "The dispatcher's screen shows the two as one train",
-        "run" in run.screens.history("ats", "pair/T1+T2", "step"),
+        "run" in run.ground.history("ats", "pair/T1+T2", "step"),
     )
 
 

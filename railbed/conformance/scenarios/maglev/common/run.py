@@ -1,22 +1,20 @@
 """A small maglev line, and what was seen on its links."""
 
 import math
-from collections.abc import AsyncIterator, Callable, Mapping, Sequence
-from contextlib import AbstractContextManager, asynccontextmanager
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import asynccontextmanager
 from typing import Any
 
-import railbed
-from railbed.conformance.bench import Bench, Body
-from railbed.conformance.catalogue import scenario
+from railbed.conformance.bench import Bench
 from railbed.conformance.scenarios.common.series import least
-from railbed.conformance.scenarios.fao.common import run
-from railbed.conformance.scenarios.fao.common.centre import Ground
+from railbed.conformance.scenarios.fao.common import lines, run
+from railbed.conformance.scenarios.fao.common.run import says
 from railbed.conformance.scenarios.fao.common.screens import relieve_dispatcher
 from railbed.nodes.messages.wayside import RouteState
 
 # With no timetable, and with switches that take no more of a scenario's time than they must.
-PLAIN = {**run.PLAIN, "system": "maglev", "timing.points_throw": 3}
-IN_THE_DEPOT = {**run.IN_THE_DEPOT, "driverless.cleaning": 10}
+PLAIN = {**lines.PLAIN, "system": "maglev", "timing.points_throw": 3}
+IN_THE_DEPOT = {**lines.IN_THE_DEPOT, "driverless.cleaning": 10}
 PAIR_IN_A_ROAD = {
     **IN_THE_DEPOT,
     "driverless.asleep": "none",
@@ -47,49 +45,29 @@ _ENDS = {
 }
 
 
-def mag(numbers: str, *, timing: bool = False, speed: float = 5.0) -> Callable[[Body], Body]:
-    return scenario(*(f"MAG {number}" for number in numbers.split()), timing=timing, speed=speed)
-
-
-def checking(bench: Bench) -> AbstractContextManager[run.Checks]:
-    return run.checking(bench, "MAG")
-
-
-def placed(*heads_m: float, direction: str = "up") -> dict[str, object]:
-    """Settings that put T1, T2, ... at these places."""
-    return {
-        f"trains.T{number}.{key}": value
-        for number, head_m in enumerate(heads_m, 1)
-        for key, value in (("start_m", head_m), ("direction", direction))
-    }
-
-
 class Run(run.Run):
     ends = _ENDS
-
-    def __init__(self, bench: Bench, line: "railbed.Line") -> None:
-        super().__init__(bench, line)
-        self.screens = self.ground = Ground(line)
 
     async def ordered(self, step: str, within: float) -> float:
         """Until T2 has this order for its pair: RUN confirms a forming, and NONE a parting."""
         return await self.wait(
-            "MaglevOrders",
-            lambda orders: orders.pair.step.name == step,
-            within,
-            "T2",
-            what=f"the ATS's order {step} to the pair",
+            "MaglevOrders", says("pair.step", step), within, "T2", what=f"the ATS's order {step} to the pair"
         )
 
+    async def join(self, within: float, **place: str) -> float:
+        """Have T2 follow T1, and wait until they are a pair."""
+        self.line.operate("join", "T2", to="T1", **place)
+        return await self.ordered("RUN", within)
+
     def ordered_s(self, train: str, step: str, since: float = 0.0) -> float:
-        return self.when("MaglevOrders", lambda orders: orders.pair.step.name == step, since, train)
+        return self.when("MaglevOrders", says("pair.step", step), since, train)
 
     def said_s(self, train: str, state: str) -> float:
         """When a unit first told the other that it is in this state."""
-        return self.when("UnitReport", lambda report: report.state.name == state, train=train)
+        return self.when("UnitReport", says("state", state), train=train)
 
     def told_ats_s(self, train: str, state: str) -> float:
-        return self.when("MaglevStatus", lambda status: status.state.name == state, train=train)
+        return self.when("MaglevStatus", says("state", state), train=train)
 
     def gap_m(self, t: float) -> float:
         ahead, behind = self.truth(t, "T1"), self.truth(t, "T2")
@@ -105,13 +83,9 @@ class Run(run.Run):
             for one in self.seen("MovementAuthority", "T2", since, until)
         ]
 
-    def segment(self, number: int) -> dict[str, Any]:
-        segment: dict[str, Any] = self.layout["segments"][number - 1]
-        return segment
-
     def role(self, number: int) -> str:
         """What a segment is for: "road", "transfer", "turnback", or nothing on the running line."""
-        return str(self.segment(number)["name"].partition(".")[2])
+        return str(self.layout.row("segments", number)["name"].partition(".")[2])
 
     def routes_taken(self, since: float) -> set[int]:
         return {
@@ -126,13 +100,13 @@ class Run(run.Run):
         return {
             alarm.partition(":")[0]
             for item in (f"equipment/{source}", f"annunciator/{source}")
-            for _, alarms in self.screens.changes("ats", item, since=since)
+            for _, alarms in self.ground.changes("ats", item, since=since)
             for alarm in alarms or ()
         }
 
     def diagnosis(self, source: str, client: str = "mms_centre") -> list[str]:
         """What the maintenance monitor shows of a train or a computer."""
-        return list(self.screens.shown(client, f"equipment/{source}") or ())
+        return self.ground.listed(client, f"equipment/{source}")
 
     def emergency_brakes(self, *trains: str) -> list[str]:
         """Their causes, since each train first took up FAM."""
@@ -140,8 +114,7 @@ class Run(run.Run):
             cause
             for train in trains
             for cause in self.brakes(
-                self.when("DriverlessOutputs", lambda relays: relays.mode.name == "FAM", train=train) + 1,
-                train=train,
+                self.when("DriverlessOutputs", says("mode", "FAM"), train=train) + 1, train=train
             )
         ]
 
@@ -155,6 +128,7 @@ class Run(run.Run):
 @asynccontextmanager
 async def maglev(
     bench: Bench,
+    /,
     stations: Sequence[float] = (0, 250),
     settings: Mapping[str, object] | None = None,
     *,
