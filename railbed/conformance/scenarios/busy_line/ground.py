@@ -71,11 +71,13 @@ def _check_signal(traffic: Traffic, t: float, status: Any, signal: Row, flags: l
             "a locked overlap's sections are locked its way",
             holds=set(locks) == {wayside.LOCKED[signal["direction"]]},
         )
-    elif all(nearing) and not signal["overlap_points"]:
+    elif all(nearing) and all(status.points[n - 1] == lie for n, lie in signal["overlap_points"]):
         stands = any(flag & wayside.STANDING for flag in flags)
         opposed = wayside.LOCKED[-signal["direction"]] in locks
         expect(
-            "8.5.5", "before a CBTC train, a plain overlap is free only if it stands", holds=stands or opposed
+            "8.5.5",
+            "before a CBTC train, an overlap that could be locked is free only once it stands",
+            holds=stands or opposed,
         )
 
 

@@ -6,6 +6,7 @@ from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.busy_line import authorities, ground, trains
 from railbed.conformance.scenarios.busy_line.traffic import Slow, Traffic
+from railbed.conformance.scenarios.common.series import least, most
 from railbed.conformance.scenarios.common.wayside import Way, ways
 from railbed.conformance.scenarios.common.worst_case import DATA_SHEET
 
@@ -31,7 +32,7 @@ async def _audit(
     traffic = Traffic(bench, line, len(heads_m), _SLOWS)
     for train in traffic.trains:
         heads_m = [sample.head_m for sample in bench.samples(line, train)]
-        bench["7.4.1"].at_least(f"{train} ran for", max(heads_m) - min(heads_m), 100, "m")
+        bench["7.4.1"].at_least(f"{train} ran for", most(heads_m) - least(heads_m), 100, "m")
     authorities.check_authorities(traffic)
     trains.check_reports(traffic)
     trains.check_displays(traffic, _LINE_KMH)

@@ -7,6 +7,7 @@ from typing import Any
 
 from railbed.conformance.scenarios.busy_line.authorities import Authority
 from railbed.conformance.scenarios.busy_line.traffic import AGE_S, ROUNDING_M, SETTLED_S, Traffic, span_m
+from railbed.conformance.scenarios.common.series import first, least, most
 from railbed.conformance.scenarios.common.wayside import TRAIN_M
 from railbed.conformance.scenarios.common.worst_case import BEST, SLOWEST, curve_kmh, gain_kmh
 from railbed.nodes.track.data import UP
@@ -17,6 +18,7 @@ _ERROR_SHARE, _AT_A_BALISE_M, _SAMPLE_AGE_S = 0.02, 0.5, 0.2
 _READ_WITHIN_M = 10.0
 # A train has left a zone once its tail is this far out of it, and has no need of one that is this far ahead.
 _WELL_CLEAR_M = 60.0
+_MOST_ROLLBACK_CM = 500
 _SOUND_LAMPS = ("atp_healthy", "ato_healthy", "complete", "located", "entry_checks_passed")
 
 
@@ -27,7 +29,19 @@ def check_reports(traffic: Traffic) -> None:
             expect, truth = partial(traffic.expect, "8.4.4", t=t), traffic.truth(train, t)
             sound = report.cab_active and report.complete and report.forward and not report.emergency_brake
             expect("a sound train reports no fault", holds=sound)
-            expect("a train answers no request that was not made", holds=report.guarantee_can_stop is None)
+            unasked = report.guarantee_can_stop is None and not report.guarantee_number
+            expect("a train answers no request that was not made", holds=unasked)
+            figures = report.length_cm == 100 * TRAIN_M and 50 <= report.rollback_cm <= _MOST_ROLLBACK_CM
+            expect("a train gives its length, and a rollback within table A.1", holds=figures)
+            named = {
+                one.signal
+                for near in traffic.zones
+                for one in traffic.lately("MovementAuthority", f"zc{near}", f"{train}.atp", t)
+            }
+            if not report.reversing:
+                expect(
+                    "a train names the next signal as its authority does", holds=report.next_signal in named
+                )
             slowest_mps = abs(traffic.truth(train, t - 0.5).speed_mps)
             if report.overlap_release_allowed or report.standing.name != "MOVING":
                 expect("a train says that it stands only if it does", holds=slowest_mps < 1 / 3.6)
@@ -64,7 +78,7 @@ def _check_envelope(traffic: Traffic, train: str, t: float, report: Any) -> None
     ]
     if passed_m and traffic.heading(train, 0) == sign:
         most_m = (
-            _AT_A_BALISE_M + _ERROR_SHARE * (front_m - max(passed_m)) + _SAMPLE_AGE_S * abs(truth.speed_mps)
+            _AT_A_BALISE_M + _ERROR_SHARE * (front_m - most(passed_m)) + _SAMPLE_AGE_S * abs(truth.speed_mps)
         )
         widest_m = max(max_front_m - min_front_m, max_rear_m - min_rear_m)
         expect(
@@ -78,7 +92,7 @@ def check_sessions(traffic: Traffic) -> None:
     for train, zone in traffic.pairs():
         sections = {section["id"] for section in traffic.layout["sections"] if section["zone"] == zone}
         segments = [segment for segment in traffic.layout["segments"] if segment["section"] in sections]
-        low_m, high_m = min(one["low_m"] for one in segments), max(one["high_m"] for one in segments)
+        low_m, high_m = least(one["low_m"] for one in segments), most(one["high_m"] for one in segments)
         for peer, farewell, answer in (
             (f"zc{zone}", "RegistrationRequest", "RegistrationResponse"),
             (f"ci{zone}", "TrainLeaves", "TrainMayLeave"),
@@ -115,15 +129,15 @@ def check_displays(traffic: Traffic, line_kmh: list[tuple[float, float]]) -> Non
         frames = traffic.sent("AtpOutputs", f"{train}.atp", f"{train}.vehicle")
         # A frame that only refreshes the wires repeats an old display.
         for display, same in groupby(frames, lambda frame: frame.message.display):
-            t, frame = next(same)
-            if t < SETTLED_S:
-                continue
+            t, frame = first(same, "a frame")
             expect = partial(traffic.expect, "7.20.2", t=t)
-            expect("a sound train's lamps say so", holds=all(getattr(display, lamp) for lamp in _SOUND_LAMPS))
             expect(
                 "a sound train shows no alarm, spin or overspeed",
                 holds=not (display.alarms or display.slipping or display.overspeed),
             )
+            if t < SETTLED_S:
+                continue
+            expect("a sound train's lamps say so", holds=all(getattr(display, lamp) for lamp in _SOUND_LAMPS))
             expect(
                 "a sound train stays at the CBTC level, unbraked",
                 holds=display.level.name == "CBTC" and frame.volts.no_emergency_brake,
@@ -164,7 +178,7 @@ def _check_curve(
     limits = {limit for one in given for limit in _limits(one, line_kmh)}
 
     def ceiling_kmh(spare_m: float) -> float:
-        return min(
+        return least(
             kmh
             for low_m, high_m, kmh in limits
             if low_m < front_m + spare_m and front_m - TRAIN_M - spare_m < high_m
@@ -174,11 +188,11 @@ def _check_curve(
     obstacles_m = [one.obstacle_m - front_m for one in given]
     lowest_kmh = min(
         ceiling_kmh(doubt_m) - gain_kmh(SLOWEST, 0),
-        *(curve_kmh(SLOWEST, max(0.0, m - doubt_m), kmh, 0) for m, kmh in [*ahead, (min(obstacles_m), 0)]),
+        *(curve_kmh(SLOWEST, max(0.0, m - doubt_m), kmh, 0) for m, kmh in [*ahead, (least(obstacles_m), 0)]),
     )
     highest_kmh = min(
         ceiling_kmh(0) - gain_kmh(BEST, 0),
-        *(curve_kmh(BEST, m, kmh, 0) for m, kmh in [*ahead, (max(one.end_m for one in given) - front_m, 0)]),
+        *(curve_kmh(BEST, m, kmh, 0) for m, kmh in [*ahead, (most(one.end_m for one in given) - front_m, 0)]),
     )
     expect(
         "7.5.1",

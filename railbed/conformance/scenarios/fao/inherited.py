@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from railbed.conformance.bench import Body
 from railbed.conformance.scenarios import degraded_working
+from railbed.conformance.scenarios.busy_line import runs
 from railbed.conformance.scenarios.fao.common.again import again
 from railbed.conformance.scenarios.fao.common.lines import PLAIN
 from railbed.conformance.scenarios.onboard import odometry, safe_braking, self_checks, speed_supervision
@@ -59,3 +60,14 @@ _again(
     {"ATP 7.14.1": "7.7.5.1 7.7.5.2 7.7.5.3", "ATP 7.15.2": "7.7.2.2"},
 )
 _again(brakes.atp_cut_out, {"ATP 4.13": "5.7.1"}, _DRIVEN)
+_EVERY_MESSAGE = {
+    "ATP 7.4.1": "7.2.2.2",
+    "ATP 8.4.5": "7.2.2.1",
+    "ATP 8.5.4": "7.2.1.2",
+    "ATP 8.5.5": "7.2.1.4",
+    **dict.fromkeys(("ATP 7.1.1", "ATP 8.4.4"), "7.2.3.2"),
+    **dict.fromkeys(("ATP 7.5.1", "ATP 7.20.2"), "7.2.4.1"),
+    "ATP 7.5.2": "7.2.4.2",
+}
+_again(runs.every_message_while_following, _EVERY_MESSAGE)
+_again(runs.every_message_behind_a_terminus, _EVERY_MESSAGE)

@@ -173,6 +173,7 @@ async def checks_before_entry(bench: Bench) -> None:
         ("no proof that traction is cut", "wire T1 line=traction_cut"),
         ("no working speed measurement", "sensor T1 unit=1 mode=open", "sensor T1 unit=2 mode=open"),
         ("two contacts of a train line that disagree", "wire T1 line=brake_applied contact=2"),
+        ("a door selector in two positions", "wire T1 line=doors_manual_manual volts=110"),
         ("an emergency brake that does not come off", "wire T1 line=emergency_brake_applied volts=110"),
         ("doors locked but not closed", "wire T1 line=doors_closed"),
         ("a train that is not complete", "wire T1 line=complete"),
