@@ -1,5 +1,6 @@
 """What a host is asked to run: nodes, and the channels between them. Plain data that can be sent."""
 
+from collections.abc import Iterable
 from typing import Any, Literal
 
 from msgspec import Struct
@@ -52,6 +53,10 @@ class Plan(Struct, frozen=True, kw_only=True):
     nodes: tuple[NodePlan, ...]
     links: dict[str, Profile]
 
+    def ends(self) -> dict[str, list[str]]:
+        """By link: the nodes that are on it."""
+        return _nodes_by((channel.link, node.name) for node in self.nodes for channel in node.channels)
+
 
 class Addresses(Struct, frozen=True):
     """The addresses of one run: 127.BLOCK.x.y for nodes and 239.BLOCK.x.y for groups."""
@@ -84,6 +89,15 @@ class Addresses(Struct, frozen=True):
     def listening(self, node: str, channel: ChannelPlan) -> str:
         return self.group(channel.listen_group) if channel.transport == "multicast" else self.nodes[node]
 
+    def members(self, plan: Plan) -> dict[str, list[str]]:
+        """By multicast address: the nodes that listen to it, which a capture does not show."""
+        return _nodes_by(
+            (self.listening(node.name, channel), node.name)
+            for node in plan.nodes
+            for channel in node.channels
+            if channel.transport == "multicast"
+        )
+
     def receivers(self, plan: Plan) -> dict[tuple[str, str], list[tuple[str, ChannelPlan]]]:
         """By node and channel: the ends that hear what it sends, each with its node."""
         hearing: dict[tuple[str, int, str], list[tuple[str, ChannelPlan]]] = {}
@@ -93,6 +107,14 @@ class Addresses(Struct, frozen=True):
         return {
             (node, end.name): hearing.get((self.destination(end), end.port, node), []) for node, end in ends
         }
+
+
+def _nodes_by(pairs: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
+    """From (key, node), in the order given and each once."""
+    nodes: dict[str, list[str]] = {}
+    for key, node in dict.fromkeys(pairs):
+        nodes.setdefault(key, []).append(node)
+    return nodes
 
 
 def _host_part(number: int) -> str:

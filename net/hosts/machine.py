@@ -4,6 +4,7 @@ import contextlib
 import socket
 import struct
 import sys
+from collections.abc import Iterator
 
 from railbed.net.errors import HostError
 
@@ -27,6 +28,36 @@ def require_loopback(address: str = "127.0.0.1") -> None:
             return
         if not _INTERFACE_REQUEST.unpack(answer)[1] & _IFF_UP:
             raise HostError('the loopback interface, lo, is down. Bring it up with "ip link set lo up".')
+
+
+@contextlib.contextmanager
+def opening(kind: int, tos: int) -> Iterator[socket.socket]:
+    """A socket that never blocks, for the block to set up. It is closed again if that fails."""
+    sock = socket.socket(socket.AF_INET, kind)
+    try:
+        sock.setblocking(False)
+        sock.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, tos)
+        yield sock
+    except BaseException:
+        sock.close()
+        raise
+
+
+def never_wait(connection: socket.socket) -> None:
+    """Neither for the peer, nor for more bytes to fill a segment."""
+    connection.setblocking(False)
+    connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+
+def multicast_from(sock: socket.socket, own_address: str, ttl: int = 64) -> None:
+    """Without an interface the routing table would choose one, and packets could leave the machine."""
+    sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton(own_address))
+    sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, ttl)
+
+
+def join_group(sock: socket.socket, group: str, own_address: str) -> None:
+    membership = socket.inet_aton(group) + socket.inet_aton(own_address)
+    sock.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
 
 
 def share_port(sock: socket.socket) -> bool:

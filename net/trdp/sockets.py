@@ -20,7 +20,15 @@ from ipaddress import IPv4Address
 from pathlib import Path
 
 from railbed.net.errors import HostError, MalformedPacket
-from railbed.net.hosts.machine import enlarge_receive_buffer, require_loopback, share_port
+from railbed.net.hosts.machine import (
+    enlarge_receive_buffer,
+    join_group,
+    multicast_from,
+    never_wait,
+    opening,
+    require_loopback,
+    share_port,
+)
 from railbed.net.trdp.md import ABORTED, MD_PORT, MD_TOS, NOT_SENT, MdStream
 from railbed.net.trdp.md_session import MdEvent, MessageData, Route
 from railbed.net.trdp.pd import LOCAL, PD_PORT, PD_TOS, Topography
@@ -186,20 +194,18 @@ class Device:
 
     @contextlib.contextmanager
     def _opening(self, kind: int, address: str, port: int, tos: int, ttl: int) -> Iterator[socket.socket]:
-        sock = socket.socket(socket.AF_INET, kind)
-        try:
-            sock.setblocking(False)
-            sock.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, tos)
-            sock.setsockopt(socket.IPPROTO_IP, socket.IP_TTL, max(1, ttl))
-            yield sock
-        except OSError as error:
-            sock.close()
-            remedy = (
-                "End the program that holds the port, or choose another address."
-                if error.errno == errno.EADDRINUSE
-                else f"Check that {self.address} is an address of this machine, and the port is open to you."
-            )
-            raise HostError(f"cannot use {address}:{port}: {error.strerror}. {remedy}") from None
+        with opening(kind, tos) as sock:
+            try:
+                sock.setsockopt(socket.IPPROTO_IP, socket.IP_TTL, max(1, ttl))
+                yield sock
+            except OSError as error:
+                remedy = (
+                    "End the program that holds the port, or choose another address."
+                    if error.errno == errno.EADDRINUSE
+                    else f"Check that {self.address} is an address of this machine, "
+                    "and the port is open to you."
+                )
+                raise HostError(f"cannot use {address}:{port}: {error.strerror}. {remedy}") from None
 
     def _udp(
         self, address: str, port: int, tos: int, ttl: int, read: Callable[[bytes, str, int], None] | None
@@ -207,11 +213,8 @@ class Device:
         key = (address, port, tos, ttl, read is None)
         if key in self._sockets:
             return self._sockets[key]
-        own = socket.inet_aton(self.address)
         with self._opening(socket.SOCK_DGRAM, address, port, tos, ttl) as sock:
-            # Without an interface the routing table would choose one, and packets could leave the machine.
-            sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, own)
-            sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, ttl)
+            multicast_from(sock, self.address, ttl)
             if port:
                 self._share(sock, address, port)
             if sys.platform == "linux":
@@ -220,7 +223,7 @@ class Device:
                 self._warn_once(warning)
             sock.bind((address, port))
             if address != self.address:
-                sock.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, socket.inet_aton(address) + own)
+                join_group(sock, address, self.address)
         self._sockets[key] = sock
         if read:
             self._selector.register(sock, selectors.EVENT_READ, partial(self._drain, sock, read))
@@ -267,8 +270,7 @@ class Device:
     def _adopt(self, route: Route, sock: socket.socket, *, established: bool) -> None:
         if route in self._connections:
             self._hang_up(route, "the peer connected anew")
-        sock.setblocking(False)
-        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        never_wait(sock)
         expires_s = self.now_s + (_IDLE_S if established else _CONNECT_S)
         self._connections[route] = _Connection(sock, expires_s, established)
         self._selector.register(sock, selectors.EVENT_READ, partial(self._serve, route))

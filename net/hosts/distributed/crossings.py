@@ -13,9 +13,9 @@ from railbed.net.errors import HostError
 from railbed.net.hosts.attachment import Observer
 from railbed.net.hosts.deployment import Addresses, ChannelPlan, Plan
 from railbed.net.hosts.engine import ChannelEnd, Slot
-from railbed.net.hosts.machine import enlarge_receive_buffer
+from railbed.net.hosts.machine import opening
 from railbed.net.hosts.real.control import Crossing, Setup
-from railbed.net.hosts.real.sockets import CallingEnd, SocketEngine, SocketPipe
+from railbed.net.hosts.real.sockets import CallingEnd, SocketEngine, SocketPipe, listen_at
 from railbed.net.links.datagram import DatagramEnd
 from railbed.net.links.stream import StreamEnd
 
@@ -70,9 +70,7 @@ class _CrossingStreamEnd(CallingEnd):
             sock.close()
             self.refused()
         else:
-            SocketPipe(
-                self._sockets, sock, (self.engine.addresses.destination(self.plan), self.plan.port), self
-            )
+            super().answered(sock)
 
 
 class CrossingEngine(SocketEngine):
@@ -152,19 +150,10 @@ class CrossingEngine(SocketEngine):
 
 
 def _bound(kind: int, end: ChannelEnd, crossing: Crossing) -> socket.socket:
-    sock = socket.socket(socket.AF_INET, kind)
     try:
-        sock.setblocking(False)
-        sock.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, end.plan.tos)
-        if kind == socket.SOCK_STREAM:
-            sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        sock.bind(crossing.own)
-        if kind == socket.SOCK_STREAM:
-            sock.listen()
-        else:
-            enlarge_receive_buffer(sock)
+        with opening(kind, end.plan.tos) as sock:
+            listen_at(sock, crossing.own)
     except OSError as error:
-        sock.close()
         remedy = " The ports after that of hosts.listen must be free on every host." * (
             error.errno == errno.EADDRINUSE
         )

@@ -16,6 +16,8 @@ from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey
 from cryptography.hazmat.primitives.kdf.scrypt import Scrypt
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 
+from railbed.net.hosts.machine import never_wait
+
 # What is sent may stay unacknowledged this long, before the peer counts as gone.
 SILENCE_S = 30.0
 # Hosts need not agree on the date.
@@ -63,8 +65,7 @@ def context_for(secret: bytes, *, launcher: bool) -> ssl.SSLContext:
 async def secured(sock: socket.socket, context: ssl.SSLContext) -> ssl.SSLSocket:
     """Takes the socket over. Raises OSError if the peer does not show that it has the secret."""
     with sock:
-        sock.setblocking(False)
-        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        never_wait(sock)
         sock.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPIDLE, 5)
         sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_KEEPINTVL, 5)

@@ -20,7 +20,7 @@ from railbed.net.hosts.namespaces.packets import mark_of
 from railbed.net.hosts.namespaces.segments import Note
 from railbed.net.hosts.orders import Inject, Order
 from railbed.net.hosts.real.control import Setup
-from railbed.net.hosts.real.sockets import CallingEnd, SocketEngine, SocketPipe
+from railbed.net.hosts.real.sockets import CallingEnd, SocketEngine
 from railbed.net.links.datagram import DatagramEnd
 from railbed.net.links.rules import TAMPERING, Rule
 from railbed.net.links.stream import Pipe, StreamEnd, TcpConnection
@@ -57,10 +57,7 @@ class _KernelStreamEnd(CallingEnd):
 
     def dial(self) -> None:
         self._namespaced.enter(self.slot.name)
-        self.call(self.address, (self.engine.addresses.destination(self.plan), self.plan.port))
-
-    def answered(self, sock: socket.socket) -> None:
-        SocketPipe(self._sockets, sock, (self.engine.addresses.destination(self.plan), self.plan.port), self)
+        self.call(self.address, self.server)
 
     def _connect(self, pipe: Pipe) -> TcpConnection:
         return _KernelConnection(self, pipe, self._namespaced.notes)

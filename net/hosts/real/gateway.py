@@ -18,7 +18,7 @@ import msgspec
 from railbed.net.errors import HostError
 from railbed.net.hosts.devices import Device, Endpoint, Route, located
 from railbed.net.hosts.engine import Slot
-from railbed.net.hosts.machine import share_port
+from railbed.net.hosts.machine import join_group, multicast_from, never_wait, opening, share_port
 from railbed.net.hosts.real.sockets import SocketEngine
 from railbed.net.trdp.pd import PD_PORT
 
@@ -65,35 +65,30 @@ class Gateway:
         self.engine.watch(sock, selectors.EVENT_READ | selectors.EVENT_WRITE * writing, self.slot, action)
 
     def bound(self, kind: int, end: Endpoint, tos: int) -> socket.socket:
-        sock = socket.socket(socket.AF_INET, kind)
-        try:
-            sock.setblocking(False)
-            sock.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, tos)
-            in_group = IPv4Address(end[0]).is_multicast
-            # A TRDP stack on this machine holds its port on every address.
-            if kind == socket.SOCK_STREAM or in_group or end[1] == PD_PORT:
-                sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-            # TCNOpen shares a port only with those who set this.
-            if kind == socket.SOCK_DGRAM and (in_group or end[1] == PD_PORT):
-                share_port(sock)
-            sock.bind(end)
-            if kind == socket.SOCK_DGRAM:
-                # Without an interface the routing table would choose one.
-                sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton(self.via))
-                sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, 64)
-            if in_group:
-                membership = socket.inet_aton(end[0]) + socket.inet_aton(self.via)
-                sock.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
-        except OSError as error:
-            sock.close()
-            remedy = (
-                "End the run or the program that holds the port, or choose another."
-                if error.errno == errno.EADDRINUSE
-                else '"via" must be an address of this machine.'
-            )
-            raise HostError(
-                f"cannot listen for {self.slot.name} at {end[0]}:{end[1]}: {error.strerror}. {remedy}"
-            ) from None
+        in_group = IPv4Address(end[0]).is_multicast
+        # A TRDP stack on this machine holds its port on every address.
+        shared = in_group or end[1] == PD_PORT
+        with opening(kind, tos) as sock:
+            try:
+                if kind == socket.SOCK_STREAM or shared:
+                    sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+                # TCNOpen shares a port only with those who set this.
+                if kind == socket.SOCK_DGRAM and shared:
+                    share_port(sock)
+                sock.bind(end)
+                if kind == socket.SOCK_DGRAM:
+                    multicast_from(sock, self.via)
+                if in_group:
+                    join_group(sock, end[0], self.via)
+            except OSError as error:
+                remedy = (
+                    "End the run or the program that holds the port, or choose another."
+                    if error.errno == errno.EADDRINUSE
+                    else '"via" must be an address of this machine.'
+                )
+                raise HostError(
+                    f"cannot listen for {self.slot.name} at {end[0]}:{end[1]}: {error.strerror}. {remedy}"
+                ) from None
         return sock
 
     def _on_instruction(self, order: dict[str, Any], now_s: float) -> None:
@@ -201,8 +196,7 @@ class _Stream:
             self._end()
 
     def _adopt(self, sock: socket.socket) -> None:
-        sock.setblocking(False)
-        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        never_wait(sock)
         self._socket = sock
         self._gateway.watch(sock, partial(self._serve, sock))
 

@@ -6,7 +6,6 @@ import math
 import selectors
 import socket
 import time
-from abc import abstractmethod
 from collections.abc import Callable
 from functools import partial
 from weakref import WeakKeyDictionary
@@ -15,7 +14,14 @@ from railbed.net.errors import HostError
 from railbed.net.hosts.attachment import Observer
 from railbed.net.hosts.deployment import Addresses, ChannelPlan, Plan
 from railbed.net.hosts.engine import ChannelEnd, Engine, Slot
-from railbed.net.hosts.machine import enlarge_receive_buffer, share_port
+from railbed.net.hosts.machine import (
+    enlarge_receive_buffer,
+    join_group,
+    multicast_from,
+    never_wait,
+    opening,
+    share_port,
+)
 from railbed.net.links.datagram import DatagramEnd
 from railbed.net.links.stream import StreamEnd, TcpConnection
 
@@ -216,29 +222,25 @@ class SocketEngine(Engine):
 
 
 def _bind(address: str, own_address: str, plan: ChannelPlan, kind: int) -> socket.socket:
-    sock = socket.socket(socket.AF_INET, kind)
-    try:
-        sock.setblocking(False)
-        sock.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, plan.tos)
-        if kind == socket.SOCK_STREAM or plan.transport == "multicast":
-            sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    with opening(kind, plan.tos) as sock:
         if plan.transport == "multicast":
+            sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
             share_port(sock)
-            # Without an interface the routing table would choose one, and packets could leave the machine.
-            sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton(own_address))
-            sock.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, 64)
-        sock.bind((address, plan.port))
+            multicast_from(sock, own_address)
+        listen_at(sock, (address, plan.port))
         if address != own_address:
-            membership = socket.inet_aton(address) + socket.inet_aton(own_address)
-            sock.setsockopt(socket.IPPROTO_IP, socket.IP_ADD_MEMBERSHIP, membership)
-        if kind == socket.SOCK_STREAM:
-            sock.listen(256)
-        else:
-            enlarge_receive_buffer(sock)
-    except OSError:
-        sock.close()
-        raise
+            join_group(sock, address, own_address)
     return sock
+
+
+def listen_at(sock: socket.socket, end: tuple[str, int]) -> None:
+    if sock.type == socket.SOCK_STREAM:
+        sock.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        sock.bind(end)
+        sock.listen(256)
+    else:
+        sock.bind(end)
+        enlarge_receive_buffer(sock)
 
 
 class _SocketStreamEnd(StreamEnd):
@@ -246,50 +248,52 @@ class _SocketStreamEnd(StreamEnd):
         super().__init__(slot, plan)
         self._sockets = engine
 
+    @property
+    def server(self) -> tuple[str, int]:
+        """At the address that it has in the run."""
+        return self.engine.addresses.destination(self.plan), self.plan.port
+
     def dial(self) -> None:
+        sock = self._socket_at(self.address)
+        result = sock.connect_ex(self.server)
+        if result == errno.EINPROGRESS:
+            # On loopback the kernel has shaken hands or refused by now. If not, writes wait in the pipe.
+            result = sock.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)
+        self._conclude(sock, result)
+
+    def answered(self, sock: socket.socket) -> None:
+        SocketPipe(self._sockets, sock, self.server, self)
+
+    def _socket_at(self, own_address: str) -> socket.socket:
         try:
-            sock = socket.socket()
-            sock.setblocking(False)
-            sock.bind((self.address, 0))
+            with opening(socket.SOCK_STREAM, self.plan.tos) as sock:
+                sock.bind((own_address, 0))
         except OSError as error:
             raise HostError(f"{self.slot.name} cannot open a TCP socket: {error.strerror}") from None
-        peer = (self.engine.addresses.destination(self.plan), self.plan.port)
-        result = sock.connect_ex(peer)
-        if result == errno.EINPROGRESS:
-            result = sock.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR)
-        if result:
+        return sock
+
+    def _conclude(self, sock: socket.socket, error_number: int) -> None:
+        if error_number:
             sock.close()
             self.refused()
-            return
-        # On loopback the kernel has shaken hands or refused by now. If it has not, writes wait in the pipe.
-        SocketPipe(self._sockets, sock, peer, self)
+        else:
+            self.answered(sock)
 
 
-class CallingEnd(StreamEnd):
+class CallingEnd(_SocketStreamEnd):
     """For a server that is not on loopback, and whose answer takes time."""
 
     def __init__(self, slot: Slot, plan: ChannelPlan, engine: SocketEngine) -> None:
-        super().__init__(slot, plan)
-        self._sockets = engine
+        super().__init__(slot, plan, engine)
         self._calling: socket.socket | None = None
 
-    @abstractmethod
-    def answered(self, sock: socket.socket) -> None: ...
-
     def call(self, own_address: str, peer: tuple[str, int]) -> None:
-        try:
-            sock = socket.socket()
-            sock.setblocking(False)
-            sock.setsockopt(socket.IPPROTO_IP, socket.IP_TOS, self.plan.tos)
-            sock.bind((own_address, 0))
-        except OSError as error:
-            raise HostError(f"{self.slot.name} cannot open a TCP socket: {error.strerror}") from None
-        if sock.connect_ex(peer) in (0, errno.EINPROGRESS):
+        sock = self._socket_at(own_address)
+        if (result := sock.connect_ex(peer)) in (0, errno.EINPROGRESS):
             self._calling = sock
             self._sockets.watch(sock, selectors.EVENT_WRITE, self.slot, partial(self._on_outcome, sock))
         else:
-            sock.close()
-            self.refused()
+            self._conclude(sock, result)
 
     def close(self) -> None:
         if sock := self._calling:
@@ -304,11 +308,7 @@ class CallingEnd(StreamEnd):
             self._calling = None
             self._sockets.selector.unregister(sock)
             self._sockets.read_clock()
-            if sock.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR):
-                sock.close()
-                self.refused()
-            else:
-                self.answered(sock)
+            self._conclude(sock, sock.getsockopt(socket.SOL_SOCKET, socket.SO_ERROR))
 
 
 class SocketPipe:
@@ -320,8 +320,7 @@ class SocketPipe:
         end: StreamEnd,
         own_port: int = 0,
     ) -> None:
-        sock.setblocking(False)
-        sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        never_wait(sock)
         self.own_port: int = own_port or sock.getsockname()[1]
         self.peer_address, self.peer_port = peer
         self._engine = engine

@@ -14,6 +14,7 @@ from math import inf
 
 from msgspec.structs import replace
 
+from railbed.net.hosts.machine import never_wait
 from railbed.net.links.model import Passage
 from railbed.net.links.relay.loop import Address, Loop
 from railbed.net.links.round_trip import retransmission_timeout_s
@@ -68,8 +69,7 @@ class _Connection:
         self.relay, self.loop = relay, relay.loop
         for sock in (client, server):
             self.loop.sockets.add(sock)
-            sock.setblocking(False)
-            sock.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+            never_wait(sock)
         up, down = self.loop.admit_client(stream=True)
         self._up, self._down = _Half(self, up, client, server), _Half(self, down, server, client)
         self._watched = {client: 0, server: 0}
