@@ -19,7 +19,7 @@ import msgspec
 from msgspec import Struct
 
 from railbed.campaigns.campaign_file import PLACEHOLDER, Campaign, Case, Storm, is_setting
-from railbed.topologies.errors import InputError
+from railbed.topologies.errors import InputError, within
 from railbed.topologies.faults.wording import planned_text
 from railbed.topologies.input.documents import apply_settings, flag_table
 from railbed.topologies.input.loader import load, starting_file
@@ -119,10 +119,8 @@ class Jobs:
                 yield case, dict(zip(sweep, values, strict=True))
 
     def _text_of(self, case: Case) -> str:
-        try:
+        with within(f"{self.campaign.path}, topology"):
             return starting_file(case.topology)
-        except InputError as error:
-            raise InputError(f"{self.campaign.path}, topology: {error}") from None
 
     def _flags(
         self, case: Case, swept: dict[str, str], drawn: dict[str, float]
@@ -141,11 +139,9 @@ class Jobs:
         settings, faults = self._flags(case, swept, drawn)
         about = "".join(f", {key} = {value}" for key, value in (swept | drawn).items())
         place = f"{self.campaign.path}{f', case {case.name}' * (len(self.campaign.cases) > 1)}{about}"
-        try:
+        with within(place):
             topology = load(case.topology, settings=settings, faults=faults)
             system = build(topology, real_clock=False)
-        except InputError as error:
-            raise InputError(f"{place}: {error}") from None
         if topology.safety.keys:
             raise InputError(f"{place}: a key file would be copied to every worker. Leave safety.keys out.")
         if any(each.command or each.external for each in topology.equipment) or topology.hosts:

@@ -1,15 +1,17 @@
 """One captured packet, and its line in a listing. It is decoded when its content is first asked for."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from typing import TYPE_CHECKING, Any, TypeVar, overload
 
 from msgspec import Struct
 
-from railbed.captures.decoding import Content, decode
+from railbed.captures.decoding import PORTS, Content, decode
 from railbed.captures.names import INTERFACES
 from railbed.captures.sessions import Peers, Verdict
+from railbed.net.capture.ip import TCP, UDP, addresses_of
 from railbed.nodes.messages.common import Message
 from railbed.text import printable
 
@@ -45,53 +47,53 @@ class Route:
     # The nodes behind `dst`, which are several for some multicast groups.
     receivers: tuple[str, ...]
 
+    @classmethod
+    def of(
+        cls, link: str, transport: int, addresses: bytes, ports: bytes, names: Mapping[str, tuple[str, ...]]
+    ) -> "Route":
+        """From the bytes of a packet's headers. `names` has the nodes behind each address."""
+        source, target = addresses_of(addresses)
+        receivers = names.get(target) or (target,)
+        return cls(
+            link=link,
+            transport={TCP: "tcp", UDP: "udp"}[transport] if ports else "",
+            src=(names.get(source) or (source,))[0],
+            dst=receivers[0] if len(receivers) == 1 else target,
+            src_address=source,
+            dst_address=target,
+            src_port=int.from_bytes(ports[:2]) if ports else None,
+            dst_port=int.from_bytes(ports[2:]) if ports else None,
+            receivers=receivers,
+        )
+
+    @property
+    def protocol(self) -> str | None:
+        """As far as the ports tell it."""
+        return PORTS.get(self.dst_port or 0) or PORTS.get(self.src_port or 0)
+
 
 def delay_s_of(comment: str) -> float:
     found = _DELAY.search(comment)
     return float(found[1]) / 1000 if found else 0.0
 
 
+@dataclass(slots=True, eq=False, repr=False)
 class Packet:
     """`packet["MovementAuthority"]` is a message, and `packet["SAI"]` a header; `in` tests for either."""
 
-    __slots__ = (
-        "_decoded",
-        "_frames",
-        "_peers",
-        "_telegrams",
-        "comment",
-        "number",
-        "payload",
-        "protocol",
-        "route",
-        "t",
-    )
-
-    def __init__(
-        self,
-        number: int,
-        t: float,
-        route: Route,
-        protocol: str,
-        comment: str,
-        payload: bytes,
-        frames: list[bytes] | None,
-        peers: Peers | None,
-        telegrams: "Telegrams | None" = None,
-    ) -> None:
-        #: As Wireshark counts.
-        self.number = number
-        self.t = t
-        self.route = route
-        self.protocol = protocol
-        #: What the link did to the packet.
-        self.comment = comment
-        #: The bytes behind the UDP or TCP header.
-        self.payload = payload
-        self._frames = frames
-        self._peers = peers
-        self._telegrams = telegrams
-        self._decoded: Content | None = None
+    #: As Wireshark counts.
+    number: int
+    t: float
+    route: Route
+    protocol: str
+    #: What the link did to the packet.
+    comment: str
+    #: The bytes behind the UDP or TCP header.
+    payload: bytes
+    _frames: list[bytes] | None
+    _peers: Peers | None
+    _telegrams: "Telegrams | None" = None
+    _decoded: Content | None = None
 
     @property
     def src(self) -> str:

@@ -4,11 +4,11 @@ import math
 from collections.abc import Iterator
 
 from railbed.captures.context import Context
-from railbed.captures.decoding import PORTS, RSSP2, frame_size, recognise
+from railbed.captures.decoding import RSSP2, frame_size, recognise
 from railbed.captures.packet import Packet, Route, drop_reason
 from railbed.captures.query import Query
 from railbed.captures.sessions import Peers, Sessions
-from railbed.net.capture.ip import TCP, UDP, IpReader, addresses_of
+from railbed.net.capture.ip import IpReader
 from railbed.net.capture.reader import Frame
 from railbed.net.capture.reassembly import TcpStream, split
 from railbed.net.capture.writer import SYN
@@ -38,7 +38,7 @@ class _Flow:
     def __init__(self, route: Route, wanted: bool) -> None:
         self.route = route
         self.wanted = wanted
-        self.protocol = PORTS.get(route.dst_port or 0) or PORTS.get(route.src_port or 0)
+        self.protocol = route.protocol
         # On any other UDP port: what the last sound frame was, which a damaged one is taken to be too.
         self.guessed: str | None = None
         self.peers: Peers | None = None
@@ -97,24 +97,10 @@ class Scan:
         self._survey.reached = max(self._survey.reached, frames[-1][0])
 
     def _new_flow(self, key: tuple[str, int, bytes, bytes]) -> _Flow:
-        link, transport, addresses, ports = key
-        source, target = addresses_of(addresses)
-        names = self._context.names
-        receivers = names.get(target) or (target,)
-        route = Route(
-            link=link,
-            transport={TCP: "tcp", UDP: "udp"}[transport] if ports else "",
-            src=(names.get(source) or (source,))[0],
-            dst=receivers[0] if len(receivers) == 1 else target,
-            src_address=source,
-            dst_address=target,
-            src_port=int.from_bytes(ports[:2]) if ports else None,
-            dst_port=int.from_bytes(ports[2:]) if ports else None,
-            receivers=receivers,
-        )
+        route = Route.of(*key, self._context.names)
         if len(self._flows) >= _MOST_FLOWS:
             del self._flows[next(iter(self._flows))]
-        self._links[link] = self._query.wants_link(link)
+        self._links[route.link] = self._query.wants_link(route.link)
         flow = self._flows[key] = _Flow(route, self._query.wants_route(route))
         return flow
 

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 import msgspec
@@ -46,15 +46,8 @@ def inspect(
     keys: str | None,
     trdp_config: str | None,
     sdt: tuple[str, ...],
-    node: tuple[str, ...],
-    src: tuple[str, ...],
-    dst: tuple[str, ...],
-    link: tuple[str, ...],
-    message: tuple[str, ...],
-    protocol: tuple[str, ...],
     since: str | None,
     until: str | None,
-    dropped: bool | None,
     bad: bool,
     limit: int | None,
     number: int | None,
@@ -62,6 +55,7 @@ def inspect(
     chart: bool,
     repeats: bool,
     as_json: bool,
+    **filters: Any,
 ) -> None:
     """List the packets of a run, or of any pcap or pcapng file.
 
@@ -88,13 +82,7 @@ def inspect(
         sdt=sdt,
     )
     packets = capture.stream(
-        node=node,
-        src=src,
-        dst=dst,
-        link=link,
-        message=message,
-        protocol=protocol,
-        dropped=dropped,
+        **filters,
         since=_time(since, "--since"),
         until=_time(until, "--until"),
         where=_is_bad if bad else None,

@@ -5,6 +5,7 @@ import os
 from fnmatch import fnmatchcase
 from pathlib import Path
 from secrets import token_bytes
+from typing import Any
 
 import click
 from msgspec.structs import replace
@@ -36,20 +37,13 @@ def keys() -> None:
 @keys.command()
 @_file
 @topology_options
-def make(
-    file: Path,
-    topology: str,
-    trains: str | None,
-    line: str | None,
-    stock: str | None,
-    settings: tuple[str, ...],
-) -> None:
+def make(file: Path, topology: str, **changes: Any) -> None:
     """Write a new FILE with a random key for each safety link of TOPOLOGY."""
     if os.path.lexists(file):
         raise InputError(
             f'{file} exists already, and is left as it is. Choose another name, or use "railbed keys rotate".'
         )
-    loaded = load(topology, line=line, stock=stock, trains=trains, settings=settings)
+    loaded = load(topology, **changes)
     # The topology may well name the very file that is yet to be made.
     system = build(replace(loaded, safety=replace(loaded.safety, keys=None), equipment=()), real_clock=True)
     made = KeyFile(file)

@@ -64,17 +64,14 @@ def schema() -> None:
 @click.option("--json", "as_json", is_flag=True, help="Print everything, the whole layout included, as JSON.")
 def show(
     topology: str,
-    trains: str | None,
-    line: str | None,
-    stock: str | None,
-    settings: tuple[str, ...],
     replacements: tuple[str, ...],
     sheet: str | None,
     svg: str | None,
     as_json: bool,
+    **changes: Any,
 ) -> None:
     """Check a topology, and show its line, train, nodes and links, or draw its layout."""
-    loaded = load(topology, line=line, stock=stock, trains=trains, settings=settings)
+    loaded = load(topology, **changes)
     replace = read_replacements(replacements)
     system = build(loaded, real_clock=False, replacements=replace)
     if sheet is not None:
@@ -123,11 +120,10 @@ def _write_svg(path: Path, text: str) -> None:
 
 def _described(system: System) -> dict[str, Any]:
     addresses = Addresses.of(system.plan, ADDRESS_BLOCK)
-    ends: dict[str, dict[str, None]] = {}
+    ends = system.plan.ends()
     ports: dict[str, dict[str, None]] = {}
     for node in system.plan.nodes:
         for channel in node.channels:
-            ends.setdefault(channel.link, {})[node.name] = None
             ports.setdefault(channel.link, {})[f"{channel.transport.partition('-')[0]} {channel.port}"] = None
     topology = msgspec.to_builtins(system.topology)
     del topology["line"]["origins"]
@@ -146,7 +142,7 @@ def _described(system: System) -> dict[str, Any]:
             name: {
                 "kind": link.kind,
                 "networks": list(link.parts),
-                "nodes": list(ends[link.parts[0]]),
+                "nodes": ends[link.parts[0]],
                 "ports": [port for part in link.parts for port in ports[part]],
             }
             for name, link in system.links.items()

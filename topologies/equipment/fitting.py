@@ -22,7 +22,7 @@ from railbed.topologies.equipment.classes import class_of
 from railbed.topologies.equipment.introspection import Introspection
 from railbed.topologies.equipment.routes import routes_of
 from railbed.topologies.equipment.spec import Equipment
-from railbed.topologies.errors import InputError
+from railbed.topologies.errors import InputError, within
 from railbed.topologies.input.hints import did_you_mean, nearest
 from railbed.topologies.input.keys import read_keys
 from railbed.topologies.systems.wiring import Wired
@@ -166,10 +166,8 @@ def _give_identity(nodes: dict[str, NodePlan], name: str, equipment: Equipment) 
     if equipment.id is None and not equipment.keys:
         return
     place = equipment.place
-    try:
+    with within(f"{place}, keys"):
         file = read_keys(Path(equipment.keys)) if equipment.keys else None
-    except InputError as error:
-        raise InputError(f"{place}, keys: {error}") from None
     peers = {link.peer for link in nodes[name].setup.links.values() if isinstance(link, SafeLink)}
     if not peers and not equipment.borrowed:
         raise InputError(f'{place}: {name} has no safety link, and so no "id" or "keys". Leave them out.')

@@ -46,12 +46,9 @@ def cast_in(outline: dict[str, Any]) -> Cast:
 
 def cast_of(system: "System") -> Cast:
     topology, track = system.topology, system.layout.track
-    ends: dict[str, dict[str, None]] = {}
-    for node in system.plan.nodes:
-        for channel in node.channels:
-            ends.setdefault(channel.link, {})[node.name] = None
+    ends = system.plan.ends()
     for name, link in system.links.items():
-        ends[name] = {node: None for part in link.parts for node in ends.get(part, ())}
+        ends[name] = list(dict.fromkeys(node for part in link.parts for node in ends.get(part, ())))
     names = {
         Named.TRAIN: system.trains,
         Named.STATION: tuple(station.name for station in topology.line.stations),

@@ -9,7 +9,7 @@ from typing import Any
 from railbed.topologies.errors import InputError
 from railbed.topologies.faults.catalogue import KINDS
 from railbed.topologies.faults.spec import fault_table, types_of
-from railbed.topologies.input.settings import SETTINGS, TRAIN_SETTINGS
+from railbed.topologies.input.settings import SETTINGS, TRAIN_SETTINGS, unquoted
 from railbed.topologies.input.topology_file import ROW_KEYS
 from railbed.topologies.input.values import FileName, ValueType
 
@@ -24,12 +24,10 @@ def apply_settings(document: dict[str, Any], texts: Iterable[str]) -> None:
     for key, text in settings.items():
         *path, name = key.split(".")
         value_type = (TRAIN_SETTINGS[name] if path[:1] == ["trains"] else SETTINGS[key]).type
-        if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'":
-            text = text[1:-1]
         table = document
         for step in path:
             table = table.setdefault(step, {})
-        table[name] = _as_in_a_file(value_type, text)
+        table[name] = _as_in_a_file(value_type, unquoted(text))
     if "file" in document.get("line", {}):
         document["line"] = {key: value for key, value in document["line"].items() if key not in ROW_KEYS}
 

@@ -14,7 +14,7 @@ from railbed.nodes.core.config import Onboard
 from railbed.nodes.core.timetable import Timetable
 from railbed.nodes.train.stock import Stock
 from railbed.topologies.equipment.spec import with_folders
-from railbed.topologies.errors import InputError
+from railbed.topologies.errors import InputError, within
 from railbed.topologies.faults.spec import parse_fault
 from railbed.topologies.input.formats.files import read_text
 from railbed.topologies.input.hints import did_you_mean, nearest, shown
@@ -274,7 +274,7 @@ def _timetable(
             raise InputError(f"{stray[0]}: there is no timetable. Give timetable.file, or --timetable FILE.")
         return None, fleet
     is_sized = "fleet.trains" in (overrides if "timetable.file" in overrides else given)
-    try:
+    with within(file.place):
         timetable, more = read_timetable(
             Path(file.value),
             line,
@@ -285,8 +285,6 @@ def _timetable(
             most_trains=fleet.trains if is_sized else None,
             has_depot=fields_of("signalling", given).get("depot", "none") != "none",
         )
-    except InputError as error:
-        raise InputError(f"{file.place}: {error}") from None
     notes += more
     if not is_sized:
         fleet = replace(fleet, trains=max(int(trip.train[1:]) for trip in timetable.trips))
@@ -297,10 +295,8 @@ def _stock(given: Mapping[str, Given]) -> tuple[Stock, tuple[str, ...]]:
     figures = fields_of("stock", given)
     notes: tuple[str, ...] = ()
     if file := given.get("stock.file"):
-        try:
+        with within(file.place):
             stock, notes = read_stock(file.value, overrides=figures)
-        except InputError as error:
-            raise InputError(f"{file.place}: {error}") from None
     else:
         stock = with_figures(Stock(), figures)
     check_stock(stock, given)
@@ -312,10 +308,8 @@ def _line(
 ) -> tuple[Line, tuple[str, ...]]:
     notes: tuple[str, ...] = ()
     if file := given.get("line.file"):
-        try:
+        with within(file.place):
             line, notes = read_line(file.value, top_speed_kmh=stock.max_speed_kmh)
-        except InputError as error:
-            raise InputError(f"{file.place}: {error}") from None
     elif any(rows.cells for rows in topology.rows.values()):
         name = given["name"].value if "name" in given else origin.name
         line = build_line(name=name, source=origin.label, top_speed_kmh=stock.max_speed_kmh, **topology.rows)

@@ -348,11 +348,13 @@ def read_overrides(settings: Mapping[str, object] | Sequence[str]) -> dict[str, 
         key, equals, value = (part.strip() for part in str(text).partition("="))
         if not equals:
             raise InputError(f'{place}: there is no "=". Write KEY=VALUE, as in fleet.headway=90s.')
-        # People copy the quotes from the file, and not every shell removes them.
-        if len(value) > 1 and value[0] == value[-1] and value[0] in "\"'":
-            value = value[1:-1]
-        given[key] = read_argument(key, value, place)
+        given[key] = read_argument(key, unquoted(value), place)
     return given
+
+
+def unquoted(text: str) -> str:
+    """People copy the quotes from the file, and not every shell removes them."""
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "\"'" else text
 
 
 def check_timing(timing: Timing, given: Mapping[str, Given]) -> None:

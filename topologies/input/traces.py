@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple, TypeVar
 
 from railbed.net.links.profiles import DelayMap, DelayTrace
-from railbed.topologies.errors import InputError
+from railbed.topologies.errors import InputError, within
 from railbed.topologies.input.formats.files import read_bytes
 from railbed.topologies.input.hints import shown
 from railbed.topologies.input.tables.cells import DURATION, LENGTH, squashed
@@ -94,10 +94,8 @@ def read_capacity_trace(path: str | Path, place: str) -> tuple[int, ...]:
 
 
 def _read(parse: Callable[[bytes, Path], _Read], path: Path, place: str) -> _Read:
-    try:
+    with within(place):
         return parse(read_bytes(path), path)
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 # Each link asks for its trace. The content is the key, as a file may be rewritten between two runs.

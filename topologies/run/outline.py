@@ -10,10 +10,7 @@ from railbed.topologies.run.system import System
 
 def outline(system: System) -> dict[str, Any]:
     topology, line = system.topology, system.topology.line
-    ends: dict[str, dict[str, None]] = {}
-    for node in system.plan.nodes:
-        for channel in node.channels:
-            ends.setdefault(channel.link, {})[node.name] = None
+    ends = system.plan.ends()
     return {
         "topology": topology.name,
         "description": topology.description,
@@ -29,7 +26,7 @@ def outline(system: System) -> dict[str, Any]:
         "neutral_sections": [(row.from_m, row.to_m) for row in line.neutral_sections],
         "cast": msgspec.to_builtins(cast_of(system)),
         "links": {
-            name: {"kind": link.kind, "parts": link.parts, "nodes": list(ends.get(link.parts[0], ()))}
+            name: {"kind": link.kind, "parts": link.parts, "nodes": ends.get(link.parts[0], [])}
             for name, link in system.links.items()
         },
     }

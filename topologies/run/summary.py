@@ -100,18 +100,8 @@ def _places(system: System, host: Host) -> dict[str, Any]:
         },
         "hosts": host.hosts(),
         "leased_addresses": host.addresses.pools,
-        "groups": _groups(system, host),
+        "groups": host.addresses.members(system.plan),
     }
-
-
-def _groups(system: System, host: Host) -> dict[str, list[str]]:
-    """Who listens to each multicast address, which a capture does not show."""
-    groups: dict[str, list[str]] = {}
-    for node in system.plan.nodes:
-        for channel in node.channels:
-            if channel.transport == "multicast":
-                groups.setdefault(host.addresses.listening(node.name, channel), []).append(node.name)
-    return {address: list(dict.fromkeys(nodes)) for address, nodes in groups.items()}
 
 
 def link_figures(counters: LinkCounters) -> dict[str, Any]:

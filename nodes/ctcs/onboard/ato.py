@@ -60,7 +60,7 @@ class CtcsAto(Node[UnitConfig]):
         ports = {number: self.safe(tsrs(number), radio.ATO_TSRS) for number in numbers}
         self.session = TsrsSession(ports, self.modem, self._position_report, config.ctcs.redial_s, self.emit)
         self.plan = Plan(config, self.emit)
-        self.autopilot = Autopilot(config, self.plan, self.cycle_s, self.emit)
+        self.autopilot = Autopilot(config, self.plan, self.cycle_s)
         self.doors = DoorLinkage(self.session, self.emit)
         self._balises = Track.of(config.track).balises
         self._board_failed = False

@@ -4,7 +4,6 @@ the mark.
 
 import math
 
-from railbed.nodes.core.functions import Emit
 from railbed.nodes.ctcs.code_sequence import is_permissive
 from railbed.nodes.ctcs.config import ATO_WINDOW_M, UnitConfig
 from railbed.nodes.ctcs.line_data import PROTECTION_M
@@ -25,7 +24,7 @@ _WORTH_STARTING_M = 20.0
 
 
 class Autopilot:
-    def __init__(self, config: UnitConfig, plan: Plan, cycle_s: float, emit: Emit) -> None:
+    def __init__(self, config: UnitConfig, plan: Plan, cycle_s: float) -> None:
         # It would start at the button, so its lamp flashes.
         self.may_start = False
         self.start_failures = 0
@@ -38,7 +37,7 @@ class Autopilot:
             cycle_s=cycle_s,
             delay_s=config.trdp_cycle_s / 2,
         )
-        self._faces, self._plan, self._emit = config.faces, plan, emit
+        self._faces, self._plan = config.faces, plan
         self._running = self._has_moved = self._was_driving = False
         self._served_station = 0
         self._started_s = math.inf

@@ -37,10 +37,7 @@ class Network:
 
     def drawing(self) -> dict[str, Any]:
         system, host = self._seen.system, self._launcher.host
-        ends: dict[str, dict[str, None]] = {}
-        for node in system.plan.nodes:
-            for channel in node.channels:
-                ends.setdefault(channel.link, {})[node.name] = None
+        ends = system.plan.ends()
         return {
             "centre": self._panel.centre,
             "nodes": [

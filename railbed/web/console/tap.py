@@ -8,7 +8,7 @@ from collections.abc import Collection, Iterator
 from itertools import islice
 from typing import Any, TypeVar
 
-from railbed.captures.decoding import PORTS, frame_size, recognise
+from railbed.captures.decoding import frame_size, recognise
 from railbed.captures.packet import Packet, Route
 from railbed.net.capture.ip import TCP, IpReader, addresses_of
 from railbed.net.capture.reader import CaptureReader
@@ -44,11 +44,7 @@ class Tap:
         self._links = list(plan.links)
         self._names: dict[str, tuple[str, ...]] = {at: (name,) for name, at in addresses.nodes.items()}
         self._names |= {at: (name,) for name, pool in addresses.pools.items() for at in pool}
-        for node in plan.nodes:
-            for group in {
-                addresses.listening(node.name, c) for c in node.channels if c.transport == "multicast"
-            }:
-                self._names[group] = (*self._names.get(group, ()), node.name)
+        self._names |= {group: tuple(nodes) for group, nodes in addresses.members(plan).items()}
         self._reader, self._ip = CaptureReader(), IpReader()
         self._reader.feed(file_header(plan.links))
         self._count = 0
@@ -130,27 +126,8 @@ class Tap:
     def _read(self, number: int, block: bytes) -> Packet:
         ((_, t, interface, data, comment),) = self._reader.feed(block)
         transport, addresses, ports, payload, _, _ = self._ip.read(interface.link_type, data)
-        source, target = addresses_of(addresses)
-        src_port, dst_port, receivers = (
-            int.from_bytes(ports[:2]),
-            int.from_bytes(ports[2:]),
-            self._named(target),
-        )
-        name = "tcp" if transport == TCP else "udp"
-        route = Route(
-            interface.name,
-            name,
-            self._named(source)[0],
-            receivers[0] if len(receivers) == 1 else target,
-            source,
-            target,
-            src_port,
-            dst_port,
-            receivers,
-        )
-        protocol = (
-            (PORTS.get(dst_port) or PORTS.get(src_port) or recognise(payload) or name) if payload else name
-        )
+        route = Route.of(interface.name, transport, addresses, ports, self._names)
+        protocol = (route.protocol or recognise(payload) or route.transport) if payload else route.transport
         # A node writes whole frames, so a segment can be read without those before it.
         frames = split(payload, frame_size, search=False)[0] if transport == TCP else [payload]
         return Packet(number, t, route, protocol, comment, payload, frames, None)
