@@ -179,7 +179,6 @@ class Bench:
         *,
         limits: Sequence[tuple[float, float]] = ((0, 70),),
         gradients: Sequence[tuple[float, float]] = ((0, 0),),
-        neutral_sections: Sequence[tuple[float, float]] = (),
         trains: int = 1,
         settings: Mapping[str, object] | None = None,
         faults: Sequence[str] = (),
@@ -196,10 +195,6 @@ class Bench:
             "speed_limits": [f"{{ from_m = {at}, kmh = {kmh} }}" for at, kmh in limits],
             "gradients": [f"{{ from_m = {at}, permille = {slope} }}" for at, slope in gradients],
         }
-        if neutral_sections:
-            rows["neutral_sections"] = [
-                f"{{ from_m = {low}, to_m = {high} }}" for low, high in neutral_sections
-            ]
         for table, spans in (stretches or {}).items():
             rows[table] = [f"{{ from_m = {from_m}, to_m = {to_m} }}" for from_m, to_m in spans]
         tables = "".join(f"{key} = [{', '.join(cells)}]\n" for key, cells in rows.items())

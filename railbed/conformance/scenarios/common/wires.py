@@ -7,8 +7,7 @@ from typing import Any, Literal
 from msgspec.structs import asdict
 
 import railbed
-from railbed.conformance.bench import Sample
-from railbed.conformance.scenarios.common.series import first_s, last, most
+from railbed.conformance.scenarios.common.series import first_s, last
 
 # T/CAMET 04011.3 5.1.1. Stated again here, so that a slip in the product's figures is not shared.
 LOW_BELOW_V, HIGH_FROM_V = 25, 77
@@ -131,7 +130,3 @@ class History:
         changes = self._changes.get(name, [])
         start = max(0, bisect_right(changes, from_s, key=lambda change: change[0]) - 1)
         return [value for t, value in changes[start:] if t <= to_s]
-
-
-def top_kmh(samples: Iterable[Sample], from_s: float, to_s: float) -> float:
-    return 3.6 * most(sample.speed_mps for sample in samples if from_s <= sample.t <= to_s)

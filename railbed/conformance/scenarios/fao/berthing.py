@@ -191,8 +191,8 @@ async def driving_wet_and_dry(run: Run, bench: Bench) -> None:
             for kind in ("TrainOrders", "DriverlessStatus")
         )
         bench[clause].at_least("the order comes this long before the stand", stop["t"] - ordered_s, 20, "s")
-        bench[clause].between(
-            f"the train {does} rain and snow mode this long after the stand", done_s - stop["t"], 0, 5, "s"
+        bench[clause].within_s(
+            f"the train {does} rain and snow mode this long after the stand", done_s - stop["t"], 5
         )
         bench["7.4.4.3"].true(
             f"at {stop['station']} the ATO asks for the holding brake all the while",

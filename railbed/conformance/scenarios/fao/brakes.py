@@ -1,10 +1,8 @@
 """The emergency brake and its release, faults of the vehicle, and what can be done about them from afar."""
 
-from itertools import pairwise
-
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.common.series import most
+from railbed.conformance.scenarios.common.series import most, steps
 from railbed.conformance.scenarios.fao.common.lines import driverless, runs_on
 from railbed.conformance.scenarios.fao.common.run import Run, names, numbers
 
@@ -29,8 +27,8 @@ async def brakes_that_release(run: Run, bench: Bench) -> None:
         moved_s = await run.moving(0, 20)
         bench["7.4.10.3 7.4.10.1"].equal(f"the brake for {what}", run.brakes(since), [cause])
         bench["7.4.10.1"].at_most(f"movement while {what} lasts", run.moved_m(stood_s, ended_s), 0, "m")
-        bench["7.4.10.3"].between(
-            f"from the end of {what} until the train moves by itself", moved_s - ended_s, 0, 8, "s"
+        bench["7.4.10.3"].within_s(
+            f"from the end of {what} until the train moves by itself", moved_s - ended_s, 8
         )
         bench["7.4.10.3"].at_most(
             f"from {what} until the brake line drops",
@@ -321,7 +319,7 @@ async def worked_from_the_centre(run: Run, bench: Bench) -> None:
         times = [packet.t for packet in line.capture.stream(src=f"T1.{unit}", since=since)]
         bench["7.10.6.3"].between(
             f"restarted from the centre, the {unit.upper()} is back after a silence of",
-            most(b - a for a, b in pairwise(times)),
+            most(steps(times)),
             1,
             10,
             "s",

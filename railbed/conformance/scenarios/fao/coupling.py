@@ -121,8 +121,8 @@ async def coupling_and_uncoupling(run: Run, bench: Bench) -> None:
         [c for t in _PAIR for c in run.brakes(left["t"], train=t)],
         [],
     )
-    bench["7.4.11.6"].between(
-        "ordered on the move, the units part this long after the stop", parted["t"] - stop["t"], 0, 6, "s"
+    bench["7.4.11.6"].within_s(
+        "ordered on the move, the units part this long after the stop", parted["t"] - stop["t"], 6
     )
     bench["7.4.11.6"].at_least(
         "the ATP tells the vehicle to uncouple this long after the stop",

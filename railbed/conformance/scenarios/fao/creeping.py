@@ -53,7 +53,7 @@ async def creep_mode(run: Run, bench: Bench) -> None:
         asked_s = await run.stand()
         await line.sleep(5)
         bench["7.10.3.1"].equal("the brake when the network is cut", run.brakes(since), ["creep_request"])
-        bench["7.10.3.1"].between("from the cut until the brake line drops", run.reaction_s(since), 0, 3, "s")
+        bench["7.10.3.1"].within_s("from the cut until the brake line drops", run.reaction_s(since), 3)
         bench["7.10.3.1"].true("the train asks the ATS for CAM", run.last("DriverlessStatus").requests.cam)
         bench["7.4.3.2"].true(
             "the train does not ask for CAM while it still moves",

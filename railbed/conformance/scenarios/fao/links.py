@@ -73,7 +73,7 @@ async def radio_under_load(bench: Bench) -> None:
 
 
 @scenario("FAO 10.2.9")
-@runs_on(driverless, (0, 600), neutral_sections=((150, 180),), by_hand=False)
+@runs_on(driverless, (0, 600), stretches={"neutral_sections": [(150, 180)]}, by_hand=False)
 async def neutral_section(run: Run, bench: Bench) -> None:
     """A train that is still gathering speed runs through a gap in the contact line."""
     await run.stop()

@@ -51,12 +51,10 @@ async def _overspeed(run: Run, bench: Bench) -> None:
     line.crew("T1").board("AM")
     await run.mode("AM", 40)
     await line.sleep(2)
-    bench["7.4.10.3"].between(
+    bench["7.4.10.3"].within_s(
         "after an overspeed, the brake releases by itself this long after the stand",
         run.released_s(braked_s) - run.stood_s(braked_s),
-        0,
         4,
-        "s",
     )
 
 

@@ -156,12 +156,10 @@ async def protection_in_rrm(bench: Bench) -> None:
         since = await run.moving(10)
         with line.link("T1.radio").cut(peer="zc1"):
             await run.stand()
-        bench["5.7.4"].between(
+        bench["5.7.4"].within_s(
             "in RRM, from the loss of the zone controller until the brake line drops",
             run.reaction_s(since),
-            0,
             7,
-            "s",
         )
     async with driverless(bench, (0, 420), {"onboard.ato_interface": "wires"}) as run:
         await _into_rrm(run)

@@ -142,12 +142,10 @@ async def doors_released_between_stations(bench: Bench) -> None:
             released_s = await run.wait(
                 "VehicleStatus", "doors_released", 15, what="the doors to be released"
             )
-            bench["7.7.10.2 7.7.18.1"].between(
+            bench["7.7.10.2 7.7.18.1"].within_s(
                 "from the protection zone until the doors are released",
                 released_s - run.when("TrainPermit", "protected", since),
-                0,
                 3,
-                "s",
             )
             bench["7.7.10.2 7.7.18.1"].equal(
                 "the side released going up, where the walkway is on that of the platforms",

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import railbed
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.common.series import first, first_s, in_turn, most
+from railbed.conformance.scenarios.common.series import first, first_s, in_turn, most, steps
 from railbed.conformance.scenarios.fao.common.lines import driverless, going_down, runs_on
 from railbed.conformance.scenarios.fao.common.run import Run, names, numbers
 from railbed.nodes.messages import wires
@@ -124,12 +124,10 @@ async def conditions_for_departure(run: Run, bench: Bench) -> None:
     bench["7.6.1.1"].at_most(
         "with FAM authorised again and the last bar gone, it leaves after", left_s - since, 5, "s"
     )
-    bench["7.6.1.2"].between(
+    bench["7.6.1.2"].within_s(
         "the movement lamp goes out this long before it moves",
         left_s - run.when("DriverlessOutputs", lambda o: not o.movement_lamp, since),
-        0,
         3,
-        "s",
     )
     bench["9.2.1"].equal(
         "with a staff switch on but bypassed, the train runs to", (await run.stop())["station"], "S2"
@@ -280,9 +278,7 @@ def _check_isolation_is_told(run: Run, bench: Bench, stop_s: float, left_s: floa
         bench[f"{clause} 10.5.6"].at_least(
             f"{what} this long before the stop", stop_s - first_s(times), 10, "s"
         )
-        bench[clause].at_most(
-            f"{what} again within", most(b - a for a, b in pairwise([*times, until_s])), 2.5, "s"
-        )
+        bench[clause].at_most(f"{what} again within", most(steps([*times, until_s])), 2.5, "s")
     bench["7.7.3.3 10.5.6"].equal(
         "the doors that the platform then keeps shut", numbers(run.platform_now("S2", "doors_withheld")), [2]
     )

@@ -1,17 +1,15 @@
 """Failures of equipment: what is doubled goes on working, and what is not stops the train and comes back."""
 
-from itertools import pairwise
-
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.common.series import most
+from railbed.conformance.scenarios.common.series import most, steps
 from railbed.conformance.scenarios.fao.common.lines import AWAKE, driverless, runs_on
 from railbed.conformance.scenarios.fao.common.run import Run
 
 
 def _longest_silence_s(run: Run, since: float, **ends: str) -> float:
     times = [packet.t for packet in run.line.capture.stream(since=since, dropped=False, **ends)]  # type: ignore[arg-type]
-    return most(b - a for a, b in pairwise([since, *times, run.now]))
+    return most(steps([since, *times, run.now]))
 
 
 @scenario("FAO 5.4.3", timing=True)
@@ -30,8 +28,8 @@ async def failures_and_recovery(run: Run, bench: Bench) -> None:
         since = await run.moving(20, 90)
         line.fault(f"{fault} for=22s")
         await line.sleep(21.5)
-        bench["5.4.3"].between(
-            f"from the failure of {what} until the brake line drops", run.reaction_s(since), 0, 7, "s"
+        bench["5.4.3"].within_s(
+            f"from the failure of {what} until the brake line drops", run.reaction_s(since), 7
         )
         bench["5.4.3"].at_most(
             f"movement from the train's stand until {what} is back", run.moved_m(run.stood_s(since)), 0, "m"
@@ -133,10 +131,8 @@ async def depot_computers_lose_channels(bench: Bench) -> None:
                     len(line.capture.packets(src=node, since=since + 2)),
                     0,
                 )
-            bench["6.2.5.2"].between(
+            bench["6.2.5.2"].within_s(
                 f"{architecture}, a second upset: the train's brake line drops after",
                 run.reaction_s(since),
-                0,
                 8,
-                "s",
             )

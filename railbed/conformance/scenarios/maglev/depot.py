@@ -215,17 +215,15 @@ async def shunting_with_a_fire(bench: Bench) -> None:
         asked_s = run.now
         line.operate("shunt", "T1", road="road 2")
         await line.until("started", train="T1", within=30)
-        bench["6.2.3 6.2.1"].between(
-            "From an order at the depot's desk until the train moves", run.moved_s(0) - asked_s, 0, 30, "s"
+        bench["6.2.3 6.2.1"].within_s(
+            "From an order at the depot's desk until the train moves", run.moved_s(0) - asked_s, 30
         )
         await line.sleep(8)
         fire_s = run.now
         with line.fault("fire T1"):
             stood_s = await run.stand()
             await run.act("sleep", "T1", after_s=4)
-            fire.between(
-                "From a fire in the depot until the brake line drops", run.reaction_s(fire_s), 0, 1, "s"
-            )
+            fire.within_s("From a fire in the depot until the brake line drops", run.reaction_s(fire_s), 1)
             fire.equal("Cause in the cab", run.brakes(fire_s), ["depot_fire"])
             fire.true("The brake stays on at a stand", not line.wires("T1")["no_emergency_brake"])
             fire.at_most("Movement while the train waits", run.moved_m(stood_s), 0, "m")
@@ -303,12 +301,10 @@ async def depot_doors_and_washer(run: Run, bench: Bench) -> None:
     opened_s = await run.wait(
         "MovementAuthority", "signal_proceed", 30, what="the signal to the washer to open"
     )
-    clause.between(
+    clause.within_s(
         "Washer: from the washer's agreement until its signal opens",
         opened_s - run.when("SiteIndications", "washer.wash_agreed"),
-        0,
         25,
-        "s",
     )
 
 

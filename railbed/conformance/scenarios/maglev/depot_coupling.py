@@ -65,7 +65,7 @@ async def pair_out_of_the_depot(run: Run, bench: Bench) -> None:
         12,
         "s",
     )
-    bench["10.3.3"].between("From then until the signal lets the train go", passes_s - opened_s, 0, 2, "s")
+    bench["10.3.3"].within_s("From then until the signal lets the train go", passes_s - opened_s, 2)
     await run.wait(
         "InterlockingStatus",
         lambda status: RouteState.IN_USE in status.routes,
@@ -176,12 +176,8 @@ async def pair_into_the_depot(bench: Bench) -> None:
             5,
             "s",
         )
-        parting.between(
-            "From both units standing there until parting begins",
-            run.said_s("T1", "PARTING") - stood_s,
-            0,
-            4,
-            "s",
+        parting.within_s(
+            "From both units standing there until parting begins", run.said_s("T1", "PARTING") - stood_s, 4
         )
         parting.between("Gap between the two units on their marks", run.gap_m(stood_s + 0.5), 24.5, 25.5, "m")
         pairs.check_parting_at_rest(run, parting)
@@ -190,12 +186,10 @@ async def pair_into_the_depot(bench: Bench) -> None:
         door, name = bench["10.14.4"], f"road {index + 1}"
         await run.ground.prompted("ats", "close_depot_door", name, 25)
         asked = run.ground.changes("ats", f"prompt/close_depot_door/{name}")
-        door.between(
+        door.within_s(
             "From both berths of the road being taken until the prompt to close its door",
             first_s(t for t, state in asked if state) - stood_s,
-            0,
             25,
-            "s",
         )
         await line.sleep(3)
         door.true(
@@ -212,12 +206,10 @@ async def pair_into_the_depot(bench: Bench) -> None:
         sleeping.at_least(
             "The dispatcher sent the follower to sleep before it parted by", parted_s - asked_s, 10, "s"
         )
-        sleeping.between(
+        sleeping.within_s(
             "From the parting until the ATS passes that order on",
             run.when("RemoteCommand", says("action", "SLEEP"), train="T2") - parted_s,
-            0,
             12,
-            "s",
         )
         sleeping.equal("The follower's state in the end", run.last("WakeStatus", "T2").state.name, "ASLEEP")
 

@@ -44,12 +44,10 @@ def _check_coupling(run: Run, bench: Bench, met_s: float) -> None:
     entered_s = run.when(
         "MovementAuthority", lambda one: run.role(one.protection.segment) == "turnback", train="T2"
     )
-    bench["10.19.3 6.2.9 8.2.3"].between(
+    bench["10.19.3 6.2.9 8.2.3"].within_s(
         "From the first train standing braked until the second's authority enters its turnback track",
         entered_s - braked_s,
-        0,
         30,
-        "s",
     )
     bench["10.19.4"].between(
         "Top speed over the last 5 s, with couplers for 5 km/h",
@@ -130,9 +128,7 @@ async def couplers_meet_and_part(run: Run, bench: Bench) -> None:
         "m",
     )
     told_s = run.when("DriverlessOutputs", "uncouple", train="T2")
-    bench["10.20.3"].between(
-        "From the command to the vehicle until the couplers part", parted_s - told_s, 0, 1, "s"
-    )
+    bench["10.20.3"].within_s("From the command to the vehicle until the couplers part", parted_s - told_s, 1)
     for t, when, cars in ((asked_s, "while coupled", 6), (run.now, "afterwards", 3)):
         bench["10.20.3"].equal(
             f"Cars that the leading unit counts {when}", run.at(t, "TcmsReport", "T2").cars, cars

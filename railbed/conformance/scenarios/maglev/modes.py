@@ -39,8 +39,8 @@ async def _fam_ended_and_granted(run: Run, bench: Bench) -> None:
     line.operate("authorise_fam", "T1", on=False)
     stood_s = await run.stand()
     await line.sleep(3)
-    clause.between(
-        "From the centre ending FAM on the move until the brake line drops", run.reaction_s(since), 0, 2, "s"
+    clause.within_s(
+        "From the centre ending FAM on the move until the brake line drops", run.reaction_s(since), 2
     )
     clause.equal("The train's mode once it stands", run.cab_mode(), "CM")
     clause.at_most("The train's movement until FAM is granted again", run.moved_m(stood_s), 0, "m")
@@ -220,12 +220,10 @@ async def centre_and_stc_are_lost(run: Run, bench: Bench) -> None:
     clause.equal("With the centre dead, the train runs on to", (await run.stop())["station"], "S2")
     since = await run.moving(10, 40)
     line.node("stc1").kill()
-    clause.between(
+    clause.within_s(
         "From the STC's death, with a 6 s timeout, until the brake line drops",
         await run.braked(10) - since,
-        0,
         6.5,
-        "s",
     )
     await run.stand()
     line.crew("T1").board("RM")
@@ -270,11 +268,7 @@ async def causes_in_the_cab(bench: Bench) -> None:
         for end in "ab":
             run.line.fault(f"sensor_head T1 end={end}")
         await run.line.sleep(3)
-        bench["8.4.1"].between(
-            "From the loss of both ends' sensors until the brake line drops",
-            run.reaction_s(since),
-            0,
-            1.5,
-            "s",
+        bench["8.4.1"].within_s(
+            "From the loss of both ends' sensors until the brake line drops", run.reaction_s(since), 1.5
         )
         bench["8.6.1"].equal("Cause in the cab for that onboard failure", run.brakes(since)[:1], ["odometry"])

@@ -66,12 +66,8 @@ async def unfit_to_pair(run: Run, bench: Bench) -> None:
     fit_s = run.now
     undo()
     await line.sleep(7)
-    clause.between(
-        "From both units being fit until the follower is prepared",
-        run.said_s("T2", "PREPARED") - fit_s,
-        0,
-        6,
-        "s",
+    clause.within_s(
+        "From both units being fit until the follower is prepared", run.said_s("T2", "PREPARED") - fit_s, 6
     )
 
 
@@ -137,12 +133,10 @@ async def units_that_become_unfit(bench: Bench) -> None:
             impose(line, train)
             asked = await run.ground.prompted("ats", "part_pair", "T1+T2", within_s + 3)
             await line.sleep(2)
-            bench["10.9.1"].between(
+            bench["10.9.1"].within_s(
                 f"{what}: until each unit tells the other that the pair has a fault",
                 most(run.said_s(one, "FAULT") for one in PAIR) - since,
-                0,
                 within_s,
-                "s",
             )
             bench["10.9.3"].true(f"{what}: the dispatcher is asked to part the pair", asked)
             await run.confirm("part_pair")

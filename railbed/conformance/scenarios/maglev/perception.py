@@ -88,16 +88,14 @@ async def perceiving_the_way_ahead(run: Run, bench: Bench) -> None:
         15,
         "m",
     )
-    bench["8.8.5"].between("From the danger until the ATO is told", alarm.t - wired_s, 0, 0.7, "s")
+    bench["8.8.5"].within_s("From the danger until the ATO is told", alarm.t - wired_s, 0.7)
     bench["8.8.5"].true(
         "Every message to the ATO is authenticated", run.authenticated("T1.perception~T1.ato")
     )
-    bench["8.8.6"].between(
+    bench["8.8.6"].within_s(
         "From perception's brake line until the vehicle's emergency brake is on",
         run.when("VehicleInputs", "volts.emergency_brake_applied", since) - wired_s,
-        0,
         0.1,
-        "s",
     )
     bench["8.8.1 6.2.13"].equal(
         "In FAM the ATP brakes for it too, with the cause", run.brakes(since), ["obstacle"]

@@ -172,7 +172,7 @@ async def incidents_on_the_way(run: Run, bench: Bench) -> None:
         with line.fault(fault):
             await run.stand()
             await line.sleep(2)
-        clause.between(f"{what}: until the brake line drops", run.reaction_s(since), 0, 1.5, "s")
+        clause.within_s(f"{what}: until the brake line drops", run.reaction_s(since), 1.5)
         if alarm:
             clause.true(
                 f"{what}: the alarm comes up on the dispatcher's screen", alarm in run.alarms("T1", since)

@@ -25,8 +25,8 @@ async def high_wind(run: Run, bench: Bench) -> None:
     left_s = run.now - 25
     ordered_s = run.when("TrainOrders", "rain_and_snow")
     began_s = run.when("MaglevOutputs", "high_wind")
-    setting.between("From a gust of 21 m/s until the special mode is ordered", ordered_s - blew_s, 0, 4, "s")
-    changing.between("From the train's next stop until the mode is in force", began_s - calm_s, 0, 4, "s")
+    setting.within_s("From a gust of 21 m/s until the special mode is ordered", ordered_s - blew_s, 4)
+    changing.within_s("From the train's next stop until the mode is in force", began_s - calm_s, 4)
     changing.true(
         "The slower running is still ordered a minute after the wind has dropped",
         run.last("TrainOrders").rain_and_snow,
@@ -41,12 +41,10 @@ async def high_wind(run: Run, bench: Bench) -> None:
     await run.order("high_wind", "line", on=False)
     windy_s = (await run.stop())["t"]
     await line.sleep(3)
-    changing.between(
+    changing.within_s(
         "Cancelled by hand on the move: from the next stop until it ends",
         run.when("MaglevOutputs", lambda outputs: not outputs.high_wind, began_s) - windy_s,
-        0,
         4,
-        "s",
     )
     before, during = run.samples(until=calm_s), run.samples(since=left_s, until=windy_s)
     gentler = bench["6.2.15 8.10.1 10.17"]

@@ -30,8 +30,8 @@ def _check_call(run: Run, bench: Bench) -> None:
     called = first(run.line.capture.stream(link="T2.t2t"), "a packet between the trains")
     named_s = run.when("PartnerPermit", lambda permit: permit.leader == 1, train="T2")
     bench["8.7.4"].equal("The first packet between the trains comes from", called.src, "T2.atp")
-    bench["8.7.4"].between(
-        "From the STC naming the leader until the follower calls it", called.t - named_s, 0, 1, "s"
+    bench["8.7.4"].within_s(
+        "From the STC naming the leader until the follower calls it", called.t - named_s, 1
     )
     bench["8.7.4"].true("Every message between the trains is authenticated", run.authenticated("T2.t2t"))
 
@@ -74,15 +74,9 @@ async def pair_at_platforms(run: Run, bench: Bench) -> None:
     )
     for train, unit in pairs.UNITS.items():
         opened_s = _doors_opened_s(run, train)
-        forming.between(
-            f"From both units standing until {unit}'s doors open", opened_s - both_in_s, 0, 4, "s"
-        )
-        forming.between(
-            f"From {unit}'s doors opening until the leader is ready",
-            run.said_s("T1", "READY") - opened_s,
-            0,
-            2,
-            "s",
+        forming.within_s(f"From both units standing until {unit}'s doors open", opened_s - both_in_s, 4)
+        forming.within_s(
+            f"From {unit}'s doors opening until the leader is ready", run.said_s("T1", "READY") - opened_s, 2
         )
     pairs.check_confirmed(run, forming)
 
@@ -93,12 +87,10 @@ async def pair_at_platforms(run: Run, bench: Bench) -> None:
     )
     await run.ordered("NONE", 80)
     await line.sleep(2.5)
-    forming.between(
+    forming.within_s(
         "Once its door locks, the follower leaves after the leader by",
         run.moved_s(formed_s, "T2") - run.moved_s(formed_s),
-        0,
         4,
-        "s",
     )
     arrived_s = _stopped_s(run, "T2", "S3")
     forming.true(
@@ -109,12 +101,8 @@ async def pair_at_platforms(run: Run, bench: Bench) -> None:
         "The plan's order to part comes before the stop by", arrived_s - run.ordered_s("T2", "PART"), 5, "s"
     )
     parting_s = run.said_s("T1", "PARTING")
-    parting.between(
-        "From both units standing at the named platform until parting begins",
-        parting_s - arrived_s,
-        0,
-        5,
-        "s",
+    parting.within_s(
+        "From both units standing at the named platform until parting begins", parting_s - arrived_s, 5
     )
     parting.at_least(
         "Before parting begins, the doors of both units have been open for",
@@ -140,8 +128,8 @@ async def pair_at_platforms(run: Run, bench: Bench) -> None:
 
 def _check_forming_on_the_move(run: Run, bench: Bench, asked_s: float, formed_s: float) -> None:
     ordered_s = most(run.ordered_s(train, "FORM") for train in PAIR)
-    bench["10.7.2"].between(
-        "From the dispatcher's act until both units have the order to form", ordered_s - asked_s, 0, 3, "s"
+    bench["10.7.2"].within_s(
+        "From the dispatcher's act until both units have the order to form", ordered_s - asked_s, 3
     )
     bench["10.7.4"].at_least(
         "From the order until they are formed, each unit runs on for",
@@ -217,12 +205,10 @@ def _check_parting_on_the_move(run: Run, bench: Bench) -> None:
     )
     dropping.equal("Emergency brakes of either unit", run.emergency_brakes(*PAIR), [])
     for train, unit in pairs.UNITS.items():
-        bench["10.8.3"].between(
+        bench["10.8.3"].within_s(
             f"From then until {unit} tells the ATS that it is ready to part",
             run.told_ats_s(train, "READY_TO_PART") - may_s,
-            0,
             16,
-            "s",
         )
     bench["10.8.3"].at_most(
         "Once the follower is ready to part, its authority reaches past the leader's tail by",

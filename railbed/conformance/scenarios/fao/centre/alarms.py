@@ -190,7 +190,7 @@ async def obstacle_and_derailment_at_the_centre(at: Ground, bench: Bench) -> Non
     bench["7.7.17.4"].at_least(
         "the train's speed as it derails", line.train("T1").speed_mps * 3.6, 50, "km/h"
     )
-    tail_m = at.samples()[-1].tail_m
+    tail_m = bench.samples(at.line)[-1].tail_m
     derailment, _ = await at.fault("derailment T1")
     await line.until("halted", train="T1", within=40)
     clause = bench["7.7.17.6"]

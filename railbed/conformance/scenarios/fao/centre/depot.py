@@ -2,7 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.common.series import at as sample_at
+from railbed.conformance.scenarios.common.motion import Motion
 from railbed.conformance.scenarios.common.series import first_s, in_turn, last
 from railbed.conformance.scenarios.fao.common.centre import NO_STAFF, Ground, ground
 from railbed.conformance.scenarios.fao.common.lines import going_down, runs_on
@@ -112,7 +112,7 @@ async def a_day_from_the_depot(at: Ground, bench: Bench) -> None:
     )
     bench["7.4.1.9"].equal("the result shown", last(states, "the waking on the ATS's screen"), "awake")
     await line.until("departed", train="T3", station="S1", within=200)
-    moved_s = first_s(one.t for one in at.samples("T3") if one.speed_mps > 1)
+    moved_s = Motion(bench, line, "T3").when_truly(lambda sample: sample.speed_mps > 1)
     said_s = at.announced_s(_DEPOT, "TRAIN_MOVING")
     bench["7.8.1.4"].between(
         "from the depot's announcement until the train moves", moved_s - said_s, 3, 30, "s"
@@ -149,7 +149,7 @@ async def a_day_from_the_depot(at: Ground, bench: Bench) -> None:
     steps = at.history("ats", "wake/T3", "state", asked_s)
     bench["7.4.2.6"].equal("the steps shown as the train goes to sleep", steps, ["going_to_sleep", "asleep"])
 
-    orders, samples = at.sent("TrainOrders", "ats", "T3.atp"), at.samples("T3")
+    orders, motion = at.sent("TrainOrders", "ats", "T3.atp"), Motion(bench, line, "T3")
     transfer = at.layout.segment_of("way out 2")
     for number, work, what, low_m, high_m in (
         (
@@ -161,7 +161,7 @@ async def a_day_from_the_depot(at: Ground, bench: Bench) -> None:
         ),
         ("7.8.1.6", "OUT_OF_SERVICE", "coming back, it is ordered out of", transfer["low_m"], 0),
     ):
-        head_m = sample_at(samples, first_s(t for t, one in orders if one.work.name == work)).head_m
+        head_m = motion.truth(first_s(t for t, one in orders if one.work.name == work)).head_m
         bench[number].between(f"{what} service on the transfer track, at", head_m, low_m, high_m, "m")
     reports = at.sent("VehicleReport", "T3.vehicle", None, out_s - 10)
     vehicle = [status for _, report in reports for status in report.status]

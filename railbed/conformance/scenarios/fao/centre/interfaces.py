@@ -204,9 +204,7 @@ async def isolation_through_supervision(at: Ground, bench: Bench) -> None:
     asked = at.sent_s("AtoOrders", "T1.ato", None, 0, lambda orders: orders.notice.name == "ARRIVING")
     media = [(t, one.media[0]) for t, one in at.sent("VehicleReport", "T1.vehicle")]
     said_s, said = first(((t, m) for t, m in media if m.broadcast.name == "ARRIVING"), "an announcement")
-    bench["10.10.2"].between(
-        "from the ATO's call for the station until the PA makes it", said_s - asked, 0, 2, "s"
-    )
+    bench["10.10.2"].within_s("from the ATO's call for the station until the PA makes it", said_s - asked, 2)
     bench["10.10.2"].equal("the station that is announced", at.stop_name(said.stop), "S2")
 
     await at.fault("fire T1", 3)

@@ -1,10 +1,8 @@
 """What the centre sees of a train, and what it can do to it from afar."""
 
-from itertools import pairwise
-
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.common.series import first_s, most
+from railbed.conformance.scenarios.common.series import first_s, most, steps
 from railbed.conformance.scenarios.fao.common.centre import KEPT_AT_S1, NO_STAFF, ROUND_S, Ground, ground
 from railbed.conformance.scenarios.fao.common.lines import placed, runs_on
 from railbed.conformance.scenarios.fao.common.run import numbers
@@ -76,7 +74,7 @@ async def remote_control(at: Ground, bench: Bench) -> None:
             asked_s,
             *(p.t for p in line.capture.stream(src=f"T1.{unit}", dst=peer, since=asked_s)),
         ]
-        gap_s = most(after - before for before, after in pairwise(heard_s))
+        gap_s = most(steps(heard_s))
         bench["7.10.6.4"].at_least(f"ordered to restart, the {name} is silent for", gap_s, 1, "s")
         bench["7.10.6.4"].at_most(f"16 s on, the {name} last spoke before", line.now - most(heard_s), 1, "s")
 

@@ -120,7 +120,7 @@ async def standby_centre(at: Ground, bench: Bench) -> None:
     await line.until("stopped", train="T1", station="S2", within=60)
     await line.sleep(18)
     ordered_s = at.sent_s("AtsCommand", "standby.ats", "T1.atp", 0, bool)
-    clause.between("from the main centre's loss until the standby commands", ordered_s - died_s, 0, 5, "s")
+    clause.within_s("from the main centre's loss until the standby commands", ordered_s - died_s, 5)
     clause.true("the train runs through the takeover without an emergency brake", not at.braked(died_s))
     clause.true("the main centre's hold still keeps the train", not at.times("departed", "T1", station="S2"))
     clause.equal("all that a station's display has said", at.history("station1", "text/S1"), ["Mind the gap"])
@@ -139,9 +139,7 @@ async def standby_centre(at: Ground, bench: Bench) -> None:
     _, died_s = await at.fault("kill standby.ats", 5)
     await at.act("lights", "T1", 5, on=False)
     ordered_s = at.sent_s("AtsCommand", "ats", "T1.atp", died_s, bool)
-    clause.between(
-        "from the loss of the standby ATS until the main one commands", ordered_s - died_s, 0, 5, "s"
-    )
+    clause.within_s("from the loss of the standby ATS until the main one commands", ordered_s - died_s, 5)
     clause.true(
         "the standby centre's train monitoring switches a train's lights off", not at.vehicle().lights
     )

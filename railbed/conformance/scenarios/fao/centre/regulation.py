@@ -6,9 +6,8 @@ from typing import Any
 
 from railbed.conformance.bench import Bench, Sample
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.common.series import at as sample_at
-from railbed.conformance.scenarios.common.series import first, first_s, in_turn, most
-from railbed.conformance.scenarios.common.wires import top_kmh
+from railbed.conformance.scenarios.common.motion import Motion
+from railbed.conformance.scenarios.common.series import first, first_s, in_turn, most, steps
 from railbed.conformance.scenarios.fao.common.centre import NO_STAFF, Ground, ground
 from railbed.conformance.scenarios.fao.common.lines import runs_on
 
@@ -16,8 +15,8 @@ from railbed.conformance.scenarios.fao.common.lines import runs_on
 _RECORD_ERROR_S = 2
 
 
-def _traction_j_per_kg(samples: list[Sample], from_s: float, to_s: float) -> float:
-    speeds = [one.speed_mps for one in samples if from_s <= one.t <= to_s]
+def _traction_j_per_kg(samples: list[Sample]) -> float:
+    speeds = [one.speed_mps for one in samples]
     return sum(max(0.0, after**2 - before**2) / 2 for before, after in pairwise(speeds)) or math.nan
 
 
@@ -70,7 +69,7 @@ async def running_to_time(at: Ground, bench: Bench) -> None:
     on_time = at.arrival("S4")
     left_s.append(await at.event_s("departed", 40, train="T1"))
     came_s.append(await at.event_s("stopped", 120, train="T1"))
-    samples, clause = at.samples(), bench["7.8.4.2"]
+    motion, clause = Motion(bench, line), bench["7.8.4.2"]
     clause.at_least("the train leaves S1 late by", left_s[0] - run_s(held.planned_departure_s), 12, "s")
     clause.between(
         "the train's next dwell, cut from 25 s to the operator's 15", left_s[1] - came_s[0], 14, 19, "s"
@@ -81,11 +80,11 @@ async def running_to_time(at: Ground, bench: Bench) -> None:
     bench["7.8.4.2 7.3.1"].at_most(
         "the train comes to S4 off its time by", abs(came_s[2] - run_s(on_time.planned_arrival_s)), 4, "s"
     )
-    eased_kmh = top_kmh(samples, left_s[0], came_s[0]) - top_kmh(samples, left_s[2], came_s[2])
+    eased_kmh = motion.top_kmh_during(left_s[0], came_s[0]) - motion.top_kmh_during(left_s[2], came_s[2])
     bench["7.8.4.2 7.3.1"].at_least(
         "the train runs faster when late than when on time by", eased_kmh, 2, "km/h"
     )
-    usual, saving = (_traction_j_per_kg(samples, left_s[n], came_s[n]) for n in (2, 3))
+    usual, saving = (_traction_j_per_kg(motion.within(left_s[n], came_s[n])) for n in (2, 3))
     bench["7.8.4.6 7.3.1"].at_most(
         "energy put into motion, against a like run before", 100 * saving / usual, 85, "%"
     )
@@ -110,7 +109,7 @@ async def running_to_time(at: Ground, bench: Bench) -> None:
     requests = at.sent("RouteRequests", "ats")
     asked_s = first_s(t for t, some in requests if over_points & {one.number for one in some.routes})
     what = "the ATS first asks for the turnback's route this long after the train leaves S4"
-    bench["7.8.3.1"].between(what, asked_s - left_s[3], 0, 120, "s")
+    bench["7.8.3.1"].within_s(what, asked_s - left_s[3], 120)
     await at.event_s("departed", 60, train="T1")
     await line.sleep(3)
     _check_records(at, bench, came_s, left_s)
@@ -261,13 +260,13 @@ async def train_numbers(at: Ground, bench: Bench) -> None:
         "the train stays at the platform where it ends", not at.times("departed", "T1", came_s)
     )
 
-    samples, segments = at.samples(), at.layout["segments"]
+    motion, segments = Motion(bench, line), at.layout["segments"]
     windows = [(t, name) for t, name in at.changes("ats", "train/T1", "section") if name]
     wrong = [
         name
         for t, name in windows
         if not any(
-            row["low_m"] - 10 <= sample_at(samples, t).head_m <= row["high_m"] + 40
+            row["low_m"] - 10 <= motion.truth(t).head_m <= row["high_m"] + 40
             for row in segments
             if at.layout.section(row["id"])["name"] == name
         )
@@ -341,10 +340,10 @@ async def even_spacing_by_number(at: Ground, bench: Bench) -> None:
     await line.until("departed", within=30)
     line.operate("regulate", mode="headway", trains=2)
     left_s = [await at.event_s("departed", 300, station="S2", direction="down") for _ in range(3)]
-    gaps_s = [after - before for before, after in pairwise(left_s)]
+    gaps_s = steps(left_s)
     what = "with two trains asked for, successive headways differ by"
     bench["7.8.4.3"].at_most(what, abs(gaps_s[1] - gaps_s[0]), 8, "s")
-    beyond_m = most(one.head_m for one in at.samples()) - 500
+    beyond_m = most(one.head_m for one in bench.samples(at.line)) - 500
     bench["7.4.5.1"].between(
         "a train that turns at the platform goes beyond its mark by", beyond_m, -1, 1, "m"
     )

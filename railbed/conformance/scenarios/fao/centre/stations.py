@@ -148,8 +148,8 @@ async def after_a_tunnel_fire(at: Ground, bench: Bench) -> None:
     bench["7.7.13.6"].equal("platforms held once the fire is out, before anyone's word", at.held(), ["S1 up"])
     resumed_s = await at.confirm("resume", 0)
     left_s = await at.event_s("departed", 20, train="T1")
-    bench["7.7.13.3 7.7.13.6"].between(
-        "from the operator's word until the held train leaves", left_s - resumed_s, 0, 15, "s"
+    bench["7.7.13.3 7.7.13.6"].within_s(
+        "from the operator's word until the held train leaves", left_s - resumed_s, 15
     )
     bench["7.7.13.6"].equal("platforms held after the operator's word", at.held(), [])
     bench["7.7.13.6"].true("the train takes in fresh air again", at.vehicle().fresh_air)
@@ -193,7 +193,7 @@ async def high_water(at: Ground, bench: Bench) -> None:
     await at.fault("flood S1 dir=up mm=150", 11)
     bench["7.7.14.4"].equal("platforms held for water that is high, and no flood", at.held(), [])
     await at.event_s("stopped", 150, train="T1", station="S2")
-    top_kmh = most(one.speed_mps * 3.6 for one in at.samples() if 60 < one.head_m < 430)
+    top_kmh = most(one.speed_mps * 3.6 for one in bench.samples(at.line) if 60 < one.head_m < 430)
     bench["7.7.14.5"].between("top speed through high water, restricted to 25", top_kmh, 15, 25, "km/h")
 
 

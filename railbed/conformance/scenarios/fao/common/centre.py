@@ -6,7 +6,6 @@ What never happened is NaN or None, and so fails its check without ending the sc
 import math
 from collections.abc import AsyncIterator, Callable, Mapping, Sequence
 from contextlib import asynccontextmanager
-from functools import partial
 from typing import Any
 
 import railbed
@@ -30,10 +29,9 @@ _DESKS = {"ats": "the centre's ATS", "iscs": "the centre's supervision", "depot"
 class Ground(Screens):
     """Station Sn is place n of the ring, and has the node `stationn`."""
 
-    def __init__(self, bench: Bench, line: railbed.Line) -> None:
+    def __init__(self, line: railbed.Line) -> None:
         super().__init__(line)
         self.layout = Layout(line.layout)
-        self.samples = partial(bench.samples, line)
 
     def platform(self, station: str, direction: int = 1) -> int:
         return int(self.layout.platform(station, direction)["id"])
@@ -201,4 +199,4 @@ async def ground(
     if depot:
         usual |= {"signalling.depot": "equipped", "driverless.start": "depot", "driverless.cleaning": 10}
     async with bench.launch(stations, settings=usual | dict(settings or {}), **more) as line:
-        yield Ground(bench, line)
+        yield Ground(line)

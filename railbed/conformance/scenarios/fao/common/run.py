@@ -12,8 +12,9 @@ from typing import Any
 import railbed
 from railbed.conformance.bench import Bench, Sample
 from railbed.conformance.outside import NotSeen, WaitedInVain
+from railbed.conformance.scenarios.common.motion import Motion
 from railbed.conformance.scenarios.common.places import chainage_m
-from railbed.conformance.scenarios.common.series import Heard, at, first_s, in_turn, last, least, most
+from railbed.conformance.scenarios.common.series import Heard, first_s, in_turn, last, least, most
 from railbed.conformance.scenarios.common.waits import poll, waiting_for
 from railbed.conformance.scenarios.common.wires import BATTERY_V, force
 from railbed.conformance.scenarios.fao.common.centre import Ground
@@ -72,13 +73,13 @@ class Run:
     ends: Mapping[str, tuple[str, str]] = _ENDS
 
     def __init__(self, bench: Bench, line: "railbed.Line") -> None:
-        self.line, self.ground = line, Ground(bench, line)
+        self.line, self.ground = line, Ground(line)
         self.layout, self.act = self.ground.layout, self.ground.act
         # On a maglev line, these two are one node.
         self._joined = dict.fromkeys(("zc1", "ci1"), "stc1") if "stc1" in line.summary["nodes"] else {}
         self._bench = bench
         self._seen: dict[tuple[str, str], tuple[list[Heard], Any]] = {}
-        self._samples: dict[str, tuple[float, list[Sample]]] = {}
+        self._motions: dict[str, tuple[float, Motion]] = {}
 
     @property
     def now(self) -> float:
@@ -213,13 +214,16 @@ class Run:
         """Until the ATP has zero speed."""
         return await self.wait("AtpOutputs", "volts.atp_zero_speed", within, train, what=f"{train} to stand")
 
+    def _motion(self, train: str) -> Motion:
+        if self._motions.get(train, (-1.0,))[0] != self.now:
+            self._motions[train] = (self.now, Motion(self._bench, self.line, train))
+        return self._motions[train][1]
+
     def samples(self, train: str = "T1", since: float = 0.0, until: float = math.inf) -> list[Sample]:
-        if self._samples.get(train, (-1.0,))[0] != self.now:
-            self._samples[train] = (self.now, self._bench.samples(self.line, train))
-        return [sample for sample in self._samples[train][1] if since <= sample.t <= until]
+        return self._motion(train).within(since, until)
 
     def truth(self, t: float, train: str = "T1") -> Sample:
-        return at(self.samples(train), t)
+        return self._motion(train).truth(t)
 
     def moved_m(self, since: float, until: float = math.inf, train: str = "T1") -> float:
         middles_m = [(s.head_m + s.tail_m) / 2 for s in self.samples(train, since, until)]
@@ -233,13 +237,13 @@ class Run:
         return sum(not a.speed_mps and bool(b.speed_mps) for a, b in pairwise(self.samples(since=since)))
 
     def top_kmh(self, since: float, until: float = math.inf, train: str = "T1") -> float:
-        return most(abs(sample.speed_mps) * 3.6 for sample in self.samples(train, since, until))
+        return self._motion(train).top_kmh_during(since, until)
 
     def stood_s(self, since: float, train: str = "T1") -> float:
-        return first_s(sample.t for sample in self.samples(train, since) if not sample.speed_mps)
+        return self._motion(train).stood_s(since)
 
     def moved_s(self, since: float, train: str = "T1") -> float:
-        return first_s(sample.t for sample in self.samples(train, since) if sample.speed_mps)
+        return self._motion(train).moved_s(since)
 
     def braked_s(self, since: float, train: str = "T1") -> float:
         return self.when("AtpOutputs", lambda frame: not frame.volts.no_emergency_brake, since, train)

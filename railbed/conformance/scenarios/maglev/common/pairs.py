@@ -18,19 +18,15 @@ def check_planned_order(run: Run, clause: Clause) -> None:
 def check_prepared(run: Run, clause: Clause) -> None:
     heard_s = first(run.seen("UnitReport", "T1"), "a message from the leader to the follower").t
     prepared_s = run.said_s("T2", "PREPARED")
-    clause.between(
+    clause.within_s(
         "From the leader's first message until the follower tells it that it is prepared",
         prepared_s - heard_s,
-        0,
         1.5,
-        "s",
     )
-    clause.between(
+    clause.within_s(
         "From the follower's word that it is prepared until the leader is too",
         run.said_s("T1", "PREPARED") - prepared_s,
-        0,
         1.5,
-        "s",
     )
 
 
@@ -38,19 +34,13 @@ def check_confirmed(run: Run, clause: Clause) -> None:
     ready_s = most(run.told_ats_s(train, "READY") for train in PAIR)
     for train, unit in UNITS.items():
         confirmed_s = run.ordered_s(train, "RUN")
-        clause.between(
-            f"From both units reporting ready until {unit} has the confirmation",
-            confirmed_s - ready_s,
-            0,
-            3,
-            "s",
+        clause.within_s(
+            f"From both units reporting ready until {unit} has the confirmation", confirmed_s - ready_s, 3
         )
-        clause.between(
+        clause.within_s(
             f"From then until {unit} reports that it is coupled",
             run.told_ats_s(train, "COUPLED") - confirmed_s,
-            0,
             2,
-            "s",
         )
     clause.true(
         "The dispatcher's screen shows the two as one train",
@@ -67,16 +57,14 @@ def check_parting_at_rest(run: Run, clause: Clause) -> None:
         "s",
     )
     ready_s = most(run.told_ats_s(train, "READY_TO_PART") for train in PAIR)
-    clause.between(
-        "From the start of parting until both report ready to part", ready_s - parting_s, 0, 4, "s"
-    )
+    clause.within_s("From the start of parting until both report ready to part", ready_s - parting_s, 4)
     check_parted(run, clause)
 
 
 def check_parted(run: Run, clause: Clause) -> None:
     ready_s = most(run.told_ats_s(train, "READY_TO_PART") for train in PAIR)
     ended_s = least(run.ordered_s(train, "NONE", run.ordered_s(train, "PART")) for train in PAIR)
-    clause.between("From both being ready to part until the ATS confirms it", ended_s - ready_s, 0, 3, "s")
+    clause.within_s("From both being ready to part until the ATS confirms it", ended_s - ready_s, 3)
     for train, unit in UNITS.items():
         check_single(run, clause, train, f"After the parting, {unit}")
 
