@@ -6,6 +6,7 @@ from typing import Any, cast
 
 from railbed.conformance.bench import Bench, Body, Clause, clause_names
 from railbed.conformance.catalogue import scenario
+from railbed.conformance.scenarios.common.series import first
 
 # From the settings that a scenario asks for, to those that it gets.
 Adapt = Callable[[Mapping[str, object]], Mapping[str, object]]
@@ -29,7 +30,7 @@ class _Again:
                 self.book(name, made)
 
     def __getitem__(self, numbers: str) -> Clause:
-        standard = next(iter(self._clauses)).split()[0]
+        standard = first(self._clauses, "a clause that has a counterpart").split()[0]
         names = clause_names(f"{standard} {numbers}")
         return Clause(numbers, also=[self.unfinished.setdefault(name, Clause(name)) for name in names])
 
