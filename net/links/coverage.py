@@ -31,13 +31,21 @@ class Terminal:
         self._at_m: float | None = None
         self._in_hole = False
 
+    def jump(self, t: float, at_m: float) -> list[Change]:
+        """The train has come onto track whose chainage does not go on from the last."""
+        from_m, self._at_m = self._at_m, at_m
+        was_in_hole, self._in_hole = self._in_hole, self._is_hole(at_m)
+        if self._in_hole != was_in_hole:
+            return [Change(t, "coverage_lost" if self._in_hole else "coverage_found", self._cell(at_m))]
+        if from_m is None or self._in_hole or self._cell(from_m) == self._cell(at_m):
+            return []
+        return [Change(t, "handover", self._cell(at_m))]
+
     def move(self, t: float, at_m: float, velocity_mps: float, ahead_s: float) -> list[Change]:
         """The changes of the next `ahead_s`, foreseen so that a host can make them on time."""
         coverage, from_m = self._coverage, self._at_m
         if from_m is None:
-            self._at_m = at_m
-            self._in_hole = self._is_hole(at_m)
-            return [Change(t, "coverage_lost", self._cell(at_m))] if self._in_hole else []
+            return self.jump(t, at_m)
         to_m = at_m + velocity_mps * ahead_s
         # A train that brakes falls short of what was foreseen, and has not gone back for all that.
         if (to_m - from_m) * velocity_mps <= 0:

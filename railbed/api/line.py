@@ -27,6 +27,9 @@ from railbed.api.waits import Predicate, Sought, matches
 from railbed.api.wording import violation_text
 from railbed.captures.capture import Capture
 from railbed.captures.live import LiveCapture
+from railbed.nodes.core.truth import VehicleTruth
+from railbed.nodes.plant.body import Body
+from railbed.nodes.track.graph import Track
 from railbed.topologies.errors import InputError
 from railbed.topologies.events.cast import Cast, cast_in
 from railbed.topologies.events.check import check_event
@@ -87,6 +90,18 @@ class TrainState:
     tail_m: float
     speed_mps: float
     accel_mps2: float
+    # The ids of the segments that `head_m` and `tail_m` are on, and the direction on the first: 1 is up.
+    segment: int = 0
+    tail_segment: int = 0
+    direction: int = 1
+
+
+def _at_the_start(vehicle: Any) -> VehicleTruth:
+    body = Body(
+        Track.of(vehicle.track), vehicle.stock.length_m, vehicle.segment, vehicle.head_m, vehicle.direction
+    )
+    place = body.low_m, body.high_m, body.segment_ids, vehicle.direction
+    return VehicleTruth(0.0, vehicle.train, *place, 0.0, 0.0, False, False, False, axes=body.axes)
 
 
 class Result:
@@ -234,14 +249,12 @@ class Line(Result):
         if name not in launcher.system.trains:
             raise unknown("train()", "train", name, launcher.system.trains)
         journey = launcher.recorder.journeys.journeys.get(name)
-        if journey is None:
-            body = next(
-                node.setup.config for node in launcher.system.plan.nodes if node.name == f"{name}.vehicle"
-            )
-            return TrainState(0.0, body.head_m, body.head_m - body.direction * body.stock.length_m, 0.0, 0.0)
-        truth, way = journey.truth, journey.truth.heading
-        head_m, tail_m = (truth.high_m, truth.low_m)[::way]
-        return TrainState(truth.t, head_m, tail_m, truth.velocity_mps * way + 0, truth.accel_mps2 * way + 0)
+        truth = journey.truth if journey else _at_the_start(launcher.system.configs[f"{name}.vehicle"])
+        (segment, head_m), (tail_segment, tail_m), way = truth.head, truth.tail, truth.heading
+        speed_mps, accel_mps2 = truth.velocity_mps * way + 0, truth.accel_mps2 * way + 0
+        return TrainState(
+            truth.t, head_m, tail_m, speed_mps, accel_mps2, segment, tail_segment, truth.direction
+        )
 
     def _read_events(self) -> Iterator[dict[str, Any]]:
         self._flush()

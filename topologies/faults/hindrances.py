@@ -1,6 +1,5 @@
 """Which trains a fault or a person's order could hold, and so whose standing it excuses."""
 
-import math
 from collections.abc import Hashable, Iterable
 
 from msgspec.structs import replace
@@ -12,14 +11,13 @@ from railbed.nodes.core.orders.dispatcher import ChangeDwell, Dwell, Hold, Retim
 from railbed.nodes.core.orders.order import Order, Orders
 from railbed.nodes.core.orders.trackside import PlatformDoorFault, SetCondition
 from railbed.nodes.ctcs.config import tcc
+from railbed.nodes.track.data import DOWN, UP, TrackData
+from railbed.nodes.track.graph import Track
 from railbed.topologies.plans.waiting import recovery_s
 from railbed.topologies.referee.stalls import Hindrance, StallReferee
 from railbed.topologies.run.system import System
 
-_Stretch = tuple[float, float]
-
-_WHOLE_LINE = ((-math.inf, math.inf),)
-# From a station's own chainage, this takes in its platforms, its turnback tracks and its throat.
+# From a station's platforms, this takes in its turnback tracks and its throat.
 _STATION_M = 600.0
 # Illustrative: how long an order that has no end of its own, such as a cancelled route, may keep trains.
 _ORDER_LINGERS_S = 600.0
@@ -36,42 +34,43 @@ _TABLES = {
 
 def of_nodes(system: System, groups: Iterable[Iterable[str]]) -> Hindrance:
     """A group is a node that has failed, or the two ends of a link. The narrower end decides."""
-    trains: set[str] = set()
-    stretches_m: set[_Stretch] = set()
-    served = _served_stretches(system)
+    track, trains, segments = system.layout.track, set[str](), set[int]()
+    served = _served(track)
     for nodes in map(tuple, groups):
         if aboard := {node.partition(".")[0] for node in nodes}.intersection(system.trains):
             trains |= aboard
         else:
-            stretches_m.update([served[node] for node in nodes if node in served] or _WHOLE_LINE)
-    return Hindrance(frozenset(trains), tuple(stretches_m), recovery_s(system.topology))
+            segments.update(*[served[node] for node in nodes if node in served] or [_whole_line(track)])
+    return Hindrance(frozenset(trains), _around(track, segments), recovery_s(system.topology))
 
 
 def of_plant(system: System, orders: Orders, *, closes_line: bool) -> Hindrance:
     """Of a fault which these orders to nodes begin."""
-    stretches_m, elsewhere = list(_WHOLE_LINE if closes_line else ()), []
+    track, elsewhere = system.layout.track, []
+    segments = _whole_line(track) if closes_line else set()
     for node, order in orders:
         if isinstance(order, SetCondition) and (table := _TABLES.get(order.condition.partition("_")[0])):
-            stretches_m.append(_around(system, _extent_m(system, table, order.id)))
+            segments |= _segments_of(track, table, order.id)
         elif isinstance(order, PlatformDoorFault):
-            stretches_m.append(_around(system, _extent_m(system, "platforms", order.platform)))
+            segments |= _segments_of(track, "platforms", order.platform)
         else:
             elsewhere.append((node,))
     inside = of_nodes(system, elsewhere)
-    return Hindrance(inside.trains, (*inside.stretches_m, *stretches_m), inside.lingers_s)
+    return replace(inside, segments=inside.segments | _around(track, segments))
 
 
 def note_order(system: System, stalls: StallReferee, t: float, node: str, order: Order) -> None:
     """A hold, a block and a driver's place taken last until they are undone, and a dwell for good."""
+    track = system.layout.track
     cause: Hashable = (node, order.do)
     hindrance, lasts = of_nodes(system, [(node,)]), False
     match order:
         case Hold() | Dwell():
             cause, lasts = (node, order.do, order.platform), isinstance(order, Hold) and order.on
-            hindrance = Hindrance(stretches_m=(_extent_m(system, "platforms", order.platform),))
+            hindrance = Hindrance(segments=frozenset(_segments_of(track, "platforms", order.platform)))
         case WorkInterlocking(action="BLOCK_SECTION" | "UNBLOCK_SECTION"):
             cause, lasts = (node, order.target, "block"), order.action == "BLOCK_SECTION"
-            hindrance = Hindrance(stretches_m=(_around(system, _extent_m(system, "sections", order.target)),))
+            hindrance = Hindrance(segments=_around(track, _segments_of(track, "sections", order.target)))
         case TakeOver() | HandBack():
             cause, lasts = (node, "driver"), isinstance(order, TakeOver)
     if isinstance(order, Dwell | ChangeDwell):
@@ -84,30 +83,48 @@ def note_order(system: System, stalls: StallReferee, t: float, node: str, order:
         stalls.release(t, cause)
 
 
-def _served_stretches(system: System) -> dict[str, _Stretch]:
-    """By wayside computer: the part of the line on which trains depend on it."""
-    track, extents_m = system.layout.track, dict[str, _Stretch]()
+def _whole_line(track: TrackData) -> set[int]:
+    return {segment.id for segment in track.segments}
+
+
+def _served(track: TrackData) -> dict[str, set[int]]:
+    """By wayside computer: its segments."""
+    served: dict[str, set[int]] = {}
     for segment in track.segments:
         section = track.sections[segment.section - 1]
         area = section.area
         for node in (zone_controller(section.zone), interlocking(area), tcc(area), axle_counter(area)):
-            low_m, high_m = extents_m.get(node, (math.inf, -math.inf))
-            extents_m[node] = min(low_m, segment.low_m), max(high_m, segment.high_m)
-    return {node: _around(system, extent_m) for node, extent_m in extents_m.items()}
+            served.setdefault(node, set()).add(segment.id)
+    return served
 
 
-def _extent_m(system: System, table: str, number: int) -> _Stretch:
-    track = system.layout.track
+def _segments_of(track: TrackData, table: str, number: int) -> set[int]:
     if table == "sections":
-        parts = [segment for segment in track.segments if segment.section == number]
-        return min(part.low_m for part in parts), max(part.high_m for part in parts)
+        return {segment.id for segment in track.segments if segment.section == number}
     thing = getattr(track, table)[number - 1]
-    return (thing.low_m, thing.high_m) if table == "platforms" else (thing.at_m, thing.at_m)
+    return {thing.toe if table == "points" else thing.segment}
 
 
-def _around(system: System, stretch_m: _Stretch) -> _Stretch:
-    """Widened to the station on either side, where a train may be kept rather than sent towards it."""
-    marks_m = [stop.mark_m for stop in system.layout.track.stops if stop.platform]
-    low_m = max((mark_m for mark_m in marks_m if mark_m < stretch_m[0] - _STATION_M), default=-math.inf)
-    high_m = min((mark_m for mark_m in marks_m if mark_m > stretch_m[1] + _STATION_M), default=math.inf)
-    return low_m - _STATION_M, high_m + _STATION_M
+def _around(data: TrackData, segments: set[int]) -> frozenset[int]:
+    """Widened to the stations on every side, where a train may be kept rather than sent towards them.
+
+    The other platforms of a station that is near count too, as a fault may close a station's every track.
+    """
+    track = Track.of(data)
+
+    def with_stations(reached: set[int]) -> set[int]:
+        stations = {track.platform_on[one].station for one in reached if one in track.platform_on}
+        return reached | {platform.segment for platform in data.platforms if platform.station in stations}
+
+    def widened(reached: set[int]) -> set[int]:
+        return {segment for segment, _, _ in track.distances_m(with_stations(reached), _STATION_M)}
+
+    reached = with_stations(widened(segments))
+    unvisited = list(reached)
+    while unvisited:
+        segment = unvisited.pop()
+        for step in (step for way in (UP, DOWN) for step in track.ahead(track.step(segment, way))):
+            if (number := step.segment.id) not in reached:
+                reached.add(number)
+                unvisited += [number] * (number not in track.platform_on)
+    return frozenset(widened(reached))

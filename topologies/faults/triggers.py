@@ -117,7 +117,7 @@ class FaultRunner:
         self._sequence = count()
         self._awaiting_event: list[tuple[OnEvent, ActiveFault]] = []
         self._awaiting_train: list[tuple[Passing, ActiveFault]] = []
-        self._heads_m: dict[str, tuple[int, float]] = {}
+        self._last: dict[str, VehicleTruth] = {}
 
     @property
     def next_s(self) -> float:
@@ -192,18 +192,19 @@ class FaultRunner:
                 self._fire(active, event["t"])
 
     def _on_truth(self, truth: VehicleTruth) -> None:
-        head_m = truth.high_m if truth.heading > 0 else truth.low_m
-        heading, before_m = self._heads_m.get(truth.train, (0, head_m))
-        self._heads_m[truth.train] = truth.heading, head_m
+        before, self._last[truth.train] = self._last.get(truth.train, truth), truth
         # On changing ends the head jumps by a train's length, and passes nothing.
-        if heading != truth.heading or before_m == head_m:
+        if before.heading != truth.heading or before.low_m == truth.low_m:
             return
+        # The chainage may jump at a joint, so the way is reckoned from each of its ends.
+        moved_m, from_m, to_m = (truth.low_m - before.low_m) * truth.heading, before.head[1], truth.head[1]
+        ways_m = ((from_m, from_m + moved_m * before.direction), (to_m - moved_m * truth.direction, to_m))
         for entry in self._awaiting_train.copy():
             trigger, active = entry
             if (
                 trigger.train == truth.train
                 and truth.t >= active.fault.at_s
-                and min(before_m, head_m) <= trigger.chainage_m <= max(before_m, head_m)
+                and any(min(ends_m) <= trigger.chainage_m <= max(ends_m) for ends_m in ways_m)
             ):
                 self._awaiting_train.remove(entry)
                 self._fire(active, truth.t)

@@ -95,9 +95,10 @@ class TrackBuilder:
     ) -> int:
         low_m, high_m = sorted((_chainage_m(from_m, direction), _chainage_m(to_m, direction)))
         number, name = len(self.segments) + 1, self.sections[section - 1].name + (f".{role}" if role else "")
-        self.segments.append(
-            Segment(id=number, name=name, low_m=low_m, high_m=high_m, section=section, limit_kmh=limit_kmh)
+        segment = Segment(
+            id=number, name=name, low_m=low_m, high_m=high_m, section=section, limit_kmh=limit_kmh
         )
+        self.segments.append(replace(segment, role=role) if role in ("road", "wash") else segment)
         return number
 
     def join(self, behind: int, ahead: int, direction: int) -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 from railbed.nodes.core.truth import VehicleTruth
 from railbed.topologies.referee.scene import Report
-from railbed.topologies.referee.ways import head_m
+from railbed.topologies.referee.steps import head_m
 
 Details = dict[str, Any]
 

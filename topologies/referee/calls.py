@@ -5,7 +5,7 @@ from typing import Any
 
 from railbed.nodes.core.truth import VehicleTruth
 from railbed.nodes.track.data import Stop
-from railbed.topologies.referee.ways import head_m
+from railbed.topologies.referee.steps import front_m
 
 # A stand this near to a mark is a station stop, good or bad (GB/T 46097 7.4.4.5). Further off it is a halt.
 BERTH_M = 5.0
@@ -16,7 +16,7 @@ USABLE_STOP_M = 0.5
 @dataclass
 class Call:
     platform: Stop
-    # Where the head is to stand, which at a rear berth is short of the platform's mark.
+    # Where the head is to stand, as a run coordinate. At a rear berth that is short of the platform's mark.
     mark_m: float
     # For the summary. A train that is placed at a platform has made no stop.
     stop: dict[str, Any] = field(default_factory=dict)
@@ -28,7 +28,7 @@ class Call:
 
     def error_m(self, truth: VehicleTruth) -> float:
         """How far the head is past the mark."""
-        return (head_m(truth) - self.mark_m) * truth.heading
+        return front_m(truth) - self.mark_m
 
     def stand(self, truth: VehicleTruth, for_s: float, least_dwell_s: float) -> None:
         self.stood_s += for_s

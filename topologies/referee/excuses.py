@@ -5,26 +5,30 @@ are taken, and from there it is held to the emergency brake that its data sheet 
 """
 
 import math
-from bisect import bisect_right
 
 from railbed.nodes.core.truth import VehicleTruth
 from railbed.nodes.train.stock import Stock
+from railbed.topologies.referee.steps import rows_between
+from railbed.topologies.referee.ways import Ways
 
 # A brake that cannot hold its train on the gradient excuses a very long way, and not an endless one.
 _LEAST_BRAKE_MPS2 = 0.05
 
 
 class Brake:
-    def __init__(self, stock: Stock, gradients: tuple[tuple[float, float], ...], reaction_s: float) -> None:
+    def __init__(self, stock: Stock, ways: Ways, reaction_s: float) -> None:
         # From news reaching the train until the vehicle has the order to brake.
         self.reaction_s = reaction_s
-        self._stock = stock
-        self._starts_m = [from_m for from_m, _ in gradients[1:]]
-        self._slopes = [permille / 1000 for _, permille in gradients]
+        self._stock, self._ways = stock, ways
 
     def stopping_m(self, truth: VehicleTruth) -> float:
         """From the order to brake until the train stands."""
         return self.run(truth)[0]
+
+    def reach_m(self, news_s: float) -> float:
+        """From further off the train needs no excuse for news that takes this long, even on a steep fall."""
+        top_mps = self._stock.max_speed_kmh / 3.6
+        return top_mps * (news_s + self.reaction_s + top_mps / self._stock.guaranteed_brake_mps2)
 
     def run(self, truth: VehicleTruth) -> tuple[float, float]:
         """The distance to a stand, and the rate that it is reckoned with."""
@@ -44,9 +48,16 @@ class Brake:
             fall_mps2 = further_mps2
 
     def _steepest_fall_mps2(self, truth: VehicleTruth, way: int, ahead_m: float) -> float:
-        low_m, high_m = truth.low_m - ahead_m * (way < 0), truth.high_m + ahead_m * (way > 0)
-        slopes = self._slopes[bisect_right(self._starts_m, low_m) : bisect_right(self._starts_m, high_m) + 1]
-        return self._stock.gravity_mps2 * (-min(slopes) if way > 0 else max(slopes))
+        ways, (from_m, to_m) = self._ways, sorted((truth.low_m * way, truth.high_m * way))
+        *under, leading = ways.under(truth, way)
+        steps, fall = [*under, *ways.led_from(leading, to_m + ahead_m)], -math.inf
+        for step in steps:
+            # Where the rails end, their alignment is taken to go on.
+            ends_m = max(from_m, step.start_m), to_m + ahead_m if step is steps[-1] else step.end_m
+            low_m, high_m = sorted(map(step.chainage_m, ends_m))
+            rows = rows_between(ways.track.alignment(step.segment.alignment).gradients, low_m, high_m)
+            fall = max(fall, *(-permille * step.direction / 1000 for _, _, permille in rows))
+        return self._stock.gravity_mps2 * fall
 
 
 class Excuse:

@@ -8,8 +8,8 @@ from typing import Any
 from railbed.nodes.core.truth import VehicleTruth
 from railbed.nodes.track.data import Stop, TrackData
 from railbed.topologies.referee.calls import BERTH_M, USABLE_STOP_M, Call
+from railbed.topologies.referee.steps import Step, Walker, front_m, front_segment, head_m
 from railbed.topologies.referee.trips import Plan
-from railbed.topologies.referee.ways import front_segment, head_m
 
 # Illustrative: nobody boards or alights in less, unless the planned dwell is itself that short.
 _LEAST_DWELL_S = 5.0
@@ -19,8 +19,10 @@ _BRAKES_KEPT = 100
 @dataclass
 class Journey:
     truth: VehicleTruth
-    # From its first stand at a platform until its head leaves the platform's segment.
+    # From its first stand at a platform until it has `_gone_from` there.
     call: Call | None = None
+    # A platform whose segment its head has left with no call, and at which it may yet stop.
+    passing: Call | None = None
     departed_s: float | None = None
     distance_m: float = 0.0
     # The work of the motors at the wheels, from a vehicle that tells it.
@@ -49,7 +51,7 @@ class JourneyReferee:
         self.journeys: dict[str, Journey] = {}
         self._platforms = {(stop.segment, stop.direction): stop for stop in track.stops if stop.platform}
         self._rear_berths_m = {platform.id: platform.rear_berth_m for platform in track.platforms}
-        self._plan = plan
+        self._plan, self._walker = plan, Walker(track)
         self._least_dwell_s = min(_LEAST_DWELL_S, dwell_s / 2)
         # In order of arrival: the calls that may yet turn out to have no dwell, and those after them.
         self._uncounted: deque[Call] = deque()
@@ -99,8 +101,16 @@ class JourneyReferee:
             self._leave(t, journey, call)
         elif not before.velocity_mps:
             self._emit(t, "started", _at(now))
-        if front_segment(now) != front_segment(before):
-            self._left_segment(t, journey, front_segment(before))
+        if not call and front_segment(now) != front_segment(before) and now.heading == before.heading:
+            journey.passing = self._call_on(self._walker.head(before), now) or journey.passing
+        if call and _gone_from(call, now):
+            journey.call = None
+            if not call.over:
+                self._leave(t, journey, call)
+        if (passed := journey.passing) and _gone_from(passed, now):
+            journey.passing = None
+            if passed.error_m(now) > 0:
+                self._missed(t, now, passed.platform, "ran_through")
         if not now.velocity_mps:
             self._came_to_rest(t, journey)
 
@@ -114,27 +124,19 @@ class JourneyReferee:
             self._missed(t, journey.truth, call.platform, "no_dwell")
         self._count_stops()
 
-    def _left_segment(self, t: float, journey: Journey, segment: int) -> None:
-        now, call = journey.truth, journey.call
-        journey.call = None
-        if call and not call.over:
-            self._leave(t, journey, call)
-        elif not call and (platform := self._platforms.get((segment, now.heading))):
-            self._missed(t, now, platform, "ran_through")
-
     def _missed(self, t: float, truth: VehicleTruth, platform: Stop, cause: str) -> None:
         if cause == "no_dwell" or not self._plan.passes(truth.train, platform):
             self._emit(t, "missed_stop", {**_about(truth, platform), "cause": cause})
 
     def _turned(self, t: float, journey: Journey) -> None:
         truth, call = journey.truth, journey.call
-        journey.call = None
+        journey.call = journey.passing = None
         if call and not call.over:
             call.dwelt = True
             self._count_stops()
             # It will leave the platform that it came to, the other way.
-            if platform := self._platforms.get((call.platform.segment, truth.heading)):
-                self._ready(journey, Call(platform, head_m(truth)))
+            if platform := self._platforms.get((call.platform.segment, -call.platform.direction)):
+                self._ready(journey, Call(platform, front_m(truth)))
         self._emit(t, "turned_back", _at(truth))
 
     def _came_to_rest(self, t: float, journey: Journey) -> None:
@@ -156,7 +158,7 @@ class JourneyReferee:
             "mark_m": call.platform.mark_m,
             "running_s": None if journey.departed_s is None else round(t - journey.departed_s, 2),
         }
-        journey.call, call.stop = call, {"t": round(t, 6), **fields}
+        journey.call, journey.passing, call.stop = call, None, {"t": round(t, 6), **fields}
         journey.stops += 1
         self._uncounted.append(call)
         self._plan.stand(truth.train, call.platform)
@@ -168,12 +170,20 @@ class JourneyReferee:
                 self._count_stop(call.stop)
 
     def _berth(self, truth: VehicleTruth) -> Call | None:
-        """A call at the nearer mark of the platform under the head."""
-        platform = self._platforms.get((front_segment(truth), truth.heading))
-        if not platform:
+        """A call at the mark that is nearest to the head, which may be just over a joint."""
+        calls = (self._call_on(step, truth) for step in self._walker.around(truth, BERTH_M))
+        return min(filter(None, calls), key=lambda call: abs(call.error_m(truth)), default=None)
+
+    def _call_on(self, step: Step, truth: VehicleTruth) -> Call | None:
+        if not (platform := self._platforms.get(step.way)):
             return None
-        rear_m = platform.mark_m - self._rear_berths_m[platform.platform] * truth.heading
-        return Call(platform, min(platform.mark_m, rear_m, key=lambda mark_m: abs(head_m(truth) - mark_m)))
+        mark_m = step.run_m(platform.mark_m)
+        rear_m = mark_m - self._rear_berths_m[platform.platform]
+        return Call(platform, min(mark_m, rear_m, key=lambda at_m: abs(front_m(truth) - at_m)))
+
+
+def _gone_from(call: Call, truth: VehicleTruth) -> bool:
+    return front_segment(truth) != call.platform.segment and abs(call.error_m(truth)) > BERTH_M
 
 
 def _at(truth: VehicleTruth) -> dict[str, Any]:

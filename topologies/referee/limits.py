@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from railbed.nodes.core.config import ROLLBACK_RESERVE_M
 from railbed.nodes.core.truth import VehicleTruth
 from railbed.topologies.referee.excuses import Brake, Excuse
-from railbed.topologies.referee.ways import front_m
+from railbed.topologies.referee.steps import front_m
 
-# (low chainage, high chainage, km/h)
+# (low end, high end, km/h), in the train's own measure.
 Stretch = tuple[float, float, float]
 
 # CZJS/T 0028 table A.1: how well an ATP need know its speed.

@@ -6,7 +6,7 @@ from typing import Protocol
 from railbed.nodes.core.truth import TracksideTruth, VehicleTruth
 from railbed.nodes.track.data import Aspect, Lie, Points
 from railbed.topologies.referee.scene import Scene
-from railbed.topologies.referee.ways import front_m
+from railbed.topologies.referee.steps import front_m
 
 
 class Authorised(Protocol):
@@ -47,7 +47,8 @@ class PointsRules:
     def _is_crossing(self, truth: VehicleTruth, points: Points) -> bool:
         return (
             truth.velocity_mps * truth.heading > 0.0
-            and truth.train in self._ways.trains_in(points.normal)
+            and truth.train in self._ways.trains_at(points)
+            and not {points.normal, points.reverse}.isdisjoint(truth.segments)
             and self._trains[truth.train].reach_m(with_withdrawn=True) > front_m(truth)
         )
 
@@ -57,7 +58,7 @@ class PointsRules:
         for step in self._ways.ahead(truth, until_m, field.points):
             if step.points is points:
                 return True
-            signal = self._ways.signals.get((step.segment.id, truth.heading))
+            signal = self._ways.signals.get(step.way)
             if signal and field.signals[signal.id - 1] == Aspect.STOP:
                 break
         return False

@@ -1,11 +1,13 @@
 """What an interlocking may never do: open a signal into danger, or lock two routes that conflict."""
 
 import math
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from itertools import takewhile
 
 from railbed.nodes.core.truth import TracksideTruth, VehicleTruth
 from railbed.nodes.messages.wayside import RouteState
-from railbed.nodes.track.data import Aspect, Lie, Route, Signal, TrackData
+from railbed.nodes.track.data import DOWN, UP, Aspect, Lie, Route, Signal
 from railbed.topologies.referee.breaches import Details
 from railbed.topologies.referee.scene import Scene
 from railbed.topologies.referee.ways import Ways
@@ -38,11 +40,13 @@ def oldest(dangers: list[Danger]) -> Danger:
 
 
 class RouteConflicts:
-    """Routes conflict if they need points to lie differently, or lock a section in opposite directions."""
+    """Routes conflict if they need points to lie differently, run over a segment in opposite directions, or
+    cross. Those of two interlockings also do if they lead towards each other on one line.
+    """
 
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
-        self._conflicts = _conflicts(scene.track)
+        self._conflicts = _conflicts(scene.ways)
         # By the source of the word: the pairs that it has locked together.
         self._reported: dict[str, set[tuple[int, int]]] = {}
 
@@ -51,10 +55,11 @@ class RouteConflicts:
         self.locked(t, source, {n for n, state in enumerate(states, 1) if state in _WHOLLY_LOCKED})
 
     def locked(self, t: float, source: str, routes: set[int]) -> None:
-        pairs = {(a, b) for a, b in self._conflicts if a in routes and b in routes}
+        pairs = {(a, b) for a in routes for b in self._conflicts.get(a, ()) if b in routes}
         for pair in sorted(pairs.difference(*self._reported.values())):
             first, second = (self._scene.track.routes[number - 1].name for number in pair)
-            self._scene.report(t, "conflicting_routes", None, {"route": first, "with": second})
+            details = {"cause": self._conflicts[pair[0]][pair[1]], "route": first, "with": second}
+            self._scene.report(t, "conflicting_routes", None, details)
         self._reported[source] = pairs
 
 
@@ -119,13 +124,41 @@ class SignalRules:
         return dangers
 
 
-def _conflicts(track: TrackData) -> list[tuple[int, int]]:
-    by_points: dict[int, list[tuple[int, int]]] = {}
-    by_section: dict[int, list[tuple[int, int]]] = {}
+def _conflicts(ways: Ways) -> dict[int, dict[int, str]]:
+    """By a route, and then by each later one that conflicts with it: the cause."""
+    track, found = ways.track, dict[int, dict[int, str]]()
+    signals = {route.id: track.signals[route.signal - 1] for route in track.routes}
+    paths = {
+        route.id: ways.along(ways.step(signals[route.id].segment, route.direction), route.segments)
+        for route in track.routes
+    }
+    needing: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
+    running: defaultdict[tuple[int, int], list[int]] = defaultdict(list)
+    for route in track.routes:
+        for setting in route.points:
+            needing[setting].append(route.id)
+        for step in paths[route.id]:
+            running[step.way].append(route.id)
+
+    def note(route: int, others: Iterable[int], cause: str) -> None:
+        for other in others:
+            if other != route:
+                found.setdefault(min(route, other), {}).setdefault(max(route, other), cause)
+
     for route in track.routes:
         for number, lie in route.points:
-            by_points.setdefault(number, []).append((route.id, lie))
-        for section in route.must_be_clear or route.sections:
-            by_section.setdefault(section, []).append((route.id, route.direction))
-    users = [*by_points.values(), *by_section.values()]
-    return sorted({(a, b) for one in users for a, way in one for b, other in one if a < b and way != other})
+            note(route.id, needing[number, Lie.NORMAL if lie == Lie.REVERSE else Lie.REVERSE], "points")
+        for step in paths[route.id]:
+            note(route.id, running[step.segment.id, -step.direction], "opposing")
+            for arm in ways.crossed_by[step.segment.id]:
+                note(route.id, running[arm, UP] + running[arm, DOWN], "crossing")
+    for number, path in paths.items():
+        # As far as the next points, no train can get out of another's way.
+        for step in takewhile(lambda step: not step.points, ways.beyond(path[-1])) if path else ():
+            facing = running.get((step.segment.id, -step.direction), ())
+            note(
+                number,
+                (other for other in facing if signals[other].area != signals[number].area),
+                "shared_line",
+            )
+    return found

@@ -1,17 +1,39 @@
 """What may never happen on any railway, whoever is to blame. These rules need the plant's truth alone."""
 
 import math
-from bisect import bisect_right
+from itertools import pairwise
 
 from railbed.nodes.core.truth import TracksideTruth, VehicleTruth
-from railbed.nodes.track.data import Lie, Platform
+from railbed.nodes.track.data import UP, Lie, Platform, Stop
 from railbed.topologies.referee.breaches import Breaches, Details
 from railbed.topologies.referee.limits import SPEED_TOLERANCE_MPS
 from railbed.topologies.referee.scene import Scene
-from railbed.topologies.referee.ways import head_m
+from railbed.topologies.referee.steps import Step, front_m, head_m, rear_m, rows_between
+from railbed.topologies.referee.ways import InTheWay, Ways
 
 # How far from the mark the doors of a train still face the platform's.
 _DOORS_FACE_PLATFORM_M = 1.0
+
+
+class _Below:
+    """What the segments under a train ask of it, in its own measure."""
+
+    def __init__(self, ways: Ways, truth: VehicleTruth, top_kmh: float) -> None:
+        self.steps = steps = ways.under(truth, UP)
+        # Each is (low end, high end), and a limit has its km/h.
+        self.limits = [(-math.inf, math.inf, min(top_kmh, *(s.segment.limit_kmh or top_kmh for s in steps)))]
+        self.neutral: list[tuple[float, float]] = []
+        for step in steps:
+            segment, rows = step.segment, ways.track.alignment(step.segment.alignment)
+            for low_m, high_m, kmh in rows_between(rows.speed_limits, segment.low_m, segment.high_m):
+                if low_m < high_m:
+                    self.limits.append((*step.span_m(low_m, high_m), kmh))
+            for low_m, high_m in rows.neutral_sections:
+                if low_m < segment.high_m and segment.low_m < high_m:
+                    self.neutral.append(step.span_m(max(low_m, segment.low_m), min(high_m, segment.high_m)))
+        self.lowest_mps = min(kmh for _, _, kmh in self.limits) / 3.6
+        self.low_buffer_m = -math.inf if ways.exits[steps[0].turned().way] else steps[0].start_m
+        self.high_buffer_m = math.inf if ways.exits[steps[-1].way] else steps[-1].end_m
 
 
 class SafetyReferee:
@@ -20,20 +42,15 @@ class SafetyReferee:
         self._track = track = scene.track
         self._report = scene.report
         self._breaches = Breaches(scene.report)
-        self._limit_starts_m = [from_m for from_m, _ in track.speed_limits[1:]]
-        self._limits_kmh = [kmh for _, kmh in track.speed_limits]
-        # By train: the lowest of its own top speed and the limits of the segments under it.
-        self._own_limits_kmh: dict[str, float] = {}
+        self._below: dict[str, _Below] = {}
         self._collided: set[frozenset[str]] = set()
         self._lies = b""
         self._open_platforms: list[int] = []
         self._unattended_platforms: set[int] = set()
-        self._buffers = {
-            segment.id: (way, at_m)
-            for segment in track.segments
-            for way, at_m in ((1, segment.high_m), (-1, segment.low_m))
-            if not scene.ways.exits[segment.id, way]
-        }
+        self._platform_on = {platform.segment: platform for platform in track.platforms}
+        self._stops_of: dict[int, list[Stop]] = {}
+        for stop in track.stops:
+            self._stops_of.setdefault(stop.platform, []).append(stop)
         scene.watch(VehicleTruth, self._vehicle)
         scene.watch(TracksideTruth, self._trackside)
 
@@ -43,14 +60,19 @@ class SafetyReferee:
         self._check_platform_doors(t)
         for points, old, new in zip(self._track.points, before, truth.points, strict=True):
             if old != new and old != Lie.UNDETECTED:
-                for name in self._ways.trains_in(points.toe) | self._ways.trains_in(points.normal):
+                for name in self._ways.trains_at(points):
                     self._report(t, "points_moved_under_train", name, {"points": points.name})
 
     def _vehicle(self, t: float, now: VehicleTruth) -> None:
         before = self._scene.before
-        self._check_collisions(t, before, now)
         if before is now or now.segments != before.segments:
-            self._enter_segments(t, now, () if before is now else before.segments)
+            # With those that it has just left, so that nothing is missed that the train has swept through.
+            left = self._below[now.train].steps if before is not now else []
+            self._below[now.train] = _Below(self._ways, now, self._scene.stocks[now.train].max_speed_kmh)
+            self._check_collisions(t, before, now, left + self._below[now.train].steps)
+            self._check_points(t, now, () if before is now else before.segments)
+        else:
+            self._check_collisions(t, before, now, self._below[now.train].steps)
         broken: dict[str, Details] = {}
         if now.low_m != before.low_m:
             self._check_motion(now, broken)
@@ -64,76 +86,82 @@ class SafetyReferee:
             self._check_platform_doors(t)
 
     def _check_motion(self, now: VehicleTruth, broken: dict[str, Details]) -> None:
-        starts_m = self._limit_starts_m
-        under = self._limits_kmh[bisect_right(starts_m, now.low_m) : bisect_right(starts_m, now.high_m) + 1]
-        limit_kmh = min(self._own_limits_kmh[now.train], *under)
-        if abs(now.velocity_mps) > limit_kmh / 3.6 + SPEED_TOLERANCE_MPS:
-            broken["overspeed"] = overspeed(now, limit_kmh, "line")
-        if now.traction_kn:
-            # The last that begins below the train's high end.
-            dead = bisect_right(self._track.neutral_sections, (now.high_m,))
-            if dead and now.low_m < self._track.neutral_sections[dead - 1][1]:
-                broken["traction_in_neutral_section"] = {}
-        for segment in (now.segments[0], now.segments[-1]):
-            if buffer := self._buffers.get(segment):
-                way, at_m = buffer
-                if ((now.high_m if way > 0 else now.low_m) - at_m) * way > -1e-6:
-                    broken["hit_buffer"] = {}
+        below, speed_mps = self._below[now.train], abs(now.velocity_mps) - SPEED_TOLERANCE_MPS
+        if speed_mps > below.lowest_mps:
+            limit_kmh = min(
+                kmh for low_m, high_m, kmh in below.limits if low_m <= now.high_m and now.low_m < high_m
+            )
+            if speed_mps > limit_kmh / 3.6:
+                broken["overspeed"] = overspeed(now, limit_kmh, "line")
+        if now.traction_kn and any(
+            low_m < now.high_m and now.low_m < high_m for low_m, high_m in below.neutral
+        ):
+            broken["traction_in_neutral_section"] = {}
+        if now.high_m > below.high_buffer_m - 1e-6 or now.low_m < below.low_buffer_m + 1e-6:
+            broken["hit_buffer"] = {}
 
-    def _enter_segments(self, t: float, now: VehicleTruth, before: tuple[int, ...]) -> None:
-        self._own_limits_kmh[now.train] = min(
-            self._scene.stocks[now.train].max_speed_kmh,
-            *[self._ways.segments[n].limit_kmh or math.inf for n in now.segments],
-        )
-        for points, lie in zip(self._track.points, self._lies, strict=False):
-            for leg, needed in ((points.normal, Lie.NORMAL), (points.reverse, Lie.REVERSE)):
-                across = {points.toe, leg}
-                if lie != needed and across <= set(now.segments) and not across <= set(before):
-                    self._report(t, "points_trailed", now.train, {"points": points.name})
+    def _check_points(self, t: float, now: VehicleTruth, before: tuple[int, ...]) -> None:
+        for step, following in pairwise(self._below[now.train].steps) if self._lies else ():
+            if (step.segment.id, following.segment.id) not in pairwise(before):
+                for one in self._ways.exits[step.way]:
+                    if one.way == following.way and one.points and self._lies[one.points.id - 1] != one.lie:
+                        self._report(t, "points_trailed", now.train, {"points": one.points.name})
 
-    def _check_collisions(self, t: float, before: VehicleTruth, now: VehicleTruth) -> None:
-        # With those that it has just left, so that nothing is missed that the train has swept through.
-        segments = now.segments if now.segments == before.segments else before.segments + now.segments
-        for segment in segments:
-            for name in self._ways.trains_in(segment):
-                if name != now.train and _touch(before, now, other := self._scene.trains[name]):
-                    pair = frozenset((name, now.train))
-                    if pair not in self._collided:
-                        self._collided.add(pair)
-                        closing_kmh = abs(now.velocity_mps - other.velocity_mps) * 3.6
-                        # The faster of the two is the one that ran into the other.
-                        first, second = sorted((now, other), key=lambda truth: -abs(truth.velocity_mps))
-                        details = {"with": second.train, "at_m": round(head_m(first), 1)}
-                        self._report(
-                            t, "collision", first.train, details | {"speed_kmh": round(closing_kmh, 1)}
-                        )
+    def _check_collisions(self, t: float, before: VehicleTruth, now: VehicleTruth, steps: list[Step]) -> None:
+        for step in steps:
+            for name in self._ways.trains_by(step.segment.id):
+                if name != now.train:
+                    other = self._scene.trains[name]
+                    met = self._ways.in_the_way(step, other)
+                    if met and _touch(before, now, other, met):
+                        self._collide(t, now, other, met)
+
+    def _collide(self, t: float, now: VehicleTruth, other: VehicleTruth, met: InTheWay) -> None:
+        pair = frozenset((now.train, other.train))
+        if pair in self._collided:
+            return
+        self._collided.add(pair)
+        # The faster of the two is the one that ran into the other.
+        first, second = sorted((now, other), key=lambda truth: -abs(truth.velocity_mps))
+        closing_mps = now.velocity_mps - other.velocity_mps * met.sign if met.sign else first.velocity_mps
+        if met.beside:
+            cause = "flank" if met.sign else "crossing"
+        else:
+            cause = "rear_end" if other.heading * met.sign == now.heading else "head_on"
+        details = {"cause": cause, "with": second.train, "at_m": round(head_m(first), 1)}
+        self._report(t, "collision", first.train, details | {"speed_kmh": round(abs(closing_mps) * 3.6, 1)})
 
     def _doors_face_platform(self, truth: VehicleTruth) -> bool:
-        if self._track.segments[truth.segments[0] - 1].name.endswith((".road", ".wash")):
+        steps = self._below[truth.train].steps
+        if steps[0].segment.role in ("road", "wash"):
             # In a depot's shed, where doors are tested.
-            return len(truth.segments) == 1
-        for platform in self._track.platforms:
-            if platform.segment in truth.segments and self._stands_at(platform, truth):
+            return len(steps) == 1
+        for step in steps:
+            platform = self._platform_on.get(step.segment.id)
+            if platform and self._stands_at(platform, truth):
+                on_left = platform.on_left == (step.direction == UP)
                 return platform.both_sides or not (
-                    truth.right_doors_open if platform.on_left else truth.left_doors_open
+                    truth.right_doors_open if on_left else truth.left_doors_open
                 )
         return False
 
     def _stands_at(self, platform: Platform, truth: VehicleTruth) -> bool:
         """With one end on a mark: at a terminus a train may have come in from either side."""
-        return not truth.velocity_mps and any(
-            abs((truth.high_m + back_m if stop.direction > 0 else truth.low_m - back_m) - stop.mark_m)
-            <= _DOORS_FACE_PLATFORM_M
-            for stop in self._track.stops
-            if stop.platform == platform.id
-            for back_m in (0.0, platform.rear_berth_m)
-        )
+        for stop in () if truth.velocity_mps else self._stops_of.get(platform.id, ()):
+            if step := self._ways.locate(truth, stop.segment, _DOORS_FACE_PLATFORM_M):
+                ends_m = (rear_m(truth), front_m(truth))
+                short_m = stop.direction * (
+                    stop.mark_m - step.chainage_m(ends_m[step.direction == stop.direction])
+                )
+                if min(abs(short_m), abs(short_m - platform.rear_berth_m)) <= _DOORS_FACE_PLATFORM_M:
+                    return True
+        return False
 
     def _check_platform_doors(self, t: float) -> None:
         unattended = set()
         for index in self._open_platforms:
             platform = self._track.platforms[index]
-            present = self._ways.trains_in(platform.segment)
+            present = self._ways.trains_by(platform.segment)
             if not any(self._stands_at(platform, self._scene.trains[name]) for name in present):
                 unattended.add(index)
                 if index not in self._unattended_platforms:
@@ -145,11 +173,11 @@ def overspeed(truth: VehicleTruth, limit_kmh: float, limit: str) -> Details:
     return {"speed_kmh": round(abs(truth.velocity_mps) * 3.6, 1), "limit_kmh": limit_kmh, "limit": limit}
 
 
-def _touch(before: VehicleTruth, now: VehicleTruth, other: VehicleTruth) -> bool:
+def _touch(before: VehicleTruth, now: VehicleTruth, other: VehicleTruth, met: InTheWay) -> bool:
     """Whether two trains met at any moment between two samples of the first, even if they are apart again."""
     below = above = True
     for sample in (before, now):
-        shift_m = other.velocity_mps * (sample.t - other.t)
-        below = below and sample.high_m < other.low_m + shift_m
-        above = above and sample.low_m > other.high_m + shift_m
+        shift_m = other.velocity_mps * met.sign * (sample.t - other.t)
+        below = below and sample.high_m < met.near_m + shift_m
+        above = above and sample.low_m > met.far_m + shift_m
     return not (below or above)

@@ -33,12 +33,11 @@ class Scene:
             for name, config in configs.items()
             if name.endswith(".vehicle")
         }
+        self.ways = Ways(track)
         self.brakes = {
-            train: Brake(stock, track.gradients, self._reaction_s(train))
-            for train, stock in self.stocks.items()
+            train: Brake(stock, self.ways, self._reaction_s(train)) for train, stock in self.stocks.items()
         }
         # The latest truth. Watchers find the record that they are being shown here already.
-        self.ways = Ways(track)
         self.trains = self.ways.trains
         # On a metro: the trains that run on a zone controller's word, or are hauled by one that does.
         self.under_cbtc: set[str] = set()

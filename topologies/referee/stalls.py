@@ -2,19 +2,20 @@
 
 A train's wait is counted from when it last moved, or from the end of its last excuse. It is excused by the
 plan, by a fault or an order that could hold it where it stands, and by an excused train that is in its way.
+A stall names the standing trains that it waits for, and those that wait for each other with it.
 """
 
 import math
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 
 from msgspec import Struct
 
 from railbed.nodes.core.truth import VehicleTruth
-from railbed.nodes.track.data import TrackData
+from railbed.nodes.track.data import DOWN, UP, TrackData
 from railbed.topologies.referee.scene import Report
+from railbed.topologies.referee.steps import Step, Walker, extent_on, front_m, head_m, rear_m
 from railbed.topologies.referee.trips import Plan
-from railbed.topologies.referee.ways import front_segment, head_m
 
 # A train may be kept at a platform until the next but one is free.
 _PLATFORMS_AHEAD = 2
@@ -38,15 +39,13 @@ class Hindrance(Struct, frozen=True):
     """Which trains a fault or an order could hold."""
 
     trains: frozenset[str] = frozenset()
-    # Of chainage: any train on one of these.
-    stretches_m: tuple[tuple[float, float], ...] = ()
+    # Any train on one of these.
+    segments: frozenset[int] = frozenset()
     # How long after its end they may still stand.
     lingers_s: float = 0.0
 
     def covers(self, truth: VehicleTruth) -> bool:
-        return truth.train in self.trains or any(
-            low_m <= truth.high_m and truth.low_m <= high_m for low_m, high_m in self.stretches_m
-        )
+        return truth.train in self.trains or not self.segments.isdisjoint(truth.segments)
 
 
 @dataclass
@@ -60,7 +59,8 @@ class _Watched:
 
 class StallReferee:
     def __init__(self, track: TrackData, waits: Waits, plan: Plan, report: Report) -> None:
-        self._track = track
+        self._walker = Walker(track)
+        self._platforms = {platform.segment for platform in track.platforms}
         self._waits = waits
         self._plan = plan
         self._report = report
@@ -106,12 +106,13 @@ class StallReferee:
             return
         for hindrance in self._in_force.values():
             self._excuse(t, hindrance)
-        watched.excused_s = max(self._own_excuse_s(t, one) for one in self._queue_from(watched))
+        queue = {truth.train} | self._reached(truth.train, self._holding)
+        watched.excused_s = max(self._own_excuse_s(t, self._trains[name]) for name in queue)
         watched.review_s = watched.excused_s + self._waits.limit_s
         if t > watched.review_s:
             watched.review_s = math.inf
             details = {"at_m": round(head_m(truth), 1), "standing_s": round(t - watched.moved_s)}
-            self._report(t, "stall", truth.train, details)
+            self._report(t, "stall", truth.train, details | self._blame(truth))
 
     def _excuse(self, t: float, hindrance: Hindrance) -> None:
         for watched in self._trains.values():
@@ -127,56 +128,76 @@ class StallReferee:
         ]
         return max(watched.excused_s, self._plan.waits_until_s(train), *dwells_s)
 
-    def _queue_from(self, last: _Watched) -> list[_Watched]:
-        """This train, those in its way, those in theirs, and so on."""
-        queue = {last.truth.train: last}
-        unvisited = [last.truth]
-        while unvisited:
-            truth = unvisited.pop()
-            way = self._way_of(truth)
-            for name, other in self._trains.items():
-                if name not in queue and self._holds(other.truth, truth, way):
-                    queue[name] = other
-                    unvisited.append(other.truth)
-        return list(queue.values())
+    def _blame(self, truth: VehicleTruth) -> dict[str, str]:
+        queue = self._reached(truth.train, self._awaited)
+        circle = [name for name in queue if truth.train in self._reached(name, self._awaited)]
+        named = {"with": self._awaited(truth.train), "deadlock": circle}
+        return {
+            field: ", ".join(name for name in self._trains if name in names)
+            for field, names in named.items()
+            if names
+        }
 
-    def _holds(self, other: VehicleTruth, truth: VehicleTruth, way: set[int]) -> bool:
-        if not way.isdisjoint(other.segments):
-            return True
-        if front_segment(truth) in other.segments and (other.low_m - truth.low_m) * truth.heading > 0:
-            return True
-        gap_m = max(other.low_m - truth.high_m, truth.low_m - other.high_m)
-        return other.heading == truth.heading and abs(gap_m) < self._waits.coupled_within_m
-
-    def _way_of(self, truth: VehicleTruth) -> set[int]:
-        """The segments beyond its head that it may need next, and those from which others join them."""
-        track = self._track
-        platforms = {platform.segment for platform in track.platforms}
-        seen: set[tuple[int, int, int]] = set()
-        unvisited = [(front_segment(truth), truth.heading, _PLATFORMS_AHEAD)]
+    def _reached(self, train: str, next_to: Callable[[str], set[str]]) -> set[str]:
+        """Those in a train's way, those in theirs, and so on."""
+        reached, unvisited = set[str](), [train]
         while unvisited:
-            segment, direction, platforms_left = unvisited.pop()
-            ahead, joining = _beyond(track, segment, direction)
+            found = next_to(unvisited.pop()) - reached
+            reached |= found
+            unvisited += found
+        return reached
+
+    def _holding(self, train: str) -> set[str]:
+        """All that could keep it where it is."""
+        truth, within_m = self._trains[train].truth, self._waits.coupled_within_m
+        found = set(self._in_the_way(truth, past_trains=True))
+        for name, watched in self._trains.items() if within_m else ():
+            if seen := self._walker.other_train(truth, watched.truth, within_m):
+                near_m, far_m, sign = seen
+                gap_m = max(near_m - front_m(truth), rear_m(truth) - far_m)
+                if watched.truth.heading * sign > 0 and abs(gap_m) < within_m:
+                    found.add(name)
+        return found
+
+    def _awaited(self, train: str) -> set[str]:
+        """The first on each way that it could take, if it stands."""
+        nearest = self._in_the_way(self._trains[train].truth, past_trains=False)
+        return {name for name in nearest if not self._trains[name].truth.velocity_mps}
+
+    def _in_the_way(self, truth: VehicleTruth, *, past_trains: bool) -> Iterator[str]:
+        """Those on the track that it may need next, and on that from which others join or cross it."""
+        others = [watched.truth for watched in self._trains.values() if watched.truth is not truth]
+        head = self._walker.head(truth)
+        ahead = [
+            (extent_on(head, other)[0], other.train)
+            for other in others
+            if head.segment.id in other.segments and extent_on(head, other)[1] > front_m(truth)
+        ]
+        if ahead and not past_trains:
+            yield min(ahead)[1]
+            return
+        yield from (name for _, name in ahead)
+        seen, unvisited = set[tuple[tuple[int, int], int]](), [(head, _PLATFORMS_AHEAD)]
+        while unvisited:
+            for step, platforms_left in self._onward(*unvisited.pop()):
+                if (step.way, platforms_left) in seen:
+                    continue
+                seen.add((step.way, platforms_left))
+                number = step.segment.id
+                on_it = [one for one in others if number in one.segments and number != head.segment.id]
+                on_it.sort(key=lambda one: extent_on(step, one)[0])
+                yield from (one.train for one in (on_it if past_trains else on_it[:1]))
+                if platforms_left > 0 and (past_trains or not on_it):
+                    unvisited.append((step, platforms_left))
+
+    def _onward(self, step: Step, platforms_left: int) -> Iterator[tuple[Step, int]]:
+        walker, ahead = self._walker, self._walker.after(step)
+        if not ahead:
             # At a buffer it turns back.
-            steps = [(one, direction, platforms_left - (one in platforms)) for one in ahead] or [
-                (segment, -direction, platforms_left)
-            ]
-            for step in (*steps, *((one, -direction, int(one not in platforms)) for one in joining)):
-                if step not in seen:
-                    seen.add(step)
-                    unvisited += [step] * (step[2] > 0)
-        return {step[0] for step in seen} - {front_segment(truth)}
-
-
-def _beyond(track: TrackData, segment: int, direction: int) -> tuple[list[int], list[int]]:
-    """The segments that follow one, and the other leg of any points that it trails."""
-    here = track.segments[segment - 1]
-    if plain := here.above if direction > 0 else here.below:
-        return [plain], []
-    for points in track.points:
-        legs = [points.normal, points.reverse]
-        if points.toe == segment and points.facing == direction:
-            return legs, []
-        if segment in legs and points.facing != direction:
-            return [points.toe], [leg for leg in legs if leg != segment]
-    return [], []
+            yield step.turned(), platforms_left
+        for following in ahead:
+            yield following, platforms_left - (following.segment.id in self._platforms)
+            arms = walker.crossed_by[following.segment.id]
+            joining = [one for one in walker.after(following.turned()) if one.segment is not step.segment]
+            for other in joining + [walker.step(arm, direction) for arm in arms for direction in (UP, DOWN)]:
+                yield other, int(other.segment.id not in self._platforms)

@@ -1,57 +1,49 @@
 """The track as it truly is: where the trains stand, how the points lie, and what lies ahead of a place."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
 
 from railbed.nodes.core.truth import TracksideTruth, VehicleTruth
-from railbed.nodes.track.data import DOWN, UP, Lie, Points, Segment, Signal, TrackData
+from railbed.nodes.track.data import UP, Lie, Points, Signal, TrackData
+from railbed.topologies.referee.steps import Step, Walker, extent_on, front_m
+
+# Illustrative: this far from the blades, the two legs of any points are clear of each other.
+_FOULING_M = 60.0
 
 
-class Step:
-    """Onto a segment, in one direction. Places are run coordinates."""
+class InTheWay(NamedTuple):
+    """Where a train bars a step."""
 
-    def __init__(self, segment: Segment, direction: int, points: Points | None = None, lie: int = 0) -> None:
-        self.segment = segment
-        self.start_m = segment.low_m if direction == UP else -segment.high_m
-        self.end_m = segment.high_m if direction == UP else -segment.low_m
-        # Those at its start, and the Lie that leads onto it.
-        self.points, self.lie = points, lie
-
-
-def head_m(truth: VehicleTruth) -> float:
-    """As a chainage."""
-    return truth.high_m if truth.heading > 0 else truth.low_m
+    near_m: float
+    far_m: float
+    # As from `extent_on`, and 0 across it.
+    sign: int
+    # It is on the other leg of points, or the other arm of a crossing.
+    beside: bool = False
 
 
-def front_m(truth: VehicleTruth) -> float:
-    """As a run coordinate."""
-    return truth.high_m if truth.heading > 0 else -truth.low_m
-
-
-def front_segment(truth: VehicleTruth) -> int:
-    return truth.segments[-1 if truth.heading > 0 else 0]
-
-
-class Ways:
+class Ways(Walker):
     def __init__(self, track: TrackData) -> None:
-        self.track = track
-        self.segments = segments = {segment.id: segment for segment in track.segments}
+        super().__init__(track)
         # By the segment that is left, and the direction.
         self.signals: dict[tuple[int, int], Signal] = {(s.segment, s.direction): s for s in track.signals}
-        self.exits: dict[tuple[int, int], list[Step]] = {
-            (segment.id, way): [Step(segments[other], way)] if other else []
-            for segment in track.segments
-            for way, other in ((UP, segment.above), (DOWN, segment.below))
-        }
+        # By segment: (the other leg of its points, where their blades are), on a step that goes up it.
+        self._other_legs: dict[int, list[tuple[Step, float]]] = {number: [] for number in self.segments}
         for points in track.points:
-            way = points.facing
-            for leg, lie in ((points.normal, Lie.NORMAL), (points.reverse, Lie.REVERSE)):
-                self.exits[points.toe, way].append(Step(segments[leg], way, points, lie))
-                self.exits[leg, -way].append(Step(segments[points.toe], -way, points, lie))
-        # The two legs of a set of points are too close together for a train on each.
-        self._trains_in: dict[int, dict[str, None]] = {number: {} for number in segments}
-        for points in track.points:
-            self._trains_in[points.reverse] = self._trains_in[points.normal]
+            legs = self.exits[points.toe, points.facing]
+            for leg, other in (legs, legs[::-1]):
+                if other.segment.section == points.section:
+                    twin, blades_m = other.moved(-leg.shift_m), leg.start_m - leg.shift_m
+                    self._other_legs[leg.segment.id].append(
+                        (twin, blades_m) if leg.direction == UP else (twin.turned(), -blades_m)
+                    )
+        # By segment: those on which a train that stands there may be in the way.
+        self._fouls = {number: [number, *self.crossed_by[number]] for number in self.segments}
+        for number, others in self._other_legs.items():
+            for twin, _ in others:
+                self._fouls[twin.segment.id].append(number)
+        self._trains_by: dict[int, dict[str, None]] = {number: {} for number in self.segments}
         self.trains: dict[str, VehicleTruth] = {}
         # By section: the trains on it, each with when it came.
         self.occupants: dict[int, dict[str, float]] = {section.id: {} for section in track.sections}
@@ -62,9 +54,11 @@ class Ways:
     def move(self, t: float, now: VehicleTruth, before: tuple[int, ...]) -> None:
         """A train that was on these segments is on others."""
         for number in before:
-            self._trains_in[number].pop(now.train, None)
+            for fouled in self._fouls[number]:
+                self._trains_by[fouled].pop(now.train, None)
         for number in now.segments:
-            self._trains_in[number][now.train] = None
+            for fouled in self._fouls[number]:
+                self._trains_by[fouled][now.train] = None
         sections = {self.segments[number].section for number in now.segments}
         for section in {self.segments[number].section for number in before} - sections:
             del self.occupants[section][now.train]
@@ -78,9 +72,36 @@ class Ways:
                     changed_s[old] = changed_s[new] = t
             self.lies = truth.points
 
-    def trains_in(self, segment: int) -> dict[str, None]:
-        """On it, or on the other leg of its points."""
-        return self._trains_in[segment]
+    def trains_by(self, segment: int) -> dict[str, None]:
+        """On it, on the other leg of its points, or on an arm that crosses it."""
+        return self._trains_by[segment]
+
+    def trains_at(self, points: Points) -> list[str]:
+        """Those near their blades, in their section."""
+        toe = self.step(points.toe, points.facing)
+        steps = [step for step in (toe, *self.after(toe)) if step.segment.section == points.section]
+        found = []
+        for name in self.occupants[points.section]:
+            truth = self.trains[name]
+            extents = (extent_on(step, truth) for step in steps if step.segment.id in truth.segments)
+            if any(near_m - _FOULING_M < toe.end_m < far_m + _FOULING_M for near_m, far_m, _ in extents):
+                found.append(name)
+        return found
+
+    def in_the_way(self, step: Step, truth: VehicleTruth) -> InTheWay | None:
+        number = step.segment.id
+        if number in truth.segments:
+            return InTheWay(*extent_on(step, truth))
+        for twin, blades_m in self._other_legs[number]:
+            if twin.segment.id in truth.segments:
+                laid = (twin if step.direction == UP else twin.turned()).moved(step.shift_m)
+                (near_m, far_m, sign), at_m = extent_on(laid, truth), step.run_m(blades_m)
+                near_m, far_m = max(near_m, at_m - _FOULING_M), min(far_m, at_m + _FOULING_M)
+                if near_m < far_m:
+                    return InTheWay(near_m, far_m, sign, beside=True)
+        if any(arm in truth.segments for arm in self.crossed_by[number]):
+            return InTheWay(step.start_m, step.end_m, 0, beside=True)
+        return None
 
     def unset_since_s(self, points: int, lie: int) -> float:
         """Infinite while they lie so."""
@@ -88,40 +109,37 @@ class Ways:
 
     def ahead(self, truth: VehicleTruth, until_m: float, lies: bytes = b"") -> list[Step]:
         """From the segment of a train's head, as far as the points lead. They lie as now, unless given."""
-        lies, direction = lies or self.lies, truth.heading
-        steps = [Step(self.segments[front_segment(truth)], direction)]
-        while steps[-1].end_m < until_m:
-            for step in self.exits[steps[-1].segment.id, direction]:
-                if not step.points or lies[step.points.id - 1] == step.lie:
-                    steps.append(step)
+        return list(self.led_from(self.head(truth), until_m, lies))
+
+    def led_from(self, step: Step, until_m: float, lies: bytes = b"") -> Iterator[Step]:
+        lies = lies or self.lies
+        # A ring has no end.
+        for _ in range(len(self.exits)):
+            yield step
+            onward = self.after(step) if step.end_m < until_m else ()
+            for following in onward:
+                if not following.points or lies[following.points.id - 1] == following.lie:
+                    step = following
                     break
             else:
-                break
-        return steps
+                return
 
-    def path(self, first: int, last: int, direction: int, lies: Mapping[int, int]) -> list[Step]:
-        """Over points that are to lie as given, by their ids. Empty if there is none."""
-        if first not in self.segments:
-            return []
-        last_m = Step(self.segments[last], direction).end_m
-        paths = [[Step(self.segments[first], direction)]]
-        while paths:
-            path = paths.pop()
-            if path[-1].segment.id == last:
-                return path
-            for step in self.exits[path[-1].segment.id, direction] if path[-1].end_m < last_m else ():
-                if not step.points or lies.get(step.points.id, step.lie) == step.lie:
-                    paths.append([*path, step])
-        return []
+    def chainage_m(self, truth: VehicleTruth, run_m: float) -> float:
+        """Of a place under a train or ahead of it, for a report."""
+        steps = self.under(truth, truth.heading)[:-1] + self.ahead(truth, run_m)
+        return round(next((step for step in steps if run_m <= step.end_m), steps[-1]).chainage_m(run_m), 1)
 
     def trains_before(self, truth: VehicleTruth, steps: Iterable[Step], end_m: float) -> dict[str, float]:
         """The other trains on these steps between a train's head and a place, each with its near end."""
         found, from_m = {}, front_m(truth)
         for step in steps:
-            for name in self._trains_in[step.segment.id]:
-                if name != truth.train and name not in found:
-                    other = self.trains[name]
-                    near_m = max(step.start_m, other.low_m if truth.heading > 0 else -other.high_m)
-                    if near_m < end_m and (other.high_m if truth.heading > 0 else -other.low_m) > from_m:
+            for name in self._trains_by[step.segment.id]:
+                if (
+                    name != truth.train
+                    and name not in found
+                    and (met := self.in_the_way(step, self.trains[name]))
+                ):
+                    near_m = max(step.start_m, met.near_m)
+                    if near_m < end_m and met.far_m > from_m:
                         found[name] = near_m
         return found

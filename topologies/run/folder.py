@@ -28,7 +28,10 @@ from railbed.topologies.run.rotation import Retention, part_name
 from railbed.topologies.saving import make_folder, not_written, save, saving
 from railbed.topologies.systems.wiring import LinkKey
 
-_TRAINS_HEADING = b"t,train,head_m,tail_m,speed_mps,accel_mps2,permitted_mps,emergency_brake\n"
+_TRAINS_HEADING = (
+    b"t,train,head_m,tail_m,speed_mps,accel_mps2,permitted_mps,emergency_brake,"
+    b"segment,tail_segment,direction\n"
+)
 _LINKS_HEADING = b"t,link,sent,dropped,delay_p50_ms,delay_p98_ms\n"
 _MOST_BUFFERED_BYTES = 1 << 18
 _NAME_ONE = "Name a folder with --out."
@@ -152,15 +155,15 @@ class RunFolder:
         self._stops.write(b",\n  " * bool(self._stops.tell()) + json.dumps(stop, ensure_ascii=False).encode())
 
     def train(self, truth: VehicleTruth) -> None:
-        head_m, tail_m = (truth.high_m, truth.low_m) if truth.heading > 0 else (truth.low_m, truth.high_m)
+        (segment, head_m), (tail_segment, tail_m) = truth.head, truth.tail
         # Adding 0 turns -0.0 into 0.0.
         speed_mps, accel_mps2 = truth.velocity_mps * truth.heading + 0, truth.accel_mps2 * truth.heading + 0
         permitted_mps = math.nan if truth.permitted_kmh is None else truth.permitted_kmh / 3.6
         row = (
             truth.t, truth.train.encode(), head_m, tail_m, speed_mps, accel_mps2, permitted_mps,
-            truth.emergency_brake,
+            truth.emergency_brake, segment, tail_segment, truth.direction,
         )  # fmt: skip
-        self._trains.write(b"%.3f,%b,%.3f,%.3f,%.3f,%.3f,%.2f,%d\n" % row)
+        self._trains.write(b"%.3f,%b,%.3f,%.3f,%.3f,%.3f,%.2f,%d,%d,%d,%d\n" % row)
 
     def links(self, rows: Iterable[str]) -> None:
         self._links.write("".join(rows).encode())

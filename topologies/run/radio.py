@@ -15,7 +15,7 @@ from railbed.net.hosts.orders import Impair
 from railbed.net.links.coverage import Change, Coverage, Terminal
 from railbed.net.links.profiles import DelayMap
 from railbed.net.links.rules import Rule
-from railbed.nodes.core.truth import VehicleTruth
+from railbed.nodes.core.truth import Axis, VehicleTruth
 from railbed.topologies.input.link_figures import radio_profile
 from railbed.topologies.input.schema import Radio
 from railbed.topologies.run.recorder import Recorder
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 _AHEAD_S = 0.25
 # Wall time from a vehicle's report, by way of the launcher, to the process that sends.
 _REAL_LAG_S = 0.1
+_LEAST_JUMP_M = 1.0
 
 
 def coverage_of(radio: Radio, network: int, networks: int) -> Coverage:
@@ -49,6 +50,9 @@ class RadioChannel:
         self._numbers = count(-2, -1)
         self._terminals: dict[str, list[tuple[str, Terminal]]] = {}
         self._channels: dict[str, list[tuple[str, str]]] = {}
+        self._segments = system.layout.track.segments
+        # By train: how the segment under its middle lies.
+        self._axes: dict[str, Axis] = {}
         self._holes: dict[str, Rule] = {}
         profile = radio_profile(radio)
         self._delay_map, self._least_delay_s = profile.delay_map, profile.delay_s
@@ -66,12 +70,27 @@ class RadioChannel:
 
     def _on_truth(self, truth: VehicleTruth) -> None:
         # The middle of the train, as it does not jump when the train changes ends.
-        middle_m = (truth.low_m + truth.high_m) / 2
+        at_m = (truth.low_m + truth.high_m) / 2
+        axis = next(
+            (truth.axis(n) for n in range(len(truth.axes)) if at_m <= self._leaves_m(truth, n)), (1, 0.0)
+        )
+        (direction, shift_m), before = axis, self._axes.get(truth.train, axis)
+        self._axes[truth.train], middle_m = axis, (at_m - shift_m) * direction
+        # Rounding may move the shift a little at a joint where the chainage goes on.
+        jumped = before[0] != direction or abs(before[1] - shift_m) > _LEAST_JUMP_M
         for link, terminal in self._terminals.get(truth.train, ()):
-            for change in terminal.move(truth.t, middle_m, truth.velocity_mps, self._ahead_s):
+            changes = terminal.jump(truth.t, middle_m) if jumped else []
+            for change in changes + terminal.move(
+                truth.t, middle_m, truth.velocity_mps * direction, self._ahead_s
+            ):
                 self._make(change, link, truth.train)
             if self._delay_map:
                 self._follow(self._delay_map, link, middle_m)
+
+    def _leaves_m(self, truth: VehicleTruth, index: int) -> float:
+        """Where one of its segments ends towards cab A, in the train's measure."""
+        segment, (direction, shift_m) = self._segments[truth.segments[index] - 1], truth.axes[index]
+        return max(segment.low_m * direction, segment.high_m * direction) + shift_m
 
     def _follow(self, delays: DelayMap, link: str, at_m: float) -> None:
         by_s = delays.delays_s[max(0, bisect_right(delays.places_m, at_m) - 1)] - self._least_delay_s

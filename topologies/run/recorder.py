@@ -58,7 +58,7 @@ class Recorder:
         self.referee = Referee(scene, system.descriptor.rules)
         # By train.
         self.terminals: dict[str, dict[str, float]] = {}
-        plan = Plan(topology.timetable)
+        plan = Plan(track, topology.timetable)
         self.journeys = JourneyReferee(
             track, plan, topology.fleet.dwell_s, self._referee_event, self._count_stop
         )

@@ -39,6 +39,12 @@ _HAZARDS = choice("""
     restriction | a speed restriction | 临时限速
     moved | they moved | 道岔已转换
     released | they were released | 道岔已解锁
+    rear_end | into a train that faces the same way | 追尾
+    head_on | head on | 正面冲突
+    flank | in the flank | 侧面冲突
+    crossing | at a crossing | 平面交叉
+    opposing | both ways on one track | 同一线路对向
+    shared_line | both ways on a line between two interlockings | 站间线路双向锁闭
 """)
 _LIMITS = codes("RM RRM CAM PS SH") | choice("""
     line | the line | 线路
@@ -86,17 +92,19 @@ EVENTS = (
             **_AT, "kind": VIOLATIONS, "cause": _HAZARDS, "with": str, "station": Named.STATION, "place": str,
             "route": str, "signal": Named.SIGNAL, "points": Named.POINTS, "balise": int, "restriction": int,
             "end_m": float, "by": str, "by_m": float, "gap_m": float, "speed_kmh": float, "limit_kmh": float,
-            "limit": _LIMITS, "standing_s": float,
+            "limit": _LIMITS, "standing_s": float, "deadlock": str,
         },
         needs="network", severity="critical", news=News(), after="violation",
         incident=Trace(Words("violation", "违规"), "violation", 25.0, MOVES_OFF, 120.0),
         en="VIOLATION[ by {train}]: {kind}[ ({cause})][, with {with}][, at {station}][, at {place}]"
         "[, route {route}][, signal {signal}][, points {points}][, balise {balise}]"
         "[, restriction {restriction}][, at {at_m} m][, end at {end_m} m][, given by {by}][, by {by_m} m]"
-        "[, gap {gap_m} m][, {speed_kmh} km/h][, limit {limit_kmh} km/h][ for {limit}][, for {standing_s} s]",
+        "[, gap {gap_m} m][, {speed_kmh} km/h][, limit {limit_kmh} km/h][ for {limit}][, for {standing_s} s]"
+        "[, and these wait for each other: {deadlock}]",
         zh="[{train} ]安全违规：{kind}[（{cause}）][，与 {with}][，{station}][，{place}]"
         "[，进路 {route}][，信号机 {signal}][，道岔 {points}][，应答器 {balise}]"
         "[，{restriction} 号限速][，里程 {at_m} m][，终点 {end_m} m][，来自 {by}][，超出 {by_m} m]"
-        "[，间距 {gap_m} m][，{speed_kmh} km/h][，限速 {limit_kmh} km/h][（{limit}）][，持续 {standing_s} s]",
+        "[，间距 {gap_m} m][，{speed_kmh} km/h][，限速 {limit_kmh} km/h][（{limit}）][，持续 {standing_s} s]"
+        "[，相互等待：{deadlock}]",
     ),
 )  # fmt: skip

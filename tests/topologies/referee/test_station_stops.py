@@ -19,7 +19,7 @@ def judged(tmp_path, moves):
     events, stops = [], []
     referee = JourneyReferee(
         track,
-        Plan(None),
+        Plan(track, None),
         30,
         lambda t, event, fields: events.append({"t": t, "event": event, **fields}),
         stops.append,

@@ -36,7 +36,7 @@ def stalled(system, faults, places):
     """Those of the trains that stand at these stations, facing up, for 15 minutes."""
     track, seen = system.layout.track, []
     referee = StallReferee(
-        track, waits_of(system.topology), Plan(None), lambda *report: seen.append(report[2])
+        track, waits_of(system.topology), Plan(track, None), lambda *report: seen.append(report[2])
     )
     effects = [effect_of(system, parse_fault(fault)) for fault in faults]
     blocked = {link for effect in effects for link in effect.blocks}

@@ -17,8 +17,8 @@ from railbed.topologies.referee.high_speed.blocks import NOWHERE, Blocks
 from railbed.topologies.referee.high_speed.permissions import Permissions, radio_ways
 from railbed.topologies.referee.scene import Scene
 from railbed.topologies.referee.signals import AT_SIGNAL_M
+from railbed.topologies.referee.steps import front_m, front_segment
 from railbed.topologies.referee.tap import Packet, Tap
-from railbed.topologies.referee.ways import front_m, front_segment
 
 # A code is there all the time, and is looked at this often.
 _LOOK_S = 1.0
@@ -75,7 +75,7 @@ class AuthorityRules:
                     t + self._notices_s[abs(self._area_of[segment] - self._area_of[front_segment(truth)]) + 1]
                 )
             elif t >= due_s:
-                details = {"by": by, "end_m": round(end_m * truth.heading, 1), **danger}
+                details = {"by": by, "end_m": self._scene.ways.chainage_m(truth, end_m), **danger}
                 self._scene.report(t, "unsafe_authority", truth.train, details)
                 due_s = math.inf
             self._due_s[key] = danger, due_s
@@ -98,14 +98,14 @@ class AuthorityRules:
                 and any(field.platform_doors_unsecured[platform.id - 1 : platform.id])
             ):
                 return {"cause": "platform_doors", "station": platform.station}, segment
-            signal = ways.signals.get((segment, truth.heading))
+            signal = ways.signals.get(step.way)
             if signal and step.end_m < end_m - AT_SIGNAL_M:
                 if field.signals[signal.id - 1] == Aspect.CALL_ON:
                     return None
                 if field.signals[signal.id - 1] != Aspect.PROCEED:
                     return {"cause": "signal", "signal": signal.name}, segment
         last = steps[-1]
-        for step in ways.exits[last.segment.id, truth.heading] if last.end_m < end_m - AT_SIGNAL_M else ():
+        for step in ways.exits[last.way] if last.end_m < end_m - AT_SIGNAL_M else ():
             if step.points:
                 return {"cause": "points", "points": step.points.name}, last.segment.id
         return None

@@ -8,7 +8,7 @@ from railbed.nodes.ctcs.codes import Code
 from railbed.nodes.ctcs.line_data import LineData
 from railbed.nodes.messages.ctcs.radio import RbcAuthority
 from railbed.nodes.track.data import DOWN, UP, TrackData
-from railbed.topologies.referee.ways import front_m
+from railbed.topologies.referee.steps import front_m
 
 NOWHERE = -math.inf
 

@@ -4,7 +4,6 @@ import math
 
 from railbed.nodes.core.truth import VehicleTruth
 from railbed.nodes.messages.ctcs.common import CtcsMode
-from railbed.nodes.track.data import Signal
 from railbed.topologies.referee.breaches import Breaches, Details
 from railbed.topologies.referee.high_speed.authorities import ground_notice_s
 from railbed.topologies.referee.high_speed.blocks import NOWHERE
@@ -14,7 +13,7 @@ from railbed.topologies.referee.limits import Ceiling, Rollback
 from railbed.topologies.referee.safety import overspeed
 from railbed.topologies.referee.scene import Scene
 from railbed.topologies.referee.signals import AT_SIGNAL_M, SignalPassing
-from railbed.topologies.referee.ways import front_m
+from railbed.topologies.referee.steps import front_m
 
 _CEILINGS_KMH = {CtcsMode.PS: 45.0, CtcsMode.SH: 40.0}
 # An ATP may try its service brake over this much above a ceiling, before the emergency brake is due.
@@ -27,7 +26,7 @@ class DutyRules:
         self._permissions, self._restrictions = permissions.trains, restrictions.known
         self._ceilings = {train: Ceiling(brake) for train, brake in scene.brakes.items()}
         self._rollbacks = {train: Rollback(brake, _ROLLBACK_M) for train, brake in scene.brakes.items()}
-        self._breaches = Breaches(scene.report)
+        self._ways, self._breaches = scene.ways, Breaches(scene.report)
         scene.watch(VehicleTruth, self._vehicle)
 
     def _vehicle(self, t: float, now: VehicleTruth) -> None:
@@ -48,7 +47,7 @@ class DutyRules:
                 if end_m == NOWHERE:
                     broken["moved_without_authority"] = {}
                 elif front_m(now) > end_m:
-                    broken["passed_end_of_authority"] = {"end_m": round(end_m * now.heading, 1)}
+                    broken["passed_end_of_authority"] = {"end_m": self._ways.chainage_m(now, end_m)}
         self._breaches.note(t, now, broken)
 
 
@@ -61,5 +60,5 @@ class HighSpeedSignalPassing(SignalPassing):
     def signalled_in_cab(self, train: str) -> bool:
         return self._permissions[train].is_supervised
 
-    def has_heard(self, train: str, signal: Signal) -> bool:
-        return self._permissions[train].end_m <= signal.at_m * signal.direction + AT_SIGNAL_M
+    def has_heard(self, train: str, signal_m: float) -> bool:
+        return self._permissions[train].end_m <= signal_m + AT_SIGNAL_M

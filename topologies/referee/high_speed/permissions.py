@@ -20,8 +20,8 @@ from railbed.nodes.messages.ctcs.radio import RbcAuthority, UseLevel2
 from railbed.topologies.referee.excuses import Brake, Excuse
 from railbed.topologies.referee.high_speed.blocks import NOWHERE, Blocks
 from railbed.topologies.referee.scene import Scene
+from railbed.topologies.referee.steps import front_m
 from railbed.topologies.referee.tap import Packet, Way
-from railbed.topologies.referee.ways import front_m
 
 SB, PS, FS, SH, IS = CtcsMode.SB, CtcsMode.PS, CtcsMode.FS, CtcsMode.SH, CtcsMode.IS
 

@@ -14,10 +14,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from railbed.nodes.core.truth import TrackClosed, TracksideTruth, VehicleTruth
+from railbed.nodes.track.data import UP
 from railbed.topologies.referee.excuses import Excuse
 from railbed.topologies.referee.metro.zone_news import ZoneNews
 from railbed.topologies.referee.news import News, PendingExcuse
 from railbed.topologies.referee.scene import Scene
+from railbed.topologies.referee.steps import extent_on, head_m
 
 
 @dataclass(eq=False)
@@ -25,9 +27,8 @@ class Closure:
     # The violation, and the place that it names.
     kind: str
     place: str
-    segments: tuple[int, ...]
-    low_m: float
-    high_m: float
+    # By segment: from which chainage to which.
+    spans: dict[int, tuple[float, float]]
     radio_only: bool = False
     reported: set[str] = field(default_factory=set)
 
@@ -44,29 +45,22 @@ class ClosureReferee:
         self._excuses: dict[str, dict[Closure | None, Excuse | PendingExcuse]] = {
             train: {} for train in scene.stocks
         }
-        # By train: from further off it needs no excuse, even on a steep fall.
-        self._reach_m = {}
-        for train, stock in scene.stocks.items():
-            top_mps, waits_s = (
-                stock.max_speed_kmh / 3.6,
-                self._news.longest_s + scene.brakes[train].reaction_s,
-            )
-            self._reach_m[train] = top_mps * (waits_s + top_mps / stock.guaranteed_brake_mps2)
         scene.watch(TrackClosed, self._site)
         scene.watch(TracksideTruth, self._platforms)
         scene.watch(VehicleTruth, self._vehicle)
 
     def close(self, t: float, closure: Closure, news: Mapping[int, News]) -> None:
         """The news is that of each zone controller that is to keep trains out. With none, none is excused."""
-        for segment in closure.segments:
+        for segment in closure.spans:
             self._on_segment[segment].append(closure)
         for train, truth in self._scene.trains.items() if news else ():
-            if max(closure.low_m - truth.high_m, truth.low_m - closure.high_m) < self._reach_m[train]:
+            near = self._scene.ways.around(truth, self._scene.brakes[train].reach_m(self._news.longest_s))
+            if any(step.segment.id in closure.spans for step in near):
                 arrivals = [one for zone in news for one in self._news.to_train(t, zone, news[zone], truth)]
                 self._excuses[train][closure] = PendingExcuse(self._scene.brakes[train], arrivals)
 
     def open(self, closure: Closure) -> None:
-        for segment in closure.segments:
+        for segment in closure.spans:
             self._on_segment[segment].remove(closure)
         for excuses in self._excuses.values():
             excuses.pop(closure, None)
@@ -75,7 +69,9 @@ class ClosureReferee:
         is_door = place.cause == "depot_door"
         key = ("hit_depot_door" if is_door else "moved_in_staff_area", place.name)
         if place.closed:
-            self._shown[key] = closure = Closure(*key, place.segments, place.low_m, place.high_m)
+            self._shown[key] = closure = Closure(
+                *key, dict.fromkeys(place.segments, (place.low_m, place.high_m))
+            )
             self.close(t, closure, {} if is_door else self._from_field(t, place.segments))
         else:
             self.open(self._shown.pop(key))
@@ -89,9 +85,9 @@ class ClosureReferee:
                 key = (kind, platform.id)
                 if is_closed and key not in self._shown:
                     self._shown[key] = closure = Closure(
-                        kind, platform.station, (platform.segment,), platform.low_m, platform.high_m, True
+                        kind, platform.station, {platform.segment: (platform.low_m, platform.high_m)}, True
                     )
-                    self.close(t, closure, self._from_field(t, closure.segments))
+                    self.close(t, closure, self._from_field(t, closure.spans))
                 elif not is_closed and key in self._shown:
                     self.open(self._shown.pop(key))
 
@@ -113,20 +109,20 @@ class ClosureReferee:
         if now.low_m != before.low_m:
             for segment in now.segments:
                 for closure in self._on_segment[segment]:
-                    self._judge(t, now, closure)
+                    low_m, high_m, _ = extent_on(self._scene.ways.step(segment, UP), now)
+                    if low_m <= closure.spans[segment][1] and closure.spans[segment][0] <= high_m:
+                        self._judge(t, now, closure)
 
     def _judge(self, t: float, now: VehicleTruth, closure: Closure) -> None:
         excuses = self._excuses[now.train]
         if (
-            now.low_m <= closure.high_m
-            and closure.low_m <= now.high_m
-            and closure not in excuses
+            closure not in excuses
             and not (closure.radio_only and (None in excuses or now.train not in self._under_cbtc))
             and now.train not in closure.reported
         ):
             closure.reported.add(now.train)
             details = {
-                "at_m": round(now.high_m if now.heading > 0 else now.low_m, 1),
+                "at_m": round(head_m(now), 1),
                 "place": closure.place,
                 "speed_kmh": round(abs(now.velocity_mps) * 3.6, 1),
             }

@@ -9,13 +9,13 @@ from railbed.topologies.referee.limits import Ceiling, Rollback
 from railbed.topologies.referee.metro.permissions import BALISE, ON_SIGHT, RADIO, Permission, Permissions
 from railbed.topologies.referee.safety import overspeed
 from railbed.topologies.referee.scene import Scene
-from railbed.topologies.referee.ways import front_m
+from railbed.topologies.referee.steps import front_m
 
 
 class _Duty:
     def __init__(self, scene: Scene, train: str, permission: Permission) -> None:
         config, brake = scene.configs[f"{train}.vehicle"], scene.brakes[train]
-        self._permission = permission
+        self._permission, self._ways = permission, scene.ways
         self._rm_kmh: float = config.onboard.rm_kmh
         # A train that is always driven by hand has no CAM.
         self._creep_kmh: float = config.driverless.creep_kmh if config.driverless else math.inf
@@ -50,7 +50,7 @@ class _Duty:
             if end_m is None:
                 broken["moved_without_authority"] = {}
             elif front_m(now) > end_m:
-                broken["passed_end_of_authority"] = {"end_m": round(end_m * now.heading, 1)}
+                broken["passed_end_of_authority"] = {"end_m": self._ways.chainage_m(now, end_m)}
         return broken
 
     def _mode_limit(self, now: VehicleTruth) -> tuple[float, str]:

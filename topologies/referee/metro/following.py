@@ -10,8 +10,8 @@ from railbed.nodes.core.truth import VehicleTruth
 from railbed.nodes.messages.maglev import FollowingClaim
 from railbed.topologies.referee.breaches import Breaches, Details
 from railbed.topologies.referee.scene import Scene
+from railbed.topologies.referee.steps import front_m
 from railbed.topologies.referee.tap import Packet
-from railbed.topologies.referee.ways import front_m
 
 
 class FollowingRules:
@@ -43,9 +43,14 @@ class FollowingRules:
         self._breaches.note(t, now, broken)
 
     def _gap_if_too_close_m(self, now: VehicleTruth, leader: VehicleTruth) -> float | None:
-        stocks, way = self._scene.stocks, now.heading
-        own_mps, leader_mps = max(0.0, now.velocity_mps * way), max(0.0, leader.velocity_mps * way)
-        tail_m = (leader.low_m if way > 0 else -leader.high_m) + leader_mps * (now.t - leader.t)
+        stocks, seen = self._scene.stocks, self._scene.ways.other_train(now, leader)
+        if not seen:
+            return None
+        own_mps, leader_mps = (
+            max(0.0, now.velocity_mps * now.heading),
+            max(0.0, leader.velocity_mps * seen[2]),
+        )
+        tail_m = seen[0] + leader_mps * (now.t - leader.t)
         own_stop_m = own_mps * own_mps / (2 * stocks[now.train].guaranteed_brake_mps2)
         leader_stop_m = leader_mps * leader_mps / (2 * stocks[leader.train].emergency_brake_mps2)
         gap_m = tail_m - front_m(now)

@@ -5,7 +5,8 @@
 
 So a hazard that outlasts the order closes the track again, and one that no zone controller could hear of
 closes nothing. The standard leaves a zone's size to each line. The referee asks for the least: the length of
-the train, on its own track for an obstacle, and on every track where a car or people may foul the others.
+the train, on its own track for an obstacle, and where a car or people may foul the others, on every track
+that shares its chainage.
 """
 
 from functools import partial
@@ -13,6 +14,7 @@ from functools import partial
 from railbed.nodes.core.truth import IncidentTruth, VehicleTruth
 from railbed.nodes.messages.fao.site import CancelZone, ProtectionZones
 from railbed.nodes.messages.vobc_zc import PositionReport
+from railbed.nodes.track.data import UP
 from railbed.topologies.referee.metro.closures import Closure, ClosureReferee
 from railbed.topologies.referee.metro.zone_news import zone_ways
 from railbed.topologies.referee.news import News
@@ -55,9 +57,8 @@ class IncidentReferee(ClosureReferee):
         for hazard, since_s in self._hazards[train].items():
             is_told = packet.sent_s >= since_s + self._scene.brakes[train].reaction_s
             if is_told and (hazard, zone) not in self._protections[train]:
-                segments = self._fouled(truth, hazard, zone)
                 self._protections[train][hazard, zone] = closure = Closure(
-                    "moved_in_protection_zone", f"{hazard} of {train}", segments, truth.low_m, truth.high_m
+                    "moved_in_protection_zone", f"{hazard} of {train}", self._fouled(truth, hazard, zone)
                 )
                 self.close(t, closure, {zone: News(t)})
 
@@ -65,16 +66,18 @@ class IncidentReferee(ClosureReferee):
         on_map = 1 <= report.envelope.max_front.segment <= len(self._scene.track.segments)
         return on_map and report.complete and report.direction is not None
 
-    def _fouled(self, truth: VehicleTruth, hazard: str, zone: int) -> tuple[int, ...]:
-        track = self._scene.track
-        return tuple(
-            segment.id
-            for segment in track.segments
-            if track.sections[segment.section - 1].zone == zone
-            and segment.low_m < truth.high_m
-            and truth.low_m < segment.high_m
-            and (hazard != "obstacle" or segment.id in truth.segments)
-        )
+    def _fouled(self, truth: VehicleTruth, hazard: str, zone: int) -> dict[int, tuple[float, float]]:
+        track, spans = self._scene.track, dict[int, tuple[float, float]]()
+        for step in self._scene.ways.under(truth, UP):
+            own = step.segment
+            low_m, high_m = sorted(map(step.chainage_m, (truth.low_m, truth.high_m)))
+            low_m, high_m = max(low_m, own.low_m), min(high_m, own.high_m)
+            for one in (own,) if hazard == "obstacle" else track.segments:
+                beside = one.alignment == own.alignment and one.low_m < high_m and low_m < one.high_m
+                if beside and track.sections[one.section - 1].zone == zone:
+                    from_m, to_m = spans.get(one.id, (low_m, high_m))
+                    spans[one.id] = min(from_m, low_m), max(to_m, high_m)
+        return spans
 
     def _zones_listed(self, t: float, packet: Packet) -> None:
         if listed := packet.find(ProtectionZones):

@@ -5,7 +5,7 @@ from railbed.nodes.messages.wayside import LOCKED, InterlockingStatus
 from railbed.nodes.messages.wires import OVERLAP_AHEAD
 from railbed.nodes.track.data import DOWN, UP, Route
 from railbed.topologies.referee.delays import to_signal_s
-from railbed.topologies.referee.metro.permissions import Permissions, route_told
+from railbed.topologies.referee.metro.permissions import Permissions
 from railbed.topologies.referee.metro.statuses import Statuses
 from railbed.topologies.referee.points import PointsRules
 from railbed.topologies.referee.routes import (
@@ -52,7 +52,12 @@ class _ClosedPlatforms:
 
 class LockingRules:
     def __init__(self, scene: Scene, permissions: Permissions, statuses: Statuses) -> None:
-        self._scene, self._ways = scene, scene.ways
+        self._scene, self._ways, self._grants, self._statuses = (
+            scene,
+            scene.ways,
+            permissions.grants,
+            statuses,
+        )
         self._notice_s = to_signal_s(scene.tap)
         self._conflicts = RouteConflicts(scene)
         SignalRules(scene, self._conflicts, self._notice_s, _ClosedPlatforms(scene).on)
@@ -65,6 +70,9 @@ class LockingRules:
     ) -> None:
         if not before or status.routes != before.routes:
             self._conflicts.states(t, interlocking, status.routes)
+            if self._scene.track.zones > 1:
+                # Two may both be setting routes onto one line, until they have heard from each other.
+                self._conflicts.locked(t, "interlockings", self._statuses.open_routes(t))
         # One that has restarted shows no locks, and may be holding its points by a timer.
         if before and status.sections != before.sections:
             for points in self._scene.track.points:
@@ -74,9 +82,9 @@ class LockingRules:
 
     def _telegram(self, t: float, read: TelegramTruth) -> None:
         track, ways, truth = self._scene.track, self._ways, self._scene.trains.get(read.train)
-        route = route_told(track, read)
-        if not route or not truth or route.direction != truth.heading:
+        if not truth or not (told := self._grants.route_told(read, truth)):
             return
+        route = told[0]
         dangers = unset_points(ways, route.points) + occupants(ways, route.sections)
         if route.exit_signal and read.telegram & OVERLAP_AHEAD:
             beyond = track.signals[route.exit_signal - 1]

@@ -20,14 +20,13 @@ from railbed.nodes.core.truth import CabTruth, TelegramTruth, VehicleTruth
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.signalling import Movement, TrainPermit
 from railbed.nodes.messages.vobc_zc import MovementAuthority, SpecialControl
-from railbed.nodes.messages.wires import ASPECT_MASK, OVERLAP_AHEAD, ROUTE_MASK, ROUTE_SHIFT
-from railbed.nodes.track.data import Aspect, Route, TrackData
 from railbed.topologies.referee.delays import radio_ways
 from railbed.topologies.referee.excuses import Brake, Excuse
-from railbed.topologies.referee.limits import KnownRestrictions, Stretch
+from railbed.topologies.referee.limits import KnownRestrictions
+from railbed.topologies.referee.metro.grants import Grant, Grants
 from railbed.topologies.referee.scene import Scene
+from railbed.topologies.referee.steps import front_m
 from railbed.topologies.referee.tap import Packet, Way
-from railbed.topologies.referee.ways import Step, Ways, front_m, front_segment
 
 
 class Basis(Enum):
@@ -45,16 +44,6 @@ CUT_OUT, ON_SIGHT, BALISE, RADIO, TOWED = (
     Basis.RADIO,
     Basis.TOWED,
 )
-
-
-class Grant:
-    """An authority that a train has. Places are run coordinates."""
-
-    def __init__(self, direction: int, obstacle_m: float, end_m: float, until_s: float = math.inf) -> None:
-        self.direction = direction
-        # What it is to stop before, and the protection point that it may never pass.
-        self.obstacle_m, self.end_m = obstacle_m, end_m
-        self.until_s = until_s
 
 
 class _Source:
@@ -132,7 +121,7 @@ class Permission:
             self.withdrawn = [
                 (grant, excuse)
                 for grant, excuse in self.withdrawn
-                if grant.direction == truth.heading and excuse.covers(truth) and excuse.left_m > spare_m
+                if grant.heading == truth.heading and excuse.covers(truth) and excuse.left_m > spare_m
             ]
 
     def _basis_now(self, truth: VehicleTruth) -> Basis:
@@ -150,7 +139,7 @@ class Permission:
         if not cab.supervised:
             return ON_SIGHT if self.may_go_on_sight else self.basis
         grant = self.by_balise
-        if cab.shows_cbtc or not grant or grant.direction != truth.heading:
+        if cab.shows_cbtc or not grant or grant.heading != truth.heading:
             return RADIO
         return BALISE if self.basis is BALISE or front_m(truth) <= grant.end_m else RADIO
 
@@ -158,17 +147,13 @@ class Permission:
         best = None
         for source in self.sources:
             for grant in source.grants:
-                if (
-                    grant.until_s >= t
-                    and grant.direction == heading
-                    and (not best or grant.end_m > best.end_m)
-                ):
+                if grant.until_s >= t and grant.heading == heading and (not best or grant.end_m > best.end_m):
                     best = grant
         blind = self.blind
         if (
             blind
             and blind.until_s >= t
-            and blind.direction == heading
+            and blind.heading == heading
             and (not best or blind.end_m > best.end_m)
         ):
             return blind
@@ -178,7 +163,7 @@ class Permission:
 class Permissions:
     def __init__(self, scene: Scene) -> None:
         self.trains = {train: Permission(brake) for train, brake in scene.brakes.items()}
-        self._scene, self._ways = scene, scene.ways
+        self._scene, self.grants = scene, Grants(scene.ways)
         for way in radio_ways(scene.tap):
             train = way.receiver.partition(".")[0]
             self.trains[train].sources.append(source := _Source(way, scene.brakes[train]))
@@ -201,34 +186,22 @@ class Permissions:
     def _vehicle(self, t: float, now: VehicleTruth) -> None:
         permission = self.trains[now.train]
         if now.heading != self._scene.before.heading:
-            permission.by_balise = self._to_signal_ahead(now) if permission.basis is BALISE else None
+            permission.by_balise = self.grants.to_signal_ahead(now) if permission.basis is BALISE else None
         permission.follow(t, now)
         if self.driver_of(now.train).basis is RADIO:
             self._scene.under_cbtc.add(now.train)
         else:
             self._scene.under_cbtc.discard(now.train)
 
-    def _to_signal_ahead(self, truth: VehicleTruth) -> Grant | None:
-        """A train that changes ends has no balise between it and the signal by which it will leave."""
-        signal = self._ways.signals.get((front_segment(truth), truth.heading))
-        return (
-            Grant(truth.heading, signal.at_m * truth.heading, signal.at_m * truth.heading) if signal else None
-        )
-
     def _telegram(self, t: float, read: TelegramTruth) -> None:
-        track, truth = self._scene.track, self._scene.trains.get(read.train)
-        route = route_told(track, read)
-        if route and truth and route.direction == truth.heading:
-            obstacle_m = end_m = Step(self._ways.segments[route.segments[-1]], route.direction).end_m
-            signal = track.signals[route.exit_signal - 1] if route.exit_signal else None
-            if signal and signal.overlap and read.telegram & OVERLAP_AHEAD:
-                end_m = signal.overlap_end_m * route.direction
-            self.trains[read.train].by_balise = Grant(route.direction, obstacle_m, end_m)
+        truth = self._scene.trains.get(read.train)
+        if truth and (grant := self.grants.by_balise(read, truth)):
+            self.trains[read.train].by_balise = grant
 
     def _hear(self, train: str, source: _Source, t: float, packet: Packet) -> None:
         until_s = t + source.timeout_s
         if packet.messages is not source.messages:
-            self._read(source, packet, t if packet.certain else until_s)
+            self._read(train, source, packet, t if packet.certain else until_s)
         if grant := source.grant:
             grant.until_s = until_s
             if packet.certain:
@@ -247,13 +220,13 @@ class Permissions:
             if permit.grants is not Movement.NONE:
                 self._take_permit(train, permit, until_s)
 
-    def _read(self, source: _Source, packet: Packet, heard_s: float) -> None:
+    def _read(self, train: str, source: _Source, packet: Packet, heard_s: float) -> None:
         message, source.permit = packet.find(MovementAuthority), packet.find(TrainPermit)
         source.messages, source.grant = packet.messages, None
         source.cancels = orders_brake(packet)
-        if message and not source.cancels:
-            source.grant = grant_of(self._ways, message)
-            source.restrictions.learn(restrictions_of(self._ways, message), heard_s)
+        if message and not source.cancels and (truth := self._scene.trains.get(train)):
+            source.grant = grant = self.grants.by_radio(message, truth)
+            source.restrictions.learn(grant.restrictions if grant else (), heard_s)
 
     def _end_slow_move(self, train: str, granted: Movement) -> None:
         """The next movement is an ordinary one, however soon it begins."""
@@ -269,7 +242,7 @@ class Permissions:
         elif permit.grants is Movement.COUPLE:
             permission.may_couple_until_s = until_s
         elif truth := self._scene.trains.get(train):
-            permission.blind = Grant(truth.heading, permit.limit_m, permit.limit_m, until_s)
+            permission.blind = self.grants.by_permit(permit, truth, until_s)
 
 
 def orders_brake(packet: Packet) -> bool:
@@ -277,34 +250,3 @@ def orders_brake(packet: Packet) -> bool:
         if isinstance(message, MovementAuthority | SpecialControl) and message.emergency_brake:
             return True
     return False
-
-
-def grant_of(ways: Ways, message: MovementAuthority) -> Grant | None:
-    """None for one that is not on the map."""
-    end_m, obstacle_m = (
-        message.protection.chainage_m(ways.segments),
-        message.obstacle.chainage_m(ways.segments),
-    )
-    if end_m is None:
-        return None
-    # With no overlap the standard lets the obstacle go unstated.
-    obstacle_m = end_m if obstacle_m is None else obstacle_m
-    return Grant(message.direction, obstacle_m * message.direction, end_m * message.direction)
-
-
-def restrictions_of(ways: Ways, message: MovementAuthority) -> list[Stretch]:
-    stretches: list[Stretch] = []
-    for one in message.restrictions:
-        from_m, to_m = one.start.chainage_m(ways.segments), one.end.chainage_m(ways.segments)
-        if from_m is not None and to_m is not None:
-            stretches.append((min(from_m, to_m), max(from_m, to_m), float(one.limit_kmh)))
-    return stretches
-
-
-def route_told(track: TrackData, read: TelegramTruth) -> Route | None:
-    """That over which a variable balise has let a train proceed."""
-    signal, index = track.balises[read.balise - 1].signal, (read.telegram >> ROUTE_SHIFT & ROUTE_MASK) - 1
-    routes = [route for route in track.routes if route.signal == signal]
-    return (
-        routes[index] if read.telegram & ASPECT_MASK == Aspect.PROCEED and 0 <= index < len(routes) else None
-    )

@@ -1,16 +1,20 @@
 """The temporary restrictions that each zone controller has been ordered to give, and has accepted."""
 
+from collections.abc import Sequence
 from functools import partial
 
-from railbed.nodes.core.truth import VehicleTruth
 from railbed.nodes.messages.wayside import RestrictionAnswer, RestrictionCommand, SpeedRestriction
-from railbed.topologies.referee.limits import Stretch
+from railbed.topologies.referee.metro.grants import ROUNDING_M, Grant
 from railbed.topologies.referee.scene import Scene
+from railbed.topologies.referee.steps import Step
 from railbed.topologies.referee.tap import Packet
 
 _SECOND_STEP = 2
-# Positions are sent in centimetres.
-_ROUNDING_M = 0.02
+
+
+def _span_on(step: Step, one: SpeedRestriction) -> tuple[float, float] | None:
+    """Its near and its far end, unless it is not for trains that take this step."""
+    return step.span_m(one.low_m, one.high_m) if one.direction in (None, step.direction) else None
 
 
 class OrderedRestrictions:
@@ -33,18 +37,25 @@ class OrderedRestrictions:
 
     @staticmethod
     def missing(
-        ordered: dict[int, SpeedRestriction], given: list[Stretch], truth: VehicleTruth, end_m: float
+        ordered: dict[int, SpeedRestriction], grant: Grant, steps: Sequence[Step], from_m: float
     ) -> list[int]:
-        """The numbers of those that an authority does not hold in full, from the train's tail to its end."""
-        way, numbers = truth.heading, []
-        low_m, high_m = (truth.low_m, end_m) if way > 0 else (-end_m, truth.high_m)
+        """The numbers of those that an authority does not hold in full, on these steps from a place on."""
+        given = sorted(
+            (*sorted((low_m * grant.heading, high_m * grant.heading)), kmh)
+            for low_m, high_m, kmh in grant.restrictions
+        )
+        numbers = []
         for number, one in ordered.items():
-            from_m, to_m = max(one.low_m, low_m), min(one.high_m, high_m)
-            for given_low_m, given_high_m, kmh in sorted(given):
-                if kmh <= one.limit_kmh and given_low_m <= from_m + _ROUNDING_M:
-                    from_m = max(from_m, given_high_m)
-            if one.direction in (None, way) and from_m + _ROUNDING_M < to_m:
-                numbers.append(number)
+            for step in steps:
+                if not (span_m := _span_on(step, one)):
+                    continue
+                near_m, far_m = max(span_m[0], step.start_m, from_m), min(span_m[1], step.end_m, grant.end_m)
+                for given_near_m, given_far_m, kmh in given:
+                    if kmh <= one.limit_kmh and given_near_m <= near_m + ROUNDING_M:
+                        near_m = max(near_m, given_far_m)
+                if near_m + ROUNDING_M < far_m:
+                    numbers.append(number)
+                    break
         return numbers
 
     @staticmethod

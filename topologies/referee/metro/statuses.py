@@ -27,9 +27,9 @@ class Statuses:
     def __init__(self, scene: Scene) -> None:
         self._track = track = scene.track
         self._words = {area: _Word() for area in range(1, track.zones + 1)}
-        self._routes = {
-            s.id: [route.id for route in track.routes if route.signal == s.id] for s in track.signals
-        }
+        self._routes: dict[int, list[int]] = {signal.id: [] for signal in track.signals}
+        for route in track.routes:
+            self._routes[route.signal].append(route.id)
         self.watchers: list[Watcher] = []
         self._in_stcs = not scene.tap.ways("ci*", "zc*")
         for area, word in self._words.items():
@@ -44,6 +44,11 @@ class Statuses:
             return None if self._in_stcs else False
         states = word.status.routes
         return any(states[route - 1] == RouteState.OPEN for route in self._routes[signal.id])
+
+    def open_routes(self, t: float) -> set[int]:
+        """Of every interlocking whose word is up to date."""
+        said = [word.status.routes for word in self._words.values() if word.status and t <= word.until_s]
+        return {n for states in said for n, state in enumerate(states, 1) if state == RouteState.OPEN}
 
     def _sent(self, way: Way, word: _Word, t: float, packet: Packet) -> None:
         status = packet.find(InterlockingStatus)

@@ -26,11 +26,15 @@ class ZoneNews:
         # Each list holds one, or none where the line has no such link.
         self._field = {zone: tap.ways("trackside", f"*{zone}", "*trackside") for zone in zones}
         self._from_interlocking = {zone: hops(zone_ways(scene, f"ci{zone}", zone)) for zone in zones}
+        self._neighbours: dict[int, list[int]] = {zone: [] for zone in zones}
+        meeting = {(one.from_zone, one.to_zone) for one in scene.track.boundaries}
+        for zone, other in sorted(meeting | {pair[::-1] for pair in meeting}):
+            if zone and other:
+                self._neighbours[zone].append(other)
         self._between = {
             (zone, other): hops(zone_ways(scene, f"*c{zone}", other))
             for zone in zones
-            for other in (zone - 1, zone + 1)
-            if other in zones
+            for other in self._neighbours[zone]
         }
         self._to_train = {
             (zone, train): hops(tap.ways(receiver=f"{train}.atp", port=f"zc{zone}"))
@@ -54,8 +58,7 @@ class ZoneNews:
         direct = self._to_train[zone, train.train]
         ways = [direct] + [
             self._between[zone, other] + self._to_train[other, train.train]
-            for other in (zone - 1, zone + 1)
-            if (zone, other) in self._between
+            for other in self._neighbours[zone]
         ]
         alive = [hops for hops in ways if hops and hops[-1].is_alive(t)]
         return [carried(t, news, hops) for hops in alive or [direct]]

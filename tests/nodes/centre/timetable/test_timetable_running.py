@@ -61,7 +61,7 @@ def referee_of(tmp_path, timetable):
     path = line_file(tmp_path, (0, 450, 900), more='[timetable]\nfile = "times.csv"\nstart = "06:00"')
     system, seen = build(load(path), real_clock=False), []
     track = system.layout.track
-    plan = Plan(system.topology.timetable)
+    plan = Plan(track, system.topology.timetable)
     journeys = JourneyReferee(
         track, plan, 30, lambda t, event, fields: seen.append((t, event)), lambda stop: None
     )
