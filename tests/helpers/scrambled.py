@@ -87,7 +87,10 @@ class Scrambler:
             track,
             segments=tuple(map(self._segment, track.segments)),
             sections=tuple(
-                self.placed(one, first_of[one.id], directions=["depot_direction"]) for one in track.sections
+                self.placed(one, first_of[one.id], directions=["depot_direction"])
+                if one.depot_direction
+                else one
+                for one in track.sections
             ),
             points=tuple(map(self._points, track.points)),
             signals=tuple(

@@ -231,7 +231,7 @@ class EmuDriver:
         else:
             return pilot.halt(speed_mps)
         way = Way(
-            self._track.profiles[self._heading],
+            self._track.profile(self._body.facing(self._heading)),
             front_m,
             speed_mps,
             0.0,
@@ -285,7 +285,7 @@ class EmuDriver:
                 self._cab.press(button, self._now_s + PRESS_S)
 
     def _front_segment(self) -> int:
-        return self._body.segment_ids[-1 if self._heading == UP else 0]
+        return self._body.front_segment(self._heading)
 
     def _front_m(self) -> float:
-        return self._body.high_m if self._heading == UP else -self._body.low_m
+        return self._body.front_m(self._heading)

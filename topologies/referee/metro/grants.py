@@ -43,6 +43,8 @@ class Grant:
 class Grants:
     def __init__(self, ways: Ways) -> None:
         self._ways = ways
+        # By train: the segment of its front, as a zone controller last heard of it.
+        self.reported_on: dict[str, int] = {}
         # The path changes far less often than the message does.
         self._path = lru_cache(_PATHS_KEPT)(self._find_path)
         self._routes: dict[int, list[Route]] = {}
@@ -71,7 +73,10 @@ class Grants:
         return grant
 
     def by_permit(self, permit: TrainPermit, truth: VehicleTruth, until_s: float = math.inf) -> Grant:
-        end_m = permit.limit_m + self._ways.head(truth).shift_m
+        """Its places count from the segment on which the train last reported its front."""
+        reported = self.reported_on.get(truth.train)
+        step = self._ways.locate(truth, reported) if reported else None
+        end_m = permit.limit_m + (step or self._ways.head(truth)).shift_m
         return Grant(truth.heading, end_m, end_m, until_s)
 
     def by_balise(self, read: TelegramTruth, truth: VehicleTruth) -> Grant | None:

@@ -19,11 +19,12 @@ from functools import partial
 from railbed.nodes.core.truth import CabTruth, TelegramTruth, VehicleTruth
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.signalling import Movement, TrainPermit
-from railbed.nodes.messages.vobc_zc import MovementAuthority, SpecialControl
+from railbed.nodes.messages.vobc_zc import MovementAuthority, PositionReport, SpecialControl
 from railbed.topologies.referee.delays import radio_ways
 from railbed.topologies.referee.excuses import Brake, Excuse
 from railbed.topologies.referee.limits import KnownRestrictions
 from railbed.topologies.referee.metro.grants import Grant, Grants
+from railbed.topologies.referee.metro.zone_news import zone_ways
 from railbed.topologies.referee.scene import Scene
 from railbed.topologies.referee.steps import front_m
 from railbed.topologies.referee.tap import Packet, Way
@@ -168,6 +169,9 @@ class Permissions:
             train = way.receiver.partition(".")[0]
             self.trains[train].sources.append(source := _Source(way, scene.brakes[train]))
             way.on_heard((MovementAuthority, SpecialControl, TrainPermit), partial(self._hear, train, source))
+            if scene.configs[f"{train}.vehicle"].driverless:
+                for back in zone_ways(scene, way.receiver, int(way.port.removeprefix("zc"))):
+                    back.on_heard((PositionReport,), partial(self._report_heard, train), changes_only=True)
         scene.watch(CabTruth, self._cab)
         scene.watch(TelegramTruth, self._telegram)
         scene.watch(VehicleTruth, self._vehicle)
@@ -176,6 +180,11 @@ class Permissions:
         """The train's own, or that of the unit which tows it."""
         cab = self.trains[train].cab
         return self.trains[cab.coupled_to if cab and cab.towed else train]
+
+    def _report_heard(self, train: str, t: float, packet: Packet) -> None:
+        report = packet.find(PositionReport)
+        if report and report.envelope.max_front.segment in self._scene.ways.segments:
+            self.grants.reported_on[train] = report.envelope.max_front.segment
 
     def _cab(self, t: float, cab: CabTruth) -> None:
         permission = self.trains[cab.train]

@@ -10,11 +10,15 @@ from railbed.topologies.referee.steps import Step
 from railbed.topologies.referee.tap import Packet
 
 _SECOND_STEP = 2
+# An order names its alignment by adding this, times the alignment's number, to its chainages.
+_ALIGNMENTS_APART_M = 1e8
 
 
 def _span_on(step: Step, one: SpeedRestriction) -> tuple[float, float] | None:
     """Its near and its far end, unless it is not for trains that take this step."""
-    return step.span_m(one.low_m, one.high_m) if one.direction in (None, step.direction) else None
+    base_m = _ALIGNMENTS_APART_M * step.segment.alignment
+    is_for_it = one.direction in (None, step.direction)
+    return step.span_m(one.low_m - base_m, one.high_m - base_m) if is_for_it else None
 
 
 class OrderedRestrictions:
