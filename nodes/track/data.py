@@ -17,7 +17,7 @@ from railbed.nodes.track.resistance import Curve, Tunnel
 
 UP, DOWN = 1, -1
 
-Role = Literal["line", "platform", "turnback", "siding", "depot", "transfer", "road", "wash"]
+Role = Literal["line", "platform", "turnback", "siding", "depot", "transfer", "road", "wash", "neck"]
 
 
 class Lie(IntEnum):

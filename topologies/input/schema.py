@@ -14,6 +14,7 @@ from railbed.nodes.ctcs.config import Ctcs
 from railbed.nodes.track.resistance import Curve, Tunnel
 from railbed.nodes.train.stock import Stock
 from railbed.topologies.equipment.spec import Equipment
+from railbed.topologies.plans.format.records import Plan
 from railbed.topologies.plans.placement import Junction
 from railbed.topologies.run.hosts.spec import Hosts
 
@@ -74,6 +75,8 @@ class Line(Struct, frozen=True, kw_only=True):
     # The file listed the stations in falling chainage, so its own direction of travel is down.
     falling: bool = False
     origins: tuple[Origin, ...] = ()
+    # The user's own track and signalling, if the file has them. The rows above are then its main line's.
+    plan: Plan | None = None
 
     def place_of(self, table: str, number: int) -> str:
         """For a message about the row of "stations", "speed_limits" or "gradients" with this

@@ -14,15 +14,13 @@ from msgspec.structs import replace
 
 from railbed.nodes.core.config import ANTENNA_M
 from railbed.nodes.track.data import DOWN, UP, Lie
-from railbed.nodes.track.site import Depot, Road
 from railbed.topologies.input.schema import Topology
-from railbed.topologies.plans.layout import PLATFORM_SLACK_M, Berth, Side, longest_train_m
-from railbed.topologies.plans.track_builder import STANDOFF_M, TrackBuilder
+from railbed.topologies.plans.compiler.lineside import STANDOFF_M
+from railbed.topologies.plans.completion.needs import PLATFORM_SLACK_M, WASHER_BALISES_M, longest_train_m
+from railbed.topologies.plans.double_track import Side
+from railbed.topologies.plans.track_builder import TrackBuilder
 
 _TOE_M, _LEG_M = 5.0, 15.0
-# From the end of a road, so that its door is clear whenever the throat is.
-_DOOR_M = 1.0
-_WASHER_BALISES_M = (0.0, 6.0, 18.0)
 
 
 class _Branch(NamedTuple):
@@ -32,19 +30,23 @@ class _Branch(NamedTuple):
     points: tuple[tuple[int, Lie], ...]
 
 
-class AutomaticDepot:
-    """With `rear_berth_m` each road has room for two trains, and `trains_a_road` stand there at first."""
+class _Road(NamedTuple):
+    segment: int
+    stop: int
+    signal: int
 
-    def __init__(self, topology: Topology, rear_berth_m: float, trains_a_road: int) -> None:
+
+class AutomaticDepot:
+    """With `rear_berth_m` each road has room for two trains."""
+
+    def __init__(self, topology: Topology, rear_berth_m: float) -> None:
         self._topology, self._signalling = topology, topology.signalling
-        self._rear_berth_m, self._trains_a_road = rear_berth_m, trains_a_road
+        self._rear_berth_m = rear_berth_m
         self._lengths_m = {name: topology.train(name).stock.length_m for name in topology.train_names}
         self._length_m = longest_train_m(topology) + rear_berth_m
         self._turnback_m = STANDOFF_M + self._length_m + topology.signalling.protection_m
-        # Once it is laid.
-        self.depot: Depot | None = None
 
-    def lay(self, track: TrackBuilder, up: Side, down: Side) -> list[Berth]:
+    def lay(self, track: TrackBuilder, up: Side, down: Side) -> None:
         self._track, names, limit_kmh = track, self._topology.train_names, self._topology.driverless.depot_kmh
         edge_m = -track.end_m(up.turnback, DOWN)
         merge = track.section(UP, 1)
@@ -85,27 +87,16 @@ class AutomaticDepot:
                 self._depot_route(signal, way, 0, branch.points + lead.points)
 
         washer_m = track.end_m(roads[-1].segment, UP) - STANDOFF_M
-        for before_m in _WASHER_BALISES_M:
+        for before_m in WASHER_BALISES_M:
             track.balise([roads[-1].segment], UP, washer_m + ANTENNA_M + before_m)
-        self.depot = Depot(
-            stabling=tuple(roads[:-1]),
-            wash=roads[-1],
-            washer_m=washer_m,
-            throat=throat,
-            ways_out=tuple(
-                track.stop(f"way out {n}", [segment], UP, top_m - STANDOFF_M)
-                for n, segment in enumerate(ways_out, 1)
-            ),
-            way_in=track.stop("way in", [way_in], DOWN, -boundary_m - STANDOFF_M),
-            neck=track.stop("neck", [neck], UP, boundary_m + STANDOFF_M + self._length_m, turns_back=True),
-            boundary_m=boundary_m,
-        )
-        if self._rear_berth_m:
-            for road in self.depot.stabling:
-                self._rear_berth(road)
-        return self._berths(self.depot.stabling)
+        for n, segment in enumerate(ways_out, 1):
+            track.stop(f"way out {n}", [segment], UP, top_m - STANDOFF_M)
+        track.stop("way in", [way_in], DOWN, -boundary_m - STANDOFF_M)
+        track.stop("neck", [neck], UP, boundary_m + STANDOFF_M + self._length_m, turns_back=True)
+        for road in roads[:-1] if self._rear_berth_m else ():
+            self._rear_berth(road)
 
-    def _rear_berth(self, road: Road) -> None:
+    def _rear_berth(self, road: _Road) -> None:
         track, mark_m = self._track, self._track.stops[road.stop - 1].mark_m
         track.rear_balises([road.segment], DOWN, mark_m, self._rear_berth_m)
         self._waking_balises(road.segment, mark_m + self._rear_berth_m)
@@ -114,20 +105,6 @@ class AutomaticDepot:
         """A train that has changed ends stands over one of these, and so knows where it is when it wakes."""
         for length_m in sorted(set(self._lengths_m.values())):
             self._track.balise([segment], UP, mark_m + length_m - ANTENNA_M)
-
-    def _berths(self, roads: tuple[Road, ...]) -> list[Berth]:
-        """A train has the road of its own number, unless two share each: then the earlier stands outside."""
-        names, berths = self._topology.train_names, []
-        stabled = [name for name in names if self._topology.train(name).from_depot]
-        for index, name in enumerate(stabled):
-            road, outer = roads[names.index(name)], False
-            if self._trains_a_road == 2:
-                road, outer = roads[index // 2], index % 2 == 0 and index + 1 < len(stabled)
-            head_m = (
-                self._track.stops[road.stop - 1].mark_m + self._rear_berth_m * outer + self._lengths_m[name]
-            )
-            berths.append(Berth(road.segment, head_m, UP, False))
-        return berths
 
     def _track_of(
         self, role: str, direction: int, low_m: float, high_m: float, limit_kmh: float | None = None
@@ -159,7 +136,7 @@ class AutomaticDepot:
             for beyond in self._fan(section, leg, direction, ends, limit_kmh)
         ]
 
-    def _road(self, name: str, branch: _Branch) -> Road:
+    def _road(self, name: str, branch: _Branch) -> _Road:
         track, mouth = self._track, branch.segments[-1]
         high_m = -track.end_m(mouth, DOWN)
         role, limit_kmh = "wash" if name == "wash" else "road", self._topology.driverless.depot_kmh
@@ -168,18 +145,11 @@ class AutomaticDepot:
         mark_m = high_m - STANDOFF_M - self._length_m
         stop = track.stop(name, [segment], DOWN, -mark_m, turns_back=True)
         self._waking_balises(segment, mark_m)
-        return Road(
-            name=name,
-            section=track.section_of(segment),
-            segment=segment,
-            stop=stop,
-            signal=self._depot_signal(segment, UP),
-            door_m=high_m + _DOOR_M,
-        )
+        return _Road(segment, stop, self._depot_signal(segment, UP))
 
     def _depot_signal(self, segment: int, direction: int) -> int:
         """It has more routes than a variable balise can tell apart, and so has none."""
-        signal = self._track.signal(segment, direction, STANDOFF_M, 1)
+        signal = self._track.signal(segment, direction)
         self._track.balises.pop()
         return signal
 

@@ -8,9 +8,10 @@ from railbed.nodes.track.data import TrackData
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import shown
 from railbed.topologies.input.schema import Topology
+from railbed.topologies.plans.compiler.lineside import STANDOFF_M
 from railbed.topologies.plans.junctions import LaidJunction
 from railbed.topologies.plans.placement import Claim, check_room
-from railbed.topologies.plans.track_builder import CROSSOVER_M, STANDOFF_M
+from railbed.topologies.plans.track_builder import CROSSOVER_M
 
 # A boundary needs an overlap and a waiting place on each side, on both tracks.
 _BOUNDARY_ROOM_M = 120.0
@@ -59,6 +60,8 @@ def plan_line(
 
 def check_all_placed(topology: Topology, track: TrackData) -> None:
     """A system with a layout of its own may not place all that a topology can ask for."""
+    if topology.line.plan:
+        return
     signalling, stops = topology.signalling, {stop.station for stop in track.stops}
     last_m = topology.line.stations[-1].at_m
     depot_m = [part.low_m for part in track.segments if track.sections[part.section - 1].depot_direction]

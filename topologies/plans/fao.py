@@ -1,18 +1,22 @@
 """The layout of a driverless line: CBTC's, with staff protection areas and an automatic depot."""
 
+from collections import Counter
 from dataclasses import dataclass
-from itertools import pairwise
 
 from msgspec.structs import replace
 
 from railbed.nodes.track.data import UP, TrackData
+from railbed.nodes.track.graph import Track
 from railbed.nodes.track.site import Depot, Site, StaffArea
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.automatic_depot import AutomaticDepot
 from railbed.topologies.plans.capacity import check_driverless_status
+from railbed.topologies.plans.circuit import leg_after
+from railbed.topologies.plans.completion.steps import Completed
+from railbed.topologies.plans.depot import depot_of, stabled
 from railbed.topologies.plans.feasibility import check_layout, check_line
-from railbed.topologies.plans.layout import Layout, generate
+from railbed.topologies.plans.layout import Layout, layout_of, metro_plan
 
 # The interlocking reports every route in one packet, and each road has five.
 MOST_ROADS = 60
@@ -23,22 +27,30 @@ class FaoLayout(Layout):
     site: Site
 
 
-def lay_out_fao(topology: Topology, rear_berth_m: float = 0.0, trains_a_road: int = 1) -> FaoLayout:
+def driverless_plan(topology: Topology, rear_berth_m: float = 0.0) -> Completed:
     check_line(topology)
     placed = _with_starts(topology)
-    yard = AutomaticDepot(placed, rear_berth_m, trains_a_road)
-    layout = generate(placed, rear_berth_m, yard.lay if topology.signalling.depot == "equipped" else None)
+    lay_depot = AutomaticDepot(placed, rear_berth_m).lay if topology.signalling.depot == "equipped" else None
+    return metro_plan(placed, rear_berth_m, lay_depot)
+
+
+def lay_out_fao(topology: Topology, rear_berth_m: float = 0.0, trains_a_road: int = 1) -> FaoLayout:
+    completed, placed = driverless_plan(topology, rear_berth_m).checked(), _with_starts(topology)
+    track = Track.of(completed.track)
+    depot = depot_of(track, topology.line.source)
+    asleep = stabled(placed, track, depot, rear_berth_m, trains_a_road) if depot else None
+    layout = layout_of(placed, completed, rear_berth_m, asleep)
     check_layout(topology, layout)
     site = Site(
-        depot=yard.depot,
-        staff_areas=_staff_areas(layout, yard.depot),
+        depot=depot,
+        staff_areas=_staff_areas(layout, depot),
         platform_doors=max(
             topology.driverless.doors(topology.train(name).stock.cars) for name in topology.train_names
         ),
         neutral_sections=tuple((row.from_m, row.to_m) for row in topology.line.neutral_sections),
     )
     check_driverless_status(topology.line, layout.track, site)
-    return FaoLayout(layout.track, layout.circuit, layout.berths, layout.starts, site)
+    return FaoLayout(**vars(layout), site=site)
 
 
 def _with_starts(topology: Topology) -> Topology:
@@ -61,37 +73,41 @@ def _with_starts(topology: Topology) -> Topology:
         return topology
     if depot == "none":
         raise InputError('driverless.start: there is no depot. Set signalling.depot = "equipped".')
-    stabled = {name: replace(train, from_depot=train.start_m is None) for name, train in trains.items()}
-    return replace(topology, special_trains=stabled)
+    asleep = {name: replace(train, from_depot=train.start_m is None) for name, train in trains.items()}
+    return replace(topology, special_trains=asleep)
 
 
 def _staff_areas(layout: Layout, depot: Depot | None) -> tuple[StaffArea, ...]:
     """FAO 9.2.1 b and 9.5.1. Each of a platform's two holds the platform, and the line to the next stop."""
-    track, areas = layout.track, []
-    for leg, following in pairwise((*layout.circuit, layout.circuit[0])):
-        stop = track.stops[leg.stop - 1]
+    track, areas = Track.of(layout.track), list[tuple[str, str, tuple[int, ...]]]()
+    after = {stop.id: leg for stop in track.data.stops if (leg := leg_after(track, stop))}
+    # Those of the circuit come first, and in its order.
+    before = {leg.stop: leg for leg in layout.circuit}
+    before |= {leg.stop: leg for leg in after.values() if leg.stop not in before}
+    for stop in (track.stops[number] for number in before | track.stops):
         if not stop.platform:
             continue
-        platform = track.platforms[stop.platform - 1]
+        platform, following = track.platforms[stop.platform], after.get(stop.id)
         name = f"{stop.station.replace(' ', '_')}.{'up' if platform.direction == UP else 'down'}"
-        beyond = [n for n in following.segments if n != track.stops[following.stop - 1].segment]
         # A terminus with its crossover before it is come to by one leg, and left by another.
-        if stop.direction != platform.direction:
-            areas.append((f"{name}.in", stop.station, _sections(track, leg.segments)))
-            continue
-        if leg.segments != (stop.segment,):
-            areas.append((f"{name}.in", stop.station, _sections(track, leg.segments)))
-        areas.append((f"{name}.out", stop.station, _sections(track, (stop.segment, *beyond))))
+        if (leg := before.get(stop.id)) and leg.segments != (stop.segment,):
+            areas.append((f"{name}.in", stop.station, _sections(track.data, leg.segments)))
+        if not stop.turns_back:
+            beyond = following.segments[:-1] if following else ()
+            areas.append((f"{name}.out", stop.station, _sections(track.data, (stop.segment, *beyond))))
     if depot:
         areas += [
             ("depot.throat", "", (depot.throat,)),
             ("depot.stabling", "", tuple(road.section for road in depot.stabling)),
             ("depot.wash", "", (depot.wash.section,)),
         ]
-    return tuple(
-        StaffArea(id=n, name=name, station=station, sections=sections)
-        for n, (name, station, sections) in enumerate(areas, 1)
-    )
+    counts, found = Counter[str](), list[StaffArea]()
+    for number, (name, station, sections) in enumerate(areas, 1):
+        # A station may have several platforms each way.
+        counts[name] += 1
+        own_name = name if counts[name] == 1 else f"{name}.{counts[name]}"
+        found.append(StaffArea(id=number, name=own_name, station=station, sections=sections))
+    return tuple(found)
 
 
 def _sections(track: TrackData, segments: tuple[int, ...]) -> tuple[int, ...]:

@@ -1,18 +1,23 @@
 """Refuses a railway that cannot work, before it is run, and says where."""
 
+from collections.abc import Iterator
 from itertools import pairwise
 
 from railbed.nodes.onboard.ato import HOLDING_SHARE
 from railbed.nodes.track.data import DOWN, UP
 from railbed.nodes.track.graph import Track
+from railbed.nodes.track.path import Path
 from railbed.nodes.train.braking import BrakingModel
 from railbed.nodes.train.driving import ATO_MARGIN_MPS, planned_brake_mps2
 from railbed.nodes.train.stock import Stock
 from railbed.topologies.errors import InputError
-from railbed.topologies.input.schema import Topology
+from railbed.topologies.input.hints import shown
+from railbed.topologies.input.schema import Line, Topology
 from railbed.topologies.plans.capacity import check_length, check_station_count, check_status
-from railbed.topologies.plans.layout import PLATFORM_SLACK_M, Layout
-from railbed.topologies.plans.track_builder import CROSSOVER_M, STANDOFF_M
+from railbed.topologies.plans.compiler.lineside import STANDOFF_M
+from railbed.topologies.plans.completion.needs import PLATFORM_SLACK_M
+from railbed.topologies.plans.layout import Layout
+from railbed.topologies.plans.track_builder import CROSSOVER_M
 
 # What must be left of a brake or of the traction once gravity has had its share.
 _RESERVE_MPS2 = 0.15
@@ -40,7 +45,7 @@ def stocks_of(topology: Topology) -> list[Stock]:
 def _check_line_for(topology: Topology, stock: Stock) -> None:
     line = topology.line
     plain_m = stock.length_m + PLATFORM_SLACK_M + topology.signalling.protection_m + _SHORTEST_OPEN_LINE_M
-    for row, (before, station) in enumerate(pairwise(line.stations), 2):
+    for row, (before, station) in enumerate(pairwise(() if line.plan else line.stations), 2):
         # A crossover before a terminus lies between it and the next station.
         crossovers = (topology.signalling.turnback == "before") * ((row == 2) + (row == len(line.stations)))
         needed_m = plain_m + crossovers * (CROSSOVER_M + 2 * STANDOFF_M)
@@ -61,11 +66,15 @@ def check_gradients(topology: Topology, stock: Stock) -> None:
         0.9 * HOLDING_SHARE * stock.service_brake_mps2,
     )
     pull_mps2 = stock.traction_mps2(1.0) - stock.resistance_mps2(1.0) - _RESERVE_MPS2
-    for row, gradient in enumerate(line.gradients, 1):
+    gradients = [
+        (line.place_of("gradients", n), row.from_m, row.permille) for n, row in enumerate(line.gradients, 1)
+    ]
+    if line.plan:
+        gradients = [(row.place or line.source, row.from_m, row.permille) for row in line.plan.gradients]
+    for row, from_m, permille in gradients:
         # Trains run both ways, so every gradient is a fall to one and a climb to another.
-        place = line.place_of("gradients", row)
-        place += f" ({gradient.permille:g} per mille from {gradient.from_m:.12g} m)"
-        gravity_mps2 = stock.gravity_mps2 * abs(gradient.permille) / 1000
+        place = f"{row} ({permille:g} per mille from {from_m:.12g} m)"
+        gravity_mps2 = stock.gravity_mps2 * abs(permille) / 1000
         if gravity_mps2 > brake_mps2:
             raise InputError(
                 f"{place}: the train's brakes (service {stock.service_brake_mps2:g} m/s², guaranteed "
@@ -87,6 +96,17 @@ def check_layout(topology: Topology, layout: Layout) -> None:
         _check_limits_for(topology, layout, stock)
 
 
+def _limits_of_plan(line: Line, layout: Layout) -> Iterator[tuple[str, float, float]]:
+    """For each segment of a user's plan: where it is, its lowest limit, and its steepest fall either way."""
+    track = Track.of(layout.track)
+    for segment in layout.track.segments if line.plan else ():
+        steps = [track.step(segment.id, direction) for direction in (UP, DOWN)]
+        profiles = [track.profile(Path([step])) for step in steps]
+        kmh = 3.6 * profiles[0].lowest_limit_mps(segment.low_m, segment.high_m)
+        fall = max(one.worst_fall(s.enters_m, s.leaves_m) for one, s in zip(profiles, steps, strict=True))
+        yield f"{line.source}, the limit on {shown(segment.name)}", min(kmh, segment.limit_kmh or kmh), fall
+
+
 def _check_limits_for(topology: Topology, layout: Layout, stock: Stock) -> None:
     line, profiles = topology.line, Track.of(layout.track).profiles
     model = BrakingModel(stock, profiles[UP], topology.timing.atp_cycle_s)
@@ -101,9 +121,12 @@ def _check_limits_for(topology: Topology, layout: Layout, stock: Stock) -> None:
         ("signalling.crossover_kmh", topology.signalling.crossover_kmh),
     ):
         limits.append((place, kmh, line.stations[0].at_m, line.stations[-1].at_m))
+    falls = []
     for place, kmh, from_m, to_m in limits:
         low_m, high_m = from_m - stock.length_m, max(from_m, to_m) + stock.length_m
         fall = max(profiles[UP].worst_fall(low_m, high_m), profiles[DOWN].worst_fall(-high_m, -low_m))
+        falls.append((place, kmh, fall))
+    for place, kmh, fall in (*_limits_of_plan(line, layout), *falls):
         least_kmh = 3.6 * (
             model.speed_gain_mps(_SLOWEST_RUNNING_MPS, fall) + ATO_MARGIN_MPS + _SLOWEST_RUNNING_MPS
         )

@@ -15,8 +15,10 @@ from dataclasses import dataclass, field
 from msgspec.structs import replace
 
 from railbed.nodes.track.data import DOWN, UP, Lie
+from railbed.topologies.plans.compiler.lineside import STANDOFF_M
+from railbed.topologies.plans.completion.needs import LEG_M, TOE_M
 from railbed.topologies.plans.placement import Claim, Junction
-from railbed.topologies.plans.track_builder import CROSSOVER_M, LEG_M, STANDOFF_M, TOE_M, TrackBuilder
+from railbed.topologies.plans.track_builder import CROSSOVER_M, TrackBuilder
 
 # Room for a signal's balise.
 _MARGIN_M = 30.0
@@ -113,7 +115,7 @@ class LaidJunction:
             far_points = track.add_points(far.toe, far.normal, merging, direction)
             lies = ((inner_points, Lie.NORMAL), (far_points, Lie.REVERSE))
             self._exit = (
-                track.signal(self._turnback, -direction, STANDOFF_M, area),
+                track.signal(self._turnback, -direction),
                 lies,
                 [toe, leaving, merging],
             )

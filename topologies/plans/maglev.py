@@ -1,5 +1,6 @@
 """The layout of a maglev line: a driverless one whose platforms, turnback tracks and roads hold two units."""
 
+import dataclasses
 from dataclasses import dataclass
 
 from msgspec.structs import replace
@@ -11,9 +12,10 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import unknown
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.capacity import check_driverless_status
-from railbed.topologies.plans.fao import FaoLayout, lay_out_fao
+from railbed.topologies.plans.completion.needs import longest_train_m
+from railbed.topologies.plans.completion.steps import Completed
+from railbed.topologies.plans.fao import FaoLayout, driverless_plan, lay_out_fao
 from railbed.topologies.plans.feasibility import check_room
-from railbed.topologies.plans.layout import longest_train_m
 
 
 @dataclass(frozen=True)
@@ -22,8 +24,16 @@ class MaglevLayout(FaoLayout):
     rear_berth_m: float
 
 
+def maglev_plan(topology: Topology) -> Completed:
+    return driverless_plan(topology, _rear_berth_m(topology))
+
+
+def _rear_berth_m(topology: Topology) -> float:
+    return longest_train_m(topology) + STANDING_GAP_M
+
+
 def lay_out_maglev(topology: Topology) -> MaglevLayout:
-    rear_berth_m = longest_train_m(topology) + STANDING_GAP_M
+    rear_berth_m = _rear_berth_m(topology)
     pair = replace(topology.stock, length_m=longest_train_m(topology) + rear_berth_m)
     check_room(replace(topology, stock=pair, special_trains={}))
     _check(topology)
@@ -36,7 +46,7 @@ def lay_out_maglev(topology: Topology) -> MaglevLayout:
         )
     check_driverless_status(topology.line, layout.track, layout.site, ResetAnswer(0, True))
     site = replace(layout.site, platform_doors=2 * doors)
-    return MaglevLayout(layout.track, layout.circuit, layout.berths, layout.starts, site, rear_berth_m)
+    return MaglevLayout(**vars(dataclasses.replace(layout, site=site)), rear_berth_m=rear_berth_m)
 
 
 def _check(topology: Topology) -> None:

@@ -3,21 +3,20 @@
 Places are given as run coordinates of a direction, and stored as chainage.
 """
 
-import zlib
 from collections import Counter
 from collections.abc import Sequence
+from typing import get_args
 
-import msgspec
 from msgspec.structs import replace
 
 from railbed.nodes.core.config import ANTENNA_M
 from railbed.nodes.track.data import (
     UP,
     Balise,
-    Boundary,
     Lie,
     Platform,
     Points,
+    Role,
     Route,
     Section,
     Segment,
@@ -26,17 +25,12 @@ from railbed.nodes.track.data import (
     TrackData,
 )
 from railbed.topologies.input.schema import Line
+from railbed.topologies.plans.compiler.decompilation import plan_of
+from railbed.topologies.plans.compiler.lineside import STANDOFF_M
+from railbed.topologies.plans.completion.needs import LEG_M, STOP_BALISES_M, TO_VARIABLE_BALISE_M, TOE_M
+from railbed.topologies.plans.format.records import Plan, StationRow
 
-# From where the head of a train waits to its signal.
-STANDOFF_M = 25.0
-# The parts of a set of points.
-TOE_M, LEG_M = 10.0, 30.0
 CROSSOVER_M = 2 * (TOE_M + LEG_M)
-# Ever closer to each mark, so that little odometer error is left when it matters. The last is read at rest.
-_STOP_BALISES_M = (100.0, 25.0, 6.0, 0.0)
-# A train that moves off from its waiting place reads the signal's balise after this distance, which leaves
-# it room to stop before the signal.
-_TO_VARIABLE_BALISE_M = 4.0
 
 
 class TrackBuilder:
@@ -49,13 +43,14 @@ class TrackBuilder:
         self.balises: list[Balise] = []
         self.platforms: list[Platform] = []
         self.stops: list[Stop] = []
-        self.boundaries: list[Boundary] = []
+        self._names = Counter[str]()
         self._initials = Counter[str]()
 
-    def finish(self, line: Line, zones: int) -> TrackData:
+    def plan(self, line: Line) -> Plan:
+        stations = tuple(StationRow(name=one.name, at_m=one.at_m) for one in line.stations)
         track = TrackData(
             version=0,
-            zones=zones,
+            zones=0,
             segments=tuple(self.segments),
             sections=tuple(self.sections),
             points=tuple(self.points),
@@ -64,14 +59,14 @@ class TrackBuilder:
             balises=tuple(self.balises),
             platforms=tuple(self.platforms),
             stops=tuple(self.stops),
-            boundaries=tuple(self.boundaries),
+            boundaries=(),
             speed_limits=tuple((row.from_m, row.kmh) for row in line.speed_limits),
             gradients=tuple((row.from_m, row.permille) for row in line.gradients),
             curves=line.curves,
             tunnels=line.tunnels,
             neutral_sections=tuple((one.from_m, one.to_m) for one in line.neutral_sections),
         )
-        return replace(track, version=zlib.crc32(msgspec.msgpack.encode(track)))
+        return replace(plan_of(track), name=line.name, source=line.source, stations=stations)
 
     def section(self, direction: int, area: int, *, equipped: bool = True, depot: bool = False) -> int:
         letter = "U" if direction == UP else "D"
@@ -87,18 +82,23 @@ class TrackBuilder:
     def segment(
         self,
         section: int,
-        role: str,
+        part: str,
         direction: int,
         from_m: float,
         to_m: float,
         limit_kmh: float | None = None,
     ) -> int:
+        """`part` is a role, or some other word for a part of the running line. It goes into the name."""
         low_m, high_m = sorted((_chainage_m(from_m, direction), _chainage_m(to_m, direction)))
-        number, name = len(self.segments) + 1, self.sections[section - 1].name + (f".{role}" if role else "")
+        number, name = len(self.segments) + 1, self.sections[section - 1].name + (f".{part}" if part else "")
+        self._names[name] += 1
+        if self._names[name] > 1:
+            name += f".{self._names[name]}"
+        role: Role = next((role for role in get_args(Role) if role == part), "line")
         segment = Segment(
-            id=number, name=name, low_m=low_m, high_m=high_m, section=section, limit_kmh=limit_kmh
+            id=number, name=name, low_m=low_m, high_m=high_m, section=section, limit_kmh=limit_kmh, role=role
         )
-        self.segments.append(replace(segment, role=role) if role in ("road", "wash") else segment)
+        self.segments.append(segment)
         return number
 
     def join(self, behind: int, ahead: int, direction: int) -> None:
@@ -123,7 +123,7 @@ class TrackBuilder:
         )  # fmt: skip
         return number
 
-    def signal(self, segment: int, direction: int, standoff_m: float, area: int) -> int:
+    def signal(self, segment: int, direction: int) -> int:
         """At the end of a segment, with its variable balise."""
         letter = "U" if direction == UP else "D"
         number, at_m = len(self.signals) + 1, self.end_m(segment, direction)
@@ -131,12 +131,10 @@ class TrackBuilder:
         self.signals.append(
             Signal(
                 id=number, name=name, segment=segment, direction=direction, at_m=at_m * direction,
-                wait_m=_chainage_m(at_m - standoff_m, direction), area=area,
+                wait_m=_chainage_m(at_m - STANDOFF_M, direction), area=0,
             )
         )  # fmt: skip
-        self.balise(
-            [segment], direction, at_m - standoff_m - ANTENNA_M + _TO_VARIABLE_BALISE_M, signal=number
-        )
+        self.balise([segment], direction, at_m - STANDOFF_M - ANTENNA_M + TO_VARIABLE_BALISE_M, signal=number)
         return number
 
     def overlap(
@@ -187,6 +185,7 @@ class TrackBuilder:
     def platform(self, station: str, segment: int, direction: int, mark_m: float, length_m: float) -> int:
         low_m, high_m = sorted(((mark_m - length_m - 1) * direction, (mark_m + 1) * direction))
         number = len(self.platforms) + 1
+        self.segments[segment - 1] = replace(self.segments[segment - 1], role="platform")
         # An island between the tracks of a line that keeps right.
         self.platforms.append(
             Platform(
@@ -220,18 +219,9 @@ class TrackBuilder:
                 before_turnback=before_turnback,
             )
         )
-        for before_m in _STOP_BALISES_M:
+        for before_m in STOP_BALISES_M:
             self.balise(approach, direction, mark_m - ANTENNA_M - before_m)
         return number
-
-    def boundary(self, before: int, after: int, direction: int) -> None:
-        from_zone, to_zone = (self.sections[self.section_of(segment) - 1].zone for segment in (before, after))
-        self.boundaries.append(
-            Boundary(
-                id=len(self.boundaries) + 1, direction=direction, segment_before=before, segment_after=after,
-                at_m=self.end_m(before, direction) * direction, from_zone=from_zone, to_zone=to_zone,
-            )
-        )  # fmt: skip
 
     def balise(self, among: Sequence[int], direction: int, at_m: float, *, signal: int = 0) -> None:
         """On whichever of the segments holds the place; nowhere if none does."""
@@ -245,7 +235,7 @@ class TrackBuilder:
 
     def rear_balises(self, among: Sequence[int], direction: int, mark_m: float, behind_m: float) -> None:
         """For a second train that stops this far behind the mark at a chainage: the last ones of any stop."""
-        for before_m in _STOP_BALISES_M[1:]:
+        for before_m in STOP_BALISES_M[1:]:
             at_m = mark_m * direction - behind_m - ANTENNA_M - before_m
             if not any(
                 one.segment in among and abs(one.at_m * direction - at_m) < 0.01 for one in self.balises

@@ -21,6 +21,7 @@ from railbed.topologies.input.link_figures import FIGURES, PROFILE_NAME, profile
 from railbed.topologies.input.schema import Fleet, Line, RunSettings, Safety, Topology
 from railbed.topologies.input.settings import fields_of, read_argument
 from railbed.topologies.input.values import Choice, Duration, Switch, Text
+from railbed.topologies.plans.format.records import Plan
 from railbed.topologies.plans.layout import Layout
 from railbed.topologies.run.assembly import replacing
 from railbed.topologies.run.system import System
@@ -171,7 +172,7 @@ def build_network(
     for name, one in own.items():
         if one.derived:
             raise InputError(f"{one.equipment.place}: {name} needs a railway. Derive it from railbed.Node.")
-    layout = Layout(track=_NO_TRACK, circuit=(), berths=(), starts=())
+    layout = Layout(plan=Plan(), track=_NO_TRACK, circuit=(), berths=(), starts=())
     system = System(topology, layout, (), wired.plan, wired.kinds, wired.links, wired.keys, real_clock, own)
     for fault in topology.faults:
         effect_of(system, fault)

@@ -74,6 +74,8 @@ class Descriptor:
     defaults: Mapping[str, object] = field(default_factory=dict)
     stock: Mapping[str, object] = field(default_factory=dict)
 
+    # From a topology to its plan, `Completed` but with any mistakes still in it.
+    plan: Named
     # From a topology to its `Layout`. Raises InputError for a railway that cannot work.
     lay_out: Named
     # By role: the `Build` of each kind of node, which is a class and its functions.

@@ -194,7 +194,7 @@ class Cab(Function, Sends):
             radio_up=self.zones.controlling.registered,
             entry_checks_passed=self.entry_checks.passed,
             transfer_area=self.modes.transfer_area
-            or (here.located and here.segment_at(here.max_front_m).name.endswith(".transfer")),
+            or (here.located and here.segment_at(here.max_front_m).role == "transfer"),
             unattended_turnback=self.turnback.state == UNATTENDED,
             announcement_test=self.daily_test.result == TEST_RUNNING,
         )

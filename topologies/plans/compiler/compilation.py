@@ -15,7 +15,15 @@ from railbed.topologies.plans.compiler.lineside import Lineside
 from railbed.topologies.plans.compiler.mistakes import Mistakes, PlanError
 from railbed.topologies.plans.compiler.network import Laid, Network, Port
 from railbed.topologies.plans.compiler.sections import Sectioning
-from railbed.topologies.plans.format.records import BaliseRow, BufferRow, Mistake, NamedRow, Plan
+from railbed.topologies.plans.format.records import (
+    BaliseRow,
+    BufferRow,
+    Mistake,
+    NamedRow,
+    Plan,
+    PlatformRow,
+    SectionRow,
+)
 
 # To each side of the place where two tracks cross.
 _DIAMOND_M = 5.0
@@ -34,7 +42,9 @@ class Compiled:
     # By the segment that ends at one, and the direction of a train that runs into it.
     buffers: dict[tuple[int, int], BufferRow]
     # By id, from 1.
+    section_rows: list[SectionRow]
     balise_rows: list[BaliseRow]
+    platform_rows: list[PlatformRow]
 
     def track_name(self, segment: int) -> str:
         return self.pieces.all[segment - 1].track.row.name
@@ -54,6 +64,10 @@ def compile_plan(plan: Plan, top_speed_kmh: float = 80.0) -> Compiled:
     sectioning = Sectioning(plan, network, mistakes)
     diamonds = _diamonds(plan, network, mistakes)
     lineside = Lineside(plan, network, mistakes)
+    for berth in plan.berths:
+        network.place(berth, berth.track, berth.at_m)
+    for drawn in plan.drawing:
+        network.place(drawn, drawn.track, drawn.at_m)
     pieces = Pieces(network.tracks.values())
 
     crossings = tuple(
@@ -90,7 +104,16 @@ def compile_plan(plan: Plan, top_speed_kmh: float = 80.0) -> Compiled:
         boundaries=(),
     )
     buffers = {(pieces.leaving(port).id, port.outwards): row for port, row in network.buffers.items()}
-    return Compiled(plan, track, tuple(mistakes.found), pieces, buffers, lineside.balise_rows)
+    return Compiled(
+        plan,
+        track,
+        tuple(mistakes.found),
+        pieces,
+        buffers,
+        sectioning.rows,
+        lineside.balise_rows,
+        lineside.platform_rows,
+    )
 
 
 def _diamonds(plan: Plan, network: Network, mistakes: Mistakes) -> list[tuple[NamedRow, _Spot, _Spot]]:

@@ -28,6 +28,8 @@ class Sectioning:
     def __init__(self, plan: Plan, network: Network, mistakes: Mistakes) -> None:
         self._network, self._mistakes = network, mistakes
         self._rows: dict[str, SectionRow] = {}
+        # Of the sections, once they are known.
+        self.rows: list[SectionRow] = []
         self._stretches: list[tuple[Row, str, Laid, float, float]] = []
         self._labels: list[tuple[SectionRow, Laid, float]] = []
         self._detectors = [
@@ -127,7 +129,7 @@ class Sectioning:
         # A section that is given no zone has that of the nearest which is.
         nearest = {name: zone for name, zone in zones.items() if zone and name in neighbours}
         _spread(nearest, list(nearest), neighbours)
-        rows = self._mistakes.in_order(row for name, row in self._rows.items() if name in neighbours)
+        self.rows = self._mistakes.in_order(row for name, row in self._rows.items() if name in neighbours)
         sections = tuple(
             Section(
                 id=number,
@@ -136,7 +138,7 @@ class Sectioning:
                 zone=zones.get(row.name, nearest.get(row.name, 1)),
                 depot_direction=SIGNS[row.unsignalled] if row.unsignalled else 0,
             )
-            for number, row in enumerate(rows, 1)
+            for number, row in enumerate(self.rows, 1)
         )
         used = {section.zone for section in sections} - {0}
         if max(used, default=0) > min(len(used), MOST_ZONES):

@@ -13,7 +13,8 @@ from railbed.nodes.messages.ctcs.radio import RbcAuthority
 from railbed.nodes.train.stock import Stock
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.schema import Line, Signalling, Topology
-from railbed.topologies.plans.ctcs.generator import least_spacing_m, longest_train_m
+from railbed.topologies.plans.completion.needs import longest_train_m
+from railbed.topologies.plans.ctcs.generator import least_spacing_m
 from railbed.topologies.plans.feasibility import check_gradients, stocks_of
 
 _LEAST_LENGTH_M = 100.0
@@ -50,7 +51,7 @@ def check(topology: Topology) -> None:
             )
     for stock in stocks_of(topology):
         check_gradients(topology, stock)
-    for row, (before, station) in enumerate(pairwise(line.stations), 2):
+    for row, (before, station) in enumerate(pairwise(() if line.plan else line.stations), 2):
         if (gap_m := station.at_m - before.at_m) < least_spacing_m(length_m):
             raise InputError(
                 f'{line.place_of("stations", row)} ("{station.name}"): it is {gap_m:g} m after '

@@ -2,19 +2,19 @@
 
 from railbed.nodes.ctcs.line_data import PROTECTION_M, Block, LineData
 from railbed.nodes.track.data import DOWN, UP, TrackData
-from railbed.nodes.track.graph import enters_m
+from railbed.nodes.track.path import Path
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.schema import Topology
-from railbed.topologies.plans.layout import Berth
+from railbed.topologies.plans.starts import Berth
 
 # A train needs this much before a neutral section to coast through it from a start.
 _RUN_UP_M = 2500.0
 
 
 def place_trains(
-    topology: Topology, track: TrackData, line: LineData, segment_of: dict[int, int]
+    topology: Topology, track: TrackData, line: LineData, paths: dict[int, Path]
 ) -> tuple[tuple[Berth, ...], list[tuple[Berth, int]]]:
-    """Every place that there is, and for each train its place and its block.
+    """Every place that there is, and for each train its place and its block. `paths` is by block.
 
     T1 and T2 are at the first station, and the others at platforms behind them. A larger fleet is
     spread over the open line too.
@@ -27,7 +27,7 @@ def place_trains(
             if block.track
             else block.end_m * way - 1.1 * PROTECTION_M
         )
-        return Berth(segment_of[block.id], head_m * way, way, bool(block.track))
+        return Berth(paths[block.id].step_at(head_m).segment.id, head_m * way, way, bool(block.track))
 
     def has_power(block: Block) -> bool:
         head_m, length_m = berth_in(block).head_m * block.direction, topology.stock.length_m
@@ -41,13 +41,16 @@ def place_trains(
     taken: dict[str, tuple[Berth, int]] = {}
 
     def take(name: str, choices: list[Block], place: str, head_m: float | None = None) -> None:
-        used = {berth.segment for berth, _ in taken.values()}
-        if not (block := next((block for block in choices if segment_of[block.id] not in used), None)):
+        used = {line.blocks[block - 1].sections for _, block in taken.values()}
+        if not (block := next((block for block in choices if block.sections not in used), None)):
             raise InputError(
                 f"{place}: another train is in that block or at that platform. Move one of them."
             )
         berth = berth_in(block)
-        taken[name] = (berth if head_m is None else berth._replace(head_m=head_m), block.id)
+        if head_m is not None:
+            segment = paths[block.id].step_at(head_m * block.direction).segment
+            berth = berth._replace(segment=segment.id, head_m=head_m)
+        taken[name] = (berth, block.id)
 
     for name in topology.train_names:
         train, trips = topology.train(name), topology.timetable.trips if topology.timetable else ()
@@ -68,7 +71,7 @@ def place_trains(
                 for block in line.blocks
                 if block.direction == way
                 and not block.track
-                and enters_m(track.segments[segment_of[block.id] - 1], way) + train.stock.length_m
+                and paths[block.id].first.enters_m + train.stock.length_m
                 < train.start_m * way
                 < block.end_m * way - 20
             ]
@@ -82,8 +85,8 @@ def place_trains(
                     f"in one block. The nearest place that will do is {round(nearest_m)} m."
                 )
             take(name, at_stations or on_line, place, None if at_stations else train.start_m)
-    used = {berth.segment for berth, _ in taken.values()}
-    free = [block for block in behind if segment_of[block.id] not in used]
+    used = {line.blocks[block - 1].sections for _, block in taken.values()}
+    free = [block for block in behind if block.sections not in used]
     unplaced = [name for name in topology.train_names if name not in taken]
     # One place each way stays free, or no train could move.
     if unplaced and len(unplaced) > len(free) - 2:

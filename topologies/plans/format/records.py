@@ -132,6 +132,8 @@ class SectionRow(NamedRow, frozen=True, kw_only=True):
     interlocking: int | None = None
     # A depot road that is worked this way, with no routes.
     unsignalled: Way | None = None
+    # Of a high-speed station's track.
+    track_number: int | None = None
 
 
 class SignalRow(NamedRow, frozen=True, kw_only=True):
@@ -159,9 +161,11 @@ class BaliseRow(NumberedRow, frozen=True, kw_only=True):
     at_m: float
     # The signal that a variable balise repeats.
     signal: str = ""
-    # These are for a high-speed line: the trains that it speaks to, and whether it has them call the TSRS.
+    # These are for a high-speed line: the trains that it speaks to, whether it has them call the TSRS, and
+    # whether the TCC adds restrictions to its telegram.
     direction: Way | None = None
     calls_tsrs: bool = False
+    active: bool = False
 
 
 class PlatformRow(NumberedRow, frozen=True, kw_only=True):

@@ -26,6 +26,7 @@ CBTC = Descriptor(
     name="cbtc",
     title="a CBTC line",
     traits=frozenset({"metro"}),
+    plan=Named("railbed.topologies.plans.layout:metro_plan"),
     lay_out=Named("railbed.topologies.systems.cbtc.wiring:lay_out"),
     nodes=Named("railbed.topologies.systems.cbtc.functions:NODES"),
     wire=Named("railbed.topologies.systems.cbtc.wiring:wire"),

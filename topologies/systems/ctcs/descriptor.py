@@ -27,6 +27,7 @@ CTCS_ATO = Descriptor(
     settings=CTCS_SETTINGS,
     own_table="ctcs",
     defaults=CTCS_DEFAULTS,
+    plan=Named("railbed.topologies.plans.ctcs.layout:high_speed_plan"),
     lay_out=Named("railbed.topologies.systems.ctcs.wiring:lay_out"),
     nodes=Named("railbed.topologies.systems.ctcs.functions:NODES"),
     wire=Named("railbed.topologies.systems.ctcs.wiring:wire"),

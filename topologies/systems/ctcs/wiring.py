@@ -14,8 +14,8 @@ from railbed.nodes.plant.motion import CYCLE_S
 from railbed.topologies.input.link_figures import radio_profile
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.ctcs.feasibility import check, check_counts, formation_of
-from railbed.topologies.plans.ctcs.generator import CtcsLayout, generate
-from railbed.topologies.plans.layout import Berth
+from railbed.topologies.plans.ctcs.layout import CtcsLayout, generate
+from railbed.topologies.plans.starts import Berth
 from railbed.topologies.systems.wiring import (
     FIRST_DRIVER_ID,
     GROUND_TYPE,

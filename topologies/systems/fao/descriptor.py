@@ -45,6 +45,7 @@ FAO = Descriptor(
     title="a driverless line",
     traits=frozenset({"metro", "driverless"}),
     settings=(*DRIVERLESS_SETTINGS, *CENTRE_SETTINGS),
+    plan=Named("railbed.topologies.plans.fao:driverless_plan"),
     lay_out=Named("railbed.topologies.plans.fao:lay_out_fao"),
     nodes=Named("railbed.topologies.systems.fao.functions:NODES"),
     wire=Named("railbed.topologies.systems.fao.wiring:wire"),

@@ -26,6 +26,7 @@ MAGLEV = Descriptor(
     own_table="maglev",
     defaults=MAGLEV_DEFAULTS,
     stock=MAGLEV_STOCK,
+    plan=Named("railbed.topologies.plans.maglev:maglev_plan"),
     lay_out=Named("railbed.topologies.plans.maglev:lay_out_maglev"),
     nodes=Named("railbed.topologies.systems.maglev.functions:NODES"),
     wire=Named("railbed.topologies.systems.maglev.wiring:wire"),

@@ -12,7 +12,7 @@ from railbed.nodes.messages.ctcs import ground
 from railbed.nodes.messages.ctcs.ground import DoorsReport, RestrictionList, StationStatus, TccOutputs
 from railbed.nodes.messages.wayside import RouteState
 from railbed.nodes.track.data import UP, Aspect, Lie
-from railbed.topologies.plans.ctcs.generator import CtcsLayout
+from railbed.topologies.plans.ctcs.layout import CtcsLayout
 from railbed.web.console.looks import Driving, Look, Mark, Reading, Restriction, Signalling, look
 from railbed.web.console.seen import Seen
 from railbed.web.console.systems import cbtc, cbtc_words, common, ctcs_cab, ctcs_words

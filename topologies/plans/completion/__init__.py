@@ -1,0 +1,1 @@
+"""Makes up what a plan leaves out, as rows that are marked as generated."""
