@@ -34,9 +34,14 @@ from railbed.net.trdp import pd
 from railbed.nodes.messages import gal
 from railbed.nodes.messages.catalogue import DATASETS, INTERFACES, WIRE_MESSAGES
 from railbed.safety_layer import Connection, Settings, ale, masl
+from railbed.topologies.input.formats.files import parse_json, read_text
+from railbed.topologies.input.importers.infrastructure.railjson import reader as railjson
+from railbed.topologies.input.importers.infrastructure.railml import reader as railml
 from railbed.topologies.input.keys import read_keys
 from railbed.topologies.input.loader import builtin_text, load
 from railbed.topologies.input.traces import read_capacity_trace, read_delay_trace
+from railbed.topologies.plans.compiler.compilation import compile_plan
+from railbed.topologies.plans.routes.table import route_table
 
 RECORDS = [*DATASETS, *WIRE_MESSAGES, *(kind for interface in INTERFACES for kind in interface.messages)]
 CODECS = [codec_of(kind) for kind in RECORDS]
@@ -49,6 +54,7 @@ FEED = {
     "calendar_dates": "service_id,date,exception_type\ns,20260105,1\nt,20260106,1",
     "frequencies": "trip_id,start_time,end_time,headway_secs\n1,6:00:00,6:20:00,600",
 }
+PLANS = Path(__file__).resolve().parents[1] / "tests/topologies/input/infrastructure"
 SCRATCH = tempfile.TemporaryDirectory(prefix="railbed-fuzz-")
 
 
@@ -142,6 +148,18 @@ def fuzz_table(data: bytes) -> None:
         load("demo", line=folder)
 
 
+def fuzz_railjson(data: bytes) -> None:
+    with suppress(railbed.InputError):
+        path = as_file("infra.json", data)
+        if isinstance(document := parse_json(read_text(path), str(path)), dict):
+            route_table(compile_plan(railjson.read(document, path, 118)[0]), 65)
+
+
+def fuzz_railml(data: bytes) -> None:
+    with suppress(railbed.InputError):
+        route_table(compile_plan(railml.read(as_file("plan.railml", data), 118)[0]), 65)
+
+
 def fuzz_timetable(data: bytes) -> None:
     with suppress(railbed.InputError):
         load("demo", timetable=as_file("timetable.csv", data))
@@ -217,6 +235,8 @@ def seeds(target: str) -> Iterator[bytes]:
             b"name;spacing (m)\nA;\nB;900,5\nC;800\nSum;700",
         ):
             yield stations + SEPARATOR + b"from (m),to,slope,up/down\n0,500,1 in 80,up\n500,3000,2,down"
+    elif target in ("railjson", "railml"):
+        yield (PLANS / f"loop.{target}").read_bytes()
     elif target == "timetable":
         yield b"trip,station,time,stop_sequence\n1,Quayside,6:00,1\n1,Market Cross,,2\n1,Beacon Hill,6:05,3"
         yield b"from,a,a\nQuayside,6:00,6:20\nMarket Cross,6:02/6:03,|\nBeacon Hill,6:05,6:15"

@@ -16,7 +16,7 @@ ON, BACK = "START_TO_STOP", "STOP_TO_START"
 
 
 def junction(kind, ins, outs, **more):
-    """Tracks of 1,000 m, named as their ports: some that end at a switch and have signals, some that begin."""
+    """Tracks of 1,000 m, named as their ports. Those that end at the switch have signals."""
     return {
         "version": "3.4.12",
         "track_sections": [{"id": name, "length": 1000} for name in ins + outs],
@@ -201,11 +201,11 @@ def test_a_buffer_stop_short_of_the_end_ends_the_track():
 
 def test_all_mistakes_are_found_at_once_with_their_places():
     document = fork(routes=[to_buffer("dA", "bB1", {"W": "A_B3"}), to_buffer("nowhere", "bB1", {})])
-    document["detectors"][1]["position"] = 1200
+    document["detectors"][1]["position"] = -20
     document["detectors"][2]["track"] = "B9"
     document["signals"][0]["position"] = "far"
     assert [str(one).partition(". ")[0] for one in imported(document)[0].mistakes] == [
-        'infra.json, detectors, item 2 ("dB1"): 1200 m is not on "B1", which is 1000 m long',
+        'infra.json, detectors, item 2 ("dB1"): -20 m is not on "B1", which is 1000 m long',
         'infra.json, detectors, item 3 ("dB2"): there is no track "B9"',
         'infra.json, signals, item 1 ("sA"): Expected `float`, got `str` - at `$.position`',
         'infra.json, routes, item 1 ("R"): there is no group "A_B3" of the switch "W"',

@@ -100,7 +100,8 @@ class Draft:
         if track not in self.tracks:
             self.mistakes.append(Mistake(place, f"there is no track {shown(track)}. Correct the name."))
             return None
-        if not -ROUNDING_M <= at_m <= (length_m := self.lengths_m[track]) + ROUNDING_M:
+        length_m = self.lengths_m[track]
+        if not -ROUNDING_M <= at_m <= length_m + ROUNDING_M:
             text = f"{at_m:.12g} m is not on {shown(track)}, which is {length_m:.12g} m long. Correct it."
             self.mistakes.append(Mistake(place, text))
             return None
