@@ -10,12 +10,12 @@ from railbed.nodes.track.graph import Track
 from railbed.nodes.track.site import Depot, Site, StaffArea
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.schema import Topology
-from railbed.topologies.plans.automatic_depot import AutomaticDepot
 from railbed.topologies.plans.capacity import check_driverless_status
 from railbed.topologies.plans.circuit import leg_after
 from railbed.topologies.plans.completion.steps import Completed
 from railbed.topologies.plans.depot import depot_of, stabled
 from railbed.topologies.plans.feasibility import check_layout, check_line
+from railbed.topologies.plans.generator.automatic_depot import AutomaticDepot
 from railbed.topologies.plans.layout import Layout, layout_of, metro_plan
 
 # The interlocking reports every route in one packet, and each road has five.

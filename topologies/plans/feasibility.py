@@ -16,8 +16,8 @@ from railbed.topologies.input.schema import Line, Topology
 from railbed.topologies.plans.capacity import check_length, check_station_count, check_status
 from railbed.topologies.plans.compiler.lineside import STANDOFF_M
 from railbed.topologies.plans.completion.needs import PLATFORM_SLACK_M
+from railbed.topologies.plans.generator.track_builder import CROSSOVER_M
 from railbed.topologies.plans.layout import Layout
-from railbed.topologies.plans.track_builder import CROSSOVER_M
 
 # What must be left of a brake or of the traction once gravity has had its share.
 _RESERVE_MPS2 = 0.15

@@ -12,8 +12,8 @@ from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.circuit import circuit_of
 from railbed.topologies.plans.completion.needs import Needs
 from railbed.topologies.plans.completion.steps import Completed, complete, versioned
-from railbed.topologies.plans.double_track import LayDepot, double_track
 from railbed.topologies.plans.format.records import BaliseRow, Plan
+from railbed.topologies.plans.generator.double_track import LayDepot, double_track
 from railbed.topologies.plans.starts import Berth, Starts, berths_of
 
 

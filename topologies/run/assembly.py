@@ -12,7 +12,7 @@ from railbed.topologies.faults.effects import effect_of
 from railbed.topologies.input.link_figures import radio_notes
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.input.settings import STRUCTS
-from railbed.topologies.plans.division import check_all_placed
+from railbed.topologies.plans.generator.division import check_all_placed
 from railbed.topologies.run.hosts.choice import placement
 from railbed.topologies.run.system import System
 from railbed.topologies.systems.registry import SYSTEMS

@@ -21,7 +21,7 @@ from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.completion.needs import longest_train_m
 from railbed.topologies.plans.ctcs.blocks import PLATFORM_TRACKS, THROUGH_TRACKS
 from railbed.topologies.plans.format.records import Plan
-from railbed.topologies.plans.track_builder import TrackBuilder
+from railbed.topologies.plans.generator.track_builder import TrackBuilder
 
 # The interlocking reports the sections to the next station in one packet, so a long way gets longer blocks.
 _MOST_BLOCKS = 300

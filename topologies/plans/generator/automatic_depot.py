@@ -17,8 +17,8 @@ from railbed.nodes.track.data import DOWN, UP, Lie
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.compiler.lineside import STANDOFF_M
 from railbed.topologies.plans.completion.needs import PLATFORM_SLACK_M, WASHER_BALISES_M, longest_train_m
-from railbed.topologies.plans.double_track import Side
-from railbed.topologies.plans.track_builder import TrackBuilder
+from railbed.topologies.plans.generator.double_track import Side
+from railbed.topologies.plans.generator.track_builder import TrackBuilder
 
 _TOE_M, _LEG_M = 5.0, 15.0
 

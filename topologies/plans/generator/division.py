@@ -9,9 +9,9 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import shown
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.compiler.lineside import STANDOFF_M
-from railbed.topologies.plans.junctions import LaidJunction
+from railbed.topologies.plans.generator.junctions import LaidJunction
+from railbed.topologies.plans.generator.track_builder import CROSSOVER_M
 from railbed.topologies.plans.placement import Claim, check_room
-from railbed.topologies.plans.track_builder import CROSSOVER_M
 
 # A boundary needs an overlap and a waiting place on each side, on both tracks.
 _BOUNDARY_ROOM_M = 120.0

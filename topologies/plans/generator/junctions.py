@@ -17,8 +17,8 @@ from msgspec.structs import replace
 from railbed.nodes.track.data import DOWN, UP, Lie
 from railbed.topologies.plans.compiler.lineside import STANDOFF_M
 from railbed.topologies.plans.completion.needs import LEG_M, TOE_M
+from railbed.topologies.plans.generator.track_builder import CROSSOVER_M, TrackBuilder
 from railbed.topologies.plans.placement import Claim, Junction
-from railbed.topologies.plans.track_builder import CROSSOVER_M, TrackBuilder
 
 # Room for a signal's balise.
 _MARGIN_M = 30.0

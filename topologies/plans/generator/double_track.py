@@ -30,9 +30,9 @@ from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.compiler.decompilation import rounded_m
 from railbed.topologies.plans.compiler.lineside import STANDOFF_M
 from railbed.topologies.plans.completion.needs import LEG_M, PLATFORM_SLACK_M, TOE_M, longest_train_m
-from railbed.topologies.plans.division import plan_line
 from railbed.topologies.plans.format.records import WAYS, BerthRow, Plan
-from railbed.topologies.plans.track_builder import CROSSOVER_M, TrackBuilder
+from railbed.topologies.plans.generator.division import plan_line
+from railbed.topologies.plans.generator.track_builder import CROSSOVER_M, TrackBuilder
 
 # The interlocking reports every section in one packet, so a long line gets longer sections.
 _MOST_OPEN_SECTIONS_A_TRACK = 120
