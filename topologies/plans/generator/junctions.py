@@ -99,6 +99,7 @@ class LaidJunction:
             return track.segment(beside, role, direction, legs_m[count], legs_m[count + 1], limit_kmh)
 
         locked: dict[int, tuple[int, ...]]
+        flank: tuple[tuple[int, Lie], ...] = ()
         first = leg(track.section_of(near.toe), 0)
         near_points = track.add_points(near.toe, near.normal, first, direction)
         if self.is_siding:
@@ -113,7 +114,8 @@ class LaidJunction:
             track.join(merging, leaving, direction)
             inner_points = track.add_points(toe, leaving, second, -direction)
             far_points = track.add_points(far.toe, far.normal, merging, direction)
-            lies = ((inner_points, Lie.NORMAL), (far_points, Lie.REVERSE))
+            lies = ((inner_points, Lie.NORMAL), (far_points, Lie.REVERSE), (near_points, Lie.NORMAL))
+            flank = ((far_points, Lie.NORMAL),)
             self._exit = (
                 track.signal(self._turnback, -direction),
                 lies,
@@ -134,7 +136,8 @@ class LaidJunction:
         mark_m = self._at_m + CROSSOVER_M + STANDOFF_M + self.train_m
         track.stop(self.junction.name, way, direction, mark_m, turns_back=True)
         track.route(near.signal, way, 0, points=(near_points, inner_points), lie=Lie.REVERSE, clear=3)
-        track.routes[-1] = replace(track.routes[-1], name=f"{self.junction.name}.in")
+        route = track.routes[-1]
+        track.routes[-1] = replace(route, name=f"{self.junction.name}.in", points=route.points + flank)
         return locked
 
     def route_out(self, track: TrackBuilder) -> None:
