@@ -4,7 +4,6 @@ import json
 from pathlib import Path
 
 import pytest
-from msgspec.structs import replace
 
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.importers.infrastructure.railjson.reader import read
@@ -145,6 +144,14 @@ def test_a_signal_with_no_detector_begins_a_section_and_a_distant_one_is_left_ou
     assert ['"far"' in notes[0], '"lone"' in notes[1]] == [True, True]
 
 
+def test_a_route_from_a_buffer_stop_is_given_a_signal_before_its_points():
+    ends = {"entry_point": {"type": "BufferStop", "id": "bB2"}, "entry_point_direction": BACK}
+    document = fork(routes=[to_buffer("", "bA", {"W": "A_B2"}) | ends])
+    document["buffer_stops"].append({"id": "bA", "track": "A", "position": 0})
+    track = imported(document)[1].track
+    assert [track.signals[route.signal - 1].name for route in track.routes] == ["dB2.down"]
+
+
 def test_the_profile_of_a_track():
     def speed(name, mps, begin, end, way="BOTH"):
         part = {"track": "A", "begin": begin, "end": end, "applicable_directions": way}
@@ -219,8 +226,7 @@ def test_all_mistakes_are_found_at_once_with_their_places():
 )
 def test_the_samples_own_routes_are_derived_from_their_track(name, count):
     document = json.loads(reference(f"data/osrd-railjson/{name}.json").read_bytes())
-    plan, given, _ = imported(document)
-    derived = route_table(compile_plan(replace(plan, routes=())), 65)
+    given, derived = imported(document)[1], imported(document | {"routes": []})[1]
     assert given.mistakes == given.problems == derived.problems == ()
     assert [row.name for row in given.rows] == [route["id"] for route in document["routes"]]
     assert len(derived.rows) == count

@@ -8,12 +8,12 @@ from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from msgspec.structs import replace
 
 from railbed.nodes.track.data import DOWN, UP
-from railbed.topologies.input.importers.infrastructure.draft import Draft, Spot, TrackEnd
+from railbed.topologies.input.importers.infrastructure.draft import LONGEST_M, Draft, Spot, TrackEnd
 from railbed.topologies.input.importers.infrastructure.junctions import groups
 from railbed.topologies.input.schema import Signalling
 from railbed.topologies.plans.compiler.lineside import STANDOFF_M
@@ -23,6 +23,7 @@ from railbed.topologies.plans.format.records import (
     BufferRow,
     DetectorRow,
     PlatformRow,
+    RouteRow,
     SignalRow,
 )
 
@@ -144,14 +145,28 @@ class Siting:
     def signal_at(self, detector: str, direction: int) -> SignalRow:
         """Where the file has none, a route that begins or ends at the detector is given one of its name."""
         spot = self.detectors[detector]
-        if (spot, direction) not in self._signals:
-            row = SignalRow(
-                name=f"{detector}.{WAYS[direction]}", generated=True, track=spot.track, at_m=spot.at_m,
-                direction=WAYS[direction],
-            )  # fmt: skip
-            self._draft.add(self._add_signal(row, Passed(0.0, spot, direction)))
-            self._draft.note("a signal is added where a route begins or ends at a bare detector", detector)
-        return self._signals[spot, direction]
+        return self._signals.get((spot, direction)) or self._new_signal(detector, spot, direction, "main")
+
+    def signal_departures(self) -> None:
+        """A route from a buffer stop can be set only from a signal, so it gets one before any points."""
+        entries = {row.entry for row in self._draft.rows(RouteRow)}
+        names = {spot: name for name, spot in self.detectors.items()}
+        for buffer in self._draft.rows(BufferRow):
+            end = TrackEnd(buffer.track, buffer.track_end)
+            start = Spot(end.track, self._draft.extent_m(end.track)[end.outwards == UP])
+            passed = list(self.ahead(start, -end.outwards, LONGEST_M)) if buffer.name in entries else []
+            if passed and not any((one.spot, one.direction) in self._signals for one in passed):
+                _, spot, direction = passed[-1]
+                self._new_signal(names.get(spot, buffer.name), spot, direction, "block")
+
+    def _new_signal(self, near: str, spot: Spot, direction: int, kind: Literal["main", "block"]) -> SignalRow:
+        way = WAYS[direction]
+        row = SignalRow(
+            name=f"{near}.{way}", generated=True, track=spot.track, at_m=spot.at_m, direction=way, kind=kind
+        )
+        self._draft.add(sited := self._add_signal(row, Passed(0.0, spot, direction)))
+        self._draft.note("signals are added for routes that have none", sited.name)
+        return sited
 
     def regions(self) -> list[Region]:
         """They are bounded by the file's own detectors."""

@@ -84,6 +84,7 @@ class _Reader:
         siting.add_signals(self._signals())
         for place, route in self._each("routes", osrd.Route):
             self._route(place, route, siting, buffers)
+        siting.signal_departures()
         self._stations(siting, train_m)
         self._limits()
         self._neutral_sections()

@@ -60,6 +60,7 @@ class Interlocking:
             with suppress(LeftOut):
                 row = self._route(route)
                 self._draft.add(replace(row, conflicts=conflicts.get(id(route)), derive_flank=derive_flank))
+        self._siting.signal_departures()
 
     def _detector(self, detector: Tag) -> None:
         if word(detector, "type") == "clearancepoint":
