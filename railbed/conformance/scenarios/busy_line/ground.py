@@ -81,6 +81,23 @@ def _check_signal(traffic: Traffic, t: float, status: Any, signal: Row, flags: l
         )
 
 
+def check_answers_to_trains(traffic: Traffic) -> None:
+    expect = partial(traffic.expect, "7.6.1")
+    for train, zone in traffic.pairs():
+        for t, control in traffic.settled("PlatformControl", f"{train}.atp", f"ci{zone}"):
+            ahead = [
+                signal["id"]
+                for signal in traffic.layout["signals"]
+                if (signal["segment"], signal["direction"]) == (control.segment, control.direction)
+            ]
+            expect("a standing train asks about the signal before it", t, [control.signal] == (ahead or [0]))
+        for t, answer in traffic.settled("PlatformStatus", f"ci{zone}", f"{train}.atp"):
+            states = traffic.lately("InterlockingStatus", f"ci{zone}", f"zc{zone}", t)
+            aspects = {state.signals[answer.signal - 1] & wires.ASPECT_MASK for state in states}
+            true = {aspect == Aspect.PROCEED for aspect in aspects} if answer.signal else {None}
+            expect("a train is told truly whether its signal shows proceed", t, answer.signal_proceed in true)
+
+
 def check_zone_controllers(traffic: Traffic) -> None:
     for zone in traffic.zones:
         for t, status in traffic.settled("ZoneStatus", f"zc{zone}", f"ci{zone}"):

@@ -37,13 +37,14 @@ async def _audit(
     trains.check_reports(traffic)
     trains.check_displays(traffic, _LINE_KMH)
     ground.check_interlockings(traffic)
+    ground.check_answers_to_trains(traffic)
     ground.check_zone_controllers(traffic)
     if len(traffic.zones) > 1:
         trains.check_sessions(traffic)
     traffic.hand_in()
 
 
-@scenario(_CLAIMS)
+@scenario(_CLAIMS, "ATP 7.6.1")
 async def every_message_while_following(bench: Bench) -> None:
     """A train follows another through lower limits and waits for it to leave a platform. Every message is
     held against the map and the truth.
@@ -63,15 +64,15 @@ async def every_message_down_over_a_boundary(bench: Bench) -> None:
     await _audit(bench, _DOWN, (300, 130), 45, _TWO_ZONES)
 
 
-@scenario(_CLAIMS)
+@scenario(_CLAIMS, "ATP 4.10 7.6.1")
 async def every_message_behind_a_terminus(bench: Bench) -> None:
     """A train calls at a terminus and turns back behind it, with every message held against the map and the
     truth.
     """
-    await _audit(bench, _DOWN, (1240,), 100, {})
+    await _audit(bench, _DOWN, (1240,), 100, _TWO_ZONES)
 
 
-@scenario(_CLAIMS)
+@scenario(_CLAIMS, "ATP 7.6.1")
 async def every_message_before_a_terminus(bench: Bench) -> None:
     """A train crosses over into a terminus and leaves it, with every message held against the map and the
     truth.
