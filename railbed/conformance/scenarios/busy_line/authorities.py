@@ -96,8 +96,8 @@ def _check_lists(one: Authority) -> None:
         expect(
             "an authority gives the age of another zone's part", holds=0 < message.zc_delay_ms <= 1000 * AGE_S
         )
-    elif not one.signal or one.signal["area"] == one.zone:
-        expect("an authority that ends in its own zone has no other's delay", holds=not message.zc_delay_ms)
+    elif not message.next_zc:
+        expect("an authority that names no next zone has no delay", holds=not message.zc_delay_ms)
     if len(zones) == 1:
         turns = any(stop["turns_back"] for stop in one.facing("stops"))
         named = message.destination.name

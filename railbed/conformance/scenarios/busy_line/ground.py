@@ -92,7 +92,8 @@ def check_answers_to_trains(traffic: Traffic) -> None:
             ]
             expect("a standing train asks about the signal before it", t, [control.signal] == (ahead or [0]))
         for t, answer in traffic.settled("PlatformStatus", f"ci{zone}", f"{train}.atp"):
-            states = traffic.lately("InterlockingStatus", f"ci{zone}", f"zc{zone}", t)
+            # The zone controller may be told a little after the train.
+            states = traffic.lately("InterlockingStatus", f"ci{zone}", f"zc{zone}", t + AGE_S / 2)
             aspects = {state.signals[answer.signal - 1] & wires.ASPECT_MASK for state in states}
             true = {aspect == Aspect.PROCEED for aspect in aspects} if answer.signal else {None}
             expect("a train is told truly whether its signal shows proceed", t, answer.signal_proceed in true)
