@@ -3,6 +3,7 @@
 import struct
 from collections.abc import Callable
 from typing import Literal
+from weakref import WeakValueDictionary
 
 from cryptography.hazmat.primitives.ciphers import algorithms
 from cryptography.hazmat.primitives.cmac import CMAC
@@ -20,6 +21,21 @@ KEY_BYTES: dict[Algorithm, tuple[int, ...]] = {"euroradio": (24,), "aes-cmac": (
 _PADDING = tuple(bytes((3 - size) & 7) for size in range(8))
 # A block as a number. It is only ever used for XOR, so the byte order is the machine's.
 _block, _block_at = struct.Struct("Q").pack, struct.Struct("Q").unpack_from
+# More than are usually on their way over a link, in both directions.
+_MOST_RECENT = 32
+
+
+class _Recent:
+    """The last MACs of one key. Where both ends of a session are in one process, or a computer has several
+    channels, each MAC is then computed once. A frame that was changed on its way is not among them.
+    """
+
+    def __init__(self) -> None:
+        self.macs: dict[tuple[int, bytes], bytes] = {}
+
+
+# For as long as a session has the key.
+_RECENT: WeakValueDictionary[tuple[Algorithm, bytes], _Recent] = WeakValueDictionary()
 
 
 def session_key(algorithm: Algorithm, kmac: bytes, ra: bytes, rb: bytes) -> bytes:
@@ -34,7 +50,19 @@ def session_key(algorithm: Algorithm, kmac: bytes, ra: bytes, rb: bytes) -> byte
 
 def keyed(algorithm: Algorithm, key: bytes) -> Mac:
     """The MAC function of a session key. Keep it: making cipher contexts costs more than using them."""
-    return _aes_cmac(key) if algorithm == "aes-cmac" else _euroradio(key)
+    compute = _aes_cmac(key) if algorithm == "aes-cmac" else _euroradio(key)
+    recent = _RECENT.setdefault((algorithm, key), _Recent())
+
+    def mac(destination_id: int, message: bytes) -> bytes:
+        macs, given = recent.macs, (destination_id, message)
+        found = macs.get(given)
+        if found is None:
+            if len(macs) >= _MOST_RECENT:
+                macs.clear()
+            found = macs[given] = compute(destination_id, message)
+        return found
+
+    return mac
 
 
 def _euroradio(key: bytes) -> Mac:
