@@ -190,6 +190,11 @@ class Alignment(Struct, frozen=True, kw_only=True):
     tunnels: tuple[Tunnel, ...] = ()
     # (from m, to m) of overhead line with no power.
     neutral_sections: tuple[tuple[float, float], ...] = ()
+    # The limits going up and going down, where they differ. `speed_limits` then has the lower of the two.
+    limits_each_way: tuple[tuple[tuple[float, float], ...], ...] = ()
+
+    def limits(self, direction: int) -> tuple[tuple[float, float], ...]:
+        return self.limits_each_way[direction != UP] if self.limits_each_way else self.speed_limits
 
 
 class TrackData(Alignment, frozen=True, kw_only=True, dict=True):

@@ -70,7 +70,7 @@ def projected(data: TrackData, stretches: Sequence[Stretch]) -> Alignment:
     gradients: list[tuple[float, float]] = []
     for stretch in stretches:
         rows = data.alignment(stretch.alignment)
-        limits += _rows_on(stretch, rows.speed_limits)
+        limits += _rows_on(stretch, rows.limits(stretch.direction))
         gradients += (
             (from_m, permille * stretch.direction) for from_m, permille in _rows_on(stretch, rows.gradients)
         )

@@ -176,6 +176,7 @@ class Scrambler:
         return Alignment(
             name=segment.name,
             speed_limits=rows(old.speed_limits),
+            limits_each_way=tuple(map(rows, old.limits_each_way))[::sign],
             gradients=rows(old.gradients, sign),
             curves=tuple(map(curve, old.curves))[::sign],
             tunnels=tuple(map(moved, old.tunnels))[::sign],

@@ -4,7 +4,7 @@ import math
 from itertools import pairwise
 
 from railbed.nodes.core.truth import TracksideTruth, VehicleTruth
-from railbed.nodes.track.data import UP, Lie, Platform, Stop
+from railbed.nodes.track.data import DOWN, UP, Lie, Platform, Stop
 from railbed.topologies.referee.breaches import Breaches, Details
 from railbed.topologies.referee.limits import SPEED_TOLERANCE_MPS
 from railbed.topologies.referee.scene import Scene
@@ -20,18 +20,21 @@ class _Below:
 
     def __init__(self, ways: Ways, truth: VehicleTruth, top_kmh: float) -> None:
         self.steps = steps = ways.under(truth, UP)
-        # Each is (low end, high end), and a limit has its km/h.
-        self.limits = [(-math.inf, math.inf, min(top_kmh, *(s.segment.limit_kmh or top_kmh for s in steps)))]
+        everywhere = (-math.inf, math.inf, min(top_kmh, *(s.segment.limit_kmh or top_kmh for s in steps)))
+        # Each is (low end, high end), and a limit has its km/h. Limits are by the way that the train moves.
+        self.limits = {UP: [everywhere], DOWN: [everywhere]}
         self.neutral: list[tuple[float, float]] = []
         for step in steps:
             segment, rows = step.segment, ways.track.alignment(step.segment.alignment)
-            for low_m, high_m, kmh in rows_between(rows.speed_limits, segment.low_m, segment.high_m):
-                if low_m < high_m:
-                    self.limits.append((*step.span_m(low_m, high_m), kmh))
+            for way, limits in self.limits.items():
+                posted = rows_between(rows.limits(way * step.direction), segment.low_m, segment.high_m)
+                limits += (
+                    (*step.span_m(low_m, high_m), kmh) for low_m, high_m, kmh in posted if low_m < high_m
+                )
             for low_m, high_m in rows.neutral_sections:
                 if low_m < segment.high_m and segment.low_m < high_m:
                     self.neutral.append(step.span_m(max(low_m, segment.low_m), min(high_m, segment.high_m)))
-        self.lowest_mps = min(kmh for _, _, kmh in self.limits) / 3.6
+        self.lowest_mps = min(kmh for limits in self.limits.values() for _, _, kmh in limits) / 3.6
         self.low_buffer_m = -math.inf if ways.exits[steps[0].turned().way] else steps[0].start_m
         self.high_buffer_m = math.inf if ways.exits[steps[-1].way] else steps[-1].end_m
 
@@ -88,8 +91,9 @@ class SafetyReferee:
     def _check_motion(self, now: VehicleTruth, broken: dict[str, Details]) -> None:
         below, speed_mps = self._below[now.train], abs(now.velocity_mps) - SPEED_TOLERANCE_MPS
         if speed_mps > below.lowest_mps:
+            limits = below.limits[UP if now.velocity_mps > 0 else DOWN]
             limit_kmh = min(
-                kmh for low_m, high_m, kmh in below.limits if low_m <= now.high_m and now.low_m < high_m
+                kmh for low_m, high_m, kmh in limits if low_m <= now.high_m and now.low_m < high_m
             )
             if speed_mps > limit_kmh / 3.6:
                 broken["overspeed"] = overspeed(now, limit_kmh, "line")

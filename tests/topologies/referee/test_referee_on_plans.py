@@ -196,6 +196,16 @@ def test_a_limit_holds_until_the_tail_has_left_it_across_the_join_of_a_ring(rail
     assert line.found("limit_kmh") == [("overspeed", 30)]
 
 
+@pytest.mark.parametrize(("direction", "count"), [(UP, 0), (DOWN, 1)])
+def test_a_limit_for_one_direction_holds_only_that_way(railway, direction, count):
+    slow, fast = ((0.0, 20.0),), ((0.0, 80.0),)
+    line = railway(replace(plan(chain(1, 4)), speed_limits=slow, limits_each_way=(fast, slow)))
+    SafetyReferee(line.scene)
+    line.put("T1", 2, 350, direction)
+    line.run("T1", 60)
+    assert len(line.found()) == count
+
+
 def test_a_buffer_and_trailed_points(railway):
     line = railway(fork())
     SafetyReferee(line.scene)

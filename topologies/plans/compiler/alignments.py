@@ -14,9 +14,10 @@ from railbed.nodes.track.resistance import Curve, Tunnel
 from railbed.topologies.input.hints import shown
 from railbed.topologies.plans.compiler.mistakes import Mistakes
 from railbed.topologies.plans.compiler.network import SAME_M, Network
-from railbed.topologies.plans.format.records import GradientRow, Plan, StretchRow
+from railbed.topologies.plans.format.records import GradientRow, LimitRow, Plan, StretchRow
 
 Stretch = TypeVar("Stretch", bound=StretchRow)
+_Steps = tuple[tuple[float, float], ...]
 
 
 def alignments(plan: Plan, network: Network, top_speed_kmh: float, mistakes: Mistakes) -> list[Alignment]:
@@ -36,7 +37,8 @@ def alignments(plan: Plan, network: Network, top_speed_kmh: float, mistakes: Mis
     return [
         Alignment(
             name=line,
-            speed_limits=_steps([(row, row.kmh) for row in limits[line]], top_speed_kmh, *extent_m),
+            speed_limits=_lowest(limits[line], top_speed_kmh, extent_m),
+            limits_each_way=_each_way(limits[line], top_speed_kmh, extent_m),
             gradients=_steps([(row, row.permille) for row in _closed(gradients[line])], 0.0, *extent_m),
             curves=tuple(
                 Curve(
@@ -56,6 +58,24 @@ def alignments(plan: Plan, network: Network, top_speed_kmh: float, mistakes: Mis
         )
         for line, extent_m in (extents_m or {"": (0.0, 0.0)}).items()
     ]
+
+
+def _each_way(rows: list[LimitRow], usual: float, extent_m: tuple[float, float]) -> tuple[_Steps, ...]:
+    if not any(row.direction for row in rows):
+        return ()
+    ways = ([row for row in rows if row.direction in (way, None)] for way in ("up", "down"))
+    return tuple(_steps([(row, row.kmh) for row in own], usual, *extent_m) for own in ways)
+
+
+def _lowest(rows: list[LimitRow], usual: float, extent_m: tuple[float, float]) -> _Steps:
+    """Of both ways."""
+    if ways := _each_way(rows, usual, extent_m):
+        rows = [
+            LimitRow(from_m=from_m, to_m=to_m, kmh=kmh)
+            for steps in ways
+            for (from_m, kmh), (to_m, _) in pairwise([(-math.inf, steps[0][1]), *steps[1:], (math.inf, 0.0)])
+        ]
+    return _steps([(row, row.kmh) for row in rows], usual, *extent_m)
 
 
 class _Lines:
@@ -114,9 +134,7 @@ def _closed(rows: list[GradientRow]) -> list[GradientRow]:
     ]
 
 
-def _steps(
-    rows: Sequence[tuple[StretchRow, float]], usual: float, low_m: float, high_m: float
-) -> tuple[tuple[float, float], ...]:
+def _steps(rows: Sequence[tuple[StretchRow, float]], usual: float, low_m: float, high_m: float) -> _Steps:
     """As an `Alignment` has them. Of rows without an end, the first and the last hold outwards."""
     # Of two limits that begin at one place, the lower.
     running = sorted(

@@ -242,6 +242,8 @@ class LimitRow(StretchRow, frozen=True, kw_only=True):
     """Where several cover one place, the lowest holds."""
 
     kmh: float
+    # If it holds only one way.
+    direction: Way | None = None
 
 
 class GradientRow(StretchRow, frozen=True, kw_only=True):

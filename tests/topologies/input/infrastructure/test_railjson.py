@@ -5,6 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from railbed.nodes.track.data import DOWN, UP
+from railbed.nodes.track.graph import Track
+from railbed.nodes.track.path import Path as TrackPath
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.importers.infrastructure.railjson.reader import read
 from railbed.topologies.plans.compiler.compilation import compile_plan
@@ -164,12 +167,14 @@ def test_the_profile_of_a_track():
         "slopes": [{"begin": 100, "end": 300, "gradient": -6}],
         "curves": [{"begin": 0, "end": 90, "radius": -800}, {"begin": 90, "end": 200, "radius": 0}],
     }
-    _, table, notes = imported(document)
-    assert table.track.speed_limits == ((0, 72), (200, 36), (400, 72))
+    _, table, _ = imported(document)
+    assert table.track.speed_limits == table.track.limits(DOWN) == ((0, 72), (200, 36), (400, 72))
+    track = Track(table.track)
+    up, down = (track.profile(TrackPath([track.step(1, way)])) for way in (UP, DOWN))
+    assert (up.lowest_limit_mps(0, 900), down.lowest_limit_mps(-900, 0)) == (20, 10)
     assert table.track.gradients == ((0, 0), (100, -6), (300, 0))
     assert [(one.to_m, one.radius_m) for one in table.track.curves] == [(90, -800)]
     assert table.track.neutral_sections == ((10, 70),)
-    assert notes == ('infra.json: limits for one direction hold for both: "slow"',)
 
 
 def test_an_operational_point_gets_a_platform_clear_of_signals_and_buffer_stops():

@@ -122,11 +122,6 @@ class Draft:
             self.tracks[spot.track] = replace(row, length_m=None, from_m=low_m, to_m=high_m, line=row.name)
         self.add(records.BufferRow(name=name, place=place, track=end.track, track_end=end.end))
 
-    def add_limit(self, row: records.LimitRow, name: str, *, one_way: bool) -> None:
-        if one_way:
-            self.note("limits for one direction hold for both", name)
-        self.add(row)
-
     def draw(self, track: str, line: Sequence[tuple[float, float]]) -> None:
         """Spread the track evenly along a line. One of no length draws nothing."""
         along = [0.0, *accumulate(math.dist(*pair) for pair in pairwise(line))]

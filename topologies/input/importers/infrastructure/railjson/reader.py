@@ -271,13 +271,15 @@ class _Reader:
                 draft.note("limits for trains with a tag are left out", section.id)
             if speed_mps is None:
                 continue
+            kmh = round(speed_mps * 3.6, 3)
             if section.on_routes:
                 draft.note("limits on some routes hold for every train", section.id)
             for part in section.track_ranges:
                 if span := self._span(here, line := id_of(part.track), part.begin, part.end):
-                    kmh = round(speed_mps * 3.6, 3)
-                    row = LimitRow(place=here, line=line, from_m=span[0], to_m=span[1], kmh=kmh)
-                    draft.add_limit(row, section.id, one_way=part.applicable_directions != "BOTH")
+                    way = WAYS.get(_DIRECTIONS.get(part.applicable_directions, 0))
+                    draft.add(
+                        LimitRow(place=here, line=line, from_m=span[0], to_m=span[1], kmh=kmh, direction=way)
+                    )
 
     def _neutral_sections(self) -> None:
         """Each direction has its own, and Railbed's hold both ways, so those that overlap become one."""

@@ -20,7 +20,7 @@ from railbed.topologies.input.importers.infrastructure.railml.locations import L
 from railbed.topologies.input.importers.infrastructure.railml.stations import Stations
 from railbed.topologies.input.importers.infrastructure.railml.switches import Switches
 from railbed.topologies.input.importers.infrastructure.siting import Siting
-from railbed.topologies.plans.format.records import BaliseRow, CurveRow, GradientRow, LimitRow, Plan
+from railbed.topologies.plans.format.records import WAYS, BaliseRow, CurveRow, GradientRow, LimitRow, Plan
 
 # A signal, with its share of the track and the routes, takes about 50.
 _MOST_ELEMENTS = 1_000_000
@@ -67,8 +67,12 @@ def _track_ends(document: Document, locations: Locations, draft: Draft) -> None:
 def _limit(tag: Tag, document: Document, locations: Locations, draft: Draft) -> None:
     if kmh := document.number(tag, "maxspeed", 0, 1000):
         for span, only in locations.spans(tag):
-            row = LimitRow(place=tag.place, line=span.track, from_m=span.low_m, to_m=span.high_m, kmh=kmh)
-            draft.add_limit(row, id_of(tag), one_way=only is not None)
+            draft.add(
+                LimitRow(
+                    place=tag.place, line=span.track, from_m=span.low_m, to_m=span.high_m, kmh=kmh,
+                    direction=WAYS[only] if only else None,
+                )
+            )  # fmt: skip
 
 
 def _gradient(tag: Tag, document: Document, locations: Locations, draft: Draft) -> None:
