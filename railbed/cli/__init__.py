@@ -14,6 +14,7 @@ from railbed.cli.inspect import inspect
 from railbed.cli.keys import keys
 from railbed.cli.link import link
 from railbed.cli.node import node
+from railbed.cli.plan import plan
 from railbed.cli.report import report
 from railbed.cli.run import run
 from railbed.cli.running_time import running_time
@@ -45,6 +46,7 @@ for command in (
     new,
     show,
     schema,
+    plan,
     running_time,
     conformance,
     campaign,

@@ -48,6 +48,7 @@ from railbed.topologies.input.stock_tables import with_figures
 from railbed.topologies.input.topology_file import TopologyFile, parse_topology
 from railbed.topologies.input.train_settings import special_trains
 from railbed.topologies.input.units import format_duration
+from railbed.topologies.plans.format.records import Plan
 from railbed.topologies.systems.registry import SYSTEMS
 
 _BUILTIN_FOLDER = Path(__file__).parents[1] / "builtin"
@@ -111,6 +112,8 @@ def load(
     train, stock_notes = _stock(given)
     onboard, fleet = Onboard(**fields_of("onboard", given)), Fleet(**fields_of("fleet", given))
     track, line_notes = _line(file, given, origin, train)
+    if track.plan:
+        _fit_to_plan(given, overrides, track.plan, notes)
     trips, fleet = _timetable(given, overrides, track, train, fleet, notes)
     radio = Radio(**fields_of("radio", given))
     if radio.cell_m and radio.cell_edges_m:
@@ -259,6 +262,28 @@ def _merge(
     return given, notes
 
 
+def _fit_to_plan(
+    given: dict[str, Given], overrides: Mapping[str, Given], plan: Plan, notes: list[str]
+) -> None:
+    """The plan says what depot there is, whatever the topology would have had laid."""
+    roles = {row.role for row in plan.tracks}
+    is_manual = "depot" in roles and not any(row.unsignalled and row.zone != 0 for row in plan.sections)
+    depot = (
+        "equipped"
+        if "road" in roles
+        else "none"
+        if "depot" not in roles
+        else "manual"
+        if is_manual
+        else "equipped"
+    )
+    given["signalling.depot"] = Given(depot, plan.source)
+    start = given.get("driverless.start")
+    if depot == "none" and start and start.value == "depot" and "driverless.start" not in overrides:
+        given["driverless.start"] = Given("line", plan.source)
+        notes.append(f"{plan.name} has no depot: the trains begin on the line")
+
+
 def _timetable(
     given: Mapping[str, Given],
     overrides: Mapping[str, Given],
@@ -309,7 +334,7 @@ def _line(
     notes: tuple[str, ...] = ()
     if file := given.get("line.file"):
         with within(file.place):
-            line, notes = read_line(file.value, top_speed_kmh=stock.max_speed_kmh)
+            line, notes = read_line(file.value, top_speed_kmh=stock.max_speed_kmh, train_m=stock.length_m)
     elif any(rows.cells for rows in topology.rows.values()):
         name = given["name"].value if "name" in given else origin.name
         line = build_line(name=name, source=origin.label, top_speed_kmh=stock.max_speed_kmh, **topology.rows)

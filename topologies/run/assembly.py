@@ -12,6 +12,7 @@ from railbed.topologies.faults.effects import effect_of
 from railbed.topologies.input.link_figures import radio_notes
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.input.settings import STRUCTS
+from railbed.topologies.plans.completion.notes import plan_notes
 from railbed.topologies.plans.generator.division import check_all_placed
 from railbed.topologies.run.hosts.choice import placement
 from railbed.topologies.run.system import System
@@ -43,6 +44,7 @@ def build(
             topology,
             notes=(
                 *topology.notes,
+                *plan_notes(topology, layout.plan, layout.track.zones),
                 *radio_notes(topology, descriptor.train_bps),
                 *pace_notes(own, topology.run.speed),
             ),

@@ -20,8 +20,15 @@ from railbed.topologies.input.importers import (
     ttobench_track,
     ttobench_train,
 )
+from railbed.topologies.input.importers.infrastructure.railjson import reader as railjson
+from railbed.topologies.input.importers.infrastructure.railml import reader as railml
 from railbed.topologies.input.schema import Line
-from railbed.topologies.input.tables.reading import SUFFIXES
+from railbed.topologies.input.tables.line_sheets import KINDS
+from railbed.topologies.input.tables.reading import SUFFIXES, read_folder, read_sheets
+from railbed.topologies.plans.completion.line import line_of
+from railbed.topologies.plans.format.records import Plan
+from railbed.topologies.plans.format.table_plan import is_plan, read_table_plan, table_named
+from railbed.topologies.plans.format.toml_plan import read_toml_plan
 
 __all__ = ["read_line", "read_stock"]
 
@@ -69,18 +76,48 @@ _STOCK_FORMATS = (
 )
 
 
-def read_line(path: str | Path, *, top_speed_kmh: float = Stock().max_speed_kmh) -> tuple[Line, Notes]:
-    """The line in a file or a folder. `top_speed_kmh` is its limit if it gives none."""
+def read_line(
+    path: str | Path, *, top_speed_kmh: float = Stock().max_speed_kmh, train_m: float = Stock().length_m
+) -> tuple[Line, Notes]:
+    """The line or the plan in a file or a folder. The train's figures fill in what it leaves out."""
     file, choice = _with_choice(path)
+    found, notes = _read_line_or_plan(file, choice, top_speed_kmh, train_m)
+    return line_of(found, top_speed_kmh, train_m) if isinstance(found, Plan) else found, notes
+
+
+def _read_line_or_plan(
+    file: Path, choice: str, top_speed_kmh: float, train_m: float
+) -> tuple[Line | Plan, Notes]:
     if os.path.isdir(file) or file.suffix.lower() in SUFFIXES:
         _check_no_choice(file, choice)
-        return line_tables.read(file, top_speed_kmh)
+        return _read_tables(file, top_speed_kmh)
+    if file.suffix.lower() in (".xml", ".railml"):
+        _check_no_choice(file, choice)
+        return railml.read(file, train_m)
     document = _read_document(file)
+    if "track_sections" in document:
+        _check_no_choice(file, choice)
+        return railjson.read(document, file, train_m)
+    if "tracks" in document and "line" not in document:
+        _check_no_choice(file, choice)
+        return read_toml_plan(document, str(file), file.stem), ()
     for line_format in _LINE_FORMATS:
         if line_format.matches(document):
             _check_no_choice(file, "" if line_format.schema else choice)
             return line_format.read(document, file, top_speed_kmh, choice)
     raise _wrong_file(file, document, "line", _LINE_FORMATS, _STOCK_FORMATS, "--stock, or under [stock]")
+
+
+def _read_tables(path: Path, top_speed_kmh: float) -> tuple[Line | Plan, Notes]:
+    def is_named(stem: str) -> bool:
+        return bool(table_named(stem)) or any(kind.names(stem) for kind in KINDS.values())
+
+    sheets, unread = read_folder(path, is_named) if path.is_dir() else (read_sheets(path), [])
+    if is_plan(sheets):
+        plan, more = read_table_plan(sheets, str(path), path.resolve().name if path.is_dir() else path.stem)
+        return plan, (*unread, *more)
+    line, notes = line_tables.read(sheets, path, top_speed_kmh)
+    return line, (*unread, *notes)
 
 
 def read_stock(path: str | Path, *, overrides: Mapping[str, Any] | None = None) -> tuple[Stock, Notes]:

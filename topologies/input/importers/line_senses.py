@@ -4,9 +4,9 @@ import re
 from dataclasses import replace
 
 from railbed.topologies.input.hints import shown
-from railbed.topologies.input.importers.line_sheets import KINDS
 from railbed.topologies.input.tables.cells import LEVEL, squashed
 from railbed.topologies.input.tables.headers import Column
+from railbed.topologies.input.tables.line_sheets import KINDS
 from railbed.topologies.input.tables.qualifiers import Qualifier, refuse
 from railbed.topologies.input.tables.sheets import Cell, text_of
 from railbed.topologies.input.tables.table import Table

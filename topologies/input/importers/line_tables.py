@@ -11,13 +11,13 @@ from msgspec.structs import replace
 
 from railbed.topologies.input.hints import shown
 from railbed.topologies.input.importers.line_senses import NOTHING, side_of, signed, with_senses
-from railbed.topologies.input.importers.line_sheets import find_tables
 from railbed.topologies.input.importers.totals import without_totals
 from railbed.topologies.input.line_rows import NO_ROWS, Rows, build_line, check_row_count, falling_note
 from railbed.topologies.input.schema import Line
 from railbed.topologies.input.tables.cells import scaled, squashed
+from railbed.topologies.input.tables.line_sheets import find_tables
 from railbed.topologies.input.tables.qualifiers import with_row_units
-from railbed.topologies.input.tables.sheets import Cell, text_of
+from railbed.topologies.input.tables.sheets import Cell, Sheet, text_of
 from railbed.topologies.input.tables.table import Table
 
 # Rows that meet within this are taken to touch.
@@ -41,8 +41,8 @@ class _Stretch(NamedTuple):
     sense: int
 
 
-def read(path: Path, top_speed_kmh: float) -> tuple[Line, tuple[str, ...]]:
-    tables, notes = find_tables(path)
+def read(sheets: list[Sheet], path: Path, top_speed_kmh: float) -> tuple[Line, tuple[str, ...]]:
+    tables, notes = find_tables(sheets, path)
     for key, table in tables.items():
         check_row_count(table.sheet.place, len(table.rows))
         if key == "stations":

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 
@@ -17,6 +17,7 @@ MOST_CELLS = 2_000_000
 # Of a long text, which is held a batch at a time.
 MOST_LINES = 2_000_000
 BATCH_ROWS = 2000
+MOST_FILES = 200
 _LONGEST_LINE = 1_000_000
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
@@ -36,6 +37,36 @@ _SPACED_CELL = re.compile(r'"([^"]*)"|((?:#\s*)?\S+(?:\s+[(\[][^\s)\]]*[)\]])?)'
 
 def read_sheets(path: Path) -> list[Sheet]:
     return sheets_in(read_bytes(path), path)
+
+
+def read_folder(folder: Path, is_named: Callable[[str], object]) -> tuple[list[Sheet], list[str]]:
+    """With notes on what cannot be read. That is an error in a file whose name says that it is needed."""
+    try:
+        # Office and macOS leave lock files and forks beside the real ones.
+        paths = sorted(
+            path
+            for path in folder.iterdir()
+            if path.suffix.lower() in SUFFIXES and path.name[0] not in ".~" and path.is_file()
+        )
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be read: {error.strerror}. Check its rights.") from None
+    if len(paths) > MOST_FILES:
+        raise InputError(
+            f"{folder}: the folder has {len(paths):,} tables, and Railbed looks at {MOST_FILES}. "
+            "Put those of the line in a folder of their own."
+        )
+    sheets, notes = [], []
+    for path in paths:
+        named = is_named(path.stem)
+        if path.suffix.lower() == ".txt" and not named:
+            continue
+        try:
+            sheets += read_sheets(path)
+        except InputError as error:
+            if named or len(paths) == 1:
+                raise
+            notes.append(f"{path.name} cannot be read, and is ignored: {error}")
+    return sheets, notes
 
 
 def sheets_in(data: bytes, path: Path, *, long: bool = False) -> list[Sheet]:

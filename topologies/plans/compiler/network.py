@@ -104,7 +104,7 @@ class Network:
 
     def _laid(self, row: TrackRow) -> Laid | None:
         if row.from_m is not None and row.to_m is not None:
-            track = Laid(row, row.from_m, row.to_m, row.line)
+            track = Laid(row, min(row.from_m, row.to_m), max(row.from_m, row.to_m), row.line)
         elif row.length_m is not None and row.to_m is None:
             low_m = row.from_m or 0.0
             is_on_line = row.line or row.from_m is not None
@@ -113,7 +113,7 @@ class Network:
             self._mistakes.add(row, "it has no extent. Give its length_m, or from_m and to_m.")
             return None
         if (length_m := track.high_m - track.low_m) < 2 * SAME_M:
-            self._mistakes.add(row, f"it is {length_m:.12g} m long. A track runs towards rising chainage.")
+            self._mistakes.add(row, f"it is {length_m:.12g} m long. Give it a centimetre or more.")
             return None
         if row.length_m is not None and abs(row.length_m - length_m) > SAME_M:
             self._mistakes.add(

@@ -4,7 +4,8 @@ A section is all the track that is joined without an edge between. Detectors are
 of a stretch or a track that is given a section, except at points, whose legs go with their toe.
 """
 
-from collections import deque
+from bisect import bisect_right
+from collections import defaultdict, deque
 from collections.abc import Iterable, Sequence
 from itertools import count
 from typing import TypeVar
@@ -14,7 +15,7 @@ from railbed.topologies.input.hints import shown
 from railbed.topologies.plans.compiler.cutting import Piece, Pieces
 from railbed.topologies.plans.compiler.mistakes import Mistakes
 from railbed.topologies.plans.compiler.network import SAME_M, Laid, Network, Port
-from railbed.topologies.plans.format.records import SIGNS, Plan, Row, SectionRow
+from railbed.topologies.plans.format.records import SIGNS, Plan, Row, SectionRow, ZoneRow
 
 MOST_ZONES = 20
 
@@ -27,6 +28,11 @@ class Sectioning:
 
     def __init__(self, plan: Plan, network: Network, mistakes: Mistakes) -> None:
         self._network, self._mistakes = network, mistakes
+        self._zones = defaultdict[str, list[ZoneRow]](list)
+        lines = dict.fromkeys(track.line for track in network.tracks.values())
+        for zone in sorted(plan.zones, key=lambda row: row.from_m):
+            mistakes.look_up(zone, "line", zone.line, lines)
+            self._zones[zone.line].append(zone)
         self._rows: dict[str, SectionRow] = {}
         # Of the sections, once they are known.
         self.rows: list[SectionRow] = []
@@ -114,6 +120,13 @@ class Sectioning:
                 self._rows[name] = SectionRow(name=name, generated=True)
                 _spread(names, [piece.id], within)
 
+    def _zone_of(self, piece: Piece) -> int | None:
+        rows, at_m = self._zones[piece.track.line], (piece.low_m + piece.high_m) / 2
+        count = bisect_right(rows, at_m, key=lambda row: row.from_m)
+        if piece.track.row.zone is None and count and ((to_m := rows[count - 1].to_m) is None or at_m < to_m):
+            return rows[count - 1].zone
+        return piece.track.row.zone
+
     def _numbered(
         self, pieces: Pieces, names: dict[int, str], beside: dict[int, list[int]]
     ) -> tuple[tuple[Section, ...], dict[int, int]]:
@@ -121,8 +134,8 @@ class Sectioning:
         neighbours: dict[str, list[str]] = {name: [] for name in names.values()}
         for piece in pieces.all:
             neighbours[names[piece.id]] += (names[other] for other in beside[piece.id])
-            if piece.track.row.zone is not None:
-                zones.setdefault(names[piece.id], piece.track.row.zone)
+            if (zone := self._zone_of(piece)) is not None:
+                zones.setdefault(names[piece.id], zone)
         for name, row in self._rows.items():
             if name not in neighbours and not row.track:
                 self._mistakes.add(row, "no track is in it. Give its track, or name it in a track's row.")

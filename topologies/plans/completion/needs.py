@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from railbed.topologies.input.schema import Topology
+from railbed.topologies.input.schema import Signalling, Topology
 
 # A platform's section begins this far behind the tail of a train on its mark.
 PLATFORM_SLACK_M = 5.0
@@ -31,11 +31,17 @@ class Needs:
 
     @staticmethod
     def of(topology: Topology, rear_berth_m: float = 0.0) -> "Needs":
-        signalling = topology.signalling
+        lengths_m = [topology.train(name).stock.length_m for name in topology.train_names]
+        return Needs.of_trains(lengths_m, topology.stock.max_speed_kmh, topology.signalling, rear_berth_m)
+
+    @staticmethod
+    def of_trains(
+        lengths_m: list[float], top_speed_kmh: float, signalling: Signalling, rear_berth_m: float = 0.0
+    ) -> "Needs":
         return Needs(
-            lengths_m=tuple(sorted({topology.train(name).stock.length_m for name in topology.train_names})),
+            lengths_m=tuple(sorted(set(lengths_m))),
             rear_berth_m=rear_berth_m,
-            top_speed_kmh=topology.stock.max_speed_kmh,
+            top_speed_kmh=top_speed_kmh,
             protection_m=signalling.protection_m,
             section_m=signalling.section_m,
             balise_spacing_m=signalling.balise_spacing_m,

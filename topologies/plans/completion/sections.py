@@ -4,7 +4,6 @@ import math
 from bisect import bisect_left, insort
 from collections import defaultdict
 from collections.abc import Iterator
-from heapq import heappop, heappush
 from itertools import pairwise
 
 from msgspec.structs import replace
@@ -102,7 +101,7 @@ def with_sections(survey: Survey) -> Plan:
     has_zones = any(row.zone is not None for row in plan.sections) or any(
         row.zone is not None for row in plan.tracks
     )
-    zones = {} if has_zones or survey.needs.zones == 1 else _zones(survey)
+    zones = {} if has_zones or plan.zones or survey.needs.zones == 1 else _zones(survey)
     zone_of = {section.name: zones.get(section.id) for section in compiled.track.sections}
     rows = [replace(row, zone=zone_of.get(row.name)) if zones else row for row in plan.sections]
     listed = {row.name for row in plan.sections}
@@ -121,8 +120,8 @@ def with_sections(survey: Survey) -> Plan:
 
 def _zones(survey: Survey) -> dict[int, int]:
     """By section. Each zone takes an equal share of the stations, by their distance from the first."""
-    data, distances_m = survey.track.data, _distances_m(survey)
-    blocks = _blocks(survey)
+    data, blocks = survey.track.data, _blocks(survey)
+    distances_m = survey.distances_m(data.platforms[0].segment if data.platforms else 1)
     nearest_m: dict[int, float] = defaultdict(lambda: math.inf)
     for segment in data.segments:
         block = blocks[segment.section]
@@ -160,17 +159,3 @@ def _blocks(survey: Survey) -> dict[int, int]:
                 blocks[here] = section.id
                 queue += links[here]
     return blocks
-
-
-def _distances_m(survey: Survey) -> dict[int, float]:
-    """By segment, from the first platform, as if a train could turn anywhere."""
-    track, found = survey.track, dict[int, float]()
-    queue = [(0.0, platform.segment) for platform in track.data.platforms[:1]]
-    while queue:
-        at_m, segment = heappop(queue)
-        if segment not in found:
-            found[segment] = at_m
-            for step in (track.step(segment, UP), track.step(segment, DOWN)):
-                for onward in track.ahead(step):
-                    heappush(queue, (at_m + step.leaves_m - step.enters_m, onward.segment.id))
-    return found

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from heapq import heappop, heappush
 from typing import NamedTuple, TypedDict
 
 from railbed.nodes.track.data import DOWN, UP, Platform, Signal, Stop
@@ -109,6 +110,19 @@ class Survey:
 
     def following(self, run: Run) -> list[Run]:
         return [self.runs[heading(step)] for step in self.track.ahead(run.path.last)]
+
+    def distances_m(self, first: int) -> dict[int, float]:
+        """By segment, from one of them, as if a train could turn anywhere."""
+        track, found = self.track, dict[int, float]()
+        queue = [(0.0, first)]
+        while queue:
+            at_m, segment = heappop(queue)
+            if segment not in found:
+                found[segment] = at_m
+                for step in (track.step(segment, UP), track.step(segment, DOWN)):
+                    for onward in track.ahead(step):
+                        heappush(queue, (at_m + step.leaves_m - step.enters_m, onward.segment.id))
+        return found
 
     def approaches(self, step: Step, to_m: float) -> Iterator[Step]:
         """Those from which trains come to a step, and that reach beyond an offset. The step itself first."""

@@ -263,6 +263,12 @@ class TunnelRow(StretchRow, frozen=True, kw_only=True):
     cross_section_m2: float | None = None
 
 
+class ZoneRow(StretchRow, frozen=True, kw_only=True):
+    """For the sections in this stretch that have no zone of their own."""
+
+    zone: int
+
+
 class DrawingRow(Row, frozen=True, kw_only=True):
     """Where a place is drawn, in any one unit, with y upwards. The track is straight from one to the next."""
 
@@ -310,6 +316,7 @@ class Plan(Struct, frozen=True, kw_only=True):
     buffers: tuple[BufferRow, ...] = ()
     detectors: tuple[DetectorRow, ...] = ()
     sections: tuple[SectionRow, ...] = ()
+    zones: tuple[ZoneRow, ...] = ()
     signals: tuple[SignalRow, ...] = ()
     balises: tuple[BaliseRow, ...] = ()
     stations: tuple[StationRow, ...] = ()

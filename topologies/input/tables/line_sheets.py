@@ -9,11 +9,8 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import shown
 from railbed.topologies.input.tables.cells import AREA, LENGTH, SLOPE, SPEED, squashed
 from railbed.topologies.input.tables.headers import POSITION, Column, Role, likeliest_header
-from railbed.topologies.input.tables.reading import SUFFIXES, read_sheets
 from railbed.topologies.input.tables.sheets import Sheet, text_of
 from railbed.topologies.input.tables.table import Table, find_table
-
-MOST_FILES = 200
 
 
 def _ends(english: str, chinese: str) -> str:
@@ -126,9 +123,8 @@ KINDS = {
 }
 
 
-def find_tables(path: Path) -> tuple[dict[str, Table], list[str]]:
+def find_tables(sheets: list[Sheet], path: Path) -> tuple[dict[str, Table], list[str]]:
     """The tables by their key in KINDS, which include the stations, and notes on what was left unread."""
-    sheets, notes = _folder(path) if path.is_dir() else (read_sheets(path), [])
     tables: dict[str, Table] = {}
     others: list[Sheet] = []
     for sheet in sorted(sheets, key=lambda each: each.hidden):
@@ -162,7 +158,7 @@ def find_tables(path: Path) -> tuple[dict[str, Table], list[str]]:
             f'{path}: there is no table of stations (found: {found}). Add one called "stations" or "车站", '
             f"with the header: {KINDS['stations'].example}."
         )
-    notes += [
+    notes = [
         f"{sheet.short} {'is hidden' if sheet.hidden else 'holds no table of a line'}: ignored"
         for sheet in unread
         if sheet.rows
@@ -173,35 +169,6 @@ def find_tables(path: Path) -> tuple[dict[str, Table], list[str]]:
         if table.sheet.hidden
     ]
     return tables, notes + tables["stations"].sheet.encoding_notes
-
-
-def _folder(folder: Path) -> tuple[list[Sheet], list[str]]:
-    try:
-        # Office and macOS leave lock files and forks beside the real ones.
-        paths = sorted(
-            path
-            for path in folder.iterdir()
-            if path.suffix.lower() in SUFFIXES and path.name[0] not in ".~" and path.is_file()
-        )
-    except OSError as error:
-        raise InputError(f"{folder}: cannot be read: {error.strerror}. Check its rights.") from None
-    if len(paths) > MOST_FILES:
-        raise InputError(
-            f"{folder}: the folder has {len(paths):,} tables, and Railbed looks at {MOST_FILES}. "
-            "Put those of the line in a folder of their own."
-        )
-    sheets, notes = [], []
-    for path in paths:
-        named = any(kind.names(path.stem) for kind in KINDS.values())
-        if path.suffix.lower() == ".txt" and not named:
-            continue
-        try:
-            sheets += read_sheets(path)
-        except InputError as error:
-            if named or len(paths) == 1:
-                raise
-            notes.append(f"{path.name} cannot be read, and is ignored: {error}")
-    return sheets, notes
 
 
 def _take(tables: dict[str, Table], key: str, table: Table) -> None:
