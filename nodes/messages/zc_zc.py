@@ -1,7 +1,7 @@
 """Between neighbouring zone controllers: T/CAMET 04011.4.
 
-The messages for points (0204) and for the order of trains (020F) are left out: no boundary lies near
-points, and an authority's part already ends behind the first train.
+The messages for points (0204) and for the order of trains (020F) are left out: an authority's part lists
+its own points, and already ends behind the first train.
 """
 
 from enum import Enum
@@ -37,6 +37,7 @@ from railbed.nodes.messages.vobc_zc import (
 
 NO_TRAIN, SILENT_TRAIN = 0, 0xFFFFFFFE
 SECTION_CLEAR, SECTION_OCCUPIED = 0b01, 0b10
+MOST_BOUNDARY_ROWS = 20
 
 
 class HandoverState(Enum):
@@ -76,7 +77,7 @@ class BoundaryState(Record, frozen=True):
 
 class Handover(Message, frozen=True):
     code: ClassVar[int] = 0x020A
-    boundaries: Annotated[tuple[BoundaryState, ...], Repeat(1, 20)]
+    boundaries: Annotated[tuple[BoundaryState, ...], Repeat(1, MOST_BOUNDARY_ROWS)]
 
 
 class BoundarySections(Message, frozen=True):

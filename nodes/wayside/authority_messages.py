@@ -2,9 +2,12 @@
 is sent.
 """
 
+from itertools import pairwise
+
 from railbed.nodes.messages import wires
-from railbed.nodes.messages.common import PointsLie
+from railbed.nodes.messages.common import PointsLie, Position
 from railbed.nodes.messages.vobc_zc import (
+    MOST_POINTS,
     Destination,
     DoorsState,
     MovementAuthority,
@@ -13,29 +16,27 @@ from railbed.nodes.messages.vobc_zc import (
 )
 from railbed.nodes.messages.wayside import InterlockingStatus, SpeedRestriction
 from railbed.nodes.messages.zc_zc import AuthorityPart
-from railbed.nodes.track.graph import Track, enters_m, leaves_m, position_on
+from railbed.nodes.track.graph import Track, position_on
+from railbed.nodes.track.path import Path, Step
 from railbed.nodes.wayside.restrictions import restrictions_on
 from railbed.nodes.wayside.search import Reach
 from railbed.nodes.wayside.tracking import Whereabouts
 
 
-def own_part(
-    track: Track, zone: int, direction: int, reach: Reach, status: InterlockingStatus
-) -> AuthorityPart:
-    lies, doors, buttons, turnback_button, destination = [], [], [], False, Destination.THROUGH
+def own_part(track: Track, zone: int, reach: Reach, status: InterlockingStatus) -> AuthorityPart:
+    doors, buttons, turnback_button, destination = [], [], False, Destination.THROUGH
     obstacle = None
-    for segment, points, lie in reach.path:
-        if points:
-            lies.append(PointsLie(points.id, lie))
-        if not obstacle and leaves_m(segment, direction) >= reach.obstacle_m:
-            obstacle = position_on(segment, reach.obstacle_m * direction)
-        if (stop := track.stop_on.get((segment.id, direction))) and stop.turns_back:
+    for step in reach.path:
+        segment = step.segment
+        if not obstacle and step.leaves_m >= reach.obstacle_m:
+            obstacle = _position(step, reach.obstacle_m)
+        if (stop := track.stop_on.get((segment.id, step.direction))) and stop.turns_back:
             destination = Destination.TURNBACK
         platform = track.platform_on.get(segment.id)
         if (
             platform
             and track.zone_of[segment.id] == zone
-            and enters_m(platform, direction) < reach.protection_m
+            and min(step.offset_m(platform.low_m), step.offset_m(platform.high_m)) < reach.protection_m
         ):
             bits = status.platforms[platform.id - 1]
             state = DoorsState.LOCKED if bits & wires.DOORS_LOCKED else DoorsState.NOT_LOCKED
@@ -44,18 +45,16 @@ def own_part(
             )
             buttons.append(StopButton(platform.id, not bits & wires.STOP_BUTTON_NORMAL))
             turnback_button |= bool(bits & wires.TURNBACK_BUTTON)
-    tail, protection = (
-        reach.path[0].segment,
-        position_on(reach.path[-1].segment, reach.protection_m * direction),
-    )
+    tail, protection = reach.path[0], _position(reach.path[-1], reach.protection_m)
+    lies = (track.lie_between(before, after) for before, after in pairwise(reach.path))
     return AuthorityPart(
-        direction=direction,
+        direction=tail.direction,
         # The start of the tail's segment, so that the message stays the same while the tail is on it.
-        start=position_on(tail, enters_m(tail, direction) * direction),
+        start=_position(tail, tail.enters_m),
         protection=protection,
         obstacle=obstacle or protection,
         overlap_valid=reach.protection_m > reach.obstacle_m if reach.signal else None,
-        points=tuple(lies),
+        points=tuple([PointsLie(points.id, lie) for points, lie in filter(None, lies)]),
         platform_doors=tuple(doors),
         stop_buttons=tuple(buttons),
         turnback_button=turnback_button,
@@ -76,25 +75,23 @@ def whole_authority(
     neighbour_delay_s: float,
 ) -> MovementAuthority | None:
     """None if the neighbour's part does not continue ours."""
-    direction, path, end = where.direction, reach.path, beyond or own
+    path, end = reach.path, beyond or own
     points = tuple(dict.fromkeys(own.points + beyond.points)) if beyond else own.points
     if beyond:
-        spliced = track.path(
-            path[0].segment.id, beyond.protection.segment, direction, {p.points: p.lie for p in points}
-        )
-        if spliced is None or beyond.direction != direction:
+        spliced = _spliced(track, path[0], beyond, points)
+        if not spliced or len(points) > MOST_POINTS:
             return None
-        path = spliced
-    ahead = (
-        track.signal_leaving.get((s.id, direction))
-        for s, _, _ in path
-        if leaves_m(s, direction) >= where.max_front_m
-    )
-    signal = next(filter(None, ahead), None)
-    obstacle_m = end.obstacle.chainage_m(track.segments)
+        path = list(spliced.steps)
+    signal, proceed = 0, None
+    for step in path:
+        found = track.signal_leaving.get((step.segment.id, step.direction))
+        if found and step.leaves_m >= where.max_front_m:
+            signal, obstacle_m = found.id, _offset_m(track, path, end.obstacle)
+            proceed = None if obstacle_m is None else obstacle_m - step.offset_m(found.at_m) > 0.02
+            break
     return MovementAuthority(
         next_zc=next_zc,
-        direction=direction,
+        direction=own.direction,
         guarantee_requested=bool(reach.guarantee_number),
         guarantee_number=reach.guarantee_number,
         start=own.start,
@@ -105,12 +102,32 @@ def whole_authority(
         platform_doors=own.platform_doors + (beyond.platform_doors if beyond else ()),
         stop_buttons=own.stop_buttons + (beyond.stop_buttons if beyond else ()),
         turnback_button=own.turnback_button,
-        restrictions=restrictions_on(restrictions, path, direction) if restrictions else (),
+        restrictions=restrictions_on(restrictions, path) if restrictions else (),
         zc_delay_ms=min(0xFFFF, round(neighbour_delay_s * 1000)) if beyond else 0,
         emergency_brake=False,
         destination=end.destination,
-        signal=signal.id if signal else 0,
-        signal_proceed=(obstacle_m - signal.at_m) * direction > 0.02
-        if signal and obstacle_m is not None
-        else None,
+        signal=signal,
+        signal_proceed=proceed,
     )
+
+
+def _offset_m(track: Track, path: list[Step], position: Position) -> float | None:
+    """None for a position that is not on the path."""
+    at_m = position.chainage_m(track.segments)
+    step = next((step for step in path if step.segment.id == position.segment), None)
+    return step.offset_m(at_m) if step and at_m is not None else None
+
+
+def _spliced(track: Track, first: Step, beyond: AuthorityPart, points: tuple[PointsLie, ...]) -> Path | None:
+    """From the train's tail to the end of the neighbour's part, if both get there the same way round."""
+    if beyond.start.segment not in track.segments:
+        return None
+    lies, last = {one.points: one.lie for one in points}, beyond.protection.segment
+    ours, theirs = (
+        track.find(step, last, lies) for step in (first, track.step(beyond.start.segment, beyond.direction))
+    )
+    return ours if ours and theirs and ours.last.direction == theirs.last.direction else None
+
+
+def _position(step: Step, offset_m: float) -> Position:
+    return position_on(step.segment, step.chainage_m(offset_m))

@@ -281,7 +281,7 @@ class Interlocking(Node[InterlockingConfig]):
         wanted = [(target, Lie.NORMAL if action == Action.THROW_NORMAL else Lie.REVERSE)]
         if not 1 <= target <= len(data.points) or not locks.can_set(wanted):
             return False
-        locks.take(("throw", target), (), 0, wanted)
+        locks.take(("throw", target), (), wanted)
         self._throws[target] = self.now_s + _THROW_S
         return True
 

@@ -1,11 +1,16 @@
-"""Who holds which sections and points of an interlocking, and what the field says of them."""
+"""Who holds which sections and points of an interlocking, and what the field says of them.
 
-from collections.abc import Iterable
+A two-way section also remembers which way its train runs, from the route that led it there until the section
+is clear again. Nothing may be locked against that train, although its route is long released.
+"""
+
+from collections.abc import Collection, Iterable
 
 from railbed.nodes.messages.wayside import LOCKED
 from railbed.nodes.track.data import Lie, TrackData
+from railbed.nodes.track.sections import Passage
 
-# ("route", id), ("overlap", signal) or ("throw", points).
+# ("route", id), ("line", route) beyond its points, ("overlap", signal), ("throw", points) or ("one-way", 0).
 Holder = tuple[str, int]
 
 
@@ -18,7 +23,13 @@ class Locks:
         # After a restart a train may be coming on an authority that the interlocking has forgotten.
         self.points_frozen = False
         self._track = track
-        self._sections: dict[int, dict[Holder, int]] = {}
+        self._sections: dict[int, dict[Holder, Passage]] = {}
+        # By occupied two-way section: the direction of its train, where that is known.
+        self._traffic: dict[int, int] = {}
+        # Those of them whose train has been given a route, but not yet been seen to run that way.
+        self._turned: set[int] = set()
+        # Those who keep their sections only until these are all clear.
+        self._draining: dict[Holder, tuple[Collection[int], Collection[int]]] = {}
         self._section_bits = bytearray(len(track.sections))
         self._points: dict[int, dict[Holder, Lie]] = {}
 
@@ -34,16 +45,48 @@ class Locks:
                 return False
         return True
 
-    def can_take(self, sections: Iterable[int], direction: int, *, alone: bool) -> bool:
-        """Overlaps share a section with anything in the same direction.
+    def can_take(self, passages: Iterable[Passage], *, alone: bool) -> bool:
+        """Overlaps share a section with anything that runs the same way over it.
 
         A route that is `alone` shares with no route.
         """
-        for section in sections:
-            for holder, held in self._sections.get(section, {}).items():
-                if held != direction or (alone and holder[0] == "route"):
+        for passage in passages:
+            for holder, held in self._sections.get(passage.section, {}).items():
+                if held.conflicts_with(passage) or (alone and holder[0] == "route"):
                     return False
         return True
+
+    def route_opposes(self, passages: Iterable[Passage]) -> bool:
+        return any(
+            held.direction != direction and holder[0] != "overlap"
+            for section, direction, _ in passages
+            for holder, held in self._sections.get(section, {}).items()
+        )
+
+    def train_opposes(self, passage: Passage) -> bool:
+        return self._traffic.get(passage.section) == -passage.direction
+
+    def train_may_oppose(self, passage: Passage) -> bool:
+        """For a two-way section. A train that no route has led there may be facing either way."""
+        section = passage.section
+        runs_with = self._traffic.get(section) == passage.direction and section not in self._turned
+        return not self.clear[section - 1] and not runs_with
+
+    def turn_traffic(self, passage: Passage) -> None:
+        if not self.clear[passage.section - 1] and self._traffic.get(passage.section) != passage.direction:
+            self._traffic[passage.section] = passage.direction
+            self._turned.add(passage.section)
+
+    def follow_trains(self, two_way: Iterable[int]) -> None:
+        """Before any lock is released behind them."""
+        for section in two_way:
+            if self.clear[section - 1]:
+                self._traffic.pop(section, None)
+                self._turned.discard(section)
+            elif section not in self._traffic:
+                for holder, held in self._sections.get(section, {}).items():
+                    if holder[0] != "overlap":
+                        self._traffic[section] = held.direction
 
     def can_set(self, points: Iterable[tuple[int, Lie]]) -> bool:
         for number, lie in points:
@@ -54,11 +97,12 @@ class Locks:
         return True
 
     def take(
-        self, holder: Holder, sections: Iterable[int], direction: int, points: Iterable[tuple[int, Lie]]
+        self, holder: Holder, passages: Iterable[Passage], points: Iterable[tuple[int, Lie]] = ()
     ) -> None:
-        for section in sections:
-            self._sections.setdefault(section, {})[holder] = direction
-            self._show(section)
+        self._draining.pop(holder, None)
+        for passage in passages:
+            self._sections.setdefault(passage.section, {})[holder] = passage
+            self._show(passage.section)
         for number, lie in points:
             self._points.setdefault(number, {})[holder] = lie
 
@@ -66,6 +110,16 @@ class Locks:
         for section in sections:
             self._sections[section].pop(holder, None)
             self._show(section)
+
+    def drain(self, holder: Holder, sections: Collection[int], until_clear: Collection[int]) -> None:
+        """The sections stay locked for the trains that are still to run through them."""
+        self._draining[holder] = (sections, until_clear)
+
+    def give_up_drained(self) -> None:
+        for holder, (sections, until_clear) in list(self._draining.items()):
+            if self.all_clear(until_clear):
+                self.give_up_sections(holder, sections)
+                del self._draining[holder]
 
     def give_up_points(self, holder: Holder) -> None:
         for holders in self._points.values():
@@ -84,8 +138,8 @@ class Locks:
         return bytes(called)
 
     def _show(self, section: int) -> None:
-        directions = list(self._sections[section].values())
-        self._section_bits[section - 1] = LOCKED[directions[-1]] if directions else 0
+        held = list(self._sections[section].values())
+        self._section_bits[section - 1] = LOCKED[held[-1].direction] if held else 0
 
     def _may_move(self, points: int) -> bool:
         return not self.points_frozen and bool(self.clear[self._track.points[points - 1].section - 1])

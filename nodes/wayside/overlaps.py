@@ -7,6 +7,7 @@ import math
 from railbed.nodes.messages.wayside import CBTC_APPROACHING, STANDING
 from railbed.nodes.track.data import Signal
 from railbed.nodes.track.graph import Track
+from railbed.nodes.track.sections import Passage
 from railbed.nodes.wayside.locks import Locks
 from railbed.nodes.wayside.routes import RouteTable
 
@@ -15,12 +16,31 @@ class _Overlap:
     def __init__(self, signal: Signal, track: Track, routes: RouteTable) -> None:
         self.signal = signal
         self.holder = ("overlap", signal.id)
-        self.sections = tuple(dict.fromkeys(track.segments[segment].section for segment in signal.overlap))
-        self.berth = track.segments[signal.segment].section
-        # From the signal before, because an intermittent train learns of the overlap as it passes that one.
-        entries = [route.signal for route in routes.routes.values() if route.exit_signal == signal.id]
-        before = [track.segments[track.data.signals[entry - 1].segment].section for entry in entries]
-        self.wanted_for = (*before, *routes.approaches[signal.id])
+        sections = routes.sections
+        self.passages = sections.passages(sections.steps_beyond(signal.id, signal.overlap))
+        self.sections = tuple(one.section for one in self.passages)
+        self.berth = routes.berths[signal.id]
+        # One that is on plain one-way track is in nobody's way, for whichever train it is taken.
+        hinders = signal.overlap_points or any(
+            p.crossing or p.section in sections.two_way for p in self.passages
+        )
+        # Where a train may be that it is wanted for, each with the route that must be set for the train to
+        # come here, or 0. From the signal before, as an intermittent train learns of it in passing that one.
+        self.wanted_for: list[tuple[Passage, int]] = [(self.berth, 0)]
+        for route in routes.leading[signal.id]:
+            passages = (routes.berths[route.signal], *sections.passages(sections.steps_of(route)))
+            last_points = max(
+                (n for n, p in enumerate(passages) if p.section in sections.with_points), default=-1
+            )
+            self.wanted_for += [
+                (passage, route.id if hinders and n <= last_points else 0)
+                for n, passage in enumerate(passages)
+            ]
+        self.hinders = bool(hinders)
+        # Another interlocking's points and two-way track cannot be held for it.
+        contested = [n for n in self.sections if n in sections.two_way or n in sections.with_points]
+        contested += (track.data.points[points - 1].section for points, _ in signal.overlap_points)
+        self.is_ours = all(track.data.sections[section - 1].area == signal.area for section in contested)
         self.taken = self.locked = self.train_stands = False
         self.releases_s = math.inf
 
@@ -32,7 +52,7 @@ class Overlaps:
         }
         # (signal, locked), for the owner to announce and clear.
         self.changes: list[tuple[Signal, bool]] = []
-        self._locks = locks
+        self._locks, self._states = locks, routes.states
         self._release_s = release_s
 
     @property
@@ -59,21 +79,17 @@ class Overlaps:
         locks = self._locks
         for overlap in self._overlaps.values():
             signal, flags = overlap.signal, zone_signals[overlap.signal.id - 1]
-            if flags & CBTC_APPROACHING or locks.clear[overlap.berth - 1]:
+            if flags & CBTC_APPROACHING or locks.clear[overlap.berth.section - 1]:
                 overlap.train_stands, overlap.releases_s = False, math.inf
             else:
                 # A train that no one speaks for is taken to stand once it has had the time to.
                 overlap.releases_s = min(overlap.releases_s, now_s + self._release_s)
             released = flags & STANDING or overlap.train_stands or now_s >= overlap.releases_s
-            wanted = not released and (
-                bool(flags & CBTC_APPROACHING) or not locks.all_clear(overlap.wanted_for)
-            )
+            wanted = not released and (bool(flags & CBTC_APPROACHING) or self._train_may_come(overlap))
             if wanted and not overlap.taken:
-                if locks.can_take(overlap.sections, signal.direction, alone=False) and locks.can_set(
-                    signal.overlap_points
-                ):
+                if self._can_take(overlap):
                     overlap.taken = True
-                    locks.take(overlap.holder, overlap.sections, signal.direction, signal.overlap_points)
+                    locks.take(overlap.holder, overlap.passages, signal.overlap_points)
             elif overlap.taken and not wanted:
                 overlap.taken = False
                 locks.give_up_sections(overlap.holder, overlap.sections)
@@ -86,3 +102,20 @@ class Overlaps:
             if locked != overlap.locked:
                 overlap.locked = locked
                 self.changes.append((signal, locked))
+
+    def _train_may_come(self, overlap: _Overlap) -> bool:
+        locks = self._locks
+        for passage, route in overlap.wanted_for:
+            leads_here = not locks.clear[passage.section - 1] and (not route or self._states[route - 1])
+            if leads_here and not (overlap.hinders and locks.train_opposes(passage)):
+                return True
+        return False
+
+    def _can_take(self, overlap: _Overlap) -> bool:
+        locks = self._locks
+        return (
+            overlap.is_ours
+            and locks.can_take(overlap.passages, alone=False)
+            and locks.can_set(overlap.signal.overlap_points)
+            and not any(map(locks.train_opposes, overlap.passages))
+        )

@@ -4,6 +4,8 @@ Every zone controller holds the whole line's, so that an authority which is spli
 """
 
 import math
+from collections.abc import Sequence
+from itertools import groupby
 
 import msgspec
 
@@ -18,7 +20,9 @@ from railbed.nodes.messages.wayside import (
     Restrictions,
     SpeedRestriction,
 )
-from railbed.nodes.track.graph import Exit, leaves_m, position_on
+from railbed.nodes.track.chainage import span_on
+from railbed.nodes.track.graph import position_on
+from railbed.nodes.track.path import Step
 
 # The second step must follow the first within this.
 SECOND_STEP_S = 30.0
@@ -69,24 +73,28 @@ class RestrictionBook:
 
 
 def restrictions_on(
-    restrictions: tuple[SpeedRestriction, ...], path: list[Exit], direction: int
+    restrictions: tuple[SpeedRestriction, ...], path: Sequence[Step]
 ) -> tuple[TemporaryRestriction, ...]:
     """Those that touch a path, cut to it, from where a train meets each to where it leaves it."""
-    found = []
-    first, last = path[0].segment, path[-1].segment
-    low_m, high_m = min(first.low_m, last.low_m), max(first.high_m, last.high_m)
-    for one in restrictions:
-        if one.direction in (None, direction) and one.low_m <= high_m and low_m <= one.high_m:
-            ends = []
-            for chainage_m in (one.low_m, one.high_m)[::direction]:
-                on = next(
-                    (
-                        step.segment
-                        for step in path
-                        if leaves_m(step.segment, direction) >= chainage_m * direction
-                    ),
-                    last,
-                )
-                ends.append(position_on(on, chainage_m))
-            found.append(TemporaryRestriction(ends[0], ends[1], one.limit_kmh))
-    return tuple(found)
+    stretches = [
+        list(steps)
+        for _, steps in groupby(path, lambda step: (step.segment.alignment, step.direction, step.shift_m))
+    ]
+    met = [[part for steps in stretches if (part := _part_on(one, steps))] for one in restrictions]
+    if sum(map(len, met)) > MOST_RESTRICTIONS:
+        # Where the path meets one more than once, it then holds in between too.
+        met = [[msgspec.structs.replace(parts[0], end=parts[-1].end)] for parts in met if parts]
+    return tuple(part for parts in met for part in parts)
+
+
+def _part_on(one: SpeedRestriction, steps: list[Step]) -> TemporaryRestriction | None:
+    """Along the steps, one chainage runs on."""
+    direction = steps[0].direction
+    span = next(filter(None, (span_on(step.segment, one.low_m, one.high_m) for step in steps)), None)
+    if not span or one.direction not in (None, direction):
+        return None
+    start, end = (
+        position_on(next((s for s in steps if s.leaves_m >= s.offset_m(at_m)), steps[-1]).segment, at_m)
+        for at_m in span[::direction]
+    )
+    return TemporaryRestriction(start, end, one.limit_kmh)

@@ -9,17 +9,20 @@
     any         cancelled, a train approaching     ->  CANCELLING  until a timer ends, or the train can stop
     SETTING     a dispatcher calls a train on      ->  CALL_ON     until the train has passed the signal
 
-A route with nothing that must be clear never becomes IN_USE: trains follow each other through it.
+A route with nothing that must be clear never becomes IN_USE: trains follow each other through it. What
+conflicts with a route, and how two-way track keeps its direction, is in claims.py.
 """
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from msgspec import Struct
 
 from railbed.nodes.messages.wayside import CAN_STOP, RouteState
 from railbed.nodes.track.data import Route
 from railbed.nodes.track.graph import Track
+from railbed.nodes.track.sections import Passage, Sections
+from railbed.nodes.wayside.claims import Claim
 from railbed.nodes.wayside.locks import Locks
 
 _ONE_WAY = ("one-way", 0)
@@ -59,7 +62,7 @@ NO_CONDITIONS = Conditions()
 
 @dataclass
 class _Locking:
-    route: Route
+    claim: Claim
     # The sections still locked, in running order, and those of the route that a train has been seen on.
     sections: list[int]
     entered: set[int] = field(default_factory=set)
@@ -68,8 +71,8 @@ class _Locking:
     releases_s: float = math.inf
 
     @property
-    def holder(self) -> tuple[str, int]:
-        return "route", self.route.id
+    def route(self) -> Route:
+        return self.claim.route
 
 
 class RouteTable:
@@ -89,21 +92,29 @@ class RouteTable:
         self._locks = locks
         self._approach_release_s = approach_release_s
         self._lockings: dict[int, _Locking] = {}
-        self._signal_sections = {signal.id: track.segments[signal.segment].section for signal in data.signals}
-        self._points_sections = {points.section for points in data.points}
-        # Cancelled routes whose sections stay locked for the trains that are still in them.
-        self._draining: list[Route] = []
+        self.sections = sections = Sections(track)
+        self._claims = {number: Claim.of(route, track, sections) for number, route in self.routes.items()}
+        # By signal: how a train runs up to it, and the sections that one enters as it passes.
+        self.berths: dict[int, Passage] = {}
+        self._beyond: dict[int, set[int]] = {}
+        # By signal: our routes that end at it.
+        self.leading: dict[int, list[Route]] = {signal.id: [] for signal in data.signals}
+        for route in self.routes.values():
+            if route.exit_signal:
+                self.leading[route.exit_signal].append(route)
+        foreign = {route.exit_signal for route in data.routes if route.id not in self.routes}
         for signal in data.signals:
-            own = (self._signal_sections[signal.id],) if track.area_of[signal.segment] == area else ()
-            leading = [route.sections for route in self.routes.values() if route.exit_signal == signal.id]
-            self.approaches[signal.id] = leading[0] if own and leading else own
+            step = track.step(signal.segment, signal.direction)
+            (self.berths[signal.id],) = sections.passages([step])
+            self._beyond[signal.id] = {following.segment.section for following in track.ahead(step)}
+            leading = tuple(dict.fromkeys(n for route in self.leading[signal.id] for n in route.sections))
+            is_ours = track.area_of[signal.segment] == area and signal.id not in foreign
+            self.approaches[signal.id] = leading or (step.segment.section,) if is_ours else ()
         for section in data.sections:
             if section.depot_direction:
-                locks.take(_ONE_WAY, [section.id], section.depot_direction, ())
-        for route in self.routes.values():
-            if route.must_be_clear:
-                # The plain line beyond a crossover is only ever used one way, and needs no route to say so.
-                locks.take(_ONE_WAY, route.sections[len(route.must_be_clear) :], route.direction, ())
+                locks.take(_ONE_WAY, [Passage(section.id, section.depot_direction)])
+        for claim in self._claims.values():
+            locks.take(_ONE_WAY, claim.one_way)
 
     @property
     def timing(self) -> bool:
@@ -111,25 +122,28 @@ class RouteTable:
 
     def request(self, route: Route, *, on_sight: bool = False) -> bool:
         """Lock the route if that is safe now. A refusal is not remembered: the ATS asks again."""
-        locks, sections = self._locks, route.must_be_clear or route.sections
-        if route.id in self._lockings or not locks.can_take(
-            sections, route.direction, alone=bool(route.must_be_clear)
+        locks, claim = self._locks, self._claims[route.id]
+        if (
+            route.id in self._lockings
+            or self._is_protected(route)
+            or not claim.can_take(locks, on_sight=on_sight)
         ):
-            return False
-        if self._is_protected(route) or not locks.can_set(route.points):
             return False
         if not (on_sight or locks.all_clear(self._must_be_clear(route))):
             return False
         if route.must_be_clear and locks.points_frozen:
             return False
-        self._lock(route, _SETTING, list(sections))
+        self._lock(claim, _SETTING)
+        if (berth := self.berths[route.signal]).section in self.sections.two_way:
+            # The route is for the train at its signal, which may just have changed ends.
+            locks.turn_traffic(berth)
         return True
 
     def call_on(self, route: Route) -> bool:
         """Only for a train that waits at the signal, over points that are proved, and into no
         blocked section.
         """
-        waiting = not self._locks.counted_clear[self._signal_sections[route.signal] - 1]
+        waiting = not self._locks.counted_clear[self.berths[route.signal].section - 1]
         if not waiting or not self._locks.blocked.isdisjoint(route.sections):
             return False
         if self._is_protected(route) or route.id in self.conditions.waiting:
@@ -146,7 +160,7 @@ class RouteTable:
         if not locking or locking.state == _CANCELLING:
             return True
         if locking.state == _IN_USE and not locks.all_clear(
-            self._points_sections.intersection(locking.sections)
+            self.sections.with_points.intersection(locking.sections)
         ):
             return False
         approach = self.approaches[route.signal]
@@ -158,28 +172,36 @@ class RouteTable:
         return True
 
     def adopt_trains_on_points(self) -> None:
-        """After power-up, lock the rest of the route for any train that stands on points."""
-        locks = self._locks
-        for route in self.routes.values():
+        """After power-up, lock the rest of the route for any train that stands on points.
+
+        Nothing is locked for one that may be running either way.
+        """
+        locks, rests = self._locks, []
+        for claim in self._claims.values():
+            route = claim.route
             on_points = [
                 n
                 for n, s in enumerate(route.must_be_clear)
-                if s in self._points_sections and not locks.clear[s - 1]
+                if s in self.sections.with_points and not locks.clear[s - 1]
             ]
             if on_points and locks.lie_right(route.points):
-                sections = list(route.must_be_clear[on_points[0] :])
-                if locks.can_take(sections, route.direction, alone=True):
-                    self._lock(route, _IN_USE, sections)
+                rests.append(replace(claim, own=claim.own[on_points[0] :]))
+        ways = {(one.section, one.direction) for rest in rests for one in rest.own}
+        for rest in rests:
+            is_certain = (rest.own[0].section, -rest.own[0].direction) not in ways
+            if is_certain and locks.can_take((*rest.own, *rest.line), alone=True):
+                self._lock(rest, _IN_USE)
 
     def update(self, now_s: float, zone_signals: bytes) -> None:
         locks = self._locks
+        locks.follow_trains(self.sections.two_way)
         for locking in list(self._lockings.values()):
             route, state = locking.route, locking.state
             entered = bool(route.must_be_clear) and not locks.clear[route.sections[0] - 1]
             if state == _IN_USE:
                 self._release_behind_train(locking)
             elif state == _CALL_ON:
-                passed = locks.counted_clear[self._signal_sections[route.signal] - 1]
+                passed = locks.counted_clear[self.berths[route.signal].section - 1]
                 if passed or not (locks.lie_right(route.points) and locks.blocked.isdisjoint(route.sections)):
                     self._enter(locking, _IN_USE if route.must_be_clear else _SETTING)
             elif route.id in self.conditions.kept and locking.was_open and state != _CANCELLING:
@@ -192,10 +214,7 @@ class RouteTable:
                     self._free(locking)
             else:
                 self._enter(locking, _OPEN if self._may_open(route, self._must_be_clear(route)) else _SETTING)
-        for route in [route for route in self._draining if locks.all_clear(route.sections)]:
-            self._draining.remove(route)
-            if route.id not in self._lockings:
-                locks.give_up_sections(("route", route.id), route.sections)
+        locks.give_up_drained()
 
     def close_signals(self) -> None:
         """For when the state of the field is unknown. Every lock is kept."""
@@ -208,7 +227,7 @@ class RouteTable:
 
     def _is_protected(self, route: Route) -> bool:
         protected = self.conditions.protected
-        return self._signal_sections[route.signal] in protected or not protected.isdisjoint(route.sections)
+        return self.berths[route.signal].section in protected or not protected.isdisjoint(route.sections)
 
     def _may_open(self, route: Route, must_be_clear: tuple[int, ...]) -> bool:
         locks = self._locks
@@ -223,7 +242,8 @@ class RouteTable:
 
     def _release_behind_train(self, locking: _Locking) -> None:
         locks, route, sections = self._locks, locking.route, locking.sections
-        locking.entered.update(section for section in route.sections if not locks.clear[section - 1])
+        beyond = self._beyond.get(route.exit_signal, set())
+        locking.entered.update(n for n in (*route.sections, *beyond) if not locks.clear[n - 1])
         while sections:
             index = route.sections.index(sections[0])
             if index + 1 < len(route.sections):
@@ -231,25 +251,22 @@ class RouteTable:
                 # it on.
                 passed = locks.clear[sections[0] - 1] and route.sections[index + 1] in locking.entered
             else:
-                # The last holds no points, and the train may stay in it. It must only be wholly past the
-                # signal.
-                passed = index > 0 or locks.all_clear([self._signal_sections[route.signal]])
+                # The train may stay in the last, whose points cannot move under it. It must only be wholly
+                # past the signal, where the next train may already be waiting.
+                has_left = locks.clear[sections[0] - 1] and not beyond.isdisjoint(locking.entered)
+                passed = index > 0 or has_left or locks.all_clear([self.berths[route.signal].section])
             if not passed:
                 return
-            locks.give_up_sections(locking.holder, [sections.pop(0)])
+            locks.give_up_sections(("route", route.id), [sections.pop(0)])
         self._free(locking)
 
-    def _lock(self, route: Route, state: RouteState, sections: list[int]) -> None:
-        locking = self._lockings[route.id] = _Locking(route, sections)
-        self._locks.take(locking.holder, sections, route.direction, route.points)
+    def _lock(self, claim: Claim, state: RouteState) -> None:
+        locking = self._lockings[claim.route.id] = _Locking(claim, [one.section for one in claim.own])
+        claim.take(self._locks)
         self._enter(locking, state)
 
     def _free(self, locking: _Locking) -> None:
-        if locking.route.must_be_clear:
-            self._locks.give_up_sections(locking.holder, locking.sections)
-        else:
-            self._draining.append(locking.route)
-        self._locks.give_up_points(locking.holder)
+        locking.claim.give_up(self._locks)
         self._enter(locking, RouteState.FREE)
         del self._lockings[locking.route.id]
 

@@ -1,22 +1,23 @@
 """One search for a train's authority, its result, and the ways in which a function can shape it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 
 from msgspec import Struct
 
 from railbed.nodes.messages.wayside import InterlockingStatus
+from railbed.nodes.track.chainage import Span
 from railbed.nodes.track.data import Boundary, Signal
-from railbed.nodes.track.graph import Exit
+from railbed.nodes.track.path import Step
 from railbed.nodes.wayside.tracking import TrackedTrain, Whereabouts
 
 
 class Reach(Struct, frozen=True, gc=False):
-    """Places are run coordinates."""
+    """Places are offsets on the train's path."""
 
     # From the train's tail, or from the boundary by which it will come, to the protection point.
-    path: list[Exit]
+    path: list[Step]
     obstacle_m: float
     protection_m: float
     # Where it ends at a signal at stop, at the edge of the zone, or at the edge of the CBTC area.
@@ -35,8 +36,8 @@ class Search:
     where: Whereabouts
     status: InterlockingStatus
     now_s: float
-    # The boundary by which a train that is not yet in this zone will come.
-    entry: Boundary | None
+    # For a train that is not yet in this zone: the step before the boundary by which it will come.
+    entry: Step | None
     # As in the train's record: what was known before a walk, and then what the walk has found.
     clear_to_m: float
     follows: TrackedTrain | None
@@ -60,11 +61,11 @@ class ShapesSearch(ABC):
 
 class ClosesTrack(ABC):
     @abstractmethod
-    def closed_m(self) -> Sequence[tuple[float, float]]:
-        """From low to high chainage, the stretches that no authority may enter."""
+    def closed_m(self) -> Mapping[int, Sequence[Span]]:
+        """By segment, the stretches that no authority may enter."""
 
 
 class HoldsBack(ABC):
     @abstractmethod
-    def end_behind(self, search: Search, segment: int, near_m: float, other: TrackedTrain) -> float:
+    def end_behind(self, search: Search, step: Step, near_m: float, other: TrackedTrain) -> float:
         """Where an authority must end, at the latest, behind a train whose near end is at `near_m`."""

@@ -17,11 +17,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from railbed.nodes.core.config import ZoneControllerConfig
+from railbed.nodes.messages.common import Envelope
 from railbed.nodes.messages.vobc_zc import PositionReport
 from railbed.nodes.messages.wayside import LOCKED, OCCUPIED, InterlockingStatus
 from railbed.nodes.messages.zc_zc import NeighbourTrain
 from railbed.nodes.track.data import DOWN, UP
-from railbed.nodes.track.graph import Exit, Track, enters_m, leaves_m
+from railbed.nodes.track.graph import Track
+from railbed.nodes.track.path import Path, Step
+from railbed.nodes.track.sections import Sections
+from railbed.nodes.wayside.distances import Distances
 
 UNKNOWN = "?"
 # An axle counter clears a moment after a train has reported itself gone.
@@ -34,10 +38,9 @@ class Whereabouts:
     report: PositionReport | NeighbourTrain
     # The report is no older than this.
     fresh_s: float
-    direction: int
-    # From the rearmost tail to the foremost front, in running order.
-    path: list[Exit]
-    # Run coordinates.
+    # From the rearmost tail to the foremost front. Its offsets carry on from those of the last report, for as
+    # long as the train is heard and runs the same way.
+    path: Path
     min_rear_m: float
     min_front_m: float
     max_front_m: float
@@ -53,13 +56,15 @@ class TrackedTrain:
     name: str
     id: int
     where: Whereabouts | None = None
+    # Once it has fallen silent: where its front was.
+    last_seen: Step | None = None
     # Up to here there is known to be no hidden vehicle ahead of it; and the train, if any, whose tail that
     # is.
     clear_to_m: float = -math.inf
     follows: "TrackedTrain | None" = None
     # The last authority that was worked out for it.
     authority_end_m: float = -math.inf
-    authority_path: list[Exit] = field(default_factory=list)
+    authority_path: list[Step] = field(default_factory=list)
 
     def forget_ahead(self) -> None:
         self.clear_to_m = self.authority_end_m = -math.inf
@@ -70,7 +75,7 @@ class NarrowsWays(ABC):
     @abstractmethod
     def beside(self, points: bytes) -> Mapping[int, set[tuple[int, int]]]:
         """For some sections: the only ones beside it that a vehicle can come from as the points lie, each
-        with the direction that leads there.
+        with the direction in the section that leads there.
         """
 
 
@@ -89,9 +94,12 @@ class Tracking:
         self.failed_counters: set[int] = set()
         # Sections of other zones, and of depots, that are next to ours and may hold a hidden train.
         self.suspect_outside: set[int] = set()
-        # By segment: (train, low chainage, high chainage).
+        # By segment: (train, low chainage, high chainage), which may lie beyond its ends.
         self.bodies: dict[int, list[tuple[TrackedTrain, float, float]]] = {}
         self.reported_sections: set[int] = set()
+        self.sections = Sections(track)
+        # A train that matters to another may have run on beyond the end of that one's authority.
+        self.distances = Distances(track, 2 * config.reach_m)
         self._track = track
         self._config = config
         self._narrowers: Sequence[NarrowsWays] = ()
@@ -100,16 +108,13 @@ class Tracking:
         self._sections: bytes | None = None
         self._occupied: set[int] = set()
         self._unaccounted_since_s: dict[int, float] = {}
-        self._extents: dict[int, tuple[float, float]] = {}
         # By section: (the section beside it, the direction that leads there).
         self._beside: dict[int, set[tuple[int, int]]] = {section.id: set() for section in track.data.sections}
         for segment in track.data.segments:
-            low_m, high_m = self._extents.get(segment.section, (segment.low_m, segment.high_m))
-            self._extents[segment.section] = (min(low_m, segment.low_m), max(high_m, segment.high_m))
-            for direction in (UP, DOWN):
-                for way_out in track.exits[segment.id, direction]:
-                    if way_out.segment.section != segment.section:
-                        self._beside[segment.section].add((way_out.segment.section, direction))
+            for step in (track.step(segment.id, UP), track.step(segment.id, DOWN)):
+                for following in track.ahead(step):
+                    if (other := following.segment.section) != segment.section:
+                        self._beside[segment.section].add((other, self.sections.direction(step)))
 
     def consult(self, narrowers: Sequence[NarrowsWays], knowers: Sequence[KnowsWhoHides]) -> None:
         """Functions read the tracking, so they are built after it."""
@@ -119,12 +124,9 @@ class Tracking:
         """No train reports from it, and none can be hiding there."""
         return section not in self.reported_sections and section not in self.suspects
 
-    def extent_m(self, section: int, direction: int) -> tuple[float, float]:
-        """Where a train enters the section and leaves it."""
-        low_m, high_m = self._extents[section]
-        return (low_m, high_m) if direction == UP else (-high_m, -low_m)
-
-    def suspect_beyond(self, section: int, direction: int) -> bool:
+    def suspect_beyond(self, step: Step) -> bool:
+        """Whether a vehicle may hide in a section that follows the step's."""
+        section, direction = step.segment.section, self.sections.direction(step)
         return any(
             way == direction and (other in self.suspects or other in self.suspect_outside)
             for other, way in self._beside[section]
@@ -134,12 +136,7 @@ class Tracking:
         self, train: TrackedTrain, report: PositionReport | NeighbourTrain, fresh_s: float, now_s: float
     ) -> None:
         """A report that makes no sense on this map, or is older than the last, is passed over."""
-        envelope, direction, segments, last = (
-            report.envelope,
-            report.direction,
-            self._track.segments,
-            train.where,
-        )
+        envelope, segments, last = report.envelope, self._track.segments, train.where
         if last and fresh_s < last.fresh_s:
             return
         if not report.complete:
@@ -148,37 +145,46 @@ class Tracking:
             return
         rear_m, front_m = envelope.min_rear.chainage_m(segments), envelope.max_front.chainage_m(segments)
         min_front_m = envelope.min_front.chainage_m(segments)
-        if direction is None or rear_m is None or front_m is None or min_front_m is None:
+        if report.direction is None or rear_m is None or front_m is None or min_front_m is None:
             return
-        ends = (envelope.min_rear.segment, envelope.max_front.segment)
-        path: list[Exit] | None
-        if (
-            last
-            and last.direction == direction
-            and (last.path[0].segment.id, last.path[-1].segment.id) == ends
-        ):
-            path = last.path
-        else:
-            path = self._track.path(*ends, direction)
-        if path is None or (front_m - rear_m) * direction < report.length_cm / 100 - 0.02:
+        path = self._path_under(envelope, report.direction, last.path if last else None)
+        min_front = path.step_on.get(envelope.min_front.segment) if path else None
+        if not path or not min_front:
             return
-        if not last or last.direction != direction:
+        rear_m, front_m = path.first.offset_m(rear_m), path.last.offset_m(front_m)
+        if front_m - rear_m < report.length_cm / 100 - 0.02:
+            return
+        if not last or (path is not last.path and self.distances.shift_m(last.path, path) is None):
             train.forget_ahead()
-        train.where = Whereabouts(
-            report, fresh_s, direction, path, rear_m * direction, min_front_m * direction, front_m * direction
-        )
+        train.where = Whereabouts(report, fresh_s, path, rear_m, min_front.offset_m(min_front_m), front_m)
         if not last:
             self.present[train.name] = train
             self.suspects = {
                 s: names - {train.name} for s, names in self.suspects.items() if names != {train.name}
             }
 
+    def _path_under(self, envelope: Envelope, direction: int, last: Path | None) -> Path | None:
+        """The direction is that on the front's segment."""
+        rear, front, track = envelope.min_rear.segment, envelope.max_front.segment, self._track
+        if last and (last.first.segment.id, last.last.segment.id, last.last.direction) == (
+            rear,
+            front,
+            direction,
+        ):
+            return last
+        backwards = track.find(track.step(front, -direction), rear, within_m=self.distances.within_m)
+        if not backwards:
+            return None
+        path = backwards.reversed()
+        shift_m = self.distances.shift_m(last, path) if last else None
+        return Path(step.shifted(shift_m) for step in path.steps) if shift_m else path
+
     def lose(self, train: TrackedTrain, now_s: float) -> None:
         """From now on the train is known only by the axle counters (CZJS/T 0028 7.4.6 b and 7.7.6)."""
         if where := train.where:
             for section in self._sections_within_reach(where, now_s) & self._occupied:
                 self.suspects.setdefault(section, set()).add(train.name)
-            train.where = None
+            train.where, train.last_seen = None, where.path.last
             train.forget_ahead()
             del self.present[train.name]
 
@@ -199,13 +205,15 @@ class Tracking:
             where = train.where
             assert where
             behind_m, ahead_m = where.min_rear_m - rollback_m, where.max_front_m
-            body = (train, behind_m, ahead_m) if where.direction == UP else (train, -ahead_m, -behind_m)
-            for segment, _, _ in where.path:
+            steps = where.path.steps
+            for step in steps:
+                reported.add(step.segment.section)
+            if behind_m < steps[0].enters_m:
+                steps += tuple(self._track.behind(steps[0]))
+            for segment, direction, shift_m, _, _ in steps:
+                from_m, to_m = behind_m - shift_m, ahead_m - shift_m
+                body = (train, from_m, to_m) if direction == UP else (train, -to_m, -from_m)
                 bodies.setdefault(segment.id, []).append(body)
-                reported.add(segment.section)
-            if behind_m < enters_m(where.path[0].segment, where.direction):
-                for way_back in self._track.exits[where.path[0].segment.id, -where.direction]:
-                    bodies.setdefault(way_back.segment.id, []).append(body)
         self.bodies, self.reported_sections = bodies, reported
         if sections != self._sections:
             self._count_axles(sections, now_s)
@@ -248,10 +256,9 @@ class Tracking:
     def _cut_back(self, section: int) -> None:
         """Something has come onto track that was thought to be free."""
         for train in self.present.values():
-            if (where := train.where) and any(
-                step.segment.section == section for step in train.authority_path
-            ):
-                entry_m = self.extent_m(section, where.direction)[0] - self._config.worst_rollback_m
+            step = next((one for one in train.authority_path if one.segment.section == section), None)
+            if step and (where := train.where):
+                entry_m = self.sections.extent_m(step)[0] - self._config.worst_rollback_m
                 if entry_m > where.min_rear_m:
                     train.clear_to_m, train.follows = min(train.clear_to_m, entry_m), None
 
@@ -279,14 +286,19 @@ class Tracking:
         for train in self.present.values():
             where = train.where
             assert where
-            for section in dict.fromkeys(step.segment.section for step in where.path):
-                if section in self.suspects:
-                    entry_m, exit_m = self.extent_m(section, where.direction)
+            for step in where.path.steps:
+                section = step.segment.section
+                if section in self.suspects and not self._has_side_track(section):
+                    entry_m, exit_m = self.sections.extent_m(step)
                     # The tail may be as far forward as the front's uncertainty is wide.
                     room_m = where.min_rear_m + where.max_front_m - where.min_front_m - entry_m
                     no_room = room_m < self._config.shortest_train_m and train.clear_to_m >= exit_m
-                    if no_room and not self.suspect_beyond(section, -where.direction):
+                    if no_room and not self.suspect_beyond(step.reversed()):
                         del self.suspects[section]
+
+    def _has_side_track(self, section: int) -> bool:
+        """Enough to hold a train beside the one that runs through."""
+        return self.sections.side_track_m[section] >= self._config.shortest_train_m
 
     def _find_failed_counters(self, now_s: float) -> None:
         unaccounted = self._occupied - self.reported_sections - self.suspects.keys() - self.failed_counters
@@ -298,11 +310,12 @@ class Tracking:
 
     def _sections_within_reach(self, where: Whereabouts, now_s: float) -> set[int]:
         """Those that the train is on, and those that it may have entered since it reported."""
-        reach_m, direction = where.could_reach_m(now_s), where.direction
-        sections, ahead = {step.segment.section for step in where.path}, [where.path[-1].segment]
+        reach_m, ahead = where.could_reach_m(now_s), [where.path.last]
+        sections, entered_m = {step.segment.section for step in where.path.steps}, dict[int, float]()
         while ahead:
-            segment = ahead.pop()
-            sections.add(segment.section)
-            if leaves_m(segment, direction) < reach_m:
-                ahead += [way_out.segment for way_out in self._track.exits[segment.id, direction]]
+            step = ahead.pop()
+            sections.add(step.segment.section)
+            if step.leaves_m < reach_m and step.enters_m < entered_m.get(step.segment.id, math.inf):
+                entered_m[step.segment.id] = step.enters_m
+                ahead += self._track.ahead(step)
         return sections

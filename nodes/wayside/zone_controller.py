@@ -45,10 +45,11 @@ from railbed.nodes.messages.wayside import (
     ZoneStatus,
 )
 from railbed.nodes.messages.zc_zc import ZC_ZC
-from railbed.nodes.track.graph import Track, enters_m
+from railbed.nodes.track.data import Boundary
+from railbed.nodes.track.graph import Track
 from railbed.nodes.wayside.authority import AuthorityFinder
 from railbed.nodes.wayside.authority_messages import own_part, whole_authority
-from railbed.nodes.wayside.handover import Neighbour
+from railbed.nodes.wayside.handover import Neighbour, neighbouring_zones
 from railbed.nodes.wayside.restrictions import RestrictionBook
 from railbed.nodes.wayside.search import ClosesTrack, HoldsBack, Reach, ShapesSearch
 from railbed.nodes.wayside.tracking import KnowsWhoHides, NarrowsWays, TrackedTrain, Tracking, Whereabouts
@@ -100,8 +101,10 @@ class ZoneController(Node[ZoneControllerConfig]):
                 other,
                 config.reach_m,
             )
-            for other in (config.zone - 1, config.zone + 1)
-            if 1 <= other <= config.track.zones
+            for pair in neighbouring_zones(config.track)
+            if config.zone in pair
+            for other in pair
+            if other != config.zone
         }
         self._contacts = {
             name: _Contact(self.safe(name, VOBC_ZC), train) for name, train in self.tracking.trains.items()
@@ -220,37 +223,37 @@ class ZoneController(Node[ZoneControllerConfig]):
             return NO_POSITION
         if not self.book.confirmed:
             return RESTRICTIONS_UNCONFIRMED
-        front_zone = self.track.zone_of[where.path[-1].segment.id]
+        front_zone = self.track.zone_of[where.path.last.segment.id]
         neighbour, reach = self.neighbours.get(front_zone), None
         if front_zone == zone:
             reach = self.finder.find(train, where, status, self.now_s)
             neighbour = self.neighbours[reach.boundary.to_zone] if reach and reach.boundary else None
-        elif neighbour and neighbour.way_out.direction == where.direction:
+        elif neighbour and (passed := neighbour.passed_by(train, where)):
             # The front has left, and the train still listens to us: all that lies ahead is the neighbour's.
-            reach = Reach(where.path, where.max_front_m, where.max_front_m, boundary=neighbour.way_out)
+            reach = Reach(list(where.path.steps), where.max_front_m, where.max_front_m, boundary=passed)
         else:
             return NOT_OUR_ZONE
         if not reach:
             return NOT_SWEPT
         beyond = None
-        if neighbour:
-            neighbour.leaving.append(train)
-            beyond = neighbour.parts.get(train.id)
+        if neighbour and (boundary := reach.boundary):
+            neighbour.leaving.append((boundary, train))
+            beyond = neighbour.parts.get((boundary.id, train.id))
             if not beyond and front_zone != zone:
                 return NOT_OUR_ZONE
-            if not beyond and (neighbour.lost or neighbour.occupied_ahead):
+            if not beyond and (neighbour.lost or boundary.id in neighbour.occupied):
                 reach = self._short_of_boundary(contact, where, reach, neighbour)
         # Of the interlocking's status, which changes with every train on the line, the reach has taken in
         # all but the platforms. A neighbour's delay is renewed with it.
         known = status if beyond else status.platforms
-        made_from = (reach, where.path, beyond, known, self.book.restrictions)
+        made_from = (reach, where.path.steps, beyond, known, self.book.restrictions)
         if made_from != contact.made_from:
             contact.made_from = made_from
             contact.authority = whole_authority(
                 self.track,
                 where,
                 reach,
-                own_part(self.track, zone, where.direction, reach, status),
+                own_part(self.track, zone, reach, status),
                 beyond,
                 self.book.restrictions,
                 next_zc=neighbour.port.peer_id if neighbour else 0,
@@ -265,12 +268,18 @@ class ZoneController(Node[ZoneControllerConfig]):
 
         Until that comes the authority stays as it was. If none can come, it leaves room for a rollback.
         """
-        given = contact.authority.protection.chainage_m(self.track.segments) if contact.authority else None
-        end_m = -math.inf if given is None else min(reach.protection_m, given * where.direction)
+        given_m = -math.inf
+        if contact.authority:
+            protection = contact.authority.protection
+            step = self.tracking.distances.near(reach.path[-1], protection.segment)
+            at_m = protection.chainage_m(self.track.segments)
+            given_m = step.offset_m(at_m) if step and at_m is not None else given_m
+        end_m = min(reach.protection_m, given_m)
         if neighbour.lost or end_m < where.max_front_m:
             end_m = max(end_m, reach.protection_m - self.config.worst_rollback_m)
-        ahead = [s for s in reach.path[len(where.path) :] if enters_m(s.segment, where.direction) < end_m]
-        return Reach(where.path + ahead, end_m, end_m, boundary=reach.boundary)
+        under = len(where.path.steps)
+        ahead = [step for step in reach.path[under:] if step.enters_m < end_m]
+        return Reach(reach.path[:under] + ahead, end_m, end_m, boundary=reach.boundary)
 
     def _hear_train(self, contact: _Contact, message: Message) -> None:
         port, train = contact.port, contact.train
@@ -317,18 +326,22 @@ class ZoneController(Node[ZoneControllerConfig]):
         return status
 
     def _take_over(self, neighbour: Neighbour, status: InterlockingStatus) -> None:
-        zone = self.config.zone
-        for train in neighbour.arriving:
-            where: Whereabouts | None = train.where
-            reach = None
-            if where and where.direction == neighbour.way_in.direction and self.book.confirmed:
-                inside = self.track.zone_of[where.path[-1].segment.id] == zone
-                reach = self.finder.find(
-                    train, where, status, self.now_s, None if inside else neighbour.way_in
-                )
-            neighbour.offers[train.id] = (
-                own_part(self.track, zone, neighbour.way_in.direction, reach, status) if reach else None
-            )
+        for boundary, train in neighbour.arriving:
+            reach = self._reach_from(neighbour, boundary, train, status) if self.book.confirmed else None
+            part = own_part(self.track, self.config.zone, reach, status) if reach else None
+            neighbour.offers.append((boundary, train, part))
+
+    def _reach_from(
+        self, neighbour: Neighbour, boundary: Boundary, train: TrackedTrain, status: InterlockingStatus
+    ) -> Reach | None:
+        if not (where := train.where):
+            return None
+        if self.track.zone_of[where.path.last.segment.id] == self.config.zone:
+            before = self.tracking.distances.behind(where.path.last, boundary.segment_before)
+            came_in = before and before.direction == boundary.direction
+            return self.finder.find(train, where, status, self.now_s) if came_in else None
+        entry = neighbour.step_before(boundary, where)
+        return self.finder.find(train, where, status, self.now_s, entry) if entry else None
 
     def _zone_status(self) -> ZoneStatus:
         tracking, data = self.tracking, self.config.track
@@ -342,7 +355,7 @@ class ZoneController(Node[ZoneControllerConfig]):
             lit = (
                 where and isinstance(where.report, PositionReport) and where.report.turnback_lamp is _LAMP_ON
             )
-            if where and lit and (platform := self.track.platform_on.get(where.path[-1].segment.id)):
+            if where and lit and (platform := self.track.platform_on.get(where.path.last.segment.id)):
                 turnbacks[platform.id - 1] = 1
         return ZoneStatus(bytes(self.finder.signal_flags), bytes(sections), bytes(turnbacks))
 

@@ -8,7 +8,7 @@ from railbed.nodes.wayside.zone_controller import ZoneController
 class ZcBlindToTrains(ZoneController):
     def start(self):
         super().start()
-        self.finder._nearest_train = lambda search, segment: None
+        self.finder._nearest_train = lambda search, step: None
         self.tracking.lose = lambda train, now_s: None
 
 

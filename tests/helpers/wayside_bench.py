@@ -132,7 +132,7 @@ class Zone(_Bench):
         train = self.tracking.trains[name]
         self.tracking.locate(train, report, self.now_s, self.now_s)
         if train.where:
-            self._under[name] = {step.segment.section for step in train.where.path}
+            self._under[name] = {step.segment.section for step in train.where.path.steps}
         self.cycle()
 
     def silence(self, name):

@@ -1,7 +1,6 @@
 """The nodes and links that every metro has: the steps that a system takes, with its own between them."""
 
 import math
-from itertools import pairwise
 
 from railbed.nodes.centre.config import AtsConfig
 from railbed.nodes.core import config
@@ -12,6 +11,7 @@ from railbed.nodes.plant.motion import CYCLE_S
 from railbed.nodes.track.graph import Track
 from railbed.nodes.train.braking import BrakingModel
 from railbed.nodes.train.driving import planned_brake_mps2
+from railbed.nodes.wayside.handover import neighbouring_zones
 from railbed.topologies.input.link_figures import radio_profile
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.layout import Layout
@@ -77,8 +77,9 @@ class Metro:
             self.supervise(zc)
             self.supervise(ci)
             wiring.wire(ci, wiring.member("trackside"))
-        for zc, following in pairwise(self.zone_controllers):
-            wiring.safe(zc, following, period_s=0.0, timeout_s=timeout_s)
+        for pair in neighbouring_zones(self.layout.track):
+            zc, other = (self.zone_controllers[zone - 1] for zone in pair)
+            wiring.safe(zc, other, period_s=0.0, timeout_s=timeout_s)
 
     def supervise(self, member: Member) -> None:
         """Give it a safety link to the ATS."""

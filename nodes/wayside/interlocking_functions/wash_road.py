@@ -4,7 +4,6 @@
 
 from railbed.nodes.messages.fao.signalling import Guard
 from railbed.nodes.messages.wayside import InterlockingStatus, RouteState
-from railbed.nodes.track.data import DOWN
 from railbed.nodes.track.graph import Track
 from railbed.nodes.track.site import Depot
 from railbed.nodes.wayside.interlocking_functions.platform_requests import PlatformRequests
@@ -42,7 +41,7 @@ class WashRoad(InterlockingFunction, Prepares, Concludes):
         self.guards = {self._road.section: Guard.WASHER_STOP} if washer and washer.emergency_stop else {}
         waiting = []
         for route in self._routes:
-            entering = route.direction == DOWN and to_wash
+            entering = route.signal != self._road.signal and to_wash
             if not washer or not (washer.wash_agreed if entering else washer.may_pass):
                 waiting.append(route.id)
         return Conditions(waiting=frozenset(waiting))
@@ -50,13 +49,14 @@ class WashRoad(InterlockingFunction, Prepares, Concludes):
     def conclude(self, status: InterlockingStatus | None) -> None:
         if not self._road:
             return
-        ways = {route.direction for route in self._routes if self._states[route.id - 1] != RouteState.FREE}
+        is_set = (route for route in self._routes if self._states[route.id - 1] != RouteState.FREE)
+        outward = [route.signal == self._road.signal for route in is_set]
         washing = [request for request in self._requests.values() if request.wash]
-        coming = ways == {DOWN} if ways else not self._locks.counted_clear[self._road.section - 1]
+        coming = not any(outward) if outward else not self._locks.counted_clear[self._road.section - 1]
         wash = bool(washing) and coming
         self.lines = (
             wash,
-            bool(ways) and not wash,
+            bool(outward) and not wash,
             any(request.at_front_wash for request in washing),
             any(request.at_rear_wash for request in washing),
         )

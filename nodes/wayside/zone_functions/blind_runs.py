@@ -2,16 +2,22 @@
 
 It is somewhere in the sections that are occupied in its name alone. It may run to the next platform, through
 clear and locked sections and signals at proceed, and never into a closed stretch or a low speed restriction.
+
+Its direction, and the offsets that it gives and is given, are those of a walk from the segment on which it
+last reported its front. One that has never reported can run only where all segments count the same way.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from itertools import takewhile
 
 from railbed.nodes.messages import wayside, wires
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.signalling import Movement, TrainReport
 from railbed.nodes.messages.wayside import InterlockingStatus
-from railbed.nodes.track.data import UP, Aspect, Lie, Platform, Segment
-from railbed.nodes.track.graph import Track, leaves_m
+from railbed.nodes.track.chainage import span_on
+from railbed.nodes.track.data import Aspect, Lie, Platform
+from railbed.nodes.track.graph import Track
+from railbed.nodes.track.path import Step
 from railbed.nodes.wayside.restrictions import RestrictionBook
 from railbed.nodes.wayside.search import ClosesTrack
 from railbed.nodes.wayside.tracking import Tracking
@@ -42,36 +48,49 @@ class BlindRuns(ZoneFunction, TakesMessages):
         self._sessions, self._protection, self._guards = sessions, protection, guards
         # By train: the session in which it asked, and the furthest that it can then have been.
         self._starts: dict[str, tuple[int, float]] = {}
+        data = track.data
+        self._counts_one_way = not any(
+            (
+                *(segment.above_reversed or segment.below_reversed for segment in data.segments),
+                *(points.normal_reversed or points.reverse_reversed for points in data.points),
+            )
+        )
 
     def take(self, sender: str, message: Message) -> None:
         if sender in self._starts and isinstance(message, TrainReport) and message.asks != Movement.BLIND:
             del self._starts[sender]
 
     def run(self, name: str, report: TrainReport, status: InterlockingStatus) -> tuple[float, float] | None:
-        """The run coordinates of its start and its limit."""
-        direction, session = report.direction, self._sessions[name].session
-        front = self._front(name, direction, status)
-        if not front or not self._book.confirmed or self._is_held(name, status):
+        """The offsets of its start and its limit."""
+        session, row = self._sessions[name].session, self._row(name, report.direction, status)
+        if not row or not self._book.confirmed or self._is_held(name, status):
             return None
-        entry_m, exit_m = self._tracking.extent_m(front.section, direction)[0], leaves_m(front, direction)
+        front = row[-1]
+        entry_m, exit_m = self._tracking.sections.extent_m(front)[0], front.leaves_m
         if name not in self._starts or self._starts[name][0] != session:
-            # Its own reckoning counts only where the axle counters bear it out.
-            borne_out = entry_m < report.reckoned_m < exit_m
+            # Its own reckoning counts only where the axle counters bear it out, and no jump of the chainage
+            # leaves a doubt about what it counts from.
+            borne_out = entry_m < report.reckoned_m < exit_m and not front.shift_m
             self._starts[name] = (session, report.reckoned_m if borne_out else exit_m)
         from_m = self._starts[name][1]
-        limit_m = self._limit_m(front, direction, status, from_m)
-        slow = [(one.low_m, one.high_m) for one in self._book.restrictions if one.limit_kmh < _LOW_LIMIT_KMH]
-        for low_m, high_m in (*self._protection.closed_m(), *slow):
-            near_m, far_m = (low_m, high_m) if direction == UP else (-high_m, -low_m)
-            if far_m > entry_m:
-                limit_m = min(limit_m, near_m)
+        limit_m = self._limit_m(row, status, from_m)
+        for step in row:
+            slow = (
+                span_on(step.segment, one.low_m, one.high_m)
+                for one in self._book.restrictions
+                if one.limit_kmh < _LOW_LIMIT_KMH
+            )
+            for span in (*self._protection.closed_m().get(step.segment.id, ()), *filter(None, slow)):
+                near_m, far_m = sorted(map(step.offset_m, span))
+                if far_m > entry_m:
+                    limit_m = min(limit_m, near_m)
         return from_m, limit_m
 
-    def _front(self, name: str, direction: int, status: InterlockingStatus) -> Segment | None:
-        """The furthest segment that the train can be on."""
-        track, suspects = self._track, self._tracking.suspects
-        own = self._sections_of(name)
-        if not own or any(suspects[section] != {name} for section in own):
+    def _row(self, name: str, direction: int, status: InterlockingStatus) -> list[Step] | None:
+        """The segments that the train can be on, in running order."""
+        track, tracking = self._track, self._tracking
+        own, seen = self._sections_of(name), tracking.trains[name].last_seen
+        if not own or any(tracking.suspects[section] != {name} for section in own):
             return None
         unused = set()
         for points, lie in zip(track.data.points, status.points, strict=True):
@@ -79,14 +98,44 @@ class BlindRuns(ZoneFunction, TakesMessages):
                 # They may be under the train or just before it, and nothing says where they lead.
                 return None
             unused.add(points.reverse if lie == Lie.NORMAL else points.normal)
-        segments = [s for s in track.data.segments if s.section in own and s.id not in unused]
-        front = max(segments, key=lambda segment: leaves_m(segment, direction))
-        rear = min(segments, key=lambda segment: leaves_m(segment, direction))
-        if {step.segment.section for step in track.path(rear.id, front.id, direction) or ()} != own:
+        segments = [one.id for one in track.data.segments if one.section in own and one.id not in unused]
+        row: list[Step] = []
+        for segment in segments:
+            if self._counts_one_way and not seen:
+                step: Step | None = track.step(segment, direction)
+            else:
+                step = seen and self._step_from(track.step(seen.segment.id, direction), segment)
+            row = max(row, self._row_through(step, own, status), key=len) if step else row
+        if {step.segment.section for step in row} != own:
             # They do not lie in a row, so some are not this train's, and nothing says which.
             return None
         # A train that reports from the same section may be ahead of it.
-        return None if front.section in self._tracking.reported_sections else front
+        return None if row[-1].segment.section in tracking.reported_sections else row
+
+    def _step_from(self, seen: Step, segment: int) -> Step | None:
+        """It may have run a long way unheard."""
+        if near := self._tracking.distances.near(seen, segment):
+            return near
+        path = self._track.find(seen, segment)
+        return path.last if path else None
+
+    def _row_through(self, step: Step, own: set[int], status: InterlockingStatus) -> list[Step]:
+        behind, ahead = (
+            list(takewhile(lambda one: one.segment.section in own, self._onward(first, status)))
+            for first in (step.reversed(), step)
+        )
+        return [*(one.reversed() for one in behind[::-1]), step, *ahead]
+
+    def _onward(self, step: Step, status: InterlockingStatus) -> Iterator[Step]:
+        """As the points lie, and no further than once round a ring."""
+        track, walked = self._track, set()
+        while step.segment.id not in walked:
+            walked.add(step.segment.id)
+            for following in track.ahead(step):
+                needed = track.lie_between(step, following)
+                if not needed or status.points[needed[0].id - 1] == needed[1]:
+                    yield (step := following)
+                    break
 
     def _is_held(self, name: str, status: InterlockingStatus) -> bool:
         """Any part of the train may be where none may move."""
@@ -96,30 +145,30 @@ class BlindRuns(ZoneFunction, TakesMessages):
             for platform in track.data.platforms
         )
 
-    def _limit_m(self, front: Segment, direction: int, status: InterlockingStatus, from_m: float) -> float:
-        """Through clear, locked sections and signals at proceed, to the next platform."""
-        track, segment = self._track, front
+    def _limit_m(self, row: list[Step], status: InterlockingStatus, from_m: float) -> float:
+        """Through clear, locked sections and signals at proceed, to the next platform. It extends the row."""
+        track, step = self._track, row[-1]
+        own, onward = step.segment.section, self._onward(step, status)
         while True:
-            end_m = leaves_m(segment, direction)
-            stop = track.stop_on.get((segment.id, direction))
-            if stop and (stop.platform or stop.turns_back) and stop.mark_m * direction > from_m:
-                return stop.mark_m * direction + _PAST_MARK_M
-            signal = track.signal_leaving.get((segment.id, direction))
+            end = (step.segment.id, step.direction)
+            stop, signal = track.stop_on.get(end), track.signal_leaving.get(end)
+            if stop and (stop.platform or stop.turns_back) and step.offset_m(stop.mark_m) > from_m:
+                return step.offset_m(stop.mark_m) + _PAST_MARK_M
             if signal and status.signals[signal.id - 1] & wires.ASPECT_MASK != Aspect.PROCEED:
-                return end_m
-            ways = track.exits[segment.id, direction]
-            way = next((w for w in ways if not w.points or status.points[w.points.id - 1] == w.lie), None)
-            if not way or track.boundary_leaving.get((segment.id, direction)):
-                return end_m
-            segment = way.segment
-            if segment.section != front.section and not self._free(segment, direction, status):
-                return end_m - _CLEARANCE_M
+                return step.leaves_m
+            following = next(onward, None)
+            if not following or end in track.boundary_leaving:
+                return step.leaves_m
+            if following.segment.section != own and not self._free(following, status):
+                return step.leaves_m - _CLEARANCE_M
+            row.append(step := following)
 
-    def _free(self, segment: Segment, direction: int, status: InterlockingStatus) -> bool:
-        platform = self._track.platform_on.get(segment.id)
+    def _free(self, step: Step, status: InterlockingStatus) -> bool:
+        platform = self._track.platform_on.get(step.segment.id)
         if platform and _is_closed(platform, status):
             return False
-        return status.sections[segment.section - 1] == wayside.LOCKED[direction]
+        locked = wayside.LOCKED[self._tracking.sections.direction(step)]
+        return status.sections[step.segment.section - 1] == locked
 
     def _sections_of(self, name: str) -> set[int]:
         return {section for section, names in self._tracking.suspects.items() if name in names}

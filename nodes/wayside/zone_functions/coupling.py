@@ -47,14 +47,17 @@ class Coupling(ZoneFunction, Advances, ShapesSearch):
         elif search.target:
             search.room_m = _ROOM_M
         front = self._tracking.present.get(partner or "")
-        ahead = front.where if front and front.where and front.where.direction == where.direction else None
-        # It stays in front even when its last report is so old that this unit has run past it.
-        if front and ahead and (search.follows is front or ahead.min_rear_m > where.min_rear_m):
-            search.clear_to_m = max(search.clear_to_m, front.clear_to_m)
-            reach = walk(search)
-            # The unit in front stands on the track beyond, and would be lost in it if it fell silent.
-            search.clear_to_m, search.follows = ahead.min_rear_m - self._rollback_m, front
-            return reach
+        ahead = front.where if front else None
+        shift_m = self._tracking.distances.shift_m(where.path, ahead.path) if ahead else None
+        if front and ahead and shift_m is not None:
+            tail_m = ahead.min_rear_m + shift_m
+            # It stays in front even when its last report is so old that this unit has run past it.
+            if search.follows is front or tail_m > where.min_rear_m:
+                search.clear_to_m = max(search.clear_to_m, front.clear_to_m + shift_m)
+                reach = walk(search)
+                # The unit in front stands on the track beyond, and would be lost in it if it fell silent.
+                search.clear_to_m, search.follows = tail_m - self._rollback_m, front
+                return reach
         reach = walk(search)
         if search.follows and search.follows.name == search.target:
             # The room for coupling lies under the other train, so it is not free if that falls silent.
@@ -67,6 +70,7 @@ class Coupling(ZoneFunction, Advances, ShapesSearch):
         if not where or not other or not other.where or other.where.report.speed_cmps:
             return None
         report = self._reports.get(other.name)
-        near = other.where.min_rear_m - where.max_front_m < _NEAR_M
+        shift_m = self._tracking.distances.shift_m(where.path, other.where.path)
+        near = shift_m is not None and other.where.min_rear_m + shift_m - where.max_front_m < _NEAR_M
         slow = where.report.speed_cmps <= _SLOW_CMPS or name in self.targets
         return other.name if report and report.receiving and near and slow else None

@@ -71,7 +71,8 @@ class CouplingRoutes(ZoneFunction):
             else:
                 self._kept[number] = (name, now_s)
                 given_up = name not in leaders and not where.report.speed_cmps
-                over = given_up or where.min_front_m > signal.at_m * signal.direction
+                step = self._tracking.distances.near(where.path.last, signal.segment)
+                over = given_up or not step or where.min_front_m > step.offset_m(signal.at_m)
             if over:
                 del self._kept[number]
         return {(number, name) for number, (name, _) in self._kept.items()}
@@ -79,12 +80,15 @@ class CouplingRoutes(ZoneFunction):
     def _routes_between(self, follower: TrackedTrain, leader: TrackedTrain, now_s: float) -> Iterator[Route]:
         """Those whose signals the leader may have passed, and the follower may not have."""
         ahead, behind = leader.where, follower.where
-        if not (ahead and behind) or ahead.min_rear_m < behind.min_rear_m:
+        if not (ahead and behind):
             return
-        reach_m = ahead.could_reach_m(now_s)
+        shift_m = self._tracking.distances.shift_m(behind.path, ahead.path)
+        if shift_m is None or ahead.min_rear_m + shift_m < behind.min_rear_m:
+            return
+        reach_m = ahead.could_reach_m(now_s) + shift_m
         for step in follower.authority_path:
-            signal = self._track.signal_leaving.get((step.segment.id, ahead.direction))
-            if signal and behind.min_front_m <= signal.at_m * signal.direction < reach_m:
+            signal = self._track.signal_leaving.get((step.segment.id, step.direction))
+            if signal and behind.min_front_m <= step.offset_m(signal.at_m) < reach_m:
                 yield from self._track.routes_from[signal.id]
 
     def _routes_to_couple(self) -> set[tuple[int, str]]:
@@ -101,7 +105,7 @@ class CouplingRoutes(ZoneFunction):
                     (route.id, names[1])
                     for route in data.routes
                     if data.signals[route.signal - 1].segment in ends
-                    and [step.segment.id for step in ahead.where.path] == [route.segments[-1]]
+                    and ahead.where.path.segments == route.segments[-1:]
                     and route.sections[-1] not in self._tracking.suspects
                 }
         return found
@@ -116,5 +120,6 @@ class CouplingRoutes(ZoneFunction):
         return frozenset([number for number, _ in routes])
 
     def _turns(self, route: Route) -> bool:
-        stop = self._track.stop_on.get((route.segments[-1], route.direction))
+        last = self._tracking.sections.steps_of(route)[-1]
+        stop = self._track.stop_on.get((last.segment.id, last.direction))
         return stop is not None and stop.turns_back

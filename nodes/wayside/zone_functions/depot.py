@@ -27,15 +27,16 @@ class DepotThroat(ZoneFunction, NarrowsWays):
             self._lies, throat = points, self._root.section
             found = self._beside[throat] = set()
             for direction in (UP, DOWN):
-                ahead = [self._root]
+                ahead = [self._track.step(self._root.id, direction)]
                 while ahead:
-                    segment = ahead.pop()
-                    if segment.section != throat:
-                        found.add((segment.section, direction))
+                    step = ahead.pop()
+                    if step.segment.section != throat:
+                        found.add((step.segment.section, direction))
                         continue
-                    for way in self._track.exits[segment.id, direction]:
-                        if not way.points or points[way.points.id - 1] in (Lie.UNDETECTED, way.lie):
-                            ahead.append(way.segment)
+                    for following in self._track.ahead(step):
+                        needed = self._track.lie_between(step, following)
+                        if not needed or points[needed[0].id - 1] in (Lie.UNDETECTED, needed[1]):
+                            ahead.append(following)
         return self._beside
 
 
@@ -73,7 +74,8 @@ class TwoTrainsARoad(ZoneFunction, KnowsWhoHides, Advances):
             return
         before = self._stabled.copy()
         for name, train in self._present.items():
-            under = {step.segment.section for step in train.where.path} & self._roads if train.where else ()
+            steps = train.where.path.steps if train.where else ()
+            under = {step.segment.section for step in steps} & self._roads
             self._stabled.pop(name, None)
             self._stabled.update((name, road) for road in under)
         if self._stabled != before:

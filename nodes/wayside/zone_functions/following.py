@@ -34,7 +34,7 @@ class Following(ZoneFunction, TakesMessages, Advances, ShapesSearch, TellsTrains
         self.pairs: tuple[Pairing, ...] = ()
         # By follower.
         self.leaders: dict[str, str] = {}
-        self._rollback_m = config.worst_rollback_m
+        self._rollback_m, self._distances = config.worst_rollback_m, tracking.distances
         self._trains, self._sessions, self._coupling = tracking.trains, sessions, coupling
         # By follower: the leader that it names, in which session, and no later than when.
         self._claims: dict[str, tuple[str, int, float]] = {}
@@ -61,12 +61,14 @@ class Following(ZoneFunction, TakesMessages, Advances, ShapesSearch, TellsTrains
         search.answers_for_itself = False
         leader = self._trains[self.leaders[search.train.name]]
         followed, swept_m = search.follows is leader, search.clear_to_m
+        ahead = leader.where
+        shift_m = self._distances.shift_m(search.where.path, ahead.path) if ahead else None
         alone = walk(search)
-        if alone and search.follows is leader:
-            return self._past(leader, alone, walk, search)
+        if alone and search.follows is leader and shift_m is not None:
+            return self._past(leader, shift_m, alone, walk, search)
         # The walk misses a leader that is silent, has yet to enter this zone, or last reported so long ago
         # that the follower has run past the place.
-        tail_m = leader.where.min_rear_m - self._rollback_m if leader.where else swept_m
+        tail_m = ahead.min_rear_m + shift_m - self._rollback_m if ahead and shift_m is not None else swept_m
         if search.clear_to_m > tail_m:
             search.clear_to_m, search.follows = tail_m, leader if followed else None
         return alone
@@ -80,9 +82,9 @@ class Following(ZoneFunction, TakesMessages, Advances, ShapesSearch, TellsTrains
         confirmed = next_ahead or leader in (self.leaders.get(name), self._coupling.partners.get(name))
         return PartnerPermit(int(leader[1:]) if confirmed else 0, name in self.leaders)
 
-    def _past(self, leader: TrackedTrain, alone: Reach, walk: Walk, search: Search) -> Reach:
+    def _past(self, leader: TrackedTrain, shift_m: float, alone: Reach, walk: Walk, search: Search) -> Reach:
         clear_to_m = search.clear_to_m
-        search.clear_to_m = max(clear_to_m, leader.clear_to_m)
+        search.clear_to_m = max(clear_to_m, leader.clear_to_m + shift_m)
         search.overlooked += (leader.name,)
         paired = walk(search)
         search.clear_to_m, search.follows = clear_to_m, leader
@@ -96,6 +98,6 @@ class Following(ZoneFunction, TakesMessages, Advances, ShapesSearch, TellsTrains
         if session != link.session or now_s - fresh_s > link.timeout_s or leader not in self._trains:
             return False
         own, ahead = self._trains[name].where, self._trains[leader].where
-        if own and ahead and own.direction != ahead.direction:
+        if own and ahead and self._distances.shift_m(own.path, ahead.path) is None:
             return False
         return leader in (self._ordered(name), self.leaders.get(name))

@@ -25,11 +25,13 @@ class Guards(ZoneFunction, TakesMessages):
         return self._sections[section - 1] if self._sections else Guard.NONE
 
     def of_train(self, where: Whereabouts) -> Guard:
-        for step in where.path if self._sections else ():
+        for step in where.path.steps if self._sections else ():
             if 0 < (guard := self.of_section(step.segment.section)) <= max(Guard):
                 return Guard(guard)
-        for low_m, high_m in self._protection.closed_m():
-            ends_m = (where.min_rear_m * where.direction, where.max_front_m * where.direction)
-            if low_m <= max(ends_m) and min(ends_m) <= high_m:
-                return Guard.PROTECTION_ZONE
+        closed = self._protection.closed_m()
+        for step in where.path.steps if closed else ():
+            for span in closed.get(step.segment.id, ()):
+                near_m, far_m = sorted(map(step.offset_m, span))
+                if near_m <= where.max_front_m and where.min_rear_m <= far_m:
+                    return Guard.PROTECTION_ZONE
         return Guard.NONE

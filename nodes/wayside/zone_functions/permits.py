@@ -55,14 +55,14 @@ def _jog_is_safe(tracking: Tracking, train: TrackedTrain, now_s: float) -> bool:
     where = train.where
     if not where:
         return False
-    rear = where.path[0].segment
-    if tracking.suspect_beyond(rear.section, -where.direction):
+    if tracking.suspect_beyond(where.path.first.reversed()):
         return False
     for other in tracking.present.values():
         behind = other.where
         if other.follows is train and behind:
             speed_mps = behind.report.speed_cmps / 100
             reach_m = behind.could_reach_m(now_s) + speed_mps * speed_mps
-            if reach_m > where.min_rear_m - _JOG_ROOM_M:
+            shift_m = tracking.distances.shift_m(behind.path, where.path)
+            if shift_m is None or reach_m > where.min_rear_m + shift_m - _JOG_ROOM_M:
                 return False
     return True

@@ -3,6 +3,7 @@
 A train's report sets one, and only the dispatcher cancels it. It outlives a restart.
 """
 
+import math
 from collections.abc import Mapping, Sequence
 
 import msgspec
@@ -12,6 +13,8 @@ from railbed.nodes.core.functions import Emit, Recall, Remember
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.signalling import TrainReport
 from railbed.nodes.messages.fao.site import MOST_ZONES, CancelZone, Hazard, ProtectionZone, ProtectionZones
+from railbed.nodes.track.chainage import ALIGNMENT_M, Span, covered, line_m
+from railbed.nodes.track.graph import Track
 from railbed.nodes.wayside.search import ClosesTrack
 from railbed.nodes.wayside.tracking import Tracking, Whereabouts
 from railbed.nodes.wayside.zone_roles import Session, TakesMessages, TellsGround, ZoneFunction
@@ -28,13 +31,14 @@ class Protection(ZoneFunction, TakesMessages, ClosesTrack, TellsGround):
     def __init__(
         self,
         config: ZoneControllerConfig,
+        track: Track,
         tracking: Tracking,
         sessions: Mapping[str, Session],
         emit: Emit,
         remember: Remember,
         recall: Recall,
     ) -> None:
-        self._tracking, self._sessions = tracking, sessions
+        self._track, self._tracking, self._sessions = track, tracking, sessions
         self._emit, self._remember = emit, remember
         self._first_number = config.zone * _NUMBERS_A_ZONE
         self._count: int = recall("zones_set") or 0
@@ -44,7 +48,7 @@ class Protection(ZoneFunction, TakesMessages, ClosesTrack, TellsGround):
         self._last_seen: dict[str, Whereabouts] = {}
         self._gather()
 
-    def closed_m(self) -> Sequence[tuple[float, float]]:
+    def closed_m(self) -> Mapping[int, Sequence[Span]]:
         return self._closed_m
 
     def for_ground(self) -> ProtectionZones:
@@ -77,7 +81,8 @@ class Protection(ZoneFunction, TakesMessages, ClosesTrack, TellsGround):
         ends_m = (where.min_rear_m - _BEHIND_M, where.max_front_m + max(stopping_m + 50, _AHEAD_M[hazard]))
         self._count = self._count % (_NUMBERS_A_ZONE - 1) + 1
         self._remember("zones_set", self._count)
-        low_m, high_m = sorted(round(end_m * where.direction, 1) for end_m in ends_m)
+        front = where.path.last
+        low_m, high_m = sorted(line_m(front.segment, round(front.chainage_m(end_m), 1)) for end_m in ends_m)
         zone = ProtectionZone(self._first_number + self._count, hazard, int(train[1:]), low_m, high_m)
         self._change((*self._own.zones, zone), zone, active=True)
 
@@ -95,12 +100,16 @@ class Protection(ZoneFunction, TakesMessages, ClosesTrack, TellsGround):
         self._own = msgspec.structs.replace(self._own, zones=zones)
         self._gather()
         self._remember("zones", msgspec.to_builtins(zones))
+        from_m, to_m = (round(math.remainder(end_m, ALIGNMENT_M), 1) for end_m in (zone.low_m, zone.high_m))
         self._emit(
             "protection_zone", train=f"T{zone.train}", zone=zone.number, hazard=zone.hazard.name.lower(),
-            from_m=zone.low_m, to_m=zone.high_m, active=active,
+            from_m=from_m, to_m=to_m, active=active,
         )  # fmt: skip
 
     def _gather(self) -> None:
         known = [zone for zones in (self._own.zones, *self._of_neighbours.values()) for zone in zones]
-        self._closed_m = [(zone.low_m, zone.high_m) for zone in known]
+        self._closed_m: dict[int, list[Span]] = {}
+        for zone in known:
+            for segment, span in covered(self._track, zone.low_m, zone.high_m).items():
+                self._closed_m.setdefault(segment, []).append(span)
         self._covered = {(f"T{zone.train}", zone.hazard) for zone in known}

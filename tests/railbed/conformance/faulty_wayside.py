@@ -31,7 +31,7 @@ class ZcThatDoesNotSweep(ZoneController):
         super().start()
         hidden_before = self.finder._hidden_before
         self.finder._hidden_before = lambda search, path, until_m: (
-            path[-1].segment.section != search.where.path[-1].segment.section
+            path[-1].segment.section != search.where.path.last.segment.section
             and hidden_before(search, path, until_m)
         )
 
@@ -124,7 +124,7 @@ class InterlockingBlindToDirection(Interlocking):
 
     def start(self):
         super().start()
-        self.locks.can_take = lambda sections, direction, alone: True
+        self.locks.can_take = lambda passages, alone: True
 
 
 class InterlockingSkippingItsFirstSection(Interlocking):

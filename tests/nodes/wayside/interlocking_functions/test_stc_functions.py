@@ -77,7 +77,7 @@ def test_undetected_points_raise_an_alarm_unless_they_are_on_their_way(stc):
     stc.field.value = FieldIndications(stc.all_clear, bytes(lies), b"")
     assert stc.alarms() == [("points_undetected", stc.data.points[0].name)]
     stc.locks.clear = stc.all_clear
-    stc.locks.take(("throw", 1), (), 0, [(1, Lie.REVERSE)])
+    stc.locks.take(("throw", 1), (), [(1, Lie.REVERSE)])
     assert stc.alarms() == []
 
 

@@ -10,6 +10,10 @@ from railbed.nodes.wayside.zone_functions.protection import Protection
 from wayside_bench import LENGTH_M, Zone
 
 
+def spans(zone):
+    return {span for spans in zone.one(Protection).closed_m().values() for span in spans}
+
+
 @pytest.fixture
 def zone():
     zone = Zone(Protection, Guards)
@@ -30,7 +34,7 @@ def guard(zone, name):
 def test_a_hazard_sets_one_zone_which_holds_its_train_and_keeps_others_out(zone):
     zone.says("T2", Hazard.OBSTACLE)
     zone.says("T2", Hazard.OBSTACLE)
-    assert zone.one(Protection).closed_m() == [(700 - LENGTH_M - 50, 700 + 220)]
+    assert spans(zone) == {(700 - LENGTH_M - 50, 700 + 220)}
     assert zone.end_m("T1") == 700 - LENGTH_M - 50
     assert (guard(zone, "T1"), guard(zone, "T2")) == (Guard.NONE, Guard.PROTECTION_ZONE)
 
@@ -39,7 +43,7 @@ def test_a_train_that_has_lost_its_position_is_protected_where_it_was_last_seen(
     zone.says("T2")
     zone.silence("T2")
     zone.says("T2", Hazard.DERAILMENT)
-    assert zone.one(Protection).closed_m() == [(700 - LENGTH_M - 50, 750)]
+    assert spans(zone) == {(700 - LENGTH_M - 50, 750)}
 
 
 def test_a_zone_outlives_a_restart(zone):

@@ -177,7 +177,7 @@ class ZcThatPermitsEveryJog(ZoneController):
 class ZcWhoseBlindRunsIgnoreTheWayAhead(ZoneController):
     def start(self):
         super().start()
-        self.functions.one(BlindRuns)._free = lambda segment, direction, status: True
+        self.functions.one(BlindRuns)._free = lambda step, status: True
 
 
 class ZcThatCancelsAZoneRoundAHazard(ZoneController):
