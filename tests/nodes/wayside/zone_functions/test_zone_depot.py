@@ -26,7 +26,8 @@ def test_nothing_comes_out_of_a_road_that_the_points_do_not_lead_to(lie, may_com
     zone = asleep(DepotThroat)
     zone.points[9 - 1] = lie
     zone.cycle()
-    assert zone.tracking.suspect_beyond(zone.site.depot.throat, DOWN) == may_come_out
+    throat = next(one.id for one in zone.data.segments if one.section == zone.site.depot.throat)
+    assert zone.tracking.suspect_beyond(zone.track.step(throat, DOWN)) == may_come_out
 
 
 def test_a_train_that_reports_from_a_road_for_one_is_alone_there():
