@@ -5,9 +5,12 @@ import json
 import click
 
 from railbed.nodes.track.data import DOWN, UP
+from railbed.nodes.train.stock import Stock
 from railbed.text import printable, table_lines
 from railbed.topologies.errors import InputError
+from railbed.topologies.input.line_shapes import unrolled
 from railbed.topologies.input.loader import load
+from railbed.topologies.input.schema import Line
 from railbed.topologies.plans.running_time import Runner, Section, own_direction, sections
 
 
@@ -35,11 +38,9 @@ def running_time(
         raise InputError("There is no line to run on. Give --line FILE, or a topology.")
     loaded = load(topology or "demo", line=line, stock=stock, settings=settings)
     way = {"up": UP, "down": DOWN, None: own_direction(loaded.line)}[direction]
-    stations = loaded.line.stations[::way]
-    if non_stop:
-        found = [Runner(loaded.line, loaded.stock, way).run(stations[0], stations[-1])]
-    else:
-        found = sections(loaded.line, loaded.stock, way)
+    stations = loaded.line.stations_round[::way]
+    found = _sections(loaded.line, loaded.stock, way, non_stop)
+    branches = {one.name: _sections(one, loaded.stock, way, non_stop) for one in loaded.line.branches}
     total = Section(
         stations[0],
         stations[-1],
@@ -47,23 +48,37 @@ def running_time(
         max(section.top_speed_kmh for section in found),
     )
     if as_json:
-        result = {
+        result: dict[str, object] = {
             "total_s": round(total.time_s, 3),
             "length_m": _length_m(total),
             "direction": "up" if way == UP else "down",
             "sections": [_described(section) for section in found],
         }
+        if branches:
+            result["branches"] = {name: list(map(_described, along)) for name, along in branches.items()}
         click.echo(json.dumps(result, indent=1, ensure_ascii=False))
     else:
         rows = [
             ("from", "to", "length (m)", "time (s)", "h:mm:ss", "top (km/h)", "mean (km/h)"),
-            *((section.start.name, section.end.name, *_figures(section)) for section in found),
+            *map(_row, found),
             ("total", "", *_figures(total)),
+            *(_row(section) for along in branches.values() for section in along),
         ]
         click.echo(printable(f"{loaded.stock.name} on {loaded.line.name}, {'up' if way == UP else 'down'}"))
         click.echo("\n".join(["", *table_lines(rows, right=range(2, 7))]))
     for note in loaded.notes:
         click.echo(f"note: {note}", err=True)
+
+
+def _sections(line: Line, stock: Stock, way: int, non_stop: bool) -> list[Section]:
+    if not non_stop:
+        return sections(line, stock, way)
+    first, *_, last = line.stations_round[::way]
+    return [Runner(unrolled(line, stock.length_m), stock, way).run(first, last)]
+
+
+def _row(section: Section) -> tuple[str, ...]:
+    return section.start.name, section.end.name, *_figures(section)
 
 
 def _length_m(section: Section) -> float:

@@ -155,7 +155,7 @@ def _described(system: System) -> dict[str, Any]:
 def _print(system: System) -> None:
     topology, track, described = system.topology, system.layout.track, _described(system)
     line, stock, fleet, radio = topology.line, topology.stock, topology.fleet, topology.radio
-    length_km = (line.stations[-1].at_m - line.stations[0].at_m) / 1000
+    length_km = line.length_m / 1000
     limits, slopes = [row.kmh for row in line.speed_limits], [row.permille for row in line.gradients]
     click.echo(
         f"{topology.name} ({topology.system}){': ' * bool(topology.description)}{topology.description}"
@@ -173,6 +173,11 @@ def _print(system: System) -> None:
     counts = {"curve": line.curves, "tunnel": line.tunnels, "neutral section": line.neutral_sections}
     if along := [count_text(len(rows), name) for name, rows in counts.items() if rows]:
         click.echo(f"along   {', '.join(along)}")
+    if line.ring_m is not None:
+        click.echo(f"ring    {line.stations[0].name} comes again at {line.ring_m:.12g} m")
+    for branch in line.branches:
+        names = [station.name for station in branch.stations_beyond_fork[:: -1 if branch.falling else 1]]
+        click.echo(f"branch  from {branch.fork.name}: {', '.join(names)}")
     if timetable := topology.timetable:
         trips = count_text(len(timetable.trips), "trip")
         click.echo(f"plan    {timetable.source}: {trips}; the run begins at {clock_text(timetable.start_s)}")

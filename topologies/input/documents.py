@@ -10,7 +10,7 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.faults.catalogue import KINDS
 from railbed.topologies.faults.spec import fault_table, types_of
 from railbed.topologies.input.settings import SETTINGS, TRAIN_SETTINGS, unquoted
-from railbed.topologies.input.topology_file import ROW_KEYS
+from railbed.topologies.input.topology_file import LINE_KEYS
 from railbed.topologies.input.values import FileName, ValueType
 
 
@@ -29,7 +29,7 @@ def apply_settings(document: dict[str, Any], texts: Iterable[str]) -> None:
             table = table.setdefault(step, {})
         table[name] = _as_in_a_file(value_type, unquoted(text))
     if "file" in document.get("line", {}):
-        document["line"] = {key: value for key, value in document["line"].items() if key not in ROW_KEYS}
+        document["line"] = {key: value for key, value in document["line"].items() if key not in LINE_KEYS}
 
 
 def flag_table(spec: str) -> dict[str, object]:

@@ -48,13 +48,15 @@ def topology_schema() -> Schema:
         table: _settings(setting for setting in SETTINGS.values() if setting.table == table)
         for table in ("", *TABLES)
     }
-    tables["line"] |= {
+    rows = {
         key: _rows(
             {cell: _of(_CELLS[cell]) if cell in _CELLS else {"type": "number"} for cell in cells},
             [cell for cell in cells if cell not in OPTIONAL_ROW_KEYS],
         )
         for key, cells in ROW_KEYS.items()
     }
+    branch = {"from": _of(Text()), "name": _of(Text()), **rows}
+    tables["line"] |= rows | {"branch": _rows(branch, ["from", "stations"])}
     keys = {
         "format": {"const": FORMAT, "description": "The version of this file format"},
         **tables.pop(""),

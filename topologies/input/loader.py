@@ -6,6 +6,7 @@ import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import reduce
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -23,6 +24,7 @@ from railbed.topologies.input.importers.timetable import read_timetable
 from railbed.topologies.input.importers.train_file import builtin_trains
 from railbed.topologies.input.keys import rights_note
 from railbed.topologies.input.line_rows import build_line
+from railbed.topologies.input.line_shapes import as_ring, with_branch
 from railbed.topologies.input.schema import (
     Fault,
     Fleet,
@@ -114,6 +116,9 @@ def load(
     track, line_notes = _line(file, given, origin, train)
     if track.plan:
         _fit_to_plan(given, overrides, track.plan, notes)
+    elif track.ring_m is not None:
+        _fit_to_ring(given, overrides, track, notes)
+    _check_shape(track, given)
     trips, fleet = _timetable(given, overrides, track, train, fleet, notes)
     radio = Radio(**fields_of("radio", given))
     if radio.cell_m and radio.cell_edges_m:
@@ -278,10 +283,36 @@ def _fit_to_plan(
         else "equipped"
     )
     given["signalling.depot"] = Given(depot, plan.source)
+    if depot == "none":
+        _begin_on_the_line(given, overrides, plan.name, notes)
+
+
+def _fit_to_ring(
+    given: dict[str, Given], overrides: Mapping[str, Given], ring: Line, notes: list[str]
+) -> None:
+    """A ring that takes the place of the topology's line has no terminus for that line's depot."""
+    if "signalling.depot" in given and "signalling.depot" not in overrides and "line.file" in overrides:
+        given["signalling.depot"] = Given("none", ring.source)
+        given.pop("signalling.depot_at", None)
+        _begin_on_the_line(given, overrides, ring.name, notes)
+
+
+def _begin_on_the_line(
+    given: dict[str, Given], overrides: Mapping[str, Given], name: str, notes: list[str]
+) -> None:
     start = given.get("driverless.start")
-    if depot == "none" and start and start.value == "depot" and "driverless.start" not in overrides:
-        given["driverless.start"] = Given("line", plan.source)
-        notes.append(f"{plan.name} has no depot: the trains begin on the line")
+    if start and start.value == "depot" and "driverless.start" not in overrides:
+        given["driverless.start"] = Given("line", start.place)
+        notes.append(f"{name} has no depot: the trains begin on the line")
+
+
+def _check_shape(line: Line, given: Mapping[str, Given]) -> None:
+    system = SYSTEMS[given["system"].value] if "system" in given else None
+    if system and "metro" not in system.traits and (line.branches or line.ring_m is not None):
+        raise InputError(
+            f"{line.source}: {line.name} {'has a branch' if line.branches else 'is a ring'}, and "
+            f"{system.title} runs between two termini. Choose another system, or give a plain line."
+        )
 
 
 def _timetable(
@@ -338,8 +369,11 @@ def _line(
     elif any(rows.cells for rows in topology.rows.values()):
         name = given["name"].value if "name" in given else origin.name
         line = build_line(name=name, source=origin.label, top_speed_kmh=stock.max_speed_kmh, **topology.rows)
+        line = reduce(with_branch, topology.branches, line)
     else:
         raise InputError(
             f'{origin.label}: there is no line. Give "stations" or "file" under [line], or use --line FILE.'
         )
+    if ring := given.get("line.ring_m"):
+        line = as_ring(line, ring.value, ring.place)
     return replace(line, **fields_of("line", given)), notes

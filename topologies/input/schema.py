@@ -75,8 +75,44 @@ class Line(Struct, frozen=True, kw_only=True):
     # The file listed the stations in falling chainage, so its own direction of travel is down.
     falling: bool = False
     origins: tuple[Origin, ...] = ()
+    # Of a ring: the chainage at which the first station comes again. Its tables repeat with each lap.
+    ring_m: float | None = None
+    # `stations` has theirs too, two of which may have one chainage.
+    # The stations of each begin with its fork. Or they end with it, where it is `falling`.
+    branches: tuple["Line", ...] = ()
     # The user's own track and signalling, if the file has them. The rows above are then its main line's.
     plan: Plan | None = None
+
+    @property
+    def own_stations(self) -> tuple[Station, ...]:
+        """Without those of the branches."""
+        beyond = {station for branch in self.branches for station in branch.stations_beyond_fork}
+        return tuple(station for station in self.stations if station not in beyond)
+
+    @property
+    def stations_round(self) -> tuple[Station, ...]:
+        """Its own, and on a ring the first again at the end."""
+        again = () if self.ring_m is None else (Station(name=self.stations[0].name, at_m=self.ring_m),)
+        return (*self.own_stations, *again)
+
+    @property
+    def lap_m(self) -> float:
+        """From the first station to the last, or round to the first."""
+        return self.stations_round[-1].at_m - self.stations_round[0].at_m
+
+    @property
+    def length_m(self) -> float:
+        """With the branches."""
+        return self.lap_m + sum(branch.lap_m for branch in self.branches)
+
+    @property
+    def fork(self) -> Station:
+        """This and the next are of a branch."""
+        return self.stations[-1 if self.falling else 0]
+
+    @property
+    def stations_beyond_fork(self) -> tuple[Station, ...]:
+        return self.stations[:-1] if self.falling else self.stations[1:]
 
     def place_of(self, table: str, number: int) -> str:
         """For a message about the row of "stations", "speed_limits" or "gradients" with this

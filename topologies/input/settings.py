@@ -113,6 +113,9 @@ _DECLARED = (
     Setting("system", Choice("system", tuple(SYSTEMS)), "Kind of train control"),
     Setting("line.file", FileName(), "A line file, workbook or folder of tables, in place of the rows"),
     Setting("line.name", Text(), "The line's name"),
+    Setting(
+        "line.ring_m", Number(-2e7, 2e7), "Makes a ring: the chainage at which the first station comes again"
+    ),
     Setting("stock.file", FileName(), "A train file or `crh380a`; the other keys replace its figures"),
     Setting("stock.name", Text(), "The name of the type of train"),
     Setting("stock.cars", Integer(1, 200), "Cars in a train"),

@@ -10,10 +10,11 @@ from railbed.topologies.faults.spec import read_fault
 from railbed.topologies.input.formats.files import parse_toml
 from railbed.topologies.input.hints import shown
 from railbed.topologies.input.line_rows import Rows
+from railbed.topologies.input.line_shapes import BranchRows
 from railbed.topologies.input.schema import FORMAT, Fault
 from railbed.topologies.input.settings import SETTINGS, TABLES, Given, names_in
 from railbed.topologies.input.train_settings import read_trains_table
-from railbed.topologies.input.values import read_table
+from railbed.topologies.input.values import Text, read_table
 from railbed.topologies.run.hosts.spec import Hosts, read_hosts
 
 # For each list of rows in [line]: the keys of its cells, in the order that `build_line` takes.
@@ -26,6 +27,8 @@ ROW_KEYS = {
     "neutral_sections": ("from_m", "to_m"),
 }
 OPTIONAL_ROW_KEYS = ("end_radius_m", "cross_section_m2")
+# What [line] has beside its settings, and what a line's file takes the place of.
+LINE_KEYS = (*ROW_KEYS, "branch")
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class TopologyFile:
     given: Mapping[str, Given]
     # Every key of ROW_KEYS, with no cells where the file has none.
     rows: Mapping[str, Rows]
+    branches: tuple[BranchRows, ...]
     faults: tuple[Fault, ...]
     equipment: tuple[Equipment, ...]
     hosts: Hosts | None
@@ -50,16 +54,17 @@ def parse_topology(text: str, source: str, folder: Path = Path()) -> TopologyFil
     given = _read_settings(document, "", ("format", *TABLES, "trains", "fault", "node", "hosts"), source)
     given |= read_trains_table(document.get("trains", {}), source)
     for table in TABLES:
-        others = tuple(ROW_KEYS) if table == "line" else ()
+        others = LINE_KEYS if table == "line" else ()
         given |= _read_settings(document.get(table, {}), table, others, source)
     line = document.get("line", {})
-    if "file" in line and (inline := [key for key in ROW_KEYS if key in line]):
+    if "file" in line and (inline := [key for key in LINE_KEYS if key in line]):
         raise InputError(
             f'{source}, [line]: both "file" and "{inline[0]}" are given. Keep the file or the rows.'
         )
     return TopologyFile(
         given=given,
-        rows={key: _read_rows(line.get(key, []), key, source) for key in ROW_KEYS},
+        rows=_read_tables(line, f"{source}, line."),
+        branches=_read_branches(line.get("branch", []), source),
         faults=_read_faults(document.get("fault", []), source),
         equipment=read_node_tables(document.get("node", {}), source, folder),
         hosts=read_hosts(document["hosts"], source, folder) if "hosts" in document else None,
@@ -98,15 +103,35 @@ def _check_misplaced(content: Mapping[str, object], known: tuple[str, ...], plac
     """In TOML a key belongs to whichever header came last, so a good key easily lands in the wrong table."""
     for name in content:
         homes = [setting.table for setting in SETTINGS.values() if setting.name == name]
-        if name in ROW_KEYS:
+        if name in LINE_KEYS:
             homes.append("line")
         if homes and name not in known:
             where = " or ".join(f"under [{home}]" if home else "above the first table" for home in homes)
             raise InputError(f'{place}: the key "{name}" does not belong here. Move it {where}.')
 
 
-def _read_rows(content: object, key: str, source: str) -> Rows:
-    place = f"{source}, line.{key}"
+def _read_branches(content: object, source: str) -> tuple[BranchRows, ...]:
+    if not isinstance(content, list):
+        raise InputError(
+            f"{source}, line.branch: found {shown(content)}. Head each [[line.branch]], in two brackets."
+        )
+    branches, keys = [], ("from", "name", *ROW_KEYS)
+    for count, item in enumerate(content, start=1):
+        place = f"{source}, line.branch {count}"
+        if isinstance(item, Mapping):
+            _check_misplaced(item, keys, place)
+        table = read_table(item, place, keys, required=("from", "stations"))
+        name = Text().read(table["name"], f"{place}, name") if "name" in table else ""
+        fork = Text().read(table["from"], f"{place}, from")
+        branches.append(BranchRows(place, fork, name, _read_tables(table, f"{place}, ")))
+    return tuple(branches)
+
+
+def _read_tables(line: Mapping[str, object], prefix: str) -> dict[str, Rows]:
+    return {key: _read_rows(line.get(key, []), key, prefix + key) for key in ROW_KEYS}
+
+
+def _read_rows(content: object, key: str, place: str) -> Rows:
     columns = ROW_KEYS[key]
     required = [column for column in columns if column not in OPTIONAL_ROW_KEYS]
     if not isinstance(content, list):

@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from itertools import pairwise
 
+from msgspec.structs import replace
+
 from railbed.nodes.onboard.ato import HOLDING_SHARE
 from railbed.nodes.track.data import DOWN, UP
 from railbed.nodes.track.graph import Track
@@ -35,7 +37,8 @@ def check_line(topology: Topology) -> None:
 
 def check_room(topology: Topology) -> None:
     for stock in stocks_of(topology):
-        _check_line_for(topology, stock)
+        for line in (topology.line, *topology.line.branches):
+            _check_line_for(replace(topology, line=line), stock)
 
 
 def stocks_of(topology: Topology) -> list[Stock]:
@@ -45,13 +48,16 @@ def stocks_of(topology: Topology) -> list[Stock]:
 def _check_line_for(topology: Topology, stock: Stock) -> None:
     line = topology.line
     plain_m = stock.length_m + PLATFORM_SLACK_M + topology.signalling.protection_m + _SHORTEST_OPEN_LINE_M
-    for row, (before, station) in enumerate(pairwise(() if line.plan else line.stations), 2):
+    count = len(line.own_stations)
+    has_crossovers = topology.signalling.turnback == "before" and line.ring_m is None
+    for row, (before, station) in enumerate(pairwise(() if line.plan else line.stations_round), 2):
         # A crossover before a terminus lies between it and the next station.
-        crossovers = (topology.signalling.turnback == "before") * ((row == 2) + (row == len(line.stations)))
+        crossovers = has_crossovers * ((row == 2) + (row == count))
         needed_m = plain_m + crossovers * (CROSSOVER_M + 2 * STANDOFF_M)
         if (gap_m := station.at_m - before.at_m) < needed_m:
+            place = line.place_of("stations", row) if row <= count else f"{line.source}, ring_m"
             raise InputError(
-                f'{line.place_of("stations", row)} ("{station.name}"): it is {gap_m:g} m after '
+                f'{place} ("{station.name}"): it is {gap_m:g} m after '
                 f'"{before.name}", '
                 f"and a {stock.length_m:g} m train needs {needed_m:g} m for a platform and a signal. "
                 "Move the station, or shorten stock.length_m or signalling.protection_m."
@@ -97,9 +103,9 @@ def check_layout(topology: Topology, layout: Layout) -> None:
 
 
 def _limits_of_plan(line: Line, layout: Layout) -> Iterator[tuple[str, float, float]]:
-    """For each segment of a user's plan: where it is, its lowest limit, and its steepest fall either way."""
+    """For each segment of a plan or a branch: its place, lowest limit, and steepest fall either way."""
     track = Track.of(layout.track)
-    for segment in layout.track.segments if line.plan else ():
+    for segment in (one for one in layout.track.segments if line.plan or one.alignment):
         steps = [track.step(segment.id, direction) for direction in (UP, DOWN)]
         profiles = [track.profile(Path([step])) for step in steps]
         kmh = 3.6 * profiles[0].lowest_limit_mps(segment.low_m, segment.high_m)

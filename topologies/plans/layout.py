@@ -13,7 +13,7 @@ from railbed.topologies.plans.circuit import circuit_of
 from railbed.topologies.plans.completion.needs import Needs
 from railbed.topologies.plans.completion.steps import Completed, complete, versioned
 from railbed.topologies.plans.format.records import BaliseRow, Plan
-from railbed.topologies.plans.generator.double_track import LayDepot, double_track
+from railbed.topologies.plans.generator.railway import LayDepot, generated_plan
 from railbed.topologies.plans.starts import Berth, Starts, berths_of
 
 
@@ -33,7 +33,7 @@ def metro_plan(topology: Topology, rear_berth_m: float = 0.0, lay_depot: LayDepo
     """With `rear_berth_m`, a second train can stand that far behind each mark. `lay_depot` takes the place
     of the generator's plain depot.
     """
-    plan = topology.line.plan or double_track(topology, rear_berth_m, lay_depot)
+    plan = topology.line.plan or generated_plan(topology, rear_berth_m, lay_depot)
     return complete(plan, Needs.of(topology, rear_berth_m))
 
 

@@ -13,6 +13,7 @@ from railbed.nodes.track.profile import RunningProfile
 from railbed.nodes.track.resistance import LineResistance
 from railbed.nodes.train.stock import Stock
 from railbed.topologies.errors import InputError
+from railbed.topologies.input.line_shapes import unrolled
 from railbed.topologies.input.schema import Line, Station
 
 _LONGEST_STEP_M = 20.0
@@ -40,9 +41,9 @@ class _Step(NamedTuple):
 
 
 def sections(line: Line, stock: Stock, direction: int = UP) -> list[Section]:
-    """From each station to the next, with the head of the train at each."""
-    runner = Runner(line, stock, direction)
-    return [runner.run(start, end) for start, end in pairwise(line.stations[::direction])]
+    """From each station to the next, with the head of the train at each. On a ring, all the way round."""
+    runner = Runner(plain := unrolled(line, stock.length_m), stock, direction)
+    return [runner.run(start, end) for start, end in pairwise(plain.own_stations[::direction])]
 
 
 def section_times_s(line: Line, stock: Stock, direction: int = UP) -> list[float]:

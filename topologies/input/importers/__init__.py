@@ -12,6 +12,7 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.input.formats.files import parse_json, parse_json5, parse_toml, read_text
 from railbed.topologies.input.importers import (
     beijing_subway,
+    gtfs_line,
     line_tables,
     railtoolkit_path,
     railtoolkit_stock,
@@ -88,6 +89,8 @@ def read_line(
 def _read_line_or_plan(
     file: Path, choice: str, top_speed_kmh: float, train_m: float
 ) -> tuple[Line | Plan, Notes]:
+    if gtfs_line.is_feed(file):
+        return gtfs_line.read(file, top_speed_kmh, choice)
     if os.path.isdir(file) or file.suffix.lower() in SUFFIXES:
         _check_no_choice(file, choice)
         return _read_tables(file, top_speed_kmh)
@@ -140,12 +143,14 @@ def read_stock(path: str | Path, *, overrides: Mapping[str, Any] | None = None) 
 
 def _with_choice(path: str | Path) -> tuple[Path, str]:
     file, _, choice = str(path).rpartition("#")
-    return (Path(file), choice) if os.path.isfile(file) and not os.path.exists(path) else (Path(path), "")
+    return (Path(file), choice) if os.path.exists(file) and not os.path.exists(path) else (Path(path), "")
 
 
 def _check_no_choice(path: Path, choice: str) -> None:
     if choice:
-        raise InputError(f'{path}: only a railtoolkit file has ids to choose from. Remove "#{choice}".')
+        raise InputError(
+            f'{path}: only a railtoolkit file or a GTFS feed has ids to choose from. Remove "#{choice}".'
+        )
 
 
 def _read_document(path: Path) -> Document:

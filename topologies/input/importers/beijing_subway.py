@@ -6,8 +6,9 @@ from pathlib import Path
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import shown
 from railbed.topologies.input.line_rows import NO_ROWS, Rows, build_line
+from railbed.topologies.input.line_shapes import as_ring
 from railbed.topologies.input.schema import Line
-from railbed.topologies.input.values import Number, Text
+from railbed.topologies.input.values import Number, Switch, Text
 
 _DISTANCE_M = Number(1, 1_000_000)
 
@@ -18,6 +19,7 @@ def read(
     place, stations = f"{path}, stations", document.get("stations")
     if not isinstance(stations, list):
         raise InputError(f"{place}: found {shown(stations)}. Write a list of {{name, dist}}.")
+    _check_no_end_circle(document, path)
     cells, at_m = [], 0.0
     for row, station in enumerate(stations, 1):
         if not isinstance(station, Mapping):
@@ -34,9 +36,21 @@ def read(
         speed_limits=Rows(f"{path}, design_speed", [(0, document.get("design_speed", top_speed_kmh))]),
         gradients=NO_ROWS,
     )
-    notes = [
-        f"{path.name} gives no gradients or limits: level, at {line.speed_limits[0].kmh:g} km/h, assumed"
-    ]
-    if document.get("loop"):
-        notes.append(f"{path.name} is a ring: it is run as a line from its first station to its last")
-    return line, tuple(notes)
+    if Switch().read(document.get("loop", False), f"{path}, loop"):
+        closing_m = _DISTANCE_M.read(stations[0].get("dist"), f"{place}, row 1, dist (from the last station)")
+        line = as_ring(line, at_m + closing_m, f"{path}, loop")
+    return line, (
+        f"{path.name} gives no gradients or limits: level, at {line.speed_limits[0].kmh:g} km/h, assumed",
+    )
+
+
+def _check_no_end_circle(document: Mapping[str, object], path: Path) -> None:
+    """Trains then go out by one way and come back by another, so the distances hold only one way."""
+    routes = document.get("train_routes")
+    for name, direction in routes.items() if isinstance(routes, Mapping) else ():
+        if isinstance(direction, Mapping) and direction.get("end_circle"):
+            raise InputError(
+                f"{path}, train_routes, {shown(name)}: with end_circle the line ends in a one-way loop, "
+                "which cannot be generated. Write a plan, or remove end_circle to run both ways past every "
+                "station."
+            )

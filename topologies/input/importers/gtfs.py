@@ -23,7 +23,7 @@ from railbed.topologies.input.times import Time, clock_text
 
 _WEEK = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 # Buses, coaches, trolleybuses and ferries, whose stops are often named after a station.
-_NOT_RAIL = re.compile(r"3|4|11|[278]\d\d|1[0-25]\d\d")
+NOT_RAIL = re.compile(r"3|4|11|[278]\d\d|1[0-25]\d\d")
 _ADDED = "1"
 # The busiest day is looked for among a service's first so many.
 _DAYS_SEARCHED = 366
@@ -41,12 +41,12 @@ def is_feed(path: Path) -> bool:
 
 
 def read_trips(path: Path, stations: Stations, day: str | None) -> tuple[list[WrittenTrip], list[str]]:
-    feed, notes = _Feed(path), list[str]()
+    feed, notes = Feed(path), list[str]()
     station_of = _stations_by_stop(feed, stations)
     by_road = {
         route
         for _, route, kind in feed.rows("routes", "route_id route_type", needed=False)
-        if _NOT_RAIL.fullmatch(kind)
+        if NOT_RAIL.fullmatch(kind)
     }
     declared = {
         trip: (service, block)
@@ -79,7 +79,7 @@ def read_trips(path: Path, stations: Stations, day: str | None) -> tuple[list[Wr
     return [trip._replace(unit=declared[trip.name][1]) for trip in trips], notes
 
 
-class _Feed:
+class Feed:
     def __init__(self, path: Path) -> None:
         self.path = path
         self._zipped = None if path.is_dir() else read_bytes(path)
@@ -130,7 +130,7 @@ class _Feed:
         raise InputError(f"{self.path}: {path.name} {cause}. Give the feed of the one line.")
 
 
-def _stations_by_stop(feed: _Feed, stations: Stations) -> dict[str, str]:
+def _stations_by_stop(feed: Feed, stations: Stations) -> dict[str, str]:
     """A stop is known by its name or its id, and a platform also by those of its station."""
     stops = list(feed.rows("stops", "stop_id", "stop_name parent_station"))
     own = {stop: stations.find(name) or stations.find(stop) for _, stop, name, _ in stops}
@@ -138,7 +138,7 @@ def _stations_by_stop(feed: _Feed, stations: Stations) -> dict[str, str]:
 
 
 def _calls_on_the_line(
-    feed: _Feed, station_of: dict[str, str]
+    feed: Feed, station_of: dict[str, str]
 ) -> tuple[Table, Counter[str], dict[str, _Origin]]:
     """With the line's names for the stops. And of each whole trip, how many calls it has, and the first."""
     columns = {"trip": "trip_id", "station": "stop_id", "sequence": "stop_sequence"}
@@ -165,7 +165,7 @@ def _calls_on_the_line(
     return replace(batch, rows=rows), counts, origins
 
 
-def _services(feed: _Feed, trips: Counter[str], day: str | None, notes: list[str]) -> set[str]:
+def _services(feed: Feed, trips: Counter[str], day: str | None, notes: list[str]) -> set[str]:
     """Those that run on the day, which by default is the first with the most `trips`."""
     if day is None and len(trips) == 1:
         return set(trips)
@@ -215,7 +215,7 @@ def _between_stops(trip: WrittenTrip) -> WrittenTrip | None:
     return trip._replace(entries=trip.entries[timed[0] : timed[-1] + 1]) if len(timed) > 1 else None
 
 
-def _repeated(feed: _Feed, trips: list[WrittenTrip], origins: dict[str, _Origin]) -> list[WrittenTrip]:
+def _repeated(feed: Feed, trips: list[WrittenTrip], origins: dict[str, _Origin]) -> list[WrittenTrip]:
     """A trip with frequencies is only a pattern, which runs once in each headway."""
     starts_s: dict[str, list[int]] = {trip.name: [] for trip in trips}
     sizes, calls = {trip.name: len(trip.entries) for trip in trips}, 0

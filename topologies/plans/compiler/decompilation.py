@@ -9,6 +9,7 @@ from railbed.topologies.plans.compiler.lineside import STANDOFF_M
 from railbed.topologies.plans.format.records import (
     WAYS,
     BaliseRow,
+    CrossingRow,
     CurveRow,
     End,
     GradientRow,
@@ -31,7 +32,7 @@ _ENDS: dict[int, End] = {UP: "end", DOWN: "start"}
 
 
 def plan_of(track: TrackData) -> Plan:
-    """Each segment becomes a track. All must be on one line, and have names of their own."""
+    """Each segment becomes a track. All must have names of their own, and run the same way."""
     return _Rows(track).plan()
 
 
@@ -46,7 +47,7 @@ class _Rows:
         self._names = {segment.id: segment.name for segment in track.segments}
 
     def plan(self) -> Plan:
-        track, names = self._track, self._names
+        track, names, lines = self._track, self._names, (self._track, *self._track.other_alignments)
         return Plan(
             tracks=tuple(map(self._track_row, track.segments)),
             joints=tuple(
@@ -62,6 +63,10 @@ class _Rows:
                     reverse=names[one.reverse],
                 )
                 for one in track.points
+            ),
+            crossings=tuple(
+                CrossingRow(name=one.name, track=names[one.segments[0]], other=names[one.segments[1]])
+                for one in track.crossings
             ),
             sections=tuple(
                 SectionRow(id=one.id, name=one.name, zone=one.zone, unsignalled=WAYS.get(one.depot_direction))
@@ -80,12 +85,22 @@ class _Rows:
             platforms=tuple(self._platforms()),
             stops=tuple(self._stops()),
             routes=tuple(self._routes()),
-            speed_limits=tuple(LimitRow(from_m=from_m, kmh=kmh) for from_m, kmh in track.speed_limits),
-            gradients=tuple(GradientRow(from_m=from_m, permille=value) for from_m, value in track.gradients),
-            curves=tuple(CurveRow(**asdict(one)) for one in track.curves),
-            tunnels=tuple(TunnelRow(**asdict(one)) for one in track.tunnels),
+            speed_limits=tuple(
+                LimitRow(line=line.name, from_m=from_m, kmh=kmh)
+                for line in lines
+                for from_m, kmh in line.speed_limits
+            ),
+            gradients=tuple(
+                GradientRow(line=line.name, from_m=from_m, permille=permille)
+                for line in lines
+                for from_m, permille in line.gradients
+            ),
+            curves=tuple(CurveRow(line=line.name, **asdict(one)) for line in lines for one in line.curves),
+            tunnels=tuple(TunnelRow(line=line.name, **asdict(one)) for line in lines for one in line.tunnels),
             neutral_sections=tuple(
-                StretchRow(from_m=low_m, to_m=high_m) for low_m, high_m in track.neutral_sections
+                StretchRow(line=line.name, from_m=low_m, to_m=high_m)
+                for line in lines
+                for low_m, high_m in line.neutral_sections
             ),
         )
 
@@ -94,6 +109,7 @@ class _Rows:
             name=segment.name,
             from_m=segment.low_m,
             to_m=segment.high_m,
+            line=self._track.alignment(segment.alignment).name,
             role=segment.role,
             limit_kmh=segment.limit_kmh,
             section=self._track.sections[segment.section - 1].name,

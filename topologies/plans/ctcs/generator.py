@@ -50,7 +50,7 @@ class _Generator:
             )
             for n, one in enumerate(topology.line.stations)
         ]
-        self._track = TrackBuilder()
+        self._track = TrackBuilder(topology.line)
         # By (station, direction): the segments by which a track enters and leaves.
         self._way_in: dict[tuple[int, int], int] = {}
         self._way_out: dict[tuple[int, int], int] = {}

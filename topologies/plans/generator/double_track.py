@@ -1,22 +1,20 @@
-"""The plan generator: from a line's stations to two tracks with turnbacks, sections, signals and balises.
+"""The two tracks of a line, with their turnbacks, sections, signals, balises and routes.
 
-Real line files hold no signalling, so all of this is Railbed's own. Each direction has one track, and at
-its far end a crossover into the other's turnback track:
+Each direction has one track, and at its far end a crossover into the other's turnback track:
 
     turnback  points   platform          platform  points   stub
     |========S--+------[====]S--- ... ---[====]S----+--------|     up
                /                                     \\
     |---------+---S[====]------ ... ----S[====]-------+--S========|  down
 
-With turnback before the station, the turnback track is itself the terminus's platform. A depot has a road
-into the up turnback track and a road out of the down stub.
+With turnback before the station, the turnback track is itself the terminus's platform. A branch has a
+fork in place of one terminus. A ring has no terminus: each track runs into its own beginning, where the
+chainage jumps, just before the platforms of the first station.
 
 The two tracks mirror each other, so both are laid out by the same code in run coordinates.
 """
 
 import math
-from bisect import bisect_right
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import pairwise
@@ -29,14 +27,14 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.compiler.decompilation import rounded_m
 from railbed.topologies.plans.compiler.lineside import STANDOFF_M
-from railbed.topologies.plans.completion.needs import LEG_M, PLATFORM_SLACK_M, TOE_M, longest_train_m
-from railbed.topologies.plans.format.records import WAYS, BerthRow, Plan
-from railbed.topologies.plans.generator.division import plan_line
-from railbed.topologies.plans.generator.track_builder import CROSSOVER_M, TrackBuilder
+from railbed.topologies.plans.completion.needs import LEG_M, PLATFORM_SLACK_M, STOP_BALISES_M, TOE_M
+from railbed.topologies.plans.format.records import WAYS, BerthRow
+from railbed.topologies.plans.generator.division import Division, Sizes
+from railbed.topologies.plans.generator.track_builder import CROSSOVER_M, Locking, TrackBuilder
 
-# The interlocking reports every section in one packet, so a long line gets longer sections.
-_MOST_OPEN_SECTIONS_A_TRACK = 120
-_TRANSFER_SPARE_M = 110.0
+TRANSFER_SPARE_M = 110.0
+# Less open line than this is a rounding error.
+_LEAST_M = 0.001
 
 
 @dataclass
@@ -51,66 +49,65 @@ class Side:
     stub: int = 0
     trailing: tuple[int, int] = (0, 0)
     facing: tuple[int, int] = (0, 0)
-    # From the turnback track's signal to the last before the far crossover.
+    # In running order, up to the last before the far crossover.
     signals: list[int] = field(default_factory=list)
     stops: list[int] = field(default_factory=list)
     berths: list[BerthRow] = field(default_factory=list)
+    # Those of its berths that are at the platforms along it.
+    at_stations: list[BerthRow] = field(default_factory=list)
     # Of the crossover at its far end: its two sets of points, and the way over it.
     points: tuple[int, ...] = ()
     way_over: list[int] = field(default_factory=list)
 
 
-# Lays a depot beyond the up and the down track.
-LayDepot = Callable[[TrackBuilder, Side, Side], None]
+class DoubleTrack:
+    """It lays itself when it is made. `to_depot` is the direction whose stub leads to a plain depot, or 0."""
 
-
-def double_track(topology: Topology, rear_berth_m: float, lay_depot: LayDepot | None) -> Plan:
-    return _Generator(topology, rear_berth_m, lay_depot).plan()
-
-
-class _Generator:
-    def __init__(self, topology: Topology, rear_berth_m: float, lay_depot: LayDepot | None) -> None:
-        self._topology, self._rear_berth_m, self._lay_depot = topology, rear_berth_m, lay_depot
-        self._stations = topology.line.stations
-        self._signalling = signalling = topology.signalling
-        self._before = signalling.turnback == "before"
-        # What platforms and turnback tracks are laid for.
-        self._length_m = longest_train_m(topology) + rear_berth_m
-        self._turnback_m = STANDOFF_M + self._length_m + signalling.protection_m
-        span_m = self._stations[-1].at_m - self._stations[0].at_m
-        self._section_m = max(signalling.section_m, span_m / _MOST_OPEN_SECTIONS_A_TRACK)
-        self._boundaries_m, self._junctions = plan_line(topology, self._length_m, self._turnback_m)
-        # By signal: the points of a junction that its route along the track locks.
-        self._locked: dict[int, tuple[int, ...]] = {}
-        self._track = TrackBuilder()
-
-    def plan(self) -> Plan:
-        up, down = self._side(UP), self._side(DOWN)
-        self._crossover(up, down)
-        self._crossover(down, up)
-        for junction in self._junctions:
-            self._locked |= junction.connect(self._track, self._signalling.crossover_kmh)
-        for side, other in ((up, down), (down, up)):
+    def __init__(
+        self, topology: Topology, track: TrackBuilder, sizes: Sizes, division: Division, to_depot: int = 0
+    ) -> None:
+        self._signalling, self._track, self._sizes = topology.signalling, track, sizes
+        self._division, self._to_depot = division, to_depot
+        self._line, self._fork = division.line, division.fork
+        self._before = topology.signalling.turnback == "before"
+        self._length_m = sizes.train_m
+        # By signal, where its route along the track leads over a junction.
+        self._lockings: dict[int, Locking] = {}
+        self.up, self.down = up, down = self._side(UP), self._side(DOWN)
+        pairs = ((up, down), (down, up))
+        for side, other in pairs:
+            if self._ends_at_terminus(side.direction):
+                self._crossover(side, other)
+        for junction in division.forks_and_junctions:
+            self._lockings |= junction.connect(track, self._signalling.crossover_kmh)
+        for side, other in pairs:
             self._routes(side, other)
-        for junction in self._junctions:
-            junction.route_out(self._track)
-        if self._lay_depot:
-            self._lay_depot(self._track, up, down)
-        elif self._signalling.depot != "none":
-            self._depot(up, down)
-        berths = [*up.berths, *down.berths]
-        if not self._before:
-            berths.append(berths.pop(0))
-        for name in self._topology.train_names:
-            if (train := self._topology.train(name)).start_m is not None and not train.from_depot:
-                self._check_start(name, train.start_m, up if train.direction == "up" else down)
-        return replace(self._track.plan(self._topology.line), berths=tuple(berths))
+        for junction in division.junctions:
+            junction.route_out(track)
+
+    def check_start(self, name: str, head_m: float, direction: int) -> None:
+        track, side = self._track, self.up if direction == UP else self.down
+        if self._line.ring_m is None:
+            first_m = track.end_m(side.trailing[1], direction) + self._length_m
+            last_m = track.signals[side.signals[-1] - 1].wait_m * direction
+        else:
+            first_m, last_m = -track.end_m(side.line[0], -direction), track.end_m(side.line[-1], direction)
+        if not first_m <= head_m * direction <= last_m:
+            low_m, high_m = sorted((first_m * direction, last_m * direction))
+            raise InputError(
+                f"trains.{name}.start_m: {head_m:g} m is not on the running line. "
+                f"Give a place from {math.ceil(low_m)} to {math.floor(high_m)} m."
+            )
+
+    def _ends_at_terminus(self, direction: int) -> bool:
+        return direction == self._fork.direction if self._fork else self._line.ring_m is None
 
     def _marks_m(self, direction: int) -> list[tuple[str, float]]:
         """Both platforms of a station lie side by side, so the marks are a train's length apart."""
+        stations = self._line.stations_beyond_fork if self._fork else self._line.own_stations
         if direction == UP:
-            return [(station.name, station.at_m) for station in self._stations]
-        return [(station.name, self._length_m - station.at_m) for station in reversed(self._stations)]
+            return [(station.name, station.at_m) for station in stations]
+        return [(station.name, self._length_m - station.at_m) for station in reversed(stations)]
 
     def _last_signal_m(self, direction: int) -> float:
         mark_m = self._marks_m(direction)[-1][1]
@@ -118,88 +115,129 @@ class _Generator:
 
     def _lay(self, side: Side, part: str, to_m: float, limit_kmh: float | None = None) -> int:
         """The next segment of the running line, as a section of its own."""
-        track, direction, last = self._track, side.direction, side.line[-1]
-        from_m = track.end_m(last, direction)
-        section = track.section(direction, self._area((from_m + to_m) / 2 * direction))
-        side.line.append(segment := track.segment(section, part, direction, from_m, to_m, limit_kmh))
-        track.join(last, segment, direction)
+        track, direction, from_m = self._track, side.direction, self._end_m(side)
+        section = track.section(direction, self._division.zone_at((from_m + to_m) / 2 * direction))
+        segment = track.segment(section, part, direction, from_m, to_m, limit_kmh)
+        if side.line:
+            track.join(side.line[-1], segment, direction)
+        side.line.append(segment)
         return segment
 
-    def _area(self, chainage_m: float) -> int:
-        return 1 + bisect_right(self._boundaries_m, chainage_m)
+    def _end_m(self, side: Side) -> float:
+        """How far it has been laid. Only a ring begins from nothing."""
+        if side.line:
+            return self._track.end_m(side.line[-1], side.direction)
+        marks = self._marks_m(side.direction)
+        if side.direction == UP:
+            return marks[0][1] - self._length_m - PLATFORM_SLACK_M
+        return marks[-1][1] + STANDOFF_M - self._line.lap_m
 
     def _signal(self, side: Side) -> int:
         side.signals.append(self._track.signal(side.line[-1], side.direction))
         return side.signals[-1]
 
     def _side(self, direction: int) -> Side:
-        track, side, marks = self._track, Side(direction), self._marks_m(direction)
-        platform_kmh = self._signalling.platform_kmh
+        side, marks, fork = Side(direction), self._marks_m(direction), self._fork
+        from_terminus, to_terminus = self._ends_at_terminus(-direction), self._ends_at_terminus(direction)
+        if from_terminus:
+            self._from_terminus(side)
+        elif fork:
+            side.line += fork.way_out
+            side.signals.append(fork.out_signal)
+        from_m = self._end_m(side)
+        if self._before:
+            marks = marks[from_terminus : len(marks) - to_terminus]
+        for mark in marks:
+            self._station(side, *mark, is_last=to_terminus and not self._before and mark == marks[-1])
+        if to_terminus:
+            self._to_terminus(side)
+        elif fork:
+            self._open_line(side, fork.begins_m(direction))
+            self._lockings |= fork.lockings(self._signal(side))
+            self._track.join(side.line[-1], fork.way_in, direction)
+        else:
+            self._close_ring(side, from_m + self._line.lap_m)
+        if self._sizes.rear_berth_m:
+            self._rear_berths(side)
+        return side
+
+    def _from_terminus(self, side: Side) -> None:
+        track, direction = self._track, side.direction
         # The points at this track's start lie where the other track's crossover comes over.
         at_m = -(self._last_signal_m(-direction) + CROSSOVER_M)
-        section = track.section(direction, self._area(at_m * direction))
-        role, limit_kmh = ("", platform_kmh) if self._before else ("turnback", None)
-        side.turnback = track.segment(section, role, direction, at_m - self._turnback_m, at_m, limit_kmh)
+        section = track.section(direction, self._division.zone_at(at_m * direction))
+        role, limit_kmh = ("", self._signalling.platform_kmh) if self._before else ("turnback", None)
+        side.turnback = track.segment(
+            section, role, direction, at_m - self._sizes.turnback_m, at_m, limit_kmh
+        )
         side.line.append(side.turnback)
         self._signal(side)
         self._berth(side, side.turnback, at_m - STANDOFF_M)
         if self._before:
-            (station, mark_m), marks = marks[0], marks[1:-1]
+            station, mark_m = self._marks_m(direction)[0]
             side.turnback_platform = track.platform(station, side.turnback, direction, mark_m, self._length_m)
             side.stops.append(
                 track.stop(station, side.line, direction, mark_m, platform=side.turnback_platform)
             )
-        toe = self._lay(side, "out", at_m + TOE_M)
-        leg = track.segment(track.section_of(toe), "normal", direction, at_m + TOE_M, at_m + TOE_M + LEG_M)
-        side.trailing = (toe, leg)
-        side.line.append(leg)
-        for station, mark_m in marks:
-            self._open_line(side, mark_m - self._length_m - PLATFORM_SLACK_M)
-            segment = self._lay(side, "", mark_m + STANDOFF_M, platform_kmh)
-            platform = track.platform(station, segment, direction, mark_m, self._length_m)
-            last = not self._before and station == marks[-1][0]
-            side.stops.append(
-                track.stop(station, side.line, direction, mark_m, platform=platform, before_turnback=last)
-            )
-            self._berth(side, segment, mark_m)
-            self._signal(side)
-        at_m = self._last_signal_m(direction)
+        side.trailing = self._toe_and_leg(side, "out", at_m)
+
+    def _station(self, side: Side, station: str, mark_m: float, *, is_last: bool) -> None:
+        track, direction = self._track, side.direction
+        self._open_line(side, mark_m - self._length_m - PLATFORM_SLACK_M)
+        segment = self._lay(side, "", mark_m + STANDOFF_M, self._signalling.platform_kmh)
+        platform = track.platform(station, segment, direction, mark_m, self._length_m)
+        side.stops.append(
+            track.stop(station, side.line, direction, mark_m, platform=platform, before_turnback=is_last)
+        )
+        self._berth(side, segment, mark_m)
+        side.at_stations.append(side.berths[-1])
+        self._signal(side)
+
+    def _to_terminus(self, side: Side) -> None:
+        at_m = self._last_signal_m(side.direction)
         if self._before:
             self._open_line(side, at_m)
             self._signal(side)
-        toe = self._lay(side, "in", at_m + TOE_M)
-        leg = track.segment(track.section_of(toe), "normal", direction, at_m + TOE_M, at_m + TOE_M + LEG_M)
-        side.facing = (toe, leg)
-        side.line.append(leg)
-        side.stub = self._lay(
-            side, "stub", at_m + CROSSOVER_M + self._turnback_m + _TRANSFER_SPARE_M * self._has_depot(side)
+        side.facing = self._toe_and_leg(side, "in", at_m)
+        spare_m = TRANSFER_SPARE_M * (side.direction == self._to_depot)
+        side.stub = self._lay(side, "stub", at_m + CROSSOVER_M + self._sizes.turnback_m + spare_m)
+
+    def _toe_and_leg(self, side: Side, part: str, at_m: float) -> tuple[int, int]:
+        track, blades_m = self._track, at_m + TOE_M
+        toe = self._lay(side, part, blades_m)
+        side.line.append(
+            track.segment(track.section_of(toe), "normal", side.direction, blades_m, blades_m + LEG_M)
         )
-        if self._rear_berth_m:
-            self._rear_berths(side)
-        return side
+        return toe, side.line[-1]
+
+    def _close_ring(self, side: Side, to_m: float) -> None:
+        track, direction = self._track, side.direction
+        self._open_line(side, to_m)
+        track.join(side.line[-1], side.line[0], direction)
+        # Those of the first mark's balises that lie before the join.
+        again_m = self._marks_m(direction)[0][1] + self._line.lap_m
+        for before_m in STOP_BALISES_M:
+            track.balise(side.line, direction, again_m - ANTENNA_M - before_m)
 
     def _rear_berths(self, side: Side) -> None:
-        track, rear_m = self._track, self._rear_berth_m
+        track, rear_m = self._track, self._sizes.rear_berth_m
         for stop in (track.stops[number - 1] for number in side.stops):
             if stop.platform != side.turnback_platform:
                 index = stop.platform - 1
                 track.platforms[index] = replace(track.platforms[index], rear_berth_m=rear_m)
                 track.rear_balises(side.line, side.direction, stop.mark_m, rear_m)
 
-    def _has_depot(self, side: Side) -> bool:
-        at_its_end = self._signalling.depot_at == ("last" if side.direction == UP else "first")
-        return at_its_end and self._signalling.depot != "none" and not self._lay_depot
-
     def _open_line(self, side: Side, to_m: float) -> None:
-        track, direction = self._track, side.direction
-        from_m = track.end_m(side.line[-1], direction)
-        for boundary_m in sorted(chainage_m * direction for chainage_m in self._boundaries_m):
+        track, direction, division, from_m = self._track, side.direction, self._division, self._end_m(side)
+        if to_m - from_m < _LEAST_M:
+            return
+        for boundary_m in sorted(chainage_m * direction for chainage_m in division.boundaries_m):
             if from_m + 1 < boundary_m < to_m - 1:
                 self._open_line(side, boundary_m)
                 self._signal(side)
                 self._open_line(side, to_m)
                 return
-        for junction in self._junctions:
+        for junction in division.forks_and_junctions:
             if from_m + 1 < junction.begins_m(direction) < to_m - 1:
                 self._open_line(side, junction.begins_m(direction))
                 last = junction.lay_along(
@@ -208,7 +246,7 @@ class _Generator:
                 side.line.append(last)
                 self._open_line(side, to_m)
                 return
-        count = math.ceil((to_m - from_m) / self._section_m)
+        count = math.ceil((to_m - from_m) / self._sizes.section_m)
         joints_m = [from_m + (to_m - from_m) * n / count for n in range(count)] + [to_m]
         for start_m, end_m in pairwise(joints_m):
             segment = self._lay(side, "", end_m)
@@ -245,24 +283,32 @@ class _Generator:
             station, side.way_over, direction, mark_m, platform=other.turnback_platform, turns_back=True
         )
 
-    def _between(self, side: Side, after: int, last: int) -> list[int]:
-        return side.line[side.line.index(after) + 1 : side.line.index(last) + 1]
-
     def _routes(self, side: Side, other: Side) -> None:
         track, overlap_m = self._track, self._signalling.protection_m - STANDOFF_M
-        places = [track.signals[signal - 1].segment for signal in side.signals]
-        has_platform = {platform.segment for platform in track.platforms}
-        for n, (entry, goal) in enumerate(pairwise(side.signals)):
-            segments = self._between(side, places[n], places[n + 1])
-            if n == 0:
+        line, signals = side.line, side.signals
+        if self._line.ring_m is not None:
+            line, signals = line * 2, [*signals, signals[0]]
+        elif self._fork and side.direction != self._fork.direction:
+            onward, last = self._fork.onward(track)
+            line, signals = [*line, *onward], [*signals, last]
+        first = line.index(track.signals[signals[0] - 1].segment)
+        for entry, goal in pairwise(signals):
+            last = line.index(track.signals[goal - 1].segment, first + 1)
+            place, segments, first = line[first], line[first + 1 : last + 1], last
+            if place == side.turnback:
                 # Both ends of a crossover move together, so that each protects the other's flank.
                 track.route(entry, segments, goal, points=other.points, clear=1, called_by=[side.turnback])
             else:
-                track.route(entry, segments, goal, points=self._locked.get(entry, ()))
-                if places[n] in has_platform:
+                points, lie, clear = self._lockings.get(entry, Locking(()))
+                track.route(entry, segments, goal, points=points, lie=lie, clear=clear)
+                if track.segments[place - 1].role == "platform":
                     track.overlap(entry, segments, overlap_m)
-        # A home signal is called early enough for a train not to have to slow down for it.
-        approach = self._between(side, places[-2], places[-1])[-2 if self._before else -1 :]
+        if self._ends_at_terminus(side.direction):
+            # A home signal is called early enough for a train not to have to slow down for it.
+            self._routes_at_terminus(side, segments[-2 if self._before else -1 :])
+
+    def _routes_at_terminus(self, side: Side, approach: list[int]) -> None:
+        track, overlap_m = self._track, self._signalling.protection_m - STANDOFF_M
         track.route(
             side.signals[-1],
             side.way_over,
@@ -275,53 +321,9 @@ class _Generator:
         beyond = [*side.facing, side.stub]
         if not self._before:
             track.overlap(side.signals[-1], beyond, overlap_m, side.points)
-        if self._has_depot(side):
+        if side.direction == self._to_depot:
             track.route(
                 side.signals[-1], beyond, 0, points=side.points, clear=2, called_by=approach, to_depot=True
-            )
-
-    def _depot(self, up: Side, down: Side) -> None:
-        track, trains = self._track, self._topology.train_names
-        out, back = (up, down) if self._signalling.depot_at == "first" else (down, up)
-        way, area = out.direction, track.sections[track.section_of(out.turnback) - 1].area
-        berth_m = self._length_m + STANDOFF_M + PLATFORM_SLACK_M
-        equipped = self._signalling.depot == "equipped"
-        # The road out is laid backwards from the turnback track: a transfer track, then a berth a train.
-        ahead, to_m = out.turnback, -track.end_m(out.turnback, -way)
-        waiting = sum(self._topology.train(name).from_depot for name in trains)
-        for n in range(1 + max(1, waiting)):
-            from_m = to_m - (berth_m if n else self._length_m + _TRANSFER_SPARE_M)
-            section = track.section(way, area, equipped=equipped or not n, depot=n > 0)
-            segment = track.segment(section, "depot" if n else "transfer", way, from_m, to_m)
-            track.join(segment, ahead, way)
-            if n < 2:
-                goal = next(
-                    each.id for each in track.signals if (each.segment, each.direction) == (ahead, way)
-                )
-                signal = track.signal(segment, way)
-                track.route(signal, [ahead], goal, clear=1, called_by=[segment])
-            if not n:
-                for past_m in (10.0, 40.0):
-                    track.balise([segment], way, from_m + past_m)
-            ahead, to_m = segment, from_m
-
-        from_m = track.end_m(back.stub, -way)
-        to_m = from_m + berth_m * len(trains) + self._signalling.protection_m
-        road = track.segment(
-            track.section(-way, area, equipped=False, depot=True), "depot", -way, from_m, to_m
-        )
-        track.join(back.stub, road, -way)
-        track.stop("depot", [road], -way, to_m - self._signalling.protection_m)
-
-    def _check_start(self, name: str, head_m: float, side: Side) -> None:
-        track, direction = self._track, side.direction
-        first_m = track.end_m(side.trailing[1], direction) + self._length_m
-        last_m = track.signals[side.signals[-1] - 1].wait_m * direction
-        if not first_m <= head_m * direction <= last_m:
-            low_m, high_m = sorted((first_m * direction, last_m * direction))
-            raise InputError(
-                f"trains.{name}.start_m: {head_m:g} m is not on the running line. "
-                f"Give a place from {math.ceil(low_m)} to {math.floor(high_m)} m."
             )
 
     def _berth(self, side: Side, segment: int, head_m: float) -> None:

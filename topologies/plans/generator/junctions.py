@@ -17,11 +17,11 @@ from msgspec.structs import replace
 from railbed.nodes.track.data import DOWN, UP, Lie
 from railbed.topologies.plans.compiler.lineside import STANDOFF_M
 from railbed.topologies.plans.completion.needs import LEG_M, TOE_M
-from railbed.topologies.plans.generator.track_builder import CROSSOVER_M, TrackBuilder
+from railbed.topologies.plans.generator.track_builder import CROSSOVER_M, Locking, TrackBuilder
 from railbed.topologies.plans.placement import Claim, Junction
 
 # Room for a signal's balise.
-_MARGIN_M = 30.0
+MARGIN_M = 30.0
 
 
 @dataclass
@@ -55,7 +55,7 @@ class LaidJunction:
         return self.junction.at_m * self.direction
 
     def claim(self, place: str) -> Claim:
-        ends_m = (self._at_m - _MARGIN_M, self._at_m + CROSSOVER_M + self.turnback_m + _MARGIN_M)
+        ends_m = (self._at_m - MARGIN_M, self._at_m + CROSSOVER_M + self.turnback_m + MARGIN_M)
         low_m, high_m = sorted(end_m * self.direction for end_m in ends_m)
         kind = "siding" if self.is_siding else "crossover"
         return Claim(low_m, high_m, f'the {kind} "{self.junction.name}"', place, self.junction.at_m)
@@ -90,7 +90,7 @@ class LaidJunction:
         points.normal = track.segment(section, "normal", direction, at_m + TOE_M, at_m + TOE_M + LEG_M)
         return points.normal
 
-    def connect(self, track: TrackBuilder, limit_kmh: float) -> dict[int, tuple[int, ...]]:
+    def connect(self, track: TrackBuilder, limit_kmh: float) -> dict[int, Locking]:
         """Join the two tracks. Returns, by signal, the points that its route along the track must lock."""
         direction, near, far = self.direction, self._near, self._far
         legs_m = [self._at_m + TOE_M + count * LEG_M for count in range(3)]
@@ -98,7 +98,6 @@ class LaidJunction:
         def leg(beside: int, count: int, role: str = "reverse") -> int:
             return track.segment(beside, role, direction, legs_m[count], legs_m[count + 1], limit_kmh)
 
-        locked: dict[int, tuple[int, ...]]
         flank: tuple[tuple[int, Lie], ...] = ()
         first = leg(track.section_of(near.toe), 0)
         near_points = track.add_points(near.toe, near.normal, first, direction)
@@ -121,12 +120,12 @@ class LaidJunction:
                 lies,
                 [toe, leaving, merging],
             )
-            locked = {near.signal: (near_points,), far.signal: (far_points,)}
+            locked = {near.signal: Locking((near_points,)), far.signal: Locking((far_points,))}
         else:
             second, toe, leaving = leg(track.section_of(far.toe), 1), far.toe, far.normal
             inner_points = track.add_points(toe, leaving, second, -direction)
             # Both ends move together, so that each protects the other's flank.
-            locked = dict.fromkeys((near.signal, far.signal), (near_points, inner_points))
+            locked = dict.fromkeys((near.signal, far.signal), Locking((near_points, inner_points)))
         track.join(first, second, direction)
         # So that a train that runs without an authority soon learns which way the points took it.
         for segment in (near.normal, first):

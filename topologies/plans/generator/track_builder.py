@@ -5,14 +5,16 @@ Places are given as run coordinates of a direction, and stored as chainage.
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import get_args
+from typing import NamedTuple, get_args
 
-from msgspec.structs import replace
+from msgspec.structs import asdict, replace
 
 from railbed.nodes.core.config import ANTENNA_M
 from railbed.nodes.track.data import (
     UP,
+    Alignment,
     Balise,
+    Crossing,
     Lie,
     Platform,
     Points,
@@ -33,8 +35,16 @@ from railbed.topologies.plans.format.records import Plan, StationRow
 CROSSOVER_M = 2 * (TOE_M + LEG_M)
 
 
+class Locking(NamedTuple):
+    """What a route over a junction needs, as `TrackBuilder.route` takes it."""
+
+    points: tuple[int, ...]
+    lie: Lie = Lie.NORMAL
+    clear: int = 0
+
+
 class TrackBuilder:
-    def __init__(self) -> None:
+    def __init__(self, line: Line) -> None:
         self.segments: list[Segment] = []
         self.sections: list[Section] = []
         self.points: list[Points] = []
@@ -43,8 +53,24 @@ class TrackBuilder:
         self.balises: list[Balise] = []
         self.platforms: list[Platform] = []
         self.stops: list[Stop] = []
+        self._crossings: list[Crossing] = []
+        self._alignments: list[Alignment] = []
         self._names = Counter[str]()
         self._initials = Counter[str]()
+        self.begin(line, name="")
+
+    def begin(self, line: Line, name: str) -> None:
+        """The segments from now on have this line's gradients and limits."""
+        self._alignments.append(
+            Alignment(
+                name=name,
+                speed_limits=tuple((row.from_m, row.kmh) for row in line.speed_limits),
+                gradients=tuple((row.from_m, row.permille) for row in line.gradients),
+                curves=line.curves,
+                tunnels=line.tunnels,
+                neutral_sections=tuple((one.from_m, one.to_m) for one in line.neutral_sections),
+            )
+        )
 
     def plan(self, line: Line) -> Plan:
         stations = tuple(StationRow(name=one.name, at_m=one.at_m) for one in line.stations)
@@ -60,11 +86,9 @@ class TrackBuilder:
             platforms=tuple(self.platforms),
             stops=tuple(self.stops),
             boundaries=(),
-            speed_limits=tuple((row.from_m, row.kmh) for row in line.speed_limits),
-            gradients=tuple((row.from_m, row.permille) for row in line.gradients),
-            curves=line.curves,
-            tunnels=line.tunnels,
-            neutral_sections=tuple((one.from_m, one.to_m) for one in line.neutral_sections),
+            crossings=tuple(self._crossings),
+            other_alignments=tuple(self._alignments[1:]),
+            **asdict(self._alignments[0]),
         )
         return replace(plan_of(track), name=line.name, source=line.source, stations=stations)
 
@@ -96,7 +120,14 @@ class TrackBuilder:
             name += f".{self._names[name]}"
         role: Role = next((role for role in get_args(Role) if role == part), "line")
         segment = Segment(
-            id=number, name=name, low_m=low_m, high_m=high_m, section=section, limit_kmh=limit_kmh, role=role
+            id=number,
+            name=name,
+            low_m=low_m,
+            high_m=high_m,
+            section=section,
+            limit_kmh=limit_kmh,
+            role=role,
+            alignment=len(self._alignments) - 1,
         )
         self.segments.append(segment)
         return number
@@ -105,6 +136,10 @@ class TrackBuilder:
         lower, upper = (behind, ahead) if direction == UP else (ahead, behind)
         self.segments[lower - 1] = replace(self.segments[lower - 1], above=upper)
         self.segments[upper - 1] = replace(self.segments[upper - 1], below=lower)
+
+    def cross(self, one: int, other: int) -> None:
+        number = len(self._crossings) + 1
+        self._crossings.append(Crossing(id=number, name=f"K{number}", segments=(one, other)))
 
     def section_of(self, segment: int) -> int:
         return self.segments[segment - 1].section

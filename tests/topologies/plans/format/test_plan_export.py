@@ -9,9 +9,11 @@ from msgspec.structs import replace
 
 import railbed
 from railbed.cli.plan import plan as plan_command
+from railbed.topologies.input.line_shapes import unrolled
 from railbed.topologies.input.loader import builtins, load
 from railbed.topologies.plans.format.export import export
 from railbed.topologies.plans.format.records import RouteRow, SignalRow
+from railbed.topologies.plans.generator.division import Sizes
 from railbed.topologies.systems.registry import SYSTEMS
 
 FORMS = ("plan.toml", "plan.xlsx", "tables")
@@ -38,6 +40,7 @@ def test_a_built_in_reads_back_as_the_same_layout(topology, form, tmp_path):
     assert without_plan(laid_out(topology, line=path)) == without_plan(laid_out(topology))
     own, read = load(topology).line, load(topology, line=path).line
     assert replace(read, name=own.name, source=own.source, plan=None).stations == own.stations
+    own = unrolled(own, Sizes.of(load(topology), 0.0).turnback_m)
     assert (read.speed_limits, read.gradients, read.tunnels) == (own.speed_limits, own.gradients, own.tunnels)
 
 
