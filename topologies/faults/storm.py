@@ -96,7 +96,12 @@ class Draws:
         choice, track = self.random.choice, self.track
         return [
             f"counter {choice(track.sections).name}",
-            f"points {choice(track.points).name} mode={choice(('undetected', 'stuck'))}",
+            # A ring may have none.
+            *(
+                [f"points {choice(track.points).name} mode={choice(('undetected', 'stuck'))}"]
+                if track.points
+                else []
+            ),
             f"balise {choice(track.balises).id}",
             f"sensor {train} unit={choice(('1', '2', 'radar'))} mode={choice(('open', 'stuck'))}",
             f"slide {train} by={self.random.randint(5, 30)}% axles={choice(('1', '2', 'both'))}",

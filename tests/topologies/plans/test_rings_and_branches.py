@@ -1,5 +1,7 @@
 """What the generator lays out for a ring and for a branch, and what it refuses."""
 
+import re
+
 import pytest
 from msgspec.structs import replace
 
@@ -11,6 +13,7 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.input.loader import load
 from railbed.topologies.plans.checks.report import check_plan
 from railbed.topologies.run.assembly import build
+from support import ROOT
 
 STATIONS = (0, 1200, 2400, 3600)
 RING = "ring_m = 4800\n"
@@ -96,6 +99,15 @@ def test_round_a_ring_the_last_zone_meets_the_first(loaded, setting, pairs):
     boundaries = layout_of(loaded(RING, f"signalling.{setting}")).track.boundaries
     assert [(one.from_zone, one.to_zone) for one in boundaries if one.direction == UP] == pairs
     assert len(boundaries) == 2 * len(pairs)
+
+
+def test_the_examples_of_the_manual_are_laid_out(tmp_path):
+    page = (ROOT / "docs/reference/rings-and-branches.md").read_text(encoding="utf-8")
+    counts = []
+    for text in re.findall(r"```toml\n(.*?)```", page, re.DOTALL):
+        (tmp_path / "example.toml").write_text(text, encoding="utf-8")
+        counts.append(len(layout_of(load(tmp_path / "example.toml")).track.platforms))
+    assert counts == [6, 8]
 
 
 def test_trains_are_spread_evenly_round_both_tracks_of_a_ring(loaded):
