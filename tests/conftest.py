@@ -30,14 +30,6 @@ def pytest_sessionstart():
         compileall.compile_dir(ROOT / folder, quiet=2)
 
 
-@pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
-    # Whole runs of the larger systems, which would take `scripts/test` past six minutes.
-    for item in items:
-        if item.path.parent.name in ("fao", "ctcs", "maglev"):
-            item.add_marker(pytest.mark.long)
-
-
 def pytest_collection_finish():
     # Or every full collection during a run would walk through all of scapy and the test modules.
     gc.freeze()

@@ -9,13 +9,13 @@ from railbed.conformance.runner import Job, run_job
 from support import reference
 
 
-def marked(scenario):
-    is_cbtc = scenario.claims[0].split()[0] in ("ATP", "VEH")
-    return pytest.param(scenario.name, marks=() if is_cbtc else pytest.mark.long)
+def marked(number, name):
+    """`scripts/test` has time for every fifth, and so for some of each standard."""
+    return pytest.param(name, marks=pytest.mark.long if number % 5 else ())
 
 
 @pytest.mark.railbed_pinned
-@pytest.mark.parametrize("name", [marked(scenario) for scenario in scenarios().values()])
+@pytest.mark.parametrize("name", [marked(*each) for each in enumerate(scenarios())])
 def test_scenario(name):
     outcome = run_job(Job(name))
     failed = [

@@ -220,7 +220,7 @@ import sys
 
 def test_none_of_the_emulator_is_loaded():
     ours = {name for name in sys.modules if name.startswith("railbed.")}
-    assert ours == {"railbed.pytest_plugin", "railbed.api.harness"}
+    assert ours == {"railbed.pytest_plugin", "railbed.api", "railbed.api.harness"}
 
 
 def test_fails():

@@ -38,7 +38,7 @@ def text(page, selector="body"):
 def test_every_view_is_drawn_in_both_languages_and_names_stay_text(page, report):
     page.open(report)
     assert page.texts("#verdict") == ["✓ PASS"]
-    assert "cut T1.radio" in text(page, "#diagram svg")
+    assert "Cut T1.radio" in text(page, "#diagram svg")
     for drawn in (
         "#diagram .braking",
         "#speed .plot .curve",

@@ -14,6 +14,8 @@ from railbed.nodes.ctcs.wayside.tsrs import Tsrs
 from railbed.nodes.messages.ctcs.radio import PlatformDoorCommand
 from railbed.topologies.input.keys import KeyFile
 
+pytestmark = pytest.mark.long
+
 
 class AtpThatWaitsLongerForTheDriver(CtcsAtp):
     def start(self):

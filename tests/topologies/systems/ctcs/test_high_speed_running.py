@@ -9,7 +9,7 @@ import railbed
 from command import railbed_process
 from railbed.nodes.ctcs.onboard.atp import CtcsAtp
 
-pytestmark = pytest.mark.railbed_pinned
+pytestmark = [pytest.mark.railbed_pinned, pytest.mark.long]
 NEAR = {"trains.T1.start_m": 1720, "ctcs.level": 2}
 NEUTRAL = "neutral_sections = [{ from_m = 3000, to_m = 3400 }]\n"
 

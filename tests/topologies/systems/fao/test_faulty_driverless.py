@@ -5,6 +5,8 @@ import pytest
 
 from railbed.conformance.runner import Job, run_job
 
+pytestmark = pytest.mark.long
+
 PLACES = {
     "WakeUnit": "T1.wake",
     "Atp": "T1.atp",

@@ -5,6 +5,8 @@ import pytest
 
 from railbed.conformance.runner import Job, run_job
 
+pytestmark = pytest.mark.long
+
 # The node, what replaces it, the scenario, the clause, and words of the check.
 CASES = [
     ("T*.atp", faulty.UnitThatSkipsItsChecks, "unfit_to_pair", "10.7.4", "does not begin to follow"),
@@ -29,7 +31,6 @@ CASES = [
 ]
 
 
-@pytest.mark.long
 @pytest.mark.railbed_pinned
 @pytest.mark.parametrize(
     ("node", "kind", "scenario", "clause", "words"), CASES, ids=[one[1].__name__ for one in CASES]
