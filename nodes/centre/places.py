@@ -69,7 +69,9 @@ class Places:
     def leading_to_power(self, index: int) -> set[int]:
         """The platforms in a power section, and those from which a train runs into it."""
         segments, fed = self.track.segments, self.ground.power[index].sections
-        return {platform for segment, platform in self.tunnel_on.items() if segments[segment].section in fed}
+        ends = ((self.track.platforms[ahead].segment, platform) for platform, ahead in self.after.items())
+        ways = (*self.tunnel_on.items(), *ends)
+        return {platform for segment, platform in ways if segments[segment].section in fed}
 
     def knows(self, incident: Incident) -> bool:
         """Whether its numbers mean something here. A frame may say anything."""

@@ -17,6 +17,7 @@ from railbed.nodes.core.ports.wire import OpenWire
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.site import CancelZone, ProtectionZone, ProtectionZones
 from railbed.nodes.messages.fao.wires import MOST_STRETCHES, WHOLE_LINE, OffLimits, VerbalOrders
+from railbed.nodes.track.chainage import covered
 from railbed.nodes.track.graph import Track
 
 # Further than a zone reaches from its train's front.
@@ -88,7 +89,7 @@ class WordToDrivers(Function, Plans, RunsInStandby):
         wire: OpenWire,
         track: Track,
     ) -> None:
-        self._segments = track.data.segments
+        self._track = track
         self._ports, self._protected = [zone.port for zone in zones.by_name.values()], protected_zones
         self._units, self._pair, self._voice = (
             fleet.units.values(),
@@ -114,8 +115,4 @@ class WordToDrivers(Function, Plans, RunsInStandby):
         self._voice.drive(VerbalOrders(closed if self._pair.active else ()))
 
     def _stretches(self, low_m: float, high_m: float) -> list[OffLimits]:
-        return [
-            OffLimits(one.id, max(one.low_m, low_m), min(one.high_m, high_m))
-            for one in self._segments
-            if one.low_m < high_m and low_m < one.high_m
-        ]
+        return [OffLimits(segment, *span) for segment, span in covered(self._track, low_m, high_m).items()]
