@@ -18,20 +18,6 @@ from railbed.nodes.core.orders.order import Order
 from railbed.nodes.core.ports.standby import STANDBY
 from railbed.nodes.messages.fao.ground import CentreMirror, RingFrame, WaysideReport
 
-# The kinds of prompt of the supervision and the stations.
-SUPERVISION_PROMPTS = (
-    *("station_fire", "tunnel_fire", "high_water", "flood", "tunnel_blocked", "power_up"),
-    *("passenger_call", "intercom"),
-)
-# Every kind: the rest are the ATS's.
-PROMPTS = (
-    *("cam", "rrm", "overrun", "cleared", "evacuation", "train_fire", "hold_and_skip", "slippery"),
-    *("wake_again", "sleep", "restart_atp", "restart_ato", "reclose_doors", "cancel_zone", "resume"),
-    *("reset_brake_breaker", "release_parking_brake", "force_release", "reset_equipment"),
-    *("release_brake", "rain_and_snow", "regulate", "close_doors", "release_vehicle_brake"),
-    *SUPERVISION_PROMPTS,
-)
-
 
 class Desk(Generic[Kept]):
     """`kept` is the node's state that outlives a restart, and that a standby takes over."""

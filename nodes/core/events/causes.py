@@ -14,14 +14,10 @@ _SENSING = choice("""
 _SUPERVISION = choice("""
     overspeed | overspeed | 超速
     end_of_authority | end of authority | 接近移动授权终点
-    no_authority | no authority | 无移动授权
     not_located | position lost | 定位丢失
     platform_doors_open | platform doors open | 站台门打开
 """)
-_HIGH_SPEED = choice("""
-    no_track_code | no track code | 无码
-    not_acknowledged | the end of AM was not acknowledged | 退出 ATO 未确认
-""").only("high_speed")
+_HIGH_SPEED = choice("no_track_code | no track code | 无码").only("high_speed")
 _TRAIN_FAULTS = choice("""
     ato_failure | ATO failure | ATO 故障
     train_line_fault | train line fault | 列车线故障
@@ -38,16 +34,14 @@ _TRAIN_INCIDENTS = choice("""
     end_door | end door | 端部疏散门
     door_lock_lost | door lock lost | 车门锁闭状态丢失
     brake_fault | brake fault | 制动故障
-    vehicle_brake | the vehicle's own brake | 车辆施加紧急制动
 """).only("driverless")
 _METRO = choice("""
+    no_authority | no authority | 无移动授权
     radio_timeout | radio timeout | 车地通信超时
     zc_order | zone controller's order | 区域控制器命令
     handover_failed | no contact with the next zone controller | ZC 切换失败
     signal_at_stop | signal at stop | 信号机显示禁止信号
     stop_button | platform stop button | 站台紧急停车按钮
-    bypassed | ATP cut out | ATP 切除
-    power_up | power-up | 上电
 """).only("metro")
 _DRIVERLESS = choice("""
     protection_zone | protection zone | 防护区域
@@ -59,7 +53,6 @@ _DRIVERLESS = choice("""
     overrun | overrun | 过标
     jog_limit | jog beyond its limit | 跳跃超限
     maintenance | maintenance | 检修
-    coupling | coupling | 联挂
 """).only("driverless")
 _MAGLEV = choice("""
     leader_curve | too near its leader | 超过虚拟编组防护曲线
@@ -67,6 +60,15 @@ _MAGLEV = choice("""
     depot_fire | fire in the depot | 车辆基地内火灾
     creep_ended | creeping has ended | 蠕动运行结束
 """).only("maglev")
+# The ATP that is cut out drops its output unannounced, and tells only of the release.
+_BYPASSED = choice("bypassed | ATP cut out | ATP 切除")
+# A cab or a screen shows these, and they are no event.
+_ONLY_SHOWN = choice("""
+    power_up | power-up | 上电
+    sleep | sleep | 休眠
+    coupling | coupling | 联挂
+    vehicle_brake | the vehicle's own brake | 车辆施加紧急制动
+""")
 _CAB = choice("""
     driver | the driver's choice | 司机操作
     balise | a balise | 应答器
@@ -78,10 +80,16 @@ _CAB = choice("""
     emergency_brake | emergency brake | 紧急制动
     ato_failure | ATO failure | ATO 故障
     train_network | train network failure | 列车网络故障
+    call_on | call on | 引导
     vehicle_refuses | the train refuses the ATO | 动车组不允许 ATO 控车
 """)
 
 # These lie in the train itself, whatever the radio and the ground do.
 ONBOARD_CAUSES = _SENSING | _TRAIN_FAULTS | _TRAIN_INCIDENTS
-BRAKE_CAUSES = _SUPERVISION | _METRO | ONBOARD_CAUSES | _DRIVERLESS | _MAGLEV | _HIGH_SPEED
-MODE_CAUSES = (_SUPERVISION | _SENSING | _HIGH_SPEED | _CAB).only("high_speed")
+EMERGENCY_CAUSES = _SUPERVISION | _METRO | ONBOARD_CAUSES | _DRIVERLESS | _MAGLEV | _HIGH_SPEED
+RELEASE_CAUSES = (_SUPERVISION | _METRO | ONBOARD_CAUSES | _DRIVERLESS | _MAGLEV | _BYPASSED).only("metro")
+SERVICE_CAUSES = _SUPERVISION.among("overspeed") | choice("""
+    not_acknowledged | the end of AM was not acknowledged | 退出 ATO 未确认
+""")
+BRAKE_CAUSES = RELEASE_CAUSES | EMERGENCY_CAUSES | SERVICE_CAUSES | _ONLY_SHOWN
+MODE_CAUSES = (_SUPERVISION.among("not_located") | _CAB).only("high_speed")

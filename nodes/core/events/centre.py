@@ -1,11 +1,11 @@
 """The events of the ATS, and of the other desks and monitors of a metro."""
 
-from railbed.nodes.core.events.alarms import ATS_ALARMS, MAINTENANCE_ALARMS, TROUBLES
+from railbed.nodes.core.events.alarms import ATS_ALARMS, MAINTENANCE_ALARMS
 from railbed.nodes.core.events.commands import COMMANDS, INTERLOCKING_COMMANDS
 from railbed.nodes.core.events.declaration import Alarm, Declaration, Event, always
 from railbed.nodes.core.events.values import ACCEPTED, CALL, PASSED, RAISED, TRAIN, Named, choice
 
-PROMPTS = TROUBLES | choice("""
+_ATS_PROMPTS = choice("""
     cam | go on in creep mode? | 是否进入蠕动模式？
     rrm | go on in remote restricted mode? | 是否进入远程限速运行模式？
     overrun | it has overrun. Go on to the next station? | 列车过标，是否运行至下一车站？
@@ -30,6 +30,9 @@ PROMPTS = TROUBLES | choice("""
     regulate | run to the new plan by headway? | 是否执行等间隔运行计划？
     close_doors | close the doors? | 是否远程关门？
     release_vehicle_brake | release the stuck brake? | 是否远程缓解制动？
+""")
+# Those of the supervision and the stations.
+SUPERVISION_PROMPTS = choice("""
     station_fire | confirm the fire in the station? | 是否确认车站火灾？
     tunnel_fire | confirm the fire in the tunnel? | 是否确认区间火灾？
     high_water | confirm the high water? | 是否确认高水位？
@@ -38,11 +41,15 @@ PROMPTS = TROUBLES | choice("""
     power_up | switch the traction power on? | 是否确认上电？
     passenger_call | answer the passenger's call? | 是否应答乘客呼叫？
     intercom | answer its call? | 是否应答呼叫？
+""")
+_MAGLEV_PROMPTS = choice("""
     part_pair | separate the pair after its fault? | 编组异常，是否解编？
     surge | fit the plan to the demand? | 是否按客流调整计划？
     close_depot_door | close the depot door? | 是否关闭库门？
     high_wind | change the high wind mode? | 是否变更大风模式？
-""")
+""").only("maglev")
+DRIVERLESS_PROMPTS = _ATS_PROMPTS | SUPERVISION_PROMPTS
+PROMPTS = DRIVERLESS_PROMPTS | _MAGLEV_PROMPTS
 _ANSWERS = choice("""
     open | awaiting an answer | 待确认
     confirmed | confirmed | 已确认
@@ -63,7 +70,7 @@ _PAIR_CANCELLATIONS = choice("""
     waited_too_long | they waited too long | 等待超时
     place_passed | the place is passed | 已越过编组地点
 """)
-_CTC_COMMANDS = INTERLOCKING_COMMANDS | choice("""
+_CTC_COMMANDS = INTERLOCKING_COMMANDS.among("cancel_route", "call_on") | choice("""
     text | send a text | 发送文本
     describe | move the train number on | 修正车次位置
 """)
@@ -95,7 +102,7 @@ EVENTS = (
         "command", "ats ctc",
         {
             "command": COMMANDS.only("metro"), "action": _CTC_COMMANDS.only("high_speed"), "target": str,
-            "accepted": ACCEPTED, "reason": choice("no_answer | no answer | 无应答"),
+            "accepted": ACCEPTED, "reason": choice("no_answer | no answer | 无应答", "driverless"),
         },
         en="a command for {target} is {accepted}[: {command}][: {action}][ ({reason})]",
         zh="{target} 的命令{accepted}[：{command}][：{action}][（{reason}）]",

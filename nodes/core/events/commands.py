@@ -10,7 +10,7 @@ INTERLOCKING_COMMANDS = choice("""
     block_section | block | 封锁
     unblock_section | unblock | 解封
 """)
-COMMANDS = INTERLOCKING_COMMANDS | choice("""
+TRAIN_COMMANDS = choice("""
     confirm_cam | go on in creep mode | 确认蠕动模式
     confirm_rrm | go on in remote restricted mode | 确认远程限制运行
     confirm_overrun | go on after an overrun | 确认过标
@@ -31,11 +31,14 @@ COMMANDS = INTERLOCKING_COMMANDS | choice("""
     reset_brake_breaker | reset the brake's breaker | 复位制动空开
     reset_fire | reset the fire alarm | 复位火灾报警
     reset_call | reset the passenger's call | 复位乘客呼叫
-    reset_counter | reset the axle counter | 计轴复位
     release_parking_brake | release the parking brake | 缓解停放制动
     force_release | release the bogies by force | 强制缓解
-    cancel_zone | cancel the protection zone | 取消防护区
+""")
+_ZONE_COMMANDS = choice("cancel_zone | cancel the protection zone | 取消防护区")
+_MAGLEV_COMMANDS = choice("""
+    reset_counter | reset the axle counter | 计轴复位
     creep_to | creep on | 蠕动运行
     join | couple virtually | 虚拟编组
     part | part the pair | 虚拟解编
-""")
+""").only("maglev")
+COMMANDS = INTERLOCKING_COMMANDS | (TRAIN_COMMANDS | _ZONE_COMMANDS).only("driverless") | _MAGLEV_COMMANDS

@@ -1,6 +1,6 @@
 """The events of a train with nobody in its cab: a driverless or a maglev one."""
 
-from railbed.nodes.core.events.commands import COMMANDS
+from railbed.nodes.core.events.commands import TRAIN_COMMANDS
 from railbed.nodes.core.events.declaration import Declaration, News, has
 from railbed.nodes.core.events.values import ACCEPTED, PASSED, Flag, Named, choice
 from railbed.nodes.core.words import Words
@@ -16,7 +16,7 @@ _WAKE_STATES = choice("""
     going_to_sleep | going to sleep | 休眠中
 """)
 _NONE = choice("none | none | 无")
-_WAKE_TESTS = _NONE | choice("""
+_WAKE_TESTS = choice("""
     atp | ATP | ATP
     ato | ATO | ATO
     vehicle | vehicle | 车辆
@@ -39,7 +39,7 @@ _CONDITIONS = _NONE | choice("""
     wash | wash | 洗车
     cleaning | cleaning | 清扫
 """)
-_WASH_STEPS = _NONE | choice("""
+_WASH_STEPS = choice("""
     approach | approach | 驶入
     front_end | front end | 前端洗
     sides | sides | 侧洗
@@ -84,7 +84,7 @@ _ENTERS = Flag(Words("enters", "进入"), Words("leaves", "退出"))
 
 EVENTS = (
     Declaration(
-        "wake_state", "wake", {"state": _WAKE_STATES, "local": bool, "failed": _WAKE_TESTS},
+        "wake_state", "wake", {"state": _WAKE_STATES, "local": bool, "failed": _NONE | _WAKE_TESTS},
         needs="driverless", news=News(has("state", ["wake_failed"])),
         en="{train}: {state}", zh="{train}：{state}",
     ),
@@ -114,8 +114,8 @@ EVENTS = (
         en="{train} {active} the rain and snow mode", zh="{train} {active}雨雪模式",
     ),
     Declaration(
-        "remote_command", "atp wake", {"command": COMMANDS, "accepted": ACCEPTED}, needs="driverless",
-        routine=True,
+        "remote_command", "atp wake", {"command": TRAIN_COMMANDS, "accepted": ACCEPTED},
+        needs="driverless", routine=True,
         en="{train} has {accepted} a command: {command}", zh="{train} 远程命令{accepted}：{command}",
     ),
     Declaration(

@@ -2,7 +2,7 @@
 
 import math
 
-from railbed.nodes.core.events.causes import BRAKE_CAUSES
+from railbed.nodes.core.events.causes import SERVICE_CAUSES
 from railbed.nodes.core.events.declaration import MOVES_OFF, Alarm, Declaration, Event, News, Trace
 from railbed.nodes.core.events.onboard import HIGH_SPEED_MODES
 from railbed.nodes.core.events.values import TRAIN, Flag, Named, choice
@@ -24,11 +24,11 @@ _DISCONNECTIONS = _END_OF_MISSION | _NO_ANSWER | choice("""
 """)  # fmt: skip
 _LINKAGES = choice("""
     under_way | under way | 执行中
-    done | done | 已完成
     late | too late | 命令超时
     refused | refused | 被拒绝
 """)
-_LINKAGE_FAILURES = _LINKAGES | _NO_ANSWER | choice("no_session | no session | 无会话")
+_NO_SESSION = choice("no_session | no session | 无会话")
+_LINKAGE_FAILURES = _LINKAGES.among("late", "refused") | _NO_ANSWER | _NO_SESSION
 _STANDINGS = choice("""
     on_mark | at rest on the mark | 停稳停准
     off_mark | at rest off the mark | 停稳未停准
@@ -63,7 +63,7 @@ def _points_alarm(event: Event) -> Alarm:
 
 EVENTS = (
     Declaration(
-        "service_brake", "atp", {"cause": BRAKE_CAUSES, "speed_kmh": float}, needs="high_speed",
+        "service_brake", "atp", {"cause": SERVICE_CAUSES, "speed_kmh": float}, needs="high_speed",
         severity="warning", news=News(), before="brake",
         incident=Trace(
             Words("service brake", "常用制动"), "brake", 25.0, (*MOVES_OFF, "service_brake_released"), 300.0

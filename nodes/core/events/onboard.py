@@ -3,7 +3,7 @@
 import math
 
 from railbed.nodes.core.events.alarms import TOLD_OTHERWISE, TRAIN_ALARMS
-from railbed.nodes.core.events.causes import BRAKE_CAUSES, MODE_CAUSES
+from railbed.nodes.core.events.causes import EMERGENCY_CAUSES, MODE_CAUSES, RELEASE_CAUSES
 from railbed.nodes.core.events.declaration import MOVES_OFF, Declaration, Event, News, Trace, always, has
 from railbed.nodes.core.events.values import DIRECTIONS, choice, codes
 from railbed.nodes.core.words import Words
@@ -32,14 +32,13 @@ _LEVEL_CAUSES = choice("""
 _POSITION_LOSSES = choice("""
     odometry | odometry failure | 测速测距故障
     uncertainty | it has become too uncertain | 位置误差过大
+    vehicle_link | no contact with the vehicle | 车辆接口中断
+""") | choice("""
     balise_out_of_place | a balise is out of place | 应答器位置不符
     points | it does not know how points lie | 道岔位置未知
-    vehicle_link | no contact with the vehicle | 车辆接口中断
     fault | an injected fault | 注入的故障
-""")
+""", "metro")  # fmt: skip
 _TEST_RESULTS = choice("""
-    not_run | not run | 未执行
-    running | running | 进行中
     passed | passed | 通过
     failed | failed | 未通过
     refused | refused | 被拒绝
@@ -52,14 +51,15 @@ def _is_not_told_otherwise(event: Event) -> bool:
 
 EVENTS = (
     Declaration(
-        "emergency_brake", "atp", {"cause": BRAKE_CAUSES, "speed_kmh": float}, severity="error", news=News(),
+        "emergency_brake", "atp", {"cause": EMERGENCY_CAUSES, "speed_kmh": float},
+        severity="error", news=News(),
         incident=Trace(Words("emergency brake", "紧急制动"), "brake", 25.0, MOVES_OFF, math.inf),
         before="brake", after="brake",
         en="{train} applies the emergency brake[ at {speed_kmh:.0f} km/h]: {cause}",
         zh="{train} [在 {speed_kmh:.0f} km/h 时]施加紧急制动：{cause}",
     ),
     Declaration(
-        "brake_released", "atp", {"cause": BRAKE_CAUSES.only("metro")}, news=News(), after="recovery",
+        "brake_released", "atp", {"cause": RELEASE_CAUSES}, news=News(), after="recovery",
         en="{train} releases the emergency brake", zh="{train} 紧急制动缓解",
     ),
     Declaration(

@@ -64,6 +64,9 @@ class Choice:
     def only(self, needs: Needs) -> "Choice":
         return Choice({word: term._replace(needs=term.needs | {needs}) for word, term in self.terms.items()})
 
+    def among(self, *words: str) -> "Choice":
+        return Choice({word: self.terms[word] for word in words})
+
     def or_any_text(self) -> "Choice":
         return Choice(self.terms, is_open=True)
 

@@ -20,7 +20,6 @@ _RESTRICTION_STATES = choice("""
     refused | refused | 被拒绝
 """)
 _HAZARDS = choice("""
-    none | none | 无
     obstacle | obstacle | 障碍物
     derailment | derailment | 脱轨
     evacuation | evacuation | 疏散

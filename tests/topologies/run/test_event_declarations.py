@@ -58,6 +58,29 @@ def test_what_an_event_cannot_have_is_refused(event, fields, message):
         check_event(cast(), event, fields, "never()")
 
 
+@pytest.mark.parametrize(
+    ("topology", "event", "field", "words"),
+    [
+        ("driverless", "emergency_brake", "cause", "coupling sleep power_up bypassed vehicle_brake"),
+        ("driverless", "brake_released", "cause", "coupling sleep power_up vehicle_brake"),
+        ("driverless", "prompt", "kind", "obstacle power_loss part_pair"),
+        ("driverless", "command", "command", "join reset_counter"),
+        ("driverless", "remote_command", "command", "cancel_route cancel_zone"),
+        ("demo", "command", "command", "wake open_doors"),
+        ("highspeed", "emergency_brake", "cause", "not_acknowledged no_authority"),
+        ("highspeed", "service_brake", "cause", "rollback end_of_authority"),
+        ("highspeed", "mode", "cause", "overspeed odometry"),
+        ("highspeed", "linkage_failed", "cause", "done under_way"),
+        ("highspeed", "position_lost", "reason", "points"),
+    ],
+)
+def test_a_word_that_only_another_event_or_system_has_is_refused(topology, event, field, words):
+    line = cast(topology)
+    for word in words.split():
+        with pytest.raises(railbed.InputError, match=f'unknown {field} "{word}"'):
+            check_event(line, event, {field: word}, "never()")
+
+
 def test_a_field_that_has_words_and_free_text_takes_any_text():
     line = cast("highspeed")
     check_event(line, "dmi_text", {"text": "Proceed at caution"}, "until()")

@@ -2,8 +2,8 @@
 
 from typing import Annotated, Literal
 
-from railbed.nodes.centre.ring.desk import PROMPTS, SUPERVISION_PROMPTS
 from railbed.nodes.centre.traffic.junctions import Junction
+from railbed.nodes.core.events.centre import DRIVERLESS_PROMPTS, SUPERVISION_PROMPTS
 from railbed.nodes.core.orders.operator import (
     Answer,
     AuthoriseFam,
@@ -35,7 +35,7 @@ from railbed.topologies.systems.fao.act import ATS, Act, At, Dir, On, Service, a
 MONITORING = Words("Train monitoring", "列车远程监控")
 
 Subject = Annotated[str | None, Param("Subject", "对象")]
-_Prompt = Annotated[str | None, Param("Kind", "类别", Choice("kind of prompt", PROMPTS))]
+_Prompt = Annotated[str | None, Param("Kind", "类别", Choice("kind of prompt", tuple(DRIVERLESS_PROMPTS)))]
 _VIA = Param("At", "折返地点", Thing("junction"))
 _CONDITION = Choice("working condition", ["automatic", *(w.name.lower() for w in Work if w != Work.NONE)])
 

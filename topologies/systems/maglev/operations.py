@@ -3,7 +3,7 @@
 from typing import Annotated
 
 from railbed.nodes.centre.places import train_number
-from railbed.nodes.centre.ring.desk import PROMPTS
+from railbed.nodes.core.events.centre import PROMPTS
 from railbed.nodes.core.orders.operator import (
     Answer,
     CreepTo,
@@ -22,8 +22,7 @@ from railbed.topologies.plans.places import find_named
 from railbed.topologies.systems.fao.act import ATS, DEPOT, Act, Dir, On, action
 from railbed.topologies.systems.fao.operations import Subject, answer
 
-_PROMPTS = (*PROMPTS, "part_pair", "surge", "close_depot_door", "high_wind")
-_Prompt = Annotated[str | None, Param("Kind", "类别", Choice("kind of prompt", _PROMPTS))]
+_Prompt = Annotated[str | None, Param("Kind", "类别", Choice("kind of prompt", tuple(PROMPTS)))]
 _At = Annotated[str | None, Param("At rest, at", "静态，地点", Thing("destination"))]
 _After = Annotated[str | None, Param("On the move, after", "动态，经过车站", Thing("station"))]
 

@@ -5,8 +5,7 @@ import re
 import pytest
 
 import railbed
-from railbed.nodes.centre.ring.desk import PROMPTS
-from railbed.nodes.core.events import centre
+from railbed.nodes.core.events.centre import DRIVERLESS_PROMPTS
 from railbed.nodes.core.orders.supervision import SwitchPower
 from railbed.topologies.input.loader import load
 from railbed.topologies.run.assembly import build
@@ -25,11 +24,7 @@ def system():
 
 def test_the_page_lists_every_prompt():
     text = PAGE.read_text(encoding="utf-8")
-    assert [kind for kind in PROMPTS if f"`{kind}`" not in text] == []
-
-
-def test_the_console_has_words_for_every_prompt():
-    assert set(PROMPTS) <= set(centre.PROMPTS.glossary())
+    assert [kind for kind in DRIVERLESS_PROMPTS if f"`{kind}`" not in text] == []
 
 
 @pytest.mark.parametrize(

@@ -1,23 +1,35 @@
 """Each declaration is whole, agrees with the nodes, and gives a sentence in both languages."""
 
+import inspect
 import re
 import runpy
 
 import pytest
 
 from command import python
+from railbed.nodes.centre.supervision.linkage import LINKAGES
 from railbed.nodes.core.events.alarms import ALARMS
 from railbed.nodes.core.events.catalogue import EVENTS, GROUPS
+from railbed.nodes.core.events.causes import BRAKE_CAUSES
 from railbed.nodes.core.events.values import Choice, Flag, Named
 from railbed.nodes.core.events.wording import sentence
+from railbed.nodes.ctcs.onboard.atp import CtcsAtp
 from railbed.nodes.messages import cab, common, maglev, vobc_ats, wayside
 from railbed.nodes.messages.ctcs.common import CtcsMode
 from railbed.nodes.messages.ctcs.radio import Linkage
-from railbed.nodes.messages.fao import ground, monitor, site
+from railbed.nodes.messages.fao import monitor, site
 from railbed.nodes.messages.fao import vobc_ats as driverless
 from support import ROOT
 
 CHINESE = re.compile("[一-鿿]")
+# What a message can say and the event never does, so that a wait for it must be refused.
+NEVER_TOLD = {
+    "daily_test": {"not_run", "running"},
+    "wash": {"none"},
+    "wake_test": {"none"},
+    "protection_zone": {"none"},
+    "door_command_received": {"done"},
+}
 
 
 def sample(values):
@@ -65,19 +77,29 @@ def test_a_declaration_is_whole(one):
         ("perceived", "thing", (maglev.Thing,)),
         ("route", "state", (wayside.RouteState,)),
         ("protection_zone", "hazard", (site.Hazard,)),
-        ("prompt", "kind", (ground.Trouble,)),
-        ("linkage_failed", "cause", (Linkage,)),
+        ("door_command_received", "linkage", (Linkage,)),
         ("train_listed", "standing", (common.Standing,)),
     ],
 )
 def test_a_field_has_words_for_all_that_the_messages_can_say(event, field, enumerations):
     declared = {word.lower() for word in EVENTS[event].fields[field]}
-    assert {member.name.lower() for one in enumerations for member in one} <= declared
+    members = {member.name.lower() for one in enumerations for member in one}
+    assert members - declared == NEVER_TOLD.get(event, set())
+
+
+def test_every_trouble_that_needs_confirming_is_a_kind_of_prompt():
+    asked = {trouble.name.lower() for trouble, linkage in LINKAGES.items() if linkage.confirm}
+    assert asked <= set(EVENTS["prompt"].fields["kind"])
+
+
+def test_every_reason_for_leaving_am_at_high_speed_is_a_cause_of_mode():
+    hindrances = set(re.findall(r'return "(\w+)"', inspect.getsource(CtcsAtp.hindrance)))
+    # A train with no authority may not enter AM, but stays in it.
+    assert hindrances - set(EVENTS["mode"].fields["cause"]) == {"no_authority"}
 
 
 def test_every_cause_and_alarm_on_the_wire_has_words():
-    # The brake of a train that goes to sleep is shown in its cab, and is no event.
-    assert set(cab.BRAKE_CAUSES) - {"sleep"} <= set(EVENTS["emergency_brake"].fields["cause"])
+    assert set(cab.BRAKE_CAUSES) <= set(BRAKE_CAUSES)
     assert set(vobc_ats.ALARMS) <= set(ALARMS)
 
 
@@ -91,9 +113,10 @@ def test_the_declarations_and_the_source_name_the_same_events_and_words():
         values for one in EVENTS.values() for values in one.fields.values() if isinstance(values, Choice)
     ]
     declared = {*EVENTS, *(word for choice in choices for word in choice if not word.startswith("CTCS-"))}
-    # Some words are the names of an enumeration's members, or of orders.
+    # Some words are the names of an enumeration's members, of orders, or of an operator's actions.
     known = re.findall(r'"(\w+)[":]', source) + re.findall(r"^    ([A-Z_]+) = ", source, re.MULTILINE)
     known += re.findall(r"class (\w+)\(\w*Order\b", source)
+    known += re.findall(r"^def (\w+)\(\s*act: Act", source, re.MULTILINE)
     assert {word.lower() for word in declared} - {word.lower() for word in known} == set()
 
 
