@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from railbed.api.failures import EventTimeout, Inconclusive, UnexpectedEvent, ViolationError
     from railbed.api.faults import Fault, Link, NodeHandle
     from railbed.api.line import Line, Result, TrainState, launch, run
+    from railbed.api.live_capture import LiveCapture
     from railbed.captures.capture import Capture, CaptureWarning, read_capture
-    from railbed.captures.live import LiveCapture
     from railbed.captures.packet import Packet
     from railbed.net.errors import HostError, NodeCrashed
     from railbed.nodes.core.own.api import Node, Port
@@ -71,7 +71,7 @@ _HOMES = {
     "Dispatcher": "railbed.api.dispatcher",
     "Driver": "railbed.api.driver",
     "Crew": "railbed.api.crew",
-    "LiveCapture": "railbed.captures.live",
+    "LiveCapture": "railbed.api.live_capture",
     "EventTimeout": "railbed.api.failures",
     "Inconclusive": "railbed.api.failures",
     "UnexpectedEvent": "railbed.api.failures",

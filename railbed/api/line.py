@@ -22,11 +22,11 @@ from railbed.api.dispatcher import Dispatcher
 from railbed.api.driver import Driver
 from railbed.api.failures import Inconclusive, ViolationError
 from railbed.api.faults import Fault, Link, NodeHandle, require_running, start_fault
+from railbed.api.live_capture import LiveCapture
 from railbed.api.operating import Operators, screen_from
 from railbed.api.waits import Predicate, Sought, matches
 from railbed.api.wording import violation_text
 from railbed.captures.capture import Capture
-from railbed.captures.live import LiveCapture
 from railbed.topologies.errors import InputError
 from railbed.topologies.events.cast import Cast, cast_in
 from railbed.topologies.events.check import check_event

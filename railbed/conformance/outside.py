@@ -7,8 +7,8 @@ from typing import Any, Unpack
 
 import railbed
 from railbed.api.line import Duration
+from railbed.api.live_capture import LiveCapture
 from railbed.api.waits import Predicate
-from railbed.captures.live import LiveCapture
 from railbed.captures.packet import Packet
 from railbed.captures.query import Filters
 from railbed.nodes.core.events.catalogue import HOST_EVENTS, written_by
