@@ -103,6 +103,7 @@ TERMS = glossary(
     road | road | 入库线
     washer | washer | 洗车机
     washing | washing | 洗车中
+    done | done | 已完成
     centre | centre | 中心
     local | local | 本地
     blocked_train | for a blocked train | 阻塞模式
