@@ -85,8 +85,8 @@ def compile_plan(plan: Plan, top_speed_kmh: float = 80.0) -> Compiled:
         ahead = segments[segment - 1].above if direction == UP else segments[segment - 1].below
         return sections[section_of[ahead or beyond.get((segment, direction), segment)] - 1].area
 
-    signals = lineside.signals(pieces, area_beyond)
     platforms, stops = lineside.platforms_and_stops(pieces)
+    signals = lineside.signals(pieces, stops, area_beyond)
     track = TrackData(
         **asdict(lines[0]),
         other_alignments=tuple(lines[1:]),

@@ -1,5 +1,6 @@
 """What stands beside the track: signals, balises, platforms and stopping marks."""
 
+import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable
@@ -94,8 +95,11 @@ class Lineside:
                 if bisect_left(given_m[track], low_m) == bisect_left(given_m[track], high_m):
                     track.cuts_m.append((low_m + high_m) / 2)
 
-    def signals(self, pieces: Pieces, area_beyond: Callable[[int, int], int]) -> tuple[Signal, ...]:
+    def signals(
+        self, pieces: Pieces, stops: tuple[Stop, ...], area_beyond: Callable[[int, int], int]
+    ) -> tuple[Signal, ...]:
         signals: dict[tuple[int, int], Signal] = {}
+        marks_m = {(stop.segment, stop.direction): stop.mark_m * stop.direction for stop in stops}
         for port, row in self._posts.items():
             piece, way = pieces.leaving(port), port.outwards
             if other := signals.get((piece.id, way)):
@@ -104,13 +108,15 @@ class Lineside:
             at_m = piece.end(way).at_m
             post_m = row.at_m if piece.track.row.name == row.track else at_m
             standoff_m = STANDOFF_M if row.standoff_m is None else row.standoff_m
+            # A train must be able to reach its mark while the signal is at stop.
+            wait_m = max(post_m * way - standoff_m, marks_m.get((piece.id, way), -math.inf)) * way
             signals[piece.id, way] = Signal(
                 id=len(signals) + 1,
                 name=row.name,
                 segment=piece.id,
                 direction=way,
                 at_m=at_m,
-                wait_m=round(post_m - way * standoff_m, 3) + 0.0,
+                wait_m=round(wait_m, 3) + 0.0,
                 area=row.interlocking or area_beyond(piece.id, way),
             )
         return tuple(signals.values())

@@ -1,5 +1,6 @@
 """Buffer stops, platforms and stopping marks."""
 
+import math
 from collections.abc import Iterator
 from itertools import count
 from typing import Any
@@ -14,6 +15,8 @@ from railbed.topologies.plans.format.records import SIGNS, BufferRow, Plan, Plat
 
 # A platform is this much longer than the train at each end.
 _SPARE_M = 1.0
+# The least from a train at its mark to a signal or a buffer stop.
+_NEAREST_M = 5.0
 # Roles of track on which passengers are not carried.
 _DEPOT_ROLES = ("depot", "transfer", "road", "wash", "neck")
 _MOST_POINTS_TO_TURNBACK = 4
@@ -108,15 +111,15 @@ class _Marks:
         platforms = survey.platforms_on(run)
         last = platforms[-1] if platforms and run.exit_m is None and self._turns else None
         for one in platforms:
-            _, end_m, platform = one
+            from_m, to_m, platform = one
             if platform.id in self._served:
                 continue
             if one is last:
-                self._at_platform(run, self._arrival_m(run, end_m), platform, turns_back=True)
+                self._at_platform(run, self._arrival_m(run, from_m, to_m), platform, turns_back=True)
             elif one is platforms[0] and run.entry_m is None and self._turns:
-                self._at_platform(run, length_m - self._arrival_m(run.reversed(), -one[0]), platform)
+                self._at_platform(run, length_m - self._arrival_m(run.reversed(), -to_m, -from_m), platform)
             else:
-                self._at_platform(run, self._short_of_signal_m(run, end_m - _SPARE_M), platform)
+                self._at_platform(run, self._through_m(run, from_m, to_m), platform)
         if not self._turns:
             return
         if last and last[2].id in self._served:
@@ -128,15 +131,24 @@ class _Marks:
             if segment.role == "transfer" and not survey.stops_on(run):
                 self._add(run, at_m - STANDOFF_M, survey.compiled.track_name(segment.id))
 
-    def _arrival_m(self, run: Run, end_m: float) -> float:
-        return min(end_m - _SPARE_M, run.to_m - self._needs.protection_m)
+    def _arrival_m(self, run: Run, from_m: float, to_m: float) -> float:
+        """Well short of the buffer stop, but with the tail inside the signal that lets the train out again."""
+        mark_m = self._beside_m(from_m, to_m, run.to_m - self._needs.protection_m)
+        exits_m = [
+            -at_m for at_m, _ in self._survey.signals_on(run.reversed()) if -at_m < (from_m + to_m) / 2
+        ]
+        inside_m = max(exits_m, default=run.from_m) + _NEAREST_M + self._needs.length_m
+        return min(max(mark_m, inside_m), run.to_m - _NEAREST_M)
 
-    def _short_of_signal_m(self, run: Run, mark_m: float) -> float:
-        """A train must be able to wait for the next signal at its mark, whether it is there or is to come."""
-        following_m = [at_m for at_m, _ in self._survey.signals_on(run) if at_m > mark_m - STANDOFF_M]
-        if run.exit_m:
-            following_m.append(run.to_m)
-        return min((mark_m, *(at_m - STANDOFF_M for at_m in following_m)))
+    def _through_m(self, run: Run, from_m: float, to_m: float) -> float:
+        """Short of the next signal, whether that is there or is to come."""
+        signals_m = [at_m for at_m, _ in self._survey.signals_on(run) if at_m > (from_m + to_m) / 2]
+        signal_m = min(signals_m, default=math.inf if run.exit_m == 0 else run.to_m)
+        return min(self._beside_m(from_m, to_m, signal_m - STANDOFF_M), signal_m - _NEAREST_M)
+
+    def _beside_m(self, from_m: float, to_m: float, wished_m: float) -> float:
+        """The nearest mark to a wish at which the train is beside the platform."""
+        return min(to_m - _SPARE_M, max(wished_m, from_m + _SPARE_M + self._needs.length_m))
 
     def _at_platform(self, run: Run, mark_m: float, platform: Platform, *, turns_back: bool = False) -> None:
         row, rear_m = self._platforms[platform.id - 1], self._needs.rear_berth_m
