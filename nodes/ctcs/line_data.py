@@ -79,8 +79,8 @@ class LineData(Struct, frozen=True, kw_only=True):
     # By the id of a route, from 1: the block that it leads into, and whether it is limited by a turnout.
     route_blocks: tuple[int, ...]
     route_diverges: tuple[bool, ...]
-    # By the id of a balise, from 1.
-    balises: tuple[BaliseData, ...]
+    # By the id of a balise.
+    balises: dict[int, BaliseData]
     # The chainage at which each TSRS but the first takes over.
     tsrs_boundaries_m: tuple[float, ...]
     turnout_kmh: float

@@ -198,7 +198,10 @@ class Alignment(Struct, frozen=True, kw_only=True):
 
 
 class TrackData(Alignment, frozen=True, kw_only=True, dict=True):
-    """Ids count from 1 in each table, in the table's order. Its own rows are those of alignment 0."""
+    """Ids count from 1 in each table, in the table's order, but those of balises may have gaps.
+
+    Its own rows are those of alignment 0.
+    """
 
     # Both ends of a link must hold the same map, and say which in every packet.
     version: int

@@ -101,7 +101,7 @@ def _served(track: TrackData) -> dict[str, set[int]]:
 def _segments_of(track: TrackData, table: str, number: int) -> set[int]:
     if table == "sections":
         return {segment.id for segment in track.segments if segment.section == number}
-    thing = getattr(track, table)[number - 1]
+    thing = next(one for one in getattr(track, table) if one.id == number)
     return {thing.toe if table == "points" else thing.segment}
 
 

@@ -151,9 +151,10 @@ def balise(target: Target) -> Orders:
     """No train reads it."""
     balises = target.track.balises
     if target.name.isdecimal():
-        return to_trackside(
-            "balise", [Integer(1, len(balises)).read(target.name, target.place, argument=True)]
-        )
+        number = Integer(1, balises[-1].id).read(target.name, target.place, argument=True)
+        if all(one.id != number for one in balises):
+            raise target.fails(f"no balise has the id {number}. Give one of the plan's.")
+        return to_trackside("balise", [number])
     signal = find_named(target.track.signals, target.name, "signal", target.place)
     if not (ids := [one.id for one in balises if one.signal == signal.id]):
         raise target.fails(f"{signal.name} has no balise. Name another signal, or a number.")

@@ -54,16 +54,12 @@ def layout_of(
     places = starts.place(berths, stabled)
     data = track.data
     if balises := starts.missing_balises(places):
-        last_id = max((len(plan.balises), *(row.id or 0 for row in plan.balises)))
+        name_of = completed.compiled.track_name
         rows = (
-            BaliseRow(
-                id=last_id + n,
-                track=completed.compiled.track_name(one.segment),
-                at_m=one.at_m,
-                generated=True,
-            )
-            for n, one in enumerate(balises, 1)
+            BaliseRow(id=one.id, track=name_of(one.segment), at_m=one.at_m, generated=True) for one in balises
         )
         plan = replace(plan, balises=(*plan.balises, *rows))
-        data = versioned(replace(data, balises=(*data.balises, *balises)))
+        data = versioned(
+            replace(data, balises=tuple(sorted((*data.balises, *balises), key=lambda one: one.id)))
+        )
     return Layout(plan, data, circuit, berths, places)

@@ -14,6 +14,7 @@ from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.compiler.compilation import Compiled
 from railbed.topologies.plans.compiler.decompilation import rounded_m
 from railbed.topologies.plans.compiler.lineside import STANDOFF_M
+from railbed.topologies.plans.compiler.mistakes import free_ids
 from railbed.topologies.plans.completion.needs import longest_train_m
 from railbed.topologies.plans.format.records import SIGNS
 
@@ -88,15 +89,14 @@ class Starts:
 
     def missing_balises(self, berths: Iterable[Berth]) -> list[Balise]:
         """The ATP learns where it is from a balise under its antenna. A manual depot has none."""
-        track, missing = self._track, list[Balise]()
+        track, missing, numbers = self._track, list[Balise](), free_ids(self._track.balises)
         for berth in berths:
             path = self._behind(berth, ANTENNA_M)
             segment, at_m = path.location_at(path.last.offset_m(berth.head_m) - ANTENNA_M)
             if track.zone_of[berth.segment] and all(
                 abs(one.at_m - at_m) >= 0.01 for one in track.balises_on[segment]
             ):
-                number = len(track.balises) + len(missing) + 1
-                missing.append(Balise(id=number, segment=segment, at_m=rounded_m(at_m)))
+                missing.append(Balise(id=next(numbers), segment=segment, at_m=rounded_m(at_m)))
         return missing
 
     def _in_plain_depot(self) -> Iterator[Berth]:

@@ -27,6 +27,7 @@ class Ways(Walker):
     def __init__(self, track: TrackData) -> None:
         super().__init__(track)
         # By the segment that is left, and the direction.
+        self.balises = {balise.id: balise for balise in track.balises}
         self.signals: dict[tuple[int, int], Signal] = {(s.segment, s.direction): s for s in track.signals}
         # By segment: (the other leg of its points, where their blades are), on a step that goes up it.
         self._other_legs: dict[int, list[tuple[Step, float]]] = {number: [] for number in self.segments}

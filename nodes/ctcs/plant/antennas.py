@@ -31,7 +31,7 @@ class Antennas(Sensors):
         reading = self.fixed
         if reading is before or reading.standing:
             return
-        data = self._line.balises[reading.balise - 1]
+        data = self._line.balises[reading.balise]
         stop, fed = data.stop, data.active and lineside is not None and lineside.balises_fed
         self.telegram = Telegram(
             reading.balise,

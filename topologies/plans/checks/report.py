@@ -37,7 +37,7 @@ def check_plan(topology: Topology) -> Report:
 
 
 def _as_problem(mistake: Mistake) -> Problem:
-    return Problem("mistake", *mistake)
+    return Problem("mistake", mistake.place, mistake.text)
 
 
 class _Working:

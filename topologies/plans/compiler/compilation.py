@@ -41,7 +41,7 @@ class Compiled:
     pieces: Pieces
     # By the segment that ends at one, and the direction of a train that runs into it.
     buffers: dict[tuple[int, int], BufferRow]
-    # By id, from 1.
+    # In the order of the track's tables.
     section_rows: list[SectionRow]
     balise_rows: list[BaliseRow]
     platform_rows: list[PlatformRow]
@@ -111,7 +111,7 @@ def compile_plan(plan: Plan, top_speed_kmh: float = 80.0) -> Compiled:
         pieces,
         buffers,
         sectioning.rows,
-        lineside.balise_rows,
+        list(lineside.balise_rows.values()),
         lineside.platform_rows,
     )
 

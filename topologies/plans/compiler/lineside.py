@@ -39,14 +39,15 @@ class Lineside:
             laid.edges_m.sort()
         # So far, the cuts are those at points and crossings.
         self._obstacles_m = {laid: sorted(laid.cuts_m) for laid in network.tracks.values()}
-        self._signal_rows = mistakes.by_name(plan.signals)
         self._posts: dict[Port, SignalRow] = {}
-        for signal in self._signal_rows.values():
+        for signal in mistakes.by_name(plan.signals).values():
             if track := network.place(signal, signal.track, signal.at_m):
                 self._post(signal, track)
-        self.balise_rows: list[BaliseRow] = [
-            row for row in mistakes.in_order(plan.balises) if network.place(row, row.track, row.at_m)
-        ]
+        self.balise_rows: dict[int, BaliseRow] = {
+            number: row
+            for number, row in mistakes.by_id(plan.balises).items()
+            if network.place(row, row.track, row.at_m)
+        }
         self.platform_rows: list[PlatformRow] = [
             row
             for row in mistakes.in_order(plan.platforms)
@@ -122,7 +123,7 @@ class Lineside:
         return tuple(signals.values())
 
     def balises(self, pieces: Pieces, signals: tuple[Signal, ...]) -> tuple[Balise, ...]:
-        numbers = dict.fromkeys(self._signal_rows, 0) | {signal.name: signal.id for signal in signals}
+        numbers = {signal.name: signal.id for signal in signals}
         return tuple(
             Balise(
                 id=number,
@@ -130,7 +131,7 @@ class Lineside:
                 at_m=row.at_m,
                 signal=(self._mistakes.look_up(row, "signal", row.signal, numbers) or 0) if row.signal else 0,
             )
-            for number, row in enumerate(self.balise_rows, 1)
+            for number, row in self.balise_rows.items()
         )
 
     def platforms_and_stops(self, pieces: Pieces) -> tuple[tuple[Platform, ...], tuple[Stop, ...]]:

@@ -1,6 +1,7 @@
 """Collects what is wrong with a plan, so that the user hears of it all at once."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from itertools import count
 from typing import TypeVar
 
 from railbed.topologies.errors import InputError
@@ -29,9 +30,11 @@ class Mistakes:
     def __init__(self, plan: Plan) -> None:
         self._source = plan.source or "the plan"
         self.found = list(plan.mistakes)
+        # The names of the rows of the first so many.
+        self._faulty, self._indexed = set[str](), 0
 
     def add(self, row: Row | None, text: str) -> None:
-        self.found.append(Mistake(self.place_of(row), text))
+        self.found.append(Mistake(self.place_of(row), text, getattr(row, "name", "")))
 
     def place_of(self, row: Row | None) -> str:
         if row is None:
@@ -43,11 +46,16 @@ class Mistakes:
         return f"{self._source}, {kind} {shown(name)}" if name else f"{self._source}, a {kind}"
 
     def look_up(self, row: Row, what: str, name: str, known: Mapping[str, Thing]) -> Thing | None:
-        if name not in known:
+        if name not in known and not self._is_faulty(name):
             # A guess takes time in proportion to the plan, so only those that are shown get one.
             guess = nearest(name, known) if len(self.found) < _MOST_SHOWN else None
             self.add(row, f"there is no {what} {shown(name)}.{did_you_mean(guess)}")
         return known.get(name)
+
+    def _is_faulty(self, name: str) -> bool:
+        self._faulty.update(mistake.name for mistake in self.found[self._indexed :] if mistake.name)
+        self._indexed = len(self.found)
+        return name in self._faulty
 
     def by_name(self, rows: Iterable[Named]) -> dict[str, Named]:
         """In the order of their ids. Of two with one name, the first."""
@@ -58,7 +66,10 @@ class Mistakes:
         return {row.name: row for row in self.in_order(named.values())}
 
     def in_order(self, rows: Iterable[Numbered]) -> list[Numbered]:
-        """By their ids. Those without one fill the gaps, so that as many as can keep theirs as a number."""
+        return list(self.by_id(rows).values())
+
+    def by_id(self, rows: Iterable[Numbered]) -> dict[int, Numbered]:
+        """In rising order. Those without an id take the lowest that are free."""
         given: dict[int, Numbered] = {}
         others = []
         for row in rows:
@@ -67,6 +78,9 @@ class Mistakes:
             elif (first := given.setdefault(row.id, row)) is not row:
                 self.add(row, f"{self.place_of(first)} has the id {row.id} too. Give each its own.")
                 others.append(row)
-        free = (number for number in range(1, len(given) + len(others) + 1) if number not in given)
-        numbered = given | dict(zip(free, others, strict=False))
-        return [numbered[number] for number in sorted(numbered)]
+        numbered = given | dict(zip(free_ids(given), others, strict=False))
+        return {number: numbered[number] for number in sorted(numbered)}
+
+
+def free_ids(taken: Container[int]) -> Iterator[int]:
+    return (number for number in count(1) if number not in taken)

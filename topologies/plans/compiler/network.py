@@ -64,8 +64,6 @@ class Network:
         self._mistakes = mistakes
         rows = mistakes.by_name(plan.tracks)
         self.tracks = {name: track for name, row in rows.items() if (track := self._laid(row))}
-        # What refers to these is left out without a word, as their own mistake says it all.
-        self._faulty = rows.keys() - self.tracks.keys()
         self._users: dict[Port, Row] = {}
         # Each joint is here from both sides.
         self.joints: dict[Port, Port] = {}
@@ -87,7 +85,7 @@ class Network:
         }
 
     def track(self, row: Row, name: str) -> Laid | None:
-        return None if name in self._faulty else self._mistakes.look_up(row, "track", name, self.tracks)
+        return self._mistakes.look_up(row, "track", name, self.tracks)
 
     def place(self, row: Row, name: str, *places_m: float) -> Laid | None:
         """The track of this name, if it holds these places."""

@@ -9,7 +9,6 @@ from msgspec.structs import replace
 
 from railbed.nodes.track.data import DOWN, UP, Platform
 from railbed.topologies.plans.compiler.lineside import STANDOFF_M
-from railbed.topologies.plans.completion.needs import PLATFORM_SLACK_M
 from railbed.topologies.plans.completion.survey import Run, Survey
 from railbed.topologies.plans.format.records import SIGNS, BufferRow, Plan, PlatformRow, StopRow
 
@@ -17,8 +16,6 @@ from railbed.topologies.plans.format.records import SIGNS, BufferRow, Plan, Plat
 _SPARE_M = 1.0
 # The least from a train at its mark to a signal or a buffer stop.
 _NEAREST_M = 5.0
-# Roles of track on which passengers are not carried.
-_DEPOT_ROLES = ("depot", "transfer", "road", "wash", "neck")
 _MOST_POINTS_TO_TURNBACK = 4
 
 
@@ -169,18 +166,10 @@ class _Marks:
                 self._add(run, mark_m, stop.station, turns_back=True)
 
     def _in_dead_end(self, run: Run) -> None:
-        """With the train's tail where it will wait for the signal that lets it out."""
-        survey = self._survey
-        exits_m = [-at_m for at_m, _ in survey.signals_on(run.reversed())]
-        room_m = STANDOFF_M + self._needs.length_m
-        fitting_m = [at_m for at_m in exits_m if at_m + room_m <= run.to_m - self._needs.protection_m]
-        mark_m = min(fitting_m, default=run.from_m) + room_m
-        segment = run.path.step_at(mark_m).segment
-        name = survey.compiled.track_name(segment.id)
-        if segment.role not in (*_DEPOT_ROLES, "siding"):
-            name = self._station_before(run) or name
-        if mark_m + PLATFORM_SLACK_M <= run.to_m:
-            self._add(run, mark_m, name, turns_back=True)
+        if (mark_m := self._survey.turnback_m(run)) is not None:
+            segment = run.path.step_at(mark_m).segment
+            station = self._station_before(run) if segment.role in ("line", "turnback") else ""
+            self._add(run, mark_m, station or self._survey.compiled.track_name(segment.id), turns_back=True)
 
     def _station_before(self, run: Run) -> str:
         survey, runs = self._survey, [run.reversed()]

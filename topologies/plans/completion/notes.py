@@ -8,7 +8,7 @@ from railbed.topologies.plans.format.records import NumberedRow, Plan
 
 # Settings that tell the generator what to lay.
 _OF_THE_GENERATOR = ("crossovers", "sidings", "boundaries_m")
-_NUMBERED = ("tracks", "points", "sections", "signals", "routes", "balises", "platforms", "stops")
+_NUMBERED = ("tracks", "points", "sections", "signals", "routes", "platforms", "stops")
 
 
 def plan_notes(topology: Topology, whole: Plan, zones: int) -> list[str]:

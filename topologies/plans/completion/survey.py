@@ -10,6 +10,7 @@ from railbed.nodes.track.graph import Track
 from railbed.nodes.track.path import Path, Step
 from railbed.topologies.plans.compiler.compilation import Compiled
 from railbed.topologies.plans.compiler.lineside import STANDOFF_M
+from railbed.topologies.plans.compiler.network import SAME_M
 from railbed.topologies.plans.completion.needs import LEG_M, TOE_M, Needs
 from railbed.topologies.plans.format.records import SIGNS, WAYS, Way
 from railbed.topologies.plans.routes.ways import Heading, heading
@@ -124,6 +125,12 @@ class Survey:
                         heappush(queue, (at_m + step.leaves_m - step.enters_m, onward.segment.id))
         return found
 
+    def turnback_m(self, run: Run) -> float | None:
+        """The mark in a dead end, with the train's tail where it will wait to leave. None if there is no room."""
+        exits_m = [-at_m for at_m, _ in self.signals_on(run.reversed())] or [run.from_m]
+        marks_m = (at_m + STANDOFF_M + self.needs.length_m for at_m in exits_m)
+        return next((at_m for at_m in marks_m if at_m + self.needs.protection_m <= run.to_m + SAME_M), None)
+
     def approaches(self, step: Step, to_m: float) -> Iterator[Step]:
         """Those from which trains come to a step, and that reach beyond an offset. The step itself first."""
         seen, steps = {heading(step)}, [step]
@@ -153,9 +160,8 @@ class Survey:
 
     def _is_allowed(self, run: Run) -> bool:
         if run.is_dead_end:
-            needed_m = STANDOFF_M + self.needs.length_m + self.needs.protection_m
             has_use = self.platforms_on(run) or self.stops_on(run) or self.stops_on(run.reversed())
-            return bool(has_use) or run.to_m - run.from_m >= needed_m
+            return bool(has_use) or self.turnback_m(run if run.exit_m is None else run.reversed()) is not None
         for hints in (self._traffic, self._signals, self._departures):
             if ways := set(hints(run)):
                 return UP in ways

@@ -108,14 +108,14 @@ class Telegrams:
         self._boundaries_m = server_boundaries_m(blocks)
         self._block_on = {(block.sections[0], block.direction): block for block in blocks.blocks}
 
-    def of(self, compiled: Compiled) -> tuple[BaliseData, ...]:
-        mistakes, data = Mistakes(compiled.plan), []
+    def of(self, compiled: Compiled) -> dict[int, BaliseData]:
+        mistakes, data = Mistakes(compiled.plan), {}
         for balise, row in zip(compiled.track.balises, compiled.balise_rows, strict=True):
             section = self._track.segments[balise.segment].section
             ways = [SIGNS[row.direction]] if row.direction else [UP, DOWN]
             found = [block for way in ways if (block := self._block_on.get((section, way)))]
             if len(found) == 1 and not row.signal:
-                data.append(self._telegram(balise, row, found[0]))
+                data[balise.id] = self._telegram(balise, row, found[0])
             else:
                 mistakes.add(
                     row,
@@ -126,7 +126,7 @@ class Telegrams:
             raise PlanError(mistakes.found)
         for direction in (UP, DOWN) if self._ground != "none" else ():
             self._announce_tunnels(data, direction)
-        return tuple(data)
+        return data
 
     def _telegram(self, balise: Balise, row: BaliseRow, block: Block) -> BaliseData:
         way, calls = block.direction, row.calls_tsrs and self._ground == "full"
@@ -156,7 +156,7 @@ class Telegrams:
         has_doors = bool(block.platform) and self._ground == "full"
         return StopData(track=block.track, to_mark_m=to_mark_m, side=side, platform_doors=has_doors)
 
-    def _announce_tunnels(self, data: list[BaliseData], direction: int) -> None:
+    def _announce_tunnels(self, data: dict[int, BaliseData], direction: int) -> None:
         """By the last two groups on the running line before each (HSR 10.6.3)."""
         merged: list[list[float]] = []
         for from_m, to_m in sorted(
@@ -168,12 +168,12 @@ class Telegrams:
                 merged.append([from_m, to_m])
         on_tracks = {block.sections[0] for block in self._blocks.blocks if block.track}
         groups = sorted(
-            (balise.at_m * direction, balise.id - 1)
-            for balise, one in zip(self._track.data.balises, data, strict=True)
+            (balise.at_m * direction, balise.id)
+            for balise, one in zip(self._track.data.balises, data.values(), strict=True)
             if one.direction == direction and self._track.segments[balise.segment].section not in on_tracks
         )
         for from_m, to_m in reversed(merged):
             if to_m - from_m > _SHORTEST_TUNNEL_M:
                 before = bisect_right(groups, (from_m - _TUNNEL_NOTICE_M,)) or bisect_right(groups, (from_m,))
-                for at_m, index in groups[max(0, before - 2) : before]:
-                    data[index] = replace(data[index], tunnel_m=(from_m - at_m, to_m - from_m))
+                for at_m, number in groups[max(0, before - 2) : before]:
+                    data[number] = replace(data[number], tunnel_m=(from_m - at_m, to_m - from_m))

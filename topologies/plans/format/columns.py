@@ -12,7 +12,7 @@ from railbed.topologies.errors import CellError, InputError
 from railbed.topologies.input.hints import did_you_mean, nearest, shown
 from railbed.topologies.input.tables.cells import AREA, LENGTH, SLOPE, SPEED, Quantity, squashed
 from railbed.topologies.input.values import Text
-from railbed.topologies.plans.format.records import Lies, Plan, Row
+from railbed.topologies.plans.format.records import Lies, Mistake, Plan, Row
 from railbed.topologies.plans.format.words import CHOICES, NO, NOTHING, YES
 
 MOST_ROWS = 200_000
@@ -20,7 +20,7 @@ _LONGEST_NAME = 200
 
 _QUANTITIES = {"m": LENGTH, "kmh": SPEED, "permille": SLOPE, "m2": AREA}
 _RANGES = {
-    "id": (0, 2**32 - 1),
+    "id": (1, 2**32 - 1),
     "zone": (0, 20),
     "interlocking": (1, 1000),
     "track_number": (1, 255),
@@ -39,7 +39,7 @@ _SHARPEST_M = 15
 
 _ITEM = re.compile(r'\s*(?:"((?:[^"]|"")*)"|([^,;，、；\n]+))')
 # As interlocking tables have them: "P1 reverse" or "P1=R", or "(P1)" for reverse and "[P1]" for a flank.
-_WITH_LIE = re.compile(r"(.+?)\s*(?:[ =:：]\s*(\S+)|(定位|反位))")
+_WITH_LIE = re.compile(r"(.+?)[ =:：]+([^ =:：]+)")
 _BRACKETED = re.compile(r"[\[【]?\s*(?:[(（](?P<reverse>.+)[)）]|(?P<normal>.+?))\s*[\]】]?")
 
 Kind = Literal["text", "number", "whole", "switch", "choice", "names", "lies"]
@@ -107,6 +107,16 @@ def _column(key: str, hint: Any, required: bool, default: object) -> Column:
     return Column(key, kinds.get(hint, "names"), required, default)
 
 
+def row_of(
+    table: str, place: str, values: dict[str, Any], mistakes: list[Mistake], before: int
+) -> Row | None:
+    """None if there are more mistakes than `before` its cells were read. Those get its name."""
+    if len(mistakes) == before:
+        return tables()[table](place=place, **values)
+    mistakes[before:] = [one._replace(name=values.get("name", "")) for one in mistakes[before:]]
+    return None
+
+
 def check_count(place: str, count: int) -> None:
     if count > MOST_ROWS:
         raise InputError(f"{place}: there are {count:,} rows, and Railbed reads {MOST_ROWS:,}. Give a part.")
@@ -157,8 +167,8 @@ def _lies(cell: object) -> tuple[tuple[str, str], ...]:
         return tuple((_name(name), _choice(lie, lies)) for name, lie in cell.items())
     found = []
     for item in map(_name, _items(cell)):
-        stated = _WITH_LIE.fullmatch(item)
-        if stated and (lie := _meaning(stated[2] or stated[3], lies)):
+        stated = _WITH_LIE.fullmatch(re.sub("(定位|反位)$", r" \1", item))
+        if stated and (lie := _meaning(stated[2], lies)):
             found.append((stated[1], lie))
         elif bracketed := _BRACKETED.fullmatch(item):
             found += [(name, lie) for lie, name in bracketed.groupdict().items() if name]

@@ -282,6 +282,8 @@ class Mistake(NamedTuple):
     place: str
     # The cause and the remedy.
     text: str
+    # Of its row. Whatever refers to that is left out without a word, as this says it all.
+    name: str = ""
 
     def __str__(self) -> str:
         return f"{self.place}: {self.text}"

@@ -13,7 +13,7 @@ from railbed.topologies.input.tables.line_sheets import KINDS
 from railbed.topologies.input.tables.qualifiers import Qualifier, refuse, with_row_units
 from railbed.topologies.input.tables.sheets import Cell, Sheet
 from railbed.topologies.input.tables.table import Table, find_table
-from railbed.topologies.plans.format.columns import Column, check_count, columns, tables
+from railbed.topologies.plans.format.columns import Column, check_count, columns, row_of
 from railbed.topologies.plans.format.records import Mistake, Plan, Row
 from railbed.topologies.plans.format.words import HEADERS, TABLES
 
@@ -141,7 +141,7 @@ def _row(key: str, table: Table, number: int, cells: Sequence[Cell], mistakes: l
                 raise CellError("the cell is empty. Fill it in, and unmerge it if it is merged.")
         except CellError as error:
             mistakes.append(Mistake(f"{place}, column {shown(found.header)}", str(error)))
-    return tables()[key](place=place, **values) if len(mistakes) == before else None
+    return row_of(key, place, values, mistakes, before)
 
 
 def _number(table: Table, column: Column, cell: object) -> float:

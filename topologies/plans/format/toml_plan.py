@@ -12,7 +12,7 @@ from railbed.topologies.input.tables.cells import read_number, scaled
 from railbed.topologies.input.tables.sheets import Sheet
 from railbed.topologies.input.topology_file import check_format
 from railbed.topologies.input.values import Text, read_table
-from railbed.topologies.plans.format.columns import Column, check_count, columns, tables
+from railbed.topologies.plans.format.columns import Column, check_count, columns, row_of, tables
 from railbed.topologies.plans.format.records import Mistake, Plan, Row
 
 # In which a point marks decimals, as it does in TOML.
@@ -55,7 +55,7 @@ def _row(table: str, given: object, place: str, mistakes: list[Mistake]) -> Row 
     if len(mistakes) == before:
         missing = (key for key, column in known.items() if column.required and key not in given)
         mistakes += (Mistake(place, f'"{key}" is missing. Add it.') for key in missing)
-    return tables()[table](place=place, **values) if len(mistakes) == before else None
+    return row_of(table, place, values, mistakes, before)
 
 
 def _number(column: Column, cell: object) -> float:

@@ -73,7 +73,7 @@ class OrderedRestrictions:
         if is_new and cab.balise_fed and (truth := self._scene.trains.get(cab.train)):
             # Where one TCC's line ends and the next begins, either may have fed it.
             track = self._scene.track
-            segments = (*truth.segments, track.balises[cab.balise - 1].segment)
+            segments = (*truth.segments, self._scene.ways.balises[cab.balise].segment)
             tccs = {tcc(track.sections[track.segments[n - 1].section - 1].area) for n in segments}
             self._tell(t, cab.train, self._known_to(tccs, t, truth.heading))
 

@@ -97,7 +97,7 @@ class Grants:
     def route_told(self, read: TelegramTruth, truth: VehicleTruth) -> tuple[Route, Step] | None:
         """That over which a variable balise has let a train proceed as it faces, and its last step."""
         ways, index = self._ways, (read.telegram >> ROUTE_SHIFT & ROUTE_MASK) - 1
-        routes = self._routes.get(ways.track.balises[read.balise - 1].signal, [])
+        routes = self._routes.get(ways.balises[read.balise].signal, [])
         if read.telegram & ASPECT_MASK != Aspect.PROCEED or not 0 <= index < len(routes):
             return None
         route = routes[index]

@@ -159,6 +159,14 @@ def test_ids_are_kept_and_the_others_fill_the_gaps():
     assert [(one.id, one.name) for one in track.data.signals] == [(1, "Z"), (2, "Y"), (3, "X")]
 
 
+def test_a_balise_keeps_any_id():
+    track = track_of("""
+        tracks = [{ name = "A", length_m = 900 }]
+        balises = [{ id = 0x1A0003, track = "A", at_m = 10 }, { track = "A", at_m = 20 }]
+    """)
+    assert {number: one.at_m for number, one in track.balises.items()} == {0x1A0003: 10, 1: 20}
+
+
 def test_the_lowest_limit_holds_and_gaps_are_level_at_top_speed():
     data = track_of("""
         tracks = [{ name = "A", length_m = 1000 }, { name = "M", from_m = 0, to_m = 10 }]
@@ -214,7 +222,7 @@ def test_every_mistake_is_reported_at_once_with_its_place():
         "p.toml, gradients, row 2": "it overlaps p.toml, gradients, row 1",
         "p.toml, balises, row 1": 'there is no signal "S9"',
     }
-    found = dict(caught.value.mistakes)
+    found = {one.place: one.text for one in caught.value.mistakes}
     # What refers to a row that is itself wrong is no further mistake.
     assert found.keys() == expected.keys()
     assert all(text in found[place] for place, text in expected.items())

@@ -39,7 +39,7 @@ def test_a_built_in_reads_back_as_the_same_layout(topology, form, tmp_path):
     path = exported(topology, tmp_path / form)
     assert without_plan(laid_out(topology, line=path)) == without_plan(laid_out(topology))
     own, read = load(topology).line, load(topology, line=path).line
-    assert replace(read, name=own.name, source=own.source, plan=None).stations == own.stations
+    assert read.stations == own.stations
     own = unrolled(own, Sizes.of(load(topology), 0.0).turnback_m)
     assert (read.speed_limits, read.gradients, read.tunnels) == (own.speed_limits, own.gradients, own.tunnels)
 
@@ -100,3 +100,17 @@ def test_what_is_there_is_not_written_over_unasked(tmp_path):
 def test_one_csv_file_cannot_hold_a_plan(tmp_path):
     with pytest.raises(railbed.InputError, match="a folder for CSV"):
         exported("demo", tmp_path / "plan.csv")
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("topology", ["metro", "highspeed"])
+def test_the_users_own_balise_ids_are_those_that_trains_read(topology, tmp_path):
+    plan = laid_out(topology, trains=1).plan
+    own_ids = tuple(replace(row, id=0x1A0000 + 7 * n) for n, row in enumerate(plan.balises))
+    export(replace(plan, balises=own_ids), path := tmp_path / "plan.toml")
+    dead = f"balise {own_ids[-1].id} at=1s"
+    result = railbed.run(topology, line=path, trains=1, clock="virtual", duration=70, faults=[dead])
+    assert result.summary["verdict"] == "pass"
+    assert min(one.id for one in laid_out(topology, line=path, trains=1).track.balises) == 0x1A0000
+    with pytest.raises(railbed.InputError, match="no balise has the id 5"):
+        railbed.run(topology, line=path, trains=1, clock="virtual", duration=1, faults=["balise 5 at=0s"])
