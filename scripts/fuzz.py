@@ -55,6 +55,27 @@ FEED = {
     "frequencies": "trip_id,start_time,end_time,headway_secs\n1,6:00:00,6:20:00,600",
 }
 PLANS = Path(__file__).resolve().parents[1] / "tests/topologies/input/infrastructure"
+PLAN_TOPOLOGIES = ("demo", "driverless", "maglev", "highspeed")
+PLAN_TABLES = {
+    "tracks": "name,from (m),to,line\nA,0,K1+500,\nB,700,1100,b",
+    "points": "name;toe;normal;reverse;at;facing\nP;A;A;B;700,5;up",
+    "platforms": "station,track,from,to\nW,A,70,200\nE,A,1300,1430",
+    "signals": "信号机,股道,里程,方向\nS,A,220,上行\nT,A,1280,下行",
+    "routes": 'route,from,to,points,conflicts\nR,S,,"P normal",none\nQ,T,,[P],R',
+}
+PLAN = """format=1
+tracks=[{name="A",from_m=0,to_m=900},{name="B",length_m=800},{name="C",length_m=400},{name="D",length_m=300}]
+slips=[{name="X",a1="A",a2="C",b1="B",b2="D",double=true}]
+platforms=[{station="W",track="A",from_m=70,to_m=200},{station="E",track="B",from_m=600,to_m=730}]
+"""
+PLAN_PARTS = (
+    'joints=[{track="B",next="A"}]\ncrossings=[{name="K",track="A",at_m=500,other="B",other_at_m=9}]',
+    'detectors=[{track="A",at_m=300}]\nsections=[{name="G",track="A",at_m=9,zone=1}]\nzones=[{zone=2,from_m=300}]',
+    'signals=[{name="S",track="A",at_m=290,direction="up"}]\nroutes=[{name="R",entry="S"}]',
+    'stops=[{station="W",track="A",at_m=199,direction="up"}]\nberths=[{track="A",at_m=199,direction="up"}]',
+    'points=[{name="P",toe="A",normal="A",reverse="D",reverse_end="end",at_m=400,facing="up"}]',
+    'gradients=[{from_m=0,to_m=9,permille=3}]\ncurves=[{from_m=0,to_m=9,radius_m=300}]\nbalises=[{track="A",at_m=1}]',
+)
 SCRATCH = tempfile.TemporaryDirectory(prefix="railbed-fuzz-")
 
 
@@ -160,6 +181,20 @@ def fuzz_railml(data: bytes) -> None:
         route_table(compile_plan(railml.read(as_file("plan.railml", data), 118)[0]), 65)
 
 
+def fuzz_plan(data: bytes) -> None:
+    """The first byte chooses the system."""
+    with suppress(railbed.InputError):
+        topology = load(PLAN_TOPOLOGIES[int.from_bytes(data[:1]) % 4], line=as_file("plan.toml", data[1:]))
+        SYSTEMS[topology.system].lay_out(topology)
+
+
+def fuzz_plan_tables(data: bytes) -> None:
+    for name, part in zip(PLAN_TABLES, [*data.split(SEPARATOR), *[b"-"] * 4], strict=False):
+        folder = as_file(f"plan/{name}.csv", part).parent
+    with suppress(railbed.InputError):
+        SYSTEMS["cbtc"].lay_out(load("demo", line=folder))
+
+
 def fuzz_timetable(data: bytes) -> None:
     with suppress(railbed.InputError):
         load("demo", timetable=as_file("timetable.csv", data))
@@ -237,6 +272,15 @@ def seeds(target: str) -> Iterator[bytes]:
             yield stations + SEPARATOR + b"from (m),to,slope,up/down\n0,500,1 in 80,up\n500,3000,2,down"
     elif target in ("railjson", "railml"):
         yield (PLANS / f"loop.{target}").read_bytes()
+    elif target == "plan":
+        yield from (bytes([n % 3]) + (PLAN + part).encode() for n, part in enumerate(PLAN_PARTS))
+        short = load("highspeed", trains=1)
+        short = replace(short, line=replace(short.line, stations=short.line.stations[:2]))
+        yield (
+            b"\3" + toml_text(replace(SYSTEMS[short.system].plan(short).plan, balises=(), routes=())).encode()
+        )
+    elif target == "plan_tables":
+        yield SEPARATOR.join(text.encode() for text in PLAN_TABLES.values())
     elif target == "timetable":
         yield b"trip,station,time,stop_sequence\n1,Quayside,6:00,1\n1,Market Cross,,2\n1,Beacon Hill,6:05,3"
         yield b"from,a,a\nQuayside,6:00,6:20\nMarket Cross,6:02/6:03,|\nBeacon Hill,6:05,6:15"

@@ -15,7 +15,8 @@ _DOOR_M = 1.0
 
 def depot_of(track: Track, source: str) -> Depot | None:
     def stops(role: Role) -> list[Stop]:
-        return [stop for stop in track.data.stops if track.segments[stop.segment].role == role]
+        found = (stop for stop in track.data.stops if track.segments[stop.segment].role == role)
+        return sorted(found, key=lambda stop: stop.segment)
 
     if not any(segment.role == "road" for segment in track.data.segments):
         return None

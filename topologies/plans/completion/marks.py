@@ -129,7 +129,7 @@ class _Marks:
                 self._add(run, at_m - STANDOFF_M, survey.compiled.track_name(segment.id))
 
     def _arrival_m(self, run: Run, from_m: float, to_m: float) -> float:
-        """Well short of the buffer stop, but with the tail inside the signal that lets the train out again."""
+        """Well short of the buffer stop, but with the tail inside the signal that lets it out again."""
         mark_m = self._beside_m(from_m, to_m, run.to_m - self._needs.protection_m)
         exits_m = [
             -at_m for at_m, _ in self._survey.signals_on(run.reversed()) if -at_m < (from_m + to_m) / 2

@@ -126,7 +126,7 @@ class Survey:
         return found
 
     def turnback_m(self, run: Run) -> float | None:
-        """The mark in a dead end, with the train's tail where it will wait to leave. None if there is no room."""
+        """The mark in a dead end, with the tail where the train will wait to leave. None without room."""
         exits_m = [-at_m for at_m, _ in self.signals_on(run.reversed())] or [run.from_m]
         marks_m = (at_m + STANDOFF_M + self.needs.length_m for at_m in exits_m)
         return next((at_m for at_m in marks_m if at_m + self.needs.protection_m <= run.to_m + SAME_M), None)

@@ -124,7 +124,10 @@ def test_a_crossing_joins_two_tracks_in_a_section_and_nowhere_else():
 
 def test_sections_are_named_by_stretch_by_place_or_by_track_and_zones_spread():
     track = track_of("""
-        tracks = [{ name = "A", from_m = 0, to_m = 900 }, { name = "B", from_m = 900, length_m = 50, section = "T" }]
+        tracks = [
+          { name = "A", from_m = 0, to_m = 900 },
+          { name = "B", from_m = 900, length_m = 50, section = "T" },
+        ]
         joints = [{ track = "A", next = "B" }]
         detectors = [{ track = "A", at_m = 600 }]
         sections = [
@@ -171,9 +174,13 @@ def test_the_lowest_limit_holds_and_gaps_are_level_at_top_speed():
     data = track_of("""
         tracks = [{ name = "A", length_m = 1000 }, { name = "M", from_m = 0, to_m = 10 }]
         speed_limits = [
-          { line = "A", from_m = 100, to_m = 600, kmh = 60 }, { line = "A", from_m = 200, to_m = 300, kmh = 30 },
+          { line = "A", from_m = 100, to_m = 600, kmh = 60 },
+          { line = "A", from_m = 200, to_m = 300, kmh = 30 },
         ]
-        gradients = [{ line = "A", from_m = 100, permille = 5 }, { line = "A", from_m = 400, to_m = 500, permille = 9 }]
+        gradients = [
+          { line = "A", from_m = 100, permille = 5 },
+          { line = "A", from_m = 400, to_m = 500, permille = 9 },
+        ]
     """).data
     own = data.alignment(data.segments[0].alignment)
     assert own.speed_limits == ((0, 80), (100, 60), (200, 30), (300, 60), (600, 80))
@@ -185,7 +192,8 @@ def test_two_platforms_on_one_track_get_a_segment_each():
     track = track_of("""
         tracks = [{ name = "A", length_m = 1000 }]
         platforms = [
-          { station = "W", track = "A", from_m = 100, to_m = 220 }, { station = "E", track = "A", from_m = 700, to_m = 820 },
+          { station = "W", track = "A", from_m = 100, to_m = 220 },
+          { station = "E", track = "A", from_m = 700, to_m = 820 },
         ]
         stops = [{ station = "E", track = "A", at_m = 819, direction = "up" }]
     """)
@@ -208,8 +216,14 @@ def test_every_mistake_is_reported_at_once_with_its_place():
               { name = "S4", track = "C", at_m = 5, direction = "up" },
               { name = "S5", track = "Main", at_m = 5, direction = "north" },
             ]
-            balises = [{ track = "Main", at_m = 5, signal = "S9" }, { track = "Main", at_m = 6, signal = "S5" }]
-            gradients = [{ line = "Main", from_m = 0, to_m = 300, permille = 1 }, { line = "Main", from_m = 200, permille = 2 }]
+            balises = [
+              { track = "Main", at_m = 5, signal = "S9" },
+              { track = "Main", at_m = 6, signal = "S5" },
+            ]
+            gradients = [
+              { line = "Main", from_m = 0, to_m = 300, permille = 1 },
+              { line = "Main", from_m = 200, permille = 2 },
+            ]
         """).checked()
     expected = {
         "p.toml, tracks, row 5, length_m": "is not a number",

@@ -90,7 +90,7 @@ def test_several_sheets_may_hold_one_table(tmp_path):
 def test_each_wrong_cell_is_named(tmp_path):
     signals = [
         ["name", "track", "at", "direction"],
-        [datetime(2026, 1, 3), "A", 10, "up"],  # noqa: DTZ001
+        [datetime(2026, 1, 3), "A", 10, "up"],
         ["S2", "A", "1O", "left"],
         ["S3", None, 30, "up"],
     ]
