@@ -31,6 +31,7 @@ from railbed.nodes.centre.roles import (
     TellsTrains,
     TellsZones,
 )
+from railbed.nodes.centre.routing.network import Network
 from railbed.nodes.centre.signalling.interlockings import Interlockings
 from railbed.nodes.centre.signalling.zones import Zones
 from railbed.nodes.centre.state import AtsState
@@ -105,6 +106,7 @@ class Ats(Node[AtsConfig]):
         first_number = self._first_command_number()
         parts |= {
             "track": Track.of(self.config.track),
+            "network": Network.of(self.config.track, self.config.stations, self.config.circuits),
             "now": lambda: self.now_s,
             "held": self._held,
             "first_number": first_number,

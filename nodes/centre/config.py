@@ -2,9 +2,9 @@
 
 from msgspec import Struct
 
+from railbed.nodes.centre.routing.network import Circuit
 from railbed.nodes.centre.settings import Centre
 from railbed.nodes.centre.timetable.day_plan import Duty
-from railbed.nodes.core.config import Leg
 from railbed.nodes.core.maglev_config import Maglev
 from railbed.nodes.core.timetable import Timetable
 from railbed.nodes.track.data import TrackData
@@ -21,9 +21,9 @@ class PowerSection(Struct, frozen=True, kw_only=True):
 
 class Ground(Struct, frozen=True, kw_only=True):
     track: TrackData
-    circuit: tuple[Leg, ...]
+    circuits: tuple[Circuit, ...]
     trains: tuple[str, ...]
-    # The stations in order of chainage, then the depot if there is one.
+    # The stations in their order up the line, then the depot if there is one.
     places: tuple[str, ...]
     power: tuple[PowerSection, ...]
     site: Site
@@ -31,6 +31,10 @@ class Ground(Struct, frozen=True, kw_only=True):
     exit_s: float
     cleaning_s: float
     settings: Centre
+
+    @property
+    def stations(self) -> tuple[str, ...]:
+        return self.places[:-1] if self.site.depot else self.places
 
 
 class RingSeat(Struct, frozen=True, kw_only=True):
@@ -56,8 +60,12 @@ class AtsConfig(Struct, frozen=True, kw_only=True):
 
     track: TrackData
     trains: tuple[str, ...]
-    # Every train works these legs, round and round, until it is withdrawn.
-    circuit: tuple[Leg, ...]
+    has_unequipped: bool
+    # In their order up the line.
+    stations: tuple[str, ...]
+    # One for each service, and by train the number of the one that it begins on.
+    circuits: tuple[Circuit, ...]
+    first_circuits: dict[str, int]
     headway_s: float
     dwell_s: float
     # The date and time at which the run begins, in seconds from 1970.

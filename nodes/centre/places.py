@@ -2,8 +2,11 @@
 sections.
 """
 
+from collections.abc import Iterable, Sequence
+
 from railbed.nodes.centre.config import Ground
-from railbed.nodes.centre.traffic.junctions import find_junctions
+from railbed.nodes.centre.routing.junctions import find_junctions
+from railbed.nodes.centre.routing.network import Leg, Network
 from railbed.nodes.messages.fao.ground import Incident, Trouble
 from railbed.nodes.track.data import UP
 from railbed.nodes.track.graph import Track
@@ -26,18 +29,22 @@ class Places:
         self.trains = {train_number(train): train for train in ground.trains}
         # The stops of the depot's roads.
         self.roads = {road.stop for road in ground.site.roads}
-        self.junctions = find_junctions(track, ground.circuit)
+        self.network = network = Network.of(ground.track, ground.stations, ground.circuits)
+        self.junctions = find_junctions(network)
         # By segment: the platform that it belongs to or lies beyond.
-        self.tunnel_on: dict[int, int] = {}
-        order = [stop.platform for leg in ground.circuit if (stop := track.stops[leg.stop]).platform]
-        order = list(dict.fromkeys(order))
-        behind = order[-1]
-        for segment in (segment for leg in ground.circuit for segment in leg.segments):
-            behind = self.tunnel_on[segment] = (
-                track.platform_on[segment].id if segment in track.platform_on else behind
-            )
-        self.after = dict(zip(order, [*order[1:], order[0]], strict=True))
-        self.before = {ahead: platform for platform, ahead in self.after.items()}
+        self.tunnel_on = {segment: platform.id for segment, platform in track.platform_on.items()}
+        # By platform: the next on the first way from it, and all from which trains come to it.
+        self.after: dict[int, int] = {}
+        self.before: dict[int, list[int]] = {platform: [] for platform in track.platforms}
+        for circuit in network.circuits:
+            first, *legs = network.legs_of(circuit)
+            self._follow([*legs, first])
+        for stop in network.halts.values():
+            for leg in network.legs_from(stop) if stop.platform else ():
+                if leg.stop.id not in self.junctions:
+                    self._follow([leg, *(() if leg.stop.platform else network.legs_from(leg.stop)[:1])])
+        self.after |= {platform: platform for platform in track.platforms if platform not in self.after}
+        order = list(self.after)
         self.place_of = {p: ground.places.index(track.platforms[p].station) + 1 for p in order}
         self.platforms_at = {
             place: [platform for platform in sorted(order) if self.place_of[platform] == place]
@@ -48,12 +55,16 @@ class Places:
             for place in self.names
         }
 
+    def bound_of(self, platform: int) -> int:
+        found = self.track.platforms[platform]
+        return self.network.bound(found.segment, found.direction)
+
     def node(self, place: int) -> str:
         return "depot" if place == self.depot else f"station{place}"
 
     def platform_name(self, platform: int) -> str:
         found = self.track.platforms[platform]
-        return f"{found.station} {'up' if found.direction == UP else 'down'}"
+        return f"{found.station} {'up' if self.bound_of(platform) == UP else 'down'}"
 
     def tunnel_name(self, platform: int) -> str:
         here, there = (self.names[self.place_of[one]] for one in (platform, self.after[platform]))
@@ -64,7 +75,27 @@ class Places:
 
     def leading_to_station(self, place: int) -> set[int]:
         """The platforms of other stations from which a train runs to this one."""
-        return {self.before[platform] for platform in self.platforms_at[place]} - {*self.platforms_at[place]}
+        return {one for platform in self.platforms_at[place] for one in self.before[platform]} - {
+            *self.platforms_at[place]
+        }
+
+    def leading_beside(self, segments: Iterable[int]) -> set[int]:
+        """The platforms from which a train runs onto these segments, or onto the track beside them."""
+        found: set[int] = set()
+        for segment in filter(self.tunnel_on.__contains__, segments):
+            platform = self.tunnel_on[segment]
+            here = self.place_of[platform]
+            if segment in self.track.platform_on:
+                found.update(one for beside in self.platforms_at[here] for one in self.before[beside])
+            else:
+                ends = {here, self.place_of[self.after[platform]]}
+                found.update(
+                    one
+                    for ahead, behind in self.before.items()
+                    for one in behind
+                    if one == platform or {self.place_of[one], self.place_of[ahead]} == ends
+                )
+        return found
 
     def leading_to_power(self, index: int) -> set[int]:
         """The platforms in a power section, and those from which a train runs into it."""
@@ -101,3 +132,15 @@ class Places:
     def alarms(self, incidents: list[Incident]) -> dict[str, str]:
         """For a screen."""
         return {self.key(one): "confirmed" if one.confirmed else "alarm" for one in incidents}
+
+    def _follow(self, legs: Sequence[Leg]) -> None:
+        """They begin at a platform."""
+        behind = legs[0].origin.platform if legs[0].origin else 0
+        for leg in legs:
+            for segment in leg.path.segments:
+                self.tunnel_on.setdefault(segment, behind)
+            if (ahead := leg.stop.platform) not in (0, behind):
+                self.after.setdefault(behind, ahead)
+                if behind not in self.before[ahead]:
+                    self.before[ahead].append(behind)
+                behind = ahead

@@ -13,6 +13,8 @@ class TrainState(Struct, omit_defaults=True):
     # The service that it works, or 0, and whether it has been seen on that service's present trip.
     service: int = 0
     on_trip: bool = False
+    # Of that trip's calls, the last that it has made for in their order, from 1.
+    call: int = 0
     # For an unplanned train: its number, and the station at which it ends.
     number: int = 0
     destination: str = ""

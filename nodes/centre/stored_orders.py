@@ -21,7 +21,9 @@ class _Orders(Struct):
     # By zone controller: the restrictions that it has yet to set or cancel.
     restrictions: dict[str, list[tuple[bool, SpeedRestriction]]]
     # By train: how far it has come in its trips.
-    duties: dict[str, int]
+    duties: dict[str, tuple[int, int]]
+    # By train: its circuit, and whether the dispatcher has diverted it.
+    ways: dict[str, tuple[int, bool]]
 
 
 class StoredOrders(Function, Saves, Restores):
@@ -35,6 +37,7 @@ class StoredOrders(Function, Saves, Restores):
         recall: Recall,
     ) -> None:
         self._dispatcher, self._interlockings, self._zones = dispatcher, interlockings.by_name, zones.by_name
+        self._services = services.by_train
         self._duties = {train: one.duty for train, one in services.by_train.items() if one.duty}
         self._remember, self._recall = remember, recall
         self.restore()
@@ -62,13 +65,16 @@ class StoredOrders(Function, Saves, Restores):
                 for name, desk in self._interlockings.items()
             },
             {name: zone.pending for name, zone in self._zones.items()},
-            {train: duty.progress for train, duty in self._duties.items()},
+            {train: duty.stage for train, duty in self._duties.items()},
+            {train: (one.circuit, one.diverted) for train, one in self._services.items()},
         )
 
     def _resume(self, orders: _Orders) -> None:
         self._dispatcher.present = orders.dispatcher_present
         for train, duty in self._duties.items():
-            duty.progress = orders.duties[train]
+            duty.progress, duty.made = orders.duties[train]
+        for train, service in self._services.items():
+            service.circuit, service.diverted = orders.ways[train]
         for name, (signals, routes, to_cancel, diversions) in orders.by_hand.items():
             desk = self._interlockings[name]
             desk.manual_signals, desk.asked_for = set(signals), set(routes)

@@ -78,12 +78,3 @@ class ZoneControllerConfig(Struct, frozen=True, kw_only=True, omit_defaults=True
     site: Site | None = None
     # Where a road holds two trains. By train: the section of the road that it was put in before the run.
     stabled: dict[str, int] | None = None
-
-
-class Leg(Struct, frozen=True, kw_only=True):
-    """The way to one stop from the stop before it."""
-
-    stop: int
-    segments: tuple[int, ...]
-    # Trains leave this stop no closer together than the headway.
-    regulated: bool

@@ -10,8 +10,10 @@ from typing import get_origin, get_type_hints
 
 import msgspec
 
+from railbed.nodes.centre.config import AtsConfig
 from railbed.nodes.centre.places import Places
 from railbed.nodes.centre.roles import Listens, Plans, Reports
+from railbed.nodes.centre.routing.network import Network
 from railbed.nodes.centre.screens.screen import Prompts
 from railbed.nodes.centre.state import AtsState
 from railbed.nodes.centre.traffic.services import Services
@@ -122,6 +124,8 @@ class Bench:
             "first_number": 0,
             "numbers": count(1),
         }
+        if isinstance(self.config, AtsConfig):
+            offered["network"] = Network.of(self.config.track, self.config.stations, self.config.circuits)
         if ground:
             self.places = offered["places"] = Places(ground)
             offered |= {name: getattr(self, name) for name in ("state", "ring", "screen", "prompts", "desk")}
@@ -139,7 +143,7 @@ class Bench:
 
     def stop(self, index, direction=UP):
         """The stop of a platform, counted along the way that trains run."""
-        stops = (self.track.stops[leg.stop] for leg in self.config.circuit)
+        stops = (self.track.stops[stop] for stop in self.config.circuits[0].stops)
         return [stop for stop in stops if stop.platform and stop.direction == direction][index]
 
     def hear(self, source, message):

@@ -73,6 +73,7 @@ class Scrambler:
     def layout(self, layout):
         changes = {
             "track": self.track(),
+            "circuits": tuple(map(self._circuit, layout.circuits)),
             "berths": tuple(map(self._berth, layout.berths)),
             "starts": tuple(map(self._berth, layout.starts)),
         }
@@ -109,6 +110,9 @@ class Scrambler:
             tunnels=(),
             neutral_sections=(),
         )
+
+    def _circuit(self, one):
+        return replace(one, headings=tuple((at, self.direction(at, way)) for at, way in one.headings))
 
     def _berth(self, one):
         return one._replace(

@@ -32,6 +32,7 @@ from railbed.topologies.input.schema import (
     Radio,
     RunSettings,
     Safety,
+    Service,
     Signalling,
     TimetableSettings,
     Timing,
@@ -146,6 +147,7 @@ def load(
         onboard=onboard,
         fleet=fleet,
         timetable=trips,
+        services=_services(file, overrides, trips, notes),
         special_trains=special_trains(of_trains, fleet.trains, train, onboard),
         radio=radio,
         safety=safety,
@@ -345,6 +347,17 @@ def _timetable(
     if not is_sized:
         fleet = replace(fleet, trains=max(int(trip.train[1:]) for trip in timetable.trips))
     return timetable, fleet
+
+
+def _services(
+    file: TopologyFile, overrides: Mapping[str, Given], timetable: Timetable | None, notes: list[str]
+) -> tuple[Service, ...]:
+    """They name the stations of the topology's own line, and a timetable says where each train goes."""
+    other = overrides["line.file"].value if "line.file" in overrides else timetable and timetable.source
+    if file.services and other:
+        notes.append(f"{other} takes the place of the topology's services")
+        return ()
+    return file.services
 
 
 def _stock(given: Mapping[str, Given]) -> tuple[Stock, tuple[str, ...]]:

@@ -130,6 +130,19 @@ class Fleet(Struct, frozen=True, kw_only=True):
     dwell_s: float = 25.0
 
 
+class Service(Struct, frozen=True, kw_only=True):
+    """Trains run from one station to the other and back. With the same for both, they go round a ring."""
+
+    origin: str
+    destination: str
+    via: tuple[str, ...] = ()
+    ratio: int = 1
+    # The way that they leave the origin.
+    direction: Direction = "both"
+    # Where the user wrote it, for messages.
+    place: str = ""
+
+
 class TimetableSettings(Struct, frozen=True, kw_only=True):
     # In seconds after midnight.
     start: float | None = None
@@ -282,6 +295,8 @@ class Topology(Struct, frozen=True, kw_only=True):
     fleet: Fleet = Fleet()
     # Without one, the trains run to the headway and the dwell of the fleet.
     timetable: Timetable | None = None
+    # Without any, the trains are shared among the ends of the line.
+    services: tuple[Service, ...] = ()
     special_trains: dict[str, Train] = {}
     radio: Radio = Radio()
     safety: Safety = Safety()

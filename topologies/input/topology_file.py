@@ -11,7 +11,8 @@ from railbed.topologies.input.formats.files import parse_toml
 from railbed.topologies.input.hints import shown
 from railbed.topologies.input.line_rows import Rows
 from railbed.topologies.input.line_shapes import BranchRows
-from railbed.topologies.input.schema import FORMAT, Fault
+from railbed.topologies.input.schema import FORMAT, Fault, Service
+from railbed.topologies.input.services import read_services
 from railbed.topologies.input.settings import SETTINGS, TABLES, Given, names_in
 from railbed.topologies.input.train_settings import read_trains_table
 from railbed.topologies.input.values import Text, read_table
@@ -37,6 +38,7 @@ class TopologyFile:
     # Every key of ROW_KEYS, with no cells where the file has none.
     rows: Mapping[str, Rows]
     branches: tuple[BranchRows, ...]
+    services: tuple[Service, ...]
     faults: tuple[Fault, ...]
     equipment: tuple[Equipment, ...]
     hosts: Hosts | None
@@ -51,7 +53,9 @@ def parse_topology(text: str, source: str, folder: Path = Path()) -> TopologyFil
     document = parse_toml(text, source)
     # A newer format may have keys that are unknown here, so its number is looked at first.
     check_format(document, source)
-    given = _read_settings(document, "", ("format", *TABLES, "trains", "fault", "node", "hosts"), source)
+    given = _read_settings(
+        document, "", ("format", *TABLES, "trains", "service", "fault", "node", "hosts"), source
+    )
     given |= read_trains_table(document.get("trains", {}), source)
     for table in TABLES:
         others = LINE_KEYS if table == "line" else ()
@@ -65,6 +69,7 @@ def parse_topology(text: str, source: str, folder: Path = Path()) -> TopologyFil
         given=given,
         rows=_read_tables(line, f"{source}, line."),
         branches=_read_branches(line.get("branch", []), source),
+        services=read_services(document.get("service", []), source),
         faults=_read_faults(document.get("fault", []), source),
         equipment=read_node_tables(document.get("node", {}), source, folder),
         hosts=read_hosts(document["hosts"], source, folder) if "hosts" in document else None,

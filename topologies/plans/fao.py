@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 from msgspec.structs import replace
 
+from railbed.nodes.centre.routing.junctions import find_junctions
+from railbed.nodes.centre.routing.network import Leg
 from railbed.nodes.track.data import UP, TrackData
 from railbed.nodes.track.graph import Track
 from railbed.nodes.track.site import Depot, Site, StaffArea
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.capacity import check_driverless_status
-from railbed.topologies.plans.circuit import leg_after
 from railbed.topologies.plans.completion.steps import Completed
 from railbed.topologies.plans.depot import depot_of, stabled
 from railbed.topologies.plans.feasibility import check_layout, check_line
@@ -79,22 +80,31 @@ def _with_starts(topology: Topology) -> Topology:
 
 def _staff_areas(layout: Layout, depot: Depot | None) -> tuple[StaffArea, ...]:
     """FAO 9.2.1 b and 9.5.1. Each of a platform's two holds the platform, and the line to the next stop."""
-    track, areas = Track.of(layout.track), list[tuple[str, str, tuple[int, ...]]]()
-    after = {stop.id: leg for stop in track.data.stops if (leg := leg_after(track, stop))}
-    # Those of the circuit come first, and in its order.
-    before = {leg.stop: leg for leg in layout.circuit}
-    before |= {leg.stop: leg for leg in after.values() if leg.stop not in before}
-    for stop in (track.stops[number] for number in before | track.stops):
+    network, track, areas = layout.network, layout.track, list[tuple[str, str, tuple[int, ...]]]()
+    # By stop: the legs into it. Those of the circuits come first, and in their order.
+    into: dict[int, list[Leg]] = {leg.stop.id: [] for one in layout.circuits for leg in network.legs_of(one)}
+    junctions = find_junctions(network)
+    for origin in network.halts.values():
+        in_depot = depot and track.segments[origin.segment - 1].section in depot.sections
+        for leg in () if in_depot or origin.id in junctions else network.legs_from(origin):
+            into.setdefault(leg.stop.id, []).append(leg)
+    for stop in (network.track.stops[number] for number in into | network.track.stops):
         if not stop.platform:
             continue
-        platform, following = track.platforms[stop.platform], after.get(stop.id)
-        name = f"{stop.station.replace(' ', '_')}.{'up' if platform.direction == UP else 'down'}"
+        platform = network.track.platforms[stop.platform]
+        is_up = network.bound(platform.segment, platform.direction) == UP
+        name = f"{stop.station.replace(' ', '_')}.{'up' if is_up else 'down'}"
         # A terminus with its crossover before it is come to by one leg, and left by another.
-        if (leg := before.get(stop.id)) and leg.segments != (stop.segment,):
-            areas.append((f"{name}.in", stop.station, _sections(track.data, leg.segments)))
+        legs = [leg for leg in into.get(stop.id, ()) if leg.path.steps[1:]]
+        behind = [
+            one for leg in legs for one in leg.path.segments[not (leg.origin and leg.origin.turns_back) :]
+        ]
+        if behind:
+            areas.append((f"{name}.in", stop.station, _sections(track, behind)))
         if not stop.turns_back:
-            beyond = following.segments[:-1] if following else ()
-            areas.append((f"{name}.out", stop.station, _sections(track.data, (stop.segment, *beyond))))
+            onward = (leg for leg in network.legs_from(stop) if leg.stop.id not in junctions)
+            beyond = [one for leg in onward for one in leg.path.segments[:-1]]
+            areas.append((f"{name}.out", stop.station, _sections(track, [stop.segment, *beyond])))
     if depot:
         areas += [
             ("depot.throat", "", (depot.throat,)),
@@ -110,5 +120,5 @@ def _staff_areas(layout: Layout, depot: Depot | None) -> tuple[StaffArea, ...]:
     return tuple(found)
 
 
-def _sections(track: TrackData, segments: tuple[int, ...]) -> tuple[int, ...]:
+def _sections(track: TrackData, segments: list[int]) -> tuple[int, ...]:
     return tuple(dict.fromkeys(track.segments[n - 1].section for n in segments))

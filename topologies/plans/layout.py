@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from msgspec.structs import replace
 
-from railbed.nodes.core.config import Leg
+from railbed.nodes.centre.routing.network import Circuit, Network
 from railbed.nodes.track.data import TrackData
 from railbed.nodes.track.graph import Track
 from railbed.topologies.input.schema import Topology
-from railbed.topologies.plans.circuit import circuit_of
+from railbed.topologies.plans.circuits import circuits_of, stations_of
 from railbed.topologies.plans.completion.needs import Needs
 from railbed.topologies.plans.completion.steps import Completed, complete, versioned
 from railbed.topologies.plans.format.records import BaliseRow, Plan
@@ -22,11 +22,17 @@ class Layout:
     # With all that was generated. Given as the line, it makes this layout again.
     plan: Plan
     track: TrackData
-    circuit: tuple[Leg, ...]
+    # In their order up the line, and the round of each service.
+    stations: tuple[str, ...]
+    circuits: tuple[Circuit, ...]
     # In running order, from the first station's platform.
     berths: tuple[Berth, ...]
     # Where each train stands, from T1.
     starts: tuple[Berth, ...]
+
+    @property
+    def network(self) -> Network:
+        return Network.of(self.track, self.stations, self.circuits)
 
 
 def metro_plan(topology: Topology, rear_berth_m: float = 0.0, lay_depot: LayDepot | None = None) -> Completed:
@@ -49,8 +55,9 @@ def layout_of(
 ) -> Layout:
     """`stabled` are the places of the trains that begin in an automatic depot."""
     plan, track = completed.checked().plan, Track.of(completed.track)
-    circuit, berths = circuit_of(track, plan.source), berths_of(completed.compiled)
-    starts = Starts(topology, track, circuit, rear_berth_m)
+    stations, berths = stations_of(topology.line, track.data), berths_of(completed.compiled)
+    circuits = circuits_of(track.data, stations, topology.services)
+    starts = Starts(topology, Network.of(track.data, stations, circuits), rear_berth_m)
     places = starts.place(berths, stabled)
     data = track.data
     if balises := starts.missing_balises(places):
@@ -62,4 +69,4 @@ def layout_of(
         data = versioned(
             replace(data, balises=tuple(sorted((*data.balises, *balises), key=lambda one: one.id)))
         )
-    return Layout(plan, data, circuit, berths, places)
+    return Layout(plan, data, stations, circuits, berths, places)

@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from railbed.nodes.core.config import ANTENNA_M, Leg
+from railbed.nodes.centre.routing.network import Network
+from railbed.nodes.core.config import ANTENNA_M
 from railbed.nodes.core.timetable import Trip
 from railbed.nodes.track.data import Balise
-from railbed.nodes.track.graph import Track
 from railbed.nodes.track.path import Path
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.schema import Topology
@@ -42,8 +42,8 @@ def berths_of(compiled: Compiled) -> tuple[Berth, ...]:
 
 
 class Starts:
-    def __init__(self, topology: Topology, track: Track, circuit: Sequence[Leg], rear_berth_m: float) -> None:
-        self._topology, self._track, self._circuit = topology, track, circuit
+    def __init__(self, topology: Topology, network: Network, rear_berth_m: float) -> None:
+        self._topology, self._track, self._network = topology, network.track, network
         self._room_m = longest_train_m(topology) + rear_berth_m + STANDOFF_M
         self._starts: dict[str, Berth] = {}
         # By segment: (low m, high m, train) of the room that each train has taken.
@@ -127,7 +127,7 @@ class Starts:
     def _placed(self, name: str, head_m: float, direction: int) -> Berth:
         """On the track that trains usually take there in that direction, or else on any that a route does."""
         track = self._track
-        usual = [segment for leg in self._circuit for segment in leg.segments]
+        usual = {segment for segment, _ in self._network.usual}
         paths = (
             track.along(track.step(signal.segment, signal.direction), route.segments)
             for signal in track.data.signals

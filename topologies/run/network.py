@@ -172,7 +172,7 @@ def build_network(
     for name, one in own.items():
         if one.derived:
             raise InputError(f"{one.equipment.place}: {name} needs a railway. Derive it from railbed.Node.")
-    layout = Layout(plan=Plan(), track=_NO_TRACK, circuit=(), berths=(), starts=())
+    layout = Layout(plan=Plan(), track=_NO_TRACK, stations=(), circuits=(), berths=(), starts=())
     system = System(topology, layout, (), wired.plan, wired.kinds, wired.links, wired.keys, real_clock, own)
     for fault in topology.faults:
         effect_of(system, fault)

@@ -2,6 +2,8 @@
 
 import math
 
+from msgspec.structs import replace
+
 from railbed.nodes.centre.config import AtsConfig
 from railbed.nodes.core import config
 from railbed.nodes.messages.vobc_ci import HEARTBEAT_PERIOD_S
@@ -14,6 +16,7 @@ from railbed.nodes.train.driving import planned_brake_mps2
 from railbed.nodes.wayside.handover import neighbouring_zones
 from railbed.topologies.input.link_figures import radio_profile
 from railbed.topologies.input.schema import Topology
+from railbed.topologies.plans.circuits import first_circuits
 from railbed.topologies.plans.layout import Layout
 from railbed.topologies.systems.wiring import (
     FIRST_DRIVER_ID,
@@ -27,6 +30,25 @@ from railbed.topologies.systems.wiring import (
 # Each node's RSSP-II id is its number added to its kind's.
 _ZC_IDS, _CI_IDS, ATS_IDS, _TRAIN_IDS = 0x010000, 0x020000, 0x030000, 0x100000
 _TRACKSIDE_CYCLE_S = 0.2
+
+
+def ats_config(topology: Topology, layout: Layout) -> AtsConfig:
+    equipped = tuple(name for name in topology.train_names if topology.train(name).equipped)
+    places = {
+        name: (berth.segment, berth.direction)
+        for name, berth in zip(topology.train_names, layout.starts, strict=True)
+    }
+    return AtsConfig(
+        track=layout.track,
+        trains=equipped,
+        has_unequipped=equipped != topology.train_names,
+        stations=layout.stations,
+        circuits=layout.circuits,
+        first_circuits=first_circuits(layout.network, {name: places[name] for name in equipped}),
+        headway_s=topology.fleet.headway_s,
+        dwell_s=topology.fleet.dwell_s,
+        start_time_s=topology.start_time_s,
+    )
 
 
 class Metro:
@@ -44,15 +66,7 @@ class Metro:
 
     def add_ats(self) -> Member:
         topology = self.topology
-        settings = AtsConfig(
-            track=self.layout.track,
-            trains=self.equipped,
-            circuit=self.layout.circuit,
-            headway_s=topology.fleet.headway_s,
-            dwell_s=topology.fleet.dwell_s,
-            start_time_s=topology.start_time_s,
-            timetable=topology.timetable,
-        )
+        settings = replace(ats_config(topology, self.layout), timetable=topology.timetable)
         return self.wiring.add(
             Member("ats", "ats", settings, topology.timing.ats_cycle_s, identity=(ATS_IDS + 1, GROUND_TYPE))
         )

@@ -21,7 +21,6 @@ from railbed.nodes.core.config import DOOR_WINDOW_M
 from railbed.nodes.core.functions import Function
 from railbed.nodes.core.orders.dispatcher import Restrict
 from railbed.nodes.messages.fao.ground import Incident, Trouble
-from railbed.nodes.train.stock import Stock
 
 # Above the numbers of a dispatcher's own restrictions.
 _FIRST_RESTRICTION = 60_000
@@ -33,14 +32,13 @@ class Protections(Function, Plans, HoldsTrains):
     def __init__(
         self,
         places: Places,
-        stock: Stock,
         fleet: Fleet,
         incidents: Incidents,
         zones: Zones,
         state: AtsState,
         prompts: Prompts,
     ) -> None:
-        self._places, self._train_length_m, self._units = places, stock.length_m, fleet.units
+        self._places, self._units = places, fleet.units
         self._incidents, self._restrict, self._state, self._prompts = (
             incidents,
             zones.restrict,
@@ -105,21 +103,21 @@ class Protections(Function, Plans, HoldsTrains):
                     others = [
                         one for one in places.platforms_at[places.place_of[stops_at]] if one != stops_at
                     ]
-                    return Protection(holds=[places.before[stops_at]], urgent=False, skips=others)
+                    return Protection(holds=places.before[stops_at], urgent=False, skips=others)
         return None
 
     def _tunnels_beside(self, train: int) -> list[int]:
         places, service = self._places, self._units[self._places.trains[train]].service
-        front_m = service.front_m * service.direction
-        ends_m = front_m, front_m - service.direction * self._train_length_m
-        low_m, high_m, segments = min(ends_m) - _FOULING_M, max(ends_m) + _FOULING_M, places.track.segments
-        beside = [s for s in places.tunnel_on if segments[s].low_m < high_m and segments[s].high_m > low_m]
-        return sorted(
-            {
-                places.before[places.tunnel_on[s]] if s in places.track.platform_on else places.tunnel_on[s]
-                for s in beside
-            }
-        )
+        if not (body := service.body):
+            return []
+        near = [*body.segments]
+        for step, room_m in (
+            (body.last, body.last.leaves_m - service.front_m),
+            (body.first.reversed(), service.rear_m - body.first.enters_m),
+        ):
+            if room_m < _FOULING_M:
+                near += [one.segment.id for one in places.track.ahead(step)]
+        return sorted(places.leading_beside(near))
 
     def _restriction(self, tunnel: int) -> Restrict | None:
         places = self._places

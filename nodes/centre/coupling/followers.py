@@ -9,8 +9,8 @@ from railbed.nodes.centre.coupling.formations import Formations
 from railbed.nodes.centre.depot.routing import SetsGoals
 from railbed.nodes.centre.places import Places
 from railbed.nodes.centre.roles import CommandsTrains
+from railbed.nodes.centre.routing.routing import Routing
 from railbed.nodes.centre.traffic.journeys import Journeys
-from railbed.nodes.centre.traffic.services import Routing
 from railbed.nodes.centre.traffic.skips import Skips
 from railbed.nodes.centre.trains.fleet import Fleet, Unit
 from railbed.nodes.centre.trains.orders import OrdersTrains
@@ -80,13 +80,13 @@ class FollowerGoals(Function, SetsGoals):
 
     def goal(self, unit: Unit) -> int:
         own, train, first_stop = self._single.goal(unit), unit.state, self._first_stop
-        train.led_out &= unit.service.leg is None and unit.stands_at not in self._roads
+        train.led_out &= not unit.service.on_line and unit.stands_at not in self._roads
         if unit.trailing or not (name := self._formations.leaders.get(unit.name)):
             # A follower has no service of its own, and must not be left in the throat by a pair's fault.
             return own or first_stop * (train.led_out and not unit.trailing)
-        if unit.service.leg is not None and not self._journeys.leaving_the_line(unit):
+        if unit.service.on_line and not self._journeys.leaving_the_line(unit):
             return 0
         leader = self._units[name]
-        goal = self._single.goal(leader) or leader.stands_at or first_stop * (leader.service.leg is not None)
+        goal = self._single.goal(leader) or leader.stands_at or first_stop * leader.service.on_line
         train.led_out = goal == first_stop and unit.stands_at not in self._roads
         return goal

@@ -6,8 +6,8 @@ is not set, as that would bar the other's way in.
 
 from railbed.nodes.centre.coupling.pairs import Pairs
 from railbed.nodes.centre.roles import CallsRoutes, Plans, RouteCalls
+from railbed.nodes.centre.routing.routing import Routing
 from railbed.nodes.centre.screens.screen import Screen
-from railbed.nodes.centre.traffic.services import Routing
 from railbed.nodes.centre.trains.fleet import Fleet, Unit
 from railbed.nodes.core.functions import Function
 from railbed.nodes.messages.fao.vobc_ats import Formation
@@ -62,7 +62,7 @@ class Formations(Function, Plans, CallsRoutes):
                 pairing = next(known, Pairing(Step.MECHANICAL, unit.partner, unit.number))
                 found[pairing.follower] = pairing
             elif unit.state.formation == Formation.APPROACH and receiving:
-                ahead = min(receiving, key=lambda one: abs(one.service.front_m - unit.service.front_m))
+                ahead = min(receiving, key=lambda one: unit.service.distance_m(one.service))
                 found[unit.number] = Pairing(Step.MECHANICAL, ahead.number, unit.number)
         return found
 

@@ -14,9 +14,10 @@ from railbed.nodes.centre.depot.moves import Moves
 from railbed.nodes.centre.maglev_state import MaglevMemory, Pair, Place, place_of
 from railbed.nodes.centre.places import Places
 from railbed.nodes.centre.roles import Plans
+from railbed.nodes.centre.routing.course import Course
+from railbed.nodes.centre.routing.routing import Routing
 from railbed.nodes.centre.screens.screen import Prompts
 from railbed.nodes.centre.traffic.journeys import Journeys
-from railbed.nodes.centre.traffic.services import Routing
 from railbed.nodes.centre.trains.fleet import Fleet, Unit
 from railbed.nodes.core.functions import Emit, Function, OnOrder
 from railbed.nodes.core.maglev_config import Maglev
@@ -47,6 +48,7 @@ class Pairs(Function, Plans):
     ) -> None:
         self._stops, self._longest_wait_s = places.track.stops, maglev.forming_wait_s
         self._routing, self._units, self._journeys, self._moves = routing, fleet.units, journeys, moves
+        self._network = places.network
         self._kept, self._prompts, self._emit = maglev_memory.kept, prompts, emit
         # By leader: since when it has stood at the platform where its pair is to form.
         self._waiting_since_s: dict[int, float] = {}
@@ -79,7 +81,7 @@ class Pairs(Function, Plans):
 
     def part_soon(self, pair: Pair) -> None:
         """In its road if it is in the depot, and otherwise on the move."""
-        pair.part = Place("depot" if self._unit(pair.leader).service.leg is None else "")
+        pair.part = Place("" if self._unit(pair.leader).service.on_line else "depot")
 
     def plan(self, now_s: float) -> None:
         for pair in self._kept.pairs.copy():
@@ -125,7 +127,7 @@ class Pairs(Function, Plans):
             for unit in (leader, follower)
         )
         ahead = next(iter(self._routing.stops_ahead(leader.service)), None)
-        turns_first = bool(self._journeys.turning_at(leader) or (ahead and ahead.turns_back))
+        turns_first = bool(ahead and ahead.turns_back)
         # A leader cannot change ends with a follower behind it.
         busy |= turns_first and not (stop and (stop == leader.calling_at or stop in self._roads))
         if stop is not None and not busy and not leader.asleep and leader.wake:
@@ -142,10 +144,13 @@ class Pairs(Function, Plans):
         coming = [
             unit
             for unit in self._units.values()
-            if unit is not leader and unit.service.direction == stop.direction
+            if unit is not leader and unit.service.bound == self._network.bound_of(stop)
             if (goal := self._journeys.heading_for(unit)) and goal.id == stop.id
         ]
-        if max(coming, key=lambda unit: unit.service.front_m, default=follower) is not follower:
+        if (
+            min(coming, key=lambda unit: unit.service.distance_m(leader.service), default=follower)
+            is not follower
+        ):
             return "train_between"
         waited_s = now_s - self._waiting_since_s.setdefault(pair.leader, now_s)
         return "waited_too_long" if waited_s > self._longest_wait_s else ""
@@ -164,7 +169,11 @@ class Pairs(Function, Plans):
             return next(
                 (one for one in (way.stop if way else 0, leader.stands_at) if one in self._roads), None
             )
-        there = stop is not None and stop.station == place.name and place.direction in (0, stop.direction)
+        there = (
+            stop is not None
+            and stop.station == place.name
+            and place.direction in (0, self._network.bound_of(stop))
+        )
         if not place.moving:
             return stop.id if stop and there and not stop.turns_back else None
         if stop and there:
@@ -177,12 +186,17 @@ class Pairs(Function, Plans):
         if due is None or not (place.reached and ahead):
             return due
         left = self._stops[place.reached]
-        needed_m = min(_UNDER_WAY_M, _UNDER_WAY_SHARE * abs(ahead.mark_m - left.mark_m))
-        return due if leader.service.front_m - left.mark_m * left.direction >= needed_m else None
+        course = Course(self._network, self._network.way(left, ahead) or ())
+        step = next((one for one in course.steps if one.segment.id == leader.service.segment), None)
+        if not step:
+            return due
+        from_m = left.mark_m * left.direction
+        needed_m = min(_UNDER_WAY_M, _UNDER_WAY_SHARE * (course.to_stop_m(len(course.legs)) - from_m))
+        return due if step.shift_m + leader.service.front_m - from_m >= needed_m else None
 
     def _parts_at(self, pair: Pair, leader: Unit) -> int | None:
         stop = self._journeys.heading_for(leader)
-        goes_home = leader.state.withdrawn and bool(self._roads) and leader.service.direction == DOWN
+        goes_home = leader.state.withdrawn and bool(self._roads) and leader.service.bound == DOWN
         due = self._due_to_part(pair.part, leader, stop) if pair.part else None
         if (
             stop

@@ -142,9 +142,8 @@ class DayPlanReport(Function, Reports):
             return _WHEREABOUTS.get(wake.state, Whereabouts.WAKING)
         if not service.direction or not unit.driverless:
             return Whereabouts.WAKING
-        if unit.stands_at in self._roads and service.direction == UP:
+        if unit.stands_at in self._roads and service.bound == UP:
             return Whereabouts.READY
         if self._journeys.leaving_the_line(unit):
             return Whereabouts.RETURNING
-        in_depot = service.leg is None and not self._journeys.turning_at(unit)
-        return Whereabouts.MOVING if in_depot else Whereabouts.IN_SERVICE
+        return Whereabouts.IN_SERVICE if service.on_line else Whereabouts.MOVING

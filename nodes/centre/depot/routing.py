@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from railbed.nodes.centre.depot.moves import Moves
 from railbed.nodes.centre.places import Places
 from railbed.nodes.centre.roles import CallsRoutes, Plans, RouteCalls
+from railbed.nodes.centre.routing.routing import Routing
 from railbed.nodes.centre.signalling.interlockings import Interlockings
 from railbed.nodes.centre.signalling.route_choice import RouteChooser
 from railbed.nodes.centre.signalling.wayfinder import Wayfinder
@@ -13,7 +14,6 @@ from railbed.nodes.centre.state import AtsState
 from railbed.nodes.centre.timetable.regulation import Regulation
 from railbed.nodes.centre.timetable.workings import Workings
 from railbed.nodes.centre.traffic.journeys import Journeys
-from railbed.nodes.centre.traffic.services import Routing
 from railbed.nodes.centre.trains.fleet import Fleet, Unit
 from railbed.nodes.core.functions import Function
 from railbed.nodes.messages.fao.ground import Job, TrainJob
@@ -55,9 +55,7 @@ class DepotGoals(Function, SetsGoals):
         if unit.stands_at in self._roads and train.withdrawn:
             train.withdrawn = train.emptied = False
             train.number, train.destination, train.rescues, train.kept = 0, "", 0, None
-        if self._journeys.turning_at(unit) or (
-            unit.service.leg is not None and not self._journeys.leaving_the_line(unit)
-        ):
+        if unit.service.on_line and not self._journeys.leaving_the_line(unit):
             return 0
         free = job.job == Job.LEAVE and not (train.service or train.withdrawn)
         taken = (other.service for other in self._state.trains.values())
@@ -85,7 +83,7 @@ class DepotRouting(Function, Plans, CallsRoutes):
         self._ground, self._track, self._units = places.ground, places.track, fleet.units.values()
         self._goals, self._moves, self._interlockings = goals, moves, interlockings
         self._wayside, self._regulation = wayside, regulation
-        self._wayfinder, self._chooser = Wayfinder(places.track), RouteChooser()
+        self._wayfinder, self._chooser = Wayfinder(places.network), RouteChooser()
         self._calls = RouteCalls()
 
     def route_calls(self) -> RouteCalls:

@@ -84,7 +84,7 @@ class TrafficReports(Function, Reports):
             destination=end.id if end else 0,
             section=segment.section if segment else 0,
             front_m=round(service.front_m * service.direction),
-            direction=service.direction or None,
+            direction=service.bound or None,
             broadcast=media.broadcast if media else Notice.NONE,
             notice=media.display if media else Notice.NONE,
             text=media.text if media else "",

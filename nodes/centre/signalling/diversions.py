@@ -21,8 +21,14 @@ class Stage(Enum):
 
 def crossed_by(route: Route, routes: Sequence[Route]) -> list[Route]:
     """The routes along the tracks that it needs."""
-    needed = set(route.must_be_clear)
-    return [other for other in routes if not other.must_be_clear and not needed.isdisjoint(other.sections)]
+    needed, lies = set(route.must_be_clear), dict(route.points)
+    return [
+        other
+        for other in routes
+        if not other.must_be_clear
+        if not needed.isdisjoint(other.sections)
+        or any(lies.get(one, lie) != lie for one, lie in other.points)
+    ]
 
 
 class Diversions:

@@ -50,6 +50,7 @@ class InterlockingDesk:
         self.asked_for: set[int] = set()
         # Those whose cancellation waits for a train to pass.
         self.to_cancel: set[int] = set()
+        self.held_signals: list[int] = []
         self.diversions = Diversions(self.routes, self.state, self.occupied)
         self._track = track
         self._area = area
@@ -147,10 +148,10 @@ class InterlockingDesk:
             and (self._wanted(route, calls) or self.diversions.wants(route))
         ]
         platforms = [self._track.platforms[platform] for platform in sorted(held)]
-        signals = [self._track.signal_leaving[platform.segment, platform.direction] for platform in platforms]
-        at_danger = [signal.id for signal in signals if signal.area == self._area]
+        signals = (self._track.signal_leaving.get((one.segment, one.direction)) for one in platforms)
+        self.held_signals = [signal.id for signal in signals if signal and signal.area == self._area]
         requests = RouteRequests(
-            tuple(map(ObjectNumber, wanted[:200])), tuple(map(ObjectNumber, at_danger[:200]))
+            tuple(map(ObjectNumber, wanted[:200])), tuple(map(ObjectNumber, self.held_signals[:200]))
         )
         return [requests, self._commands[0][0]] if self._commands else [requests]
 
@@ -190,10 +191,16 @@ class InterlockingDesk:
             return route.id in calls.called
         if not any(map(self.occupied, route.called_by)):
             return False
-        if len(self._track.routes_from[route.signal]) == 1:
-            return True
-        first = self._services.first_before(route.signal)
-        return route.to_depot == bool(first and first.withdrawn)
+        routes = self._track.routes_from[route.signal]
+        return len(routes) == 1 or route is self._choice(routes)
+
+    def _choice(self, routes: list[Route]) -> Route | None:
+        """Of one signal's routes, for the first train before it."""
+        if first := self._services.first_before(routes[0].signal):
+            home = next((one for one in routes if one.to_depot and first.withdrawn), None)
+            if route := home or (first.course and first.course.route_from(routes[0].signal)):
+                return route
+        return next((one for one in routes if one.called_by and not one.to_depot), None)
 
 
 class Interlockings(Function, Listens):

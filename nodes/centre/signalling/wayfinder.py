@@ -2,13 +2,13 @@
 
 from collections import deque
 from collections.abc import Callable
+from itertools import product
 from typing import NamedTuple
 
-from railbed.nodes.track.data import Route
-from railbed.nodes.track.graph import Track
+from railbed.nodes.centre.routing.bounds import Heading, heading_of
+from railbed.nodes.centre.routing.network import Network
+from railbed.nodes.track.data import DOWN, UP, Route
 
-# (segment, direction)
-Place = tuple[int, int]
 # A change of ends costs as much as this many segments, so that it is never taken for a short cut.
 _REVERSAL = 20
 
@@ -21,11 +21,12 @@ class Way(NamedTuple):
 
 
 class Wayfinder:
-    def __init__(self, track: Track) -> None:
-        self._track = track
-        self._distances: dict[int, dict[Place, int]] = {}
-        self._sources: dict[Place, list[tuple[Place, int]]] = {}
-        for place in track.exits:
+    def __init__(self, network: Network) -> None:
+        self._track = track = network.track
+        self._network = network
+        self._distances: dict[int, dict[Heading, int]] = {}
+        self._sources: dict[Heading, list[tuple[Heading, int]]] = {}
+        for place in product(track.segments, (UP, DOWN)):
             for onward, cost in self._steps(place):
                 self._sources.setdefault(onward, []).append((place, cost))
 
@@ -33,11 +34,9 @@ class Wayfinder:
         """None if there is no way. `is_set` says which way the points ahead of a train inside a route lie."""
         track, distances, target = self._track, self._distances_to(goal), self._track.stops[goal]
         place = segment, direction
-        inside = [
-            r for r in track.data.routes if r.direction == direction and segment in r.segments and is_set(r)
-        ]
+        inside = [route for route in self._network.routes_over.get(place, ()) if is_set(route)]
         if len(inside) == 1:
-            place = inside[0].segments[-1], direction
+            place = self._end_of(inside[0])
         if place not in distances:
             return None
         routes: tuple[Route, ...] = ()
@@ -48,26 +47,26 @@ class Wayfinder:
                 if onward in distances
             ]
             onward, least = min(steps, key=lambda step: step[1])
-            if onward[1] != direction:
+            if onward == (place[0], -place[1]):
                 return Way(track.stop_on[place].id, routes)
             if not routes and (signal := track.signal_leaving.get(place)):
                 near = {end for end, cost in steps if cost < least + _REVERSAL}
-                routes = tuple(r for r in track.routes_from[signal.id] if (r.segments[-1], direction) in near)
+                routes = tuple(r for r in track.routes_from[signal.id] if self._end_of(r) in near)
             place = onward
         return Way(goal, routes)
 
-    def _steps(self, place: Place) -> list[tuple[Place, int]]:
+    def _steps(self, place: Heading) -> list[tuple[Heading, int]]:
         track, (segment, direction) = self._track, place
         if (stop := track.stop_on.get(place)) and stop.turns_back:
             return [((segment, -direction), _REVERSAL)]
         if signal := track.signal_leaving.get(place):
-            return [
-                ((route.segments[-1], direction), len(route.segments))
-                for route in track.routes_from[signal.id]
-            ]
-        return [((way_out.segment.id, direction), 1) for way_out in track.exits[place]]
+            return [(self._end_of(route), len(route.segments)) for route in track.routes_from[signal.id]]
+        return [(heading_of(step), 1) for step in track.ahead(track.step(*place))]
 
-    def _distances_to(self, goal: int) -> dict[Place, int]:
+    def _end_of(self, route: Route) -> Heading:
+        return self._network.headings_of[route.id][-1]
+
+    def _distances_to(self, goal: int) -> dict[Heading, int]:
         if goal not in self._distances:
             stop = self._track.stops[goal]
             ends = [(stop.segment, stop.direction), *[(stop.segment, -stop.direction)] * stop.turns_back]

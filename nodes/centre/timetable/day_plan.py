@@ -5,6 +5,8 @@ Times count from the run's start.
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from itertools import chain, groupby
+from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -68,10 +70,14 @@ class RoundTrip:
     """The times of a train that goes once round some stops, and leaves the first platform at 0."""
 
     def __init__(
-        self, stops: Sequence[Stop], running_s: Callable[[Stop], float], standing_s: Callable[[Stop], float]
+        self,
+        stops: Sequence[Stop],
+        running_s: Callable[[Stop], float],
+        standing_s: Callable[[Stop], float],
+        bound_of: Callable[[Stop], int],
     ) -> None:
         self.calls: list[PlannedCall] = []
-        self._stops = stops
+        self.stops, self._bound_of = stops, bound_of
         departure_s = 0.0
         for stop in stops:
             arrival_s = departure_s + running_s(stop) if self.calls else -standing_s(stop)
@@ -79,61 +85,77 @@ class RoundTrip:
             self.calls.append(PlannedCall(stop.id, arrival_s, departure_s))
         self.duration_s = departure_s + running_s(stops[0]) + standing_s(stops[0])
 
-    def trips(self, from_index: int, offset_s: float) -> tuple[PlannedTrip, ...]:
-        """One for each direction. A turnback track is no call."""
-        by_direction: dict[int, list[PlannedCall]] = {}
-        for stop, call in zip(self._stops[from_index:], self.calls[from_index:], strict=True):
-            if stop.platform:
-                by_direction.setdefault(stop.direction, []).append(call)
-        return tuple(PlannedTrip(0, tuple(calls)).later(offset_s, 0) for calls in by_direction.values())
+    def trips(self, from_index: int, offset_s: float, slack_s: float = 0.0) -> tuple[PlannedTrip, ...]:
+        """One each way, with any slack between the two. A turnback track is no call."""
+        made = [
+            pair
+            for pair in zip(self.stops[from_index:], self.calls[from_index:], strict=True)
+            if pair[0].platform
+        ]
+        return tuple(
+            PlannedTrip(0, tuple(call for _, call in trip)).later(offset_s + slack_s * bool(number), 0)
+            for number, (_, trip) in enumerate(groupby(made, lambda pair: self._bound_of(pair[0])))
+        )
 
     def left_s(self, index: int) -> float:
         """From leaving a stop until it next leaves the first platform."""
         return self.duration_s - self.calls[index].departure_s if index else 0.0
 
-    def regular(
-        self,
-        ready: Mapping[int, tuple[str, int, float]],
-        headway_s: float,
-        ends_s: float | None,
-        *,
-        spread: bool,
-        coming_round: Mapping[int, "RoundTrip"] = {},
-    ) -> tuple[Duty, ...]:
-        """Duties that leave the first platform a headway apart.
 
-        `ready` gives by service its train, the index of the stop that it leaves next, and how soon it can.
-        A train that is early for its turn waits at the first platform, or with `spread` where it is now.
-        `coming_round` has the services that are outside this round trip, each with the one that it is on.
-        """
-        now_on = {service: coming_round.get(service, self) for service in ready}
-        earliest_s = {
-            service: at_s + now_on[service].left_s(index) for service, (_, index, at_s) in ready.items()
-        }
-        turns_s: dict[int, float] = {}
-        turn_s = -math.inf
-        for again in range(1 + spread):
-            # The first in turn runs behind the last, which is to wait where it is, and cannot pass it.
-            turn_s -= again * max(self.duration_s, len(ready) * headway_s)
-            for service in sorted(ready, key=earliest_s.__getitem__):
-                turn_s = turns_s[service] = max(earliest_s[service], turn_s + headway_s)
-        period_s = max(self.duration_s, turn_s - min(turns_s.values(), default=0.0) + headway_s)
-        duties = []
-        for service, (train, index, _) in ready.items():
-            turn_s = turns_s[service]
-            spread_s = turn_s - (period_s - self.duration_s) if spread else -math.inf
-            before_s = max(earliest_s[service], spread_s) - now_on[service].duration_s
-            laps = (
-                None if ends_s is None else max(int(not index), 1 + math.floor((ends_s - turn_s) / period_s))
+class Ready(NamedTuple):
+    """A service that is to be planned."""
+
+    train: str
+    # The round trip that it is on, the index of the stop that it leaves next, and how soon it can.
+    on: RoundTrip
+    at: int
+    at_s: float
+
+
+def regular(
+    rota: Sequence[RoundTrip],
+    ready: Mapping[int, Ready],
+    headway_s: float,
+    ends_s: float | None,
+    *,
+    spread: bool,
+) -> tuple[Duty, ...]:
+    """Duties that leave one platform a headway apart, and make these round trips in turn.
+
+    A short round trip takes as long as the longest, so that the trains come back in the order that they left.
+    A train that is early for its turn waits at the first platform, or with `spread` where it is now.
+    """
+    duration_s = max(one.duration_s for one in rota)
+    earliest_s = {service: one.at_s + one.on.left_s(one.at) for service, one in ready.items()}
+    in_turn = sorted(ready, key=earliest_s.__getitem__)
+    turns_s: dict[int, float] = {}
+    turn_s = -math.inf
+    for second_time in range(1 + spread):
+        # The first in turn runs behind the last, which is to wait where it is, and cannot pass it.
+        turn_s -= second_time * max(duration_s, len(ready) * headway_s)
+        for service in in_turn:
+            turn_s = turns_s[service] = max(earliest_s[service], turn_s + headway_s)
+    period_s = max(duration_s, turn_s - min(turns_s.values(), default=0.0) + headway_s)
+    # After this many round trips, a train is at the same place in the rota again.
+    cycle, duties = len(rota) // math.gcd(len(rota), len(ready)), []
+    for service, (train, on, index, _) in ready.items():
+        turn_s = turns_s[service]
+        spread_s = turn_s - (period_s - duration_s) if spread else -math.inf
+        first = on.trips(index, max(earliest_s[service], spread_s) - on.duration_s) if index else ()
+        rounds = None if ends_s is None else max(int(not index), 1 + math.floor((ends_s - turn_s) / period_s))
+        own = [rota[(in_turn.index(service) + n * len(ready)) % len(rota)] for n in range(cycle)]
+        laps = [one.trips(0, turn_s + n * period_s, duration_s - one.duration_s) for n, one in enumerate(own)]
+        # The round trips that do not make up a whole cycle come first.
+        whole, odd = (None, 0) if rounds is None else divmod(rounds, cycle)
+        again = [tuple(trip.later(cycle * period_s, 0) for trip in lap) for lap in laps[:odd]]
+        duties.append(
+            Duty(
+                service=service,
+                train=train,
+                trips=(*first, *chain(*laps[:odd])),
+                lap=tuple(chain(*laps[odd:], *again)),
+                period_s=cycle * period_s,
+                laps=whole,
             )
-            duties.append(
-                Duty(
-                    service=service,
-                    train=train,
-                    trips=now_on[service].trips(index, before_s) if index else (),
-                    lap=self.trips(0, turn_s),
-                    period_s=period_s,
-                    laps=laps,
-                )
-            )
-        return tuple(duties)
+        )
+    return tuple(duties)

@@ -31,7 +31,10 @@ class Demand(Function, Plans):
     ) -> None:
         self._gauges, self._replanning, self._kept = gauges, replanning, maglev_memory.kept
         self._prompts, self._emit = prompts, emit
-        self._round_trip_s, self._places = workings.round_trip.duration_s, maglev.places_a_car * stock.cars
+        self._round_trip_s, self._places = (
+            max(one.duration_s for one in workings.planner.round_trips),
+            maglev.places_a_car * stock.cars,
+        )
         self._fleet_size = len(config.trains)
         # In trains that go round without a pause.
         self._planned = min(len(config.duties), self._round_trip_s / config.headway_s)

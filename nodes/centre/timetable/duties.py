@@ -1,7 +1,7 @@
 """Where each train is in its trips of a timetable."""
 
+from railbed.nodes.centre.routing.network import Goal
 from railbed.nodes.core.timetable import Call, Timetable, Trip
-from railbed.nodes.track.data import Platform
 
 
 class Duty:
@@ -11,39 +11,83 @@ class Duty:
         self._trips = [trip for trip in timetable.trips if trip.train == train]
         # Twice the number of trips that are done, plus one while a trip is being worked.
         self.progress = 0
+        # The number of that trip's stops which it has made.
+        self.made = 0
 
     @property
-    def done(self) -> bool:
-        return self.progress >= 2 * len(self._trips)
+    def stage(self) -> tuple[int, int]:
+        return self.progress, self.made
 
     @property
-    def _trip(self) -> Trip | None:
-        return None if self.done else self._trips[self.progress // 2]
+    def coming(self) -> Trip | None:
+        """The trip that it is on its way to begin."""
+        return None if self.progress % 2 else self._trip(0)
+
+    @property
+    def working(self) -> Trip | None:
+        return self._trip(0) if self.progress % 2 else None
 
     @property
     def number(self) -> int:
         """That of the trip being worked, or 0 if there is none or the radio cannot carry its name."""
-        name = self._trip.name if self._trip and self.progress % 2 else ""
+        name = self.working.name if self.working else ""
         return int(name) if name.isdecimal() and len(name) <= 5 and int(name) < 0xFFFF else 0
 
-    def stand_at(self, platform: Platform, arrived_going: int) -> None:
+    def goals(self) -> list[Goal]:
+        """Its stops to come, on this trip and the next. Only the first of a trip has to face one way."""
+        trips = [trip for trip in (self._trip(0), self._trip(1)) if trip]
+        goals = [
+            Goal(call.station, 0 if number else trip.direction)
+            for trip in trips
+            for number, call in enumerate(_stops(trip))
+            # On a ring one trip may begin at the very platform where the last has ended.
+            if number or trip is trips[0] or not _runs_on(trips[0], trip)
+        ]
+        return goals[self.made :]
+
+    def booked(self) -> dict[Goal, float]:
+        """When its present trip, or its next, is to leave or pass each station."""
+        trip = self._trip(0)
+        return {Goal(call.station, trip.direction): call.last_s for call in trip.calls} if trip else {}
+
+    def stand_at(self, stop: Goal, *, turns_back: bool) -> None:
         """A terminus with its crossover before it is come to in one direction and left in the other."""
-        trip = self._trip
-        if trip and self.progress % 2:
-            if (platform.station, arrived_going) != (trip.calls[-1].station, trip.direction):
+        if trip := self.working:
+            stops = _stops(trip)
+            if stop.station != stops[-1].station or self.made < len(stops) - 1:
                 return
-            self.progress += 1
-            trip = self._trip
-        if trip and (platform.station, platform.direction) == (trip.calls[0].station, trip.direction):
-            self.progress += 1
+            self._end_trip()
+        leaving = Goal(stop.station, -stop.bound if turns_back else stop.bound)
+        if (trip := self.coming) and leaving == (trip.calls[0].station, trip.direction):
+            self.progress, self.made = self.progress + 1, int(not turns_back)
 
-    def call_at(self, platform: Platform) -> Call | None:
-        trip = self._trip
-        if not trip or not self.progress % 2:
-            return None
-        return next((call for call in trip.calls if call.station == platform.station and call.stops), None)
+    def leave(self, stop: Goal) -> None:
+        """It has made that stop, or passed it."""
+        stops = _stops(self.working) if self.working else []
+        if stops and stop.station == stops[self.made].station:
+            self.made += 1
+            if self.made == len(stops):
+                self._end_trip()
 
-    def passes(self, platform: Platform) -> bool:
-        trip = self._trip
-        on_trip = trip is not None and self.progress % 2 == 1 and platform.direction == trip.direction
-        return on_trip and self.call_at(platform) is None
+    def call_at(self, station: str) -> Call | None:
+        """The one that it is making, or else the next there."""
+        stops = _stops(self.working)[max(0, self.made - 1) :] if self.working else []
+        return next((call for call in stops if call.station == station), None)
+
+    def passes(self, station: str, bound: int) -> bool:
+        return bool(self.working and bound == self.working.direction and not self.call_at(station))
+
+    def _trip(self, ahead: int) -> Trip | None:
+        index = self.progress // 2 + ahead
+        return self._trips[index] if index < len(self._trips) else None
+
+    def _end_trip(self) -> None:
+        self.progress, self.made = self.progress + 1, 0
+
+
+def _stops(trip: Trip) -> list[Call]:
+    return [call for call in trip.calls if call.stops]
+
+
+def _runs_on(trip: Trip, following: Trip) -> bool:
+    return (trip.calls[-1].station, trip.direction) == (following.calls[0].station, following.direction)

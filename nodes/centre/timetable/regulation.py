@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from railbed.nodes.centre.config import Ground
 from railbed.nodes.centre.roles import CallsRoutes, RouteCalls
+from railbed.nodes.centre.routing.network import Leg
 from railbed.nodes.centre.state import AtsState
 from railbed.nodes.centre.timetable.day_plan import PlannedCall
 from railbed.nodes.centre.timetable.running_times import RunningTimes
 from railbed.nodes.centre.trains.fleet import Unit
 from railbed.nodes.core.functions import Function
-from railbed.nodes.track.data import Stop
 
 _LOWEST_LEVEL, _LOWEST_SAVING_LEVEL, _LEVEL_STEP = 80, 50, 5
 # From the end of a hold until the train moves, with its doors shut and with them open.
@@ -61,16 +61,17 @@ class Regulation(Function, CallsRoutes):
         )
         return Stay(max(self.least_dwell_s(call), call.departure_s - from_s), False)
 
-    def level(self, stop: Stop, call: PlannedCall | None, leaves_s: float) -> int:
-        """For the run to a stop, in per cent of the speed that the limits allow."""
-        if not call or not call.stops or not self.automatic:
+    def level(self, leg: Leg | None, call: PlannedCall | None, leaves_s: float) -> int:
+        """For a leg, in per cent of the speed that the limits allow."""
+        if not (leg and call and call.stops and self.automatic):
             return 100
         saving = self._state.save_energy
         due_s = max(call.arrival_s, call.departure_s - self.least_dwell_s(call)) if saving else call.arrival_s
         lowest = self._state.lowest_level or (_LOWEST_SAVING_LEVEL if saving else _LOWEST_LEVEL)
         level = 100
         while (
-            level - _LEVEL_STEP >= lowest and leaves_s + self._times.leg_s(stop, level - _LEVEL_STEP) <= due_s
+            level - _LEVEL_STEP >= lowest
+            and leaves_s + self._times.leg_s(self._times.whole(leg), level - _LEVEL_STEP) <= due_s
         ):
             level -= _LEVEL_STEP
         return level

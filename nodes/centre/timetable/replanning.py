@@ -1,5 +1,7 @@
 """Changing how the line is regulated, and giving the trains their new services (GB/T 46097 7.8.4.3)."""
 
+from collections.abc import Sequence
+
 from railbed.nodes.centre.clock import Clock
 from railbed.nodes.centre.places import Places
 from railbed.nodes.centre.state import AtsState
@@ -25,14 +27,18 @@ class Replanning(Function):
         self._places, self._clock, self._units, self._journeys = places, clock, fleet.units, journeys
         self._workings, self._predictions, self._state = workings, predictions, state
 
-    def by_headway(self, headway_s: float | None, count: int | None, turn_at: int = 0) -> tuple[Duty, ...]:
-        """A plan from where the trains are now. `turn_at` is the stop of a junction."""
+    def by_headway(
+        self, headway_s: float | None, count: int | None, turn_at: int = 0, shares: Sequence[int] = ()
+    ) -> tuple[Duty, ...]:
+        """A plan from where the trains are now. `turn_at` is the stop of a junction, and `shares` take the
+        place of the circuits' ratios.
+        """
         running = []
         for unit in self._running():
             if (first := next(self._predictions.calls(unit, planned=False), None)) is not None:
                 running.append((unit, first[0], first[2]))
         junction = self._places.junctions.get(turn_at)
-        return self._workings.by_headway(running, headway_s, count, self._clock.plan_s, junction)
+        return self._workings.by_headway(running, headway_s, count, self._clock.plan_s, junction, shares)
 
     def regulate(self, mode: str, duties: tuple[Duty, ...] = ()) -> None:
         self._state.regulation = mode
@@ -65,5 +71,5 @@ class Replanning(Function):
         return [
             unit
             for unit in self._units.values()
-            if unit.service.leg is not None and not (unit.asleep or unit.trailing or unit.state.withdrawn)
+            if unit.service.on_line and not (unit.asleep or unit.trailing or unit.state.withdrawn)
         ]

@@ -1,34 +1,43 @@
 """Which train works which service, and how far each has come (GB/T 46097 7.8.1, 7.8.2).
 
 unmatched   the depot sends a train out, or an operator numbers one   ->  on its service
-on a trip   it heads for a platform of the other direction            ->  on the next trip
+on a trip   it heads for a platform of the other direction,
+            or has passed the last call round a ring                  ->  on the next trip
 last trip   it stands at the last call                                ->  withdrawn, or parked with no depot
 withdrawn   it has left the line                                      ->  unmatched
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from railbed.nodes.centre.clock import Clock
 from railbed.nodes.centre.config import AtsConfig, Ground
 from railbed.nodes.centre.places import train_number
 from railbed.nodes.centre.roles import Restores
+from railbed.nodes.centre.routing.junctions import Junction
+from railbed.nodes.centre.routing.network import Network
 from railbed.nodes.centre.state import AtsState, TrainState
 from railbed.nodes.centre.timetable.day_plan import Duty, PlannedCall, PlannedTrip
+from railbed.nodes.centre.timetable.headway_plan import HeadwayPlanner, Whereabouts
 from railbed.nodes.centre.timetable.running_times import RunningTimes
-from railbed.nodes.centre.traffic.junctions import Junction
 from railbed.nodes.centre.trains.fleet import Unit
 from railbed.nodes.core.functions import Function
 from railbed.nodes.messages.fao.ground import Working
-from railbed.nodes.track.data import DOWN, Stop
-from railbed.nodes.track.graph import Track
+from railbed.nodes.track.data import DOWN, UP, Stop
 
 
 class Workings(Function, Restores):
     def __init__(
-        self, config: AtsConfig, ground: Ground, running_times: RunningTimes, state: AtsState
+        self,
+        config: AtsConfig,
+        ground: Ground,
+        network: Network,
+        clock: Clock,
+        running_times: RunningTimes,
+        state: AtsState,
     ) -> None:
-        self._config, self._ground, self._times, self._state = config, ground, running_times, state
-        self._track = Track.of(config.track)
-        self.round_trip = running_times.round_trip(ground.settings.recovery, config.dwell_s)
+        self._config, self._ground, self._network, self._state = config, ground, network, state
+        self._track, self._clock = network.track, clock
+        self.planner = HeadwayPlanner(network, running_times, ground.settings.recovery, config.dwell_s)
         self._trips: dict[tuple[int, int], PlannedTrip | None] = {}
         self.restore()
 
@@ -53,14 +62,17 @@ class Workings(Function, Restores):
 
     def trip_for(self, train: TrainState, stop: Stop) -> PlannedTrip | None:
         """The one on which a train next comes to a stop."""
-        for trip in (self.trip(train.service), self.trip(train.service, 1) if train.on_trip else None):
-            if trip and self._direction(trip) == stop.direction:
-                return trip
-        return None
+        trip, following = self.trip(train.service), self.trip(train.service, 1) if train.on_trip else None
+        bound = self._network.bound_of(stop)
+        same_way = [one for one in (trip, following) if one and self._direction(one) == bound]
+        if len(same_way) == 2 and self._call_number(same_way[0], stop) < train.call:
+            # Round a ring, what lies behind the train comes again.
+            return following
+        return same_way[0] if same_way else None
 
     def call(self, train: TrainState, stop: Stop) -> PlannedCall | None:
         trip = self.trip_for(train, stop)
-        return next((call for call in trip.calls if call.stop == stop.id), None) if trip else None
+        return trip.calls[number - 1] if trip and (number := self._call_number(trip, stop)) else None
 
     def on_last_trip(self, train: TrainState) -> bool:
         return train.on_trip and bool(self.trip(train.service)) and not self.trip(train.service, 1)
@@ -70,13 +82,15 @@ class Workings(Function, Restores):
         return trip.calls[-1].arrival_s == self._last_arrival_s.get(self._direction(trip))
 
     def follow(self, unit: Unit, heading_for: Stop | None) -> None:
-        """`heading_for` is the platform that it stands at or comes to next, and None off the circuit."""
+        """`heading_for` is the platform that it stands at or comes to next, and None off the line."""
         train, progress = unit.state, self._state.progress
         if not (trip := self.trip(train.service)) or not heading_for:
             return
-        if self._direction(trip) == heading_for.direction:
-            train.on_trip = True
+        bound = self._network.bound_of(heading_for)
+        if self._direction(trip) == bound and not self._runs_on(unit, trip, heading_for):
+            self._advance(train, trip, heading_for)
         elif train.on_trip and not self._has_yet_to_leave(unit, trip):
+            train.call = 0
             progress[train.service] = progress.get(train.service, 0) + 1
             if not self.trip(train.service):
                 train.service, train.on_trip = 0, False
@@ -84,10 +98,10 @@ class Workings(Function, Restores):
             return
         if self.on_last_trip(train):
             if not self._ground.site.depot:
-                if unit.calling_at == trip.calls[-1].stop:
+                if unit.calling_at and train.call == len(trip.calls) == self._call_number(trip, heading_for):
                     progress[train.service] = progress.get(train.service, 0) + 1
                     train.service, train.on_trip, train.parked_at = 0, False, unit.calling_at
-            elif heading_for.direction == DOWN:
+            elif bound == DOWN:
                 train.withdrawn = True
 
     def release(self, train: TrainState, time_s: float) -> None:
@@ -112,7 +126,7 @@ class Workings(Function, Restores):
                 other.service, other.on_trip = 0, False
         if not (duty := self.duties.get(service)):
             return
-        direction, index = (heading_for or self._times.stops[0]).direction, 0
+        direction, index = self._network.bound_of(heading_for) if heading_for else UP, 0
         while (trip := duty.trip(index)) and (
             self._direction(trip) != direction or trip.calls[-1].arrival_s < time_s
         ):
@@ -136,28 +150,25 @@ class Workings(Function, Restores):
         count: int | None,
         time_s: float,
         turn_at: Junction | None = None,
+        shares: Sequence[int] = (),
     ) -> tuple[Duty, ...]:
         """A plan for the trains on the line, each with the stop that it leaves next and how soon (7.8.4.3).
 
         Of a count of trains, those too many finish their round trip, and those too few come from the depot.
-        Those beyond the junction `turn_at` first come back by the terminus.
         """
-        ground, ready, lap, beyond = self._ground, {}, self.round_trip, {}
-        if turn_at:
-            lap = self._times.short_round_trip(turn_at, ground.settings.recovery, self._config.dwell_s)
-        on_lap = {call.stop: index for index, call in enumerate(lap.calls)}
-        for service, (unit, stop, at_s) in enumerate(running, 1):
-            ready[service] = unit.name, on_lap.get(stop.id, self._times.index[stop.id]), at_s
-            if stop.id not in on_lap:
-                beyond[service] = self.round_trip
+        ground, planner = self._ground, self.planner
+        ready = {
+            service: Whereabouts(unit.name, unit.service.circuit, stop, at_s)
+            for service, (unit, stop, at_s) in enumerate(running, 1)
+        }
         wanted = count or max(len(ready), sum(not working.over for working in self.day(0.0)))
         for service in range(len(ready) + 1, wanted + 1) if ground.site.depot else ():
-            ready[service] = "", 0, time_s + ground.settings.wake_lead_s + ground.exit_s
+            ready[service] = Whereabouts("", 0, None, time_s + ground.settings.wake_lead_s + ground.exit_s)
         surplus = {service: ready.pop(service) for service in list(ready)[wanted:]}
-        headway_s = headway_s or lap.duration_s / max(1, len(ready))
+        ends_s = ground.settings.service_ends_s
         return (
-            *lap.regular(ready, headway_s, ground.settings.service_ends_s, spread=True, coming_round=beyond),
-            *lap.regular(surplus, 0.0, time_s - 1e6, spread=False, coming_round=beyond),
+            *planner.duties(ready, headway_s, ends_s, spread=True, turn_at=turn_at, shares=shares),
+            *planner.duties(surplus, 0.0, time_s - 1e6, spread=False, turn_at=turn_at, shares=shares),
         )
 
     def day(self, start_time_s: float) -> tuple[Working, ...]:
@@ -167,7 +178,7 @@ class Workings(Function, Restores):
             trip, last = self.trip(service), self._last[service]
             first = trip.calls[0] if trip else None
             # A trip that begins along the line is reached by running empty.
-            empty_s = self.round_trip.calls[self._times.index[first.stop]].departure_s if first else 0.0
+            empty_s = self.planner.from_origin_s(first.stop) if first else 0.0
             workings.append(
                 Working(
                     service=service,
@@ -181,6 +192,35 @@ class Workings(Function, Restores):
                 )
             )
         return tuple(workings)
+
+    def _advance(self, train: TrainState, trip: PlannedTrip, heading_for: Stop) -> None:
+        """On a ring, a train may pass the end of a trip on its way to the beginning."""
+        number, before = self._call_number(trip, heading_for), train.call * train.on_trip
+        begins_later = not before and number > 1 and self._comes_round(trip) and self._is_early(trip)
+        train.on_trip, train.call = True, before if begins_later else max(before, number)
+
+    def _runs_on(self, unit: Unit, trip: PlannedTrip, heading_for: Stop) -> bool:
+        """Whether it has done a trip round a ring, and the next goes the same way."""
+        train, following = unit.state, self.trip(unit.state.service, 1)
+        if not (train.on_trip and train.call == len(trip.calls) and following):
+            return False
+        if self._direction(following) != self._direction(trip):
+            return False
+        is_past = self._call_number(trip, heading_for) != train.call
+        return is_past or bool(unit.calling_at and self._call_number(following, heading_for) == 1)
+
+    def _comes_round(self, trip: PlannedTrip) -> bool:
+        first, last = (self._track.stops[call.stop] for call in (trip.calls[0], trip.calls[-1]))
+        return self._network.leads_to(last, first)
+
+    def _is_early(self, trip: PlannedTrip) -> bool:
+        return self._clock.plan_s < trip.calls[0].departure_s
+
+    def _call_number(self, trip: PlannedTrip, stop: Stop) -> int:
+        """From 1, or 0 if it has none at that station. Any platform will do."""
+        stops = self._track.stops
+        calls = enumerate(trip.calls, 1) if stop.platform else ()
+        return next((number for number, call in calls if stops[call.stop].station == stop.station), 0)
 
     def _has_yet_to_leave(self, unit: Unit, trip: PlannedTrip) -> bool:
         """It stands at the trip's first platform, whichever way it faces."""
@@ -200,4 +240,4 @@ class Workings(Function, Restores):
                 self._last_arrival_s[direction] = max(ends_s, self._last_arrival_s.get(direction, ends_s))
 
     def _direction(self, trip: PlannedTrip) -> int:
-        return self._track.stops[trip.calls[0].stop].direction
+        return self._network.bound_of(self._track.stops[trip.calls[0].stop])

@@ -1,21 +1,26 @@
 """A train's next stop, dwell and hold: by the headway, or by its trips where there is a timetable."""
 
 import math
+from itertools import takewhile
 
 from railbed.nodes.centre.clock import Clock
 from railbed.nodes.centre.roles import CommandsTrains
+from railbed.nodes.centre.routing.network import Goal, Network
+from railbed.nodes.centre.routing.routing import Routing
 from railbed.nodes.centre.timetable.duties import Duty
-from railbed.nodes.centre.traffic.services import Routing, Service, Services
+from railbed.nodes.centre.traffic.service import Service
+from railbed.nodes.centre.traffic.services import Services
 from railbed.nodes.centre.traffic.skips import Skips
 from railbed.nodes.centre.traffic.standing_orders import StandingOrders
 from railbed.nodes.core.functions import Function
 from railbed.nodes.messages.vobc_ats import AtsCommand, Turnback
-from railbed.nodes.track.graph import Track
 
 # From the end of a hold until the train moves: the radio both ways, and the doors closing.
 _DEPARTURE_LEAD_S = 6.5
 # The same with the doors shut.
 _STARTING_LEAD_S = 1.0
+# On the safe side for a train that runs empty: its speed, and what each stop costs besides the dwell.
+_EMPTY_RUN_MPS, _STOPPING_S = 8.0, 20.0
 
 
 class Commanding(Function, CommandsTrains):
@@ -23,7 +28,7 @@ class Commanding(Function, CommandsTrains):
 
     def __init__(
         self,
-        track: Track,
+        network: Network,
         headway_s: float,
         dwell_s: float,
         clock: Clock,
@@ -33,7 +38,8 @@ class Commanding(Function, CommandsTrains):
         skips: Skips,
         held: set[int],
     ) -> None:
-        self._track, self._headway_s, self._dwell_s, self._clock = track, headway_s, dwell_s, clock
+        self._track, self._headway_s, self._dwell_s, self._clock = network.track, headway_s, dwell_s, clock
+        self._network = network
         self._routing, self._services, self._by_hand = routing, services, standing_orders
         self._skips, self._held = skips.skips, held
 
@@ -51,7 +57,7 @@ class Commanding(Function, CommandsTrains):
             ),
             0,
         )
-        stop = ahead[1] if skipped == ahead[0].platform != 0 else ahead[0]
+        stop = ahead[1] if skipped == ahead[0].platform != 0 and ahead[1:] else ahead[0]
         platform = service.standing_at or stop.platform
         due_s = self._services.last_departure_s.get(platform, -math.inf) + self._headway_s - _DEPARTURE_LEAD_S
         if platform == service.leaving:
@@ -60,11 +66,13 @@ class Commanding(Function, CommandsTrains):
         dwell_s = self._dwell_s
         if service.duty:
             due_s, dwell_s = self._planned(service, service.duty, platform)
+            service.booked = service.duty.booked()
         hold = now_s < due_s or platform in self._held
+        service.leaves_s = self._leaves_s(service, math.inf if platform in self._held else due_s)
         if service.standing_at and (hold or service.doors_open):
             service.kept_s = now_s
         service.starting = 0 < now_s - service.kept_s < _DEPARTURE_LEAD_S
-        terminus = next(one for one in ahead if one.turns_back)
+        terminus = next((one for one in ahead if one.turns_back), None) or self._routing.last_call(service)
         return AtsCommand(
             service=service.number,
             unit=service.number,
@@ -87,9 +95,23 @@ class Commanding(Function, CommandsTrains):
             to_depot=service.withdrawn,
         )
 
+    def _leaves_s(self, service: Service, due_s: float) -> float:
+        """A train that is early for its trip waits in its siding, where it is in no one's way."""
+        if service.standing_at:
+            return due_s
+        trip = service.duty and service.duty.coming
+        if not (trip and self._routing.has_just_turned(service)):
+            return -math.inf
+        assert service.course
+        goal = Goal(trip.calls[0].station, trip.direction)
+        legs = list(takewhile(lambda leg: self._network.goal(leg.stop) != goal, service.course.legs))
+        to_go_m = service.course.to_stop_m(len(legs)) - service.front_m
+        needed_s = to_go_m / _EMPTY_RUN_MPS + (len(legs) + 1) * (self._dwell_s + _STOPPING_S)
+        return self._clock.run_start_s + trip.calls[0].last_s - needed_s
+
     def _planned(self, service: Service, duty: Duty, platform: int) -> tuple[float, float]:
         """Until when a train is held, and its least dwell. A late train stays no longer than it must."""
-        call = duty.call_at(self._track.platforms[platform]) if platform else None
+        call = duty.call_at(self._track.platforms[platform].station) if platform else None
         if call is None or call.departure_s is None:
             return -math.inf, self._dwell_s
         planned_s = math.inf if call.arrival_s is None else call.departure_s - call.arrival_s

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from msgspec.structs import replace
 
 from railbed.nodes.centre.clock import Clock
+from railbed.nodes.centre.routing.network import Leg
+from railbed.nodes.centre.routing.routing import Routing
 from railbed.nodes.centre.state import TrainState
 from railbed.nodes.centre.timetable.regulation import Regulation
 from railbed.nodes.centre.timetable.running_times import RunningTimes
 from railbed.nodes.centre.timetable.workings import Workings
 from railbed.nodes.centre.traffic.journeys import Journeys
-from railbed.nodes.centre.traffic.services import Routing
 from railbed.nodes.centre.traffic.skips import Skips
 from railbed.nodes.centre.traffic.standing_orders import StandingOrders
 from railbed.nodes.centre.trains.fleet import Fleet, Unit
@@ -63,13 +64,19 @@ class Predictions(Function):
             left_s = max(time_s + _LEAVING_S, earliest_s, call.departure_s if call else 0.0)
             yield stop, arrived_s, left_s
         level = unit.level
-        for stop in self._routing.stops_ahead(unit.service):
-            if stop.id == unit.calling_at or (unit.service.withdrawn and self._routing.is_last_stop(stop)):
+        service = unit.service
+        for leg in service.course.legs if service.course and service.on_line else ():
+            stop = leg.stop
+            if stop.id == unit.calling_at or (
+                unit.service.withdrawn and self._routing.is_past_the_depot(stop)
+            ):
                 if unit.service.withdrawn or not stop.turns_back:
                     return
                 continue
             arrival_s = (
-                self._next_arrival_s(unit, stop) if left_s is None else left_s + times.leg_s(stop, level)
+                self._next_arrival_s(unit, leg)
+                if left_s is None
+                else left_s + times.leg_s(times.whole(leg), level)
             )
             if left_s is not None and (call := self._workings.call(train, stop)):
                 arrival_s = max(arrival_s, call.arrival_s)
@@ -83,10 +90,11 @@ class Predictions(Function):
             last = self._journeys.finishes_at(unit)
             for stop, arrival_s, departure_s in () if unit.asleep or unit.trailing else self.calls(unit):
                 known = first.get(stop.platform)
-                if known and known[2] is not unit and known[0] <= arrival_s:
-                    # Trains do not overtake, so the other is first at all the platforms beyond too.
+                is_later = known and known[2] is not unit and known[0] <= arrival_s
+                if is_later and len(self._routing.calls) == 1:
+                    # With one way to go, the other is first at all the platforms beyond too.
                     break
-                if not known or known[2] is not unit:
+                if not known or not (is_later or known[2] is unit):
                     first[stop.platform] = arrival_s, departure_s, unit, stop
                 if stop.platform == last:
                     break
@@ -96,12 +104,13 @@ class Predictions(Function):
         }
         return tuple(self._given.values())
 
-    def _next_arrival_s(self, unit: Unit, stop: Stop) -> float:
+    def _next_arrival_s(self, unit: Unit, rest: Leg) -> float:
         """No sooner than its run level gives, nor than what is left of the way allows."""
         times, time_s = self._times, self._clock.plan_s
-        mark_m, leg_s = stop.mark_m * stop.direction, times.leg_s(stop, unit.level)
-        share = min(1.0, max(0.0, (mark_m - unit.service.front_m) / max(1.0, mark_m - times.start_m(stop))))
-        unhindered = unit.departed_s is not None and times.stops[times.index[stop.id] - 1].platform
+        leg = times.whole(rest)
+        leg_s, length_m = times.leg_s(leg, unit.level), leg.mark_m - times.start_m(leg)
+        share = min(1.0, max(0.0, unit.service.to_go_m / max(1.0, length_m)))
+        unhindered = unit.departed_s is not None and leg.origin and leg.origin.platform
         return max(time_s + share * leg_s * 0.85, (unit.departed_s or 0.0) + leg_s if unhindered else 0.0)
 
     def _departure_s(self, unit: Unit, train: TrainState, stop: Stop, arrival_s: float) -> float:
@@ -122,8 +131,8 @@ class Predictions(Function):
             workings.call(train, stop),
             unit.calling_at == stop.id,
         )
-        end = self._journeys.unplanned_end(unit, stop.direction)
-        to_go_m = stop.mark_m * stop.direction - unit.service.front_m - (platform.high_m - platform.low_m)
+        end = self._journeys.unplanned_end(unit, stop)
+        to_go_m = unit.service.to_go_m - (platform.high_m - platform.low_m)
         return Arrival(
             platform=stop.platform,
             train=unit.number,
@@ -134,8 +143,7 @@ class Predictions(Function):
             arrival_s=_stamp(start_s + arrival_s),
             departure_s=_stamp(start_s + departure_s),
             entering=not unit.calling_at
-            and stop is self._journeys.heading_for(unit)
-            and unit.service.direction == stop.direction
+            and stop in self._routing.stops_ahead(unit.service)[:1]
             and to_go_m < _ENTERING_M,
             standing=standing,
             last_train=trip is not None and workings.is_last_train(trip),

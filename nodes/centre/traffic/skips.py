@@ -28,7 +28,7 @@ class OrderedSkips(Function, Skips):
     def skips(self, train: str, platform: int) -> bool:
         duty = self._services[train].duty
         return train in self._orders.skipped.get(platform, ()) or bool(
-            duty and platform and duty.passes(self._platforms[platform])
+            duty and platform and duty.passes(self._platforms[platform].station, self._services[train].bound)
         )
 
 
@@ -45,8 +45,13 @@ class PlannedSkips(Function, Skips):
     ) -> None:
         self._ordered, self._track, self._units = skips, places.track, fleet.units
         self._workings, self._state = workings, state
-        stations = [name for place, name in places.names.items() if place != places.depot]
-        self._termini = {stations[0], stations[-1]}
+        self._network = network = places.network
+        self._termini = {
+            stop.station
+            for stop in network.halts.values()
+            if stop.platform
+            and (stop.turns_back or not any(leg.stop.platform for leg in network.legs_from(stop)))
+        }
 
     def skips(self, train: str, platform: int) -> bool:
         found, state = self._track.platforms.get(platform), self._units[train].state
@@ -58,6 +63,10 @@ class PlannedSkips(Function, Skips):
             return True
         if state.emptied and (state.withdrawn or state.turns_at):
             return True
-        stop = self._track.stop_on[found.segment, found.direction]
+        marks = (self._network.halts.get((found.segment, way * found.direction)) for way in (1, -1))
+        bound = self._units[train].service.bound
+        stop = min(filter(None, marks), key=lambda one: self._network.bound_of(one) != bound, default=None)
+        if not stop:
+            return False
         call = self._workings.call(state, stop)
         return not (call and call.stops) and self._workings.trip_for(state, stop) is not None

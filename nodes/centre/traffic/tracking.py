@@ -4,15 +4,16 @@
 
 from railbed.nodes.centre.clock import Clock
 from railbed.nodes.centre.roles import Listens, Plans
+from railbed.nodes.centre.routing.network import Goal, Network
+from railbed.nodes.centre.routing.routing import Routing
 from railbed.nodes.centre.timetable.workings import Workings
 from railbed.nodes.centre.traffic.journeys import Journeys
-from railbed.nodes.centre.traffic.services import Routing
 from railbed.nodes.centre.trains.fleet import Fleet, Unit
 from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.messages.common import Message
+from railbed.nodes.messages.fao.vobc_ats import Formation
 from railbed.nodes.messages.vobc_ats import TrainStatus
 from railbed.nodes.track.data import UP, Stop
-from railbed.nodes.track.graph import Track
 
 
 class Tracking(Function, Listens, Plans):
@@ -20,7 +21,7 @@ class Tracking(Function, Listens, Plans):
 
     def __init__(
         self,
-        track: Track,
+        network: Network,
         clock: Clock,
         routing: Routing,
         fleet: Fleet,
@@ -28,7 +29,8 @@ class Tracking(Function, Listens, Plans):
         workings: Workings,
         emit: Emit,
     ) -> None:
-        self._track, self._clock, self._routing, self._units = track, clock, routing, fleet.units
+        self._track, self._clock, self._routing, self._units = network.track, clock, routing, fleet.units
+        self._network = network
         self._journeys, self._workings, self._emit = journeys, workings, emit
         # By train: the record of its last call.
         self.last_calls: dict[str, dict[str, object]] = {}
@@ -36,6 +38,8 @@ class Tracking(Function, Listens, Plans):
         # By train: the stop that it last left, and when it came to its platform, whichever way it now faces.
         self._came_from: dict[int, Stop] = {}
         self._came_s: dict[int, float | None] = {}
+        # By train: what its circuit was last chosen for.
+        self._steered: dict[int, object] = {}
 
     def receive(self, source: str, message: Message, now_s: float) -> None:
         """With each report, so that the times are not those of the ATS's cycle."""
@@ -73,9 +77,7 @@ class Tracking(Function, Listens, Plans):
         if not (under and stop and stop.platform != under.id):
             # A trip is not over while the train, just past its last mark, may yet jog back to it.
             self._workings.follow(unit, stop)
-        off_the_line = (
-            unit.service.direction and unit.service.leg is None and not self._journeys.turning_at(unit)
-        )
+        off_the_line = unit.service.direction and not unit.service.on_line
         if train.withdrawn and off_the_line and train.service:
             self._workings.release(train, self._clock.plan_s)
         if train.parked_at and not train.destination and train.emptied and self._in_the_way(unit):
@@ -83,6 +85,22 @@ class Tracking(Function, Listens, Plans):
                 stop.id for stop in self._routing.stops_ahead(unit.service) if stop.platform
             )
         unit.service.withdrawn = train.withdrawn
+        unit.service.couples = bool(train.rescues) or train.formation == Formation.APPROACH
+        self._steer(unit)
+
+    def _steer(self, unit: Unit) -> None:
+        """It takes the circuit that its trip, or its destination, lies on."""
+        network, service, train = self._network, unit.service, unit.state
+        trip, following = (self._workings.trip(train.service, ahead) for ahead in (0, 1))
+        if self._steered.get(unit.number) == (trip, train.destination, train.withdrawn):
+            return
+        self._steered[unit.number] = trip, train.destination, train.withdrawn
+        calls = trip.calls if trip else ()
+        service.booked = {network.goal(self._track.stops[call.stop]): call.departure_s for call in calls}
+        goals = {*service.booked, *map(network.goal, network.stops_for(Goal(train.destination)))}
+        goals.update([network.goal(self._track.stops[following.calls[0].stop])] if following else ())
+        service.takes_turns = not goals
+        self._routing.put_on(service, self._routing.circuit_for(service, goals))
 
     def _in_the_way(self, unit: Unit) -> bool:
         """With no depot to go to, a train that has finished moves up for the one behind it."""
@@ -101,9 +119,9 @@ class Tracking(Function, Listens, Plans):
         record = self.last_calls[unit.name] = {
             "trip": (trip.name or trip.number) if trip else train.number,
             "station": stop.station,
-            "direction": "up" if stop.direction == UP else "down",
+            "direction": "up" if self._network.bound_of(stop) == UP else "down",
             "came_from": before.station if before else None,
-            "turned_back": bool(before and before.direction != stop.direction),
+            "turned_back": bool(before and self._network.bound_of(before) != self._network.bound_of(stop)),
             "running_s": _between(unit.departed_s, came_s),
             "dwell_s": _between(came_s, time_s),
             "headway_s": _between(self._last_departure_s.get(stop.id), time_s),

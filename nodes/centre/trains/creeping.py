@@ -2,14 +2,12 @@
 (MAG 10.12.2). That must lie before the train's next turnback.
 """
 
-from itertools import takewhile
-
 from msgspec.structs import replace
 
 from railbed.nodes.centre.maglev_state import MaglevMemory
 from railbed.nodes.centre.roles import Plans
+from railbed.nodes.centre.routing.routing import Routing
 from railbed.nodes.centre.traffic.journeys import Journeys
-from railbed.nodes.centre.traffic.services import Routing
 from railbed.nodes.centre.trains.fleet import Fleet, Unit
 from railbed.nodes.centre.trains.orders import OrdersTrains
 from railbed.nodes.core.functions import Emit, Function, OnOrder
@@ -37,7 +35,8 @@ class Creeping(Function, Plans, OrdersTrains):
     def _creep_to(self, order: CreepTo) -> None:
         unit = self._units[f"T{order.train}"]
         stops = self._routing.stops_ahead(unit.service) if _creeps(unit) else ()
-        ahead = takewhile(lambda stop: stop.direction == unit.service.direction, stops)
+        turn = next((count for count, stop in enumerate(stops, 1) if stop.turns_back), len(stops))
+        ahead = stops[:turn]
         goal = next((stop.id for stop in ahead if stop.platform and stop.station == order.station), 0)
         if goal:
             self._kept.creeps_to[unit.number] = goal

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from railbed.nodes.centre.command_queue import Commands
 from railbed.nodes.centre.roles import Listens
 from railbed.nodes.centre.state import AtsState, TrainState
-from railbed.nodes.centre.traffic.services import Service, Services
+from railbed.nodes.centre.traffic.service import Service
+from railbed.nodes.centre.traffic.services import Services
 from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.core.ports.safe import OpenSafe, SafePort
 from railbed.nodes.messages.common import Message

@@ -61,7 +61,7 @@ class Operator(Function):
             return
         kind, subject = order.prompt
         if isinstance(order, Regulate):
-            duties = self._replanning.by_headway(order.headway_s, order.count, order.turn_at)
+            duties = self._replanning.by_headway(order.headway_s, order.count, order.turn_at, order.shares)
             order = replace(order, duties=msgspec.to_builtins(duties))
         self._prompts.forget(kind, subject)
         self._state.proposed[f"{kind}/{subject}"] = order.plain()

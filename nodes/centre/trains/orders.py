@@ -59,18 +59,16 @@ class DriverlessOrders(Function, OrdersTrains):
         """GB/T 46097 7.8.1.5, 7.8.1.6 and 7.10.7.2. With none given, a standing train falls to standby."""
         train, depot, job = unit.state, self._depot, self._moves.job_of(unit.number)
         service = unit.service
-        if self._journeys.turning_at(unit):
-            return Work.SERVICE
-        if not service.direction or (depot and service.leg is None and not self._moves.depot_heard):
+        if not service.direction or (depot and not service.on_line and not self._moves.depot_heard):
             # An ATS that has just started knows no better than the train.
             return unit.driverless.work if unit.driverless else Work.NONE
-        if depot and service.leg is None:
+        if depot and not service.on_line:
             stops = self._track.stops
             if service.segment in (stops[stop].segment for stop in depot.ways_out):
                 return Work.SERVICE
             in_neck = service.segment == stops[depot.neck].segment
-            if service.front_m * service.direction > depot.boundary_m and not in_neck:
-                return Work.OUT_OF_SERVICE if service.direction == DOWN else Work.SERVICE
+            if self._track.segments[service.segment].section not in depot.sections and not in_neck:
+                return Work.OUT_OF_SERVICE if service.bound == DOWN else Work.SERVICE
             moving = unit.number in self._moves.ways and self._moves.ways[unit.number].stop != unit.stands_at
             return _WORK_OF.get(job.job, Work.DEPOT if moving else Work.NONE)
         return Work.OUT_OF_SERVICE if train.emptied and (train.withdrawn or train.parked_at) else Work.SERVICE

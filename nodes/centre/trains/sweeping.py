@@ -27,11 +27,11 @@ class Sweeping(Function, Plans, OrdersTrains):
 
     def plan(self, now_s: float) -> None:
         unit = self._units.get(f"T{self._kept.sweeper}")
-        if unit and unit.service.leg is not None:
+        if unit and unit.service.on_line:
             # It has proved both tracks once it faces up again.
-            if self._swept_down and unit.service.direction != DOWN:
+            if self._swept_down and unit.service.bound != DOWN:
                 self._kept.sweeper = 0
-            self._swept_down = unit.service.direction == DOWN
+            self._swept_down = unit.service.bound == DOWN
 
     def orders(self, unit: Unit) -> TrainOrders:
         orders = self._usual.orders(unit)

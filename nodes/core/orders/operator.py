@@ -46,6 +46,8 @@ class Regulate(Operation, frozen=True):
     count: int | None = None
     # The stop of a junction, or 0 for the terminus.
     turn_at: int = 0
+    # By circuit, in place of their ratios.
+    shares: tuple[int, ...] = ()
     # The plan that the ATS has proposed for it, as plain data.
     duties: Any = ()
 

@@ -86,7 +86,7 @@ def generate(topology: Topology) -> CtcsLayout:
     )
     berths, starts = place_trains(topology, track, line, {one.id: blocks.path(one) for one in blocks.blocks})
     places, numbers = tuple(berth for berth, _ in starts), tuple(block for _, block in starts)
-    return CtcsLayout(completed.plan, track, (), berths, places, line, numbers)
+    return CtcsLayout(completed.plan, track, (), (), berths, places, line, numbers)
 
 
 def _blocks_of_routes(track: TrackData, blocks: Blocks, source: str) -> tuple[int, ...]:

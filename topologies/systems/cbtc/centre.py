@@ -6,11 +6,12 @@ from railbed.nodes.centre.alarms.trains import TrainAlarms
 from railbed.nodes.centre.alarms.wayside import InterlockingAlarms, StopButtonAlarms, ZoneControllerAlarms
 from railbed.nodes.centre.clock import Clock
 from railbed.nodes.centre.records import Records
+from railbed.nodes.centre.routing.route_setting import RouteSetting
+from railbed.nodes.centre.routing.routing import Routing
 from railbed.nodes.centre.signalling.dispatcher import Dispatcher
 from railbed.nodes.centre.signalling.interlockings import Interlockings
 from railbed.nodes.centre.signalling.zones import Zones
 from railbed.nodes.centre.stored_orders import StoredOrders
-from railbed.nodes.centre.traffic.circuit import Circuit
 from railbed.nodes.centre.traffic.commands import Commanding
 from railbed.nodes.centre.traffic.services import Services
 from railbed.nodes.centre.traffic.skips import OrderedSkips
@@ -18,7 +19,7 @@ from railbed.nodes.centre.traffic.standing_orders import StandingOrders, Withdra
 
 ATS = (
     Clock,
-    Circuit,
+    Routing,
     Services,
     Interlockings,
     Zones,
@@ -28,6 +29,7 @@ ATS = (
     StoredOrders,
     Records,
     OrderedSkips,
+    RouteSetting,
     Commanding,
     AlarmBoard,
     TrainAlarms,

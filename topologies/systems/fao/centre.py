@@ -14,6 +14,8 @@ from railbed.nodes.centre.depot.routing import DepotGoals, DepotRouting
 from railbed.nodes.centre.records import InterlockingRecords, Records
 from railbed.nodes.centre.ring.reports import TrafficReports
 from railbed.nodes.centre.ring.takeover import Mirror, Takeover
+from railbed.nodes.centre.routing.route_setting import RouteSetting
+from railbed.nodes.centre.routing.routing import Routing
 from railbed.nodes.centre.screens.displays import TrainDisplay
 from railbed.nodes.centre.screens.line_display import AlarmDisplay, OrdersDisplay
 from railbed.nodes.centre.screens.signalling_display import SignallingDisplay
@@ -29,7 +31,6 @@ from railbed.nodes.centre.timetable.regulation import Regulation
 from railbed.nodes.centre.timetable.replanning import Replanning
 from railbed.nodes.centre.timetable.running_times import RunningTimes
 from railbed.nodes.centre.timetable.workings import Workings
-from railbed.nodes.centre.traffic.circuit import Circuit
 from railbed.nodes.centre.traffic.commands import Commanding
 from railbed.nodes.centre.traffic.journeys import Journeys
 from railbed.nodes.centre.traffic.planned_commands import PlannedCommanding
@@ -49,7 +50,7 @@ from railbed.nodes.centre.trains.vehicle_link import VehicleLink
 # The ATS's functions, in groups between which another system can put its own.
 ATS_VIEWS = (
     Clock,
-    Circuit,
+    Routing,
     Services,
     Interlockings,
     Zones,
@@ -95,6 +96,7 @@ ATS_CYCLE = (
     DepotJobs,
     DepotRouting,
     ShortWorkings,
+    RouteSetting,
     # Reporting
     InterlockingAlarms,
     ContactAlarms,

@@ -2,7 +2,9 @@
 
 from itertools import pairwise
 
-from railbed.nodes.centre.config import AtsConfig, Ground, GroundConfig, PowerSection, RingSeat
+from msgspec.structs import replace
+
+from railbed.nodes.centre.config import Ground, GroundConfig, PowerSection, RingSeat
 from railbed.nodes.centre.places import Places
 from railbed.nodes.centre.screens import workstations
 from railbed.nodes.centre.station import premises, station
@@ -15,7 +17,7 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.fao import FaoLayout
 from railbed.topologies.systems.fao import ground_plan
-from railbed.topologies.systems.metro import ATS_IDS
+from railbed.topologies.systems.metro import ATS_IDS, ats_config
 from railbed.topologies.systems.wiring import GROUND_TYPE, Member, Wiring
 
 ATS, SUPERVISION = "ats", "iscs"
@@ -30,21 +32,23 @@ def wire_ground(wiring: Wiring, topology: Topology, layout: FaoLayout, trackside
             f"centre.high_water_mm: {settings.high_water_mm} is above centre.flood_mm ({settings.flood_mm}). "
             "Lower the one or raise the other."
         )
-    times = RunningTimes(
-        Track.of(layout.track), layout.circuit, topology.stock, timing.atp_cycle_s, timing.change_ends_s
-    )
-    ground = _ground(topology, layout, times)
+    if not layout.circuits:
+        raise InputError(
+            f"{topology.line.source}: a driverless line is worked to a plan of the day, and no train can "
+            "come back here to a platform that it has left. Add marks at which trains turn back."
+        )
+    times = RunningTimes(layout.network, topology.stock, timing.atp_cycle_s, timing.change_ends_s)
+    common = ats_config(topology, layout)
+    ground = _ground(topology, layout)
     seats = _seats(Places(ground), wiring.secret("mirror"))
-    duties = ground_plan.duties(topology, layout, times)
+    duties = ground_plan.duties(topology, layout, times, common.first_circuits)
     plant = Member("premises", "premises", ground, premises.CYCLE_S, is_plant=True)
     members: dict[str, Member] = {}
     for name, seat in seats.items():
         config = GroundConfig(ground=ground, seat=seat)
         if seat.role == TO_ATS:
-            ats = AtsConfig(
-                track=layout.track, trains=ground.trains, circuit=layout.circuit, ground=ground, seat=seat,
-                headway_s=topology.fleet.headway_s, dwell_s=topology.fleet.dwell_s,
-                start_time_s=topology.start_time_s, duties=duties, stock=topology.stock,
+            ats = replace(
+                common, ground=ground, seat=seat, duties=duties, stock=topology.stock,
                 on_the_line=tuple(ground_plan.on_the_line(topology, layout)),
                 atp_cycle_s=timing.atp_cycle_s, change_ends_s=timing.change_ends_s,
             )  # fmt: skip
@@ -62,7 +66,7 @@ def wire_ground(wiring: Wiring, topology: Topology, layout: FaoLayout, trackside
                 wiring.datagrams(members[name], trackside, part="doors")
     trackside.configure(
         feeders=tuple(name for name, one in members.items() if one.role in ("depot", "station")),
-        stations=tuple(one.name for one in topology.line.stations),
+        stations=layout.stations,
     )
     for near, far in pairwise((*members.values(), members[ATS])):
         wiring.wire(near, far, ring=True)
@@ -80,24 +84,24 @@ def wire_screen(wiring: Wiring, computer: Member) -> None:
     wiring.datagrams(computer, desks)
 
 
-def _ground(topology: Topology, layout: FaoLayout, times: RunningTimes) -> Ground:
-    stations = tuple(one.name for one in topology.line.stations)
+def _ground(topology: Topology, layout: FaoLayout) -> Ground:
+    stations = layout.stations
     return Ground(
         track=layout.track,
-        circuit=layout.circuit,
+        circuits=layout.circuits,
         trains=tuple(name for name in topology.train_names if topology.train(name).equipped),
         places=(*stations, *["depot"] * bool(layout.site.depot)),
-        power=_power_sections(topology, layout),
+        power=_power_sections(layout),
         site=layout.site,
-        exit_s=ground_plan.exit_s(topology, layout, times),
+        exit_s=ground_plan.exit_s(topology, layout),
         cleaning_s=topology.driverless.cleaning_s,
         settings=topology.centre,
     )
 
 
-def _power_sections(topology: Topology, layout: FaoLayout) -> tuple[PowerSection, ...]:
+def _power_sections(layout: FaoLayout) -> tuple[PowerSection, ...]:
     """A station feeds the track that is nearest to it. The depot's throat and roads are fed apart."""
-    data, stations, depot = layout.track, [one.name for one in topology.line.stations], layout.site.depot
+    data, stations, depot = layout.track, layout.stations, layout.site.depot
     station_on = {one.segment: one.station for one in data.platforms}
     nearest = {segment: station_on[source] for segment, source, _ in Track.of(data).distances_m(station_on)}
     feeder_of = {one.section: nearest.get(one.id, stations[0]) for one in data.segments}

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from railbed.nodes.centre.traffic.junctions import Junction
+from railbed.nodes.centre.routing.junctions import Junction
 from railbed.nodes.core.events.centre import DRIVERLESS_PROMPTS, SUPERVISION_PROMPTS
 from railbed.nodes.core.orders.operator import (
     Answer,
@@ -114,7 +114,7 @@ def regulate(
     if (trains or 0) > (fleet := len(act.names.ground.trains)):
         raise act.fails(f"the fleet has {fleet} trains. Ask for no more.")
     turn = _junction(act, via).stop if via else None
-    if turn and turn.direction != UP:
+    if turn and act.names.places.network.bound_of(turn) != UP:
         raise act.fails(
             f"trains go down into {turn.station}, and a plan by headway runs from the first station. "
             "Name a junction that they go up into, or write a timetable."

@@ -10,7 +10,7 @@ from railbed.nodes.centre.coupling.formations import Formations
 from railbed.nodes.centre.coupling.pairs import Pairs
 from railbed.nodes.centre.coupling.parting_to_sleep import PartingToSleep
 from railbed.nodes.centre.maglev_state import MaglevMemory
-from railbed.nodes.centre.traffic.circuit import Circuit
+from railbed.nodes.centre.routing.routing import Routing
 from railbed.nodes.core.orders.dispatcher import Skip
 from railbed.nodes.core.orders.operator import Join, Remote
 from railbed.nodes.messages.fao.monitor import RemoteAction, WakeState, WakeStatus
@@ -83,9 +83,9 @@ def test_a_follower_is_worked_as_its_leader_is():
 
 def test_a_follower_in_the_depot_is_led_out_and_goes_on_if_the_pair_ends():
     bench = formed(FollowerGoals)
-    follower, first_stop = bench.driverless("T2"), bench[Circuit].first_stop().id
+    follower, first_stop = bench.driverless("T2"), bench[Routing].first_stop().id
     assert bench[FollowerGoals].goal(follower) == 0
-    follower.service.leg = None
+    follower.service.on_line = False
     assert bench[FollowerGoals].goal(follower) == first_stop
     bench[Formations].leaders = {}
     assert bench[FollowerGoals].goal(follower) == first_stop

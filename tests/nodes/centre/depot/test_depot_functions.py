@@ -7,9 +7,9 @@ from railbed.nodes.centre.depot.doors import DepotDoors
 from railbed.nodes.centre.depot.jobs import DayPlanReport, DepotJobs
 from railbed.nodes.centre.depot.moves import Moves
 from railbed.nodes.centre.depot.routing import DepotGoals, DepotRouting
+from railbed.nodes.centre.routing.routing import Routing
 from railbed.nodes.centre.signalling.wayfinder import Way
 from railbed.nodes.centre.signalling.wayside import Wayside
-from railbed.nodes.centre.traffic.circuit import Circuit
 from railbed.nodes.core.orders.supervision import ChangeRoster
 from railbed.nodes.messages.fao.ground import (
     DayPlan,
@@ -67,7 +67,7 @@ def test_a_train_is_sent_out_on_its_service_but_not_where_staff_are_at_work():
     bench.indicate()
     unit, service = bench.driverless("T1", stop=road.id), bench.config.duties[0].service
     given(bench, TrainJob(train=1, job=Job.LEAVE, service=service))
-    assert (unit.state.service, bench[DepotGoals].goal(unit)) == (service, bench[Circuit].first_stop().id)
+    assert (unit.state.service, bench[DepotGoals].goal(unit)) == (service, bench[Routing].first_stop().id)
     assert len(bench[DepotRouting].route_calls().called) == 1
     bench.hear("ci1", blank(SiteStatus, staff_switches=b"\1" * len(bench.places.ground.site.staff_areas)))
     bench.cycle()

@@ -2,6 +2,7 @@ import pytest
 from centre_bench import Bench, blank
 
 from railbed.nodes.centre.roles import RouteCalls
+from railbed.nodes.centre.routing.route_setting import RouteSetting
 from railbed.nodes.centre.signalling.counter_reset import CounterReset
 from railbed.nodes.centre.signalling.dispatcher import Dispatcher
 from railbed.nodes.centre.signalling.interlockings import Interlockings
@@ -150,13 +151,16 @@ def test_the_platforms_of_a_silent_interlocking_are_not_known():
 
 def test_a_train_is_let_over_a_crossover_only_when_it_is_empty_and_the_way_is_clear():
     crossover = f"signalling.crossovers={Bench('driverless').stop(1).mark_m + 120}"
-    bench = Bench("driverless", ShortWorkings, Tracking, settings=[crossover])
+    bench = Bench("driverless", ShortWorkings, RouteSetting, Tracking, settings=[crossover])
     junction, train = next(iter(bench.places.junctions.values())), bench.unit("T1").state
     bench.place("T1", junction.last_call)
+    route_in = next(route for route in bench.track.data.routes if route.name == "X1.in")
     train.turns_at, called = junction.stop.id, []
     for train.emptied, fouled in ((False, 0), (True, OCCUPIED), (True, 0)):
-        bench.indicate(sections={junction.route_in.must_be_clear[-1]: fouled})
+        along = {route.id: RouteState.OPEN for route in bench.track.data.routes if not route.must_be_clear}
+        bench.indicate(sections={route_in.must_be_clear[-1]: fouled}, routes=along)
         bench[ShortWorkings].plan(0.0)
-        assert bench[ShortWorkings].route_calls().withheld
-        called.append(bench[ShortWorkings].route_calls().called)
-    assert called == [set(), set(), {junction.route_in.id}]
+        bench[RouteSetting].plan(0.0)
+        assert bench[RouteSetting].route_calls().withheld
+        called.append(bench[RouteSetting].route_calls().called)
+    assert called == [set(), set(), {route_in.id}]

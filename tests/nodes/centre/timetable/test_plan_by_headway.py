@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import pytest
 
-from railbed.nodes.centre.timetable.day_plan import RoundTrip
+from railbed.nodes.centre.timetable.day_plan import Ready, RoundTrip, regular
 from railbed.nodes.track.data import DOWN, UP, Stop
 
 STOPS = [
@@ -19,9 +19,9 @@ def departures_s(duty, stop):
 
 @pytest.mark.parametrize("headway_s", [100, 160, 400])
 def test_bunched_trains_are_spread_out_and_none_is_planned_to_pass_another(headway_s):
-    lap = RoundTrip(STOPS, lambda stop: 50, lambda stop: 10)
-    ready = {1: ("T1", 2, 0.0), 2: ("T2", 1, 0.0), 3: ("T3", 0, 0.0)}
-    duties = lap.regular(ready, headway_s, None, spread=True)
+    lap = RoundTrip(STOPS, lambda stop: 50, lambda stop: 10, lambda stop: stop.direction)
+    ready = {n: Ready(f"T{n}", lap, 3 - n, 0.0) for n in (1, 2, 3)}
+    duties = regular([lap], ready, headway_s, None, spread=True)
     first_s = [departures_s(duty, 3)[0] for duty in duties]
     assert first_s == sorted(first_s)
     assert min(first_s) >= 0

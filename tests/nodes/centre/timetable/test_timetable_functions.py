@@ -14,9 +14,10 @@ ON_THE_LINE = ("driverless.start=line",)
 def test_a_late_train_runs_at_full_speed_and_an_early_one_no_slower_than_the_lowest_level():
     bench = Bench("driverless", Regulation)
     stop, regulation = bench.stop(1), bench[Regulation]
+    leg = bench.places.network.leg(bench.stop(0), stop)
     late, early = PlannedCall(stop.id, 0.0, 30.0), PlannedCall(stop.id, 9000.0, 9030.0)
-    assert [regulation.level(stop, call, 0.0) for call in (late, early, None)] == [100, 80, 100]
-    assert bench[RunningTimes].leg_s(stop, 80) > bench[RunningTimes].leg_s(stop)
+    assert [regulation.level(leg, call, 0.0) for call in (late, early, None)] == [100, 80, 100]
+    assert bench[RunningTimes].leg_s(leg, 80) > bench[RunningTimes].leg_s(leg)
 
 
 def test_manual_regulation_leaves_routes_to_the_dispatcher():

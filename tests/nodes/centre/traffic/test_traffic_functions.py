@@ -3,8 +3,8 @@ from centre_bench import Bench, blank
 
 from railbed.nodes.centre.clock import Clock
 from railbed.nodes.centre.depot.moves import Moves
+from railbed.nodes.centre.routing.routing import Routing
 from railbed.nodes.centre.signalling.wayfinder import Way
-from railbed.nodes.centre.traffic.circuit import Circuit
 from railbed.nodes.centre.traffic.commands import Commanding
 from railbed.nodes.centre.traffic.gauges import GaugeReadings
 from railbed.nodes.centre.traffic.journeys import Journeys
@@ -23,7 +23,7 @@ from railbed.nodes.messages.vobc_ats import TrainStatus
 
 def test_a_train_makes_for_its_stop_and_once_there_for_the_next():
     bench = Bench("demo", Services)
-    stop, ahead = bench.stop(1), bench[Circuit].stops_ahead
+    stop, ahead = bench.stop(1), bench[Routing].stops_ahead
     assert ahead(bench.place("T1", stop, short_m=30))[0] == stop
     assert ahead(bench.place("T1", stop))[0] == bench.stop(2)
     # Having jogged back, it does not call there again.
@@ -33,7 +33,7 @@ def test_a_train_makes_for_its_stop_and_once_there_for_the_next():
 def test_a_train_that_is_not_located_has_no_stops_and_gets_no_command():
     bench = Bench("demo", Commanding)
     bench.hear("T1", blank(TrainStatus, located=False))
-    assert bench[Circuit].stops_ahead(bench[Services].by_train["T1"]) == ()
+    assert bench[Routing].stops_ahead(bench[Services].by_train["T1"]) == ()
     assert bench[Commanding].command("T1", 0.0) is None
 
 
@@ -47,7 +47,7 @@ def test_it_is_too_late_to_put_a_signal_back_before_a_moving_train(speed_mps, to
 
 def test_a_train_is_held_until_a_headway_after_the_one_before():
     bench = Bench("demo", Commanding)
-    stop = next(one for one in map(bench.stop, range(3)) if bench[Circuit].is_regulated(one.platform))
+    stop = next(one for one in map(bench.stop, range(3)) if bench[Routing].is_regulated(one.platform))
     bench.place("T1", stop)
     assert not bench[Commanding].command("T1", 0.0).hold
     bench.place("T1", stop, speed_mps=1.0)

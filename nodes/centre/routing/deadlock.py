@@ -1,0 +1,90 @@
+"""Whether trains that share track in both directions can all get past each other.
+
+Each train goes from one waiting place to the next along its course, one train at a time, and is out of the
+reckoning at the end of it. The search is for an order of such moves in which every train gets there. Sets of
+sections are the bits of a number.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+# An order that exists is found almost at once, so a long search is taken to mean that there is none.
+_MOST_STATES = 400
+
+
+class Move(NamedTuple):
+    # What must be free of other trains for it, and what the train stands on afterwards.
+    needs: int
+    holds: int
+
+
+# The first is where the train is.
+Moves = Sequence[Move]
+_State = tuple[int, ...]
+
+
+def all_get_through(trains: Sequence[Moves], two_way: int) -> bool:
+    """Most deadlocks are between two trains, and are much quicker to find between those two alone."""
+    return not meeting_head_on(trains, two_way) and _Search(trains, two_way).succeeds()
+
+
+def meeting_head_on(trains: Sequence[Moves], two_way: int) -> set[tuple[int, int]]:
+    """The pairs that could not get past each other even if there were no others."""
+    return {
+        (one, other)
+        for one, other in combinations(range(len(trains)), 2)
+        if not _Search((trains[one], trains[other]), two_way).succeeds()
+    }
+
+
+class _Search:
+    def __init__(self, trains: Sequence[Moves], two_way: int) -> None:
+        self._trains, self._two_way = trains, two_way
+        self._done = tuple(len(moves) for moves in trains)
+
+    def succeeds(self) -> bool:
+        seen: set[_State] = set()
+        waiting = [(0,) * len(self._trains)]
+        while waiting and len(seen) < _MOST_STATES:
+            state = self._settled(waiting.pop())
+            if state == self._done:
+                return True
+            if state not in seen:
+                seen.add(state)
+                waiting += self._choices(state)
+        return False
+
+    def _settled(self, state: _State) -> _State:
+        """After every run to a place on one-way track, which can be in no opposing train's way."""
+        places, moved = list(state), True
+        while moved:
+            moved = False
+            for train, moves in enumerate(self._trains):
+                for place in self._within_reach(places, train):
+                    if place == len(moves) or not moves[place].holds & self._two_way:
+                        places[train], moved = place, True
+        return tuple(places)
+
+    def _choices(self, state: _State) -> list[_State]:
+        """The longest runs come last, and so are tried first."""
+        runs = [
+            (place - state[train], (*state[:train], place, *state[train + 1 :]))
+            for train in range(len(state))
+            for place in self._within_reach(state, train)
+        ]
+        return [after for _, after in sorted(runs)]
+
+    def _within_reach(self, places: Sequence[int], train: int) -> Iterator[int]:
+        moves, taken = self._trains[train], 0
+        if places[train] == len(moves):
+            return
+        for other, (theirs, place) in enumerate(zip(self._trains, places, strict=True)):
+            if other != train and place < len(theirs):
+                taken |= theirs[place].holds
+        for place in range(places[train] + 1, len(moves)):
+            # Two trains may begin in one section, and the one ahead must be free to leave it.
+            if moves[place].needs & taken & ~moves[place - 1].holds:
+                return
+            yield place
+        yield len(moves)
