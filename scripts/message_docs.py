@@ -34,6 +34,10 @@ A direction of +1 is up, towards rising chainage.
 GAL_TEXT = """\
 On a safety link, the user data of an RSSP-II frame is one GAL packet: this header, then any number of
 messages. Each has a head of six bytes: its length from the type on (2), its type (2) and zeros (2).
+
+A packet holds 1,000 bytes. Messages that would overfill it, such as the tables of a line of more than about
+70 stations, are sent as one message of Railbed's own type 0x0FFF, whose content is a zlib stream (RFC 1950)
+of them, heads included. Railbed's own tools expand it; the Wireshark dissector shows it as bytes.
 """
 
 

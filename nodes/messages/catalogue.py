@@ -2,6 +2,7 @@
 
 from railbed.nodes.messages import maglev, tcms, wires
 from railbed.nodes.messages.bus import BUS_MESSAGES
+from railbed.nodes.messages.ci_ci import CI_CI
 from railbed.nodes.messages.common import Interface
 from railbed.nodes.messages.ctcs import ground as ctcs_ground
 from railbed.nodes.messages.ctcs import radio as ctcs_radio
@@ -19,6 +20,7 @@ _EXTENSIONS = {"driverless": signalling.EXTENDED, "maglev": maglev.EXTENDED}
 # CBTC's interfaces are listed with all that other systems add to them.
 INTERFACES = (
     *maglev.EXTENDED.values(),
+    CI_CI,
     fao_monitor.TRAIN_MONITOR,
     *maglev.INTERFACES,
     ctcs_radio.ATO_TSRS,

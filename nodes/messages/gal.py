@@ -1,6 +1,11 @@
-"""The GAL packet of T/CAMET 04011.2, which frames a cycle's messages and tells their age."""
+"""The GAL packet of T/CAMET 04011.2, which frames a cycle's messages and tells their age.
+
+Messages that would overfill a packet, such as the tables of a long line, travel inside one of Railbed's own,
+whose content is a zlib stream of them.
+"""
 
 import struct
+import zlib
 from collections.abc import Iterable, Iterator
 
 from railbed.net.codec.binary import codec_of
@@ -15,6 +20,8 @@ PROTOCOL_VERSION = 20
 # Length from the type on, type, and two reserved bytes.
 MESSAGE_HEAD = struct.Struct("!HH2x")
 _HEAD_BYTES = MESSAGE_HEAD.size
+COMPRESSED = 0x0FFF
+MOST_EXPANDED_BYTES = 2**17
 
 
 class Refused(Exception):
@@ -38,6 +45,15 @@ def encode_messages(messages: Iterable[Message]) -> bytes:
     return data
 
 
+def packet_body(messages: Iterable[Message]) -> bytes:
+    """Compressed only if it would not fit otherwise."""
+    body = encode_messages(messages)
+    if HEADER_BYTES + len(body) <= MOST_BYTES:
+        return body
+    stream = zlib.compress(body)
+    return _pack_message_head(len(stream) + 4, COMPRESSED) + stream
+
+
 def decode_header(packet: bytes) -> GalHeader:
     header, _ = _HEADER.decode_from(packet, 0)
     if header.length != len(packet) - HEADER_BYTES:
@@ -46,7 +62,26 @@ def decode_header(packet: bytes) -> GalHeader:
 
 
 def split_messages(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """The type and content of each."""
+    """The type and content of each, also of those that are compressed."""
+    for code, content in _split(data):
+        if code == COMPRESSED:
+            yield from _split(_expanded(content))
+        else:
+            yield code, content
+
+
+def _expanded(stream: bytes) -> bytes:
+    expander = zlib.decompressobj()
+    try:
+        data = expander.decompress(stream, MOST_EXPANDED_BYTES)
+    except zlib.error:
+        raise MalformedPacket("compressed messages cannot be expanded") from None
+    if not expander.eof or expander.unused_data:
+        raise MalformedPacket("compressed messages are cut short, or too long")
+    return data
+
+
+def _split(data: bytes) -> Iterator[tuple[int, bytes]]:
     at = 0
     while at < len(data):
         if len(data) - at < MESSAGE_HEAD.size:
@@ -110,7 +145,7 @@ class GalDialogue:
         self._count = count = (count if count > self._count else self._count) + 1
         self._sent_s = now_s
         if messages != self._sent:
-            self._sent, self._sent_body = messages, encode_messages(messages)
+            self._sent, self._sent_body = messages, packet_body(messages)
         body = self._sent_body
         return _pack_counts(
             self._outward, count, self._period_ms, self._peer_count or NO_COUNT,

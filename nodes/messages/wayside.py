@@ -42,8 +42,9 @@ class RouteState(IntEnum):
 
 
 class InterlockingStatus(Message, frozen=True):
-    """A byte an object. A section's bits: 1 occupied, 2 locked going up, 4 locked going down, 8 blocked, 16
-    shown to be vacant by the zone controller. Points: 0 undetected, 1 normal, 2 reverse. A signal: 0 stop,
+    """A byte an object. A section's bits: 1 occupied, 2 locked going up, 4 locked going down (as on its first
+    segment), 8 blocked, 16 shown to be vacant by the zone controller.
+    Points: 0 undetected, 1 normal, 2 reverse. A signal: 0 stop,
     1 proceed, 2 dark, 3 call-on, plus 4 if its overlap is locked. A route: 0 free, 1 setting, 2 open, 3 in
     use, 4 cancelling, 5 call-on. A platform: as in FieldIndications, plus 16 for the turnback lamp.
     """
@@ -118,6 +119,8 @@ class CommandAnswer(Message, frozen=True):
 
 
 class SpeedRestriction(Record, frozen=True):
+    """Its ends are chainages, plus 100,000 km for each number of their line, of which the first is 0."""
+
     number: U16
     low_m: F64
     high_m: F64

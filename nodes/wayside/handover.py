@@ -148,7 +148,10 @@ class Neighbour:
             state = HandoverState.TAKING_OVER if part else HandoverState.REFUSED
             rows.append(self._row(boundary, train.id, state, part, []))
         if len(rows) > MOST_BOUNDARY_ROWS:
-            rows = sorted(rows, key=lambda row: row.state is HandoverState.IDLE)[:MOST_BOUNDARY_ROWS]
+            rows.sort(
+                key=lambda row: (row.approaching_train != SILENT_TRAIN, row.state is HandoverState.IDLE)
+            )
+            del rows[MOST_BOUNDARY_ROWS:]
         trains = list(dict.fromkeys([train for _, train in sorted(every, key=_distance_m)]))[
             : 2 * _MOST_TRAINS
         ]

@@ -10,7 +10,7 @@ from typing import Any
 from msgspec.structs import replace
 
 from railbed.net.hosts.attachment import Attachment
-from railbed.nodes.core.config import InterlockingConfig, zone_controller
+from railbed.nodes.core.config import InterlockingConfig, interlocking, zone_controller
 from railbed.nodes.core.data_record import DataRecord, WallClock
 from railbed.nodes.core.node import Node, NodeSetup
 from railbed.nodes.core.orders.computer import Upset
@@ -19,6 +19,7 @@ from railbed.nodes.core.ports.inner import InnerLink
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages import wayside, wires
+from railbed.nodes.messages.ci_ci import CI_CI
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.vobc_ci import (
     NO_STATUS,
@@ -47,6 +48,7 @@ from railbed.nodes.messages.wires import FieldControls, FieldIndications
 from railbed.nodes.track.data import Aspect, Lie, Route
 from railbed.nodes.track.graph import Track
 from railbed.nodes.wayside import interlocking_roles as roles
+from railbed.nodes.wayside.consent import NeighbouringInterlocking, neighbouring_areas, shared_claims
 from railbed.nodes.wayside.locks import Locks
 from railbed.nodes.wayside.overlaps import Overlaps
 from railbed.nodes.wayside.routes import NO_CONDITIONS, RouteTable
@@ -101,9 +103,23 @@ class Interlocking(Node[InterlockingConfig]):
         self._stale = True
         self._due_s = math.inf
         self._thaws_s: float | None = None
-        self._restarted = bool(self.recall("has_run"))
-        self.remember("has_run", True)
+        self._starts = 1 + (self.recall("starts") or 0)
+        self.remember("starts", self._starts)
+        self._neighbours = self._meet_neighbours()
         self._assemble()
+
+    def _meet_neighbours(self) -> dict[Port, NeighbouringInterlocking]:
+        area, shared, found = (
+            self.config.area,
+            shared_claims(self.track),
+            dict[Port, NeighbouringInterlocking](),
+        )
+        for other in (sum(pair) - area for pair in neighbouring_areas(shared) if area in pair):
+            port = self.safe(interlocking(other), CI_CI)
+            found[port] = NeighbouringInterlocking(
+                port, (area, other), self.track, shared, self.routes, self.locks, self._starts
+            )
+        return found
 
     def _assemble(self) -> None:
         config, clock = self.config, WallClock()
@@ -148,6 +164,8 @@ class Interlocking(Node[InterlockingConfig]):
     def receive(self, port: Port, message: Message) -> None:
         if type(message) in self._listeners:
             self._stale |= self._listeners[type(message)].take(port.name, message, self.now_s)
+        elif port in self._neighbours:
+            self._stale |= self._neighbours[port].receive(message)
         elif isinstance(message, ZoneStatus):
             if message is not self._zone and message.fits(self.config.track):
                 self._zone, self._stale = message, True
@@ -176,6 +194,8 @@ class Interlocking(Node[InterlockingConfig]):
     def cycle(self) -> None:
         for function in self._advancing:
             self._stale |= function.advance(self.now_s)
+        for neighbour in self._neighbours.values():
+            self._stale |= neighbour.supervise(self.now_s)
         if (
             self._zone is not self._no_zone
             and self.now_s - self.zone_controller.fresh_s > self.zone_controller.timeout_s
@@ -187,6 +207,8 @@ class Interlocking(Node[InterlockingConfig]):
         # With the field unknown there is nothing true to say, and silence is what stops the trains.
         status = (self._status,) if self._status else ()
         self.zone_controller.send(*status)
+        for neighbour in self._neighbours.values():
+            neighbour.send()
         if tells_ats := self.ats.due():
             self.ats.send(*status, *((self._answer,) if self._answer else ()))
         for train in self.trains:
@@ -217,8 +239,13 @@ class Interlocking(Node[InterlockingConfig]):
         for preparing in self._preparing:
             routes.conditions |= preparing.prepare()
         locks.blocked = self._blocked_by_hand | routes.conditions.blocked
+        for neighbour in self._neighbours.values():
+            neighbour.apply_consents()
         if field := self._field_state():
             self._run_logic(field)
+        for neighbour in self._neighbours.values():
+            neighbour.answer(field_known=field is not None)
+        if field:
             for index, bits in enumerate(field.platforms):
                 if bits & wires.PANEL_CLOSES_DOORS:
                     self._door_commands[index] = wires.CLOSE_DOORS
@@ -247,7 +274,7 @@ class Interlocking(Node[InterlockingConfig]):
             locks.clear = bytes([clear or logical == wayside.COUNTER_FAILED for clear, logical in pairs])
         locks.lies = field.points
         if self._thaws_s is None:
-            self._thaws_s = now_s + self.config.approach_release_s * self._restarted
+            self._thaws_s = now_s + self.config.approach_release_s * (self._starts > 1)
             self.routes.adopt_trains_on_points()
         locks.points_frozen = now_s < self._thaws_s
         for points, ends_s in list(self._throws.items()):

@@ -10,8 +10,9 @@ from railbed.nodes.messages.wayside import LOCKED
 from railbed.nodes.track.data import Lie, TrackData
 from railbed.nodes.track.sections import Passage
 
-# ("route", id), ("line", route) beyond its points, ("overlap", signal), ("throw", points) or ("one-way", 0).
+# ("route", id), ("line", route) beyond its points, ("overlap", signal) or ("throw", points).
 Holder = tuple[str, int]
+ONE_WAY = ("one-way", 0)
 
 
 class Locks:

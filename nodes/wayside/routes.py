@@ -15,6 +15,7 @@ conflicts with a route, and how two-way track keeps its direction, is in claims.
 
 import math
 from dataclasses import dataclass, field, replace
+from itertools import count
 
 from msgspec import Struct
 
@@ -23,9 +24,7 @@ from railbed.nodes.track.data import Route
 from railbed.nodes.track.graph import Track
 from railbed.nodes.track.sections import Passage, Sections
 from railbed.nodes.wayside.claims import Claim
-from railbed.nodes.wayside.locks import Locks
-
-_ONE_WAY = ("one-way", 0)
+from railbed.nodes.wayside.locks import ONE_WAY, Locks
 
 _SETTING, _OPEN, _CALL_ON = RouteState.SETTING, RouteState.OPEN, RouteState.CALL_ON
 _IN_USE, _CANCELLING = RouteState.IN_USE, RouteState.CANCELLING
@@ -61,10 +60,15 @@ NO_CONDITIONS = Conditions()
 
 
 @dataclass
-class _Locking:
+class Locking:
     claim: Claim
     # The sections still locked, in running order, and those of the route that a train has been seen on.
     sections: list[int]
+    # Counts the routes that have been set.
+    number: int
+    # The areas whose consent it lacks.
+    awaits: set[int]
+    on_sight: bool = False
     entered: set[int] = field(default_factory=set)
     state: RouteState = RouteState.FREE
     was_open: bool = False
@@ -89,11 +93,19 @@ class RouteTable:
         # By signal: the sections from which a train may be heading for it. Empty where some are another
         # area's.
         self.approaches: dict[int, tuple[int, ...]] = {}
+        # By route: the other areas that must consent to it. By area: the routes that it would not consent to.
+        self.needs: dict[int, set[int]] = {}
+        self.obstructed: dict[int, set[int]] = {}
+        self._numbers = count(1)
         self._locks = locks
         self._approach_release_s = approach_release_s
-        self._lockings: dict[int, _Locking] = {}
+        self.lockings: dict[int, Locking] = {}
         self.sections = sections = Sections(track)
-        self._claims = {number: Claim.of(route, track, sections) for number, route in self.routes.items()}
+        self._claims: dict[int, Claim] = {}
+        for number, route in self.routes.items():
+            claim = Claim.of(route, track, sections)
+            # Which way the trains run in another area is for its interlocking to say.
+            self._claims[number] = replace(claim, single_line=claim.within(area, track).single_line)
         # By signal: how a train runs up to it, and the sections that one enters as it passes.
         self.berths: dict[int, Passage] = {}
         self._beyond: dict[int, set[int]] = {}
@@ -112,28 +124,29 @@ class RouteTable:
             self.approaches[signal.id] = leading or (step.segment.section,) if is_ours else ()
         for section in data.sections:
             if section.depot_direction:
-                locks.take(_ONE_WAY, [Passage(section.id, section.depot_direction)])
+                locks.take(ONE_WAY, [Passage(section.id, section.depot_direction)])
         for claim in self._claims.values():
-            locks.take(_ONE_WAY, claim.one_way)
+            locks.take(ONE_WAY, claim.one_way)
 
     @property
     def timing(self) -> bool:
-        return any(locking.state == _CANCELLING for locking in self._lockings.values())
+        return any(locking.state == _CANCELLING for locking in self.lockings.values())
 
     def request(self, route: Route, *, on_sight: bool = False) -> bool:
         """Lock the route if that is safe now. A refusal is not remembered: the ATS asks again."""
         locks, claim = self._locks, self._claims[route.id]
         if (
-            route.id in self._lockings
+            route.id in self.lockings
             or self._is_protected(route)
             or not claim.can_take(locks, on_sight=on_sight)
         ):
             return False
-        if not (on_sight or locks.all_clear(self._must_be_clear(route))):
+        obstructed = any(route.id in self.obstructed[area] for area in self.needs.get(route.id, ()))
+        if not on_sight and (obstructed or not locks.all_clear(self._must_be_clear(route))):
             return False
         if route.must_be_clear and locks.points_frozen:
             return False
-        self._lock(claim, _SETTING)
+        self._lock(claim, _SETTING).on_sight = on_sight
         if (berth := self.berths[route.signal]).section in self.sections.two_way:
             # The route is for the train at its signal, which may just have changed ends.
             locks.turn_traffic(berth)
@@ -149,14 +162,14 @@ class RouteTable:
         if self._is_protected(route) or route.id in self.conditions.waiting:
             return False
         self.request(route, on_sight=True)
-        locking = self._lockings.get(route.id)
-        if not locking or locking.state not in (_SETTING, _OPEN) or not self._locks.lie_right(route.points):
+        locking = self.lockings.get(route.id)
+        if not locking or locking.state not in (_SETTING, _OPEN) or not self._is_proved(locking):
             return False
         self._enter(locking, _CALL_ON)
         return True
 
     def cancel(self, route: Route, now_s: float) -> bool:
-        locking, locks = self._lockings.get(route.id), self._locks
+        locking, locks = self.lockings.get(route.id), self._locks
         if not locking or locking.state == _CANCELLING:
             return True
         if locking.state == _IN_USE and not locks.all_clear(
@@ -170,6 +183,15 @@ class RouteTable:
         else:
             self._free(locking)
         return True
+
+    def set_consent(self, route: int, area: int, *, given: bool) -> None:
+        awaits = self.lockings[route].awaits
+        (awaits.discard if given else awaits.add)(area)
+
+    def withdraw(self, route: int) -> None:
+        """Unless a train may be coming."""
+        if not self.lockings[route].was_open:
+            self._free(self.lockings[route])
 
     def adopt_trains_on_points(self) -> None:
         """After power-up, lock the rest of the route for any train that stands on points.
@@ -195,17 +217,17 @@ class RouteTable:
     def update(self, now_s: float, zone_signals: bytes) -> None:
         locks = self._locks
         locks.follow_trains(self.sections.two_way)
-        for locking in list(self._lockings.values()):
+        for locking in list(self.lockings.values()):
             route, state = locking.route, locking.state
             entered = bool(route.must_be_clear) and not locks.clear[route.sections[0] - 1]
             if state == _IN_USE:
                 self._release_behind_train(locking)
             elif state == _CALL_ON:
                 passed = locks.counted_clear[self.berths[route.signal].section - 1]
-                if passed or not (locks.lie_right(route.points) and locks.blocked.isdisjoint(route.sections)):
+                if passed or not self._is_proved(locking):
                     self._enter(locking, _IN_USE if route.must_be_clear else _SETTING)
             elif route.id in self.conditions.kept and locking.was_open and state != _CANCELLING:
-                self._enter(locking, _OPEN if self._may_open(route, ()) else _SETTING)
+                self._enter(locking, _OPEN if self._may_open(locking, ()) else _SETTING)
             elif entered and locking.was_open:
                 # Also where the signal had gone back to stop, too late for the train.
                 self._enter(locking, _IN_USE)
@@ -213,12 +235,14 @@ class RouteTable:
                 if now_s >= locking.releases_s or zone_signals[route.signal - 1] & CAN_STOP:
                     self._free(locking)
             else:
-                self._enter(locking, _OPEN if self._may_open(route, self._must_be_clear(route)) else _SETTING)
+                self._enter(
+                    locking, _OPEN if self._may_open(locking, self._must_be_clear(route)) else _SETTING
+                )
         locks.give_up_drained()
 
     def close_signals(self) -> None:
         """For when the state of the field is unknown. Every lock is kept."""
-        for locking in self._lockings.values():
+        for locking in self.lockings.values():
             if locking.state in (_OPEN, _CALL_ON):
                 self._enter(locking, _SETTING)
 
@@ -229,18 +253,24 @@ class RouteTable:
         protected = self.conditions.protected
         return self.berths[route.signal].section in protected or not protected.isdisjoint(route.sections)
 
-    def _may_open(self, route: Route, must_be_clear: tuple[int, ...]) -> bool:
-        locks = self._locks
+    def _is_proved(self, locking: Locking) -> bool:
+        """All that a signal needs, for a train that runs on sight."""
+        locks, route = self._locks, locking.route
+        return (
+            not locking.awaits and locks.lie_right(route.points) and locks.blocked.isdisjoint(route.sections)
+        )
+
+    def _may_open(self, locking: Locking, must_be_clear: tuple[int, ...]) -> bool:
+        route = locking.route
         return (
             route.signal not in self.held_signals
-            and locks.lie_right(route.points)
-            and locks.all_clear(must_be_clear)
-            and locks.blocked.isdisjoint(route.sections)
+            and self._is_proved(locking)
+            and self._locks.all_clear(must_be_clear)
             and route.id not in self.conditions.waiting
             and not self._is_protected(route)
         )
 
-    def _release_behind_train(self, locking: _Locking) -> None:
+    def _release_behind_train(self, locking: Locking) -> None:
         locks, route, sections = self._locks, locking.route, locking.sections
         beyond = self._beyond.get(route.exit_signal, set())
         locking.entered.update(n for n in (*route.sections, *beyond) if not locks.clear[n - 1])
@@ -260,17 +290,19 @@ class RouteTable:
             locks.give_up_sections(("route", route.id), [sections.pop(0)])
         self._free(locking)
 
-    def _lock(self, claim: Claim, state: RouteState) -> None:
-        locking = self._lockings[claim.route.id] = _Locking(claim, [one.section for one in claim.own])
+    def _lock(self, claim: Claim, state: RouteState) -> Locking:
+        sections, awaits = [one.section for one in claim.own], set(self.needs.get(claim.route.id, ()))
+        locking = self.lockings[claim.route.id] = Locking(claim, sections, next(self._numbers), awaits)
         claim.take(self._locks)
         self._enter(locking, state)
+        return locking
 
-    def _free(self, locking: _Locking) -> None:
+    def _free(self, locking: Locking) -> None:
         locking.claim.give_up(self._locks)
         self._enter(locking, RouteState.FREE)
-        del self._lockings[locking.route.id]
+        del self.lockings[locking.route.id]
 
-    def _enter(self, locking: _Locking, state: RouteState) -> None:
+    def _enter(self, locking: Locking, state: RouteState) -> None:
         if state != locking.state:
             locking.state = self.states[locking.route.id - 1] = state
             locking.was_open |= state in (_OPEN, _CALL_ON, _IN_USE)

@@ -49,8 +49,8 @@ def zone_config():
 
 
 class _Bench:
-    def __init__(self, stored):
-        self.config = zone_config()
+    def __init__(self, stored, track=None):
+        self.config = replace(zone_config(), track=track) if track else zone_config()
         self.data, self.track, self.site = self.config.track, Track.of(self.config.track), self.config.site
         self.events, self.stored = [], {} if stored is None else stored
         self.sessions = {
@@ -84,8 +84,8 @@ class _Bench:
 class Zone(_Bench):
     """At first the line is empty and locked going up, and the routes from S1 to S3 are open."""
 
-    def __init__(self, *kinds, stored=None):
-        super().__init__(stored)
+    def __init__(self, *kinds, stored=None, track=None):
+        super().__init__(stored, track)
         self.now_s = 0.0
         self.tracking = Tracking(self.track, self.config)
         self.book = SimpleNamespace(confirmed=True, restrictions=())
@@ -95,7 +95,7 @@ class Zone(_Bench):
         self.finder = AuthorityFinder(
             self.track, self.tracking, self.config, every(ShapesSearch), every(ClosesTrack), every(HoldsBack)
         )
-        self.occupied, self.open = set(), self.routes("SU2-SU3", "SU3-SU4")
+        self.occupied, self.open = set(), set() if track else self.routes("SU2-SU3", "SU3-SU4")
         self.section_bits = bytearray([LOCKED[UP]] * len(self.data.sections))
         self.signals = bytearray(len(self.data.signals))
         self.points = bytearray([Lie.NORMAL] * len(self.data.points))
@@ -127,6 +127,9 @@ class Zone(_Bench):
             position_on(next(one for one in on if at_m <= one.high_m), at_m)
             for at_m in (front_m, front_m - LENGTH_M)
         )
+        self.report_ends(name, front, rear, **fields)
+
+    def report_ends(self, name, front, rear, **fields):
         sound = {"direction": UP, "length_cm": LENGTH_M * 100, "level": CBTC, "complete": True}
         report = replace(_BLANK_REPORT, envelope=Envelope(front, front, rear, rear), **sound | fields)
         train = self.tracking.trains[name]

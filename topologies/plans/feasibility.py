@@ -15,7 +15,12 @@ from railbed.nodes.train.stock import Stock
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import shown
 from railbed.topologies.input.schema import Line, Topology
-from railbed.topologies.plans.capacity import check_length, check_station_count, check_status
+from railbed.topologies.plans.capacity import (
+    check_length,
+    check_neighbours,
+    check_station_count,
+    check_status,
+)
 from railbed.topologies.plans.compiler.lineside import STANDOFF_M
 from railbed.topologies.plans.completion.needs import PLATFORM_SLACK_M
 from railbed.topologies.plans.generator.track_builder import CROSSOVER_M
@@ -28,7 +33,7 @@ _SHORTEST_OPEN_LINE_M = 20.0
 
 
 def check_line(topology: Topology) -> None:
-    check_station_count(topology.line)
+    check_station_count(topology)
     for name in topology.train_names:
         if (train := topology.train(name)).equipped:
             check_length(train.stock)
@@ -98,6 +103,7 @@ def check_gradients(topology: Topology, stock: Stock) -> None:
 
 def check_layout(topology: Topology, layout: Layout) -> None:
     check_status(topology.line, layout.track)
+    check_neighbours(topology.line, layout.track)
     for stock in stocks_of(topology):
         _check_limits_for(topology, layout, stock)
 

@@ -13,6 +13,7 @@ from railbed.nodes.plant.motion import CYCLE_S
 from railbed.nodes.track.graph import Track
 from railbed.nodes.train.braking import BrakingModel
 from railbed.nodes.train.driving import planned_brake_mps2
+from railbed.nodes.wayside.consent import neighbouring_areas, shared_claims
 from railbed.nodes.wayside.handover import neighbouring_zones
 from railbed.topologies.input.link_figures import radio_profile
 from railbed.topologies.input.schema import Topology
@@ -94,6 +95,9 @@ class Metro:
         for pair in neighbouring_zones(self.layout.track):
             zc, other = (self.zone_controllers[zone - 1] for zone in pair)
             wiring.safe(zc, other, period_s=0.0, timeout_s=timeout_s)
+        for pair in neighbouring_areas(shared_claims(Track.of(self.layout.track))):
+            ci, other = (self.interlockings[area - 1] for area in pair)
+            wiring.safe(ci, other, period_s=0.0, timeout_s=timeout_s)
 
     def supervise(self, member: Member) -> None:
         """Give it a safety link to the ATS."""

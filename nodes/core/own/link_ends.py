@@ -176,7 +176,7 @@ class _Session(LinkEnd):
         if self.up:
             self._waiting.append(message)
             # Here, so that a wrong field is told in the line of the user's that sent it.
-            if (size := gal.HEADER_BYTES + len(gal.encode_messages(self._waiting))) > gal.MOST_BYTES:
+            if (size := gal.HEADER_BYTES + len(gal.packet_body(self._waiting))) > gal.MOST_BYTES:
                 self._waiting.pop()
                 raise ValueError(
                     f'port "{self.name}": the messages of this cycle make a packet of {size} bytes, '

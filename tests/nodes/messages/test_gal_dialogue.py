@@ -1,11 +1,22 @@
 """What one end of a GAL dialogue accepts from the other."""
 
+import zlib
+
 import pytest
 from msgspec.structs import replace
 
 from railbed.net.codec.binary import codec_of
 from railbed.net.errors import MalformedPacket
-from railbed.nodes.messages.gal import GalDialogue, Refused, decode_header, decode_messages
+from railbed.nodes.messages.gal import (
+    COMPRESSED,
+    MESSAGE_HEAD,
+    MOST_EXPANDED_BYTES,
+    GalDialogue,
+    Refused,
+    decode_header,
+    decode_messages,
+    packet_body,
+)
 from railbed.nodes.messages.gal_header import GalHeader
 from railbed.nodes.messages.vobc_zc import VOBC_ZC, RegistrationRequest
 
@@ -100,3 +111,23 @@ def test_one_illegal_message_voids_the_whole_packet(second):
 
 def test_a_vendors_message_is_passed_over():
     assert decode_messages(bytes.fromhex("0006 020a 0000 beef" + REQUEST_HEX), VOBC_ZC) == [REQUEST]
+
+
+def test_only_messages_that_would_overfill_a_packet_are_compressed():
+    assert packet_body([REQUEST] * 96) == bytes.fromhex(REQUEST_HEX) * 96
+    body = packet_body([REQUEST] * 97)
+    assert len(body) < 100
+    assert decode_messages(body, VOBC_ZC) == [REQUEST] * 97
+
+
+@pytest.mark.parametrize(
+    "stream",
+    [
+        b"no stream",
+        zlib.compress(bytes.fromhex(REQUEST_HEX))[:-1],
+        zlib.compress(bytes(MOST_EXPANDED_BYTES + 1)),
+    ],
+)
+def test_compressed_messages_that_are_damaged_or_too_long_void_the_packet(stream):
+    with pytest.raises(MalformedPacket, match="compressed"):
+        decode_messages(MESSAGE_HEAD.pack(len(stream) + 4, COMPRESSED) + stream, VOBC_ZC)

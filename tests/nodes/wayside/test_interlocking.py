@@ -8,89 +8,25 @@ The line's far end, where the crossover is U8 (P1) and D2 (P2):
 """
 
 import pytest
+from route_panel import APPROACH_RELEASE_S, OVERLAP_RELEASE_S, Panel
 
 import railbed
 from lines import line_file
-from railbed.nodes.messages.wayside import CAN_STOP, CBTC_APPROACHING, LOCKED, STANDING, RouteState
+from railbed.nodes.messages.wayside import CAN_STOP, CBTC_APPROACHING, STANDING
 from railbed.nodes.track.data import DOWN, UP, Lie
-from railbed.nodes.track.graph import Track
-from railbed.nodes.wayside.locks import Locks
-from railbed.nodes.wayside.overlaps import Overlaps
-from railbed.nodes.wayside.routes import RouteTable
 from railbed.topologies.input.loader import load
 from railbed.topologies.plans.layout import generate
 
-APPROACH_RELEASE_S, OVERLAP_RELEASE_S = 60.0, 45.0
 IN, OUT, PLAIN = "SU3-D1", "SD1-SD2", "SU2-SU3"
 
 
-class Panel:
-    """The logic, with the field and the zone controller worked by hand, and everything by name."""
-
-    def __init__(self, data):
-        self.data, self.now_s = data, 0.0
-        self.locks = Locks(data)
-        self.table = RouteTable(Track.of(data), 1, self.locks, APPROACH_RELEASE_S)
-        self.overlaps = Overlaps(Track.of(data), 1, self.table, self.locks, OVERLAP_RELEASE_S)
-        self.locks.lies = bytes([Lie.NORMAL] * len(data.points))
-        self.locks.clear = self.locks.counted_clear = b"\1" * len(data.sections)
-        self.flags = bytearray(len(data.signals))
-
-    def find(self, table, name):
-        return next(row for row in getattr(self.data, table) if row.name == name)
-
-    def wait(self, seconds=0.2):
-        self.now_s += seconds
-        self.table.update(self.now_s, bytes(self.flags))
-        self.overlaps.update(self.now_s, bytes(self.flags))
-
-    def occupy(self, *names):
-        """These sections, and no others."""
-        self.locks.clear = self.locks.counted_clear = bytes(s.name not in names for s in self.data.sections)
-        self.wait()
-
+class FarEnd(Panel):
     def zone_says(self, flags):
         self.flags[self.find("signals", "SU3").id - 1] = flags
         self.wait()
 
-    def detect(self, **lies):
-        self.locks.lies = bytes(lies.get(p.name, self.locks.lies[p.id - 1]) for p in self.data.points)
-        self.wait()
-
-    def block(self, *names):
-        self.locks.blocked = {self.find("sections", name).id for name in names}
-        self.wait()
-
-    def request(self, name):
-        accepted = self.table.request(self.find("routes", name))
-        self.wait()
-        return accepted
-
-    def open(self, name):
-        assert self.request(name)
-        self.detect(**self.called)
-        assert self.state(name) == "OPEN"
-
-    def cancel(self, name):
-        return self.table.cancel(self.find("routes", name), self.now_s)
-
-    def call_on(self, name):
-        return self.table.call_on(self.find("routes", name))
-
-    def state(self, name):
-        return RouteState(self.table.states[self.find("routes", name).id - 1]).name
-
-    def can_throw(self, name, lie):
-        return self.locks.can_set([(self.find("points", name).id, lie)])
-
     def locked(self, direction, among=("U8", "D2", "D1")):
-        bits = self.locks.section_bits()
-        return [name for name in among if bits[self.find("sections", name).id - 1] == LOCKED[direction]]
-
-    @property
-    def called(self):
-        called = zip(self.data.points, self.locks.points_called(), strict=True)
-        return {points.name: Lie(lie) for points, lie in called if lie}
+        return super().locked(direction, among)
 
     @property
     def overlap_locked(self):
@@ -104,7 +40,7 @@ def data(tmp_path_factory):
 
 @pytest.fixture
 def panel(data):
-    return Panel(data)
+    return FarEnd(data)
 
 
 @pytest.fixture

@@ -47,9 +47,9 @@ def test_the_longest_line_that_is_accepted_runs(tmp_path, system):
             return True
         return False
 
-    most = bisect_left(range(80), True, lo=20, key=is_refused) - 1
+    most = bisect_left(range(200), True, lo=70, key=is_refused) - 1
     result = railbed.run(line_of(tmp_path, system, most, 1000), clock="virtual", duration=4)
-    assert 20 < most < 79
+    assert 70 < most < 199
     assert (result.summary["ended"], result.events("rejected")) == ("completed", [])
 
 
