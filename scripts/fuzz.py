@@ -40,10 +40,10 @@ from railbed.topologies.input.importers.infrastructure.railml import reader as r
 from railbed.topologies.input.keys import read_keys
 from railbed.topologies.input.loader import builtin_text, load
 from railbed.topologies.input.traces import read_capacity_trace, read_delay_trace
-from railbed.topologies.plans.format.toml_plan import toml_text
-from railbed.topologies.systems.registry import SYSTEMS
 from railbed.topologies.plans.compiler.compilation import compile_plan
+from railbed.topologies.plans.format.toml_plan import toml_text
 from railbed.topologies.plans.routes.table import route_table
+from railbed.topologies.systems.registry import SYSTEMS
 
 RECORDS = [*DATASETS, *WIRE_MESSAGES, *(kind for interface in INTERFACES for kind in interface.messages)]
 CODECS = [codec_of(kind) for kind in RECORDS]
