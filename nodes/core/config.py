@@ -78,3 +78,6 @@ class ZoneControllerConfig(Struct, frozen=True, kw_only=True, omit_defaults=True
     site: Site | None = None
     # Where a road holds two trains. By train: the section of the road that it was put in before the run.
     stabled: dict[str, int] | None = None
+    # An occupancy that nothing accounts for is a failed counter after this long. A sound one clears a moment
+    # after a train has reported itself gone.
+    failed_counter_s: float = 5.0

@@ -20,10 +20,12 @@ from railbed.topologies.run.launcher import Clock
 from railbed.topologies.saving import not_written, save
 
 if TYPE_CHECKING:
+    from rich.progress import Progress
+
     from railbed.conformance.results import Outcome
     from railbed.conformance.runner import Job
 
-_STATUS = {"pass": 0, "fail": 1, "inconclusive": 4}
+STATUS = {"pass": 0, "fail": 1, "inconclusive": 4}
 
 
 @click.command()
@@ -112,10 +114,7 @@ def conformance(
     if network == "namespaces" and any(one.external and not one.command for one in equipment):
         raise InputError("--network namespaces: an external device cannot be reached from one. Leave it out.")
     trial.check(equipment, real_clock=clock == "real")
-    if junit and (Path(junit).is_dir() or not os.access(Path(junit).parent, os.W_OK)):
-        raise InputError(
-            f"--junit {junit}: no file can be written there. Name a file in a folder that exists."
-        )
+    junit_file = junit_path(junit) if junit else None
     page = page_path("--html", html) if html else None
     keep_in = _new_folder(keep) if keep else None
 
@@ -125,8 +124,8 @@ def conformance(
     results = by_clause(outcomes, clauses)
     if all(result.untested for result in results):
         raise InputError(f"none of these clauses could be tested, as {results[0].untested}. Choose others.")
-    if junit:
-        save(Path(junit), reports.as_junit(results, outcomes))
+    if junit_file:
+        save(junit_file, reports.as_junit(results, outcomes))
     if page:
         reports.write_html(page, results, {"clock": clock, "seed": str(seed), "replaced": replacements})
     if as_json:
@@ -138,7 +137,26 @@ def conformance(
         ran = f"{count_text(len(outcomes), 'scenario')} on the {clock} clock"
         ran += ", in namespaces," * (network == "namespaces")
         click.echo(f"\n{conformance_text.totals(results)}\n{ran} in {time.monotonic() - started:.0f} s")
-    return _STATUS[overall(results)]
+    return STATUS[overall(results)]
+
+
+def junit_path(name: str) -> Path:
+    path = Path(name)
+    if path.is_dir() or not os.access(path.parent, os.W_OK):
+        raise InputError(
+            f"--junit {name}: no file can be written there. Name a file in a folder that exists."
+        )
+    return path
+
+
+def progress_bar() -> "Progress":
+    """It is drawn only on a terminal, and goes when the work is done."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    console = Console(stderr=True, highlight=False, markup=False, emoji=False, soft_wrap=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    return Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
 
 
 def _chosen_clauses(keys: Sequence[str], numbers: Sequence[str]) -> list[str]:
@@ -179,16 +197,12 @@ def _new_folder(name: str) -> Path:
 
 
 def _run(work: Sequence["Job"], workers: int) -> list["Outcome"]:
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
     from railbed.cli.conformance_text import outcome_text
     from railbed.conformance.runner import run_jobs
 
-    console, outcomes = Console(stderr=True, highlight=False, markup=False, emoji=False, soft_wrap=True), []
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    with Progress(*columns, console=console, transient=True, disable=not console.is_terminal) as progress:
-        task = progress.add_task("scenarios", total=len(work))
+    outcomes = []
+    with progress_bar() as progress:
+        console, task = progress.console, progress.add_task("scenarios", total=len(work))
         for outcome in run_jobs(work, workers):
             outcomes.append(outcome)
             progress.advance(task)

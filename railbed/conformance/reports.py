@@ -14,6 +14,10 @@ from railbed.web.report.page import write_page
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
+def xml_text(text: str) -> str:
+    return _NOT_XML.sub("?", text)
+
+
 def as_json(results: Sequence[ClauseResult]) -> str:
     return json.dumps({"clauses": _rows(results)}, indent=1, ensure_ascii=False)
 
@@ -80,7 +84,7 @@ def as_junit(results: Sequence[ClauseResult], outcomes: Sequence[Outcome]) -> by
             )
             for limit in result.limits:
                 ElementTree.SubElement(properties, "property", name="limit", value=limit)
-            evidence = _NOT_XML.sub("?", result.evidence)
+            evidence = xml_text(result.evidence)
             if result.result == "fail":
                 ElementTree.SubElement(case, "failure", message=evidence.partition("; ")[0]).text = evidence
             elif result.result == "inconclusive":

@@ -14,6 +14,7 @@ from railbed.topologies.input.schema import Topology
 from railbed.topologies.input.settings import STRUCTS
 from railbed.topologies.plans.completion.notes import plan_notes
 from railbed.topologies.plans.generator.division import check_all_placed
+from railbed.topologies.plans.layout import Layout
 from railbed.topologies.run.hosts.choice import placement
 from railbed.topologies.run.system import System
 from railbed.topologies.systems.registry import SYSTEMS
@@ -21,11 +22,16 @@ from railbed.topologies.systems.wiring import Wiring
 
 
 def build(
-    topology: Topology, *, real_clock: bool, replacements: Mapping[str, object] | None = None
+    topology: Topology,
+    *,
+    real_clock: bool,
+    replacements: Mapping[str, object] | None = None,
+    layout: Layout | None = None,
 ) -> System:
+    """`layout` takes the place of the one that the topology's system would make."""
     _refuse_other_tables(topology)
     descriptor = SYSTEMS[topology.system]
-    layout = descriptor.lay_out(topology)
+    layout = layout or descriptor.lay_out(topology)
     check_all_placed(topology, layout.track)
     wiring = Wiring(
         descriptor.nodes.load(),

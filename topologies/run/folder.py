@@ -122,9 +122,7 @@ class RunFolder:
             self._stops = tempfile.TemporaryFile(dir=path, buffering=0)  # noqa: SIM115 (until `close`)
             self._held.enter_context(self._stops)
             self.write_summary({"verdict": "fail", "ended": "unfinished"})
-            key_rows = [{"a": key.a, "b": key.b, "kmac": key.kmac.hex()} for key in keys]
-            key_text = json.dumps({"format": FORMAT, "links": key_rows}, indent=1) + "\n"
-            save(path / KEYS, key_text, private=True)
+            write_keys(path, keys)
             remedy = f"Free some space, {'run with --no-capture, ' * capture}or set run.cap_mb."
             self._events = self._begin(EVENTS, b"", remedy)
             self._trains = self._begin(TRAINS, _TRAINS_HEADING, remedy)
@@ -209,6 +207,11 @@ class RunFolder:
                 self.flush()
             finally:
                 self.write_summary(summary)
+
+
+def write_keys(folder: Path, keys: Iterable[LinkKey]) -> None:
+    rows = [{"a": key.a, "b": key.b, "kmac": key.kmac.hex()} for key in keys]
+    save(folder / KEYS, json.dumps({"format": FORMAT, "links": rows}, indent=1) + "\n", private=True)
 
 
 def fresh_folder(parent: Path, name: str) -> Path:

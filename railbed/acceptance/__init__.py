@@ -1,0 +1,1 @@
+"""`railbed plan test`: the acceptance test of a running interlocking, row by row of its route table."""
