@@ -137,6 +137,14 @@ class AxleCounts(Message, frozen=True):
     answered: U32
 
 
+class UnitPlace(Message, frozen=True):
+    """Before each `UnitReport`, unless the line has one chainage throughout."""
+
+    code: ClassVar[int] = 0x0F4B
+    # The report's direction is on this segment, and its `min_rear_m` is the chainage there times that.
+    segment: U16
+
+
 class UnitReport(Message, frozen=True):
     """Each unit of a pair to the other, in every cycle."""
 
@@ -297,7 +305,7 @@ def health(alarms: list[tuple[str, str, str]]) -> Health:
     return Health(tuple(rows[:MOST_ALARMS]), min(255, len(rows[MOST_ALARMS:])))
 
 
-TRAIN_TO_TRAIN = Interface("train to train", 0x0F40, (UnitReport,))
+TRAIN_TO_TRAIN = Interface("train to train", 0x0F40, (UnitReport, UnitPlace))
 STC_AXLES = Interface("STC and axle counter", 0x0F41, (AxleCounts, ResetCounter))
 PERCEPTION_ATO = Interface("perception unit and ATO", 0x0F42, (PerceptionReport,))
 INTERFACES = (TRAIN_TO_TRAIN, STC_AXLES, PERCEPTION_ATO)

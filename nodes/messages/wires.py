@@ -104,7 +104,10 @@ class PathRestriction(Record, frozen=True):
 
 
 class Guidance(Message, frozen=True):
-    """ATP to ATO. Places are run coordinates: chainage times direction."""
+    """ATP to ATO. Places are offsets on the train's path, and the direction is +1 towards cab A.
+
+    On a line with one chainage throughout, they are chainage times direction. On any other, see `GuidedPath`.
+    """
 
     code: ClassVar[int] = 0x0404
     direction: Direction
@@ -129,6 +132,28 @@ class Guidance(Message, frozen=True):
     close_doors: Line
     left_doors_enabled: Line
     right_doors_enabled: Line
+
+
+MOST_STRETCHES = 60
+
+
+class PathStretch(Record, frozen=True):
+    """From this offset on, an offset is the alignment's chainage times the direction, plus the shift."""
+
+    alignment: U16
+    direction: Direction
+    shift_m: F64
+    from_m: F64
+
+
+class GuidedPath(Message, frozen=True):
+    """ATP to ATO, unless the line has one chainage throughout: the path, as it is run towards cab A.
+
+    Towards cab B each offset has the other sign. The first and the last stretch go on for ever.
+    """
+
+    code: ClassVar[int] = 0x040C
+    stretches: Annotated[tuple[PathStretch, ...], Repeat(1, MOST_STRETCHES)]
 
 
 class AtoRequests(Message, frozen=True):
@@ -242,6 +267,7 @@ WIRE_MESSAGES = (
     AtoLines,
     Guidance,
     AtoRequests,
+    GuidedPath,
     Wheels,
     Rails,
     FieldControls,

@@ -13,6 +13,7 @@ from railbed.nodes.messages.wires import AtoLines, AtoRequests, AtoVolts, Guidan
 from railbed.nodes.onboard.config import OnboardConfig
 from railbed.nodes.onboard.driving.network import Network
 from railbed.nodes.onboard.driving.roles import BypassesNetwork, Forces, Halts
+from railbed.nodes.onboard.driving.way import GuidedWay
 from railbed.nodes.onboard.roles import Senses, Steers, Takes, Works, by_message
 from railbed.nodes.onboard.state import Clock
 from railbed.nodes.track.graph import Track
@@ -34,7 +35,7 @@ class Ato(Node[OnboardConfig]):
         self.atp = self.wire("atp", Guidance)
         self.vehicle = self.wire("vehicle", AtoLines)
         self._wired = config.onboard.ato_interface == "wires"
-        self._track = Track.of(config.track)
+        self.way = GuidedWay(Track.of(config.track), self.circuit)
         self.controller = Controller(
             config.stock,
             atp_cycle_s=config.atp_cycle_s,
@@ -47,6 +48,7 @@ class Ato(Node[OnboardConfig]):
             **config.parts(),
             clock=self.clock,
             atp=self.atp,
+            way=self.way,
             controller=self.controller,
             train_network=self.train_network,
         )
@@ -67,6 +69,7 @@ class Ato(Node[OnboardConfig]):
 
     def cycle(self) -> None:
         self.clock.now_s = self.now_s
+        self.way.update()
         for sensing in self._sensing:
             sensing.sense()
         for working in self._working:
@@ -106,6 +109,8 @@ class Ato(Node[OnboardConfig]):
 
     def effort(self, guidance: Guidance, vehicle: TcmsState) -> float | None:
         """A share of full traction (positive) or full service brake (negative). None holds the train."""
+        if not self.way.known:
+            return self.controller.halt(guidance.speed_mps)
         for halting in self._halting:
             if halting.halts():
                 return self.controller.halt(guidance.speed_mps)
@@ -120,7 +125,7 @@ class Ato(Node[OnboardConfig]):
         if (given := guidance.restrictions) is not self._restrictions[0]:
             self._restrictions = (given, [Restriction(one.from_m, one.to_m, one.limit_mps) for one in given])
         way = Way(
-            self._track.profiles[guidance.direction],
+            self.way.profile(guidance),
             guidance.front_m,
             guidance.speed_mps,
             age_s,

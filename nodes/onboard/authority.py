@@ -1,13 +1,17 @@
 """A movement authority as the ATP holds it, whether it came by radio or from a balise."""
 
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable
 
 from msgspec import Struct
+from msgspec.structs import replace
 
+from railbed.nodes.messages.common import Position
 from railbed.nodes.messages.vobc_zc import Destination, DoorsState, MovementAuthority
 from railbed.nodes.messages.wires import PathRestriction
-from railbed.nodes.track.data import Platform, Segment, Signal
-from railbed.nodes.track.graph import Track, enters_m, leaves_m
+from railbed.nodes.track.data import Platform, Signal
+from railbed.nodes.track.graph import Track
+from railbed.nodes.track.path import Path, Step
 from railbed.nodes.train.braking import Restriction
 
 # Stands for "nowhere ahead" and "all along the line" in a message, which cannot hold infinity.
@@ -17,11 +21,9 @@ MARGINS_MPS = 1.15
 
 
 class Authority(Struct, frozen=True, gc=False):
-    """Places are run coordinates."""
+    """Places are offsets on its path."""
 
-    direction: int
-    # In running order.
-    path: tuple[Segment, ...]
+    path: Path
     # What may not be passed, and how far the track is kept safe for a train that fails to stop before it.
     obstacle_m: float
     protection_m: float
@@ -34,13 +36,31 @@ class Authority(Struct, frozen=True, gc=False):
     # None for an intermittent authority.
     message: MovementAuthority | None = None
 
+    @property
+    def wait_m(self) -> float:
+        """Where the front waits for its signal. Infinite if it ends at none."""
+        signal = self.signal
+        return self.path.step_on[signal.segment].offset_m(signal.wait_m) if signal else math.inf
 
-def own_limits(path: Sequence[Segment], direction: int) -> tuple[Restriction, ...]:
+    def shifted(self, by_m: float) -> "Authority":
+        return replace(
+            self,
+            path=Path(step.shifted(by_m) for step in self.path.steps),
+            obstacle_m=self.obstacle_m + by_m,
+            protection_m=self.protection_m + by_m,
+            restrictions=tuple(
+                Restriction(from_m + by_m, to_m + by_m, limit_mps)
+                for from_m, to_m, limit_mps in self.restrictions
+            ),
+        )
+
+
+def own_limits(steps: Iterable[Step]) -> tuple[Restriction, ...]:
     return tuple(
         [
-            Restriction(enters_m(segment, direction), leaves_m(segment, direction), segment.limit_kmh / 3.6)
-            for segment in path
-            if segment.limit_kmh
+            Restriction(step.enters_m, step.leaves_m, step.segment.limit_kmh / 3.6)
+            for step in steps
+            if step.segment.limit_kmh
         ]
     )
 
@@ -58,47 +78,59 @@ class AuthorityReader:
         self._track = track
         # The path changes far less often than the message does.
         self._way: object = None
-        self._path: tuple[Segment, ...] = ()
+        self._path: Path | None = None
         self._limits: tuple[Restriction, ...] = ()
 
     def read(self, message: MovementAuthority) -> Authority | None:
-        """None for one that makes no sense on this map."""
-        track, direction, segments = self._track, message.direction, self._track.segments
-        way = (message.start.segment, message.protection.segment, direction, message.points)
+        """In the offsets of a walk from its start. None for one that makes no sense on this map."""
+        track, start = self._track, message.start.segment
+        way = (start, message.protection.segment, message.direction, message.points)
         if way != self._way:
-            lies = {points.points: points.lie for points in message.points}
-            steps = track.path(message.start.segment, message.protection.segment, direction, lies) or ()
-            self._way, self._path = way, tuple([step.segment for step in steps])
-            self._limits = own_limits(self._path, direction)
+            self._way, self._path = way, None
+            if start in track.segments:
+                lies = {points.points: points.lie for points in message.points}
+                self._path = track.find(track.step(start, message.direction), way[1], lies)
+            self._limits = own_limits(self._path.steps if self._path else ())
+        if not (path := self._path):
+            return None
         protection_m, obstacle_m = (
-            message.protection.chainage_m(segments),
-            message.obstacle.chainage_m(segments),
+            self._offset_m(path, message.protection),
+            self._offset_m(path, message.obstacle),
         )
-        if not self._path or protection_m is None or obstacle_m is None:
+        if protection_m is None or obstacle_m is None:
             return None
         restrictions = self._limits
         for temporary in message.restrictions:
-            from_m, to_m = temporary.start.chainage_m(segments), temporary.end.chainage_m(segments)
+            # An end that is not on the path is taken to lie as far out as can be.
+            from_m = self._offset_m(path, temporary.start, -FAR_M)
+            to_m = self._offset_m(path, temporary.end, FAR_M)
             if from_m is None or to_m is None:
                 return None
-            restrictions += (Restriction(from_m * direction, to_m * direction, temporary.limit_kmh / 3.6),)
+            restrictions += (Restriction(from_m, to_m, temporary.limit_kmh / 3.6),)
         closed = [
             (doors.platform, "platform_doors_open")
             for doors in message.platform_doors
             if doors.state == DoorsState.NOT_LOCKED
         ]
         closed += [(button.button, "stop_button") for button in message.stop_buttons if button.pressed]
-        signal = track.signal_leaving.get((message.obstacle.segment, direction))
+        last = path.step_on[message.obstacle.segment]
+        signal = track.signal_leaving.get((last.segment.id, last.direction))
         return Authority(
-            direction,
-            self._path,
-            obstacle_m * direction,
-            protection_m * direction,
+            path,
+            obstacle_m,
+            protection_m,
             restrictions,
-            signal if signal and abs(signal.at_m - obstacle_m) < 0.02 else None,
+            signal if signal and abs(last.offset_m(signal.at_m) - obstacle_m) < 0.02 else None,
             tuple(
                 [(track.platforms[number], cause) for number, cause in closed if number in track.platforms]
             ),
             message.destination == Destination.DEPOT,
             message,
         )
+
+    def _offset_m(self, path: Path, position: Position, off_path_m: float | None = None) -> float | None:
+        """None for a position that is not on the map."""
+        if (chainage_m := position.chainage_m(self._track.segments)) is None:
+            return None
+        step = path.step_on.get(position.segment)
+        return step.offset_m(chainage_m) if step else off_path_m

@@ -8,11 +8,11 @@ from collections.abc import Callable
 from msgspec import Struct
 
 from railbed.nodes.plant.body import Body
-from railbed.nodes.plant.drag import Drag
 from railbed.nodes.plant.dynamics import Dynamics
 from railbed.nodes.plant.tcms import Demand
 from railbed.nodes.track.data import DOWN, UP
 from railbed.nodes.track.graph import Track
+from railbed.nodes.train.drag import Drag
 from railbed.nodes.train.stock import Stock
 
 # Three TRDP cycles. Sensors, feedback and ground truth go out this often.

@@ -88,7 +88,13 @@ class Track:
             for pair in ((points.toe, leg), (leg, points.toe))
         }
         self._onward = _steps_onward(data, self.segments)
-        self._profile_of = lru_cache(_PROFILES_KEPT)(self._project)
+        # One chainage runs through the whole track, so every path has the same offsets.
+        self.one_axis = not any(segment.alignment for segment in data.segments) and all(
+            step.direction == direction and not step.shift_m
+            for (_, direction), steps in self._onward.items()
+            for step in steps
+        )
+        self.profile_along = lru_cache(_PROFILES_KEPT)(self._project)
 
     def step(self, segment: int, direction: int) -> Step:
         """The first of a walk. On it, an offset is the chainage times the direction."""
@@ -177,7 +183,7 @@ class Track:
 
     def profile(self, path: Path) -> RunningProfile:
         """By offsets on the path. Beyond its ends, the alignments that it ends on are taken to go on."""
-        return self._profile_of(path.stretches)
+        return self.profile_along(path.stretches)
 
     def _project(self, stretches: tuple[Stretch, ...]) -> RunningProfile:
         return RunningProfile(projected(self.data, stretches), UP)

@@ -62,6 +62,9 @@ class Stretch(NamedTuple):
     from_m: float
     to_m: float
 
+    def reversed(self) -> "Stretch":
+        return Stretch(self.alignment, -self.direction, 0.0 - self.shift_m, -self.to_m, -self.from_m)
+
 
 class Path:
     """It never changes. Round a ring it may come to a segment again, which is found at its first step."""
@@ -98,10 +101,13 @@ class Path:
         step = self.step_on.get(location.segment)
         return step.offset_m(location.at_m) if step else None
 
-    def between(self, from_m: float, to_m: float) -> "Path":
+    def steps_between(self, from_m: float, to_m: float) -> tuple[Step, ...]:
         """The steps that hold these two offsets, and all between."""
-        first, last = bisect_left(self._leaves_m, from_m), bisect_left(self._leaves_m, to_m)
-        return self if last - first + 1 == len(self.steps) else Path(self.steps[first : last + 1])
+        return self.steps[bisect_left(self._leaves_m, from_m) : bisect_left(self._leaves_m, to_m) + 1]
+
+    def between(self, from_m: float, to_m: float) -> "Path":
+        steps = self.steps_between(from_m, to_m)
+        return self if len(steps) == len(self.steps) else Path(steps)
 
     def reversed(self) -> "Path":
         """The same the other way, where each offset has changed its sign."""

@@ -51,6 +51,10 @@ class RunningProfile:
         last = bisect_right(changes_m, to_m, first)
         return -self._slopes[first] if first == last else -min(self._slopes[first : last + 1])
 
+    def worst_climb(self, from_m: float, to_m: float) -> float:
+        changes_m = self._slope_changes_m
+        return max(self._slopes[bisect_left(changes_m, from_m) : bisect_left(changes_m, to_m) + 1])
+
     def lowest_limit_mps(self, rear_m: float, front_m: float) -> float:
         changes_m = self._limit_changes_m
         first = bisect_left(changes_m, rear_m)

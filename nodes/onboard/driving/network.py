@@ -10,6 +10,7 @@ from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.wires import TcmsReport
 from railbed.nodes.messages.tcms import OFF, ON, AtoControl, AtoState, TcmsState, TmsTime
 from railbed.nodes.messages.wires import Guidance
+from railbed.nodes.onboard.driving.way import GuidedWay
 from railbed.nodes.onboard.state import OpenNetwork
 from railbed.nodes.train import train_lines
 
@@ -18,6 +19,7 @@ from railbed.nodes.train import train_lines
 class Network(Function):
     subscribes: ClassVar[tuple[type[Message], ...]] = (TcmsState,)
 
+    way: GuidedWay
     on_order: OnOrder
     train_network: OpenNetwork
 
@@ -51,8 +53,9 @@ class Network(Function):
         post_m, speed = tcms.UNKNOWN_KILOMETRE_POST, tcms.UNKNOWN
         if guidance:
             # The field has no sign, so a place before chainage 0 is sent as unknown.
-            chainage_m = round(guidance.front_m * guidance.direction)
-            post_m = chainage_m if guidance.uncertainty_m and 0 <= chainage_m < post_m else post_m
+            chainage_m = self.way.chainage_m(guidance) if guidance.uncertainty_m else None
+            if chainage_m is not None and 0 <= round(chainage_m) < post_m:
+                post_m = round(chainage_m)
             speed = round(abs(guidance.speed_mps) * 36)
             speed = speed if speed < tcms.UNKNOWN else tcms.UNKNOWN - 1
             if guidance.time_s != self._time_s:

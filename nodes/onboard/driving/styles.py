@@ -53,7 +53,11 @@ class WetRails(Function, Works, Steers, Law):
 
     def __post_init__(self) -> None:
         self._wet = False
-        top_mps = min(self.stock.max_speed_kmh, max(kmh for _, kmh in self.track.data.speed_limits)) / 3.6
+        data = self.track.data
+        lines = map(data.alignment, {segment.alignment for segment in data.segments})
+        top_mps = (
+            min(self.stock.max_speed_kmh, max(kmh for one in lines for _, kmh in one.speed_limits)) / 3.6
+        )
         self._limit = PathRestriction(-math.inf, math.inf, _WET_SPEED * top_mps)
 
     def work(self) -> None:

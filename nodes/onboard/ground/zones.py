@@ -29,7 +29,7 @@ from railbed.nodes.onboard.authority import Authority, AuthorityReader
 from railbed.nodes.onboard.position.localisation import Localisation
 from railbed.nodes.onboard.roles import Limits, Takes
 from railbed.nodes.onboard.state import Automation, Clock, Readiness
-from railbed.nodes.track.graph import Track, leaves_m
+from railbed.nodes.track.graph import Track
 from railbed.nodes.train.braking import Restriction
 
 _FOR_HANDOVER, _FROM_ALL = 0x01, 0x02
@@ -43,10 +43,12 @@ _REGISTER = RegistrationRequest(True, NO_REASON)
 class ZoneDialogue:
     def __init__(self, port: SafePort, track: Track) -> None:
         self.port = port
+        # As it was given, in the offsets of its own path.
         self.authority: Authority | None = None
         self.brake_ordered = False
         self.wanted = False
         self._reader = AuthorityReader(track)
+        self._shifted: tuple[Authority, float, Authority] | None = None
         self._registered_in = 0
         # The zone controller's last word is no older than this.
         self._fresh_s = -math.inf
@@ -55,6 +57,17 @@ class ZoneDialogue:
     @property
     def registered(self) -> bool:
         return self.port.up and self._registered_in == self.port.session
+
+    def authority_for(self, here: Localisation) -> Authority | None:
+        """In the train's offsets. None unless the train runs along its path."""
+        given = self.authority
+        if not given or (by_m := here.shift_m(given.path)) is None:
+            return None
+        if not by_m:
+            return given
+        if not self._shifted or self._shifted[0] is not given or self._shifted[1] != by_m:
+            self._shifted = given, by_m, given.shifted(by_m)
+        return self._shifted[2]
 
     def timed_out(self, now_s: float) -> bool:
         """CZJS/T 0028 7.4.6 a. It is counted from our report that the zone controller last echoed."""
@@ -176,14 +189,12 @@ class Zones(Function, Takes):
 
     def _near(self) -> set[int]:
         here, zone_of = self.here, self.track.zone_of
-        behind = zone_of[here.segment_at(here.min_rear_m - _MARGIN_M).id]
-        ahead = zone_of[here.segment_at(here.max_front_m + _MARGIN_M).id]
-        near = {behind, ahead}
-        if not behind and not ahead:
+        ahead_m, last = here.max_front_m + _MARGIN_M, here.path.last
+        steps = here.path.steps_between(here.min_rear_m - _MARGIN_M, ahead_m)
+        near = {zone_of[step.segment.id] for step in steps}
+        if near == _NO_ZONE and ahead_m > last.leaves_m:
             # Outside the CBTC area no authority shows the way ahead, but the map does (7.10.1).
-            front = here.segment_at(here.max_front_m)
-            if here.max_front_m + _MARGIN_M > leaves_m(front, here.direction):
-                near |= {zone_of[way.segment.id] for way in self.track.exits[front.id, here.direction]}
+            near |= {zone_of[step.segment.id] for step in self.track.ahead(last)}
         if (authority := self.controlling.authority) and authority.message and authority.message.next_zc:
             near.add(self._zone_by_id.get(authority.message.next_zc, 0))
         return near
@@ -200,7 +211,4 @@ class Zones(Function, Takes):
             self.handover_failed = False
 
     def _valid(self, dialogue: ZoneDialogue, now_s: float) -> Authority | None:
-        authority = dialogue.authority
-        if authority and authority.direction == self.here.direction and not dialogue.timed_out(now_s):
-            return authority
-        return None
+        return None if dialogue.timed_out(now_s) else dialogue.authority_for(self.here)

@@ -2,6 +2,8 @@
 
 On the dispatcher's word it runs on at the speed of RM, as far as the zone controller permits, to find a
 balise. The run ends when the train has an authority again, also on the move, or has stood for a while.
+
+Places here are offsets on a walk from the segment on which the train last reported its front.
 """
 
 import math
@@ -78,13 +80,20 @@ class RemoteRun(Function, Takes, Senses, Works, Brakes, Steers):
             self._from_m, self._moved_s = odometer.distance_m, self.clock.now_s
         return self.automation.blind
 
+    @property
+    def direction(self) -> int:
+        """That of the walk."""
+        here, loss = self.here, self.here.loss
+        return loss.step.direction * loss.heading * here.heading if loss else here.heading
+
     def reckoned_m(self) -> float | None:
         """The furthest that the front can be by the odometer alone, while that is still to be trusted."""
         here, loss = self.here, self.here.loss
-        if not loss or loss is self._spoilt or loss.reason in _DOUBTFUL or loss.direction != here.direction:
+        if not loss or loss is self._spoilt or loss.reason in _DOUBTFUL or loss.heading != here.heading:
             return None
         return (
             loss.max_front_m
+            - loss.step.shift_m
             + abs(here.odometer.distance_m - loss.distance_m) * _ODOMETRY
             + _RECKONING_MARGIN_M
         )
@@ -94,7 +103,7 @@ class RemoteRun(Function, Takes, Senses, Works, Brakes, Steers):
         permit, age_s = self._permit, self.clock.now_s - self._permit_s
         if not self.automation.blind or not permit or age_s > self.zones.controlling.port.timeout_s:
             return None
-        run_m = (self.here.odometer.distance_m - self._from_m) * self.here.direction
+        run_m = (self.here.odometer.distance_m - self._from_m) * self.here.heading
         return permit.from_m + run_m * _ODOMETRY, permit.limit_m
 
     def take(self, port: Port, message: Message) -> None:
@@ -136,6 +145,11 @@ class RemoteRun(Function, Takes, Senses, Works, Brakes, Steers):
         if not self.automation.blind or self.running.mode is not RM:
             return guidance
         front_m, end_m = self.way() or (0.0, -math.inf)
+        # The ATO reads its map along the train's own path.
+        here, loss = self.here, self.here.loss
+        by_m = loss.step.shift_m * loss.heading * here.heading if loss else 0.0
+        by_m = here.front_m - front_m if here.located else by_m
+        front_m, end_m = front_m + by_m, end_m + by_m
         return replace(
             guidance,
             front_m=front_m,

@@ -178,7 +178,7 @@ class Cab(Function, Sends):
             alarms=len(self.alarms.active),
             atp_healthy=self.running.healthy,
             ato_healthy=self.ato.able,
-            cab_a_active=here.direction == UP,
+            cab_a_active=here.heading == UP,
             cab_a_unit_healthy=units[0],
             cab_b_unit_healthy=units[1],
             overspeed=self.supervision.warning,

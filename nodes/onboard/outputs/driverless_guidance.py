@@ -15,7 +15,7 @@ from railbed.nodes.onboard.station.departure import Departure
 from railbed.nodes.onboard.station.duty import Duty
 from railbed.nodes.onboard.station.platform_work import PlatformWork
 from railbed.nodes.onboard.vehicle.ato_link import AtoReports
-from railbed.nodes.track.site import Site
+from railbed.nodes.track.graph import Track
 
 # The order takes up to a second to reach the TCMS, and the breaker must be open with some way to spare.
 _BREAKER_LEAD_S, _BREAKER_MARGIN_M = 2.0, 10.0
@@ -25,7 +25,7 @@ _BREAKER_LEAST_MPS = 3.0
 
 @dataclass
 class OrdersForAto(Function, Sends):
-    site: Site
+    track: Track
     automation: Automation
     here: Localisation
     ats: AtsOrders
@@ -35,6 +35,10 @@ class OrdersForAto(Function, Sends):
     duty: Duty
     weather: BadWeather
     platform_work: PlatformWork
+
+    def __post_init__(self) -> None:
+        # A path, and its neutral sections.
+        self._gaps: tuple[object, list[tuple[float, float]]] = (None, [])
 
     def send(self) -> None:
         self.ato_reports.port.drive(self._guidance())
@@ -63,9 +67,10 @@ class OrdersForAto(Function, Sends):
     def _in_neutral_section(self) -> bool:
         """FAO 10.2.9."""
         here = self.here
-        gaps = self.site.neutral_sections
+        if here.path is not self._gaps[0]:
+            self._gaps = here.path, self.track.neutral_sections(here.path)
+        gaps = self._gaps[1]
         if not gaps or not here.located or here.speed_mps < _BREAKER_LEAST_MPS:
             return False
         ahead_m = here.max_front_m + here.speed_mps * _BREAKER_LEAD_S + _BREAKER_MARGIN_M
-        low_m, high_m = sorted((here.min_rear_m * here.direction, ahead_m * here.direction))
-        return any(from_m <= high_m and low_m <= to_m for from_m, to_m in gaps)
+        return any(from_m <= ahead_m and here.min_rear_m <= to_m for from_m, to_m in gaps)

@@ -68,9 +68,9 @@ class PairOutputs(Function, Sends):
             and here.speed_mps > 0
             and self.automation.mode == DrivingMode.FAM
             and any(
-                0 < road.door_m * here.direction - here.front_m < _HORN_BEFORE_DOOR_M
-                and here.passes(road.segment)
+                0 < step.offset_m(road.door_m) - here.front_m < _HORN_BEFORE_DOOR_M
                 for road in roads
+                if (step := here.path.step_on.get(road.segment))
             )
         )
         if at_door and not self._at_door:

@@ -88,7 +88,7 @@ class PositionReports(Function, Sends):
 
     def send(self) -> None:
         here = self.here
-        place = (here.max_front_m, here.min_rear_m, here.direction, *here.path) if here.located else None
+        place = (here.max_front_m, here.min_rear_m, here.path) if here.located else None
         if place != self._place:
             self._place, self.envelope = place, here.envelope() if place else NO_ENVELOPE
         self.zones.report(self._report() if place else None)
@@ -152,12 +152,13 @@ class PlatformControls(Function, Sends):
             command = (
                 self.interlockings.doors_command(platform, self.doors.wanted_open) if platform else NO_COMMAND
             )
+            direction = here.path.step_at(here.front_m - here.uncertainty_m).direction
             port.send(
                 PlatformControl(
-                    here.direction,
+                    direction,
                     self.departure.overlap_released,
                     segment,
-                    door_code(here.direction, self.stock.cars) if command.open else 0,
+                    door_code(direction, self.stock.cars) if command.open else 0,
                     int(bool(platform)),
                     command,
                     NO_COMMAND,

@@ -53,17 +53,14 @@ class Berths(Function):
         if not stop or stop.id not in self.rear_stops:
             return math.inf
         needs_m = stopping_m(here.odometer.safe_speed_mps, _REACTION_S, _GENTLE_MPS2)
-        return self.rear_stops[stop.id].mark_m * here.direction - here.front_m - needs_m
+        return here.mark_m(self.rear_stops[stop.id]) - here.front_m - needs_m
 
     def on_rear_mark(self, within_m: float) -> bool:
         """By its front, or in a road by its tail."""
         here = self.here
-        segment, ends_m = (
-            here.segment_at(here.front_m).id,
-            (here.front_m, here.front_m - self.stock.length_m),
-        )
+        ends_m = (here.front_m, here.front_m - self.stock.length_m)
         return any(
-            stop.segment == segment
-            and abs(ends_m[stop.direction != here.direction] - stop.mark_m * here.direction) <= within_m
+            abs(ends_m[stop.direction != step.direction] - step.offset_m(stop.mark_m)) <= within_m
             for stop in self.rear_stops.values()
+            if (step := here.path.step_on.get(stop.segment))
         )

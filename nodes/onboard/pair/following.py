@@ -20,6 +20,7 @@ from railbed.nodes.onboard.position.standstill import Standstill
 from railbed.nodes.onboard.protection.supervision import Supervision
 from railbed.nodes.onboard.roles import Bounds, Brakes, Explains, Takes
 from railbed.nodes.onboard.state import Automation, Clock, Running
+from railbed.nodes.track.graph import Track
 from railbed.nodes.train.braking import Curve, stopping_m
 
 # A leader does not say how far ahead of its bound its tail may be. Between balises it is less than this.
@@ -36,6 +37,7 @@ _NO_CURVE = PairGuidance()
 class Following(Function, Takes, Bounds, Brakes, Explains):
     takes = (PartnerPermit,)
 
+    track: Track
     clock: Clock
     running: Running
     automation: Automation
@@ -55,6 +57,7 @@ class Following(Function, Takes, Bounds, Brakes, Explains):
         self.guidance = _NO_CURVE
         self._permits: dict[Port, tuple[PartnerPermit, float]] = {}
         self._report: UnitReport | None = None
+        self._segment = 0
         self._heard_s = -math.inf
         self._claimed_s: float | None = None
 
@@ -92,18 +95,25 @@ class Following(Function, Takes, Bounds, Brakes, Explains):
         return cause
 
     def take_report(self, report: UnitReport) -> None:
-        if report.located and report.direction == self.here.direction and report.best_brake_mps2 > 0:
-            self._report, self._heard_s = report, self.clock.now_s
+        segment = self.partner.segment
+        if report.located and report.best_brake_mps2 > 0 and self._tail_m(report, segment) is not None:
+            self._report, self._segment, self._heard_s = report, segment, self.clock.now_s
+
+    def _tail_m(self, report: UnitReport, segment: int) -> float | None:
+        """On our path, or by the shortest way there. None unless the leader runs as we would there."""
+        here = self.here
+        if not segment:
+            return report.min_rear_m if self.track.one_axis and report.direction == here.direction else None
+        step = here.step_on(segment)
+        return report.min_rear_m + step.shift_m if step and step.direction == report.direction else None
 
     def leader_now(self) -> Leader | None:
         """It may have braked ever since it sent its message. The time on the link is not counted: that is not
         known to be more than nothing, and a longer time could only put the leader further on.
         """
-        if not (report := self._report):
+        if not (report := self._report) or (tail_m := self._tail_m(report, self._segment)) is None:
             return None
-        then = Leader(
-            report.min_rear_m - report.rollback_m, max(0.0, report.min_speed_mps), report.best_brake_mps2
-        )
+        then = Leader(tail_m - report.rollback_m, max(0.0, report.min_speed_mps), report.best_brake_mps2)
         return then.after(self.clock.now_s - self._heard_s)
 
     def begin(self, leader: int) -> bool:
@@ -145,10 +155,9 @@ class Following(Function, Takes, Bounds, Brakes, Explains):
         self.binding, self.guidance = False, _NO_CURVE
         if not self.guarding or not self.running.authority:
             return None
-        here, model, curve = self.here, self.supervision.models[self.here.direction], self.supervision.curve
+        here, model, curve = self.here, self.supervision.model(self.here.profile), self.supervision.curve
         report, front_m = self._report, here.max_front_m
-        leader = self.leader_now() if report and report.direction == here.direction else None
-        leader = leader or Leader(front_m, 0.0, 1.0)
+        leader = self.leader_now() or Leader(front_m, 0.0, 1.0)
         fall = max(0.0, model.profile.worst_fall(here.min_rear_m, max(front_m, leader.stops_at_m)))
         brake_mps2 = model.stock.guaranteed_brake_mps2 - model.stock.gravity_mps2 * fall
         peak_mps = safe_speed_mps(leader, front_m, brake_mps2, model.unbraked_s)

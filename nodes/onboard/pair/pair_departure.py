@@ -14,7 +14,7 @@ from railbed.nodes.onboard.protection.supervision import Supervision
 from railbed.nodes.onboard.roles import Aim, Aims, Holds
 from railbed.nodes.onboard.state import Automation, PairTerms
 from railbed.nodes.onboard.station.departure import Departure
-from railbed.nodes.track.graph import Track, enters_m
+from railbed.nodes.track.graph import Track
 
 _BEFORE_PLATFORM_M = 20.0
 
@@ -43,7 +43,7 @@ class PairDeparture(Function, Aims, Holds):
         """A follower that is not the leader's other half has no berth beside it."""
         other = self.partner.live if self.following.guarding and not self.marks.rear else None
         if other and (platform := self.track.platforms.get(other.calls_at)):
-            entry_m = enters_m(platform, self.here.direction)
+            entry_m, _ = self.here.ends_m(platform)
             if self.here.max_front_m < entry_m:
                 return Aim(aim.stop, min(aim.at_m, entry_m - _BEFORE_PLATFORM_M))
         return aim

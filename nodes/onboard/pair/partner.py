@@ -7,7 +7,7 @@ from railbed.nodes.core.functions import Function
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.core.ports.safe import OpenSafe, SafePort
 from railbed.nodes.messages.common import Message
-from railbed.nodes.messages.maglev import TRAIN_TO_TRAIN, UnitReport
+from railbed.nodes.messages.maglev import TRAIN_TO_TRAIN, UnitPlace, UnitReport
 from railbed.nodes.onboard.config import OnboardConfig
 from railbed.nodes.onboard.roles import Prepares, Takes
 from railbed.nodes.onboard.state import Clock
@@ -20,7 +20,7 @@ AHEAD, BEHIND = "ahead.", "behind."
 class Partner(Function, Takes, Prepares):
     """Of its ports to all other trains, only the one to its partner is served."""
 
-    takes = (UnitReport,)
+    takes = (UnitPlace, UnitReport)
 
     config: OnboardConfig
     clock: Clock
@@ -30,6 +30,8 @@ class Partner(Function, Takes, Prepares):
         self.number = 0
         self.port: SafePort | None = None
         self.report: UnitReport | None = None
+        # That of the report's tail and direction. 0 on a line with one axis, where any will do.
+        self.segment = 0
         # The report was made no earlier than this.
         self.fresh_s = -math.inf
         self._ports = {
@@ -41,8 +43,11 @@ class Partner(Function, Takes, Prepares):
             port.want(False)
 
     def take(self, port: Port, message: Message) -> None:
-        assert isinstance(message, UnitReport)
-        if self.port and port is self.port:
+        if not self.port or port is not self.port:
+            return
+        if isinstance(message, UnitPlace):
+            self.segment = message.segment
+        elif isinstance(message, UnitReport):
             self.report, self.fresh_s = message, self.port.fresh_s
 
     def prepare(self) -> None:

@@ -7,7 +7,7 @@ from railbed.nodes.core.fao_config import JOG_RANGE_M
 from railbed.nodes.core.functions import Function
 from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.common import Message
-from railbed.nodes.messages.maglev import UnitReport
+from railbed.nodes.messages.maglev import UnitPlace, UnitReport
 from railbed.nodes.messages.wires import VehicleInputs
 from railbed.nodes.onboard.pair.formation import PairFormation
 from railbed.nodes.onboard.pair.pair_call import PairCall
@@ -21,8 +21,9 @@ from railbed.nodes.onboard.station.call import Phase, StationCall
 from railbed.nodes.onboard.station.departure import Departure
 from railbed.nodes.onboard.vehicle.train_interface import TrainInterface
 from railbed.nodes.track.graph import Track
-from railbed.nodes.track.resistance import LineResistance
+from railbed.nodes.track.path import Step
 from railbed.nodes.train.braking import SAMPLE_AGE_S
+from railbed.nodes.train.drag import Drag
 from railbed.nodes.train.stock import Stock
 
 # No train's brake, or its resistance, exceeds the data sheet's by more.
@@ -54,22 +55,22 @@ class UnitReports(Function, Takes, Sends):
     pair_departure: PairDeparture
 
     def __post_init__(self) -> None:
-        data = self.track.data
-        self._drag = (
-            LineResistance(data.curves, data.tunnels, self.stock) if data.curves or data.tunnels else None
-        )
+        self._drag = Drag(self.track.data, self.stock)
+        self._drag_along: object = None
         self._accel_mps2 = self._speed_mps = self._heard_s = 0.0
 
     def take(self, port: Port, message: Message) -> None:
         speed_mps, heard_s = self.here.odometer.speed_mps, self.here.reckoning.heard_s
         if (span_s := heard_s - self._heard_s) > self.cycle_s / 2:
-            accel_mps2 = (speed_mps - self._speed_mps) * self.here.direction / span_s
+            accel_mps2 = (speed_mps - self._speed_mps) * self.here.heading / span_s
             self._accel_mps2 += _ACCEL_SMOOTHING * (accel_mps2 - self._accel_mps2)
         self._speed_mps, self._heard_s = speed_mps, heard_s
 
     def send(self) -> None:
         if (port := self.partner.port) and port.up:
-            port.send(self._report())
+            tail = self.here.path.step_at(self.here.min_rear_m)
+            place = () if self.track.one_axis else (UnitPlace(tail.segment.id),)
+            port.send(*place, self._report(tail))
 
     def own_bounds(self) -> tuple[float, float, float]:
         """What this unit promises one behind it: its least speed, its hardest braking, and its rollback."""
@@ -80,8 +81,7 @@ class UnitReports(Function, Takes, Sends):
         )
         brake_mps2 = _BRAKE_TOLERANCE * max(stock.emergency_brake_mps2, service_mps2)
         reach_m = here.max_front_m + speed_mps**2 / (2 * brake_mps2)
-        # A climb is a fall to a train that goes the other way.
-        climb = self.track.profiles[-here.direction].worst_fall(-reach_m, -here.min_rear_m)
+        climb = here.profile.worst_climb(here.min_rear_m, reach_m)
         resistance_mps2 = stock.resistance_mps2(speed_mps) + self._most_drag_mps2(reach_m, speed_mps)
         brake_mps2 += stock.gravity_mps2 * max(0.0, climb) + _RESISTANCE_TOLERANCE * resistance_mps2
         doubt_mps = (
@@ -93,18 +93,20 @@ class UnitReports(Function, Takes, Sends):
 
     def _most_drag_mps2(self, reach_m: float, speed_mps: float) -> float:
         here, drag, most_mps2 = self.here, self._drag, 0.0
-        for step in range(int((reach_m - here.front_m) / _DRAG_STEP_M) + 2) if drag else ():
+        if here.path is not self._drag_along:
+            self._drag_along = here.path
+            drag.follow(here.path.stretches)
+        for step in range(int((reach_m - here.front_m) / _DRAG_STEP_M) + 2) if drag.felt else ():
             front_m = here.front_m + step * _DRAG_STEP_M
-            ends_m = sorted((front_m * here.direction, (front_m - self.stock.length_m) * here.direction))
-            most_mps2 = max(most_mps2, drag.mps2(ends_m[0], ends_m[1], speed_mps) if drag else 0.0)
+            most_mps2 = max(most_mps2, drag.mps2(front_m - self.stock.length_m, front_m, speed_mps))
         return most_mps2
 
-    def _report(self) -> UnitReport:
+    def _report(self, tail: Step) -> UnitReport:
         here, platform, stop = self.here, self.stand.platform, self.departure.next_stop
         return UnitReport(
             self.formation.state,
-            here.direction,
-            here.min_rear_m,
+            tail.direction,
+            here.min_rear_m - tail.shift_m,
             *self.own_bounds(),
             accel_mps2=self._accel_mps2,
             stands_at=self.stand.stands_at,

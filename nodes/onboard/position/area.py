@@ -20,14 +20,14 @@ class Area(Function, Senses):
     def __post_init__(self) -> None:
         self.in_depot = self.in_road = False
         self._roads = {road.segment for road in self.site.roads}
+        self._sections = self.site.depot.sections if self.site.depot else ()
 
     def sense(self) -> None:
         here, depot = self.here, self.site.depot
         self.in_depot = self.in_road = False
         if here.located:
-            segment = here.segment_at(here.front_m).id
-            self.in_road = self.stand.zero_speed and segment in self._roads
+            segment = here.front.segment
+            self.in_road = self.stand.zero_speed and segment.id in self._roads
             self.in_depot = depot is not None and (
-                here.front_m * here.direction < depot.boundary_m
-                or segment == self.track.stops[depot.neck].segment
+                segment.section in self._sections or segment.id == self.track.stops[depot.neck].segment
             )

@@ -2,9 +2,14 @@
 
 The position is lost when its bound grows too wide, when the odometer or the vehicle's wire fails, when a
 balise is not where it should be, and while the train is on points whose way it does not know.
+
+Places are offsets on the train's own path, which runs the way that the active cab faces. They go on rising
+over every joint and round a ring, and change their sign when the other cab takes over. A train that is
+located anew may count from elsewhere, so no function may keep an offset across a loss of position.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,32 +20,36 @@ from railbed.nodes.core.ports.port import Port
 from railbed.nodes.messages.common import Envelope, Message, Position
 from railbed.nodes.messages.wires import BaliseReading, VehicleInputs
 from railbed.nodes.onboard.position.sensors import Sensors
+from railbed.nodes.onboard.position.ways import covering, ways_onto
 from railbed.nodes.onboard.roles import Takes
 from railbed.nodes.onboard.state import Clock
 from railbed.nodes.onboard.vehicle.train_interface import TrainInterface
-from railbed.nodes.track.data import DOWN, UP, Segment
+from railbed.nodes.track.data import UP, Platform, Segment, Stop
 from railbed.nodes.track.graph import Track, position_on
+from railbed.nodes.track.path import Path, Step
 from railbed.nodes.train.reckoning import PASSED_BOUND_M, Reckoning
 from railbed.nodes.train.stock import Stock
 
 # A balise that is only stood over says less than one that is passed.
 _STANDING_BOUND_M = 0.3
 _MOST_UNCERTAINTY_M = 30.0
+# Two sums for one joint differ by less.
+_ROUNDING_M = 0.001
 
 
 class Loss(NamedTuple):
     """Why the position was lost, and how things stood then."""
 
     reason: str
-    direction: int
+    heading: int
+    # The step that `max_front_m` was on.
+    step: Step
     max_front_m: float
     distance_m: float
 
 
 @dataclass
 class Localisation(Function, Takes):
-    """Places are run coordinates in the active cab's direction, unless they are called chainage."""
-
     known_as = "here"
     takes = (VehicleInputs,)
 
@@ -54,16 +63,17 @@ class Localisation(Function, Takes):
 
     def __post_init__(self) -> None:
         self.odometer = self.sensors.odometer
-        # It follows the chainage of cab A's end.
+        # It follows cab A's end, counting towards it.
         self.reckoning = Reckoning(self.odometer)
         self.located = False
         self.loss: Loss | None = None
-        self.direction = UP
+        # The active cab: UP for A, and DOWN for B.
+        self.heading = UP
         self.front_m = self.max_front_m = self.min_rear_m = self.uncertainty_m = 0.0
         # Negative while rolling back.
         self.speed_mps = 0.0
-        # The segments known to be under and ahead of the train, from low to high.
-        self.path: list[Segment] = []
+        # What is known to be under and ahead of the train. With no position it is what was last known.
+        self._take_path(Path([self.track.step(self.track.data.segments[0].id, UP)]))
         # The length of what is coupled behind, for which limits hold too.
         self.tail_m = 0.0
         self._length_m = self.stock.length_m
@@ -74,7 +84,7 @@ class Localisation(Function, Takes):
         assert isinstance(message, VehicleInputs)
         if message.sampled_s == self.reckoning.sampled_s:
             return
-        fixed = self.sensors.fixed_balise(message, self.direction, self.located)
+        fixed = self.sensors.fixed_balise(message, self.heading, self.located)
         reading = fixed if fixed.read_s >= message.variable.read_s else message.variable
         since_m = self.reckoning.take(message.odometry, message.sampled_s, reading.read_s, self.clock.now_s)
         if since_m is not None:
@@ -85,19 +95,20 @@ class Localisation(Function, Takes):
             self.lose("vehicle_link")
             return
         lines, odometer, reckoning = self.vehicle.lines, self.odometer, self.reckoning
-        if lines.cab_a_active != lines.cab_b_active:
-            self.direction = UP if lines.cab_a_active else DOWN
-        self.speed_mps = odometer.speed_mps * self.direction
+        if lines.cab_a_active != lines.cab_b_active and lines.cab_a_active != (self.heading == UP):
+            self.heading = -self.heading
+            self._take_path(self.path.reversed())
+        self.speed_mps = odometer.speed_mps * self.heading
         if not reckoning.fixed:
             return
         high_m, bound_m = reckoning.estimate(self.clock.now_s)
-        self.front_m = front_m = high_m if self.direction == UP else self._length_m - high_m
+        self.front_m = front_m = high_m if self.heading == UP else self._length_m - high_m
         self.uncertainty_m = bound_m
         self.max_front_m = front_m + bound_m
         self.min_rear_m = front_m - self._length_m - bound_m - self.tail_m
         if bound_m > _MOST_UNCERTAINTY_M or odometer.failed:
             self.lose("odometry" if odometer.failed else "uncertainty")
-        elif not self._cover(high_m - self._length_m - bound_m, high_m + bound_m):
+        elif not self._cover(front_m - self._length_m - bound_m, front_m + bound_m):
             self._doubt("points")
         elif not self.located:
             self.located = True
@@ -106,50 +117,86 @@ class Localisation(Function, Takes):
     def lose(self, reason: str) -> None:
         """Until the next balise."""
         self._doubt(reason)
-        self.path = []
         self.reckoning.lose()
 
     def couple(self, tail_m: float) -> None:
         self.tail_m = tail_m
 
+    @property
+    def front(self) -> Step:
+        return self.path.step_at(self.front_m)
+
+    @property
+    def direction(self) -> int:
+        """As messages give it: on the segment of the furthest that the front can be."""
+        return self.path.step_at(self.max_front_m).direction
+
+    def segment_at(self, offset_m: float) -> Segment:
+        return self.path.step_at(offset_m).segment
+
     def passes(self, segment: int) -> bool:
         """Whether the segment is under the train or on its way."""
-        return any(one.id == segment for one in self.path)
+        return segment in self.path.step_on
 
-    def follow(self, path: Sequence[Segment]) -> bool:
-        """Take an authority's path, given in running order, unless it is not the one that the train is on."""
-        if not self.located or self.segment_at(self.front_m - self.uncertainty_m) not in path:
+    def step_on(self, segment: int) -> Step | None:
+        """On the path, or else as the shortest way ahead would come to it."""
+        if step := self.path.step_on.get(segment):
+            return step
+        if segment not in self._found:
+            way = self.track.find(self.front, segment)
+            self._found[segment] = way.last if way else None
+        return self._found[segment]
+
+    def mark_m(self, stop: Stop) -> float:
+        """Infinite for one that the train cannot come to, facing as it must."""
+        step = self.step_on(stop.segment)
+        return step.offset_m(stop.mark_m) if step and step.direction == stop.direction else math.inf
+
+    def ends_m(self, platform: Platform) -> tuple[float, float]:
+        """In running order. Infinite for one that the train cannot come to."""
+        step = self.step_on(platform.segment)
+        if not step:
+            return math.inf, math.inf
+        low_m, high_m = step.offset_m(platform.low_m), step.offset_m(platform.high_m)
+        return (low_m, high_m) if step.direction == UP else (high_m, low_m)
+
+    def on_left(self, platform: Platform) -> bool:
+        """As seen from cab A, which is how the sides of a train are named."""
+        step = self.step_on(platform.segment) or self.front
+        return platform.on_left == (step.direction == self.heading)
+
+    def shift_m(self, path: Path) -> float | None:
+        """What to add to another path's offsets to make them ours. None unless the train runs along it."""
+        own = self.path.step_at(self.front_m)
+        other = path.step_on.get(own.segment.id)
+        if not other:
+            # The front has run past its end.
+            under = self.path.steps_between(self.min_rear_m, self.front_m)
+            own = next((step for step in under[::-1] if step.segment.id in path.step_on), own)
+            other = path.step_on.get(own.segment.id)
+        if not other or other.direction != own.direction:
+            return None
+        # Rounded, or the last digits would make a new path of the same one each time.
+        return round(own.shift_m - other.shift_m, 6) if own.shift_m != other.shift_m else 0.0
+
+    def follow(self, path: Path) -> bool:
+        """Take an authority's path, in our offsets, unless it is not the one that the train is on."""
+        if not self.located or self.segment_at(self.front_m - self.uncertainty_m).id not in path.step_on:
             return False
-        ordered = list(path) if self.direction == UP else list(path)[::-1]
-        if ordered == self.path:
-            return True
-        low_m, high_m = sorted((self.min_rear_m * self.direction, self.max_front_m * self.direction))
-        below = [s for s in self.path if low_m < s.high_m <= ordered[0].low_m]
-        above = [s for s in self.path if ordered[-1].high_m <= s.low_m < high_m]
-        self.path = below + ordered + above
+        if path is not self.path:
+            from_m, to_m = path.first.enters_m + _ROUNDING_M, path.last.leaves_m - _ROUNDING_M
+            behind = [step for step in self.path.steps if self.min_rear_m < step.leaves_m <= from_m]
+            beyond = [step for step in self.path.steps if to_m <= step.enters_m < self.max_front_m]
+            if not behind and not beyond:
+                self._take_path(path)
+            elif (steps := (*behind, *path.steps, *beyond)) != self.path.steps:
+                self._take_path(Path(steps))
         return True
 
     def forget_ahead(self) -> None:
         """With no authority, nothing says that the points ahead still lie as they did."""
         if self.located:
-            low_m, high_m = sorted((self.min_rear_m * self.direction, self.max_front_m * self.direction))
-            self.path = [
-                segment for segment in self.path if segment.high_m >= low_m and segment.low_m <= high_m
-            ]
-
-    def segment_at(self, run_m: float) -> Segment:
-        # The train is at the end of the path that it runs away from.
-        if self.direction == UP:
-            for segment in self.path:
-                if run_m <= segment.high_m:
-                    return segment
-            return self.path[-1]
-        found = self.path[-1]
-        for segment in reversed(self.path):
-            if -run_m > segment.high_m:
-                break
-            found = segment
-        return found
+            self._take_path(self.path.between(self.min_rear_m, self.max_front_m))
 
     def envelope(self) -> Envelope:
         bound_m = 2 * self.uncertainty_m
@@ -157,12 +204,18 @@ class Localisation(Function, Takes):
         min_rear, max_rear = self._both(self.min_rear_m, bound_m)
         return Envelope(max_front, min_front, max_rear, min_rear)
 
-    def _both(self, run_m: float, further_m: float) -> tuple[Position, Position]:
+    def _both(self, offset_m: float, further_m: float) -> tuple[Position, Position]:
         """A place, and one a little further, which is nearly always on the same segment."""
-        segment, other_run_m = self.segment_at(run_m), run_m + further_m
-        other_m = other_run_m * self.direction
-        other = segment if segment.low_m < other_m <= segment.high_m else self.segment_at(other_run_m)
-        return position_on(segment, run_m * self.direction), position_on(other, other_m)
+        step, other_m = self.path.step_at(offset_m), offset_m + further_m
+        other = step if step.enters_m < other_m <= step.leaves_m else self.path.step_at(other_m)
+        return (
+            position_on(step.segment, step.chainage_m(offset_m)),
+            position_on(other.segment, other.chainage_m(other_m)),
+        )
+
+    def _take_path(self, path: Path) -> None:
+        self.path, self.profile = path, self.track.profile(path)
+        self._found: dict[int, Step | None] = {}
 
     def _upset(self, order: Upset) -> None:
         """A flipped bit in the odometer's memory."""
@@ -170,40 +223,62 @@ class Localisation(Function, Takes):
 
     def _doubt(self, reason: str) -> None:
         if self.located:
-            self.located = False
-            self.loss = Loss(reason, self.direction, self.max_front_m, self.odometer.distance_m)
+            self.located, step = False, self.path.step_at(self.max_front_m)
+            self.loss = Loss(reason, self.heading, step, self.max_front_m, self.odometer.distance_m)
             self.emit("position_lost", reason=reason)
 
     def _take_balise(self, reading: BaliseReading, since_m: float) -> None:
         balise, odometer, reckoning = self.track.balises.get(reading.balise), self.odometer, self.reckoning
         if not balise or odometer.failed or (reading.standing and reckoning.fixed):
             return
-        was_at_m = balise.at_m + (ANTENNA_M if reading.by_cab_a else self._length_m - ANTENNA_M)
-        if reckoning.contradicts(was_at_m + since_m):
+        to_end_a_m = ANTENNA_M if reading.by_cab_a else self._length_m - ANTENNA_M
+        read = self.track.step(balise.segment, -self.heading if reading.cab_a_down else self.heading)
+
+        def end_a_m(step: Step) -> float:
+            return step.offset_m(balise.at_m) * self.heading + to_end_a_m
+
+        step = self._place(read, lambda step: not reckoning.contradicts(end_a_m(step) + since_m))
+        if not step:
             self.lose("balise_out_of_place")
             return
+        was_at_m = end_a_m(step)
         reckoning.fix(was_at_m + since_m, _STANDING_BOUND_M if reading.standing else PASSED_BOUND_M)
         first_time = not odometer.calibrated
         if not reading.standing and odometer.calibrate(was_at_m, since_m) and first_time:
             self.emit("wheels_calibrated", factors=[round(scale, 4) for scale in odometer.scales])
-        if (segment := self.track.segments[balise.segment]) not in self.path:
-            self._join(segment, UP if reading.by_cab_a else DOWN)
 
-    def _join(self, segment: Segment, direction: int) -> None:
-        """A balise beyond points shows which way they led (CZJS/T 0028 7.1.6 e)."""
-        behind = self.path if direction == UP else self.path[::-1]
-        way = self.track.path(behind[0].id, segment.id, direction) if behind else None
-        self.path = [step.segment for step in way][::direction] if way else [segment]
+    def _place(self, read: Step, fits: Callable[[Step], bool]) -> Step | None:
+        """Put the segment of a balise on the path. None if the train cannot have come to it."""
+        own = self.path.step_on.get(read.segment.id)
+        if own and own.direction != read.direction:
+            own = None
+        if not self.reckoning.fixed:
+            # The old offsets are kept if they can be, as the loss may have been too short for anyone to see.
+            self._take_path(Path([own or read]))
+            return self.path.first
+        if own and fits(own):
+            return own
+        # A balise beyond points shows which way they led (CZJS/T 0028 7.1.6 e).
+        reach_m = self._length_m + 2 * _MOST_UNCERTAINTY_M
+        ahead = ways_onto(self.track, self.path, read, self.front_m + reach_m)
+        back = ways_onto(self.track, self.path.reversed(), read.reversed(), reach_m - self.front_m)
+        ways = [(way, way.last) for way in ahead] + [(way.reversed(), way.last.reversed()) for way in back]
+        ways = [(way, step) for way, step in ways if fits(step)]
+        if not ways:
+            return None
+        way, step = ways[0]
+        if len(ways) > 1:
+            # Ways of much the same length lead here, so what is behind the train is still not known.
+            way = Path([step])
+            self.odometer.restart_calibration()
+        self._take_path(way)
+        return step
 
-    def _cover(self, low_m: float, high_m: float) -> bool:
-        """Extend the path to hold the whole train. False where that means guessing the way at points."""
-        path, exits = self.path, self.track.exits
-        while high_m > path[-1].high_m and (ways := exits[path[-1].id, UP]):
-            if len(ways) > 1:
-                return False
-            path.append(ways[0].segment)
-        while low_m < path[0].low_m and (ways := exits[path[0].id, DOWN]):
-            if len(ways) > 1:
-                return False
-            path.insert(0, ways[0].segment)
-        return True
+    def _cover(self, rear_m: float, front_m: float) -> bool:
+        path = self.path
+        if path.first.enters_m <= rear_m and front_m <= path.last.leaves_m:
+            return True
+        longer = covering(self.track, path, rear_m, front_m)
+        if longer and longer is not path:
+            self._take_path(longer)
+        return longer is not None

@@ -17,7 +17,7 @@ class Sensors(Function):
     def __init__(self) -> None:
         self.odometer: Measurement = Odometer()
 
-    def fixed_balise(self, frame: VehicleInputs, direction: int, located: bool) -> BaliseReading:
+    def fixed_balise(self, frame: VehicleInputs, heading: int, located: bool) -> BaliseReading:
         return frame.fixed
 
 
@@ -35,9 +35,9 @@ class BothEnds(Sensors, Takes):
         assert isinstance(message, TailSensors)
         self.fused.end_b, self._by_tail = message.end_b, message.fixed
 
-    def fixed_balise(self, frame: VehicleInputs, direction: int, located: bool) -> BaliseReading:
+    def fixed_balise(self, frame: VehicleInputs, heading: int, located: bool) -> BaliseReading:
         """The head's antenna is the better one, as it meets a stop's balises in time."""
-        head, by_tail = self.fused.ends[direction != UP], self._by_tail
+        head, by_tail = self.fused.ends[heading != UP], self._by_tail
         if by_tail and (head.failed or not located) and by_tail.read_s > frame.fixed.read_s:
             return by_tail
         return frame.fixed

@@ -40,6 +40,8 @@ class Standstill(Function):
         self.stands_at = 0
         self._slow_since_s = math.inf
         self._has_stood = False
+        self._place: object = None
+        self._stops: tuple[Stop | None, Stop | None, Stop | None] = (None, None, None)
 
     @property
     def standing(self) -> Standing:
@@ -63,14 +65,27 @@ class Standstill(Function):
             self._find_stop(calling)
 
     def _find_stop(self, calling: bool) -> None:
-        here, stop_on = self.here, self.marks.stop_on
-        segment, direction = here.segment_at(here.front_m).id, here.direction
-        self.stop = ahead = stop_on.get((segment, direction))
-        behind, tail_m = stop_on.get((segment, -direction)), here.front_m - self.stock.length_m
-        if ahead and abs(here.front_m - ahead.mark_m * direction) <= DOOR_WINDOW_M:
-            self.stands_at, self.on_mark = ahead.id, True
-        elif behind and abs(tail_m - behind.mark_m * direction) <= DOOR_WINDOW_M:
+        here = self.here
+        if (place := (here.front_m, here.path, self.marks.stop_on)) != self._place:
+            self._place, self._stops = place, self._stops_here()
+        self.stop, by_front, by_tail = self._stops
+        if stop := by_front or by_tail:
             # A short train that has changed ends at a platform has its tail on the mark that it came to.
-            self.stands_at, self.on_mark = behind.id, calling
-        if self.on_mark:
-            self.platform = self.track.platform_on.get(segment)
+            self.stands_at, self.on_mark = stop.id, calling or stop is by_front
+            if self.on_mark:
+                self.platform = self.track.platforms.get(stop.platform)
+
+    def _stops_here(self) -> tuple[Stop | None, Stop | None, Stop | None]:
+        """The stop that the front is at, and those whose marks the front and the tail are on."""
+        here, stop_on = self.here, self.marks.stop_on
+        by_front = self._on_mark(here.front_m, 1)
+        at = by_front or stop_on.get((here.front.segment.id, here.front.direction))
+        return at, by_front, self._on_mark(here.front_m - self.stock.length_m, -1)
+
+    def _on_mark(self, end_m: float, way: int) -> Stop | None:
+        """A mark may be so near a joint that the train's end is on the next segment."""
+        for step in self.here.path.steps:
+            stop = self.marks.stop_on.get((step.segment.id, step.direction * way))
+            if stop and abs(end_m - step.offset_m(stop.mark_m)) <= DOOR_WINDOW_M:
+                return stop
+        return None

@@ -27,7 +27,8 @@ from railbed.nodes.onboard.state import Clock
 from railbed.nodes.onboard.station.call import StationCall
 from railbed.nodes.onboard.vehicle.aboard import Aboard
 from railbed.nodes.onboard.vehicle.train_interface import TrainInterface
-from railbed.nodes.track.graph import Track, enters_m, leaves_m
+from railbed.nodes.track.data import UP
+from railbed.nodes.track.graph import Track
 from railbed.nodes.train.braking import stopping_m
 from railbed.nodes.train.stock import Stock
 
@@ -53,7 +54,7 @@ class Emergencies(Function, Works, Brakes):
 
     def __post_init__(self) -> None:
         self.asks_evacuation = self.evacuating = self.release_doors = self.release_end_door = False
-        # The side of the doors that are released, as seen when facing up.
+        # The side of the doors that are released, as seen from cab A.
         self.release_on_left = False
         self._authorised = False
         # The handle that has stopped the train beside a platform, and keeps it there until it is reset.
@@ -112,9 +113,18 @@ class Emergencies(Function, Works, Brakes):
     def _walkway_on_left(self) -> bool:
         """A track's walkway is on the side of its platforms. On the other side is the other track."""
         here, track = self.here, self.track
-        own = [track.platform_on[segment.id] for segment in here.path if segment.id in track.platform_on]
-        beside = own or [one for one in track.data.platforms if one.direction == here.direction]
-        return min(beside, key=lambda one: abs(one.low_m - here.front_m * here.direction)).on_left
+        nearest_m, on_left = math.inf, here.heading == UP
+        for way, step in ((1, here.front), (-1, here.front.reversed())):
+            # Straight on, and no more than once round a ring.
+            for _ in track.segments:
+                if platform := track.platform_on.get(step.segment.id):
+                    if (gap_m := step.enters_m - here.front_m * way) < nearest_m:
+                        nearest_m, on_left = gap_m, platform.on_left == (step.direction * way == here.heading)
+                    break
+                if not (onward := track.ahead(step)):
+                    break
+                step = onward[0]
+        return on_left
 
     def _protected(self) -> bool:
         return self.permits.permit.protected
@@ -123,11 +133,10 @@ class Emergencies(Function, Works, Brakes):
         """How much of a train that is leaving a platform is still beside it."""
         here = self.here
         platform = self.track.platforms.get(self.call.served)
-        if not platform or not here.located or here.front_m < enters_m(platform, here.direction):
+        if not platform or not here.located or not here.passes(platform.segment):
             return 0.0
-        if not here.passes(platform.segment):
-            return 0.0
-        return leaves_m(platform, here.direction) - (here.front_m - self.stock.length_m)
+        enters_m, leaves_m = here.ends_m(platform)
+        return leaves_m - (here.front_m - self.stock.length_m) if here.front_m >= enters_m else 0.0
 
     def _would_stop_at_platform(self) -> bool:
         """With one car at least, for people to leave by."""

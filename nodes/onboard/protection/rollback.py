@@ -27,7 +27,7 @@ class Rollback(Function, HeedsMode, Brakes):
     here: Localisation
 
     def __post_init__(self) -> None:
-        self._direction = UP
+        self._heading = UP
         self._furthest_m = -math.inf
         self._limit_m = self.onboard.rollback_m
 
@@ -37,10 +37,10 @@ class Rollback(Function, HeedsMode, Brakes):
 
     def danger(self) -> str | None:
         here = self.here
-        run_m = here.odometer.distance_m * here.direction
+        run_m = here.odometer.distance_m * here.heading
         # A jog is watched by its own rules, and may go backwards.
-        if run_m >= self._furthest_m or here.direction != self._direction or self.automation.jogging:
-            self._direction, self._furthest_m, self._limit_m = here.direction, run_m, self.onboard.rollback_m
+        if run_m >= self._furthest_m or here.heading != self._heading or self.automation.jogging:
+            self._heading, self._furthest_m, self._limit_m = here.heading, run_m, self.onboard.rollback_m
             return None
         behind_m = self._furthest_m - run_m
         if here.speed_mps < 0:
@@ -51,5 +51,5 @@ class Rollback(Function, HeedsMode, Brakes):
         return "rollback" if too_far else None
 
     def allow_further(self) -> None:
-        behind_m = self._furthest_m - self.here.odometer.distance_m * self.here.direction
+        behind_m = self._furthest_m - self.here.odometer.distance_m * self.here.heading
         self._limit_m = max(self.onboard.rollback_m, behind_m + _FURTHER_ROLLBACK_M)

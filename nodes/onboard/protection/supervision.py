@@ -13,7 +13,8 @@ from railbed.nodes.onboard.protection.emergency_brake import EmergencyBrake
 from railbed.nodes.onboard.roles import Brakes, Rank
 from railbed.nodes.onboard.state import Automation, Clock, Running
 from railbed.nodes.track.data import Platform
-from railbed.nodes.track.graph import Track, enters_m, leaves_m
+from railbed.nodes.track.graph import Track
+from railbed.nodes.track.profile import RunningProfile
 from railbed.nodes.train.braking import SAMPLE_AGE_S, BrakingModel, Curve
 from railbed.nodes.train.stock import Stock
 
@@ -46,14 +47,18 @@ class Supervision(Function, Brakes):
         self.warning = self.intervening = False
         self._last_given: object = None
         self._last_curve = _STANDING_CURVE
-        self.models = {
-            direction: BrakingModel(self.stock, profile, self.config.atp_cycle_s)
-            for direction, profile in self.track.profiles.items()
-        }
+        self._model: tuple[RunningProfile, BrakingModel] | None = None
+
+    def model(self, profile: RunningProfile) -> BrakingModel:
+        if not self._model or self._model[0] is not profile:
+            self._model = profile, BrakingModel(self.stock, profile, self.config.atp_cycle_s)
+        return self._model[1]
 
     def curve_for(self, authority: Authority, end_m: float) -> Curve:
         here = self.here
         speed_mps = here.odometer.safe_speed_mps
+        # The train's own path takes in an authority's only once it runs under it.
+        profile = here.profile if authority is self.running.authority else self.track.profile(authority.path)
         given = (
             here.min_rear_m,
             here.max_front_m,
@@ -63,9 +68,9 @@ class Supervision(Function, Brakes):
             authority.obstacle_m,
         )
         # A standing train asks for the same in every cycle.
-        if (here.direction, given) != self._last_given:
-            self._last_given = here.direction, given
-            self._last_curve = self.models[here.direction].curve(*given)
+        if (profile, given) != self._last_given:
+            self._last_given = profile, given
+            self._last_curve = self.model(profile).curve(*given)
         return self._last_curve
 
     def follow(
@@ -73,9 +78,10 @@ class Supervision(Function, Brakes):
     ) -> None:
         here, self.end_m, self.platform_cause = self.here, protection_m, None
         for platform, cause in closed:
-            if here.max_front_m < enters_m(platform, here.direction):
-                self.end_m = min(self.end_m, enters_m(platform, here.direction))
-            elif here.min_rear_m < leaves_m(platform, here.direction):
+            enters_m, leaves_m = here.ends_m(platform)
+            if here.max_front_m < enters_m:
+                self.end_m = min(self.end_m, enters_m)
+            elif here.min_rear_m < leaves_m:
                 self.platform_cause = cause
         self.curve = self.curve_for(authority, self.end_m)
 
@@ -88,12 +94,12 @@ class Supervision(Function, Brakes):
             None,
         )
         if here.located:
-            curve = self.models[here.direction].curve(
+            curve = self.model(here.profile).curve(
                 here.min_rear_m,
                 here.max_front_m,
                 here.odometer.safe_speed_mps,
                 math.inf,
-                own_limits(here.path, here.direction),
+                own_limits(here.path.steps),
             )
             self.curve = curve if curve.trigger_mps < limit_mps else self.curve
 

@@ -59,8 +59,7 @@ class Bars(Function, Holds):
         inputs, platform, command = self.aboard.inputs, self.stand.platform, self.ats.command
         authority, here, state = self.running.authority, self.here, self.platform_work.state
         closed = [cause for one, cause in authority.closed_platforms if one is platform] if authority else []
-        signal = authority.signal if authority else None
-        at_signal = signal is not None and here.front_m >= signal.wait_m * here.direction - DOOR_WINDOW_M
+        at_signal = authority is not None and here.front_m >= authority.wait_m - DOOR_WINDOW_M
         arrived = command is not None and command.next_stop == self.stand.stands_at != 0
         return DepartureBars(
             train_doors=not self.vehicle.lines.doors_secure,

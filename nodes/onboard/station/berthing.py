@@ -7,6 +7,7 @@ NONE      over 5 m past the mark, or out of jogs    ->  MISSED, with the emergen
 MISSED    the dispatcher says to go on              ->  NONE, and the stop is given up
 """
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -71,7 +72,7 @@ class Berthing(Function, Works, Holds, Brakes, Steers):
     def __post_init__(self) -> None:
         self.state = BerthState.NONE
         self.target: Stop | None = None
-        # 1 forwards or -1 backwards, and the run coordinate at which the front is to stop.
+        # 1 forwards or -1 backwards, and the offset at which the front is to stop.
         self.way, self.aim_m = 1, 0.0
         # The train stands near its mark, and waits for the doors or a jog.
         self.waiting = False
@@ -144,7 +145,7 @@ class Berthing(Function, Works, Holds, Brakes, Steers):
         target = self._aim_for(self.departure.next_stop)
         if not target or self.state == BerthState.MISSED:
             return
-        error_m, standing = here.front_m - target.mark_m * here.direction, not here.odometer.safe_speed_mps
+        error_m, standing = here.front_m - here.mark_m(target), not here.odometer.safe_speed_mps
         if self.state == BerthState.JOGGING:
             self._moved |= not standing
             if not (self._moved and self.stand.zero_speed):
@@ -163,13 +164,10 @@ class Berthing(Function, Works, Holds, Brakes, Steers):
 
     def _aim_for(self, stop: Stop | None) -> Stop | None:
         target = self.target
-        if target and (target.direction != self.here.direction or self._passes(target)):
+        if target and (self.here.mark_m(target) == math.inf or self._passes(target)):
             self.forget()
         if stop and stop.id != self._given_up:
-            near = (
-                stop.mark_m * stop.direction - self.here.front_m < _NEAR_M
-                and stop.direction == self.here.direction
-            )
+            near = self.here.mark_m(stop) - self.here.front_m < _NEAR_M
             if (
                 not self.target
                 and near

@@ -1,5 +1,6 @@
 """Which platforms a driverless train calls at, where that is not what the ATS's command says."""
 
+import math
 from dataclasses import dataclass
 
 from railbed.nodes.core.functions import Function
@@ -74,10 +75,8 @@ class Calling(Function, Works):
         return ordered
 
     def _can_stop_at(self, platform: int) -> bool:
-        here, track = self.here, self.track
-        stop = next(
-            (s for s in track.data.stops if (s.platform, s.direction) == (platform, here.direction)), None
-        )
+        here = self.here
+        marks_m = [here.mark_m(stop) for stop in self.track.data.stops if stop.platform == platform]
         speed_mps = here.odometer.safe_speed_mps
         needs_m = _LATE_MARGIN_M + speed_mps * speed_mps / (2 * _LATE_BRAKE_MPS2)
-        return stop is not None and stop.mark_m * here.direction - here.front_m > needs_m
+        return needs_m < min(marks_m, default=math.inf) - here.front_m < math.inf

@@ -17,6 +17,7 @@ from railbed.nodes.core.fao_config import COUPLING_KMH
 from railbed.nodes.core.functions import Emit, Function
 from railbed.nodes.messages.fao.signalling import Movement
 from railbed.nodes.messages.fao.vobc_ats import Coupling, DrivingMode, Formation
+from railbed.nodes.messages.maglev import UnitReport
 from railbed.nodes.messages.wires import Guidance
 from railbed.nodes.onboard.authority import FAR_M, MARGINS_MPS, Authority, everywhere
 from railbed.nodes.onboard.ground.ats_orders import AtsOrders
@@ -30,6 +31,7 @@ from railbed.nodes.onboard.roles import Advises, Aim, Aims, Brakes, Holds, Rank,
 from railbed.nodes.onboard.state import Automation, Clock
 from railbed.nodes.onboard.vehicle.aboard import Aboard
 from railbed.nodes.track.data import UP
+from railbed.nodes.track.graph import Track
 from railbed.nodes.train.braking import Restriction
 
 _COUPLING_MPS = 3 / 3.6
@@ -87,7 +89,7 @@ class Consist(Function, Works, Aims, Holds, Brakes, Advises, Steers):
     def follows(self) -> bool:
         """It is coupled behind another unit."""
         inputs = self.aboard.inputs
-        return bool(inputs.partner) and inputs.partner_at_cab_a == (self.here.direction == UP)
+        return bool(inputs.partner) and inputs.partner_at_cab_a == (self.here.heading == UP)
 
     @property
     def closing_up(self) -> bool:
@@ -183,6 +185,7 @@ class PlatformCoupling(Consist):
 class TurnbackCoupling(Consist):
     """MAG 10.19 and 10.20. A coupled train changes ends each unit for itself, and waits until both have."""
 
+    track: Track
     partner: Partner
 
     @property
@@ -207,7 +210,15 @@ class TurnbackCoupling(Consist):
         other = self.partner.live
         if self.state in _BUSY or self.uncouples:
             return True
-        return self.state == Coupling.LEADING and other is not None and other.direction != self.here.direction
+        return self.state == Coupling.LEADING and other is not None and not self._faces_our_way(other)
+
+    def _faces_our_way(self, other: UnitReport) -> bool:
+        here, segment = self.here, self.partner.segment or self.here.front.segment.id
+        if step := here.path.step_on.get(segment):
+            return step.direction == other.direction
+        # It is coupled behind.
+        back = self.track.find(here.path.first.reversed(), segment)
+        return back is not None and back.last.direction == -other.direction
 
     def work(self) -> None:
         super().work()

@@ -28,7 +28,7 @@ from railbed.nodes.onboard.station.turnback import UNATTENDED, Turnback
 from railbed.nodes.onboard.vehicle.daily_test import DailyTest
 from railbed.nodes.onboard.vehicle.train_interface import TrainInterface
 from railbed.nodes.track.data import Signal, Stop
-from railbed.nodes.track.graph import Track, enters_m
+from railbed.nodes.track.graph import Track
 from railbed.nodes.train.stock import Stock
 
 # The authority that a train needs beyond a place before it can stop there.
@@ -78,7 +78,8 @@ class Departure(Function):
         self._needs_start = False
         self._overrun: Stop | None = None
         self._path: object = None
-        self._stops_on_path: list[Stop] = []
+        # Each with its mark.
+        self._stops_on_path: list[tuple[Stop, float]] = []
 
     def forget_stops(self) -> None:
         """The marks have moved."""
@@ -90,11 +91,8 @@ class Departure(Function):
     def update(self, aiming: Sequence[Aims]) -> None:
         lines = self.vehicle.lines
         authority, supervision = self.running.authority, self.supervision
-        self.signal = (
-            self.track.signal_leaving.get((self.here.segment_at(self.here.front_m).id, self.here.direction))
-            if self.stand.zero_speed and self.here.located
-            else None
-        )
+        front = self.here.front if self.stand.zero_speed and self.here.located else None
+        self.signal = self.track.signal_leaving.get((front.segment.id, front.direction)) if front else None
         self.awaiting_start = self.awaiting_signal = self.overlap_released = False
         if authority:
             closed = authority.closed_platforms
@@ -148,11 +146,9 @@ class Departure(Function):
             self._released_signal = 0
             return authority.protection_m
         here = self.here
-        if self.signal is signal and here.front_m >= signal.wait_m * here.direction - _WAIT_SHORT_M / 2:
+        if self.signal is signal and here.front_m >= authority.wait_m - _WAIT_SHORT_M / 2:
             self._released_signal = signal.id
-        if not authority.message and here.max_front_m >= enters_m(
-            self.track.segments[signal.segment], here.direction
-        ):
+        if not authority.message and here.max_front_m >= authority.path.step_on[signal.segment].enters_m:
             if self._before_signal[0] != signal.id:
                 self._before_signal = (signal.id, self.clock.now_s)
             if self.clock.now_s - self._before_signal[1] > self.config.overlap_release_s - _OVERLAP_RESERVE_S:
@@ -165,21 +161,23 @@ class Departure(Function):
         return authority.obstacle_m if self.overlap_released else authority.protection_m
 
     def _find_next_stop(self, authority: Authority) -> None:
-        here, direction = self.here, authority.direction
+        here = self.here
         self.next_stop, stop_m = None, math.inf
         if authority.path is not self._path:
             self._path = authority.path
-            found = (self.marks.stop_on.get((segment.id, direction)) for segment in authority.path)
-            self._stops_on_path = [stop for stop in found if stop]
+            self._stops_on_path = [
+                (stop, step.offset_m(stop.mark_m))
+                for step in authority.path.steps
+                if (stop := self.marks.stop_on.get((step.segment.id, step.direction)))
+            ]
         if self.stand.zero_speed:
             # No door opens beyond the window, so a stop that is overrun is given up, and stays so once
             # the train moves. A driverless train first tries to set back.
-            past = self.stand.stop and here.front_m > self.stand.stop.mark_m * direction + DOOR_WINDOW_M
+            past = self.stand.stop and here.front_m > here.mark_m(self.stand.stop) + DOOR_WINDOW_M
             self._overrun = self.stand.stop if past else None
-        elif self._overrun and self._overrun not in self._stops_on_path:
+        elif self._overrun and self._overrun.segment not in authority.path.step_on:
             self._overrun = None
-        for stop in self._stops_on_path:
-            mark_m = stop.mark_m * direction
+        for stop, mark_m in self._stops_on_path:
             overshot = stop is self._overrun or here.front_m > mark_m + (
                 DOOR_WINDOW_M if self.stand.zero_speed else _STOPPING_ROOM_M / 4
             )
@@ -200,16 +198,12 @@ class Departure(Function):
             and authority.signal
             and self.intermittent.confirmed_signal != authority.signal.id
         ):
-            stop_m = min(stop_m, authority.signal.wait_m * direction)
+            stop_m = min(stop_m, authority.wait_m)
         self.stop_m = stop_m
 
     def may_leave(self, authority: Authority) -> bool:
         here, signal = self.here, authority.signal
-        if (
-            signal
-            and here.front_m >= signal.wait_m * here.direction - DOOR_WINDOW_M
-            and not self._signal_open(signal)
-        ):
+        if signal and here.front_m >= authority.wait_m - DOOR_WINDOW_M and not self._signal_open(signal):
             return False
         if self.ats.holds(self.stand.platform):
             return False
@@ -220,7 +214,7 @@ class Departure(Function):
         ):
             # A train leaves a platform only if it can leave it altogether (CZJS/T 0028 7.7.10).
             to_go_m = min(
-                self.next_stop.mark_m * here.direction - here.front_m if self.next_stop else math.inf,
+                here.mark_m(self.next_stop) - here.front_m if self.next_stop else math.inf,
                 self.stock.length_m,
             )
             if authority.obstacle_m < here.front_m + to_go_m + _STOPPING_ROOM_M:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from railbed.nodes.core.functions import Function
 from railbed.nodes.messages.common import AM, EUM
+from railbed.nodes.onboard.position.localisation import Localisation
 from railbed.nodes.onboard.position.standstill import Standstill
 from railbed.nodes.onboard.state import Running
 from railbed.nodes.onboard.vehicle.ato_link import AtoLink
@@ -15,6 +16,7 @@ class Doors(Function):
     running: Running
     vehicle: TrainInterface
     ato: AtoLink
+    here: Localisation
     stand: Standstill
 
     def __post_init__(self) -> None:
@@ -38,10 +40,11 @@ class Doors(Function):
         if not platform or not lines.brake_applied or mode is EUM:
             self.wanted_open = self.left_enabled = self.right_enabled = False
             return
-        side = "left" if platform.on_left else "right"
+        on_left = self.here.on_left(platform)
+        side = "left" if on_left else "right"
         ato = self.ato.port.value if mode is AM else None
         open_asked = vehicle.held(f"open_{side}_button") or bool(ato and ato.open_doors)
         close_asked = vehicle.held(f"close_{side}_button") or bool(ato and ato.close_doors)
         self.wanted_open = (self.wanted_open or open_asked) and not close_asked
         enabled = self.wanted_open or not (lines.doors_closed or lines.doors_bypassed)
-        self.left_enabled, self.right_enabled = enabled and platform.on_left, enabled and not platform.on_left
+        self.left_enabled, self.right_enabled = enabled and on_left, enabled and not on_left

@@ -25,7 +25,7 @@ from railbed.nodes.onboard.position.standstill import Standstill
 from railbed.nodes.onboard.roles import Aim, Aims, Holds, Limits, Steers, Works
 from railbed.nodes.onboard.state import Automation, Clock, Readiness
 from railbed.nodes.onboard.station.berthing import Berthing
-from railbed.nodes.track.data import DOWN
+from railbed.nodes.track.graph import Track
 from railbed.nodes.track.site import Site
 from railbed.nodes.train.braking import Restriction
 
@@ -40,6 +40,7 @@ _IDLE_S = 10.0
 class Duty(Function, Works, Limits, Aims, Holds, Steers):
     site: Site
     driverless: Driverless
+    track: Track
     clock: Clock
     automation: Automation
     readiness: Readiness
@@ -83,13 +84,15 @@ class Duty(Function, Works, Limits, Aims, Holds, Steers):
                 self.emit("wash", step=step.name.lower())
 
     def limits(self) -> tuple[Restriction, ...]:
-        if not self._depot or not self.washing:
+        if not self.washing:
             return ()
-        return (Restriction(-self._depot.washer_m + 1, FAR_M, self.driverless.wash_kmh / 3.6 + MARGINS_MPS),)
+        washer_m = self._washer_m()
+        from_m = -FAR_M if washer_m is None else washer_m + 1
+        return (Restriction(from_m, FAR_M, self.driverless.wash_kmh / 3.6 + MARGINS_MPS),)
 
     def aim(self, aim: Aim, authority: Authority) -> Aim:
-        if self._depot and self.wash == WashStep.APPROACH:
-            return Aim(aim.stop, min(aim.at_m, self._depot.washer_m * DOWN))
+        if self.wash == WashStep.APPROACH and (washer_m := self._washer_m()) is not None:
+            return Aim(aim.stop, min(aim.at_m, washer_m))
         return aim
 
     def holds(self) -> bool:
@@ -134,14 +137,22 @@ class Duty(Function, Works, Limits, Aims, Holds, Steers):
             return Work.DEPOT if self.area.in_depot else Work.NONE
         return ordered
 
+    def _washer_m(self) -> float | None:
+        """None unless the train's path leads into the wash road."""
+        if not (depot := self._depot) or not (step := self.here.path.step_on.get(depot.wash.segment)):
+            return None
+        going_in = step.direction == self.track.stops[depot.wash.stop].direction
+        return step.offset_m(depot.washer_m) if going_in else None
+
     def _wash_step(self) -> WashStep:
         depot, step, here = self._depot, self.wash, self.here
         if not depot or not here.located or step == WashStep.FINISHED:
             return step
-        past_m, washer = here.front_m + depot.washer_m, self.platform_reports.washer
+        washer = self.platform_reports.washer
         if step in (WashStep.NONE, WashStep.APPROACH):
-            if here.direction != DOWN or not here.passes(depot.wash.segment):
+            if (washer_m := self._washer_m()) is None:
                 return WashStep.NONE
+            past_m = here.front_m - washer_m
             if past_m > _WASH_WINDOW_M:
                 return WashStep.SIDES
             return (

@@ -48,4 +48,4 @@ class MissedMark(Function, Works, Brakes):
 
     def _error_m(self) -> float:
         here, target = self.here, self.berthing.target
-        return here.front_m - target.mark_m * here.direction if target and here.located else 0.0
+        return here.front_m - here.mark_m(target) if target and here.located else 0.0

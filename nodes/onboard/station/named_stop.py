@@ -23,9 +23,8 @@ class NamedStop(Function, Aims):
     def aim(self, aim: Aim, authority: Authority) -> Aim:
         command = self.ats.command
         named = self.marks.stops.get(command.next_stop) if command and self.automation.unattended else None
-        if not named or named.platform or named.direction != authority.direction:
+        step = authority.path.step_on.get(named.segment) if named and not named.platform else None
+        if not named or not step or step.direction != named.direction:
             return aim
-        mark_m = named.mark_m * named.direction
-        on_the_way = any(segment.id == named.segment for segment in authority.path)
-        ahead = self.here.front_m < mark_m + _PASSED_M
-        return Aim(named, mark_m) if on_the_way and ahead and mark_m < aim.at_m else aim
+        mark_m = step.offset_m(named.mark_m)
+        return Aim(named, mark_m) if self.here.front_m - _PASSED_M < mark_m < aim.at_m else aim

@@ -167,14 +167,18 @@ class PlatformWork(Function, Works, TellsInterlocking):
         if self.stand.platform or not here.located:
             return self.stand.platform
         stop = self.departure.next_stop if self.running.authority else None
-        if stop and stop.platform and stop.mark_m * stop.direction - here.front_m < APPROACH_M:
+        if stop and stop.platform and here.mark_m(stop) - here.front_m < APPROACH_M:
             return self.track.platforms[stop.platform]
-        return self.track.platform_on.get(here.segment_at(here.front_m).id)
+        return self.track.platform_on.get(here.front.segment.id)
 
     def _offset(self) -> int:
         """Doors are numbered from the up end, and a short train that runs down stops at the other."""
         behind = self.site.platform_doors // 2 if self.marks.rear else 0
-        came_up = self.platform is None or (self.platform.segment, UP) in self.track.stop_on
+        platform, stop = self.platform, self.track.stops.get(self.stand.stands_at) or self.departure.next_stop
+        if platform and stop and stop.platform == platform.id:
+            came_up = stop.direction == UP
+        else:
+            came_up = platform is None or (platform.segment, UP) in self.track.stop_on
         return behind if came_up else self.site.platform_doors - self._doors - behind
 
 

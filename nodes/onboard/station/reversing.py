@@ -1,5 +1,6 @@
 """An unattended train changes ends at a turnback stop, or where the ATS says (FAO 7.4.5)."""
 
+import math
 from dataclasses import dataclass
 
 from railbed.nodes.core.functions import Function
@@ -35,6 +36,8 @@ class Reversing(Function, Reverses):
 
     def __post_init__(self) -> None:
         self._agreed_s = 0.0
+        # A stop and the front's step, and whether the one lies back from the other.
+        self._searched: tuple[object, bool] = (None, False)
 
     def reversal(self, reached: Stop | None) -> Reversal | None:
         if not self.automation.unattended:
@@ -49,13 +52,21 @@ class Reversing(Function, Reverses):
         return Reversal(reached, reached is not None and self._allowed())
 
     def _ordered(self) -> bool:
-        command, direction, now_s = self.ats.command, self.here.direction, self.clock.now_s
-        turned = self.stand.zero_speed and command is not None and command.direction == -direction
-        goal = self.track.stops.get(command.next_stop) if command and turned else None
-        if not goal or goal.direction == direction or goal.id == self.stand.stands_at:
+        command, now_s = self.ats.command, self.clock.now_s
+        goal = self.track.stops.get(command.next_stop) if command and self.stand.zero_speed else None
+        meant = command and goal and command.direction == goal.direction and goal.id != self.stand.stands_at
+        if not (goal and meant and self._lies_back(goal)):
             self._agreed_s = now_s
         # However long it has stood, an order counts only from an ATS that knows which way we face.
         return now_s - self._agreed_s > _REVERSE_AFTER_S and self.ats.answered_s > self._agreed_s
+
+    def _lies_back(self, goal: Stop) -> bool:
+        """The train can come to it, facing as it must, only by changing ends."""
+        here = self.here
+        if (asked := (goal, here.front)) != self._searched[0]:
+            back = here.mark_m(goal) == math.inf and self.track.find(here.front.reversed(), goal.segment)
+            self._searched = asked, bool(back and back.last.direction == goal.direction)
+        return self._searched[1]
 
     def _allowed(self) -> bool:
         paired = self.formation is not None and self.formation.met

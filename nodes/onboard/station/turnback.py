@@ -56,7 +56,7 @@ class Turnback(Function, HeedsMode):
         self.changing_ends = False
         # The cab that the virtual key is in, or 0.
         self.key = 0
-        self._from_direction = 0
+        self._from_heading = 0
         self._due_s = 0.0
 
     @property
@@ -78,7 +78,7 @@ class Turnback(Function, HeedsMode):
         running, stop = self.running, self.stand.stop
         if running.mode is not AM and running.mode is not CM:
             return False
-        if stop and self.here.front_m < stop.mark_m * stop.direction - DOOR_WINDOW_M:
+        if stop and self.here.front_m < self.here.mark_m(stop) - DOOR_WINDOW_M:
             stop = None
         for function in reversing:
             if reversal := function.reversal(stop):
@@ -99,32 +99,32 @@ class Turnback(Function, HeedsMode):
 
     def _step(self, stop: Stop | None, *, pressed: bool, offer_unattended: bool, cab_manned: bool) -> bool:
         """The stop is given while the train stands at or past its mark."""
-        now_s, direction, authority, changed = (
+        now_s, heading, authority, changed = (
             self.clock.now_s,
-            self.here.direction,
+            self.here.heading,
             self.running.authority,
             False,
         )
         if self.changing_ends:
-            if direction != self._from_direction:
+            if heading != self._from_heading:
                 self.changing_ends, self._due_s, changed = False, now_s + _KEY_HELD_S, True
                 self.emit(
                     "changed_ends",
-                    direction="up" if direction == UP else "down",
+                    direction="up" if self.here.direction == UP else "down",
                     unattended=self.state is UNATTENDED,
                 )
             elif now_s >= self._due_s:
-                self.key = -direction
+                self.key = -heading
         elif stop and stop.turns_back:
             if pressed or self.state is UNATTENDED:
-                self.changing_ends, self.key, self._from_direction = True, direction, direction
+                self.changing_ends, self.key, self._from_heading = True, heading, heading
                 self._due_s = now_s + self.config.change_ends_s
         elif stop and stop.before_turnback:
             if self.state is IDLE and pressed and offer_unattended:
                 self.state = ASKED
             if self.state is ASKED and authority and authority.message and authority.message.turnback_button:
                 # The driver may now take the key out and leave (T/CAMET 04011.3 5.3.10).
-                self.state, self.key = UNATTENDED, direction
+                self.state, self.key = UNATTENDED, heading
         elif self.state is ASKED or (stop and stop.platform):
             self.state = IDLE
         lit = self.reversing
