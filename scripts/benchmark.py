@@ -22,6 +22,7 @@ MEASURES = {
     "link": 1,
     "report": 2,
     "line_files": 2,
+    "plans": 1,
     "capacity": 21,
 }
 

@@ -34,15 +34,11 @@ from railbed.net.trdp import pd
 from railbed.nodes.messages import gal
 from railbed.nodes.messages.catalogue import DATASETS, INTERFACES, WIRE_MESSAGES
 from railbed.safety_layer import Connection, Settings, ale, masl
-from railbed.topologies.input.formats.files import parse_json, read_text
-from railbed.topologies.input.importers.infrastructure.railjson import reader as railjson
-from railbed.topologies.input.importers.infrastructure.railml import reader as railml
 from railbed.topologies.input.keys import read_keys
 from railbed.topologies.input.loader import builtin_text, load
 from railbed.topologies.input.traces import read_capacity_trace, read_delay_trace
-from railbed.topologies.plans.compiler.compilation import compile_plan
+from railbed.topologies.plans.checks.report import check_plan
 from railbed.topologies.plans.format.toml_plan import toml_text
-from railbed.topologies.plans.routes.table import route_table
 from railbed.topologies.systems.registry import SYSTEMS
 
 RECORDS = [*DATASETS, *WIRE_MESSAGES, *(kind for interface in INTERFACES for kind in interface.messages)]
@@ -173,14 +169,12 @@ def fuzz_table(data: bytes) -> None:
 
 def fuzz_railjson(data: bytes) -> None:
     with suppress(railbed.InputError):
-        path = as_file("infra.json", data)
-        if isinstance(document := parse_json(read_text(path), str(path)), dict):
-            route_table(compile_plan(railjson.read(document, path, 118)[0]), 65)
+        check_plan(load("demo", line=as_file("infra.json", data)))
 
 
 def fuzz_railml(data: bytes) -> None:
     with suppress(railbed.InputError):
-        route_table(compile_plan(railml.read(as_file("plan.railml", data), 118)[0]), 65)
+        check_plan(load("demo", line=as_file("plan.railml", data)))
 
 
 def fuzz_plan(data: bytes) -> None:

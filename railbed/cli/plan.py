@@ -6,6 +6,7 @@ from pathlib import Path
 import click
 
 from railbed.cli.options import topology_options
+from railbed.cli.plan_check import check
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.loader import load
 from railbed.topologies.plans.format.export import export
@@ -15,6 +16,9 @@ from railbed.topologies.systems.registry import SYSTEMS
 @click.group()
 def plan() -> None:
     """Work with a signalling plan: track, signals, balises and routes."""
+
+
+plan.add_command(check)
 
 
 @plan.command("export")

@@ -23,13 +23,13 @@ class Report(NamedTuple):
 
 
 def check_plan(topology: Topology) -> Report:
-    own = list(topology.line.plan.problems) if topology.line.plan else []
     try:
         completed: Completed = SYSTEMS[topology.system].plan(topology)
     except PlanError as error:
+        own = topology.line.plan.problems if topology.line.plan else ()
         return Report([*map(_as_problem, error.mistakes), *own], ())
     table = completed.table
-    problems = [*map(_as_problem, table.mistakes), *own, *table.problems]
+    problems = [*map(_as_problem, table.mistakes), *completed.plan.problems]
     # Track that was left out for a mistake would make the rest look unworkable.
     if not table.mistakes:
         problems += _Working(topology, completed).problems()

@@ -18,6 +18,8 @@ def plan_notes(topology: Topology, whole: Plan, zones: int) -> list[str]:
     counts = {table: sum(row.generated for row in getattr(whole, table)) for table in tables()}
     if made := [f"{table.replace('_', ' ')} ({count:,})" for table, count in counts.items() if count]:
         notes.append(f'{given.name}: Railbed generated {", ".join(made)}. "railbed plan export" shows them')
+    if whole.problems:
+        notes.append(f'{given.name}: "railbed plan check" finds problems in it, such as {whole.problems[0]}')
     if not given.speed_limits:
         notes.append(
             f"{given.name} gives no speed limits: the train's {topology.stock.max_speed_kmh:g} km/h assumed"

@@ -64,7 +64,8 @@ def complete(plan: Plan, needs: Needs, steps: Sequence[Completion] = METRO) -> C
     # What is made up for a faulty plan may be faulty too, which would only mislead.
     compiled = dataclasses.replace(survey.compiled, mistakes=own_mistakes or survey.compiled.mistakes)
     table = route_table(compiled, needs.protection_m)
-    whole = replace(compiled.plan, routes=table.rows, signals=table.signal_rows)
+    problems = (*plan.problems, *table.problems)
+    whole = replace(compiled.plan, routes=table.rows, signals=table.signal_rows, problems=problems)
     track = replace(table.track, boundaries=_boundaries(Track.of(table.track)))
     return Completed(whole, compiled, table, versioned(track))
 

@@ -167,10 +167,12 @@ def test_a_drawing_from_the_places_of_switches_and_ends(imported):
     [
         ("<railml><infrastructure><track><trackTopology/></track></infrastructure></railml>", "railML 2"),
         ("<railML><timetable/></railML>", "no <netElement>"),
+        (LOOP.replace('measure="3.6"', 'measure="3600000"'), "over 20,000 km of track"),
         ("<osm/>", 'begins with "osm"'),
     ],
+    ids=["version 2", "no topology", "too long", "not railML"],
 )
-def test_other_xml_is_refused_by_name(imported, text, words):
+def test_what_cannot_be_read_is_refused_with_the_cause(imported, text, words):
     with pytest.raises(InputError, match=words):
         imported(text)
 

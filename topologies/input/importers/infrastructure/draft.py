@@ -10,6 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 from msgspec.structs import replace
 
 from railbed.nodes.track.data import DOWN, UP
+from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import shown
 from railbed.topologies.plans.format import records
 from railbed.topologies.plans.format.records import End, Lies, Mistake, Plan, Problem, Row
@@ -18,6 +19,7 @@ AnyRow = TypeVar("AnyRow", bound=Row)
 
 # Files round their figures, so a place may be this far beyond the end of its track.
 ROUNDING_M = 0.05
+# Of one track, and of all together.
 LONGEST_M = 2e7
 _MOST_NAMED = 3
 
@@ -71,6 +73,7 @@ class Draft:
         self.junctions: list[list[TrackEnd]] = []
         self.mistakes: list[Mistake] = []
         self.problems: list[Problem] = []
+        self._total_m = 0.0
         self._rows: dict[type[Row], list[Any]] = defaultdict(list)
         self._noted: dict[str, dict[str, None]] = defaultdict(dict)
 
@@ -82,6 +85,12 @@ class Draft:
         return self._rows[kind]
 
     def add_track(self, row: records.TrackRow, length_m: float) -> None:
+        self._total_m += length_m
+        if self._total_m > LONGEST_M:
+            raise InputError(
+                f"{row.place}: with {shown(row.name)} the file has over {LONGEST_M / 1000:,.0f} km of track, "
+                "which is more than Railbed reads. Check the lengths, or export a part."
+            )
         if row.name in self.tracks:
             self.mistakes.append(Mistake(row.place, f"there are two tracks {shown(row.name)}. Rename one."))
         else:

@@ -49,10 +49,6 @@ _METRES_A_DEGREE = 111_195.0
 _LONGEST_ROUTE_M = 1e6
 
 
-def is_railjson(document: Mapping[str, object]) -> bool:
-    return "track_sections" in document
-
-
 def read(document: Mapping[str, object], path: Path, train_m: float) -> tuple[Plan, tuple[str, ...]]:
     """The plan, and notes on what was assumed. Platforms are made for a train of this length."""
     if str(document.get("version")).partition(".")[0] == "1":
