@@ -341,7 +341,7 @@ def _timetable(
             sheet=wanted.sheet,
             day=wanted.date,
             most_trains=fleet.trains if is_sized else None,
-            has_depot=fields_of("signalling", given).get("depot", "none") != "none",
+            signalling=Signalling(**fields_of("signalling", given)),
         )
     notes += more
     if not is_sized:

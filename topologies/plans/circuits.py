@@ -1,13 +1,12 @@
 """Finds the circuit of each service on the track, and shares the trains among them."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from itertools import product
 
 from railbed.nodes.centre.routing.bounds import Heading
 from railbed.nodes.centre.routing.network import Circuit, Goal, Leg, Network, Way, changes_ends, cost_m
 from railbed.nodes.centre.routing.routing import sharing_the_origin
-from railbed.nodes.core.timetable import Trip
 from railbed.nodes.track.data import DOWN, UP, Stop, TrackData
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import shown, unknown
@@ -58,30 +57,6 @@ def first_circuits(network: Network, places: Mapping[str, Heading]) -> dict[str,
         found[train] = min(ranks)[-1]
         taken[found[train]] += 1
     return found
-
-
-def way_of(trip: Trip, network: Network) -> Way:
-    """From its first platform, as far as it gets with no change of ends."""
-    starts = [
-        stop for stop in network.stops_for(Goal(trip.calls[0].station, trip.direction)) if not stop.turns_back
-    ]
-    goals = [Goal(call.station) for call in trip.calls[1:] if call.stops]
-    way = network.through(tuple(leg for stop in starts for leg in network.legs_from(stop)), goals)
-    return way[: next((count for count, leg in enumerate(way, 1) if leg.stop.turns_back), len(way))]
-
-
-def stops_of(trip: Trip, network: Network) -> Iterator[Stop | None]:
-    """For each of its calls. None where it passes by no platform."""
-    way = way_of(trip, network)
-    ahead = [
-        stop
-        for stop in (way[0].origin if way else None, *(leg.stop for leg in way))
-        if stop and stop.platform
-    ]
-    for call in trip.calls:
-        count = next((count for count, stop in enumerate(ahead, 1) if stop.station == call.station), 0)
-        yield ahead[count - 1] if count else None
-        del ahead[:count]
 
 
 def _usual(network: Network) -> tuple[Circuit, ...]:

@@ -6,8 +6,8 @@ from railbed.nodes.track.site import Depot, Road
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import shown
 from railbed.topologies.input.schema import Topology
+from railbed.topologies.plans.berths import Berth
 from railbed.topologies.plans.compiler.lineside import STANDOFF_M
-from railbed.topologies.plans.starts import Berth
 
 # From the end of a road, so that its door is clear whenever the throat is.
 _DOOR_M = 1.0

@@ -9,12 +9,13 @@ from railbed.nodes.centre.routing.network import Circuit, Network
 from railbed.nodes.track.data import TrackData
 from railbed.nodes.track.graph import Track
 from railbed.topologies.input.schema import Topology
+from railbed.topologies.plans.berths import Berth, berths_of
 from railbed.topologies.plans.circuits import circuits_of, stations_of
 from railbed.topologies.plans.completion.needs import Needs
 from railbed.topologies.plans.completion.steps import Completed, complete, versioned
 from railbed.topologies.plans.format.records import BaliseRow, Plan
 from railbed.topologies.plans.generator.railway import LayDepot, generated_plan
-from railbed.topologies.plans.starts import Berth, Starts, berths_of
+from railbed.topologies.plans.starts import Starts
 
 
 @dataclass(frozen=True)

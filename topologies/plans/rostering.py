@@ -1,25 +1,26 @@
 """Which train works which trip of a timetable."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
+from itertools import pairwise
 
 from msgspec.structs import replace
 
 from railbed.nodes.core.timetable import Trip
-from railbed.nodes.track.data import UP
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import shown
-from railbed.topologies.input.schema import Line
+from railbed.topologies.plans.chart import Chart
 
 MOST_TRAINS = 200
 # Illustrative: to unload, run into the turnback track, change ends and come out again.
 _TURNBACK_S = 120.0
 
 
-def roster(trips: Sequence[Trip], places: Sequence[str], line: Line) -> list[Trip]:
+def roster(trips: Sequence[Trip], places: Sequence[str], chart: Chart) -> list[Trip]:
     """The trips, which are in order of time, each with a train from T1 up. `places` are for messages."""
-    names = _named(trips, places) if any(trip.train for trip in trips) else _chained(trips, line)
+    names = _named(trips, places) if any(trip.train for trip in trips) else _chained(trips, chart)
     for name, place in zip(names, places, strict=True):
         if int(name[1:]) > MOST_TRAINS:
             raise InputError(
@@ -47,22 +48,22 @@ def _named(trips: Sequence[Trip], places: Sequence[str]) -> list[str]:
     return [names[trip.train] for trip in trips]
 
 
-def _chained(trips: Sequence[Trip], line: Line) -> list[str]:
+def _chained(trips: Sequence[Trip], chart: Chart) -> list[str]:
     """As few trains as will do. They cannot pass each other, so those that wait at a station leave first."""
-    span_m = line.stations[-1].at_m - line.stations[0].at_m
-    along = {station.name: (station.at_m - line.stations[0].at_m) / span_m for station in line.stations}
 
-    def round_the_line(trip: Trip, end: int) -> float:
-        """0 to 1 going up, and 1 to 2 coming down."""
-        share = along[trip.calls[end].station]
-        return share if trip.direction == UP else 2 - share
+    def pace_s_per_m(trip: Trip) -> float:
+        hops = pairwise(call.station for call in trip.calls)
+        length_m = sum(chart.along_m(*hop, trip.direction) or 0.0 for hop in hops)
+        return (trip.calls[-1].first_s - trip.calls[0].last_s) / (length_m or math.inf)
 
     def ready_s(before: Trip, trip: Trip) -> float:
         """When a train can be at the start of a trip, running empty at the pace of its last."""
-        from_, to = round_the_line(before, -1), round_the_line(trip, 0)
-        pace_s = (before.calls[-1].first_s - before.calls[0].last_s) / (from_ - round_the_line(before, 0))
-        turns = 1 if before.direction != trip.direction else 2 * (to < from_)
-        return before.calls[-1].first_s + (to - from_ + 2 * (to < from_)) * pace_s + turns * _TURNBACK_S
+        ways = chart.distances((before.calls[-1].station, before.direction))
+        if not (way := ways.get((trip.calls[0].station, trip.direction))):
+            return math.inf
+        return before.calls[-1].first_s + way.length_m * paces_s_per_m[before.name] + way.turns * _TURNBACK_S
+
+    paces_s_per_m = {trip.name: pace_s_per_m(trip) for trip in trips}
 
     def assign(waiting: Counter[tuple[str, int]]) -> tuple[list[int], Counter[tuple[str, int]]]:
         last: list[Trip] = []

@@ -2,43 +2,24 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from typing import NamedTuple
 
 from railbed.nodes.centre.routing.network import Network
 from railbed.nodes.core.config import ANTENNA_M
-from railbed.nodes.core.timetable import Trip
 from railbed.nodes.track.data import Balise
 from railbed.nodes.track.path import Path
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.schema import Topology
-from railbed.topologies.plans.compiler.compilation import Compiled
+from railbed.topologies.plans.berths import Berth
 from railbed.topologies.plans.compiler.decompilation import rounded_m
 from railbed.topologies.plans.compiler.lineside import STANDOFF_M
 from railbed.topologies.plans.compiler.mistakes import free_ids
 from railbed.topologies.plans.completion.needs import longest_train_m
+from railbed.topologies.plans.first_trips import FirstTrips
 from railbed.topologies.plans.format.records import SIGNS
 
 # Two trains whose places overlap by less than this only touch.
 _TOUCH_M = 0.01
 _RUNNING = ("line", "platform")
-
-
-class Berth(NamedTuple):
-    """A place where a train can stand when a run begins."""
-
-    segment: int
-    head_m: float
-    direction: int
-    at_stop: bool
-
-
-def berths_of(compiled: Compiled) -> tuple[Berth, ...]:
-    with_stops = {stop.segment for stop in compiled.track.stops}
-    places = (
-        (compiled.pieces.at(row.track, row.at_m, SIGNS[row.direction]).id, row)
-        for row in compiled.plan.berths
-    )
-    return tuple(Berth(one, row.at_m, SIGNS[row.direction], one in with_stops) for one, row in places)
 
 
 class Starts:
@@ -61,9 +42,13 @@ class Starts:
                 starts[name] = self._from_depot(name, depot)
             elif train.start_m is not None:
                 self._take(name, self._placed(name, train.start_m, SIGNS[train.direction]))
-        for trip in topology.timetable.trips if topology.timetable else ():
-            if trip.train not in starts and (berth := self._before_trip(trip, berths)):
-                self._take(trip.train, berth)
+        if topology.timetable:
+            trips = FirstTrips(topology.timetable, self._network, berths)
+            for name in (name for name in trips.in_turn() if name not in starts):
+                if berth := next(
+                    (one for one in trips.places_for(name, starts) if not self._in_the_way(one)), None
+                ):
+                    self._take(name, berth)
         behind = [berth for berth in [*berths[:1], *reversed(berths[1:])] if not self._in_the_way(berth)]
         unplaced = [name for name in topology.train_names if name not in starts]
         # One berth stays free, or no train could move.
@@ -113,16 +98,6 @@ class Starts:
         if self._topology.line.plan:
             raise InputError(f"{self._topology.line.source}: no depot track is left for {name}. Add one.")
         raise InputError(f'trains.{name}.from_depot: there is no depot. Set signalling.depot = "manual".')
-
-    def _before_trip(self, trip: Trip, berths: Sequence[Berth]) -> Berth | None:
-        """The platform at which a trip begins, or the nearest free place behind it."""
-        origin = trip.calls[0].station, trip.direction
-        segments = {
-            one.segment for one in self._track.data.platforms if (one.station, one.direction) == origin
-        }
-        index = next((index for index, berth in enumerate(berths) if berth.segment in segments), None)
-        behind = () if index is None else (berths[index - back] for back in range(len(berths)))
-        return next((berth for berth in behind if not self._in_the_way(berth)), None)
 
     def _placed(self, name: str, head_m: float, direction: int) -> Berth:
         """On the track that trains usually take there in that direction, or else on any that a route does."""

@@ -15,6 +15,7 @@ from railbed.topologies.input.settings import STRUCTS
 from railbed.topologies.plans.completion.notes import plan_notes
 from railbed.topologies.plans.generator.division import check_all_placed
 from railbed.topologies.plans.layout import Layout
+from railbed.topologies.plans.timetable_review import timetable_notes
 from railbed.topologies.run.hosts.choice import placement
 from railbed.topologies.run.system import System
 from railbed.topologies.systems.registry import SYSTEMS
@@ -51,6 +52,7 @@ def build(
             notes=(
                 *topology.notes,
                 *plan_notes(topology, layout.plan, layout.track.zones),
+                *timetable_notes(topology, layout),
                 *radio_notes(topology, descriptor.train_bps),
                 *pace_notes(own, topology.run.speed),
             ),

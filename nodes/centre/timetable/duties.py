@@ -1,7 +1,15 @@
 """Where each train is in its trips of a timetable."""
 
-from railbed.nodes.centre.routing.network import Goal
+from railbed.nodes.centre.routing.network import Goal, Way
 from railbed.nodes.core.timetable import Call, Timetable, Trip
+
+# On the safe side for a train that runs empty: its speed, and what each stop costs besides the dwell.
+_EMPTY_RUN_MPS, _STOPPING_S = 14.0, 20.0
+
+
+def empty_run_s(way: Way, dwell_s: float) -> float:
+    lengths_m = (leg.mark_m - leg.path.first.leaves_m for leg in way)
+    return sum(max(0.0, length_m) / _EMPTY_RUN_MPS + _STOPPING_S + dwell_s for length_m in lengths_m)
 
 
 class Duty:
@@ -9,6 +17,7 @@ class Duty:
 
     def __init__(self, timetable: Timetable, train: str) -> None:
         self._trips = [trip for trip in timetable.trips if trip.train == train]
+        self._others = [trip for trip in timetable.trips if trip.train != train]
         # Twice the number of trips that are done, plus one while a trip is being worked.
         self.progress = 0
         # The number of that trip's stops which it has made.
@@ -50,8 +59,11 @@ class Duty:
         trip = self._trip(0)
         return {Goal(call.station, trip.direction): call.last_s for call in trip.calls} if trip else {}
 
-    def stand_at(self, stop: Goal, *, turns_back: bool) -> None:
-        """A terminus with its crossover before it is come to in one direction and left in the other."""
+    def stand_at(self, stop: Goal, *, turns_back: bool, time_s: float, round_s: float) -> None:
+        """A terminus with its crossover before it is come to in one direction and left in the other.
+
+        A train that would keep another waiting lets it by, if going round in `round_s` makes less delay.
+        """
         if trip := self.working:
             stops = _stops(trip)
             if stop.station != stops[-1].station or self.made < len(stops) - 1:
@@ -59,7 +71,15 @@ class Duty:
             self._end_trip()
         leaving = Goal(stop.station, -stop.bound if turns_back else stop.bound)
         if (trip := self.coming) and leaving == (trip.calls[0].station, trip.direction):
-            self.progress, self.made = self.progress + 1, int(not turns_back)
+            due_s = trip.calls[0].last_s
+            calls = (
+                call for other in self._others if other.direction == trip.direction for call in other.calls
+            )
+            others_s = (
+                call.first_s for call in calls if call.station == stop.station and call.first_s > time_s
+            )
+            if due_s - min(others_s, default=due_s) <= max(0.0, time_s + round_s - due_s):
+                self.progress, self.made = self.progress + 1, int(not turns_back)
 
     def leave(self, stop: Goal) -> None:
         """It has made that stop, or passed it."""

@@ -1,13 +1,12 @@
 """A train's next stop, dwell and hold: by the headway, or by its trips where there is a timetable."""
 
 import math
-from itertools import takewhile
 
 from railbed.nodes.centre.clock import Clock
 from railbed.nodes.centre.roles import CommandsTrains
 from railbed.nodes.centre.routing.network import Goal, Network
 from railbed.nodes.centre.routing.routing import Routing
-from railbed.nodes.centre.timetable.duties import Duty
+from railbed.nodes.centre.timetable.duties import Duty, empty_run_s
 from railbed.nodes.centre.traffic.service import Service
 from railbed.nodes.centre.traffic.services import Services
 from railbed.nodes.centre.traffic.skips import Skips
@@ -19,8 +18,8 @@ from railbed.nodes.messages.vobc_ats import AtsCommand, Turnback
 _DEPARTURE_LEAD_S = 6.5
 # The same with the doors shut.
 _STARTING_LEAD_S = 1.0
-# On the safe side for a train that runs empty: its speed, and what each stop costs besides the dwell.
-_EMPTY_RUN_MPS, _STOPPING_S = 8.0, 20.0
+# For the route out of a siding, and the slow run over its points.
+_ROUTE_OUT_S = 20.0
 
 
 class Commanding(Function, CommandsTrains):
@@ -104,9 +103,9 @@ class Commanding(Function, CommandsTrains):
             return -math.inf
         assert service.course
         goal = Goal(trip.calls[0].station, trip.direction)
-        legs = list(takewhile(lambda leg: self._network.goal(leg.stop) != goal, service.course.legs))
-        to_go_m = service.course.to_stop_m(len(legs)) - service.front_m
-        needed_s = to_go_m / _EMPTY_RUN_MPS + (len(legs) + 1) * (self._dwell_s + _STOPPING_S)
+        legs = service.course.legs
+        count = next((n for n, leg in enumerate(legs, 1) if self._network.goal(leg.stop) == goal), 0)
+        needed_s = empty_run_s(legs[:count], self._dwell_s) + _ROUTE_OUT_S
         return self._clock.run_start_s + trip.calls[0].last_s - needed_s
 
     def _planned(self, service: Service, duty: Duty, platform: int) -> tuple[float, float]:

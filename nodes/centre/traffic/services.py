@@ -1,19 +1,21 @@
 """Follows each train by its reports."""
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
 
+from railbed.nodes.centre.clock import Clock
 from railbed.nodes.centre.roles import Listens
 from railbed.nodes.centre.routing.network import Network
 from railbed.nodes.centre.routing.routing import Routing
-from railbed.nodes.centre.timetable.duties import Duty
+from railbed.nodes.centre.timetable.duties import Duty, empty_run_s
 from railbed.nodes.centre.traffic.service import Service
 from railbed.nodes.core.functions import Function
 from railbed.nodes.core.ports.safe import OpenSafe
 from railbed.nodes.core.timetable import Timetable
 from railbed.nodes.messages.common import Message, Position, Standing
 from railbed.nodes.messages.vobc_ats import VOBC_ATS, TrainStatus
-from railbed.nodes.track.data import Signal
+from railbed.nodes.track.data import Signal, Stop
 from railbed.nodes.track.path import Path
 
 # Longer than any train.
@@ -29,6 +31,8 @@ class Services(Function, Listens):
         network: Network,
         trains: Sequence[str],
         first_circuits: Mapping[str, int],
+        dwell_s: float,
+        clock: Clock,
         routing: Routing,
         safe: OpenSafe,
         timetable: Timetable | None = None,
@@ -43,6 +47,7 @@ class Services(Function, Listens):
         # By regulated platform.
         self.last_departure_s: dict[int, float] = {}
         self._network, self._track, self._routing = network, network.track, routing
+        self._clock, self._dwell_s = clock, dwell_s
         self._body = lru_cache(_BODIES_KEPT)(self._track_under)
 
     def receive(self, source: str, message: Message, now_s: float) -> None:
@@ -104,13 +109,21 @@ class Services(Function, Listens):
             service.standing_at, service.doors_open = platform, bool(status.doors_open)
             service.diverted = False
             if service.duty and stop:
-                service.duty.stand_at(self._network.goal(stop), turns_back=stop.turns_back)
+                time_s, round_s = self._clock.plan_time_s(now_s), self._round_s(stop)
+                service.duty.stand_at(
+                    self._network.goal(stop), turns_back=stop.turns_back, time_s=time_s, round_s=round_s
+                )
         elif service.standing_at and status.speed_cmps:
             if self._routing.is_regulated(service.standing_at):
                 self.last_departure_s[service.standing_at] = now_s
             service.leaving, service.standing_at = service.standing_at, 0
         if not platform:
             service.leaving = 0
+
+    def _round_s(self, stop: Stop) -> float:
+        """For a train to come back to a platform. Endless where others have another to use."""
+        way = len(self._network.stops_for(self._network.goal(stop))) == 1 and self._network.way(stop, stop)
+        return empty_run_s(way, self._dwell_s) if way else math.inf
 
     def _track_under(self, front: int, direction: int, rear: int) -> Path:
         backwards = self._track.step(front, -direction)

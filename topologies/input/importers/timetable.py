@@ -1,13 +1,12 @@
 """A timetable from CSV, xlsx or GTFS, checked against the line and the train, with a train for each trip."""
 
-from functools import cache
-from itertools import pairwise
+from functools import cache, partial
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 from msgspec.structs import replace
 
 from railbed.nodes.core.timetable import Call, Timetable, Trip
-from railbed.nodes.track.data import DOWN, UP
 from railbed.nodes.train.stock import Stock
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import shown, unknown
@@ -21,13 +20,13 @@ from railbed.topologies.input.importers.timetable_list import (
     WrittenTrip,
     listed_trips,
 )
-from railbed.topologies.input.schema import Line
+from railbed.topologies.input.schema import Line, Signalling
 from railbed.topologies.input.tables.headers import likeliest_header
 from railbed.topologies.input.tables.reading import read_sheets
 from railbed.topologies.input.times import DAY_S, Time, clock_text
 from railbed.topologies.input.values import Text
+from railbed.topologies.plans.chart import Chart
 from railbed.topologies.plans.rostering import roster
-from railbed.topologies.plans.running_time import Runner
 
 # For the first train to start up and make contact, and where there is a depot, to wake and come out of it
 # too.
@@ -43,7 +42,7 @@ def read_timetable(
     sheet: str | None,
     day: str | None,
     most_trains: int | None,
-    has_depot: bool,
+    signalling: Signalling,
 ) -> tuple[Timetable, list[str]]:
     """`start_s` is the time of day at which the run begins: by default, just before the first trip."""
     stations = Stations([station.name for station in line.stations])
@@ -53,14 +52,14 @@ def read_timetable(
         raise InputError(f"{path}: only a GTFS feed has days to choose from. Leave timetable.date out.")
     else:
         written, notes = _written_trips(path, line, stations, sheet)
-    index_of = {station.name: index for index, station in enumerate(line.stations)}
+    chart = Chart(line, signalling)
     times = [t for trip in written for entry in trip.entries for t in (entry.arrival, entry.departure) if t]
-    at_m = {station.name: station.at_m for station in line.stations}
-    written = [trip._replace(entries=_with_every_time(trip, at_m)) for trip in written]
+    written = [trip._replace(entries=_with_every_time(trip, chart)) for trip in written]
     if estimated := sum(entry.estimated for trip in written for entry in trip.entries):
         notes.append(f"{path.name} gives no time for {estimated:,} of its calls: interpolated by distance")
-    trips = [_trip(trip, index_of) for trip in written]
-    _check_running_times(written, trips, line, stock, 60 if all(t.s % 60 == 0 for t in times) else 1)
+    trips = [_trip(trip, chart) for trip in written]
+    if not line.plan:
+        _check_running_times(written, trips, chart, stock, 60 if all(t.s % 60 == 0 for t in times) else 1)
     if len({t.dated for t in times}) > 1:
         raise InputError(
             f"{path}: some times have a date, and some have none. Give all of them one, or none."
@@ -74,7 +73,7 @@ def read_timetable(
     order = sorted(range(len(trips)), key=lambda index: trips[index].calls[0].first_s)
     first_s, last_s = (trips[index].calls[0].first_s for index in (order[0], order[-1]))
     if start_s is None:
-        start_s = first_s - (_DEPOT_LEAD_S if has_depot else _LEAD_S)
+        start_s = first_s - (_DEPOT_LEAD_S if signalling.depot != "none" else _LEAD_S)
     elif start_s < NIGHT_ENDS_S and first_s >= NIGHT_ENDS_S and last_s >= DAY_S:
         start_s += DAY_S
     kept = [index for index in order if trips[index].calls[0].first_s >= start_s]
@@ -88,7 +87,7 @@ def read_timetable(
     worked = roster(
         [_later(trips[index], -start_s) for index in kept],
         [written[index].entries[0].place for index in kept],
-        line,
+        chart,
     )
     if most_trains is not None and (left := sum(int(trip.train[1:]) > most_trains for trip in worked)):
         notes.append(f"{path.name} needs more than {most_trains} trains: {left} of its trips are left out")
@@ -138,7 +137,7 @@ def _written_trips(
     return list(trips.values()), notes
 
 
-def _with_every_time(trip: WrittenTrip, at_m: dict[str, float]) -> list[Entry]:
+def _with_every_time(trip: WrittenTrip, chart: Chart) -> list[Entry]:
     entries = list(trip.entries)
     for end in (entries[0], entries[-1]):
         if not (end.arrival or end.departure):
@@ -148,21 +147,25 @@ def _with_every_time(trip: WrittenTrip, at_m: dict[str, float]) -> list[Entry]:
         for n, entry in enumerate(entries)
         if (reached := entry.arrival or entry.departure)
     ]
+    stations = [entry.station for entry in entries]
+    direction = chart.direction_of(stations)
+    at_m = [0.0, *accumulate(chart.along_m(*hop, direction) or 0.0 for hop in pairwise(stations))]
     for (first, _, left), (last, reached, _) in pairwise(timed):
-        from_m, to_m = at_m[entries[first].station], at_m[entries[last].station]
+        from_m, to_m = at_m[first], at_m[last]
         for n in range(first + 1, last):
-            share = (at_m[entries[n].station] - from_m) / (to_m - from_m or 1)
+            share = (at_m[n] - from_m) / (to_m - from_m or 1)
             time = left._replace(s=left.s + round(share * ((reached.s - left.s) % DAY_S)))
             entries[n] = entries[n]._replace(arrival=time, departure=time, estimated=True)
     return entries
 
 
-def _trip(written: WrittenTrip, index_of: dict[str, int]) -> Trip:
+def _trip(written: WrittenTrip, chart: Chart) -> Trip:
     """Its times count from midnight of the day on which it begins."""
     entries = written.entries
-    direction = UP if index_of[entries[-1].station] > index_of[entries[0].station] else DOWN
-    for before, entry in pairwise(entries):
-        if (index_of[entry.station] - index_of[before.station]) * direction <= 0:
+    direction = chart.direction_of([entry.station for entry in entries])
+    # The order of a plan's stations is held against its track.
+    for before, entry in () if chart.line.plan else pairwise(entries):
+        if chart.along_m(before.station, entry.station, direction) is None:
             raise InputError(
                 f"{entry.place}: trip {shown(written.name)} comes to {entry.station} after {before.station}, "
                 "which is not the order of the line. Sort its rows, and give a return journey its own name."
@@ -211,15 +214,9 @@ def _later(trip: Trip, by_s: float) -> Trip:
 
 
 def _check_running_times(
-    written: list[WrittenTrip], trips: list[Trip], line: Line, stock: Stock, rounding_s: float
+    written: list[WrittenTrip], trips: list[Trip], chart: Chart, stock: Stock, rounding_s: float
 ) -> None:
-    runners = {direction: Runner(line, stock, direction) for direction in (UP, DOWN)}
-    stations = {station.name: station for station in line.stations}
-
-    @cache
-    def least_s(start: str, end: str, direction: int) -> float:
-        return runners[direction].run(stations[start], stations[end]).time_s
-
+    least_s = cache(partial(chart.least_s, stock=stock))
     for source, trip in zip(written, trips, strict=True):
         stops = [(entry, call) for entry, call in zip(source.entries, trip.calls, strict=True) if call.stops]
         # A time that was interpolated is no promise, so the sections on both sides of it count as one.

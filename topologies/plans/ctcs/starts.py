@@ -5,7 +5,7 @@ from railbed.nodes.track.data import DOWN, UP, TrackData
 from railbed.nodes.track.path import Path
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.schema import Topology
-from railbed.topologies.plans.starts import Berth
+from railbed.topologies.plans.berths import Berth
 
 # A train needs this much before a neutral section to coast through it from a start.
 _RUN_UP_M = 2500.0

@@ -13,9 +13,9 @@ from railbed.nodes.ctcs.wayside.tsrs_session import REPORT_PERIOD_S
 from railbed.nodes.plant.motion import CYCLE_S
 from railbed.topologies.input.link_figures import radio_profile
 from railbed.topologies.input.schema import Topology
+from railbed.topologies.plans.berths import Berth
 from railbed.topologies.plans.ctcs.feasibility import check, check_counts, formation_of
 from railbed.topologies.plans.ctcs.layout import CtcsLayout, generate
-from railbed.topologies.plans.starts import Berth
 from railbed.topologies.systems.wiring import (
     FIRST_DRIVER_ID,
     GROUND_TYPE,

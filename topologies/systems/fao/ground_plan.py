@@ -1,7 +1,7 @@
 """The day's duties of a driverless line: from its timetable, or else from its headway and dwell."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from railbed.nodes.centre.routing.network import NOTHING, Leg, Network
@@ -9,12 +9,11 @@ from railbed.nodes.centre.routing.routing import Routing
 from railbed.nodes.centre.timetable.day_plan import Duty, PlannedCall, PlannedTrip
 from railbed.nodes.centre.timetable.headway_plan import HeadwayPlanner, Whereabouts
 from railbed.nodes.centre.timetable.running_times import RunningTimes
-from railbed.nodes.core.timetable import Trip
 from railbed.nodes.track.data import UP
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.schema import Topology
-from railbed.topologies.plans.circuits import stops_of
 from railbed.topologies.plans.fao import FaoLayout
+from railbed.topologies.plans.passages import Passage, passages
 
 # The links of a train that begins the day awake take this long to come up.
 _START_UP_S = 5.0
@@ -57,8 +56,8 @@ def duties(
     """`circuits` has the one that each train begins on."""
     if topology.timetable:
         by_train: dict[str, list[PlannedTrip]] = {}
-        for count, trip in enumerate(topology.timetable.trips, 1):
-            by_train.setdefault(trip.train, []).extend(
+        for count, trip in enumerate(passages(topology.timetable, layout.network), 1):
+            by_train.setdefault(trip[0].trip.train, []).extend(
                 _planned(trip, count, layout.network, topology.fleet.dwell_s)
             )
         for train, trips in by_train.items():
@@ -86,12 +85,12 @@ def duties(
     return planner.duties(ready, topology.fleet.headway_s, settings.service_ends_s, spread=False)
 
 
-def _planned(trip: Trip, count: int, network: Network, dwell_s: float) -> Iterator[PlannedTrip]:
+def _planned(way: Sequence[Passage], count: int, network: Network, dwell_s: float) -> Iterator[PlannedTrip]:
     """One that comes to a station again, round a ring or a loop, is worked in parts that do not."""
     parts: list[dict[str, PlannedCall]] = []
-    bound = 0
-    for call, stop in zip(trip.calls, stops_of(trip, network), strict=True):
-        if not stop:
+    trip, bound = way[0].trip, 0
+    for _, stop, _, _, call in way:
+        if not call:
             continue
         if network.bound_of(stop) != bound or call.station in parts[-1]:
             parts.append({})

@@ -1,5 +1,6 @@
 """What an operator of a driverless line does at the centre's ATS and at remote train monitoring."""
 
+import re
 from typing import Annotated, Literal
 
 from railbed.nodes.centre.routing.junctions import Junction
@@ -29,7 +30,7 @@ from railbed.nodes.messages.fao.monitor import RemoteAction
 from railbed.nodes.messages.fao.vobc_ats import Formation, TrainAction, Work
 from railbed.nodes.track.data import UP
 from railbed.topologies.input.declarations import Param, Thing
-from railbed.topologies.input.values import Choice, Duration, Integer
+from railbed.topologies.input.values import Choice, Duration, Integer, Text
 from railbed.topologies.systems.fao.act import ATS, Act, At, Dir, On, Service, action
 
 MONITORING = Words("Train monitoring", "列车远程监控")
@@ -50,6 +51,24 @@ def answer(act: Act, order: Answer) -> Orders:
 
 def _junction(act: Act, name: str) -> Junction:
     return next(one for one in act.names.places.junctions.values() if one.stop.station == name)
+
+
+def _shares(act: Act, shares: str | None) -> tuple[int, ...]:
+    """Such as "2:1": one for each service, in the order of the topology."""
+    if shares is None:
+        return ()
+    names = [circuit.name for circuit in act.names.ground.circuits]
+    parts = [part.strip() for part in shares.split(":")]
+    if (
+        len(parts) != len(names)
+        or not all(re.fullmatch(r"[0-9]{1,2}", part) for part in parts)
+        or not any(map(int, parts))
+    ):
+        raise act.fails(
+            f"shares needs a number from 0 to 99 for each service ({', '.join(names)}), and not all 0. "
+            f'Write it as "{":".join("1" * len(names))}".'
+        )
+    return tuple(map(int, parts))
 
 
 def _other_train(act: Act, key: str, train: str) -> str:
@@ -105,11 +124,14 @@ def regulate(
     headway: Annotated[float | None, Param("Headway", "运行间隔", Duration(10, 24 * 3600))] = None,
     trains: Annotated[int | None, Param("Trains", "列车数量", Integer(1, 200))] = None,
     via: Annotated[str | None, _VIA] = None,
+    shares: Annotated[str | None, Param("Shares of the services", "交路比例", Text())] = None,
 ) -> Orders:
     """Choose the regulation. A plan by headway waits to be confirmed."""
     if mode == "headway" and (headway is None) == (trains is None):
         raise act.fails('mode "headway" needs either headway or trains. Give one of them.')
-    if mode != "headway" and (stray := "headway" if headway else "trains" if trains else via and "via"):
+    if mode != "headway" and (
+        stray := "headway" if headway else "trains" if trains else "via" if via else shares and "shares"
+    ):
         raise act.fails(f'{stray} belongs to mode "headway". Leave it out.')
     if (trains or 0) > (fleet := len(act.names.ground.trains)):
         raise act.fails(f"the fleet has {fleet} trains. Ask for no more.")
@@ -119,7 +141,9 @@ def regulate(
             f"trains go down into {turn.station}, and a plan by headway runs from the first station. "
             "Name a junction that they go up into, or write a timetable."
         )
-    return act.to_ats(Regulate(mode, headway, trains, turn.id if turn else 0), twice=mode == "headway")
+    return act.to_ats(
+        Regulate(mode, headway, trains, turn.id if turn else 0, _shares(act, shares)), twice=mode == "headway"
+    )
 
 
 @action("Regulation's limits", "调整参数", ATS, "line")
