@@ -10,6 +10,7 @@ from railbed.nodes.centre.routing.network import Leg, Network
 from railbed.nodes.messages.fao.ground import Incident, Trouble
 from railbed.nodes.track.data import UP
 from railbed.nodes.track.graph import Track
+from railbed.nodes.track.path import Step
 
 _IN_A_TUNNEL = (Trouble.TUNNEL_FIRE, Trouble.HIGH_WATER, Trouble.FLOOD, Trouble.TUNNEL_BLOCKED)
 
@@ -36,6 +37,7 @@ class Places:
         # By platform: the next on the first way from it, and all from which trains come to it.
         self.after: dict[int, int] = {}
         self.before: dict[int, list[int]] = {platform: [] for platform in track.platforms}
+        self._legs_beyond: dict[int, list[Leg]] = {platform: [] for platform in track.platforms}
         for circuit in network.circuits:
             first, *legs = network.legs_of(circuit)
             self._follow([*legs, first])
@@ -70,8 +72,14 @@ class Places:
         here, there = (self.names[self.place_of[one]] for one in (platform, self.after[platform]))
         return f"{here} to {'turnback' if here == there else there}"
 
-    def tunnel_segments(self, platform: int) -> list[int]:
-        return [s for s, one in self.tunnel_on.items() if one == platform and s not in self.track.platform_on]
+    def tunnel_steps(self, platform: int) -> list[Step]:
+        """As trains run through it."""
+        return [
+            step
+            for leg in self._legs_beyond[platform]
+            for step in leg.path.steps
+            if self.tunnel_on[step.segment.id] == platform and step.segment.id not in self.track.platform_on
+        ]
 
     def leading_to_station(self, place: int) -> set[int]:
         """The platforms of other stations from which a train runs to this one."""
@@ -137,6 +145,7 @@ class Places:
         """They begin at a platform."""
         behind = legs[0].origin.platform if legs[0].origin else 0
         for leg in legs:
+            self._legs_beyond[behind].append(leg)
             for segment in leg.path.segments:
                 self.tunnel_on.setdefault(segment, behind)
             if (ahead := leg.stop.platform) not in (0, behind):

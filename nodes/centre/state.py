@@ -51,7 +51,7 @@ class Protection(Struct, omit_defaults=True):
     skips: list[int] = []
     burning: list[int] = []
     smoky_tunnel: int = 0
-    restriction: Restrict | None = None
+    restrictions: list[Restrict] = []
 
 
 class AtsState(Struct, omit_defaults=True):

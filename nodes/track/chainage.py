@@ -4,6 +4,8 @@ A line chainage is a chainage plus 100,000 km for each number of its alignment, 
 share one. On the first alignment it is the chainage itself.
 """
 
+import math
+
 from railbed.nodes.track.data import DOWN, UP, Segment
 from railbed.nodes.track.graph import Track
 
@@ -15,6 +17,11 @@ Span = tuple[float, float]
 
 def line_m(segment: Segment, at_m: float) -> float:
     return at_m + segment.alignment * ALIGNMENT_M
+
+
+def own_m(line_chainage_m: float) -> float:
+    """As it counts on its own alignment."""
+    return math.remainder(line_chainage_m, ALIGNMENT_M)
 
 
 def span_on(segment: Segment, low_m: float, high_m: float) -> Span | None:

@@ -34,7 +34,8 @@ from railbed.nodes.core.orders.dispatcher import (
 )
 from railbed.nodes.core.orders.order import Order
 from railbed.nodes.messages.wayside import MOST_RESTRICTIONS
-from railbed.nodes.track.data import DOWN, UP, Platform
+from railbed.nodes.track.chainage import line_m
+from railbed.nodes.track.data import DOWN, UP, Platform, Segment
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.declarations import Param, Thing
 from railbed.topologies.input.hints import shown, unknown
@@ -92,9 +93,12 @@ class Dispatcher(Staff):
         # Under 10 km/h, the ATP's margins leave a train no speed to run at.
         kmh: Annotated[int, Param("Limit (km/h)", "限速（km/h）", Integer(10, 255), usual=25)],
         direction: Direction = "both",
+        line: Annotated[str | None, Param("On the branch or line", "支线或线路")] = None,
     ) -> int:
-        """Give the first step of a temporary speed restriction, and return its number."""
-        return self._restrict(from_m, to_m, kmh, direction)
+        """Give the first step of a temporary speed restriction, and return its number. `line` names a
+        branch, or a track with a chainage of its own.
+        """
+        return self._restrict(from_m, to_m, kmh, direction, line)
 
     @Command(
         "restriction", Button("lift", "Lift the restriction", "取消临时限速", target=int), two_steps=True
@@ -273,9 +277,17 @@ class Dispatcher(Staff):
             raise InputError(f"text: {shown(words)} is over {_MOST_TEXT_BYTES} bytes in UTF-8. Shorten it.")
         self._do(SendText(self._reporting(train, "text"), words))
 
-    def _restrict(self, from_m: float, to_m: float, kmh: int, direction: Side) -> int:
+    def _restrict(
+        self, from_m: float, to_m: float, kmh: int, direction: Side, line: str | None = None
+    ) -> int:
         low_m, high_m = sorted((from_m, to_m))
-        segments = self._track.segments
+        by_line: dict[str | None, list[Segment]] = {}
+        for one in self._track.segments:
+            by_line.setdefault(
+                self._track.alignment(one.alignment).name if one.alignment else None, []
+            ).append(one)
+        if not (segments := by_line.get(line)):
+            raise unknown("restrict", "line", line or "", list(filter(None, by_line)))
         first_m, last_m = min(one.low_m for one in segments), max(one.high_m for one in segments)
         if low_m == high_m or high_m < first_m or low_m > last_m:
             raise InputError(
@@ -286,6 +298,7 @@ class Dispatcher(Staff):
             raise InputError(
                 f"restrict: an authority can carry {MOST_RESTRICTIONS} restrictions. Lift one first."
             )
+        low_m, high_m = line_m(segments[0], low_m), line_m(segments[0], high_m)
         order = Restrict(next(self._numbers), low_m, high_m, DIRECTIONS.get(direction), kmh)
         self._do(order)
         self._restrictions[order.number] = order

@@ -66,17 +66,21 @@ class _Review:
                 if len(there) >= len(self._network.stops_for(goal)):
                     found.append((there[-1], one))
                 there.append(one)
-        first_meetings: dict[frozenset[str], tuple[Passage, Passage]] = {}
+        meetings: dict[frozenset[str], list[tuple[Passage, Passage]]] = defaultdict(list)
         for other, one in sorted(found, key=lambda pair: pair[1].arrival_s):
-            first_meetings.setdefault(frozenset((other.trip.name, one.trip.name)), (other, one))
-        by_platform: dict[Goal, list[tuple[Passage, Passage]]] = defaultdict(list)
-        for other, one in first_meetings.values():
-            by_platform[self._network.goal(one.stop)].append((other, one))
-        for (other, one), *more in by_platform.values():
-            also = f", and so do {len(more):,} more pairs there" if more else ""
+            meetings[frozenset((other.trip.name, one.trip.name))].append((other, one))
+        by_platform: dict[Goal, list[list[tuple[Passage, Passage]]]] = defaultdict(list)
+        for pairs in meetings.values():
+            by_platform[self._network.goal(pairs[0][1].stop)].append(pairs)
+        for pairs, *more in by_platform.values():
+            (other, first), (_, last) = pairs[0], pairs[-1]
+            where = " and on to ".join(
+                f"{one.stop.station} at {self._clock(one.arrival_s)}" for one in dict.fromkeys((first, last))
+            )
+            also = f" (as do {len(more):,} more pairs)" if more else ""
             yield (
-                f"trips {shown(other.trip.name)} and {shown(one.trip.name)} clash at {one.stop.station} at "
-                f"{self._clock(one.arrival_s)}{also}: both need its platform, so one will be late"
+                f"trips {shown(other.trip.name)} and {shown(first.trip.name)} clash at {where}{also}: both "
+                "need one platform, so one will be late"
             )
 
     def overtakings(self) -> Iterator[str]:

@@ -21,6 +21,7 @@ from railbed.nodes.core.config import DOOR_WINDOW_M
 from railbed.nodes.core.functions import Function
 from railbed.nodes.core.orders.dispatcher import Restrict
 from railbed.nodes.messages.fao.ground import Incident, Trouble
+from railbed.nodes.track.chainage import line_m
 
 # Above the numbers of a dispatcher's own restrictions.
 _FIRST_RESTRICTION = 60_000
@@ -54,10 +55,10 @@ class Protections(Function, Plans, HoldsTrains):
             renewed = key not in standing or incident.trouble == Trouble.TRAIN_FIRE
             if renewed and (protection := self.protection_for(incident)):
                 standing[key] = protection
-                if protection.restriction:
-                    self._restrict(protection.restriction)
+                for restriction in protection.restrictions:
+                    self._restrict(restriction)
         for key in [key for key in standing if self._incidents.informed and key not in present]:
-            if self._prompts.ask("resume", key) and (restriction := standing.pop(key).restriction):
+            for restriction in standing.pop(key).restrictions if self._prompts.ask("resume", key) else ():
                 self._restrict(replace(restriction, cancel=True))
 
     def holds(self) -> set[int]:
@@ -92,7 +93,7 @@ class Protections(Function, Plans, HoldsTrains):
             case Trouble.FLOOD if incident.confirmed:
                 return Protection(holds=[platform])
             case Trouble.HIGH_WATER if incident.confirmed:
-                return Protection(restriction=self._restriction(platform))
+                return Protection(restrictions=self._restrictions(platform))
             case Trouble.POWER_LOSS:
                 return Protection(holds=sorted(places.leading_to_power(incident.part)))
             case Trouble.OBSTACLE | Trouble.DERAILMENT | Trouble.EVACUATION if incident.train:
@@ -119,17 +120,23 @@ class Protections(Function, Plans, HoldsTrains):
                 near += [one.segment.id for one in places.track.ahead(step)]
         return sorted(places.leading_beside(near))
 
-    def _restriction(self, tunnel: int) -> Restrict | None:
-        places = self._places
-        if not (segments := [places.track.segments[segment] for segment in places.tunnel_segments(tunnel)]):
-            return None
-        return Restrict(
-            number=_FIRST_RESTRICTION + tunnel,
-            low_m=min(segment.low_m for segment in segments),
-            high_m=max(segment.high_m for segment in segments),
-            direction=places.track.platforms[tunnel].direction,
-            kmh=places.ground.settings.high_water_kmh,
-        )
+    def _restrictions(self, tunnel: int) -> list[Restrict]:
+        """One for each stretch of it along which a chainage runs on, as it may fork or cross a ring's "
+        "join."""
+        places, spans = self._places, dict[tuple[int, int, float], list[float]]()
+        for step in places.tunnel_steps(tunnel):
+            ends_m = spans.setdefault((step.segment.alignment, step.direction, step.shift_m), [])
+            ends_m += [line_m(step.segment, at_m) for at_m in (step.segment.low_m, step.segment.high_m)]
+        return [
+            Restrict(
+                number=_FIRST_RESTRICTION + tunnel + count * len(places.track.platforms),
+                low_m=min(ends_m),
+                high_m=max(ends_m),
+                direction=direction,
+                kmh=places.ground.settings.high_water_kmh,
+            )
+            for count, ((_, direction, _), ends_m) in enumerate(spans.items())
+        ]
 
     def _full_tunnels(self) -> set[int]:
         blocked = {one.platform for one in self._incidents.all if one.trouble == Trouble.TUNNEL_BLOCKED}

@@ -14,6 +14,7 @@ from railbed.nodes.centre.timetable.regulation import Regulation
 from railbed.nodes.centre.traffic.standing_orders import StandingOrders
 from railbed.nodes.core.functions import Function
 from railbed.nodes.messages.fao.ground import SupervisionReport
+from railbed.nodes.track.chainage import own_m
 
 
 class OrdersDisplay(Function, Reports):
@@ -49,8 +50,8 @@ class OrdersDisplay(Function, Reports):
             {
                 f"T{zone.train}": {
                     "hazard": zone.hazard.name.lower(),
-                    "from_m": round(zone.low_m),
-                    "to_m": round(zone.high_m),
+                    "from_m": round(own_m(zone.low_m)),
+                    "to_m": round(own_m(zone.high_m)),
                 }
                 for zone in self._protected.all
             },

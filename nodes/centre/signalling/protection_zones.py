@@ -17,7 +17,7 @@ from railbed.nodes.core.ports.wire import OpenWire
 from railbed.nodes.messages.common import Message
 from railbed.nodes.messages.fao.site import CancelZone, ProtectionZone, ProtectionZones
 from railbed.nodes.messages.fao.wires import MOST_STRETCHES, WHOLE_LINE, OffLimits, VerbalOrders
-from railbed.nodes.track.chainage import covered
+from railbed.nodes.track.chainage import covered, line_m
 from railbed.nodes.track.graph import Track
 
 # Further than a zone reaches from its train's front.
@@ -105,8 +105,10 @@ class WordToDrivers(Function, Plans, RunsInStandby):
         if all_heard:
             self._unconfirmed.clear()
         for unit in () if all_heard else self._units:
-            if _has_hazard(unit):
-                at_m = unit.service.front_m * unit.service.direction
+            if _has_hazard(unit) and unit.service.segment:
+                at_m = line_m(
+                    self._track.segments[unit.service.segment], unit.service.front_m * unit.service.direction
+                )
                 self._unconfirmed[unit.number] = self._stretches(at_m - _UNCONFIRMED_M, at_m + _UNCONFIRMED_M)
         zones = [self._stretches(zone.low_m, zone.high_m) for zone in self._protected.all]
         closed = tuple(chain(*zones, *self._unconfirmed.values()))
