@@ -18,9 +18,9 @@ from railbed.nodes.plant.config import TracksideConfig
 from railbed.nodes.track.data import UP
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.schema import Topology
+from railbed.topologies.plans.berths import Berth
 from railbed.topologies.plans.capacity import check_status
 from railbed.topologies.plans.layout import Layout
-from railbed.topologies.plans.starts import Berth
 from railbed.topologies.run.assembly import build, replacing
 from railbed.topologies.run.launcher import Clock
 from railbed.topologies.run.system import System

@@ -51,6 +51,7 @@ _CHAINAGE = Number(-1e7, 1e7)
 From = Annotated[float, Param("From (m)", "起点（m）", _CHAINAGE)]
 To = Annotated[float, Param("To (m)", "终点（m）", _CHAINAGE)]
 Direction = Annotated[Side, Param("Direction", "线别")]
+OwnLine = Annotated[str | None, Param("On the branch or line", "支线或线路")]
 OneTrain = Annotated[str | None, Param("Only this train", "指定列车", Thing("train"))]
 DwellTime = Annotated[float | str, Param("Dwell", "停站时间", Duration(1, 3600), usual="30 s")]
 _OFF = {"on": False}
@@ -93,7 +94,7 @@ class Dispatcher(Staff):
         # Under 10 km/h, the ATP's margins leave a train no speed to run at.
         kmh: Annotated[int, Param("Limit (km/h)", "限速（km/h）", Integer(10, 255), usual=25)],
         direction: Direction = "both",
-        line: Annotated[str | None, Param("On the branch or line", "支线或线路")] = None,
+        line: OwnLine = None,
     ) -> int:
         """Give the first step of a temporary speed restriction, and return its number. `line` names a
         branch, or a track with a chainage of its own.
@@ -131,7 +132,8 @@ class Dispatcher(Staff):
 
     @Command("platform", Button("skip", "Skip", "跳停"), Button("call", "Cancel the skip", "取消跳停", _OFF))
     def skip(
-        self, station: str, direction: Side = "both", *, train: OneTrain = None, on: bool = True
+        self, station: str, direction: Side = "both", *, train: OwnLine = Annotated[str | None, Param("On the branch or line", "支线或线路")]
+OneTrain = None, on: bool = True
     ) -> None:
         """Have one train, or all, run through a platform, until `on=False`. For each train the latest order
         counts.
@@ -250,7 +252,8 @@ class Dispatcher(Staff):
         Button("passenger_stop", "Stop with passengers", "停车办客", _OFF),
         needs="high_speed",
     )
-    def technical_stop(self, station: str, *, train: OneTrain = None, on: bool = True) -> None:
+    def technical_stop(self, station: str, *, train: OwnLine = Annotated[str | None, Param("On the branch or line", "支线或线路")]
+OneTrain = None, on: bool = True) -> None:
         """Have one train, or all, stop there with no passengers, until `on=False`."""
         change = self._plan_change(
             self._between(station, "both", "technical_stop"), "both", train, "technical_stop"

@@ -4,7 +4,7 @@ import re
 from typing import Annotated
 
 from railbed.api.commands import Button, Command, as_declared
-from railbed.api.dispatcher import Direction, Dispatcher, DwellTime, From, OneTrain, Side, To
+from railbed.api.dispatcher import Direction, Dispatcher, DwellTime, From, OneTrain, OwnLine, Side, To
 from railbed.api.driver import Driver
 from railbed.nodes.core.orders.cab import PressKeys
 from railbed.nodes.core.orders.dispatcher import (
@@ -74,8 +74,9 @@ class HighSpeedDispatcher(Dispatcher):
         to_m: To,
         kmh: Annotated[int, Param("Limit (km/h)", "限速（km/h）", Integer(45, 350), usual=160)],
         direction: Direction = "both",
+        line: OwnLine = None,
     ) -> int:
-        return self._restrict(from_m, to_m, kmh, direction)
+        return self._restrict(from_m, to_m, kmh, direction, line)
 
     @as_declared(Dispatcher.skip)
     def skip(
