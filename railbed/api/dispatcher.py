@@ -132,8 +132,7 @@ class Dispatcher(Staff):
 
     @Command("platform", Button("skip", "Skip", "跳停"), Button("call", "Cancel the skip", "取消跳停", _OFF))
     def skip(
-        self, station: str, direction: Side = "both", *, train: OwnLine = Annotated[str | None, Param("On the branch or line", "支线或线路")]
-OneTrain = None, on: bool = True
+        self, station: str, direction: Side = "both", *, train: OneTrain = None, on: bool = True
     ) -> None:
         """Have one train, or all, run through a platform, until `on=False`. For each train the latest order
         counts.
@@ -252,8 +251,7 @@ OneTrain = None, on: bool = True
         Button("passenger_stop", "Stop with passengers", "停车办客", _OFF),
         needs="high_speed",
     )
-    def technical_stop(self, station: str, *, train: OwnLine = Annotated[str | None, Param("On the branch or line", "支线或线路")]
-OneTrain = None, on: bool = True) -> None:
+    def technical_stop(self, station: str, *, train: OneTrain = None, on: bool = True) -> None:
         """Have one train, or all, stop there with no passengers, until `on=False`."""
         change = self._plan_change(
             self._between(station, "both", "technical_stop"), "both", train, "technical_stop"
@@ -280,9 +278,7 @@ OneTrain = None, on: bool = True) -> None:
             raise InputError(f"text: {shown(words)} is over {_MOST_TEXT_BYTES} bytes in UTF-8. Shorten it.")
         self._do(SendText(self._reporting(train, "text"), words))
 
-    def _restrict(
-        self, from_m: float, to_m: float, kmh: int, direction: Side, line: str | None = None
-    ) -> int:
+    def _restrict(self, from_m: float, to_m: float, kmh: int, direction: Side, line: str | None) -> int:
         low_m, high_m = sorted((from_m, to_m))
         by_line: dict[str | None, list[Segment]] = {}
         for one in self._track.segments:
