@@ -1,8 +1,10 @@
 """From a plan as it was written to the track that nodes are told, with all that was missing made up."""
 
 import dataclasses
+import gc
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -54,6 +56,19 @@ class Completed:
         return self
 
 
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """Its passes over so many new records would double the time that a large plan takes."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_garbage_collection()
 def complete(plan: Plan, needs: Needs, steps: Sequence[Completion] = METRO) -> Completed:
     """It goes on past mistakes, so that all of them are found."""
     survey = Survey(compile_plan(plan, needs.top_speed_kmh), needs)

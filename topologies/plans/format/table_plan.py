@@ -45,7 +45,7 @@ def is_plan(sheets: Sequence[Sheet]) -> bool:
     """Unlike a line, a plan has a table of tracks with names."""
     return any(
         table_named(sheet.name) == "tracks"
-        and find_table(sheet, _roles("tracks"), partial(_is_enough, "tracks"))
+        and find_table(sheet, roles("tracks"), partial(_is_enough, "tracks"))
         for sheet in sheets
     )
 
@@ -65,13 +65,13 @@ def read_table_plan(sheets: Sequence[Sheet], source: str, name: str) -> tuple[Pl
 
 
 @cache
-def _roles(table: str) -> dict[str, Role]:
-    roles = {}
+def roles(table: str) -> dict[str, Role]:
+    found = {}
     for column in columns(table):
         own = column.key.rpartition("_")[0] if column.quantity else column.key
         headers = (own, HEADERS.get(column.key), HEADERS.get(f"{table}.{column.key}"))
-        roles[column.key] = Role(",".join(filter(None, headers)), column.quantity, by_unit=not own)
-    return roles
+        found[column.key] = Role(",".join(filter(None, headers)), column.quantity, by_unit=not own)
+    return found
 
 
 def _is_enough(table: str, keys: set[str]) -> bool:
@@ -93,11 +93,11 @@ class _Reader:
         if not key or (sheet.hidden and key in self.rows):
             self.notes.append(f"{sheet.short} {'is hidden' if key else 'holds no table of a plan'}: ignored")
             return
-        if not (table := find_table(sheet, _roles(key), partial(_is_enough, key))):
+        if not (table := find_table(sheet, roles(key), partial(_is_enough, key))):
             needed = ", ".join(column.key for column in columns(key) if column.required)
             text = (
                 f"no row has the columns of a table of {key.replace('_', ' ')} "
-                f"({likeliest_header(sheet, _roles(key))}). Write a header with: {needed}."
+                f"({likeliest_header(sheet, roles(key))}). Write a header with: {needed}."
             )
             self.mistakes.append(Mistake(sheet.place, text))
             return

@@ -135,4 +135,4 @@ def test_the_time_to_load_grows_with_the_plan_and_no_faster(tmp_path):
     cpu_s(5)
     small_s = cpu_s(250)
     assert small_s < 5
-    assert cpu_s(2500) < 25 * small_s
+    assert cpu_s(2500) < 20 * small_s
