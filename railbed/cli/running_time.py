@@ -11,6 +11,7 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.input.line_shapes import unrolled
 from railbed.topologies.input.loader import load
 from railbed.topologies.input.schema import Line
+from railbed.topologies.plans.compiler.compilation import compile_plan
 from railbed.topologies.plans.running_time import Runner, Section, own_direction, sections
 
 
@@ -37,6 +38,11 @@ def running_time(
     if topology is None and line is None:
         raise InputError("There is no line to run on. Give --line FILE, or a topology.")
     loaded = load(topology or "demo", line=line, stock=stock, settings=settings)
+    if (plan := loaded.line.plan) and compile_plan(plan).checked().track.other_alignments:
+        raise InputError(
+            f"{plan.source}: a running time is worked out along one line, and this plan has several. "
+            "Give the line alone, or run the plan."
+        )
     way = {"up": UP, "down": DOWN, None: own_direction(loaded.line)}[direction]
     stations = loaded.line.stations_round[::way]
     found = _sections(loaded.line, loaded.stock, way, non_stop)

@@ -147,7 +147,7 @@ def load(
         onboard=onboard,
         fleet=fleet,
         timetable=trips,
-        services=_services(file, overrides, trips, notes),
+        services=_services(file, overrides, track, trips, notes),
         special_trains=special_trains(of_trains, fleet.trains, train, onboard),
         radio=radio,
         safety=safety,
@@ -350,10 +350,16 @@ def _timetable(
 
 
 def _services(
-    file: TopologyFile, overrides: Mapping[str, Given], timetable: Timetable | None, notes: list[str]
+    file: TopologyFile,
+    overrides: Mapping[str, Given],
+    line: Line,
+    timetable: Timetable | None,
+    notes: list[str],
 ) -> tuple[Service, ...]:
     """They name the stations of the topology's own line, and a timetable says where each train goes."""
-    other = overrides["line.file"].value if "line.file" in overrides else timetable and timetable.source
+    named = {name for one in file.services for name in (one.origin, one.destination, *one.via)}
+    is_other_line = "line.file" in overrides and not named <= {station.name for station in line.stations}
+    other = overrides["line.file"].value if is_other_line else timetable and timetable.source
     if file.services and other:
         notes.append(f"{other} takes the place of the topology's services")
         return ()

@@ -10,7 +10,9 @@ from railbed.nodes.messages.vobc_ci import HEARTBEAT_PERIOD_S
 from railbed.nodes.onboard.config import OnboardConfig
 from railbed.nodes.plant.config import TracksideConfig, VehicleConfig
 from railbed.nodes.plant.motion import CYCLE_S
+from railbed.nodes.track.data import DOWN, UP
 from railbed.nodes.track.graph import Track
+from railbed.nodes.track.profile import RunningProfile
 from railbed.nodes.train.braking import BrakingModel
 from railbed.nodes.train.driving import planned_brake_mps2
 from railbed.nodes.wayside.consent import neighbouring_areas, shared_claims
@@ -203,10 +205,15 @@ class Metro:
         its service brake.
         """
         topology, timing, reach_m = self.topology, self.topology.timing, 0.0
+        lines = (self.layout.track, *self.layout.track.other_alignments)
+        top_kmh = max(
+            kmh for one in lines for rows in (one.speed_limits, *one.limits_each_way) for _, kmh in rows
+        )
+        profiles = [RunningProfile(one, direction) for one in lines for direction in (UP, DOWN)]
         for stock in {topology.train(name).stock for name in topology.train_names}:
-            top_mps = min(stock.max_speed_kmh, max(row.kmh for row in topology.line.speed_limits)) / 3.6
+            top_mps = min(stock.max_speed_kmh, top_kmh) / 3.6
             brake_mps2 = planned_brake_mps2(stock.service_brake_mps2, stock.guaranteed_brake_mps2)
-            for profile in Track.of(self.layout.track).profiles.values():
+            for profile in profiles:
                 stopping_m = BrakingModel(stock, profile, timing.atp_cycle_s).horizon_m(
                     0.0, top_mps, brake_mps2
                 )

@@ -9,6 +9,7 @@ from msgspec.structs import replace
 
 import railbed
 from railbed.cli.plan import plan as plan_command
+from railbed.cli.running_time import running_time
 from railbed.topologies.input.line_shapes import unrolled
 from railbed.topologies.input.loader import builtins, load
 from railbed.topologies.plans.format.export import export
@@ -114,3 +115,12 @@ def test_the_users_own_balise_ids_are_those_that_trains_read(topology, tmp_path)
     assert min(one.id for one in laid_out(topology, line=path, trains=1).track.balises) == 0x1A0000
     with pytest.raises(railbed.InputError, match="no balise has the id 5"):
         railbed.run(topology, line=path, trains=1, clock="virtual", duration=1, faults=["balise 5 at=0s"])
+
+
+def test_a_running_time_is_given_only_for_a_plan_of_one_line(tmp_path):
+    def times(*words):
+        return CliRunner().invoke(running_time, [*words, "--json"], catch_exceptions=False).output
+
+    assert times("demo", "--line", str(exported("demo", tmp_path / "demo.toml"))) == times("demo")
+    with pytest.raises(railbed.InputError, match="this plan has several"):
+        times("demo", "--line", str(exported("junction", tmp_path / "junction.toml")))
