@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from railbed.cli.options import topology_options
-from railbed.cli.plan_check import check
+from railbed.cli.plan.checking import check
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.loader import load
 from railbed.topologies.plans.format.export import export
