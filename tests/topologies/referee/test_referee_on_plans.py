@@ -12,6 +12,7 @@ from railbed.nodes.core.timetable import Call, Timetable, Trip
 from railbed.nodes.core.truth import CabTruth, TracksideTruth, VehicleTruth
 from railbed.nodes.messages.common import NOWHERE, Position
 from railbed.nodes.messages.vobc_zc import MovementAuthority
+from railbed.nodes.messages.wayside import InterlockingStatus, RouteState
 from railbed.nodes.plant.body import Body
 from railbed.nodes.track.data import (
     DOWN,
@@ -94,7 +95,7 @@ def diamond(**more):
 
 @cache
 def system():
-    return build(load("demo", trains=2), real_clock=False)
+    return build(load("metro", trains=2, settings={"signalling.zones": 2}), real_clock=False)
 
 
 class Railway:
@@ -273,6 +274,20 @@ def test_two_interlockings_that_open_signals_onto_one_line(railway):
 
 
 @pytest.mark.parametrize(
+    ("state", "later_s", "wrong"),
+    [(RouteState.OPEN, 0.1, True), (RouteState.SETTING, 0.1, False), (RouteState.OPEN, 60.0, False)],
+)
+def test_two_interlockings_that_say_that_they_have_opened_one_line_both_ways(railway, state, later_s, wrong):
+    line = railway(replace(plan(chain(1, 6), routes=[(1, UP, 1, (2,)), (6, DOWN, 2, (5,))]), zones=2))
+    metro_rules(line.scene)
+    for area, t, routes in ((1, 0.0, [RouteState.OPEN, 0]), (2, later_s, [0, state])):
+        [way] = line.scene.tap.ways(f"ci{area}", f"zc{area}")
+        for listener in way.sent_to:
+            listener(t, Packet(0, t, (InterlockingStatus(bytes(6), b"", bytes(2), bytes(routes), b""),)))
+    assert line.found("cause") == [("conflicting_routes", "shared_line")] * wrong
+
+
+@pytest.mark.parametrize(
     ("track", "other", "ends", "cause"),
     [
         (plan(chain(1, 6)), ((6, 1050), (6, 1150), DOWN), ((3, 520), (3, 500)), "opposing"),
@@ -286,7 +301,7 @@ def test_authorities_that_meet(railway, track, other, ends, cause):
     metro_rules(line.scene)
     line.put("T1", 1, 150)
     line.put("T2", *head, direction)
-    for line.t in range(12):
+    for line.t in range(16):
         line.authorise("T1", (1, 50), ends[0])
         line.authorise("T2", tail, ends[1], direction)
     blamed = [("unsafe_authority", *pair, cause) for pair in (("T1", "T2"), ("T2", "T1"))]
