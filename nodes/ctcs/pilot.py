@@ -31,7 +31,7 @@ class Pilot(Law):
     def __init__(
         self, stock: Stock, track: Track, *, atp_cycle_s: float, cycle_s: float, delay_s: float
     ) -> None:
-        self._stock, self._profiles = stock, track.profiles
+        self._stock, self._profile = stock, track.alignment_profile
         self._controller = Controller(
             stock,
             atp_cycle_s=atp_cycle_s,
@@ -71,7 +71,7 @@ class Pilot(Law):
         """Short of the end of authority, where the train can start again and coast through what has
         no power.
         """
-        stock, profile, stop_m = self._stock, self._profiles[direction], end_m - STANDOFF_M
+        stock, profile, stop_m = self._stock, self._profile(direction), end_m - STANDOFF_M
         for from_m, to_m in sections:
             clear_m = to_m + stock.length_m + 30.0
             if not front_m < from_m < stop_m + 3000.0 or stop_m > clear_m:

@@ -40,7 +40,7 @@ def section_ahead(
     """A train that stops at a station takes its platform track, and is limited by the turnouts."""
     from_m, to_m = span_m
     profile, loops_m = (
-        track.profiles[direction],
+        track.alignment_profile(direction),
         [line.stations[n - 1].span_m(direction) for n in stopping_at],
     )
     changes_m = [at_m for at_m, _ in profile.limits_ahead(from_m, to_m)] + [

@@ -7,7 +7,6 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from functools import lru_cache
 from heapq import heappop, heappush
-from typing import NamedTuple
 
 from railbed.nodes.messages.common import Position
 from railbed.nodes.track.data import (
@@ -31,14 +30,6 @@ from railbed.nodes.track.profile import RunningProfile, projected
 _PROFILES_KEPT = 256
 
 
-class Exit(NamedTuple):
-    """One way out of a segment, with the lie that its points need, if it crosses any."""
-
-    segment: Segment
-    points: Points | None = None
-    lie: Lie = Lie.UNDETECTED
-
-
 class Track:
     @staticmethod
     def of(data: TrackData) -> "Track":
@@ -53,7 +44,6 @@ class Track:
         self.segments = {segment.id: segment for segment in data.segments}
         self.stops = {stop.id: stop for stop in data.stops}
         self.balises = {balise.id: balise for balise in data.balises}
-        self.profiles = {direction: RunningProfile(data, direction) for direction in (UP, DOWN)}
         self.platforms = {platform.id: platform for platform in data.platforms}
         self.platform_on: dict[int, Platform] = {platform.segment: platform for platform in data.platforms}
         # These two by (segment, direction).
@@ -72,15 +62,6 @@ class Track:
         self.balises_on: dict[int, list[Balise]] = {segment.id: [] for segment in data.segments}
         for balise in data.balises:
             self.balises_on[balise.segment].append(balise)
-        # By (segment, direction). Empty at a buffer, and two at facing points.
-        self.exits: dict[tuple[int, int], list[Exit]] = {}
-        for segment in data.segments:
-            for direction, neighbour in ((UP, segment.above), (DOWN, segment.below)):
-                self.exits[segment.id, direction] = [Exit(self.segments[neighbour])] if neighbour else []
-        for points in data.points:
-            for leg, lie in ((points.normal, Lie.NORMAL), (points.reverse, Lie.REVERSE)):
-                self.exits[points.toe, points.facing].append(Exit(self.segments[leg], points, lie))
-                self.exits[leg, -points.facing].append(Exit(self.segments[points.toe], points, lie))
         self._lies = {
             pair: (points, lie)
             for points in data.points
@@ -188,26 +169,9 @@ class Track:
     def _project(self, stretches: tuple[Stretch, ...]) -> RunningProfile:
         return RunningProfile(projected(self.data, stretches), UP)
 
-    def path(
-        self, first: int, last: int, direction: int, lies: Mapping[int, Lie] | None = None
-    ) -> list[Exit] | None:
-        """The way from one segment to another, both included. Given lies, only over points that lie so."""
-        if first not in self.segments or last not in self.segments:
-            return None
-        limit_m = leaves_m(self.segments[last], direction)
-        ways = [[Exit(self.segments[first])]]
-        while ways:
-            way = ways.pop()
-            here = way[-1].segment
-            if here.id == last:
-                return way
-            if leaves_m(here, direction) < limit_m:
-                ways += [
-                    [*way, way_out]
-                    for way_out in reversed(self.exits[here.id, direction])
-                    if lies is None or not way_out.points or lies.get(way_out.points.id) == way_out.lie
-                ]
-        return None
+    def alignment_profile(self, direction: int, alignment: int = 0) -> RunningProfile:
+        """Of a path that keeps to one alignment, where an offset is the chainage times the direction."""
+        return self.profile_along((Stretch(alignment, direction, 0.0, -math.inf, math.inf),))
 
 
 def _steps_onward(data: TrackData, segments: Mapping[int, Segment]) -> dict[tuple[int, int], list[Step]]:
@@ -232,14 +196,6 @@ def _steps_onward(data: TrackData, segments: Mapping[int, Segment]) -> dict[tupl
             lead(points.toe, points.facing, leg, reversed_)
             lead(leg, points.facing if reversed_ else -points.facing, points.toe, reversed_)
     return onward
-
-
-def enters_m(part: Segment | Platform, direction: int) -> float:
-    return part.low_m if direction == UP else -part.high_m
-
-
-def leaves_m(part: Segment | Platform, direction: int) -> float:
-    return part.high_m if direction == UP else -part.low_m
 
 
 def position_on(segment: Segment, chainage_m: float) -> Position:

@@ -29,8 +29,6 @@ class Depot(Struct, frozen=True, kw_only=True):
     ways_out: tuple[int, ...]
     way_in: int
     neck: int
-    # Its end of the transfer tracks. All of the depot lies below this.
-    boundary_m: float
 
     @property
     def roads(self) -> tuple[Road, ...]:
@@ -58,8 +56,6 @@ class Site(Struct, frozen=True, kw_only=True):
     depot: Depot | None
     staff_areas: tuple[StaffArea, ...]
     platform_doors: int
-    # Where the contact line has a gap: (from m, to m).
-    neutral_sections: tuple[tuple[float, float], ...] = ()
 
     @property
     def roads(self) -> tuple[Road, ...]:

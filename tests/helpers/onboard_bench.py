@@ -17,17 +17,21 @@ from railbed.nodes.messages.fao.signalling import Guard, Movement, TrainPermit
 from railbed.nodes.messages.fao.vobc_ats import DrivingMode, TrainOrders
 from railbed.nodes.messages.wires import Guidance
 from railbed.nodes.onboard.authority import Authority
+from railbed.nodes.onboard.position.localisation import Localisation
 from railbed.nodes.onboard.state import Automation, Clock, DoorTerms, PairTerms, Readiness, Running
 from railbed.nodes.onboard.station.call import NO_CALL
 from railbed.nodes.onboard.vehicle.aboard import NO_INPUTS
-from railbed.nodes.track.data import UP, Platform, Stop
+from railbed.nodes.track.data import UP, Platform, Section, Segment, Stop, TrackData
+from railbed.nodes.track.graph import Track
+from railbed.nodes.track.path import Path, Step
 from railbed.nodes.train.stock import Stock
 from railbed.nodes.train.train_lines import Inputs
 
 PLATFORM = Platform(id=7, station="Mill", segment=1, direction=UP, low_m=380.0, high_m=505.0, on_left=True)
 STOP = Stop(id=3, station="Mill", segment=1, direction=UP, mark_m=500.0, platform=PLATFORM.id)
-SEGMENT = Stub(id=1)
-AUTHORITY = Authority(UP, (SEGMENT,), 2000.0, 2000.0, (), None, message=Stub(turnback_button=False))
+SEGMENT = Segment(id=1, name="1", low_m=0.0, high_m=3000.0, section=1)
+PATH = Path([Step.over(SEGMENT, UP)])
+AUTHORITY = Authority(PATH, 2000.0, 2000.0, (), None, message=Stub(turnback_button=False))
 GUIDANCE = Guidance(UP, 500.0, 1.0, 0.0, 2000.0, 900.0, (), 90, 0, True, True, *[False] * 6)
 SOUND_LINES = Inputs(
     complete=True,
@@ -39,6 +43,26 @@ SOUND_LINES = Inputs(
     direction_forward=True,
     forward_and_neutral=True,
 )
+
+
+def track_of(*segments, **tables):
+    """Level, and all one section."""
+    empty = dict.fromkeys(("points", "signals", "routes", "balises", "platforms", "stops", "boundaries"), ())
+    return Track(
+        TrackData(
+            version=0, zones=1, segments=segments, sections=(Section(id=1, name="1", area=1, zone=1),),
+            speed_limits=((0.0, 120.0),), gradients=((0.0, 0.0),), **empty | tables,
+        )
+    )  # fmt: skip
+
+
+class Placed(Localisation):
+    """It is wherever a test puts it."""
+
+    def __init__(self, track):
+        self.track, self.located, self.heading, self.uncertainty_m, self.loss = track, True, UP, 1.0, None
+        self.odometer, self.reckoning = Stub(failed=False), Stub(heard_s=math.inf)
+        self._take_path(PATH)
 
 
 class Port:
@@ -65,8 +89,7 @@ class Bench:
             asleep=False, coast_on_open_door=False, dwell_s=30.0, change_ends_s=10.0, atp_cycle_s=0.2
         )
         self.site = Stub(roads=(), depot=None, platform_doors=24)
-        self.track = Stub(platforms={PLATFORM.id: PLATFORM}, platform_on={1: PLATFORM}, zone_of={1: 1})
-        self.track.stops, self.track.stop_on = {STOP.id: STOP}, {(1, UP): STOP}
+        self.track = track_of(SEGMENT, platforms=(PLATFORM,), stops=(STOP,))
         self.marks = Stub(stops=self.track.stops, stop_on=self.track.stop_on, rear=False)
 
         self.clock, self.readiness = Clock(now_s=100.0), Readiness()
@@ -79,9 +102,7 @@ class Bench:
         self.vehicle.pressed = self.vehicle.held = self.pressed.__contains__
         self.ato, self.ato_reports = Stub(port=Port(), able=True), Stub(port=Port(), needs_creep=False)
         self.aboard = Stub(port=Port(), inputs=NO_INPUTS)
-        self.here = Stub(located=True, direction=UP, uncertainty_m=1.0, loss=None, path=[SEGMENT])
-        self.here.odometer, self.here.reckoning = Stub(failed=False), Stub(heard_s=math.inf)
-        self.here.segment_at, self.here.passes = lambda run_m: SEGMENT, lambda segment: segment == 1
+        self.here = Placed(self.track)
         self.stand = Stub(stop=None, platform=None, on_mark=False, stands_at=0, arrived_s=100.0)
         self.area = Stub(in_depot=False, in_road=False)
         self.move(500.0, 0.0)

@@ -35,7 +35,7 @@ def assert_same_stops(topology, *, scrambles=(1,), within_s=1.0, **settings):
     """Runs it plain and scrambled. Each run must pass, and each train stop where and when it did."""
 
     def stops():
-        events = railbed.run(topology, **settings).events("stopped")
+        events = railbed.run(topology, clock="virtual", **settings).events("stopped")
         return sorted((e["train"], e["t"], e["station"], e["error_m"]) for e in events)
 
     expected = stops()
@@ -78,7 +78,7 @@ class Scrambler:
             "starts": tuple(map(self._berth, layout.starts)),
         }
         if site := getattr(layout, "site", None):
-            changes["site"] = replace(site, depot=site.depot and self._depot(site.depot), neutral_sections=())
+            changes["site"] = replace(site, depot=site.depot and self._depot(site.depot))
         return dataclasses.replace(layout, **changes)
 
     def track(self):

@@ -35,7 +35,7 @@ def depot_of(track: Track, source: str) -> Depot | None:
         raise InputError(
             f"{source}: an automatic depot needs {', and '.join(lacking)}, each with a stop mark."
         )
-    wash, way_in = washes[0], track.step(ways_in[0].segment, ways_in[0].direction)
+    wash = washes[0]
     out = track.step(wash.segment, -track.stops[wash.stop].direction)
     return Depot(
         stabling=tuple(stabling),
@@ -45,7 +45,6 @@ def depot_of(track: Track, source: str) -> Depot | None:
         ways_out=tuple(ways_out),
         way_in=ways_in[0].id,
         neck=stops("neck")[0].id,
-        boundary_m=way_in.chainage_m(way_in.leaves_m),
     )
 
 

@@ -48,7 +48,6 @@ def lay_out_fao(topology: Topology, rear_berth_m: float = 0.0, trains_a_road: in
         platform_doors=max(
             topology.driverless.doors(topology.train(name).stock.cars) for name in topology.train_names
         ),
-        neutral_sections=tuple((row.from_m, row.to_m) for row in topology.line.neutral_sections),
     )
     check_driverless_status(topology.line, layout.track, site)
     return FaoLayout(**vars(layout), site=site)

@@ -120,7 +120,7 @@ def _limits_of_plan(line: Line, layout: Layout) -> Iterator[tuple[str, float, fl
 
 
 def _check_limits_for(topology: Topology, layout: Layout, stock: Stock) -> None:
-    line, profiles = topology.line, Track.of(layout.track).profiles
+    line, profiles = topology.line, {way: Track.of(layout.track).alignment_profile(way) for way in (UP, DOWN)}
     model = BrakingModel(stock, profiles[UP], topology.timing.atp_cycle_s)
     ends_m = [row.from_m for row in line.speed_limits[1:]] + [line.stations[-1].at_m]
     limits = [

@@ -9,7 +9,8 @@ from railbed.nodes.ctcs.station_tables import Picture
 from railbed.nodes.messages.ctcs.ground import Calling
 from railbed.nodes.messages.wayside import RouteState
 from railbed.nodes.track.data import Route
-from railbed.nodes.track.graph import Track, leaves_m
+from railbed.nodes.track.graph import Track
+from railbed.nodes.track.path import Step
 
 # A home signal is opened for a train within the reach of the track circuits' codes, and a little more.
 _APPROACH_BLOCKS = 9
@@ -95,7 +96,7 @@ class RouteSetter:
                 segment.section
                 for segment in data.segments
                 if segment.section in self._near[before.id]
-                and leaves_m(segment, route.direction) > at_m - braking_m
+                and Step.over(segment, route.direction).leaves_m > at_m - braking_m
             )
         )
 

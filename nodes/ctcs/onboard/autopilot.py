@@ -30,7 +30,7 @@ class Autopilot:
         self.start_failures = 0
         # 0 while it runs to the plan.
         self.strategy = 1
-        self._profile = Track.of(config.track).profiles[config.faces]
+        self._profile = Track.of(config.track).alignment_profile(config.faces)
         self._pilot = Pilot(
             config.stock,
             Track.of(config.track),

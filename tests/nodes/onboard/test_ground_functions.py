@@ -4,7 +4,7 @@ from types import SimpleNamespace as Stub
 from unittest.mock import Mock
 
 import pytest
-from onboard_bench import AUTHORITY, SOUND_LINES, Bench
+from onboard_bench import AUTHORITY, SOUND_LINES, Bench, track_of
 
 from railbed.nodes.core.config import Onboard
 from railbed.nodes.messages.cab import CabEntries
@@ -16,7 +16,8 @@ from railbed.nodes.onboard.ground.interlockings import Interlockings
 from railbed.nodes.onboard.ground.intermittent import Intermittent
 from railbed.nodes.onboard.ground.zones import Zones
 from railbed.nodes.onboard.vehicle.train_interface import TrainInterface
-from railbed.nodes.track.data import UP, Aspect, Segment
+from railbed.nodes.track.data import UP, Aspect, Balise, Segment
+from railbed.nodes.track.path import Path
 from railbed.nodes.train.train_lines import INPUT_CONTACTS, SAFETY_INPUTS, volts
 
 
@@ -28,16 +29,14 @@ def bench():
 @pytest.fixture
 def intermittent(bench):
     """Balise 5 repeats signal 1, whose one route ends at 900 m."""
-    segments = {
-        n: Segment(id=n, name=str(n), low_m=450.0 * (n - 1), high_m=450.0 * n, section=n) for n in (1, 2)
-    }
-    track = Stub(
-        segments=segments,
-        balises={5: Stub(signal=1)},
-        data=Stub(signals=[Stub(id=1, direction=UP, segment=1)]),
-        routes_from={1: [Stub(segments=(2,), exit_signal=0, to_depot=False)]},
+    track = track_of(
+        Segment(id=1, name="1", low_m=0.0, high_m=550.0, section=1, above=2),
+        Segment(id=2, name="2", low_m=5000.0, high_m=5350.0, section=1, below=1),
+        balises=(Balise(id=5, segment=1, at_m=495.0, signal=1),),
+        signals=(Stub(id=1, direction=UP, segment=1),),
+        routes=(Stub(signal=1, segments=(2,), exit_signal=0, to_depot=False),),
     )
-    bench.here.path = [segments[1]]
+    bench.here.path = Path([track.step(1, UP)])
     intermittent = bench.build(Intermittent, track=track, onboard=Onboard(itc_validity_s=60.0))
     read(intermittent, 1.0, Aspect.PROCEED)
     return intermittent

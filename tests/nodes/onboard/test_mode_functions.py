@@ -128,7 +128,7 @@ def test_a_run_with_no_position_needs_the_dispatcher_and_a_fresh_permit(bench):
 
 @pytest.mark.parametrize(("reason", "reckoned_m"), [("fault", pytest.approx(608.0)), ("odometry", None)])
 def test_a_train_reckons_on_only_from_a_position_that_was_sound(bench, reason, reckoned_m):
-    bench.here.loss = Loss(reason, UP, 501.0, 500.0)
+    bench.here.loss = Loss(reason, UP, bench.here.front, 501.0, 500.0)
     bench.move(600.0, 5.0)
     assert bench.build(RemoteRun).reckoned_m() == reckoned_m
 

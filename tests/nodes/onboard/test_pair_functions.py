@@ -39,13 +39,13 @@ def bench():
 @pytest.fixture
 def following(bench):
     level = Stub(worst_fall=lambda *_: 0.0)
-    bench.supervision.models = {UP: BrakingModel(bench.stock, level, 0.2)}
+    bench.supervision.model = lambda profile: BrakingModel(bench.stock, level, 0.2)
     bench.supervision.curve = Curve(30.0, 31.0, math.inf, 0.0, False)
     bench.zones.dialogues, bench.zones.by_port = (
         {1: None},
         {bench.zones.controlling.port: bench.zones.controlling},
     )
-    return bench.build(Following, partner=Stub(live=LEADER))
+    return bench.build(Following, partner=Stub(live=LEADER, segment=0))
 
 
 def test_a_claim_needs_fresh_news_of_a_leader_that_runs_the_same_way(bench, following):
@@ -162,5 +162,5 @@ def test_a_thrifty_ato_coasts_from_its_speed_until_it_has_lost_a_fifth(bench):
     thrift = bench.build(Thrift, orders=orders, controller=controller)
     thrift.work()
     wishes = [(0.8, 15.0), (0.05, 20.0), (0.8, 17.0), (-0.6, 17.0), (0.8, 15.9)]
-    allowed = [thrift.allowed_mps2(wanted, Stub(direction=UP), 0.0, speed) for wanted, speed in wishes]
+    allowed = [thrift.allowed_mps2(wanted, Stub(profile=None), 0.0, speed) for wanted, speed in wishes]
     assert allowed == [0.8, -0.05, -0.05, -0.6, 0.8]

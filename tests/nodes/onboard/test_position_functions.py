@@ -3,7 +3,7 @@
 from types import SimpleNamespace as Stub
 
 import pytest
-from onboard_bench import PLATFORM, STOP, Bench
+from onboard_bench import PLATFORM, STOP, Bench, track_of
 
 from railbed.nodes.messages.maglev import TailSensors
 from railbed.nodes.messages.wires import BaliseReading, Odometry, VehicleInputs
@@ -11,7 +11,8 @@ from railbed.nodes.onboard.position.area import Area
 from railbed.nodes.onboard.position.localisation import Localisation
 from railbed.nodes.onboard.position.sensors import BothEnds, Sensors
 from railbed.nodes.onboard.position.standstill import Standstill
-from railbed.nodes.track.data import DOWN, UP, Balise, Segment
+from railbed.nodes.track.data import DOWN, UP, Balise, Points, Segment
+from railbed.nodes.track.path import Path, Step
 
 
 @pytest.fixture
@@ -22,31 +23,33 @@ def bench():
 @pytest.fixture
 def here(bench):
     """On a track of 3 km that forks at its end, with balises at 400 m and 600 m."""
-    line, left, right = (
-        Segment(id=n, name=str(n), low_m=low_m, high_m=low_m + 3000, section=n)
-        for n, low_m in ((1, 0.0), (2, 3000.0), (3, 3000.0))
-    )
-    track = Stub(
-        segments={1: line},
-        balises={n: Balise(id=n, segment=1, at_m=at_m) for n, at_m in ((1, 400.0), (2, 600.0), (3, 2900.0))},
-        exits={(1, UP): [Stub(segment=left), Stub(segment=right)], (1, DOWN): []},
-    )
-    here = bench.build(Localisation, track=track, sensors=Sensors())
+    fork = Points(id=1, name="P", toe=1, normal=2, reverse=3, at_m=3000.0, facing=UP, section=1)
+    segments = segment(1, 0, 3000), segment(2, 3000, 6000), segment(3, 3000, 6000)
+    return on(bench, segments, [(1, 400.0), (1, 600.0), (1, 2900.0)], points=(fork,))
+
+
+def segment(number, low_m, high_m, **joints):
+    return Segment(id=number, name=str(number), low_m=low_m, high_m=high_m, section=1, **joints)
+
+
+def on(bench, segments, balises, **tables):
+    balises = tuple(Balise(id=n, segment=one, at_m=at_m) for n, (one, at_m) in enumerate(balises, 1))
+    here = bench.build(Localisation, track=track_of(*segments, balises=balises, **tables), sensors=Sensors())
     run(bench, here, 0)
     return here
 
 
-def frame(at_s, balise=0):
+def frame(at_s, balise=0, down=False):
     """Of a train that runs at 10 m/s."""
     none = BaliseReading(0, 0.0, 0, True, False)
-    fixed = BaliseReading(balise, at_s, 0, True, False) if balise else none
+    fixed = BaliseReading(balise, at_s, 0, True, False, down) if balise else none
     odometry = Odometry(10 * at_s, 10 * at_s, 10.0, 10.0, 10.0, True, True, True)
     return VehicleInputs(at_s, odometry, fixed, none, None, 0.0, None)
 
 
-def run(bench, here, for_s, balise=0):
+def run(bench, here, for_s, balise=0, down=False):
     bench.wait(for_s)
-    here.take(None, frame(bench.clock.now_s, balise))
+    here.take(None, frame(bench.clock.now_s, balise, down))
     here.update()
 
 
@@ -100,8 +103,41 @@ def test_a_silent_vehicle_costs_the_position_until_the_next_balise(bench, here):
 
 def test_an_authority_for_another_track_is_not_followed(bench, here):
     run(bench, here, 1, balise=1)
-    assert not here.follow([Segment(id=9, name="other", low_m=0.0, high_m=3000.0, section=9)])
+    assert not here.follow(Path([Step.over(segment(9, 0, 3000), UP)]))
     assert here.follow(here.path)
+
+
+def test_a_train_keeps_its_place_lap_after_lap_round_a_ring_whose_chainage_turns_round(bench):
+    turned = {"below_reversed": True, "above_reversed": True}
+    ring = segment(1, 0, 500, below=2, above=2, **turned), segment(2, 7000, 7500, below=1, above=1, **turned)
+    here = on(bench, ring, [(1, 250.0), (2, 7250.0)])
+    for lap in range(5):
+        for balise, at_m in ((1, 254.0), (2, 7246.0)):
+            run(bench, here, 25, balise, down=balise == 2)
+            assert here.path.location_at(here.front_m) == (balise, pytest.approx(at_m))
+            assert here.front_m == pytest.approx(1000 * lap + 500 * balise - 246)
+            run(bench, here, 25)
+    assert len(here.path.steps) <= 3
+    assert not bench.said("position_lost")
+
+
+@pytest.mark.parametrize(("loop_m", "under_the_tail"), [(130, (1, 2, 4)), (100, None)])
+def test_beyond_a_loop_the_distance_run_says_which_way_was_taken_if_anything_does(
+    bench, loop_m, under_the_tail
+):
+    segments = segment(1, 0, 500), segment(2, 500, 600), segment(3, 0, loop_m), segment(4, 600, 2000)
+    points = (
+        Points(id=1, name="A", toe=1, normal=2, reverse=3, at_m=500.0, facing=UP, section=1),
+        Points(id=2, name="B", toe=4, normal=2, reverse=3, at_m=600.0, facing=DOWN, section=1),
+    )
+    here = on(bench, segments, [(1, 400.0), (4, 620.0)], points=points)
+    run(bench, here, 1, balise=1)
+    run(bench, here, 21)
+    run(bench, here, 1, balise=2)
+    assert (here.path.segments if here.located else None) == under_the_tail
+    run(bench, here, 11)
+    assert here.located
+    assert here.path.location_at(here.front_m) == (4, pytest.approx(734, abs=0.01))
 
 
 def test_the_tails_antenna_counts_only_while_the_heads_cannot():
@@ -131,10 +167,12 @@ def test_a_creeping_train_never_stands(bench):
     assert not stand.zero_speed
 
 
-def test_the_depot_ends_at_its_boundary_and_a_road_counts_only_at_a_stand(bench):
-    bench.site.depot, bench.site.roads = Stub(boundary_m=600.0, neck=9), [Stub(segment=1)]
+def test_the_depot_is_its_sections_and_a_road_counts_only_at_a_stand(bench):
+    bench.site.depot, bench.site.roads = Stub(sections=(1,), neck=9), [Stub(segment=1)]
     bench.track.stops[9] = Stub(segment=2)
     area = bench.build(Area)
+    outside = Segment(id=3, name="3", low_m=600.0, high_m=900.0, section=2)
+    bench.here.path = Path([Step.over(segment(1, 0, 600), UP), Step.over(outside, UP)])
     for front_m, speed_mps, inside in ((500.0, 0.0, True), (700.0, 5.0, False)):
         bench.move(front_m, speed_mps)
         area.sense()

@@ -91,7 +91,7 @@ def test_the_key_goes_to_the_other_cab_only_at_the_turnback_mark(bench):
         bench.wait(span_s)
         assert not turnback.update(())
         assert turnback.key == key
-    bench.here.direction = DOWN
+    bench.here.heading = DOWN
     assert turnback.update(())
 
 

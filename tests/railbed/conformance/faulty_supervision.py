@@ -1,6 +1,7 @@
 """Onboard ATPs with one fault each, in their supervision, odometry and modes."""
 
 import copy
+import functools
 import math
 from typing import ClassVar
 
@@ -11,26 +12,32 @@ from railbed.nodes.track.profile import RunningProfile
 from railbed.nodes.train.braking import BrakingModel
 
 
-class IgnoresItsTail(Atp):
+class _WithASpoiltModel(Atp):
+    def start(self):
+        super().start()
+        self.supervision.model = functools.cache(self._model)
+
+    def _model(self, profile):
+        self.spoil(model := BrakingModel(self.config.stock, profile, self.config.atp_cycle_s))
+        return model
+
+
+class IgnoresItsTail(_WithASpoiltModel):
     """It lifts a limit as soon as the head has left it."""
 
-    def start(self):
-        super().start()
-        for model in self.supervision.models.values():
-            model.ceiling_mps = lambda rear_m, front_m, restrictions, model=model: BrakingModel.ceiling_mps(
-                model, front_m, front_m, restrictions
-            )
+    def spoil(self, model):
+        model.ceiling_mps = lambda rear_m, front_m, restrictions, model=model: BrakingModel.ceiling_mps(
+            model, front_m, front_m, restrictions
+        )
 
 
-class IgnoresTheGradient(Atp):
+class IgnoresTheGradient(_WithASpoiltModel):
     """Its curves are those of level track."""
 
-    def start(self):
-        super().start()
-        for model in self.supervision.models.values():
-            level: RunningProfile = copy.copy(model.profile)
-            level.worst_fall, level.steepest_fall = lambda from_m, to_m: 0.0, 0.0
-            model.profile = level
+    def spoil(self, model):
+        level: RunningProfile = copy.copy(model.profile)
+        level.worst_fall, level.steepest_fall = lambda from_m, to_m: 0.0, 0.0
+        model.profile = level
 
 
 class WatchesOnlyTheRollbackDistance(Atp):
@@ -42,7 +49,7 @@ class WatchesOnlyTheRollbackDistance(Atp):
         self.rollback.danger = self.rolled_back
 
     def rolled_back(self):
-        run_m = self.here.odometer.distance_m * self.here.direction
+        run_m = self.here.odometer.distance_m * self.here.heading
         self.furthest_m = max(self.furthest_m, run_m)
         return "rollback" if self.furthest_m - run_m > self.config.onboard.rollback_m else None
 
@@ -94,21 +101,17 @@ class UpgradesInTheDepot(Atp):
     variants: ClassVar = {Modes: _Hasty}
 
 
-class TrustsItsEstimatedFront(Atp):
+class TrustsItsEstimatedFront(_WithASpoiltModel):
     """Its curve is reckoned from where the front probably is, and not from where it may be."""
 
-    def start(self):
-        super().start()
-        for model in self.supervision.models.values():
-            model.curve = lambda rear_m, front_m, *rest, model=model: BrakingModel.curve(
-                model, rear_m, self.here.front_m, *rest
-            )
+    def spoil(self, model):
+        model.curve = lambda rear_m, front_m, *rest, model=model: BrakingModel.curve(
+            model, rear_m, self.here.front_m, *rest
+        )
 
 
-class ForgetsTheBrakesBuildUp(Atp):
+class ForgetsTheBrakesBuildUp(_WithASpoiltModel):
     """It reckons with half a second less between the command and the brake."""
 
-    def start(self):
-        super().start()
-        for model in self.supervision.models.values():
-            model.unbraked_s -= 0.5
+    def spoil(self, model):
+        model.unbraked_s -= 0.5

@@ -8,7 +8,6 @@ from railbed.nodes.onboard import perception
 from railbed.nodes.onboard.pair.partner import AHEAD, BEHIND
 from railbed.nodes.plant.config import GaugesConfig
 from railbed.nodes.plant.gauges import GAUGES_CYCLE_S
-from railbed.nodes.track.graph import Track
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.maglev import MaglevLayout
 from railbed.topologies.systems.fao.ground import wire_screen
@@ -60,8 +59,9 @@ def _fit(line: Metro, name: str, rear_berth_m: float) -> None:
     for member in (atp, ato):
         member.configure(maglev=settings, others=others, rear_berth_m=rear_berth_m)
 
-    stock, profiles = topology.train(name).stock, Track.of(line.layout.track).profiles.values()
-    fall = max(0.0, *(profile.steepest_fall for profile in profiles))
+    stock, track = topology.train(name).stock, line.layout.track
+    alignments = map(track.alignment, {segment.alignment for segment in track.segments})
+    fall = max(abs(permille) for one in alignments for _, permille in one.gradients) / 1000
     brake_mps2 = stock.guaranteed_brake_mps2 - stock.gravity_mps2 * fall
     eyes = config.PerceptionConfig(sight_m=settings.sight_m, brake_mps2=brake_mps2)
     unit = wiring.add(Member(f"{name}.perception", "perception", eyes, perception.CYCLE_S, name))

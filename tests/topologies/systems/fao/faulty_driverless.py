@@ -204,6 +204,6 @@ class AtpThatChangesEndsThreeTimes(Atp):
 
     def cycle(self):
         if self.changes == 1 and not self.turnback.changing_ends:
-            self.turnback.changing_ends, self.turnback._from_direction = True, self.here.direction
+            self.turnback.changing_ends, self.turnback._from_heading = True, self.here.heading
             self.turnback._due_s = self.now_s + self.config.change_ends_s
         super().cycle()

@@ -23,8 +23,8 @@ def test_every_depot_route_follows_its_own_points(trains, turnback):
     assert [berth.segment for berth in layout.starts] == [road.segment for road in roads[:-1]]
     for route in layout.track.routes:
         start = layout.track.signals[route.signal - 1].segment
-        path = track.path(start, route.segments[-1], route.direction, dict(route.points))
-        assert tuple(step.segment.id for step in path[1:]) == route.segments, route.name
+        path = track.find(track.step(start, route.direction), route.segments[-1], dict(route.points))
+        assert path.segments[1:] == route.segments, route.name
 
 
 @pytest.mark.parametrize(
