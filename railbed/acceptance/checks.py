@@ -89,7 +89,7 @@ async def _cancels(row: Row, tester: Tester) -> str:
     began_s = rig.now_s
     await _cancel(tester, route, Failed)
     # An interlocking that cannot see all of the approach must take it to be occupied.
-    if not await rig.until(lambda: not rig.is_set(route), rig.approach_release_s + rig.patience_s):
+    if not await tester.is_released(route, rig.approach_release_s + rig.patience_s):
         raise Failed("the route is never released")
     return f"released after {rig.now_s - began_s:.1f} s"
 
@@ -210,7 +210,7 @@ async def _approach_locking(row: Row, tester: Tester) -> str:
         what = "a conflicting route is set" if rig.is_set(route) else "it is released"
         raise Failed(f"{what} after {rig.now_s - began_s:.1f} s of {rig.approach_release_s:g} s")
     rig.ask()
-    if not await rig.until(lambda: not rig.is_set(route), rig.patience_s):
+    if not await tester.is_released(route, rig.patience_s):
         raise NotShown("it stays locked also once the time has run out")
     return f"released after {rig.now_s - began_s:.1f} s"
 
@@ -246,7 +246,7 @@ async def _release(row: Row, reports_locks: bool, tester: Tester) -> str:
         is_due = reports_locks and left in held and left not in rig.always_locked
         if is_due and not await rig.until(partial(is_released, left), rig.patience_s):
             raise Failed(f"section {name(left)} stays locked behind the train")
-    if not await rig.until(lambda: not rig.is_set(route), rig.patience_s):
+    if not await tester.is_released(route, rig.patience_s):
         raise Failed("the route stays locked after the train has passed")
     return f"a train ran through {', '.join(map(name, row.run))}"
 

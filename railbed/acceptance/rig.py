@@ -149,8 +149,11 @@ class Rig:
     def routes_set(self) -> list[int]:
         return [route for one in self._shown.values() for route in one.routes]
 
+    def state(self, route: Route) -> int:
+        return self._shown[self._area_of_route(route)].routes.get(route.id, RouteState.FREE)
+
     def is_set(self, route: Route) -> bool:
-        return self._shown[self._area_of_route(route)].routes.get(route.id, 0) != RouteState.FREE
+        return self.state(route) != RouteState.FREE
 
     def is_locked(self, section: int) -> bool:
         return section in self._shown[self._area_of(section)].locked

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from railbed.nodes.track.data import Lie, Route, Signal
+from railbed.nodes.track.data import DOWN, UP, Lie, Route, Signal
 from railbed.nodes.track.graph import Track
 from railbed.nodes.track.path import Step
 from railbed.topologies.plans.routes.conflicts import conflicts
@@ -70,16 +70,13 @@ def _steps(track: Track, route: Route) -> tuple[Step, ...]:
 
 
 def _single_line(track: Track, step: Step, running: _Running, with_points: set[int]) -> Iterator[Step]:
-    """Beyond a step: the track that routes also run over the other way, as far as the next points."""
+    """Beyond a step: the track that routes run over both ways, as far as the next points."""
     walked = {step.segment.id}
     while len(ahead := track.ahead(step)) == 1:
         step = ahead[0]
         segment = step.segment
-        if (
-            (segment.id, -step.direction) not in running
-            or segment.section in with_points
-            or segment.id in walked
-        ):
+        is_two_way = (segment.id, UP) in running and (segment.id, DOWN) in running
+        if not is_two_way or segment.section in with_points or segment.id in walked:
             return
         walked.add(segment.id)
         yield step

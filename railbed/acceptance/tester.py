@@ -5,6 +5,7 @@ from itertools import pairwise
 
 from railbed.acceptance.rig import Rig
 from railbed.acceptance.rows import Row
+from railbed.nodes.messages.wayside import RouteState
 from railbed.nodes.track.data import Lie, Route
 
 Step = Callable[[], Awaitable[object]]
@@ -21,6 +22,7 @@ class NotShown(Exception):
 class Tester:
     def __init__(self, rig: Rig, rows: Sequence[Row]) -> None:
         self.rig, self._rows = rig, rows
+        self._slow_to_cancel: set[int] = set()
 
     async def opens(self, route: Route) -> bool:
         """Ask for a route until its signal clears."""
@@ -35,15 +37,29 @@ class Tester:
             raise NotShown(f"{route.name} does not set")
 
     async def releases(self, route: Route) -> bool:
-        """By cancelling it, or else by a train."""
+        """By cancelling it, or by a train where that has proved quicker."""
         rig = self.rig
-        if await rig.cancel(route):
-            return await rig.until(lambda: not rig.is_set(route), rig.approach_release_s + rig.patience_s)
-        if route.must_be_clear and await self.opens(route):
-            async for _ in self.train(self._rows[route.id - 1]):
-                pass
-            await rig.clear_track()
-        return await rig.until(lambda: not rig.is_set(route), rig.answer_s)
+        if route.id in self._slow_to_cancel and await self._train_releases(route):
+            return True
+        is_cancelled = await rig.cancel(route)
+        if is_cancelled and await self.is_released(route, rig.answer_s):
+            return True
+        self._slow_to_cancel.add(route.id)
+        if is_cancelled:
+            return await self.is_released(route, rig.approach_release_s + rig.patience_s)
+        return await self._train_releases(route)
+
+    async def _train_releases(self, route: Route) -> bool:
+        rig = self.rig
+        if not route.must_be_clear or not (rig.state(route) == RouteState.IN_USE or await self.opens(route)):
+            return False
+        async for _ in self.train(self._rows[route.id - 1]):
+            pass
+        await rig.clear_track()
+        return await self.is_released(route, rig.answer_s)
+
+    async def is_released(self, route: Route, within_s: float) -> bool:
+        return await self.rig.until(lambda: not self.rig.is_set(route), within_s)
 
     async def release(self, route: Route) -> None:
         if not await self.releases(route):
