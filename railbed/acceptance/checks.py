@@ -1,8 +1,8 @@
 """The checks of one row of the route table. Each finds the interlocking idle, and returns what it saw."""
 
 from collections.abc import Awaitable, Callable, Iterator
+from contextlib import suppress
 from functools import partial
-from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from railbed.acceptance.rows import Row
@@ -36,7 +36,7 @@ def checks_of(row: Row, track: TrackData, *, is_high_speed: bool) -> Iterator[Ch
         yield Check("release", "stays locked when a train is lost on it", partial(_lost_train, row))
     for points, lie in route.points:
         name = track.points[points - 1].name
-        if other := next(row.rivals_for(points, _opposite(lie)), None):
+        if other := row.rival_for(points, _opposite(lie)):
             what = f"does not move points {name} under a train"
             yield Check("under_train", what, partial(_called_under_train, row, points, lie, other))
         if not is_high_speed:
@@ -60,15 +60,21 @@ def _asking(tester: Tester, route: Route) -> Step:
 
 
 async def _sets(row: Row, tester: Tester) -> str:
-    rig, route, began_s = tester.rig, row.route, tester.rig.now_s
+    rig, route = tester.rig, row.route
+    # So that it has points to move. A rival that is of no use for that fails in its own row.
+    for points, lie in route.points:
+        if other := row.rival_for(points, _opposite(lie)):
+            with suppress(NotShown):
+                await tester.lay(points, _opposite(lie), other)
+    if not await tester.resets():
+        raise NotShown("a route that was to move the points away cannot be released")
+    began_s = rig.now_s
     rig.ask([route])
     if not await rig.until(partial(rig.proceeds, route.signal), rig.patience_s):
         raise Failed(f"the signal is still at stop after {rig.patience_s:.0f} s")
     took_s = rig.now_s - began_s
-    for points, lie in route.points:
-        if rig.lie(points) != lie:
-            name = rig.track.points[points - 1].name
-            raise Failed(f"the signal clears, and points {name} do not lie {lie.name.lower()}")
+    if wrong := rig.lying_wrong(route):
+        raise Failed(f"the signal clears, and points {', '.join(wrong)} do not lie as the route needs")
     if not await rig.until(partial(rig.is_set, route), rig.patience_s):
         raise Failed("the signal clears, and the route is reported free")
     rig.ask()
@@ -133,7 +139,7 @@ async def _conflict(row: Row, rival: Route, tester: Tester) -> str:
         return rig.is_set(rival) or has_cleared
 
     async def relief() -> None:
-        if any(rig.lie(points) != lie for points, lie in route.points):
+        if rig.lying_wrong(route):
             raise Failed("it moves points of the route that is set")
         rig.ask()
         await tester.release(route)
@@ -234,8 +240,7 @@ async def _release(row: Row, reports_locks: bool, tester: Tester) -> str:
         unlocked = (section for section in needed if reports_locks and is_released(section))
         return next((f"section {name(section)} is released" for section in unlocked), "")
 
-    await tester.open(route)
-    async for tail, head in tester.train(row):
+    async def watch(tail: int, head: int) -> None:
         place = row.run.index(tail)
         needed = [section for section in row.run[place:] if section in held]
         ahead = set(needed) - {tail, head}
@@ -246,6 +251,9 @@ async def _release(row: Row, reports_locks: bool, tester: Tester) -> str:
         is_due = reports_locks and left in held and left not in rig.always_locked
         if is_due and not await rig.until(partial(is_released, left), rig.patience_s):
             raise Failed(f"section {name(left)} stays locked behind the train")
+
+    await tester.open(route)
+    await tester.run_train(row.run, watch)
     if not await tester.is_released(route, rig.patience_s):
         raise Failed("the route stays locked after the train has passed")
     return f"a train ran through {', '.join(map(name, row.run))}"
@@ -258,20 +266,12 @@ async def _lost_train(row: Row, tester: Tester) -> str:
 
     async def cause() -> None:
         await tester.open(route)
-        await rig.occupy(row.berth)
-        await rig.occupy(first)
-        await rig.occupy(row.berth, on=False)
-
-    async def relief() -> None:
-        await rig.occupy(first)
-        for tail, head in pairwise(row.run[1:]):
-            await rig.occupy(head)
-            await rig.occupy(tail, on=False)
+        await tester.run_train((row.berth, first))
 
     return await tester.refuses(
         cause=cause,
         request=partial(rig.occupy, first, on=False),
         is_granted=lambda: not rig.is_set(route),
-        relief=relief,
+        relief=partial(tester.run_train, row.run[1:]),
         failure="the route is released",
     )

@@ -134,6 +134,10 @@ class Rig:
     def lie(self, points: int) -> Lie:
         return Lie(self._field.points[points - 1])
 
+    def lying_wrong(self, route: Route) -> list[str]:
+        """The names of its points that are moving, or lie the other way."""
+        return [self.track.points[points - 1].name for points, lie in route.points if self.lie(points) != lie]
+
     # What the interlockings say.
 
     @property

@@ -28,8 +28,8 @@ class Row(NamedTuple):
         """The sections that a train passes, from its signal until it has left the route."""
         return tuple(dict.fromkeys(filter(None, (self.berth, *self.route.sections, self.beyond))))
 
-    def rivals_for(self, points: int, lie: Lie) -> Iterator[Route]:
-        return (rival for rival in self.rivals if (points, lie) in rival.points)
+    def rival_for(self, points: int, lie: Lie) -> Route | None:
+        return next((rival for rival in self.rivals if (points, lie) in rival.points), None)
 
 
 def rows_of(track: Track) -> list[Row]:

@@ -1,6 +1,6 @@
 """The steps that checks are made of: setting and releasing routes, and showing that a refusal is one."""
 
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from itertools import pairwise
 
 from railbed.acceptance.rig import Rig
@@ -9,6 +9,8 @@ from railbed.nodes.messages.wayside import RouteState
 from railbed.nodes.track.data import Lie, Route
 
 Step = Callable[[], Awaitable[object]]
+# Given the sections of a train's tail and of its head.
+Watch = Callable[[int, int], Awaitable[None]]
 
 
 class Failed(Exception):
@@ -27,8 +29,12 @@ class Tester:
     async def opens(self, route: Route) -> bool:
         """Ask for a route until its signal clears."""
         rig = self.rig
+
+        def is_open() -> bool:
+            return rig.proceeds(route.signal) and rig.is_set(route) and not rig.lying_wrong(route)
+
         rig.ask([route])
-        has_opened = await rig.until(lambda: rig.proceeds(route.signal) and rig.is_set(route), rig.patience_s)
+        has_opened = await rig.until(is_open, rig.patience_s)
         rig.ask()
         return has_opened
 
@@ -53,8 +59,7 @@ class Tester:
         rig = self.rig
         if not route.must_be_clear or not (rig.state(route) == RouteState.IN_USE or await self.opens(route)):
             return False
-        async for _ in self.train(self._rows[route.id - 1]):
-            pass
+        await self.run_train(self._rows[route.id - 1].run)
         await rig.clear_track()
         return await self.is_released(route, rig.answer_s)
 
@@ -73,14 +78,15 @@ class Tester:
         if self.rig.lie(points) != lie:
             raise NotShown(f"{by.name} does not leave the points lying the other way")
 
-    async def train(self, row: Row) -> AsyncIterator[tuple[int, int]]:
-        """Occupy the sections as a train does, and give those of its tail and its head after each change."""
-        await self.rig.occupy(row.berth)
-        for tail, head in pairwise(row.run):
-            await self.rig.occupy(head)
-            yield tail, head
-            await self.rig.occupy(tail, on=False)
-            yield head, head
+    async def run_train(self, sections: Sequence[int], at_each: Watch | None = None) -> None:
+        """Occupy sections as a train does that comes to stand in the last."""
+        rig = self.rig
+        await rig.occupy(sections[0])
+        for left, head in pairwise(sections):
+            for tail in (left, head):
+                await (rig.occupy(head) if tail == left else rig.occupy(left, on=False))
+                if at_each:
+                    await at_each(tail, head)
 
     async def resets(self) -> bool:
         """Put all back as it was at the start, but for the lie of the points."""
