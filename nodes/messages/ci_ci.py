@@ -26,6 +26,8 @@ class SetRoute(Record, frozen=True):
     number: U32
     # It is locked whatever trains are in it: it is for a call-on, or its signal has already been open.
     despite_trains: Flag
+    # How many of its sections, from the first, have been released behind a train.
+    released: U16
 
 
 class SetRoutes(Message, frozen=True):

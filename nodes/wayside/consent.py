@@ -1,7 +1,7 @@
 """An interlocking's dealings with a neighbour, over the routes and the single lines that they share.
 
 - A route that reaches into the neighbour's area, or onto a single line that does, opens only while the
-  neighbour consents. The neighbour first locks its part.
+  neighbour consents. The neighbour first locks its part, and releases it section by section as it is told.
 - A route that is refused before it has opened is released. Where two are set against each other at once, that
   of the lower-numbered interlocking wins.
 - While the link is down, no such route is set, their signals are at stop, and all that is locked stays so.
@@ -114,7 +114,12 @@ class NeighbouringInterlocking:
 
     def _settings(self) -> tuple[SetRoute, ...]:
         return tuple(
-            SetRoute(route, (self._first_number + one.number) % 2**32, one.was_open or one.on_sight)
+            SetRoute(
+                route,
+                (self._first_number + one.number) % 2**32,
+                one.was_open or one.on_sight,
+                one.route.sections.index(one.sections[0]),
+            )
             for route, one in self._routes.lockings.items()
             if route in self._ours
         )
@@ -147,5 +152,9 @@ class NeighbouringInterlocking:
                 return Consent.NOT_YET if self._gives_way and waiting else Consent.REFUSED
             claim.take(locks)
             self._held[setting.route] = setting.number
+        passed = claim.route.sections[: setting.released]
+        locks.give_up_sections(
+            ("route", setting.route), [p.section for p in claim.own if p.section in passed]
+        )
         is_ready = locks.lie_right(claim.points) and locks.blocked.isdisjoint(claim.route.sections)
         return Consent.GIVEN if is_ready else Consent.NOT_YET

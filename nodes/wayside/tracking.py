@@ -303,7 +303,9 @@ class Tracking:
         self._unaccounted_since_s = {s: self._unaccounted_since_s.get(s, now_s) for s in sorted(unaccounted)}
         for section, since_s in self._unaccounted_since_s.items():
             near = (self._sections_within_reach(t.where, now_s) for t in self.present.values() if t.where)
-            if now_s - since_s >= self._config.failed_counter_s and not any(section in sections for sections in near):
+            if now_s - since_s >= self._config.failed_counter_s and not any(
+                section in sections for sections in near
+            ):
                 self.failed_counters.add(section)
 
     def _sections_within_reach(self, where: Whereabouts, now_s: float) -> set[int]:

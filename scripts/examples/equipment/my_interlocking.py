@@ -2,9 +2,10 @@
 
     railbed run demo --replace ci1=scripts/examples/equipment/my_interlocking.py:MyInterlocking
 
-It is safe, and simple: a route is locked whole, and released whole once its train has cleared its points. It
-locks no overlap over points, and refuses every command of the dispatcher: to cancel a route, call a train on,
-throw points or block a section. `railbed conformance` finds these out.
+It is simple: a route is locked whole, and released whole once its points show clear again, even if the train
+has only been lost there. It locks no overlap over points, and refuses every command of the dispatcher: to
+cancel a route, call a train on, throw points or block a section. `railbed conformance` and
+`railbed plan test` find these out.
 """
 
 import railbed

@@ -1,14 +1,14 @@
 """Our interlockings pass the acceptance test, and faulty ones fail the right rows and no others."""
 
+import faulty_interlockings as faulty
 import pytest
 import trio
+from sample_plans import BARE_RING, saved
 
-import faulty_interlockings as faulty
 from railbed.acceptance.runner import AcceptanceTest
 from railbed.acceptance.wiring import Railway
 from railbed.nodes.ctcs.wayside.interlocking import CtcsInterlocking
 from railbed.topologies.input.loader import load
-from sample_plans import BARE_RING, saved
 from scrambled import scrambled
 from support import ROOT, reference
 
@@ -111,7 +111,9 @@ FAULTS = {
     faulty.ThrowsUnderATrain: {(route, "points 2 cannot be thrown under a train") for route in THROUGH_2},
     faulty.ForgetsToLockPoints: {(route, "points 1 cannot be thrown while it is set") for route in THROUGH_1},
     faulty.MissesAConflict: {("A-E", "conflicting route B-C is refused")},
-    faulty.NoApproachLocking: {(route, "stays locked when cancelled before a train") for route in ("B-C", "B-D")},
+    faulty.NoApproachLocking: {
+        (route, "stays locked when cancelled before a train") for route in ("B-C", "B-D")
+    },
     faulty.ShortApproachLocking: {("W-A", "stays locked when cancelled before a train")},
     faulty.ReleasesAheadOfTheTrain: {("E-EG", "releases in order behind a train")},
     faulty.ReleasesALostTrain: {("C-WG", "stays locked when a train is lost on it")},

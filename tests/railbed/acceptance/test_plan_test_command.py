@@ -4,10 +4,10 @@ import json
 from xml.etree import ElementTree
 
 import pytest
-
 from faulty_interlockings import PASSING_LOOP
-from railbed.acceptance.rig import Rig
 from sample_plans import saved
+
+from railbed.acceptance.rig import Rig
 
 ODD = "<b>I&G</b>"
 
