@@ -96,7 +96,7 @@ def follow(guide, folder):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("guide", ["launch-a-line", "read-a-capture"])
+@pytest.mark.parametrize("guide", ["launch-a-line", "read-a-capture", "your-plan"])
 def test_a_guides_commands_print_what_it_shows(tmp_path, capfd, guide):
     page = follow(guide, tmp_path)
     printed = "".join(capfd.readouterr())
