@@ -7,6 +7,7 @@ import click
 
 from railbed.cli.options import topology_options
 from railbed.cli.plan.checking import check
+from railbed.cli.plan.testing import acceptance_test
 from railbed.topologies.errors import InputError
 from railbed.topologies.input.loader import load
 from railbed.topologies.plans.format.export import export
@@ -19,6 +20,7 @@ def plan() -> None:
 
 
 plan.add_command(check)
+plan.add_command(acceptance_test)
 
 
 @plan.command("export")
