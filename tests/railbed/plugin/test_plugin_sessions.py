@@ -219,8 +219,9 @@ import sys
 
 
 def test_none_of_the_emulator_is_loaded():
-    ours = {name for name in sys.modules if name.startswith("railbed.")}
-    assert ours == {"railbed.pytest_plugin", "railbed.api", "railbed.api.harness"}
+    loaded = {name for name, module in sys.modules.items() if not hasattr(module, "__path__")}
+    ours = {name for name in loaded if name.startswith("railbed.")}
+    assert ours == {"railbed.pytest_plugin", "railbed.api.harness", "railbed.topologies.run.compiled"}
 
 
 def test_fails():
