@@ -43,6 +43,57 @@ platforms = [
 ]
 """
 
+# Two termini with a pair of crossovers each, and between them a station with two platform loops.
+HIGH_SPEED = """
+format = 1
+tracks = [
+  { name = "U", from_m = -500, to_m = 20500 },
+  { name = "D", from_m = -500, to_m = 20500 },
+  { name = "XA", from_m = 120, to_m = 180, limit_kmh = 80 },
+  { name = "XB", from_m = 200, to_m = 260, limit_kmh = 80 },
+  { name = "XC", from_m = 19700, to_m = 19760, limit_kmh = 80 },
+  { name = "XD", from_m = 19780, to_m = 19840, limit_kmh = 80 },
+  { name = "4G", from_m = 9600, to_m = 10400, limit_kmh = 80 },
+  { name = "3G", from_m = 9600, to_m = 10400, limit_kmh = 80 },
+]
+points = [
+  { name = "1", toe = "U", normal = "U", reverse = "XA", at_m = 120, facing = "up" },
+  { name = "3", toe = "D", normal = "D", reverse = "XA", at_m = 180, facing = "down" },
+  { name = "5", toe = "D", normal = "D", reverse = "XB", at_m = 200, facing = "up" },
+  { name = "7", toe = "U", normal = "U", reverse = "XB", at_m = 260, facing = "down" },
+  { name = "2", toe = "D", normal = "D", reverse = "XC", at_m = 19700, facing = "up" },
+  { name = "4", toe = "U", normal = "U", reverse = "XC", at_m = 19760, facing = "down" },
+  { name = "6", toe = "U", normal = "U", reverse = "XD", at_m = 19780, facing = "up" },
+  { name = "8", toe = "D", normal = "D", reverse = "XD", at_m = 19840, facing = "down" },
+  { name = "a", toe = "U", normal = "U", reverse = "4G", at_m = 9600, facing = "up" },
+  { name = "b", toe = "U", normal = "U", reverse = "4G", at_m = 10400, facing = "down" },
+  { name = "c", toe = "D", normal = "D", reverse = "3G", at_m = 9600, facing = "up" },
+  { name = "d", toe = "D", normal = "D", reverse = "3G", at_m = 10400, facing = "down" },
+]
+platforms = [
+  { station = "A", track = "U", from_m = -300, to_m = -50 },
+  { station = "A", track = "D", from_m = -300, to_m = -50 },
+  { station = "B", track = "4G", from_m = 9850, to_m = 10100 },
+  { station = "B", track = "3G", from_m = 9850, to_m = 10100 },
+  { station = "C", track = "U", from_m = 20050, to_m = 20300 },
+  { station = "C", track = "D", from_m = 20050, to_m = 20300 },
+]
+signals = [
+  { name = "A1", track = "U", at_m = 60, direction = "up" },
+  { name = "A2", track = "D", at_m = 60, direction = "up" },
+  { name = "AH", track = "D", at_m = 400, direction = "down" },
+  { name = "BHU", track = "U", at_m = 9500, direction = "up" },
+  { name = "BHD", track = "D", at_m = 10500, direction = "down" },
+  { name = "B2", track = "U", at_m = 10250, direction = "up" },
+  { name = "B4", track = "4G", at_m = 10250, direction = "up" },
+  { name = "B1", track = "D", at_m = 9720, direction = "down" },
+  { name = "B3", track = "3G", at_m = 9720, direction = "down" },
+  { name = "CH", track = "U", at_m = 19600, direction = "up" },
+  { name = "C1", track = "U", at_m = 19920, direction = "down" },
+  { name = "C2", track = "D", at_m = 19920, direction = "down" },
+]
+"""
+
 
 def saved(folder, text, name="plan.toml"):
     (folder / name).write_text(text, encoding="utf-8")

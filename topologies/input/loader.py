@@ -120,6 +120,7 @@ def load(
     elif track.ring_m is not None:
         _fit_to_ring(given, overrides, track, notes)
     _check_shape(track, given)
+    _fit_pairs(given, overrides, track, notes)
     trips, fleet = _timetable(given, overrides, track, train, fleet, notes)
     radio = Radio(**fields_of("radio", given))
     if radio.cell_m and radio.cell_edges_m:
@@ -274,16 +275,11 @@ def _fit_to_plan(
 ) -> None:
     """The plan says what depot there is, whatever the topology would have had laid."""
     roles = {row.role for row in plan.tracks}
-    is_manual = "depot" in roles and not any(row.unsignalled and row.zone != 0 for row in plan.sections)
-    depot = (
-        "equipped"
-        if "road" in roles
-        else "none"
-        if "depot" not in roles
-        else "manual"
-        if is_manual
-        else "equipped"
-    )
+    depot = "manual" if "depot" in roles else "none"
+    if "road" in roles or (
+        depot == "manual" and any(row.unsignalled and row.zone != 0 for row in plan.sections)
+    ):
+        depot = "equipped"
     given["signalling.depot"] = Given(depot, plan.source)
     if depot == "none":
         _begin_on_the_line(given, overrides, plan.name, notes)
@@ -297,6 +293,16 @@ def _fit_to_ring(
         given["signalling.depot"] = Given("none", ring.source)
         given.pop("signalling.depot_at", None)
         _begin_on_the_line(given, overrides, ring.name, notes)
+
+
+def _fit_pairs(given: dict[str, Given], overrides: Mapping[str, Given], line: Line, notes: list[str]) -> None:
+    """The topology's couplings name the stations of its own line."""
+    if "line.file" in overrides and "maglev.pairs" in given and "maglev.pairs" not in overrides:
+        pairs = given["maglev.pairs"].value
+        named = {name for one in pairs for name in (one.form_at, one.form_after, one.part_at, one.part_after)}
+        if not named <= {"", "depot", *(station.name for station in line.stations)}:
+            del given["maglev.pairs"]
+            notes.append(f"{line.name} lacks the stations of the topology's maglev.pairs: no pair is planned")
 
 
 def _begin_on_the_line(

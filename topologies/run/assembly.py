@@ -51,7 +51,7 @@ def build(
             topology,
             notes=(
                 *topology.notes,
-                *plan_notes(topology, layout.plan, layout.track.zones),
+                *plan_notes(topology, layout.plan, layout.track),
                 *timetable_notes(topology, layout),
                 *radio_notes(topology, descriptor.train_bps),
                 *pace_notes(own, topology.run.speed),

@@ -87,6 +87,13 @@ def test_the_user_is_told_what_was_made_up_and_what_is_set_aside(tmp_path):
         assert text in notes
 
 
+def test_a_mark_keeps_to_its_platform_and_the_user_hears_if_it_is_too_near_the_buffer(tmp_path):
+    path = saved(tmp_path, SHUTTLE.replace("to_m = 1400", "to_m = 1335"))
+    system = build(load("metro", line=path, trains=1), real_clock=False)
+    assert max(stop.mark_m for stop in system.layout.track.stops) == 1200 + 1 + TRAIN_M
+    assert any("a mark at East is 16 m from the buffer stop" in note for note in system.topology.notes)
+
+
 def test_a_depot_is_found_by_its_roles_and_gets_its_marks_and_routes(tmp_path):
     own = own_plan("driverless")
     passengers = tuple(

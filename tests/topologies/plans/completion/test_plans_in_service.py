@@ -1,7 +1,7 @@
 """Trains run on what Railbed makes up."""
 
 import pytest
-from sample_plans import BARE_RING, DOUBLE_TRACK, SHUTTLE, saved
+from sample_plans import BARE_RING, DOUBLE_TRACK, HIGH_SPEED, SHUTTLE, saved
 
 import railbed
 
@@ -14,8 +14,10 @@ import railbed
         ("metro", SHUTTLE, 210, ["East", "West"]),
         ("metro", DOUBLE_TRACK, 360, ["Middle", "East", "East"]),
         ("driverless", DOUBLE_TRACK, 380, ["Middle", "East", "East"]),
+        ("maglev", DOUBLE_TRACK, 130, ["Middle"]),
+        ("highspeed", HIGH_SPEED, 380, ["B"]),
     ],
-    ids=["ring", "shuttle", "double track", "driverless"],
+    ids=["ring", "shuttle", "double track", "driverless", "maglev", "high speed"],
 )
 def test_a_train_goes_round_and_stops_on_its_marks(topology, text, duration_s, stations, tmp_path):
     result = railbed.run(topology, line=saved(tmp_path, text), trains=1, clock="virtual", duration=duration_s)
