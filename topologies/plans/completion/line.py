@@ -3,6 +3,7 @@
 from msgspec.structs import replace
 
 from railbed.nodes.track.data import UP
+from railbed.topologies.errors import InputError
 from railbed.topologies.input.hints import shown
 from railbed.topologies.input.schema import Gradient, Line, NeutralSection, Signalling, SpeedLimit, Station
 from railbed.topologies.plans.compiler.compilation import compile_plan
@@ -14,12 +15,19 @@ from railbed.topologies.plans.format.records import Plan
 
 # Between two stations whose chainages would be the same.
 _APART_M = 1.0
+# Balises and the like are made up for all of it.
+_MOST_TRACK_M = 20_000_000
 
 
 def line_of(plan: Plan, top_speed_kmh: float, train_m: float) -> Line:
     """Its mistakes stay in the plan, for whoever lays it out to report with the others."""
     needs = Needs.of_trains([train_m], top_speed_kmh, Signalling())
     survey = Survey(compile_plan(plan, top_speed_kmh), needs)
+    if (total_m := sum(one.high_m - one.low_m for one in survey.track.data.segments)) > _MOST_TRACK_M:
+        raise InputError(
+            f"{plan.source}: it has {total_m / 1000:,.0f} km of track, and Railbed takes "
+            f"{_MOST_TRACK_M // 1000:,} km. Check the unit of its lengths."
+        )
     if not plan.platforms and not survey.compiled.mistakes:
         survey = Survey(compile_plan(with_platforms(survey), top_speed_kmh), needs)
     mistakes = Mistakes(survey.plan)

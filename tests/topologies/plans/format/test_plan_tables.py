@@ -111,6 +111,7 @@ def test_each_wrong_cell_is_named(tmp_path):
     ("tables", "message"),
     [
         ({"tracks": "name,from,to\nA,0,12.5"}, "If the figures are kilometres"),
+        ({"tracks": "name,length (km)\nA,9000\nB,9000\nC,9000"}, "it has 27,000 km of track"),
         (
             {"tracks": TRACKS, "gradients": "track,from,gradient,rise/fall\nA,0,5,fall"},
             "sense of each gradient",
