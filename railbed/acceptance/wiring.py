@@ -20,6 +20,7 @@ from railbed.topologies.errors import InputError
 from railbed.topologies.input.schema import Topology
 from railbed.topologies.plans.berths import Berth
 from railbed.topologies.plans.capacity import check_status
+from railbed.topologies.plans.completion.line import TOO_FEW_STATIONS
 from railbed.topologies.plans.layout import Layout
 from railbed.topologies.run.assembly import build, replacing
 from railbed.topologies.run.launcher import Clock
@@ -37,9 +38,8 @@ class Railway:
         self, topology: Topology, replacements: Mapping[str, object], clock: Clock | None = None
     ) -> None:
         """With no `clock` it is the virtual one, unless an interlocking is a command or a device."""
-        topology = replace(topology, faults=(), hosts=None)
-        layout = _layout(topology)
-        plain = build(replace(topology, equipment=()), real_clock=False, layout=layout)
+        plain = _built(replace(topology, faults=(), hosts=None, equipment=()))
+        layout = plain.layout
         self.is_high_speed = "high_speed" in plain.descriptor.traits
         self.centre = "ctc" if self.is_high_speed else "ats"
         links = next(node for node in plain.plan.nodes if node.name == self.centre).setup.links
@@ -62,7 +62,7 @@ class Railway:
         is_real = clock == "real" if clock else any(one.is_device for one in own)
         self.system = plain
         if own or is_real:
-            self.system = build(replace(topology, equipment=own), real_clock=is_real, layout=layout)
+            self.system = build(replace(plain.topology, equipment=own), real_clock=is_real, layout=layout)
         self._nodes = {node.name: node for node in self.system.plan.nodes}
 
     @property
@@ -141,16 +141,38 @@ def _as_tested(node: NodePlan) -> NodePlan:
     return replace(node, setup=replace(node.setup, config=config))
 
 
-def _layout(topology: Topology) -> Layout:
-    descriptor = SYSTEMS[topology.system]
+def _built(topology: Topology) -> System:
+    """Its trains are never started, so it does not matter if they could not run."""
     try:
-        layout: Layout = descriptor.lay_out(topology)
+        return build(topology, real_clock=False)
     except InputError:
-        completed = descriptor.plan(topology).checked()
-        if descriptor.traits != {"metro"}:
+        topology = _with_no_service(topology)
+    try:
+        return build(topology, real_clock=False)
+    except InputError:
+        # The other systems cannot be wired without a way for their trains.
+        if (descriptor := SYSTEMS[topology.system]).traits != {"metro"}:
             raise
-        # No train can be placed or routed, and none is ever started.
-        check_status(topology.line, completed.track)
-        starts = (Berth(1, 0.0, UP, False),) * len(topology.train_names)
-        layout = Layout(completed.plan, completed.track, (), (), (), starts)
-    return layout
+    completed = descriptor.plan(topology).checked()
+    check_status(topology.line, completed.track)
+    anywhere = Berth(1, completed.track.segments[0].high_m, UP, False)
+    return build(
+        topology, real_clock=False, layout=Layout(completed.plan, completed.track, (), (), (), (anywhere,))
+    )
+
+
+def _with_no_service(topology: Topology) -> Topology:
+    line = topology.line
+    if plan := line.plan:
+        mistakes = tuple(one for one in plan.mistakes if one.text != TOO_FEW_STATIONS)
+        line = replace(line, plan=replace(plan, mistakes=mistakes))
+    return replace(
+        topology,
+        line=line,
+        fleet=replace(topology.fleet, trains=1),
+        special_trains={},
+        timetable=None,
+        services=(),
+        maglev=replace(topology.maglev, pairs=()),
+        notes=(*topology.notes, "the topology's trains could not run here, so it is wired for one train"),
+    )

@@ -55,7 +55,7 @@ def acceptance_test(
         pace = read_argument("run.speed", speed, "--speed").value
         loaded = replace(loaded, run=replace(loaded.run, speed=pace))
     railway = Railway(loaded, read_replacements(replacements), clock)
-    for note in railway.system.topology.notes:
+    for note in dict.fromkeys(railway.system.topology.notes):
         click.echo(printable(f"note: {note}"), err=True)
     test = AcceptanceTest(railway, routes)
     with progress_bar() as progress:

@@ -91,9 +91,23 @@ def test_a_single_line_is_not_given_to_trains_from_both_ends(tmp_path):
     assert ("A-B", "conflicting route Z-Y is refused") in {(one.route, one.what) for one in results}
 
 
-def test_it_needs_no_train_that_can_run(loop):
-    too_many = {**QUICK, "fleet.trains": 50}
-    assert not_passed(results_of("demo", "W-A", line=loop, settings=too_many)) == set()
+@pytest.mark.parametrize("name", ["metro", "driverless", "maglev"])
+def test_the_topologys_trains_need_not_fit_the_plan(loop, name):
+    assert not_passed(results_of(name, "W-A", line=loop, settings={**QUICK, "fleet.trains": 9})) == set()
+
+
+def test_a_plan_too_small_for_any_train_is_tested(tmp_path):
+    plan = """
+        format = 1
+        tracks = [
+          { name = "a", length_m = 150 }, { name = "b", length_m = 60 }, { name = "c", length_m = 60 },
+        ]
+        points = [{ name = "1", toe = "a", normal = "b", reverse = "c" }]
+        signals = [{ name = "S", track = "a", at_m = 120, direction = "up" }]
+    """
+    results = results_of("demo", line=saved(tmp_path, plan))
+    assert not_passed(results) == set()
+    assert len({one.route for one in results}) == 2
 
 
 def test_it_passes_on_a_ring_with_nothing_but_track(tmp_path):

@@ -1,6 +1,9 @@
 """`railbed plan test`: its output, its files and its refusals."""
 
 import json
+import shlex
+import sys
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -8,6 +11,7 @@ from faulty_interlockings import PASSING_LOOP
 from sample_plans import saved
 
 from railbed.acceptance.rig import Rig
+from support import ROOT
 
 ODD = "<b>I&G</b>"
 
@@ -62,13 +66,31 @@ def test_what_cannot_be_done_is_refused(cli, flags, said):
     assert said in done.err
 
 
-@pytest.mark.long
-def test_the_real_clock_gives_the_same_results(cli, monkeypatch):
+@pytest.fixture
+def results(cli, monkeypatch):
     # Other work on the machine would make every check inconclusive.
     monkeypatch.setattr(Rig, "lateness", lambda rig: "")
-    flags = ("plan", "test", "demo", "--route", "SU2-SU3", "--json", "--set", "timing.approach_release=10s")
-    real, virtual = (
-        [(one["what"], one["result"]) for one in json.loads(cli(*flags, *more).out)["checks"]]
-        for more in (("--clock", "real", "--speed", "4"), ())
+
+    def of(*flags):
+        quick = ("--route", "SU2-SU3", "--set", "timing.approach_release=10s")
+        done = cli("plan", "test", "demo", "--json", *quick, *flags)
+        return [(one["what"], one["result"]) for one in json.loads(done.out)["checks"]]
+
+    return of
+
+
+@pytest.mark.long
+def test_the_real_clock_gives_the_same_results(results):
+    assert results("--clock", "real", "--speed", "3") == results()
+
+
+@pytest.mark.long
+def test_a_program_gets_the_results_of_its_class(results):
+    command = shlex.join(
+        [sys.executable, str(Path(__file__).with_name("interlocking_program.py")), str(ROOT)]
     )
-    assert real == virtual
+    as_class = results(
+        "--replace", f"ci1={ROOT}/scripts/examples/equipment/my_interlocking.py:MyInterlocking"
+    )
+    assert {result for _, result in as_class} == {"pass", "fail", "inconclusive"}
+    assert results("--replace", f"ci1=command:{command}", "--speed", "3") == as_class

@@ -17,6 +17,7 @@ from railbed.topologies.plans.format.records import Plan
 _APART_M = 1.0
 # Balises and the like are made up for all of it.
 _MOST_TRACK_M = 20_000_000
+TOO_FEW_STATIONS = "a train needs two stations to run between. Give their platforms."
 
 
 def line_of(plan: Plan, top_speed_kmh: float, train_m: float) -> Line:
@@ -53,7 +54,7 @@ def _stations(survey: Survey, mistakes: Mistakes) -> tuple[Station, ...]:
         elif not survey.compiled.mistakes:
             mistakes.add(row, f"no platform is at {shown(row.name)}. Give it one, or remove this row.")
     if len(places_m) < 2 and not survey.compiled.mistakes:
-        mistakes.add(None, "a train needs two stations to run between. Give their platforms.")
+        mistakes.add(None, TOO_FEW_STATIONS)
     stations: list[Station] = []
     for name, at_m in sorted(places_m.items(), key=lambda item: item[1]):
         stations.append(
