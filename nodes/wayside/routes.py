@@ -7,6 +7,7 @@
     IN_USE      the train has passed               ->  FREE        section by section, behind the train
     any         cancelled, no train approaching    ->  FREE
     any         cancelled, a train approaching     ->  CANCELLING  until a timer ends, or the train can stop
+    IN_USE      cancelled, a train in it           ->  FREE        when that timer ends, and not on points
     SETTING     a dispatcher calls a train on      ->  CALL_ON     until the train has passed the signal
 
 A route with nothing that must be clear never becomes IN_USE: trains follow each other through it. What
@@ -130,7 +131,7 @@ class RouteTable:
 
     @property
     def timing(self) -> bool:
-        return any(locking.state == _CANCELLING for locking in self.lockings.values())
+        return any(locking.releases_s < math.inf for locking in self.lockings.values())
 
     def request(self, route: Route, *, on_sight: bool = False) -> bool:
         """Lock the route if that is safe now. A refusal is not remembered: the ATS asks again."""
@@ -172,10 +173,12 @@ class RouteTable:
         locking, locks = self.lockings.get(route.id), self._locks
         if not locking or locking.state == _CANCELLING:
             return True
-        if locking.state == _IN_USE and not locks.all_clear(
-            self.sections.with_points.intersection(locking.sections)
-        ):
+        if locking.state == _IN_USE and self._is_on_points(locking):
             return False
+        if locking.state == _IN_USE and not locks.all_clear(locking.sections[:-1]):
+            # A train may be running towards the rest of it.
+            locking.releases_s = min(locking.releases_s, now_s + self._approach_release_s)
+            return True
         approach = self.approaches[route.signal]
         if locking.was_open and not (approach and locks.all_clear(approach)):
             locking.releases_s = now_s + self._approach_release_s
@@ -220,7 +223,9 @@ class RouteTable:
         for locking in list(self.lockings.values()):
             route, state = locking.route, locking.state
             entered = bool(route.must_be_clear) and not locks.clear[route.sections[0] - 1]
-            if state == _IN_USE:
+            if state == _IN_USE and now_s >= locking.releases_s and not self._is_on_points(locking):
+                self._free(locking)
+            elif state == _IN_USE:
                 self._release_behind_train(locking)
             elif state == _CALL_ON:
                 passed = locks.counted_clear[self.berths[route.signal].section - 1]
@@ -230,6 +235,7 @@ class RouteTable:
                 self._enter(locking, _OPEN if self._may_open(locking, ()) else _SETTING)
             elif entered and locking.was_open:
                 # Also where the signal had gone back to stop, too late for the train.
+                locking.releases_s = math.inf
                 self._enter(locking, _IN_USE)
             elif state == _CANCELLING:
                 if now_s >= locking.releases_s or zone_signals[route.signal - 1] & CAN_STOP:
@@ -252,6 +258,9 @@ class RouteTable:
     def _is_protected(self, route: Route) -> bool:
         protected = self.conditions.protected
         return self.berths[route.signal].section in protected or not protected.isdisjoint(route.sections)
+
+    def _is_on_points(self, locking: Locking) -> bool:
+        return not self._locks.all_clear(self.sections.with_points.intersection(locking.sections))
 
     def _is_proved(self, locking: Locking) -> bool:
         """All that a signal needs, for a train that runs on sight."""

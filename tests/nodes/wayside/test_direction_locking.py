@@ -49,6 +49,16 @@ def test_a_cancelled_route_keeps_the_direction_while_a_train_may_come(panel):
     assert panel.request("C-O")
 
 
+def test_a_route_that_is_cancelled_under_a_train_keeps_the_track_ahead_for_a_time(panel):
+    panel.open("M-P")
+    panel.occupy("L2")
+    assert panel.cancel("M-P")
+    panel.wait(APPROACH_RELEASE_S - 1)
+    assert panel.state("M-P") == "IN_USE"
+    panel.wait(1)
+    assert panel.state("M-P") == "FREE"
+
+
 def test_a_second_train_may_follow_the_first(panel):
     run_east_into_l1(panel)
     panel.open("M-P")
