@@ -1,6 +1,7 @@
 """The ATS's side of the interlockings: automatic route setting, and a dispatcher's commands one at a time."""
 
 from collections import deque
+from collections.abc import Callable
 
 from railbed.nodes.centre.roles import Listens, RouteCalls
 from railbed.nodes.centre.signalling.diversions import Diversions, Stage
@@ -37,8 +38,9 @@ class InterlockingDesk:
         services: Services,
         emit: Emit,
         first_number: int,
+        of_area: Callable[[int], "InterlockingDesk"],
     ) -> None:
-        self.port = port
+        self.port, self._of_area = port, of_area
         self.status: InterlockingStatus | None = None
         # Of the equipment that only a driverless line has.
         self.site: SiteStatus | None = None
@@ -68,11 +70,15 @@ class InterlockingDesk:
         return self.status.routes[route.id - 1] if self.status else RouteState.FREE
 
     def occupied(self, section: int) -> bool:
-        return self.status is not None and self.status.sections[section - 1] & (OCCUPIED | VACANT) == OCCUPIED
+        return self._section_bits(section) & (OCCUPIED | VACANT) == OCCUPIED
 
     def blocked(self, route: Route) -> bool:
-        status = self.status
-        return status is None or any(status.sections[section - 1] & BLOCKED for section in route.sections)
+        return self.status is None or any(self._section_bits(one) & BLOCKED for one in route.sections)
+
+    def _section_bits(self, section: int) -> int:
+        """A route may run into another area, whose own interlocking reports it."""
+        status = self._of_area(self._track.data.sections[section - 1].area).status
+        return status.sections[section - 1] if status else 0
 
     def too_late(self, route: Route) -> bool:
         """To put its signal back without braking a train."""
@@ -217,7 +223,9 @@ class Interlockings(Function, Listens):
     ) -> None:
         self._data = track.data
         self.all = [
-            InterlockingDesk(safe(interlocking_name(area), ATS_CI), track, area, services, emit, first_number)
+            InterlockingDesk(
+                safe(interlocking_name(area), ATS_CI), track, area, services, emit, first_number, self.of_area
+            )
             for area in range(1, track.data.zones + 1)
         ]
         self.by_name = {desk.port.name: desk for desk in self.all}
