@@ -44,8 +44,10 @@ class TrainReport(Message, frozen=True):
     code: ClassVar[int] = 0x0208
     hazard: HazardCode
     asks: MovementCode
+    # The active cab, +1 for A: a train knows that even with no position.
     direction: Direction
-    # With no position: the run coordinate that its front cannot have passed. 1e9 if it cannot say.
+    # With no position: the offset that its front cannot have passed, on a walk from the segment where it was
+    # last reported. 1e9 if it cannot say.
     reckoned_m: F64
     # The number of the train that it is coupled to.
     partner: U16
@@ -59,8 +61,8 @@ class TrainPermit(Message, frozen=True):
     code: ClassVar[int] = 0x020B
     guard: Annotated[Guard, coded(Guard)]
     grants: MovementCode
-    # For BLIND, as run coordinates: the furthest that the front can have been when the train first asked,
-    # and how far the way is safe.
+    # For BLIND, as such offsets too: the furthest that the front can have been when the train first
+    # asked, and how far the way is safe.
     from_m: F64
     limit_m: F64
     # There is a protection zone for the hazard that the train reports.

@@ -80,12 +80,6 @@ class RemoteRun(Function, Takes, Senses, Works, Brakes, Steers):
             self._from_m, self._moved_s = odometer.distance_m, self.clock.now_s
         return self.automation.blind
 
-    @property
-    def direction(self) -> int:
-        """That of the walk."""
-        here, loss = self.here, self.here.loss
-        return loss.step.direction * loss.heading * here.heading if loss else here.heading
-
     def reckoned_m(self) -> float | None:
         """The furthest that the front can be by the odometer alone, while that is still to be trusted."""
         here, loss = self.here, self.here.loss

@@ -64,7 +64,7 @@ class ZoneRequests(Function, TellsZone):
         return TrainReport(
             self.emergencies.hazard,
             asks,
-            self.remote_run.direction if self.remote_run and self.automation.blind else self.here.direction,
+            self.here.heading,
             FAR_M if reckoned_m is None else reckoned_m,
             self.aboard.inputs.partner,
             receiving,

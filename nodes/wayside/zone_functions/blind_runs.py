@@ -3,8 +3,9 @@
 It is somewhere in the sections that are occupied in its name alone. It may run to the next platform, through
 clear and locked sections and signals at proceed, and never into a closed stretch or a low speed restriction.
 
-Its direction, and the offsets that it gives and is given, are those of a walk from the segment on which it
-last reported its front. One that has never reported can run only where all segments count the same way.
+The offsets that it gives and is given are those of a walk from the segment on which it last reported its
+front. It says only which cab is active: it faces as it then did, unless that has changed. One that has never
+reported can run only where all segments count the same way.
 """
 
 from collections.abc import Iterator, Mapping
@@ -20,7 +21,7 @@ from railbed.nodes.track.graph import Track
 from railbed.nodes.track.path import Step
 from railbed.nodes.wayside.restrictions import RestrictionBook
 from railbed.nodes.wayside.search import ClosesTrack
-from railbed.nodes.wayside.tracking import Tracking
+from railbed.nodes.wayside.tracking import Tracking, Whereabouts
 from railbed.nodes.wayside.zone_functions.guards import Guards
 from railbed.nodes.wayside.zone_roles import Session, TakesMessages, ZoneFunction
 
@@ -48,6 +49,8 @@ class BlindRuns(ZoneFunction, TakesMessages):
         self._sessions, self._protection, self._guards = sessions, protection, guards
         # By train: the session in which it asked, and the furthest that it can then have been.
         self._starts: dict[str, tuple[int, float]] = {}
+        # By train: its last position, and the cab that was active in the packet that brought it.
+        self._cabs: dict[str, tuple[Whereabouts, int]] = {}
         data = track.data
         self._counts_one_way = not any(
             (
@@ -57,8 +60,13 @@ class BlindRuns(ZoneFunction, TakesMessages):
         )
 
     def take(self, sender: str, message: Message) -> None:
-        if sender in self._starts and isinstance(message, TrainReport) and message.asks != Movement.BLIND:
-            del self._starts[sender]
+        assert isinstance(message, TrainReport)
+        if message.asks != Movement.BLIND:
+            self._starts.pop(sender, None)
+        if not self._counts_one_way and (where := self._tracking.trains[sender].where):
+            last = self._cabs.get(sender)
+            if not last or last[0] is not where:
+                self._cabs[sender] = where, message.direction
 
     def run(self, name: str, report: TrainReport, status: InterlockingStatus) -> tuple[float, float] | None:
         """The offsets of its start and its limit."""
@@ -86,11 +94,17 @@ class BlindRuns(ZoneFunction, TakesMessages):
                     limit_m = min(limit_m, near_m)
         return from_m, limit_m
 
-    def _row(self, name: str, direction: int, status: InterlockingStatus) -> list[Step] | None:
+    def _row(self, name: str, cab: int, status: InterlockingStatus) -> list[Step] | None:
         """The segments that the train can be on, in running order."""
         track, tracking = self._track, self._tracking
         own, seen = self._sections_of(name), tracking.trains[name].last_seen
         if not own or any(tracking.suspects[section] != {name} for section in own):
+            return None
+        if self._counts_one_way:
+            direction = cab
+        elif seen and name in self._cabs:
+            direction = seen.direction * self._cabs[name][1] * cab
+        else:
             return None
         unused = set()
         for points, lie in zip(track.data.points, status.points, strict=True):
@@ -101,10 +115,10 @@ class BlindRuns(ZoneFunction, TakesMessages):
         segments = [one.id for one in track.data.segments if one.section in own and one.id not in unused]
         row: list[Step] = []
         for segment in segments:
-            if self._counts_one_way and not seen:
+            if not seen:
                 step: Step | None = track.step(segment, direction)
             else:
-                step = seen and self._step_from(track.step(seen.segment.id, direction), segment)
+                step = self._step_from(track.step(seen.segment.id, direction), segment)
             row = max(row, self._row_through(step, own, status), key=len) if step else row
         if {step.segment.section for step in row} != own:
             # They do not lie in a row, so some are not this train's, and nothing says which.

@@ -8,6 +8,7 @@ from zlib import crc32
 import msgspec
 import pytest
 from faulty_driverless import AtpThatChangesEndsThreeTimes
+from scrambled import scrambled
 
 import railbed
 from railbed.net.codec.binary import codec_of
@@ -47,6 +48,21 @@ async def test_a_computer_that_restarts_on_the_move_needs_no_driver(launch, faul
     # With no reckoning of its own, it may need more than one permit to reach a balise.
     entered = (event["to"] for event in line.events("mode") if event["to"] != "RM")
     assert [mode for mode, _ in groupby(entered)] == modes
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("seed", "fault"), [(1, "restart T1.atp"), (2, "restart T1.atp"), (3, "position_lost T1")]
+)
+async def test_a_blind_run_goes_the_right_way_however_the_segments_count(launch, seed, fault):
+    with scrambled(seed):
+        async with launch() as line:
+            await line.until("departed", within=30)
+            await line.sleep(12)
+            line.fault(fault)
+            stop = await line.until("stopped", within=250)
+    assert (stop["station"], line.events("driver_boarded")) == ("B", [])
+    assert line.events("mode", to="RRM")
 
 
 async def test_a_call_that_is_broken_off_still_ends_with_the_doors_shut(launch):
