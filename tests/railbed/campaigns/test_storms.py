@@ -19,7 +19,7 @@ from support import ROOT
 
 pytestmark = pytest.mark.railbed_pinned
 FOUND = tomllib.loads(Path(__file__).with_name("found_in_storms.toml").read_text())["storm"]
-SYSTEMS = ["demo", "driverless", "maglev", "highspeed"]
+SYSTEMS = ["demo", "driverless", "maglev", "highspeed", "junction", "ring"]
 
 
 @cache
