@@ -149,11 +149,14 @@ def _built(topology: Topology) -> System:
         topology = _with_no_service(topology)
     try:
         return build(topology, real_clock=False)
-    except InputError:
-        # The other systems cannot be wired without a way for their trains.
-        if (descriptor := SYSTEMS[topology.system]).traits != {"metro"}:
-            raise
-    completed = descriptor.plan(topology).checked()
+    except InputError as error:
+        descriptor = SYSTEMS[topology.system]
+        completed = descriptor.plan(topology).checked()
+        if descriptor.traits != {"metro"}:
+            raise InputError(
+                f"{descriptor.title} is tested only where one train could run; a CBTC topology, such as "
+                f"metro, needs none. {error}"
+            ) from None
     check_status(topology.line, completed.track)
     anywhere = Berth(1, completed.track.segments[0].high_m, UP, False)
     return build(

@@ -8,6 +8,7 @@ from sample_plans import BARE_RING, saved
 from railbed.acceptance.runner import AcceptanceTest
 from railbed.acceptance.wiring import Railway
 from railbed.nodes.ctcs.wayside.interlocking import CtcsInterlocking
+from railbed.topologies.errors import InputError
 from railbed.topologies.input.loader import load
 from scrambled import scrambled
 from support import ROOT, reference
@@ -92,8 +93,16 @@ def test_a_single_line_is_not_given_to_trains_from_both_ends(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["metro", "driverless", "maglev"])
-def test_the_topologys_trains_need_not_fit_the_plan(loop, name):
-    assert not_passed(results_of(name, "W-A", line=loop, settings={**QUICK, "fleet.trains": 9})) == set()
+def test_the_topologys_trains_need_not_fit_the_plan(tmp_path, name):
+    platforms = """
+        platforms = [
+          { station = "West", track = "Main", from_m = 80, to_m = 210 },
+          { station = "Middle", track = "Main", from_m = 1130, to_m = 1260 },
+          { station = "East", track = "Main", from_m = 2190, to_m = 2320 },
+        ]
+    """
+    line = saved(tmp_path, faulty.PASSING_LOOP + platforms)
+    assert not_passed(results_of(name, "W-A", line=line, settings={**QUICK, "fleet.trains": 9})) == set()
 
 
 def test_a_plan_too_small_for_any_train_is_tested(tmp_path):
@@ -108,6 +117,8 @@ def test_a_plan_too_small_for_any_train_is_tested(tmp_path):
     results = results_of("demo", line=saved(tmp_path, plan))
     assert not_passed(results) == set()
     assert len({one.route for one in results}) == 2
+    with pytest.raises(InputError, match="a CBTC topology, such as metro, needs none"):
+        results_of("driverless", line=tmp_path / "plan.toml")
 
 
 def test_it_passes_on_a_ring_with_nothing_but_track(tmp_path):
