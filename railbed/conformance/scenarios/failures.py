@@ -2,7 +2,7 @@
 
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
-from railbed.conformance.scenarios.common.moment import after
+from railbed.conformance.scenarios.common.moment import ROUTE_S, after
 from railbed.conformance.scenarios.common.series import first, first_s, last
 from railbed.conformance.scenarios.common.train_log import Log, raised
 from railbed.conformance.scenarios.common.wayside import Watch, standing
@@ -58,6 +58,29 @@ async def failing_safe(bench: Bench) -> None:
                 if signals_close:
                     clause.equal(f"before {what}, an open signal shows", before.aspect("SD2"), "proceed")
                     clause.equal(f"after {what}, the signal shows", stood.aspect("SD2"), "stop")
+
+
+@scenario("ATP 6.1.2")
+async def field_lost_on_a_quiet_line(bench: Bench) -> None:
+    """The interlocking's inputs are cut while nothing moves, so that only their silence can tell it."""
+    async with bench.launch((0, 900), settings={"trains.T1.start_m": 300}) as line:
+        watch = await standing(line, "T1")
+        before = await after(watch, ROUTE_S)
+        with line.fault("cut ci1~trackside dir=down"):
+            lost = await after(watch, _WIRE_S + _WAYSIDE_S)
+        back = await after(watch, ROUTE_S)
+        with bench.clause("ATP 6.1.2") as clause:
+            for when, moment, aspect in (
+                ("before the interlocking's inputs are cut", before, "proceed"),
+                ("with its inputs cut", lost, "stop"),
+                ("with its inputs back", back, "proceed"),
+            ):
+                clause.equal(f"{when}, a signal on the empty track shows", moment.aspect("SD2"), aspect)
+            clause.true("before the cut, the standing train has an authority", before.has_authority())
+            clause.true(
+                "with the inputs cut, its authority is withdrawn, or its brake is on",
+                not lost.has_authority() or not lost.volts.no_emergency_brake,
+            )
 
 
 @scenario("ATP 6.1.2 7.18.1 7.4.3")

@@ -1,5 +1,6 @@
 """Entering and leaving AM."""
 
+import math
 from collections.abc import Callable
 
 from railbed.conformance.bench import Bench
@@ -78,6 +79,7 @@ async def hsr_conditions_for_am(bench: Bench) -> None:
         await attempt("an authority shorter than the train", cut.end)
         await line.sleep(8)
         await attempt("all of them met", lambda: None)
+        await line.sleep(12)
     trace = Trace(bench, line)
     dmi, met_s, braking_s = trace.dmi, tried.pop("all of them met"), tried["the master handle braking"]
     with bench.clause("HSR 7.2") as clause:
@@ -102,6 +104,16 @@ async def hsr_conditions_for_am(bench: Bench) -> None:
         spoken = dmi.at(ready_s + 24).voice_count - dmi.at(ready_s).voice_count
         clause.between("Spoken reminders in 24 s to a driver who does not confirm", spoken, 2, 5)
         clause.equal("What the spoken reminders say", word(dmi.at(ready_s + 24).voice), "ato ready")
+        for what, from_s, to_s in (
+            (
+                "while a condition is not met",
+                tried["the direction handle at zero"],
+                tried["the train refusing the ATO"],
+            ),
+            ("once the train is in AM", met_s, math.inf),
+        ):
+            counts = dmi.during(from_s, to_s).states("voice_count")
+            clause.equal(f"Spoken reminders {what}", len(counts) - 1, 0)
     with bench.clause("HSR B.2.4") as clause:
         clause.equal("With only the master handle off zero, the icon", word(dmi.at(braking_s).ato), "ready")
         clause.equal(

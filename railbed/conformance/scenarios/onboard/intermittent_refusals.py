@@ -3,6 +3,7 @@
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.moment import Moment, after
+from railbed.conformance.scenarios.common.places import find
 from railbed.conformance.scenarios.common.series import first_s, most
 from railbed.conformance.scenarios.common.train_log import Log, shown
 from railbed.conformance.scenarios.common.wayside import Watch, ways
@@ -33,6 +34,32 @@ async def variable_balise_missed(bench: Bench) -> None:
                     f"{way.name}: the old authority then allows no more traction",
                     not stood.volts.traction_allowed,
                 )
+
+
+@scenario("ATP 7.4.5")
+async def variable_balise_met_in_doubt(bench: Bench) -> None:
+    """An intermittent train misses the fixed balise just before an open signal, and so comes to the variable
+    one unsure of its position.
+    """
+    settings = {
+        "onboard.preselect": "ITC-CM",
+        "signalling.crossovers": "900",
+        "signalling.section_m": 1000,
+        "signalling.balise_spacing_m": 2000,
+    }
+    async with bench.launch((0, 1500), settings=settings) as line:
+        watch = Watch(line)
+        signal = watch.named("signals", "SU3")
+        variable = find(watch.layout, "balises", signal=signal["id"])
+        for balise in watch.layout["balises"]:
+            if balise["segment"] == variable["segment"] and 0 < variable["at_m"] - balise["at_m"] < 20:
+                line.fault(f"balise {balise['id']}")
+        granted_s = await shown(line, 30, level="INTERMITTENT")
+        await watch.passes("T1", signal["at_m"] + 20, 150)
+        log = Log(bench, line)
+        with bench.clause("ATP 7.4.5") as clause:
+            clause.equal("emergency brakings on the way past the signal", log.brakings(granted_s), 0)
+            clause.equal("level and mode throughout", log.modes(granted_s), ["INTERMITTENT CM"])
 
 
 @scenario("ATP 7.14.1 7.15.2 8.6.4 8.6.5")
@@ -87,8 +114,8 @@ async def intermittent_platform(bench: Bench) -> None:
 
 @scenario("ATP 7.2.4")
 async def intermittent_overlap(bench: Bench) -> None:
-    """An intermittent train with no radio stops well before a terminus's signal, with the overlap
-    locked. It stays there until the interlocking has released the overlap by time.
+    """An intermittent train stops well before a terminus's signal, with the overlap locked, and stays there
+    until the interlocking has released the overlap: once with no radio, and once heard by the interlocking.
     """
     release_s = 30
     settings = {
@@ -97,42 +124,45 @@ async def intermittent_overlap(bench: Bench) -> None:
         "onboard.preselect": "ITC-CM",
         "timing.overlap_release": release_s,
     }
-    async with bench.launch((0, 300), limits=((0, 55),), settings=settings, faults=["cut T1.radio"]) as line:
-        watch, driver = Watch(line), line.driver("T1")
-        line.dispatcher.route("SU3-D1", "release")
-        granted_s = await shown(line, 30, level="INTERMITTENT")
-        await watch.passes("T1", 205)
-        driver.set(master=-1)
-        await line.until("halted", train="T1", within=20)
-        held = await after(watch, 3)
-        released = await after(watch, release_s)
-        room_m = watch.signal_m("SU3") - line.train("T1").head_m
-        to_signal_kmh = curve_kmh(BEST, room_m, 0, 0, GUARANTEED_MPS2)
-        with bench.clause("ATP 7.2.4") as clause:
-            clause.true(
-                "the balise granted the overlap ahead", Moment(watch, granted_s).balise_grants_overlap("SU2")
-            )
-            clause.at_least(
-                "with the overlap locked, the curve against a sure stop at the signal",
-                held.display.permitted_kmh,
-                to_signal_kmh,
-                "km/h",
-            )
-            clause.true(
-                "the interlocking has released the overlap in the end", not released.overlap_locked("SU3")
-            )
-            index = watch.index("signals", "SU3")
-            freed_s = first_s(
-                t
-                for t, state in watch.heard("InterlockingStatus", "ci1", "zc1", held.t)
-                if not state.signals[index] & OVERLAP_LOCKED
-            )
-            clause.at_most(
-                "from the overlap's release on, the curve against a sure stop at the signal",
-                most(output.display.permitted_kmh for output in Log(bench, line).during(freed_s)),
-                to_signal_kmh,
-                "km/h",
-            )
+    with bench.clause("ATP 7.2.4") as clause:
+        for case, faults in (("with no radio", ["cut T1.radio"]), ("with radio", [])):
+            async with bench.launch((0, 300), limits=((0, 55),), settings=settings, faults=faults) as line:
+                watch, driver = Watch(line), line.driver("T1")
+                line.dispatcher.route("SU3-D1", "release")
+                granted_s = await shown(line, 30, level="INTERMITTENT")
+                await watch.passes("T1", 205)
+                driver.set(master=-1)
+                halted = await line.until("halted", train="T1", within=20)
+                held = await after(watch, 3)
+                released = await after(watch, release_s)
+                room_m = watch.signal_m("SU3") - line.train("T1").head_m
+                to_signal_kmh = curve_kmh(BEST, room_m, 0, 0, GUARANTEED_MPS2)
+                clause.true(
+                    f"{case}: the balise granted the overlap ahead",
+                    Moment(watch, granted_s).balise_grants_overlap("SU2"),
+                )
+                clause.at_least(
+                    f"{case}: with the overlap locked, the curve against a sure stop at the signal",
+                    held.display.permitted_kmh,
+                    to_signal_kmh,
+                    "km/h",
+                )
+                clause.true(
+                    f"{case}: the interlocking has released the overlap in the end",
+                    not released.overlap_locked("SU3"),
+                )
+                index = watch.index("signals", "SU3")
+                freed_s = first_s(
+                    t
+                    for t, state in watch.heard("InterlockingStatus", "ci1", "zc1", halted["t"])
+                    if not state.signals[index] & OVERLAP_LOCKED
+                )
+                clause.at_most(
+                    f"{case}: from the overlap's release on, the curve against a sure stop at the signal",
+                    most(output.display.permitted_kmh for output in Log(bench, line).during(freed_s)),
+                    to_signal_kmh,
+                    "km/h",
+                )
 
 
 @scenario("ATP 7.19.1 7.5.2")

@@ -208,6 +208,7 @@ async def each_sensor_fails(bench: Bench) -> None:
             [radar, f"{wheel}1 mode=stuck", f"{wheel}2 mode=stuck"],
             "atp",
         ),
+        ("no radar, and the second wheel sensor stuck", [radar, f"{wheel}2 mode=stuck"], "speed_sensor"),
     )
     with bench.clause("ATP 7.1.2") as sensors, bench.clause("ATP 7.1.5") as grip:
         for (what, faults, alarm), way in zip(cases, cycle(ways(900)), strict=False):

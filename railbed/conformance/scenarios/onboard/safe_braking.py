@@ -106,6 +106,35 @@ async def curve_against_the_worst_case(bench: Bench) -> None:
                 )
 
 
+@scenario("ATP 7.2.2")
+async def curve_far_from_its_target(bench: Bench) -> None:
+    """A fast train stands on a steep fall, where it needs over a kilometre to slow down. A lower limit is
+    put at several distances before it, up to the furthest that bears on its curve.
+    """
+    head_m, fall, line_kmh, kmh = 385, 50, 120, 20
+    settings = {**_BY_HAND, "stock.max_speed_kmh": line_kmh, "trains.T1.start_m": head_m}
+    async with bench.launch(
+        (0, 2500),
+        limits=((0, line_kmh),),
+        gradients=((0, -fall),),
+        settings={**settings, "signalling.section_m": 75},
+    ) as line:
+        watch, dispatcher = await standing(line, "T1"), line.dispatcher
+        with bench.clause("ATP 7.2.2") as clause:
+            clause.between(
+                f"on a fall of {fall} per mille, with nothing ahead: the curve is under the line's limit by",
+                line_kmh - (await after(watch, 1.5)).display.permitted_kmh,
+                gain_kmh(BEST, fall),
+                gain_kmh(SLOWEST, fall),
+                "km/h",
+            )
+            for room_m in (1100, 900, 500):
+                dispatcher.restrict(head_m + room_m, head_m + room_m + 20, kmh)
+                shown_kmh = (await after(watch, _RESTRICTION_S)).display.permitted_kmh
+                what = f"on a fall of {fall} per mille, {room_m} m before {kmh} km/h"
+                _check_curve(clause, what, shown_kmh, room_m, kmh, fall)
+
+
 @scenario("ATP 7.2.4")
 async def curve_before_a_signal(bench: Bench) -> None:
     """A train stands on a fall before a signal at stop with an overlap: with an emergency brake that is

@@ -4,7 +4,15 @@ from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.moment import COMMAND_S, ROUTE_S, Moment, after
 from railbed.conformance.scenarios.common.places import find
-from railbed.conformance.scenarios.common.wayside import MARGIN_M, TRAIN_M, Watch, Way, standing, ways
+from railbed.conformance.scenarios.common.wayside import (
+    MARGIN_M,
+    TRAIN_M,
+    Watch,
+    Way,
+    standing,
+    unmanned,
+    ways,
+)
 
 # The radio's timeout, and the time for the news to spread.
 _SILENT_S = 9.0
@@ -291,4 +299,27 @@ async def following_across_a_boundary(bench: Bench) -> None:
                 clause.true(
                     f"{way.name}: the first zone does not call the train that has left it silent",
                     not gone.said("ZoneAlarms", f"zc{near}", "ats").silent_trains,
+                )
+
+
+@scenario("ATP 7.4.1")
+async def front_that_may_be_past_a_signal(bench: Bench) -> None:
+    """On each track a train stands so near a signal at stop that its front may, for all it knows, be past."""
+    with bench.clause("ATP 7.4.1") as clause:
+        for way in ways(1400):
+            # The middle platform's signal is at 725 m.
+            async with bench.launch((0, 700, 1400), settings=way.start("T1", 724.95)) as line:
+                line.dispatcher.hold("S2")
+                watch, signal = unmanned(line, "T1"), f"S{way.track}3"
+                held, signal_m = await after(watch, ROUTE_S), watch.signal_m(signal)
+                front = held.said("PositionReport", "T1.atp", "zc1").envelope.max_front
+                clause.at_least(
+                    f"{way.name}: the furthest that the front may be is past the signal by",
+                    way.sign * (watch.chainage_m(front) - signal_m),
+                    0,
+                    "m",
+                )
+                clause.true(
+                    f"{way.name}: the train has no authority, or one whose obstacle is not past the signal",
+                    not held.has_authority() or way.sign * (held.authority().obstacle_m - signal_m) <= 0,
                 )

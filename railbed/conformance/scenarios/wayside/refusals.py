@@ -55,6 +55,23 @@ async def routes_head_on(bench: Bench) -> None:
                 clause.equal(f"with the other cancelled, {names[asked]} is", freed.route(asked), "open")
 
 
+@scenario("ATP 7.7.3")
+async def route_over_its_own_overlap(bench: Bench) -> None:
+    """A train nears a terminus's signal with the overlap locked. Two routes from that signal are asked for:
+    one that needs the overlap's points the other way, and one that runs over the overlap as it lies.
+    """
+    settings = {"signalling.depot": "manual", **ways(900)[1].start("T1", 700)}
+    async with bench.launch((0, 900), settings=settings) as line:
+        watch, dispatcher = await standing(line, "T1"), line.dispatcher
+        with bench.clause("ATP 7.7.3") as clause:
+            clause.true("the overlap is locked for the train", (await after(watch)).overlap_locked("SD3"))
+            for route, what, state in (("SD3-U1", "across", "free"), ("SD3-D9", "along", "open")):
+                dispatcher.route(route, "set")
+                clause.equal(
+                    f"a route {what} the locked overlap is", (await after(watch, ROUTE_S)).route(route), state
+                )
+
+
 @scenario("ATP 7.7.5")
 async def calling_on_without_the_locks(bench: Bench) -> None:
     """A waiting train is called on against a conflicting route, and then into a route that has been partly

@@ -50,10 +50,12 @@ async def platform_alarms(at: Ground, bench: Bench) -> None:
     bench["7.6.1.3"].true("the ATS shows that its signal is at stop", "signal" in bars())
 
     await at.act("staff_switch", "S2.down.out", 3)
+    await at.act("staff_bypass", "S2.down.out", 3)
     for node, desk, clauses in (("ats", "centre", "7.5.2.5 7.9.1"), ("station2", "station", "7.5.2.5")):
-        states = at.history(node, "staff_switch/S2.down.out")
         bench[clauses].equal(
-            f"a staff switch that is turned on, as the {desk} shows it", states, ["off", "on"]
+            f"a staff switch that is turned on and then bypassed, as the {desk} shows it",
+            at.history(node, "staff_switch/S2.down.out"),
+            ["off", "on", "bypassed"],
         )
     doors, _ = await at.fault("platform_doors S2 dir=up", 3)
     for node, desk, clauses in (
