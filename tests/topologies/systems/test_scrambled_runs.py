@@ -1,6 +1,7 @@
 """No node may rest on one chainage for the whole line: on a scrambled track, trains make the same stops."""
 
 import pytest
+
 from scrambled import assert_same_stops
 
 

@@ -8,11 +8,11 @@ from zlib import crc32
 import msgspec
 import pytest
 from faulty_driverless import AtpThatChangesEndsThreeTimes
-from scrambled import scrambled
 
 import railbed
 from railbed.net.codec.binary import codec_of
 from railbed.nodes.messages.fao.ground import TO_ATS, CentreMirror, RingHeader
+from scrambled import scrambled
 
 LINE = """
 format = 1
