@@ -184,8 +184,12 @@ class Bench:
         faults: Sequence[str] = (),
         stretches: Mapping[str, Sequence[tuple[float, float]]] | None = None,
         capture: bool = True,
+        tables: str = "",
     ) -> AsyncIterator["railbed.Line"]:
-        """A line with stations S1, S2, ... at these chainages. Dwell and headway are short, to save time."""
+        """A line with stations S1, S2, ... at these chainages. Dwell and headway are short, to save time.
+
+        `tables` are more of the topology, such as its branches.
+        """
         self._launches += 1
         topology = self._folder / f"line-{self._launches}.toml"
         rows = {
@@ -197,8 +201,8 @@ class Bench:
         }
         for table, spans in (stretches or {}).items():
             rows[table] = [f"{{ from_m = {from_m}, to_m = {to_m} }}" for from_m, to_m in spans]
-        tables = "".join(f"{key} = [{', '.join(cells)}]\n" for key, cells in rows.items())
-        topology.write_text(f"format = 1\n[line]\n{tables}", encoding="utf-8")
+        line_rows = "".join(f"{key} = [{', '.join(cells)}]\n" for key, cells in rows.items())
+        topology.write_text(f"format = 1\n[line]\n{line_rows}{tables}", encoding="utf-8")
         settings = {"fleet.dwell": 10, "fleet.headway": 20, **(settings or {})}
         settings["run.computer_events"] = not self.trial.black_box
         replace = self.trial.place_on(topology, trains, settings)

@@ -79,9 +79,8 @@ class Screen(dict):
 
 
 @cache
-def _setups(line, settings):
-    system = build(load(line, trains=2, settings=settings), real_clock=False)
-    return {node.name: node.setup for node in system.plan.nodes}
+def _built(topology, settings, trains, line):
+    return build(load(topology, trains=trains, settings=settings, line=line), real_clock=False)
 
 
 def _needed(listed, wanted):
@@ -98,8 +97,11 @@ def _needed(listed, wanted):
 class Bench:
     """`bench[Kind]` is the function of that class. Only those that are wanted plan and report."""
 
-    def __init__(self, line, *wanted, node="ats", settings=(), storage=None, **parts):
-        setup = _setups(line, tuple(settings))[node]
+    def __init__(
+        self, topology, *wanted, node="ats", settings=(), storage=None, trains=2, line=None, **parts
+    ):
+        system = _built(topology, tuple(settings), trains, line)
+        self.layout, setup = system.layout, next(one.setup for one in system.plan.nodes if one.name == node)
         self.config, self.now_s, self.events, self.ports = setup.config, 0.0, [], {}
         self.storage, self._takers = {} if storage is None else storage, []
         self.held, self.state, self.ring, self.screen = set(), AtsState(), Ring(), Screen()

@@ -4,6 +4,8 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import product
 
+from msgspec.structs import replace
+
 from railbed.nodes.centre.routing.bounds import Heading
 from railbed.nodes.centre.routing.network import Circuit, Goal, Leg, Network, Way, changes_ends, cost_m
 from railbed.nodes.centre.routing.routing import sharing_the_origin
@@ -28,12 +30,23 @@ def circuits_of(
 ) -> tuple[Circuit, ...]:
     """With no services, there is one between each two ends of the line, and one each way round a ring."""
     network = Network.of(track, stations)
-    find = (
-        (lambda on: tuple(one for service in services for one in _given(on, service))) if services else _usual
-    )
-    # The ways down are found again, to keep off the track of the ways up wherever there is another.
-    up = [heading for one in find(network) for heading in one.headings if network.bound(*heading) == UP]
-    return find(Network.of(track, stations, (Circuit(name="up", stops=(), headings=tuple(up)),)))
+    found = [one for service in services for one in _given(network, service)] if services else _usual(network)
+    settled: list[Circuit] = []
+    for one in found:
+        # Each is found again, to keep off the track that runs the other way wherever there is another.
+        up = replace(
+            one, headings=tuple(heading for heading in one.headings if network.bound(*heading) == UP)
+        )
+        used = {heading for other in (*settled, one) for heading in other.headings}
+        if any((segment, -direction) in used for segment, direction in one.headings):
+            again = Network(network.track, stations, (*settled, up))
+            origin, *goals = (
+                again.goal(stop) for stop in map(again.track.stops.__getitem__, one.stops) if stop.platform
+            )
+            settled.append(_circuit(again, _round(again, origin, goals), one.name, one.ratio))
+        else:
+            settled.append(one)
+    return tuple(settled)
 
 
 def first_circuits(network: Network, places: Mapping[str, Heading]) -> dict[str, int]:

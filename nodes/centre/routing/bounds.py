@@ -1,5 +1,6 @@
 """Up and down the line, which is how timetables and people speak. Up leads to the later stations."""
 
+import math
 from collections.abc import Sequence
 
 from railbed.nodes.track.data import DOWN, UP
@@ -18,7 +19,8 @@ def senses(track: Track, stations: Sequence[str]) -> dict[int, int]:
     """By segment: its direction that leads up the line.
 
     Joined segments agree, except at one place in a loop that turns trains round. Which way is up for them all
-    is put to the vote of each two stations that follow each other, as a ring comes back to its first.
+    is put to the vote of each two stations that follow each other, in which neighbours in the list count
+    most, as a ring comes back from its last to its first.
     """
     ranks = {station: rank for rank, station in enumerate(stations)}
     rank_on = {one.segment: ranks[one.station] for one in track.data.platforms if one.station in ranks}
@@ -26,12 +28,12 @@ def senses(track: Track, stations: Sequence[str]) -> dict[int, int]:
     for root in sorted(track.segments, key=lambda segment: rank_on.get(segment, len(ranks))):
         if root in found:
             continue
-        joined, votes = {root: UP}, 0
+        joined, votes = {root: UP}, 0.0
         # Each with the rank of the last station on the way to it, and which way the walk left that.
         waiting = [(root, -1, 0)]
         for segment, rank, went in waiting:
             if segment in rank_on:
-                votes += went * ((rank_on[segment] > rank) - (rank_on[segment] < rank))
+                votes += went / (rank_on[segment] - rank or math.inf)
                 rank = rank_on[segment]
             for way in (UP, DOWN):
                 for step in track.ahead(track.step(segment, way * joined[segment])):

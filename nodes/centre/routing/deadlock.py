@@ -6,7 +6,9 @@ sections are the bits of a number.
 """
 
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from itertools import combinations
+from operator import or_
 from typing import NamedTuple
 
 # An order that exists is found almost at once, so a long search is taken to mean that there is none.
@@ -72,8 +74,16 @@ class _Search:
             (place - state[train], (*state[:train], place, *state[train + 1 :]))
             for train in range(len(state))
             for place in self._within_reach(state, train)
+            if place < len(self._trains[train]) and not self._meets_another(state, train, place)
         ]
         return [after for _, after in sorted(runs)]
+
+    def _meets_another(self, state: _State, train: int, place: int) -> bool:
+        own = self._trains[train][place:]
+        others = (
+            moves[at:] for n, (moves, at) in enumerate(zip(self._trains, state, strict=True)) if n != train
+        )
+        return any(_face_each_other(own, theirs) for theirs in others if theirs)
 
     def _within_reach(self, places: Sequence[int], train: int) -> Iterator[int]:
         moves, taken = self._trains[train], 0
@@ -88,3 +98,18 @@ class _Search:
                 return
             yield place
         yield len(moves)
+
+
+def _face_each_other(one: Moves, other: Moves) -> bool:
+    """Each must pass where the other is, and neither has a place before that to stand clear of its way."""
+    ways = [_up_to(moves, theirs[0].holds) for moves, theirs in ((one, other), (other, one))]
+    for way, theirs in (ways, ways[::-1]):
+        needed = reduce(or_, (move.needs for move in theirs[1:]), 0)
+        if not way or not all(move.holds & needed for move in way[:-1]):
+            return False
+    return True
+
+
+def _up_to(moves: Moves, sections: int) -> Moves:
+    """With the first move that needs any of them. Empty if none does."""
+    return next((moves[: count + 1] for count in range(1, len(moves)) if moves[count].needs & sections), ())

@@ -4,7 +4,7 @@ A train halts at each platform on its way, and changes ends at each turnback mar
 such stop to the next, and a circuit is the stops that the trains of one service make, round and round.
 """
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
@@ -24,7 +24,7 @@ _CHANGE_OF_ENDS_M = 1e9
 _CLOSED_M = 1e6
 _REVERSED_POINTS_M = 20.0
 _PLATFORM_OF_THE_OTHER_WAY_M = 200.0
-# For each metre of a track that the circuits only use the other way.
+# For each metre of a track that the circuits mostly use the other way.
 _WRONG_LINE = 3.0
 _WAYS_KEPT = 8192
 NOTHING: frozenset[int] = frozenset()
@@ -91,7 +91,8 @@ class Network:
         self.halts = {
             place: stop for place, stop in track.stop_on.items() if stop.platform or stop.turns_back
         }
-        self.usual = {heading for circuit in circuits for heading in circuit.headings}
+        self._use = Counter(heading for circuit in circuits for heading in circuit.headings)
+        self.usual = set(self._use)
         # By route: from the first segment beyond its signal.
         self.headings_of: dict[int, tuple[Heading, ...]] = {}
         self.routes_over: dict[Heading, list[Route]] = defaultdict(list)
@@ -237,7 +238,7 @@ class Network:
         total_m, steps = 0.0, [self.track.step(*heading) for heading in (start, *piece)]
         for before, step in pairwise(steps):
             segment, points = step.segment.id, self.track.lie_between(before, step)
-            wrong = (segment, -step.direction) in self.usual and (segment, step.direction) not in self.usual
+            wrong = self._use[segment, -step.direction] > self._use[segment, step.direction]
             total_m += (step.leaves_m - step.enters_m) * (1 + _WRONG_LINE * wrong)
             total_m += _CLOSED_M * (segment in closed)
             total_m += _REVERSED_POINTS_M * bool(points and points[1] == Lie.REVERSE)

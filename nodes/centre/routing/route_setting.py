@@ -169,7 +169,7 @@ class RouteSetting(Function, Plans, CallsRoutes):
         if not route.must_be_clear:
             return True
         crossed, promised = self._crossed[route.id], self._promised[service.number]
-        if desk.state(route) == RouteState.FREE and route.id not in promised:
+        if desk.state(route) != RouteState.SETTING and route.id not in promised:
             if self._two_way.is_needed:
                 self._barred.add(route.id)
             # One that a dispatcher has sent into a siding stays there until it is sent out again.
@@ -195,7 +195,8 @@ class RouteSetting(Function, Plans, CallsRoutes):
         """A train that stood between two of the crossed routes' signals would be shut in there."""
         desk, signals = self._interlockings.of_route(route), self._track.data.signals
         return not (
-            desk.blocked(route)
+            desk.state(route) != RouteState.FREE
+            or desk.blocked(route)
             or (any(map(desk.occupied, route.must_be_clear)) and not service.couples)
             or any(
                 self._interlockings.state(other) == RouteState.OPEN

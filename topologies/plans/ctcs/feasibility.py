@@ -91,6 +91,11 @@ def _refuse_changes(table: str, given: Struct, usual: Struct, used: tuple[str, .
 
 
 def _check_timetable(topology: Topology) -> None:
+    if topology.services:
+        raise InputError(
+            f"{topology.services[0].place}: a high-speed train runs from end to end. Give a timetable for "
+            "trains that pass stations."
+        )
     if not (timetable := topology.timetable):
         return
     termini = {topology.line.stations[0].name, topology.line.stations[-1].name}
