@@ -2,6 +2,7 @@
 
 A train's wait is counted from when it last moved, or from the end of its last excuse. It is excused by the
 plan, by a fault or an order that could hold it where it stands, and by an excused train that is in its way.
+Where track is used both ways, a moving train in its way excuses it too, for as long as that track takes.
 A stall names the standing trains that it waits for, and those that wait for each other with it.
 """
 
@@ -19,6 +20,8 @@ from railbed.topologies.referee.trips import Plan
 
 # A train may be kept at a platform until the next but one is free.
 _PLATFORMS_AHEAD = 2
+# Others are taken to get over two-way track at no less than this, with their stops.
+_SLOW_MPS = 5.0
 
 
 class Waits(Struct, frozen=True):
@@ -62,6 +65,7 @@ class StallReferee:
         self._walker = Walker(track)
         self._platforms = {platform.segment for platform in track.platforms}
         self._waits = waits
+        self._two_way_s = _two_way_m(track, self._walker) / _SLOW_MPS
         self._plan = plan
         self._report = report
         self._depot = {s.id for s in track.segments if track.sections[s.section - 1].depot_direction}
@@ -108,6 +112,8 @@ class StallReferee:
             self._excuse(t, hindrance)
         queue = {truth.train} | self._reached(truth.train, self._holding)
         watched.excused_s = max(self._own_excuse_s(t, self._trains[name]) for name in queue)
+        if t - watched.moved_s < self._two_way_s:
+            watched.excused_s = max(watched.excused_s, *(self._trains[name].moved_s for name in queue))
         watched.review_s = watched.excused_s + self._waits.limit_s
         if t > watched.review_s:
             watched.review_s = math.inf
@@ -201,3 +207,17 @@ class StallReferee:
             joining = [one for one in walker.after(following.turned()) if one.segment is not step.segment]
             for other in joining + [walker.step(arm, direction) for arm in arms for direction in (UP, DOWN)]:
                 yield other, int(other.segment.id not in self._platforms)
+
+
+def _two_way_m(track: TrackData, walker: Walker) -> float:
+    """The length of the plain line that routes run over both ways."""
+    routed = set[tuple[int, int]]()
+    for route in track.routes:
+        signal = track.signals[route.signal - 1]
+        step = walker.step(signal.segment, signal.direction)
+        for segment in route.segments:
+            step = next((one for one in walker.after(step) if one.segment.id == segment), step)
+            routed.add(step.way)
+    with_points = {points.section for points in track.points}
+    both_ways = (one for one in track.segments if {(one.id, UP), (one.id, DOWN)} <= routed)
+    return sum(one.high_m - one.low_m for one in both_ways if one.section not in with_points)

@@ -24,8 +24,8 @@ _CHANGE_OF_ENDS_M = 1e9
 _CLOSED_M = 1e6
 _REVERSED_POINTS_M = 20.0
 _PLATFORM_OF_THE_OTHER_WAY_M = 200.0
-# For each metre of a track that the circuits mostly use the other way.
-_WRONG_LINE = 3.0
+# For each metre of a track that the circuits mostly use the other way, and of one that none uses this way.
+_WRONG_LINE, _UNUSED = 3.0, 0.25
 _WAYS_KEPT = 8192
 NOTHING: frozenset[int] = frozenset()
 
@@ -238,8 +238,10 @@ class Network:
         total_m, steps = 0.0, [self.track.step(*heading) for heading in (start, *piece)]
         for before, step in pairwise(steps):
             segment, points = step.segment.id, self.track.lie_between(before, step)
-            wrong = self._use[segment, -step.direction] > self._use[segment, step.direction]
-            total_m += (step.leaves_m - step.enters_m) * (1 + _WRONG_LINE * wrong)
+            own, opposite = self._use[segment, step.direction], self._use[segment, -step.direction]
+            total_m += (step.leaves_m - step.enters_m) * (
+                1 + _WRONG_LINE * (opposite > own) + _UNUSED * (not own)
+            )
             total_m += _CLOSED_M * (segment in closed)
             total_m += _REVERSED_POINTS_M * bool(points and points[1] == Lie.REVERSE)
         return total_m

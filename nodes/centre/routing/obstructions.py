@@ -9,7 +9,7 @@ from itertools import dropwhile, islice
 
 from railbed.nodes.centre.routing.network import Goal, Network
 from railbed.nodes.centre.signalling.interlockings import Interlockings
-from railbed.nodes.centre.traffic.service import Service
+from railbed.nodes.centre.traffic.service import Busy, Service
 from railbed.nodes.messages.wayside import BLOCKED, RouteState
 from railbed.nodes.track.data import Route, Stop
 
@@ -19,7 +19,7 @@ _TRIED_AGAIN_AFTER_S = 300.0
 # A train has failed once it has been free to go for this long beyond its dwell, and has not.
 _FAILED_AFTER_S = 60.0
 # How much further a train goes to keep clear of a platform in use: by a train going its way, and the other.
-_BUSY_M, _OPPOSED_M = 300.0, 30_000.0
+_BUSY_M, OPPOSED_M = 300.0, 30_000.0
 
 
 class Obstructions:
@@ -65,12 +65,12 @@ class Obstructions:
                 closed.add(stop.segment)
         return frozenset(closed)
 
-    def busy_for(self, service: Service, services: Sequence[Service]) -> tuple[tuple[int, float], ...]:
+    def busy_for(self, service: Service, services: Sequence[Service]) -> Busy:
         """Only of the stops that it could go to next, so that its course is not worked out needlessly."""
         heading, guidance = (service.segment, service.direction), service.guidance
         legs = self._network.legs(heading, service.left, guidance.granted, guidance.closed)
         return tuple(
-            (leg.stop.segment, _BUSY_M if step.direction == leg.stop.direction else _OPPOSED_M)
+            (leg.stop.segment, _BUSY_M if step.direction == leg.stop.direction else OPPOSED_M)
             for leg in (legs if len(legs) > 1 else ())
             for other in services
             if other is not service and other.body and (step := other.body.step_on.get(leg.stop.segment))

@@ -8,17 +8,18 @@ All this follows from where the trains are, so a restarted ATS or its standby ca
 """
 
 import math
+from collections.abc import Iterator
 
 from railbed.nodes.centre.config import Ground
 from railbed.nodes.centre.roles import CallsRoutes, Plans, RouteCalls
 from railbed.nodes.centre.routing.course import RouteAhead
-from railbed.nodes.centre.routing.network import Network
-from railbed.nodes.centre.routing.obstructions import Obstructions
+from railbed.nodes.centre.routing.network import NOTHING, Network
+from railbed.nodes.centre.routing.obstructions import OPPOSED_M, Obstructions
 from railbed.nodes.centre.routing.routing import Routing
 from railbed.nodes.centre.routing.two_way import TwoWayWorking
 from railbed.nodes.centre.signalling.diversions import crossed_by
 from railbed.nodes.centre.signalling.interlockings import Interlockings
-from railbed.nodes.centre.traffic.service import Service
+from railbed.nodes.centre.traffic.service import Busy, Service
 from railbed.nodes.centre.traffic.services import Services
 from railbed.nodes.centre.traffic.skips import Skips
 from railbed.nodes.core.functions import Function
@@ -33,6 +34,8 @@ _APPROACH_M = 250.0
 _INFORMED_S = 20.0
 # A section has been occupied for this long by no train that reports, so it is not one's late report.
 _UNREPORTED_S = 10.0
+# A train that has waited this long for two-way track looks for a way that the others leave free.
+_SHUT_OUT_S = 120.0
 _OPEN = (RouteState.OPEN, RouteState.CALL_ON)
 
 
@@ -73,6 +76,10 @@ class RouteSetting(Function, Plans, CallsRoutes):
         # By train number: the routes that it has been promised, and since when it has waited for one.
         self._promised: dict[int, set[int]] = {}
         self._waiting_since_s: dict[int, float] = {}
+        # By train number: where all the trains were when its platform was last chosen.
+        self._weighed: dict[int, object] = {}
+        # By train number: the segments of the turnbacks that it leaves to others.
+        self._shunned: dict[int, frozenset[int]] = {}
         self._called: set[int] = set()
         self._useful: set[int] = set()
         self._barred: set[int] = set()
@@ -94,7 +101,15 @@ class RouteSetting(Function, Plans, CallsRoutes):
         trains = [one for one in self._services.by_train.values() if one.body]
         self._obstructions.update(trains, self._choices, now_s)
         guided = [one for one in trains if one.port.up and (one.on_line or not self._only_the_line)]
-        wanted = {one.number: self._review(one, trains) for one in guided}
+        wanted = {one.number: self._review(one, trains, one.guidance.busy) for one in guided}
+        for service in guided:
+            for busy in self._platform_choices(service, trains):
+                wanted[service.number] = self._review(service, trains, busy)
+            if (
+                self._two_way.is_needed
+                and now_s - self._waiting_since_s.get(service.number, now_s) > _SHUT_OUT_S
+            ):
+                wanted[service.number] = self._make_for_other_termini(service, trains)
         for service in sorted(guided, key=lambda one: self._waiting_since_s.get(one.number, math.inf)):
             self._protect(service)
             if (ahead := wanted[service.number]) and not self._call(service, ahead, trains, now_s):
@@ -103,10 +118,39 @@ class RouteSetting(Function, Plans, CallsRoutes):
                 self._waiting_since_s.pop(service.number, None)
         self._call_for_the_unreported(trains, now_s)
 
-    def _review(self, service: Service, trains: list[Service]) -> RouteAhead | None:
+    def _platform_choices(self, service: Service, trains: list[Service]) -> Iterator[Busy]:
+        """The costs of its next stops to try in turn, until its course leaves every train a way through."""
+        busy, old = self._obstructions.busy_for(service, trains), service.guidance.busy
+        if not self._two_way.is_needed:
+            yield from [busy] * (busy != old)
+            return
+        situation = busy, [(one.segment, one.direction, one.cleared_to) for one in trains]
+        if situation == self._weighed.get(service.number) or not service.course:
+            return
+        self._weighed[service.number] = situation
+        for choice in (busy, old, ((service.course.stops[0].segment, OPPOSED_M),)):
+            yield choice
+            if self._two_way.is_clear(trains):
+                return
+        yield busy
+
+    def _make_for_other_termini(self, service: Service, trains: list[Service]) -> RouteAhead | None:
+        """Two trains that turn in the same platforms at both ends of a single line shut each other out."""
+        old = self._shunned.get(service.number, NOTHING)
+        others = [one.course for one in trains if one is not service and one.course]
+        for shunned in (
+            frozenset(stop.segment for one in others for stop in one.stops if stop.turns_back),
+            old,
+        ):
+            self._shunned[service.number] = shunned
+            ahead = self._review(service, trains, service.guidance.busy)
+            if shunned == old or self._two_way.is_clear(trains):
+                break
+        return ahead
+
+    def _review(self, service: Service, trains: list[Service], busy: Busy) -> RouteAhead | None:
         """Fits its course to the routes that it has, and finds the first that it lacks."""
-        closed = self._obstructions.closed_to(service, trains)
-        busy = self._obstructions.busy_for(service, trains)
+        closed = self._obstructions.closed_to(service, trains) | self._shunned.get(service.number, NOTHING)
         heading, state = (service.segment, service.direction), self._interlockings.state
         inside = self._network.routes_over.get(heading, ())
         granted = {one.id for one in inside if one.must_be_clear and state(one) != RouteState.FREE}

@@ -16,7 +16,6 @@ from railbed.nodes.track.path import Step
 _COURSES_KEPT = 512
 # When the trains are in a tangle already, only this many moves of each are looked at.
 _NEAR_MOVES = 8
-_Trains = tuple[tuple[Move, ...], ...]
 
 
 class TwoWayWorking:
@@ -29,7 +28,15 @@ class TwoWayWorking:
         both_ways -= {track.segments[stop.segment].section for stop in track.data.stops if stop.turns_back}
         self.is_needed = bool(both_ways)
         self._sections = lru_cache(_COURSES_KEPT)(self._sections_of)
-        self._verdict = lru_cache(_COURSES_KEPT)(_verdict)
+        self._get_through = lru_cache(_COURSES_KEPT)(all_get_through)
+        self._head_on = lru_cache(_COURSES_KEPT)(meeting_head_on)
+
+    def is_clear(self, services: Sequence[Service]) -> bool:
+        """Whether all the trains can get through, with the routes that they have."""
+        trains = [one for one in services if one.course and one.body]
+        return self._get_through(
+            tuple(self._moves(one, one.cleared_to) for one in trains), self._two_way(trains)
+        )
 
     def allows(self, service: Service, ahead: RouteAhead, services: Sequence[Service]) -> bool:
         """Whether a train may be given the next route that it lacks."""
@@ -42,7 +49,13 @@ class TwoWayWorking:
         if any(needs & claimed & opposed for claimed in others):
             return False
         after = (*before[:own], self._moves(service, ahead.step + 1), *before[own + 1 :])
-        return self._verdict(before, after, opposed)
+        if self._get_through(after, opposed):
+            return True
+        if self._get_through(before, opposed):
+            return False
+        # A failure or a dispatcher has left no way out. The other trains run on, if that adds no knot.
+        was, would_be = (tuple(moves[:_NEAR_MOVES] for moves in state) for state in (before, after))
+        return self._head_on(would_be, opposed) <= self._head_on(was, opposed)
 
     def _steps(self, service: Service) -> list[Step]:
         assert service.course
@@ -83,16 +96,6 @@ class TwoWayWorking:
         """The sections that these trains use both ways."""
         used = {(step.segment.id, step.direction): step for one in trains for step in self._steps(one)}
         return _mask(step for (segment, direction), step in used.items() if (segment, -direction) in used)
-
-
-def _verdict(before: _Trains, after: _Trains, two_way: int) -> bool:
-    if all_get_through(after, two_way):
-        return True
-    if all_get_through(before, two_way):
-        return False
-    # A failure or a dispatcher has left no way out. The other trains run on, as long as that adds no knot.
-    was, would_be = ([moves[:_NEAR_MOVES] for moves in trains] for trains in (before, after))
-    return meeting_head_on(would_be, two_way) <= meeting_head_on(was, two_way)
 
 
 def _mask(steps: Iterable[Step]) -> int:

@@ -13,6 +13,8 @@ from msgspec import Struct
 from railbed.nodes.track.data import Stop
 
 _TRIPS_A_SERVICE = 99
+# A headway that there are too few trains for is lengthened by this factor at a time.
+_HEADWAY_STEP = 1.01
 
 
 class PlannedCall(Struct, frozen=True):
@@ -85,16 +87,16 @@ class RoundTrip:
             self.calls.append(PlannedCall(stop.id, arrival_s, departure_s))
         self.duration_s = departure_s + running_s(stops[0]) + standing_s(stops[0])
 
-    def trips(self, from_index: int, offset_s: float, slack_s: float = 0.0) -> tuple[PlannedTrip, ...]:
-        """One each way, with any slack between the two. A turnback track is no call."""
+    def trips(self, from_index: int, offset_s: float) -> tuple[PlannedTrip, ...]:
+        """One each way. A turnback track is no call."""
         made = [
             pair
             for pair in zip(self.stops[from_index:], self.calls[from_index:], strict=True)
             if pair[0].platform
         ]
         return tuple(
-            PlannedTrip(0, tuple(call for _, call in trip)).later(offset_s + slack_s * bool(number), 0)
-            for number, (_, trip) in enumerate(groupby(made, lambda pair: self._bound_of(pair[0])))
+            PlannedTrip(0, tuple(call for _, call in trip)).later(offset_s, 0)
+            for _, trip in groupby(made, lambda pair: self._bound_of(pair[0]))
         )
 
     def left_s(self, index: int) -> float:
@@ -122,40 +124,65 @@ def regular(
 ) -> tuple[Duty, ...]:
     """Duties that leave one platform a headway apart, and make these round trips in turn.
 
-    A short round trip takes as long as the longest, so that the trains come back in the order that they left.
     A train that is early for its turn waits at the first platform, or with `spread` where it is now.
     """
-    duration_s = max(one.duration_s for one in rota)
     earliest_s = {service: one.at_s + one.on.left_s(one.at) for service, one in ready.items()}
     in_turn = sorted(ready, key=earliest_s.__getitem__)
-    turns_s: dict[int, float] = {}
-    turn_s = -math.inf
-    for second_time in range(1 + spread):
-        # The first in turn runs behind the last, which is to wait where it is, and cannot pass it.
-        turn_s -= second_time * max(duration_s, len(ready) * headway_s)
-        for service in in_turn:
-            turn_s = turns_s[service] = max(earliest_s[service], turn_s + headway_s)
-    period_s = max(duration_s, turn_s - min(turns_s.values(), default=0.0) + headway_s)
-    # After this many round trips, a train is at the same place in the rota again.
-    cycle, duties = len(rota) // math.gcd(len(rota), len(ready)), []
+    times_s = [earliest_s[service] for service in in_turn]
+    cycles = (
+        _in_turn(rota[0], times_s, headway_s, spread) if len(rota) == 1 else _mixed(rota, times_s, headway_s)
+    )
+    duties = []
     for service, (train, on, index, _) in ready.items():
-        turn_s = turns_s[service]
-        spread_s = turn_s - (period_s - duration_s) if spread else -math.inf
+        rounds, period_s = cycles[in_turn.index(service)]
+        spread_s = rounds[-1][1] + rounds[-1][0].duration_s - period_s if spread else -math.inf
         first = on.trips(index, max(earliest_s[service], spread_s) - on.duration_s) if index else ()
-        rounds = None if ends_s is None else max(int(not index), 1 + math.floor((ends_s - turn_s) / period_s))
-        own = [rota[(in_turn.index(service) + n * len(ready)) % len(rota)] for n in range(cycle)]
-        laps = [one.trips(0, turn_s + n * period_s, duration_s - one.duration_s) for n, one in enumerate(own)]
+        whole, odd = None, 0
+        if ends_s is not None:
+            count = sum(max(0, 1 + math.floor((ends_s - at_s) / period_s)) for _, at_s in rounds)
+            whole, odd = divmod(max(int(not index), count), len(rounds))
         # The round trips that do not make up a whole cycle come first.
-        whole, odd = (None, 0) if rounds is None else divmod(rounds, cycle)
-        again = [tuple(trip.later(cycle * period_s, 0) for trip in lap) for lap in laps[:odd]]
-        duties.append(
-            Duty(
-                service=service,
-                train=train,
-                trips=(*first, *chain(*laps[:odd])),
-                lap=tuple(chain(*laps[odd:], *again)),
-                period_s=cycle * period_s,
-                laps=whole,
-            )
-        )
+        laps = [one.trips(0, at_s + by_s) for by_s in (0.0, period_s) for one, at_s in rounds]
+        lap = tuple(chain(*laps[odd : odd + len(rounds)]))
+        trips = (*first, *chain(*laps[:odd]))
+        duties.append(Duty(service=service, train=train, trips=trips, lap=lap, period_s=period_s, laps=whole))
     return tuple(duties)
+
+
+# One train's round trips, each with its departure, and the time after which they all come again.
+_Cycle = tuple[list[tuple[RoundTrip, float]], float]
+
+
+def _in_turn(trip: RoundTrip, earliest_s: Sequence[float], headway_s: float, spread: bool) -> list[_Cycle]:
+    turns_s, turn_s = list[float](), -math.inf
+    for again in range(1 + spread):
+        # The first in turn runs behind the last, which is to wait where it is, and cannot pass it.
+        turn_s -= again * max(trip.duration_s, len(earliest_s) * headway_s)
+        turns_s = [turn_s := max(at_s, turn_s + headway_s) for at_s in earliest_s]
+    period_s = max(trip.duration_s, turn_s - min(turns_s, default=0.0) + headway_s)
+    return [([(trip, at_s)], period_s) for at_s in turns_s]
+
+
+def _mixed(rota: Sequence[RoundTrip], earliest_s: Sequence[float], headway_s: float) -> list[_Cycle]:
+    """Departures are evenly spaced, and trains take them in the order in which they come back."""
+    trains, size, durations_s = len(earliest_s), len(rota), [one.duration_s for one in rota]
+    headway_s = max(headway_s, sum(durations_s) / size / trains)
+    while True:
+        reach = math.ceil(max(durations_s) / headway_s) + size
+        order = sorted(range(-reach, size + reach), key=lambda n: n * headway_s + durations_s[n % size])
+        # By place in the rota: how many departures later its train leaves again.
+        gaps = [trains + order.index(n) - reach - n for n in range(size)]
+        if all(gap * headway_s >= duration_s for gap, duration_s in zip(gaps, durations_s, strict=True)):
+            break
+        headway_s *= _HEADWAY_STEP
+    firsts = sorted(later for n in range(-max(gaps), 0) if (later := n + gaps[n % size]) >= 0)
+    begins_s = max(at_s - first * headway_s for at_s, first in zip(earliest_s, firsts, strict=True))
+    cycles = []
+    for first in firsts:
+        own = [first]
+        while ((later := own[-1] + gaps[own[-1] % size]) - first) % size:
+            own.append(later)
+        cycles.append(
+            ([(rota[n % size], begins_s + n * headway_s) for n in own], (later - first) * headway_s)
+        )
+    return cycles

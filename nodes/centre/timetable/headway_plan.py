@@ -49,7 +49,7 @@ class HeadwayPlanner:
         ratios, duties = shares or [one.ratio for one in network.circuits], list[Duty]()
         for group, ready in groups.items():
             turns = [trips[number] for number in rota(ratios, group) or group]
-            even_s = max(one.duration_s for one in turns) / len(ready)
+            even_s = sum(one.duration_s for one in turns) / len(turns) / len(ready)
             duties += regular(turns, ready, even_s if headway_s is None else headway_s, ends_s, spread=spread)
         return tuple(sorted(duties, key=lambda duty: duty.service))
 

@@ -14,6 +14,8 @@ from railbed.nodes.track.path import Path
 
 # A train is taken to stop in comfort with this gain in speed, this delay and this gentle brake.
 _GAIN_MPS, _DELAY_S, _GENTLE_BRAKE_MPS2 = 3.0, 8.0, 0.6
+# (segment of a stop, metres)
+Busy = tuple[tuple[int, float], ...]
 
 
 class Guidance(NamedTuple):
@@ -23,7 +25,7 @@ class Guidance(NamedTuple):
     granted: frozenset[int] = NOTHING
     # The segments that it is to keep off if it can, and those worth a detour of so many metres.
     closed: frozenset[int] = NOTHING
-    busy: tuple[tuple[int, float], ...] = ()
+    busy: Busy = ()
     # The stop at which it is to turn back short.
     turns_at: int = 0
 

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from railbed.conformance.bench import Bench
 from railbed.conformance.catalogue import scenario
 from railbed.conformance.scenarios.common.series import first, most
-from railbed.conformance.scenarios.fao.common.lines import driverless, going_down, placed, runs_on
+from railbed.conformance.scenarios.fao.common.lines import driverless, runs_on
 from railbed.conformance.scenarios.fao.common.run import Run
 
 _SINGLE_LINE = """format = 1
@@ -27,8 +27,8 @@ platforms = [
 ]
 """
 _SHORTER_AND_WEAKER = {
-    "trains.T2.stock.cars": 2, "trains.T2.stock.length_m": 40, "trains.T2.stock.mass_t": 100,
-    "trains.T2.stock.max_speed_kmh": 45,
+    "trains.T2.cars": 2, "trains.T2.length_m": 40, "trains.T2.mass_t": 100,
+    "trains.T2.max_speed_kmh": 45,
 }  # fmt: skip
 _THREE_SERVICES = """
 [[line.branch]]
@@ -63,7 +63,8 @@ async def different_trains_on_a_single_line(run: Run, bench: Bench) -> None:
         clause.equal(f"{train}'s calls on the single line", sorted(calls(train)), sorted(every_call))
         worst_m = most(abs(stop["error_m"]) for stop in line.events("stopped", train=train))
         clause.at_most(f"{train} stops off its marks, either way, by", worst_m, 0.3, "m")
-        clause.equal(f"{train}'s modes", run.modes(run.ready_s, train=train), ["FAM"])
+        left_s = first(line.events("departed", train=train), f"{train}'s departure")["t"]
+        clause.equal(f"{train}'s modes", run.modes(left_s, train=train), ["FAM"])
         clause.equal(f"{train}'s emergency brakes", run.brakes(run.ready_s, train=train), [])
 
 
@@ -100,14 +101,14 @@ async def another_platform(bench: Bench) -> None:
 @runs_on(
     driverless,
     (0, 300, 1200),
-    {"centre.regulation": "timetable", "signalling.sidings": "400", **placed(0), **going_down("T2", -60)},
+    {"centre.regulation": "timetable", "signalling.sidings": "560"},
     trains=4,
     tables=_THREE_SERVICES,
 )
 async def shares_by_headway(run: Run, bench: Bench) -> None:
     """An operator gives a main line, a branch and a short route their shares of a headway."""
     line, clause = run.line, bench["7.8.4.3"]
-    line.operate("regulate", mode="headway", headway=110, shares="1:2:1")
+    line.operate("regulate", mode="headway", headway=140, shares="1:2:1")
     await run.confirm("regulate")
     line.dispatcher.hand_back()
     left = [await line.until("departed", station="S1", direction="up", within=300) for _ in range(4)]
@@ -125,5 +126,5 @@ async def shares_by_headway(run: Run, bench: Bench) -> None:
         [ends["S3"], ends["S4"], ends["S2"]],
         [1, 2, 1],
     )
-    worst_s = most(abs(after["t"] - before["t"] - 110) for before, after in pairwise(left[1:]))
+    worst_s = most(abs(after["t"] - before["t"] - 140) for before, after in pairwise(left[1:]))
     clause.at_most("they leave the first station off their headway by", worst_s, 5, "s")

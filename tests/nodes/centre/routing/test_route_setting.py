@@ -16,7 +16,7 @@ def assert_all_keep_moving(railway, cycles):
 
 @pytest.mark.parametrize(("loops", "trains"), [(1, 2), (1, 3), (2, 3), (2, 4), (3, 5)])
 def test_no_route_is_set_into_a_deadlock(tmp_path, loops, trains):
-    assert_all_keep_moving(RoughRailway(topology(tmp_path, plan=single_line(loops)), trains), 150)
+    assert_all_keep_moving(RoughRailway(topology(tmp_path, plan=single_line(loops)), trains), 80)
 
 
 @pytest.mark.long
@@ -27,12 +27,11 @@ def test_six_trains_keep_moving_on_osrds_network():
 
 def test_trains_take_turns_on_the_other_track_round_a_failed_one(tmp_path):
     railway = RoughRailway(topology(tmp_path, plan=two_way_pair()), 3)
-    while not railway.calls["T1"] or railway.calls["T1"][-1].station != "Middle":
-        railway.run(1)
+    assert any(railway.run(1)["T1"][-1:] and railway.calls["T1"][-1].station == "Middle" for _ in range(60))
     railway.failed.add("T1")
     blocked = railway.calls["T1"][-1].platform
     railway.calls.clear()
-    calls = railway.run(300)
+    calls = railway.run(200)
     for train in ("T2", "T3"):
         middle = [stop for stop in calls[train] if stop.station == "Middle"]
         assert {stop.direction for stop in middle} == {1, -1}

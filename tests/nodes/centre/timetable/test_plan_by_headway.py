@@ -28,3 +28,31 @@ def test_bunched_trains_are_spread_out_and_none_is_planned_to_pass_another(headw
     later_s = sorted(time_s for duty in duties for time_s in departures_s(duty, 3)[1:3])
     assert min(after - before for before, after in pairwise(later_s)) >= headway_s
     assert {duty.period_s for duty in duties} == {max(480, 3 * headway_s)}
+
+
+@pytest.mark.parametrize("trains", [1, 2, 3, 5])
+def test_long_and_short_trips_leave_in_turn_and_no_train_waits_ahead_of_an_earlier_one(trains):
+    long, short = (
+        RoundTrip(stops, lambda stop: 50, lambda stop: 10, lambda stop: stop.direction)
+        for stops in (STOPS, [*STOPS[:2], *STOPS[6:]])
+    )
+    ready = {n: Ready(f"T{n}", long, 0, 0.0) for n in range(1, trains + 1)}
+    duties = regular([long, short, long], ready, 60, 6000, spread=False)
+    rounds = sorted(
+        (
+            duty.trip(n).calls[0].departure_s,
+            len(duty.trip(n).calls),
+            duty.trip(n + 1).calls[-1].arrival_s,
+            n,
+            duty,
+        )
+        for duty in duties
+        for n in range(0, duty.trip_count, 2)
+    )
+    assert [calls for _, calls, *_ in rounds[:9]] == [4, 2, 4] * 3
+    assert len({round(after[0] - before[0]) for before, after in pairwise(rounds)}) == 1
+    assert 5500 < rounds[-1][0] <= 6000
+    again = sorted((back_s, after) for _, _, back_s, n, duty in rounds if (after := duty.trip(n + 2)))
+    leaves_s = [after.calls[0].departure_s for _, after in again]
+    assert leaves_s == sorted(leaves_s)
+    assert all(back_s < after.calls[0].departure_s for back_s, after in again)
