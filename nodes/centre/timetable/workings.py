@@ -101,7 +101,8 @@ class Workings(Function, Restores):
                 if unit.calling_at and train.call == len(trip.calls) == self._call_number(trip, heading_for):
                     progress[train.service] = progress.get(train.service, 0) + 1
                     train.service, train.on_trip, train.parked_at = 0, False, unit.calling_at
-            elif bound == DOWN:
+            elif bound == DOWN and not (train.turns_at and train.emptied):
+                # One that is still turning short has yet to take on its passengers.
                 train.withdrawn = True
 
     def release(self, train: TrainState, time_s: float) -> None:
