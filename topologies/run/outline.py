@@ -5,6 +5,7 @@ from typing import Any
 import msgspec
 
 from railbed.topologies.events.cast import cast_of
+from railbed.topologies.plans.drawing.services import service_outlines
 from railbed.topologies.run.system import System
 
 
@@ -24,6 +25,8 @@ def outline(system: System) -> dict[str, Any]:
         "gradients": [(row.from_m, row.permille) for row in line.gradients],
         "tunnels": [(row.from_m, row.to_m) for row in line.tunnels],
         "neutral_sections": [(row.from_m, row.to_m) for row in line.neutral_sections],
+        "services": service_outlines(system.layout, line.name),
+        "train_length_m": topology.stock.length_m,
         "cast": msgspec.to_builtins(cast_of(system)),
         "links": {
             name: {"kind": link.kind, "parts": link.parts, "nodes": ends.get(link.parts[0], [])}

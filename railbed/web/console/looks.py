@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from railbed.nodes.core.words import Words
+from railbed.nodes.track.chainage import covered
+from railbed.nodes.track.data import TrackData
+from railbed.nodes.track.graph import Track
 
 # A tone is a colour, and never all that tells two looks apart: they differ in their words too.
 Tone = Literal["plain", "good", "warn", "bad", "off"]
@@ -26,7 +29,7 @@ class Reading(NamedTuple):
 
     mode: str
     level: str = ""
-    # The chainage at which its authority ends.
+    # Where its authority ends, in the measure of its `VehicleTruth`.
     authority_m: float | None = None
     number: str = ""
     # Driven by the ATO, by a driver under supervision, with no authority to protect it, or switched off.
@@ -45,9 +48,14 @@ class Restriction(NamedTuple):
 class Stretch(NamedTuple):
     """A length of the line that is marked across all its tracks."""
 
-    low_m: float
-    high_m: float
+    # Segments, each with two of its own chainages, which may lie beyond its ends.
+    spans: list[tuple[int, float, float]]
     look: Look
+
+
+def stretch_over(track: TrackData, low_m: float, high_m: float, look: Look) -> Stretch:
+    """Between two line chainages, and on into a branch or round a ring's join."""
+    return Stretch([(n, *span) for n, span in covered(Track.of(track), low_m, high_m).items()], look)
 
 
 class Mark(NamedTuple):

@@ -1,17 +1,19 @@
-"""The track graph as a mimic panel draws it: in straight lanes, with the long plain stretches shortened.
-
-A lane is a run of track that needs no points reversed. The two longest are the running lines, at y = 0 and
-y = 1, and every other goes in the nearest free place outside the one that it branches from. The reverse leg
-of a set of points is the slope from one lane to another.
-"""
+"""The track as a mimic panel draws it: in straight lanes, with the long plain stretches shortened."""
 
 import math
-from bisect import bisect_right
-from collections import deque
-from itertools import count, pairwise
-from typing import Any
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, NamedTuple
 
-from railbed.nodes.track.data import UP, TrackData
+from railbed.nodes.track.chainage import ALIGNMENT_M
+from railbed.nodes.track.data import DOWN, UP, Platform, Segment, TrackData
+from railbed.nodes.track.graph import Track
+from railbed.nodes.track.sections import Sections
+from railbed.topologies.input.schema import Station
+from railbed.topologies.plans.drawing.axis import Axis
+from railbed.topologies.plans.drawing.lanes import Lanes
 from railbed.web.console.looks import Stretch, look
 from railbed.web.console.things import platform_name
 
@@ -22,73 +24,101 @@ _UNITS_A_METRE = 0.6
 _LEAST_UNITS_A_METRE = 0.035
 # Points would otherwise be too steep to read.
 _NARROWEST_LEG = 46.0
-# Two lanes in one place must leave room between them for a buffer stop.
-_CLEARANCE_M = 5.0
+
+
+class Nameplate(NamedTuple):
+    """Where a station's name goes."""
+
+    name: str
+    posted_m: float
+    x: float
+    # The platform to write it beside, if the station is not on the running lines. Else 0.
+    platform: int
 
 
 def fixed_stretches(track: TrackData) -> list[Stretch]:
+    tunnel, neutral = look("Tunnel", "隧道", "off"), look("Neutral section", "分相区")
+    segments: dict[int, list[Segment]] = defaultdict(list)
+    for segment in track.segments:
+        segments[segment.alignment].append(segment)
     return [
-        *(Stretch(tunnel.from_m, tunnel.to_m, look("Tunnel", "隧道", "off")) for tunnel in track.tunnels),
-        *(Stretch(*ends_m, look("Neutral section", "分相区")) for ends_m in track.neutral_sections),
+        Stretch([(s.id, from_m, to_m) for s in own if s.low_m < to_m and from_m < s.high_m], kind)
+        for line, own in ((track.alignment(number), own) for number, own in segments.items())
+        for from_m, to_m, kind in (
+            *((one.from_m, one.to_m, tunnel) for one in line.tunnels),
+            *((*ends_m, neutral) for ends_m in line.neutral_sections),
+        )
     ]
 
 
 class Schematic:
-    def __init__(self, track: TrackData, *, keeps_left: bool) -> None:
-        self._track = track
-        self._keeps_left = keeps_left
-        self._segments = {segment.id: segment for segment in track.segments}
-        self._slopes = {points.reverse: points for points in track.points}
-        # By segment and end (-1 low, 1 high): those that it meets there.
-        self._meets: dict[tuple[int, int], list[int]] = {}
-        for segment in track.segments:
-            self._meets[segment.id, -1] = [segment.below] * bool(segment.below)
-            self._meets[segment.id, 1] = [segment.above] * bool(segment.above)
-        for points in track.points:
-            for leg in (points.normal, points.reverse):
-                self._meets[points.toe, points.facing].append(leg)
-                self._meets[leg, -points.facing].append(points.toe)
+    def __init__(self, track: TrackData, stations: Sequence[Station], *, keeps_left: bool) -> None:
+        self._track, self._stations = track, stations
+        # The side of the page, downwards, on which trains run to the right.
+        self._up_side = -1 if keeps_left else 1
+        self.axis = Axis(Track.of(track), [station.name for station in stations])
+        self.lanes = Lanes(self.axis, keeps_left=keeps_left)
+        self._with_platforms = {self.lanes.run_of[platform.segment] for platform in track.platforms}
+        # Pairs of a place on the axis and its x.
         self.scale = self._scale()
-        self.lanes = self._lanes()
 
-    def x(self, chainage_m: float) -> float:
-        after = min(max(bisect_right(self.scale, (chainage_m,)), 1), len(self.scale) - 1)
-        (low_m, low_x), (high_m, high_x) = self.scale[after - 1 : after + 1]
-        return low_x + (high_x - low_x) * (chainage_m - low_m) / (high_m - low_m)
+    def x(self, at_m: float) -> float:
+        """Of a place on the axis."""
+        return _between(self.scale, at_m)
 
-    def y(self, segment: int, end: int) -> float:
-        if segment in self.lanes:
-            return self.lanes[segment]
-        points = self._slopes[segment]
-        at_toe = self.lanes.get(points.toe, 0.5)
-        if end != points.facing:
-            return at_toe
-        for other in self._meets[segment, end]:
-            if other in self.lanes:
-                return self.lanes[other]
-            # The two halves of a crossover meet half way.
-            return (at_toe + self.lanes.get(self._slopes[other].toe, 0.5)) / 2
-        return at_toe + (0.5 if at_toe > 0 else -0.5)
+    def place(self, segment: int, chainage_m: float) -> tuple[float, float]:
+        """Its x and its lane."""
+        (left_m, right_m), at_m = self.axis.spans[segment], self.axis.at_m(segment, chainage_m)
+        corners = [(self.x(corner_m), y) for corner_m, y in self.lanes.corners[segment]]
+        return self.x(at_m), _between(corners, self.x(min(max(at_m, left_m), right_m)))
+
+    def outwards(self, segment: int) -> int:
+        """Down the page or up it: the side of a track that is away from its partner and their platforms."""
+        run = self.lanes.run_of.get(segment)
+        if run and run.traffic and run in self._with_platforms and run.lane not in (0, 1):
+            return run.traffic * self._up_side
+        return 1 if self.lanes.corners[segment][-1][1] > 0.5 else -1
+
+    def side(self, platform: Platform) -> int:
+        return (-1 if platform.on_left else 1) * self.axis.senses[platform.segment]
+
+    def nameplates(self) -> list[Nameplate]:
+        """From left to right."""
+        platforms: dict[str, list[Platform]] = defaultdict(list)
+        for platform in self._track.platforms:
+            platforms[platform.station].append(platform)
+        posted_m = {name: its[0].low_m for name, its in platforms.items()}
+        plates = []
+        for name, at_m in (posted_m | {one.name: one.at_m for one in self._stations}).items():
+            if not (own := platforms[name]):
+                plates.append(Nameplate(name, at_m, self.x(at_m), 0))
+                continue
+            # The first platform is where the name goes. Those of a depot may lie far from it.
+            x, _ = self.place(own[0].segment, (own[0].low_m + own[0].high_m) / 2)
+            on_main = self.axis.track.one_axis or any(
+                self.lanes.run_of[p.segment].lane in (0, 1) for p in own
+            )
+            plates.append(Nameplate(name, at_m, x, 0 if on_main else own[0].id))
+        return sorted(plates, key=lambda plate: plate.x)
+
+    def crossings_apart(self) -> list[tuple[int, str]]:
+        """The segments of each diamond whose tracks are both level, so that only its name can show it."""
+        level = (one for one in self._track.crossings if all(n in self.lanes.run_of for n in one.segments))
+        return [(segment, one.name) for one in level for segment in one.segments]
+
+    def seam(self, segment: int, direction: int) -> str:
+        """Where the drawing is cut at this end of a segment, the section in which the track goes on."""
+        other = self.axis.seams.get((segment, direction * self.axis.senses[segment]))
+        return self._track.sections[self._track.segments[other - 1].section - 1].name if other else ""
 
     def drawing(self) -> dict[str, Any]:
-        track, up = self._track, -1 if self._keeps_left else 1
+        track = self._track
+        sections = Sections(self.axis.track)
         return {
-            "scale": [(chainage_m, round(x, 3)) for chainage_m, x in self.scale],
-            # The side of the page, downwards, on which the track towards rising chainage lies.
-            "up_side": up,
-            "segments": [
-                {
-                    "id": s.id,
-                    "section": s.section,
-                    "low_m": s.low_m,
-                    "high_m": s.high_m,
-                    "low_y": self.y(s.id, -1),
-                    "high_y": self.y(s.id, 1),
-                    "below": self._meets[s.id, -1],
-                    "above": self._meets[s.id, 1],
-                }
-                for s in track.segments
-            ],
+            "width": round(self.scale[-1][1], 3),
+            "up_side": self._up_side,
+            "stations": [plate._asdict() for plate in self.nameplates()],
+            "segments": [self._segment(segment, sections) for segment in track.segments],
             "sections": [{"id": s.id, "name": s.name, "area": s.area} for s in track.sections],
             "points": [
                 {
@@ -102,6 +132,7 @@ class Schematic:
                 }
                 for p in track.points
             ],
+            "crossings": self.crossings_apart(),
             "signals": [
                 {"id": s.id, "name": s.name, "segment": s.segment, "direction": s.direction, "at_m": s.at_m}
                 for s in track.signals
@@ -115,104 +146,86 @@ class Schematic:
                     "segment": p.segment,
                     "low_m": p.low_m,
                     "high_m": p.high_m,
-                    "side": -1 if p.on_left else 1,
+                    "side": self.side(p),
                 }
                 for p in track.platforms
             ],
             "boundaries": [
-                {"at_m": b.at_m, "zones": (b.from_zone, b.to_zone)}
+                {"segment": b.segment_before, "at_m": b.at_m, "zones": (b.from_zone, b.to_zone)}
                 for b in track.boundaries
-                if b.direction == UP
+                if b.direction == self.axis.senses[b.segment_before]
             ],
         }
 
+    def _segment(self, segment: Segment, sections: Sections) -> dict[str, Any]:
+        axis, number = self.axis, segment.id
+        sense, (left_m, right_m), run = axis.senses[number], axis.spans[number], self.lanes.run_of.get(number)
+        bends = self.scale[
+            bisect_right(self.scale, (left_m + 0.01,)) : bisect_left(self.scale, (right_m - 0.01,))
+        ]
+        places_m = [axis.chainage_m(number, at_m) for at_m in (left_m, *(at_m for at_m, _ in bends), right_m)]
+        below, above = (
+            [(step.segment.id, step.direction) for step in axis.track.ahead(axis.track.step(number, way))]
+            for way in (DOWN, UP)
+        )
+        return {
+            "id": number,
+            "section": segment.section,
+            "low_m": segment.low_m,
+            "high_m": segment.high_m,
+            # What a message adds to its chainages.
+            "base_m": segment.alignment * ALIGNMENT_M,
+            # Its directions: to the right, up its section, and of its usual traffic, or 0 for both.
+            "sense": sense,
+            "section_sense": sections.direction(axis.track.step(number, UP)),
+            "traffic": run.traffic * sense if run else 0,
+            "lane": run.lane if run else None,
+            "outwards": self.outwards(number),
+            # Chainage, x and lane, in rising chainage.
+            "corners": [
+                [round(n, 3) for n in (at_m, *self.place(number, at_m))] for at_m in places_m[::sense]
+            ],
+            # The segments beyond each end, with the direction in which a train enters them.
+            "below": below,
+            "above": above,
+            "seams": [self.seam(number, way) for way in (DOWN, UP)],
+        }
+
     def _scale(self) -> list[tuple[float, float]]:
-        track = self._track
-        spans = [self._segments[leg] for leg in self._slopes]
-        marks_m = {end_m for leg in spans for end_m in (leg.low_m, leg.high_m)}
-        marks_m |= {end_m for platform in track.platforms for end_m in (platform.low_m, platform.high_m)}
-        marks_m |= {min(s.low_m for s in track.segments), max(s.high_m for s in track.segments)}
-        marks_m |= {signal.at_m for signal in track.signals if self._is_near_station(signal.at_m)}
+        axis, track = self.axis, self._track
+        platforms_m = sorted(
+            axis.at_m(p.segment, at_m) for p in track.platforms for at_m in (p.low_m, p.high_m)
+        )
+        legs = [axis.spans[n] for n in axis.spans if n not in self.lanes.run_of]
+        legs += self.lanes.slopes
+        marks_m = {*platforms_m, *(end_m for span in legs for end_m in span)}
+        marks_m |= {
+            min(span[0] for span in axis.spans.values()),
+            max(span[1] for span in axis.spans.values()),
+        }
+        for at_m in (axis.at_m(signal.segment, signal.at_m) for signal in track.signals):
+            if bisect_right(platforms_m, at_m - _LONG_M) < bisect_left(platforms_m, at_m + _LONG_M):
+                marks_m.add(at_m)
         ordered = sorted({round(mark_m, 3) for mark_m in marks_m})
+        widths = [_width(high_m - low_m) for low_m, high_m in pairwise(ordered)]
+        for left_m, right_m in legs:
+            for n in range(*(bisect_left(ordered, round(end_m, 3)) for end_m in (left_m, right_m))):
+                widths[n] = max(
+                    widths[n], _NARROWEST_LEG * (ordered[n + 1] - ordered[n]) / (right_m - left_m)
+                )
         scale = [(ordered[0], 0.0)]
-        for low_m, high_m in pairwise(ordered):
-            length_m = high_m - low_m
-            width = _UNITS_A_METRE * min(length_m, math.sqrt(_SHORT_M * min(length_m, _LONG_M)))
-            for leg in spans:
-                if leg.low_m < (low_m + high_m) / 2 < leg.high_m:
-                    width = max(width, _NARROWEST_LEG * length_m / (leg.high_m - leg.low_m))
-            width *= 1 + math.log(max(1.0, length_m / _LONG_M))
-            scale.append((high_m, scale[-1][1] + max(width, _LEAST_UNITS_A_METRE * length_m)))
+        for at_m, width in zip(ordered[1:], widths, strict=True):
+            scale.append((at_m, scale[-1][1] + width))
         return scale
 
-    def _is_near_station(self, chainage_m: float) -> bool:
-        return any(p.low_m - _LONG_M < chainage_m < p.high_m + _LONG_M for p in self._track.platforms)
 
-    def _runs(self) -> list[list[int]]:
-        runs: list[list[int]] = []
-        seen = set(self._slopes)
-        for segment in sorted(self._segments.values(), key=lambda each: each.low_m):
-            run, ahead = [], [segment.id]
-            while ahead := [other for other in ahead if other not in seen][:1]:
-                seen.update(ahead)
-                run += ahead
-                ahead = self._meets[ahead[0], 1]
-            runs += [run] * bool(run)
-        return runs
+def _width(length_m: float) -> float:
+    width = _UNITS_A_METRE * min(length_m, math.sqrt(_SHORT_M * min(length_m, _LONG_M)))
+    return max(width * (1 + math.log(max(1.0, length_m / _LONG_M))), _LEAST_UNITS_A_METRE * length_m)
 
-    def _lanes(self) -> dict[int, float]:
-        runs = sorted(self._runs(), key=lambda run: self._ends_m(run)[0] - self._ends_m(run)[1])
-        run_of = {segment: n for n, run in enumerate(runs) for segment in run}
-        mains = sorted(range(len(runs))[:2], key=lambda n: self._upness(runs[n]), reverse=self._keeps_left)
-        placed = {n: float(y) for y, n in enumerate(mains)}
-        waiting = deque(mains)
-        while len(placed) < len(runs):
-            if not waiting:
-                waiting.append(apart := next(n for n in range(len(runs)) if n not in placed))
-                placed[apart] = self._free_place(runs, placed, apart, 1.0)
-            parent = waiting.popleft()
-            branches = sorted(self._branches(runs[parent], run_of) - set(placed))
-            for branch in sorted(branches, key=lambda n: self._outwardness(runs[n])):
-                between = set(mains) <= self._branches(runs[branch], run_of) and len(mains) == 2
-                fits = between and self._is_free(runs, placed, branch, 0.5)
-                placed[branch] = 0.5 if fits else self._free_place(runs, placed, branch, placed[parent])
-                waiting.append(branch)
-        return {segment: placed[n] for segment, n in run_of.items()}
 
-    def _branches(self, run: list[int], run_of: dict[int, int]) -> set[int]:
-        """The runs that a train reaches from this one over slopes alone."""
-        reached, edge = set(run), list(run)
-        while edge:
-            segment = edge.pop()
-            for other in {*self._meets[segment, -1], *self._meets[segment, 1]} - reached:
-                reached.add(other)
-                edge += [other] * (other in self._slopes)
-        return {run_of[segment] for segment in reached - set(run) if segment in run_of}
-
-    def _outwardness(self, run: list[int]) -> tuple[int, float]:
-        """Loops go innermost.
-
-        Of dead ends, the last to branch off goes inside, or their slopes would cross.
-        """
-        low_m, high_m = self._ends_m(run)
-        below, above = self._meets[run[0], -1], self._meets[run[-1], 1]
-        if below and above:
-            return 0, high_m - low_m
-        return 1, high_m if above else -low_m
-
-    def _free_place(self, runs: list[list[int]], placed: dict[int, float], run: int, beside: float) -> float:
-        outwards = 1 if beside > 0 else -1
-        places = (beside + outwards * step for step in count(1))
-        return next(y for y in places if self._is_free(runs, placed, run, y))
-
-    def _is_free(self, runs: list[list[int]], placed: dict[int, float], run: int, y: float) -> bool:
-        low_m, high_m = self._ends_m(runs[run])
-        taken = (self._ends_m(runs[other]) for other, its_y in placed.items() if its_y == y)
-        return all(high_m + _CLEARANCE_M < from_m or to_m + _CLEARANCE_M < low_m for from_m, to_m in taken)
-
-    def _ends_m(self, run: list[int]) -> tuple[float, float]:
-        return self._segments[run[0]].low_m, self._segments[run[-1]].high_m
-
-    def _upness(self, run: list[int]) -> int:
-        on_run = set(run)
-        return sum(signal.direction for signal in self._track.signals if signal.segment in on_run)
+def _between(corners: Sequence[tuple[float, float]], at: float) -> float:
+    """On the straight line between two corners, which goes on beyond the first and the last."""
+    after = min(max(bisect_right(corners, (at,)), 1), len(corners) - 1)
+    (low, low_value), (high, high_value) = corners[after - 1 : after + 1]
+    return low_value + (high_value - low_value) * (at - low) / (high - low)

@@ -55,7 +55,9 @@ class Session:
             "clock": options.clock,
             "seed": topology.run.seed,
             "end_s": options.end_s,
-            "track": Schematic(self.seen.track, keeps_left=panel.keeps_left).drawing(),
+            "track": Schematic(
+                self.seen.track, topology.line.stations, keeps_left=panel.keeps_left
+            ).drawing(),
             "stations": [{"name": each.name, "at_m": each.at_m} for each in topology.line.stations],
             "marks": [mark._asdict() for mark in panel.marks(self.seen)],
             "stretches": fixed_stretches(self.seen.track),
@@ -161,6 +163,9 @@ class Session:
             "low_m": round(truth.low_m, 2),
             "high_m": round(truth.high_m, 2),
             "segments": truth.segments,
+            "axes": [truth.axis(index) for index in range(len(truth.segments))],
+            "head": truth.head,
+            "direction": truth.direction,
             "heading": truth.heading,
             "velocity_mps": round(truth.velocity_mps, 2),
             "doors_open": truth.left_doors_open or truth.right_doors_open,

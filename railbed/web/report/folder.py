@@ -34,6 +34,9 @@ class Outline(Struct):
     gradients: list[tuple[float, float]] = []
     tunnels: list[tuple[float, float]] = []
     neutral_sections: list[tuple[float, float]] = []
+    # Where the chainage does not do for an axis: the tables above, and "segments", for each service.
+    services: list[dict[str, Any]] = []
+    train_length_m: float = 0.0
     links: dict[str, LinkOutline] = {}
 
 

@@ -12,6 +12,8 @@ from railbed.web.report.folder import Folder
 
 # The bits of a point's state. A point is kept on each side of every change of one.
 BRAKING, FACING_DOWN, STANDING, NO_CURVE = 1, 2, 4, 8
+# Its higher bits are the head's segment, where the chainage alone does not say where a train is.
+_SEGMENT_SHIFT = 4
 # At about 15 bytes each in the page.
 MOST_POINTS = 250_000
 # Points are whole numbers: hundredths of a second, decimetres, and tenths of a km/h.
@@ -87,6 +89,7 @@ class Traces:
         # Emergency brakes that came on in motion, whoever applied them.
         self.brakes: list[Event] = []
         self._coarseness = 1
+        self._outline = folder.outline
         for number, row in enumerate(folder.rows(file_names.TRAINS), 1):
             try:
                 self._add(row)
@@ -128,16 +131,22 @@ class Traces:
             float(row[4]) * 3.6,
         )
         curve_kmh, braking = (float(row[6]) * 3.6, int(row[7])) if len(row) > 7 else (math.nan, 0)
-        state = (
-            (BRAKING if braking else 0) | (FACING_DOWN if head_m < tail_m else 0) | (0 if kmh else STANDING)
-        )
+        segment, faces_down, length_m = 0, head_m < tail_m, abs(head_m - tail_m)
+        if self._outline.services:
+            segment, faces_down, length_m = int(row[8]), int(row[10]) < 0, self._outline.train_length_m
+        state = (BRAKING if braking else 0) | (FACING_DOWN if faces_down else 0) | (0 if kmh else STANDING)
+        state |= segment << _SEGMENT_SHIFT
         if math.isnan(curve_kmh):
             curve_kmh, state = 0.0, state | NO_CURVE
         point = (round(t * 100), round(head_m * 10), round(kmh * 10), round(curve_kmh * 10), state)
         if (trace := self.by_train.get(train)) is None:
-            trace = self.by_train[train] = Trace(round(abs(head_m - tail_m), 1), self._coarseness)
-        elif not (state ^ trace.last[4]) & FACING_DOWN:
-            self.distance_m += abs(point[1] - trace.last[1]) / 10
+            trace = self.by_train[train] = Trace(round(length_m, 1), self._coarseness)
+        else:
+            if segment != trace.last[4] >> _SEGMENT_SHIFT:
+                # The chainage may have jumped.
+                self.distance_m += abs(kmh) / 3.6 * (point[0] - trace.last[0]) / 100
+            elif not (state ^ trace.last[4]) & FACING_DOWN:
+                self.distance_m += abs(point[1] - trace.last[1]) / 10
             if braking and kmh and not trace.last[4] & BRAKING and len(self.brakes) < _MOST_BRAKES:
                 # The row's time is rounded, and must not come before the event of the node that braked.
                 self.brakes.append(

@@ -21,17 +21,20 @@ const TONES = {
 
 const stateRow = (title, word = "unknown") => [title, capital(term(word)), TONES[word]];
 
-export const headOf = (train) => (train.heading > 0 ? train.high_m : train.low_m);
+export const headOf = (train) => chainage(train.head[1]);
 
 export const speedOf = (train) => Math.round(Math.abs(train.velocity_mps) * 3.6);
 
 export const modeOf = ({ reading }) =>
   reading ? [reading.mode, term(reading.level)].filter(Boolean).join(" · ") || "—" : _("No ATP");
 
-export function reachOf(train) {
-  const end_m = train.reading?.authority_m;
-  return end_m == null ? "—" : distance(Math.max(0, (end_m - headOf(train)) * train.heading));
+// From the head to the end of the authority, if it has one.
+export function reachM({ reading, heading, low_m, high_m }) {
+  const end_m = reading?.authority_m;
+  return end_m == null ? null : Math.max(0, (end_m - (heading > 0 ? high_m : low_m)) * heading);
 }
+
+export const reachOf = (train) => (reachM(train) == null ? "—" : distance(reachM(train)));
 
 // Each is [text, tone].
 export function tagsOf(train) {
@@ -76,7 +79,7 @@ export const FACTS = {
       [_("Mode"), modeOf(train)],
       ...(train.reading?.number ? [[_("Train number"), train.reading.number]] : []),
       [_("Speed"), `${speedOf(train)} km/h`],
-      [_("Head at"), `${chainage(headOf(train))} · ${term(train.heading > 0 ? "up" : "down")}`],
+      [_("Head at"), `${headOf(train)} · ${term(train.direction > 0 ? "up" : "down")}`],
       [_("Authority"), reachOf(train)],
       ...(train.emergency_brake ? [[_("Brake"), _("Emergency brake"), "bad"]] : []),
     ];
@@ -109,10 +112,12 @@ export const FACTS = {
     track.platforms
       .filter((each) => each.name === name)
       .map(({ id }) => stateRow(_("Platform doors"), signalling.platforms[id])),
-  restriction(setup, { signalling }, name) {
+  restriction({ track }, { signalling }, name) {
     const found = signalling.restrictions.find(([number]) => String(number) === name);
     if (!found) return [stateRow(_("State"), "cancelled")];
-    const [, low_m, high_m, direction, kmh] = found;
+    const [, from_m, to_m, direction, kmh] = found;
+    const nearer = (best, { base_m }) => (Math.abs(base_m - from_m) < Math.abs(best - from_m) ? base_m : best);
+    const [low_m, high_m] = [from_m, to_m].map((at_m) => at_m - track.segments.reduce(nearer, 0));
     return [
       [_("Limit"), `${kmh} km/h`, "warn"],
       [_("Extent"), `${chainage(low_m)} – ${chainage(high_m)}`],

@@ -91,8 +91,9 @@ export function inspector(app) {
     if (kind !== "section") return [targets, { [kind]: name }];
     const section = track.sections.find((each) => each.name === name);
     const [from_m, to_m] = extentOf(track, section).map(Math.round);
-    const { low_y } = track.segments.find((segment) => segment.section === section.id);
-    return [targets, { from_m, to_m, direction: (low_y - 0.5) * track.up_side > 0 ? "up" : "down" }];
+    const { traffic, outwards, sense } = track.segments.find((segment) => segment.section === section.id);
+    const direction = traffic || outwards * track.up_side * sense;
+    return [targets, { from_m, to_m, direction: direction > 0 ? "up" : "down" }];
   }
 
   function commandButtons(kind, name) {

@@ -1,12 +1,12 @@
 // The line view: the mimic with its zoom and pan, a strip of the whole line over it, and the trains under it.
 
 import { box, button, clamp, fill, html, list, path, set, svg, table, text, write } from "./dom.js";
-import { extentOf, headOf, modeOf, reachOf, speedOf, tagsOf } from "./facts.js";
+import { headOf, modeOf, reachOf, speedOf, tagsOf } from "./facts.js";
 import { dialog } from "./forms.js";
 import { Geometry } from "./geometry.js";
 import { NAMES_FROM, drawMimic, signalLamp } from "./mimic.js";
 import { between, drawTrains, toneOf } from "./trains.js";
-import { _, capital, chainage, term } from "./words.js";
+import { _, capital, term } from "./words.js";
 
 const MARGIN = 36;
 const MOST_ZOOM = 6;
@@ -14,6 +14,7 @@ const USUAL_ZOOM = 0.7;
 // Over and under the outermost tracks: for the stations' names, and for the describers.
 const HEADROOM = 104;
 const FOOTROOM = 66;
+const WIDE_GAP = 96;
 const DRAG_FROM = 4;
 const still = matchMedia("(prefers-reduced-motion: reduce)");
 
@@ -30,8 +31,11 @@ class Camera {
 
   resize(width, height) {
     const [first, last] = this.geometry.lanes;
-    const [sidings, room] = [last - first - 1, height - HEADROOM - FOOTROOM];
-    this.width = width;
+    // A branch needs as much room for its platforms as the running lines do.
+    this.wide = this.geometry.platformGaps.filter((gap) => gap !== 0);
+    const sidings = last - first - 1 - this.wide.length;
+    const room = height - HEADROOM - FOOTROOM - WIDE_GAP * this.wide.length;
+    [this.width, this.height] = [width, height];
     // The lanes of a yard have no platforms between them, and the running lines may have none.
     const [between, beside] = this.geometry.platformsOutside ? [56, 56] : [96, 38];
     this.between = clamp(room - beside * sidings, between, 112);
@@ -39,11 +43,12 @@ class Camera {
     const spare = room - this.between - this.beside * sidings;
     this.hidden = Math.max(0, -spare);
     this.top = 18 + Math.max(0, spare / 2 - 24);
-    this.zero = Math.max(0, spare) / 2 + HEADROOM - first * this.beside;
+    this.zero = Math.max(0, spare) / 2 + HEADROOM - this.drop(first);
     this.whole = (width - 2 * MARGIN) / this.geometry.width;
     if (!this.zoom) {
       this.zoom = this.whole >= NAMES_FROM ? this.whole : USUAL_ZOOM;
-      this.middle = this.geometry.x(this.geometry.stations[0].at_m) + (0.2 * width) / this.zoom;
+      this.middle = (this.geometry.stations[0]?.x ?? 0) + (0.2 * width) / this.zoom;
+      if (this.wide.length) this.bring([this.middle, 0.5]);
     }
     this.move(this.middle);
   }
@@ -55,9 +60,20 @@ class Camera {
     this.lowered = clamp(lowered, -this.hidden, 0);
   }
 
-  project([x, lane]) {
+  // Puts a place in the middle, as far as the drawing's edges allow.
+  bring([x, lane], zoom = this.zoom) {
+    this.move(x, zoom, this.height / 2 - this.project([x, lane])[1]);
+  }
+
+  // How far a lane is under the first running line.
+  drop(lane) {
     const main = clamp(lane, 0, 1);
-    return [x * this.zoom, this.zero + main * this.between + (lane - main) * this.beside];
+    const wide = this.wide.reduce((sum, gap) => sum + clamp(lane, gap, gap + 1) - clamp(0, gap, gap + 1), 0);
+    return main * this.between + wide * WIDE_GAP + (lane - main - wide) * this.beside;
+  }
+
+  project([x, lane]) {
+    return [x * this.zoom, this.zero + this.drop(lane)];
   }
 
   visible(widths = 1) {
@@ -116,7 +132,10 @@ export function lineView(app) {
     if (!state || !camera.width) return;
     const [trains, gliding] = trainsNow();
     const followed = camera.following && trains.find((train) => train.name === app.train);
-    if (followed) camera.move(geometry.x(headOf(followed)));
+    if (followed) {
+      const [segment, , head_m] = geometry.under(followed).at(-1);
+      camera.bring(geometry.place(segment, head_m));
+    }
     const [from, to] = camera.visible();
     if (!drawn || drawn.zoom !== camera.zoom || from < drawn.span[0] || to > drawn.span[1]) {
       drawn = { zoom: camera.zoom, span: camera.visible(3) };
@@ -142,17 +161,17 @@ export function lineView(app) {
     }
   }
 
-  const onStrip = (chainage_m) => MARGIN + geometry.x(chainage_m) * camera.whole;
+  const onStrip = (x) => MARGIN + x * camera.whole;
 
   function drawStrip() {
     const rails = [12, 22].map((y) => `M${MARGIN} ${y}H${camera.width - MARGIN}`).join("");
     fill(
       stations,
       path(rails, "strip-rail"),
-      geometry.stations.map(({ name, at_m }) =>
+      geometry.stations.map(({ name, x }) =>
         svg(
           "rect",
-          { x: onStrip(at_m) - 3, y: 14, width: 6, height: 6, class: "platform" },
+          { x: onStrip(x) - 3, y: 14, width: 6, height: 6, class: "platform" },
           svg("title", {}, name),
         ),
       ),
@@ -160,11 +179,12 @@ export function lineView(app) {
   }
 
   function updateMark(mark, train) {
-    const segment = geometry.segments.get(train.segments.at(train.heading > 0 ? -1 : 0));
-    const [x, y] = [onStrip(headOf(train)).toFixed(0), segment.low_y + segment.high_y < 1 ? 11 : 23];
+    const [place, lane] = geometry.place(...train.head);
+    const way = train.direction * geometry.segments.get(train.head[0]).sense;
+    const [x, y] = [onStrip(place).toFixed(0), lane < 0.5 ? 11 : 23];
     const d = train.emergency_brake
       ? `M${x - 4} ${y - 5}h9v10h-9z`
-      : `M${x} ${y}l${-8 * train.heading} -4.5v9z`;
+      : `M${x} ${y}l${-8 * way} -4.5v9z`;
     set(mark, { d, class: `train mark ${toneOf(train)}` });
   }
 
@@ -182,7 +202,8 @@ export function lineView(app) {
 
   function updateRow(row, train) {
     const tags = tagsOf(train);
-    const place = `${chainage(headOf(train))} ${train.heading > 0 ? "▸" : "◂"} ${term(train.heading > 0 ? "up" : "down")}`;
+    const way = train.direction * geometry.segments.get(train.head[0]).sense;
+    const place = `${headOf(train)} ${way > 0 ? "▸" : "◂"} ${term(train.direction > 0 ? "up" : "down")}`;
     const cells = [
       train.reading?.number || "—",
       modeOf(train),
@@ -274,10 +295,10 @@ export function lineView(app) {
       const now = performance.now();
       before = new Map(
         state && next.t !== state.t
-          ? trainsNow()[0].map((train) => [
-              train.name,
-              { ...train, segments: state.trains.find(({ name }) => name === train.name).segments },
-            ])
+          ? trainsNow()[0].map((train) => {
+              const { segments, axes } = state.trains.find(({ name }) => name === train.name);
+              return [train.name, { ...train, segments, axes }];
+            })
           : [],
       );
       [state, interval, arrived] = [next, clamp(now - (state?.arrived ?? 0), 100, 1500), now];
@@ -294,10 +315,10 @@ export function lineView(app) {
       render();
     },
     reveal(kind, name) {
-      const at_m = placeOf(track, geometry, state, kind, name);
-      if (at_m == null) return;
+      const place = placeOf(track, geometry, state, kind, name);
+      if (!place) return;
       camera.following &&= kind === "train";
-      camera.move(geometry.x(at_m), Math.max(camera.zoom, NAMES_FROM));
+      camera.bring(place, Math.max(camera.zoom, NAMES_FROM));
       render();
     },
     key({ key, target }) {
@@ -321,15 +342,28 @@ export function lineView(app) {
 
 function placeOf(track, geometry, state, kind, name) {
   const named = (things) => things?.find((thing) => thing.name === name);
+  const on = (segment, at_m) => segment && geometry.place(segment, at_m);
+  const post = ({ segment, at_m }) => on(segment, at_m);
+  const edge = ({ segment, low_m }) => on(segment, low_m);
   const places = {
-    train: () => named(state?.trains)?.low_m,
-    station: () => named(geometry.stations)?.at_m,
-    platform: () => named(track.platforms).low_m,
-    signal: () => named(track.signals).at_m,
-    route: () => track.signals[named(track.routes).signal - 1].at_m,
-    points: () => named(track.points).at_m,
-    section: () => extentOf(track, named(track.sections))[0],
-    restriction: () => state?.signalling.restrictions.find(([number]) => String(number) === name)?.[1],
+    train: () => on(...(named(state?.trains)?.head ?? [])),
+    station() {
+      const station = named(geometry.stations);
+      return station && (station.platform ? edge(track.platforms[station.platform - 1]) : [station.x, 0.5]);
+    },
+    platform: () => edge(named(track.platforms)),
+    signal: () => post(named(track.signals)),
+    route: () => post(track.signals[named(track.routes).signal - 1]),
+    points: () => on(named(track.points).toe, named(track.points).at_m),
+    section() {
+      const { id, low_m } = track.segments.find(({ section }) => section === named(track.sections).id);
+      return on(id, low_m);
+    },
+    restriction() {
+      const found = state?.signalling.restrictions.find(([number]) => String(number) === name);
+      const [span] = found ? geometry.restricted(found) : [];
+      return span && geometry.piece(...span)[0];
+    },
   };
   return places[kind]?.();
 }

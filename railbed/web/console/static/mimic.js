@@ -40,6 +40,18 @@ export function signalLamp(aspect) {
   ];
 }
 
+// Gives the function that tells whether a box is still free, and takes it if so.
+function roomForLabels() {
+  const taken = [];
+  return (left, y, width, height = 11) => {
+    const covers = (other) =>
+      left < other.left + other.width &&
+      other.left < left + width &&
+      Math.abs(other.y - y) < (other.height + height) / 2;
+    return !taken.some(covers) && taken.push({ left, y, width, height }) > 0;
+  };
+}
+
 function chevrons([[x0, y0], [x1, y1]], direction) {
   const count = y0 === y1 ? Math.floor((x1 - x0) / 44) || Number(x1 - x0 > 14) : 0;
   const at = (n) => x0 + ((x1 - x0) * (n + 0.5)) / count - 2 * direction;
@@ -53,36 +65,58 @@ function chevrons([[x0, y0], [x1, y1]], direction) {
 export function drawMimic(app, layer, geometry, camera, [from, to]) {
   const { track } = geometry;
   const named = camera.zoom >= NAMES_FROM;
-  const within = (low_m, high_m = low_m) => geometry.x(high_m) >= from && geometry.x(low_m) <= to;
-  const at = (segment, chainage_m) => camera.project(geometry.place(segment, chainage_m));
-  const legs = new Map(
-    track.points.flatMap((points) => ["normal", "reverse"].map((lie) => [points[lie], [points, lie]])),
+  const within = (left, right = left) => right >= from && left <= to;
+  const seen = (id) => within(geometry.segments.get(id).left, geometry.segments.get(id).right);
+  const at = (id, chainage_m) => camera.project(geometry.place(id, chainage_m));
+  // From left to right.
+  const lineOf = ({ corners, sense }) =>
+    (sense > 0 ? corners : corners.toReversed()).map(([, ...place]) => camera.project(place));
+  const levelOf = (segment) => {
+    const level = lineOf(segment).filter(([, y]) => y === camera.project([0, segment.lane])[1]);
+    return level.length ? [level[0], level.at(-1)] : [lineOf(segment)[0], lineOf(segment).at(-1)];
+  };
+  // By segment: the points that it is a leg of, at one end or at both.
+  const legs = Map.groupBy(
+    track.points.flatMap((points) => ["normal", "reverse"].map((lie) => [points, lie])),
+    ([points, lie]) => points[lie],
   );
+  const rightwards = (id, direction) => direction * geometry.segments.get(id).sense;
+  const room = roomForLabels();
+  // A name takes the first of its heights that is free. With none, it is left to a closer zoom.
+  const label = (x, heights, words, kind) => {
+    const width = measure(words, 10) + 2;
+    const left = x - width * (kind.includes("start") ? 0 : kind.includes("end") ? 1 : 0.5);
+    const y = heights.find((height) => room(left, height, width));
+    return y !== undefined && text(x, y, words, kind);
+  };
   const signalled = new Set(track.signals.map((signal) => signal.segment));
   const updates = [];
 
   function section({ id, name }, segments) {
     const pieces = segments.map((segment) => {
-      const ends = [at(segment, segment.low_m), at(segment, segment.high_m)];
+      const [line, ends] = [lineOf(segment), levelOf(segment)];
       const [rail, marks] = [path("", "rail"), path("", "rail-marks")];
-      const [points, lie] = legs.get(segment.id) ?? [];
+      const own = legs.get(segment.id) ?? [];
+      const up = segment.sense * segment.section_sense;
       let shown;
       updates.push(({ sections, blocked, points: lies }) => {
-        const unset = points && lies[points.id] !== lie;
+        const against = own.filter(([points, lie]) => lies[points.id] !== lie).map(([points]) => points);
+        const unset = against.length > 0;
         const known = sections[id] ?? "unknown";
-        const undetected = points && lies[points.id] === "undetected";
+        const undetected = against.some((points) => lies[points.id] === "undetected");
         const state = undetected
           ? `undetected ${known === "occupied" ? known : ""}`
           : unset && known !== "unknown"
             ? "clear"
             : known;
-        if (shown === (shown = `${state} ${unset} ${blocked.includes(id)}`)) return;
+        if (shown === (shown = `${state} ${against.map((points) => points.id)} ${blocked.includes(id)}`)) return;
         // The leg that is not set stands off from the toe.
-        const drawn = [...ends];
-        if (unset) {
-          const [near, far] = points.facing > 0 ? ends : [...ends].reverse();
+        const drawn = [...line];
+        for (const { toe, facing } of against) {
+          const [end, next] = rightwards(toe, facing) > 0 ? [0, 1] : [line.length - 1, line.length - 2];
+          const [near, far] = [line[end], line[next]];
           const share = Math.min(0.45, 15 / Math.hypot(far[0] - near[0], far[1] - near[1]));
-          drawn[points.facing > 0 ? 0 : 1] = near.map((value, n) => value + (far[n] - value) * share);
+          drawn[end] = near.map((value, n) => value + (far[n] - value) * share);
         }
         set(rail, { d: polyline(drawn), class: `rail ${state}` });
         const [x, y] = ends[0].map((value, n) => (value + ends[1][n]) / 2);
@@ -90,82 +124,87 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
           set(marks, { d: `M${x - 7} ${y - 7}l14 14m0 -14l-14 14`, class: "rail-marks blocked" });
         else
           set(marks, {
-            d: state.startsWith("locked") ? chevrons(ends, state === "locked_up" ? 1 : -1) : "",
+            d: state.startsWith("locked") ? chevrons(ends, state === "locked_up" ? up : -up) : "",
             class: "rail-marks",
           });
       });
       const bounds = [segment.below, segment.above].map((others, end) => {
-        const [x, y] = ends[end];
-        if (!others.length) return path(`M${x + (end ? 5 : -5)} ${y - 8}H${x}v16h${end ? 5 : -5}`, "buffer");
-        const joint = end && camera.zoom >= SIGNALS_FROM && geometry.segments.get(others[0]).section !== id;
+        const [x, y] = at(segment.id, end ? segment.high_m : segment.low_m);
+        const [way, seam] = [rightwards(segment.id, end ? 1 : -1), segment.seams[end]];
+        if (seam)
+          return [
+            path(`M${x} ${y - 7}l${7 * way} 7l${-7 * way} 7`, "buffer"),
+            named && label(x + 10 * way, [y, y - 13, y + 13], seam, `name strong ${way > 0 ? "start" : "end"}`),
+          ];
+        if (!others.length) return path(`M${x + 5 * way} ${y - 8}H${x}v16h${5 * way}`, "buffer");
+        const joint = way > 0 && camera.zoom >= SIGNALS_FROM && geometry.segments.get(others[0][0]).section !== id;
         return joint && path(`M${x} ${y - 6}v12`, "joint");
       });
-      return [path(polyline(ends), "halo"), rail, marks, bounds];
+      return [path(polyline(line), "halo"), rail, marks, bounds];
     });
     const [plain] = segments
-      .filter((segment) => !legs.has(segment.id))
+      .filter((segment) => !legs.has(segment.id) && segment.lane != null)
       .sort((a, b) => b.high_m - b.low_m - (a.high_m - a.low_m));
-    let label;
-    if (named && plain) {
-      const [[x0, y], [x1]] = [at(plain, plain.low_m), at(plain, plain.high_m)];
-      if (
-        x1 - x0 > 8 + 6 * name.length &&
-        !(plain.low_y === 0.5 && (camera.between < 100 || signalled.has(plain.id)))
-      )
-        label = text((x0 + x1) / 2, y - 13.5 * outside(plain.low_y), name, "name");
-    }
-    const note = named && plain && svg("g");
-    if (note) {
-      const [[x0, y], [x1]] = [at(plain, plain.low_m), at(plain, plain.high_m)];
-      const aside = signalled.has(plain.id) && x1 - x0 < 130 ? 31 : 16;
-      const noted = ([words, tone]) =>
-        text((x0 + x1) / 2, y + aside * outside(plain.low_y), say(words), `note ${tone}`);
-      updates.push(({ notes }) => redraw(note, notes[id] ?? null, (look) => look && noted(look)));
-    }
-    return thing(app, "section", name, pieces, label, note);
+    if (!named || !plain) return thing(app, "section", name, pieces);
+    const [[x0, y], [x1]] = levelOf(plain);
+    const fits =
+      x1 - x0 > 8 + 6 * name.length && !(plain.lane === 0.5 && (camera.between < 100 || signalled.has(plain.id)));
+    const note = svg("g");
+    const aside = signalled.has(plain.id) && x1 - x0 < 130 ? 31 : 16;
+    const noted = ([words, tone]) => text((x0 + x1) / 2, y + aside * plain.outwards, say(words), `note ${tone}`);
+    updates.push(({ notes }) => redraw(note, notes[id] ?? null, (look) => look && noted(look)));
+    const title = fits && label((x0 + x1) / 2, [y - 13.5 * plain.outwards], name, "name");
+    return thing(app, "section", name, pieces, title, note);
   }
 
   function points({ id, name, toe, reverse, at_m, facing }) {
-    const [segment, slope] = [toe, reverse].map((each) => geometry.segments.get(each));
     // Beside the straight leg, clear of the slope and of a signal at the toe.
-    const side = (slope.low_y + slope.high_y) / 2 > segment.low_y ? -1 : 1;
-    const [toeX, y] = at(segment, at_m);
-    const x = toeX + facing * (named ? 28 : 8);
-    const covered = track.signals.some((signal) => {
-      const [signalX, signalY] = at(geometry.segments.get(signal.segment), signal.at_m);
-      return signalY === y && track.up_side * signal.direction === side && Math.abs(signalX - x) < 20;
-    });
-    const label = named && text(x, y + (covered ? 31 : 14) * side, name, "name strong");
+    const [toeX, y] = at(toe, at_m);
+    const side = lineOf(geometry.segments.get(reverse)).some(([, other]) => other > y + 1) ? -1 : 1;
+    const x = toeX + rightwards(toe, facing) * (named ? 28 : 8);
+    const title = named && label(x, [y + 14 * side, y + 31 * side, y - 14 * side], name, "name strong");
     updates.push(({ points: lies }) => {
       const sure = ["normal", "reverse"].includes(lies[id]);
-      if (!label) return;
-      write(label, sure ? name : `${name} ?`);
-      set(label, { class: `name strong ${lies[id] ?? "unknown"}` });
+      if (!title) return;
+      write(title, sure ? name : `${name} ?`);
+      set(title, { class: `name strong ${lies[id] ?? "unknown"}` });
     });
-    return thing(app, "points", name, box(x - 13, y + 7 * side - 15, 26, 30, "halo-box"), label);
+    return thing(app, "points", name, box(x - 13, y + 7 * side - 15, 26, 30, "halo-box"), title);
   }
 
-  function signal({ id, name, segment, direction, at_m }) {
-    const [x, y] = at(geometry.segments.get(segment), at_m);
-    // On the driver's own side of the track, with its head pointing the way that trains run.
-    const side = track.up_side * direction;
-    const head = svg("g", { transform: `translate(${x + 14 * direction} ${y + 17 * side})` });
-    updates.push(({ signals }) => redraw(head, signals[id] ?? "unknown", signalLamp));
+  // On the driver's own side of the track, with its head pointing the way that trains run.
+  function postOf({ segment, direction, at_m }) {
+    const [[x, y], way] = [at(segment, at_m), rightwards(segment, direction)];
+    return { x, y: y + 17 * track.up_side * way, way };
+  }
+
+  function signal(one) {
+    const { x, y, way } = postOf(one);
+    const head = svg("g", { transform: `translate(${x + 14 * way} ${y})` });
+    const heights = [y, y + 13 * track.up_side * way];
+    updates.push(({ signals }) => redraw(head, signals[one.id] ?? "unknown", signalLamp));
     return thing(
       app,
       "signal",
-      name,
-      box(x + 10 * direction - 14, y + 17 * side - 10, 28, 20, "halo-box"),
-      path(`M${x} ${y + 17 * side - 6}v12m0 -6h${8 * direction}`, "post"),
+      one.name,
+      box(x + 10 * way - 14, y - 10, 28, 20, "halo-box"),
+      path(`M${x} ${y - 6}v12m0 -6h${8 * way}`, "post"),
       head,
-      named && text(x - 4 * direction, y + 17 * side, name, `name strong ${direction > 0 ? "end" : "start"}`),
+      named && label(x - 4 * way, heights, one.name, `name strong ${way > 0 ? "end" : "start"}`),
     );
   }
 
+  function crossing([id, name]) {
+    const { low_m, high_m } = geometry.segments.get(id);
+    const [x, y] = at(id, (low_m + high_m) / 2);
+    return [path(`M${x - 6} ${y - 10}l12 20`, "buffer"), named && label(x, [y - 18, y + 18], name, "name strong")];
+  }
+
   function platform({ id, name, segment, low_m, high_m, side }) {
-    const [[x0, y], [x1]] = [low_m, high_m].map((end_m) => at(geometry.segments.get(segment), end_m));
+    const [[x0, y], [x1]] = [low_m, high_m].map((end_m) => at(segment, end_m)).sort((a, b) => a[0] - b[0]);
     const edge = y + side * PLATFORM_GAP;
     const top = side > 0 ? edge : edge - PLATFORM_DEPTH;
+    room(x0, top + PLATFORM_DEPTH / 2, x1 - x0, PLATFORM_DEPTH);
     const doors = path("", "doors");
     const tags = text((x0 + x1) / 2, top + PLATFORM_DEPTH / 2 + side * 2, "", "tags");
     updates.push(({ platforms }, platformTags) => {
@@ -192,15 +231,16 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
 
   function stationNames() {
     const free = [-Infinity, -Infinity];
-    return geometry.stations.map(({ name, at_m, posted_m }) => {
-      const x = geometry.x(at_m) * camera.zoom;
+    return geometry.stations.map(({ name, x: middle, posted_m, platform }) => {
+      if (platform) return within(middle) && branchStation(name, track.platforms[platform - 1]);
+      const x = middle * camera.zoom;
       const half = measure(name, 14) / 2 + 6;
       const row = free.findIndex((edge) => x - half > edge);
       if (row < 0) return null;
       free[row] = x + half + (named ? 50 : 0);
       const y = camera.top + 16 * row;
       return (
-        within(at_m) &&
+        within(middle) &&
         thing(
           app,
           "station",
@@ -212,17 +252,27 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
     });
   }
 
-  function boundary({ at_m, zones }) {
-    const x = geometry.x(at_m) * camera.zoom;
-    const [[, y0], [, y1]] = [camera.project([0, 0]), camera.project([0, 1])];
+  // The names along the top are those of the running lines. A branch has its own beside its platforms.
+  function branchStation(name, { segment, low_m, high_m, side }) {
+    const [[x, y]] = [low_m, high_m].map((end_m) => at(segment, end_m)).sort((a, b) => a[0] - b[0]);
+    const [level, width] = [y + side * (PLATFORM_GAP + PLATFORM_DEPTH - 4), measure(name, 14)];
+    const left = x - width - 8 < 0 ? x + Math.abs(at(segment, high_m)[0] - at(segment, low_m)[0]) + 8 : x - width - 8;
+    room(left, level, width, 16);
+    return thing(app, "station", name, text(left + width / 2, level, name, "station"));
+  }
+
+  function boundary({ segment, at_m, zones }) {
+    const [place, lane] = geometry.place(segment, at_m);
+    const lanes = lane >= 0 && lane <= 1 ? [0, 1] : [lane, lane];
+    const [[x, y0], [, y1]] = lanes.map((each) => camera.project([place, each]));
     return [
       path(`M${x} ${y0 - 40}V${y1 + 40}`, "boundary"),
-      named && text(x, (y0 + y1) / 2, `${zones[0]} ◂ ZC ▸ ${zones[1]}`, "name backed"),
+      named && text(x, y0 === y1 ? y0 - 46 : (y0 + y1) / 2, `${zones[0]} ◂ ZC ▸ ${zones[1]}`, "name backed"),
     ];
   }
 
-  function mark({ segment, at_m, shape, direction, words }) {
-    const [x, y] = at(geometry.segments.get(segment), at_m);
+  function mark({ segment, at_m, shape, direction: own, words }) {
+    const [[x, y], direction] = [at(segment, at_m), rightwards(segment, own)];
     if (shape === "gate")
       return [path(`M${x} ${y - 11}v22`, "gate"), named && words && text(x, y + 17, say(words), "name")];
     const top = y + 15 * track.up_side * direction - 5;
@@ -235,31 +285,35 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
     ];
   }
 
-  function stretch([low_m, high_m, [words, tone]]) {
-    const [[x0, y0], [x1, y1]] = [
-      camera.project([geometry.x(low_m), 0]),
-      camera.project([geometry.x(high_m), 1]),
-    ];
+  const stretch = ([spans, look]) =>
+    geometry
+      .boxes(spans, true)
+      .filter(({ left, right }) => within(left, right))
+      .map((bounds) => stretchBox(bounds, look));
+
+  function stretchBox({ left, right, top, bottom }, [words, tone]) {
+    const [[x0, y0], [x1, y1]] = [camera.project([left, top]), camera.project([right, bottom])];
     if (x1 - x0 < 3 && !named && tone !== "bad") return null;
     const fits = x1 - x0 > measure(say(words), 10);
     const [x, y] = [(x0 + x1) / 2, (y0 + y1) / 2];
-    const label =
-      (fits || named) &&
+    const title =
+      // Across a single track there is no room to turn it on end.
+      (fits || (named && top < bottom)) &&
       text(x, y, say(words), `note backed ${tone}`, { transform: fits ? null : `rotate(-90 ${x} ${y})` });
     return svg(
       "g",
       {},
       svg("title", {}, say(words)),
       box(x0, y0 - 12, Math.max(x1 - x0, 1), y1 - y0 + 24, `stretch ${tone}`),
-      label,
+      title,
     );
   }
 
-  function restriction([number, low_m, high_m, direction, kmh]) {
-    const lanes = [0, 1].filter((lane) => direction == null || (lane - 0.5) * track.up_side * direction > 0);
-    const bands = lanes.map((lane) => {
-      const [[x0, y], [x1]] = [low_m, high_m].map((end_m) => camera.project([geometry.x(end_m), lane]));
-      const [x, signY] = [(x0 + x1) / 2, y + 22 * outside(lane)];
+  function restriction(one) {
+    const [number, , , , kmh] = one;
+    const bands = geometry.boxes(geometry.restricted(one), false).map(({ left, right, top, id }) => {
+      const [[x0, y], [x1]] = [left, right].map((end) => camera.project([end, top]));
+      const [x, signY] = [(x0 + x1) / 2, y + 22 * geometry.segments.get(id).outwards];
       return [
         box(x0, y - 10, Math.max(x1 - x0, 2), 20, "restriction"),
         box(x - 15, signY - 8, 30, 16, "speed-sign", { rx: 3 }),
@@ -269,26 +323,32 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
     return thing(app, "restriction", String(number), bands);
   }
 
-  const bySection = new Map();
-  for (const segment of track.segments) {
-    if (within(segment.low_m, segment.high_m))
-      bySection.set(segment.section, [...(bySection.get(segment.section) ?? []), segment]);
-  }
+  const bySection = Map.groupBy(
+    [...geometry.segments.values()].filter(({ id }) => seen(id)),
+    ({ section }) => section,
+  );
+  const shown = (things) => things.filter(({ segment }) => seen(segment));
   const [restrictions, stretches] = [svg("g"), svg("g")];
+  // What is made first has first choice of the room for its name.
+  const [platforms, stations] = [shown(track.platforms).map(platform), stationNames()];
+  const signals = camera.zoom >= SIGNALS_FROM ? shown(track.signals) : [];
+  for (const { x, y, way } of signals.map(postOf)) room(x + 10.5 * way - 10.5, y, 21, 13);
+  const lineside = camera.zoom >= SIGNALS_FROM && [
+    signals.map(signal),
+    track.points.filter(({ toe }) => seen(toe)).map(points),
+    track.crossings.filter(([id]) => seen(id)).map(crossing),
+  ];
   fill(
     layer,
-    app.setup.stretches.filter(([low_m, high_m]) => within(low_m, high_m)).map(stretch),
+    app.setup.stretches.map(stretch),
     stretches,
-    camera.zoom >= SIGNALS_FROM && app.setup.marks.filter(({ at_m }) => within(at_m)).map(mark),
-    track.boundaries.filter(({ at_m }) => within(at_m)).map(boundary),
-    stationNames(),
-    track.platforms.filter(({ low_m, high_m }) => within(low_m, high_m)).map(platform),
+    camera.zoom >= SIGNALS_FROM && shown(app.setup.marks).map(mark),
+    shown(track.boundaries).map(boundary),
+    stations,
+    platforms,
     restrictions,
     track.sections.filter(({ id }) => bySection.has(id)).map((each) => section(each, bySection.get(each.id))),
-    camera.zoom >= SIGNALS_FROM && [
-      track.points.filter(({ at_m }) => within(at_m)).map(points),
-      track.signals.filter(({ at_m }) => within(at_m)).map(signal),
-    ],
+    lineside && lineside.reverse(),
   );
 
   return (state) => {

@@ -1,7 +1,7 @@
 // The moving part of the line view: each train where it really is, its describer, and the reach of its authority.
 
 import { box, clamp, list, measure, path, redraw, set, svg, text } from "./dom.js";
-import { speedOf, tagsOf } from "./facts.js";
+import { reachM, speedOf, tagsOf } from "./facts.js";
 import { NAMES_FROM, outside, polyline, thing } from "./mimic.js";
 import { _ } from "./words.js";
 
@@ -23,38 +23,57 @@ export const toneOf = (train) =>
 export function between(before, now, share) {
   if (!before || share >= 1) return now;
   const moved_m = (now.low_m - before.low_m) * (1 - share);
-  const segments = [...new Set([...before.segments, ...now.segments])];
-  return { ...now, low_m: now.low_m - moved_m, high_m: now.high_m - moved_m, segments };
+  // The segments that it has left since then come before the others, or after them.
+  const axes = (train) => train.segments.map((id, n) => [id, train.axes[n]]);
+  const left = axes(before).filter(([id]) => !now.segments.includes(id));
+  const all = moved_m > 0 ? [...left, ...axes(now)] : [...axes(now), ...left];
+  return {
+    ...now,
+    low_m: now.low_m - moved_m,
+    high_m: now.high_m - moved_m,
+    segments: all.map(([id]) => id),
+    axes: all.map(([, axis]) => axis),
+  };
 }
 
 export function drawTrains(app, layer, geometry, camera, trains, lies) {
   const [from, to] = camera.visible();
   const detailed = camera.zoom >= NAMES_FROM;
   const crowded = trains.length > ROOMY_FLEET;
+  const inView = (lines) => {
+    const xs = lines.flat().map(([x]) => x);
+    return Math.max(...xs) > from - 200 && Math.min(...xs) < to + 200;
+  };
+  const projected = (line) => line.map((corner) => camera.project(corner));
   const shown = trains
-    .filter((train) => {
-      const reach = [train.low_m, train.high_m, train.reading?.authority_m ?? train.low_m].map((at_m) =>
-        geometry.x(at_m),
-      );
-      return Math.max(...reach) > from - 200 && Math.min(...reach) < to + 200;
-    })
+    .map(courses)
+    .filter(({ lines, reach }) => inView([...lines, ...reach]))
     .map(shape);
 
-  function shape(train) {
-    const segments = train.segments.map((id) => geometry.segments.get(id)).sort((a, b) => a.low_m - b.low_m);
-    const course = geometry.course(segments, train.low_m, train.high_m);
-    const corners = course.map((corner) => camera.project(corner));
-    if (train.heading < 0) corners.reverse();
-    const [head, way] = [corners.at(-1), train.heading];
+  function courses(train) {
+    const spans = geometry.under(train);
+    const [id, tail_m, head_m] = spans.at(-1);
+    const direction = Math.sign(head_m - tail_m);
+    const ahead = geometry.ahead(id, head_m, direction, reachM(train) ?? 0, lies);
+    const { sense, outwards } = geometry.segments.get(id);
+    const [last, from_m, to_m] = ahead.at(-1) ?? spans.at(-1);
+    const endWay = Math.sign(to_m - from_m) * geometry.segments.get(last).sense;
+    const [lines, reach] = [spans, ahead].map((each) => geometry.course(each));
+    return { train, lines, reach, way: direction * sense, endWay, outwards };
+  }
+
+  function shape({ train, lines, reach, way, endWay, outwards }) {
+    const corners = projected(lines.at(-1));
+    const head = corners.at(-1);
     const neck = [head[0] - NOSE * way, head[1]];
     const trunk = corners.filter(([x]) => (neck[0] - x) * way > 0);
     if (!trunk.length || (head[0] - trunk[0][0]) * way < SHORTEST_BODY + NOSE)
       trunk.splice(0, Infinity, [neck[0] - SHORTEST_BODY * way, head[1]]);
     const last = trunk.at(-1);
     neck[1] = last[1] + ((head[1] - last[1]) * (neck[0] - last[0])) / (head[0] - last[0]);
-    const lane = course.at(way > 0 ? -1 : 0)[1];
+    const lane = lines.at(-1).at(-1)[1];
     const { reading } = train;
-    const yard = geometry.isYard(lane, (train.low_m + train.high_m) / 2);
+    const yard = geometry.isYard(lane, (corners[0][0] + head[0]) / 2 / camera.zoom);
     const full = detailed && !yard;
     // In a crowd, only a mode other than the ATO's is worth its room.
     const withMode = detailed || !crowded || reading?.driving !== "automatic";
@@ -80,7 +99,11 @@ export function drawTrains(app, layer, geometry, camera, trains, lies) {
       left < middle && middle < right ? clamp(middle, left + width / 2 + 2, right - width / 2 - 2) : middle;
     return {
       train,
-      segments,
+      reach,
+      endWay,
+      outwards,
+      // What is still on the other side of a cut in the drawing.
+      rest: lines.slice(0, -1).map(projected),
       body: [...trunk, neck],
       head,
       lane,
@@ -113,20 +136,11 @@ export function drawTrains(app, layer, geometry, camera, trains, lies) {
     if (each.y !== undefined) placed.push(each);
   }
 
-  function authority({ train, segments, lane }) {
-    const [end_m, way] = [train.reading?.authority_m, train.heading];
-    const head_m = way > 0 ? train.high_m : train.low_m;
-    if (end_m == null || (end_m - head_m) * way <= 0) return "";
-    const under = segments.findLast((segment) => segment.low_m <= head_m) ?? segments[0];
-    const ahead = geometry.ahead(under, way, end_m, lies);
-    const ends_m = [head_m, clamp(end_m, ahead[0].low_m, ahead.at(-1).high_m)].sort((a, b) => a - b);
-    const aside = -outside(lane) * AUTHORITY_ASIDE;
-    const corners = geometry
-      .course(ahead, ...ends_m)
-      .map((corner) => camera.project(corner))
-      .map(([x, y]) => [x, y + aside]);
-    const [x, y] = corners.at(way > 0 ? -1 : 0);
-    return `${polyline(corners)}M${x} ${y - 5}v10M${x - 5 * way} ${y - 3.5}L${x} ${y}l${-5 * way} 3.5`;
+  function authority({ reach, endWay: way, outwards }) {
+    if (!reach.length) return "";
+    const lines = reach.map((line) => projected(line).map(([x, y]) => [x, y - outwards * AUTHORITY_ASIDE]));
+    const [x, y] = lines.at(-1).at(-1);
+    return `${lines.map(polyline).join("")}M${x} ${y - 5}v10M${x - 5 * way} ${y - 3.5}L${x} ${y}l${-5 * way} 3.5`;
   }
 
   const make = ({ train }) =>
@@ -148,7 +162,7 @@ export function drawTrains(app, layer, geometry, camera, trains, lies) {
     const selected = app.isSelected("train", each.train.name);
     set(element, { class: `thing train ${toneOf(each.train)}${selected ? " selected" : ""}` });
     set(reach, { d: authority(each) });
-    for (const part of [edge, body]) set(part, { d: polyline(each.body) });
+    for (const part of [edge, body]) set(part, { d: [...each.rest, each.body].map(polyline).join("") });
     set(nose, {
       d: `${polyline([
         [neck[0], neck[1] - 6],

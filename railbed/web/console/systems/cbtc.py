@@ -15,6 +15,7 @@ from railbed.nodes.messages.wires import (
     Guidance,
 )
 from railbed.nodes.track.data import DOWN, UP, Aspect, Lie, Platform
+from railbed.nodes.track.graph import Track
 from railbed.nodes.wayside.restrictions import SECOND_STEP_S
 from railbed.topologies.plans.places import find_platforms
 from railbed.web.console.looks import Driving, Look, Reading, Restriction, Signalling, look
@@ -107,6 +108,10 @@ def _reading(seen: Seen, train: str) -> Reading | None:
     guidance = seen.message(Guidance, f"{train}.atp", f"{train}.ato")
     if mode in _DRIVING and display.authority_m and guidance and abs(guidance.end_of_authority_m) < _FAR_M:
         authority_m = guidance.end_of_authority_m * guidance.direction
+        if not Track.of(seen.track).one_axis and (truth := seen.truth(train)):
+            # The ATP's offsets are on a path of its own, so only their difference means anything here.
+            head_m = truth.high_m if truth.heading > 0 else truth.low_m
+            authority_m = head_m + (guidance.end_of_authority_m - guidance.front_m) * truth.heading
     return Reading(
         mode, display.level.name, authority_m, f"{display.trip:03}" if display.trip else "", driving
     )

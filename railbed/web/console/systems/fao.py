@@ -13,7 +13,7 @@ from railbed.nodes.messages.fao.wires import DriverlessOutputs
 from railbed.nodes.track.site import Site
 from railbed.topologies.run.system import System
 from railbed.topologies.systems.fao.ground_names import Names
-from railbed.web.console.looks import Driving, Look, Mark, Reading, Signalling, Stretch, Tone, look
+from railbed.web.console.looks import Driving, Look, Mark, Reading, Signalling, Tone, look, stretch_over
 from railbed.web.console.seen import Seen
 from railbed.web.console.systems import cbtc, fao_centre, fao_words
 from railbed.web.console.systems.cbtc import CENTRE, fresh_s
@@ -52,7 +52,7 @@ def _signalling(seen: Seen) -> Signalling:
     books = seen.messages(ProtectionZones, "*[0-9]", CENTRE, within_s=fresh_s(seen))
     for zone in {zone for book in books.values() for zone in book.zones}:
         words = Words(f"Protection zone {zone.number}", f"防护区域 {zone.number}")
-        shown.stretches.append(Stretch(zone.low_m, zone.high_m, Look(words, "bad")))
+        shown.stretches.append(stretch_over(seen.track, zone.low_m, zone.high_m, Look(words, "bad")))
     for status in seen.messages(SiteStatus, "*[0-9]", CENTRE, within_s=fresh_s(seen)).values():
         for road, door in zip(site.roads, status.depot_doors, strict=False):
             if door.fault:

@@ -2,7 +2,8 @@
 
 from railbed.nodes.core.words import Words, glossary
 from railbed.nodes.messages.maglev import MaglevOutputs, MaglevStatus, PairState, PerceptionReport
-from railbed.web.console.looks import Look, Signalling, Stretch, look
+from railbed.nodes.track.chainage import line_m
+from railbed.web.console.looks import Look, Signalling, look, stretch_over
 from railbed.web.console.seen import Seen
 from railbed.web.console.systems import fao
 from railbed.web.console.systems.cbtc import CENTRE, fresh_s
@@ -61,8 +62,12 @@ def _signalling(seen: Seen) -> Signalling:
         if status and status.gap_m and status.state in _AS_ONE:
             name = f"T{status.partner}+{train}"
             if (ahead := seen.truth(f"T{status.partner}")) and (behind := seen.truth(train)):
-                low_m, high_m = min(ahead.low_m, behind.low_m), max(ahead.high_m, behind.high_m)
-                shown.stretches.append(Stretch(low_m, high_m, look(name, name, "good")))
+                segment, tail_m = behind.tail
+                from_m = line_m(seen.track.segments[segment - 1], tail_m)
+                length_m = sum(unit.high_m - unit.low_m for unit in (ahead, behind)) + status.gap_m
+                direction = behind.heading * behind.axis(0 if behind.heading > 0 else -1)[0]
+                low_m, high_m = sorted((from_m, from_m + direction * length_m))
+                shown.stretches.append(stretch_over(seen.track, low_m, high_m, look(name, name, "good")))
     return shown
 
 

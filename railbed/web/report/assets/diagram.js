@@ -1,7 +1,7 @@
 // The time-distance graph: time across, stations up the side, and the faults in lanes above.
 
-const LANE = 17, MOST_LANES = 4;
-const diagramState = { view: {}, train: "" };
+const LANE = 17, MOST_LANES = 4, WIDEST_PAIR_M = 1500;
+const diagramState = { view: {}, train: "", service: SERVICES[0] };
 
 /** Each fault takes the first lane that is free, and the last lane takes whatever is left. */
 function faultLanes() {
@@ -18,7 +18,7 @@ function faultLanes() {
 
 function drawStations(plot, nameWidth) {
   const room = labelRoom(), [low, high] = plot.range.y;
-  for (const { name, at, ...platform } of stationsFor(0).filter((station) => station.high >= low && station.low <= high)) {
+  for (const { name, at, ...platform } of stationsFor(diagramState.service, 0).filter((station) => station.high >= low && station.low <= high)) {
     const top = plot.y(Math.min(platform.high, high)), bottom = plot.y(Math.max(platform.low, low));
     plot.add(box(plot.left, top, plot.right - plot.left, bottom - top > 4 ? bottom - top : 1, bottom - top > 4 ? "platform" : "platform thin"));
     if (!room(0, (top + bottom) / 2, 1)) continue;
@@ -31,7 +31,7 @@ function drawStations(plot, nameWidth) {
     plot.addOutside(stroke([[plot.right, y], [plot.right + 4, y]], "frame"), label(plot.right + 7, y + 4, number(km, decimals)));
   }
   const turned = `translate(${plot.width - 3} ${(plot.top + plot.bottom) / 2}) rotate(-90)`;
-  plot.addOutside(svg("text", { transform: turned, "text-anchor": "middle" }, say("chainage")));
+  plot.addOutside(svg("text", { transform: turned, "text-anchor": "middle" }, axisTitle(diagramState.service)));
 }
 
 function drawFaults(plot, faults) {
@@ -48,14 +48,20 @@ function drawFaults(plot, faults) {
     const covers = (bar) => bar.fault !== fault && bar.y === y && bar.x < textX + needed && textX < bar.x + bar.width;
     if (!bars.some(covers) && room(textX, y, needed)) names.push(label(textX + 4, y + 11.5, text, "strong small"));
     // A fault of one or two trains is drawn along their lines, and any other across the whole line.
-    const trains = fault.trains.length <= 2 ? fault.trains.map((name) => TRAINS.get(name)).filter(Boolean) : [];
+    const trains = fault.trains.length <= 2 ? fault.trains.filter((name) => TRAINS.has(name)) : [];
     if (!trains.length && fault.to - fault.from < DURATION / 2) plot.add(box(x, plot.top, width, plot.bottom - plot.top, "fault-band"));
-    for (const train of trains) {
+    for (const train of trains.map((name) => diagramState.service.trains.get(name)).filter(Boolean)) {
       const times = [from, ...train.t.slice(train.indexAt(from) + 1, train.indexAt(to) + 1), to];
-      plot.add(stroke(times.map((t) => [plot.x(t), plot.y(train.at(t).head)]), "under-fault"));
+      for (const some of unbroken(times, [train])) plot.add(stroke(some.map((t) => [plot.x(t), plot.y(train.at(t).head)]), "under-fault"));
     }
   }
   plot.addOutside(names);
+}
+
+/** The groups of these times in which the trains' lines are on the graph and have no break. */
+function unbroken(times, trains) {
+  const parts = (t) => trains.map((train) => train.part[train.indexAt(t)]);
+  return [...Map.groupBy(times.filter((t) => parts(t).every(Boolean)), (t) => parts(t).join()).values()];
 }
 
 /** The space between the two units of a pair is filled, from when it is formed until it ends. */
@@ -64,11 +70,15 @@ function drawPairs(plot) {
   for (const formed of events.filter(({ state }) => state === "formed")) {
     const ended = events.find(({ t, train, state }) => t > formed.t && train === formed.train && state !== "parting");
     const from = Math.max(formed.t, plot.range.x[0]), to = Math.min(ended?.t ?? DURATION, plot.range.x[1]);
-    const units = [TRAINS.get(formed.train), TRAINS.get(formed.follower)];
+    const units = [formed.train, formed.follower].map((name) => diagramState.service.trains.get(name));
     if (from >= to || !units.every(Boolean)) continue;
     const times = Array.from({ length: 201 }, (_, n) => from + ((to - from) * n) / 200);
-    const [ahead, behind] = units.map((unit) => times.map((t) => [plot.x(t), plot.y(unit.at(t).head)]));
-    plot.add(stroke([...ahead, ...behind.reverse()], "pair", true));
+    for (const some of unbroken(times, units)) {
+      const [ahead, behind] = units.map((unit) => some.map((t) => [plot.x(t), plot.y(unit.at(t).head)]));
+      // With one unit round a ring's join and the other not, there is nothing between them to fill.
+      const [one, other] = units.map((unit) => unit.at(some[0]).head);
+      if (Math.abs(one - other) < WIDEST_PAIR_M) plot.add(stroke([...ahead, ...behind.reverse()], "pair", true));
+    }
   }
 }
 
@@ -78,7 +88,7 @@ function drawTrain(plot, train, room) {
   for (const trip of train.trips) {
     const span = train.span(...plot.range.x, trip);
     // On a change of ends, the head is suddenly at what was the tail.
-    if (trip.first) group.append(stroke(train.line([trip.first - 1, trip.first], x, y), "change-of-ends"));
+    if (trip.turned) group.append(stroke(train.line([trip.first - 1, trip.first], x, y), "change-of-ends"));
     if (span[0] >= span[1]) continue;
     const points = train.line(span, x, y), behind = plot.y(-trip.way * train.length_m) - plot.y(0);
     // Once it is more than a line's width, the train's length shows too.
@@ -97,30 +107,38 @@ function drawTrain(plot, train, room) {
   return [group, svg("g", { class: group.getAttribute("class") }, names)];
 }
 
-/** Where an event's train was, or else its station. */
-function placeOf(event) {
-  return TRAINS.get(event.train)?.at(event.t).head ?? DATA.line.stations.find(([name]) => name === event.station)?.[1];
+/** Where an event's train was, or else its station. Null if that is not on this line. */
+function placeOf(event, trains, { stations }) {
+  if (TRAINS.has(event.train)) return trains.get(event.train)?.at(event.t).head ?? null;
+  return stations.find(([name]) => name === event.station)?.[1];
+}
+
+/** The distances to show at first, and how many stations are in them. */
+function reachOf({ trains, stations }) {
+  const reach = extent([...trains.values()].map((train) => padded(extent([train.head.filter((_, n) => train.part[n])]), 0, train.length_m)));
+  // Of a long line, only the part that was run on, up to the next station unless that is far.
+  const [low, high] = padded(reach, 0.5, 0), places = stations.map(([, at]) => at);
+  const near = places.filter((at, n) => at >= low && at <= high && !(places[n - 1] > reach[1]) && !(places[n + 1] < reach[0]));
+  // Trains that never left the depot are drawn with the station next to it.
+  if (!near.length) near.push(...places.toSorted((a, b) => Math.abs(a - low) - Math.abs(b - low)).slice(0, 1));
+  return { y: padded(extent([reach, near]), 0.02, 20), count: near.length };
 }
 
 function showDiagram(main) {
   if (!TRAINS.size) return section(main, "diagram", [], el("p", {}, say("no_motion")));
   const faults = faultLanes(), lanes = Math.max(0, ...faults.map(({ lane }) => lane + 1));
   const nameWidth = Math.min(170, Math.max(20, ...DATA.line.stations.map(([name]) => Math.ceil(textWidth(name)))));
-  const reach = extent([...TRAINS.values()].map((train) => padded(extent([train.head]), 0, train.length_m)));
-  // Of a long line, only the part that was run on, up to the next station unless that is far.
-  const [low, high] = padded(reach, 0.5, 0), places = DATA.line.stations.map(([, at]) => at);
-  const near = places.filter((at, n) => at >= low && at <= high && !(places[n - 1] > reach[1]) && !(places[n + 1] < reach[0]));
-  // Trains that never left the depot are drawn with the station next to it.
-  if (!near.length) near.push(...places.toSorted((a, b) => Math.abs(a - low) - Math.abs(b - low)).slice(0, 1));
-  const whole = { x: [0, DURATION], y: padded(extent([reach, near]), 0.02, 20) };
+  const reaches = new Map(SERVICES.map((service) => [service, reachOf(service)]));
+  const trains = () => [...diagramState.service.trains.values()];
   const plot = new Plot({
     title: `${say("diagram")}. ${say("zoom_help")}`,
-    height: Math.max(400, Math.min(620, 19 * near.length + 130)) + LANE * Math.max(0, lanes - 1),
+    height: Math.max(400, Math.min(620, 19 * Math.max(...[...reaches.values()].map(({ count }) => count)) + 130)) + LANE * Math.max(0, lanes - 1),
     margins: [6 + LANE * lanes, 66, 36, nameWidth + 12],
-    view: diagramState.view, zooms: "xy", whole: () => whole,
+    view: diagramState.view, zooms: "xy", whole: () => ({ x: [0, DURATION], y: reaches.get(diagramState.service).y }),
     draw: () => {
-      const room = labelRoom(), seen = ({ t }) => t >= plot.range.x[0] && t <= plot.range.x[1];
-      const placed = (event) => [plot.x(event.t), plot.y(placeOf(event) ?? plot.range.y[0])];
+      const room = labelRoom(), place = (event) => placeOf(event, diagramState.service.trains, diagramState.service);
+      const seen = (event) => event.t >= plot.range.x[0] && event.t <= plot.range.x[1] && place(event) !== null;
+      const placed = (event) => [plot.x(event.t), plot.y(place(event) ?? plot.range.y[0])];
       plot.timeAxis();
       drawStations(plot, nameWidth);
       drawFaults(plot, faults);
@@ -131,21 +149,22 @@ function showDiagram(main) {
           shape(event.event in SHAPES ? event.event : "other", ...placed(event), many ? 0.6 : 1))),
         traced.map((incident) => incidentMark(incident, ...placed(incident.event), room, many)),
       ];
-      const drawn = [...TRAINS.values()].map((train) => drawTrain(plot, train, room));
+      const drawn = trains().map((train) => drawTrain(plot, train, room));
       const crowded = (TRAINS.size * (plot.range.x[1] - plot.range.x[0])) / 3600 > 12;
       plot.add(svg("g", { class: crowded && "crowded" }, drawn.map(([lines]) => lines)), drawn.map(([, names]) => names), marks);
     },
     read: ({ x, y, py }) => {
-      const near = [...TRAINS.values()].map((train) => ({ train, ...train.at(x) }))
-        .reduce((best, other) => Math.abs(other.head - y) < Math.abs(best.head - y) ? other : best);
-      if (Math.abs(plot.y(near.head) - py) > 18) return `${clock(x)} · ${kilometres(y)} km`;
+      const near = trains().map((train) => ({ train, ...train.at(x) })).filter(({ head }) => head !== null)
+        .reduce((best, other) => Math.abs(other.head - y) < Math.abs(best.head - y) ? other : best, { head: Infinity });
+      if (!near.train || Math.abs(plot.y(near.head) - py) > 18) return `${clock(x)} · ${kilometres(y)} km`;
       return `${near.train.name} · ${clock(x)} · ${kilometres(near.head)} km · ${number(near.speed)} km/h`;
     },
   });
   const names = [["", say("all_trains")], ...[...TRAINS.keys()].map((name) => [name, name])];
   const { error_m: metres, error_kmh: kmh } = DATA.traces;
   section(main, "diagram",
-    [picker("diagram-train", say("train"), names, diagramState.train, (name) => { diagramState.train = name; plot.render(); }), plot.controls()],
+    [servicePicker("diagram-service", SERVICES, diagramState.service, (service) => { diagramState.service = service; plot.reset(); }),
+      picker("diagram-train", say("train"), names, diagramState.train, (name) => { diagramState.train = name; plot.render(); }), plot.controls()],
     plot.element,
     legend([["up", say("up_train")], ["down", say("down_train")], [stroke([[1, 3], [25, 3], [25, 13], [1, 13]], "body", true), say("train_length")],
       [box(1, 3, 24, 10, "platform"), say("platform")], faults.length && [box(1, 2, 24, 12, "fault-bar"), say("fault")],

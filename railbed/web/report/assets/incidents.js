@@ -16,7 +16,7 @@ function badge(step, index, x, y) {
 function stepText(step, { event }) {
   const train = TRAINS.get(event.train), notes = [];
   if (step.role === "stop" && train && event.event.endsWith("brake")) {
-    const metres = Math.abs(train.at(step.t).head - train.at(event.t).head);
+    const metres = train.distance(event.t, step.t);
     notes.push(say("stopping", { metres: number(metres), seconds: number(step.t - event.t, 1) }));
   }
   if (step.count && step.event !== "link_down" && step.event !== "link_up") notes.push(say("repeats", { count: step.count, until: clock(step.until) }));
@@ -146,7 +146,7 @@ function showIncidents(main) {
   if (!INCIDENTS.length) return section(main, "incidents", [], untraced.length ? untraced : el("p", {}, say("no_incidents")));
   const detail = el("div", { id: "incident" });
   const rows = INCIDENTS.map((incident) => {
-    const { event, steps, recovered_s } = incident, place = placeOf(event), why = event.kind ?? event.cause;
+    const { event, steps, recovered_s } = incident, place = placeOf(event, TRAINS, DATA.line), why = event.kind ?? event.cause;
     return [
       choice("incident", incident.number, String(incident.number), incident === chosenIncident, () => showIncident(detail, (chosenIncident = incident))),
       clock(event.t), event.train ?? "–",

@@ -1,19 +1,52 @@
 // The trains' motion, and the words and marks of events: what several views of the report draw from.
 
 // The bits of a point's state, as in traces.py.
-const BRAKING = 1, FACING_DOWN = 2, NO_CURVE = 8;
+const BRAKING = 1, FACING_DOWN = 2, NO_CURVE = 8, SEGMENT_SHIFT = 4;
+// Between two points, a head that moves this much more than its speed allows has come round a ring's join.
+const JUMP_M = 50;
 const DURATION = Math.max(1, DATA.run.duration_s);
 
 class Train {
-  constructor({ name, length_m, columns }) {
+  /** Points with one `part` lie on one unbroken line, and those of part 0 are not on the track that is shown. */
+  constructor({ name, length_m, t, head, speed, curve, state, part }) {
+    Object.assign(this, { name, length_m, t, head, speed, curve, state, part });
+    // From one change of ends or break to the next.
+    this.trips = this.stretches(0, t.length - 1, (n) => part[n] && 4 * part[n] + (state[n] & FACING_DOWN), false)
+      .map(([first, last]) => ({ first, last, way: state[first] & FACING_DOWN ? -1 : 1, turned: part[first - 1] === part[first] }));
+  }
+
+  /** With each head at its chainage, which need not go on from one segment to the next. */
+  static recorded({ name, length_m, columns }) {
     const [t, head, speed, curve, state] = [100, 10, 10, 10, 1].map((scale, n) => {
       let sum = 0;
       return columns[n].map((step) => (sum += step) / scale);
     });
-    Object.assign(this, { name, length_m, t, head, speed, curve, state });
-    // From one change of ends to the next.
-    this.trips = this.stretches(0, t.length - 1, (n) => 1 + (state[n] & FACING_DOWN), false)
-      .map(([first, last]) => ({ first, last, way: state[first] & FACING_DOWN ? -1 : 1 }));
+    return new Train({ name, length_m, t, head, speed, curve, state, part: state.map((bits) => 1 + (bits >> SEGMENT_SHIFT)) });
+  }
+
+  /** With each head on the axis of a service, whose segments are [origin, scale] by id. */
+  along(segments) {
+    const head = [], state = [], part = [];
+    let parts = 0;
+    this.state.forEach((bits, n) => {
+      const [origin, scale] = segments.get(bits >> SEGMENT_SHIFT) ?? [0, 0];
+      head.push(origin + scale * this.head[n]);
+      state.push(scale < 0 ? bits ^ FACING_DOWN : bits);
+      const turned = (state[n] ^ state[n - 1]) & FACING_DOWN;
+      const most = JUMP_M + Math.abs(scale) * (turned ? this.length_m : Math.abs(this.speed[n]) * (this.t[n] - this.t[n - 1]));
+      if (!part[n - 1] || (this.part[n] !== this.part[n - 1] && Math.abs(head[n] - head[n - 1]) > most)) parts++;
+      part.push(scale ? parts : 0);
+    });
+    return new Train({ ...this, head, state, part });
+  }
+
+  /** How far it ran between two times. */
+  distance(from, to) {
+    const times = [from, ...this.t.slice(this.indexAt(from) + 1, this.indexAt(to) + 1), to];
+    return times.slice(1).reduce((sum, t, n) => {
+      const [a, b] = [this.at(times[n]), this.at(t)], jumps = this.part[this.indexAt(times[n])] !== this.part[this.indexAt(t)];
+      return sum + Math.abs(jumps ? (b.speed / 3.6) * (t - times[n]) : b.head - a.head);
+    }, 0);
   }
 
   /** The last point at or before a time, or else the first. */
@@ -29,10 +62,10 @@ class Train {
   at(time) {
     const n = this.indexAt(time), next = Math.min(n + 1, this.t.length - 1);
     // The head jumps on a change of ends, and the curve when it comes or goes.
-    const steady = next > n && !((this.state[n] ^ this.state[next]) & (FACING_DOWN | NO_CURVE));
+    const steady = next > n && this.part[n] === this.part[next] && !((this.state[n] ^ this.state[next]) & (FACING_DOWN | NO_CURVE));
     const share = steady ? Math.max(0, (time - this.t[n]) / (this.t[next] - this.t[n])) : 0;
     const between = (column) => column[n] + share * (column[next] - column[n]);
-    return { head: between(this.head), speed: between(this.speed), curve: this.state[n] & NO_CURVE ? null : between(this.curve) };
+    return { head: this.part[n] ? between(this.head) : null, speed: between(this.speed), curve: this.state[n] & NO_CURVE ? null : between(this.curve) };
   }
 
   /** Runs of points [first, last] over which `key` keeps one value that is not false; `joined` adds the next point. */
@@ -74,13 +107,40 @@ class Train {
   }
 }
 
-const TRAINS = new Map(DATA.traces.trains.map((trace) => [trace.name, new Train(trace)]));
+const TRAINS = new Map(DATA.traces.trains.map((trace) => [trace.name, Train.recorded(trace)]));
+
+/** The line as one service sees it, with every train that comes onto its track. */
+class Service {
+  #trains;
+
+  constructor(outline) {
+    Object.assign(this, outline);
+  }
+
+  get trains() {
+    if (!this.segments) return TRAINS;
+    if (this.#trains) return this.#trains;
+    const segments = new Map(this.segments.map(([id, ...rest]) => [id, rest]));
+    return this.#trains = new Map([...TRAINS].map(([name, train]) => [name, train.along(segments)]).filter(([, { trips }]) => trips.length));
+  }
+}
+
+const { trains: _names, ...PLAIN_LINE } = DATA.line;
+const WORKED = DATA.line.services.map((outline) => new Service(outline)).filter(({ trains }) => trains.size);
+const SERVICES = WORKED.length ? WORKED : [new Service(PLAIN_LINE)];
+const axisTitle = (service) => say(service.segments ? "along_service" : "chainage");
+
+function servicePicker(id, services, chosen, onchange) {
+  const options = services.map(({ name }, n) => [n, name]);
+  return SERVICES.length > 1 && picker(id, say("service"), options, services.indexOf(chosen), (n) => onchange(services[n]));
+}
+
 const INCIDENTS = DATA.incidents.map((incident, n) => ({ ...incident, number: n + 1 }));
 
 // With the stretch that their platforms take, in one direction or in both.
-function stationsFor(way) {
-  return DATA.line.stations.map(([name, at]) => {
-    const own = DATA.line.platforms.filter(([station, direction]) => station === name && (!way || direction === way));
+function stationsFor(service, way) {
+  return service.stations.map(([name, at]) => {
+    const own = service.platforms.filter(([station, direction]) => station === name && (!way || direction === way));
     const [low, high] = own.length ? extent(own.map(([, , ...ends]) => ends)) : [at, at];
     return { name, at, low, high };
   });

@@ -118,3 +118,14 @@ def test_an_inconclusive_run_says_why_in_both_languages(page, tmp_path):
     page.find("#language-zh").send_keys(Keys.ENTER)
     assert page.texts("#verdict") == ["? 无法判定"]
     assert "故障从未触发" in text(page, ".warning")
+
+
+@pytest.mark.long
+def test_the_graph_follows_the_chosen_service(page, tmp_path):
+    page.open(railbed.run("junction", clock="virtual", duration=20, out=tmp_path / "run").report())
+    assert "East" in text(page, "#diagram svg")
+    assert "Airport" not in text(page, "#diagram svg")
+    page.all("#diagram-service option")[1].click()
+    assert "Airport" in text(page, "#diagram svg")
+    assert "East" not in text(page, "#diagram svg")
+    assert page.errors() == []

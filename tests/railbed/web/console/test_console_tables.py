@@ -2,16 +2,13 @@
 
 import json
 import re
-from itertools import combinations
 
 import pytest
 
 from railbed.topologies.faults.catalogue import KINDS
 from railbed.topologies.input.declarations import Thing, declared_in
-from railbed.topologies.input.loader import builtins, load
 from railbed.topologies.systems.operation import Action
 from railbed.topologies.systems.registry import SYSTEMS
-from railbed.web.console.schematic import Schematic
 from railbed.web.console.things import KINDS as THINGS
 from support import ROOT
 
@@ -46,27 +43,3 @@ def test_all_of_the_page_is_in_chinese_too():
     for english, words in chinese.items():
         assert re.search("[一-鿿]", words), english
         assert english.count("{}") == words.count("{}")
-
-
-@pytest.mark.parametrize(
-    ("name", "settings"),
-    [
-        *((name, {}) for name in builtins()),
-        ("metro", {"signalling.depot": "manual", "signalling.zones": 3}),
-        ("demo", {"signalling.turnback": "before"}),
-    ],
-)
-@pytest.mark.parametrize("keeps_left", [False, True])
-def test_the_drawn_track_is_joined_as_the_real_one_is(name, settings, keeps_left):
-    topology = load(name, settings=settings)
-    schematic = Schematic(SYSTEMS[topology.system].lay_out(topology).track, keeps_left=keeps_left)
-    drawing = schematic.drawing()
-    segments = {segment["id"]: segment for segment in drawing["segments"]}
-    for segment in segments.values():
-        assert schematic.x(segment["low_m"]) < schematic.x(segment["high_m"])
-        assert {segments[other]["low_y"] for other in segment["above"]} <= {segment["high_y"]}
-    level = [segment for segment in segments.values() if segment["low_y"] == segment["high_y"]]
-    for a, b in combinations(level, 2):
-        assert a["low_y"] != b["low_y"] or a["high_m"] <= b["low_m"] or b["high_m"] <= a["low_m"]
-    lanes_up = [segments[s["segment"]]["low_y"] for s in drawing["signals"] if s["direction"] > 0]
-    assert (sum(lanes_up) / len(lanes_up) < 0.5) == keeps_left
