@@ -187,7 +187,9 @@ class _Drawing:
 
     def _sections(self) -> None:
         track, named = self._track, set[int]()
-        for segment in sorted(track.segments, key=lambda one: one.low_m - one.high_m):
+        legs = {leg for points in track.points for leg in (points.normal, points.reverse)}
+        plain = (segment for segment in track.segments if segment.id not in legs)
+        for segment in sorted(plain, key=lambda one: one.low_m - one.high_m):
             name, side = track.sections[segment.section - 1].name, self._schematic.outwards(segment.id)
             (low, y), (high, far_y) = (self._at(segment.id, at_m) for at_m in (segment.low_m, segment.high_m))
             if segment.section not in named and y == far_y and abs(high - low) > 8 * len(name):
@@ -310,7 +312,7 @@ class _Drawing:
     def _name(self, x: float, heights: Sequence[float], text: str, kind: str = "") -> bool:
         """At the first of these heights that is free. With none, it is left out."""
         size = 13 if kind == "station" else 10
-        half = _width(text, size) / 2
+        half = _width(text, size) / 2 + 1
         for y in heights:
             if self._room.is_free(x - half, x + half, y - 0.8 * size, y + 0.2 * size):
                 self._room.take(x - half, x + half, y - 0.8 * size, y + 0.2 * size)

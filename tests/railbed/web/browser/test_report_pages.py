@@ -121,11 +121,15 @@ def test_an_inconclusive_run_says_why_in_both_languages(page, tmp_path):
 
 
 @pytest.mark.long
-def test_the_graph_follows_the_chosen_service(page, tmp_path):
-    page.open(railbed.run("junction", clock="virtual", duration=20, out=tmp_path / "run").report())
-    assert "East" in text(page, "#diagram svg")
-    assert "Airport" not in text(page, "#diagram svg")
+def test_the_graph_follows_the_chosen_service_and_breaks_at_a_rings_join(page, tmp_path):
+    def lines(kind):
+        groups = page.all("#diagram [data-train]")
+        names = (group.get_attribute("data-train") for group in groups)
+        return {name: len(page.all(f'#diagram [data-train="{name}"] .{kind}')) for name in names}
+
+    page.open(railbed.run("ring", clock="virtual", duration=170, out=tmp_path / "run").report())
+    # T3 has come round to the first station again.
+    assert lines("up") == {"T1": 1, "T3": 2}
     page.all("#diagram-service option")[1].click()
-    assert "Airport" in text(page, "#diagram svg")
-    assert "East" not in text(page, "#diagram svg")
+    assert set(lines("down")) == {"T2", "T4"}
     assert page.errors() == []

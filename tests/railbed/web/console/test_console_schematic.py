@@ -89,7 +89,7 @@ def test_other_chainages_make_the_same_drawing(name):
 
 @pytest.mark.parametrize("plan", [small_plans.single_line, small_plans.diamond, small_plans.small_ring])
 def test_a_users_plan_is_drawn(plan):
-    assert_joined_and_apart(drawn(plan().data))
+    assert_joined_and_apart(drawn(plan()))
 
 
 def test_each_track_of_a_ring_is_cut_once_at_its_join():
