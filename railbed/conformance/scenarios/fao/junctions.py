@@ -71,7 +71,7 @@ async def different_trains_on_a_single_line(run: Run, bench: Bench) -> None:
 @scenario("FAO 7.8.3.2")
 async def another_platform(bench: Bench) -> None:
     """A train runs to its plan through a station with a loop: as usual, and with its platform blocked."""
-    platforms, planned = [], []
+    platforms, planned = list[int](), []
     for is_blocked in (False, True):
         async with _single_line(
             bench, {"centre.regulation": "timetable", "centre.service_begins": 30}
