@@ -173,7 +173,8 @@ class Schematic:
             "section": segment.section,
             "low_m": segment.low_m,
             "high_m": segment.high_m,
-            # What a message adds to its chainages.
+            # The name of its line, unless that is the main one, and what a message adds to its chainages.
+            "line": self._track.alignment(segment.alignment).name if segment.alignment else "",
             "base_m": segment.alignment * ALIGNMENT_M,
             # Its directions: to the right, up its section, and of its usual traffic, or 0 for both.
             "sense": sense,

@@ -91,9 +91,9 @@ export function inspector(app) {
     if (kind !== "section") return [targets, { [kind]: name }];
     const section = track.sections.find((each) => each.name === name);
     const [from_m, to_m] = extentOf(track, section).map(Math.round);
-    const { traffic, outwards, sense } = track.segments.find((segment) => segment.section === section.id);
+    const { traffic, outwards, sense, line } = track.segments.find((segment) => segment.section === section.id);
     const direction = traffic || outwards * track.up_side * sense;
-    return [targets, { from_m, to_m, direction: direction > 0 ? "up" : "down" }];
+    return [targets, { from_m, to_m, direction: direction > 0 ? "up" : "down", ...(line && { line }) }];
   }
 
   function commandButtons(kind, name) {

@@ -9,6 +9,7 @@ const SIGNALS_FROM = 0.22;
 export const NAMES_FROM = 0.45;
 const PLATFORM_GAP = 23;
 const PLATFORM_DEPTH = 20;
+const LABEL_HEIGHT = 11;
 const ASPECT_MARKS = {
   stop: "M-4 0h8",
   proceed: "M0 -4v8",
@@ -40,16 +41,21 @@ export function signalLamp(aspect) {
   ];
 }
 
-// Gives the function that tells whether a box is still free, and takes it if so.
-function roomForLabels() {
-  const taken = [];
-  return (left, y, width, height = 11) => {
+// The boxes that labels and lamps are in already.
+class Room {
+  #taken = [];
+
+  isFree(left, y, width, height) {
     const covers = (other) =>
       left < other.left + other.width &&
       other.left < left + width &&
       Math.abs(other.y - y) < (other.height + height) / 2;
-    return !taken.some(covers) && taken.push({ left, y, width, height }) > 0;
-  };
+    return !this.#taken.some(covers);
+  }
+
+  take(left, y, width, height) {
+    this.#taken.push({ left, y, width, height });
+  }
 }
 
 function chevrons([[x0, y0], [x1, y1]], direction) {
@@ -81,13 +87,15 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
     ([points, lie]) => points[lie],
   );
   const rightwards = (id, direction) => direction * geometry.segments.get(id).sense;
-  const room = roomForLabels();
+  const room = new Room();
   // A name takes the first of its heights that is free. With none, it is left to a closer zoom.
   const label = (x, heights, words, kind) => {
     const width = measure(words, 10) + 2;
     const left = x - width * (kind.includes("start") ? 0 : kind.includes("end") ? 1 : 0.5);
-    const y = heights.find((height) => room(left, height, width));
-    return y !== undefined && text(x, y, words, kind);
+    const y = heights.find((height) => room.isFree(left, height, width, LABEL_HEIGHT));
+    if (y === undefined) return null;
+    room.take(left, y, width, LABEL_HEIGHT);
+    return text(x, y, words, kind);
   };
   const signalled = new Set(track.signals.map((signal) => signal.segment));
   const updates = [];
@@ -204,7 +212,7 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
     const [[x0, y], [x1]] = [low_m, high_m].map((end_m) => at(segment, end_m)).sort((a, b) => a[0] - b[0]);
     const edge = y + side * PLATFORM_GAP;
     const top = side > 0 ? edge : edge - PLATFORM_DEPTH;
-    room(x0, top + PLATFORM_DEPTH / 2, x1 - x0, PLATFORM_DEPTH);
+    room.take(x0, top + PLATFORM_DEPTH / 2, x1 - x0, PLATFORM_DEPTH);
     const doors = path("", "doors");
     const tags = text((x0 + x1) / 2, top + PLATFORM_DEPTH / 2 + side * 2, "", "tags");
     updates.push(({ platforms }, platformTags) => {
@@ -257,7 +265,7 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
     const [[x, y]] = [low_m, high_m].map((end_m) => at(segment, end_m)).sort((a, b) => a[0] - b[0]);
     const [level, width] = [y + side * (PLATFORM_GAP + PLATFORM_DEPTH - 4), measure(name, 14)];
     const left = x - width - 8 < 0 ? x + Math.abs(at(segment, high_m)[0] - at(segment, low_m)[0]) + 8 : x - width - 8;
-    room(left, level, width, 16);
+    room.take(left, level, width, 16);
     return thing(app, "station", name, text(left + width / 2, level, name, "station"));
   }
 
@@ -313,7 +321,9 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
     const [number, , , , kmh] = one;
     const bands = geometry.boxes(geometry.restricted(one), false).map(({ left, right, top, id }) => {
       const [[x0, y], [x1]] = [left, right].map((end) => camera.project([end, top]));
-      const [x, signY] = [(x0 + x1) / 2, y + 22 * geometry.segments.get(id).outwards];
+      const signY = y + 22 * geometry.segments.get(id).outwards;
+      const places = [0, 20, -20, 40, -40, 60, -60].map((aside) => (x0 + x1) / 2 + aside);
+      const x = places.find((middle) => room.isFree(middle - 15, signY, 30, 16)) ?? places[0];
       return [
         box(x0, y - 10, Math.max(x1 - x0, 2), 20, "restriction"),
         box(x - 15, signY - 8, 30, 16, "speed-sign", { rx: 3 }),
@@ -332,7 +342,7 @@ export function drawMimic(app, layer, geometry, camera, [from, to]) {
   // What is made first has first choice of the room for its name.
   const [platforms, stations] = [shown(track.platforms).map(platform), stationNames()];
   const signals = camera.zoom >= SIGNALS_FROM ? shown(track.signals) : [];
-  for (const { x, y, way } of signals.map(postOf)) room(x + 10.5 * way - 10.5, y, 21, 13);
+  for (const { x, y, way } of signals.map(postOf)) room.take(x + 10.5 * way - 10.5, y, 21, 13);
   const lineside = camera.zoom >= SIGNALS_FROM && [
     signals.map(signal),
     track.points.filter(({ toe }) => seen(toe)).map(points),

@@ -14,6 +14,7 @@ from railbed.nodes.messages.wires import (
     STOP_BUTTON_NORMAL,
     Guidance,
 )
+from railbed.nodes.track.chainage import ALIGNMENT_M, own_m
 from railbed.nodes.track.data import DOWN, UP, Aspect, Lie, Platform
 from railbed.nodes.track.graph import Track
 from railbed.nodes.wayside.restrictions import SECOND_STEP_S
@@ -207,7 +208,9 @@ def _second_step(seen: Seen, event: Event) -> Words:
         return Words(f"Restriction {event['number']}?", f"{event['number']} 号临时限速？")
     one = answer.restriction
     track = seen.term({UP: "up", DOWN: "down", None: "both"}[one.direction])
-    figures = f"{one.limit_kmh} km/h, {one.low_m:,.0f} – {one.high_m:,.0f} m"
+    figures = f"{one.limit_kmh} km/h, {own_m(one.low_m):,.0f} – {own_m(one.high_m):,.0f} m"
+    if alignment := round(one.low_m / ALIGNMENT_M):
+        figures += f", {seen.track.alignment(alignment).name}"
     return Words(
         f"{'Lift' if answer.cancel else 'Set'} restriction {one.number}: {figures}, {track.en}? "
         f"The zone controller waits {SECOND_STEP_S:g} s.",

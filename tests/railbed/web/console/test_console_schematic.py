@@ -9,9 +9,11 @@ import small_plans
 
 from command import railbed_here
 from railbed.topologies.input.loader import builtins, load
+from railbed.topologies.plans.compiler.compilation import compile_plan
 from railbed.topologies.plans.drawing.services import service_outlines
 from railbed.topologies.systems.registry import SYSTEMS
 from railbed.web.console.schematic import Schematic
+from random_plans import double_track, single_track
 from scrambled import Scrambler
 
 LINES = [
@@ -90,6 +92,24 @@ def test_other_chainages_make_the_same_drawing(name):
 @pytest.mark.parametrize("plan", [small_plans.single_line, small_plans.diamond, small_plans.small_ring])
 def test_a_users_plan_is_drawn(plan):
     assert_joined_and_apart(drawn(plan()))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_random_single_line_with_reversed_tracks_is_drawn_with_no_crossing(tmp_path, seed):
+    (path := tmp_path / "plan.toml").write_text(single_track(seed))
+    line = load("demo", line=path).line
+    segments = drawn(compile_plan(line.plan).track, line.stations)
+    assert_joined_and_apart(segments)
+    assert not crossings(segments)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_random_ring_or_junction_crosses_only_at_its_diamond(tmp_path, seed):
+    (path := tmp_path / "line.toml").write_text(double_track(seed))
+    layout, stations = laid_out(path)
+    segments = drawn(Scrambler(layout.track, seed).track(), stations)
+    assert_joined_and_apart(segments)
+    assert crossings(segments) == {tuple(sorted(one.segments)) for one in layout.track.crossings}
 
 
 def test_each_track_of_a_ring_is_cut_once_at_its_join():
