@@ -1,6 +1,6 @@
 """Every message by where it travels, for whatever reads a capture or describes the interfaces."""
 
-from railbed.nodes.messages import maglev, tcms, wires
+from railbed.nodes.messages import format_1, maglev, tcms, wires
 from railbed.nodes.messages.bus import BUS_MESSAGES
 from railbed.nodes.messages.ci_ci import CI_CI
 from railbed.nodes.messages.common import Interface
@@ -41,6 +41,7 @@ WIRE_MESSAGES = (
     *ctcs_train.TRAIN_WIRES,
     *ctcs_ground.GROUND_WIRES,
     *ctcs_radio.GPRS_SIGNALLING,
+    *format_1.WIRE_MESSAGES,
 )
 
 

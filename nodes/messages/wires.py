@@ -184,7 +184,7 @@ class Body(Record, frozen=True):
 class Wheels(Message, frozen=True):
     """Vehicle to trackside: where it is, and what its driver does out there."""
 
-    code: ClassVar[int] = 0x0406
+    code: ClassVar[int] = 0x040D
     body: Body
     # The platform whose turnback button the driver is pressing, or 0.
     turnback_button: U16
@@ -200,7 +200,7 @@ class DeadBalise(Record, frozen=True):
 class Rails(Message, frozen=True):
     """Trackside to vehicle: what steers its wheels, what its antenna meets, and what its driver can see."""
 
-    code: ClassVar[int] = 0x0407
+    code: ClassVar[int] = 0x040E
     # A Lie each.
     points: Annotated[bytes, Blob()]
     # As in FieldControls.

@@ -12,6 +12,7 @@ from railbed.topologies.faults.spec import types_of
 from railbed.topologies.faults.values import Stretches
 from railbed.topologies.input.line_rows import CHAINAGE_M, CROSS_SECTION_M2, LIMIT_KMH, PERMILLE
 from railbed.topologies.input.schema import FORMAT
+from railbed.topologies.input.services import KEYS as SERVICE_KEYS
 from railbed.topologies.input.settings import SETTINGS, TABLES, TRAIN_SETTINGS, Setting
 from railbed.topologies.input.stock_tables import Points
 from railbed.topologies.input.topology_file import OPTIONAL_ROW_KEYS, ROW_KEYS
@@ -73,6 +74,7 @@ def topology_schema() -> Schema:
             "additionalProperties": _table(EQUIPMENT_KEYS),
         },
         "hosts": _table(HOSTS_KEYS, ["listen", "secret", "nodes"]),
+        "service": {"type": "array", "items": _service()},
         "fault": {"type": "array", "items": _fault()},
     }
     # Draft 7 is the one that TOML editors know.
@@ -95,6 +97,11 @@ def _settings(settings: Iterable[Setting]) -> dict[str, Schema]:
             schema["default"] = setting.default
         schemas[setting.name] = schema
     return schemas
+
+
+def _service() -> Schema:
+    keys = {key: _of(type_) for key, type_ in SERVICE_KEYS.items()}
+    return _table(keys | {"via": {"anyOf": [keys["via"], {"type": "array", "items": keys["via"]}]}}, ["from"])
 
 
 def _fault() -> Schema:

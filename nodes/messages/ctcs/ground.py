@@ -18,7 +18,7 @@ OPEN_RELAY, CLOSE_RELAY, FORMATION_SHIFT = 1, 2, 1
 class EmuWheels(Message, frozen=True):
     """Vehicle to trackside: where it is, and what the platform staff can see of it."""
 
-    code: ClassVar[int] = 0x0710
+    code: ClassVar[int] = 0x0714
     body: Body
     heading: Direction
     standing: Bit
@@ -28,7 +28,7 @@ class EmuWheels(Message, frozen=True):
 class Lineside(Message, frozen=True):
     """Trackside to vehicle: what steers its wheels, and what its antennas meet."""
 
-    code: ClassVar[int] = 0x0711
+    code: ClassVar[int] = 0x0715
     rails: Rails
     # Of the track circuit under its leading end.
     track_code: CodeByte

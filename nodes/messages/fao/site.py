@@ -105,6 +105,6 @@ class FedSection(Record, frozen=True):
 class Feed(Message, frozen=True):
     """On a wire to the trackside: whether the contact line of some track is live. Silence changes nothing."""
 
-    code: ClassVar[int] = 0x0500
+    code: ClassVar[int] = 0x0512
     sections: Annotated[tuple[FedSection, ...], Repeat(2, 4096)]
     live: Bit

@@ -219,7 +219,7 @@ class Coupler(Record, frozen=True, kw_only=True):
 class Couplers(Message, frozen=True):
     """Vehicle to trackside. It is empty unless the train is coupled or about to be."""
 
-    code: ClassVar[int] = 0x0509
+    code: ClassVar[int] = 0x0513
     own: Annotated[tuple[Coupler, ...], Repeat(1, 1)]
 
 
@@ -238,14 +238,14 @@ MOST_STRETCHES = 512
 class VerbalOrders(Message, frozen=True):
     """ATS to trackside, which stands for the voice radio: where the dispatcher lets no one drive on sight."""
 
-    code: ClassVar[int] = 0x050D
+    code: ClassVar[int] = 0x0515
     closed: Annotated[tuple[OffLimits, ...], Repeat(2, MOST_STRETCHES)]
 
 
 class Surroundings(Message, frozen=True):
     """Trackside to vehicle: the dead contact line, the unit at its coupler, and what its driver is told."""
 
-    code: ClassVar[int] = 0x050A
+    code: ClassVar[int] = 0x0514
     # A byte for each section of track, 1 where it is dead. Empty while all are live.
     dead: Annotated[bytes, Blob()]
     neighbour: Annotated[tuple[Coupler, ...], Repeat(1, 1)]

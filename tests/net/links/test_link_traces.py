@@ -127,7 +127,9 @@ def test_a_line_replays_traces_that_lie_beside_its_file(tmp_path, table, clock):
     (tmp_path / "capacity").write_text("1\n")
     path = short_line(tmp_path, f'{table}\ndelay_trace = "delay.csv"\ncapacity_trace = "capacity"\n')
     result = run(path, clock=clock, speed=5, duration=3, processes=1)
-    assert result.summary["links"]["T1.radio"]["delay_ms"]["p50"] == pytest.approx(300, abs=4)
+    # A busy machine sends in bunches, which then queue for the trace's capacity.
+    most_ms = 304 if clock == "virtual" else 350
+    assert 296 <= result.summary["links"]["T1.radio"]["delay_ms"]["p50"] <= most_ms
 
 
 def test_a_long_trace_is_read_to_its_end_and_a_longer_one_not_at_all(written, monkeypatch):

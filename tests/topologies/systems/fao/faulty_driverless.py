@@ -156,7 +156,7 @@ class InterlockingThatMovesPointsUnderATrain(Interlocking):
 class InterlockingThatLocksOpposingRoutes(Interlocking):
     def start(self):
         super().start()
-        self.locks.can_take = lambda sections, direction, *, alone: True
+        self.locks.can_take = lambda passages, *, alone: True
 
 
 class InterlockingThatRecordsNothing(Interlocking):
