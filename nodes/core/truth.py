@@ -41,7 +41,9 @@ class VehicleTruth(Struct, frozen=True, tag=True, array_like=True, gc=False):
     def end(self, cab: int) -> tuple[int, float]:
         """The segment under the end that a heading names, and the chainage there."""
         index, at_m = (-1, self.high_m) if cab > 0 else (0, self.low_m)
-        direction, shift_m = self.axis(index)
+        if not self.axes:
+            return self.segments[index], at_m
+        direction, shift_m = self.axes[index]
         return self.segments[index], (at_m - shift_m) * direction
 
     @property
@@ -55,7 +57,7 @@ class VehicleTruth(Struct, frozen=True, tag=True, array_like=True, gc=False):
     @property
     def direction(self) -> int:
         """In which it faces on the segment of its head."""
-        return self.heading * self.axis(-1 if self.heading > 0 else 0)[0]
+        return self.heading * self.axes[-1 if self.heading > 0 else 0][0] if self.axes else self.heading
 
 
 class CabTruth(Struct, frozen=True, tag=True, array_like=True, gc=False):

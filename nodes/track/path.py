@@ -11,6 +11,8 @@ from bisect import bisect_left
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from msgspec import Struct
+
 from railbed.nodes.track.data import UP, Segment
 
 
@@ -20,7 +22,7 @@ class Location(NamedTuple):
     at_m: float
 
 
-class Step(NamedTuple):
+class Step(Struct, frozen=True, gc=False):
     """A segment as a path runs over it."""
 
     segment: Segment

@@ -19,7 +19,7 @@ from railbed.nodes.messages.vobc_zc import PositionReport
 from railbed.nodes.messages.wayside import InterlockingStatus, RouteState
 from railbed.nodes.track.data import DOWN, UP, Boundary, Lie, Route, Signal
 from railbed.nodes.track.graph import Track
-from railbed.nodes.track.path import Step
+from railbed.nodes.track.path import Path, Step
 from railbed.nodes.track.sections import Sections
 from railbed.nodes.wayside.search import ClosesTrack, HoldsBack, Reach, Search, ShapesSearch, Walk
 from railbed.nodes.wayside.tracking import TrackedTrain, Tracking, Whereabouts
@@ -83,6 +83,7 @@ class AuthorityFinder:
         self._given_to: dict[int, TrackedTrain] = {}
         self._guarantees: dict[int, int] = {}
         self._guarantee_count = 0
+        self._leader_shifts_m: dict[TrackedTrain, tuple[object, float | None]] = {}
         self._sections, self._distances = tracking.sections, tracking.distances
         self._leaving = {
             direction: {
@@ -116,11 +117,13 @@ class AuthorityFinder:
         where, entry = search.where, search.entry
         path = [entry] if entry else list(where.path.steps)
         self._recall_clear_track(search)
-        if where.report.level == CBTC and not entry:
-            self._flag_signals_under(where)
-        if not entry and (self._faces_the_traffic(search) or self._is_at_closed_signal(search)):
-            return None
         least = len(path)
+        # Signals stand at joints, so only a train that is on several segments can be astride one.
+        astride = least > 1
+        if astride and where.report.level == CBTC:
+            self._flag_signals_under(where)
+        if not entry and (self._faces_the_traffic(search) or (astride and self._is_at_closed_signal(search))):
+            return None
         reach = self._walk(search, path)
         for closer in self._closers:
             closed = closer.closed_m()
@@ -142,21 +145,26 @@ class AuthorityFinder:
                 if lies[points - 1] not in (lie, Lie.UNDETECTED) and toe.leaves_m >= own.last.leaves_m:
                     search.clear_to_m = min(search.clear_to_m, toe.leaves_m)
         leader, search.follows = search.follows.where if search.follows else None, None
-        shift_m = distances.shift_m(own, leader.path) if leader else None
-        if (
-            leader
-            and shift_m is not None
-            and distances.leads_to(own.first, leader.path.first.segment.id, lies)
-        ):
+        if leader and (shift_m := self._shift_to_leader_m(search.train, own, leader.path, lies)) is not None:
             tail_m = leader.min_rear_m + shift_m - self._config.worst_rollback_m
             search.clear_to_m = max(search.clear_to_m, tail_m)
+
+    def _shift_to_leader_m(self, train: TrackedTrain, own: Path, leader: Path, lies: bytes) -> float | None:
+        """None if the points turn the train away. It holds until they move or either train passes a joint."""
+        given, known = (own, leader, lies), self._leader_shifts_m.get(train)
+        if not known or known[0] != given:
+            leads = self._distances.leads_to(own.first, leader.first.segment.id, lies)
+            shift_m = self._distances.shift_m(own, leader) if leads else None
+            known = self._leader_shifts_m[train] = given, shift_m
+        return known[1]
 
     def _faces_the_traffic(self, search: Search) -> bool:
         """A train that has changed ends on the open line faces the authorities of those that followed it."""
         front, sections = search.where.path.last, self._sections
-        section, opposed = front.segment.section, wayside.LOCKED[-sections.direction(front)]
-        if section in sections.two_way and search.status.sections[section - 1] & opposed:
-            return True
+        if (section := front.segment.section) in sections.two_way:
+            opposed = wayside.LOCKED[-sections.direction(front)]
+            if search.status.sections[section - 1] & opposed:
+                return True
         return (front.segment.id, front.direction) in self._wrong_way
 
     def _nearest_train(self, search: Search, step: Step) -> tuple[float, TrackedTrain] | None:
@@ -193,7 +201,7 @@ class AuthorityFinder:
     def _is_at_closed_signal(self, search: Search) -> bool:
         """The walk begins where the front may be, which can be past a signal that no axle has passed."""
         where, path = search.where, search.where.path.steps
-        if len(path) < 2 or where.min_front_m > path[-1].enters_m:
+        if where.min_front_m > path[-1].enters_m:
             return False
         for behind, beyond in pairwise(path):
             signal = self._track.signal_leaving.get((behind.segment.id, behind.direction))
@@ -214,8 +222,8 @@ class AuthorityFinder:
         # The segment before a boundary is the neighbour's to look at.
         step, ours = path[-1], search.entry is None
         while True:
-            segment, direction, shift_m, start_m, end_m = step
-            leaving = self._leaving[direction][segment.id]
+            segment, start_m, end_m = step.segment, step.enters_m, step.leaves_m
+            leaving = self._leaving[step.direction][segment.id]
             if ours:
                 ahead = self._nearest_train(search, step) if segment.id in bodies else None
                 if segment.section in suspects and self._hidden_before(
@@ -242,7 +250,7 @@ class AuthorityFinder:
                     break
             else:
                 return self._end(search, path, least, end_m)
-            step, ours = onward.step.shifted(shift_m) if shift_m else onward.step, True
+            step, ours = onward.step.shifted(step.shift_m) if step.shift_m else onward.step, True
             number, section = step.segment.id, step.segment.section
             if section != segment.section:
                 if not (zone := track.zone_of[number]):

@@ -2,8 +2,6 @@
 is sent.
 """
 
-from itertools import pairwise
-
 from railbed.nodes.messages import wires
 from railbed.nodes.messages.common import PointsLie, Position
 from railbed.nodes.messages.vobc_zc import (
@@ -25,9 +23,12 @@ from railbed.nodes.wayside.tracking import Whereabouts
 
 def own_part(track: Track, zone: int, reach: Reach, status: InterlockingStatus) -> AuthorityPart:
     doors, buttons, turnback_button, destination = [], [], False, Destination.THROUGH
-    obstacle = None
+    obstacle, before, points = None, None, []
     for step in reach.path:
         segment = step.segment
+        if before and (between := track.lie_between(before, step)):
+            points.append(PointsLie(between[0].id, between[1]))
+        before = step
         if not obstacle and step.leaves_m >= reach.obstacle_m:
             obstacle = _position(step, reach.obstacle_m)
         if (stop := track.stop_on.get((segment.id, step.direction))) and stop.turns_back:
@@ -46,7 +47,6 @@ def own_part(track: Track, zone: int, reach: Reach, status: InterlockingStatus) 
             buttons.append(StopButton(platform.id, not bits & wires.STOP_BUTTON_NORMAL))
             turnback_button |= bool(bits & wires.TURNBACK_BUTTON)
     tail, protection = reach.path[0], _position(reach.path[-1], reach.protection_m)
-    lies = (track.lie_between(before, after) for before, after in pairwise(reach.path))
     return AuthorityPart(
         direction=tail.direction,
         # The start of the tail's segment, so that the message stays the same while the tail is on it.
@@ -54,7 +54,7 @@ def own_part(track: Track, zone: int, reach: Reach, status: InterlockingStatus) 
         protection=protection,
         obstacle=obstacle or protection,
         overlap_valid=reach.protection_m > reach.obstacle_m if reach.signal else None,
-        points=tuple([PointsLie(points.id, lie) for points, lie in filter(None, lies)]),
+        points=tuple(points),
         platform_doors=tuple(doors),
         stop_buttons=tuple(buttons),
         turnback_button=turnback_button,
@@ -114,8 +114,10 @@ def whole_authority(
 def _offset_m(track: Track, path: list[Step], position: Position) -> float | None:
     """None for a position that is not on the path."""
     at_m = position.chainage_m(track.segments)
-    step = next((step for step in path if step.segment.id == position.segment), None)
-    return step.offset_m(at_m) if step and at_m is not None else None
+    for step in path:
+        if step.segment.id == position.segment and at_m is not None:
+            return step.offset_m(at_m)
+    return None
 
 
 def _spliced(track: Track, first: Step, beyond: AuthorityPart, points: tuple[PointsLie, ...]) -> Path | None:

@@ -74,10 +74,10 @@ class Locking:
     state: RouteState = RouteState.FREE
     was_open: bool = False
     releases_s: float = math.inf
+    route: Route = field(init=False)
 
-    @property
-    def route(self) -> Route:
-        return self.claim.route
+    def __post_init__(self) -> None:
+        self.route = self.claim.route
 
 
 class RouteTable:

@@ -208,10 +208,10 @@ class Tracking:
                 reported.add(step.segment.section)
             if behind_m < steps[0].enters_m:
                 steps += tuple(self._track.behind(steps[0]))
-            for segment, direction, shift_m, _, _ in steps:
-                from_m, to_m = behind_m - shift_m, ahead_m - shift_m
-                body = (train, from_m, to_m) if direction == UP else (train, -to_m, -from_m)
-                bodies.setdefault(segment.id, []).append(body)
+            for step in steps:
+                from_m, to_m = behind_m - step.shift_m, ahead_m - step.shift_m
+                body = (train, from_m, to_m) if step.direction == UP else (train, -to_m, -from_m)
+                bodies.setdefault(step.segment.id, []).append(body)
         self.bodies, self.reported_sections = bodies, reported
         if sections != self._sections:
             self._count_axles(sections, now_s)

@@ -99,21 +99,30 @@ class SignalRules:
         self._look(t)
 
     def _vehicle(self, t: float, now: VehicleTruth) -> None:
-        if t >= self._look_again_s or now.segments != self._scene.before.segments:
+        before = self._scene.before
+        if t >= self._look_again_s:
             self._look(t)
+        elif before is now or now.segments != before.segments:
+            touched = {self._ways.segments[number].section for number in before.segments + now.segments}
+            for number, route in self._open.items():
+                if not touched.isdisjoint(route.sections):
+                    self._judge(t, number, route)
 
     def _look(self, t: float) -> None:
-        self._look_again_s, unsafe = math.inf, set()
+        self._look_again_s = math.inf
+        self._reported.intersection_update(self._open)
         for number, route in self._open.items():
-            signal = self._scene.track.signals[number - 1]
-            since_s, details = oldest(self._dangers(signal, route))
-            if t < since_s + self._notice_s:
-                self._look_again_s = min(self._look_again_s, since_s + self._notice_s)
-                continue
-            unsafe.add(number)
-            if number not in self._reported:
-                self._scene.report(t, "unsafe_authority", None, {"signal": signal.name, **details})
-        self._reported = unsafe
+            self._judge(t, number, route)
+
+    def _judge(self, t: float, number: int, route: Route) -> None:
+        signal = self._scene.track.signals[number - 1]
+        since_s, details = oldest(self._dangers(signal, route))
+        if t < since_s + self._notice_s:
+            self._look_again_s = min(self._look_again_s, since_s + self._notice_s)
+            self._reported.discard(number)
+        elif number not in self._reported:
+            self._reported.add(number)
+            self._scene.report(t, "unsafe_authority", None, {"signal": signal.name, **details})
 
     def _dangers(self, signal: Signal, route: Route) -> list[Danger]:
         trackside, dangers = self._scene.trackside, unset_points(self._ways, route.points)

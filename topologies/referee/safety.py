@@ -113,7 +113,7 @@ class SafetyReferee:
 
     def _check_collisions(self, t: float, before: VehicleTruth, now: VehicleTruth, steps: list[Step]) -> None:
         for step in steps:
-            for name in self._ways.trains_by(step.segment.id):
+            for name in self._ways.trains_by[step.segment.id]:
                 if name != now.train:
                     other = self._scene.trains[name]
                     met = self._ways.in_the_way(step, other)
@@ -165,7 +165,7 @@ class SafetyReferee:
         unattended = set()
         for index in self._open_platforms:
             platform = self._track.platforms[index]
-            present = self._ways.trains_by(platform.segment)
+            present = self._ways.trains_by[platform.segment]
             if not any(self._stands_at(platform, self._scene.trains[name]) for name in present):
                 unattended.add(index)
                 if index not in self._unattended_platforms:

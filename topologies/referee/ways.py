@@ -44,7 +44,8 @@ class Ways(Walker):
         for number, others in self._other_legs.items():
             for twin, _ in others:
                 self._fouls[twin.segment.id].append(number)
-        self._trains_by: dict[int, dict[str, None]] = {number: {} for number in self.segments}
+        # By segment: the trains on it, on the other leg of its points, or on an arm that crosses it.
+        self.trains_by: dict[int, dict[str, None]] = {number: {} for number in self.segments}
         self.trains: dict[str, VehicleTruth] = {}
         # By section: the trains on it, each with when it came.
         self.occupants: dict[int, dict[str, float]] = {section.id: {} for section in track.sections}
@@ -56,10 +57,10 @@ class Ways(Walker):
         """A train that was on these segments is on others."""
         for number in before:
             for fouled in self._fouls[number]:
-                self._trains_by[fouled].pop(now.train, None)
+                self.trains_by[fouled].pop(now.train, None)
         for number in now.segments:
             for fouled in self._fouls[number]:
-                self._trains_by[fouled][now.train] = None
+                self.trains_by[fouled][now.train] = None
         sections = {self.segments[number].section for number in now.segments}
         for section in {self.segments[number].section for number in before} - sections:
             del self.occupants[section][now.train]
@@ -72,10 +73,6 @@ class Ways(Walker):
                 if old != new:
                     changed_s[old] = changed_s[new] = t
             self.lies = truth.points
-
-    def trains_by(self, segment: int) -> dict[str, None]:
-        """On it, on the other leg of its points, or on an arm that crosses it."""
-        return self._trains_by[segment]
 
     def trains_at(self, points: Points) -> list[str]:
         """Those near their blades, in their section."""
@@ -134,7 +131,7 @@ class Ways(Walker):
         """The other trains on these steps between a train's head and a place, each with its near end."""
         found, from_m = {}, front_m(truth)
         for step in steps:
-            for name in self._trains_by[step.segment.id]:
+            for name in self.trains_by[step.segment.id]:
                 if (
                     name != truth.train
                     and name not in found

@@ -153,7 +153,7 @@ class RunFolder:
         self._stops.write(b",\n  " * bool(self._stops.tell()) + json.dumps(stop, ensure_ascii=False).encode())
 
     def train(self, truth: VehicleTruth) -> None:
-        (segment, head_m), (tail_segment, tail_m) = truth.head, truth.tail
+        (segment, head_m), (tail_segment, tail_m) = truth.end(truth.heading), truth.end(-truth.heading)
         # Adding 0 turns -0.0 into 0.0.
         speed_mps, accel_mps2 = truth.velocity_mps * truth.heading + 0, truth.accel_mps2 * truth.heading + 0
         permitted_mps = math.nan if truth.permitted_kmh is None else truth.permitted_kmh / 3.6

@@ -19,6 +19,7 @@ class GuidedWay:
     def __init__(self, track: Track, circuit: OpenWire) -> None:
         self._track = track
         self._port = None if track.one_axis else circuit("atp", GuidedPath)
+        self.known = False
         self._told: GuidedPath | None = None
         self._stretches: tuple[Stretch, ...] = ()
         self._profiles: dict[int, RunningProfile] = {}
@@ -26,12 +27,8 @@ class GuidedWay:
     def update(self) -> None:
         told = self._port.value if self._port else _ONE_AXIS
         if told is not self._told and told != self._told:
-            self._told, self._profiles = told, {}
+            self._told, self._profiles, self.known = told, {}, told is not None
             self._stretches = _stretches(told.stretches) if told else ()
-
-    @property
-    def known(self) -> bool:
-        return self._told is not None
 
     def profile(self, guidance: Guidance) -> RunningProfile:
         heading = guidance.direction

@@ -136,7 +136,9 @@ class Zones(Function, Takes):
         # The train has run out of a zone that it still heard, into one that it does not.
         self.handover_failed = False
         self._zone_by_id = {port.peer_id: zone for zone, port in ports.items()}
-        self._wanted: set[int] = set()
+        self._wanted: frozenset[int] = frozenset()
+        # The steps that the train is on or near, and their zones.
+        self._around: tuple[object, frozenset[int]] = ((), frozenset())
         # An authority, limits of the train's own, and the two together.
         self._limited: tuple[Authority, tuple[Restriction, ...], Authority] | None = None
         for port in self.ports:
@@ -182,21 +184,23 @@ class Zones(Function, Takes):
             self._wanted = self._near()
         elif not self._wanted and self.automation.blind:
             # It has started up with no position, and cannot tell whose zone it is in.
-            self._wanted = set(self.dialogues)
+            self._wanted = frozenset(self.dialogues)
         for zone, dialogue in self.dialogues.items():
             if dialogue.wanted or zone in self._wanted:
                 dialogue.send(report, zone in self._wanted, self._wanted != _NO_ZONE, now_s)
 
-    def _near(self) -> set[int]:
+    def _near(self) -> frozenset[int]:
         here, zone_of = self.here, self.track.zone_of
         ahead_m, last = here.max_front_m + _MARGIN_M, here.path.last
         steps = here.path.steps_between(here.min_rear_m - _MARGIN_M, ahead_m)
-        near = {zone_of[step.segment.id] for step in steps}
-        if near == _NO_ZONE and ahead_m > last.leaves_m:
+        if steps != self._around[0]:
+            self._around = steps, frozenset(zone_of[step.segment.id] for step in steps)
+        near = self._around[1]
+        if ahead_m > last.leaves_m and near == _NO_ZONE:
             # Outside the CBTC area no authority shows the way ahead, but the map does (7.10.1).
             near |= {zone_of[step.segment.id] for step in self.track.ahead(last)}
         if (authority := self.controlling.authority) and authority.message and authority.message.next_zc:
-            near.add(self._zone_by_id.get(authority.message.next_zc, 0))
+            near |= {self._zone_by_id.get(authority.message.next_zc, 0)}
         return near
 
     def _hand_over(self, now_s: float) -> None:

@@ -115,7 +115,11 @@ class Grants:
 
     def _measured(self, path: Sequence[Step], truth: VehicleTruth) -> tuple[int, Sequence[Step]]:
         """The heading that it is for, and the path in the run coordinates of that."""
-        step = next((step for step in path if step.segment.id in truth.segments), path[0])
+        for step in path:
+            if step.segment.id in truth.segments:
+                break
+        else:
+            step = path[0]
         if not (own := self._ways.locate(truth, step.segment.id)):
             return truth.heading, ()
         sign = own.direction * step.direction
