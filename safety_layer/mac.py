@@ -1,6 +1,7 @@
 """Session keys and message authentication codes."""
 
 import struct
+from collections import OrderedDict
 from collections.abc import Callable
 from typing import Literal
 from weakref import WeakValueDictionary
@@ -23,19 +24,12 @@ _PADDING = tuple(bytes((3 - size) & 7) for size in range(8))
 _block, _block_at = struct.Struct("Q").pack, struct.Struct("Q").unpack_from
 # More than are usually on their way over a link, in both directions.
 _MOST_RECENT = 32
-
-
-class _Recent:
-    """The last MACs of one key. Where both ends of a session are in one process, or a computer has several
-    channels, each MAC is then computed once. A frame that was changed on its way is not among them.
-    """
-
-    def __init__(self) -> None:
-        self.macs: dict[tuple[int, bytes], bytes] = {}
-
-
-# For as long as a session has the key.
-_RECENT: WeakValueDictionary[tuple[Algorithm, bytes], _Recent] = WeakValueDictionary()
+# The last MACs of each key, for as long as a session has that key. Where both ends of a session are in one
+# process, or a computer has several channels, each MAC is then computed once. A frame that was changed on its
+# way is not among them. A plain dict cannot be referred to weakly.
+_RECENT: WeakValueDictionary[tuple[Algorithm, bytes], OrderedDict[tuple[int, bytes], bytes]] = (
+    WeakValueDictionary()
+)
 
 
 def session_key(algorithm: Algorithm, kmac: bytes, ra: bytes, rb: bytes) -> bytes:
@@ -51,10 +45,10 @@ def session_key(algorithm: Algorithm, kmac: bytes, ra: bytes, rb: bytes) -> byte
 def keyed(algorithm: Algorithm, key: bytes) -> Mac:
     """The MAC function of a session key. Keep it: making cipher contexts costs more than using them."""
     compute = _aes_cmac(key) if algorithm == "aes-cmac" else _euroradio(key)
-    recent = _RECENT.setdefault((algorithm, key), _Recent())
+    macs = _RECENT.setdefault((algorithm, key), OrderedDict())
 
     def mac(destination_id: int, message: bytes) -> bytes:
-        macs, given = recent.macs, (destination_id, message)
+        given = (destination_id, message)
         found = macs.get(given)
         if found is None:
             if len(macs) >= _MOST_RECENT:
