@@ -5,7 +5,7 @@ along it is refused while any of the line ahead has a route the other way, or a 
 the same way. So the line keeps its direction until the last train has left it, or a lone train turns round.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from railbed.nodes.track.data import Lie, Route
@@ -94,6 +94,29 @@ class Claim:
         if self.line:
             locks.drain(("line", route.id), [one.section for one in self.line], route.sections)
         locks.give_up_points(("route", route.id))
+
+
+def needing_memory(claims: Collection[Claim], sections: Sections) -> set[int]:
+    """The routes that the field cannot give back after a restart.
+
+    It can where a train that needs the rest of its route stands on points, whose lie allows only one way.
+    """
+    users: dict[tuple[int, int], list[Claim]] = {}
+    for claim in claims:
+        for one in (*claim.own, *claim.line):
+            users.setdefault((one.section, one.direction), []).append(claim)
+
+    def is_evident(claim: Claim) -> bool:
+        lies = dict(claim.points)
+        opposed = any(
+            all(lies.get(points, lie) == lie for points, lie in other.points)
+            for one in claim.own
+            for other in users.get((one.section, -one.direction), ())
+        )
+        before_last = (*claim.own, *claim.line)[:-1] if claim.route.must_be_clear else ()
+        return not opposed and all(one.section in sections.with_points for one in before_last)
+
+    return {claim.route.id for claim in claims if not is_evident(claim)}
 
 
 def _plain_line(track: Track, sections: Sections, step: Step) -> Iterator[Step]:

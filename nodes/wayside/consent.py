@@ -8,6 +8,7 @@
 """
 
 import math
+from dataclasses import replace
 
 from railbed.nodes.core.ports.safe import SafePort
 from railbed.nodes.messages.ci_ci import Consent, Consents, RouteConsent, SetRoute, SetRoutes
@@ -144,15 +145,17 @@ class NeighbouringInterlocking:
 
     def _consent(self, setting: SetRoute) -> Consent:
         locks, claim = self._locks, self._theirs[setting.route]
+        passed = claim.route.sections[: setting.released]
         if setting.route not in self._held:
             if locks.points_frozen and not setting.despite_trains:
                 return Consent.NOT_YET
-            if not claim.can_take(locks, on_sight=setting.despite_trains):
+            # After a restart of either, what its train has passed may already be another route's.
+            rest = replace(claim, own=tuple(p for p in claim.own if p.section not in passed))
+            if not rest.can_take(locks, on_sight=setting.despite_trains):
                 waiting = any(self._other in one.awaits for one in self._routes.lockings.values())
                 return Consent.NOT_YET if self._gives_way and waiting else Consent.REFUSED
             claim.take(locks)
             self._held[setting.route] = setting.number
-        passed = claim.route.sections[: setting.released]
         locks.give_up_sections(
             ("route", setting.route), [p.section for p in claim.own if p.section in passed]
         )

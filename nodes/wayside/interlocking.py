@@ -51,7 +51,7 @@ from railbed.nodes.wayside import interlocking_roles as roles
 from railbed.nodes.wayside.consent import NeighbouringInterlocking, neighbouring_areas, shared_claims
 from railbed.nodes.wayside.locks import Locks
 from railbed.nodes.wayside.overlaps import Overlaps
-from railbed.nodes.wayside.routes import NO_CONDITIONS, RouteTable
+from railbed.nodes.wayside.routes import NO_CONDITIONS, RouteTable, Stored
 
 _HEARTBEAT = InterlockingHeartbeat()
 # Points that a dispatcher throws are driven for this long.
@@ -103,6 +103,7 @@ class Interlocking(Node[InterlockingConfig]):
         self._stale = True
         self._due_s = math.inf
         self._thaws_s: float | None = None
+        self._stored: Stored = self.recall("routes") or ([], [])
         self._starts = 1 + (self.recall("starts") or 0)
         self.remember("starts", self._starts)
         self._neighbours = self._meet_neighbours()
@@ -275,6 +276,7 @@ class Interlocking(Node[InterlockingConfig]):
         locks.lies = field.points
         if self._thaws_s is None:
             self._thaws_s = now_s + self.config.approach_release_s * (self._starts > 1)
+            self.routes.restore(self._stored, self._thaws_s)
             self.routes.adopt_trains_on_points()
         locks.points_frozen = now_s < self._thaws_s
         for points, ends_s in list(self._throws.items()):
@@ -283,6 +285,9 @@ class Interlocking(Node[InterlockingConfig]):
                 del self._throws[points]
         self.routes.update(now_s, zone.signals)
         self.overlaps.update(now_s, zone.signals)
+        if (stored := self.routes.to_store()) != self._stored:
+            self._stored = stored
+            self.remember("routes", stored)
         timing = self.routes.timing or locks.points_frozen or self._throws
         self._due_s = now_s if timing else self.overlaps.next_release_s
 

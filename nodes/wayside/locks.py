@@ -116,6 +116,9 @@ class Locks:
         """The sections stay locked for the trains that are still to run through them."""
         self._draining[holder] = (sections, until_clear)
 
+    def draining_routes(self) -> set[int]:
+        return {route for _, route in self._draining}
+
     def give_up_drained(self) -> None:
         for holder, (sections, until_clear) in list(self._draining.items()):
             if self.all_clear(until_clear):

@@ -9,6 +9,7 @@
     any         cancelled, a train approaching     ->  CANCELLING  until a timer ends, or the train can stop
     IN_USE      cancelled, a train in it           ->  FREE        when that timer ends, and not on points
     SETTING     a dispatcher calls a train on      ->  CALL_ON     until the train has passed the signal
+    once OPEN   the interlocking restarts          ->  CANCELLING  or IN_USE: see `RouteTable.restore`
 
 A route with nothing that must be clear never becomes IN_USE: trains follow each other through it. What
 conflicts with a route, and how two-way track keeps its direction, is in claims.py.
@@ -24,7 +25,7 @@ from railbed.nodes.messages.wayside import CAN_STOP, RouteState
 from railbed.nodes.track.data import Route
 from railbed.nodes.track.graph import Track
 from railbed.nodes.track.sections import Passage, Sections
-from railbed.nodes.wayside.claims import Claim
+from railbed.nodes.wayside.claims import Claim, needing_memory
 from railbed.nodes.wayside.locks import ONE_WAY, Locks
 
 _SETTING, _OPEN, _CALL_ON = RouteState.SETTING, RouteState.OPEN, RouteState.CALL_ON
@@ -58,6 +59,8 @@ class Conditions(Struct, frozen=True):
 
 
 NO_CONDITIONS = Conditions()
+# What outlives a restart: (route, how many of its sections are released), and the routes that are draining.
+Stored = tuple[list[tuple[int, int]], list[int]]
 
 
 @dataclass
@@ -75,6 +78,8 @@ class Locking:
     was_open: bool = False
     releases_s: float = math.inf
     route: Route = field(init=False)
+    # For one from before a restart: until when none of it is released.
+    held_until_s: float | None = None
 
     def __post_init__(self) -> None:
         self.route = self.claim.route
@@ -102,11 +107,17 @@ class RouteTable:
         self._approach_release_s = approach_release_s
         self.lockings: dict[int, Locking] = {}
         self.sections = sections = Sections(track)
-        self._claims: dict[int, Claim] = {}
-        for number, route in self.routes.items():
-            claim = Claim.of(route, track, sections)
-            # Which way the trains run in another area is for its interlocking to say.
-            self._claims[number] = replace(claim, single_line=claim.within(area, track).single_line)
+        claims = {route.id: Claim.of(route, track, sections) for route in data.routes}
+        # Which way the trains run in another area is for its interlocking to say.
+        self._claims = {
+            number: replace(claims[number], single_line=claims[number].within(area, track).single_line)
+            for number in self.routes
+        }
+        # A neighbour's routes are among them for our part, which may drain after it has released its own.
+        self._to_store = {
+            number: self._claims.get(number) or claims[number].within(area, track)
+            for number in needing_memory(claims.values(), sections)
+        }
         # By signal: how a train runs up to it, and the sections that one enters as it passes.
         self.berths: dict[int, Passage] = {}
         self._beyond: dict[int, set[int]] = {}
@@ -196,6 +207,29 @@ class RouteTable:
         if not self.lockings[route].was_open:
             self._free(self.lockings[route])
 
+    def to_store(self) -> Stored:
+        opened = [
+            (number, len(locking.claim.own) - len(locking.sections))
+            for number, locking in self.lockings.items()
+            if locking.was_open and number in self._to_store
+        ]
+        return opened, sorted(self._locks.draining_routes() & self._to_store.keys())
+
+    def restore(self, stored: Stored, until_s: float) -> None:
+        """After power-up, lock again what was locked for trains, with the signals at stop.
+
+        A train may have entered or left a route unseen, or may yet pass its signal. So all is held until
+        every train has had the time to stop. Then a route stays locked only from a train in it onwards.
+        """
+        opened, draining = stored
+        for number in draining:
+            self._to_store[number].take(self._locks)
+            self._to_store[number].give_up(self._locks)
+        for number, released in opened:
+            locking = self._lock(self._claims[number], _CANCELLING)
+            locking.was_open, locking.held_until_s = True, until_s
+            self._release_first(locking, released)
+
     def adopt_trains_on_points(self) -> None:
         """After power-up, lock the rest of the route for any train that stands on points.
 
@@ -223,7 +257,9 @@ class RouteTable:
         for locking in list(self.lockings.values()):
             route, state = locking.route, locking.state
             entered = bool(route.must_be_clear) and not locks.clear[route.sections[0] - 1]
-            if state == _IN_USE and now_s >= locking.releases_s and not self._is_on_points(locking):
+            if locking.held_until_s is not None:
+                self._find_train(locking, is_due=now_s >= locking.held_until_s)
+            elif state == _IN_USE and now_s >= locking.releases_s and not self._is_on_points(locking):
                 self._free(locking)
             elif state == _IN_USE:
                 self._release_behind_train(locking)
@@ -279,6 +315,23 @@ class RouteTable:
             and not self._is_protected(route)
         )
 
+    def _find_train(self, locking: Locking, *, is_due: bool) -> None:
+        """In a restored route."""
+        watched = locking.sections if locking.route.must_be_clear else []
+        rear = next((n for n, section in enumerate(watched) if not self._locks.clear[section - 1]), None)
+        if rear is not None:
+            self._enter(locking, _IN_USE)
+        if is_due and rear is None:
+            self._free(locking)
+        elif is_due and rear is not None:
+            locking.held_until_s = None
+            self._release_first(locking, rear)
+            self._release_behind_train(locking)
+
+    def _release_first(self, locking: Locking, count: int) -> None:
+        self._locks.give_up_sections(("route", locking.route.id), locking.sections[:count])
+        del locking.sections[:count]
+
     def _release_behind_train(self, locking: Locking) -> None:
         locks, route, sections = self._locks, locking.route, locking.sections
         beyond = self._beyond.get(route.exit_signal, set())
@@ -296,7 +349,7 @@ class RouteTable:
                 passed = index > 0 or has_left or locks.all_clear([self.berths[route.signal].section])
             if not passed:
                 return
-            locks.give_up_sections(("route", route.id), [sections.pop(0)])
+            self._release_first(locking, 1)
         self._free(locking)
 
     def _lock(self, claim: Claim, state: RouteState) -> Locking:

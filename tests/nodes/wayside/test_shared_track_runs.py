@@ -53,6 +53,16 @@ def test_no_train_enters_the_shared_line_until_the_interlockings_link_is_back(tm
     assert "East" in stations(result, "T1")
 
 
+@pytest.mark.parametrize(
+    ("nodes", "at_s"), [(["ci1"], 20), (["ci1"], 135), (["ci2"], 135), (["ci1", "ci2"], 135)]
+)
+def test_trains_run_on_after_a_restart_of_the_interlockings_under_them(tmp_path, nodes, at_s):
+    result = run(tmp_path, duration=480, faults=[f"kill {node} at={at_s}s for=9s" for node in nodes])
+    assert stations(result, "T1")[:2] == ["Middle", "East"]
+    assert stations(result, "T2")[:2] == ["West", "Middle"]
+    assert not result.events("violation")
+
+
 @pytest.mark.parametrize("zones", [1, 2, 3])
 def test_a_lone_train_runs_round_a_ring_and_on(zones):
     result = railbed.run(
