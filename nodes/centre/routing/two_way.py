@@ -7,15 +7,13 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
 from railbed.nodes.centre.routing.course import Course, RouteAhead
-from railbed.nodes.centre.routing.deadlock import Move, all_get_through, meeting_head_on
+from railbed.nodes.centre.routing.deadlock import Move, all_get_through, first_to_move, runs_right_through
 from railbed.nodes.centre.routing.network import Network
 from railbed.nodes.centre.traffic.service import Service
 from railbed.nodes.track.data import Route
 from railbed.nodes.track.path import Step
 
 _COURSES_KEPT = 512
-# When the trains are in a tangle already, only this many moves of each are looked at.
-_NEAR_MOVES = 8
 
 
 class TwoWayWorking:
@@ -29,7 +27,7 @@ class TwoWayWorking:
         self.is_needed = bool(both_ways)
         self._sections = lru_cache(_COURSES_KEPT)(self._sections_of)
         self._get_through = lru_cache(_COURSES_KEPT)(all_get_through)
-        self._head_on = lru_cache(_COURSES_KEPT)(meeting_head_on)
+        self._first_to_move = lru_cache(_COURSES_KEPT)(first_to_move)
 
     def is_clear(self, services: Sequence[Service]) -> bool:
         """Whether all the trains can get through, with the routes that they have."""
@@ -52,10 +50,9 @@ class TwoWayWorking:
         if self._get_through(after, opposed):
             return True
         if self._get_through(before, opposed):
-            return False
-        # A failure or a dispatcher has left no way out. The other trains run on, if that adds no knot.
-        was, would_be = (tuple(moves[:_NEAR_MOVES] for moves in state) for state in (before, after))
-        return self._head_on(would_be, opposed) <= self._head_on(was, opposed)
+            return self._first_to_move(before, opposed) == own
+        # No way out is known. A train then goes on only if it need not wait anywhere on two-way track.
+        return runs_right_through(after[own], (*before[:own], *before[own + 1 :]), opposed)
 
     def _steps(self, service: Service) -> list[Step]:
         assert service.course
