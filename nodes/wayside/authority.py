@@ -40,6 +40,9 @@ class _Onward(Struct, frozen=True, gc=False):
     points: int
     lie: int
     locked: int
+    # Whether it begins another section, and whether it has a platform.
+    new_section: bool
+    platform: bool
 
 
 class _Leaving(Struct, frozen=True, gc=False):
@@ -55,7 +58,9 @@ def _leaving(track: Track, sections: Sections, segment: int, direction: int) -> 
     for following in track.ahead(step):
         points, lie = track.lie_between(step, following) or (None, 0)
         locked = wayside.LOCKED[sections.direction(following)]
-        onward.append(_Onward(following, points.id if points else 0, lie, locked))
+        new_section = following.segment.section != step.segment.section
+        platform = following.segment.id in track.platform_on
+        onward.append(_Onward(following, points.id if points else 0, lie, locked, new_section, platform))
     end = (segment, direction)
     return _Leaving(track.boundary_leaving.get(end), track.signal_leaving.get(end), tuple(onward))
 
@@ -252,7 +257,7 @@ class AuthorityFinder:
                 return self._end(search, path, least, end_m)
             step, ours = onward.step.shifted(step.shift_m) if step.shift_m else onward.step, True
             number, section = step.segment.id, step.segment.section
-            if section != segment.section:
+            if onward.new_section:
                 if not (zone := track.zone_of[number]):
                     search.clear_to_m = end_m
                     to_depot = track.data.sections[section - 1].depot_direction == self._sections.direction(
@@ -268,7 +273,7 @@ class AuthorityFinder:
             path.append(step)
             if onward.points:
                 points_left -= 1
-            if number in track.platform_on:
+            if onward.platform:
                 platforms_left -= 1
 
     def _hidden_before(self, search: Search, path: list[Step], until_m: float) -> bool:

@@ -49,7 +49,7 @@ from railbed.nodes.track.data import Aspect, Lie, Route
 from railbed.nodes.track.graph import Track
 from railbed.nodes.wayside import interlocking_roles as roles
 from railbed.nodes.wayside.consent import NeighbouringInterlocking, neighbouring_areas, shared_claims
-from railbed.nodes.wayside.locks import Locks
+from railbed.nodes.wayside.locks import Locks, not_clear
 from railbed.nodes.wayside.overlaps import Overlaps
 from railbed.nodes.wayside.routes import NO_CONDITIONS, RouteTable, Stored
 
@@ -355,10 +355,9 @@ class Interlocking(Node[InterlockingConfig]):
 
     def _make_status(self, field: FieldIndications) -> InterlockingStatus:
         locks, sections = self.locks, self.locks.section_bits()
-        index = -1
-        while (index := field.sections_clear.find(0, index + 1)) >= 0:
-            if self._own_sections[index]:
-                sections[index] |= wayside.OCCUPIED | wayside.VACANT * locks.clear[index]
+        for section in not_clear(field.sections_clear):
+            if self._own_sections[section - 1]:
+                sections[section - 1] |= wayside.OCCUPIED | wayside.VACANT * locks.clear[section - 1]
         for section in locks.blocked:
             sections[section - 1] |= wayside.BLOCKED
         signals = [

@@ -15,6 +15,14 @@ Holder = tuple[str, int]
 ONE_WAY = ("one-way", 0)
 
 
+def not_clear(clear: bytes) -> set[int]:
+    """The ids of the sections, which are few beside those that are clear."""
+    sections, section = set(), 0
+    while section := clear.find(0, section) + 1:
+        sections.add(section)
+    return sections
+
+
 class Locks:
     def __init__(self, track: TrackData) -> None:
         # By the axle counters, and by those or the zone controller's proof that a counter has failed.

@@ -8,7 +8,7 @@ from railbed.nodes.messages.wayside import CBTC_APPROACHING, STANDING
 from railbed.nodes.track.data import Signal
 from railbed.nodes.track.graph import Track
 from railbed.nodes.track.sections import Passage
-from railbed.nodes.wayside.locks import Locks
+from railbed.nodes.wayside.locks import Locks, not_clear
 from railbed.nodes.wayside.routes import RouteTable
 
 
@@ -36,12 +36,13 @@ class _Overlap:
                 (passage, route.id if hinders and n <= last_points else 0)
                 for n, passage in enumerate(passages)
             ]
+        self.approach = frozenset(passage.section for passage, _ in self.wanted_for)
         self.hinders = bool(hinders)
         # Another interlocking's points and two-way track cannot be held for it.
         contested = [n for n in self.sections if n in sections.two_way or n in sections.with_points]
         contested += (track.data.points[points - 1].section for points, _ in signal.overlap_points)
         self.is_ours = all(track.data.sections[section - 1].area == signal.area for section in contested)
-        self.taken = self.locked = self.train_stands = False
+        self.taken = self.train_stands = False
         self.releases_s = math.inf
 
 
@@ -50,6 +51,8 @@ class Overlaps:
         self._overlaps = {
             s.id: _Overlap(s, track, routes) for s in track.data.signals if s.overlap and s.area == area
         }
+        # The signals whose overlap is locked.
+        self._locked: set[int] = set()
         # (signal, locked), for the owner to announce and clear.
         self.changes: list[tuple[Signal, bool]] = []
         self._locks, self._states = locks, routes.states
@@ -62,7 +65,7 @@ class Overlaps:
         )
 
     def locked(self, signal: int) -> bool:
-        return signal in self._overlaps and self._overlaps[signal].locked
+        return signal in self._locked
 
     def sections(self, signal: int) -> tuple[int, ...]:
         return self._overlaps[signal].sections if signal in self._overlaps else ()
@@ -76,7 +79,7 @@ class Overlaps:
         return news
 
     def update(self, now_s: float, zone_signals: bytes) -> None:
-        locks = self._locks
+        locks, occupied = self._locks, not_clear(self._locks.clear)
         for overlap in self._overlaps.values():
             signal, flags = overlap.signal, zone_signals[overlap.signal.id - 1]
             if flags & CBTC_APPROACHING or locks.clear[overlap.berth.section - 1]:
@@ -85,7 +88,10 @@ class Overlaps:
                 # A train that no one speaks for is taken to stand once it has had the time to.
                 overlap.releases_s = min(overlap.releases_s, now_s + self._release_s)
             released = flags & STANDING or overlap.train_stands or now_s >= overlap.releases_s
-            wanted = not released and (bool(flags & CBTC_APPROACHING) or self._train_may_come(overlap))
+            approached = not occupied.isdisjoint(overlap.approach)
+            wanted = not released and (
+                bool(flags & CBTC_APPROACHING) or (approached and self._train_may_come(overlap))
+            )
             if wanted and not overlap.taken:
                 if self._can_take(overlap):
                     overlap.taken = True
@@ -99,8 +105,8 @@ class Overlaps:
                 and locks.lie_right(signal.overlap_points)
                 and locks.blocked.isdisjoint(overlap.sections)
             )
-            if locked != overlap.locked:
-                overlap.locked = locked
+            if locked != (signal.id in self._locked):
+                self._locked ^= {signal.id}
                 self.changes.append((signal, locked))
 
     def _train_may_come(self, overlap: _Overlap) -> bool:

@@ -19,6 +19,7 @@ from railbed.nodes.train.train_lines import HIGH_FROM_V, LOW_BELOW_V, MOST_RELAY
 _DOOR_BUTTON_S = 0.3
 # A handle passes through no position at all on its way from one to the next.
 _ILLEGAL_FOR_S = 0.5
+_UNDEFINED_V = frozenset(range(LOW_BELOW_V, HIGH_FROM_V))
 _BUTTONS = ("start_button", "confirm_button", "turnback_button")
 _DOOR_BUTTONS = ("open_left_button", "open_right_button", "close_left_button", "close_right_button")
 
@@ -99,11 +100,10 @@ class TrainInterface(Function, Takes):
     def _switch(self, volts: tuple[int, ...], at_s: float) -> None:
         before, count = self.lines, len(Inputs._fields)
         states = [level >= HIGH_FROM_V for level in volts[:count]]
-        self._undefined = {
-            name
-            for name, level in zip(Inputs._fields + SAFETY_INPUTS, volts, strict=True)
-            if LOW_BELOW_V <= level < HIGH_FROM_V
-        }
+        self._undefined = set()
+        if not _UNDEFINED_V.isdisjoint(volts):
+            levels = zip(Inputs._fields + SAFETY_INPUTS, volts, strict=True)
+            self._undefined = {name for name, level in levels if level in _UNDEFINED_V}
         for n, name in enumerate(SAFETY_INPUTS):
             if states[n] != (volts[count + n] >= HIGH_FROM_V):
                 # While one relay waits for the other, the last state that both agreed on holds.

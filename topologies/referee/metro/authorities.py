@@ -12,6 +12,7 @@ A permit to run with no position is an authority too, with the speed of RRM as a
 import math
 from collections.abc import Mapping, Sequence
 from functools import partial
+from itertools import product
 
 from railbed.nodes.core.truth import VehicleTruth
 from railbed.nodes.messages.fao.signalling import Movement, TrainPermit
@@ -27,6 +28,8 @@ from railbed.topologies.referee.scene import Scene
 from railbed.topologies.referee.signals import AT_SIGNAL_M
 from railbed.topologies.referee.steps import Step, front_m, rear_m
 from railbed.topologies.referee.tap import Packet, Way
+
+_STOP = Aspect.STOP
 
 
 class _Danger:
@@ -48,6 +51,10 @@ class _Giver:
         self.until_s = -math.inf
         # The steps of that from the train's head on.
         self.ahead: list[Step] = []
+        # Those of them that begin with points or end at a signal, each with its signal.
+        self.guarded: list[tuple[Step, Signal | None]] = []
+        # For each way that is against them or across them: those whose last authority led over it.
+        self.rivals: list[dict[_Giver, None]] = []
         # By what each is: from when the dangers in its last authority count. Infinite once reported.
         self.due_s: dict[str, float] = {}
 
@@ -93,9 +100,9 @@ class AuthorityRules:
             ahead = [step for step in path if step.end_m > from_m]
             self._lead(giver, ahead)
             self._find_trains(dangers, truth, grant, ahead, packet)
-            if not dangers:
+            if not dangers and any(giver.rivals):
                 self._find_authorities(dangers, t, truth, grant, ahead, packet)
-            self._find_routes(dangers, t, truth, grant, ahead)
+            self._find_routes(dangers, t, truth, grant, giver.guarded)
             if ordered := self._restrictions.at(giver.name):
                 steps = self._ways.under(truth, truth.heading) + ahead
                 for number in self._restrictions.missing(ordered, grant, steps, rear_m(truth)):
@@ -120,7 +127,16 @@ class AuthorityRules:
                 self._leading[step.way].pop(giver, None)
             for step in ahead:
                 self._leading[step.way][giver] = None
-            giver.ahead = ahead
+            giver.ahead, signals = ahead, self._ways.signals
+            giver.guarded = [
+                (step, signals.get(step.way)) for step in ahead if step.points or step.way in signals
+            ]
+            giver.rivals = [self._leading[way] for step in ahead for way in self._ways_against(step)]
+
+    def _ways_against(self, step: Step) -> list[tuple[int, int]]:
+        """The other way over its segment, and both ways over each arm that crosses it."""
+        arms = self._ways.crossed_by[step.segment.id]
+        return [(step.segment.id, -step.direction), *product(arms, (UP, DOWN))]
 
     def _as_points_lie(self, truth: VehicleTruth, end_m: float) -> Sequence[Step]:
         """With the step over any points that bar the way."""
@@ -177,8 +193,8 @@ class AuthorityRules:
                 continue
             if not (own := _chainages_m(step, front_m(truth), grant.end_m)):
                 continue
-            crossing = [(arm, direction) for arm in crossed_by[segment] for direction in (UP, DOWN)]
-            for way in ((segment, -step.direction), *crossing):
+            opposing, *crossing = self._ways_against(step)
+            for way in (opposing, *crossing):
                 for other in leading[way]:
                     theirs = self._given_on(t, other, way) if other.train != truth.train else None
                     meets = theirs and (way in crossing or max(own[0], theirs[0]) < min(own[1], theirs[1]))
@@ -206,10 +222,15 @@ class AuthorityRules:
         )
 
     def _find_routes(
-        self, dangers: list[_Danger], t: float, truth: VehicleTruth, grant: Grant, ahead: list[Step]
+        self,
+        dangers: list[_Danger],
+        t: float,
+        truth: VehicleTruth,
+        grant: Grant,
+        guarded: list[tuple[Step, Signal | None]],
     ) -> None:
         ways = self._ways
-        for step in ahead:
+        for step, signal in guarded:
             points = step.points
             if (
                 points
@@ -219,17 +240,17 @@ class AuthorityRules:
                 # The sender cannot yet know of points that have only just begun to move.
                 notice_s = ways.unset_since_s(points.id, step.lie) + self._notice_s - t
                 dangers.append(_Danger({"cause": "points", "points": points.name}, notice_s))
-            if step.end_m + AT_SIGNAL_M < grant.obstacle_m:
-                signal = ways.signals.get(step.way)
-                if signal and self._is_closed(t, signal, step.run_m(signal.at_m), truth):
-                    dangers.append(_Danger({"cause": "signal", "signal": signal.name}, self._notice_s))
+            passes = step.end_m + AT_SIGNAL_M < grant.obstacle_m
+            if signal and passes and self._is_closed(t, signal, step, truth):
+                dangers.append(_Danger({"cause": "signal", "signal": signal.name}, self._notice_s))
 
-    def _is_closed(self, t: float, signal: Signal, at_m: float, truth: VehicleTruth) -> bool:
-        field, cab = self._scene.trackside, self._permissions[truth.train].cab
-        if not field or field.signals[signal.id - 1] != Aspect.STOP:
+    def _is_closed(self, t: float, signal: Signal, step: Step, truth: VehicleTruth) -> bool:
+        field = self._scene.trackside
+        if not field or field.signals[signal.id - 1] != _STOP:
             return False
+        cab = self._permissions[truth.train].cab
         partner = self._scene.trains.get(cab.coupled_to) if cab else None
-        if partner and (seen := self._ways.other_train(truth, partner)) and seen[1] > at_m:
+        if partner and (seen := self._ways.other_train(truth, partner)) and seen[1] > step.run_m(signal.at_m):
             # The unit in front has itself put the signal back.
             return False
         # An open route shows stop to a train that is not yet under CBTC, while another is in its block.

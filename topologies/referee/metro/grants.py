@@ -47,12 +47,23 @@ class Grants:
         self.reported_on: dict[str, int] = {}
         # The path changes far less often than the message does.
         self._path = lru_cache(_PATHS_KEPT)(self._find_path)
+        # By train: a message, how the train stood, and what the message then came to.
+        self._last_read: dict[str, tuple[MovementAuthority, object, Grant | None]] = {}
         self._routes: dict[int, list[Route]] = {}
         for route in ways.track.routes:
             self._routes.setdefault(route.signal, []).append(route)
 
     def by_radio(self, message: MovementAuthority, truth: VehicleTruth) -> Grant | None:
-        """None for one whose end is not on the map, or on no track that leads to the train or from it."""
+        """None for one whose end is not on the map, or on no track that leads to the train or from it.
+
+        A message is asked about when it is sent and again when it is heard, nearly always to the same effect.
+        """
+        under, last = (truth.segments, truth.axes, truth.heading), self._last_read.get(truth.train)
+        if not last or last[0] is not message or last[1] != under:
+            last = self._last_read[truth.train] = message, under, self._read(message, truth)
+        return last[2]
+
+    def _read(self, message: MovementAuthority, truth: VehicleTruth) -> Grant | None:
         start, end = message.start, message.protection
         if (end_at_m := end.chainage_m(self._ways.segments)) is None:
             return None
