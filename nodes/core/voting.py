@@ -45,6 +45,8 @@ class _Voter:
         seed = host.random.random()
         self.lanes = [_Lane(self, Random(seed)) for _ in range(channel_count(redundancy))]
         self._groups = [list(group) for group in _GROUPS[redundancy]]
+        # The lanes of those groups.
+        self._alive = self._lanes_in_groups()
         self._about = {"train": train} if train else {}
         self._cycles = 0
         for name, channel in host.channels.items():
@@ -58,7 +60,7 @@ class _Voter:
             self.host.every(period_s, lambda now_s: self.step(lambda lane: lane.cycles[number](now_s), now_s))
 
     def step(self, action: Callable[["_Lane"], None], now_s: float) -> None:
-        alive = [self.lanes[number] for group in self._groups for number in group]
+        alive = self._alive
         for lane in alive:
             try:
                 action(lane)
@@ -68,17 +70,25 @@ class _Voter:
                     raise
                 # An output that no other channel can match.
                 lane.outputs.append((id, (lane,)))
-        agreed = self._vote()
+        agreed = alive[0].outputs if alive else []
+        for lane in alive:
+            if lane.outputs != agreed:
+                agreed = self._vote()
+                break
         for lane in alive:
             lane.outputs, lane.secrets_used = [], 0
         self.secrets.clear()
         for function, arguments in agreed:
             function(*arguments)
-        if len(alive) != sum(map(len, self._groups)):
+        if len(alive) != len(self._alive):
             health = [any(number in group for group in self._groups) for number in range(len(self.lanes))]
             self.step(lambda lane: lane.on_instruction(ChannelsHealthy(health).plain(), now_s), now_s)
 
+    def _lanes_in_groups(self) -> list["_Lane"]:
+        return [self.lanes[number] for group in self._groups for number in group]
+
     def _vote(self) -> list[_Output]:
+        """For lanes that disagree."""
         agreed: list[_Output] | None = None
         was_driving = self._groups[0] if self._groups else None
         for group in self._groups.copy():
@@ -92,6 +102,7 @@ class _Voter:
                 self._groups.remove(group)
             elif agreed is None:
                 agreed = majority
+        self._alive = self._lanes_in_groups()
         if was_driving is not None and not was_driving:
             if self._groups:
                 self._emit("takeover", channels=[number + 1 for number in self._groups[0]])

@@ -61,13 +61,20 @@ def decode_header(packet: bytes) -> GalHeader:
     return header
 
 
-def split_messages(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """The type and content of each, also of those that are compressed."""
-    for code, content in _split(data):
-        if code == COMPRESSED:
-            yield from _split(_expanded(content))
+def split_messages(data: bytes, *, expand: bool = True) -> Iterator[tuple[int, bytes]]:
+    """The type and content of each, also of those that are compressed, but not of any compressed twice."""
+    at, size = 0, len(data)
+    while at < size:
+        if size - at < _HEAD_BYTES:
+            raise MalformedPacket("a message's head is cut short")
+        length, code = MESSAGE_HEAD.unpack_from(data, at)
+        start, at = at + _HEAD_BYTES, at + 2 + length
+        if length < 4 or at > size:
+            raise MalformedPacket("a message states a wrong length")
+        if code == COMPRESSED and expand:
+            yield from split_messages(_expanded(data[start:at]), expand=False)
         else:
-            yield code, content
+            yield code, data[start:at]
 
 
 def _expanded(stream: bytes) -> bytes:
@@ -79,19 +86,6 @@ def _expanded(stream: bytes) -> bytes:
     if not expander.eof or expander.unused_data:
         raise MalformedPacket("compressed messages are cut short, or too long")
     return data
-
-
-def _split(data: bytes) -> Iterator[tuple[int, bytes]]:
-    at = 0
-    while at < len(data):
-        if len(data) - at < MESSAGE_HEAD.size:
-            raise MalformedPacket("a message's head is cut short")
-        length, code = MESSAGE_HEAD.unpack_from(data, at)
-        end = at + 2 + length
-        if length < 4 or end > len(data):
-            raise MalformedPacket("a message states a wrong length")
-        yield code, data[at + MESSAGE_HEAD.size : end]
-        at = end
 
 
 def decode_messages(data: bytes, interface: Interface) -> list[Message]:

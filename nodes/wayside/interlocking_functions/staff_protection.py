@@ -10,7 +10,7 @@ from railbed.nodes.track.graph import Track
 from railbed.nodes.track.site import Site
 from railbed.nodes.wayside.interlocking_functions.site_wires import SiteWires
 from railbed.nodes.wayside.interlocking_roles import InterlockingFunction, Prepares
-from railbed.nodes.wayside.routes import Conditions
+from railbed.nodes.wayside.routes import NO_CONDITIONS, Conditions
 
 PROTECTED, BYPASSED = 1, 2
 
@@ -21,11 +21,18 @@ class StaffProtection(InterlockingFunction, Prepares):
         self.switches = self._announced = bytes(len(site.staff_areas))
         # By section.
         self.guards: dict[int, Guard] = {}
+        # As they were last read, and what they came to.
+        self._contacts: bytes | None = None
+        self._conditions = NO_CONDITIONS
         self._areas, self._site_wires, self._emit = site.staff_areas, site_wires, emit
         self._own = {one.id for one in self._areas if track.data.sections[one.sections[0] - 1].area == area}
 
     def prepare(self) -> Conditions:
         seen = self._site_wires.seen
+        contacts = seen.staff_switches if seen else None
+        if contacts is not None and contacts == self._contacts:
+            return self._conditions
+        self._contacts = contacts
         self.switches = bytes(
             0 if bits & SWITCH_NORMAL else BYPASSED if bits & SWITCH_BYPASSED else PROTECTED
             for bits in (seen.staff_switches if seen else bytes(len(self._areas)))
@@ -38,4 +45,5 @@ class StaffProtection(InterlockingFunction, Prepares):
                 self._emit("staff_protection", area=area.name, active=now == PROTECTED)
         if seen:
             self._announced = self.switches
-        return Conditions(protected=frozenset(self.guards))
+        self._conditions = Conditions(protected=frozenset(self.guards)) if self.guards else NO_CONDITIONS
+        return self._conditions
