@@ -95,7 +95,7 @@ def circuits(path):
 
 
 def run(path, duration, **flags):
-    result = railbed.run(path, duration=duration, **flags)
+    result = railbed.run(path, duration=duration, clock="virtual", **flags)
     assert not result.events("emergency_brake")
     return result
 
