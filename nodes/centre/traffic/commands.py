@@ -45,6 +45,8 @@ class Commanding(Function, CommandsTrains):
     def command(self, train: str, now_s: float) -> AtsCommand | None:
         service = self._services.by_train[train]
         if not (ahead := self._routing.stops_ahead(service)):
+            if service.course:
+                service.leaves_s = -math.inf
             return None
         under = self._track.platform_on.get(service.segment)
         # A platform stays skipped until the front has left it.

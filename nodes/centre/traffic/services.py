@@ -43,7 +43,8 @@ class Services(Function, Listens):
         }
         if timetable:
             for train, service in self.by_train.items():
-                service.duty = Duty(timetable, train)
+                # It needs no route until its first command has said when it is due.
+                service.duty, service.leaves_s = Duty(timetable, train), math.inf
         # By regulated platform.
         self.last_departure_s: dict[int, float] = {}
         self._network, self._track, self._routing = network, network.track, routing
