@@ -3,6 +3,7 @@
 A train's wait is counted from when it last moved, or from the end of its last excuse. It is excused by the
 plan, by a fault or an order that could hold it where it stands, and by an excused train that is in its way.
 Where track is used both ways, a moving train in its way excuses it too, for as long as that track takes.
+Only its moving on shows that such a wait was no stall, so a run that ends before then is inconclusive.
 A stall names the standing trains that it waits for, and those that wait for each other with it.
 """
 
@@ -58,6 +59,8 @@ class _Watched:
     excused_s: float
     # It is not looked at again before this time.
     review_s: float = 0.0
+    # It is overdue, and only the trains that move on two-way track excuse it.
+    is_giving_way: bool = False
 
 
 class StallReferee:
@@ -88,7 +91,7 @@ class StallReferee:
     def rest(self, t: float, train: str, resting: bool) -> None:
         (self._resting.add if resting else self._resting.discard)(train)
         if watched := self._trains.get(train):
-            watched.moved_s = t
+            watched.moved_s, watched.is_giving_way = t, False
 
     def vehicle(self, t: float, now: VehicleTruth) -> None:
         watched = self._trains.get(now.train)
@@ -97,11 +100,15 @@ class StallReferee:
             return
         before, watched.truth = watched.truth, now
         if now.velocity_mps:
-            watched.moved_s, watched.review_s = t, 0.0
+            watched.moved_s, watched.review_s, watched.is_giving_way = t, 0.0, False
         elif now.heading != before.heading:
             watched.excused_s = max(watched.excused_s, watched.moved_s + self._waits.turnaround_s)
         elif t - watched.moved_s > self._waits.limit_s and t > watched.review_s:
             self._review(t, watched)
+
+    def giving_way_s(self, t: float) -> dict[str, float]:
+        """By train: how long it has stood, where it is not yet known whether it will ever get its turn."""
+        return {name: t - one.moved_s for name, one in self._trains.items() if one.is_giving_way}
 
     def _review(self, t: float, watched: _Watched) -> None:
         truth = watched.truth
@@ -112,11 +119,13 @@ class StallReferee:
             self._excuse(t, hindrance)
         queue = {truth.train} | self._reached(truth.train, self._holding)
         watched.excused_s = max(self._own_excuse_s(t, self._trains[name]) for name in queue)
-        if t - watched.moved_s < self._two_way_s:
-            watched.excused_s = max(watched.excused_s, *(self._trains[name].moved_s for name in queue))
         watched.review_s = watched.excused_s + self._waits.limit_s
+        watched.is_giving_way = t > watched.review_s
+        if watched.is_giving_way and t - watched.moved_s < self._two_way_s:
+            # Kept out of its excuse, or trains that wait together would pass it to and fro.
+            watched.review_s = max(self._trains[name].moved_s for name in queue) + self._waits.limit_s
         if t > watched.review_s:
-            watched.review_s = math.inf
+            watched.review_s, watched.is_giving_way = math.inf, False
             details = {"at_m": round(head_m(truth), 1), "standing_s": round(t - watched.moved_s)}
             self._report(t, "stall", truth.train, details | self._blame(truth))
 

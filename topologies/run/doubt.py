@@ -14,6 +14,8 @@ _SENTENCES = {
     "never_started": "{fault} never started: it was due {due}",
     "never_hit": "{fault} hit nothing",
     "no_movement": "no train moved in {duration_s:g} s, though one was due to by {due_s:g} s",
+    "still_waiting": "{train} had waited {standing_s:g} s for other trains on two-way track, and still stood "
+    "at the end. Run for longer, to see whether it gets its turn",
     "order_ignored": '{node} is your own, and was not given the order "{order}"',
     "never_heard": "nothing was heard from {node}",
 }

@@ -189,7 +189,10 @@ class Launcher:
         if not (self.is_scripted and (self._has_ordered or faults.has_hindered)):
             distance_m = sum(journey.distance_m for journey in self.recorder.journeys.journeys.values())
             doubts += of_standstill(self.system, distance_m, self.host.observed_s)
-        return doubts
+        return doubts + [
+            Doubt("still_waiting", {"train": train, "standing_s": round(standing_s)})
+            for train, standing_s in self.recorder.stalls.giving_way_s(self.host.observed_s).items()
+        ]
 
     def closing_notes(self) -> list[str]:
         """What was to be part of the run and never was, and what the machine added to it."""

@@ -1,6 +1,7 @@
 """A train that stands is excused only by what could hold that train."""
 
 import pytest
+from service_lines import single_line, topology
 
 import railbed
 from command import short_line
@@ -93,3 +94,12 @@ async def test_a_hold_is_no_stall(tmp_path):
         await line.never("departed", within=45)
         line.dispatcher.hold("West", on=False)
         await line.until("departed", within=30)
+
+
+def test_a_run_that_ends_in_a_long_wait_for_two_way_track_is_no_pass(tmp_path):
+    path = topology(tmp_path, plan=single_line(1))
+    # T2 waits from 39 s until the slow T1 has cleared the line, which is far longer than a stall.
+    slow = {"run.stall": "10s", "fleet.headway": "20s", "fleet.dwell": "10s", "trains.T1.max_speed_kmh": 20}
+    with pytest.raises(railbed.Inconclusive, match=r"T2 had waited \d+ s for other trains on two-way track"):
+        railbed.run(path, duration=120, trains=2, settings=slow, **QUICK)
+    assert railbed.run(path, duration=170, trains=2, settings=slow, **QUICK).summary["verdict"] == "pass"
